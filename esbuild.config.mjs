@@ -1,0 +1,52 @@
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
+
+const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+const shared = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  format: 'cjs',
+  outdir: 'dist',
+  outExtension: { '.js': '.cjs' },
+  // A hook parses its whole bundle at every start. Names stay, for readable stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  legalComments: 'none',
+  metafile: true,
+  logLevel: 'warning',
+};
+
+// Only hosts without git need this library, so it is a file of its own that others never parse.
+const isomorphicGitApart = {
+  name: 'isomorphic-git-apart',
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /^isomorphic-git$/ }, () => ({ path: './isomorphic-git.cjs', external: true })),
+};
+
+function licenceTexts(results) {
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const packages = new Set(inputs.flatMap((path) => path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []));
+  return [...packages].sort().map((dir) => {
+    const { name, license } = JSON.parse(readFileSync(`${dir}/package.json`, 'utf8'));
+    const file = readdirSync(dir).find((each) => /^licen[cs]e/i.test(each));
+    return `== ${name} (${license}) ==\n\n${file ? readFileSync(`${dir}/${file}`, 'utf8') : ''}`;
+  });
+}
+
+rmSync('dist', { recursive: true, force: true });
+const results = await Promise.all([
+  build({
+    ...shared,
+    entryPoints: { idguard: 'src/main.ts', api: 'src/api.ts' },
+    loader: { '.sh': 'text' },
+    define: { IDGUARD_VERSION: JSON.stringify(version) },
+    supported: { 'dynamic-import': false },
+    plugins: [isomorphicGitApart],
+  }),
+  build({ ...shared, entryPoints: { 'isomorphic-git': 'isomorphic-git' } }),
+]);
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenceTexts(results).join('\n'));
+chmodSync('dist/idguard.cjs', 0o755);

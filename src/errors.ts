@@ -1,0 +1,20 @@
+/** The work could not be done: exit status 2, and a hook rejects the push. */
+export class CannotRun extends Error {
+  override name = 'CannotRun';
+}
+
+export class MissingObject extends CannotRun {
+  constructor(oid: string) {
+    super(`object ${oid} is missing or corrupt. Run git fsck; in a shallow or partial clone, fetch the rest`);
+  }
+}
+
+export class LimitExceeded extends CannotRun {}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && 'code' in error && codes.includes(String(error.code));
+}

@@ -1,0 +1,40 @@
+import { isUtf8 } from 'node:buffer';
+
+export type Encoding = 'UTF-8 with a byte-order mark' | 'UTF-16';
+
+export interface Recoded {
+  encoding: Encoding;
+  /** The same text as plain UTF-8, unless the bytes are damaged. */
+  utf8: Buffer | undefined;
+}
+
+const ENCODED_SURROGATE = /\xed[\xa0-\xbf][\x80-\xbf]?/g;
+
+/** Java's `new String(bytes, UTF_8)`. It gives one replacement character for an encoded surrogate; Node gives three. */
+export function decodeReplacing(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString('utf8');
+  return Buffer.from(bytes.toString('latin1').replace(ENCODED_SURROGATE, '\xff'), 'latin1').toString('utf8');
+}
+
+/** JGit's way with whole files, such as serviceuser.db and gerrit.config: UTF-8, or failing that, Latin-1. */
+export const decodeFile = (bytes: Buffer): string => bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+
+function fromUtf16(bytes: Buffer, byteOrder: 'le' | 'be'): Recoded {
+  try {
+    const text = new TextDecoder(`utf-16${byteOrder}`, { fatal: true }).decode(bytes);
+    return { encoding: 'UTF-16', utf8: Buffer.from(text) };
+  } catch {
+    return { encoding: 'UTF-16', utf8: undefined };
+  }
+}
+
+/** Recognises what editors save and JGit refuses. A config file starts with ASCII, which gives UTF-16 away. */
+export function detectRefusedEncoding(bytes: Buffer): Recoded | undefined {
+  const [first, second, third] = bytes;
+  if (first === 0xef && second === 0xbb && third === 0xbf) {
+    return { encoding: 'UTF-8 with a byte-order mark', utf8: bytes.subarray(3) };
+  }
+  if ((first === 0xff && second === 0xfe) || (first && second === 0 && third)) return fromUtf16(bytes, 'le');
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0)) return fromUtf16(bytes, 'be');
+  return undefined;
+}

@@ -1,0 +1,73 @@
+import { isUtf8 } from 'node:buffer';
+import { listSome, quote } from '../text.js';
+import type { Section } from './config-syntax.js';
+import { parseInteger, subsectionsOf, valuesOf } from './config-values.js';
+import { decodeReplacing } from './encoding.js';
+import { parseStoredConfig, type Unreadable } from './unreadable.js';
+
+export interface ExternalId {
+  key: string;
+  account: number;
+  email: string | undefined;
+  password: string | undefined;
+  /** Set when the bytes of the key are not what Gerrit reads, so that its author may have meant another key. */
+  keyDoubt: { cause: 'latin-1' } | { cause: 'backslash'; spelled: string } | undefined;
+}
+
+export const SECTION = 'externalid';
+
+// The form in which Gerrit writes nearly every note: printable ASCII with nothing to unquote.
+const PLAIN_NOTE =
+  /^\[externalId "([ !#-[\]-~]+)"\]\n\taccountId = (\d{1,9})\n(?:\temail = ([!$-:<-[\]-~]+)\n)?(?:\tpassword = ([!$-:<-[\]-~]+)\n)?$/;
+
+function sectionsProblem(keys: string[]): Unreadable {
+  const reason =
+    keys.length === 0
+      ? 'it has no [externalId "KEY"] section'
+      : `it has ${keys.length} externalId sections instead of one: ${listSome(keys, quote)}`;
+  return { problem: 'sections', reason };
+}
+
+function accountProblem(key: string, value: string | undefined, header: Section | undefined): Unreadable {
+  let reason = 'accountId is missing';
+  if (value) {
+    // Anything but digits might be a password pasted on the wrong line.
+    const shown = /^[\d\s+,.-]{1,24}[kmg]?$/i.test(value) ? ` ${quote(value)}` : '';
+    reason = `accountId${shown} is not a whole number from 0 to 2147483647`;
+  } else if (header && /accountid/i.test(header.trailer)) {
+    const hint = /\r./.test(header.trailer) ? 'a carriage return alone ends no line' : 'move it to a line of its own';
+    reason += `: on line ${header.line}, the text after ']' is a comment (${hint})`;
+  }
+  return { problem: 'account', reason, key };
+}
+
+function doubtAbout(key: string, spelled: string, bytes: Buffer): ExternalId['keyDoubt'] {
+  if (key.includes('\ufffd') && !isUtf8(bytes)) return { cause: 'latin-1' };
+  return spelled.replace(/\\["\\]/g, '').includes('\\') ? { cause: 'backslash', spelled } : undefined;
+}
+
+export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
+  const plain = PLAIN_NOTE.exec(bytes.toString('latin1'));
+  if (plain) {
+    return {
+      key: plain[1] as string,
+      account: Number(plain[2]),
+      email: plain[3],
+      password: plain[4],
+      keyDoubt: undefined,
+    };
+  }
+
+  const sections = parseStoredConfig(bytes, decodeReplacing);
+  if ('problem' in sections) return sections;
+  const keys = subsectionsOf(sections, SECTION);
+  const [key] = keys;
+  if (key === undefined || keys.length > 1) return sectionsProblem(keys);
+
+  const header = sections.find((section) => section.name === SECTION && section.subsection === key);
+  const field = (name: string): string | undefined => valuesOf(sections, SECTION, key, name).at(-1) || undefined;
+  const account = parseInteger(field('accountId') ?? '');
+  if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
+  const keyDoubt = doubtAbout(key, header?.spelledSubsection ?? key, bytes);
+  return { key, account, email: field('email'), password: field('password'), keyDoubt };
+}

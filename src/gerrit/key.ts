@@ -1,0 +1,36 @@
+import { sha1 } from '../sha1.js';
+import { lowerCase } from './lower-case.js';
+import type { Mode } from './mode.js';
+
+export const NAME_SCHEMES = ['username', 'gerrit'] as const;
+
+/** The schemes whose keys a case-insensitive site lower-cases. */
+export type NameScheme = (typeof NAME_SCHEMES)[number];
+
+export function nameSchemeOf(key: string): NameScheme | undefined {
+  if (key.startsWith('username:')) return key.length > 'username:'.length ? 'username' : undefined;
+  return key.startsWith('gerrit:') && key.length > 'gerrit:'.length ? 'gerrit' : undefined;
+}
+
+export function hasScheme(key: string): boolean {
+  const colon = key.indexOf(':');
+  return colon > 0 && colon < key.length - 1;
+}
+
+/** The part after the scheme. */
+export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.indexOf(':') + 1) : key);
+
+/** The id under which Gerrit files a new note for this key. */
+export function noteId(key: string, mode: Mode): string {
+  return sha1(mode !== 'case-sensitive' && nameSchemeOf(key) ? lowerCase(key) : key);
+}
+
+/** The ids under which Gerrit looks for this key, in its order. */
+export function validNoteIds(key: string, mode: Mode): string[] {
+  const id = noteId(key, mode);
+  return mode === 'migration' && sha1(key) !== id ? [id, sha1(key)] : [id];
+}
+
+export function isValidNoteId(id: string, key: string, mode: Mode): boolean {
+  return id === noteId(key, mode) || (mode === 'migration' && id === sha1(key));
+}

@@ -1,0 +1,6 @@
+export const MODES = ['case-insensitive', 'migration', 'case-sensitive'] as const;
+
+/** How a site hashes `username:` and `gerrit:` keys: lower-cased, either way, or as written. */
+export type Mode = (typeof MODES)[number];
+
+export const DEFAULT_MODE: Mode = 'case-insensitive';

@@ -1,0 +1,14 @@
+export const EXTERNAL_IDS_REF = 'refs/meta/external-ids';
+export const CONFIG_REF = 'refs/meta/config';
+export const USER_REFS = 'refs/users/';
+
+export type GuardedRef = typeof EXTERNAL_IDS_REF | typeof CONFIG_REF;
+
+export const isGuardedRef = (ref: string): ref is GuardedRef => ref === EXTERNAL_IDS_REF || ref === CONFIG_REF;
+
+export const userRef = (account: number): string => `${USER_REFS}${String(account % 100).padStart(2, '0')}/${account}`;
+
+export function accountOfRef(ref: string): number | undefined {
+  const account = Number(ref.slice(USER_REFS.length + 3));
+  return Number.isInteger(account) && userRef(account) === ref ? account : undefined;
+}

@@ -1,0 +1,125 @@
+import { CannotRun, MissingObject } from '../errors.js';
+import { BatchParser } from './batch-parser.js';
+import { type Git, gitFailure, type StreamingGit } from './command.js';
+import type { GitObject, ObjectStore, ObjectVisitor } from './objects.js';
+import { PolledPipe } from './polled-pipe.js';
+
+/** Beyond this size, a new process is cheaper than letting an unwanted object stream past. */
+const LARGEST_SKIPPED = 2 ** 21;
+
+interface Request {
+  oids: readonly string[];
+  maxBytes: number;
+  visit: ObjectVisitor;
+  answered: number;
+  hasFailed: boolean;
+  resolve: () => void;
+  reject: (error: unknown) => void;
+}
+
+interface Running {
+  git: StreamingGit;
+  pipe: PolledPipe | undefined;
+}
+
+/** One `git cat-file --batch` process, started when it is first needed. */
+export class CatFile implements ObjectStore {
+  private readonly requests: Request[] = [];
+  private readonly exits: Promise<unknown>[] = [];
+  private running: Running | undefined;
+  private isClosed = false;
+
+  constructor(
+    private readonly git: Git,
+    private readonly use: 'round-trips' | 'bulk',
+  ) {}
+
+  get backlog(): number {
+    return this.requests.reduce((sum, request) => sum + request.oids.length - request.answered, 0);
+  }
+
+  read(oids: readonly string[], maxBytes: number, visit: ObjectVisitor): Promise<void> {
+    if (this.isClosed) return Promise.reject(new CannotRun('the repository is closed'));
+    if (oids.length === 0) return Promise.resolve();
+    return new Promise((resolve, reject) => {
+      this.ask(oids);
+      this.requests.push({ oids, maxBytes, visit, answered: 0, hasFailed: false, resolve, reject });
+    });
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.failAll(new CannotRun('the repository is closed'));
+    await Promise.all(this.exits);
+  }
+
+  private ask(oids: readonly string[]): void {
+    this.running ??= this.start();
+    this.running.git.stdin?.write(`${oids.join('\n')}\n`);
+  }
+
+  private start(): Running {
+    const pipe = this.use === 'bulk' ? PolledPipe.open() : undefined;
+    // Without a limit git maps whole packs, which then count as its memory.
+    const windows = ['-c', 'core.packedGitWindowSize=32m', '-c', 'core.packedGitLimit=256m'];
+    const git = this.git.stream([...windows, 'cat-file', '--batch'], pipe?.writeEnd);
+    const running = { git, pipe };
+    const parser = new BatchParser({
+      maxBytes: () => this.requests[0]?.maxBytes ?? 0,
+      onObject: (object) => {
+        this.answer(object);
+        return this.running === running;
+      },
+    });
+    const onError = (error: unknown): void => {
+      if (this.running === running) this.failAll(error);
+    };
+    const onData = (chunk: Buffer): void => {
+      try {
+        if (this.running === running) parser.push(chunk);
+      } catch (error) {
+        onError(error);
+      }
+    };
+    pipe?.poll(onData, onError);
+    git.stdout?.on('data', onData);
+    this.exits.push(
+      git.then((outcome) => onError(gitFailure('cat-file', { ...outcome, stderr: outcome.stderr ?? '' }))),
+    );
+    return running;
+  }
+
+  private answer(object: GitObject | undefined): void {
+    const request = this.requests[0];
+    if (!request) throw new CannotRun('git cat-file gave an object that was not asked for');
+    const index = request.answered++;
+    try {
+      if (!object) throw new MissingObject(request.oids[index] ?? '');
+      if (!request.hasFailed) request.visit(object, index);
+    } catch (error) {
+      request.hasFailed = true;
+      request.reject(error);
+    }
+    if (request.answered === request.oids.length) this.requests.shift()?.resolve();
+    if (object && !object.content && object.size > LARGEST_SKIPPED) this.restart();
+  }
+
+  private restart(): void {
+    this.stop();
+    for (const { oids, answered } of this.requests) this.ask(oids.slice(answered));
+  }
+
+  private failAll(error: unknown): void {
+    this.stop();
+    for (const request of this.requests.splice(0)) request.reject(error);
+  }
+
+  private stop(): void {
+    const { running } = this;
+    this.running = undefined;
+    running?.git.stdin?.destroy();
+    running?.git.stdout?.destroy();
+    running?.git.kill('SIGKILL');
+    running?.pipe?.close();
+  }
+}

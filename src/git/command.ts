@@ -1,0 +1,100 @@
+import type { Readable } from 'node:stream';
+import { execa, execaSync, type ResultPromise } from 'execa';
+import { CannotRun } from '../errors.js';
+import { realPath } from '../files.js';
+import type { Location } from './location.js';
+
+const QUARANTINE_VARIABLES = ['GIT_OBJECT_DIRECTORY', 'GIT_ALTERNATE_OBJECT_DIRECTORIES', 'GIT_QUARANTINE_PATH'];
+const REPOSITORY_VARIABLES = [
+  'GIT_DIR',
+  'GIT_COMMON_DIR',
+  'GIT_WORK_TREE',
+  'GIT_INDEX_FILE',
+  'GIT_NAMESPACE',
+  'GIT_CONFIG',
+];
+
+interface Outcome {
+  failed: boolean;
+  stdout: string;
+  stderr: string;
+  exitCode?: number;
+  signal?: string;
+  originalMessage?: string;
+}
+
+export interface RunOptions {
+  input?: string | Readable;
+  /** Runs in the work tree and lets git find the repository, so that its check of the owner applies. */
+  inWorkTree?: boolean;
+}
+
+export type StreamingGit = ResultPromise<{ buffer: { stdout: false }; reject: false }>;
+
+function environmentFor(location: Location): NodeJS.ProcessEnv {
+  const { GIT_DIR } = process.env;
+  // A quarantine belongs to the repository that is receiving the push, and to no other.
+  const isReceiving = GIT_DIR !== undefined && realPath(GIT_DIR) === realPath(location.gitDir);
+  const dropped = isReceiving ? REPOSITORY_VARIABLES : [...REPOSITORY_VARIABLES, ...QUARANTINE_VARIABLES];
+  return {
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !dropped.includes(name))),
+    GIT_NO_REPLACE_OBJECTS: '1',
+    GIT_NO_LAZY_FETCH: '1',
+    GIT_OPTIONAL_LOCKS: '0',
+  };
+}
+
+export function gitFailure(subcommand: string, outcome: Omit<Outcome, 'stdout'>): CannotRun {
+  const ending = outcome.signal ? `it was killed by ${outcome.signal}` : `it ended with status ${outcome.exitCode}`;
+  const cause = outcome.stderr.trim().split('\n').slice(-4).join('; ') || outcome.originalMessage || ending;
+  return new CannotRun(`git ${subcommand} failed: ${cause}`);
+}
+
+/** Runs the git program on one repository, never through a shell. */
+export class Git {
+  private readonly options;
+
+  constructor(
+    private readonly program: string,
+    private readonly location: Location,
+  ) {
+    this.options = { env: environmentFor(location), extendEnv: false, reject: false } as const;
+  }
+
+  async run(args: string[], options?: RunOptions): Promise<string> {
+    return outputOf(args, await this.attempt(args, options));
+  }
+
+  /** For commands where exit status 1 means "there is none". */
+  async query(args: string[]): Promise<string | undefined> {
+    const outcome = await this.attempt(args);
+    return outcome.exitCode === 1 ? undefined : outputOf(args, outcome);
+  }
+
+  runSync(args: string[]): string {
+    return outputOf(args, execaSync(this.program, this.withGitDir(args), { ...this.options, maxBuffer: 2 ** 29 }));
+  }
+
+  /** Starts a long-lived process. Its output goes to the given descriptor, or else to a stream. */
+  stream(args: string[], output: number | undefined): StreamingGit {
+    const stdout = (output ?? 'pipe') as 'pipe';
+    return execa(this.program, this.withGitDir(args), { ...this.options, buffer: { stdout: false }, stdout });
+  }
+
+  attempt(args: string[], { input, inWorkTree }: RunOptions = {}): Promise<Outcome> {
+    return execa(this.program, inWorkTree ? args : this.withGitDir(args), {
+      ...this.options,
+      ...(input === undefined ? { stdin: 'ignore' } : { input }),
+      cwd: inWorkTree ? this.location.workTree : undefined,
+    });
+  }
+
+  private withGitDir(args: string[]): string[] {
+    return [`--git-dir=${this.location.gitDir}`, ...args];
+  }
+}
+
+function outputOf(args: string[], outcome: Outcome): string {
+  if (outcome.failed) throw gitFailure(args[0] ?? '', outcome);
+  return outcome.stdout;
+}

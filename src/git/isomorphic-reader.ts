@@ -1,0 +1,92 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { expandOid, readObject } from 'isomorphic-git';
+import { CannotRun, hasCode, MissingObject, messageOf } from '../errors.js';
+import { readIfPresent } from '../files.js';
+import { readConfigFile } from '../gerrit/config-file.js';
+import { readCommit } from './commit.js';
+import type { Location } from './location.js';
+import type { GitObject, ObjectStore, ObjectType } from './objects.js';
+import { type LocalConfig, type Repository, refuseUnlessSha1, usesRefFiles } from './reader.js';
+import { RefFiles } from './ref-files.js';
+
+/** Each read lists the pack directory and looks for a loose file, so several are kept waiting on the disk. */
+const READS_AT_ONCE = 16;
+const REF_PREFIXES = ['refs/', 'refs/tags/', 'refs/heads/', 'refs/remotes/'];
+
+function readLocalConfig(location: Location): LocalConfig {
+  const sections = readConfigFile(join(location.commonDir, 'config')) ?? [];
+  return new Map(
+    sections.flatMap(({ name, subsection, variables }) =>
+      variables.map((variable): [string, string] => [
+        [name, subsection ?? [], variable.name].flat().join('.'),
+        variable.value === '' ? 'true' : (variable.value ?? ''),
+      ]),
+    ),
+  );
+}
+
+function unsupportedFeature(location: Location, config: LocalConfig): string | undefined {
+  if (!usesRefFiles(config)) return 'reftable';
+  const alternates = readIfPresent(join(location.commonDir, 'objects/info/alternates'))?.toString() ?? '';
+  if (/^[^#\s]/m.test(alternates)) return 'alternates';
+  const isReceiving = process.env.GIT_QUARANTINE_PATH?.startsWith(location.commonDir);
+  return isReceiving ? 'a quarantine directory' : undefined;
+}
+
+export function openWithoutGit(location: Location): Repository {
+  const config = readLocalConfig(location);
+  refuseUnlessSha1(location, config);
+  const feature = unsupportedFeature(location, config);
+  if (feature)
+    throw new CannotRun(`${location.gitDir} uses ${feature}, which cannot be read without git. Put git on the PATH`);
+
+  const common = { fs, gitdir: location.commonDir, cache: {} };
+  const readOne = async (oid: string, maxBytes: number): Promise<GitObject> => {
+    try {
+      const { type, object } = await readObject({ ...common, oid, format: 'content' });
+      const bytes = object as Uint8Array;
+      const content = bytes.length <= maxBytes ? Buffer.from(bytes) : undefined;
+      return { type: type as ObjectType, size: bytes.length, content };
+    } catch (error) {
+      if (hasCode(error, 'NotFoundError')) throw new MissingObject(oid);
+      throw new CannotRun(`object ${oid} is corrupt or cannot be read: ${messageOf(error).split('\n').at(-1)}`);
+    }
+  };
+  const objects: ObjectStore = {
+    read: async (oids, maxBytes, visit) => {
+      let next = 0;
+      const work = async (): Promise<void> => {
+        for (let index = next++; index < oids.length; index = next++) {
+          visit(await readOne(oids[index] as string, maxBytes), index);
+        }
+      };
+      await Promise.all(Array.from({ length: Math.min(READS_AT_ONCE, oids.length) }, work)).finally(() => {
+        next = oids.length;
+      });
+    },
+  };
+
+  const refs = new RefFiles(location);
+  const resolveName = async (name: string): Promise<string | undefined> => {
+    const asWritten = /^(refs\/|[A-Z_]*HEAD$)/.test(name) ? [name] : [];
+    for (const ref of [...asWritten, ...REF_PREFIXES.map((prefix) => prefix + name)]) {
+      const oid = refs.get(ref);
+      if (oid) return oid;
+    }
+    return /^[0-9a-f]{4,40}$/.test(name) ? expandOid({ ...common, oid: name }).catch(() => undefined) : undefined;
+  };
+  // Of git's revision syntax this knows names, object ids, ~N and ^N.
+  const resolve = async (revision: string): Promise<string | undefined> => {
+    const [name = '', ...steps] = revision.split(/(?=[~^])/);
+    let oid = await resolveName(name);
+    for (const step of steps) {
+      if (!/^.\d*$/.test(step)) return undefined;
+      const number = Number(step.slice(1) || 1);
+      const [times, parent] = step.startsWith('~') ? [number, 0] : [Math.min(number, 1), number - 1];
+      for (let done = 0; oid && done < times; done++) oid = (await readCommit(objects, oid)).parents[parent];
+    }
+    return oid;
+  };
+  return { location, config, objects, refs, git: undefined, resolve, close: async () => {} };
+}

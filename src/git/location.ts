@@ -1,0 +1,44 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { CannotRun } from '../errors.js';
+import { readIfPresent, statIfPresent } from '../files.js';
+
+export interface Location {
+  gitDir: string;
+  /** Holds the objects, the refs and the config. It is not `gitDir` in a linked worktree. */
+  commonDir: string;
+  workTree: string | undefined;
+}
+
+const firstLine = (path: string): string | undefined => readIfPresent(path)?.toString().split(/\r?\n/)[0];
+
+function asGitDir(gitDir: string, workTree: string | undefined): Location | undefined {
+  const commonDir = resolve(gitDir, firstLine(join(gitDir, 'commondir')) ?? '.');
+  const isRepository = statIfPresent(join(gitDir, 'HEAD'))?.isFile() && existsSync(join(commonDir, 'objects'));
+  return isRepository ? { gitDir, commonDir, workTree } : undefined;
+}
+
+/** The repository whose git directory or top directory this is. */
+export function repositoryAt(path: string): Location | undefined {
+  const dir = resolve(path);
+  const dotGit = join(dir, '.git');
+  const linked = firstLine(dotGit)?.replace(/^gitdir: /, '');
+  const clone = asGitDir(linked ? resolve(dir, linked) : dotGit, dir);
+  if (clone) return clone;
+  const linkedDotGit = basename(dir) === '.git' ? dir : firstLine(join(dir, 'gitdir'));
+  return asGitDir(dir, linkedDotGit && dirname(resolve(dir, linkedDotGit)));
+}
+
+/** The repository around a directory. Without one, git's rule: GIT_DIR, or else the current directory. */
+export function findRepository(path: string | undefined): Location {
+  const start = resolve(path ?? process.env.GIT_DIR ?? '.');
+  if (!statIfPresent(start)?.isDirectory()) throw new CannotRun(`${start} is not a directory`);
+  const mayClimb = path !== undefined || process.env.GIT_DIR === undefined;
+  for (let dir = start; ; dir = dirname(dir)) {
+    const location = repositoryAt(dir);
+    if (location) return location;
+    if (!mayClimb || dir === dirname(dir)) throw new CannotRun(`${start} is not in a git repository`);
+  }
+}
+
+export const topDirectory = (location: Location): string => location.workTree ?? location.gitDir;

@@ -1,0 +1,34 @@
+import { distinct } from '../collections.js';
+import { LimitExceeded } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import type { Draft } from './draft.js';
+import { EMPTY_TREE, formatTree, isDirectory, readTree, type TreeEntry } from './tree.js';
+
+const isSame = (left: TreeEntry | undefined, right: TreeEntry | undefined): boolean =>
+  left?.oid === right?.oid && left?.mode === right?.mode;
+const treeOf = (entry: TreeEntry | undefined): string => (entry && isDirectory(entry) ? entry.oid : EMPTY_TREE);
+
+/** Merges three trees path by path, as a git merge does. Where both sides changed a file, theirs is taken. */
+export async function mergeTrees(draft: Draft, base: string, ours: string, theirs: string, depth = 0): Promise<string> {
+  if (base === ours) return theirs;
+  if (base === theirs || ours === theirs) return ours;
+  if (depth > LIMITS.treeDepth) throw new LimitExceeded(`directories are nested more than ${LIMITS.treeDepth} deep`);
+
+  const sides = await Promise.all(
+    [base, ours, theirs].map(async (oid) => new Map((await readTree(draft, oid)).map((entry) => [entry.name, entry]))),
+  );
+  const merged: TreeEntry[] = [];
+  for (const name of distinct(sides.flatMap((side) => [...side.keys()]))) {
+    const [was, our, their] = sides.map((side) => side.get(name));
+    const kept = their ?? our;
+    if (!kept) continue;
+    if ([our, their].every((entry) => !entry || isDirectory(entry))) {
+      const oid = await mergeTrees(draft, treeOf(was), treeOf(our), treeOf(their), depth + 1);
+      if (oid !== EMPTY_TREE) merged.push({ ...kept, oid });
+    } else {
+      const taken = isSame(was, their) ? our : their;
+      if (taken) merged.push(taken);
+    }
+  }
+  return draft.add('tree', formatTree(merged));
+}

@@ -1,0 +1,34 @@
+import { CannotRun, LimitExceeded } from '../errors.js';
+import { formatBytes } from '../limits.js';
+
+export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
+
+export interface GitObject {
+  type: ObjectType;
+  size: number;
+  /** Absent when the object is larger than the reader asked for. */
+  content: Buffer | undefined;
+}
+
+export type ObjectVisitor = (object: GitObject, index: number) => void;
+
+export interface ObjectStore {
+  /** Visits each object once, in any order. Rejects if one is missing, or if the visitor throws. */
+  read(oids: readonly string[], maxBytes: number, visit: ObjectVisitor): Promise<void>;
+}
+
+export const ZERO_OID = '0'.repeat(40);
+
+export const isOid = (text: string): boolean => /^[0-9a-f]{40}$/.test(text);
+
+export async function readObject(store: ObjectStore, oid: string, maxBytes: number): Promise<GitObject> {
+  const found: GitObject[] = [];
+  await store.read([oid], maxBytes, (object) => found.push(object));
+  return found[0] as GitObject;
+}
+
+export function contentOf(object: GitObject, oid: string, type: ObjectType, maxBytes: number): Buffer {
+  if (object.type !== type) throw new CannotRun(`object ${oid} is a ${object.type}, where a ${type} is expected`);
+  if (object.content) return object.content;
+  throw new LimitExceeded(`${type} ${oid} has ${formatBytes(object.size)}; the limit is ${formatBytes(maxBytes)}`);
+}

@@ -1,0 +1,58 @@
+import { closeSync, constants, mkdtempSync, openSync, readSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { execaSync } from 'execa';
+import { hasCode } from '../errors.js';
+import { findProgram } from '../files.js';
+
+const PIPE_BYTES = 65_536;
+
+/**
+ * A real pipe that is read on a timer. Git writes each blob in three small pieces, and through the socket that Node
+ * gives a child, every piece costs an allocation and a wake-up. That doubles the time of a whole scan.
+ */
+export class PolledPipe {
+  private timer: NodeJS.Timeout | undefined;
+
+  private constructor(
+    private readonly readEnd: number,
+    readonly writeEnd: number,
+  ) {}
+
+  /** Undefined where no pipe can be made; the socket then serves. */
+  static open(): PolledPipe | undefined {
+    const mkfifo = findProgram('mkfifo');
+    if (!mkfifo) return undefined;
+    let dir: string | undefined;
+    try {
+      dir = mkdtempSync(join(tmpdir(), 'idguard-'));
+      const path = join(dir, 'pipe');
+      execaSync(mkfifo, [path]);
+      return new PolledPipe(openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), openSync(path, 'w'));
+    } catch {
+      return undefined;
+    } finally {
+      if (dir) rmSync(dir, { recursive: true, force: true });
+    }
+  }
+
+  poll(onData: (chunk: Buffer) => void, onError: (error: unknown) => void): void {
+    let buffer = Buffer.allocUnsafe(PIPE_BYTES);
+    this.timer = setInterval(() => {
+      try {
+        const length = readSync(this.readEnd, buffer);
+        const chunk = buffer.subarray(0, length);
+        buffer = Buffer.allocUnsafe(PIPE_BYTES);
+        onData(chunk);
+      } catch (error) {
+        if (!hasCode(error, 'EAGAIN')) onError(error);
+      }
+    }, 1);
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+    closeSync(this.readEnd);
+    closeSync(this.writeEnd);
+  }
+}

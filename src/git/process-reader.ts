@@ -1,0 +1,54 @@
+import { availableParallelism } from 'node:os';
+import { CatFile } from './cat-file.js';
+import { Git } from './command.js';
+import type { Location } from './location.js';
+import type { ObjectStore } from './objects.js';
+import { type LocalConfig, type Repository, refuseUnlessSha1, usesRefFiles } from './reader.js';
+import { RefFiles } from './ref-files.js';
+import { refsThroughGit } from './refs.js';
+
+/** From this many objects in one request, it pays to start more processes. */
+const BULK_REQUEST = 2000;
+/** More would only wait for Node to parse what they read. */
+const MOST_BULK_PROCESSES = 3;
+
+async function readLocalConfig(git: Git): Promise<LocalConfig> {
+  const listing = await git.run(['config', '--local', '--includes', '--null', '--list']);
+  const entries = listing.split('\0').filter(Boolean);
+  // A name without a value means true.
+  return new Map(entries.map((entry) => (entry.includes('\n') ? entry : `${entry}\ntrue`)).map(splitEntry));
+}
+
+function splitEntry(entry: string): [string, string] {
+  const end = entry.indexOf('\n');
+  return [entry.slice(0, end), entry.slice(end + 1)];
+}
+
+export async function openWithGit(program: string, location: Location): Promise<Repository> {
+  const git = new Git(program, location);
+  const config = await readLocalConfig(git);
+  refuseUnlessSha1(location, config);
+
+  const roundTrips = new CatFile(git, 'round-trips');
+  const bulk = Array.from(
+    { length: Math.min(availableParallelism(), MOST_BULK_PROCESSES) },
+    () => new CatFile(git, 'bulk'),
+  );
+  const leastBusy = (): CatFile => bulk.reduce((best, each) => (each.backlog < best.backlog ? each : best));
+  const objects: ObjectStore = {
+    read: (oids, maxBytes, visit) =>
+      (oids.length < BULK_REQUEST ? roundTrips : leastBusy()).read(oids, maxBytes, visit),
+  };
+  return {
+    location,
+    config,
+    objects,
+    refs: usesRefFiles(config) ? new RefFiles(location) : refsThroughGit(git),
+    git,
+    resolve: async (revision) =>
+      revision.startsWith('-') ? undefined : git.query(['rev-parse', '--quiet', '--verify', `${revision}^{}`]),
+    close: async () => {
+      await Promise.all([roundTrips, ...bulk].map((each) => each.close()));
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import type { Git } from './command.js';
+
+export interface UncommittedPaths {
+  changed: string[];
+  untracked: string[];
+}
+
+export async function uncommittedPaths(git: Git): Promise<UncommittedPaths> {
+  const args = ['status', '--porcelain', '-z', '--no-renames', '--untracked-files=all'];
+  const lines = (await git.run(args, { inWorkTree: true })).split('\0').filter(Boolean);
+  const pathsOf = (isUntracked: boolean): string[] =>
+    lines.filter((line) => line.startsWith('??') === isUntracked).map((line) => line.slice(3));
+  return { changed: pathsOf(false), untracked: pathsOf(true) };
+}
+
+/** Takes the index and the files from one commit to another. Git refuses, before it starts, if that would lose an edit. */
+export async function moveWorkTree(git: Git, from: string, to: string): Promise<void> {
+  await git.attempt(['update-index', '-q', '--refresh'], { inWorkTree: true });
+  await git.run(['read-tree', '-m', '-u', from, to], { inWorkTree: true });
+}
+
+export async function checkedOutBranches(git: Git): Promise<string[]> {
+  const listing = await git.run(['worktree', 'list', '--porcelain']);
+  return listing.split('\n').flatMap((line) => /^branch (.+)/.exec(line)?.[1] ?? []);
+}
