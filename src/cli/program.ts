@@ -1,0 +1,51 @@
+import { Command, CommanderError } from 'commander';
+import { HOOK_KINDS } from '../hook/kinds.js';
+import { escapeUnprintable } from '../text.js';
+import { addCheck } from './check.js';
+import { addEdits } from './edits.js';
+import { addInstallCommands } from './install.js';
+import { addLookup } from './lookup.js';
+import { addCommonOptions, examples } from './options.js';
+
+const EXIT_STATUS = '\n\nExit status: 0 fine; 1 errors found, nothing found, or an edit refused; 2 could not run.';
+
+/** Returns the exit status. */
+export async function runProgram(args: string[]): Promise<number> {
+  const program = new Command('idguard')
+    .description("Guards Gerrit's external IDs and service users against case-variant duplicates and wrong note ids.")
+    .version(IDGUARD_VERSION)
+    .exitOverride()
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text, write) => write(text.split('\n').map(escapeUnprintable).join('\n')) })
+    .addHelpText(
+      'after',
+      examples(
+        'idguard install --gerrit-site /var/gerrit',
+        'idguard check /srv/git/All-Users.git',
+        'idguard lookup BuildBot',
+        'idguard fix --amend',
+      ) + EXIT_STATUS,
+    );
+  addCommonOptions(program);
+
+  let status = 0;
+  const finish = (isFine: boolean): void => {
+    status = isFine ? 0 : 1;
+  };
+  for (const add of [addCheck, addLookup, addEdits, addInstallCommands]) add(program, finish);
+  // Only for the help text: a real call never gets here.
+  program
+    .command('hook')
+    .description('what the installed hooks call')
+    .argument('<kind>', HOOK_KINDS.join(', '))
+    .argument('[arguments...]', 'those of the hook')
+    .action(() => program.error('error: hook takes no options before it'));
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return status;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    throw error;
+  }
+}

@@ -1,0 +1,72 @@
+import { CannotRun } from '../errors.js';
+import type { RefUpdate } from '../report/types.js';
+import { quote } from '../text.js';
+import type { HookKind } from './kinds.js';
+
+/** What a hook is asked, whichever protocol it came by. `project` is set by Gerrit alone. */
+export type HookRequest =
+  | { action: 'push'; project?: string; updates: RefUpdate[] }
+  | { action: 'commit'; project: string; ref: string; commit: string; isForReview: boolean }
+  | { action: 'submit'; project: string; ref: string; commit: string };
+
+// SHA-256 ids pass here, so that such a repository is refused by name.
+const OID = '([0-9a-f]{40}|[0-9a-f]{64})';
+const RECEIVE_LINE = new RegExp(`^${OID} ${OID} ([^ ]+)$`);
+// The local name comes first, and may hold spaces.
+const PUSH_LINE = new RegExp(` ${OID} ([^ ]+) ${OID}$`);
+
+function malformed(kind: HookKind, expected: string, got: string): CannotRun {
+  return new CannotRun(`malformed ${kind} input: expected ${expected}, got ${quote(got)}`);
+}
+
+function parseReceiveLine(kind: HookKind, line: string): RefUpdate {
+  const [, oldOid, newOid, ref] = RECEIVE_LINE.exec(line) ?? [];
+  if (!oldOid || !newOid || !ref || /\p{ASCII}(?<![!-~])/u.test(ref)) {
+    throw malformed(kind, 'an old id, a new id and a ref', line);
+  }
+  return { ref, oldOid, newOid };
+}
+
+function parsePushLine(line: string): RefUpdate {
+  const [, newOid, ref, oldOid] = PUSH_LINE.exec(line) ?? [];
+  if (!oldOid || !newOid || !ref) throw malformed('pre-push', 'a local ref and id, and a remote ref and id', line);
+  return { ref, oldOid, newOid };
+}
+
+/** Gerrit passes `--name value` pairs. A value may be empty, or look like an option. */
+function parseGerritArguments(kind: HookKind, args: readonly string[]): HookRequest {
+  const values = new Map<string, string>();
+  for (let place = 0; place < args.length; place += 2) {
+    const [name = '', value] = args.slice(place, place + 2);
+    if (!name.startsWith('--') || value === undefined) throw malformed(kind, '--name value', name);
+    values.set(name, value);
+  }
+  const required = (name: string): string => {
+    const value = values.get(name);
+    if (!value) throw new CannotRun(`malformed ${kind} input: ${name} is missing`);
+    return value;
+  };
+  const oid = (name: string): string => {
+    if (!new RegExp(`^${OID}$`).test(required(name)))
+      throw malformed(kind, `an object id after ${name}`, required(name));
+    return required(name);
+  };
+
+  const project = required('--project');
+  if (kind === 'submit') return { action: 'submit', project, ref: required('--branch'), commit: oid('--commit') };
+  const ref = required('--refname');
+  if (kind === 'ref-update') {
+    return { action: 'push', project, updates: [{ ref, oldOid: oid('--oldrev'), newOid: oid('--newrev') }] };
+  }
+  return { action: 'commit', project, ref, commit: oid('--newrev'), isForReview: values.get('--cmdref') !== ref };
+}
+
+export const readsInput = (kind: HookKind): boolean => kind === 'pre-receive' || kind === 'pre-push';
+
+export function parseHookRequest(kind: HookKind, args: readonly string[], input: string): HookRequest {
+  const lines = input.split('\n').filter(Boolean);
+  if (kind === 'pre-receive') return { action: 'push', updates: lines.map((line) => parseReceiveLine(kind, line)) };
+  if (kind === 'pre-push') return { action: 'push', updates: lines.map(parsePushLine) };
+  if (kind !== 'update') return parseGerritArguments(kind, args);
+  return { action: 'push', updates: [parseReceiveLine(kind, [...args.slice(1), args[0]].join(' '))] };
+}

@@ -1,0 +1,55 @@
+import { closeSync, constants, fstatSync, openSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { ensureDirectory, readAt, statIfPresent, writeAtomically } from '../files.js';
+import type { Location } from '../git/location.js';
+import { IndexFile } from './index-file.js';
+
+const ABANDONED_AFTER_MS = 60 * 60 * 1000;
+
+export const indexDirectory = (location: Location): string => join(location.commonDir, 'idguard');
+const indexPath = (location: Location): string => join(indexDirectory(location), 'index');
+
+export interface OpenIndex {
+  file: IndexFile;
+  close(): void;
+}
+
+/** Undefined when there is no usable index, for whatever reason. */
+export function openIndex(location: Location): OpenIndex | undefined {
+  let close = (): void => {};
+  try {
+    const descriptor = openSync(indexPath(location), constants.O_RDONLY | constants.O_NONBLOCK);
+    close = () => closeSync(descriptor);
+    const { size } = fstatSync(descriptor);
+    return { file: new IndexFile({ size, read: (position, length) => readAt(descriptor, position, length) }), close };
+  } catch {
+    close();
+    return undefined;
+  }
+}
+
+function removeAbandonedWrites(directory: string): void {
+  for (const name of readdirSync(directory).filter((each) => each.endsWith('.tmp'))) {
+    const age = Date.now() - (statIfPresent(join(directory, name))?.mtimeMs ?? 0);
+    if (age > ABANDONED_AFTER_MS) rmSync(join(directory, name), { force: true });
+  }
+}
+
+function holdsAlready(path: string, file: Buffer): boolean {
+  try {
+    return statSync(path).size === file.length && readFileSync(path).equals(file);
+  } catch {
+    return false;
+  }
+}
+
+/** The index gets the owner of the repository's objects, and no permission that they or its config lack. */
+export function saveIndex(location: Location, file: Buffer): void {
+  if (holdsAlready(indexPath(location), file)) return;
+  const objects = statSync(join(location.commonDir, 'objects'));
+  const searchableAsReadable = (objects.mode & 0o111) << 2;
+  const mode = objects.mode & searchableAsReadable & statSync(join(location.commonDir, 'config')).mode;
+  ensureDirectory(indexDirectory(location), objects.mode & 0o2777, objects);
+  removeAbandonedWrites(indexDirectory(location));
+  writeAtomically(indexPath(location), file, mode | 0o600, objects);
+}

@@ -1,0 +1,23 @@
+import picocolors from 'picocolors';
+import { escapeUnprintable, unicodeEscape } from '../text.js';
+
+export type Colours = ReturnType<typeof picocolors.createColors>;
+
+export const isTerminal = (stream: NodeJS.WriteStream): boolean => stream.isTTY === true && process.env.TERM !== 'dumb';
+
+export const coloursFor = (stream: NodeJS.WriteStream): Colours =>
+  picocolors.createColors(isTerminal(stream) && !process.env.NO_COLOR);
+
+export function writeLines(stream: NodeJS.WriteStream, lines: string[]): void {
+  if (lines.length > 0) stream.write(`${lines.join('\n')}\n`);
+}
+
+/** JSON.stringify leaves some characters raw that a terminal would act on. */
+export function writeJson(value: unknown): void {
+  const json = JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f\p{Cf}\p{Zl}\p{Zp}]/gu, unicodeEscape);
+  process.stdout.write(`${json}\n`);
+}
+
+export function writeError(message: string): void {
+  process.stderr.write(`idguard: ${escapeUnprintable(message)}\n`);
+}
