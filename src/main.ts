@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { hasCode, messageOf } from './errors.js';
 import { writeError } from './report/output.js';
 
@@ -16,6 +17,9 @@ async function run(): Promise<number> {
   if (isHook) return (await import('./hook/run.js')).runHook(args.slice(1));
   return (await import('./cli/program.js')).runProgram(args);
 }
+
+// V8 takes the first batches of a scan for long-lived, and then puts all later ones in the old heap, at twice the cost.
+setFlagsFromString('--no-allocation-site-pretenuring');
 
 // Until there is a verdict, any way out is a failure. Node would exit with 0 on a promise that never settles.
 process.exitCode = COULD_NOT_RUN;

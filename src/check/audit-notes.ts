@@ -1,4 +1,6 @@
 import { readCandidates } from '../name-index/name-index.js';
+import { portions, Survey } from '../name-index/survey.js';
+import type { Note } from '../notes/note.js';
 import type { NotesReader } from '../notes/reader.js';
 import { clashFaults } from '../rules/clash-rules.js';
 import type { RuleContext } from '../rules/fault.js';
@@ -6,7 +8,6 @@ import { noteFaults } from '../rules/note-rules.js';
 import type { FaultSink } from './findings.js';
 import { ModeDoubt } from './mode-doubt.js';
 import { NoteReporter } from './note-reporter.js';
-import { portions, Survey } from './survey.js';
 
 export interface NotesAudit {
   survey: Survey;
@@ -22,10 +23,11 @@ export async function auditNotes(
 ): Promise<NotesAudit> {
   const reporter = new NoteReporter(sink, context);
   const modeDoubt = new ModeDoubt(context.mode);
-  const survey = await Survey.of(reader, tree, (note) => {
+  const visit = (note: Note): void => {
     modeDoubt.observe(note);
     for (const fault of noteFaults(note, context)) reporter.report(note, fault);
-  });
+  };
+  const survey = await Survey.of(reader, tree, visit, (account) => context.accountExists(account) !== false);
   reporter.finish();
   for (const suspects of portions(survey.suspects())) {
     clashFaults(await readCandidates(reader, tree, suspects), suspects, context.mode).forEach(sink);

@@ -4,6 +4,7 @@ import type { Commit } from '../git/commit.js';
 import { isOid, type ObjectStore, ZERO_OID } from '../git/objects.js';
 import { EMPTY_TREE } from '../git/tree.js';
 import { NameIndex } from '../name-index/name-index.js';
+import type { Survey } from '../name-index/survey.js';
 import { NotesReader } from '../notes/reader.js';
 import type { RefUpdate } from '../report/types.js';
 import { refDeleted } from '../rules/ref-deleted.js';
@@ -16,7 +17,6 @@ import { NotesJudge } from './notes-judge.js';
 import { ruleContext } from './rule-context.js';
 import { ServiceUsersJudge } from './service-users.js';
 import { type Step, stepsOfUpdate } from './steps.js';
-import type { Survey } from './survey.js';
 import { commitOfRef } from './targets.js';
 
 export interface CheckerOptions {

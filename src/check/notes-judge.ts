@@ -1,5 +1,6 @@
-import type { Locators, NameIndex } from '../name-index/name-index.js';
-import { readCandidates } from '../name-index/name-index.js';
+import { type NameIndex, readCandidates } from '../name-index/name-index.js';
+import type { Locators } from '../name-index/records.js';
+import { portions, Survey } from '../name-index/survey.js';
 import { keyTerm } from '../name-index/terms.js';
 import type { NoteEntry } from '../notes/directory.js';
 import { isReadable, type Note, type ReadableNote } from '../notes/note.js';
@@ -13,7 +14,6 @@ import { ModeDoubt } from './mode-doubt.js';
 import { NoteReporter } from './note-reporter.js';
 import { RemovedNotes } from './removed-notes.js';
 import type { Step } from './steps.js';
-import { portions, Survey } from './survey.js';
 
 /** With more new names and emails than this, one scan of the tree is quicker than looking each up. */
 const MOST_LOOKUPS = 30_000;

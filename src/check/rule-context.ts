@@ -6,11 +6,12 @@ import type { Findings } from './findings.js';
 
 /** After this many accounts, listing all user refs is cheaper than looking each up. */
 const MOST_SINGLE_LOOKUPS = 200;
-
-const accountsOf = (refs: readonly string[]): number[] => refs.map(accountOfRef).filter((each) => each !== undefined);
+const PAGE_BITS = 22;
+const PAGE_MASK = 2 ** PAGE_BITS - 1;
 
 class Accounts {
-  private known: Set<number>;
+  /** One bit for each account, in pages. Account numbers are dense, so this stays in the processor's cache. */
+  private readonly pages: (Uint8Array | undefined)[] = [];
   private lookups = 0;
   private isComplete = false;
 
@@ -18,22 +19,31 @@ class Accounts {
     private readonly refs: RefStore,
     pushedRefs: readonly string[],
   ) {
-    this.known = new Set(accountsOf(pushedRefs));
+    this.addAll(pushedRefs);
   }
 
   /** Undefined if there are no accounts at all, as on a mirror of the notes alone. */
   has(account: number): boolean | undefined {
-    if (this.known.has(account)) return true;
-    if (!this.isComplete) {
-      if (this.lookups++ < MOST_SINGLE_LOOKUPS && this.refs.get(userRef(account))) this.known.add(account);
-      else this.listAll();
+    if (!this.isComplete && !this.isKnown(account)) {
+      const ref = userRef(account);
+      this.isComplete = this.lookups++ >= MOST_SINGLE_LOOKUPS || !this.refs.get(ref);
+      this.addAll(this.isComplete ? this.refs.list(USER_REFS) : [ref]);
     }
-    return this.known.size === 0 ? undefined : this.known.has(account);
+    return this.pages.length === 0 ? undefined : this.isKnown(account);
   }
 
-  private listAll(): void {
-    for (const account of accountsOf(this.refs.list(USER_REFS))) this.known.add(account);
-    this.isComplete = true;
+  private isKnown(account: number): boolean {
+    return ((this.pages[account >>> PAGE_BITS]?.[(account & PAGE_MASK) >>> 3] ?? 0) & (1 << (account & 7))) !== 0;
+  }
+
+  private addAll(refs: readonly string[]): void {
+    for (const account of refs.map(accountOfRef)) {
+      if (account === undefined) continue;
+      const page = this.pages[account >>> PAGE_BITS] ?? new Uint8Array(2 ** PAGE_BITS / 8);
+      const byte = (account & PAGE_MASK) >>> 3;
+      page[byte] = (page[byte] as number) | (1 << (account & 7));
+      this.pages[account >>> PAGE_BITS] = page;
+    }
   }
 }
 

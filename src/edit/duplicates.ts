@@ -1,8 +1,8 @@
-import { portions, type Survey } from '../check/survey.js';
 import { compareText, distinct, groupBy } from '../collections.js';
 import type { Mode } from '../gerrit/mode.js';
 import { displayPath } from '../git/tree.js';
 import { readCandidates } from '../name-index/name-index.js';
+import { portions, type Survey } from '../name-index/survey.js';
 import { accountTerm, keyTerm } from '../name-index/terms.js';
 import type { ReadableNote } from '../notes/note.js';
 import { byName, byScheme } from '../rules/clash-rules.js';

@@ -1,5 +1,4 @@
 import { ModeDoubt } from '../check/mode-doubt.js';
-import { Survey } from '../check/survey.js';
 import { detectRefusedEncoding } from '../gerrit/encoding.js';
 import { parseExternalId } from '../gerrit/external-id.js';
 import { noteId } from '../gerrit/key.js';
@@ -52,7 +51,7 @@ async function findRepairs(session: EditSession): Promise<Move[]> {
   const moves: Move[] = [];
   const badlyEncoded: Note[] = [];
   const modeDoubt = new ModeDoubt(session.mode);
-  const survey = await Survey.of(session.reader, session.tree, (note) => {
+  await session.scan((note) => {
     if (isStray(note)) return;
     modeDoubt.observe(note);
     const isBadlyEncoded = 'problem' in note.content && note.content.problem === 'encoding';
@@ -60,7 +59,6 @@ async function findRepairs(session: EditSession): Promise<Move[]> {
     if (isBadlyEncoded) badlyEncoded.push(note);
     if (move) moves.push(move);
   });
-  session.index.seed(survey.records);
 
   const isModeGuessed = session.workspace.settings.mode.source === 'default';
   if (isModeGuessed && modeDoubt.notice && modeDoubt.filedForOtherMode >= FEWEST_FOR_REFUSAL) {

@@ -1,4 +1,3 @@
-import { Survey } from '../check/survey.js';
 import { nameSchemeOf, noteId } from '../gerrit/key.js';
 import type { Mode } from '../gerrit/mode.js';
 import { hasValidId, isReadable, isStray, isUnseen } from '../notes/note.js';
@@ -25,7 +24,7 @@ export async function planMigration(session: EditSession, to: Destination): Prom
   const from = to === 'case-insensitive' ? 'case-sensitive' : 'case-insensitive';
   const moves: Move[] = [];
   let [eclipsed, ignored, filedForDestination] = [0, 0, 0];
-  const survey = await Survey.of(session.reader, session.tree, (note) => {
+  const survey = await session.scan((note) => {
     if (isStray(note)) return;
     if (note.entry.standing.kind === 'eclipsed') eclipsed++;
     if (!isReadable(note)) {
@@ -39,7 +38,6 @@ export async function planMigration(session: EditSession, to: Destination): Prom
     else if (id !== note.entry.id) moves.push({ action: 'move', note, id, oid: note.entry.oid });
     else if (key !== key.toLowerCase()) filedForDestination++;
   });
-  session.index.seed(survey.records);
 
   const modeNow = filedForDestination > 0 ? 'migration' : from;
   const fix = idguard('fix', modeNow);

@@ -1,6 +1,5 @@
 import { groupBy } from '../collections.js';
 import { displayPath } from '../git/tree.js';
-import { locatorOf } from '../notes/directory.js';
 import { isInPlace, isReadable, type Note } from '../notes/note.js';
 import { describeNote } from '../rules/fault.js';
 import { redact, show } from '../text.js';
@@ -33,11 +32,8 @@ export function changeOf(action: Change['action'], note: Note, to: string | null
 }
 
 /** Separates the moves whose place is free, or is freed by another move. Identical copies become one note. */
-export async function sortMoves({ reader, tree }: EditSession, moves: Move[]): Promise<SortedMoves> {
-  const near = await reader.find(
-    tree,
-    moves.map(({ id }) => locatorOf(id)),
-  );
+export async function sortMoves(session: EditSession, moves: Move[]): Promise<SortedMoves> {
+  const near = await session.notesAt(moves.map(({ id }) => id));
   const holdersById = groupBy(near.filter(isInPlace), ({ entry }) => entry.id);
   const blocked: SortedMoves['blocked'] = [];
   for (let pending = moves; ; ) {

@@ -3,6 +3,9 @@ import type { Target } from '../check/targets.js';
 import type { Mode } from '../gerrit/mode.js';
 import { Draft } from '../git/draft.js';
 import { NameIndex } from '../name-index/name-index.js';
+import { Survey } from '../name-index/survey.js';
+import { locatorOf } from '../notes/directory.js';
+import type { Note } from '../notes/note.js';
 import { NotesReader } from '../notes/reader.js';
 import type { Finding, Report } from '../report/types.js';
 import type { Workspace } from '../workspace.js';
@@ -30,6 +33,7 @@ export class EditSession {
   readonly index: NameIndex;
   readonly mode: Mode;
   readonly tree: string;
+  private survey: Survey | undefined;
 
   constructor(
     readonly workspace: Workspace,
@@ -41,6 +45,19 @@ export class EditSession {
     this.draft = new Draft(objects);
     this.reader = new NotesReader(this.draft, workspace.onProgress);
     this.index = new NameIndex(location, this.reader, this.tree, false);
+  }
+
+  /** Reads the whole tree once. What follows then needs no second scan. */
+  async scan(visit: (note: Note) => void): Promise<Survey> {
+    this.survey = await Survey.of(this.reader, this.tree, visit);
+    this.index.seed(this.survey.records);
+    return this.survey;
+  }
+
+  /** The notes that have one of these ids, and perhaps others. */
+  notesAt(ids: string[]): Promise<Note[]> {
+    const locators = ids.map((id) => locatorOf(id));
+    return this.reader.find(this.tree, this.survey?.occupied(locators) ?? locators);
   }
 
   /** The hook's verdict on a commit with this tree. */

@@ -1,7 +1,16 @@
-import { append, groupBy } from '../collections.js';
+import { chunks, distinct, groupBy } from '../collections.js';
 import { directoryKind, entryKind, ID_LENGTH, MOST_NOTES_IN_DIRECTORY } from '../gerrit/notes-layout.js';
 import type { Draft } from '../git/draft.js';
-import { DIRECTORY_MODE, displayPath, EMPTY_TREE, formatTree, readTree, type TreeEntry } from '../git/tree.js';
+import {
+  DIRECTORY_MODE,
+  displayPath,
+  EMPTY_TREE,
+  formatTree,
+  inTreeOrder,
+  readTree,
+  readTrees,
+  type TreeEntry,
+} from '../git/tree.js';
 import { quote } from '../text.js';
 import { Refusal } from './result.js';
 
@@ -24,12 +33,16 @@ interface Edits {
 }
 
 /** JGit's writer spells notes in lower case, and its search depends on that. */
-function withLowerCaseNotes(entries: TreeEntry[], spent: number): TreeEntry[] {
-  const lowered = entries.map((entry) => {
-    const name = entry.name.toLowerCase();
-    return name !== entry.name && entryKind(entry, spent) === 'note' ? { ...entry, name } : entry;
-  });
-  return new Set(lowered.map(({ name }) => name)).size === entries.length ? lowered : entries;
+function inLowerCase(notes: TreeEntry[]): TreeEntry[] {
+  if (!/[A-F]/.test(notes.map(({ name }) => name).join(''))) return notes;
+  const lowered = notes.map((note) => ({ ...note, name: note.name.toLowerCase() }));
+  return new Set(lowered.map(({ name }) => name)).size === notes.length ? lowered : notes;
+}
+
+/** A directory's own path, and the digits that it spells. */
+interface Place {
+  path: string;
+  prefix: string;
 }
 
 class TreeWriter {
@@ -37,75 +50,85 @@ class TreeWriter {
 
   constructor(private readonly draft: Draft) {}
 
-  /** `path` is the directory's own, and `prefix` the digits that it spells. */
-  async edit(oid: string | undefined, path: string, prefix: string, { removals, additions }: Edits): Promise<string> {
+  async edit(stored: TreeEntry[], place: Place, { removals, additions }: Edits): Promise<string> {
+    const { path, prefix } = place;
     const spent = prefix.length;
-    const below = new Map<string, string[]>();
-    for (const removal of removals.filter((each) => each.includes('/'))) {
-      append(below, removal.slice(0, removal.indexOf('/')), removal.slice(removal.indexOf('/') + 1));
-    }
     const removedHere = new Set(removals);
-    let entries = (await readTree(this.draft, oid)).filter(({ name }) => !removedHere.has(name));
+    const removalsBelow = removals.filter((removal) => removal.includes('/'));
+    const kept = groupBy(
+      stored.filter(({ name }) => !removedHere.has(name)),
+      (entry) => entryKind(entry, spent) === 'note',
+    );
+    const notes = kept.get(true) ?? [];
+    let others = kept.get(false) ?? [];
+    const hasFanOut = (): boolean => others.some((entry) => entryKind(entry, spent) === 'fan-out');
+    if (notes.length === 0 && hasFanOut()) {
+      return this.write(await this.editSubdirectories(others, place, { removals: removalsBelow, additions }), path);
+    }
 
     // In a mixed directory, what the removals leave decides where JGit will look.
-    if (below.size > 0 && entries.some((entry) => entryKind(entry, spent) === 'note')) {
-      entries = await this.editSubdirectories(entries, path, prefix, below, []);
-      below.clear();
+    others = await this.editSubdirectories(others, place, { removals: removalsBelow, additions: [] });
+    if (
+      hasFanOut() &&
+      directoryKind(inTreeOrder([...notes, ...others]).map((entry) => entryKind(entry, spent))) === 'fan-out'
+    ) {
+      return this.write(
+        [...notes, ...(await this.editSubdirectories(others, place, { removals: [], additions }))],
+        path,
+      );
     }
-    if (directoryKind(entries.map((entry) => entryKind(entry, spent))) === 'fan-out') {
-      return this.write(await this.editSubdirectories(entries, path, prefix, below, additions), path);
-    }
-
-    entries = withLowerCaseNotes(await this.editSubdirectories(entries, path, prefix, below, []), spent);
-    const notes = entries.filter((entry) => entryKind(entry, spent) === 'note');
     if (additions.length > 0 && notes.length + additions.length > MOST_NOTES_IN_DIRECTORY && spent + 2 < ID_LENGTH) {
-      const moved = notes.map(({ name, ...entry }) => ({ ...entry, id: prefix + name.toLowerCase() }));
-      const others = entries.filter((entry) => entryKind(entry, spent) !== 'note');
-      return this.write(await this.editSubdirectories(others, path, prefix, new Map(), [...moved, ...additions]), path);
+      const moved = notes.map(({ name, ...note }) => ({ ...note, id: prefix + name.toLowerCase() }));
+      return this.write(
+        await this.editSubdirectories(others, place, { removals: [], additions: [...moved, ...additions] }),
+        path,
+      );
     }
-    for (const { id, ...entry } of additions) {
-      entries.push({ ...entry, name: id.slice(spent) });
-      this.paths.set(id, path + id.slice(spent));
-    }
-    return this.write(entries, path);
+    const added = additions.map(({ id, oid, mode }) => ({ mode, name: id.slice(spent), oid }));
+    for (const { id } of additions) this.paths.set(id, path + id.slice(spent));
+    return this.write([...others, ...inLowerCase(notes), ...added], path);
   }
 
-  private async editSubdirectories(
-    entries: TreeEntry[],
-    path: string,
-    prefix: string,
-    removals: Map<string, string[]>,
-    additions: NewNote[],
-  ): Promise<TreeEntry[]> {
-    if (removals.size + additions.length === 0) return entries;
+  private async editSubdirectories(entries: TreeEntry[], { path, prefix }: Place, edits: Edits): Promise<TreeEntry[]> {
+    if (edits.removals.length + edits.additions.length === 0) return entries;
     const fanOut = entries.filter((entry) => entryKind(entry, prefix.length) === 'fan-out');
     const spellings = new Map(fanOut.map(({ name }) => [name.toLowerCase(), name]));
-    const additionsByName = groupBy(additions, ({ id }) => {
+    const removals = groupBy(edits.removals, (removal) => removal.slice(0, removal.indexOf('/')));
+    const additions = groupBy(edits.additions, ({ id }) => {
       const digits = id.slice(prefix.length, prefix.length + 2);
       return spellings.get(digits) ?? digits;
     });
     const byName = new Map(entries.map((entry) => [entry.name, entry]));
-    const editOne = async (name: string): Promise<void> => {
-      const existing = byName.get(name);
-      if (existing && additionsByName.has(name) && !spellings.has(name.toLowerCase())) throw taken(path + name);
-      const edits = { removals: removals.get(name) ?? [], additions: additionsByName.get(name) ?? [] };
-      const oid = await this.edit(existing?.oid, `${path}${name}/`, prefix + name.toLowerCase(), edits);
-      if (oid === EMPTY_TREE) byName.delete(name);
-      else byName.set(name, { mode: DIRECTORY_MODE, name, oid });
-    };
-    const names = [...new Set([...removals.keys(), ...additionsByName.keys()])];
-    // One top-level directory at a time bounds the memory; below it, reads overlap.
-    if (path === '') for (const name of names) await editOne(name);
-    else await Promise.all(names.map(editOne));
+    const inTheWay = [...additions.keys()].find((name) => byName.has(name) && !spellings.has(name.toLowerCase()));
+    if (inTheWay !== undefined) throw taken(path + inTheWay);
+
+    // A few top-level directories at a time: enough for reads to overlap, and memory stays bounded.
+    for (const names of chunks(distinct([...removals.keys(), ...additions.keys()]), path === '' ? 4 : 256)) {
+      const trees = await readTrees(
+        this.draft,
+        names.map((name) => byName.get(name)?.oid),
+      );
+      const editOne = async (name: string, index: number): Promise<void> => {
+        const oid = await this.edit(
+          trees[index] ?? [],
+          { path: `${path}${name}/`, prefix: prefix + name.toLowerCase() },
+          {
+            removals: removals.get(name)?.map((removal) => removal.slice(name.length + 1)) ?? [],
+            additions: additions.get(name) ?? [],
+          },
+        );
+        if (oid === EMPTY_TREE) byName.delete(name);
+        else byName.set(name, { mode: DIRECTORY_MODE, name, oid });
+      };
+      await Promise.all(names.map(editOne));
+    }
     return [...byName.values()];
   }
 
   private write(entries: TreeEntry[], path: string): string {
-    const names = new Set<string>();
-    for (const { name } of entries) {
-      if (names.has(name)) throw taken(path + name);
-      names.add(name);
-    }
+    const names = entries.map(({ name }) => name).sort();
+    const repeated = names.find((name, index) => name === names[index + 1]);
+    if (repeated !== undefined) throw taken(path + repeated);
     return entries.length === 0 && path !== '' ? EMPTY_TREE : this.draft.add('tree', formatTree(entries));
   }
 }
@@ -116,5 +139,8 @@ const taken = (path: string): Refusal => new Refusal(`this would overwrite ${quo
 export async function editNotesTree(draft: Draft, tree: string, edits: Edits): Promise<EditedTree> {
   const writer = new TreeWriter(draft);
   const isEmpty = edits.removals.length + edits.additions.length === 0;
-  return { tree: isEmpty ? tree : await writer.edit(tree, '', '', edits), paths: writer.paths };
+  return {
+    tree: isEmpty ? tree : await writer.edit(await readTree(draft, tree), { path: '', prefix: '' }, edits),
+    paths: writer.paths,
+  };
 }

@@ -9,6 +9,8 @@ export const isGuardedRef = (ref: string): ref is GuardedRef => ref === EXTERNAL
 export const userRef = (account: number): string => `${USER_REFS}${String(account % 100).padStart(2, '0')}/${account}`;
 
 export function accountOfRef(ref: string): number | undefined {
-  const account = Number(ref.slice(USER_REFS.length + 3));
-  return Number.isInteger(account) && userRef(account) === ref ? account : undefined;
+  if (!/^refs\/users\/\d\d\/(?:0|[1-9]\d{0,9})$/.test(ref)) return undefined;
+  const account = Number.parseInt(ref.slice(USER_REFS.length + 3), 10);
+  const isInItsShard = account % 100 === Number.parseInt(ref.slice(USER_REFS.length), 10);
+  return isInItsShard && account < 2 ** 31 ? account : undefined;
 }

@@ -1,3 +1,4 @@
+import { getPriority, setPriority } from 'node:os';
 import { CannotRun, MissingObject } from '../errors.js';
 import { BatchParser } from './batch-parser.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
@@ -6,6 +7,7 @@ import { PolledPipe } from './polled-pipe.js';
 
 /** Beyond this size, a new process is cheaper than letting an unwanted object stream past. */
 const LARGEST_SKIPPED = 2 ** 21;
+const BULK_NICENESS = 5;
 
 interface Request {
   oids: readonly string[];
@@ -20,6 +22,15 @@ interface Request {
 interface Running {
   git: StreamingGit;
   pipe: PolledPipe | undefined;
+}
+
+/** Node is the slower end of a scan. On two cores this leaves it one to itself. */
+function yieldToNode(pid: number | undefined): void {
+  try {
+    if (pid !== undefined) setPriority(pid, getPriority() + BULK_NICENESS);
+  } catch {
+    // The scan is only a little slower.
+  }
 }
 
 /** One `git cat-file --batch` process, started when it is first needed. */
@@ -63,6 +74,7 @@ export class CatFile implements ObjectStore {
     // Without a limit git maps whole packs, which then count as its memory.
     const windows = ['-c', 'core.packedGitWindowSize=32m', '-c', 'core.packedGitLimit=256m'];
     const git = this.git.stream([...windows, 'cat-file', '--batch'], pipe?.writeEnd);
+    if (this.use === 'bulk') yieldToNode(git.pid);
     const running = { git, pipe };
     const parser = new BatchParser({
       maxBytes: () => this.requests[0]?.maxBytes ?? 0,

@@ -2,7 +2,7 @@ import { distinct } from '../collections.js';
 import { LimitExceeded } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Draft } from './draft.js';
-import { EMPTY_TREE, formatTree, isDirectory, readTree, type TreeEntry } from './tree.js';
+import { EMPTY_TREE, formatTree, isDirectory, readTrees, type TreeEntry } from './tree.js';
 
 const isSame = (left: TreeEntry | undefined, right: TreeEntry | undefined): boolean =>
   left?.oid === right?.oid && left?.mode === right?.mode;
@@ -14,9 +14,8 @@ export async function mergeTrees(draft: Draft, base: string, ours: string, their
   if (base === theirs || ours === theirs) return ours;
   if (depth > LIMITS.treeDepth) throw new LimitExceeded(`directories are nested more than ${LIMITS.treeDepth} deep`);
 
-  const sides = await Promise.all(
-    [base, ours, theirs].map(async (oid) => new Map((await readTree(draft, oid)).map((entry) => [entry.name, entry]))),
-  );
+  const trees = await readTrees(draft, [base, ours, theirs]);
+  const sides = trees.map((entries) => new Map(entries.map((entry) => [entry.name, entry])));
   const merged: TreeEntry[] = [];
   for (const name of distinct(sides.flatMap((side) => [...side.keys()]))) {
     const [was, our, their] = sides.map((side) => side.get(name));

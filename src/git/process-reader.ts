@@ -7,10 +7,11 @@ import { type LocalConfig, type Repository, refuseUnlessSha1, usesRefFiles } fro
 import { RefFiles } from './ref-files.js';
 import { refsThroughGit } from './refs.js';
 
-/** From this many objects in one request, it pays to start more processes. */
-const BULK_REQUEST = 2000;
+/** Large requests go to processes of their own, once enough has been read to be worth their start. */
+const BULK_REQUEST = 50;
+const BULK_AFTER_OBJECTS = 5000;
 /** More would only wait for Node to parse what they read. */
-const MOST_BULK_PROCESSES = 3;
+const MOST_BULK_PROCESSES = 2;
 
 async function readLocalConfig(git: Git): Promise<LocalConfig> {
   const listing = await git.run(['config', '--local', '--includes', '--null', '--list']);
@@ -35,9 +36,13 @@ export async function openWithGit(program: string, location: Location): Promise<
     () => new CatFile(git, 'bulk'),
   );
   const leastBusy = (): CatFile => bulk.reduce((best, each) => (each.backlog < best.backlog ? each : best));
+  let requested = 0;
   const objects: ObjectStore = {
-    read: (oids, maxBytes, visit) =>
-      (oids.length < BULK_REQUEST ? roundTrips : leastBusy()).read(oids, maxBytes, visit),
+    read: (oids, maxBytes, visit) => {
+      requested += oids.length;
+      const isBulk = oids.length >= BULK_REQUEST && requested > BULK_AFTER_OBJECTS;
+      return (isBulk ? leastBusy() : roundTrips).read(oids, maxBytes, visit);
+    },
   };
   return {
     location,

@@ -1,7 +1,7 @@
-import { compareText } from '../collections.js';
+import { compareText, distinct } from '../collections.js';
 import { CannotRun } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import { contentOf, type ObjectStore, readObject } from './objects.js';
+import { contentOf, type ObjectStore } from './objects.js';
 
 export interface TreeEntry {
   mode: number;
@@ -27,7 +27,10 @@ export function irregularType({ mode }: { mode: number }): string | undefined {
 export const displayPath = (path: string): string => Buffer.from(path, 'latin1').toString('utf8');
 
 /** Git orders entries by this text. */
-export const sortKey = (entry: TreeEntry): string => (isDirectory(entry) ? `${entry.name}/` : entry.name);
+const sortKey = (entry: TreeEntry): string => (isDirectory(entry) ? `${entry.name}/` : entry.name);
+
+export const inTreeOrder = (entries: TreeEntry[]): TreeEntry[] =>
+  entries.toSorted((left, right) => compareText(sortKey(left), sortKey(right)));
 
 export function parseTree(oid: string, content: Buffer): TreeEntry[] {
   const corrupt = (what: string): CannotRun => new CannotRun(`tree ${oid} is corrupt: ${what}`);
@@ -60,18 +63,25 @@ export function parseTree(oid: string, content: Buffer): TreeEntry[] {
 }
 
 export function formatTree(entries: TreeEntry[]): Buffer {
-  const sorted = entries.toSorted((left, right) => compareText(sortKey(left), sortKey(right)));
-  const heads = sorted.map(({ mode, name }) => `${mode.toString(8)} ${name}\0`);
-  const content = Buffer.allocUnsafe(heads.reduce((bytes, head) => bytes + head.length + OID_BYTES, 0));
-  let position = 0;
-  sorted.forEach(({ oid }, index) => {
-    position += content.write(heads[index] as string, position, 'latin1');
-    position += content.write(oid, position, 'hex');
+  const sorted = inTreeOrder(entries);
+  const oids = Buffer.from(sorted.map(({ oid }) => oid).join(''), 'hex').toString('latin1');
+  const rows = sorted.map(({ mode, name }, place) => {
+    const modeText = mode === FILE_MODE ? '100644' : mode.toString(8);
+    return `${modeText} ${name}\0${oids.slice(place * OID_BYTES, (place + 1) * OID_BYTES)}`;
   });
-  return content;
+  return Buffer.from(rows.join(''), 'latin1');
 }
 
-export async function readTree(store: ObjectStore, oid: string | undefined): Promise<TreeEntry[]> {
-  if (oid === undefined || oid === EMPTY_TREE) return [];
-  return parseTree(oid, contentOf(await readObject(store, oid, LIMITS.treeBytes), oid, 'tree', LIMITS.treeBytes));
+/** An absent oid stands for the empty tree. */
+export async function readTrees(store: ObjectStore, oids: (string | undefined)[]): Promise<TreeEntry[][]> {
+  const stored = distinct(oids).filter((oid): oid is string => oid !== undefined && oid !== EMPTY_TREE);
+  const trees = new Map<string | undefined, TreeEntry[]>();
+  await store.read(stored, LIMITS.treeBytes, (object, index) => {
+    const oid = stored[index] as string;
+    trees.set(oid, parseTree(oid, contentOf(object, oid, 'tree', LIMITS.treeBytes)));
+  });
+  return oids.map((oid) => trees.get(oid) ?? []);
 }
+
+export const readTree = async (store: ObjectStore, oid: string): Promise<TreeEntry[]> =>
+  (await readTrees(store, [oid])).flat();

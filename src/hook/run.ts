@@ -1,4 +1,3 @@
-import { text } from 'node:stream/consumers';
 import { Checker } from '../check/checker.js';
 import { commitStep } from '../check/steps.js';
 import { commitOfRef } from '../check/targets.js';
@@ -18,6 +17,12 @@ import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
 import { judgeSubmit } from './submit.js';
 
 const OPTIONS = { mostListed: LIMITS.findingsInHook };
+
+async function readInput(): Promise<string> {
+  let input = '';
+  for await (const chunk of process.stdin.setEncoding('utf8')) input += chunk;
+  return input;
+}
 
 function isOurs(request: HookRequest): boolean {
   const refs = request.action === 'push' ? request.updates.map(({ ref }) => ref) : [request.ref];
@@ -70,7 +75,7 @@ async function judge(workspace: Workspace, kind: HookKind, request: HookRequest)
 export async function runHook([name = '', ...args]: string[]): Promise<number> {
   const kind = HOOK_KINDS.find((each) => each === name);
   if (!kind) throw new CannotRun(`unknown hook ${quote(name)}; expected one of ${HOOK_KINDS.join(', ')}`);
-  const request = parseHookRequest(kind, args, readsInput(kind) ? await text(process.stdin) : '');
+  const request = parseHookRequest(kind, args, readsInput(kind) ? await readInput() : '');
   if (!isOurs(request)) return 0;
 
   const gerritSite = request.project === undefined ? undefined : process.env.GERRIT_SITE;

@@ -6,7 +6,7 @@ import { distinct } from '../collections.js';
 import { CannotRun, messageOf } from '../errors.js';
 import type { Location } from '../git/location.js';
 import { formatIndex } from '../name-index/index-file.js';
-import { indexDirectory, saveIndex } from '../name-index/storage.js';
+import { indexDirectory, indexedTree, saveIndex } from '../name-index/storage.js';
 import type { Report } from '../report/types.js';
 import { type Workspace, type WorkspaceOptions, withWorkspace } from '../workspace.js';
 import { type Action, perform, writeFile } from './actions.js';
@@ -69,7 +69,8 @@ async function auditAndWarm(workspace: Workspace, warnings: string[]): Promise<R
     checker.findings.checked.push({ ref, commit: commit.oid, source, since: null });
     const survey = await checker.audit(ref, commit);
     try {
-      if (survey && workspace.savesIndex) saveIndex(location, formatIndex(commit.tree, survey.records));
+      const isWanted = workspace.savesIndex && indexedTree(location) !== commit.tree;
+      if (survey && isWanted) saveIndex(location, formatIndex(commit.tree, survey.records));
     } catch (error) {
       warnings.push(`the index could not be saved, so each push will read all notes: ${messageOf(error)}`);
     }

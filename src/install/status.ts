@@ -1,6 +1,6 @@
 import { allUsersDir } from '../check/all-users.js';
 import { topDirectory } from '../git/location.js';
-import { openIndex } from '../name-index/storage.js';
+import { indexedTree } from '../name-index/storage.js';
 import type { Setting } from '../settings.js';
 import { type Workspace, type WorkspaceOptions, withWorkspace } from '../workspace.js';
 import type { Installation, Slot } from './installation.js';
@@ -45,8 +45,6 @@ async function hookStatus(installation: Installation, slot: Slot): Promise<HookS
 async function repositoryStatus(workspace: Workspace): Promise<RepositoryStatus> {
   const { location, git } = workspace.repository;
   const { mode, allUsers, enforce, commits, rules } = workspace.settings;
-  const index = openIndex(location);
-  index?.close();
   const allUsersSource = allUsers.value === undefined ? (workspace.site?.configPath ?? 'default') : allUsers.source;
   const settings = {
     'idguard.mode': mode,
@@ -58,7 +56,7 @@ async function repositoryStatus(workspace: Workspace): Promise<RepositoryStatus>
   return {
     repository: topDirectory(location),
     reader: git ? 'git' : 'isomorphic-git',
-    hasIndex: index !== undefined,
+    hasIndex: indexedTree(location) !== undefined,
     settings,
   };
 }

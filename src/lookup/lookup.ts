@@ -103,7 +103,10 @@ async function lookUpKey(
   mode: Mode,
 ): Promise<KeyLookup> {
   const noteIds = validNoteIds(key, mode);
-  const near = await reader.find(tree, noteIds.map(locatorOf));
+  const near = await reader.find(
+    tree,
+    noteIds.map((id) => locatorOf(id)),
+  );
   const atIds = noteIds.flatMap((id) => near.filter(({ entry }) => entry.id === id));
   // Gerrit takes the first note that it sees, and fails if that one is faulty.
   const first = atIds.find((note) => !isUnseen(note));

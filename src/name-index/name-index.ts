@@ -5,16 +5,15 @@ import type { NoteEntry } from '../notes/directory.js';
 import { isReadable, type Note, type ReadableNote } from '../notes/note.js';
 import type { NotesReader } from '../notes/reader.js';
 import { formatIndex, type IndexFile, indexInMemory, UnusableIndex } from './index-file.js';
-import { Records } from './records.js';
+import { type Locators, Records } from './records.js';
 import { type OpenIndex, openIndex, saveIndex } from './storage.js';
-import { termsOf } from './terms.js';
+import { Survey } from './survey.js';
+import { claimsOf, forEachTerm } from './terms.js';
 
 /** The file is rewritten once this many entries have changed since it was made. */
 const REWRITE_AFTER = 1000;
 /** Beyond this many, a fresh scan is about as quick as catching up. */
 const RESCAN_AFTER = 200_000;
-
-export type Locators = Map<number, number[]>;
 
 /**
  * Finds notes by key, email or account, in a tree that the repository has accepted and in trees derived from it.
@@ -36,8 +35,8 @@ export class NameIndex {
 
   /** Makes the index cover a tree that gained these notes. */
   learn(notes: Note[]): void {
-    for (const note of notes) {
-      if (isReadable(note)) for (const term of termsOf(note.content)) append(this.overlay, term, note.entry.locator);
+    for (const { entry, content } of notes.filter(isReadable)) {
+      forEachTerm(claimsOf(content), (term) => append(this.overlay, term, entry.locator));
     }
   }
 
@@ -97,7 +96,7 @@ export class NameIndex {
   }
 
   private async rebuild(): Promise<IndexFile> {
-    return this.adopt(await recordsOf(this.reader.scan(this.tree)));
+    return this.adopt((await Survey.of(this.reader, this.tree)).records);
   }
 
   private adopt(records: Records): IndexFile {
@@ -117,6 +116,8 @@ export async function readCandidates(reader: NotesReader, tree: string, candidat
 
 async function recordsOf(batches: AsyncIterable<Note[]>): Promise<Records> {
   const records = new Records();
-  for await (const notes of batches) records.addNotes(notes);
+  for await (const notes of batches) {
+    for (const { entry, content } of notes.filter(isReadable)) records.addNote(entry.locator, claimsOf(content));
+  }
   return records;
 }

@@ -1,7 +1,9 @@
 import { endianness } from 'node:os';
 import { append } from '../collections.js';
-import { isReadable, type Note } from '../notes/note.js';
-import { termsOf } from './terms.js';
+import { type Claims, forEachTerm } from './terms.js';
+
+/** By term. */
+export type Locators = Map<number, number[]>;
 
 // A record is two words, ordered so that as one 64-bit number it sorts by its term.
 export const TERM = endianness() === 'LE' ? 1 : 0;
@@ -27,11 +29,8 @@ export class Records {
     this.used += 2;
   }
 
-  /** Adds each note's locator under each of its terms. */
-  addNotes(notes: Note[]): void {
-    for (const note of notes) {
-      if (isReadable(note)) for (const term of termsOf(note.content)) this.add(term, note.entry.locator);
-    }
+  addNote(locator: number, claims: Claims): void {
+    forEachTerm(claims, (term) => this.add(term, locator));
   }
 
   forEach(visit: (term: number, value: number) => void): void {
@@ -42,8 +41,8 @@ export class Records {
     new BigUint64Array(this.storage.buffer, 0, this.length).sort();
   }
 
-  valuesOf(terms: ReadonlySet<number>): Map<number, number[]> {
-    const values = new Map<number, number[]>();
+  valuesOf(terms: ReadonlySet<number>): Locators {
+    const values: Locators = new Map();
     this.forEach((term, value) => {
       if (terms.has(term)) append(values, term, value);
     });

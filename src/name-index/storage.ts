@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, openSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ensureDirectory, readAt, statIfPresent, writeAtomically } from '../files.js';
 import type { Location } from '../git/location.js';
@@ -35,17 +35,21 @@ function removeAbandonedWrites(directory: string): void {
   }
 }
 
-function holdsAlready(path: string, file: Buffer): boolean {
+/** The tree that the saved index describes, provided that all of it is intact. */
+export function indexedTree(location: Location): string | undefined {
+  const index = openIndex(location);
   try {
-    return statSync(path).size === file.length && readFileSync(path).equals(file);
+    index?.file.forEach('all', () => {});
+    return index?.file.tree;
   } catch {
-    return false;
+    return undefined;
+  } finally {
+    index?.close();
   }
 }
 
 /** The index gets the owner of the repository's objects, and no permission that they or its config lack. */
 export function saveIndex(location: Location, file: Buffer): void {
-  if (holdsAlready(indexPath(location), file)) return;
   const objects = statSync(join(location.commonDir, 'objects'));
   const searchableAsReadable = (objects.mode & 0o111) << 2;
   const mode = objects.mode & searchableAsReadable & statSync(join(location.commonDir, 'config')).mode;

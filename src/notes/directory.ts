@@ -32,8 +32,15 @@ export type Child = NoteEntry | Directory;
 
 const LOCATOR_DIGITS = 8;
 
-export const locatorOf = (hex: string): number =>
-  Number.parseInt(hex.slice(0, LOCATOR_DIGITS).padEnd(LOCATOR_DIGITS, '0'), 16) | 0;
+/** The locator of an id or a prefix in lower-case hex, which may come in two parts. */
+export function locatorOf(start: string, rest = ''): number {
+  let locator = 0;
+  for (let place = 0; place < LOCATOR_DIGITS; place++) {
+    const digit = place < start.length ? start.charCodeAt(place) : rest.charCodeAt(place - start.length) || 0;
+    locator = (locator << 4) | ((digit & 0x0f) + (digit >= 0x61 ? 9 : 0));
+  }
+  return locator;
+}
 
 export const locatorText = (locator: number): string => (locator >>> 0).toString(16).padStart(LOCATOR_DIGITS, '0');
 

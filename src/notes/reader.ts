@@ -1,5 +1,5 @@
 import { chunks, compareText } from '../collections.js';
-import { LimitExceeded } from '../errors.js';
+import { awaitedLater, LimitExceeded } from '../errors.js';
 import { parseExternalId } from '../gerrit/external-id.js';
 import type { Unreadable } from '../gerrit/unreadable.js';
 import type { GitObject, ObjectStore } from '../git/objects.js';
@@ -11,9 +11,10 @@ import type { Note } from './note.js';
 import { TreeLoader } from './tree-loader.js';
 import { type Difference, diffTrees, findEntries } from './walk.js';
 
-const NOTES_AT_ONCE = 4000;
+/** Small, since git can write little ahead while Node is busy with a batch. */
+const NOTES_AT_ONCE = 600;
 /** Enough batches to keep every git process busy while Node parses. */
-const BATCHES_AHEAD = 4;
+const BATCHES_AHEAD = 12;
 
 export const notRegularFile = (what: string): Unreadable => ({
   problem: 'type',
@@ -23,6 +24,9 @@ export const notRegularFile = (what: string): Unreadable => ({
 export function tooLarge(size: number, limit: number): Unreadable {
   return { problem: 'size', reason: `it has ${formatNumber(size)} bytes, and the limit is ${formatBytes(limit)}` };
 }
+
+/** Returns true for a note that it has dealt with, which is then not parsed. */
+export type Sieve = (entry: NoteEntry, bytes: Buffer) => boolean;
 
 /** The one way in which the hook, the audit and the edits read notes trees. */
 export class NotesReader {
@@ -37,9 +41,9 @@ export class NotesReader {
     this.trees = new TreeLoader(store);
   }
 
-  /** Every note of a tree, in batches. */
-  scan(tree: string): AsyncGenerator<Note[]> {
-    return this.readAhead(this.entriesOf(tree));
+  /** The notes of a tree, in batches, less those that the sieve takes. */
+  scan(tree: string, sieve?: Sieve): AsyncGenerator<Note[]> {
+    return this.readAhead(this.entriesOf(tree), sieve);
   }
 
   read(entries: NoteEntry[]): AsyncGenerator<Note[]> {
@@ -72,30 +76,22 @@ export class NotesReader {
   }
 
   private async *entriesOf(tree: string): AsyncGenerator<NoteEntry[]> {
-    let entries: NoteEntry[] = [];
-    for await (const { added } of diffTrees(this.trees, EMPTY_TREE, tree)) {
-      entries = entries.concat(added);
-      if (entries.length >= NOTES_AT_ONCE) yield entries.splice(0, entries.length - (entries.length % NOTES_AT_ONCE));
-    }
-    yield entries;
+    for await (const { added } of diffTrees(this.trees, EMPTY_TREE, tree)) yield added;
   }
 
-  private async *readAhead(source: AsyncIterable<NoteEntry[]> | NoteEntry[][]): AsyncGenerator<Note[]> {
+  private async *readAhead(source: AsyncIterable<NoteEntry[]> | NoteEntry[][], sieve?: Sieve): AsyncGenerator<Note[]> {
     const ahead: Promise<Note[]>[] = [];
     for await (const entries of source) {
       for (const batch of chunks(entries, NOTES_AT_ONCE)) {
-        const reading = this.readBatch(batch);
-        // A failure surfaces when this batch's turn comes, not as an unhandled rejection before.
-        reading.catch(() => {});
-        ahead.push(reading);
+        ahead.push(awaitedLater(this.readBatch(batch, sieve)));
         if (ahead.length > BATCHES_AHEAD) yield await (ahead.shift() as Promise<Note[]>);
       }
     }
     for (const reading of ahead) yield await reading;
   }
 
-  private async readBatch(entries: NoteEntry[]): Promise<Note[]> {
-    const notes = new Array<Note>(entries.length);
+  private async readBatch(entries: NoteEntry[], sieve: Sieve | undefined): Promise<Note[]> {
+    const notes = new Array<Note | undefined>(entries.length);
     const oids: string[] = [];
     const places: number[] = [];
     entries.forEach((entry, place) => {
@@ -108,11 +104,13 @@ export class NotesReader {
     });
     await this.store.read(oids, LIMITS.noteBytes, (object, index) => {
       const place = places[index] as number;
-      notes[place] = { entry: entries[place] as NoteEntry, content: this.parse(object) };
+      const entry = entries[place] as NoteEntry;
+      const isSifted = object.type === 'blob' && object.content && sieve?.(entry, object.content);
+      if (!isSifted) notes[place] = { entry, content: this.parse(object) };
     });
     this.notesRead += notes.length;
     this.onProgress?.(this.notesRead);
-    return notes;
+    return notes.filter((note) => note !== undefined);
   }
 
   private parse({ type, size, content }: GitObject): Note['content'] {

@@ -1,13 +1,15 @@
 import { append } from '../collections.js';
-import { LimitExceeded } from '../errors.js';
+import { awaitedLater, LimitExceeded } from '../errors.js';
 import { EMPTY_TREE } from '../git/tree.js';
 import { LIMITS } from '../limits.js';
 import { formatNumber } from '../text.js';
 import { type Child, type Directory, listDirectory, locatorText, type NoteEntry, rootDirectory } from './directory.js';
-import { FanOut } from './fan-out.js';
+import { RegularDirectory } from './regular-directory.js';
 import type { TreeLoader } from './tree-loader.js';
 
-const DIRECTORIES_AT_ONCE = 512;
+const DIRECTORIES_AT_ONCE = 128;
+/** Small batches die young and stay in the processor's cache, which makes a scan markedly faster. */
+const ENTRIES_AT_ONCE = 300;
 
 export interface Difference {
   removed: NoteEntry[];
@@ -15,6 +17,11 @@ export interface Difference {
 }
 
 type Pair = [before: Directory | undefined, after: Directory | undefined];
+
+interface Loading {
+  batch: Pair[];
+  contents: Promise<Map<string, Buffer>>;
+}
 
 /** A few objects that name each other many times over can spell billions of entries. Real trees never repeat. */
 class RepeatGuard {
@@ -34,6 +41,19 @@ class RepeatGuard {
 function isUnchanged(before: Child, after: Child): boolean {
   const hasSameMode = before.kind === 'directory' || (after.kind === 'file' && before.mode === after.mode);
   return before.oid === after.oid && hasSameMode && before.standing.kind === after.standing.kind;
+}
+
+function childrenThatMayDiffer([before, after]: Pair, contents: Map<string, Buffer>): [Child[], Child[]] {
+  const contentOf = (directory: Directory): Buffer => contents.get(directory.oid) as Buffer;
+  const old = before && RegularDirectory.of(before, contentOf(before));
+  const now = after && RegularDirectory.of(after, contentOf(after));
+  const differences = old && before?.standing.kind === after?.standing.kind ? now?.differencesFrom(old) : undefined;
+  return (
+    differences ?? [
+      before ? (old?.list() ?? listDirectory(before, contentOf(before))) : [],
+      after ? (now?.list() ?? listDirectory(after, contentOf(after))) : [],
+    ]
+  );
 }
 
 function compareChildren(before: Child[], after: Child[], difference: Difference, pairs: Pair[]): void {
@@ -60,31 +80,30 @@ export async function* diffTrees(loader: TreeLoader, oldTree: string, newTree: s
   const guards = [new RepeatGuard(), new RepeatGuard()] as const;
   const root = (oid: string): Directory | undefined => (oid === EMPTY_TREE ? undefined : rootDirectory(oid));
   const pending: Pair[] = oldTree === newTree ? [] : [[root(oldTree), root(newTree)]];
-  while (pending.length > 0) {
+  const loadNext = (): Loading | undefined => {
     const batch = pending.splice(-DIRECTORIES_AT_ONCE).reverse();
-    const contents = await loader.load(batch.flat().filter((directory) => directory !== undefined));
-    const contentOf = (directory: Directory): Buffer => contents.get(directory.oid) as Buffer;
-    const childrenOf = (directory: Directory | undefined, side: 0 | 1): Child[] => {
-      const children = directory ? listDirectory(directory, contentOf(directory)) : [];
-      guards[side].count(directory, children.length);
-      return children;
-    };
+    const directories = batch.flat().filter((directory) => directory !== undefined);
+    return batch.length === 0 ? undefined : { batch, contents: awaitedLater(loader.load(directories)) };
+  };
 
-    const difference: Difference = { removed: [], added: [] };
+  let difference: Difference = { removed: [], added: [] };
+  for (let current = loadNext(); current; ) {
+    const contents = await current.contents;
+    const upcoming = loadNext();
     const deeper: Pair[] = [];
-    for (const [before, after] of batch) {
-      const isComparable = before && after && before.standing.kind === after.standing.kind;
-      const oldFanOut = isComparable && FanOut.of(before, contentOf(before));
-      const pairs = oldFanOut && after && FanOut.of(after, contentOf(after))?.differencesFrom(oldFanOut);
-      if (pairs) {
-        guards[0].count(before, pairs.length);
-        guards[1].count(after, pairs.length);
-        deeper.push(...pairs);
-      } else compareChildren(childrenOf(before, 0), childrenOf(after, 1), difference, deeper);
+    for (const pair of current.batch) {
+      const [before, after] = childrenThatMayDiffer(pair, contents);
+      guards[0].count(pair[0], before.length);
+      guards[1].count(pair[1], after.length);
+      compareChildren(before, after, difference, deeper);
+      if (difference.removed.length + difference.added.length < ENTRIES_AT_ONCE) continue;
+      yield difference;
+      difference = { removed: [], added: [] };
     }
     for (const pair of deeper.reverse()) pending.push(pair);
-    if (difference.removed.length + difference.added.length > 0) yield difference;
+    current = upcoming ?? loadNext();
   }
+  yield difference;
 }
 
 /** The entries that have these locators. Only the trees on the way to them are read. */
@@ -102,8 +121,8 @@ export async function findEntries(loader: TreeLoader, tree: string, locators: It
       // Below the depth that a locator spells, every subdirectory has to be entered.
       const leadsByName = new Map<string, string[]>();
       for (const lead of leads) append(leadsByName, lead.slice(spent, spent + 2), lead);
-      const fanOut = leadsByName.has('') ? undefined : FanOut.of(directory, content);
-      const children = fanOut?.select(leadsByName.keys()) ?? listDirectory(directory, content);
+      const regular = leadsByName.has('') ? undefined : RegularDirectory.of(directory, content);
+      const children = regular?.select(leadsByName.keys()) ?? listDirectory(directory, content);
       guard.count(directory, children.length);
       for (const child of children) {
         if (child.kind === 'file') {

@@ -1,9 +1,8 @@
-import { nameSchemeOf } from '../gerrit/key.js';
-import type { Locators } from '../name-index/name-index.js';
-import { Records } from '../name-index/records.js';
-import { accountTerm, emailTerm, keyTerm } from '../name-index/terms.js';
-import { isReadable, type Note, type ReadableNote } from '../notes/note.js';
-import type { NotesReader } from '../notes/reader.js';
+import { isReadable, type Note } from '../notes/note.js';
+import type { NotesReader, Sieve } from '../notes/reader.js';
+import { type Locators, Records } from './records.js';
+import { siftNote } from './sieve.js';
+import { type Claims, claimsOf } from './terms.js';
 
 /** Notes to read in one go when clashes are confirmed. */
 const CANDIDATES_AT_ONCE = 20_000;
@@ -14,16 +13,43 @@ export class Survey {
   readonly records = new Records();
   private readonly nameClaims = new Records();
   private readonly emailClaims = new Records();
+  private readonly unreadable = new Set<number>();
 
-  static async of(reader: NotesReader, tree: string, visit?: (note: Note) => void): Promise<Survey> {
+  /**
+   * `visit` sees every note that may be faulty, or is filed by mode. Of the others it sees those whose account
+   * `isAccountFine` rejects.
+   */
+  static async of(
+    reader: NotesReader,
+    tree: string,
+    visit?: (note: Note) => void,
+    isAccountFine?: (account: number) => boolean,
+  ): Promise<Survey> {
     const survey = new Survey();
-    for await (const notes of reader.scan(tree)) {
+    const sift: Sieve = (entry, bytes) => {
+      const claims = siftNote(entry, bytes);
+      if (!claims || isAccountFine?.(claims.account) === false) return false;
+      survey.add(entry.locator, claims);
+      return true;
+    };
+    for await (const notes of reader.scan(tree, sift)) {
       for (const note of notes) {
         visit?.(note);
-        if (isReadable(note)) survey.add(note);
+        if (isReadable(note)) survey.add(note.entry.locator, claimsOf(note.content));
+        else survey.unreadable.add(note.entry.locator);
       }
     }
     return survey;
+  }
+
+  /** Those of these locators that some entry of the tree has. */
+  occupied(locators: number[]): Set<number> {
+    const wanted = new Set(locators);
+    const found = new Set(locators.filter((locator) => this.unreadable.has(locator)));
+    this.records.forEach((_, locator) => {
+      if (wanted.has(locator)) found.add(locator);
+    });
+    return found;
   }
 
   /** The terms under which notes may clash, with the locators of those notes. */
@@ -44,16 +70,11 @@ export class Survey {
     return this.records.valuesOf(terms);
   }
 
-  private add({ entry: { locator }, content: { key, account, email } }: ReadableNote): void {
-    const scheme = nameSchemeOf(key);
-    const term = keyTerm(key);
-    this.records.add(term, locator);
-    this.records.add(accountTerm(account), locator);
-    if (scheme) this.nameClaims.add(term, (account << 1) | (scheme === 'gerrit' ? 1 : 0));
-    if (email === undefined) return;
-    const emailsTerm = emailTerm(email);
-    this.records.add(emailsTerm, locator);
-    this.emailClaims.add(emailsTerm, account);
+  private add(locator: number, claims: Claims): void {
+    const { scheme, account, keyTerm, emailTerm } = claims;
+    this.records.addNote(locator, claims);
+    if (scheme) this.nameClaims.add(keyTerm, (account << 1) | (scheme === 'gerrit' ? 1 : 0));
+    if (emailTerm !== undefined) this.emailClaims.add(emailTerm, account);
   }
 }
 

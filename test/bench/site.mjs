@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { execa } from 'execa';
+
+export const REF = 'refs/meta/external-ids';
+export const FIRST_ACCOUNT = 1_000_000;
+/** Accounts that have a ref but no notes yet, for the measured pushes to use. */
+export const SPARE_ACCOUNTS = 1000;
+const HISTORY = 3000;
+/** The last commits stay loose, as after a day without gc. Each is a first login: three new notes. */
+export const RECENT = 100;
+
+const sha1 = (text) => createHash('sha1').update(text).digest('hex');
+export const git = async (dir, args, options) => (await execa('git', ['--git-dir', dir, ...args], options)).stdout;
+
+export function note(key, account, fields, lowerCased) {
+  const id = sha1(lowerCased && /^(username|gerrit):/.test(key) ? key.toLowerCase() : key);
+  const lines = Object.entries({ accountId: account, ...fields }).map(([name, value]) => `\t${name} = ${value}\n`);
+  return { id, text: `[externalId "${key}"]\n${lines.join('')}` };
+}
+
+function notesOf(index, lowerCased, generation = 0) {
+  const random = createHash('sha512').update(`${index}/${generation}`).digest();
+  const stem = `${sha1(String(index)).slice(0, 5)}.${index.toString(36)}`;
+  const name = index % 10 === 0 ? `U${stem}` : `u${stem}`;
+  const email = `u${stem}@example.com`;
+  const password = `bcrypt0:4:${random.toString('base64', 0, 16)}:${random.toString('base64', 16, 40)}`;
+  const account = FIRST_ACCOUNT + index;
+  return [
+    note(`username:${name}`, account, { password }, lowerCased),
+    note(`gerrit:${name}`, account, { email }, lowerCased),
+    note(`mailto:${email}`, account, { email }, lowerCased),
+  ];
+}
+
+/** JGit splits a directory past 256 notes. At the benchmark's sizes every directory of a level splits alike. */
+export function pathOf(id, accounts) {
+  const depth = Math.ceil(Math.log(accounts * 3) / Math.log(256)) - 1;
+  return id.slice(0, depth * 2).replace(/../g, '$&/') + id.slice(depth * 2);
+}
+
+const data = (text) => `data ${Buffer.byteLength(text)}\n${text}\n`;
+export const fileCommand = ({ id, text }, accounts) => `M 100644 inline ${pathOf(id, accounts)}\n${data(text)}`;
+export const commitCommand = (ref, second, from) =>
+  `commit ${ref}\ncommitter Gerrit <gerrit@example.com> ${1_700_000_000 + second} +0000\n${data('Update external IDs')}` +
+  (from ? `from ${from}\n` : '');
+
+function* packedHistory(accounts, lowerCased) {
+  const settled = accounts - RECENT;
+  yield commitCommand(REF, 0);
+  for (let index = 0; index < settled; index++) {
+    yield notesOf(index, lowerCased)
+      .map((each) => fileCommand(each, accounts))
+      .join('');
+  }
+  for (let step = 1; step <= HISTORY; step++) {
+    const [newPassword] = notesOf((step * 7919) % settled, lowerCased, step);
+    yield commitCommand(REF, step) + fileCommand(newPassword, accounts);
+  }
+}
+
+function* recentHistory(accounts, lowerCased) {
+  for (let step = 0; step < RECENT; step++) {
+    yield commitCommand(REF, HISTORY + 1 + step, step === 0 && `${REF}^0`);
+    for (const each of notesOf(accounts - RECENT + step, lowerCased)) yield fileCommand(each, accounts);
+  }
+}
+
+async function addUserRefs(dir, count) {
+  const emptyTree = await git(dir, ['mktree'], { input: '' });
+  const identity = ['-c', 'user.name=Gerrit', '-c', 'user.email=gerrit@example.com'];
+  const commit = await git(dir, [...identity, 'commit-tree', '-m', 'Create account', emptyTree]);
+  const refs = Array.from({ length: count }, (_, index) => {
+    const account = String(FIRST_ACCOUNT + index);
+    return `${commit} refs/users/${account.slice(-2)}/${account}\n`;
+  });
+  writeFileSync(join(dir, 'packed-refs'), `# pack-refs with: peeled fully-peeled sorted \n${refs.sort().join('')}`);
+}
+
+/** Returns the All-Users repository of a generated site, which is kept for later runs. */
+export async function ensureSite(root, accounts, lowerCased) {
+  const finished = join(root, `${accounts}-${lowerCased ? 'migrated' : 'unmigrated'}.git`);
+  if (existsSync(finished)) return finished;
+  console.error(`generating ${finished}`);
+  const dir = `${finished}.partial`;
+  rmSync(dir, { recursive: true, force: true });
+  mkdirSync(dir, { recursive: true });
+  await git(dir, ['init', '--quiet', '--bare']);
+  await git(dir, ['fast-import', '--quiet'], { input: Readable.from(packedHistory(accounts, lowerCased)) });
+  await git(dir, ['-c', 'repack.writeBitmaps=false', 'repack', '-adfq']);
+  await git(dir, ['-c', 'fastimport.unpackLimit=100000', 'fast-import', '--quiet'], {
+    input: Readable.from(recentHistory(accounts, lowerCased)),
+  });
+  await addUserRefs(dir, accounts + SPARE_ACCOUNTS);
+  renameSync(dir, finished);
+  return finished;
+}
