@@ -30,6 +30,8 @@ process.on('uncaughtException', (error) => {
     process.exit(COULD_NOT_RUN);
   }
 });
+// A limit on file size is then an ordinary write error, like a full disk.
+process.on('SIGXFSZ', () => {});
 run().then((status) => {
   process.exitCode = status;
 }, fail);

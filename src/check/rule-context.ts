@@ -1,4 +1,5 @@
 import { accountOfRef, USER_REFS, userRef } from '../gerrit/refs.js';
+import { isWorkingClone } from '../git/reader.js';
 import type { RefStore } from '../git/refs.js';
 import type { RuleContext } from '../rules/fault.js';
 import type { Workspace } from '../workspace.js';
@@ -51,7 +52,7 @@ class Accounts {
 export function ruleContext(workspace: Workspace, findings: Findings, pushedRefs: readonly string[] = []): RuleContext {
   const { repository, settings, site } = workspace;
   const accounts = new Accounts(repository.refs, pushedRefs);
-  const isClone = repository.location.workTree !== undefined;
+  const isClone = isWorkingClone(repository);
   const isOn = findings.isOn('unknown-account');
   const reason = isClone ? 'a working clone does not hold all of refs/users/*' : 'the repository has no refs/users/*';
   return {

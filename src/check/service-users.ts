@@ -29,7 +29,7 @@ export async function readServiceUserBytes(
   if (irregular) return notRegularFile(irregular);
   const { type, size, content } = await readObject(store, entry.oid, LIMITS.serviceUserDbBytes);
   if (type !== 'blob') return notRegularFile(`a ${type}`);
-  return content ?? tooLarge(size, LIMITS.serviceUserDbBytes);
+  return content ?? tooLarge(size, LIMITS.serviceUserDbBytes, `its blob ${entry.oid}`);
 }
 
 export async function readServiceUserDb(store: ObjectStore, entry: TreeEntry | undefined): Promise<StoredDb> {

@@ -1,11 +1,12 @@
 import { Command, CommanderError } from 'commander';
 import { HOOK_KINDS } from '../hook/kinds.js';
+import { runHook } from '../hook/run.js';
 import { escapeUnprintable } from '../text.js';
 import { addCheck } from './check.js';
 import { addEdits } from './edits.js';
 import { addInstallCommands } from './install.js';
 import { addLookup } from './lookup.js';
-import { addCommonOptions, examples } from './options.js';
+import { addCommonOptions, type CommonOptions, examples, workspaceOptions } from './options.js';
 
 const EXIT_STATUS = '\n\nExit status: 0 fine; 1 errors found, nothing found, or an edit refused; 2 could not run.';
 
@@ -33,13 +34,17 @@ export async function runProgram(args: string[]): Promise<number> {
     status = isFine ? 0 : 1;
   };
   for (const add of [addCheck, addLookup, addEdits, addInstallCommands]) add(program, finish);
-  // Only for the help text: a real call never gets here.
+  // The installed hooks go round this parser. It serves one who calls a hook by hand, with options before it.
   program
     .command('hook')
     .description('what the installed hooks call')
     .argument('<kind>', HOOK_KINDS.join(', '))
     .argument('[arguments...]', 'those of the hook')
-    .action(() => program.error('error: hook takes no options before it'));
+    .allowUnknownOption()
+    .action(async (kind: string, hookArgs: string[]) => {
+      const options = program.opts<CommonOptions>();
+      status = await runHook([kind, ...hookArgs], options.C, workspaceOptions(options));
+    });
 
   try {
     await program.parseAsync(args, { from: 'user' });

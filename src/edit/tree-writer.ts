@@ -55,14 +55,13 @@ class TreeWriter {
     const spent = prefix.length;
     const removedHere = new Set(removals);
     const removalsBelow = removals.filter((removal) => removal.includes('/'));
-    const kept = groupBy(
-      stored.filter(({ name }) => !removedHere.has(name)),
-      (entry) => entryKind(entry, spent) === 'note',
-    );
-    const notes = kept.get(true) ?? [];
-    let others = kept.get(false) ?? [];
+    const byKind = groupBy(stored, (entry) => entryKind(entry, spent) === 'note');
+    const kept = (areNotes: boolean): TreeEntry[] =>
+      byKind.get(areNotes)?.filter(({ name }) => !removedHere.has(name)) ?? [];
+    const notes = kept(true);
+    let others = kept(false);
     const hasFanOut = (): boolean => others.some((entry) => entryKind(entry, spent) === 'fan-out');
-    if (notes.length === 0 && hasFanOut()) {
+    if (!byKind.has(true) && hasFanOut()) {
       return this.write(await this.editSubdirectories(others, place, { removals: removalsBelow, additions }), path);
     }
 

@@ -1,13 +1,14 @@
 // JavaScript and Java lower-case alike, except for the Greek sigma. Both pick its final form at the end of a word,
 // but Java ends words where its word BreakIterator does. This pattern finds the same words.
 const WORD_PATTERN = (() => {
-  const ignored = '\\p{Cf}*';
-  const marks = '[\\p{Mn}\\p{Me}\\p{Cf}]*';
+  const format = '(?!\\u00ad)\\p{Cf}';
+  const ignored = `(?:${format})*`;
+  const marks = `(?:[\\p{Mn}\\p{Me}]|${format})*`;
   const kanaOrKanji =
     '[\\u3005\\u3041-\\u3094\\u309d\\u309e\\u30a1-\\u30fa\\u30fc-\\u30fe\\u4e00-\\u9fa5\\uf900-\\ufa2d]';
   const letters = `(?:(?!${kanaOrKanji})[\\p{L}\\p{Mc}]${marks})+`;
   const digits = `(?:\\p{N}${marks})+`;
-  const word = `${letters}(?:[\\p{Pd}\\p{Pc}\\u2027"'.]${ignored}${letters})*(?:[\\u0964\\u0965]${ignored})?`;
+  const word = `${letters}(?:[\\p{Pd}\\p{Pc}\\u00ad\\u2027"'.]${ignored}${letters})*(?:[\\u0964\\u0965]${ignored})?`;
   const number = `${digits}(?:["',.\\u066b]${ignored}${digits})*`;
   return `(?:${word})?(?:${number}${word})*(?:${number})?`;
 })();
@@ -20,7 +21,13 @@ function settleSigmas(word: string): string {
   return word.replace(/Σ/g, (_, position: number) => (position === last ? 'ς' : 'σ'));
 }
 
+/** Java also sees a word end after each surrogate pair, unless that pair starts the text. */
+function settleWord(word: string, position: number): string {
+  const ends = position === 0 ? /(?<=.[\u{10000}-\u{10ffff}])/su : /(?<=[\u{10000}-\u{10ffff}])/u;
+  return word.includes('Σ') ? word.split(ends).map(settleSigmas).join('') : word;
+}
+
 /** Java's `toLowerCase(Locale.US)`. */
 export function lowerCase(text: string): string {
-  return (text.includes('Σ') ? text.replace(new RegExp(WORD_PATTERN, 'gu'), settleSigmas) : text).toLowerCase();
+  return (text.includes('Σ') ? text.replace(new RegExp(WORD_PATTERN, 'gu'), settleWord) : text).toLowerCase();
 }

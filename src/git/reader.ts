@@ -1,4 +1,5 @@
 import { CannotRun } from '../errors.js';
+import { parseBoolean } from '../gerrit/config-values.js';
 import type { Git } from './command.js';
 import type { Location } from './location.js';
 import type { ObjectStore } from './objects.js';
@@ -22,6 +23,11 @@ export interface Repository {
 
 export const usesRefFiles = (config: LocalConfig): boolean =>
   (config.get('extensions.refstorage') ?? 'files') === 'files';
+
+/** Goes by the config where it can: a hook is told the git directory, and not whether there is a work tree. */
+export function isWorkingClone({ config, location }: Repository): boolean {
+  return !(parseBoolean(config.get('core.bare') ?? 'unset') ?? location.workTree === undefined);
+}
 
 export function refuseUnlessSha1(location: Location, config: LocalConfig): void {
   const format = config.get('extensions.objectformat') ?? 'sha1';

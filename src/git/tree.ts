@@ -15,13 +15,19 @@ export const FILE_MODE = 0o100644;
 export const DIRECTORY_MODE = 0o40000;
 const TYPE_MASK = 0o170000;
 const OID_BYTES = 20;
-const OTHER_TYPES: Record<number, string> = { 9604: 'a directory', 21609: 'a symbolic link', 31213: 'a submodule' };
+const OTHER_TYPES = new Map([
+  [DIRECTORY_MODE, 'a directory'],
+  [0o120000, 'a symbolic link'],
+  [0o160000, 'a submodule'],
+]);
 
 export const isDirectory = ({ mode }: { mode: number }): boolean => (mode & TYPE_MASK) === DIRECTORY_MODE;
 
 /** What an entry is, unless it is a regular file. */
 export function irregularType({ mode }: { mode: number }): string | undefined {
-  return (mode & TYPE_MASK) === 0o100000 ? undefined : (OTHER_TYPES[mode & TYPE_MASK] ?? 'an entry of unknown type');
+  return (mode & TYPE_MASK) === 0o100000
+    ? undefined
+    : (OTHER_TYPES.get(mode & TYPE_MASK) ?? 'an entry of unknown type');
 }
 
 export const displayPath = (path: string): string => Buffer.from(path, 'latin1').toString('utf8');

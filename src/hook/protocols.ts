@@ -64,6 +64,8 @@ function parseGerritArguments(kind: HookKind, args: readonly string[]): HookRequ
 export const readsInput = (kind: HookKind): boolean => kind === 'pre-receive' || kind === 'pre-push';
 
 export function parseHookRequest(kind: HookKind, args: readonly string[], input: string): HookRequest {
+  if (kind === 'pre-receive' && args.length > 0)
+    throw malformed(kind, 'no arguments (options go before the word hook)', args.join(' '));
   const lines = input.split('\n').filter(Boolean);
   if (kind === 'pre-receive') return { action: 'push', updates: lines.map((line) => parseReceiveLine(kind, line)) };
   if (kind === 'pre-push') return { action: 'push', updates: lines.map(parsePushLine) };

@@ -11,7 +11,7 @@ import { hookLines } from '../report/hook-text.js';
 import { coloursFor, writeLines } from '../report/output.js';
 import type { RefUpdate } from '../report/types.js';
 import { quote } from '../text.js';
-import { type Workspace, withWorkspace } from '../workspace.js';
+import { type Workspace, type WorkspaceOptions, withWorkspace } from '../workspace.js';
 import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from './kinds.js';
 import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
 import { judgeSubmit } from './submit.js';
@@ -72,14 +72,18 @@ async function judge(workspace: Workspace, kind: HookKind, request: HookRequest)
 }
 
 /** Returns the exit status. */
-export async function runHook([name = '', ...args]: string[]): Promise<number> {
+export async function runHook(
+  [name = '', ...args]: string[],
+  dir?: string,
+  options: WorkspaceOptions = {},
+): Promise<number> {
   const kind = HOOK_KINDS.find((each) => each === name);
   if (!kind) throw new CannotRun(`unknown hook ${quote(name)}; expected one of ${HOOK_KINDS.join(', ')}`);
   const request = parseHookRequest(kind, args, readsInput(kind) ? await readInput() : '');
   if (!isOurs(request)) return 0;
 
-  const gerritSite = request.project === undefined ? undefined : process.env.GERRIT_SITE;
-  return withWorkspace(findRepository(undefined), { gerritSite, savesIndex: true }, async (workspace) => {
+  const gerritSite = request.project === undefined ? options.gerritSite : process.env.GERRIT_SITE;
+  return withWorkspace(findRepository(dir), { ...options, gerritSite, savesIndex: true }, async (workspace) => {
     if (process.env[PROBE_VARIABLE]) {
       writeLines(process.stdout, [PROBE_ANSWER + IDGUARD_VERSION]);
       return 2;

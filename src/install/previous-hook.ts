@@ -34,8 +34,16 @@ function isSameHook(left: string, right: string): boolean {
 function save(hook: string): Action {
   const saved = savedPathOf(hook);
   const apply = (): void => {
-    if (linkStats(hook)?.isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(hook), saved);
-    else fs.linkSync(hook, saved);
+    if (linkStats(hook)?.isSymbolicLink()) {
+      fs.symlinkSync(fs.readlinkSync(hook), saved);
+      return;
+    }
+    try {
+      fs.linkSync(hook, saved);
+    } catch {
+      // Not every file system allows a hard link, nor one to another user's file.
+      fs.copyFileSync(hook, saved, fs.constants.COPYFILE_EXCL);
+    }
   };
   return { description: `keep the existing hook as ${saved}; it still runs`, apply };
 }

@@ -21,8 +21,11 @@ export const notRegularFile = (what: string): Unreadable => ({
   reason: `it is ${what}, not a regular file`,
 });
 
-export function tooLarge(size: number, limit: number): Unreadable {
-  return { problem: 'size', reason: `it has ${formatNumber(size)} bytes, and the limit is ${formatBytes(limit)}` };
+export function tooLarge(size: number, limit: number, subject = 'it'): Unreadable {
+  return {
+    problem: 'size',
+    reason: `${subject} has ${formatNumber(size)} bytes, and the limit is ${formatBytes(limit)}`,
+  };
 }
 
 /** Returns true for a note that it has dealt with, which is then not parsed. */

@@ -21,7 +21,7 @@ export function invalidServiceUserDb({ problem, reason }: Unreadable): Fault {
     accounts: [],
     message: `${SERVICE_USER_DB} cannot be read: ${reason}`,
     fix: FIXES[problem] ?? 'correct that line',
-    // A file beyond the limit goes unread, so a change to it must not pass as an old fault.
+    // A file beyond the limit goes unread, so no change to it may pass as an old fault. The reason names its blob.
     identity: problem === 'size' ? reason : problem,
   };
 }
