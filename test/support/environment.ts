@@ -1,0 +1,13 @@
+// The developer's own git settings, and a surrounding hook's variables, must not reach the tests.
+for (const name of Object.keys(process.env)) {
+  if (/^(GIT_|GERRIT_|NO_COLOR$|FORCE_COLOR$)/.test(name)) delete process.env[name];
+}
+Object.assign(process.env, {
+  GIT_CONFIG_GLOBAL: '/dev/null',
+  GIT_CONFIG_NOSYSTEM: '1',
+  GIT_AUTHOR_NAME: 'Admin',
+  GIT_AUTHOR_EMAIL: 'admin@example.com',
+  GIT_COMMITTER_NAME: 'Admin',
+  GIT_COMMITTER_EMAIL: 'admin@example.com',
+  LC_ALL: 'C',
+});

@@ -1,0 +1,30 @@
+import { createHash } from 'node:crypto';
+
+export const NOTES = 'refs/meta/external-ids';
+export const CONFIG = 'refs/meta/config';
+export const ZERO = '0'.repeat(40);
+export const PASSWORD = `bcrypt0:4:${Buffer.alloc(16, 'salt').toString('base64')}:${Buffer.alloc(24, 'secret').toString('base64')}`;
+
+export const sha1 = (text) => createHash('sha1').update(text).digest('hex');
+export const idOf = (key) => sha1(/^(username|gerrit):/.test(key) ? key.toLowerCase() : key);
+export const fanned = (id) => `${id.slice(0, 2)}/${id.slice(2)}`;
+
+export function noteText(key, account, fields = {}) {
+  const lines = Object.entries({ accountId: account, ...fields }).map(([name, value]) => `\t${name} = ${value}\n`);
+  return `[externalId "${key}"]\n${lines.join('')}`;
+}
+
+/** A note as a case-insensitive site files it. */
+export const note = (key, account, fields?) => ({ [idOf(key)]: noteText(key, account, fields) });
+/** A note as a case-sensitive site files it. */
+export const asWritten = (key, account, fields?) => ({ [sha1(key)]: noteText(key, account, fields) });
+
+export const fanOut = (files) => Object.fromEntries(Object.entries(files).map(([id, text]) => [fanned(id), text]));
+export const many = (count, make) => Object.assign({}, ...Array.from({ length: count }, (_, index) => make(index)));
+export const users = (count) => many(count, (index) => note(`username:user${index}`, 1));
+
+export const serviceUsers = (...names) => ({
+  'serviceuser.db': names.map((name) => `[user "${name}"]\n\tcreatedBy = admin\n`).join(''),
+});
+
+export const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');

@@ -1,0 +1,89 @@
+import { spawnSync } from 'node:child_process';
+import {
+  chmodSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { sha1 } from './notes.js';
+
+export const ROOT = resolve(import.meta.dirname, '../..');
+export const PROGRAM = join(ROOT, 'dist/idguard.cjs');
+/** An environment in which no program can be found, git included. */
+export const NO_PROGRAMS = { PATH: '/nonexistent' };
+
+export function temporaryDir() {
+  const dir = realpathSync(mkdtempSync(join(tmpdir(), 'idguard-test-')));
+  chmodSync(dir, 0o755);
+  onTestFinished(() => rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
+  return dir;
+}
+
+export function run(program, args, { env = {}, ...options } = {}) {
+  const result = spawnSync(program, args, {
+    encoding: 'utf8',
+    maxBuffer: 2 ** 29,
+    env: { ...process.env, ...env },
+    ...options,
+  });
+  if (result.error && result.error.code !== 'EPIPE') throw result.error;
+  return { status: result.status, stdout: result.stdout, stderr: result.stderr, output: result.stdout + result.stderr };
+}
+
+export function mustRun(program, args, options?) {
+  const { status, stdout, output } = run(program, args, options);
+  if (status !== 0) throw new Error(`${program} ${args.join(' ')} ended with ${status}: ${output}`);
+  return stdout.trimEnd();
+}
+
+export const idguard = (args, options?) => run(process.execPath, [PROGRAM, ...args], options);
+
+export function idguardJson(args, options?) {
+  const { status, stdout, stderr } = idguard(['--format', 'json', ...args], options);
+  if (status === 2) throw new Error(stderr);
+  return { status, ...JSON.parse(stdout) };
+}
+
+/** The findings in text output, as "severity rule". */
+export const findingsIn = (output) =>
+  [...output.matchAll(/^(?:remote: )?(error|warning) ([a-z-]+):/gm)].map((match) => `${match[1]} ${match[2]}`);
+
+export function writeFile(path, content, mode = 0o644) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+  chmodSync(path, mode);
+}
+
+export const writeScript = (path, body) => writeFile(path, `#!/bin/sh\n${body}\n`, 0o755);
+
+/** Everything under a directory, for telling that nothing has changed. */
+export function snapshot(dir) {
+  return readdirSync(dir, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(dir, entry.name);
+    if (entry.isSymbolicLink()) return `${path} -> ${readlinkSync(path)}`;
+    if (entry.isDirectory()) return [path, ...snapshot(path)];
+    const { mode, mtimeMs } = statSync(path);
+    return `${path} ${mode} ${mtimeMs} ${sha1(readFileSync(path))}`;
+  });
+}
+
+/** A PATH on which git is the real one, reached through a script that may first do mischief. */
+export function gitWrapper(dir, before) {
+  const git = mustRun('sh', ['-c', 'command -v git']);
+  writeScript(join(dir, 'bin/git'), `real='${git}'\n${before}\nexec "$real" "$@"`);
+  return { PATH: `${join(dir, 'bin')}:${process.env.PATH}` };
+}
+
+/** Has an installed launcher start another program in place of Node. */
+export function replaceNode(launcher, path) {
+  writeFileSync(launcher, readFileSync(launcher, 'utf8').replace(/^node=.*$/m, `node='${path}'`));
+}

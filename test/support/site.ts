@@ -1,0 +1,69 @@
+import { join } from 'node:path';
+import { CONFIG, NOTES } from './notes.js';
+import { allUsers, Repo } from './repo.js';
+import { findingsIn, idguard, run, temporaryDir, writeFile } from './run.js';
+
+export const CASE_INSENSITIVE = '[auth]\n\tuserNameCaseInsensitive = true\n';
+
+/** A site laid out like a real one. Gerrit itself is not run: `fire` starts a hook as its hooks plugin does. */
+export async function gerritSite({
+  notes = {},
+  project = { 'project.config': '' },
+  config = CASE_INSENSITIVE,
+  basePath = 'git',
+  hooksPath = 'hooks',
+  names = ['All-Users', 'All-Projects'],
+} = {}) {
+  const dir = join(temporaryDir(), 'review site');
+  const setConfig = (text) => writeFile(join(dir, 'etc/gerrit.config'), text);
+  setConfig(config);
+  writeFile(join(dir, 'plugins/hooks.jar'), '');
+  const users = await allUsers(notes, join(dir, basePath, `${names[0]}.git`));
+  const projects = Repo.bare(join(dir, basePath, `${names[1]}.git`));
+  await projects.set(CONFIG, project);
+
+  function fire(hook, values, env = {}) {
+    const gitDir = join(dir, basePath, `${values.project}.git`);
+    const args = Object.entries(values).flatMap(([name, value]) => [`--${name}`, value]);
+    const result = run(join(dir, hooksPath, hook), args, {
+      cwd: gitDir,
+      input: '',
+      env: { GERRIT_SITE: dir, GIT_DIR: gitDir, ...env },
+    });
+    return { ...result, findings: findingsIn(result.output) };
+  }
+  const projectOf = (ref) => (ref === NOTES ? names[0] : names[1]);
+  const repoOf = (ref) => (ref === NOTES ? users : projects);
+  const uploader = { uploader: 'Admin (admin@example.com)', 'uploader-username': '' };
+  return {
+    dir,
+    users,
+    projects,
+    repoOf,
+    setConfig,
+    fire,
+    idguard: (...args) => idguard([...args, '--gerrit-site', dir]),
+    refUpdate: (refname, newrev, env?) =>
+      fire(
+        'ref-update',
+        { project: projectOf(refname), ...uploader, oldrev: repoOf(refname).tip(refname), newrev, refname },
+        env,
+      ),
+    commitReceived: (refname, newrev, cmdref = `refs/for/${refname}`, env?) => {
+      const oldrev = repoOf(refname).tip(`${newrev}^`) ?? '0'.repeat(40);
+      return fire(
+        'commit-received',
+        { project: projectOf(refname), refname, ...uploader, oldrev, newrev, cmdref },
+        env,
+      );
+    },
+    submit: (branch, commit, env?) => {
+      const submitter = { submitter: 'Admin (admin@example.com)', 'submitter-username': 'admin' };
+      return fire(
+        'submit',
+        { change: '7', project: projectOf(branch), branch, ...submitter, patchset: '1', commit },
+        env,
+      );
+    },
+  };
+}
