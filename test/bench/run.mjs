@@ -1,5 +1,5 @@
 // Usage: npm run bench [-- --accounts 300,30000,300000,3000000] [--dir DIR] [--runs N]
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -28,6 +28,9 @@ const { values: options } = parseArgs({
 const sizes = options.accounts.split(',').map(Number);
 const longRuns = Number(options.runs);
 const SHORT_RUNS = 21;
+const LARGE = 300_000;
+const NO_GIT = { PATH: '/nonexistent' };
+const CLEAN = /^checked.*\n0 errors, 0 warnings/;
 const program = resolve('dist/idguard.cjs');
 const scratch = join(resolve(options.dir), 'scratch');
 rmSync(scratch, { recursive: true, force: true });
@@ -60,10 +63,10 @@ async function prepare(accounts, lowerCased) {
   const [first, last] = (
     await git(dir, ['rev-parse', `refs/bench/push~${SPARE_ACCOUNTS - 1}`, 'refs/bench/push'])
   ).split('\n');
-  const hook = (newTip, ref = REF) =>
+  const hook = (newTip, ref = REF, env = {}) =>
     once(['hooks/pre-receive'], {
       cwd: dir,
-      env: { ...process.env, GIT_DIR: '.' },
+      env: { ...process.env, GIT_DIR: '.', ...env },
       input: `${tip} ${newTip} ${ref}\n`,
     });
   return { dir, tip, first, last, hook };
@@ -99,7 +102,13 @@ for (let round = 0; round < SHORT_RUNS; round++) {
   }
 }
 for (let round = 0; round < longRuns; round++) {
-  for (const [accounts, migrated] of sites) record('many', accounts, migrated.hook(migrated.last));
+  for (const [accounts, migrated] of sites) {
+    record('many', accounts, migrated.hook(migrated.last));
+    if (accounts <= LARGE) record('warm without git', accounts, migrated.hook(migrated.first, REF, NO_GIT));
+    if (accounts <= LARGE / 10) {
+      record('check without git', accounts, once(idguard('check', migrated.dir), { env: NO_GIT, expectOutput: CLEAN }));
+    }
+  }
 }
 for (let round = 0; round < longRuns; round++) {
   for (const [accounts, migrated, unmigrated] of sites) {
@@ -109,16 +118,15 @@ for (let round = 0; round < longRuns; round++) {
       accounts,
       once([...baseline, migrated.dir], { expectOutput: new RegExp(`^${3 * accounts} notes, 0 faults`) }),
     );
-    record(
-      'check',
-      accounts,
-      once(idguard('check', migrated.dir), { expectOutput: /^checked.*\n0 errors, 0 warnings/ }),
-    );
+    record('check', accounts, once(idguard('check', migrated.dir), { expectOutput: CLEAN }));
     rmSync(join(migrated.dir, 'idguard'), { recursive: true });
     record('cold', accounts, migrated.hook(migrated.first));
+    const packs = join(unmigrated.dir, 'objects/pack');
+    const oldPacks = readdirSync(packs);
     const migrate = idguard('-C', unmigrated.dir, 'migrate', '--to', 'case-insensitive');
     record('migrate', accounts, once(migrate, { expectOutput: /^committed/m }));
     await git(unmigrated.dir, ['update-ref', REF, unmigrated.tip]);
+    for (const name of readdirSync(packs).filter((each) => !oldPacks.includes(each))) rmSync(join(packs, name));
   }
 }
 
@@ -131,6 +139,8 @@ const WORK = {
   cold: 'hook, no index yet',
   check: '`check`',
   migrate: '`migrate`',
+  'warm without git': 'without git: hook, one note',
+  'check without git': 'without git: `check`',
 };
 const number = (value) => value.toLocaleString('en');
 const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
@@ -141,10 +151,9 @@ row('work', ...sizes.map((accounts) => `${number(accounts)} accounts`));
 row(...Array(sizes.length + 1).fill('---'));
 for (const [work, label] of Object.entries(WORK)) {
   const cell = ({ seconds, megabytes }) => `${seconds.toFixed(seconds < 1 ? 3 : 2)} s, ${Math.round(megabytes)} MB`;
-  row(label, ...sizes.map((accounts) => cell(result(work, accounts))));
+  row(label, ...sizes.map((accounts) => (result(work, accounts) ? cell(result(work, accounts)) : 'not run')));
 }
 
-const LARGE = 300_000;
 if (sizes.includes(LARGE)) {
   const target = (label, value, most) =>
     value &&

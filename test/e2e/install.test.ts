@@ -1,0 +1,261 @@
+import { appendFileSync, chmodSync, cpSync, existsSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { describe, expect, test } from 'vitest';
+import { asWritten, NOTES, note, ZERO } from '../support/notes.js';
+import { allUsers, guarded } from '../support/repo.js';
+import {
+  idguard,
+  mustRun,
+  NO_PROGRAMS,
+  PROGRAM,
+  ROOT,
+  replaceNode,
+  run,
+  snapshot,
+  temporaryDir,
+  writeScript,
+} from '../support/run.js';
+
+const john = note('username:johndoe', 1);
+const jane = note('username:jane', 2);
+const misfiled = asWritten('username:Misfiled', 3);
+const deletion = (repo) => `${repo.tip()} ${ZERO} ${NOTES}\n`;
+
+test('the update hook, which an upgrade keeps', async () => {
+  const { server, pushChange, client, base } = await guarded(john, { installArgs: ['--hook', 'update'] });
+  expect(server.json('install').hooks).toMatchObject([{ kind: 'update' }]);
+  expect(await pushChange(misfiled)).toMatchObject({ accepted: false, findings: ['error note-id-mismatch'] });
+  expect((await pushChange(jane)).accepted).toBe(true);
+  expect(client.push(server.dir, `${base}:refs/heads/main`)).toMatchObject({ accepted: true, said: '' });
+});
+
+test('a clone gets pre-push, and hears of a fault before the server does', async () => {
+  const server = await allUsers(john);
+  const clone = server.checkOut();
+  expect(clone.install()).toContain('pre-push');
+  clone.edit(misfiled);
+  expect(clone.push('origin', `HEAD:${NOTES}`)).toMatchObject({
+    accepted: false,
+    said: '',
+    findings: ['error note-id-mismatch'],
+  });
+  expect(clone.push('origin', 'HEAD:refs/heads/scratch').accepted).toBe(true);
+  clone.idguard('fix', '--amend');
+  expect(clone.push('origin', `HEAD:${NOTES}`).accepted).toBe(true);
+
+  await server.set(NOTES, jane, server.tip());
+  expect(clone.push('origin', `+HEAD:${NOTES}`)).toMatchObject({
+    accepted: false,
+    output: expect.stringContaining('this clone lacks'),
+  });
+});
+
+test.for(['my hooks', 'absolute'])('core.hooksPath is honoured (%s)', async (path) => {
+  const server = await allUsers(john, join(temporaryDir(), "it's all users.git"));
+  server.git('config', 'core.hooksPath', path === 'absolute' ? join(temporaryDir(), 'shared $hooks') : path);
+  server.install();
+  expect(existsSync(join(server.dir, 'hooks/pre-receive'))).toBe(false);
+  expect(server.push('.', `:${NOTES}`).findings).toEqual(['error ref-deleted']);
+});
+
+describe('a hook that was there', () => {
+  test('gets the same input and arguments, and can still reject', async () => {
+    const server = await allUsers(john);
+    const record = 'echo "$#:$*" >"$(dirname "$0")/seen"; cat >>"$(dirname "$0")/seen"; [ ! -e veto ]';
+    for (const hook of ['pre-receive', 'update']) {
+      writeScript(join(server.dir, 'hooks', hook), record);
+      const pushTwo = () => server.push('.', `${NOTES}:refs/heads/a`, `${NOTES}:refs/heads/b`);
+      const seen = () => {
+        expect(pushTwo().accepted).toBe(true);
+        for (const name of ['a', 'b']) server.git('update-ref', '-d', `refs/heads/${name}`);
+        return readFileSync(join(server.dir, 'hooks/seen'), 'utf8');
+      };
+      const before = seen();
+      server.install('--hook', hook);
+      rmSync(join(server.dir, 'hooks/seen'));
+      expect(seen()).toBe(before);
+      expect(server.push('.', `:${NOTES}`).findings).toEqual(['error ref-deleted']);
+      appendFileSync(join(server.dir, 'veto'), '');
+      expect(pushTwo().accepted).toBe(false);
+      rmSync(join(server.dir, 'veto'));
+    }
+  });
+
+  test('is restored, also as a symbolic link', async () => {
+    const server = await allUsers(john);
+    writeScript(join(server.dir, 'tools/check'), 'echo "called as $(basename "$0")"');
+    symlinkSync('../tools/check', join(server.dir, 'hooks/pre-receive'));
+    const before = snapshot(server.dir);
+    server.install();
+    expect(server.preReceive(deletion(server))).toMatchObject({ status: 1, stdout: 'called as pre-receive\n' });
+    expect(server.idguard('uninstall').status).toBe(0);
+    expect(snapshot(server.dir)).toEqual(before);
+  });
+
+  test('is never overwritten', async () => {
+    const server = await allUsers(john);
+    writeScript(join(server.dir, 'hooks/pre-receive'), 'first');
+    server.install();
+    rmSync(join(server.dir, 'hooks/pre-receive'));
+    writeScript(join(server.dir, 'hooks/pre-receive'), 'second');
+    const before = snapshot(join(server.dir, 'hooks'));
+    expect(server.idguard('install')).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('Merge them or remove one'),
+    });
+    server.idguard('uninstall');
+    expect(snapshot(join(server.dir, 'hooks'))).toEqual(before);
+  });
+});
+
+test('a dry run and a second install change nothing, and uninstall leaves nothing', async () => {
+  const server = await allUsers(john);
+  rmSync(join(server.dir, 'hooks'), { recursive: true });
+  const bare = snapshot(server.dir);
+  expect(server.install('--dry-run', '--mode', 'migration')).toContain('would write');
+  expect(snapshot(server.dir)).toEqual(bare);
+
+  server.install();
+  const installed = snapshot(server.dir);
+  expect(server.install()).toContain('already installed');
+  server.idguard('uninstall', '--dry-run');
+  expect(snapshot(server.dir)).toEqual(installed);
+  server.idguard('uninstall');
+  expect(snapshot(server.dir)).toEqual(bare);
+});
+
+test('--mode is kept for the hook', async () => {
+  const { pushChange } = await guarded(john, { installArgs: ['--mode', 'case-sensitive'] });
+  expect((await pushChange(misfiled)).accepted).toBe(true);
+});
+
+test('verdicts hold while upgrades are installed', async () => {
+  const { server, base, root } = await guarded(john);
+  const other = join(root, 'other');
+  cpSync(join(ROOT, 'dist'), other, { recursive: true });
+  appendFileSync(join(other, 'idguard.cjs'), '\n// another build\n');
+  symlinkSync(process.execPath, join(other, 'node'));
+  const [good, bad] = [await server.commit({ ...john, ...jane }, base), await server.commit(misfiled, base)];
+
+  let isUpgrading = true;
+  const upgrades = (async () => {
+    for (const program of [join(other, 'idguard.cjs'), PROGRAM, join(other, 'idguard.cjs'), PROGRAM]) {
+      appendFileSync(join(server.dir, 'hooks/pre-receive'), '# outdated\n');
+      expect((await execa(process.execPath, [program, 'install', server.dir])).stdout).toMatch(
+        /idguard\.cjs\n.*pre-receive\n/,
+      );
+    }
+  })().finally(() => {
+    isUpgrading = false;
+  });
+  const verdict = async (commit) =>
+    (await execa('hooks/pre-receive', { cwd: server.dir, input: `${base} ${commit} ${NOTES}\n`, reject: false }))
+      .exitCode;
+  while (isUpgrading) expect(await Promise.all([verdict(good), verdict(bad)])).toEqual([0, 1]);
+  await upgrades;
+});
+
+test("a server's bare PATH and odd environment", async () => {
+  const { server } = await guarded(john);
+  const env = { ...NO_PROGRAMS, NODE_OPTIONS: '--require /nonexistent' };
+  expect(server.preReceive(deletion(server), env).status).toBe(1);
+  expect(server.preReceive(`${ZERO} ${server.tip()} refs/heads/main\n`, env)).toMatchObject({ status: 0, output: '' });
+});
+
+test.runIf(process.getuid() === 0)('as another user than the installer', async () => {
+  const root = temporaryDir();
+  const server = await allUsers(john, join(root, 'All-Users.git'));
+  const [good, bad] = [
+    await server.commit({ ...john, ...jane }, server.tip()),
+    await server.commit(misfiled, server.tip()),
+  ];
+  const node = join(root, 'node');
+  cpSync(process.execPath, node);
+  mustRun('chown', ['-R', '65534:65534', server.dir]);
+  const output = mustRun('sh', ['-c', 'umask 077; exec "$@"', 'sh', node, PROGRAM, 'install', server.dir]);
+  expect(output).not.toContain('warning:');
+  expect(statSync(join(server.dir, 'idguard/index')).uid).toBe(65534);
+  expect(idguard(['-C', server.dir, 'remove', 'username:johndoe']).stdout).toContain('Run this as that user');
+
+  const push = (commit) =>
+    run('git', ['push', '.', `${commit}:${NOTES}`], { cwd: server.dir, uid: 65534, gid: 65534, env: { HOME: root } });
+  expect(push(bad).stderr).toContain('note-id-mismatch');
+  expect(push(good).status).toBe(0);
+});
+
+test('when Node or the program has gone, only guarded refs are rejected', async () => {
+  const { server } = await guarded(john);
+  const otherRef = `${ZERO} ${server.tip()} refs/heads/main\n`;
+  replaceNode(join(server.dir, 'hooks/pre-receive'), '/gone/node');
+  expect(server.preReceive(deletion(server)).status).toBe(1);
+  expect(server.preReceive(deletion(server), NO_PROGRAMS)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('Node is no longer at /gone/node'),
+  });
+  expect(server.preReceive(otherRef, NO_PROGRAMS).status).toBe(0);
+
+  rmSync(join(server.dir, 'hooks/idguard.d'), { recursive: true });
+  expect(server.preReceive(deletion(server))).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('is missing'),
+  });
+  expect(server.preReceive(otherRef).status).toBe(0);
+});
+
+test('status tells whether the hook really runs, and each setting with its source', async () => {
+  const server = await allUsers(john);
+  const hook = join(server.dir, 'hooks/pre-receive');
+  expect(server.json('status')).toMatchObject({ status: 1, hooks: [{ installedVersion: null, runs: false }] });
+  writeScript(hook, ': >previous-ran');
+  server.install();
+  server.configure({ enforce: 'false' });
+  const version = idguard(['--version']).stdout.trim();
+  expect(server.json('status')).toMatchObject({
+    status: 0,
+    hooks: [{ kind: 'pre-receive', installedVersion: version, runs: true, previousHook: `${hook}.before-idguard` }],
+    repositories: [
+      {
+        hasIndex: true,
+        settings: { 'idguard.enforce': { value: false, source: 'git config' }, 'idguard.mode': { source: 'default' } },
+      },
+    ],
+  });
+  expect(existsSync(join(server.dir, 'previous-ran'))).toBe(false);
+
+  chmodSync(hook, 0o644);
+  expect(server.idguard('status')).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('does not run: it is not executable'),
+  });
+  server.install();
+  rmSync(join(server.dir, 'hooks/idguard.d/idguard.cjs'));
+  expect(server.idguard('status')).toMatchObject({ status: 1, stdout: expect.stringContaining('is missing') });
+});
+
+test('the probe of status is no way round the hook', async () => {
+  const { server, base } = await guarded(john);
+  expect(server.preReceive(`${base} ${base} ${NOTES}\n`, { IDGUARD_PROBE: '1' }).status).toBe(2);
+});
+
+test('a hook can be called by hand, with options before it', async () => {
+  const repo = await allUsers(john);
+  const input = `${repo.tip()} ${await repo.commit(misfiled, repo.tip())} ${NOTES}\n`;
+  const status = (...args) => idguard(args, { input, cwd: repo.dir }).status;
+  expect(status('hook', 'pre-receive')).toBe(1);
+  expect(status('-C', repo.dir, '--mode', 'migration', 'hook', 'pre-receive')).toBe(0);
+  expect(status('hook', 'pre-receive', '--mode', 'migration')).toBe(2);
+});
+
+test('pre-push knows a clone whose git directory lies apart', async () => {
+  const server = await allUsers(john);
+  const clone = server.checkOut();
+  clone.git('fetch', '--quiet', 'origin', 'refs/users/01/1:refs/users/01/1');
+  clone.git('init', '--quiet', `--separate-git-dir=${temporaryDir()}/apart`);
+  clone.install();
+  clone.edit(jane);
+  expect(clone.push('origin', `HEAD:${NOTES}`)).toMatchObject({
+    accepted: true,
+    output: expect.stringContaining('skipped unknown-account'),
+  });
+});

@@ -1,0 +1,61 @@
+import { appendFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { asWritten, CONFIG, fanOut, NOTES, note, users } from '../support/notes.js';
+import { allUsers } from '../support/repo.js';
+import { RULE_CASES } from '../support/rule-cases.js';
+import { idguard, idguardJson, NO_PROGRAMS, writeFile } from '../support/run.js';
+import { gerritSite } from '../support/site.js';
+
+function withBothReaders(args) {
+  const [withGit, withoutGit] = [{}, NO_PROGRAMS].map((env) => idguardJson(args, { env }));
+  expect(withoutGit).toEqual(withGit);
+  return withGit;
+}
+
+test.for(RULE_CASES)(
+  'both readers find $finding (case %$)',
+  async ({ finding, base, bad, ref = NOTES, usernames, settings = {} }) => {
+    const site = await gerritSite(ref === CONFIG ? { notes: usernames, project: base } : { notes: base });
+    const repo = site.repoOf(ref);
+    repo.configure(settings);
+    await repo.set(ref, { ...base, ...bad }, repo.tip(ref));
+    repo.git('gc', '--quiet');
+    const { findings } = withBothReaders(['check', repo.dir, '--since', `${ref}~1`]);
+    expect(findings.map(({ severity, rule }) => `${severity} ${rule}`)).toEqual([finding]);
+  },
+);
+
+test('both readers agree on an audit and a lookup, over packs with deltas and loose objects', async () => {
+  const files = { ...users(300), ...note('username:johndoe', 1), ...asWritten('username:JohnDoe', 9) };
+  const repo = await allUsers(fanOut(users(300)));
+  await repo.set(NOTES, fanOut(files), repo.tip());
+  repo.git('gc', '--quiet', '--aggressive');
+  await repo.set(NOTES, { ...fanOut(files), big: 'x'.repeat(600_000) }, repo.tip());
+  expect(withBothReaders(['check', repo.dir])).toMatchObject({ errors: 3, warnings: 1 });
+  expect(withBothReaders(['check', repo.dir, '--rev', `${repo.tip().slice(0, 10)}^~`])).toMatchObject({ errors: 0 });
+  expect(withBothReaders(['-C', repo.dir, 'lookup', 'JOHNDOE']).found).toBe(true);
+  expect(idguardJson(['status', repo.dir], { env: NO_PROGRAMS }).repositories[0].reader).toBe('isomorphic-git');
+});
+
+test.for([
+  ['alternates', (repo) => writeFile(join(repo.dir, 'objects/info/alternates'), '/srv/shared/objects\n')],
+  ['reftable', (repo) => appendFileSync(join(repo.dir, 'config'), '[extensions]\n\trefStorage = reftable\n')],
+  ['SHA-256', (repo) => appendFileSync(join(repo.dir, 'config'), '[extensions]\n\tobjectFormat = sha256\n')],
+  ['is missing', (repo) => rmSync(join(repo.dir, 'objects', repo.tip().slice(0, 2), repo.tip().slice(2)))],
+])('without git, a clear refusal: %s', async ([cause, prepare]) => {
+  const repo = await allUsers(users(1));
+  prepare(repo);
+  expect(idguard(['check', repo.dir], { env: NO_PROGRAMS })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(cause),
+  });
+});
+
+test('without git, edits are refused', async () => {
+  const { dir } = await allUsers(users(1));
+  expect(idguard(['-C', dir, 'fix'], { env: NO_PROGRAMS })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('need the git program'),
+  });
+});

@@ -1,0 +1,98 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { parseEmail } from '../../src/gerrit/email.js';
+import { parseExternalId } from '../../src/gerrit/external-id.js';
+import { passwordProblem } from '../../src/gerrit/password.js';
+import { parseServiceUserDb } from '../../src/gerrit/service-user-db.js';
+import { emailText, mutated, noteBytes, runs } from '../support/generators.js';
+import { noteText, PASSWORD, serviceUsers, utf16 } from '../support/notes.js';
+
+const note = noteText('username:Jo', 1024000, { email: 'jo@example.com' });
+const db = serviceUsers('Bot', 'ci')['serviceuser.db'];
+
+test.for([
+  ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
+  ['no final newline', (text) => text.trimEnd()],
+  ['blank lines and trailing spaces', (text) => `\n${text.replaceAll('\n', '  \n\n')}`],
+  ['other letter case', (text) => text.replace(/\[\w+|\t\w+/g, (name) => name.toUpperCase())],
+  ['Latin-1 in a comment', (text) => Buffer.from(`; Büro\n${text}`, 'latin1')],
+  ['quoted values', (text) => text.replace(/= (.*)/g, '="$1" # x')],
+  ['a continued line', (text) => text.replace('1024000', '10\\\r\n00k')],
+  ['an earlier value', (text) => text.replace('\n', '\naccountId = 5\n')],
+  ['other sections, and its own twice', (text) => `[include]\npath = x\n${text}[other "y"]\nemail = z\n${text}`],
+])('%s gives the same result', ([, save]) => {
+  expect(parseExternalId(Buffer.from(save(note)))).toEqual({
+    key: 'username:Jo',
+    account: 1024000,
+    email: 'jo@example.com',
+  });
+  expect(parseServiceUserDb(Buffer.from(save(db)))).toEqual({ names: ['Bot', 'ci'] });
+});
+
+test.for([
+  ['byte-order mark', (text) => `\ufeff${text}`],
+  ['UTF-16', utf16],
+  ['UTF-16', (text) => utf16(text).swap16()],
+  ['UTF-16', (text) => Buffer.from(text, 'utf16le')],
+  ['line 2: an [include] section takes only a path', (text) => `[include]\nfile = x\n${text}`],
+  ['unescaped backslash', (text) => `${text}dir = C:\\Users\n`],
+])('it is refused, naming the cause: %s', ([cause, save]) => {
+  expect(parseExternalId(Buffer.from(save(note))).reason).toContain(cause);
+  expect(parseServiceUserDb(Buffer.from(save(db))).reason).toContain(cause);
+});
+
+test('serviceuser.db, unlike a note, falls back to Latin-1', () => {
+  expect(parseServiceUserDb(Buffer.from('[user "josé"]', 'latin1')).names).toEqual(['josé']);
+  expect(parseExternalId(Buffer.from(noteText('josé', 1), 'latin1')).key).toBe('jos\ufffd');
+});
+
+test.for([
+  [PASSWORD, true],
+  [PASSWORD.replace('bcrypt0:4', 'bcrypt:31'), true],
+  [PASSWORD.replace('==', ''), true],
+  [PASSWORD.replace(':4:', ':32:'), false],
+  [PASSWORD.replace(':4:', ':+4:'), false],
+  [PASSWORD.replace('bcrypt0', 'bcrypt1'), false],
+  [PASSWORD.replace('==', 'AA'), false],
+  [`${PASSWORD}A`, false],
+  [`${PASSWORD}:`, false],
+])('password case %$', ([password, isValid]) => {
+  expect(passwordProblem(password) === undefined).toBe(isValid);
+});
+
+test('fuzz: any bytes give an external ID, or a reason that is safe to print', () => {
+  fc.assert(
+    fc.property(fc.oneof(noteBytes, mutated(noteBytes), mutated(fc.uint8Array())), (bytes) => {
+      const parsed = parseExternalId(bytes);
+      if (parsed.problem) expect(parsed.reason).toMatch(/^[^\p{Cc}]+$/u);
+      else expect(parsed.account).toBe(parsed.account & 0x7fffffff);
+      expect(parsed.reason ?? '').not.toContain(PASSWORD.slice(-12));
+    }),
+    runs(5000),
+  );
+});
+
+test('fuzz: a valid email has a short local part and no line break', () => {
+  fc.assert(
+    fc.property(
+      mutated(emailText).map(String),
+      (email) => !parseEmail(email).isValid || /^[^\n]{1,64}@[^\n]+$/.test(email),
+    ),
+    runs(3000),
+  );
+});
+
+test.for(['\\', '"', ' ', '[', '\n', '[a]\n', 'a.', '@', 'é.', 'Σ', '0'])(
+  'half a megabyte of %j is dealt with',
+  (unit) => {
+    const filler = unit.repeat(500_000 / unit.length);
+    const parsed = [noteText(filler, 1), noteText('k', filler), noteText('k', 1, { email: filler })].map((text) =>
+      parseExternalId(Buffer.from(text)),
+    );
+    expect(parsed.every((each) => each.problem || each.account <= 1)).toBe(true);
+    expect([parseEmail(`a@${filler}!`).isValid, passwordProblem(`bcrypt:4:${filler}!:`) === undefined]).toEqual([
+      false,
+      false,
+    ]);
+  },
+);

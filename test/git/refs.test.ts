@@ -1,0 +1,27 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { Git } from '../../src/git/command.js';
+import { RefFiles } from '../../src/git/ref-files.js';
+import { refsThroughGit } from '../../src/git/refs.js';
+import { Repo } from '../support/repo.js';
+
+test.for(['sorted', 'unsorted'])('refs read from files (%s) are those that git reads', async (order) => {
+  const repo = Repo.bare();
+  await repo.addAccounts(...Array.from({ length: 1000 }, (_, index) => index * 7));
+  repo.git('pack-refs', '--all');
+  await repo.addAccounts(7, 5);
+  repo.git('symbolic-ref', 'refs/users/self', 'refs/users/07/7');
+  const packed = join(repo.dir, 'packed-refs');
+  if (order === 'unsorted')
+    writeFileSync(packed, `${readFileSync(packed, 'utf8').split('\n').slice(1, -1).reverse().join('\n')}\n`);
+
+  const location = { gitDir: repo.dir, commonDir: repo.dir };
+  const [files, git] = [new RefFiles(location), refsThroughGit(new Git('git', location))];
+  const names = git.list('refs/users/');
+  expect(files.list('refs/users/').sort()).toEqual(names);
+  expect(names.map((name) => files.get(name)).join('\n')).toBe(repo.git('for-each-ref', '--format=%(objectname)'));
+  for (const name of ['refs/users/07/7', 'refs/users/00/70', 'refs/users/07', 'refs/users/99/9999']) {
+    expect(files.get(name)).toBe(git.get(name));
+  }
+});
