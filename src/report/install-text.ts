@@ -7,7 +7,7 @@ const warningLines = (warnings: string[]): string[] => warnings.map((warning) =>
 
 function auditLines({ repository, report }: InstallResult['audits'][number]): string[] {
   const checked = report.checked.map(({ ref, commit }) => `${ref} at ${shortId(commit ?? '')}`).join(' and ');
-  const listing = `; they block no push. List them: idguard check ${shellWord(repository)}`;
+  const listing = `, for which idguard blocks no push. List them: idguard check ${shellWord(repository)}`;
   const faults = checked
     ? `existing faults in ${checked}: ${tally(report)}${report.omitted > 0 ? listing : ''}`
     : 'nothing to check yet';

@@ -25,7 +25,10 @@ export function duplicateUsername(notes: ReadableNote[], mode: Mode): Fault | un
       ? `${describeNote(first)} differs only in case from ${listSome(others, describeNote)}`
       : `${describeNote(first)} is stored more than once: there is also ${listSome(others, located)}`,
     fix: variant
-      ? withCommand('rename one of the two, or free the name first', removeCommand(variant.content.key, mode))
+      ? withCommand(
+          'rename one of them, or remove the one that is to give way, for example',
+          removeCommand(variant.content.key, mode),
+        )
       : 'keep one of the notes, and delete the others with git rm',
     identity: lowerCase(key),
     members: notes.map(({ content }) => content.key),

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { execa } from 'execa';
@@ -47,17 +47,28 @@ export const commitCommand = (ref, second, from) =>
   `commit ${ref}\ncommitter Gerrit <gerrit@example.com> ${1_700_000_000 + second} +0000\n${data('Update external IDs')}` +
   (from ? `from ${from}\n` : '');
 
-function* packedHistory(accounts, lowerCased) {
-  const settled = accounts - RECENT;
-  yield commitCommand(REF, 0);
-  for (let index = 0; index < settled; index++) {
-    yield notesOf(index, lowerCased)
-      .map((each) => fileCommand(each, accounts))
-      .join('');
+/** fast-import slows down quadratically, so a very large tree is imported in parts, by the first digits of the id. */
+async function importNotes(dir, accounts, lowerCased) {
+  const parts = Array.from({ length: Math.ceil(accounts / 300_000) }, (_, part) => join(dir, `part${part}`));
+  const descriptors = parts.map((path) => openSync(path, 'w'));
+  for (const [part, descriptor] of descriptors.entries())
+    writeSync(descriptor, commitCommand(REF, 0, part > 0 && `${REF}^0`));
+  for (let index = 0; index < accounts - RECENT; index++) {
+    for (const each of notesOf(index, lowerCased)) {
+      writeSync(descriptors[Number.parseInt(each.id.slice(0, 2), 16) % parts.length], fileCommand(each, accounts));
+    }
   }
+  for (const [part, path] of parts.entries()) {
+    closeSync(descriptors[part]);
+    await git(dir, ['fast-import', '--quiet'], { stdin: { file: path } });
+    rmSync(path);
+  }
+}
+
+function* passwordChanges(accounts, lowerCased) {
   for (let step = 1; step <= HISTORY; step++) {
-    const [newPassword] = notesOf((step * 7919) % settled, lowerCased, step);
-    yield commitCommand(REF, step) + fileCommand(newPassword, accounts);
+    const [newPassword] = notesOf((step * 7919) % (accounts - RECENT), lowerCased, step);
+    yield commitCommand(REF, step, step === 1 && `${REF}^0`) + fileCommand(newPassword, accounts);
   }
 }
 
@@ -88,7 +99,8 @@ export async function ensureSite(root, accounts, lowerCased) {
   rmSync(dir, { recursive: true, force: true });
   mkdirSync(dir, { recursive: true });
   await git(dir, ['init', '--quiet', '--bare']);
-  await git(dir, ['fast-import', '--quiet'], { input: Readable.from(packedHistory(accounts, lowerCased)) });
+  await importNotes(dir, accounts, lowerCased);
+  await git(dir, ['fast-import', '--quiet'], { input: Readable.from(passwordChanges(accounts, lowerCased)) });
   await git(dir, ['-c', 'repack.writeBitmaps=false', 'repack', '-adfq']);
   await git(dir, ['-c', 'fastimport.unpackLimit=100000', 'fast-import', '--quiet'], {
     input: Readable.from(recentHistory(accounts, lowerCased)),
