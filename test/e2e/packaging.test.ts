@@ -35,12 +35,12 @@ function installPackage(source) {
   return dir;
 }
 
-async function expectWorkingProgram(dir) {
-  const bin = join(dir, 'node_modules/.bin/idguard');
+async function expectWorkingProgram(dir, command = 'node_modules/.bin/idguard') {
+  const bin = join(dir, command);
   const server = await allUsers(faulty);
   expect(findingsIn(run(bin, ['check', server.dir]).stdout)).toEqual(['error note-id-mismatch']);
   mustRun(bin, ['install', server.dir]);
-  rmSync(join(dir, 'node_modules'), { recursive: true });
+  rmSync(dir, { recursive: true });
   expect(server.push('.', `:${NOTES}`).findings).toEqual(['error ref-deleted']);
 }
 
@@ -94,12 +94,16 @@ test('from npm pack: the program, and the typed API', async () => {
   await expectWorkingProgram(dir);
 });
 
-test('from a git URL', async () => {
+test('from a git URL, into a project and globally', async () => {
   const checkout = join(temporaryDir(), 'idguard');
   mkdirSync(checkout);
   cpSync(freshCheckout(), checkout, { recursive: true });
   mustRun('sh', ['-c', 'git init --quiet && git add --all && git commit --quiet --message=Release'], { cwd: checkout });
   await expectWorkingProgram(installPackage(`git+file://${checkout}`));
+
+  const prefix = temporaryDir();
+  mustRun('npm', ['install', '--global', '--prefix', prefix, `git+file://${checkout}`], { cwd: prefix, env });
+  await expectWorkingProgram(prefix, 'bin/idguard');
 });
 
 test('--version, and examples in every --help', () => {
