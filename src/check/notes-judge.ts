@@ -19,6 +19,7 @@ import type { Step } from './steps.js';
 const MOST_LOOKUPS = 30_000;
 
 const placeOf = (fault: Fault): string => `${fault.rule} ${fault.path}`;
+const ownership = ({ content }: ReadableNote): string => `${content.account} ${content.key}`;
 
 /** Finds the faults that the steps of one update add to a notes tree, reading only what they change. */
 export class NotesJudge {
@@ -28,8 +29,8 @@ export class NotesJudge {
   private readonly covered: Set<string>;
   /** A fault can be the old tip's and not a parent's only if it went away in between. */
   private readonly goneFaults = new Set<string>();
-  /** Notes that a pushed commit changed on purpose. */
-  private readonly editedIds = new Set<string>();
+  /** Notes that a pushed commit deleted, renamed or gave to another account. */
+  private readonly freedIds = new Set<string>();
   private readonly reported = new Set<string>();
 
   /** `index` is of `oldTree`. */
@@ -54,7 +55,7 @@ export class NotesJudge {
 
     const difference = await this.reader.diff(base, step.tree);
     const removed = await this.readRemoved(difference.removed);
-    if (step.kind === 'commit' && step.bases.length === 1) for (const id of removed.byId.keys()) this.editedIds.add(id);
+    const freedIds = new Set(step.kind === 'commit' && step.bases.length === 1 ? removed.byId.keys() : []);
 
     const context = { ...this.context, previousKey: (id: string) => removed.byId.get(id)?.content.key };
     const reporter = new NoteReporter(sink, context);
@@ -71,11 +72,17 @@ export class NotesJudge {
         }
         if (!isReadable(note)) continue;
         for (const term of removed.newTerms(note)) terms.add(term);
-        const takeover = this.takeoverBy(note, removed, step);
+        const id = note.entry.id ?? '';
+        const overwritten = removed.byId.get(id);
+        if (!overwritten) continue;
+        if (ownership(overwritten) === ownership(note)) freedIds.delete(id);
+        const isOneChange = step.kind === 'commit' || (step.kind === 'rest' && !this.freedIds.has(id));
+        const takeover = isOneChange && usernameTakeover(overwritten, note, context.mode);
         if (takeover) takeovers.push([note, takeover]);
       }
     }
     reporter.finish();
+    for (const id of freedIds) this.freedIds.add(id);
 
     const report: FaultSink = (fault) => this.isFirstReport(step, fault) && sink(fault);
     await this.judgeTakeovers(step, takeovers, report);
@@ -136,21 +143,14 @@ export class NotesJudge {
     return places;
   }
 
-  private takeoverBy(note: ReadableNote, removed: RemovedNotes, step: Step): Fault | undefined {
-    const id = note.entry.id ?? '';
-    const overwritten = removed.byId.get(id);
-    const isOneChange = step.kind === 'commit' || (step.kind === 'rest' && !this.editedIds.has(id));
-    return overwritten && isOneChange ? usernameTakeover(overwritten, note, this.context.mode) : undefined;
-  }
-
   private async judgeTakeovers(step: Step, takeovers: [ReadableNote, Fault][], sink: FaultSink): Promise<void> {
     if (takeovers.length === 0) return;
     await this.coverBases();
-    const ownership = ({ content }: ReadableNote): string => `${content.account} ${content.key}`;
     const terms = takeovers.map(([note]) => keyTerm(note.content.key));
     const owned = new Set<string>();
-    for (const base of this.allBases(step))
+    for (const base of this.allBases(step)) {
       for (const note of await this.index.find(base, terms)) owned.add(ownership(note));
+    }
     for (const [note, fault] of takeovers) if (!owned.has(ownership(note))) sink(fault);
   }
 

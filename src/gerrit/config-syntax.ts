@@ -40,7 +40,7 @@ const LOOKALIKES: [RegExp, string][] = [
   [/^_/, 'an underscore'],
 ];
 
-export const isJavaWhitespace = (unit: string): boolean => JAVA_WHITESPACE.test(unit);
+export const isJavaWhitespace = (unit: string): boolean => (unit <= ' ' || unit > '~') && JAVA_WHITESPACE.test(unit);
 const isNameUnit = (unit: string): boolean => /[a-zA-Z0-9-]/.test(unit) || (unit > '~' && /[\p{L}\p{Nd}]/u.test(unit));
 const isBlank = (unit: string): boolean => unit === ' ' || unit === '\t';
 const endsValue = (unit: string): boolean => unit === '\n' || unit === '#' || unit === ';';

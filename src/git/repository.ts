@@ -3,7 +3,7 @@ import type { Location } from './location.js';
 import { openWithGit } from './process-reader.js';
 import type { Repository } from './reader.js';
 
-export async function openRepository(location: Location): Promise<Repository> {
+async function openRepository(location: Location): Promise<Repository> {
   const program = findProgram('git');
   if (program) return openWithGit(program, location);
   const { openWithoutGit } = await import('./isomorphic-reader.js');

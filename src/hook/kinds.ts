@@ -4,8 +4,6 @@ export const HOOK_KINDS = [...GIT_HOOKS, 'ref-update', 'commit-received', 'submi
 export type GitHook = (typeof GIT_HOOKS)[number];
 export type HookKind = (typeof HOOK_KINDS)[number];
 
-export const isGitHook = (kind: HookKind): kind is GitHook => GIT_HOOKS.some((hook) => hook === kind);
-
 /** `idguard status` sets this variable. A hook then only proves that it can run, and never accepts. */
 export const PROBE_VARIABLE = 'IDGUARD_PROBE';
 export const PROBE_ANSWER = 'idguard is running, version ';

@@ -19,7 +19,7 @@ export const hasSavedHook = (hook: string): boolean => linkStats(savedPathOf(hoo
  * Some hooks choose what to do by the name they were called by. They are run through a link of their old name, in a
  * twin of the hooks directory: at the same depth, and with links to the same neighbours.
  */
-export const twinDirectoryOf = (hook: string): string => `${realPath(dirname(hook))}.idguard`;
+const twinDirectoryOf = (hook: string): string => `${realPath(dirname(hook))}.idguard`;
 
 function mayUseItsName(path: string): boolean {
   return linkStats(path)?.isSymbolicLink() || MAY_USE_ITS_NAME.test(readIfPresent(path)?.toString('latin1') ?? '');

@@ -60,7 +60,7 @@ export interface LookupResult {
 
 export type Query = { text: string } | { account: number };
 
-export function storedId({ entry, content: { key, account, email, password } }: ReadableNote): StoredId {
+function storedId({ entry, content: { key, account, email, password } }: ReadableNote): StoredId {
   const path = displayPath(entry.path);
   return { key: redact(key), account, email: email ? redact(email) : null, hasPassword: password !== undefined, path };
 }

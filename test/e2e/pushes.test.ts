@@ -105,6 +105,14 @@ describe('merges', () => {
     ]);
   });
 
+  test('an edit of the old note elsewhere in the push does not excuse that takeover', async () => {
+    const { client, base, push } = await guarded({ ...jane, ...john });
+    const taken = { ...jane, ...note('username:JohnDoe', 3) };
+    const edited = await client.commit({ ...jane, ...note('username:johndoe', 1, { email: 'jd@example.com' }) }, base);
+    const unrelated = await client.commit(taken, await client.commit(jane));
+    expect(push(await client.commit(taken, [edited, unrelated])).findings).toEqual(['error username-takeover']);
+  });
+
   test('wrong clocks do not make old commits look new', async () => {
     const { client, server, base, push } = await guarded(john);
     const faulty = await server.commit({ ...john, ...misfiled }, base, 2_000_000_000);
