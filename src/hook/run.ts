@@ -7,7 +7,7 @@ import { readSite } from '../gerrit/site.js';
 import { findRepository } from '../git/location.js';
 import { readObject, ZERO_OID } from '../git/objects.js';
 import { LIMITS } from '../limits.js';
-import { hookLines } from '../report/hook-text.js';
+import { type HookPolicy, hookLines } from '../report/hook-text.js';
 import { coloursFor, writeLines } from '../report/output.js';
 import type { RefUpdate } from '../report/types.js';
 import { quote } from '../text.js';
@@ -71,6 +71,16 @@ async function judge(workspace: Workspace, kind: HookKind, request: HookRequest)
   return checker;
 }
 
+function policyOf({ settings }: Workspace, request: HookRequest): HookPolicy {
+  return {
+    isEnforced: settings.enforce.value,
+    judgesEachCommit: (ref) =>
+      request.action !== 'push' ||
+      (settings.commits.value === 'each' &&
+        request.updates.some((each) => each.ref === ref && each.oldOid !== ZERO_OID)),
+  };
+}
+
 /** Returns the exit status. */
 export async function runHook(
   [name = '', ...args]: string[],
@@ -89,9 +99,9 @@ export async function runHook(
       return 2;
     }
     const report = (await judge(workspace, kind, request)).findings.toReport();
-    const isEnforced = workspace.settings.enforce.value;
+    const policy = policyOf(workspace, request);
     const isSilent = report.findings.length + report.skipped.length === 0;
-    if (!isSilent) writeLines(process.stderr, hookLines(report, isEnforced, coloursFor(process.stderr)));
-    return report.ok || !isEnforced ? 0 : 1;
+    if (!isSilent) writeLines(process.stderr, hookLines(report, policy, coloursFor(process.stderr)));
+    return report.ok || !policy.isEnforced ? 0 : 1;
   });
 }

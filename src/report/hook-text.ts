@@ -4,6 +4,12 @@ import { findingLines, modeText, noticeLines, skippedLines, tally } from './find
 import type { Colours } from './output.js';
 import type { Report } from './types.js';
 
+export interface HookPolicy {
+  isEnforced: boolean;
+  /** Whether a later commit on this ref cannot mend an earlier one. */
+  judgesEachCommit(ref: string): boolean;
+}
+
 function omittedLines({ omitted, checked, mode }: Report): string[] {
   if (omitted === 0) return [];
   const commands = checked
@@ -12,21 +18,23 @@ function omittedLines({ omitted, checked, mode }: Report): string[] {
   return [`... and ${formatNumber(omitted)} more. To list them all, run in your clone:`, ...commands];
 }
 
-function verdictLines(report: Report, isEnforced: boolean): string[] {
+function verdictLines(report: Report, { isEnforced, judgesEachCommit }: HookPolicy): string[] {
   if (report.ok) return [];
   const summary = `${tally(report)}; ${modeText(report)}`;
   if (!isEnforced) return [`idguard: accepted only because idguard.enforce is false: ${summary}`];
-  const isAboutCommits = report.findings.some(({ commit }) => commit !== null);
+  const needsAmending = report.findings.some(
+    ({ severity, ref, commit }) => severity === 'error' && commit !== null && judgesEachCommit(ref),
+  );
   const advice = 'Each commit is judged, so amend or squash the fix into the commit named above: git commit --amend';
-  return [`idguard: rejected: ${summary}`, ...(isAboutCommits ? [advice] : [])];
+  return [`idguard: rejected: ${summary}`, ...(needsAmending ? [advice] : [])];
 }
 
 /** Nothing at all for a clean push on which every rule ran. */
-export function hookLines(report: Report, isEnforced: boolean, colours: Colours): string[] {
+export function hookLines(report: Report, policy: HookPolicy, colours: Colours): string[] {
   return [
     ...report.findings.flatMap((finding) => findingLines(finding, colours)),
     ...omittedLines(report),
     ...[...skippedLines(report), ...noticeLines(report.notices)].map((line) => `idguard: ${line}`),
-    ...verdictLines(report, isEnforced),
+    ...verdictLines(report, policy),
   ];
 }

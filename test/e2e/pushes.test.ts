@@ -29,9 +29,10 @@ describe('several commits', () => {
     const result = push(mended);
     expect(result.findings).toEqual(['error note-id-mismatch']);
     expect(result.said).toContain(`at  ${bad.slice(0, 7)}`);
+    expect(result.said).toContain('amend or squash');
 
     server.configure({ commits: 'tip' });
-    expect(push(bad).accepted).toBe(false);
+    expect(push(bad)).toMatchObject({ accepted: false, said: expect.not.stringContaining('amend or squash') });
     expect(push(mended)).toMatchObject(silent);
   });
 
@@ -145,7 +146,9 @@ describe('forced pushes, rewinds and creation', () => {
   test('a new ref is judged by its tip, whole', async () => {
     const { client, push } = await guarded(undefined);
     const bad = await client.commit(misfiled);
-    expect(push(await client.commit({ ...misfiled, ...john }, bad)).findings).toEqual(['error note-id-mismatch']);
+    const result = push(await client.commit({ ...misfiled, ...john }, bad));
+    expect(result.findings).toEqual(['error note-id-mismatch']);
+    expect(result.said).not.toContain('amend or squash');
     expect(push(await client.commit(john, bad))).toMatchObject(silent);
   });
 });
