@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 
-export const median = (values) => values.toSorted((left, right) => left - right)[Math.floor(values.length / 2)];
+const median = (values) => values.toSorted((left, right) => left - right)[Math.floor(values.length / 2)];
 
 /** Runs a command once under GNU time, whose peak memory is that of the largest process in the tree. */
 export function measure(reportFile, [program, ...args], { expectOutput, ...options } = {}) {
