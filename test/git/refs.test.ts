@@ -8,7 +8,7 @@ import { Repo } from '../support/repo.js';
 
 test.for(['sorted', 'unsorted'])('refs read from files (%s) are those that git reads', async (order) => {
   const repo = Repo.bare();
-  await repo.addAccounts(...Array.from({ length: 1000 }, (_, index) => index * 7));
+  await repo.addAccounts(...Array.from({ length: 2500 }, (_, index) => index * 7));
   repo.git('pack-refs', '--all');
   await repo.addAccounts(7, 5);
   repo.git('symbolic-ref', 'refs/users/self', 'refs/users/07/7');

@@ -1,0 +1,70 @@
+// With a ref for each account, packed-refs has many megabytes. It is searched in parts, and never held whole.
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { ifPresent, readAt } from '../files.js';
+
+const WINDOW_BYTES = 8192;
+const CHUNK_BYTES = 65_536;
+const PACKED_LINE = /\n[0-9a-f]{40} ([^\n]+)\n/;
+
+function withFile<T>(path: string, work: (descriptor: number) => T): T | undefined {
+  const descriptor = ifPresent(() => openSync(path, 'r'));
+  if (descriptor === undefined) return undefined;
+  try {
+    return work(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Narrows a sorted file down to the part where a name would stand. */
+function windowAround(descriptor: number, name: string): string {
+  const nameBytes = Buffer.from(name).toString('latin1');
+  let low = 0;
+  let high = fstatSync(descriptor).size;
+  while (high - low > WINDOW_BYTES) {
+    const middle = Math.floor((low + high) / 2);
+    const nameThere = PACKED_LINE.exec(readAt(descriptor, middle, WINDOW_BYTES).toString('latin1'))?.[1];
+    if (nameThere === undefined) break;
+    if (nameThere <= nameBytes) low = middle;
+    else high = middle;
+  }
+  return readAt(descriptor, low, high - low + WINDOW_BYTES).toString();
+}
+
+/** Runs of whole lines, less those in which the text does not occur. */
+function* chunksWith(descriptor: number, text: string): Generator<string> {
+  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+  for (let position = 0; ; ) {
+    const bytes = buffer.subarray(0, readSync(descriptor, buffer, 0, CHUNK_BYTES, position));
+    if (bytes.length === 0) return;
+    const lines = bytes.subarray(0, bytes.lastIndexOf('\n') + 1 || bytes.length);
+    position += lines.length;
+    if (lines.includes(text)) yield lines.toString();
+  }
+}
+
+export function findPackedRef(path: string, name: string): string | undefined {
+  const ending = ` ${name}\n`;
+  const oidIn = (text = ''): string | undefined => {
+    const end = text.indexOf(ending);
+    return end >= 40 ? text.slice(end - 40, end) : undefined;
+  };
+  return withFile(
+    path,
+    // Not every writer sorts the file, so only a hit can be trusted.
+    (descriptor) => oidIn(windowAround(descriptor, name)) ?? oidIn(chunksWith(descriptor, ending).next().value),
+  );
+}
+
+export function listPackedRefs(path: string, prefix: string): string[] {
+  const opening = ` ${prefix}`;
+  const names: string[] = [];
+  withFile(path, (descriptor) => {
+    for (const text of chunksWith(descriptor, opening)) {
+      for (let start = text.indexOf(opening); start >= 0; start = text.indexOf(opening, start + 1)) {
+        names.push(text.slice(start + 1, text.indexOf('\n', start)));
+      }
+    }
+  });
+  return names;
+}
