@@ -19,8 +19,24 @@ interface Request {
   reject: (error: unknown) => void;
 }
 
+interface Protocol {
+  options: string[];
+  request(oids: readonly string[]): string;
+}
+
+const UNBUFFERED: Protocol = { options: ['--batch'], request: (oids) => `${oids.join('\n')}\n` };
+/**
+ * Saves git a third of its writes. Before 2.36 it cannot be told when to flush. Only for blobs: of any other object
+ * the header would wait in the buffer until git had read all of it, however large.
+ */
+const BUFFERED: Protocol = {
+  options: ['--batch-command', '--buffer'],
+  request: (oids) => `contents ${oids.join('\ncontents ')}\nflush\n`,
+};
+
 interface Running {
   git: StreamingGit;
+  protocol: Protocol;
   pipe: PolledPipe | undefined;
 }
 
@@ -33,7 +49,7 @@ function yieldToNode(pid: number | undefined): void {
   }
 }
 
-/** One `git cat-file --batch` process, started when it is first needed. */
+/** One `git cat-file` process, started when it is first needed. */
 export class CatFile implements ObjectStore {
   private readonly requests: Request[] = [];
   private readonly exits: Promise<unknown>[] = [];
@@ -42,7 +58,7 @@ export class CatFile implements ObjectStore {
 
   constructor(
     private readonly git: Git,
-    private readonly use: 'round-trips' | 'bulk',
+    private readonly use: 'round-trips' | 'bulk' | 'bulk-blobs',
   ) {}
 
   get backlog(): number {
@@ -66,16 +82,17 @@ export class CatFile implements ObjectStore {
 
   private ask(oids: readonly string[]): void {
     this.running ??= this.start();
-    this.running.git.stdin?.write(`${oids.join('\n')}\n`);
+    this.running.git.stdin?.write(this.running.protocol.request(oids));
   }
 
   private start(): Running {
-    const pipe = this.use === 'bulk' ? PolledPipe.open() : undefined;
+    const protocol = this.use === 'bulk-blobs' && this.git.isAtLeast(2, 36) ? BUFFERED : UNBUFFERED;
+    const pipe = this.use === 'round-trips' ? undefined : PolledPipe.open();
     // Without a limit git maps whole packs, which then count as its memory.
     const windows = ['-c', 'core.packedGitWindowSize=32m', '-c', 'core.packedGitLimit=256m'];
-    const git = this.git.stream([...windows, 'cat-file', '--batch'], pipe?.writeEnd);
-    if (this.use === 'bulk') yieldToNode(git.pid);
-    const running = { git, pipe };
+    const git = this.git.stream([...windows, 'cat-file', ...protocol.options], pipe?.writeEnd);
+    if (this.use !== 'round-trips') yieldToNode(git.pid);
+    const running = { git, protocol, pipe };
     const parser = new BatchParser({
       maxBytes: () => this.requests[0]?.maxBytes ?? 0,
       onObject: (object) => {

@@ -53,6 +53,7 @@ export function gitFailure(subcommand: string, outcome: Omit<Outcome, 'stdout'>)
 /** Runs the git program on one repository, never through a shell. */
 export class Git {
   private readonly options;
+  private version: number[] | undefined;
 
   constructor(
     private readonly program: string,
@@ -73,6 +74,12 @@ export class Git {
 
   runSync(args: string[]): string {
     return outputOf(args, execaSync(this.program, this.withGitDir(args), { ...this.options, maxBuffer: 2 ** 29 }));
+  }
+
+  isAtLeast(major: number, minor: number): boolean {
+    this.version ??= this.runSync(['version']).match(/\d+/g)?.map(Number) ?? [];
+    const [ownMajor = 0, ownMinor = 0] = this.version;
+    return ownMajor > major || (ownMajor === major && ownMinor >= minor);
   }
 
   /** Starts a long-lived process. Its output goes to the given descriptor, or else to a stream. */

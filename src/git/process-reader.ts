@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { LIMITS } from '../limits.js';
 import { CatFile } from './cat-file.js';
 import { Git } from './command.js';
 import type { Location } from './location.js';
@@ -11,7 +12,7 @@ import { refsThroughGit } from './refs.js';
 const BULK_REQUEST = 50;
 const BULK_AFTER_OBJECTS = 5000;
 /** More would only wait for Node to parse what they read. */
-const MOST_BULK_PROCESSES = 2;
+const MOST_NOTE_PROCESSES = 2;
 
 async function readLocalConfig(git: Git): Promise<LocalConfig> {
   const listing = await git.run(['config', '--local', '--includes', '--null', '--list']);
@@ -31,17 +32,19 @@ export async function openWithGit(program: string, location: Location): Promise<
   refuseUnlessSha1(location, config);
 
   const roundTrips = new CatFile(git, 'round-trips');
-  const bulk = Array.from(
-    { length: Math.min(availableParallelism(), MOST_BULK_PROCESSES) },
-    () => new CatFile(git, 'bulk'),
+  const trees = new CatFile(git, 'bulk');
+  const notes = Array.from(
+    { length: Math.min(availableParallelism(), MOST_NOTE_PROCESSES) },
+    () => new CatFile(git, 'bulk-blobs'),
   );
-  const leastBusy = (): CatFile => bulk.reduce((best, each) => (each.backlog < best.backlog ? each : best));
+  const bulkFor = (maxBytes: number): CatFile =>
+    maxBytes > LIMITS.noteBytes ? trees : notes.reduce((best, each) => (each.backlog < best.backlog ? each : best));
   let requested = 0;
   const objects: ObjectStore = {
     read: (oids, maxBytes, visit) => {
       requested += oids.length;
       const isBulk = oids.length >= BULK_REQUEST && requested > BULK_AFTER_OBJECTS;
-      return (isBulk ? leastBusy() : roundTrips).read(oids, maxBytes, visit);
+      return (isBulk ? bulkFor(maxBytes) : roundTrips).read(oids, maxBytes, visit);
     },
   };
   return {
@@ -53,7 +56,7 @@ export async function openWithGit(program: string, location: Location): Promise<
     resolve: async (revision) =>
       revision.startsWith('-') ? undefined : git.query(['rev-parse', '--quiet', '--verify', `${revision}^{}`]),
     close: async () => {
-      await Promise.all([roundTrips, ...bulk].map((each) => each.close()));
+      await Promise.all([roundTrips, trees, ...notes].map((each) => each.close()));
     },
   };
 }

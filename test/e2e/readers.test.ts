@@ -1,10 +1,10 @@
-import { appendFileSync, rmSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { asWritten, CONFIG, fanOut, NOTES, note, users } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
 import { RULE_CASES } from '../support/rule-cases.js';
-import { idguard, idguardJson, NO_PROGRAMS, writeFile } from '../support/run.js';
+import { gitWrapper, idguard, idguardJson, mustRun, NO_PROGRAMS, temporaryDir, writeFile } from '../support/run.js';
 import { gerritSite } from '../support/site.js';
 
 function withBothReaders(args) {
@@ -36,6 +36,28 @@ test('both readers agree on an audit and a lookup, over packs with deltas and lo
   expect(withBothReaders(['check', repo.dir, '--rev', `${repo.tip().slice(0, 10)}^~`])).toMatchObject({ errors: 0 });
   expect(withBothReaders(['-C', repo.dir, 'lookup', 'JOHNDOE']).found).toBe(true);
   expect(idguardJson(['status', repo.dir], { env: NO_PROGRAMS }).repositories[0].reader).toBe('isomorphic-git');
+});
+
+test('a large scan buffers only blobs, and finds the same with a git too old for that', async () => {
+  const files = { ...users(4000), ...asWritten('username:JohnDoe', 1), ['f'.repeat(40)]: 'x'.repeat(3 * 2 ** 20) };
+  const twoLevels = Object.entries(files).map(([id, text]) => [id.replace(/(..)(..)/, '$1/$2/'), text]);
+  const repo = await allUsers(Object.fromEntries(twoLevels));
+  const [logs, other] = [temporaryDir(), temporaryDir()];
+  const logging = gitWrapper(logs, `case "$*" in *--buffer*) tee '${logs}/asked'$$ | "$real" "$@"; exit ;; esac`);
+  const old = gitWrapper(
+    other,
+    'case "$*" in *" version") exec echo git version 2.35.8 ;; *--batch-command*) exit 129 ;; esac',
+  );
+  const report = idguardJson(['check', repo.dir], { env: logging });
+  expect(report.findings.map(({ rule }) => rule).sort()).toEqual(['invalid-note', 'note-id-mismatch']);
+  expect(idguardJson(['check', repo.dir], { env: old })).toEqual(report);
+
+  const asked = readdirSync(logs)
+    .filter((name) => name.startsWith('asked'))
+    .flatMap((name) => readFileSync(join(logs, name), 'utf8').match(/[0-9a-f]{40}/g) ?? []);
+  const types = mustRun('git', ['cat-file', '--batch-check=%(objecttype)'], { cwd: repo.dir, input: asked.join('\n') });
+  const canBuffer = repo.git('version').localeCompare('git version 2.36', 'en', { numeric: true }) >= 0;
+  expect([...new Set(types.split('\n'))]).toEqual([canBuffer ? 'blob' : '']);
 });
 
 test.for([
