@@ -1,5 +1,6 @@
-import { findSite, readSite, type Site } from './gerrit/site.js';
-import type { Location } from './git/location.js';
+import { dirname } from 'node:path';
+import { DEFAULT_PROJECTS, findSite, type Project, projectDir, readSite, type Site } from './gerrit/site.js';
+import { type Location, topDirectory } from './git/location.js';
 import type { Repository } from './git/reader.js';
 import { withRepository } from './git/repository.js';
 import { type Overrides, readSettings, type Settings } from './settings.js';
@@ -36,4 +37,9 @@ export function withWorkspace<T>(
       onProgress: options.onProgress,
     });
   });
+}
+
+/** Where one of the two projects should be: in the site, or else beside this repository. */
+export function siblingDir({ site, repository }: Workspace, project: Project): string {
+  return projectDir(site?.basePath ?? dirname(topDirectory(repository.location)), (site ?? DEFAULT_PROJECTS)[project]);
 }

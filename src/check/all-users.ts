@@ -1,28 +1,22 @@
-import { dirname } from 'node:path';
 import { groupBy } from '../collections.js';
 import { CannotRun } from '../errors.js';
 import { nameSchemeOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { projectDir } from '../gerrit/site.js';
-import { repositoryAt, topDirectory } from '../git/location.js';
+import { repositoryAt } from '../git/location.js';
 import { withRepository } from '../git/repository.js';
 import { NameIndex } from '../name-index/name-index.js';
 import { keyTerm } from '../name-index/terms.js';
 import { isInPlace, type ReadableNote } from '../notes/note.js';
 import { NotesReader } from '../notes/reader.js';
-import type { Workspace } from '../workspace.js';
+import { siblingDir, type Workspace } from '../workspace.js';
 import { findTarget } from './targets.js';
 
 /** The `username:` notes of a name, in any case. */
 export type Usernames = (name: string) => ReadableNote[];
 
-export function allUsersDir({ settings, site, repository }: Workspace): string {
-  if (settings.allUsers.value !== undefined) return settings.allUsers.value;
-  return site
-    ? projectDir(site.basePath, site.allUsers)
-    : projectDir(dirname(topDirectory(repository.location)), 'All-Users');
-}
+export const allUsersDir = (workspace: Workspace): string =>
+  workspace.settings.allUsers.value ?? siblingDir(workspace, 'allUsers');
 
 /** Looks names up in the All-Users that goes with this repository, or says why it cannot. */
 export async function findUsernames(

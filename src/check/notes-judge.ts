@@ -1,3 +1,4 @@
+import { distinct } from '../collections.js';
 import { type NameIndex, readCandidates } from '../name-index/name-index.js';
 import type { Locators } from '../name-index/records.js';
 import { portions, Survey } from '../name-index/survey.js';
@@ -13,7 +14,7 @@ import type { FaultSink } from './findings.js';
 import { ModeDoubt } from './mode-doubt.js';
 import { NoteReporter } from './note-reporter.js';
 import { RemovedNotes } from './removed-notes.js';
-import type { Step } from './steps.js';
+import { firstReportTest, type Step } from './steps.js';
 
 /** With more new names and emails than this, one scan of the tree is quicker than looking each up. */
 const MOST_LOOKUPS = 30_000;
@@ -31,7 +32,7 @@ export class NotesJudge {
   private readonly goneFaults = new Set<string>();
   /** Notes that a pushed commit deleted, renamed or gave to another account. */
   private readonly freedIds = new Set<string>();
-  private readonly reported = new Set<string>();
+  private readonly isFirstReport = firstReportTest();
 
   /** `index` is of `oldTree`. */
   constructor(
@@ -89,14 +90,6 @@ export class NotesJudge {
     await this.judgeClashes(step, terms, difference.added, report);
   }
 
-  /** The closing comparison of the two tips reports only what no commit has answered for. */
-  private isFirstReport(step: Step, fault: Fault): boolean {
-    const identity = identityOf(fault);
-    if (step.kind === 'rest') return !this.reported.has(identity);
-    this.reported.add(identity);
-    return true;
-  }
-
   private async readRemoved(entries: NoteEntry[]): Promise<RemovedNotes> {
     const removed = await RemovedNotes.read(this.reader, entries, this.context);
     for (const identity of removed.faultIdentities) this.goneFaults.add(identity);
@@ -112,7 +105,7 @@ export class NotesJudge {
   }
 
   private allBases(step: Step): string[] {
-    return [...new Set([...step.bases, this.oldTree])];
+    return distinct([...step.bases, this.oldTree]);
   }
 
   /** The other bases are compared only once there is a fault that they might excuse. */

@@ -5,12 +5,12 @@ import { type ObjectStore, readObject } from '../git/objects.js';
 import { irregularType, readTree, type TreeEntry } from '../git/tree.js';
 import { LIMITS } from '../limits.js';
 import { notRegularFile, tooLarge } from '../notes/reader.js';
-import { coveredBy, type Fault, identityOf } from '../rules/fault.js';
+import { coveredBy, type Fault } from '../rules/fault.js';
 import { duplicateServiceUsers, invalidServiceUserDb, serviceUserAccount } from '../rules/service-users.js';
 import type { Workspace } from '../workspace.js';
 import { findUsernames } from './all-users.js';
 import type { Findings } from './findings.js';
-import type { Step } from './steps.js';
+import { firstReportTest, type Step } from './steps.js';
 
 const ACCOUNT_RULES = ['service-user-case', 'unknown-service-user'] as const;
 
@@ -32,10 +32,13 @@ export async function readServiceUserBytes(
   return content ?? tooLarge(size, LIMITS.serviceUserDbBytes, `its blob ${entry.oid}`);
 }
 
-export async function readServiceUserDb(store: ObjectStore, entry: TreeEntry | undefined): Promise<StoredDb> {
+async function readServiceUserDb(store: ObjectStore, entry: TreeEntry | undefined): Promise<StoredDb> {
   const bytes = await readServiceUserBytes(store, entry);
   return Buffer.isBuffer(bytes) ? parseServiceUserDb(bytes) : bytes;
 }
+
+export const serviceUserDbIn = async (store: ObjectStore, tree: string): Promise<StoredDb> =>
+  readServiceUserDb(store, await findServiceUserDb(store, tree));
 
 const faultsOf = (db: StoredDb): Fault[] => ('problem' in db ? [invalidServiceUserDb(db)] : duplicateServiceUsers(db));
 const namesOf = (db: StoredDb): string[] => ('problem' in db ? [] : db.names);
@@ -44,7 +47,7 @@ const namesOf = (db: StoredDb): string[] => ('problem' in db ? [] : db.names);
 export class ServiceUsersJudge {
   /** Each new entry with its commit. They are looked up in All-Users together, at the end. */
   private readonly newEntries = new Map<string, string | null>();
-  private readonly reported = new Set<string>();
+  private readonly isFirstReport = firstReportTest();
   private readonly recent = new Map<string, StoredDb>();
 
   constructor(
@@ -68,9 +71,7 @@ export class ServiceUsersJudge {
   judge(step: Pick<Step, 'kind' | 'commit'>, db: StoredDb, bases: StoredDb[]): void {
     const oldTests = bases.map((base) => coveredBy(faultsOf(base)));
     for (const fault of faultsOf(db).filter((each) => !oldTests.some((isOld) => isOld(each)))) {
-      if (step.kind === 'rest' && this.reported.has(identityOf(fault))) continue;
-      this.reported.add(identityOf(fault));
-      this.findings.sinkFor(CONFIG_REF, step.commit)(fault);
+      if (this.isFirstReport(step, fault)) this.findings.sinkFor(CONFIG_REF, step.commit)(fault);
     }
     if ('problem' in db) {
       const unchecked = ['duplicate-service-user', ...ACCOUNT_RULES] as const;

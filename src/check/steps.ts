@@ -1,6 +1,7 @@
 import { type Commit, readCommit } from '../git/commit.js';
 import { commitsBetween } from '../git/history.js';
 import type { ObjectStore } from '../git/objects.js';
+import { type Fault, identityOf } from '../rules/fault.js';
 
 /** One comparison: a tree answers for the faults that neither its bases nor the old tip have. */
 export interface Step {
@@ -42,4 +43,14 @@ export async function stepsOfUpdate(
   const isStraightLine =
     range.length > 0 && range.every((commit, place) => commit.parents.join() === (range[place - 1] ?? oldTip).oid);
   return isStraightLine ? steps : [...steps, { kind: 'rest', ...tips }];
+}
+
+/** For the steps of one update. The closing comparison of the two tips reports only what no commit has answered for. */
+export function firstReportTest(): (step: Pick<Step, 'kind'>, fault: Fault) => boolean {
+  const reported = new Set<string>();
+  return (step, fault) => {
+    if (step.kind === 'rest') return !reported.has(identityOf(fault));
+    reported.add(identityOf(fault));
+    return true;
+  };
 }

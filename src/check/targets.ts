@@ -2,10 +2,11 @@ import { join } from 'node:path';
 import { CannotRun } from '../errors.js';
 import { readIfPresent } from '../files.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
-import { type Commit, readCommit } from '../git/commit.js';
+import { type Commit, parseCommit } from '../git/commit.js';
 import { isAncestor } from '../git/history.js';
-import { type ObjectStore, readObject } from '../git/objects.js';
+import { contentOf, type ObjectStore, readObject } from '../git/objects.js';
 import type { Repository } from '../git/reader.js';
+import { LIMITS } from '../limits.js';
 import { quote, shellWord, shortId, show } from '../text.js';
 import { branchKind } from './branch-kind.js';
 
@@ -25,9 +26,11 @@ export interface Target {
 type Candidate = Pick<Target, 'commit' | 'source'>;
 
 export async function commitOfRef(store: ObjectStore, name: string, oid: string): Promise<Commit> {
-  const { type } = await readObject(store, oid, 0);
-  if (type !== 'commit') throw new CannotRun(`${show(name)} points at ${oid}, which is a ${type} and not a commit`);
-  return readCommit(store, oid);
+  const object = await readObject(store, oid, LIMITS.commitBytes);
+  if (object.type !== 'commit') {
+    throw new CannotRun(`${show(name)} points at ${oid}, which is a ${object.type} and not a commit`);
+  }
+  return parseCommit(oid, contentOf(object, oid, 'commit', LIMITS.commitBytes));
 }
 
 export async function resolveCommit(repository: Repository, revision: string): Promise<Commit> {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { MODES, type Mode } from '../gerrit/mode.js';
-import { projectDir, readSite } from '../gerrit/site.js';
+import { type Project, projectDir, readSite } from '../gerrit/site.js';
 import { findRepository, type Location } from '../git/location.js';
 import { type Colours, coloursFor, writeJson, writeLines } from '../report/output.js';
 import type { WorkspaceOptions } from '../workspace.js';
@@ -53,11 +53,7 @@ export function workspaceOptions(options: CommonOptions): WorkspaceOptions {
 }
 
 /** With only --gerrit-site to go by, the repository is that site's own. */
-export function locate(
-  options: CommonOptions,
-  dir?: string,
-  project: 'allUsers' | 'allProjects' = 'allUsers',
-): Location {
+export function locate(options: CommonOptions, dir?: string, project: Project = 'allUsers'): Location {
   const named = pathFrom(options, dir) ?? options.C;
   if (named !== undefined || options.gerritSite === undefined) return findRepository(named);
   const site = readSite(options.gerritSite);

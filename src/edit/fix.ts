@@ -5,7 +5,8 @@ import { noteId } from '../gerrit/key.js';
 import type { Mode } from '../gerrit/mode.js';
 import { LIMITS } from '../limits.js';
 import { hasValidId, isInPlace, isReadable, isStray, type Note } from '../notes/note.js';
-import { applyMoves, describeAt, type Move, sortMoves } from './moves.js';
+import { describeAt } from '../rules/fault.js';
+import { applyMoves, type Move, sortMoves } from './moves.js';
 import { Refusal } from './result.js';
 import type { EditSession, Plan } from './session.js';
 

@@ -1,10 +1,10 @@
 import { nameSchemeOf, noteId } from '../gerrit/key.js';
 import type { Mode } from '../gerrit/mode.js';
 import { hasValidId, isReadable, isStray, isUnseen } from '../notes/note.js';
-import { idguard } from '../rules/fault.js';
+import { describeAt, idguard } from '../rules/fault.js';
 import { count } from '../text.js';
 import { describeDuplicates, findDuplicates } from './duplicates.js';
-import { applyMoves, describeAt, type Move, sortMoves } from './moves.js';
+import { applyMoves, type Move, sortMoves } from './moves.js';
 import { Refusal } from './result.js';
 import type { EditSession, Plan } from './session.js';
 

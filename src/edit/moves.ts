@@ -1,8 +1,7 @@
 import { groupBy } from '../collections.js';
 import { displayPath } from '../git/tree.js';
 import { isInPlace, isReadable, type Note } from '../notes/note.js';
-import { describeNote } from '../rules/fault.js';
-import { redact, show } from '../text.js';
+import { redact } from '../text.js';
 import type { Change } from './result.js';
 import type { EditSession } from './session.js';
 import { editNotesTree } from './tree-writer.js';
@@ -21,9 +20,6 @@ export interface SortedMoves {
   /** Each with the note that has, or also wants, its place. */
   blocked: [Move, Note][];
 }
-
-export const describeAt = (note: Note): string =>
-  `${isReadable(note) ? describeNote(note) : 'the note'} at ${show(displayPath(note.entry.path))}`;
 
 export function changeOf(action: Change['action'], note: Note, to: string | null): Change {
   const { key } = note.content;

@@ -6,6 +6,7 @@ import { lowerCase } from '../gerrit/lower-case.js';
 import { appendServiceUser, parseServiceUserDb, SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { Unreadable } from '../gerrit/unreadable.js';
 import { FILE_MODE, formatTree, readTree } from '../git/tree.js';
+import { preferSpelling } from '../notes/note.js';
 import { describeNote } from '../rules/fault.js';
 import { listSome, quote, show } from '../text.js';
 import { Refusal } from './result.js';
@@ -19,8 +20,7 @@ export interface Registration {
 
 function storedUser(usernames: Usernames, typed: string): { name: string; account: number } {
   const variants = usernames(typed);
-  const exact = variants.filter(({ content }) => nameOf(content.key) === typed);
-  const [note, ...others] = exact.length > 0 ? exact : variants;
+  const [note, ...others] = preferSpelling(variants, typed);
   if (!note) throw new Refusal(`no account has the username ${quote(typed)}`);
   if (others.length > 0)
     throw new Refusal(`${quote(typed)} is ambiguous: there are ${listSome(variants, describeNote)}`);

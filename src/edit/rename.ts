@@ -1,5 +1,4 @@
-import { dirname } from 'node:path';
-import { findServiceUserDb, readServiceUserDb } from '../check/service-users.js';
+import { serviceUserDbIn } from '../check/service-users.js';
 import { findTarget } from '../check/targets.js';
 import { distinct } from '../collections.js';
 import { CannotRun } from '../errors.js';
@@ -10,18 +9,17 @@ import { NAME_SCHEMES, nameOf, nameSchemeOf, noteId } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import { projectDir } from '../gerrit/site.js';
-import { repositoryAt, topDirectory } from '../git/location.js';
-import { contentOf, readObject } from '../git/objects.js';
+import { repositoryAt } from '../git/location.js';
+import { readContent } from '../git/objects.js';
 import { withRepository } from '../git/repository.js';
 import { LIMITS } from '../limits.js';
 import { notesSpelledLike } from '../lookup/lookup.js';
-import type { ReadableNote } from '../notes/note.js';
+import { preferSpelling, type ReadableNote } from '../notes/note.js';
 import { byScheme } from '../rules/clash-rules.js';
-import { describeNote } from '../rules/fault.js';
+import { describeAt, describeNote } from '../rules/fault.js';
 import { listSome, quote, show } from '../text.js';
-import type { Workspace } from '../workspace.js';
-import { applyMoves, describeAt, type Move, sortMoves } from './moves.js';
+import { siblingDir, type Workspace } from '../workspace.js';
+import { applyMoves, type Move, sortMoves } from './moves.js';
 import { Refusal } from './result.js';
 import type { EditSession, Plan } from './session.js';
 
@@ -33,17 +31,15 @@ async function notesOfName({ index, tree }: EditSession, name: string): Promise<
 
 /** The notes of the one account that the name stands for. Its exact spelling goes before any other. */
 function chooseNotes(notes: ReadableNote[], name: string): ReadableNote[] {
-  const preferExact = (some: ReadableNote[]): ReadableNote[] => {
-    const exact = some.filter(({ content }) => nameOf(content.key) === name);
-    return exact.length > 0 ? exact : some;
-  };
-  const candidates = preferExact(notes);
+  const candidates = preferSpelling(notes, name);
   const usernames = candidates.filter(({ content }) => nameSchemeOf(content.key) === 'username');
   const [account, ...others] = distinct(
     (usernames.length > 0 ? usernames : candidates).map(({ content }) => content.account),
   );
   if (account === undefined) throw new Refusal(`no account has the name ${quote(name)}`);
-  const chosen = byScheme(notes.filter(({ content }) => content.account === account)).map(preferExact);
+  const chosen = byScheme(notes.filter(({ content }) => content.account === account)).map((ofScheme) =>
+    preferSpelling(ofScheme, name),
+  );
   if (others.length > 0 || chosen.some((ofScheme) => ofScheme.length > 1)) {
     throw new Refusal(`${quote(name)} is ambiguous: there are ${listSome(notes, describeAt)}`);
   }
@@ -61,17 +57,13 @@ function withKey(bytes: Buffer, oldKey: string, newKey: string): Buffer {
   return Buffer.from(lines.join('\n'), 'latin1');
 }
 
-async function serviceUserNotices({ site, repository }: Workspace, name: string): Promise<string[]> {
-  const basePath = site?.basePath ?? dirname(topDirectory(repository.location));
-  const location = repositoryAt(projectDir(basePath, site?.allProjects ?? 'All-Projects'));
+async function serviceUserNotices(workspace: Workspace, name: string): Promise<string[]> {
+  const location = repositoryAt(siblingDir(workspace, 'allProjects'));
   const db =
     location &&
     (await withRepository(location, async (allProjects) => {
       const target = await findTarget(allProjects, CONFIG_REF);
-      return (
-        target &&
-        readServiceUserDb(allProjects.objects, await findServiceUserDb(allProjects.objects, target.commit.tree))
-      );
+      return target && serviceUserDbIn(allProjects.objects, target.commit.tree);
     }));
   if (!db || 'problem' in db) {
     return [
@@ -106,12 +98,7 @@ export async function planRename(session: EditSession, oldText: string, newText:
     const { entry, content } = note;
     const newKey = `${nameSchemeOf(content.key)}:${newName}`;
     if (newKey === content.key) continue;
-    const bytes = contentOf(
-      await readObject(session.draft, entry.oid, LIMITS.noteBytes),
-      entry.oid,
-      'blob',
-      LIMITS.noteBytes,
-    );
+    const bytes = await readContent(session.draft, entry.oid, 'blob', LIMITS.noteBytes);
     const oid = session.draft.add('blob', withKey(bytes, content.key, newKey));
     moves.push({ action: 'rename', note, id: noteId(newKey, session.mode), oid, newKey });
   }

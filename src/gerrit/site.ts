@@ -16,6 +16,9 @@ const HOOK_SETTINGS = {
 export type GerritHook = keyof typeof HOOK_SETTINGS;
 export const GERRIT_HOOKS = Object.keys(HOOK_SETTINGS) as GerritHook[];
 
+export const DEFAULT_PROJECTS = { allUsers: 'All-Users', allProjects: 'All-Projects' } as const;
+export type Project = keyof typeof DEFAULT_PROJECTS;
+
 export interface Site {
   dir: string;
   configPath: string;
@@ -24,7 +27,6 @@ export interface Site {
   basePath: string;
   allUsers: string;
   allProjects: string;
-  hooksDir: string;
   hookPath: (hook: GerritHook) => string;
 }
 
@@ -59,9 +61,8 @@ export function readSite(siteDir: string): Site {
     mode,
     allowedTlds: valuesOf(sections, 'sendemail', undefined, 'allowTLD').flatMap((tld) => tld?.toLowerCase() ?? []),
     basePath: resolve(dir, setting('gerrit', 'basePath') || 'git'),
-    allUsers: setting('gerrit', 'allUsers') || 'All-Users',
-    allProjects: setting('gerrit', 'allProjects') || 'All-Projects',
-    hooksDir,
+    allUsers: setting('gerrit', 'allUsers') || DEFAULT_PROJECTS.allUsers,
+    allProjects: setting('gerrit', 'allProjects') || DEFAULT_PROJECTS.allProjects,
     hookPath: (hook) => resolve(hooksDir, setting('hooks', HOOK_SETTINGS[hook]) || hook),
   };
 }

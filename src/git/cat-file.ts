@@ -40,7 +40,7 @@ interface Running {
   pipe: PolledPipe | undefined;
 }
 
-/** Node is the slower end of a scan. On two cores this leaves it one to itself. */
+/** Every git process of a scan waits on Node's one thread, which therefore goes first when cores are few. */
 function yieldToNode(pid: number | undefined): void {
   try {
     if (pid !== undefined) setPriority(pid, getPriority() + BULK_NICENESS);

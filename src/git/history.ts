@@ -1,3 +1,4 @@
+import { distinct } from '../collections.js';
 import { LimitExceeded, MissingObject } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { formatNumber } from '../text.js';
@@ -135,5 +136,5 @@ export async function isAncestor(store: ObjectStore, ancestor: Commit, descendan
 /** The parents of these commits that are not among them. */
 export function boundaryOf(commits: Commit[]): string[] {
   const inside = new Set(commits.map(({ oid }) => oid));
-  return [...new Set(commits.flatMap(({ parents }) => parents))].filter((oid) => !inside.has(oid));
+  return distinct(commits.flatMap(({ parents }) => parents)).filter((oid) => !inside.has(oid));
 }

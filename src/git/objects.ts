@@ -32,3 +32,12 @@ export function contentOf(object: GitObject, oid: string, type: ObjectType, maxB
   if (object.content) return object.content;
   throw new LimitExceeded(`${type} ${oid} has ${formatBytes(object.size)}; the limit is ${formatBytes(maxBytes)}`);
 }
+
+export async function readContent(
+  store: ObjectStore,
+  oid: string,
+  type: ObjectType,
+  maxBytes: number,
+): Promise<Buffer> {
+  return contentOf(await readObject(store, oid, maxBytes), oid, type, maxBytes);
+}

@@ -14,7 +14,7 @@ export const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
 export const FILE_MODE = 0o100644;
 export const DIRECTORY_MODE = 0o40000;
 const TYPE_MASK = 0o170000;
-const OID_BYTES = 20;
+export const OID_BYTES = 20;
 const OTHER_TYPES = new Map([
   [DIRECTORY_MODE, 'a directory'],
   [0o120000, 'a symbolic link'],

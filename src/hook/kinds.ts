@@ -1,5 +1,7 @@
+import { GERRIT_HOOKS } from '../gerrit/site.js';
+
 export const GIT_HOOKS = ['pre-receive', 'update', 'pre-push'] as const;
-export const HOOK_KINDS = [...GIT_HOOKS, 'ref-update', 'commit-received', 'submit'] as const;
+export const HOOK_KINDS = [...GIT_HOOKS, ...GERRIT_HOOKS] as const;
 
 export type GitHook = (typeof GIT_HOOKS)[number];
 export type HookKind = (typeof HOOK_KINDS)[number];

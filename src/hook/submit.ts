@@ -1,5 +1,5 @@
 import { Checker, type CheckerOptions } from '../check/checker.js';
-import { findServiceUserDb, readServiceUserDb, ServiceUsersJudge, type StoredDb } from '../check/service-users.js';
+import { ServiceUsersJudge, type StoredDb, serviceUserDbIn } from '../check/service-users.js';
 import { distinct } from '../collections.js';
 import { EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import { type Commit, readCommit } from '../git/commit.js';
@@ -56,8 +56,7 @@ export async function judgeSubmit(
     await checker.judgeSteps(ref, tip.tree, [{ ...step, tree, bases: distinct([tip.tree, base]) }]);
     return checker;
   }
-  const read = async (tree: string): Promise<StoredDb> =>
-    readServiceUserDb(draft, await findServiceUserDb(draft, tree));
+  const read = (tree: string): Promise<StoredDb> => serviceUserDbIn(draft, tree);
   const ours = await read(tip.tree);
   const judge = new ServiceUsersJudge(workspace, draft, checker.findings);
   judge.judge(step, mergeServiceUsers(await read(base), ours, await read(change.tree)), [ours]);

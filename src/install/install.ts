@@ -4,7 +4,7 @@ import { findTargets } from '../check/check-repository.js';
 import { Checker } from '../check/checker.js';
 import { distinct } from '../collections.js';
 import { CannotRun, messageOf } from '../errors.js';
-import type { Location } from '../git/location.js';
+import { type Location, topDirectory } from '../git/location.js';
 import { formatIndex } from '../name-index/index-file.js';
 import { indexDirectory, indexedTree, saveIndex } from '../name-index/storage.js';
 import type { Report } from '../report/types.js';
@@ -69,8 +69,8 @@ async function auditAndWarm(workspace: Workspace, warnings: string[]): Promise<R
     checker.findings.checked.push({ ref, commit: commit.oid, source, since: null });
     const survey = await checker.audit(ref, commit);
     try {
-      const isWanted = workspace.savesIndex && indexedTree(location) !== commit.tree;
-      if (survey && isWanted) saveIndex(location, formatIndex(commit.tree, survey.records));
+      const isWanted = survey && workspace.savesIndex && indexedTree(location) !== commit.tree;
+      if (isWanted) saveIndex(location, formatIndex(commit.tree, survey.records));
     } catch (error) {
       warnings.push(`the index could not be saved, so each push will read all notes: ${messageOf(error)}`);
     }
@@ -104,7 +104,7 @@ export async function install(
         throw new CannotRun(`${done}${location.gitDir} could not be checked: ${messageOf(error)}`);
       },
     );
-    audits.push({ repository: location.workTree ?? location.gitDir, report });
+    audits.push({ repository: topDirectory(location), report });
   }
   return { version: 1, ok: true, dryRun, hooks: slots, actions, audits, warnings, notices };
 }

@@ -8,10 +8,10 @@ import { displayPath } from '../git/tree.js';
 import { NameIndex } from '../name-index/name-index.js';
 import { accountTerm, keyTerm } from '../name-index/terms.js';
 import { locatorOf } from '../notes/directory.js';
-import { hasValidId, isLive, isReadable, isStray, isUnseen, type Note, type ReadableNote } from '../notes/note.js';
+import { isLive, isReadable, isStray, isUnseen, type Note, type ReadableNote } from '../notes/note.js';
 import { NotesReader } from '../notes/reader.js';
 import type { Checked } from '../report/types.js';
-import { describeNote, idguard } from '../rules/fault.js';
+import { describeAt, describeNote, idguard } from '../rules/fault.js';
 import { whyUnseen } from '../rules/hidden-note.js';
 import { noteIdMismatch } from '../rules/note-id-mismatch.js';
 import { redact, show } from '../text.js';
@@ -72,12 +72,9 @@ function explainMiss(note: Note, mode: Mode): Miss {
     return miss('unreadable', `the note at ${show(path)} is unreadable: ${note.content.reason}`);
   const readable = note as ReadableNote;
   const refile = `To refile it: ${idguard('fix', mode)}`;
-  if (isUnseen(note))
-    return miss('hidden', `${describeNote(readable)} at ${show(path)} is hidden: ${whyUnseen(note)}. ${refile}`);
-  if (!hasValidId(readable, mode)) {
-    const fault = noteIdMismatch(readable, { mode, allowedTlds: [], accountExists: () => undefined });
-    return miss('wrong-id', `wrong id: ${fault?.message}. ${refile}`);
-  }
+  if (isUnseen(note)) return miss('hidden', `${describeAt(note)} is hidden: ${whyUnseen(note)}. ${refile}`);
+  const mismatch = noteIdMismatch(readable, { mode, allowedTlds: [], accountExists: () => undefined });
+  if (mismatch) return miss('wrong-id', `wrong id: ${mismatch.message}. ${refile}`);
   return miss(
     'other-spelling',
     `it is stored under another spelling, ${describeNote(readable)}, which has another id in this mode`,

@@ -1,5 +1,5 @@
 import type { ExternalId } from '../gerrit/external-id.js';
-import { isValidNoteId } from '../gerrit/key.js';
+import { isValidNoteId, nameOf } from '../gerrit/key.js';
 import type { Mode } from '../gerrit/mode.js';
 import { isHidden } from '../gerrit/notes-layout.js';
 import type { Unreadable } from '../gerrit/unreadable.js';
@@ -36,3 +36,9 @@ export const hasValidId = ({ entry, content }: ReadableNote, mode: Mode): boolea
 
 /** True of the notes that Gerrit finds. */
 export const isLive = (note: ReadableNote, mode: Mode): boolean => !isUnseen(note) && hasValidId(note, mode);
+
+/** Those of the notes that spell the name exactly so, or all of them if none does. */
+export function preferSpelling(notes: ReadableNote[], name: string): ReadableNote[] {
+  const exact = notes.filter(({ content }) => nameOf(content.key) === name);
+  return exact.length > 0 ? exact : notes;
+}

@@ -1,10 +1,8 @@
 // A directory as JGit writes it holds only subdirectories or only notes, in entries of one width. It can be listed,
 // compared and searched without the general parser, which would be most of the work on a large site.
 import { ID_LENGTH } from '../gerrit/notes-layout.js';
-import { DIRECTORY_MODE, FILE_MODE } from '../git/tree.js';
+import { DIRECTORY_MODE, FILE_MODE, OID_BYTES } from '../git/tree.js';
 import { type Child, type Directory, locatorOf, subdirectory } from './directory.js';
-
-const OID_BYTES = 20;
 
 const IS_HEX_DIGIT = new Uint8Array(256).fill(1, 0x30, 0x3a).fill(1, 0x61, 0x67);
 

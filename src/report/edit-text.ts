@@ -1,3 +1,4 @@
+import { distinct } from '../collections.js';
 import type { Change, DuplicateEntry, EditResult } from '../edit/result.js';
 import { count, escapeUnprintable, formatNumber, listSome, quote, shortId, show } from '../text.js';
 import { findingLines, noticeLines } from './findings-text.js';
@@ -10,7 +11,9 @@ function changeLine({ action, key, newKey, account, from, to }: Change): string 
   const subject = [name, newKey && `to ${quote(newKey)}`, account !== null && `(account ${account})`]
     .filter(Boolean)
     .join(' ');
-  const paths = [...new Set([from, to])].flatMap((path) => (path === null ? [] : show(path))).join(' -> ');
+  const paths = distinct([from, to])
+    .flatMap((path) => (path === null ? [] : show(path)))
+    .join(' -> ');
   return `${action} ${subject}: ${paths}${action === 'merge' ? ' is an exact copy of a note that stays' : ''}`;
 }
 

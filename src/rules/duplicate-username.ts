@@ -1,10 +1,9 @@
 import { nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
-import { displayPath } from '../git/tree.js';
 import type { ReadableNote } from '../notes/note.js';
-import { command, listSome, show } from '../text.js';
-import { about, describeNote, type Fault, idguard, withCommand } from './fault.js';
+import { command, listSome } from '../text.js';
+import { about, describeAt, describeNote, type Fault, idguard, withCommand } from './fault.js';
 
 export const renameCommand = (key: string, mode: Mode): string | undefined =>
   command(idguard('rename', mode), nameOf(key), 'NEW-NAME');
@@ -17,13 +16,12 @@ export function duplicateUsername(notes: ReadableNote[], mode: Mode): Fault | un
   if (!first || others.length === 0) return undefined;
   const { key } = first.content;
   const variant = others.find((other) => other.content.key !== key);
-  const located = (note: ReadableNote): string => `${describeNote(note)} at ${show(displayPath(note.entry.path))}`;
   return {
     rule: 'duplicate-username',
     ...about(notes),
     message: variant
       ? `${describeNote(first)} differs only in case from ${listSome(others, describeNote)}`
-      : `${describeNote(first)} is stored more than once: there is also ${listSome(others, located)}`,
+      : `${describeNote(first)} is stored more than once: there is also ${listSome(others, describeAt)}`,
     fix: variant
       ? withCommand(
           'rename one of them, or remove the one that is to give way, for example',

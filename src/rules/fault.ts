@@ -1,7 +1,8 @@
 import { distinct, Multiset } from '../collections.js';
 import { DEFAULT_MODE, type Mode } from '../gerrit/mode.js';
+import { displayPath } from '../git/tree.js';
 import { isReadable, type Note, type ReadableNote } from '../notes/note.js';
-import { quote } from '../text.js';
+import { quote, show } from '../text.js';
 import type { RuleName } from './table.js';
 
 /** A fault of a huge group lists only this many keys and accounts. */
@@ -53,6 +54,9 @@ export function about(notes: readonly Note[]): Pick<Fault, 'path' | 'keys' | 'ac
 }
 
 export const describeNote = ({ content }: ReadableNote): string => `${quote(content.key)} (account ${content.account})`;
+
+export const describeAt = (note: Note): string =>
+  `${isReadable(note) ? describeNote(note) : 'the note'} at ${show(displayPath(note.entry.path))}`;
 
 /** A clone does not know the server's mode, so a suggested command carries it. */
 export const idguard = (subcommand: string, mode: Mode): string =>

@@ -112,7 +112,7 @@ for (let round = 0; round < longRuns; round++) {
 }
 for (let round = 0; round < longRuns; round++) {
   for (const [accounts, migrated, unmigrated] of sites) {
-    // Beyond the size of the targets, one round already takes a quarter of an hour.
+    // Beyond the size of the targets, one round already takes several minutes.
     if (accounts > LARGE && round > 0) continue;
     console.error(`round ${round + 1} of ${longRuns}, ${accounts} accounts`);
     record(

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { checkRefUpdate, checkRepository } from '../../src/api.js';
-import { runs } from '../support/generators.js';
+import { pick, runs } from '../support/generators.js';
 import { fanned, idOf, NOTES, noteText, sha1 } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
 
@@ -19,7 +19,6 @@ const KEYS = [
 // These keep the root a fan-out directory, whatever lands beside them.
 const ANCHOR = { [`00/${'0'.repeat(38)}`]: '', [`01/${'0'.repeat(38)}`]: '' };
 
-const pick = (...values) => fc.constantFrom(...values);
 const edit = fc.record({
   key: pick(...KEYS),
   place: pick('right', 'right', 'as written', 'as written', 'wrong', 'root'),

@@ -7,7 +7,7 @@ export const runs = (count) => ({
   numRuns: count * Number(process.env.FUZZ_SCALE ?? 1),
 });
 
-const pick = (...values) => fc.constantFrom(...values);
+export const pick = (...values) => fc.constantFrom(...values);
 const joined = (parts, maxLength, minLength = 0) =>
   fc.array(parts, { minLength, maxLength, size: 'max' }).map((some) => some.join(''));
 
