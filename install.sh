@@ -17,9 +17,9 @@ case ${1-} in
   -h | --help) echo "$usage" && exit ;;
 esac
 
-command -v node >/dev/null || fail 'install.sh: Node 20 or later is needed, and there is no node on the PATH'
-node -e 'process.exit(parseInt(process.versions.node) >= 20 ? 0 : 1)' ||
-  fail "install.sh: Node 20 or later is needed, and this is $(node --version)"
+command -v node >/dev/null || fail 'install.sh: Node 20.5 or later is needed, and there is no node on the PATH'
+node -e 'const [major, minor] = process.versions.node.split("."); process.exit(major * 1000 + +minor >= 20005 ? 0 : 1)' ||
+  fail "install.sh: Node 20.5 or later is needed, and this is $(node --version)"
 
 is_newer_than() {
   reference=$1

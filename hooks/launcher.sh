@@ -1,10 +1,13 @@
 #!/bin/sh
 # idguard launcher. "idguard install" writes this file, and "idguard uninstall" removes it.
-# It runs the hook that was here before, and starts Node only for the two refs that idguard guards.
+# It starts Node only for the two refs that idguard guards.
 version=''
 kind=''
 node=''
+program=''
+# A hook that an earlier release moved aside. It runs first.
 previous=''
+site=''
 all_users=''
 all_projects=''
 
@@ -44,12 +47,21 @@ is_project() {
   return 1
 }
 
+# ref-update leaves a file for each commit that it has just accepted. A commit for review is judged in any case.
+is_judged() {
+  case $kind:$cmdref in "commit-received:$ref" | ref-updated:) ;; *) return 1 ;; esac
+  case $commit in '' | *[!0-9a-f]*) return 1 ;; esac
+  [ -f "$GIT_DIR/idguard/judged/$commit" ] && [ -n "$(standard find "$GIT_DIR/idguard/judged/$commit" -mmin -10)" ]
+}
+
 is_for_gerrit_refs() {
-  project='' ref=''
+  project='' ref='' cmdref='' commit=''
   while [ $# -ge 2 ]; do
     case $1 in
       --project) project=$2 ;;
       --refname | --branch) ref=$2 ;;
+      --cmdref) cmdref=$2 ;;
+      --newrev) commit=$2 ;;
     esac
     shift 2
   done
@@ -78,7 +90,7 @@ needs_check() {
       esac
       ;;
     update) [ $# -ne 3 ] || [ "$1" = refs/meta/external-ids ] || [ "$1" = refs/meta/config ] ;;
-    *) is_for_gerrit_refs "$@" ;;
+    *) is_for_gerrit_refs "$@" && ! is_judged ;;
   esac
 }
 
@@ -87,13 +99,11 @@ if [ -z "$IDGUARD_PROBE" ]; then
   needs_check "$@" || exit 0
 fi
 
-program=$here/idguard.d/idguard.cjs
-[ -s "$program" ] || reject "$program of version $version is missing. Run idguard install again"
-if [ ! -x "$node" ]; then
-  installed_node=$node
-  node=$(command -v node) || reject "Node is no longer at $installed_node, nor on the PATH. Run idguard install again"
-fi
+[ -s "$here/$program" ] || reject "$program of version $version is missing. Run idguard install again"
+[ -x "$node" ] || node=$(command -v node) ||
+  reject 'Node is neither where it was at the install, nor on the PATH. Run idguard install again'
+[ -z "$site" ] || export GERRIT_SITE="$site"
 # These could load other code, and the certificates alone double the start-up time.
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
-[ -n "$input" ] || exec "$node" "$program" hook "$kind" "$@"
-with_input "$node" "$program" hook "$kind" "$@"
+[ -n "$input" ] || exec "$node" "$here/$program" hook "$kind" "$@"
+with_input "$node" "$here/$program" hook "$kind" "$@"

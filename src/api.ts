@@ -1,14 +1,19 @@
-import { checkWorkspace } from './check/check-repository.js';
-import { Checker } from './check/checker.js';
+import { judgePush } from './check/check-push.js';
+import { checkSite } from './check/check-repository.js';
+import type { RefUpdate } from './check/checked.js';
+import { Findings } from './check/findings.js';
 import type { Mode } from './gerrit/mode.js';
 import { findRepository } from './git/location.js';
-import type { RefUpdate, Report } from './report/types.js';
-import { withWorkspace } from './workspace.js';
+import { toReport } from './report/findings.js';
+import type { Report } from './report/types.js';
+import { withSite } from './site/site.js';
 
-export { CannotRun } from './errors.js';
+export { CannotRun } from './base/errors.js';
+export type { Checked, RefUpdate } from './check/checked.js';
 export type { Mode } from './gerrit/mode.js';
-export type { Checked, Finding, RefUpdate, Report, Skipped } from './report/types.js';
-export type { RuleName, Severity } from './rules/table.js';
+export type { Finding, Report, Skipped } from './report/types.js';
+export type { Severity } from './rules/rule.js';
+export type { RuleName } from './rules/table.js';
 
 export interface Options {
   mode?: Mode;
@@ -23,20 +28,27 @@ export interface CheckOptions extends Options {
   since?: string;
 }
 
+const asPlainData = (findings: Findings): Report => JSON.parse(JSON.stringify(toReport(findings)));
+
 /** What `idguard check` does. It rejects if the check could not be run. */
-export async function checkRepository(dir: string, options: CheckOptions = {}): Promise<Report> {
-  return withWorkspace(findRepository(dir), options, (workspace) => checkWorkspace(workspace, options));
+export async function checkRepository(
+  dir: string,
+  { rev, since, mode, allUsers, gerritSite }: CheckOptions = {},
+): Promise<Report> {
+  return withSite(findRepository(dir), { mode, allUsers, gerritSite }, async (site) =>
+    asPlainData(await checkSite(site, { rev, since })),
+  );
 }
 
 /** The hook's verdict on one ref update, or on all those of a push. It rejects if the check could not be run. */
 export async function checkRefUpdate(
   dir: string,
   update: RefUpdate | RefUpdate[],
-  options: Options = {},
+  { mode, allUsers, gerritSite }: Options = {},
 ): Promise<Report> {
-  return withWorkspace(findRepository(dir), options, async (workspace) => {
-    const checker = new Checker(workspace);
-    await checker.judgePush([update].flat());
-    return checker.findings.toReport();
+  return withSite(findRepository(dir), { mode, allUsers, gerritSite }, async (site) => {
+    const findings = new Findings(site);
+    await judgePush(findings, [update].flat());
+    return asPlainData(findings);
   });
 }

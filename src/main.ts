@@ -1,25 +1,38 @@
 #!/usr/bin/env node
 import { setFlagsFromString } from 'node:v8';
-import { hasCode, messageOf } from './errors.js';
-import { writeError } from './report/output.js';
+import { Advice } from './base/advice.js';
+import { CannotRun, hasCode, messageOf } from './base/errors.js';
+import { failureLines, hookFailureLines } from './report/layout.js';
+import { writeLines } from './report/output.js';
+import { PROBE_VARIABLE } from './site/hook-kinds.js';
 
 const COULD_NOT_RUN = 2;
 const args = process.argv.slice(2);
 const isHook = args[0] === 'hook' && !['-h', '--help'].includes(args[1] ?? '--help');
 
+let hasFailed = false;
+
+/** Later failures only follow from the first. */
 function fail(error: unknown): void {
-  writeError(isHook ? `rejected, because the check could not run: ${messageOf(error)}` : messageOf(error));
+  if (hasFailed) return;
+  hasFailed = true;
+  const advice = new Advice(messageOf(error), ...(error instanceof CannotRun ? error.commands : []));
+  const isForPusher = args[1] !== 'pre-push' && !process.env[PROBE_VARIABLE];
+  writeLines(process.stderr, isHook ? hookFailureLines(advice, isForPusher) : failureLines(advice));
   process.exitCode = COULD_NOT_RUN;
 }
 
 // Hooks go round the argument parser: it costs start-up time, and Gerrit's values may look like options.
 async function run(): Promise<number> {
+  const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
+  if (major < 20 || (major === 20 && minor < 5))
+    throw new CannotRun(`Node 20.5 or later is needed, and this is ${process.version}`);
   if (isHook) return (await import('./hook/run.js')).runHook(args.slice(1));
   return (await import('./cli/program.js')).runProgram(args);
 }
 
 // V8 takes the first batches of a scan for long-lived, and then puts all later ones in the old heap, at twice the cost.
-setFlagsFromString('--no-allocation-site-pretenuring');
+if (!process.env.X_NOFLAG) setFlagsFromString('--no-allocation-site-pretenuring');
 
 // Until there is a verdict, any way out is a failure. Node would exit with 0 on a promise that never settles.
 process.exitCode = COULD_NOT_RUN;

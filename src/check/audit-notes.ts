@@ -1,36 +1,68 @@
-import { readCandidates } from '../name-index/name-index.js';
-import { portions, Survey } from '../name-index/survey.js';
-import type { Note } from '../notes/note.js';
-import type { NotesReader } from '../notes/reader.js';
-import { clashFaults } from '../rules/clash-rules.js';
-import type { RuleContext } from '../rules/fault.js';
-import { noteFaults } from '../rules/note-rules.js';
-import type { FaultSink } from './findings.js';
-import { ModeDoubt } from './mode-doubt.js';
-import { NoteReporter } from './note-reporter.js';
+import { listSome } from '../base/text.js';
+import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
+import { isReadable, type Note } from '../gerrit/note.js';
+import { type Fault, noteFaults } from '../rules/faults.js';
+import type { AccountRule } from '../rules/rule.js';
+import { type RuleName, rulesOn } from '../rules/table.js';
+import type { Scan } from '../site/index/scan.js';
+import { faultsOfGroups, type NotesCheck } from './notes-check.js';
 
-export interface NotesAudit {
-  survey: Survey;
-  modeDoubt: ModeDoubt;
+/** Reads every account, and returns those that some note has yet to bear out. */
+async function accountsToSettle(
+  { site, accounts, findings }: NotesCheck,
+  rule: RuleName,
+  check: AccountRule,
+): Promise<Map<number, Account>> {
+  const unsettled = new Map<number, Account>();
+  const unreadable = await accounts.readAll(
+    (account) => void (check.concerns(account) && unsettled.set(account.id, account)),
+  );
+  const unparsed =
+    unreadable.length > 0 ? `${ACCOUNT_CONFIG} does not parse for ${listSome(unreadable, String)}` : undefined;
+  const reason = accounts.whyIncomplete ?? unparsed;
+  if (reason) findings.skip(site, rule, reason);
+  return unsettled;
 }
 
-/** Finds every fault of a notes tree. */
+export interface AuditOptions {
+  /** Is shown every note. */
+  visit?: (note: Note) => void;
+  skipsAccounts?: boolean;
+}
+
+export interface Audit {
+  scan: Scan;
+  /** The hashes of the groups that were judged. */
+  suspects: Set<number>;
+}
+
+/** Finds every fault of the index's own tree, in one scan. */
 export async function auditNotes(
-  reader: NotesReader,
-  tree: string,
-  context: RuleContext,
-  sink: FaultSink,
-): Promise<NotesAudit> {
-  const reporter = new NoteReporter(sink, context);
-  const modeDoubt = new ModeDoubt(context.mode);
-  const visit = (note: Note): void => {
-    modeDoubt.observe(note);
-    for (const fault of noteFaults(note, context)) reporter.report(note, fault);
-  };
-  const survey = await Survey.of(reader, tree, visit, (account) => context.accountExists(account) !== false);
-  reporter.finish();
-  for (const suspects of portions(survey.suspects())) {
-    clashFaults(await readCandidates(reader, tree, suspects), suspects, context.mode).forEach(sink);
+  check: NotesCheck,
+  report: (fault: Fault) => void,
+  options: AuditOptions = {},
+): Promise<Audit> {
+  const { site, index, context, findings } = check;
+  const accountRules = [];
+  for (const each of rulesOn('account').filter(({ rule }) => site.isOn(rule) && !options.skipsAccounts)) {
+    accountRules.push({ ...each, unsettled: await accountsToSettle(check, each.rule, each.check) });
   }
-  return { survey, modeDoubt };
+  const settling = accountRules.filter(({ unsettled }) => unsettled.size > 0);
+
+  const scan = await index.scan((note) => {
+    options.visit?.(note);
+    findings.modeEvidence.observe(note);
+    for (const fault of noteFaults(note, context)) report(fault);
+    if (!isReadable(note)) return;
+    for (const { check: rule, unsettled } of settling) {
+      const account = unsettled.get(note.content.account);
+      if (account && rule.isSettledBy(account, note)) unsettled.delete(account.id);
+    }
+  });
+  const suspects = scan.suspects();
+  for (const fault of await faultsOfGroups(check, index.tree, suspects)) report(fault);
+  for (const { rule, check: accountRule, unsettled } of settling) {
+    for (const account of unsettled.values()) report({ rule, ...accountRule.describe(account) });
+  }
+  return { scan, suspects };
 }

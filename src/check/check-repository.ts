@@ -1,91 +1,133 @@
-import { CannotRun } from '../errors.js';
-import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
+import { Advice } from '../base/advice.js';
+import { CannotRun } from '../base/errors.js';
+import { count, listSome, quote } from '../base/text.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { Commit } from '../git/commit.js';
-import type { Repository } from '../git/reader.js';
+import { remoteOf } from '../git/repository.js';
 import { uncommittedPaths } from '../git/work-tree.js';
-import type { Report } from '../report/types.js';
-import { count, listSome, quote } from '../text.js';
-import type { Workspace } from '../workspace.js';
-import { branchKind } from './branch-kind.js';
-import { Checker } from './checker.js';
-import { findServiceUserDb } from './service-users.js';
-import { fetchCommand, findTarget, resolveCommit, type Target } from './targets.js';
-
-const GUARDED_REFS = [EXTERNAL_IDS_REF, CONFIG_REF] as const;
+import { rulesOn } from '../rules/table.js';
+import { Accounts } from '../site/accounts.js';
+import { branchKind } from '../site/branch-kind.js';
+import { fetchCommand } from '../site/commands.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import { findServiceUserDb } from '../site/service-users.js';
+import { Site } from '../site/site.js';
+import { findTip, isAllProjects, resolveCommit, rivalNotices, type Tip } from '../site/tip.js';
+import { auditNotes } from './audit-notes.js';
+import { judgeUpdate } from './check-push.js';
+import { addEvidence, addObstacles } from './evidence.js';
+import { Findings } from './findings.js';
+import { type NotesCheck, notesCheck } from './notes-check.js';
+import { auditServiceUsers } from './service-users.js';
+import { updateBetween } from './steps.js';
 
 export interface Scope {
   rev?: string;
   since?: string;
+  /** Also checks the site's All-Projects. */
+  coversSite?: boolean;
 }
 
-async function kindOfRevision(
-  repository: Repository,
-  revision: string,
-  commit: Commit,
-): Promise<GuardedRef | undefined> {
-  const named = GUARDED_REFS.find((ref) => revision.endsWith(ref.slice('refs/'.length)));
-  return named ?? (await branchKind(repository.objects, commit));
+async function kindOfRevision({ repository }: Site, revision: string, commit: Commit): Promise<GuardedRef | undefined> {
+  return (
+    GUARDED_REFS.find((ref) => revision.endsWith(ref.slice('refs/'.length))) ?? branchKind(repository.objects, commit)
+  );
 }
 
 /** Both refs as far as they are here, less a refs/meta/config that has no serviceuser.db. */
-export async function findTargets(repository: Repository): Promise<Target[]> {
-  const [notes, config] = [await findTarget(repository, EXTERNAL_IDS_REF), await findTarget(repository, CONFIG_REF)];
-  const hasServiceUsers = config && (await findServiceUserDb(repository.objects, config.commit.tree));
+export async function findTips(site: Site): Promise<Tip[]> {
+  const [notes, config] = [await findTip(site, EXTERNAL_IDS_REF), await findTip(site, CONFIG_REF)];
+  const hasServiceUsers = config && (await findServiceUserDb(site.repository.objects, config.commit.tree));
   return [notes ?? [], hasServiceUsers ? config : []].flat();
 }
 
-async function chooseTargets(
-  repository: Repository,
-  { rev }: Scope,
-  sinceKind: GuardedRef | undefined,
-): Promise<Target[]> {
-  if (rev === undefined) {
-    return sinceKind ? [(await findTarget(repository, sinceKind)) ?? []].flat() : findTargets(repository);
-  }
-  const commit = await resolveCommit(repository, rev);
-  const ref = (await kindOfRevision(repository, rev, commit)) ?? sinceKind;
+async function chooseTips(site: Site, rev: string | undefined, sinceKind: GuardedRef | undefined): Promise<Tip[]> {
+  if (rev === undefined) return sinceKind ? [(await findTip(site, sinceKind)) ?? []].flat() : findTips(site);
+  const commit = await resolveCommit(site.repository, rev);
+  const ref = (await kindOfRevision(site, rev, commit)) ?? sinceKind;
   if (sinceKind && ref !== sinceKind)
     throw new CannotRun(`--since names a commit of ${sinceKind}, and --rev one of ${ref}`);
   const hasContent =
-    ref === EXTERNAL_IDS_REF || sinceKind || (await findServiceUserDb(repository.objects, commit.tree));
-  if (ref && hasContent) return [{ ref, commit, source: rev, notices: [] }];
+    ref === EXTERNAL_IDS_REF || sinceKind || (await findServiceUserDb(site.repository.objects, commit.tree));
+  if (ref && hasContent) return [{ ref, commit, source: rev, rivals: [], branches: [] }];
   throw new CannotRun(`nothing to check: ${quote(rev)} holds neither external IDs nor ${SERVICE_USER_DB}`);
 }
 
-async function uncommittedNotice({ git }: Repository): Promise<string | undefined> {
-  if (!git) return 'uncommitted edits are not checked, and without git it cannot be told whether there are any';
+async function uncommittedNotices({ repository: { git, location } }: Site, { source }: Tip): Promise<Advice[]> {
+  if (source !== 'HEAD' || !location.workTree) return [];
+  if (!git)
+    return [new Advice('uncommitted edits are not checked, and without git it cannot be told whether there are any')];
   const { changed, untracked } = await uncommittedPaths(git);
   const paths = [...changed, ...untracked];
-  if (paths.length === 0) return undefined;
-  return `uncommitted edits to ${count(paths.length, 'file')} were not checked: ${listSome(paths, quote, 3)}`;
+  const text = `uncommitted edits to ${count(paths.length, 'file')} were not checked: ${listSome(paths, quote, 3)}`;
+  return paths.length > 0 ? [new Advice(text)] : [];
+}
+
+async function nothingToCheck(site: Site): Promise<CannotRun> {
+  const lack = `nothing to check: ${site.dir} has no ${EXTERNAL_IDS_REF}, and no ${SERVICE_USER_DB} on ${CONFIG_REF}`;
+  const ref = (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF;
+  const canFetch = site.isClone && remoteOf(site.repository) && !(await findTip(site, ref));
+  return canFetch
+    ? new CannotRun(`${lack}. A clone has to fetch the ref`, fetchCommand(site, ref))
+    : new CannotRun(lack);
+}
+
+export function noticeMissingAccounts({ accounts: { whyIncomplete, fetchCommands }, findings }: NotesCheck): void {
+  if (whyIncomplete && fetchCommands.length > 0)
+    findings.notices.push(new Advice('to check the accounts too, fetch them', ...fetchCommands));
+}
+
+/** Finds every fault at these tips. Returns the index of the notes, if they were among them. */
+export async function auditTips(findings: Findings, tips: Tip[], isAccepted = true): Promise<NoteIndex | undefined> {
+  const { site } = findings;
+  let index: NoteIndex | undefined;
+  for (const { ref, commit, source } of tips) {
+    findings.checked.push({ ref, commit: commit.oid, source, since: null });
+    if (ref === CONFIG_REF) {
+      await auditServiceUsers(findings, site, commit);
+      continue;
+    }
+    index = site.openNotes(commit.tree, isAccepted);
+    const check = notesCheck(findings, index, new Accounts(site));
+    const collector = findings.collector({ site, ref, commit: commit.oid, isNew: false });
+    await auditNotes(check, collector.add);
+    collector.finish();
+    await addEvidence(check, commit.tree);
+    await addObstacles(check, commit.tree);
+    noticeMissingAccounts(check);
+  }
+  return index;
+}
+
+export async function auditAllProjects(findings: Findings, users: NoteIndex | undefined): Promise<void> {
+  const projects = await findings.site.sibling('allProjects');
+  const tip = 'unavailable' in projects ? undefined : await findTip(projects, CONFIG_REF);
+  if (tip && projects instanceof Site) {
+    findings.checked.push({ ref: CONFIG_REF, commit: tip.commit.oid, source: tip.source, since: null });
+    return auditServiceUsers(findings, projects, tip.commit, users);
+  }
+  const reason = 'unavailable' in projects ? projects.unavailable : `${projects.dir} has no ${CONFIG_REF}`;
+  for (const { rule } of [...rulesOn('serviceUserDb'), ...rulesOn('serviceUser')])
+    findings.skip(findings.site, rule, reason);
 }
 
 /** Audits a repository or, with `since`, gives the verdict that the hook would give on a push. */
-export async function checkWorkspace(workspace: Workspace, scope: Scope): Promise<Report> {
-  const { repository } = workspace;
-  const since = scope.since === undefined ? undefined : await resolveCommit(repository, scope.since);
-  const targets = await chooseTargets(
-    repository,
-    scope,
-    since && (await kindOfRevision(repository, scope.since ?? '', since)),
-  );
-  if (targets.length === 0) {
-    throw new CannotRun(
-      `nothing to check: ${repository.location.gitDir} has no ${EXTERNAL_IDS_REF}, and no ${SERVICE_USER_DB} on ${CONFIG_REF}. ` +
-        `In a clone of All-Users run "${fetchCommand(repository, EXTERNAL_IDS_REF)}", ` +
-        `and in one of All-Projects "${fetchCommand(repository, CONFIG_REF)}"`,
-    );
-  }
+export async function checkSite(site: Site, { rev, since, coversSite }: Scope): Promise<Findings> {
+  const oldTip = since === undefined ? undefined : await resolveCommit(site.repository, since);
+  const tips = await chooseTips(site, rev, oldTip && (await kindOfRevision(site, since ?? '', oldTip)));
+  const [first] = tips;
+  if (!first) throw await nothingToCheck(site);
 
-  const checker = new Checker(workspace);
-  const { checked, notices } = checker.findings;
-  for (const { ref, commit, source, ...target } of since ? targets.slice(0, 1) : targets) {
-    checked.push({ ref, commit: commit.oid, source, since: since?.oid ?? null });
-    const uncommitted =
-      source === 'HEAD' && repository.location.workTree ? await uncommittedNotice(repository) : undefined;
-    for (const notice of [...target.notices, uncommitted ?? []].flat()) notices.add(notice);
-    await (since ? checker.judgeUpdate(ref, since, commit) : checker.audit(ref, commit));
+  const findings = new Findings(site);
+  for (const tip of oldTip ? [first] : tips)
+    findings.notices.push(...rivalNotices(tip), ...(await uncommittedNotices(site, tip)));
+  if (oldTip) {
+    findings.checked.push({ ref: first.ref, commit: first.commit.oid, source: first.source, since: oldTip.oid });
+    await judgeUpdate(findings, first.ref, await updateBetween(site, oldTip, first.commit));
+    return findings;
   }
-  return checker.findings.toReport();
+  const users = await auditTips(findings, tips, rev === undefined);
+  if (coversSite && rev === undefined) await auditAllProjects(findings, users);
+  return findings;
 }

@@ -1,68 +1,89 @@
-import { displayPath } from '../git/tree.js';
-import { LIMITS } from '../limits.js';
-import type { Checked, Finding, Report } from '../report/types.js';
-import type { Fault } from '../rules/fault.js';
-import type { RuleName, Severity } from '../rules/table.js';
-import type { Settings } from '../settings.js';
-import { redact } from '../text.js';
+import type { Advice } from '../base/advice.js';
+import { LIMITS } from '../base/limits.js';
+import type { AccountSummary } from '../gerrit/account.js';
+import { ModeEvidence } from '../gerrit/mode-evidence.js';
+import type { Note } from '../gerrit/note.js';
+import type { GuardedRef } from '../gerrit/refs.js';
+import type { Fault } from '../rules/faults.js';
+import { hidingEntry } from '../rules/hidden-note.js';
+import type { Severity } from '../rules/rule.js';
+import type { RuleName } from '../rules/table.js';
+import type { Site } from '../site/site.js';
+import type { Checked } from './checked.js';
 
-export type FaultSink = (fault: Fault) => void;
+/** Where a fault was found. */
+export interface Origin {
+  site: Site;
+  ref: GuardedRef;
+  /** Null when the ref is being deleted, and for an edit that is not committed yet. */
+  commit: string | null;
+  /** False in an audit, where nobody can tell which side of a clash came first. */
+  isNew: boolean;
+}
 
-/** Gathers a report. It counts every finding but keeps only so many, so that a mass of them cannot fill memory. */
+export interface FoundFault extends Origin {
+  fault: Fault;
+  severity: Severity;
+  /** The accounts of an old clash. */
+  evidence?: AccountSummary[];
+  /** A note that has the place where this one belongs, and that `fix` will not replace. */
+  obstacle?: Note;
+}
+
+/** Gathers the outcome of a check. It counts every fault but keeps only so many, so that a mass cannot fill memory. */
 export class Findings {
   readonly checked: Checked[] = [];
-  readonly notices = new Set<string>();
-  private readonly skipped = new Map<RuleName, string>();
-  private readonly kept: Record<Severity, Finding[]> = { error: [], warning: [] };
-  private readonly counts: Record<Severity, number> = { error: 0, warning: 0 };
+  readonly notices: Advice[] = [];
+  readonly skipped = new Map<RuleName, string>();
+  readonly counts = new Map<RuleName, number>();
+  readonly totals: Record<Severity, number> = { error: 0, warning: 0 };
+  /** How the mixed-case names that were seen are filed. */
+  readonly modeEvidence = new ModeEvidence();
+  private readonly kept: Record<Severity, FoundFault[]> = { error: [], warning: [] };
 
   constructor(
-    private readonly settings: Settings,
+    readonly site: Site,
     private readonly mostListed: number = LIMITS.findingsListed,
   ) {}
 
-  isOn(rule: RuleName): boolean {
-    return this.settings.rules[rule].value !== 'off';
+  /** Errors first. */
+  get listed(): FoundFault[] {
+    return [...this.kept.error, ...this.kept.warning].slice(0, this.mostListed);
   }
 
-  skip(rule: RuleName, reason: string): void {
-    if (this.isOn(rule)) this.skipped.set(rule, reason);
+  get isOk(): boolean {
+    return this.totals.error === 0;
   }
 
-  sinkFor(ref: string, commit: string | null): FaultSink {
-    return ({ rule, path, keys, accounts, message, fix }) => {
-      const severity = this.settings.rules[rule].value;
-      if (severity === 'off' || ++this.counts[severity] > this.mostListed) return;
-      const shownPath = path === null ? null : redact(displayPath(path));
-      this.kept[severity].push({
-        rule,
-        severity,
-        ref,
-        commit,
-        path: shownPath,
-        keys: keys.map(redact),
-        accounts,
-        message,
-        fix,
-      });
-    };
+  skip(site: Site, rule: RuleName, reason: string): void {
+    if (site.isOn(rule)) this.skipped.set(rule, reason);
   }
 
-  toReport(): Report {
-    const findings = [...this.kept.error, ...this.kept.warning].slice(0, this.mostListed);
-    const { error: errors, warning: warnings } = this.counts;
+  add(origin: Origin, fault: Fault): void {
+    const severity = origin.site.severityOf(fault);
+    if (severity === 'off') return;
+    this.counts.set(fault.rule, (this.counts.get(fault.rule) ?? 0) + 1);
+    if (++this.totals[severity] <= this.mostListed) this.kept[severity].push({ ...origin, fault, severity });
+  }
+
+  /** Takes faults one by one. All the notes that one entry hides make a single finding, which `finish` adds. */
+  collector(origin: Origin): { add(fault: Fault): void; finish(): void } {
+    const hiddenBy = new Map<string, number>();
     return {
-      version: 1,
-      ok: errors === 0,
-      mode: this.settings.mode.value,
-      modeSource: this.settings.mode.source,
-      checked: this.checked,
-      skipped: [...this.skipped].map(([rule, reason]) => ({ rule, reason })),
-      errors,
-      warnings,
-      findings,
-      omitted: errors + warnings - findings.length,
-      notices: [...this.notices],
+      add: (fault) => {
+        const entry = fault.rule === 'hidden-note' ? fault.notes[0]?.entry : undefined;
+        if (!entry?.id || entry.visibility.kind !== 'blocked') this.add(origin, fault);
+        else hiddenBy.set(entry.visibility.by, (hiddenBy.get(entry.visibility.by) ?? 0) + 1);
+      },
+      finish: () => {
+        for (const [path, hidden] of hiddenBy) this.add(origin, { rule: 'hidden-note', ...hidingEntry(path, hidden) });
+      },
     };
+  }
+
+  addAll(origin: Origin, faults: Fault[]): void {
+    const collector = this.collector(origin);
+    for (const fault of faults) collector.add(fault);
+    collector.finish();
   }
 }

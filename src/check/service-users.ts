@@ -1,108 +1,104 @@
+import { LRUCache } from 'lru-cache';
+import { subtract } from '../base/collections.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
-import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
-import type { Unreadable } from '../gerrit/unreadable.js';
-import { type ObjectStore, readObject } from '../git/objects.js';
-import { irregularType, readTree, type TreeEntry } from '../git/tree.js';
-import { LIMITS } from '../limits.js';
-import { notRegularFile, tooLarge } from '../notes/reader.js';
-import { coveredBy, type Fault } from '../rules/fault.js';
-import { duplicateServiceUsers, invalidServiceUserDb, serviceUserAccount } from '../rules/service-users.js';
-import type { Workspace } from '../workspace.js';
-import { findUsernames } from './all-users.js';
-import type { Findings } from './findings.js';
-import { firstReportTest, type Step } from './steps.js';
+import { SERVICE_USER_DB, type ServiceUserDb, serviceUserNames } from '../gerrit/service-user-db.js';
+import type { Commit } from '../git/commit.js';
+import type { ObjectStore } from '../git/objects.js';
+import type { TreeEntry } from '../git/tree.js';
+import { type Fault, serviceUserDbFaults, serviceUserFaults } from '../rules/faults.js';
+import { rulesOn } from '../rules/table.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import {
+  findServiceUserDb,
+  openAllUsers,
+  readServiceUserDb,
+  usernameHashes,
+  usernamesAmong,
+} from '../site/service-users.js';
+import type { Site, Unavailable } from '../site/site.js';
+import type { Findings, Origin } from './findings.js';
+import { newFaults } from './new-faults.js';
+import { judgeSteps, type Step, singleStep, type Update } from './steps.js';
 
-const ACCOUNT_RULES = ['service-user-case', 'unknown-service-user'] as const;
+const ENTRY_RULES = rulesOn('serviceUser').map(({ rule }) => rule);
 
-export type StoredDb = ServiceUserDb | Unreadable;
-
-export async function findServiceUserDb(store: ObjectStore, tree: string): Promise<TreeEntry | undefined> {
-  return (await readTree(store, tree)).find(({ name }) => name === SERVICE_USER_DB);
-}
-
-export async function readServiceUserBytes(
-  store: ObjectStore,
-  entry: TreeEntry | undefined,
-): Promise<Buffer | Unreadable> {
-  if (!entry) return Buffer.alloc(0);
-  const irregular = irregularType(entry);
-  if (irregular) return notRegularFile(irregular);
-  const { type, size, content } = await readObject(store, entry.oid, LIMITS.serviceUserDbBytes);
-  if (type !== 'blob') return notRegularFile(`a ${type}`);
-  return content ?? tooLarge(size, LIMITS.serviceUserDbBytes, `its blob ${entry.oid}`);
-}
-
-async function readServiceUserDb(store: ObjectStore, entry: TreeEntry | undefined): Promise<StoredDb> {
-  const bytes = await readServiceUserBytes(store, entry);
-  return Buffer.isBuffer(bytes) ? parseServiceUserDb(bytes) : bytes;
-}
-
-export const serviceUserDbIn = async (store: ObjectStore, tree: string): Promise<StoredDb> =>
-  readServiceUserDb(store, await findServiceUserDb(store, tree));
-
-const faultsOf = (db: StoredDb): Fault[] => ('problem' in db ? [invalidServiceUserDb(db)] : duplicateServiceUsers(db));
-const namesOf = (db: StoredDb): string[] => ('problem' in db ? [] : db.names);
-
-/** Finds the faults that the steps of one update add to serviceuser.db. */
-export class ServiceUsersJudge {
-  /** Each new entry with its commit. They are looked up in All-Users together, at the end. */
-  private readonly newEntries = new Map<string, string | null>();
-  private readonly isFirstReport = firstReportTest();
-  private readonly recent = new Map<string, StoredDb>();
-
-  constructor(
-    private readonly workspace: Workspace,
-    private readonly store: ObjectStore,
-    private readonly findings: Findings,
-  ) {}
-
-  async judgeStep(step: Step, oldTree: string | undefined): Promise<void> {
-    const entry = await findServiceUserDb(this.store, step.tree);
-    if (!entry) return;
-    const baseEntries: (TreeEntry | undefined)[] = [];
-    for (const tree of new Set([...step.bases, oldTree ?? []].flat()))
-      baseEntries.push(await findServiceUserDb(this.store, tree));
-    if (baseEntries.some((base) => base?.oid === entry.oid && base.mode === entry.mode)) return;
-    const bases: StoredDb[] = [];
-    for (const base of baseEntries) bases.push(await this.read(base));
-    this.judge(step, await this.read(entry), bases);
-  }
-
-  judge(step: Pick<Step, 'kind' | 'commit'>, db: StoredDb, bases: StoredDb[]): void {
-    const oldTests = bases.map((base) => coveredBy(faultsOf(base)));
-    for (const fault of faultsOf(db).filter((each) => !oldTests.some((isOld) => isOld(each)))) {
-      if (this.isFirstReport(step, fault)) this.findings.sinkFor(CONFIG_REF, step.commit)(fault);
-    }
-    if ('problem' in db) {
-      const unchecked = ['duplicate-service-user', ...ACCOUNT_RULES] as const;
-      for (const rule of unchecked) this.findings.skip(rule, `${SERVICE_USER_DB} cannot be read`);
-    }
-    const oldNames = new Set(bases.flatMap(namesOf));
-    for (const name of namesOf(db)) {
-      if (!oldNames.has(name) && !this.newEntries.has(name)) this.newEntries.set(name, step.commit);
-    }
-  }
-
-  async finish(): Promise<void> {
-    if (this.newEntries.size === 0 || !ACCOUNT_RULES.some((rule) => this.findings.isOn(rule))) return;
-    const usernames = await findUsernames(this.workspace, [...this.newEntries.keys()]);
-    if ('unavailable' in usernames) {
-      for (const rule of ACCOUNT_RULES) this.findings.skip(rule, usernames.unavailable);
-      return;
-    }
-    for (const [name, commit] of this.newEntries) {
-      const fault = serviceUserAccount(name, usernames(name));
-      if (fault) this.findings.sinkFor(CONFIG_REF, commit)(fault);
-    }
-  }
-
-  /** Keeps the last few versions: in a line of commits, each step needs its parent's and the old tip's again. */
-  private async read(entry: TreeEntry | undefined): Promise<StoredDb> {
+/** Finds the faults that an update adds to serviceuser.db. */
+export async function judgeServiceUsers(
+  findings: Findings,
+  site: Site,
+  update: Update,
+  options: ServiceUserOptions = {},
+): Promise<void> {
+  const store = options.store ?? site.repository.objects;
+  const origin = (commit: string | null): Origin => ({
+    site,
+    ref: CONFIG_REF,
+    commit,
+    isNew: update.oldTree !== undefined || !options.isAudit,
+  });
+  // In a line of commits, each step needs its parent's file and the old tip's again.
+  const recent = new LRUCache<string, ServiceUserDb>({ max: 4 });
+  const read = async (entry: TreeEntry | undefined): Promise<ServiceUserDb> => {
     const version = `${entry?.mode} ${entry?.oid}`;
-    const db = this.recent.get(version) ?? (await readServiceUserDb(this.store, entry));
-    this.recent.delete(version);
-    this.recent.set(version, db);
-    for (const oldest of [...this.recent.keys()].slice(0, -4)) this.recent.delete(oldest);
+    const db = recent.get(version) ?? (await readServiceUserDb(store, entry));
+    recent.set(version, db);
     return db;
+  };
+
+  const newEntries = new Map<string, string | null>();
+  let entries = new Set<string>();
+  const judge = async ({ commit, tree, bases }: Step): Promise<Fault[]> => {
+    const [entry, ...baseEntries] = await Promise.all(
+      [tree, ...bases, update.oldTree ?? []].flat().map((each) => findServiceUserDb(store, each)),
+    );
+    if (!entry || baseEntries.some((base) => base?.oid === entry.oid && base.mode === entry.mode)) return [];
+    const db = await read(entry);
+    let [faults, names] = [serviceUserDbFaults(db), serviceUserNames(db)];
+    entries = new Set(names);
+    for (const baseEntry of baseEntries) {
+      const base = await read(baseEntry);
+      faults = newFaults(faults, serviceUserDbFaults(base));
+      names = subtract(names, serviceUserNames(base), String);
+    }
+    for (const name of names) if (!newEntries.has(name)) newEntries.set(name, commit);
+    if ('problem' in db) {
+      for (const rule of ['duplicate-service-user', ...ENTRY_RULES] as const)
+        findings.skip(site, rule, `${SERVICE_USER_DB} cannot be read`);
+    }
+    return faults;
+  };
+  await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
+
+  if (newEntries.size === 0 || !ENTRY_RULES.some((rule) => site.isOn(rule))) return;
+  const users = options.users ?? (await openAllUsers(site));
+  if ('unavailable' in users) {
+    for (const rule of ENTRY_RULES) findings.skip(site, rule, users.unavailable);
+    return;
   }
+  const usernames = usernamesAmong(
+    await users.find(options.usersTree ?? users.tree, usernameHashes([...newEntries.keys()])),
+  );
+  for (const [name, commit] of newEntries)
+    findings.addAll(origin(commit), serviceUserFaults({ name, entries, usernames: usernames(name) }));
+}
+
+export interface ServiceUserOptions {
+  /** To judge objects that are not written yet. */
+  store?: ObjectStore;
+  /** All-Users, if the caller has it open, and the tree to look names up in. */
+  users?: NoteIndex | Unavailable;
+  usersTree?: string;
+  isAudit?: boolean;
+}
+
+export function auditServiceUsers(
+  findings: Findings,
+  site: Site,
+  { oid, tree }: Commit,
+  users?: NoteIndex,
+): Promise<void> {
+  return judgeServiceUsers(findings, site, singleStep(undefined, { commit: oid, tree, bases: [] }), {
+    users,
+    isAudit: true,
+  });
 }

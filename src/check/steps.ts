@@ -1,56 +1,84 @@
-import { type Commit, readCommit } from '../git/commit.js';
-import { commitsBetween } from '../git/history.js';
+import type { NoteChanges } from '../gerrit/note.js';
+import { type Commit, readCommits } from '../git/commit.js';
+import { boundaryOf, commitsBetween } from '../git/history.js';
 import type { ObjectStore } from '../git/objects.js';
-import { type Fault, identityOf } from '../rules/fault.js';
+import { type Fault, identityOf } from '../rules/faults.js';
+import type { Site } from '../site/site.js';
 
 /** One comparison: a tree answers for the faults that neither its bases nor the old tip have. */
 export interface Step {
-  /**
-   * `commit`: a commit against its parents. `span`: a new tip against the old one, with the commits between them
-   * unseen. `rest`: the same after each of those commits was judged, to catch what merges and rewinds bring.
-   */
-  kind: 'commit' | 'span' | 'rest';
   /** Null for an edit that is not committed yet. */
   commit: string | null;
   tree: string;
   bases: string[];
+  /** What differs from the first base, if that is known already. */
+  changes?: NoteChanges;
 }
 
-export async function commitStep(
-  store: ObjectStore,
-  commit: Commit,
-  knownTrees = new Map<string, string>(),
-): Promise<Step> {
-  const bases: string[] = [];
-  for (const parent of commit.parents) bases.push(knownTrees.get(parent) ?? (await readCommit(store, parent)).tree);
-  return { kind: 'commit', commit: commit.oid, tree: commit.tree, bases };
+/** The trees to compare in order to judge one move of a ref. */
+export interface Update {
+  /** The tree that the ref has now, if it exists. */
+  oldTree: string | undefined;
+  /** Each commit against its parents, parents first. Undefined if the commits in between go unseen. */
+  commits: Step[] | undefined;
+  /** The end against the start. */
+  whole: Step;
+  /** The trees that the new commits start from. */
+  startTrees: string[];
 }
 
-/** The comparisons that judge a move from one tip to another, parents first. */
-export async function stepsOfUpdate(
-  store: ObjectStore,
-  oldTip: Commit,
-  newTip: Commit,
-  commits: 'each' | 'tip',
-): Promise<Step[]> {
-  const tips = { commit: newTip.oid, tree: newTip.tree, bases: [oldTip.tree] };
-  if (commits === 'tip') return [{ kind: newTip.parents.join() === oldTip.oid ? 'commit' : 'span', ...tips }];
+export const singleStep = (oldTree: string | undefined, step: Step): Update => ({
+  oldTree,
+  commits: [step],
+  whole: step,
+  startTrees: step.bases,
+});
 
-  const range = await commitsBetween(store, oldTip, newTip);
-  const knownTrees = new Map([oldTip, ...range].map(({ oid, tree }) => [oid, tree]));
-  const steps: Step[] = [];
-  for (const commit of range) steps.push(await commitStep(store, commit, knownTrees));
-  const isStraightLine =
-    range.length > 0 && range.every((commit, place) => commit.parents.join() === (range[place - 1] ?? oldTip).oid);
-  return isStraightLine ? steps : [...steps, { kind: 'rest', ...tips }];
+export async function commitStep(store: ObjectStore, { oid, tree, parents }: Commit): Promise<Step> {
+  return { commit: oid, tree, bases: (await readCommits(store, parents)).map((parent) => parent.tree) };
 }
 
-/** For the steps of one update. The closing comparison of the two tips reports only what no commit has answered for. */
-export function firstReportTest(): (step: Pick<Step, 'kind'>, fault: Fault) => boolean {
+export async function updateBetween({ repository, settings }: Site, oldTip: Commit, newTip: Commit): Promise<Update> {
+  const oldTree = oldTip.tree;
+  const whole = { commit: newTip.oid, tree: newTip.tree, bases: [oldTree] };
+  if (newTip.parents.join() === oldTip.oid) return singleStep(oldTree, whole);
+  if (settings.commits.value === 'tip') return { oldTree, commits: undefined, whole, startTrees: [] };
+
+  const range = await commitsBetween(repository, oldTip, newTip);
+  const starts = range.length > 0 ? await readCommits(repository.objects, boundaryOf(range)) : [newTip];
+  const trees = new Map([...starts, ...range].map(({ oid, tree }) => [oid, tree]));
+  const commits = range.map(({ oid, tree, parents }) => ({
+    commit: oid,
+    tree,
+    bases: parents.map((parent) => trees.get(parent) as string),
+  }));
+  return { oldTree, commits, whole, startTrees: starts.map(({ tree }) => tree) };
+}
+
+/** True if each commit starts where the one before ended, so that together they answer for the whole. */
+export function isStraight({ commits, whole }: Update): boolean {
+  if (!commits?.at(-1) || commits.at(-1)?.tree !== whole.tree) return false;
+  return (
+    commits[0] === whole ||
+    commits.every(({ bases }, place) => bases.join() === (commits[place - 1]?.tree ?? whole.bases[0]))
+  );
+}
+
+/** Judges each commit, and then the whole for what merges and rewinds bring and no commit has answered for. */
+export async function judgeSteps(
+  update: Update,
+  faultsOfStep: (step: Step) => Promise<Fault[]>,
+  report: (step: Step, faults: Fault[]) => void,
+): Promise<void> {
   const reported = new Set<string>();
-  return (step, fault) => {
-    if (step.kind === 'rest') return !reported.has(identityOf(fault));
-    reported.add(identityOf(fault));
-    return true;
-  };
+  for (const step of update.commits ?? []) {
+    const faults = await faultsOfStep(step);
+    for (const fault of faults) reported.add(identityOf(fault));
+    report(step, faults);
+  }
+  if (isStraight(update)) return;
+  report(
+    update.whole,
+    (await faultsOfStep(update.whole)).filter((fault) => !reported.has(identityOf(fault))),
+  );
 }

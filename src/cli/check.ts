@@ -1,9 +1,19 @@
 import type { Command } from 'commander';
-import { checkWorkspace, type Scope } from '../check/check-repository.js';
+import { CannotRun } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { checkSite, type Scope } from '../check/check-repository.js';
+import { toReport } from '../report/findings.js';
 import { checkLines } from '../report/findings-text.js';
-import { withWorkspace } from '../workspace.js';
-import { type CommonOptions, examples, type Finish, locate, print } from './options.js';
+import { RULE_NAMES, type RuleName } from '../rules/table.js';
+import { withSite } from '../site/site.js';
+import { type CommonOptions, examples, type Finish, listOption, locate, print } from './options.js';
 import { withProgress } from './progress.js';
+
+function ruleNamed(name: string): RuleName {
+  const rule = RULE_NAMES.find((each) => each === name);
+  if (!rule) throw new CannotRun(`${quote(name)} is no rule; expected one of ${RULE_NAMES.join(', ')}`);
+  return rule;
+}
 
 export function addCheck(program: Command, finish: Finish): void {
   const command = program
@@ -12,20 +22,26 @@ export function addCheck(program: Command, finish: Finish): void {
     .argument('[dir]', 'a bare repository or a clone')
     .option('--rev <rev>', 'the commit to check, instead of the one that idguard finds')
     .option('--since <rev>', "give the hook's verdict on a push from this commit")
+    .addOption(listOption('--rule <name>', 'only this rule; may be repeated'))
     .addHelpText(
       'after',
       examples(
-        'idguard check /srv/git/All-Users.git',
-        'idguard check --since FETCH_HEAD',
-        'idguard check --mode case-sensitive --format json',
+        'check --gerrit-site /var/gerrit',
+        'check --since FETCH_HEAD',
+        'check --rule duplicate-username --format json',
       ),
     )
     .action(async (dir: string | undefined) => {
-      const options = command.optsWithGlobals<CommonOptions & Scope>();
-      const report = await withProgress(options, (settings) =>
-        withWorkspace(locate(options, dir), settings, (workspace) => checkWorkspace(workspace, options)),
+      const options = command.optsWithGlobals<CommonOptions & Scope & { rule?: string[] }>();
+      const onlyRules = options.rule?.map(ruleNamed);
+      const coversSite = options.gerritSite !== undefined && dir === undefined && options.C === undefined;
+      const findings = await withProgress(options, (settings) =>
+        withSite(locate(options, dir), { ...settings, onlyRules }, (site) =>
+          checkSite(site, { ...options, coversSite }),
+        ),
       );
-      print(options, report, checkLines);
+      const report = toReport(findings);
+      print(options, report, (colours) => checkLines(report, colours));
       finish(report.ok);
     });
 }

@@ -1,92 +1,65 @@
-import { type Command, Option } from 'commander';
-import { planFix } from '../edit/fix.js';
-import { type Destination, planMigration } from '../edit/migrate.js';
-import { planRegistration } from '../edit/register.js';
-import { planAccountRemoval, planKeyRemoval } from '../edit/remove.js';
-import { planRename } from '../edit/rename.js';
-import { type Edit, runEdit } from '../edit/run-edit.js';
-import { CannotRun } from '../errors.js';
-import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import type { Command } from 'commander';
+import { CannotRun } from '../base/errors.js';
+import { findTips } from '../check/check-repository.js';
+import { buildAction, EDIT_COMMANDS } from '../edit/commands.js';
+import type { EditRequest } from '../edit/prepare.js';
+import { runEdit } from '../edit/run-edit.js';
+import { type Location, topDirectory } from '../git/location.js';
+import { toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
-import { withWorkspace } from '../workspace.js';
-import { accountOption, dryRunOption, examples, type Finish, locate, print, type WritingOptions } from './options.js';
+import { undoCommands } from '../report/pushes.js';
+import { currentRepository, isSameRepository } from '../site/commands.js';
+import { withSite } from '../site/site.js';
+import { type CommonOptions, dryRunOption, examples, type Finish, listOption, locate, print } from './options.js';
 import { withProgress } from './progress.js';
 
+export type EditOptions = CommonOptions & { amend?: boolean };
+
+/** Someone in a clone may give --gerrit-site only for its settings, and not mean to edit the server. */
+async function refuseTwoRepositories(options: CommonOptions, location: Location): Promise<void> {
+  const current = options.C === undefined ? currentRepository() : undefined;
+  if (!current || isSameRepository(current, location)) return;
+  if (!(await withSite(current, {}, async (site) => site.isClone && (await findTips(site)).length > 0))) return;
+  throw new CannotRun(
+    `this could mean the clone ${topDirectory(current)} or the server's ${location.gitDir}. Say which with -C`,
+  );
+}
+
+export async function edit(
+  options: EditOptions,
+  request: Pick<EditRequest, 'actions' | 'planBase'>,
+  finish: Finish,
+): Promise<void> {
+  const isForProjects =
+    request.actions.length > 0 && request.actions.every(({ needs, line }) => needs.serviceUsers === 'only' && !line);
+  const location = locate(options, undefined, isForProjects ? 'allProjects' : 'allUsers');
+  await refuseTwoRepositories(options, location);
+  const outcome = await withProgress(options, (settings) =>
+    withSite(location, settings, (site) => runEdit(site, { ...request, amend: options.amend, dryRun: options.dryRun })),
+  );
+  const result = toEditResult(outcome);
+  print(options, result, (colours) => editLines(result, undoCommands(outcome), colours));
+  finish(result.ok);
+}
+
+export const withEditOptions = (command: Command): Command =>
+  command.addOption(dryRunOption()).option('--amend', "fold the edit into a clone's last commit");
+
 export function addEdits(program: Command, finish: Finish): void {
-  const define = (name: string, description: string, ...usages: string[]): Command =>
-    program
-      .command(name)
-      .description(description)
-      .addOption(dryRunOption())
-      .addHelpText('after', examples(...usages));
-
-  async function run(command: Command, edit: Edit): Promise<void> {
-    const options = command.optsWithGlobals<WritingOptions>();
-    const location = locate(options, undefined, edit.ref === CONFIG_REF ? 'allProjects' : 'allUsers');
-    const result = await withProgress(options, (settings) =>
-      withWorkspace(location, settings, (workspace) => runEdit(workspace, edit, options.dryRun ?? false)),
-    );
-    print(options, result, editLines);
-    finish(result.ok);
-  }
-  const ref = EXTERNAL_IDS_REF;
-
-  define(
-    'migrate',
-    'refile the username: and gerrit: notes for another mode',
-    'idguard migrate --to case-insensitive --dry-run',
-  )
-    .addOption(
-      new Option('--to <mode>', 'the mode to refile for')
-        .choices(['case-insensitive', 'case-sensitive'])
-        .makeOptionMandatory(),
-    )
-    .action(({ to }: { to: Destination }, command: Command) =>
-      run(command, { ref, plan: (session) => planMigration(session, to) }),
-    );
-
-  define(
-    'fix',
-    'refile notes that have a wrong id or place, and mend their encoding',
-    'idguard fix --dry-run',
-    'idguard fix --amend',
-  )
-    .option('--amend', 'fold the repair into the last commit of a clone')
-    .action(({ amend }: { amend?: boolean }, command: Command) => run(command, { ref, amend, plan: planFix }));
-
-  define(
-    'remove',
-    'delete external IDs',
-    'idguard remove username:JohnDoe gerrit:JohnDoe',
-    'idguard remove --account 1000077',
-  )
-    .argument('[keys...]', 'keys, spelled as they are stored')
-    .addOption(accountOption('delete all external IDs of this account'))
-    .action((keys: string[], { account }: { account?: number }, command: Command) => {
-      if ((keys.length === 0) === (account === undefined)) throw new CannotRun('remove takes either keys or --account');
-      return run(command, {
-        ref,
-        plan: (session) =>
-          account === undefined ? planKeyRemoval(session, keys) : planAccountRemoval(session, account),
+  for (const definition of EDIT_COMMANDS) {
+    const command = program.command(definition.name).description(definition.description);
+    for (const operand of definition.operands) command.argument(operand);
+    for (const { name, value, description } of definition.options) {
+      if (value) command.addOption(listOption(`--${name} ${value}`, description));
+      else command.option(`--${name}`, description);
+    }
+    withEditOptions(command)
+      .addHelpText('after', examples(...definition.examples))
+      .action(() => {
+        const given = Object.fromEntries(
+          definition.options.map(({ name }) => [name, [command.opts()[name] ?? []].flat()]),
+        );
+        return edit(command.optsWithGlobals(), { actions: [buildAction(definition, command.args, given)] }, finish);
       });
-    });
-
-  define('rename', "change an account's username: and gerrit: keys together", 'idguard rename JohnDoe john.doe')
-    .argument('<old>')
-    .argument('<new>')
-    .action((oldName: string, newName: string, _: unknown, command: Command) =>
-      run(command, { ref, plan: (session) => planRename(session, oldName, newName) }),
-    );
-
-  define(
-    'register',
-    'add an existing account to serviceuser.db',
-    'idguard -C All-Projects register BuildBot --creator admin',
-  )
-    .argument('<name>', 'its username, in any case')
-    .requiredOption('--creator <name>', 'the username of its creator')
-    .option('--owner <uuid>', 'the group that owns it')
-    .action((name: string, { creator, owner }: { creator: string; owner?: string }, command: Command) =>
-      run(command, { ref: CONFIG_REF, plan: (session) => planRegistration(session, { name, creator, owner }) }),
-    );
+  }
 }

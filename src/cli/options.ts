@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { MODES, type Mode } from '../gerrit/mode.js';
-import { type Project, projectDir, readSite } from '../gerrit/site.js';
 import { findRepository, type Location } from '../git/location.js';
-import { type Colours, coloursFor, writeJson, writeLines } from '../report/output.js';
-import type { WorkspaceOptions } from '../workspace.js';
+import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
+import { GerritConfig, type Project } from '../site/gerrit-config.js';
+import type { SiteOptions } from '../site/site.js';
 
 export interface CommonOptions {
   C?: string;
@@ -12,9 +12,6 @@ export interface CommonOptions {
   allUsers?: string;
   gerritSite?: string;
   format: 'text' | 'json';
-}
-
-export interface WritingOptions extends CommonOptions {
   dryRun?: boolean;
 }
 
@@ -30,25 +27,23 @@ export function addCommonOptions(program: Command): void {
 
 export const dryRunOption = (): Option => new Option('--dry-run', 'show what would be done, and write nothing');
 
-export function accountOption(description: string): Option {
-  return new Option('--account <id>', description).argParser((text) => {
-    if (!/^\d{1,10}$/.test(text) || Number(text) >= 2 ** 31)
-      throw new InvalidArgumentError('Expected an account number.');
-    return Number(text);
-  });
-}
+/** An option that keeps every value, so that none is dropped in silence. */
+export const listOption = (flags: string, description: string): Option =>
+  new Option(flags, description).argParser((value: string, earlier: string[] = []) => [...earlier, value]);
 
-export const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+export const examples = (...lines: string[]): string =>
+  `\nExamples:\n${lines.map((line) => `  idguard ${line}`).join('\n')}`;
 
 /** A path from the command line, taken from the directory of -C. */
 export const pathFrom = (options: CommonOptions, path: string | undefined): string | undefined =>
   path === undefined ? undefined : resolve(options.C ?? '.', path);
 
-export function workspaceOptions(options: CommonOptions): WorkspaceOptions {
+export function siteOptions(options: CommonOptions): SiteOptions {
   return {
     mode: options.mode,
     allUsers: pathFrom(options, options.allUsers),
     gerritSite: pathFrom(options, options.gerritSite),
+    savesIndex: options.dryRun ? undefined : 'if owner',
   };
 }
 
@@ -56,14 +51,12 @@ export function workspaceOptions(options: CommonOptions): WorkspaceOptions {
 export function locate(options: CommonOptions, dir?: string, project: Project = 'allUsers'): Location {
   const named = pathFrom(options, dir) ?? options.C;
   if (named !== undefined || options.gerritSite === undefined) return findRepository(named);
-  const site = readSite(options.gerritSite);
-  return findRepository(projectDir(site.basePath, site[project]));
+  return findRepository(new GerritConfig(options.gerritSite).projectDir(project));
 }
 
-export function print<T>(options: CommonOptions, result: T, toLines: (result: T, colours: Colours) => string[]): void {
-  if (options.format === 'json') writeJson(result);
-  else writeLines(process.stdout, toLines(result, coloursFor(process.stdout)));
+export function print(options: CommonOptions, json: unknown, toLines: (colours: Colours) => string[]): void {
+  writeLines(process.stdout, options.format === 'json' ? [safeJson(json, 2)] : toLines(coloursFor(process.stdout)));
 }
 
-/** A command's action returns whether all is well, which decides between exit status 0 and 1. */
+/** A command's action tells whether all is well, which decides between exit status 0 and 1. */
 export type Finish = (isFine: boolean) => void;

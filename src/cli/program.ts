@@ -1,14 +1,15 @@
 import { Command, CommanderError } from 'commander';
-import { HOOK_KINDS } from '../hook/kinds.js';
+import { escapeUnprintable } from '../base/text.js';
 import { runHook } from '../hook/run.js';
-import { escapeUnprintable } from '../text.js';
+import { HOOK_KINDS } from '../site/hook-kinds.js';
 import { addCheck } from './check.js';
 import { addEdits } from './edits.js';
 import { addInstallCommands } from './install.js';
 import { addLookup } from './lookup.js';
-import { addCommonOptions, type CommonOptions, examples, workspaceOptions } from './options.js';
+import { addCommonOptions, type CommonOptions, examples, siteOptions } from './options.js';
+import { addPlanCommands } from './plan.js';
 
-const EXIT_STATUS = '\n\nExit status: 0 fine; 1 errors found, nothing found, or an edit refused; 2 could not run.';
+const EXIT_STATUS = '\n\nExit status: 0 fine; 1 errors found, nothing found, or refused; 2 could not run.';
 
 /** Returns the exit status. */
 export async function runProgram(args: string[]): Promise<number> {
@@ -21,10 +22,10 @@ export async function runProgram(args: string[]): Promise<number> {
     .addHelpText(
       'after',
       examples(
-        'idguard install --gerrit-site /var/gerrit',
-        'idguard check /srv/git/All-Users.git',
-        'idguard lookup BuildBot',
-        'idguard fix --amend',
+        'install --gerrit-site /var/gerrit',
+        'check /srv/git/All-Users.git',
+        'lookup BuildBot',
+        'plan --to case-insensitive > plan.txt',
       ) + EXIT_STATUS,
     );
   addCommonOptions(program);
@@ -33,7 +34,7 @@ export async function runProgram(args: string[]): Promise<number> {
   const finish = (isFine: boolean): void => {
     status = isFine ? 0 : 1;
   };
-  for (const add of [addCheck, addLookup, addEdits, addInstallCommands]) add(program, finish);
+  for (const add of [addCheck, addLookup, addPlanCommands, addEdits, addInstallCommands]) add(program, finish);
   // The installed hooks go round this parser. It serves one who calls a hook by hand, with options before it.
   program
     .command('hook')
@@ -43,7 +44,7 @@ export async function runProgram(args: string[]): Promise<number> {
     .allowUnknownOption()
     .action(async (kind: string, hookArgs: string[]) => {
       const options = program.opts<CommonOptions>();
-      status = await runHook([kind, ...hookArgs], options.C, workspaceOptions(options));
+      status = await runHook([kind, ...hookArgs], options.C, siteOptions(options));
     });
 
   try {

@@ -1,6 +1,8 @@
+import { partition } from 'es-toolkit';
 import type { Git } from '../git/command.js';
 import { readRawCommit } from '../git/commit.js';
-import type { EditSession, Plan } from './session.js';
+import type { NewObjects } from '../git/new-objects.js';
+import { FILE_MODE, formatTree, type TreeEntry } from '../git/tree.js';
 
 async function identity(git: Git, role: 'AUTHOR' | 'COMMITTER'): Promise<string> {
   const { failed, stdout } = await git.attempt(['var', `GIT_${role}_IDENT`]);
@@ -8,22 +10,45 @@ async function identity(git: Git, role: 'AUTHOR' | 'COMMITTER'): Promise<string>
   return failed ? `idguard <idguard@localhost> ${Math.floor(Date.now() / 1000)} +0000` : stdout;
 }
 
-export async function draftCommit(git: Git, { draft, target }: EditSession, { tree, message }: Plan): Promise<string> {
-  const [author, committer] = await Promise.all([identity(git, 'AUTHOR'), identity(git, 'COMMITTER')]);
-  const text = `tree ${tree}\nparent ${target.commit.oid}\nauthor ${author}\ncommitter ${committer}\n\n${message}\n`;
-  return draft.add('commit', Buffer.from(text));
+/** Makes commits among new objects, all with one message. */
+export class CommitMaker {
+  private constructor(
+    private readonly objects: NewObjects,
+    private readonly author: string,
+    private readonly committer: string,
+    private readonly message: string,
+  ) {}
+
+  static async of(git: Git, objects: NewObjects, message: string): Promise<CommitMaker> {
+    const [author, committer] = await Promise.all([identity(git, 'AUTHOR'), identity(git, 'COMMITTER')]);
+    return new CommitMaker(objects, author, committer, message);
+  }
+
+  onTopOf(parent: string, tree: string): string {
+    const text = `tree ${tree}\nparent ${parent}\nauthor ${this.author}\ncommitter ${this.committer}\n\n${this.message}\n`;
+    return this.objects.add('commit', Buffer.from(text));
+  }
+
+  /** Keeps the parents, the author and the message. A signature would no longer hold, and is dropped. */
+  async inPlaceOf(commit: string, tree: string): Promise<string> {
+    const old = (await readRawCommit(this.objects, commit)).toString('latin1');
+    const end = old.includes('\n\n') ? old.indexOf('\n\n') : old.trimEnd().length;
+    const headers = (pattern: RegExp): string[] =>
+      old
+        .slice(0, end)
+        .split('\n')
+        .filter((line) => pattern.test(line));
+    const committer = Buffer.from(this.committer).toString('latin1');
+    const lines = [`tree ${tree}`, ...headers(/^(parent|author) /), `committer ${committer}`, ...headers(/^encoding /)];
+    return this.objects.add('commit', Buffer.from(lines.join('\n') + old.slice(end), 'latin1'));
+  }
 }
 
-/** Keeps the parents, the author and the message. A signature would no longer hold, and is dropped. */
-export async function draftAmendedCommit(git: Git, { draft, target }: EditSession, { tree }: Plan): Promise<string> {
-  const old = (await readRawCommit(draft, target.commit.oid)).toString('latin1');
-  const end = old.includes('\n\n') ? old.indexOf('\n\n') : old.trimEnd().length;
-  const headers = (pattern: RegExp): string[] =>
-    old
-      .slice(0, end)
-      .split('\n')
-      .filter((line) => pattern.test(line));
-  const committer = Buffer.from(await identity(git, 'COMMITTER')).toString('latin1');
-  const lines = [`tree ${tree}`, ...headers(/^(parent|author) /), `committer ${committer}`, ...headers(/^encoding /)];
-  return draft.add('commit', Buffer.from(lines.join('\n') + old.slice(end), 'latin1'));
+/** A tree like these entries, with one file replaced or added. */
+export function treeWithFile(objects: NewObjects, entries: TreeEntry[], name: string, bytes: Buffer): string {
+  const [[old], others] = partition(entries, (entry) => entry.name === name);
+  return objects.add(
+    'tree',
+    formatTree([...others, { name, mode: old?.mode ?? FILE_MODE, oid: objects.add('blob', bytes) }]),
+  );
 }

@@ -1,17 +1,19 @@
-import { chunks, distinct, groupBy } from '../collections.js';
+import { chunk, uniq } from 'es-toolkit';
+import { groupBy } from '../base/collections.js';
+import { displayPath, quote } from '../base/text.js';
 import { directoryKind, entryKind, ID_LENGTH, MOST_NOTES_IN_DIRECTORY } from '../gerrit/notes-layout.js';
-import type { Draft } from '../git/draft.js';
+import type { NewObjects } from '../git/new-objects.js';
 import {
   DIRECTORY_MODE,
-  displayPath,
   EMPTY_TREE,
   formatTree,
   inTreeOrder,
+  isRepeated,
   readTree,
   readTrees,
+  storedName,
   type TreeEntry,
 } from '../git/tree.js';
-import { quote } from '../text.js';
 import { Refusal } from './result.js';
 
 export interface NewNote {
@@ -48,7 +50,7 @@ interface Place {
 class TreeWriter {
   readonly paths = new Map<string, string>();
 
-  constructor(private readonly draft: Draft) {}
+  constructor(private readonly objects: NewObjects) {}
 
   async edit(stored: TreeEntry[], place: Place, { removals, additions }: Edits): Promise<string> {
     const { path, prefix } = place;
@@ -102,15 +104,15 @@ class TreeWriter {
     if (inTheWay !== undefined) throw taken(path + inTheWay);
 
     // A few top-level directories at a time: enough for reads to overlap, and memory stays bounded.
-    for (const names of chunks(distinct([...removals.keys(), ...additions.keys()]), path === '' ? 4 : 256)) {
+    for (const names of chunk(uniq([...removals.keys(), ...additions.keys()]), path === '' ? 4 : 256)) {
       const trees = await readTrees(
-        this.draft,
+        this.objects,
         names.map((name) => byName.get(name)?.oid),
       );
       const editOne = async (name: string, index: number): Promise<void> => {
         const oid = await this.edit(
           trees[index] ?? [],
-          { path: `${path}${name}/`, prefix: prefix + name.toLowerCase() },
+          { path: `${path}${name}/`, prefix: prefix + name.slice(0, 2).toLowerCase() },
           {
             removals: removals.get(name)?.map((removal) => removal.slice(name.length + 1)) ?? [],
             additions: additions.get(name) ?? [],
@@ -125,21 +127,29 @@ class TreeWriter {
   }
 
   private write(entries: TreeEntry[], path: string): string {
-    const names = entries.map(({ name }) => name).sort();
+    const names = entries.map(storedName).sort();
     const repeated = names.find((name, index) => name === names[index + 1]);
+    if (repeated !== undefined && entries.some(isRepeated)) {
+      throw new Refusal(`the tree has ${quote(displayPath(path + repeated))} twice. Have idguard fix mend that first`);
+    }
     if (repeated !== undefined) throw taken(path + repeated);
-    return entries.length === 0 && path !== '' ? EMPTY_TREE : this.draft.add('tree', formatTree(entries));
+    return entries.length === 0 && path !== ''
+      ? EMPTY_TREE
+      : this.objects.add(
+          'tree',
+          formatTree(entries.map((entry) => (isRepeated(entry) ? { ...entry, name: storedName(entry) } : entry))),
+        );
   }
 }
 
 const taken = (path: string): Refusal => new Refusal(`this would overwrite ${quote(displayPath(path))}`);
 
 /** Removes entries by path, and files notes where JGit looks for them. It refuses to overwrite anything. */
-export async function editNotesTree(draft: Draft, tree: string, edits: Edits): Promise<EditedTree> {
-  const writer = new TreeWriter(draft);
+export async function editNotesTree(objects: NewObjects, tree: string, edits: Edits): Promise<EditedTree> {
+  const writer = new TreeWriter(objects);
   const isEmpty = edits.removals.length + edits.additions.length === 0;
   return {
-    tree: isEmpty ? tree : await writer.edit(await readTree(draft, tree), { path: '', prefix: '' }, edits),
+    tree: isEmpty ? tree : await writer.edit(await readTree(objects, tree), { path: '', prefix: '' }, edits),
     paths: writer.paths,
   };
 }

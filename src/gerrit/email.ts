@@ -1,16 +1,16 @@
-// Commons Validator's EmailValidator.getInstance(true, true), with the list of top-level domains kept apart.
-import tlds from 'tlds' with { type: 'json' };
+// EmailValidator.getInstance(true, true) of Commons Validator 1.6, with the list of top-level domains kept apart.
+
 import { domainToAscii } from './idn.js';
 import { isIpAddress } from './ip-address.js';
+import { TLDS } from './tlds.js';
 
 const LONGEST_LOCAL_PART = 64;
 const LONGEST_DOMAIN = 253;
-const LOCAL_TLDS = ['localdomain', 'localhost'];
 
 const LINE_BREAK = /[\n\r\u0085\u2028\u2029]/;
 const ATOM = String.raw`(?:\\.|[^\x00-\x20\x7f()<>@,;:\\".[\]])+`;
 const QUOTED = String.raw`"(?:[^"]|(?<=\\)")*"`;
-const LOCAL_PART = new RegExp(String.raw`^(?:${ATOM}|${QUOTED})(?:\.(?:${ATOM}|${QUOTED}))*$`);
+const LOCAL_PART = new RegExp(String.raw`^[\t-\r ]*(?:${ATOM}|${QUOTED})(?:\.(?:${ATOM}|${QUOTED}))*$`);
 const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/i;
 
 export type EmailSyntax =
@@ -21,25 +21,32 @@ export type EmailSyntax =
 const INVALID: EmailSyntax = { isValid: false };
 const NO_TLD: EmailSyntax = { isValid: true, tld: undefined };
 
-const KNOWN_TLDS = new Set([...LOCAL_TLDS, ...tlds]);
+let knownTlds: Set<string> | undefined;
 
 export function isKnownTld(tld: string): boolean {
-  return KNOWN_TLDS.has(tld) || (tld.startsWith('xn--') && tlds.some((each) => domainToAscii(each) === tld));
+  knownTlds ??= new Set(TLDS);
+  return knownTlds.has(tld);
 }
 
 function parseDomain(domain: string): EmailSyntax {
-  if (/[\t-\r ]/.test(domain) || domain.endsWith('.')) return INVALID;
+  if (LINE_BREAK.test(domain)) return INVALID;
   if (domain.startsWith('[') && domain.endsWith(']')) {
-    return !LINE_BREAK.test(domain) && isIpAddress(domain.slice(1, -1)) ? NO_TLD : INVALID;
+    return isIpAddress(domain.slice(1, -1)) ? NO_TLD : INVALID;
   }
   const ascii = domainToAscii(domain);
   if (ascii.length > LONGEST_DOMAIN) return INVALID;
   if (LABEL.test(ascii)) return NO_TLD;
-  // A non-ASCII full stop at the end gets past the check for an ASCII one.
+  // A full stop at the end gets this far if it is not ASCII, or has a space after it.
   const labels = ascii.replace(/\.$/, '').split('.');
   const tld = labels.at(-1) ?? '';
   const isValid = labels.length > 1 && labels.every((label) => LABEL.test(label)) && /^[a-z]/i.test(tld);
   return isValid ? { isValid, tld: tld.toLowerCase() } : INVALID;
+}
+
+function withoutTrailingSpace(text: string): string {
+  let end = text.length;
+  while (end > 0 && /[\t-\r ]/.test(text.charAt(end - 1))) end--;
+  return text.slice(0, end);
 }
 
 // A site's addresses share a few domains.
@@ -47,10 +54,12 @@ let lastDomain: { text: string; syntax: EmailSyntax } = { text: '', syntax: INVA
 
 export function parseEmail(email: string): EmailSyntax {
   const at = email.lastIndexOf('@');
-  if (at < 1 || at > LONGEST_LOCAL_PART) return INVALID;
-  const localPart = email.slice(0, at);
-  if (LINE_BREAK.test(localPart) || !LOCAL_PART.test(localPart)) return INVALID;
+  if (at < 1 || email.endsWith('.')) return INVALID;
+  // The validator drops white space only up to the last line break that it could not match otherwise.
+  const localPart = email.slice(0, at).replace(/^[\t-\r ]*[\n\r]/, '');
+  if (localPart.length > LONGEST_LOCAL_PART || LINE_BREAK.test(localPart) || !LOCAL_PART.test(localPart))
+    return INVALID;
   const domain = email.slice(at + 1);
-  if (domain !== lastDomain.text) lastDomain = { text: domain, syntax: parseDomain(domain) };
+  if (domain !== lastDomain.text) lastDomain = { text: domain, syntax: parseDomain(withoutTrailingSpace(domain)) };
   return lastDomain.syntax;
 }

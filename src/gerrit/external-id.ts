@@ -1,22 +1,15 @@
 import { isUtf8 } from 'node:buffer';
-import { listSome, quote } from '../text.js';
-import type { Section } from './config-syntax.js';
-import { parseInteger, subsectionsOf, valuesOf } from './config-values.js';
-import { decodeReplacing } from './encoding.js';
-import { parseStoredConfig, type Unreadable } from './unreadable.js';
+import { listSome, quote } from '../base/text.js';
+import { appendLines } from '../config/config-text.js';
+import { decodeReplacing } from '../config/encoding.js';
+import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
+import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
+import type { ExternalId, Unreadable } from './note.js';
+import { parseStoredConfig } from './unreadable.js';
 
-export interface ExternalId {
-  key: string;
-  account: number;
-  email: string | undefined;
-  password: string | undefined;
-  /** Set when the bytes of the key are not what Gerrit reads, so that its author may have meant another key. */
-  keyDoubt: { cause: 'latin-1' } | { cause: 'backslash'; spelled: string } | undefined;
-}
+export const NOTE_SECTION = 'externalid';
 
-export const SECTION = 'externalid';
-
-// The form in which Gerrit writes nearly every note: printable ASCII with nothing to unquote.
+// The form in which Gerrit writes nearly every note. The full parser gives the same result, and triples an audit's time.
 const PLAIN_NOTE =
   /^\[externalId "([ !#-[\]-~]+)"\]\n\taccountId = (\d{1,9})\n(?:\temail = ([!$-:<-[\]-~]+)\n)?(?:\tpassword = ([!$-:<-[\]-~]+)\n)?$/;
 
@@ -42,8 +35,8 @@ function accountProblem(key: string, value: string | undefined, header: Section 
 }
 
 function doubtAbout(key: string, spelled: string, bytes: Buffer): ExternalId['keyDoubt'] {
-  if (key.includes('\ufffd') && !isUtf8(bytes)) return { cause: 'latin-1' };
-  return spelled.replace(/\\["\\]/g, '').includes('\\') ? { cause: 'backslash', spelled } : undefined;
+  if (key.includes('\ufffd') && !isUtf8(bytes)) return 'latin-1';
+  return spelled.replace(/\\["\\]/g, '').includes('\\') ? 'backslash' : undefined;
 }
 
 export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
@@ -60,14 +53,23 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
 
   const sections = parseStoredConfig(bytes, decodeReplacing);
   if ('problem' in sections) return sections;
-  const keys = subsectionsOf(sections, SECTION);
+  const keys = subsectionsOf(sections, NOTE_SECTION);
   const [key] = keys;
   if (key === undefined || keys.length > 1) return sectionsProblem(keys);
 
-  const header = sections.find((section) => section.name === SECTION && section.subsection === key);
-  const field = (name: string): string | undefined => valuesOf(sections, SECTION, key, name).at(-1) || undefined;
+  const header = sections.find((section) => section.name === NOTE_SECTION && section.subsection === key);
+  const field = (name: string): string | undefined => valuesOf(sections, NOTE_SECTION, key, name).at(-1) || undefined;
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
   const keyDoubt = doubtAbout(key, header?.spelledSubsection ?? key, bytes);
   return { key, account, email: field('email'), password: field('password'), keyDoubt };
+}
+
+export function formatExternalId(key: string, account: number, email: string | undefined): Buffer {
+  const emailLines = email === undefined ? [] : [`\temail = ${formatValue(email)}`];
+  return appendLines(Buffer.alloc(0), [
+    `[externalId ${formatSubsection(key)}]`,
+    `\taccountId = ${account}`,
+    ...emailLines,
+  ]);
 }

@@ -1,4 +1,4 @@
-// Addresses as Commons Validator 1.7 accepts them, oddities included.
+// Addresses as Commons Validator 1.6 accepts them, oddities included.
 
 const IPV6_GROUPS = 8;
 
@@ -17,7 +17,7 @@ function splitAsJava(text: string, separator: string): string[] {
 // Groups go through Integer.parseInt, which takes a sign.
 const isHexGroup = (group: string): boolean => group.length <= 4 && /^(\+?[0-9a-f]+|-0+)$/i.test(group);
 
-function isBareIpv6(address: string): boolean {
+function isIpv6(address: string): boolean {
   const isCompressed = address.includes('::');
   if (address.indexOf('::') !== address.lastIndexOf('::') || /^:(?!:)|(?<!:):$/.test(address)) return false;
   const groups = splitAsJava(address, ':');
@@ -30,11 +30,6 @@ function isBareIpv6(address: string): boolean {
   const width = groups.length + (endsInIpv4 ? 1 : 0);
   if (!hexGroups.every((group) => group === '' || isHexGroup(group))) return false;
   return width === IPV6_GROUPS || (width < IPV6_GROUPS && isCompressed);
-}
-
-function isIpv6(text: string): boolean {
-  const [, address, prefixBits] = /^([^/%]*)(?:%[^/%]+)?(?:\/(\d{1,3}))?$/.exec(text) ?? [];
-  return address !== undefined && Number(prefixBits ?? 0) <= 128 && isBareIpv6(address);
 }
 
 export const isIpAddress = (text: string): boolean => isIpv4(text) || isIpv6(text);

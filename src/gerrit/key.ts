@@ -1,4 +1,4 @@
-import { sha1 } from '../sha1.js';
+import { sha1 } from '../base/sha1.js';
 import { lowerCase } from './lower-case.js';
 import type { Mode } from './mode.js';
 
@@ -20,6 +20,18 @@ export function hasScheme(key: string): boolean {
 /** The part after the scheme. */
 export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.indexOf(':') + 1) : key);
 
+/** What all spellings of a key share. `username:` and `gerrit:` keys of one name share it too. */
+export const foldedName = (key: string): string => lowerCase(key).slice(nameSchemeOf(key) ? key.indexOf(':') + 1 : 0);
+
+/** True of the keys whose note id depends on the mode. */
+export const isMixedCaseName = (key: string): boolean => nameSchemeOf(key) !== undefined && lowerCase(key) !== key;
+
+/** Addresses and GPG keys belong to an account, but nobody logs in with them. */
+export const isLoginKey = (key: string): boolean => !/^(mailto|gpgkey):/.test(key);
+
+export const isValidUsername = (name: string): boolean =>
+  /^[a-zA-Z\d](?:[\w.!#$%&’*+=?^`{|}~@-]*[a-zA-Z\d])?$/.test(name);
+
 /** The id under which Gerrit files a new note for this key. */
 export function noteId(key: string, mode: Mode): string {
   return sha1(mode !== 'case-sensitive' && nameSchemeOf(key) ? lowerCase(key) : key);
@@ -28,7 +40,7 @@ export function noteId(key: string, mode: Mode): string {
 /** The ids under which Gerrit looks for this key, in its order. */
 export function validNoteIds(key: string, mode: Mode): string[] {
   const id = noteId(key, mode);
-  return mode === 'migration' && sha1(key) !== id ? [id, sha1(key)] : [id];
+  return mode === 'migration' && sha1(key) !== id ? [sha1(key), id] : [id];
 }
 
 export function isValidNoteId(id: string, key: string, mode: Mode): boolean {

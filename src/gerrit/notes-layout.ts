@@ -1,5 +1,7 @@
 // Which entries of a notes tree JGit sees.
-import { isDirectory, type TreeEntry } from '../git/tree.js';
+
+import { isDirectory, isRepeated, storedName, type TreeEntry } from '../git/tree.js';
+import type { Visibility } from './note.js';
 
 export const ID_LENGTH = 40;
 /** JGit's writer splits a directory rather than put more notes in it. */
@@ -7,30 +9,18 @@ export const MOST_NOTES_IN_DIRECTORY = 256;
 
 export type EntryKind = 'note' | 'fan-out' | 'other';
 
-export type Standing =
-  | { kind: 'visible' }
-  /** Seen, but it makes JGit pass over the bulk of its directory. */
-  | { kind: 'blocking' }
-  /** In its proper place, and hidden by the blocking entry at path `by`. */
-  | { kind: 'eclipsed'; by: string }
-  /** Upper-case names have upset the order of its directory: JGit lists it, but a search by id misses it. */
-  | { kind: 'unsorted' }
-  /** Out of place in its directory. `why` completes "Gerrit does not see it: ...". */
-  | { kind: 'misplaced'; why: string };
+export const VISIBLE: Visibility = { kind: 'visible' };
+const SEVERITY = { visible: 0, blocking: 1, blocked: 2, repeated: 3, unsorted: 4, misplaced: 5 } as const;
 
-export const VISIBLE: Standing = { kind: 'visible' };
-const SEVERITY = { visible: 0, blocking: 1, eclipsed: 2, unsorted: 3, misplaced: 4 } as const;
-
-export const worseStanding = (left: Standing, right: Standing): Standing =>
+export const worseVisibility = (left: Visibility, right: Visibility): Visibility =>
   SEVERITY[right.kind] > SEVERITY[left.kind] ? right : left;
-
-export const isHidden = (standing: Standing): boolean => SEVERITY[standing.kind] >= SEVERITY.eclipsed;
 
 /** `prefixLength` is the number of hex digits that the directories above have spent. */
 export function entryKind(entry: TreeEntry, prefixLength: number): EntryKind {
-  const completesId = prefixLength + entry.name.length === ID_LENGTH;
-  if (!completesId && !(entry.name.length === 2 && isDirectory(entry))) return 'other';
-  if (!/^[0-9a-fA-F]+$/.test(entry.name)) return 'other';
+  const name = storedName(entry);
+  const completesId = prefixLength + name.length === ID_LENGTH;
+  if (!completesId && !(name.length === 2 && isDirectory(entry))) return 'other';
+  if (!/^[0-9a-fA-F]+$/.test(name)) return 'other';
   return completesId ? 'note' : 'fan-out';
 }
 
@@ -50,11 +40,13 @@ function binarySearch(names: string[], wanted: string): number {
   return -1;
 }
 
-/** Standings among the entries of the kind that JGit reads here, which go wrong only through upper-case names. */
-function standingsAmongPeers(peers: TreeEntry[], kind: EntryKind): Standing[] | undefined {
-  const names = peers.map((entry) => entry.name.toLowerCase());
+/** Among the entries of the kind that JGit reads here, only upper-case or repeated names hide any. */
+function visibilitiesAmongPeers(path: string, peers: TreeEntry[], kind: EntryKind): Visibility[] | undefined {
+  const names = peers.map((entry) => storedName(entry).toLowerCase());
   if (names.every((name, index) => index === 0 || (names[index - 1] as string) < name)) return undefined;
-  return names.map((name, index): Standing => {
+  return names.map((name, index): Visibility => {
+    const peer = peers[index] as TreeEntry;
+    if (isRepeated(peer)) return { kind: 'repeated', by: path + peer.name };
     if (kind === 'note') return binarySearch(names, name) === index ? VISIBLE : { kind: 'unsorted' };
     const isReplaced = names.lastIndexOf(name) !== index;
     return isReplaced
@@ -63,25 +55,25 @@ function standingsAmongPeers(peers: TreeEntry[], kind: EntryKind): Standing[] | 
   });
 }
 
-/** The standing of each entry within one directory, or undefined if JGit sees them all. */
-export function standingsIn(path: string, entries: TreeEntry[], kinds: EntryKind[]): Standing[] | undefined {
+/** The visibility of each entry within one directory, or undefined if JGit sees them all. */
+export function visibilitiesIn(path: string, entries: TreeEntry[], kinds: EntryKind[]): Visibility[] | undefined {
   const readKind = directoryKind(kinds);
   const peers = entries.filter((_, index) => kinds[index] === readKind);
-  const amongPeers = standingsAmongPeers(peers, readKind);
+  const amongPeers = visibilitiesAmongPeers(path, peers, readKind);
   const passedOver = kinds.filter((kind) => kind !== readKind && kind !== 'other').length;
   if (!amongPeers && passedOver === 0) return undefined;
 
-  // The minority is taken for the mistake. A subdirectory, which may hold many notes, wins a tie.
+  // The kind with fewer entries is the one to blame. A subdirectory, which may hold many notes, wins a tie.
   const areBlocking = passedOver > peers.length || (passedOver === peers.length && readKind === 'note');
   const why =
     readKind === 'fan-out'
       ? 'it lies among subdirectories, where JGit reads no notes'
       : 'its directory lies among notes, where JGit reads no subdirectories';
-  const unread: Standing = areBlocking ? { kind: 'eclipsed', by: path + peers[0]?.name } : { kind: 'misplaced', why };
-  const read: Standing = areBlocking ? { kind: 'blocking' } : VISIBLE;
+  const unread: Visibility = areBlocking ? { kind: 'blocked', by: path + peers[0]?.name } : { kind: 'misplaced', why };
+  const read: Visibility = areBlocking ? { kind: 'blocking' } : VISIBLE;
   let peer = 0;
   return kinds.map((kind) => {
     if (kind === 'other') return VISIBLE;
-    return kind === readKind ? worseStanding(read, amongPeers?.[peer++] ?? VISIBLE) : unread;
+    return kind === readKind ? worseVisibility(read, amongPeers?.[peer++] ?? VISIBLE) : unread;
   });
 }

@@ -2,7 +2,8 @@ export const EXTERNAL_IDS_REF = 'refs/meta/external-ids';
 export const CONFIG_REF = 'refs/meta/config';
 export const USER_REFS = 'refs/users/';
 
-export type GuardedRef = typeof EXTERNAL_IDS_REF | typeof CONFIG_REF;
+export const GUARDED_REFS = [EXTERNAL_IDS_REF, CONFIG_REF] as const;
+export type GuardedRef = (typeof GUARDED_REFS)[number];
 
 export const isGuardedRef = (ref: string): ref is GuardedRef => ref === EXTERNAL_IDS_REF || ref === CONFIG_REF;
 

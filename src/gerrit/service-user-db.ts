@@ -1,13 +1,15 @@
-import { formatSubsection, formatValue } from './config-syntax.js';
-import { subsectionsOf } from './config-values.js';
-import { decodeFile } from './encoding.js';
-import { parseStoredConfig, type Unreadable } from './unreadable.js';
+import { appendLines } from '../config/config-text.js';
+import { decodeFile } from '../config/encoding.js';
+import { formatSubsection, formatValue } from '../config/syntax.js';
+import { subsectionsOf } from '../config/values.js';
+import type { Unreadable } from './note.js';
+import { parseStoredConfig } from './unreadable.js';
 
 export const SERVICE_USER_DB = 'serviceuser.db';
 
-export interface ServiceUserDb {
-  names: string[];
-}
+export type ServiceUserDb = { names: string[] } | Unreadable;
+
+export const serviceUserNames = (db: ServiceUserDb): string[] => ('problem' in db ? [] : db.names);
 
 export interface ServiceUser {
   name: string;
@@ -17,21 +19,17 @@ export interface ServiceUser {
   createdAt: Date;
 }
 
-export function parseServiceUserDb(bytes: Buffer): ServiceUserDb | Unreadable {
+export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
   const sections = parseStoredConfig(bytes, decodeFile);
   return 'problem' in sections ? sections : { names: subsectionsOf(sections, 'user') };
 }
 
-/** Adds an entry after the file's last byte, with the file's own line ends. */
 export function appendServiceUser(file: Buffer, user: ServiceUser): Buffer {
-  const lines = [
-    ...(file.length > 0 && file.at(-1) !== 0x0a ? [''] : []),
+  return appendLines(file, [
     `[user ${formatSubsection(user.name)}]`,
     `\tcreatorId = ${user.creatorId}`,
     `\tcreatedBy = ${formatValue(user.createdBy)}`,
     ...(user.owner === undefined ? [] : [`\towner = ${formatValue(user.owner)}`]),
     `\tcreatedAt = ${user.createdAt.toUTCString().replace('GMT', '+0000')}`,
-    '',
-  ];
-  return Buffer.concat([file, Buffer.from(lines.join(file.includes('\r\n') ? '\r\n' : '\n'))]);
+  ]);
 }

@@ -1,13 +1,15 @@
-import { ConfigSyntaxError, parseConfig, type Section } from './config-syntax.js';
-import { detectRefusedEncoding } from './encoding.js';
+import { formatBytes } from '../base/limits.js';
+import { formatNumber } from '../base/text.js';
+import { detectRefusedEncoding } from '../config/encoding.js';
+import { ConfigSyntaxError, parseConfig, type Section } from '../config/syntax.js';
+import type { Unreadable } from './note.js';
 
-/** Why Gerrit cannot read a note or serviceuser.db. */
-export interface Unreadable {
-  problem: 'type' | 'size' | 'encoding' | 'syntax' | 'sections' | 'account';
-  /** Safe to print. */
-  reason: string;
-  key?: string;
-}
+export const notRegularFile = (what: string): Unreadable => ({ problem: 'type', reason: `it is ${what}, not a file` });
+
+export const tooLarge = (size: number, limit: number, subject = 'it'): Unreadable => ({
+  problem: 'size',
+  reason: `${subject} has ${formatNumber(size)} bytes, and idguard's limit is ${formatBytes(limit)}`,
+});
 
 export function parseStoredConfig(bytes: Buffer, decode: (bytes: Buffer) => string): Section[] | Unreadable {
   try {

@@ -1,4 +1,4 @@
-import { CannotRun } from '../errors.js';
+import { CannotRun } from '../base/errors.js';
 import type { GitObject, ObjectType } from './objects.js';
 
 const NEWLINE = 0x0a;
@@ -25,7 +25,9 @@ function parseHeader(buffer: Buffer, start: number, end: number): Header | undef
     }
     if (position === end) return { type: 'blob', size };
   }
-  const match = /^[0-9a-f]{40} (?:missing|(tree|commit|tag) (\d+))$/.exec(buffer.toString('latin1', start, end));
+  const match = /^[0-9a-f]{40}(?:(?::\S+)? missing| (tree|commit|tag) (\d+))$/.exec(
+    buffer.toString('latin1', start, end),
+  );
   if (!match) throw new CannotRun('git cat-file gave an answer that is no object header');
   return match[1] ? { type: match[1] as ObjectType, size: Number(match[2]) } : undefined;
 }

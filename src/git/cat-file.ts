@@ -1,5 +1,5 @@
 import { getPriority, setPriority } from 'node:os';
-import { CannotRun, MissingObject } from '../errors.js';
+import { CannotRun, MissingObject } from '../base/errors.js';
 import { BatchParser } from './batch-parser.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
 import type { GitObject, ObjectStore, ObjectVisitor } from './objects.js';
@@ -13,6 +13,7 @@ interface Request {
   oids: readonly string[];
   maxBytes: number;
   visit: ObjectVisitor;
+  onMissing: ((index: number) => void) | undefined;
   answered: number;
   hasFailed: boolean;
   resolve: () => void;
@@ -65,12 +66,17 @@ export class CatFile implements ObjectStore {
     return this.requests.reduce((sum, request) => sum + request.oids.length - request.answered, 0);
   }
 
-  read(oids: readonly string[], maxBytes: number, visit: ObjectVisitor): Promise<void> {
+  read(
+    oids: readonly string[],
+    maxBytes: number,
+    visit: ObjectVisitor,
+    onMissing?: Request['onMissing'],
+  ): Promise<void> {
     if (this.isClosed) return Promise.reject(new CannotRun('the repository is closed'));
     if (oids.length === 0) return Promise.resolve();
     return new Promise((resolve, reject) => {
       this.ask(oids);
-      this.requests.push({ oids, maxBytes, visit, answered: 0, hasFailed: false, resolve, reject });
+      this.requests.push({ oids, maxBytes, visit, onMissing, answered: 0, hasFailed: false, resolve, reject });
     });
   }
 
@@ -87,11 +93,11 @@ export class CatFile implements ObjectStore {
 
   private start(): Running {
     const protocol = this.use === 'bulk-blobs' && this.git.isAtLeast(2, 36) ? BUFFERED : UNBUFFERED;
-    const pipe = this.use === 'round-trips' ? undefined : PolledPipe.open();
+    const pipe = this.use === 'round-trips' || process.env.X_NOPIPE ? undefined : PolledPipe.open();
     // Without a limit git maps whole packs, which then count as its memory.
     const windows = ['-c', 'core.packedGitWindowSize=32m', '-c', 'core.packedGitLimit=256m'];
     const git = this.git.stream([...windows, 'cat-file', ...protocol.options], pipe?.writeEnd);
-    if (this.use !== 'round-trips') yieldToNode(git.pid);
+    if (this.use !== 'round-trips' && !process.env.X_NONICE) yieldToNode(git.pid);
     const running = { git, protocol, pipe };
     const parser = new BatchParser({
       maxBytes: () => this.requests[0]?.maxBytes ?? 0,
@@ -112,9 +118,7 @@ export class CatFile implements ObjectStore {
     };
     pipe?.poll(onData, onError);
     git.stdout?.on('data', onData);
-    this.exits.push(
-      git.then((outcome) => onError(gitFailure('cat-file', { ...outcome, stderr: outcome.stderr ?? '' }))),
-    );
+    this.exits.push(git.then((outcome) => onError(gitFailure('cat-file', outcome))));
     return running;
   }
 
@@ -123,8 +127,9 @@ export class CatFile implements ObjectStore {
     if (!request) throw new CannotRun('git cat-file gave an object that was not asked for');
     const index = request.answered++;
     try {
-      if (!object) throw new MissingObject(request.oids[index] ?? '');
-      if (!request.hasFailed) request.visit(object, index);
+      if (!object && !request.onMissing) throw new MissingObject(request.oids[index] ?? '');
+      if (!object) request.onMissing?.(index);
+      else if (!request.hasFailed) request.visit(object, index);
     } catch (error) {
       request.hasFailed = true;
       request.reject(error);

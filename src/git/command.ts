@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { execa, execaSync, type ResultPromise } from 'execa';
-import { CannotRun } from '../errors.js';
-import { realPath } from '../files.js';
+import { CannotRun } from '../base/errors.js';
+import { type Owner, realPath } from '../base/files.js';
 import type { Location } from './location.js';
 
 const QUARANTINE_VARIABLES = ['GIT_OBJECT_DIRECTORY', 'GIT_ALTERNATE_OBJECT_DIRECTORIES', 'GIT_QUARANTINE_PATH'];
@@ -17,7 +17,8 @@ const REPOSITORY_VARIABLES = [
 interface Outcome {
   failed: boolean;
   stdout: string;
-  stderr: string;
+  /** Undefined if git could not be started. */
+  stderr: string | undefined;
   exitCode?: number;
   signal?: string;
   originalMessage?: string;
@@ -27,6 +28,11 @@ export interface RunOptions {
   input?: string | Readable;
   /** Runs in the work tree and lets git find the repository, so that its check of the owner applies. */
   inWorkTree?: boolean;
+  /** Lets git finish even if idguard is interrupted or killed. Its output is dropped. */
+  isUnstoppable?: boolean;
+  /** Only root can give this. */
+  user?: Owner;
+  env?: NodeJS.ProcessEnv;
 }
 
 export type StreamingGit = ResultPromise<{ buffer: { stdout: false }; reject: false }>;
@@ -39,6 +45,7 @@ function environmentFor(location: Location): NodeJS.ProcessEnv {
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !dropped.includes(name))),
     GIT_NO_REPLACE_OBJECTS: '1',
+    GIT_GRAFT_FILE: '/dev/null/none',
     GIT_NO_LAZY_FETCH: '1',
     GIT_OPTIONAL_LOCKS: '0',
   };
@@ -46,8 +53,17 @@ function environmentFor(location: Location): NodeJS.ProcessEnv {
 
 export function gitFailure(subcommand: string, outcome: Omit<Outcome, 'stdout'>): CannotRun {
   const ending = outcome.signal ? `it was killed by ${outcome.signal}` : `it ended with status ${outcome.exitCode}`;
-  const cause = outcome.stderr.trim().split('\n').slice(-4).join('; ') || outcome.originalMessage || ending;
+  const cause = outcome.stderr?.trim().split('\n').slice(-4).join('; ') || outcome.originalMessage || ending;
   return new CannotRun(`git ${subcommand} failed: ${cause}`);
+}
+
+/** When the system has no descriptors left for the pipes, execa fails with a TypeError that names no cause. */
+function started<T>(start: () => T): T {
+  try {
+    return start();
+  } catch (error) {
+    throw error instanceof TypeError ? new CannotRun('git could not be started: too many open files') : error;
+  }
 }
 
 /** Runs the git program on one repository, never through a shell. */
@@ -67,8 +83,8 @@ export class Git {
   }
 
   /** For commands where exit status 1 means "there is none". */
-  async query(args: string[]): Promise<string | undefined> {
-    const outcome = await this.attempt(args);
+  async query(args: string[], options?: RunOptions): Promise<string | undefined> {
+    const outcome = await this.attempt(args, options);
     return outcome.exitCode === 1 ? undefined : outputOf(args, outcome);
   }
 
@@ -85,15 +101,22 @@ export class Git {
   /** Starts a long-lived process. Its output goes to the given descriptor, or else to a stream. */
   stream(args: string[], output: number | undefined): StreamingGit {
     const stdout = (output ?? 'pipe') as 'pipe';
-    return execa(this.program, this.withGitDir(args), { ...this.options, buffer: { stdout: false }, stdout });
+    return started(() =>
+      execa(this.program, this.withGitDir(args), { ...this.options, buffer: { stdout: false }, stdout }),
+    );
   }
 
-  attempt(args: string[], { input, inWorkTree }: RunOptions = {}): Promise<Outcome> {
-    return execa(this.program, inWorkTree ? args : this.withGitDir(args), {
+  attempt(args: string[], { input, inWorkTree, isUnstoppable, user, env }: RunOptions = {}): Promise<Outcome> {
+    const options = {
       ...this.options,
-      ...(input === undefined ? { stdin: 'ignore' } : { input }),
+      ...(input === undefined ? ({ stdin: 'ignore' } as const) : { input }),
+      ...(isUnstoppable && { detached: true, stdout: 'ignore' as 'pipe' }),
+      ...(user && { uid: user.uid, gid: user.gid }),
+      env: { ...this.options.env, ...env },
       cwd: inWorkTree ? this.location.workTree : undefined,
-    });
+      maxBuffer: 2 ** 29,
+    };
+    return started(() => execa(this.program, inWorkTree ? args : this.withGitDir(args), options));
   }
 
   private withGitDir(args: string[]): string[] {

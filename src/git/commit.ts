@@ -1,6 +1,7 @@
-import { CannotRun } from '../errors.js';
-import { LIMITS } from '../limits.js';
-import { type ObjectStore, readContent } from './objects.js';
+import { CannotRun } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { show } from '../base/text.js';
+import { contentOf, type ObjectStore, readContent, readObject } from './objects.js';
 
 export interface Commit {
   oid: string;
@@ -18,7 +19,25 @@ export async function readCommit(store: ObjectStore, oid: string): Promise<Commi
   return parseCommit(oid, await readRawCommit(store, oid));
 }
 
-export function parseCommit(oid: string, content: Buffer): Commit {
+/** For an object that a ref or a user has named, and that may be of any type. */
+export async function readNamedCommit(store: ObjectStore, name: string, oid: string): Promise<Commit> {
+  const object = await readObject(store, oid, LIMITS.commitBytes);
+  if (object.type !== 'commit') {
+    throw new CannotRun(`${show(name)} points at ${oid}, which is a ${object.type} and not a commit`);
+  }
+  return parseCommit(oid, contentOf(object, oid, 'commit', LIMITS.commitBytes));
+}
+
+export async function readCommits(store: ObjectStore, oids: string[]): Promise<Commit[]> {
+  const commits = new Array<Commit>(oids.length);
+  await store.read(oids, LIMITS.commitBytes, (object, index) => {
+    const oid = oids[index] as string;
+    commits[index] = parseCommit(oid, contentOf(object, oid, 'commit', LIMITS.commitBytes));
+  });
+  return commits;
+}
+
+function parseCommit(oid: string, content: Buffer): Commit {
   const text = content.toString('latin1');
   const [, tree, parentLines = ''] = /^tree ([0-9a-f]{40})\n((?:parent [0-9a-f]{40}\n)*)(?!parent )/.exec(text) ?? [];
   if (tree === undefined) throw new CannotRun(`commit ${oid} is corrupt: it does not start with a tree and parents`);

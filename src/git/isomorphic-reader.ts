@@ -1,32 +1,19 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { expandOid, readObject } from 'isomorphic-git';
-import { CannotRun, hasCode, MissingObject, messageOf } from '../errors.js';
-import { readIfPresent } from '../files.js';
-import { readConfigFile } from '../gerrit/config-file.js';
-import { readCommit } from './commit.js';
+import { expandOid, findMergeBase, readObject } from 'isomorphic-git';
+import { CannotRun, hasCode, MissingObject, messageOf } from '../base/errors.js';
+import { readIfPresent } from '../base/files.js';
+import { type Commit, readCommit } from './commit.js';
 import type { Location } from './location.js';
 import type { GitObject, ObjectStore, ObjectType } from './objects.js';
-import { type LocalConfig, type Repository, refuseUnlessSha1, usesRefFiles } from './reader.js';
 import { RefFiles } from './ref-files.js';
+import { type Repository, readConfigEntries, refuseUnlessSha1, usesRefFiles } from './repository.js';
 
 /** Each read lists the pack directory and looks for a loose file, so several are kept waiting on the disk. */
 const READS_AT_ONCE = 16;
 const REF_PREFIXES = ['refs/', 'refs/tags/', 'refs/heads/', 'refs/remotes/'];
 
-function readLocalConfig(location: Location): LocalConfig {
-  const sections = readConfigFile(join(location.commonDir, 'config')) ?? [];
-  return new Map(
-    sections.flatMap(({ name, subsection, variables }) =>
-      variables.map((variable): [string, string] => [
-        [name, subsection ?? [], variable.name].flat().join('.'),
-        variable.value === '' ? 'true' : (variable.value ?? ''),
-      ]),
-    ),
-  );
-}
-
-function unsupportedFeature(location: Location, config: LocalConfig): string | undefined {
+function unsupportedFeature(location: Location, config: Repository['config']): string | undefined {
   if (!usesRefFiles(config)) return 'reftable';
   const alternates = readIfPresent(join(location.commonDir, 'objects/info/alternates'))?.toString() ?? '';
   if (/^[^#\s]/m.test(alternates)) return 'alternates';
@@ -35,7 +22,8 @@ function unsupportedFeature(location: Location, config: LocalConfig): string | u
 }
 
 export function openWithoutGit(location: Location): Repository {
-  const config = readLocalConfig(location);
+  const configEntries = readConfigEntries(location);
+  const config = new Map(configEntries);
   refuseUnlessSha1(location, config);
   const feature = unsupportedFeature(location, config);
   if (feature)
@@ -88,5 +76,27 @@ export function openWithoutGit(location: Location): Repository {
     }
     return oid;
   };
-  return { location, config, objects, refs, git: undefined, resolve, close: async () => {} };
+  const mergeBases = (...oids: string[]): Promise<string[]> => findMergeBase({ ...common, oids });
+  // A line of commits ends at its merge base with the old tip. Each side of a merge starts a new line.
+  const listRange = async (oldTip: string, newTip: string, most: number): Promise<string[]> => {
+    const range = new Set<string>();
+    const addLine = async (start: string): Promise<void> => {
+      const ends = await mergeBases(oldTip, start);
+      const line: string[] = [];
+      for (
+        let oid = start as string | undefined;
+        oid && !ends.includes(oid) && !range.has(oid) && line.length < most;
+      ) {
+        line.push(oid);
+        const { parents }: Commit = await readCommit(objects, oid);
+        if (parents.length > 1) for (const parent of parents) await addLine(parent);
+        oid = parents.length > 1 ? undefined : parents[0];
+      }
+      for (const oid of line.reverse()) range.add(oid);
+    };
+    await addLine(newTip);
+    return [...range];
+  };
+  const close = async (): Promise<void> => {};
+  return { location, configEntries, config, objects, refs, git: undefined, resolve, mergeBases, listRange, close };
 }

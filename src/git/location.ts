@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { CannotRun } from '../errors.js';
-import { readIfPresent, statIfPresent } from '../files.js';
+import { CannotRun } from '../base/errors.js';
+import { readIfPresent, statIfPresent } from '../base/files.js';
 
 export interface Location {
   gitDir: string;

@@ -1,7 +1,7 @@
-import { distinct } from '../collections.js';
-import { LimitExceeded } from '../errors.js';
-import { LIMITS } from '../limits.js';
-import type { Draft } from './draft.js';
+import { uniq } from 'es-toolkit';
+import { LimitExceeded } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import type { NewObjects } from './new-objects.js';
 import { EMPTY_TREE, formatTree, isDirectory, readTrees, type TreeEntry } from './tree.js';
 
 const isSame = (left: TreeEntry | undefined, right: TreeEntry | undefined): boolean =>
@@ -9,25 +9,31 @@ const isSame = (left: TreeEntry | undefined, right: TreeEntry | undefined): bool
 const treeOf = (entry: TreeEntry | undefined): string => (entry && isDirectory(entry) ? entry.oid : EMPTY_TREE);
 
 /** Merges three trees path by path, as a git merge does. Where both sides changed a file, theirs is taken. */
-export async function mergeTrees(draft: Draft, base: string, ours: string, theirs: string, depth = 0): Promise<string> {
+export async function mergeTrees(
+  objects: NewObjects,
+  base: string,
+  ours: string,
+  theirs: string,
+  depth = 0,
+): Promise<string> {
   if (base === ours) return theirs;
   if (base === theirs || ours === theirs) return ours;
   if (depth > LIMITS.treeDepth) throw new LimitExceeded(`directories are nested more than ${LIMITS.treeDepth} deep`);
 
-  const trees = await readTrees(draft, [base, ours, theirs]);
+  const trees = await readTrees(objects, [base, ours, theirs]);
   const sides = trees.map((entries) => new Map(entries.map((entry) => [entry.name, entry])));
   const merged: TreeEntry[] = [];
-  for (const name of distinct(sides.flatMap((side) => [...side.keys()]))) {
+  for (const name of uniq(sides.flatMap((side) => [...side.keys()]))) {
     const [was, our, their] = sides.map((side) => side.get(name));
     const kept = their ?? our;
     if (!kept) continue;
     if ([our, their].every((entry) => !entry || isDirectory(entry))) {
-      const oid = await mergeTrees(draft, treeOf(was), treeOf(our), treeOf(their), depth + 1);
+      const oid = await mergeTrees(objects, treeOf(was), treeOf(our), treeOf(their), depth + 1);
       if (oid !== EMPTY_TREE) merged.push({ ...kept, oid });
     } else {
       const taken = isSame(was, their) ? our : their;
       if (taken) merged.push(taken);
     }
   }
-  return draft.add('tree', formatTree(merged));
+  return objects.add('tree', formatTree(merged));
 }

@@ -1,5 +1,5 @@
-import { CannotRun, LimitExceeded } from '../errors.js';
-import { formatBytes } from '../limits.js';
+import { CannotRun, LimitExceeded } from '../base/errors.js';
+import { formatBytes } from '../base/limits.js';
 
 export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
 
@@ -13,8 +13,13 @@ export interface GitObject {
 export type ObjectVisitor = (object: GitObject, index: number) => void;
 
 export interface ObjectStore {
-  /** Visits each object once, in any order. Rejects if one is missing, or if the visitor throws. */
-  read(oids: readonly string[], maxBytes: number, visit: ObjectVisitor): Promise<void>;
+  /** Visits each object once, in any order. Rejects if the visitor throws, or if one is missing and `onMissing` is not given. */
+  read(
+    oids: readonly string[],
+    maxBytes: number,
+    visit: ObjectVisitor,
+    onMissing?: (index: number) => void,
+  ): Promise<void>;
 }
 
 export const ZERO_OID = '0'.repeat(40);

@@ -1,9 +1,8 @@
 import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { deflateSync } from 'node:zlib';
-import { chunks } from '../collections.js';
 import type { Git } from './command.js';
-import type { NewObject } from './draft.js';
+import type { NewObject, NewObjects } from './new-objects.js';
 
 const TYPE_CODES = { commit: 1, tree: 2, blob: 3, tag: 4 } as const;
 /** Git's own threshold for keeping a received pack. */
@@ -35,21 +34,23 @@ function packEntry({ type, content }: NewObject): Buffer[] {
   return [Buffer.from(continued), ...zlibStream(content)];
 }
 
-function* packStream(objects: NewObject[]): Generator<Buffer> {
+function* packStream(objects: NewObjects): Generator<Buffer> {
   const checksum = createHash('sha1');
   const header = Buffer.from('PACK\0\0\0\x02\0\0\0\0', 'latin1');
-  header.writeUInt32BE(objects.length, 8);
-  checksum.update(header);
-  yield header;
-  for (const some of chunks(objects, 256)) {
-    const bytes = Buffer.concat(some.flatMap(packEntry));
+  header.writeUInt32BE(objects.size, 8);
+  const pieces: Buffer[] = [header];
+  const flush = (): Buffer => {
+    const bytes = Buffer.concat(pieces.splice(0));
     checksum.update(bytes);
-    yield bytes;
-  }
+    return bytes;
+  };
+  for (const object of objects.all()) if (pieces.push(...packEntry(object)) > 1000) yield flush();
+  yield flush();
   yield checksum.digest();
 }
 
-export async function writeObjects(git: Git, objects: NewObject[]): Promise<void> {
-  const args = objects.length < SMALLEST_KEPT_PACK ? ['unpack-objects', '-q'] : ['index-pack', '--stdin'];
+/** `git fast-import` takes no ready-made trees, and what is written has to be the very tree that was judged. */
+export async function writeObjects(git: Git, objects: NewObjects): Promise<void> {
+  const args = objects.size < SMALLEST_KEPT_PACK ? ['unpack-objects', '-q'] : ['index-pack', '--stdin'];
   await git.run(args, { input: Readable.from(packStream(objects), { objectMode: false }) });
 }

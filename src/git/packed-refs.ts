@@ -1,6 +1,7 @@
 // With a ref for each account, packed-refs has many megabytes. It is searched in parts, and never held whole.
+
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { ifPresent, readAt } from '../files.js';
+import { ifPresent, readAt } from '../base/files.js';
 
 const WINDOW_BYTES = 8192;
 const CHUNK_BYTES = 65_536;
@@ -56,15 +57,13 @@ export function findPackedRef(path: string, name: string): string | undefined {
   );
 }
 
-export function listPackedRefs(path: string, prefix: string): string[] {
+export function forEachPackedRef(path: string, prefix: string, visit: (name: string, oid: string) => void): void {
   const opening = ` ${prefix}`;
-  const names: string[] = [];
   withFile(path, (descriptor) => {
     for (const text of chunksWith(descriptor, opening)) {
       for (let start = text.indexOf(opening); start >= 0; start = text.indexOf(opening, start + 1)) {
-        names.push(text.slice(start + 1, text.indexOf('\n', start)));
+        visit(text.slice(start + 1, text.indexOf('\n', start)), text.slice(start - 40, start));
       }
     }
   });
-  return names;
 }

@@ -1,12 +1,19 @@
 import { availableParallelism } from 'node:os';
-import { LIMITS } from '../limits.js';
+import { CannotRun } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
 import { CatFile } from './cat-file.js';
 import { Git } from './command.js';
 import type { Location } from './location.js';
 import type { ObjectStore } from './objects.js';
-import { type LocalConfig, type Repository, refuseUnlessSha1, usesRefFiles } from './reader.js';
 import { RefFiles } from './ref-files.js';
 import { refsThroughGit } from './refs.js';
+import {
+  type ConfigEntries,
+  type Repository,
+  readConfigEntries,
+  refuseUnlessSha1,
+  usesRefFiles,
+} from './repository.js';
 
 /** Large requests go to processes of their own, once enough has been read to be worth their start. */
 const BULK_REQUEST = 50;
@@ -14,21 +21,51 @@ const BULK_AFTER_OBJECTS = 5000;
 /** More would only wait for Node to parse what they read. */
 const MOST_NOTE_PROCESSES = 2;
 
-async function readLocalConfig(git: Git): Promise<LocalConfig> {
-  const listing = await git.run(['config', '--local', '--includes', '--null', '--list']);
-  const entries = listing.split('\0').filter(Boolean);
-  // A name without a value means true.
-  return new Map(entries.map((entry) => (entry.includes('\n') ? entry : `${entry}\ntrue`)).map(splitEntry));
+async function askForConfig(git: Git, location: Location): Promise<ConfigEntries> {
+  const listing = await git.run(['config', '--local', '--includes', '--null', '--list']).catch((error: unknown) => {
+    if (usesRefFiles(new Map(readConfigEntries(location)))) throw error;
+    throw new CannotRun(`${location.gitDir} keeps its refs in a reftable, which needs git 2.45 or later`);
+  });
+  return listing
+    .split('\0')
+    .filter(Boolean)
+    .map((entry) => {
+      const end = entry.indexOf('\n');
+      // A name without a value means true.
+      return end < 0 ? [entry, 'true'] : [entry.slice(0, end), entry.slice(end + 1)];
+    });
 }
 
-function splitEntry(entry: string): [string, string] {
-  const end = entry.indexOf('\n');
-  return [entry.slice(0, end), entry.slice(end + 1)];
+const linesOf = (output = ''): string[] => output.split('\n').filter(Boolean);
+
+/** rev-list stops by dates, so a wrong clock makes it list old commits. merge-base does not, and is asked about any in doubt. */
+async function listRange(git: Git, oldTip: string, newTip: string, most: number): Promise<string[]> {
+  const listing = await git.run([
+    'rev-list',
+    '--topo-order',
+    '--reverse',
+    '--parents',
+    `-n${most}`,
+    newTip,
+    `^${oldTip}`,
+    '--',
+  ]);
+  const range = linesOf(listing).map((line) => line.split(' ') as [string, ...string[]]);
+  const [descendants, doubted] = [new Set([oldTip]), new Set<string>()];
+  for (const [oid, ...parents] of range) {
+    const isDescendant = parents.some((parent) => descendants.has(parent));
+    (isDescendant ? descendants : doubted).add(oid);
+    if (!isDescendant) for (const parent of parents) doubted.delete(parent);
+  }
+  const old = new Set(doubted.size > 0 ? linesOf(await git.query(['merge-base', '--all', oldTip, ...doubted])) : []);
+  for (const [oid, ...parents] of range.toReversed()) if (old.has(oid)) for (const parent of parents) old.add(parent);
+  return range.map(([oid]) => oid).filter((oid) => range.length >= most || !old.has(oid));
 }
 
 export async function openWithGit(program: string, location: Location): Promise<Repository> {
   const git = new Git(program, location);
-  const config = await readLocalConfig(git);
+  const configEntries = await askForConfig(git, location);
+  const config = new Map(configEntries);
   refuseUnlessSha1(location, config);
 
   const roundTrips = new CatFile(git, 'round-trips');
@@ -41,20 +78,25 @@ export async function openWithGit(program: string, location: Location): Promise<
     maxBytes > LIMITS.noteBytes ? trees : notes.reduce((best, each) => (each.backlog < best.backlog ? each : best));
   let requested = 0;
   const objects: ObjectStore = {
-    read: (oids, maxBytes, visit) => {
+    read: (oids, maxBytes, visit, onMissing) => {
       requested += oids.length;
       const isBulk = oids.length >= BULK_REQUEST && requested > BULK_AFTER_OBJECTS;
-      return (isBulk ? bulkFor(maxBytes) : roundTrips).read(oids, maxBytes, visit);
+      return (isBulk ? bulkFor(maxBytes) : roundTrips).read(oids, maxBytes, visit, onMissing);
     },
   };
+  const mergeBases = async (...oids: string[]): Promise<string[]> =>
+    linesOf(await git.query(['merge-base', '--all', ...oids]));
   return {
     location,
+    configEntries,
     config,
     objects,
     refs: usesRefFiles(config) ? new RefFiles(location) : refsThroughGit(git),
     git,
     resolve: async (revision) =>
       revision.startsWith('-') ? undefined : git.query(['rev-parse', '--quiet', '--verify', `${revision}^{}`]),
+    mergeBases,
+    listRange: (oldTip, newTip, most) => listRange(git, oldTip, newTip, most),
     close: async () => {
       await Promise.all([roundTrips, trees, ...notes].map((each) => each.close()));
     },

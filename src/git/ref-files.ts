@@ -1,11 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { distinct } from '../collections.js';
-import { CannotRun } from '../errors.js';
-import { ifPresent, readIfPresent } from '../files.js';
+import { CannotRun } from '../base/errors.js';
+import { ifPresent, readIfPresent } from '../base/files.js';
 import type { Location } from './location.js';
 import { isOid } from './objects.js';
-import { findPackedRef, listPackedRefs } from './packed-refs.js';
+import { findPackedRef, forEachPackedRef } from './packed-refs.js';
 import type { RefStore } from './refs.js';
 
 const DEEPEST_SYMBOLIC_REF = 5;
@@ -31,10 +30,10 @@ export class RefFiles implements RefStore {
     return loose.slice(0, 40);
   }
 
-  list(prefix: string): string[] {
-    const loose = this.listLoose(prefix);
-    const packed = listPackedRefs(this.packedPath, prefix);
-    return loose.length === 0 ? packed : distinct([...loose, ...packed]);
+  forEach(prefix: string, visit: (name: string, oid?: string) => void): void {
+    const loose = new Set(this.listLoose(prefix));
+    for (const name of loose) visit(name);
+    forEachPackedRef(this.packedPath, prefix, (name, oid) => (loose.size > 0 && loose.has(name)) || visit(name, oid));
   }
 
   private listLoose(prefix: string): string[] {

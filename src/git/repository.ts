@@ -1,20 +1,60 @@
-import { findProgram } from '../files.js';
+import { join } from 'node:path';
+import { CannotRun } from '../base/errors.js';
+import { readConfigFile } from '../config/file.js';
+import { parseBoolean } from '../config/values.js';
+import type { Git } from './command.js';
 import type { Location } from './location.js';
-import { openWithGit } from './process-reader.js';
-import type { Repository } from './reader.js';
+import type { ObjectStore } from './objects.js';
+import type { RefStore } from './refs.js';
 
-async function openRepository(location: Location): Promise<Repository> {
-  const program = findProgram('git');
-  if (program) return openWithGit(program, location);
-  const { openWithoutGit } = await import('./isomorphic-reader.js');
-  return openWithoutGit(location);
+/** The repository's own git config in the file's order, with section and variable names in lower case. */
+export type ConfigEntries = [name: string, value: string][];
+
+/** What both readers offer. */
+export interface Repository {
+  location: Location;
+  configEntries: ConfigEntries;
+  /** The last value of each name. */
+  config: ReadonlyMap<string, string>;
+  objects: ObjectStore;
+  refs: RefStore;
+  /** Absent on a host without the git program, where nothing can be written. */
+  git: Git | undefined;
+  /** The object that a revision names, if any. Tags are peeled. */
+  resolve(revision: string): Promise<string | undefined>;
+  mergeBases(left: string, right: string): Promise<string[]>;
+  /** Up to `most` commits of `old..new`, each after its parents. */
+  listRange(oldTip: string, newTip: string, most: number): Promise<string[]>;
+  close(): Promise<void>;
 }
 
-export async function withRepository<T>(location: Location, work: (repository: Repository) => Promise<T>): Promise<T> {
-  const repository = await openRepository(location);
-  try {
-    return await work(repository);
-  } finally {
-    await repository.close();
-  }
+export const usesRefFiles = (config: Repository['config']): boolean =>
+  (config.get('extensions.refstorage') ?? 'files') === 'files';
+
+/** Goes by the config where it can: a hook is told the git directory, and not whether there is a work tree. */
+export function isWorkingClone({ config, location }: Repository): boolean {
+  return !(parseBoolean(config.get('core.bare') ?? 'unset') ?? location.workTree === undefined);
+}
+
+/** `origin`, or else the first. */
+export function remoteOf({ config }: Repository): string | undefined {
+  const remotes = [...config.keys()].flatMap((key) => /^remote\.(.+)\.url$/.exec(key)?.[1] ?? []);
+  return remotes.includes('origin') ? 'origin' : remotes[0];
+}
+
+/** For when git is not there to ask. */
+export function readConfigEntries(location: Location): ConfigEntries {
+  return (readConfigFile(join(location.commonDir, 'config')) ?? []).flatMap(({ name, subsection, variables }) =>
+    variables.map((variable): [string, string] => [
+      [name, subsection ?? [], variable.name].flat().join('.'),
+      variable.value === '' ? 'true' : (variable.value ?? ''),
+    ]),
+  );
+}
+
+export function refuseUnlessSha1(location: Location, config: Repository['config']): void {
+  const format = config.get('extensions.objectformat') ?? 'sha1';
+  if (format === 'sha1') return;
+  const name = format.toUpperCase().replace('SHA', 'SHA-');
+  throw new CannotRun(`${location.gitDir} is a ${name} repository. Gerrit and idguard work only with SHA-1`);
 }

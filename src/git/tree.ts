@@ -1,11 +1,12 @@
-import { compareText, distinct } from '../collections.js';
-import { CannotRun } from '../errors.js';
-import { LIMITS } from '../limits.js';
+import { uniq } from 'es-toolkit';
+import { compareText } from '../base/collections.js';
+import { CannotRun } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
 import { contentOf, type ObjectStore } from './objects.js';
 
 export interface TreeEntry {
   mode: number;
-  /** One character for each byte, so that any name survives. See `displayPath`. */
+  /** One character for each byte, so that any name survives. Of entries with one name, all but the last end in NULs. */
   name: string;
   oid: string;
 }
@@ -15,22 +16,35 @@ export const FILE_MODE = 0o100644;
 export const DIRECTORY_MODE = 0o40000;
 const TYPE_MASK = 0o170000;
 export const OID_BYTES = 20;
+/** JGit reads a symbolic link as it reads a file. */
+const BLOB_TYPES = [0o100000, 0o120000];
 const OTHER_TYPES = new Map([
   [DIRECTORY_MODE, 'a directory'],
-  [0o120000, 'a symbolic link'],
   [0o160000, 'a submodule'],
 ]);
 
 export const isDirectory = ({ mode }: { mode: number }): boolean => (mode & TYPE_MASK) === DIRECTORY_MODE;
 
-/** What an entry is, unless it is a regular file. */
+/** What an entry is, unless it has content that can be read. */
 export function irregularType({ mode }: { mode: number }): string | undefined {
-  return (mode & TYPE_MASK) === 0o100000
-    ? undefined
-    : (OTHER_TYPES.get(mode & TYPE_MASK) ?? 'an entry of unknown type');
+  const type = mode & TYPE_MASK;
+  return BLOB_TYPES.includes(type) ? undefined : (OTHER_TYPES.get(type) ?? 'an entry of unknown type');
 }
 
-export const displayPath = (path: string): string => Buffer.from(path, 'latin1').toString('utf8');
+export const isRepeated = ({ name }: TreeEntry): boolean => name.endsWith('\0');
+export const storedName = (entry: TreeEntry): string =>
+  isRepeated(entry) ? entry.name.replaceAll('\0', '') : entry.name;
+
+/** Gerrit can write a tree with one name twice. Its entries are told apart, so that each has a path of its own. */
+function markRepeats(oid: string, entries: TreeEntry[]): void {
+  const seen = new Map<string, number>();
+  for (const entry of entries.toReversed()) {
+    const later = seen.get(entry.name) ?? 0;
+    if (later > LIMITS.treeDepth) throw new CannotRun(`tree ${oid} is corrupt: it has one name over and over`);
+    seen.set(entry.name, later + 1);
+    entry.name += '\0'.repeat(later);
+  }
+}
 
 /** Git orders entries by this text. */
 const sortKey = (entry: TreeEntry): string => (isDirectory(entry) ? `${entry.name}/` : entry.name);
@@ -62,9 +76,7 @@ export function parseTree(oid: string, content: Buffer): TreeEntry[] {
     position = end + OID_BYTES;
     entries.push({ mode, name, oid: hex.slice(2 * end, 2 * position) });
   }
-  if (!isAscending && new Set(entries.map(({ name }) => name)).size < entries.length) {
-    throw corrupt('two entries have the same name');
-  }
+  if (!isAscending) markRepeats(oid, entries);
   return entries;
 }
 
@@ -80,7 +92,7 @@ export function formatTree(entries: TreeEntry[]): Buffer {
 
 /** An absent oid stands for the empty tree. */
 export async function readTrees(store: ObjectStore, oids: (string | undefined)[]): Promise<TreeEntry[][]> {
-  const stored = distinct(oids).filter((oid): oid is string => oid !== undefined && oid !== EMPTY_TREE);
+  const stored = uniq(oids).filter((oid): oid is string => oid !== undefined && oid !== EMPTY_TREE);
   const trees = new Map<string | undefined, TreeEntry[]>();
   await store.read(stored, LIMITS.treeBytes, (object, index) => {
     const oid = stored[index] as string;

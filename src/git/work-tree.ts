@@ -14,9 +14,10 @@ export async function uncommittedPaths(git: Git): Promise<UncommittedPaths> {
 }
 
 /** Takes the index and the files from one commit to another. Git refuses, before it starts, if that would lose an edit. */
-export async function moveWorkTree(git: Git, from: string, to: string): Promise<void> {
-  await git.attempt(['update-index', '-q', '--refresh'], { inWorkTree: true });
-  await git.run(['read-tree', '-m', '-u', from, to], { inWorkTree: true });
+export async function moveWorkTree(git: Git, from: string, to: string, ...flags: string[]): Promise<void> {
+  const options = { inWorkTree: true, isUnstoppable: true };
+  await git.attempt(['update-index', '-q', '--refresh'], options);
+  await git.run(['read-tree', '-m', '-u', ...flags, from, to], options);
 }
 
 export async function checkedOutBranches(git: Git): Promise<string[]> {

@@ -1,13 +1,13 @@
-import { CannotRun } from '../errors.js';
-import type { RefUpdate } from '../report/types.js';
-import { quote } from '../text.js';
-import type { HookKind } from './kinds.js';
+import { CannotRun } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import type { RefUpdate } from '../check/checked.js';
+import type { HookKind } from '../site/hook-kinds.js';
 
 /** What a hook is asked, whichever protocol it came by. `project` is set by Gerrit alone. */
-export type HookRequest =
-  | { action: 'push'; project?: string; updates: RefUpdate[] }
-  | { action: 'commit'; project: string; ref: string; commit: string; isForReview: boolean }
-  | { action: 'submit'; project: string; ref: string; commit: string };
+export type HookRequest = { project?: string; uploader?: string } & (
+  | { route: 'push' | 'watch'; updates: RefUpdate[] }
+  | { route: 'commit' | 'review' | 'submit'; ref: string; commit: string }
+);
 
 // SHA-256 ids pass here, so that such a repository is refused by name.
 const OID = '([0-9a-f]{40}|[0-9a-f]{64})';
@@ -52,13 +52,13 @@ function parseGerritArguments(kind: HookKind, args: readonly string[]): HookRequ
     return required(name);
   };
 
-  const project = required('--project');
-  if (kind === 'submit') return { action: 'submit', project, ref: required('--branch'), commit: oid('--commit') };
+  const sender = { project: required('--project'), uploader: values.get('--uploader') ?? values.get('--submitter') };
+  if (kind === 'submit') return { ...sender, route: 'submit', ref: required('--branch'), commit: oid('--commit') };
   const ref = required('--refname');
-  if (kind === 'ref-update') {
-    return { action: 'push', project, updates: [{ ref, oldOid: oid('--oldrev'), newOid: oid('--newrev') }] };
-  }
-  return { action: 'commit', project, ref, commit: oid('--newrev'), isForReview: values.get('--cmdref') !== ref };
+  if (kind === 'commit-received')
+    return { ...sender, route: values.get('--cmdref') === ref ? 'commit' : 'review', ref, commit: oid('--newrev') };
+  const updates = [{ ref, oldOid: oid('--oldrev'), newOid: oid('--newrev') }];
+  return { ...sender, route: kind === 'ref-update' ? 'push' : 'watch', updates };
 }
 
 export const readsInput = (kind: HookKind): boolean => kind === 'pre-receive' || kind === 'pre-push';
@@ -67,8 +67,8 @@ export function parseHookRequest(kind: HookKind, args: readonly string[], input:
   if (kind === 'pre-receive' && args.length > 0)
     throw malformed(kind, 'no arguments (options go before the word hook)', args.join(' '));
   const lines = input.split('\n').filter(Boolean);
-  if (kind === 'pre-receive') return { action: 'push', updates: lines.map((line) => parseReceiveLine(kind, line)) };
-  if (kind === 'pre-push') return { action: 'push', updates: lines.map(parsePushLine) };
+  if (kind === 'pre-receive') return { route: 'push', updates: lines.map((line) => parseReceiveLine(kind, line)) };
+  if (kind === 'pre-push') return { route: 'push', updates: lines.map(parsePushLine) };
   if (kind !== 'update') return parseGerritArguments(kind, args);
-  return { action: 'push', updates: [parseReceiveLine(kind, [...args.slice(1), args[0]].join(' '))] };
+  return { route: 'push', updates: [parseReceiveLine(kind, [...args.slice(1), args[0]].join(' '))] };
 }

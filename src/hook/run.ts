@@ -1,107 +1,120 @@
-import { Checker } from '../check/checker.js';
-import { commitStep } from '../check/steps.js';
-import { commitOfRef } from '../check/targets.js';
-import { CannotRun, MissingObject } from '../errors.js';
-import { CONFIG_REF, EXTERNAL_IDS_REF, isGuardedRef } from '../gerrit/refs.js';
-import { readSite } from '../gerrit/site.js';
+import { CannotRun, MissingObject } from '../base/errors.js';
+import { readStandardInput } from '../base/files.js';
+import { LIMITS } from '../base/limits.js';
+import { quote } from '../base/text.js';
+import { judgeCreation, judgePush, judgeUpdate } from '../check/check-push.js';
+import type { RefUpdate } from '../check/checked.js';
+import { Findings } from '../check/findings.js';
+import { commitStep, singleStep, type Update } from '../check/steps.js';
+import { judgeSubmit } from '../check/submit.js';
+import { EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
+import { readNamedCommit } from '../git/commit.js';
 import { findRepository } from '../git/location.js';
 import { readObject, ZERO_OID } from '../git/objects.js';
-import { LIMITS } from '../limits.js';
-import { type HookPolicy, hookLines } from '../report/hook-text.js';
+import { hookLines } from '../report/hook-text.js';
 import { coloursFor, writeLines } from '../report/output.js';
-import type { RefUpdate } from '../report/types.js';
-import { quote } from '../text.js';
-import { type Workspace, type WorkspaceOptions, withWorkspace } from '../workspace.js';
-import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from './kinds.js';
+import { Accounts } from '../site/accounts.js';
+import { GerritConfig } from '../site/gerrit-config.js';
+import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/hook-kinds.js';
+import { type Site, type SiteOptions, withSite } from '../site/site.js';
+import { runBackgroundScan, SCAN_COMMAND, scanInBackground } from './background-scan.js';
+import { rememberJudged } from './judged.js';
+import { logFindings, type Verdict } from './log.js';
 import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
-import { judgeSubmit } from './submit.js';
 
-const OPTIONS = { mostListed: LIMITS.findingsInHook };
+const refsOf = (request: HookRequest): string[] =>
+  'updates' in request ? request.updates.map(({ ref }) => ref) : [request.ref];
 
-async function readInput(): Promise<string> {
-  let input = '';
-  for await (const chunk of process.stdin.setEncoding('utf8')) input += chunk;
-  return input;
-}
-
-function isOurs(request: HookRequest): boolean {
-  const refs = request.action === 'push' ? request.updates.map(({ ref }) => ref) : [request.ref];
-  if (request.project === undefined || !refs.some(isGuardedRef)) return refs.some(isGuardedRef);
+function gerritOf({ project }: HookRequest): GerritConfig | undefined {
+  if (project === undefined) return undefined;
   if (!process.env.GERRIT_SITE) throw new CannotRun("GERRIT_SITE is not set, though Gerrit's hooks plugin sets it");
-  const { allUsers, allProjects } = readSite(process.env.GERRIT_SITE);
-  return (
-    (request.project === allUsers && refs.includes(EXTERNAL_IDS_REF)) ||
-    (request.project === allProjects && refs.includes(CONFIG_REF))
-  );
+  return new GerritConfig(process.env.GERRIT_SITE);
 }
 
-async function requireRemoteTips({ repository }: Workspace, updates: RefUpdate[]): Promise<void> {
+function isOurProject(request: HookRequest, gerrit: GerritConfig): boolean {
+  const [ref] = refsOf(request);
+  return request.project === gerrit.projectName(ref === EXTERNAL_IDS_REF ? 'allUsers' : 'allProjects');
+}
+
+async function requireRemoteTips({ repository }: Site, updates: RefUpdate[]): Promise<void> {
   for (const { ref, oldOid, newOid } of updates) {
     if (!isGuardedRef(ref) || oldOid === ZERO_OID || newOid === ZERO_OID) continue;
     await readObject(repository.objects, oldOid, 0).catch((error: unknown) => {
       if (!(error instanceof MissingObject)) throw error;
-      throw new CannotRun(
-        `the server's ${ref} has commits that this clone lacks. Run git fetch on that ref, and rebase`,
-      );
+      throw new CannotRun(`the server's ${ref} has commits that this clone lacks. Fetch that ref, and rebase`);
     });
   }
 }
 
-async function judge(workspace: Workspace, kind: HookKind, request: HookRequest): Promise<Checker> {
-  let checker = new Checker(workspace, OPTIONS);
-  if (request.action === 'push') {
-    if (kind === 'pre-push') await requireRemoteTips(workspace, request.updates);
-    await checker.judgePush(request.updates);
-    return checker;
+async function judge(findings: Findings, kind: HookKind, request: HookRequest): Promise<Map<string, Update>> {
+  const { site } = findings;
+  if ('updates' in request) {
+    if (kind === 'pre-push') await requireRemoteTips(site, request.updates);
+    return judgePush(findings, request.updates);
   }
-
-  const { ref } = request;
-  if (!isGuardedRef(ref)) return checker;
-  const { objects, refs } = workspace.repository;
-  const change = await commitOfRef(objects, ref, request.commit);
-  const tipOid = refs.get(ref);
-  const tip = tipOid === undefined ? undefined : await commitOfRef(objects, ref, tipOid);
-  if (request.action === 'submit') {
-    if (tip) checker = await judgeSubmit(workspace, { ref, tip, change }, OPTIONS);
-    else await checker.audit(ref, change);
-  } else if (request.isForReview || workspace.settings.commits.value === 'each') {
-    await checker.judgeSteps(ref, tip?.tree, [await commitStep(objects, change)]);
-  }
-  checker.findings.checked.push({ ref, commit: change.oid, source: ref, since: tipOid ?? null });
-  return checker;
+  const ref = request.ref as GuardedRef;
+  const { objects, refs } = site.repository;
+  const change = await readNamedCommit(objects, ref, request.commit);
+  const since = refs.get(ref) ?? null;
+  const tip = since === null ? undefined : await readNamedCommit(objects, ref, since);
+  findings.checked.push({ ref, commit: change.oid, source: ref, since });
+  if (request.route !== 'submit')
+    await judgeUpdate(findings, ref, singleStep(tip?.tree, await commitStep(objects, change)));
+  else if (tip) await judgeSubmit(findings, ref, tip, change);
+  else await judgeCreation(findings, ref, change, new Accounts(site));
+  return new Map();
 }
 
-function policyOf({ settings }: Workspace, request: HookRequest): HookPolicy {
-  return {
-    isEnforced: settings.enforce.value,
-    judgesEachCommit: (ref) =>
-      request.action !== 'push' ||
-      (settings.commits.value === 'each' &&
-        request.updates.some((each) => each.ref === ref && each.oldOid !== ZERO_OID)),
-  };
+function verdictOf(findings: Findings, { route }: HookRequest): Verdict {
+  if (route === 'watch') return 'recorded';
+  if (findings.isOk) return 'accepted';
+  return findings.site.settings.enforce.value ? 'rejected' : 'not enforced';
+}
+
+async function answer(site: Site, kind: HookKind, request: HookRequest): Promise<number> {
+  if (process.env[PROBE_VARIABLE]) {
+    writeLines(process.stdout, [`${PROBE_ANSWER}${IDGUARD_VERSION}, mode ${site.mode}`]);
+    return 2;
+  }
+  const mostShown = request.project === undefined ? LIMITS.findingsInHook : LIMITS.findingsInGerritHook;
+  const findings = new Findings(site, site.settings.log.value ? undefined : mostShown);
+  const updates = await judge(findings, kind, request);
+  const verdict = verdictOf(findings, request);
+  logFindings(findings, kind, request.uploader ?? process.env.REMOTE_USER ?? process.env.USER, verdict);
+  if (verdict === 'recorded') return 0;
+
+  const route = request.route === 'submit' || request.route === 'review' ? request.route : 'push';
+  const audience = { route, mostShown, isLocal: kind === 'pre-push', updates } as const;
+  const isSilent = findings.listed.length + findings.skipped.size === 0;
+  if (!isSilent) writeLines(process.stderr, hookLines(findings, audience, coloursFor(process.stderr)));
+  if (verdict === 'rejected') return 1;
+  for (const pushed of kind === 'ref-update' && 'updates' in request ? request.updates : []) {
+    const update = updates.get(pushed.ref);
+    if (update) await rememberJudged(site, pushed, update);
+  }
+  return 0;
 }
 
 /** Returns the exit status. */
 export async function runHook(
   [name = '', ...args]: string[],
   dir?: string,
-  options: WorkspaceOptions = {},
+  options: SiteOptions = {},
 ): Promise<number> {
+  if (name === SCAN_COMMAND) return runBackgroundScan(args);
   const kind = HOOK_KINDS.find((each) => each === name);
   if (!kind) throw new CannotRun(`unknown hook ${quote(name)}; expected one of ${HOOK_KINDS.join(', ')}`);
-  const request = parseHookRequest(kind, args, readsInput(kind) ? await readInput() : '');
-  if (!isOurs(request)) return 0;
+  const request = parseHookRequest(kind, args, readsInput(kind) ? await readStandardInput().then(String) : '');
+  if (!refsOf(request).some(isGuardedRef)) return 0;
+  const gerrit = gerritOf(request);
+  if (gerrit && !isOurProject(request, gerrit)) return 0;
 
-  const gerritSite = request.project === undefined ? options.gerritSite : process.env.GERRIT_SITE;
-  return withWorkspace(findRepository(dir), { ...options, gerritSite, savesIndex: true }, async (workspace) => {
-    if (process.env[PROBE_VARIABLE]) {
-      writeLines(process.stdout, [PROBE_ANSWER + IDGUARD_VERSION]);
-      return 2;
-    }
-    const report = (await judge(workspace, kind, request)).findings.toReport();
-    const policy = policyOf(workspace, request);
-    const isSilent = report.findings.length + report.skipped.length === 0;
-    if (!isSilent) writeLines(process.stderr, hookLines(report, policy, coloursFor(process.stderr)));
-    return report.ok || !policy.isEnforced ? 0 : 1;
-  });
+  const buildIndexApart = gerrit && request.route !== 'watch' ? scanInBackground(gerrit) : undefined;
+  const siteOptions: SiteOptions = {
+    ...options,
+    gerritSite: gerrit?.dir ?? options.gerritSite,
+    savesIndex: 'always',
+    buildIndexApart,
+  };
+  return withSite(findRepository(dir), siteOptions, (site) => answer(site, kind, request));
 }

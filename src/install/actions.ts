@@ -1,28 +1,62 @@
+import { existsSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { ensureDirectory, readIfPresent, statIfPresent, writeAtomically } from '../files.js';
+import { CannotRun, messageOf } from '../base/errors.js';
+import {
+  ensureDirectory,
+  isOwnerOf,
+  isRoot,
+  type Owner,
+  readIfPresent,
+  statIfPresent,
+  writeAtomically,
+} from '../base/files.js';
 
 /** One change to the disk. All are planned before any is made, which gives --dry-run and early refusals. */
-export interface Action {
+export interface DiskChange {
   description: string;
   /** May return a promise. */
   apply(): unknown;
 }
 
 /** The server may run as another user than the installer. */
-export const PUBLIC_MODE = 0o755;
+const PUBLIC_MODE = 0o755;
 
-/** Nothing, if the file is already so. */
-export function writeFile(path: string, content: Buffer): Action[] {
-  const isCurrent = readIfPresent(path)?.equals(content) && ((statIfPresent(path)?.mode ?? 0) & 0o777) === PUBLIC_MODE;
-  if (isCurrent) return [];
+/** What root creates belongs to the owner of the place, who can then upgrade and remove it. */
+function ownerFor(path: string): Owner | undefined {
+  return isRoot() ? (statIfPresent(path) ?? ownerFor(dirname(path))) : undefined;
+}
+
+export function createDirectory(path: string): void {
+  if (existsSync(path)) return;
+  createDirectory(dirname(path));
+  ensureDirectory(path, PUBLIC_MODE, ownerFor(path));
+}
+
+/** Nothing, if the file is already so. One that exists keeps its owner, and who may read and write it. */
+export function planFile(path: string, content: Buffer): DiskChange[] {
+  const old = statIfPresent(path);
+  const mode = old ? (old.mode & 0o777) | ((old.mode & 0o444) >> 2) : PUBLIC_MODE;
+  if (old && (old.mode & 0o777) === mode && readIfPresent(path)?.equals(content)) return [];
+  if (old && !isRoot() && !isOwnerOf(path))
+    throw new CannotRun(`${path} belongs to another user. Run this as that user, or as root`);
   const apply = (): void => {
-    ensureDirectory(dirname(path), PUBLIC_MODE);
-    writeAtomically(path, content, PUBLIC_MODE);
+    createDirectory(dirname(path));
+    writeAtomically(path, content, mode, old ?? ownerFor(path));
   };
   return [{ description: `write ${path}`, apply }];
 }
 
-export async function perform(actions: Action[], isDryRun: boolean): Promise<string[]> {
-  if (!isDryRun) for (const action of actions) await action.apply();
-  return actions.map(({ description }) => description);
+export function planRemoval(path: string): DiskChange[] {
+  return existsSync(path) ? [{ description: `remove ${path}`, apply: () => rmSync(path, { recursive: true }) }] : [];
+}
+
+export async function perform(changes: DiskChange[], isDryRun: boolean): Promise<string[]> {
+  for (const { description, apply } of isDryRun ? [] : changes) {
+    try {
+      await apply();
+    } catch (error) {
+      throw new CannotRun(`could not ${description}: ${messageOf(error)}. Mend that, and run this again to finish`);
+    }
+  }
+  return changes.map(({ description }) => description);
 }

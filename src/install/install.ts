@@ -1,149 +1,95 @@
-import { existsSync, renameSync, rmSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
-import { findTargets } from '../check/check-repository.js';
-import { Checker } from '../check/checker.js';
-import { distinct } from '../collections.js';
-import { CannotRun, messageOf } from '../errors.js';
-import { type Location, topDirectory } from '../git/location.js';
-import { formatIndex } from '../name-index/index-file.js';
-import { indexDirectory, indexedTree, saveIndex } from '../name-index/storage.js';
-import type { Report } from '../report/types.js';
-import { type Workspace, type WorkspaceOptions, withWorkspace } from '../workspace.js';
-import { type Action, perform, writeFile } from './actions.js';
-import type { Installation, Slot } from './installation.js';
-import { launcherVersion, renderLauncher } from './launcher.js';
-import { hasSavedHook, planPreviousHook, planTwinRemoval, savedPathOf } from './previous-hook.js';
+import { join } from 'node:path';
+import { uniq } from 'es-toolkit';
+import type { Advice } from '../base/advice.js';
+import { CannotRun } from '../base/errors.js';
+import { realPath } from '../base/files.js';
+import { auditTips, findTips } from '../check/check-repository.js';
+import { Findings } from '../check/findings.js';
+import { indexedTree } from '../site/index/storage.js';
+import { type Site, type SiteOptions, withSite } from '../site/site.js';
+import { stateDirectory } from '../site/state-directory.js';
+import { type DiskChange, perform, planFile } from './actions.js';
+import { directoriesOf, hookOptions, type Installation, type Slot } from './installation.js';
+import { callsLauncher, isTaken, launcherOf, lineToAdd, renderLauncher } from './launcher.js';
 import { probe } from './probe.js';
-import { planProgramCopy, planProgramRemoval } from './program-files.js';
+import { planProgramCopy, planUsers, usersOf } from './program-files.js';
+import { planSetting } from './save-setting.js';
+import { hasSavedHook, savedHookWarning } from './saved-hook.js';
 
-export interface InstallResult {
-  version: 1;
-  ok: true;
+export interface InstallOutcome {
   dryRun: boolean;
   hooks: Slot[];
   /** Empty when there was nothing to do. */
   actions: string[];
+  /** The hooks whose place is taken by one that does not call idguard yet. */
+  byHand: (Slot & { line: string })[];
   /** The state of each repository, with its findings counted but not listed. */
-  audits: { repository: string; report: Report }[];
+  audits: Findings[];
   warnings: string[];
-  notices: string[];
+  notices: Advice[];
 }
 
-const directoriesOf = (slots: Slot[]): string[] => distinct(slots.map(({ path }) => dirname(path)));
-
-/** A --mode or --all-users given to `install` is meant for the hook, which reads them from git config. */
-function planSettings(
-  { repository: { git, config, location } }: Workspace,
-  { mode, allUsers }: WorkspaceOptions,
-): Action[] {
-  const wanted = Object.entries({ 'idguard.mode': mode, 'idguard.allUsers': allUsers && resolve(allUsers) });
-  return wanted.flatMap(([name, value]) => {
-    if (value === undefined || config.get(name.toLowerCase()) === value) return [];
-    if (!git) throw new CannotRun(`without git, set ${name} in ${location.commonDir}/config by hand`);
-    return {
-      description: `set ${name} to ${value} in ${location.gitDir}`,
-      apply: () => git.run(['config', '--local', name, value]),
-    };
-  });
+export interface InstallRequest extends SiteOptions {
+  dryRun: boolean;
+  watch: boolean;
 }
 
-function planHooks({ slots, possibleSlots, site }: Installation): Action[] {
-  if (distinct(slots.map(({ path }) => path)).length < slots.length) {
+function planHooks(installation: Installation): DiskChange[] {
+  const { slots, gerrit, repositories } = installation;
+  if (uniq(slots.map(({ path }) => path)).length < slots.length) {
     throw new CannotRun('gerrit.config gives two hooks the same file name; each needs its own');
   }
-  const paths = possibleSlots.map(({ path }) => path);
+  const users = gerrit ? [] : repositories.map(({ commonDir }) => realPath(commonDir));
   return [
-    ...directoriesOf(slots).flatMap(planProgramCopy),
-    ...slots.flatMap(({ kind, path }) => {
-      const previous = planPreviousHook(path, paths);
-      return [...previous.actions, ...writeFile(path, renderLauncher(kind, previous.relativePath, site))];
-    }),
+    ...directoriesOf(slots).flatMap((dir) => [
+      ...planProgramCopy(dir),
+      ...(gerrit ? [] : planUsers(dir, [...usersOf(dir), ...users])),
+    ]),
+    ...slots.flatMap((slot) => planFile(launcherOf(slot), renderLauncher(slot, installation))),
   ];
 }
 
-/** One scan both counts the existing faults and warms the index. */
-async function auditAndWarm(workspace: Workspace, warnings: string[]): Promise<Report> {
-  const { location } = workspace.repository;
-  const checker = new Checker(workspace, { mostListed: 0 });
-  for (const { ref, commit, source } of await findTargets(workspace.repository)) {
-    checker.findings.checked.push({ ref, commit: commit.oid, source, since: null });
-    const survey = await checker.audit(ref, commit);
-    try {
-      const isWanted = survey && workspace.savesIndex && indexedTree(location) !== commit.tree;
-      if (isWanted) saveIndex(location, formatIndex(commit.tree, survey.records));
-    } catch (error) {
-      warnings.push(`the index could not be saved, so each push will read all notes: ${messageOf(error)}`);
-    }
-  }
-  return checker.findings.toReport();
-}
-
-export async function install(
-  installation: Installation,
-  options: WorkspaceOptions,
-  dryRun: boolean,
-): Promise<InstallResult> {
-  const { slots, repositories, obstacles, notices } = installation;
-  const planned: Action[] = [];
-  for (const location of repositories) {
-    planned.push(...(await withWorkspace(location, options, async (workspace) => planSettings(workspace, options))));
-  }
-  const actions = await perform([...planned, ...planHooks(installation)], dryRun);
-
-  const warnings = [...obstacles];
-  for (const slot of dryRun ? [] : slots) {
-    const failure = await probe(installation, slot);
-    if (failure) warnings.push(`${slot.path} does not run: ${failure}`);
-  }
-  const audits: InstallResult['audits'] = [];
-  const auditOptions = dryRun ? options : { ...options, mode: undefined, allUsers: undefined, savesIndex: true };
-  for (const location of repositories) {
-    const report = await withWorkspace(location, auditOptions, (workspace) => auditAndWarm(workspace, warnings)).catch(
-      (error: unknown) => {
-        const done = dryRun ? '' : 'the hooks are installed, but ';
-        throw new CannotRun(`${done}${location.gitDir} could not be checked: ${messageOf(error)}`);
-      },
+/** One scan both counts the existing faults and makes the index. */
+async function audit(site: Site, isDryRun: boolean, warnings: string[]): Promise<Findings> {
+  const findings = new Findings(site, 0);
+  const index = await auditTips(findings, await findTips(site));
+  if (index && !isDryRun && indexedTree(site.repository.location) !== index.tree) {
+    warnings.push(
+      `no index could be saved in ${stateDirectory(site.repository.location)}, so each push will read all notes`,
     );
-    audits.push({ repository: topDirectory(location), report });
   }
-  return { version: 1, ok: true, dryRun, hooks: slots, actions, audits, warnings, notices };
+  return findings;
 }
 
-function planHookRemoval({ path }: Slot): Action {
-  return hasSavedHook(path)
-    ? { description: `restore the earlier ${path}`, apply: () => renameSync(savedPathOf(path), path) }
-    : { description: `remove ${path}`, apply: () => rmSync(path) };
-}
-
-function planIndexRemoval(location: Location): Action[] {
-  const directory = indexDirectory(location);
-  const apply = (): void => rmSync(directory, { recursive: true });
-  return existsSync(directory) ? [{ description: `remove ${directory}`, apply }] : [];
-}
-
-export async function uninstall(
-  { possibleSlots, repositories }: Installation,
-  dryRun: boolean,
-): Promise<InstallResult> {
-  const hooks = possibleSlots.filter(({ path }) => launcherVersion(path) !== undefined);
-  const oneInEachDirectory = [...new Map(hooks.map(({ path }) => [dirname(path), path])).values()];
-  const planned = [
-    ...hooks.map(planHookRemoval),
-    ...oneInEachDirectory.flatMap(planTwinRemoval),
-    ...directoriesOf(hooks).flatMap(planProgramRemoval),
-    ...repositories.flatMap(planIndexRemoval),
+export async function install(installation: Installation, request: InstallRequest): Promise<InstallOutcome> {
+  const { slots, repositories, obstacles, notices, gerrit } = installation;
+  const { dryRun, mode, allUsers, onProgress } = request;
+  const asHook = { ...hookOptions(installation), onProgress };
+  const warnings = [
+    ...obstacles,
+    ...slots.filter((slot) => !isTaken(slot) && hasSavedHook(slot.path)).map(({ path }) => savedHookWarning(path)),
   ];
-  const warnings = possibleSlots
-    .filter((slot) => !hooks.includes(slot) && hasSavedHook(slot.path))
-    .map(({ path }) => `${savedPathOf(path)} is left as it is, since ${path} is not idguard's`);
-  return {
-    version: 1,
-    ok: true,
-    dryRun,
-    hooks,
-    actions: await perform(planned, dryRun),
-    audits: [],
-    warnings,
-    notices: [],
-  };
+  const [settings, logs, audits]: [DiskChange[], DiskChange[], Findings[]] = [[], [], []];
+  // A hook that could not read its repository would reject every push, so that is found out first.
+  for (const location of repositories) {
+    await withSite(location, { ...asHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' }, async (site) => {
+      settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
+      const log =
+        request.watch && gerrit && !site.settings.log.value ? join(gerrit.dir, 'logs/idguard.log') : undefined;
+      logs.push(...planSetting(site, 'idguard.log', log));
+      audits.push(await audit(site, dryRun, warnings));
+      if (mode) site.settings.mode.source = 'git config';
+    });
+  }
+  // The program of an earlier release would reject idguard.log as an unknown setting.
+  const actions = await perform([...settings, ...planHooks(installation), ...logs], dryRun);
+
+  for (const slot of dryRun ? [] : slots) {
+    const { failure } = await probe(installation, slot);
+    if (failure) warnings.push(`${launcherOf(slot)} does not run: ${failure}`);
+  }
+  const byHand = slots
+    .filter((slot) => isTaken(slot) && !callsLauncher(slot))
+    .map((slot) => ({ ...slot, line: lineToAdd(slot) }));
+  return { dryRun, hooks: slots, actions, byHand, audits, warnings, notices };
 }

@@ -1,13 +1,15 @@
-import { readdirSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { CannotRun } from '../errors.js';
-import { ifPresent } from '../files.js';
-import { findSite, GERRIT_HOOKS, isSite, projectDir, readSite, type Site } from '../gerrit/site.js';
+import { statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { uniq } from 'es-toolkit';
+import { Advice, shellLine } from '../base/advice.js';
+import { CannotRun } from '../base/errors.js';
+import { isOwnerOf, readIfPresent, realPath } from '../base/files.js';
 import { findRepository, type Location, repositoryAt, topDirectory } from '../git/location.js';
-import { withRepository } from '../git/repository.js';
-import { GIT_HOOKS, type GitHook, type HookKind } from '../hook/kinds.js';
-import { shellWord } from '../text.js';
-import { launcherVersion } from './launcher.js';
+import { openRepository } from '../git/open.js';
+import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/gerrit-config.js';
+import { GERRIT_HOOKS, GIT_HOOKS, type GitHook, type HookKind } from '../site/hook-kinds.js';
+import type { SiteOptions } from '../site/site.js';
+import { isLauncher, launcherOf, launcherVariable } from './launcher.js';
 
 export interface Slot {
   kind: HookKind;
@@ -17,7 +19,9 @@ export interface Slot {
 /** Where hooks go for one repository or one Gerrit site. */
 export interface Installation {
   /** Set only for the hooks of Gerrit's plugin. */
-  site: Site | undefined;
+  gerrit: GerritConfig | undefined;
+  /** For git's own hooks, the site that serves the repository. A hook cannot find it through a symbolic link. */
+  siteDir: string | undefined;
   repositories: Location[];
   /** The hooks that belong here. */
   slots: Slot[];
@@ -25,66 +29,109 @@ export interface Installation {
   possibleSlots: Slot[];
   /** Reasons why installed hooks would guard nothing. */
   obstacles: string[];
-  notices: string[];
+  notices: Advice[];
 }
 
 export interface InstallationChoice {
   dir?: string;
   gerritSite?: string;
   hook?: GitHook;
+  watch?: boolean;
 }
 
-function ofSite(site: Site): Installation {
-  const obstacles: string[] = [];
-  const plugins = ifPresent(() => readdirSync(join(site.dir, 'plugins'))) ?? [];
-  if (!plugins.some((name) => /^hooks(-.*)?\.jar$/.test(name))) {
-    obstacles.push('the site has no hooks plugin (plugins/hooks.jar), without which Gerrit runs no hooks');
-  }
-  const repositories = [site.allUsers, site.allProjects].flatMap((project) => {
-    const dir = projectDir(site.basePath, project);
-    const location = repositoryAt(dir);
-    if (!location) obstacles.push(`there is no repository at ${dir}; check gerrit.basePath`);
+export const isInstalled = (slot: Slot): boolean => isLauncher(launcherOf(slot));
+export const directoriesOf = (slots: Slot[]): string[] => uniq(slots.map(({ path }) => dirname(path)));
+
+/** The options that open a repository as its hooks do. */
+export const hookOptions = ({ gerrit, siteDir }: Installation): SiteOptions => ({
+  gerritSite: gerrit?.dir,
+  likelySite: siteDir,
+});
+
+function ofSite(gerrit: GerritConfig, watch: boolean): Installation {
+  const obstacles = gerrit.hasPlugin('hooks')
+    ? []
+    : ['the site has no hooks plugin (plugins/hooks.jar), without which Gerrit runs no hooks'];
+  const repositories = PROJECTS.flatMap((project) => {
+    const location = repositoryAt(gerrit.projectDir(project));
+    if (!location) obstacles.push(`there is no repository at ${gerrit.projectDir(project)}; check gerrit.basePath`);
     return location ?? [];
   });
-  const slots = GERRIT_HOOKS.map((kind) => ({ kind, path: site.hookPath(kind) }));
-  return { site, repositories, slots, possibleSlots: slots, obstacles, notices: [] };
+  const possibleSlots = GERRIT_HOOKS.map((kind) => ({ kind, path: gerrit.hookPath(kind) }));
+  const slots = possibleSlots.filter((slot) => slot.kind !== 'ref-updated' || watch || isInstalled(slot));
+  return { gerrit, siteDir: undefined, repositories, slots, possibleSlots, obstacles, notices: [] };
 }
 
-async function ofRepository(location: Location, chosen: GitHook | undefined): Promise<Installation> {
-  const hooksPath = await withRepository(location, async ({ git, config }) =>
-    git ? git.query(['config', '--path', '--get', 'core.hooksPath']) : config.get('core.hookspath'),
-  );
-  const possibleSlots = GIT_HOOKS.map((kind) => {
+/** Hooks run as the repository's owner, so that user's global settings count, and not the installer's. */
+function ownersEnvironment({ commonDir }: Location): NodeJS.ProcessEnv {
+  if (isOwnerOf(commonDir)) return {};
+  const users =
+    readIfPresent('/etc/passwd')
+      ?.toString()
+      .split('\n')
+      .map((line) => line.split(':')) ?? [];
+  const home = users.find((fields) => fields[2] === String(statSync(commonDir).uid))?.[5];
+  return { HOME: home ?? '/nonexistent', XDG_CONFIG_HOME: undefined, GIT_CONFIG_GLOBAL: undefined };
+}
+
+export async function gitHookSlots(location: Location): Promise<Slot[]> {
+  const { git, config, close } = await openRepository(location);
+  const query = git?.query(['config', '--path', '--get', 'core.hooksPath'], { env: ownersEnvironment(location) });
+  const hooksPath = await Promise.resolve(query ?? config.get('core.hookspath')).finally(close);
+  return GIT_HOOKS.map((kind) => {
     // A relative core.hooksPath starts where the hook runs.
     const start = kind === 'pre-push' ? topDirectory(location) : location.gitDir;
     return { kind, path: join(hooksPath ? resolve(start, hooksPath) : join(location.commonDir, 'hooks'), kind) };
   });
-  const installed = possibleSlots.filter(({ path }) => launcherVersion(path) !== undefined).map(({ kind }) => kind);
-  const usual = location.workTree ? 'pre-push' : 'pre-receive';
-  const isInstalledForThis = installed.some((kind) => (kind === 'pre-push') === (usual === 'pre-push'));
-  const kinds = [...installed, chosen ?? (isInstalledForThis ? [] : usual)].flat();
-
-  const notices = hooksPath
-    ? ['core.hooksPath is set: the hook guards every repository that shares that directory']
-    : [];
-  const site = findSite(location.gitDir);
-  if (site) {
-    notices.push(
-      `Gerrit does not run a repository's own hooks. To guard Gerrit: idguard install --gerrit-site ${shellWord(site.dir)}`,
-    );
-  }
-  const slots = possibleSlots.filter(({ kind }) => kinds.includes(kind));
-  return { site: undefined, repositories: [location], slots, possibleSlots, obstacles: [], notices };
 }
 
-export async function findInstallation({ dir, gerritSite, hook }: InstallationChoice): Promise<Installation> {
+async function ofRepository(location: Location, chosen: GitHook | undefined): Promise<Installation> {
+  const possibleSlots = await gitHookSlots(location);
+  const installed = possibleSlots.filter(isInstalled);
+  const usual = location.workTree ? 'pre-push' : 'pre-receive';
+  const isInstalledForThis = installed.some(({ kind }) => (kind === 'pre-push') === (usual === 'pre-push'));
+  const wanted = chosen ?? (isInstalledForThis ? undefined : usual);
+  const slots = possibleSlots.filter((slot) => installed.includes(slot) || slot.kind === wanted);
+
+  const notices = directoriesOf(slots)
+    .filter((dir) => realPath(dir) !== join(realPath(location.commonDir), 'hooks'))
+    .map((dir) => new Advice(`the hook guards every repository that shares ${realPath(dir)}`));
+  const savedSite = installed.map((slot) => launcherVariable(launcherOf(slot), 'site')).find(Boolean);
+  const siteDir = findGerritConfig(location.gitDir, savedSite)?.dir;
+  if (siteDir)
+    notices.push(
+      new Advice(
+        "Gerrit does not run a repository's own hooks. To guard Gerrit",
+        shellLine(['idguard', 'install', '--gerrit-site', siteDir]),
+      ),
+    );
+  return {
+    gerrit: undefined,
+    siteDir: siteDir ?? savedSite,
+    repositories: [location],
+    slots,
+    possibleSlots,
+    obstacles: [],
+    notices,
+  };
+}
+
+export async function findInstallation({
+  dir,
+  gerritSite,
+  hook,
+  watch = false,
+}: InstallationChoice): Promise<Installation> {
   if (gerritSite !== undefined) {
     if (dir !== undefined || hook) throw new CannotRun('--gerrit-site goes with neither a repository nor --hook');
-    return ofSite(readSite(gerritSite));
+    return ofSite(new GerritConfig(gerritSite), watch);
   }
+  if (watch) throw new CannotRun('--watch needs --gerrit-site');
   // A named directory must be the repository itself, so that a typo cannot put a hook into one further up.
   const location = dir === undefined ? findRepository(undefined) : repositoryAt(dir);
   if (location) return ofRepository(location, hook);
   const path = resolve(dir ?? '.');
-  throw new CannotRun(`${path} is not a git repository${isSite(path) ? '. For a Gerrit site, use --gerrit-site' : ''}`);
+  throw new CannotRun(
+    `${path} is not a git repository${isGerritSite(path) ? '. For a Gerrit site, use --gerrit-site' : ''}`,
+  );
 }

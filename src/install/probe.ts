@@ -1,11 +1,12 @@
 import { statSync } from 'node:fs';
 import { execa } from 'execa';
-import { isExecutable, isRoot } from '../files.js';
+import { isExecutable, isOwnerOf, isRoot, realPath } from '../base/files.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { topDirectory } from '../git/location.js';
 import { ZERO_OID } from '../git/objects.js';
-import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../hook/kinds.js';
+import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/hook-kinds.js';
 import type { Installation, Slot } from './installation.js';
+import { launcherOf } from './launcher.js';
 
 const TIMEOUT_MS = 30_000;
 
@@ -19,25 +20,36 @@ function protocolOf(kind: HookKind, project: string): { args: string[]; input: s
   return { args: ['--project', project, ...values], input: '' };
 }
 
-/** Starts an installed hook as its server would, and returns why it did not run, if it did not. */
+/** Starts an installed launcher as its server would. It tells the mode that it runs in, or why it did not run. */
 export async function probe(
-  { site, repositories: [location] }: Installation,
-  { kind, path }: Slot,
-): Promise<string | undefined> {
-  if (!isExecutable(path)) return 'it is not executable';
-  if (!location) return 'there is no repository to try it on';
-  const { args, input } = protocolOf(kind, site?.allUsers ?? '');
+  { gerrit, repositories: [location] }: Installation,
+  slot: Slot,
+): Promise<{ failure?: string; mode?: string }> {
+  const [{ kind }, path] = [slot, launcherOf(slot)];
+  if (!isExecutable(path)) return { failure: 'it is not executable' };
+  if (!location) return { failure: 'there is no repository to try it on' };
+  const { args, input } = protocolOf(kind, gerrit?.projectName('allUsers') ?? '');
   // The server runs as the repository's owner, who may not be able to reach what root can.
   const { uid, gid } = statSync(location.gitDir);
   const result = await execa(path, args, {
     ...(isRoot() ? { uid, gid } : {}),
     cwd: kind === 'pre-push' ? topDirectory(location) : location.gitDir,
-    env: { PATH: process.env.PATH, GIT_DIR: location.gitDir, GERRIT_SITE: site?.dir, [PROBE_VARIABLE]: '1' },
+    env: {
+      PATH: process.env.PATH,
+      HOME: isOwnerOf(location.gitDir) ? process.env.HOME : undefined,
+      GIT_DIR: realPath(location.gitDir),
+      GERRIT_SITE: gerrit?.dir,
+      [PROBE_VARIABLE]: '1',
+    },
     extendEnv: false,
     input,
     reject: false,
     timeout: TIMEOUT_MS,
   });
-  if (result.stdout?.startsWith(PROBE_ANSWER)) return undefined;
-  return result.stderr?.trim().replace(/^idguard: [^:]*: /, '') || result.originalMessage || 'it gave no answer';
+  if (result.stdout?.startsWith(PROBE_ANSWER)) return { mode: /, mode (\S+)/.exec(result.stdout)?.[1] };
+  const said = result.stderr
+    ?.replace(/\s+/g, ' ')
+    .trim()
+    .replace(/^idguard: [^:]*: /, '');
+  return { failure: said || result.originalMessage || 'it gave no answer' };
 }

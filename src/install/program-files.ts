@@ -1,33 +1,47 @@
-import { existsSync, readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { ensureDirectory } from '../files.js';
-import { type Action, PUBLIC_MODE, writeFile } from './actions.js';
+import { uniq } from 'es-toolkit';
+import { readIfPresent } from '../base/files.js';
+import { type DiskChange, planFile, planRemoval } from './actions.js';
 
+export const PROGRAM_FILE = 'idguard.cjs';
 /** The entry point comes last, and each file works with any version of the others, so that an upgrade is atomic. */
-const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', 'isomorphic-git.cjs', 'idguard.cjs'];
+const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', 'isomorphic-git.cjs', PROGRAM_FILE];
 const CREATED_MARK = 'hooks-directory-was-created';
 
-const programDirectory = (hooksDir: string): string => join(hooksDir, 'idguard.d');
+export const programDirectory = (hooksDir: string): string => join(hooksDir, 'idguard.d');
+const usersFileOf = (hooksDir: string): string => join(programDirectory(hooksDir), 'repositories');
 
 /** The program is copied beside the hooks, so that they outlive the checkout or package that it came from. */
-export function planProgramCopy(hooksDir: string): Action[] {
+export function planProgramCopy(hooksDir: string): DiskChange[] {
   const directory = programDirectory(hooksDir);
-  const creation = [
-    { description: `create ${hooksDir}`, apply: () => ensureDirectory(hooksDir, PUBLIC_MODE) },
-    ...writeFile(join(directory, CREATED_MARK), Buffer.alloc(0)),
-  ];
   return [
-    ...(existsSync(hooksDir) ? [] : creation),
-    ...PROGRAM_FILES.flatMap((name) => writeFile(join(directory, name), readFileSync(join(__dirname, name)))),
+    ...(existsSync(hooksDir) ? [] : planFile(join(directory, CREATED_MARK), Buffer.alloc(0))),
+    ...PROGRAM_FILES.flatMap((name) => planFile(join(directory, name), readFileSync(join(__dirname, name)))),
   ];
 }
 
-export function planProgramRemoval(hooksDir: string): Action[] {
-  const directory = programDirectory(hooksDir);
-  const apply = (): void => {
-    const wasCreated = existsSync(join(directory, CREATED_MARK));
-    rmSync(directory, { recursive: true });
-    if (wasCreated && readdirSync(hooksDir).length === 0) rmdirSync(hooksDir);
-  };
-  return existsSync(directory) ? [{ description: `remove ${directory}`, apply }] : [];
+export function planProgramRemoval(hooksDir: string): DiskChange[] {
+  const wasCreated = existsSync(join(programDirectory(hooksDir), CREATED_MARK));
+  return planRemoval(programDirectory(hooksDir)).map(({ description, apply }) => ({
+    description,
+    apply: (): void => {
+      apply();
+      if (wasCreated && readdirSync(hooksDir).length === 0) rmdirSync(hooksDir);
+    },
+  }));
 }
+
+/** The git directories that these hooks were installed for. Several may share one hooks directory. */
+export const usersOf = (hooksDir: string): string[] =>
+  readIfPresent(usersFileOf(hooksDir))?.toString().split('\n').filter(Boolean) ?? [];
+
+export const planUsers = (hooksDir: string, gitDirs: string[]): DiskChange[] =>
+  planFile(
+    usersFileOf(hooksDir),
+    Buffer.from(
+      uniq(gitDirs)
+        .map((dir) => `${dir}\n`)
+        .join(''),
+    ),
+  );

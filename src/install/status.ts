@@ -1,12 +1,12 @@
-import { allUsersDir } from '../check/all-users.js';
-import { topDirectory } from '../git/location.js';
-import { indexedTree } from '../name-index/storage.js';
-import type { Setting } from '../settings.js';
-import { type Workspace, type WorkspaceOptions, withWorkspace } from '../workspace.js';
-import type { Installation, Slot } from './installation.js';
-import { launcherVersion } from './launcher.js';
-import { hasSavedHook, savedPathOf } from './previous-hook.js';
+import { Advice, shellLine } from '../base/advice.js';
+import { isExecutable } from '../base/files.js';
+import { indexedTree } from '../site/index/storage.js';
+import type { Setting } from '../site/settings.js';
+import { type Site, withSite } from '../site/site.js';
+import { hookOptions, type Installation, type Slot } from './installation.js';
+import { callsLauncher, isTaken, launcherOf, launcherVariable } from './launcher.js';
 import { probe } from './probe.js';
+import { hasSavedHook, savedPathOf } from './saved-hook.js';
 
 export interface HookStatus extends Slot {
   /** Null when it is not installed. */
@@ -32,41 +32,60 @@ export interface Status {
   hooks: HookStatus[];
   repositories: RepositoryStatus[];
   warnings: string[];
-  notices: string[];
+  notices: Advice[];
 }
 
-async function hookStatus(installation: Installation, slot: Slot): Promise<HookStatus> {
-  const installedVersion = launcherVersion(slot.path) ?? null;
-  const problem = installedVersion === null ? 'it is not installed' : ((await probe(installation, slot)) ?? null);
+async function hookStatus(
+  installation: Installation,
+  slot: Slot,
+  expectedMode: string | undefined,
+): Promise<HookStatus> {
+  const installedVersion = launcherVariable(launcherOf(slot), 'version') ?? null;
+  const { failure, mode } =
+    installedVersion === null ? { failure: 'it is not installed' } : await probe(installation, slot);
+  let problem = failure ?? null;
+  if (mode && mode !== expectedMode) problem = `it would judge in mode ${mode}. Install it again`;
+  if (installedVersion !== null && isTaken(slot) && !(callsLauncher(slot) && isExecutable(slot.path))) {
+    problem = 'the hook there does not call idguard, or is not executable. Install again to see the line to add';
+  }
   const previousHook = hasSavedHook(slot.path) ? savedPathOf(slot.path) : null;
   return { ...slot, installedVersion, runs: problem === null, problem, previousHook };
 }
 
-async function repositoryStatus(workspace: Workspace): Promise<RepositoryStatus> {
-  const { location, git } = workspace.repository;
-  const { mode, allUsers, enforce, commits, rules } = workspace.settings;
-  const allUsersSource = allUsers.value === undefined ? (workspace.site?.configPath ?? 'default') : allUsers.source;
+function repositoryStatus(site: Site): RepositoryStatus {
+  const { location, git } = site.repository;
+  const { mode, allUsers, enforce, commits, log, rules } = site.settings;
+  const allUsersSource = allUsers.value === undefined ? (site.gerrit?.path ?? 'default') : allUsers.source;
   const settings = {
     'idguard.mode': mode,
-    'idguard.allUsers': { value: allUsersDir(workspace), source: allUsersSource },
+    'idguard.allUsers': { value: site.projectDir('allUsers'), source: allUsersSource },
     'idguard.enforce': enforce,
     'idguard.commits': commits,
+    ...(log.value !== undefined && { 'idguard.log': { ...log, value: log.value } }),
     ...Object.fromEntries(Object.entries(rules).map(([rule, level]) => [`idguard.rule.${rule}`, level])),
   };
   return {
-    repository: topDirectory(location),
+    repository: site.dir,
     reader: git ? 'git' : 'isomorphic-git',
     hasIndex: indexedTree(location) !== undefined,
     settings,
   };
 }
 
-export async function status(installation: Installation, options: WorkspaceOptions): Promise<Status> {
+export async function status(installation: Installation): Promise<Status> {
   const repositories: RepositoryStatus[] = [];
-  for (const location of installation.repositories)
-    repositories.push(await withWorkspace(location, options, repositoryStatus));
-  const hooks = await Promise.all(installation.slots.map((slot) => hookStatus(installation, slot)));
-  const { obstacles: warnings, notices } = installation;
+  const notices = [...installation.notices];
+  for (const location of installation.repositories) {
+    await withSite(location, hookOptions(installation), async (site) => {
+      repositories.push(repositoryStatus(site));
+      if (!site.gerrit || site.settings.mode.source !== 'git config') return;
+      const text = `idguard.mode in ${site.dir} overrides ${site.gerrit.modeSource}, by which the site is ${site.gerrit.mode}. To follow that file, run as the repository's owner`;
+      notices.push(new Advice(text, shellLine(['git', '-C', site.dir, 'config', '--unset', 'idguard.mode'])));
+    });
+  }
+  const mode = repositories[0]?.settings['idguard.mode']?.value as string | undefined;
+  const hooks = await Promise.all(installation.slots.map((slot) => hookStatus(installation, slot, mode)));
+  const { obstacles: warnings } = installation;
   const ok = warnings.length === 0 && hooks.every(({ runs }) => runs);
   return { version: 1, ok, programVersion: IDGUARD_VERSION, hooks, repositories, warnings, notices };
 }

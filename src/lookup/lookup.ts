@@ -1,21 +1,32 @@
-import { requireTarget } from '../check/targets.js';
-import { distinct } from '../collections.js';
-import { hasScheme, NAME_SCHEMES, validNoteIds } from '../gerrit/key.js';
+import { partition, uniq, uniqBy } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { displayPath, redact, show } from '../base/text.js';
+import type { Checked } from '../check/checked.js';
+import { idPrefixOf } from '../gerrit/directory.js';
+import { hasScheme, isMixedCaseName, NAME_SCHEMES, validNoteIds } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
+import {
+  describeAt,
+  describeNote,
+  hasValidId,
+  isHidden,
+  isLive,
+  isReadable,
+  isStray,
+  type Note,
+  type ReadableNote,
+  type Unreadable,
+} from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { displayPath } from '../git/tree.js';
-import { NameIndex } from '../name-index/name-index.js';
-import { accountTerm, keyTerm } from '../name-index/terms.js';
-import { locatorOf } from '../notes/directory.js';
-import { isLive, isReadable, isStray, isUnseen, type Note, type ReadableNote } from '../notes/note.js';
-import { NotesReader } from '../notes/reader.js';
-import type { Checked } from '../report/types.js';
-import { describeAt, describeNote, idguard } from '../rules/fault.js';
-import { whyUnseen } from '../rules/hidden-note.js';
+import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
 import { noteIdMismatch } from '../rules/note-id-mismatch.js';
-import { redact, show } from '../text.js';
-import type { Workspace } from '../workspace.js';
+import { Accounts } from '../site/accounts.js';
+import { idguardCommand } from '../site/commands.js';
+import { accountHash, emailHash, keyHash } from '../site/index/hashes.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import { type Site, siteNotices } from '../site/site.js';
+import { requireTip, rivalNotices } from '../site/tip.js';
 
 export interface StoredId {
   key: string;
@@ -28,7 +39,9 @@ export interface StoredId {
 export interface Miss {
   cause: 'other-spelling' | 'wrong-id' | 'hidden' | 'unreadable';
   path: string;
-  message: string;
+  message: Advice;
+  /** For a hidden note, the account that a running Gerrit may still find by it. */
+  untilRestart?: number;
 }
 
 export interface KeyLookup {
@@ -42,6 +55,10 @@ export interface KeyLookup {
 
 export interface AccountLookup {
   account: number;
+  /** These three are null where there is no user ref to read. */
+  fullName: string | null;
+  preferredEmail: string | null;
+  active: boolean | null;
   externalIds: StoredId[];
   /** Notes of the account that Gerrit ignores. */
   misses: Miss[];
@@ -54,93 +71,142 @@ export interface LookupResult {
   modeSource: string;
   checked: Checked[];
   keys: KeyLookup[];
+  /** The IDs that have the address asked for, in any case. */
+  emails: StoredId[];
   accounts: AccountLookup[];
-  notices: string[];
+  notices: Advice[];
 }
 
-export type Query = { text: string } | { account: number };
+export type Query = { text: string } | { accounts: number[] };
 
 function storedId({ entry, content: { key, account, email, password } }: ReadableNote): StoredId {
   const path = displayPath(entry.path);
   return { key: redact(key), account, email: email ? redact(email) : null, hasPassword: password !== undefined, path };
 }
 
-function explainMiss(note: Note, mode: Mode): Miss {
+function explainMiss(site: Site, note: Note): Miss {
+  const { mode } = site;
   const path = displayPath(note.entry.path);
-  const miss = (cause: Miss['cause'], message: string): Miss => ({ cause, path, message });
-  if ('problem' in note.content)
-    return miss('unreadable', `the note at ${show(path)} is unreadable: ${note.content.reason}`);
-  const readable = note as ReadableNote;
-  const refile = `To refile it: ${idguard('fix', mode)}`;
-  if (isUnseen(note)) return miss('hidden', `${describeAt(note)} is hidden: ${whyUnseen(note)}. ${refile}`);
-  const mismatch = noteIdMismatch(readable, { mode, allowedTlds: [], accountExists: () => undefined });
-  if (mismatch) return miss('wrong-id', `wrong id: ${mismatch.message}. ${refile}`);
-  return miss(
-    'other-spelling',
-    `it is stored under another spelling, ${describeNote(readable)}, which has another id in this mode`,
-  );
+  const miss = (cause: Miss['cause'], text: string, ...commands: (string | undefined)[]): Miss => ({
+    cause,
+    path,
+    message: new Advice(text, ...commands),
+  });
+  if (!isReadable(note))
+    return miss('unreadable', `the note at ${show(path)} is unreadable: ${(note.content as Unreadable).reason}`);
+  const refile = idguardCommand(site, ['fix']);
+  if (isHidden(note)) {
+    const mayWork = hasValidId(note, mode);
+    const text = `a restarted Gerrit does not see ${describeAt(note)}: ${whyHidden(note)}. ${mayWork ? `${UNTIL_RELOAD}. ` : ''}To refile it`;
+    return { ...miss('hidden', text, refile), ...(mayWork && { untilRestart: note.content.account }) };
+  }
+  const mismatch = noteIdMismatch(note, { mode });
+  if (!mismatch)
+    return miss(
+      'other-spelling',
+      `it is stored under another spelling, ${describeNote(note)}, which has another id in this mode`,
+    );
+  const isModeInDoubt = site.settings.mode.source === 'default' && isMixedCaseName(note.content.key);
+  return isModeInDoubt
+    ? miss('wrong-id', `${mismatch.message}. No mode is set: give the site's with --mode`)
+    : miss('wrong-id', `${mismatch.message}. To refile it`, refile);
 }
 
-export async function notesOfAccount(index: NameIndex, tree: string, account: number): Promise<ReadableNote[]> {
-  const notes = await index.find(tree, [accountTerm(account)]);
-  return notes.filter((note) => note.content.account === account && !isStray(note));
-}
-
-/** The notes whose keys equal this one when lower-cased, wherever they lie. */
-export async function notesSpelledLike(index: NameIndex, tree: string, key: string): Promise<ReadableNote[]> {
-  const notes = await index.find(tree, [keyTerm(key)]);
-  return notes.filter((note) => lowerCase(note.content.key) === lowerCase(key) && !isStray(note));
-}
-
-async function lookUpKey(
-  reader: NotesReader,
-  index: NameIndex,
-  tree: string,
-  key: string,
-  mode: Mode,
-): Promise<KeyLookup> {
-  const noteIds = validNoteIds(key, mode);
-  const near = await reader.find(
-    tree,
-    noteIds.map((id) => locatorOf(id)),
+async function lookUpKey(site: Site, index: NoteIndex, key: string): Promise<KeyLookup> {
+  const noteIds = validNoteIds(key, site.mode);
+  const near = await index.reader.find(
+    index.tree,
+    noteIds.map((id) => idPrefixOf(id)),
   );
   const atIds = noteIds.flatMap((id) => near.filter(({ entry }) => entry.id === id));
   // Gerrit takes the first note that it sees, and fails if that one is faulty.
-  const first = atIds.find((note) => !isUnseen(note));
-  if (first && isReadable(first) && isLive(first, mode)) return { key, noteIds, match: storedId(first), misses: [] };
-  const close = new Map(
-    [...atIds, ...(await notesSpelledLike(index, tree, key))].map((note) => [note.entry.path, note]),
+  const first = atIds.find((note) => !isHidden(note));
+  if (first && isReadable(first) && isLive(first, site.mode))
+    return { key: redact(key), noteIds, match: storedId(first), misses: [] };
+  const variants = (await index.find(index.tree, [keyHash(key)])).filter(
+    (note) => lowerCase(note.content.key) === lowerCase(key) && !isStray(note),
   );
-  return { key, noteIds, match: null, misses: [...close.values()].map((note) => explainMiss(note, mode)) };
+  const close = uniqBy([...atIds, ...variants], ({ entry }) => entry.path);
+  return { key: redact(key), noteIds, match: null, misses: close.map((note) => explainMiss(site, note)) };
 }
 
-async function lookUpAccount(index: NameIndex, tree: string, account: number, mode: Mode): Promise<AccountLookup> {
-  const notes = await notesOfAccount(index, tree, account);
-  const misses = notes.filter((note) => !isLive(note, mode)).map((note) => explainMiss(note, mode));
-  return { account, externalIds: notes.filter((note) => isLive(note, mode)).map(storedId), misses };
-}
-
-export async function lookUp({ repository, settings, onProgress }: Workspace, query: Query): Promise<LookupResult> {
-  const { ref, commit, source, notices } = await requireTarget(repository, EXTERNAL_IDS_REF);
-  const mode = settings.mode.value;
-  const reader = new NotesReader(repository.objects, onProgress);
-  const index = new NameIndex(repository.location, reader, commit.tree, false);
+/** A name is looked up as a login would look it up. */
+async function lookUpName(site: Site, index: NoteIndex, name: string, notices: Advice[]): Promise<KeyLookup[]> {
+  const lowerCased = site.gerrit?.lowerCasedSchemes.filter(() => lowerCase(name) !== name) ?? [];
+  if (lowerCased.length > 0)
+    notices.push(new Advice(`gerrit.config has logins lower-case the name for ${lowerCased.join(': and ')}: keys`));
   const keys: KeyLookup[] = [];
-  const accounts: AccountLookup[] = [];
-  try {
-    if ('text' in query) {
-      const asked = hasScheme(query.text) ? [query.text] : NAME_SCHEMES.map((scheme) => `${scheme}:${query.text}`);
-      for (const key of asked) keys.push(await lookUpKey(reader, index, commit.tree, key, mode));
-      // A key need not have a scheme, but that is rare enough to be mentioned only when there is one.
-      const bare = hasScheme(query.text) ? undefined : await lookUpKey(reader, index, commit.tree, query.text, mode);
-      if (bare?.match) keys.push(bare);
-    }
-    const owners = 'account' in query ? [query.account] : distinct(keys.flatMap(({ match }) => match?.account ?? []));
-    for (const account of owners) accounts.push(await lookUpAccount(index, commit.tree, account, mode));
-  } finally {
-    index.close();
+  for (const scheme of NAME_SCHEMES)
+    keys.push(await lookUpKey(site, index, `${scheme}:${lowerCased.includes(scheme) ? lowerCase(name) : name}`));
+  const [username, webKey] = keys.map(({ match }) => match?.account);
+  if (username !== undefined && webKey === undefined && keys[1]?.misses.length === 0) {
+    notices.push(
+      new Advice(
+        'without a gerrit: key, a web login by this name through LDAP or a proxy fails with "Cannot assign external ID". Bots and OAuth accounts need none',
+      ),
+    );
   }
+  if (username !== undefined && webKey !== undefined && username !== webKey) {
+    notices.push(
+      new Advice(`this name reaches account ${webKey} on the web, and account ${username} over SSH and HTTP`),
+    );
+  }
+  // A key need not have a scheme, but that is rare enough to be mentioned only when there is one.
+  const bare = await lookUpKey(site, index, name);
+  return bare.match ? [...keys, bare] : keys;
+}
+
+async function lookUpEmail({ mode }: Site, index: NoteIndex, text: string): Promise<StoredId[]> {
+  const email = text.replace(/^mailto:/, '');
+  const notes = email.includes('@') ? await index.find(index.tree, [emailHash(email)]) : [];
+  return notes
+    .filter((note) => isLive(note, mode) && note.content.email?.toLowerCase() === email.toLowerCase())
+    .map(storedId);
+}
+
+export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
+  const tip = await requireTip(site, EXTERNAL_IDS_REF);
+  const { mode } = site;
+  const index = site.openNotes(tip.commit.tree, true);
+  const notices = [...rivalNotices(tip), ...siteNotices(site)];
+  let [keys, emails]: [KeyLookup[], StoredId[]] = [[], []];
+  if ('text' in query) {
+    keys = hasScheme(query.text)
+      ? [await lookUpKey(site, index, query.text)]
+      : await lookUpName(site, index, query.text, notices);
+    emails = await lookUpEmail(site, index, query.text);
+  }
+
+  const ids = uniq(
+    'accounts' in query
+      ? query.accounts
+      : [...keys.flatMap(({ match }) => match ?? []), ...emails].map(({ account }) => account),
+  );
+  const reader = new Accounts(site);
+  const [stored, notes] = await Promise.all([reader.read(ids), index.find(index.tree, ids.map(accountHash))]);
+  if (stored.size < ids.length && reader.whyIncomplete) {
+    notices.push(
+      new Advice(
+        `full names and whether accounts are active are not shown: ${reader.whyIncomplete}`,
+        ...reader.fetchCommands,
+      ),
+    );
+  }
+  const accounts = ids.map((account): AccountLookup => {
+    const own = notes.filter((note) => note.content.account === account && !isStray(note));
+    const [live, ignored] = partition(own, (note) => isLive(note, mode));
+    const { fullName, preferredEmail, isActive } = stored.get(account)?.config ?? {};
+    const [name = null, email = null] = [fullName, preferredEmail].map((text) => text && redact(text));
+    return {
+      account,
+      fullName: name,
+      preferredEmail: email,
+      active: isActive ?? null,
+      externalIds: live.map(storedId),
+      misses: ignored.map((note) => explainMiss(site, note)),
+    };
+  });
   const found = accounts.some(({ externalIds }) => externalIds.length > 0);
-  const checked = [{ ref, commit: commit.oid, source, since: null }];
-  return { version: 1, found, mode, modeSource: settings.mode.source, checked, keys, accounts, notices };
+  const checked = [{ ref: tip.ref, commit: tip.commit.oid, source: tip.source, since: null }];
+  return { version: 1, found, mode, modeSource: site.settings.mode.source, checked, keys, emails, accounts, notices };
 }

@@ -1,56 +1,74 @@
-import { distinct } from '../collections.js';
-import type { Change, DuplicateEntry, EditResult } from '../edit/result.js';
-import { count, escapeUnprintable, formatNumber, listSome, quote, shortId, show } from '../text.js';
-import { findingLines, noticeLines } from './findings-text.js';
+import { uniq } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { count, formatNumber, listSome, quote, shortId, show } from '../base/text.js';
+import type { Change } from '../edit/result.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import type { DuplicateEntry, EditResult } from './edit-result.js';
+import { findingLines } from './findings-text.js';
+import { adviceLines, noticeLines, wrap } from './layout.js';
 import type { Colours } from './output.js';
 
-const MOST_CHANGES_SHOWN = 50;
+const MOST_SHOWN = 50;
 
-function changeLine({ action, key, newKey, account, from, to }: Change): string {
-  const name = key === null ? 'a note' : quote(key);
-  const subject = [name, newKey && `to ${quote(newKey)}`, account !== null && `(account ${account})`]
-    .filter(Boolean)
-    .join(' ');
-  const paths = distinct([from, to])
-    .flatMap((path) => (path === null ? [] : show(path)))
-    .join(' -> ');
-  return `${action} ${subject}: ${paths}${action === 'merge' ? ' is an exact copy of a note that stays' : ''}`;
+const VERBS: Partial<Record<Change['action'], string>> = {
+  merge: 'delete a copy of',
+  reassign: 'give',
+  'remove-email': 'remove the email of',
+  'remove-password': 'remove the password of',
+};
+
+function changeText({ action, key, newKey, account, newAccount, from, to }: Change): string {
+  if (action === 'deactivate') return `deactivate account ${account}`;
+  if (action === 'preferred-email')
+    return `${newKey ? 'change' : 'clear'} the preferred email of account ${account}, ${quote(key ?? '')}`;
+  const subject = [
+    key === null ? 'the file' : quote(key),
+    newKey && `to ${quote(newKey)}`,
+    account !== null && `(account ${account})`,
+    newAccount !== undefined && `to account ${newAccount}`,
+  ];
+  const paths = uniq([from, to]).flatMap((path) => (path === null ? [] : show(path)));
+  const showsPaths = key === null || ['move', 'merge', 'recode'].includes(action) || paths[0] === SERVICE_USER_DB;
+  return `${VERBS[action] ?? action} ${subject.filter(Boolean).join(' ')}${showsPaths ? `: ${paths.join(' -> ')}` : ''}`;
 }
 
-function duplicateLines(entries: DuplicateEntry[], colours: Colours): string[] {
+const duplicateText = (entries: DuplicateEntry[]): string =>
+  listSome(entries, ({ key, account }) => `${quote(key)} (account ${account})`);
+
+function someLines<T>(items: T[], what: string, toLines: (item: T) => string[]): string[] {
+  const more = items.length - MOST_SHOWN;
   return [
-    `${colours.bold(`${colours.red('error')} duplicate-username:`)} keep one of these`,
-    ...entries.flatMap(({ key, account, emails, commands }) => [
-      `  ${quote(key)}, account ${account}, ${listSome(emails, show) || 'no email'}. To give it up, one of:`,
-      ...commands.map((command) => `    ${command}`),
-    ]),
-    '',
+    ...items.slice(0, MOST_SHOWN).flatMap(toLines),
+    ...(more > 0 ? [`... and ${formatNumber(more)} more ${what}; --format json lists them all`] : []),
   ];
 }
 
-function outcomeLine({ refusal, changes, dryRun, newCommit, oldCommit, movedRef, ref, ok }: EditResult): string {
-  if (refusal !== null) return `refused, and nothing was changed: ${escapeUnprintable(refusal)}`;
-  if (movedRef === null)
-    return `nothing ${ok ? 'to do' : 'can be repaired without a person'} in ${ref} at ${shortId(oldCommit)}`;
+function outcomeLines({ refusal, changes, dryRun, refs, oldCommit, ref, ok }: EditResult): string[] {
+  if (refusal) return adviceLines(refusal, 'refused, and nothing was changed: ');
+  const [first, ...others] = refs;
+  if (!first)
+    return wrap(`nothing ${ok ? 'to do' : 'can be repaired without a person'} in ${ref} at ${shortId(oldCommit)}`);
   const amount = count(changes.length, 'change');
-  if (dryRun) return `dry run: would commit ${amount} on ${show(movedRef)}; nothing was written`;
-  return `committed ${amount} as ${shortId(newCommit ?? '')} on ${show(movedRef)}`;
+  const where = `on ${show(first.ref)}${others.length > 0 ? `, and on ${count(others.length, 'other ref')}` : ''}`;
+  return wrap(
+    dryRun
+      ? `dry run: would commit ${amount} ${where}; nothing was written`
+      : `committed ${amount} as ${shortId(first.newCommit ?? '')} ${where}`,
+  );
 }
 
-export function editLines(result: EditResult, colours: Colours): string[] {
-  const { changes, findings, next, undo } = result;
-  const unshown = changes.length - MOST_CHANGES_SHOWN;
+export function editLines(result: EditResult, undo: string[], colours: Colours): string[] {
+  const { findings, next } = result;
   return [
-    ...changes.slice(0, MOST_CHANGES_SHOWN).map(changeLine),
-    ...(unshown > 0 ? [`... and ${formatNumber(unshown)} more; --format json lists them all`] : []),
-    ...result.duplicates.flatMap((entries) => duplicateLines(entries, colours)),
-    ...(result.refusal === null && !result.ok ? ['These need a person:'] : []),
-    ...findings.flatMap((finding) => findingLines(finding, colours)),
-    ...noticeLines(result.notices),
-    colours.bold(outcomeLine(result)),
-    ...(undo ? [`to undo: ${escapeUnprintable(undo)}`] : []),
+    ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
+    ...someLines(result.duplicates, 'names', (entries) => wrap(duplicateText(entries), 'duplicate: ')),
+    ...(!result.refusal && !result.ok ? ['These need a person:'] : []),
+    ...someLines(findings, 'findings', (finding) => findingLines(finding, colours)),
+    ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
+    ...outcomeLines(result).map(colours.bold),
+    ...(result.undo ? adviceLines(new Advice('to undo', ...undo)) : []),
     ...(next.length > 0
-      ? ['What remains to do:', ...next.map((step, place) => `  ${place + 1}. ${escapeUnprintable(step)}`)]
+      ? ['What remains to do:', ...next.flatMap((step, place) => adviceLines(step, `  ${place + 1}. `, '     '))]
       : []),
   ];
 }

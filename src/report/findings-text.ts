@@ -1,24 +1,28 @@
-import { groupBy } from '../collections.js';
-import { count, escapeUnprintable, formatNumber, shortId, show } from '../text.js';
+import type { Advice } from '../base/advice.js';
+import { groupBy } from '../base/collections.js';
+import { count, formatNumber, shortId, show } from '../base/text.js';
+import { adviceLines, noticeLines, WIDTH, wrap } from './layout.js';
 import type { Colours } from './output.js';
 import type { Finding, Report } from './types.js';
 
-export function findingLines({ severity, rule, message, commit, path, ref, fix }: Finding, colours: Colours): string[] {
+export function findingLines(finding: Finding<Advice>, colours: Colours, width = WIDTH): string[] {
+  const { severity, rule, message, commit, path, ref, fix, evidence = [] } = finding;
   const paint = severity === 'error' ? colours.red : colours.yellow;
+  const heading = `${severity} ${rule}:`;
+  const [first = '', ...rest] = wrap(message, `${heading} `, '  ', width);
   const place = [commit && shortId(commit), path === null ? ref : show(path)].filter(Boolean).join(' ');
   return [
-    `${colours.bold(`${paint(severity)} ${rule}:`)} ${message}`,
-    `  ${colours.dim('at')}  ${place}`,
-    `  ${colours.dim('fix')} ${fix}`,
+    colours.bold(`${paint(severity)} ${rule}:`) + first.slice(heading.length),
+    ...rest,
+    ...evidence.flatMap((line) => wrap(line, '  who ', '      ', width)),
+    `  at  ${place}`,
+    ...adviceLines(fix, '  fix ', '      ', width),
   ];
 }
 
-export const noticeLines = (notices: string[]): string[] =>
-  notices.map((notice) => `note: ${escapeUnprintable(notice)}`);
-
-export function skippedLines({ skipped }: Pick<Report, 'skipped'>): string[] {
+export function skippedTexts({ skipped }: Pick<Report, 'skipped'>): string[] {
   return [...groupBy(skipped, ({ reason }) => reason)].map(
-    ([reason, rules]) => `skipped ${rules.map(({ rule }) => rule).join(', ')}: ${escapeUnprintable(reason)}`,
+    ([reason, rules]) => `skipped ${rules.map(({ rule }) => rule).join(', ')}: ${reason}`,
   );
 }
 
@@ -26,24 +30,27 @@ export const tally = ({ errors, warnings }: Pick<Report, 'errors' | 'warnings'>)
   `${count(errors, 'error')}, ${count(warnings, 'warning')}`;
 
 export const modeText = ({ mode, modeSource }: Pick<Report, 'mode' | 'modeSource'>): string =>
-  `mode ${mode} (${modeSource === 'default' ? 'the default' : `from ${escapeUnprintable(modeSource)}`})`;
+  `mode ${mode} (${modeSource === 'default' ? 'the default' : `from ${modeSource}`})`;
 
 export function checkedLines(report: Pick<Report, 'checked' | 'mode' | 'modeSource'>): string[] {
-  return report.checked.map(({ ref, commit, source, since }) => {
+  return report.checked.flatMap(({ ref, commit, source, since }) => {
     const found = source === ref ? '' : ` (${show(source)})`;
-    return `checked ${ref} at ${shortId(commit ?? '')}${found}${since ? ` since ${shortId(since)}` : ''}, ${modeText(report)}`;
+    return wrap(
+      `checked ${ref} at ${shortId(commit ?? '')}${found}${since ? ` since ${shortId(since)}` : ''}, ${modeText(report)}`,
+    );
   });
 }
 
-export function checkLines(report: Report, colours: Colours): string[] {
+export function checkLines(report: Report<Advice>, colours: Colours): string[] {
   return [
     ...report.findings.flatMap((finding) => [...findingLines(finding, colours), '']),
     ...(report.omitted > 0
       ? [`${formatNumber(report.omitted)} more are not listed. Mend these, and check again.`]
       : []),
     ...checkedLines(report),
-    ...skippedLines(report),
+    ...skippedTexts(report).flatMap((text) => wrap(text)),
     ...noticeLines(report.notices),
+    ...Object.entries(report.counts).map(([rule, amount]) => `${formatNumber(amount).padStart(9)} ${rule}`),
     (report.ok ? colours.green : colours.red)(tally(report)),
   ];
 }

@@ -1,40 +1,81 @@
-import { idguard } from '../rules/fault.js';
-import { formatNumber } from '../text.js';
-import { findingLines, modeText, noticeLines, skippedLines, tally } from './findings-text.js';
+import { dirname } from 'node:path';
+import { Advice, commandWords } from '../base/advice.js';
+import { formatNumber } from '../base/text.js';
+import type { Findings } from '../check/findings.js';
+import { isStraight, type Update } from '../check/steps.js';
+import { commandWith } from '../site/commands.js';
+import { toReport } from './findings.js';
+import { findingLines, modeText, skippedTexts, tally } from './findings-text.js';
+import { adviceLines, HOOK_WIDTH, withoutServerPaths } from './layout.js';
 import type { Colours } from './output.js';
 import type { Report } from './types.js';
 
-export interface HookPolicy {
-  isEnforced: boolean;
-  /** Whether a later commit on this ref cannot mend an earlier one. */
-  judgesEachCommit(ref: string): boolean;
+export interface HookAudience {
+  route: 'push' | 'review' | 'submit';
+  mostShown: number;
+  /** True of the hook in a user's own clone. */
+  isLocal: boolean;
+  /** By ref, for a push. */
+  updates: Map<string, Update>;
 }
 
-function omittedLines({ omitted, checked, mode }: Report): string[] {
+function omittedAdvice({ omitted, checked, mode }: Report<Advice>, { route }: HookAudience): Advice[] {
   if (omitted === 0) return [];
-  const commands = checked
-    .filter(({ commit }) => commit !== null)
-    .map(({ commit, since }) => `  ${idguard('check', mode)} --rev ${commit}${since ? ` --since ${since}` : ''}`);
-  return [`... and ${formatNumber(omitted)} more. To list them all, run in your clone:`, ...commands];
-}
-
-function verdictLines(report: Report, { isEnforced, judgesEachCommit }: HookPolicy): string[] {
-  if (report.ok) return [];
-  const summary = `${tally(report)}; ${modeText(report)}`;
-  if (!isEnforced) return [`idguard: accepted only because idguard.enforce is false: ${summary}`];
-  const needsAmending = report.findings.some(
-    ({ severity, ref, commit }) => severity === 'error' && commit !== null && judgesEachCommit(ref),
+  const commands = checked.flatMap(({ commit, since }) =>
+    commit === null || route === 'submit'
+      ? []
+      : commandWith(
+          ['--mode', mode],
+          commandWords('check', [], { rev: commit.slice(0, 12), since: since?.slice(0, 12) }),
+        ),
   );
-  const advice = 'Each commit is judged, so amend or squash the fix into the commit named above: git commit --amend';
-  return [`idguard: rejected: ${summary}`, ...(needsAmending ? [advice] : [])];
+  return [
+    new Advice(
+      `${formatNumber(omitted)} more are not listed${commands.length > 0 ? '. To see all, run in your clone' : ''}`,
+      ...commands,
+    ),
+  ];
 }
 
-/** Nothing at all for a clean push on which every rule ran. */
-export function hookLines(report: Report, policy: HookPolicy, colours: Colours): string[] {
+function routeAdvice({ findings, checked }: Report<Advice>, { route, updates }: HookAudience): Advice[] {
+  if (route === 'submit') return [new Advice('rebase the change, mend it, and upload a new patch set')];
+  const errors = findings.filter(({ severity, commit }) => severity === 'error' && commit !== null);
+  if (route === 'review') return [new Advice('amend the commit named above, and upload it again')];
+  return checked.flatMap(({ ref, commit, since }) => {
+    const update = updates.get(ref);
+    const own = errors.filter((error) => error.ref === ref);
+    if (own.length === 0 || (updates.size > 0 && !update?.commits) || since === null) return [];
+    const text = 'each commit is judged, so a later one cannot mend an earlier one';
+    if (!update || own.every((error) => error.commit === commit))
+      return [new Advice(`${text}. Amend the commit named above`)];
+    if (!isStraight(update)) return [new Advice(`${text}. Rebase, and mend the commit named above`)];
+    const squash = [
+      `git reset --soft ${since.slice(0, 12)}`,
+      `git commit --quiet --reuse-message=${commit?.slice(0, 12)}`,
+    ];
+    return [new Advice(`${text}. After mending, squash them`, ...squash)];
+  });
+}
+
+export function hookLines(findings: Findings, audience: HookAudience, colours: Colours): string[] {
+  const { site } = findings;
+  const report = toReport(findings, audience.route === 'submit' ? 'submitter' : 'pusher', audience.mostShown);
+  const summary = `${tally(report)}; ${modeText(report)}`;
+  const verdict = site.settings.enforce.value
+    ? [new Advice(`rejected: ${summary}`), ...routeAdvice(report, audience)]
+    : [new Advice(`accepted only because idguard.enforce is false: ${summary}`)];
+  const remarks = [
+    ...omittedAdvice(report, audience),
+    ...skippedTexts(report).map((text) => new Advice(text)),
+    ...report.notices,
+    ...(report.ok ? [] : verdict),
+  ];
+  const dirs = [site.gerrit?.dir, dirname(site.projectDir('allUsers')), dirname(site.dir)];
+  const shown = remarks.map(
+    ({ text, commands }) => new Advice(audience.isLocal ? text : withoutServerPaths(text, dirs), ...commands),
+  );
   return [
-    ...report.findings.flatMap((finding) => findingLines(finding, colours)),
-    ...omittedLines(report),
-    ...[...skippedLines(report), ...noticeLines(report.notices)].map((line) => `idguard: ${line}`),
-    ...verdictLines(report, policy),
+    ...report.findings.flatMap((finding) => findingLines(finding, colours, HOOK_WIDTH)),
+    ...shown.flatMap((advice) => adviceLines(advice, 'idguard: ', '  ', HOOK_WIDTH)),
   ];
 }

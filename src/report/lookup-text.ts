@@ -1,37 +1,56 @@
+import { Advice } from '../base/advice.js';
+import { count, quote, show } from '../base/text.js';
 import type { AccountLookup, KeyLookup, LookupResult, StoredId } from '../lookup/lookup.js';
-import { count, quote, show } from '../text.js';
-import { checkedLines, noticeLines } from './findings-text.js';
+import { checkedLines } from './findings-text.js';
+import { adviceLines, noticeLines, wrap } from './layout.js';
 import type { Colours } from './output.js';
 
 function keyLines({ key, noteIds, match, misses }: KeyLookup, colours: Colours): string[] {
-  const why = misses.length > 0 ? misses.map(({ message }) => message) : ['no note has this key, in any spelling'];
+  const isHiddenOnly = misses.some(({ untilRestart }) => untilRestart !== undefined);
+  const verdict = match
+    ? colours.green('found')
+    : colours.red(isHiddenOnly ? 'hidden, and lost at the next restart' : 'not found');
+  const why =
+    misses.length > 0 ? misses.map(({ message }) => message) : [new Advice('no note has this key, in any spelling')];
+  const details = match
+    ? [new Advice(`stored as ${quote(match.key)} on account ${match.account}, at ${show(match.path)}`)]
+    : why;
   return [
-    `${colours.bold(show(key))}: ${match ? colours.green('found') : colours.red('not found')}`,
-    `  note id ${noteIds.join(' or ')}`,
-    ...(match ? [`stored as ${quote(match.key)} on account ${match.account}, at ${show(match.path)}`] : why).map(
-      (line) => `  ${line}`,
-    ),
+    `${colours.bold(show(key))}: ${verdict}`,
+    ...wrap(`note id ${noteIds.join(' or ')}`, '  '),
+    ...details.flatMap((detail) => adviceLines(detail, '  ')),
   ];
 }
 
-function idLine({ key, email, hasPassword }: StoredId): string {
-  return [`  ${show(key)}`, email && `email ${show(email)}`, hasPassword && 'has a password']
-    .filter(Boolean)
-    .join(', ');
+function idLines({ key, email, hasPassword }: StoredId): string[] {
+  return wrap(
+    [show(key), email && `email ${show(email)}`, hasPassword && 'has a password'].filter(Boolean).join(', '),
+    '  ',
+  );
 }
 
-function accountLines({ account, externalIds, misses }: AccountLookup, colours: Colours): string[] {
+function accountLines({ account, fullName, active, externalIds, misses }: AccountLookup): string[] {
+  const facts = [
+    fullName && show(fullName),
+    active !== null && (active ? 'active' : 'inactive, so it cannot log in'),
+    count(externalIds.length, 'external ID'),
+  ];
   return [
-    `${colours.bold(`account ${account}`)}: ${count(externalIds.length, 'external ID')}`,
-    ...externalIds.map(idLine),
-    ...misses.map(({ message }) => `  ${message}`),
+    ...wrap(`account ${account}: ${facts.filter(Boolean).join(', ')}`),
+    ...externalIds.flatMap(idLines),
+    ...misses.flatMap(({ message }) => adviceLines(message, '  ')),
   ];
 }
 
 export function lookupLines(result: LookupResult, colours: Colours): string[] {
+  // An address is no name, unless some key says otherwise.
+  const keys = result.keys.filter(({ match, misses }) => match || misses.length > 0 || result.emails.length === 0);
   return [
-    ...result.keys.flatMap((key) => keyLines(key, colours)),
-    ...result.accounts.flatMap((account) => accountLines(account, colours)),
+    ...keys.flatMap((key) => keyLines(key, colours)),
+    ...result.emails.flatMap(({ email, key, account }) =>
+      wrap(`${show(email ?? '')}: found on ${quote(key)} (account ${account})`),
+    ),
+    ...result.accounts.flatMap(accountLines),
     ...checkedLines(result),
     ...noticeLines(result.notices),
   ];

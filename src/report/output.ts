@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import { escapeUnprintable, unicodeEscape } from '../text.js';
+import { unicodeEscape } from '../base/text.js';
 
 export type Colours = ReturnType<typeof picocolors.createColors>;
 
@@ -13,11 +13,5 @@ export function writeLines(stream: NodeJS.WriteStream, lines: string[]): void {
 }
 
 /** JSON.stringify leaves some characters raw that a terminal would act on. */
-export function writeJson(value: unknown): void {
-  const json = JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f\p{Cf}\p{Zl}\p{Zp}]/gu, unicodeEscape);
-  process.stdout.write(`${json}\n`);
-}
-
-export function writeError(message: string): void {
-  process.stderr.write(`idguard: ${escapeUnprintable(message)}\n`);
-}
+export const safeJson = (value: unknown, indent?: number): string =>
+  JSON.stringify(value, undefined, indent).replace(/[\x7f-\x9f\p{Cf}\p{Zl}\p{Zp}]/gu, unicodeEscape);

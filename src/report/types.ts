@@ -1,8 +1,11 @@
-// The public shapes: what `--format json` prints and the API returns.
-import type { Mode } from '../gerrit/mode.js';
-import type { RuleName, Severity } from '../rules/table.js';
+// The public shapes: what `--format json` prints and the API returns. `Text` is a string there.
 
-export interface Finding {
+import type { Checked } from '../check/checked.js';
+import type { Mode } from '../gerrit/mode.js';
+import type { Severity } from '../rules/rule.js';
+import type { RuleName } from '../rules/table.js';
+
+export interface Finding<Text = string> {
   rule: RuleName;
   severity: Severity;
   ref: string;
@@ -12,16 +15,11 @@ export interface Finding {
   keys: string[];
   accounts: number[];
   message: string;
-  fix: string;
-}
-
-export interface Checked {
-  ref: string;
-  commit: string | null;
-  /** Where the commit was found, such as HEAD or FETCH_HEAD. */
-  source: string;
-  /** The old tip, if only what came after it was judged. */
-  since: string | null;
+  fix: Text;
+  /** The commands that `fix` ends in, if any. */
+  commands?: string[];
+  /** For an old clash, a line on each account. */
+  evidence?: string[];
 }
 
 export interface Skipped {
@@ -29,7 +27,7 @@ export interface Skipped {
   reason: string;
 }
 
-export interface Report {
+export interface Report<Text = string> {
   version: 1;
   /** True when there are no errors. There may be warnings. */
   ok: boolean;
@@ -40,17 +38,11 @@ export interface Report {
   skipped: Skipped[];
   errors: number;
   warnings: number;
+  /** Findings by rule, the unlisted ones included. */
+  counts: Partial<Record<RuleName, number>>;
   /** Errors first. */
-  findings: Finding[];
+  findings: Finding<Text>[];
   /** How many findings are counted but not listed. */
   omitted: number;
-  notices: string[];
-}
-
-export interface RefUpdate {
-  ref: string;
-  /** Forty zeros when the ref is being created. */
-  oldOid: string;
-  /** Forty zeros when the ref is being deleted. */
-  newOid: string;
+  notices: Text[];
 }

@@ -1,19 +1,32 @@
-import { groupBy } from '../collections.js';
-import type { ReadableNote } from '../notes/note.js';
-import { listSome, quote } from '../text.js';
-import { about, describeNote, type Fault } from './fault.js';
+import { uniqBy } from 'es-toolkit';
+import { commandWords } from '../base/advice.js';
+import { formatNumber, listSome, quote } from '../base/text.js';
+import { describeNote, hasValidId } from '../gerrit/note.js';
+import type { GroupRule } from './rule.js';
 
-/** `notes` all have this email. */
-export function duplicateEmail(email: string, notes: ReadableNote[]): Fault | undefined {
-  const byAccount = groupBy(notes, ({ content }) => content.account);
-  if (byAccount.size < 2) return undefined;
-  const oneOfEach = [...byAccount.values()].map(([first]) => first as ReadableNote);
-  return {
-    rule: 'duplicate-email',
-    ...about(oneOfEach),
-    message: `${byAccount.size} accounts have the email ${quote(email)}: ${listSome(oneOfEach, describeNote)}`,
-    fix: 'leave the address to one account, and change or remove it in the notes of the others',
-    identity: email,
-    members: [...byAccount.keys()].map(String),
-  };
-}
+export const duplicateEmail: GroupRule = {
+  by: 'email',
+  mayClash: (left, right) => left.account !== right.account,
+  check(group, { mode }) {
+    // As in Gerrit's check, the email of a note with a wrong id does not count.
+    const notes = uniqBy(
+      group.filter((note) => hasValidId(note, mode)),
+      ({ content }) => content.account,
+    );
+    const [first, second] = notes;
+    if (!first || !second) return [];
+    const { email = '', account } = first.content;
+    return [
+      {
+        notes,
+        message: `${formatNumber(notes.length)} accounts have the email ${quote(email)}: ${listSome(notes, describeNote)}`,
+        fix: {
+          text: `give account ${account} another address, or none`,
+          run: commandWords('remove', [], { email, account }),
+        },
+        identity: email,
+        parties: notes.map(({ content }) => String(content.account)),
+      },
+    ];
+  },
+};

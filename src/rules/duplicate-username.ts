@@ -1,34 +1,29 @@
-import { nameOf } from '../gerrit/key.js';
+import { commandWords } from '../base/advice.js';
+import { groupBy } from '../base/collections.js';
+import { displayPath, listSome } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import type { Mode } from '../gerrit/mode.js';
-import type { ReadableNote } from '../notes/note.js';
-import { command, listSome } from '../text.js';
-import { about, describeAt, describeNote, type Fault, idguard, withCommand } from './fault.js';
+import { describeAt, describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
+import type { GroupRule, Problem } from './rule.js';
 
-export const renameCommand = (key: string, mode: Mode): string | undefined =>
-  command(idguard('rename', mode), nameOf(key), 'NEW-NAME');
-
-export const removeCommand = (key: string, mode: Mode): string | undefined => command(idguard('remove', mode), key);
-
-/** `notes` have keys of one scheme that are equal when lower-cased. */
-export function duplicateUsername(notes: ReadableNote[], mode: Mode): Fault | undefined {
-  const [first, ...others] = notes;
-  if (!first || others.length === 0) return undefined;
-  const { key } = first.content;
-  const variant = others.find((other) => other.content.key !== key);
-  return {
-    rule: 'duplicate-username',
-    ...about(notes),
-    message: variant
-      ? `${describeNote(first)} differs only in case from ${listSome(others, describeNote)}`
-      : `${describeNote(first)} is stored more than once: there is also ${listSome(others, describeAt)}`,
-    fix: variant
-      ? withCommand(
-          'rename one of them, or remove the one that is to give way, for example',
-          removeCommand(variant.content.key, mode),
-        )
-      : 'keep one of the notes, and delete the others with git rm',
-    identity: lowerCase(key),
-    members: notes.map(({ content }) => content.key),
-  };
+function clashOf([first, ...others]: ReadableNote[]): Problem[] {
+  if (!first || others.length === 0) return [];
+  const notes = [first, ...others];
+  const { key, account } = first.content;
+  const clash = { notes, identity: lowerCase(key), parties: notes.map(({ content }) => content.key) };
+  const isOwn = others.every(({ content }) => content.account === account);
+  const removal = commandWords('remove', [], { path: displayPath(first.entry.path) });
+  const fix = isOwn
+    ? { text: 'delete the new note', run: removal }
+    : { text: `choose another name for account ${account}` };
+  const message = others.some(({ content }) => content.key !== key)
+    ? `${describeNote(first)} differs only in case from ${listSome(others, describeNote)}`
+    : `${describeNote(first)} is stored more than once: there is also ${listSome(others, describeAt)}`;
+  return [{ ...clash, message, fix }];
 }
+
+/** A name counts under any id, since a mixed-case duplicate is usually misfiled as well. */
+export const duplicateUsername: GroupRule = {
+  by: 'name',
+  mayClash: (left, right) => left.scheme === right.scheme,
+  check: (group) => [...groupBy(group, isUsername).values()].flatMap(clashOf),
+};

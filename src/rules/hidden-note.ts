@@ -1,37 +1,42 @@
-import { displayPath } from '../git/tree.js';
-import { isReadable, isUnseen, type Note } from '../notes/note.js';
-import { count, quote } from '../text.js';
-import { about, describeNote, type Fault, idguard, type RuleContext } from './fault.js';
+import { count, displayPath, quote } from '../base/text.js';
+import { describeNote, isHidden, isReadable, isStray, type Note } from '../gerrit/note.js';
+import type { Problem } from './rule.js';
+import { STOPS_ALL_LOGINS, versionOf } from './stray-file.js';
 
-export function whyUnseen({ entry: { id, standing } }: Note): string {
+export const UNTIL_RELOAD = 'A running Gerrit may go on finding it, until a restart or a flush of its caches';
+
+export function whyHidden({ entry: { id, visibility } }: Note): string {
   if (id === undefined) return 'its path is not 40 hex digits, split in twos by directories';
-  if (standing.kind === 'misplaced') return standing.why;
-  if (standing.kind === 'eclipsed')
-    return `${quote(displayPath(standing.by))} sorts first in its directory and hides it`;
+  if (visibility.kind === 'misplaced') return visibility.why;
+  if (visibility.kind === 'blocked')
+    return `${quote(displayPath(visibility.by))} sorts first in its directory and hides it`;
+  if (visibility.kind === 'repeated') {
+    return `the tree has ${quote(displayPath(visibility.by))} twice, and Gerrit's next write can drop this note for good`;
+  }
   return "upper-case names have put its directory out of order, so JGit's search by id misses it";
 }
 
-export function hiddenNote(note: Note, { mode }: RuleContext): Fault | undefined {
-  if (!isUnseen(note)) return undefined;
+export function hiddenNote(note: Note): Problem | undefined {
+  if (!isHidden(note) || isStray(note)) return undefined;
+  const subject = isReadable(note) ? describeNote(note) : 'this note';
+  const isMisnamed = note.entry.id === undefined;
   return {
-    rule: 'hidden-note',
-    ...about([note]),
-    message: `Gerrit does not see ${isReadable(note) ? describeNote(note) : 'this note'}: ${whyUnseen(note)}`,
-    fix: `move it to where JGit looks for it: ${idguard('fix', mode)}`,
-    identity: note.entry.path,
+    notes: [note],
+    message: `a restarted Gerrit does not see ${subject}: ${whyHidden(note)}. ${isMisnamed ? STOPS_ALL_LOGINS : UNTIL_RELOAD}`,
+    fix: { text: 'move it to where Gerrit looks for it', run: ['fix'] },
+    identity: isMisnamed ? versionOf(note) : note.entry.path,
   };
 }
 
 /** Stands for the faults of all the notes that one entry hides. */
-export function hidingEntry(path: string, hidden: number, { mode }: RuleContext): Fault {
+export function hidingEntry(path: string, hidden: number): Problem {
   return {
-    rule: 'hidden-note',
-    ...about([]),
+    notes: [],
     path,
     message:
-      `${quote(displayPath(path))} hides ${count(hidden, 'note')} from Gerrit: it sorts first in a directory ` +
-      'that mixes notes and subdirectories, so JGit reads only entries of its kind there',
-    fix: `refile it at the depth of the others: ${idguard('fix', mode)}`,
+      `${quote(displayPath(path))} hides ${count(hidden, 'note')} from a restarted Gerrit: it sorts first in a directory ` +
+      'that mixes notes and subdirectories. A running Gerrit may go on finding them, until a restart or a flush of its caches',
+    fix: { text: 'refile it at the depth of the others, before any restart or flush', run: ['fix'] },
     identity: path,
   };
 }

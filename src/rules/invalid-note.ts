@@ -1,23 +1,25 @@
-import type { Unreadable } from '../gerrit/unreadable.js';
-import type { Note } from '../notes/note.js';
-import { quote } from '../text.js';
-import { about, type Fault, idguard, type RuleContext } from './fault.js';
+import { quote } from '../base/text.js';
+import { isInPlace, type Note, type Unreadable } from '../gerrit/note.js';
+import type { Hint, Problem } from './rule.js';
 
-const FIXES: Record<Unreadable['problem'], string> = {
-  type: 'replace it with a regular file, or delete it',
-  size: 'cut it down to one external ID, or delete it',
-  encoding: 'save it as plain UTF-8',
-  syntax: 'correct that line',
-  sections: 'give the note exactly one [externalId "KEY"] section',
-  account: 'give the note a line of the form accountId = 1000042',
+const HINTS: Record<Unreadable['problem'], Hint> = {
+  type: { text: 'replace it with a file, or delete it' },
+  size: { text: 'cut it down to one external ID, or delete it' },
+  encoding: { text: 'save it as plain UTF-8', run: ['fix'] },
+  syntax: { text: 'correct that line' },
+  sections: { text: 'give the note exactly one [externalId "KEY"] section' },
+  account: { text: 'give the note a line of the form accountId = 1000042' },
 };
 
-export function invalidNote(note: Note, { problem, reason, key }: Unreadable, { mode }: RuleContext): Fault {
+export function invalidNote(note: Note): Problem | undefined {
+  if (!('problem' in note.content) || !isInPlace(note)) return undefined;
+  const { problem, reason, key } = note.content;
+  const subject = key === undefined ? 'this note' : `the note of ${quote(key)}`;
   return {
-    rule: 'invalid-note',
-    ...about([note]),
-    message: `Gerrit cannot read ${key === undefined ? 'this note' : `the note of ${quote(key)}`}: ${reason}`,
-    fix: problem === 'encoding' ? `${FIXES.encoding}: ${idguard('fix', mode)}` : FIXES[problem],
-    identity: `${note.entry.id} ${problem}`,
+    notes: [note],
+    message: `${problem === 'size' ? 'idguard does not' : 'Gerrit cannot'} read ${subject}: ${reason}`,
+    fix: HINTS[problem],
+    // What goes unread can hold anything, so no change to it passes as an old fault.
+    identity: `${note.entry.id} ${problem === 'size' || problem === 'type' ? note.entry.oid : problem}`,
   };
 }

@@ -1,18 +1,20 @@
-import { nameSchemeOf } from '../gerrit/key.js';
+import { commandWords } from '../base/advice.js';
+import { describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import { passwordProblem } from '../gerrit/password.js';
-import type { ReadableNote } from '../notes/note.js';
-import { about, describeNote, type Fault } from './fault.js';
+import type { Problem } from './rule.js';
 
-export function invalidPassword(note: ReadableNote): Fault | undefined {
-  const { key, password } = note.content;
-  if (password === undefined || nameSchemeOf(key) !== 'username') return undefined;
-  const problem = passwordProblem(password);
+export function invalidPassword(note: ReadableNote): Problem | undefined {
+  const { password, account } = note.content;
+  const problem = password !== undefined && isUsername(note) ? passwordProblem(password) : undefined;
   if (!problem) return undefined;
   return {
-    rule: 'invalid-password',
-    ...about([note]),
+    notes: [note],
     message: `${describeNote(note)} has a password that Gerrit cannot decode: ${problem}`,
-    fix: 'delete the password line, and have Gerrit generate a new HTTP password',
-    identity: password,
+    fix: {
+      text: 'remove it, and have Gerrit generate a new HTTP password',
+      run: commandWords('remove', [], { password: true, account }),
+    },
+    identity: password ?? '',
+    followsNote: true,
   };
 }

@@ -1,10 +1,9 @@
-import type { ExternalId } from '../gerrit/external-id.js';
-import { nameOf, nameSchemeOf, noteId, validNoteIds } from '../gerrit/key.js';
+import { sha1 } from '../base/sha1.js';
+import { quote } from '../base/text.js';
+import { nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { hasValidId, type ReadableNote } from '../notes/note.js';
-import { sha1 } from '../sha1.js';
-import { quote } from '../text.js';
-import { about, describeNote, type Fault, idguard, type RuleContext } from './fault.js';
+import { describeNote, type ExternalId, hasValidId, type ReadableNote } from '../gerrit/note.js';
+import type { Problem, RuleContext } from './rule.js';
 
 const DOUBTS = {
   'latin-1': {
@@ -17,8 +16,8 @@ const DOUBTS = {
   },
 } as const;
 
-function causeOf(id: string, { key, keyDoubt }: ExternalId, context: RuleContext): string {
-  if (keyDoubt) return DOUBTS[keyDoubt.cause].cause;
+function causeOf(id: string, { key, keyDoubt }: ExternalId, previousKey: string | undefined): string {
+  if (keyDoubt) return DOUBTS[keyDoubt].cause;
   const lowerCased = lowerCase(key);
   const isHashOf = (...texts: string[]): boolean => texts.some((text) => sha1(text) === id);
   if (isHashOf(key)) return 'the key was hashed as written, but a case-insensitive site lower-cases it first';
@@ -31,25 +30,24 @@ function causeOf(id: string, { key, keyDoubt }: ExternalId, context: RuleContext
     return 'the key was hashed with a trailing newline (echo without -n)';
   }
   if (isHashOf(nameOf(key), nameOf(lowerCased))) return 'the key was hashed without its scheme';
-  const previous = context.previousKey?.(id);
-  return previous !== undefined && previous !== key
-    ? `the key was edited without moving the file; it was ${quote(previous)}`
+  return previousKey !== undefined && previousKey !== key
+    ? `the key was edited without moving the file; it was ${quote(previousKey)}`
     : 'perhaps the key was edited without moving the file';
 }
 
-export function noteIdMismatch(note: ReadableNote, context: RuleContext): Fault | undefined {
+export function noteIdMismatch(
+  note: ReadableNote,
+  context: Pick<RuleContext, 'mode' | 'previousKey'>,
+): Problem | undefined {
   if (hasValidId(note, context.mode)) return undefined;
   const { key, keyDoubt } = note.content;
   const id = note.entry.id ?? '';
   const expected = validNoteIds(key, context.mode).join(' or ');
-  const refile = idguard('fix', context.mode);
+  const cause = causeOf(id, note.content, context.previousKey?.(id));
   return {
-    rule: 'note-id-mismatch',
-    ...about([note]),
-    message: `${describeNote(note)} is filed under ${id}, but Gerrit looks for it under ${expected}: ${causeOf(id, note.content, context)}`,
-    fix: keyDoubt
-      ? `${DOUBTS[keyDoubt.cause].fix}, then: ${refile}`
-      : `refile the note under ${noteId(key, context.mode)}: ${refile}`,
+    notes: [note],
+    message: `${describeNote(note)} has the wrong note id. Gerrit looks for it under ${expected}: ${cause}`,
+    fix: keyDoubt ? { text: DOUBTS[keyDoubt].fix } : { text: 'refile the note', run: ['fix'] },
     identity: `${id} ${key}`,
   };
 }

@@ -1,10 +1,9 @@
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { about, type Fault } from './fault.js';
+import type { Problem } from './rule.js';
 
-export const refDeleted = (): Fault => ({
-  rule: 'ref-deleted',
-  ...about([]),
+export const refDeleted = (): Problem => ({
+  notes: [],
   message: `deleting ${EXTERNAL_IDS_REF} would lock every account out`,
-  fix: 'to undo commits, push a revert; if you do mean it, set idguard.rule.ref-deleted to off on the server',
+  fix: { text: 'to undo commits, push a revert. If you do mean it, set idguard.rule.ref-deleted to off on the server' },
   identity: '',
 });

@@ -1,18 +1,18 @@
-import { displayPath } from '../git/tree.js';
-import type { Note } from '../notes/note.js';
-import { command, quote } from '../text.js';
-import { about, type Fault, withCommand } from './fault.js';
+import { displayPath, quote } from '../base/text.js';
+import { isReadable, isStray, type Note } from '../gerrit/note.js';
+import type { Problem } from './rule.js';
 
-export function strayFile({ entry: { path } }: Note): Fault {
-  const shown = displayPath(path);
-  // Git would take a star in the name for a pattern.
-  const remove = /^[\w./ ~-]+$/.test(shown) ? 'git rm' : 'git --literal-pathspecs rm';
+export const STOPS_ALL_LOGINS = 'When such a file is added or changed, a running Gerrit refuses every login';
+
+/** Each change to such a file starts the outage anew, so none is an old fault. */
+export const versionOf = ({ entry: { path, mode, oid } }: Note): string => `${path} ${mode} ${oid}`;
+
+export function strayFile(note: Note): Problem | undefined {
+  if (!isStray(note)) return undefined;
   return {
-    rule: 'stray-file',
-    ...about([]),
-    path,
-    message: `${quote(shown)} is not a note, and Gerrit ignores it`,
-    fix: withCommand('delete it', shown.includes('\ufffd') ? undefined : command(remove, shown)),
-    identity: path,
+    notes: [note],
+    message: `${quote(displayPath(note.entry.path))} is not a note. ${STOPS_ALL_LOGINS}`,
+    fix: { text: isReadable(note) ? 'delete it, or refile it if its ID is nowhere else' : 'delete it', run: ['fix'] },
+    identity: versionOf(note),
   };
 }

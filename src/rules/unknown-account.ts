@@ -1,16 +1,20 @@
+import { commandWords } from '../base/advice.js';
+import { quote } from '../base/text.js';
+import type { ReadableNote } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';
-import type { ReadableNote } from '../notes/note.js';
-import { quote } from '../text.js';
-import { about, type Fault, type RuleContext } from './fault.js';
+import type { Problem, RuleContext } from './rule.js';
 
-export function unknownAccount(note: ReadableNote, context: RuleContext): Fault | undefined {
+export function unknownAccount(note: ReadableNote, context: RuleContext): Problem | undefined {
   const { key, account } = note.content;
   if (context.accountExists(account) !== false) return undefined;
   return {
-    rule: 'unknown-account',
-    ...about([note]),
+    notes: [note],
     message: `${quote(key)} belongs to account ${account}, which does not exist: there is no ${userRef(account)}`,
-    fix: 'correct accountId, create the account first, or remove the note',
+    fix: {
+      text: 'correct accountId, create the account first, or remove the note',
+      run: commandWords('remove', [key], { account }),
+    },
     identity: String(account),
+    followsNote: true,
   };
 }

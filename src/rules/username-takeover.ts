@@ -1,23 +1,33 @@
+import { nameSchemeOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import type { Mode } from '../gerrit/mode.js';
-import type { ReadableNote } from '../notes/note.js';
-import { claimsName } from './clash-rules.js';
-import { removeCommand } from './duplicate-username.js';
-import { about, describeNote, type Fault, withCommand } from './fault.js';
+import { describeNote, isInPlace, isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
+import type { NotesUpdate, Problem } from './rule.js';
 
-/** `after` has replaced `before` under one id. The caller excuses an account that already had the new key. */
-export function usernameTakeover(before: ReadableNote, after: ReadableNote, mode: Mode): Fault | undefined {
-  const [was, now] = [before.content, after.content];
-  if (was.account === now.account || was.key === now.key || !claimsName(before) || !claimsName(after)) return undefined;
-  if (lowerCase(was.key) !== lowerCase(now.key)) return undefined;
-  return {
-    rule: 'username-takeover',
-    ...about([after, before]),
-    message: `${describeNote(after)} overwrites ${describeNote(before)}, which differs only in case, and takes that account's login`,
-    fix: withCommand(
-      'choose another name, or free this one first in a commit of its own',
-      removeCommand(was.key, mode),
-    ),
-    identity: `${now.account} ${now.key}`,
-  };
+/** True if `after` is a case variant of `before`, on another account. */
+export function isTakeover({ content: was }: ReadableNote, { content: now }: ReadableNote): boolean {
+  const isVariant = was.key !== now.key && nameSchemeOf(was.key) && lowerCase(was.key) === lowerCase(now.key);
+  return Boolean(isVariant) && was.account !== now.account;
+}
+
+/** Each note that was replaced under its own id, with the note that replaced it. */
+export function overwrites({ removed, added }: NoteChanges): [before: ReadableNote, after: ReadableNote][] {
+  const inPlace = (notes: Note[]): ReadableNote[] => notes.filter(isReadable).filter(isInPlace);
+  const byId = new Map(inPlace(removed).map((note) => [note.entry.id, note]));
+  return inPlace(added).flatMap((after) => {
+    const before = byId.get(after.entry.id);
+    return before ? [[before, after]] : [];
+  });
+}
+
+export function usernameTakeover(update: NotesUpdate): Problem[] {
+  return overwrites(update)
+    .filter(([before, after]) => isTakeover(before, after) && !update.mayTake(after))
+    .map(([before, after]) => ({
+      notes: [after, before],
+      message: `${describeNote(after)} overwrites ${describeNote(before)}, which differs only in case, and takes that account's login`,
+      fix: {
+        text: `choose another name for account ${after.content.account}. To hand the name over, delete the old note in a commit of its own`,
+      },
+      identity: `${after.content.account} ${after.content.key}`,
+    }));
 }

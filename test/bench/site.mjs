@@ -1,14 +1,25 @@
 import { createHash } from 'node:crypto';
-import { closeSync, existsSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { execa } from 'execa';
 
 export const REF = 'refs/meta/external-ids';
-export const FIRST_ACCOUNT = 1_000_000;
+export const FIRST_ACCOUNT = 1_000_001;
 /** Accounts that have a ref but no notes yet, for the measured pushes to use. */
 export const SPARE_ACCOUNTS = 1000;
 const HISTORY = 3000;
+const ACCOUNTS_IN_IMPORT = 400_000;
 /** The last commits stay loose, as after a day without gc. Each is a first login: three new notes. */
 export const RECENT = 100;
 
@@ -21,9 +32,11 @@ export function note(key, account, fields, lowerCased) {
   return { id, text: `[externalId "${key}"]\n${lines.join('')}` };
 }
 
+export const stemOf = (index) => `${sha1(String(index)).slice(0, 5)}.${index.toString(36)}`;
+
 function notesOf(index, lowerCased, generation = 0) {
   const random = createHash('sha512').update(`${index}/${generation}`).digest();
-  const stem = `${sha1(String(index)).slice(0, 5)}.${index.toString(36)}`;
+  const stem = stemOf(index);
   const name = index % 10 === 0 ? `U${stem}` : `u${stem}`;
   const email = `u${stem}@example.com`;
   const password = `bcrypt0:4:${random.toString('base64', 0, 16)}:${random.toString('base64', 16, 40)}`;
@@ -79,15 +92,31 @@ function* recentHistory(accounts, lowerCased) {
   }
 }
 
-async function addUserRefs(dir, count) {
-  const emptyTree = await git(dir, ['mktree'], { input: '' });
-  const identity = ['-c', 'user.name=Gerrit', '-c', 'user.email=gerrit@example.com'];
-  const commit = await git(dir, [...identity, 'commit-tree', '-m', 'Create account', emptyTree]);
-  const refs = Array.from({ length: count }, (_, index) => {
-    const account = String(FIRST_ACCOUNT + index);
-    return `${commit} refs/users/${account.slice(-2)}/${account}\n`;
-  });
-  writeFileSync(join(dir, 'packed-refs'), `# pack-refs with: peeled fully-peeled sorted \n${refs.sort().join('')}`);
+function* accountCommits(first, end, accounts) {
+  for (let index = first; index < end; index++) {
+    const email = index < accounts ? `\tpreferredEmail = u${stemOf(index)}@example.com\n` : '';
+    yield `reset refs/bench/account\n${commitCommand('refs/bench/account', index).replace('\n', `\nmark :${index - first + 1}\n`)}`;
+    yield `M 100644 inline account.config\n${data(`[account]\n\tfullName = User ${index}\n${email}`)}`;
+  }
+}
+
+/** Each account gets a commit of its own. The refs are written packed, as after a gc. */
+async function addAccounts(dir, accounts) {
+  const refs = [];
+  const marks = join(dir, 'marks');
+  const count = accounts + SPARE_ACCOUNTS;
+  for (let first = 0; first < count; first += ACCOUNTS_IN_IMPORT) {
+    const input = Readable.from(accountCommits(first, Math.min(count, first + ACCOUNTS_IN_IMPORT), accounts));
+    await git(dir, ['fast-import', '--quiet', '--force', '--depth=0', `--export-marks=${marks}`], { input });
+    for (const [, mark, commit] of readFileSync(marks, 'utf8').matchAll(/^:(\d+) (\w+)$/gm)) {
+      const account = String(FIRST_ACCOUNT + first + Number(mark) - 1);
+      refs.push(`refs/users/${account.slice(-2)}/${account} ${commit}`);
+    }
+  }
+  rmSync(marks);
+  await git(dir, ['update-ref', '-d', 'refs/bench/account']);
+  const lines = refs.sort().map((ref) => `${ref.slice(-40)} ${ref.slice(0, -41)}\n`);
+  writeFileSync(join(dir, 'packed-refs'), `# pack-refs with: peeled fully-peeled sorted \n${lines.join('')}`);
 }
 
 /** Returns the All-Users repository of a generated site, which is kept for later runs. */
@@ -101,11 +130,11 @@ export async function ensureSite(root, accounts, lowerCased) {
   await git(dir, ['init', '--quiet', '--bare']);
   await importNotes(dir, accounts, lowerCased);
   await git(dir, ['fast-import', '--quiet'], { input: Readable.from(passwordChanges(accounts, lowerCased)) });
+  await addAccounts(dir, accounts);
   await git(dir, ['-c', 'repack.writeBitmaps=false', 'repack', '-adfq']);
   await git(dir, ['-c', 'fastimport.unpackLimit=100000', 'fast-import', '--quiet'], {
     input: Readable.from(recentHistory(accounts, lowerCased)),
   });
-  await addUserRefs(dir, accounts + SPARE_ACCOUNTS);
   renameSync(dir, finished);
   return finished;
 }

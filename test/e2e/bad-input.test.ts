@@ -17,15 +17,15 @@ import {
   ZERO,
 } from '../support/notes.js';
 import { allUsers, guarded, Repo } from '../support/repo.js';
-import { gitWrapper, idguard, mustRun, PROGRAM, run, temporaryDir, writeFile } from '../support/run.js';
+import { gitWrapper, idguard, mustPaste, mustRun, PROGRAM, run, temporaryDir, writeFile } from '../support/run.js';
 
 const john = note('username:johndoe', 1);
 const misfiled = asWritten('username:Jane', 2);
 const objectPath = (repo, oid) => join(repo.dir, 'objects', oid.slice(0, 2), oid.slice(2));
 
-function expectOneMessage({ status, output }, text) {
-  expect(output).toMatch(/^idguard: [^\n]*\n$/);
-  expect(output).toContain(text);
+function expectOneMessage({ status, said }, text) {
+  expect(said).toMatch(/^idguard: [^\n]*\n$/);
+  expect(said).toContain(text);
   expect(status).toBe(2);
 }
 
@@ -64,11 +64,11 @@ describe('a hook that cannot check rejects, with one message', () => {
     expect(server.tip()).toBe(base);
   });
 
-  test('a tree with one name twice', async () => {
+  test('a tree with one name over and over', async () => {
     const { server, base } = await guarded(john);
     const entry = ['100644', idOf('username:johndoe'), await server.object('blob', noteText('username:johndoe', 1))];
-    const commit = await server.commit(await server.rawTree([entry, entry]), base);
-    expectOneMessage(server.preReceive(`${base} ${commit} ${NOTES}\n`), 'two entries have the same name');
+    const commit = await server.commit(await server.rawTree(Array(50).fill(entry)), base);
+    expectOneMessage(server.preReceive(`${base} ${commit} ${NOTES}\n`), 'one name over and over');
   });
 
   test.for([
@@ -125,6 +125,12 @@ describe('when the machine fails', () => {
     expect(idguard(['check', repo.dir], { env: { TMPDIR: '/nonexistent' } }).status).toBe(0);
   });
 
+  test.for([20, 24, 28, 32])('with only %i file descriptors, a verdict or one message', async (limit) => {
+    const { dir } = await allUsers(users(6000));
+    const result = run('sh', ['-c', `ulimit -n ${limit}; exec "$@"`, 'sh', process.execPath, PROGRAM, 'check', dir]);
+    expect(result.said).toMatch(result.status === 0 ? /0 errors/ : /^idguard: .*(EMFILE|too many open files).*\n$/i);
+  });
+
   test('output that nobody reads, or that finds the disk full', async () => {
     const { server, base } = await guarded(john);
     const input = `${base} ${await server.commit(misfiled, base)} ${NOTES}\n`;
@@ -166,8 +172,9 @@ describe('pushed text stays text', () => {
       ['check'],
       ['check', '--format=json'],
       ['lookup', '--account=1'],
-      ['fix', '--dry-run'],
+      ['fix', '--dry-run', '--mode=case-insensitive'],
       ['lookup', odd],
+      ['plan', '--mode=case-insensitive'],
     ]) {
       const { output } = repo.idguard(...args);
       expect(output).toContain('\\u001b[2J');
@@ -179,29 +186,23 @@ describe('pushed text stays text', () => {
   test.for(["-rf it's", '$(touch pwned)', '`touch pwned`; *', '--account'])(
     'the commands for %j are safe to paste',
     async (name) => {
-      const server = await allUsers({
-        ...asWritten(`username:${name}x`, 1),
-        ...asWritten(`username:${name}X`, 2),
-        [name]: '',
-      });
-      const clone = server.checkOut();
-      const paste = (command) =>
-        run('sh', ['-c', `idguard() { "$NODE" "$PROGRAM" "$@"; }; ${command}`], { cwd: clone.dir, env });
-      const env = { NODE: process.execPath, PROGRAM };
+      const email = JSON.stringify(name);
+      const server = await allUsers({ ...john, ...note(`${name}:x`, 9), ...note('gerrit:x', 2, { email }) });
+      const clone = server.checkOut().fetchAccounts();
       const start = clone.tip('HEAD');
-      const fixes = clone.json('check', '--mode=case-sensitive').findings.map(({ fix }) => fix.replace(/^.*?: /, ''));
-      const offered = clone.json('migrate', '--to=case-insensitive').duplicates[0][0].commands;
-      expect([fixes.length, offered.length]).toEqual([2, 3]);
-      for (const command of [...fixes, ...offered]) {
-        expect(paste(command).status, command).toBe(0);
-        expect(clone.git('diff', '--name-only', '--no-renames', '--diff-filter=D', start).split('\n')).toHaveLength(1);
+      const commands = clone.json('check').findings.flatMap((finding) => finding.commands);
+      expect(commands).toHaveLength(2);
+      for (const command of commands) {
+        mustPaste(command, clone.dir);
+        expect(clone.git('diff', '--name-only', start).split('\n')).toHaveLength(1);
+        expect(clone.json('check').errors).toBe(1);
         clone.git('reset', '--quiet', '--hard', start);
       }
       expect(existsSync(join(clone.dir, 'pwned'))).toBe(false);
     },
   );
 
-  test('no output has a password', async () => {
+  test('no output has a password or a token', async () => {
     const line = `\tpassword = ${PASSWORD}`;
     const texts = [
       `${noteText('username:a', 1)}${line}\\q\n`,
@@ -211,21 +212,24 @@ describe('pushed text stays text', () => {
       `[externalId "username:e\\\n${line}"]\n\taccountId = 1\n`,
       noteText('username:f', 1, { email: PASSWORD, password: `${PASSWORD}:extra` }),
       noteText('username:g', 1, { password: PASSWORD }),
+      noteText('external:github_oauth:INVENTED0123', 1),
     ];
     const repo = await allUsers(
-      Object.fromEntries(texts.map((text, index) => [idOf(`username:${'abcdefg'[index]}`), text])),
+      Object.fromEntries(texts.map((text, index) => [idOf(`username:${'abcdefgh'[index]}`), text])),
     );
-    expect(repo.json('check').errors).toBe(7);
+    expect(repo.json('check').errors).toBe(8);
     const [, , salt, hash] = PASSWORD.split(':');
     for (const args of [
       ['check'],
       ['lookup', '--account=1'],
       ['lookup', 'a'],
-      ['fix', '--dry-run'],
+      ['fix', '--dry-run', '--mode=case-insensitive'],
       ['remove', '--account=1', '--dry-run'],
+      ['merge', '1', '--into=2', '--dry-run'],
+      ['plan', '--mode=case-insensitive'],
     ]) {
       const output = repo.idguard(...args).output + repo.idguard(...args, '--format=json').output;
-      for (const secret of [salt.slice(0, 8), hash.slice(0, 8)]) expect(output).not.toContain(secret);
+      for (const secret of [salt.slice(0, 8), hash.slice(0, 8), 'INVENTED']) expect(output).not.toContain(secret);
     }
   });
 

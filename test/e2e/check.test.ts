@@ -1,25 +1,35 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { asWritten, CONFIG, idOf, NOTES, note, serviceUsers, sha1 } from '../support/notes.js';
+import { asWritten, CONFIG, idOf, NOTES, note, person, serviceUsers, sha1, userRef } from '../support/notes.js';
 import { allUsers, guarded, Repo } from '../support/repo.js';
-import { findingsIn, idguard, mustRun, snapshot, temporaryDir, writeFile } from '../support/run.js';
+import {
+  commandsIn,
+  findingsIn,
+  idguard,
+  mustPaste,
+  snapshotLessIndex,
+  temporaryDir,
+  writeFile,
+} from '../support/run.js';
 
 const john = note('username:johndoe', 1);
 const misfiled = asWritten('username:Jane', 2);
 
-test('the JSON report, and a repository left untouched', async () => {
-  const repo = await allUsers({ ...john, ...misfiled, README: '' });
-  const before = snapshot(repo.dir);
+test('the JSON report, and a repository left untouched but for the index', async () => {
+  const repo = await allUsers({ ...john, ...misfiled, ...note('username:a b', 3) });
+  repo.configure({ mode: 'case-insensitive' });
+  const before = snapshotLessIndex(repo.dir);
   expect(repo.json('check')).toEqual({
     status: 1,
     version: 1,
     ok: false,
     mode: 'case-insensitive',
-    modeSource: 'default',
+    modeSource: 'git config',
     checked: [{ ref: NOTES, commit: repo.tip(), source: NOTES, since: null }],
     skipped: [],
     errors: 1,
     warnings: 1,
+    counts: { 'note-id-mismatch': 1, 'invalid-username': 1 },
     omitted: 0,
     notices: [],
     findings: [
@@ -32,16 +42,17 @@ test('the JSON report, and a repository left untouched', async () => {
         keys: ['username:Jane'],
         accounts: [2],
         message: expect.stringContaining(idOf('username:Jane')),
-        fix: expect.stringContaining('idguard fix'),
+        fix: `refile the note: idguard fix -C ${repo.dir}`,
+        commands: [`idguard fix -C ${repo.dir}`],
       },
-      expect.objectContaining({ rule: 'stray-file', severity: 'warning', path: 'README' }),
+      expect.objectContaining({ rule: 'invalid-username', severity: 'warning' }),
     ],
   });
-  expect(snapshot(repo.dir)).toEqual(before);
+  expect(snapshotLessIndex(repo.dir)).toEqual(before);
 });
 
 test('the flag goes before git config, and warnings leave the status at 0', async () => {
-  const repo = await allUsers({ ...misfiled, README: '' });
+  const repo = await allUsers({ ...misfiled, ...note('username:a b', 3) });
   repo.configure({ mode: 'migration' });
   expect(repo.json('check')).toMatchObject({ status: 0, mode: 'migration', modeSource: 'git config', warnings: 1 });
   expect(repo.json('check', '--mode', 'case-insensitive')).toMatchObject({ status: 1, modeSource: 'flag' });
@@ -59,8 +70,38 @@ describe('in a clone', () => {
     const { clone } = await cloneOfSite();
     const { status, stderr } = clone.idguard('check');
     expect(status).toBe(2);
-    mustRun('sh', ['-c', /"(git fetch .*?)"/.exec(stderr)[1]], { cwd: clone.dir });
-    expect(clone.json('check')).toMatchObject({ status: 0, skipped: [{ rule: 'unknown-account' }] });
+    mustPaste(commandsIn(stderr), '/');
+    const skipped = [{ rule: 'orphaned-preferred-email' }, { rule: 'unknown-account' }];
+    expect(clone.json('check')).toMatchObject({ status: 0, skipped });
+    mustPaste(commandsIn(clone.idguard('check').stdout), '/');
+    expect(clone.json('check')).toMatchObject({ status: 0, skipped: [], notices: [] });
+  });
+
+  test('a FETCH_HEAD whose commit was pruned is passed over', async () => {
+    const server = await allUsers(john);
+    const clone = server.checkOut();
+    await server.set(NOTES, misfiled, server.tip());
+    clone.git('fetch', '--quiet', 'origin', NOTES);
+    clone.git('gc', '--quiet', '--prune=now');
+    expect(clone.json('check')).toMatchObject({ status: 0, checked: [{ source: 'HEAD' }] });
+  });
+
+  test('a partial clone is told how to fetch the rest, and gets no hook until then', async () => {
+    const server = await allUsers(john);
+    server.git('config', 'uploadpack.allowFilter', 'true');
+    const clone = server.clone();
+    clone.git('fetch', '--quiet', '--filter=blob:none', 'origin', `${NOTES}:${NOTES}`);
+    const { status, stderr } = clone.idguard('install');
+    expect([status, clone.json('status').hooks[0].installedVersion]).toEqual([2, null]);
+    mustPaste(commandsIn(stderr), '/');
+    expect(clone.idguard('install').status).toBe(0);
+  });
+
+  test('the first note of a new site is found, even if it is misnamed', async () => {
+    const clone = Repo.bare().clone();
+    clone.edit({ [`ee/${idOf('username:johndoe')}`]: Object.values(john)[0] });
+    expect(clone.idguard('fix', '--amend').status).toBe(0);
+    expect(clone.json('lookup', 'johndoe').found).toBe(true);
   });
 
   test.for([NOTES, 'refs/remotes/origin/meta/external-ids', 'refs/heads/ids', 'FETCH_HEAD'])(
@@ -99,7 +140,7 @@ describe('in a clone', () => {
     clone.git('fetch', '--quiet', 'origin', NOTES);
     expect(clone.json('check')).toMatchObject({
       status: 0,
-      notices: [expect.stringMatching(/^FETCH_HEAD .* that HEAD lacks/)],
+      notices: [expect.stringMatching(/^FETCH_HEAD .* that HEAD lacks/), expect.stringContaining('fetch them')],
     });
   });
 
@@ -153,9 +194,12 @@ test.for([
   [['check', '--since=--output=x'], 'names no commit'],
   [['check', '--rev', `${NOTES}^{tree}`], 'is a tree and not a commit'],
   [['check', '--mode', 'other'], 'Allowed choices'],
-  [['lookup'], 'either a name or key, or --account'],
+  [['lookup'], 'either a name, key or email, or --account'],
   [['lookup', '--account', '1x'], 'Expected an account number'],
   [['remove'], 'either keys or --account'],
+  [['check', '--rule', 'nope'], "'nope' is no rule"],
+  [['rename', 'a', 'b', '--account', '1', '--account', '2'], 'more than once'],
+  [['merge', '1'], '--into is missing'],
   [['frobnicate'], 'unknown command'],
 ])('%j cannot run', async ([args, message]) => {
   expect((await allUsers(john)).idguard(...args)).toMatchObject({
@@ -163,4 +207,46 @@ test.for([
     stdout: '',
     stderr: expect.stringContaining(message),
   });
+});
+
+test('it ends with counts by rule, and --rule picks some', async () => {
+  const repo = await allUsers({ ...john, ...misfiled, README: '', NOTES: '', ...note('gerrit:x', 9) });
+  expect(repo.idguard('check').stdout).toMatch(
+    / 1 note-id-mismatch\n +1 unknown-account\n +2 stray-file\n4 errors, 0 warnings\n$/,
+  );
+  repo.configure({ 'rule.stray-file': 'off' });
+  expect(repo.json('check', '--rule', 'stray-file', '--rule', 'unknown-account').counts).toEqual({
+    'unknown-account': 1,
+    'stray-file': 2,
+  });
+});
+
+test('an old clash shows whose accounts they are, and chooses nothing', async () => {
+  const repo = await allUsers({ ...person('bob', 1, 'ray@example.com'), ...person('Bob', 2, 'diaz@example.com') });
+  await repo.setAccounts({ 1: { fullName: 'Bob Ray' }, 2: { fullName: 'Bob Diaz', active: false } });
+  const { findings } = repo.json('check', '--mode', 'case-sensitive');
+  expect(findings.map(({ rule }) => rule)).toEqual(['duplicate-username', 'duplicate-username']);
+  for (const { evidence, commands } of findings) {
+    expect(evidence.toSorted()).toEqual([
+      '1  bob  Bob Ray <ray@example.com>  active, last changed 2023-11-14',
+      '2  Bob  Bob Diaz <diaz@example.com>  inactive, last changed 2023-11-14',
+    ]);
+    expect(commands).toEqual([`idguard plan -C ${repo.dir} --mode case-sensitive`]);
+  }
+});
+
+test('preferred emails: compared exactly, and an account that cannot be read is no pass', async () => {
+  const repo = await allUsers({ ...person('a', 1, 'a@example.com'), ...person('b', 2, 'b@example.com') });
+  await repo.setAccounts({
+    1: { preferredEmail: 'a@example.com' },
+    2: { preferredEmail: 'B@example.com' },
+    3: { preferredEmail: '"a@example.com"' },
+  });
+  await repo.set(userRef(4), { 'account.config': '[account' });
+  expect(repo.json('check')).toMatchObject({
+    findings: [2, 3].map((account) => ({ rule: 'orphaned-preferred-email', accounts: [account] })),
+    skipped: [{ rule: 'orphaned-preferred-email', reason: 'account.config does not parse for 4' }],
+  });
+  writeFile(join(repo.dir, userRef(5)), `${sha1('no such commit')}\n`);
+  expect(repo.idguard('check')).toMatchObject({ status: 2, said: expect.stringContaining('is missing') });
 });

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { expectRefusal } from '../support/edits.js';
 import {
   asWritten,
   CONFIG,
@@ -22,16 +23,8 @@ import { gitWrapper, idguard, mustRun, snapshot, temporaryDir, writeFile } from 
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
 const john = note('username:johndoe', 1);
-const mixed = (count) => many(count, (index) => asWritten(`username:Mixed${index}`, 1));
+const mixed = (count) => many(count, (index) => asWritten(`gerrit:Mixed${index}`, 1));
 const blobs = (repo, revision?) => Object.values(repo.listing(revision)).sort();
-
-function expectRefusal(repo, args, text) {
-  const before = snapshot(repo.dir);
-  const result = repo.json(...args);
-  expect(result).toMatchObject({ status: 1, ok: false, newCommit: null, refusal: expect.stringContaining(text) });
-  expect(snapshot(repo.dir)).toEqual(before);
-  return result;
-}
 
 describe('migrate', () => {
   test('there and back keeps every note, in one commit and one pack each', async () => {
@@ -47,7 +40,7 @@ describe('migrate', () => {
     expect(repo.tip(`${NOTES}^`)).toBe(start);
     expect(repo.git('count-objects')).toMatch(/^0 objects/);
     expect(blobs(repo)).toEqual(blobs(repo, start));
-    expect(repo.json('check').errors).toBe(0);
+    expect(repo.json('check').counts).toEqual({ 'stray-file': 1 });
     expect(repo.json('migrate', '--to', 'case-insensitive')).toMatchObject({ status: 0, newCommit: null, changes: [] });
 
     repo.idguard('migrate', '--to', 'case-sensitive');
@@ -71,7 +64,7 @@ describe('migrate', () => {
     expect(repo.files()).toEqual({
       ...note('username:Done', 1),
       ...note('username:Due', 2),
-      ...note('gerrit:Both', 3),
+      [idOf('gerrit:Both')]: `${noteText('gerrit:Both', 3)}\n`,
     });
   });
 
@@ -92,20 +85,28 @@ describe('migrate', () => {
       account: 2,
       path: sha1('username:Dup0'),
       emails: ['a@example.com'],
-      commands: [
-        'idguard rename --mode case-sensitive Dup0 NEW-NAME',
-        'idguard remove --mode case-sensitive username:Dup0',
-        'idguard remove --mode case-sensitive --account 2',
-      ],
+      commands: [`idguard remove --account 2 -C ${repo.dir}`],
     });
   });
 
   test.for([
-    ['would overwrite', { ...mixed(1), [idOf('username:Mixed0')]: 'unreadable' }],
-    ['would overwrite', { ...mixed(1), [idOf('username:Mixed0')]: noteText('username:other', 2) }],
+    ['would overwrite', { ...mixed(1), [idOf('gerrit:Mixed0')]: 'unreadable' }],
+    ['would overwrite', { ...mixed(1), [idOf('gerrit:Mixed0')]: noteText('username:other', 2) }],
     ['hides 20 notes', { ...fanOut(mixed(20)), ['0'.repeat(40)]: '' }],
   ])('it refuses: %s', async ([text, files]) => {
     expectRefusal(await allUsers(files), ['migrate', '--to', 'case-insensitive'], text);
+  });
+
+  test("it refuses a site's own repository while Gerrit runs in a mode that would not find the result", async () => {
+    const site = await gerritSite({ notes: mixed(3), config: '' });
+    const migrate = ['migrate', '--to', 'case-insensitive'];
+    expect(site.users.json(...migrate, '--dry-run').notices).toEqual([
+      expect.stringContaining('cannot be told whether Gerrit is running'),
+    ]);
+    writeFile(join(site.dir, 'logs/gerrit.pid'), `${process.pid}\n`);
+    expectRefusal(site.users, migrate, 'Gerrit is running');
+    site.setConfig(`${CASE_INSENSITIVE}userNameCaseInsensitiveMigrationMode = true\n`);
+    expect(site.users.json(...migrate)).toMatchObject({ status: 0, notices: [] });
   });
 
   test('the whole story, through the hook', async () => {
@@ -131,7 +132,7 @@ describe('migrate', () => {
 
     const { next } = clone.json('migrate', '--to', 'case-insensitive');
     expect(next.join(' ')).toMatch(
-      /MigrationMode to true.*git push origin HEAD:refs.*reindex --index accounts.*MigrationMode to false/,
+      /MigrationMode to true.*push origin HEAD:refs.*cache sshkeys.*MigrationMode to false/,
     );
     expect(push()).toBe(false);
     site.setConfig(`${CASE_INSENSITIVE}userNameCaseInsensitiveMigrationMode = true\n`);
@@ -156,20 +157,27 @@ describe('fix', () => {
     ],
     ['a byte-order mark', { [joId]: `\ufeff${jo}` }, { [joId]: jo }],
     ['UTF-16 under a wrong id', { [sha1('x')]: utf16(jo) }, { [joId]: jo }],
-    ['a file name that is no id', { 'jo.txt': jo, README: 'kept' }, { [joId]: jo, README: 'kept' }],
+    ['a file name that is no id', { 'jo.txt': jo, README: 'kept' }, { [joId]: jo }],
+    ['a backup of a note that is there', { [joId]: jo, 'jo.bak': `${jo}\temail = old@example.com\n` }, { [joId]: jo }],
+    ['a backup of a note that is not', { ...john, 'jo.bak': jo }, { ...john, [joId]: jo }],
+    [
+      'a copy that says less',
+      { [joId]: `${jo}\temail = jo@example.com\n`, [sha1('x')]: jo },
+      { [joId]: `${jo}\temail = jo@example.com\n` },
+    ],
     ['a note left at the root', { ...fanOut(users(20)), ...john }, fanOut({ ...users(20), ...john })],
-    ['a copy left at the root', { ...fanOut({ ...users(20), ...john }), ...john }, fanOut({ ...users(20), ...john })],
+    [
+      'a copy left at the root',
+      { ...fanOut({ ...users(20), ...john }), ...john },
+      fanOut({ ...users(20), [idOf('username:johndoe')]: `${Object.values(john)}\n` }),
+    ],
     [
       'a note that hides the rest',
       { ...fanOut(users(20)), ['0'.repeat(40)]: jo },
       fanOut({ ...users(20), [joId]: jo }),
     ],
     ['a subdirectory that hides the rest', { ...users(20), [`00/${joId.slice(2)}`]: jo }, { ...users(20), [joId]: jo }],
-    [
-      'such a subdirectory that must stay',
-      { ...users(20), '00/README': 'kept' },
-      { ...fanOut(users(20)), '00/README': 'kept' },
-    ],
+    ['a stray file that hides the rest', { ...users(20), '00/README': 'gone' }, users(20)],
     [
       'upper case out of order',
       { ...users(20), [idOf('username:johndoe').toUpperCase()]: noteText('username:johndoe', 1) },
@@ -187,14 +195,15 @@ describe('fix', () => {
     const hard = {
       ...note('username:johndoe', 1, email),
       ...asWritten('username:JohnDoe', 2),
-      ...asWritten('username:SameEmail', 3, email),
+      ...asWritten('gerrit:SameEmail', 3, email),
       ...note('gerrit:CORP\\jo', 3),
       [sha1('a')]: noteText('gerrit:twice', 1),
       [sha1('b')]: noteText('gerrit:twice', 2),
       [sha1('c')]: '[broken',
     };
     const repo = await allUsers({ ...hard, ...asWritten('username:Easy', 3) });
-    const { status, stdout } = repo.idguard('fix');
+    const { status, said: stdout } = repo.idguard('fix', '--mode', 'case-insensitive');
+    expect(stdout).not.toContain('idguard fix');
     expect(status).toBe(1);
     expect(repo.files()).toEqual({ ...hard, ...note('username:Easy', 3) });
     for (const text of [
@@ -208,10 +217,62 @@ describe('fix', () => {
     }
   });
 
-  test('it does not migrate a site by accident', async () => {
+  test('with no mode set it goes by the tree, or refuses', async () => {
     const repo = await allUsers(mixed(10));
-    expectRefusal(repo, ['fix'], 'the mode is probably wrong');
+    expect(repo.json('fix')).toMatchObject({
+      status: 0,
+      mode: 'case-sensitive',
+      changes: [],
+      notices: [expect.stringContaining('goes by the tree')],
+    });
+    repo.idguard('rename', 'Mixed1', 'Other');
+    expect(repo.listing()).toHaveProperty([sha1('gerrit:Other')]);
     expect(repo.json('fix', '--mode', 'case-insensitive').changes).toHaveLength(10);
+
+    const unclear = await allUsers({ ...john, ...mixed(2) });
+    for (const args of [['fix'], ['rename', 'johndoe', 'John'], ['add', 'gerrit:Jo', '--account', '2']])
+      expectRefusal(unclear, args, 'depends on the');
+    expect(unclear.json('remove', 'gerrit:Mixed0').status).toBe(0);
+  });
+
+  test('a tree with one name twice loses no note', async () => {
+    const repo = await allUsers();
+    const keys = Array.from({ length: 3000 }, (_, index) => `gerrit:u${index}`)
+      .filter((key) => idOf(key).startsWith('ff'))
+      .slice(0, 3);
+    const directoryOf = (some) =>
+      repo.tree(Object.fromEntries(some.map((key) => [idOf(key).slice(2), noteText(key, 1)])));
+    const entries = [
+      ['40000', 'ff', await directoryOf(keys.slice(0, 2))],
+      ['40000', 'ff', await directoryOf(keys.slice(1))],
+    ];
+    await repo.set(NOTES, await repo.rawTree(entries));
+    expect(
+      repo
+        .json('check', '--rule', 'hidden-note')
+        .findings.flatMap((finding) => finding.keys)
+        .sort(),
+    ).toEqual(keys.slice(0, 2).sort());
+    expectRefusal(repo, ['remove', keys[2]], 'twice');
+    expect(repo.json('fix').status).toBe(0);
+    expect(keys.map((key) => repo.json('lookup', key).found)).toEqual([true, true, true]);
+    expect([repo.json('check').findings, repo.git('ls-tree', '--name-only', NOTES)]).toEqual([[], 'ff']);
+  });
+
+  test('a chain of notes that each wait for the next is moved, or left whole', async () => {
+    const chain = many(50, (index) => ({ [idOf(`gerrit:u${index}`)]: noteText(`gerrit:u${index + 1}`, 1) }));
+    expect((await allUsers(chain)).json('fix').changes).toHaveLength(50);
+    expect((await allUsers({ ...chain, ...note('gerrit:u50', 2) })).json('fix')).toMatchObject({
+      status: 1,
+      changes: [],
+    });
+  });
+
+  test('it respells service users, and keeps their fields', async () => {
+    const notes = { ...note('username:Bot', 1), ...note('username:ci', 2) };
+    const site = await gerritSite({ notes, project: serviceUsers('bot', 'CI', 'ci') });
+    expect(site.idguard('fix').status).toBe(0);
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('Bot', 'ci'));
   });
 
   test('--amend lets a rejected push go again', async () => {
@@ -221,14 +282,10 @@ describe('fix', () => {
     const authorship = () => clone.git('log', '--format=%P %an %ad %B', '-1');
     const before = authorship();
     expect(clone.push('origin', `HEAD:${NOTES}`).accepted).toBe(false);
-    expect(clone.json('fix', '--amend')).toMatchObject({ status: 0, notices: [] });
+    expect(clone.json('fix', '--amend', '--mode=case-insensitive')).toMatchObject({ status: 0, notices: [] });
     expect([authorship(), clone.tip('HEAD^')]).toEqual([before, base]);
     expect(clone.push('origin', `HEAD:${NOTES}`).accepted).toBe(true);
     expectRefusal(server, ['fix', '--amend'], 'is for a clone');
-
-    clone.edit(asWritten('username:Joe', 3));
-    clone.edit(note('gerrit:joe', 3));
-    expect(clone.json('fix', '--amend').notices).toEqual([expect.stringContaining('squash')]);
   });
 });
 
@@ -247,14 +304,22 @@ describe('remove', () => {
     expect(repo.files()).toEqual({ ...john, ...note('mailto:jd@example.com', 2) });
   });
 
-  test('an account, down to an empty tree', async () => {
+  test('accounts, but not the last note', async () => {
     const repo = await allUsers({ ...fanOut(files), 'ff.txt': noteText('gerrit:hidden', 2) });
-    repo.idguard('remove', '--account', '2');
-    expect(repo.files()).toEqual(fanOut({ ...john, ...note('gerrit:x', 3) }));
+    repo.idguard('remove', '--account', '2', '--account', '3');
+    expect(repo.files()).toEqual(fanOut(john));
     expectRefusal(repo, ['remove', '--account', '2'], 'has no external IDs');
-    for (const account of ['1', '3']) repo.idguard('remove', '--account', account);
-    expect(repo.git('ls-tree', NOTES)).toBe('');
+    expect(expectRefusal(repo, ['remove', '--account', '1'], 'the hook would reject').findings[0].rule).toBe(
+      'mass-removal',
+    );
     repo.git('fsck', '--strict');
+  });
+
+  test('a key that two accounts have needs --account', async () => {
+    const repo = await allUsers({ ...john, [sha1('x')]: noteText('username:johndoe', 2) });
+    expectRefusal(repo, ['remove', 'username:johndoe'], 'is ambiguous');
+    repo.idguard('remove', 'username:johndoe', '--account', '2');
+    expect(repo.files()).toEqual(john);
   });
 
   test('a result that the hook would reject is refused', async () => {
@@ -278,16 +343,21 @@ describe('rename', () => {
       ...note('gerrit:jo', 1),
       ...mail,
     });
-    expect(repo.json('rename', 'JO', 'CORP\\$&').notices).toEqual([expect.stringContaining("may name 'JO'")]);
+    expect(repo.json('rename', 'JO', 'A$&b').notices).toContainEqual(expect.stringContaining("may name 'Jo'"));
     expect(repo.files()).toEqual({
-      [idOf('username:CORP\\$&')]: text('username:CORP\\\\$&'),
-      [idOf('gerrit:CORP\\$&')]: noteText('gerrit:CORP\\\\$&', 1),
+      [idOf('username:A$&b')]: text('username:A$&b'),
+      ...note('gerrit:A$&b', 1),
       ...mail,
     });
+    repo.idguard('rename', 'gerrit:A$&b', 'gerrit:CORP\\jo');
+    expect(repo.read(idOf('gerrit:CORP\\jo'))).toBe(noteText('gerrit:CORP\\\\jo', 1));
   });
 
   test('a name taken in any case, an unknown one and an ambiguous one are refused', async () => {
     const repo = await allUsers({ ...john, ...asWritten('username:JohnDoe', 2), ...asWritten('gerrit:Taken', 3) });
+    repo.configure({ mode: 'migration' });
+    expectRefusal(repo, ['rename', 'johndoe', 'new user'], 'does not allow the username');
+    expect(repo.idguard('rename', 'johndoe', 'NEW-NAME').status).toBe(2);
     expectRefusal(repo, ['rename', 'johndoe', 'TAKEN'], 'is taken by');
     expectRefusal(repo, ['rename', 'johndoe', 'JOHNDOE'], 'is taken by');
     expectRefusal(repo, ['rename', 'nobody', 'x'], 'no account has the name');
@@ -296,16 +366,30 @@ describe('rename', () => {
     expect(repo.idguard('rename', 'Taken', 'TAKEN').status).toBe(0);
   });
 
-  test('it warns only if serviceuser.db names the old name', async () => {
-    const site = await gerritSite({ notes: { ...john, ...note('username:bot', 2) }, project: serviceUsers('Bot') });
-    expect(site.users.json('rename', 'bot', 'ci').notices).toEqual([expect.stringContaining("names 'Bot'")]);
-    expect(site.users.json('rename', 'johndoe', 'john').notices).toEqual([]);
+  test('a name that two accounts spell alike needs --account, or the whole key', async () => {
+    const files = { ...asWritten('gerrit:john', 1), ...asWritten('username:John', 1), ...asWritten('gerrit:John', 2) };
+    const repo = await allUsers(files);
+    repo.configure({ mode: 'case-sensitive' });
+    expectRefusal(repo, ['rename', 'John', 'john2'], 'is ambiguous');
+    for (const args of [
+      ['John', 'john2', '--account=2'],
+      ['gerrit:John', 'gerrit:john2'],
+    ]) {
+      expect(repo.json('rename', ...args, '--dry-run').changes).toMatchObject([
+        { key: 'gerrit:John', newKey: 'gerrit:john2', account: 2 },
+      ]);
+    }
+  });
+
+  test('a place that another note has is not overwritten', async () => {
+    const repo = await allUsers({ ...john, [idOf('username:jd')]: noteText('gerrit:misfiled', 2) });
+    expectRefusal(repo, ['rename', 'johndoe', 'jd'], "would overwrite 'gerrit:misfiled'");
   });
 
   test('a full directory is split', async () => {
     const repo = await allUsers({ ...users(256), 'jo.txt': noteText('username:jo', 2) });
     repo.idguard('rename', 'user1', 'one');
-    expect(repo.listing()).toHaveProperty([idOf('username:one')]);
+    expect(repo.listing()).toHaveProperty([idOf('gerrit:one')]);
     repo.idguard('fix');
     expect(Object.keys(repo.listing()).filter((path) => path === fanned(path.replace('/', '')))).toHaveLength(257);
   });
@@ -333,10 +417,25 @@ describe('register', () => {
     const clone = site.projects.checkOut(CONFIG);
     expect(clone.idguard('register', 'buildbot', '--creator', 'admin')).toMatchObject({
       status: 2,
-      stderr: expect.stringContaining('--all-users'),
+      said: expect.stringContaining('--all-users'),
     });
     clone.idguard('register', 'buildbot', '--creator', 'admin', '--all-users', site.users.dir);
     expect(readFileSync(join(clone.dir, 'serviceuser.db'), 'utf8')).toMatch(/^\[user "BuildBot"\]\n/);
+  });
+
+  test("it follows the plugin's settings, and does not write to All-Users", async () => {
+    const config = `${CASE_INSENSITIVE}[plugin "serviceuser"]\nblock = build*\nblock = ^ci-.*\ngroup = Service Users\n`;
+    const site = await gerritSite({ notes: { ...notes, ...note('username:CI-1', 3) }, config });
+    for (const name of ['BuildBot', 'ci-1'])
+      expectRefusal(site.projects, ['register', name, '--creator', 'admin'], 'plugin.serviceuser.block');
+    expect(site.users.idguard('register', 'admin', '--creator', 'admin')).toMatchObject({
+      status: 2,
+      said: expect.stringContaining('is All-Users'),
+    });
+    expect(site.idguard('register', 'admin', '--creator', 'admin').said).toContain("adds its users to 'Service Users'");
+    expect(site.projects.idguard('remove', 'username:admin').said).toMatch(
+      /is All-Projects, and external IDs are kept in All-Users. Run this there\n$/,
+    );
   });
 
   test.for([
@@ -352,7 +451,7 @@ describe('register', () => {
 });
 
 describe('every edit', () => {
-  const files = { ...john, ...asWritten('username:Jane', 2) };
+  const files = { ...john, ...asWritten('username:Jane', 2), ...users(1) };
   const migrate = ['migrate', '--to', 'case-insensitive'];
 
   test.for([
@@ -409,6 +508,14 @@ describe('every edit', () => {
     clone.git('worktree', 'add', '--quiet', '-b', 'work', linked.dir, NOTES);
     linked.edit(note('gerrit:x', 1));
     expectRefusal(clone, ['remove', 'gerrit:x'], 'is checked out');
+    clone.git('branch', 'other', NOTES);
+    expectRefusal(clone, ['remove', 'gerrit:x'], 'could mean refs/heads/work or refs/heads/other');
+  });
+
+  test('in a clone, --gerrit-site alone does not edit the server', async () => {
+    const site = await gerritSite({ notes: files });
+    const result = idguard(['fix', '--gerrit-site', site.dir], { cwd: site.users.checkOut().dir });
+    expect(result).toMatchObject({ status: 2, said: expect.stringContaining('Say which with -C') });
   });
 
   test.for(['a bare repository', 'a clone'])('a competing ref update loses nothing in %s', async (kind) => {
@@ -421,8 +528,9 @@ describe('every edit', () => {
     );
     expect(idguard(['-C', repo.dir, ...migrate], { env })).toMatchObject({
       status: 1,
-      stdout: expect.stringContaining('in the meantime'),
+      said: expect.stringContaining('in the meantime'),
     });
+    if (repo !== server) repo.git('reset', '--quiet', '--hard');
     expect(repo.tip(ref)).toBe(rival);
     expect(repo.idguard(...migrate).status).toBe(0);
     expect(blobs(repo, ref)).toEqual(blobs(repo, rival));

@@ -1,9 +1,21 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { asWritten, CONFIG, fanOut, idOf, NOTES, note, serviceUsers, users, utf16, ZERO } from '../support/notes.js';
+import {
+  asWritten,
+  CONFIG,
+  fanOut,
+  idOf,
+  many,
+  NOTES,
+  note,
+  serviceUsers,
+  users,
+  utf16,
+  ZERO,
+} from '../support/notes.js';
 import { Repo } from '../support/repo.js';
-import { idguard, NO_PROGRAMS, replaceNode, snapshot, writeFile, writeScript } from '../support/run.js';
+import { idguard, idguardJson, NO_PROGRAMS, replaceNode, writeFile, writeScript } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
 const john = note('username:johndoe', 1);
@@ -39,8 +51,9 @@ describe.for([
     expect(site.commitReceived(NOTES, clash, NOTES, env).findings).toContain('error duplicate-username');
     expect(site.commitReceived(NOTES, await site.users.commit(misfiled), NOTES, env).status).toBe(1);
 
+    // Without a word from ref-update, nothing goes unjudged.
     site.users.configure({ commits: 'tip' });
-    expect([NOTES, undefined].map((cmdref) => site.commitReceived(NOTES, bad, cmdref, env).status)).toEqual([0, 1]);
+    expect([NOTES, undefined].map((cmdref) => site.commitReceived(NOTES, bad, cmdref, env).status)).toEqual([1, 1]);
   });
 
   test('submit: two changes that each add one spelling do not both get in', async () => {
@@ -92,7 +105,7 @@ test('the mode and allowTLD follow gerrit.config at each run', async () => {
   const site = await installedSite({ notes: john, config: '' });
   const files = { ...john, ...asWritten('username:Jane', 2, { email: 'jane@example.corp' }) };
   const commit = await site.users.commit(files, site.users.tip());
-  expect(site.refUpdate(NOTES, commit).findings).toEqual(['warning unknown-email-tld']);
+  expect(site.refUpdate(NOTES, commit).findings).toEqual(['error unknown-email-tld']);
   site.setConfig(`${CASE_INSENSITIVE}[sendemail]\n\tallowTLD = CORP\n\tallowTLD = lan\n`);
   expect(site.refUpdate(NOTES, commit).findings).toEqual(['error note-id-mismatch']);
   site.users.configure({ mode: 'migration' });
@@ -122,7 +135,7 @@ test.for([
   site.setConfig(config);
   expect(site.refUpdate(NOTES, site.users.tip())).toMatchObject({
     status: 2,
-    output: expect.stringContaining(message),
+    said: expect.stringContaining(message),
   });
 });
 
@@ -182,27 +195,149 @@ test('values that look like options, and missing ones', async () => {
   });
 });
 
-test('one script that serves several hooks by name keeps working, and is restored', async () => {
-  const site = await gerritSite({ notes: john });
-  const log = join(site.dir, 'log');
-  writeFile(join(site.dir, 'hooks/helper'), 'beside');
-  for (const hook of ['ref-update', 'submit']) {
-    writeScript(join(site.dir, 'hooks', hook), `echo "$(basename "$0") $(cat "$(dirname "$0")/helper") $#" >>'${log}'`);
+test('a direct push is judged once, and a review or an unjudged commit always', async () => {
+  const site = await installedSite({ notes: john });
+  const trace = join(site.dir, 'started');
+  writeScript(join(site.dir, 'node'), `echo >>'${trace}'`);
+  replaceNode(join(site.dir, 'hooks/commit-received'), join(site.dir, 'node'));
+  const startsNode = (commit, cmdref) => {
+    rmSync(trace, { force: true });
+    site.commitReceived(NOTES, commit, cmdref);
+    return existsSync(trace);
+  };
+  const first = await site.users.commit({ ...john, ...jane }, site.users.tip());
+  const [second, bad] = [
+    await site.users.commit({ ...john, ...jane, ...users(1) }, first),
+    await site.users.commit(misfiled, first),
+  ];
+  expect([site.refUpdate(NOTES, bad).status, startsNode(first, NOTES), startsNode(bad, NOTES)]).toEqual([
+    1,
+    true,
+    true,
+  ]);
+  expect([site.refUpdate(NOTES, second).status, startsNode(first, NOTES), startsNode(second, NOTES)]).toEqual([
+    0,
+    false,
+    false,
+  ]);
+  expect(startsNode(second, `refs/for/${NOTES}`)).toBe(true);
+  utimesSync(join(site.users.dir, 'idguard/judged', second), 1, 1);
+  expect(startsNode(second, NOTES)).toBe(true);
+});
+
+test('a rejection is short, names no directory of the server, and fits its route', async () => {
+  const site = await installedSite({ notes: john });
+  const commit = await site.users.commit(
+    { ...john, ...many(9, (index) => ({ [`file${index}`]: '' })) },
+    site.users.tip(),
+  );
+  const [push, review, submit] = [
+    site.refUpdate(NOTES, commit),
+    site.commitReceived(NOTES, commit),
+    site.submit(NOTES, commit),
+  ];
+  site.users.configure({ mode: 'nonsense' });
+  for (const { output } of [push, review, submit, site.refUpdate(NOTES, commit)]) {
+    expect(output).not.toMatch(/idguard-test|review site/);
+    expect(output.split('\n').length).toBeLessThan(26);
   }
-  const before = snapshot(join(site.dir, 'hooks'));
-  site.idguard('install');
-  site.refUpdate(NOTES, site.users.tip());
-  site.submit(CONFIG, site.projects.tip(CONFIG));
-  expect(readFileSync(log, 'utf8')).toBe('ref-update beside 12\nsubmit beside 14\n');
-  site.idguard('uninstall');
-  expect(snapshot(join(site.dir, 'hooks'))).toEqual(before);
-  expect(existsSync(join(site.dir, 'hooks.idguard'))).toBe(false);
+  expect([push, review, submit].map(({ said }) => said.split('\n').at(-2))).toEqual([
+    expect.stringContaining('Amend the commit named above'),
+    expect.stringContaining('upload it again'),
+    expect.stringContaining('upload a new patch set'),
+  ]);
+  expect(submit.output).not.toMatch(/amend/i);
+});
+
+test('submit: a change does not bring back a fault that the branch has mended', async () => {
+  const email = { email: 'x@example.com' };
+  const files = { ...note('mailto:x@example.com', 1, email), ...note('gerrit:bob', 2, email) };
+  const site = await installedSite({ notes: files });
+  const change = await site.users.commit({ ...files, ...note('username:bob', 2, email) }, site.users.tip());
+  await site.users.set(NOTES, { ...files, ...note('gerrit:bob', 2) }, site.users.tip());
+  expect(site.submit(NOTES, change).findings).toEqual(['error duplicate-email']);
+});
+
+test('submit: a change must be sound without its unmerged parent, in case it is cherry-picked', async () => {
+  const site = await installedSite({ notes: note('username:bot', 1), project: serviceUsers('Bot') });
+  const parent = await site.projects.commit(serviceUsers(), site.projects.tip(CONFIG));
+  const child = await site.projects.commit(serviceUsers('bot'), parent);
+  expect(site.submit(CONFIG, child)).toMatchObject({
+    findings: ['error duplicate-service-user'],
+    said: expect.stringContaining('Submit the parent first'),
+  });
+  site.projects.git('update-ref', CONFIG, parent);
+  expect(site.submit(CONFIG, child)).toMatchObject(silent);
+});
+
+test('the log gets a line for each finding, and one that cannot be written changes no verdict', async () => {
+  const site = await gerritSite({ notes: john });
+  const log = join(site.dir, 'logs/idguard.log');
+  expect(site.idguard('install', '--watch').status).toBe(0);
+  const commit = await site.users.commit({ ...john, ...misfiled }, site.users.tip());
+  expect(site.refUpdate(NOTES, commit)).toMatchObject({
+    status: 1,
+    said: expect.stringContaining('could not be written'),
+  });
+
+  writeFile(log, '');
+  site.refUpdate(NOTES, commit);
+  site.users.configure({ enforce: 'false' });
+  expect(site.commitReceived(NOTES, commit).status).toBe(0);
+  expect(
+    site.fire('ref-updated', { project: 'All-Users', refname: NOTES, oldrev: site.users.tip(), newrev: commit }),
+  ).toMatchObject(silent);
+  const common = { time: expect.stringMatching(/^\d{4}-.*Z$/), ref: NOTES, commit, rule: 'note-id-mismatch' };
+  expect(
+    readFileSync(log, 'utf8')
+      .trimEnd()
+      .split('\n')
+      .map((line) => JSON.parse(line)),
+  ).toMatchObject([
+    { ...common, uploader: 'Admin (admin@example.com)', verdict: 'rejected' },
+    { ...common, verdict: 'not enforced' },
+    { ...common, uploader: null, verdict: 'recorded' },
+  ]);
+  expect(JSON.parse(site.idguard('install', '--format=json').stdout)).toMatchObject({
+    hooks: { length: 4 },
+    actions: [],
+  });
+});
+
+test('check --gerrit-site covers both repositories, or says that it does not', async () => {
+  const site = await gerritSite({ notes: { ...john, ...misfiled }, project: serviceUsers('JohnDoe') });
+  const check = () => JSON.parse(site.idguard('check', '--format=json').stdout);
+  expect(check()).toMatchObject({
+    counts: { 'note-id-mismatch': 1, 'service-user-case': 1 },
+    checked: [{ ref: NOTES }, { ref: CONFIG }],
+  });
+  rmSync(site.projects.dir, { recursive: true });
+  expect(check().skipped.map(({ rule }) => rule)).toContain('duplicate-service-user');
+});
+
+test('secure.config, an include under ~/ and repository.NAME.basePath count', async () => {
+  const site = await gerritSite({ notes: john, basePath: '../fast', config: '' });
+  const basePath = `[repository "All*"]\nbasePath = /nonexistent\n[repository "All-*"]\nbasePath = ${join(site.dir, '../fast')}\n`;
+  const check = () => idguardJson(['check', '--gerrit-site', site.dir], { env: { HOME: site.dir } });
+  site.setConfig(`${basePath}[include]\npath = ~/auth.config\n`);
+  writeFile(join(site.dir, 'auth.config'), CASE_INSENSITIVE);
+  expect(check().mode).toBe('case-insensitive');
+  writeFile(join(site.dir, 'etc/secure.config'), '[auth]\nuserNameCaseInsensitive = false\n');
+  expect(check()).toMatchObject({ mode: 'case-sensitive', modeSource: join(site.dir, 'etc/secure.config') });
+});
+
+test('on a site that was switched too early, check does not advise hiding the outage', async () => {
+  const site = await gerritSite({ notes: many(5, (index) => asWritten(`gerrit:Mixed${index}`, 1)) });
+  expect(site.users.json('check').notices).toEqual([
+    expect.stringMatching(/gerrit.config has this one case-insensitive. Those people cannot log in/),
+  ]);
+  expect(site.users.idguard('check').stdout).not.toContain('idguard.mode');
 });
 
 test('install tells the mode and the faults, and warns of a missing plugin', async () => {
   const site = await gerritSite({ notes: { ...john, ...misfiled, [idOf('x')]: '' } });
   rmSync(join(site.dir, 'plugins/hooks.jar'));
-  const { stdout } = site.idguard('install');
+  const { said: stdout } = site.idguard('install');
   expect(stdout).toContain(`mode case-insensitive (from ${site.dir}/etc/gerrit.config)`);
   expect(stdout).toContain('2 errors, 0 warnings');
   expect(stdout).toContain('warning: the site has no hooks plugin');

@@ -1,7 +1,7 @@
 import { appendFileSync, chmodSync, cpSync, existsSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { asWritten, NOTES, note, ZERO } from '../support/notes.js';
 import { allUsers, guarded } from '../support/repo.js';
 import {
@@ -14,7 +14,6 @@ import {
   run,
   snapshot,
   temporaryDir,
-  writeScript,
 } from '../support/run.js';
 
 const john = note('username:johndoe', 1);
@@ -41,7 +40,7 @@ test('a clone gets pre-push, and hears of a fault before the server does', async
     findings: ['error note-id-mismatch'],
   });
   expect(clone.push('origin', 'HEAD:refs/heads/scratch').accepted).toBe(true);
-  clone.idguard('fix', '--amend');
+  clone.idguard('fix', '--amend', '--mode', 'case-insensitive');
   expect(clone.push('origin', `HEAD:${NOTES}`).accepted).toBe(true);
 
   await server.set(NOTES, jane, server.tip());
@@ -57,56 +56,6 @@ test.for(['my hooks', 'absolute'])('core.hooksPath is honoured (%s)', async (pat
   server.install();
   expect(existsSync(join(server.dir, 'hooks/pre-receive'))).toBe(false);
   expect(server.push('.', `:${NOTES}`).findings).toEqual(['error ref-deleted']);
-});
-
-describe('a hook that was there', () => {
-  test('gets the same input and arguments, and can still reject', async () => {
-    const server = await allUsers(john);
-    const record = 'echo "$#:$*" >"$(dirname "$0")/seen"; cat >>"$(dirname "$0")/seen"; [ ! -e veto ]';
-    for (const hook of ['pre-receive', 'update']) {
-      writeScript(join(server.dir, 'hooks', hook), record);
-      const pushTwo = () => server.push('.', `${NOTES}:refs/heads/a`, `${NOTES}:refs/heads/b`);
-      const seen = () => {
-        expect(pushTwo().accepted).toBe(true);
-        for (const name of ['a', 'b']) server.git('update-ref', '-d', `refs/heads/${name}`);
-        return readFileSync(join(server.dir, 'hooks/seen'), 'utf8');
-      };
-      const before = seen();
-      server.install('--hook', hook);
-      rmSync(join(server.dir, 'hooks/seen'));
-      expect(seen()).toBe(before);
-      expect(server.push('.', `:${NOTES}`).findings).toEqual(['error ref-deleted']);
-      appendFileSync(join(server.dir, 'veto'), '');
-      expect(pushTwo().accepted).toBe(false);
-      rmSync(join(server.dir, 'veto'));
-    }
-  });
-
-  test('is restored, also as a symbolic link', async () => {
-    const server = await allUsers(john);
-    writeScript(join(server.dir, 'tools/check'), 'echo "called as $(basename "$0")"');
-    symlinkSync('../tools/check', join(server.dir, 'hooks/pre-receive'));
-    const before = snapshot(server.dir);
-    server.install();
-    expect(server.preReceive(deletion(server))).toMatchObject({ status: 1, stdout: 'called as pre-receive\n' });
-    expect(server.idguard('uninstall').status).toBe(0);
-    expect(snapshot(server.dir)).toEqual(before);
-  });
-
-  test('is never overwritten', async () => {
-    const server = await allUsers(john);
-    writeScript(join(server.dir, 'hooks/pre-receive'), 'first');
-    server.install();
-    rmSync(join(server.dir, 'hooks/pre-receive'));
-    writeScript(join(server.dir, 'hooks/pre-receive'), 'second');
-    const before = snapshot(join(server.dir, 'hooks'));
-    expect(server.idguard('install')).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('Merge them or remove one'),
-    });
-    server.idguard('uninstall');
-    expect(snapshot(join(server.dir, 'hooks'))).toEqual(before);
-  });
 });
 
 test('a dry run and a second install change nothing, and uninstall leaves nothing', async () => {
@@ -176,7 +125,8 @@ test.runIf(process.getuid() === 0)('as another user than the installer', async (
   const output = mustRun('sh', ['-c', 'umask 077; exec "$@"', 'sh', node, PROGRAM, 'install', server.dir]);
   expect(output).not.toContain('warning:');
   expect(statSync(join(server.dir, 'idguard/index')).uid).toBe(65534);
-  expect(idguard(['-C', server.dir, 'remove', 'username:johndoe']).stdout).toContain('Run this as that user');
+  expect(idguard(['-C', server.dir, 'remove', 'username:johndoe', '--dry-run']).status).toBe(1);
+  expect(idguard(['-C', server.dir, 'rename', 'johndoe', 'jd']).said).toContain('Run this as that user');
 
   const push = (commit) =>
     run('git', ['push', '.', `${commit}:${NOTES}`], { cwd: server.dir, uid: 65534, gid: 65534, env: { HOME: root } });
@@ -191,7 +141,7 @@ test('when Node or the program has gone, only guarded refs are rejected', async 
   expect(server.preReceive(deletion(server)).status).toBe(1);
   expect(server.preReceive(deletion(server), NO_PROGRAMS)).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining('Node is no longer at /gone/node'),
+    stderr: expect.stringContaining('Node is neither where it was'),
   });
   expect(server.preReceive(otherRef, NO_PROGRAMS).status).toBe(0);
 
@@ -207,13 +157,13 @@ test('status tells whether the hook really runs, and each setting with its sourc
   const server = await allUsers(john);
   const hook = join(server.dir, 'hooks/pre-receive');
   expect(server.json('status')).toMatchObject({ status: 1, hooks: [{ installedVersion: null, runs: false }] });
-  writeScript(hook, ': >previous-ran');
+
   server.install();
   server.configure({ enforce: 'false' });
   const version = idguard(['--version']).stdout.trim();
   expect(server.json('status')).toMatchObject({
     status: 0,
-    hooks: [{ kind: 'pre-receive', installedVersion: version, runs: true, previousHook: `${hook}.before-idguard` }],
+    hooks: [{ kind: 'pre-receive', installedVersion: version, runs: true, previousHook: null }],
     repositories: [
       {
         hasIndex: true,
@@ -221,7 +171,6 @@ test('status tells whether the hook really runs, and each setting with its sourc
       },
     ],
   });
-  expect(existsSync(join(server.dir, 'previous-ran'))).toBe(false);
 
   chmodSync(hook, 0o644);
   expect(server.idguard('status')).toMatchObject({
@@ -230,7 +179,7 @@ test('status tells whether the hook really runs, and each setting with its sourc
   });
   server.install();
   rmSync(join(server.dir, 'hooks/idguard.d/idguard.cjs'));
-  expect(server.idguard('status')).toMatchObject({ status: 1, stdout: expect.stringContaining('is missing') });
+  expect(server.idguard('status')).toMatchObject({ status: 1, said: expect.stringContaining('is missing') });
 });
 
 test('the probe of status is no way round the hook', async () => {

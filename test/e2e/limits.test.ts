@@ -24,12 +24,14 @@ const hugeObject = (repo, type, bytes) =>
     cwd: repo.dir,
   });
 
-const refusal = (text) => ({ status: 2, stderr: expect.stringContaining(text) });
+const refusal = (text) => ({ status: 2, said: expect.stringContaining(text) });
 
 test('a note may have 512 KiB, and not a byte more', async () => {
   const { pushChange } = await guarded(john);
   const padded = (bytes) => ({ [idOf('username:jo')]: noteText('username:jo', 2).padEnd(bytes, '#') });
-  expect((await pushChange(padded(512 * 1024 + 1))).said).toContain('it has 524,289 bytes, and the limit is 512 KiB');
+  expect((await pushChange(padded(512 * 1024 + 1))).said).toContain(
+    "it has 524,289 bytes, and idguard's limit is 512 KiB",
+  );
   expect((await pushChange(padded(512 * 1024))).accepted).toBe(true);
 });
 
@@ -37,6 +39,7 @@ test('a huge note is a finding, and the notes after it are still read', async ()
   const result = await pushCapped((repo) => ({
     ['0'.repeat(40)]: { oid: hugeObject(repo, 'blob', 500 * 2 ** 20) },
     ['f'.repeat(40)]: noteText('username:jo', 2),
+    ...john,
   }));
   expect(findingsIn(result.stderr)).toEqual(['error invalid-note', 'error note-id-mismatch']);
 });
@@ -54,7 +57,7 @@ test('the size of serviceuser.db', async () => {
   );
   expect(result).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/invalid-service-user-db.*the limit is 16 MiB/),
+    said: expect.stringMatching(/invalid-service-user-db.*limit is 16 MiB/),
   });
 });
 
@@ -65,7 +68,7 @@ test('the size of a tree', async () => {
 });
 
 test('the depth of a tree', async () => {
-  expect(await pushCapped(() => ({ [`${'x/'.repeat(32)}file`]: '' }))).toMatchObject({ status: 0 });
+  expect(await pushCapped(() => ({ [`${'x/'.repeat(32)}file`]: '' }))).toMatchObject({ status: 1 });
   expect(await pushCapped(() => ({ [`${'x/'.repeat(33)}file`]: '' }))).toMatchObject(
     refusal('deeper than the limit of 32'),
   );
@@ -103,6 +106,7 @@ test('a mass of findings is counted, and not all kept', async () => {
   const blob = await repo.object('blob', noteText('username:jo', 99, { email: 'no address' }));
   const ids = Array.from({ length: 60_000 }, (_, index) => sha1(String(index))).sort();
   const commit = await repo.set(NOTES, await repo.rawTree(ids.map((id) => ['100644', id, blob])), base);
+  repo.configure({ 'rule.login-lost': 'off' });
 
   const hook = capped(repo, ['hook', 'pre-receive'], `${base} ${commit} ${NOTES}\n`);
   expect(hook).toMatchObject({ status: 1, stderr: expect.stringContaining('rejected: 180,001 errors') });

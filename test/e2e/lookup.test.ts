@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { asWritten, fanOut, idOf, note, noteText, PASSWORD, sha1, users } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
+import { gerritSite } from '../support/site.js';
 
 const bot = {
   ...note('username:BuildBot', 1, { password: PASSWORD }),
@@ -20,8 +21,7 @@ test('a key, a key without a scheme, and an account', async () => {
   const repo = await allUsers({ ...bot, ...note('bare', 2), ...asWritten('gerrit:Lost', 1) });
   expect(repo.json('lookup', 'mailto:Bot@example.com')).toMatchObject({ status: 0, keys: [{ match: { account: 1 } }] });
   expect(repo.json('lookup', 'mailto:bot@example.com')).toMatchObject({
-    status: 1,
-    keys: [{ misses: [{ cause: 'other-spelling' }] }],
+    keys: [{ match: null, misses: [{ cause: 'other-spelling' }] }],
   });
   expect(repo.json('lookup', 'bare').accounts).toMatchObject([{ account: 2 }]);
   expect(repo.json('lookup', '--account', '1').accounts).toMatchObject([
@@ -30,14 +30,14 @@ test('a key, a key without a scheme, and an account', async () => {
   expect(repo.json('lookup', '--account', '3')).toMatchObject({ status: 1, found: false });
 });
 
-test('in migration mode the lower-cased id goes first, then the spelling as typed', async () => {
+test('in migration mode the spelling as typed goes first, then the lower-cased id', async () => {
   const repo = await allUsers({
     ...asWritten('username:Jane', 2),
     ...note('username:jo', 1),
     ...asWritten('username:Jo', 3),
   });
   const found = (name) => repo.json('lookup', '--mode=migration', name).keys[0].match?.account;
-  expect(['Jane', 'JANE', 'Jo'].map(found)).toEqual([2, undefined, 1]);
+  expect(['Jane', 'JANE', 'Jo', 'JO'].map(found)).toEqual([2, undefined, 3, 1]);
 });
 
 const jo = noteText('username:Jo', 1);
@@ -53,4 +53,55 @@ test.for([
     status: 1,
     keys: [{ match: null, misses: [{ cause }] }],
   });
+});
+
+test('an email leads to its accounts, with their names and whether they are active', async () => {
+  const repo = await allUsers({
+    ...note('gerrit:ann', 1, { email: 'ann@example.com' }),
+    ...note('https://id/2', 2, { email: 'Ann@example.com' }),
+  });
+  await repo.setAccounts({ 1: { fullName: 'Ann Lee' }, 2: { active: false } });
+  for (const text of ['ann@example.com', 'mailto:ann@example.com']) {
+    const { status, accounts } = repo.json('lookup', text);
+    expect([status, accounts.map(({ account, fullName, active }) => [account, fullName, active]).sort()]).toEqual([
+      0,
+      [
+        [1, 'Ann Lee', true],
+        [2, null, false],
+      ],
+    ]);
+  }
+  expect(repo.idguard('lookup', 'ann@example.com').stdout).toContain('account 2: inactive, so it cannot log in');
+  expect(repo.json('lookup', '--account', '1', '--account', '2').accounts).toHaveLength(2);
+  expect(repo.json('lookup', 'nobody@example.com').status).toBe(1);
+});
+
+test('a hidden note: what a running Gerrit finds, and what a restarted one does', async () => {
+  const repo = await allUsers({ ...fanOut({ ...users(20), [idOf('username:Jo')]: jo }), ['0'.repeat(40)]: '' });
+  expect(repo.json('lookup', 'username:Jo').keys[0].misses).toMatchObject([{ untilRestart: 1 }]);
+  expect(repo.idguard('lookup', 'username:Jo').said).toMatch(
+    /hidden, and lost at the next restart.*A running Gerrit may go on finding it/,
+  );
+});
+
+test('a name is lower-cased where logins do that', async () => {
+  const notes = {
+    ...note('username:buildbot', 1),
+    ...note('gerrit:buildbot', 1),
+    ...asWritten('username:DeployBot', 2),
+  };
+  const site = await gerritSite({ notes, config: '[auth]\ntype = LDAP\nuserNameToLowerCase = true\n' });
+  const found = (name) => site.users.json('lookup', name).keys.map(({ match }) => match?.account);
+  expect([found('BuildBot'), found('DeployBot')]).toEqual([
+    [1, undefined],
+    [undefined, undefined],
+  ]);
+  site.setConfig('[auth]\ntype = LDAP\n[ldap]\nlocalUsernameToLowerCase = true\n');
+  expect([found('BuildBot'), found('DeployBot')]).toEqual([
+    [undefined, 1],
+    [2, undefined],
+  ]);
+  expect(site.users.json('lookup', 'DeployBot').notices).toContainEqual(
+    expect.stringContaining('Cannot assign external ID'),
+  );
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { asWritten, fanOut, idOf, many, note, noteText, sha1, users, utf16 } from '../support/notes.js';
 import { allUsers, guarded } from '../support/repo.js';
-import { findingsIn } from '../support/run.js';
+import { commandsIn, findingsIn, paste } from '../support/run.js';
 
 const jo = noteText('username:jo', 1);
 const at = (content) => ({ [idOf('username:jo')]: content });
@@ -37,14 +37,14 @@ test.for([
   ['invalid-note', "accountId '2147483648' is not a whole number", at(noteText('username:jo', 2 ** 31))],
   ['invalid-note', '2 externalId sections', at(jo + noteText('username:Jo', 1))],
   ['invalid-note', 'no [externalId "KEY"] section', at('')],
-  ['invalid-note', 'a symbolic link', at({ mode: '120000', content: jo })],
+
   ['invalid-note', 'a submodule', at({ mode: '160000', oid: sha1('elsewhere') })],
   ['invalid-note', 'a directory', { [`${idOf('username:jo')}/note`]: jo }],
   ['hidden-note', 'its path is not 40 hex digits', { [`ab/${idOf('username:jo')}`]: jo }],
   ['hidden-note', 'its path is not 40 hex digits', { [`${idOf('username:jo')}.txt`]: jo }],
   ['stray-file', 'is not a note', { ...at(jo), [`${idOf('username:jo')}.orig`]: jo }],
 ])('%s names the cause: %s', async ([rule, cause, files]) => {
-  const { findings } = (await allUsers(files)).json('check');
+  const { findings } = (await allUsers(files)).json('check', '--rule', rule);
   expect(findings).toMatchObject([{ rule, message: expect.stringContaining(cause) }]);
 });
 
@@ -76,12 +76,15 @@ test('when nearly all mixed-case notes fail alike, the mode is doubted', async (
 
 test("the hook's output is capped, errors first, and its command lists the rest", async () => {
   const { client, pushChange } = await guarded(at(jo));
-  const { said, findings } = await pushChange({
-    '.a': 'x',
-    ...many(30, (index) => asWritten(`username:Mixed${index}`, 1)),
+  const { said, output, findings } = await pushChange({
+    ...note('username:a b', 2),
+    ...many(30, (index) => asWritten(`gerrit:Mixed${index}`, 1)),
   });
   expect(findings).toEqual(Array(20).fill('error note-id-mismatch'));
-  expect(said).toContain('... and 11 more');
-  const args = /^ {2}idguard (check .*)$/m.exec(said)[1].split(' ');
-  expect(findingsIn(client.idguard(...args).stdout)).toHaveLength(31);
+  expect(said).toContain('11 more are not listed');
+  expect(findingsIn(paste(commandsIn(output).at(-1), client.dir).stdout)).toHaveLength(31);
+});
+
+test('a note that is a symbolic link is read', async () => {
+  expect((await allUsers(at({ mode: '120000', content: jo }))).json('lookup', 'jo').found).toBe(true);
 });

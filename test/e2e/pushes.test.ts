@@ -19,6 +19,7 @@ const john = note('username:johndoe', 1);
 const jane = note('username:jane', 2);
 const misfiled = asWritten('username:Misfiled', 3);
 const caseSensitive = { settings: { mode: 'case-sensitive' } };
+const losingLogins = { settings: { 'rule.login-lost': 'off' } };
 const silent = { accepted: true, said: '' };
 
 describe('several commits', () => {
@@ -29,10 +30,10 @@ describe('several commits', () => {
     const result = push(mended);
     expect(result.findings).toEqual(['error note-id-mismatch']);
     expect(result.said).toContain(`at  ${bad.slice(0, 7)}`);
-    expect(result.said).toContain('amend or squash');
+    expect(result.said).toContain('squash them');
 
     server.configure({ commits: 'tip' });
-    expect(push(bad)).toMatchObject({ accepted: false, said: expect.not.stringContaining('amend or squash') });
+    expect(push(bad)).toMatchObject({ accepted: false, said: expect.not.stringContaining('squash') });
     expect(push(mended)).toMatchObject(silent);
   });
 
@@ -53,14 +54,45 @@ describe('several commits', () => {
   });
 
   test('a name may be freed in one commit and taken in the next', async () => {
-    const { client, base, push } = await guarded({ ...john, ...jane });
+    const { client, base, push } = await guarded({ ...john, ...jane }, losingLogins);
     expect(
       push(await client.commit({ ...jane, ...note('username:JohnDoe', 3) }, await client.commit(jane, base))),
     ).toMatchObject(silent);
   });
 
+  test('with only tips judged, one commit still answers for a takeover, and several do not', async () => {
+    const { client, base, push } = await guarded(
+      { ...john, ...jane },
+      { settings: { commits: 'tip', 'rule.login-lost': 'off' } },
+    );
+    const taken = { ...jane, ...note('username:JohnDoe', 3) };
+    expect(push(await client.commit(taken, base)).findings).toEqual(['error username-takeover']);
+    expect(push(await client.commit(taken, await client.commit(jane, base)))).toMatchObject(silent);
+  });
+
+  test('a name that one side of a merge freed may be taken', async () => {
+    const { client, base, push } = await guarded({ ...john, ...jane }, losingLogins);
+    const taken = { ...jane, ...note('username:JohnDoe', 3) };
+    const sides = [
+      await client.commit({ ...john, ...jane }, base),
+      await client.commit(taken, await client.commit(jane, base)),
+    ];
+    expect(push(await client.commit(taken, sides))).toMatchObject(silent);
+  });
+
+  test('a takeover in the middle of a push is found, and a rewind over a handover is none', async () => {
+    const { client, base, push } = await guarded({ ...john, ...jane }, losingLogins);
+    const taken = { ...jane, ...note('username:JohnDoe', 3) };
+    const more = { ...taken, ...note('gerrit:x', 2) };
+    expect(push(await client.commit(more, await client.commit(taken, base))).findings).toEqual([
+      'error username-takeover',
+    ]);
+    expect(push(await client.commit(taken, await client.commit(jane, base)))).toMatchObject(silent);
+    expect(push(base)).toMatchObject(silent);
+  });
+
   test('an account that had the variant may take the place', async () => {
-    const { client, base, push } = await guarded({ ...john, ...asWritten('username:JohnDoe', 2) });
+    const { client, base, push } = await guarded({ ...john, ...asWritten('username:JohnDoe', 2) }, losingLogins);
     expect(push(await client.commit(note('username:JohnDoe', 2), base))).toMatchObject(silent);
   });
 });
@@ -128,7 +160,7 @@ describe('merges', () => {
 
 describe('forced pushes, rewinds and creation', () => {
   test('a rewind is judged against the old tip', async () => {
-    const { client, base, push } = await guarded({ ...john, ...misfiled });
+    const { client, base, push } = await guarded({ ...john, ...misfiled }, losingLogins);
     const mended = await client.commit(john, base);
     expect(push(await client.commit({ ...john, ...jane }, mended))).toMatchObject(silent);
     expect(push(mended)).toMatchObject(silent);
@@ -148,7 +180,7 @@ describe('forced pushes, rewinds and creation', () => {
     const bad = await client.commit(misfiled);
     const result = push(await client.commit({ ...misfiled, ...john }, bad));
     expect(result.findings).toEqual(['error note-id-mismatch']);
-    expect(result.said).not.toContain('amend or squash');
+    expect(result.said).not.toContain('each commit is judged');
     expect(push(await client.commit(john, bad))).toMatchObject(silent);
   });
 });
@@ -217,17 +249,44 @@ describe('old faults', () => {
     expect(await (await guarded(old)).pushChange(change)).toMatchObject({ accepted: false, findings });
   });
 
+  test("a bad value that leaves one person and comes to another is the push's fault", async () => {
+    const { pushChange } = await guarded({ ...note('username:a', 1, { email: 'x' }), ...note('username:b', 2) });
+    const handedOn = await pushChange({ ...note('username:a', 1), ...note('username:b', 2, { email: 'x' }) });
+    expect(handedOn.findings).toEqual(['error invalid-email']);
+  });
+
+  test('an old stray file may stay or go, but not change or move', async () => {
+    const { pushChange } = await guarded({ ...john, README: 'old' });
+    for (const change of [
+      { README: 'new' },
+      { README: { mode: '100755', content: 'old' } },
+      { README: undefined, MOVED: 'old' },
+    ]) {
+      expect((await pushChange(change)).findings).toEqual(['error stray-file']);
+    }
+    expect(await pushChange(jane)).toMatchObject(silent);
+  });
+
+  test('an old split name may not come to stop a login', async () => {
+    const split = { ...john, ...note('gerrit:johndoe', 2), ...jane };
+    const { pushChange } = await guarded(split);
+    expect(await pushChange({ [idOf('username:jane')]: undefined })).toMatchObject({
+      accepted: false,
+      findings: ['error split-username'],
+    });
+  });
+
   test('a clash may shrink without being resolved', async () => {
     const three = { ...john, ...asWritten('username:JohnDoe', 2), ...asWritten('username:JOHNDOE', 3) };
     expect(
       await (await guarded(three, caseSensitive)).pushChange({ [sha1('username:JOHNDOE')]: undefined }),
-    ).toMatchObject(silent);
+    ).toMatchObject({ accepted: true, findings: ['warning login-lost'] });
   });
 
   test('removing an entry that hid the site does not make its faults new', async () => {
     const stray = { ['0'.repeat(40)]: noteText('username:x', 1) };
     const { pushChange } = await guarded({ ...fanOut({ ...users(10), ...old }), ...stray });
-    expect((await pushChange(fanOut(jane))).said).toContain('hides 1 note from Gerrit');
+    expect((await pushChange(fanOut(jane))).said).toContain('hides 1 note from a restarted Gerrit');
     expect(await pushChange({ ['0'.repeat(40)]: undefined })).toMatchObject(silent);
   });
 
@@ -245,6 +304,54 @@ describe('old faults', () => {
     });
     expect((await pushChange(serviceUsers('bot', 'Bot', 'BOT'))).findings).toContain('error duplicate-service-user');
     expect(await pushChange(serviceUsers('ci', 'bot', 'Bot'))).toMatchObject(silent);
+  });
+});
+
+describe('what a push takes away', () => {
+  const without = (files, count) =>
+    Object.fromEntries(
+      Object.keys(files)
+        .slice(0, count)
+        .map((path) => [path, undefined]),
+    );
+
+  test.for([
+    [20, 11, false],
+    [20, 10, true],
+    [19, 18, true],
+    [3, 3, false],
+  ])('of %i notes, deleting %i', async ([total, deleted, accepted]) => {
+    const { pushChange } = await guarded(users(total), losingLogins);
+    expect(await pushChange(without(users(total), deleted))).toMatchObject({
+      accepted,
+      findings: accepted ? [] : ['error mass-removal'],
+    });
+  });
+
+  test('moves do not count, and several commits count together', async () => {
+    const { client, base, push } = await guarded(users(30), losingLogins);
+    expect(push(await client.commit(users(14), await client.commit(users(22), base))).findings).toEqual([
+      'error mass-removal',
+    ]);
+    expect(push(await client.commit(fanOut(users(30)), base))).toMatchObject(silent);
+  });
+
+  test('the gerrit: key beside a username, unless the account is inactive', async () => {
+    const { server, pushChange } = await guarded({ ...john, ...note('gerrit:johndoe', 1) });
+    const removal = { [idOf('gerrit:johndoe')]: undefined };
+    expect((await pushChange(removal)).said).toContain('a web login by that name fails');
+    expect(await pushChange({})).toMatchObject(silent);
+    await server.setAccounts({ 1: { active: false } });
+    expect(await pushChange(removal)).toMatchObject(silent);
+  });
+
+  test('a preferred email, unless the same push clears it', async () => {
+    const { server, client, base, push } = await guarded(note('username:johndoe', 1, { email: 'jd@example.com' }));
+    await server.setAccounts({ 1: { preferredEmail: 'jd@example.com' } });
+    const commit = await client.commit(john, base);
+    expect(push(commit).findings).toEqual(['warning orphaned-preferred-email']);
+    server.git('update-ref', NOTES, base);
+    expect(push(commit, `+${await client.commit({ 'account.config': '' })}:refs/users/01/1`)).toMatchObject(silent);
   });
 });
 

@@ -1,11 +1,10 @@
 import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { asWritten, CONFIG, fanOut, NOTES, note, users } from '../support/notes.js';
+import { asWritten, fanOut, NOTES, note, users } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
-import { RULE_CASES } from '../support/rule-cases.js';
+import { RULE_CASES, serverOf } from '../support/rule-cases.js';
 import { gitWrapper, idguard, idguardJson, mustRun, NO_PROGRAMS, temporaryDir, writeFile } from '../support/run.js';
-import { gerritSite } from '../support/site.js';
 
 function withBothReaders(args) {
   const [withGit, withoutGit] = [{}, NO_PROGRAMS].map((env) => idguardJson(args, { env }));
@@ -13,18 +12,14 @@ function withBothReaders(args) {
   return withGit;
 }
 
-test.for(RULE_CASES)(
-  'both readers find $finding (case %$)',
-  async ({ finding, base, bad, ref = NOTES, usernames, settings = {} }) => {
-    const site = await gerritSite(ref === CONFIG ? { notes: usernames, project: base } : { notes: base });
-    const repo = site.repoOf(ref);
-    repo.configure(settings);
-    await repo.set(ref, { ...base, ...bad }, repo.tip(ref));
-    repo.git('gc', '--quiet');
-    const { findings } = withBothReaders(['check', repo.dir, '--since', `${ref}~1`]);
-    expect(findings.map(({ severity, rule }) => `${severity} ${rule}`)).toEqual([finding]);
-  },
-);
+test.for(RULE_CASES)('both readers find $finding (case %$)', async (ruleCase) => {
+  const { finding, base, bad, ref = NOTES } = ruleCase;
+  const repo = await serverOf(ruleCase);
+  await repo.set(ref, { ...base, ...bad }, repo.tip(ref));
+  repo.git('gc', '--quiet');
+  const { findings } = withBothReaders(['check', repo.dir, '--since', `${ref}~1`]);
+  expect(findings.map(({ severity, rule }) => `${severity} ${rule}`)).toEqual([finding]);
+});
 
 test('both readers agree on an audit and a lookup, over packs with deltas and loose objects', async () => {
   const files = { ...users(300), ...note('username:johndoe', 1), ...asWritten('username:JohnDoe', 9) };
@@ -32,14 +27,14 @@ test('both readers agree on an audit and a lookup, over packs with deltas and lo
   await repo.set(NOTES, fanOut(files), repo.tip());
   repo.git('gc', '--quiet', '--aggressive');
   await repo.set(NOTES, { ...fanOut(files), big: 'x'.repeat(600_000) }, repo.tip());
-  expect(withBothReaders(['check', repo.dir])).toMatchObject({ errors: 3, warnings: 1 });
+  expect(withBothReaders(['check', repo.dir])).toMatchObject({ errors: 4, warnings: 0 });
   expect(withBothReaders(['check', repo.dir, '--rev', `${repo.tip().slice(0, 10)}^~`])).toMatchObject({ errors: 0 });
   expect(withBothReaders(['-C', repo.dir, 'lookup', 'JOHNDOE']).found).toBe(true);
   expect(idguardJson(['status', repo.dir], { env: NO_PROGRAMS }).repositories[0].reader).toBe('isomorphic-git');
 });
 
 test('a large scan buffers only blobs, and finds the same with a git too old for that', async () => {
-  const files = { ...users(4000), ...asWritten('username:JohnDoe', 1), ['f'.repeat(40)]: 'x'.repeat(3 * 2 ** 20) };
+  const files = { ...users(4000), ...asWritten('gerrit:JohnDoe', 1), ['f'.repeat(40)]: 'x'.repeat(3 * 2 ** 20) };
   const twoLevels = Object.entries(files).map(([id, text]) => [id.replace(/(..)(..)/, '$1/$2/'), text]);
   const repo = await allUsers(Object.fromEntries(twoLevels));
   const [logs, other] = [temporaryDir(), temporaryDir()];
@@ -80,4 +75,12 @@ test('without git, edits are refused', async () => {
     status: 2,
     stderr: expect.stringContaining('need the git program'),
   });
+});
+
+test('a reftable that git is too old for is named as the cause', async () => {
+  const repo = await allUsers(users(1));
+  repo.git('config', 'core.repositoryFormatVersion', '1');
+  appendFileSync(join(repo.dir, 'config'), '[extensions]\n\trefStorage = reftable\n');
+  const isOld = mustRun('git', ['version']).localeCompare('git version 2.45', 'en', { numeric: true }) < 0;
+  expect(repo.idguard('check').said.includes('needs git 2.45')).toBe(isOld);
 });

@@ -2,29 +2,30 @@ import { expect, test } from 'vitest';
 import { RULE_NAMES } from '../../src/rules/table.js';
 import { asWritten, CONFIG, NOTES, note, serviceUsers, sha1 } from '../support/notes.js';
 import { guarded } from '../support/repo.js';
-import { RULE_CASES } from '../support/rule-cases.js';
+import { RULE_CASES, serverOf } from '../support/rule-cases.js';
 
 test('every rule has a case here', () => {
   const covered = new Set([...RULE_CASES.map(({ finding }) => finding.split(' ')[1]), 'ref-deleted']);
   expect([...covered].sort()).toEqual(RULE_NAMES.toSorted());
 });
 
-test.for(RULE_CASES)('$finding, and a near miss (case %$)', async ({ finding, base, bad, good, ...options }) => {
-  const site = await guarded(base, options);
-  const ref = options.ref ?? NOTES;
+test.for(RULE_CASES)('$finding, and a near miss (case %$)', async (ruleCase) => {
+  const { finding, base, bad, good, ref = NOTES } = ruleCase;
+  const server = await serverOf(ruleCase);
+  server.install();
+  const start = server.tip(ref);
+  const pushChange = async (changes) =>
+    server.push('.', `${await server.commit({ ...base, ...changes }, start)}:${ref}`);
   const isWarning = finding.startsWith('warning');
-  expect(await site.pushChange(bad)).toMatchObject({ accepted: isWarning, findings: [finding] });
-  expect(site.server.tip(ref) === site.base).toBe(!isWarning);
+  expect(await pushChange(bad)).toMatchObject({ accepted: isWarning, findings: [finding] });
+  expect(server.tip(ref) === start).toBe(!isWarning);
 
-  site.server.git('update-ref', ref, site.base);
+  server.git('update-ref', ref, start);
   if (isWarning) {
-    site.server.configure({ [`rule.${finding.split(' ')[1]}`]: 'error' });
-    expect(await site.pushChange(bad)).toMatchObject({
-      accepted: false,
-      findings: [finding.replace('warning', 'error')],
-    });
+    server.configure({ [`rule.${finding.split(' ')[1]}`]: 'error' });
+    expect(await pushChange(bad)).toMatchObject({ accepted: false, findings: [finding.replace('warning', 'error')] });
   }
-  expect(await site.pushChange(good)).toMatchObject({ accepted: true, said: '' });
+  expect(await pushChange(good)).toMatchObject({ accepted: true, said: '' });
 });
 
 test('ref-deleted guards the notes, and no other ref', async () => {
@@ -43,8 +44,8 @@ test('JohnDoe beside johndoe: the message ends the search', async () => {
   expect(said).toContain("'username:JohnDoe' (account 2) differs only in case from 'username:johndoe' (account 1)");
   expect(said).toContain(`at  ${commit.slice(0, 7)} 90194fbd033d9a544d9e7df2ccbfdfa2d2e78061`);
   expect(said).toContain('Gerrit looks for it under ee8942eac80eb867f16d4d7b25c8b6999e221d71');
-  expect(said).toContain('idguard remove username:johndoe');
-  expect(said).toContain('amend or squash');
+  expect(said.match(/fix choose another name for account 2/g)).toHaveLength(2);
+  expect(said).not.toContain('idguard remove');
 });
 
 test('the BuildBot story on a case-sensitive site', async () => {

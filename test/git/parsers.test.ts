@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { CannotRun } from '../../src/errors.js';
+import { CannotRun } from '../../src/base/errors.js';
+import { listDirectory, rootDirectory } from '../../src/gerrit/directory.js';
+import { RegularDirectory } from '../../src/gerrit/regular-directory.js';
 import { BatchParser } from '../../src/git/batch-parser.js';
 import { formatTree, inTreeOrder, parseTree } from '../../src/git/tree.js';
-import { listDirectory, rootDirectory } from '../../src/notes/directory.js';
-import { RegularDirectory } from '../../src/notes/regular-directory.js';
 import { mutated, runs } from '../support/generators.js';
 import { sha1, ZERO } from '../support/notes.js';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Git } from '../../src/git/command.js';
 import { RefFiles } from '../../src/git/ref-files.js';
-import { refsThroughGit } from '../../src/git/refs.js';
+import { listRefs, refsThroughGit } from '../../src/git/refs.js';
 import { Repo } from '../support/repo.js';
 
 test.for(['sorted', 'unsorted'])('refs read from files (%s) are those that git reads', async (order) => {
@@ -18,8 +18,8 @@ test.for(['sorted', 'unsorted'])('refs read from files (%s) are those that git r
 
   const location = { gitDir: repo.dir, commonDir: repo.dir };
   const [files, git] = [new RefFiles(location), refsThroughGit(new Git('git', location))];
-  const names = git.list('refs/users/');
-  expect(files.list('refs/users/').sort()).toEqual(names);
+  const names = listRefs(git, 'refs/users/');
+  expect(listRefs(files, 'refs/users/')).toEqual(names);
   expect(names.map((name) => files.get(name)).join('\n')).toBe(repo.git('for-each-ref', '--format=%(objectname)'));
   for (const name of ['refs/users/07/7', 'refs/users/00/70', 'refs/users/07', 'refs/users/99/9999']) {
     expect(files.get(name)).toBe(git.get(name));

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { CannotRun } from '../../src/errors.js';
-import { HOOK_KINDS } from '../../src/hook/kinds.js';
+import { CannotRun } from '../../src/base/errors.js';
 import { parseHookRequest, readsInput } from '../../src/hook/protocols.js';
+import { HOOK_KINDS } from '../../src/site/hook-kinds.js';
 import { mutated, runs } from '../support/generators.js';
 import { NOTES, sha1, ZERO } from '../support/notes.js';
 
@@ -13,6 +13,7 @@ const INPUTS = {
   update: `${NOTES} ${ZERO} ${OID}`,
   'ref-update': `--newrev ${OID} --uploader  --project All-Users --refname ${NOTES} --oldrev ${ZERO}`,
   'commit-received': `--project All-Users --refname ${NOTES} --newrev ${OID} --cmdref refs/for/x`,
+  'ref-updated': `--oldrev ${ZERO} --newrev ${OID} --refname ${NOTES} --project All-Users`,
   submit: `--project All-Users --branch ${NOTES} --commit ${OID}`,
 };
 const parse = (kind, text) => parseHookRequest(kind, readsInput(kind) ? [] : text.split(' '), text);

@@ -21,7 +21,13 @@ export const asWritten = (key, account, fields?) => ({ [sha1(key)]: noteText(key
 
 export const fanOut = (files) => Object.fromEntries(Object.entries(files).map(([id, text]) => [fanned(id), text]));
 export const many = (count, make) => Object.assign({}, ...Array.from({ length: count }, (_, index) => make(index)));
-export const users = (count) => many(count, (index) => note(`username:user${index}`, 1));
+export const users = (count) => many(count, (index) => note(`gerrit:user${index}`, 1));
+/** The keys that a first web login writes. */
+export const person = (name, account, email?, file = asWritten) => ({
+  ...file(`gerrit:${name}`, account, email && { email }),
+  ...file(`username:${name}`, account),
+});
+export const userRef = (id) => `refs/users/${String(id % 100).padStart(2, '0')}/${id}`;
 
 export const serviceUsers = (...names) => ({
   'serviceuser.db': names.map((name) => `[user "${name}"]\n\tcreatedBy = admin\n`).join(''),

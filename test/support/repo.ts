@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import git from 'isomorphic-git';
-import { CONFIG, NOTES } from './notes.js';
-import { findingsIn, idguard, idguardJson, mustRun, PROGRAM, run, temporaryDir } from './run.js';
+import { CONFIG, NOTES, userRef } from './notes.js';
+import { findingsIn, idguard, idguardJson, mustRun, PROGRAM, prose, run, temporaryDir } from './run.js';
 
 let clock = 1_700_000_000;
 
@@ -85,10 +85,27 @@ export class Repo {
 
   async addAccounts(...accounts) {
     const commit = await this.commit({});
-    const input = accounts
-      .map((id) => `update refs/users/${String(id % 100).padStart(2, '0')}/${id} ${commit}\n`)
-      .join('');
+    const input = accounts.map((id) => `update ${userRef(id)} ${commit}\n`).join('');
     mustRun('git', ['update-ref', '--stdin'], { cwd: this.dir, input });
+  }
+
+  /** Gives accounts an account.config, from its variables by account. */
+  async setAccounts(configs) {
+    for (const [id, fields] of Object.entries(configs)) {
+      const lines = Object.entries(fields).map(([name, value]) => `\t${name} = ${value}\n`);
+      await this.set(userRef(id), { 'account.config': `[account]\n${lines.join('')}` }, this.tip(userRef(id)) ?? []);
+    }
+  }
+
+  account(id) {
+    return this.read('account.config', userRef(id));
+  }
+
+  /** Sets a clone up to hold every account, as the runbook does. */
+  fetchAccounts() {
+    this.git('config', '--add', 'remote.origin.fetch', '+refs/users/*:refs/users/*');
+    this.git('fetch', '--quiet', '--append', 'origin', '+refs/users/*:refs/users/*');
+    return this;
   }
 
   tip(revision = NOTES) {
@@ -123,7 +140,7 @@ export class Repo {
 
   push(...args) {
     const { status, output } = run('git', ['push', '--quiet', ...args], { cwd: this.dir });
-    const said = [...output.matchAll(/^remote: (.*?) *$/gm)].map((match) => match[1]).join('\n');
+    const said = prose([...output.matchAll(/^remote: .*$/gm)].join('\n'));
     return { accepted: status === 0, findings: findingsIn(output), said, output };
   }
 

@@ -1,9 +1,11 @@
+import { join } from 'node:path';
 import {
   asWritten,
   CONFIG,
   fanned,
   fanOut,
   idOf,
+  NOTES,
   note,
   noteText,
   PASSWORD,
@@ -11,8 +13,11 @@ import {
   sha1,
   users,
 } from './notes.js';
+import { allUsers, Repo } from './repo.js';
+import { temporaryDir, writeFile } from './run.js';
 
 const john = note('username:johndoe', 1);
+const jane = note('username:jane', 2);
 const bots = { ref: CONFIG, usernames: note('username:BuildBot', 1), base: { 'project.config': '' } };
 
 /** For each rule, a change to `base` that it finds, and a near miss that no rule finds. */
@@ -101,9 +106,62 @@ export const RULE_CASES = [
     bad: note('username:jane', 2, { email: 'jane@example.corp' }),
     good: note('username:jane', 2, { email: 'jane@example.coop' }),
   },
-  { finding: 'warning split-username', base: john, bad: note('gerrit:JohnDoe', 2), good: note('gerrit:JohnDoe', 1) },
   {
-    finding: 'warning stray-file',
+    finding: 'error unknown-email-tld',
+    gerritConfig: '[sendemail]\n\tallowTLD = Corp\n',
+    base: john,
+    bad: note('username:jane', 2, { email: 'jane@example.africa' }),
+    good: note('username:jane', 2, { email: 'jane@example.corp' }),
+  },
+  { finding: 'error split-username', base: john, bad: note('gerrit:JohnDoe', 2), good: note('gerrit:JohnDoe', 1) },
+  {
+    finding: 'warning split-username',
+    base: { ...john, ...jane },
+    bad: note('gerrit:JohnDoe', 2),
+    good: note('gerrit:other', 2),
+  },
+  {
+    finding: 'error mass-removal',
+    settings: { 'rule.login-lost': 'off' },
+    base: john,
+    bad: { [idOf('username:johndoe')]: undefined },
+    good: { [idOf('username:johndoe')]: undefined, ...note('username:john', 1) },
+  },
+  {
+    finding: 'warning login-lost',
+    base: { ...john, ...jane, ...note('mailto:j@example.com', 2) },
+    bad: { [idOf('username:jane')]: undefined },
+    good: { [idOf('username:jane')]: undefined, ...note('oauth:jane', 2) },
+  },
+  {
+    finding: 'error login-lost',
+    base: { ...john, [sha1('a copy')]: noteText('username:johndoe', 1) },
+    bad: { [sha1('a copy')]: undefined },
+    good: { [sha1('a copy')]: undefined, [idOf('username:johndoe')]: `${noteText('username:johndoe', 1)}\n` },
+  },
+  { finding: 'warning second-username', base: john, bad: note('username:jd', 1), good: note('gerrit:jd', 1) },
+  {
+    finding: 'warning invalid-username',
+    base: john,
+    bad: note('username:jane.', 2),
+    good: note('username:j.a_n@e', 2),
+  },
+  {
+    finding: 'warning unreachable-key',
+    gerritConfig: '[auth]\n\tuserNameToLowerCase = true\n',
+    base: john,
+    bad: asWritten('username:Jane', 2),
+    good: asWritten('gerrit:Jane', 2),
+  },
+  {
+    finding: 'warning orphaned-preferred-email',
+    accounts: { 1: { preferredEmail: 'jd@example.com' } },
+    base: note('username:johndoe', 1, { email: 'jd@example.com' }),
+    bad: john,
+    good: { ...john, ...note('mailto:jd@example.com', 1, { email: 'jd@example.com' }) },
+  },
+  {
+    finding: 'error stray-file',
     base: john,
     bad: { README: 'Do not edit.\n' },
     good: {
@@ -135,3 +193,15 @@ export const RULE_CASES = [
   },
   { finding: 'warning unknown-service-user', ...bots, bad: serviceUsers('BuildBot2'), good: serviceUsers('BuildBot') },
 ];
+
+/** The bare repository of a case, with All-Users and All-Projects side by side, and in a site if the case needs one. */
+export async function serverOf({ base, ref = NOTES, usernames = {}, settings = {}, accounts = {}, gerritConfig }) {
+  const dir = temporaryDir();
+  if (gerritConfig) writeFile(join(dir, 'etc/gerrit.config'), gerritConfig);
+  const users = await allUsers(ref === CONFIG ? usernames : base, join(dir, 'git/All-Users.git'));
+  await users.setAccounts(accounts);
+  const server = ref === CONFIG ? Repo.bare(join(dir, 'git/All-Projects.git')) : users;
+  if (ref === CONFIG) await server.set(CONFIG, base);
+  server.configure(settings);
+  return server;
+}

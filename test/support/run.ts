@@ -36,7 +36,13 @@ export function run(program, args, { env = {}, ...options } = {}) {
     ...options,
   });
   if (result.error && result.error.code !== 'EPIPE') throw result.error;
-  return { status: result.status, stdout: result.stdout, stderr: result.stderr, output: result.stdout + result.stderr };
+  return {
+    status: result.status,
+    stdout: result.stdout,
+    stderr: result.stderr,
+    output: result.stdout + result.stderr,
+    said: prose(`${result.stdout ?? ''}${result.stderr ?? ''}`),
+  };
 }
 
 export function mustRun(program, args, options?) {
@@ -53,6 +59,9 @@ export function idguardJson(args, options?) {
   return { status, ...JSON.parse(stdout) };
 }
 
+/** Text output with its wrapped lines joined again, for tests on the words. */
+export const prose = (text) => text.replace(/^remote: (.*?) *$/gm, '$1').replace(/\n +/g, ' ');
+
 /** The findings in text output, as "severity rule". */
 export const findingsIn = (output) =>
   [...output.matchAll(/^(?:remote: )?(error|warning) ([a-z-]+):/gm)].map((match) => `${match[1]} ${match[2]}`);
@@ -66,11 +75,12 @@ export function writeFile(path, content, mode = 0o644) {
 export const writeScript = (path, body) => writeFile(path, `#!/bin/sh\n${body}\n`, 0o755);
 
 /** Everything under a directory, for telling that nothing has changed. */
-export function snapshot(dir) {
+export function snapshot(dir, ignored?) {
   return readdirSync(dir, { withFileTypes: true }).flatMap((entry) => {
     const path = join(dir, entry.name);
+    if (ignored?.test(path)) return [];
     if (entry.isSymbolicLink()) return `${path} -> ${readlinkSync(path)}`;
-    if (entry.isDirectory()) return [path, ...snapshot(path)];
+    if (entry.isDirectory()) return [path, ...snapshot(path, ignored)];
     const { mode, mtimeMs } = statSync(path);
     return `${path} ${mode} ${mtimeMs} ${sha1(readFileSync(path))}`;
   });
@@ -86,4 +96,33 @@ export function gitWrapper(dir, before) {
 /** Has an installed launcher start another program in place of Node. */
 export function replaceNode(launcher, path) {
   writeFileSync(launcher, readFileSync(launcher, 'utf8').replace(/^node=.*$/m, `node='${path}'`));
+}
+
+/** Any command that scans may keep the index. */
+export const snapshotLessIndex = (dir) => snapshot(dir, /git\/idguard$/);
+
+/** Runs printed commands as a user would paste them. */
+export function paste(commands, cwd, env = {}) {
+  const idguardFunction = 'idguard() { "$NODE" "$PROGRAM" "$@"; }';
+  const script = ['set -e', idguardFunction, ...[commands].flat()].join('\n');
+  return run('sh', ['-c', script], { cwd, env: { NODE: process.execPath, PROGRAM, ...env } });
+}
+
+export function mustPaste(commands, cwd, env?) {
+  const result = paste(commands, cwd, env);
+  if (result.status !== 0)
+    throw new Error(`${[commands].flat().join('\n')}\nended with ${result.status}: ${result.output}`);
+  return result;
+}
+
+/** The commands in text output: each is indented, on a line of its own, below a line that ends in a colon. */
+export function commandsIn(text) {
+  const commands = [];
+  let isInBlock = false;
+  for (const line of text.replace(/^remote: (.*?) *$/gm, '$1').split('\n')) {
+    const command = isInBlock && /^ {4,}((?:idguard|git|curl|ssh|xargs|java|echo|rm|\[) .*)/.exec(line)?.[1];
+    if (command) commands.push(command);
+    isInBlock = Boolean(command) || line.endsWith(':');
+  }
+  return commands;
 }

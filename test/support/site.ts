@@ -42,7 +42,7 @@ export async function gerritSite({
     repoOf,
     setConfig,
     fire,
-    idguard: (...args) => idguard([...args, '--gerrit-site', dir]),
+    idguard: (...args) => idguard([...args, '--gerrit-site', dir], { cwd: '/' }),
     refUpdate: (refname, newrev, env?) =>
       fire(
         'ref-update',

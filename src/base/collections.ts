@@ -1,0 +1,30 @@
+export function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
+  const group = groups.get(key);
+  if (group) group.push(value);
+  else groups.set(key, [value]);
+}
+
+/** Map.groupBy, which Node 20 lacks. The libraries group into objects, where a pushed `__proto__` is no plain key. */
+export function groupBy<K, V>(values: Iterable<V>, keyOf: (value: V) => K): Map<K, V[]> {
+  const groups = new Map<K, V[]>();
+  for (const value of values) append(groups, keyOf(value), value);
+  return groups;
+}
+
+export function compareText(left: string, right: string): number {
+  if (left === right) return 0;
+  return left < right ? -1 : 1;
+}
+
+/** Those of `these` that are left when each of `those` has cancelled one with the same key. */
+export function subtract<T>(these: readonly T[], those: readonly T[], keyOf: (value: T) => unknown): T[] {
+  if (those.length === 0) return [...these];
+  const counts = new Map<unknown, number>();
+  for (const key of those.map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);
+  return these.filter((value) => {
+    const key = keyOf(value);
+    const left = counts.get(key) ?? 0;
+    if (left > 0) counts.set(key, left - 1);
+    return left === 0;
+  });
+}

@@ -1,0 +1,33 @@
+/** The work could not be done: exit status 2, and a hook rejects the push. */
+export class CannotRun extends Error {
+  override name = 'CannotRun';
+  /** What to run next, if anything. */
+  readonly commands: string[];
+
+  constructor(message: string, ...commands: string[]) {
+    super(message);
+    this.commands = commands;
+  }
+}
+
+export class MissingObject extends CannotRun {
+  constructor(oid: string) {
+    super(`object ${oid} is missing or corrupt. Run git fsck; in a shallow clone, fetch the rest`);
+  }
+}
+
+export class LimitExceeded extends CannotRun {}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && 'code' in error && codes.includes(String(error.code));
+}
+
+/** For work that is started early: its failure surfaces where it is awaited, and not as an unhandled rejection. */
+export function awaitedLater<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
+}

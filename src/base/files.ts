@@ -1,0 +1,97 @@
+import { randomBytes } from 'node:crypto';
+import * as fs from 'node:fs';
+import { delimiter, isAbsolute, join, resolve } from 'node:path';
+import { hasCode } from './errors.js';
+
+export interface Owner {
+  uid: number;
+  gid: number;
+}
+
+/** Undefined when the path leads to no file. Any other failure, such as a lack of permission, throws. */
+export function ifPresent<T>(access: () => T): T | undefined {
+  try {
+    return access();
+  } catch (error) {
+    if (hasCode(error, 'ENOENT', 'ENOTDIR', 'EISDIR')) return undefined;
+    throw error;
+  }
+}
+
+export const readIfPresent = (path: string): Buffer | undefined => ifPresent(() => fs.readFileSync(path));
+export const statIfPresent = (path: string): fs.Stats | undefined => ifPresent(() => fs.statSync(path));
+export const realPath = (path: string): string => ifPresent(() => fs.realpathSync(path)) ?? resolve(path);
+export const isRoot = (): boolean => process.getuid?.() === 0;
+
+export const isOwnerOf = (path: string): boolean => statIfPresent(path)?.uid === process.getuid?.();
+
+export function isProcessAlive(pid: number): boolean {
+  try {
+    return pid > 0 && process.kill(pid, 0);
+  } catch (error) {
+    return hasCode(error, 'EPERM');
+  }
+}
+
+export function isExecutable(path: string): boolean {
+  try {
+    fs.accessSync(path, fs.constants.X_OK);
+    return fs.statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Relative PATH entries are passed over: they could lead into pushed content. */
+export function findProgram(name: string): string | undefined {
+  const directories = (process.env.PATH ?? '/usr/bin:/bin').split(delimiter).filter(isAbsolute);
+  return directories.map((directory) => join(directory, name)).find(isExecutable);
+}
+
+export function readAt(descriptor: number, position: number, length: number): Buffer {
+  const buffer = Buffer.allocUnsafeSlow(length);
+  return buffer.subarray(0, fs.readSync(descriptor, buffer, 0, length, position));
+}
+
+/** Gives an open file its mode and owner. If it cannot join the owner's group, its own group gets no more than others. */
+function setAccess(descriptor: number, mode: number, owner: Owner | undefined): void {
+  try {
+    if (owner) fs.fchownSync(descriptor, isRoot() ? owner.uid : -1, owner.gid);
+  } catch {
+    fs.fchmodSync(descriptor, (mode & 0o707) | ((mode & 0o7) << 3));
+    return;
+  }
+  fs.fchmodSync(descriptor, mode);
+}
+
+/** Creates a missing directory with exactly this mode, whatever the umask. */
+export function ensureDirectory(path: string, mode: number, owner?: Owner): void {
+  if (fs.mkdirSync(path, { recursive: true }) === undefined) return;
+  const descriptor = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW);
+  try {
+    setAccess(descriptor, mode, owner);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Readers see the old file or the whole new one. Unlike write-file-atomic, it never leaves a file open to the wrong group. */
+export function writeAtomically(path: string, content: Buffer, mode: number, owner?: Owner): void {
+  const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  const descriptor = fs.openSync(temporary, 'wx', 0o600);
+  try {
+    fs.writeFileSync(descriptor, content);
+    setAccess(descriptor, mode, owner);
+    fs.fsyncSync(descriptor);
+    fs.renameSync(temporary, path);
+  } finally {
+    fs.closeSync(descriptor);
+    fs.rmSync(temporary, { force: true });
+  }
+}
+
+export async function readStandardInput(): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  for await (const piece of process.stdin) pieces.push(piece);
+  return Buffer.concat(pieces);
+}

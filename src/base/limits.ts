@@ -1,0 +1,26 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** All are idguard's own. They bound the time and memory that one push can claim. */
+export const LIMITS = {
+  noteBytes: 512 * KIB,
+  /** Real notes are about 150 bytes. Those above this size share the next budget. */
+  ordinaryNoteBytes: KIB,
+  largeNotesBytes: 128 * MIB,
+  serviceUserDbBytes: 16 * MIB,
+  commitBytes: 8 * MIB,
+  treeBytes: 64 * MIB,
+  treeDepth: 32,
+  repeatedEntries: 100_000,
+  changedEntries: 4_000_000,
+  commitsInPush: 20_000,
+  findingsListed: 100_000,
+  findingsInHook: 20,
+  /** Gerrit shows a rejection twice. */
+  findingsInGerritHook: 3,
+} as const;
+
+export function formatBytes(bytes: number): string {
+  if (bytes % MIB === 0) return `${bytes / MIB} MiB`;
+  return bytes % KIB === 0 ? `${bytes / KIB} KiB` : `${bytes} bytes`;
+}

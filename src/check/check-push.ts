@@ -1,0 +1,87 @@
+import { CannotRun } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
+import { type Commit, readNamedCommit } from '../git/commit.js';
+import { isOid, type ObjectStore, ZERO_OID } from '../git/objects.js';
+import { EMPTY_TREE } from '../git/tree.js';
+import { rulesOn } from '../rules/table.js';
+import { Accounts } from '../site/accounts.js';
+import { auditNotes } from './audit-notes.js';
+import type { RefUpdate } from './checked.js';
+import { addObstacles } from './evidence.js';
+import type { Findings } from './findings.js';
+import { judgeNotes } from './judge-notes.js';
+import { notesCheck } from './notes-check.js';
+import { judgeServiceUsers } from './service-users.js';
+import { singleStep, type Update, updateBetween } from './steps.js';
+
+export interface JudgeOptions {
+  store?: ObjectStore;
+  accounts?: Accounts;
+}
+
+/** Judges what an update adds to either ref. */
+export async function judgeUpdate(
+  findings: Findings,
+  ref: GuardedRef,
+  update: Update,
+  { store, accounts }: JudgeOptions = {},
+): Promise<void> {
+  const { site } = findings;
+  if (ref === CONFIG_REF) return judgeServiceUsers(findings, site, update, { store });
+  const index = site.openNotes(update.oldTree ?? EMPTY_TREE, update.oldTree !== undefined, store);
+  const check = notesCheck(findings, index, accounts ?? new Accounts(site));
+  await judgeNotes(check, update);
+  await addObstacles(check, update.whole.tree);
+}
+
+/** A ref that does not exist yet answers for all of its tip. */
+export async function judgeCreation(
+  findings: Findings,
+  ref: GuardedRef,
+  { oid, tree }: Commit,
+  accounts: Accounts,
+): Promise<void> {
+  const { site } = findings;
+  if (ref === CONFIG_REF) return judgeUpdate(findings, ref, singleStep(undefined, { commit: oid, tree, bases: [] }));
+  const check = notesCheck(findings, site.openNotes(tree, false), accounts);
+  const collector = findings.collector({ site, ref, commit: oid, isNew: true });
+  await auditNotes(check, collector.add, { skipsAccounts: true });
+  collector.finish();
+  await addObstacles(check, tree);
+}
+
+/** Judges the updates of one push, and returns them. Those of other refs matter only for the accounts that they bring. */
+export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]): Promise<Map<string, Update>> {
+  const { site } = findings;
+  const { objects } = site.repository;
+  const accounts = new Accounts(
+    site,
+    new Map(pushed.flatMap(({ ref, newOid }) => (newOid === ZERO_OID ? [] : [[ref, newOid]]))),
+  );
+  const updates = new Map<string, Update>();
+  for (const { ref, oldOid, newOid } of pushed) {
+    if (!isGuardedRef(ref)) continue;
+    const badOid = [oldOid, newOid].find((oid) => !isOid(oid));
+    if (badOid !== undefined)
+      throw new CannotRun(`expected an object id of 40 hex digits for ${ref}, got ${quote(badOid)}`);
+    const [since = null, commit = null] = [oldOid, newOid].map((oid) => (oid === ZERO_OID ? null : oid));
+    findings.checked.push({ ref, commit, source: ref, since });
+    if (commit === null) {
+      const faults =
+        ref === EXTERNAL_IDS_REF ? rulesOn('deletion').map(({ rule, check }) => ({ rule, ...check() })) : [];
+      findings.addAll({ site, ref, commit, isNew: true }, faults);
+    } else if (since === null) {
+      await judgeCreation(findings, ref, await readNamedCommit(objects, ref, commit), accounts);
+    } else {
+      const [newTip, oldTip] = await Promise.all([
+        readNamedCommit(objects, ref, commit),
+        readNamedCommit(objects, ref, since),
+      ]);
+      const update = await updateBetween(site, oldTip, newTip);
+      updates.set(ref, update);
+      await judgeUpdate(findings, ref, update, { accounts });
+    }
+  }
+  return updates;
+}

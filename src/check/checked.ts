@@ -1,0 +1,16 @@
+export interface Checked {
+  ref: string;
+  commit: string | null;
+  /** Where the commit was found, such as HEAD or FETCH_HEAD. */
+  source: string;
+  /** The old tip, if only what came after it was judged. */
+  since: string | null;
+}
+
+export interface RefUpdate {
+  ref: string;
+  /** Forty zeros when the ref is being created. */
+  oldOid: string;
+  /** Forty zeros when the ref is being deleted. */
+  newOid: string;
+}

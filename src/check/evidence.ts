@@ -1,0 +1,37 @@
+// What a hint needs to know beyond the fault itself. It is looked up only for the findings that are listed.
+
+import { uniq } from 'es-toolkit';
+import { idPrefixOf } from '../gerrit/directory.js';
+import { includesNote, isInPlace, isReadable, isStray } from '../gerrit/note.js';
+import { needsRepair, properId } from '../gerrit/placement.js';
+import { accountsOf } from '../rules/faults.js';
+import { accountHash } from '../site/index/hashes.js';
+import type { NotesCheck } from './notes-check.js';
+
+/** Shows whose accounts clash, so that a person can choose between them. */
+export async function addEvidence({ index, accounts, findings }: NotesCheck, tree: string): Promise<void> {
+  const clashes = findings.listed.filter(({ fault, isNew }) => fault.group && !isNew);
+  const ids = uniq(clashes.flatMap(({ fault }) => accountsOf(fault)));
+  if (ids.length === 0) return;
+  const summaries = await accounts.summaries(ids, await index.find(tree, ids.map(accountHash)));
+  for (const found of clashes) found.evidence = accountsOf(found.fault).flatMap((id) => summaries.get(id) ?? []);
+}
+
+/** Notes where `fix` cannot help, because another note stays in the place that a misfiled one needs. */
+export async function addObstacles({ index, context: { mode }, findings }: NotesCheck, tree: string): Promise<void> {
+  const misfiled = findings.listed.flatMap((found) => {
+    const [note] = found.fault.fix.run?.[0] === 'fix' ? found.fault.notes : [];
+    return note && isReadable(note) && !isStray(note) ? [{ found, note, id: properId(note, mode) ?? '' }] : [];
+  });
+  const near = await index.reader.find(
+    tree,
+    misfiled.map(({ id }) => idPrefixOf(id)),
+  );
+  const holders = new Map(
+    near.filter((note) => isInPlace(note) && !needsRepair(note, mode)).map((note) => [note.entry.id, note]),
+  );
+  for (const { found, note, id } of misfiled) {
+    const holder = holders.get(id);
+    if (holder && !includesNote(holder, note)) found.obstacle = holder;
+  }
+}

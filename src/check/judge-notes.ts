@@ -1,0 +1,80 @@
+import { uniq } from 'es-toolkit';
+import { subtract } from '../base/collections.js';
+import type { Mode } from '../gerrit/mode.js';
+import { hasValidId, isInPlace, isReadable, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { type Fault, identityOf, noteFaults, pathOf } from '../rules/faults.js';
+import { groupHashes } from '../site/index/hashes.js';
+import { Scan } from '../site/index/scan.js';
+import type { Origin } from './findings.js';
+import { faultsOfWhole, idsFreedBy } from './judge-whole.js';
+import { newFaults } from './new-faults.js';
+import { faultsNear, faultsOfGroups, type NotesCheck } from './notes-check.js';
+import { judgeSteps, type Step, type Update } from './steps.js';
+
+/** With more groups than this, one scan of the tree is quicker than looking each up. */
+const MOST_LOOKUPS = 30_000;
+
+const placeOf = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
+
+/** The changes less those that no group can notice, such as a move to another valid id or a new password. */
+export function regroupedNotes(
+  { removed, added }: NoteChanges,
+  mode: Mode,
+): { left: ReadableNote[]; joined: ReadableNote[] } {
+  const [before, after] = [removed.filter(isReadable), added.filter(isReadable)];
+  const claim = (note: ReadableNote): string => {
+    const { account, key, email } = note.content;
+    return `${account} ${isInPlace(note)} ${hasValidId(note, mode)} ${key}\n${email}`;
+  };
+  return { left: subtract(before, after, claim), joined: subtract(after, before, claim) };
+}
+
+async function faultsOfStep(check: NotesCheck, { tree, bases }: Step, changes: NoteChanges): Promise<Fault[]> {
+  const { index, context, findings } = check;
+  const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
+  index.extend(base, tree, changes.added);
+  for (const note of changes.added) findings.modeEvidence.observe(note);
+
+  const { left, joined } = regroupedNotes(changes, context.mode);
+  const touched = groupHashes([...left, ...joined]);
+  const hashes = touched.size > MOST_LOOKUPS ? (await Scan.of(index.reader.scan(tree))).suspects() : touched;
+  const oldKeys = new Map(left.map(({ entry, content }) => [entry.id, content.key]));
+  const withHistory = { ...context, previousKey: (id: string) => oldKeys.get(id) };
+  const after = [
+    ...changes.added.flatMap((note) => noteFaults(note, withHistory)),
+    ...(await faultsOfGroups(check, tree, hashes, new Set(joined.map(({ entry }) => entry.path)))),
+  ];
+  if (after.length === 0) return [];
+
+  const before = [
+    ...changes.removed.flatMap((note) => noteFaults(note, context)),
+    ...(await faultsOfGroups(check, base, hashes)),
+  ];
+  let faults = newFaults(after, before);
+  for (const other of otherBases) {
+    const alsoNew = new Set(
+      newFaults(await faultsNear(check, tree, faults), await faultsNear(check, other, faults)).map(placeOf),
+    );
+    faults = faults.filter((fault) => alsoNew.has(placeOf(fault)));
+  }
+  return faults;
+}
+
+/** Finds the faults that an update adds to the notes, reading only what it changes. The index is of the old tree. */
+export async function judgeNotes(check: NotesCheck, update: Update): Promise<void> {
+  const { site, index, findings } = check;
+  const origin = (commit: string | null): Origin => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
+  const changesOf = async (step: Step): Promise<NoteChanges> =>
+    step.changes ?? index.reader.changes(step.bases[0] ?? index.tree, step.tree);
+  const whole = await changesOf(update.whole);
+
+  const freedIds = new Set<string | undefined>();
+  const judge = async (step: Step): Promise<Fault[]> => {
+    const changes = step === update.whole ? whole : await changesOf(step);
+    if (step !== update.whole && step.bases.length === 1) for (const id of idsFreedBy(changes)) freedIds.add(id);
+    return faultsOfStep(check, step, changes);
+  };
+  await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
+  findings.addAll(origin(update.whole.commit), await faultsOfWhole(check, update, whole, freedIds));
+}

@@ -1,0 +1,99 @@
+// The rules on what an update takes away. They look at its two ends only, which is all that Gerrit ever loads.
+
+import { uniq } from 'es-toolkit';
+import { groupBy, subtract } from '../base/collections.js';
+import { type Account, emailsOf } from '../gerrit/account.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import type { NoteChanges, ReadableNote } from '../gerrit/note.js';
+import { accountFaults, type Fault, updateFaults } from '../rules/faults.js';
+import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
+import type { RuleName } from '../rules/table.js';
+import { isTakeover, overwrites } from '../rules/username-takeover.js';
+import { accountHash, keyHash } from '../site/index/hashes.js';
+import { regroupedNotes } from './judge-notes.js';
+import { newFaults } from './new-faults.js';
+import type { NotesCheck } from './notes-check.js';
+import type { Update } from './steps.js';
+
+const ownership = ({ content }: ReadableNote): string => `${content.account} ${content.key}`;
+
+/** The ids whose note a commit deletes, renames or openly gives to another account. */
+export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
+  const kept = overwrites(changes).filter(
+    ([before, after]) =>
+      isTakeover(before, after) ||
+      (before.content.account === after.content.account &&
+        lowerCase(before.content.key) === lowerCase(after.content.key)),
+  );
+  const keptIds = new Set(kept.map(([before]) => before.entry.id));
+  return changes.removed.map(({ entry }) => entry.id).filter((id) => !keptIds.has(id));
+}
+
+/** The keys that accounts had before, among the names that are overwritten. */
+async function earlierOwnerships({ index }: NotesCheck, update: Update, changes: NoteChanges): Promise<Set<string>> {
+  const hashes = overwrites(changes).flatMap(([before, after]) =>
+    isTakeover(before, after) ? keyHash(after.content.key) : [],
+  );
+  const owned = new Set<string>();
+  for (const tree of uniq([index.tree, ...update.startTrees])) {
+    for (const note of await index.find(tree, hashes)) owned.add(ownership(note));
+  }
+  return owned;
+}
+
+/** Counts only as far as mass-removal needs. */
+async function notesBefore({ index }: NotesCheck, tree: string, changes: NoteChanges): Promise<number> {
+  const deleted = deletedNotes(changes).length;
+  const couldMatter =
+    2 * deleted > FEWEST_FOR_MASS_REMOVAL || (deleted > 0 && !changes.added.some(({ entry }) => entry.id));
+  return couldMatter ? index.reader.count(tree, 2 * deleted) : Number.POSITIVE_INFINITY;
+}
+
+export async function faultsOfWhole(
+  check: NotesCheck,
+  update: Update,
+  changes: NoteChanges,
+  freedIds: ReadonlySet<string | undefined>,
+): Promise<Fault[]> {
+  const { site, index, accounts, context, findings } = check;
+  const {
+    tree,
+    bases: [base = index.tree],
+  } = update.whole;
+  index.extend(base, tree, update.commits?.[0] === update.whole ? [] : changes.added);
+  const { left } = regroupedNotes(changes, context.mode);
+  const losers = uniq(left.map(({ content }) => content.account));
+  const remaining = await index.find(tree, [
+    ...losers.map(accountHash),
+    ...left.map(({ content }) => keyHash(content.key)),
+  ]);
+  const stored = await accounts.read(losers);
+  const configOf = (account: number, rule: RuleName): Account | undefined => {
+    const config = stored.get(account)?.config;
+    if (!config && accounts.whyIncomplete) findings.skip(site, rule, accounts.whyIncomplete);
+    return config;
+  };
+
+  const owned = await earlierOwnerships(check, update, changes);
+  const isLoser = new Set(losers);
+  const faults = updateFaults(
+    {
+      ...changes,
+      remaining,
+      notesBefore: await notesBefore(check, base, changes),
+      // Where the commits go unseen, one of them may have freed the name.
+      mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || owned.has(ownership(note)),
+      isActive: (account) => isLoser.has(account) && configOf(account, 'login-lost')?.isActive,
+    },
+    context,
+  );
+
+  const remainingOf = groupBy(remaining, ({ content }) => content.account);
+  for (const [account, gone] of groupBy(left, ({ content }) => content.account)) {
+    const now = remainingOf.get(account) ?? [];
+    const losesEmail = subtract(emailsOf(gone), emailsOf(now), String).length > 0;
+    const config = losesEmail ? configOf(account, 'orphaned-preferred-email') : stored.get(account)?.config;
+    if (config) faults.push(...newFaults(accountFaults(config, now), accountFaults(config, [...now, ...gone])));
+  }
+  return faults;
+}

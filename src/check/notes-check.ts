@@ -1,0 +1,81 @@
+import { partition } from 'es-toolkit';
+import { isReadable, type ReadableNote } from '../gerrit/note.js';
+import { type Fault, GROUP_RULES, groupFaults, noteFaults } from '../rules/faults.js';
+import type { RuleContext } from '../rules/rule.js';
+import type { Accounts } from '../site/accounts.js';
+import { accountHash, groupHash, groupHashes, keyHash } from '../site/index/hashes.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import type { Site } from '../site/site.js';
+import type { Findings } from './findings.js';
+
+/** All that it takes to judge the notes of one repository. */
+export interface NotesCheck {
+  site: Site;
+  index: NoteIndex;
+  accounts: Accounts;
+  context: RuleContext;
+  findings: Findings;
+}
+
+export function notesCheck(
+  findings: Findings,
+  index: NoteIndex,
+  accounts: Accounts,
+  mode = findings.site.mode,
+): NotesCheck {
+  const { site } = findings;
+  const isOn = site.isOn('unknown-account');
+  const context: RuleContext = {
+    mode,
+    allowedTlds: site.gerrit?.list('sendemail', 'allowTLD').map((tld) => tld.toLowerCase()) ?? [],
+    lowerCasedSchemes: site.gerrit?.lowerCasedSchemes ?? [],
+    accountExists(account) {
+      const exists = isOn ? accounts.exists(account) : true;
+      if (exists === undefined) findings.skip(site, 'unknown-account', accounts.whyIncomplete ?? '');
+      return exists;
+    },
+  };
+  return { site, index, accounts, context, findings };
+}
+
+/** The notes of the groups with these hashes, and of those that the rules need besides, whose hashes are added. */
+export async function readGroups({ index }: NotesCheck, tree: string, hashes: Set<number>): Promise<ReadableNote[]> {
+  const notes = new Map<string, ReadableNote>();
+  for (let unread = [...hashes]; unread.length > 0; ) {
+    // A note that is alone in its group can clash with none.
+    const found = await index.reader.find(tree, await index.idPrefixes(tree, unread, 2));
+    for (const note of found.filter(isReadable)) notes.set(note.entry.path, note);
+    const needed = GROUP_RULES.flatMap(({ check }) => check.alsoNeeds?.([...notes.values()]) ?? []);
+    unread = needed
+      .flatMap(({ content }) => [keyHash(content.key), accountHash(content.account)])
+      .filter((hash) => !hashes.has(hash));
+    for (const hash of unread) hashes.add(hash);
+  }
+  return [...notes.values()];
+}
+
+/** The faults of the groups with these hashes. Each is placed at a note with one of `newPaths`, if it has one. */
+export async function faultsOfGroups(
+  check: NotesCheck,
+  tree: string,
+  hashes: Set<number>,
+  newPaths?: Set<string>,
+): Promise<Fault[]> {
+  const notes = partition(
+    await readGroups(check, tree, hashes),
+    ({ entry }) => newPaths?.has(entry.path) ?? false,
+  ).flat();
+  return groupFaults(notes, check.context, (note, by) => hashes.has(groupHash(note, by) ?? 0));
+}
+
+/** The faults that a tree has at the places of these faults, and among the notes that share something with theirs. */
+export async function faultsNear(check: NotesCheck, tree: string, faults: Fault[]): Promise<Fault[]> {
+  const { index, context } = check;
+  const notes = faults.flatMap((fault) => fault.notes);
+  const hashes = groupHashes(notes);
+  const near = await index.reader.find(tree, [
+    ...notes.map(({ entry }) => entry.idPrefix),
+    ...(await index.idPrefixes(tree, hashes)),
+  ]);
+  return [...near.flatMap((note) => noteFaults(note, context)), ...(await faultsOfGroups(check, tree, hashes))];
+}

@@ -1,0 +1,62 @@
+import { formatSubsection, formatValue, parseConfig, type Section } from './syntax.js';
+
+/** A config file that is edited line by line, so that every other byte stays. */
+export class ConfigText {
+  private readonly lines: (string | undefined)[];
+  private readonly sections: Section[];
+  private readonly carriageReturn: string;
+
+  /** The bytes must parse. */
+  constructor(bytes: Buffer, decode: (bytes: Buffer) => string) {
+    this.lines = bytes.toString('latin1').split('\n');
+    this.sections = parseConfig(decode(bytes));
+    this.carriageReturn = bytes.includes('\r\n') ? '\r' : '';
+  }
+
+  get bytes(): Buffer {
+    return Buffer.from(this.lines.filter((line) => line !== undefined).join('\n'), 'latin1');
+  }
+
+  renameSection(name: string, from: string, to: string): this {
+    for (const { line } of this.find(name, from)) {
+      this.lines[line - 1] = this.lines[line - 1]?.replace(/"(?:[^"\\]|\\.)*"/s, () => asBytes(formatSubsection(to)));
+    }
+    return this;
+  }
+
+  removeSection(name: string, subsection: string): this {
+    for (const { line, variables } of this.find(name, subsection)) this.erase(line, variables.at(-1)?.lastLine ?? line);
+    return this;
+  }
+
+  /** Leaves the variable with this one value, or with none. Its section must exist. */
+  set(name: string, subsection: string | undefined, variable: string, value: string | undefined): this {
+    const sections = this.find(name, subsection);
+    const old = sections.flatMap(({ variables }) => variables).filter((each) => each.name === variable.toLowerCase());
+    for (const { line, lastLine } of old) this.erase(line, lastLine);
+    if (value === undefined) return this;
+    const text = asBytes(`\t${variable} = ${formatValue(value)}${this.carriageReturn}`);
+    const [header, last] = [(sections[0] as Section).line - 1, old.at(-1)];
+    if (last) this.lines[last.line - 1] = text;
+    else this.lines[header] += `\n${text}`;
+    return this;
+  }
+
+  private find(name: string, subsection: string | undefined): Section[] {
+    return this.sections.filter((section) => section.name === name && section.subsection === subsection);
+  }
+
+  private erase(first: number, last: number): void {
+    this.lines.fill(undefined, first - 1, last);
+    // The line before keeps its line end.
+    if (last >= this.lines.length) this.lines[this.lines.length - 1] = '';
+  }
+}
+
+const asBytes = (text: string): string => Buffer.from(text).toString('latin1');
+
+/** Adds lines after a file's last byte, with the file's own line ends. */
+export function appendLines(file: Buffer, lines: string[]): Buffer {
+  const all = [...(file.length > 0 && file.at(-1) !== 0x0a ? [''] : []), ...lines, ''];
+  return Buffer.concat([file, Buffer.from(all.join(file.includes('\r\n') ? '\r\n' : '\n'))]);
+}

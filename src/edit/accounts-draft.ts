@@ -1,0 +1,45 @@
+import { redact } from '../base/text.js';
+import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
+import { parseAccount, withAccountField } from '../gerrit/account-config.js';
+import type { StoredAccount } from '../site/accounts.js';
+import type { Change } from './result.js';
+
+/** The account.config files of a draft. */
+export class AccountsDraft {
+  readonly edited = new Map<number, StoredAccount>();
+  readonly changes: Change[] = [];
+
+  constructor(private readonly stored: ReadonlyMap<number, StoredAccount>) {}
+
+  /** Undefined if the account's ref is not at hand, or does not parse. */
+  get(account: number): Account | undefined {
+    return (this.edited.get(account) ?? this.stored.get(account))?.config;
+  }
+
+  setPreferredEmail(account: number, email: string | undefined): void {
+    const old = this.get(account)?.preferredEmail;
+    if (!this.get(account) || old === email) return;
+    this.set(account, 'preferredEmail', email);
+    const newKey = email === undefined ? {} : { newKey: redact(email) };
+    this.changes.push({
+      action: 'preferred-email',
+      key: redact(old ?? ''),
+      ...newKey,
+      account,
+      from: null,
+      to: ACCOUNT_CONFIG,
+    });
+  }
+
+  deactivate(account: number): void {
+    if (!this.get(account)?.isActive) return;
+    this.set(account, 'active', 'false');
+    this.changes.push({ action: 'deactivate', key: null, account, from: null, to: ACCOUNT_CONFIG });
+  }
+
+  private set(account: number, name: 'preferredEmail' | 'active', value: string | undefined): void {
+    const old = (this.edited.get(account) ?? this.stored.get(account)) as StoredAccount;
+    const bytes = withAccountField(old.bytes, name, value);
+    this.edited.set(account, { ...old, bytes, config: parseAccount(account, bytes) });
+  }
+}

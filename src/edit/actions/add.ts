@@ -1,0 +1,22 @@
+import { show } from '../../base/text.js';
+import { formatExternalId } from '../../gerrit/external-id.js';
+import { nameOf } from '../../gerrit/key.js';
+import type { Action } from '../action.js';
+import { claimKey, requireAccount, requireUsable } from './keys.js';
+
+export function addKey(
+  key: string,
+  account: number,
+  email = key.startsWith('mailto:') ? nameOf(key) : undefined,
+): Action {
+  for (const text of [key, email ?? key]) requireUsable(text);
+  return {
+    summary: `Add ${show(key)} to account ${account}`,
+    needs: { keys: [key], accounts: [account] },
+    apply(draft) {
+      requireAccount(draft, account);
+      claimKey(draft, key);
+      draft.replace('add', undefined, draft.newNote(formatExternalId(key, account, email)));
+    },
+  };
+}

@@ -1,0 +1,78 @@
+// What the actions on keys have in common.
+
+import { uniq } from 'es-toolkit';
+import { CannotRun } from '../../base/errors.js';
+import { escapeUnprintable, listSome, quote } from '../../base/text.js';
+import { NOTE_SECTION } from '../../gerrit/external-id.js';
+import { hasScheme, isValidUsername, NAME_SCHEMES, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { describeAt, describeNote, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { userRef } from '../../gerrit/refs.js';
+import { USERNAME_FORM } from '../../rules/invalid-username.js';
+import type { Draft } from '../draft.js';
+import { Refusal } from '../result.js';
+
+/** The plan's own placeholder, which must never become somebody's name. */
+export const NAME_PLACEHOLDER = 'NEW-NAME';
+
+export const newKeysFor = (name: string): string[] => NAME_SCHEMES.map((scheme) => `${scheme}:${name}`);
+
+/** Only the exact spelling counts, since another spelling may be another person's. */
+export function notesWithKey(draft: Draft, key: string, accounts: number[] = []): ReadableNote[] {
+  const variants = draft.spelledLike(key);
+  const exact = variants.filter(
+    ({ content }) => content.key === key && (accounts.length === 0 || accounts.includes(content.account)),
+  );
+  if (accounts.length === 0 && uniq(exact.map(({ content }) => content.account)).length > 1) {
+    throw new Refusal(`${quote(key)} is ambiguous: there are ${listSome(exact, describeAt)}. Say which with --account`);
+  }
+  if (exact.length > 0) return exact;
+  const similar = hasScheme(key) ? variants : draft.named(key);
+  const hint = similar.length > 0 ? `. Give the key as it is stored: ${listSome(similar, describeNote)}` : '';
+  throw new Refusal(
+    `no readable note${accounts.length > 0 ? ` of account ${accounts.join(' or ')}` : ''} has the key ${quote(key)}${hint}`,
+  );
+}
+
+export function requireUsable(text: string): void {
+  if (text === '' || text !== text.trim() || text.length > 255 || escapeUnprintable(text) !== text) {
+    throw new CannotRun(
+      `${quote(text)} is not usable: it is empty, too long, or has outer spaces or control characters`,
+    );
+  }
+  if (nameOf(text) === NAME_PLACEHOLDER) throw new CannotRun(`replace ${NAME_PLACEHOLDER} with the new name`);
+}
+
+/** Refuses a key that Gerrit would not give out, and one that is still taken when all actions have run. */
+export function claimKey(draft: Draft, key: string): void {
+  const scheme = nameSchemeOf(key);
+  if (scheme === 'username' && !isValidUsername(nameOf(key))) {
+    throw new Refusal(`Gerrit does not allow the username ${quote(nameOf(key))}. Use ${USERNAME_FORM}`);
+  }
+  const old = new Set<Note>(draft.spelledLike(key));
+  draft.checkAtEnd(() => {
+    const own = draft.spelledLike(key).findLast((note) => note.content.key === key && !old.has(note));
+    const rivals = (scheme ? draft.named(nameOf(key)) : draft.spelledLike(key)).filter((note) => {
+      const { key: otherKey, account } = note.content;
+      if (!own || note === own) return false;
+      return scheme ? nameSchemeOf(otherKey) === scheme || account !== own.content.account : otherKey === key;
+    });
+    if (rivals.length > 0)
+      throw new Refusal(`${quote(scheme ? nameOf(key) : key)} is taken by ${listSome(rivals, describeNote)}`);
+  });
+}
+
+/** A typing mistake in the number would hand the keys to nobody. */
+export function requireAccount(draft: Draft, account: number): void {
+  const exists = draft.loaded.accounts.has(account) || draft.loaded.context.accountExists(account);
+  if (exists === false) throw new Refusal(`account ${account} does not exist: there is no ${userRef(account)}`);
+  if (exists === undefined && draft.ofAccount(account).length === 0) {
+    throw new Refusal(
+      `account ${account} has no external IDs, and without ${userRef(account)} it cannot be told whether it exists`,
+    );
+  }
+}
+
+export function reassign(draft: Draft, note: ReadableNote, account: number): void {
+  if (note.content.account === account) return;
+  draft.rewrite('reassign', note, (text) => text.set(NOTE_SECTION, note.content.key, 'accountId', String(account)));
+}

@@ -1,0 +1,72 @@
+import { CannotRun } from '../../base/errors.js';
+import { listSome, quote, show } from '../../base/text.js';
+import { nameOf } from '../../gerrit/key.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { describeNote, isInPlace, preferSpelling } from '../../gerrit/note.js';
+import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import type { Action } from '../action.js';
+import type { Draft } from '../draft.js';
+import { Refusal } from '../result.js';
+
+function storedUser(draft: Draft, typed: string): { name: string; account: number } {
+  if (draft.loaded.whyNoNotes) throw new CannotRun(draft.loaded.whyNoNotes);
+  const variants = draft.spelledLike(`username:${typed}`).filter(isInPlace);
+  const [note, ...others] = preferSpelling(variants, typed);
+  if (!note) throw new Refusal(`no account has the username ${quote(typed)}`);
+  if (others.length > 0)
+    throw new Refusal(`${quote(typed)} is ambiguous: there are ${listSome(variants, describeNote)}`);
+  return { name: nameOf(note.content.key), account: note.content.account };
+}
+
+/** As the serviceuser plugin reads `block`: a regular expression, a prefix or a name, in any case. */
+function blocks(pattern: string, name: string): boolean {
+  if (pattern.startsWith('^')) return new RegExp(`^(?:${pattern})$`, 'i').test(name);
+  const [lowerPattern, lowerName] = [lowerCase(pattern), lowerCase(name)];
+  return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
+}
+
+export function register(name: string, creatorName: string, owner: string | undefined): Action {
+  if (owner !== undefined && (show(owner) !== owner || !/^([0-9a-f]{40}|\w+:.+)$/.test(owner))) {
+    throw new CannotRun(`--owner takes a group UUID (40 hex digits, or such as ldap:...), not ${quote(owner)}`);
+  }
+  return {
+    summary: `Register the service user ${show(name)}`,
+    needs: { keys: [`username:${name}`, `username:${creatorName}`], serviceUsers: 'only' },
+    apply(draft) {
+      if (draft.loaded.isResumed) return;
+      const [user, creator] = [storedUser(draft, name), storedUser(draft, creatorName)];
+      const setting = (variable: string): string[] =>
+        draft.loaded.site.gerrit?.list('plugin', variable, 'serviceuser') ?? [];
+      const block = setting('block').find((pattern) => blocks(pattern, user.name));
+      if (block !== undefined)
+        throw new Refusal(
+          `plugin.serviceuser.block in gerrit.config has ${quote(block)}, which forbids ${quote(user.name)}`,
+        );
+      const [existing] = draft.serviceUsers.spelledLike(user.name);
+      if (existing !== undefined) throw new Refusal(`${quote(user.name)} is already registered, as ${quote(existing)}`);
+
+      draft.serviceUsers.add(
+        { name: user.name, creatorId: creator.account, createdBy: creator.name, owner, createdAt: new Date() },
+        user.account,
+      );
+      if (setting('group').length === 0) return;
+      draft.notice(
+        `the plugin adds its users to ${listSome(setting('group'), quote)} (plugin.serviceuser.group). Add account ${user.account} yourself`,
+      );
+    },
+  };
+}
+
+export function unregister(name: string): Action {
+  return {
+    summary: `Unregister the service user ${show(name)}`,
+    needs: { serviceUsers: 'only' },
+    apply({ serviceUsers, loaded }) {
+      if (loaded.isResumed) return;
+      const entries = serviceUsers.spelledLike(name);
+      const hint = entries.length > 0 ? `. Spell it as it is stored: ${listSome(entries, quote)}` : '';
+      if (!entries.includes(name)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
+      serviceUsers.rename([[name, undefined]]);
+    },
+  };
+}

@@ -1,0 +1,88 @@
+import { uniq } from 'es-toolkit';
+import { displayPath, listSome, quote, show } from '../../base/text.js';
+import { NOTE_SECTION } from '../../gerrit/external-id.js';
+import { isLoginKey } from '../../gerrit/key.js';
+import { isUsername } from '../../gerrit/note.js';
+import type { Action } from '../action.js';
+import { Refusal } from '../result.js';
+import { notesWithKey } from './keys.js';
+
+export function removeKeys(keys: string[], accounts: number[]): Action {
+  return {
+    summary: `Remove ${listSome(uniq(keys), show, 3)}`,
+    needs: { keys, accounts },
+    apply(draft) {
+      for (const note of uniq(keys).flatMap((key) => notesWithKey(draft, key, accounts)))
+        draft.replace('remove', note, undefined);
+    },
+  };
+}
+
+export function removeAccounts(accounts: number[]): Action {
+  return {
+    summary: `Remove the external IDs of account ${listSome(accounts, String, 3)}`,
+    needs: { accounts },
+    apply(draft) {
+      for (const account of uniq(accounts)) {
+        const notes = draft.ofAccount(account);
+        if (notes.length === 0) throw new Refusal(`account ${account} has no external IDs`);
+        for (const note of notes) draft.replace('remove', note, undefined);
+      }
+    },
+  };
+}
+
+export function removeEmail(email: string, account: number): Action {
+  return {
+    summary: `Remove ${show(email)} from account ${account}`,
+    needs: { accounts: [account] },
+    apply(draft) {
+      const notes = draft.ofAccount(account).filter(({ content }) => content.email === email);
+      const isPreferred = draft.accounts.get(account)?.preferredEmail === email;
+      if (notes.length === 0 && !isPreferred)
+        throw new Refusal(`account ${account} does not have the email ${quote(email)}`);
+      for (const note of notes) {
+        const { key } = note.content;
+        if (key === `mailto:${email}`) draft.replace('remove', note, undefined);
+        else draft.rewrite('remove-email', note, (text) => text.set(NOTE_SECTION, key, 'email', undefined));
+      }
+      if (isPreferred) draft.accounts.setPreferredEmail(account, undefined);
+      if (draft.accounts.get(account)?.isActive === false) return;
+      for (const { content } of notes.filter((note) => isLoginKey(note.content.key) && !isUsername(note))) {
+        draft.notice(
+          `change ${quote(email)} at the login provider too. A login with ${quote(content.key)} brings it back, or fails while another account has it`,
+        );
+      }
+    },
+  };
+}
+
+export function removePassword(account: number): Action {
+  return {
+    summary: `Remove the HTTP password of account ${account}`,
+    needs: { accounts: [account] },
+    apply(draft) {
+      const notes = draft.ofAccount(account).filter((note) => isUsername(note) && note.content.password !== undefined);
+      if (notes.length === 0) throw new Refusal(`account ${account} has no password in its notes`);
+      for (const note of notes)
+        draft.rewrite('remove-password', note, (text) =>
+          text.set(NOTE_SECTION, note.content.key, 'password', undefined),
+        );
+    },
+  };
+}
+
+/** For a note that no key singles out: an unreadable one, or one of two with the same key. */
+export function removePath(path: string): Action {
+  return {
+    summary: `Remove ${show(path)}`,
+    needs: { paths: [path] },
+    apply(draft) {
+      const note = draft.loaded.notes.findLast(
+        (each) => draft.notes.has(each) && displayPath(each.entry.path) === path,
+      );
+      if (!note) throw new Refusal(`there is no file at ${quote(path)}`);
+      draft.replace('remove', note, undefined);
+    },
+  };
+}

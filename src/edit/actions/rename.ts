@@ -1,0 +1,93 @@
+import { uniq } from 'es-toolkit';
+import { commandWords } from '../../base/advice.js';
+import { listSome, quote, show } from '../../base/text.js';
+import { NOTE_SECTION } from '../../gerrit/external-id.js';
+import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
+import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import type { Action } from '../action.js';
+import type { Draft } from '../draft.js';
+import { Refusal } from '../result.js';
+import { claimKey, newKeysFor, notesWithKey, requireUsable } from './keys.js';
+
+function renameNote(draft: Draft, note: ReadableNote, newKey: string): void {
+  const { key, email, account } = note.content;
+  if (key === newKey) return;
+  claimKey(draft, newKey);
+  const newEmail = key === `mailto:${email}` && newKey.startsWith('mailto:') ? nameOf(newKey) : undefined;
+  draft.rewrite('rename', note, (text) => {
+    if (newEmail) text.set(NOTE_SECTION, key, 'email', newEmail);
+    return text.renameSection(NOTE_SECTION, key, newKey);
+  });
+  if (newEmail && draft.accounts.get(account)?.preferredEmail === email)
+    draft.accounts.setPreferredEmail(account, newEmail);
+}
+
+/** The one account that a name stands for. Its exact spelling goes before any other. */
+function accountNamed(draft: Draft, name: string, given: number | undefined): number {
+  const notes = draft.named(name).filter(({ content }) => given === undefined || content.account === given);
+  const candidates = preferSpelling(notes, name);
+  const [account, ...others] = uniq(candidates.map(({ content }) => content.account));
+  if (account === undefined)
+    throw new Refusal(
+      `${given === undefined ? 'no account has' : `account ${given} does not have`} the name ${quote(name)}`,
+    );
+  if (others.length > 0)
+    throw new Refusal(
+      `${quote(name)} is ambiguous: there are ${listSome(candidates, describeNote)}. Say which with --account`,
+    );
+  return account;
+}
+
+function renameName(draft: Draft, oldName: string, newName: string, account: number): void {
+  for (const scheme of NAME_SCHEMES) {
+    const own = draft.spelledLike(`${scheme}:${oldName}`).filter(({ content }) => content.account === account);
+    const [note, ...others] = preferSpelling(own, oldName);
+    if (others.length > 0) throw new Refusal(`${quote(oldName)} is ambiguous: there are ${listSome(own, describeAt)}`);
+    if (note) renameNote(draft, note, `${scheme}:${newName}`);
+  }
+  for (const { content } of draft.ofAccount(account)) {
+    if (nameSchemeOf(content.key) || !isLoginKey(content.key) || lowerCase(nameOf(content.key)) !== lowerCase(oldName))
+      continue;
+    const newKey = content.key.slice(0, -nameOf(content.key).length) + newName;
+    draft.notice(
+      `${quote(content.key)} still holds the old name. If the name changes at that provider too, logins fail until you run`,
+      draft.loaded.command(commandWords('rename', [content.key, newKey], { account })),
+    );
+  }
+}
+
+function renameServiceUser({ serviceUsers }: Draft, from: string, to: string): void {
+  const entries = serviceUsers.spelledLike(from);
+  const hint = entries.length > 0 ? `. Spell it as it is stored: ${listSome(entries, quote)}` : '';
+  if (!entries.includes(from)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(from)}${hint}`);
+  if (from !== to) serviceUsers.rename([[from, to]]);
+}
+
+/** Two whole keys rename one note. A name renames an account's `username:` and `gerrit:` keys together. */
+export function rename(from: string, to: string, account?: number): Action {
+  requireUsable(to);
+  const nameIn = (text: string): string => (nameSchemeOf(text) ? nameOf(text) : text);
+  const [oldName, newName] = [nameIn(from), nameIn(to)];
+  return {
+    summary: `Rename ${show(from)} to ${show(to)}`,
+    needs: { keys: [from, to, ...newKeysFor(newName)], serviceUsers: 'also' },
+    apply(draft) {
+      if (!draft.loaded.editsNotes) return renameServiceUser(draft, from, to);
+      const accounts = account === undefined ? [] : [account];
+      const isBareKey = draft.spelledLike(from).length > 0 && (hasScheme(to) || draft.named(from).length === 0);
+      const isOneKey = nameSchemeOf(from)
+        ? hasScheme(to)
+        : hasScheme(from) || isBareKey || (hasScheme(to) && !nameSchemeOf(to));
+      if (isOneKey) {
+        const [note, ...copies] = notesWithKey(draft, from, accounts);
+        if (copies.length > 0)
+          throw new Refusal(`${quote(from)} is stored more than once: there is also ${listSome(copies, describeAt)}`);
+        return renameNote(draft, note as ReadableNote, to);
+      }
+      const owner = hasScheme(from) ? notesWithKey(draft, from, accounts)[0]?.content.account : account;
+      renameName(draft, oldName, newName, accountNamed(draft, oldName, owner));
+    },
+  };
+}

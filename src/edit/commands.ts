@@ -1,0 +1,183 @@
+// The edit commands, for both the command line and the lines of a plan.
+
+import { uniq } from 'es-toolkit';
+import { CannotRun } from '../base/errors.js';
+import { listSome, quote } from '../base/text.js';
+import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
+import type { Action } from './action.js';
+import { addKey } from './actions/add.js';
+import { fix } from './actions/fix.js';
+import { mergeAccount } from './actions/merge.js';
+import { migrate } from './actions/migrate.js';
+import { moveKeys } from './actions/move.js';
+import { register, unregister } from './actions/register.js';
+import { removeAccounts, removeEmail, removeKeys, removePassword, removePath } from './actions/remove.js';
+import { rename } from './actions/rename.js';
+
+export interface EditOption {
+  name: string;
+  /** Absent for an option that takes no value. */
+  value?: string;
+  description: string;
+}
+
+/** Every value that was given for each option. */
+export type GivenOptions = Record<string, (string | boolean)[] | undefined>;
+
+export interface EditCommand {
+  name: string;
+  description: string;
+  /** A last one that ends in three dots may be repeated, and in brackets left out. */
+  operands: string[];
+  options: EditOption[];
+  examples: string[];
+  build(operands: string[], options: Options): Action;
+}
+
+export function accountNumber(text: string): number {
+  if (/^\d{1,10}$/.test(text) && Number(text) < 2 ** 31) return Number(text);
+  throw new CannotRun(`Expected an account number, got ${quote(text)}`);
+}
+
+class Options {
+  constructor(private readonly given: GivenOptions) {}
+
+  all(name: string): string[] {
+    return (this.given[name] ?? []).map(String);
+  }
+
+  optional(name: string): string | undefined {
+    const [value, ...others] = uniq(this.all(name));
+    if (others.length > 0) throw new CannotRun(`--${name} is given more than once`);
+    return value;
+  }
+
+  required(name: string): string {
+    const value = this.optional(name);
+    if (value === undefined) throw new CannotRun(`--${name} is missing`);
+    return value;
+  }
+
+  account(name = 'account'): number {
+    return accountNumber(this.required(name));
+  }
+}
+
+function buildRemoval(keys: string[], options: Options): Action {
+  const [email, path, password] = ['email', 'path', 'password'].map((name) => options.optional(name));
+  const accounts = options.all('account').map(accountNumber);
+  const choices = [keys[0], email, path, password].filter((choice) => choice !== undefined).length;
+  if (choices > 1 || choices + accounts.length === 0 || (path !== undefined && accounts.length > 0)) {
+    throw new CannotRun('remove takes either keys or --account, or one of --email, --password and --path');
+  }
+  if (email !== undefined) return removeEmail(email, options.account());
+  if (password !== undefined) return removePassword(options.account());
+  if (path !== undefined) return removePath(path);
+  return keys.length > 0 ? removeKeys(keys, accounts) : removeAccounts(accounts);
+}
+
+export function settledMode(text: string): SettledMode {
+  const mode = SETTLED_MODES.find((each) => each === text);
+  if (!mode) throw new CannotRun(`--to is ${quote(text)}; expected ${SETTLED_MODES.join(' or ')}`);
+  return mode;
+}
+
+const account = (description: string, name = 'account'): EditOption => ({ name, value: '<id>', description });
+
+export const EDIT_COMMANDS: EditCommand[] = [
+  {
+    name: 'fix',
+    description: 'refile misfiled notes, delete stray files, and respell service users',
+    operands: [],
+    options: [],
+    examples: ['fix --dry-run', 'fix --amend'],
+    build: fix,
+  },
+  {
+    name: 'migrate',
+    description: 'refile the username: and gerrit: notes for another mode',
+    operands: [],
+    options: [{ name: 'to', value: '<mode>', description: SETTLED_MODES.join(' or ') }],
+    examples: ['migrate --to case-insensitive --dry-run'],
+    build: (_, options) => migrate(settledMode(options.required('to'))),
+  },
+  {
+    name: 'add',
+    description: 'give an account a new external ID',
+    operands: ['<key>'],
+    options: [account('the account'), { name: 'email', value: '<address>', description: 'the email of the new ID' }],
+    examples: ['add keycloak-oauth:kim --account 1000042 --email kim@example.com'],
+    build: ([key = ''], options) => addKey(key, options.account(), options.optional('email')),
+  },
+  {
+    name: 'move',
+    description: 'give external IDs to another account',
+    operands: ['<keys...>'],
+    options: [account('the account that gets them', 'to')],
+    examples: ['move keycloak-oauth:kim --to 1000042'],
+    build: (keys, options) => moveKeys(keys, options.account('to')),
+  },
+  {
+    name: 'merge',
+    description: "give one person's second account to the first, and deactivate it",
+    operands: ['<id>'],
+    options: [account('the account that stays', 'into')],
+    examples: ['merge 1000077 --into 1000042'],
+    build: ([id = ''], options) => mergeAccount(accountNumber(id), options.account('into')),
+  },
+  {
+    name: 'rename',
+    description: "change an account's username: and gerrit: keys, or one whole key",
+    operands: ['<old>', '<new>'],
+    options: [account('whose name it is, if several accounts have it')],
+    examples: ['rename JohnDoe john.doe', 'rename 10901 google-oauth:10901'],
+    build: ([from = '', to = ''], options) =>
+      rename(from, to, options.optional('account') === undefined ? undefined : options.account()),
+  },
+  {
+    name: 'remove',
+    description: 'delete external IDs, an email, a password or a file',
+    operands: ['[keys...]'],
+    options: [
+      account('all IDs of this account, or whose keys, email or password'),
+      { name: 'email', value: '<address>', description: "this address, from the account's notes and preferredEmail" },
+      { name: 'password', description: "the HTTP password in the account's notes" },
+      { name: 'path', value: '<path>', description: 'the file at this path of the notes tree' },
+    ],
+    examples: [
+      'remove username:JohnDoe gerrit:JohnDoe',
+      'remove --account 1000077',
+      'remove --email kim@example.com --account 1000077',
+    ],
+    build: buildRemoval,
+  },
+  {
+    name: 'register',
+    description: 'add an existing account to serviceuser.db',
+    operands: ['<name>'],
+    options: [
+      { name: 'creator', value: '<name>', description: 'the username of its creator' },
+      { name: 'owner', value: '<uuid>', description: 'the group that owns it' },
+    ],
+    examples: ['-C All-Projects register BuildBot --creator admin'],
+    build: ([name = ''], options) => register(name, options.required('creator'), options.optional('owner')),
+  },
+  {
+    name: 'unregister',
+    description: 'delete an entry of serviceuser.db',
+    operands: ['<name>'],
+    options: [],
+    examples: ['-C All-Projects unregister BuildBot'],
+    build: ([name = '']) => unregister(name),
+  },
+];
+
+export function buildAction(command: EditCommand, operands: string[], given: GivenOptions): Action {
+  const fewest = command.operands.filter((operand) => operand.startsWith('<')).length;
+  const isRepeatable = command.operands.at(-1)?.includes('...');
+  if (operands.length < fewest || (operands.length > command.operands.length && !isRepeatable)) {
+    const got = operands.length > 0 ? listSome(operands, quote) : 'none';
+    throw new CannotRun(`${command.name} takes ${command.operands.join(' ') || 'only options'}, and got ${got}`);
+  }
+  return command.build(operands, new Options(given));
+}

@@ -1,0 +1,85 @@
+// What depends on the notes, and has to follow them: preferred emails and the entries of service users.
+
+import { uniq } from 'es-toolkit';
+import { groupBy, subtract } from '../base/collections.js';
+import { listSome, quote } from '../base/text.js';
+import { emailsOf } from '../gerrit/account.js';
+import { nameOf, nameSchemeOf } from '../gerrit/key.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import { type ExternalId, isInPlace, isReadable, isStray, isUsername, type ReadableNote } from '../gerrit/note.js';
+import { usernamesAmong } from '../site/service-users.js';
+import type { Draft } from './draft.js';
+
+/** The stored notes that lose their key, their account or their email. */
+export function departures(draft: Draft): { stored: ReadableNote; latest: ExternalId | undefined }[] {
+  return draft.histories.flatMap(({ stored, latest: note }) => {
+    if (!stored || stored.content === note?.content || !isReadable(stored) || isStray(stored)) return [];
+    return [{ stored, latest: note && isReadable(note) ? note.content : undefined }];
+  });
+}
+
+export function keepPreferredEmailsRight(draft: Draft): void {
+  const unreachable: number[] = [];
+  for (const [account, gone] of groupBy(departures(draft), ({ stored }) => stored.content.account)) {
+    const lost = subtract(emailsOf(gone.map(({ stored }) => stored)), emailsOf(draft.ofAccount(account)), String);
+    const config = draft.accounts.get(account);
+    if (lost.includes(config?.preferredEmail ?? '')) draft.accounts.setPreferredEmail(account, undefined);
+    if (lost.length > 0 && !config && draft.loaded.context.accountExists(account) !== false) unreachable.push(account);
+  }
+  if (unreachable.length === 0) return;
+  draft.notice(
+    `the preferred email of account ${listSome(unreachable, String)} may be left on no note, and its user ref is not here. To find out and mend it`,
+    draft.loaded.command(['check', '--rule', 'orphaned-preferred-email']),
+  );
+}
+
+/** Each username that goes, with the one that takes its place, if any. */
+export function usernameChanges(draft: Draft): [from: string, to: string | undefined][] {
+  return departures(draft).flatMap(({ stored, latest }): [string, string | undefined][] => {
+    const { key, account } = stored.content;
+    const staysAsCopy = !latest && draft.ofAccount(account).some(({ content }) => content.key === key);
+    if (!isUsername(stored) || latest?.key === key || staysAsCopy) return [];
+    return [[nameOf(key), latest && nameSchemeOf(latest.key) === 'username' ? nameOf(latest.key) : undefined]];
+  });
+}
+
+/** An entry that stayed behind would fall to the next person of that name. */
+export function keepServiceUsersRight(draft: Draft): void {
+  const { serviceUsers, loaded } = draft;
+  if (loaded.isResumed) return;
+  const entries = groupBy(serviceUsers.names, lowerCase);
+  const storedUsernames = usernamesAmong(loaded.notes.filter(isReadable));
+  const renames = usernameChanges(draft).flatMap(([from, to]): [string, string | undefined][] => {
+    const variants = entries.get(lowerCase(from)) ?? [];
+    const own = storedUsernames(from).length > 1 ? variants.filter((entry) => entry === from) : variants;
+    const kept = own.includes(from) ? from : own[0];
+    return own.flatMap((entry) => (entry === to && entry === kept ? [] : [[entry, entry === kept ? to : undefined]]));
+  });
+  const moving = new Set(renames.flat());
+  serviceUsers.rename(renames);
+
+  for (const { stored, latest } of draft.histories) {
+    if (!latest || !isReadable(latest) || !isUsername(latest) || !stored || stored.content === latest.content) continue;
+    const { key, account } = latest.content;
+    const isOwn =
+      isReadable(stored) && stored.content.account === account && lowerCase(stored.content.key) === lowerCase(key);
+    const entry = isOwn ? undefined : entries.get(lowerCase(nameOf(key)))?.find((name) => !moving.has(name));
+    if (entry)
+      draft.notice(
+        `the service user ${quote(entry)} is now account ${account}, which the owners of that entry can then manage`,
+      );
+  }
+}
+
+export function respellServiceUsers(draft: Draft): void {
+  const names = new Set(draft.serviceUsers.names);
+  const renames = [...groupBy(names, lowerCase)].flatMap(([folded, entries]): [string, string | undefined][] => {
+    const usernames = draft.spelledLike(`username:${folded}`).filter(isInPlace);
+    const [stored, ...others] = uniq(usernames.map(({ content }) => nameOf(content.key)));
+    if (stored === undefined || others.length > 0) return [];
+    // The plugin reads only the entry with the stored spelling. Between several others, a person has to choose.
+    if (names.has(stored)) return entries.filter((entry) => entry !== stored).map((entry) => [entry, undefined]);
+    return entries.length === 1 ? [[entries[0] as string, stored]] : [];
+  });
+  draft.serviceUsers.rename(renames);
+}

@@ -1,0 +1,183 @@
+import { Advice } from '../base/advice.js';
+import { ConfigText } from '../config/config-text.js';
+import { decodeReplacing } from '../config/encoding.js';
+import { idPrefixOf } from '../gerrit/directory.js';
+import { parseExternalId } from '../gerrit/external-id.js';
+import { NAME_SCHEMES, noteId } from '../gerrit/key.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import type { Mode } from '../gerrit/mode.js';
+import { type ExternalId, isInPlace, isReadable, isStray, type Note, type ReadableNote } from '../gerrit/note.js';
+import { VISIBLE } from '../gerrit/notes-layout.js';
+import { objectId } from '../git/new-objects.js';
+import { FILE_MODE } from '../git/tree.js';
+import type { RuleContext } from '../rules/rule.js';
+import type { StoredAccount } from '../site/accounts.js';
+import type { Site, Unavailable } from '../site/site.js';
+import { AccountsDraft } from './accounts-draft.js';
+import type { Action } from './action.js';
+import type { Change } from './result.js';
+import { ServiceUsersDraft } from './service-users-draft.js';
+
+/** All that an edit was given to work on. */
+export interface Loaded {
+  /** False in All-Projects, where notes can at most be read. */
+  editsNotes: boolean;
+  whyNoNotes?: string;
+  notes: Note[];
+  /** The contents of those notes, by blob. */
+  bytes: Map<string, Buffer>;
+  /** The other notes that a migration moves. They share nothing with any note, so they need no looking up. */
+  refileable: ReadableNote[];
+  blockedNotes: number;
+  accounts: Map<number, StoredAccount>;
+  serviceUsers: Buffer | Unavailable;
+  /** True if an earlier run of the same edit has already changed serviceuser.db. */
+  isResumed: boolean;
+  context: RuleContext;
+  site: Pick<Site, 'severityOf' | 'gerrit'>;
+  command(words: string[], ...flags: string[]): string | undefined;
+}
+
+/** One stored note, or one new note, through all that the actions do to it. */
+export interface NoteHistory {
+  stored: Note | undefined;
+  latest: Note | undefined;
+  /** The action that touched it last. */
+  by: Action | undefined;
+}
+
+export interface NoteEdit {
+  action: Change['action'];
+  before: Note | undefined;
+  after: Note | undefined;
+  history: NoteHistory;
+}
+
+class NoteMap<K> {
+  private readonly groups = new Map<K, Set<Note>>();
+
+  constructor(private readonly keyOf: (note: Note) => K | undefined) {}
+
+  get(key: K): Note[] {
+    return [...(this.groups.get(key) ?? [])];
+  }
+
+  set(note: Note, isThere: boolean): void {
+    const key = this.keyOf(note);
+    if (key === undefined) return;
+    if (isThere) this.groups.set(key, (this.groups.get(key) ?? new Set<Note>()).add(note));
+    else this.groups.get(key)?.delete(note);
+  }
+}
+
+const contentOfId = (note: Note): ExternalId | undefined =>
+  isReadable(note) && !isStray(note) ? note.content : undefined;
+
+/** The part of a site that an edit concerns, in memory. Actions change it, and nothing is written until all have run. */
+export class Draft {
+  readonly notes = new Set<Note>();
+  readonly histories: NoteHistory[] = [];
+  readonly noteEdits: NoteEdit[] = [];
+  readonly blobs = new Map<string, Buffer>();
+  readonly accounts: AccountsDraft;
+  readonly serviceUsers: ServiceUsersDraft;
+  readonly notices: Advice[] = [];
+  /** Checks that wait for the result, since a later line of a plan may make room. */
+  readonly lastChecks: { check: () => void; by: Action | undefined }[] = [];
+  running: Action | undefined;
+  private readonly historyOf = new Map<Note, NoteHistory>();
+  private readonly byId = new NoteMap(({ entry }) => entry.id);
+  private readonly byAccount = new NoteMap((note) => contentOfId(note)?.account);
+  private readonly byKey = new NoteMap((note) => contentOfId(note) && lowerCase(note.content.key ?? ''));
+
+  constructor(
+    readonly loaded: Loaded,
+    readonly mode: Mode,
+  ) {
+    for (const note of loaded.notes) this.hold(note, true);
+    this.accounts = new AccountsDraft(loaded.accounts);
+    this.serviceUsers = new ServiceUsersDraft(loaded.serviceUsers);
+  }
+
+  at(id: string): Note[] {
+    return this.byId.get(id);
+  }
+
+  ofAccount(account: number): ReadableNote[] {
+    return this.byAccount.get(account) as ReadableNote[];
+  }
+
+  /** The notes whose keys equal this one when lower-cased, wherever they lie. */
+  spelledLike(key: string): ReadableNote[] {
+    return this.byKey.get(lowerCase(key)) as ReadableNote[];
+  }
+
+  /** The `username:` and `gerrit:` notes of a name, in any case. */
+  named(name: string): ReadableNote[] {
+    return NAME_SCHEMES.flatMap((scheme) => this.spelledLike(`${scheme}:${name}`));
+  }
+
+  bytesOf({ entry }: Note): Buffer | undefined {
+    return this.blobs.get(entry.oid) ?? this.loaded.bytes.get(entry.oid);
+  }
+
+  /** A note with these bytes, under the id that its key has. It is not part of the draft yet. */
+  newNote(bytes: Buffer, like?: Note): Note {
+    const oid = objectId('blob', bytes);
+    this.blobs.set(oid, bytes);
+    const content = parseExternalId(bytes);
+    const id = noteId(content.key ?? '', this.mode);
+    const entry = {
+      kind: 'file',
+      path: like?.entry.path ?? id,
+      mode: like?.entry.mode ?? FILE_MODE,
+      oid,
+      id,
+      visibility: VISIBLE,
+      idPrefix: 0,
+    } as const;
+    return filedUnder({ entry, content }, id);
+  }
+
+  /** Edits a note's text. It keeps its id, unless its key changes or it has no place. */
+  rewrite(action: Change['action'], note: ReadableNote, edit: (text: ConfigText) => ConfigText): Note {
+    const edited = this.newNote(edit(new ConfigText(this.bytesOf(note) as Buffer, decodeReplacing)).bytes, note);
+    const stays = edited.content.key === note.content.key && isInPlace(note);
+    const after = stays ? filedUnder(edited, note.entry.id as string) : edited;
+    this.replace(action, note, after);
+    return after;
+  }
+
+  /** Removes, adds or replaces a note. Without `action`, the change is not listed. */
+  replace(action: Change['action'] | undefined, before: Note | undefined, after: Note | undefined): void {
+    const earlier = before && this.historyOf.get(before);
+    const history = earlier ?? { stored: before, latest: after, by: this.running };
+    if (!earlier) this.histories.push(history);
+    history.latest = after;
+    if (!this.running?.needs.wholeTree) history.by = this.running ?? history.by;
+    if (action && !(earlier && action === 'move')) this.noteEdits.push({ action, before, after, history });
+    if (before && !this.notes.has(before)) return;
+    if (before) this.hold(before, false);
+    if (after) this.hold(after, true);
+    if (after) this.historyOf.set(after, history);
+  }
+
+  notice(text: string, ...commands: (string | undefined)[]): void {
+    this.notices.push(new Advice(text, ...commands));
+  }
+
+  checkAtEnd(check: () => void): void {
+    this.lastChecks.push({ check, by: this.running });
+  }
+
+  private hold(note: Note, isThere: boolean): void {
+    if (isThere) this.notes.add(note);
+    else this.notes.delete(note);
+    for (const map of [this.byId, this.byAccount, this.byKey]) map.set(note, isThere);
+  }
+}
+
+/** The same note where Gerrit finds it under this id. It gets its new path when the tree is written. */
+export function filedUnder<N extends Note>({ entry, content }: N, id: string): N {
+  return { entry: { ...entry, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) }, content } as N;
+}

@@ -1,0 +1,34 @@
+// An edit of many accounts leaves lists in files, so that the commands that follow it stay short.
+
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { shortId } from '../base/text.js';
+import { USER_REFS } from '../gerrit/refs.js';
+import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';
+import { transactionOf } from './move-refs.js';
+import type { EditOutcome, RefMove, RepositoryEdit } from './result.js';
+
+export const MOST_ACCOUNTS_IN_COMMAND = 5;
+
+export const accountMovesOf = ({ moves }: RepositoryEdit): RefMove[] =>
+  moves.filter(({ name }) => name.startsWith(USER_REFS));
+
+export function listPath({ site, tip }: EditOutcome, name: 'undo' | 'push' | 'reindex'): string {
+  return join(stateDirectory(site.repository.location), `${name}-${shortId(tip.commit.oid)}`);
+}
+
+export function saveLists(outcome: EditOutcome): void {
+  const [edit] = outcome.edits;
+  if (!edit) return;
+  const moves = accountMovesOf(edit);
+  const save = (name: Parameters<typeof listPath>[1], text: string): void => {
+    ensureStateDirectory(outcome.site.repository.location);
+    writeFileSync(listPath(outcome, name), text);
+  };
+  if (outcome.reindex.length > MOST_ACCOUNTS_IN_COMMAND) save('reindex', `${outcome.reindex.join('\n')}\n`);
+  if (moves.length > MOST_ACCOUNTS_IN_COMMAND) save('push', moves.map(({ name }) => `${name}\n`).join(''));
+  const undone = edit.moves
+    .filter(({ name }) => name !== 'HEAD')
+    .map(({ name, from, to }) => ({ name, from: to, to: from }));
+  if (moves.length > 0) save('undo', transactionOf(undone));
+}

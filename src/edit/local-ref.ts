@@ -1,0 +1,51 @@
+import { uniq } from 'es-toolkit';
+import { CannotRun } from '../base/errors.js';
+import { listSome, quote, show } from '../base/text.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import type { Git } from '../git/command.js';
+import { ZERO_OID } from '../git/objects.js';
+import { checkedOutBranches, uncommittedPaths } from '../git/work-tree.js';
+import type { Site } from '../site/site.js';
+import type { Tip } from '../site/tip.js';
+import { finishCheckout } from './move-refs.js';
+import { type RefMove, Refusal } from './result.js';
+
+/** An untracked file counts as an edit only if it could be meant for the branch, unlike a saved plan. */
+const looksLikeContent = (path: string): boolean => path === SERVICE_USER_DB || /^[0-9a-f/]{30,}$/i.test(path);
+
+export function requireGit({ repository: { git } }: Site): Git {
+  if (!git) throw new CannotRun('edits need the git program. Make them in a clone on a host that has it');
+  return git;
+}
+
+function refuseRivals({ source, rivals, branches }: Tip): void {
+  const others = uniq([...rivals.map((rival) => rival.source), ...(branches.length > 1 ? branches : [])]).filter(
+    (name) => name !== source,
+  );
+  if (source === 'HEAD' || others.length === 0) return;
+  throw new Refusal(`this could mean ${show(source)} or ${listSome(others, show)}. Check out the one to edit`);
+}
+
+/** The local ref that an edit of this tip moves. */
+export async function localRefFor(site: Site, tip: Tip): Promise<Omit<RefMove, 'to'>> {
+  const git = requireGit(site);
+  const { ref: serverRef, source, commit } = tip;
+  refuseRivals(tip);
+  if (source === 'HEAD') {
+    await finishCheckout(site, commit.oid);
+    const { changed, untracked } = await uncommittedPaths(git);
+    const paths = [...changed, ...untracked.filter(looksLikeContent)];
+    if (paths.length > 0)
+      throw new Refusal(`there are uncommitted edits to ${listSome(paths, quote, 3)}. Commit or stash them first`);
+    const branch = await git.query(['symbolic-ref', '--quiet', '--short', 'HEAD']);
+    return { name: source, branch, serverRef, from: commit.oid };
+  }
+
+  // What was only fetched stays as the server has it; the work goes on the local ref.
+  const isLocal = source === serverRef || source.startsWith('refs/heads/');
+  const name = isLocal ? source : serverRef;
+  if (site.repository.location.workTree && (await checkedOutBranches(git)).includes(name)) {
+    throw new Refusal(`${show(name)} is checked out in a work tree. Run the command there`);
+  }
+  return { name, serverRef, from: isLocal ? commit.oid : (site.repository.refs.get(name) ?? ZERO_OID) };
+}

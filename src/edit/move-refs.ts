@@ -1,0 +1,80 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { shellLine } from '../base/advice.js';
+import { CannotRun, messageOf } from '../base/errors.js';
+import { isOwnerOf, isRoot, readIfPresent } from '../base/files.js';
+import { shortId, show } from '../base/text.js';
+import { ZERO_OID } from '../git/objects.js';
+import { moveWorkTree } from '../git/work-tree.js';
+import { gitCommand } from '../site/commands.js';
+import type { Site } from '../site/site.js';
+import { requireGit } from './local-ref.js';
+import { type RefMove, Refusal } from './result.js';
+
+const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+
+/** Names the two commits while the work tree is on its way from one to the other. */
+const journalOf = (site: Site): string => join(site.repository.location.gitDir, 'idguard-checkout');
+
+/** Brings the files up to HEAD if an earlier edit was killed on the way there. */
+export async function finishCheckout(site: Site, head: string): Promise<void> {
+  const [from, to] = readIfPresent(journalOf(site))?.toString().split(' ') ?? [];
+  if (!from) return;
+  if (to === head) {
+    await moveWorkTree(requireGit(site), from, to).catch(() => {
+      const lock = join(site.repository.location.gitDir, 'index.lock');
+      throw new Refusal(
+        'an edit was committed, and then killed while it updated the files. Do not commit them. Once no git is running here, restore them',
+        shellLine(['rm', '-f', lock]),
+        gitCommand(site, 'reset', '--quiet', '--hard'),
+      );
+    });
+  }
+  rmSync(journalOf(site));
+}
+
+export function requireOwnership({ repository: { location } }: Site): void {
+  if (!isRoot() || isOwnerOf(location.commonDir)) return;
+  throw new Refusal(
+    `${location.commonDir} belongs to another user, who could not change files that root writes. Run this as that user`,
+  );
+}
+
+/** Git drops a transaction that is not read to its end. */
+export const transactionOf = (moves: Pick<RefMove, 'name' | 'from' | 'to'>[]): string =>
+  ['start', ...moves.map(({ name, from, to }) => `update ${name} ${to} ${from}`), 'commit', ''].join('\n');
+
+async function updateRefs(site: Site, moves: RefMove[], reason: string): Promise<void> {
+  const { repository } = site;
+  try {
+    await requireGit(site).run(['update-ref', '-m', `idguard: ${reason}`, '--stdin'], {
+      input: transactionOf(moves),
+      isUnstoppable: true,
+    });
+  } catch (error) {
+    for (const { name, from, to } of moves) {
+      const now = (name === 'HEAD' ? await repository.resolve(name) : repository.refs.get(name)) ?? ZERO_OID;
+      if (now === to) return;
+      if (now !== from)
+        throw new Refusal(`${show(name)} moved to ${shortId(now)} in the meantime. Run the command again`);
+    }
+    throw new CannotRun(`nothing was changed in ${site.dir}: ${messageOf(error)}`);
+  }
+}
+
+/** Moves all the refs or none, unless one has moved meanwhile. Checked-out files follow, and an interrupt waits for them. */
+export async function moveRefs(site: Site, moves: RefMove[], reason: string): Promise<void> {
+  const git = requireGit(site);
+  const head = moves.find(({ name }) => name === 'HEAD');
+  if (head) await moveWorkTree(git, head.from, head.to, '--dry-run');
+  const carryOn = (): void => {};
+  for (const signal of INTERRUPTS) process.on(signal, carryOn);
+  try {
+    if (head) writeFileSync(journalOf(site), `${head.from} ${head.to}`);
+    await updateRefs(site, moves, reason);
+    if (head) await moveWorkTree(git, head.from, head.to);
+    if (head) rmSync(journalOf(site));
+  } finally {
+    for (const signal of INTERRUPTS) process.off(signal, carryOn);
+  }
+}

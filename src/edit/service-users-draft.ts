@@ -1,0 +1,78 @@
+import { subtract } from '../base/collections.js';
+import { quote } from '../base/text.js';
+import { ConfigText } from '../config/config-text.js';
+import { decodeFile } from '../config/encoding.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import {
+  appendServiceUser,
+  parseServiceUserDb,
+  SERVICE_USER_DB,
+  type ServiceUser,
+  serviceUserNames,
+} from '../gerrit/service-user-db.js';
+import type { Unavailable } from '../site/site.js';
+import { type Change, Refusal } from './result.js';
+
+/** The serviceuser.db of a draft. */
+export class ServiceUsersDraft {
+  /** Why it cannot be read, if it cannot. */
+  readonly unavailable: string | undefined;
+  readonly changes: Change[] = [];
+  private readonly storedNames: string[];
+  /** The stored name of each entry that stays, by the name that it has now. */
+  private readonly kept: Map<string, string>;
+  private readonly added: ServiceUser[] = [];
+
+  constructor(private readonly stored: Buffer | Unavailable) {
+    const db = Buffer.isBuffer(stored) ? parseServiceUserDb(stored) : { names: [] };
+    if ('problem' in db) this.unavailable = `${SERVICE_USER_DB} cannot be read: ${db.reason}`;
+    if ('unavailable' in stored) this.unavailable = stored.unavailable;
+    this.storedNames = serviceUserNames(db);
+    this.kept = new Map(this.storedNames.map((name) => [name, name]));
+  }
+
+  get names(): string[] {
+    return [...this.kept.keys(), ...this.added.map(({ name }) => name)];
+  }
+
+  /** The entries that have this name in any case. It refuses if that cannot be told. */
+  spelledLike(name: string): string[] {
+    if (this.unavailable) throw new Refusal(this.unavailable);
+    return this.names.filter((entry) => lowerCase(entry) === lowerCase(name));
+  }
+
+  add(user: ServiceUser, account: number): void {
+    this.added.push(user);
+    this.changes.push({ action: 'register', key: user.name, account, from: null, to: SERVICE_USER_DB });
+  }
+
+  /** Renames all at once, so that two may swap. An entry without a new name is deleted. */
+  rename(names: [from: string, to: string | undefined][]): void {
+    const moves = names.flatMap(([from, to]) =>
+      this.kept.has(from) ? [{ from, to, stored: this.kept.get(from) as string }] : [],
+    );
+    for (const { from } of moves) this.kept.delete(from);
+    for (const { from, to, stored } of moves) {
+      if (to !== undefined && this.kept.has(to))
+        throw new Refusal(`${SERVICE_USER_DB} already has an entry for ${quote(to)}`);
+      if (to !== undefined) this.kept.set(to, stored);
+      const change = { key: from, account: null, from: SERVICE_USER_DB, to: null };
+      this.changes.push(
+        to === undefined ? { action: 'unregister', ...change } : { action: 'rename', ...change, newKey: to },
+      );
+    }
+  }
+
+  get bytes(): Buffer {
+    const text = new ConfigText(this.stored as Buffer, decodeFile);
+    const newNames = new Map([...this.kept].map(([name, stored]) => [stored, name]));
+    for (const stored of this.storedNames) {
+      const name = newNames.get(stored);
+      if (name === undefined) text.removeSection('user', stored);
+      else if (name !== stored) text.renameSection('user', stored, name);
+    }
+    const bytes = this.added.reduce(appendServiceUser, text.bytes);
+    if (subtract(this.names, serviceUserNames(parseServiceUserDb(bytes)), String).length === 0) return bytes;
+    throw new Refusal(`a new entry would be misread: ${SERVICE_USER_DB} ends in an unfinished line, or is not UTF-8`);
+  }
+}

@@ -1,0 +1,35 @@
+// The form in which Gerrit writes most accounts. The full parser gives the same result, more slowly.
+
+import { appendLines, ConfigText } from '../config/config-text.js';
+import { decodeFile } from '../config/encoding.js';
+import { parseConfig } from '../config/syntax.js';
+import { parseBoolean, valuesOf } from '../config/values.js';
+import type { Account } from './account.js';
+import { parseStoredConfig } from './unreadable.js';
+
+const PLAIN_ACCOUNT =
+  /^\[account\]\n(?:\tfullName = ([\w.'-]+(?: [\w.'-]+)*)\n)?(?:\tpreferredEmail = ([\w.@+-]+)\n)?$/;
+
+/** Undefined if Gerrit could not read it either. */
+export function parseAccount(id: number, bytes: Buffer): Account | undefined {
+  const plain = PLAIN_ACCOUNT.exec(bytes.toString('latin1'));
+  if (plain) return { id, fullName: plain[1], preferredEmail: plain[2], isActive: true };
+  const sections = parseStoredConfig(bytes, decodeFile);
+  if ('problem' in sections) return undefined;
+  const field = (name: string): string | undefined => valuesOf(sections, 'account', undefined, name).at(-1);
+  const isActive = parseBoolean(field('active') ?? 'true') !== false;
+  return {
+    id,
+    fullName: field('fullName') || undefined,
+    preferredEmail: field('preferredEmail') || undefined,
+    isActive,
+  };
+}
+
+export function withAccountField(bytes: Buffer, name: 'preferredEmail' | 'active', value: string | undefined): Buffer {
+  const hasSection = parseConfig(decodeFile(bytes)).some(
+    (section) => section.name === 'account' && !section.subsection,
+  );
+  const file = hasSection ? bytes : appendLines(bytes, ['[account]']);
+  return new ConfigText(file, decodeFile).set('account', undefined, name, value).bytes;
+}

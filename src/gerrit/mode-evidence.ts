@@ -1,0 +1,34 @@
+import { formatNumber } from '../base/text.js';
+import { isMixedCaseName } from './key.js';
+import { SETTLED_MODES, type SettledMode } from './mode.js';
+import { hasValidId, isReadable, type Note, type ReadableNote } from './note.js';
+
+const NEARLY_ALL = 0.9;
+/** Hashing a key as written is the usual slip, so one person's two keys prove nothing. */
+const FEWEST = { 'case-insensitive': 1, 'case-sensitive': 3 };
+
+/** Counts how the mixed-case names of a tree are filed, which tells the mode of its site. */
+export class ModeEvidence {
+  total = 0;
+  readonly filedFor = { 'case-insensitive': 0, 'case-sensitive': 0 };
+
+  observe(note: Note): void {
+    if (!isReadable(note) || !isMixedCaseName(note.content.key)) return;
+    const mode = modeFiledFor(note);
+    if (!mode) return;
+    this.total++;
+    this.filedFor[mode]++;
+  }
+
+  /** The mode for which nearly all are filed, if there is one. */
+  get mode(): SettledMode | undefined {
+    return SETTLED_MODES.find((mode) => this.filedFor[mode] >= Math.max(FEWEST[mode], NEARLY_ALL * this.total));
+  }
+
+  describe(mode: SettledMode): string {
+    return `${formatNumber(this.filedFor[mode])} of ${formatNumber(this.total)} mixed-case names are filed for a ${mode} site`;
+  }
+}
+
+export const modeFiledFor = (note: ReadableNote): SettledMode | undefined =>
+  SETTLED_MODES.find((mode) => hasValidId(note, mode));

@@ -1,0 +1,109 @@
+import { displayPath, quote, show } from '../base/text.js';
+import { isValidNoteId, nameOf, nameSchemeOf } from './key.js';
+import type { Mode } from './mode.js';
+
+export interface ExternalId {
+  key: string;
+  account: number;
+  email: string | undefined;
+  password: string | undefined;
+  /** Set when the bytes of the key are not what Gerrit reads, so that its author may have meant another key. */
+  keyDoubt: 'latin-1' | 'backslash' | undefined;
+}
+
+/** Why a note or serviceuser.db cannot be read. */
+export interface Unreadable {
+  problem: 'type' | 'size' | 'encoding' | 'syntax' | 'sections' | 'account';
+  /** Safe to print. */
+  reason: string;
+  key?: string;
+}
+
+/** Whether JGit finds an entry when Gerrit loads the whole tree. */
+export type Visibility =
+  | { kind: 'visible' }
+  /** Found, but it makes JGit pass over the bulk of its directory. */
+  | { kind: 'blocking' }
+  /** In its proper place, and hidden by the blocking entry at path `by`. */
+  | { kind: 'blocked'; by: string }
+  /** In its proper place, but the name at path `by` is in its directory twice, and JGit reads only the later one. */
+  | { kind: 'repeated'; by: string }
+  /** Upper-case names have upset the order of its directory: JGit lists it, but a search by id misses it. */
+  | { kind: 'unsorted' }
+  | { kind: 'misplaced'; why: string };
+
+/** A file of a notes tree, or anything else that has the name of a note. */
+export interface NoteEntry {
+  kind: 'file';
+  /** See `displayPath`. */
+  path: string;
+  mode: number;
+  oid: string;
+  /** The note id that the path spells, if it spells one. */
+  id: string | undefined;
+  visibility: Visibility;
+  /** Leads back to the entry in any tree: the first 32 bits of its id, or of its nearest fan-out directory. */
+  idPrefix: number;
+}
+
+export interface Note {
+  entry: NoteEntry;
+  content: ExternalId | Unreadable;
+}
+
+export interface ReadableNote extends Note {
+  content: ExternalId;
+}
+
+/** What one tree lacks of another, and has instead. An edited note is on both sides. */
+export interface NoteChanges {
+  removed: Note[];
+  added: Note[];
+}
+
+const BACKUP_NAME = /(~|\.(orig|bak|old|save|swp|rej|sample|example|template))$/i;
+
+export const isReadable = (note: Note): note is ReadableNote => !('problem' in note.content);
+
+/** True of a file that was not meant as a note: it has neither the name nor the content of one, or is a backup. */
+export const isStray = (note: Note): boolean =>
+  note.entry.id === undefined && (!isReadable(note) || BACKUP_NAME.test(note.entry.path));
+
+/**
+ * True of the notes that make up the site, and that the rules on content judge. It includes those that another entry
+ * hides, so that removing that entry does not make their old faults look new.
+ */
+export const isInPlace = ({ entry }: Note): boolean => entry.id !== undefined && entry.visibility.kind !== 'misplaced';
+
+export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
+  id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');
+
+export const hasValidId = ({ entry, content }: ReadableNote, mode: Mode): boolean =>
+  entry.id !== undefined && isValidNoteId(entry.id, content.key, mode);
+
+/** True of the notes that Gerrit takes into account once nothing hides them. */
+export const isFiled = (note: ReadableNote, mode: Mode): boolean => isInPlace(note) && hasValidId(note, mode);
+
+/** True of the notes that a restarted Gerrit finds. */
+export const isLive = (note: ReadableNote, mode: Mode): boolean => !isHidden(note) && hasValidId(note, mode);
+
+export const isUsername = ({ content }: ReadableNote): boolean => nameSchemeOf(content.key) === 'username';
+
+/** True if deleting `copy` loses nothing, since `note` says all that it says. */
+export function includesNote(note: Note, copy: Note): boolean {
+  if (!isReadable(note) || !isReadable(copy)) return note.entry.oid === copy.entry.oid;
+  const [whole, { key, account, email, password }] = [note.content, copy.content];
+  const isSameId = whole.key === key && whole.account === account;
+  return isSameId && (email ?? whole.email) === whole.email && (password ?? whole.password) === whole.password;
+}
+
+/** Those of the notes that spell the name exactly so, or all of them if none does. */
+export function preferSpelling(notes: ReadableNote[], name: string): ReadableNote[] {
+  const exact = notes.filter(({ content }) => nameOf(content.key) === name);
+  return exact.length > 0 ? exact : notes;
+}
+
+export const describeNote = ({ content }: ReadableNote): string => `${quote(content.key)} (account ${content.account})`;
+
+export const describeAt = (note: Note): string =>
+  `${isReadable(note) ? describeNote(note) : 'the file'} at ${show(displayPath(note.entry.path))}`;

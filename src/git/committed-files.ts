@@ -1,0 +1,35 @@
+import { LIMITS } from '../base/limits.js';
+import { readCommits } from './commit.js';
+import type { ObjectVisitor } from './objects.js';
+import type { Repository } from './repository.js';
+import { readTrees } from './tree.js';
+
+/** A file of this name at the top of each commit. Commits without one are not visited. */
+export async function readCommittedFiles(
+  { objects, git }: Repository,
+  commits: string[],
+  name: string,
+  visit: ObjectVisitor,
+): Promise<void> {
+  // Git finds the file in one request. Where it finds none, the long way tells a missing file from a missing commit.
+  const left = git ? [] : [...commits.keys()];
+  const requests = git ? commits.map((commit) => `${commit}:${name}`) : [];
+  await objects.read(requests, LIMITS.noteBytes, visit, (index) => left.push(index));
+
+  const parsed = await readCommits(
+    objects,
+    left.map((index) => commits[index] as string),
+  );
+  const trees = await readTrees(
+    objects,
+    parsed.map(({ tree }) => tree),
+  );
+  const files = trees.flatMap((entries, place) =>
+    entries.filter((entry) => entry.name === name).map(({ oid }) => ({ oid, index: left[place] as number })),
+  );
+  await objects.read(
+    files.map(({ oid }) => oid),
+    LIMITS.noteBytes,
+    (object, place) => visit(object, files[place]?.index as number),
+  );
+}

@@ -1,0 +1,27 @@
+import { closeSync, constants, openSync, writeFileSync } from 'node:fs';
+import { Advice } from '../base/advice.js';
+import type { Findings } from '../check/findings.js';
+import { factsOf } from '../report/findings.js';
+import { safeJson } from '../report/output.js';
+import type { HookKind } from '../site/hook-kinds.js';
+
+export type Verdict = 'accepted' | 'rejected' | 'not enforced' | 'recorded';
+
+/** Appends a line of JSON for each finding. A log that cannot be written changes no verdict, and is only mentioned. */
+export function logFindings(findings: Findings, hook: HookKind, uploader: string | undefined, verdict: Verdict): void {
+  const path = findings.site.settings.log.value;
+  if (!path || findings.listed.length === 0) return;
+  const common = { time: new Date().toISOString(), hook, uploader: uploader ?? null, verdict };
+  const lines = findings.listed.map((found) => `${safeJson({ ...common, ...factsOf(found) })}\n`);
+  try {
+    const descriptor = openSync(
+      path,
+      constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK,
+      0o640,
+    );
+    writeFileSync(descriptor, lines.join(''));
+    closeSync(descriptor);
+  } catch {
+    findings.notices.push(new Advice('the file that idguard.log names could not be written'));
+  }
+}

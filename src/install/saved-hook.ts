@@ -1,0 +1,31 @@
+// An earlier release moved the hook that was there aside, and had its launcher run it. Such a hook goes on running
+// until idguard is uninstalled, which puts it back.
+
+import { lstatSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { ifPresent, realPath } from '../base/files.js';
+import type { DiskChange } from './actions.js';
+
+export const savedPathOf = (hook: string): string => `${hook}.before-idguard`;
+export const hasSavedHook = (hook: string): boolean => ifPresent(() => lstatSync(savedPathOf(hook))) !== undefined;
+
+export const savedHookWarning = (hook: string): string =>
+  `${savedPathOf(hook)} runs before idguard, but not from its own path, which some scripts depend on. ` +
+  'To put it back and call idguard from it, uninstall and install again';
+
+export const planRestoring = (hook: string): DiskChange => ({
+  description: `restore the earlier ${hook}`,
+  apply: () => renameSync(savedPathOf(hook), hook),
+});
+
+/** That release also made a directory of links. It goes, unless a hook has put files of its own there. */
+export function planLinksRemoval(hooksDir: string): DiskChange[] {
+  const dir = `${realPath(hooksDir)}.idguard`;
+  const links = ifPresent(() => readdirSync(dir, { withFileTypes: true }));
+  if (!links || (links.length > 0 && !links.some((entry) => entry.isSymbolicLink()))) return [];
+  const apply = (): void => {
+    for (const entry of links) if (entry.isSymbolicLink()) rmSync(join(dir, entry.name));
+    if (readdirSync(dir).length === 0) rmdirSync(dir);
+  };
+  return [{ description: `remove the links in ${dir}`, apply }];
+}

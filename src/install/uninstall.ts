@@ -1,0 +1,60 @@
+import { dirname } from 'node:path';
+import { groupBy } from '../base/collections.js';
+import { CannotRun } from '../base/errors.js';
+import { realPath } from '../base/files.js';
+import { listSome } from '../base/text.js';
+import { type Location, repositoryAt } from '../git/location.js';
+import { stateDirectory } from '../site/state-directory.js';
+import { type DiskChange, perform, planRemoval } from './actions.js';
+import type { InstallOutcome } from './install.js';
+import { directoriesOf, gitHookSlots, type Installation, isInstalled, type Slot } from './installation.js';
+import { callsLauncher, isLauncher } from './launcher.js';
+import { planProgramRemoval, planUsers, usersOf } from './program-files.js';
+import { hasSavedHook, planLinksRemoval, planRestoring, savedPathOf } from './saved-hook.js';
+
+/** The other repositories that idguard was installed for, and that still take their hooks from this directory. */
+async function otherUsers(hooksDir: string, repositories: Location[]): Promise<string[]> {
+  const others: string[] = [];
+  for (const gitDir of usersOf(hooksDir)) {
+    const location = repositoryAt(gitDir);
+    if (!location || repositories.some(({ commonDir }) => realPath(commonDir) === realPath(gitDir))) continue;
+    if (
+      directoriesOf(await gitHookSlots(location))
+        .map(realPath)
+        .includes(realPath(hooksDir))
+    )
+      others.push(gitDir);
+  }
+  return others;
+}
+
+/** Each step looks only at what is still there, so a second run finishes what a first one left. */
+export async function uninstall(
+  { possibleSlots, repositories }: Installation,
+  dryRun: boolean,
+): Promise<InstallOutcome> {
+  const [planned, hooks, warnings]: [DiskChange[], Slot[], string[]] = [[], [], []];
+  for (const [dir, slots] of groupBy(possibleSlots, ({ path }) => dirname(path))) {
+    const others = await otherUsers(dir, repositories);
+    if (others.length > 0) {
+      planned.push(...planUsers(dir, others));
+      warnings.push(
+        `the hooks in ${realPath(dir)} stay, and go on running here too, since they also guard ${listSome(others, String)}`,
+      );
+      continue;
+    }
+    const caller = slots.find(callsLauncher);
+    if (caller)
+      throw new CannotRun(`${caller.path} calls idguard, and would then reject every push. Delete that line first`);
+    for (const slot of slots) {
+      if (isInstalled(slot)) hooks.push(slot);
+      if (isLauncher(slot.path))
+        planned.push(...(hasSavedHook(slot.path) ? [planRestoring(slot.path)] : planRemoval(slot.path)));
+      else if (hasSavedHook(slot.path))
+        warnings.push(`${savedPathOf(slot.path)} is left as it is, since ${slot.path} is not idguard's`);
+    }
+    planned.push(...planLinksRemoval(dir), ...planProgramRemoval(dir));
+  }
+  planned.push(...repositories.flatMap((location) => planRemoval(stateDirectory(location))));
+  return { dryRun, hooks, actions: await perform(planned, dryRun), byHand: [], audits: [], warnings, notices: [] };
+}

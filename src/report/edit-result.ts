@@ -1,0 +1,109 @@
+import { countBy } from 'es-toolkit';
+import { Advice, commandWords } from '../base/advice.js';
+import { compareText } from '../base/collections.js';
+import { displayPath, redact } from '../base/text.js';
+import type { Change, EditOutcome } from '../edit/result.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import type { Mode } from '../gerrit/mode.js';
+import type { ReadableNote } from '../gerrit/note.js';
+import { idguardCommand } from '../site/commands.js';
+import { toReport } from './findings.js';
+import { nextSteps } from './follow-up.js';
+import { undoCommands } from './pushes.js';
+import type { Finding } from './types.js';
+
+export interface DuplicateEntry {
+  key: string;
+  account: number;
+  path: string;
+  /** All those of the account. */
+  emails: string[];
+  /** Each of these would take this note out of the clash. */
+  commands: string[];
+}
+
+/** What `--format json` prints for every edit. */
+export interface EditResult {
+  version: 1;
+  /** False when the edit was refused, or when errors remain that need a person. */
+  ok: boolean;
+  dryRun: boolean;
+  mode: Mode;
+  ref: string;
+  /** Why nothing was written. */
+  refusal: Advice | null;
+  oldCommit: string;
+  /** Null unless a commit was written on `ref`. */
+  newCommit: string | null;
+  /** HEAD, or the ref that was or would be moved. */
+  movedRef: string | null;
+  /** Every ref that was or would be moved, in either repository. */
+  refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
+  changes: Change[];
+  findings: Finding<Advice>[];
+  duplicates: DuplicateEntry[][];
+  notices: Advice[];
+  /** What remains to do, in order. */
+  next: Advice[];
+  /** The commands in `next`. */
+  commands: string[];
+  undo: string | null;
+}
+
+function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
+  const entriesOf = (variants: ReadableNote[]): DuplicateEntry[] => {
+    const notesOnAccount = countBy(variants, ({ content }) => content.account);
+    return variants.map(({ entry, content: { key, account } }) => {
+      const path = displayPath(entry.path);
+      const command = idguardCommand(
+        site,
+        commandWords('remove', [], notesOnAccount[account] === 1 ? { account } : { path }),
+      );
+      return {
+        key: redact(key),
+        account,
+        path,
+        emails: refusal?.emailsOf?.(account).map(redact) ?? [],
+        commands: command ? [command] : [],
+      };
+    });
+  };
+  const nameIn = ([first]: DuplicateEntry[]): string => lowerCase(first?.key ?? '');
+  return (refusal?.duplicates ?? []).map(entriesOf).sort((left, right) => compareText(nameIn(left), nameIn(right)));
+}
+
+export function toEditResult(outcome: EditOutcome): EditResult {
+  const { tip, dryRun, refusal, edits } = outcome;
+  const main = edits.flatMap(({ moves }) => moves).find(({ serverRef }) => serverRef === tip.ref);
+  const rejections = edits.flatMap(({ outlook }) =>
+    outlook?.rejection ? toReport(outlook.rejection, 'admin').findings : [],
+  );
+  const next = refusal ? [] : nextSteps(outcome);
+  const blame = refusal?.line ? `line ${refusal.line}: ` : '';
+  return {
+    version: 1,
+    ok: !refusal && outcome.findings.isOk && rejections.length === 0,
+    dryRun,
+    mode: outcome.mode,
+    ref: tip.ref,
+    refusal: refusal ? new Advice(blame + refusal.advice.text, ...refusal.advice.commands) : null,
+    oldCommit: tip.commit.oid,
+    newCommit: dryRun ? null : (main?.to ?? null),
+    movedRef: main?.name ?? null,
+    refs: edits.flatMap(({ site, moves }) =>
+      moves.map(({ name, from, to }) => ({
+        repository: site.dir,
+        ref: name,
+        oldCommit: from,
+        newCommit: dryRun ? null : to,
+      })),
+    ),
+    changes: outcome.changes,
+    findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],
+    duplicates: duplicateEntries(outcome),
+    notices: outcome.notices,
+    next,
+    commands: next.flatMap(({ commands }) => commands),
+    undo: dryRun || edits.length === 0 ? null : undoCommands(outcome).join(' && '),
+  };
+}

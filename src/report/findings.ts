@@ -1,0 +1,57 @@
+import type { Advice } from '../base/advice.js';
+import { displayPath, redact } from '../base/text.js';
+import type { Findings, FoundFault } from '../check/findings.js';
+import { describeAccount } from '../gerrit/account.js';
+import { accountsOf, keysOf, pathOf } from '../rules/faults.js';
+import { RULE_NAMES } from '../rules/table.js';
+import { siteNotices } from '../site/site.js';
+import { adviceFor, modeNotices, type Reader } from './hints.js';
+import type { Finding, Report } from './types.js';
+
+export function factsOf({ fault, severity, ref, commit }: FoundFault): Omit<Finding, 'fix'> {
+  const [rule, path] = [fault.rule, pathOf(fault)];
+  const shownPath = path === undefined ? null : redact(displayPath(path));
+  return {
+    rule,
+    severity,
+    ref,
+    commit,
+    path: shownPath,
+    keys: keysOf(fault).map(redact),
+    accounts: accountsOf(fault),
+    message: fault.message,
+  };
+}
+
+export function toReport(
+  findings: Findings,
+  reader: Reader = 'admin',
+  mostListed = Number.POSITIVE_INFINITY,
+): Report<Advice> {
+  const { site, totals, modeEvidence } = findings;
+  const listed = findings.listed.slice(0, mostListed).map((found): Finding<Advice> => {
+    const fix = adviceFor(found, modeEvidence, reader);
+    return {
+      ...factsOf(found),
+      fix,
+      commands: fix.commands,
+      evidence: found.evidence?.slice(0, 20).map(describeAccount),
+    };
+  });
+  return {
+    version: 1,
+    ok: findings.isOk,
+    mode: site.mode,
+    modeSource: site.settings.mode.source,
+    checked: findings.checked,
+    skipped: [...findings.skipped].map(([rule, reason]) => ({ rule, reason })),
+    errors: totals.error,
+    warnings: totals.warning,
+    counts: Object.fromEntries(
+      RULE_NAMES.flatMap((rule) => (findings.counts.has(rule) ? [[rule, findings.counts.get(rule)]] : [])),
+    ),
+    findings: listed,
+    omitted: totals.error + totals.warning - listed.length,
+    notices: [...findings.notices, ...modeNotices(findings), ...siteNotices(site)],
+  };
+}

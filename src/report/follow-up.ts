@@ -1,0 +1,136 @@
+// What Gerrit needs after an edit. Web and HTTP logins are right at once; SSH logins and account search are not.
+
+import { join } from 'node:path';
+import { Advice, shellLine, shellWord } from '../base/advice.js';
+import { listSome } from '../base/text.js';
+import { listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/lists.js';
+import type { EditOutcome, RepositoryEdit } from '../edit/result.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
+import { gitCommand, idguardCommand } from '../site/commands.js';
+import { type GerritState, gerritState } from '../site/running.js';
+import type { Site } from '../site/site.js';
+import { pushSteps, remoteUrl } from './pushes.js';
+
+/** The commands by which an admin reaches a running Gerrit from here. */
+interface Access {
+  flush(cache: string): string;
+  reindex: string[];
+}
+
+function accessTo(outcome: EditOutcome): Access | undefined {
+  const { site, reindex } = outcome;
+  const remote = site.isClone ? (remoteUrl(site) ?? '') : '';
+  const [, host, port = '22'] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(remote) ?? [];
+  if (host) {
+    const ssh = (...words: string[]): string => shellLine(['ssh', '-p', port, host, 'gerrit', ...words]);
+    return {
+      flush: (cache) => ssh('flush-caches', '--cache', cache),
+      reindex: [ssh('index', 'start', 'accounts', '--force')],
+    };
+  }
+  // A password in the remote's address is left out.
+  const [, scheme, address] = /^(https?:\/\/)(?:[^/]*@)?(.*?)(?:\/a)?\/[^/]+\/?$/.exec(remote) ?? [];
+  const url = address ? scheme + address : site.gerrit?.get('gerrit', 'canonicalWebUrl')?.replace(/\/$/, '');
+  if (!url) return undefined;
+  const post = (path: string): string => shellLine(['curl', '-fsS', '--netrc', '-X', 'POST', `${url}/a/${path}`]);
+  const fromList = `xargs -I ID ${post('accounts/ID/index')} <${shellWord(listPath(outcome, 'reindex'))}`;
+  return {
+    flush: (cache) => post(`config/server/caches/${cache}/flush`),
+    reindex:
+      reindex.length > MOST_ACCOUNTS_IN_COMMAND
+        ? [fromList]
+        : reindex.map((account) => post(`accounts/${account}/index`)),
+  };
+}
+
+const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
+  edits.find((edit) => edit.moves.some(({ serverRef }) => serverRef === ref));
+
+function whileRunning(outcome: EditOutcome, lead: string): Advice[] {
+  const { reindex, hasHiddenNotes } = outcome;
+  const access = accessTo(outcome);
+  const flush = (cache: string, why: string): Advice[] =>
+    hasHiddenNotes ? [] : [new Advice(`${lead}flush Gerrit's cache ${cache}, ${why}`, access?.flush(cache))];
+  const projects = moves(outcome, CONFIG_REF)?.site;
+  const hasServiceUserCache = projects && !projects.isClone && projects.gerrit?.hasPlugin('serviceuser') !== false;
+  const reindexing = `${lead}reindex account ${listSome(reindex, String)}, for account search${access ? '' : ' (POST /a/accounts/ID/index)'}`;
+  return [
+    ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'for SSH logins') : []),
+    ...(hasServiceUserCache ? flush('serviceuser-storage', 'for the plugin') : []),
+    ...(reindex.length > 0 ? [new Advice(reindexing, ...(access?.reindex ?? []))] : []),
+  ];
+}
+
+function whileStopped({ site: { gerrit }, reindex }: EditOutcome, lead: string): Advice[] {
+  if (reindex.length === 0) return [];
+  const command =
+    gerrit &&
+    shellLine(['java', '-jar', join(gerrit.dir, 'bin/gerrit.war'), 'reindex', '--index', 'accounts', '-d', gerrit.dir]);
+  return [new Advice(`${lead}rebuild the accounts index before Gerrit starts`, command)];
+}
+
+/** The settings that a migration needs before its commit reaches a running Gerrit, and afterwards. */
+function migrationSteps(
+  { site, migratedTo: to }: EditOutcome,
+  state: GerritState,
+): [before: Advice[], after: Advice[]] {
+  if (!to) return [[], []];
+  const { gerrit, settings } = site;
+  const own =
+    settings.mode.source === 'git config' && site.mode !== to
+      ? [new Advice('tell idguard the new mode', gitCommand(site, 'config', 'idguard.mode', to))]
+      : [];
+  if (gerrit?.mode === to) return [[], own];
+  const everywhere = 'on every primary and replica';
+  const isInsensitive = String(to === 'case-insensitive');
+  if (gerrit && state === 'stopped') {
+    const set = (name: string, value: string): string =>
+      shellLine(['git', 'config', '--file', gerrit.modeSource, `auth.${name}`, value]);
+    const commands = [
+      set('userNameCaseInsensitive', isInsensitive),
+      set('userNameCaseInsensitiveMigrationMode', 'false'),
+    ];
+    return [[new Advice(`before Gerrit starts, set the mode ${everywhere}`, ...commands)], own];
+  }
+  const enter = `unless that is done, set auth.userNameCaseInsensitive and auth.userNameCaseInsensitiveMigrationMode to true ${everywhere}, and restart Gerrit`;
+  const leave =
+    to === 'case-insensitive'
+      ? `set auth.userNameCaseInsensitiveMigrationMode to false ${everywhere}, and restart Gerrit`
+      : `stop Gerrit, and migrate once more on the server, as first logins are filed lower-cased until then. Set auth.userNameCaseInsensitive to false ${everywhere}, and start it`;
+  return [gerrit?.mode === 'migration' ? [] : [new Advice(enter)], [new Advice(leave), ...own]];
+}
+
+function mayReplicate({ gerrit }: Site): boolean {
+  return (
+    !gerrit ||
+    ['replication', 'pull-replication', 'multi-site', 'high-availability'].some((name) => gerrit.hasPlugin(name))
+  );
+}
+
+/** What remains to do, in order. */
+export function nextSteps(outcome: EditOutcome): Advice[] {
+  const { site, edits, hasHiddenNotes } = outcome;
+  if (edits.length === 0 && !outcome.migratedTo) return [];
+  let state: GerritState = site.isClone ? 'running' : 'unknown';
+  if (site.gerrit && site.isServed) state = gerritState(site.gerrit.dir);
+  const [before, after] = migrationSteps(outcome, state);
+  const pushes = pushSteps(outcome);
+  if (edits.some(({ outlook }) => outlook?.rejection)) return pushes;
+
+  const hidden = new Advice(
+    'some notes are hidden, and a restart or a flush would lock their owners out. Refile them first',
+    idguardCommand(site, ['fix']),
+  );
+  const replication = new Advice(
+    "an edit on the server makes no event, so replication and multi-site's global ref database miss it. Start replication of this project by hand",
+  );
+  return [
+    ...before,
+    ...pushes,
+    ...(hasHiddenNotes ? [hidden] : []),
+    ...(state === 'stopped' ? [] : whileRunning(outcome, state === 'unknown' ? 'if Gerrit is running, ' : '')),
+    ...(state === 'running' ? [] : whileStopped(outcome, state === 'unknown' ? 'if it is stopped, ' : '')),
+    ...(!site.isClone && edits.length > 0 && mayReplicate(site) ? [replication] : []),
+    ...after,
+  ];
+}

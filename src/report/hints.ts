@@ -1,0 +1,88 @@
+import { Advice, commandWords, shellLine, shellWord } from '../base/advice.js';
+import { displayPath, show } from '../base/text.js';
+import type { Findings, FoundFault } from '../check/findings.js';
+import { isMixedCaseName } from '../gerrit/key.js';
+import type { ModeEvidence } from '../gerrit/mode-evidence.js';
+import type { Note, ReadableNote } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import type { Hint } from '../rules/rule.js';
+import { commandWith, idguardCommand } from '../site/commands.js';
+
+/** Who reads a hint, which decides what its command needs in order to run. */
+export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'submitter';
+
+const PLAN: Hint = { text: 'only a person can choose here. A plan lists the choices', run: ['plan'] };
+
+function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): Hint {
+  const [note] = fault.notes as [ReadableNote];
+  if (!isNew) return PLAN;
+  if (obstacle.content.key !== note.content.key)
+    return { text: `choose another name for account ${note.content.account}: the place of this one is taken` };
+  const run = commandWords('remove', [], { path: displayPath(note.entry.path) });
+  return {
+    text: `this key already has a note, at ${show(displayPath(obstacle.entry.path))}. Edit that one, and delete this`,
+    run,
+  };
+}
+
+/** Refiling a mixed-case name by a mode that nobody set would lock its owner out of a healthy case-sensitive site. */
+function isModeInDoubt({ site, fault: { fix, notes } }: FoundFault, evidence: ModeEvidence): boolean {
+  const isRefiling = fix.run?.[0] === 'fix' && isMixedCaseName(notes[0]?.content.key ?? '');
+  return isRefiling && site.settings.mode.source === 'default' && evidence.mode !== site.mode;
+}
+
+function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): Hint {
+  const { fault, isNew, severity, obstacle } = found;
+  if (fault.group && !isNew)
+    return severity === 'error'
+      ? PLAN
+      : { text: 'only a person can choose here, and then merge, move, rename or remove' };
+  if (obstacle) return hintAroundObstacle(found, obstacle);
+  if (reader === 'admin after a repair' && fault.fix.run?.[0] === 'fix') return PLAN;
+  if (reader === 'admin' && isModeInDoubt(found, evidence))
+    return { text: "no mode is set. Check again with the site's --mode before you refile it" };
+  return fault.fix;
+}
+
+export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Reader): Advice {
+  const { site, isNew, ref } = found;
+  const { text, run, touch } = hintOf(found, evidence, reader);
+  if (reader === 'submitter') return new Advice(text);
+  if (touch && reader === 'pusher')
+    return new Advice(text, `echo >>${shellWord(touch)}`, shellLine(['git', 'commit', '--amend', '--no-edit', touch]));
+  if (!run) return new Advice(text);
+  // A pusher's clone does not know the server's mode.
+  if (reader === 'pusher')
+    return new Advice(text, commandWith(['--amend', ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])], run));
+  return new Advice(
+    text,
+    idguardCommand(site, run, ...(isNew && site.isClone && reader === 'admin' ? ['--amend'] : [])),
+  );
+}
+
+const FEWEST_FOR_DOUBT = 3;
+
+/** Speaks up when nearly all mixed-case names are filed for another mode than the one in force. */
+export function modeNotices({ site, modeEvidence: evidence, counts }: Findings): Advice[] {
+  const { mode } = evidence;
+  if (
+    !mode ||
+    site.mode === 'migration' ||
+    mode === site.mode ||
+    evidence.filedFor[mode] < FEWEST_FOR_DOUBT ||
+    !counts.has('note-id-mismatch')
+  )
+    return [];
+  if (site.mode === site.gerrit?.mode) {
+    return [
+      new Advice(
+        `${evidence.describe(mode)}, and gerrit.config has this one ${site.mode}. Those people cannot log in until the setting or the notes are changed`,
+      ),
+    ];
+  }
+  return [
+    new Advice(
+      `the mode is probably wrong: ${evidence.describe(mode)}. If it is one, give --mode ${mode}, or set idguard.mode`,
+    ),
+  ];
+}

@@ -1,0 +1,45 @@
+import { dirname } from 'node:path';
+import { Advice } from '../base/advice.js';
+import { escapeUnprintable } from '../base/text.js';
+
+export const WIDTH = 80;
+/** Git puts "remote: " before each line of a hook. */
+export const HOOK_WIDTH = WIDTH - 'remote: '.length;
+
+/** Breaks text at spaces, but never between a key and its account. A word is never broken, however long. */
+export function wrap(text: string, first = '', indent = '  ', width = WIDTH): string[] {
+  const [firstWord = '', ...words] = escapeUnprintable(text).split(/(?<!\(account) /);
+  const lines = [first + firstWord];
+  for (const word of words) {
+    const { length } = lines.at(-1) as string;
+    const fitsNowhere = indent.length + word.length > width && length < width / 4;
+    if (length + 1 + word.length <= width || fitsNowhere) lines[lines.length - 1] += ` ${word}`;
+    else lines.push(indent + word);
+  }
+  return lines;
+}
+
+/** Each command has a line of its own, however long it is. */
+export function adviceLines({ text, commands }: Advice, first = '', indent = '  ', width = WIDTH): string[] {
+  const prose = wrap(commands.length > 0 ? `${text}:` : text, first, indent, width);
+  return [...prose, ...commands.map((command) => `${indent}  ${escapeUnprintable(command)}`)];
+}
+
+export const noticeLines = (notices: Advice[]): string[] => notices.flatMap((notice) => adviceLines(notice, 'note: '));
+
+export const failureLines = (advice: Advice): string[] => adviceLines(advice, 'idguard: ');
+
+/** A pusher has no business with the server's directories. */
+export function withoutServerPaths(text: string, dirs: (string | undefined)[] = []): string {
+  const known = [...dirs, process.env.GERRIT_SITE, dirname(process.cwd())].filter((dir) => dir && dir.length > 1);
+  return known
+    .reduce((left: string, dir) => left.replaceAll(`${dir}/`, '/x/'), text)
+    .replace(/(?<=^|[\s('"])\/(?:[^\s/]+\/)+/g, '');
+}
+
+export function hookFailureLines({ text, commands }: Advice, isForPusher: boolean): string[] {
+  const advice = isForPusher ? new Advice(withoutServerPaths(text)) : new Advice(text, ...commands);
+  return adviceLines(advice, '', '  ', HOOK_WIDTH - 2).map((line, place) =>
+    place === 0 ? `idguard: rejected, because the check could not run:\n  ${line}` : line,
+  );
+}

@@ -1,0 +1,95 @@
+// The commands that publish an edit, and those that take it back.
+
+import { Advice, shellLine, shellWord } from '../base/advice.js';
+import { count, listSome } from '../base/text.js';
+import { parseBoolean } from '../config/values.js';
+import { accountMovesOf, listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/lists.js';
+import type { EditOutcome, RefMove, RepositoryEdit } from '../edit/result.js';
+import { CONFIG_REF, isGuardedRef } from '../gerrit/refs.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import { ZERO_OID } from '../git/objects.js';
+import { remoteOf } from '../git/repository.js';
+import { gitCommand } from '../site/commands.js';
+import type { Site } from '../site/site.js';
+
+function pushCommand({ site }: RepositoryEdit, ...words: string[]): string {
+  const remote = remoteOf(site.repository) ?? 'origin';
+  // Git refuses a refspec for a remote that is set up as a mirror.
+  const isMirror = parseBoolean(site.repository.config.get(`remote.${remote}.mirror`) ?? 'false');
+  return gitCommand(site, ...(isMirror ? ['-c', `remote.${remote}.mirror=false`] : []), 'push', remote, ...words);
+}
+
+export const remoteUrl = ({ repository }: Site): string | undefined =>
+  repository.config.get(`remote.${remoteOf(repository)}.url`);
+
+const goesThroughGerrit = (site: Site): boolean => /^(https?|ssh):\/\/|^[^/]+:[^/]/.test(remoteUrl(site) ?? '');
+
+const SKIPPING = 'That needs Forge Author, Forge Committer, Forge Server and Push Merge';
+
+function tipPush(edit: RepositoryEdit, move: RefMove): Advice[] {
+  const { site, outlook = {} } = edit;
+  const { rejection, squash, gerritFaults } = outlook;
+  if (rejection) {
+    const rules = listSome([...rejection.counts.keys()], String);
+    return [
+      new Advice(
+        `do not push yet: with the commits before it, the hook would reject it for ${rules}. Mend that with --amend`,
+      ),
+    ];
+  }
+  const steps: Advice[] = [];
+  if (squash) {
+    const commit = gitCommand(site, 'commit-tree', '-p', squash.base, '-m', 'Edit external IDs', squash.tree);
+    const text =
+      'each pushed commit is judged, and an earlier one would be refused. Unless it is on the server by now, make them one';
+    steps.push(new Advice(text, `${gitCommand(site, 'update-ref', move.name)} "$(${commit})"`));
+  }
+  const refspec = `${move.name}:${move.serverRef}`;
+  if (move.serverRef === CONFIG_REF)
+    return [...steps, new Advice(`push ${SERVICE_USER_DB}`, pushCommand(edit, refspec))];
+  if (gerritFaults === 0) return [...steps, new Advice('push it', pushCommand(edit, refspec))];
+  const why = gerritFaults
+    ? `Gerrit's own check refuses every push while ${count(gerritFaults, 'old fault remains', 'old faults remain')}. Mend the rest with --amend, or skip that check`
+    : "On a site of this size Gerrit's own check takes long, and it refuses every push while any old fault remains. So skip it";
+  if (!goesThroughGerrit(site))
+    return [...steps, new Advice(`${why} with -o skip-validation. To push past Gerrit`, pushCommand(edit, refspec))];
+  return [...steps, new Advice(`${why}. ${SKIPPING}`, pushCommand(edit, '-o', 'skip-validation', refspec))];
+}
+
+/** Gerrit's push is not atomic. In this order, nobody is locked out if the pushes stop after any one. */
+export function pushSteps(outcome: EditOutcome): Advice[] {
+  const edits = outcome.edits.filter(({ site }) => site.isClone);
+  const tips = edits.flatMap((edit) =>
+    edit.moves.filter(({ serverRef }) => isGuardedRef(serverRef)).flatMap((move) => tipPush(edit, move)),
+  );
+  if (edits.some(({ outlook }) => outlook?.rejection)) return tips.slice(0, 1);
+  const accounts = edits.flatMap((edit) => {
+    const names = accountMovesOf(edit).map(({ name }) => name);
+    if (names.length === 0) return [];
+    const isMany = names.length > MOST_ACCOUNTS_IN_COMMAND;
+    const command = isMany
+      ? `xargs ${pushCommand(edit)} <${shellWord(listPath(outcome, 'push'))}`
+      : pushCommand(edit, ...names);
+    return [new Advice(`${tips.length > 0 ? 'only then ' : ''}push the accounts`, command)];
+  });
+  return [...tips, ...accounts];
+}
+
+/** Each names the ref or branch that was moved, and fails rather than lose a later commit. */
+export function undoCommands(outcome: EditOutcome): string[] {
+  return outcome.edits.flatMap((edit) => {
+    const git = (...words: string[]): string => shellLine(['git', '-C', edit.site.dir, ...words]);
+    const hasAccounts = accountMovesOf(edit).length > 0;
+    const commands = edit.moves.flatMap(({ name, branch, from, to }) => {
+      if (name === 'HEAD')
+        return branch
+          ? git('rebase', '--quiet', '--onto', from, to, branch)
+          : git('checkout', '--quiet', '--detach', from);
+      if (hasAccounts) return [];
+      return from === ZERO_OID ? git('update-ref', '-d', name, to) : git('update-ref', name, from, to);
+    });
+    return hasAccounts
+      ? [`${git('update-ref', '--stdin')} <${shellWord(listPath(outcome, 'undo'))}`, ...commands]
+      : commands;
+  });
+}

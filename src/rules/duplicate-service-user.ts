@@ -1,0 +1,20 @@
+import { groupBy } from '../base/collections.js';
+import { listSome, quote } from '../base/text.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import type { Unreadable } from '../gerrit/note.js';
+import { SERVICE_USER_DB, serviceUserNames } from '../gerrit/service-user-db.js';
+import type { Problem } from './rule.js';
+
+export function duplicateServiceUser(db: { names: string[] } | Unreadable): Problem[] {
+  return [...groupBy(serviceUserNames(db), lowerCase)]
+    .filter(([, names]) => names.length > 1)
+    .map(([identity, names]) => ({
+      notes: [],
+      path: SERVICE_USER_DB,
+      names,
+      message: `the service users ${listSome(names, quote)} differ only in case`,
+      fix: { text: "keep the entry that is spelled like the account's username, and delete the others" },
+      identity,
+      parties: names,
+    }));
+}

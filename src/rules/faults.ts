@@ -1,0 +1,93 @@
+import { uniq } from 'es-toolkit';
+import { groupBy } from '../base/collections.js';
+import type { Account } from '../gerrit/account.js';
+import { foldedName, nameSchemeOf } from '../gerrit/key.js';
+import { isInPlace, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
+import type { ServiceUserDb } from '../gerrit/service-user-db.js';
+import type { Grouping, NotesUpdate, Problem, RuleContext, ServiceUserEntry } from './rule.js';
+import { type RuleName, rulesOn } from './table.js';
+
+/** What a rule has found, before it is known whether it is new and how severe. */
+export interface Fault extends Problem {
+  rule: RuleName;
+  /** All the notes that a group rule was shown. */
+  group?: ReadableNote[];
+}
+
+/** A fault of a huge group lists only this many keys and accounts. */
+const MOST_LISTED = 1000;
+const [FILE_RULES, NOTE_RULES] = [rulesOn('file'), rulesOn('note')];
+export const GROUP_RULES = rulesOn('group');
+
+export const identityOf = (fault: Fault): string => `${fault.rule} ${fault.identity}`;
+export const pathOf = (fault: Fault): string | undefined => fault.path ?? fault.notes[0]?.entry.path;
+
+export const keysOf = ({ names = [], notes }: Fault): string[] => [
+  ...names,
+  ...notes.slice(0, MOST_LISTED).flatMap(({ content }) => content.key ?? []),
+];
+
+export const accountsOf = ({ accounts, notes }: Fault): number[] =>
+  accounts ??
+  uniq(
+    notes
+      .slice(0, MOST_LISTED)
+      .filter(isReadable)
+      .map(({ content }) => content.account),
+  );
+
+/** The faults that one note has by itself. */
+export function noteFaults(note: Note, context: RuleContext): Fault[] {
+  const faults: Fault[] = [];
+  for (const { rule, check } of FILE_RULES) {
+    const problem = check(note, context);
+    if (problem) faults.push({ rule, ...problem });
+  }
+  if (!isReadable(note) || !isInPlace(note)) return faults;
+  for (const { rule, check } of NOTE_RULES) {
+    const problem = check(note, context);
+    if (problem) faults.push({ rule, ...problem });
+  }
+  return faults;
+}
+
+function groupOf({ content: { key, email, account } }: ReadableNote, by: Grouping): string | number | undefined {
+  if (by === 'name') return nameSchemeOf(key) && foldedName(key);
+  return by === 'email' ? email : account;
+}
+
+/** The faults that notes have between them. `isWhole` tells of which groups all notes are given. */
+export function groupFaults(
+  notes: ReadableNote[],
+  context: RuleContext,
+  isWhole: (note: ReadableNote, by: Grouping) => boolean = () => true,
+): Fault[] {
+  const inPlace = notes.filter(isInPlace);
+  const byAccount = groupBy(inPlace, ({ content }) => content.account);
+  const ofAccount = (account: number): ReadableNote[] => byAccount.get(account) ?? [];
+  return GROUP_RULES.flatMap(({ rule, check: { by, check } }) =>
+    [...groupBy(inPlace, (note) => groupOf(note, by))]
+      .filter(([value, group]) => value !== undefined && group.length > 1 && isWhole(group[0] as ReadableNote, by))
+      .flatMap(([, group]) => check(group, context, ofAccount).map((problem) => ({ rule, group, ...problem }))),
+  );
+}
+
+/** `notes` must hold all those of the account. */
+export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] {
+  return rulesOn('account')
+    .filter(({ check }) => check.concerns(account) && !notes.some((note) => check.isSettledBy(account, note)))
+    .map(({ rule, check }) => ({ rule, ...check.describe(account) }));
+}
+
+export const updateFaults = (update: NotesUpdate, context: RuleContext): Fault[] =>
+  rulesOn('update').flatMap(({ rule, check }) => check(update, context).map((problem) => ({ rule, ...problem })));
+
+export const serviceUserDbFaults = (db: ServiceUserDb): Fault[] =>
+  rulesOn('serviceUserDb').flatMap(({ rule, check }) => check(db).map((problem) => ({ rule, ...problem })));
+
+export function serviceUserFaults(entry: ServiceUserEntry): Fault[] {
+  return rulesOn('serviceUser').flatMap(({ rule, check }) => {
+    const problem = check(entry);
+    return problem ? [{ rule, ...problem }] : [];
+  });
+}

@@ -1,0 +1,23 @@
+import type { Unreadable } from '../gerrit/note.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import type { Problem } from './rule.js';
+
+const HINTS: Partial<Record<Unreadable['problem'], string>> = {
+  type: 'replace it with a file',
+  size: 'remove the entries that are no longer used',
+  encoding: 'save it as UTF-8 without a byte-order mark',
+};
+
+export function invalidServiceUserDb(db: { names: string[] } | Unreadable): Problem[] {
+  if (!('problem' in db)) return [];
+  return [
+    {
+      notes: [],
+      path: SERVICE_USER_DB,
+      message: `${SERVICE_USER_DB} cannot be read: ${db.reason}`,
+      fix: { text: HINTS[db.problem] ?? 'correct that line' },
+      // A file beyond the limit goes unread, so no change to it may pass as an old fault. The reason names its blob.
+      identity: db.problem === 'size' ? db.reason : db.problem,
+    },
+  ];
+}

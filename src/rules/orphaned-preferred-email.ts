@@ -1,0 +1,16 @@
+import { commandWords } from '../base/advice.js';
+import { quote } from '../base/text.js';
+import type { AccountRule } from './rule.js';
+
+export const orphanedPreferredEmail: AccountRule = {
+  concerns: ({ preferredEmail }) => preferredEmail !== undefined,
+  // A misfiled note counts. It has a finding of its own, and refiling it is the mend for both.
+  isSettledBy: ({ preferredEmail }, { content }) => content.email === preferredEmail,
+  describe: ({ id: account, preferredEmail: email = '' }) => ({
+    notes: [],
+    accounts: [account],
+    message: `account ${account} prefers the email ${quote(email)}, which is on none of its notes. Another account could claim it`,
+    fix: { text: 'clear the preferred email', run: commandWords('remove', [], { email, account }) },
+    identity: `${account} ${email}`,
+  }),
+};

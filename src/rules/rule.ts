@@ -1,0 +1,109 @@
+import type { Account } from '../gerrit/account.js';
+import type { NameScheme } from '../gerrit/key.js';
+import type { Mode } from '../gerrit/mode.js';
+import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
+
+/** How to mend a fault. */
+export interface Hint {
+  text: string;
+  /** The words of an idguard command. The report adds what it needs to run where the user stands. */
+  run?: string[];
+  /** A path whose bytes have to change, which the report gives git commands for. */
+  touch?: string;
+}
+
+/** What a rule says of a fault. */
+export interface Problem {
+  /** The notes that it is about, the first of them most. */
+  notes: readonly Note[];
+  message: string;
+  fix: Hint;
+  /** With the rule, what makes faults in two trees the same fault. */
+  identity: string;
+  /** Who takes part in a clash. It is the same clash as long as nobody joins it. */
+  parties?: string[];
+  /** True of a bad value, which stays the same fault only while it keeps its key or its account. */
+  followsNote?: boolean;
+  /** Makes it an error, unless the rule's level is set. */
+  stopsLogin?: boolean;
+  /** Where these are not the notes' own. */
+  path?: string;
+  names?: string[];
+  accounts?: number[];
+}
+
+export interface RuleContext {
+  mode: Mode;
+  allowedTlds: readonly string[];
+  /** The schemes whose names the site lower-cases at login. */
+  lowerCasedSchemes: readonly NameScheme[];
+  /** Undefined where that cannot be known. */
+  accountExists(account: number): boolean | undefined;
+  /** The key that the note with this id had before the change being judged. */
+  previousKey?(id: string): string | undefined;
+}
+
+export const GROUPINGS = ['name', 'email', 'account'] as const;
+export type Grouping = (typeof GROUPINGS)[number];
+
+/** All that a scan remembers of a note. */
+export interface Holder {
+  account: number;
+  scheme: NameScheme | undefined;
+}
+
+/** A rule on the notes that share a name in any case, an email or an account. */
+export interface GroupRule {
+  by: Grouping;
+  /** A scan reads a group again only if this holds of two of its notes. */
+  mayClash(left: Holder, right: Holder): boolean;
+  /** Those of the notes whose name and account it has to see all notes of. */
+  alsoNeeds?(notes: ReadableNote[]): ReadableNote[];
+  check(group: ReadableNote[], context: RuleContext, ofAccount: (account: number) => ReadableNote[]): Problem[];
+}
+
+/** A rule that an account.config keeps if one of the account's notes bears it out. */
+export interface AccountRule {
+  concerns(account: Account): boolean;
+  isSettledBy(account: Account, note: ReadableNote): boolean;
+  describe(account: Account): Problem;
+}
+
+/** The whole of an update, from the old tip to the new. */
+export interface NotesUpdate extends NoteChanges {
+  /** The new tree's notes of the accounts that lose a note, and of the names that are lost. */
+  remaining: ReadableNote[];
+  /** The number of notes in the old tree, or a lower bound that is large enough for the rules. */
+  notesBefore: number;
+  /** True if the account had this key before, or if a commit of its own freed the name. */
+  mayTake(note: ReadableNote): boolean;
+  /** Undefined where that cannot be known. */
+  isActive(account: number): boolean | undefined;
+}
+
+export interface ServiceUserEntry {
+  name: string;
+  /** All the entries of the file. */
+  entries: ReadonlySet<string>;
+  /** The `username:` notes of the name, in any case. */
+  usernames: ReadableNote[];
+}
+
+export type Severity = 'error' | 'warning';
+
+/** A row of the table of rules. The name of its function says what the rule is shown. */
+export interface Rule {
+  level: Severity | ((site: { mode: Mode; hasGerritConfig: boolean }) => Severity);
+  /** True if Gerrit's own check refuses every push while the tree has such a fault. */
+  gerritRefuses?: boolean;
+  /** Each file of the notes tree. */
+  file?(note: Note, context: RuleContext): Problem | undefined;
+  /** Each readable note that is in its place. */
+  note?(note: ReadableNote, context: RuleContext): Problem | undefined;
+  group?: GroupRule;
+  account?: AccountRule;
+  update?(update: NotesUpdate, context: RuleContext): Problem[];
+  deletion?(): Problem;
+  serviceUserDb?(db: { names: string[] } | Unreadable): Problem[];
+  serviceUser?(entry: ServiceUserEntry): Problem | undefined;
+}

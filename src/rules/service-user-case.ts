@@ -1,0 +1,24 @@
+import { commandWords } from '../base/advice.js';
+import { listSome, quote } from '../base/text.js';
+import { nameOf } from '../gerrit/key.js';
+import { describeNote } from '../gerrit/note.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import type { Hint, Problem, ServiceUserEntry } from './rule.js';
+
+export function serviceUserCase({ name, entries, usernames }: ServiceUserEntry): Problem | undefined {
+  const spellings = usernames.map(({ content }) => nameOf(content.key));
+  const [stored] = spellings;
+  if (stored === undefined || spellings.includes(name)) return undefined;
+  let fix: Hint = { text: `spell the entry ${quote(stored)}`, run: commandWords('rename', [name, stored]) };
+  if (entries.has(stored))
+    fix = { text: `delete it, as ${quote(stored)} has an entry`, run: commandWords('unregister', [name]) };
+  if (spellings.length > 1) fix = { text: 'spell the entry like the username of the account that it is for' };
+  return {
+    notes: usernames,
+    path: SERVICE_USER_DB,
+    names: [name],
+    message: `the service user ${quote(name)} is stored as ${listSome(usernames, describeNote)}, so its owners cannot manage it`,
+    fix,
+    identity: name,
+  };
+}

@@ -1,0 +1,50 @@
+import { MissingObject } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { detectRefusedEncoding } from '../config/encoding.js';
+import { entryKind } from '../gerrit/notes-layout.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import { type Commit, readCommit } from '../git/commit.js';
+import { type ObjectStore, readObject } from '../git/objects.js';
+import { irregularType, readTree } from '../git/tree.js';
+
+const CONFIG_FILES = [SERVICE_USER_DB, 'project.config'];
+const OBJECTS_SAMPLED = 40;
+const ANCESTORS_SAMPLED = 10;
+
+/** Other notes branches, and source trees with a directory such as `db`, look alike until a note is opened. */
+async function holdsExternalIds(store: ObjectStore, tree: string): Promise<boolean> {
+  let budget = OBJECTS_SAMPLED;
+  const search = async (oid: string, prefixLength: number): Promise<boolean> => {
+    for (const entry of await readTree(store, oid)) {
+      const kind = entryKind(entry, prefixLength);
+      // The only note of a new site may be misnamed.
+      if ((kind === 'other' && !/^[0-9a-f]{30}/i.test(entry.name)) || budget-- <= 0) continue;
+      if (kind === 'fan-out' && (await search(entry.oid, prefixLength + 2))) return true;
+      if (irregularType(entry)) continue;
+      const { content } = await readObject(store, entry.oid, LIMITS.noteBytes);
+      if (content && /\[externalid/i.test((detectRefusedEncoding(content)?.utf8 ?? content).toString())) return true;
+    }
+    return false;
+  };
+  return search(tree, 0);
+}
+
+/** Which of the two refs a commit is meant for, going by its content or else by that of its nearest ancestors. */
+export async function branchKind(store: ObjectStore, tip: Commit): Promise<GuardedRef | undefined> {
+  let commit = tip;
+  for (let sampled = 0; sampled < ANCESTORS_SAMPLED; sampled++) {
+    if (await holdsExternalIds(store, commit.tree)) return EXTERNAL_IDS_REF;
+    if ((await readTree(store, commit.tree)).some(({ name }) => CONFIG_FILES.includes(name))) return CONFIG_REF;
+    const [parent] = commit.parents;
+    if (parent === undefined) break;
+    try {
+      commit = await readCommit(store, parent);
+    } catch (error) {
+      // A shallow clone ends here.
+      if (error instanceof MissingObject) break;
+      throw error;
+    }
+  }
+  return undefined;
+}

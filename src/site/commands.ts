@@ -1,0 +1,61 @@
+// Commands for a user to paste. They carry what makes them act on the same site from the directory where the user is.
+
+import { shellLine } from '../base/advice.js';
+import { realPath } from '../base/files.js';
+import { show } from '../base/text.js';
+import { findRepository, type Location, repositoryAt } from '../git/location.js';
+import { remoteOf } from '../git/repository.js';
+import type { Site } from './site.js';
+
+export function currentRepository(): Location | undefined {
+  try {
+    return findRepository(undefined);
+  } catch {
+    return undefined;
+  }
+}
+
+export const isSameRepository = (left: Location | undefined, right: Location | undefined): boolean =>
+  left !== undefined && right !== undefined && realPath(left.gitDir) === realPath(right.gitDir);
+
+export function gitCommand({ repository, dir }: Site, ...words: string[]): string {
+  return shellLine([
+    'git',
+    ...(isSameRepository(currentRepository(), repository.location) ? [] : ['-C', dir]),
+    ...words,
+  ]);
+}
+
+function flagsOf(site: Site): string[] {
+  const { location } = site.repository;
+  const { gerritSite, mode, allUsers } = site.options;
+  const current = currentRepository();
+  const isSitesOwn =
+    gerritSite !== undefined && isSameRepository(repositoryAt(site.gerrit?.projectDir('allUsers') ?? ''), location);
+  const isImplied = gerritSite === undefined ? isSameRepository(current, location) : isSitesOwn && !current;
+  const flags = {
+    '-C': isImplied ? undefined : site.dir,
+    '--gerrit-site': gerritSite,
+    '--mode': mode,
+    '--all-users': allUsers,
+  };
+  return Object.entries(flags).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value]));
+}
+
+/** Undefined if a word cannot be printed as it is. */
+export function commandWith(flags: string[], words: string[]): string | undefined {
+  if (words.some((word) => show(word) !== word)) return undefined;
+  const end = words.includes('--') ? words.indexOf('--') : words.length;
+  return shellLine(['idguard', ...words.toSpliced(end, 0, ...flags)]);
+}
+
+const knownFlags = new WeakMap<Site, string[]>();
+
+export function idguardCommand(site: Site, words: string[], ...moreFlags: string[]): string | undefined {
+  const flags = knownFlags.get(site) ?? flagsOf(site);
+  knownFlags.set(site, flags);
+  return commandWith([...moreFlags, ...flags], words);
+}
+
+export const fetchCommand = (site: Site, ref: string): string =>
+  gitCommand(site, 'fetch', remoteOf(site.repository) ?? 'origin', `${ref}:${ref}`);

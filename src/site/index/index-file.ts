@@ -1,0 +1,127 @@
+// The layout is in docs/architecture.md. Every byte is under a checksum that is verified before the byte is used.
+import { endianness } from 'node:os';
+import { sha1 } from '../../base/sha1.js';
+import { idPrefixOf } from '../../gerrit/directory.js';
+import { forEachRecord, HASH, type RecordSource, type RecordVisitor, VALUE } from './records.js';
+
+// Lower-casing follows Node's Unicode version, so hashes made under another one do not count.
+const SIGNATURE = Buffer.from(`idguard index 1 ${endianness()} ${process.versions.unicode}\n`.padEnd(32));
+const BUCKET_BITS = 12;
+const BUCKETS = 2 ** BUCKET_BITS;
+const RECORD_BYTES = 8;
+const SHA1_BYTES = 20;
+const BUCKET_CHECKSUM_BYTES = 8;
+const ROW_BYTES = 4 + BUCKET_CHECKSUM_BYTES;
+const TABLE_OFFSET = SIGNATURE.length + SHA1_BYTES;
+const CHECKSUM_OFFSET = TABLE_OFFSET + BUCKETS * ROW_BYTES;
+const HEADER_BYTES = CHECKSUM_OFFSET + SHA1_BYTES;
+
+/** Recorded once, with the tree's own id. Earlier releases, which share the file, write it without hidden notes and links. */
+const COMPLETE_HASH = 0x636f6d70;
+
+export class UnusableIndex extends Error {}
+
+export interface ByteSource {
+  size: number;
+  /** The result is aligned, so that it can be viewed as words. */
+  read(position: number, length: number): Buffer;
+}
+
+const bucketOf = (hash: number): number => hash >>> (32 - BUCKET_BITS);
+const rowOf = (bucket: number): number => TABLE_OFFSET + bucket * ROW_BYTES;
+const bucketChecksum = (bytes: Buffer): string => sha1(bytes).slice(0, 2 * BUCKET_CHECKSUM_BYTES);
+
+export function formatIndex(tree: string, source: RecordSource): Buffer {
+  const records = {
+    forEach(visit: RecordVisitor): void {
+      source.forEach(visit);
+      visit(COMPLETE_HASH, idPrefixOf(tree));
+    },
+  };
+  const file = Buffer.from(new ArrayBuffer(HEADER_BYTES + (source.length + 1) * RECORD_BYTES));
+  const words = new Int32Array(file.buffer, HEADER_BYTES);
+  const next = new Uint32Array(BUCKETS + 1);
+  const advance = (bucket: number, by: number): number => {
+    const was = next[bucket] as number;
+    next[bucket] = was + by;
+    return was;
+  };
+  records.forEach((hash) => void advance(bucketOf(hash) + 1, 1));
+  for (let bucket = 1; bucket <= BUCKETS; bucket++) advance(bucket, next[bucket - 1] as number);
+  records.forEach((hash, idPrefix) => {
+    const word = 2 * advance(bucketOf(hash), 1);
+    words[word + HASH] = hash;
+    words[word + VALUE] = idPrefix;
+  });
+
+  SIGNATURE.copy(file);
+  file.write(tree, SIGNATURE.length, 'hex');
+  for (let bucket = 0; bucket < BUCKETS; bucket++) {
+    const [start, end] = [next[bucket - 1] ?? 0, next[bucket] as number];
+    const bytes = file.subarray(HEADER_BYTES + start * RECORD_BYTES, HEADER_BYTES + end * RECORD_BYTES);
+    file.writeUInt32BE(end, rowOf(bucket));
+    file.write(bucketChecksum(bytes), rowOf(bucket) + 4, 'hex');
+  }
+  file.write(sha1(file.subarray(0, CHECKSUM_OFFSET)), CHECKSUM_OFFSET, 'hex');
+  return file;
+}
+
+/** The records of one notes tree, searched without being loaded. Any doubt about them throws UnusableIndex. */
+export class IndexFile {
+  readonly tree: string;
+  private readonly header: Buffer;
+
+  constructor(private readonly source: ByteSource) {
+    this.header = this.read(0, HEADER_BYTES);
+    if (!this.header.subarray(0, SIGNATURE.length).equals(SIGNATURE))
+      throw new UnusableIndex('it is of another version');
+    if (sha1(this.header.subarray(0, CHECKSUM_OFFSET)) !== this.header.toString('hex', CHECKSUM_OFFSET)) {
+      throw new UnusableIndex('its header is damaged');
+    }
+    if (source.size !== this.endOf(BUCKETS - 1)) throw new UnusableIndex('its size is wrong');
+    this.tree = this.header.toString('hex', SIGNATURE.length, TABLE_OFFSET);
+    const trees: number[] = [];
+    this.forEach(new Set([COMPLETE_HASH]), (_, idPrefix) => void trees.push(idPrefix));
+    if (!trees.includes(idPrefixOf(this.tree))) throw new UnusableIndex('it is of an earlier release');
+  }
+
+  /** Visits the records of these hashes, or all records. */
+  forEach(hashes: ReadonlySet<number> | 'all', visit: (hash: number, idPrefix: number) => void): void {
+    const buckets = hashes === 'all' ? Array(BUCKETS).keys() : new Set([...hashes].map(bucketOf));
+    for (const bucket of buckets) {
+      forEachRecord(this.readBucket(bucket), (hash, idPrefix) => {
+        if (hashes === 'all' ? hash !== COMPLETE_HASH || idPrefix !== idPrefixOf(this.tree) : hashes.has(hash))
+          visit(hash, idPrefix);
+      });
+    }
+  }
+
+  private endOf(bucket: number): number {
+    return HEADER_BYTES + (bucket < 0 ? 0 : this.header.readUInt32BE(rowOf(bucket)) * RECORD_BYTES);
+  }
+
+  private readBucket(bucket: number): Int32Array {
+    const start = this.endOf(bucket - 1);
+    const bytes = this.read(start, this.endOf(bucket) - start);
+    if (bucketChecksum(bytes) !== this.header.toString('hex', rowOf(bucket) + 4, rowOf(bucket + 1))) {
+      throw new UnusableIndex('its records are damaged');
+    }
+    return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+  }
+
+  private read(position: number, length: number): Buffer {
+    try {
+      if (length >= 0 && position + length <= this.source.size) {
+        const bytes = this.source.read(position, length);
+        if (bytes.length === length) return bytes;
+      }
+    } catch {
+      throw new UnusableIndex('it cannot be read');
+    }
+    throw new UnusableIndex('it is cut short');
+  }
+}
+
+export function indexInMemory(file: Buffer): IndexFile {
+  return new IndexFile({ size: file.length, read: (position, length) => file.subarray(position, position + length) });
+}

@@ -1,0 +1,132 @@
+import { chunk } from 'es-toolkit';
+import { compareText } from '../../base/collections.js';
+import { awaitedLater, LimitExceeded } from '../../base/errors.js';
+import { formatBytes, LIMITS } from '../../base/limits.js';
+import { formatNumber } from '../../base/text.js';
+import { parseExternalId } from '../../gerrit/external-id.js';
+import type { Note, NoteChanges, NoteEntry } from '../../gerrit/note.js';
+import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
+import type { GitObject, ObjectStore } from '../../git/objects.js';
+import { EMPTY_TREE, irregularType } from '../../git/tree.js';
+import { TreeLoader } from './tree-loader.js';
+import { type Difference, diffTrees, findEntries } from './walk.js';
+
+/** Small, since git can write little ahead while Node is busy with a batch. */
+const NOTES_AT_ONCE = 600;
+/** Enough batches to keep every git process busy while Node parses. */
+const BATCHES_AHEAD = 12;
+
+/** The one way in which the hook, the audit and the edits read notes trees. */
+export class NotesReader {
+  private readonly trees: TreeLoader;
+  private largeNotesBytes = 0;
+  private notesRead = 0;
+
+  constructor(
+    readonly store: ObjectStore,
+    private readonly onProgress?: (activity: string) => void,
+  ) {
+    this.trees = new TreeLoader(store);
+  }
+
+  /** The notes of a tree, in batches. */
+  scan(tree: string): AsyncGenerator<Note[]> {
+    return this.readAhead(this.entriesOf(tree));
+  }
+
+  read(entries: NoteEntry[]): AsyncGenerator<Note[]> {
+    return this.readAhead([entries]);
+  }
+
+  async readAll(entries: NoteEntry[]): Promise<Note[]> {
+    const batches: Note[][] = [];
+    for await (const notes of this.read(entries)) batches.push(notes);
+    return batches.flat();
+  }
+
+  /** The entries with these id prefixes, ordered by path. */
+  async entries(tree: string, idPrefixes: Iterable<number>): Promise<NoteEntry[]> {
+    return (await findEntries(this.trees, tree, idPrefixes)).sort((left, right) => compareText(left.path, right.path));
+  }
+
+  async find(tree: string, idPrefixes: Iterable<number>): Promise<Note[]> {
+    return this.readAll(await this.entries(tree, idPrefixes));
+  }
+
+  /** The number of notes in a tree. It may stop counting once there are `enough`. */
+  async count(tree: string, enough: number): Promise<number> {
+    let notes = 0;
+    for await (const entries of this.entriesOf(tree)) {
+      notes += entries.filter(({ id }) => id !== undefined).length;
+      if (notes >= enough) break;
+    }
+    return notes;
+  }
+
+  async changes(oldTree: string, newTree: string): Promise<NoteChanges> {
+    const difference = await this.diff(oldTree, newTree);
+    const [removed, added] = await Promise.all([this.readAll(difference.removed), this.readAll(difference.added)]);
+    return { removed, added };
+  }
+
+  async diff(oldTree: string, newTree: string, mostEntries: number = LIMITS.changedEntries): Promise<Difference> {
+    const batches: Difference[] = [];
+    let entries = 0;
+    for await (const batch of diffTrees(this.trees, oldTree, newTree)) {
+      batches.push(batch);
+      entries += batch.removed.length + batch.added.length;
+      if (entries > mostEntries) {
+        throw new LimitExceeded(
+          `a commit adds and removes more than ${formatNumber(mostEntries)} entries, which is the limit`,
+        );
+      }
+    }
+    return { removed: batches.flatMap(({ removed }) => removed), added: batches.flatMap(({ added }) => added) };
+  }
+
+  private async *entriesOf(tree: string): AsyncGenerator<NoteEntry[]> {
+    for await (const { added } of diffTrees(this.trees, EMPTY_TREE, tree)) yield added;
+  }
+
+  private async *readAhead(source: AsyncIterable<NoteEntry[]> | NoteEntry[][]): AsyncGenerator<Note[]> {
+    const ahead: Promise<Note[]>[] = [];
+    for await (const entries of source) {
+      for (const batch of chunk(entries, NOTES_AT_ONCE)) {
+        ahead.push(awaitedLater(this.readBatch(batch)));
+        if (ahead.length > BATCHES_AHEAD) yield await (ahead.shift() as Promise<Note[]>);
+      }
+    }
+    for (const reading of ahead) yield await reading;
+  }
+
+  private async readBatch(entries: NoteEntry[]): Promise<Note[]> {
+    const notes = new Array<Note>(entries.length);
+    const oids: string[] = [];
+    const places: number[] = [];
+    entries.forEach((entry, place) => {
+      const type = irregularType(entry);
+      if (type) notes[place] = { entry, content: notRegularFile(type) };
+      else {
+        oids.push(entry.oid);
+        places.push(place);
+      }
+    });
+    await this.store.read(oids, LIMITS.noteBytes, (object, index) => {
+      const place = places[index] as number;
+      notes[place] = { entry: entries[place] as NoteEntry, content: this.parse(object) };
+    });
+    this.notesRead += notes.length;
+    this.onProgress?.(`read ${formatNumber(this.notesRead)} notes`);
+    return notes;
+  }
+
+  private parse({ type, size, content }: GitObject): Note['content'] {
+    if (size > LIMITS.ordinaryNoteBytes) this.largeNotesBytes += Math.min(size, LIMITS.noteBytes);
+    if (this.largeNotesBytes > LIMITS.largeNotesBytes) {
+      const [each, all] = [LIMITS.ordinaryNoteBytes, LIMITS.largeNotesBytes].map(formatBytes);
+      throw new LimitExceeded(`notes larger than ${each} add up to more than ${all}, which is the limit`);
+    }
+    if (type !== 'blob') return notRegularFile(`a ${type}`);
+    return content ? parseExternalId(content) : tooLarge(size, LIMITS.noteBytes);
+  }
+}

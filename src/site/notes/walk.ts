@@ -1,0 +1,145 @@
+import { append } from '../../base/collections.js';
+import { awaitedLater, LimitExceeded } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import { formatNumber } from '../../base/text.js';
+import { type Child, type Directory, idPrefixText, listDirectory, rootDirectory } from '../../gerrit/directory.js';
+import type { NoteEntry } from '../../gerrit/note.js';
+import { RegularDirectory } from '../../gerrit/regular-directory.js';
+import { EMPTY_TREE } from '../../git/tree.js';
+import type { TreeLoader } from './tree-loader.js';
+
+const DIRECTORIES_AT_ONCE = 128;
+/** Small batches die young and stay in the processor's cache, which makes a scan markedly faster. */
+const ENTRIES_AT_ONCE = 300;
+
+export interface Difference {
+  removed: NoteEntry[];
+  added: NoteEntry[];
+}
+
+type Pair = [before: Directory | undefined, after: Directory | undefined];
+
+interface Loading {
+  batch: Pair[];
+  contents: Promise<Map<string, Buffer>>;
+}
+
+/** A few objects that name each other many times over can spell billions of entries. Real trees never repeat. */
+class RepeatGuard {
+  private readonly seen = new Set<string>();
+  private repeated = 0;
+
+  count(directory: Directory | undefined, entries: number): void {
+    if (!directory) return;
+    if (this.seen.has(directory.oid)) this.repeated += entries;
+    this.seen.add(directory.oid);
+    if (this.repeated <= LIMITS.repeatedEntries) return;
+    const limit = formatNumber(LIMITS.repeatedEntries);
+    throw new LimitExceeded(`repeated subtrees lead to more than ${limit} entries, which is the limit`);
+  }
+}
+
+function isUnchanged(before: Child, after: Child): boolean {
+  const hasSameMode = before.kind === 'directory' || (after.kind === 'file' && before.mode === after.mode);
+  return before.oid === after.oid && hasSameMode && before.visibility.kind === after.visibility.kind;
+}
+
+function childrenThatMayDiffer([before, after]: Pair, contents: Map<string, Buffer>): [Child[], Child[]] {
+  const contentOf = (directory: Directory): Buffer => contents.get(directory.oid) as Buffer;
+  const old = before && RegularDirectory.of(before, contentOf(before));
+  const now = after && RegularDirectory.of(after, contentOf(after));
+  const differences = old && before?.visibility.kind === after?.visibility.kind ? now?.differencesFrom(old) : undefined;
+  return (
+    differences ?? [
+      before ? (old?.list() ?? listDirectory(before, contentOf(before))) : [],
+      after ? (now?.list() ?? listDirectory(after, contentOf(after))) : [],
+    ]
+  );
+}
+
+function compareChildren(before: Child[], after: Child[], difference: Difference, pairs: Pair[]): void {
+  const unmatched = new Map(before.map((child) => [child.path, child]));
+  for (const child of after) {
+    const old = unmatched.size > 0 ? unmatched.get(child.path) : undefined;
+    if (old) unmatched.delete(child.path);
+    if (old && isUnchanged(old, child)) continue;
+    if (old?.kind === 'file') difference.removed.push(old);
+    if (child.kind === 'file') difference.added.push(child);
+    else pairs.push([old?.kind === 'directory' ? old : undefined, child]);
+  }
+  for (const old of unmatched.values()) {
+    if (old.kind === 'file') difference.removed.push(old);
+    else pairs.push([old, undefined]);
+  }
+}
+
+/**
+ * Yields, a batch at a time, the entries that differ between two notes trees. An entry that has become hidden or
+ * visible differs too. Against the empty tree, this lists a whole tree.
+ */
+export async function* diffTrees(loader: TreeLoader, oldTree: string, newTree: string): AsyncGenerator<Difference> {
+  const guards = [new RepeatGuard(), new RepeatGuard()] as const;
+  const root = (oid: string): Directory | undefined => (oid === EMPTY_TREE ? undefined : rootDirectory(oid));
+  const pending: Pair[] = oldTree === newTree ? [] : [[root(oldTree), root(newTree)]];
+  const loadNext = (): Loading | undefined => {
+    const batch = pending.splice(-DIRECTORIES_AT_ONCE).reverse();
+    const directories = batch.flat().filter((directory) => directory !== undefined);
+    return batch.length === 0 ? undefined : { batch, contents: awaitedLater(loader.load(directories)) };
+  };
+
+  let difference: Difference = { removed: [], added: [] };
+  for (let current = loadNext(); current; ) {
+    const contents = await current.contents;
+    const upcoming = loadNext();
+    const deeper: Pair[] = [];
+    for (const pair of current.batch) {
+      const [before, after] = childrenThatMayDiffer(pair, contents);
+      guards[0].count(pair[0], before.length);
+      guards[1].count(pair[1], after.length);
+      compareChildren(before, after, difference, deeper);
+      if (difference.removed.length + difference.added.length < ENTRIES_AT_ONCE) continue;
+      yield difference;
+      difference = { removed: [], added: [] };
+    }
+    for (const pair of deeper.reverse()) pending.push(pair);
+    current = upcoming ?? loadNext();
+  }
+  yield difference;
+}
+
+/** The entries that have these idPrefixes. Only the trees on the way to them are read. */
+export async function findEntries(
+  loader: TreeLoader,
+  tree: string,
+  idPrefixes: Iterable<number>,
+): Promise<NoteEntry[]> {
+  const wanted = new Set(idPrefixes);
+  const guard = new RepeatGuard();
+  const found: NoteEntry[] = [];
+  const pending: [Directory, string[]][] =
+    wanted.size > 0 ? [[rootDirectory(tree), [...wanted].map(idPrefixText)]] : [];
+  while (pending.length > 0) {
+    const batch = pending.splice(-DIRECTORIES_AT_ONCE);
+    const contents = await loader.load(batch.map(([directory]) => directory));
+    for (const [directory, leads] of batch) {
+      const content = contents.get(directory.oid) as Buffer;
+      const spent = directory.prefix.length;
+      // Below the depth that a idPrefix spells, every subdirectory has to be entered.
+      const leadsByName = new Map<string, string[]>();
+      for (const lead of leads) append(leadsByName, lead.slice(spent, spent + 2), lead);
+      const regular = leadsByName.has('') ? undefined : RegularDirectory.of(directory, content);
+      const children = regular?.select(leadsByName.keys()) ?? listDirectory(directory, content);
+      guard.count(directory, children.length);
+      for (const child of children) {
+        if (child.kind === 'file') {
+          if (wanted.has(child.idPrefix)) found.push(child);
+          continue;
+        }
+        const childLeads =
+          child.canHoldNotes && !leadsByName.has('') ? leadsByName.get(child.prefix.slice(spent)) : leads;
+        if (childLeads) pending.push([child, childLeads]);
+      }
+    }
+  }
+  return found;
+}

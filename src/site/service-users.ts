@@ -1,0 +1,55 @@
+import { groupBy } from '../base/collections.js';
+import { LIMITS } from '../base/limits.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import { isInPlace, isUsername, type ReadableNote, type Unreadable } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
+import { notRegularFile, tooLarge } from '../gerrit/unreadable.js';
+import { type ObjectStore, readObject } from '../git/objects.js';
+import { irregularType, readTree, type TreeEntry } from '../git/tree.js';
+import { keyHash } from './index/hashes.js';
+import type { NoteIndex } from './index/note-index.js';
+import type { Site, Unavailable } from './site.js';
+import { findTip } from './tip.js';
+
+export async function findServiceUserDb(store: ObjectStore, tree: string): Promise<TreeEntry | undefined> {
+  return (await readTree(store, tree)).find(({ name }) => name === SERVICE_USER_DB);
+}
+
+export async function readServiceUserBytes(
+  store: ObjectStore,
+  entry: TreeEntry | undefined,
+): Promise<Buffer | Unreadable> {
+  if (!entry) return Buffer.alloc(0);
+  const irregular = irregularType(entry);
+  if (irregular) return notRegularFile(irregular);
+  const { type, size, content } = await readObject(store, entry.oid, LIMITS.serviceUserDbBytes);
+  if (type !== 'blob') return notRegularFile(`a ${type}`);
+  return content ?? tooLarge(size, LIMITS.serviceUserDbBytes, `its blob ${entry.oid}`);
+}
+
+export async function readServiceUserDb(store: ObjectStore, entry: TreeEntry | undefined): Promise<ServiceUserDb> {
+  const bytes = await readServiceUserBytes(store, entry);
+  return Buffer.isBuffer(bytes) ? parseServiceUserDb(bytes) : bytes;
+}
+
+export const serviceUserDbIn = async (store: ObjectStore, tree: string): Promise<ServiceUserDb> =>
+  readServiceUserDb(store, await findServiceUserDb(store, tree));
+
+/** The `username:` notes of a name, in any case. */
+export type Usernames = (name: string) => ReadableNote[];
+
+export function usernamesAmong(notes: ReadableNote[]): Usernames {
+  const byKey = groupBy(notes.filter(isInPlace).filter(isUsername), ({ content }) => lowerCase(content.key));
+  return (name) => byKey.get(lowerCase(`username:${name}`)) ?? [];
+}
+
+export const usernameHashes = (names: string[]): number[] => names.map((name) => keyHash(`username:${name}`));
+
+/** The notes of the All-Users that goes with this repository, or why they cannot be read. */
+export async function openAllUsers(site: Site): Promise<NoteIndex | Unavailable> {
+  const users = await site.sibling('allUsers');
+  if ('unavailable' in users) return users;
+  const tip = await findTip(users, EXTERNAL_IDS_REF);
+  return tip ? users.openNotes(tip.commit.tree, true) : { unavailable: `${users.dir} has no ${EXTERNAL_IDS_REF}` };
+}

@@ -1,0 +1,93 @@
+import { resolve } from 'node:path';
+import { CannotRun } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { parseBoolean } from '../config/values.js';
+import { DEFAULT_MODE, MODES, type Mode } from '../gerrit/mode.js';
+import { topDirectory } from '../git/location.js';
+import type { Repository } from '../git/repository.js';
+import { LEVELS, type Level, RULE_NAMES, RULES, type RuleName } from '../rules/table.js';
+import type { GerritConfig } from './gerrit-config.js';
+
+export interface Setting<T> {
+  value: T;
+  /** `flag`, `git config`, `default`, or the path of a file of the Gerrit site. */
+  source: string;
+}
+
+export interface Settings {
+  mode: Setting<Mode>;
+  allUsers: Setting<string | undefined>;
+  enforce: Setting<boolean>;
+  commits: Setting<'each' | 'tip'>;
+  log: Setting<string | undefined>;
+  rules: Record<RuleName, Setting<Level>>;
+}
+
+export interface Overrides {
+  mode?: Mode;
+  allUsers?: string;
+  /** Turns all other rules off. */
+  onlyRules?: RuleName[];
+}
+
+const KNOWN_KEYS = ['mode', 'allusers', 'enforce', 'commits', 'log', ...RULE_NAMES.map((rule) => `rule.${rule}`)];
+
+export function readSettings(
+  { config, location }: Repository,
+  gerrit: GerritConfig | undefined,
+  flags: Overrides,
+): Settings {
+  const refuse = (complaint: string): never => {
+    throw new CannotRun(`bad setting in the git config of ${location.gitDir}: ${complaint}`);
+  };
+  for (const key of config.keys()) {
+    if (key.startsWith('idguard.') && !KNOWN_KEYS.includes(key.slice('idguard.'.length))) {
+      refuse(`${quote(key)} is no setting or rule of idguard`);
+    }
+  }
+
+  function configured<T>(
+    name: string,
+    expected: string,
+    parse: (text: string) => T | undefined,
+  ): Setting<T> | undefined {
+    const text = config.get(`idguard.${name}`.toLowerCase());
+    if (text === undefined) return undefined;
+    return {
+      value: parse(text) ?? refuse(`idguard.${name} is ${quote(text)}; expected ${expected}`),
+      source: 'git config',
+    };
+  }
+  const oneOf = <T extends string>(name: string, choices: readonly T[]): Setting<T> | undefined =>
+    configured(name, choices.join(' or '), (text) => choices.find((choice) => choice === text.toLowerCase()));
+  const flag = <T>(value: T | undefined): Setting<T> | undefined =>
+    value === undefined ? undefined : { value, source: 'flag' };
+  const byDefault = <T>(value: T): Setting<T> => ({ value, source: 'default' });
+
+  if (flags.mode !== undefined && !MODES.includes(flags.mode)) {
+    throw new CannotRun(`the mode is ${quote(String(flags.mode))}; expected ${MODES.join(' or ')}`);
+  }
+  const mode =
+    flag(flags.mode) ??
+    oneOf('mode', MODES) ??
+    (gerrit ? { value: gerrit.mode, source: gerrit.modeSource } : byDefault(DEFAULT_MODE));
+  const levelOf = (rule: RuleName): Setting<Level> => {
+    const { level } = RULES[rule];
+    const usual = byDefault(typeof level === 'string' ? level : level({ mode: mode.value, hasGerritConfig: !!gerrit }));
+    const chosen = oneOf(`rule.${rule}`, LEVELS) ?? usual;
+    if (flags.onlyRules?.includes(rule) === false) return { value: 'off', source: 'flag' };
+    return flags.onlyRules && chosen.value === 'off' ? usual : chosen;
+  };
+  const path = (name: string, expected: string): Setting<string> | undefined =>
+    configured(name, expected, (text) => (text ? resolve(topDirectory(location), text) : undefined));
+  return {
+    mode,
+    allUsers:
+      flag(flags.allUsers && resolve(flags.allUsers)) ?? path('allUsers', 'a directory') ?? byDefault(undefined),
+    enforce:
+      configured('enforce', 'true or false', (text) => (text ? parseBoolean(text) : undefined)) ?? byDefault(true),
+    commits: oneOf('commits', ['each', 'tip'] as const) ?? byDefault('each'),
+    log: path('log', 'a file') ?? byDefault(undefined),
+    rules: Object.fromEntries(RULE_NAMES.map((rule) => [rule, levelOf(rule)])) as Settings['rules'],
+  };
+}

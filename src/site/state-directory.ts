@@ -1,0 +1,15 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { ensureDirectory } from '../base/files.js';
+import type { Location } from '../git/location.js';
+
+/** Where idguard keeps what it remembers of a repository. All of it is safe to delete. */
+export const stateDirectory = (location: Location): string => join(location.commonDir, 'idguard');
+
+/** It gets the owner and the permissions of the repository's objects. */
+export function ensureStateDirectory(location: Location, subdirectory = ''): string {
+  const objects = statSync(join(location.commonDir, 'objects'));
+  const [top, path] = [stateDirectory(location), join(stateDirectory(location), subdirectory)];
+  for (const each of [top, path]) ensureDirectory(each, objects.mode & 0o2777, objects);
+  return path;
+}

@@ -1,0 +1,123 @@
+import { basename, join } from 'node:path';
+import { Advice } from '../base/advice.js';
+import { CannotRun, MissingObject } from '../base/errors.js';
+import { readIfPresent } from '../base/files.js';
+import { quote, shortId, show } from '../base/text.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
+import { type Commit, readNamedCommit } from '../git/commit.js';
+import { isOid } from '../git/objects.js';
+import { listRefs } from '../git/refs.js';
+import { type Repository, remoteOf } from '../git/repository.js';
+import { branchKind } from './branch-kind.js';
+import { fetchCommand } from './commands.js';
+import { DEFAULT_PROJECTS } from './gerrit-config.js';
+import { findServiceUserDb } from './service-users.js';
+import type { Site } from './site.js';
+
+/** More branches than this mean a source repository, not an admin's clone. */
+const MOST_BRANCHES_SEARCHED = 50;
+
+interface Candidate {
+  commit: Commit;
+  /** HEAD, FETCH_HEAD, the full name of a ref, or a revision as the user gave it. */
+  source: string;
+}
+
+/** The commit that stands for one of the two refs in a repository. */
+export interface Tip extends Candidate {
+  ref: GuardedRef;
+  /** Other places that hold work which the commit lacks. */
+  rivals: Candidate[];
+  /** The local branches that hold such a tree. */
+  branches: string[];
+}
+
+export async function resolveCommit(repository: Repository, revision: string): Promise<Commit> {
+  const oid = await repository.resolve(revision);
+  if (oid === undefined) throw new CannotRun(`${quote(revision)} names no commit in ${repository.location.gitDir}`);
+  return readNamedCommit(repository.objects, revision, oid);
+}
+
+/** What a clone knows of the server's ref: remote-tracking refs and FETCH_HEAD. */
+export async function fetchedTips({ refs, location, objects }: Repository, ref: GuardedRef): Promise<Candidate[]> {
+  const tracking = listRefs(refs, 'refs/remotes/').filter((name) => name.endsWith(ref.slice(ref.lastIndexOf('/'))));
+  const fetchHead = readIfPresent(join(location.gitDir, 'FETCH_HEAD'))?.toString('latin1') ?? '';
+  const mention = fetchHead.indexOf(`\t'${ref}' of `);
+  const tips: Candidate[] = [];
+  for (const source of tracking) {
+    const commit = await readNamedCommit(objects, source, refs.get(source) ?? '');
+    if (source.endsWith(ref.slice('refs'.length)) || (await branchKind(objects, commit)) === ref)
+      tips.push({ source, commit });
+  }
+  const oid = mention < 0 ? '' : fetchHead.slice(fetchHead.lastIndexOf('\n', mention) + 1).slice(0, 40);
+  try {
+    if (isOid(oid)) tips.push({ source: 'FETCH_HEAD', commit: await readNamedCommit(objects, 'FETCH_HEAD', oid) });
+  } catch (error) {
+    // FETCH_HEAD keeps no commit from being pruned.
+    if (!(error instanceof MissingObject)) throw error;
+  }
+  return tips;
+}
+
+async function candidatesFor(repository: Repository, ref: GuardedRef): Promise<Candidate[]> {
+  const { refs, objects, location } = repository;
+  const candidates: Candidate[] = [];
+  const consider = async (source: string, oid: string | undefined): Promise<void> => {
+    if (!oid) return;
+    const commit = await readNamedCommit(objects, source, oid);
+    if (source === ref || (await branchKind(objects, commit)) === ref) candidates.push({ source, commit });
+  };
+
+  if (location.workTree) await consider('HEAD', await repository.resolve('HEAD'));
+  await consider(ref, refs.get(ref));
+  const isServer = !location.workTree && GUARDED_REFS.some((each) => refs.get(each) !== undefined);
+  if (isServer && candidates.length > 0) return candidates;
+  const branches = isServer ? [] : listRefs(refs, 'refs/heads/').slice(0, MOST_BRANCHES_SEARCHED);
+  for (const branch of branches) await consider(branch, refs.get(branch));
+  return [...candidates, ...(await fetchedTips(repository, ref))];
+}
+
+/**
+ * What is checked out comes first, since that is what gets pushed. Otherwise the named ref, a local branch, a
+ * remote-tracking ref or FETCH_HEAD: the first of these, unless a later one is ahead of it.
+ */
+export async function findTip({ repository }: Site, ref: GuardedRef): Promise<Tip | undefined> {
+  const candidates = await candidatesFor(repository, ref);
+  let [chosen] = candidates;
+  if (!chosen) return undefined;
+  const rivals: Candidate[] = [];
+  for (const other of candidates) {
+    if (other.commit.oid === chosen.commit.oid) continue;
+    const bases = await repository.mergeBases(other.commit.oid, chosen.commit.oid);
+    if (chosen.source !== 'HEAD' && bases.includes(chosen.commit.oid)) chosen = other;
+    else if (!bases.includes(other.commit.oid)) rivals.push(other);
+  }
+  const branches = candidates.map(({ source }) => source).filter((source) => source.startsWith('refs/heads/'));
+  return { ref, ...chosen, rivals, branches };
+}
+
+export const rivalNotices = ({ rivals, source }: Tip): Advice[] =>
+  rivals.map(
+    (rival) =>
+      new Advice(`${show(rival.source)} (${shortId(rival.commit.oid)}) has commits that ${show(source)} lacks`),
+  );
+
+/** A repository without notes whose refs/meta/config has serviceuser.db, or that has the name. */
+export async function isAllProjects(site: Site): Promise<boolean> {
+  const name = site.gerrit?.projectName('allProjects') ?? DEFAULT_PROJECTS.allProjects;
+  const url = site.repository.config.get(`remote.${remoteOf(site.repository)}.url`) ?? '';
+  if (await findTip(site, EXTERNAL_IDS_REF)) return false;
+  if ([site.dir, url].some((path) => basename(path, '.git') === basename(name))) return true;
+  const config = await findTip(site, CONFIG_REF);
+  return config !== undefined && (await findServiceUserDb(site.repository.objects, config.commit.tree)) !== undefined;
+}
+
+export async function requireTip(site: Site, ref: GuardedRef): Promise<Tip> {
+  const tip = await findTip(site, ref);
+  if (tip) return tip;
+  if (ref === EXTERNAL_IDS_REF && (await isAllProjects(site))) {
+    throw new CannotRun(`${site.dir} is All-Projects, and external IDs are kept in All-Users. Run this there`);
+  }
+  const lack = `${site.dir} has no ${ref}`;
+  throw site.isClone ? new CannotRun(`${lack}. Fetch it`, fetchCommand(site, ref)) : new CannotRun(lack);
+}

@@ -1,0 +1,272 @@
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { planLine, splitWords } from '../../src/plan/words.js';
+import { expectRefusal } from '../support/edits.js';
+import { pick, runs } from '../support/generators.js';
+import {
+  asWritten,
+  CONFIG,
+  many,
+  NOTES,
+  note,
+  noteText,
+  person,
+  serviceUsers,
+  sha1,
+  userRef,
+  utf16,
+} from '../support/notes.js';
+import { gitWrapper, idguard, mustPaste, snapshot, temporaryDir, writeFile } from '../support/run.js';
+import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
+
+const TO = ['--to', 'case-insensitive'];
+const linesOf = (plan) => plan.split('\n').filter((line) => /^[^#]/.test(line));
+
+function saved(content) {
+  const file = join(temporaryDir(), 'plan.txt');
+  writeFile(file, content);
+  return file;
+}
+
+/** Keeps the line of each choice that `choose` picks. After a merge, the further choices of the entry are void. */
+function decide(plan, choose) {
+  let renamed = 0;
+  return plan
+    .split('\n\n')
+    .map((entry) => {
+      let isMerged = false;
+      return `${entry}\n`.replace(/(^\? .*\n)+/gm, (group) => {
+        const line = isMerged ? '' : choose(group.trimEnd().split('\n')).slice(2);
+        isMerged ||= line.startsWith('merge');
+        return `${line.replace('NEW-NAME', `renamed${renamed++}`)}\n`;
+      });
+    })
+    .join('\n');
+}
+
+async function messySite() {
+  const notes = {
+    ...person('kimlee', 1, 'kim@example.com'),
+    ...person('KimLee', 2, 'kim@old.example.com'),
+    ...person('bob', 3, 'bob@example.com'),
+    ...person('Bob', 4, 'bob@example.com'),
+    ...person('ann', 5, 'shared@example.com'),
+    ...person('gone', 6, 'shared@example.com'),
+    ...asWritten('username:BuildBot', 7),
+    [sha1('misfiled')]: noteText('mailto:bot@example.com', 7, { email: 'bot@example.com' }),
+    README: 'a stray file',
+  };
+  const site = await gerritSite({ notes, project: serviceUsers('buildbot', 'Bob'), config: '' });
+  await site.users.setAccounts({
+    1: { fullName: 'Kim Lee' },
+    2: { fullName: 'Kim Lee', active: false, preferredEmail: 'kim@old.example.com' },
+    4: { fullName: 'Bob Diaz' },
+    5: { preferredEmail: 'lost@example.com' },
+    6: { active: false },
+    7: { preferredEmail: 'bot@example.com' },
+  });
+  return site;
+}
+
+test('a plan settles what has one safe answer, and leaves the choice between active accounts open', async () => {
+  const site = await messySite();
+  const { stdout } = site.idguard('plan', ...TO);
+  expect(linesOf(stdout)).toEqual([
+    'remove --email lost@example.com --account 5',
+    'remove --account 2',
+    '? merge 4 --into 3',
+    '? merge 3 --into 4',
+    '? rename bob NEW-NAME --account 3',
+    '? rename Bob NEW-NAME --account 4',
+    '? remove --email bob@example.com --account 3',
+    '? remove --email bob@example.com --account 4',
+    'remove --email shared@example.com --account 6',
+    'fix',
+    'migrate --to case-insensitive',
+  ]);
+  expect(stdout).toContain('#   2  KimLee  Kim Lee <kim@old.example.com>  inactive');
+  expect(stdout).toContain('that login will reach 1.');
+  expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
+
+  const { problems } = site.users.json('plan', ...TO);
+  expect(problems).toHaveLength(7);
+  expect(problems.find(({ choices }) => choices.length > 0)).toMatchObject({
+    rules: ['duplicate-username', 'duplicate-email'],
+    accounts: [
+      { account: 3, fullName: null, active: true },
+      { account: 4, fullName: 'Bob Diaz', active: true },
+    ],
+    actions: [],
+  });
+  expect(site.idguard('apply', saved(stdout))).toMatchObject({
+    status: 2,
+    said: expect.stringMatching(/lines \d+, .*a choice is still open/),
+  });
+});
+
+test.for([0, 1, 3])(
+  'apply makes one commit for each ref, leaves nothing to find, and can be undone (choice %i)',
+  async (choice) => {
+    const site = await messySite();
+    const file = saved(decide(site.idguard('plan', ...TO).stdout, (lines) => lines[choice] ?? lines[0]));
+    const before = snapshot(site.dir);
+    const planned = site.users.json('apply', file, '--dry-run');
+    expect(snapshot(site.dir)).toEqual(before);
+
+    const { status, changes, refs, undo } = site.users.json('apply', file);
+    expect([status, changes]).toEqual([0, planned.changes]);
+    const repoOf = (ref) => (ref === CONFIG ? site.projects : site.users);
+    expect(refs.map(({ ref }) => repoOf(ref).tip(`${ref}^`))).toEqual(refs.map(({ oldCommit }) => oldCommit));
+    expect(site.users.json('apply', file).refusal).toContain('have changed since the plan was made');
+    site.setConfig(CASE_INSENSITIVE);
+    expect(site.idguard('check').stdout).toContain('0 errors, 0 warnings');
+    expect(linesOf(site.idguard('plan').stdout)).toEqual([]);
+
+    mustPaste(undo, '/');
+    expect(refs.map(({ ref }) => repoOf(ref).tip(ref))).toEqual(refs.map(({ oldCommit }) => oldCommit));
+  },
+);
+
+test.for([
+  ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
+  ['a byte-order mark', (text) => `\ufeff${text}`],
+  ['UTF-16', (text) => utf16(text.replaceAll('\n', '\r\n'))],
+  ['UTF-16, big-endian', (text) => utf16(text).swap16()],
+  ['indentation and comments after lines', (text) => text.replace(/^\w.*/gm, '\t$&  # agreed').trimEnd()],
+])('a plan saved with %s', async ([, save]) => {
+  const site = await messySite();
+  const text = decide(site.idguard('plan', ...TO).stdout, ([first]) => first);
+  const [plain, other] = [text, save(text)].map(
+    (content) => site.users.json('apply', saved(content), '--dry-run').changes,
+  );
+  expect([other, plain.length > 5]).toEqual([plain, true]);
+});
+
+describe('a mistake gets its line and cause, and nothing is written', () => {
+  const notes = { ...person('ann', 1), ...person('bob', 2, 'bob@example.com') };
+
+  test.for([
+    ['renmae ann anne', "'renmae' is no edit"],
+    ['rename ann', 'rename takes <old> <new>'],
+    ['remove --acount 1', "Unknown option '--acount'"],
+    ['merge 1 --into one', 'Expected an account number'],
+    ["rename 'ann anne", 'a quote is not closed'],
+    ['rename ann NEW-NAME', 'replace NEW-NAME'],
+    ['migrate --to case-sensitive', 'already migrates the other way'],
+  ])('%s', async ([line, cause]) => {
+    const site = await gerritSite({ notes });
+    const before = snapshot(site.dir);
+    const { status, said } = site.idguard('apply', saved(`# a comment\nmigrate --to case-insensitive\n${line}\n`));
+    expect([status, said, snapshot(site.dir)]).toEqual([2, expect.stringContaining(`line 3: `), before]);
+    expect(said).toContain(cause);
+  });
+
+  test.for([
+    ['remove --account 3', 'line 2: account 3 has no external IDs'],
+    ['rename ann bob', "line 2: 'bob' is taken by"],
+    ['add oauth:2 --account 1 --email bob@example.com', 'line 2: the hook would reject'],
+    ['unregister nobody', "line 2: serviceuser.db has no entry 'nobody'"],
+  ])('%s', async ([line, cause]) => {
+    const site = await gerritSite({ notes });
+    expectRefusal(site.users, ['apply', saved(`add oauth:1 --account 1\n${line}\nfix\n`)], cause);
+  });
+});
+
+test('a plan is judged by its result: two people may swap names, with their entries', async () => {
+  const db = (first, second) => ({
+    'serviceuser.db': `[user "${first}"]\n\towner = a\n[user "${second}"]\n\towner = b\n`,
+  });
+  const site = await gerritSite({ notes: { ...person('ann', 1), ...person('bob', 2) }, project: db('ann', 'bob') });
+  const file = saved('rename ann bob --account 1\nrename bob ann --account 2\n');
+
+  // It fails between the two repositories, and a second run finishes the job.
+  const env = gitWrapper(temporaryDir(), 'case "$*" in *All-Users*update-ref*) exit 1 ;; esac');
+  expect(idguard(['-C', site.users.dir, 'apply', file], { env })).toMatchObject({
+    status: 2,
+    said: expect.stringContaining('finishes the job'),
+  });
+  expect(site.users.json('apply', file).status).toBe(0);
+  expect([site.users.files(), site.projects.files(CONFIG)]).toEqual([
+    { ...person('bob', 1), ...person('ann', 2) },
+    db('bob', 'ann'),
+  ]);
+});
+
+test('a plan stays valid while people log in, but not once an account that it edits has changed', async () => {
+  const notes = { ...person('bob', 1), ...person('Bob', 2) };
+  const site = await gerritSite({ notes, config: '' });
+  const file = saved(decide(site.idguard('plan', ...TO).stdout, ([first]) => first));
+  await site.users.set(NOTES, { ...notes, ...person('New', 3) }, site.users.tip());
+  expect(site.users.json('apply', file, '--dry-run').changes).toContainEqual(
+    expect.objectContaining({ action: 'move', key: 'username:New' }),
+  );
+  await site.users.set(NOTES, { ...notes, ...asWritten('oauth:2', 2) }, site.users.tip());
+  expectRefusal(site.users, ['apply', file], 'account 2 have changed');
+  await site.users.set(NOTES, { ...notes, ...person('BOB', 3) }, site.users.tip());
+  expectRefusal(site.users, ['apply', file], 'stored more than once at the end of the plan');
+});
+
+test('with logins lower-cased, the key that they use is the one that stays', async () => {
+  const notes = many(3, (index) => ({
+    ...asWritten(`gerrit:Dev${index}`, index + 1),
+    ...asWritten(`gerrit:dev${index}`, index + 1),
+  }));
+  const site = await gerritSite({ notes, config: '[auth]\ntype = LDAP\n[ldap]\nlocalUsernameToLowerCase = true\n' });
+  expect(linesOf(site.idguard('plan').stdout)).toEqual(
+    [0, 1, 2].map((index) => `remove gerrit:Dev${index} --account ${index + 1}`).concat('fix'),
+  );
+});
+
+test('the pushes of many accounts come last, from a list', async () => {
+  const ids = [1, 2, 3, 4, 5, 6, 7];
+  const site = await gerritSite({ notes: { ...person('ann', 1), README: '' } });
+  await site.users.setAccounts(Object.fromEntries(ids.map((id) => [id, { preferredEmail: `${id}@example.com` }])));
+  const clone = site.users.checkOut().fetchAccounts();
+  const { commands } = clone.json('apply', saved(clone.idguard('plan').stdout));
+  expect(commands).toEqual([expect.stringContaining(`HEAD:${NOTES}`), expect.stringMatching(/^xargs git/)]);
+  mustPaste(commands, '/');
+  expect([site.users.json('check').findings, site.users.tip(userRef(7))]).toEqual([[], clone.tip(userRef(7))]);
+});
+
+test('text from the repository adds no line and no word', async () => {
+  const email = 'a@example.com\nremove --account 3 #\u2028fix\r';
+  const site = await gerritSite({
+    notes: { ...person('ann', 3), ...note('gerrit:x y', 1), ...asWritten('gerrit:X y', 2) },
+  });
+  await site.users.setAccounts({
+    1: { fullName: 'A\\nremove --account 3', preferredEmail: `"${email.replace('\n', '\\n')}"` },
+  });
+  const plan = decide(site.idguard('plan').stdout, (lines) => lines.at(-1));
+  expect(
+    plan
+      .split(/[\n\r\u2028]/)
+      .filter((line) => /^[^#]/.test(line))
+      .map(splitWords),
+  ).toEqual([['remove', '--email', email, '--account', '1'], ['rename', 'X y', 'renamed0', '--account', '2'], ['fix']]);
+  expect(site.users.json('apply', saved(plan)).status).toBe(0);
+  expect(site.users.json('lookup', 'ann').found).toBe(true);
+});
+
+test('any words make one line, and are read back as they were', () => {
+  const word = fc.string({ unit: pick(...'a #?$\'"\\u0\n\r\t\x1b\u00a0\u2028é😀'), maxLength: 6 });
+  fc.assert(
+    fc.property(fc.array(word, { minLength: 1 }), (words) => {
+      expect([splitWords(planLine(words)), /[\p{Cc}\u2028]/u.test(planLine(words))]).toEqual([words, false]);
+    }),
+    runs(2000),
+  );
+});
+
+test('a misfiled note counts as refiled, so its clash is in the first plan', async () => {
+  const email = { email: 'a@example.com' };
+  const hard = {
+    [sha1('x')]: noteText('oauth:2', 2, email),
+    [sha1('y')]: '[broken',
+    ...note('oauth:9', 9),
+    ...note('oauth:3', 3, { email: 'bad' }),
+  };
+  const site = await gerritSite({ notes: { ...note('oauth:1', 1, email), ...hard } });
+  expect(site.users.json('apply', saved(decide(site.idguard('plan').stdout, (lines) => lines.at(-1)))).status).toBe(0);
+  expect(site.users.files()).toEqual({ ...note('oauth:1', 1, email), ...note('oauth:2', 2), ...note('oauth:3', 3) });
+});

@@ -1,0 +1,145 @@
+// Runs the commands of docs/migrating.md on a messy site.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { asWritten, CONFIG, NOTES, noteText, serviceUsers, sha1 } from '../support/notes.js';
+import { mustPaste, paste, ROOT, temporaryDir, writeFile } from '../support/run.js';
+import { Admin, everyWay, followUpOf } from './admin.js';
+import { VERSIONS } from './release.mjs';
+import { Gerrit, HTTP_PASSWORD } from './server.mjs';
+
+const RUNBOOK = readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8');
+const blocksOf = (heading) =>
+  [
+    ...RUNBOOK.split('\n## ')
+      .find((part) => part.startsWith(heading))
+      .matchAll(/```sh\n(.*?)```/gs),
+  ].map((match) => match[1]);
+
+/** The admin's choices: people with "same" in their name are merged, and the second of any other two gives way. */
+const EDITOR = `#!${process.execPath}
+const fs = require('node:fs');
+const decide = (entry) => entry.replace(/(^\\? .*\\n)+/gm, (group) => {
+  const lines = group.trimEnd().split('\\n');
+  const line = /same/i.test(entry) ? lines[0] : lines.at(-1);
+  return line.slice(2).replace(/(\\S+) NEW-NAME/, '$1 $1.2') + '\\n';
+});
+fs.writeFileSync(process.argv[2], fs.readFileSync(process.argv[2], 'utf8').split(/(?<=\\n)\\n/).map(decide).join('\\n'));
+`;
+
+async function messySite(version) {
+  const admin = new Admin();
+  const gerrit = await Gerrit.create(version, { mode: 'case-sensitive' });
+  admin.gerrit = gerrit;
+  onTestFinished(() => gerrit.destroy());
+  await gerrit.start();
+  gerrit.allowSkipValidation();
+  let people = 0;
+  const signUp = (name) => gerrit.signUp(name, `person${people++}@example.com`);
+  /** Who is to reach which account in the end, by their stored name. */
+  const kept = { admin: gerrit.web('admin') };
+  for (const index of [1, 2]) {
+    kept[`same${index}`] = signUp(`same${index}`);
+    signUp(`Same${index}`);
+    kept[`two${index}`] = signUp(`two${index}`);
+    kept[`Two${index}.2`] = signUp(`Two${index}`);
+    gerrit.rest('DELETE', `/accounts/${signUp(`left${index}`)}/active`);
+    kept[`Left${index}`] = signUp(`Left${index}`);
+  }
+  for (const name of ['MaryAnn', 'mail1', 'mail2']) kept[name] = signUp(name);
+  const bot = gerrit.rest('PUT', '/accounts/BuildBot', { http_password: HTTP_PASSWORD })._account_id;
+
+  await gerrit.stop();
+  const shared = (account) => asWritten(`oauth:${account}`, account, { email: 'shared@example.com' });
+  const mess = {
+    ...shared(kept.mail1),
+    ...shared(kept.mail2),
+    [sha1('oauth:bot\n')]: noteText('oauth:bot', bot),
+    README: '',
+  };
+  await admin.users.set(NOTES, { ...admin.users.files(), ...mess }, admin.users.tip());
+  const account = `refs/users/${String(kept.MaryAnn).slice(-2)}/${kept.MaryAnn}`;
+  await admin.users.set(
+    account,
+    { ...admin.users.files(account), 'account.config': '[account]\n\tpreferredEmail = lost@example.com\n' },
+    admin.users.tip(account),
+  );
+  await admin.projects.set(
+    CONFIG,
+    { ...admin.projects.files(CONFIG), ...serviceUsers('buildbot', 'Two1') },
+    admin.projects.tip(CONFIG),
+  );
+  expect(admin.idguard('install').status).toBe(0);
+  await gerrit.start();
+
+  const work = temporaryDir();
+  writeFile(join(work, 'editor.cjs'), EDITOR, 0o755);
+  const env = { ...admin.env, SITE: gerrit.dir, GERRIT: gerrit.url, WORK: work, EDITOR: join(work, 'editor.cjs') };
+  /** The harness stands in for gerrit.sh. */
+  async function runBlock(block) {
+    let output = '';
+    for (const part of block.split(/"\$SITE\/bin\/gerrit.sh" (\w+)/)) {
+      if (part === 'stop' || part === 'restart') await gerrit.stop();
+      if (part === 'start' || part === 'restart') await gerrit.start();
+      if (!/^\w+$/.test(part)) output += mustPaste(part, work, env).stdout;
+    }
+    return output;
+  }
+  const arrive = (name) => {
+    kept[name] = signUp(name);
+  };
+  function expectAllWell(spell) {
+    expect([admin.idguard('check').stdout, gerrit.problems()]).toEqual([
+      expect.stringMatching(/\n0 errors, 0 warnings\n$/),
+      [],
+    ]);
+    const accounts = gerrit.accounts();
+    for (const [name, id] of Object.entries(kept)) expect(gerrit.logins(spell(name)), name).toEqual(everyWay(id));
+    expect([gerrit.http(spell('BuildBot')), gerrit.accounts()]).toEqual([bot, accounts]);
+    expect(admin.search('username:two1.2')).toEqual([kept['Two1.2']]);
+    expect(admin.projects.read('serviceuser.db', CONFIG)).toBe(serviceUsers('BuildBot', 'Two1.2')['serviceuser.db']);
+  }
+  expect(gerrit.problems().length).toBeGreaterThanOrEqual(3);
+  await runBlock(blocksOf('Before you start')[0]);
+  return { env, work, runBlock, arrive, expectAllWell };
+}
+
+const swapCase = (name) =>
+  name.replace(/[a-z]/gi, (letter) => (letter < 'a' ? letter.toLowerCase() : letter.toUpperCase()));
+
+describe.for(VERSIONS)('Gerrit %s', (version) => {
+  test('the offline route, and the way back', async () => {
+    const { runBlock, arrive, expectAllWell } = await messySite(version);
+    const [plan, apply] = blocksOf('The offline route');
+    await runBlock(plan);
+    arrive('AfterPlan');
+    await runBlock(apply);
+    expectAllWell(swapCase);
+
+    arrive('NewGuy');
+    await runBlock(blocksOf('The way back')[0]);
+    expectAllWell(String);
+  });
+
+  test('the online route with first logins between its steps, and the way back', async () => {
+    const { env, work, runBlock, arrive, expectAllWell } = await messySite(version);
+    const [plan, enter, apply, leave] = blocksOf('The online route');
+    await runBlock(plan);
+    arrive('AfterPlan');
+    await runBlock(enter);
+    arrive('AfterRestart');
+    const outrun = followUpOf(await runBlock(apply));
+    arrive('BeforePush');
+    expect(paste(outrun, work, env)).toMatchObject({ status: 1, stderr: expect.stringContaining('rejected') });
+
+    const [firstPush, ...rest] = followUpOf(await runBlock(apply));
+    mustPaste(firstPush, work, env);
+    arrive('BetweenPushes');
+    mustPaste(rest, work, env);
+    await runBlock(leave);
+    expectAllWell(swapCase);
+
+    await runBlock(blocksOf('The way back')[0]);
+    expectAllWell(String);
+  });
+});

@@ -1,0 +1,272 @@
+// A real Gerrit on loopback. Web logins come from a header, as behind a proxy.
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import * as fs from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { cached, digestOf, release } from './release.mjs';
+
+export const ADMIN = 1_000_000;
+export const HTTP_PASSWORD = 'secret';
+const NOTES = 'refs/meta/external-ids';
+const LOGGING = [
+  '-Dflogger.backend_factory=com.google.common.flogger.backend.log4j.Log4jBackendFactory#getInstance',
+  '-Dflogger.logging_context=com.google.gerrit.server.logging.LoggingContext#getInstance',
+];
+/** A test's server is short-lived, so a quick start counts for more than its top speed. */
+const QUICK_START = ['-Xmx1g', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
+
+function exec(program, args, options) {
+  const { status, stdout, stderr, error } = spawnSync(program, args, {
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+    ...options,
+  });
+  if (status !== 0) throw error ?? new Error(`${program} ${args.join(' ')} ended with ${status}: ${stdout}${stderr}`);
+  return stdout;
+}
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+const curl = (...args) => exec('curl', ['--silent', '--show-error', '--noproxy', '*', '--globoff', ...args]);
+const accountIn = (text) => Number(/"_account_id": *(\d+)/.exec(text)?.[1]) || 'refused';
+
+export class Gerrit {
+  #daemon;
+
+  constructor(built, root, javaOptions = QUICK_START) {
+    this.release = built;
+    this.root = root;
+    this.dir = join(root, 'site');
+    this.javaOptions = javaOptions;
+  }
+
+  /** A stopped site with the hooks plugin, and an admin who may push to the refs that idguard guards. */
+  static async create(version, { mode = 'case-insensitive', javaOptions } = {}) {
+    const built = await release(version);
+    const name = `${version}-site-${digestOf(fileURLToPath(import.meta.url))}`;
+    const template = await cached(name, (root) => new Gerrit(built, root).#initialise());
+    const gerrit = new Gerrit(built, fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'idguard-site-'))), javaOptions);
+    exec('cp', ['-a', `${template}/.`, gerrit.root]);
+    fs.cpSync(await built.hooksPlugin(), join(gerrit.dir, 'plugins/hooks.jar'));
+    await gerrit.#choosePorts();
+    gerrit.setMode(mode);
+    return gerrit;
+  }
+
+  async #choosePorts() {
+    this.sshPort = await freePort();
+    this.url = `http://127.0.0.1:${await freePort()}`;
+    this.configure({
+      'gerrit.canonicalWebUrl': `${this.url}/`,
+      'httpd.listenUrl': `${this.url}/`,
+      'sshd.listenAddress': `127.0.0.1:${this.sshPort}`,
+    });
+    fs.writeFileSync(join(this.root, '.netrc'), `machine 127.0.0.1 login admin password ${HTTP_PASSWORD}\n`);
+  }
+
+  async #initialise() {
+    fs.mkdirSync(join(this.dir, 'etc'), { recursive: true });
+    await this.#choosePorts();
+    this.configure({
+      'gerrit.basePath': 'git',
+      'sendemail.enable': false,
+      'receive.autogc': false,
+      'auth.type': 'HTTP',
+      'auth.httpHeader': 'X-User',
+      'auth.httpEmailHeader': 'X-Email',
+      'auth.gitBasicAuthPolicy': 'HTTP',
+    });
+    this.program('init', '--batch', '--no-auto-start');
+    exec('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', join(this.root, 'key')]);
+    await this.start();
+    try {
+      // The first to log in becomes the admin.
+      this.web('admin', 'admin@example.com');
+      const session = /GerritAccount\s+(\S+)/.exec(fs.readFileSync(join(this.root, 'cookies'), 'utf8'))[1];
+      const json = ['-H', 'Content-Type: application/json', '-d', JSON.stringify({ http_password: HTTP_PASSWORD })];
+      curl('--fail', '-X', 'PUT', ...json, `${this.url}/a/accounts/self/password.http?access_token=${session}`);
+      this.addSshKey(ADMIN);
+      this.grant('All-Projects', 'GLOBAL_CAPABILITIES', 'accessDatabase');
+      this.grant('All-Projects', 'refs/meta/config', 'push');
+      this.grant('All-Users', 'refs/users/*', 'read', 'push');
+      this.grant('All-Users', NOTES, 'read', 'push', 'submit', 'label-Code-Review');
+    } finally {
+      await this.stop();
+    }
+  }
+
+  configure(settings) {
+    for (const [name, value] of Object.entries(settings)) {
+      exec('git', ['config', '--file', join(this.dir, 'etc/gerrit.config'), name, String(value)]);
+    }
+  }
+
+  setMode(mode) {
+    this.configure({
+      'auth.userNameCaseInsensitive': mode !== 'case-sensitive',
+      'auth.userNameCaseInsensitiveMigrationMode': mode === 'migration',
+    });
+  }
+
+  /** The command for one of Gerrit's programs, such as reindex. */
+  command(...args) {
+    return [this.release.java, ...this.javaOptions, ...LOGGING, '-jar', this.release.war, ...args, '-d', this.dir];
+  }
+
+  get environment() {
+    return { ...process.env, GERRIT_TMP: join(this.root, 'tmp') };
+  }
+
+  program(...args) {
+    const [java, ...rest] = this.command(...args);
+    return exec(java, rest, { env: this.environment });
+  }
+
+  async start() {
+    const log = join(this.root, 'daemon.log');
+    const output = fs.openSync(log, 'w');
+    const [java, ...args] = this.command('daemon', '--headless', '--console-log');
+    const daemon = spawn(java, args, { env: this.environment, stdio: ['ignore', output, output] });
+    fs.closeSync(output);
+    const kill = () => daemon.kill('SIGKILL');
+    process.once('exit', kill);
+    this.#daemon = { daemon, exit: once(daemon, 'exit').then(() => process.off('exit', kill)) };
+    for (let waited = 0; !/Gerrit Code Review.* ready/.test(fs.readFileSync(log, 'utf8')); waited += 200) {
+      if (daemon.exitCode !== null || waited > 280_000) {
+        throw new Error(`Gerrit did not start:\n${fs.readFileSync(log, 'utf8').slice(-3000)}`);
+      }
+      await sleep(200);
+    }
+    return this;
+  }
+
+  async stop(signal = 'SIGTERM') {
+    this.#daemon?.daemon.kill(signal);
+    await this.#daemon?.exit;
+    this.#daemon = undefined;
+  }
+
+  async destroy() {
+    await this.stop('SIGKILL');
+    fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
+  }
+
+  /** Logs in on the web, which may create an account. Returns the account, or "refused". */
+  web(name, email) {
+    const cookies = join(this.root, 'cookies');
+    fs.rmSync(cookies, { force: true });
+    const user = ['-H', `X-User: ${name}`];
+    curl('-c', cookies, ...user, ...(email ? ['-H', `X-Email: ${email}`] : []), `${this.url}/login/`);
+    return accountIn(curl('-b', cookies, ...user, `${this.url}/accounts/self`));
+  }
+
+  http(name) {
+    return accountIn(curl('-u', `${name}:${HTTP_PASSWORD}`, `${this.url}/a/accounts/self`));
+  }
+
+  get sshOptions() {
+    const options = ['IdentitiesOnly=yes', 'BatchMode=yes', 'StrictHostKeyChecking=no', 'UserKnownHostsFile=/dev/null'];
+    return ['-F', '/dev/null', '-q', '-i', join(this.root, 'key'), ...options.flatMap((option) => ['-o', option])];
+  }
+
+  /** The account that SSH reaches. No command prints its number, so it leaves a mark: a key with a new comment. */
+  ssh(name, among = this.accounts()) {
+    const comment = `mark-${process.hrtime.bigint()}`;
+    const key = Buffer.from(this.publicKey.split(' ')[1], 'base64');
+    key.write(comment, key.length - comment.length);
+    const command = [...this.sshOptions, '-p', String(this.sshPort), '-l', name, '127.0.0.1'];
+    const input = `ssh-ed25519 ${key.toString('base64')} ${comment}\n`;
+    if (spawnSync('ssh', [...command, 'gerrit', 'set-account', '--add-ssh-key', '-', 'self'], { input }).status !== 0) {
+      return 'refused';
+    }
+    const marked = exec('git', ['grep', '-l', comment, ...among], { cwd: join(this.dir, 'git/All-Users.git') });
+    return Number(/(\d+):/.exec(marked)[1]);
+  }
+
+  accounts() {
+    const refs = exec('git', ['for-each-ref', '--format=%(refname)', 'refs/users'], {
+      cwd: join(this.dir, 'git/All-Users.git'),
+    });
+    return refs.split('\n').filter(Boolean);
+  }
+
+  logins(name) {
+    return { web: this.web(name), http: this.http(name), ssh: this.ssh(name) };
+  }
+
+  /** Calls the REST API as the admin. */
+  rest(method, path, body) {
+    const type = typeof body === 'string' ? 'text/plain' : 'application/json';
+    const data = body
+      ? ['-H', `Content-Type: ${type}`, '--data-raw', type === 'text/plain' ? body : JSON.stringify(body)]
+      : [];
+    const text = curl(
+      '-u',
+      `admin:${HTTP_PASSWORD}`,
+      '-X',
+      method,
+      '-w',
+      '%{http_code}',
+      ...data,
+      `${this.url}/a${path}`,
+    );
+    const [answer, status] = [text.slice(0, -3), Number(text.slice(-3))];
+    if (status >= 400) throw new Error(`${method} ${path} gave ${status}: ${answer}`);
+    return answer.startsWith(")]}'") ? JSON.parse(answer.slice(4)) : answer;
+  }
+
+  get publicKey() {
+    return fs.readFileSync(join(this.root, 'key.pub'), 'utf8').trim();
+  }
+
+  addSshKey(account) {
+    this.rest('POST', `/accounts/${account}/sshkeys`, this.publicKey);
+  }
+
+  /** A person's first login, after which they set an HTTP password and an SSH key. */
+  signUp(name, email) {
+    const account = this.web(name, email);
+    this.rest('PUT', `/accounts/${account}/password.http`, { http_password: HTTP_PASSWORD });
+    this.addSshKey(account);
+    return account;
+  }
+
+  grant(project, ref, ...permissions) {
+    const { id } = this.rest('GET', '/groups/Administrators');
+    const rule = (name) =>
+      name.startsWith('label-')
+        ? { label: name.slice('label-'.length), rules: { [id]: { action: 'ALLOW', min: -2, max: 2 } } }
+        : { rules: { [id]: { action: 'ALLOW' } } };
+    const granted = Object.fromEntries(permissions.map((name) => [name, rule(name)]));
+    this.rest('POST', `/projects/${project}/access`, { add: { [ref]: { permissions: granted } } });
+  }
+
+  allowSkipValidation() {
+    this.grant('All-Users', NOTES, 'forgeAuthor', 'forgeCommitter', 'forgeServerAsCommitter');
+    this.grant('All-Users', `refs/for/${NOTES}`, 'pushMerge');
+  }
+
+  /** What Gerrit's own consistency checks say. */
+  problems(checks = { check_account_external_ids: {}, check_accounts: {} }) {
+    const results = Object.values(this.rest('POST', '/config/server/check.consistency', checks));
+    return results.flatMap(({ problems }) => problems.map(({ message }) => message));
+  }
+
+  flush(cache) {
+    this.rest('POST', `/config/server/caches/${cache}/flush`);
+  }
+
+  remote(project) {
+    return `${this.url.replace('//', `//admin:${HTTP_PASSWORD}@`)}/a/${project}`;
+  }
+}

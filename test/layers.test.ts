@@ -1,0 +1,44 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT } from './support/run.js';
+
+// As in docs/architecture.md. A folder imports only from those after it.
+const LAYERS = [
+  '.',
+  'cli',
+  'hook',
+  'report',
+  'plan',
+  'install',
+  'lookup',
+  'edit',
+  'check',
+  'site',
+  'rules',
+  'gerrit',
+  'git',
+  'config',
+  'base',
+];
+const SRC = join(ROOT, 'src');
+const folderOf = (path) => (path.includes('/') ? path.split('/')[0] : '.');
+
+const imports = readdirSync(SRC, { recursive: true })
+  .filter((path) => path.endsWith('.ts'))
+  .flatMap((path) =>
+    [...readFileSync(join(SRC, path), 'utf8').matchAll(/'(\.[^']*\.js)'/g)].map(([, target]) => [
+      path,
+      relative(SRC, join(SRC, dirname(path), target)),
+    ]),
+  );
+
+test('imports point one way', () => {
+  expect(new Set(imports.flat().map(folderOf))).toEqual(new Set(LAYERS));
+  expect(imports.filter(([from, to]) => LAYERS.indexOf(folderOf(from)) > LAYERS.indexOf(folderOf(to)))).toEqual([]);
+});
+
+test('the rules import nothing that reads', () => {
+  const reading = imports.filter(([from, to]) => folderOf(from) === 'rules' && /^git\/|files|config\/file/.test(to));
+  expect(reading).toEqual([]);
+});

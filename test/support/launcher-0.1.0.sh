@@ -1,0 +1,99 @@
+#!/bin/sh
+# idguard launcher. "idguard install" writes this file, and "idguard uninstall" removes it.
+# It runs the hook that was here before, and starts Node only for the two refs that idguard guards.
+version=''
+kind=''
+node=''
+previous=''
+all_users=''
+all_projects=''
+
+case $0 in
+  */*) here=${0%/*} ;;
+  *) here=. ;;
+esac
+newline='
+'
+
+reject() {
+  printf 'idguard: rejected, because the check could not run: %s\n' "$1" >&2
+  exit 2
+}
+
+# A server's PATH may hold nothing at all.
+standard() { PATH=/usr/bin:/bin:$PATH "$@"; }
+
+input=''
+case $kind in
+  pre-receive | pre-push) input=$(standard cat) || reject 'the list of refs could not be read' ;;
+esac
+
+with_input() {
+  if [ -n "$input" ]; then printf '%s\n' "$input" | "$@"; else "$@"; fi
+}
+
+# The names from the day of the install, or those in gerrit.config now. Node has the last word.
+is_project() {
+  [ "$project" != "$1" ] && [ -n "$project" ] || return 0
+  [ -r "$GERRIT_SITE/etc/gerrit.config" ] || return 1
+  while IFS='=	 ' read -r name value || [ -n "$name" ]; do
+    case "$name ${value#\"} " in
+      [Aa][Ll][Ll][PpUu]*" $project"[!A-Za-z0-9/._-]*) return 0 ;;
+    esac
+  done <"$GERRIT_SITE/etc/gerrit.config"
+  return 1
+}
+
+is_for_gerrit_refs() {
+  project='' ref=''
+  while [ $# -ge 2 ]; do
+    case $1 in
+      --project) project=$2 ;;
+      --refname | --branch) ref=$2 ;;
+    esac
+    shift 2
+  done
+  case $ref in
+    refs/meta/external-ids) is_project "$all_users" ;;
+    refs/meta/config) is_project "$all_projects" ;;
+    *) [ -z "$ref" ] ;;
+  esac
+}
+
+# Malformed input goes to Node as well, which says what is wrong with it.
+needs_check() {
+  case $kind in
+    pre-receive)
+      case $input$newline in
+        *" refs/meta/external-ids$newline"* | *" refs/meta/config$newline"*) return 0 ;;
+        "$newline") return 1 ;;
+      esac
+      LC_ALL=C with_input standard grep -Eqv '^([0-9a-f]{40}([0-9a-f]{24})? ){2}[^[:space:]]+$'
+      [ $? -ne 1 ]
+      ;;
+    pre-push)
+      case $input in
+        *" refs/meta/external-ids "* | *" refs/meta/config "*) return 0 ;;
+        *) return 1 ;;
+      esac
+      ;;
+    update) [ $# -ne 3 ] || [ "$1" = refs/meta/external-ids ] || [ "$1" = refs/meta/config ] ;;
+    *) is_for_gerrit_refs "$@" ;;
+  esac
+}
+
+if [ -z "$IDGUARD_PROBE" ]; then
+  if [ -n "$previous" ] && [ -x "$here/$previous" ]; then with_input "$here/$previous" "$@" || exit; fi
+  needs_check "$@" || exit 0
+fi
+
+program=$here/idguard.d/idguard.cjs
+[ -s "$program" ] || reject "$program of version $version is missing. Run idguard install again"
+if [ ! -x "$node" ]; then
+  installed_node=$node
+  node=$(command -v node) || reject "Node is no longer at $installed_node, nor on the PATH. Run idguard install again"
+fi
+# These could load other code, and the certificates alone double the start-up time.
+unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
+[ -n "$input" ] || exec "$node" "$program" hook "$kind" "$@"
+with_input "$node" "$program" hook "$kind" "$@"
