@@ -10,9 +10,10 @@ const shared = {
   format: 'cjs',
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
-  // A hook parses its whole bundle at every start. Names stay, for readable stack traces.
+  // A hook parses its whole bundle at every start. For names in a profile, build with IDGUARD_KEEP_NAMES=1.
   minifyWhitespace: true,
   minifySyntax: true,
+  minifyIdentifiers: !process.env.IDGUARD_KEEP_NAMES,
   lineLimit: 200,
   legalComments: 'none',
   metafile: true,

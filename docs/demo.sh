@@ -1,5 +1,5 @@
 #!/bin/sh
-# Run by "./install.sh --demo": real pushes to a throwaway site, through the installed hook.
+# Run by "./install.sh --demo": real pushes to a throwaway site, through the installed hook, and then a clean-up by plan.
 set -eu
 
 program=$1
@@ -68,3 +68,17 @@ printf '\n== Install the hook in All-Projects\n'
 node "$program" install "$site/All-Projects.git"
 add_service_user buildbot
 try rejected refs/meta/config 'Register the service user buildbot beside BuildBot'
+
+printf '\n== An old site: a first login, which no hook sees, has made johndoe a second account\n'
+cd ../All-Users
+add_note username:JohnDoe 1000077 username:JohnDoe
+commit 'Create account on first login'
+git -C "$site/All-Users.git" fetch --quiet "$PWD" HEAD:refs/meta/external-ids
+cd "$site"
+printf '\n== idguard plan --to case-insensitive\n'
+node "$program" -C All-Users.git plan --to case-insensitive | tee plan.txt
+printf '\n== Keep the first choice, and then: idguard apply\n'
+sed -e 's/^? \(merge 1000077\)/\1/' -e '/^?/d' plan.txt >edited.txt
+node "$program" -C All-Users.git apply "$site/edited.txt"
+printf '\n== idguard check\n'
+node "$program" check All-Users.git

@@ -32,7 +32,8 @@ async function run(): Promise<number> {
 }
 
 // V8 takes the first batches of a scan for long-lived, and then puts all later ones in the old heap, at twice the cost.
-if (!process.env.X_NOFLAG) setFlagsFromString('--no-allocation-site-pretenuring');
+// Without this and the lower priority of git in cat-file.ts, an audit takes a fifth longer.
+setFlagsFromString('--no-allocation-site-pretenuring');
 
 // Until there is a verdict, any way out is a failure. Node would exit with 0 on a promise that never settles.
 process.exitCode = COULD_NOT_RUN;

@@ -1,6 +1,6 @@
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
-import { isReadable, type Note } from '../gerrit/note.js';
+import { isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import { type Fault, noteFaults } from '../rules/faults.js';
 import type { AccountRule } from '../rules/rule.js';
 import { type RuleName, rulesOn } from '../rules/table.js';
@@ -25,7 +25,7 @@ async function accountsToSettle(
 }
 
 export interface AuditOptions {
-  /** Is shown every note. */
+  /** Is shown every note, in no fixed order. */
   visit?: (note: Note) => void;
   skipsAccounts?: boolean;
 }
@@ -49,20 +49,21 @@ export async function auditNotes(
   }
   const settling = accountRules.filter(({ unsettled }) => unsettled.size > 0);
 
-  const scan = await index.scan((note) => {
+  const isFaulty = (note: Note): boolean => {
     options.visit?.(note);
     findings.modeEvidence.observe(note);
-    for (const fault of noteFaults(note, context)) report(fault);
-    if (!isReadable(note)) return;
     for (const { check: rule, unsettled } of settling) {
-      const account = unsettled.get(note.content.account);
-      if (account && rule.isSettledBy(account, note)) unsettled.delete(account.id);
+      const account = isReadable(note) && unsettled.get(note.content.account);
+      if (account && rule.isSettledBy(account, note as ReadableNote)) unsettled.delete(account.id);
     }
-  });
+    return noteFaults(note, context).length > 0;
+  };
+  const scan = await index.scan(isFaulty, (note) => noteFaults(note, context).forEach(report));
   const suspects = scan.suspects();
   for (const fault of await faultsOfGroups(check, index.tree, suspects)) report(fault);
   for (const { rule, check: accountRule, unsettled } of settling) {
-    for (const account of unsettled.values()) report({ rule, ...accountRule.describe(account) });
+    for (const account of [...unsettled.values()].sort((left, right) => left.id - right.id))
+      report({ rule, ...accountRule.describe(account) });
   }
   return { scan, suspects };
 }

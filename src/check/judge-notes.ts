@@ -1,11 +1,9 @@
 import { uniq } from 'es-toolkit';
-import { subtract } from '../base/collections.js';
-import type { Mode } from '../gerrit/mode.js';
-import { hasValidId, isInPlace, isReadable, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, identityOf, noteFaults, pathOf } from '../rules/faults.js';
 import { groupHashes } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
+import { type Comparison, compare } from './comparison.js';
 import type { Origin } from './findings.js';
 import { faultsOfWhole, idsFreedBy } from './judge-whole.js';
 import { newFaults } from './new-faults.js';
@@ -17,28 +15,15 @@ const MOST_LOOKUPS = 30_000;
 
 const placeOf = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
 
-/** The changes less those that no group can notice, such as a move to another valid id or a new password. */
-export function regroupedNotes(
-  { removed, added }: NoteChanges,
-  mode: Mode,
-): { left: ReadableNote[]; joined: ReadableNote[] } {
-  const [before, after] = [removed.filter(isReadable), added.filter(isReadable)];
-  const claim = (note: ReadableNote): string => {
-    const { account, key, email } = note.content;
-    return `${account} ${isInPlace(note)} ${hasValidId(note, mode)} ${key}\n${email}`;
-  };
-  return { left: subtract(before, after, claim), joined: subtract(after, before, claim) };
-}
-
-async function faultsOfStep(check: NotesCheck, { tree, bases }: Step, changes: NoteChanges): Promise<Fault[]> {
+async function faultsOfStep(check: NotesCheck, { tree, bases }: Step, changes: Comparison): Promise<Fault[]> {
   const { index, context, findings } = check;
   const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
   index.extend(base, tree, changes.added);
   for (const note of changes.added) findings.modeEvidence.observe(note);
 
-  const { left, joined } = regroupedNotes(changes, context.mode);
+  const { left, joined } = changes;
   const touched = groupHashes([...left, ...joined]);
-  const hashes = touched.size > MOST_LOOKUPS ? (await Scan.of(index.reader.scan(tree))).suspects() : touched;
+  const hashes = touched.size > MOST_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
   const oldKeys = new Map(left.map(({ entry, content }) => [entry.id, content.key]));
   const withHistory = { ...context, previousKey: (id: string) => oldKeys.get(id) };
   const after = [
@@ -65,8 +50,8 @@ async function faultsOfStep(check: NotesCheck, { tree, bases }: Step, changes: N
 export async function judgeNotes(check: NotesCheck, update: Update): Promise<void> {
   const { site, index, findings } = check;
   const origin = (commit: string | null): Origin => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
-  const changesOf = async (step: Step): Promise<NoteChanges> =>
-    step.changes ?? index.reader.changes(step.bases[0] ?? index.tree, step.tree);
+  const changesOf = async ({ changes, bases, tree }: Step): Promise<Comparison> =>
+    compare(changes ?? (await index.reader.changes(bases[0] ?? index.tree, tree)), check.context.mode);
   const whole = await changesOf(update.whole);
 
   const freedIds = new Set<string | undefined>();

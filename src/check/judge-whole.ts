@@ -10,7 +10,7 @@ import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js'
 import type { RuleName } from '../rules/table.js';
 import { isTakeover, overwrites } from '../rules/username-takeover.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
-import { regroupedNotes } from './judge-notes.js';
+import type { Comparison } from './comparison.js';
 import { newFaults } from './new-faults.js';
 import type { NotesCheck } from './notes-check.js';
 import type { Update } from './steps.js';
@@ -52,16 +52,17 @@ async function notesBefore({ index }: NotesCheck, tree: string, changes: NoteCha
 export async function faultsOfWhole(
   check: NotesCheck,
   update: Update,
-  changes: NoteChanges,
+  changes: Comparison,
   freedIds: ReadonlySet<string | undefined>,
 ): Promise<Fault[]> {
+  if (changes.losesNothing) return [];
   const { site, index, accounts, context, findings } = check;
   const {
     tree,
     bases: [base = index.tree],
   } = update.whole;
   index.extend(base, tree, update.commits?.[0] === update.whole ? [] : changes.added);
-  const { left } = regroupedNotes(changes, context.mode);
+  const { left } = changes;
   const losers = uniq(left.map(({ content }) => content.account));
   const remaining = await index.find(tree, [
     ...losers.map(accountHash),

@@ -1,4 +1,5 @@
 import { Advice } from '../base/advice.js';
+import { isMixedCaseName } from '../gerrit/key.js';
 import { MODES, type Mode, SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
 import { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { NoteIndex } from '../site/index/note-index.js';
@@ -25,7 +26,7 @@ export async function chooseMode(site: Site, tip: Tip, { reader }: NoteIndex): P
   if (site.settings.mode.source !== 'default') return { mode: site.mode };
   const { tree } = (await publishedBase(site, tip)) ?? tip.commit;
   const evidence = new ModeEvidence();
-  for await (const notes of reader.scan(tree)) {
+  for await (const notes of reader.scan(tree, ({ content }) => isMixedCaseName(content.key ?? ''))) {
     for (const note of notes) evidence.observe(note);
     if (evidence.total >= NAMES_SAMPLED) break;
   }

@@ -1,13 +1,14 @@
 import { uniq, uniqBy } from 'es-toolkit';
+import { compareText } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import { auditNotes } from '../check/audit-notes.js';
 import { type NotesCheck, readGroups } from '../check/notes-check.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
 import { idPrefixOf } from '../gerrit/directory.js';
 import { parseExternalId } from '../gerrit/external-id.js';
-import { isMixedCaseName, noteId, validNoteIds } from '../gerrit/key.js';
+import { validNoteIds } from '../gerrit/key.js';
 import { SETTLED_MODES } from '../gerrit/mode.js';
-import { hasValidId, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
+import { hasValidId, idIn, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import { needsRepair } from '../gerrit/placement.js';
 import { irregularType } from '../git/tree.js';
 import type { Fault } from '../rules/faults.js';
@@ -23,6 +24,8 @@ export interface LoadedNotes extends Pick<Loaded, 'notes' | 'bytes' | 'refileabl
   /** All the faults of the tree, if it was scanned and they are few. */
   faults: Fault[] | undefined;
 }
+
+const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
 
 /** A file is found by its id, or by the fan-out directories above it. */
 function idPrefixesOfPath(path: string): number[] {
@@ -88,8 +91,7 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
     if (note.entry.visibility.kind === 'blocked') blockedNotes++;
     // It has no fault of its own.
     if (note.entry.visibility.kind === 'blocking') faulty.add(note);
-    if (target && isReadable(note) && isMixedCaseName(note.content.key) && !hasValidId(note, target))
-      refileable.push(note);
+    if (target && isReadable(note) && note.content.ids && !hasValidId(note, target)) refileable.push(note);
   };
   const audit = needs.some(({ wholeTree }) => wholeTree)
     ? await auditNotes(check, report, { visit, skipsAccounts: true })
@@ -107,7 +109,7 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
   const places = [
     ...keys.flatMap((key) => validNoteIds(key, 'migration')),
     ...core.flatMap(({ entry }) => entry.id ?? []),
-    ...(target ? refileable.map(({ content }) => noteId(content.key, target)) : []),
+    ...(target ? refileable.map(({ content }) => idIn(content, target)) : []),
   ].map((id) => idPrefixOf(id));
   const holders = await reader.find(tree, audit?.scan.occupied(places) ?? places);
 
@@ -115,9 +117,9 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
     [...named, ...faulty, ...neighbours, ...theirOthers, ...holders].map((note) => [note.entry.path, note]),
   );
   return {
-    notes: [...notes.values()],
+    notes: [...notes.values()].sort(byPath),
     bytes: await readBytes(index, [...notes.values()]),
-    refileable: refileable.filter(({ entry }) => !notes.has(entry.path)),
+    refileable: refileable.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
     blockedNotes,
     faults: audit && faults.length <= MOST_FAULTS_KEPT ? faults : undefined,
   };

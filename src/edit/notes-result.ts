@@ -1,4 +1,4 @@
-import { uniq } from 'es-toolkit';
+import { partition, uniq } from 'es-toolkit';
 import { displayPath, redact } from '../base/text.js';
 import type { Step } from '../check/steps.js';
 import { isLive, isReadable } from '../gerrit/note.js';
@@ -31,8 +31,9 @@ function changeOf({ action, before, after, history }: NoteEdit): Change {
 }
 
 export async function writeNotes(draft: Draft, index: NoteIndex, objects: NewObjects): Promise<NotesResult> {
-  const removed = draft.histories.flatMap(({ stored }) => stored ?? []);
-  const added = draft.histories.flatMap(({ latest }) => latest ?? []);
+  const histories = partition(draft.histories, ({ stored, latest }) => Boolean(stored && latest)).flat();
+  const removed = histories.flatMap(({ stored }) => stored ?? []);
+  const added = histories.flatMap(({ latest }) => latest ?? []);
   for (const { entry } of added) {
     const bytes = draft.blobs.get(entry.oid);
     if (bytes) objects.add('blob', bytes);

@@ -11,6 +11,8 @@ const LINE_BREAK = /[\n\r\u0085\u2028\u2029]/;
 const ATOM = String.raw`(?:\\.|[^\x00-\x20\x7f()<>@,;:\\".[\]])+`;
 const QUOTED = String.raw`"(?:[^"]|(?<=\\)")*"`;
 const LOCAL_PART = new RegExp(String.raw`^[\t-\r ]*(?:${ATOM}|${QUOTED})(?:\.(?:${ATOM}|${QUOTED}))*$`);
+/** A local part that is plainly valid, up to the address's only at sign. */
+const PLAIN_START = /^(?=[^@]{1,64}@[^@]*$)[\w+-]+(?:\.[\w+-]+)*@/y;
 const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/i;
 
 export type EmailSyntax =
@@ -49,17 +51,26 @@ function withoutTrailingSpace(text: string): string {
   return text.slice(0, end);
 }
 
-// A site's addresses share a few domains.
-let lastDomain: { text: string; syntax: EmailSyntax } = { text: '', syntax: INVALID };
+// A site's addresses share a few domains, and each address is shown to two rules.
+let lastDomain = { text: '', syntax: INVALID as EmailSyntax };
+const lastEmail = { text: '', syntax: INVALID as EmailSyntax };
+
+function isLocalPart(text: string): boolean {
+  // The validator drops white space only up to the last line break, which it could not match otherwise.
+  const localPart = text.charCodeAt(0) > 0x20 ? text : text.replace(/^[\t-\r ]*[\n\r]/, '');
+  return localPart.length <= LONGEST_LOCAL_PART && !LINE_BREAK.test(localPart) && LOCAL_PART.test(localPart);
+}
 
 export function parseEmail(email: string): EmailSyntax {
-  const at = email.lastIndexOf('@');
-  if (at < 1 || email.endsWith('.')) return INVALID;
-  // The validator drops white space only up to the last line break that it could not match otherwise.
-  const localPart = email.slice(0, at).replace(/^[\t-\r ]*[\n\r]/, '');
-  if (localPart.length > LONGEST_LOCAL_PART || LINE_BREAK.test(localPart) || !LOCAL_PART.test(localPart))
-    return INVALID;
-  const domain = email.slice(at + 1);
-  if (domain !== lastDomain.text) lastDomain = { text: domain, syntax: parseDomain(withoutTrailingSpace(domain)) };
-  return lastDomain.syntax;
+  if (email === lastEmail.text) return lastEmail.syntax;
+  PLAIN_START.lastIndex = 0;
+  const plainEnd = PLAIN_START.test(email) ? PLAIN_START.lastIndex : 0;
+  const at = plainEnd ? plainEnd - 1 : email.lastIndexOf('@');
+  if (email.length - at - 1 !== lastDomain.text.length || !email.endsWith(lastDomain.text)) {
+    const domain = email.slice(at + 1);
+    lastDomain = { text: domain, syntax: domain.endsWith('.') ? INVALID : parseDomain(withoutTrailingSpace(domain)) };
+  }
+  lastEmail.text = email;
+  lastEmail.syntax = plainEnd || (at > 0 && isLocalPart(email.slice(0, at))) ? lastDomain.syntax : INVALID;
+  return lastEmail.syntax;
 }

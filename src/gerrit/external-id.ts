@@ -1,17 +1,19 @@
 import { isUtf8 } from 'node:buffer';
+import { sha1 } from '../base/sha1.js';
 import { listSome, quote } from '../base/text.js';
 import { appendLines } from '../config/config-text.js';
 import { decodeReplacing } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
+import { isMixedCaseName, nameSchemeOf, noteId } from './key.js';
 import type { ExternalId, Unreadable } from './note.js';
 import { parseStoredConfig } from './unreadable.js';
 
 export const NOTE_SECTION = 'externalid';
 
-// The form in which Gerrit writes nearly every note. The full parser gives the same result, and triples an audit's time.
+// The form in which Gerrit writes nearly every note. The full parser gives the same result, and more than doubles an audit's time.
 const PLAIN_NOTE =
-  /^\[externalId "([ !#-[\]-~]+)"\]\n\taccountId = (\d{1,9})\n(?:\temail = ([!$-:<-[\]-~]+)\n)?(?:\tpassword = ([!$-:<-[\]-~]+)\n)?$/;
+  /^\[externalId "([ !#-@[\]-~]+|([ !#-[\]-~]+))"\]\n\taccountId = (\d{1,9})\n(?:\temail = ([!$-:<-[\]-~]+)\n)?(?:\tpassword = ([!$-:<-[\]-~]+)\n)?$/;
 
 function sectionsProblem(keys: string[]): Unreadable {
   const reason =
@@ -39,15 +41,24 @@ function doubtAbout(key: string, spelled: string, bytes: Buffer): ExternalId['ke
   return spelled.replace(/\\["\\]/g, '').includes('\\') ? 'backslash' : undefined;
 }
 
+const idsOf = (key: string): ExternalId['ids'] =>
+  isMixedCaseName(key)
+    ? { 'case-insensitive': noteId(key, 'case-insensitive'), 'case-sensitive': sha1(key) }
+    : undefined;
+
 export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const plain = PLAIN_NOTE.exec(bytes.toString('latin1'));
   if (plain) {
+    const [key, hasCapitals] = [plain[1] as string, plain[2] !== undefined];
+    const ids = hasCapitals ? idsOf(key) : undefined;
     return {
-      key: plain[1] as string,
-      account: Number(plain[2]),
-      email: plain[3],
-      password: plain[4],
+      key,
+      account: Number(plain[3]),
+      email: plain[4],
+      password: plain[5],
       keyDoubt: undefined,
+      scheme: nameSchemeOf(key),
+      ids,
     };
   }
 
@@ -62,7 +73,15 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
   const keyDoubt = doubtAbout(key, header?.spelledSubsection ?? key, bytes);
-  return { key, account, email: field('email'), password: field('password'), keyDoubt };
+  return {
+    key,
+    account,
+    email: field('email'),
+    password: field('password'),
+    keyDoubt,
+    scheme: nameSchemeOf(key),
+    ids: idsOf(key),
+  };
 }
 
 export function formatExternalId(key: string, account: number, email: string | undefined): Buffer {

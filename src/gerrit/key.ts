@@ -42,7 +42,3 @@ export function validNoteIds(key: string, mode: Mode): string[] {
   const id = noteId(key, mode);
   return mode === 'migration' && sha1(key) !== id ? [sha1(key), id] : [id];
 }
-
-export function isValidNoteId(id: string, key: string, mode: Mode): boolean {
-  return id === noteId(key, mode) || (mode === 'migration' && id === sha1(key));
-}

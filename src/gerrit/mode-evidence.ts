@@ -1,5 +1,4 @@
 import { formatNumber } from '../base/text.js';
-import { isMixedCaseName } from './key.js';
 import { SETTLED_MODES, type SettledMode } from './mode.js';
 import { hasValidId, isReadable, type Note, type ReadableNote } from './note.js';
 
@@ -13,7 +12,7 @@ export class ModeEvidence {
   readonly filedFor = { 'case-insensitive': 0, 'case-sensitive': 0 };
 
   observe(note: Note): void {
-    if (!isReadable(note) || !isMixedCaseName(note.content.key)) return;
+    if (!isReadable(note) || !note.content.ids) return;
     const mode = modeFiledFor(note);
     if (!mode) return;
     this.total++;

@@ -1,6 +1,7 @@
+import { sha1 } from '../base/sha1.js';
 import { displayPath, quote, show } from '../base/text.js';
-import { isValidNoteId, nameOf, nameSchemeOf } from './key.js';
-import type { Mode } from './mode.js';
+import { type NameScheme, nameOf } from './key.js';
+import type { Mode, SettledMode } from './mode.js';
 
 export interface ExternalId {
   key: string;
@@ -9,6 +10,9 @@ export interface ExternalId {
   password: string | undefined;
   /** Set when the bytes of the key are not what Gerrit reads, so that its author may have meant another key. */
   keyDoubt: 'latin-1' | 'backslash' | undefined;
+  scheme: NameScheme | undefined;
+  /** Only for a mixed-case name, whose note id depends on the mode: its id in each. */
+  ids: Record<SettledMode, string> | undefined;
 }
 
 /** Why a note or serviceuser.db cannot be read. */
@@ -78,8 +82,14 @@ export const isInPlace = ({ entry }: Note): boolean => entry.id !== undefined &&
 export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
   id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');
 
-export const hasValidId = ({ entry, content }: ReadableNote, mode: Mode): boolean =>
-  entry.id !== undefined && isValidNoteId(entry.id, content.key, mode);
+/** The id under which a site in this mode has the key. */
+export const idIn = ({ key, ids }: ExternalId, mode: SettledMode): string => (ids ? ids[mode] : sha1(key));
+
+export function hasValidId({ entry: { id }, content }: ReadableNote, mode: Mode): boolean {
+  if (mode === 'migration' && content.ids)
+    return id === content.ids['case-insensitive'] || id === content.ids['case-sensitive'];
+  return id === idIn(content, mode === 'migration' ? 'case-insensitive' : mode);
+}
 
 /** True of the notes that Gerrit takes into account once nothing hides them. */
 export const isFiled = (note: ReadableNote, mode: Mode): boolean => isInPlace(note) && hasValidId(note, mode);
@@ -87,7 +97,7 @@ export const isFiled = (note: ReadableNote, mode: Mode): boolean => isInPlace(no
 /** True of the notes that a restarted Gerrit finds. */
 export const isLive = (note: ReadableNote, mode: Mode): boolean => !isHidden(note) && hasValidId(note, mode);
 
-export const isUsername = ({ content }: ReadableNote): boolean => nameSchemeOf(content.key) === 'username';
+export const isUsername = ({ content }: ReadableNote): boolean => content.scheme === 'username';
 
 /** True if deleting `copy` loses nothing, since `note` says all that it says. */
 export function includesNote(note: Note, copy: Note): boolean {

@@ -41,7 +41,7 @@ interface Running {
   pipe: PolledPipe | undefined;
 }
 
-/** Every git process of a scan waits on Node's one thread, which therefore goes first when cores are few. */
+/** Every git process of a scan waits on Node's one thread, which therefore goes first when cores are few. See main.ts. */
 function yieldToNode(pid: number | undefined): void {
   try {
     if (pid !== undefined) setPriority(pid, getPriority() + BULK_NICENESS);
@@ -93,11 +93,11 @@ export class CatFile implements ObjectStore {
 
   private start(): Running {
     const protocol = this.use === 'bulk-blobs' && this.git.isAtLeast(2, 36) ? BUFFERED : UNBUFFERED;
-    const pipe = this.use === 'round-trips' || process.env.X_NOPIPE ? undefined : PolledPipe.open();
+    const pipe = this.use === 'round-trips' ? undefined : PolledPipe.open();
     // Without a limit git maps whole packs, which then count as its memory.
     const windows = ['-c', 'core.packedGitWindowSize=32m', '-c', 'core.packedGitLimit=256m'];
     const git = this.git.stream([...windows, 'cat-file', ...protocol.options], pipe?.writeEnd);
-    if (this.use !== 'round-trips' && !process.env.X_NONICE) yieldToNode(git.pid);
+    if (this.use !== 'round-trips') yieldToNode(git.pid);
     const running = { git, protocol, pipe };
     const parser = new BatchParser({
       maxBytes: () => this.requests[0]?.maxBytes ?? 0,

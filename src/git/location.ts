@@ -3,6 +3,8 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { CannotRun } from '../base/errors.js';
 import { readIfPresent, statIfPresent } from '../base/files.js';
 
+// `git rev-parse` would do, but a host may have no git, and it refuses a repository that another user owns.
+
 export interface Location {
   gitDir: string;
   /** Holds the objects, the refs and the config. It is not `gitDir` in a linked worktree. */

@@ -5,7 +5,5 @@ import type { Repository } from './repository.js';
 
 export async function openRepository(location: Location): Promise<Repository> {
   const program = findProgram('git');
-  if (program) return openWithGit(program, location);
-  const { openWithoutGit } = await import('./isomorphic-reader.js');
-  return openWithoutGit(location);
+  return program ? openWithGit(program, location) : (await import('./isomorphic-reader.js')).openWithoutGit(location);
 }

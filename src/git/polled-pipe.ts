@@ -9,7 +9,7 @@ const PIPE_BYTES = 65_536;
 
 /**
  * A real pipe that is read on a timer. Git writes each blob in three small pieces, and through the socket that Node
- * gives a child, every piece costs an allocation and a wake-up. That doubles the time of a whole scan.
+ * gives a child, every piece costs an allocation and a wake-up. That makes an audit 15 to 20% slower.
  */
 export class PolledPipe {
   private timer: NodeJS.Timeout | undefined;

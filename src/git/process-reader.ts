@@ -64,11 +64,11 @@ async function listRange(git: Git, oldTip: string, newTip: string, most: number)
 
 export async function openWithGit(program: string, location: Location): Promise<Repository> {
   const git = new Git(program, location);
+  const roundTrips = new CatFile(git, 'round-trips');
   const configEntries = await askForConfig(git, location);
   const config = new Map(configEntries);
   refuseUnlessSha1(location, config);
 
-  const roundTrips = new CatFile(git, 'round-trips');
   const trees = new CatFile(git, 'bulk');
   const notes = Array.from(
     { length: Math.min(availableParallelism(), MOST_NOTE_PROCESSES) },

@@ -10,7 +10,7 @@ import type { RefStore } from './refs.js';
 const DEEPEST_SYMBOLIC_REF = 5;
 
 /**
- * Reads refs from their files. With a ref for each account, that is much faster than asking git or isomorphic-git.
+ * Reads refs from their files. A host without git needs that, and with git it saves a process for each account of a push.
  * Loose refs are always read first, because packing writes a ref to packed-refs before it deletes the loose one.
  */
 export class RefFiles implements RefStore {

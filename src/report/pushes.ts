@@ -24,7 +24,8 @@ export const remoteUrl = ({ repository }: Site): string | undefined =>
 
 const goesThroughGerrit = (site: Site): boolean => /^(https?|ssh):\/\/|^[^/]+:[^/]/.test(remoteUrl(site) ?? '');
 
-const SKIPPING = 'That needs Forge Author, Forge Committer, Forge Server and Push Merge';
+const SKIPPING =
+  'That needs Forge Author, Forge Committer, Forge Server and Push Merge. Gerrit 3.5 cannot skip it: there, edit on the server';
 
 function tipPush(edit: RepositoryEdit, move: RefMove): Advice[] {
   const { site, outlook = {} } = edit;

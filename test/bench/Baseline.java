@@ -4,6 +4,7 @@ import java.io.File;
 import java.security.MessageDigest;
 import java.util.Base64;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
@@ -20,11 +21,11 @@ import org.eclipse.jgit.notes.NoteMap;
 import org.eclipse.jgit.revwalk.RevWalk;
 import org.eclipse.jgit.storage.file.WindowCacheConfig;
 
-/** The JGit baseline: reads every note once and looks for the faults that Gerrit looks for. */
+/** Reads every note once and looks for the faults that Gerrit looks for. */
 public class Baseline {
   private final Map<String, Integer> emailOwners = new HashMap<>();
   private final MessageDigest sha1 = Constants.newMessageDigest();
-  private Set<String> userRefs;
+  private final Set<String> userRefs = new HashSet<>();
 
   public static void main(String[] args) throws Exception {
     WindowCacheConfig cache = new WindowCacheConfig();
@@ -38,7 +39,7 @@ public class Baseline {
   }
 
   private void scan(Repository repository) throws Exception {
-    userRefs = repository.getRefDatabase().getRefs("refs/users/").keySet();
+    repository.getRefDatabase().getRefsByPrefix("refs/users/").forEach(ref -> userRefs.add(ref.getName()));
     ObjectReader reader = repository.newObjectReader();
     ObjectId tip = repository.resolve("refs/meta/external-ids");
     int notes = 0;
@@ -63,7 +64,7 @@ public class Baseline {
 
     int account = config.getInt("externalId", key, "accountId", -1);
     int shard = account % 100;
-    if (!userRefs.contains((shard < 10 ? "0" : "") + shard + "/" + account)) return false;
+    if (!userRefs.contains("refs/users/" + (shard < 10 ? "0" : "") + shard + "/" + account)) return false;
 
     String email = config.getString("externalId", key, "email");
     if (email != null) {

@@ -4,9 +4,9 @@ import { readFileSync } from 'node:fs';
 const median = (values) => values.toSorted((left, right) => left - right)[Math.floor(values.length / 2)];
 
 /** Runs a command once under GNU time, whose peak memory is that of the largest process in the tree. */
-export function measure(reportFile, [program, ...args], { expectOutput, ...options } = {}) {
+export function measure(reportFile, [program, ...args], { expectOutput, expectStatus = 0, ...options } = {}) {
   const start = performance.now();
-  const result = spawnSync('/usr/bin/time', ['-o', reportFile, '-f', '%M %U %S', program, ...args], {
+  const result = spawnSync('/usr/bin/time', ['-o', reportFile, '-f', '%M', program, ...args], {
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
     ...options,
@@ -14,15 +14,14 @@ export function measure(reportFile, [program, ...args], { expectOutput, ...optio
   const seconds = (performance.now() - start) / 1000;
   if (result.error) throw new Error(`the benchmark needs GNU time (Debian's package "time"): ${result.error.message}`);
   const output = result.stdout + result.stderr;
-  if (result.status !== 0 || !(expectOutput ?? /^$/).test(output)) {
+  if (result.status !== expectStatus || !(expectOutput ?? /^$/).test(output)) {
     throw new Error(`${[program, ...args].join(' ')} ended with ${result.status}:\n${output.slice(0, 2000)}`);
   }
-  const [kilobytes, user, system] = readFileSync(reportFile, 'utf8').trim().split(' ').map(Number);
-  return { seconds, megabytes: (kilobytes * 1024) / 1e6, cores: (user + system) / seconds };
+  const kilobytes = Number(readFileSync(reportFile, 'utf8').trim().split('\n').at(-1));
+  return { seconds, megabytes: (kilobytes * 1024) / 1e6, output };
 }
 
 export const summarise = (runs) => ({
   seconds: median(runs.map(({ seconds }) => seconds)),
   megabytes: Math.max(...runs.map(({ megabytes }) => megabytes)),
-  cores: median(runs.map(({ cores }) => cores)),
 });

@@ -1,200 +1,195 @@
-// Usage: npm run bench [-- --accounts 300,30000,300000,3000000] [--dir DIR] [--runs N]
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Usage: npm run bench [-- --accounts 30000,300000] [--gerrit-up-to N] [--huge N] [--runs N] [--dir DIR]
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
-import { compileJava } from '../support/java.mjs';
+import { release, VERSIONS } from '../gerrit/release.mjs';
+import { addPairs, addPushes, copyOf, tangled, undone } from './copies.mjs';
+import { measureGerrit } from './gerrit.mjs';
 import { measure, summarise } from './measure.mjs';
-import {
-  commitCommand,
-  ensureSite,
-  FIRST_ACCOUNT,
-  fileCommand,
-  git,
-  note,
-  RECENT,
-  REF,
-  SPARE_ACCOUNTS,
-} from './site.mjs';
+import { git, RECENT, REF, stemOf } from './site.mjs';
 
 const { values: options } = parseArgs({
   options: {
-    accounts: { type: 'string', default: '300,30000,300000' },
-    dir: { type: 'string', default: join(tmpdir(), 'idguard-bench') },
+    accounts: { type: 'string', default: '30000,300000' },
+    'gerrit-up-to': { type: 'string', default: '300000' },
+    huge: { type: 'string' },
     runs: { type: 'string', default: '3' },
+    dir: { type: 'string', default: join(tmpdir(), 'idguard-bench') },
   },
 });
-const sizes = options.accounts.split(',').map(Number);
-const longRuns = Number(options.runs);
-const SHORT_RUNS = 21;
-const LARGE = 300_000;
-const NO_GIT = { PATH: '/nonexistent' };
-const CLEAN = /^checked.*\n0 errors, 0 warnings/;
-const program = resolve('dist/idguard.cjs');
-const scratch = join(resolve(options.dir), 'scratch');
+const sizes = options.accounts.split(',').filter(Boolean).map(Number);
+const SHORT_RUNS = 11;
+const TANGLE_SIZES = [3000, 30_000];
+const CLEAN = /\n0 errors, 0 warnings/;
+const TO = ['--to', 'case-insensitive'];
+const [root, [version]] = [resolve(options.dir), VERSIONS];
+const scratch = join(root, 'scratch');
 rmSync(scratch, { recursive: true, force: true });
 mkdirSync(scratch, { recursive: true });
-const baseline = ['java', ...compileJava('test/bench/Baseline.java', 'Baseline', scratch)];
+
+const jgitScan = await (await release(version)).program(resolve('test/bench/Baseline.java'));
 const once = (command, settings) => measure(join(scratch, 'time'), command, settings);
-const idguard = (...args) => [process.execPath, program, ...args];
+const idguard = (args, expectOutput, settings) =>
+  once([process.execPath, resolve('dist/idguard.cjs'), ...args], { expectOutput, cwd: scratch, ...settings });
+const runs = new Map();
+function record(work, size, run) {
+  runs.set(`${work}/${size}`, [...(runs.get(`${work}/${size}`) ?? []), run]);
+  if (run.seconds > 2) console.error(`${work}, ${size}: ${run.seconds.toFixed(1)} s`);
+}
+const dropIndex = ({ dir }) => rmSync(join(dir, 'idguard'), { recursive: true, force: true });
+const migrate = (site) => undone(site, () => idguard(['-C', site.dir, 'migrate', ...TO], /^committed/m));
 
-/** A throwaway copy of a site, with the hook installed while the ref stood RECENT commits back. */
-async function prepare(accounts, lowerCased) {
-  const dir = join(scratch, `${accounts}-${lowerCased}.git`);
-  await execa('cp', ['-a', await ensureSite(resolve(options.dir), accounts, lowerCased), dir]);
-  const tip = await git(dir, ['rev-parse', REF]);
+async function measureQuickWork(site) {
+  const { dir, tip, accounts } = site;
+  const [first, last] = await addPushes(site);
+  // The hook is installed, and its index made, while the ref stands some commits back.
   await git(dir, ['update-ref', REF, `${tip}~${RECENT}`]);
-  once(idguard('install', dir, '--mode', lowerCased ? 'case-insensitive' : 'migration'), {
-    expectOutput: /: 0 errors/,
-  });
+  idguard(['install', dir, '--mode', 'case-insensitive'], /\s0\s+errors/);
   await git(dir, ['update-ref', REF, tip]);
-
-  const commits = Array.from({ length: SPARE_ACCOUNTS }, (_, index) => {
-    const added = note(
-      `username:New${index}`,
-      FIRST_ACCOUNT + accounts + index,
-      { email: `new${index}@example.com` },
-      true,
-    );
-    return commitCommand('refs/bench/push', 10_000 + index, index === 0 && tip) + fileCommand(added, accounts);
-  });
-  await git(dir, ['fast-import', '--quiet'], { input: commits.join('') });
-  const [first, last] = (
-    await git(dir, ['rev-parse', `refs/bench/push~${SPARE_ACCOUNTS - 1}`, 'refs/bench/push'])
-  ).split('\n');
   const hook = (newTip, ref = REF, env = {}) =>
     once(['hooks/pre-receive'], {
       cwd: dir,
       env: { ...process.env, GIT_DIR: '.', ...env },
       input: `${tip} ${newTip} ${ref}\n`,
     });
-  return { dir, tip, first, last, hook };
-}
-
-/** Runs the hook with a launcher whose Node only leaves a trace. */
-function startsNode({ dir, hook, first }, ref) {
-  const launcher = join(dir, 'hooks/pre-receive');
-  const original = readFileSync(launcher, 'utf8');
-  const [standIn, trace] = [join(scratch, 'node'), join(scratch, 'node-was-started')];
-  rmSync(trace, { force: true });
-  writeFileSync(standIn, `#!/bin/sh\n: >'${trace}'\n`, { mode: 0o755 });
-  writeFileSync(launcher, original.replace(/^node=.*$/m, `node='${standIn}'`));
-  hook(first, ref);
-  writeFileSync(launcher, original);
-  return existsSync(trace);
-}
-
-const runs = new Map();
-const record = (work, accounts, run) =>
-  runs.set(`${work}/${accounts}`, [...(runs.get(`${work}/${accounts}`) ?? []), run]);
-const result = (work, accounts) => runs.has(`${work}/${accounts}`) && summarise(runs.get(`${work}/${accounts}`));
-
-const sites = [];
-for (const accounts of sizes) sites.push([accounts, await prepare(accounts, true), await prepare(accounts, false)]);
-
-// The sizes take turns, so that a slow spell of the machine hits them alike.
-for (let round = 0; round < SHORT_RUNS; round++) {
-  for (const [accounts, migrated, unmigrated] of sites) {
-    record('warm', accounts, migrated.hook(migrated.first));
-    record('migration', accounts, unmigrated.hook(unmigrated.first));
-    record('other', accounts, migrated.hook(migrated.first, 'refs/heads/main'));
+  for (let round = 0; round < SHORT_RUNS; round++) {
+    record('node', accounts, once([process.execPath, '-e', '']));
+    record('warm', accounts, hook(first));
+    record('other', accounts, hook(first, 'refs/heads/main'));
   }
-}
-for (let round = 0; round < longRuns; round++) {
-  for (const [accounts, migrated] of sites) {
-    record('many', accounts, migrated.hook(migrated.last));
-    if (accounts <= LARGE) record('warm without git', accounts, migrated.hook(migrated.first, REF, NO_GIT));
-    if (accounts <= LARGE / 10) {
-      record('check without git', accounts, once(idguard('check', migrated.dir), { env: NO_GIT, expectOutput: CLEAN }));
-    }
-  }
-}
-for (let round = 0; round < longRuns; round++) {
-  for (const [accounts, migrated, unmigrated] of sites) {
-    // Beyond the size of the targets, one round already takes several minutes.
-    if (accounts > LARGE && round > 0) continue;
-    console.error(`round ${round + 1} of ${longRuns}, ${accounts} accounts`);
+  record('many', accounts, hook(last));
+  record('without git', accounts, hook(first, REF, { PATH: '/nonexistent' }));
+  dropIndex(site);
+  record('cold', accounts, hook(first));
+
+  idguard(['uninstall', dir], /uninstalled/);
+  const lookup = () => idguard(['-C', dir, 'lookup', `u${stemOf(7)}`], /: found/);
+  lookup();
+  for (let round = 0; round < SHORT_RUNS; round++) {
+    record('lookup', accounts, lookup());
     record(
-      'baseline',
+      'edit',
       accounts,
-      once([...baseline, migrated.dir], { expectOutput: new RegExp(`^${3 * accounts} notes, 0 faults`) }),
+      await undone(site, () => idguard(['-C', dir, 'add', 'oauth:7', '--account', '1000007'], /^committed/m)),
     );
-    record('check', accounts, once(idguard('check', migrated.dir), { expectOutput: CLEAN }));
-    rmSync(join(migrated.dir, 'idguard'), { recursive: true });
-    record('cold', accounts, migrated.hook(migrated.first));
-    const packs = join(unmigrated.dir, 'objects/pack');
-    const oldPacks = readdirSync(packs);
-    const migrate = idguard('-C', unmigrated.dir, 'migrate', '--to', 'case-insensitive');
-    record('migrate', accounts, once(migrate, { expectOutput: /^committed/m }));
-    await git(unmigrated.dir, ['update-ref', REF, unmigrated.tip]);
-    for (const name of readdirSync(packs).filter((each) => !oldPacks.includes(each))) rmSync(join(packs, name));
   }
+}
+
+async function measureWholeSite(migrated, unmigrated, messy) {
+  const { dir, accounts } = migrated;
+  const withoutIndex = (site, work) => dropIndex(site) ?? work();
+  record(
+    'JGit',
+    accounts,
+    once([...jgitScan, dir], { expectOutput: new RegExp(`^${3 * accounts} notes, 0 faults`, 'm') }),
+  );
+  await git(dir, ['config', 'idguard.rule.orphaned-preferred-email', 'off']);
+  record(
+    'notes',
+    accounts,
+    withoutIndex(migrated, () => idguard(['check', dir], CLEAN)),
+  );
+  await git(dir, ['config', '--unset', 'idguard.rule.orphaned-preferred-email']);
+  record(
+    'check',
+    accounts,
+    withoutIndex(migrated, () => idguard(['check', dir], CLEAN)),
+  );
+  record('migrate', accounts, await withoutIndex(unmigrated, () => migrate(unmigrated)));
+
+  const plan = withoutIndex(messy, () => idguard(['-C', messy.dir, 'plan', ...TO], /^\? merge/m));
+  record('plan', accounts, plan);
+  writeFileSync(join(scratch, 'plan.txt'), plan.output.replace(/^\? (.*\n)(\? .*\n)*/gm, '$1'));
+  record(
+    'apply',
+    accounts,
+    await undone(messy, () => idguard(['-C', messy.dir, 'apply', join(scratch, 'plan.txt')], /^committed/m)),
+  );
+}
+
+for (const accounts of sizes) {
+  const copy = (name, lowerCased) => copyOf(root, accounts, lowerCased, join(scratch, `${accounts}-${name}.git`));
+  const sites = [
+    await copy('migrated', true),
+    await copy('unmigrated', false),
+    await addPairs(await copy('messy', false)),
+  ];
+  await measureQuickWork(sites[0]);
+  for (let round = 0; round < Number(options.runs); round++) await measureWholeSite(...sites);
+}
+if (options.huge) {
+  const site = await copyOf(root, Number(options.huge), false, join(scratch, 'huge.git'));
+  record('migrate', site.accounts, await migrate(site));
+}
+for (const count of TANGLE_SIZES) {
+  for (const [kind, ...args] of [
+    ['chain', 'fix', '--mode', 'case-insensitive'],
+    ['emails', 'fix', '--mode', 'case-insensitive'],
+    ['keys', 'migrate', ...TO],
+  ]) {
+    const dir = await tangled(join(scratch, `${kind}-${count}.git`), kind, count);
+    record(
+      kind,
+      count,
+      idguard(['-C', dir, ...args, '--dry-run'], /without a person|stored more than once/, { expectStatus: 1 }),
+    );
+  }
+}
+for (const accounts of sizes.filter((each) => each <= Number(options['gerrit-up-to']))) {
+  const install = (site, command = 'install') => idguard([command, '--gerrit-site', site], /installed/);
+  await measureGerrit(version, root, accounts, install, (work, run) => record(work, accounts, run));
 }
 
 const WORK = {
-  baseline: 'JGit baseline',
-  warm: `hook, one note, index ${RECENT} commits stale`,
-  migration: 'the same, unmigrated site in `migration` mode',
-  many: 'hook, 1,000 one-note commits',
-  other: 'hook, another ref',
-  cold: 'hook, no index yet',
-  check: '`check`',
+  'Gerrit push, default': 'Gerrit: a push of one note',
+  'Gerrit push, full': 'Gerrit: the same, all accounts cached',
+  'skip-validation': 'Gerrit: the same, judged by idguard alone',
+  warm: `hook: one note, index ${RECENT} commits stale`,
+  many: 'hook: 1,000 commits of one note',
+  cold: 'hook: no index yet',
+  'without git': 'hook: one note, on a host without git',
+  other: 'hook: another ref',
+  node: 'Node, started bare',
+  'Gerrit audit, default': 'Gerrit: audit of the notes',
+  'Gerrit audit, full': 'Gerrit: the same, all accounts cached',
+  JGit: 'JGit: one read of the notes',
+  notes: '`check` of the notes',
+  check: '`check` with the accounts',
+  'Gerrit migrate': 'Gerrit: its offline migrator, with its reindex',
   migrate: '`migrate`',
-  'warm without git': 'without git: hook, one note',
-  'check without git': 'without git: `check`',
+  plan: '`plan`, 1 pair in 100 accounts',
+  apply: '`apply` of that plan',
+  lookup: '`lookup`, after a first one',
+  edit: '`add` of one note, likewise',
 };
-const number = (value) => value.toLocaleString('en');
+const TANGLES = {
+  chain: '`fix`: a chain of moves',
+  emails: '`fix`: one shared email',
+  keys: '`migrate`: one shared key',
+};
 const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
-const version = async (command) => (await execa(command, ['--version'])).stdout.split('\n')[0];
-console.log(`${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`);
-console.log(`Node ${process.version}, ${await version('git')}, ${await version('java')}\n`);
-row('work', ...sizes.map((accounts) => `${number(accounts)} accounts`));
-row(...Array(sizes.length + 1).fill('---'));
-for (const [work, label] of Object.entries(WORK)) {
-  const cell = ({ seconds, megabytes }) => `${seconds.toFixed(seconds < 1 ? 3 : 2)} s, ${Math.round(megabytes)} MB`;
-  row(label, ...sizes.map((accounts) => (result(work, accounts) ? cell(result(work, accounts)) : 'not run')));
+
+function cell(measured) {
+  if (!measured) return 'not run';
+  const { seconds, megabytes } = summarise(measured);
+  return [`${seconds.toFixed(seconds < 1 ? 3 : 1)} s`, megabytes && `${Math.round(megabytes)} MB`, measured[0].note]
+    .filter(Boolean)
+    .join(', ');
 }
 
-if (sizes.includes(LARGE)) {
-  const target = (label, value, most) =>
-    value &&
-    row(label, Number(value.toPrecision(3)), Number(most.toPrecision(3)), value <= most ? 'met' : '**missed**');
-  const ratio = (above, below) => above && below && above.seconds / below.seconds;
-  const toBaseline = (work, most) =>
-    target(`${WORK[work]}, to the baseline`, ratio(result(work, LARGE), result('baseline', LARGE)), most);
+function table(labels, columns, unit) {
   console.log();
-  row(`at ${number(LARGE)} accounts`, 'measured', 'target, at most', '');
-  row('---', '---', '---', '---');
-  for (const work of ['warm', 'migration']) {
-    toBaseline(work, 1 / 40);
-    target('... to itself at 300 accounts', ratio(result(work, LARGE), result(work, 300)), 1.5);
-  }
-  for (const [work, most] of Object.entries({ many: 1 / 5, cold: 0.6, check: 0.6, migrate: 1.5 }))
-    toBaseline(work, most);
-  target('warm hook, MB', Math.max(result('warm', LARGE).megabytes, result('migration', LARGE).megabytes), 150);
-  target('`check`, MB', result('check', LARGE).megabytes, 600);
-  for (const [small, large] of [
-    [LARGE / 10, LARGE],
-    [LARGE, LARGE * 10],
-  ]) {
-    for (const [work, label, most] of [
-      ['check', '`check`', 12],
-      ['warm', 'warm hook', 1.5],
-    ]) {
-      target(
-        `${label}, ${number(large)} to ${number(small)} accounts`,
-        ratio(result(work, large), result(work, small)),
-        most,
-      );
-    }
-  }
-  console.log(
-    `\nCores in use: ${result('check', LARGE).cores.toFixed(1)} by check, ${result('cold', LARGE).cores.toFixed(1)} by a hook with no index`,
-  );
+  row('work', ...columns.map((size) => `${size.toLocaleString('en')} ${unit}`));
+  row(...Array(columns.length + 1).fill('---'));
+  for (const [work, label] of Object.entries(labels))
+    row(label, ...columns.map((size) => cell(runs.get(`${work}/${size}`))));
 }
-const [[, site]] = sites;
-console.log(
-  `Node is started for another ref: ${startsNode(site, 'refs/heads/main')}; for ours: ${startsNode(site, REF)}`,
-);
+
+console.log(`${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`);
+console.log(`Node ${process.version}, ${(await execa('git', ['--version'])).stdout}, Gerrit ${version}`);
+table(WORK, sizes, 'accounts');
+if (options.huge) table({ migrate: WORK.migrate }, [Number(options.huge)], 'accounts');
+table(TANGLES, TANGLE_SIZES, 'notes');
 rmSync(scratch, { recursive: true });

@@ -52,6 +52,8 @@ test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook tha
     expect.arrayContaining(['error duplicate-username', 'error note-id-mismatch', 'error duplicate-service-user']),
   );
 
+  expect(demo).toMatch(/^\? merge 1000077 --into 1000042$.*^committed .*^0 errors, 0 warnings$/ms);
+
   const server = await allUsers(faulty);
   expect(run(join(checkout, 'install.sh'), ['All-Users.git'], { cwd: join(server.dir, '..') })).toMatchObject({
     status: 0,

@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { parseAccount } from '../../src/gerrit/account-config.js';
 import { parseEmail } from '../../src/gerrit/email.js';
 import { parseExternalId } from '../../src/gerrit/external-id.js';
 import { passwordProblem } from '../../src/gerrit/password.js';
 import { parseServiceUserDb } from '../../src/gerrit/service-user-db.js';
-import { emailText, mutated, noteBytes, runs } from '../support/generators.js';
+import { emailText, mutated, noteBytes, pick, runs } from '../support/generators.js';
 import { noteText, PASSWORD, serviceUsers, utf16 } from '../support/notes.js';
 
 const note = noteText('username:Jo', 1024000, { email: 'jo@example.com' });
@@ -21,7 +22,8 @@ test.for([
   ['an earlier value', (text) => text.replace('\n', '\naccountId = 5\n')],
   ['other sections, and its own twice', (text) => `[include]\npath = x\n${text}[other "y"]\nemail = z\n${text}`],
 ])('%s gives the same result', ([, save]) => {
-  expect(parseExternalId(Buffer.from(save(note)))).toEqual({
+  expect(parseExternalId(Buffer.from(save(note)))).toEqual(parseExternalId(Buffer.from(note)));
+  expect(parseExternalId(Buffer.from(note))).toMatchObject({
     key: 'username:Jo',
     account: 1024000,
     email: 'jo@example.com',
@@ -76,7 +78,7 @@ test('fuzz: a valid email has a short local part and no line break', () => {
   fc.assert(
     fc.property(
       mutated(emailText).map(String),
-      (email) => !parseEmail(email).isValid || /^[^\n]{1,64}@[^\n]+$/.test(email),
+      (email) => !parseEmail(email).isValid || /^[^\n]{1,64}@[^\n]+$/.test(email.replace(/^\s*\n|\s+$/g, '')),
     ),
     runs(3000),
   );
@@ -96,3 +98,22 @@ test.for(['\\', '"', ' ', '[', '\n', '[a]\n', 'a.', '@', 'é.', 'Σ', '0'])(
     ]);
   },
 );
+
+test('the short way through a note or an account gives what the full parser gives', () => {
+  const notes = pick(
+    noteText('username:Jo', 7, { email: 'jo@example.com', password: PASSWORD }),
+    noteText('gerrit:jo', 1000042),
+  );
+  const account = '[account]\n\tfullName = Jo Lee\n\tpreferredEmail = jo@example.com\n';
+  const inserted = pick(...'aZ0.-_@:"\\#; \né[');
+  // A comment before the text leaves only the full parser.
+  const commented = (bytes) => Buffer.concat([Buffer.from('#\n'), bytes]);
+  fc.assert(
+    fc.property(mutated(notes, inserted), mutated(pick(account), inserted), (noteFile, accountFile) => {
+      const parsed = parseExternalId(noteFile);
+      if (!parsed.problem) expect(parseExternalId(commented(noteFile))).toEqual(parsed);
+      expect(parseAccount(1, commented(accountFile))).toEqual(parseAccount(1, accountFile));
+    }),
+    runs(5000),
+  );
+});

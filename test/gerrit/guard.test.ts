@@ -3,8 +3,8 @@ import { readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { asWritten, CONFIG, idOf, many, NOTES, note, noteText, serviceUsers, sha1 } from '../support/notes.js';
-import { commandsIn, mustPaste, prose } from '../support/run.js';
-import { everyWay, useGerrit } from './admin.js';
+import { commandsIn, mustPaste, paste, prose } from '../support/run.js';
+import { everyWay, followUpOf, useGerrit } from './admin.js';
 import { VERSIONS } from './release.mjs';
 import { ADMIN } from './server.mjs';
 
@@ -12,6 +12,8 @@ const SKIP = ['-o', 'skip-validation'];
 
 describe.for(VERSIONS)('Gerrit %s', (version) => {
   const admin = useGerrit(version, 'case-insensitive', 'install', '--watch');
+  // Gerrit 3.5 drops what ref-update says of a push that it accepts, and runs its own check even with skip-validation.
+  const isOld = version === '3.5.6';
   let [alice, bob] = [0, 0];
   beforeAll(() => {
     [alice, bob] = ['alice', 'bob'].map((name) => admin.gerrit.signUp(name, `${name}@example.com`));
@@ -74,7 +76,8 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     clone.edit(note('username:odd name', admin.gerrit.rest('PUT', '/accounts/odd', {})._account_id));
     clone.git('pull', '--quiet', '--rebase', 'origin', NOTES);
     const { accepted, output } = clone.push('origin', `HEAD:${NOTES}`);
-    expect([accepted, output.match(/warning invalid-username/g)?.length], output).toEqual([true, 1]);
+    expect([accepted, output.split('warning invalid-username').length - 1], output).toEqual([true, isOld ? 0 : 1]);
+    expect(logged().filter(({ rule }) => rule === 'invalid-username')).toMatchObject([{ verdict: 'accepted' }]);
     expect(admin.gerrit.web('ALLY')).toBe(alice);
     expectAllLogIn();
   });
@@ -114,9 +117,6 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
   });
 
   test('two changes of one topic get past submit, and are logged', async () => {
-    admin.gerrit.configure({ 'change.submitWholeTopic': true });
-    await admin.gerrit.stop();
-    await admin.gerrit.start();
     admin.gerrit.grant('All-Projects', CONFIG, 'submit', 'label-Code-Review');
     const clone = admin.clone('All-Projects', CONFIG);
     const db = (...names) => serviceUsers(...names);
@@ -139,9 +139,9 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       accepted: false,
       output: expect.stringContaining('invalid external IDs'),
     });
-    admin.followUp(stdout);
-    expect(admin.users.tip()).toBe(clone.tip('HEAD'));
-    admin.followUp(admin.idguard('remove', 'oauth:y').stdout);
+    expect(paste(followUpOf(stdout), '/', admin.env).status).toBe(isOld ? 1 : 0);
+    expect(admin.users.tip() === clone.tip('HEAD')).toBe(!isOld);
+    admin.followUp(admin.idguard('remove', 'oauth:y', ...(isOld ? ['oauth:x'] : [])).stdout);
   });
 
   test('a stray file that got in stops every login, until fix', async () => {

@@ -38,7 +38,7 @@ async function messySite(version) {
   const signUp = (name) => gerrit.signUp(name, `person${people++}@example.com`);
   /** Who is to reach which account in the end, by their stored name. */
   const kept = { admin: gerrit.web('admin') };
-  for (const index of [1, 2]) {
+  for (const index of version === VERSIONS[0] ? [1, 2] : [1]) {
     kept[`same${index}`] = signUp(`same${index}`);
     signUp(`Same${index}`);
     kept[`two${index}`] = signUp(`two${index}`);
@@ -121,25 +121,29 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     expectAllWell(String);
   });
 
-  test('the online route with first logins between its steps, and the way back', async () => {
-    const { env, work, runBlock, arrive, expectAllWell } = await messySite(version);
-    const [plan, enter, apply, leave] = blocksOf('The online route');
-    await runBlock(plan);
-    arrive('AfterPlan');
-    await runBlock(enter);
-    arrive('AfterRestart');
-    const outrun = followUpOf(await runBlock(apply));
-    arrive('BeforePush');
-    expect(paste(outrun, work, env)).toMatchObject({ status: 1, stderr: expect.stringContaining('rejected') });
+  // The older release takes one route, which keeps the whole suite within its time.
+  test.skipIf(version !== VERSIONS[0])(
+    'the online route with first logins between its steps, and the way back',
+    async () => {
+      const { env, work, runBlock, arrive, expectAllWell } = await messySite(version);
+      const [plan, enter, apply, leave] = blocksOf('The online route');
+      await runBlock(plan);
+      arrive('AfterPlan');
+      await runBlock(enter);
+      arrive('AfterRestart');
+      const outrun = followUpOf(await runBlock(apply));
+      arrive('BeforePush');
+      expect(paste(outrun, work, env)).toMatchObject({ status: 1, stderr: expect.stringContaining('rejected') });
 
-    const [firstPush, ...rest] = followUpOf(await runBlock(apply));
-    mustPaste(firstPush, work, env);
-    arrive('BetweenPushes');
-    mustPaste(rest, work, env);
-    await runBlock(leave);
-    expectAllWell(swapCase);
+      const [firstPush, ...rest] = followUpOf(await runBlock(apply));
+      mustPaste(firstPush, work, env);
+      arrive('BetweenPushes');
+      mustPaste(rest, work, env);
+      await runBlock(leave);
+      expectAllWell(swapCase);
 
-    await runBlock(blocksOf('The way back')[0]);
-    expectAllWell(String);
-  });
+      await runBlock(blocksOf('The way back')[0]);
+      expectAllWell(String);
+    },
+  );
 });

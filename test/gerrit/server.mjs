@@ -1,5 +1,6 @@
 // A real Gerrit on loopback. Web logins come from a header, as behind a proxy.
 import { spawn, spawnSync } from 'node:child_process';
+import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:net';
@@ -81,6 +82,7 @@ export class Gerrit {
       'gerrit.basePath': 'git',
       'sendemail.enable': false,
       'receive.autogc': false,
+      'change.submitWholeTopic': true,
       'auth.type': 'HTTP',
       'auth.httpHeader': 'X-User',
       'auth.httpEmailHeader': 'X-Email',
@@ -179,11 +181,14 @@ export class Gerrit {
     return ['-F', '/dev/null', '-q', '-i', join(this.root, 'key'), ...options.flatMap((option) => ['-o', option])];
   }
 
-  /** The account that SSH reaches. No command prints its number, so it leaves a mark: a key with a new comment. */
+  /** The account that SSH reaches. No command prints its number, so it leaves a mark: a new key with a comment. */
   ssh(name, among = this.accounts()) {
     const comment = `mark-${process.hrtime.bigint()}`;
     const key = Buffer.from(this.publicKey.split(' ')[1], 'base64');
-    key.write(comment, key.length - comment.length);
+    generateKeyPairSync('ed25519')
+      .publicKey.export({ type: 'spki', format: 'der' })
+      .subarray(-32)
+      .copy(key, key.length - 32);
     const command = [...this.sshOptions, '-p', String(this.sshPort), '-l', name, '127.0.0.1'];
     const input = `ssh-ed25519 ${key.toString('base64')} ${comment}\n`;
     if (spawnSync('ssh', [...command, 'gerrit', 'set-account', '--add-ssh-key', '-', 'self'], { input }).status !== 0) {
@@ -221,7 +226,14 @@ export class Gerrit {
       `${this.url}/a${path}`,
     );
     const [answer, status] = [text.slice(0, -3), Number(text.slice(-3))];
-    if (status >= 400) throw new Error(`${method} ${path} gave ${status}: ${answer}`);
+    const log =
+      status === 500
+        ? fs
+            .readFileSync(join(this.root, 'daemon.log'), 'utf8')
+            .match(/^\S*Exception.*\n.*\n.*\n.*/gm)
+            ?.at(-1)
+        : '';
+    if (status >= 400) throw new Error(`${method} ${path} gave ${status}: ${answer}${log}`);
     return answer.startsWith(")]}'") ? JSON.parse(answer.slice(4)) : answer;
   }
 

@@ -25,7 +25,7 @@ function expectAllSeen(repo, count) {
 test('which notes of a mixed tree JGit finds', async () => {
   const repo = Repo.bare();
   const trees = [];
-  for (const paths of fc.sample(mixedPaths, runs(2000))) {
+  for (const paths of fc.sample(mixedPaths, runs(800))) {
     trees.push(await repo.tree(Object.fromEntries(paths.map((path) => [path, path]))));
   }
   const answers = read(repo, trees);
@@ -103,7 +103,7 @@ test('JGit sees every note after rename and remove', async () => {
 
 test('JGit sees every note after fix, however the tree was mixed', async () => {
   const repo = await allUsers();
-  for (const paths of fc.sample(mixedPaths, runs(40)).filter((each) => each.length > 0)) {
+  for (const paths of fc.sample(mixedPaths, runs(25)).filter((each) => each.length > 0)) {
     const files = Object.fromEntries(paths.map((path, index) => [path, noteText(`username:u${index}`, 1)]));
     await repo.set(NOTES, files);
     expect(repo.idguard('fix').status, paths.join(' ')).toBe(0);

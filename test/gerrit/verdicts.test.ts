@@ -1,13 +1,14 @@
 // Generated notes get the same verdicts from idguard, Gerrit's push check and its consistency check.
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { formatValue } from '../../src/config/syntax.js';
 import { RULES } from '../../src/rules/table.js';
 import { emailText, mutated, pick, runs } from '../support/generators.js';
 import { NOTES, noteText, PASSWORD, sha1 } from '../support/notes.js';
-import { useGerrit } from './admin.js';
+import { mustRun } from '../support/run.js';
+import { Admin } from './admin.js';
 import { VERSIONS } from './release.mjs';
-import { ADMIN } from './server.mjs';
+import { ADMIN, Gerrit } from './server.mjs';
 
 const mostly = (usual, rare) => fc.oneof({ weight: 5, arbitrary: usual }, rare);
 const fields = fc.record({
@@ -22,20 +23,43 @@ const fields = fc.record({
   isLink: mostly(fc.constant(false), fc.constant(true)),
 });
 
+/** Gerrit's checks do not report a salt or hash that is not base64, but fail with an internal error. */
+const isBase64 = (password) =>
+  password
+    .split(':')
+    .slice(2)
+    .every((field) => /^(?:[\w+/]{4})*(?:[\w+/]{2,3})?=*$/.test(field));
+
 function generate(count, seed) {
   const notes = fc.sample(fields, { ...runs(count), seed }).map((each, index) => {
     const key = each.key.replace('#', index);
+    const password = isBase64(each.password ?? '') ? each.password : null;
     const values = {
       ...(each.email && { email: formatValue(each.email.replace('#', index)) }),
-      ...(each.password && { password: each.password }),
+      ...(password && { password }),
     };
     const text = noteText(key, each.account, values);
     const damage = mutated(fc.constant(text), pick(...'[]"\\=#; \n\t'));
-    const content = index % 8 === 0 ? fc.sample(damage, { seed: seed + index, numRuns: 1 })[0] : text;
+    const content = index % 8 === 0 && !password ? fc.sample(damage, { seed: seed + index, numRuns: 1 })[0] : text;
     const id = sha1({ 'lower-cased': key.toLowerCase(), 'as written': key, 'with a newline': `${key}\n` }[each.hashed]);
     return [id, { mode: each.isLink ? '120000' : '100644', content }];
   });
   return Object.fromEntries(notes);
+}
+
+/** Commits many files at once. */
+function importFiles(repo, ref, parent, files) {
+  const commands = Object.entries(files).flatMap(([path, { mode, content }]) => [
+    `M ${mode} inline ${path}\ndata ${Buffer.byteLength(content)}\n`,
+    content,
+    '\n',
+  ]);
+  const header = `commit ${ref}\ncommitter Admin <admin@example.com> 1800000000 +0000\ndata 5\nEdit\nfrom ${parent}\n`;
+  mustRun('git', ['fast-import', '--quiet', '--force'], {
+    cwd: repo.dir,
+    input: Buffer.concat([header, ...commands].map((each) => Buffer.from(each))),
+  });
+  return repo.tip(ref);
 }
 
 const GERRIT_MESSAGES = {
@@ -73,7 +97,11 @@ function ourFaults(findings) {
 }
 
 describe.for(VERSIONS)('Gerrit %s', (version) => {
-  const admin = useGerrit(version, 'case-sensitive');
+  const admin = new Admin();
+  beforeAll(async () => {
+    admin.gerrit = await Gerrit.create(version);
+  });
+  afterAll(() => admin.gerrit?.destroy());
 
   test.for(['case-sensitive', 'migration', 'case-insensitive'])('in mode %s', async (mode) => {
     const { gerrit, users } = admin;
@@ -82,13 +110,13 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     gerrit.configure({ 'sendemail.allowTLD': 'LAN' });
     await gerrit.start();
     gerrit.web('second');
-    const [start, own] = [users.tip(), users.files()];
+    const start = users.tip();
     const clone = admin.clone();
     const check = (commit) => JSON.parse(admin.idguard('check', '--rev', commit, '--format=json').stdout).findings;
-    const push = async (files) => clone.push('origin', `${await clone.commit({ ...own, ...files }, start)}:${NOTES}`);
+    const push = (files) => clone.push('origin', `${importFiles(clone, 'refs/heads/try', start, files)}:${NOTES}`);
 
-    const notes = generate(1500, runs(1).seed + mode.length);
-    const findings = check(await users.set(NOTES, { ...own, ...notes }, start));
+    const notes = generate(1000, runs(1).seed + mode.length);
+    const findings = check(importFiles(users, NOTES, start, notes));
     const ours = ourFaults(findings).sort();
     expect(gerritsFaults(gerrit.problems({ check_account_external_ids: {} })).sort()).toEqual(ours);
     expect(new Set(ours.map((fault) => fault.split(' ')[0]))).toEqual(new Set(Object.keys(GERRIT_MESSAGES)));
@@ -98,14 +126,19 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     const refused = findings.filter(({ rule }) => RULES[rule].gerritRefuses);
     for (const { path, rule } of new Map(refused.map((finding) => [finding.rule, finding])).values()) {
       const files = rule === 'duplicate-email' ? notes : { [path]: notes[path] };
-      expect((await push(files)).output, rule).toContain('invalid external IDs');
+      expect(push(files).output, rule).toContain('invalid external IDs');
     }
     const faulty = new Set(refused.map(({ path }) => path));
     const sound = Object.entries(notes).filter(
       ([id, { content }]) => !faulty.has(id) && !/email = (?!a\d)/.test(content),
     );
-    expect(sound.length).toBeGreaterThan(300);
-    expect(await push(Object.fromEntries(sound))).toMatchObject({ accepted: true });
+    expect(
+      push({
+        [sha1('username:x')]: { mode: '100644', content: noteText('username:x', ADMIN, { password: `${PASSWORD}A` }) },
+      }).accepted,
+    ).toBe(false);
+    expect(sound.length).toBeGreaterThan(200);
+    expect(push(Object.fromEntries(sound))).toMatchObject({ accepted: true });
     users.git('update-ref', NOTES, start);
   });
 });

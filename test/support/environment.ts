@@ -1,6 +1,6 @@
 // The developer's own git settings, and a surrounding hook's variables, must not reach the tests.
 for (const name of Object.keys(process.env)) {
-  if (/^(GIT_|GERRIT_|NO_COLOR$|FORCE_COLOR$)/.test(name)) delete process.env[name];
+  if (/^(GIT_|GERRIT_SITE$|NO_COLOR$|FORCE_COLOR$)/.test(name)) delete process.env[name];
 }
 Object.assign(process.env, {
   GIT_CONFIG_GLOBAL: '/dev/null',

@@ -1,10 +1,10 @@
 import { groupBy } from '../../base/collections.js';
 import { count } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { nameSchemeOf, noteId } from '../../gerrit/key.js';
+import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { SettledMode } from '../../gerrit/mode.js';
-import { hasValidId, isInPlace, isLive, isReadable, isStray } from '../../gerrit/note.js';
+import { hasValidId, idIn, isInPlace, isLive, isReadable, isStray } from '../../gerrit/note.js';
 import type { Action } from '../action.js';
 import { type Draft, filedUnder } from '../draft.js';
 import { Refusal } from '../result.js';
@@ -44,7 +44,7 @@ export function migrate(to: SettledMode): Action {
         if (isStray(note)) continue;
         if (!isReadable(note) || !isLive(note, 'migration')) ignored++;
         else if (!hasValidId(note, to)) {
-          const id = noteId(note.content.key, to);
+          const id = idIn(note.content, to);
           const isCopy = draft.at(id).some((other) => isInPlace(other) && other.entry.oid === note.entry.oid);
           draft.replace(isCopy ? 'merge' : 'move', note, isCopy ? undefined : filedUnder(note, id));
         }

@@ -4,7 +4,7 @@ import { CannotRun } from '../../base/errors.js';
 import { isReadable, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
 import type { Location } from '../../git/location.js';
 import { EMPTY_TREE } from '../../git/tree.js';
-import type { NotesReader } from '../notes/reader.js';
+import type { NoteFilter, NotesReader } from '../notes/reader.js';
 import { HIDDEN_HASH } from './hashes.js';
 import { formatIndex, type IndexFile, indexInMemory, UnusableIndex } from './index-file.js';
 import { type RecordSource, Records } from './records.js';
@@ -52,8 +52,8 @@ export class NoteIndex {
   }
 
   /** Reads the whole tree, and keeps what it learns. */
-  async scan(visit?: (note: Note) => void): Promise<Scan> {
-    const scan = await Scan.of(this.reader.scan(this.tree), visit);
+  async scan(filter: NoteFilter, visit: (note: Note) => void): Promise<Scan> {
+    const scan = await Scan.ofTree(this.reader, this.tree, filter, visit);
     const { location } = this.options;
     this.file = indexedTree(location) === this.tree ? this.open() : undefined;
     this.file ??= this.adopt(scan);
@@ -61,7 +61,7 @@ export class NoteIndex {
   }
 
   async rebuild(): Promise<IndexFile> {
-    return this.adopt(await Scan.of(this.reader.scan(this.tree)));
+    return this.adopt(await Scan.ofTree(this.reader, this.tree));
   }
 
   /** The readable notes of a tree that have one of these hashes, and perhaps others. */

@@ -1,7 +1,8 @@
-import { NAME_SCHEMES, nameSchemeOf } from '../../gerrit/key.js';
+import { NAME_SCHEMES } from '../../gerrit/key.js';
 import type { Note } from '../../gerrit/note.js';
 import { GROUP_RULES } from '../../rules/faults.js';
 import { GROUPINGS, type Holder } from '../../rules/rule.js';
+import type { NoteFilter, NotesReader } from '../notes/reader.js';
 import { accountHash, emailHash, HIDDEN_HASH, keyHash } from './hashes.js';
 import { type RecordSource, Records, type RecordVisitor } from './records.js';
 
@@ -12,20 +13,35 @@ const SCHEMES = [undefined, ...NAME_SCHEMES];
 const NUMBER_SHIFT = 4;
 const [BY_NAME, BY_EMAIL, BY_ACCOUNT, BY_NOTHING] = [0, 1, 2, 3];
 
+const RULES_BY = GROUPINGS.map((by) => GROUP_RULES.map(({ check }) => check).filter((rule) => rule.by === by));
+
 /** What is remembered of many notes: a few numbers for each, enough to find it and to tell where clashes may be. */
 export class Scan implements RecordSource {
   /** The id prefix and the account of each note, by its number. */
   private readonly notes = new Records();
   private readonly records = new Records();
+  /** Filled anew for each group. */
+  private readonly holders: Holder[] = Array.from({ length: MOST_COMPARED }, () => ({ account: 0, scheme: undefined }));
 
-  static async of(batches: AsyncIterable<Note[]>, visit?: (note: Note) => void): Promise<Scan> {
+  static async of(batches: AsyncIterable<Note[]>): Promise<Scan> {
     const scan = new Scan();
-    for await (const notes of batches) {
-      for (const note of notes) {
-        visit?.(note);
-        scan.add(note);
-      }
-    }
+    for await (const notes of batches) for (const note of notes) scan.add(note);
+    return scan;
+  }
+
+  /** `filter` sees every note of the tree. `visit` then gets those that it keeps, in a fixed order. */
+  static async ofTree(
+    reader: NotesReader,
+    tree: string,
+    filter?: NoteFilter,
+    visit?: (note: Note) => void,
+  ): Promise<Scan> {
+    const scan = new Scan();
+    const addAndFilter = (note: Note): boolean => {
+      scan.add(note);
+      return filter?.(note) ?? false;
+    };
+    for await (const notes of reader.scan(tree, addAndFilter)) for (const note of notes) visit?.(note);
     return scan;
   }
 
@@ -38,8 +54,8 @@ export class Scan implements RecordSource {
     this.notes.add(entry.idPrefix, 'problem' in content ? 0 : content.account);
     if (entry.visibility.kind !== 'visible') this.records.add(HIDDEN_HASH, number | (BY_NOTHING << 2));
     if ('problem' in content) return;
-    const scheme = nameSchemeOf(content.key);
-    const value = number | SCHEMES.indexOf(scheme);
+    const { scheme } = content;
+    const value = number | (scheme === undefined ? 0 : scheme === SCHEMES[1] ? 1 : 2);
     this.records.add(keyHash(content.key, scheme), value | (BY_NAME << 2));
     if (content.email !== undefined) this.records.add(emailHash(content.email), value | (BY_EMAIL << 2));
     this.records.add(accountHash(content.account), value | (BY_ACCOUNT << 2));
@@ -66,25 +82,28 @@ export class Scan implements RecordSource {
     for (let start = 0, end = 1; start < records.length; start = end++) {
       const hash = records.hashAt(start);
       while (end < records.length && records.hashAt(end) === hash) end++;
-      if (hash !== HIDDEN_HASH && (end - start > MOST_COMPARED || this.mayClash(start, end))) suspects.add(hash);
+      if (end - start > 1 && hash !== HIDDEN_HASH && (end - start > MOST_COMPARED || this.mayClash(start, end)))
+        suspects.add(hash);
     }
     return suspects;
   }
 
   private mayClash(start: number, end: number): boolean {
-    for (let first = start; first < end - 1; first++) {
-      const by = GROUPINGS[(this.records.valueAt(first) >>> 2) & 3];
-      for (const { check } of GROUP_RULES) {
-        for (let second = first + 1; check.by === by && second < end; second++) {
-          if (check.mayClash(this.holderAt(first), this.holderAt(second))) return true;
+    const { records, notes, holders } = this;
+
+    for (let place = start; place < end; place++) {
+      const value = records.valueAt(place);
+      const holder = holders[place - start] as Holder;
+      holder.account = notes.valueAt(value >>> NUMBER_SHIFT);
+      holder.scheme = SCHEMES[value & 3];
+    }
+    for (let first = 0; first < end - start - 1; first++) {
+      for (const rule of RULES_BY[(records.valueAt(start + first) >>> 2) & 3] ?? []) {
+        for (let second = first + 1; second < end - start; second++) {
+          if (rule.mayClash(holders[first] as Holder, holders[second] as Holder)) return true;
         }
       }
     }
     return false;
-  }
-
-  private holderAt(place: number): Holder {
-    const value = this.records.valueAt(place);
-    return { account: this.notes.valueAt(value >>> NUMBER_SHIFT), scheme: SCHEMES[value & 3] };
   }
 }

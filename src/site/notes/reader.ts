@@ -16,6 +16,8 @@ const NOTES_AT_ONCE = 600;
 /** Enough batches to keep every git process busy while Node parses. */
 const BATCHES_AHEAD = 12;
 
+export type NoteFilter = (note: Note) => boolean;
+
 /** The one way in which the hook, the audit and the edits read notes trees. */
 export class NotesReader {
   private readonly trees: TreeLoader;
@@ -29,9 +31,12 @@ export class NotesReader {
     this.trees = new TreeLoader(store);
   }
 
-  /** The notes of a tree, in batches. */
-  scan(tree: string): AsyncGenerator<Note[]> {
-    return this.readAhead(this.entriesOf(tree));
+  /**
+   * The notes of a tree that `filter` keeps, in batches. It sees each note as it arrives, in no fixed order, so that
+   * the others die young.
+   */
+  scan(tree: string, filter?: NoteFilter): AsyncGenerator<Note[]> {
+    return this.readAhead(this.entriesOf(tree), filter);
   }
 
   read(entries: NoteEntry[]): AsyncGenerator<Note[]> {
@@ -88,36 +93,37 @@ export class NotesReader {
     for await (const { added } of diffTrees(this.trees, EMPTY_TREE, tree)) yield added;
   }
 
-  private async *readAhead(source: AsyncIterable<NoteEntry[]> | NoteEntry[][]): AsyncGenerator<Note[]> {
+  private async *readAhead(
+    source: AsyncIterable<NoteEntry[]> | NoteEntry[][],
+    filter?: NoteFilter,
+  ): AsyncGenerator<Note[]> {
     const ahead: Promise<Note[]>[] = [];
     for await (const entries of source) {
       for (const batch of chunk(entries, NOTES_AT_ONCE)) {
-        ahead.push(awaitedLater(this.readBatch(batch)));
+        ahead.push(awaitedLater(this.readBatch(batch, filter)));
         if (ahead.length > BATCHES_AHEAD) yield await (ahead.shift() as Promise<Note[]>);
       }
     }
     for (const reading of ahead) yield await reading;
   }
 
-  private async readBatch(entries: NoteEntry[]): Promise<Note[]> {
-    const notes = new Array<Note>(entries.length);
-    const oids: string[] = [];
-    const places: number[] = [];
+  private async readBatch(entries: NoteEntry[], filter: NoteFilter | undefined): Promise<Note[]> {
+    const notes = new Array<Note | undefined>(entries.length);
+    const take = (place: number, content: Note['content']): void => {
+      const note = { entry: entries[place] as NoteEntry, content };
+      if (!filter || filter(note)) notes[place] = note;
+    };
+    const [oids, places]: [string[], number[]] = [[], []];
     entries.forEach((entry, place) => {
       const type = irregularType(entry);
-      if (type) notes[place] = { entry, content: notRegularFile(type) };
-      else {
-        oids.push(entry.oid);
-        places.push(place);
-      }
+      if (type) return take(place, notRegularFile(type));
+      oids.push(entry.oid);
+      places.push(place);
     });
-    await this.store.read(oids, LIMITS.noteBytes, (object, index) => {
-      const place = places[index] as number;
-      notes[place] = { entry: entries[place] as NoteEntry, content: this.parse(object) };
-    });
-    this.notesRead += notes.length;
+    await this.store.read(oids, LIMITS.noteBytes, (object, index) => take(places[index] as number, this.parse(object)));
+    this.notesRead += entries.length;
     this.onProgress?.(`read ${formatNumber(this.notesRead)} notes`);
-    return notes;
+    return notes.filter((note) => note !== undefined);
   }
 
   private parse({ type, size, content }: GitObject): Note['content'] {

@@ -1,0 +1,31 @@
+import { subtract } from '../base/collections.js';
+import type { Mode } from '../gerrit/mode.js';
+import { hasValidId, isInPlace, isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
+
+/** The notes that differ between two trees. */
+export interface Comparison extends NoteChanges {
+  /** Those of them that a group can notice, unlike a move to another valid id or a new password. */
+  left: ReadableNote[];
+  joined: ReadableNote[];
+  /** True if every note that goes comes back unchanged. */
+  losesNothing: boolean;
+}
+
+export function compare({ removed, added }: NoteChanges, mode: Mode): Comparison {
+  const filing = (note: Note): number => (isInPlace(note) ? 1 + Number(isReadable(note) && hasValidId(note, mode)) : 0);
+  // An edit lists each note that it moves at the same place on both sides, which spares a migration all the pairing.
+  const isMoved = removed.map(
+    (note, place) => note.content === added[place]?.content && filing(note) === filing(added[place] as Note),
+  );
+  const [gone, come] = [removed, added].map((notes) => notes.filter((_, place) => !isMoved[place])) as [Note[], Note[]];
+  const [before, after] = [gone.filter(isReadable), come.filter(isReadable)];
+  const claim = (note: ReadableNote): string =>
+    `${note.content.account} ${filing(note)} ${note.content.key}\n${note.content.email}`;
+  return {
+    removed,
+    added,
+    left: subtract(before, after, claim),
+    joined: subtract(after, before, claim),
+    losesNothing: gone.length === 0,
+  };
+}

@@ -1,0 +1,87 @@
+// Throwaway copies of the generated sites, made ready for each kind of work.
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import {
+  commitCommand,
+  ensureSite,
+  FIRST_ACCOUNT,
+  fileCommand,
+  git,
+  note,
+  REF,
+  SPARE_ACCOUNTS,
+  stemOf,
+} from './site.mjs';
+
+/** Objects are shared through hard links, since git never changes one. */
+export async function copyOf(root, accounts, lowerCased, dir) {
+  await execa('cp', ['-al', await ensureSite(root, accounts, lowerCased), dir]);
+  return { dir, accounts, tip: await git(dir, ['rev-parse', REF]) };
+}
+
+/** One commit for each spare account, on a ref of their own. Returns the first and the last. */
+export async function addPushes({ dir, accounts, tip }, ref = 'refs/bench/push') {
+  const commits = Array.from({ length: SPARE_ACCOUNTS }, (_, index) => {
+    const added = note(
+      `username:New${index}`,
+      FIRST_ACCOUNT + accounts + index,
+      { email: `new${index}@example.com` },
+      true,
+    );
+    return commitCommand(ref, 10_000 + index, index === 0 && tip) + fileCommand(added, accounts);
+  });
+  await git(dir, ['fast-import', '--quiet'], { input: commits.join('') });
+  return (await git(dir, ['rev-parse', `${ref}~${SPARE_ACCOUNTS - 1}`, ref])).split('\n');
+}
+
+/** Gives one account in a hundred the name of its neighbour, in upper case. */
+export async function addPairs(site) {
+  const { dir, accounts, tip } = site;
+  const commands = [commitCommand(REF, 20_000, tip)];
+  for (let index = 1; index < accounts; index += 100) {
+    for (const scheme of ['username', 'gerrit']) {
+      const account = FIRST_ACCOUNT + index + 1;
+      const [own, variant] = [`u${stemOf(index + 1)}`, `U${stemOf(index)}`].map((name) =>
+        note(`${scheme}:${name}`, account, {}, false),
+      );
+      commands.push(
+        fileCommand(own, accounts).replace(/^M 100644 inline (\S+)\n.*/s, 'D $1\n'),
+        fileCommand(variant, accounts),
+      );
+    }
+  }
+  await git(dir, ['fast-import', '--quiet'], { input: commands.join('') });
+  return { ...site, tip: await git(dir, ['rev-parse', REF]) };
+}
+
+/** Runs an edit, and takes it back: the refs, and the packs that it wrote. */
+export async function undone({ dir }, edit) {
+  const packs = join(dir, 'objects/pack');
+  const [oldPacks, refs] = [readdirSync(packs), await git(dir, ['rev-parse', REF])];
+  const result = edit();
+  await git(dir, ['update-ref', REF, refs]);
+  rmSync(join(dir, 'refs/users'), { recursive: true, force: true });
+  for (const name of readdirSync(packs).filter((each) => !oldPacks.includes(each))) rmSync(join(packs, name));
+  return result;
+}
+
+const TANGLES = {
+  chain: (index, count) => ({
+    ...note(`gerrit:u${Math.min(index + 1, count - 1)}`, index),
+    id: note(`gerrit:u${index}`).id,
+  }),
+  emails: (index) => ({
+    ...note(`gerrit:u${index}`, index, { email: 'shared@example.com' }),
+    id: note(`gerrit:v${index}`).id,
+  }),
+  keys: (index) => ({ ...note('gerrit:Shared', index), id: note(`gerrit:u${index}`).id }),
+};
+
+/** A repository of misfiled notes that all stand in each other's way. */
+export async function tangled(dir, kind, count) {
+  await execa('git', ['init', '--quiet', '--bare', dir]);
+  const files = Array.from({ length: count }, (_, index) => fileCommand(TANGLES[kind](index, count), count / 3));
+  await git(dir, ['fast-import', '--quiet'], { input: commitCommand(REF, 0) + files.join('') });
+  return dir;
+}
