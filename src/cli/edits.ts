@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import { CannotRun } from '../base/errors.js';
-import { findTips } from '../check/check-repository.js';
+import { Advice } from '../base/advice.js';
 import { buildAction, EDIT_COMMANDS } from '../edit/commands.js';
 import type { EditRequest } from '../edit/prepare.js';
 import { runEdit } from '../edit/run-edit.js';
-import { type Location, topDirectory } from '../git/location.js';
+import type { Location } from '../git/location.js';
 import { toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { undoCommands } from '../report/pushes.js';
@@ -16,13 +15,14 @@ import { withProgress } from './progress.js';
 export type EditOptions = CommonOptions & { amend?: boolean };
 
 /** Someone in a clone may give --gerrit-site only for its settings, and not mean to edit the server. */
-async function refuseTwoRepositories(options: CommonOptions, location: Location): Promise<void> {
+function serverNotices(options: CommonOptions, location: Location): Advice[] {
   const current = options.C === undefined ? currentRepository() : undefined;
-  if (!current || isSameRepository(current, location)) return;
-  if (!(await withSite(current, {}, async (site) => site.isClone && (await findTips(site)).length > 0))) return;
-  throw new CannotRun(
-    `this could mean the clone ${topDirectory(current)} or the server's ${location.gitDir}. Say which with -C`,
-  );
+  if (!current?.workTree || isSameRepository(current, location)) return [];
+  return [
+    new Advice(
+      `this is about the server's ${location.gitDir}, not the clone that you are in. For the clone, give it with -C`,
+    ),
+  ];
 }
 
 export async function edit(
@@ -33,10 +33,11 @@ export async function edit(
   const isForProjects =
     request.actions.length > 0 && request.actions.every(({ needs, line }) => needs.serviceUsers === 'only' && !line);
   const location = locate(options, undefined, isForProjects ? 'allProjects' : 'allUsers');
-  await refuseTwoRepositories(options, location);
+
   const outcome = await withProgress(options, (settings) =>
     withSite(location, settings, (site) => runEdit(site, { ...request, amend: options.amend, dryRun: options.dryRun })),
   );
+  outcome.notices.unshift(...serverNotices(options, location));
   const result = toEditResult(outcome);
   print(options, result, (colours) => editLines(result, undoCommands(outcome), colours));
   finish(result.ok);

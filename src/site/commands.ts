@@ -32,7 +32,7 @@ function flagsOf(site: Site): string[] {
   const current = currentRepository();
   const isSitesOwn =
     gerritSite !== undefined && isSameRepository(repositoryAt(site.gerrit?.projectDir('allUsers') ?? ''), location);
-  const isImplied = gerritSite === undefined ? isSameRepository(current, location) : isSitesOwn && !current;
+  const isImplied = gerritSite === undefined ? isSameRepository(current, location) : isSitesOwn;
   const flags = {
     '-C': isImplied ? undefined : site.dir,
     '--gerrit-site': gerritSite,

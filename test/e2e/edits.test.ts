@@ -512,10 +512,10 @@ describe('every edit', () => {
     expectRefusal(clone, ['remove', 'gerrit:x'], 'could mean refs/heads/work or refs/heads/other');
   });
 
-  test('in a clone, --gerrit-site alone does not edit the server', async () => {
+  test('in a clone, --gerrit-site alone says that it edits the server', async () => {
     const site = await gerritSite({ notes: files });
     const result = idguard(['fix', '--gerrit-site', site.dir], { cwd: site.users.checkOut().dir });
-    expect(result).toMatchObject({ status: 2, said: expect.stringContaining('Say which with -C') });
+    expect(result).toMatchObject({ status: 0, said: expect.stringContaining('not the clone that you are in') });
   });
 
   test.for(['a bare repository', 'a clone'])('a competing ref update loses nothing in %s', async (kind) => {

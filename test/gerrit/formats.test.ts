@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodeReplacing } from '../../src/config/encoding.js';
 import { parseInteger } from '../../src/config/values.js';
 import { isKnownTld, parseEmail } from '../../src/gerrit/email.js';
 import { parseExternalId } from '../../src/gerrit/external-id.js';
@@ -9,9 +8,7 @@ import { noteId } from '../../src/gerrit/key.js';
 import { lowerCase } from '../../src/gerrit/lower-case.js';
 import { parseServiceUserDb } from '../../src/gerrit/service-user-db.js';
 import { TLDS } from '../../src/gerrit/tlds.js';
-import { parseStoredConfig } from '../../src/gerrit/unreadable.js';
 import { emailText, integerText, keyText, mutated, noteBytes, pick, runs } from '../support/generators.js';
-import { noteText } from '../support/notes.js';
 import { useOracle } from './oracle.js';
 import { VERSIONS } from './release.mjs';
 

@@ -116,9 +116,11 @@ export class NotesReader {
     const [oids, places]: [string[], number[]] = [[], []];
     entries.forEach((entry, place) => {
       const type = irregularType(entry);
-      if (type) return take(place, notRegularFile(type));
-      oids.push(entry.oid);
-      places.push(place);
+      if (type) take(place, notRegularFile(type));
+      else {
+        oids.push(entry.oid);
+        places.push(place);
+      }
     });
     await this.store.read(oids, LIMITS.noteBytes, (object, index) => take(places[index] as number, this.parse(object)));
     this.notesRead += entries.length;
