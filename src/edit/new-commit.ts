@@ -24,6 +24,10 @@ export class CommitMaker {
     return new CommitMaker(objects, author, committer, message);
   }
 
+  withBody(paragraphs: string[]): CommitMaker {
+    return new CommitMaker(this.objects, this.author, this.committer, [this.message, ...paragraphs].join('\n\n'));
+  }
+
   onTopOf(parent: string, tree: string): string {
     const text = `tree ${tree}\nparent ${parent}\nauthor ${this.author}\ncommitter ${this.committer}\n\n${this.message}\n`;
     return this.objects.add('commit', Buffer.from(text));

@@ -9,6 +9,7 @@ import type { Mode } from '../gerrit/mode.js';
 import { isReadable, type ReadableNote } from '../gerrit/note.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { readCommit } from '../git/commit.js';
+import { keepingTrees } from '../git/kept-trees.js';
 import { NewObjects } from '../git/new-objects.js';
 import type { Fault } from '../rules/faults.js';
 import { Accounts } from '../site/accounts.js';
@@ -40,6 +41,7 @@ export interface Prepared {
   /** In All-Projects, that of the All-Users beside it, if there is one. */
   index: NoteIndex | Unavailable;
   objects: NewObjects;
+  accounts: Accounts;
   serviceUsers: ServiceUsersSource;
   /** The mode to judge by. */
   mode: Mode;
@@ -95,7 +97,7 @@ export async function prepare(
   tip: Tip,
   { actions, planBase, dryRun = false }: EditRequest,
 ): Promise<Prepared> {
-  const objects = new NewObjects(site.repository.objects);
+  const objects = new NewObjects(keepingTrees(site.repository.objects));
   const editsNotes = tip.ref === EXTERNAL_IDS_REF;
   const serviceUsers = await readServiceUsers(
     editsNotes ? await site.sibling('allProjects') : site,
@@ -158,6 +160,7 @@ export async function prepare(
     draft,
     index,
     objects,
+    accounts,
     serviceUsers,
     mode,
     oldFaults: notes.faults,

@@ -17,7 +17,6 @@ import { NewObjects } from '../git/new-objects.js';
 import { ZERO_OID } from '../git/objects.js';
 import { writeObjects } from '../git/pack.js';
 import { readTree, readTrees } from '../git/tree.js';
-import { Accounts } from '../site/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 import { rivalNotices, type Tip } from '../site/tip.js';
@@ -109,9 +108,9 @@ class Edit {
   private async notesPart(local: Omit<RefMove, 'to'>): Promise<Part | undefined> {
     const { outcome, prepared, request } = this;
     const { site, tip } = outcome;
-    const { draft, objects, mode, oldFaults } = prepared;
+    const { draft, objects, accounts, mode, oldFaults } = prepared;
     const index = prepared.index as NoteIndex;
-    const accounts = new Accounts(site);
+
     for (const [id, account] of draft.accounts.edited) accounts.edited.set(id, account);
     const judge = async (update: Update): Promise<Findings> => {
       const ownIndex = update.oldTree === index.tree ? index : site.openNotes(update.oldTree as string, false, objects);
@@ -140,10 +139,10 @@ class Edit {
     await addEvidence(check, tree);
     for (const found of verdict.listed) outcome.findings.add(found, found.fault);
 
-    const maker = await CommitMaker.of(requireGit(site), objects, [this.subject, ...this.body].join('\n\n'));
+    const maker = await CommitMaker.of(requireGit(site), objects, this.subject);
     const part: Part = { site, objects, moves: await accountMoves(draft, objects, maker) };
     if (tree === index.tree) return part.moves.length > 0 ? part : undefined;
-    const { to, isAmended } = await this.commitOn(site, tip, maker, tree);
+    const { to, isAmended } = await this.commitOn(site, tip, maker.withBody(this.body), tree);
     part.moves.unshift({ ...local, to });
     if (!site.isClone) return part;
     const gerritFaults = await gerritFaultsIn(check, tree, remaining);

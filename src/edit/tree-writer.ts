@@ -127,8 +127,8 @@ class TreeWriter {
   }
 
   private write(entries: TreeEntry[], path: string): string {
-    const names = entries.map(storedName).sort();
-    const repeated = names.find((name, index) => name === names[index + 1]);
+    const names = new Set<string>();
+    const repeated = entries.map(storedName).find((name) => names.size === names.add(name).size);
     if (repeated !== undefined && entries.some(isRepeated)) {
       throw new Refusal(`the tree has ${quote(displayPath(path + repeated))} twice. Have idguard fix mend that first`);
     }

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readAt } from '../base/files.js';
 import { sha1 } from '../base/sha1.js';
-import type { ObjectStore, ObjectType, ObjectVisitor } from './objects.js';
+import { type ObjectStore, type ObjectType, type ObjectVisitor, readThrough } from './objects.js';
 
 export interface NewObject {
   type: ObjectType;
@@ -58,16 +58,11 @@ export class NewObjects implements ObjectStore {
 
   async read(oids: readonly string[], maxBytes: number, visit: ObjectVisitor): Promise<void> {
     if (this.held.size === 0) return this.stored.read(oids, maxBytes, visit);
-    const storedIndexes: number[] = [];
-    for (const [index, oid] of oids.entries()) {
+    return readThrough(this.stored, oids, maxBytes, visit, (oid) => {
       const held = this.held.get(oid);
-      if (held) {
-        const { type, content } = this.load(held);
-        visit({ type, size: content.length, content: content.length <= maxBytes ? content : undefined }, index);
-      } else storedIndexes.push(index);
-    }
-    const storedOids = storedIndexes.map((index) => oids[index] as string);
-    await this.stored.read(storedOids, maxBytes, (object, index) => visit(object, storedIndexes[index] as number));
+      const object = held && this.load(held);
+      return object && { ...object, size: object.content.length };
+    });
   }
 
   private load(held: Held): NewObject {

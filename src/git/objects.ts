@@ -46,3 +46,24 @@ export async function readContent(
 ): Promise<Buffer> {
   return contentOf(await readObject(store, oid, maxBytes), oid, type, maxBytes);
 }
+
+/** Reads from the store only those objects that `atHand` does not give. */
+export async function readThrough(
+  store: ObjectStore,
+  oids: readonly string[],
+  maxBytes: number,
+  visit: ObjectVisitor,
+  atHand: (oid: string) => GitObject | undefined,
+): Promise<void> {
+  const lacking: number[] = [];
+  for (const [index, oid] of oids.entries()) {
+    const object = atHand(oid);
+    if (object) visit(object.size <= maxBytes ? object : { ...object, content: undefined }, index);
+    else lacking.push(index);
+  }
+  await store.read(
+    lacking.map((index) => oids[index] as string),
+    maxBytes,
+    (object, place) => visit(object, lacking[place] as number),
+  );
+}

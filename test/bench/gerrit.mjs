@@ -1,7 +1,8 @@
 // The same work, done by a real Gerrit on the generated accounts.
 import { spawnSync } from 'node:child_process';
-import { cpSync, linkSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { Gerrit } from '../gerrit/server.mjs';
 import { commitCommand, ensureSite, FIRST_ACCOUNT, fileCommand, git, note, REF } from './site.mjs';
 
@@ -19,9 +20,7 @@ async function populate(gerrit, source, accounts) {
   const adminNotes = await Promise.all(
     paths.map(async (id) => ({ id, text: `${await git(dir, ['cat-file', 'blob', `${REF}:${id}`])}\n` })),
   );
-  for (const name of readdirSync(join(source, 'objects/pack')))
-    linkSync(join(source, 'objects/pack', name), join(dir, 'objects/pack', name));
-  cpSync(join(source, 'objects'), join(dir, 'objects'), { recursive: true, force: false });
+  await execa('cp', ['-aln', `${source}/objects/.`, join(dir, 'objects')]);
   await git(dir, ['pack-refs', '--all']);
   const lines = [dir, source].flatMap((each) =>
     readFileSync(join(each, 'packed-refs'), 'utf8')

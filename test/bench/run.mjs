@@ -19,6 +19,8 @@ const { values: options } = parseArgs({
     dir: { type: 'string', default: join(tmpdir(), 'idguard-bench') },
   },
 });
+// Reading these doubles the start of every Node but the hook's, whose launcher unsets them.
+delete process.env.NODE_EXTRA_CA_CERTS;
 const sizes = options.accounts.split(',').filter(Boolean).map(Number);
 const SHORT_RUNS = 11;
 const TANGLE_SIZES = [3000, 30_000];
@@ -36,7 +38,7 @@ const idguard = (args, expectOutput, settings) =>
 const runs = new Map();
 function record(work, size, run) {
   runs.set(`${work}/${size}`, [...(runs.get(`${work}/${size}`) ?? []), run]);
-  if (run.seconds > 2) console.error(`${work}, ${size}: ${run.seconds.toFixed(1)} s`);
+  console.error(`${work}, ${size}: ${run.seconds.toFixed(3)} s, ${Math.round(run.megabytes ?? 0)} MB`);
 }
 const dropIndex = ({ dir }) => rmSync(join(dir, 'idguard'), { recursive: true, force: true });
 const migrate = (site) => undone(site, () => idguard(['-C', site.dir, 'migrate', ...TO], /^committed/m));

@@ -17,7 +17,11 @@ import {
 
 const faulty = { ...note('username:johndoe', 1), ...asWritten('username:Jane', 2) };
 // The npm that runs these tests passes on settings that would tie the inner one to this checkout.
-const env = { npm_config_prefer_offline: 'true', npm_config_local_prefix: undefined };
+const env = {
+  npm_config_prefer_offline: 'true',
+  npm_config_local_prefix: undefined,
+  NODE_EXTRA_CA_CERTS: process.env.CA_CERTS_FOR_NPM || undefined,
+};
 
 function freshCheckout() {
   const dir = join(temporaryDir(), 'id guard');

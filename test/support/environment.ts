@@ -11,3 +11,7 @@ Object.assign(process.env, {
   GIT_COMMITTER_EMAIL: 'admin@example.com',
   LC_ALL: 'C',
 });
+
+// Reading these doubles the start of every Node. Only npm needs them.
+process.env.CA_CERTS_FOR_NPM ??= process.env.NODE_EXTRA_CA_CERTS ?? '';
+delete process.env.NODE_EXTRA_CA_CERTS;

@@ -1,0 +1,24 @@
+import { LIMITS } from '../base/limits.js';
+import { type GitObject, type ObjectStore, type ObjectVisitor, readThrough } from './objects.js';
+
+/** Enough for the trees of 300,000 accounts. */
+const MOST_BYTES = 80 * 2 ** 20;
+
+/** Keeps the trees that are read, as far as they fit. An edit of a whole site scans, searches and rewrites the same ones. */
+export function keepingTrees(store: ObjectStore): ObjectStore {
+  const trees = new Map<string, GitObject>();
+  let bytes = 0;
+  return {
+    read(oids, maxBytes, visit) {
+      if (maxBytes !== LIMITS.treeBytes) return store.read(oids, maxBytes, visit);
+      const keepAndVisit: ObjectVisitor = (object, index) => {
+        if (bytes < MOST_BYTES && !trees.has(oids[index] as string)) {
+          trees.set(oids[index] as string, object);
+          bytes += object.size;
+        }
+        visit(object, index);
+      };
+      return readThrough(store, oids, maxBytes, keepAndVisit, (oid) => trees.get(oid));
+    },
+  };
+}
