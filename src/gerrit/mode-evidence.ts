@@ -29,5 +29,5 @@ export class ModeEvidence {
   }
 }
 
-export const modeFiledFor = (note: ReadableNote): SettledMode | undefined =>
+const modeFiledFor = (note: ReadableNote): SettledMode | undefined =>
   SETTLED_MODES.find((mode) => hasValidId(note, mode));

@@ -26,7 +26,7 @@ function ownerFor(path: string): Owner | undefined {
   return isRoot() ? (statIfPresent(path) ?? ownerFor(dirname(path))) : undefined;
 }
 
-export function createDirectory(path: string): void {
+function createDirectory(path: string): void {
   if (existsSync(path)) return;
   createDirectory(dirname(path));
   ensureDirectory(path, PUBLIC_MODE, ownerFor(path));

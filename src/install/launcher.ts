@@ -23,7 +23,7 @@ export const isLauncher = (path: string): boolean => launcherVariable(path, 'ver
 export const isTaken = ({ path }: Slot): boolean => ifPresent(() => lstatSync(path)) !== undefined && !isLauncher(path);
 
 /** Where the launcher goes if its place is taken, for the hook there to call. */
-export const launcherAside = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
+const launcherAside = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
 
 export const launcherOf = (slot: Slot): string => (isTaken(slot) ? launcherAside(slot) : slot.path);
 

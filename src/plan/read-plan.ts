@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
 import { CannotRun, messageOf } from '../base/errors.js';
 import { listSome, quote, redact } from '../base/text.js';
-import { decodeFile, detectRefusedEncoding } from '../config/encoding.js';
+import { detectRefusedEncoding } from '../config/encoding.js';
 import type { Action } from '../edit/action.js';
 import { buildAction, EDIT_COMMANDS, type GivenOptions } from '../edit/commands.js';
 import type { EditRequest } from '../edit/prepare.js';
@@ -29,7 +29,7 @@ function actionOf([name = '', ...args]: string[]): Action {
 function decodePlan(bytes: Buffer, name: string): string {
   const recoded = detectRefusedEncoding(bytes);
   if (recoded && !recoded.utf8) throw new CannotRun(`${name} looks like UTF-16, but is damaged. Save it as UTF-8`);
-  const text = decodeFile(recoded?.utf8 ?? bytes);
+  const text = (recoded?.utf8 ?? bytes).toString();
   if (text.includes('\0')) throw new CannotRun(`${name} is no text in UTF-8 or UTF-16. Save it as UTF-8`);
   if (text.trim() === '') throw new CannotRun(`${name} is empty`);
   return text;
@@ -50,6 +50,9 @@ export function readPlan(bytes: Buffer, name: string): Pick<EditRequest, 'action
     try {
       const words = splitWords(line);
       if (words.length === 0) continue;
+      // A guess at the encoding could become somebody's name. In a comment it does no harm.
+      if (line.includes('\ufffd') && words.join().includes('\ufffd'))
+        throw new CannotRun('it is not UTF-8. Save the plan as UTF-8');
       const action = { ...actionOf(words), line: place + 1 };
       const { wholeTree } = action.needs;
       if (wholeTree && actions.some(({ needs }) => needs.wholeTree === wholeTree)) continue;

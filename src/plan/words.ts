@@ -2,11 +2,11 @@
 
 import { shellWord } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
-import { escapeUnprintable } from '../base/text.js';
+import { escapeUnprintable, unicodeEscape } from '../base/text.js';
 
 function planWord(word: string): string {
-  if (escapeUnprintable(word) === word) return shellWord(word);
-  return `$'${escapeUnprintable(word.replace(/[\\']/g, '\\$&'))}'`;
+  const escaped = (text: string): string => escapeUnprintable(text).replaceAll('\ufffd', unicodeEscape);
+  return escaped(word) === word ? shellWord(word) : `$'${escaped(word.replace(/[\\']/g, '\\$&'))}'`;
 }
 
 export const planLine = (words: string[]): string => words.map(planWord).join(' ');

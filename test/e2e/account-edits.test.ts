@@ -220,3 +220,8 @@ describe('what Gerrit needs afterwards', () => {
     expect(clone.json('remove', 'id:b@example.com1', '--amend').next[0]).toMatch(/^push it/);
   });
 });
+
+test('an account that does not exist is not to be reindexed', async () => {
+  const site = await siteWith({ ...pair, ...asWritten('oauth:9', 9) });
+  expect(site.users.json('remove', 'oauth:9').next.join()).not.toMatch(/reindex|rebuild/);
+});

@@ -550,3 +550,10 @@ describe('every edit', () => {
     expect(blobs(repo)).toEqual(blobs(repo, start));
   });
 });
+
+test('--amend leaves a commit alone that the server has', async () => {
+  const clone = (await allUsers({ ...john, README: '' })).checkOut();
+  const start = clone.tip('HEAD');
+  expect(clone.json('fix', '--amend').notices).toEqual([expect.stringContaining('on the server already')]);
+  expect(clone.tip('HEAD^')).toBe(start);
+});

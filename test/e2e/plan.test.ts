@@ -270,3 +270,20 @@ test('a misfiled note counts as refiled, so its clash is in the first plan', asy
   expect(site.users.json('apply', saved(decide(site.idguard('plan').stdout, (lines) => lines.at(-1)))).status).toBe(0);
   expect(site.users.files()).toEqual({ ...note('oauth:1', 1, email), ...note('oauth:2', 2), ...note('oauth:3', 3) });
 });
+
+test('bytes that are not UTF-8 are refused in a name, and passed over in a comment', async () => {
+  const site = await gerritSite({ notes: person('ann', 1) });
+  const apply = (text) => site.idguard('apply', saved(Buffer.from(text, 'latin1')));
+  expect(apply('\nadd oauth:josé --account 1\n')).toMatchObject({
+    status: 2,
+    said: expect.stringContaining('line 2: it is not UTF-8'),
+  });
+  expect(apply('add oauth:jose --account 1 # José\n').status).toBe(0);
+});
+
+test('a line that names only a key is refused too, once the key has passed to another account', async () => {
+  const site = await gerritSite({ notes: { ...person('ann', 1), ...note('oauth:x', 1) } });
+  const file = saved(`${site.idguard('plan').stdout}remove oauth:x\n`);
+  await site.users.set(NOTES, { ...person('ann', 1), ...note('oauth:x', 2) }, site.users.tip());
+  expectRefusal(site.users, ['apply', file], 'account 2 have changed');
+});

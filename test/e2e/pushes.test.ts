@@ -255,6 +255,13 @@ describe('old faults', () => {
     expect(handedOn.findings).toEqual(['error invalid-email']);
   });
 
+  test('one old fault excuses only one', async () => {
+    const { pushChange } = await guarded(note('gerrit:a', 9));
+    expect(
+      (await pushChange({ ...note('gerrit:a', 9, { email: 'a@example.com' }), ...note('gerrit:b', 9) })).findings,
+    ).toEqual(['error unknown-account']);
+  });
+
   test('an old stray file may stay or go, but not change or move', async () => {
     const { pushChange } = await guarded({ ...john, README: 'old' });
     for (const change of [
