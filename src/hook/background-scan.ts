@@ -1,11 +1,11 @@
 // Gerrit stops a hook after a time limit. A first scan therefore runs in a process of its own, which outlives the hook.
 
-import { closeSync, openSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, openSync, rmSync, utimesSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { CannotRun, hasCode } from '../base/errors.js';
-import { isProcessAlive, readIfPresent, statIfPresent } from '../base/files.js';
+import { ifPresent, isProcessAlive, readIfPresent, statIfPresent } from '../base/files.js';
 import { parseInteger } from '../config/values.js';
 import { findRepository, type Location } from '../git/location.js';
 import type { GerritConfig } from '../site/gerrit-config.js';
@@ -17,15 +17,17 @@ const DEFAULT_TIMEOUT_SECONDS = 30;
 /** The share of the time limit that is spent waiting. The rest is for judging. */
 const WAITING_SHARE = 0.8;
 const POLL_MS = 50;
-/** A lock has no process id only between its creation and the start of the scan. */
-const LONGEST_START_MS = 10_000;
+/** A scan keeps touching its lock, since the process id of one that was killed may pass to another program. */
+const TOUCH_EVERY_MS = 1000;
+const ABANDONED_AFTER_MS = 15_000;
 
 const lockOf = (location: Location): string => join(stateDirectory(location), 'scan.lock');
 
 function isScanning(location: Location): boolean {
   const [text, stats] = [readIfPresent(lockOf(location))?.toString(), statIfPresent(lockOf(location))];
-  if (text === undefined || !stats) return false;
-  return text === '' ? Date.now() - stats.mtimeMs < LONGEST_START_MS : isProcessAlive(Number(text));
+  if (text === undefined || !stats || Math.abs(Date.now() - stats.mtimeMs) > ABANDONED_AFTER_MS) return false;
+  // A lock has no process id only between its creation and the start of the scan.
+  return text === '' || isProcessAlive(Number(text));
 }
 
 function startScan(location: Location, tree: string): void {
@@ -61,10 +63,13 @@ export function scanInBackground(gerrit: GerritConfig): NonNullable<SiteOptions[
 
 export async function runBackgroundScan([gitDir, tree = '']: string[]): Promise<number> {
   const location = findRepository(gitDir);
+  const touch = (): void => ifPresent(() => utimesSync(lockOf(location), new Date(), new Date()));
+  const timer = setInterval(touch, TOUCH_EVERY_MS);
   try {
     await withSite(location, { savesIndex: 'always' }, (site) => site.openNotes(tree, true).rebuild());
     return 0;
   } finally {
+    clearInterval(timer);
     rmSync(lockOf(location), { force: true });
   }
 }

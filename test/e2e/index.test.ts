@@ -1,4 +1,13 @@
-import { chmodSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
@@ -166,4 +175,16 @@ test("a first scan that outlasts Gerrit's time limit goes on, and a later push p
   writeFileSync(gate, '');
   await expect.poll(() => readdirSync(join(site.users.dir, 'idguard')), { timeout: 120_000 }).toEqual(['index']);
   expect(site.refUpdate(NOTES, commit, env).findings).toEqual(CLASHES);
+});
+
+test("a killed scan's lock holds up no push, though another program has its process id", async () => {
+  const site = await gerritSite({ notes: files, config: '' });
+  site.idguard('install');
+  rmSync(indexOf(site.users));
+  const lock = join(site.users.dir, 'idguard/scan.lock');
+  writeFileSync(lock, String(process.pid));
+  utimesSync(lock, new Date(0), new Date(0));
+  const commit = await site.users.commit({ ...files, ...clashing }, site.users.tip());
+  expect(site.refUpdate(NOTES, commit).findings).toEqual(CLASHES);
+  expect(readdirSync(join(site.users.dir, 'idguard'))).toEqual(['index']);
 });
