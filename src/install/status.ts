@@ -85,6 +85,11 @@ export async function status(installation: Installation): Promise<Status> {
   }
   const mode = repositories[0]?.settings['idguard.mode']?.value as string | undefined;
   const hooks = await Promise.all(installation.slots.map((slot) => hookStatus(installation, slot, mode)));
+  if (hooks.some(({ installedVersion }) => installedVersion !== null && installedVersion !== IDGUARD_VERSION)) {
+    notices.push(
+      new Advice(`the hooks judge by another version's rules. To get those of ${IDGUARD_VERSION}, install again`),
+    );
+  }
   const { obstacles: warnings } = installation;
   const ok = warnings.length === 0 && hooks.every(({ runs }) => runs);
   return { version: 1, ok, programVersion: IDGUARD_VERSION, hooks, repositories, warnings, notices };

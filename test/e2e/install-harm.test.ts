@@ -158,11 +158,14 @@ describe('what release 0.1.0 installed', () => {
   test.for(['at once', 'after an upgrade'])('works with this program, and is uninstalled %s', async (when) => {
     const { server, hooks } = await installedBefore();
     expectBothRun(server);
+    const outdated = [expect.stringContaining('install again')];
+    expect(server.json('status')).toMatchObject({ status: 0, notices: outdated });
     if (when === 'after an upgrade') {
       expect(server.json('install')).toMatchObject({
         status: 0,
         warnings: [expect.stringContaining('runs before idguard')],
       });
+      expect(server.json('status')).toMatchObject({ status: 0, notices: [] });
       expectBothRun(server);
     }
     expect(server.idguard('uninstall').status).toBe(0);
