@@ -22,18 +22,24 @@ function fail(error: unknown): void {
   process.exitCode = COULD_NOT_RUN;
 }
 
+/** Comes after the imports: once a flag has changed, Node compiles each of its own modules anew. */
+function tuneHeap(): void {
+  // V8 takes the first batches of a scan for long-lived, and then puts all later ones in the old heap, at twice the cost.
+  // Without this and the lower priority of git in cat-file.ts, an audit takes a fifth longer.
+  setFlagsFromString('--no-allocation-site-pretenuring');
+  // Left alone, the heap of a large migration grows to more than twice what is in use.
+  setFlagsFromString('--heap-growing-percent=20');
+}
+
 // Hooks go round the argument parser: it costs start-up time, and Gerrit's values may look like options.
 async function run(): Promise<number> {
   const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
   if (major < 20 || (major === 20 && minor < 5))
     throw new CannotRun(`Node 20.5 or later is needed, and this is ${process.version}`);
-  if (isHook) return (await import('./hook/run.js')).runHook(args.slice(1));
-  return (await import('./cli/program.js')).runProgram(args);
+  const start = isHook ? (await import('./hook/run.js')).runHook : (await import('./cli/program.js')).runProgram;
+  tuneHeap();
+  return start(isHook ? args.slice(1) : args);
 }
-
-// V8 takes the first batches of a scan for long-lived, and then puts all later ones in the old heap, at twice the cost.
-// Without this and the lower priority of git in cat-file.ts, an audit takes a fifth longer.
-setFlagsFromString('--no-allocation-site-pretenuring');
 
 // Until there is a verdict, any way out is a failure. Node would exit with 0 on a promise that never settles.
 process.exitCode = COULD_NOT_RUN;

@@ -1,6 +1,7 @@
 import { uniq, uniqBy } from 'es-toolkit';
 import { compareText } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
+import { unshared } from '../base/text.js';
 import { auditNotes } from '../check/audit-notes.js';
 import { type NotesCheck, readGroups } from '../check/notes-check.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
@@ -91,7 +92,9 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
     if (note.entry.visibility.kind === 'blocked') blockedNotes++;
     // It has no fault of its own.
     if (note.entry.visibility.kind === 'blocking') faulty.add(note);
-    if (target && isReadable(note) && note.content.ids && !hasValidId(note, target)) refileable.push(note);
+    if (!target || !isReadable(note) || !note.content.ids || hasValidId(note, target)) return;
+    note.entry.path = unshared(note.entry.path);
+    refileable.push(note);
   };
   const audit = needs.some(({ wholeTree }) => wholeTree)
     ? await auditNotes(check, report, { visit, skipsAccounts: true })

@@ -103,8 +103,8 @@ class TreeWriter {
     const inTheWay = [...additions.keys()].find((name) => byName.has(name) && !spellings.has(name.toLowerCase()));
     if (inTheWay !== undefined) throw taken(path + inTheWay);
 
-    // A few top-level directories at a time: enough for reads to overlap, and memory stays bounded.
-    for (const names of chunk(uniq([...removals.keys(), ...additions.keys()]), path === '' ? 4 : 256)) {
+    // A few directories at a time: enough for reads to overlap, and their entries die young.
+    for (const names of chunk(uniq([...removals.keys(), ...additions.keys()]), path === '' ? 2 : 64)) {
       const trees = await readTrees(
         this.objects,
         names.map((name) => byName.get(name)?.oid),

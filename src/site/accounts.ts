@@ -1,5 +1,5 @@
 import { groupBy } from '../base/collections.js';
-import { formatNumber } from '../base/text.js';
+import { formatNumber, unshared } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account, type AccountSummary } from '../gerrit/account.js';
 import { parseAccount } from '../gerrit/account-config.js';
 import { isStray, type ReadableNote } from '../gerrit/note.js';
@@ -79,7 +79,7 @@ export class Accounts {
     const wanted = new Set(accounts);
     const commits = new Map<number, string | undefined>();
     if (wanted.size > MOST_SINGLE_LOOKUPS)
-      this.forEachRef((account, oid) => void (wanted.has(account) && commits.set(account, oid)));
+      this.forEachRef((account, oid) => void (wanted.has(account) && commits.set(account, oid && unshared(oid))));
     else for (const account of wanted) commits.set(account, undefined);
 
     const stored = new Map<number, StoredAccount>();

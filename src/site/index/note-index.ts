@@ -54,9 +54,10 @@ export class NoteIndex {
   /** Reads the whole tree, and keeps what it learns. */
   async scan(filter: NoteFilter, visit: (note: Note) => void): Promise<Scan> {
     const scan = await Scan.ofTree(this.reader, this.tree, filter, visit);
-    const { location } = this.options;
-    this.file = indexedTree(location) === this.tree ? this.open() : undefined;
-    this.file ??= this.adopt(scan);
+    const bytes = indexedTree(this.options.location) === this.tree ? undefined : formatIndex(this.tree, scan);
+    // A file on disk takes no memory. Another process may have replaced it meanwhile.
+    const saved = !bytes || this.save(bytes) ? this.open() : undefined;
+    this.file = saved?.tree === this.tree ? saved : indexInMemory(bytes ?? formatIndex(this.tree, scan));
     return scan;
   }
 
@@ -154,11 +155,17 @@ export class NoteIndex {
 
   private adopt(records: RecordSource): IndexFile {
     const bytes = formatIndex(this.tree, records);
+    this.save(bytes);
+    return indexInMemory(bytes);
+  }
+
+  private save(bytes: Buffer): boolean {
     try {
       if (this.options.maySave) saveIndex(this.options.location, bytes);
+      return this.options.maySave;
     } catch {
       // It is only a cache. `idguard status` tells when it is missing.
+      return false;
     }
-    return indexInMemory(bytes);
   }
 }
