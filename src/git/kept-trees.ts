@@ -4,7 +4,7 @@ import { type GitObject, type ObjectStore, type ObjectVisitor, readThrough } fro
 /** Enough for the trees of 300,000 accounts. */
 const MOST_BYTES = 80 * 2 ** 20;
 
-/** Keeps the trees that are read, as far as they fit. An edit of a whole site scans, searches and rewrites the same ones. */
+/** Keeps the trees that are read, if they all fit. An edit of a whole site scans, searches and rewrites the same ones. */
 export function keepingTrees(store: ObjectStore): ObjectStore {
   const trees = new Map<string, GitObject>();
   let bytes = 0;
@@ -15,6 +15,7 @@ export function keepingTrees(store: ObjectStore): ObjectStore {
         if (bytes < MOST_BYTES && !trees.has(oids[index] as string)) {
           trees.set(oids[index] as string, object);
           bytes += object.size;
+          if (bytes >= MOST_BYTES) trees.clear();
         }
         visit(object, index);
       };

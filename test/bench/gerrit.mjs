@@ -49,7 +49,8 @@ async function push(gerrit, dir, accounts, index, ...options) {
     { email: `new${index}@example.com` },
     true,
   );
-  const commit = commitCommand(REF, 40_000, await git(dir, ['rev-parse', REF])).replace(
+  // Later than every account's commit, as a real push is. JGit's walk past newer ones takes quadratic time.
+  const commit = commitCommand(REF, 2 * accounts + 40_000, await git(dir, ['rev-parse', REF])).replace(
     'Gerrit <gerrit@',
     'admin <admin@',
   );
