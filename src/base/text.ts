@@ -14,9 +14,6 @@ export const redact = (text: string): string =>
 export const displayPath = (path: string): string =>
   /^[ -~]*$/.test(path) ? path : Buffer.from(path.replaceAll('\0', ''), 'latin1').toString('utf8');
 
-/** A copy of Latin-1 text. A slice would keep all the text that it was cut from in memory. */
-export const unshared = (slice: string): string => Buffer.from(slice, 'latin1').toString('latin1');
-
 export function unicodeEscape(character: string): string {
   return character
     .split('')

@@ -5,6 +5,7 @@ import { type Fault, noteFaults } from '../rules/faults.js';
 import type { AccountRule } from '../rules/rule.js';
 import { type RuleName, rulesOn } from '../rules/table.js';
 import type { Scan } from '../site/index/scan.js';
+import type { NoteFilter } from '../site/notes/reader.js';
 import { faultsOfGroups, type NotesCheck } from './notes-check.js';
 
 /** Reads every account, and returns those that some note has yet to bear out. */
@@ -14,9 +15,9 @@ async function accountsToSettle(
   check: AccountRule,
 ): Promise<Map<number, Account>> {
   const unsettled = new Map<number, Account>();
-  const unreadable = await accounts.readAll(
-    (account) => void (check.concerns(account) && unsettled.set(account.id, account)),
-  );
+  const unreadable = await accounts.readAll((account) => {
+    if (check.concerns(account)) unsettled.set(account.id, account);
+  });
   const unparsed =
     unreadable.length > 0 ? `${ACCOUNT_CONFIG} does not parse for ${listSome(unreadable, String)}` : undefined;
   const reason = accounts.whyIncomplete ?? unparsed;
@@ -25,7 +26,9 @@ async function accountsToSettle(
 }
 
 export interface AuditOptions {
-  /** Is shown every note, in no fixed order. */
+  /** Picks notes without a fault for `visit`. */
+  alsoVisits?: NoteFilter;
+  /** Is shown each note that has a fault of its own. */
   visit?: (note: Note) => void;
   skipsAccounts?: boolean;
 }
@@ -49,16 +52,18 @@ export async function auditNotes(
   }
   const settling = accountRules.filter(({ unsettled }) => unsettled.size > 0);
 
-  const isFaulty = (note: Note): boolean => {
-    options.visit?.(note);
+  const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
     for (const { check: rule, unsettled } of settling) {
       const account = isReadable(note) && unsettled.get(note.content.account);
       if (account && rule.isSettledBy(account, note as ReadableNote)) unsettled.delete(account.id);
     }
-    return noteFaults(note, context).length > 0;
+    return options.alsoVisits?.(note) || noteFaults(note, context).length > 0;
   };
-  const scan = await index.scan(isFaulty, (note) => noteFaults(note, context).forEach(report));
+  const scan = await index.scan(isWanted, (note) => {
+    for (const fault of noteFaults(note, context)) report(fault);
+    options.visit?.(note);
+  });
   const suspects = scan.suspects();
   for (const fault of await faultsOfGroups(check, index.tree, suspects)) report(fault);
   for (const { rule, check: accountRule, unsettled } of settling) {

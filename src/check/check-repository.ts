@@ -1,3 +1,4 @@
+import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { count, listSome, quote } from '../base/text.js';
@@ -39,11 +40,11 @@ async function kindOfRevision({ repository }: Site, revision: string, commit: Co
 export async function findTips(site: Site): Promise<Tip[]> {
   const [notes, config] = [await findTip(site, EXTERNAL_IDS_REF), await findTip(site, CONFIG_REF)];
   const hasServiceUsers = config && (await findServiceUserDb(site.repository.objects, config.commit.tree));
-  return [notes ?? [], hasServiceUsers ? config : []].flat();
+  return compact([notes, hasServiceUsers && config]);
 }
 
 async function chooseTips(site: Site, rev: string | undefined, sinceKind: GuardedRef | undefined): Promise<Tip[]> {
-  if (rev === undefined) return sinceKind ? [(await findTip(site, sinceKind)) ?? []].flat() : findTips(site);
+  if (rev === undefined) return sinceKind ? compact([await findTip(site, sinceKind)]) : findTips(site);
   const commit = await resolveCommit(site.repository, rev);
   const ref = (await kindOfRevision(site, rev, commit)) ?? sinceKind;
   if (sinceKind && ref !== sinceKind)

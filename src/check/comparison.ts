@@ -12,12 +12,16 @@ export interface Comparison extends NoteChanges {
 }
 
 export function compare({ removed, added }: NoteChanges, mode: Mode): Comparison {
-  const filing = (note: Note): number => (isInPlace(note) ? 1 + Number(isReadable(note) && hasValidId(note, mode)) : 0);
+  const filing = (note: Note): string => {
+    if (!isInPlace(note)) return 'misplaced';
+    return isReadable(note) && hasValidId(note, mode) ? 'filed' : 'misfiled';
+  };
   // An edit lists each note that it moves at the same place on both sides, which spares a migration all the pairing.
   const isMoved = removed.map(
     (note, place) => note.content === added[place]?.content && filing(note) === filing(added[place] as Note),
   );
-  const [gone, come] = [removed, added].map((notes) => notes.filter((_, place) => !isMoved[place])) as [Note[], Note[]];
+  const gone = removed.filter((_, place) => !isMoved[place]);
+  const come = added.filter((_, place) => !isMoved[place]);
   const [before, after] = [gone.filter(isReadable), come.filter(isReadable)];
   const claim = (note: ReadableNote): string =>
     `${note.content.account} ${filing(note)} ${note.content.key}\n${note.content.email}`;

@@ -1,3 +1,4 @@
+import { compact } from 'es-toolkit';
 import { LRUCache } from 'lru-cache';
 import { subtract } from '../base/collections.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
@@ -49,7 +50,7 @@ export async function judgeServiceUsers(
   let entries = new Set<string>();
   const judge = async ({ commit, tree, bases }: Step): Promise<Fault[]> => {
     const [entry, ...baseEntries] = await Promise.all(
-      [tree, ...bases, update.oldTree ?? []].flat().map((each) => findServiceUserDb(store, each)),
+      compact([tree, ...bases, update.oldTree]).map((each) => findServiceUserDb(store, each)),
     );
     if (!entry || baseEntries.some((base) => base?.oid === entry.oid && base.mode === entry.mode)) return [];
     const db = await read(entry);

@@ -45,7 +45,7 @@ export async function judgeSubmit(findings: Findings, ref: GuardedRef, tip: Comm
     const step = { commit: change.oid, tree, bases: [tip.tree] };
     // Among several commits, one may have freed a name. Each was judged when it was pushed.
     const isOneCommit = base === parent;
-    const update = { ...singleStep(tip.tree, step), ...(!isOneCommit && { commits: undefined }) };
+    const update = { ...singleStep(tip.tree, step), commits: isOneCommit ? [step] : undefined };
     const found = isOneCommit && isPickedAlone ? new Findings(findings.site) : findings;
     await judgeUpdate(found, ref, update, { store: objects });
     if (found !== findings && findings.isOk && !found.isOk) {

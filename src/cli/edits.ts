@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { Advice } from '../base/advice.js';
-import { buildAction, EDIT_COMMANDS } from '../edit/commands.js';
+import { buildAction, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
 import type { EditRequest } from '../edit/prepare.js';
 import { runEdit } from '../edit/run-edit.js';
 import type { Location } from '../git/location.js';
@@ -57,9 +57,12 @@ export function addEdits(program: Command, finish: Finish): void {
     withEditOptions(command)
       .addHelpText('after', examples(...definition.examples))
       .action(() => {
-        const given = Object.fromEntries(
-          definition.options.map(({ name }) => [name, [command.opts()[name] ?? []].flat()]),
-        );
+        const valuesOf = ({ name, value }: EditOption): string[] => {
+          const given = command.opts()[name];
+          if (given === undefined) return [];
+          return value ? given : ['true'];
+        };
+        const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
         return edit(command.optsWithGlobals(), { actions: [buildAction(definition, command.args, given)] }, finish);
       });
   }

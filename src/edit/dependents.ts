@@ -53,7 +53,8 @@ export function keepServiceUsersRight(draft: Draft): void {
     const variants = entries.get(lowerCase(from)) ?? [];
     const own = storedUsernames(from).length > 1 ? variants.filter((entry) => entry === from) : variants;
     const kept = own.includes(from) ? from : own[0];
-    return own.flatMap((entry) => (entry === to && entry === kept ? [] : [[entry, entry === kept ? to : undefined]]));
+    const others = own.filter((entry) => entry !== kept).map((entry): [string, undefined] => [entry, undefined]);
+    return kept === undefined || kept === to ? others : [[kept, to], ...others];
   });
   const moving = new Set(renames.flat());
   serviceUsers.rename(renames);

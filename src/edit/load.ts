@@ -1,7 +1,6 @@
 import { uniq, uniqBy } from 'es-toolkit';
 import { compareText } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
-import { unshared } from '../base/text.js';
 import { auditNotes } from '../check/audit-notes.js';
 import { type NotesCheck, readGroups } from '../check/notes-check.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
@@ -37,11 +36,9 @@ function idPrefixesOfPath(path: string): number[] {
 async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<string, Buffer>> {
   const oids = uniq(notes.filter(({ entry }) => !irregularType(entry)).map(({ entry }) => entry.oid));
   const bytes = new Map<string, Buffer>();
-  await reader.store.read(
-    oids,
-    LIMITS.noteBytes,
-    ({ content }, place) => void (content && bytes.set(oids[place] as string, content)),
-  );
+  await reader.store.read(oids, LIMITS.noteBytes, ({ content }, place) => {
+    if (content) bytes.set(oids[place] as string, content);
+  });
   return bytes;
 }
 
@@ -80,7 +77,8 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
   const { index, context } = check;
   const { tree, reader } = index;
   const target = SETTLED_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
-  const [refileable, faults]: [ReadableNote[], Fault[]] = [[], []];
+  const refileable: ReadableNote[] = [];
+  const faults: Fault[] = [];
   const faulty = new Set<Note>();
   let blockedNotes = 0;
   const report = (fault: Fault): void => {
@@ -88,16 +86,18 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
     for (const note of fault.group ? [] : fault.notes)
       if (!isReadable(note) || needsRepair(note, context.mode)) faulty.add(note);
   };
+  const isRefileable = (note: Note): note is ReadableNote =>
+    target !== undefined && isReadable(note) && note.content.ids !== undefined && !hasValidId(note, target);
+  // It has no fault of its own.
+  const isBlocking = ({ entry }: Note): boolean => entry.visibility.kind === 'blocking';
   const visit = (note: Note): void => {
     if (note.entry.visibility.kind === 'blocked') blockedNotes++;
-    // It has no fault of its own.
-    if (note.entry.visibility.kind === 'blocking') faulty.add(note);
-    if (!target || !isReadable(note) || !note.content.ids || hasValidId(note, target)) return;
-    note.entry.path = unshared(note.entry.path);
-    refileable.push(note);
+    if (isBlocking(note)) faulty.add(note);
+    if (isRefileable(note)) refileable.push(note);
   };
+  const alsoVisits = (note: Note): boolean => isRefileable(note) || isBlocking(note);
   const audit = needs.some(({ wholeTree }) => wholeTree)
-    ? await auditNotes(check, report, { visit, skipsAccounts: true })
+    ? await auditNotes(check, report, { visit, alsoVisits, skipsAccounts: true })
     : undefined;
 
   const named = await loadNamed(index, needs);

@@ -38,7 +38,9 @@ export async function publishedBase({ repository }: Site, { ref, commit }: Tip):
 export async function allFaults(check: NotesCheck, tree: string): Promise<Fault[]> {
   const index = check.site.openNotes(tree, false, check.index.reader.store);
   const faults: Fault[] = [];
-  const keep = (fault: Fault): void => void (faults.length < LIMITS.findingsListed && faults.push(fault));
+  const keep = (fault: Fault): void => {
+    if (faults.length < LIMITS.findingsListed) faults.push(fault);
+  };
   await auditNotes({ ...check, index, findings: new Findings(check.site) }, keep, { skipsAccounts: true });
   return faults;
 }

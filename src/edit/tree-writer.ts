@@ -41,6 +41,15 @@ function inLowerCase(notes: TreeEntry[]): TreeEntry[] {
   return new Set(lowered.map(({ name }) => name)).size === notes.length ? lowered : notes;
 }
 
+function firstRepeat(names: string[]): string | undefined {
+  const seen = new Set<string>();
+  for (const name of names) {
+    if (seen.has(name)) return name;
+    seen.add(name);
+  }
+  return undefined;
+}
+
 /** A directory's own path, and the digits that it spells. */
 interface Place {
   path: string;
@@ -127,18 +136,14 @@ class TreeWriter {
   }
 
   private write(entries: TreeEntry[], path: string): string {
-    const names = new Set<string>();
-    const repeated = entries.map(storedName).find((name) => names.size === names.add(name).size);
+    const repeated = firstRepeat(entries.map(storedName));
     if (repeated !== undefined && entries.some(isRepeated)) {
       throw new Refusal(`the tree has ${quote(displayPath(path + repeated))} twice. Have idguard fix mend that first`);
     }
     if (repeated !== undefined) throw taken(path + repeated);
-    return entries.length === 0 && path !== ''
-      ? EMPTY_TREE
-      : this.objects.add(
-          'tree',
-          formatTree(entries.map((entry) => (isRepeated(entry) ? { ...entry, name: storedName(entry) } : entry))),
-        );
+    if (entries.length === 0 && path !== '') return EMPTY_TREE;
+    const stored = entries.map((entry) => (isRepeated(entry) ? { ...entry, name: storedName(entry) } : entry));
+    return this.objects.add('tree', formatTree(stored));
   }
 }
 

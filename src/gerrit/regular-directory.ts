@@ -98,7 +98,8 @@ export class RegularDirectory {
   differencesFrom(before: RegularDirectory): [before: Child[], after: Child[]] | undefined {
     if (before.shape !== this.shape) return undefined;
     const { width } = this.shape;
-    const [removed, added]: [Child[], Child[]] = [[], []];
+    const removed: Child[] = [];
+    const added: Child[] = [];
     for (let old = 0, now = 0; ; ) {
       const common = commonBytes(before.content, old, this.content, now, width);
       old += common;

@@ -32,15 +32,15 @@ function windowAround(descriptor: number, name: string): string {
   return readAt(descriptor, low, high - low + WINDOW_BYTES).toString();
 }
 
-/** Runs of whole lines, less those in which the text does not occur. */
-function* chunksWith(descriptor: number, text: string): Generator<string> {
+/** Runs of whole lines, less those in which the text does not occur. Each is overwritten by the next. */
+function* chunksWith(descriptor: number, text: string): Generator<Buffer> {
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   for (let position = 0; ; ) {
     const bytes = buffer.subarray(0, readSync(descriptor, buffer, 0, CHUNK_BYTES, position));
     if (bytes.length === 0) return;
     const lines = bytes.subarray(0, bytes.lastIndexOf('\n') + 1 || bytes.length);
     position += lines.length;
-    if (lines.includes(text)) yield lines.toString();
+    if (lines.includes(text)) yield lines;
   }
 }
 
@@ -53,16 +53,22 @@ export function findPackedRef(path: string, name: string): string | undefined {
   return withFile(
     path,
     // Not every writer sorts the file, so only a hit can be trusted.
-    (descriptor) => oidIn(windowAround(descriptor, name)) ?? oidIn(chunksWith(descriptor, ending).next().value),
+    (descriptor) =>
+      oidIn(windowAround(descriptor, name)) ?? oidIn(chunksWith(descriptor, ending).next().value?.toString()),
   );
 }
 
 export function forEachPackedRef(path: string, prefix: string, visit: (name: string, oid: string) => void): void {
   const opening = ` ${prefix}`;
   withFile(path, (descriptor) => {
-    for (const text of chunksWith(descriptor, opening)) {
+    for (const lines of chunksWith(descriptor, opening)) {
+      // Text is quicker to search, but a slice of it would keep all of it in memory.
+      const text = lines.toString('latin1');
       for (let start = text.indexOf(opening); start >= 0; start = text.indexOf(opening, start + 1)) {
-        visit(text.slice(start + 1, text.indexOf('\n', start)), text.slice(start - 40, start));
+        visit(
+          lines.toString('utf8', start + 1, text.indexOf('\n', start)),
+          lines.toString('latin1', start - 40, start),
+        );
       }
     }
   });

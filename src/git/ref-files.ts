@@ -33,7 +33,9 @@ export class RefFiles implements RefStore {
   forEach(prefix: string, visit: (name: string, oid?: string) => void): void {
     const loose = new Set(this.listLoose(prefix));
     for (const name of loose) visit(name);
-    forEachPackedRef(this.packedPath, prefix, (name, oid) => (loose.size > 0 && loose.has(name)) || visit(name, oid));
+    forEachPackedRef(this.packedPath, prefix, (name, oid) => {
+      if (loose.size === 0 || !loose.has(name)) visit(name, oid);
+    });
   }
 
   private listLoose(prefix: string): string[] {

@@ -9,7 +9,9 @@ export interface RefStore {
 
 export function listRefs(refs: RefStore, prefix: string): string[] {
   const names: string[] = [];
-  refs.forEach(prefix, (name) => void names.push(name));
+  refs.forEach(prefix, (name) => {
+    names.push(name);
+  });
   return names.sort();
 }
 

@@ -46,7 +46,7 @@ export function remoteOf({ config }: Repository): string | undefined {
 export function readConfigEntries(location: Location): ConfigEntries {
   return (readConfigFile(join(location.commonDir, 'config')) ?? []).flatMap(({ name, subsection, variables }) =>
     variables.map((variable): [string, string] => [
-      [name, subsection ?? [], variable.name].flat().join('.'),
+      subsection === undefined ? `${name}.${variable.name}` : `${name}.${subsection}.${variable.name}`,
       variable.value === '' ? 'true' : (variable.value ?? ''),
     ]),
   );

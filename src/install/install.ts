@@ -69,7 +69,9 @@ export async function install(installation: Installation, request: InstallReques
     ...obstacles,
     ...slots.filter((slot) => !isTaken(slot) && hasSavedHook(slot.path)).map(({ path }) => savedHookWarning(path)),
   ];
-  const [settings, logs, audits]: [DiskChange[], DiskChange[], Findings[]] = [[], [], []];
+  const settings: DiskChange[] = [];
+  const logs: DiskChange[] = [];
+  const audits: Findings[] = [];
   // A hook that could not read its repository would reject every push, so that is found out first.
   for (const location of repositories) {
     await withSite(location, { ...asHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' }, async (site) => {

@@ -33,7 +33,9 @@ export async function uninstall(
   { possibleSlots, repositories }: Installation,
   dryRun: boolean,
 ): Promise<InstallOutcome> {
-  const [planned, hooks, warnings]: [DiskChange[], Slot[], string[]] = [[], [], []];
+  const planned: DiskChange[] = [];
+  const hooks: Slot[] = [];
+  const warnings: string[] = [];
   for (const [dir, slots] of groupBy(possibleSlots, ({ path }) => dirname(path))) {
     const others = await otherUsers(dir, repositories);
     if (others.length > 0) {

@@ -169,7 +169,8 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const { mode } = site;
   const index = site.openNotes(tip.commit.tree, true);
   const notices = [...rivalNotices(tip), ...siteNotices(site)];
-  let [keys, emails]: [KeyLookup[], StoredId[]] = [[], []];
+  let keys: KeyLookup[] = [];
+  let emails: StoredId[] = [];
   if ('text' in query) {
     keys = hasScheme(query.text)
       ? [await lookUpKey(site, index, query.text)]

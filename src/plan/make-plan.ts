@@ -103,7 +103,9 @@ function serviceUserProblems({ listed }: Findings): PlanProblem[] {
 async function noteProblems(check: NotesCheck, to: SettledMode | undefined): Promise<PlanProblem[]> {
   const { site, accounts, context } = check;
   const found: Fault[] = [];
-  const { suspects } = await auditNotes(check, (fault) => void (site.isOn(fault.rule) && found.push(fault)));
+  const { suspects } = await auditNotes(check, (fault) => {
+    if (site.isOn(fault.rule)) found.push(fault);
+  });
   const isError = (fault: Fault): boolean =>
     site.severityOf(fault) === 'error' || (to !== undefined && fault.rule === 'duplicate-username');
   const ofNotes = found.filter(({ group, notes }) => !group && notes.length > 0);

@@ -69,6 +69,12 @@ function whileStopped({ site: { gerrit }, reindex }: EditOutcome, lead: string):
   return [new Advice(`${lead}rebuild the accounts index before Gerrit starts`, command)];
 }
 
+function refreshSteps(outcome: EditOutcome, state: GerritState): Advice[] {
+  if (state === 'running') return whileRunning(outcome, '');
+  if (state === 'stopped') return whileStopped(outcome, '');
+  return [...whileRunning(outcome, 'if Gerrit is running, '), ...whileStopped(outcome, 'if it is stopped, ')];
+}
+
 /** The settings that a migration needs before its commit reaches a running Gerrit, and afterwards. */
 function migrationSteps(
   { site, migratedTo: to }: EditOutcome,
@@ -128,8 +134,7 @@ export function nextSteps(outcome: EditOutcome): Advice[] {
     ...before,
     ...pushes,
     ...(hasHiddenNotes ? [hidden] : []),
-    ...(state === 'stopped' ? [] : whileRunning(outcome, state === 'unknown' ? 'if Gerrit is running, ' : '')),
-    ...(state === 'running' ? [] : whileStopped(outcome, state === 'unknown' ? 'if it is stopped, ' : '')),
+    ...refreshSteps(outcome, state),
     ...(!site.isClone && edits.length > 0 && mayReplicate(site) ? [replication] : []),
     ...after,
   ];

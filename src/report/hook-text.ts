@@ -21,14 +21,11 @@ export interface HookAudience {
 
 function omittedAdvice({ omitted, checked, mode }: Report<Advice>, { route }: HookAudience): Advice[] {
   if (omitted === 0) return [];
-  const commands = checked.flatMap(({ commit, since }) =>
-    commit === null || route === 'submit'
-      ? []
-      : commandWith(
-          ['--mode', mode],
-          commandWords('check', [], { rev: commit.slice(0, 12), since: since?.slice(0, 12) }),
-        ),
-  );
+  const commands = checked.flatMap(({ commit, since }) => {
+    if (commit === null || route === 'submit') return [];
+    const words = commandWords('check', [], { rev: commit.slice(0, 12), since: since?.slice(0, 12) });
+    return commandWith(['--mode', mode], words);
+  });
   return [
     new Advice(
       `${formatNumber(omitted)} more are not listed${commands.length > 0 ? '. To see all, run in your clone' : ''}`,

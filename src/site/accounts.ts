@@ -1,5 +1,5 @@
 import { groupBy } from '../base/collections.js';
-import { formatNumber, unshared } from '../base/text.js';
+import { formatNumber } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account, type AccountSummary } from '../gerrit/account.js';
 import { parseAccount } from '../gerrit/account-config.js';
 import { isStray, type ReadableNote } from '../gerrit/note.js';
@@ -78,9 +78,11 @@ export class Accounts {
   async read(accounts: Iterable<number>): Promise<Map<number, StoredAccount>> {
     const wanted = new Set(accounts);
     const commits = new Map<number, string | undefined>();
-    if (wanted.size > MOST_SINGLE_LOOKUPS)
-      this.forEachRef((account, oid) => void (wanted.has(account) && commits.set(account, oid && unshared(oid))));
-    else for (const account of wanted) commits.set(account, undefined);
+    if (wanted.size > MOST_SINGLE_LOOKUPS) {
+      this.forEachRef((account, oid) => {
+        if (wanted.has(account)) commits.set(account, oid);
+      });
+    } else for (const account of wanted) commits.set(account, undefined);
 
     const stored = new Map<number, StoredAccount>();
     for (const [id, oid] of commits) {
@@ -105,7 +107,9 @@ export class Accounts {
   /** Visits every account that has an account.config, and returns those whose file does not parse. */
   async readAll(visit: (account: Account) => void): Promise<number[]> {
     const { repository, options } = this.site;
-    const [ids, commits, unreadable]: [number[], string[], number[]] = [[], [], []];
+    const ids: number[] = [];
+    const commits: string[] = [];
+    const unreadable: number[] = [];
     this.forEachRef((id, oid) => {
       ids.push(id);
       commits.push(oid ?? repository.refs.get(userRef(id)) ?? '');

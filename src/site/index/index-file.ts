@@ -46,7 +46,9 @@ export function formatIndex(tree: string, source: RecordSource): Buffer {
     next[bucket] = was + by;
     return was;
   };
-  records.forEach((hash) => void advance(bucketOf(hash) + 1, 1));
+  records.forEach((hash) => {
+    advance(bucketOf(hash) + 1, 1);
+  });
   for (let bucket = 1; bucket <= BUCKETS; bucket++) advance(bucket, next[bucket - 1] as number);
   records.forEach((hash, idPrefix) => {
     const word = 2 * advance(bucketOf(hash), 1);
@@ -81,7 +83,9 @@ export class IndexFile {
     if (source.size !== this.endOf(BUCKETS - 1)) throw new UnusableIndex('its size is wrong');
     this.tree = this.header.toString('hex', SIGNATURE.length, TABLE_OFFSET);
     const trees: number[] = [];
-    this.forEach(new Set([COMPLETE_HASH]), (_, idPrefix) => void trees.push(idPrefix));
+    this.forEach(new Set([COMPLETE_HASH]), (_, idPrefix) => {
+      trees.push(idPrefix);
+    });
     if (!trees.includes(idPrefixOf(this.tree))) throw new UnusableIndex('it is of an earlier release');
   }
 

@@ -54,10 +54,9 @@ export class NoteIndex {
   /** Reads the whole tree, and keeps what it learns. */
   async scan(filter: NoteFilter, visit: (note: Note) => void): Promise<Scan> {
     const scan = await Scan.ofTree(this.reader, this.tree, filter, visit);
-    const bytes = indexedTree(this.options.location) === this.tree ? undefined : formatIndex(this.tree, scan);
-    // A file on disk takes no memory. Another process may have replaced it meanwhile.
-    const saved = !bytes || this.save(bytes) ? this.open() : undefined;
-    this.file = saved?.tree === this.tree ? saved : indexInMemory(bytes ?? formatIndex(this.tree, scan));
+    const isOnDisk = indexedTree(this.options.location) === this.tree || this.save(scan);
+    // A file on disk takes no memory.
+    this.file = (isOnDisk ? this.openIfCurrent() : undefined) ?? this.inMemory(scan);
     return scan;
   }
 
@@ -77,7 +76,9 @@ export class NoteIndex {
     this.cover(tree);
     for (const other of this.unread.splice(0)) await this.learn((await this.reader.diff(this.tree, other)).added);
     const found = await this.search(wanted);
-    this.overlay.forEach((hash, idPrefix) => void (wanted.has(hash) && append(found, hash, idPrefix)));
+    this.overlay.forEach((hash, idPrefix) => {
+      if (wanted.has(hash)) append(found, hash, idPrefix);
+    });
     return [...found.values()].filter((candidates) => candidates.length >= fewest).flat();
   }
 
@@ -107,7 +108,9 @@ export class NoteIndex {
     const { location, maySave, buildApart } = this.options;
     const searchIn = (file: IndexFile): Map<number, number[]> => {
       const found = new Map<number, number[]>();
-      file.forEach(hashes, (hash, idPrefix) => void append(found, hash, idPrefix));
+      file.forEach(hashes, (hash, idPrefix) => {
+        append(found, hash, idPrefix);
+      });
       this.file = file;
       return found;
     };
@@ -130,6 +133,12 @@ export class NoteIndex {
     return this.opened?.file;
   }
 
+  /** Another process may have replaced the file with that of another tree. */
+  private openIfCurrent(): IndexFile | undefined {
+    const file = this.open();
+    return file?.tree === this.tree ? file : undefined;
+  }
+
   private async catchUp(): Promise<IndexFile> {
     const file = this.tree === EMPTY_TREE ? undefined : this.open();
     if (!file) throw new UnusableIndex('there is none');
@@ -142,9 +151,13 @@ export class NoteIndex {
 
   private async rewrite(file: IndexFile, removed: NoteEntry[], added: NoteEntry[]): Promise<IndexFile> {
     const outdated = new Map<number, number[]>();
-    (await Scan.of(this.reader.read(removed))).forEach((hash, idPrefix) => void append(outdated, idPrefix, hash));
+    (await Scan.of(this.reader.read(removed))).forEach((hash, idPrefix) => {
+      append(outdated, idPrefix, hash);
+    });
     const records = new Records();
-    (await Scan.of(this.reader.read(added))).forEach((hash, idPrefix) => void records.add(hash, idPrefix));
+    (await Scan.of(this.reader.read(added))).forEach((hash, idPrefix) => {
+      records.add(hash, idPrefix);
+    });
     file.forEach('all', (hash, idPrefix) => {
       const place = outdated.get(idPrefix)?.indexOf(hash) ?? -1;
       if (place < 0) records.add(hash, idPrefix);
@@ -153,16 +166,21 @@ export class NoteIndex {
     return this.adopt(records);
   }
 
+  /** The result is in memory, so that no search of it can fail. */
   private adopt(records: RecordSource): IndexFile {
-    const bytes = formatIndex(this.tree, records);
-    this.save(bytes);
-    return indexInMemory(bytes);
+    this.save(records);
+    return this.inMemory(records);
   }
 
-  private save(bytes: Buffer): boolean {
+  private inMemory(records: RecordSource): IndexFile {
+    return indexInMemory(formatIndex(this.tree, records));
+  }
+
+  private save(records: RecordSource): boolean {
+    if (!this.options.maySave) return false;
     try {
-      if (this.options.maySave) saveIndex(this.options.location, bytes);
-      return this.options.maySave;
+      saveIndex(this.options.location, formatIndex(this.tree, records));
+      return true;
     } catch {
       // It is only a cache. `idguard status` tells when it is missing.
       return false;

@@ -55,7 +55,7 @@ export class Scan implements RecordSource {
     if (entry.visibility.kind !== 'visible') this.records.add(HIDDEN_HASH, number | (BY_NOTHING << 2));
     if ('problem' in content) return;
     const { scheme } = content;
-    const value = number | (scheme === undefined ? 0 : scheme === SCHEMES[1] ? 1 : 2);
+    const value = number | SCHEMES.indexOf(scheme);
     this.records.add(keyHash(content.key, scheme), value | (BY_NAME << 2));
     if (content.email !== undefined) this.records.add(emailHash(content.email), value | (BY_EMAIL << 2));
     this.records.add(accountHash(content.account), value | (BY_ACCOUNT << 2));
@@ -63,14 +63,18 @@ export class Scan implements RecordSource {
 
   /** Visits each hash with the id prefix of its note. */
   forEach(visit: RecordVisitor): void {
-    this.records.forEach((hash, value) => void visit(hash, this.notes.hashAt(value >>> NUMBER_SHIFT)));
+    this.records.forEach((hash, value) => {
+      visit(hash, this.notes.hashAt(value >>> NUMBER_SHIFT));
+    });
   }
 
   /** Those of these id prefixes that some note has. */
   occupied(idPrefixes: number[]): number[] {
     const wanted = new Set(idPrefixes);
     const found: number[] = [];
-    if (wanted.size > 0) this.notes.forEach((idPrefix) => void (wanted.has(idPrefix) && found.push(idPrefix)));
+    this.notes.forEach((idPrefix) => {
+      if (wanted.has(idPrefix)) found.push(idPrefix);
+    });
     return found;
   }
 

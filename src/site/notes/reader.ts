@@ -18,6 +18,16 @@ const BATCHES_AHEAD = 12;
 
 export type NoteFilter = (note: Note) => boolean;
 
+const unshared = (slice: string): string => Buffer.from(slice, 'latin1').toString('latin1');
+
+/** Names are cut from the text of their whole directory, which a note that outlives its batch must not hold on to. */
+function keptFromScan(note: Note): Note {
+  const { entry } = note;
+  entry.path = unshared(entry.path);
+  entry.id &&= unshared(entry.id);
+  return note;
+}
+
 /** The one way in which the hook, the audit and the edits read notes trees. */
 export class NotesReader {
   private readonly trees: TreeLoader;
@@ -111,9 +121,11 @@ export class NotesReader {
     const notes = new Array<Note | undefined>(entries.length);
     const take = (place: number, content: Note['content']): void => {
       const note = { entry: entries[place] as NoteEntry, content };
-      if (!filter || filter(note)) notes[place] = note;
+      if (!filter) notes[place] = note;
+      else if (filter(note)) notes[place] = keptFromScan(note);
     };
-    const [oids, places]: [string[], number[]] = [[], []];
+    const oids: string[] = [];
+    const places: number[] = [];
     entries.forEach((entry, place) => {
       const type = irregularType(entry);
       if (type) take(place, notRegularFile(type));
