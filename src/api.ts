@@ -6,7 +6,7 @@ import type { Mode } from './gerrit/mode.js';
 import { findRepository } from './git/location.js';
 import { toReport } from './report/findings.js';
 import type { Report } from './report/types.js';
-import { withSite } from './site/site.js';
+import { withSite } from './site/with-site.js';
 
 export { CannotRun } from './base/errors.js';
 export type { Checked, RefUpdate } from './check/checked.js';

@@ -38,6 +38,23 @@ test('imports point one way', () => {
   expect(imports.filter(([from, to]) => LAYERS.indexOf(folderOf(from)) > LAYERS.indexOf(folderOf(to)))).toEqual([]);
 });
 
+test('no file imports itself by way of others, types included', () => {
+  const targetsOf = (path) => imports.filter(([from]) => from === path).map(([, to]) => to.replace(/js$/, 'ts'));
+  const cleared = new Set();
+  const visit = (path, way) => {
+    expect(way).not.toContain(path);
+    if (cleared.has(path)) return;
+    for (const target of targetsOf(path)) visit(target, [...way, path]);
+    cleared.add(path);
+  };
+  for (const [path] of imports) visit(path, []);
+});
+
+test('no stage of an edit imports from a later one', () => {
+  const stageOf = (path) => ['load', 'act', 'judge', 'write'].indexOf(/^edit\/(\w+?)(ions)?\//.exec(path)?.[1]);
+  expect(imports.filter(([from, to]) => stageOf(from) >= 0 && stageOf(from) < stageOf(to))).toEqual([]);
+});
+
 test('the rules import nothing that reads', () => {
   const reading = imports.filter(([from, to]) => folderOf(from) === 'rules' && /^git\/|files|config\/file/.test(to));
   expect(reading).toEqual([]);

@@ -20,7 +20,7 @@ async function accountsToSettle(
   });
   const unparsed =
     unreadable.length > 0 ? `${ACCOUNT_CONFIG} does not parse for ${listSome(unreadable, String)}` : undefined;
-  const reason = accounts.whyIncomplete ?? unparsed;
+  const reason = accounts.refs.whyIncomplete ?? unparsed;
   if (reason) findings.skip(site, rule, reason);
   return unsettled;
 }

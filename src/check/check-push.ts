@@ -6,6 +6,7 @@ import { isOid, type ObjectStore, ZERO_OID } from '../git/objects.js';
 import { EMPTY_TREE } from '../git/tree.js';
 import { rulesOn } from '../rules/table.js';
 import { Accounts } from '../site/accounts.js';
+import { UserRefs } from '../site/user-refs.js';
 import { auditNotes } from './audit-notes.js';
 import type { RefUpdate } from './checked.js';
 import { addObstacles } from './evidence.js';
@@ -55,10 +56,8 @@ export async function judgeCreation(
 export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]): Promise<Map<string, Update>> {
   const { site } = findings;
   const { objects } = site.repository;
-  const accounts = new Accounts(
-    site,
-    new Map(pushed.flatMap(({ ref, newOid }) => (newOid === ZERO_OID ? [] : [[ref, newOid]]))),
-  );
+  const moved = new Map(pushed.filter(({ newOid }) => newOid !== ZERO_OID).map(({ ref, newOid }) => [ref, newOid]));
+  const accounts = new Accounts(site, new UserRefs(site, moved));
   const updates = new Map<string, Update>();
   for (const { ref, oldOid, newOid } of pushed) {
     if (!isGuardedRef(ref)) continue;

@@ -74,7 +74,8 @@ async function nothingToCheck(site: Site): Promise<CannotRun> {
     : new CannotRun(lack);
 }
 
-export function noticeMissingAccounts({ accounts: { whyIncomplete, fetchCommands }, findings }: NotesCheck): void {
+export function noticeMissingAccounts({ accounts, findings }: NotesCheck): void {
+  const { whyIncomplete, fetchCommands } = accounts.refs;
   if (whyIncomplete && fetchCommands.length > 0)
     findings.notices.push(new Advice('to check the accounts too, fetch them', ...fetchCommands));
 }

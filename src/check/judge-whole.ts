@@ -71,7 +71,7 @@ export async function faultsOfWhole(
   const stored = await accounts.read(losers);
   const configOf = (account: number, rule: RuleName): Account | undefined => {
     const config = stored.get(account)?.config;
-    if (!config && accounts.whyIncomplete) findings.skip(site, rule, accounts.whyIncomplete);
+    if (!config && accounts.refs.whyIncomplete) findings.skip(site, rule, accounts.refs.whyIncomplete);
     return config;
   };
 

@@ -1,4 +1,5 @@
 import { partition } from 'es-toolkit';
+import type { Mode } from '../gerrit/mode.js';
 import { isReadable, type ReadableNote } from '../gerrit/note.js';
 import { type Fault, GROUP_RULES, groupFaults, noteFaults } from '../rules/faults.js';
 import type { RuleContext } from '../rules/rule.js';
@@ -17,6 +18,17 @@ export interface NotesCheck {
   findings: Findings;
 }
 
+export const ruleContext = (
+  { gerrit }: Site,
+  mode: Mode,
+  accountExists: RuleContext['accountExists'],
+): RuleContext => ({
+  mode,
+  allowedTlds: gerrit?.list('sendemail', 'allowTLD').map((tld) => tld.toLowerCase()) ?? [],
+  lowerCasedSchemes: gerrit?.lowerCasedSchemes ?? [],
+  accountExists,
+});
+
 export function notesCheck(
   findings: Findings,
   index: NoteIndex,
@@ -25,21 +37,20 @@ export function notesCheck(
 ): NotesCheck {
   const { site } = findings;
   const isOn = site.isOn('unknown-account');
-  const context: RuleContext = {
-    mode,
-    allowedTlds: site.gerrit?.list('sendemail', 'allowTLD').map((tld) => tld.toLowerCase()) ?? [],
-    lowerCasedSchemes: site.gerrit?.lowerCasedSchemes ?? [],
-    accountExists(account) {
-      const exists = isOn ? accounts.exists(account) : true;
-      if (exists === undefined) findings.skip(site, 'unknown-account', accounts.whyIncomplete ?? '');
-      return exists;
-    },
-  };
+  const context = ruleContext(site, mode, (account) => {
+    const exists = isOn ? accounts.refs.exists(account) : true;
+    if (exists === undefined) findings.skip(site, 'unknown-account', accounts.refs.whyIncomplete ?? '');
+    return exists;
+  });
   return { site, index, accounts, context, findings };
 }
 
 /** The notes of the groups with these hashes, and of those that the rules need besides, whose hashes are added. */
-export async function readGroups({ index }: NotesCheck, tree: string, hashes: Set<number>): Promise<ReadableNote[]> {
+export async function readGroups(
+  { index }: Pick<NotesCheck, 'index'>,
+  tree: string,
+  hashes: Set<number>,
+): Promise<ReadableNote[]> {
   const notes = new Map<string, ReadableNote>();
   for (let unread = [...hashes]; unread.length > 0; ) {
     // A note that is alone in its group can clash with none.

@@ -8,14 +8,9 @@ import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
 import { type Fault, serviceUserDbFaults, serviceUserFaults } from '../rules/faults.js';
 import { rulesOn } from '../rules/table.js';
+import { openAllUsers } from '../site/all-users.js';
 import type { NoteIndex } from '../site/index/note-index.js';
-import {
-  findServiceUserDb,
-  openAllUsers,
-  readServiceUserDb,
-  usernameHashes,
-  usernamesAmong,
-} from '../site/service-users.js';
+import { findServiceUserDb, readServiceUserDb, usernameHashes, usernamesAmong } from '../site/service-users.js';
 import type { Site, Unavailable } from '../site/site.js';
 import type { Findings, Origin } from './findings.js';
 import { newFaults } from './new-faults.js';

@@ -5,7 +5,7 @@ import { checkSite, type Scope } from '../check/check-repository.js';
 import { toReport } from '../report/findings.js';
 import { checkLines } from '../report/findings-text.js';
 import { RULE_NAMES, type RuleName } from '../rules/table.js';
-import { withSite } from '../site/site.js';
+import { withSite } from '../site/with-site.js';
 import { type CommonOptions, examples, type Finish, listOption, locate, print } from './options.js';
 import { withProgress } from './progress.js';
 

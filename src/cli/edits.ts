@@ -1,14 +1,14 @@
 import type { Command } from 'commander';
 import { Advice } from '../base/advice.js';
+import { belongsInAllProjects, type EditRequest } from '../edit/action.js';
 import { buildAction, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
-import type { EditRequest } from '../edit/prepare.js';
 import { runEdit } from '../edit/run-edit.js';
 import type { Location } from '../git/location.js';
 import { toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { undoCommands } from '../report/pushes.js';
 import { currentRepository, isSameRepository } from '../site/commands.js';
-import { withSite } from '../site/site.js';
+import { withSite } from '../site/with-site.js';
 import { type CommonOptions, dryRunOption, examples, type Finish, listOption, locate, print } from './options.js';
 import { withProgress } from './progress.js';
 
@@ -30,15 +30,12 @@ export async function edit(
   request: Pick<EditRequest, 'actions' | 'planBase'>,
   finish: Finish,
 ): Promise<void> {
-  const isForProjects =
-    request.actions.length > 0 && request.actions.every(({ needs, line }) => needs.serviceUsers === 'only' && !line);
-  const location = locate(options, undefined, isForProjects ? 'allProjects' : 'allUsers');
+  const location = locate(options, undefined, belongsInAllProjects(request.actions) ? 'allProjects' : 'allUsers');
 
   const outcome = await withProgress(options, (settings) =>
     withSite(location, settings, (site) => runEdit(site, { ...request, amend: options.amend, dryRun: options.dryRun })),
   );
-  outcome.notices.unshift(...serverNotices(options, location));
-  const result = toEditResult(outcome);
+  const result = toEditResult({ ...outcome, notices: [...serverNotices(options, location), ...outcome.notices] });
   print(options, result, (colours) => editLines(result, undoCommands(outcome), colours));
   finish(result.ok);
 }

@@ -3,7 +3,7 @@ import { CannotRun } from '../base/errors.js';
 import { accountNumber } from '../edit/commands.js';
 import { lookUp, type Query } from '../lookup/lookup.js';
 import { lookupLines } from '../report/lookup-text.js';
-import { withSite } from '../site/site.js';
+import { withSite } from '../site/with-site.js';
 import { type CommonOptions, examples, type Finish, listOption, locate, print } from './options.js';
 import { withProgress } from './progress.js';
 

@@ -6,7 +6,7 @@ import { SETTLED_MODES } from '../gerrit/mode.js';
 import { makePlan } from '../plan/make-plan.js';
 import { readPlan } from '../plan/read-plan.js';
 import { planJson, planLines } from '../report/plan-text.js';
-import { withSite } from '../site/site.js';
+import { withSite } from '../site/with-site.js';
 import { type EditOptions, edit, withEditOptions } from './edits.js';
 import { type CommonOptions, examples, type Finish, locate, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';

@@ -1,23 +1,22 @@
-import type { SettledMode } from '../gerrit/mode.js';
-import type { Draft } from './draft.js';
+import type { Draft } from './act/draft.js';
+import type { Intent } from './needs.js';
 
-/** What has to be read before an action can run. The notes that share anything with these are read too. */
-export interface Needs {
-  keys?: string[];
-  accounts?: number[];
-  paths?: string[];
-  /** Takes a scan of the whole tree, and runs after the other actions. */
-  wholeTree?: 'fix' | SettledMode;
-  /** The action can also run in All-Projects. */
-  serviceUsers?: 'also' | 'only';
-}
-
-/** One edit command, or one line of a plan. `apply` changes the draft, and reads and writes nothing else. */
-export interface Action {
-  /** For the commit message. */
-  summary: string;
-  needs: Needs;
+/** One edit command, or one line of a plan. It changes the draft, and reads and writes nothing else. */
+export interface Action extends Intent {
   apply(draft: Draft): void;
-  /** Its line in a plan. */
-  line?: number;
+  /** What it does in All-Projects, where notes are only read. Without this it cannot be run there. */
+  applyInAllProjects?(draft: Draft): void;
+  /** True if it edits nothing but serviceuser.db. Only as a line of a plan may it be run in All-Users. */
+  isOnServiceUsers?: boolean;
 }
+
+export interface EditRequest {
+  actions: Action[];
+  amend?: boolean;
+  dryRun?: boolean;
+  /** The commit that a plan was made from. */
+  planBase?: string;
+}
+
+export const belongsInAllProjects = (actions: Action[]): boolean =>
+  actions.length > 0 && actions.every(({ isOnServiceUsers, line }) => isOnServiceUsers && !line);

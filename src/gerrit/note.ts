@@ -59,6 +59,9 @@ export interface ReadableNote extends Note {
   content: ExternalId;
 }
 
+/** A note under an id. */
+export type FiledNote<N extends Note = Note> = N & { entry: { id: string } };
+
 /** What one tree lacks of another, and has instead. An edited note is on both sides. */
 export interface NoteChanges {
   removed: Note[];
@@ -67,7 +70,7 @@ export interface NoteChanges {
 
 const BACKUP_NAME = /(~|\.(orig|bak|old|save|swp|rej|sample|example|template))$/i;
 
-export const isReadable = (note: Note): note is ReadableNote => !('problem' in note.content);
+export const isReadable = <N extends Note>(note: N): note is N & ReadableNote => !('problem' in note.content);
 
 /** True of a file that was not meant as a note: it has neither the name nor the content of one, or is a backup. */
 export const isStray = (note: Note): boolean =>
@@ -77,7 +80,8 @@ export const isStray = (note: Note): boolean =>
  * True of the notes that make up the site, and that the rules on content judge. It includes those that another entry
  * hides, so that removing that entry does not make their old faults look new.
  */
-export const isInPlace = ({ entry }: Note): boolean => entry.id !== undefined && entry.visibility.kind !== 'misplaced';
+export const isInPlace = <N extends Note>(note: N): note is FiledNote<N> =>
+  note.entry.id !== undefined && note.entry.visibility.kind !== 'misplaced';
 
 export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
   id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');

@@ -1,6 +1,8 @@
+import { idPrefixOf } from './directory.js';
 import { noteId } from './key.js';
 import type { Mode } from './mode.js';
-import { hasValidId, isInPlace, isReadable, type Note } from './note.js';
+import { type FiledNote, hasValidId, isInPlace, isReadable, type Note } from './note.js';
+import { VISIBLE } from './notes-layout.js';
 
 const directoryOf = (path: string): string => path.slice(0, path.lastIndexOf('/') + 1);
 
@@ -21,4 +23,9 @@ export function properId(note: Note, mode: Mode): string | undefined {
 export function needsRepair(note: Note, mode: Mode): boolean {
   if ('problem' in note.content && note.content.problem === 'encoding') return true;
   return isBadlyPlaced(note) || properId(note, mode) !== note.entry.id;
+}
+
+/** The same note where Gerrit finds it under this id. It gets its new path when the tree is written. */
+export function filedUnder<N extends Note>(note: N, id: string): FiledNote<N> {
+  return { ...note, entry: { ...note.entry, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) } };
 }

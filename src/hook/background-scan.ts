@@ -9,8 +9,9 @@ import { ifPresent, isProcessAlive, readIfPresent, statIfPresent } from '../base
 import { parseInteger } from '../config/values.js';
 import { findRepository, type Location } from '../git/location.js';
 import type { GerritConfig } from '../site/gerrit-config.js';
-import { type SiteOptions, withSite } from '../site/site.js';
+import type { SiteOptions } from '../site/site.js';
 import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';
+import { withSite } from '../site/with-site.js';
 
 export const SCAN_COMMAND = 'build-index';
 const DEFAULT_TIMEOUT_SECONDS = 30;

@@ -7,14 +7,9 @@ import { isOwnerOf, readIfPresent, realPath } from '../base/files.js';
 import { findRepository, type Location, repositoryAt, topDirectory } from '../git/location.js';
 import { openRepository } from '../git/open.js';
 import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/gerrit-config.js';
-import { GERRIT_HOOKS, GIT_HOOKS, type GitHook, type HookKind } from '../site/hook-kinds.js';
+import { GERRIT_HOOKS, GIT_HOOKS, type GitHook } from '../site/hook-kinds.js';
 import type { SiteOptions } from '../site/site.js';
-import { isLauncher, launcherOf, launcherVariable } from './launcher.js';
-
-export interface Slot {
-  kind: HookKind;
-  path: string;
-}
+import { isLauncher, launcherOf, launcherVariable, type Slot } from './launcher.js';
 
 /** Where hooks go for one repository or one Gerrit site. */
 export interface Installation {

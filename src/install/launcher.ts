@@ -3,9 +3,15 @@ import { basename, dirname, join, relative } from 'node:path';
 import template from '../../hooks/launcher.sh';
 import { shellWord } from '../base/advice.js';
 import { ifPresent, readIfPresent } from '../base/files.js';
-import type { Installation, Slot } from './installation.js';
+import type { GerritConfig } from '../site/gerrit-config.js';
+import type { HookKind } from '../site/hook-kinds.js';
 import { PROGRAM_FILE, programDirectory } from './program-files.js';
 import { hasSavedHook } from './saved-hook.js';
+
+export interface Slot {
+  kind: HookKind;
+  path: string;
+}
 
 const MARK = '#!/bin/sh\n# idguard launcher.';
 
@@ -42,7 +48,7 @@ export function lineToAdd(slot: Slot): string {
   return `[ "\${0##*/}" != ${shellWord(basename(slot.path))} ] || ${check} || exit`;
 }
 
-export function renderLauncher(slot: Slot, { gerrit, siteDir }: Installation): Buffer {
+export function renderLauncher(slot: Slot, { gerrit, siteDir }: { gerrit?: GerritConfig; siteDir?: string }): Buffer {
   const path = launcherOf(slot);
   const values: Record<string, string | undefined> = {
     version: IDGUARD_VERSION,

@@ -5,8 +5,8 @@ import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { topDirectory } from '../git/location.js';
 import { ZERO_OID } from '../git/objects.js';
 import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/hook-kinds.js';
-import type { Installation, Slot } from './installation.js';
-import { launcherOf } from './launcher.js';
+import type { Installation } from './installation.js';
+import { launcherOf, type Slot } from './launcher.js';
 
 const TIMEOUT_MS = 30_000;
 

@@ -2,9 +2,10 @@ import { Advice, shellLine } from '../base/advice.js';
 import { isExecutable } from '../base/files.js';
 import { indexedTree } from '../site/index/storage.js';
 import type { Setting } from '../site/settings.js';
-import { type Site, withSite } from '../site/site.js';
-import { hookOptions, type Installation, type Slot } from './installation.js';
-import { callsLauncher, isTaken, launcherOf, launcherVariable } from './launcher.js';
+import type { Site } from '../site/site.js';
+import { withSite } from '../site/with-site.js';
+import { hookOptions, type Installation } from './installation.js';
+import { callsLauncher, isTaken, launcherOf, launcherVariable, type Slot } from './launcher.js';
 import { probe } from './probe.js';
 import { hasSavedHook, savedPathOf } from './saved-hook.js';
 

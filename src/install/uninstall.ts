@@ -7,8 +7,8 @@ import { type Location, repositoryAt } from '../git/location.js';
 import { stateDirectory } from '../site/state-directory.js';
 import { type DiskChange, perform, planRemoval } from './actions.js';
 import type { InstallOutcome } from './install.js';
-import { directoriesOf, gitHookSlots, type Installation, isInstalled, type Slot } from './installation.js';
-import { callsLauncher, isLauncher } from './launcher.js';
+import { directoriesOf, gitHookSlots, type Installation, isInstalled } from './installation.js';
+import { callsLauncher, isLauncher, type Slot } from './launcher.js';
 import { planProgramRemoval, planUsers, usersOf } from './program-files.js';
 import { hasSavedHook, planLinksRemoval, planRestoring, savedPathOf } from './saved-hook.js';
 

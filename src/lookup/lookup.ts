@@ -185,11 +185,11 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   );
   const reader = new Accounts(site);
   const [stored, notes] = await Promise.all([reader.read(ids), index.find(index.tree, ids.map(accountHash))]);
-  if (stored.size < ids.length && reader.whyIncomplete) {
+  if (stored.size < ids.length && reader.refs.whyIncomplete) {
     notices.push(
       new Advice(
-        `full names and whether accounts are active are not shown: ${reader.whyIncomplete}`,
-        ...reader.fetchCommands,
+        `full names and whether accounts are active are not shown: ${reader.refs.whyIncomplete}`,
+        ...reader.refs.fetchCommands,
       ),
     );
   }

@@ -10,8 +10,8 @@ import { type NotesCheck, notesCheck } from '../check/notes-check.js';
 import { auditServiceUsers } from '../check/service-users.js';
 import { fix } from '../edit/actions/fix.js';
 import { migrate } from '../edit/actions/migrate.js';
-import { chooseMode, modeRefusal } from '../edit/choose-mode.js';
-import { tipToEdit } from '../edit/prepare.js';
+import { chooseMode, MODE_IS_NEEDED } from '../edit/load/mode.js';
+import { tipToEdit } from '../edit/load/tip-to-edit.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { SettledMode } from '../gerrit/mode.js';
@@ -147,7 +147,8 @@ export const isLeftToFix = ({ actions }: PlanProblem): boolean => actions[0] ===
 
 /** Finds what keeps a site from being free of errors, and settles what has one safe answer. */
 export async function makePlan(site: Site, to: SettledMode | undefined): Promise<Plan> {
-  const tip = await tipToEdit(site, [to ? migrate(to) : fix()]);
+  const actions = [to ? migrate(to) : fix()];
+  const tip = await tipToEdit(site, actions);
   const findings = new Findings(site);
   findings.notices.push(...rivalNotices(tip));
   const plan: Plan = { site, base: tip.commit.oid, to, problems: [], accounts: new Map(), findings };
@@ -157,12 +158,11 @@ export async function makePlan(site: Site, to: SettledMode | undefined): Promise
   }
 
   const index = site.openNotes(tip.commit.tree, true);
-  const { mode = 'migration', notice } = to ? {} : await chooseMode(site, tip, index);
-  const check = notesCheck(findings, index, new Accounts(site), mode);
+  const { mode, judgedBy, notices } = await chooseMode(site, tip, index, actions);
+  const check = notesCheck(findings, index, new Accounts(site), judgedBy);
   const ofNotes = await noteProblems(check, to);
-  if (notice) findings.notices.push(notice);
-  if (!to && site.settings.mode.source === 'default' && !notice && findings.modeEvidence.total > 0)
-    throw new CannotRun(modeRefusal().message);
+  findings.notices.push(...notices);
+  if (!mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
   noticeMissingAccounts(check);
   await auditAllProjects(findings, index);
 

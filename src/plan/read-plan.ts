@@ -2,10 +2,9 @@ import { parseArgs } from 'node:util';
 import { CannotRun, messageOf } from '../base/errors.js';
 import { listSome, quote, redact } from '../base/text.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
-import type { Action } from '../edit/action.js';
+import type { Action, EditRequest } from '../edit/action.js';
 import { buildAction, EDIT_COMMANDS, type GivenOptions } from '../edit/commands.js';
-import type { EditRequest } from '../edit/prepare.js';
-import { migrationOf } from '../edit/run-actions.js';
+import { migrationOf } from '../edit/needs.js';
 import { splitWords } from './words.js';
 
 export const BASE_COMMENT = '# base ';

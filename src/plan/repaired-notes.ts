@@ -1,12 +1,11 @@
 import { partition } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { type NotesCheck, readGroups } from '../check/notes-check.js';
-import { filedUnder } from '../edit/draft.js';
-import { convertedNotes } from '../edit/load.js';
+import { convertedNotes } from '../edit/load/notes.js';
 import { nameSchemeOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { includesNote, isReadable, isStray, type Note, type ReadableNote } from '../gerrit/note.js';
-import { needsRepair, properId } from '../gerrit/placement.js';
+import { filedUnder, needsRepair, properId } from '../gerrit/placement.js';
 import { type Fault, noteFaults } from '../rules/faults.js';
 import { groupHashes } from '../site/index/hashes.js';
 

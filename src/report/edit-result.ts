@@ -2,7 +2,7 @@ import { countBy } from 'es-toolkit';
 import { Advice, commandWords } from '../base/advice.js';
 import { compareText } from '../base/collections.js';
 import { displayPath, redact } from '../base/text.js';
-import type { Change, EditOutcome } from '../edit/result.js';
+import type { Change, EditOutcome } from '../edit/outcome.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { ReadableNote } from '../gerrit/note.js';

@@ -1,7 +1,7 @@
 import { uniq } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { count, formatNumber, listSome, quote, shortId, show } from '../base/text.js';
-import type { Change } from '../edit/result.js';
+import type { Change } from '../edit/outcome.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { findingLines } from './findings-text.js';

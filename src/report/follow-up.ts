@@ -3,8 +3,8 @@
 import { join } from 'node:path';
 import { Advice, shellLine, shellWord } from '../base/advice.js';
 import { listSome } from '../base/text.js';
-import { listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/lists.js';
-import type { EditOutcome, RepositoryEdit } from '../edit/result.js';
+import type { EditOutcome, RepositoryEdit } from '../edit/outcome.js';
+import { listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/write/lists.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import { gitCommand, idguardCommand } from '../site/commands.js';
 import { type GerritState, gerritState } from '../site/running.js';

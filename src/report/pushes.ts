@@ -3,8 +3,8 @@
 import { Advice, shellLine, shellWord } from '../base/advice.js';
 import { count, listSome } from '../base/text.js';
 import { parseBoolean } from '../config/values.js';
-import { accountMovesOf, listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/lists.js';
-import type { EditOutcome, RefMove, RepositoryEdit } from '../edit/result.js';
+import type { EditOutcome, RefMove, RepositoryEdit } from '../edit/outcome.js';
+import { accountMovesOf, listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/write/lists.js';
 import { CONFIG_REF, isGuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { ZERO_OID } from '../git/objects.js';

@@ -2,15 +2,11 @@ import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isInPlace, isUsername, type ReadableNote, type Unreadable } from '../gerrit/note.js';
-import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
 import { notRegularFile, tooLarge } from '../gerrit/unreadable.js';
 import { type ObjectStore, readObject } from '../git/objects.js';
 import { irregularType, readTree, type TreeEntry } from '../git/tree.js';
 import { keyHash } from './index/hashes.js';
-import type { NoteIndex } from './index/note-index.js';
-import type { Site, Unavailable } from './site.js';
-import { findTip } from './tip.js';
 
 export async function findServiceUserDb(store: ObjectStore, tree: string): Promise<TreeEntry | undefined> {
   return (await readTree(store, tree)).find(({ name }) => name === SERVICE_USER_DB);
@@ -45,11 +41,3 @@ export function usernamesAmong(notes: ReadableNote[]): Usernames {
 }
 
 export const usernameHashes = (names: string[]): number[] => names.map((name) => keyHash(`username:${name}`));
-
-/** The notes of the All-Users that goes with this repository, or why they cannot be read. */
-export async function openAllUsers(site: Site): Promise<NoteIndex | Unavailable> {
-  const users = await site.sibling('allUsers');
-  if ('unavailable' in users) return users;
-  const tip = await findTip(users, EXTERNAL_IDS_REF);
-  return tip ? users.openNotes(tip.commit.tree, true) : { unavailable: `${users.dir} has no ${EXTERNAL_IDS_REF}` };
-}

@@ -1,17 +1,15 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Advice } from '../base/advice.js';
-import { CannotRun, MissingObject, messageOf } from '../base/errors.js';
+import { CannotRun } from '../base/errors.js';
 import { isOwnerOf } from '../base/files.js';
 import type { Mode } from '../gerrit/mode.js';
-import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Location, repositoryAt, topDirectory } from '../git/location.js';
 import type { ObjectStore } from '../git/objects.js';
 import { openRepository } from '../git/open.js';
 import { isWorkingClone, type Repository, remoteOf } from '../git/repository.js';
 import type { Fault } from '../rules/faults.js';
 import type { Level, RuleName } from '../rules/table.js';
-import { gitCommand } from './commands.js';
 import { DEFAULT_PROJECTS, findGerritConfig, GerritConfig, type Project, projectUnder } from './gerrit-config.js';
 import { type IndexOptions, NoteIndex } from './index/note-index.js';
 import { NotesReader } from './notes/reader.js';
@@ -129,34 +127,6 @@ export class Site {
     if (project === 'allProjects') return { unavailable: `All-Projects is not at ${dir}` };
     if (this.settings.allUsers.source === 'flag') throw new CannotRun(`${dir} is not a git repository`);
     return { unavailable: `All-Users is not at ${dir}; name it with --all-users or idguard.allUsers` };
-  }
-}
-
-/** Git has the objects of a partial clone fetched one by one, which idguard does not let it do. */
-function explainPartialClone(site: Site, error: unknown): unknown {
-  const remote = site.repository.configEntries
-    .map(([name]) => /^remote\.(.+)\.partialclonefilter$/.exec(name)?.[1])
-    .find(Boolean);
-  if (!remote || !(error instanceof MissingObject || /cat-file/.test(messageOf(error)))) return error;
-  return new CannotRun(
-    `${site.dir} is a partial clone, and lacks notes that have to be read. Fetch them all`,
-    gitCommand(site, 'config', '--unset', `remote.${remote}.partialclonefilter`),
-    gitCommand(site, 'fetch', '--refetch', remote, EXTERNAL_IDS_REF),
-  );
-}
-
-export async function withSite<T>(
-  location: Location,
-  options: SiteOptions,
-  work: (site: Site) => Promise<T>,
-): Promise<T> {
-  const site = await Site.open(location, options);
-  try {
-    return await work(site);
-  } catch (error) {
-    throw explainPartialClone(site, error);
-  } finally {
-    await site.close();
   }
 }
 

@@ -1,19 +1,27 @@
 import { groupBy } from '../../base/collections.js';
-import { CannotRun } from '../../base/errors.js';
 import { newFaults } from '../../check/new-faults.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { describeAt, includesNote, isInPlace, isReadable, isStray, type Note } from '../../gerrit/note.js';
-import { needsRepair, properId } from '../../gerrit/placement.js';
+import {
+  describeAt,
+  type FiledNote,
+  includesNote,
+  isInPlace,
+  isReadable,
+  isStray,
+  type Note,
+} from '../../gerrit/note.js';
+import { filedUnder, needsRepair, properId } from '../../gerrit/placement.js';
 import { type Fault, groupFaults, noteFaults } from '../../rules/faults.js';
+import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
-import { type Draft, filedUnder } from '../draft.js';
+import { requireNotes } from './keys.js';
 
 /** Each faulty note, with what it is to become. */
-type Repairs = Map<Note, Note>;
+type Repairs = Map<Note, FiledNote>;
 
 /** The note with its encoding mended and under its proper id, if it has one. */
-function repaired(draft: Draft, note: Note): Note | undefined {
+function repaired(draft: Draft, note: Note): FiledNote | undefined {
   const bytes = 'problem' in note.content && note.content.problem === 'encoding' ? draft.bytesOf(note) : undefined;
   const utf8 = bytes && detectRefusedEncoding(bytes)?.utf8;
   const recoded = utf8 && draft.newNote(utf8, note);
@@ -23,32 +31,36 @@ function repaired(draft: Draft, note: Note): Note | undefined {
   return id === undefined || isAsBefore ? undefined : filedUnder(best, id);
 }
 
+/** A note that is to move, and what it is to become. */
+type Comer = [note: Note, mended: FiledNote];
+
 /** What is to lie under an id: a note that stays there, or the one that says all that the others say. */
-function keeperAt(draft: Draft, id: string, repairs: Repairs, comers: Note[]): Note | undefined {
+function keeperAt(draft: Draft, id: string, repairs: Repairs, comers: Comer[]): Note | undefined {
   const staying = draft.at(id).find((note) => isInPlace(note) && !repairs.has(note));
-  const present = comers.findLast((note) => note.entry.id === id && isInPlace(note));
-  if (staying ?? present) return staying ?? repairs.get(present as Note);
-  const notes = comers.map((note) => repairs.get(note) as Note);
+  if (staying) return staying;
+  const [, present] = comers.findLast(([note]) => note.entry.id === id && isInPlace(note)) ?? [];
+  if (present) return present;
+  const notes = comers.map(([, mended]) => mended);
   const fullest = notes.reduce((best, note) => (includesNote(best, note) ? best : note));
   return notes.every((note) => includesNote(fullest, note)) ? fullest : undefined;
 }
 
 /** Drops the repairs whose place is taken, and returns what is to lie under each id. A note that stays may block another. */
 function settlePlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefined> {
-  const comersById = groupBy(repairs.keys(), (note) => repairs.get(note)?.entry.id);
+  const comersById = groupBy(repairs, ([, mended]) => mended.entry.id);
   const keepers = new Map<string, Note | undefined>();
   const pending = [...comersById.keys()];
-  while (pending.length > 0) {
-    const id = pending.pop() ?? '';
-    const comers = comersById.get(id)?.filter((note) => repairs.has(note)) ?? [];
+  for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
+    const comers = comersById.get(id)?.filter(([note]) => repairs.has(note)) ?? [];
     if (comers.length === 0) continue;
     const keeper = keeperAt(draft, id, repairs, comers);
     keepers.set(id, keeper);
-    for (const note of comers.filter((each) => !keeper || !includesNote(keeper, repairs.get(each) as Note))) {
-      const rival = keeper ?? (comers[0] === note ? comers[1] : comers[0]);
-      draft.notice(`left ${describeAt(note)}: its place belongs to ${describeAt(rival as Note)}`);
+    for (const [note, mended] of comers) {
+      if (keeper && includesNote(keeper, mended)) continue;
+      const rival = keeper ?? comers.find(([other]) => other !== note)?.[0] ?? note;
+      draft.notice(`left ${describeAt(note)}: its place belongs to ${describeAt(rival)}`);
       repairs.delete(note);
-      pending.push(note.entry.id);
+      if (note.entry.id) pending.push(note.entry.id);
     }
   }
   return keepers;
@@ -56,19 +68,19 @@ function settlePlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefi
 
 /** Drops the repairs that would bring an error to light, such as a shared email. Those need a person. */
 function dropUnsafe(draft: Draft, repairs: Repairs, keepers: Map<string, Note | undefined>): void {
-  const context = { ...draft.loaded.context, mode: draft.mode };
+  const context = { ...draft.stored.context, mode: draft.mode };
   const faultsOf = (changed: Note[], all: Note[]): Fault[] => [
     ...changed.flatMap((note) => noteFaults(note, context)),
     ...groupFaults(all.filter(isReadable), context),
   ];
-  const arriving = new Set([...repairs.values()].filter((note) => keepers.get(note.entry.id as string) === note));
+  const arriving = new Set<Note>([...repairs.values()].filter((note) => keepers.get(note.entry.id) === note));
   const staying = [...draft.notes].filter((note) => !repairs.has(note));
   const faults = newFaults(
     faultsOf([...arriving], [...arriving, ...staying]),
     faultsOf([...repairs.keys()], [...draft.notes]),
   );
   const unsafe = new Map<string | undefined, Fault>();
-  for (const fault of faults.filter((each) => draft.loaded.site.severityOf(each) === 'error')) {
+  for (const fault of faults.filter((each) => draft.stored.site.severityOf(each) === 'error')) {
     for (const note of fault.group ?? fault.notes) if (arriving.has(note)) unsafe.set(note.entry.id, fault);
   }
   for (const [note, { entry }] of repairs) {
@@ -81,7 +93,7 @@ function dropUnsafe(draft: Draft, repairs: Repairs, keepers: Map<string, Note | 
 
 function repairNotes(draft: Draft): void {
   const storedKeys = new Set(
-    draft.loaded.notes.flatMap((note) => (isStray(note) ? [] : lowerCase(note.content.key ?? ''))),
+    draft.stored.notes.flatMap((note) => (isStray(note) ? [] : lowerCase(note.content.key ?? ''))),
   );
   const repairs: Repairs = new Map();
   for (const note of [...draft.notes].filter((each) => needsRepair(each, draft.mode))) {
@@ -89,7 +101,7 @@ function repairNotes(draft: Draft): void {
     const isSpare = isStray(note) && (!mended || (isReadable(note) && storedKeys.has(lowerCase(note.content.key))));
     if (isSpare) draft.replace('remove', note, undefined);
     else if (mended) repairs.set(note, mended);
-    if (isSpare && !mended && draft.bytesOf(note)?.includes('[externalId')) {
+    if (isSpare && !mended && draft.bytesOf(note).includes('[externalId')) {
       draft.notice(
         `${describeAt(note)} looks like a note, but cannot be read. It is deleted, and stays in the history`,
       );
@@ -98,16 +110,15 @@ function repairNotes(draft: Draft): void {
   dropUnsafe(draft, repairs, settlePlaces(draft, repairs));
   const keepers = settlePlaces(draft, repairs);
   for (const [note, mended] of repairs) {
-    if (keepers.get(mended.entry.id as string) !== mended) draft.replace('merge', note, undefined);
+    if (keepers.get(mended.entry.id) !== mended) draft.replace('merge', note, undefined);
     else draft.replace(mended.entry.oid === note.entry.oid ? 'move' : 'recode', note, mended);
   }
 }
 
 export const fix = (): Action => ({
   summary: 'Repair what Gerrit could not find',
-  needs: { wholeTree: 'fix', serviceUsers: 'also' },
-  apply(draft) {
-    if (draft.loaded.editsNotes) repairNotes(draft);
-    else if (draft.loaded.whyNoNotes) throw new CannotRun(draft.loaded.whyNoNotes);
-  },
+  needs: { wholeTree: 'fix' },
+  apply: repairNotes,
+  // The entries are respelled after any repair.
+  applyInAllProjects: requireNotes,
 });

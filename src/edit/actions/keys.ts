@@ -8,8 +8,8 @@ import { hasScheme, isValidUsername, NAME_SCHEMES, nameOf, nameSchemeOf } from '
 import { describeAt, describeNote, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
-import type { Draft } from '../draft.js';
-import { Refusal } from '../result.js';
+import type { Draft } from '../act/draft.js';
+import { Refusal } from '../refusal.js';
 
 /** The plan's own placeholder, which must never become somebody's name. */
 export const NAME_PLACEHOLDER = 'NEW-NAME';
@@ -17,7 +17,7 @@ export const NAME_PLACEHOLDER = 'NEW-NAME';
 export const newKeysFor = (name: string): string[] => NAME_SCHEMES.map((scheme) => `${scheme}:${name}`);
 
 /** Only the exact spelling counts, since another spelling may be another person's. */
-export function notesWithKey(draft: Draft, key: string, accounts: number[] = []): ReadableNote[] {
+export function notesWithKey(draft: Draft, key: string, accounts: number[] = []): [ReadableNote, ...ReadableNote[]] {
   const variants = draft.spelledLike(key);
   const exact = variants.filter(
     ({ content }) => content.key === key && (accounts.length === 0 || accounts.includes(content.account)),
@@ -25,7 +25,8 @@ export function notesWithKey(draft: Draft, key: string, accounts: number[] = [])
   if (accounts.length === 0 && uniq(exact.map(({ content }) => content.account)).length > 1) {
     throw new Refusal(`${quote(key)} is ambiguous: there are ${listSome(exact, describeAt)}. Say which with --account`);
   }
-  if (exact.length > 0) return exact;
+  const [first, ...copies] = exact;
+  if (first) return [first, ...copies];
   const similar = hasScheme(key) ? variants : draft.named(key);
   const hint = similar.length > 0 ? `. Give the key as it is stored: ${listSome(similar, describeNote)}` : '';
   throw new Refusal(
@@ -63,7 +64,7 @@ export function claimKey(draft: Draft, key: string): void {
 
 /** A typing mistake in the number would hand the keys to nobody. */
 export function requireAccount(draft: Draft, account: number): void {
-  const exists = draft.loaded.accounts.has(account) || draft.loaded.context.accountExists(account);
+  const exists = draft.stored.accounts.has(account) || draft.stored.context.accountExists(account);
   if (exists === false) throw new Refusal(`account ${account} does not exist: there is no ${userRef(account)}`);
   if (exists === undefined && draft.ofAccount(account).length === 0) {
     throw new Refusal(
@@ -75,4 +76,8 @@ export function requireAccount(draft: Draft, account: number): void {
 export function reassign(draft: Draft, note: ReadableNote, account: number): void {
   if (note.content.account === account) return;
   draft.rewrite('reassign', note, (text) => text.set(NOTE_SECTION, note.content.key, 'accountId', String(account)));
+}
+
+export function requireNotes({ stored }: Draft): void {
+  if (stored.whyNoNotes) throw new CannotRun(stored.whyNoNotes);
 }

@@ -7,7 +7,7 @@ import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { isUsername, type ReadableNote } from '../../gerrit/note.js';
 import type { Action } from '../action.js';
-import { Refusal } from '../result.js';
+import { Refusal } from '../refusal.js';
 import { reassign, requireAccount } from './keys.js';
 
 function isSurplus(note: ReadableNote, kept: ReadableNote[]): boolean {
@@ -47,11 +47,11 @@ export function mergeAccount(account: number, survivor: number): Action {
         const words = commandWords('add', [`mailto:${email}`], { account: survivor });
         draft.notice(
           `${quote(email)} was only on a key that is dropped. To keep the address`,
-          draft.loaded.command(words),
+          draft.stored.command(words),
         );
       }
       if (config) return;
-      const again = draft.loaded.command(commandWords('merge', [String(account)], { into: survivor }));
+      const again = draft.stored.command(commandWords('merge', [String(account)], { into: survivor }));
       draft.notice(
         `account ${account} stays active, as its user ref is not here. Once you have fetched the accounts, run`,
         again,

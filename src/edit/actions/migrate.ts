@@ -5,9 +5,10 @@ import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { SettledMode } from '../../gerrit/mode.js';
 import { hasValidId, idIn, isInPlace, isLive, isReadable, isStray } from '../../gerrit/note.js';
+import { filedUnder } from '../../gerrit/placement.js';
+import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
-import { type Draft, filedUnder } from '../draft.js';
-import { Refusal } from '../result.js';
+import { Refusal } from '../refusal.js';
 
 function refuseDuplicates(draft: Draft, to: SettledMode): void {
   const names = [...draft.notes].filter(isReadable).filter((note) => isInPlace(note) && nameSchemeOf(note.content.key));
@@ -19,7 +20,7 @@ function refuseDuplicates(draft: Draft, to: SettledMode): void {
   const text = `${count(duplicates.length, 'name is', 'names are')} stored more than once`;
   const refusal = draft.running?.line
     ? new Refusal(`${text} at the end of the plan. Add a line for each`)
-    : new Refusal(`${text}. A plan lists the choices`, draft.loaded.command(['plan', '--to', to]));
+    : new Refusal(`${text}. A plan lists the choices`, draft.stored.command(['plan', '--to', to]));
   throw refusal.with({ duplicates, emailsOf: (account) => emailsOf(draft.ofAccount(account)) });
 }
 
@@ -28,30 +29,31 @@ export function migrate(to: SettledMode): Action {
     summary: `Refile usernames for a ${to} site`,
     needs: { wholeTree: to },
     apply(draft) {
-      const { loaded } = draft;
+      const { stored } = draft;
       const notes = [...draft.notes];
       if (notes.some(({ entry }) => ['blocking', 'repeated'].includes(entry.visibility.kind))) {
         const harm =
-          loaded.blockedNotes > 0
-            ? `a stray entry hides ${count(loaded.blockedNotes, 'note')} from Gerrit`
+          stored.blockedNotes > 0
+            ? `a stray entry hides ${count(stored.blockedNotes, 'note')} from Gerrit`
             : 'the tree has a name twice';
-        throw new Refusal(`${harm}. Repair that first`, loaded.command(['fix']));
+        throw new Refusal(`${harm}. Repair that first`, stored.command(['fix']));
       }
       refuseDuplicates(draft, to);
 
       let ignored = 0;
-      for (const note of [...notes, ...loaded.refileable]) {
+      for (const note of [...notes, ...stored.refileable]) {
         if (isStray(note)) continue;
         if (!isReadable(note) || !isLive(note, 'migration')) ignored++;
         else if (!hasValidId(note, to)) {
           const id = idIn(note.content, to);
           const isCopy = draft.at(id).some((other) => isInPlace(other) && other.entry.oid === note.entry.oid);
-          draft.replace(isCopy ? 'merge' : 'move', note, isCopy ? undefined : filedUnder(note, id));
+          if (isCopy) draft.replace('merge', note, undefined);
+          else draft.replace('move', note, filedUnder(note, id));
         }
       }
       if (ignored === 0) return;
       const text = `${count(ignored, 'note is', 'notes are')} hidden, misfiled or unreadable in either mode, and left alone. To list them`;
-      draft.notice(text, loaded.command(['plan', '--to', to]));
+      draft.notice(text, stored.command(['plan', '--to', to]));
     },
   };
 }

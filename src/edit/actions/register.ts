@@ -4,12 +4,13 @@ import { nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { describeNote, isInPlace, preferSpelling } from '../../gerrit/note.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
-import type { Draft } from '../draft.js';
-import { Refusal } from '../result.js';
+import { Refusal } from '../refusal.js';
+import { requireNotes } from './keys.js';
 
 function storedUser(draft: Draft, typed: string): { name: string; account: number } {
-  if (draft.loaded.whyNoNotes) throw new CannotRun(draft.loaded.whyNoNotes);
+  requireNotes(draft);
   const variants = draft.spelledLike(`username:${typed}`).filter(isInPlace);
   const [note, ...others] = preferSpelling(variants, typed);
   if (!note) throw new Refusal(`no account has the username ${quote(typed)}`);
@@ -25,18 +26,24 @@ function blocks(pattern: string, name: string): boolean {
   return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
 }
 
+const onServiceUsers = (action: Action): Action => ({
+  ...action,
+  applyInAllProjects: action.apply,
+  isOnServiceUsers: true,
+});
+
 export function register(name: string, creatorName: string, owner: string | undefined): Action {
   if (owner !== undefined && (show(owner) !== owner || !/^([0-9a-f]{40}|\w+:.+)$/.test(owner))) {
     throw new CannotRun(`--owner takes a group UUID (40 hex digits, or such as ldap:...), not ${quote(owner)}`);
   }
-  return {
+  return onServiceUsers({
     summary: `Register the service user ${show(name)}`,
-    needs: { keys: [`username:${name}`, `username:${creatorName}`], serviceUsers: 'only' },
+    needs: { keys: [`username:${name}`, `username:${creatorName}`] },
     apply(draft) {
-      if (draft.loaded.isResumed) return;
+      if (draft.stored.serviceUsers.isResumed) return;
       const [user, creator] = [storedUser(draft, name), storedUser(draft, creatorName)];
       const setting = (variable: string): string[] =>
-        draft.loaded.site.gerrit?.list('plugin', variable, 'serviceuser') ?? [];
+        draft.stored.site.gerrit?.list('plugin', variable, 'serviceuser') ?? [];
       const block = setting('block').find((pattern) => blocks(pattern, user.name));
       if (block !== undefined)
         throw new Refusal(
@@ -54,19 +61,19 @@ export function register(name: string, creatorName: string, owner: string | unde
         `the plugin adds its users to ${listSome(setting('group'), quote)} (plugin.serviceuser.group). Add account ${user.account} yourself`,
       );
     },
-  };
+  });
 }
 
 export function unregister(name: string): Action {
-  return {
+  return onServiceUsers({
     summary: `Unregister the service user ${show(name)}`,
-    needs: { serviceUsers: 'only' },
-    apply({ serviceUsers, loaded }) {
-      if (loaded.isResumed) return;
+    needs: {},
+    apply({ serviceUsers, stored }) {
+      if (stored.serviceUsers.isResumed) return;
       const entries = serviceUsers.spelledLike(name);
       const hint = entries.length > 0 ? `. Spell it as it is stored: ${listSome(entries, quote)}` : '';
       if (!entries.includes(name)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
       serviceUsers.rename([[name, undefined]]);
     },
-  };
+  });
 }

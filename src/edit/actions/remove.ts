@@ -4,7 +4,7 @@ import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { isLoginKey } from '../../gerrit/key.js';
 import { isUsername } from '../../gerrit/note.js';
 import type { Action } from '../action.js';
-import { Refusal } from '../result.js';
+import { Refusal } from '../refusal.js';
 import { notesWithKey } from './keys.js';
 
 export function removeKeys(keys: string[], accounts: number[]): Action {
@@ -78,7 +78,7 @@ export function removePath(path: string): Action {
     summary: `Remove ${show(path)}`,
     needs: { paths: [path] },
     apply(draft) {
-      const note = draft.loaded.notes.findLast(
+      const note = draft.stored.notes.findLast(
         (each) => draft.notes.has(each) && displayPath(each.entry.path) === path,
       );
       if (!note) throw new Refusal(`there is no file at ${quote(path)}`);

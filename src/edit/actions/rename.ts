@@ -6,9 +6,9 @@ import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf } from '../..
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
-import type { Draft } from '../draft.js';
-import { Refusal } from '../result.js';
+import { Refusal } from '../refusal.js';
 import { claimKey, newKeysFor, notesWithKey, requireUsable } from './keys.js';
 
 function renameNote(draft: Draft, note: ReadableNote, newKey: string): void {
@@ -53,7 +53,7 @@ function renameName(draft: Draft, oldName: string, newName: string, account: num
     const newKey = content.key.slice(0, -nameOf(content.key).length) + newName;
     draft.notice(
       `${quote(content.key)} still holds the old name. If the name changes at that provider too, logins fail until you run`,
-      draft.loaded.command(commandWords('rename', [content.key, newKey], { account })),
+      draft.stored.command(commandWords('rename', [content.key, newKey], { account })),
     );
   }
 }
@@ -65,6 +65,13 @@ function renameServiceUser({ serviceUsers }: Draft, from: string, to: string): v
   if (from !== to) serviceUsers.rename([[from, to]]);
 }
 
+function meansOneKey(draft: Draft, from: string, to: string): boolean {
+  if (nameSchemeOf(from)) return hasScheme(to);
+  if (hasScheme(from) || (hasScheme(to) && !nameSchemeOf(to))) return true;
+  // A key need not have a scheme.
+  return draft.spelledLike(from).length > 0 && (hasScheme(to) || draft.named(from).length === 0);
+}
+
 /** Two whole keys rename one note. A name renames an account's `username:` and `gerrit:` keys together. */
 export function rename(from: string, to: string, account?: number): Action {
   requireUsable(to);
@@ -72,19 +79,15 @@ export function rename(from: string, to: string, account?: number): Action {
   const [oldName, newName] = [nameIn(from), nameIn(to)];
   return {
     summary: `Rename ${show(from)} to ${show(to)}`,
-    needs: { keys: [from, to, ...newKeysFor(newName)], serviceUsers: 'also' },
+    needs: { keys: [from, to, ...newKeysFor(newName)] },
+    applyInAllProjects: (draft) => renameServiceUser(draft, from, to),
     apply(draft) {
-      if (!draft.loaded.editsNotes) return renameServiceUser(draft, from, to);
       const accounts = account === undefined ? [] : [account];
-      const isBareKey = draft.spelledLike(from).length > 0 && (hasScheme(to) || draft.named(from).length === 0);
-      const isOneKey = nameSchemeOf(from)
-        ? hasScheme(to)
-        : hasScheme(from) || isBareKey || (hasScheme(to) && !nameSchemeOf(to));
-      if (isOneKey) {
+      if (meansOneKey(draft, from, to)) {
         const [note, ...copies] = notesWithKey(draft, from, accounts);
         if (copies.length > 0)
           throw new Refusal(`${quote(from)} is stored more than once: there is also ${listSome(copies, describeAt)}`);
-        return renameNote(draft, note as ReadableNote, to);
+        return renameNote(draft, note, to);
       }
       const owner = hasScheme(from) ? notesWithKey(draft, from, accounts)[0]?.content.account : account;
       renameName(draft, oldName, newName, accountNamed(draft, oldName, owner));

@@ -1,37 +1,16 @@
 import { rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { shellLine } from '../base/advice.js';
-import { CannotRun, messageOf } from '../base/errors.js';
-import { isOwnerOf, isRoot, readIfPresent } from '../base/files.js';
-import { shortId, show } from '../base/text.js';
-import { ZERO_OID } from '../git/objects.js';
-import { moveWorkTree } from '../git/work-tree.js';
-import { gitCommand } from '../site/commands.js';
-import type { Site } from '../site/site.js';
-import { requireGit } from './local-ref.js';
-import { type RefMove, Refusal } from './result.js';
+import { CannotRun, messageOf } from '../../base/errors.js';
+import { isOwnerOf, isRoot } from '../../base/files.js';
+import { shortId, show } from '../../base/text.js';
+import { ZERO_OID } from '../../git/objects.js';
+import { moveWorkTree } from '../../git/work-tree.js';
+import { requireGit } from '../../site/require-git.js';
+import type { Site } from '../../site/site.js';
+import { journalOf } from '../checkout-journal.js';
+import type { RefMove } from '../outcome.js';
+import { Refusal } from '../refusal.js';
 
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
-
-/** Names the two commits while the work tree is on its way from one to the other. */
-const journalOf = (site: Site): string => join(site.repository.location.gitDir, 'idguard-checkout');
-
-/** Brings the files up to HEAD if an earlier edit was killed on the way there. */
-export async function finishCheckout(site: Site, head: string): Promise<void> {
-  const [from, to] = readIfPresent(journalOf(site))?.toString().split(' ') ?? [];
-  if (!from) return;
-  if (to === head) {
-    await moveWorkTree(requireGit(site), from, to).catch(() => {
-      const lock = join(site.repository.location.gitDir, 'index.lock');
-      throw new Refusal(
-        'an edit was committed, and then killed while it updated the files. Do not commit them. Once no git is running here, restore them',
-        shellLine(['rm', '-f', lock]),
-        gitCommand(site, 'reset', '--quiet', '--hard'),
-      );
-    });
-  }
-  rmSync(journalOf(site));
-}
 
 export function requireOwnership({ repository: { location } }: Site): void {
   if (!isRoot() || isOwnerOf(location.commonDir)) return;

@@ -1,10 +1,9 @@
-import { Advice } from '../base/advice.js';
+import type { Advice } from '../base/advice.js';
 import type { Findings } from '../check/findings.js';
 import type { Mode, SettledMode } from '../gerrit/mode.js';
-import type { ReadableNote } from '../gerrit/note.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
-import type { PushOutlook } from './push-outlook.js';
+import type { Refusal } from './refusal.js';
 
 export interface Change {
   /** `move` refiles a note, `reassign` gives it to another account, and `merge` deletes a copy of a note that stays. */
@@ -30,27 +29,8 @@ export interface Change {
   to: string | null;
 }
 
-/** An edit that must not be made: exit status 1. */
-export class Refusal extends Error {
-  readonly advice: Advice;
-  findings?: Findings;
-  duplicates?: ReadableNote[][];
-  /** All the emails of an account among the duplicates. */
-  emailsOf?: (account: number) => string[];
-  /** The line of the plan that is to blame. */
-  line?: number;
-
-  constructor(message: string, ...commands: (string | undefined)[]) {
-    super(message);
-    this.advice = new Advice(message, ...commands);
-  }
-
-  with(details: Pick<Refusal, 'findings' | 'duplicates' | 'emailsOf' | 'line'>): this {
-    return Object.assign(this, details);
-  }
-}
-
-export interface RefMove {
+/** The ref of a repository that an edit moves. */
+export interface LocalRef {
   /** HEAD, or the full name of a local ref. */
   name: string;
   /** The branch that is checked out, if `name` is HEAD and there is one. */
@@ -58,7 +38,20 @@ export interface RefMove {
   serverRef: string;
   /** Zeros for a ref that is new here. */
   from: string;
+}
+
+export interface RefMove extends LocalRef {
   to: string;
+}
+
+/** What will become of a push of an edit, together with the commits before it that the server lacks. */
+export interface PushOutlook {
+  /** The hook's verdict, if that is a rejection. */
+  rejection?: Findings;
+  /** Set if the push only passes as one commit. */
+  squash?: { base: string; tree: string };
+  /** The faults for which Gerrit's own check refuses any push. Undefined if the tree is too large to look. */
+  gerritFaults?: number;
 }
 
 /** The refs of one repository, which move together. */

@@ -1,8 +1,8 @@
 import { chunk, uniq } from 'es-toolkit';
-import { groupBy } from '../base/collections.js';
-import { displayPath, quote } from '../base/text.js';
-import { directoryKind, entryKind, ID_LENGTH, MOST_NOTES_IN_DIRECTORY } from '../gerrit/notes-layout.js';
-import type { NewObjects } from '../git/new-objects.js';
+import { groupBy } from '../../base/collections.js';
+import { displayPath, quote } from '../../base/text.js';
+import { directoryKind, entryKind, ID_LENGTH, MOST_NOTES_IN_DIRECTORY } from '../../gerrit/notes-layout.js';
+import type { NewObjects } from '../../git/new-objects.js';
 import {
   DIRECTORY_MODE,
   EMPTY_TREE,
@@ -13,8 +13,8 @@ import {
   readTrees,
   storedName,
   type TreeEntry,
-} from '../git/tree.js';
-import { Refusal } from './result.js';
+} from '../../git/tree.js';
+import { Refusal } from '../refusal.js';
 
 export interface NewNote {
   id: string;

@@ -1,8 +1,8 @@
-import { redact } from '../base/text.js';
-import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
-import { parseAccount, withAccountField } from '../gerrit/account-config.js';
-import type { StoredAccount } from '../site/accounts.js';
-import type { Change } from './result.js';
+import { redact } from '../../base/text.js';
+import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
+import { parseAccount, withAccountField } from '../../gerrit/account-config.js';
+import type { StoredAccount } from '../../site/accounts.js';
+import type { Change } from '../outcome.js';
 
 /** The account.config files of a draft. */
 export class AccountsDraft {
@@ -38,7 +38,8 @@ export class AccountsDraft {
   }
 
   private set(account: number, name: 'preferredEmail' | 'active', value: string | undefined): void {
-    const old = (this.edited.get(account) ?? this.stored.get(account)) as StoredAccount;
+    const old = this.edited.get(account) ?? this.stored.get(account);
+    if (!old) return;
     const bytes = withAccountField(old.bytes, name, value);
     this.edited.set(account, { ...old, bytes, config: parseAccount(account, bytes) });
   }

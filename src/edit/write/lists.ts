@@ -2,30 +2,30 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { shortId } from '../base/text.js';
-import { USER_REFS } from '../gerrit/refs.js';
-import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';
+import { shortId } from '../../base/text.js';
+import { USER_REFS } from '../../gerrit/refs.js';
+import { ensureStateDirectory, stateDirectory } from '../../site/state-directory.js';
+import type { Tip } from '../../site/tip.js';
+import type { EditOutcome, RefMove, RepositoryEdit } from '../outcome.js';
 import { transactionOf } from './move-refs.js';
-import type { EditOutcome, RefMove, RepositoryEdit } from './result.js';
 
 export const MOST_ACCOUNTS_IN_COMMAND = 5;
 
 export const accountMovesOf = ({ moves }: RepositoryEdit): RefMove[] =>
   moves.filter(({ name }) => name.startsWith(USER_REFS));
 
-export function listPath({ site, tip }: EditOutcome, name: 'undo' | 'push' | 'reindex'): string {
+export function listPath({ site, tip }: Pick<EditOutcome, 'site' | 'tip'>, name: 'undo' | 'push' | 'reindex'): string {
   return join(stateDirectory(site.repository.location), `${name}-${shortId(tip.commit.oid)}`);
 }
 
-export function saveLists(outcome: EditOutcome): void {
-  const [edit] = outcome.edits;
-  if (!edit) return;
+export function saveLists(tip: Tip, edit: RepositoryEdit, reindex: number[]): void {
+  const { site } = edit;
   const moves = accountMovesOf(edit);
   const save = (name: Parameters<typeof listPath>[1], text: string): void => {
-    ensureStateDirectory(outcome.site.repository.location);
-    writeFileSync(listPath(outcome, name), text);
+    ensureStateDirectory(site.repository.location);
+    writeFileSync(listPath({ site, tip }, name), text);
   };
-  if (outcome.reindex.length > MOST_ACCOUNTS_IN_COMMAND) save('reindex', `${outcome.reindex.join('\n')}\n`);
+  if (reindex.length > MOST_ACCOUNTS_IN_COMMAND) save('reindex', `${reindex.join('\n')}\n`);
   if (moves.length > MOST_ACCOUNTS_IN_COMMAND) save('push', moves.map(({ name }) => `${name}\n`).join(''));
   const undone = edit.moves
     .filter(({ name }) => name !== 'HEAD')

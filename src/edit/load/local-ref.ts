@@ -1,22 +1,17 @@
 import { uniq } from 'es-toolkit';
-import { CannotRun } from '../base/errors.js';
-import { listSome, quote, show } from '../base/text.js';
-import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import type { Git } from '../git/command.js';
-import { ZERO_OID } from '../git/objects.js';
-import { checkedOutBranches, uncommittedPaths } from '../git/work-tree.js';
-import type { Site } from '../site/site.js';
-import type { Tip } from '../site/tip.js';
-import { finishCheckout } from './move-refs.js';
-import { type RefMove, Refusal } from './result.js';
+import { listSome, quote, show } from '../../base/text.js';
+import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import { ZERO_OID } from '../../git/objects.js';
+import { checkedOutBranches, uncommittedPaths } from '../../git/work-tree.js';
+import { requireGit } from '../../site/require-git.js';
+import type { Site } from '../../site/site.js';
+import type { Tip } from '../../site/tip.js';
+import { finishCheckout } from '../checkout-journal.js';
+import type { LocalRef } from '../outcome.js';
+import { Refusal } from '../refusal.js';
 
 /** An untracked file counts as an edit only if it could be meant for the branch, unlike a saved plan. */
 const looksLikeContent = (path: string): boolean => path === SERVICE_USER_DB || /^[0-9a-f/]{30,}$/i.test(path);
-
-export function requireGit({ repository: { git } }: Site): Git {
-  if (!git) throw new CannotRun('edits need the git program. Make them in a clone on a host that has it');
-  return git;
-}
 
 function refuseRivals({ source, rivals, branches }: Tip): void {
   const others = uniq([...rivals.map((rival) => rival.source), ...(branches.length > 1 ? branches : [])]).filter(
@@ -27,7 +22,7 @@ function refuseRivals({ source, rivals, branches }: Tip): void {
 }
 
 /** The local ref that an edit of this tip moves. */
-export async function localRefFor(site: Site, tip: Tip): Promise<Omit<RefMove, 'to'>> {
+export async function localRefFor(site: Site, tip: Tip): Promise<LocalRef> {
   const git = requireGit(site);
   const { ref: serverRef, source, commit } = tip;
   refuseRivals(tip);

@@ -1,49 +1,35 @@
-import { Advice } from '../base/advice.js';
-import { ConfigText } from '../config/config-text.js';
-import { decodeReplacing } from '../config/encoding.js';
-import { idPrefixOf } from '../gerrit/directory.js';
-import { parseExternalId } from '../gerrit/external-id.js';
-import { NAME_SCHEMES, noteId } from '../gerrit/key.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import type { Mode } from '../gerrit/mode.js';
-import { type ExternalId, isInPlace, isReadable, isStray, type Note, type ReadableNote } from '../gerrit/note.js';
-import { VISIBLE } from '../gerrit/notes-layout.js';
-import { objectId } from '../git/new-objects.js';
-import { FILE_MODE } from '../git/tree.js';
-import type { RuleContext } from '../rules/rule.js';
-import type { StoredAccount } from '../site/accounts.js';
-import type { Site, Unavailable } from '../site/site.js';
+import { Advice } from '../../base/advice.js';
+import { ConfigText } from '../../config/config-text.js';
+import { decodeReplacing } from '../../config/encoding.js';
+import { parseExternalId } from '../../gerrit/external-id.js';
+import { NAME_SCHEMES, noteId } from '../../gerrit/key.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import type { Mode } from '../../gerrit/mode.js';
+import {
+  type ExternalId,
+  type FiledNote,
+  isInPlace,
+  isReadable,
+  isStray,
+  type Note,
+  type ReadableNote,
+} from '../../gerrit/note.js';
+import { VISIBLE } from '../../gerrit/notes-layout.js';
+import { filedUnder } from '../../gerrit/placement.js';
+import { objectId } from '../../git/new-objects.js';
+import { FILE_MODE } from '../../git/tree.js';
+import type { Stored } from '../load/stored.js';
+import type { Intent } from '../needs.js';
+import type { Change } from '../outcome.js';
 import { AccountsDraft } from './accounts-draft.js';
-import type { Action } from './action.js';
-import type { Change } from './result.js';
 import { ServiceUsersDraft } from './service-users-draft.js';
-
-/** All that an edit was given to work on. */
-export interface Loaded {
-  /** False in All-Projects, where notes can at most be read. */
-  editsNotes: boolean;
-  whyNoNotes?: string;
-  notes: Note[];
-  /** The contents of those notes, by blob. */
-  bytes: Map<string, Buffer>;
-  /** The other notes that a migration moves. They share nothing with any note, so they need no looking up. */
-  refileable: ReadableNote[];
-  blockedNotes: number;
-  accounts: Map<number, StoredAccount>;
-  serviceUsers: Buffer | Unavailable;
-  /** True if an earlier run of the same edit has already changed serviceuser.db. */
-  isResumed: boolean;
-  context: RuleContext;
-  site: Pick<Site, 'severityOf' | 'gerrit'>;
-  command(words: string[], ...flags: string[]): string | undefined;
-}
 
 /** One stored note, or one new note, through all that the actions do to it. */
 export interface NoteHistory {
-  stored: Note | undefined;
-  latest: Note | undefined;
+  original: Note | undefined;
+  latest: FiledNote | undefined;
   /** The action that touched it last. */
-  by: Action | undefined;
+  by: Intent | undefined;
 }
 
 export interface NoteEdit {
@@ -83,20 +69,20 @@ export class Draft {
   readonly serviceUsers: ServiceUsersDraft;
   readonly notices: Advice[] = [];
   /** Checks that wait for the result, since a later line of a plan may make room. */
-  readonly lastChecks: { check: () => void; by: Action | undefined }[] = [];
-  running: Action | undefined;
+  readonly lastChecks: { check: () => void; by: Intent | undefined }[] = [];
+  running: Intent | undefined;
   private readonly historyOf = new Map<Note, NoteHistory>();
   private readonly byId = new NoteMap(({ entry }) => entry.id);
   private readonly byAccount = new NoteMap((note) => contentOfId(note)?.account);
   private readonly byKey = new NoteMap((note) => contentOfId(note) && lowerCase(note.content.key ?? ''));
 
   constructor(
-    readonly loaded: Loaded,
+    readonly stored: Stored,
     readonly mode: Mode,
   ) {
-    for (const note of loaded.notes) this.hold(note, true);
-    this.accounts = new AccountsDraft(loaded.accounts);
-    this.serviceUsers = new ServiceUsersDraft(loaded.serviceUsers);
+    for (const note of stored.notes) this.hold(note, true);
+    this.accounts = new AccountsDraft(stored.accounts);
+    this.serviceUsers = new ServiceUsersDraft(stored.serviceUsers.bytes);
   }
 
   at(id: string): Note[] {
@@ -104,12 +90,12 @@ export class Draft {
   }
 
   ofAccount(account: number): ReadableNote[] {
-    return this.byAccount.get(account) as ReadableNote[];
+    return this.byAccount.get(account).filter(isReadable);
   }
 
   /** The notes whose keys equal this one when lower-cased, wherever they lie. */
   spelledLike(key: string): ReadableNote[] {
-    return this.byKey.get(lowerCase(key)) as ReadableNote[];
+    return this.byKey.get(lowerCase(key)).filter(isReadable);
   }
 
   /** The `username:` and `gerrit:` notes of a name, in any case. */
@@ -117,12 +103,13 @@ export class Draft {
     return NAME_SCHEMES.flatMap((scheme) => this.spelledLike(`${scheme}:${name}`));
   }
 
-  bytesOf({ entry }: Note): Buffer | undefined {
-    return this.blobs.get(entry.oid) ?? this.loaded.bytes.get(entry.oid);
+  /** Empty for what is no file, or too large to read. */
+  bytesOf({ entry }: Note): Buffer {
+    return this.blobs.get(entry.oid) ?? this.stored.bytes.get(entry.oid) ?? Buffer.alloc(0);
   }
 
   /** A note with these bytes, under the id that its key has. It is not part of the draft yet. */
-  newNote(bytes: Buffer, like?: Note): Note {
+  newNote(bytes: Buffer, like?: Note): FiledNote {
     const oid = objectId('blob', bytes);
     this.blobs.set(oid, bytes);
     const content = parseExternalId(bytes);
@@ -140,18 +127,18 @@ export class Draft {
   }
 
   /** Edits a note's text. It keeps its id, unless its key changes or it has no place. */
-  rewrite(action: Change['action'], note: ReadableNote, edit: (text: ConfigText) => ConfigText): Note {
-    const edited = this.newNote(edit(new ConfigText(this.bytesOf(note) as Buffer, decodeReplacing)).bytes, note);
-    const stays = edited.content.key === note.content.key && isInPlace(note);
-    const after = stays ? filedUnder(edited, note.entry.id as string) : edited;
+  rewrite(action: Change['action'], note: ReadableNote, edit: (text: ConfigText) => ConfigText): FiledNote {
+    const edited = this.newNote(edit(new ConfigText(this.bytesOf(note), decodeReplacing)).bytes, note);
+    const after =
+      edited.content.key === note.content.key && isInPlace(note) ? filedUnder(edited, note.entry.id) : edited;
     this.replace(action, note, after);
     return after;
   }
 
   /** Removes, adds or replaces a note. Without `action`, the change is not listed. */
-  replace(action: Change['action'] | undefined, before: Note | undefined, after: Note | undefined): void {
+  replace(action: Change['action'] | undefined, before: Note | undefined, after: FiledNote | undefined): void {
     const earlier = before && this.historyOf.get(before);
-    const history = earlier ?? { stored: before, latest: after, by: this.running };
+    const history = earlier ?? { original: before, latest: after, by: this.running };
     if (!earlier) this.histories.push(history);
     history.latest = after;
     if (!this.running?.needs.wholeTree) history.by = this.running ?? history.by;
@@ -175,9 +162,4 @@ export class Draft {
     else this.notes.delete(note);
     for (const map of [this.byId, this.byAccount, this.byKey]) map.set(note, isThere);
   }
-}
-
-/** The same note where Gerrit finds it under this id. It gets its new path when the tree is written. */
-export function filedUnder<N extends Note>({ entry, content }: N, id: string): N {
-  return { entry: { ...entry, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) }, content } as N;
 }

@@ -1,8 +1,6 @@
-import { partition } from 'es-toolkit';
-import type { Git } from '../git/command.js';
-import { readRawCommit } from '../git/commit.js';
-import type { NewObjects } from '../git/new-objects.js';
-import { FILE_MODE, formatTree, type TreeEntry } from '../git/tree.js';
+import type { Git } from '../../git/command.js';
+import { readRawCommit } from '../../git/commit.js';
+import type { NewObjects } from '../../git/new-objects.js';
 
 async function identity(git: Git, role: 'AUTHOR' | 'COMMITTER'): Promise<string> {
   const { failed, stdout } = await git.attempt(['var', `GIT_${role}_IDENT`]);
@@ -46,13 +44,4 @@ export class CommitMaker {
     const lines = [`tree ${tree}`, ...headers(/^(parent|author) /), `committer ${committer}`, ...headers(/^encoding /)];
     return this.objects.add('commit', Buffer.from(lines.join('\n') + old.slice(end), 'latin1'));
   }
-}
-
-/** A tree like these entries, with one file replaced or added. */
-export function treeWithFile(objects: NewObjects, entries: TreeEntry[], name: string, bytes: Buffer): string {
-  const [[old], others] = partition(entries, (entry) => entry.name === name);
-  return objects.add(
-    'tree',
-    formatTree([...others, { name, mode: old?.mode ?? FILE_MODE, oid: objects.add('blob', bytes) }]),
-  );
 }

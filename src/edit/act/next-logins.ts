@@ -1,9 +1,9 @@
-import { quote } from '../base/text.js';
-import { emailsOf } from '../gerrit/account.js';
-import { isLoginKey, nameOf, nameSchemeOf } from '../gerrit/key.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import type { Mode } from '../gerrit/mode.js';
-import { describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
+import { quote } from '../../base/text.js';
+import { emailsOf } from '../../gerrit/account.js';
+import { isLoginKey, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import type { Mode } from '../../gerrit/mode.js';
+import { describeNote, isUsername, type ReadableNote } from '../../gerrit/note.js';
 import { departures } from './dependents.js';
 import type { Draft } from './draft.js';
 
@@ -16,7 +16,7 @@ function noteFor(draft: Draft, key: string, mode: Mode): ReadableNote | undefine
 
 function landing(draft: Draft, { content: { key, account, email } }: ReadableNote, mode: Mode): string {
   const scheme = nameSchemeOf(key);
-  const asked = scheme && draft.loaded.context.lowerCasedSchemes.includes(scheme) ? lowerCase(key) : key;
+  const asked = scheme && draft.stored.context.lowerCasedSchemes.includes(scheme) ? lowerCase(key) : key;
   const reached = noteFor(draft, asked, mode)?.content.account;
   if (reached === account) return 'still reaches this account';
   if (reached !== undefined) {
@@ -34,12 +34,12 @@ function landing(draft: Draft, { content: { key, account, email } }: ReadableNot
 
 /** Says what becomes of the logins that lose their key. The directory or provider goes on supplying the old one. */
 export function noticeNextLogins(draft: Draft, mode: Mode): void {
-  for (const { stored, latest } of departures(draft)) {
-    const { key, account } = stored.content;
+  for (const { original, latest } of departures(draft)) {
+    const { key, account } = original.content;
     if (!isLoginKey(key) || latest?.key === key || draft.ofAccount(account).some(({ content }) => content.key === key))
       continue;
-    if (!isUsername(stored)) {
-      const [now, later] = [landing(draft, stored, mode), landing(draft, stored, 'case-insensitive')];
+    if (!isUsername(original)) {
+      const [now, later] = [landing(draft, original, mode), landing(draft, original, 'case-insensitive')];
       const afterwards = now === later ? '' : `. After a migration to case-insensitive usernames, it ${later}`;
       draft.notice(`the next login as ${quote(key)}, which was account ${account}, ${now}${afterwards}`);
       continue;

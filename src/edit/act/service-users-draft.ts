@@ -1,17 +1,18 @@
-import { subtract } from '../base/collections.js';
-import { quote } from '../base/text.js';
-import { ConfigText } from '../config/config-text.js';
-import { decodeFile } from '../config/encoding.js';
-import { lowerCase } from '../gerrit/lower-case.js';
+import { subtract } from '../../base/collections.js';
+import { quote } from '../../base/text.js';
+import { ConfigText } from '../../config/config-text.js';
+import { decodeFile } from '../../config/encoding.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
 import {
   appendServiceUser,
   parseServiceUserDb,
   SERVICE_USER_DB,
   type ServiceUser,
   serviceUserNames,
-} from '../gerrit/service-user-db.js';
-import type { Unavailable } from '../site/site.js';
-import { type Change, Refusal } from './result.js';
+} from '../../gerrit/service-user-db.js';
+import type { Unavailable } from '../../site/site.js';
+import type { Change } from '../outcome.js';
+import { Refusal } from '../refusal.js';
 
 /** The serviceuser.db of a draft. */
 export class ServiceUsersDraft {
@@ -23,8 +24,11 @@ export class ServiceUsersDraft {
   private readonly kept: Map<string, string>;
   private readonly added: ServiceUser[] = [];
 
-  constructor(private readonly stored: Buffer | Unavailable) {
-    const db = Buffer.isBuffer(stored) ? parseServiceUserDb(stored) : { names: [] };
+  private readonly stored: Buffer;
+
+  constructor(stored: Buffer | Unavailable) {
+    this.stored = Buffer.isBuffer(stored) ? stored : Buffer.alloc(0);
+    const db = parseServiceUserDb(this.stored);
     if ('problem' in db) this.unavailable = `${SERVICE_USER_DB} cannot be read: ${db.reason}`;
     if ('unavailable' in stored) this.unavailable = stored.unavailable;
     this.storedNames = serviceUserNames(db);
@@ -48,9 +52,10 @@ export class ServiceUsersDraft {
 
   /** Renames all at once, so that two may swap. An entry without a new name is deleted. */
   rename(names: [from: string, to: string | undefined][]): void {
-    const moves = names.flatMap(([from, to]) =>
-      this.kept.has(from) ? [{ from, to, stored: this.kept.get(from) as string }] : [],
-    );
+    const moves = names.flatMap(([from, to]) => {
+      const stored = this.kept.get(from);
+      return stored === undefined ? [] : { from, to, stored };
+    });
     for (const { from } of moves) this.kept.delete(from);
     for (const { from, to, stored } of moves) {
       if (to !== undefined && this.kept.has(to))
@@ -64,7 +69,7 @@ export class ServiceUsersDraft {
   }
 
   get bytes(): Buffer {
-    const text = new ConfigText(this.stored as Buffer, decodeFile);
+    const text = new ConfigText(this.stored, decodeFile);
     const newNames = new Map([...this.kept].map(([name, stored]) => [stored, name]));
     for (const stored of this.storedNames) {
       const name = newNames.get(stored);

@@ -1,0 +1,77 @@
+import { partition } from 'es-toolkit';
+import { displayPath, redact } from '../../base/text.js';
+import type { Step } from '../../check/steps.js';
+import { isReadable } from '../../gerrit/note.js';
+import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import { readTree } from '../../git/tree.js';
+import { treeWithFile } from '../../git/tree-with-file.js';
+import type { StoredAccount } from '../../site/accounts.js';
+import type { Branch, NotesBranch, ServiceUsersBranch } from '../load/branch.js';
+import type { Change } from '../outcome.js';
+import type { Draft, NoteEdit } from './draft.js';
+import { editNotesTree } from './tree-writer.js';
+
+/** What an edit makes of one branch: of the notes, or of serviceuser.db. */
+export interface Part {
+  branch: Branch;
+  /** The new tree, and the comparison that judges it. */
+  step: Step;
+  /** The accounts whose refs move with the branch. */
+  accounts: ReadonlyMap<number, StoredAccount>;
+  changes: Change[];
+}
+
+export const changesTree = ({ branch, step }: Part): boolean => step.tree !== branch.tip.commit.tree;
+
+function changeOf({ action, before, after, history }: NoteEdit): Change {
+  const [was, now] = [before, after].map((note) => (note && isReadable(note) ? note.content : undefined));
+  const key = (was ?? now ?? before?.content)?.key;
+  return {
+    action,
+    key: key === undefined ? null : redact(key),
+    newKey: was && now && was.key !== now.key ? redact(now.key) : undefined,
+    account: (was ?? now)?.account ?? null,
+    newAccount: was && now && was.account !== now.account ? now.account : undefined,
+    from: history.original ? displayPath(history.original.entry.path) : null,
+    to: after && history.latest ? history.latest.entry.path : null,
+  };
+}
+
+async function notesPart(branch: NotesBranch, draft: Draft): Promise<Part> {
+  const { index, objects } = branch;
+  // Notes that are replaced come first, so that each is at the same place in both lists.
+  const histories = partition(draft.histories, ({ original, latest }) => Boolean(original && latest)).flat();
+  const removed = histories.flatMap(({ original }) => original ?? []);
+  const added = histories.flatMap(({ latest }) => latest ?? []);
+  for (const { entry } of added) {
+    const bytes = draft.blobs.get(entry.oid);
+    if (bytes) objects.add('blob', bytes);
+  }
+  const { tree, paths } = await editNotesTree(objects, index.tree, {
+    removals: removed.map(({ entry }) => entry.path),
+    additions: added.map(({ entry }) => entry),
+  });
+  for (const { entry } of added) entry.path = paths.get(entry.id) ?? entry.path;
+
+  // Where nothing is hidden, no edit can change what JGit finds of the other notes, and the draft has the whole difference.
+  const known = (await index.hasHiddenNotes(index.tree)) ? undefined : { removed, added };
+  const changes = draft.noteEdits.map(changeOf).filter(({ action, from, to }) => action !== 'move' || from !== to);
+  return {
+    branch,
+    step: { commit: null, tree, bases: [index.tree], changes: known },
+    accounts: draft.accounts.edited,
+    changes: [...changes, ...draft.accounts.changes],
+  };
+}
+
+async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers }: Draft): Promise<Part> {
+  const { objects, tip } = branch;
+  const { changes } = serviceUsers;
+  const old = tip.commit.tree;
+  const tree =
+    changes.length > 0 ? treeWithFile(objects, await readTree(objects, old), SERVICE_USER_DB, serviceUsers.bytes) : old;
+  return { branch, step: { commit: null, tree, bases: [old] }, accounts: new Map(), changes };
+}
+
+export const partOf = (branch: Branch, draft: Draft): Promise<Part> =>
+  branch.kind === 'notes' ? notesPart(branch, draft) : serviceUsersPart(branch, draft);

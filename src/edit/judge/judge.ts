@@ -1,0 +1,76 @@
+import { Advice } from '../../base/advice.js';
+import { Findings, type FoundFault } from '../../check/findings.js';
+import { singleStep } from '../../check/steps.js';
+import { publishedBase } from '../../site/published.js';
+import type { Site } from '../../site/site.js';
+import type { Acted } from '../act/act.js';
+import type { Draft } from '../act/draft.js';
+import { changesTree, type Part } from '../act/parts.js';
+import type { EditRequest } from '../action.js';
+import type { Loaded } from '../load/load.js';
+import type { PushOutlook } from '../outcome.js';
+import { Refusal } from '../refusal.js';
+import { notesRules } from './notes-rules.js';
+import type { PartRules } from './part-rules.js';
+import { pushOutlook } from './push-outlook.js';
+import { accountsToReindex } from './reindex.js';
+import { serviceUsersRules } from './service-users-rules.js';
+
+export interface JudgedPart extends Part {
+  /** The errors that remain after a repair, and the warnings that the edit brings. */
+  found: FoundFault[];
+  hidesNotes: boolean;
+  /** True if its commit takes the place of the tip. */
+  isAmended: boolean;
+  /** Only for a new commit in a clone. */
+  outlook: PushOutlook | undefined;
+  notices: Advice[];
+}
+
+/** An edit that may be written. */
+export interface Judged {
+  parts: JudgedPart[];
+  findings: Findings;
+  reindex: number[];
+}
+
+function refuseUnlessOk(verdict: Findings, draft: Draft): void {
+  const [error] = verdict.listed;
+  if (verdict.isOk || !error) return;
+  const paths = new Set((error.fault.group ?? error.fault.notes).map(({ entry }) => entry.path));
+  const toBlame = draft.histories.findLast(({ latest, by }) => by?.line && latest && paths.has(latest.entry.path));
+  throw new Refusal('the hook would reject the result').with({ findings: verdict, line: toBlame?.by?.line });
+}
+
+function rulesFor(part: Part, loaded: Loaded, { parts }: Acted): PartRules {
+  if (part.branch.kind === 'notes') return notesRules(part.branch, part, loaded);
+  return serviceUsersRules(part.branch, parts.find(({ branch }) => branch.kind === 'notes')?.step.tree);
+}
+
+async function judgePart(part: Part, rules: PartRules, draft: Draft, wantsAmend: boolean): Promise<JudgedPart> {
+  const { site, tip } = part.branch;
+  const verdict = await rules.verdictOn(singleStep(tip.commit.tree, part.step));
+  refuseUnlessOk(verdict, draft);
+  const isPushed = site.isClone && changesTree(part);
+  const isPublished = wantsAmend && isPushed && (await publishedBase(site, tip))?.oid === tip.commit.oid;
+  const isAmended = wantsAmend && !isPublished;
+  return {
+    ...part,
+    hidesNotes: await rules.hidesNotes(),
+    found: [...(await rules.errorsLeft()), ...verdict.listed],
+    isAmended,
+    outlook: isPushed ? await pushOutlook(part, rules, isAmended) : undefined,
+    notices: isPublished ? [new Advice('the last commit is on the server already, so this makes a new one')] : [],
+  };
+}
+
+/** Judges each part by the hook's rules, and refuses what the hook would reject. */
+export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = false }: EditRequest): Promise<Judged> {
+  site.options.onProgress?.('judging the result');
+  const parts: JudgedPart[] = [];
+  for (const part of acted.parts)
+    parts.push(await judgePart(part, rulesFor(part, loaded, acted), acted.draft, amend && part.branch.site === site));
+  const findings = new Findings(site);
+  for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
+  return { parts, findings, reindex: accountsToReindex(acted.draft) };
+}

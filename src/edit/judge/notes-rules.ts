@@ -1,0 +1,78 @@
+import { once } from 'es-toolkit';
+import { LIMITS } from '../../base/limits.js';
+import { auditNotes } from '../../check/audit-notes.js';
+import { addEvidence } from '../../check/evidence.js';
+import { Findings } from '../../check/findings.js';
+import { judgeNotes } from '../../check/judge-notes.js';
+import { faultsNear, type NotesCheck, notesCheck } from '../../check/notes-check.js';
+import type { Fault } from '../../rules/faults.js';
+import { RULES } from '../../rules/table.js';
+import type { Part } from '../act/parts.js';
+import type { NotesBranch } from '../load/branch.js';
+import type { Loaded } from '../load/load.js';
+import { isRepair, migrationOf } from '../needs.js';
+import type { PartRules } from './part-rules.js';
+
+/** Up to this many notes, an audit takes no time worth saving, and Gerrit's own check a few seconds. */
+const SMALL_TREE = 10_000;
+
+async function allFaults(check: NotesCheck, tree: string): Promise<Fault[]> {
+  const index = check.site.openNotes(tree, false, check.index.reader.store);
+  const faults: Fault[] = [];
+  const keep = (fault: Fault): void => {
+    if (faults.length < LIMITS.findingsListed) faults.push(fault);
+  };
+  await auditNotes({ ...check, index, findings: new Findings(check.site) }, keep, { skipsAccounts: true });
+  return faults;
+}
+
+/** `known` are the faults of the tree, if they are at hand. */
+async function gerritFaultsIn(
+  check: NotesCheck,
+  tree: string,
+  known: Fault[] | undefined,
+): Promise<number | undefined> {
+  if (!known && (await check.index.reader.count(tree, SMALL_TREE)) >= SMALL_TREE) return undefined;
+  const faults = known ?? (await allFaults(check, tree));
+  // Only gerrit.config can tell whether a top-level domain is allowed.
+  return faults.filter(({ rule }) => RULES[rule].gerritRefuses && (rule !== 'unknown-email-tld' || check.site.gerrit))
+    .length;
+}
+
+export function notesRules(
+  branch: NotesBranch,
+  { step, accounts: edited }: Part,
+  { actions, mode }: Loaded,
+): PartRules {
+  const { site, tip, objects, index, oldFaults } = branch;
+  const accounts = branch.accounts.after(edited);
+  const before = notesCheck(new Findings(site), index, accounts, mode.judgedBy);
+  const after = notesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.judgedBy);
+  /** Undefined where it would take a scan that only a repair is worth. */
+  const faultsLeft = once(async () => {
+    if (oldFaults) return faultsNear(after, step.tree, oldFaults);
+    return isRepair(actions) ? allFaults(after, step.tree) : undefined;
+  });
+
+  return {
+    async verdictOn(update) {
+      const { oldTree = index.tree } = update;
+      const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, false, objects);
+      const check = notesCheck(new Findings(site), oldIndex, accounts, mode.judgedBy);
+      await judgeNotes(check, update);
+      return check.findings;
+    },
+    async errorsLeft() {
+      if (!isRepair(actions)) return [];
+      const errors = (await faultsLeft())?.filter((fault) => site.severityOf(fault) === 'error') ?? [];
+      after.findings.addAll({ site, ref: tip.ref, commit: null, isNew: false }, errors);
+      await addEvidence(after, step.tree);
+      return after.findings.listed;
+    },
+    async gerritFaultsIn(tree) {
+      if (tree === step.tree) return gerritFaultsIn(after, tree, await faultsLeft());
+      return gerritFaultsIn(before, tree, tree === index.tree ? oldFaults : undefined);
+    },
+    hidesNotes: () => index.hasHiddenNotes(step.tree),
+  };
+}

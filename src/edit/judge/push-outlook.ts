@@ -1,0 +1,31 @@
+import { singleStep, updateBetween } from '../../check/steps.js';
+import { readCommit } from '../../git/commit.js';
+import { publishedBase } from '../../site/published.js';
+import type { Part } from '../act/parts.js';
+import type { PushOutlook } from '../outcome.js';
+import type { PartRules } from './part-rules.js';
+
+/** What a push of the part will meet, together with the commits before it that the server lacks. */
+export async function pushOutlook({ branch, step }: Part, rules: PartRules, isAmended: boolean): Promise<PushOutlook> {
+  const { site, tip } = branch;
+  const { tree } = step;
+  const gerritFaults = await rules.gerritFaultsIn(tree);
+  const parentOid = isAmended ? tip.commit.parents[0] : tip.commit.oid;
+  if (!parentOid) return { gerritFaults };
+  const parent = await readCommit(site.repository.objects, parentOid);
+  const base = (await publishedBase(site, tip)) ?? parent;
+  if (base.oid === tip.commit.oid) return { gerritFaults };
+
+  const whole = { commit: null, tree, bases: [base.tree] };
+  const asOne = await rules.verdictOn(singleStep(base.tree, whole));
+  const rejected = { gerritFaults, rejection: asOne };
+  const squashed = { gerritFaults, squash: { base: base.oid, tree } };
+  if (base.oid === parent.oid) return asOne.isOk ? { gerritFaults } : rejected;
+
+  const earlier = await updateBetween(site, base, parent);
+  const commits = earlier.commits && [...earlier.commits, { commit: null, tree, bases: [parent.tree] }];
+  const asTheyAre = await rules.verdictOn({ ...earlier, commits, whole });
+  if (!asTheyAre.isOk) return asOne.isOk ? squashed : rejected;
+  const gerritRefusesOnlyParent = asOne.isOk && gerritFaults === 0 && (await rules.gerritFaultsIn(parent.tree));
+  return gerritRefusesOnlyParent ? squashed : { gerritFaults };
+}

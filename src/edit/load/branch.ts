@@ -1,0 +1,42 @@
+import { once } from 'es-toolkit';
+import { keepingTrees } from '../../git/kept-trees.js';
+import { NewObjects } from '../../git/new-objects.js';
+import type { Fault } from '../../rules/faults.js';
+import type { Accounts } from '../../site/accounts.js';
+import type { NoteIndex } from '../../site/index/note-index.js';
+import type { Site, Unavailable } from '../../site/site.js';
+import type { Tip } from '../../site/tip.js';
+import type { LocalRef } from '../outcome.js';
+import { localRefFor } from './local-ref.js';
+
+/** One of the two guarded refs, as an edit finds it. */
+export interface OpenBranch {
+  site: Site;
+  tip: Tip;
+  /** The repository's objects, and those that the edit adds. */
+  objects: NewObjects;
+  /** It refuses where a commit could lose work, so it is asked only of a branch that matters to the edit. */
+  localRef(): Promise<LocalRef>;
+}
+
+export interface NotesBranch extends OpenBranch {
+  kind: 'notes';
+  index: NoteIndex;
+  accounts: Accounts;
+  /** All the faults of the tip, if it was scanned and they are few. */
+  oldFaults: Fault[] | undefined;
+}
+
+export interface ServiceUsersBranch extends OpenBranch {
+  kind: 'service users';
+  users: NoteIndex | Unavailable;
+}
+
+export type Branch = NotesBranch | ServiceUsersBranch;
+
+export const openBranch = (site: Site, tip: Tip): OpenBranch => ({
+  site,
+  tip,
+  objects: new NewObjects(keepingTrees(site.repository.objects)),
+  localRef: once(() => localRefFor(site, tip)),
+});

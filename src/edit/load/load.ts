@@ -1,0 +1,99 @@
+import type { Advice } from '../../base/advice.js';
+import { Findings } from '../../check/findings.js';
+import { notesCheck, ruleContext } from '../../check/notes-check.js';
+import { isReadable, type Note } from '../../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
+import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
+import { Accounts } from '../../site/accounts.js';
+import { openAllUsers } from '../../site/all-users.js';
+import { idguardCommand } from '../../site/commands.js';
+import type { Site } from '../../site/site.js';
+import type { Tip } from '../../site/tip.js';
+import type { Action, EditRequest } from '../action.js';
+import { isRepair, migrationOf, type Needs } from '../needs.js';
+import { Refusal } from '../refusal.js';
+import { type Branch, type OpenBranch, openBranch } from './branch.js';
+import { requireReadyFor } from './migration-guard.js';
+import { chooseMode, type ModeChoice, settledOn } from './mode.js';
+import { loadNotes, readNamed } from './notes.js';
+import { accountsChangedSince } from './plan-base.js';
+import { loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
+import type { Stored, StoredServiceUsers } from './stored.js';
+
+/** What an edit has read. */
+export interface Loaded {
+  /** As they run in the repository at hand. */
+  actions: Action[];
+  stored: Stored;
+  /** Those that the edit may write, with the one at hand first. */
+  branches: Branch[];
+  mode: ModeChoice;
+  notices: Advice[];
+}
+
+const ownersOf = (notes: Note[]): number[] => notes.filter(isReadable).map(({ content }) => content.account);
+
+/** A repair looks up the username of every service user. */
+function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
+  const names = isRepair(actions) && Buffer.isBuffer(bytes) ? serviceUserNames(parseServiceUserDb(bytes)) : [];
+  return [...actions.map(({ needs }) => needs), { keys: names.map((name) => `username:${name}`) }];
+}
+
+async function loadInAllUsers(own: OpenBranch, { actions, planBase, dryRun = false }: EditRequest): Promise<Loaded> {
+  const { site, tip, objects } = own;
+  const warnings = requireReadyFor(migrationOf(actions), site, dryRun);
+  const index = site.openNotes(tip.commit.tree, true, objects);
+  const accounts = new Accounts(site);
+  const { serviceUsers, branches } = await loadSiblingServiceUsers(site, actions, index);
+  const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
+  const mode = await chooseMode(site, tip, index, actions);
+  const check = notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode);
+  const needs = needsOf(actions, serviceUsers);
+  const { faults, ...notes } = await loadNotes(check, needs);
+  const stored: Stored = {
+    ...notes,
+    accounts: await accounts.read([...needs.flatMap((each) => each.accounts ?? []), ...ownersOf(notes.notes)]),
+    serviceUsers,
+    changedSincePlan,
+    context: { ...check.context, mode: mode.judgedBy },
+    site,
+    command: (words) => idguardCommand(site, words),
+  };
+  const notesBranch: Branch = { ...own, kind: 'notes', index, accounts, oldFaults: faults };
+  return { actions, stored, branches: [notesBranch, ...branches], mode, notices: [...warnings, ...mode.notices] };
+}
+
+async function loadInAllProjects(own: OpenBranch, { actions }: EditRequest): Promise<Loaded> {
+  const { site, tip } = own;
+  const users = await openAllUsers(site);
+  const serviceUsers = {
+    bytes: await serviceUserBytesAt(site, tip),
+    dir: site.dir,
+    isWritable: true,
+    isResumed: false,
+  };
+  const stored: Stored = {
+    ...(await readNamed(users, needsOf(actions, serviceUsers))),
+    accounts: new Map(),
+    serviceUsers,
+    changedSincePlan: new Set(),
+    context: ruleContext(site, site.mode, () => undefined),
+    site,
+    command: (words) => idguardCommand(site, words),
+  };
+  return {
+    actions: actions.map((action) => ({ ...action, apply: action.applyInAllProjects ?? action.apply })),
+    stored,
+    branches: [{ ...own, kind: 'service users', users }],
+    mode: settledOn(site.mode),
+    notices: [],
+  };
+}
+
+/** Reads all that the actions need. */
+export async function load(site: Site, tip: Tip, request: EditRequest): Promise<Loaded> {
+  if (request.amend && !site.isClone) throw new Refusal('--amend is for a clone: it would rewrite published history');
+  const own = openBranch(site, tip);
+  await own.localRef();
+  return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request) : loadInAllProjects(own, request);
+}

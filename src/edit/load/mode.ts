@@ -1,0 +1,55 @@
+import { Advice } from '../../base/advice.js';
+import { readGroups } from '../../check/notes-check.js';
+import { isMixedCaseName } from '../../gerrit/key.js';
+import { MODES, type Mode } from '../../gerrit/mode.js';
+import { ModeEvidence } from '../../gerrit/mode-evidence.js';
+import { groupHashes } from '../../site/index/hashes.js';
+import type { NoteIndex } from '../../site/index/note-index.js';
+import { publishedBase } from '../../site/published.js';
+import type { Site } from '../../site/site.js';
+import type { Tip } from '../../site/tip.js';
+import { type Intent, isRepair, migrationOf } from '../needs.js';
+import { loadNamed } from './notes.js';
+
+/** Note ids are hashes, so the first names of a tree are a fair sample. */
+const NAMES_SAMPLED = 200;
+
+export interface ModeChoice {
+  /** Undefined if nobody set it and the tree does not tell. */
+  mode: Mode | undefined;
+  /** Where the mode is unknown, either id passes. */
+  judgedBy: Mode;
+  notices: Advice[];
+}
+
+export const settledOn = (mode: Mode, ...notices: Advice[]): ModeChoice => ({ mode, judgedBy: mode, notices });
+
+export const MODE_IS_NEEDED = `the result depends on the site's mode, which is not set, and the tree does not tell it. Give --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
+
+async function dependsOnMode(index: NoteIndex, actions: Intent[]): Promise<boolean> {
+  const needs = actions.map((action) => action.needs);
+  if (isRepair(actions) || needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
+  const named = await loadNamed(index, needs);
+  const near = await readGroups({ index }, index.tree, groupHashes(named));
+  return [...named, ...near].some(({ content }) => isMixedCaseName(content.key ?? ''));
+}
+
+/** What is not pushed yet may be the very slip, and does not count. */
+async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<ModeChoice> {
+  const { tree } = (await publishedBase(site, tip)) ?? tip.commit;
+  const evidence = new ModeEvidence();
+  for await (const notes of reader.scan(tree, ({ content }) => isMixedCaseName(content.key ?? ''))) {
+    for (const note of notes) evidence.observe(note);
+    if (evidence.total >= NAMES_SAMPLED) break;
+  }
+  const { mode } = evidence;
+  if (!mode) return { mode, judgedBy: 'migration', notices: [] };
+  return settledOn(mode, new Advice(`no mode is set, so this goes by the tree: ${evidence.describe(mode)}`));
+}
+
+/** The mode in which notes are edited: the one that is set, or else the one for which mixed-case names are filed. */
+export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, actions: Intent[]): Promise<ModeChoice> {
+  if (migrationOf(actions)) return settledOn('migration');
+  const isSet = site.settings.mode.source !== 'default';
+  return isSet || !(await dependsOnMode(index, actions)) ? settledOn(site.mode) : modeOfTree(site, tip, index);
+}

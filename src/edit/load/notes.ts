@@ -1,0 +1,110 @@
+import { uniq, uniqBy } from 'es-toolkit';
+import { compareText } from '../../base/collections.js';
+import { LIMITS } from '../../base/limits.js';
+import { type NotesCheck, readGroups } from '../../check/notes-check.js';
+import { detectRefusedEncoding } from '../../config/encoding.js';
+import { idPrefixOf } from '../../gerrit/directory.js';
+import { parseExternalId } from '../../gerrit/external-id.js';
+import { validNoteIds } from '../../gerrit/key.js';
+import { isReadable, type Note } from '../../gerrit/note.js';
+import { irregularType } from '../../git/tree.js';
+import type { Fault } from '../../rules/faults.js';
+import { accountHash, groupHashes, keyHash } from '../../site/index/hashes.js';
+import type { NoteIndex } from '../../site/index/note-index.js';
+import type { Unavailable } from '../../site/site.js';
+import type { Needs } from '../needs.js';
+import { scanIfNeeded } from './scan.js';
+import type { StoredNotes } from './stored.js';
+
+export interface LoadedNotes extends StoredNotes {
+  /** All the faults of the tree, if it was scanned and they are few. */
+  faults: Fault[] | undefined;
+}
+
+const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
+
+/** A file is found by its id, or by the fan-out directories above it. */
+function idPrefixesOfPath(path: string): number[] {
+  const directories = /^(?:[0-9a-f]{2}\/)*/i.exec(path)?.[0] ?? '';
+  return [path, directories].map((text) => idPrefixOf(text.replaceAll('/', '').toLowerCase()));
+}
+
+async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<string, Buffer>> {
+  const oids = uniq(notes.filter(({ entry }) => !irregularType(entry)).map(({ entry }) => entry.oid));
+  const bytes = new Map<string, Buffer>();
+  await reader.store.read(oids, LIMITS.noteBytes, ({ content }, place) => {
+    if (content) bytes.set(oids[place] as string, content);
+  });
+  return bytes;
+}
+
+/** What notes in a refused encoding would say once converted. */
+export async function convertedNotes(index: NoteIndex, notes: Note[]): Promise<Note[]> {
+  const encoded = notes.filter(({ content }) => 'problem' in content && content.problem === 'encoding');
+  const bytes = await readBytes(index, encoded);
+  return encoded.flatMap(({ entry }) => {
+    const stored = bytes.get(entry.oid);
+    const utf8 = stored && detectRefusedEncoding(stored)?.utf8;
+    return utf8 ? [{ entry, content: parseExternalId(utf8) }] : [];
+  });
+}
+
+/** The notes that the needs name, and all the notes of their accounts. */
+export async function loadNamed(index: NoteIndex, needs: Needs[]): Promise<Note[]> {
+  const { tree, reader } = index;
+  const named = [
+    ...(await index.find(
+      tree,
+      needs.flatMap(({ keys = [] }) => keys.map((key) => keyHash(key))),
+    )),
+    ...(await reader.find(
+      tree,
+      needs.flatMap(({ paths = [] }) => paths.flatMap(idPrefixesOfPath)),
+    )),
+  ];
+  const accounts = [
+    ...needs.flatMap((each) => each.accounts ?? []),
+    ...named.filter(isReadable).map(({ content }) => content.account),
+  ];
+  return uniqBy([...named, ...(await index.find(tree, accounts.map(accountHash)))], ({ entry }) => entry.path);
+}
+
+/** For an edit that only looks notes up. */
+export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]): Promise<StoredNotes> {
+  const none: StoredNotes = { notes: [], bytes: new Map(), refileable: [], blockedNotes: 0 };
+  if ('unavailable' in users) return { ...none, whyNoNotes: users.unavailable };
+  return { ...none, notes: await loadNamed(users, needs) };
+}
+
+/** Reads all that actions with these needs can come to ask a draft about. */
+export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<LoadedNotes> {
+  const { index } = check;
+  const { tree, reader } = index;
+  const { faulty, suspects, refileable, targetIds, occupied, blockedNotes, faults } = await scanIfNeeded(check, needs);
+  const named = await loadNamed(index, needs);
+  const core = [...named, ...faulty, ...(await convertedNotes(index, faulty))];
+  const neighbours = await readGroups(check, tree, new Set([...groupHashes(core), ...suspects]));
+  const suspected = neighbours.filter(({ content }) => suspects.has(keyHash(content.key)));
+  const theirOthers = await index.find(
+    tree,
+    suspected.map(({ content }) => accountHash(content.account)),
+  );
+  const keys = [...needs.flatMap((each) => each.keys ?? []), ...core.flatMap(({ content }) => content.key ?? [])];
+  const ids = [
+    ...keys.flatMap((key) => validNoteIds(key, 'migration')),
+    ...core.flatMap(({ entry }) => entry.id ?? []),
+    ...targetIds,
+  ];
+  const holders = await reader.find(tree, occupied(ids.map((id) => idPrefixOf(id))));
+
+  const notes = new Map(
+    [...named, ...faulty, ...neighbours, ...theirOthers, ...holders].map((note) => [note.entry.path, note]),
+  );
+  return {
+    notes: [...notes.values()].sort(byPath),
+    bytes: await readBytes(index, [...notes.values()]),
+    refileable: refileable.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
+    blockedNotes,
+    faults,
+  };
+}

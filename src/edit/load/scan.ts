@@ -1,0 +1,71 @@
+import { auditNotes } from '../../check/audit-notes.js';
+import type { NotesCheck } from '../../check/notes-check.js';
+import { SETTLED_MODES } from '../../gerrit/mode.js';
+import { hasValidId, idIn, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { needsRepair } from '../../gerrit/placement.js';
+import type { Fault } from '../../rules/faults.js';
+import type { Needs } from '../needs.js';
+
+/** With more old faults than this, what remains of them is found by a second scan. */
+const MOST_FAULTS_KEPT = 20_000;
+
+/** What `fix` and `migrate` need to know of the whole tree. */
+export interface Scanned {
+  /** The notes that are unreadable, or not in their place. */
+  faulty: Note[];
+  /** The hashes of the groups that may clash. */
+  suspects: ReadonlySet<number>;
+  /** The notes that a migration moves, and the ids that they get. */
+  refileable: ReadableNote[];
+  targetIds: string[];
+  blockedNotes: number;
+  faults: Fault[] | undefined;
+  /** Leaves out the id prefixes that no note is known to have. */
+  occupied(idPrefixes: number[]): number[];
+}
+
+const NOT_SCANNED: Scanned = {
+  faulty: [],
+  suspects: new Set(),
+  refileable: [],
+  targetIds: [],
+  blockedNotes: 0,
+  faults: undefined,
+  occupied: (idPrefixes) => idPrefixes,
+};
+
+/** Such an entry has no fault of its own. */
+const isBlocking = ({ entry }: Note): boolean => entry.visibility.kind === 'blocking';
+
+export async function scanIfNeeded(check: NotesCheck, needs: Needs[]): Promise<Scanned> {
+  if (!needs.some(({ wholeTree }) => wholeTree)) return NOT_SCANNED;
+  const target = SETTLED_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
+  const faults: Fault[] = [];
+  const faulty = new Set<Note>();
+  const refileable: ReadableNote[] = [];
+  let blockedNotes = 0;
+
+  const isRefileable = (note: Note): note is ReadableNote =>
+    target !== undefined && isReadable(note) && note.content.ids !== undefined && !hasValidId(note, target);
+  const report = (fault: Fault): void => {
+    if (faults.length <= MOST_FAULTS_KEPT) faults.push(fault);
+    if (fault.group) return;
+    for (const note of fault.notes) if (!isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
+  };
+  const visit = (note: Note): void => {
+    if (note.entry.visibility.kind === 'blocked') blockedNotes++;
+    if (isBlocking(note)) faulty.add(note);
+    if (isRefileable(note)) refileable.push(note);
+  };
+  const alsoVisits = (note: Note): boolean => isRefileable(note) || isBlocking(note);
+  const { scan, suspects } = await auditNotes(check, report, { visit, alsoVisits, skipsAccounts: true });
+  return {
+    faulty: [...faulty],
+    suspects,
+    refileable,
+    targetIds: target ? refileable.map(({ content }) => idIn(content, target)) : [],
+    blockedNotes,
+    faults: faults.length <= MOST_FAULTS_KEPT ? faults : undefined,
+    occupied: (idPrefixes) => scan.occupied(idPrefixes),
+  };
+}

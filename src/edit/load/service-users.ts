@@ -1,0 +1,47 @@
+import { sha1 } from '../../base/sha1.js';
+import { CONFIG_REF } from '../../gerrit/refs.js';
+import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import { readRawCommit } from '../../git/commit.js';
+import type { NoteIndex } from '../../site/index/note-index.js';
+import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
+import type { Site, Unavailable } from '../../site/site.js';
+import { findTip, type Tip } from '../../site/tip.js';
+import type { Intent } from '../needs.js';
+import { type Branch, openBranch } from './branch.js';
+import type { StoredServiceUsers } from './stored.js';
+
+/** For the message of the All-Projects commit of an edit that changes both repositories. */
+export const trailerFor = (actions: Intent[]): string =>
+  `Idguard-Edit: ${sha1(actions.map(({ summary }) => summary).join('\n'))}`;
+
+export async function serviceUserBytesAt({ repository: { objects } }: Site, tip: Tip): Promise<Buffer | Unavailable> {
+  const bytes = await readServiceUserBytes(objects, await findServiceUserDb(objects, tip.commit.tree));
+  return Buffer.isBuffer(bytes) ? bytes : { unavailable: `${SERVICE_USER_DB} cannot be read: ${bytes.reason}` };
+}
+
+/** An edit in a clone never writes to a server's repository, nor the other way round. */
+const mayWriteBeside = (site: Site, sibling: Site): boolean =>
+  site.isClone === sibling.isClone && site.isServed === sibling.isServed;
+
+/** The serviceuser.db that goes with an edit in All-Users, and its branch if the edit may write that. */
+export async function loadSiblingServiceUsers(
+  site: Site,
+  actions: Intent[],
+  users: NoteIndex,
+): Promise<{ serviceUsers: StoredServiceUsers; branches: Branch[] }> {
+  const unread = (bytes: Unavailable) => ({
+    serviceUsers: { bytes, dir: site.projectDir('allProjects'), isWritable: false, isResumed: false },
+    branches: [],
+  });
+  const projects = await site.sibling('allProjects');
+  if ('unavailable' in projects) return unread(projects);
+  const tip = await findTip(projects, CONFIG_REF);
+  if (!tip) return unread({ unavailable: `${projects.dir} has no ${CONFIG_REF}` });
+
+  const isWritable = mayWriteBeside(site, projects);
+  const isResumed = (await readRawCommit(projects.repository.objects, tip.commit.oid)).includes(trailerFor(actions));
+  return {
+    serviceUsers: { bytes: await serviceUserBytesAt(projects, tip), dir: projects.dir, isWritable, isResumed },
+    branches: isWritable ? [{ ...openBranch(projects, tip), kind: 'service users', users }] : [],
+  };
+}

@@ -1,0 +1,35 @@
+import type { Note, ReadableNote } from '../../gerrit/note.js';
+import type { RuleContext } from '../../rules/rule.js';
+import type { StoredAccount } from '../../site/accounts.js';
+import type { Site, Unavailable } from '../../site/site.js';
+
+export interface StoredNotes {
+  notes: Note[];
+  /** The contents of those notes, by blob. */
+  bytes: Map<string, Buffer>;
+  /** The other notes that a migration moves. They share nothing with any note, so they need no looking up. */
+  refileable: ReadableNote[];
+  blockedNotes: number;
+  /** Set if there is no All-Users to read. */
+  whyNoNotes?: string;
+}
+
+export interface StoredServiceUsers {
+  bytes: Buffer | Unavailable;
+  /** Where All-Projects is, or should be. */
+  dir: string;
+  isWritable: boolean;
+  /** True if an earlier run of the same edit has already changed the file. */
+  isResumed: boolean;
+}
+
+/** All that actions may ask about, in memory. */
+export interface Stored extends StoredNotes {
+  accounts: Map<number, StoredAccount>;
+  serviceUsers: StoredServiceUsers;
+  /** The accounts that have changed since the plan was made. */
+  changedSincePlan: ReadonlySet<number>;
+  context: RuleContext;
+  site: Pick<Site, 'severityOf' | 'gerrit'>;
+  command(words: string[]): string | undefined;
+}

@@ -1,0 +1,19 @@
+import { CannotRun } from '../../base/errors.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
+import type { Site } from '../../site/site.js';
+import { findTip, isAllProjects, requireTip, type Tip } from '../../site/tip.js';
+import { type Action, belongsInAllProjects } from '../action.js';
+
+/** The tip that an edit is about: the notes, unless this is All-Projects. */
+export async function tipToEdit(site: Site, actions: Action[]): Promise<Tip> {
+  const notes = await findTip(site, EXTERNAL_IDS_REF);
+  if (notes && belongsInAllProjects(actions)) {
+    throw new CannotRun(
+      `${site.dir} is All-Users, and service users are kept in All-Projects. Run this there, as with -C ${site.projectDir('allProjects')}`,
+    );
+  }
+  if (notes) return notes;
+  const canRunInAllProjects = actions.every(({ applyInAllProjects }) => applyInAllProjects);
+  const isInAllProjects = belongsInAllProjects(actions) || (canRunInAllProjects && (await isAllProjects(site)));
+  return requireTip(site, isInAllProjects ? CONFIG_REF : EXTERNAL_IDS_REF);
+}

@@ -1,0 +1,16 @@
+import { type Commit, readCommit } from '../git/commit.js';
+import { isAncestor } from '../git/history.js';
+import type { Site } from './site.js';
+import { fetchedTips, type Tip } from './tip.js';
+
+/** The latest commit that the server is known to have, among the tip and its ancestors. */
+export async function publishedBase({ repository }: Site, { ref, commit }: Tip): Promise<Commit | undefined> {
+  let base: Commit | undefined;
+  for (const fetched of await fetchedTips(repository, ref)) {
+    const [shared] =
+      fetched.commit.oid === commit.oid ? [commit.oid] : await repository.mergeBases(fetched.commit.oid, commit.oid);
+    if (shared && (!base || (await isAncestor(repository, base.oid, shared))))
+      base = await readCommit(repository.objects, shared);
+  }
+  return base;
+}

@@ -1,0 +1,33 @@
+import { CannotRun, MissingObject, messageOf } from '../base/errors.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import type { Location } from '../git/location.js';
+import { gitCommand } from './commands.js';
+import { Site, type SiteOptions } from './site.js';
+
+/** Git has the objects of a partial clone fetched one by one, which idguard does not let it do. */
+function explainPartialClone(site: Site, error: unknown): unknown {
+  const remote = site.repository.configEntries
+    .map(([name]) => /^remote\.(.+)\.partialclonefilter$/.exec(name)?.[1])
+    .find(Boolean);
+  if (!remote || !(error instanceof MissingObject || /cat-file/.test(messageOf(error)))) return error;
+  return new CannotRun(
+    `${site.dir} is a partial clone, and lacks notes that have to be read. Fetch them all`,
+    gitCommand(site, 'config', '--unset', `remote.${remote}.partialclonefilter`),
+    gitCommand(site, 'fetch', '--refetch', remote, EXTERNAL_IDS_REF),
+  );
+}
+
+export async function withSite<T>(
+  location: Location,
+  options: SiteOptions,
+  work: (site: Site) => Promise<T>,
+): Promise<T> {
+  const site = await Site.open(location, options);
+  try {
+    return await work(site);
+  } catch (error) {
+    throw explainPartialClone(site, error);
+  } finally {
+    await site.close();
+  }
+}
