@@ -5,6 +5,7 @@ const common = {
   chaiConfig: { truncateThreshold: 600 },
   testTimeout: 400_000,
   hookTimeout: 600_000,
+  tags: [{ name: 'slow', description: 'limits, kills, packaging, and the full table of places' }],
   setupFiles: ['test/support/environment.ts'],
 };
 
@@ -12,7 +13,9 @@ export default defineConfig({
   test: {
     maxWorkers: '100%',
     projects: [
-      { test: { ...common, name: 'main', include: ['test/**/*.test.ts'], exclude: ['test/gerrit/**'] } },
+      {
+        test: { ...common, name: 'main', isolate: false, include: ['test/**/*.test.ts'], exclude: ['test/gerrit/**'] },
+      },
       { test: { ...common, name: 'gerrit', include: ['test/gerrit/*.test.ts'], globalSetup: 'test/gerrit/setup.mjs' } },
     ],
   },

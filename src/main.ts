@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { setFlagsFromString } from 'node:v8';
+import { once } from 'es-toolkit';
 import { Advice } from './base/advice.js';
 import { CannotRun, hasCode, messageOf } from './base/errors.js';
 import { failureLines, hookFailureLines } from './report/layout.js';
@@ -7,19 +8,14 @@ import { writeLines } from './report/output.js';
 import { PROBE_VARIABLE } from './site/hook-kinds.js';
 
 const COULD_NOT_RUN = 2;
-const args = process.argv.slice(2);
-const isHook = args[0] === 'hook' && !['-h', '--help'].includes(args[1] ?? '--help');
 
-let hasFailed = false;
+const isHook = ([command, kind = '--help']: string[]): boolean =>
+  command === 'hook' && !['-h', '--help'].includes(kind);
 
-/** Later failures only follow from the first. */
-function fail(error: unknown): void {
-  if (hasFailed) return;
-  hasFailed = true;
+function reportFailure(args: string[], error: unknown): void {
   const advice = new Advice(messageOf(error), ...(error instanceof CannotRun ? error.commands : []));
   const isForPusher = args[1] !== 'pre-push' && !process.env[PROBE_VARIABLE];
-  writeLines(process.stderr, isHook ? hookFailureLines(advice, isForPusher) : failureLines(advice));
-  process.exitCode = COULD_NOT_RUN;
+  writeLines(process.stderr, isHook(args) ? hookFailureLines(advice, isForPusher) : failureLines(advice));
 }
 
 /** Comes after the imports: once a flag has changed, Node compiles each of its own modules anew. */
@@ -32,26 +28,40 @@ function tuneHeap(): void {
 }
 
 // Hooks go round the argument parser: it costs start-up time, and Gerrit's values may look like options.
-async function run(): Promise<number> {
+async function start(args: string[]): Promise<number> {
   const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);
   if (major < 20 || (major === 20 && minor < 5))
     throw new CannotRun(`Node 20.5 or later is needed, and this is ${process.version}`);
-  const start = isHook ? (await import('./hook/run.js')).runHook : (await import('./cli/program.js')).runProgram;
+  const run = isHook(args) ? (await import('./hook/run.js')).runHook : (await import('./cli/program.js')).runProgram;
   tuneHeap();
-  return start(isHook ? args.slice(1) : args);
+  return run(isHook(args) ? args.slice(1) : args);
 }
 
-// Until there is a verdict, any way out is a failure. Node would exit with 0 on a promise that never settles.
-process.exitCode = COULD_NOT_RUN;
-process.on('uncaughtException', (error) => {
+/** Runs one command line, and returns its exit status. */
+export async function runCommand(args: string[], onFailure = reportFailure): Promise<number> {
   try {
-    if (!hasCode(error, 'EPIPE')) fail(error);
-  } finally {
-    process.exit(COULD_NOT_RUN);
+    return await start(args);
+  } catch (error) {
+    onFailure(args, error);
+    return COULD_NOT_RUN;
   }
-});
-// A limit on file size is then an ordinary write error, like a full disk.
-process.on('SIGXFSZ', () => {});
-run().then((status) => {
-  process.exitCode = status;
-}, fail);
+}
+
+async function runAsProcess(args: string[]): Promise<void> {
+  // Later failures only follow from the first.
+  const reportFirstFailure = once(reportFailure);
+  // Until there is a verdict, any way out is a failure. Node would exit with 0 on a promise that never settles.
+  process.exitCode = COULD_NOT_RUN;
+  process.on('uncaughtException', (error) => {
+    try {
+      if (!hasCode(error, 'EPIPE')) reportFirstFailure(args, error);
+    } finally {
+      process.exit(COULD_NOT_RUN);
+    }
+  });
+  // A limit on file size is then an ordinary write error, like a full disk.
+  process.on('SIGXFSZ', () => {});
+  process.exitCode = await runCommand(args, reportFirstFailure);
+}
+
+if (require.main === module) runAsProcess(process.argv.slice(2));

@@ -111,7 +111,7 @@ test.for(['case-insensitive', 'migration', 'case-sensitive'])('in mode %s', asyn
           files,
           parents.map((each) => each.oid),
         );
-        repo.git('update-ref', NOTES, oid);
+        repo.setRef(NOTES, oid);
         const faults = (await checkRepository(repo.dir)).findings.map(faultOf);
         commits.push({
           oid,
@@ -123,7 +123,7 @@ test.for(['case-insensitive', 'migration', 'case-sensitive'])('in mode %s', asyn
       }
       const [oldTip, newTip] = [commits[oldPlace % (commits.length - 1)], commits.at(-1)];
       // Otherwise the index is left from an unrelated history.
-      if (hasIndex) repo.install();
+      if (hasIndex) repo.json('check');
 
       const expected = commits
         .filter(({ oid }) => newTip.ancestry.has(oid) && !oldTip.ancestry.has(oid))

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 /** Each release with the oldest and the newest Java that it runs on. */
@@ -73,10 +73,18 @@ export async function release(version) {
       finish(classes);
     });
 
+  const launcher = await compiled(fileURLToPath(new URL('Launch.java', import.meta.url)), (made) =>
+    exec(jar, ['cf', 'launch.jar', 'Launch.class'], made),
+  );
+  const jars = fs.readdirSync(dirname(api)).map((name) => join(dirname(api), name));
+
   return {
     version,
     java,
     war: join(dir, 'gerrit.war'),
+    launch: ['-cp', [join(launcher, 'launch.jar'), ...jars.sort()].join(':'), 'Launch'],
+    /** The classes that a server loads, which spare each later start a third of its time. */
+    classArchive: join(launcher, 'classes.jsa'),
 
     /** The command for one of our Java programs, on this release's JGit and Commons Validator. */
     async program(source) {

@@ -43,6 +43,7 @@ const accountIn = (text) => Number(/"_account_id": *(\d+)/.exec(text)?.[1]) || '
 
 export class Gerrit {
   #daemon;
+  #isTemplate = false;
 
   constructor(built, root, javaOptions = QUICK_START) {
     this.release = built;
@@ -88,7 +89,12 @@ export class Gerrit {
       'auth.httpEmailHeader': 'X-Email',
       'auth.gitBasicAuthPolicy': 'HTTP',
     });
-    this.program('init', '--batch', '--no-auto-start');
+    this.#isTemplate = true;
+    // Only from its war does init leave a bin/gerrit.war, which the printed commands use.
+    const { java, war } = this.release;
+    exec(java, [...this.javaOptions, ...LOGGING, '-jar', war, 'init', '--batch', '--no-auto-start', '-d', this.dir], {
+      env: this.environment,
+    });
     exec('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', join(this.root, 'key')]);
     await this.start();
     try {
@@ -122,7 +128,10 @@ export class Gerrit {
 
   /** The command for one of Gerrit's programs, such as reindex. */
   command(...args) {
-    return [this.release.java, ...this.javaOptions, ...LOGGING, '-jar', this.release.war, ...args, '-d', this.dir];
+    const { java, launch, classArchive } = this.release;
+    const isArchiving = this.#isTemplate && args[0] === 'daemon';
+    const archive = `-XX:${isArchiving ? 'ArchiveClassesAtExit' : 'SharedArchiveFile'}=${classArchive}`;
+    return [java, ...this.javaOptions, archive, '-Xlog:cds*=off', ...LOGGING, ...launch, ...args, '-d', this.dir];
   }
 
   get environment() {

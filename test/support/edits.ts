@@ -1,5 +1,22 @@
 import { expect } from 'vitest';
+import { person, serviceUsers } from './notes.js';
 import { snapshotLessIndex } from './run.js';
+import { gerritSite } from './site.js';
+
+export const pair = {
+  ...person('bob', 1, 'ray@example.com'),
+  ...person('Bob', 2, 'diaz@example.com'),
+  ...person('ann', 3),
+};
+
+export async function siteWith(notes, project = serviceUsers(), config = '') {
+  const site = await gerritSite({ notes, project, config });
+  await site.users.setAccounts({
+    1: { preferredEmail: 'ray@example.com' },
+    2: { fullName: 'Bob Diaz', preferredEmail: 'diaz@example.com' },
+  });
+  return site;
+}
 
 export function expectRefusal(repo, args, text) {
   const before = snapshotLessIndex(repo.dir);

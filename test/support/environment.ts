@@ -10,6 +10,11 @@ Object.assign(process.env, {
   GIT_COMMITTER_NAME: 'Admin',
   GIT_COMMITTER_EMAIL: 'admin@example.com',
   LC_ALL: 'C',
+  // Neither the disk nor git's housekeeping is worth waiting for.
+  GIT_TEST_FSYNC: '0',
+  GIT_CONFIG_COUNT: '1',
+  GIT_CONFIG_KEY_0: 'maintenance.auto',
+  GIT_CONFIG_VALUE_0: 'false',
 });
 
 // Reading these doubles the start of every Node. Only npm needs them.

@@ -34,3 +34,6 @@ export const serviceUsers = (...names) => ({
 });
 
 export const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
+
+/** Mixed-case names, as a case-sensitive site files them. */
+export const mixed = (count) => many(count, (index) => asWritten(`gerrit:Mixed${index}`, 1));

@@ -1,14 +1,16 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import git from 'isomorphic-git';
-import { CONFIG, NOTES, userRef } from './notes.js';
-import { findingsIn, idguard, idguardJson, mustRun, PROGRAM, prose, run, temporaryDir } from './run.js';
+import { deflateSync } from 'node:zlib';
+import { CONFIG, NOTES, sha1, userRef } from './notes.js';
+import { findingsIn, idguard, idguardJson, mustRun, prose, run, temporaryDir, writeFile } from './run.js';
 
+const SMALL = { level: 1, memLevel: 1, windowBits: 9, chunkSize: 512 };
 let clock = 1_700_000_000;
+let installedHooks = null;
 
-/** A real repository. Its objects are written by isomorphic-git, which shares no code with the product's writer. */
+/** A real repository. Its files are written directly, as git would write them: a process for each takes too long. */
 export class Repo {
-  #objects = new Map();
+  #written = new Set();
 
   constructor(dir, gitDir = dir) {
     this.dir = dir;
@@ -16,8 +18,10 @@ export class Repo {
   }
 
   static bare(dir = join(temporaryDir(), 'All-Users.git')) {
-    mustRun('git', ['init', '--quiet', '--bare', '--template=', '--initial-branch=main', dir]);
-    fs.mkdirSync(join(dir, 'hooks'));
+    for (const folder of ['objects/info', 'objects/pack', 'refs/heads', 'refs/tags', 'hooks'])
+      fs.mkdirSync(join(dir, folder), { recursive: true });
+    fs.writeFileSync(join(dir, 'HEAD'), 'ref: refs/heads/main\n');
+    fs.writeFileSync(join(dir, 'config'), '[core]\n\trepositoryformatversion = 0\n\tbare = true\n');
     return new Repo(dir);
   }
 
@@ -26,7 +30,7 @@ export class Repo {
   }
 
   clone(dir = join(temporaryDir(), 'clone')) {
-    mustRun('git', ['clone', '--quiet', '--no-local', this.dir, dir]);
+    mustRun('git', ['clone', '--quiet', '--no-local', '--template=', this.dir, dir]);
     return new Repo(dir, join(dir, '.git'));
   }
 
@@ -39,12 +43,14 @@ export class Repo {
   }
 
   async object(type, content) {
-    const object = Buffer.from(content);
-    const key = `${type} ${object.toString('latin1')}`;
-    if (!this.#objects.has(key)) {
-      this.#objects.set(key, git.writeObject({ fs, gitdir: this.gitDir, type, object, format: 'content' }));
-    }
-    return this.#objects.get(key);
+    const object = Buffer.concat([Buffer.from(`${type} ${Buffer.byteLength(content)}\0`), Buffer.from(content)]);
+    const oid = sha1(object);
+    const dir = join(this.gitDir, 'objects', oid.slice(0, 2));
+    if (this.#written.has(oid)) return oid;
+    this.#written.add(oid);
+    fs.mkdirSync(dir, { recursive: true });
+    if (!fs.existsSync(join(dir, oid.slice(2)))) fs.writeFileSync(join(dir, oid.slice(2)), deflateSync(object, SMALL));
+    return oid;
   }
 
   /** Writes entries of the form [mode, name, oid] in the given order, valid or not. */
@@ -71,22 +77,30 @@ export class Repo {
   /** `content` is files, or the id of a tree. */
   async commit(content, parents = [], timestamp = clock++) {
     const tree = typeof content === 'string' ? content : await this.tree(content);
-    const author = { name: 'Admin', email: 'admin@example.com', timestamp, timezoneOffset: 0 };
-    const commit = { tree, parent: [parents].flat(), author, committer: author, message: `Edit ${clock++}\n` };
-    return git.writeCommit({ fs, gitdir: this.gitDir, commit });
+    const who = `Admin <admin@example.com> ${timestamp} +0000`;
+    const parentLines = [parents].flat().map((parent) => `parent ${parent}\n`);
+    return this.object(
+      'commit',
+      `tree ${tree}\n${parentLines.join('')}author ${who}\ncommitter ${who}\n\nEdit ${clock++}\n`,
+    );
   }
 
   /** Moves a ref as Gerrit does, past all hooks. */
   async set(ref, files, parents = []) {
     const commit = await this.commit(files, parents);
-    this.git('update-ref', ref, commit);
+    this.setRef(ref, commit);
     return commit;
+  }
+
+  setRef(ref, commit) {
+    const path = join(this.gitDir, ref);
+    writeFile(`${path}.lock`, `${commit}\n`);
+    fs.renameSync(`${path}.lock`, path);
   }
 
   async addAccounts(...accounts) {
     const commit = await this.commit({});
-    const input = accounts.map((id) => `update ${userRef(id)} ${commit}\n`).join('');
-    mustRun('git', ['update-ref', '--stdin'], { cwd: this.dir, input });
+    for (const id of accounts) this.setRef(userRef(id), commit);
   }
 
   /** Gives accounts an account.config, from its variables by account. */
@@ -149,7 +163,15 @@ export class Repo {
   }
 
   install(...args) {
-    return mustRun(process.execPath, [PROGRAM, 'install', this.dir, ...args]);
+    const { status, output, stdout } = idguard(['install', this.dir, ...args]);
+    if (status !== 0) throw new Error(output);
+    return stdout.trimEnd();
+  }
+
+  /** Copies a pre-receive hook that was installed earlier, where the install is not the point. It makes its own index. */
+  guard() {
+    installedHooks ??= hooksOfNewInstall();
+    for (const [path, content] of installedHooks) writeFile(join(this.gitDir, 'hooks', path), content, 0o755);
   }
 
   idguard(...args) {
@@ -166,6 +188,14 @@ export class Repo {
   }
 }
 
+function hooksOfNewInstall() {
+  const repo = Repo.bare();
+  repo.install();
+  const hooks = join(repo.dir, 'hooks');
+  const paths = fs.readdirSync(hooks, { recursive: true }).filter((path) => fs.statSync(join(hooks, path)).isFile());
+  return paths.map((path) => [path, fs.readFileSync(join(hooks, path))]);
+}
+
 /** All-Users with accounts 1 to 3, and these notes unless there are none. */
 export async function allUsers(files?, dir?) {
   const repo = Repo.bare(dir);
@@ -175,18 +205,21 @@ export async function allUsers(files?, dir?) {
 }
 
 /** A server with the hook installed, and a client whose new objects reach it only by a push. */
-export async function guarded(files?, { ref = NOTES, settings = {}, usernames = {}, installArgs = [] } = {}) {
+export async function guarded(files?, { ref = NOTES, settings = {}, usernames = {}, installArgs = null } = {}) {
   const root = temporaryDir();
   const users = await allUsers(ref === CONFIG ? usernames : files, join(root, 'All-Users.git'));
   const server = ref === CONFIG ? Repo.bare(join(root, 'All-Projects.git')) : users;
   if (ref === CONFIG && files) await server.set(CONFIG, files);
   const client = Repo.bare(join(root, 'client.git'));
-  client.git('fetch', '--quiet', server.dir, '+refs/*:refs/server/*');
+  fs.cpSync(join(server.dir, 'objects'), join(client.dir, 'objects'), { recursive: true });
   server.configure(settings);
-  server.install(...installArgs);
+  if (installArgs) server.install(...installArgs);
+  else server.guard();
 
   const push = (commit, ...more) => client.push(server.dir, `+${commit}:${ref}`, ...more);
   /** Pushes one commit on the server's tip, whose files are the first ones with these changes. */
   const pushChange = async (changes) => push(await client.commit({ ...files, ...changes }, server.tip(ref) ?? []));
   return { root, users, server, client, base: server.tip(ref), push, pushChange };
 }
+
+export const blobs = (repo, revision?) => Object.values(repo.listing(revision)).sort();

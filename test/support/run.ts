@@ -13,7 +13,8 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
+import { runInProcess } from './in-process.js';
 import { sha1 } from './notes.js';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
@@ -28,6 +29,14 @@ export function temporaryDir() {
   return dir;
 }
 
+const resultOf = ({ status, stdout, stderr }) => ({
+  status,
+  stdout,
+  stderr,
+  output: stdout + stderr,
+  said: prose(`${stdout ?? ''}${stderr ?? ''}`),
+});
+
 export function run(program, args, { env = {}, ...options } = {}) {
   const result = spawnSync(program, args, {
     encoding: 'utf8',
@@ -36,13 +45,7 @@ export function run(program, args, { env = {}, ...options } = {}) {
     ...options,
   });
   if (result.error && result.error.code !== 'EPIPE') throw result.error;
-  return {
-    status: result.status,
-    stdout: result.stdout,
-    stderr: result.stderr,
-    output: result.stdout + result.stderr,
-    said: prose(`${result.stdout ?? ''}${result.stderr ?? ''}`),
-  };
+  return resultOf(result);
 }
 
 export function mustRun(program, args, options?) {
@@ -51,12 +54,22 @@ export function mustRun(program, args, options?) {
   return stdout.trimEnd();
 }
 
-export const idguard = (args, options?) => run(process.execPath, [PROGRAM, ...args], options);
+/** It gets a process of its own only if the test sets its environment or its streams. */
+export function idguard(args, { cwd, ...options } = {}) {
+  if (Object.keys(options).length > 0) return run(process.execPath, [PROGRAM, ...args], { cwd, ...options });
+  return resultOf(runInProcess(PROGRAM, args, cwd));
+}
 
 export function idguardJson(args, options?) {
   const { status, stdout, stderr } = idguard(['--format', 'json', ...args], options);
   if (status === 2) throw new Error(stderr);
   return { status, ...JSON.parse(stdout) };
+}
+
+export function withBothReaders(args) {
+  const withGit = idguardJson(args);
+  expect(idguardJson(args, { env: NO_PROGRAMS })).toEqual(withGit);
+  return withGit;
 }
 
 /** Text output with its wrapped lines joined again, for tests on the words. */

@@ -3,23 +3,16 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { asWritten, fanOut, NOTES, note, users } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
-import { RULE_CASES, serverOf } from '../support/rule-cases.js';
-import { gitWrapper, idguard, idguardJson, mustRun, NO_PROGRAMS, temporaryDir, writeFile } from '../support/run.js';
-
-function withBothReaders(args) {
-  const [withGit, withoutGit] = [{}, NO_PROGRAMS].map((env) => idguardJson(args, { env }));
-  expect(withoutGit).toEqual(withGit);
-  return withGit;
-}
-
-test.for(RULE_CASES)('both readers find $finding (case %$)', async (ruleCase) => {
-  const { finding, base, bad, ref = NOTES } = ruleCase;
-  const repo = await serverOf(ruleCase);
-  await repo.set(ref, { ...base, ...bad }, repo.tip(ref));
-  repo.git('gc', '--quiet');
-  const { findings } = withBothReaders(['check', repo.dir, '--since', `${ref}~1`]);
-  expect(findings.map(({ severity, rule }) => `${severity} ${rule}`)).toEqual([finding]);
-});
+import {
+  gitWrapper,
+  idguard,
+  idguardJson,
+  mustRun,
+  NO_PROGRAMS,
+  temporaryDir,
+  withBothReaders,
+  writeFile,
+} from '../support/run.js';
 
 test('both readers agree on an audit and a lookup, over packs with deltas and loose objects', async () => {
   const files = { ...users(300), ...note('username:johndoe', 1), ...asWritten('username:JohnDoe', 9) };
@@ -33,7 +26,7 @@ test('both readers agree on an audit and a lookup, over packs with deltas and lo
   expect(idguardJson(['status', repo.dir], { env: NO_PROGRAMS }).repositories[0].reader).toBe('isomorphic-git');
 });
 
-test('a large scan buffers only blobs, and finds the same with a git too old for that', async () => {
+test('a large scan buffers only blobs, and finds the same with a git too old for that', { tags: 'slow' }, async () => {
   const files = { ...users(4000), ...asWritten('gerrit:JohnDoe', 1), ['f'.repeat(40)]: 'x'.repeat(3 * 2 ** 20) };
   const twoLevels = Object.entries(files).map(([id, text]) => [id.replace(/(..)(..)/, '$1/$2/'), text]);
   const repo = await allUsers(Object.fromEntries(twoLevels));

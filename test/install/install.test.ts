@@ -80,7 +80,7 @@ test('--mode is kept for the hook', async () => {
 });
 
 test('verdicts hold while upgrades are installed', async () => {
-  const { server, base, root } = await guarded(john);
+  const { server, base, root } = await guarded(john, { installArgs: [] });
   const other = join(root, 'other');
   cpSync(join(ROOT, 'dist'), other, { recursive: true });
   appendFileSync(join(other, 'idguard.cjs'), '\n// another build\n');
@@ -106,7 +106,7 @@ test('verdicts hold while upgrades are installed', async () => {
 });
 
 test("a server's bare PATH and odd environment", async () => {
-  const { server } = await guarded(john);
+  const { server } = await guarded(john, { installArgs: [] });
   const env = { ...NO_PROGRAMS, NODE_OPTIONS: '--require /nonexistent' };
   expect(server.preReceive(deletion(server), env).status).toBe(1);
   expect(server.preReceive(`${ZERO} ${server.tip()} refs/heads/main\n`, env)).toMatchObject({ status: 0, output: '' });
@@ -135,7 +135,7 @@ test.runIf(process.getuid() === 0)('as another user than the installer', async (
 });
 
 test('when Node or the program has gone, only guarded refs are rejected', async () => {
-  const { server } = await guarded(john);
+  const { server } = await guarded(john, { installArgs: [] });
   const otherRef = `${ZERO} ${server.tip()} refs/heads/main\n`;
   replaceNode(join(server.dir, 'hooks/pre-receive'), '/gone/node');
   expect(server.preReceive(deletion(server)).status).toBe(1);
@@ -183,7 +183,7 @@ test('status tells whether the hook really runs, and each setting with its sourc
 });
 
 test('the probe of status is no way round the hook', async () => {
-  const { server, base } = await guarded(john);
+  const { server, base } = await guarded(john, { installArgs: [] });
   expect(server.preReceive(`${base} ${base} ${NOTES}\n`, { IDGUARD_PROBE: '1' }).status).toBe(2);
 });
 

@@ -1,15 +1,15 @@
 // Runs the commands of docs/migrating.md on a messy site.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { asWritten, CONFIG, NOTES, noteText, serviceUsers, sha1 } from '../support/notes.js';
-import { mustPaste, paste, ROOT, temporaryDir, writeFile } from '../support/run.js';
-import { Admin, everyWay, followUpOf } from './admin.js';
+import { mustPaste, ROOT, temporaryDir, writeFile } from '../support/run.js';
+import { Admin, everyWay } from './admin.js';
 import { VERSIONS } from './release.mjs';
 import { Gerrit, HTTP_PASSWORD } from './server.mjs';
 
 const RUNBOOK = readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8');
-const blocksOf = (heading) =>
+export const blocksOf = (heading) =>
   [
     ...RUNBOOK.split('\n## ')
       .find((part) => part.startsWith(heading))
@@ -27,7 +27,7 @@ const decide = (entry) => entry.replace(/(^\\? .*\\n)+/gm, (group) => {
 fs.writeFileSync(process.argv[2], fs.readFileSync(process.argv[2], 'utf8').split(/(?<=\\n)\\n/).map(decide).join('\\n'));
 `;
 
-async function messySite(version) {
+export async function messySite(version) {
   const admin = new Admin();
   const gerrit = await Gerrit.create(version, { mode: 'case-sensitive' });
   admin.gerrit = gerrit;
@@ -104,46 +104,5 @@ async function messySite(version) {
   return { env, work, runBlock, arrive, expectAllWell };
 }
 
-const swapCase = (name) =>
+export const swapCase = (name) =>
   name.replace(/[a-z]/gi, (letter) => (letter < 'a' ? letter.toLowerCase() : letter.toUpperCase()));
-
-describe.for(VERSIONS)('Gerrit %s', (version) => {
-  test('the offline route, and the way back', async () => {
-    const { runBlock, arrive, expectAllWell } = await messySite(version);
-    const [plan, apply] = blocksOf('The offline route');
-    await runBlock(plan);
-    arrive('AfterPlan');
-    await runBlock(apply);
-    expectAllWell(swapCase);
-
-    arrive('NewGuy');
-    await runBlock(blocksOf('The way back')[0]);
-    expectAllWell(String);
-  });
-
-  // The older release takes one route, which keeps the whole suite within its time.
-  test.skipIf(version !== VERSIONS[0])(
-    'the online route with first logins between its steps, and the way back',
-    async () => {
-      const { env, work, runBlock, arrive, expectAllWell } = await messySite(version);
-      const [plan, enter, apply, leave] = blocksOf('The online route');
-      await runBlock(plan);
-      arrive('AfterPlan');
-      await runBlock(enter);
-      arrive('AfterRestart');
-      const outrun = followUpOf(await runBlock(apply));
-      arrive('BeforePush');
-      expect(paste(outrun, work, env)).toMatchObject({ status: 1, stderr: expect.stringContaining('rejected') });
-
-      const [firstPush, ...rest] = followUpOf(await runBlock(apply));
-      mustPaste(firstPush, work, env);
-      arrive('BetweenPushes');
-      mustPaste(rest, work, env);
-      await runBlock(leave);
-      expectAllWell(swapCase);
-
-      await runBlock(blocksOf('The way back')[0]);
-      expectAllWell(String);
-    },
-  );
-});

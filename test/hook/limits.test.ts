@@ -1,3 +1,4 @@
+// @module-tag slow
 import { expect, test } from 'vitest';
 import { CONFIG, idOf, NOTES, note, noteText, sha1 } from '../support/notes.js';
 import { allUsers, guarded } from '../support/repo.js';

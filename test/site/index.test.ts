@@ -19,7 +19,8 @@ import { gerritSite } from '../support/site.js';
 const files = { ...users(50), ...note('username:johndoe', 1, { email: 'jo@example.com', password: PASSWORD }) };
 const clashing = asWritten('username:JohnDoe', 2, { email: 'jo@example.com' });
 const CLASHES = ['error duplicate-username', 'error duplicate-email'];
-const caseSensitive = { settings: { mode: 'case-sensitive' } };
+// A real install, since that makes the index.
+const caseSensitive = { settings: { mode: 'case-sensitive' }, installArgs: [] };
 const indexOf = (repo) => join(repo.dir, 'idguard/index');
 
 function rewrite(path, change) {
@@ -79,7 +80,7 @@ test('an index of a commit that was rewritten and pruned', async () => {
   expect(push(await client.commit({ ...files, ...clashing }, tip)).findings).toEqual(CLASHES);
 });
 
-test('twenty hooks at once, with no index', async () => {
+test('twenty hooks at once, with no index', { tags: 'slow' }, async () => {
   const { server, base } = await guarded(files, caseSensitive);
   rmSync(join(server.dir, 'idguard'), { recursive: true });
   const commits = [
@@ -121,7 +122,7 @@ test.for([
 
 test('with a warm index a push reads only what it changes', async () => {
   const site = fanOut(users(600));
-  const { server, base } = await guarded(site);
+  const { server, base } = await guarded(site, { installArgs: [] });
   const dir = temporaryDir();
   const env = gitWrapper(
     dir,
@@ -135,7 +136,7 @@ test('with a warm index a push reads only what it changes', async () => {
   expect(readFileSync(join(dir, 'asked'), 'utf8').split('\n').length).toBeLessThan(20);
 });
 
-test('a commit with too many new names to look up is checked by a scan', async () => {
+test('a commit with too many new names to look up is checked by a scan', { tags: 'slow' }, async () => {
   const { server, base } = await guarded(files, caseSensitive);
   const added = {
     ...many(15_100, (index) => note(`gerrit:n${index}`, 1, { email: `n${index}@example.com` })),
@@ -159,7 +160,7 @@ test('a command that scans keeps the index, unless it is a dry run', async () =>
   }
 });
 
-test("a first scan that outlasts Gerrit's time limit goes on, and a later push passes", async () => {
+test("a first scan that outlasts Gerrit's time limit goes on, and a later push passes", { tags: 'slow' }, async () => {
   const site = await gerritSite({ notes: files, config: '[hooks]\n\tsyncHookTimeout = 1\n' });
   site.idguard('install');
   rmSync(indexOf(site.users));

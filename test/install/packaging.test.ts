@@ -48,7 +48,9 @@ async function expectWorkingProgram(dir, command = 'node_modules/.bin/idguard') 
   expect(server.push('.', `:${NOTES}`).findings).toEqual(['error ref-deleted']);
 }
 
-test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook that outlives it', async () => {
+test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook that outlives it', {
+  tags: 'slow',
+}, async () => {
   const checkout = freshCheckout();
   const demo = mustRun(join(checkout, 'install.sh'), ['--demo'], { env });
   expect(demo.match(/^=> .*/gm)).toEqual(['=> accepted', '=> rejected', '=> rejected', '=> rejected']);
@@ -68,7 +70,7 @@ test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook tha
   expect(server.push('.', `:${NOTES}`).findings).toEqual(['error ref-deleted']);
 });
 
-test('from npm pack: the program, and the typed API', async () => {
+test('from npm pack: the program, and the typed API', { tags: 'slow' }, async () => {
   const checkout = freshCheckout();
   mustRun('npm', ['ci', '--ignore-scripts'], { cwd: checkout, env });
   const tarball = mustRun('npm', ['pack', '--silent'], { cwd: checkout, env }).split('\n').at(-1);
@@ -100,7 +102,7 @@ test('from npm pack: the program, and the typed API', async () => {
   await expectWorkingProgram(dir);
 });
 
-test('from a git URL, into a project and globally', async () => {
+test('from a git URL, into a project and globally', { tags: 'slow' }, async () => {
   const checkout = join(temporaryDir(), 'idguard');
   mkdirSync(checkout);
   cpSync(freshCheckout(), checkout, { recursive: true });
@@ -156,7 +158,7 @@ describe.runIf(process.platform === 'linux' && existsSync('/usr/bin/script'))('o
     expect(idguard(['check', dir], { env: { CI: 'true', TERM: 'xterm' } }).output).not.toContain('\x1b');
   });
 
-  test('progress for long work, and never in a pipe', async () => {
+  test('progress for long work, and never in a pipe', { tags: 'slow' }, async () => {
     const { dir } = await allUsers(users(3));
     const slow = gitWrapper(temporaryDir(), 'case "$*" in *cat-file*) sleep 2 ;; esac');
     const shown = onTerminal(dir, { ...slow, NO_COLOR: '1' });

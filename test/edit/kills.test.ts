@@ -1,3 +1,4 @@
+// @module-tag slow
 // An interrupt or a kill at any point leaves the old state or the new one, and the next message leads to no loss.
 import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';

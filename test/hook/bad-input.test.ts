@@ -98,7 +98,7 @@ describe('a hook that cannot check rejects, with one message', () => {
   });
 });
 
-describe('when the machine fails', () => {
+describe('when the machine fails', { tags: 'slow' }, () => {
   const isAlive = (pid) => /^[^Z]/.test(run('ps', ['-o', 'stat=', '-p', pid]).stdout.trim());
 
   test.for([
@@ -148,7 +148,7 @@ describe('when the machine fails', () => {
   });
 
   test('no room for the index changes no verdict', async () => {
-    const { server, base } = await guarded(john, { settings: { mode: 'migration' } });
+    const { server, base } = await guarded(john, { settings: { mode: 'migration' }, installArgs: [] });
     rmSync(join(server.dir, 'idguard'), { recursive: true });
     const verdict = async (files) => {
       const input = `${base} ${await server.commit({ ...john, ...files }, base)} ${NOTES}\n`;

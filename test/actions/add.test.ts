@@ -1,0 +1,22 @@
+import { expect, test } from 'vitest';
+import { expectRefusal, pair, siteWith } from '../support/edits.js';
+import { note, noteText, sha1 } from '../support/notes.js';
+
+test('add', async () => {
+  const { users: repo } = await siteWith(pair);
+  repo.idguard('add', 'oauth:1 "x"', '--account', '3', '--email', 'ann@example.com');
+  repo.idguard('add', 'mailto:a@example.com', '--account', '3');
+  expect(repo.files()).toEqual({
+    ...pair,
+    [sha1('oauth:1 "x"')]: noteText('oauth:1 \\"x\\"', 3, { email: 'ann@example.com' }),
+    ...note('mailto:a@example.com', 3, { email: 'a@example.com' }),
+  });
+  expectRefusal(repo, ['add', 'gerrit:ANN', '--account', '1'], 'is taken by');
+  expectRefusal(repo, ['add', 'mailto:a@example.com', '--account', '3'], 'is taken by');
+  expectRefusal(repo, ['add', 'oauth:2', '--account', '99'], 'does not exist');
+  expectRefusal(repo.checkOut(), ['add', 'oauth:2', '--account', '99'], 'cannot be told whether it exists');
+  expect(
+    expectRefusal(repo, ['add', 'oauth:2', '--account', '3', '--email', 'ray@example.com'], 'would reject').findings[0]
+      .rule,
+  ).toBe('duplicate-email');
+});

@@ -1,0 +1,37 @@
+import { describe, expect, test } from 'vitest';
+import { pair, siteWith } from '../support/edits.js';
+import { CONFIG, serviceUsers } from '../support/notes.js';
+import { mustPaste } from '../support/run.js';
+
+describe("a service user's entry", () => {
+  test.for([
+    [
+      ['rename', 'ann', 'anne'],
+      ['anne', 'bob'],
+    ],
+    [['remove', '--account', '3'], ['bob']],
+    [
+      ['rename', 'Bob', 'diaz'],
+      ['Ann', 'bob'],
+    ],
+  ])('follows %j', async ([args, entries]) => {
+    const site = await siteWith(pair, serviceUsers('Ann', 'bob'));
+    expect(site.users.json(...args).status).toBe(0);
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers(...entries));
+  });
+
+  test('on a server is not edited from a clone, which prints the command', async () => {
+    const site = await siteWith(pair, serviceUsers('ann'));
+    const { notices } = site.users.checkOut().json('rename', 'ann', 'anne', '--gerrit-site', site.dir);
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('ann'));
+    mustPaste(notices.at(-1).replace(/.*Run: /, ''), '/');
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('anne'));
+  });
+
+  test('that falls to a renamed account is mentioned', async () => {
+    const site = await siteWith(pair, serviceUsers('robin'));
+    expect(site.users.json('rename', 'ann', 'robin').notices).toContainEqual(
+      expect.stringContaining("'robin' is now account 3"),
+    );
+  });
+});

@@ -1,0 +1,12 @@
+import { note } from '../support/notes.js';
+import { john, testRule } from '../support/rules.js';
+
+testRule([
+  {
+    finding: 'warning invalid-username',
+    wordsAloneIn: ['audit', 'push'],
+    base: john,
+    bad: note('username:jane.', 2),
+    good: note('username:j.a_n@e', 2),
+  },
+]);

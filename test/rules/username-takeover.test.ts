@@ -1,0 +1,12 @@
+import { note } from '../support/notes.js';
+import { john, testRule } from '../support/rules.js';
+
+testRule([
+  {
+    finding: 'error username-takeover',
+    wordsAloneIn: ['push'],
+    base: john,
+    bad: note('username:JohnDoe', 2),
+    good: note('username:JohnDoe', 1),
+  },
+]);

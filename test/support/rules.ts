@@ -1,0 +1,115 @@
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { RULES } from '../../src/rules/table.js';
+import { clonesOf, expectFitting, follow, nextCommands, PLACES, placesWithTags } from './advice.js';
+import { CONFIG, NOTES, note } from './notes.js';
+import { allUsers, Repo } from './repo.js';
+import { commandsIn, idguard, mustPaste, temporaryDir, withBothReaders, writeFile } from './run.js';
+
+export const john = note('username:johndoe', 1);
+export const jane = note('username:jane', 2);
+export const bots = { ref: CONFIG, usernames: note('username:BuildBot', 1), base: { 'project.config': '' } };
+
+/** The bare repository of a case, with All-Users and All-Projects side by side, and in a site if the case needs one. */
+export async function serverOf({ base, ref = NOTES, usernames = {}, settings = {}, accounts = {}, gerritConfig }) {
+  const dir = temporaryDir();
+  if (gerritConfig) writeFile(join(dir, 'etc/gerrit.config'), gerritConfig);
+  const users = await allUsers(ref === CONFIG ? usernames : base, join(dir, 'git/All-Users.git'));
+  await users.setAccounts(accounts);
+  const server = ref === CONFIG ? Repo.bare(join(dir, 'git/All-Projects.git')) : users;
+  if (ref === CONFIG) await server.set(CONFIG, base);
+  server.configure(settings);
+  return server;
+}
+
+const ruleOf = ({ finding }) => finding.split(' ')[1];
+const modeOf = ({ settings, gerritConfig }) => settings?.mode ?? (gerritConfig ? 'case-sensitive' : 'case-insensitive');
+
+async function pushBadAndGood(ruleCase) {
+  const { finding, base, bad, good, ref = NOTES } = ruleCase;
+  const server = await serverOf(ruleCase);
+  server.guard();
+  const start = server.tip(ref);
+  const pushChange = async (changes) =>
+    server.push('.', `${await server.commit({ ...base, ...changes }, start)}:${ref}`);
+  const isWarning = finding.startsWith('warning');
+  expect(await pushChange(bad)).toMatchObject({ accepted: isWarning, findings: [finding] });
+  expect(server.tip(ref) === start).toBe(!isWarning);
+
+  server.git('update-ref', ref, start);
+  if (isWarning) {
+    server.configure({ [`rule.${ruleOf(ruleCase)}`]: 'error' });
+    expect(await pushChange(bad)).toMatchObject({ accepted: false, findings: [finding.replace('warning', 'error')] });
+  }
+  expect(await pushChange(good)).toMatchObject({ accepted: true, said: '' });
+}
+
+async function findWithBothReaders(ruleCase) {
+  const { finding, base, bad, ref = NOTES } = ruleCase;
+  const repo = await serverOf(ruleCase);
+  await repo.set(ref, { ...base, ...bad }, repo.tip(ref));
+  repo.git('gc', '--quiet');
+  const { findings } = withBothReaders(['check', repo.dir, '--since', `${ref}~1`]);
+  expect(findings.map(({ severity, rule }) => `${severity} ${rule}`)).toEqual([finding]);
+}
+
+async function followHintOfRejection(ruleCase) {
+  const { bad, ref = NOTES, wordsAloneIn = [] } = ruleCase;
+  const server = await serverOf(ruleCase);
+  server.configure({ [`rule.${ruleOf(ruleCase)}`]: 'error' });
+  server.guard();
+  const clone = clonesOf(server, ref).at(-1);
+  clone.edit(bad);
+  const { output, accepted } = clone.push('origin', `HEAD:${ref}`);
+  expectFitting(
+    output
+      .replace(/ +$/gm, '')
+      .replace(/^(?!remote).*/gm, '')
+      .replace(/^remote: {4,}(idguard|git|echo) .*/gm, ''),
+  );
+  const commands = commandsIn(output);
+  expect([accepted, commands.length > 0]).toEqual([false, !wordsAloneIn.includes('push')]);
+  if (commands.length === 0) return;
+  const { stdout } = mustPaste(commands, clone.dir);
+  mustPaste([...nextCommands(stdout), `git push origin HEAD:${ref}`], clone.dir);
+  expect(server.json('check', '--rule', ruleOf(ruleCase)).findings).toEqual([]);
+  expect(server.tip(ref)).toBe(clone.tip('HEAD'));
+}
+
+async function followHintOfAudit(ruleCase, place) {
+  const { base, bad, ref = NOTES, wordsAloneIn = [] } = ruleCase;
+  const rule = ruleOf(ruleCase);
+  const server = await serverOf({
+    ...ruleCase,
+    base: { ...base, ...bad },
+    gerritConfig: ruleCase.gerritConfig ?? (place === 'beside a site' ? '\n' : ''),
+  });
+  const { cwd, flags } = PLACES[place](server, ref);
+  const options = ['--mode', modeOf(ruleCase), '--rule', rule];
+  const { stdout } = idguard(['check', ...flags, ...options], { cwd });
+  expectFitting(stdout);
+  const commands = commandsIn(stdout.slice(0, stdout.indexOf('\nchecked ')));
+  expect([stdout.includes(` ${rule}:`), commands.length]).toEqual([true, wordsAloneIn.includes('audit') ? 0 : 1]);
+  if (commands.length === 0) return;
+  mustPaste(nextCommands(follow(commands[0], cwd)), cwd);
+  expect(server.json('check', ...options).findings).toEqual([]);
+}
+
+/**
+ * A case has a change to `base` that the rule finds, and a near miss that no rule finds. `wordsAloneIn` says where the
+ * hint has no command, since only a person can mend the fault.
+ */
+export function testRule(cases) {
+  describe.for(cases)('$finding (case %$)', (ruleCase) => {
+    test('a push of it, and of a near miss', () => pushBadAndGood(ruleCase));
+    test('both readers find it', () => findWithBothReaders(ruleCase));
+    test('after a rejected push, the hint gets it through', () => followHintOfRejection(ruleCase));
+
+    // The rules on what a push takes away find nothing in an audit. A clone cannot know what gerrit.config says.
+    if (RULES[ruleOf(ruleCase)].update) return;
+    for (const [place, options] of placesWithTags('beside a site')) {
+      if (place.startsWith('beside') || !ruleCase.gerritConfig)
+        test(`${place}, the hint mends it`, options, () => followHintOfAudit(ruleCase, place));
+    }
+  });
+}
