@@ -21,6 +21,8 @@ export interface Options {
   allUsers?: string;
   /** The site whose gerrit.config applies, if the repository does not lie within it. */
   gerritSite?: string;
+  /** A gerrit.config to go by instead of the site's own. */
+  gerritConfig?: string;
 }
 
 export interface CheckOptions extends Options {
@@ -33,9 +35,9 @@ const asPlainData = (findings: Findings): Report => JSON.parse(JSON.stringify(to
 /** What `idguard check` does. It rejects if the check could not be run. */
 export async function checkRepository(
   dir: string,
-  { rev, since, mode, allUsers, gerritSite }: CheckOptions = {},
+  { rev, since, mode, allUsers, gerritSite, gerritConfig }: CheckOptions = {},
 ): Promise<Report> {
-  return withSite(findRepository(dir), { mode, allUsers, gerritSite }, async (site) =>
+  return withSite(findRepository(dir), { mode, allUsers, gerritSite, gerritConfig }, async (site) =>
     asPlainData(await checkSite(site, { rev, since })),
   );
 }
@@ -44,9 +46,9 @@ export async function checkRepository(
 export async function checkRefUpdate(
   dir: string,
   update: RefUpdate | RefUpdate[],
-  { mode, allUsers, gerritSite }: Options = {},
+  { mode, allUsers, gerritSite, gerritConfig }: Options = {},
 ): Promise<Report> {
-  return withSite(findRepository(dir), { mode, allUsers, gerritSite }, async (site) => {
+  return withSite(findRepository(dir), { mode, allUsers, gerritSite, gerritConfig }, async (site) => {
     const findings = new Findings(site);
     await judgePush(findings, [update].flat());
     return asPlainData(findings);

@@ -5,8 +5,8 @@ export function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
 }
 
 /** Map.groupBy, which Node 20 lacks. The libraries group into objects, where a pushed `__proto__` is no plain key. */
-export function groupBy<K, V>(values: Iterable<V>, keyOf: (value: V) => K): Map<K, V[]> {
-  const groups = new Map<K, V[]>();
+export function groupBy<K, V>(values: Iterable<V>, keyOf: (value: V) => K): Map<K, [V, ...V[]]> {
+  const groups = new Map<K, [V, ...V[]]>();
   for (const value of values) append(groups, keyOf(value), value);
   return groups;
 }

@@ -8,6 +8,7 @@ export const LIMITS = {
   ordinaryNoteBytes: KIB,
   largeNotesBytes: 128 * MIB,
   serviceUserDbBytes: 16 * MIB,
+  groupFileBytes: 64 * MIB,
   commitBytes: 8 * MIB,
   treeBytes: 64 * MIB,
   treeDepth: 32,

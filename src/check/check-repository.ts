@@ -12,8 +12,9 @@ import { Accounts } from '../site/accounts.js';
 import { branchKind } from '../site/branch-kind.js';
 import { fetchCommand } from '../site/commands.js';
 import type { NoteIndex } from '../site/index/note-index.js';
+import { openAllProjects } from '../site/other-project.js';
 import { findServiceUserDb } from '../site/service-users.js';
-import { Site } from '../site/site.js';
+import type { Site } from '../site/site.js';
 import { findTip, isAllProjects, resolveCommit, rivalNotices, type Tip } from '../site/tip.js';
 import { auditNotes } from './audit-notes.js';
 import { judgeUpdate } from './check-push.js';
@@ -103,15 +104,14 @@ export async function auditTips(findings: Findings, tips: Tip[], isAccepted = tr
 }
 
 export async function auditAllProjects(findings: Findings, users: NoteIndex | undefined): Promise<void> {
-  const projects = await findings.site.sibling('allProjects');
-  const tip = 'unavailable' in projects ? undefined : await findTip(projects, CONFIG_REF);
-  if (tip && projects instanceof Site) {
-    findings.checked.push({ ref: CONFIG_REF, commit: tip.commit.oid, source: tip.source, since: null });
-    return auditServiceUsers(findings, projects, tip.commit, users);
+  const projects = await openAllProjects(findings.site);
+  if ('tip' in projects) {
+    const { commit, source } = projects.tip;
+    findings.checked.push({ ref: CONFIG_REF, commit: commit.oid, source, since: null });
+    return auditServiceUsers(findings, projects.site, commit, users);
   }
-  const reason = 'unavailable' in projects ? projects.unavailable : `${projects.dir} has no ${CONFIG_REF}`;
   for (const { rule } of [...rulesOn('serviceUserDb'), ...rulesOn('serviceUser')])
-    findings.skip(findings.site, rule, reason);
+    findings.skip(findings.site, rule, projects.unavailable);
 }
 
 /** Audits a repository or, with `since`, gives the verdict that the hook would give on a push. */

@@ -1,11 +1,13 @@
 // What a hint needs to know beyond the fault itself. It is looked up only for the findings that are listed.
 
 import { uniq } from 'es-toolkit';
+import { groupBy } from '../base/collections.js';
 import { idPrefixOf } from '../gerrit/directory.js';
+import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import { includesNote, isInPlace, isReadable, isStray } from '../gerrit/note.js';
 import { needsRepair, properId } from '../gerrit/placement.js';
 import { accountsOf } from '../rules/faults.js';
-import { accountHash } from '../site/index/hashes.js';
+import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { NotesCheck } from './notes-check.js';
 
 /** Shows whose accounts clash, so that a person can choose between them. */
@@ -18,7 +20,13 @@ export async function addEvidence({ index, accounts, findings }: NotesCheck, tre
 }
 
 /** Notes where `fix` cannot help, because another note stays in the place that a misfiled one needs. */
-export async function addObstacles({ index, context: { mode }, findings }: NotesCheck, tree: string): Promise<void> {
+export async function addObstacles(check: NotesCheck, tree: string): Promise<void> {
+  const {
+    index,
+    context: { mode },
+    findings,
+  } = check;
+  await addRivals(check, tree);
   const misfiled = findings.listed.flatMap((found) => {
     const [note] = found.fault.fix.run?.[0] === 'fix' ? found.fault.notes : [];
     return note && isReadable(note) && !isStray(note) ? [{ found, note, id: properId(note, mode) ?? '' }] : [];
@@ -33,5 +41,29 @@ export async function addObstacles({ index, context: { mode }, findings }: Notes
   for (const { found, note, id } of misfiled) {
     const holder = holders.get(id);
     if (holder && !includesNote(holder, note)) found.obstacle = holder;
+  }
+}
+
+/** Notes where a rename cannot help, because the name is taken. */
+async function addRivals({ index, findings }: NotesCheck, tree: string): Promise<void> {
+  const claiming = findings.listed.filter(({ fault }) => fault.fix.claims);
+  const near = await index.find(
+    tree,
+    claiming.map(({ fault }) => keyHash(fault.fix.claims ?? '')),
+  );
+  const byName = groupBy(near, ({ content }) => foldedName(content.key));
+  for (const found of claiming) {
+    const {
+      notes,
+      fix: { claims = '' },
+    } = found.fault;
+    found.obstacle = byName
+      .get(foldedName(claims))
+      ?.find(
+        (note) =>
+          note.entry.path !== notes[0]?.entry.path &&
+          (nameSchemeOf(note.content.key) === nameSchemeOf(claims) ||
+            note.content.account !== accountsOf(found.fault)[0]),
+      );
   }
 }

@@ -26,7 +26,7 @@ export interface FoundFault extends Origin {
   severity: Severity;
   /** The accounts of an old clash. */
   evidence?: AccountSummary[];
-  /** A note that has the place where this one belongs, and that `fix` will not replace. */
+  /** A note that has the place where this one belongs, and that the hint's command will not replace. */
   obstacle?: Note;
 }
 

@@ -84,7 +84,8 @@ export async function faultsOfWhole(
       notesBefore: await notesBefore(check, base, changes),
       // Where the commits go unseen, one of them may have freed the name.
       mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || owned.has(ownership(note)),
-      isActive: (account) => isLoser.has(account) && configOf(account, 'login-lost')?.isActive,
+      mayLose: (account) => isLoser.has(account),
+      isActive: (account) => configOf(account, 'login-lost')?.isActive,
     },
     context,
   );

@@ -19,13 +19,13 @@ export interface NotesCheck {
 }
 
 export const ruleContext = (
-  { gerrit }: Site,
+  { config, logins }: Site,
   mode: Mode,
   accountExists: RuleContext['accountExists'],
 ): RuleContext => ({
   mode,
-  allowedTlds: gerrit?.list('sendemail', 'allowTLD').map((tld) => tld.toLowerCase()) ?? [],
-  lowerCasedSchemes: gerrit?.lowerCasedSchemes ?? [],
+  allowedTlds: config?.list('sendemail', 'allowTLD').map((tld) => tld.toLowerCase()) ?? [],
+  logins,
   accountExists,
 });
 

@@ -1,6 +1,8 @@
 import { compact } from 'es-toolkit';
 import { LRUCache } from 'lru-cache';
 import { subtract } from '../base/collections.js';
+import { nameOf } from '../gerrit/key.js';
+import { isWebLogin } from '../gerrit/note.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
 import { SERVICE_USER_DB, type ServiceUserDb, serviceUserNames } from '../gerrit/service-user-db.js';
 import type { Commit } from '../git/commit.js';
@@ -8,8 +10,9 @@ import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
 import { type Fault, serviceUserDbFaults, serviceUserFaults } from '../rules/faults.js';
 import { rulesOn } from '../rules/table.js';
-import { openAllUsers } from '../site/all-users.js';
+import { accountHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
+import { openAllUsers } from '../site/other-project.js';
 import { findServiceUserDb, readServiceUserDb, usernameHashes, usernamesAmong } from '../site/service-users.js';
 import type { Site, Unavailable } from '../site/site.js';
 import type { Findings, Origin } from './findings.js';
@@ -71,11 +74,19 @@ export async function judgeServiceUsers(
     for (const rule of ENTRY_RULES) findings.skip(site, rule, users.unavailable);
     return;
   }
-  const usernames = usernamesAmong(
-    await users.find(options.usersTree ?? users.tree, usernameHashes([...newEntries.keys()])),
+  const tree = options.usersTree ?? users.tree;
+  const usernames = usernamesAmong(await users.find(tree, usernameHashes([...newEntries.keys()])));
+  const misspelled = [...newEntries.keys()].flatMap((name) =>
+    usernames(name).filter(({ content }) => nameOf(content.key) !== name),
   );
+  const theirNotes = await users.find(
+    tree,
+    misspelled.map(({ content }) => accountHash(content.account)),
+  );
+  const people = new Set(theirNotes.filter(isWebLogin).map(({ content }) => content.account));
+  const hasWebLogin = (account: number): boolean => people.has(account);
   for (const [name, commit] of newEntries)
-    findings.addAll(origin(commit), serviceUserFaults({ name, entries, usernames: usernames(name) }));
+    findings.addAll(origin(commit), serviceUserFaults({ name, entries, usernames: usernames(name), hasWebLogin }));
 }
 
 export interface ServiceUserOptions {

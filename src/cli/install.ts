@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { CannotRun } from '../base/errors.js';
 import { install } from '../install/install.js';
 import { findInstallation, type Installation } from '../install/installation.js';
 import { status } from '../install/status.js';
@@ -20,6 +21,10 @@ export function addInstallCommands(program: Command, finish: Finish): void {
       .addHelpText('after', examples(`${name} /srv/git/All-Users.git`, `${name} --gerrit-site /var/gerrit`))
       .action(async (named: string | undefined, _: unknown, command: Command) => {
         const options = command.optsWithGlobals<InstallOptions>();
+        if (options.gerritConfig !== undefined)
+          throw new CannotRun(
+            `${name} takes no --gerrit-config, as hooks read the site's own. Give --gerrit-site or --mode`,
+          );
         const gerritSite = pathFrom(options, options.gerritSite);
         const dir = pathFrom(options, named) ?? (gerritSite ? undefined : options.C);
         await work(await findInstallation({ dir, gerritSite, hook: options.hook, watch: options.watch }), options);

@@ -11,6 +11,7 @@ export interface CommonOptions {
   mode?: Mode;
   allUsers?: string;
   gerritSite?: string;
+  gerritConfig?: string;
   format: 'text' | 'json';
   dryRun?: boolean;
 }
@@ -22,6 +23,7 @@ export function addCommonOptions(program: Command): void {
     .addOption(new Option('--mode <mode>', 'how the site hashes usernames').choices(MODES))
     .option('--all-users <dir>', 'the All-Users repository, for the rules on service users')
     .option('--gerrit-site <dir>', 'the Gerrit site to work on')
+    .option('--gerrit-config <file>', "the settings to go by, in a clone or instead of the site's")
     .addOption(new Option('--format <format>', 'output format').choices(['text', 'json']).default('text'));
 }
 
@@ -43,6 +45,7 @@ export function siteOptions(options: CommonOptions): SiteOptions {
     mode: options.mode,
     allUsers: pathFrom(options, options.allUsers),
     gerritSite: pathFrom(options, options.gerritSite),
+    gerritConfig: pathFrom(options, options.gerritConfig),
     savesIndex: options.dryRun ? undefined : 'if owner',
   };
 }

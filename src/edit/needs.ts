@@ -1,3 +1,4 @@
+import { type LoginSettings, lowerCasesAny } from '../gerrit/login/settings.js';
 import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
 
 /** What has to be read before an action can run. The notes that share anything with these are read too. */
@@ -22,3 +23,7 @@ export const isRepair = (actions: Intent[]): boolean => actions.some(({ needs })
 
 export const migrationOf = (actions: Intent[]): SettledMode | undefined =>
   SETTLED_MODES.find((mode) => actions.some(({ needs }) => needs.wholeTree === mode));
+
+/** Where logins lower-case the name, the way back makes mixed-case keys unreachable. Any other migration changes no login. */
+export const migrationChangesLogins = (target: SettledMode | undefined, logins: LoginSettings): boolean =>
+  target === 'case-sensitive' && lowerCasesAny(logins);

@@ -1,5 +1,6 @@
 import type { Advice } from '../base/advice.js';
 import type { Findings } from '../check/findings.js';
+import type { Group } from '../gerrit/group.js';
 import type { Mode, SettledMode } from '../gerrit/mode.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
@@ -27,6 +28,23 @@ export interface Change {
   newAccount?: number;
   from: string | null;
   to: string | null;
+}
+
+/** From the gravest to the least. */
+export const EFFECT_KINDS = ['enters-other', 'locked-out', 'second-account', 'loses'] as const;
+
+/** What an edit does to a person. */
+export interface Effect {
+  kind: (typeof EFFECT_KINDS)[number];
+  /** Whose login or belongings it is about. For a service user's entry, the account that its owners come to reach. */
+  account: number;
+  message: string;
+}
+
+/** A group that the survivor of a merge has yet to be added to. */
+export interface Membership {
+  group: Group;
+  account: number;
 }
 
 /** The ref of a repository that an edit moves. */
@@ -72,6 +90,8 @@ export interface EditOutcome {
   dryRun: boolean;
   refusal?: Refusal;
   changes: Change[];
+  effects: Effect[];
+  memberships: Membership[];
   /** The errors that remain after a repair, and the warnings that the edit brings. */
   findings: Findings;
   notices: Advice[];

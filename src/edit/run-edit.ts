@@ -18,7 +18,18 @@ function refused(site: Site, tip: Tip, mode: Mode, error: unknown): Omit<EditOut
   if (!(error instanceof Refusal)) throw error;
   const findings = error.findings ?? new Findings(site);
   const notices = rivalNotices(tip);
-  return { refusal: error, mode, findings, notices, changes: [], edits: [], reindex: [], hasHiddenNotes: false };
+  return {
+    refusal: error,
+    mode,
+    findings,
+    notices,
+    changes: [],
+    effects: [],
+    memberships: [],
+    edits: [],
+    reindex: [],
+    hasHiddenNotes: false,
+  };
 }
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
@@ -32,15 +43,18 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const judged = await judge(site, loaded, acted, request);
     const edits = await write(tip, loaded, judged, request);
 
-    const { parts, findings, reindex } = judged;
+    const { parts, findings, reindex, effects, memberships } = judged;
     return {
       ...asked,
       mode,
       changes: parts.flatMap(({ changes }) => changes),
       findings,
+      effects,
+      memberships,
       notices: [
         ...rivalNotices(tip),
         ...loaded.notices,
+        ...judged.notices,
         ...acted.draft.notices,
         ...parts.flatMap(({ notices }) => notices),
       ],

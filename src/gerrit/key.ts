@@ -12,6 +12,8 @@ export function nameSchemeOf(key: string): NameScheme | undefined {
   return key.startsWith('gerrit:') && key.length > 'gerrit:'.length ? 'gerrit' : undefined;
 }
 
+export const newKeysFor = (name: string): string[] => NAME_SCHEMES.map((scheme) => `${scheme}:${name}`);
+
 export function hasScheme(key: string): boolean {
   const colon = key.indexOf(':');
   return colon > 0 && colon < key.length - 1;
@@ -19,6 +21,9 @@ export function hasScheme(key: string): boolean {
 
 /** The part after the scheme. */
 export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.indexOf(':') + 1) : key);
+
+/** Without spaces around the key or its name, which the web form and a header both drop. */
+export const trimmedKey = (key: string): string => key.trim().replace(/^([^:]*:) +/, '$1');
 
 /** What all spellings of a key share. `username:` and `gerrit:` keys of one name share it too. */
 export const foldedName = (key: string): string => lowerCase(key).slice(nameSchemeOf(key) ? key.indexOf(':') + 1 : 0);

@@ -1,6 +1,6 @@
 import { sha1 } from '../base/sha1.js';
 import { displayPath, quote, show } from '../base/text.js';
-import { type NameScheme, nameOf } from './key.js';
+import { isLoginKey, type NameScheme, nameOf } from './key.js';
 import type { Mode, SettledMode } from './mode.js';
 
 export interface ExternalId {
@@ -102,6 +102,12 @@ export const isFiled = (note: ReadableNote, mode: Mode): boolean => isInPlace(no
 export const isLive = (note: ReadableNote, mode: Mode): boolean => !isHidden(note) && hasValidId(note, mode);
 
 export const isUsername = ({ content }: ReadableNote): boolean => content.scheme === 'username';
+
+/** True of the key of a web login by name, through LDAP or a proxy. */
+export const isWebName = ({ content }: ReadableNote): boolean => content.scheme === 'gerrit';
+
+/** True of a key that somebody logs in with on the web, by name or through a provider. */
+export const isWebLogin = (note: ReadableNote): boolean => isLoginKey(note.content.key) && !isUsername(note);
 
 /** True if deleting `copy` loses nothing, since `note` says all that it says. */
 export function includesNote(note: Note, copy: Note): boolean {

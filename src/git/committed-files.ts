@@ -10,11 +10,12 @@ export async function readCommittedFiles(
   commits: string[],
   name: string,
   visit: ObjectVisitor,
+  maxBytes: number = LIMITS.noteBytes,
 ): Promise<void> {
   // Git finds the file in one request. Where it finds none, the long way tells a missing file from a missing commit.
   const left = git ? [] : [...commits.keys()];
   const requests = git ? commits.map((commit) => `${commit}:${name}`) : [];
-  await objects.read(requests, LIMITS.noteBytes, visit, (index) => left.push(index));
+  await objects.read(requests, maxBytes, visit, (index) => left.push(index));
 
   const parsed = await readCommits(
     objects,
@@ -29,7 +30,7 @@ export async function readCommittedFiles(
   );
   await objects.read(
     files.map(({ oid }) => oid),
-    LIMITS.noteBytes,
+    maxBytes,
     (object, place) => visit(object, files[place]?.index as number),
   );
 }

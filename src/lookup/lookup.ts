@@ -1,213 +1,157 @@
-import { partition, uniq, uniqBy } from 'es-toolkit';
+import { compact, partition, uniq, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
-import { displayPath, redact, show } from '../base/text.js';
-import type { Checked } from '../check/checked.js';
-import { idPrefixOf } from '../gerrit/directory.js';
-import { hasScheme, isMixedCaseName, NAME_SCHEMES, validNoteIds } from '../gerrit/key.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import type { Mode } from '../gerrit/mode.js';
-import {
-  describeAt,
-  describeNote,
-  hasValidId,
-  isHidden,
-  isLive,
-  isReadable,
-  isStray,
-  type Note,
-  type ReadableNote,
-  type Unreadable,
-} from '../gerrit/note.js';
+import { quote, redact } from '../base/text.js';
+import { hasScheme, isLoginKey, nameOf, nameSchemeOf } from '../gerrit/key.js';
+import { describeLogin, describeWay } from '../gerrit/login/describe.js';
+import { logIn } from '../gerrit/login/log-in.js';
+import { LoginSite } from '../gerrit/login/login-site.js';
+import { type Attempt, accountReached } from '../gerrit/login/types.js';
+import { isLive } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
-import { noteIdMismatch } from '../rules/note-id-mismatch.js';
-import { Accounts } from '../site/accounts.js';
-import { idguardCommand } from '../site/commands.js';
+import { Accounts, type StoredAccount } from '../site/accounts.js';
+import { Groups } from '../site/groups.js';
 import { accountHash, emailHash, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { type Site, siteNotices } from '../site/site.js';
 import { requireTip, rivalNotices } from '../site/tip.js';
+import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
+import { explainMiss, lookUpKey, storedId } from './keys.js';
+import { mend } from './mend.js';
+import { readSurroundings, type Surroundings } from './surroundings.js';
+import type { AccountLookup, KeyLookup, LoginLookup, LookupResult, Query } from './types.js';
 
-export interface StoredId {
-  key: string;
-  account: number;
-  email: string | null;
-  hasPassword: boolean;
-  path: string;
-}
-
-export interface Miss {
-  cause: 'other-spelling' | 'wrong-id' | 'hidden' | 'unreadable';
-  path: string;
-  message: Advice;
-  /** For a hidden note, the account that a running Gerrit may still find by it. */
-  untilRestart?: number;
-}
-
-export interface KeyLookup {
-  key: string;
-  /** Where Gerrit looks, in its order. */
-  noteIds: string[];
-  match: StoredId | null;
-  /** Notes that come close, and why Gerrit does not find them by this key. */
-  misses: Miss[];
-}
-
-export interface AccountLookup {
-  account: number;
-  /** These three are null where there is no user ref to read. */
-  fullName: string | null;
-  preferredEmail: string | null;
-  active: boolean | null;
-  externalIds: StoredId[];
-  /** Notes of the account that Gerrit ignores. */
-  misses: Miss[];
-}
-
-export interface LookupResult {
-  version: 1;
-  found: boolean;
-  mode: Mode;
-  modeSource: string;
-  checked: Checked[];
-  keys: KeyLookup[];
-  /** The IDs that have the address asked for, in any case. */
-  emails: StoredId[];
-  accounts: AccountLookup[];
-  notices: Advice[];
-}
-
-export type Query = { text: string } | { accounts: number[] };
-
-function storedId({ entry, content: { key, account, email, password } }: ReadableNote): StoredId {
-  const path = displayPath(entry.path);
-  return { key: redact(key), account, email: email ? redact(email) : null, hasPassword: password !== undefined, path };
-}
-
-function explainMiss(site: Site, note: Note): Miss {
-  const { mode } = site;
-  const path = displayPath(note.entry.path);
-  const miss = (cause: Miss['cause'], text: string, ...commands: (string | undefined)[]): Miss => ({
-    cause,
-    path,
-    message: new Advice(text, ...commands),
-  });
-  if (!isReadable(note))
-    return miss('unreadable', `the note at ${show(path)} is unreadable: ${(note.content as Unreadable).reason}`);
-  const refile = idguardCommand(site, ['fix']);
-  if (isHidden(note)) {
-    const mayWork = hasValidId(note, mode);
-    const text = `a restarted Gerrit does not see ${describeAt(note)}: ${whyHidden(note)}. ${mayWork ? `${UNTIL_RELOAD}. ` : ''}To refile it`;
-    return { ...miss('hidden', text, refile), ...(mayWork && { untilRestart: note.content.account }) };
-  }
-  const mismatch = noteIdMismatch(note, { mode });
-  if (!mismatch)
-    return miss(
-      'other-spelling',
-      `it is stored under another spelling, ${describeNote(note)}, which has another id in this mode`,
-    );
-  const isModeInDoubt = site.settings.mode.source === 'default' && isMixedCaseName(note.content.key);
-  return isModeInDoubt
-    ? miss('wrong-id', `${mismatch.message}. No mode is set: give the site's with --mode`)
-    : miss('wrong-id', `${mismatch.message}. To refile it`, refile);
-}
-
-async function lookUpKey(site: Site, index: NoteIndex, key: string): Promise<KeyLookup> {
-  const noteIds = validNoteIds(key, site.mode);
-  const near = await index.reader.find(
-    index.tree,
-    noteIds.map((id) => idPrefixOf(id)),
-  );
-  const atIds = noteIds.flatMap((id) => near.filter(({ entry }) => entry.id === id));
-  // Gerrit takes the first note that it sees, and fails if that one is faulty.
-  const first = atIds.find((note) => !isHidden(note));
-  if (first && isReadable(first) && isLive(first, site.mode))
-    return { key: redact(key), noteIds, match: storedId(first), misses: [] };
-  const variants = (await index.find(index.tree, [keyHash(key)])).filter(
-    (note) => lowerCase(note.content.key) === lowerCase(key) && !isStray(note),
-  );
-  const close = uniqBy([...atIds, ...variants], ({ entry }) => entry.path);
-  return { key: redact(key), noteIds, match: null, misses: close.map((note) => explainMiss(site, note)) };
-}
-
-/** A name is looked up as a login would look it up. */
-async function lookUpName(site: Site, index: NoteIndex, name: string, notices: Advice[]): Promise<KeyLookup[]> {
-  const lowerCased = site.gerrit?.lowerCasedSchemes.filter(() => lowerCase(name) !== name) ?? [];
-  if (lowerCased.length > 0)
-    notices.push(new Advice(`gerrit.config has logins lower-case the name for ${lowerCased.join(': and ')}: keys`));
+/** The keys that logins by this name look for, and one without a scheme if there is such. */
+async function lookUpName(site: Site, index: NoteIndex, name: string): Promise<KeyLookup[]> {
+  const nobody = new LoginSite([], { logins: site.logins, mode: site.mode });
   const keys: KeyLookup[] = [];
-  for (const scheme of NAME_SCHEMES)
-    keys.push(await lookUpKey(site, index, `${scheme}:${lowerCased.includes(scheme) ? lowerCase(name) : name}`));
-  const [username, webKey] = keys.map(({ match }) => match?.account);
-  if (username !== undefined && webKey === undefined && keys[1]?.misses.length === 0) {
-    notices.push(
-      new Advice(
-        'without a gerrit: key, a web login by this name through LDAP or a proxy fails with "Cannot assign external ID". Bots and OAuth accounts need none',
-      ),
-    );
-  }
-  if (username !== undefined && webKey !== undefined && username !== webKey) {
-    notices.push(
-      new Advice(`this name reaches account ${webKey} on the web, and account ${username} over SSH and HTTP`),
-    );
-  }
-  // A key need not have a scheme, but that is rare enough to be mentioned only when there is one.
+  for (const way of ['ssh', 'web'] as const) keys.push(await lookUpKey(site, index, logIn(nobody, { way, name }).key));
   const bare = await lookUpKey(site, index, name);
   return bare.match ? [...keys, bare] : keys;
 }
 
-async function lookUpEmail({ mode }: Site, index: NoteIndex, text: string): Promise<StoredId[]> {
-  const email = text.replace(/^mailto:/, '');
-  const notes = email.includes('@') ? await index.find(index.tree, [emailHash(email)]) : [];
-  return notes
-    .filter((note) => isLive(note, mode) && note.content.email?.toLowerCase() === email.toLowerCase())
-    .map(storedId);
+/** The index finds a name in any case, but not with a stray space. */
+function spacedVariants(text: string): string[] {
+  const name = nameSchemeOf(text) ? nameOf(text) : text;
+  return [name, name.trim(), `${name} `, ` ${name}`];
+}
+
+const emailIn = (text: string): string | undefined => (text.includes('@') ? text.replace(/^mailto:/, '') : undefined);
+
+function attemptsFor(around: Surroundings, query: Query, accounts: number[], isAddress: boolean): Attempt[] {
+  if ('accounts' in query || isAddress) return accounts.flatMap((account) => attemptsByAccount(around, account));
+  const { text, email } = query;
+  const attempts = hasScheme(text) ? attemptsByKey(around, text) : attemptsByName(around, text);
+  if (email === undefined) return attempts;
+  return attempts.map((attempt) => ({ ...attempt, supplied: { isSure: false, ...attempt.supplied, email } }));
+}
+
+function loginLookup(site: Site, around: Surroundings, attempt: Attempt): LoginLookup {
+  const login = logIn(around.site, attempt);
+  const fix = mend({ site, around, attempt, login }) ?? null;
+  const name = attempt.key ?? attempt.name;
+  return {
+    way: attempt.way,
+    name: redact(name),
+    outcome: login.outcome,
+    account: accountReached(login) ?? null,
+    message: `the ${describeWay(attempt)} login as ${quote(name)} ${describeLogin(login)}`,
+    fix,
+    commands: fix?.commands ?? [],
+  };
+}
+
+function accountLookup(
+  site: Site,
+  around: Surroundings,
+  account: number,
+  stored: StoredAccount | undefined,
+): Omit<AccountLookup, 'groups'> {
+  const own = around.notes.filter(({ content }) => content.account === account);
+  const [live, ignored] = partition(own, (note) => isLive(note, site.mode));
+  const { fullName, preferredEmail, isActive } = stored?.config ?? {};
+  return {
+    account,
+    fullName: fullName ? redact(fullName) : null,
+    preferredEmail: preferredEmail ? redact(preferredEmail) : null,
+    active: isActive ?? null,
+    exists: around.site.account(account) !== 'missing',
+    externalIds: live.map(storedId),
+    misses: ignored.map((note) => explainMiss(site, note)),
+  };
+}
+
+function remarks(site: Site, { refs }: Accounts, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
+  const isUnread = accounts.some(({ active }) => active === null) && refs.whyIncomplete;
+  return compact([
+    heldAddress &&
+      new Advice(
+        `a login that brings ${quote(heldAddress)} fails if its key leads to no account or to another. To see how to mend one, look up its name or key, and give this address with --email`,
+      ),
+    site.logins.isAssumed &&
+      new Advice('auth.type is not known, so web logins are taken to come by header. Give --gerrit-config'),
+    isUnread &&
+      new Advice(
+        `full names and whether accounts are active are not shown: ${refs.whyIncomplete}`,
+        ...refs.fetchCommands,
+      ),
+  ]);
 }
 
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const { mode } = site;
   const index = site.openNotes(tip.commit.tree, true);
-  const notices = [...rivalNotices(tip), ...siteNotices(site)];
-  let keys: KeyLookup[] = [];
-  let emails: StoredId[] = [];
-  if ('text' in query) {
-    keys = hasScheme(query.text)
-      ? [await lookUpKey(site, index, query.text)]
-      : await lookUpName(site, index, query.text, notices);
-    emails = await lookUpEmail(site, index, query.text);
-  }
-
-  const ids = uniq(
-    'accounts' in query
-      ? query.accounts
-      : [...keys.flatMap(({ match }) => match ?? []), ...emails].map(({ account }) => account),
-  );
   const reader = new Accounts(site);
-  const [stored, notes] = await Promise.all([reader.read(ids), index.find(index.tree, ids.map(accountHash))]);
-  if (stored.size < ids.length && reader.refs.whyIncomplete) {
-    notices.push(
-      new Advice(
-        `full names and whether accounts are active are not shown: ${reader.refs.whyIncomplete}`,
-        ...reader.refs.fetchCommands,
-      ),
-    );
-  }
-  const accounts = ids.map((account): AccountLookup => {
-    const own = notes.filter((note) => note.content.account === account && !isStray(note));
-    const [live, ignored] = partition(own, (note) => isLive(note, mode));
-    const { fullName, preferredEmail, isActive } = stored.get(account)?.config ?? {};
-    const [name = null, email = null] = [fullName, preferredEmail].map((text) => text && redact(text));
-    return {
-      account,
-      fullName: name,
-      preferredEmail: email,
-      active: isActive ?? null,
-      externalIds: live.map(storedId),
-      misses: ignored.map((note) => explainMiss(site, note)),
-    };
-  });
-  const found = accounts.some(({ externalIds }) => externalIds.length > 0);
-  const checked = [{ ref: tip.ref, commit: tip.commit.oid, source: tip.source, since: null }];
-  return { version: 1, found, mode, modeSource: site.settings.mode.source, checked, keys, emails, accounts, notices };
+  const texts = 'text' in query ? [query.text] : [];
+  const address = 'text' in query ? emailIn(query.text) : undefined;
+  const given = 'accounts' in query ? query.accounts : [];
+  const hashes = [
+    ...given.map(accountHash),
+    ...texts.flatMap(spacedVariants).map((text) => keyHash(text)),
+    ...compact([address, 'text' in query && query.email]).map(emailHash),
+  ];
+  const around = await readSurroundings(site, index, reader, hashes, texts);
+  const keys: KeyLookup[] = [];
+  for (const text of texts)
+    keys.push(...(hasScheme(text) ? [await lookUpKey(site, index, text)] : await lookUpName(site, index, text)));
+  const withAddress = around.notes.filter(
+    ({ content }) => address && content.email?.toLowerCase() === address.toLowerCase(),
+  );
+  const emails = withAddress.filter((note) => isLive(note, site.mode)).map(storedId);
+
+  const matches = keys.flatMap(({ match }) => match ?? []);
+  const foundIds = [...given, ...[...matches, ...emails].map(({ account }) => account)];
+  const ids = uniq([...foundIds, ...withAddress.map(({ content }) => content.account)]);
+  const isAddress = withAddress.length > 0 && !matches.some(({ key }) => isLoginKey(key));
+  const attempts = attemptsFor(around, query, ids, isAddress);
+  const logins = uniqBy(
+    attempts.map((attempt) => loginLookup(site, around, attempt)),
+    ({ message }) => message,
+  );
+
+  const groups = new Groups(site);
+  const withoutGroups = ids.length > 0 ? groups.noticesIfMissing('groups are not shown') : [];
+  const [groupsOf, stored] = await Promise.all([groups.of(ids), reader.read(ids)]);
+  const accounts = ids.map((id) => ({
+    ...accountLookup(site, around, id, stored.get(id)),
+    groups: withoutGroups.length > 0 ? null : (groupsOf.get(id) ?? []),
+  }));
+  return {
+    version: 1,
+    found: accounts.some(
+      ({ account, exists, externalIds }) => exists && externalIds.length > 0 && foundIds.includes(account),
+    ),
+    mode: site.mode,
+    modeSource: site.settings.mode.source,
+    checked: [{ ref: tip.ref, commit: tip.commit.oid, source: tip.source, since: null }],
+    keys,
+    emails,
+    logins,
+    accounts,
+    notices: [
+      ...rivalNotices(tip),
+      ...siteNotices(site),
+      ...remarks(site, reader, accounts, isAddress && emails.length > 0 ? address : undefined),
+      ...withoutGroups,
+    ],
+  };
 }

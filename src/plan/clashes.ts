@@ -4,11 +4,11 @@ import { append, groupBy } from '../base/collections.js';
 import { count, quote, show } from '../base/text.js';
 import { NAME_PLACEHOLDER } from '../edit/actions/keys.js';
 import { foldedName, isMixedCaseName, nameOf } from '../gerrit/key.js';
+import { isUnreachable } from '../gerrit/login/attempts.js';
 import type { SettledMode } from '../gerrit/mode.js';
 import { includesNote, isReadable, isUsername, type Note, type ReadableNote } from '../gerrit/note.js';
 import type { Fault } from '../rules/faults.js';
 import type { RuleContext } from '../rules/rule.js';
-import { isUnreachable } from '../rules/unreachable-key.js';
 import { type Choice, type PlanProblem, pathRemoval, problemOf } from './problem.js';
 
 export interface ClashContext {

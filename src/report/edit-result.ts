@@ -2,7 +2,7 @@ import { countBy } from 'es-toolkit';
 import { Advice, commandWords } from '../base/advice.js';
 import { compareText } from '../base/collections.js';
 import { displayPath, redact } from '../base/text.js';
-import type { Change, EditOutcome } from '../edit/outcome.js';
+import type { Change, EditOutcome, Effect } from '../edit/outcome.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { ReadableNote } from '../gerrit/note.js';
@@ -40,6 +40,7 @@ export interface EditResult {
   /** Every ref that was or would be moved, in either repository. */
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
   changes: Change[];
+  effects: Effect[];
   findings: Finding<Advice>[];
   duplicates: DuplicateEntry[][];
   notices: Advice[];
@@ -99,6 +100,7 @@ export function toEditResult(outcome: EditOutcome): EditResult {
       })),
     ),
     changes: outcome.changes,
+    effects: outcome.effects,
     findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],
     duplicates: duplicateEntries(outcome),
     notices: outcome.notices,

@@ -1,7 +1,7 @@
-import { uniq } from 'es-toolkit';
+import { countBy, partition, uniq } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { count, formatNumber, listSome, quote, shortId, show } from '../base/text.js';
-import type { Change } from '../edit/outcome.js';
+import { type Change, EFFECT_KINDS, type Effect } from '../edit/outcome.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { findingLines } from './findings-text.js';
@@ -20,7 +20,9 @@ const VERBS: Partial<Record<Change['action'], string>> = {
 function changeText({ action, key, newKey, account, newAccount, from, to }: Change): string {
   if (action === 'deactivate') return `deactivate account ${account}`;
   if (action === 'preferred-email')
-    return `${newKey ? 'change' : 'clear'} the preferred email of account ${account}, ${quote(key ?? '')}`;
+    return newKey
+      ? `change the preferred email of account ${account} to ${quote(newKey)}`
+      : `clear the preferred email of account ${account}, ${quote(key ?? '')}`;
   const subject = [
     key === null ? 'the file' : quote(key),
     newKey && `to ${quote(newKey)}`,
@@ -40,6 +42,21 @@ function someLines<T>(items: T[], what: string, toLines: (item: T) => string[]):
   return [
     ...items.slice(0, MOST_SHOWN).flatMap(toLines),
     ...(more > 0 ? [`... and ${formatNumber(more)} more ${what}; --format json lists them all`] : []),
+  ];
+}
+
+/** What keeps somebody out, or lets somebody in, is never cut. */
+function effectLines({ effects, refs }: EditResult, colours: Colours): string[] {
+  if (refs.length === 0) return [];
+  if (effects.length === 0) return ['effects on people: none'];
+  const amounts = countBy(effects, ({ kind }) => kind);
+  const [losses, grave] = partition(effects, ({ kind }) => kind === 'loses');
+  const linesOf = ({ kind, message }: Effect): string[] => wrap(message, `${kind}: `);
+  const counts = EFFECT_KINDS.map((kind) => `${formatNumber(amounts[kind] ?? 0)} ${kind}`).join(', ');
+  return [
+    ...wrap(counts, 'effects on people: ').map(colours.bold),
+    ...grave.flatMap(linesOf),
+    ...someLines(losses, 'losses', linesOf),
   ];
 }
 
@@ -65,6 +82,7 @@ export function editLines(result: EditResult, undo: string[], colours: Colours):
     ...(!result.refusal && !result.ok ? ['These need a person:'] : []),
     ...someLines(findings, 'findings', (finding) => findingLines(finding, colours)),
     ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
+    ...effectLines(result, colours),
     ...outcomeLines(result).map(colours.bold),
     ...(result.undo ? adviceLines(new Advice('to undo', ...undo)) : []),
     ...(next.length > 0

@@ -1,54 +1,24 @@
 // What Gerrit needs after an edit. Web and HTTP logins are right at once; SSH logins and account search are not.
 
 import { join } from 'node:path';
-import { Advice, shellLine, shellWord } from '../base/advice.js';
-import { listSome } from '../base/text.js';
+import { Advice, shellLine } from '../base/advice.js';
+import { listSome, quote } from '../base/text.js';
 import type { EditOutcome, RepositoryEdit } from '../edit/outcome.js';
 import { listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/write/lists.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import { gitCommand, idguardCommand } from '../site/commands.js';
+import { accessTo } from '../site/gerrit-access.js';
 import { type GerritState, gerritState } from '../site/running.js';
 import type { Site } from '../site/site.js';
-import { pushSteps, remoteUrl } from './pushes.js';
-
-/** The commands by which an admin reaches a running Gerrit from here. */
-interface Access {
-  flush(cache: string): string;
-  reindex: string[];
-}
-
-function accessTo(outcome: EditOutcome): Access | undefined {
-  const { site, reindex } = outcome;
-  const remote = site.isClone ? (remoteUrl(site) ?? '') : '';
-  const [, host, port = '22'] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(remote) ?? [];
-  if (host) {
-    const ssh = (...words: string[]): string => shellLine(['ssh', '-p', port, host, 'gerrit', ...words]);
-    return {
-      flush: (cache) => ssh('flush-caches', '--cache', cache),
-      reindex: [ssh('index', 'start', 'accounts', '--force')],
-    };
-  }
-  // A password in the remote's address is left out.
-  const [, scheme, address] = /^(https?:\/\/)(?:[^/]*@)?(.*?)(?:\/a)?\/[^/]+\/?$/.exec(remote) ?? [];
-  const url = address ? scheme + address : site.gerrit?.get('gerrit', 'canonicalWebUrl')?.replace(/\/$/, '');
-  if (!url) return undefined;
-  const post = (path: string): string => shellLine(['curl', '-fsS', '--netrc', '-X', 'POST', `${url}/a/${path}`]);
-  const fromList = `xargs -I ID ${post('accounts/ID/index')} <${shellWord(listPath(outcome, 'reindex'))}`;
-  return {
-    flush: (cache) => post(`config/server/caches/${cache}/flush`),
-    reindex:
-      reindex.length > MOST_ACCOUNTS_IN_COMMAND
-        ? [fromList]
-        : reindex.map((account) => post(`accounts/${account}/index`)),
-  };
-}
+import { pushSteps } from './pushes.js';
 
 const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
   edits.find((edit) => edit.moves.some(({ serverRef }) => serverRef === ref));
 
 function whileRunning(outcome: EditOutcome, lead: string): Advice[] {
   const { reindex, hasHiddenNotes } = outcome;
-  const access = accessTo(outcome);
+  const access = accessTo(outcome.site);
+  const list = reindex.length > MOST_ACCOUNTS_IN_COMMAND ? listPath(outcome, 'reindex') : undefined;
   const flush = (cache: string, why: string): Advice[] =>
     hasHiddenNotes ? [] : [new Advice(`${lead}flush Gerrit's cache ${cache}, ${why}`, access?.flush(cache))];
   const projects = moves(outcome, CONFIG_REF)?.site;
@@ -57,7 +27,7 @@ function whileRunning(outcome: EditOutcome, lead: string): Advice[] {
   return [
     ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'for SSH logins') : []),
     ...(hasServiceUserCache ? flush('serviceuser-storage', 'for the plugin') : []),
-    ...(reindex.length > 0 ? [new Advice(reindexing, ...(access?.reindex ?? []))] : []),
+    ...(reindex.length > 0 ? [new Advice(reindexing, ...(access?.reindex(reindex, list) ?? []))] : []),
   ];
 }
 
@@ -106,6 +76,18 @@ function migrationSteps(
   return [gerrit?.mode === 'migration' ? [] : [new Advice(enter)], [new Advice(leave), ...own]];
 }
 
+function membershipSteps(outcome: EditOutcome, state: GerritState): Advice[] {
+  const { memberships, site } = outcome;
+  if (memberships.length === 0) return [];
+  const access = accessTo(site);
+  const whom = listSome(memberships, ({ account, group }) => `account ${account} to ${quote(group.name)}`);
+  const text = `${state === 'running' ? '' : 'while Gerrit runs, '}add ${whom}`;
+  if (!access) return [new Advice(`${text} (gerrit set-members)`)];
+  if (memberships.length > MOST_ACCOUNTS_IN_COMMAND)
+    return [new Advice(text, shellLine(['sh', '-e', listPath(outcome, 'groups')]))];
+  return [new Advice(text, ...memberships.map(({ account, group }) => access.addMember(group.uuid, account)))];
+}
+
 function mayReplicate({ gerrit }: Site): boolean {
   return (
     !gerrit ||
@@ -137,5 +119,6 @@ export function nextSteps(outcome: EditOutcome): Advice[] {
     ...refreshSteps(outcome, state),
     ...(!site.isClone && edits.length > 0 && mayReplicate(site) ? [replication] : []),
     ...after,
+    ...membershipSteps(outcome, state),
   ];
 }

@@ -7,6 +7,7 @@ import type { Note, ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Hint } from '../rules/rule.js';
 import { commandWith, idguardCommand } from '../site/commands.js';
+import { accessTo, activeAdvice } from '../site/gerrit-access.js';
 
 /** Who reads a hint, which decides what its command needs in order to run. */
 export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'submitter';
@@ -46,7 +47,8 @@ function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): Hint
 
 export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Reader): Advice {
   const { site, isNew, ref } = found;
-  const { text, run, touch } = hintOf(found, evidence, reader);
+  const { text, run, touch, deactivates } = hintOf(found, evidence, reader);
+  if (deactivates !== undefined) return activeAdvice(text, accessTo(site), deactivates, false);
   if (reader === 'submitter') return new Advice(text);
   if (touch && reader === 'pusher')
     return new Advice(text, `echo >>${shellWord(touch)}`, shellLine(['git', 'commit', '--amend', '--no-edit', touch]));

@@ -1,6 +1,7 @@
 import { Advice } from '../base/advice.js';
 import { count, quote, show } from '../base/text.js';
-import type { AccountLookup, KeyLookup, LookupResult, StoredId } from '../lookup/lookup.js';
+import { userRef } from '../gerrit/refs.js';
+import type { AccountLookup, KeyLookup, LoginLookup, LookupResult, StoredId } from '../lookup/types.js';
 import { checkedLines } from './findings-text.js';
 import { adviceLines, noticeLines, wrap } from './layout.js';
 import type { Colours } from './output.js';
@@ -29,8 +30,9 @@ function idLines({ key, email, hasPassword }: StoredId): string[] {
   );
 }
 
-function accountLines({ account, fullName, active, externalIds, misses }: AccountLookup): string[] {
+function accountLines({ account, fullName, active, exists, groups, externalIds, misses }: AccountLookup): string[] {
   const facts = [
+    !exists && `does not exist, as there is no ${userRef(account)}`,
     fullName && show(fullName),
     active !== null && (active ? 'active' : 'inactive, so it cannot log in'),
     count(externalIds.length, 'external ID'),
@@ -38,8 +40,17 @@ function accountLines({ account, fullName, active, externalIds, misses }: Accoun
   return [
     ...wrap(`account ${account}: ${facts.filter(Boolean).join(', ')}`),
     ...externalIds.flatMap(idLines),
+    ...(groups?.length ? wrap(groups.map(({ name }) => show(name)).join(', '), '  groups: ', '    ') : []),
     ...misses.flatMap(({ message }) => adviceLines(message, '  ')),
   ];
+}
+
+/** Several ways in that one command mends get it once, after the last. */
+function loginLines(logins: LoginLookup[]): string[] {
+  return logins.flatMap(({ message, fix }, place) => {
+    const isRepeated = logins.slice(place + 1).some((later) => later.fix?.toJSON() === fix?.toJSON());
+    return [...wrap(message), ...(fix && !isRepeated ? adviceLines(fix, '  fix ', '      ') : [])];
+  });
 }
 
 export function lookupLines(result: LookupResult, colours: Colours): string[] {
@@ -51,6 +62,7 @@ export function lookupLines(result: LookupResult, colours: Colours): string[] {
       wrap(`${show(email ?? '')}: found on ${quote(key)} (account ${account})`),
     ),
     ...result.accounts.flatMap(accountLines),
+    ...loginLines(result.logins),
     ...checkedLines(result),
     ...noticeLines(result.notices),
   ];

@@ -10,6 +10,7 @@ import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { ZERO_OID } from '../git/objects.js';
 import { remoteOf } from '../git/repository.js';
 import { gitCommand } from '../site/commands.js';
+import { remoteUrl } from '../site/gerrit-access.js';
 import type { Site } from '../site/site.js';
 
 function pushCommand({ site }: RepositoryEdit, ...words: string[]): string {
@@ -18,9 +19,6 @@ function pushCommand({ site }: RepositoryEdit, ...words: string[]): string {
   const isMirror = parseBoolean(site.repository.config.get(`remote.${remote}.mirror`) ?? 'false');
   return gitCommand(site, ...(isMirror ? ['-c', `remote.${remote}.mirror=false`] : []), 'push', remote, ...words);
 }
-
-export const remoteUrl = ({ repository }: Site): string | undefined =>
-  repository.config.get(`remote.${remoteOf(repository)}.url`);
 
 const goesThroughGerrit = (site: Site): boolean => /^(https?|ssh):\/\/|^[^/]+:[^/]/.test(remoteUrl(site) ?? '');
 

@@ -1,8 +1,12 @@
 import { groupBy } from '../base/collections.js';
 import { quote } from '../base/text.js';
-import { foldedName, isLoginKey, nameSchemeOf } from '../gerrit/key.js';
+import { isLoginKey } from '../gerrit/key.js';
+import { attemptsBy, canLogIn } from '../gerrit/login/attempts.js';
+import { logIn } from '../gerrit/login/log-in.js';
+import { LoginSite, refiledFor } from '../gerrit/login/login-site.js';
+import { accountReached } from '../gerrit/login/types.js';
 import type { Mode } from '../gerrit/mode.js';
-import { describeNote, isFiled, isLive, isReadable, isUsername, type ReadableNote } from '../gerrit/note.js';
+import { describeNote, isFiled, isLive, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
 import type { NotesUpdate, Problem, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 
@@ -21,31 +25,45 @@ function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): 
     }));
 }
 
-function lossOf(gone: ReadableNote[], left: ReadableNote[]): [ReadableNote, string] | undefined {
-  if (left.length === 0) return [gone[0] as ReadableNote, 'its last login'];
-  if (left.some(({ content }) => nameSchemeOf(content.key) === 'gerrit')) return undefined;
-  const names = new Set(left.filter(isUsername).map(({ content }) => foldedName(content.key)));
-  const webKey = gone.find(({ content: { key } }) => nameSchemeOf(key) === 'gerrit' && names.has(foldedName(key)));
-  return webKey && [webKey, 'and keeps the username, so a web login by that name fails'];
+/** The note whose loss costs the account a login, and what it costs. */
+function lossOf(
+  before: LoginSite,
+  after: LoginSite,
+  gone: ReadableNote[],
+  account: number,
+): [ReadableNote, string] | undefined {
+  const own = before.ofAccount(account);
+  const used = gone.flatMap((note) =>
+    attemptsBy(before, note, own)
+      .filter((attempt) => accountReached(logIn(before, attempt)) === account)
+      .map((attempt) => ({ note, attempt })),
+  );
+  if (used[0] && !canLogIn(after, account)) return [used[0].note, 'its last login'];
+  if (after.ofAccount(account).some(isWebName)) return undefined;
+  const stuck = used.find(({ note, attempt }) => {
+    const login = logIn(after, attempt);
+    return isWebName(note) && login.outcome === 'refused' && login.cause === 'username-taken';
+  });
+  return stuck && [stuck.note, 'and keeps the username, so a web login by that name fails'];
 }
 
-export function loginLost(update: NotesUpdate, { mode }: RuleContext): Problem[] {
-  const logins = (notes: ReadableNote[]): Map<number, ReadableNote[]> =>
-    groupBy(
-      notes.filter(({ content }) => isLoginKey(content.key)),
-      ({ content }) => content.account,
-    );
-  // A key that is misfiled on the way, or taken over, has a finding of its own.
-  const left = logins([...update.remaining, ...update.added.filter(isReadable)]);
+export function loginLost(update: NotesUpdate, context: RuleContext): Problem[] {
+  const { mode } = context;
   const problems = deletedCopies(update, mode);
+  const accountOf = ({ content }: ReadableNote): number => content.account;
+  // A key that is misfiled on the way, or taken over, has a finding of its own.
+  const leftOf = groupBy([...update.remaining, ...update.added.filter(isReadable)], accountOf);
   const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
-  for (const [account, gone] of logins(update.removed.filter(isReadable).filter((note) => isFiled(note, mode)))) {
-    const [note, effect] = lossOf(gone, left.get(account) ?? []) ?? [];
+  const removed = update.removed.filter(isReadable).filter((note) => isFiled(note, mode));
+  for (const [account, gone] of groupBy(removed, accountOf)) {
+    if (!gone.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;
+    const left = refiledFor(leftOf.get(account) ?? [], mode);
+    const [note, effect] = lossOf(new LoginSite(gone, context), new LoginSite(left, context), gone, account) ?? [];
     if (!note || takenOver.has(note) || !update.isActive(account)) continue;
     problems.push({
       notes: [note],
       message: `account ${account} is active, and loses ${quote(note.content.key)}, ${effect}`,
-      fix: { text: 'keep the key, give the account another, or deactivate the account' },
+      fix: { text: 'keep the key, give the account another, or deactivate it', deactivates: account },
       identity: String(account),
     });
   }

@@ -1,5 +1,6 @@
 import type { Account } from '../gerrit/account.js';
 import type { NameScheme } from '../gerrit/key.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
 
@@ -10,6 +11,10 @@ export interface Hint {
   run?: string[];
   /** A path whose bytes have to change, which the report gives git commands for. */
   touch?: string;
+  /** An account that the text ends in deactivating, which the report gives Gerrit's command for. */
+  deactivates?: number;
+  /** The key that the command writes. It is not given if another note has that. */
+  claims?: string;
 }
 
 /** What a rule says of a fault. */
@@ -35,8 +40,7 @@ export interface Problem {
 export interface RuleContext {
   mode: Mode;
   allowedTlds: readonly string[];
-  /** The schemes whose names the site lower-cases at login. */
-  lowerCasedSchemes: readonly NameScheme[];
+  logins: LoginSettings;
   /** Undefined where that cannot be known. */
   accountExists(account: number): boolean | undefined;
   /** The key that the note with this id had before the change being judged. */
@@ -77,6 +81,8 @@ export interface NotesUpdate extends NoteChanges {
   notesBefore: number;
   /** True if the account had this key before, or if a commit of its own freed the name. */
   mayTake(note: ReadableNote): boolean;
+  /** False if all its notes come back, as in a migration. */
+  mayLose(account: number): boolean;
   /** Undefined where that cannot be known. */
   isActive(account: number): boolean | undefined;
 }
@@ -87,6 +93,7 @@ export interface ServiceUserEntry {
   entries: ReadonlySet<string>;
   /** The `username:` notes of the name, in any case. */
   usernames: ReadableNote[];
+  hasWebLogin(account: number): boolean;
 }
 
 export type Severity = 'error' | 'warning';

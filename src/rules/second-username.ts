@@ -2,16 +2,22 @@ import { uniqBy } from 'es-toolkit';
 import { commandWords } from '../base/advice.js';
 import { count, listSome, quote } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { hasValidId, isUsername } from '../gerrit/note.js';
+import type { Mode } from '../gerrit/mode.js';
+import { hasValidId, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
+
+/** Two spellings of one name are duplicate-username's. */
+export const differentNames = (notes: ReadableNote[], mode: Mode): ReadableNote[] =>
+  uniqBy(
+    notes.filter((note) => hasValidId(note, mode)),
+    ({ content }) => lowerCase(content.key),
+  );
 
 export const secondUsername: GroupRule = {
   by: 'account',
   mayClash: (left, right) => left.scheme === 'username' && right.scheme === 'username',
   check(group, { mode }) {
-    // Two spellings of one name are duplicate-username's.
-    const filed = group.filter((note) => isUsername(note) && hasValidId(note, mode));
-    const notes = uniqBy(filed, ({ content }) => lowerCase(content.key));
+    const notes = differentNames(group.filter(isUsername), mode);
     const [first, second] = notes;
     if (!first || !second) return [];
     const { key, account } = first.content;

@@ -5,11 +5,16 @@ import { describeNote } from '../gerrit/note.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { Hint, Problem, ServiceUserEntry } from './rule.js';
 
-export function serviceUserCase({ name, entries, usernames }: ServiceUserEntry): Problem | undefined {
+export function serviceUserCase({ name, entries, usernames, hasWebLogin }: ServiceUserEntry): Problem | undefined {
   const spellings = usernames.map(({ content }) => nameOf(content.key));
   const [stored] = spellings;
   if (stored === undefined || spellings.includes(name)) return undefined;
   let fix: Hint = { text: `spell the entry ${quote(stored)}`, run: commandWords('rename', [name, stored]) };
+  // The entry may be that of a bot which is long gone, and its owners must not get a person's account.
+  if (usernames.some(({ content }) => hasWebLogin(content.account)))
+    fix = {
+      text: `that account has a web login. Spell the entry ${quote(stored)} only if it is the same user, and else delete it`,
+    };
   if (entries.has(stored))
     fix = { text: `delete it, as ${quote(stored)} has an entry`, run: commandWords('unregister', [name]) };
   if (spellings.length > 1) fix = { text: 'spell the entry like the username of the account that it is for' };

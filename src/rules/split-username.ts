@@ -1,7 +1,20 @@
 import { partition, uniq } from 'es-toolkit';
-import { foldedName, nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';
-import { describeNote, hasValidId, isUsername } from '../gerrit/note.js';
+import { foldedName, nameOf, nameSchemeOf } from '../gerrit/key.js';
+import { logIn } from '../gerrit/login/log-in.js';
+import { LoginSite } from '../gerrit/login/login-site.js';
+import { type LoginSettings, takesDirectoryPassword } from '../gerrit/login/settings.js';
+import type { Refused } from '../gerrit/login/types.js';
+import { describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
+
+function effectOf({ content }: ReadableNote, refusal: Refused | undefined, logins: LoginSettings): string {
+  const condition = refusal?.provided ? ` if ${refusal.provided}` : '';
+  if (refusal) return `the web login to account ${content.account}, which has no username, fails${condition}`;
+  if (logins.web === 'provider') return 'this name would reach two accounts if web logins went by name';
+  return takesDirectoryPassword(logins)
+    ? "this name reaches one account with the directory's password, and the other over SSH"
+    : 'this name reaches one account on the web, and the other over SSH and HTTP';
+}
 
 export const splitUsername: GroupRule = {
   by: 'name',
@@ -12,7 +25,7 @@ export const splitUsername: GroupRule = {
     return notes.filter(({ content }) => nameSchemeOf(content.key) === 'gerrit' && !named.has(content.account));
   },
 
-  check(group, { mode }, ofAccount) {
+  check(group, context, ofAccount) {
     const [usernames, webKeys] = partition(group, isUsername);
     // An account with both keys has no split name, even if a case variant lies elsewhere.
     const owners = new Set(usernames.map(({ content }) => content.account));
@@ -20,17 +33,18 @@ export const splitUsername: GroupRule = {
     const [username] = usernames;
     if (!username || !apart[0]) return [];
 
-    // A web login gives an account without a username this one, and fails if it is taken.
-    const taken = new Set(usernames.filter((note) => hasValidId(note, mode)).map(({ entry }) => entry.id));
-    const lockedOut = apart.filter(
-      ({ content: { key, account } }) =>
-        validNoteIds(`username:${nameOf(key)}`, mode).some((id) => taken.has(id)) &&
-        !ofAccount(account).some(isUsername),
+    const site = new LoginSite(
+      uniq([...group, ...apart.flatMap(({ content }) => ofAccount(content.account))]),
+      context,
     );
+    const refusalOf = (note: ReadableNote): Refused | undefined => {
+      const login = logIn(site, { way: 'web', name: nameOf(note.content.key) });
+      const isForTheName = login.outcome === 'refused' && login.cause === 'username-taken';
+      return isForTheName && login.account === note.content.account ? login : undefined;
+    };
+    const lockedOut = apart.filter(refusalOf);
     const webKey = lockedOut[0] ?? apart[0];
-    const effect = lockedOut[0]
-      ? `account ${webKey.content.account}, which has no username, cannot log in on the web`
-      : 'this name reaches one account on the web, and the other over SSH and HTTP';
+    const effect = effectOf(webKey, refusalOf(webKey), context.logins);
     return [
       {
         notes: group.filter((note) => note === webKey || note === username),

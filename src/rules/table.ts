@@ -14,6 +14,7 @@ import { noteIdMismatch } from './note-id-mismatch.js';
 import { orphanedPreferredEmail } from './orphaned-preferred-email.js';
 import { refDeleted } from './ref-deleted.js';
 import type { Rule, Severity } from './rule.js';
+import { secondLogin } from './second-login.js';
 import { secondUsername } from './second-username.js';
 import { serviceUserCase } from './service-user-case.js';
 import { splitUsername } from './split-username.js';
@@ -48,6 +49,7 @@ const TABLE = {
   'mass-removal': { level: 'error', update: massRemoval },
   'login-lost': { level: 'warning', update: loginLost },
   'second-username': { level: 'warning', group: secondUsername },
+  'second-login': { level: 'warning', group: secondLogin },
   'invalid-username': { level: 'warning', note: invalidUsername },
   'unreachable-key': { level: 'warning', note: unreachableKey },
   'orphaned-preferred-email': { level: 'warning', account: orphanedPreferredEmail },

@@ -1,20 +1,27 @@
-import { sha1 } from '../base/sha1.js';
-import { nameSchemeOf } from '../gerrit/key.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import { describeNote, hasValidId, type ReadableNote } from '../gerrit/note.js';
+import { commandWords } from '../base/advice.js';
+import { trimmedKey } from '../gerrit/key.js';
+import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
+import { lowerCasesAny } from '../gerrit/login/settings.js';
+import { describeNote, hasValidId, isWebName, type ReadableNote } from '../gerrit/note.js';
 import type { Problem, RuleContext } from './rule.js';
 
-export function isUnreachable({ entry, content: { key } }: ReadableNote, { lowerCasedSchemes }: RuleContext): boolean {
-  const scheme = lowerCasedSchemes.length > 0 && nameSchemeOf(key);
-  return Boolean(scheme && lowerCasedSchemes.includes(scheme) && entry.id !== sha1(lowerCase(key)));
-}
-
 export function unreachableKey(note: ReadableNote, context: RuleContext): Problem | undefined {
-  if (!isUnreachable(note, context) || !hasValidId(note, context.mode)) return undefined;
+  const { key, account, ids } = note.content;
+  // Nearly every note ends here.
+  const hasOuterSpace = key.includes(' ') && trimmedKey(key) !== key;
+  if (!hasOuterSpace && !(ids && lowerCasesAny(context.logins))) return undefined;
+  if (!hasValidId(note, context.mode) || !isUnreachable(note, context)) return undefined;
+
+  const reachable = keyAsWritten(key, { ...context, mode: 'case-sensitive' });
+  const why = hasOuterSpace ? 'it has a space at one end' : 'gerrit.config has login names lower-cased';
   return {
     notes: [note],
-    message: `no login reaches ${describeNote(note)}, because gerrit.config has login names lower-cased`,
-    fix: { text: 'spell the key in lower case if that is free, or migrate to case-insensitive usernames' },
-    identity: note.content.key,
+    message: `no ${isWebName(note) && hasOuterSpace ? 'web ' : ''}login reaches ${describeNote(note)}, because ${why}`,
+    fix: {
+      text: 'spell the key as logins do',
+      run: commandWords('rename', [key, reachable], { account }),
+      claims: reachable,
+    },
+    identity: key,
   };
 }

@@ -1,16 +1,20 @@
 import { groupBy } from '../base/collections.js';
+import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account, type AccountSummary } from '../gerrit/account.js';
-import { parseAccount } from '../gerrit/account-config.js';
+import { parseAccount, sshKeysIn, tokensIn } from '../gerrit/account-config.js';
+import type { LoginAccount } from '../gerrit/login/login-site.js';
 import { isStray, type ReadableNote } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';
 import { readCommits } from '../git/commit.js';
 import { readCommittedFiles } from '../git/committed-files.js';
+import { readTrees } from '../git/tree.js';
 import type { Site } from './site.js';
 import { UserRefs } from './user-refs.js';
 
 const ACCOUNTS_AT_ONCE = 600;
 const BATCHES_AHEAD = 6;
+const SECRET_FILES = ['authorized_keys', 'tokens.config'];
 
 /** An account's ref, as far as an edit needs it. */
 export interface StoredAccount {
@@ -19,6 +23,8 @@ export interface StoredAccount {
   /** Undefined if the bytes do not parse. */
   config: Account | undefined;
 }
+
+export type Secrets = Required<Omit<LoginAccount, 'isActive'>>;
 
 /** The one reader of `refs/users/`. It reads only the accounts that are asked for. */
 export class Accounts {
@@ -51,6 +57,38 @@ export class Accounts {
     );
     for (const [id, account] of this.edited) if (wanted.has(id)) stored.set(id, account);
     return stored;
+  }
+
+  /** The SSH keys and tokens of those of the accounts that have a ref here. */
+  async secrets(accounts: Iterable<number>): Promise<Map<number, Secrets>> {
+    const { objects } = this.site.repository;
+    const commits = this.refs.commitsOf(new Set(accounts));
+    const trees = await readTrees(
+      objects,
+      (await readCommits(objects, [...commits.values()])).map(({ tree }) => tree),
+    );
+    const secrets = new Map<number, Secrets>();
+    const files = [...commits.keys()].flatMap((account, place) => {
+      const own: Secrets = { sshKeys: [], tokens: [] };
+      secrets.set(account, own);
+      return (trees[place] ?? []).filter(({ name }) => SECRET_FILES.includes(name)).map((entry) => ({ ...entry, own }));
+    });
+    await objects.read(
+      files.map(({ oid }) => oid),
+      LIMITS.noteBytes,
+      ({ content }, place) => {
+        const file = files[place];
+        if (content && file?.name === 'authorized_keys') file.own.sshKeys = sshKeysIn(content);
+        else if (content && file) file.own.tokens = tokensIn(content);
+      },
+    );
+    return secrets;
+  }
+
+  /** What a login asks of an account. */
+  stateOf(account: number, config: Account | undefined, secrets: Secrets | undefined): LoginAccount | 'missing' {
+    if (!config && this.refs.exists(account) === false) return 'missing';
+    return { isActive: config?.isActive ?? true, ...secrets };
   }
 
   /** Visits every account that has an account.config, and returns those whose file does not parse. */

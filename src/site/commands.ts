@@ -28,7 +28,7 @@ export function gitCommand({ repository, dir }: Site, ...words: string[]): strin
 
 function flagsOf(site: Site): string[] {
   const { location } = site.repository;
-  const { gerritSite, mode, allUsers } = site.options;
+  const { gerritSite, gerritConfig, mode, allUsers } = site.options;
   const current = currentRepository();
   const isSitesOwn =
     gerritSite !== undefined && isSameRepository(repositoryAt(site.gerrit?.projectDir('allUsers') ?? ''), location);
@@ -36,6 +36,7 @@ function flagsOf(site: Site): string[] {
   const flags = {
     '-C': isImplied ? undefined : site.dir,
     '--gerrit-site': gerritSite,
+    '--gerrit-config': gerritConfig,
     '--mode': mode,
     '--all-users': allUsers,
   };
@@ -59,3 +60,13 @@ export function idguardCommand(site: Site, words: string[], ...moreFlags: string
 
 export const fetchCommand = (site: Site, ref: string): string =>
   gitCommand(site, 'fetch', remoteOf(site.repository) ?? 'origin', `${ref}:${ref}`);
+
+/** The commands that have a clone fetch these refs, now and from now on. */
+export function fetchAllCommands(site: Site, refspec: string): string[] {
+  const remote = remoteOf(site.repository);
+  if (!remote || !site.isClone) return [];
+  return [
+    gitCommand(site, 'config', '--add', `remote.${remote}.fetch`, refspec),
+    gitCommand(site, 'fetch', '--quiet', '--append', remote, refspec),
+  ];
+}

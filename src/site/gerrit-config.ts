@@ -1,14 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
-import { CannotRun, hasCode } from '../base/errors.js';
 import { ifPresent, realPath } from '../base/files.js';
-import { quote } from '../base/text.js';
-import { readConfigFile } from '../config/file.js';
-import type { Section } from '../config/syntax.js';
-import { parseBoolean, subsectionsOf, valuesOf } from '../config/values.js';
-import { NAME_SCHEMES, type NameScheme } from '../gerrit/key.js';
-import type { Mode } from '../gerrit/mode.js';
+import { GerritSettings } from './gerrit-settings.js';
 import { GERRIT_HOOK_SETTINGS, type GerritHook } from './hook-kinds.js';
 
 export const DEFAULT_PROJECTS = { allUsers: 'All-Users', allProjects: 'All-Projects' } as const;
@@ -25,46 +19,13 @@ export function projectUnder(basePath: string, name: string): string {
   return !existsSync(`${plain}.git`) && existsSync(plain) ? plain : `${plain}.git`;
 }
 
-/** A site's gerrit.config, with its secure.config laid over it. */
-export class GerritConfig {
+/** A Gerrit site's settings, and the places that they name. */
+export class GerritConfig extends GerritSettings {
   readonly dir: string;
-  readonly path: string;
-  readonly mode: Mode;
-  /** The file that decides the mode. */
-  readonly modeSource: string;
-  readonly notices: string[] = [];
-  /** The one that wins comes first. */
-  private readonly files: { path: string; sections: Section[] }[];
 
   constructor(dir: string) {
+    super(configPathOf(resolve(dir)), `${resolve(dir)} is not a Gerrit site: it has no etc/gerrit.config`);
     this.dir = resolve(dir);
-    this.path = configPathOf(this.dir);
-    const sections = readConfigFile(this.path);
-    if (!sections) throw new CannotRun(`${this.dir} is not a Gerrit site: it has no etc/gerrit.config`);
-    this.files = [this.readSecureConfig(), { path: this.path, sections }];
-    this.mode = 'case-sensitive';
-    if (this.isOn('auth', 'userNameCaseInsensitive')) {
-      this.mode = this.isOn('auth', 'userNameCaseInsensitiveMigrationMode') ? 'migration' : 'case-insensitive';
-    }
-    this.modeSource = this.sourceOf('auth', 'userNameCaseInsensitive');
-  }
-
-  list(section: string, name: string, subsection?: string): string[] {
-    const values = this.files.map(({ sections }) => valuesOf(sections, section, subsection, name));
-    return (values.find((some) => some.length > 0) ?? []).filter((value) => value !== undefined);
-  }
-
-  get(section: string, name: string, subsection?: string): string | undefined {
-    return this.list(section, name, subsection).at(-1);
-  }
-
-  get lowerCasedSchemes(): NameScheme[] {
-    const authType = this.get('auth', 'type')?.toUpperCase() ?? '';
-    const lowersUsernames = this.isOn('auth', 'userNameToLowerCase');
-    const lowersWebLogins =
-      (lowersUsernames && authType.startsWith('HTTP')) ||
-      (authType.includes('LDAP') && this.isOn('ldap', 'localUsernameToLowerCase'));
-    return NAME_SCHEMES.filter((scheme) => (scheme === 'username' ? lowersUsernames : lowersWebLogins));
   }
 
   projectName(project: Project): string {
@@ -74,8 +35,7 @@ export class GerritConfig {
   /** Of the `[repository]` sections that match the name, the longest decides. */
   projectDir(project: Project): string {
     const name = this.projectName(project);
-    const [pattern] = this.files
-      .flatMap(({ sections }) => subsectionsOf(sections, 'repository'))
+    const [pattern] = this.subsections('repository')
       .filter((each) => each === name || (each.endsWith('*') && name.startsWith(each.slice(0, -1))))
       .sort((left, right) => right.length - left.length);
     const ownPath = pattern && this.get('repository', 'basePath', pattern);
@@ -106,32 +66,6 @@ export class GerritConfig {
 
   private get basePath(): string {
     return resolve(this.dir, this.get('gerrit', 'basePath') || 'git');
-  }
-
-  private sourceOf(section: string, name: string): string {
-    return (
-      this.files.find(({ sections }) => valuesOf(sections, section, undefined, name).length > 0)?.path ?? this.path
-    );
-  }
-
-  private isOn(section: string, name: string): boolean {
-    const value = this.get(section, name) ?? 'false';
-    const flag = parseBoolean(value);
-    if (flag !== undefined) return flag;
-    throw new CannotRun(
-      `${this.sourceOf(section, name)}: ${section}.${name} is ${quote(value)}; expected true or false`,
-    );
-  }
-
-  private readSecureConfig(): { path: string; sections: Section[] } {
-    const path = join(this.dir, 'etc', 'secure.config');
-    try {
-      return { path, sections: readConfigFile(path) ?? [] };
-    } catch (error) {
-      if (!hasCode(error, 'EACCES')) throw error;
-      this.notices.push(`this user may not read ${path}, whose settings would override those of gerrit.config`);
-      return { path, sections: [] };
-    }
   }
 }
 

@@ -6,7 +6,7 @@ import { DEFAULT_MODE, MODES, type Mode } from '../gerrit/mode.js';
 import { topDirectory } from '../git/location.js';
 import type { Repository } from '../git/repository.js';
 import { LEVELS, type Level, RULE_NAMES, RULES, type RuleName } from '../rules/table.js';
-import type { GerritConfig } from './gerrit-config.js';
+import type { GerritSettings } from './gerrit-settings.js';
 
 export interface Setting<T> {
   value: T;
@@ -26,6 +26,8 @@ export interface Settings {
 export interface Overrides {
   mode?: Mode;
   allUsers?: string;
+  /** A gerrit.config to go by instead of the site's own. Its mode goes before idguard.mode. */
+  gerritConfig?: string;
   /** Turns all other rules off. */
   onlyRules?: RuleName[];
 }
@@ -34,7 +36,7 @@ const KNOWN_KEYS = ['mode', 'allusers', 'enforce', 'commits', 'log', ...RULE_NAM
 
 export function readSettings(
   { config, location }: Repository,
-  gerrit: GerritConfig | undefined,
+  gerrit: GerritSettings | undefined,
   flags: Overrides,
 ): Settings {
   const refuse = (complaint: string): never => {
@@ -67,10 +69,9 @@ export function readSettings(
   if (flags.mode !== undefined && !MODES.includes(flags.mode)) {
     throw new CannotRun(`the mode is ${quote(String(flags.mode))}; expected ${MODES.join(' or ')}`);
   }
+  const [ownMode, gerritsMode] = [oneOf('mode', MODES), gerrit && { value: gerrit.mode, source: gerrit.modeSource }];
   const mode =
-    flag(flags.mode) ??
-    oneOf('mode', MODES) ??
-    (gerrit ? { value: gerrit.mode, source: gerrit.modeSource } : byDefault(DEFAULT_MODE));
+    flag(flags.mode) ?? (flags.gerritConfig ? gerritsMode : (ownMode ?? gerritsMode)) ?? byDefault(DEFAULT_MODE);
   const levelOf = (rule: RuleName): Setting<Level> => {
     const { level } = RULES[rule];
     const usual = byDefault(typeof level === 'string' ? level : level({ mode: mode.value, hasGerritConfig: !!gerrit }));

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { isOwnerOf } from '../base/files.js';
+import { ASSUMED_LOGINS, type LoginSettings } from '../gerrit/login/settings.js';
 import type { Mode } from '../gerrit/mode.js';
 import { type Location, repositoryAt, topDirectory } from '../git/location.js';
 import type { ObjectStore } from '../git/objects.js';
@@ -11,6 +12,7 @@ import { isWorkingClone, type Repository, remoteOf } from '../git/repository.js'
 import type { Fault } from '../rules/faults.js';
 import type { Level, RuleName } from '../rules/table.js';
 import { DEFAULT_PROJECTS, findGerritConfig, GerritConfig, type Project, projectUnder } from './gerrit-config.js';
+import { GerritSettings } from './gerrit-settings.js';
 import { type IndexOptions, NoteIndex } from './index/note-index.js';
 import { NotesReader } from './notes/reader.js';
 import { type Overrides, readSettings, type Settings } from './settings.js';
@@ -32,6 +34,9 @@ export interface Unavailable {
 /** An open repository, with everything that bears on its verdicts. Every command and hook starts from one. */
 export class Site {
   readonly gerrit: GerritConfig | undefined;
+  /** The settings that verdicts go by: the site's own, unless others are given. */
+  readonly config: GerritSettings | undefined;
+  readonly logins: LoginSettings;
   readonly settings: Settings;
   private readonly siblings = new Map<Project, Promise<Site | Unavailable>>();
   private readonly indexes: NoteIndex[] = [];
@@ -40,12 +45,14 @@ export class Site {
     readonly repository: Repository,
     readonly options: SiteOptions,
   ) {
-    const { gerritSite, likelySite } = options;
+    const { gerritSite, gerritConfig, likelySite } = options;
     this.gerrit =
       gerritSite === undefined
         ? findGerritConfig(repository.location.gitDir, likelySite)
         : new GerritConfig(gerritSite);
-    this.settings = readSettings(repository, this.gerrit, options);
+    this.config = gerritConfig === undefined ? this.gerrit : new GerritSettings(gerritConfig);
+    this.logins = this.config?.logins ?? ASSUMED_LOGINS;
+    this.settings = readSettings(repository, this.config, options);
   }
 
   static async open(location: Location, options: SiteOptions): Promise<Site> {
@@ -131,7 +138,7 @@ export class Site {
 }
 
 /** What there is to say about where the settings come from. */
-export function siteNotices({ gerrit, settings: { mode } }: Site): Advice[] {
+export function siteNotices({ config: gerrit, settings: { mode } }: Site): Advice[] {
   const notices = gerrit?.notices.map((text) => new Advice(text)) ?? [];
   if (!gerrit || mode.source !== 'git config' || mode.value === gerrit.mode) return notices;
   return [

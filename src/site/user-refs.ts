@@ -1,6 +1,6 @@
 import { accountOfRef, USER_REFS, userRef } from '../gerrit/refs.js';
-import { isWorkingClone, remoteOf } from '../git/repository.js';
-import { gitCommand } from './commands.js';
+import { isWorkingClone } from '../git/repository.js';
+import { fetchAllCommands } from './commands.js';
 import type { Site } from './site.js';
 
 /** After this many accounts, listing all user refs is cheaper than looking each up. */
@@ -37,12 +37,7 @@ export class UserRefs {
 
   /** The commands that fetch every account into a clone. */
   get fetchCommands(): string[] {
-    const remote = remoteOf(this.site.repository);
-    if (!remote || !this.site.isClone) return [];
-    return [
-      gitCommand(this.site, 'config', '--add', `remote.${remote}.fetch`, USERS_REFSPEC),
-      gitCommand(this.site, 'fetch', '--quiet', '--append', remote, USERS_REFSPEC),
-    ];
+    return fetchAllCommands(this.site, USERS_REFSPEC);
   }
 
   /** Undefined where that cannot be known. */

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { expectRefusal, pair, siteWith } from '../support/edits.js';
-import { note, noteText, sha1 } from '../support/notes.js';
+import { asWritten, note, noteText, serviceUsers, sha1 } from '../support/notes.js';
+import { LOWER_CASING_LDAP } from '../support/site.js';
 
 test('add', async () => {
   const { users: repo } = await siteWith(pair);
@@ -19,4 +20,9 @@ test('add', async () => {
     expectRefusal(repo, ['add', 'oauth:2', '--account', '3', '--email', 'ray@example.com'], 'would reject').findings[0]
       .rule,
   ).toBe('duplicate-email');
+});
+
+test('a key is written as Gerrit would write it', async () => {
+  const { users: repo } = await siteWith(asWritten('username:Wen', 3), serviceUsers(), LOWER_CASING_LDAP);
+  expect(repo.json('add', 'gerrit:Wen', '--account', '3').changes).toMatchObject([{ key: 'gerrit:wen' }]);
 });

@@ -1,11 +1,12 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { expectRefusal, pair, siteWith } from '../support/edits.js';
 import { asWritten, CONFIG, NOTES, person, serviceUsers, userRef } from '../support/notes.js';
-import { gitWrapper, idguard, mustPaste, temporaryDir } from '../support/run.js';
+import { gitWrapper, idguard, mustPaste, saved, temporaryDir } from '../support/run.js';
+import { BY_HEADER, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 test('drops the second username and the case variant, and deactivates', async () => {
   const site = await siteWith({ ...pair, ...asWritten('oauth:7', 2) }, serviceUsers('Bob', 'bob'));
-  const { notices, findings, refs } = site.users.json('merge', '2', '--into', '1');
+  const { notices, findings, refs, effects } = site.users.json('merge', '2', '--into', '1');
   expect(site.users.files()).toEqual({
     ...person('bob', 1, 'ray@example.com'),
     ...person('ann', 3),
@@ -15,12 +16,14 @@ test('drops the second username and the case variant, and deactivates', async ()
   expect(site.projects.files(CONFIG)).toEqual(serviceUsers('bob'));
   expect([findings, refs.map(({ ref }) => ref)]).toEqual([[], [NOTES, userRef(2), CONFIG]]);
   expect(notices).toEqual([
-    expect.stringContaining('SSH keys of account 2 stay with it'),
     expect.stringContaining('idguard add mailto:diaz@example.com --account 1'),
-    expect.stringMatching(
-      /makes a new, empty account. After a migration to case-insensitive usernames, it enters account 1$/,
-    ),
+    expect.stringContaining('stay with the merged account: 2'),
   ]);
+  expect(effects.map(({ message }) => message)).toContainEqual(
+    expect.stringMatching(
+      /makes a new, empty account.* After a migration to case-insensitive usernames, it can reach account 1$/,
+    ),
+  );
 });
 
 test('gives a survivor without a username the other one', async () => {
@@ -52,4 +55,50 @@ test('moves all refs of the repository, or none', async () => {
   );
   expect(idguard(['-C', repo.dir, 'merge', '2', '--into', '1'], { env }).said).toContain(`${userRef(2)} moved`);
   expect([repo.tip(), repo.tip(userRef(2))]).toEqual([start, rival]);
+});
+
+describe('where groups come from LDAP', () => {
+  const renamed = { ...person('esmith', 1, 'ray@example.com'), ...person('ejones', 2, 'diaz@example.com') };
+  const keysOf = (repo) =>
+    repo
+      .json('lookup', '--account', '1')
+      .accounts[0].externalIds.map(({ key }) => key)
+      .sort();
+
+  test("one gerrit: key is left, the newer account's, and review mail follows it", async () => {
+    const { users: repo } = await siteWith(renamed, serviceUsers(), LDAP);
+    const { notices, findings } = repo.json('merge', '2', '--into', '1');
+    expect([keysOf(repo), findings]).toEqual([['gerrit:ejones', 'username:esmith'], []]);
+    expect(repo.account(1)).toContain('preferredEmail = diaz@example.com');
+    mustPaste(notices[0].replace(/.*run: /, ''), '/');
+    expect(keysOf(repo)).toEqual(['gerrit:esmith', 'username:esmith']);
+  });
+
+  test("an inactive account's key is not the one that logins use", async () => {
+    const { users: repo } = await siteWith(renamed, serviceUsers(), LDAP);
+    await repo.setAccounts({ 2: { active: false } });
+    repo.idguard('merge', '2', '--into', '1');
+    expect(keysOf(repo)).toEqual(['gerrit:esmith', 'username:esmith']);
+  });
+
+  test.for([
+    [LDAP, person('dan', 1), person('Dan', 2), ['gerrit:Dan', 'username:dan']],
+    [LOWER_CASING_LDAP, person('dan', 1), person('Dan', 2), ['gerrit:dan', 'username:dan']],
+    [LOWER_CASING_LDAP, person('Dan', 1), person('dan', 2), ['gerrit:dan', 'username:Dan']],
+    [`${BY_HEADER}userNameToLowerCase = true\n`, person('Dan', 1), person('dan', 2), ['gerrit:dan', 'username:dan']],
+  ])('of two spellings, the one that logins use stays (case %$)', async ([config, older, newer, keys]) => {
+    const { users: repo } = await siteWith({ ...older, ...newer }, serviceUsers(), config);
+    repo.idguard('merge', '2', '--into', '1');
+    expect(keysOf(repo)).toEqual(keys);
+  });
+
+  test('a clone is told by --gerrit-config, which its printed commands carry', async () => {
+    const clone = (await siteWith(renamed)).users.checkOut().fetchAccounts();
+    expect(clone.json('merge', '2', '--into', '1', '--dry-run').notices.join()).toContain('give --gerrit-config');
+    const config = saved(LDAP, 'gerrit.config');
+    expect(clone.json('merge', '2', '--into', '1', '--gerrit-config', config).notices.join()).toContain(
+      `--gerrit-config ${config}`,
+    );
+    expect(keysOf(clone)).toEqual(['gerrit:ejones', 'username:esmith']);
+  });
 });

@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
 import { expectRefusal, siteWith } from '../support/edits.js';
-import { asWritten, fanned, idOf, note, noteText, PASSWORD, users } from '../support/notes.js';
+import { asWritten, fanned, idOf, note, noteText, PASSWORD, person, serviceUsers, users } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
 import { john } from '../support/rules.js';
+import { saved } from '../support/run.js';
+import { BY_HEADER, CASE_INSENSITIVE, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 test('both keys change, and every other byte stays', async () => {
   const text = (key) =>
@@ -69,4 +71,20 @@ test('a renamed mailto: key takes its email and the preferred email along', asyn
   repo.idguard('rename', 'mailto:ray@example.com', 'mailto:bob@example.com');
   expect(repo.files()).toEqual(asWritten('mailto:bob@example.com', 1, { email: 'bob@example.com' }));
   expect(repo.account(1)).toBe('[account]\n\tpreferredEmail = bob@example.com\n');
+});
+
+test.for([
+  [LOWER_CASING_LDAP, { ...asWritten('gerrit:robin', 3), ...asWritten('username:Robin', 3) }],
+  [`${BY_HEADER}userNameToLowerCase = true\n`, person('robin', 3)],
+  [LDAP, person('Robin', 3)],
+])('the keys are written as Gerrit would write them (case %$)', async ([config, files]) => {
+  const { users: repo } = await siteWith(person('ann', 3), serviceUsers(), config);
+  expect(repo.json('rename', 'ann', 'Robin').findings).toEqual([]);
+  expect(repo.files()).toEqual(files);
+});
+
+test('on the server, notes are filed for the site as it is, whatever --gerrit-config says', async () => {
+  const { users: repo } = await siteWith(person('ann', 3));
+  repo.idguard('rename', 'ann', 'Robin', '--gerrit-config', saved(CASE_INSENSITIVE, 'future.config'));
+  expect(repo.files()).toEqual(person('Robin', 3));
 });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { pair, siteWith } from '../support/edits.js';
-import { CONFIG, serviceUsers } from '../support/notes.js';
+import { CONFIG, person, serviceUsers, sha1 } from '../support/notes.js';
 import { mustPaste } from '../support/run.js';
 
 describe("a service user's entry", () => {
@@ -15,7 +15,7 @@ describe("a service user's entry", () => {
       ['Ann', 'bob'],
     ],
   ])('follows %j', async ([args, entries]) => {
-    const site = await siteWith(pair, serviceUsers('Ann', 'bob'));
+    const site = await siteWith({ ...pair, [sha1('gerrit:ann')]: undefined }, serviceUsers('Ann', 'bob'));
     expect(site.users.json(...args).status).toBe(0);
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers(...entries));
   });
@@ -30,8 +30,20 @@ describe("a service user's entry", () => {
 
   test('that falls to a renamed account is mentioned', async () => {
     const site = await siteWith(pair, serviceUsers('robin'));
-    expect(site.users.json('rename', 'ann', 'robin').notices).toContainEqual(
-      expect.stringContaining("'robin' is now account 3"),
-    );
+    expect(site.users.json('rename', 'ann', 'robin').effects).toContainEqual({
+      kind: 'enters-other',
+      account: 3,
+      message: expect.stringContaining("the service user 'robin'"),
+    });
   });
 });
+
+test.for([[['fix']], [['rename', 'ann', 'anne']]])(
+  "%j gives no person's account to an entry in another spelling",
+  async ([args]) => {
+    const site = await siteWith({ ...person('ann', 3), ...person('bob', 1) }, serviceUsers('Ann'));
+    expect(site.projects.json('check').findings).toMatchObject([{ rule: 'service-user-case', commands: [] }]);
+    expect(site.users.json(...args).refusal).toBeNull();
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('Ann'));
+  },
+);

@@ -101,7 +101,5 @@ test('a name is lower-cased where logins do that', async () => {
     [undefined, 1],
     [2, undefined],
   ]);
-  expect(site.users.json('lookup', 'DeployBot').notices).toContainEqual(
-    expect.stringContaining('Cannot assign external ID'),
-  );
+  expect(site.users.json('lookup', 'DeployBot').logins[0]).toMatchObject({ way: 'web', outcome: 'refused' });
 });

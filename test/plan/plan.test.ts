@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { planLine, splitWords } from '../../src/plan/words.js';
@@ -17,17 +16,11 @@ import {
   userRef,
   utf16,
 } from '../support/notes.js';
-import { gitWrapper, idguard, mustPaste, snapshot, temporaryDir, writeFile } from '../support/run.js';
+import { gitWrapper, idguard, mustPaste, saved, snapshot, temporaryDir } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
 const TO = ['--to', 'case-insensitive'];
 const linesOf = (plan) => plan.split('\n').filter((line) => /^[^#]/.test(line));
-
-function saved(content) {
-  const file = join(temporaryDir(), 'plan.txt');
-  writeFile(file, content);
-  return file;
-}
 
 /** Keeps the line of each choice that `choose` picks. After a merge, the further choices of the entry are void. */
 function decide(plan, choose) {

@@ -1,5 +1,8 @@
-import { idOf, note, noteText, sha1 } from '../support/notes.js';
+import { expect, test } from 'vitest';
+import { pair, siteWith } from '../support/edits.js';
+import { idOf, note, noteText, serviceUsers, sha1 } from '../support/notes.js';
 import { jane, john, testRule } from '../support/rules.js';
+import { LDAP, WITH_URL } from '../support/site.js';
 
 testRule([
   {
@@ -16,3 +19,19 @@ testRule([
     good: { [sha1('a copy')]: undefined, [idOf('username:johndoe')]: `${noteText('username:johndoe', 1)}\n` },
   },
 ]);
+
+test('the hint has the command that deactivates the account', async () => {
+  const { users: repo } = await siteWith(pair, serviceUsers(), WITH_URL);
+  expect(repo.json('remove', '--account', '3').findings).toMatchObject([
+    { commands: ['curl -fsS --netrc -X DELETE https://review.example.com/a/accounts/3/active'] },
+  ]);
+});
+
+test.for([
+  [`${LDAP}[ldap]\naccountSshUserName =\n`, []],
+  ['[auth]\ntype = OAUTH\n', []],
+  [LDAP, ['login-lost']],
+])('a gerrit: key beside a username matters only where a login needs both (case %$)', async ([config, rules]) => {
+  const { users: repo } = await siteWith(pair, serviceUsers(), config);
+  expect(repo.json('remove', 'gerrit:ann').findings.map(({ rule }) => rule)).toEqual(rules);
+});

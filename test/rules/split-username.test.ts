@@ -1,5 +1,7 @@
-import { note } from '../support/notes.js';
+import { expect, test } from 'vitest';
+import { asWritten, note } from '../support/notes.js';
 import { jane, john, testRule } from '../support/rules.js';
+import { BY_HEADER, gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 testRule([
   {
@@ -17,3 +19,20 @@ testRule([
     good: note('gerrit:other', 2),
   },
 ]);
+
+test.for([
+  [LOWER_CASING_LDAP, 'username:OliB', 'error', "fails if it brings the username 'OliB'"],
+  [BY_HEADER, 'username:OliB', 'warning', 'one account on the web'],
+  [
+    `${LDAP}[ldap]\naccountSshUserName =\n`,
+    'username:olib',
+    'warning',
+    "with the directory's password, and the other over SSH",
+  ],
+  ['[auth]\ntype = OAUTH\n', 'username:olib', 'warning', 'if web logins went by name'],
+])("it is an error where the site's logins fail (case %$)", async ([config, username, severity, text]) => {
+  const site = await gerritSite({ notes: { ...asWritten('gerrit:olib', 1), ...asWritten(username, 2) }, config });
+  expect(site.users.json('check').findings).toMatchObject([
+    { rule: 'split-username', severity, message: expect.stringContaining(text) },
+  ]);
+});

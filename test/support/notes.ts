@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { parseExternalId } from '../../src/gerrit/external-id.js';
 
 export const NOTES = 'refs/meta/external-ids';
 export const CONFIG = 'refs/meta/config';
@@ -37,3 +38,19 @@ export const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
 
 /** Mixed-case names, as a case-sensitive site files them. */
 export const mixed = (count) => many(count, (index) => asWritten(`gerrit:Mixed${index}`, 1));
+
+/** Files that lie flat in a tree, as the pure functions are given them. */
+export const readNotes = (files) =>
+  Object.entries(files).map(([id, text]) => ({
+    entry: { kind: 'file', path: id, id, oid: sha1(text), visibility: { kind: 'visible' } },
+    content: parseExternalId(Buffer.from(text)),
+  }));
+
+export const SSH_KEY = { authorized_keys: 'ssh-ed25519 AAAA one\n# DELETED\n' };
+export const TOKEN = { 'tokens.config': `[token "default"]\n\thash = ${PASSWORD}\n` };
+
+/** The files of All-Projects that make a group the administrators. */
+export const ADMINISTRATORS = {
+  groups: `# UUID\tGroup Name\n${sha1('Administrators')}\tAdministrators\n`,
+  'project.config': '[capability]\n\tadministrateServer = group Administrators\n',
+};

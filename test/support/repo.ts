@@ -103,12 +103,29 @@ export class Repo {
     for (const id of accounts) this.setRef(userRef(id), commit);
   }
 
-  /** Gives accounts an account.config, from its variables by account. */
+  /** Gives accounts an account.config, from its variables by account, and any other `files`. */
   async setAccounts(configs) {
-    for (const [id, fields] of Object.entries(configs)) {
+    for (const [id, { files, ...fields }] of Object.entries(configs)) {
       const lines = Object.entries(fields).map(([name, value]) => `\t${name} = ${value}\n`);
-      await this.set(userRef(id), { 'account.config': `[account]\n${lines.join('')}` }, this.tip(userRef(id)) ?? []);
+      await this.set(
+        userRef(id),
+        { ...files, 'account.config': `[account]\n${lines.join('')}` },
+        this.tip(userRef(id)) ?? [],
+      );
     }
+  }
+
+  /** Returns the UUID. */
+  async setGroup(name, members, subgroups = []) {
+    const uuid = sha1(name);
+    const lines = (entries) => (entries.length > 0 ? `${entries.join('\n')}\n` : undefined);
+    const files = {
+      'group.config': `[group]\n\tname = ${name}\n`,
+      members: lines(members),
+      subgroups: lines(subgroups),
+    };
+    await this.set(`refs/groups/${uuid.slice(0, 2)}/${uuid}`, files);
+    return uuid;
   }
 
   account(id) {

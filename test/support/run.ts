@@ -85,6 +85,13 @@ export function writeFile(path, content, mode = 0o644) {
   chmodSync(path, mode);
 }
 
+/** Returns the path of a new file. */
+export function saved(content, name = 'plan.txt') {
+  const file = join(temporaryDir(), name);
+  writeFile(file, content);
+  return file;
+}
+
 export const writeScript = (path, body) => writeFile(path, `#!/bin/sh\n${body}\n`, 0o755);
 
 /** Everything under a directory, for telling that nothing has changed. */
@@ -133,7 +140,7 @@ export function commandsIn(text) {
   const commands = [];
   let isInBlock = false;
   for (const line of text.replace(/^remote: (.*?) *$/gm, '$1').split('\n')) {
-    const command = isInBlock && /^ {4,}((?:idguard|git|curl|ssh|xargs|java|echo|rm|\[) .*)/.exec(line)?.[1];
+    const command = isInBlock && /^ {4,}((?:idguard|git|curl|ssh|xargs|java|echo|rm|sh|\[) .*)/.exec(line)?.[1];
     if (command) commands.push(command);
     isInBlock = Boolean(command) || line.endsWith(':');
   }

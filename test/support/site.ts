@@ -67,3 +67,8 @@ export async function gerritSite({
     },
   };
 }
+
+export const LDAP = '[auth]\n\ttype = LDAP\n';
+export const LOWER_CASING_LDAP = `${LDAP}[ldap]\n\tlocalUsernameToLowerCase = true\n`;
+export const BY_HEADER = '[auth]\n\ttype = HTTP\n';
+export const WITH_URL = '[gerrit]\n\tcanonicalWebUrl = https://review.example.com/\n';

@@ -1,13 +1,22 @@
 // What depends on the notes, and has to follow them: preferred emails and the entries of service users.
 
-import { uniq } from 'es-toolkit';
+import { uniqBy } from 'es-toolkit';
 import { commandWords } from '../../base/advice.js';
 import { groupBy, subtract } from '../../base/collections.js';
 import { listSome, quote } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { type ExternalId, isInPlace, isReadable, isStray, isUsername, type ReadableNote } from '../../gerrit/note.js';
+import {
+  describeNote,
+  type ExternalId,
+  isInPlace,
+  isReadable,
+  isStray,
+  isUsername,
+  isWebLogin,
+  type ReadableNote,
+} from '../../gerrit/note.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { commandWith } from '../../site/commands.js';
 import { usernamesAmong } from '../../site/service-users.js';
@@ -52,43 +61,44 @@ export function keepServiceUsersRight(draft: Draft): void {
   const { serviceUsers, stored } = draft;
   if (stored.serviceUsers.isResumed) return;
   const entries = groupBy(serviceUsers.names, lowerCase);
-  const storedUsernames = usernamesAmong(stored.notes.filter(isReadable));
+  const notes = stored.notes.filter(isReadable);
+  const storedUsernames = usernamesAmong(notes);
+  const people = new Set(notes.filter(isWebLogin).map(({ content }) => content.account));
   const renames = usernameChanges(draft).flatMap(([from, to]): [string, string | undefined][] => {
-    const variants = entries.get(lowerCase(from)) ?? [];
-    const own = storedUsernames(from).length > 1 ? variants.filter((entry) => entry === from) : variants;
+    const [variants, holders] = [entries.get(lowerCase(from)) ?? [], storedUsernames(from)];
+    // An entry in another spelling may be somebody else's, and is given to no account with a web login.
+    const isDoubtful =
+      holders.length > 1 || (to !== undefined && holders.some(({ content }) => people.has(content.account)));
+    const own: string[] = isDoubtful ? variants.filter((entry) => entry === from) : variants;
     const kept = own.includes(from) ? from : own[0];
     const others = own.filter((entry) => entry !== kept).map((entry): [string, undefined] => [entry, undefined]);
     return kept === undefined || kept === to ? others : [[kept, to], ...others];
   });
-  const moving = new Set(renames.flat());
   serviceUsers.rename(renames);
-
-  for (const { original, latest } of draft.histories) {
-    if (!latest || !isReadable(latest) || !isUsername(latest) || !original || original.content === latest.content)
-      continue;
-    const { key, account } = latest.content;
-    const isOwn =
-      isReadable(original) &&
-      original.content.account === account &&
-      lowerCase(original.content.key) === lowerCase(key);
-    const entry = isOwn ? undefined : entries.get(lowerCase(nameOf(key)))?.find((name) => !moving.has(name));
-    if (entry)
-      draft.notice(
-        `the service user ${quote(entry)} is now account ${account}, which the owners of that entry can then manage`,
-      );
-  }
 }
 
 export function respellServiceUsers(draft: Draft): void {
   const names = new Set(draft.serviceUsers.names);
-  const renames = [...groupBy(names, lowerCase)].flatMap(([folded, entries]): [string, string | undefined][] => {
-    const usernames = draft.spelledLike(`username:${folded}`).filter(isInPlace);
-    const [stored, ...others] = uniq(usernames.map(({ content }) => nameOf(content.key)));
-    if (stored === undefined || others.length > 0) return [];
-    // The plugin reads only the entry with the stored spelling. Between several others, a person has to choose.
-    if (names.has(stored)) return entries.filter((entry) => entry !== stored).map((entry) => [entry, undefined]);
-    return entries.length === 1 ? entries.map((entry) => [entry, stored]) : [];
-  });
+  const renames = [...groupBy(names, lowerCase)].flatMap(
+    ([folded, [entry, ...others]]): [string, string | undefined][] => {
+      const [username, ...rivals] = uniqBy(
+        draft.spelledLike(`username:${folded}`).filter(isInPlace),
+        ({ content }) => content.key,
+      );
+      if (!username || rivals.length > 0) return [];
+      const stored = nameOf(username.content.key);
+      // The plugin reads only the entry with the stored spelling. Between several others, a person has to choose.
+      if (names.has(stored))
+        return [entry, ...others].filter((each) => each !== stored).map((each) => [each, undefined]);
+      if (others.length > 0) return [];
+      if (!draft.ofAccount(username.content.account).some(isWebLogin)) return [[entry, stored]];
+      draft.notice(
+        `left the service user ${quote(entry)}: ${describeNote(username)} has a web login, and may be somebody else. A plan lists the choices`,
+        draft.stored.command(['plan']),
+      );
+      return [];
+    },
+  );
   draft.serviceUsers.rename(renames);
 }
 

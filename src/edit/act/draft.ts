@@ -3,12 +3,14 @@ import { ConfigText } from '../../config/config-text.js';
 import { decodeReplacing } from '../../config/encoding.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import { NAME_SCHEMES, noteId } from '../../gerrit/key.js';
+import type { LoginContext } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
 import {
   type ExternalId,
   type FiledNote,
   isInPlace,
+  isLive,
   isReadable,
   isStray,
   type Note,
@@ -31,6 +33,10 @@ export interface NoteHistory {
   /** The action that touched it last. */
   by: Intent | undefined;
 }
+
+/** True of a note that Gerrit found before, and that only moves to another id. */
+export const isOnlyMigrated = ({ original, latest }: NoteHistory, mode: Mode): boolean =>
+  original !== undefined && original.content === latest?.content && isReadable(original) && isLive(original, mode);
 
 export interface NoteEdit {
   action: Change['action'];
@@ -67,6 +73,8 @@ export class Draft {
   readonly blobs = new Map<string, Buffer>();
   readonly accounts: AccountsDraft;
   readonly serviceUsers: ServiceUsersDraft;
+  /** The survivor of each account that is merged. */
+  readonly merges = new Map<number, number>();
   readonly notices: Advice[] = [];
   /** Checks that wait for the result, since a later line of a plan may make room. */
   readonly lastChecks: { check: () => void; by: Intent | undefined }[] = [];
@@ -101,6 +109,23 @@ export class Draft {
   /** The `username:` and `gerrit:` notes of a name, in any case. */
   named(name: string): ReadableNote[] {
     return NAME_SCHEMES.flatMap((scheme) => this.spelledLike(`${scheme}:${name}`));
+  }
+
+  /** The account that a note was on before any action ran. */
+  firstOwnerOf(note: ReadableNote): number {
+    const original = this.historyOf.get(note)?.original;
+    return (original && isReadable(original) ? original : note).content.account;
+  }
+
+  /** The account that is this one's after all merges. */
+  heirOf(account: number): number {
+    let heir = account;
+    for (let next = this.merges.get(heir); next !== undefined; next = this.merges.get(heir)) heir = next;
+    return heir;
+  }
+
+  get loginContext(): LoginContext {
+    return { logins: this.stored.context.logins, mode: this.mode };
   }
 
   /** Empty for what is no file, or too large to read. */

@@ -1,11 +1,10 @@
 import { compact, partition } from 'es-toolkit';
-import { quote } from '../../base/text.js';
+import { listSome, quote } from '../../base/text.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { describeAt, isInPlace, isLive, isReadable } from '../../gerrit/note.js';
 import { filedUnder } from '../../gerrit/placement.js';
 import type { Action } from '../action.js';
 import type { Stored } from '../load/stored.js';
-import { migrationOf } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import {
   keepPreferredEmailsRight,
@@ -14,7 +13,6 @@ import {
   respellServiceUsers,
 } from './dependents.js';
 import { Draft, type NoteEdit } from './draft.js';
-import { noticeNextLogins } from './next-logins.js';
 
 function refusalOf(work: () => void): Refusal | undefined {
   try {
@@ -94,7 +92,10 @@ export function runActions(stored: Stored, actions: Action[], mode: Mode): Draft
   keepPreferredEmailsRight(draft);
   keepServiceUsersRight(draft);
   if (repairs.length > 0) respellServiceUsers(draft);
-  noticeNextLogins(draft, migrationOf(actions) ?? mode);
+  if (draft.merges.size > 0)
+    draft.notice(
+      `changes, reviews and settings stay with the merged account: ${listSome([...draft.merges.keys()], String)}`,
+    );
   noticeUnwrittenServiceUsers(draft);
   return draft;
 }

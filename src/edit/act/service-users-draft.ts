@@ -21,7 +21,8 @@ export class ServiceUsersDraft {
   readonly changes: Change[] = [];
   private readonly storedNames: string[];
   /** The stored name of each entry that stays, by the name that it has now. */
-  private readonly kept: Map<string, string>;
+  readonly kept: Map<string, string>;
+  private readonly deleted = new Set<string>();
   private readonly added: ServiceUser[] = [];
 
   private readonly stored: Buffer;
@@ -37,6 +38,10 @@ export class ServiceUsersDraft {
 
   get names(): string[] {
     return [...this.kept.keys(), ...this.added.map(({ name }) => name)];
+  }
+
+  isDeleted(name: string): boolean {
+    return this.deleted.has(name);
   }
 
   /** The entries that have this name in any case. It refuses if that cannot be told. */
@@ -60,7 +65,8 @@ export class ServiceUsersDraft {
     for (const { from, to, stored } of moves) {
       if (to !== undefined && this.kept.has(to))
         throw new Refusal(`${SERVICE_USER_DB} already has an entry for ${quote(to)}`);
-      if (to !== undefined) this.kept.set(to, stored);
+      if (to === undefined) this.deleted.add(stored);
+      else this.kept.set(to, stored);
       const change = { key: from, account: null, from: SERVICE_USER_DB, to: null };
       this.changes.push(
         to === undefined ? { action: 'unregister', ...change } : { action: 'rename', ...change, newKey: to },

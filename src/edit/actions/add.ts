@@ -2,7 +2,7 @@ import { show } from '../../base/text.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
 import { nameOf } from '../../gerrit/key.js';
 import type { Action } from '../action.js';
-import { claimKey, requireAccount, requireUsable } from './keys.js';
+import { claimKey, requireAccount, requireUsable, spelledForSite } from './keys.js';
 
 export function addKey(
   key: string,
@@ -15,8 +15,9 @@ export function addKey(
     needs: { keys: [key], accounts: [account] },
     apply(draft) {
       requireAccount(draft, account);
-      claimKey(draft, key);
-      draft.replace('add', undefined, draft.newNote(formatExternalId(key, account, email)));
+      const written = spelledForSite(draft, key);
+      claimKey(draft, written);
+      draft.replace('add', undefined, draft.newNote(formatExternalId(written, account, email)));
     },
   };
 }

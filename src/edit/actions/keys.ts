@@ -4,7 +4,8 @@ import { uniq } from 'es-toolkit';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, listSome, quote } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
-import { hasScheme, isValidUsername, NAME_SCHEMES, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { keyAsWritten } from '../../gerrit/login/attempts.js';
 import { describeAt, describeNote, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
@@ -13,8 +14,6 @@ import { Refusal } from '../refusal.js';
 
 /** The plan's own placeholder, which must never become somebody's name. */
 export const NAME_PLACEHOLDER = 'NEW-NAME';
-
-export const newKeysFor = (name: string): string[] => NAME_SCHEMES.map((scheme) => `${scheme}:${name}`);
 
 /** Only the exact spelling counts, since another spelling may be another person's. */
 export function notesWithKey(draft: Draft, key: string, accounts: number[] = []): [ReadableNote, ...ReadableNote[]] {
@@ -80,4 +79,12 @@ export function reassign(draft: Draft, note: ReadableNote, account: number): voi
 
 export function requireNotes({ stored }: Draft): void {
   if (stored.whyNoNotes) throw new CannotRun(stored.whyNoNotes);
+}
+
+/** The key in the spelling that Gerrit would write on this site. */
+export function spelledForSite(draft: Draft, key: string): string {
+  const written = keyAsWritten(key, draft.loginContext);
+  if (written !== key)
+    draft.notice(`${quote(key)} is written as ${quote(written)}, since gerrit.config has login names lower-cased`);
+  return written;
 }

@@ -1,20 +1,104 @@
+import { compact, difference, sortBy } from 'es-toolkit';
 import { commandWords } from '../../base/advice.js';
-import { subtract } from '../../base/collections.js';
+import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { nameSchemeOf } from '../../gerrit/key.js';
+import { nameOf } from '../../gerrit/key.js';
+import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { isUsername, type ReadableNote } from '../../gerrit/note.js';
+import { isWebName, type ReadableNote } from '../../gerrit/note.js';
+import { activeAdvice } from '../../site/gerrit-access.js';
+import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 import { reassign, requireAccount } from './keys.js';
 
-function isSurplus(note: ReadableNote, kept: ReadableNote[]): boolean {
-  const { key } = note.content;
-  if (isUsername(note)) return kept.some(isUsername);
-  return kept.some(
-    ({ content }) => content.key === key || (nameSchemeOf(key) && lowerCase(content.key) === lowerCase(key)),
+/** The keys of which an account is to have only one share this. */
+function slotOf(draft: Draft, note: ReadableNote): string {
+  const { key, scheme } = note.content;
+  if (scheme === 'username' || (scheme && draft.loginContext.logins.asksDirectory)) return scheme;
+  return scheme ? lowerCase(key) : key;
+}
+
+/** The one that logins use. With a directory, a new name makes the newer account, so its key is the likely one. */
+function keyToKeep(draft: Draft, rivals: [ReadableNote, ...ReadableNote[]], survivor: number): ReadableNote {
+  const context = draft.loginContext;
+  const isFromDirectory = context.logins.asksDirectory && isWebName(rivals[0]);
+  const wasInactive = (note: ReadableNote): boolean =>
+    draft.stored.accounts.get(draft.firstOwnerOf(note))?.config?.isActive === false;
+  const [best = rivals[0]] = sortBy(rivals, [
+    (note) => isUnreachable(note, context),
+    (note) => isFromDirectory && wasInactive(note),
+    (note) => (isFromDirectory ? -draft.firstOwnerOf(note) : 0),
+    ({ content }) => content.account !== survivor,
+  ]);
+  return best;
+}
+
+function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[], survivor: number): void {
+  const [other] = dropped.filter(({ content }) => content.key !== kept.content.key);
+  if (!other || !isWebName(kept) || !draft.loginContext.logins.asksDirectory) return;
+  const [key, otherKey] = [kept.content.key, other.content.key];
+  const text = `account ${survivor} keeps ${quote(key)}, which was account ${draft.firstOwnerOf(kept)}'s, as Gerrit asks LDAP for the groups of one key only`;
+  if (isUnreachable(other, draft.loginContext)) draft.notice(`${text}, and no login reaches ${quote(otherKey)}`);
+  else
+    draft.notice(
+      `${text}. If the directory has ${quote(nameOf(otherKey))} instead, run`,
+      draft.stored.command(commandWords('rename', [key, otherKey], { account: survivor })),
+    );
+}
+
+function moveNotes(draft: Draft, account: number, survivor: number): void {
+  const own = groupBy(draft.ofAccount(survivor), (note) => slotOf(draft, note));
+  for (const [slot, theirs] of groupBy(draft.ofAccount(account), (note) => slotOf(draft, note))) {
+    const rivals: typeof theirs = [...theirs, ...(own.get(slot) ?? [])];
+    const kept = keyToKeep(draft, rivals, survivor);
+    // What the survivor had side by side stays so, unless it costs the LDAP groups.
+    const isOwnLeft = kept.content.account === survivor && slot !== 'gerrit';
+    const dropped = (isOwnLeft ? theirs : rivals).filter((note) => note !== kept);
+    noticeChoice(draft, kept, dropped, survivor);
+    for (const note of dropped) draft.replace('remove', note, undefined);
+    reassign(draft, kept, survivor);
+  }
+}
+
+/** Review mail goes on, to an address that the survivor is left with. */
+function keepPreferredEmail(draft: Draft, account: number, survivor: number): void {
+  const preferred = compact([survivor, account].map((each) => draft.accounts.get(each)?.preferredEmail));
+  const emails = emailsOf(draft.ofAccount(survivor));
+  const email = preferred.find((each) => emails.includes(each)) ?? emails[0];
+  if (preferred.length > 0 && email) draft.accounts.setPreferredEmail(survivor, email);
+  draft.accounts.setPreferredEmail(account, undefined);
+}
+
+function requireMergeable(draft: Draft, account: number, survivor: number): void {
+  const config = draft.accounts.get(account);
+  const merged = [account, survivor].find((each) => draft.merges.has(each));
+  if (merged !== undefined) throw new Refusal(`account ${merged} is merged into ${draft.heirOf(merged)} already`);
+  if (draft.ofAccount(account).length === 0 && !config) throw new Refusal(`account ${account} has no external IDs`);
+  requireAccount(draft, survivor);
+  if (draft.accounts.get(survivor)?.isActive !== false || config?.isActive === false) return;
+  const harm = `account ${survivor} is inactive, so nobody could log in to it. Merge the other way, or activate it`;
+  const { text, commands } = activeAdvice(harm, draft.stored.access, survivor, true);
+  throw new Refusal(text, ...commands);
+}
+
+function noticeWhatIsLeft(draft: Draft, account: number, survivor: number, emails: string[]): void {
+  const { command, context } = draft.stored;
+  const notes = draft.ofAccount(survivor);
+  for (const email of difference(emails, emailsOf(notes))) {
+    const words = commandWords('add', [`mailto:${email}`], { account: survivor });
+    draft.notice(`${quote(email)} was only on a key that is dropped. To keep the address`, command(words));
+  }
+  if (context.logins.isAssumed && notes.filter(isWebName).length > 1)
+    draft.notice(
+      `account ${survivor} gets two gerrit: keys. If groups come from LDAP, that loses them: give --gerrit-config`,
+    );
+  if (draft.accounts.get(account)) return;
+  draft.notice(
+    `account ${account} stays active, as its user ref is not here. Once you have fetched the accounts, run`,
+    command(commandWords('merge', [String(account)], { into: survivor })),
   );
 }
 
@@ -25,37 +109,13 @@ export function mergeAccount(account: number, survivor: number): Action {
     summary: `Merge account ${account} into ${survivor}`,
     needs: { accounts: [account, survivor] },
     apply(draft) {
-      const [notes, config] = [draft.ofAccount(account), draft.accounts.get(account)];
-      if (notes.length === 0 && !config) throw new Refusal(`account ${account} has no external IDs`);
-      requireAccount(draft, survivor);
-      if (draft.accounts.get(survivor)?.isActive === false && config?.isActive !== false) {
-        throw new Refusal(
-          `account ${survivor} is inactive, so nobody could log in to it. Activate it, or merge the other way`,
-        );
-      }
-      for (const note of notes) {
-        if (isSurplus(note, draft.ofAccount(survivor))) draft.replace('remove', note, undefined);
-        else reassign(draft, note, survivor);
-      }
-      draft.accounts.setPreferredEmail(account, undefined);
+      requireMergeable(draft, account, survivor);
+      const emails = emailsOf([account, survivor].flatMap((each) => draft.ofAccount(each)));
+      moveNotes(draft, account, survivor);
+      keepPreferredEmail(draft, account, survivor);
       draft.accounts.deactivate(account);
-
-      draft.notice(
-        `the changes, group memberships and SSH keys of account ${account} stay with it, and do not pass to ${survivor}`,
-      );
-      for (const email of subtract(emailsOf(notes), emailsOf(draft.ofAccount(survivor)), String)) {
-        const words = commandWords('add', [`mailto:${email}`], { account: survivor });
-        draft.notice(
-          `${quote(email)} was only on a key that is dropped. To keep the address`,
-          draft.stored.command(words),
-        );
-      }
-      if (config) return;
-      const again = draft.stored.command(commandWords('merge', [String(account)], { into: survivor }));
-      draft.notice(
-        `account ${account} stays active, as its user ref is not here. Once you have fetched the accounts, run`,
-        again,
-      );
+      draft.merges.set(account, survivor);
+      noticeWhatIsLeft(draft, account, survivor, emails);
     },
   };
 }

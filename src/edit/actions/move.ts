@@ -1,5 +1,6 @@
 import { uniq } from 'es-toolkit';
 import { listSome, show } from '../../base/text.js';
+import { activeAdvice } from '../../site/gerrit-access.js';
 import type { Action } from '../action.js';
 import { notesWithKey, reassign, requireAccount } from './keys.js';
 
@@ -10,8 +11,9 @@ export function moveKeys(keys: string[], account: number): Action {
     apply(draft) {
       requireAccount(draft, account);
       for (const note of uniq(keys).flatMap((key) => notesWithKey(draft, key))) reassign(draft, note, account);
-      if (draft.accounts.get(account)?.isActive === false)
-        draft.notice(`account ${account} is inactive, so nobody can log in with these keys`);
+      if (draft.accounts.get(account)?.isActive !== false) return;
+      const text = `account ${account} is inactive, so nobody can log in with these keys. Activate it`;
+      draft.notices.push(activeAdvice(text, draft.stored.access, account, true));
     },
   };
 }

@@ -43,7 +43,7 @@ export function register(name: string, creatorName: string, owner: string | unde
       if (draft.stored.serviceUsers.isResumed) return;
       const [user, creator] = [storedUser(draft, name), storedUser(draft, creatorName)];
       const setting = (variable: string): string[] =>
-        draft.stored.site.gerrit?.list('plugin', variable, 'serviceuser') ?? [];
+        draft.stored.site.config?.list('plugin', variable, 'serviceuser') ?? [];
       const block = setting('block').find((pattern) => blocks(pattern, user.name));
       if (block !== undefined)
         throw new Refusal(

@@ -1,7 +1,6 @@
 import { uniq } from 'es-toolkit';
 import { displayPath, listSome, quote, show } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
-import { isLoginKey } from '../../gerrit/key.js';
 import { isUsername } from '../../gerrit/note.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
@@ -47,12 +46,6 @@ export function removeEmail(email: string, account: number): Action {
         else draft.rewrite('remove-email', note, (text) => text.set(NOTE_SECTION, key, 'email', undefined));
       }
       if (isPreferred) draft.accounts.setPreferredEmail(account, undefined);
-      if (draft.accounts.get(account)?.isActive === false) return;
-      for (const { content } of notes.filter((note) => isLoginKey(note.content.key) && !isUsername(note))) {
-        draft.notice(
-          `change ${quote(email)} at the login provider too. A login with ${quote(content.key)} brings it back, or fails while another account has it`,
-        );
-      }
     },
   };
 }

@@ -2,16 +2,17 @@ import { uniq } from 'es-toolkit';
 import { commandWords } from '../../base/advice.js';
 import { listSome, quote, show } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
-import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
-import { claimKey, newKeysFor, notesWithKey, requireUsable } from './keys.js';
+import { claimKey, notesWithKey, requireUsable, spelledForSite } from './keys.js';
 
-function renameNote(draft: Draft, note: ReadableNote, newKey: string): void {
+function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
+  const newKey = spelledForSite(draft, wanted);
   const { key, email, account } = note.content;
   if (key === newKey) return;
   claimKey(draft, newKey);

@@ -10,6 +10,8 @@ import type { EditRequest } from '../action.js';
 import type { Loaded } from '../load/load.js';
 import type { PushOutlook } from '../outcome.js';
 import { Refusal } from '../refusal.js';
+import { effectsOf } from './effects/effects.js';
+import type { Losses } from './effects/losses.js';
 import { notesRules } from './notes-rules.js';
 import type { PartRules } from './part-rules.js';
 import { pushOutlook } from './push-outlook.js';
@@ -28,7 +30,7 @@ export interface JudgedPart extends Part {
 }
 
 /** An edit that may be written. */
-export interface Judged {
+export interface Judged extends Losses {
   parts: JudgedPart[];
   findings: Findings;
   reindex: number[];
@@ -72,5 +74,5 @@ export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = 
     parts.push(await judgePart(part, rulesFor(part, loaded, acted), acted.draft, amend && part.branch.site === site));
   const findings = new Findings(site);
   for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
-  return { parts, findings, reindex: accountsToReindex(acted.draft) };
+  return { ...(await effectsOf(loaded, acted.draft)), parts, findings, reindex: accountsToReindex(acted.draft) };
 }

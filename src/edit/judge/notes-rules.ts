@@ -35,7 +35,7 @@ async function gerritFaultsIn(
   if (!known && (await check.index.reader.count(tree, SMALL_TREE)) >= SMALL_TREE) return undefined;
   const faults = known ?? (await allFaults(check, tree));
   // Only gerrit.config can tell whether a top-level domain is allowed.
-  return faults.filter(({ rule }) => RULES[rule].gerritRefuses && (rule !== 'unknown-email-tld' || check.site.gerrit))
+  return faults.filter(({ rule }) => RULES[rule].gerritRefuses && (rule !== 'unknown-email-tld' || check.site.config))
     .length;
 }
 

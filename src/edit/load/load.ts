@@ -5,9 +5,12 @@ import { isReadable, type Note } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { Accounts } from '../../site/accounts.js';
-import { openAllUsers } from '../../site/all-users.js';
 import { idguardCommand } from '../../site/commands.js';
-import type { Site } from '../../site/site.js';
+import { accessTo } from '../../site/gerrit-access.js';
+import { Groups } from '../../site/groups.js';
+import type { NoteIndex } from '../../site/index/note-index.js';
+import { openAllUsers } from '../../site/other-project.js';
+import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
 import type { Action, EditRequest } from '../action.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
@@ -28,6 +31,10 @@ export interface Loaded {
   /** Those that the edit may write, with the one at hand first. */
   branches: Branch[];
   mode: ModeChoice;
+  /** For what only the result shows to be needed. */
+  users: NoteIndex | Unavailable;
+  accounts: Accounts;
+  groups: Groups;
   notices: Advice[];
 }
 
@@ -58,9 +65,19 @@ async function loadInAllUsers(own: OpenBranch, { actions, planBase, dryRun = fal
     context: { ...check.context, mode: mode.judgedBy },
     site,
     command: (words) => idguardCommand(site, words),
+    access: accessTo(site),
   };
   const notesBranch: Branch = { ...own, kind: 'notes', index, accounts, oldFaults: faults };
-  return { actions, stored, branches: [notesBranch, ...branches], mode, notices: [...warnings, ...mode.notices] };
+  return {
+    actions,
+    stored,
+    branches: [notesBranch, ...branches],
+    mode,
+    users: index,
+    accounts,
+    groups: new Groups(site),
+    notices: [...warnings, ...mode.notices],
+  };
 }
 
 async function loadInAllProjects(own: OpenBranch, { actions }: EditRequest): Promise<Loaded> {
@@ -80,12 +97,16 @@ async function loadInAllProjects(own: OpenBranch, { actions }: EditRequest): Pro
     context: ruleContext(site, site.mode, () => undefined),
     site,
     command: (words) => idguardCommand(site, words),
+    access: accessTo(site),
   };
   return {
     actions: actions.map((action) => ({ ...action, apply: action.applyInAllProjects ?? action.apply })),
     stored,
     branches: [{ ...own, kind: 'service users', users }],
     mode: settledOn(site.mode),
+    users,
+    accounts: new Accounts(site),
+    groups: new Groups(site),
     notices: [],
   };
 }

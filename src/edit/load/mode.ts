@@ -50,6 +50,13 @@ async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<
 /** The mode in which notes are edited: the one that is set, or else the one for which mixed-case names are filed. */
 export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, actions: Intent[]): Promise<ModeChoice> {
   if (migrationOf(actions)) return settledOn('migration');
+  const { gerrit, config } = site;
+  // Notes that were filed for the settings to come would be lost to the Gerrit that is there.
+  if (gerrit && site.isServed && site.settings.mode.source === config?.modeSource && site.mode !== gerrit.mode)
+    return settledOn(
+      gerrit.mode,
+      new Advice(`this files notes for the site as it is, ${gerrit.mode}, and not for --gerrit-config`),
+    );
   const isSet = site.settings.mode.source !== 'default';
   return isSet || !(await dependsOnMode(index, actions)) ? settledOn(site.mode) : modeOfTree(site, tip, index);
 }

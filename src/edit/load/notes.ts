@@ -84,11 +84,10 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
   const named = await loadNamed(index, needs);
   const core = [...named, ...faulty, ...(await convertedNotes(index, faulty))];
   const neighbours = await readGroups(check, tree, new Set([...groupHashes(core), ...suspects]));
-  const suspected = neighbours.filter(({ content }) => suspects.has(keyHash(content.key)));
-  const theirOthers = await index.find(
-    tree,
-    suspected.map(({ content }) => accountHash(content.account)),
-  );
+  // What a login does depends on all the notes of the account that it finds.
+  const whole = new Set(core.filter(isReadable).map(({ content }) => content.account));
+  const others = neighbours.map(({ content }) => content.account).filter((account) => !whole.has(account));
+  const theirOthers = await index.find(tree, others.map(accountHash));
   const keys = [...needs.flatMap((each) => each.keys ?? []), ...core.flatMap(({ content }) => content.key ?? [])];
   const ids = [
     ...keys.flatMap((key) => validNoteIds(key, 'migration')),

@@ -1,17 +1,18 @@
+import { uniq } from 'es-toolkit';
 import { auditNotes } from '../../check/audit-notes.js';
 import type { NotesCheck } from '../../check/notes-check.js';
 import { SETTLED_MODES } from '../../gerrit/mode.js';
 import { hasValidId, idIn, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { needsRepair } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
-import type { Needs } from '../needs.js';
+import { migrationChangesLogins, type Needs } from '../needs.js';
 
 /** With more old faults than this, what remains of them is found by a second scan. */
 const MOST_FAULTS_KEPT = 20_000;
 
 /** What `fix` and `migrate` need to know of the whole tree. */
 export interface Scanned {
-  /** The notes that are unreadable, or not in their place. */
+  /** The notes that are unreadable or not in their place, or that a migration takes out of reach. */
   faulty: Note[];
   /** The hashes of the groups that may clash. */
   suspects: ReadonlySet<number>;
@@ -60,7 +61,7 @@ export async function scanIfNeeded(check: NotesCheck, needs: Needs[]): Promise<S
   const alsoVisits = (note: Note): boolean => isRefileable(note) || isBlocking(note);
   const { scan, suspects } = await auditNotes(check, report, { visit, alsoVisits, skipsAccounts: true });
   return {
-    faulty: [...faulty],
+    faulty: uniq([...faulty, ...(migrationChangesLogins(target, check.context.logins) ? refileable : [])]),
     suspects,
     refileable,
     targetIds: target ? refileable.map(({ content }) => idIn(content, target)) : [],

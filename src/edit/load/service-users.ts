@@ -1,11 +1,11 @@
 import { sha1 } from '../../base/sha1.js';
-import { CONFIG_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { readRawCommit } from '../../git/commit.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
+import { openAllProjects } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
-import { findTip, type Tip } from '../../site/tip.js';
+import type { Tip } from '../../site/tip.js';
 import type { Intent } from '../needs.js';
 import { type Branch, openBranch } from './branch.js';
 import type { StoredServiceUsers } from './stored.js';
@@ -29,15 +29,12 @@ export async function loadSiblingServiceUsers(
   actions: Intent[],
   users: NoteIndex,
 ): Promise<{ serviceUsers: StoredServiceUsers; branches: Branch[] }> {
-  const unread = (bytes: Unavailable) => ({
-    serviceUsers: { bytes, dir: site.projectDir('allProjects'), isWritable: false, isResumed: false },
-    branches: [],
-  });
-  const projects = await site.sibling('allProjects');
-  if ('unavailable' in projects) return unread(projects);
-  const tip = await findTip(projects, CONFIG_REF);
-  if (!tip) return unread({ unavailable: `${projects.dir} has no ${CONFIG_REF}` });
-
+  const opened = await openAllProjects(site);
+  if ('unavailable' in opened) {
+    const dir = site.projectDir('allProjects');
+    return { serviceUsers: { bytes: opened, dir, isWritable: false, isResumed: false }, branches: [] };
+  }
+  const { site: projects, tip } = opened;
   const isWritable = mayWriteBeside(site, projects);
   const isResumed = (await readRawCommit(projects.repository.objects, tip.commit.oid)).includes(trailerFor(actions));
   return {

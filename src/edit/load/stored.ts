@@ -1,6 +1,7 @@
 import type { Note, ReadableNote } from '../../gerrit/note.js';
 import type { RuleContext } from '../../rules/rule.js';
 import type { StoredAccount } from '../../site/accounts.js';
+import type { GerritAccess } from '../../site/gerrit-access.js';
 import type { Site, Unavailable } from '../../site/site.js';
 
 export interface StoredNotes {
@@ -30,6 +31,7 @@ export interface Stored extends StoredNotes {
   /** The accounts that have changed since the plan was made. */
   changedSincePlan: ReadonlySet<number>;
   context: RuleContext;
-  site: Pick<Site, 'severityOf' | 'gerrit'>;
+  site: Pick<Site, 'severityOf' | 'config'>;
   command(words: string[]): string | undefined;
+  access: GerritAccess | undefined;
 }

@@ -35,7 +35,7 @@ export async function write(
   const unwritten = edits.filter(({ isResumed }) => !isResumed);
   for (const { site } of unwritten) requireOwnership(site);
   for (const { site, objects } of unwritten) await writeObjects(requireGit(site), objects);
-  if (edits[0]) saveLists(tip, edits[0], judged.reindex);
+  if (edits[0]) saveLists(tip, edits[0], judged);
   await moveAllRefs(unwritten, subjectOf(loaded.actions));
   return edits;
 }

@@ -1,0 +1,75 @@
+import { compact, uniq } from 'es-toolkit';
+import { groupBy } from '../../../base/collections.js';
+import { type Account, emailsOf } from '../../../gerrit/account.js';
+import { foldedName } from '../../../gerrit/key.js';
+import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
+import type { Mode } from '../../../gerrit/mode.js';
+import { isReadable, isStray, type Note, type ReadableNote } from '../../../gerrit/note.js';
+import { type Draft, isOnlyMigrated } from '../../act/draft.js';
+import type { Loaded } from '../../load/load.js';
+import { migrationChangesLogins, migrationOf } from '../../needs.js';
+
+/** The site as logins find it, without the edit and with it. */
+export interface BeforeAndAfter {
+  before: LoginSite;
+  after: LoginSite;
+  /** After a later migration to case-insensitive usernames, if the site has that ahead of it. */
+  migrated: LoginSite | undefined;
+  /** The accounts that lose or change a note, or whose account.config is edited. */
+  edited: number[];
+  /** Those, and all that share a name or an address with what is edited: each with its notes as stored, misfiled or not. */
+  concerned: Map<number, ReadableNote[]>;
+  /** The account that is this one's after all merges. */
+  heirOf(account: number): number;
+}
+
+const ownerOf = ({ content }: ReadableNote): number => content.account;
+const idsAmong = (notes: (Note | undefined)[]): ReadableNote[] =>
+  compact(notes)
+    .filter(isReadable)
+    .filter((note) => !isStray(note));
+
+function concernedBy(draft: Draft, touched: ReadableNote[], edited: number[]): Map<number, ReadableNote[]> {
+  const names = new Set(touched.map(({ content }) => foldedName(content.key)));
+  const emails = new Set(emailsOf(touched));
+  const stored = idsAmong(draft.stored.notes);
+  const near = stored.filter(({ content }) => names.has(foldedName(content.key)) || emails.has(content.email ?? ''));
+  const notesOf = groupBy(stored, ownerOf);
+  const accounts = uniq([...edited, ...[...touched, ...near].map(ownerOf)]).sort((left, right) => left - right);
+  return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
+}
+
+export async function beforeAndAfter({ actions, mode, accounts }: Loaded, draft: Draft): Promise<BeforeAndAfter> {
+  const { stored } = draft;
+  const { logins } = stored.context;
+  const target = migrationOf(actions);
+  const movesMatter = migrationChangesLogins(target, logins);
+  const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.judgedBy));
+  const gone = idsAmong(histories.map(({ original }) => original));
+  const edited = uniq([...gone.map(ownerOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]).sort(
+    (left, right) => left - right,
+  );
+  const come = idsAmong(histories.map(({ latest }) => latest));
+  const freed = new Set(gone.map(({ content }) => foldedName(content.key)));
+  // A secret matters where a username goes, and where its login lands then.
+  const landings = idsAmong([...stored.notes, ...come])
+    .filter(({ content }) => freed.has(foldedName(content.key)))
+    .map(ownerOf);
+  const secrets = await accounts.secrets([...edited, ...edited.map((account) => draft.heirOf(account)), ...landings]);
+
+  const siteOf = (notes: Iterable<Note>, mode: Mode, configOf: (account: number) => Account | undefined): LoginSite =>
+    new LoginSite(notes, { logins, mode, accountOf: (id) => accounts.stateOf(id, configOf(id), secrets.get(id)) });
+  const configAfter = (account: number): Account | undefined => draft.accounts.get(account);
+  const laterMode = target ?? mode.judgedBy;
+  return {
+    before: siteOf(stored.notes, mode.judgedBy, (account) => stored.accounts.get(account)?.config),
+    after: siteOf(draft.notes, laterMode, configAfter),
+    migrated:
+      laterMode === 'case-insensitive' || edited.length === 0
+        ? undefined
+        : siteOf(refiledFor(draft.notes, 'case-insensitive'), 'case-insensitive', configAfter),
+    edited,
+    concerned: concernedBy(draft, [...gone, ...come], edited),
+    heirOf: (account) => draft.heirOf(account),
+  };
+}

@@ -1,0 +1,122 @@
+import { compact, uniq, uniqBy } from 'es-toolkit';
+import type { Advice } from '../../../base/advice.js';
+import { append, groupBy, subtract } from '../../../base/collections.js';
+import { count, listSome, quote } from '../../../base/text.js';
+import { emailsOf } from '../../../gerrit/account.js';
+import { nameOf } from '../../../gerrit/key.js';
+import { canLogIn } from '../../../gerrit/login/attempts.js';
+import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
+import type { Groups } from '../../../site/groups.js';
+import type { Draft } from '../../act/draft.js';
+import type { Effect, Membership } from '../../outcome.js';
+import type { BeforeAndAfter } from './comparison.js';
+
+/** An account before the edit, and the one that its owner has afterwards. */
+interface Owner {
+  sites: BeforeAndAfter;
+  account: number;
+  heir: number;
+  /** True if its owner is left without the account, and so without all that only its ref holds. */
+  isLeftBehind: boolean;
+}
+
+const missingFrom = (had: string[] = [], has: string[] = []): string[] =>
+  uniq(had).filter((each) => !has.includes(each));
+const keysOfScheme = (notes: ReadableNote[], scheme: string): string[] =>
+  notes.map(({ content }) => content.key).filter((key) => key.startsWith(`${scheme}:`));
+
+function secretsLost({ sites: { before, after }, account, heir, isLeftBehind }: Owner): string[] {
+  const keepsOwn = !isLeftBehind || heir !== account;
+  const passwords = missingFrom(before.passwordsOf(account), keepsOwn ? after.passwordsOf(heir) : []);
+  const sshKeys = missingFrom(before.sshKeysOf(account), keepsOwn ? after.sshKeysOf(heir) : []);
+  return compact([passwords.length > 0 && 'its HTTP password', sshKeys.length > 0 && count(sshKeys.length, 'SSH key')]);
+}
+
+function notesLost({ sites, account, heir }: Owner, draft: Draft): string[] {
+  const [had, has] = [sites.concerned.get(account) ?? [], draft.ofAccount(heir)];
+  const gpgKeys = missingFrom(keysOfScheme(had, 'gpgkey'), keysOfScheme(has, 'gpgkey'));
+  return [
+    ...(gpgKeys.length > 0 ? [count(gpgKeys.length, 'GPG key')] : []),
+    ...missingFrom(emailsOf(had), emailsOf(has)).map((email) => `the address ${quote(email)}`),
+  ];
+}
+
+function reviewMailLost({ sites, account, heir }: Owner, draft: Draft): string[] {
+  const had = draft.stored.accounts.get(account)?.config?.preferredEmail;
+  const isLost = had && sites.before.isActive(account) && !draft.accounts.get(heir)?.preferredEmail;
+  return isLost ? [`review mail, as account ${heir} is left without a preferred email`] : [];
+}
+
+function entryLost({ sites, account }: Owner, { serviceUsers }: Draft): string[] {
+  const names = (sites.concerned.get(account) ?? []).filter(isUsername).map(({ content }) => nameOf(content.key));
+  return names.filter((name) => serviceUsers.isDeleted(name)).map((name) => `its service-user entry ${quote(name)}`);
+}
+
+/** Gerrit asks the directory for the groups of any one of an account's gerrit: keys, spelled as it is stored. */
+function directoryGroupsLost(sites: BeforeAndAfter, heir: number, formerKeys: string[]): string[] {
+  if (!sites.after.context.logins.asksDirectory || formerKeys.length === 0 || !sites.after.isActive(heir)) return [];
+  const keys = keysOfScheme(sites.after.ofAccount(heir), 'gerrit');
+  if (keys.length === 0) return ['its LDAP groups, as it has no gerrit: key left'];
+  const strangers = missingFrom(keys, formerKeys).map(nameOf);
+  return strangers.length > 0
+    ? [`its LDAP groups, unless the directory lists them under ${listSome(strangers, quote)}`]
+    : [];
+}
+
+export interface Losses {
+  effects: Effect[];
+  memberships: Membership[];
+  notices: Advice[];
+}
+
+export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups): Promise<Losses> {
+  const { before, after, edited, concerned, heirOf } = sites;
+  const owners = edited.map((account): Owner => {
+    const heir = heirOf(account);
+    const isLeftBehind = heir !== account || (canLogIn(before, account) && !canLogIn(after, account));
+    return { sites, account, heir, isLeftBehind };
+  });
+  // An inactive account's groups give nobody anything, and are not to be passed on.
+  const leaving = owners.filter(({ account, isLeftBehind }) => isLeftBehind && before.isActive(account));
+  const groupsOf = await groups.of(leaving.flatMap(({ account, heir }) => [account, heir]));
+  const groupsLost = new Map(
+    leaving.map(({ account, heir }) => {
+      const kept = heir === account ? [] : (groupsOf.get(heir) ?? []);
+      return [account, subtract(groupsOf.get(account) ?? [], kept, ({ uuid }) => uuid)];
+    }),
+  );
+
+  const lost = new Map<number, string[]>();
+  for (const owner of owners) {
+    const { account, heir } = owner;
+    const groupNames = (groupsLost.get(account) ?? []).map(({ name }) => quote(name));
+    const until = heir === account ? '' : `, until account ${heir} is added`;
+    lost.set(account, [
+      ...(groupNames.length > 0
+        ? [`the ${groupNames.length > 1 ? 'groups' : 'group'} ${groupNames.join(', ')}${until}`]
+        : []),
+      ...secretsLost(owner),
+      ...notesLost(owner, draft),
+      ...reviewMailLost(owner, draft),
+      ...entryLost(owner, draft),
+    ]);
+  }
+  for (const [heir, accounts] of groupBy(concerned.keys(), heirOf)) {
+    const formerKeys = accounts.flatMap((account) => keysOfScheme(concerned.get(account) ?? [], 'gerrit'));
+    for (const text of directoryGroupsLost(sites, heir, formerKeys)) append(lost, heir, text);
+  }
+
+  const memberships = leaving
+    .filter(({ account, heir }) => heir !== account)
+    .flatMap(({ account, heir }) => (groupsLost.get(account) ?? []).map((group) => ({ group, account: heir })));
+  return {
+    effects: [...lost]
+      .filter(([, what]) => what.length > 0)
+      .map(([account, what]) => ({ kind: 'loses', account, message: `account ${account}: ${what.join('; ')}` })),
+    memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
+    notices:
+      leaving.length > 0
+        ? groups.noticesIfMissing('it is not known which groups are lost, nor whether an administrator is left')
+        : [],
+  };
+}

@@ -1,0 +1,21 @@
+import { quote } from '../../../base/text.js';
+import { nameOf } from '../../../gerrit/key.js';
+import type { LoginSite } from '../../../gerrit/login/login-site.js';
+import type { Draft } from '../../act/draft.js';
+import type { Effect } from '../../outcome.js';
+import type { BeforeAndAfter } from './comparison.js';
+
+/** The plugin gives the owners of an entry the account whose username is spelled exactly so. */
+function accountOfEntry(site: LoginSite, name: string): number | undefined {
+  const content = site.find(`username:${name}`)?.content;
+  return content && nameOf(content.key) === name ? content.account : undefined;
+}
+
+export function serviceUserEffects({ before, after }: BeforeAndAfter, { serviceUsers }: Draft): Effect[] {
+  return [...serviceUsers.kept].flatMap(([name, storedName]): Effect[] => {
+    const account = accountOfEntry(after, name);
+    if (account === undefined || account === accountOfEntry(before, storedName)) return [];
+    const message = `the owners of the service user ${quote(storedName)} can then manage account ${account}, ${quote(name)}`;
+    return [{ kind: 'enters-other', account, message }];
+  });
+}

@@ -1,0 +1,59 @@
+// How people log in, as far as their notes tell.
+
+import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
+import { isUsername, isWebName, type ReadableNote } from '../note.js';
+import { logIn } from './log-in.js';
+import { type LoginContext, LoginSite } from './login-site.js';
+import { takesDirectoryPassword } from './settings.js';
+import { type Attempt, accountReached, type Supplied } from './types.js';
+
+/** The last login left on the account what was supplied then. */
+function likelySupplied({ context }: LoginSite, note: ReadableNote, own: ReadableNote[]): Supplied {
+  const isLoginName = isWebName(note) && context.logins.directoryUsername === 'login name';
+  const name = foldedName(note.content.key).trim();
+  const username = own.filter(isUsername).find(({ content }) => !isLoginName || foldedName(content.key) === name);
+  return { username: username && nameOf(username.content.key), email: note.content.email, isSure: false };
+}
+
+/** The logins that a note is there for. `own` are the notes of its account. */
+export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNote[]): Attempt[] {
+  const { logins } = site.context;
+  const { key, account } = note.content;
+  const name = nameOf(key).trim();
+  if (isUsername(note)) {
+    return [
+      { way: 'ssh', name, secrets: site.sshKeysOf(account) },
+      { way: 'http', name, secrets: site.passwordsOf(account) },
+    ];
+  }
+  if (!isLoginKey(key)) return [];
+  const supplied = likelySupplied(site, note, own);
+  if (!isWebName(note))
+    return logins.web === 'provider' || logins.isAssumed ? [{ way: 'web', name, key: trimmedKey(key), supplied }] : [];
+  const attempts: Attempt[] = logins.web === 'provider' ? [] : [{ way: 'web', name, supplied }];
+  if (takesDirectoryPassword(logins)) attempts.push({ way: 'http', name, supplied, hasDirectoryPassword: true });
+  return attempts;
+}
+
+export const attemptsOf = (site: LoginSite, own: ReadableNote[]): Attempt[] =>
+  own.flatMap((note) => attemptsBy(site, note, own));
+
+export const canLogIn = (site: LoginSite, account: number): boolean =>
+  attemptsOf(site, site.ofAccount(account)).some((attempt) => accountReached(logIn(site, attempt)) === account);
+
+/** True if the login that a note is there for would not find it, whatever else the site holds. */
+export function isUnreachable(note: ReadableNote, { logins, mode }: LoginContext): boolean {
+  const site = new LoginSite([note], { logins, mode });
+  const [attempt] = attemptsBy(site, note, [note]);
+  return attempt !== undefined && logIn(site, attempt).outcome !== 'reaches';
+}
+
+/** The key that Gerrit writes for this one, so that logins find it. */
+export function keyAsWritten(key: string, context: LoginContext): string {
+  const site = new LoginSite([], context);
+  const [scheme, name] = [nameSchemeOf(key), nameOf(trimmedKey(key))];
+  if (scheme === 'gerrit') return logIn(site, { way: 'web', name }).key;
+  // A directory's spelling is kept where any spelling is found.
+  const isKept = context.logins.asksDirectory && context.mode !== 'case-sensitive';
+  return scheme && !isKept ? logIn(site, { way: 'ssh', name }).key : trimmedKey(key);
+}

@@ -1,0 +1,110 @@
+// A login whose key comes from the directory, a proxy or a provider. It may write to the site.
+
+import { quote } from '../../base/text.js';
+import { isValidUsername } from '../key.js';
+import {
+  describeAt,
+  describeNote,
+  hasValidId,
+  isReadable,
+  isUsername,
+  isWebName,
+  type Note,
+  type ReadableNote,
+} from '../note.js';
+import type { LoginSite } from './login-site.js';
+import { type Login, type Refused, refusedLogin } from './types.js';
+
+/** The part of an attempt that Gerrit acts on. */
+export interface Identity {
+  key: string;
+  username: string | undefined;
+  email: string | undefined;
+  isUsernameSure: boolean;
+  isEmailSure: boolean;
+}
+
+export function accountRefusal(
+  site: LoginSite,
+  key: string,
+  account: number,
+  mayActivate = false,
+): Refused | undefined {
+  const state = site.account(account);
+  if (state === 'missing') return refusedLogin(key, 'no-account', `account ${account} does not exist`, { account });
+  if (state.isActive || mayActivate) return undefined;
+  return refusedLogin(key, 'inactive', `account ${account} is inactive`, { account });
+}
+
+function emailRefusal(site: LoginSite, identity: Identity, account?: number): Refused | undefined {
+  const { key, email, isEmailSure } = identity;
+  const obstacle =
+    email === undefined ? undefined : site.withEmail(email).find((note) => note.content.account !== account);
+  if (email === undefined || !obstacle) return undefined;
+  const reason = `${describeNote(obstacle)} has the address ${quote(email)}`;
+  if (isEmailSure) return refusedLogin(key, 'email-taken', reason, { account, obstacle });
+  const otherwise = authenticate(site, { ...identity, email: undefined, isEmailSure: true });
+  // A refusal that does not depend on the address says more.
+  if (otherwise.outcome === 'refused') return otherwise;
+  return refusedLogin(key, 'email-taken', reason, { account, obstacle, provided: 'it brings that address', otherwise });
+}
+
+const misplacedReason = (obstacle: Note, key: string): string =>
+  `${describeAt(obstacle)} is misfiled or unreadable, and has the place of ${quote(key)}`;
+
+function usernameRefusal(
+  site: LoginSite,
+  { key, username, isUsernameSure }: Identity,
+  account?: number,
+): Refused | undefined {
+  if (username === undefined) return undefined;
+  const usernameKey = `username:${username}`;
+  const obstacle = site.inPlaceOf(usernameKey);
+  const isValid = isValidUsername(username);
+  if (isValid && !obstacle) return undefined;
+  const more = {
+    account,
+    obstacle,
+    provided: isUsernameSure ? undefined : `it brings the username ${quote(username)}`,
+  };
+  if (!isValid || !obstacle)
+    return refusedLogin(key, 'username-invalid', `Gerrit does not allow the username ${quote(username)}`, more);
+  return isReadable(obstacle) && hasValidId(obstacle, site.context.mode)
+    ? refusedLogin(key, 'username-taken', `${describeNote(obstacle)} has the name`, more)
+    : refusedLogin(key, 'place-taken', misplacedReason(obstacle, usernameKey), more);
+}
+
+function enterAccount(site: LoginSite, identity: Identity, note: ReadableNote): Login {
+  const { key } = identity;
+  const { account } = note.content;
+  const email = identity.email === note.content.email ? undefined : identity.email;
+  const username = site.ofAccount(account).some(isUsername) ? undefined : identity.username;
+  const needed = { ...identity, email, username };
+  return (
+    accountRefusal(site, key, account, site.context.logins.activatesAccounts) ??
+    emailRefusal(site, needed, account) ??
+    usernameRefusal(site, needed, account) ?? { outcome: 'reaches', key, account, note, writes: { username, email } }
+  );
+}
+
+/** Google's key takes the place of the gerrit: key that has its address. */
+function replacedByGoogle(site: LoginSite, { key, email, isEmailSure }: Identity): Login | undefined {
+  const note = key.startsWith('google-oauth:') && email !== undefined && site.withEmail(email).find(isWebName);
+  if (!note) return undefined;
+  const { account } = note.content;
+  const provided = isEmailSure ? undefined : `it brings the address ${quote(email)}`;
+  return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note, provided };
+}
+
+function makeAccount(site: LoginSite, identity: Identity): Login {
+  const { key, isEmailSure } = identity;
+  const obstacle = site.inPlaceOf(key);
+  if (obstacle) return refusedLogin(key, 'place-taken', misplacedReason(obstacle, key), { obstacle });
+  const provided = isEmailSure ? undefined : 'no account has the address that it brings';
+  return emailRefusal(site, identity) ?? usernameRefusal(site, identity) ?? { outcome: 'new-account', key, provided };
+}
+
+export function authenticate(site: LoginSite, identity: Identity): Login {
+  const note = site.find(identity.key);
+  return note ? enterAccount(site, identity, note) : (replacedByGoogle(site, identity) ?? makeAccount(site, identity));
+}

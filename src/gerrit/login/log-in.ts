@@ -1,0 +1,112 @@
+// What a login does in Gerrit 3.14. Nothing else in idguard decides that.
+
+import { quote } from '../../base/text.js';
+import { nameOf } from '../key.js';
+import { lowerCase } from '../lower-case.js';
+import { isWebName } from '../note.js';
+import { accountRefusal, authenticate } from './authenticate.js';
+import type { LoginSite } from './login-site.js';
+import { takesDirectoryPassword } from './settings.js';
+import { type Attempt, type Login, refusedLogin, type Supplied } from './types.js';
+
+/** A directory finds a name in any case, and answers in its own spelling. A username that is stored is the likely one. */
+function directoryUsername(site: LoginSite, name: string, supplied: Supplied | undefined): string | undefined {
+  if (site.context.logins.directoryUsername === 'none') return undefined;
+  if (supplied?.isSure || supplied?.username !== undefined) return supplied.username;
+  const stored = site.usernameLike(name.trim());
+  return stored ? nameOf(stored.content.key) : name.trim();
+}
+
+function byName(site: LoginSite, name: string, { supplied, isInDirectory }: Attempt): Login {
+  const { asksDirectory, lowerCasesDirectoryNames } = site.context.logins;
+  const key = `gerrit:${lowerCasesDirectoryNames ? lowerCase(name) : name}`;
+  if (asksDirectory && isInDirectory === false)
+    return refusedLogin(key, 'not-in-directory', 'the directory does not have the name');
+  const isSure = supplied?.isSure ?? false;
+  const username = asksDirectory ? directoryUsername(site, name, supplied) : name;
+  return authenticate(site, {
+    key,
+    username,
+    email: supplied?.email,
+    isUsernameSure: isSure || !asksDirectory,
+    isEmailSure: isSure,
+  });
+}
+
+function onTheWeb(site: LoginSite, attempt: Attempt): Login {
+  const { web, isAssumed, lowerCasesNames } = site.context.logins;
+  const { key, supplied } = attempt;
+  const isSure = supplied?.isSure ?? false;
+  if (key !== undefined && (web === 'provider' || isAssumed))
+    return authenticate(site, {
+      key,
+      username: supplied?.username,
+      email: supplied?.email,
+      isUsernameSure: isSure,
+      isEmailSure: isSure,
+    });
+  const name = attempt.name.trim();
+  if (key !== undefined) return refusedLogin(key, 'policy', 'auth.type has logins go by name, and through no provider');
+  if (web === 'provider')
+    return refusedLogin(`gerrit:${name}`, 'policy', "auth.type has logins go by a provider's key");
+  return byName(site, web === 'header' && !isAssumed && lowerCasesNames ? lowerCase(name) : name, attempt);
+}
+
+function byUsername(site: LoginSite, name: string): Login {
+  const key = `username:${name}`;
+  const note = site.find(key);
+  if (!note) return refusedLogin(key, 'no-key', `Gerrit finds no ${quote(key)}`);
+  const { account } = note.content;
+  return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note };
+}
+
+function bySecret(site: LoginSite, name: string, { way, secrets }: Attempt): Login {
+  const login = byUsername(site, name);
+  if (login.outcome !== 'reaches') return login;
+  const { key, account } = login;
+  const stored = way === 'ssh' ? site.sshKeysOf(account) : site.passwordsOf(account);
+  const what = way === 'ssh' ? 'SSH key' : 'HTTP password';
+  if (secrets?.length === 0) return refusedLogin(key, 'secret', `it has no ${what}`, { account });
+  if (!stored) return { ...login, provided: `the account has its ${what}` };
+  if (stored.some((secret) => secrets?.includes(secret) ?? true)) return login;
+  return refusedLogin(
+    key,
+    'secret',
+    `account ${account} ${stored.length > 0 ? 'does not have that' : 'has no'} ${what}`,
+    { account },
+  );
+}
+
+function withDirectoryPassword(site: LoginSite, name: string, attempt: Attempt): Login {
+  const { logins } = site.context;
+  if (!takesDirectoryPassword(logins))
+    return refusedLogin(`username:${name}`, 'policy', "auth.gitBasicAuthPolicy does not take the directory's password");
+  const user = logins.httpPolicy === 'HTTP_LDAP' ? byUsername(site, name) : undefined;
+  return user?.outcome === 'refused' ? user : byName(site, name, attempt);
+}
+
+function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Login {
+  const { httpPolicy } = site.context.logins;
+  if (httpPolicy === 'OAUTH') {
+    const login = byUsername(site, name);
+    return login.outcome === 'reaches' ? { ...login, provided: 'the provider takes its token' } : login;
+  }
+  const login = bySecret(site, name, attempt);
+  if (httpPolicy !== 'LDAP' || attempt.isInDirectory === false || login.outcome !== 'reaches') return login;
+
+  // Under this policy an HTTP password is only tried for a name that the directory lacks, such as a bot's.
+  const isSure = attempt.isInDirectory === true;
+  if (!isSure && !site.ofAccount(login.account).some(isWebName))
+    return { ...login, provided: 'the directory does not have the name' };
+  const provided = isSure ? undefined : 'the directory has the name';
+  return refusedLogin(login.key, 'policy', "auth.gitBasicAuthPolicy wants the directory's password", { provided });
+}
+
+export function logIn(site: LoginSite, attempt: Attempt): Login {
+  if (attempt.way === 'web') return onTheWeb(site, attempt);
+  const name = site.context.logins.lowerCasesNames ? lowerCase(attempt.name) : attempt.name;
+  if (attempt.way === 'ssh') return bySecret(site, name, attempt);
+  return attempt.hasDirectoryPassword
+    ? withDirectoryPassword(site, name, attempt)
+    : withHttpPassword(site, name, attempt);
+}

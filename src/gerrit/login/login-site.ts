@@ -1,0 +1,102 @@
+import { append } from '../../base/collections.js';
+import { foldedName, noteId, validNoteIds } from '../key.js';
+import { lowerCase } from '../lower-case.js';
+import type { Mode } from '../mode.js';
+import { hasValidId, isInPlace, isReadable, isStray, isUsername, type Note, type ReadableNote } from '../note.js';
+import { filedUnder, properId } from '../placement.js';
+import type { LoginSettings } from './settings.js';
+
+/** What an account's ref holds that bears on a login. The secrets are only ever compared. */
+export interface LoginAccount {
+  isActive: boolean;
+  /** Undefined where they were not read. */
+  sshKeys?: string[];
+  tokens?: string[];
+}
+
+export interface LoginContext {
+  logins: LoginSettings;
+  mode: Mode;
+  /** Undefined where that is not known, and the account is then taken to be there and active. */
+  accountOf?(account: number): LoginAccount | 'missing' | undefined;
+}
+
+/** Some notes of a site, as a login finds them. */
+export class LoginSite {
+  private readonly byId = new Map<string, Note>();
+  private readonly byAccount = new Map<number, ReadableNote[]>();
+  private readonly byEmail = new Map<string, ReadableNote[]>();
+  private readonly mixedCaseUsernames = new Map<string, ReadableNote>();
+
+  /** Hidden notes count if they are given, as they do for a Gerrit that has not been restarted. */
+  constructor(
+    notes: Iterable<Note>,
+    readonly context: LoginContext,
+  ) {
+    for (const note of notes) {
+      if (!isInPlace(note)) continue;
+      this.byId.set(note.entry.id, note);
+      if (!isReadable(note) || !hasValidId(note, context.mode)) continue;
+      const { key, account, email, ids } = note.content;
+      append(this.byAccount, account, note);
+      if (email !== undefined) append(this.byEmail, email, note);
+      if (ids && isUsername(note)) this.mixedCaseUsernames.set(foldedName(key), note);
+    }
+  }
+
+  /** Whatever keeps the key from being written. In migration mode Gerrit overlooks a note under the id as written. */
+  inPlaceOf(key: string): Note | undefined {
+    return this.byId.get(noteId(key, this.context.mode));
+  }
+
+  find(key: string): ReadableNote | undefined {
+    for (const id of validNoteIds(key, this.context.mode)) {
+      const note = this.byId.get(id);
+      if (note && isReadable(note) && hasValidId(note, this.context.mode)) return note;
+    }
+    return undefined;
+  }
+
+  ofAccount(account: number): ReadableNote[] {
+    return this.byAccount.get(account) ?? [];
+  }
+
+  withEmail(email: string): ReadableNote[] {
+    return this.byEmail.get(email) ?? [];
+  }
+
+  /** A username that equals the name in any case, by preference one that is spelled so. */
+  usernameLike(name: string): ReadableNote | undefined {
+    const folded = lowerCase(name);
+    return this.find(`username:${name}`) ?? this.mixedCaseUsernames.get(folded) ?? this.find(`username:${folded}`);
+  }
+
+  account(account: number): LoginAccount | 'missing' {
+    return this.context.accountOf?.(account) ?? { isActive: true };
+  }
+
+  isActive(account: number): boolean {
+    const state = this.account(account);
+    return state !== 'missing' && state.isActive;
+  }
+
+  /** Undefined where that is not known. */
+  sshKeysOf(account: number): string[] | undefined {
+    const state = this.account(account);
+    return state === 'missing' ? [] : state.sshKeys;
+  }
+
+  /** An account's tokens, or else the password in its username. Undefined where that is not known. */
+  passwordsOf(account: number): string[] | undefined {
+    const state = this.account(account);
+    const tokens = state === 'missing' ? [] : state.tokens;
+    const inNotes = this.ofAccount(account)
+      .filter(isUsername)
+      .flatMap(({ content }) => content.password ?? []);
+    return tokens?.length || inNotes.length === 0 ? tokens : inNotes;
+  }
+}
+
+/** The notes as they would be filed in this mode. */
+export const refiledFor = (notes: Iterable<Note>, mode: Mode): Note[] =>
+  [...notes].map((note) => (isReadable(note) && !isStray(note) ? filedUnder(note, properId(note, mode) ?? '') : note));

@@ -1,0 +1,79 @@
+import { uniqBy } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { displayPath, redact, show } from '../base/text.js';
+import { idPrefixOf } from '../gerrit/directory.js';
+import { isMixedCaseName, validNoteIds } from '../gerrit/key.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import {
+  describeAt,
+  describeNote,
+  hasValidId,
+  isHidden,
+  isLive,
+  isReadable,
+  isStray,
+  type Note,
+  type ReadableNote,
+  type Unreadable,
+} from '../gerrit/note.js';
+import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
+import { noteIdMismatch } from '../rules/note-id-mismatch.js';
+import { idguardCommand } from '../site/commands.js';
+import { keyHash } from '../site/index/hashes.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import type { Site } from '../site/site.js';
+import type { KeyLookup, Miss, StoredId } from './types.js';
+
+export function storedId({ entry, content: { key, account, email, password } }: ReadableNote): StoredId {
+  const path = displayPath(entry.path);
+  return { key: redact(key), account, email: email ? redact(email) : null, hasPassword: password !== undefined, path };
+}
+
+/** Refiling a mixed-case name by a mode that nobody set could lock its owner out. */
+export const isModeInDoubt = (site: Site, note: ReadableNote): boolean =>
+  site.settings.mode.source === 'default' && isMixedCaseName(note.content.key) && !isHidden(note);
+
+export function explainMiss(site: Site, note: Note): Miss {
+  const { mode } = site;
+  const path = displayPath(note.entry.path);
+  const miss = (cause: Miss['cause'], text: string, ...commands: (string | undefined)[]): Miss => ({
+    cause,
+    path,
+    message: new Advice(text, ...commands),
+  });
+  if (!isReadable(note))
+    return miss('unreadable', `the note at ${show(path)} is unreadable: ${(note.content as Unreadable).reason}`);
+  const refile = idguardCommand(site, ['fix']);
+  if (isHidden(note)) {
+    const mayWork = hasValidId(note, mode);
+    const text = `a restarted Gerrit does not see ${describeAt(note)}: ${whyHidden(note)}. ${mayWork ? `${UNTIL_RELOAD}. ` : ''}To refile it`;
+    return { ...miss('hidden', text, refile), ...(mayWork && { untilRestart: note.content.account }) };
+  }
+  const mismatch = noteIdMismatch(note, { mode });
+  if (!mismatch)
+    return miss(
+      'other-spelling',
+      `it is stored under another spelling, ${describeNote(note)}, which has another id in this mode`,
+    );
+  return isModeInDoubt(site, note)
+    ? miss('wrong-id', `${mismatch.message}. No mode is set: give the site's with --mode`)
+    : miss('wrong-id', `${mismatch.message}. To refile it`, refile);
+}
+
+export async function lookUpKey(site: Site, index: NoteIndex, key: string): Promise<KeyLookup> {
+  const noteIds = validNoteIds(key, site.mode);
+  const near = await index.reader.find(
+    index.tree,
+    noteIds.map((id) => idPrefixOf(id)),
+  );
+  const atIds = noteIds.flatMap((id) => near.filter(({ entry }) => entry.id === id));
+  // Gerrit takes the first note that it sees, and fails if that one is faulty.
+  const first = atIds.find((note) => !isHidden(note));
+  if (first && isReadable(first) && isLive(first, site.mode))
+    return { key: redact(key), noteIds, match: storedId(first), misses: [] };
+  const variants = (await index.find(index.tree, [keyHash(key)])).filter(
+    (note) => lowerCase(note.content.key) === lowerCase(key) && !isStray(note),
+  );
+  const close = uniqBy([...atIds, ...variants], ({ entry }) => entry.path);
+  return { key: redact(key), noteIds, match: null, misses: close.map((note) => explainMiss(site, note)) };
+}

@@ -1,0 +1,107 @@
+// What to do about a login that does not reach an account.
+
+import { Advice, commandWords } from '../base/advice.js';
+import { quote } from '../base/text.js';
+import { nameOf, trimmedKey } from '../gerrit/key.js';
+import { isUnreachable } from '../gerrit/login/attempts.js';
+import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import { describeNote, isLive, isReadable, preferSpelling } from '../gerrit/note.js';
+import { needsRepair } from '../gerrit/placement.js';
+import { idguardCommand } from '../site/commands.js';
+import { accessTo, activeAdvice } from '../site/gerrit-access.js';
+import type { Site } from '../site/site.js';
+import { isModeInDoubt } from './keys.js';
+import type { Surroundings } from './surroundings.js';
+
+interface Trouble {
+  site: Site;
+  around: Surroundings;
+  attempt: Attempt;
+  login: Login;
+}
+
+const advise = ({ site }: Trouble, text: string, words: string[]): Advice =>
+  new Advice(text, idguardCommand(site, words));
+
+/** A note that was meant for this login, and that Gerrit passes over. */
+function mendNearMiss(trouble: Trouble): Advice | undefined {
+  const { site, around, login } = trouble;
+  const variants = around.notes.filter(({ content }) => lowerCase(trimmedKey(content.key)) === lowerCase(login.key));
+  const [note, ...others] = preferSpelling(variants, nameOf(login.key));
+  if (!note || around.site.find(login.key)) return undefined;
+  if (others.length > 0)
+    return advise(trouble, 'the name is stored more than once. A plan lists the choices', ['plan']);
+  const { key, account } = note.content;
+  if (!isLive(note, site.mode))
+    return isModeInDoubt(site, note) ? undefined : advise(trouble, `refile ${describeNote(note)}`, ['fix']);
+  const words = commandWords('rename', [key, login.key], { account });
+  return isUnreachable(note, around.site.context)
+    ? advise(trouble, 'spell the key as logins do', words)
+    : advise(trouble, `log in as ${quote(nameOf(key))}, or respell the key, which ends logins in that spelling`, words);
+}
+
+/** The key is not found, and the account that has the name or the address is in the way of a new one. */
+function mendMissingKey(trouble: Trouble, holder: number): Advice {
+  const { around, attempt, login } = trouble;
+  const scheme = login.key.slice(0, login.key.indexOf(':') + 1);
+  const [old] = around.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
+  const sure = attempt.key === undefined ? '' : ` and ${quote(login.key)} is the key in Gerrit's error log`;
+  const condition = `If it is this person's${sure}`;
+  return old
+    ? advise(
+        trouble,
+        `account ${holder} has ${quote(old.content.key)}. ${condition}, rename its key`,
+        commandWords('rename', [old.content.key, login.key], { account: holder }),
+      )
+    : advise(
+        trouble,
+        `account ${holder} has no ${scheme} key. ${condition}, give it the key`,
+        commandWords('add', [login.key], { account: holder }),
+      );
+}
+
+function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Advice | undefined {
+  if (!obstacle || !isReadable(obstacle)) return undefined;
+  const { account: holder, email } = obstacle.content;
+  if (account === undefined) return mendMissingKey(trouble, holder);
+  if (cause === 'email-taken')
+    return advise(
+      trouble,
+      `if the address is not for account ${holder}, take it from there`,
+      commandWords('remove', [], { email, account: holder }),
+    );
+  const [older, newer] = [Math.min(account, holder), Math.max(account, holder)];
+  const text = `if they are two people's, rename the username of account ${holder}. If they are one person's, merge them`;
+  return advise(trouble, text, commandWords('merge', [String(newer)], { into: older }));
+}
+
+function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
+  const { cause, account = 0, obstacle } = login;
+  switch (cause) {
+    case 'inactive':
+      return activeAdvice('if the person is to have access, activate it', accessTo(trouble.site), account, true);
+    case 'no-account':
+      return advise(
+        trouble,
+        'restore its user ref. Or remove its IDs, and the next login makes a new account',
+        commandWords('remove', [], { account }),
+      );
+    case 'place-taken':
+      return advise(trouble, 'that note has to be mended', [
+        obstacle && needsRepair(obstacle, trouble.site.mode) ? 'fix' : 'plan',
+      ]);
+    case 'email-taken':
+    case 'username-taken':
+      return mendClash(trouble, login);
+    default:
+      return undefined;
+  }
+}
+
+export function mend(trouble: Trouble): Advice | undefined {
+  const { login } = trouble;
+  if (login.outcome === 'reaches') return undefined;
+  if (login.outcome === 'new-account') return mendNearMiss(trouble);
+  return login.cause === 'policy' ? undefined : (mendNearMiss(trouble) ?? mendRefusal(trouble, login));
+}

@@ -1,0 +1,59 @@
+import { Advice, shellLine, shellWord } from '../base/advice.js';
+import { remoteOf } from '../git/repository.js';
+import type { Site } from './site.js';
+
+/** The commands by which an admin reaches a running Gerrit from here. */
+export interface GerritAccess {
+  flush(cache: string): string;
+  /** `list` is a file with the same accounts, if there are too many for a command each. */
+  reindex(accounts: number[], list: string | undefined): string[];
+  addMember(group: string, account: number | string): string;
+  setActive(account: number, isActive: boolean): string;
+}
+
+function bySsh(host: string, port: string): GerritAccess {
+  const ssh = (...words: string[]): string => shellLine(['ssh', '-p', port, host, 'gerrit', ...words]);
+  return {
+    flush: (cache) => ssh('flush-caches', '--cache', cache),
+    reindex: () => [ssh('index', 'start', 'accounts', '--force')],
+    addMember: (group, account) => ssh('set-members', '--add', String(account), group),
+    setActive: (account, isActive) => ssh('set-account', isActive ? '--active' : '--inactive', String(account)),
+  };
+}
+
+function byRest(url: string): GerritAccess {
+  const call = (method: string, path: string): string =>
+    shellLine(['curl', '-fsS', '--netrc', '-X', method, `${url}/a/${path}`]);
+  const reindex = (account: number | string): string => call('POST', `accounts/${account}/index`);
+  return {
+    flush: (cache) => call('POST', `config/server/caches/${cache}/flush`),
+    reindex: (accounts, list) => (list ? [`xargs -I ID ${reindex('ID')} <${shellWord(list)}`] : accounts.map(reindex)),
+    addMember: (group, account) => call('PUT', `groups/${group}/members/${account}`),
+    setActive: (account, isActive) => call(isActive ? 'PUT' : 'DELETE', `accounts/${account}/active`),
+  };
+}
+
+export const remoteUrl = ({ repository }: Site): string | undefined =>
+  repository.config.get(`remote.${remoteOf(repository)}.url`);
+
+/** Undefined where neither a remote nor gerrit.config gives Gerrit's address. */
+export function accessTo(site: Site): GerritAccess | undefined {
+  const remote = site.isClone ? (remoteUrl(site) ?? '') : '';
+  const [, host, port = '22'] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(remote) ?? [];
+  if (host) return bySsh(host, port);
+  // A password in the remote's address is left out.
+  const [, scheme, address] = /^(https?:\/\/)(?:[^/]*@)?(.*?)(?:\/a)?\/[^/]+\/?$/.exec(remote) ?? [];
+  const url = address ? scheme + address : (site.gerrit ?? site.config)?.get('gerrit', 'canonicalWebUrl');
+  return url ? byRest(url.replace(/\/$/, '')) : undefined;
+}
+
+/** The text, and the command that activates or deactivates the account. */
+export function activeAdvice(
+  text: string,
+  access: GerritAccess | undefined,
+  account: number,
+  isActive: boolean,
+): Advice {
+  if (access) return new Advice(text, access.setActive(account, isActive));
+  return new Advice(`${text}, with Gerrit's SSH command set-account --${isActive ? 'active' : 'inactive'} ${account}`);
+}

@@ -1,0 +1,178 @@
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { expectRefusal, pair, siteWith } from '../support/edits.js';
+import {
+  ADMINISTRATORS,
+  asWritten,
+  many,
+  note,
+  PASSWORD,
+  person,
+  SSH_KEY,
+  serviceUsers,
+  sha1,
+  TOKEN,
+} from '../support/notes.js';
+import { mustPaste, saved, temporaryDir, writeFile } from '../support/run.js';
+import { BY_HEADER, CASE_INSENSITIVE, gerritSite, LOWER_CASING_LDAP, WITH_URL } from '../support/site.js';
+
+const said = ({ effects }) => effects.map(({ kind, message }) => `${kind}: ${message}`);
+
+test.for([
+  [
+    ['remove', '--account', '1'],
+    /^second-account: the next login as 'gerrit:bob' \(account 1\) by web makes a new, empty account.*After a .* it can enter account 2/,
+  ],
+  [['remove', 'gerrit:ann'], /^locked-out: .* fails, as 'username:ann' \(account 3\) has the name/],
+  [
+    ['rename', 'Bob', 'diaz'],
+    /^locked-out: .*has the address 'diaz@example.com', if it brings that address.* it can enter account 1/,
+  ],
+  [
+    ['rename', '10901', 'google:10901'],
+    /^locked-out: the next login as '10901' .* fails, .* if it brings the username/,
+  ],
+  [['move', 'keycloak:ann', '--to', '1'], /^enters-other: the next login as 'keycloak:ann' .* enters account 1$/],
+])('%j says what becomes of the next login', async ([args, effect]) => {
+  const { users: repo } = await siteWith({ ...pair, ...asWritten('keycloak:ann', 3), ...asWritten('10901', 3) });
+  expect(said(repo.json(...args, '--dry-run'))).toContainEqual(expect.stringMatching(effect));
+});
+
+test.for([
+  [['remove', 'username:ann'], /the next login as 'gerrit:ann' writes the username 'ann' again/],
+  [['rename', 'ann', 'anne'], /'keycloak:ann' still holds the old name.* idguard rename keycloak:ann keycloak:anne/],
+])('%j says what a login will put back, or needs', async ([args, notice]) => {
+  const { users: repo } = await siteWith({ ...pair, ...asWritten('keycloak:ann', 3) });
+  expect(repo.json(...args, '--dry-run').notices).toContainEqual(expect.stringMatching(notice));
+});
+
+test("the directory's spelling of the username counts, and not the key's", async () => {
+  const notes = { ...asWritten('gerrit:halroe', 3), ...asWritten('username:HalRoe', 3) };
+  const { users: repo } = await siteWith(notes, serviceUsers(), LOWER_CASING_LDAP);
+  expect(said(repo.json('remove', 'gerrit:halroe'))).toEqual([
+    expect.stringMatching(
+      /^locked-out: .* web or HTTP \(directory's password\) fails.* if it brings the username 'HalRoe'/,
+    ),
+    'loses: account 3: its LDAP groups, as it has no gerrit: key left',
+  ]);
+});
+
+test('a merge names all that is lost, and prints no secret', async () => {
+  const notes = { ...person('bob', 1), ...person('Bob', 2), ...asWritten('username:Bob', 2, { password: PASSWORD }) };
+  const site = await gerritSite({
+    notes,
+    project: serviceUsers('Bob'),
+    config: CASE_INSENSITIVE.replace('true', 'false') + WITH_URL,
+  });
+  await site.users.setAccounts({ 2: { files: SSH_KEY } });
+  await site.users.setGroup('Both', [1, 2]);
+  const uuid = await site.users.setGroup('Release', [2, 3]);
+  const result = site.users.json('merge', '2', '--into', '1');
+  expect(said(result)).toEqual([
+    "locked-out: the next login as 'username:Bob' (account 2) by SSH or HTTP fails, as Gerrit finds no 'username:Bob'",
+    expect.stringMatching(/^second-account: .* it can reach account 1$/),
+    "loses: account 2: the group 'Release', until account 1 is added; its HTTP password; 1 SSH key; its service-user entry 'Bob'",
+  ]);
+  expect(result.commands.at(-1)).toBe(`curl -fsS --netrc -X PUT https://review.example.com/a/groups/${uuid}/members/1`);
+});
+
+test("an inactive account's groups do not pass to the survivor", async () => {
+  const { users: repo } = await siteWith(pair, serviceUsers(), WITH_URL);
+  await repo.setAccounts({ 3: { active: false } });
+  await repo.setGroup('Release', [3]);
+  expect(repo.json('merge', '3', '--into', '1').commands.join()).not.toContain('groups');
+});
+
+test('the commands for many groups are in a file, and a group may be large', async () => {
+  const { users: repo } = await siteWith(pair, serviceUsers(), WITH_URL);
+  for (const name of 'abcde') await repo.setGroup(name, [3]);
+  await repo.setGroup(
+    'Everybody',
+    Array.from({ length: 100_000 }, (_, index) => index + 2),
+  );
+  const bin = temporaryDir();
+  writeFile(join(bin, 'curl'), '#!/bin/sh\necho "$5"\n', 0o755);
+  const { stdout } = mustPaste(repo.json('merge', '3', '--into', '1').commands.at(-1), '/', {
+    PATH: `${bin}:${process.env.PATH}`,
+  });
+  expect(stdout.match(/groups\/\w{40}\/members\/1$/gm)).toHaveLength(6);
+});
+
+test('a clone without groups says so, and its commands fetch them', async () => {
+  const { users: server } = await siteWith(pair);
+  await server.setGroup('Release', [3]);
+  const clone = server.checkOut().fetchAccounts();
+  const merge = () => clone.json('merge', '3', '--into', '1', '--dry-run', '--mode', 'case-sensitive');
+  mustPaste(
+    merge()
+      .notices.find((notice) => notice.includes('no refs/groups/*'))
+      .replace(/.*them: /, ''),
+    '/',
+  );
+  expect(said(merge()).join()).toContain("the group 'Release'");
+});
+
+test('text counts the effects, and cuts only losses', async () => {
+  const pairs = many(60, (index) => ({
+    ...person(`user${index}`, 100 + index),
+    ...person(`User${index}`, 200 + index, `${index}@example.com`),
+  }));
+  const site = await gerritSite({
+    notes: { ...pairs, ...many(300, (index) => note(`oauth:${index}`, 1)) },
+    config: '',
+  });
+  await site.users.addAccounts(...Array.from({ length: 160 }, (_, index) => 100 + index));
+  const lines = Array.from({ length: 60 }, (_, index) => `remove --account ${200 + index}\n`);
+  const { stdout, said: text } = site.idguard(
+    'apply',
+    saved(`${lines.join('')}migrate --to case-insensitive`),
+    '--dry-run',
+  );
+  expect(/effects on people.*/.exec(text)[0]).toBe(
+    'effects on people: 60 enters-other, 0 locked-out, 0 second-account, 60 loses',
+  );
+  expect([stdout.match(/^enters-other: /gm).length, stdout.match(/^loses: /gm).length]).toEqual([60, 50]);
+});
+
+test('the way back says whom lower-cased logins would no longer reach', async () => {
+  const config = `${LOWER_CASING_LDAP}${CASE_INSENSITIVE}`;
+  const site = await gerritSite({ notes: { ...person('Ann', 1, undefined, note), ...person('bo', 2) }, config });
+  expect(site.users.json('migrate', '--to', 'case-sensitive', '--dry-run').effects).toMatchObject([
+    { kind: 'locked-out', account: 1 },
+  ]);
+});
+
+describe('the last administrator', () => {
+  async function siteOf(members, subgroups = []) {
+    const site = await gerritSite({ notes: pair, project: ADMINISTRATORS, config: BY_HEADER + WITH_URL });
+    await site.users.setGroup('Administrators', members, subgroups);
+    return site.users;
+  }
+
+  test.for([
+    [['merge', '3', '--into', '1'], `/groups/${sha1('Administrators')}/members/1`],
+    [['remove', '--account', '3'], '/members/ACCOUNT'],
+    [['remove', 'gerrit:ann'], "account 3 is the last in 'Administrators'"],
+    [['move', 'gerrit:ann', '--to', '1'], 'no administrator'],
+  ])('is not locked out by %j', async ([args, text]) => {
+    const repo = await siteOf([2, 3]);
+    await repo.setAccounts({ 2: { active: false } });
+    expectRefusal(repo, args, text);
+  });
+
+  test('may lose one way in of two', async () => {
+    const repo = await siteOf([3]);
+    await repo.setAccounts({ 3: { files: TOKEN } });
+    expect(repo.json('remove', 'gerrit:ann').refusal).toBeNull();
+  });
+
+  test('is not the last if a subgroup has another, or may not be if LDAP fills one', async () => {
+    const repo = await siteOf([3], [sha1('Deputies')]);
+    await repo.setGroup('Deputies', [2], [sha1('Administrators')]);
+    expect(repo.json('remove', '--account', '3', '--dry-run').refusal).toBeNull();
+    await repo.setGroup('Deputies', [], ['ldap:cn=admins']);
+    expect(repo.json('remove', '--account', '3').notices).toContainEqual(
+      expect.stringContaining('the last administrator'),
+    );
+  });
+});
