@@ -55,6 +55,24 @@ export async function addPairs(site) {
   return { ...site, tip: await git(dir, ['rev-parse', REF]) };
 }
 
+/** One group for every 30 accounts, each with 30 members, and its ref packed. */
+export async function addGroups(site) {
+  const { dir, accounts } = site;
+  const commands = Array.from({ length: Math.ceil(accounts / 30) }, (_, group) => {
+    const uuid = note(`group ${group}`).id;
+    const members = Array.from({ length: 30 }, (_, member) => `${FIRST_ACCOUNT + 30 * group + member}\n`).join('');
+    const file = (name, text) => `M 100644 inline ${name}\ndata ${text.length}\n${text}\n`;
+    return (
+      commitCommand(`refs/groups/${uuid.slice(0, 2)}/${uuid}`, group) +
+      file('group.config', `[group]\n\tname = Team ${group}\n`) +
+      file('members', members)
+    );
+  });
+  await git(dir, ['fast-import', '--quiet', '--depth=0'], { input: commands.join('') });
+  await git(dir, ['pack-refs', '--all']);
+  return site;
+}
+
 /** Runs an edit, and takes it back: the refs, and the packs that it wrote. */
 export async function undone({ dir }, edit) {
   const packs = join(dir, 'objects/pack');

@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
 import { release, VERSIONS } from '../gerrit/release.mjs';
-import { addPairs, addPushes, copyOf, tangled, undone } from './copies.mjs';
+import { addGroups, addPairs, addPushes, copyOf, tangled, undone } from './copies.mjs';
 import { measureGerrit } from './gerrit.mjs';
 import { measure, summarise } from './measure.mjs';
 import { git, RECENT, REF, stemOf } from './site.mjs';
@@ -76,6 +76,8 @@ async function measureQuickWork(site) {
       accounts,
       await undone(site, () => idguard(['-C', dir, 'add', 'oauth:7', '--account', '1000007'], /^committed/m)),
     );
+    const removal = ['-C', dir, 'remove', `gerrit:u${stemOf(7)}`, `username:u${stemOf(7)}`];
+    record('removal', accounts, await undone(site, () => idguard(removal, /the group 'Team 0'/)));
   }
 }
 
@@ -114,9 +116,9 @@ async function measureWholeSite(migrated, unmigrated, messy) {
 for (const accounts of sizes) {
   const copy = (name, lowerCased) => copyOf(root, accounts, lowerCased, join(scratch, `${accounts}-${name}.git`));
   const sites = [
-    await copy('migrated', true),
+    await addGroups(await copy('migrated', true)),
     await copy('unmigrated', false),
-    await addPairs(await copy('messy', false)),
+    await addPairs(await addGroups(await copy('messy', false))),
   ];
   await measureQuickWork(sites[0]);
   for (let round = 0; round < Number(options.runs); round++) await measureWholeSite(...sites);
@@ -165,6 +167,7 @@ const WORK = {
   apply: '`apply` of that plan',
   lookup: '`lookup`, after a first one',
   edit: '`add` of one note, likewise',
+  removal: '`remove` of a login, which reads all groups',
 };
 const TANGLES = {
   chain: '`fix`: a chain of moves',

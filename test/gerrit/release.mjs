@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 
 /** Each release with the oldest and the newest Java that it runs on. */
 export const RELEASES = { '3.14.6': [21, 99], '3.5.6': [17, 17] };
+export const [NEWEST] = Object.keys(RELEASES);
 export const CACHE = process.env.GERRIT_CACHE ?? join(tmpdir(), 'idguard-gerrit');
 const BOUNCY_CASTLE = ['bcpg', 'bcprov', 'bcpkix', 'bcutil'].map((name) => `org.bouncycastle:${name}-jdk18on:1.87`);
 const LOG_SETTINGS = `log4j.rootCategory=INFO,stderr

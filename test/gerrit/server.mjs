@@ -1,13 +1,14 @@
-// A real Gerrit on loopback. Web logins come from a header, as behind a proxy.
+// A real Gerrit on loopback. Web logins come from a header, as behind a proxy, unless it is given a directory.
 import { spawn, spawnSync } from 'node:child_process';
 import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { BASE, DIRECTORY_PASSWORD, Directory } from './directory.mjs';
+import { exec, freePort } from './processes.mjs';
 import { cached, digestOf, release } from './release.mjs';
 
 export const ADMIN = 1_000_000;
@@ -19,24 +20,6 @@ const LOGGING = [
 ];
 /** A test's server is short-lived, so a quick start counts for more than its top speed. */
 const QUICK_START = ['-Xmx1g', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
-
-function exec(program, args, options) {
-  const { status, stdout, stderr, error } = spawnSync(program, args, {
-    encoding: 'utf8',
-    maxBuffer: 2 ** 28,
-    ...options,
-  });
-  if (status !== 0) throw error ?? new Error(`${program} ${args.join(' ')} ended with ${status}: ${stdout}${stderr}`);
-  return stdout;
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 const curl = (...args) => exec('curl', ['--silent', '--show-error', '--noproxy', '*', '--globoff', ...args]);
 const accountIn = (text) => Number(/"_account_id": *(\d+)/.exec(text)?.[1]) || 'refused';
@@ -114,9 +97,18 @@ export class Gerrit {
   }
 
   configure(settings) {
+    this.authType = settings['auth.type'] ?? this.authType;
     for (const [name, value] of Object.entries(settings)) {
       exec('git', ['config', '--file', join(this.dir, 'etc/gerrit.config'), name, String(value)]);
     }
+  }
+
+  /** Starts a directory, which logins go to from the next start. The admin is not in it, and keeps an HTTP password. */
+  async useDirectory(settings = {}) {
+    this.directory = await Directory.start(join(this.root, 'ldap'));
+    const bases = { 'ldap.accountBase': BASE, 'ldap.groupBase': BASE };
+    this.configure({ 'auth.type': 'LDAP', 'ldap.server': this.directory.url, ...bases, ...settings });
+    return this.directory;
   }
 
   setMode(mode) {
@@ -169,6 +161,7 @@ export class Gerrit {
 
   async destroy() {
     await this.stop('SIGKILL');
+    this.directory?.stop();
     fs.rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
   }
 
@@ -177,12 +170,14 @@ export class Gerrit {
     const cookies = join(this.root, 'cookies');
     fs.rmSync(cookies, { force: true });
     const user = ['-H', `X-User: ${name}`];
-    curl('-c', cookies, ...user, ...(email ? ['-H', `X-Email: ${email}`] : []), `${this.url}/login/`);
+    const form = ['--data-urlencode', `username=${name}`, '--data-urlencode', `password=${DIRECTORY_PASSWORD}`];
+    const headers = [...user, ...(email ? ['-H', `X-Email: ${email}`] : [])];
+    curl('-c', cookies, ...(this.authType === 'LDAP' ? form : headers), `${this.url}/login/`);
     return accountIn(curl('-b', cookies, ...user, `${this.url}/accounts/self`));
   }
 
-  http(name) {
-    return accountIn(curl('-u', `${name}:${HTTP_PASSWORD}`, `${this.url}/a/accounts/self`));
+  http(name, password = HTTP_PASSWORD) {
+    return accountIn(curl('-u', `${name}:${password}`, `${this.url}/a/accounts/self`));
   }
 
   get sshOptions() {

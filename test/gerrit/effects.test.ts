@@ -1,0 +1,188 @@
+// On an LDAP site, each edit and its follow-up do to people what the effects promised, and nothing else.
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { NOTES, noteText, sha1 } from '../support/notes.js';
+import { mustPaste } from '../support/run.js';
+import { Admin } from './admin.js';
+import { DIRECTORY_PASSWORD } from './directory.mjs';
+import { NEWEST, VERSIONS } from './release.mjs';
+import { ADMIN, Gerrit } from './server.mjs';
+
+describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
+  const admin = new Admin();
+  let [gerrit, directory] = [null, null];
+  beforeAll(async () => {
+    gerrit = await Gerrit.create(NEWEST, { mode: 'case-sensitive' });
+    admin.gerrit = gerrit;
+    directory = await gerrit.useDirectory({ 'auth.gitBasicAuthPolicy': 'HTTP_LDAP' });
+    await gerrit.start();
+  });
+  afterAll(() => gerrit?.destroy());
+
+  const json = (...args) => JSON.parse(admin.idguard(...args.map(String), '--format=json').stdout);
+  const paste = (commands) => mustPaste(commands, '/', admin.env);
+  const mailOf = (uid) => `${uid}@example.com`;
+
+  function signUp(uid) {
+    directory.add({ uid, mail: mailOf(uid) });
+    return gerrit.signUp(uid);
+  }
+
+  function addGroup(name, { account, uids }) {
+    gerrit.rest('PUT', `/groups/${name}`, { members: [String(account ?? ADMIN)] });
+    if (uids) gerrit.rest('PUT', `/groups/${name}/groups/${encodeURIComponent(directory.addGroup(name, ...uids))}`);
+  }
+
+  function groupsOf(account) {
+    gerrit.rest('POST', '/config/server/caches/', { operation: 'FLUSH_ALL' });
+    const groups = gerrit.rest('GET', `/accounts/${account}/groups`).filter(({ id }) => /^[0-9a-f]{40}$/.test(id));
+    return groups.map(({ name }) => name).sort();
+  }
+
+  /** In the words of the effects. The web comes last, as it may write. */
+  const waysOf = (name) => ({
+    SSH: gerrit.ssh(name),
+    HTTP: gerrit.http(name),
+    "HTTP (directory's password)": gerrit.http(name, DIRECTORY_PASSWORD),
+    web: gerrit.web(name),
+  });
+
+  function promisedBy(effects, name) {
+    return effects.flatMap(({ kind, message }) => {
+      const [, who, ways] = /login as '\w+:(.*?)' .*? by (.*?) (?:fails|makes|enters)/.exec(message) ?? [];
+      return who === name ? ways.split(' or ').map((way) => `${way}: ${kind}`) : [];
+    });
+  }
+
+  /** Makes the edit, runs its follow-up, and compares what becomes of each login by these names with the effects. */
+  function edit(args, names, survivor?) {
+    const before = names.map(waysOf);
+    const known = gerrit.accounts().join();
+    const result = json(...args);
+    expect(result.refusal).toBeNull();
+    paste(result.commands);
+    for (const [place, name] of names.entries()) {
+      const real = Object.entries(waysOf(name)).flatMap(([way, now]) => {
+        if (now === before[place][way] || now === survivor) return [];
+        if (now === 'refused') return `${way}: locked-out`;
+        return `${way}: ${known.includes(now) ? 'enters-other' : 'second-account'}`;
+      });
+      expect(real.sort(), name).toEqual(promisedBy(result.effects, name).sort());
+    }
+    return {
+      ...result,
+      losses: result.effects
+        .filter(({ kind }) => kind === 'loses')
+        .map(({ message }) => message)
+        .join(),
+    };
+  }
+
+  test.for([
+    ['esmith', 'ejones'],
+    ['dan', 'Dan'],
+  ])('merge after %s became %s keeps the groups of both, and those from LDAP', ([was, now]) => {
+    const old = signUp(was);
+    directory.remove(was);
+    const second = signUp(now);
+    addGroup(`${was}-old`, { account: old });
+    addGroup(`${was}-new`, { account: second });
+    addGroup(`${was}-ldap`, { uids: [now] });
+    const { notices, losses } = edit(['merge', second, '--into', old], [now], old);
+    expect(notices[0]).toContain(`keeps 'gerrit:${now}'`);
+    expect(losses).toContain(`the group '${was}-new', until account ${old} is added`);
+    expect([gerrit.web(now), groupsOf(old)]).toEqual([old, [`${was}-ldap`, `${was}-new`, `${was}-old`]]);
+    expect(gerrit.rest('GET', `/accounts/${old}`).email).toBe(mailOf(now));
+  });
+
+  test('rename, before and after the directory follows', () => {
+    const account = signUp('rita');
+    addGroup('rita-ldap', { uids: ['rita'] });
+    expect(edit(['rename', 'rita', 'rhea'], ['rita']).losses).toContain(
+      "LDAP groups, unless the directory lists them under 'rhea'",
+    );
+    directory.replace('rita', { uid: 'rhea', mail: mailOf('rita') });
+    expect([new Set(Object.values(waysOf('rhea'))), groupsOf(account)]).toEqual([new Set([account]), []]);
+  });
+
+  test('remove --account', () => {
+    const account = signUp('gone');
+    addGroup('gone-group', { account });
+    const { losses, effects } = edit(['remove', '--account', account], ['gone']);
+    expect(effects.map(({ kind }) => kind)).toContain('second-account');
+    expect(losses).toMatch(
+      /the group 'gone-group'; its HTTP password; \d SSH keys; the address 'gone@example.com'; review mail/,
+    );
+    expect(groupsOf(gerrit.web('gone'))).toEqual([]);
+  });
+
+  test('remove a gerrit: key, and what lookup prints mends it', () => {
+    const account = signUp('HalRoe');
+    addGroup('hal-ldap', { uids: ['HalRoe'] });
+    expect(edit(['remove', 'gerrit:HalRoe'], ['HalRoe']).losses).toContain('its LDAP groups');
+    expect(groupsOf(account)).toEqual([]);
+    paste(json('lookup', 'username:HalRoe').logins[0].commands);
+    expect([gerrit.web('HalRoe'), groupsOf(account)]).toEqual([account, ['hal-ldap']]);
+  });
+
+  test('remove a username, which the next web login writes again', () => {
+    const account = signUp('una');
+    expect(edit(['remove', 'username:una'], ['una']).notices.join()).toContain("writes the username 'una' again");
+    expect(json('lookup', 'username:una').keys[0].match.account).toBe(account);
+  });
+
+  test('move a key, and add one', () => {
+    const [ann, joe] = [signUp('ann'), signUp('joe')];
+    expect(edit(['add', 'mailto:ann2@example.com', '--account', ann], ['ann']).effects).toEqual([]);
+    const { effects, findings } = edit(['move', 'gerrit:ann', '--to', joe], ['ann', 'joe']);
+    expect([effects[0].kind, findings.map(({ rule }) => rule)]).toEqual([
+      'enters-other',
+      expect.arrayContaining(['second-login']),
+    ]);
+  });
+
+  test('remove --email, and a login whose address another account has taken', () => {
+    const [max, other] = [signUp('max'), signUp('other')];
+    json('remove', '--email', mailOf('max'), '--account', max);
+    json('add', `mailto:${mailOf('max')}`, '--account', other);
+    expect(gerrit.web('max')).toBe('refused');
+    paste(json('lookup', 'max', '--email', mailOf('max')).logins[0].commands);
+    expect(gerrit.web('max')).toBe(max);
+    expect(edit(['remove', '--email', mailOf('max'), '--account', max], ['max']).notices.join()).toContain('back');
+  });
+
+  test('fix harms nobody', async () => {
+    const account = signUp('fay');
+    await admin.users.set(
+      NOTES,
+      { ...admin.users.files(), [sha1('x')]: noteText('mailto:f@example.com', account) },
+      admin.users.tip(),
+    );
+    expect(edit(['fix'], ['fay'])).toMatchObject({ effects: [], changes: [{ action: 'move' }] });
+  });
+
+  test('a renamed person is mended from the two things that the error log quotes', () => {
+    const account = signUp('kfox');
+    directory.replace('kfox', { uid: 'kwolf', mail: mailOf('kfox') });
+    expect(gerrit.web('kwolf')).toBe('refused');
+    paste(json('lookup', 'gerrit:kwolf', '--email', mailOf('kfox')).logins[0].commands);
+    expect(gerrit.web('kwolf')).toBe(account);
+  });
+
+  test('an inactive account is activated by the printed command', () => {
+    const account = signUp('ina');
+    gerrit.rest('DELETE', `/accounts/${account}/active`);
+    paste(json('lookup', 'ina').logins[0].commands);
+    expect(gerrit.web('ina')).toBe(account);
+  });
+
+  test('the last administrator is merged only after the printed command', () => {
+    const heir = signUp('heir');
+    const { refusal } = json('merge', ADMIN, '--into', heir);
+    expect(refusal).toContain("the last in 'Administrators'");
+    paste(refusal.replace(/.*: curl/, 'curl'));
+    expect([groupsOf(heir), json('merge', ADMIN, '--into', heir, '--dry-run').refusal]).toEqual([
+      ['Administrators'],
+      null,
+    ]);
+  });
+});
