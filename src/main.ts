@@ -15,7 +15,8 @@ const isHook = ([command, kind = '--help']: string[]): boolean =>
 function reportFailure(args: string[], error: unknown): void {
   const advice = new Advice(messageOf(error), ...(error instanceof CannotRun ? error.commands : []));
   const isForPusher = args[1] !== 'pre-push' && !process.env[PROBE_VARIABLE];
-  writeLines(process.stderr, isHook(args) ? hookFailureLines(advice, isForPusher) : failureLines(advice));
+  const details = error instanceof CannotRun ? error.details : [];
+  writeLines(process.stderr, isHook(args) ? hookFailureLines(advice, isForPusher) : failureLines(advice, details));
 }
 
 /** Comes after the imports: once a flag has changed, Node compiles each of its own modules anew. */

@@ -3,6 +3,8 @@ export class CannotRun extends Error {
   override name = 'CannotRun';
   /** What to run next, if anything. */
   readonly commands: string[];
+  /** Further causes, a line each. */
+  details: string[] = [];
 
   constructor(message: string, ...commands: string[]) {
     super(message);

@@ -75,7 +75,7 @@ async function nothingToCheck(site: Site): Promise<CannotRun> {
     : new CannotRun(lack);
 }
 
-export function noticeMissingAccounts({ accounts, findings }: NotesCheck): void {
+export function noticeMissingAccounts({ accounts, findings }: Pick<NotesCheck, 'accounts' | 'findings'>): void {
   const { whyIncomplete, fetchCommands } = accounts.refs;
   if (whyIncomplete && fetchCommands.length > 0)
     findings.notices.push(new Advice('to check the accounts too, fetch them', ...fetchCommands));

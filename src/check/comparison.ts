@@ -7,6 +7,8 @@ export interface Comparison extends NoteChanges {
   /** Those of them that a group can notice, unlike a move to another valid id or a new password. */
   left: ReadableNote[];
   joined: ReadableNote[];
+  /** The difference without the notes that only move, unless they bear on one that does not. */
+  withoutMoves: NoteChanges;
   /** True if every note that goes comes back unchanged. */
   losesNothing: boolean;
 }
@@ -23,6 +25,8 @@ export function compare({ removed, added }: NoteChanges, mode: Mode): Comparison
   const gone = removed.filter((_, place) => !isMoved[place]);
   const come = added.filter((_, place) => !isMoved[place]);
   const [before, after] = [gone.filter(isReadable), come.filter(isReadable)];
+  const idsAndBlobs = new Set(gone.flatMap(({ entry }) => [entry.id, entry.oid]));
+  const bearsOnGone = ({ entry }: Note): boolean => idsAndBlobs.has(entry.id) || idsAndBlobs.has(entry.oid);
   const claim = (note: ReadableNote): string =>
     `${note.content.account} ${filing(note)} ${note.content.key}\n${note.content.email}`;
   return {
@@ -30,6 +34,7 @@ export function compare({ removed, added }: NoteChanges, mode: Mode): Comparison
     added,
     left: subtract(before, after, claim),
     joined: subtract(after, before, claim),
+    withoutMoves: { removed: gone, added: added.filter((note, place) => !isMoved[place] || bearsOnGone(note)) },
     losesNothing: gone.length === 0,
   };
 }

@@ -7,15 +7,16 @@ import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import { includesNote, isInPlace, isReadable, isStray } from '../gerrit/note.js';
 import { needsRepair, properId } from '../gerrit/placement.js';
 import { accountsOf } from '../rules/faults.js';
+import { accountSummaries } from '../site/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { NotesCheck } from './notes-check.js';
 
 /** Shows whose accounts clash, so that a person can choose between them. */
-export async function addEvidence({ index, accounts, findings }: NotesCheck, tree: string): Promise<void> {
+export async function addEvidence({ site, index, accounts, findings }: NotesCheck, tree: string): Promise<void> {
   const clashes = findings.listed.filter(({ fault, isNew }) => fault.group && !isNew);
   const ids = uniq(clashes.flatMap(({ fault }) => accountsOf(fault)));
   if (ids.length === 0) return;
-  const summaries = await accounts.summaries(ids, await index.find(tree, ids.map(accountHash)));
+  const summaries = await accountSummaries(site, accounts, ids, await index.find(tree, ids.map(accountHash)));
   for (const found of clashes) found.evidence = accountsOf(found.fault).flatMap((id) => summaries.get(id) ?? []);
 }
 

@@ -4,7 +4,7 @@ import { uniq } from 'es-toolkit';
 import { groupBy, subtract } from '../base/collections.js';
 import { type Account, emailsOf } from '../gerrit/account.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import type { NoteChanges, ReadableNote } from '../gerrit/note.js';
+import type { NoteChanges } from '../gerrit/note.js';
 import { accountFaults, type Fault, updateFaults } from '../rules/faults.js';
 import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
 import type { RuleName } from '../rules/table.js';
@@ -14,8 +14,6 @@ import type { Comparison } from './comparison.js';
 import { newFaults } from './new-faults.js';
 import type { NotesCheck } from './notes-check.js';
 import type { Update } from './steps.js';
-
-const ownership = ({ content }: ReadableNote): string => `${content.account} ${content.key}`;
 
 /** The ids whose note a commit deletes, renames or openly gives to another account. */
 export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
@@ -29,14 +27,14 @@ export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
   return changes.removed.map(({ entry }) => entry.id).filter((id) => !keptIds.has(id));
 }
 
-/** The keys that accounts had before, among the names that are overwritten. */
-async function earlierOwnerships({ index }: NotesCheck, update: Update, changes: NoteChanges): Promise<Set<string>> {
+/** The keys that were there before, among the names that are overwritten. */
+async function earlierKeys({ index }: NotesCheck, update: Update, changes: NoteChanges): Promise<Set<string>> {
   const hashes = overwrites(changes).flatMap(([before, after]) =>
     isTakeover(before, after) ? keyHash(after.content.key) : [],
   );
   const owned = new Set<string>();
   for (const tree of uniq([index.tree, ...update.startTrees])) {
-    for (const note of await index.find(tree, hashes)) owned.add(ownership(note));
+    for (const note of await index.find(tree, hashes)) owned.add(note.content.key);
   }
   return owned;
 }
@@ -75,15 +73,15 @@ export async function faultsOfWhole(
     return config;
   };
 
-  const owned = await earlierOwnerships(check, update, changes);
+  const owned = await earlierKeys(check, update, changes.withoutMoves);
   const isLoser = new Set(losers);
   const faults = updateFaults(
     {
-      ...changes,
+      ...changes.withoutMoves,
       remaining,
-      notesBefore: await notesBefore(check, base, changes),
+      notesBefore: await notesBefore(check, base, changes.withoutMoves),
       // Where the commits go unseen, one of them may have freed the name.
-      mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || owned.has(ownership(note)),
+      mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || owned.has(note.content.key),
       mayLose: (account) => isLoser.has(account),
       isActive: (account) => configOf(account, 'login-lost')?.isActive,
     },

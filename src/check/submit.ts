@@ -1,8 +1,7 @@
 import { Advice } from '../base/advice.js';
 import { subtract } from '../base/collections.js';
-import { formatSubsection } from '../config/syntax.js';
 import { CONFIG_REF, type GuardedRef } from '../gerrit/refs.js';
-import { SERVICE_USER_DB, serviceUserNames } from '../gerrit/service-user-db.js';
+import { SERVICE_USER_DB, serviceUserDbOf, serviceUserNames } from '../gerrit/service-user-db.js';
 import { type Commit, readCommit } from '../git/commit.js';
 import { mergeTrees } from '../git/merge.js';
 import { NewObjects } from '../git/new-objects.js';
@@ -24,7 +23,7 @@ async function mergeServiceUsers(objects: NewObjects, ...trees: [string, string,
   const old = serviceUserNames(base);
   const deleted = subtract(old, theirs.names, String);
   const names = [...subtract(ours.names, deleted, String), ...subtract(theirs.names, old, String)];
-  const file = Buffer.from(names.map((name) => `[user ${formatSubsection(name)}]\n`).join(''));
+  const file = serviceUserDbOf(names);
   return objects.add('tree', formatTree([{ mode: FILE_MODE, name: SERVICE_USER_DB, oid: objects.add('blob', file) }]));
 }
 

@@ -1,13 +1,17 @@
 import type { Command } from 'commander';
+import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { belongsInAllProjects, type EditRequest } from '../edit/action.js';
 import { buildAction, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
+import type { EditOutcome } from '../edit/outcome.js';
 import { runEdit } from '../edit/run-edit.js';
+import { readEdit } from '../edit/undo/read-edit.js';
+import { undo } from '../edit/undo/undo.js';
 import type { Location } from '../git/location.js';
-import { toEditResult } from '../report/edit-result.js';
+import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
-import { undoCommands } from '../report/pushes.js';
 import { currentRepository, isSameRepository } from '../site/commands.js';
+import type { Site } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { type CommonOptions, dryRunOption, examples, type Finish, listOption, locate, print } from './options.js';
 import { withProgress } from './progress.js';
@@ -25,19 +29,35 @@ function serverNotices(options: CommonOptions, location: Location): Advice[] {
   ];
 }
 
-export async function edit(
+/** `prepare` gives the request, and the repository to make it in. */
+export async function carryOut(
   options: EditOptions,
-  request: Pick<EditRequest, 'actions' | 'planBase'>,
-  finish: Finish,
-): Promise<void> {
-  const location = locate(options, undefined, belongsInAllProjects(request.actions) ? 'allProjects' : 'allUsers');
-
+  location: Location,
+  prepare: (site: Site) => Promise<[Site, EditRequest]>,
+): Promise<EditOutcome> {
   const outcome = await withProgress(options, (settings) =>
-    withSite(location, settings, (site) => runEdit(site, { ...request, amend: options.amend, dryRun: options.dryRun })),
+    withSite(location, settings, async (here) => {
+      const [site, request] = await prepare(here);
+      return runEdit(site, { ...request, amend: options.amend, dryRun: options.dryRun });
+    }),
   );
-  const result = toEditResult({ ...outcome, notices: [...serverNotices(options, location), ...outcome.notices] });
-  print(options, result, (colours) => editLines(result, undoCommands(outcome), colours));
-  finish(result.ok);
+  return { ...outcome, notices: [...serverNotices(options, location), ...outcome.notices] };
+}
+
+export function carryOutRequest(options: EditOptions, request: EditRequest): Promise<EditOutcome> {
+  const location = locate(options, undefined, belongsInAllProjects(request.actions) ? 'allProjects' : 'allUsers');
+  return carryOut(options, location, async (site) => [site, request]);
+}
+
+/** Returns whether all is well. */
+export function printEdit(
+  options: EditOptions,
+  outcome: EditOutcome,
+  lastLine?: (result: EditResult) => string,
+): boolean {
+  const result = toEditResult(outcome);
+  print(options, result, (colours) => [...editLines(result, outcome, colours), ...compact([lastLine?.(result)])]);
+  return result.ok;
 }
 
 export const withEditOptions = (command: Command): Command =>
@@ -53,14 +73,31 @@ export function addEdits(program: Command, finish: Finish): void {
     }
     withEditOptions(command)
       .addHelpText('after', examples(...definition.examples))
-      .action(() => {
+      .action(async () => {
         const valuesOf = ({ name, value }: EditOption): string[] => {
           const given = command.opts()[name];
           if (given === undefined) return [];
           return value ? given : ['true'];
         };
         const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
-        return edit(command.optsWithGlobals(), { actions: [buildAction(definition, command.args, given)] }, finish);
+        const options = command.optsWithGlobals<EditOptions>();
+        const actions = [buildAction(definition, command.args, given)];
+        finish(printEdit(options, await carryOutRequest(options, { actions })));
       });
   }
+}
+
+export function addUndo(program: Command, finish: Finish): void {
+  const command = withEditOptions(program.command('undo'))
+    .description('take back one edit or plan, and keep all that has come since')
+    .argument('<commit>', 'the commit that the edit printed')
+    .addHelpText('after', examples('undo 3fa9c21e0d1b --gerrit-site /var/gerrit'))
+    .action(async (revision: string) => {
+      const options = command.optsWithGlobals<EditOptions>();
+      const outcome = await carryOut(options, locate(options), async (here) => {
+        const { site, edit } = await readEdit(here, revision);
+        return [site, { actions: [undo(site, edit)] }];
+      });
+      finish(printEdit(options, outcome));
+    });
 }

@@ -1,14 +1,18 @@
 import type { Command } from 'commander';
 import { CannotRun } from '../base/errors.js';
 import { readIfPresent, readStandardInput } from '../base/files.js';
+import { quote } from '../base/text.js';
 import { settledMode } from '../edit/commands.js';
 import { SETTLED_MODES } from '../gerrit/mode.js';
 import { makePlan } from '../plan/make-plan.js';
-import { readPlan } from '../plan/read-plan.js';
+import { KINDS, type Kind } from '../plan/problem.js';
+import { type ReadPlan, readPlan } from '../plan/read-plan.js';
+import { toEditResult } from '../report/edit-result.js';
+import { countsLine } from '../report/edit-text.js';
 import { planJson, planLines } from '../report/plan-text.js';
 import { withSite } from '../site/with-site.js';
-import { type EditOptions, edit, withEditOptions } from './edits.js';
-import { type CommonOptions, examples, type Finish, locate, pathFrom, print } from './options.js';
+import { carryOutRequest, type EditOptions, printEdit, withEditOptions } from './edits.js';
+import { type CommonOptions, examples, type Finish, listOption, locate, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';
 
 async function readPlanFile(options: CommonOptions, path: string): Promise<Buffer> {
@@ -17,17 +21,39 @@ async function readPlanFile(options: CommonOptions, path: string): Promise<Buffe
   return bytes;
 }
 
+const ACCEPTABLE = KINDS.filter((kind) => kind !== 'other');
+
+function kindNamed(name: string): Kind {
+  const kind = ACCEPTABLE.find((each) => each === name);
+  if (!kind) throw new CannotRun(`--accept is ${quote(name)}; expected one of ${ACCEPTABLE.join(', ')}`);
+  return kind;
+}
+
+/** A dry run also tries the lines that can be read, so that it lists all that fail. */
+async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
+  const actions = plan.actions.filter(({ needs }) => !needs.wholeTree);
+  const outcome =
+    options.dryRun && actions.length > 0 ? await carryOutRequest(options, { ...plan, actions }) : undefined;
+  const failures = outcome ? toEditResult(outcome).failures.map(({ message }) => message.text) : [];
+  const [first, ...others] = [...plan.mistakes, ...failures].map((text) => `${name}, ${text}`);
+  return Object.assign(new CannotRun(first ?? ''), { details: others });
+}
+
 export function addPlanCommands(program: Command, finish: Finish): void {
   const plan = program
     .command('plan')
     .description('print a plan that would leave the site without errors')
     .option('--to <mode>', `also migrate, to ${SETTLED_MODES.join(' or ')}`)
-    .addHelpText('after', examples('plan --to case-insensitive > plan.txt'))
+    .addOption(
+      listOption('--accept <kind>', `take the first line of every entry of this kind: ${ACCEPTABLE.join(', ')}`),
+    )
+    .addHelpText('after', examples('plan --to case-insensitive > plan.txt', 'plan --accept one-person > plan.txt'))
     .action(async () => {
-      const options = plan.optsWithGlobals<CommonOptions & { to?: string }>();
+      const options = plan.optsWithGlobals<CommonOptions & { to?: string; accept?: string[] }>();
+      const accept = options.accept?.map(kindNamed);
       const to = options.to === undefined ? undefined : settledMode(options.to);
       const made = await withProgress(options, (settings) =>
-        withSite(locate(options), settings, (site) => makePlan(site, to)),
+        withSite(locate(options), settings, (site) => makePlan(site, { to, accept })),
       );
       print(options, planJson(made), () => planLines(made));
     });
@@ -38,6 +64,9 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .addHelpText('after', examples('apply plan.txt --dry-run', 'apply plan.txt'))
     .action(async (path: string) => {
       const options = apply.optsWithGlobals<EditOptions>();
-      await edit(options, readPlan(await readPlanFile(options, path), path === '-' ? 'the plan' : path), finish);
+      const name = path === '-' ? 'the plan' : path;
+      const plan = readPlan(await readPlanFile(options, path), name);
+      if (plan.mistakes.length > 0) throw await mistakesIn(options, plan, name);
+      finish(printEdit(options, await carryOutRequest(options, plan), countsLine));
     });
 }

@@ -3,7 +3,7 @@ import { escapeUnprintable } from '../base/text.js';
 import { runHook } from '../hook/run.js';
 import { HOOK_KINDS } from '../site/hook-kinds.js';
 import { addCheck } from './check.js';
-import { addEdits } from './edits.js';
+import { addEdits, addUndo } from './edits.js';
 import { addInstallCommands } from './install.js';
 import { addLookup } from './lookup.js';
 import { addCommonOptions, type CommonOptions, examples, siteOptions } from './options.js';
@@ -34,7 +34,7 @@ export async function runProgram(args: string[]): Promise<number> {
   const finish = (isFine: boolean): void => {
     status = isFine ? 0 : 1;
   };
-  for (const add of [addCheck, addLookup, addPlanCommands, addEdits, addInstallCommands]) add(program, finish);
+  for (const add of [addCheck, addLookup, addPlanCommands, addEdits, addUndo, addInstallCommands]) add(program, finish);
   // The installed hooks go round this parser. It serves one who calls a hook by hand, with options before it.
   program
     .command('hook')

@@ -29,6 +29,14 @@ export class ConfigText {
     return this;
   }
 
+  /** The lines of a section, a character for each byte, without its header. */
+  bodyOf(name: string, subsection: string): string {
+    const lines = this.find(name, subsection).flatMap(({ line, variables }) =>
+      this.lines.slice(line, variables.at(-1)?.lastLine ?? line),
+    );
+    return lines.map((line) => `${line}\n`).join('');
+  }
+
   /** Leaves the variable with this one value, or with none. Its section must exist. */
   set(name: string, subsection: string | undefined, variable: string, value: string | undefined): this {
     const sections = this.find(name, subsection);

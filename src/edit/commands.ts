@@ -12,7 +12,7 @@ import { migrate } from './actions/migrate.js';
 import { moveKeys } from './actions/move.js';
 import { register, unregister } from './actions/register.js';
 import { removeAccounts, removeEmail, removeKeys, removePassword, removePath } from './actions/remove.js';
-import { rename } from './actions/rename.js';
+import { rename, renameEntry } from './actions/rename.js';
 
 export interface EditOption {
   name: string;
@@ -76,6 +76,13 @@ function buildRemoval(keys: string[], options: Options): Action {
   return keys.length > 0 ? removeKeys(keys, accounts) : removeAccounts(accounts);
 }
 
+function buildRename([from = '', to = '']: string[], options: Options): Action {
+  const account = options.optional('account') === undefined ? undefined : options.account();
+  if (options.optional('entry') === undefined) return rename(from, to, account);
+  if (account !== undefined) throw new CannotRun('rename takes either --account or --entry');
+  return renameEntry(from, to);
+}
+
 export function settledMode(text: string): SettledMode {
   const mode = SETTLED_MODES.find((each) => each === text);
   if (!mode) throw new CannotRun(`--to is ${quote(text)}; expected ${SETTLED_MODES.join(' or ')}`);
@@ -129,10 +136,12 @@ export const EDIT_COMMANDS: EditCommand[] = [
     name: 'rename',
     description: "change an account's username: and gerrit: keys, or one whole key",
     operands: ['<old>', '<new>'],
-    options: [account('whose name it is, if several accounts have it')],
+    options: [
+      account('whose name it is, if several accounts have it'),
+      { name: 'entry', description: 'only the entry in serviceuser.db' },
+    ],
     examples: ['rename JohnDoe john.doe', 'rename 10901 google-oauth:10901'],
-    build: ([from = '', to = ''], options) =>
-      rename(from, to, options.optional('account') === undefined ? undefined : options.account()),
+    build: buildRename,
   },
   {
     name: 'remove',

@@ -8,6 +8,16 @@ export interface Needs {
   paths?: string[];
   /** Takes a scan of the whole tree, and runs after the other actions. */
   wholeTree?: 'fix' | SettledMode;
+  /** Also reads every note and account that has a fault, as a plan has to. */
+  allFaults?: boolean;
+}
+
+export const CONDITIONS = ['is inactive', 'does not exist', 'loses nothing'] as const;
+
+/** What a line of a plan rests on. */
+export interface Condition {
+  account: number;
+  holds: (typeof CONDITIONS)[number];
 }
 
 /** What is known of an action before it runs. */
@@ -17,12 +27,17 @@ export interface Intent {
   needs: Needs;
   /** Its line in a plan. */
   line?: number;
+  conditions?: Condition[];
+  /** Set for an undo, which puts back all that belongs together by itself. It may lead back to another mode. */
+  undoes?: { backTo: SettledMode | undefined };
 }
 
 export const isRepair = (actions: Intent[]): boolean => actions.some(({ needs }) => needs.wholeTree === 'fix');
 
 export const migrationOf = (actions: Intent[]): SettledMode | undefined =>
-  SETTLED_MODES.find((mode) => actions.some(({ needs }) => needs.wholeTree === mode));
+  SETTLED_MODES.find((mode) =>
+    actions.some(({ needs, undoes }) => needs.wholeTree === mode || undoes?.backTo === mode),
+  );
 
 /** Where logins lower-case the name, the way back makes mixed-case keys unreachable. Any other migration changes no login. */
 export const migrationChangesLogins = (target: SettledMode | undefined, logins: LoginSettings): boolean =>

@@ -21,7 +21,9 @@ export interface Change {
     | 'register'
     | 'unregister'
     | 'preferred-email'
-    | 'deactivate';
+    | 'deactivate'
+    | 'activate'
+    | 'restore';
   key: string | null;
   newKey?: string;
   account: number | null;
@@ -80,6 +82,8 @@ export interface RepositoryEdit {
   outlook?: PushOutlook;
   /** True if an earlier run made this commit. */
   isResumed?: boolean;
+  /** The commit that names the edit's others. An amended one has kept its message, and does not. */
+  mainCommit?: string;
 }
 
 /** What an edit did, or would do. */
@@ -97,6 +101,8 @@ export interface EditOutcome {
   notices: Advice[];
   /** The repository at hand comes first. */
   edits: RepositoryEdit[];
+  /** Says that an earlier run stopped between the two repositories. */
+  unfinished?: Advice;
   migratedTo?: SettledMode;
   /** The accounts whose entry in Gerrit's search index is outdated. */
   reindex: number[];

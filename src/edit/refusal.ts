@@ -1,3 +1,4 @@
+import { sortBy, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import type { Findings } from '../check/findings.js';
 import type { ReadableNote } from '../gerrit/note.js';
@@ -11,13 +12,36 @@ export class Refusal extends Error {
   emailsOf?: (account: number) => string[];
   /** The line of the plan that is to blame. */
   line?: number;
+  /** The other lines that edit the same account or name. */
+  otherLines?: number[];
+  /** Every line of the plan that fails, this one included. */
+  failures?: Refusal[];
 
   constructor(message: string, ...commands: (string | undefined)[]) {
     super(message);
     this.advice = new Advice(message, ...commands);
   }
 
-  with(details: Pick<Refusal, 'findings' | 'duplicates' | 'emailsOf' | 'line'>): this {
+  with(details: Pick<Refusal, 'findings' | 'duplicates' | 'emailsOf' | 'line' | 'otherLines' | 'failures'>): this {
     return Object.assign(this, details);
   }
+}
+
+export function refusalOf(work: () => void): Refusal | undefined {
+  try {
+    work();
+    return undefined;
+  } catch (error) {
+    if (error instanceof Refusal) return error;
+    throw error;
+  }
+}
+
+/** Throws the first, which then lists one cause for each line. */
+export function refuseIfAny(refusals: Refusal[]): void {
+  const failures = uniqBy(
+    refusals.filter(({ line }) => line !== undefined),
+    ({ line }) => line,
+  );
+  if (refusals[0]) throw refusals[0].with({ failures: sortBy(failures, ['line']) });
 }

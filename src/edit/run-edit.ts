@@ -12,6 +12,7 @@ import { tipToEdit } from './load/tip-to-edit.js';
 import { migrationOf } from './needs.js';
 import type { EditOutcome } from './outcome.js';
 import { Refusal } from './refusal.js';
+import { adviceIfUnfinished } from './unfinished.js';
 import { write } from './write/write.js';
 
 function refused(site: Site, tip: Tip, mode: Mode, error: unknown): Omit<EditOutcome, 'site' | 'tip' | 'dryRun'> {
@@ -35,13 +36,14 @@ function refused(site: Site, tip: Tip, mode: Mode, error: unknown): Omit<EditOut
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
   const tip = await tipToEdit(site, request.actions);
   const asked = { site, tip, dryRun: request.dryRun ?? false, migratedTo: migrationOf(request.actions) };
+  const unfinished = await adviceIfUnfinished(site);
   let mode = site.mode;
   try {
     const loaded = await load(site, tip, request);
     if (loaded.mode.judgedBy !== 'migration') mode = loaded.mode.judgedBy;
     const acted = await act(loaded);
     const judged = await judge(site, loaded, acted, request);
-    const edits = await write(tip, loaded, judged, request);
+    const edits = await write(loaded, judged, request);
 
     const { parts, findings, reindex, effects, memberships } = judged;
     return {
@@ -60,9 +62,10 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       ],
       edits,
       reindex,
+      unfinished: loaded.stored.serviceUsers.isResumed && !request.dryRun ? undefined : unfinished,
       hasHiddenNotes: parts.some(({ hidesNotes }) => hidesNotes),
     };
   } catch (error) {
-    return { ...asked, ...refused(site, tip, mode, error) };
+    return { ...asked, ...refused(site, tip, mode, error), unfinished };
   }
 }

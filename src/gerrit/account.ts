@@ -1,7 +1,7 @@
-import { uniq } from 'es-toolkit';
+import { compact, uniq } from 'es-toolkit';
 import { count, listSome, show } from '../base/text.js';
 import { nameOf } from './key.js';
-import { isUsername, type ReadableNote } from './note.js';
+import { isUsername, isWebLogin, type ReadableNote } from './note.js';
 
 export const ACCOUNT_CONFIG = 'account.config';
 
@@ -19,21 +19,40 @@ export interface AccountSummary {
   /** Undefined if there is no user ref to read. */
   config: Account | undefined;
   notes: ReadableNote[];
-  sshKeys?: number;
-  /** In seconds. */
-  lastChanged?: number;
+  groups: string[];
+  sshKeys: number;
+  hasToken: boolean;
+  /** In seconds. No later date is shown, as it could be taken for that of a login. */
+  madeAt: number | undefined;
+  /** Its entry in serviceuser.db, where that was looked for. */
+  serviceUser?: string;
 }
 
 export const emailsOf = (notes: ReadableNote[]): string[] => uniq(notes.flatMap(({ content }) => content.email ?? []));
 
-export function describeAccount({ id, config, notes, sshKeys, lastChanged }: AccountSummary): string {
+function belongingsOf({ notes, groups, sshKeys, hasToken, serviceUser }: AccountSummary): string[] {
+  const logins = notes.filter(isWebLogin).map(({ content }) => content.key);
+  const gpgKeys = notes.filter(({ content }) => content.key.startsWith('gpgkey:')).length;
+  return compact([
+    logins.length > 0 && `login: ${listSome(logins, show)}`,
+    groups.length > 0 && `groups: ${listSome(groups, show, 10)}`,
+    sshKeys > 0 && count(sshKeys, 'SSH key'),
+    gpgKeys > 0 && count(gpgKeys, 'GPG key'),
+    (hasToken || notes.some((note) => isUsername(note) && note.content.password)) && 'HTTP password',
+    serviceUser !== undefined && `service user ${show(serviceUser)}`,
+  ]);
+}
+
+export function describeAccount(summary: AccountSummary): string {
+  const { id, config, notes, madeAt } = summary;
   const usernames = notes.filter(isUsername).map(({ content }) => nameOf(content.key));
-  const person = [show(config?.fullName ?? ''), listSome(emailsOf(notes), (email) => `<${show(email)}>`)];
-  const state = [
+  const person = compact([show(config?.fullName ?? ''), listSome(emailsOf(notes), (email) => `<${show(email)}>`)]);
+  return compact([
+    String(id),
+    listSome(usernames, show),
+    person.join(' '),
     config && (config.isActive ? 'active' : 'inactive'),
-    sshKeys && count(sshKeys, 'SSH key'),
-    lastChanged && `last changed ${new Date(Math.min(lastChanged, 2 ** 37) * 1000).toISOString().slice(0, 10)}`,
-  ];
-  const columns = [id, listSome(usernames, show), person.filter(Boolean).join(' '), state.filter(Boolean).join(', ')];
-  return columns.filter((column) => column !== '').join('  ');
+    madeAt !== undefined && `since ${new Date(Math.min(madeAt, 2 ** 37) * 1000).getUTCFullYear()}`,
+    belongingsOf(summary).join('; '),
+  ]).join('  ');
 }

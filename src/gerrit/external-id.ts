@@ -59,6 +59,7 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
       keyDoubt: undefined,
       scheme: nameSchemeOf(key),
       ids,
+      id: undefined,
     };
   }
 
@@ -81,6 +82,7 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
     keyDoubt,
     scheme: nameSchemeOf(key),
     ids: idsOf(key),
+    id: undefined,
   };
 }
 

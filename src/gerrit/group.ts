@@ -16,7 +16,7 @@ export const isInternalGroup = (uuid: string): boolean => /^[0-9a-f]{40}$/.test(
 export const groupRef = (uuid: string): string => `${GROUP_REFS}${uuid.slice(0, 2)}/${uuid}`;
 
 /** The lines of a group's `members` or `subgroups`. */
-export const entriesIn = (file: Buffer): string[] => file.toString().match(/[^\r\n]+/g) ?? [];
+export const entriesIn = (file: Buffer | string): string[] => file.toString().match(/[^\r\n]+/g) ?? [];
 
 function valuesIn(file: Buffer, section: string, name: string): string[] {
   const sections = parseStoredConfig(file, decodeFile);

@@ -13,6 +13,8 @@ export interface ExternalId {
   scheme: NameScheme | undefined;
   /** Only for a mixed-case name, whose note id depends on the mode: its id in each. */
   ids: Record<SettledMode, string> | undefined;
+  /** For any other key its one id, once that has been asked for. */
+  id: string | undefined;
 }
 
 /** Why a note or serviceuser.db cannot be read. */
@@ -72,6 +74,8 @@ const BACKUP_NAME = /(~|\.(orig|bak|old|save|swp|rej|sample|example|template))$/
 
 export const isReadable = <N extends Note>(note: N): note is N & ReadableNote => !('problem' in note.content);
 
+export const hasId = (note: Note): note is FiledNote => note.entry.id !== undefined;
+
 /** True of a file that was not meant as a note: it has neither the name nor the content of one, or is a backup. */
 export const isStray = (note: Note): boolean =>
   note.entry.id === undefined && (!isReadable(note) || BACKUP_NAME.test(note.entry.path));
@@ -87,7 +91,11 @@ export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
   id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');
 
 /** The id under which a site in this mode has the key. */
-export const idIn = ({ key, ids }: ExternalId, mode: SettledMode): string => (ids ? ids[mode] : sha1(key));
+export const idIn = (content: ExternalId, mode: SettledMode): string => {
+  if (content.ids) return content.ids[mode];
+  content.id ??= sha1(content.key);
+  return content.id;
+};
 
 export function hasValidId({ entry: { id }, content }: ReadableNote, mode: Mode): boolean {
   if (mode === 'migration' && content.ids)

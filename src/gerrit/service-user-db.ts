@@ -1,4 +1,4 @@
-import { appendLines } from '../config/config-text.js';
+import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue } from '../config/syntax.js';
 import { subsectionsOf } from '../config/values.js';
@@ -33,3 +33,16 @@ export function appendServiceUser(file: Buffer, user: ServiceUser): Buffer {
     `\tcreatedAt = ${user.createdAt.toUTCString().replace('GMT', '+0000')}`,
   ]);
 }
+
+/** The lines of each entry, a character for each byte. The file must parse. */
+export function entryBodies(file: Buffer): Map<string, string> {
+  const text = new ConfigText(file, decodeFile);
+  return new Map(serviceUserNames(parseServiceUserDb(file)).map((name) => [name, text.bodyOf('user', name)]));
+}
+
+export const appendEntry = (file: Buffer, name: string, body: string): Buffer =>
+  Buffer.concat([appendLines(file, [`[user ${formatSubsection(name)}]`]), Buffer.from(body, 'latin1')]);
+
+/** A file of these entries, and nothing else. */
+export const serviceUserDbOf = (names: string[]): Buffer =>
+  Buffer.from(names.map((name) => `[user ${formatSubsection(name)}]\n`).join(''));

@@ -1,7 +1,7 @@
 import { CannotRun } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { show } from '../base/text.js';
-import { contentOf, type ObjectStore, readContent, readObject } from './objects.js';
+import { contentOf, type GitObject, type ObjectStore, readContent, readObject } from './objects.js';
 
 export interface Commit {
   oid: string;
@@ -25,17 +25,20 @@ export async function readNamedCommit(store: ObjectStore, name: string, oid: str
   if (object.type !== 'commit') {
     throw new CannotRun(`${show(name)} points at ${oid}, which is a ${object.type} and not a commit`);
   }
-  return parseCommit(oid, contentOf(object, oid, 'commit', LIMITS.commitBytes));
+  return commitFrom(object, oid);
 }
 
 export async function readCommits(store: ObjectStore, oids: string[]): Promise<Commit[]> {
   const commits = new Array<Commit>(oids.length);
   await store.read(oids, LIMITS.commitBytes, (object, index) => {
     const oid = oids[index] as string;
-    commits[index] = parseCommit(oid, contentOf(object, oid, 'commit', LIMITS.commitBytes));
+    commits[index] = commitFrom(object, oid);
   });
   return commits;
 }
+
+export const commitFrom = (object: GitObject, oid: string): Commit =>
+  parseCommit(oid, contentOf(object, oid, 'commit', LIMITS.commitBytes));
 
 function parseCommit(oid: string, content: Buffer): Commit {
   const text = content.toString('latin1');

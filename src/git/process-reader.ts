@@ -18,6 +18,7 @@ import {
 /** Large requests go to processes of their own, once enough has been read to be worth their start. */
 const BULK_REQUEST = 50;
 const BULK_AFTER_OBJECTS = 5000;
+const BULK_AT_ONCE = 2500;
 /** More would only wait for Node to parse what they read. */
 const MOST_NOTE_PROCESSES = 2;
 
@@ -80,7 +81,7 @@ export async function openWithGit(program: string, location: Location): Promise<
   const objects: ObjectStore = {
     read: (oids, maxBytes, visit, onMissing) => {
       requested += oids.length;
-      const isBulk = oids.length >= BULK_REQUEST && requested > BULK_AFTER_OBJECTS;
+      const isBulk = oids.length >= BULK_AT_ONCE || (oids.length >= BULK_REQUEST && requested > BULK_AFTER_OBJECTS);
       return (isBulk ? bulkFor(maxBytes) : roundTrips).read(oids, maxBytes, visit, onMissing);
     },
   };

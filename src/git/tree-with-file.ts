@@ -1,12 +1,42 @@
-import { partition } from 'es-toolkit';
+import { compact, partition } from 'es-toolkit';
+import { groupBy } from '../base/collections.js';
+import { CannotRun } from '../base/errors.js';
+import { displayPath, quote } from '../base/text.js';
 import type { NewObjects } from './new-objects.js';
-import { FILE_MODE, formatTree, type TreeEntry } from './tree.js';
+import { DIRECTORY_MODE, EMPTY_TREE, FILE_MODE, formatTree, isDirectory, readTree, type TreeEntry } from './tree.js';
 
-/** A tree like these entries, with one file replaced or added. */
-export function treeWithFile(objects: NewObjects, entries: TreeEntry[], name: string, bytes: Buffer): string {
+/** A tree like these entries, with one file replaced, added or, without bytes, deleted. */
+export function treeWithFile(
+  objects: NewObjects,
+  entries: TreeEntry[],
+  name: string,
+  bytes: Buffer | undefined,
+): string {
   const [[old], others] = partition(entries, (entry) => entry.name === name);
-  return objects.add(
-    'tree',
-    formatTree([...others, { name, mode: old?.mode ?? FILE_MODE, oid: objects.add('blob', bytes) }]),
-  );
+  const file = bytes && { name, mode: old?.mode ?? FILE_MODE, oid: objects.add('blob', bytes) };
+  return objects.add('tree', formatTree(compact([...others, file])));
+}
+
+type FileAt = Omit<TreeEntry, 'name'> & { path: string };
+
+/** A tree with stored blobs added at exactly these paths, which must be free. */
+export async function treeWithPaths(objects: NewObjects, tree: string, files: FileAt[]): Promise<string> {
+  if (files.length === 0) return tree;
+  const entries = new Map((await readTree(objects, tree)).map((entry) => [entry.name, entry]));
+  for (const [name, below] of groupBy(files, ({ path }) => path.split('/')[0] ?? '')) {
+    const [{ path, mode, oid }] = below;
+    const old = entries.get(name);
+    if (old && (path === name || !isDirectory(old)))
+      throw new CannotRun(`${quote(displayPath(name))} is in the way of ${quote(displayPath(path))}`);
+    if (path === name) entries.set(name, { name, mode, oid });
+    else {
+      const inner = below.map((file) => ({ ...file, path: file.path.slice(name.length + 1) }));
+      entries.set(name, {
+        name,
+        mode: DIRECTORY_MODE,
+        oid: await treeWithPaths(objects, old?.oid ?? EMPTY_TREE, inner),
+      });
+    }
+  }
+  return objects.add('tree', formatTree([...entries.values()]));
 }

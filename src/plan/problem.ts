@@ -1,36 +1,46 @@
 import { uniq } from 'es-toolkit';
 import { commandWords } from '../base/advice.js';
 import { displayPath, redact } from '../base/text.js';
+import type { Condition } from '../edit/needs.js';
 import type { Note } from '../gerrit/note.js';
 import { accountsOf, type Fault } from '../rules/faults.js';
 
-/** Lines of which a person keeps one. */
-export interface Choice {
-  advice: string;
-  lines: string[][];
+/** In the order of a plan. All but the last can be accepted in bulk. */
+export const KINDS = ['one-person', 'service-user', 'dead-entry', 'other'] as const;
+export type Kind = (typeof KINDS)[number];
+
+/** One line of a plan. */
+export interface PlanLine {
+  edits: string[][];
+  conditions: Condition[];
 }
 
 /** One entry of a plan, however many findings it has. */
 export interface PlanProblem {
+  kind: Kind;
   faults: Fault[];
-  /** What is wrong, in a sentence or a few. */
-  headlines: string[];
+  /** What is wrong, and what to know before the lines are applied. */
+  headline: string;
   accounts: number[];
-  /** What to know before the actions are applied. */
-  warnings: string[];
-  actions: string[][];
-  choices: Choice[];
+  /** The lines that are settled. */
+  actions: PlanLine[];
+  /** Whole answers, of which a person keeps one. The first is the suggested one. */
+  choices: PlanLine[];
+  /** Commands for a warning that has no safe answer. */
+  suggestions: string[][];
 }
 
+export const lineOf = (...edits: string[][]): PlanLine => ({ edits, conditions: [] });
+
 export function problemOf(faults: Fault[], more: Partial<PlanProblem>): PlanProblem {
-  const accounts = uniq(faults.flatMap(accountsOf)).sort((left, right) => left - right);
   return {
+    kind: 'other',
     faults,
-    headlines: faults.slice(0, 1).map(({ message }) => message),
-    accounts,
-    warnings: [],
+    headline: faults[0]?.message ?? '',
+    accounts: uniq(faults.flatMap(accountsOf)).sort((left, right) => left - right),
     actions: [],
     choices: [],
+    suggestions: [],
     ...more,
   };
 }

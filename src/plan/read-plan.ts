@@ -1,29 +1,14 @@
-import { parseArgs } from 'node:util';
 import { CannotRun, messageOf } from '../base/errors.js';
-import { listSome, quote, redact } from '../base/text.js';
+import { listSome, redact } from '../base/text.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
 import type { Action, EditRequest } from '../edit/action.js';
-import { buildAction, EDIT_COMMANDS, type GivenOptions } from '../edit/commands.js';
-import { migrationOf } from '../edit/needs.js';
-import { splitWords } from './words.js';
+import { type Condition, migrationOf } from '../edit/needs.js';
+import { actionOf } from './action-of.js';
+import { conditionsIn, inactiveInOldPlan } from './conditions.js';
+import { splitLine } from './words.js';
 
 export const BASE_COMMENT = '# base ';
-
-function actionOf([name = '', ...args]: string[]): Action {
-  const command = EDIT_COMMANDS.find((each) => each.name === name);
-  if (!command)
-    throw new CannotRun(
-      `${quote(name)} is no edit; expected one of ${EDIT_COMMANDS.map((each) => each.name).join(', ')}`,
-    );
-  const options = Object.fromEntries(
-    command.options.map((option) => [
-      option.name,
-      { type: option.value ? 'string' : 'boolean', multiple: true } as const,
-    ]),
-  );
-  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-  return buildAction(command, positionals, values as GivenOptions);
-}
+const BASE_LINE = /^#\s*base\s+[0-9a-f]{40}$/i;
 
 function decodePlan(bytes: Buffer, name: string): string {
   const recoded = detectRefusedEncoding(bytes);
@@ -34,36 +19,60 @@ function decodePlan(bytes: Buffer, name: string): string {
   return text;
 }
 
-/** Any mistake is refused, with its line. */
-export function readPlan(bytes: Buffer, name: string): Pick<EditRequest, 'actions' | 'planBase'> {
+export interface ReadPlan extends Pick<EditRequest, 'actions' | 'planBase'> {
+  /** The lines that cannot be read, each with its number and cause. */
+  mistakes: string[];
+}
+
+function actionsOn(text: string, line: number, wereInactive: ReadonlySet<number>): Action[] {
+  const { edits, comment } = splitLine(text);
+  // A guess at the encoding could become somebody's name. In a comment it does no harm.
+  if (text.includes('\ufffd') && edits.join().includes('\ufffd'))
+    throw new CannotRun('it is not UTF-8. Save the plan as UTF-8');
+  return edits.map((words, place) => {
+    const action = actionOf(words);
+    const emptied = words[0] === 'remove' ? (action.needs.accounts ?? []).filter((each) => wereInactive.has(each)) : [];
+    const conditions = [
+      ...(place === 0 ? conditionsIn(comment) : []),
+      ...emptied.map((account): Condition => ({ account, holds: 'is inactive' })),
+    ];
+    const accounts =
+      conditions.length > 0
+        ? [...(action.needs.accounts ?? []), ...conditions.map(({ account }) => account)]
+        : action.needs.accounts;
+    return { ...action, line, conditions, needs: { ...action.needs, accounts } };
+  });
+}
+
+function openChoices(lines: string[]): string[] {
+  const open = lines.flatMap((line, place) => (line.startsWith('?') ? place + 1 : []));
+  if (open.length === 0) return [];
+  const where = `${open.length === 1 ? 'line' : 'lines'} ${listSome(open, String)}`;
+  return [`${where}: a choice is still open. Keep one by deleting its ?, and delete the others`];
+}
+
+export function readPlan(bytes: Buffer, name: string): ReadPlan {
   const lines = decodePlan(bytes, name)
     .split(/\r\n|\r|\n/)
     .map((line) => line.trim());
+  const wereInactive = inactiveInOldPlan(lines);
   const actions: Action[] = [];
-  const open = lines.flatMap((line, place) => (line.startsWith('?') ? place + 1 : []));
-  if (open.length > 0) {
-    const where = `${open.length === 1 ? 'line' : 'lines'} ${listSome(open, String)}`;
-    throw new CannotRun(`${name}, ${where}: a choice is still open. Keep one by deleting its ?, and delete the others`);
-  }
+  const onWholeTree = new Set<string>();
+  const mistakes = openChoices(lines);
   for (const [place, line] of lines.entries()) {
     try {
-      const words = splitWords(line);
-      if (words.length === 0) continue;
-      // A guess at the encoding could become somebody's name. In a comment it does no harm.
-      if (line.includes('\ufffd') && words.join().includes('\ufffd'))
-        throw new CannotRun('it is not UTF-8. Save the plan as UTF-8');
-      const action = { ...actionOf(words), line: place + 1 };
-      const { wholeTree } = action.needs;
-      if (wholeTree && actions.some(({ needs }) => needs.wholeTree === wholeTree)) continue;
-      if (wholeTree && wholeTree !== 'fix' && migrationOf(actions))
-        throw new CannotRun('the plan already migrates the other way');
-      actions.push(action);
+      for (const action of line.startsWith('?') ? [] : actionsOn(line, place + 1, wereInactive)) {
+        const { wholeTree } = action.needs;
+        if (wholeTree && onWholeTree.has(wholeTree)) continue;
+        if (wholeTree && wholeTree !== 'fix' && migrationOf(actions))
+          throw new CannotRun('the plan already migrates the other way');
+        if (wholeTree) onWholeTree.add(wholeTree);
+        actions.push(action);
+      }
     } catch (error) {
-      throw new CannotRun(`${name}, line ${place + 1}: ${redact(messageOf(error).split(/\. To specify|\n/)[0] ?? '')}`);
+      mistakes.push(`line ${place + 1}: ${redact(messageOf(error).split(/\. To specify|\n/)[0] ?? '')}`);
     }
   }
-  return {
-    actions,
-    planBase: lines.map((line) => /^#\s*base\s+([0-9a-f]{40})$/i.exec(line)?.[1]?.toLowerCase()).find(Boolean),
-  };
+  const base = lines.find((line) => BASE_LINE.test(line));
+  return { actions, mistakes, planBase: base?.slice(-40).toLowerCase() };
 }

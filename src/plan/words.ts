@@ -9,32 +9,48 @@ function planWord(word: string): string {
   return escaped(word) === word ? shellWord(word) : `$'${escaped(word.replace(/[\\']/g, '\\$&'))}'`;
 }
 
-export const planLine = (words: string[]): string => words.map(planWord).join(' ');
+export const editText = (words: string[]): string => words.map(planWord).join(' ');
 
-const PIECE = /\$'((?:[^'\\]|\\.)*)'|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\])|(\s+)/suy;
+const PIECE = /\$'((?:[^'\\]|\\.)*)'|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;]+|;)|\s+/suy;
 
-export function splitWords(line: string): string[] {
-  const words: string[] = [];
+export interface SplitLine {
+  /** The words of each edit. */
+  edits: string[][];
+  comment: string;
+}
+
+function textOf([, escaped, single, double, backslashed, plain]: RegExpExecArray): string | undefined {
+  const decode = (_: string, code: string, other?: string): string =>
+    other ?? String.fromCharCode(Number.parseInt(code, 16));
+  return (
+    escaped?.replace(/\\u([0-9a-f]{4})|\\(.)/gi, decode) ??
+    single ??
+    double?.replace(/\\(["\\])/g, '$1') ??
+    backslashed ??
+    plain
+  );
+}
+
+/** A semicolon ends an edit if it is not quoted, and a space or the end of the line follows. */
+export function splitLine(line: string): SplitLine {
+  const edits: string[][] = [[]];
   let word: string | undefined;
-  for (
-    let position = 0;
-    position < line.length && (word !== undefined || line[position] !== '#');
-    position = PIECE.lastIndex
-  ) {
+  let position = 0;
+  const endWord = (): void => {
+    if (word !== undefined) edits.at(-1)?.push(word);
+    word = undefined;
+  };
+  while (position < line.length && (word !== undefined || line[position] !== '#')) {
     PIECE.lastIndex = position;
-    const [, escaped, single, double, ...plain] = PIECE.exec(line) ?? [];
-    const text =
-      escaped?.replace(
-        /\\u([0-9a-f]{4})|\\(.)/gi,
-        (_, code, other) => other ?? String.fromCharCode(Number.parseInt(code, 16)),
-      ) ??
-      single ??
-      double?.replace(/\\(["\\])/g, '$1') ??
-      plain[0] ??
-      plain[1];
-    if (plain.length === 0) throw new CannotRun('a quote is not closed, or the line ends in a backslash');
-    if (text === undefined && word !== undefined) words.push(word);
-    word = text === undefined ? undefined : (word ?? '') + text;
+    const piece = PIECE.exec(line);
+    if (!piece) throw new CannotRun('a quote is not closed, or the line ends in a backslash');
+    position = PIECE.lastIndex;
+    const endsEdit = piece[0] === ';' && (line[position] ?? ' ').trim() === '';
+    const text = endsEdit ? undefined : textOf(piece);
+    if (text === undefined) endWord();
+    else word = (word ?? '') + text;
+    if (endsEdit) edits.push([]);
   }
-  return word === undefined ? words : [...words, word];
+  endWord();
+  return { edits: edits.filter((words) => words.length > 0), comment: line.slice(position) };
 }

@@ -1,15 +1,16 @@
-import { countBy } from 'es-toolkit';
+import { compact, countBy } from 'es-toolkit';
 import { Advice, commandWords } from '../base/advice.js';
 import { compareText } from '../base/collections.js';
-import { displayPath, redact } from '../base/text.js';
+import { displayPath, listSome, redact } from '../base/text.js';
 import type { Change, EditOutcome, Effect } from '../edit/outcome.js';
+import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import { idguardCommand } from '../site/commands.js';
 import { toReport } from './findings.js';
 import { nextSteps } from './follow-up.js';
-import { undoCommands } from './pushes.js';
+import { undoAdvice } from './pushes.js';
 import type { Finding } from './types.js';
 
 export interface DuplicateEntry {
@@ -32,6 +33,8 @@ export interface EditResult {
   ref: string;
   /** Why nothing was written. */
   refusal: Advice | null;
+  /** Every line of a plan that fails. */
+  failures: { line: number; message: Advice }[];
   oldCommit: string;
   /** Null unless a commit was written on `ref`. */
   newCommit: string | null;
@@ -73,6 +76,13 @@ function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
   return (refusal?.duplicates ?? []).map(entriesOf).sort((left, right) => compareText(nameIn(left), nameIn(right)));
 }
 
+function refusalAdvice({ line, otherLines = [], advice }: Refusal): Advice {
+  if (line === undefined) return advice;
+  const others =
+    otherLines.length > 0 ? `, with ${otherLines.length > 1 ? 'lines' : 'line'} ${listSome(otherLines, String)}` : '';
+  return new Advice(`line ${line}${others}: ${advice.text}`, ...advice.commands);
+}
+
 export function toEditResult(outcome: EditOutcome): EditResult {
   const { tip, dryRun, refusal, edits } = outcome;
   const main = edits.flatMap(({ moves }) => moves).find(({ serverRef }) => serverRef === tip.ref);
@@ -80,14 +90,17 @@ export function toEditResult(outcome: EditOutcome): EditResult {
     outlook?.rejection ? toReport(outlook.rejection, 'admin').findings : [],
   );
   const next = refusal ? [] : nextSteps(outcome);
-  const blame = refusal?.line ? `line ${refusal.line}: ` : '';
   return {
     version: 1,
     ok: !refusal && outcome.findings.isOk && rejections.length === 0,
     dryRun,
     mode: outcome.mode,
     ref: tip.ref,
-    refusal: refusal ? new Advice(blame + refusal.advice.text, ...refusal.advice.commands) : null,
+    refusal: refusal ? refusalAdvice(refusal) : null,
+    failures: (refusal?.failures ?? []).map((failure) => ({
+      line: failure.line ?? 0,
+      message: refusalAdvice(failure),
+    })),
     oldCommit: tip.commit.oid,
     newCommit: dryRun ? null : (main?.to ?? null),
     movedRef: main?.name ?? null,
@@ -103,9 +116,9 @@ export function toEditResult(outcome: EditOutcome): EditResult {
     effects: outcome.effects,
     findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],
     duplicates: duplicateEntries(outcome),
-    notices: outcome.notices,
+    notices: compact([outcome.unfinished, ...outcome.notices]),
     next,
     commands: next.flatMap(({ commands }) => commands),
-    undo: dryRun || edits.length === 0 ? null : undoCommands(outcome).join(' && '),
+    undo: undoAdvice(outcome)?.commands.join(' && ') ?? null,
   };
 }

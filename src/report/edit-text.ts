@@ -1,12 +1,12 @@
 import { countBy, partition, uniq } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
 import { count, formatNumber, listSome, quote, shortId, show } from '../base/text.js';
-import { type Change, EFFECT_KINDS, type Effect } from '../edit/outcome.js';
+import { type Change, type EditOutcome, EFFECT_KINDS, type Effect } from '../edit/outcome.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { findingLines } from './findings-text.js';
 import { adviceLines, noticeLines, wrap } from './layout.js';
 import type { Colours } from './output.js';
+import { undoAdvice } from './pushes.js';
 
 const MOST_SHOWN = 50;
 
@@ -18,7 +18,7 @@ const VERBS: Partial<Record<Change['action'], string>> = {
 };
 
 function changeText({ action, key, newKey, account, newAccount, from, to }: Change): string {
-  if (action === 'deactivate') return `deactivate account ${account}`;
+  if (action === 'deactivate' || action === 'activate') return `${action} account ${account}`;
   if (action === 'preferred-email')
     return newKey
       ? `change the preferred email of account ${account} to ${quote(newKey)}`
@@ -45,23 +45,39 @@ function someLines<T>(items: T[], what: string, toLines: (item: T) => string[]):
   ];
 }
 
+function effectCounts(effects: Effect[]): string {
+  const amounts = countBy(effects, ({ kind }) => kind);
+  return EFFECT_KINDS.map((kind) => `${formatNumber(amounts[kind] ?? 0)} ${kind}`).join(', ');
+}
+
+/** The last line of `apply`. */
+export function countsLine({ refusal, failures, dryRun, changes, effects }: EditResult): string {
+  if (refusal)
+    return `not applied: ${failures.length > 0 ? count(failures.length, 'line fails', 'lines fail') : 'refused as a whole'}`;
+  return `${dryRun ? 'dry run' : 'applied'}: ${count(changes.length, 'change')}; ${effectCounts(effects)}`;
+}
+
 /** What keeps somebody out, or lets somebody in, is never cut. */
 function effectLines({ effects, refs }: EditResult, colours: Colours): string[] {
   if (refs.length === 0) return [];
   if (effects.length === 0) return ['effects on people: none'];
-  const amounts = countBy(effects, ({ kind }) => kind);
   const [losses, grave] = partition(effects, ({ kind }) => kind === 'loses');
   const linesOf = ({ kind, message }: Effect): string[] => wrap(message, `${kind}: `);
-  const counts = EFFECT_KINDS.map((kind) => `${formatNumber(amounts[kind] ?? 0)} ${kind}`).join(', ');
   return [
-    ...wrap(counts, 'effects on people: ').map(colours.bold),
+    ...wrap(effectCounts(effects), 'effects on people: ').map(colours.bold),
     ...grave.flatMap(linesOf),
     ...someLines(losses, 'losses', linesOf),
   ];
 }
 
-function outcomeLines({ refusal, changes, dryRun, refs, oldCommit, ref, ok }: EditResult): string[] {
-  if (refusal) return adviceLines(refusal, 'refused, and nothing was changed: ');
+function outcomeLines(
+  { refusal, failures, changes, dryRun, refs, oldCommit, ref, ok }: EditResult,
+  isUnfinished: boolean,
+): string[] {
+  const lead = isUnfinished ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
+  if (failures.length > 1)
+    return [`${lead}:`, ...failures.flatMap(({ message }) => adviceLines(message, '  ', '    '))];
+  if (refusal) return adviceLines(refusal, `${lead}: `);
   const [first, ...others] = refs;
   if (!first)
     return wrap(`nothing ${ok ? 'to do' : 'can be repaired without a person'} in ${ref} at ${shortId(oldCommit)}`);
@@ -74,7 +90,8 @@ function outcomeLines({ refusal, changes, dryRun, refs, oldCommit, ref, ok }: Ed
   );
 }
 
-export function editLines(result: EditResult, undo: string[], colours: Colours): string[] {
+export function editLines(result: EditResult, outcome: EditOutcome, colours: Colours): string[] {
+  const undo = undoAdvice(outcome);
   const { findings, next } = result;
   return [
     ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
@@ -83,8 +100,8 @@ export function editLines(result: EditResult, undo: string[], colours: Colours):
     ...someLines(findings, 'findings', (finding) => findingLines(finding, colours)),
     ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
     ...effectLines(result, colours),
-    ...outcomeLines(result).map(colours.bold),
-    ...(result.undo ? adviceLines(new Advice('to undo', ...undo)) : []),
+    ...outcomeLines(result, outcome.unfinished !== undefined).map(colours.bold),
+    ...(undo ? adviceLines(undo) : []),
     ...(next.length > 0
       ? ['What remains to do:', ...next.flatMap((step, place) => adviceLines(step, `  ${place + 1}. `, '     '))]
       : []),

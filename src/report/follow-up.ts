@@ -15,10 +15,13 @@ import { pushSteps } from './pushes.js';
 const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
   edits.find((edit) => edit.moves.some(({ serverRef }) => serverRef === ref));
 
+const listOf = ({ edits: [edit] }: EditOutcome, name: 'reindex' | 'groups', items: unknown[]): string | undefined =>
+  edit && items.length > MOST_ACCOUNTS_IN_COMMAND ? listPath(edit, name) : undefined;
+
 function whileRunning(outcome: EditOutcome, lead: string): Advice[] {
   const { reindex, hasHiddenNotes } = outcome;
   const access = accessTo(outcome.site);
-  const list = reindex.length > MOST_ACCOUNTS_IN_COMMAND ? listPath(outcome, 'reindex') : undefined;
+  const list = listOf(outcome, 'reindex', reindex);
   const flush = (cache: string, why: string): Advice[] =>
     hasHiddenNotes ? [] : [new Advice(`${lead}flush Gerrit's cache ${cache}, ${why}`, access?.flush(cache))];
   const projects = moves(outcome, CONFIG_REF)?.site;
@@ -83,8 +86,8 @@ function membershipSteps(outcome: EditOutcome, state: GerritState): Advice[] {
   const whom = listSome(memberships, ({ account, group }) => `account ${account} to ${quote(group.name)}`);
   const text = `${state === 'running' ? '' : 'while Gerrit runs, '}add ${whom}`;
   if (!access) return [new Advice(`${text} (gerrit set-members)`)];
-  if (memberships.length > MOST_ACCOUNTS_IN_COMMAND)
-    return [new Advice(text, shellLine(['sh', '-e', listPath(outcome, 'groups')]))];
+  const list = listOf(outcome, 'groups', memberships);
+  if (list) return [new Advice(text, shellLine(['sh', '-e', list]))];
   return [new Advice(text, ...memberships.map(({ account, group }) => access.addMember(group.uuid, account)))];
 }
 

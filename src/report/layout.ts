@@ -27,7 +27,10 @@ export function adviceLines({ text, commands }: Advice, first = '', indent = '  
 
 export const noticeLines = (notices: Advice[]): string[] => notices.flatMap((notice) => adviceLines(notice, 'note: '));
 
-export const failureLines = (advice: Advice): string[] => adviceLines(advice, 'idguard: ');
+export const failureLines = (advice: Advice, details: string[]): string[] => [
+  ...adviceLines(advice, 'idguard: '),
+  ...details.flatMap((detail) => wrap(detail, 'idguard: ')),
+];
 
 /** A pusher has no business with the server's directories. */
 export function withoutServerPaths(text: string, dirs: (string | undefined)[] = []): string {

@@ -9,7 +9,7 @@ import { CONFIG_REF, isGuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { ZERO_OID } from '../git/objects.js';
 import { remoteOf } from '../git/repository.js';
-import { gitCommand } from '../site/commands.js';
+import { gitCommand, idguardCommand } from '../site/commands.js';
 import { remoteUrl } from '../site/gerrit-access.js';
 import type { Site } from '../site/site.js';
 
@@ -67,7 +67,7 @@ export function pushSteps(outcome: EditOutcome): Advice[] {
     if (names.length === 0) return [];
     const isMany = names.length > MOST_ACCOUNTS_IN_COMMAND;
     const command = isMany
-      ? `xargs ${pushCommand(edit)} <${shellWord(listPath(outcome, 'push'))}`
+      ? `xargs ${pushCommand(edit)} <${shellWord(listPath(edit, 'push'))}`
       : pushCommand(edit, ...names);
     return [new Advice(`${tips.length > 0 ? 'only then ' : ''}push the accounts`, command)];
   });
@@ -75,20 +75,22 @@ export function pushSteps(outcome: EditOutcome): Advice[] {
 }
 
 /** Each names the ref or branch that was moved, and fails rather than lose a later commit. */
-export function undoCommands(outcome: EditOutcome): string[] {
-  return outcome.edits.flatMap((edit) => {
-    const git = (...words: string[]): string => shellLine(['git', '-C', edit.site.dir, ...words]);
-    const hasAccounts = accountMovesOf(edit).length > 0;
-    const commands = edit.moves.flatMap(({ name, branch, from, to }) => {
-      if (name === 'HEAD')
-        return branch
-          ? git('rebase', '--quiet', '--onto', from, to, branch)
-          : git('checkout', '--quiet', '--detach', from);
-      if (hasAccounts) return [];
+function dropCommands({ site, moves }: RepositoryEdit): string[] {
+  const git = (...words: string[]): string => shellLine(['git', '-C', site.dir, ...words]);
+  return moves.map(({ name, branch, from, to }) => {
+    if (name !== 'HEAD')
       return from === ZERO_OID ? git('update-ref', '-d', name, to) : git('update-ref', name, from, to);
-    });
-    return hasAccounts
-      ? [`${git('update-ref', '--stdin')} <${shellWord(listPath(outcome, 'undo'))}`, ...commands]
-      : commands;
+    return branch ? git('rebase', '--quiet', '--onto', from, to, branch) : git('checkout', '--quiet', '--detach', from);
   });
+}
+
+export function undoAdvice({ site, edits, dryRun }: EditOutcome): Advice | undefined {
+  const [main] = edits;
+  if (!main || dryRun) return undefined;
+  const undo = main.mainCommit && idguardCommand(site, ['undo', main.mainCommit.slice(0, 12)]);
+  if (!site.isClone) return new Advice('to undo', undo);
+  const lead = 'until it is pushed, the commit can simply be dropped';
+  return undo && accountMovesOf(main).length > MOST_ACCOUNTS_IN_COMMAND
+    ? new Advice(`${lead}. To undo it on all its refs at once`, undo)
+    : new Advice(`${lead}, to undo`, ...edits.flatMap(dropCommands));
 }

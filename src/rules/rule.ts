@@ -79,7 +79,7 @@ export interface NotesUpdate extends NoteChanges {
   remaining: ReadableNote[];
   /** The number of notes in the old tree, or a lower bound that is large enough for the rules. */
   notesBefore: number;
-  /** True if the account had this key before, or if a commit of its own freed the name. */
+  /** True if the key was there before, and so is only moved, or if a commit of its own freed the name. */
   mayTake(note: ReadableNote): boolean;
   /** False if all its notes come back, as in a migration. */
   mayLose(account: number): boolean;

@@ -19,7 +19,7 @@ export function overwrites({ removed, added }: NoteChanges): [before: ReadableNo
   });
 }
 
-export function usernameTakeover(update: NotesUpdate): Problem[] {
+export function usernameTakeover(update: Pick<NotesUpdate, 'removed' | 'added' | 'mayTake'>): Problem[] {
   return overwrites(update)
     .filter(([before, after]) => isTakeover(before, after) && !update.mayTake(after))
     .map(([before, after]) => ({

@@ -1,10 +1,8 @@
-import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
-import { ACCOUNT_CONFIG, type Account, type AccountSummary } from '../gerrit/account.js';
+import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { parseAccount, sshKeysIn, tokensIn } from '../gerrit/account-config.js';
 import type { LoginAccount } from '../gerrit/login/login-site.js';
-import { isStray, type ReadableNote } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';
 import { readCommits } from '../git/commit.js';
 import { readCommittedFiles } from '../git/committed-files.js';
@@ -19,7 +17,8 @@ const SECRET_FILES = ['authorized_keys', 'tokens.config'];
 /** An account's ref, as far as an edit needs it. */
 export interface StoredAccount {
   commit: string;
-  bytes: Buffer;
+  /** Undefined if it has no account.config. */
+  bytes: Buffer | undefined;
   /** Undefined if the bytes do not parse. */
   config: Account | undefined;
 }
@@ -31,11 +30,12 @@ export class Accounts {
   constructor(
     private readonly site: Site,
     readonly refs = new UserRefs(site),
-    private readonly edited: ReadonlyMap<number, StoredAccount> = new Map(),
+    /** Those that are at hand, and need not be read. */
+    private readonly given: ReadonlyMap<number, StoredAccount> = new Map(),
   ) {}
 
-  /** The accounts as they will be once an edit has written these. */
-  after(edited: ReadonlyMap<number, StoredAccount>): Accounts {
+  /** The same accounts, with these as an edit has them. */
+  with(edited: ReadonlyMap<number, StoredAccount>): Accounts {
     return new Accounts(this.site, this.refs, edited);
   }
 
@@ -43,8 +43,8 @@ export class Accounts {
   async read(accounts: Iterable<number>): Promise<Map<number, StoredAccount>> {
     const wanted = new Set(accounts);
     const stored = new Map<number, StoredAccount>();
-    for (const [id, commit] of this.refs.commitsOf(wanted))
-      stored.set(id, { commit, bytes: Buffer.alloc(0), config: parseAccount(id, Buffer.from('[account]\n')) });
+    for (const [id, commit] of this.refs.commitsOf(new Set([...wanted].filter((id) => !this.given.has(id)))))
+      stored.set(id, { commit, bytes: undefined, config: parseAccount(id, Buffer.from('[account]\n')) });
     const entries = [...stored];
     await readCommittedFiles(
       this.site.repository,
@@ -55,7 +55,7 @@ export class Accounts {
         Object.assign(account, { bytes: Buffer.from(content ?? []), config: content && parseAccount(id, content) });
       },
     );
-    for (const [id, account] of this.edited) if (wanted.has(id)) stored.set(id, account);
+    for (const [id, account] of this.given) if (wanted.has(id)) stored.set(id, account);
     return stored;
   }
 
@@ -116,27 +116,5 @@ export class Accounts {
     };
     await Promise.all(Array.from({ length: BATCHES_AHEAD }, work));
     return unreadable;
-  }
-
-  /** `notes` must hold all those of the accounts. */
-  async summaries(accounts: number[], notes: ReadableNote[]): Promise<Map<number, AccountSummary>> {
-    const { repository } = this.site;
-    const stored = await this.read(accounts);
-    const byAccount = groupBy(
-      notes.filter((note) => !isStray(note)),
-      ({ content }) => content.account,
-    );
-    const summaries = accounts.map(
-      (id): AccountSummary => ({ id, config: stored.get(id)?.config, notes: byAccount.get(id) ?? [] }),
-    );
-    const withRefs = summaries.filter(({ id }) => stored.has(id));
-    const oids = withRefs.map(({ id }) => stored.get(id)?.commit as string);
-    for (const [place, { time }] of (await readCommits(repository.objects, oids)).entries()) {
-      (withRefs[place] as AccountSummary).lastChanged = time;
-    }
-    await readCommittedFiles(repository, oids, 'authorized_keys', ({ content }, place) => {
-      (withRefs[place] as AccountSummary).sshKeys = content?.toString().match(/^[^#\s]/gm)?.length;
-    });
-    return new Map(summaries.map((summary) => [summary.id, summary]));
   }
 }

@@ -1,7 +1,7 @@
 import { chunk, once } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { append, compareText } from '../base/collections.js';
-import { LimitExceeded } from '../base/errors.js';
+import { awaitedLater, LimitExceeded } from '../base/errors.js';
 import { formatBytes, LIMITS } from '../base/limits.js';
 import {
   administratorGroups,
@@ -20,6 +20,7 @@ import type { Site, Unavailable } from './site.js';
 
 const GROUPS_REFSPEC = `+${GROUP_REFS}*:${GROUP_REFS}*`;
 const GROUPS_AT_ONCE = 2500;
+const FEW_ACCOUNTS = 10;
 
 export interface Administrators {
   groups: Group[];
@@ -40,7 +41,18 @@ export class Groups {
     return commits;
   });
 
+  private readonly memberLists = once(async () => {
+    const lists = new Map<string, string>();
+    await this.readFile([...this.commits().keys()], 'members', (uuid, file) => lists.set(uuid, file.toString()));
+    return lists;
+  });
+
   constructor(private readonly site: Site) {}
+
+  /** Has git read the members while the caller does other work. */
+  readAhead(): void {
+    awaitedLater(this.memberLists());
+  }
 
   /** Says so, if this is a clone without groups. `unknown` is what cannot be told then. */
   noticesIfMissing(unknown: string): Advice[] {
@@ -57,9 +69,12 @@ export class Groups {
   async of(accounts: Iterable<number>): Promise<Map<number, Group[]>> {
     const wanted = new Set(accounts);
     const members = new Map<string, number[]>();
-    await this.readFile(wanted.size > 0 ? [...this.commits().keys()] : [], 'members', (uuid, file) => {
-      for (const account of entriesIn(file).map(Number)) if (wanted.has(account)) append(members, uuid, account);
-    });
+    // For a few accounts, most groups need not be parsed.
+    const marks = wanted.size <= FEW_ACCOUNTS ? [...wanted].map(String) : [''];
+    for (const [uuid, list] of wanted.size > 0 ? await this.memberLists() : []) {
+      if (!marks.some((mark) => list.includes(mark))) continue;
+      for (const account of entriesIn(list).map(Number)) if (wanted.has(account)) append(members, uuid, account);
+    }
     const names = new Map<string, string | undefined>();
     await this.readFile([...members.keys()], 'group.config', (uuid, file) => names.set(uuid, groupNameIn(file)));
 

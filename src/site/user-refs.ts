@@ -10,6 +10,7 @@ const USERS_REFSPEC = `+${USER_REFS}*:${USER_REFS}*`;
 /** Tells which accounts a repository has, from as few refs as it can. */
 export class UserRefs {
   private readonly known = new Set<number>();
+  private readonly commits = new Map<number, string | undefined>();
   private lookups = 0;
   private isListed = false;
   /** A clone has every account only if it is set up to fetch them. */
@@ -52,16 +53,18 @@ export class UserRefs {
 
   /** The commits of those of the accounts that have a ref here. */
   commitsOf(accounts: ReadonlySet<number>): Map<number, string> {
-    const listed = new Map<number, string | undefined>();
-    if (accounts.size > MOST_SINGLE_LOOKUPS) {
+    const { refs } = this.site.repository;
+    const unread = new Set([...accounts].filter((account) => !this.commits.has(account)));
+    if (unread.size > MOST_SINGLE_LOOKUPS) {
+      for (const account of unread) this.commits.set(account, undefined);
       this.forEach((account, oid) => {
-        if (accounts.has(account)) listed.set(account, oid);
+        if (unread.has(account)) this.commits.set(account, oid ?? refs.get(userRef(account)));
       });
-    } else for (const account of accounts) listed.set(account, undefined);
+    } else for (const account of unread) this.commits.set(account, refs.get(userRef(account)));
 
     const commits = new Map<number, string>();
-    for (const [account, oid] of listed) {
-      const commit = this.pushed.get(userRef(account)) ?? oid ?? this.site.repository.refs.get(userRef(account));
+    for (const account of accounts) {
+      const commit = this.pushed.get(userRef(account)) ?? this.commits.get(account);
       if (commit) commits.set(account, commit);
     }
     return commits;
@@ -79,7 +82,7 @@ export class UserRefs {
 
   forEach(visit: (account: number, oid: string | undefined) => void): void {
     this.site.repository.refs.forEach(USER_REFS, (ref, oid) => {
-      const account = this.remember(ref);
+      const account = this.isListed ? accountOfRef(ref) : this.remember(ref);
       if (account !== undefined) visit(account, oid);
     });
     this.isListed = true;

@@ -124,6 +124,7 @@ test('a tree with one name twice loses no note', async () => {
       .sort(),
   ).toEqual(keys.slice(0, 2).sort());
   expectRefusal(repo, ['remove', keys[2]], 'twice');
+  expect(repo.json('fix', '--dry-run').changes).toHaveLength(2);
   expect(repo.json('fix').status).toBe(0);
   expect(keys.map((key) => repo.json('lookup', key).found)).toEqual([true, true, true]);
   expect([repo.json('check').findings, repo.git('ls-tree', '--name-only', NOTES)]).toEqual([[], 'ff']);

@@ -105,7 +105,10 @@ async function measureWholeSite(migrated, unmigrated, messy) {
 
   const plan = withoutIndex(messy, () => idguard(['-C', messy.dir, 'plan', ...TO], /^\? merge/m));
   record('plan', accounts, plan);
-  writeFileSync(join(scratch, 'plan.txt'), plan.output.replace(/^\? (.*\n)(\? .*\n)*/gm, '$1'));
+  writeFileSync(
+    join(scratch, 'plan.txt'),
+    plan.output.replace(/^\? (?!merge).*\n/gm, '').replace(/^\? (.*\n)(\? .*\n)*/gm, '$1'),
+  );
   record(
     'apply',
     accounts,

@@ -28,8 +28,8 @@ test.for([
   const done = repo.json(...args);
   expect(done).toMatchObject({ status: 0, changes: planned.changes, oldCommit: start, newCommit: repo.tip(ref) });
   expect(repo.tip(`${ref}^`)).toBe(start);
-  mustRun('sh', ['-c', done.undo]);
-  expect(repo.tip(ref)).toBe(start);
+  mustPaste(done.undo, '/');
+  expect(repo.tip(`${ref}^{tree}`)).toBe(repo.tip(`${start}^{tree}`));
 });
 
 test('a checked-out tree is kept in step, and refused if dirty', async () => {

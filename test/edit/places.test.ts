@@ -35,8 +35,12 @@ for (const [place, options] of placesWithTags('beside a site', 'on a branch'))
       const isForProjects = line.includes('register');
       let { cwd, flags } = PLACES[place](isForProjects ? projects : users, CONFIG);
       if (!isForProjects) cwd = cwd.replace('All-Projects', 'All-Users');
-      const tips = () => [users.tip(), users.tip(userRef(2)), projects.tip(CONFIG)];
-      const before = tips();
+      const trees = () => [
+        users.tip(`${NOTES}^{tree}`),
+        users.tip(`${userRef(2)}^{tree}`),
+        projects.tip(`${CONFIG}^{tree}`),
+      ];
+      const before = trees();
       const edit = () => {
         const { status, stdout, output } = idguard([...line.split(' '), ...flags, '--mode', 'case-sensitive'], { cwd });
         expect(status, output).toBe(0);
@@ -47,10 +51,10 @@ for (const [place, options] of placesWithTags('beside a site', 'on a branch'))
 
       const first = edit();
       mustPaste(undoOf(first), cwd);
-      expect(tips()).toEqual(before);
+      expect(trees()).toEqual(before);
       const second = edit();
       expect(withoutCommits(second)).toBe(withoutCommits(first));
       mustPaste(nextCommands(second), cwd);
-      expect([NOTES, userRef(2), CONFIG].filter((_, index) => tips()[index] !== before[index])).toEqual(refs);
+      expect([NOTES, userRef(2), CONFIG].filter((_, index) => trees()[index] !== before[index])).toEqual(refs);
     });
   });

@@ -175,6 +175,18 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     expect(gerrit.web('ina')).toBe(account);
   });
 
+  test('undo brings back both accounts of a merge, after other logins', () => {
+    const [kept, merged] = [signUp('kim'), signUp('lee')];
+    const { undo } = edit(['merge', merged, '--into', kept], ['lee'], kept);
+    const later = signUp('later');
+    admin.followUp(paste(undo).stdout);
+    const reached = (name) => [...new Set(Object.values(waysOf(name)))];
+    expect([['kim', 'lee', 'later'].map(reached), admin.search('username:lee')]).toEqual([
+      [[kept], [merged], [later]],
+      [merged],
+    ]);
+  });
+
   test('the last administrator is merged only after the printed command', () => {
     const heir = signUp('heir');
     const { refusal } = json('merge', ADMIN, '--into', heir);

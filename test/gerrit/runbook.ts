@@ -19,9 +19,8 @@ export const blocksOf = (heading) =>
 /** The admin's choices: people with "same" in their name are merged, and the second of any other two gives way. */
 const EDITOR = `#!${process.execPath}
 const fs = require('node:fs');
-const decide = (entry) => entry.replace(/(^\\? .*\\n)+/gm, (group) => {
-  const lines = group.trimEnd().split('\\n');
-  const line = /same/i.test(entry) ? lines[0] : lines.at(-1);
+const decide = (entry) => entry.replace(/^# (add mailto)/m, '$1').replace(/(^\\? .*\\n)+/gm, (block) => {
+  const line = block.split('\\n').find((each) => each.includes(/same/i.test(entry) ? 'merge' : 'NEW-NAME')) ?? block.split('\\n')[0];
   return line.slice(2).replace(/(\\S+) NEW-NAME/, '$1 $1.2') + '\\n';
 });
 fs.writeFileSync(process.argv[2], fs.readFileSync(process.argv[2], 'utf8').split(/(?<=\\n)\\n/).map(decide).join('\\n'));

@@ -133,6 +133,7 @@ test('--version, and examples in every --help', () => {
     'merge',
     'plan',
     'apply',
+    'undo',
     'install',
     'uninstall',
     'status',

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { planLine, splitWords } from '../../src/plan/words.js';
+import { editText, splitLine } from '../../src/plan/words.js';
 import { expectRefusal } from '../support/edits.js';
 import { pick, runs } from '../support/generators.js';
 import {
@@ -16,27 +16,11 @@ import {
   userRef,
   utf16,
 } from '../support/notes.js';
+import { decide, linesOf } from '../support/plans.js';
 import { gitWrapper, idguard, mustPaste, saved, snapshot, temporaryDir } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
 const TO = ['--to', 'case-insensitive'];
-const linesOf = (plan) => plan.split('\n').filter((line) => /^[^#]/.test(line));
-
-/** Keeps the line of each choice that `choose` picks. After a merge, the further choices of the entry are void. */
-function decide(plan, choose) {
-  let renamed = 0;
-  return plan
-    .split('\n\n')
-    .map((entry) => {
-      let isMerged = false;
-      return `${entry}\n`.replace(/(^\? .*\n)+/gm, (group) => {
-        const line = isMerged ? '' : choose(group.trimEnd().split('\n')).slice(2);
-        isMerged ||= line.startsWith('merge');
-        return `${line.replace('NEW-NAME', `renamed${renamed++}`)}\n`;
-      });
-    })
-    .join('\n');
-}
 
 async function messySite() {
   const notes = {
@@ -66,21 +50,26 @@ test('a plan settles what has one safe answer, and leaves the choice between act
   const site = await messySite();
   const { stdout } = site.idguard('plan', ...TO);
   expect(linesOf(stdout)).toEqual([
-    'remove --email lost@example.com --account 5',
-    'remove --account 2',
+    '? rename Bob Bob-4 --account 4; remove --email bob@example.com --account 4',
+    '? rename Bob NEW-NAME --account 4; remove --email bob@example.com --account 4',
+    '? rename bob NEW-NAME --account 3; remove --email bob@example.com --account 3',
     '? merge 4 --into 3',
     '? merge 3 --into 4',
-    '? rename bob NEW-NAME --account 3',
-    '? rename Bob NEW-NAME --account 4',
-    '? remove --email bob@example.com --account 3',
-    '? remove --email bob@example.com --account 4',
-    'remove --email shared@example.com --account 6',
+    'remove --account 2  # while 2 is inactive',
+    'remove --email shared@example.com --account 6  # while 6 is inactive',
     'fix',
     'migrate --to case-insensitive',
   ]);
-  expect(stdout).toContain('#   2  KimLee  Kim Lee <kim@old.example.com>  inactive');
-  expect(stdout).toContain('that login will reach 1.');
-  expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
+  expect(stdout).toContain(
+    [
+      "\n\n# 'kimlee' and 'KimLee' differ only in case. If KimLee can still sign in, that login will reach 1",
+      '#   2  KimLee  Kim Lee <kim@old.example.com>  inactive  since 2023  login: gerrit:KimLee',
+      'remove --account 2  # while 2 is inactive\n\n',
+    ].join('\n'),
+  );
+  expect(stdout).toContain(
+    '\n# add mailto:lost@example.com --account 5\n# remove --email lost@example.com --account 5\n',
+  );
 
   const { problems } = site.users.json('plan', ...TO);
   expect(problems).toHaveLength(7);
@@ -98,11 +87,12 @@ test('a plan settles what has one safe answer, and leaves the choice between act
   });
 });
 
-test.for([0, 1, 3])(
+test.for([0, 2, 3, 4])(
   'apply makes one commit for each ref, leaves nothing to find, and can be undone (choice %i)',
   async (choice) => {
     const site = await messySite();
-    const file = saved(decide(site.idguard('plan', ...TO).stdout, (lines) => lines[choice] ?? lines[0]));
+    const plan = site.idguard('plan', ...TO).stdout.replace('# add mailto', 'add mailto');
+    const file = saved(decide(plan, (lines) => lines[choice]));
     const before = snapshot(site.dir);
     const planned = site.users.json('apply', file, '--dry-run');
     expect(snapshot(site.dir)).toEqual(before);
@@ -117,7 +107,8 @@ test.for([0, 1, 3])(
     expect(linesOf(site.idguard('plan').stdout)).toEqual([]);
 
     mustPaste(undo, '/');
-    expect(refs.map(({ ref }) => repoOf(ref).tip(ref))).toEqual(refs.map(({ oldCommit }) => oldCommit));
+    const treesAt = (commitOf) => refs.map((each) => repoOf(each.ref).tip(`${commitOf(each)}^{tree}`));
+    expect(treesAt(({ ref }) => ref)).toEqual(treesAt(({ oldCommit }) => oldCommit));
   },
 );
 
@@ -207,7 +198,9 @@ test('with logins lower-cased, the key that they use is the one that stays', asy
   }));
   const site = await gerritSite({ notes, config: '[auth]\ntype = LDAP\n[ldap]\nlocalUsernameToLowerCase = true\n' });
   expect(linesOf(site.idguard('plan').stdout)).toEqual(
-    [0, 1, 2].map((index) => `remove gerrit:Dev${index} --account ${index + 1}`).concat('fix'),
+    [0, 1, 2]
+      .map((index) => `remove gerrit:Dev${index} --account ${index + 1}  # while ${index + 1} loses nothing`)
+      .concat('fix'),
   );
 });
 
@@ -216,7 +209,7 @@ test('the pushes of many accounts come last, from a list', async () => {
   const site = await gerritSite({ notes: { ...person('ann', 1), README: '' } });
   await site.users.setAccounts(Object.fromEntries(ids.map((id) => [id, { preferredEmail: `${id}@example.com` }])));
   const clone = site.users.checkOut().fetchAccounts();
-  const { commands } = clone.json('apply', saved(clone.idguard('plan').stdout));
+  const { commands } = clone.json('apply', saved(clone.idguard('plan').stdout.replace(/^# remove/gm, 'remove')));
   expect(commands).toEqual([expect.stringContaining(`HEAD:${NOTES}`), expect.stringMatching(/^xargs git/)]);
   mustPaste(commands, '/');
   expect([site.users.json('check').findings, site.users.tip(userRef(7))]).toEqual([[], clone.tip(userRef(7))]);
@@ -230,22 +223,25 @@ test('text from the repository adds no line and no word', async () => {
   await site.users.setAccounts({
     1: { fullName: 'A\\nremove --account 3', preferredEmail: `"${email.replace('\n', '\\n')}"` },
   });
-  const plan = decide(site.idguard('plan').stdout, (lines) => lines.at(-1));
+  const plan = decide(site.idguard('plan').stdout.replace('# remove', 'remove'), (lines) => lines[1]);
   expect(
     plan
       .split(/[\n\r\u2028]/)
       .filter((line) => /^[^#]/.test(line))
-      .map(splitWords),
-  ).toEqual([['remove', '--email', email, '--account', '1'], ['rename', 'X y', 'renamed0', '--account', '2'], ['fix']]);
+      .flatMap((line) => splitLine(line).edits),
+  ).toEqual([['rename', 'X y', 'renamed0', '--account', '2'], ['remove', '--email', email, '--account', '1'], ['fix']]);
   expect(site.users.json('apply', saved(plan)).status).toBe(0);
   expect(site.users.json('lookup', 'ann').found).toBe(true);
 });
 
 test('any words make one line, and are read back as they were', () => {
-  const word = fc.string({ unit: pick(...'a #?$\'"\\u0\n\r\t\x1b\u00a0\u2028é😀'), maxLength: 6 });
+  const word = fc.string({ unit: pick(...'a ;#?$\'"\\u0\n\r\t\x1b\u00a0\u2028é😀'), maxLength: 6 });
   fc.assert(
     fc.property(fc.array(word, { minLength: 1 }), (words) => {
-      expect([splitWords(planLine(words)), /[\p{Cc}\u2028]/u.test(planLine(words))]).toEqual([words, false]);
+      expect([splitLine(`${editText(words)}; fix`).edits, /[\p{Cc}\u2028]/u.test(editText(words))]).toEqual([
+        [words, ['fix']],
+        false,
+      ]);
     }),
     runs(2000),
   );
@@ -260,7 +256,7 @@ test('a misfiled note counts as refiled, so its clash is in the first plan', asy
     ...note('oauth:3', 3, { email: 'bad' }),
   };
   const site = await gerritSite({ notes: { ...note('oauth:1', 1, email), ...hard } });
-  expect(site.users.json('apply', saved(decide(site.idguard('plan').stdout, (lines) => lines.at(-1)))).status).toBe(0);
+  expect(site.users.json('apply', saved(decide(site.idguard('plan').stdout))).status).toBe(0);
   expect(site.users.files()).toEqual({ ...note('oauth:1', 1, email), ...note('oauth:2', 2), ...note('oauth:3', 3) });
 });
 

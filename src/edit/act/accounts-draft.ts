@@ -31,16 +31,33 @@ export class AccountsDraft {
     });
   }
 
-  deactivate(account: number): void {
-    if (!this.get(account)?.isActive) return;
-    this.set(account, 'active', 'false');
-    this.changes.push({ action: 'deactivate', key: null, account, from: null, to: ACCOUNT_CONFIG });
+  /** Undefined if there is no such file. */
+  bytesOf(account: number): Buffer | undefined {
+    return (this.edited.get(account) ?? this.stored.get(account))?.bytes;
+  }
+
+  /** Takes these bytes for what was set before, which they must come to. */
+  restoreBytes(account: number, bytes: Buffer | undefined): void {
+    const old = this.edited.get(account);
+    if (old) this.edited.set(account, { ...old, bytes });
+  }
+
+  setActive(account: number, isActive: boolean): void {
+    if (this.get(account)?.isActive !== !isActive) return;
+    this.set(account, 'active', isActive ? undefined : 'false');
+    this.changes.push({
+      action: isActive ? 'activate' : 'deactivate',
+      key: null,
+      account,
+      from: null,
+      to: ACCOUNT_CONFIG,
+    });
   }
 
   private set(account: number, name: 'preferredEmail' | 'active', value: string | undefined): void {
     const old = this.edited.get(account) ?? this.stored.get(account);
     if (!old) return;
-    const bytes = withAccountField(old.bytes, name, value);
+    const bytes = withAccountField(old.bytes ?? Buffer.alloc(0), name, value);
     this.edited.set(account, { ...old, bytes, config: parseAccount(account, bytes) });
   }
 }

@@ -1,8 +1,10 @@
+import { compact, uniq } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
+import { append } from '../../base/collections.js';
 import { ConfigText } from '../../config/config-text.js';
 import { decodeReplacing } from '../../config/encoding.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
-import { NAME_SCHEMES, noteId } from '../../gerrit/key.js';
+import { foldedName, NAME_SCHEMES, noteId } from '../../gerrit/key.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
@@ -18,6 +20,7 @@ import {
 } from '../../gerrit/note.js';
 import { VISIBLE } from '../../gerrit/notes-layout.js';
 import { filedUnder } from '../../gerrit/placement.js';
+import type { GuardedRef } from '../../gerrit/refs.js';
 import { objectId } from '../../git/new-objects.js';
 import { FILE_MODE } from '../../git/tree.js';
 import type { Stored } from '../load/stored.js';
@@ -78,7 +81,12 @@ export class Draft {
   readonly notices: Advice[] = [];
   /** Checks that wait for the result, since a later line of a plan may make room. */
   readonly lastChecks: { check: () => void; by: Intent | undefined }[] = [];
+  /** Files without a note id that an undo puts back. */
+  readonly restoredFiles: Note[] = [];
+  /** For an undo: the trees of each ref with the edit, and from before it. */
+  readonly undone = new Map<GuardedRef, { edited?: string; original: string }>();
   running: Intent | undefined;
+  private readonly linesOf = new Map<number | string, number[]>();
   private readonly historyOf = new Map<Note, NoteHistory>();
   private readonly byId = new NoteMap(({ entry }) => entry.id);
   private readonly byAccount = new NoteMap((note) => contentOfId(note)?.account);
@@ -168,10 +176,21 @@ export class Draft {
     history.latest = after;
     if (!this.running?.needs.wholeTree) history.by = this.running ?? history.by;
     if (action && !(earlier && action === 'move')) this.noteEdits.push({ action, before, after, history });
+    this.rememberLine([before, after]);
     if (before && !this.notes.has(before)) return;
     if (before) this.hold(before, false);
     if (after) this.hold(after, true);
     if (after) this.historyOf.set(after, history);
+  }
+
+  restoreFile(file: Note): void {
+    this.restoredFiles.push(file);
+    this.noteEdits.push({
+      action: 'restore',
+      before: file,
+      after: undefined,
+      history: { original: file, latest: undefined, by: this.running },
+    });
   }
 
   notice(text: string, ...commands: (string | undefined)[]): void {
@@ -180,6 +199,19 @@ export class Draft {
 
   checkAtEnd(check: () => void): void {
     this.lastChecks.push({ check, by: this.running });
+  }
+
+  /** The other lines of the plan that have edited the accounts or names that this action needs. */
+  linesBeside({ needs: { accounts = [], keys = [] }, line }: Intent): number[] {
+    const lines = [...accounts, ...keys.map(foldedName)].flatMap((subject) => this.linesOf.get(subject) ?? []);
+    return uniq(lines).filter((other) => other !== line);
+  }
+
+  private rememberLine(notes: (Note | undefined)[]): void {
+    const { line, needs } = this.running ?? {};
+    if (line === undefined || needs?.wholeTree) return;
+    for (const { content } of compact(notes).filter(isReadable))
+      for (const subject of [content.account, foldedName(content.key)]) append(this.linesOf, subject, line);
   }
 
   private hold(note: Note, isThere: boolean): void {

@@ -1,10 +1,11 @@
-import { partition } from 'es-toolkit';
+import { compact, partition } from 'es-toolkit';
 import { displayPath, redact } from '../../base/text.js';
 import type { Step } from '../../check/steps.js';
-import { isReadable } from '../../gerrit/note.js';
+import { type FiledNote, isReadable, type Note } from '../../gerrit/note.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { readTree } from '../../git/tree.js';
-import { treeWithFile } from '../../git/tree-with-file.js';
+import { treeWithFile, treeWithPaths } from '../../git/tree-with-file.js';
 import type { StoredAccount } from '../../site/accounts.js';
 import type { Branch, NotesBranch, ServiceUsersBranch } from '../load/branch.js';
 import type { Change } from '../outcome.js';
@@ -37,6 +38,26 @@ function changeOf({ action, before, after, history }: NoteEdit): Change {
   };
 }
 
+/** Gives each added note its path. Only what an undo hides again keeps the path that it had. */
+async function notesTree(
+  { index, objects }: NotesBranch,
+  removed: Note[],
+  added: FiledNote[],
+  files: Note[],
+): Promise<string> {
+  const [filed, hidden] = partition(added, ({ entry }) => entry.visibility.kind === 'visible');
+  const { tree, paths } = await editNotesTree(objects, index.tree, {
+    removals: removed.map(({ entry }) => entry.path),
+    additions: filed.map(({ entry }) => entry),
+  });
+  for (const { entry } of filed) entry.path = paths.get(entry.id) ?? entry.path;
+  return treeWithPaths(
+    objects,
+    tree,
+    [...hidden, ...files].map(({ entry }) => entry),
+  );
+}
+
 async function notesPart(branch: NotesBranch, draft: Draft): Promise<Part> {
   const { index, objects } = branch;
   // Notes that are replaced come first, so that each is at the same place in both lists.
@@ -47,30 +68,35 @@ async function notesPart(branch: NotesBranch, draft: Draft): Promise<Part> {
     const bytes = draft.blobs.get(entry.oid);
     if (bytes) objects.add('blob', bytes);
   }
-  const { tree, paths } = await editNotesTree(objects, index.tree, {
-    removals: removed.map(({ entry }) => entry.path),
-    additions: added.map(({ entry }) => entry),
-  });
-  for (const { entry } of added) entry.path = paths.get(entry.id) ?? entry.path;
+  const undone = draft.undone.get(EXTERNAL_IDS_REF);
+  const tree =
+    undone?.edited === index.tree ? undone.original : await notesTree(branch, removed, added, draft.restoredFiles);
 
   // Where nothing is hidden, no edit can change what JGit finds of the other notes, and the draft has the whole difference.
-  const known = (await index.hasHiddenNotes(index.tree)) ? undefined : { removed, added };
-  const changes = draft.noteEdits.map(changeOf).filter(({ action, from, to }) => action !== 'move' || from !== to);
+  const known = undone || (await index.hasHiddenNotes(index.tree)) ? undefined : { removed, added };
+  const isIdle = ({ action, history: { original, latest } }: NoteEdit): boolean =>
+    action === 'move' && original?.entry.path === latest?.entry.path;
+  const changes = draft.noteEdits.filter((edit) => !isIdle(edit)).map(changeOf);
   return {
     branch,
-    step: { commit: null, tree, bases: [index.tree], changes: known },
+    step: { commit: null, tree, bases: compact([index.tree, undone?.original]), changes: known },
     accounts: draft.accounts.edited,
     changes: [...changes, ...draft.accounts.changes],
   };
 }
 
-async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers }: Draft): Promise<Part> {
+async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undone }: Draft): Promise<Part> {
   const { objects, tip } = branch;
   const { changes } = serviceUsers;
   const old = tip.commit.tree;
   const tree =
     changes.length > 0 ? treeWithFile(objects, await readTree(objects, old), SERVICE_USER_DB, serviceUsers.bytes) : old;
-  return { branch, step: { commit: null, tree, bases: [old] }, accounts: new Map(), changes };
+  return {
+    branch,
+    step: { commit: null, tree, bases: compact([old, undone.get(CONFIG_REF)?.original]) },
+    accounts: new Map(),
+    changes,
+  };
 }
 
 export const partOf = (branch: Branch, draft: Draft): Promise<Part> =>

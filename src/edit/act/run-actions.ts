@@ -1,55 +1,39 @@
-import { compact, partition } from 'es-toolkit';
+import { compact, sortBy } from 'es-toolkit';
 import { listSome, quote } from '../../base/text.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { describeAt, isInPlace, isLive, isReadable } from '../../gerrit/note.js';
 import { filedUnder } from '../../gerrit/placement.js';
 import type { Action } from '../action.js';
 import type { Stored } from '../load/stored.js';
-import { Refusal } from '../refusal.js';
+import { type Intent, isRepair } from '../needs.js';
+import { Refusal, refusalOf } from '../refusal.js';
 import {
   keepPreferredEmailsRight,
   keepServiceUsersRight,
   noticeUnwrittenServiceUsers,
   respellServiceUsers,
 } from './dependents.js';
-import { Draft, type NoteEdit } from './draft.js';
+import { Draft } from './draft.js';
+import { staleRefusal } from './stale-plan.js';
 
-function refusalOf(work: () => void): Refusal | undefined {
-  try {
-    work();
-    return undefined;
-  } catch (error) {
-    if (error instanceof Refusal) return error;
-    throw error;
-  }
-}
-
-/** A line of a plan holds only for the accounts as they were. `edits` are those that it has just made. */
-function staleRefusal({ stored }: Draft, { needs }: Action, edits: NoteEdit[]): Refusal | undefined {
-  if (needs.wholeTree) return undefined;
-  const touched = compact(edits.flatMap(({ before, after }) => [before, after])).filter(isReadable);
-  const accounts = [...(needs.accounts ?? []), ...touched.map(({ content }) => content.account)];
-  const account = accounts.find((each) => stored.changedSincePlan.has(each));
-  if (account === undefined) return undefined;
-  return new Refusal(
-    `the external IDs of account ${account} have changed since the plan was made. If it is not applied already, make a new plan`,
-  );
-}
-
-/** Runs all, since a stale plan is the likely cause of whatever else fails. */
-function runEach(draft: Draft, actions: Action[]): void {
-  let firstRefusal: Refusal | undefined;
+/** Runs all, and returns the refusals. Those of a stale plan come first, as the likely cause of the others. */
+export function runEach(draft: Draft, actions: Action[]): Refusal[] {
+  const stale: Refusal[] = [];
+  const others: Refusal[] = [];
   for (const action of actions) {
     const earlierEdits = draft.noteEdits.length;
     draft.running = action;
     const refusal = refusalOf(() => action.apply(draft));
     draft.running = undefined;
-    const stale = staleRefusal(draft, action, draft.noteEdits.slice(earlierEdits));
-    if (stale) throw stale.with({ line: action.line });
-    firstRefusal ??= refusal?.with({ line: action.line });
+    const staleness = staleRefusal(draft.stored, action, draft.noteEdits.slice(earlierEdits));
+    if (staleness) stale.push(staleness.with({ line: action.line }));
+    else if (refusal) others.push(blame(draft, action, refusal));
   }
-  if (firstRefusal) throw firstRefusal;
+  return [...stale, ...others];
 }
+
+const blame = (draft: Draft, action: Intent | undefined, refusal: Refusal): Refusal =>
+  refusal.with({ line: action?.line, otherLines: action && draft.linesBeside(action) });
 
 /** Gerrit's cache drops a note by its content. Unless its bytes change, the note that stays goes with its deleted copy. */
 function keepCopiesCached(draft: Draft): void {
@@ -65,37 +49,55 @@ function keepCopiesCached(draft: Draft): void {
   }
 }
 
-function refuseOverwrites(draft: Draft): void {
-  for (const { latest, original, by } of draft.histories) {
-    const holder = latest && draft.at(latest.entry.id).find((other) => other !== latest && isInPlace(other));
-    if (!holder) continue;
+function overwriteRefusals(draft: Draft): Refusal[] {
+  return draft.histories.flatMap(({ latest, original, by }) => {
+    if (!latest || !isInPlace(latest)) return [];
+    const holder = draft.at(latest.entry.id).find((other) => other !== latest && isInPlace(other));
+    if (!holder) return [];
     const subject =
       original && original.content.key === latest.content.key ? describeAt(original) : quote(latest.content.key ?? '');
-    throw new Refusal(`${subject} would overwrite ${describeAt(holder)}`).with({ line: by?.line });
-  }
+    return blame(draft, by, new Refusal(`${subject} would overwrite ${describeAt(holder)}`));
+  });
 }
 
-/** `fix` and then `migrate` come last, so that they see the result of the others. */
-export function runActions(stored: Stored, actions: Action[], mode: Mode): Draft {
-  const draft = new Draft(stored, mode);
-  const [onWholeTree, others] = partition(actions, ({ needs }) => needs.wholeTree !== undefined);
-  const [repairs, migrations] = partition(onWholeTree, ({ needs }) => needs.wholeTree === 'fix');
-  runEach(draft, others);
-  for (const { check, by } of draft.lastChecks) {
-    const refusal = refusalOf(check);
-    if (refusal) throw refusal.with({ line: by?.line });
-  }
-  runEach(draft, [...repairs, ...migrations]);
-
-  keepCopiesCached(draft);
-  refuseOverwrites(draft);
+function keepDependentsRight(draft: Draft, actions: Action[]): void {
   keepPreferredEmailsRight(draft);
   keepServiceUsersRight(draft);
-  if (repairs.length > 0) respellServiceUsers(draft);
+  if (isRepair(actions)) respellServiceUsers(draft);
   if (draft.merges.size > 0)
     draft.notice(
       `changes, reviews and settings stay with the merged account: ${listSome([...draft.merges.keys()], String)}`,
     );
   noticeUnwrittenServiceUsers(draft);
-  return draft;
+}
+
+/** Runs `fix` and then `migrate`, if they are among the actions, and what has to follow any edit. Returns the refusals. */
+export function finishDraft(draft: Draft, actions: Action[]): Refusal[] {
+  const unmet = draft.lastChecks.flatMap(({ check, by }) => {
+    const refusal = refusalOf(check);
+    return refusal ? blame(draft, by, refusal) : [];
+  });
+  if (unmet.length > 0) return unmet;
+  const onWholeTree = actions.filter(({ needs }) => needs.wholeTree !== undefined);
+  const refusals = runEach(draft, sortBy(onWholeTree, [({ needs }) => needs.wholeTree !== 'fix']));
+  if (refusals.length > 0) return refusals;
+
+  keepCopiesCached(draft);
+  const overwrites = overwriteRefusals(draft);
+  if (overwrites.length > 0 || actions.some(({ undoes }) => undoes)) return overwrites;
+  return compact([refusalOf(() => keepDependentsRight(draft, actions))]);
+}
+
+export interface Run {
+  draft: Draft;
+  refusals: Refusal[];
+}
+
+export function runActions(stored: Stored, actions: Action[], mode: Mode): Run {
+  const draft = new Draft(stored, mode);
+  const refusals = runEach(
+    draft,
+    actions.filter(({ needs }) => !needs.wholeTree),
+  );
+  return { draft, refusals: refusals.length > 0 ? refusals : finishDraft(draft, actions) };
 }

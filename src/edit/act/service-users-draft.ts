@@ -4,6 +4,7 @@ import { ConfigText } from '../../config/config-text.js';
 import { decodeFile } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import {
+  appendEntry,
   appendServiceUser,
   parseServiceUserDb,
   SERVICE_USER_DB,
@@ -25,7 +26,10 @@ export class ServiceUsersDraft {
   private readonly deleted = new Set<string>();
   private readonly added: ServiceUser[] = [];
 
-  private readonly stored: Buffer;
+  /** The entries that an undo puts back, each with its lines. */
+  readonly restored = new Map<string, string>();
+  private exact: { bytes: Buffer | undefined } | undefined;
+  readonly stored: Buffer;
 
   constructor(stored: Buffer | Unavailable) {
     this.stored = Buffer.isBuffer(stored) ? stored : Buffer.alloc(0);
@@ -37,7 +41,7 @@ export class ServiceUsersDraft {
   }
 
   get names(): string[] {
-    return [...this.kept.keys(), ...this.added.map(({ name }) => name)];
+    return [...this.kept.keys(), ...this.added.map(({ name }) => name), ...this.restored.keys()];
   }
 
   isDeleted(name: string): boolean {
@@ -53,6 +57,16 @@ export class ServiceUsersDraft {
   add(user: ServiceUser, account: number): void {
     this.added.push(user);
     this.changes.push({ action: 'register', key: user.name, account, from: null, to: SERVICE_USER_DB });
+  }
+
+  restore(name: string, body: string): void {
+    this.restored.set(name, body);
+    this.changes.push({ action: 'restore', key: name, account: null, from: null, to: SERVICE_USER_DB });
+  }
+
+  /** Takes these bytes, or no file, for the changes that were made. They must come to the same entries. */
+  restoreBytes(bytes: Buffer | undefined): void {
+    this.exact = { bytes };
   }
 
   /** Renames all at once, so that two may swap. An entry without a new name is deleted. */
@@ -74,7 +88,8 @@ export class ServiceUsersDraft {
     }
   }
 
-  get bytes(): Buffer {
+  get bytes(): Buffer | undefined {
+    if (this.exact) return this.exact.bytes;
     const text = new ConfigText(this.stored, decodeFile);
     const newNames = new Map([...this.kept].map(([name, stored]) => [stored, name]));
     for (const stored of this.storedNames) {
@@ -82,7 +97,8 @@ export class ServiceUsersDraft {
       if (name === undefined) text.removeSection('user', stored);
       else if (name !== stored) text.renameSection('user', stored, name);
     }
-    const bytes = this.added.reduce(appendServiceUser, text.bytes);
+    let bytes = this.added.reduce(appendServiceUser, text.bytes);
+    for (const [name, body] of this.restored) bytes = appendEntry(bytes, name, body);
     if (subtract(this.names, serviceUserNames(parseServiceUserDb(bytes)), String).length === 0) return bytes;
     throw new Refusal(`a new entry would be misread: ${SERVICE_USER_DB} ends in an unfinished line, or is not UTF-8`);
   }

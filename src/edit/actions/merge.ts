@@ -113,7 +113,7 @@ export function mergeAccount(account: number, survivor: number): Action {
       const emails = emailsOf([account, survivor].flatMap((each) => draft.ofAccount(each)));
       moveNotes(draft, account, survivor);
       keepPreferredEmail(draft, account, survivor);
-      draft.accounts.deactivate(account);
+      draft.accounts.setActive(account, false);
       draft.merges.set(account, survivor);
       noticeWhatIsLeft(draft, account, survivor, emails);
     },

@@ -4,7 +4,7 @@ import { emailsOf } from '../../gerrit/account.js';
 import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { SettledMode } from '../../gerrit/mode.js';
-import { hasValidId, idIn, isInPlace, isLive, isReadable, isStray } from '../../gerrit/note.js';
+import { hasValidId, idIn, isFiled, isInPlace, isReadable, isStray } from '../../gerrit/note.js';
 import { filedUnder } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
@@ -40,10 +40,11 @@ export function migrate(to: SettledMode): Action {
       }
       refuseDuplicates(draft, to);
 
+      // A note that an entry hid counts too: an earlier line has taken that entry away.
       let ignored = 0;
       for (const note of [...notes, ...stored.refileable]) {
         if (isStray(note)) continue;
-        if (!isReadable(note) || !isLive(note, 'migration')) ignored++;
+        if (!isReadable(note) || !isFiled(note, 'migration')) ignored++;
         else if (!hasValidId(note, to)) {
           const id = idIn(note.content, to);
           const isCopy = draft.at(id).some((other) => isInPlace(other) && other.entry.oid === note.entry.oid);

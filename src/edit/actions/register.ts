@@ -26,7 +26,7 @@ function blocks(pattern: string, name: string): boolean {
   return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
 }
 
-const onServiceUsers = (action: Action): Action => ({
+export const onServiceUsers = (action: Action): Action => ({
   ...action,
   applyInAllProjects: action.apply,
   isOnServiceUsers: true,

@@ -10,6 +10,7 @@ import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 import { claimKey, notesWithKey, requireUsable, spelledForSite } from './keys.js';
+import { onServiceUsers } from './register.js';
 
 function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
   const newKey = spelledForSite(draft, wanted);
@@ -59,7 +60,8 @@ function renameName(draft: Draft, oldName: string, newName: string, account: num
   }
 }
 
-function renameServiceUser({ serviceUsers }: Draft, from: string, to: string): void {
+function renameServiceUser({ serviceUsers, stored }: Draft, from: string, to: string): void {
+  if (stored.serviceUsers.isResumed) return;
   const entries = serviceUsers.spelledLike(from);
   const hint = entries.length > 0 ? `. Spell it as it is stored: ${listSome(entries, quote)}` : '';
   if (!entries.includes(from)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(from)}${hint}`);
@@ -94,4 +96,13 @@ export function rename(from: string, to: string, account?: number): Action {
       renameName(draft, oldName, newName, accountNamed(draft, oldName, owner));
     },
   };
+}
+
+export function renameEntry(from: string, to: string): Action {
+  requireUsable(to);
+  return onServiceUsers({
+    summary: `Rename the service user ${show(from)} to ${show(to)}`,
+    needs: { keys: [from, to].map((name) => `username:${name}`) },
+    apply: (draft) => renameServiceUser(draft, from, to),
+  });
 }

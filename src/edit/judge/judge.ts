@@ -4,17 +4,17 @@ import { singleStep } from '../../check/steps.js';
 import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
 import type { Acted } from '../act/act.js';
-import type { Draft } from '../act/draft.js';
 import { changesTree, type Part } from '../act/parts.js';
 import type { EditRequest } from '../action.js';
 import type { Loaded } from '../load/load.js';
 import type { PushOutlook } from '../outcome.js';
-import { Refusal } from '../refusal.js';
+import { refuseIfAny } from '../refusal.js';
 import { effectsOf } from './effects/effects.js';
 import type { Losses } from './effects/losses.js';
 import { notesRules } from './notes-rules.js';
 import type { PartRules } from './part-rules.js';
 import { pushOutlook } from './push-outlook.js';
+import { lossRefusals, unmigratedRefusals, verdictRefusals } from './refusals.js';
 import { accountsToReindex } from './reindex.js';
 import { serviceUsersRules } from './service-users-rules.js';
 
@@ -36,23 +36,13 @@ export interface Judged extends Losses {
   reindex: number[];
 }
 
-function refuseUnlessOk(verdict: Findings, draft: Draft): void {
-  const [error] = verdict.listed;
-  if (verdict.isOk || !error) return;
-  const paths = new Set((error.fault.group ?? error.fault.notes).map(({ entry }) => entry.path));
-  const toBlame = draft.histories.findLast(({ latest, by }) => by?.line && latest && paths.has(latest.entry.path));
-  throw new Refusal('the hook would reject the result').with({ findings: verdict, line: toBlame?.by?.line });
-}
-
-function rulesFor(part: Part, loaded: Loaded, { parts }: Acted): PartRules {
-  if (part.branch.kind === 'notes') return notesRules(part.branch, part, loaded);
+function rulesFor(part: Part, loaded: Loaded, { parts, draft }: Acted): PartRules {
+  if (part.branch.kind === 'notes') return notesRules(part.branch, part, loaded, draft);
   return serviceUsersRules(part.branch, parts.find(({ branch }) => branch.kind === 'notes')?.step.tree);
 }
 
-async function judgePart(part: Part, rules: PartRules, draft: Draft, wantsAmend: boolean): Promise<JudgedPart> {
+async function judgePart(part: Part, rules: PartRules, verdict: Findings, wantsAmend: boolean): Promise<JudgedPart> {
   const { site, tip } = part.branch;
-  const verdict = await rules.verdictOn(singleStep(tip.commit.tree, part.step));
-  refuseUnlessOk(verdict, draft);
   const isPushed = site.isClone && changesTree(part);
   const isPublished = wantsAmend && isPushed && (await publishedBase(site, tip))?.oid === tip.commit.oid;
   const isAmended = wantsAmend && !isPublished;
@@ -69,10 +59,23 @@ async function judgePart(part: Part, rules: PartRules, draft: Draft, wantsAmend:
 /** Judges each part by the hook's rules, and refuses what the hook would reject. */
 export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = false }: EditRequest): Promise<Judged> {
   site.options.onProgress?.('judging the result');
+  const { draft, failures } = acted;
+  if (draft.noteEdits.some(({ action }) => action === 'remove')) loaded.groups.readAhead();
+  const verdicts: { part: Part; rules: PartRules; verdict: Findings }[] = [];
+  for (const part of acted.parts) {
+    const rules = rulesFor(part, loaded, acted);
+    verdicts.push({ part, rules, verdict: await rules.verdictOn(singleStep(part.branch.tip.commit.tree, part.step)) });
+  }
+  refuseIfAny([...failures, ...verdicts.flatMap(({ verdict }) => verdictRefusals(verdict, draft))]);
+
   const parts: JudgedPart[] = [];
-  for (const part of acted.parts)
-    parts.push(await judgePart(part, rulesFor(part, loaded, acted), acted.draft, amend && part.branch.site === site));
+  for (const { part, rules, verdict } of verdicts) {
+    refuseIfAny(unmigratedRefusals(site, loaded.actions, await rules.faultsLeft()));
+    parts.push(await judgePart(part, rules, verdict, amend && part.branch.site === site));
+  }
+  const effects = await effectsOf(loaded, draft);
+  refuseIfAny(lossRefusals(loaded.actions, effects.effects));
   const findings = new Findings(site);
   for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
-  return { ...(await effectsOf(loaded, acted.draft)), parts, findings, reindex: accountsToReindex(acted.draft) };
+  return { ...effects, parts, findings, reindex: accountsToReindex(draft) };
 }

@@ -7,6 +7,7 @@ import { judgeNotes } from '../../check/judge-notes.js';
 import { faultsNear, type NotesCheck, notesCheck } from '../../check/notes-check.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
+import type { Draft } from '../act/draft.js';
 import type { Part } from '../act/parts.js';
 import type { NotesBranch } from '../load/branch.js';
 import type { Loaded } from '../load/load.js';
@@ -42,16 +43,24 @@ async function gerritFaultsIn(
 export function notesRules(
   branch: NotesBranch,
   { step, accounts: edited }: Part,
-  { actions, mode }: Loaded,
+  { actions, mode, stored }: Loaded,
+  draft: Draft,
 ): PartRules {
   const { site, tip, objects, index, oldFaults } = branch;
-  const accounts = branch.accounts.after(edited);
+  const accounts = branch.accounts.with(new Map([...stored.accounts, ...edited]));
   const before = notesCheck(new Findings(site), index, accounts, mode.judgedBy);
   const after = notesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.judgedBy);
-  /** Undefined where it would take a scan that only a repair is worth. */
+  const deleted = new Set(
+    draft.histories.flatMap(({ original, latest }) => (original && !latest ? original.entry.path : [])),
+  );
+  // A large plan clears mostly these, which spares reading them again.
+  const mayRemain = ({ rule, notes }: Fault): boolean =>
+    rule !== 'duplicate-username' || notes.filter(({ entry }) => !deleted.has(entry.path)).length > 1;
+  const needsFaults = isRepair(actions) || actions.some((action) => action.line && migrationOf([action]));
+  /** Undefined where it would take a scan that is not worth it. */
   const faultsLeft = once(async () => {
-    if (oldFaults) return faultsNear(after, step.tree, oldFaults);
-    return isRepair(actions) ? allFaults(after, step.tree) : undefined;
+    if (oldFaults) return faultsNear(after, step.tree, oldFaults.filter(mayRemain));
+    return needsFaults ? allFaults(after, step.tree) : undefined;
   });
 
   return {
@@ -62,6 +71,7 @@ export function notesRules(
       await judgeNotes(check, update);
       return check.findings;
     },
+    faultsLeft: async () => (needsFaults ? ((await faultsLeft()) ?? []) : []),
     async errorsLeft() {
       if (!isRepair(actions)) return [];
       const errors = (await faultsLeft())?.filter((fault) => site.severityOf(fault) === 'error') ?? [];

@@ -14,7 +14,8 @@ export async function pushOutlook({ branch, step }: Part, rules: PartRules, isAm
   if (!parentOid) return { gerritFaults };
   const parent = await readCommit(site.repository.objects, parentOid);
   const base = (await publishedBase(site, tip)) ?? parent;
-  if (base.oid === tip.commit.oid) return { gerritFaults };
+  // An undo was let off the faults that it brings back, and the hook will not know that.
+  if (base.oid === tip.commit.oid && step.bases.length === 1) return { gerritFaults };
 
   const whole = { commit: null, tree, bases: [base.tree] };
   const asOne = await rules.verdictOn(singleStep(base.tree, whole));

@@ -14,6 +14,7 @@ export function serviceUsersRules(
       await judgeServiceUsers(findings, site, update, { store: objects, users, usersTree });
       return findings;
     },
+    faultsLeft: async () => [],
     errorsLeft: async () => [],
     // Gerrit's own check does not look at this file.
     gerritFaultsIn: async () => 0,

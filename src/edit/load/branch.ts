@@ -1,4 +1,5 @@
 import { once } from 'es-toolkit';
+import type { Findings } from '../../check/findings.js';
 import { keepingTrees } from '../../git/kept-trees.js';
 import { NewObjects } from '../../git/new-objects.js';
 import type { Fault } from '../../rules/faults.js';
@@ -25,6 +26,9 @@ export interface NotesBranch extends OpenBranch {
   accounts: Accounts;
   /** All the faults of the tip, if it was scanned and they are few. */
   oldFaults: Fault[] | undefined;
+  /** For a plan: the faults of accounts, and what was skipped. */
+  accountFaults: Fault[];
+  findings: Findings;
 }
 
 export interface ServiceUsersBranch extends OpenBranch {

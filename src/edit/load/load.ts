@@ -56,7 +56,7 @@ async function loadInAllUsers(own: OpenBranch, { actions, planBase, dryRun = fal
   const mode = await chooseMode(site, tip, index, actions);
   const check = notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode);
   const needs = needsOf(actions, serviceUsers);
-  const { faults, ...notes } = await loadNotes(check, needs);
+  const { faults, accountFaults, ...notes } = await loadNotes(check, needs);
   const stored: Stored = {
     ...notes,
     accounts: await accounts.read([...needs.flatMap((each) => each.accounts ?? []), ...ownersOf(notes.notes)]),
@@ -67,7 +67,15 @@ async function loadInAllUsers(own: OpenBranch, { actions, planBase, dryRun = fal
     command: (words) => idguardCommand(site, words),
     access: accessTo(site),
   };
-  const notesBranch: Branch = { ...own, kind: 'notes', index, accounts, oldFaults: faults };
+  const notesBranch: Branch = {
+    ...own,
+    kind: 'notes',
+    index,
+    accounts,
+    oldFaults: faults,
+    accountFaults,
+    findings: check.findings,
+  };
   return {
     actions,
     stored,
@@ -111,10 +119,14 @@ async function loadInAllProjects(own: OpenBranch, { actions }: EditRequest): Pro
   };
 }
 
+/** For a caller that will not write, and so does not mind the state of a work tree. */
+export const loadBranch = (own: OpenBranch, request: EditRequest): Promise<Loaded> =>
+  own.tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request) : loadInAllProjects(own, request);
+
 /** Reads all that the actions need. */
 export async function load(site: Site, tip: Tip, request: EditRequest): Promise<Loaded> {
   if (request.amend && !site.isClone) throw new Refusal('--amend is for a clone: it would rewrite published history');
   const own = openBranch(site, tip);
   await own.localRef();
-  return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request) : loadInAllProjects(own, request);
+  return loadBranch(own, request);
 }

@@ -19,10 +19,17 @@ export interface ModeChoice {
   mode: Mode | undefined;
   /** Where the mode is unknown, either id passes. */
   judgedBy: Mode;
+  /** The mode in which people log in before the edit. */
+  current: Mode;
   notices: Advice[];
 }
 
-export const settledOn = (mode: Mode, ...notices: Advice[]): ModeChoice => ({ mode, judgedBy: mode, notices });
+export const settledOn = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
+  mode,
+  judgedBy: mode,
+  current: mode,
+  notices,
+});
 
 export const MODE_IS_NEEDED = `the result depends on the site's mode, which is not set, and the tree does not tell it. Give --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
 
@@ -43,20 +50,19 @@ async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<
     if (evidence.total >= NAMES_SAMPLED) break;
   }
   const { mode } = evidence;
-  if (!mode) return { mode, judgedBy: 'migration', notices: [] };
+  if (!mode) return { mode, judgedBy: 'migration', current: 'migration', notices: [] };
   return settledOn(mode, new Advice(`no mode is set, so this goes by the tree: ${evidence.describe(mode)}`));
 }
 
 /** The mode in which notes are edited: the one that is set, or else the one for which mixed-case names are filed. */
 export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, actions: Intent[]): Promise<ModeChoice> {
-  if (migrationOf(actions)) return settledOn('migration');
-  const { gerrit, config } = site;
+  const { gerrit, config, settings } = site;
+  const isSet = settings.mode.source !== 'default';
   // Notes that were filed for the settings to come would be lost to the Gerrit that is there.
-  if (gerrit && site.isServed && site.settings.mode.source === config?.modeSource && site.mode !== gerrit.mode)
-    return settledOn(
-      gerrit.mode,
-      new Advice(`this files notes for the site as it is, ${gerrit.mode}, and not for --gerrit-config`),
-    );
-  const isSet = site.settings.mode.source !== 'default';
+  const real = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
+  const target = migrationOf(actions);
+  if (target) return { ...settledOn('migration'), current: isSet && real !== target ? real : 'migration' };
+  if (real !== site.mode)
+    return settledOn(real, new Advice(`this files notes for the site as it is, ${real}, and not for --gerrit-config`));
   return isSet || !(await dependsOnMode(index, actions)) ? settledOn(site.mode) : modeOfTree(site, tip, index);
 }

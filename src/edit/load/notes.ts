@@ -5,7 +5,7 @@ import { type NotesCheck, readGroups } from '../../check/notes-check.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
-import { validNoteIds } from '../../gerrit/key.js';
+import { trimmedKey, validNoteIds } from '../../gerrit/key.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
 import { irregularType } from '../../git/tree.js';
 import type { Fault } from '../../rules/faults.js';
@@ -19,9 +19,17 @@ import type { StoredNotes } from './stored.js';
 export interface LoadedNotes extends StoredNotes {
   /** All the faults of the tree, if it was scanned and they are few. */
   faults: Fault[] | undefined;
+  accountFaults: Fault[];
 }
 
 const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
+
+/** What a note in a refused encoding would say once converted. */
+export function converted(note: Note, bytes: Buffer | undefined): Note {
+  const utf8 = 'problem' in note.content && bytes && detectRefusedEncoding(bytes)?.utf8;
+  const content = utf8 && parseExternalId(utf8);
+  return content && !('problem' in content) ? { entry: note.entry, content } : note;
+}
 
 /** A file is found by its id, or by the fan-out directories above it. */
 function idPrefixesOfPath(path: string): number[] {
@@ -38,15 +46,10 @@ async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<stri
   return bytes;
 }
 
-/** What notes in a refused encoding would say once converted. */
-export async function convertedNotes(index: NoteIndex, notes: Note[]): Promise<Note[]> {
+async function convertedNotes(index: NoteIndex, notes: Note[]): Promise<Note[]> {
   const encoded = notes.filter(({ content }) => 'problem' in content && content.problem === 'encoding');
   const bytes = await readBytes(index, encoded);
-  return encoded.flatMap(({ entry }) => {
-    const stored = bytes.get(entry.oid);
-    const utf8 = stored && detectRefusedEncoding(stored)?.utf8;
-    return utf8 ? [{ entry, content: parseExternalId(utf8) }] : [];
-  });
+  return encoded.map((note) => converted(note, bytes.get(note.entry.oid)));
 }
 
 /** The notes that the needs name, and all the notes of their accounts. */
@@ -80,15 +83,28 @@ export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]):
 export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<LoadedNotes> {
   const { index } = check;
   const { tree, reader } = index;
-  const { faulty, suspects, refileable, targetIds, occupied, blockedNotes, faults } = await scanIfNeeded(check, needs);
+  const { faulty, suspects, refileable, targetIds, occupied, blockedNotes, faults, accountFaults } = await scanIfNeeded(
+    check,
+    needs,
+  );
   const named = await loadNamed(index, needs);
   const core = [...named, ...faulty, ...(await convertedNotes(index, faulty))];
-  const neighbours = await readGroups(check, tree, new Set([...groupHashes(core), ...suspects]));
+  // A plan respells a key that has a stray space, and has to know who has the name then.
+  const trimmed = core.flatMap(({ content: { key } }) =>
+    key && trimmedKey(key) !== key ? keyHash(trimmedKey(key)) : [],
+  );
+  const neighbours = [
+    ...(await readGroups(check, tree, new Set([...groupHashes(core), ...suspects]))),
+    ...(await index.find(tree, trimmed)),
+  ];
   // What a login does depends on all the notes of the account that it finds.
   const whole = new Set(core.filter(isReadable).map(({ content }) => content.account));
   const others = neighbours.map(({ content }) => content.account).filter((account) => !whole.has(account));
   const theirOthers = await index.find(tree, others.map(accountHash));
-  const keys = [...needs.flatMap((each) => each.keys ?? []), ...core.flatMap(({ content }) => content.key ?? [])];
+  const keys = [
+    ...needs.flatMap((each) => each.keys ?? []),
+    ...core.flatMap(({ content: { key } }) => (key ? uniq([key, trimmedKey(key)]) : [])),
+  ];
   const ids = [
     ...keys.flatMap((key) => validNoteIds(key, 'migration')),
     ...core.flatMap(({ entry }) => entry.id ?? []),
@@ -105,5 +121,6 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
     refileable: refileable.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
     blockedNotes,
     faults,
+    accountFaults,
   };
 }

@@ -5,6 +5,7 @@ import { SETTLED_MODES } from '../../gerrit/mode.js';
 import { hasValidId, idIn, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { needsRepair } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
+import { RULES } from '../../rules/table.js';
 import { migrationChangesLogins, type Needs } from '../needs.js';
 
 /** With more old faults than this, what remains of them is found by a second scan. */
@@ -21,6 +22,8 @@ export interface Scanned {
   targetIds: string[];
   blockedNotes: number;
   faults: Fault[] | undefined;
+  /** Only if all faults are needed. */
+  accountFaults: Fault[];
   /** Leaves out the id prefixes that no note is known to have. */
   occupied(idPrefixes: number[]): number[];
 }
@@ -32,6 +35,7 @@ const NOT_SCANNED: Scanned = {
   targetIds: [],
   blockedNotes: 0,
   faults: undefined,
+  accountFaults: [],
   occupied: (idPrefixes) => idPrefixes,
 };
 
@@ -42,6 +46,8 @@ export async function scanIfNeeded(check: NotesCheck, needs: Needs[]): Promise<S
   if (!needs.some(({ wholeTree }) => wholeTree)) return NOT_SCANNED;
   const target = SETTLED_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
   const faults: Fault[] = [];
+  const accountFaults: Fault[] = [];
+  const needsAll = needs.some(({ allFaults }) => allFaults);
   const faulty = new Set<Note>();
   const refileable: ReadableNote[] = [];
   let blockedNotes = 0;
@@ -50,8 +56,11 @@ export async function scanIfNeeded(check: NotesCheck, needs: Needs[]): Promise<S
     target !== undefined && isReadable(note) && note.content.ids !== undefined && !hasValidId(note, target);
   const report = (fault: Fault): void => {
     if (faults.length <= MOST_FAULTS_KEPT) faults.push(fault);
+    if (RULES[fault.rule].account) accountFaults.push(fault);
     if (fault.group) return;
-    for (const note of fault.notes) if (!isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
+    const isWanted = needsAll && (check.site.severityOf(fault) === 'error' || fault.fix.claims !== undefined);
+    for (const note of fault.notes)
+      if (isWanted || !isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
   };
   const visit = (note: Note): void => {
     if (note.entry.visibility.kind === 'blocked') blockedNotes++;
@@ -59,13 +68,14 @@ export async function scanIfNeeded(check: NotesCheck, needs: Needs[]): Promise<S
     if (isRefileable(note)) refileable.push(note);
   };
   const alsoVisits = (note: Note): boolean => isRefileable(note) || isBlocking(note);
-  const { scan, suspects } = await auditNotes(check, report, { visit, alsoVisits, skipsAccounts: true });
+  const { scan, suspects } = await auditNotes(check, report, { visit, alsoVisits, skipsAccounts: !needsAll });
   return {
     faulty: uniq([...faulty, ...(migrationChangesLogins(target, check.context.logins) ? refileable : [])]),
     suspects,
     refileable,
     targetIds: target ? refileable.map(({ content }) => idIn(content, target)) : [],
     blockedNotes,
+    accountFaults,
     faults: faults.length <= MOST_FAULTS_KEPT ? faults : undefined,
     occupied: (idPrefixes) => scan.occupied(idPrefixes),
   };

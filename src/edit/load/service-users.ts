@@ -1,18 +1,14 @@
-import { sha1 } from '../../base/sha1.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { readRawCommit } from '../../git/commit.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllProjects } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
 import type { Intent } from '../needs.js';
+import { digestOf, readTrailers } from '../trailers.js';
+import { unfinishedCommit } from '../unfinished.js';
 import { type Branch, openBranch } from './branch.js';
 import type { StoredServiceUsers } from './stored.js';
-
-/** For the message of the All-Projects commit of an edit that changes both repositories. */
-export const trailerFor = (actions: Intent[]): string =>
-  `Idguard-Edit: ${sha1(actions.map(({ summary }) => summary).join('\n'))}`;
 
 export async function serviceUserBytesAt({ repository: { objects } }: Site, tip: Tip): Promise<Buffer | Unavailable> {
   const bytes = await readServiceUserBytes(objects, await findServiceUserDb(objects, tip.commit.tree));
@@ -36,7 +32,9 @@ export async function loadSiblingServiceUsers(
   }
   const { site: projects, tip } = opened;
   const isWritable = mayWriteBeside(site, projects);
-  const isResumed = (await readRawCommit(projects.repository.objects, tip.commit.oid)).includes(trailerFor(actions));
+  const { ref, digest } = await readTrailers(projects.repository.objects, tip.commit.oid);
+  // Release 0.2.0 named no ref, and kept no record of an unfinished edit.
+  const isResumed = digest === digestOf(actions) && (ref === undefined || (await unfinishedCommit(site)) !== undefined);
   return {
     serviceUsers: { bytes: await serviceUserBytesAt(projects, tip), dir: projects.dir, isWritable, isResumed },
     branches: isWritable ? [{ ...openBranch(projects, tip), kind: 'service users', users }] : [],

@@ -1,4 +1,5 @@
-import { count } from '../../base/text.js';
+import { compact } from 'es-toolkit';
+import { count, formatNumber } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
 import { readCommits } from '../../git/commit.js';
@@ -11,9 +12,10 @@ import { changesTree, type Part } from '../act/parts.js';
 import type { JudgedPart } from '../judge/judge.js';
 import type { Branch } from '../load/branch.js';
 import type { Loaded } from '../load/load.js';
-import { trailerFor } from '../load/service-users.js';
-import type { Intent } from '../needs.js';
-import type { RefMove, RepositoryEdit } from '../outcome.js';
+import { type Intent, migrationOf } from '../needs.js';
+import type { LocalRef, RefMove, RepositoryEdit } from '../outcome.js';
+import { Refusal } from '../refusal.js';
+import { digestOf, formatTrailers, type Trailers } from '../trailers.js';
 import { CommitMaker } from './new-commit.js';
 
 /** The commits of one repository, which are not written yet. */
@@ -25,7 +27,23 @@ export function subjectOf(actions: Intent[]): string {
   return actions.length > 1 ? `Apply a plan of ${count(actions.length, 'edit')}` : (actions[0]?.summary ?? '');
 }
 
-async function accountMoves({ accounts, branch: { objects } }: Part, maker: CommitMaker): Promise<RefMove[]> {
+/** A longer list of a plan's edits would only swell the commit. */
+const MOST_EDITS_LISTED = 1000;
+/** The main commit names them all, and must stay within the size that the hook reads. */
+const MOST_ACCOUNTS = 100_000;
+
+/** A ref that is to get a commit with this tree. */
+interface Pending {
+  ref: LocalRef;
+  parent: string;
+  tree: string;
+}
+
+async function pendingAccounts({ accounts, branch: { objects } }: Part): Promise<Pending[]> {
+  if (accounts.size > MOST_ACCOUNTS)
+    throw new Refusal(
+      `this edits more than ${formatNumber(MOST_ACCOUNTS)} accounts, which is the limit. Apply it in parts`,
+    );
   const edited = [...accounts].sort(([left], [right]) => left - right);
   const commits = await readCommits(
     objects,
@@ -35,24 +53,39 @@ async function accountMoves({ accounts, branch: { objects } }: Part, maker: Comm
     objects,
     commits.map(({ tree }) => tree),
   );
-  return edited.map(([account, { commit, bytes }], place) => {
-    const to = maker.onTopOf(commit, treeWithFile(objects, trees[place] ?? [], ACCOUNT_CONFIG, bytes));
-    return { name: userRef(account), serverRef: userRef(account), from: commit, to };
-  });
+  return edited.map(([account, { commit, bytes }], place) => ({
+    ref: { name: userRef(account), serverRef: userRef(account), from: commit },
+    parent: commit,
+    tree: treeWithFile(objects, trees[place] ?? [], ACCOUNT_CONFIG, bytes),
+  }));
 }
 
 const hasChanges = (part: Part): boolean => changesTree(part) || part.accounts.size > 0;
+const named = (moves: RefMove[]): [string, string][] => moves.map(({ serverRef, to }) => [serverRef, to]);
 
-async function commitPart(part: JudgedPart, subject: string, body: string[]): Promise<Committed> {
-  const { branch, step, isAmended, outlook } = part;
+/** The first of its commits is made last, so that its trailers can name the others. */
+async function commitPart(part: JudgedPart, actions: Intent[], trailers: Trailers): Promise<Committed | undefined> {
+  const { branch, step, outlook } = part;
   const { site, tip, objects } = branch;
-  const maker = await CommitMaker.of(requireGit(site), objects, subject);
-  const moves = await accountMoves(part, maker);
-  if (!changesTree(part)) return { site, objects, moves };
-  const to = isAmended
-    ? await maker.inPlaceOf(tip.commit.oid, step.tree)
-    : maker.withBody(body).onTopOf(tip.commit.oid, step.tree);
-  return { site, objects, moves: [{ ...(await branch.localRef()), to }, ...moves], outlook };
+  const own = changesTree(part) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
+  const [first, ...rest] = compact([own, ...(await pendingAccounts(part))]);
+  if (!first) return undefined;
+  const maker = await CommitMaker.of(requireGit(site), objects, subjectOf(actions));
+  const moves = rest.map(({ ref, parent, tree }) => ({ ...ref, to: maker.onTopOf(parent, tree) }));
+  if (own && part.isAmended)
+    return {
+      site,
+      objects,
+      outlook,
+      moves: [{ ...own.ref, to: await maker.inPlaceOf(own.parent, own.tree) }, ...moves],
+    };
+
+  const summaries =
+    actions.length > 1 && !trailers.digest ? actions.slice(0, MOST_EDITS_LISTED).map(({ summary }) => summary) : [];
+  const others = [...(trailers.others ?? []), ...named(moves)];
+  const body = compact([summaries.join('\n'), formatTrailers({ ...trailers, ref: first.ref.serverRef, others })]);
+  const to = maker.withBody(body).onTopOf(first.parent, first.tree);
+  return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], mainCommit: to };
 }
 
 /** The commit that an earlier run of the same edit made. */
@@ -61,15 +94,13 @@ async function resumed({ site, tip, objects, localRef }: Branch): Promise<Commit
   return { site, objects, moves: [move], isResumed: true };
 }
 
-/** One commit for each ref that changes. */
+/** One commit for each ref that changes. The repository with the main commit comes first. */
 export async function commitParts({ actions, stored }: Loaded, parts: JudgedPart[]): Promise<Committed[]> {
-  const listing = actions.length > 1 ? [actions.map(({ summary }) => summary).join('\n')] : [];
-  const committed: Committed[] = [];
-  for (const part of parts) {
-    const isSecond = committed.length > 0;
-    if (hasChanges(part))
-      committed.push(await commitPart(part, subjectOf(actions), isSecond ? [trailerFor(actions)] : listing));
-    else if (isSecond && stored.serviceUsers.isResumed) committed.push(await resumed(part.branch));
-  }
-  return committed;
+  const [main, second] = parts.filter(hasChanges);
+  if (!main) return [];
+  const earlier = stored.serviceUsers.isResumed && parts.find((part) => part !== main && !hasChanges(part));
+  let other = second && (await commitPart(second, actions, { digest: digestOf(actions) }));
+  if (earlier) other = await resumed(earlier.branch);
+  const trailers = { others: named(other?.moves ?? []), migratedTo: migrationOf(actions) };
+  return compact([await commitPart(main, actions, trailers), other]);
 }

@@ -10,8 +10,6 @@ import { journalOf } from '../checkout-journal.js';
 import type { RefMove } from '../outcome.js';
 import { Refusal } from '../refusal.js';
 
-const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
-
 export function requireOwnership({ repository: { location } }: Site): void {
   if (!isRoot() || isOwnerOf(location.commonDir)) return;
   throw new Refusal(
@@ -20,7 +18,7 @@ export function requireOwnership({ repository: { location } }: Site): void {
 }
 
 /** Git drops a transaction that is not read to its end. */
-export const transactionOf = (moves: Pick<RefMove, 'name' | 'from' | 'to'>[]): string =>
+const transactionOf = (moves: Pick<RefMove, 'name' | 'from' | 'to'>[]): string =>
   ['start', ...moves.map(({ name, from, to }) => `update ${name} ${to} ${from}`), 'commit', ''].join('\n');
 
 async function updateRefs(site: Site, moves: RefMove[], reason: string): Promise<void> {
@@ -37,23 +35,18 @@ async function updateRefs(site: Site, moves: RefMove[], reason: string): Promise
       if (now !== from)
         throw new Refusal(`${show(name)} moved to ${shortId(now)} in the meantime. Run the command again`);
     }
-    throw new CannotRun(`nothing was changed in ${site.dir}: ${messageOf(error)}`);
+    throw new CannotRun(`no ref of ${site.dir} could be moved: ${messageOf(error)}`);
   }
 }
 
-/** Moves all the refs or none, unless one has moved meanwhile. Checked-out files follow, and an interrupt waits for them. */
+/** Moves all the refs or none, unless one has moved meanwhile. Checked-out files follow. */
 export async function moveRefs(site: Site, moves: RefMove[], reason: string): Promise<void> {
   const git = requireGit(site);
   const head = moves.find(({ name }) => name === 'HEAD');
   if (head) await moveWorkTree(git, head.from, head.to, '--dry-run');
-  const carryOn = (): void => {};
-  for (const signal of INTERRUPTS) process.on(signal, carryOn);
-  try {
-    if (head) writeFileSync(journalOf(site), `${head.from} ${head.to}`);
-    await updateRefs(site, moves, reason);
-    if (head) await moveWorkTree(git, head.from, head.to);
-    if (head) rmSync(journalOf(site));
-  } finally {
-    for (const signal of INTERRUPTS) process.off(signal, carryOn);
-  }
+  if (head) writeFileSync(journalOf(site), `${head.from} ${head.to}`);
+  await updateRefs(site, moves, reason);
+  if (!head) return;
+  await moveWorkTree(git, head.from, head.to);
+  rmSync(journalOf(site));
 }

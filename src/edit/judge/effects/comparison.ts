@@ -62,7 +62,7 @@ export async function beforeAndAfter({ actions, mode, accounts }: Loaded, draft:
   const configAfter = (account: number): Account | undefined => draft.accounts.get(account);
   const laterMode = target ?? mode.judgedBy;
   return {
-    before: siteOf(stored.notes, mode.judgedBy, (account) => stored.accounts.get(account)?.config),
+    before: siteOf(stored.notes, mode.current, (account) => stored.accounts.get(account)?.config),
     after: siteOf(draft.notes, laterMode, configAfter),
     migrated:
       laterMode === 'case-insensitive' || edited.length === 0

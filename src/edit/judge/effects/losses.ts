@@ -49,7 +49,9 @@ function reviewMailLost({ sites, account, heir }: Owner, draft: Draft): string[]
 
 function entryLost({ sites, account }: Owner, { serviceUsers }: Draft): string[] {
   const names = (sites.concerned.get(account) ?? []).filter(isUsername).map(({ content }) => nameOf(content.key));
-  return names.filter((name) => serviceUsers.isDeleted(name)).map((name) => `its service-user entry ${quote(name)}`);
+  return uniq(names)
+    .filter((name) => serviceUsers.isDeleted(name))
+    .map((name) => `its service-user entry ${quote(name)}`);
 }
 
 /** Gerrit asks the directory for the groups of any one of an account's gerrit: keys, spelled as it is stored. */

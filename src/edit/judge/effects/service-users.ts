@@ -12,10 +12,12 @@ function accountOfEntry(site: LoginSite, name: string): number | undefined {
 }
 
 export function serviceUserEffects({ before, after }: BeforeAndAfter, { serviceUsers }: Draft): Effect[] {
-  return [...serviceUsers.kept].flatMap(([name, storedName]): Effect[] => {
+  return [...serviceUsers.kept.keys(), ...serviceUsers.restored.keys()].flatMap((name): Effect[] => {
+    const storedName = serviceUsers.kept.get(name);
     const account = accountOfEntry(after, name);
-    if (account === undefined || account === accountOfEntry(before, storedName)) return [];
-    const message = `the owners of the service user ${quote(storedName)} can then manage account ${account}, ${quote(name)}`;
+    if (account === undefined || (storedName !== undefined && account === accountOfEntry(before, storedName)))
+      return [];
+    const message = `the owners of the service user ${quote(storedName ?? name)} can then manage account ${account}, ${quote(name)}`;
     return [{ kind: 'enters-other', account, message }];
   });
 }

@@ -1,0 +1,42 @@
+import { compact } from 'es-toolkit';
+import { isReadable } from '../../gerrit/note.js';
+import { userRef } from '../../gerrit/refs.js';
+import type { Stored } from '../load/stored.js';
+import type { Condition, Intent } from '../needs.js';
+import { Refusal } from '../refusal.js';
+import type { NoteEdit } from './draft.js';
+
+const UNLESS_APPLIED = 'If it is not applied already, make a new plan';
+
+export const conditionRefusal = ({ account, holds }: Condition, fact: string): Refusal =>
+  new Refusal(`it was settled while account ${account} ${holds}, and ${fact}. Make a new plan`);
+
+function whyUnmet({ accounts, context }: Stored, { account, holds }: Condition): string | undefined {
+  const [config, exists] = [accounts.get(account)?.config, accounts.has(account) || context.accountExists(account)];
+  if (holds === 'does not exist') return exists ? 'it exists now' : undefined;
+  // What an account loses shows only in the result.
+  if (holds === 'loses nothing' || exists === false) return undefined;
+  if (!config) return `that cannot be checked without ${userRef(account)}`;
+  return config.isActive ? 'it is active now' : undefined;
+}
+
+/** A line of a plan holds only for the accounts as they were. `edits` are those that it has just made. */
+export function staleRefusal(
+  stored: Stored,
+  { needs, conditions = [] }: Intent,
+  edits: NoteEdit[],
+): Refusal | undefined {
+  if (needs.wholeTree) return undefined;
+  const touched = compact(edits.flatMap(({ before, after }) => [before, after])).filter(isReadable);
+  const accounts = [...(needs.accounts ?? []), ...touched.map(({ content }) => content.account)];
+  const account = accounts.find((each) => stored.changedSincePlan.has(each));
+  if (account !== undefined)
+    return new Refusal(
+      `the external IDs of account ${account} have changed since the plan was made. ${UNLESS_APPLIED}`,
+    );
+  for (const condition of conditions) {
+    const fact = whyUnmet(stored, condition);
+    if (fact) return conditionRefusal(condition, fact);
+  }
+  return undefined;
+}

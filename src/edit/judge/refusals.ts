@@ -1,0 +1,56 @@
+// What the result of an edit can be refused for.
+
+import { compact, uniq } from 'es-toolkit';
+import { commandWords } from '../../base/advice.js';
+import { listSome } from '../../base/text.js';
+import type { Findings, FoundFault } from '../../check/findings.js';
+import { describeAt } from '../../gerrit/note.js';
+import type { Fault } from '../../rules/faults.js';
+import { idguardCommand } from '../../site/commands.js';
+import type { Site } from '../../site/site.js';
+import type { Draft } from '../act/draft.js';
+import { conditionRefusal } from '../act/stale-plan.js';
+import { type Intent, migrationOf } from '../needs.js';
+import type { Effect } from '../outcome.js';
+import { Refusal } from '../refusal.js';
+
+/** One for each line of a plan that is to blame, or one for all. */
+export function verdictRefusals(verdict: Findings, draft: Draft): Refusal[] {
+  // An entry that an undo puts back hides the notes that have come since, too. That is reported, and `fix` mends it.
+  const isExcused = ({ fault }: FoundFault): boolean => draft.undone.size > 0 && fault.rule === 'hidden-note';
+  const errors = verdict.listed.filter((found) => found.severity === 'error' && !isExcused(found));
+  if (errors.length === 0) return [];
+  const lineAt = new Map(draft.histories.map(({ latest, by }) => [latest?.entry.path, by?.line]));
+  return errors.map(({ fault }) => {
+    const lines = uniq(compact((fault.group ?? fault.notes).map(({ entry }) => lineAt.get(entry.path))));
+    const [line, ...otherLines] = lines.sort((left, right) => right - left);
+    const cause = line === undefined ? '' : `: ${fault.message}`;
+    return new Refusal(`the hook would reject the result${cause}`).with({ findings: verdict, line, otherLines });
+  });
+}
+
+/** A plan's migration is followed by a change of mode, which would shut out whoever it leaves behind. */
+export function unmigratedRefusals(site: Site, actions: Intent[], faultsLeft: Fault[]): Refusal[] {
+  const line = actions.find((action) => migrationOf([action]))?.line;
+  const lost = faultsLeft.filter(({ rule }) => rule === 'note-id-mismatch' || rule === 'hidden-note');
+  if (line === undefined || lost.length === 0) return [];
+  const which = listSome(
+    lost.flatMap(({ notes }) => notes),
+    describeAt,
+    3,
+  );
+  const text = `the new mode would not find ${which}. Add a fix line, or make a new plan`;
+  return [
+    new Refusal(text, idguardCommand(site, commandWords('plan', [], { to: migrationOf(actions) }))).with({ line }),
+  ];
+}
+
+export function lossRefusals(actions: Intent[], effects: Effect[]): Refusal[] {
+  const effectOn = new Map(effects.toReversed().map((effect) => [effect.account, effect]));
+  return actions.flatMap(({ conditions = [], line }) =>
+    conditions.flatMap((condition) => {
+      const effect = condition.holds === 'loses nothing' ? effectOn.get(condition.account) : undefined;
+      return effect ? conditionRefusal(condition, `now there is this: ${effect.message}`).with({ line }) : [];
+    }),
+  );
+}

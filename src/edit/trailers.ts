@@ -1,0 +1,41 @@
+// The last lines of an edit's commit message. They lead from its main commit to all the others.
+
+import { compact } from 'es-toolkit';
+import { sha1 } from '../base/sha1.js';
+import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
+import { readRawCommit } from '../git/commit.js';
+import type { ObjectStore } from '../git/objects.js';
+import type { Intent } from './needs.js';
+
+export interface Trailers {
+  /** The ref that the commit is on. Only the main commit and that of serviceuser.db say so. */
+  ref?: string;
+  /** The commits on other refs. */
+  others?: [ref: string, commit: string][];
+  migratedTo?: SettledMode;
+  /** On the serviceuser.db commit of an edit that changes both repositories. */
+  digest?: string;
+}
+
+export const digestOf = (actions: Intent[]): string => sha1(actions.map(({ summary }) => summary).join('\n'));
+
+export function formatTrailers({ ref, others = [], migratedTo, digest }: Trailers): string {
+  return compact([
+    ref && `Idguard-Ref: ${ref}`,
+    digest && `Idguard-Edit: ${digest}`,
+    migratedTo && `Idguard-Migration: ${migratedTo}`,
+    ...others.map(([name, commit]) => `Idguard-Also: ${name} ${commit}`),
+  ]).join('\n');
+}
+
+export async function readTrailers(objects: ObjectStore, commit: string): Promise<Trailers> {
+  const text = (await readRawCommit(objects, commit)).toString();
+  const lines = text.slice(text.lastIndexOf('\n\n'));
+  const value = (name: string): string | undefined => new RegExp(`^Idguard-${name}: (\\S+)$`, 'm').exec(lines)?.[1];
+  return {
+    ref: value('Ref'),
+    digest: value('Edit'),
+    migratedTo: SETTLED_MODES.find((mode) => mode === value('Migration')),
+    others: [...lines.matchAll(/^Idguard-Also: (\S+) ([0-9a-f]{40})$/gm)].map(([, ref = '', oid = '']) => [ref, oid]),
+  };
+}

@@ -1,0 +1,134 @@
+import { zip } from 'es-toolkit';
+import { subtract } from '../../base/collections.js';
+import { CannotRun } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import { shortId } from '../../base/text.js';
+import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
+import type { SettledMode } from '../../gerrit/mode.js';
+import type { Note, NoteChanges } from '../../gerrit/note.js';
+import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../../gerrit/refs.js';
+import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import { type Commit, readCommits, readRawCommit } from '../../git/commit.js';
+import { readCommittedFiles } from '../../git/committed-files.js';
+import { isAncestor } from '../../git/history.js';
+import type { ObjectVisitor } from '../../git/objects.js';
+import { NotesReader } from '../../site/notes/reader.js';
+import { Site, type Unavailable } from '../../site/site.js';
+import { requireTip, resolveCommit } from '../../site/tip.js';
+import { readTrailers, type Trailers } from '../trailers.js';
+import { unfinishedCommit } from '../unfinished.js';
+
+/** A file before an edit and after it. Undefined where there was none. */
+export interface FileEdit {
+  original: Buffer | undefined;
+  edited: Buffer | undefined;
+}
+
+/** All that one edit or plan changed. */
+export interface PastEdit {
+  commit: string;
+  subject: string;
+  migratedTo: SettledMode | undefined;
+  notes?: NoteChanges & { original: string; edited: string };
+  serviceUsers?: FileEdit & { originalTree: string };
+  accounts: Map<number, FileEdit>;
+}
+
+async function parentsOf({ repository: { objects } }: Site, oids: string[]): Promise<[Commit, Commit][]> {
+  const commits = await readCommits(objects, oids);
+  const parents = await readCommits(
+    objects,
+    commits.map(({ oid, parents }) => parents[0] ?? oid),
+  );
+  return commits.map((commit, place) => [parents[place] ?? commit, commit]);
+}
+
+async function fileEdits(site: Site, oids: string[], name: string): Promise<FileEdit[]> {
+  const pairs = await parentsOf(site, oids);
+  const files: (Buffer | undefined)[] = [];
+  const keep: ObjectVisitor = ({ content }, place) => {
+    files[place] = content && Buffer.from(content);
+  };
+  await readCommittedFiles(
+    site.repository,
+    pairs.flat().map(({ oid }) => oid),
+    name,
+    keep,
+    LIMITS.serviceUserDbBytes,
+  );
+  return pairs.map((_, place) => ({ original: files[2 * place], edited: files[2 * place + 1] }));
+}
+
+async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promise<void> {
+  const { commit: tip } = await requireTip(site, ref);
+  if ((await site.repository.resolve(commit)) && (await isAncestor(site.repository, commit, tip.oid))) return;
+  throw new CannotRun(`commit ${shortId(commit)} is not on ${ref} of ${site.dir}`);
+}
+
+async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']> {
+  await requireOnRef(site, EXTERNAL_IDS_REF, commit);
+  const [original = '', edited = ''] = (await parentsOf(site, [commit])).flat().map(({ tree }) => tree);
+  const { removed, added } = await new NotesReader(site.repository.objects, site.options.onProgress).changes(
+    original,
+    edited,
+  );
+  // A note that was only uncovered or hidden by another entry has not changed itself.
+  const fileOf = ({ entry }: Note): string => `${entry.path} ${entry.mode} ${entry.oid}`;
+  return { original, edited, removed: subtract(removed, added, fileOf), added: subtract(added, removed, fileOf) };
+}
+
+async function readServiceUsers(site: Site | Unavailable, commit: string): Promise<PastEdit['serviceUsers']> {
+  if ('unavailable' in site) throw new CannotRun(`the edit also changed ${SERVICE_USER_DB}, and ${site.unavailable}`);
+  await requireOnRef(site, CONFIG_REF, commit);
+  const [[parent] = []] = await parentsOf(site, [commit]);
+  const [file] = await fileEdits(site, [commit], SERVICE_USER_DB);
+  return file && parent && { ...file, originalTree: parent.tree };
+}
+
+/** The half of an edit in All-Projects is undone by itself only if the other was never written. */
+async function requireWhole(site: Site, commit: string, { ref, digest }: Trailers): Promise<string> {
+  if (ref === undefined)
+    throw new CannotRun(
+      `${shortId(commit)} is not the commit that an edit printed for its undo. Edits of release 0.2.0 and earlier cannot be undone so`,
+    );
+  const users = digest === undefined ? undefined : await site.sibling('allUsers');
+  if (!users || (users instanceof Site && (await unfinishedCommit(users)) === commit)) return ref;
+  throw new CannotRun(`${shortId(commit)} is half of an edit. Undo the commit in All-Users whose message names it`);
+}
+
+/** Returns the edit, and the repository that has its main commit. That may be the All-Projects beside this one. */
+export async function readEdit(here: Site, revision: string): Promise<{ site: Site; edit: PastEdit }> {
+  const projects = (await here.repository.resolve(revision)) ? undefined : await here.sibling('allProjects');
+  const site = projects instanceof Site && (await projects.repository.resolve(revision)) ? projects : here;
+  const { oid } = await resolveCommit(site.repository, revision);
+  const trailers = await readTrailers(site.repository.objects, oid);
+  const ref = await requireWhole(site, oid, trailers);
+  const commits = new Map([[ref, oid], ...(trailers.others ?? [])]);
+
+  const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
+  const accounts = [...commits].flatMap(([name, commit]) => {
+    const account = accountOfRef(name);
+    return account === undefined ? [] : { account, commit };
+  });
+  const files = await fileEdits(
+    site,
+    accounts.map(({ commit }) => commit),
+    ACCOUNT_CONFIG,
+  );
+  const edit: PastEdit = {
+    commit: oid,
+    subject: /\n\n(.*)/.exec((await readRawCommit(site.repository.objects, oid)).toString())?.[1] ?? '',
+    migratedTo: trailers.migratedTo,
+    notes: notes ? await readNotes(site, notes) : undefined,
+    serviceUsers: config
+      ? await readServiceUsers(ref === CONFIG_REF ? site : await site.sibling('allProjects'), config)
+      : undefined,
+    accounts: new Map(
+      zip(
+        accounts.map(({ account }) => account),
+        files,
+      ),
+    ),
+  };
+  return { site, edit };
+}

@@ -1,0 +1,21 @@
+// What a line rests on stands in a comment after it, so that the line itself stays a command.
+
+import { CONDITIONS, type Condition } from '../edit/needs.js';
+
+const CONDITION = new RegExp(`while (\\d{1,10}) (${CONDITIONS.join('|')})`, 'g');
+
+export const conditionsText = (conditions: Condition[]): string =>
+  conditions.length > 0 ? `  # ${conditions.map(({ account, holds }) => `while ${account} ${holds}`).join(', ')}` : '';
+
+export const conditionsIn = (comment: string): Condition[] =>
+  [...comment.matchAll(CONDITION)].flatMap(([, account, text]) =>
+    CONDITIONS.filter((holds) => holds === text).map((holds) => ({ account: Number(account), holds })),
+  );
+
+/** Release 0.2.0 wrote no conditions. Its lines on accounts, which may be wrapped, say which were inactive. */
+export function inactiveInOldPlan(lines: string[]): Set<number> {
+  const text = lines.join('\n');
+  if (!/^# .* of them still open/m.test(text)) return new Set();
+  const accountLines = text.replace(/\n# {5}/g, ' ').matchAll(/^# {3}(\d{1,10}) .*\binactive(?:,|$)/gm);
+  return new Set([...accountLines].map(([, account]) => Number(account)));
+}

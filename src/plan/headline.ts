@@ -1,0 +1,60 @@
+import { sortBy, uniq } from 'es-toolkit';
+import { groupBy } from '../base/collections.js';
+import { count, formatNumber, quote, show } from '../base/text.js';
+import { foldedName, nameOf } from '../gerrit/key.js';
+import { attemptsOf } from '../gerrit/login/attempts.js';
+import { logIn } from '../gerrit/login/log-in.js';
+import { LoginSite } from '../gerrit/login/login-site.js';
+import { accountReached } from '../gerrit/login/types.js';
+import { isReadable } from '../gerrit/note.js';
+import type { Fault } from '../rules/faults.js';
+import { holdersOf } from './remedies.js';
+import type { Trial } from './trial.js';
+
+const MOST_SUBJECTS = 6;
+
+const subjectOf = ({ rule, notes: [note], identity, group }: Fault): string =>
+  group && note && isReadable(note) && note.content.scheme && rule !== 'duplicate-email'
+    ? foldedName(note.content.key)
+    : `${rule} ${identity}`;
+
+function summaryOf(same: [Fault, ...Fault[]]): string {
+  const [first] = same;
+  if (first.rule === 'duplicate-email')
+    return `${quote(first.identity)} is on ${count(holdersOf(first).length, 'account')}`;
+  const names = uniq(
+    sortBy(
+      same.flatMap(({ notes }) => notes.filter(isReadable)),
+      [({ content }) => content.account],
+    ).map(({ content }) => nameOf(content.key)),
+  );
+  return first.group && names.length > 1
+    ? `${names.slice(0, 5).map(quote).join(' and ')} differ only in case`
+    : first.message;
+}
+
+export function headlineOf(faults: Fault[]): string {
+  const summaries = [...groupBy(faults, subjectOf).values()].map(summaryOf);
+  const more = summaries.length > MOST_SUBJECTS ? [`and ${formatNumber(summaries.length - MOST_SUBJECTS)} more`] : [];
+  return [...summaries.slice(0, MOST_SUBJECTS), ...more].join('; ');
+}
+
+/** Says where an emptied account's login lands, should its owner still be in the directory. */
+export function landingOfEmptied({ draft, ground, lines }: Trial): string {
+  const emptied = lines
+    .flatMap(({ conditions }) => conditions)
+    .filter(({ account }) => draft.ofAccount(account).length === 0);
+  const before = new LoginSite(draft.stored.notes, draft.loginContext);
+  const after = new LoginSite(draft.notes, ground.context);
+  const warnings = emptied.flatMap(({ account }) => {
+    const attempts = attemptsOf(before, before.ofAccount(account)).filter(({ way }) => way === 'web');
+    const landings = attempts.map((attempt) => ({
+      attempt,
+      account: accountReached(logIn(after, { ...attempt, supplied: undefined })),
+    }));
+    return landings.filter((landing) => landing.account !== undefined).slice(0, 1);
+  });
+  return warnings
+    .map(({ attempt, account }) => `. If ${show(attempt.name)} can still sign in, that login will reach ${account}`)
+    .join('');
+}

@@ -1,0 +1,64 @@
+import { groupBy } from '../base/collections.js';
+import { LIMITS } from '../base/limits.js';
+import type { AccountSummary } from '../gerrit/account.js';
+import { isStray, type ReadableNote } from '../gerrit/note.js';
+import { commitFrom } from '../git/commit.js';
+import type { ObjectStore, ObjectVisitor } from '../git/objects.js';
+import type { Accounts } from './accounts.js';
+import { Groups } from './groups.js';
+import type { Site } from './site.js';
+
+/** When each ref's first commit was made, in seconds. Unknown where a shallow clone lacks it. */
+async function creationTimes(objects: ObjectStore, tips: Map<number, string>): Promise<Map<number, number>> {
+  const times = new Map<number, number>();
+  for (let level = [...tips]; level.length > 0; ) {
+    const parents: [number, string][] = [];
+    const current = level;
+    const visit: ObjectVisitor = (object, place) => {
+      const [account, oid] = current[place] as [number, string];
+      const {
+        time,
+        parents: [parent],
+      } = commitFrom(object, oid);
+      if (parent) parents.push([account, parent]);
+      else times.set(account, time);
+    };
+    await objects.read(
+      level.map(([, oid]) => oid),
+      LIMITS.commitBytes,
+      visit,
+      () => {},
+    );
+    level = parents;
+  }
+  return times;
+}
+
+/** What an admin would otherwise search Gerrit for. `notes` must hold all those of the accounts. */
+export async function accountSummaries(
+  site: Site,
+  accounts: Accounts,
+  ids: number[],
+  notes: ReadableNote[],
+): Promise<Map<number, AccountSummary>> {
+  const [stored, secrets, groups, times] = await Promise.all([
+    accounts.read(ids),
+    accounts.secrets(ids),
+    new Groups(site).of(ids),
+    creationTimes(site.repository.objects, accounts.refs.commitsOf(new Set(ids))),
+  ]);
+  const notesOf = groupBy(
+    notes.filter((note) => !isStray(note)),
+    ({ content }) => content.account,
+  );
+  const summaryOf = (id: number): AccountSummary => ({
+    id,
+    config: stored.get(id)?.config,
+    notes: notesOf.get(id) ?? [],
+    groups: (groups.get(id) ?? []).map(({ name }) => name),
+    sshKeys: secrets.get(id)?.sshKeys.length ?? 0,
+    hasToken: Boolean(secrets.get(id)?.tokens.length),
+    madeAt: times.get(id),
+  });
+  return new Map(ids.map((id) => [id, summaryOf(id)]));
+}

@@ -1,0 +1,162 @@
+import { describe, expect, test } from 'vitest';
+import { expectRefusal, pair, siteWith } from '../support/edits.js';
+import { asWritten, CONFIG, fanOut, NOTES, note, noteText, person, serviceUsers, sha1 } from '../support/notes.js';
+import { decide } from '../support/plans.js';
+import { commandsIn, gitWrapper, idguard, mustPaste, saved, temporaryDir } from '../support/run.js';
+import { gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
+
+const TO = ['--to', 'case-insensitive'];
+
+describe('what a settled line rested on is checked again', () => {
+  test('an account is active again', async () => {
+    const site = await siteWith(pair);
+    await site.users.setAccounts({ 2: { active: false } });
+    const plan = saved(site.idguard('plan', ...TO).stdout);
+    await site.users.setAccounts({ 2: {} });
+    expectRefusal(site.users, ['apply', plan], 'while account 2 is inactive, and it is active now');
+    expectRefusal(site.users.checkOut(), ['apply', plan], 'cannot be checked');
+  });
+
+  test('an account is restored', async () => {
+    const site = await siteWith({ ...pair, ...person('zed', 9) });
+    const plan = saved(decide(site.idguard('plan').stdout));
+    await site.users.addAccounts(9);
+    expectRefusal(site.users, ['apply', plan], 'it exists now');
+  });
+
+  test('logins are no longer lower-cased', async () => {
+    const site = await siteWith(
+      { ...person('dev', 3), ...asWritten('gerrit:Dev', 3) },
+      serviceUsers(),
+      LOWER_CASING_LDAP,
+    );
+    const plan = saved(site.idguard('plan').stdout);
+    expect(site.users.json('apply', plan, '--dry-run').refusal).toBeNull();
+    site.setConfig(LDAP);
+    expectRefusal(site.users, ['apply', plan], 'while account 3 loses nothing');
+  });
+
+  test('a plan of release 0.2.0 applies, and is checked by its lines on accounts', async () => {
+    const site = await siteWith(pair);
+    const plan = saved(`# 1 problem, 0 of them still open. Each line is an idguard command.
+# base ${site.users.tip()}
+
+# 'bob' and 'Bob' differ only in case
+#   1  bob  <ray@example.com>  active, last changed 2026-01-20
+#   2  Bob  Bob Diaz with a name so long that it wraps <diaz@example.com>
+#     inactive, last changed 2024-09-02
+# If Bob can still sign in at your directory, that login will reach 1.
+remove --account 2
+
+add oauth:a;b --account 3
+fix
+migrate --to case-insensitive
+`);
+    expectRefusal(site.users, ['apply', plan], 'it is active now');
+    await site.users.setAccounts({ 2: { active: false } });
+    expect(site.users.json('apply', plan).changes).toContainEqual(expect.objectContaining({ key: 'oauth:a;b' }));
+  });
+});
+
+describe('with migrate', () => {
+  test('the notes that an earlier line uncovers are migrated too', async () => {
+    const notes = {
+      ...fanOut({ ...person('Ann', 1), ...person('kim', 3) }),
+      ['0'.repeat(40)]: noteText('gerrit:hid', 2),
+    };
+    const site = await gerritSite({ notes, config: '' });
+    expect(site.users.json('apply', saved('remove --account 2\nmigrate --to case-insensitive')).status).toBe(0);
+    expect(site.users.files()).toEqual(fanOut({ ...person('Ann', 1, undefined, note), ...person('kim', 3) }));
+  });
+
+  test('nothing is written if a note would be left behind', async () => {
+    const site = await gerritSite({
+      notes: { ...person('Ann', 1), [sha1('x')]: noteText('gerrit:Kim', 3) },
+      config: '',
+    });
+    expectRefusal(
+      site.users,
+      ['apply', saved('migrate --to case-insensitive')],
+      "line 1: the new mode would not find 'gerrit:Kim'",
+    );
+  });
+});
+
+describe('a dry run lists every line that fails', () => {
+  const lines = [
+    'rename never1 e1',
+    'rename ann e2',
+    'add oauth:2 --account 1 --email diaz@example.com',
+    'rename Bob E2',
+    'merge 2 --into 1',
+    'merge 2 --into 3',
+  ];
+
+  test('in its action, for a name, or in the result, with the lines that it contradicts', async () => {
+    const { users: repo } = await siteWith(pair);
+    const failuresOf = (some) =>
+      repo.json('apply', saved(some.join('\n')), '--dry-run').failures.map(({ message }) => message);
+    expect(failuresOf(lines.slice(0, 4))).toEqual([
+      "line 1: no account has the name 'never1'",
+      expect.stringMatching(/^line 2, with line 4: 'e2' is taken/),
+      expect.stringMatching(/^line 3: the hook would reject the result: 2 accounts have the email/),
+      expect.stringMatching(/^line 4, with line 2: 'E2' is taken/),
+    ]);
+    expect(failuresOf(lines.slice(4))).toEqual(['line 2, with line 1: account 2 is merged into 1 already']);
+    expect(repo.idguard('apply', saved(lines.slice(0, 4).join('\n'))).said).toMatch(
+      /line 1: .*line 4, .*\nnot applied: 4 lines fail\n$/s,
+    );
+  });
+
+  test('beside the lines that cannot be read', async () => {
+    const { users: repo } = await siteWith(pair);
+    const { status, said } = repo.idguard('apply', saved(`renmae a b\n${lines[0]}\nmerge 1`), '--dry-run');
+    expect([status, said.match(/line \d/g).sort()]).toEqual([2, ['line 1', 'line 2', 'line 3']]);
+  });
+});
+
+describe('stopped between the two repositories', () => {
+  async function stopped(mischief) {
+    const site = await siteWith(pair, serviceUsers('Bob'));
+    const plan = saved('rename Bob diaz\nmigrate --to case-insensitive');
+    const env = gitWrapper(temporaryDir(), `case "$*" in *All-Users*update-ref*) ${mischief} ;; esac`);
+    const result = idguard(['-C', site.users.dir, 'apply', plan], { env });
+    expect([site.users.files(), site.projects.files(CONFIG)]).toEqual([pair, serviceUsers('diaz')]);
+    return { site, plan, result };
+  }
+
+  test('by a failure, it says what was written, and its undo takes that back', async () => {
+    const { site, plan, result } = await stopped('exit 1');
+    expect(result).toMatchObject({
+      status: 2,
+      said: expect.stringContaining(`serviceuser.db in commit ${site.projects.tip(CONFIG).slice(0, 7)}`),
+    });
+    mustPaste(commandsIn(result.stderr), '/');
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('Bob'));
+    expect(site.users.json('apply', plan).notices.join()).not.toContain('stopped');
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('diaz'));
+  });
+
+  test('by a kill, the next command says so, and a refusal does not claim that nothing was changed', async () => {
+    const { site, plan } = await stopped('kill -9 $PPID; exit 1');
+    await site.users.set(NOTES, { ...pair, ...asWritten('username:ANN', 1) }, site.users.tip());
+    const { said } = site.idguard('apply', plan);
+    expect([said, site.idguard('plan').stdout]).toEqual([
+      expect.not.stringContaining('nothing was changed'),
+      expect.stringContaining('idguard undo'),
+    ]);
+    expect(said).toContain('idguard undo');
+  });
+
+  test('once it is finished, one undo takes back both halves', async () => {
+    const { site, plan } = await stopped('exit 1');
+    const half = site.projects.tip(CONFIG);
+    const { undo } = site.users.json('apply', plan);
+    expect(site.idguard('undo', half)).toMatchObject({
+      status: 2,
+      said: expect.stringContaining('is half of an edit'),
+    });
+    mustPaste(undo, '/');
+    expect([site.users.files(), site.projects.files(CONFIG)]).toEqual([pair, serviceUsers('Bob')]);
+  });
+});

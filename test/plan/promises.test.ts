@@ -1,0 +1,233 @@
+// What a plan promises, on random small tangles.
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { attemptsOf } from '../../src/gerrit/login/attempts.js';
+import { logIn } from '../../src/gerrit/login/log-in.js';
+import { LoginSite } from '../../src/gerrit/login/login-site.js';
+import { GerritConfig } from '../../src/site/gerrit-config.js';
+import { pick, runs } from '../support/generators.js';
+import {
+  fanned,
+  fanOut,
+  idOf,
+  many,
+  NOTES,
+  note,
+  noteText,
+  PASSWORD,
+  readNotes,
+  serviceUsers,
+  sha1,
+  userRef,
+} from '../support/notes.js';
+import { decide, linesOf } from '../support/plans.js';
+import { run, saved } from '../support/run.js';
+import { BY_HEADER, gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
+
+const ACCOUNTS = [1, 2, 3, 4, 5];
+const BYSTANDERS = fanOut(many(12, (index) => note(`gerrit:bystander${index}`, 9)));
+const name = pick('ann', 'ann', 'Ann', 'Ann', 'ANN', 'bob', 'Bob', 'cy');
+const address = pick(undefined, undefined, 'a@example.com', 'b@example.com', 'c@example.com');
+const rarely = (usual, ...others) =>
+  fc.oneof(
+    { weight: 3 * others.length, arbitrary: fc.constant(usual) },
+    { weight: others.length, arbitrary: pick(...others) },
+  );
+
+const tangle = fc.record({
+  mode: pick('case-sensitive', 'case-sensitive', 'migration', 'case-insensitive'),
+  to: pick(undefined, 'case-insensitive', 'case-insensitive', 'case-sensitive'),
+  logins: pick('', BY_HEADER, LDAP, LOWER_CASING_LDAP),
+  accounts: fc.tuple(
+    ...ACCOUNTS.map(() =>
+      fc.record({
+        state: rarely('active', 'inactive', 'inactive', 'missing'),
+        fullName: pick('Ann Lee', 'Ann Lee', 'Bob Ray'),
+        preferredEmail: address,
+      }),
+    ),
+  ),
+  notes: fc.array(
+    fc.record({
+      scheme: pick('username', 'username', 'username', 'gerrit', 'gerrit', 'gerrit', 'oauth', 'gpgkey'),
+      name: fc.oneof({ weight: 20, arbitrary: name }, pick('ann ')),
+      account: pick(...ACCOUNTS),
+      email: fc.oneof({ weight: 20, arbitrary: address }, pick('no address')),
+      hasPassword: rarely(false, true),
+      place: rarely(
+        'right',
+        'as written',
+        'as written',
+        'lower-cased',
+        'wrong',
+        'at the root',
+        'first at the root',
+        'misnamed',
+      ),
+      text: fc.oneof({ weight: 20, arbitrary: pick('plain') }, pick('with a mark', 'broken')),
+    }),
+    { minLength: 2, maxLength: 10, size: 'max' },
+  ),
+  entries: fc.uniqueArray(name, { maxLength: 2 }),
+  picks: fc.array(fc.nat(), { minLength: 6, maxLength: 6 }),
+});
+
+function fileOf({ scheme, name, account, email, hasPassword, place, text }, mode) {
+  const key = `${scheme}:${name}`;
+  const right = mode === 'case-insensitive' ? idOf(key) : sha1(key);
+  const paths = {
+    right: fanned(right),
+    'as written': fanned(sha1(key)),
+    'lower-cased': fanned(idOf(key)),
+    wrong: fanned(sha1(`${key}\n`)),
+    'at the root': right,
+    'first at the root': '0'.repeat(40),
+    misnamed: `${name}.txt`,
+  };
+  const plain = noteText(key, account, {
+    ...(email && { email }),
+    ...(hasPassword && scheme === 'username' && { password: PASSWORD }),
+  });
+  return [paths[place], { plain, 'with a mark': `\ufeff${plain}`, broken: '[' }[text]];
+}
+
+async function siteOf({ mode, logins, accounts, notes, entries }) {
+  const files = { ...Object.fromEntries(notes.map((each) => fileOf(each, mode))), ...BYSTANDERS };
+  const config = `${logins}[auth]\nuserNameCaseInsensitive = ${mode !== 'case-sensitive'}\nuserNameCaseInsensitiveMigrationMode = ${mode === 'migration'}\n`;
+  const site = await gerritSite({ notes: files, project: serviceUsers(...entries), config });
+  await site.users.addAccounts(9);
+  for (const [place, { state, fullName, preferredEmail }] of accounts.entries()) {
+    if (state === 'missing') site.users.git('update-ref', '-d', userRef(place + 1));
+    else
+      await site.users.setAccounts({
+        [place + 1]: {
+          fullName,
+          ...(preferredEmail && { preferredEmail }),
+          ...(state === 'inactive' && { active: false }),
+        },
+      });
+  }
+  return site;
+}
+
+const treesOf = (repo) => repo.git('for-each-ref', '--format=%(refname) %(tree)');
+const commitsOf = ({ users, projects }) => users.git('for-each-ref') + projects.git('for-each-ref');
+
+/** The notes that lie in the fan-out, and the accounts, read whole and by other means than an edit reads them. */
+function peopleOf({ users, dir }, mode) {
+  const grep = (...args) =>
+    run('git', ['grep', '--null', ...args], { cwd: users.dir })
+      .stdout.split('\n')
+      .filter(Boolean)
+      .map((line) => line.split('\0'));
+  const files = {};
+  for (const [path, line] of grep('', NOTES)) {
+    const id = /:(\w\w)\/(\w{38})$/.exec(path)?.slice(1).join('');
+    if (id) files[id] = `${files[id] ?? ''}${line}\n`;
+  }
+  const refs = treesOf(users);
+  const present = ACCOUNTS.filter((id) => refs.includes(`${userRef(id)} `));
+  const inactive = grep('active = false', userRef(9), ...present.map(userRef)).join();
+  const accountOf = (id) =>
+    present.includes(id) ? { isActive: !inactive.includes(`${userRef(id)}:`), sshKeys: [], tokens: [] } : 'missing';
+  const notes = readNotes(files);
+  return { notes, site: new LoginSite(notes, { logins: new GerritConfig(dir).logins, mode, accountOf }) };
+}
+
+function expectLossesNamed(before, after, plan, { effects }) {
+  const merges = new Map(
+    [...plan.matchAll(/(?:^|; )merge (\d) --into (\d)/gm)].map(([, from, into]) => [Number(from), Number(into)]),
+  );
+  for (const account of ACCOUNTS) {
+    const heir = merges.get(account) ?? account;
+    const named = effects
+      .filter((effect) => effect.account === account)
+      .map(({ message }) => message)
+      .join();
+    const kept = after.notes.map(({ content }) => content).filter((content) => content.account === heir);
+    for (const {
+      content: { key, email, password },
+    } of before.site.ofAccount(account)) {
+      if (email && !kept.some((note) => note.email === email)) expect(named).toContain(email);
+      if (password && !kept.some((note) => note.password)) expect(named).toContain('HTTP password');
+      if (key.startsWith('gpgkey:') && !kept.some((note) => note.key === key)) expect(named).toContain('GPG key');
+    }
+    for (const attempt of attemptsOf(before.site, before.site.ofAccount(account))) {
+      const [was, now] = [before, after].map(({ site }) => logIn(site, attempt));
+      const isLost =
+        was.outcome === 'reaches' &&
+        was.account === account &&
+        !(now.outcome === 'reaches' && [heir, account].includes(now.account));
+      if (isLost) expect(named, JSON.stringify(attempt)).toContain(`login as '${was.key}'`);
+    }
+  }
+}
+
+async function logInNewcomer({ users }) {
+  const [[path, text]] = Object.entries(fanOut(note('gerrit:newcomer', 9)));
+  const input = `commit ${NOTES}\ncommitter G <g@example.com> 1800000000 +0000\ndata 0\nfrom ${NOTES}^0\nM 100644 inline ${path}\ndata ${text.length}\n${text}`;
+  expect(run('git', ['fast-import', '--quiet'], { cwd: users.dir, input }).status).toBe(0);
+  return path;
+}
+
+/** Returns the refusal, if there is one. */
+async function applyAndUndo(site, { mode, to }, plan, isUndoneLater) {
+  const { users, projects } = site;
+  const others = () => treesOf(users).replace(/.*external-ids.*/, '') + treesOf(projects);
+  const [commits, trees, listing, before] = [commitsOf(site), others(), users.listing(), peopleOf(site, mode)];
+  const result = users.json('apply', saved(plan));
+  if (result.refusal) {
+    expect(commitsOf(site)).toBe(commits);
+    return `${result.refusal}. ${result.findings.map(({ message }) => message)}`;
+  }
+  const { errors, findings } = JSON.parse(site.idguard('check', '--mode', to ?? mode, '--format=json').stdout);
+  expect(
+    [result.status, errors, findings.filter(({ rule }) => rule === 'unreachable-key')],
+    JSON.stringify(findings),
+  ).toEqual([0, 0, []]);
+  expectLossesNamed(before, peopleOf(site, to ?? mode), plan, result);
+  if (!result.undo) return null;
+
+  const newcomer = isUndoneLater ? await logInNewcomer(site) : undefined;
+  const undone = users.json(...result.undo.split(' ').slice(1, 3));
+  expect(undone.refusal, `undo: ${undone.findings.map(({ message }) => message)}`).toBeNull();
+  expect([users.listing(), others()]).toEqual([
+    { ...listing, ...(newcomer && { [newcomer]: expect.any(String) }) },
+    trees,
+  ]);
+  return null;
+}
+
+async function keepsPromises(drawn) {
+  const site = await siteOf(drawn);
+  const { stdout, status, output } = site.idguard('plan', ...(drawn.to ? ['--to', drawn.to] : []));
+  expect(status, output).toBe(0);
+  const picks = [...drawn.picks];
+  let plan = stdout.replace(/^\? (.*\n)(\? .*\n)*/gm, '$1');
+  try {
+    expect(await applyAndUndo(site, drawn, plan, false)).toBeNull();
+    plan = decide(stdout, (lines) => lines[(picks.pop() ?? 0) % lines.length]);
+    await applyAndUndo(site, drawn, plan, true);
+  } catch (error) {
+    const notes = drawn.notes.map((each) =>
+      fileOf(each, drawn.mode)
+        .join(' ')
+        .replace(/(\w{8})\w{30,}/, '$1')
+        .replace(/\s+/g, ' '),
+    );
+    const { mode, to, logins, entries } = drawn;
+    error.message = [error.message, JSON.stringify({ mode, to, logins, entries }), ...notes, ...linesOf(plan)].join(
+      '\n',
+    );
+    throw error;
+  }
+}
+
+const { seed, numRuns } = runs(40);
+const seeds = Array.from({ length: numRuns }, (_, index) => seed + index);
+
+for (const each of seeds) {
+  test(`seed ${each}`, { tags: each < seed + 10 ? [] : ['slow'] }, () =>
+    keepsPromises(fc.sample(fc.noBias(tangle), { seed: each, numRuns: 1 })[0]),
+  );
+}
