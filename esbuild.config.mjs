@@ -20,11 +20,13 @@ const shared = {
   logLevel: 'warning',
 };
 
-// Only hosts without git need this library, so it is a file of its own that others never parse.
-const isomorphicGitApart = {
-  name: 'isomorphic-git-apart',
-  setup: (bundler) =>
-    bundler.onResolve({ filter: /^isomorphic-git$/ }, () => ({ path: './isomorphic-git.cjs', external: true })),
+// Few runs need these libraries, so each is a file of its own that a hook never has to parse.
+const librariesApart = {
+  name: 'libraries-apart',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^isomorphic-git$/ }, () => ({ path: './isomorphic-git.cjs', external: true }));
+    bundler.onResolve({ filter: /\/csv-library\.js$/ }, () => ({ path: './csv.cjs', external: true }));
+  },
 };
 
 function licenceTexts(results) {
@@ -45,9 +47,9 @@ const results = await Promise.all([
     loader: { '.sh': 'text' },
     define: { IDGUARD_VERSION: JSON.stringify(version) },
     supported: { 'dynamic-import': false },
-    plugins: [isomorphicGitApart],
+    plugins: [librariesApart],
   }),
-  build({ ...shared, entryPoints: { 'isomorphic-git': 'isomorphic-git' } }),
+  build({ ...shared, entryPoints: { 'isomorphic-git': 'isomorphic-git', csv: 'src/people/csv-library.ts' } }),
 ]);
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenceTexts(results).join('\n'));
 chmodSync('dist/idguard.cjs', 0o755);

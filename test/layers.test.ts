@@ -13,6 +13,7 @@ const LAYERS = [
   'install',
   'lookup',
   'edit',
+  'people',
   'check',
   'site',
   'rules',

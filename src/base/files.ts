@@ -90,8 +90,14 @@ export function writeAtomically(path: string, content: Buffer, mode: number, own
   }
 }
 
-export async function readStandardInput(): Promise<Buffer> {
+/** It stops once it has more than `mostBytes`. */
+export async function readStandardInput(mostBytes = Number.POSITIVE_INFINITY): Promise<Buffer> {
   const pieces: Buffer[] = [];
-  for await (const piece of process.stdin) pieces.push(piece);
+  let bytes = 0;
+  for await (const piece of process.stdin) {
+    pieces.push(piece);
+    bytes += piece.length;
+    if (bytes > mostBytes) break;
+  }
   return Buffer.concat(pieces);
 }

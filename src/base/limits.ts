@@ -15,6 +15,8 @@ export const LIMITS = {
   repeatedEntries: 100_000,
   changedEntries: 4_000_000,
   commitsInPush: 20_000,
+  people: 2_000_000,
+  peopleFileBytes: 1024 * MIB,
   findingsListed: 100_000,
   findingsInHook: 20,
   /** Gerrit shows a rejection twice. */
@@ -22,6 +24,7 @@ export const LIMITS = {
 } as const;
 
 export function formatBytes(bytes: number): string {
+  if (bytes % (1024 * MIB) === 0) return `${bytes / (1024 * MIB)} GiB`;
   if (bytes % MIB === 0) return `${bytes / MIB} MiB`;
   return bytes % KIB === 0 ? `${bytes / KIB} KiB` : `${bytes} bytes`;
 }

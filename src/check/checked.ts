@@ -14,3 +14,18 @@ export interface RefUpdate {
   /** Forty zeros when the ref is being deleted. */
   newOid: string;
 }
+
+export const checkedAt = ({
+  ref,
+  commit,
+  source,
+}: {
+  ref: string;
+  commit: { oid: string };
+  source: string;
+}): Checked => ({
+  ref,
+  commit: commit.oid,
+  source,
+  since: null,
+});

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
+import { CannotRun } from '../base/errors.js';
 import { MODES, type Mode } from '../gerrit/mode.js';
 import { findRepository, type Location } from '../git/location.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
@@ -12,7 +13,7 @@ export interface CommonOptions {
   allUsers?: string;
   gerritSite?: string;
   gerritConfig?: string;
-  format: 'text' | 'json';
+  format: 'text' | 'json' | 'csv';
   dryRun?: boolean;
 }
 
@@ -24,7 +25,15 @@ export function addCommonOptions(program: Command): void {
     .option('--all-users <dir>', 'the All-Users repository, for the rules on service users')
     .option('--gerrit-site <dir>', 'the Gerrit site to work on')
     .option('--gerrit-config <file>', "the settings to go by, in a clone or instead of the site's")
-    .addOption(new Option('--format <format>', 'output format').choices(['text', 'json']).default('text'));
+    .addOption(
+      new Option('--format <format>', 'output format; csv is for list')
+        .choices(['text', 'json', 'csv'])
+        .default('text'),
+    )
+    .hook('preAction', (_, command) => {
+      if (program.opts().format === 'csv' && command.name() !== 'list')
+        throw new CannotRun('only list has --format csv. Give text or json');
+    });
 }
 
 export const dryRunOption = (): Option => new Option('--dry-run', 'show what would be done, and write nothing');
@@ -39,6 +48,10 @@ export const examples = (...lines: string[]): string =>
 /** A path from the command line, taken from the directory of -C. */
 export const pathFrom = (options: CommonOptions, path: string | undefined): string | undefined =>
   path === undefined ? undefined : resolve(options.C ?? '.', path);
+
+/** The same, or `-` for standard input. */
+export const inputPath = (options: CommonOptions, path: string): string =>
+  path === '-' ? path : resolve(options.C ?? '.', path);
 
 export function siteOptions(options: CommonOptions): SiteOptions {
   return {

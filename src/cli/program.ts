@@ -7,6 +7,7 @@ import { addEdits, addUndo } from './edits.js';
 import { addInstallCommands } from './install.js';
 import { addLookup } from './lookup.js';
 import { addCommonOptions, type CommonOptions, examples, siteOptions } from './options.js';
+import { addPeopleCommands } from './people.js';
 import { addPlanCommands } from './plan.js';
 
 const EXIT_STATUS = '\n\nExit status: 0 fine; 1 errors found, nothing found, or refused; 2 could not run.';
@@ -34,7 +35,8 @@ export async function runProgram(args: string[]): Promise<number> {
   const finish = (isFine: boolean): void => {
     status = isFine ? 0 : 1;
   };
-  for (const add of [addCheck, addLookup, addPlanCommands, addEdits, addUndo, addInstallCommands]) add(program, finish);
+  for (const add of [addCheck, addLookup, addPeopleCommands, addPlanCommands, addEdits, addUndo, addInstallCommands])
+    add(program, finish);
   // The installed hooks go round this parser. It serves one who calls a hook by hand, with options before it.
   program
     .command('hook')

@@ -6,7 +6,7 @@ import { type DiskChange, planFile, planRemoval } from './actions.js';
 
 export const PROGRAM_FILE = 'idguard.cjs';
 /** The entry point comes last, and each file works with any version of the others, so that an upgrade is atomic. */
-const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', 'isomorphic-git.cjs', PROGRAM_FILE];
+const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', 'isomorphic-git.cjs', 'csv.cjs', PROGRAM_FILE];
 const CREATED_MARK = 'hooks-directory-was-created';
 
 export const programDirectory = (hooksDir: string): string => join(hooksDir, 'idguard.d');

@@ -1,6 +1,7 @@
 import { compact, partition, uniq, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { quote, redact } from '../base/text.js';
+import { checkedAt } from '../check/checked.js';
 import { hasScheme, isLoginKey, nameOf, nameSchemeOf } from '../gerrit/key.js';
 import { describeLogin, describeWay } from '../gerrit/login/describe.js';
 import { logIn } from '../gerrit/login/log-in.js';
@@ -12,7 +13,7 @@ import { Accounts, type StoredAccount } from '../site/accounts.js';
 import { Groups } from '../site/groups.js';
 import { accountHash, emailHash, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
-import { type Site, siteNotices } from '../site/site.js';
+import { assumedLoginNotices, type Site, siteNotices } from '../site/site.js';
 import { requireTip, rivalNotices } from '../site/tip.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
 import { explainMiss, lookUpKey, storedId } from './keys.js';
@@ -87,8 +88,7 @@ function remarks(site: Site, { refs }: Accounts, accounts: AccountLookup[], held
       new Advice(
         `a login that brings ${quote(heldAddress)} fails if its key leads to no account or to another. To see how to mend one, look up its name or key, and give this address with --email`,
       ),
-    site.logins.isAssumed &&
-      new Advice('auth.type is not known, so web logins are taken to come by header. Give --gerrit-config'),
+    ...assumedLoginNotices(site),
     isUnread &&
       new Advice(
         `full names and whether accounts are active are not shown: ${refs.whyIncomplete}`,
@@ -142,7 +142,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ),
     mode: site.mode,
     modeSource: site.settings.mode.source,
-    checked: [{ ref: tip.ref, commit: tip.commit.oid, source: tip.source, since: null }],
+    checked: [checkedAt(tip)],
     keys,
     emails,
     logins,

@@ -169,7 +169,7 @@ export async function makePlan(site: Site, { to, accept = [] }: PlanRequest): Pr
   const entries = Buffer.isBuffer(bytes) && !stored.whyNoNotes ? serviceUserNames(parseServiceUserDb(bytes)) : [];
   const ground = await groundOf(site, loaded, to);
   const tangles = tanglesOf(stored, entries);
-  site.options.onProgress?.('working out the choices');
+  await site.showProgress('working out the choices');
   let found: PlanProblem[];
   if (notes) {
     found = noteProblems(site, ground, tangles, notes, to);

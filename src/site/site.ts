@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { isOwnerOf } from '../base/files.js';
@@ -16,6 +17,8 @@ import { GerritSettings } from './gerrit-settings.js';
 import { type IndexOptions, NoteIndex } from './index/note-index.js';
 import { NotesReader } from './notes/reader.js';
 import { type Overrides, readSettings, type Settings } from './settings.js';
+
+const SPINNER_FRAME_MS = 100;
 
 export interface SiteOptions extends Overrides {
   gerritSite?: string;
@@ -83,6 +86,12 @@ export class Site {
     return !this.isServed && (isWorkingClone(this.repository) || remoteOf(this.repository) !== undefined);
   }
 
+  /** For work that does not return to the event loop for a while, and so would leave the old text showing. */
+  async showProgress(activity: string): Promise<void> {
+    this.options.onProgress?.(activity);
+    if (this.options.onProgress) await sleep(SPINNER_FRAME_MS);
+  }
+
   isOn(rule: RuleName): boolean {
     return this.settings.rules[rule].value !== 'off';
   }
@@ -148,3 +157,8 @@ export function siteNotices({ config: gerrit, settings: { mode } }: Site): Advic
     ),
   ];
 }
+
+export const assumedLoginNotices = ({ logins }: Site): Advice[] =>
+  logins.isAssumed
+    ? [new Advice('auth.type is not known, so web logins are taken to come by header. Give --gerrit-config')]
+    : [];

@@ -36,6 +36,11 @@ export class UserRefs {
     return this.known.size === 0 ? 'the repository has no refs/users/*' : undefined;
   }
 
+  get all(): ReadonlySet<number> {
+    this.listAll();
+    return this.known;
+  }
+
   /** The commands that fetch every account into a clone. */
   get fetchCommands(): string[] {
     return fetchAllCommands(this.site, USERS_REFSPEC);

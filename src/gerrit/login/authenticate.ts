@@ -97,11 +97,14 @@ function replacedByGoogle(site: LoginSite, { key, email, isEmailSure }: Identity
 }
 
 function makeAccount(site: LoginSite, identity: Identity): Login {
-  const { key, isEmailSure } = identity;
+  const { key, username, email, isEmailSure } = identity;
   const obstacle = site.inPlaceOf(key);
   if (obstacle) return refusedLogin(key, 'place-taken', misplacedReason(obstacle, key), { obstacle });
   const provided = isEmailSure ? undefined : 'no account has the address that it brings';
-  return emailRefusal(site, identity) ?? usernameRefusal(site, identity) ?? { outcome: 'new-account', key, provided };
+  return (
+    emailRefusal(site, identity) ??
+    usernameRefusal(site, identity) ?? { outcome: 'new-account', key, provided, writes: { username, email } }
+  );
 }
 
 export function authenticate(site: LoginSite, identity: Identity): Login {

@@ -43,14 +43,14 @@ interface Answer {
   key: string;
   /** What is not known and has to hold, to follow the word "if". */
   provided?: string;
+  /** What the login puts on the account. */
+  writes?: { username?: string; email?: string };
 }
 
 export interface Reached extends Answer {
   outcome: 'reaches';
   account: number;
   note: ReadableNote;
-  /** What the login adds to the account. */
-  writes?: { username?: string; email?: string };
 }
 
 export interface Refused extends Answer {

@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { listAccounts } from '../people/list.js';
+import { rehearseLogins } from '../people/logins.js';
+import { noticeLines } from '../report/layout.js';
+import { writeLines } from '../report/output.js';
+import { listCsv, listLines, loginsLines } from '../report/people-text.js';
+import { withSite } from '../site/with-site.js';
+import { type CommonOptions, examples, type Finish, inputPath, locate, print } from './options.js';
+import { withProgress } from './progress.js';
+
+export function addPeopleCommands(program: Command, finish: Finish): void {
+  const list = program
+    .command('list')
+    .description('print a row for each account')
+    .option('--without <scheme>', 'only the accounts that have no key of this scheme')
+    .addHelpText('after', examples('list --without gerrit', 'list --format csv > accounts.csv'))
+    .action(async () => {
+      const options = list.optsWithGlobals<CommonOptions & { without?: string }>();
+      const without = options.without?.replace(/:$/, '');
+      const result = await withProgress(options, (settings) =>
+        withSite(locate(options), settings, (site) => listAccounts(site, without)),
+      );
+      if (options.format === 'csv') process.stdout.write(await listCsv(result));
+      else print(options, result, () => listLines(result));
+      if (options.format !== 'json') writeLines(process.stderr, noticeLines(result.notices));
+    });
+
+  const logins = program
+    .command('logins')
+    .description("say where each person's next login lands")
+    .argument('<people>', 'an export of the directory, in LDIF or CSV')
+    .addHelpText('after', examples('logins people.ldif', 'logins people.csv --gerrit-config future.config'))
+    .action(async (path: string) => {
+      const options = logins.optsWithGlobals<CommonOptions>();
+      const result = await withProgress(options, (settings) =>
+        withSite(locate(options), settings, (site) => rehearseLogins(site, inputPath(options, path))),
+      );
+      print(options, result, (colours) => loginsLines(result, colours));
+      finish(result.ok);
+    });
+}

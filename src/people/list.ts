@@ -1,0 +1,86 @@
+import { Advice } from '../base/advice.js';
+import { count, redact } from '../base/text.js';
+import { type Checked, checkedAt } from '../check/checked.js';
+import type { Account } from '../gerrit/account.js';
+import { nameOf } from '../gerrit/key.js';
+import type { Mode } from '../gerrit/mode.js';
+import { isLive, isReadable, isStray, isUsername, isWebLogin, type Note } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { Accounts } from '../site/accounts.js';
+import { idguardCommand } from '../site/commands.js';
+import { type Site, siteNotices } from '../site/site.js';
+import { requireTip, rivalNotices } from '../site/tip.js';
+import { observeSite } from './census.js';
+
+export interface AccountRow {
+  account: number;
+  /** These two are null where there is no user ref to read. */
+  fullName: string | null;
+  active: boolean | null;
+  username: string | null;
+  /** The keys of its web logins. */
+  logins: string[];
+  emails: string[];
+}
+
+export interface AccountList {
+  version: 1;
+  mode: Mode;
+  modeSource: string;
+  checked: Checked[];
+  accounts: AccountRow[];
+  notices: Advice[];
+}
+
+/** Nearly all text has nothing to withhold, which is quicker to tell. */
+const shown = (text: string): string => (/password|bcrypt|github_oauth/i.test(text) ? redact(text) : text);
+
+/** A row for each account, from the notes that Gerrit finds. `without` keeps those that have no key of that scheme. */
+export async function listAccounts(site: Site, without: string | undefined): Promise<AccountList> {
+  const tip = await requireTip(site, EXTERNAL_IDS_REF);
+  const accounts = new Accounts(site);
+  const rows = new Map<number, AccountRow>();
+  const excluded = new Set<number>();
+  let ignored = 0;
+  const rowOf = (account: number): AccountRow => {
+    const row = rows.get(account) ?? { account, fullName: null, active: null, username: null, logins: [], emails: [] };
+    rows.set(account, row);
+    return row;
+  };
+  const addNote = (note: Note): void => {
+    if (!isReadable(note) || !isLive(note, site.mode)) {
+      if (!isStray(note)) ignored++;
+      return;
+    }
+    const { key, account, email } = note.content;
+    const row = rowOf(account);
+    if (without !== undefined && key.startsWith(`${without}:`)) excluded.add(account);
+    if (isUsername(note) && (row.username === null || nameOf(key) < row.username)) row.username = shown(nameOf(key));
+    if (isWebLogin(note)) row.logins.push(shown(key));
+    if (email !== undefined && !row.emails.includes(shown(email))) row.emails.push(shown(email));
+  };
+  const addAccount = ({ id, fullName, isActive }: Account): void => {
+    Object.assign(rowOf(id), { fullName: fullName ? shown(fullName) : null, active: isActive });
+  };
+  const notices = await observeSite(site, tip, accounts, { addNote, addAccount });
+  // An account without settings has no account.config.
+  for (const account of accounts.refs.all) rowOf(account).active ??= true;
+  if (ignored > 0)
+    notices.push(
+      new Advice(
+        `${count(ignored, 'note is', 'notes are')} left out, as Gerrit does not find them in mode ${site.mode}. To see why`,
+        idguardCommand(site, ['check']),
+      ),
+    );
+
+  const kept = [...rows.values()].filter(({ account }) => !excluded.has(account));
+  for (const { logins, emails } of kept) for (const list of [logins, emails]) if (list.length > 1) list.sort();
+  return {
+    version: 1,
+    mode: site.mode,
+    modeSource: site.settings.mode.source,
+    checked: [checkedAt(tip)],
+    accounts: kept.sort((left, right) => left.account - right.account),
+    notices: [...rivalNotices(tip), ...siteNotices(site), ...notices],
+  };
+}

@@ -1,0 +1,64 @@
+import type { Advice } from '../base/advice.js';
+import { type Checked, checkedAt } from '../check/checked.js';
+import type { Account } from '../gerrit/account.js';
+import { type LoginAccount, LoginSite } from '../gerrit/login/login-site.js';
+import type { Mode } from '../gerrit/mode.js';
+import { isHidden, type Note } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { Accounts } from '../site/accounts.js';
+import { assumedLoginNotices, type Site, siteNotices } from '../site/site.js';
+import { requireTip, rivalNotices } from '../site/tip.js';
+import { Census, observeSite } from './census.js';
+import { readPeople } from './file/read-people.js';
+import { Owners } from './owners.js';
+import type { PeopleFile } from './person.js';
+import { type Rehearsal, rehearse } from './rehearsal.js';
+
+export interface LoginsResult extends Rehearsal {
+  version: 1;
+  mode: Mode;
+  modeSource: string;
+  checked: Checked[];
+  notices: Advice[];
+}
+
+/** The attributes of LDIF are those of the settings in force, or else of the site's own. */
+export const readPeopleFor = ({ config, gerrit }: Site, path: string): Promise<PeopleFile> =>
+  readPeople(path, config?.get('ldap', 'server') || !gerrit ? config : gerrit);
+
+/** The site as a restarted Gerrit finds it. */
+export function loginSiteOf(
+  site: Site,
+  notes: Note[],
+  mode: Mode,
+  accounts: Accounts,
+  configOf: (account: number) => Account | undefined,
+): LoginSite {
+  const accountOf = (account: number): LoginAccount | 'missing' =>
+    accounts.stateOf(account, configOf(account), undefined);
+  return new LoginSite(
+    notes.filter((note) => !isHidden(note)),
+    { logins: site.logins, mode, accountOf },
+  );
+}
+
+export async function rehearseLogins(site: Site, path: string): Promise<LoginsResult> {
+  const file = await readPeopleFor(site, path);
+  const tip = await requireTip(site, EXTERNAL_IDS_REF);
+  const [census, accounts] = [new Census(), new Accounts(site)];
+  const unread = await observeSite(site, tip, accounts, census);
+  await site.showProgress('rehearsing the logins');
+  const owners = new Owners(file, census);
+  const rehearsal = rehearse(
+    loginSiteOf(site, census.notes, site.mode, accounts, (id) => census.accounts.get(id)),
+    owners,
+  );
+  return {
+    version: 1,
+    mode: site.mode,
+    modeSource: site.settings.mode.source,
+    checked: [checkedAt(tip)],
+    ...rehearsal,
+    notices: [...rivalNotices(tip), ...siteNotices(site), ...assumedLoginNotices(site), ...unread, ...owners.notices()],
+  };
+}

@@ -1,0 +1,89 @@
+import { sortBy } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { append } from '../base/collections.js';
+import { count, formatNumber } from '../base/text.js';
+import { isReadable, isWebLogin } from '../gerrit/note.js';
+import type { Census } from './census.js';
+import { Clues, isProof, type Tie } from './clues.js';
+import type { PeopleFile, Person } from './person.js';
+
+/** With more, as at a team's address, an account is surely nobody's. */
+const MOST_CLAIMANTS = 50;
+
+/** Which accounts are whose, as far as the file tells. */
+export class Owners {
+  readonly clues: Clues;
+  private readonly ties = new Map<Person, Tie[]>();
+  private readonly claimants = new Map<number, Person[]>();
+
+  constructor(
+    readonly file: PeopleFile,
+    readonly census: Census,
+  ) {
+    this.clues = new Clues(census, file.people);
+    for (const person of file.people) {
+      const ties = this.clues.tiesOf(person);
+      this.ties.set(person, ties);
+      for (const { account } of ties) append(this.claimants, account, person);
+    }
+  }
+
+  tiesOf(person: Person): Tie[] {
+    return this.ties.get(person) ?? [];
+  }
+
+  /** Everybody whom any clue ties to the account. */
+  claimantsOf(account: number): Person[] {
+    return this.claimants.get(account) ?? [];
+  }
+
+  /** The person whose account it surely is. There is none if two could own it. */
+  ownerOf(account: number): Person | undefined {
+    const claimants = this.claimantsOf(account);
+    if (claimants.length > MOST_CLAIMANTS) return undefined;
+    const claims = claimants.flatMap((person) =>
+      this.tiesOf(person)
+        .filter((tie) => tie.account === account)
+        .map((tie) => ({ person, tie })),
+    );
+    const [sure, ...alsoSure] = claims.filter(({ tie }) => isProof(tie));
+    if (!sure || alsoSure.length > 0) return undefined;
+    return sure.tie.byOldLogin || !claims.some((claim) => claim !== sure && claim.tie.byAddress)
+      ? sure.person
+      : undefined;
+  }
+
+  sureAccountsOf(person: Person): number[] {
+    return this.tiesOf(person).flatMap((tie) =>
+      isProof(tie) && this.ownerOf(tie.account) === person ? tie.account : [],
+    );
+  }
+
+  /** Those that may be the person's: nothing speaks against it, and nothing proves it. The likeliest comes first. */
+  likelyAccountsOf(person: Person): number[] {
+    const isPossible = (tie: Tie): boolean => isProof(tie) || tie.byAddress || (tie.byName && !tie.isDoubted);
+    const ties = this.tiesOf(person).filter((tie) => isPossible(tie) && this.ownerOf(tie.account) === undefined);
+    return sortBy(ties, [(tie) => !isProof(tie), ({ byAddress }) => !byAddress, 'account']).map(
+      ({ account }) => account,
+    );
+  }
+
+  /** The active accounts that somebody logs in to on the web. */
+  webAccounts(): number[] {
+    const accounts = new Set<number>();
+    for (const note of this.census.notes) if (isReadable(note) && isWebLogin(note)) accounts.add(note.content.account);
+    return [...accounts].filter((account) => this.census.accounts.get(account)?.isActive !== false);
+  }
+
+  /** What there is to say of the file. */
+  notices(): Advice[] {
+    const accounts = this.webAccounts();
+    const known = accounts.filter((account) => this.claimants.has(account)).length;
+    if (2 * known > accounts.length || accounts.length === 0) return this.file.notices;
+    const share = `${formatNumber(known)} of ${count(accounts.length, 'active account')} with a web login`;
+    return [
+      ...this.file.notices,
+      new Advice(`the file seems to cover only part of the site: it has a name or an address of ${share}`),
+    ];
+  }
+}

@@ -1,0 +1,141 @@
+import { compact } from 'es-toolkit';
+import { listSome, quote, redact } from '../base/text.js';
+import { emailsOf } from '../gerrit/account.js';
+import { foldedName, nameOf, noteId, trimmedKey } from '../gerrit/key.js';
+import { describeLogin } from '../gerrit/login/describe.js';
+import { logIn } from '../gerrit/login/log-in.js';
+import type { LoginSite } from '../gerrit/login/login-site.js';
+import { type Attempt, accountReached, type Login } from '../gerrit/login/types.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import { isWebLogin, isWebName, type ReadableNote } from '../gerrit/note.js';
+import type { Owners } from './owners.js';
+import { attemptOf, isClient, nameOfPerson, type Person } from './person.js';
+
+/** The first two are fine. */
+export const OUTCOMES = ['own', 'first-login', 'second-account', 'refused', 'enters-other'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export interface Landing {
+  login: string;
+  outcome: Outcome;
+  /** The one that is reached. */
+  account: number | null;
+  message: string;
+}
+
+export interface Rehearsal {
+  ok: boolean;
+  counts: Record<Outcome, number>;
+  people: Landing[];
+  /** The active accounts with a web login that nobody in the file reaches. */
+  unclaimed: number[];
+}
+
+export const isTrouble = ({ outcome }: Landing): boolean => outcome !== 'own' && outcome !== 'first-login';
+
+/** On a form, people go on typing their name as it is stored. */
+export function attemptOn(site: LoginSite, person: Person, ownNotes: ReadableNote[]): Attempt {
+  const attempt = attemptOf(person);
+  if (site.context.logins.web !== 'form' || person.login === undefined) return attempt;
+  const spellings = ownNotes.filter(isWebName).map(({ content }) => nameOf(content.key));
+  const variant = spellings.find((name) => lowerCase(name) === lowerCase(attempt.name));
+  return spellings.includes(attempt.name) || variant === undefined ? attempt : { ...attempt, name: variant };
+}
+
+class Rehearser {
+  /** Who is the first to write each key and address that no account has yet. */
+  private readonly writers = new Map<string, Person>();
+
+  constructor(
+    private readonly site: LoginSite,
+    private readonly owners: Owners,
+    private readonly heirOf: (account: number) => number,
+  ) {}
+
+  landingOf(person: Person): Landing {
+    const sure = this.owners.sureAccountsOf(person).map(this.heirOf);
+    const own = sure.length > 0 ? sure : this.owners.likelyAccountsOf(person).map(this.heirOf);
+    const attempt = attemptOn(
+      this.site,
+      person,
+      own.flatMap((account) => this.site.ofAccount(account)),
+    );
+    const login = logIn(this.site, attempt);
+    const [outcome, message] =
+      this.clashWithEarlier(person, login) ?? this.verdict(person, login, own, sure.length > 0);
+    const account = outcome === 'refused' ? undefined : accountReached(login);
+    return { login: redact(nameOfPerson(person)), outcome, account: account ?? null, message };
+  }
+
+  private verdict(person: Person, login: Login, own: number[], isSure: boolean): [Outcome, string] {
+    if (login.outcome === 'refused') return ['refused', describeLogin(login)];
+    if (login.outcome === 'new-account') {
+      // A plan may have taken from an account the very clue that tied it to the person.
+      const [account] = own.filter(
+        (each) => isSure || this.site.ofAccount(each).some((note) => isClueFor(person, note)),
+      );
+      if (account === undefined) return ['first-login', describeLogin(login)];
+      return [
+        'second-account',
+        `${describeLogin(login)}, though account ${account} ${isSure ? 'is' : 'may be'} theirs`,
+      ];
+    }
+    const { account } = login;
+    const owner = isClient(person) || own.includes(account) ? undefined : this.owners.ownerOf(account);
+    if (owner && owner !== person)
+      return ['enters-other', `enters account ${account}, which is that of ${quote(nameOfPerson(owner))}`];
+    const held = own.includes(account) || person.emails.length === 0 ? [] : emailsOf(this.site.ofAccount(account));
+    const isDoubted =
+      held.length > 0 &&
+      !held.some((email) => person.emails.some((each) => each.toLowerCase() === email.toLowerCase()));
+    if (!isDoubted) return ['own', `reaches account ${account}`];
+    return [
+      'enters-other',
+      `enters account ${account}, which has ${listSome(held, quote, 2)} and not ${quote(person.emails[0] ?? '')}`,
+    ];
+  }
+
+  /** Two people may each be fine alone, and both want the same new key, username or address. */
+  private clashWithEarlier(person: Person, login: Login): [Outcome, string] | undefined {
+    if (login.outcome === 'refused') return undefined;
+    const { mode } = this.site.context;
+    const { username, email } = login.writes ?? {};
+    const wanted = [
+      login.outcome === 'new-account' && { what: 'key', id: noteId(login.key, mode) },
+      email !== undefined && { what: 'address', id: email },
+      username !== undefined && { what: 'username', id: noteId(`username:${username}`, mode) },
+    ];
+    for (const { what, id } of compact(wanted)) {
+      const earlier = this.writers.get(id);
+      if (!earlier) continue;
+      const who = quote(nameOfPerson(earlier));
+      return what === 'key'
+        ? ['enters-other', `enters the account of ${who}, once they have logged in`]
+        : ['refused', `fails once ${who} has logged in, with the same ${what}`];
+    }
+    for (const { id } of compact(wanted)) this.writers.set(id, person);
+    return undefined;
+  }
+}
+
+function isClueFor({ login, username, oldLogin, emails }: Person, { content: { key, email } }: ReadableNote): boolean {
+  const clues = compact([login, username, oldLogin, ...emails]).map(lowerCase);
+  return clues.includes(foldedName(trimmedKey(key))) || clues.includes(lowerCase(email ?? ''));
+}
+
+/** Where each person's next login lands. `heirOf` tells what a plan's merges have made of the owners' accounts. */
+export function rehearse(
+  site: LoginSite,
+  owners: Owners,
+  heirOf: (account: number) => number = (account) => account,
+): Rehearsal {
+  const rehearser = new Rehearser(site, owners, heirOf);
+  const people = owners.file.people.map((person) => rehearser.landingOf(person));
+  const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
+  for (const { outcome } of people) counts[outcome]++;
+  const reached = new Set(people.map(({ account }) => account));
+  const unclaimed = owners
+    .webAccounts()
+    .filter((account) => !reached.has(account) && site.isActive(account) && site.ofAccount(account).some(isWebLogin));
+  return { ok: !people.some(isTrouble), counts, people, unclaimed: unclaimed.sort((left, right) => left - right) };
+}

@@ -1,0 +1,62 @@
+import { count, escapeUnprintable, formatNumber, listSome, quote } from '../base/text.js';
+import type { AccountList, AccountRow } from '../people/list.js';
+import type { LoginsResult } from '../people/logins.js';
+import { isTrouble, OUTCOMES, type Rehearsal } from '../people/rehearsal.js';
+import { checkedLines } from './findings-text.js';
+import { noticeLines, wrap } from './layout.js';
+import type { Colours } from './output.js';
+
+const yesOrNo = (active: boolean | null): string => ({ true: 'yes', false: 'no', null: '' })[`${active}`];
+const COLUMNS = ['account', 'full name', 'active', 'username', 'logins', 'emails'];
+
+/** Nearly all text is plain, which is quicker to tell. */
+const printable = (text: string): string => (/^[ -~]*$/.test(text) ? text : escapeUnprintable(text));
+
+const cellsOf = ({ account, fullName, active, username, logins, emails }: AccountRow): string[] =>
+  [String(account), fullName ?? '', yesOrNo(active), username ?? '', logins.join(' '), emails.join(' ')].map(printable);
+
+/** A longer cell pushes the rest of its row to the right. */
+const WIDEST_COLUMN = 32;
+
+export function listLines({ accounts }: AccountList): string[] {
+  const rows = [COLUMNS, ...accounts.map(cellsOf)];
+  const widths = COLUMNS.map((_, column) =>
+    Math.min(
+      WIDEST_COLUMN,
+      rows.reduce((most, cells) => Math.max(most, cells[column]?.length ?? 0), 0),
+    ),
+  );
+  return rows.map((cells) =>
+    cells
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  );
+}
+
+/** A spreadsheet may also split at a semicolon, and skips spaces and quotes. An apostrophe keeps what follows text. */
+const withoutFormulas = (cell: string): string => cell.replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
+
+export async function listCsv({ accounts }: AccountList): Promise<string> {
+  const { stringify } = await import('../people/csv-library.js');
+  return stringify([COLUMNS, ...accounts.map((row) => cellsOf(row).map(withoutFormulas))]);
+}
+
+export function rehearsalLines({ ok, counts, people, unclaimed }: Rehearsal, colours: Colours): string[] {
+  const amounts = OUTCOMES.map((outcome) => `${formatNumber(counts[outcome])} ${outcome}`).join(', ');
+  const inTrouble = OUTCOMES.toReversed().flatMap((outcome) =>
+    people.filter((person) => person.outcome === outcome && isTrouble(person)),
+  );
+  const strangers = `${count(unclaimed.length, 'active account')} with a web login that nobody in the file reaches: ${listSome(unclaimed, String)}`;
+  return [
+    ...wrap(amounts, `${count(people.length, 'person', 'people')}: `).map(ok ? colours.green : colours.red),
+    ...inTrouble.flatMap(({ outcome, login, message }) => wrap(`${quote(login)} ${message}`, `${outcome}: `)),
+    ...(unclaimed.length > 0 ? wrap(strangers) : []),
+  ];
+}
+
+export const loginsLines = (result: LoginsResult, colours: Colours): string[] => [
+  ...rehearsalLines(result, colours),
+  ...checkedLines(result),
+  ...noticeLines(result.notices),
+];
