@@ -6,23 +6,33 @@ import type { AccountRule } from '../rules/rule.js';
 import { type RuleName, rulesOn } from '../rules/table.js';
 import type { Scan } from '../site/index/scan.js';
 import type { NoteFilter } from '../site/notes/reader.js';
+import type { Observer } from '../site/observer.js';
 import { faultsOfGroups, type NotesCheck } from './notes-check.js';
 
-/** Reads every account, and returns those that some note has yet to bear out. */
+interface Unsettled {
+  rule: RuleName;
+  check: AccountRule;
+  unsettled: Map<number, Account>;
+}
+
+/** Reads every account. Returns, for each rule on accounts, those that some note has yet to bear out. */
 async function accountsToSettle(
   { site, accounts, findings }: NotesCheck,
-  rule: RuleName,
-  check: AccountRule,
-): Promise<Map<number, Account>> {
-  const unsettled = new Map<number, Account>();
+  { skipsAccounts, observer }: AuditOptions,
+): Promise<Unsettled[]> {
+  const rules = rulesOn('account')
+    .filter(({ rule }) => site.isOn(rule) && !skipsAccounts)
+    .map((each) => ({ ...each, unsettled: new Map<number, Account>() }));
+  if (rules.length === 0 && !observer) return [];
   const unreadable = await accounts.readAll((account) => {
-    if (check.concerns(account)) unsettled.set(account.id, account);
+    observer?.addAccount(account);
+    for (const { check, unsettled } of rules) if (check.concerns(account)) unsettled.set(account.id, account);
   });
   const unparsed =
     unreadable.length > 0 ? `${ACCOUNT_CONFIG} does not parse for ${listSome(unreadable, String)}` : undefined;
   const reason = accounts.refs.whyIncomplete ?? unparsed;
-  if (reason) findings.skip(site, rule, reason);
-  return unsettled;
+  if (reason) for (const { rule } of rules) findings.skip(site, rule, reason);
+  return rules.filter(({ unsettled }) => unsettled.size > 0);
 }
 
 export interface AuditOptions {
@@ -31,6 +41,7 @@ export interface AuditOptions {
   /** Is shown each note that has a fault of its own. */
   visit?: (note: Note) => void;
   skipsAccounts?: boolean;
+  observer?: Observer;
 }
 
 export interface Audit {
@@ -45,15 +56,12 @@ export async function auditNotes(
   report: (fault: Fault) => void,
   options: AuditOptions = {},
 ): Promise<Audit> {
-  const { site, index, context, findings } = check;
-  const accountRules = [];
-  for (const each of rulesOn('account').filter(({ rule }) => site.isOn(rule) && !options.skipsAccounts)) {
-    accountRules.push({ ...each, unsettled: await accountsToSettle(check, each.rule, each.check) });
-  }
-  const settling = accountRules.filter(({ unsettled }) => unsettled.size > 0);
+  const { index, context, findings } = check;
+  const settling = await accountsToSettle(check, options);
 
   const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
+    options.observer?.addNote(note);
     for (const { check: rule, unsettled } of settling) {
       const account = isReadable(note) && unsettled.get(note.content.account);
       if (account && rule.isSettledBy(account, note as ReadableNote)) unsettled.delete(account.id);

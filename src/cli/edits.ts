@@ -8,15 +8,26 @@ import { runEdit } from '../edit/run-edit.js';
 import { readEdit } from '../edit/undo/read-edit.js';
 import { undo } from '../edit/undo/undo.js';
 import type { Location } from '../git/location.js';
+import { readPeopleFor } from '../people/logins.js';
+import type { PeopleFile } from '../people/person.js';
 import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { currentRepository, isSameRepository } from '../site/commands.js';
 import type { Site } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
-import { type CommonOptions, dryRunOption, examples, type Finish, listOption, locate, print } from './options.js';
+import {
+  type CommonOptions,
+  dryRunOption,
+  examples,
+  type Finish,
+  inputPath,
+  listOption,
+  locate,
+  print,
+} from './options.js';
 import { withProgress } from './progress.js';
 
-export type EditOptions = CommonOptions & { amend?: boolean };
+export type EditOptions = CommonOptions & { amend?: boolean; people?: string };
 
 /** Someone in a clone may give --gerrit-site only for its settings, and not mean to edit the server. */
 function serverNotices(options: CommonOptions, location: Location): Advice[] {
@@ -29,6 +40,13 @@ function serverNotices(options: CommonOptions, location: Location): Advice[] {
   ];
 }
 
+export async function peopleIn(
+  options: CommonOptions & { people?: string },
+  site: Site,
+): Promise<PeopleFile | undefined> {
+  return options.people === undefined ? undefined : readPeopleFor(site, inputPath(options, options.people));
+}
+
 /** `prepare` gives the request, and the repository to make it in. */
 export async function carryOut(
   options: EditOptions,
@@ -38,7 +56,8 @@ export async function carryOut(
   const outcome = await withProgress(options, (settings) =>
     withSite(location, settings, async (here) => {
       const [site, request] = await prepare(here);
-      return runEdit(site, { ...request, amend: options.amend, dryRun: options.dryRun });
+      const people = await peopleIn(options, site);
+      return runEdit(site, { ...request, people, amend: options.amend, dryRun: options.dryRun });
     }),
   );
   return { ...outcome, notices: [...serverNotices(options, location), ...outcome.notices] };

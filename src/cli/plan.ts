@@ -11,7 +11,7 @@ import { toEditResult } from '../report/edit-result.js';
 import { countsLine } from '../report/edit-text.js';
 import { planJson, planLines } from '../report/plan-text.js';
 import { withSite } from '../site/with-site.js';
-import { carryOutRequest, type EditOptions, printEdit, withEditOptions } from './edits.js';
+import { carryOutRequest, type EditOptions, peopleIn, printEdit, withEditOptions } from './edits.js';
 import { type CommonOptions, examples, type Finish, listOption, locate, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';
 
@@ -47,13 +47,19 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .addOption(
       listOption('--accept <kind>', `take the first line of every entry of this kind: ${ACCEPTABLE.join(', ')}`),
     )
-    .addHelpText('after', examples('plan --to case-insensitive > plan.txt', 'plan --accept one-person > plan.txt'))
+    .option('--people <file>', 'settle what this export of the directory makes sure')
+    .addHelpText(
+      'after',
+      examples('plan --to case-insensitive > plan.txt', 'plan --people people.ldif --accept left > plan.txt'),
+    )
     .action(async () => {
-      const options = plan.optsWithGlobals<CommonOptions & { to?: string; accept?: string[] }>();
+      const options = plan.optsWithGlobals<CommonOptions & { to?: string; accept?: string[]; people?: string }>();
       const accept = options.accept?.map(kindNamed);
       const to = options.to === undefined ? undefined : settledMode(options.to);
       const made = await withProgress(options, (settings) =>
-        withSite(locate(options), settings, (site) => makePlan(site, { to, accept })),
+        withSite(locate(options), settings, async (site) => {
+          return makePlan(site, { to, accept, people: await peopleIn(options, site) });
+        }),
       );
       print(options, planJson(made), () => planLines(made));
     });
@@ -61,7 +67,8 @@ export function addPlanCommands(program: Command, finish: Finish): void {
   const apply = withEditOptions(program.command('apply'))
     .description('carry out a plan, whole or not at all')
     .argument('<plan>', 'its file, or - for standard input')
-    .addHelpText('after', examples('apply plan.txt --dry-run', 'apply plan.txt'))
+    .option('--people <file>', 'go by this export of the directory; a dry run then rehearses every login')
+    .addHelpText('after', examples('apply plan.txt --dry-run --people people.ldif', 'apply plan.txt'))
     .action(async (path: string) => {
       const options = apply.optsWithGlobals<EditOptions>();
       const name = path === '-' ? 'the plan' : path;

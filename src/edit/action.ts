@@ -1,5 +1,7 @@
+import type { Owners } from '../people/owners.js';
+import type { PeopleFile } from '../people/person.js';
 import type { Draft } from './act/draft.js';
-import type { Intent } from './needs.js';
+import type { Intent, Needs } from './needs.js';
 
 /** One edit command, or one line of a plan. It changes the draft, and reads and writes nothing else. */
 export interface Action extends Intent {
@@ -16,6 +18,9 @@ export interface EditRequest {
   dryRun?: boolean;
   /** The commit that a plan was made from. */
   planBase?: string;
+  people?: PeopleFile;
+  /** What else is to be read, once it is known whose the accounts are. */
+  needsOf?(owners: Owners): Needs;
 }
 
 export const belongsInAllProjects = (actions: Action[]): boolean =>

@@ -5,6 +5,8 @@ import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
 export interface Needs {
   keys?: string[];
   accounts?: number[];
+  /** An account that only has to exist. Its notes are read only where no user ref tells that. */
+  existing?: number;
   paths?: string[];
   /** Takes a scan of the whole tree, and runs after the other actions. */
   wholeTree?: 'fix' | SettledMode;

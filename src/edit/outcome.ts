@@ -2,6 +2,7 @@ import type { Advice } from '../base/advice.js';
 import type { Findings } from '../check/findings.js';
 import type { Group } from '../gerrit/group.js';
 import type { Mode, SettledMode } from '../gerrit/mode.js';
+import type { Rehearsal } from '../people/rehearsal.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
 import type { Refusal } from './refusal.js';
@@ -96,6 +97,8 @@ export interface EditOutcome {
   changes: Change[];
   effects: Effect[];
   memberships: Membership[];
+  /** Only in a dry run with a file of people. */
+  rehearsal?: Rehearsal;
   /** The errors that remain after a repair, and the warnings that the edit brings. */
   findings: Findings;
   notices: Advice[];

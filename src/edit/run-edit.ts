@@ -7,6 +7,7 @@ import { rivalNotices, type Tip } from '../site/tip.js';
 import { act } from './act/act.js';
 import type { EditRequest } from './action.js';
 import { judge } from './judge/judge.js';
+import { rehearseResult } from './judge/rehearse-result.js';
 import { load } from './load/load.js';
 import { tipToEdit } from './load/tip-to-edit.js';
 import { migrationOf } from './needs.js';
@@ -43,6 +44,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     if (loaded.mode.judgedBy !== 'migration') mode = loaded.mode.judgedBy;
     const acted = await act(loaded);
     const judged = await judge(site, loaded, acted, request);
+    const rehearsal = request.dryRun ? await rehearseResult(site, loaded, acted.draft) : undefined;
     const edits = await write(loaded, judged, request);
 
     const { parts, findings, reindex, effects, memberships } = judged;
@@ -53,6 +55,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       findings,
       effects,
       memberships,
+      rehearsal,
       notices: [
         ...rivalNotices(tip),
         ...loaded.notices,

@@ -29,7 +29,11 @@ const MOST_NOTES_OF_A_CLUE = 50;
 const addressesOf = ({ emails }: Person): string[] => uniq(emails.map((email) => email.toLowerCase()));
 
 /** The same for all spellings of a name, and for its username: and gerrit: keys. */
-const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(trimmedKey(key)) : `\n${key}`);
+export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(trimmedKey(key)) : `\n${key}`);
+
+/** The names and the key that a person's login looks up or writes, as `nameKey` has them. */
+export const namesOf = ({ login, key, username }: Person): string[] =>
+  compact([key && nameKey(key), login && lowerCase(login), username && lowerCase(username)]);
 
 /** Finds the accounts that a person's names and addresses lead to. Misfiled and hidden notes are clues too. */
 export class Clues {
@@ -37,6 +41,11 @@ export class Clues {
   private readonly byEmail = new Map<string, ReadableNote[]>();
   private readonly byAccount = new Map<number, ReadableNote[]>();
   private readonly teamAddresses = new Set<string>();
+  private readonly currentLogins = new Set<string>();
+  /** The logins that two people have, in different case. */
+  readonly sharedLogins = new Set<string>();
+  /** Those of whom nothing tells whether their change of name is still to be made. */
+  readonly undecided = new Set<Person>();
 
   constructor(
     private readonly census: Census,
@@ -51,6 +60,8 @@ export class Clues {
     }
     const seen = new Set<string>();
     for (const person of people) {
+      const login = person.key ?? (person.login && lowerCase(person.login));
+      if (login) (this.currentLogins.has(login) ? this.sharedLogins : this.currentLogins).add(login);
       for (const email of addressesOf(person)) (seen.has(email) ? this.teamAddresses : seen).add(email);
     }
   }
@@ -71,17 +82,18 @@ export class Clues {
       ties.push(tie);
       return tie;
     };
-    const { login, key, username, oldLogin } = person;
-    const names = compact([login, username, oldLogin]).map(lowerCase);
-    for (const name of key === undefined ? names : [...names, nameKey(key)])
+    const { oldLogin } = person;
+    for (const name of oldLogin === undefined ? namesOf(person) : [...namesOf(person), lowerCase(oldLogin)])
       for (const note of this.named(name)) tieTo(note).byName = true;
-    for (const note of this.withOldLogin(oldLogin)) tieTo(note).byOldLogin = true;
-    for (const email of addresses)
-      for (const note of this.withEmail(email)) tieTo(note).byAddress ||= !this.teamAddresses.has(email);
+    for (const email of addresses) for (const note of this.withEmail(email)) tieTo(note).byAddress = true;
+    for (const tie of this.withOldLogin(oldLogin).map(tieTo)) {
+      tie.byName = true;
+      tie.byOldLogin = tie.byAddress || !this.mayHavePassedOn(person, tie);
+    }
 
     for (const { account } of ties.filter(isProof)) {
       const fullName = this.fullNameOf(account);
-      const shared = [...addresses, ...this.addressesOn(account)].filter((email) => !this.teamAddresses.has(email));
+      const shared = [...addresses, ...this.addressesOn(account)];
       for (const note of fullName ? shared.flatMap((email) => this.withEmail(email)) : []) {
         if (note.content.account !== account && this.fullNameOf(note.content.account) === fullName)
           tieTo(note).byOtherAccount = true;
@@ -90,12 +102,24 @@ export class Clues {
     return ties;
   }
 
+  /** Once a plan is applied, an old login that is now somebody else's leads to that person's account. */
+  private mayHavePassedOn(person: Person, { account, isDoubted }: Tie): boolean {
+    const { oldLogin = '' } = person;
+    const old = this.currentLogins.has(oldLogin) ? oldLogin : foldedName(oldLogin);
+    const [own = ''] = namesOf(person);
+    if (old === own.trim() || !this.currentLogins.has(old)) return false;
+    const isRenamed = this.named(own).some((note) => isWebLogin(note) && note.content.account !== account);
+    if (isRenamed && !isDoubted) this.undecided.add(person);
+    return isRenamed || isDoubted;
+  }
+
   private named(name: string): ReadableNote[] {
     return this.byName.get(name)?.slice(0, MOST_NOTES_OF_A_CLUE) ?? [];
   }
 
+  /** A team's address is no clue. */
   private withEmail(email: string): ReadableNote[] {
-    return this.byEmail.get(email)?.slice(0, MOST_NOTES_OF_A_CLUE) ?? [];
+    return this.teamAddresses.has(email) ? [] : (this.byEmail.get(email)?.slice(0, MOST_NOTES_OF_A_CLUE) ?? []);
   }
 
   /** Another spelling is proof only if it is the one that there is: beside the right one, it may be somebody else's. */

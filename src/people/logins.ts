@@ -1,4 +1,5 @@
-import type { Advice } from '../base/advice.js';
+import { Advice } from '../base/advice.js';
+import { count } from '../base/text.js';
 import { type Checked, checkedAt } from '../check/checked.js';
 import type { Account } from '../gerrit/account.js';
 import { type LoginAccount, LoginSite } from '../gerrit/login/login-site.js';
@@ -11,7 +12,7 @@ import { requireTip, rivalNotices } from '../site/tip.js';
 import { Census, observeSite } from './census.js';
 import { readPeople } from './file/read-people.js';
 import { Owners } from './owners.js';
-import type { PeopleFile } from './person.js';
+import { type PeopleFile, suitsSettings } from './person.js';
 import { type Rehearsal, rehearse } from './rehearsal.js';
 
 export interface LoginsResult extends Rehearsal {
@@ -42,6 +43,16 @@ export function loginSiteOf(
   );
 }
 
+/** What there is to say of the file, and of the settings that it is tried against. */
+export function peopleNotices(site: Site, owners: Owners | undefined): Advice[] {
+  if (!owners) return [];
+  const unsuited = owners.file.people.filter((person) => !suitsSettings(person, site.logins));
+  const [has, wanted] =
+    site.logins.web === 'provider' ? ['a login name', "a provider's key"] : ["a provider's key", 'a login name'];
+  const mismatch = `${count(unsuited.length, 'person has', 'people have')} ${has}, and auth.type has logins go by ${wanted}. Give the settings that are to come with --gerrit-config`;
+  return [...assumedLoginNotices(site), ...(unsuited.length > 0 ? [new Advice(mismatch)] : []), ...owners.notices()];
+}
+
 export async function rehearseLogins(site: Site, path: string): Promise<LoginsResult> {
   const file = await readPeopleFor(site, path);
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
@@ -59,6 +70,6 @@ export async function rehearseLogins(site: Site, path: string): Promise<LoginsRe
     modeSource: site.settings.mode.source,
     checked: [checkedAt(tip)],
     ...rehearsal,
-    notices: [...rivalNotices(tip), ...siteNotices(site), ...assumedLoginNotices(site), ...unread, ...owners.notices()],
+    notices: [...rivalNotices(tip), ...siteNotices(site), ...unread, ...peopleNotices(site, owners)],
   };
 }

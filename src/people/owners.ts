@@ -1,13 +1,14 @@
-import { sortBy } from 'es-toolkit';
+import { compact, sortBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { append } from '../base/collections.js';
-import { count, formatNumber } from '../base/text.js';
+import { count, formatNumber, listSome, quote } from '../base/text.js';
+import { lowerCase } from '../gerrit/lower-case.js';
 import { isReadable, isWebLogin } from '../gerrit/note.js';
 import type { Census } from './census.js';
 import { Clues, isProof, type Tie } from './clues.js';
-import type { PeopleFile, Person } from './person.js';
+import { nameOfPerson, type PeopleFile, type Person } from './person.js';
 
-/** With more, as at a team's address, an account is surely nobody's. */
+/** With more, an account is surely nobody's. */
 const MOST_CLAIMANTS = 50;
 
 /** Which accounts are whose, as far as the file tells. */
@@ -30,6 +31,11 @@ export class Owners {
 
   tiesOf(person: Person): Tie[] {
     return this.ties.get(person) ?? [];
+  }
+
+  /** True if somebody else's login differs only in case. */
+  sharesLogin({ login }: Person): boolean {
+    return login !== undefined && this.clues.sharedLogins.has(lowerCase(login));
   }
 
   /** Everybody whom any clue ties to the account. */
@@ -68,6 +74,12 @@ export class Owners {
     );
   }
 
+  /** The sure accounts, or else the likely ones. */
+  accountsOf(person: Person): number[] {
+    const sure = this.sureAccountsOf(person);
+    return sure.length > 0 ? sure : this.likelyAccountsOf(person);
+  }
+
   /** The active accounts that somebody logs in to on the web. */
   webAccounts(): number[] {
     const accounts = new Set<number>();
@@ -79,11 +91,17 @@ export class Owners {
   notices(): Advice[] {
     const accounts = this.webAccounts();
     const known = accounts.filter((account) => this.claimants.has(account)).length;
-    if (2 * known > accounts.length || accounts.length === 0) return this.file.notices;
     const share = `${formatNumber(known)} of ${count(accounts.length, 'active account')} with a web login`;
-    return [
+    const undecided = [...this.clues.undecided].map(nameOfPerson);
+    return compact([
       ...this.file.notices,
-      new Advice(`the file seems to cover only part of the site: it has a name or an address of ${share}`),
-    ];
+      accounts.length > 0 &&
+        2 * known <= accounts.length &&
+        new Advice(`the file seems to cover only part of the site: it has a name or an address of ${share}`),
+      undecided.length > 0 &&
+        new Advice(
+          `the old-login of ${listSome(undecided, quote)} is now somebody else's, and the new one has an account, so the change is taken to be made. If it is not, give their addresses too`,
+        ),
+    ]);
   }
 }

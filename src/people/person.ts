@@ -1,4 +1,5 @@
 import type { Advice } from '../base/advice.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 
 /** One row or entry of a directory's export. */
@@ -31,3 +32,7 @@ export function attemptOf(person: Person): Attempt {
   const supplied = { username: username ?? login, email: emails[0], isSure: true };
   return { way: 'web', name: login ?? username ?? '', key, supplied, isInDirectory: true };
 }
+
+/** False of a key where logins go by name, and of a name where they go by a provider's key. */
+export const suitsSettings = (person: Person, { web, isAssumed }: LoginSettings): boolean =>
+  isAssumed || isClient(person) || (person.key !== undefined) === (web === 'provider');

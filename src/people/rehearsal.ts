@@ -42,27 +42,28 @@ export function attemptOn(site: LoginSite, person: Person, ownNotes: ReadableNot
   return spellings.includes(attempt.name) || variant === undefined ? attempt : { ...attempt, name: variant };
 }
 
-class Rehearser {
+/** Tries one login after the other. */
+export class Rehearser {
   /** Who is the first to write each key and address that no account has yet. */
   private readonly writers = new Map<string, Person>();
 
   constructor(
     private readonly site: LoginSite,
     private readonly owners: Owners,
+    /** What a plan's merges have made of the owners' accounts. */
     private readonly heirOf: (account: number) => number,
   ) {}
 
   landingOf(person: Person): Landing {
-    const sure = this.owners.sureAccountsOf(person).map(this.heirOf);
-    const own = sure.length > 0 ? sure : this.owners.likelyAccountsOf(person).map(this.heirOf);
+    const isSure = this.owners.sureAccountsOf(person).length > 0;
+    const own = this.owners.accountsOf(person).map(this.heirOf);
     const attempt = attemptOn(
       this.site,
       person,
       own.flatMap((account) => this.site.ofAccount(account)),
     );
     const login = logIn(this.site, attempt);
-    const [outcome, message] =
-      this.clashWithEarlier(person, login) ?? this.verdict(person, login, own, sure.length > 0);
+    const [outcome, message] = this.clashWithEarlier(person, login) ?? this.verdict(person, login, own, isSure);
     const account = outcome === 'refused' ? undefined : accountReached(login);
     return { login: redact(nameOfPerson(person)), outcome, account: account ?? null, message };
   }
@@ -88,6 +89,8 @@ class Rehearser {
     const isDoubted =
       held.length > 0 &&
       !held.some((email) => person.emails.some((each) => each.toLowerCase() === email.toLowerCase()));
+    if (!isDoubted && isSure && !own.includes(account))
+      return ['second-account', `reaches account ${account}, though account ${own[0]} is theirs`];
     if (!isDoubted) return ['own', `reaches account ${account}`];
     return [
       'enters-other',
@@ -123,7 +126,7 @@ function isClueFor({ login, username, oldLogin, emails }: Person, { content: { k
   return clues.includes(foldedName(trimmedKey(key))) || clues.includes(lowerCase(email ?? ''));
 }
 
-/** Where each person's next login lands. `heirOf` tells what a plan's merges have made of the owners' accounts. */
+/** Where each person's next login lands. */
 export function rehearse(
   site: LoginSite,
   owners: Owners,

@@ -8,6 +8,7 @@ import { isLive, isReadable, isWebLogin, type Note } from '../gerrit/note.js';
 import { needsRepair } from '../gerrit/placement.js';
 import type { Fault } from '../rules/faults.js';
 import { RULES } from '../rules/table.js';
+import { PEOPLE_REMEDIES, peopleDecisions, troublesIn } from './people/remedies.js';
 import { type Kind, lineOf, type PlanLine, pathRemoval } from './problem.js';
 import {
   applyRemedies,
@@ -36,6 +37,7 @@ const ALL_REMEDIES = [
   removeCopies,
   ...BEFORE_MERGES,
   merge,
+  ...PEOPLE_REMEDIES,
   separateKeys,
   separateEmails,
   respellUnreachable,
@@ -71,7 +73,7 @@ function isPlainPair(settled: Trial): boolean {
     fault.group !== undefined && fault.notes.length === holdersOf(fault).length;
   return (
     accounts.size === 2 &&
-    lines.length + tangle.entries.length + view.copies.length === 0 &&
+    lines.length + tangle.entries.length + tangle.people.length + view.copies.length === 0 &&
     tangle.notes.every(isFiledNote) &&
     problems.every(isBetweenBoth)
   );
@@ -139,9 +141,26 @@ function isOnePerson({ draft }: Trial, accounts: number[]): boolean {
   );
 }
 
+/** The answers that the file suggests. One of them makes the entry's kind only if it needs nothing else. */
+function answersByPeople(settled: Trial): { kind: Kind; line: PlanLine }[] {
+  const [troubles, faults] = [troublesIn(settled), settled.problems.length];
+  return peopleDecisions(settled).flatMap(({ kind, decision }) => {
+    const trial = applyRemedies(settled.again(), PEOPLE_REMEDIES, decision);
+    const isOfUse = troublesIn(trial) < troubles || trial.problems.length < faults;
+    const line = isOfUse && answerBy(settled, decision);
+    return line ? { kind: trial.problems.length === 0 ? kind : 'other', line } : [];
+  });
+}
+
+/** True if the file has two people for them. */
+function areToldApart({ ground }: Trial, accounts: number[]): boolean {
+  return uniq(compact(accounts.map((account) => ground.loaded.owners?.ownerOf(account)))).length > 1;
+}
+
 /** `settled` has run the lines that need no choice. */
 export function answersTo(settled: Trial): { kind: Kind; choices: PlanLine[] } {
   const { ground } = settled;
+  const byPeople = answersByPeople(settled);
   const rivals = Math.max(1, ...ownRivals(settled).map(({ length }) => Math.min(length, MOST_OFFERED)));
   const isAllClashes = settled.problems.length === clashesOf(settled).length && rivals === 1;
   const probe = isAllClashes ? settled : applyRemedies(settled.again(), BEFORE_MERGES);
@@ -150,16 +169,20 @@ export function answersTo(settled: Trial): { kind: Kind; choices: PlanLine[] } {
 
   const answersBy = (decisions: Decision[]): PlanLine[] =>
     decisions.flatMap((decision) => answerBy(settled, decision) ?? []);
-  const merges = answersBy(mergesAmong(probe, clashes));
+  const merges = answersBy(
+    mergesAmong(probe, clashes).filter(({ merges = [] }) => !areToldApart(probe, merges.flat())),
+  );
   const separations = answersBy([
     ...accounts.slice(0, MOST_OFFERED).map((keeper) => ({ keeper })),
     ...Array.from({ length: rivals }, (_, ownNote) => ({ ownNote })).slice(accounts.length > 0 ? 1 : 0),
   ]);
   const named = separations.map((line) => withPlaceholders(line, ground));
-  const kind = merges.length > 0 && isOnePerson(probe, accounts) ? 'one-person' : 'other';
+  const kind = byPeople[0]?.kind ?? (merges.length > 0 && isOnePerson(probe, accounts) ? 'one-person' : 'other');
   // The first line has to apply as it stands, and two people are never merged unasked.
   const apart = (): PlanLine | undefined =>
     separations[0] ?? answerBy(settled, {}, [removeAllInTheWay, ...ALL_REMEDIES]);
-  const choices = kind === 'one-person' ? [...merges, ...named] : compact([apart(), ...named, ...merges]);
+  const others =
+    kind === 'one-person' || byPeople.length > 0 ? [...merges, ...named] : compact([apart(), ...named, ...merges]);
+  const choices = [...byPeople.map(({ line }) => line), ...others].filter(({ edits }) => edits.length > 0);
   return { kind, choices: uniqBy(choices, ({ edits }) => edits.join('\n')) };
 }

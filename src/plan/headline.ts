@@ -33,8 +33,9 @@ function summaryOf(same: [Fault, ...Fault[]]): string {
     : first.message;
 }
 
-export function headlineOf(faults: Fault[]): string {
-  const summaries = [...groupBy(faults, subjectOf).values()].map(summaryOf);
+export function headlineOf(faults: Fault[], claims: string[] = []): string {
+  const summaries = [...[...groupBy(faults, subjectOf).values()].map(summaryOf), ...claims];
+  if (summaries.length === 0) return 'a note is stored more than once';
   const more = summaries.length > MOST_SUBJECTS ? [`and ${formatNumber(summaries.length - MOST_SUBJECTS)} more`] : [];
   return [...summaries.slice(0, MOST_SUBJECTS), ...more].join('; ');
 }

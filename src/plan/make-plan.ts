@@ -13,15 +13,18 @@ import { adviceIfUnfinished } from '../edit/unfinished.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import { foldedName, isValidUsername, nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import type { SettledMode } from '../gerrit/mode.js';
+import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
 import { isReadable, isUsername } from '../gerrit/note.js';
 import { parseServiceUserDb, serviceUserNames } from '../gerrit/service-user-db.js';
+import { peopleNotices } from '../people/logins.js';
+import type { PeopleFile } from '../people/person.js';
 import { keysOf } from '../rules/faults.js';
 import { accountSummaries } from '../site/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { Site } from '../site/site.js';
 import { rivalNotices } from '../site/tip.js';
 import { entryProblems } from './entries.js';
+import { needsOfTangled, partitionPeople, problemsOfAlone } from './people/alone.js';
 import { KINDS, type Kind, type PlanProblem, problemOf } from './problem.js';
 import { FIX, mendedByMigration, orphanedEmails, repairs } from './side-problems.js';
 import { problemsOf } from './solve.js';
@@ -29,11 +32,14 @@ import { type Tangle, tanglesOf } from './tangles.js';
 import { type Ground, Trial } from './trial.js';
 
 export const MOST_ACCOUNTS_SHOWN = 20;
+/** Nobody reads more, and each takes a few lookups. */
+const MOST_SUMMARIES = 20_000;
 
 export interface PlanRequest {
   to?: SettledMode;
   /** The kinds of entry whose first line is taken. */
   accept?: Kind[];
+  people?: PeopleFile;
 }
 
 export interface Plan {
@@ -129,7 +135,7 @@ async function summariesFor(
     problems
       .filter((problem) => !isLeftToFix(problem))
       .flatMap((problem) => problem.accounts.slice(0, MOST_ACCOUNTS_SHOWN)),
-  );
+  ).slice(0, MOST_SUMMARIES);
   const loaded = stored.notes.filter(isReadable);
   const unread = difference(
     ids,
@@ -149,12 +155,18 @@ async function summariesFor(
   return summaries;
 }
 
+/** The mode of the settings that are to come, if the site has to be migrated for them. */
+function modeToCome({ gerrit, config, isServed, settings }: Site): SettledMode | undefined {
+  const isToCome = isServed && config !== gerrit && settings.mode.source === config?.modeSource;
+  return SETTLED_MODES.find((mode) => isToCome && mode === config?.mode && mode !== gerrit?.mode);
+}
+
 /** Finds what keeps a site from being free of errors, and settles what has one safe answer. */
-export async function makePlan(site: Site, { to, accept = [] }: PlanRequest): Promise<Plan> {
+export async function makePlan(site: Site, { to = modeToCome(site), accept = [], people }: PlanRequest): Promise<Plan> {
   const repair = fix();
   const actions = compact([{ ...repair, needs: { ...repair.needs, allFaults: true } }, to && migrate(to)]);
   const tip = await tipToEdit(site, actions);
-  const loaded = await loadBranch(openBranch(site, tip), { actions, dryRun: true });
+  const loaded = await loadBranch(openBranch(site, tip), { actions, dryRun: true, people, needsOf: needsOfTangled });
   const {
     stored,
     mode,
@@ -163,16 +175,22 @@ export async function makePlan(site: Site, { to, accept = [] }: PlanRequest): Pr
   const notes = branch?.kind === 'notes' ? branch : undefined;
   const findings = notes?.findings ?? new Findings(site);
   if (!mode.mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
-  findings.notices.push(...rivalNotices(tip), ...compact([await adviceIfUnfinished(site)]), ...mode.notices);
+  findings.notices.push(
+    ...rivalNotices(tip),
+    ...compact([await adviceIfUnfinished(site)]),
+    ...mode.notices,
+    ...peopleNotices(site, loaded.owners),
+  );
 
   const { bytes } = stored.serviceUsers;
   const entries = Buffer.isBuffer(bytes) && !stored.whyNoNotes ? serviceUserNames(parseServiceUserDb(bytes)) : [];
   const ground = await groundOf(site, loaded, to);
-  const tangles = tanglesOf(stored, entries);
+  const [tangled, alone] = partitionPeople(loaded);
+  const tangles = tanglesOf(loaded, entries, tangled);
   await site.showProgress('working out the choices');
   let found: PlanProblem[];
   if (notes) {
-    found = noteProblems(site, ground, tangles, notes, to);
+    found = [...noteProblems(site, ground, tangles, notes, to), ...problemsOfAlone(ground, alone)];
     noticeMissingAccounts({ accounts: notes.accounts, findings });
     findings.notices.push(...loaded.groups.noticesIfMissing('the entries show no groups'));
     await auditAllProjects(findings, notes.index);

@@ -6,7 +6,7 @@ import type { Note } from '../gerrit/note.js';
 import { accountsOf, type Fault } from '../rules/faults.js';
 
 /** In the order of a plan. All but the last can be accepted in bulk. */
-export const KINDS = ['one-person', 'service-user', 'dead-entry', 'other'] as const;
+export const KINDS = ['one-person', 'likely-owner', 'left', 'service-user', 'dead-entry', 'other'] as const;
 export type Kind = (typeof KINDS)[number];
 
 /** One line of a plan. */

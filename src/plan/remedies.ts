@@ -10,6 +10,7 @@ import { isUnreachable } from '../gerrit/login/attempts.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { includesNote, isFiled, isReadable, isStray, isWebName, type Note, type ReadableNote } from '../gerrit/note.js';
 import { filedUnder } from '../gerrit/placement.js';
+import type { Person } from '../people/person.js';
 import type { Fault } from '../rules/faults.js';
 import { isPrintable, pathRemoval } from './problem.js';
 import type { Trial } from './trial.js';
@@ -21,6 +22,8 @@ export interface Decision {
   keeper?: number;
   /** Which of one account's rival notes stays. */
   ownNote?: number;
+  /** The accounts that count as a person's on one clue. If this is given, all others give way to the people of the file. */
+  trusted?: Map<Person, number[]>;
 }
 
 export type Remedy = (trial: Trial, decision: Decision) => void;
@@ -33,7 +36,7 @@ export const holdersOf = ({ notes }: Fault): number[] =>
 export const isInactive = ({ draft }: Trial, account: number): boolean =>
   draft.stored.accounts.get(account)?.config?.isActive === false;
 
-const whileInactive = (trial: Trial, account: number): Condition[] =>
+export const whileInactive = (trial: Trial, account: number): Condition[] =>
   isInactive(trial, account) ? [{ account, holds: 'is inactive' }] : [];
 
 /** Between accounts. An unreachable key clashes with whoever has its right spelling. */
@@ -64,7 +67,7 @@ function removalOf(trial: Trial, seen: Note): string[] {
 }
 
 /** The words are worked out first, as each edit changes the view. */
-function runAll(trial: Trial, edits: [words: string[], ...conditions: Condition[]][]): void {
+export function runAll(trial: Trial, edits: [words: string[], ...conditions: Condition[]][]): void {
   for (const [words, ...conditions] of uniqBy(edits, ([each]) => each.join('\n'))) trial.run(words, ...conditions);
 }
 
@@ -104,7 +107,9 @@ export const stripInactive: Remedy = (trial) => {
       trial.draft
         .ofAccount(account)
         .some(({ content }) => fault.rule !== 'duplicate-email' || content.email === fault.identity);
-    return active.length > 0 ? inactive.filter(hasNotes) : [];
+    return active.length > 0
+      ? inactive.filter((account) => hasNotes(account) && !trial.ground.loaded.owners?.ownerOf(account))
+      : [];
   };
   const [emails, keys] = partition(clashesOf(trial), ({ rule }) => rule === 'duplicate-email');
   const faults = keys.some((fault) => losersOf(fault).length > 0) ? keys : emails;

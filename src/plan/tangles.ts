@@ -1,16 +1,19 @@
 import { compact } from 'es-toolkit';
 import { append, compareText } from '../base/collections.js';
+import type { Loaded } from '../edit/load/load.js';
 import { converted } from '../edit/load/notes.js';
-import type { Stored } from '../edit/load/stored.js';
 import { foldedName, trimmedKey } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { SETTLED_MODES } from '../gerrit/mode.js';
 import { idIn, type Note } from '../gerrit/note.js';
+import { nameOfPerson, type Person } from '../people/person.js';
 
 /** Notes and service users that may stand in each other's way, and in the way of no others. */
 export interface Tangle {
   notes: Note[];
   entries: string[];
+  /** Those of the file whom a clue ties to one of the accounts. */
+  people: Person[];
 }
 
 const nameTie = (name: string): string => `name ${lowerCase(name)}`;
@@ -46,15 +49,18 @@ export function connected<T>(things: T[], tiesOf: (thing: T) => unknown[]): T[][
   });
 }
 
-export function tanglesOf({ notes, bytes }: Stored, entries: string[]): Tangle[] {
-  const groups = connected<Note | string>([...notes, ...entries], (thing) =>
-    typeof thing === 'string' ? [nameTie(thing)] : tiesOf(converted(thing, bytes.get(thing.entry.oid))),
-  );
+const isNote = (thing: Note | Person | string): thing is Note => typeof thing !== 'string' && 'entry' in thing;
+
+export function tanglesOf({ stored: { notes, bytes }, owners }: Loaded, entries: string[], people: Person[]): Tangle[] {
+  const groups = connected<Note | Person | string>([...notes, ...entries, ...people], (thing) => {
+    if (typeof thing === 'string') return [nameTie(thing)];
+    if (isNote(thing)) return tiesOf(converted(thing, bytes.get(thing.entry.oid)));
+    return [nameTie(nameOfPerson(thing)), ...(owners?.tiesOf(thing) ?? []).map(({ account }) => `account ${account}`)];
+  });
   return groups.map((group) => ({
     // As `apply` will load them.
-    notes: group
-      .filter((thing) => typeof thing !== 'string')
-      .sort((left, right) => compareText(left.entry.path, right.entry.path)),
+    notes: group.filter(isNote).sort((left, right) => compareText(left.entry.path, right.entry.path)),
     entries: group.filter((thing) => typeof thing === 'string'),
+    people: group.flatMap((thing) => (typeof thing === 'string' || isNote(thing) ? [] : thing)),
   }));
 }

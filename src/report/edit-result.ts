@@ -7,6 +7,7 @@ import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { ReadableNote } from '../gerrit/note.js';
+import type { Rehearsal } from '../people/rehearsal.js';
 import { idguardCommand } from '../site/commands.js';
 import { toReport } from './findings.js';
 import { nextSteps } from './follow-up.js';
@@ -44,6 +45,8 @@ export interface EditResult {
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
   changes: Change[];
   effects: Effect[];
+  /** Only in a dry run with a file of people, as `logins` has it. */
+  logins?: Rehearsal;
   findings: Finding<Advice>[];
   duplicates: DuplicateEntry[][];
   notices: Advice[];
@@ -92,7 +95,7 @@ export function toEditResult(outcome: EditOutcome): EditResult {
   const next = refusal ? [] : nextSteps(outcome);
   return {
     version: 1,
-    ok: !refusal && outcome.findings.isOk && rejections.length === 0,
+    ok: !refusal && outcome.findings.isOk && rejections.length === 0 && outcome.rehearsal?.ok !== false,
     dryRun,
     mode: outcome.mode,
     ref: tip.ref,
@@ -114,6 +117,7 @@ export function toEditResult(outcome: EditOutcome): EditResult {
     ),
     changes: outcome.changes,
     effects: outcome.effects,
+    logins: outcome.rehearsal,
     findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],
     duplicates: duplicateEntries(outcome),
     notices: compact([outcome.unfinished, ...outcome.notices]),

@@ -6,6 +6,7 @@ import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { findingLines } from './findings-text.js';
 import { adviceLines, noticeLines, wrap } from './layout.js';
 import type { Colours } from './output.js';
+import { rehearsalLines } from './people-text.js';
 import { undoAdvice } from './pushes.js';
 
 const MOST_SHOWN = 50;
@@ -71,7 +72,7 @@ function effectLines({ effects, refs }: EditResult, colours: Colours): string[] 
 }
 
 function outcomeLines(
-  { refusal, failures, changes, dryRun, refs, oldCommit, ref, ok }: EditResult,
+  { refusal, failures, changes, dryRun, refs, oldCommit, ref, ok, findings }: EditResult,
   isUnfinished: boolean,
 ): string[] {
   const lead = isUnfinished ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
@@ -80,7 +81,9 @@ function outcomeLines(
   if (refusal) return adviceLines(refusal, `${lead}: `);
   const [first, ...others] = refs;
   if (!first)
-    return wrap(`nothing ${ok ? 'to do' : 'can be repaired without a person'} in ${ref} at ${shortId(oldCommit)}`);
+    return wrap(
+      `nothing ${ok || findings.length === 0 ? 'to do' : 'can be repaired without a person'} in ${ref} at ${shortId(oldCommit)}`,
+    );
   const amount = count(changes.length, 'change');
   const where = `on ${show(first.ref)}${others.length > 0 ? `, and on ${count(others.length, 'other ref')}` : ''}`;
   return wrap(
@@ -96,10 +99,11 @@ export function editLines(result: EditResult, outcome: EditOutcome, colours: Col
   return [
     ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
     ...someLines(result.duplicates, 'names', (entries) => wrap(duplicateText(entries), 'duplicate: ')),
-    ...(!result.refusal && !result.ok ? ['These need a person:'] : []),
+    ...(!result.refusal && !result.ok && findings.length > 0 ? ['These need a person:'] : []),
     ...someLines(findings, 'findings', (finding) => findingLines(finding, colours)),
     ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
     ...effectLines(result, colours),
+    ...(result.logins ? rehearsalLines(result.logins, colours) : []),
     ...outcomeLines(result, outcome.unfinished !== undefined).map(colours.bold),
     ...(undo ? adviceLines(undo) : []),
     ...(next.length > 0

@@ -1,5 +1,5 @@
 // Throwaway copies of the generated sites, made ready for each kind of work.
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import {
@@ -102,4 +102,14 @@ export async function tangled(dir, kind, count) {
   const files = Array.from({ length: count }, (_, index) => fileCommand(TANGLES[kind](index, count), count / 3));
   await git(dir, ['fast-import', '--quiet'], { input: commitCommand(REF, 0) + files.join('') });
   return dir;
+}
+
+/** A provider's export, with a row for each account. */
+export function writePeople(path, accounts) {
+  const rows = Array.from({ length: accounts }, (_, index) => {
+    const name = `u${stemOf(index)}`;
+    return `keycloak-oauth:${index}-${name},${name},${name}@example.com\n`;
+  });
+  writeFileSync(path, `key,username,email\n${rows.join('')}`);
+  return path;
 }

@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
 import { release, VERSIONS } from '../gerrit/release.mjs';
-import { addGroups, addPairs, addPushes, copyOf, tangled, undone } from './copies.mjs';
+import { addGroups, addPairs, addPushes, copyOf, tangled, undone, writePeople } from './copies.mjs';
 import { measureGerrit } from './gerrit.mjs';
 import { measure, summarise } from './measure.mjs';
 import { git, RECENT, REF, stemOf } from './site.mjs';
@@ -81,6 +81,21 @@ async function measureQuickWork(site) {
   }
 }
 
+async function measurePeople(site) {
+  const { dir, accounts } = site;
+  const [people, plan] = [writePeople(join(scratch, 'people.csv'), accounts), join(scratch, 'plan.txt')];
+  const timed = (work, args, expectOutput, settings) => {
+    dropIndex(site);
+    const run = idguard(['-C', dir, ...args], expectOutput, settings);
+    record(work, accounts, run);
+    return run.output;
+  };
+  timed('list', ['list'], /^account /);
+  timed('logins', ['logins', people], / 0 own, /, { expectStatus: 1 });
+  writeFileSync(plan, timed('new keys', ['plan', '--people', people], /^add /m));
+  await undone(site, () => timed('apply new keys', ['apply', plan], /^committed/m));
+}
+
 async function measureWholeSite(migrated, unmigrated, messy) {
   const { dir, accounts } = migrated;
   const withoutIndex = (site, work) => dropIndex(site) ?? work();
@@ -102,6 +117,7 @@ async function measureWholeSite(migrated, unmigrated, messy) {
     withoutIndex(migrated, () => idguard(['check', dir], CLEAN)),
   );
   record('migrate', accounts, await withoutIndex(unmigrated, () => migrate(unmigrated)));
+  await measurePeople(migrated);
 
   const plan = withoutIndex(messy, () => idguard(['-C', messy.dir, 'plan', ...TO], /^\? merge/m));
   record('plan', accounts, plan);
@@ -168,6 +184,10 @@ const WORK = {
   migrate: '`migrate`',
   plan: '`plan`, 1 pair in 100 accounts',
   apply: '`apply` of that plan',
+  list: '`list`',
+  logins: '`logins`, one person for each account',
+  'new keys': '`plan --people`, a new key for each',
+  'apply new keys': '`apply` of that plan',
   lookup: '`lookup`, after a first one',
   edit: '`add` of one note, likewise',
   removal: '`remove` of a login, which reads all groups',

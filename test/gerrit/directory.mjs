@@ -9,13 +9,14 @@ export const BASE = 'dc=example,dc=com';
 export const DIRECTORY_PASSWORD = 'from the directory';
 const ROOT = `cn=root,${BASE}`;
 
-const personRecord = ({ uid, mail, name = uid }) => [
+const personRecord = ({ uid, mail = [], name = uid, employeeNumber }) => [
   `dn: uid=${uid},${BASE}`,
   'objectClass: inetOrgPerson',
   `uid: ${uid}`,
   ...['cn', 'sn', 'displayName'].map((attribute) => `${attribute}: ${name}`),
   `userPassword: ${DIRECTORY_PASSWORD}`,
-  ...(mail ? [`mail: ${mail}`] : []),
+  ...[mail].flat().map((address) => `mail: ${address}`),
+  ...(employeeNumber ? [`employeeNumber: ${employeeNumber}`] : []),
 ];
 
 export class Directory {

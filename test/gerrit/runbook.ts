@@ -8,13 +8,30 @@ import { Admin, everyWay } from './admin.js';
 import { VERSIONS } from './release.mjs';
 import { Gerrit, HTTP_PASSWORD } from './server.mjs';
 
-const RUNBOOK = readFileSync(join(ROOT, 'docs/migrating.md'), 'utf8');
-export const blocksOf = (heading) =>
+export const blocksOf = (heading, page = 'migrating') =>
   [
-    ...RUNBOOK.split('\n## ')
+    ...readFileSync(join(ROOT, `docs/${page}.md`), 'utf8')
+      .split('\n## ')
       .find((part) => part.startsWith(heading))
       .matchAll(/```sh\n(.*?)```/gs),
   ].map((match) => match[1]);
+
+/** A shell with the variables of the runbooks. The harness stands in for gerrit.sh. */
+export function shellOf({ gerrit, env: own }, editor, more = {}) {
+  const work = temporaryDir();
+  writeFile(join(work, 'editor.cjs'), editor, 0o755);
+  const env = { ...own, SITE: gerrit.dir, GERRIT: gerrit.url, WORK: work, EDITOR: join(work, 'editor.cjs'), ...more };
+  async function runBlock(block) {
+    let output = '';
+    for (const part of block.split(/"\$SITE\/bin\/gerrit.sh" (\w+)/)) {
+      if (part === 'stop' || part === 'restart') await gerrit.stop();
+      if (part === 'start' || part === 'restart') await gerrit.start();
+      if (!/^\w+$/.test(part)) output += mustPaste(part, work, env).stdout;
+    }
+    return output;
+  }
+  return { env, work, runBlock };
+}
 
 /** The admin's choices: people with "same" in their name are merged, and the second of any other two gives way. */
 const EDITOR = `#!${process.execPath}
@@ -71,19 +88,7 @@ export async function messySite(version) {
   expect(admin.idguard('install').status).toBe(0);
   await gerrit.start();
 
-  const work = temporaryDir();
-  writeFile(join(work, 'editor.cjs'), EDITOR, 0o755);
-  const env = { ...admin.env, SITE: gerrit.dir, GERRIT: gerrit.url, WORK: work, EDITOR: join(work, 'editor.cjs') };
-  /** The harness stands in for gerrit.sh. */
-  async function runBlock(block) {
-    let output = '';
-    for (const part of block.split(/"\$SITE\/bin\/gerrit.sh" (\w+)/)) {
-      if (part === 'stop' || part === 'restart') await gerrit.stop();
-      if (part === 'start' || part === 'restart') await gerrit.start();
-      if (!/^\w+$/.test(part)) output += mustPaste(part, work, env).stdout;
-    }
-    return output;
-  }
+  const { env, work, runBlock } = shellOf(admin, EDITOR);
   const arrive = (name) => {
     kept[name] = signUp(name);
   };

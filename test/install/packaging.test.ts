@@ -122,6 +122,8 @@ test('--version, and examples in every --help', () => {
     '',
     'check',
     'lookup',
+    'list',
+    'logins',
     'migrate',
     'fix',
     'remove',

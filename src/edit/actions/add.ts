@@ -1,6 +1,6 @@
 import { show } from '../../base/text.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
-import { nameOf } from '../../gerrit/key.js';
+import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import type { Action } from '../action.js';
 import { claimKey, requireAccount, requireUsable, spelledForSite } from './keys.js';
 
@@ -12,7 +12,8 @@ export function addKey(
   for (const text of [key, email ?? key]) requireUsable(text);
   return {
     summary: `Add ${show(key)} to account ${account}`,
-    needs: { keys: [key], accounts: [account] },
+    // A provider's key alone changes no other login of the account, which matters when everybody gets one.
+    needs: nameSchemeOf(key) || email ? { keys: [key], accounts: [account] } : { keys: [key], existing: account },
     apply(draft) {
       requireAccount(draft, account);
       const written = spelledForSite(draft, key);

@@ -1,9 +1,14 @@
+import { compact } from 'es-toolkit';
 import type { Advice } from '../../base/advice.js';
+import { CannotRun } from '../../base/errors.js';
 import { Findings } from '../../check/findings.js';
 import { notesCheck, ruleContext } from '../../check/notes-check.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
+import { Census } from '../../people/census.js';
+import { peopleNotices } from '../../people/logins.js';
+import { Owners } from '../../people/owners.js';
 import { Accounts } from '../../site/accounts.js';
 import { idguardCommand } from '../../site/commands.js';
 import { accessTo } from '../../site/gerrit-access.js';
@@ -20,6 +25,7 @@ import { requireReadyFor } from './migration-guard.js';
 import { chooseMode, type ModeChoice, settledOn } from './mode.js';
 import { loadNotes, readNamed } from './notes.js';
 import { accountsChangedSince } from './plan-base.js';
+import { scanIfNeeded } from './scan.js';
 import { loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
 
@@ -35,6 +41,8 @@ export interface Loaded {
   users: NoteIndex | Unavailable;
   accounts: Accounts;
   groups: Groups;
+  /** Only if a file of people is given. */
+  owners?: Owners;
   notices: Advice[];
 }
 
@@ -46,7 +54,8 @@ function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
   return [...actions.map(({ needs }) => needs), { keys: names.map((name) => `username:${name}`) }];
 }
 
-async function loadInAllUsers(own: OpenBranch, { actions, planBase, dryRun = false }: EditRequest): Promise<Loaded> {
+async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Loaded> {
+  const { actions, planBase, people, dryRun = false } = request;
   const { site, tip, objects } = own;
   const warnings = requireReadyFor(migrationOf(actions), site, dryRun);
   const index = site.openNotes(tip.commit.tree, true, objects);
@@ -55,8 +64,15 @@ async function loadInAllUsers(own: OpenBranch, { actions, planBase, dryRun = fal
   const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
   const mode = await chooseMode(site, tip, index, actions);
   const check = notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode);
-  const needs = needsOf(actions, serviceUsers);
-  const { faults, accountFaults, ...notes } = await loadNotes(check, needs);
+  const census = people && new Census();
+  const asked = needsOf(actions, serviceUsers);
+  const scanned = await scanIfNeeded(check, asked, census);
+  const owners = people && census && new Owners(people, census);
+  const unknown = asked.flatMap(({ existing }) =>
+    existing === undefined || accounts.refs.exists(existing) ? [] : existing,
+  );
+  const needs = [...asked, { accounts: unknown }, ...compact([owners && request.needsOf?.(owners)])];
+  const notes = await loadNotes(check, needs, scanned);
   const stored: Stored = {
     ...notes,
     accounts: await accounts.read([...needs.flatMap((each) => each.accounts ?? []), ...ownersOf(notes.notes)]),
@@ -72,8 +88,8 @@ async function loadInAllUsers(own: OpenBranch, { actions, planBase, dryRun = fal
     kind: 'notes',
     index,
     accounts,
-    oldFaults: faults,
-    accountFaults,
+    oldFaults: scanned.faults,
+    accountFaults: scanned.accountFaults,
     findings: check.findings,
   };
   return {
@@ -84,11 +100,13 @@ async function loadInAllUsers(own: OpenBranch, { actions, planBase, dryRun = fal
     users: index,
     accounts,
     groups: new Groups(site),
-    notices: [...warnings, ...mode.notices],
+    owners,
+    notices: [...warnings, ...mode.notices, ...peopleNotices(site, owners)],
   };
 }
 
-async function loadInAllProjects(own: OpenBranch, { actions }: EditRequest): Promise<Loaded> {
+async function loadInAllProjects(own: OpenBranch, { actions, people }: EditRequest): Promise<Loaded> {
+  if (people) throw new CannotRun('--people is for All-Users, which has the logins');
   const { site, tip } = own;
   const users = await openAllUsers(site);
   const serviceUsers = {

@@ -8,19 +8,12 @@ import { parseExternalId } from '../../gerrit/external-id.js';
 import { trimmedKey, validNoteIds } from '../../gerrit/key.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
 import { irregularType } from '../../git/tree.js';
-import type { Fault } from '../../rules/faults.js';
 import { accountHash, groupHashes, keyHash } from '../../site/index/hashes.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Unavailable } from '../../site/site.js';
 import type { Needs } from '../needs.js';
-import { scanIfNeeded } from './scan.js';
+import type { Scanned } from './scan.js';
 import type { StoredNotes } from './stored.js';
-
-export interface LoadedNotes extends StoredNotes {
-  /** All the faults of the tree, if it was scanned and they are few. */
-  faults: Fault[] | undefined;
-  accountFaults: Fault[];
-}
 
 const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
 
@@ -80,13 +73,10 @@ export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]):
 }
 
 /** Reads all that actions with these needs can come to ask a draft about. */
-export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<LoadedNotes> {
+export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scanned): Promise<StoredNotes> {
   const { index } = check;
   const { tree, reader } = index;
-  const { faulty, suspects, refileable, targetIds, occupied, blockedNotes, faults, accountFaults } = await scanIfNeeded(
-    check,
-    needs,
-  );
+  const { faulty, suspects, refileable, targetIds, occupied, blockedNotes } = scanned;
   const named = await loadNamed(index, needs);
   const core = [...named, ...faulty, ...(await convertedNotes(index, faulty))];
   // A plan respells a key that has a stray space, and has to know who has the name then.
@@ -120,7 +110,5 @@ export async function loadNotes(check: NotesCheck, needs: Needs[]): Promise<Load
     bytes: await readBytes(index, [...notes.values()]),
     refileable: refileable.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
     blockedNotes,
-    faults,
-    accountFaults,
   };
 }

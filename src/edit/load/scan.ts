@@ -6,6 +6,7 @@ import { hasValidId, idIn, isReadable, type Note, type ReadableNote } from '../.
 import { needsRepair } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
+import type { Observer } from '../../site/observer.js';
 import { migrationChangesLogins, type Needs } from '../needs.js';
 
 /** With more old faults than this, what remains of them is found by a second scan. */
@@ -21,6 +22,7 @@ export interface Scanned {
   refileable: ReadableNote[];
   targetIds: string[];
   blockedNotes: number;
+  /** All the faults of the tree, if they are few. */
   faults: Fault[] | undefined;
   /** Only if all faults are needed. */
   accountFaults: Fault[];
@@ -42,8 +44,8 @@ const NOT_SCANNED: Scanned = {
 /** Such an entry has no fault of its own. */
 const isBlocking = ({ entry }: Note): boolean => entry.visibility.kind === 'blocking';
 
-export async function scanIfNeeded(check: NotesCheck, needs: Needs[]): Promise<Scanned> {
-  if (!needs.some(({ wholeTree }) => wholeTree)) return NOT_SCANNED;
+export async function scanIfNeeded(check: NotesCheck, needs: Needs[], observer?: Observer): Promise<Scanned> {
+  if (!observer && !needs.some(({ wholeTree }) => wholeTree)) return NOT_SCANNED;
   const target = SETTLED_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
   const faults: Fault[] = [];
   const accountFaults: Fault[] = [];
@@ -68,7 +70,7 @@ export async function scanIfNeeded(check: NotesCheck, needs: Needs[]): Promise<S
     if (isRefileable(note)) refileable.push(note);
   };
   const alsoVisits = (note: Note): boolean => isRefileable(note) || isBlocking(note);
-  const { scan, suspects } = await auditNotes(check, report, { visit, alsoVisits, skipsAccounts: !needsAll });
+  const { scan, suspects } = await auditNotes(check, report, { visit, alsoVisits, skipsAccounts: !needsAll, observer });
   return {
     faulty: uniq([...faulty, ...(migrationChangesLogins(target, check.context.logins) ? refileable : [])]),
     suspects,

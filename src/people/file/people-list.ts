@@ -1,6 +1,5 @@
-import { CannotRun, LimitExceeded } from '../../base/errors.js';
-import { LIMITS } from '../../base/limits.js';
-import { escapeUnprintable, formatNumber, quote } from '../../base/text.js';
+import { CannotRun } from '../../base/errors.js';
+import { escapeUnprintable, quote } from '../../base/text.js';
 import { hasScheme, isLoginKey, nameSchemeOf } from '../../gerrit/key.js';
 import { isClient, nameOfPerson, type Person } from '../person.js';
 
@@ -22,10 +21,6 @@ export class PeopleList {
 
   add(person: Person): void {
     const { line, login, key, username, emails, oldLogin } = person;
-    if (this.people.length >= LIMITS.people)
-      throw new LimitExceeded(
-        `line ${line}: there are more than ${formatNumber(LIMITS.people)} people, which is the limit`,
-      );
     for (const value of [login, key, username, oldLogin, ...emails]) if (value !== undefined) requirePlain(line, value);
     if (login !== undefined && key !== undefined) throw mistakeAt(line, 'it has both a login and a key. Give one');
     if (isClient(person) && (username === undefined || emails.length > 0 || oldLogin !== undefined))

@@ -2,9 +2,14 @@ import { compact, uniq } from 'es-toolkit';
 import { groupBy } from '../../../base/collections.js';
 import { type Account, emailsOf } from '../../../gerrit/account.js';
 import { foldedName } from '../../../gerrit/key.js';
+import { attemptsOf } from '../../../gerrit/login/attempts.js';
 import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
+import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
 import { isReadable, isStray, type Note, type ReadableNote } from '../../../gerrit/note.js';
+import type { Owners } from '../../../people/owners.js';
+import { isClient } from '../../../people/person.js';
+import { attemptOn } from '../../../people/rehearsal.js';
 import { type Draft, isOnlyMigrated } from '../../act/draft.js';
 import type { Loaded } from '../../load/load.js';
 import { migrationChangesLogins, migrationOf } from '../../needs.js';
@@ -21,6 +26,8 @@ export interface BeforeAndAfter {
   concerned: Map<number, ReadableNote[]>;
   /** The account that is this one's after all merges. */
   heirOf(account: number): number;
+  /** The logins of an account's owner, which has these notes before the edit. */
+  attemptsOn(account: number, notes: ReadableNote[]): Attempt[];
 }
 
 const ownerOf = ({ content }: ReadableNote): number => content.account;
@@ -39,7 +46,25 @@ function concernedBy(draft: Draft, touched: ReadableNote[], edited: number[]): M
   return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
 }
 
-export async function beforeAndAfter({ actions, mode, accounts }: Loaded, draft: Draft): Promise<BeforeAndAfter> {
+/** With a file of people, the directory's logins are those of the file. SSH keys and HTTP passwords go on as they did. */
+function knownAttempts(site: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Attempt[] {
+  const likely = attemptsOf(site, notes);
+  const people = owners
+    .claimantsOf(account)
+    .filter((person) => !isClient(person) && owners.accountsOf(person).includes(account));
+  const onTheWeb = notes.length > 0 ? people.map((person) => attemptOn(site, person, notes)) : [];
+  const byGit = likely.some(({ hasDirectoryPassword }) => hasDirectoryPassword) ? onTheWeb : [];
+  return [
+    ...onTheWeb,
+    ...byGit.map((attempt): Attempt => ({ ...attempt, way: 'http', hasDirectoryPassword: true })),
+    ...likely.filter(({ way, hasDirectoryPassword }) => way !== 'web' && !hasDirectoryPassword),
+  ];
+}
+
+export async function beforeAndAfter(
+  { actions, mode, accounts, owners }: Loaded,
+  draft: Draft,
+): Promise<BeforeAndAfter> {
   const { stored } = draft;
   const { logins } = stored.context;
   const target = migrationOf(actions);
@@ -61,8 +86,9 @@ export async function beforeAndAfter({ actions, mode, accounts }: Loaded, draft:
     new LoginSite(notes, { logins, mode, accountOf: (id) => accounts.stateOf(id, configOf(id), secrets.get(id)) });
   const configAfter = (account: number): Account | undefined => draft.accounts.get(account);
   const laterMode = target ?? mode.judgedBy;
+  const before = siteOf(stored.notes, mode.current, (account) => stored.accounts.get(account)?.config);
   return {
-    before: siteOf(stored.notes, mode.current, (account) => stored.accounts.get(account)?.config),
+    before,
     after: siteOf(draft.notes, laterMode, configAfter),
     migrated:
       laterMode === 'case-insensitive' || edited.length === 0
@@ -71,5 +97,7 @@ export async function beforeAndAfter({ actions, mode, accounts }: Loaded, draft:
     edited,
     concerned: concernedBy(draft, [...gone, ...come], edited),
     heirOf: (account) => draft.heirOf(account),
+    attemptsOn: (account, notes) =>
+      owners ? knownAttempts(before, owners, account, notes) : attemptsOf(before, notes),
   };
 }

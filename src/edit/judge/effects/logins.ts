@@ -2,7 +2,6 @@ import { compact, uniq } from 'es-toolkit';
 import { Advice } from '../../../base/advice.js';
 import { groupBy } from '../../../base/collections.js';
 import { quote } from '../../../base/text.js';
-import { attemptsOf } from '../../../gerrit/login/attempts.js';
 import { describeLogin, describeWay } from '../../../gerrit/login/describe.js';
 import { logIn } from '../../../gerrit/login/log-in.js';
 import { type Attempt, accountReached, type Login } from '../../../gerrit/login/types.js';
@@ -41,7 +40,7 @@ function turnOf(sites: BeforeAndAfter, attempt: Attempt, account: number): Turn 
 /** The directory, the provider and people's clients go on supplying what they did. */
 export function loginEffects(sites: BeforeAndAfter): Effect[] {
   return [...sites.concerned].flatMap(([account, notes]) => {
-    const turns = attemptsOf(sites.before, notes).flatMap((attempt) => turnOf(sites, attempt, account) ?? []);
+    const turns = sites.attemptsOn(account, notes).flatMap((attempt) => turnOf(sites, attempt, account) ?? []);
     return [...groupBy(turns, ({ key, text }) => `${key} ${text}`).values()].map((same) => {
       const [{ key, kind, text }] = same;
       const ways = uniq(same.map(({ attempt }) => describeWay(attempt))).join(' or ');
@@ -51,10 +50,10 @@ export function loginEffects(sites: BeforeAndAfter): Effect[] {
 }
 
 /** Says what the next login puts back of all that the edit takes from an account. */
-export function rewrittenByLogins({ before, after, edited }: BeforeAndAfter): Advice[] {
+export function rewrittenByLogins({ before, after, edited, attemptsOn }: BeforeAndAfter): Advice[] {
   return edited.flatMap((account) => {
     const own = before.ofAccount(account);
-    const attempts = attemptsOf(before, own).filter(({ way }) => way === 'web');
+    const attempts = attemptsOn(account, own).filter(({ way }) => way === 'web');
     return attempts.flatMap((attempt) => {
       const login = logIn(after, attempt);
       const { username, email } = (login.outcome === 'reaches' && login.account === account && login.writes) || {};

@@ -59,7 +59,8 @@ function directoryGroupsLost(sites: BeforeAndAfter, heir: number, formerKeys: st
   if (!sites.after.context.logins.asksDirectory || formerKeys.length === 0 || !sites.after.isActive(heir)) return [];
   const keys = keysOfScheme(sites.after.ofAccount(heir), 'gerrit');
   if (keys.length === 0) return ['its LDAP groups, as it has no gerrit: key left'];
-  const strangers = missingFrom(keys, formerKeys).map(nameOf);
+  const inDirectory = sites.attemptsOn(heir, sites.after.ofAccount(heir)).filter(({ isInDirectory }) => isInDirectory);
+  const strangers = missingFrom(keys, [...formerKeys, ...inDirectory.map(({ name }) => `gerrit:${name}`)]).map(nameOf);
   return strangers.length > 0
     ? [`its LDAP groups, unless the directory lists them under ${listSome(strangers, quote)}`]
     : [];

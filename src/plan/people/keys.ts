@@ -1,0 +1,102 @@
+// The edits that lead a person's login to an account, or keep it from one.
+
+import { compact, uniqBy } from 'es-toolkit';
+import { commandWords } from '../../base/advice.js';
+import { foldedName, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { keyAsWritten } from '../../gerrit/login/attempts.js';
+import { logIn } from '../../gerrit/login/log-in.js';
+import { type LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { isUsername, type ReadableNote } from '../../gerrit/note.js';
+import { nameKey, namesOf } from '../../people/clues.js';
+import type { Owners } from '../../people/owners.js';
+import { isClient, type Person, suitsSettings } from '../../people/person.js';
+import { attemptOn } from '../../people/rehearsal.js';
+import type { Ground } from '../trial.js';
+
+/** The key that a person's login looks up. */
+export function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
+  if (person.key !== undefined) return person.key;
+  const empty = new LoginSite([], context);
+  return logIn(empty, attemptOn(empty, person, own)).key;
+}
+
+const schemeOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);
+
+/** A key that an account is to get, in place of one of its own or besides them. */
+export interface NewKey {
+  account: number;
+  key: string;
+  replaces?: ReadableNote;
+}
+
+export const keyEdit = ({ account, key, replaces }: NewKey): string[] =>
+  replaces ? commandWords('rename', [replaces.content.key, key], { account }) : commandWords('add', [key], { account });
+
+/** An old name must go, or the next person who is given it would enter the account. */
+function keyToReplace(person: Person, key: string, own: ReadableNote[]): ReadableNote | undefined {
+  const rivals = own.filter(({ content }) => schemeOf(content.key) === schemeOf(key));
+  const named = (name = ''): ReadableNote | undefined =>
+    rivals.find(({ content }) => lowerCase(nameOf(content.key).trim()) === lowerCase(nameOf(name)));
+  return (
+    named(key) ?? named(person.oldLogin) ?? named(person.username) ?? (rivals.length === 1 ? rivals[0] : undefined)
+  );
+}
+
+/** Its username follows where git's logins go by it, or where the old one is somebody else's now. */
+function newUsername(
+  owners: Owners,
+  person: Person,
+  account: number,
+  own: ReadableNote[],
+  context: LoginContext,
+): NewKey[] {
+  const [replaces, ...others] = own.filter(isUsername);
+  const name = person.username ?? person.login;
+  if (!replaces || others.length > 0 || name === undefined || !isValidUsername(name)) return [];
+  const old = foldedName(replaces.content.key);
+  const isReused = owners.claimantsOf(account).some((other) => other !== person && namesOf(other).includes(old));
+  if (old === lowerCase(name) || !(isReused || context.logins.httpPolicy === 'HTTP_LDAP')) return [];
+  return [{ account, key: keyAsWritten(`username:${name}`, context), replaces }];
+}
+
+/** What an account with these notes lacks for the person's login to find it. */
+export function newKeysOf(
+  owners: Owners,
+  person: Person,
+  account: number,
+  own: ReadableNote[],
+  context: LoginContext,
+): NewKey[] {
+  const key = keyOfLogin(person, own, context);
+  const isFolded = context.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
+  const isThere = own.some(
+    ({ content }) => content.key === key || (isFolded && lowerCase(content.key) === lowerCase(key)),
+  );
+  const replaces = keyToReplace(person, key, own);
+  if (isClient(person)) return isThere || !replaces ? [] : [{ account, key, replaces }];
+  if (!suitsSettings(person, context.logins) || owners.sharesLogin(person)) return [];
+  return [...(isThere ? [] : [{ account, key, replaces }]), ...newUsername(owners, person, account, own, context)];
+}
+
+/** The notes among these that have the person's name, key or first address. */
+export function notesInTheWay(person: Person, notes: ReadableNote[]): ReadableNote[] {
+  const [names, [email]] = [namesOf(person), person.emails];
+  return notes.filter(
+    ({ content }) => names.includes(nameKey(content.key)) || (email !== undefined && content.email === email),
+  );
+}
+
+/** Takes from another account only what is in the way. A name gives way to a free one, so that its SSH keys still work. */
+export function yieldEdits(person: Person, notes: ReadableNote[], freeName: Ground['freeName']): string[][] {
+  const names = namesOf(person);
+  const edits = notes.flatMap(({ content: { key, account, email, scheme } }) => {
+    const hasName = names.includes(nameKey(key));
+    if (hasName && !scheme) return [commandWords('remove', [key], { account })];
+    return compact([
+      email !== undefined && email === person.emails[0] && commandWords('remove', [], { email, account }),
+      hasName && commandWords('rename', [key, `${scheme}:${freeName(nameOf(key).trim(), account)}`], { account }),
+    ]);
+  });
+  return uniqBy(edits, (words) => words.join('\n'));
+}

@@ -1,0 +1,157 @@
+// The remedies that a file of people allows.
+
+import { sortBy, uniq } from 'es-toolkit';
+import { commandWords } from '../../base/advice.js';
+import type { Condition } from '../../edit/needs.js';
+import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { type LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
+import { isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
+import type { Owners } from '../../people/owners.js';
+import { isClient, type Person, suitsSettings } from '../../people/person.js';
+import { isTrouble, Rehearser } from '../../people/rehearsal.js';
+import type { Kind } from '../problem.js';
+import { type Decision, isInactive, type Remedy, runAll, whileInactive } from '../remedies.js';
+import type { Trial } from '../trial.js';
+import { isLikelyOwner } from './claims.js';
+import { keyEdit, type NewKey, newKeysOf, notesInTheWay, yieldEdits } from './keys.js';
+
+/** A person with the accounts that count as theirs, as merges have left them. */
+interface Claim {
+  person: Person;
+  accounts: number[];
+}
+
+const withOwners =
+  (remedy: (trial: Trial, owners: Owners, claims: Claim[], decision: Decision) => void): Remedy =>
+  (trial, decision) => {
+    const { owners } = trial.ground.loaded;
+    if (owners) remedy(trial, owners, claimsIn(trial, owners, decision), decision);
+  };
+
+function claimsIn({ tangle, draft }: Trial, owners: Owners, { trusted }: Decision): Claim[] {
+  return tangle.people.map((person) => {
+    const accounts = [...owners.sureAccountsOf(person), ...(trusted?.get(person) ?? [])];
+    return { person, accounts: uniq(accounts.map((account) => draft.heirOf(account))) };
+  });
+}
+
+const notesBeside = (trial: Trial, accounts: number[]): ReadableNote[] =>
+  [...trial.draft.notes]
+    .filter(isReadable)
+    .filter((note) => !isStray(note) && !accounts.includes(note.content.account));
+
+const mergeOwn = withOwners((trial, _, claims) => {
+  const { administrators } = trial.ground;
+  const edits = claims.flatMap(({ person, accounts }) => {
+    const [into, ...others] = sortBy(
+      accounts.map((id) => ({ id })),
+      [({ id }) => isInactive(trial, id), ({ id }) => !administrators.has(id), 'id'],
+    );
+    return isClient(person)
+      ? []
+      : others.map(({ id }): [string[]] => [commandWords('merge', [String(id)], { into: into?.id })]);
+  });
+  runAll(trial, edits);
+});
+
+/** Two people who swap names make room for each other. */
+const giveKeys = withOwners((trial, owners, claims) => {
+  const { draft, ground } = trial;
+  const holdersOf = ({ key, account }: NewKey): ReadableNote[] =>
+    (nameSchemeOf(key)
+      ? draft.named(nameOf(key))
+      : draft.spelledLike(key).filter(({ content }) => content.key === key)
+    ).filter(({ content }) => content.account !== account || content.scheme === nameSchemeOf(key));
+  let due = claims.flatMap(({ person, accounts: [account] }) =>
+    account === undefined ? [] : newKeysOf(owners, person, account, draft.ofAccount(account), ground.context),
+  );
+  for (let last = -1; last !== due.length; ) {
+    last = due.length;
+    const leaving = new Set(due.map(({ replaces }) => replaces));
+    due = due.filter((newKey) => holdersOf(newKey).every((note) => leaving.has(note)));
+  }
+  runAll(
+    trial,
+    due.map((newKey) => [keyEdit(newKey)]),
+  );
+});
+
+/** What stands between a person and the account that is theirs, or their first login. */
+function obstaclesOf(
+  trial: Trial,
+  owners: Owners,
+  claims: Claim[],
+  { person, accounts }: Claim,
+  { trusted }: Decision,
+): ReadableNote[] {
+  // Whoever just goes on logging in to a likely account is left to do so.
+  const isUndecided = accounts.length === 0 && !trusted && owners.likelyAccountsOf(person).length > 0;
+  if (isClient(person) || isUndecided || !suitsSettings(person, trial.ground.context.logins)) return [];
+  const isNeeded = (note: ReadableNote): boolean =>
+    claims.some(
+      (other) => other.accounts.includes(note.content.account) && notesInTheWay(other.person, [note]).length > 0,
+    );
+  return notesInTheWay(person, notesBeside(trial, accounts)).filter((note) => !isNeeded(note));
+}
+
+const yielding = (mayYield: (trial: Trial, owners: Owners, account: number, decision: Decision) => boolean): Remedy =>
+  withOwners((trial, owners, claims, decision) => {
+    const edits = claims.flatMap((claim) =>
+      obstaclesOf(trial, owners, claims, claim, decision)
+        .filter(({ content }) => mayYield(trial, owners, content.account, decision))
+        .flatMap((note) =>
+          yieldEdits(claim.person, [note], trial.ground.freeName).map((words): [string[], ...Condition[]] => [
+            words,
+            ...whileInactive(trial, note.content.account),
+          ]),
+        ),
+    );
+    runAll(trial, edits);
+  });
+
+const isNobodys = (owners: Owners, account: number): boolean =>
+  !owners.ownerOf(account) &&
+  !owners.claimantsOf(account).some((person) => owners.likelyAccountsOf(person).includes(account));
+
+const takeFromLeavers = yielding((trial, owners, account) => isInactive(trial, account) && isNobodys(owners, account));
+const takeFromOthers = yielding((_trial, _owners, _account, { trusted }) => trusted !== undefined);
+
+/** Without `trusted` in the decision, these do only what the file makes sure. */
+export const PEOPLE_REMEDIES = [mergeOwn, giveKeys, takeFromLeavers, takeFromOthers];
+
+/** How many of the tangle's people would not get to their own account, or to a first one. */
+export function troublesIn(trial: Trial): number {
+  const { draft, ground, tangle, view } = trial;
+  const { owners, accounts } = ground.loaded;
+  if (!owners || tangle.people.length === 0) return 0;
+  const accountOf: LoginContext['accountOf'] = (account) =>
+    accounts.stateOf(account, draft.accounts.get(account), undefined);
+  const rehearser = new Rehearser(
+    new LoginSite(view.notes.keys(), { ...ground.context, accountOf }),
+    owners,
+    (account) => draft.heirOf(account),
+  );
+  return tangle.people.filter((person) => isTrouble(rehearser.landingOf(person))).length;
+}
+
+/** To take one clue for proof, and not to: each with the kind of entry that it makes as the first line. */
+export function peopleDecisions({ ground, tangle }: Trial): { kind: Kind; decision: Decision }[] {
+  const { owners } = ground.loaded;
+  if (!owners || tangle.people.length === 0) return [];
+  const given = new Set<number>();
+  const trusted = new Map(
+    tangle.people.map((person) => {
+      const accounts = owners.likelyAccountsOf(person).filter((account) => isClient(person) || !given.has(account));
+      if (!isClient(person)) for (const account of accounts) given.add(account);
+      return [person, accounts];
+    }),
+  );
+  const isLikely = [...trusted].every(([person, accounts]) =>
+    accounts.every((account) => isLikelyOwner(owners, person, account)),
+  );
+  const trust = { kind: isLikely ? 'likely-owner' : 'other', decision: { trusted } } as const;
+  const hasLikely = [...trusted.values()].some(({ length }) => length > 0);
+  const distrust = { kind: hasLikely ? 'other' : 'left', decision: { trusted: new Map() } } as const;
+  if (!hasLikely) return [distrust];
+  return isLikely ? [trust, distrust] : [distrust, trust];
+}

@@ -1,0 +1,96 @@
+import { expect, test } from 'vitest';
+import { asWritten, PASSWORD, person } from '../support/notes.js';
+import { saved, snapshotLessIndex } from '../support/run.js';
+import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
+
+async function site(config = BY_HEADER) {
+  const notes = {
+    ...person('ann', 1, 'ann@example.com'),
+    ...person('bob', 2, 'bob@example.com'),
+    ...person('cho', 3, 'cho@example.com'),
+    ...person('dee', 4),
+    ...person('eve', 5),
+    ...asWritten('username:buildbot', 6, { password: PASSWORD }),
+  };
+  const { users } = await gerritSite({ notes, config });
+  await users.setAccounts({
+    1: { fullName: '=1+1' },
+    2: { fullName: 'Diaz, Bob' },
+    4: {},
+    5: { active: false },
+    6: {},
+  });
+  return users;
+}
+
+const PEOPLE = `login,email,old-login,username
+ann,ann@example.com,,
+bdiaz,bob@example.com,,
+cho,another@example.com,,
+dlee,,dee,
+fay,fay@example.com,,
+gus,fay@example.com,,
+,,,BuildBot
+`;
+
+test('logins says where each person lands, and writes nothing', async () => {
+  const users = await site();
+  const before = snapshotLessIndex(users.dir);
+  const { status, people, unclaimed } = users.json('logins', saved(PEOPLE));
+  expect(people.map(({ login, outcome, account }) => [login, outcome, account])).toEqual([
+    ['ann', 'own', 1],
+    ['bdiaz', 'refused', null],
+    ['cho', 'enters-other', 3],
+    ['dlee', 'second-account', null],
+    ['fay', 'first-login', null],
+    ['gus', 'refused', null],
+    ['BuildBot', 'refused', null],
+  ]);
+  expect([status, unclaimed, snapshotLessIndex(users.dir)]).toEqual([1, [2, 4], before]);
+  expect(users.idguard('logins', saved(PEOPLE)).stdout).toMatch(
+    /^7 people: 1 own, 1 first-login, 1 second-account, 3 refused, 1 enters-other\nenters-other: 'cho' /,
+  );
+});
+
+test('logins goes by the settings that are to come', async () => {
+  const [users, people] = [await site(LDAP), saved('login,email\nAnn,ann@example.com\n')];
+  expect(users.json('logins', people)).toMatchObject({ status: 0, people: [{ outcome: 'own' }] });
+  expect(users.json('logins', people, '--gerrit-config', saved(BY_HEADER))).toMatchObject({
+    status: 1,
+    people: [{ outcome: 'refused' }],
+  });
+});
+
+test('list has a row for each account, and no password', async () => {
+  const users = await site();
+  const { accounts } = users.json('list');
+  expect(accounts).toHaveLength(6);
+  expect(accounts[1]).toEqual({
+    account: 2,
+    fullName: 'Diaz, Bob',
+    active: true,
+    username: 'bob',
+    logins: ['gerrit:bob'],
+    emails: ['bob@example.com'],
+  });
+  expect(users.json('list', '--without', 'gerrit').accounts).toMatchObject([{ account: 6, username: 'buildbot' }]);
+  expect(users.idguard('list').stdout).toMatch(
+    /^account +full name +active +username +logins +emails\n(.*\n){4}5 .* no +eve +gerrit:eve\n/,
+  );
+  for (const format of ['text', 'json', 'csv'])
+    expect(users.idguard('list', '--format', format).output).not.toContain('bcrypt');
+});
+
+test('no cell of the CSV starts a formula', async () => {
+  const users = await site();
+  await users.setAccounts({ 3: { fullName: '@a' }, 4: { fullName: '"x;-2"' } });
+  const rows = users.idguard('list', '--format', 'csv').stdout.split('\n');
+  expect(rows.slice(0, 5)).toEqual([
+    'account,full name,active,username,logins,emails',
+    "1,'=1+1,yes,ann,gerrit:ann,ann@example.com",
+    '2,"Diaz, Bob",yes,bob,gerrit:bob,bob@example.com',
+    "3,'@a,yes,cho,gerrit:cho,cho@example.com",
+    "4,x;'-2,yes,dee,gerrit:dee,",
+  ]);
+  expect(users.idguard('check', '--format', 'csv').status).toBe(2);
+});
