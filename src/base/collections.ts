@@ -1,7 +1,9 @@
 export function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   const group = groups.get(key);
-  if (group) group.push(value);
-  else groups.set(key, [value]);
+  if (!group) groups.set(key, [value]);
+  // A push makes room for 16 more, which costs a large site hundreds of megabytes.
+  else if (group.length < 4) groups.set(key, group.concat([value]));
+  else group.push(value);
 }
 
 /** Map.groupBy, which Node 20 lacks. The libraries group into objects, where a pushed `__proto__` is no plain key. */

@@ -5,10 +5,12 @@ const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]|[^\P{Zs} ]/gu;
 const PASSWORD = /(password\s*=\s*|bcrypt0?:(?=-?\d+:|[^:\s]*:)).+/is;
 // The GitHub plugin keeps an access token in a key.
 const TOKEN = /(?<=github_oauth:)\S+/gi;
+// Nearly all text has neither, which is quicker to tell.
+const MAY_BE_SECRET = /password|bcrypt|github_oauth/i;
 const LONGEST_SHOWN = 300;
 
 export const redact = (text: string): string =>
-  text.replace(PASSWORD, '[password withheld]').replace(TOKEN, '[withheld]');
+  MAY_BE_SECRET.test(text) ? text.replace(PASSWORD, '[password withheld]').replace(TOKEN, '[withheld]') : text;
 
 /** A path in a tree is held as one character for each byte, with a NUL after a name that its directory repeats. */
 export const displayPath = (path: string): string =>
@@ -21,7 +23,8 @@ export function unicodeEscape(character: string): string {
     .join('');
 }
 
-export const escapeUnprintable = (text: string): string => text.replace(UNPRINTABLE, unicodeEscape);
+export const escapeUnprintable = (text: string): string =>
+  /^[ -~]*$/.test(text) ? text : text.replace(UNPRINTABLE, unicodeEscape);
 
 /** Makes text safe to print: short, on one line, with no terminal escapes and no password. */
 export function show(text: string): string {

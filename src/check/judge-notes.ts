@@ -1,4 +1,5 @@
 import { uniq } from 'es-toolkit';
+import { isReadable } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, identityOf, noteFaults, pathOf } from '../rules/faults.js';
 import { groupHashes } from '../site/index/hashes.js';
@@ -22,7 +23,12 @@ async function faultsOfStep(check: NotesCheck, { tree, bases }: Step, changes: C
   for (const note of changes.added) findings.modeEvidence.observe(note);
 
   const { left, joined } = changes;
-  const touched = groupHashes([...left, ...joined]);
+  // No rule on a group looks at a provider's key that has no address.
+  const touched = groupHashes(
+    [...left, ...joined].filter(
+      (note) => isReadable(note) && (note.content.scheme || note.content.email !== undefined),
+    ),
+  );
   const hashes = touched.size > MOST_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
   const oldKeys = new Map(left.map(({ entry, content }) => [entry.id, content.key]));
   const withHistory = { ...context, previousKey: (id: string) => oldKeys.get(id) };

@@ -1,5 +1,5 @@
 import { type LoginSettings, lowerCasesAny } from '../gerrit/login/settings.js';
-import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
+import type { SettledMode } from '../gerrit/mode.js';
 
 /** What has to be read before an action can run. The notes that share anything with these are read too. */
 export interface Needs {
@@ -36,10 +36,16 @@ export interface Intent {
 
 export const isRepair = (actions: Intent[]): boolean => actions.some(({ needs }) => needs.wholeTree === 'fix');
 
-export const migrationOf = (actions: Intent[]): SettledMode | undefined =>
-  SETTLED_MODES.find((mode) =>
-    actions.some(({ needs, undoes }) => needs.wholeTree === mode || undoes?.backTo === mode),
-  );
+export function migrationOf(actions: Intent[]): SettledMode | undefined {
+  for (const {
+    needs: { wholeTree },
+    undoes,
+  } of actions) {
+    const mode = wholeTree === 'fix' ? undefined : (wholeTree ?? undoes?.backTo);
+    if (mode) return mode;
+  }
+  return undefined;
+}
 
 /** Where logins lower-case the name, the way back makes mixed-case keys unreachable. Any other migration changes no login. */
 export const migrationChangesLogins = (target: SettledMode | undefined, logins: LoginSettings): boolean =>

@@ -1,29 +1,104 @@
 import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
+import { append } from '../base/collections.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
-import { isLive, isReadable, isStray, type Note } from '../gerrit/note.js';
+import { foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
+import {
+  type ExternalId,
+  hasId,
+  idIn,
+  isHidden,
+  isLive,
+  isReadable,
+  isStray,
+  isWebLogin,
+  type Note,
+  type NoteEntry,
+  type ReadableNote,
+} from '../gerrit/note.js';
+import { VISIBLE } from '../gerrit/notes-layout.js';
+import { FILE_MODE } from '../git/tree.js';
 import type { Accounts } from '../site/accounts.js';
 import { NotesReader } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
 
-/** All the notes and accounts of a site, in memory. */
+/** The same for all spellings of a name, and for its username: and gerrit: keys. */
+export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(trimmedKey(key)) : `\n${key}`);
+
+/** A note that is in its place. No login asks for its path or its blob, and a site has millions. */
+class LiveNote implements ReadableNote {
+  constructor(
+    readonly content: ExternalId,
+    private readonly id: string,
+  ) {}
+
+  get entry(): NoteEntry {
+    return { kind: 'file', path: this.id, mode: FILE_MODE, oid: '', id: this.id, visibility: VISIBLE, idPrefix: 0 };
+  }
+}
+
+function slimmed(note: ReadableNote): ReadableNote {
+  // The entry's own id is a slice, and would keep its whole directory in memory.
+  const folded = idIn(note.content, 'case-insensitive');
+  return new LiveNote(note.content, note.entry.id === folded ? folded : idIn(note.content, 'case-sensitive'));
+}
+
+/** A name or an address on more accounts than this tells nothing, and must not cost their square. */
+const MOST_ACCOUNTS_OF_A_CLUE = 50;
+
+/** Nearly every name and address is on one account, which then takes no list. */
+class AccountsByText {
+  private readonly accounts = new Map<string, number | number[]>();
+
+  add(text: string, account: number): void {
+    const known = this.get(text);
+    if (known.length === 0) this.accounts.set(text, account);
+    else if (!known.includes(account) && known.length < MOST_ACCOUNTS_OF_A_CLUE)
+      this.accounts.set(text, [...known, account]);
+  }
+
+  get(text: string): number[] {
+    const found = this.accounts.get(text) ?? [];
+    return typeof found === 'number' ? [found] : found;
+  }
+}
+
+/** All the notes and accounts of a site, in memory. Misfiled and hidden notes are among them. */
 export class Census implements Observer {
-  readonly notes: Note[] = [];
   readonly accounts = new Map<number, Account>();
+  /** By the `nameKey` of each key that a login can look up. */
+  readonly byName = new AccountsByText();
+  /** In lower case. */
+  readonly byEmail = new AccountsByText();
+  readonly withWebLogin = new Set<number>();
+  /** The unreadable notes and those under another key's id, by that id. */
+  readonly obstacles = new Map<string, Note>();
+  private readonly byAccount = new Map<number, ReadableNote[]>();
+
+  get notes(): Note[] {
+    return [
+      ...[...this.obstacles.values()].filter((note) => !isReadable(note)),
+      ...[...this.byAccount.values()].flat(),
+    ];
+  }
+
+  notesOf(account: number): ReadableNote[] {
+    return this.byAccount.get(account) ?? [];
+  }
 
   addNote(note: Note): void {
     if (isStray(note)) return;
-    const { entry } = note;
-    // A slice of a name would keep its whole directory in memory, and no login asks for a path or a blob.
-    if (isReadable(note) && isLive(note, 'migration')) {
-      const { id, ids } = note.content;
-      const own =
-        id ?? (ids && (entry.id === ids['case-sensitive'] ? ids['case-sensitive'] : ids['case-insensitive'])) ?? '';
-      this.notes.push({ entry: { ...entry, id: own, path: own, oid: '' }, content: note.content });
-    } else this.notes.push(note);
+    const isFound = isReadable(note) && isLive(note, 'migration');
+    if (hasId(note) && !isHidden(note) && !isFound) this.obstacles.set(note.entry.id, note);
+    if (!isReadable(note)) return;
+    const { key, account, email } = note.content;
+    append(this.byAccount, account, isFound ? slimmed(note) : note);
+    if (isLoginKey(key)) this.byName.add(nameKey(key), account);
+    if (isWebLogin(note)) this.withWebLogin.add(account);
+    if (email !== undefined) this.byEmail.add(email.toLowerCase(), account);
   }
 
   addAccount(account: Account): void {

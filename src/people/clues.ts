@@ -1,9 +1,8 @@
 import { compact, uniq } from 'es-toolkit';
-import { append } from '../base/collections.js';
-import { foldedName, hasScheme, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
+import { foldedName, hasScheme, nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { isReadable, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
-import type { Census } from './census.js';
+import { isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
+import { type Census, nameKey } from './census.js';
 import type { Person } from './person.js';
 
 /** What ties one account to one person. */
@@ -23,13 +22,7 @@ export interface Tie {
 export const isProof = ({ byOldLogin, byName, byAddress, byOtherAccount }: Tie): boolean =>
   byOldLogin || (byName && byAddress) || byOtherAccount;
 
-/** A name or an address on more notes than this tells nothing, and must not cost their square. */
-const MOST_NOTES_OF_A_CLUE = 50;
-
 const addressesOf = ({ emails }: Person): string[] => uniq(emails.map((email) => email.toLowerCase()));
-
-/** The same for all spellings of a name, and for its username: and gerrit: keys. */
-export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(trimmedKey(key)) : `\n${key}`);
 
 /** The names and the key that a person's login looks up or writes, as `nameKey` has them. */
 export const namesOf = ({ login, key, username }: Person): string[] =>
@@ -37,10 +30,7 @@ export const namesOf = ({ login, key, username }: Person): string[] =>
 
 /** Finds the accounts that a person's names and addresses lead to. Misfiled and hidden notes are clues too. */
 export class Clues {
-  private readonly byName = new Map<string, ReadableNote[]>();
-  private readonly byEmail = new Map<string, ReadableNote[]>();
-  private readonly byAccount = new Map<number, ReadableNote[]>();
-  private readonly teamAddresses = new Set<string>();
+  readonly teamAddresses = new Set<string>();
   private readonly currentLogins = new Set<string>();
   /** The logins that two people have, in different case. */
   readonly sharedLogins = new Set<string>();
@@ -51,13 +41,6 @@ export class Clues {
     private readonly census: Census,
     people: Person[],
   ) {
-    for (const note of census.notes) {
-      if (!isReadable(note)) continue;
-      const { key, account, email } = note.content;
-      append(this.byAccount, account, note);
-      if (isLoginKey(key)) append(this.byName, nameKey(key), note);
-      if (email !== undefined) append(this.byEmail, email.toLowerCase(), note);
-    }
     const seen = new Set<string>();
     for (const person of people) {
       const login = person.key ?? (person.login && lowerCase(person.login));
@@ -66,40 +49,47 @@ export class Clues {
     }
   }
 
-  notesOf(account: number): ReadableNote[] {
-    return this.byAccount.get(account) ?? [];
-  }
-
   tiesOf(person: Person): Tie[] {
     const addresses = addressesOf(person);
     const ties: Tie[] = [];
-    const tieTo = ({ content: { account } }: ReadableNote): Tie => {
+    const tieTo = (account: number): Tie => {
       const known = ties.find((tie) => tie.account === account);
       if (known) return known;
-      const held = this.addressesOn(account);
-      const isDoubted = addresses.length > 0 && held.length > 0 && !held.some((email) => addresses.includes(email));
-      const tie = { account, byOldLogin: false, byName: false, byAddress: false, byOtherAccount: false, isDoubted };
+      const tie = {
+        account,
+        byOldLogin: false,
+        byName: false,
+        byAddress: false,
+        byOtherAccount: false,
+        isDoubted: false,
+      };
       ties.push(tie);
       return tie;
     };
     const { oldLogin } = person;
     for (const name of oldLogin === undefined ? namesOf(person) : [...namesOf(person), lowerCase(oldLogin)])
-      for (const note of this.named(name)) tieTo(note).byName = true;
-    for (const email of addresses) for (const note of this.withEmail(email)) tieTo(note).byAddress = true;
-    for (const tie of this.withOldLogin(oldLogin).map(tieTo)) {
+      for (const account of this.census.byName.get(name)) tieTo(account).byName = true;
+    const withAddress = addresses.flatMap((email) => this.withEmail(email));
+    for (const account of withAddress) tieTo(account).byAddress = true;
+    const byOldLogin = this.withOldLogin(oldLogin).map(tieTo);
+    for (const tie of ties.filter(({ byAddress }) => !byAddress && addresses.length > 0)) {
+      const held = this.addressesOn(tie.account);
+      tie.isDoubted = held.length > 0 && !held.some((email) => addresses.includes(email));
+    }
+    for (const tie of byOldLogin) {
       tie.byName = true;
       tie.byOldLogin = tie.byAddress || !this.mayHavePassedOn(person, tie);
     }
 
     for (const { account } of ties.filter(isProof)) {
-      const fullName = this.fullNameOf(account);
-      const shared = [...addresses, ...this.addressesOn(account)];
-      for (const note of fullName ? shared.flatMap((email) => this.withEmail(email)) : []) {
-        if (note.content.account !== account && this.fullNameOf(note.content.account) === fullName)
-          tieTo(note).byOtherAccount = true;
+      const more = this.addressesOn(account).filter((email) => !addresses.includes(email));
+      for (const other of [...withAddress, ...more.flatMap((email) => this.withEmail(email))]) {
+        const fullName = other === account ? undefined : this.fullNameOf(other);
+        if (fullName && fullName === this.fullNameOf(account)) tieTo(other).byOtherAccount = true;
       }
     }
-    return ties;
+    // A copy has no room to spare.
+    return ties.slice();
   }
 
   /** Once a plan is applied, an old login that is now somebody else's leads to that person's account. */
@@ -114,25 +104,27 @@ export class Clues {
   }
 
   private named(name: string): ReadableNote[] {
-    return this.byName.get(name)?.slice(0, MOST_NOTES_OF_A_CLUE) ?? [];
+    const notes = this.census.byName.get(name).flatMap((account) => this.census.notesOf(account));
+    return notes.filter(({ content }) => nameKey(content.key) === name);
   }
 
   /** A team's address is no clue. */
-  private withEmail(email: string): ReadableNote[] {
-    return this.teamAddresses.has(email) ? [] : (this.byEmail.get(email)?.slice(0, MOST_NOTES_OF_A_CLUE) ?? []);
+  private withEmail(email: string): number[] {
+    return this.teamAddresses.has(email) ? [] : this.census.byEmail.get(email);
   }
 
   /** Another spelling is proof only if it is the one that there is: beside the right one, it may be somebody else's. */
-  private withOldLogin(oldLogin: string | undefined): ReadableNote[] {
+  private withOldLogin(oldLogin: string | undefined): number[] {
     if (oldLogin === undefined) return [];
     const asKey = hasScheme(oldLogin) ? this.named(nameKey(oldLogin)).filter(isWebLogin) : [];
     const variants = asKey.length > 0 ? asKey : this.named(lowerCase(oldLogin)).filter(isWebName);
     const notes = preferSpelling(variants, asKey.length > 0 ? nameOf(oldLogin) : oldLogin);
-    return new Set(notes.map(({ content }) => content.account)).size === 1 ? notes : [];
+    const accounts = uniq(notes.map(({ content }) => content.account));
+    return accounts.length === 1 ? accounts : [];
   }
 
   private addressesOn(account: number): string[] {
-    return this.notesOf(account).flatMap(({ content }) => content.email?.toLowerCase() ?? []);
+    return compact(this.census.notesOf(account).map(({ content }) => content.email?.toLowerCase()));
   }
 
   private fullNameOf(account: number): string | undefined {

@@ -32,9 +32,6 @@ export interface AccountList {
   notices: Advice[];
 }
 
-/** Nearly all text has nothing to withhold, which is quicker to tell. */
-const shown = (text: string): string => (/password|bcrypt|github_oauth/i.test(text) ? redact(text) : text);
-
 /** A row for each account, from the notes that Gerrit finds. `without` keeps those that have no key of that scheme. */
 export async function listAccounts(site: Site, without: string | undefined): Promise<AccountList> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
@@ -55,12 +52,12 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
     const { key, account, email } = note.content;
     const row = rowOf(account);
     if (without !== undefined && key.startsWith(`${without}:`)) excluded.add(account);
-    if (isUsername(note) && (row.username === null || nameOf(key) < row.username)) row.username = shown(nameOf(key));
-    if (isWebLogin(note)) row.logins.push(shown(key));
-    if (email !== undefined && !row.emails.includes(shown(email))) row.emails.push(shown(email));
+    if (isUsername(note) && (row.username === null || nameOf(key) < row.username)) row.username = redact(nameOf(key));
+    if (isWebLogin(note)) row.logins.push(redact(key));
+    if (email !== undefined && !row.emails.includes(redact(email))) row.emails.push(redact(email));
   };
   const addAccount = ({ id, fullName, isActive }: Account): void => {
-    Object.assign(rowOf(id), { fullName: fullName ? shown(fullName) : null, active: isActive });
+    Object.assign(rowOf(id), { fullName: fullName ? redact(fullName) : null, active: isActive });
   };
   const notices = await observeSite(site, tip, accounts, { addNote, addAccount });
   // An account without settings has no account.config.

@@ -27,20 +27,22 @@ export interface LoginsResult extends Rehearsal {
 export const readPeopleFor = ({ config, gerrit }: Site, path: string): Promise<PeopleFile> =>
   readPeople(path, config?.get('ldap', 'server') || !gerrit ? config : gerrit);
 
-/** The site as a restarted Gerrit finds it. */
-export function loginSiteOf(
+/** Makes of some notes the site that a restarted Gerrit finds. */
+export function restartedSites(
   site: Site,
-  notes: Note[],
   mode: Mode,
   accounts: Accounts,
   configOf: (account: number) => Account | undefined,
-): LoginSite {
+  obstacles?: ReadonlyMap<string, Note>,
+): (notes: Note[]) => LoginSite {
   const accountOf = (account: number): LoginAccount | 'missing' =>
     accounts.stateOf(account, configOf(account), undefined);
-  return new LoginSite(
-    notes.filter((note) => !isHidden(note)),
-    { logins: site.logins, mode, accountOf },
-  );
+  const context = { logins: site.logins, mode, accountOf, obstacles };
+  return (notes) =>
+    new LoginSite(
+      notes.filter((note) => !isHidden(note)),
+      context,
+    );
 }
 
 /** What there is to say of the file, and of the settings that it is tried against. */
@@ -60,10 +62,8 @@ export async function rehearseLogins(site: Site, path: string): Promise<LoginsRe
   const unread = await observeSite(site, tip, accounts, census);
   await site.showProgress('rehearsing the logins');
   const owners = new Owners(file, census);
-  const rehearsal = rehearse(
-    loginSiteOf(site, census.notes, site.mode, accounts, (id) => census.accounts.get(id)),
-    owners,
-  );
+  const siteOf = restartedSites(site, site.mode, accounts, (id) => census.accounts.get(id), census.obstacles);
+  const rehearsal = rehearse((ids) => siteOf(ids.flatMap((id) => census.notesOf(id))), owners);
   return {
     version: 1,
     mode: site.mode,

@@ -1,9 +1,8 @@
-import { compact, sortBy } from 'es-toolkit';
+import { compact, sortBy, union } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { append } from '../base/collections.js';
 import { count, formatNumber, listSome, quote } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { isReadable, isWebLogin } from '../gerrit/note.js';
 import type { Census } from './census.js';
 import { Clues, isProof, type Tie } from './clues.js';
 import { nameOfPerson, type PeopleFile, type Person } from './person.js';
@@ -33,6 +32,13 @@ export class Owners {
     return this.ties.get(person) ?? [];
   }
 
+  /** All the accounts that the person's login can come upon. */
+  accountsNear(person: Person): number[] {
+    const tied = this.tiesOf(person).map(({ account }) => account);
+    const email = person.emails[0]?.toLowerCase() ?? '';
+    return this.clues.teamAddresses.has(email) ? union(tied, this.census.byEmail.get(email)) : tied;
+  }
+
   /** True if somebody else's login differs only in case. */
   sharesLogin({ login }: Person): boolean {
     return login !== undefined && this.clues.sharedLogins.has(lowerCase(login));
@@ -47,22 +53,20 @@ export class Owners {
   ownerOf(account: number): Person | undefined {
     const claimants = this.claimantsOf(account);
     if (claimants.length > MOST_CLAIMANTS) return undefined;
-    const claims = claimants.flatMap((person) =>
-      this.tiesOf(person)
-        .filter((tie) => tie.account === account)
-        .map((tie) => ({ person, tie })),
-    );
-    const [sure, ...alsoSure] = claims.filter(({ tie }) => isProof(tie));
-    if (!sure || alsoSure.length > 0) return undefined;
-    return sure.tie.byOldLogin || !claims.some((claim) => claim !== sure && claim.tie.byAddress)
-      ? sure.person
+    const tieOf = (person: Person): Tie => this.tiesOf(person).find((tie) => tie.account === account) as Tie;
+    const sure = claimants.filter((person) => isProof(tieOf(person)));
+    const [owner] = sure;
+    if (!owner || sure.length > 1) return undefined;
+    return tieOf(owner).byOldLogin || !claimants.some((other) => other !== owner && tieOf(other).byAddress)
+      ? owner
       : undefined;
   }
 
   sureAccountsOf(person: Person): number[] {
-    return this.tiesOf(person).flatMap((tie) =>
-      isProof(tie) && this.ownerOf(tie.account) === person ? tie.account : [],
-    );
+    const isSure = (tie: Tie): boolean => isProof(tie) && this.ownerOf(tie.account) === person;
+    return this.tiesOf(person)
+      .filter(isSure)
+      .map(({ account }) => account);
   }
 
   /** Those that may be the person's: nothing speaks against it, and nothing proves it. The likeliest comes first. */
@@ -82,9 +86,8 @@ export class Owners {
 
   /** The active accounts that somebody logs in to on the web. */
   webAccounts(): number[] {
-    const accounts = new Set<number>();
-    for (const note of this.census.notes) if (isReadable(note) && isWebLogin(note)) accounts.add(note.content.account);
-    return [...accounts].filter((account) => this.census.accounts.get(account)?.isActive !== false);
+    const { withWebLogin, accounts } = this.census;
+    return [...withWebLogin].filter((account) => accounts.get(account)?.isActive !== false);
   }
 
   /** What there is to say of the file. */

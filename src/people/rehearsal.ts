@@ -34,13 +34,18 @@ export interface Rehearsal {
 export const isTrouble = ({ outcome }: Landing): boolean => outcome !== 'own' && outcome !== 'first-login';
 
 /** On a form, people go on typing their name as it is stored. */
-export function attemptOn(site: LoginSite, person: Person, ownNotes: ReadableNote[]): Attempt {
+export function attemptOn(site: LoginSite, person: Person, ownNotes: () => ReadableNote[]): Attempt {
   const attempt = attemptOf(person);
   if (site.context.logins.web !== 'form' || person.login === undefined) return attempt;
-  const spellings = ownNotes.filter(isWebName).map(({ content }) => nameOf(content.key));
+  const spellings = ownNotes()
+    .filter(isWebName)
+    .map(({ content }) => nameOf(content.key));
   const variant = spellings.find((name) => lowerCase(name) === lowerCase(attempt.name));
   return spellings.includes(attempt.name) || variant === undefined ? attempt : { ...attempt, name: variant };
 }
+
+/** A site that has at least these accounts. One of just those is far quicker to make than one of all. */
+type SiteWith = (accounts: number[]) => LoginSite;
 
 /** Tries one login after the other. */
 export class Rehearser {
@@ -48,33 +53,30 @@ export class Rehearser {
   private readonly writers = new Map<string, Person>();
 
   constructor(
-    private readonly site: LoginSite,
+    private readonly siteWith: SiteWith,
     private readonly owners: Owners,
     /** What a plan's merges have made of the owners' accounts. */
     private readonly heirOf: (account: number) => number,
   ) {}
 
   landingOf(person: Person): Landing {
-    const isSure = this.owners.sureAccountsOf(person).length > 0;
-    const own = this.owners.accountsOf(person).map(this.heirOf);
-    const attempt = attemptOn(
-      this.site,
-      person,
-      own.flatMap((account) => this.site.ofAccount(account)),
-    );
-    const login = logIn(this.site, attempt);
-    const [outcome, message] = this.clashWithEarlier(person, login) ?? this.verdict(person, login, own, isSure);
+    const sure = this.owners.sureAccountsOf(person);
+    const isSure = sure.length > 0;
+    const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.heirOf);
+    const site = this.siteWith(this.owners.accountsNear(person));
+    const attempt = attemptOn(site, person, () => own.flatMap((account) => site.ofAccount(account)));
+    const login = logIn(site, attempt);
+    const [outcome, message] =
+      this.clashWithEarlier(site, person, login) ?? this.verdict(site, person, login, own, isSure);
     const account = outcome === 'refused' ? undefined : accountReached(login);
     return { login: redact(nameOfPerson(person)), outcome, account: account ?? null, message };
   }
 
-  private verdict(person: Person, login: Login, own: number[], isSure: boolean): [Outcome, string] {
+  private verdict(site: LoginSite, person: Person, login: Login, own: number[], isSure: boolean): [Outcome, string] {
     if (login.outcome === 'refused') return ['refused', describeLogin(login)];
     if (login.outcome === 'new-account') {
       // A plan may have taken from an account the very clue that tied it to the person.
-      const [account] = own.filter(
-        (each) => isSure || this.site.ofAccount(each).some((note) => isClueFor(person, note)),
-      );
+      const [account] = own.filter((each) => isSure || site.ofAccount(each).some((note) => isClueFor(person, note)));
       if (account === undefined) return ['first-login', describeLogin(login)];
       return [
         'second-account',
@@ -85,7 +87,7 @@ export class Rehearser {
     const owner = isClient(person) || own.includes(account) ? undefined : this.owners.ownerOf(account);
     if (owner && owner !== person)
       return ['enters-other', `enters account ${account}, which is that of ${quote(nameOfPerson(owner))}`];
-    const held = own.includes(account) || person.emails.length === 0 ? [] : emailsOf(this.site.ofAccount(account));
+    const held = own.includes(account) || person.emails.length === 0 ? [] : emailsOf(site.ofAccount(account));
     const isDoubted =
       held.length > 0 &&
       !held.some((email) => person.emails.some((each) => each.toLowerCase() === email.toLowerCase()));
@@ -99,9 +101,9 @@ export class Rehearser {
   }
 
   /** Two people may each be fine alone, and both want the same new key, username or address. */
-  private clashWithEarlier(person: Person, login: Login): [Outcome, string] | undefined {
+  private clashWithEarlier(site: LoginSite, person: Person, login: Login): [Outcome, string] | undefined {
     if (login.outcome === 'refused') return undefined;
-    const { mode } = this.site.context;
+    const { mode } = site.context;
     const { username, email } = login.writes ?? {};
     const wanted = [
       login.outcome === 'new-account' && { what: 'key', id: noteId(login.key, mode) },
@@ -128,17 +130,19 @@ function isClueFor({ login, username, oldLogin, emails }: Person, { content: { k
 
 /** Where each person's next login lands. */
 export function rehearse(
-  site: LoginSite,
+  siteWith: SiteWith,
   owners: Owners,
   heirOf: (account: number) => number = (account) => account,
 ): Rehearsal {
-  const rehearser = new Rehearser(site, owners, heirOf);
+  const rehearser = new Rehearser(siteWith, owners, heirOf);
   const people = owners.file.people.map((person) => rehearser.landingOf(person));
   const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
   for (const { outcome } of people) counts[outcome]++;
   const reached = new Set(people.map(({ account }) => account));
-  const unclaimed = owners
-    .webAccounts()
-    .filter((account) => !reached.has(account) && site.isActive(account) && site.ofAccount(account).some(isWebLogin));
+  const hasWebLogin = (account: number): boolean => {
+    const site = siteWith([account]);
+    return site.isActive(account) && site.ofAccount(account).some(isWebLogin);
+  };
+  const unclaimed = owners.webAccounts().filter((account) => !reached.has(account) && hasWebLogin(account));
   return { ok: !people.some(isTrouble), counts, people, unclaimed: unclaimed.sort((left, right) => left - right) };
 }

@@ -1,8 +1,15 @@
 import { parseArgs } from 'node:util';
+import { memoize } from 'es-toolkit';
 import { CannotRun } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import type { Action } from '../edit/action.js';
-import { buildAction, EDIT_COMMANDS, type GivenOptions } from '../edit/commands.js';
+import { buildAction, EDIT_COMMANDS, type EditCommand, type GivenOptions } from '../edit/commands.js';
+
+const optionsOf = memoize(({ options }: EditCommand) =>
+  Object.fromEntries(
+    options.map(({ name, value }) => [name, { type: value ? 'string' : 'boolean', multiple: true } as const]),
+  ),
+);
 
 export function actionOf([name = '', ...args]: string[]): Action {
   const command = EDIT_COMMANDS.find((each) => each.name === name);
@@ -10,12 +17,6 @@ export function actionOf([name = '', ...args]: string[]): Action {
     throw new CannotRun(
       `${quote(name)} is no edit; expected one of ${EDIT_COMMANDS.map((each) => each.name).join(', ')}`,
     );
-  const options = Object.fromEntries(
-    command.options.map((option) => [
-      option.name,
-      { type: option.value ? 'string' : 'boolean', multiple: true } as const,
-    ]),
-  );
-  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  const { values, positionals } = parseArgs({ args, options: optionsOf(command), allowPositionals: true });
   return buildAction(command, positionals, values as GivenOptions);
 }

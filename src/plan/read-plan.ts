@@ -36,11 +36,11 @@ function actionsOn(text: string, line: number, wereInactive: ReadonlySet<number>
       ...(place === 0 ? conditionsIn(comment) : []),
       ...emptied.map((account): Condition => ({ account, holds: 'is inactive' })),
     ];
-    const accounts =
-      conditions.length > 0
-        ? [...(action.needs.accounts ?? []), ...conditions.map(({ account }) => account)]
-        : action.needs.accounts;
-    return { ...action, line, conditions, needs: { ...action.needs, accounts } };
+    // A copy by spread would give each action a shape of its own, which slows all that goes through a long plan.
+    action.line = line;
+    if (conditions.length === 0) return action;
+    action.needs.accounts = [...(action.needs.accounts ?? []), ...conditions.map(({ account }) => account)];
+    return Object.assign(action, { conditions });
   });
 }
 

@@ -9,11 +9,10 @@ import type { Colours } from './output.js';
 const yesOrNo = (active: boolean | null): string => ({ true: 'yes', false: 'no', null: '' })[`${active}`];
 const COLUMNS = ['account', 'full name', 'active', 'username', 'logins', 'emails'];
 
-/** Nearly all text is plain, which is quicker to tell. */
-const printable = (text: string): string => (/^[ -~]*$/.test(text) ? text : escapeUnprintable(text));
-
 const cellsOf = ({ account, fullName, active, username, logins, emails }: AccountRow): string[] =>
-  [String(account), fullName ?? '', yesOrNo(active), username ?? '', logins.join(' '), emails.join(' ')].map(printable);
+  [String(account), fullName ?? '', yesOrNo(active), username ?? '', logins.join(' '), emails.join(' ')].map(
+    escapeUnprintable,
+  );
 
 /** A longer cell pushes the rest of its row to the right. */
 const WIDEST_COLUMN = 32;

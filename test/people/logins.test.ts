@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { asWritten, PASSWORD, person } from '../support/notes.js';
+import { asWritten, noteText, PASSWORD, person, sha1 } from '../support/notes.js';
 import { saved, snapshotLessIndex } from '../support/run.js';
 import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
 
@@ -93,4 +93,14 @@ test('no cell of the CSV starts a formula', async () => {
     "4,x;'-2,yes,dee,gerrit:dee,",
   ]);
   expect(users.idguard('check', '--format', 'csv').status).toBe(2);
+});
+
+test("a misfiled note and a team's address are in the way of a first login", async () => {
+  const notes = { [sha1('gerrit:kim')]: noteText('gerrit:ann', 1), ...person('ops', 2, 'team@example.com') };
+  const { users } = await gerritSite({ notes, config: BY_HEADER });
+  const { people } = users.json('logins', saved('login,email\nkim,\nlee,team@example.com\nbob,team@example.com\n'));
+  expect(people.map(({ outcome, message }) => `${outcome} ${message}`)).toEqual([
+    expect.stringMatching(/^refused .* misfiled/),
+    ...Array(2).fill(expect.stringMatching(/^refused .*\(account 2\) has the address/)),
+  ]);
 });

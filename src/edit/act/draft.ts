@@ -46,22 +46,28 @@ export interface NoteEdit {
   before: Note | undefined;
   after: Note | undefined;
   history: NoteHistory;
+  /** The line of a plan that names it. */
+  line?: number;
 }
 
 class NoteMap<K> {
-  private readonly groups = new Map<K, Set<Note>>();
+  /** Most keys have one note, for which a set would be large. */
+  private readonly groups = new Map<K, Note | Set<Note>>();
 
   constructor(private readonly keyOf: (note: Note) => K | undefined) {}
 
   get(key: K): Note[] {
-    return [...(this.groups.get(key) ?? [])];
+    const group = this.groups.get(key);
+    return group instanceof Set ? [...group] : compact([group]);
   }
 
   set(note: Note, isThere: boolean): void {
     const key = this.keyOf(note);
     if (key === undefined) return;
-    if (isThere) this.groups.set(key, (this.groups.get(key) ?? new Set<Note>()).add(note));
-    else this.groups.get(key)?.delete(note);
+    const group = this.groups.get(key);
+    if (group instanceof Set) group[isThere ? 'add' : 'delete'](note);
+    else if (isThere) this.groups.set(key, group ? new Set([group, note]) : note);
+    else if (group === note) this.groups.delete(key);
   }
 }
 
@@ -87,6 +93,7 @@ export class Draft {
   readonly undone = new Map<GuardedRef, { edited?: string; original: string }>();
   running: Intent | undefined;
   private readonly linesOf = new Map<number | string, number[]>();
+  private editsInLinesOf = 0;
   private readonly historyOf = new Map<Note, NoteHistory>();
   private readonly byId = new NoteMap(({ entry }) => entry.id);
   private readonly byAccount = new NoteMap((note) => contentOfId(note)?.account);
@@ -175,8 +182,8 @@ export class Draft {
     if (!earlier) this.histories.push(history);
     history.latest = after;
     if (!this.running?.needs.wholeTree) history.by = this.running ?? history.by;
-    if (action && !(earlier && action === 'move')) this.noteEdits.push({ action, before, after, history });
-    this.rememberLine([before, after]);
+    const line = this.running?.needs.wholeTree ? undefined : this.running?.line;
+    if (action && !(earlier && action === 'move')) this.noteEdits.push({ action, before, after, history, line });
     if (before && !this.notes.has(before)) return;
     if (before) this.hold(before, false);
     if (after) this.hold(after, true);
@@ -203,15 +210,18 @@ export class Draft {
 
   /** The other lines of the plan that have edited the accounts or names that this action needs. */
   linesBeside({ needs: { accounts = [], keys = [] }, line }: Intent): number[] {
+    this.learnLines();
     const lines = [...accounts, ...keys.map(foldedName)].flatMap((subject) => this.linesOf.get(subject) ?? []);
     return uniq(lines).filter((other) => other !== line);
   }
 
-  private rememberLine(notes: (Note | undefined)[]): void {
-    const { line, needs } = this.running ?? {};
-    if (line === undefined || needs?.wholeTree) return;
-    for (const { content } of compact(notes).filter(isReadable))
-      for (const subject of [content.account, foldedName(content.key)]) append(this.linesOf, subject, line);
+  private learnLines(): void {
+    for (const { before, after, line } of this.noteEdits.slice(this.editsInLinesOf)) {
+      if (line === undefined) continue;
+      for (const { content } of compact([before, after]).filter(isReadable))
+        for (const subject of [content.account, foldedName(content.key)]) append(this.linesOf, subject, line);
+    }
+    this.editsInLinesOf = this.noteEdits.length;
   }
 
   private hold(note: Note, isThere: boolean): void {

@@ -6,7 +6,7 @@ import { escapeUnprintable, listSome, quote } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
-import { describeAt, describeNote, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { describeAt, describeNote, type ReadableNote } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import type { Draft } from '../act/draft.js';
@@ -48,9 +48,9 @@ export function claimKey(draft: Draft, key: string): void {
   if (scheme === 'username' && !isValidUsername(nameOf(key))) {
     throw new Refusal(`Gerrit does not allow the username ${quote(nameOf(key))}. Use ${USERNAME_FORM}`);
   }
-  const old = new Set<Note>(draft.spelledLike(key));
+  const old = draft.spelledLike(key);
   draft.checkAtEnd(() => {
-    const own = draft.spelledLike(key).findLast((note) => note.content.key === key && !old.has(note));
+    const own = draft.spelledLike(key).findLast((note) => note.content.key === key && !old.includes(note));
     const rivals = (scheme ? draft.named(nameOf(key)) : draft.spelledLike(key)).filter((note) => {
       const { key: otherKey, account } = note.content;
       if (!own || note === own) return false;

@@ -1,6 +1,6 @@
 import { compact } from 'es-toolkit';
 import type { Account } from '../../gerrit/account.js';
-import { loginSiteOf } from '../../people/logins.js';
+import { restartedSites } from '../../people/logins.js';
 import { type Rehearsal, rehearse } from '../../people/rehearsal.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
@@ -23,8 +23,9 @@ export async function rehearseResult(
   const notes = [...census.notes.filter(({ entry }) => !replaced.has(entry.id)), ...edited];
   const configOf = (account: number): Account | undefined =>
     draft.accounts.get(account) ?? census.accounts.get(account);
+  const result = restartedSites(site, migrationOf(actions) ?? mode.judgedBy, accounts, configOf)(notes);
   return rehearse(
-    loginSiteOf(site, notes, migrationOf(actions) ?? mode.judgedBy, accounts, configOf),
+    () => result,
     owners,
     (account) => draft.heirOf(account),
   );

@@ -19,6 +19,8 @@ export interface LoginContext {
   mode: Mode;
   /** Undefined where that is not known, and the account is then taken to be there and active. */
   accountOf?(account: number): LoginAccount | 'missing' | undefined;
+  /** Unreadable and misfiled notes by id, where they are not among those given. */
+  obstacles?: ReadonlyMap<string, Note>;
 }
 
 /** Some notes of a site, as a login finds them. */
@@ -46,7 +48,8 @@ export class LoginSite {
 
   /** Whatever keeps the key from being written. In migration mode Gerrit overlooks a note under the id as written. */
   inPlaceOf(key: string): Note | undefined {
-    return this.byId.get(noteId(key, this.context.mode));
+    const id = noteId(key, this.context.mode);
+    return this.byId.get(id) ?? this.context.obstacles?.get(id);
   }
 
   find(key: string): ReadableNote | undefined {

@@ -75,7 +75,7 @@ function columnsOf({ cells, line }: Header): Map<Field, number> {
 
 function personOf(cells: string[], columns: Map<Field, number>, line: number): Person {
   const value = (field: Field): string | undefined => cells[columns.get(field) ?? -1]?.trim() || undefined;
-  const emails = compact(value('email')?.split(/[\s,;]+/) ?? []);
+  const emails = compact(value('email')?.split(/[\s,;]+/) ?? []).slice();
   return {
     line,
     login: value('login'),
@@ -86,39 +86,55 @@ function personOf(cells: string[], columns: Map<Field, number>, line: number): P
   };
 }
 
-export async function readCsv(bytes: Buffer): Promise<PeopleFile> {
-  const { parse } = await import('../csv-library.js');
-  const header = findHeader(parse, bytes);
-  const columns = columnsOf(header);
-  const width = header.cells.findLastIndex(Boolean) + 1;
-  const list = new PeopleList();
-  let line = header.line;
-  const take = (cells: string[]): undefined => {
-    const start = line;
+function forEachRow(
+  parse: Parse,
+  bytes: Buffer,
+  { delimiter, line: first }: Header,
+  take: (cells: string[], line: number) => void,
+): void {
+  let line = first;
+  // Without quotes there is nothing for the library to do, and it is slow.
+  if (!bytes.includes('"')) {
+    for (const { text } of linesOf(bytes)) take(text.split(delimiter), line++);
+    return;
+  }
+  const onRecord = (cells: string[]): undefined => {
+    take(cells, line);
     line += 1 + (cells.join('').match(/\r\n|\r|\n/g)?.length ?? 0);
-    const filled = cells.findLastIndex((cell) => cell.trim() !== '') + 1;
-    if (start === header.line || filled === 0) return;
-    if (cells.length < width || filled > header.cells.length)
-      throw mistakeAt(
-        start,
-        `it has ${count(cells.length, 'cell')}, and the header on line ${header.line} has ${width}`,
-      );
-    list.add(personOf(cells, columns, start));
   };
   try {
-    const options = {
-      delimiter: header.delimiter,
+    parse(bytes, {
+      delimiter,
       record_delimiter: ['\r\n', '\n', '\r'],
       relax_column_count: true,
       trim: true,
-    };
-    parse(bytes.subarray(header.offset), { ...options, on_record: take });
+      on_record: onRecord,
+    });
   } catch (error) {
     // The library's own message quotes the row, which may hold a secret.
     throw error instanceof CannotRun
       ? error
       : mistakeAt(line, 'a quote is not closed, or stands inside a cell without being doubled');
   }
+}
+
+export async function readCsv(bytes: Buffer): Promise<PeopleFile> {
+  const { parse } = await import('../csv-library.js');
+  const header = findHeader(parse, bytes);
+  const columns = columnsOf(header);
+  const width = header.cells.findLastIndex(Boolean) + 1;
+  const list = new PeopleList();
+  const take = (cells: string[], line: number): void => {
+    const filled = cells.findLastIndex((cell) => cell.trim() !== '') + 1;
+    if (line === header.line || filled === 0) return;
+    if (cells.length < width || filled > header.cells.length)
+      throw mistakeAt(
+        line,
+        `it has ${count(cells.length, 'cell')}, and the header on line ${header.line} has ${width}`,
+      );
+    list.add(personOf(cells, columns, line));
+  };
+  forEachRow(parse, bytes.subarray(header.offset), header, take);
   return { people: list.people, notices: [] };
 }
 

@@ -38,7 +38,7 @@ export function needsOfTangled(owners: Owners): Needs {
 export function partitionPeople({ owners, stored }: Loaded): [tangled: Person[], alone: Person[]] {
   if (!owners) return [[], []];
   const loaded = countBy(stored.notes.filter(isReadable), ({ content }) => content.account);
-  const isLoaded = ({ account }: Tie): boolean => (loaded[account] ?? 0) >= owners.clues.notesOf(account).length;
+  const isLoaded = ({ account }: Tie): boolean => (loaded[account] ?? 0) >= owners.census.notesOf(account).length;
   return partition(owners.file.people, (person) => owners.tiesOf(person).some(isLoaded));
 }
 
@@ -50,7 +50,7 @@ export function problemsOfAlone({ loaded: { owners }, context, freeName }: Groun
     const [tie] = owners.tiesOf(person);
     if (!tie) continue;
     const { account } = tie;
-    const own = owners.clues.notesOf(account);
+    const own = owners.census.notesOf(account);
     const edits = newKeysOf(owners, person, account, own, context).map(keyEdit);
     if (edits.length === 0 || !edits.every(isPrintable)) continue;
     if (isProof(tie)) settled.push(lineOf(...edits));

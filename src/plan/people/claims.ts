@@ -11,7 +11,7 @@ export function isLikelyOwner(owners: Owners, person: Person, account: number): 
   const isContested = owners
     .claimantsOf(account)
     .some((other) => other !== person && owners.accountsOf(other).includes(account));
-  return !isContested && (hasAddress || isClient(person) || owners.clues.notesOf(account).some(isWebLogin));
+  return !isContested && (hasAddress || isClient(person) || owners.census.notesOf(account).some(isWebLogin));
 }
 
 /** What the file says of a person and an account. */

@@ -8,7 +8,8 @@ import { logIn } from '../../gerrit/login/log-in.js';
 import { type LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { isUsername, type ReadableNote } from '../../gerrit/note.js';
-import { nameKey, namesOf } from '../../people/clues.js';
+import { nameKey } from '../../people/census.js';
+import { namesOf } from '../../people/clues.js';
 import type { Owners } from '../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../people/person.js';
 import { attemptOn } from '../../people/rehearsal.js';
@@ -18,7 +19,10 @@ import type { Ground } from '../trial.js';
 export function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
   if (person.key !== undefined) return person.key;
   const empty = new LoginSite([], context);
-  return logIn(empty, attemptOn(empty, person, own)).key;
+  return logIn(
+    empty,
+    attemptOn(empty, person, () => own),
+  ).key;
 }
 
 const schemeOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);

@@ -126,8 +126,9 @@ export function troublesIn(trial: Trial): number {
   if (!owners || tangle.people.length === 0) return 0;
   const accountOf: LoginContext['accountOf'] = (account) =>
     accounts.stateOf(account, draft.accounts.get(account), undefined);
+  const site = new LoginSite(view.notes.keys(), { ...ground.context, accountOf });
   const rehearser = new Rehearser(
-    new LoginSite(view.notes.keys(), { ...ground.context, accountOf }),
+    () => site,
     owners,
     (account) => draft.heirOf(account),
   );

@@ -42,7 +42,8 @@ function concernedBy(draft: Draft, touched: ReadableNote[], edited: number[]): M
   const stored = idsAmong(draft.stored.notes);
   const near = stored.filter(({ content }) => names.has(foldedName(content.key)) || emails.has(content.email ?? ''));
   const notesOf = groupBy(stored, ownerOf);
-  const accounts = uniq([...edited, ...[...touched, ...near].map(ownerOf)]).sort((left, right) => left - right);
+  const owners = [...touched, ...near].map(ownerOf).filter((account) => notesOf.has(account));
+  const accounts = uniq([...edited, ...owners]).sort((left, right) => left - right);
   return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
 }
 
@@ -52,7 +53,7 @@ function knownAttempts(site: LoginSite, owners: Owners, account: number, notes: 
   const people = owners
     .claimantsOf(account)
     .filter((person) => !isClient(person) && owners.accountsOf(person).includes(account));
-  const onTheWeb = notes.length > 0 ? people.map((person) => attemptOn(site, person, notes)) : [];
+  const onTheWeb = people.map((person) => attemptOn(site, person, () => notes));
   const byGit = likely.some(({ hasDirectoryPassword }) => hasDirectoryPassword) ? onTheWeb : [];
   return [
     ...onTheWeb,
