@@ -72,6 +72,7 @@ async function groundOf(site: Site, loaded: Loaded, to: SettledMode | undefined)
     isProblem: (fault) =>
       site.severityOf(fault) === 'error' ||
       (fault.rule === 'unreachable-key' && site.isOn(fault.rule)) ||
+      (fault.rule === 'service-user-case' && to === 'case-sensitive' && site.isOn(fault.rule)) ||
       (fault.rule === 'duplicate-username' && to !== undefined),
     freeName(name, account) {
       const suggested = suggestedName(name, account);

@@ -2,6 +2,7 @@ import { compact, sortBy } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import type { Draft } from '../edit/act/draft.js';
 import { converted } from '../edit/load/notes.js';
+import { isUnreachable } from '../gerrit/login/attempts.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import { idIn, includesNote, isFiled, isInPlace, isReadable, isStray, type Note } from '../gerrit/note.js';
@@ -19,6 +20,9 @@ const MOST_COMPARED = 16;
 
 function refiled(draft: Draft, note: Note, mode: Mode): Note {
   const seen = converted(note, draft.bytesOf(note));
+  // Without a migration, it stays where no login finds it.
+  if (mode === 'migration' && isReadable(seen) && isFiled(seen, mode) && isUnreachable(seen, draft.loginContext))
+    return filedUnder(seen, seen.entry.id ?? '');
   const id =
     isReadable(seen) && isFiled(seen, draft.mode)
       ? idIn(seen.content, mode === 'migration' ? 'case-insensitive' : mode)

@@ -113,18 +113,23 @@ async function siteOf({ mode, logins, accounts, notes, entries }) {
 const treesOf = (repo) => repo.git('for-each-ref', '--format=%(refname) %(tree)');
 const commitsOf = ({ users, projects }) => users.git('for-each-ref') + projects.git('for-each-ref');
 
-/** The notes that lie in the fan-out, and the accounts, read whole and by other means than an edit reads them. */
+/** The notes whose paths spell an id, and the accounts, read whole and by other means than an edit reads them. */
 function peopleOf({ users, dir }, mode) {
   const grep = (...args) =>
     run('git', ['grep', '--null', ...args], { cwd: users.dir })
       .stdout.split('\n')
       .filter(Boolean)
       .map((line) => line.split('\0'));
-  const files = {};
-  for (const [path, line] of grep('', NOTES)) {
-    const id = /:(\w\w)\/(\w{38})$/.exec(path)?.slice(1).join('');
-    if (id) files[id] = `${files[id] ?? ''}${line}\n`;
-  }
+  const texts = {};
+  for (const [path, line] of grep('', NOTES)) texts[path] = `${texts[path] ?? ''}${line}\n`;
+  // JGit reads the notes at the root only if the first entry is one.
+  const form = /:\w{40}$/.test(Object.keys(texts)[0]) ? /:(\w\w)\/?(\w{38})$/ : /:(\w\w)\/(\w{38})$/;
+  const idAt = (path) => form.exec(path)?.slice(1).join('');
+  const files = Object.fromEntries(
+    Object.keys(texts)
+      .filter(idAt)
+      .map((path) => [idAt(path), texts[path]]),
+  );
   const refs = treesOf(users);
   const present = ACCOUNTS.filter((id) => refs.includes(`${userRef(id)} `));
   const inactive = grep('active = false', userRef(9), ...present.map(userRef)).join();
@@ -224,7 +229,9 @@ async function keepsPromises(drawn) {
 }
 
 const { seed, numRuns } = runs(40);
-const seeds = Array.from({ length: numRuns }, (_, index) => seed + index);
+/** Each stands for a rare tangle: one id at two paths, a lone rival of a note with a byte-order mark, and so on. */
+const RARE = [1025, 1083, 1134, 1146, 1221, 1243, 1668, 2246, 2855];
+const seeds = new Set([...Array.from({ length: numRuns }, (_, index) => seed + index), ...RARE]);
 
 for (const each of seeds) {
   test(`seed ${each}`, { tags: each < seed + 10 ? [] : ['slow'] }, () =>

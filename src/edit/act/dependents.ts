@@ -1,6 +1,6 @@
 // What depends on the notes, and has to follow them: preferred emails and the entries of service users.
 
-import { uniqBy } from 'es-toolkit';
+import { sortBy, uniqBy } from 'es-toolkit';
 import { commandWords } from '../../base/advice.js';
 import { groupBy, subtract } from '../../base/collections.js';
 import { listSome, quote } from '../../base/text.js';
@@ -11,6 +11,7 @@ import {
   describeNote,
   type ExternalId,
   isInPlace,
+  isLive,
   isReadable,
   isStray,
   isUsername,
@@ -46,9 +47,10 @@ export function keepPreferredEmailsRight(draft: Draft): void {
   );
 }
 
-/** Each username that goes, with the one that takes its place, if any. */
+/** Each username that goes, with the one that takes its place, if any. Those that Gerrit finds come first. */
 export function usernameChanges(draft: Draft): [from: string, to: string | undefined][] {
-  return departures(draft).flatMap(({ original, latest }): [string, string | undefined][] => {
+  const gone = sortBy(departures(draft), [({ original }) => !isLive(original, draft.mode)]);
+  return gone.flatMap(({ original, latest }): [string, string | undefined][] => {
     const { key, account } = original.content;
     const staysAsCopy = !latest && draft.ofAccount(account).some(({ content }) => content.key === key);
     if (!isUsername(original) || latest?.key === key || staysAsCopy) return [];
@@ -74,7 +76,7 @@ export function keepServiceUsersRight(draft: Draft): void {
     const others = own.filter((entry) => entry !== kept).map((entry): [string, undefined] => [entry, undefined]);
     return kept === undefined || kept === to ? others : [[kept, to], ...others];
   });
-  serviceUsers.rename(renames);
+  serviceUsers.rename(uniqBy(renames, ([entry]) => entry));
 }
 
 export function respellServiceUsers(draft: Draft): void {

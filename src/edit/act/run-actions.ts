@@ -53,7 +53,9 @@ function overwriteRefusals(draft: Draft): Refusal[] {
   return draft.histories.flatMap(({ latest, original, by }) => {
     if (!latest || !isInPlace(latest)) return [];
     const holder = draft.at(latest.entry.id).find((other) => other !== latest && isInPlace(other));
-    if (!holder) return [];
+    // An undo puts an entry that hid others back at its own path.
+    const liesApart = by?.undoes && [latest, holder].some((note) => note?.entry.visibility.kind === 'blocking');
+    if (!holder || liesApart) return [];
     const subject =
       original && original.content.key === latest.content.key ? describeAt(original) : quote(latest.content.key ?? '');
     return blame(draft, by, new Refusal(`${subject} would overwrite ${describeAt(holder)}`));

@@ -1,7 +1,7 @@
 import { uniq } from 'es-toolkit';
 import { displayPath, listSome, quote, show } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
-import { isUsername } from '../../gerrit/note.js';
+import { isUsername, type Note } from '../../gerrit/note.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 import { notesWithKey } from './keys.js';
@@ -71,9 +71,11 @@ export function removePath(path: string): Action {
     summary: `Remove ${show(path)}`,
     needs: { paths: [path] },
     apply(draft) {
-      const note = draft.stored.notes.findLast(
-        (each) => draft.notes.has(each) && displayPath(each.entry.path) === path,
-      );
+      const isThere = (note: Note | undefined): boolean => note !== undefined && displayPath(note.entry.path) === path;
+      // An earlier line may have edited it.
+      const note =
+        draft.stored.notes.findLast((each) => draft.notes.has(each) && isThere(each)) ??
+        draft.histories.findLast(({ original, latest }) => latest && isThere(original))?.latest;
       if (!note) throw new Refusal(`there is no file at ${quote(path)}`);
       draft.replace('remove', note, undefined);
     },

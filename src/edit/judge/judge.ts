@@ -14,7 +14,7 @@ import type { Losses } from './effects/losses.js';
 import { notesRules } from './notes-rules.js';
 import type { PartRules } from './part-rules.js';
 import { pushOutlook } from './push-outlook.js';
-import { lossRefusals, unmigratedRefusals, verdictRefusals } from './refusals.js';
+import { unmigratedRefusals, verdictRefusals } from './refusals.js';
 import { accountsToReindex } from './reindex.js';
 import { serviceUsersRules } from './service-users-rules.js';
 
@@ -74,7 +74,6 @@ export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = 
     parts.push(await judgePart(part, rules, verdict, amend && part.branch.site === site));
   }
   const effects = await effectsOf(loaded, draft);
-  refuseIfAny(lossRefusals(loaded.actions, effects.effects));
   const findings = new Findings(site);
   for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
   return { ...effects, parts, findings, reindex: accountsToReindex(draft) };

@@ -78,14 +78,16 @@ export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scan
   const { tree, reader } = index;
   const { faulty, suspects, refileable, targetIds, occupied, blockedNotes } = scanned;
   const named = await loadNamed(index, needs);
-  const core = [...named, ...faulty, ...(await convertedNotes(index, faulty))];
+  const recoded = await convertedNotes(index, faulty);
+  const core = [...named, ...faulty, ...recoded];
   // A plan respells a key that has a stray space, and has to know who has the name then.
   const trimmed = core.flatMap(({ content: { key } }) =>
     key && trimmedKey(key) !== key ? keyHash(trimmedKey(key)) : [],
   );
   const neighbours = [
     ...(await readGroups(check, tree, new Set([...groupHashes(core), ...suspects]))),
-    ...(await index.find(tree, trimmed)),
+    // The index knows neither of these, so one note that shares something with them is enough.
+    ...(await index.find(tree, [...trimmed, ...groupHashes(recoded)])),
   ];
   // What a login does depends on all the notes of the account that it finds.
   const whole = new Set(core.filter(isReadable).map(({ content }) => content.account));

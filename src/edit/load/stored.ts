@@ -31,7 +31,7 @@ export interface Stored extends StoredNotes {
   /** The accounts that have changed since the plan was made. */
   changedSincePlan: ReadonlySet<number>;
   context: RuleContext;
-  site: Pick<Site, 'severityOf' | 'config'>;
+  site: Pick<Site, 'config' | 'mode' | 'severityOf'>;
   command(words: string[]): string | undefined;
   access: GerritAccess | undefined;
 }

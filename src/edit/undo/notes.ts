@@ -41,7 +41,7 @@ export function undoNotes(draft: Draft, { notes }: PastEdit, isGerritRunning: bo
   const leaving = new Set(present);
   for (const note of removed) {
     const now =
-      note.entry.id !== undefined && isInPlace(note) && note.entry.visibility.kind !== 'repeated'
+      note.entry.id !== undefined && note.entry.visibility.kind === 'visible'
         ? draft.at(note.entry.id).filter(isInPlace)
         : compact([files.get(note.entry.path)]);
     if (now.some((other) => !leaving.has(other))) throw changedAgain(describeAt(note));

@@ -87,7 +87,13 @@ export async function beforeAndAfter(
     new LoginSite(notes, { logins, mode, accountOf: (id) => accounts.stateOf(id, configOf(id), secrets.get(id)) });
   const configAfter = (account: number): Account | undefined => draft.accounts.get(account);
   const laterMode = target ?? mode.judgedBy;
-  const before = siteOf(stored.notes, mode.current, (account) => stored.accounts.get(account)?.config);
+  // The settings may have been changed ahead of the notes. They were not if no other note has to move.
+  const isMigratedAlready = target === stored.site.mode && stored.refileable.length === 0;
+  const before = siteOf(
+    stored.notes,
+    isMigratedAlready ? stored.site.mode : mode.current,
+    (account) => stored.accounts.get(account)?.config,
+  );
   return {
     before,
     after: siteOf(draft.notes, laterMode, configAfter),

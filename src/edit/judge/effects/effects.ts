@@ -1,6 +1,8 @@
 import type { Draft } from '../../act/draft.js';
 import type { Loaded } from '../../load/load.js';
 import { EFFECT_KINDS } from '../../outcome.js';
+import { refuseIfAny } from '../../refusal.js';
+import { lossRefusals } from '../refusals.js';
 import { requireAdministrator } from './administrators.js';
 import { beforeAndAfter } from './comparison.js';
 import { loginEffects, rewrittenByLogins } from './logins.js';
@@ -12,7 +14,9 @@ export async function effectsOf(loaded: Loaded, draft: Draft): Promise<Losses> {
   const sites = await beforeAndAfter(loaded, draft);
   const onAdministrators = await requireAdministrator(loaded, sites);
   const lost = await losses(sites, draft, loaded.groups);
-  const effects = [...loginEffects(sites), ...serviceUserEffects(sites, draft), ...lost.effects];
+  const [onLogins, onEntries] = [loginEffects(sites), serviceUserEffects(sites, draft)];
+  refuseIfAny(lossRefusals(loaded.actions, [...onLogins, ...lost.effects]));
+  const effects = [...onLogins, ...onEntries, ...lost.effects];
   return {
     effects: EFFECT_KINDS.flatMap((kind) => effects.filter((effect) => effect.kind === kind)),
     memberships: lost.memberships,
