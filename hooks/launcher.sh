@@ -7,6 +7,8 @@ node=''
 program=''
 # A hook that an earlier release moved aside. It runs first.
 previous=''
+# On a replica it only records, as a rejection would stop replication.
+replica=''
 site=''
 all_users=''
 all_projects=''
@@ -19,6 +21,10 @@ newline='
 '
 
 reject() {
+  if [ -n "$replica" ] && [ -z "$IDGUARD_PROBE" ]; then
+    printf 'idguard: accepted unchecked, because the check could not run: %s\n' "$1" >&2
+    exit 0
+  fi
   printf 'idguard: rejected, because the check could not run: %s\n' "$1" >&2
   exit 2
 }
@@ -105,5 +111,10 @@ fi
 [ -z "$site" ] || export GERRIT_SITE="$site"
 # These could load other code, and the certificates alone double the start-up time.
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
+if [ -n "$replica" ]; then
+  with_input "$node" "$here/$program" hook --replica "$kind" "$@" && exit
+  [ -n "$IDGUARD_PROBE" ] || reject 'it ended without a verdict'
+  exit 2
+fi
 [ -n "$input" ] || exec "$node" "$here/$program" hook "$kind" "$@"
 with_input "$node" "$here/$program" hook "$kind" "$@"

@@ -5,7 +5,7 @@ import { Advice } from './base/advice.js';
 import { CannotRun, hasCode, messageOf } from './base/errors.js';
 import { failureLines, hookFailureLines } from './report/layout.js';
 import { writeLines } from './report/output.js';
-import { PROBE_VARIABLE } from './site/hook-kinds.js';
+import { PROBE_VARIABLE, REPLICA_FLAG } from './site/hook-kinds.js';
 
 const COULD_NOT_RUN = 2;
 
@@ -16,7 +16,9 @@ function reportFailure(args: string[], error: unknown): void {
   const advice = new Advice(messageOf(error), ...(error instanceof CannotRun ? error.commands : []));
   const isForPusher = args[1] !== 'pre-push' && !process.env[PROBE_VARIABLE];
   const details = error instanceof CannotRun ? error.details : [];
-  writeLines(process.stderr, isHook(args) ? hookFailureLines(advice, isForPusher) : failureLines(advice, details));
+  // A replica's launcher has the last word, and accepts.
+  const isRejection = isHook(args) && args[1] !== REPLICA_FLAG;
+  writeLines(process.stderr, isRejection ? hookFailureLines(advice, isForPusher) : failureLines(advice, details));
 }
 
 /** Comes after the imports: once a flag has changed, Node compiles each of its own modules anew. */

@@ -9,7 +9,7 @@ import { GIT_HOOKS, type GitHook } from '../site/hook-kinds.js';
 import { type CommonOptions, dryRunOption, examples, type Finish, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';
 
-type InstallOptions = CommonOptions & { hook?: GitHook; watch?: boolean };
+type InstallOptions = CommonOptions & { hook?: GitHook; watch?: boolean; replica?: boolean };
 type Work = (installation: Installation, options: InstallOptions) => Promise<void>;
 
 export function addInstallCommands(program: Command, finish: Finish): void {
@@ -27,7 +27,8 @@ export function addInstallCommands(program: Command, finish: Finish): void {
           );
         const gerritSite = pathFrom(options, options.gerritSite);
         const dir = pathFrom(options, named) ?? (gerritSite ? undefined : options.C);
-        await work(await findInstallation({ dir, gerritSite, hook: options.hook, watch: options.watch }), options);
+        const { hook, watch, replica } = options;
+        await work(await findInstallation({ dir, gerritSite, hook, watch, replica }), options);
       });
 
   define('install', 'install or upgrade the hooks', async (installation, options) => {
@@ -43,6 +44,7 @@ export function addInstallCommands(program: Command, finish: Finish): void {
         GIT_HOOKS,
       ),
     )
+    .option('--replica', 'log the findings, and never reject a push')
     .option('--watch', 'also judge what Gerrit writes itself, and log the findings')
     .addOption(dryRunOption());
 

@@ -1,11 +1,31 @@
-import { closeSync, constants, openSync, writeFileSync } from 'node:fs';
+import { accessSync, closeSync, constants, openSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { Advice } from '../base/advice.js';
+import { CannotRun } from '../base/errors.js';
+import { statIfPresent } from '../base/files.js';
 import type { Findings } from '../check/findings.js';
 import { factsOf } from '../report/findings.js';
 import { safeJson } from '../report/output.js';
 import type { HookKind } from '../site/hook-kinds.js';
+import type { Site } from '../site/site.js';
 
 export type Verdict = 'accepted' | 'rejected' | 'not enforced' | 'recorded';
+
+export const LOG_FAILED = new Advice('the file that idguard.log names could not be written');
+
+/** A hook that only records is of no use without its log. */
+export function requireLog({ settings }: Site): void {
+  const path = settings.log.value;
+  if (!path) throw new CannotRun('idguard.log is not set, so nothing is recorded');
+  try {
+    const stats = statIfPresent(path);
+    accessSync(stats ? path : dirname(path), constants.W_OK);
+    if (!stats?.isDirectory()) return;
+  } catch {
+    // The message is the same for every cause.
+  }
+  throw new CannotRun(`${path} cannot be written, so nothing is recorded`);
+}
 
 /** Appends a line of JSON for each finding. A log that cannot be written changes no verdict, and is only mentioned. */
 export function logFindings(findings: Findings, hook: HookKind, uploader: string | undefined, verdict: Verdict): void {
@@ -22,6 +42,6 @@ export function logFindings(findings: Findings, hook: HookKind, uploader: string
     writeFileSync(descriptor, lines.join(''));
     closeSync(descriptor);
   } catch {
-    findings.notices.push(new Advice('the file that idguard.log names could not be written'));
+    findings.notices.push(LOG_FAILED);
   }
 }

@@ -12,15 +12,16 @@ import { readNamedCommit } from '../git/commit.js';
 import { findRepository } from '../git/location.js';
 import { readObject, ZERO_OID } from '../git/objects.js';
 import { hookLines } from '../report/hook-text.js';
+import { noticeLines } from '../report/layout.js';
 import { coloursFor, writeLines } from '../report/output.js';
 import { Accounts } from '../site/accounts.js';
 import { GerritConfig } from '../site/gerrit-config.js';
-import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/hook-kinds.js';
+import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG } from '../site/hook-kinds.js';
 import type { Site, SiteOptions } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { runBackgroundScan, SCAN_COMMAND, scanInBackground } from './background-scan.js';
 import { rememberJudged } from './judged.js';
-import { logFindings, type Verdict } from './log.js';
+import { LOG_FAILED, logFindings, requireLog, type Verdict } from './log.js';
 import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
 
 const refsOf = (request: HookRequest): string[] =>
@@ -66,23 +67,30 @@ async function judge(findings: Findings, kind: HookKind, request: HookRequest): 
   return new Map();
 }
 
-function verdictOf(findings: Findings, { route }: HookRequest): Verdict {
-  if (route === 'watch') return 'recorded';
+function verdictOf(findings: Findings, onlyRecords: boolean): Verdict {
+  if (onlyRecords) return 'recorded';
   if (findings.isOk) return 'accepted';
   return findings.site.settings.enforce.value ? 'rejected' : 'not enforced';
 }
 
-async function answer(site: Site, kind: HookKind, request: HookRequest): Promise<number> {
+async function answer(site: Site, kind: HookKind, request: HookRequest, isReplica: boolean): Promise<number> {
+  const onlyRecords = isReplica || request.route === 'watch';
+  // What lies between two tips is the primary's business.
+  if (isReplica) site.settings.commits.value = 'tip';
   if (process.env[PROBE_VARIABLE]) {
+    if (onlyRecords) requireLog(site);
     writeLines(process.stdout, [`${PROBE_ANSWER}${IDGUARD_VERSION}, mode ${site.mode}`]);
     return 2;
   }
   const mostShown = request.project === undefined ? LIMITS.findingsInHook : LIMITS.findingsInGerritHook;
   const findings = new Findings(site, site.settings.log.value ? undefined : mostShown);
   const updates = await judge(findings, kind, request);
-  const verdict = verdictOf(findings, request);
+  const verdict = verdictOf(findings, onlyRecords);
   logFindings(findings, kind, request.uploader ?? process.env.REMOTE_USER ?? process.env.USER, verdict);
-  if (verdict === 'recorded') return 0;
+  if (verdict === 'recorded') {
+    writeLines(process.stderr, findings.notices.includes(LOG_FAILED) ? noticeLines([LOG_FAILED]) : []);
+    return 0;
+  }
 
   const route = request.route === 'submit' || request.route === 'review' ? request.route : 'push';
   const audience = { route, mostShown, isLocal: kind === 'pre-push', updates } as const;
@@ -97,11 +105,9 @@ async function answer(site: Site, kind: HookKind, request: HookRequest): Promise
 }
 
 /** Returns the exit status. */
-export async function runHook(
-  [name = '', ...args]: string[],
-  dir?: string,
-  options: SiteOptions = {},
-): Promise<number> {
+export async function runHook(words: string[], dir?: string, options: SiteOptions = {}): Promise<number> {
+  const isReplica = words[0] === REPLICA_FLAG;
+  const [name = '', ...args] = words.slice(isReplica ? 1 : 0);
   if (name === SCAN_COMMAND) return runBackgroundScan(args);
   const kind = HOOK_KINDS.find((each) => each === name);
   if (!kind) throw new CannotRun(`unknown hook ${quote(name)}; expected one of ${HOOK_KINDS.join(', ')}`);
@@ -117,5 +123,5 @@ export async function runHook(
     savesIndex: 'always',
     buildIndexApart,
   };
-  return withSite(findRepository(dir), siteOptions, (site) => answer(site, kind, request));
+  return withSite(findRepository(dir), siteOptions, (site) => answer(site, kind, request, isReplica));
 }

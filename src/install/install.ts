@@ -77,9 +77,9 @@ export async function install(installation: Installation, request: InstallReques
   for (const location of repositories) {
     await withSite(location, { ...asHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' }, async (site) => {
       settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
-      const log =
-        request.watch && gerrit && !site.settings.log.value ? join(gerrit.dir, 'logs/idguard.log') : undefined;
-      logs.push(...planSetting(site, 'idguard.log', log));
+      const logDir = installation.isReplica ? location.commonDir : request.watch && gerrit && join(gerrit.dir, 'logs');
+      if (logDir && !site.settings.log.value)
+        logs.push(...planSetting(site, 'idguard.log', join(logDir, 'idguard.log')));
       audits.push(await audit(site, dryRun, warnings));
       if (mode) site.settings.mode.source = 'git config';
     });

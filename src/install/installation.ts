@@ -17,6 +17,8 @@ export interface Installation {
   gerrit: GerritConfig | undefined;
   /** For git's own hooks, the site that serves the repository. A hook cannot find it through a symbolic link. */
   siteDir: string | undefined;
+  /** True where the hooks only record. An upgrade keeps that. */
+  isReplica: boolean;
   repositories: Location[];
   /** The hooks that belong here. */
   slots: Slot[];
@@ -32,6 +34,7 @@ export interface InstallationChoice {
   gerritSite?: string;
   hook?: GitHook;
   watch?: boolean;
+  replica?: boolean;
 }
 
 export const isInstalled = (slot: Slot): boolean => isLauncher(launcherOf(slot));
@@ -54,7 +57,7 @@ function ofSite(gerrit: GerritConfig, watch: boolean): Installation {
   });
   const possibleSlots = GERRIT_HOOKS.map((kind) => ({ kind, path: gerrit.hookPath(kind) }));
   const slots = possibleSlots.filter((slot) => slot.kind !== 'ref-updated' || watch || isInstalled(slot));
-  return { gerrit, siteDir: undefined, repositories, slots, possibleSlots, obstacles, notices: [] };
+  return { gerrit, siteDir: undefined, isReplica: false, repositories, slots, possibleSlots, obstacles, notices: [] };
 }
 
 /** Hooks run as the repository's owner, so that user's global settings count, and not the installer's. */
@@ -80,7 +83,9 @@ export async function gitHookSlots(location: Location): Promise<Slot[]> {
   });
 }
 
-async function ofRepository(location: Location, chosen: GitHook | undefined): Promise<Installation> {
+async function ofRepository(location: Location, chosen: GitHook | undefined, replica: boolean): Promise<Installation> {
+  if (replica && (location.workTree || chosen === 'pre-push'))
+    throw new CannotRun('--replica is for a bare repository that receives pushes');
   const possibleSlots = await gitHookSlots(location);
   const installed = possibleSlots.filter(isInstalled);
   const usual = location.workTree ? 'pre-push' : 'pre-receive';
@@ -93,7 +98,9 @@ async function ofRepository(location: Location, chosen: GitHook | undefined): Pr
     .map((dir) => new Advice(`the hook guards every repository that shares ${realPath(dir)}`));
   const savedSite = installed.map((slot) => launcherVariable(launcherOf(slot), 'site')).find(Boolean);
   const siteDir = findGerritConfig(location.gitDir, savedSite)?.dir;
-  if (siteDir)
+  const isReplica = replica || installed.some((slot) => launcherVariable(launcherOf(slot), 'replica'));
+  if (isReplica) notices.push(new Advice('this is a replica: its hook logs what it finds, and rejects nothing'));
+  else if (siteDir)
     notices.push(
       new Advice(
         "Gerrit does not run a repository's own hooks. To guard Gerrit",
@@ -103,6 +110,7 @@ async function ofRepository(location: Location, chosen: GitHook | undefined): Pr
   return {
     gerrit: undefined,
     siteDir: siteDir ?? savedSite,
+    isReplica,
     repositories: [location],
     slots,
     possibleSlots,
@@ -116,15 +124,17 @@ export async function findInstallation({
   gerritSite,
   hook,
   watch = false,
+  replica = false,
 }: InstallationChoice): Promise<Installation> {
   if (gerritSite !== undefined) {
     if (dir !== undefined || hook) throw new CannotRun('--gerrit-site goes with neither a repository nor --hook');
+    if (replica) throw new CannotRun("--replica needs a repository, as replication runs git's hooks and not Gerrit's");
     return ofSite(new GerritConfig(gerritSite), watch);
   }
   if (watch) throw new CannotRun('--watch needs --gerrit-site');
   // A named directory must be the repository itself, so that a typo cannot put a hook into one further up.
   const location = dir === undefined ? findRepository(undefined) : repositoryAt(dir);
-  if (location) return ofRepository(location, hook);
+  if (location) return ofRepository(location, hook, replica);
   const path = resolve(dir ?? '.');
   throw new CannotRun(
     `${path} is not a git repository${isGerritSite(path) ? '. For a Gerrit site, use --gerrit-site' : ''}`,

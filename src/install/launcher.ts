@@ -48,7 +48,10 @@ export function lineToAdd(slot: Slot): string {
   return `[ "\${0##*/}" != ${shellWord(basename(slot.path))} ] || ${check} || exit`;
 }
 
-export function renderLauncher(slot: Slot, { gerrit, siteDir }: { gerrit?: GerritConfig; siteDir?: string }): Buffer {
+export function renderLauncher(
+  slot: Slot,
+  { gerrit, siteDir, isReplica }: { gerrit?: GerritConfig; siteDir?: string; isReplica?: boolean },
+): Buffer {
   const path = launcherOf(slot);
   const values: Record<string, string | undefined> = {
     version: IDGUARD_VERSION,
@@ -56,6 +59,7 @@ export function renderLauncher(slot: Slot, { gerrit, siteDir }: { gerrit?: Gerri
     node: process.execPath,
     program: relative(dirname(path), join(programDirectory(dirname(slot.path)), PROGRAM_FILE)),
     previous: !isTaken(slot) && hasSavedHook(path) ? launcherVariable(path, 'previous') : undefined,
+    replica: isReplica && slot.kind !== 'pre-push' ? 'yes' : undefined,
     site: siteDir,
     all_users: gerrit?.projectName('allUsers'),
     all_projects: gerrit?.projectName('allProjects'),

@@ -17,3 +17,6 @@ export type HookKind = (typeof HOOK_KINDS)[number];
 /** `idguard status` sets this variable. A hook then only proves that it can run, tells its mode, and never accepts. */
 export const PROBE_VARIABLE = 'IDGUARD_PROBE';
 export const PROBE_ANSWER = 'idguard is running, version ';
+
+/** Stands before the kind of a hook that only records. */
+export const REPLICA_FLAG = '--replica';

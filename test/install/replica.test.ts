@@ -1,0 +1,88 @@
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { NOTES, person } from '../support/notes.js';
+import { allUsers, Repo } from '../support/repo.js';
+import { idguard, replaceNode, run, temporaryDir } from '../support/run.js';
+import { gerritSite } from '../support/site.js';
+
+const pair = { ...person('ann', 1), ...person('Ann', 2) };
+
+async function replicaOf(notes, ...args) {
+  const primary = await allUsers(notes);
+  const replica = Repo.bare(join(temporaryDir(), 'All-Users.git'));
+  const install = (...more) => idguard(['install', replica.dir, '--mode', 'case-sensitive', ...more]);
+  expect(install(...args).status).toBe(0);
+  /** As the plugin does: forced, with several refs together. */
+  const replicate = (refs = 'refs/*') =>
+    run('git', ['push', '--quiet', replica.dir, `+${refs}:${refs}`], { cwd: primary.dir });
+  const path = join(replica.dir, 'idguard.log');
+  const logged = () =>
+    existsSync(path)
+      ? readFileSync(path, 'utf8')
+          .trim()
+          .split('\n')
+          .map((line) => JSON.parse(line))
+      : [];
+  return { primary, replica, install, replicate, logged };
+}
+
+test.for([[[]], [['--hook', 'update']]])(
+  'a replica takes a duplicate, a new ref and a rewritten one, and logs them %j',
+  async ([args]) => {
+    const { primary, replica, replicate, logged } = await replicaOf(pair, '--replica', ...args);
+    expect(replicate(NOTES)).toMatchObject({ status: 0, output: '' });
+    expect(logged()).toContainEqual(expect.objectContaining({ rule: 'duplicate-username', verdict: 'recorded' }));
+    await primary.set(NOTES, { ...person('bob', 3), README: '' });
+    expect([replicate().status, replica.tip()]).toEqual([0, primary.tip()]);
+    expect(logged().map(({ rule }) => rule)).toContain('stray-file');
+  },
+);
+
+test('a hook that has stopped replication is changed over, and an upgrade keeps that', async () => {
+  const { primary, replica, install, replicate } = await replicaOf(pair);
+  expect(replicate().status).toBe(1);
+  install('--replica');
+  expect(install().stdout).toContain('this is a replica');
+  expect([replicate().status, replica.tip(), replica.json('status').ok]).toEqual([0, primary.tip(), true]);
+});
+
+const hookOf = (replica) => join(replica.dir, 'hooks/pre-receive');
+
+test.for([
+  ['a bad setting', (replica) => replica.git('config', 'idguard.mode', 'nonsense')],
+  ['a damaged program', (replica) => writeFileSync(join(replica.dir, 'hooks/idguard.d/idguard.cjs'), '(')],
+  ['a missing program', (replica) => rmSync(join(replica.dir, 'hooks/idguard.d'), { recursive: true })],
+  ['a Node that fails', (replica) => replaceNode(hookOf(replica), '/bin/false')],
+])('with %s it accepts, and says that nothing was checked', async ([, spoil]) => {
+  const { replica, replicate } = await replicaOf(pair, '--replica');
+  spoil(replica);
+  const { status, output } = replicate();
+  expect([status, output]).toEqual([0, expect.stringContaining('accepted unchecked')]);
+  expect(output).not.toContain('rejected');
+  expect(replica.idguard('status').status).not.toBe(0);
+});
+
+test('status fails if a hook that only records cannot write its log', async () => {
+  const { replica, replicate } = await replicaOf(pair, '--replica');
+  mkdirSync(join(replica.dir, 'idguard.log'));
+  expect(replicate()).toMatchObject({ status: 0, output: expect.stringContaining('could not be written') });
+  expect(replica.json('status')).toMatchObject({
+    ok: false,
+    hooks: [{ problem: expect.stringContaining('cannot be written') }],
+  });
+
+  const site = await gerritSite({ notes: pair });
+  mkdirSync(join(site.dir, 'logs/idguard.log'), { recursive: true });
+  expect([site.idguard('install', '--watch').stdout, site.idguard('status').status]).toEqual([
+    expect.stringContaining('does not run'),
+    1,
+  ]);
+});
+
+test('--replica is refused for a Gerrit site', async () => {
+  expect((await gerritSite()).idguard('install', '--replica')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('needs a repository'),
+  });
+});
