@@ -31,6 +31,7 @@ try() {
   [ "$outcome" = accepted ] || git reset --quiet --hard HEAD~
 }
 
+export GIT_DEFAULT_HASH=sha1
 for project in All-Users All-Projects; do
   git init --quiet --bare "$site/$project.git"
   git init --quiet "$site/clones/$project"
@@ -73,7 +74,7 @@ printf '\n== An old site: a first login, which no hook sees, has made johndoe a 
 cd ../All-Users
 add_note username:JohnDoe 1000077 username:JohnDoe
 commit 'Create account on first login'
-git -C "$site/All-Users.git" fetch --quiet "$PWD" HEAD:refs/meta/external-ids
+git --git-dir "$site/All-Users.git" fetch --quiet "$PWD" HEAD:refs/meta/external-ids
 cd "$site"
 printf '\n== idguard plan --to case-insensitive\n'
 node "$program" -C All-Users.git plan --to case-insensitive | tee plan.txt

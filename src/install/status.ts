@@ -1,5 +1,6 @@
-import { Advice, shellLine } from '../base/advice.js';
+import { Advice } from '../base/advice.js';
 import { isExecutable } from '../base/files.js';
+import { gitCommandIn } from '../site/commands.js';
 import { indexedTree } from '../site/index/storage.js';
 import type { Setting } from '../site/settings.js';
 import type { Site } from '../site/site.js';
@@ -81,7 +82,7 @@ export async function status(installation: Installation): Promise<Status> {
       repositories.push(repositoryStatus(site));
       if (!site.gerrit || site.settings.mode.source !== 'git config') return;
       const text = `idguard.mode in ${site.dir} overrides ${site.gerrit.modeSource}, by which the site is ${site.gerrit.mode}. To follow that file, run as the repository's owner`;
-      notices.push(new Advice(text, shellLine(['git', '-C', site.dir, 'config', '--unset', 'idguard.mode'])));
+      notices.push(new Advice(text, gitCommandIn(site, 'config', '--unset', 'idguard.mode')));
     });
   }
   const mode = repositories[0]?.settings['idguard.mode']?.value as string | undefined;

@@ -25,7 +25,7 @@ function whileRunning(outcome: EditOutcome, lead: string): Advice[] {
   const flush = (cache: string, why: string): Advice[] =>
     hasHiddenNotes ? [] : [new Advice(`${lead}flush Gerrit's cache ${cache}, ${why}`, access?.flush(cache))];
   const projects = moves(outcome, CONFIG_REF)?.site;
-  const hasServiceUserCache = projects && !projects.isClone && projects.gerrit?.hasPlugin('serviceuser') !== false;
+  const hasServiceUserCache = projects && projects.gerrit?.hasPlugin('serviceuser') !== false;
   const reindexing = `${lead}reindex account ${listSome(reindex, String)}, for account search${access ? '' : ' (POST /a/accounts/ID/index)'}`;
   return [
     ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'for SSH logins') : []),

@@ -1,6 +1,6 @@
 // The commands that publish an edit, and those that take it back.
 
-import { Advice, shellLine, shellWord } from '../base/advice.js';
+import { Advice, shellWord } from '../base/advice.js';
 import { count, listSome } from '../base/text.js';
 import { parseBoolean } from '../config/values.js';
 import type { EditOutcome, RefMove, RepositoryEdit } from '../edit/outcome.js';
@@ -9,7 +9,7 @@ import { CONFIG_REF, isGuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { ZERO_OID } from '../git/objects.js';
 import { remoteOf } from '../git/repository.js';
-import { gitCommand, idguardCommand } from '../site/commands.js';
+import { gitCommand, gitCommandIn, idguardCommand } from '../site/commands.js';
 import { remoteUrl } from '../site/gerrit-access.js';
 import type { Site } from '../site/site.js';
 
@@ -76,7 +76,7 @@ export function pushSteps(outcome: EditOutcome): Advice[] {
 
 /** Each names the ref or branch that was moved, and fails rather than lose a later commit. */
 function dropCommands({ site, moves }: RepositoryEdit): string[] {
-  const git = (...words: string[]): string => shellLine(['git', '-C', site.dir, ...words]);
+  const git = (...words: string[]): string => gitCommandIn(site, ...words);
   return moves.map(({ name, branch, from, to }) => {
     if (name !== 'HEAD')
       return from === ZERO_OID ? git('update-ref', '-d', name, to) : git('update-ref', name, from, to);

@@ -18,12 +18,14 @@ export function currentRepository(): Location | undefined {
 export const isSameRepository = (left: Location | undefined, right: Location | undefined): boolean =>
   left !== undefined && right !== undefined && realPath(left.gitDir) === realPath(right.gitDir);
 
-export function gitCommand({ repository, dir }: Site, ...words: string[]): string {
-  return shellLine([
-    'git',
-    ...(isSameRepository(currentRepository(), repository.location) ? [] : ['-C', dir]),
-    ...words,
-  ]);
+/** For any directory. Under safe.bareRepository=explicit, git finds no bare repository by itself. */
+export const gitCommandIn = ({ repository, dir }: Site, ...words: string[]): string =>
+  shellLine(['git', '-C', dir, ...(repository.location.workTree ? [] : ['--git-dir=.']), ...words]);
+
+export function gitCommand(site: Site, ...words: string[]): string {
+  const { location } = site.repository;
+  const isHere = location.workTree && isSameRepository(currentRepository(), location);
+  return isHere ? shellLine(['git', ...words]) : gitCommandIn(site, ...words);
 }
 
 function flagsOf(site: Site): string[] {

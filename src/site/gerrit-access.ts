@@ -11,8 +11,10 @@ export interface GerritAccess {
   setActive(account: number, isActive: boolean): string;
 }
 
-function bySsh(host: string, port: string): GerritAccess {
-  const ssh = (...words: string[]): string => shellLine(['ssh', '-p', port, host, 'gerrit', ...words]);
+function bySsh(host: string, port: string | undefined): GerritAccess {
+  // Without a port, that of ssh_config holds, as it does for git.
+  const ssh = (...words: string[]): string =>
+    shellLine(['ssh', ...(port ? ['-p', port] : []), host, 'gerrit', ...words]);
   return {
     flush: (cache) => ssh('flush-caches', '--cache', cache),
     reindex: () => [ssh('index', 'start', 'accounts', '--force')],
@@ -39,7 +41,7 @@ export const remoteUrl = ({ repository }: Site): string | undefined =>
 /** Undefined where neither a remote nor gerrit.config gives Gerrit's address. */
 export function accessTo(site: Site): GerritAccess | undefined {
   const remote = site.isClone ? (remoteUrl(site) ?? '') : '';
-  const [, host, port = '22'] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(remote) ?? [];
+  const [, host, port] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(remote) ?? [];
   if (host) return bySsh(host, port);
   // A password in the remote's address is left out.
   const [, scheme, address] = /^(https?:\/\/)(?:[^/]*@)?(.*?)(?:\/a)?\/[^/]+\/?$/.exec(remote) ?? [];

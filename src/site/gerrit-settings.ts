@@ -42,6 +42,13 @@ export class GerritSettings {
       this.mode = this.isOn('auth', 'userNameCaseInsensitiveMigrationMode') ? 'migration' : 'case-insensitive';
     }
     this.modeSource = this.sourceOf('auth', 'userNameCaseInsensitive');
+    for (const name of ['userNameCaseInsensitive', 'userNameCaseInsensitiveMigrationMode']) {
+      const own = parseBoolean(valuesOf(sections, 'auth', undefined, name).at(-1) ?? 'false');
+      if (this.sourceOf('auth', name) !== path && own !== this.isOn('auth', name))
+        this.notices.push(
+          `secure.config and gerrit.config differ on auth.${name}. Gerrit 3.14 and idguard go by secure.config, and Gerrit 3.5 does not. Set it in gerrit.config only`,
+        );
+    }
   }
 
   list(section: string, name: string, subsection?: string): string[] {

@@ -1,5 +1,5 @@
 import { CannotRun } from '../../base/errors.js';
-import { listSome, quote, show } from '../../base/text.js';
+import { listSome, quote, show, unicodeEscape } from '../../base/text.js';
 import { nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { describeNote, isInPlace, preferSpelling } from '../../gerrit/note.js';
@@ -19,9 +19,34 @@ function storedUser(draft: Draft, typed: string): { name: string; account: numbe
   return { name: nameOf(note.content.key), account: note.content.account };
 }
 
-/** As the serviceuser plugin reads `block`: a regular expression, a prefix or a name, in any case. */
+const JAVA_CLASSES: Record<string, string> = {
+  Alpha: 'a-z',
+  Lower: 'a-z',
+  Upper: 'a-z',
+  Digit: '0-9',
+  Alnum: 'a-z0-9',
+};
+
+/** Reads what Java's patterns usually have beyond JavaScript's. Anything else is an error, and no guess. */
+function javaPattern(pattern: string): RegExp {
+  const source = pattern.replace(/\(\?i\)|\[(?:\\.|[^\]])*\]|\\p\{\w+\}|\\./g, (piece) => {
+    const spelled = piece.replace(/\\p\{(\w+)\}/g, (whole, name: string) => JAVA_CLASSES[name] ?? whole);
+    if (piece === '(?i)') return '';
+    if (/^\\[^a-z\d]$/i.test(piece)) return unicodeEscape(piece.slice(1));
+    return piece.startsWith('\\p') && spelled !== piece ? `[${spelled}]` : spelled;
+  });
+  try {
+    return new RegExp(source, 'iu');
+  } catch {
+    throw new CannotRun(
+      `idguard cannot read the pattern ${quote(pattern)} of plugin.serviceuser.block. Register the user in Gerrit`,
+    );
+  }
+}
+
+/** As the serviceuser plugin reads `block`: a regular expression to search for, a prefix or a name, in any case. */
 function blocks(pattern: string, name: string): boolean {
-  if (pattern.startsWith('^')) return new RegExp(`^(?:${pattern})$`, 'i').test(name);
+  if (pattern.startsWith('^')) return javaPattern(pattern).test(name);
   const [lowerPattern, lowerName] = [lowerCase(pattern), lowerCase(name)];
   return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
 }
