@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -53,3 +53,6 @@ const results = await Promise.all([
 ]);
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenceTexts(results).join('\n'));
 chmodSync('dist/idguard.cjs', 0o755);
+// The types that tsc writes here describe CommonJS code.
+mkdirSync('dist/types');
+writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
