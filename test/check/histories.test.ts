@@ -92,7 +92,7 @@ const isCoveredBy = (fault, old) => fault.name === old.name && subtract(fault.me
 const newFaults = (faults, bases) =>
   bases.reduce((left, base) => left.filter((fault) => subtract(faults, base, isCoveredBy).includes(fault)), faults);
 
-test.for(['case-insensitive', 'migration', 'case-sensitive'])('in mode %s', async (mode) => {
+test.for(['case-insensitive', 'migration', 'case-sensitive'])('in mode %s', { tags: ['slow'] }, async (mode) => {
   const repo = await allUsers();
   // No audit can see what an update takes away, and split-username does not list all its parties.
   const unseen = ['username-takeover', 'mass-removal', 'login-lost', 'split-username'];

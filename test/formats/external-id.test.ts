@@ -86,6 +86,7 @@ test('fuzz: a valid email has a short local part and no line break', () => {
 
 test.for(['\\', '"', ' ', '[', '\n', '[a]\n', 'a.', '@', 'é.', 'Σ', '0'])(
   'half a megabyte of %j is dealt with',
+  { tags: ['slow'] },
   (unit) => {
     const filler = unit.repeat(500_000 / unit.length);
     const parsed = [noteText(filler, 1), noteText('k', filler), noteText('k', 1, { email: filler })].map((text) =>

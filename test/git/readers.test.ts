@@ -14,7 +14,9 @@ import {
   writeFile,
 } from '../support/run.js';
 
-test('both readers agree on an audit and a lookup, over packs with deltas and loose objects', async () => {
+test('both readers agree on an audit and a lookup, over packs with deltas and loose objects', {
+  tags: ['slow'],
+}, async () => {
   const files = { ...users(300), ...note('username:johndoe', 1), ...asWritten('username:JohnDoe', 9) };
   const repo = await allUsers(fanOut(users(300)));
   await repo.set(NOTES, fanOut(files), repo.tip());

@@ -79,7 +79,7 @@ test('--mode is kept for the hook', async () => {
   expect((await pushChange(misfiled)).accepted).toBe(true);
 });
 
-test('verdicts hold while upgrades are installed', async () => {
+test('verdicts hold while upgrades are installed', { tags: ['slow'] }, async () => {
   const { server, base, root } = await guarded(john, { installArgs: [] });
   const other = join(root, 'other');
   cpSync(join(ROOT, 'dist'), other, { recursive: true });

@@ -234,7 +234,7 @@ const RARE = [1025, 1083, 1134, 1146, 1221, 1243, 1668, 2246, 2855];
 const seeds = new Set([...Array.from({ length: numRuns }, (_, index) => seed + index), ...RARE]);
 
 for (const each of seeds) {
-  test(`seed ${each}`, { tags: each < seed + 10 ? [] : ['slow'] }, () =>
+  test(`seed ${each}`, { tags: each < seed + 4 ? [] : ['slow'] }, () =>
     keepsPromises(fc.sample(fc.noBias(tangle), { seed: each, numRuns: 1 })[0]),
   );
 }

@@ -44,7 +44,7 @@ test.for([
       writeFileSync(join(path, '..'), 'a file where the directory belongs');
     },
   ],
-])('the verdicts with an index that is %s', async ([, spoil]) => {
+])('the verdicts with an index that is %s', { tags: ['slow'] }, async ([, spoil]) => {
   const { server, pushChange } = await guarded(files, caseSensitive);
   spoil(indexOf(server));
   expect((await pushChange(clashing)).findings).toEqual(CLASHES);
@@ -57,7 +57,7 @@ test.for([
 test.for([
   ['a little', 1, false],
   ['much', 1100, true],
-])('an index that is %s stale', async ([, added, isRewritten]) => {
+])('an index that is %s stale', { tags: ['slow'] }, async ([, added, isRewritten]) => {
   const { server, client, base, push } = await guarded({ ...users(50), ...note('username:gone', 1) }, caseSensitive);
   const before = readFileSync(indexOf(server));
   const now = { ...files, ...many(added, (index) => note(`gerrit:later${index}`, 1)) };
