@@ -26,10 +26,14 @@ function whileRunning(outcome: EditOutcome, lead: string): Advice[] {
     hasHiddenNotes ? [] : [new Advice(`${lead}flush Gerrit's cache ${cache}, ${why}`, access?.flush(cache))];
   const projects = moves(outcome, CONFIG_REF)?.site;
   const hasServiceUserCache = projects && projects.gerrit?.hasPlugin('serviceuser') !== false;
+  // A later plugin notices a push, and from a clone there is no telling which one is there.
+  const pluginFlush = projects?.isClone
+    ? [new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's cache serviceuser-storage")]
+    : flush('serviceuser-storage', 'for the plugin');
   const reindexing = `${lead}reindex account ${listSome(reindex, String)}, for account search${access ? '' : ' (POST /a/accounts/ID/index)'}`;
   return [
     ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'for SSH logins') : []),
-    ...(hasServiceUserCache ? flush('serviceuser-storage', 'for the plugin') : []),
+    ...(hasServiceUserCache ? pluginFlush : []),
     ...(reindex.length > 0 ? [new Advice(reindexing, ...(access?.reindex(reindex, list) ?? []))] : []),
   ];
 }

@@ -30,7 +30,7 @@ test("a push of serviceuser.db is followed by a flush of the plugin's cache", as
   clone.git('update-ref', '-d', NOTES);
   await clone.set(CONFIG, { 'project.config': '', ...serviceUsers('robot') });
   clone.git('remote', 'add', 'origin', 'https://review.example.com/a/All-Projects');
-  expect(clone.json('unregister', 'robot').commands.at(-1)).toContain('caches/serviceuser-storage/flush');
+  expect(clone.json('unregister', 'robot').next.at(-1)).toContain('cache serviceuser-storage');
 });
 
 test.for([
