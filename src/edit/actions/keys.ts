@@ -42,6 +42,15 @@ export function requireUsable(text: string): void {
   if (nameOf(text) === NAME_PLACEHOLDER) throw new CannotRun(`replace ${NAME_PLACEHOLDER} with the new name`);
 }
 
+/** The notes that keep this account from having the key. */
+export function notesTaking(draft: Draft, key: string, account: number): ReadableNote[] {
+  const scheme = nameSchemeOf(key);
+  if (!scheme) return draft.spelledLike(key).filter(({ content }) => content.key === key);
+  return draft
+    .named(nameOf(key))
+    .filter(({ content }) => nameSchemeOf(content.key) === scheme || content.account !== account);
+}
+
 /** Refuses a key that Gerrit would not give out, and one that is still taken when all actions have run. */
 export function claimKey(draft: Draft, key: string): void {
   const scheme = nameSchemeOf(key);
@@ -51,11 +60,7 @@ export function claimKey(draft: Draft, key: string): void {
   const old = draft.spelledLike(key);
   draft.checkAtEnd(() => {
     const own = draft.spelledLike(key).findLast((note) => note.content.key === key && !old.includes(note));
-    const rivals = (scheme ? draft.named(nameOf(key)) : draft.spelledLike(key)).filter((note) => {
-      const { key: otherKey, account } = note.content;
-      if (!own || note === own) return false;
-      return scheme ? nameSchemeOf(otherKey) === scheme || account !== own.content.account : otherKey === key;
-    });
+    const rivals = own ? notesTaking(draft, key, own.content.account).filter((note) => note !== own) : [];
     if (rivals.length > 0)
       throw new Refusal(`${quote(scheme ? nameOf(key) : key)} is taken by ${listSome(rivals, describeNote)}`);
   });

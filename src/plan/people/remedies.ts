@@ -2,8 +2,8 @@
 
 import { sortBy, uniq } from 'es-toolkit';
 import { commandWords } from '../../base/advice.js';
+import { notesTaking } from '../../edit/actions/keys.js';
 import type { Condition } from '../../edit/needs.js';
-import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { type LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
 import { isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
 import type { Owners } from '../../people/owners.js';
@@ -13,7 +13,7 @@ import type { Kind } from '../problem.js';
 import { type Decision, isInactive, type Remedy, runAll, whileInactive } from '../remedies.js';
 import type { Trial } from '../trial.js';
 import { isLikelyOwner } from './claims.js';
-import { keyEdit, type NewKey, newKeysOf, notesInTheWay, yieldEdits } from './keys.js';
+import { keyEdit, newKeysOf, notesInTheWay, yieldEdits } from './keys.js';
 
 /** A person with the accounts that count as theirs, as merges have left them. */
 interface Claim {
@@ -57,18 +57,13 @@ const mergeOwn = withOwners((trial, _, claims) => {
 /** Two people who swap names make room for each other. */
 const giveKeys = withOwners((trial, owners, claims) => {
   const { draft, ground } = trial;
-  const holdersOf = ({ key, account }: NewKey): ReadableNote[] =>
-    (nameSchemeOf(key)
-      ? draft.named(nameOf(key))
-      : draft.spelledLike(key).filter(({ content }) => content.key === key)
-    ).filter(({ content }) => content.account !== account || content.scheme === nameSchemeOf(key));
   let due = claims.flatMap(({ person, accounts: [account] }) =>
     account === undefined ? [] : newKeysOf(owners, person, account, draft.ofAccount(account), ground.context),
   );
   for (let last = -1; last !== due.length; ) {
     last = due.length;
     const leaving = new Set(due.map(({ replaces }) => replaces));
-    due = due.filter((newKey) => holdersOf(newKey).every((note) => leaving.has(note)));
+    due = due.filter(({ key, account }) => notesTaking(draft, key, account).every((note) => leaving.has(note)));
   }
   runAll(
     trial,
