@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { asWritten, CONFIG, idOf, NOTES, note, person, serviceUsers, sha1, userRef } from '../support/notes.js';
 import { allUsers, guarded, Repo } from '../support/repo.js';
+import { john } from '../support/rules.js';
 import {
   commandsIn,
   findingsIn,
@@ -12,7 +13,6 @@ import {
   writeFile,
 } from '../support/run.js';
 
-const john = note('username:johndoe', 1);
 const misfiled = asWritten('username:Jane', 2);
 
 test('the JSON report, and a repository left untouched but for the index', async () => {

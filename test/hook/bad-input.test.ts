@@ -17,9 +17,9 @@ import {
   ZERO,
 } from '../support/notes.js';
 import { allUsers, guarded, Repo } from '../support/repo.js';
+import { john } from '../support/rules.js';
 import { gitWrapper, idguard, mustPaste, mustRun, PROGRAM, run, temporaryDir, writeFile } from '../support/run.js';
 
-const john = note('username:johndoe', 1);
 const misfiled = asWritten('username:Jane', 2);
 const objectPath = (repo, oid) => join(repo.dir, 'objects', oid.slice(0, 2), oid.slice(2));
 

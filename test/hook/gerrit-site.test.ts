@@ -15,12 +15,10 @@ import {
   ZERO,
 } from '../support/notes.js';
 import { Repo } from '../support/repo.js';
+import { jane, john, misfiled } from '../support/rules.js';
 import { idguard, idguardJson, NO_PROGRAMS, replaceNode, writeFile, writeScript } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
-const john = note('username:johndoe', 1);
-const jane = note('username:jane', 2);
-const misfiled = asWritten('username:Misfiled', 3);
 const silent = { status: 0, output: '' };
 
 async function installedSite(options) {

@@ -1,10 +1,11 @@
 // @module-tag slow
+
 import { expect, test } from 'vitest';
-import { CONFIG, idOf, NOTES, note, noteText, sha1 } from '../support/notes.js';
+import { CONFIG, idOf, NOTES, noteText, sha1 } from '../support/notes.js';
 import { allUsers, guarded } from '../support/repo.js';
+import { john } from '../support/rules.js';
 import { findingsIn, mustRun, PROGRAM, run } from '../support/run.js';
 
-const john = note('username:johndoe', 1);
 const hexNames = Array.from({ length: 256 }, (_, cell) => cell.toString(16).padStart(2, '0'));
 
 /** Runs the program with caps on its heap and its processor time. */

@@ -14,10 +14,8 @@ import {
   users,
 } from '../support/notes.js';
 import { guarded } from '../support/repo.js';
+import { jane, john, misfiled } from '../support/rules.js';
 
-const john = note('username:johndoe', 1);
-const jane = note('username:jane', 2);
-const misfiled = asWritten('username:Misfiled', 3);
 const caseSensitive = { settings: { mode: 'case-sensitive' } };
 const losingLogins = { settings: { 'rule.login-lost': 'off' } };
 const silent = { accepted: true, said: '' };

@@ -2,12 +2,13 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { RULES } from '../../src/rules/table.js';
 import { clonesOf, expectFitting, follow, nextCommands, PLACES, placesWithTags } from './advice.js';
-import { CONFIG, NOTES, note } from './notes.js';
+import { asWritten, CONFIG, NOTES, note } from './notes.js';
 import { allUsers, Repo } from './repo.js';
 import { commandsIn, idguard, mustPaste, temporaryDir, withBothReaders, writeFile } from './run.js';
 
 export const john = note('username:johndoe', 1);
 export const jane = note('username:jane', 2);
+export const misfiled = asWritten('username:Misfiled', 3);
 export const bots = { ref: CONFIG, usernames: note('username:BuildBot', 1), base: { 'project.config': '' } };
 
 /** The bare repository of a case, with All-Users and All-Projects side by side, and in a site if the case needs one. */
