@@ -25,3 +25,6 @@ export const summarise = (runs) => ({
   seconds: median(runs.map(({ seconds }) => seconds)),
   megabytes: Math.max(...runs.map(({ megabytes }) => megabytes)),
 });
+
+/** Each run against the one of the same round, since the speed of a machine drifts. */
+export const pairedRatio = (runs, floors) => median(runs.map(({ seconds }, round) => seconds / floors[round].seconds));

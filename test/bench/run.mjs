@@ -1,5 +1,5 @@
 // Usage: npm run bench [-- --accounts 30000,300000] [--gerrit-up-to N] [--huge N] [--runs N] [--dir DIR]
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -7,7 +7,7 @@ import { execa } from 'execa';
 import { release, VERSIONS } from '../gerrit/release.mjs';
 import { addGroups, addPairs, addPushes, copyOf, tangled, undone, writePeople } from './copies.mjs';
 import { measureGerrit } from './gerrit.mjs';
-import { measure, summarise } from './measure.mjs';
+import { measure, pairedRatio, summarise } from './measure.mjs';
 import { git, RECENT, REF, stemOf } from './site.mjs';
 
 const { values: options } = parseArgs({
@@ -23,6 +23,7 @@ const { values: options } = parseArgs({
 delete process.env.NODE_EXTRA_CA_CERTS;
 const sizes = options.accounts.split(',').filter(Boolean).map(Number);
 const SHORT_RUNS = 11;
+const HOOK_RUNS = 41;
 const TANGLE_SIZES = [3000, 30_000];
 const CLEAN = /\n0 errors, 0 warnings/;
 const TO = ['--to', 'case-insensitive'];
@@ -49,16 +50,26 @@ async function measureQuickWork(site) {
   // The hook is installed, and its index made, while the ref stands some commits back.
   await git(dir, ['update-ref', REF, `${tip}~${RECENT}`]);
   idguard(['install', dir, '--mode', 'case-insensitive'], /\s0\s+errors/);
+  const index = join(dir, 'idguard/index');
+  const staleIndex = join(scratch, 'stale.index');
+  renameSync(index, staleIndex);
   await git(dir, ['update-ref', REF, tip]);
+  idguard(['install', dir], /\s0\s+errors/);
+  const currentIndex = join(scratch, 'current.index');
+  renameSync(index, currentIndex);
   const hook = (newTip, ref = REF, env = {}) =>
     once(['hooks/pre-receive'], {
       cwd: dir,
       env: { ...process.env, GIT_DIR: '.', ...env },
       input: `${tip} ${newTip} ${ref}\n`,
     });
-  for (let round = 0; round < SHORT_RUNS; round++) {
+  for (let round = 0; round < HOOK_RUNS; round++) {
     record('node', accounts, once([process.execPath, '-e', '']));
-    record('warm', accounts, hook(first));
+    for (const [work, file] of Object.entries({ current: currentIndex, stale: staleIndex })) {
+      rmSync(index, { force: true });
+      linkSync(file, index);
+      record(work, accounts, hook(first));
+    }
     record('other', accounts, hook(first, 'refs/heads/main'));
   }
   record('many', accounts, hook(last));
@@ -103,6 +114,12 @@ async function measureWholeSite(migrated, unmigrated, messy) {
     'JGit',
     accounts,
     once([...jgitScan, dir], { expectOutput: new RegExp(`^${3 * accounts} notes, 0 faults`, 'm') }),
+  );
+  const pipeline = `git ls-tree -r --object-only ${REF} | git cat-file --batch --buffer | wc -c`;
+  record(
+    'git',
+    accounts,
+    once(['sh', '-c', pipeline], { expectOutput: /^\d{7,}\n$/, env: { ...process.env, GIT_DIR: dir } }),
   );
   await git(dir, ['config', 'idguard.rule.orphaned-preferred-email', 'off']);
   record(
@@ -169,7 +186,8 @@ const WORK = {
   'Gerrit push, default': 'Gerrit: a push of one note',
   'Gerrit push, full': 'Gerrit: the same, all accounts cached',
   'skip-validation': 'Gerrit: the same, judged by idguard alone',
-  warm: `hook: one note, index ${RECENT} commits stale`,
+  current: 'hook: one note',
+  stale: `hook: one note, after ${RECENT} first logins`,
   many: 'hook: 1,000 commits of one note',
   cold: 'hook: no index yet',
   'without git': 'hook: one note, on a host without git',
@@ -178,6 +196,7 @@ const WORK = {
   'Gerrit audit, default': 'Gerrit: audit of the notes',
   'Gerrit audit, full': 'Gerrit: the same, all accounts cached',
   JGit: 'JGit: one read of the notes',
+  git: 'git: one read of the notes',
   notes: '`check` of the notes',
   check: '`check` with the accounts',
   'Gerrit migrate': 'Gerrit: its offline migrator, with its reindex',
@@ -187,7 +206,7 @@ const WORK = {
   list: '`list`',
   logins: '`logins`, one person for each account',
   'new keys': '`plan --people`, a new key for each',
-  'apply new keys': '`apply` of that plan',
+  'apply new keys': '`apply` of those keys',
   lookup: '`lookup`, after a first one',
   edit: '`add` of one note, likewise',
   removal: '`remove` of a login, which reads all groups',
@@ -215,9 +234,24 @@ function table(labels, columns, unit) {
     row(label, ...columns.map((size) => cell(runs.get(`${work}/${size}`))));
 }
 
+function ratios() {
+  console.log();
+  row('ratio', ...sizes.map((size) => `${size.toLocaleString('en')} accounts`));
+  row(...Array(sizes.length + 1).fill('---'));
+  for (const [work, floor] of [
+    ['current', 'node'],
+    ['stale', 'node'],
+    ['notes', 'git'],
+  ]) {
+    const ratioAt = (size) => pairedRatio(runs.get(`${work}/${size}`), runs.get(`${floor}/${size}`)).toFixed(2);
+    row(`${WORK[work]} / ${WORK[floor]}`, ...sizes.map(ratioAt));
+  }
+}
+
 console.log(`${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`);
 console.log(`Node ${process.version}, ${(await execa('git', ['--version'])).stdout}, Gerrit ${version}`);
 table(WORK, sizes, 'accounts');
+ratios();
 if (options.huge) table({ migrate: WORK.migrate }, [Number(options.huge)], 'accounts');
 table(TANGLES, TANGLE_SIZES, 'notes');
 rmSync(scratch, { recursive: true });
