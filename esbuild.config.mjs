@@ -10,7 +10,7 @@ const shared = {
   format: 'cjs',
   outdir: 'dist',
   outExtension: { '.js': '.cjs' },
-  // A hook parses its whole bundle at every start. For names in a profile, build with IDGUARD_KEEP_NAMES=1.
+  // A hook reads its whole bundle at every start. For names in a profile, build with IDGUARD_KEEP_NAMES=1.
   minifyWhitespace: true,
   minifySyntax: true,
   minifyIdentifiers: !process.env.IDGUARD_KEEP_NAMES,
@@ -43,7 +43,7 @@ rmSync('dist', { recursive: true, force: true });
 const results = await Promise.all([
   build({
     ...shared,
-    entryPoints: { idguard: 'src/main.ts', api: 'src/api.ts' },
+    entryPoints: { idguard: 'src/main.ts', hook: 'src/start/hook.ts', cli: 'src/start/cli.ts', api: 'src/api.ts' },
     loader: { '.sh': 'text' },
     define: { IDGUARD_VERSION: JSON.stringify(version) },
     supported: { 'dynamic-import': false },

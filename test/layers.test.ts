@@ -6,6 +6,7 @@ import { ROOT } from './support/run.js';
 // As in docs/architecture.md. A folder imports only from those after it.
 const LAYERS = [
   '.',
+  'start',
   'cli',
   'hook',
   'report',

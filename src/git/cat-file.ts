@@ -41,7 +41,7 @@ interface Running {
   pipe: PolledPipe | undefined;
 }
 
-/** Every git process of a scan waits on Node's one thread, which therefore goes first when cores are few. See main.ts. */
+/** Every git process of a scan waits on Node's one thread, which therefore goes first when cores are few. See start/heap.ts. */
 function yieldToNode(pid: number | undefined): void {
   try {
     if (pid !== undefined) setPriority(pid, getPriority() + BULK_NICENESS);

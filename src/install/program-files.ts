@@ -1,22 +1,37 @@
 import { existsSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { uniq } from 'es-toolkit';
+import { execaSync } from 'execa';
+import { cachedCode, cachePathOf } from '../base/code-cache.js';
 import { readIfPresent } from '../base/files.js';
 import { type DiskChange, planFile, planRemoval } from './actions.js';
 
 export const PROGRAM_FILE = 'idguard.cjs';
+const HOOK_FILE = 'hook.cjs';
 /** The entry point comes last, and each file works with any version of the others, so that an upgrade is atomic. */
-const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', 'isomorphic-git.cjs', 'csv.cjs', PROGRAM_FILE];
+const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', 'isomorphic-git.cjs', 'csv.cjs', 'cli.cjs', HOOK_FILE, PROGRAM_FILE];
 const CREATED_MARK = 'hooks-directory-was-created';
 
 export const programDirectory = (hooksDir: string): string => join(hooksDir, 'idguard.d');
 const usersFileOf = (hooksDir: string): string => join(programDirectory(hooksDir), 'repositories');
+
+/** V8's flags have been changed in this process, so another one compiles. If it fails, the hook is only slower. */
+function planCodeCache(directory: string): DiskChange[] {
+  const bundle = join(directory, HOOK_FILE);
+  if (cachedCode(bundle, readFileSync(join(__dirname, HOOK_FILE)))) return [];
+  const args = ['-e', 'process.stdout.write(require(process.argv[1]).compileHook())', join(__dirname, PROGRAM_FILE)];
+  const env = { NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined };
+  const options = { env, encoding: 'buffer', stripFinalNewline: false, reject: false } as const;
+  const { failed, stdout } = execaSync(process.execPath, args, options);
+  return failed ? [] : planFile(cachePathOf(bundle), Buffer.from(stdout));
+}
 
 /** The program is copied beside the hooks, so that they outlive the checkout or package that it came from. */
 export function planProgramCopy(hooksDir: string): DiskChange[] {
   const directory = programDirectory(hooksDir);
   return [
     ...(existsSync(hooksDir) ? [] : planFile(join(directory, CREATED_MARK), Buffer.alloc(0))),
+    ...planCodeCache(directory),
     ...PROGRAM_FILES.flatMap((name) => planFile(join(directory, name), readFileSync(join(__dirname, name)))),
   ];
 }

@@ -2,8 +2,9 @@ import { appendFileSync, chmodSync, cpSync, existsSync, rmSync, statSync, symlin
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { asWritten, NOTES, note, ZERO } from '../support/notes.js';
+import { NOTES, ZERO } from '../support/notes.js';
 import { allUsers, guarded } from '../support/repo.js';
+import { jane, john, misfiled } from '../support/rules.js';
 import {
   idguard,
   mustRun,
@@ -16,9 +17,6 @@ import {
   temporaryDir,
 } from '../support/run.js';
 
-const john = note('username:johndoe', 1);
-const jane = note('username:jane', 2);
-const misfiled = asWritten('username:Misfiled', 3);
 const deletion = (repo) => `${repo.tip()} ${ZERO} ${NOTES}\n`;
 
 test('the update hook, which an upgrade keeps', async () => {
@@ -83,7 +81,7 @@ test('verdicts hold while upgrades are installed', { tags: ['slow'] }, async () 
   const { server, base, root } = await guarded(john, { installArgs: [] });
   const other = join(root, 'other');
   cpSync(join(ROOT, 'dist'), other, { recursive: true });
-  appendFileSync(join(other, 'idguard.cjs'), '\n// another build\n');
+  for (const file of ['idguard.cjs', 'hook.cjs']) appendFileSync(join(other, file), '\n// another build\n');
   symlinkSync(process.execPath, join(other, 'node'));
   const [good, bad] = [await server.commit({ ...john, ...jane }, base), await server.commit(misfiled, base)];
 
@@ -91,9 +89,8 @@ test('verdicts hold while upgrades are installed', { tags: ['slow'] }, async () 
   const upgrades = (async () => {
     for (const program of [join(other, 'idguard.cjs'), PROGRAM, join(other, 'idguard.cjs'), PROGRAM]) {
       appendFileSync(join(server.dir, 'hooks/pre-receive'), '# outdated\n');
-      expect((await execa(process.execPath, [program, 'install', server.dir])).stdout).toMatch(
-        /idguard\.cjs\n.*pre-receive\n/,
-      );
+      const { stdout } = await execa(process.execPath, [program, 'install', server.dir, '--format=json']);
+      expect(JSON.parse(stdout).actions.join()).toMatch(/hook\.cache.*hook\.cjs.*idguard\.cjs.*pre-receive$/);
     }
   })().finally(() => {
     isUpgrading = false;

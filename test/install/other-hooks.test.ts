@@ -11,10 +11,11 @@ import {
   statSync,
   symlinkSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { asWritten, CONFIG, NOTES, note, ZERO } from '../support/notes.js';
+import { asWritten, CONFIG, NOTES, ZERO } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
+import { john } from '../support/rules.js';
 import {
   commandsIn,
   idguard,
@@ -29,7 +30,6 @@ import {
 } from '../support/run.js';
 import { gerritSite } from '../support/site.js';
 
-const john = note('username:johndoe', 1);
 const isGuarded = (repo) => repo.push('.', `:${NOTES}`).findings.includes('error ref-deleted');
 const addLine = (path, line) =>
   writeFile(
@@ -134,7 +134,7 @@ describe('what release 0.1.0 installed', () => {
     writeScript(join(hooks, 'pre-receive.before-idguard'), 'echo "called as $(basename "$0")"');
     mkdirSync(`${hooks}.idguard`);
     symlinkSync('../hooks/pre-receive.before-idguard', `${hooks}.idguard/pre-receive`);
-    cpSync(PROGRAM, join(hooks, 'idguard.d/idguard.cjs'));
+    cpSync(dirname(PROGRAM), join(hooks, 'idguard.d'), { recursive: true, filter: (path) => !path.endsWith('types') });
     const values = {
       version: '0.1.0',
       kind: 'pre-receive',

@@ -1,0 +1,11 @@
+import { runHook } from '../hook/run.js';
+import { entryPoint } from './entry-point.js';
+import { tuneHeap } from './heap.js';
+
+/** By then Node's own modules are loaded, and a scan has hardly begun. */
+const TUNE_AFTER_MS = 100;
+
+export const { runCommand, runAsProcess } = entryPoint(([, ...args]) => {
+  setTimeout(tuneHeap, TUNE_AFTER_MS).unref();
+  return runHook(args);
+});
