@@ -10,7 +10,7 @@ import type { ReadableNote } from '../gerrit/note.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { idguardCommand } from '../site/commands.js';
 import { toReport } from './findings.js';
-import { nextSteps } from './follow-up.js';
+import { asOneList, routesAfter } from './follow-up.js';
 import { undoAdvice } from './pushes.js';
 import type { Finding } from './types.js';
 
@@ -92,7 +92,7 @@ export function toEditResult(outcome: EditOutcome): EditResult {
   const rejections = edits.flatMap(({ outlook }) =>
     outlook?.rejection ? toReport(outlook.rejection, 'admin').findings : [],
   );
-  const next = refusal ? [] : nextSteps(outcome);
+  const next = asOneList(routesAfter(outcome));
   return {
     version: 1,
     ok: !refusal && outcome.findings.isOk && rejections.length === 0 && outcome.rehearsal?.ok !== false,

@@ -4,6 +4,7 @@ import { type Change, type EditOutcome, EFFECT_KINDS, type Effect } from '../edi
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { findingLines } from './findings-text.js';
+import { type Route, routesAfter } from './follow-up.js';
 import { adviceLines, noticeLines, wrap } from './layout.js';
 import type { Colours } from './output.js';
 import { rehearsalLines } from './people-text.js';
@@ -93,9 +94,17 @@ function outcomeLines(
   );
 }
 
+function routeLines({ condition, steps }: Route): string[] {
+  if (steps.length === 0) return [];
+  return [
+    `What remains to do${condition ? ` if Gerrit is ${condition}` : ''}:`,
+    ...steps.flatMap((step, place) => adviceLines(step, `  ${place + 1}. `, '     ')),
+  ];
+}
+
 export function editLines(result: EditResult, outcome: EditOutcome, colours: Colours): string[] {
   const undo = undoAdvice(outcome);
-  const { findings, next } = result;
+  const { findings } = result;
   return [
     ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
     ...someLines(result.duplicates, 'names', (entries) => wrap(duplicateText(entries), 'duplicate: ')),
@@ -106,8 +115,6 @@ export function editLines(result: EditResult, outcome: EditOutcome, colours: Col
     ...(result.logins ? rehearsalLines(result.logins, colours) : []),
     ...outcomeLines(result, outcome.unfinished !== undefined).map(colours.bold),
     ...(undo ? adviceLines(undo) : []),
-    ...(next.length > 0
-      ? ['What remains to do:', ...next.flatMap((step, place) => adviceLines(step, `  ${place + 1}. `, '     '))]
-      : []),
+    ...routesAfter(outcome).flatMap(routeLines),
   ];
 }

@@ -1,16 +1,27 @@
 // What Gerrit needs after an edit. Web and HTTP logins are right at once; SSH logins and account search are not.
 
 import { join } from 'node:path';
+import { takeRightWhile } from 'es-toolkit';
 import { Advice, shellLine } from '../base/advice.js';
 import { listSome, quote } from '../base/text.js';
+import { parseBoolean } from '../config/values.js';
 import type { EditOutcome, RepositoryEdit } from '../edit/outcome.js';
 import { listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/write/lists.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
+import { usesRefFiles } from '../git/repository.js';
 import { gitCommand, idguardCommand } from '../site/commands.js';
 import { accessTo } from '../site/gerrit-access.js';
-import { type GerritState, gerritState } from '../site/running.js';
+import { gerritState } from '../site/running.js';
 import type { Site } from '../site/site.js';
 import { pushSteps } from './pushes.js';
+
+/** All that there is to do, in order, if Gerrit is in this state. Without one, its state is known. */
+export interface Route {
+  condition?: State;
+  steps: Advice[];
+}
+
+type State = 'running' | 'stopped';
 
 const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
   edits.find((edit) => edit.moves.some(({ serverRef }) => serverRef === ref));
@@ -18,19 +29,19 @@ const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefi
 const listOf = ({ edits: [edit] }: EditOutcome, name: 'reindex' | 'groups', items: unknown[]): string | undefined =>
   edit && items.length > MOST_ACCOUNTS_IN_COMMAND ? listPath(edit, name) : undefined;
 
-function whileRunning(outcome: EditOutcome, lead: string): Advice[] {
+function whileRunning(outcome: EditOutcome): Advice[] {
   const { reindex, hasHiddenNotes } = outcome;
   const access = accessTo(outcome.site);
   const list = listOf(outcome, 'reindex', reindex);
   const flush = (cache: string, why: string): Advice[] =>
-    hasHiddenNotes ? [] : [new Advice(`${lead}flush Gerrit's cache ${cache}, ${why}`, access?.flush(cache))];
+    hasHiddenNotes ? [] : [new Advice(`flush Gerrit's cache ${cache}, ${why}`, access?.flush(cache))];
   const projects = moves(outcome, CONFIG_REF)?.site;
   const hasServiceUserCache = projects && projects.gerrit?.hasPlugin('serviceuser') !== false;
   // A later plugin notices a push, and from a clone there is no telling which one is there.
   const pluginFlush = projects?.isClone
     ? [new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's cache serviceuser-storage")]
     : flush('serviceuser-storage', 'for the plugin');
-  const reindexing = `${lead}reindex account ${listSome(reindex, String)}, for account search${access ? '' : ' (POST /a/accounts/ID/index)'}`;
+  const reindexing = `reindex account ${listSome(reindex, String)}, for account search${access ? '' : ' (POST /a/accounts/ID/index)'}`;
   return [
     ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'for SSH logins') : []),
     ...(hasServiceUserCache ? pluginFlush : []),
@@ -38,25 +49,22 @@ function whileRunning(outcome: EditOutcome, lead: string): Advice[] {
   ];
 }
 
-function whileStopped({ site: { gerrit }, reindex }: EditOutcome, lead: string): Advice[] {
+function whileStopped({ site: { gerrit }, reindex }: EditOutcome): Advice[] {
   if (reindex.length === 0) return [];
   const command =
     gerrit &&
     shellLine(['java', '-jar', join(gerrit.dir, 'bin/gerrit.war'), 'reindex', '--index', 'accounts', '-d', gerrit.dir]);
-  return [new Advice(`${lead}rebuild the accounts index before Gerrit starts`, command)];
+  return [new Advice(`rebuild the accounts index before Gerrit starts`, command)];
 }
 
-function refreshSteps(outcome: EditOutcome, state: GerritState): Advice[] {
-  if (state === 'running') return whileRunning(outcome, '');
-  if (state === 'stopped') return whileStopped(outcome, '');
-  return [...whileRunning(outcome, 'if Gerrit is running, '), ...whileStopped(outcome, 'if it is stopped, ')];
+/** JGit reads a reftable once, and again only when it writes. */
+function missesNewRefs({ repository: { config }, gerrit, isClone }: Site): boolean {
+  if (isClone || usesRefFiles(config)) return false;
+  return !parseBoolean(config.get('reftable.autorefresh') ?? gerrit?.jgitSetting('reftable', 'autorefresh') ?? 'false');
 }
 
 /** The settings that a migration needs before its commit reaches a running Gerrit, and afterwards. */
-function migrationSteps(
-  { site, migratedTo: to }: EditOutcome,
-  state: GerritState,
-): [before: Advice[], after: Advice[]] {
+function migrationSteps({ site, migratedTo: to }: EditOutcome, state: State): [before: Advice[], after: Advice[]] {
   if (!to) return [[], []];
   const { gerrit, settings } = site;
   const own =
@@ -66,14 +74,15 @@ function migrationSteps(
   if (gerrit?.mode === to) return [[], own];
   const everywhere = 'on every primary and replica';
   const isInsensitive = String(to === 'case-insensitive');
-  if (gerrit && state === 'stopped') {
-    const set = (name: string, value: string): string =>
-      shellLine(['git', 'config', '--file', gerrit.modeSource, `auth.${name}`, value]);
-    const commands = [
-      set('userNameCaseInsensitive', isInsensitive),
-      set('userNameCaseInsensitiveMigrationMode', 'false'),
-    ];
-    return [[new Advice(`before Gerrit starts, set the mode ${everywhere}`, ...commands)], own];
+  if (state === 'stopped') {
+    const text = `before Gerrit starts, set auth.userNameCaseInsensitive to ${isInsensitive}, with migration mode off, ${everywhere}`;
+    const commands = Object.entries({
+      userNameCaseInsensitive: isInsensitive,
+      userNameCaseInsensitiveMigrationMode: 'false',
+    }).map(
+      ([name, value]) => gerrit && shellLine(['git', 'config', '--file', gerrit.modeSource, `auth.${name}`, value]),
+    );
+    return [[new Advice(text, ...commands)], own];
   }
   const enter = `unless that is done, set auth.userNameCaseInsensitive and auth.userNameCaseInsensitiveMigrationMode to true ${everywhere}, and restart Gerrit`;
   const leave =
@@ -83,12 +92,12 @@ function migrationSteps(
   return [gerrit?.mode === 'migration' ? [] : [new Advice(enter)], [new Advice(leave), ...own]];
 }
 
-function membershipSteps(outcome: EditOutcome, state: GerritState): Advice[] {
+function membershipSteps(outcome: EditOutcome, isRunning: boolean): Advice[] {
   const { memberships, site } = outcome;
   if (memberships.length === 0) return [];
   const access = accessTo(site);
   const whom = listSome(memberships, ({ account, group }) => `account ${account} to ${quote(group.name)}`);
-  const text = `${state === 'running' ? '' : 'while Gerrit runs, '}add ${whom}`;
+  const text = `${isRunning ? '' : 'while Gerrit runs, '}add ${whom}`;
   if (!access) return [new Advice(`${text} (gerrit set-members)`)];
   const list = listOf(outcome, 'groups', memberships);
   if (list) return [new Advice(text, shellLine(['sh', '-e', list]))];
@@ -102,30 +111,55 @@ function mayReplicate({ gerrit }: Site): boolean {
   );
 }
 
-/** What remains to do, in order. */
-export function nextSteps(outcome: EditOutcome): Advice[] {
+function stepsIf(outcome: EditOutcome, state: State): Advice[] {
   const { site, edits, hasHiddenNotes } = outcome;
-  if (edits.length === 0 && !outcome.migratedTo) return [];
-  let state: GerritState = site.isClone ? 'running' : 'unknown';
-  if (site.gerrit && site.isServed) state = gerritState(site.gerrit.dir);
   const [before, after] = migrationSteps(outcome, state);
-  const pushes = pushSteps(outcome);
-  if (edits.some(({ outlook }) => outlook?.rejection)) return pushes;
-
   const hidden = new Advice(
     'some notes are hidden, and a restart or a flush would lock their owners out. Refile them first',
     idguardCommand(site, ['fix']),
   );
+  const restart = new Advice(
+    'restart Gerrit. The refs are in a reftable, and without reftable.autorefresh a running Gerrit does not notice this edit',
+  );
   const replication = new Advice(
-    "an edit on the server makes no event, so replication and multi-site's global ref database miss it. Start replication of this project by hand",
+    'if you replicate, start that for this project by hand. Replication and multi-site learn only of the changes that Gerrit makes',
   );
   return [
     ...before,
-    ...pushes,
+    ...pushSteps(outcome),
     ...(hasHiddenNotes ? [hidden] : []),
-    ...refreshSteps(outcome, state),
+    ...(state === 'running' && edits.some((edit) => missesNewRefs(edit.site)) ? [restart] : []),
+    ...(state === 'running' ? whileRunning(outcome) : whileStopped(outcome)),
     ...(!site.isClone && edits.length > 0 && mayReplicate(site) ? [replication] : []),
     ...after,
-    ...membershipSteps(outcome, state),
   ];
+}
+
+/** What remains to do. Where it is not known whether Gerrit runs, and that matters, there are two routes. */
+export function routesAfter(outcome: EditOutcome): Route[] {
+  const { site, edits, refusal, migratedTo } = outcome;
+  if (refusal || (edits.length === 0 && !migratedTo)) return [];
+  if (edits.some(({ outlook }) => outlook?.rejection)) return [{ steps: pushSteps(outcome) }];
+  const onServer = site.gerrit && site.isServed ? gerritState(site.gerrit.dir) : 'unknown';
+  const known = site.isClone ? 'running' : onServer;
+  const memberships = membershipSteps(outcome, known === 'running');
+  const steps = (state: State): Advice[] => [...stepsIf(outcome, state), ...memberships];
+  if (known !== 'unknown') return [{ steps: steps(known) }];
+  const [running, stopped] = [steps('running'), steps('stopped')];
+  if (JSON.stringify(running) === JSON.stringify(stopped)) return [{ steps: running }];
+  return [
+    { condition: 'running', steps: running },
+    { condition: 'stopped', steps: stopped },
+  ];
+}
+
+/** As one list. A step that both routes have stands once, and any other says when it is due. */
+export function asOneList([first, second]: Route[]): Advice[] {
+  if (!first || !second) return first?.steps ?? [];
+  const isIn = ({ steps }: Route, step: Advice): boolean => steps.some(({ text }) => text === step.text);
+  const led = (lead: string, { text, commands }: Advice): Advice => new Advice(`${lead}, ${text}`, ...commands);
+  const running = first.steps.map((step) => (isIn(second, step) ? step : led('if Gerrit is running', step)));
+  const stopped = second.steps.filter((step) => !isIn(first, step)).map((step) => led('if it is stopped', step));
+  const ending = takeRightWhile(running, (step) => isIn(second, step));
+  return [...running.slice(0, running.length - ending.length), ...stopped, ...ending];
 }

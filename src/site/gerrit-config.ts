@@ -2,6 +2,8 @@ import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
 import { ifPresent, realPath } from '../base/files.js';
+import { readConfigFile } from '../config/file.js';
+import { valuesOf } from '../config/values.js';
 import { GerritSettings } from './gerrit-settings.js';
 import { GERRIT_HOOK_SETTINGS, type GerritHook } from './hook-kinds.js';
 
@@ -57,6 +59,11 @@ export class GerritConfig extends GerritSettings {
       this.get('hooks', 'path') || 'hooks',
       this.get('hooks', GERRIT_HOOK_SETTINGS[hook]) || hook,
     );
+  }
+
+  /** From the file that JGit takes for the system's git config. */
+  jgitSetting(section: string, name: string): string | undefined {
+    return valuesOf(readConfigFile(join(this.dir, 'etc/jgit.config')) ?? [], section, undefined, name).at(-1);
   }
 
   hasPlugin(name: string): boolean {

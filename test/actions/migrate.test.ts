@@ -1,9 +1,7 @@
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expectRefusal } from '../support/edits.js';
 import { asWritten, fanOut, idOf, many, mixed, NOTES, note, noteText, sha1, users } from '../support/notes.js';
 import { allUsers, blobs } from '../support/repo.js';
-import { writeFile } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
 test('there and back keeps every note, in one commit and one pack each', async () => {
@@ -82,7 +80,7 @@ test("it refuses a site's own repository while Gerrit runs in a mode that would 
   expect(site.users.json(...migrate, '--dry-run').notices).toEqual([
     expect.stringContaining('cannot be told whether Gerrit is running'),
   ]);
-  writeFile(join(site.dir, 'logs/gerrit.pid'), `${process.pid}\n`);
+  site.pretendRunning();
   expectRefusal(site.users, migrate, 'Gerrit is running');
   site.setConfig(`${CASE_INSENSITIVE}userNameCaseInsensitiveMigrationMode = true\n`);
   expect(site.users.json(...migrate)).toMatchObject({ status: 0, notices: [] });

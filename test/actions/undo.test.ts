@@ -1,12 +1,10 @@
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expectRefusal, pair, siteWith } from '../support/edits.js';
 import { CONFIG, fanOut, NOTES, note, noteText, person, serviceUsers } from '../support/notes.js';
-import { commandsIn, mustPaste, saved, writeFile } from '../support/run.js';
+import { commandsIn, mustPaste, saved } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
 const undoArgs = ({ undo }) => undo.split(' ').slice(1, 3);
-const running = (site) => writeFile(join(site.dir, 'logs/gerrit.pid'), `${process.pid}\n`);
 
 test('it keeps what has come since, in the notes, the accounts and the service users', async () => {
   const site = await siteWith(pair, serviceUsers('Bob', 'ann'));
@@ -56,7 +54,7 @@ test('beside a running Gerrit, no file comes back that would stop logins, and no
   });
   const [fixed, migrated] = [['fix'], ['migrate', '--to', 'case-insensitive']].map((args) => site.users.json(...args));
   site.setConfig(CASE_INSENSITIVE);
-  running(site);
+  site.pretendRunning();
   expectRefusal(site.users, undoArgs(migrated), 'Gerrit is running');
   expect(site.users.json(...undoArgs(fixed)).notices).toEqual([expect.stringContaining('README is not put back')]);
   expect(site.users.files()).toEqual({ ...person('Ann', 1, undefined, note), ...note('gerrit:jo', 2) });

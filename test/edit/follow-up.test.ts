@@ -14,7 +14,7 @@ test('names the caches and accounts, for a running and a stopped server', async 
     '/a/accounts/2/index',
     ` reindex --index accounts -d '${site.dir}'`,
   ]);
-  expect(next.at(-1)).toContain('replication');
+  expect(next.at(-1)).toContain('if you replicate');
 });
 
 test('is no flush while notes are hidden', async () => {

@@ -51,7 +51,8 @@ export class Admin {
   }
 }
 
-export const followUpOf = (output) => commandsIn(output.slice(output.indexOf('What remains to do:')));
+/** From a container it cannot be told that Gerrit is stopped, and then the steps for both states are printed. */
+export const followUpOf = (output) => commandsIn(output.slice(output.lastIndexOf('What remains to do')));
 export const everyWay = (account) => ({ web: account, http: account, ssh: account });
 
 /** One server for all the tests of a describe block. */

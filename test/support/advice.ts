@@ -47,7 +47,7 @@ export function expectFitting(text) {
 
 /** The pushes and idguard commands of a text. What needs a Gerrit is run by the tests that have one. */
 export const nextCommands = (text) =>
-  commandsIn(text.slice(text.indexOf('What remains to do:'))).filter((command) => /^(git|xargs git) /.test(command));
+  commandsIn(text.slice(text.lastIndexOf('What remains to do'))).filter((command) => /^(git|xargs git) /.test(command));
 export const undoOf = (text) => commandsIn(text.slice(text.search(/to\s+undo:/)).split('What remains')[0]);
 
 /** Runs a hint, and then what its output says. Of a plan it keeps the first of each choice. */

@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import {
   chmodSync,
   mkdirSync,
@@ -145,4 +145,11 @@ export function commandsIn(text) {
     isInBlock = Boolean(command) || line.endsWith(':');
   }
   return commands;
+}
+
+/** A process of this name that lives as long as the test. */
+export function startProcess(argv0) {
+  const child = spawn('sh', ['-c', 'read -r line'], { argv0 });
+  onTestFinished(() => child.kill());
+  return child;
 }

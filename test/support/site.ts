@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { CONFIG, NOTES } from './notes.js';
 import { allUsers, Repo } from './repo.js';
-import { findingsIn, idguard, run, temporaryDir, writeFile } from './run.js';
+import { findingsIn, idguard, run, startProcess, temporaryDir, writeFile } from './run.js';
 
 export const CASE_INSENSITIVE = '[auth]\n\tuserNameCaseInsensitive = true\n';
 
@@ -42,6 +42,7 @@ export async function gerritSite({
     repoOf,
     setConfig,
     fire,
+    pretendRunning: () => writeFile(join(dir, 'logs/gerrit.pid'), `${startProcess('GerritCodeReview').pid}\n`),
     idguard: (...args) => idguard([...args, '--gerrit-site', dir], { cwd: '/' }),
     refUpdate: (refname, newrev, env?) =>
       fire(

@@ -1,0 +1,72 @@
+// Whether Gerrit runs decides what remains to do after an edit.
+import { appendFileSync, readlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { person } from '../support/notes.js';
+import { allUsers } from '../support/repo.js';
+import { PROGRAM, prose, run, startProcess, writeFile } from '../support/run.js';
+import { gerritSite } from '../support/site.js';
+
+const RENAME = ['rename', 'ann', 'anna', '--dry-run'];
+const UNSHARE = ['--map-root-user', '--pid', '--fork', '--mount-proc'];
+const BOTH = ['What remains to do if Gerrit is running:', 'What remains to do if Gerrit is stopped:'];
+const headingsIn = ({ stdout }) => stdout.match(/^What remains.*/gm);
+
+async function startedOnce() {
+  const site = await gerritSite({ notes: person('ann', 1) });
+  writeFile(join(site.dir, 'index/accounts_0014/write.lock'), '');
+  return site;
+}
+
+test.runIf(readlinkSync('/proc/self/ns/pid') === 'pid:[4026531836]')('on the host, no lock means stopped', async () => {
+  const result = (await startedOnce()).idguard(...RENAME);
+  expect(result.said).toMatch(/What remains to do: 1\. rebuild the accounts index[^\n]*\n$/);
+});
+
+test.runIf(run('unshare', [...UNSHARE, 'true']).status === 0)('in a container, no lock means nothing', async () => {
+  const args = [...UNSHARE, process.execPath, PROGRAM, ...RENAME, '--gerrit-site', (await startedOnce()).dir];
+  expect(headingsIn(run('unshare', args))).toEqual(BOTH);
+});
+
+test('a pid file that names another program here, or none, may be from another host', async () => {
+  const site = await startedOnce();
+  for (const pid of [startProcess('cron').pid, 2 ** 22 + 1]) {
+    writeFile(join(site.dir, 'logs/gerrit.pid'), `${pid}\n`);
+    expect(headingsIn(site.idguard(...RENAME))).toEqual(BOTH);
+  }
+  site.pretendRunning();
+  expect(site.idguard(...RENAME).said).toContain("What remains to do: 1. flush Gerrit's cache sshkeys");
+});
+
+test('after a migration outside a site, the online and the offline route each have a list', async () => {
+  const repo = await allUsers({ ...person('Ann', 1) });
+  repo.configure({ mode: 'case-sensitive' });
+  const migrate = ['migrate', '--to', 'case-insensitive', '--dry-run'];
+  const [, running, stopped] = prose(repo.idguard(...migrate).stdout).split('What remains');
+  expect(running).toMatch(/MigrationMode to true.*sshkeys.*replicate.*MigrationMode to false.*idguard.mode/);
+  expect(stopped).toMatch(/before Gerrit starts, set auth.userNameCaseInsensitive to true.*replicate.*idguard.mode/);
+  expect(stopped).not.toMatch(/restart|flush/);
+  expect(repo.json(...migrate).next.map((step) => step.split(',')[0])).toEqual([
+    'if Gerrit is running',
+    'if Gerrit is running',
+    'if you replicate',
+    'if Gerrit is running',
+    'if it is stopped',
+    expect.stringMatching(/^tell idguard the new mode/),
+  ]);
+});
+
+test('a running Gerrit has to be restarted for an edit to a reftable, unless it refreshes that', async () => {
+  const site = await startedOnce();
+  site.pretendRunning();
+  const restarts = () => site.users.json(...RENAME).next[0].startsWith('restart Gerrit');
+  expect(restarts()).toBe(false);
+  // A git from before reftables passes over this setting, and goes on with the files.
+  if (run('git', ['--git-dir', site.users.dir, 'refs', 'migrate', '--ref-format=reftable']).status !== 0)
+    appendFileSync(join(site.users.dir, 'config'), '[extensions]\n\trefStorage = reftable\n');
+  expect(restarts()).toBe(true);
+  writeFile(join(site.dir, 'etc/jgit.config'), '[reftable]\n\tautorefresh = true\n');
+  expect(restarts()).toBe(false);
+  site.users.git('config', 'reftable.autorefresh', 'false');
+  expect(restarts()).toBe(true);
+});
