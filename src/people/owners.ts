@@ -96,8 +96,13 @@ export class Owners {
     const known = accounts.filter((account) => this.claimants.has(account)).length;
     const share = `${formatNumber(known)} of ${count(accounts.length, 'active account')} with a web login`;
     const undecided = [...this.clues.undecided].map(nameOfPerson);
+    const sharing = this.file.people.filter((person) => this.sharesLogin(person)).map(nameOfPerson);
     return compact([
       ...this.file.notices,
+      sharing.length > 0 &&
+        new Advice(
+          `the logins ${listSome(sharing, quote)} differ only in case, so no plan gives them keys. Have the directory change one of each pair`,
+        ),
       accounts.length > 0 &&
         2 * known <= accounts.length &&
         new Advice(`the file seems to cover only part of the site: it has a name or an address of ${share}`),

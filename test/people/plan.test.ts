@@ -196,3 +196,10 @@ test("the file's text stays one word of one line", async () => {
   });
   expect(site.users.json('list').accounts[2]).toMatchObject({ account: 3, logins: ['gerrit:ann'] });
 });
+
+test('two people whose new logins differ only in case get no key, and the plan says why', async () => {
+  const site = await siteOf({ ...person('kim', 1), ...person('lee', 2) }, {}, BY_HEADER + CASE_INSENSITIVE);
+  const { stdout } = site.users.idguard('plan', '--people', csv('kl,,kim,', 'KL,,lee,'));
+  expect(linesOf(stdout).join()).not.toMatch(/gerrit:kl/i);
+  expect(prose(stdout)).toContain("the logins 'kl', 'KL' differ only in case");
+});
