@@ -9,7 +9,9 @@ import { LoginSite } from '../gerrit/login/login-site.js';
 import { type Attempt, accountReached } from '../gerrit/login/types.js';
 import { isLive } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { strayFile } from '../rules/stray-file.js';
 import { Accounts, type StoredAccount } from '../site/accounts.js';
+import { idguardCommand } from '../site/commands.js';
 import { Groups } from '../site/groups.js';
 import { accountHash, emailHash, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
@@ -97,6 +99,13 @@ function remarks(site: Site, { refs }: Accounts, accounts: AccountLookup[], held
   ]);
 }
 
+/** Whether such a file still stops logins depends on when Gerrit last loaded all notes, which cannot be seen. */
+async function strayNotices(site: Site, index: NoteIndex): Promise<Advice[]> {
+  const [stray] = await index.strayFiles();
+  const problem = stray && strayFile(stray);
+  return problem ? [new Advice(`${problem.message}. To mend that`, idguardCommand(site, ['fix']))] : [];
+}
+
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const index = site.openNotes(tip.commit.tree, true);
@@ -148,6 +157,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     logins,
     accounts,
     notices: [
+      ...(await strayNotices(site, index)),
       ...rivalNotices(tip),
       ...siteNotices(site),
       ...remarks(site, reader, accounts, isAddress && emails.length > 0 ? address : undefined),

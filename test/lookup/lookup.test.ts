@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { asWritten, fanOut, idOf, note, noteText, PASSWORD, sha1, users } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
+import { mustPaste } from '../support/run.js';
 import { gerritSite } from '../support/site.js';
 
 const bot = {
@@ -102,4 +103,12 @@ test('a name is lower-cased where logins do that', async () => {
     [2, undefined],
   ]);
   expect(site.users.json('lookup', 'DeployBot').logins[0]).toMatchObject({ way: 'web', outcome: 'refused' });
+});
+
+test.for(['README', 'ab/cdef.bak'])('it tells of the stray file %s, which may stop every login', async (path) => {
+  const repo = await allUsers({ ...fanOut(users(20)), [path]: '' });
+  const [notice] = repo.json('lookup', '--account', '1').notices;
+  expect(notice).toContain(`'${path}' is not a note`);
+  mustPaste(notice.split('To mend that: ')[1], '/');
+  expect(repo.json('lookup', '--account', '1').notices.join()).not.toContain('is not a note');
 });

@@ -7,7 +7,7 @@ const NAME_SEED = 0x1d9a7c35;
 const EMAIL_SEED = 0x5bd1e995;
 const CASE_BIT = 0x20;
 
-/** Recorded for each note that is hidden, or that hides others. */
+/** Recorded for each note that is hidden or hides others, and for each file that is no note. */
 export const HIDDEN_HASH = 0x68696464;
 
 /** FNV-1a of UTF-8, blind to the case of ASCII letters, then mixed so that the high bits, which choose a bucket, spread. */

@@ -16,8 +16,8 @@ const TABLE_OFFSET = SIGNATURE.length + SHA1_BYTES;
 const CHECKSUM_OFFSET = TABLE_OFFSET + BUCKETS * ROW_BYTES;
 const HEADER_BYTES = CHECKSUM_OFFSET + SHA1_BYTES;
 
-/** Recorded once, with the tree's own id. Earlier releases, which share the file, write it without hidden notes and links. */
-const COMPLETE_HASH = 0x636f6d70;
+/** Recorded once, with the tree's own id. Earlier releases, which share the file, record less in it. */
+const COMPLETE_HASH = 0x636f6d71;
 
 export class UnusableIndex extends Error {}
 

@@ -1,7 +1,7 @@
 import { chunk } from 'es-toolkit';
 import { append } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
-import { isReadable, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
+import { isReadable, isStray, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
 import type { Location } from '../../git/location.js';
 import { EMPTY_TREE } from '../../git/tree.js';
 import type { NoteFilter, NotesReader } from '../notes/reader.js';
@@ -87,6 +87,15 @@ export class NoteIndex {
       if ((await this.reader.entries(tree, some)).some(({ visibility }) => visibility.kind !== 'visible')) return true;
     }
     return false;
+  }
+
+  /** Some of the files of the index's own tree that are no notes. */
+  async strayFiles(): Promise<Note[]> {
+    const entries = await this.reader.entries(
+      this.tree,
+      (await this.idPrefixes(this.tree, [HIDDEN_HASH])).slice(0, 1000),
+    );
+    return (await this.reader.readAll(entries.filter(({ id }) => id === undefined).slice(0, 1000))).filter(isStray);
   }
 
   close(): void {

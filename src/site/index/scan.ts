@@ -52,7 +52,8 @@ export class Scan implements RecordSource {
   add({ entry, content }: Note): void {
     const number = this.notes.length << NUMBER_SHIFT;
     this.notes.add(entry.idPrefix, 'problem' in content ? 0 : content.account);
-    if (entry.visibility.kind !== 'visible') this.records.add(HIDDEN_HASH, number | (BY_NOTHING << 2));
+    if (entry.id === undefined || entry.visibility.kind !== 'visible')
+      this.records.add(HIDDEN_HASH, number | (BY_NOTHING << 2));
     if ('problem' in content) return;
     const { scheme } = content;
     const value = number | SCHEMES.indexOf(scheme);
