@@ -52,9 +52,11 @@ export function installLines(result: InstallResult, verb: 'installed' | 'uninsta
       .join(', ') || 'no hook';
   const unchanged = verb === 'installed' ? `already installed: ${kinds}` : 'idguard is not installed here';
   const outcome = dryRun ? 'dry run: nothing was changed' : `${verb} idguard ${IDGUARD_VERSION}: ${kinds}`;
+  // Only a dry run lists each file of the program.
+  const shown = dryRun ? actions : actions.filter((action) => !/\/idguard\.d\/[^/]+$/.test(action));
   return [
-    ...actions.map((action) => escapeUnprintable(dryRun ? `would ${action}` : action)),
     ...wrap(actions.length === 0 ? unchanged : outcome),
+    ...shown.map((action) => `  ${escapeUnprintable(dryRun ? `would ${action}` : action)}`),
     ...result.audits.flatMap(auditLines),
     ...warningLines(result.warnings),
     ...noticeLines(result.notices),
