@@ -83,7 +83,7 @@ async function answer(site: Site, kind: HookKind, request: HookRequest, isReplic
     return 2;
   }
   const mostShown = request.project === undefined ? LIMITS.findingsInHook : LIMITS.findingsInGerritHook;
-  const findings = new Findings(site, site.settings.log.value ? undefined : mostShown);
+  const findings = new Findings(site, site.settings.log.value ? undefined : LIMITS.findingsInHook);
   const updates = await judge(findings, kind, request);
   const verdict = verdictOf(findings, onlyRecords);
   logFindings(findings, kind, request.uploader ?? process.env.REMOTE_USER ?? process.env.USER, verdict);

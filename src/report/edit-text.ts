@@ -3,9 +3,10 @@ import { count, formatNumber, listSome, quote, shortId, show } from '../base/tex
 import { type Change, type EditOutcome, EFFECT_KINDS, type Effect } from '../edit/outcome.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
-import { findingLines } from './findings-text.js';
+import { mistakeLines } from './findings-text.js';
 import { type Route, routesAfter } from './follow-up.js';
 import { adviceLines, noticeLines, wrap } from './layout.js';
+import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import { rehearsalLines } from './people-text.js';
 import { undoAdvice } from './pushes.js';
@@ -109,7 +110,7 @@ export function editLines(result: EditResult, outcome: EditOutcome, colours: Col
     ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
     ...someLines(result.duplicates, 'names', (entries) => wrap(duplicateText(entries), 'duplicate: ')),
     ...(!result.refusal && !result.ok && findings.length > 0 ? ['These need a person:'] : []),
-    ...someLines(findings, 'findings', (finding) => findingLines(finding, colours)),
+    ...someLines(mistakesIn(findings), 'findings', (mistake) => mistakeLines(mistake, colours)),
     ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
     ...effectLines(result, colours),
     ...(result.logins ? rehearsalLines(result.logins, colours) : []),

@@ -1,12 +1,22 @@
+import { uniq } from 'es-toolkit';
 import type { Advice } from '../base/advice.js';
 import { groupBy } from '../base/collections.js';
-import { count, formatNumber, shortId, show } from '../base/text.js';
+import { count, formatNumber, listSome, quote, shortId, show } from '../base/text.js';
 import { adviceLines, noticeLines, WIDTH, wrap } from './layout.js';
+import { type Mistake, mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
-import type { Finding, Report } from './types.js';
+import type { Report } from './types.js';
 
-export function findingLines(finding: Finding<Advice>, colours: Colours, width = WIDTH): string[] {
-  const { severity, rule, message, commit, path, ref, fix, evidence = [] } = finding;
+function othersText({ keys: [ownKey], others }: Mistake): string {
+  const texts = [...groupBy(others, ({ rule }) => rule)].map(([rule, findings]) => {
+    const keys = uniq(findings.flatMap(({ keys }) => keys.slice(0, 1)));
+    return keys.some((key) => key !== ownKey) ? `${rule} of ${listSome(keys, quote)}` : rule;
+  });
+  return texts.join('; ');
+}
+
+export function mistakeLines(mistake: Mistake, colours: Colours, width = WIDTH): string[] {
+  const { severity, rule, message, commit, path, ref, fix, evidence = [], others } = mistake;
   const paint = severity === 'error' ? colours.red : colours.yellow;
   const heading = `${severity} ${rule}:`;
   const [first = '', ...rest] = wrap(message, `${heading} `, '  ', width);
@@ -16,6 +26,7 @@ export function findingLines(finding: Finding<Advice>, colours: Colours, width =
     ...rest,
     ...evidence.flatMap((line) => wrap(line, '  who ', '      ', width)),
     `  at  ${place}`,
+    ...(others.length > 0 ? wrap(othersText(mistake), '  and ', '      ', width) : []),
     ...adviceLines(fix, '  fix ', '      ', width),
   ];
 }
@@ -43,7 +54,7 @@ export function checkedLines(report: Pick<Report, 'checked' | 'mode' | 'modeSour
 
 export function checkLines(report: Report<Advice>, colours: Colours): string[] {
   return [
-    ...report.findings.flatMap((finding) => [...findingLines(finding, colours), '']),
+    ...mistakesIn(report.findings).flatMap((mistake) => [...mistakeLines(mistake, colours), '']),
     ...(report.omitted > 0
       ? [`${formatNumber(report.omitted)} more are not listed. Mend these, and check again.`]
       : []),

@@ -18,7 +18,9 @@ function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): Hint 
   const [note] = fault.notes as [ReadableNote];
   if (!isNew) return PLAN;
   if (obstacle.content.key !== note.content.key)
-    return { text: `choose another name for account ${note.content.account}: the place of this one is taken` };
+    return {
+      text: `choose another name for account ${note.content.account}. Another note has the id that this name needs`,
+    };
   const run = commandWords('remove', [], { path: displayPath(note.entry.path) });
   return {
     text: `this key already has a note, at ${show(displayPath(obstacle.entry.path))}. Edit that one, and delete this`,

@@ -1,12 +1,15 @@
 import { dirname } from 'node:path';
+import { sumBy } from 'es-toolkit';
 import { Advice, commandWords } from '../base/advice.js';
+import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
 import type { Findings } from '../check/findings.js';
 import { isStraight, type Update } from '../check/steps.js';
 import { commandWith } from '../site/commands.js';
 import { toReport } from './findings.js';
-import { findingLines, modeText, skippedTexts, tally } from './findings-text.js';
+import { mistakeLines, modeText, skippedTexts } from './findings-text.js';
 import { adviceLines, HOOK_WIDTH, withoutServerPaths } from './layout.js';
+import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import type { Report } from './types.js';
 
@@ -19,7 +22,7 @@ export interface HookAudience {
   updates: Map<string, Update>;
 }
 
-function omittedAdvice({ omitted, checked, mode }: Report<Advice>, { route }: HookAudience): Advice[] {
+function omittedAdvice(omitted: number, { checked, mode }: Report<Advice>, { route }: HookAudience): Advice[] {
   if (omitted === 0) return [];
   const commands = checked.flatMap(({ commit, since }) => {
     if (commit === null || route === 'submit') return [];
@@ -42,9 +45,9 @@ function routeAdvice({ findings, checked }: Report<Advice>, { route, updates }: 
     const update = updates.get(ref);
     const own = errors.filter((error) => error.ref === ref);
     if (own.length === 0 || (updates.size > 0 && !update?.commits) || since === null) return [];
-    const text = 'each commit is judged, so a later one cannot mend an earlier one';
     if (!update || own.every((error) => error.commit === commit))
-      return [new Advice(`${text}. Amend the commit named above`)];
+      return [new Advice('amend that commit, as a later one cannot mend it')];
+    const text = 'each commit is judged, so a later one cannot mend an earlier one';
     if (!isStraight(update)) return [new Advice(`${text}. Rebase, and mend the commit named above`)];
     const squash = [
       `git reset --soft ${since.slice(0, 12)}`,
@@ -56,13 +59,14 @@ function routeAdvice({ findings, checked }: Report<Advice>, { route, updates }: 
 
 export function hookLines(findings: Findings, audience: HookAudience, colours: Colours): string[] {
   const { site } = findings;
-  const report = toReport(findings, audience.route === 'submit' ? 'submitter' : 'pusher', audience.mostShown);
-  const summary = `${tally(report)}; ${modeText(report)}`;
+  const report = toReport(findings, audience.route === 'submit' ? 'submitter' : 'pusher', LIMITS.findingsInHook);
+  const shownMistakes = mistakesIn(report.findings).slice(0, audience.mostShown);
+  const shownFindings = sumBy(shownMistakes, ({ others }) => 1 + others.length);
   const verdict = site.settings.enforce.value
-    ? [new Advice(`rejected: ${summary}`), ...routeAdvice(report, audience)]
-    : [new Advice(`accepted only because idguard.enforce is false: ${summary}`)];
+    ? [new Advice(`rejected; ${modeText(report)}`), ...routeAdvice(report, audience)]
+    : [new Advice(`accepted only because idguard.enforce is false; ${modeText(report)}`)];
   const remarks = [
-    ...omittedAdvice(report, audience),
+    ...omittedAdvice(report.errors + report.warnings - shownFindings, report, audience),
     ...skippedTexts(report).map((text) => new Advice(text)),
     ...report.notices,
     ...(report.ok ? [] : verdict),
@@ -72,7 +76,7 @@ export function hookLines(findings: Findings, audience: HookAudience, colours: C
     ({ text, commands }) => new Advice(audience.isLocal ? text : withoutServerPaths(text, dirs), ...commands),
   );
   return [
-    ...report.findings.flatMap((finding) => findingLines(finding, colours, HOOK_WIDTH)),
+    ...shownMistakes.flatMap((mistake) => mistakeLines(mistake, colours, HOOK_WIDTH)),
     ...shown.flatMap((advice) => adviceLines(advice, 'idguard: ', '  ', HOOK_WIDTH)),
   ];
 }

@@ -1,7 +1,7 @@
 import { Advice } from '../base/advice.js';
 import { count, quote, show } from '../base/text.js';
 import { userRef } from '../gerrit/refs.js';
-import type { AccountLookup, KeyLookup, LoginLookup, LookupResult, StoredId } from '../lookup/types.js';
+import type { AccountLookup, KeyLookup, LoginLookup, LookupResult, Miss, StoredId } from '../lookup/types.js';
 import { checkedLines } from './findings-text.js';
 import { adviceLines, noticeLines, wrap } from './layout.js';
 import type { Colours } from './output.js';
@@ -46,9 +46,12 @@ function accountLines({ account, fullName, active, exists, groups, externalIds, 
 }
 
 /** Several ways in that one command mends get it once, after the last. */
-function loginLines(logins: LoginLookup[]): string[] {
+function loginLines(logins: LoginLookup[], told: Advice[]): string[] {
+  const toldCommands = told.flatMap(({ commands }) => commands);
   return logins.flatMap(({ message, fix }, place) => {
-    const isRepeated = logins.slice(place + 1).some((later) => later.fix?.toJSON() === fix?.toJSON());
+    const isRepeated =
+      fix?.commands.some((command) => toldCommands.includes(command)) ||
+      logins.slice(place + 1).some((later) => later.fix?.toJSON() === fix?.toJSON());
     return [...wrap(message), ...(fix && !isRepeated ? adviceLines(fix, '  fix ', '      ') : [])];
   });
 }
@@ -56,13 +59,18 @@ function loginLines(logins: LoginLookup[]): string[] {
 export function lookupLines(result: LookupResult, colours: Colours): string[] {
   // An address is no name, unless some key says otherwise.
   const keys = result.keys.filter(({ match, misses }) => match || misses.length > 0 || result.emails.length === 0);
+  const told = keys.flatMap(({ misses }) => misses);
+  const untold = (misses: Miss[]): Miss[] => misses.filter(({ path }) => !told.some((miss) => miss.path === path));
   return [
     ...keys.flatMap((key) => keyLines(key, colours)),
     ...result.emails.flatMap(({ email, key, account }) =>
       wrap(`${show(email ?? '')}: found on ${quote(key)} (account ${account})`),
     ),
-    ...result.accounts.flatMap(accountLines),
-    ...loginLines(result.logins),
+    ...result.accounts.flatMap((account) => accountLines({ ...account, misses: untold(account.misses) })),
+    ...loginLines(
+      result.logins,
+      told.map(({ message }) => message),
+    ),
     ...checkedLines(result),
     ...noticeLines(result.notices),
   ];

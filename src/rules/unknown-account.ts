@@ -11,8 +11,8 @@ export function unknownAccount(note: ReadableNote, context: RuleContext): Proble
     notes: [note],
     message: `${quote(key)} belongs to account ${account}, which does not exist: there is no ${userRef(account)}`,
     fix: {
-      text: 'correct accountId, create the account first, or remove the note',
-      run: commandWords('remove', [key], { account }),
+      text: 'correct accountId, create the account first, or remove its notes',
+      run: commandWords('remove', [], { account }),
     },
     identity: String(account),
     followsNote: true,

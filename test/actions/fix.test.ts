@@ -78,7 +78,7 @@ test('it repairs what it can, and lists what needs a person', async () => {
   expect(repo.files()).toEqual({ ...hard, ...note('username:Easy', 3) });
   for (const text of [
     'These need a person',
-    "its place belongs to 'username:johndoe'",
+    "its right note id belongs to 'username:johndoe'",
     '(duplicate-email)',
     'unescaped backslash',
     'invalid-note',

@@ -240,7 +240,7 @@ test('a rejection is short, names no directory of the server, and fits its route
     expect(output.split('\n').length).toBeLessThan(26);
   }
   expect([push, review, submit].map(({ said }) => said.split('\n').at(-2))).toEqual([
-    expect.stringContaining('Amend the commit named above'),
+    expect.stringContaining('amend that commit'),
     expect.stringContaining('upload it again'),
     expect.stringContaining('upload a new patch set'),
   ]);

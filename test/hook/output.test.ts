@@ -11,9 +11,9 @@ test("the hook's output is capped, errors first, and its command lists the rest"
   const { client, pushChange } = await guarded(at(jo));
   const { said, output, findings } = await pushChange({
     ...note('username:a b', 2),
-    ...many(30, (index) => asWritten(`gerrit:Mixed${index}`, 1)),
+    ...many(30, (index) => note(`gerrit:u${index}`, 1, { email: `bad${index}` })),
   });
-  expect(findings).toEqual(Array(20).fill('error note-id-mismatch'));
+  expect(findings).toEqual(Array(20).fill('error invalid-email'));
   expect(said).toContain('11 more are not listed');
   expect(findingsIn(paste(commandsIn(output).at(-1), client.dir).stdout)).toHaveLength(31);
 });

@@ -235,7 +235,7 @@ describe('old faults', () => {
   });
 
   test.for([
-    ['a third spelling', asWritten('username:JOHNDOE', 3), ['error note-id-mismatch', 'error duplicate-username']],
+    ['a third spelling', asWritten('username:JOHNDOE', 3), ['error duplicate-username']],
     ['a second note for a missing account', note('gerrit:bad', 9), ['error unknown-account']],
     [
       'the same bad email elsewhere',

@@ -29,10 +29,9 @@ test('JohnDoe beside johndoe: the message ends the search', async () => {
   const { client, base, push } = await guarded(note('username:johndoe', 1));
   const commit = await client.commit({ ...note('username:johndoe', 1), ...asWritten('username:JohnDoe', 2) }, base);
   const { said, findings } = push(commit);
-  expect(findings).toEqual(['error note-id-mismatch', 'error duplicate-username']);
+  expect(findings).toEqual(['error duplicate-username']);
   expect(said).toContain("'username:JohnDoe' (account 2) differs only in case from 'username:johndoe' (account 1)");
   expect(said).toContain(`at  ${commit.slice(0, 7)} 90194fbd033d9a544d9e7df2ccbfdfa2d2e78061`);
-  expect(said).toContain('Gerrit looks for it under ee8942eac80eb867f16d4d7b25c8b6999e221d71');
-  expect(said.match(/fix choose another name for account 2/g)).toHaveLength(2);
+  expect(said).toContain('and note-id-mismatch fix choose another name for account 2\n');
   expect(said).not.toContain('idguard remove');
 });

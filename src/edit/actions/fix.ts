@@ -58,7 +58,7 @@ function settlePlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefi
     for (const [note, mended] of comers) {
       if (keeper && includesNote(keeper, mended)) continue;
       const rival = keeper ?? comers.find(([other]) => other !== note)?.[0] ?? note;
-      draft.notice(`left ${describeAt(note)}: its place belongs to ${describeAt(rival)}`);
+      draft.notice(`left ${describeAt(note)}: its right note id belongs to ${describeAt(rival)}`);
       repairs.delete(note);
       if (note.entry.id) pending.push(note.entry.id);
     }

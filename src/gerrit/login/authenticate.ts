@@ -50,7 +50,7 @@ function emailRefusal(site: LoginSite, identity: Identity, account?: number): Re
 }
 
 const misplacedReason = (obstacle: Note, key: string): string =>
-  `${describeAt(obstacle)} is misfiled or unreadable, and has the place of ${quote(key)}`;
+  `${describeAt(obstacle)} is misfiled or unreadable, and has the note id of ${quote(key)}`;
 
 function usernameRefusal(
   site: LoginSite,
