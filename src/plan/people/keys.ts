@@ -77,10 +77,10 @@ export function newKeysOf(
   const isThere = own.some(
     ({ content }) => content.key === key || (isFolded && lowerCase(content.key) === lowerCase(key)),
   );
-  const replaces = keyToReplace(person, key, own);
-  if (isClient(person)) return isThere || !replaces ? [] : [{ account, key, replaces }];
+  const lacking: NewKey[] = isThere ? [] : [{ account, key, replaces: keyToReplace(person, key, own) }];
+  if (isClient(person)) return lacking.filter(({ replaces }) => replaces);
   if (!suitsSettings(person, context.logins) || owners.sharesLogin(person)) return [];
-  return [...(isThere ? [] : [{ account, key, replaces }]), ...newUsername(owners, person, account, own, context)];
+  return [...lacking, ...newUsername(owners, person, account, own, context)];
 }
 
 /** The notes among these that have the person's name, key or first address. */
