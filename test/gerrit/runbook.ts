@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { asWritten, CONFIG, NOTES, noteText, serviceUsers, sha1 } from '../support/notes.js';
-import { mustPaste, ROOT, temporaryDir, writeFile } from '../support/run.js';
+import { mustPaste, ROOT, saved, temporaryDir, writeFile } from '../support/run.js';
 import { Admin, everyWay } from './admin.js';
 import { VERSIONS } from './release.mjs';
 import { Gerrit, HTTP_PASSWORD } from './server.mjs';
@@ -20,7 +20,17 @@ export const blocksOf = (heading, page = 'migrating') =>
 export function shellOf({ gerrit, env: own }, editor, more = {}) {
   const work = temporaryDir();
   writeFile(join(work, 'editor.cjs'), editor, 0o755);
-  const env = { ...own, SITE: gerrit.dir, GERRIT: gerrit.url, WORK: work, EDITOR: join(work, 'editor.cjs'), ...more };
+  // The commands must not lean on git's defaults.
+  const strictGit = { GIT_DEFAULT_HASH: 'sha256', GIT_CONFIG_GLOBAL: saved('[safe]\n\tbareRepository = explicit\n') };
+  const env = {
+    ...own,
+    ...strictGit,
+    SITE: gerrit.dir,
+    GERRIT: gerrit.url,
+    WORK: work,
+    EDITOR: join(work, 'editor.cjs'),
+    ...more,
+  };
   async function runBlock(block) {
     let output = '';
     for (const part of block.split(/"\$SITE\/bin\/gerrit.sh" (\w+)/)) {
