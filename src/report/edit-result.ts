@@ -10,8 +10,8 @@ import type { ReadableNote } from '../gerrit/note.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { idguardCommand } from '../site/commands.js';
 import { toReport } from './findings.js';
-import { asOneList, routesAfter } from './follow-up.js';
 import { undoAdvice } from './pushes.js';
+import { asOneList, routesAfter } from './routes.js';
 import type { Finding } from './types.js';
 
 export interface DuplicateEntry {

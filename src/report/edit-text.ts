@@ -4,12 +4,12 @@ import { type Change, type EditOutcome, EFFECT_KINDS, type Effect } from '../edi
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { mistakeLines } from './findings-text.js';
-import { type Route, routesAfter } from './follow-up.js';
 import { adviceLines, noticeLines, wrap } from './layout.js';
 import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import { rehearsalLines } from './people-text.js';
 import { undoAdvice } from './pushes.js';
+import { type Route, routesAfter } from './routes.js';
 
 const MOST_SHOWN = 50;
 

@@ -1,7 +1,6 @@
 // What Gerrit needs after an edit. Web and HTTP logins are right at once; SSH logins and account search are not.
 
 import { join } from 'node:path';
-import { takeRightWhile } from 'es-toolkit';
 import { Advice, shellLine } from '../base/advice.js';
 import { listSome, quote } from '../base/text.js';
 import { parseBoolean } from '../config/values.js';
@@ -11,17 +10,10 @@ import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js
 import { usesRefFiles } from '../git/repository.js';
 import { gitCommand, idguardCommand } from '../site/commands.js';
 import { accessTo } from '../site/gerrit-access.js';
-import { gerritState } from '../site/running.js';
 import type { Site } from '../site/site.js';
 import { pushSteps } from './pushes.js';
 
-/** All that there is to do, in order, if Gerrit is in this state. Without one, its state is known. */
-export interface Route {
-  condition?: State;
-  steps: Advice[];
-}
-
-type State = 'running' | 'stopped';
+export type State = 'running' | 'stopped';
 
 const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
   edits.find((edit) => edit.moves.some(({ serverRef }) => serverRef === ref));
@@ -54,7 +46,7 @@ function whileStopped({ site: { gerrit }, reindex }: EditOutcome): Advice[] {
   const command =
     gerrit &&
     shellLine(['java', '-jar', join(gerrit.dir, 'bin/gerrit.war'), 'reindex', '--index', 'accounts', '-d', gerrit.dir]);
-  return [new Advice(`rebuild the accounts index before Gerrit starts`, command)];
+  return [new Advice('rebuild the accounts index before Gerrit starts', command)];
 }
 
 /** JGit reads a reftable once, and again only when it writes. */
@@ -92,7 +84,7 @@ function migrationSteps({ site, migratedTo: to }: EditOutcome, state: State): [b
   return [gerrit?.mode === 'migration' ? [] : [new Advice(enter)], [new Advice(leave), ...own]];
 }
 
-function membershipSteps(outcome: EditOutcome, isRunning: boolean): Advice[] {
+export function membershipSteps(outcome: EditOutcome, isRunning: boolean): Advice[] {
   const { memberships, site } = outcome;
   if (memberships.length === 0) return [];
   const access = accessTo(site);
@@ -111,7 +103,7 @@ function mayReplicate({ gerrit }: Site): boolean {
   );
 }
 
-function stepsIf(outcome: EditOutcome, state: State): Advice[] {
+export function stepsIf(outcome: EditOutcome, state: State): Advice[] {
   const { site, edits, hasHiddenNotes } = outcome;
   const [before, after] = migrationSteps(outcome, state);
   const hidden = new Advice(
@@ -133,33 +125,4 @@ function stepsIf(outcome: EditOutcome, state: State): Advice[] {
     ...(!site.isClone && edits.length > 0 && mayReplicate(site) ? [replication] : []),
     ...after,
   ];
-}
-
-/** What remains to do. Where it is not known whether Gerrit runs, and that matters, there are two routes. */
-export function routesAfter(outcome: EditOutcome): Route[] {
-  const { site, edits, refusal, migratedTo } = outcome;
-  if (refusal || (edits.length === 0 && !migratedTo)) return [];
-  if (edits.some(({ outlook }) => outlook?.rejection)) return [{ steps: pushSteps(outcome) }];
-  const onServer = site.gerrit && site.isServed ? gerritState(site.gerrit.dir) : 'unknown';
-  const known = site.isClone ? 'running' : onServer;
-  const memberships = membershipSteps(outcome, known === 'running');
-  const steps = (state: State): Advice[] => [...stepsIf(outcome, state), ...memberships];
-  if (known !== 'unknown') return [{ steps: steps(known) }];
-  const [running, stopped] = [steps('running'), steps('stopped')];
-  if (JSON.stringify(running) === JSON.stringify(stopped)) return [{ steps: running }];
-  return [
-    { condition: 'running', steps: running },
-    { condition: 'stopped', steps: stopped },
-  ];
-}
-
-/** As one list. A step that both routes have stands once, and any other says when it is due. */
-export function asOneList([first, second]: Route[]): Advice[] {
-  if (!first || !second) return first?.steps ?? [];
-  const isIn = ({ steps }: Route, step: Advice): boolean => steps.some(({ text }) => text === step.text);
-  const led = (lead: string, { text, commands }: Advice): Advice => new Advice(`${lead}, ${text}`, ...commands);
-  const running = first.steps.map((step) => (isIn(second, step) ? step : led('if Gerrit is running', step)));
-  const stopped = second.steps.filter((step) => !isIn(first, step)).map((step) => led('if it is stopped', step));
-  const ending = takeRightWhile(running, (step) => isIn(second, step));
-  return [...running.slice(0, running.length - ending.length), ...stopped, ...ending];
 }

@@ -52,18 +52,21 @@ function causesOf(findings: Found[]): Map<Found, Found> {
   return causes;
 }
 
+/** The same for the findings of one rule on several notes of an account. */
+function topicOf(finding: Found): unknown {
+  const { commit, severity, rule, accounts, fix } = finding;
+  return accounts.length > 0 ? `${commit} ${severity} ${rule} ${accounts} ${fix.toJSON()}` : finding;
+}
+
 export function mistakesIn(findings: Found[]): Mistake[] {
   const causes = causesOf(findings);
-  const leadOf = (finding: Found): Found => causes.get(finding) ?? finding;
-  const topicOf = (finding: Found): unknown => {
-    const { commit, severity, rule, accounts, fix } = finding;
-    return accounts.length > 0 ? `${commit} ${severity} ${rule} ${accounts} ${fix.toJSON()}` : finding;
-  };
-  return [...groupBy(findings, (finding) => topicOf(leadOf(finding))).values()].map((all) => {
-    const first = leadOf(all[0]);
-    const evidence = uniq([first, ...all].flatMap((finding) => finding.evidence ?? []));
+  const byLead = groupBy(findings, (finding) => causes.get(finding) ?? finding);
+  return [...groupBy(byLead.keys(), topicOf).values()].map((leads) => {
+    const [first] = leads;
+    const others = leads.flatMap((lead) => byLead.get(lead) ?? []).filter((finding) => finding !== first);
+    const evidence = uniq([first, ...others].flatMap((finding) => finding.evidence ?? []));
     // Only the finding on a spelling knows which of two entries has to go.
-    const { fix } = all.find(({ rule, commands }) => rule === 'service-user-case' && commands?.length) ?? first;
-    return { ...first, evidence, fix, others: all.filter((each) => each !== first) };
+    const { fix } = others.find(({ rule, commands }) => rule === 'service-user-case' && commands?.length) ?? first;
+    return { ...first, evidence, fix, others };
   });
 }
