@@ -51,4 +51,9 @@ export class NumberSet {
     page[value & PLACE_MASK] = 1;
     this.pages.set(value >>> PAGE_BITS, page);
   }
+
+  *[Symbol.iterator](): Generator<number> {
+    for (const [number, page] of this.pages)
+      for (let place = 0; place <= PLACE_MASK; place++) if (page[place] === 1) yield (number << PAGE_BITS) | place;
+  }
 }

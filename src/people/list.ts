@@ -61,9 +61,7 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
   };
   const notices = await observeSite(site, tip, accounts, { addNote, addAccount });
   // An account without settings has no account.config.
-  accounts.refs.forEach((account) => {
-    rowOf(account).active ??= true;
-  });
+  for (const account of accounts.refs.all) rowOf(account).active ??= true;
   if (ignored > 0)
     notices.push(
       new Advice(

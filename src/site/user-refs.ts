@@ -37,6 +37,11 @@ export class UserRefs {
     return this.known.isEmpty ? 'the repository has no refs/users/*' : undefined;
   }
 
+  get all(): Iterable<number> {
+    this.listAll();
+    return this.known;
+  }
+
   /** The commands that fetch every account into a clone. */
   get fetchCommands(): string[] {
     return fetchAllCommands(this.site, USERS_REFSPEC);
