@@ -12,6 +12,7 @@ import { readPeopleFor } from '../people/logins.js';
 import type { PeopleFile } from '../people/person.js';
 import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
+import { routesAfter } from '../report/routes.js';
 import { currentRepository, isSameRepository } from '../site/commands.js';
 import type { Site } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
@@ -74,8 +75,12 @@ export function printEdit(
   outcome: EditOutcome,
   lastLine?: (result: EditResult) => string,
 ): boolean {
-  const result = toEditResult(outcome);
-  print(options, result, (colours) => [...editLines(result, outcome, colours), ...compact([lastLine?.(result)])]);
+  const routes = routesAfter(outcome);
+  const result = toEditResult(outcome, routes);
+  print(options, result, (colours) => [
+    ...editLines(result, outcome, routes, colours),
+    ...compact([lastLine?.(result)]),
+  ]);
   return result.ok;
 }
 

@@ -7,7 +7,7 @@ import { SETTLED_MODES } from '../gerrit/mode.js';
 import { makePlan } from '../plan/make-plan.js';
 import { KINDS, type Kind } from '../plan/problem.js';
 import { type ReadPlan, readPlan } from '../plan/read-plan.js';
-import { toEditResult } from '../report/edit-result.js';
+import { failuresOf } from '../report/edit-result.js';
 import { countsLine } from '../report/edit-text.js';
 import { planJson, planLines } from '../report/plan-text.js';
 import { withSite } from '../site/with-site.js';
@@ -34,7 +34,7 @@ async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): P
   const actions = plan.actions.filter(({ needs }) => !needs.wholeTree);
   const outcome =
     options.dryRun && actions.length > 0 ? await carryOutRequest(options, { ...plan, actions }) : undefined;
-  const failures = outcome ? toEditResult(outcome).failures.map(({ message }) => message.text) : [];
+  const failures = outcome ? failuresOf(outcome).map(({ message }) => message.text) : [];
   const [first, ...others] = [...plan.mistakes, ...failures].map((text) => `${name}, ${text}`);
   return Object.assign(new CannotRun(first ?? ''), { details: others });
 }

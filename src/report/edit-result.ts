@@ -11,7 +11,7 @@ import type { Rehearsal } from '../people/rehearsal.js';
 import { idguardCommand } from '../site/commands.js';
 import { toReport } from './findings.js';
 import { undoAdvice } from './pushes.js';
-import { asOneList, routesAfter } from './routes.js';
+import { asOneList, type Route } from './routes.js';
 import type { Finding } from './types.js';
 
 export interface DuplicateEntry {
@@ -86,13 +86,16 @@ function refusalAdvice({ line, otherLines = [], advice }: Refusal): Advice {
   return new Advice(`line ${line}${others}: ${advice.text}`, ...advice.commands);
 }
 
-export function toEditResult(outcome: EditOutcome): EditResult {
+export const failuresOf = ({ refusal }: EditOutcome): EditResult['failures'] =>
+  (refusal?.failures ?? []).map((failure) => ({ line: failure.line ?? 0, message: refusalAdvice(failure) }));
+
+export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult {
   const { tip, dryRun, refusal, edits } = outcome;
   const main = edits.flatMap(({ moves }) => moves).find(({ serverRef }) => serverRef === tip.ref);
   const rejections = edits.flatMap(({ outlook }) =>
     outlook?.rejection ? toReport(outlook.rejection, 'admin').findings : [],
   );
-  const next = asOneList(routesAfter(outcome));
+  const next = asOneList(routes);
   return {
     version: 1,
     ok: !refusal && outcome.findings.isOk && rejections.length === 0 && outcome.rehearsal?.ok !== false,
@@ -100,10 +103,7 @@ export function toEditResult(outcome: EditOutcome): EditResult {
     mode: outcome.mode,
     ref: tip.ref,
     refusal: refusal ? refusalAdvice(refusal) : null,
-    failures: (refusal?.failures ?? []).map((failure) => ({
-      line: failure.line ?? 0,
-      message: refusalAdvice(failure),
-    })),
+    failures: failuresOf(outcome),
     oldCommit: tip.commit.oid,
     newCommit: dryRun ? null : (main?.to ?? null),
     movedRef: main?.name ?? null,

@@ -9,7 +9,7 @@ import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import { rehearsalLines } from './people-text.js';
 import { undoAdvice } from './pushes.js';
-import { type Route, routesAfter } from './routes.js';
+import type { Route } from './routes.js';
 
 const MOST_SHOWN = 50;
 
@@ -103,7 +103,7 @@ function routeLines({ condition, steps }: Route): string[] {
   ];
 }
 
-export function editLines(result: EditResult, outcome: EditOutcome, colours: Colours): string[] {
+export function editLines(result: EditResult, outcome: EditOutcome, routes: Route[], colours: Colours): string[] {
   const undo = undoAdvice(outcome);
   const { findings } = result;
   return [
@@ -116,6 +116,6 @@ export function editLines(result: EditResult, outcome: EditOutcome, colours: Col
     ...(result.logins ? rehearsalLines(result.logins, colours) : []),
     ...outcomeLines(result, outcome.unfinished !== undefined).map(colours.bold),
     ...(undo ? adviceLines(undo) : []),
-    ...routesAfter(outcome).flatMap(routeLines),
+    ...routes.flatMap(routeLines),
   ];
 }

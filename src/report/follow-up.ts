@@ -68,12 +68,12 @@ function migrationSteps({ site, migratedTo: to }: EditOutcome, state: State): [b
   const isInsensitive = String(to === 'case-insensitive');
   if (state === 'stopped') {
     const text = `before Gerrit starts, set auth.userNameCaseInsensitive to ${isInsensitive}, with migration mode off, ${everywhere}`;
-    const commands = Object.entries({
-      userNameCaseInsensitive: isInsensitive,
-      userNameCaseInsensitiveMigrationMode: 'false',
-    }).map(
-      ([name, value]) => gerrit && shellLine(['git', 'config', '--file', gerrit.modeSource, `auth.${name}`, value]),
-    );
+    const set = (name: string, value: string): string | undefined =>
+      gerrit && shellLine(['git', 'config', '--file', gerrit.modeSource, `auth.${name}`, value]);
+    const commands = [
+      set('userNameCaseInsensitive', isInsensitive),
+      set('userNameCaseInsensitiveMigrationMode', 'false'),
+    ];
     return [[new Advice(text, ...commands)], own];
   }
   const enter = `unless that is done, set auth.userNameCaseInsensitive and auth.userNameCaseInsensitiveMigrationMode to true ${everywhere}, and restart Gerrit`;
