@@ -17,8 +17,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
   const log = () => readFileSync(join(admin.gerrit.root, 'daemon.log'), 'utf8');
 
   async function store(changes) {
-    const files = Object.entries({ ...admin.users.files(), ...changes }).filter(([, text]) => text !== undefined);
-    await admin.users.set(NOTES, Object.fromEntries(files), admin.users.tip());
+    await admin.users.set(NOTES, { ...admin.users.files(), ...changes }, admin.users.tip());
   }
   const misfile = (key) => store({ [sha1(key)]: undefined, [sha1(`${key}\n`)]: admin.users.files()[sha1(key)] });
 
