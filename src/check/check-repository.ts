@@ -22,6 +22,7 @@ import { addEvidence, addObstacles } from './evidence.js';
 import { Findings } from './findings.js';
 import { type NotesCheck, notesCheck } from './notes-check.js';
 import { auditServiceUsers } from './service-users.js';
+import { auditSettings } from './settings.js';
 import { updateBetween } from './steps.js';
 
 export interface Scope {
@@ -131,5 +132,9 @@ export async function checkSite(site: Site, { rev, since, coversSite }: Scope): 
   }
   const users = await auditTips(findings, tips, rev === undefined);
   if (coversSite && rev === undefined) await auditAllProjects(findings, users);
+  auditSettings(findings, 'in force');
+  if (!site.config && site.options.onlyRules)
+    for (const { rule } of rulesOn('settings'))
+      findings.skip(site, rule, 'there is no gerrit.config. Give --gerrit-config');
   return findings;
 }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { CannotRun } from '../base/errors.js';
@@ -18,17 +19,21 @@ function parseFile(path: string, bytes: Buffer): Section[] {
   }
 }
 
-const includedPath = (from: string, path = ''): string =>
-  path.startsWith('~/') ? join(homedir(), path.slice(2)) : resolve(dirname(from), path);
+/** A path that a config file names. If nothing is there, it is taken from the directory that the file is meant for. */
+export function pathBeside(file: string, path: string, destination: string | undefined): string {
+  if (path.startsWith('~/')) return join(homedir(), path.slice(2));
+  const beside = resolve(dirname(file), path);
+  return destination === undefined || existsSync(beside) ? beside : resolve(destination, path);
+}
 
 /** Reads a config file on disk. Here, unlike in a note, JGit skips a byte-order mark and follows includes. */
-export function readConfigFile(path: string, depth = 1): Section[] | undefined {
+export function readConfigFile(path: string, destination?: string, depth = 1): Section[] | undefined {
   const bytes = readIfPresent(path);
   if (!bytes) return undefined;
   if (depth > DEEPEST_INCLUDE) throw new CannotRun(`${path}: includes are nested too deeply`);
+  const included = (name = ''): Section[] =>
+    readConfigFile(pathBeside(path, name, destination), undefined, depth + 1) ?? [];
   return parseFile(path, bytes).flatMap((section) =>
-    section.name === 'include'
-      ? section.variables.flatMap(({ value }) => readConfigFile(includedPath(path, value), depth + 1) ?? [])
-      : section,
+    section.name === 'include' ? section.variables.flatMap(({ value }) => included(value)) : section,
   );
 }

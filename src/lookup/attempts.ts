@@ -11,7 +11,7 @@ import type { Surroundings } from './surroundings.js';
 
 /** Through a provider: by the keys of the account that has the name, or else by one that the name suggests. */
 function throughProviders(site: LoginSite, name: string, own: ReadableNote[]): Attempt[] {
-  const { providerSchemes } = site.context.logins;
+  const providerSchemes = site.context.logins.providers.map(({ scheme }) => scheme);
   const isSetUp = ({ content }: ReadableNote): boolean =>
     providerSchemes.length === 0 || providerSchemes.some((scheme) => content.key.startsWith(`${scheme}:`));
   const stored = own.filter((note) => isWebLogin(note) && isSetUp(note)).flatMap((note) => attemptsBy(site, note, own));

@@ -6,7 +6,7 @@ import type { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Hint } from '../rules/rule.js';
-import { commandWith, idguardCommand } from '../site/commands.js';
+import { commandWith, idguardCommand, settingCommand } from '../site/commands.js';
 import { accessTo, activeAdvice } from '../site/gerrit-access.js';
 
 /** Who reads a hint, which decides what its command needs in order to run. */
@@ -49,7 +49,8 @@ function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): Hint
 
 export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Reader): Advice {
   const { site, isNew, ref } = found;
-  const { text, run, touch, deactivates } = hintOf(found, evidence, reader);
+  const { text, run, touch, deactivates, sets } = hintOf(found, evidence, reader);
+  if (sets) return new Advice(text, settingCommand(site, sets));
   if (deactivates !== undefined) return activeAdvice(text, accessTo(site), deactivates, false);
   if (reader === 'submitter') return new Advice(text);
   if (touch && reader === 'pusher')

@@ -2,6 +2,7 @@ import { uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
 import { isInPlace, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import type { ServiceUserDb } from '../gerrit/service-user-db.js';
 import type { Grouping, NotesUpdate, Problem, RuleContext, ServiceUserEntry } from './rule.js';
@@ -88,6 +89,13 @@ export const serviceUserDbFaults = (db: ServiceUserDb): Fault[] =>
 export function serviceUserFaults(entry: ServiceUserEntry): Fault[] {
   return rulesOn('serviceUser').flatMap(({ rule, check }) => {
     const problem = check(entry);
+    return problem ? [{ rule, ...problem }] : [];
+  });
+}
+
+export function settingsFaults(logins: LoginSettings): Fault[] {
+  return rulesOn('settings').flatMap(({ rule, check }) => {
+    const problem = check(logins);
     return problem ? [{ rule, ...problem }] : [];
   });
 }

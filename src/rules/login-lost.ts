@@ -21,7 +21,7 @@ function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): 
       message: `this deletes an exact copy of ${describeNote(note)}. A running Gerrit then loses the note that stays, too`,
       fix: { text: 'change the note that stays in the same commit, as by a blank line', touch: note.entry.path },
       identity: note.content.key,
-      stopsLogin: true,
+      isError: true,
     }));
 }
 

@@ -13,6 +13,8 @@ export interface Hint {
   touch?: string;
   /** An account that the text ends in deactivating, which the report gives Gerrit's command for. */
   deactivates?: number;
+  /** A setting under `[auth]`, which the report gives git's command for. */
+  sets?: { name: string; value: string };
   /** The key that the command writes. It is not given if another note has that. */
   claims?: string;
 }
@@ -30,7 +32,7 @@ export interface Problem {
   /** True of a bad value, which stays the same fault only while it keeps its key or its account. */
   followsNote?: boolean;
   /** Makes it an error, unless the rule's level is set. */
-  stopsLogin?: boolean;
+  isError?: boolean;
   /** Where these are not the notes' own. */
   path?: string;
   names?: string[];
@@ -113,4 +115,6 @@ export interface Rule {
   deletion?(): Problem;
   serviceUserDb?(db: { names: string[] } | Unreadable): Problem[];
   serviceUser?(entry: ServiceUserEntry): Problem | undefined;
+  /** What gerrit.config says. No hook runs such a rule. */
+  settings?(logins: LoginSettings): Problem | undefined;
 }

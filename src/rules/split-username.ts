@@ -55,7 +55,7 @@ export const splitUsername: GroupRule = {
           ...group.map((note) => `${isUsername(note)} ${note.content.account}`),
           ...lockedOut.map(({ content }) => `locked out ${content.account}`),
         ]),
-        stopsLogin: lockedOut.length > 0,
+        isError: lockedOut.length > 0,
       },
     ];
   },

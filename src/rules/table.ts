@@ -23,6 +23,7 @@ import { unknownAccount } from './unknown-account.js';
 import { unknownEmailTld } from './unknown-email-tld.js';
 import { unknownServiceUser } from './unknown-service-user.js';
 import { unreachableKey } from './unreachable-key.js';
+import { unsafeSettings } from './unsafe-settings.js';
 import { usernameTakeover } from './username-takeover.js';
 
 export const LEVELS = ['error', 'warning', 'off'] as const;
@@ -60,6 +61,7 @@ const TABLE = {
     serviceUser: serviceUserCase,
   },
   'unknown-service-user': { level: 'warning', serviceUser: unknownServiceUser },
+  'unsafe-settings': { level: 'warning', settings: unsafeSettings },
 } satisfies Record<string, Rule>;
 
 export type RuleName = keyof typeof TABLE;

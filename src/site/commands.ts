@@ -72,3 +72,11 @@ export function fetchAllCommands(site: Site, refspec: string): string[] {
     gitCommand(site, 'fetch', '--quiet', '--append', remote, refspec),
   ];
 }
+
+/** Changes a setting under `[auth]`, in the file that decides it. */
+export function settingCommand({ config }: Site, { name, value }: { name: string; value: string }): string | undefined {
+  return (
+    config &&
+    shellLine(['git', 'config', '--file', config.sourceOf('auth', name), '--replace-all', `auth.${name}`, value])
+  );
+}

@@ -26,7 +26,9 @@ export class GerritConfig extends GerritSettings {
   readonly dir: string;
 
   constructor(dir: string) {
-    super(configPathOf(resolve(dir)), `${resolve(dir)} is not a Gerrit site: it has no etc/gerrit.config`);
+    super(configPathOf(resolve(dir)), {
+      whyMissing: `${resolve(dir)} is not a Gerrit site: it has no etc/gerrit.config`,
+    });
     this.dir = resolve(dir);
   }
 

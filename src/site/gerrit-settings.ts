@@ -1,25 +1,15 @@
-import { dirname, join } from 'node:path';
-import { uniq } from 'es-toolkit';
 import { CannotRun, hasCode } from '../base/errors.js';
 import { quote } from '../base/text.js';
-import { readConfigFile } from '../config/file.js';
+import { pathBeside, readConfigFile } from '../config/file.js';
 import type { Section } from '../config/syntax.js';
 import { parseBoolean, subsectionsOf, valuesOf } from '../config/values.js';
-import { HTTP_POLICIES, type LoginSettings } from '../gerrit/login/settings.js';
 import type { Mode } from '../gerrit/mode.js';
 
-const WEB_LOGINS: Record<string, LoginSettings['web']> = {
-  LDAP: 'form',
-  LDAP_BIND: 'form',
-  CLIENT_SSL_CERT_LDAP: 'form',
-  HTTP: 'header',
-  HTTP_LDAP: 'header',
-  OAUTH: 'provider',
-  OPENID: 'provider',
-  OPENID_SSO: 'provider',
-};
-const USUAL_HTTP_POLICIES: Record<string, string> = { LDAP: 'LDAP', LDAP_BIND: 'LDAP', OAUTH: 'OAUTH' };
-const LOGIN_ATTRIBUTE = /^(\$\{)?(uid|sAMAccountName)\}?$/i;
+interface Options {
+  whyMissing?: string;
+  /** The directory that the file is to be copied into. Its includes and secure.config are looked for there too. */
+  destination?: string;
+}
 
 /** A gerrit.config, with the secure.config beside it laid over it. */
 export class GerritSettings {
@@ -32,11 +22,11 @@ export class GerritSettings {
 
   constructor(
     readonly path: string,
-    whyMissing = `there is no file ${path}`,
+    { whyMissing = `there is no file ${path}`, destination }: Options = {},
   ) {
-    const sections = readConfigFile(path);
+    const sections = readConfigFile(path, destination);
     if (!sections) throw new CannotRun(whyMissing);
-    this.files = [this.readSecureConfig(), { path, sections }];
+    this.files = [this.readSecureConfig(destination), { path, sections }];
     this.mode = 'case-sensitive';
     if (this.isOn('auth', 'userNameCaseInsensitive')) {
       this.mode = this.isOn('auth', 'userNameCaseInsensitiveMigrationMode') ? 'migration' : 'case-insensitive';
@@ -64,41 +54,19 @@ export class GerritSettings {
     return this.files.flatMap(({ sections }) => subsectionsOf(sections, section));
   }
 
-  get logins(): LoginSettings {
-    const type = this.enumValue('type') ?? '';
-    const asksDirectory = type.includes('LDAP');
-    const policy = this.enumValue('gitBasicAuthPolicy') ?? USUAL_HTTP_POLICIES[type];
-    return {
-      web: WEB_LOGINS[type] ?? 'header',
-      isAssumed: WEB_LOGINS[type] === undefined,
-      asksDirectory,
-      httpPolicy: HTTP_POLICIES.find((each) => each === policy) ?? 'HTTP',
-      lowerCasesNames: this.isOn('auth', 'userNameToLowerCase'),
-      lowerCasesDirectoryNames: asksDirectory && this.isOn('ldap', 'localUsernameToLowerCase'),
-      directoryUsername: asksDirectory ? this.directoryUsername : 'login name',
-      activatesAccounts: asksDirectory && this.isOn('auth', 'autoUpdateAccountActiveStatus'),
-      providerSchemes: uniq(this.subsections('plugin').flatMap((name) => /[a-z\d]+-oauth$/.exec(name)?.[0] ?? [])),
-    };
+  /** Those of both files, the empty ones included. */
+  everyValue(section: string, name: string): (string | undefined)[] {
+    return this.files.flatMap(({ sections }) => valuesOf(sections, section, undefined, name));
   }
 
-  private get directoryUsername(): LoginSettings['directoryUsername'] {
-    // Unlike for other settings, Gerrit takes the first value. `name =` has one that is undefined here.
-    const values = this.files.flatMap(({ sections }) => valuesOf(sections, 'ldap', undefined, 'accountSshUserName'));
-    if (values.length === 0 || LOGIN_ATTRIBUTE.test(values[0] ?? '')) return 'login name';
-    return values[0] ? 'other attribute' : 'none';
-  }
-
-  private enumValue(name: string): string | undefined {
-    return this.get('auth', name)?.toUpperCase().replace(/[ -]/g, '_');
-  }
-
-  private sourceOf(section: string, name: string): string {
+  /** The file that decides a setting. */
+  sourceOf(section: string, name: string): string {
     return (
       this.files.find(({ sections }) => valuesOf(sections, section, undefined, name).length > 0)?.path ?? this.path
     );
   }
 
-  private isOn(section: string, name: string): boolean {
+  isOn(section: string, name: string): boolean {
     const value = this.get(section, name) ?? 'false';
     const flag = parseBoolean(value);
     if (flag !== undefined) return flag;
@@ -107,8 +75,8 @@ export class GerritSettings {
     );
   }
 
-  private readSecureConfig(): { path: string; sections: Section[] } {
-    const path = join(dirname(this.path), 'secure.config');
+  private readSecureConfig(destination: string | undefined): { path: string; sections: Section[] } {
+    const path = pathBeside(this.path, 'secure.config', destination);
     try {
       return { path, sections: readConfigFile(path) ?? [] };
     } catch (error) {

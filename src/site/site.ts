@@ -15,6 +15,7 @@ import type { Level, RuleName } from '../rules/table.js';
 import { DEFAULT_PROJECTS, findGerritConfig, GerritConfig, type Project, projectUnder } from './gerrit-config.js';
 import { GerritSettings } from './gerrit-settings.js';
 import { type IndexOptions, NoteIndex } from './index/note-index.js';
+import { loginSettingsIn } from './login-settings.js';
 import { NotesReader } from './notes/reader.js';
 import { type Overrides, readSettings, type Settings } from './settings.js';
 
@@ -53,8 +54,9 @@ export class Site {
       gerritSite === undefined
         ? findGerritConfig(repository.location.gitDir, likelySite)
         : new GerritConfig(gerritSite);
-    this.config = gerritConfig === undefined ? this.gerrit : new GerritSettings(gerritConfig);
-    this.logins = this.config?.logins ?? ASSUMED_LOGINS;
+    const destination = this.gerrit && dirname(this.gerrit.path);
+    this.config = gerritConfig === undefined ? this.gerrit : new GerritSettings(gerritConfig, { destination });
+    this.logins = this.config ? loginSettingsIn(this.config) : ASSUMED_LOGINS;
     this.settings = readSettings(repository, this.config, options);
   }
 
@@ -98,7 +100,7 @@ export class Site {
 
   severityOf(fault: Fault): Level {
     const { value, source } = this.settings.rules[fault.rule];
-    return fault.stopsLogin && source === 'default' ? 'error' : value;
+    return fault.isError && source === 'default' ? 'error' : value;
   }
 
   /** Where one of the two projects should be: where the settings say, in the site, or else beside this repository. */

@@ -1,9 +1,11 @@
 // On random small sites, every login does in Gerrit what the login function says.
+
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { logIn } from '../../src/gerrit/login/log-in.js';
 import { LoginSite } from '../../src/gerrit/login/login-site.js';
 import { GerritConfig } from '../../src/site/gerrit-config.js';
+import { loginSettingsIn } from '../../src/site/login-settings.js';
 import { pick, runs } from '../support/generators.js';
 import { idOf, NOTES, noteText, readNotes, sha1, userRef } from '../support/notes.js';
 import { Admin } from './admin.js';
@@ -114,7 +116,7 @@ test.skipIf(!VERSIONS.includes(NEWEST)).for([
   const sites = fc
     .sample(fc.noBias(smallSite), { numRuns, seed: seed + JSON.stringify([type, mode, settings]).length })
     .map((site, number) => JSON.parse(JSON.stringify(site).replaceAll('#', number)));
-  const { logins } = new GerritConfig(gerrit.dir);
+  const logins = loginSettingsIn(new GerritConfig(gerrit.dir));
   const files = admin.users.files();
   const cases = [];
   for (const [number, site] of sites.entries()) {

@@ -1,15 +1,21 @@
-export const HTTP_POLICIES = ['HTTP', 'LDAP', 'HTTP_LDAP', 'OAUTH'] as const;
+import type { AuthSettings } from './auth-type.js';
+
+/** A section of the oauth plugin. */
+export interface Provider {
+  /** The scheme of the keys that its logins look up. */
+  scheme: string;
+  /** `link-to-existing-gerrit-accounts`. */
+  linksAccounts: boolean;
+}
 
 /** What gerrit.config says of logins. */
-export interface LoginSettings {
+export interface LoginSettings extends AuthSettings {
   /** Who supplies the key of a web login: Gerrit's own form, a proxy's header, or an OAuth or OpenID provider. */
   web: 'form' | 'header' | 'provider';
   /** True without an `auth.type` to go by. Logins by header and by any provider are then both taken to exist. */
   isAssumed: boolean;
   /** True where usernames, addresses and groups come from LDAP. */
   asksDirectory: boolean;
-  /** `auth.gitBasicAuthPolicy`. */
-  httpPolicy: (typeof HTTP_POLICIES)[number];
   /** `auth.userNameToLowerCase`. */
   lowerCasesNames: boolean;
   /** `ldap.localUsernameToLowerCase`. */
@@ -18,24 +24,31 @@ export interface LoginSettings {
   directoryUsername: 'login name' | 'other attribute' | 'none';
   /** `auth.autoUpdateAccountActiveStatus`, where a directory tells that status. */
   activatesAccounts: boolean;
-  /** The schemes of the OAuth providers that are set up. */
-  providerSchemes: string[];
+  /** `auth.httpExternalIdHeader`, where logins come by header. */
+  bringsExternalId: boolean;
+  hasSamlPlugin: boolean;
+  providers: Provider[];
 }
 
 export const ASSUMED_LOGINS: LoginSettings = {
+  authType: 'HTTP',
+  httpPolicy: 'HTTP',
+  trustsContainer: false,
+  takesTokens: false,
   web: 'header',
   isAssumed: true,
   asksDirectory: false,
-  httpPolicy: 'HTTP',
   lowerCasesNames: false,
   lowerCasesDirectoryNames: false,
   directoryUsername: 'login name',
   activatesAccounts: false,
-  providerSchemes: [],
+  bringsExternalId: false,
+  hasSamlPlugin: false,
+  providers: [],
 };
 
 export const lowerCasesAny = (settings: LoginSettings): boolean =>
   settings.lowerCasesNames || settings.lowerCasesDirectoryNames;
 
-export const takesDirectoryPassword = ({ httpPolicy }: LoginSettings): boolean =>
-  httpPolicy === 'LDAP' || httpPolicy === 'HTTP_LDAP';
+export const takesDirectoryPassword = ({ httpPolicy, trustsContainer }: LoginSettings): boolean =>
+  !trustsContainer && (httpPolicy === 'LDAP' || httpPolicy === 'HTTP_LDAP');

@@ -1,0 +1,38 @@
+import { Advice } from '../base/advice.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { type Fault, identityOf, settingsFaults } from '../rules/faults.js';
+import { settingCommand } from '../site/commands.js';
+import { loginSettingsIn } from '../site/login-settings.js';
+import type { Site } from '../site/site.js';
+import type { Findings } from './findings.js';
+
+/** What the settings of --gerrit-config are taken for where the site's own are not known, as in a clone. */
+export type Presumption = 'in force' | 'to come';
+
+/** A fault is an error where the settings that are to come bring it in. */
+function faultsOf({ gerrit, config, logins }: Site, presumption: Presumption): Fault[] {
+  if (!config) return [];
+  const inForce = gerrit ? loginSettingsIn(gerrit) : presumption === 'in force' && logins;
+  const old = inForce ? settingsFaults(inForce).map(identityOf) : [];
+  return settingsFaults(logins).map((fault) => ({
+    ...fault,
+    // A fault's path has a character for each byte, as in a tree.
+    path: Buffer.from(config.sourceOf('auth', fault.fix.sets?.name ?? 'type')).toString('latin1'),
+    isError: !old.includes(identityOf(fault)),
+  }));
+}
+
+export function auditSettings(findings: Findings, presumption: Presumption): void {
+  const { site } = findings;
+  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faultsOf(site, presumption));
+}
+
+/** The same faults, for a command that lists no findings. */
+export function settingsNotices(site: Site): Advice[] {
+  return faultsOf(site, 'in force')
+    .filter(({ rule }) => site.isOn(rule))
+    .map(
+      ({ rule, message, fix }) =>
+        new Advice(`${rule}: ${message}. To mend that, ${fix.text}`, fix.sets && settingCommand(site, fix.sets)),
+    );
+}

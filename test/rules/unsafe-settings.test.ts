@@ -1,0 +1,85 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { defaultPolicy, hazardOf } from '../../src/gerrit/login/auth-type.js';
+import { NOTES, person } from '../support/notes.js';
+import { allUsers } from '../support/repo.js';
+import { commandsIn, mustPaste, saved, writeFile } from '../support/run.js';
+import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
+
+const [FINE, ANY, NONE, STOP] = [undefined, 'any-password', 'no-password', 'no-start'];
+const OPEN = `${BY_HEADER}\tgitBasicAuthPolicy = LDAP\n`;
+const siteWith = (config) => gerritSite({ notes: person('ann', 1), config });
+
+// Unset, HTTP, LDAP, HTTP_LDAP, OAUTH, and a value that Gerrit does not know.
+test.for([
+  ['LDAP', [FINE, FINE, FINE, FINE, STOP, STOP]],
+  ['LDAP_BIND', [FINE, FINE, FINE, FINE, STOP, STOP]],
+  ['HTTP', [FINE, FINE, ANY, STOP, STOP, STOP]],
+  ['HTTP_LDAP', [FINE, FINE, ANY, STOP, STOP, STOP]],
+  ['CLIENT_SSL_CERT_LDAP', [FINE, FINE, ANY, STOP, STOP, STOP]],
+  ['OPENID', [FINE, FINE, ANY, STOP, STOP, STOP]],
+  ['OPENID_SSO', [FINE, FINE, ANY, STOP, STOP, STOP]],
+  ['DEVELOPMENT_BECOME_ANY_ACCOUNT', [FINE, FINE, ANY, STOP, STOP, STOP]],
+  ['CUSTOM_EXTENSION', [FINE, FINE, FINE, STOP, STOP, STOP]],
+  ['OAUTH', [NONE, FINE, NONE, STOP, NONE, STOP]],
+])('every policy under auth.type %s', ([authType, hazards]) => {
+  const policies = [defaultPolicy(authType), 'HTTP', 'LDAP', 'HTTP_LDAP', 'OAUTH', 'BASIC'];
+  expect(policies.map((httpPolicy) => hazardOf({ authType, httpPolicy }))).toEqual(hazards);
+});
+
+const oauth = (section, more = '') => `[auth]\ntype = OAUTH\n[plugin "oauth-${section}-oauth"]\nclient-id = a\n${more}`;
+
+test.for([
+  ['a type in lower case', '[auth]\ntype = http-ldap\ngitBasicAuthPolicy = ldap\n', 'any password'],
+  ['no type, which means OPENID', '[auth]\ngitBasicAuthPolicy = LDAP\n', "'OPENID'"],
+  ['a type that Gerrit lacks', '[auth]\ntype = SAML\n', 'no such type'],
+  ['a trusted container', `${OPEN}trustContainerAuth = true\n`, undefined],
+  ['the same, with a mismatch', `${BY_HEADER}gitBasicAuthPolicy = OAUTH\ntrustContainerAuth = true\n`, 'not start'],
+  ['a provider that checks no tokens', oauth('keycloak'), 'its default, no password works'],
+  ['one that is told to', oauth('keycloak', 'enable-git-over-http = true\n'), undefined],
+  ["SAP's", oauth('sapias'), undefined],
+])('%s', async ([, config, words]) => {
+  const { findings } = (await siteWith(config)).users.json('check');
+  expect(findings.map(({ message }) => message)).toEqual(words ? [expect.stringContaining(words)] : []);
+});
+
+test("the site's own settings get a warning, and the command mends them in the file that decides", async () => {
+  const site = await siteWith(`${BY_HEADER}\tgitBasicAuthPolicy = HTTP\n`);
+  const secure = join(site.dir, 'etc/secure.config');
+  writeFile(secure, '[auth]\n\tgitBasicAuthPolicy = HTTP_LDAP\n\tgitBasicAuthPolicy = LDAP\n');
+  expect(site.users.json('check')).toMatchObject({
+    status: 0,
+    findings: [{ rule: 'unsafe-settings', severity: 'warning', path: secure }],
+  });
+  mustPaste(commandsIn(site.idguard('check').stdout), '/');
+  expect(site.users.json('check').findings).toEqual([]);
+});
+
+test('settings that are to come get an error, unless the site has that fault already', async () => {
+  const future = ['--gerrit-config', saved(OPEN)];
+  expect((await siteWith(LDAP)).users.json('check', ...future)).toMatchObject({ status: 1, errors: 1 });
+  expect((await siteWith(OPEN)).users.json('check', ...future)).toMatchObject({ status: 0, warnings: 1 });
+});
+
+test.for([
+  ['secure.config', BY_HEADER],
+  ['policy.config', `${BY_HEADER}[include]\n\tpath = policy.config\n`],
+])("settings that are to come are read with the site's %s", async ([name, future]) => {
+  const site = await siteWith(LDAP);
+  writeFile(join(site.dir, 'etc', name), '[auth]\n\tgitBasicAuthPolicy = LDAP\n');
+  expect(site.users.json('check', '--gerrit-config', saved(future)).counts).toEqual({ 'unsafe-settings': 1 });
+});
+
+test('no hook runs it', async () => {
+  const site = await siteWith(OPEN);
+  site.users.configure({ 'rule.unsafe-settings': 'error' });
+  site.users.guard();
+  const commit = await site.users.commit({ ...person('ann', 1), ...person('bob', 2) }, site.users.tip());
+  expect(site.users.push('.', `${commit}:${NOTES}`)).toMatchObject({ accepted: true, said: '' });
+  expect(site.users.json('check').status).toBe(1);
+});
+
+test('asked for without a gerrit.config, it is skipped', async () => {
+  const repo = await allUsers(person('ann', 1));
+  expect(repo.json('check', '--rule', 'unsafe-settings').skipped).toMatchObject([{ rule: 'unsafe-settings' }]);
+});
