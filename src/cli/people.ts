@@ -3,7 +3,7 @@ import { listAccounts } from '../people/list.js';
 import { rehearseLogins } from '../people/logins.js';
 import { noticeLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
-import { listCsv, listLines, loginsLines } from '../report/people-text.js';
+import { isRehearsalOk, listCsv, listLines, loginsJson, loginsLines } from '../report/people-text.js';
 import { withSite } from '../site/with-site.js';
 import { type CommonOptions, examples, type Finish, inputPath, locate, print } from './options.js';
 import { withProgress } from './progress.js';
@@ -35,7 +35,7 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
       const result = await withProgress(options, (settings) =>
         withSite(locate(options), settings, (site) => rehearseLogins(site, inputPath(options, path))),
       );
-      print(options, result, (colours) => loginsLines(result, colours));
-      finish(result.ok);
+      print(options, loginsJson(result), (colours) => loginsLines(result, colours));
+      finish(isRehearsalOk(result));
     });
 }

@@ -1,6 +1,7 @@
 import type { Advice } from '../base/advice.js';
 import type { Findings } from '../check/findings.js';
 import type { Group } from '../gerrit/group.js';
+import type { Effects } from '../gerrit/login/effects.js';
 import type { Mode, SettledMode } from '../gerrit/mode.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import type { Site } from '../site/site.js';
@@ -31,17 +32,6 @@ export interface Change {
   newAccount?: number;
   from: string | null;
   to: string | null;
-}
-
-/** From the gravest to the least. */
-export const EFFECT_KINDS = ['enters-other', 'locked-out', 'second-account', 'loses'] as const;
-
-/** What an edit does to a person. */
-export interface Effect {
-  kind: (typeof EFFECT_KINDS)[number];
-  /** Whose login or belongings it is about. For a service user's entry, the account that its owners come to reach. */
-  account: number;
-  message: string;
 }
 
 /** A group that the survivor of a merge has yet to be added to. */
@@ -88,14 +78,13 @@ export interface RepositoryEdit {
 }
 
 /** What an edit did, or would do. */
-export interface EditOutcome {
+export interface EditOutcome extends Effects {
   site: Site;
   tip: Tip;
   mode: Mode;
   dryRun: boolean;
   refusal?: Refusal;
   changes: Change[];
-  effects: Effect[];
   memberships: Membership[];
   /** Only in a dry run with a file of people. */
   rehearsal?: Rehearsal;

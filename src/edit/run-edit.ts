@@ -7,6 +7,7 @@ import { rivalNotices, type Tip } from '../site/tip.js';
 import { act } from './act/act.js';
 import type { EditRequest } from './action.js';
 import { judge } from './judge/judge.js';
+import { requireSafeSettings } from './judge/refusals.js';
 import { rehearseResult } from './judge/rehearse-result.js';
 import { load } from './load/load.js';
 import { tipToEdit } from './load/tip-to-edit.js';
@@ -27,6 +28,7 @@ function refused(site: Site, tip: Tip, mode: Mode, error: unknown): Omit<EditOut
     notices,
     changes: [],
     effects: [],
+    sharedLosses: [],
     memberships: [],
     edits: [],
     reindex: [],
@@ -40,6 +42,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
   const unfinished = await adviceIfUnfinished(site);
   let mode = site.mode;
   try {
+    const warnings = requireSafeSettings(site, request);
     const loaded = await load(site, tip, request);
     if (loaded.mode.judgedBy !== 'migration') mode = loaded.mode.judgedBy;
     const acted = await act(loaded);
@@ -47,17 +50,19 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const rehearsal = request.dryRun ? await rehearseResult(site, loaded, acted.draft) : undefined;
     const edits = await write(loaded, judged, request);
 
-    const { parts, findings, reindex, effects, memberships } = judged;
+    const { parts, findings, reindex, effects, sharedLosses, memberships } = judged;
     return {
       ...asked,
       mode,
       changes: parts.flatMap(({ changes }) => changes),
       findings,
       effects,
+      sharedLosses,
       memberships,
       rehearsal,
       notices: [
         ...rivalNotices(tip),
+        ...warnings,
         ...loaded.notices,
         ...judged.notices,
         ...acted.draft.notices,

@@ -25,13 +25,20 @@ function valuesIn(file: Buffer, section: string, name: string): string[] {
 
 export const groupNameIn = (groupConfig: Buffer): string | undefined => valuesIn(groupConfig, 'group', 'name').at(-1);
 
-/** The groups that have administrateServer, from the files `project.config` and `groups` of All-Projects. */
-export function administratorGroups(projectConfig: Buffer, groupsFile: Buffer): Group[] {
-  const names = valuesIn(projectConfig, 'capability', 'administrateServer').map(
-    (rule) => /^group (.+)/.exec(rule)?.[1],
-  );
-  return entriesIn(groupsFile).flatMap((line) => {
+/** The groups that a project's rules name, from its file `groups`. */
+export const groupsIn = (groupsFile: Buffer): Group[] =>
+  entriesIn(groupsFile).flatMap((line) => {
     const [uuid = '', name = ''] = line.split('\t').map((field) => field.trim());
-    return names.includes(name) ? { uuid, name } : [];
+    return uuid.startsWith('#') ? [] : { uuid, name };
   });
-}
+
+/** The names of the groups that these rules allow. */
+export const allowedBy = (rules: string[]): string[] => rules.flatMap((rule) => /^group (.+)/.exec(rule)?.[1] ?? []);
+
+export const administratorRulesIn = (projectConfig: Buffer): string[] =>
+  valuesIn(projectConfig, 'capability', 'administrateServer');
+
+export const isLdapGroup = ({ uuid }: Group): boolean => uuid.startsWith('ldap:');
+
+/** A group that only a name stands for, as in gerrit.config. LDAP's are `ldap/NAME`. */
+export const externalGroupNamed = (name: string): Group => ({ uuid: name.replace('/', ':'), name });

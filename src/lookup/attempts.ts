@@ -2,28 +2,51 @@ import { sortBy } from 'es-toolkit';
 import { emailsOf } from '../gerrit/account.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { attemptsBy } from '../gerrit/login/attempts.js';
-import type { LoginSite } from '../gerrit/login/login-site.js';
+import { EXTERNAL_SCHEME } from '../gerrit/login/external-id-header.js';
 import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isUsername, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
+import { providerSchemeOf } from './schemes.js';
 import type { Surroundings } from './surroundings.js';
 
-/** Through a provider: by the keys of the account that has the name, or else by one that the name suggests. */
-function throughProviders(site: LoginSite, name: string, own: ReadableNote[]): Attempt[] {
-  const providerSchemes = site.context.logins.providers.map(({ scheme }) => scheme);
-  const isSetUp = ({ content }: ReadableNote): boolean =>
-    providerSchemes.length === 0 || providerSchemes.some((scheme) => content.key.startsWith(`${scheme}:`));
-  const stored = own.filter((note) => isWebLogin(note) && isSetUp(note)).flatMap((note) => attemptsBy(site, note, own));
-  const supplied = { username: name, email: emailsOf(own)[0], isSure: false };
-  const suggested = providerSchemes.map(
-    (scheme): Attempt => ({ way: 'web', name, key: `${scheme}:${name}`, supplied }),
-  );
-  return [stored, suggested].find((some) => some.length > 0) ?? [{ way: 'web', name }];
+/** The key that has the name, or else those of the account that has the address or the name, or else one that it suggests. */
+function throughProviders(
+  { site, notes, schemes }: Surroundings,
+  name: string,
+  own: ReadableNote[],
+  email?: string,
+): Attempt[] {
+  const configured = site.context.logins.providers.map(({ scheme }) => scheme);
+  const isConfigured = (note: ReadableNote): boolean => configured.includes(providerSchemeOf(note) ?? '');
+  // A section whose scheme is on no note may be writing one of the others.
+  const areAllKnown = configured.length > 0 && configured.every((scheme) => schemes.includes(scheme));
+  const keys = notes.filter((note) => isWebLogin(note) && !isWebName(note) && (isConfigured(note) || !areAllKnown));
+  const ofAccount = (account: number | undefined): ReadableNote[] =>
+    keys.filter(({ content }) => content.account === account);
+  const [stored = []] = [
+    keys.filter(({ content }) => nameOf(content.key) === name),
+    ofAccount(email === undefined ? undefined : site.withEmail(email)[0]?.content.account),
+    ofAccount(own[0]?.content.account),
+  ].filter((some) => some.length > 0);
+
+  const attemptBy = (key: string, address: string | undefined): Attempt => ({
+    way: 'web',
+    name,
+    key,
+    supplied: { username: name, email: address, isSure: false },
+  });
+  const unstored = stored.length === 0 && configured.length === 0 ? schemes : configured;
+  const suggested = stored.some(isConfigured)
+    ? []
+    : unstored.map((scheme) => attemptBy(`${scheme}:${name}`, emailsOf(own)[0]));
+  const attempts = [...stored.map(({ content }) => attemptBy(trimmedKey(content.key), content.email)), ...suggested];
+  return attempts.length > 0 ? attempts : [{ way: 'web', name }];
 }
 
 /** Every way in for somebody who types this name. */
-export function attemptsByName({ site, notes }: Surroundings, name: string): Attempt[] {
+export function attemptsByName(around: Surroundings, name: string, email?: string): Attempt[] {
+  const { site, notes } = around;
   const { logins } = site.context;
   const named = notes.filter(
     ({ content }) => content.scheme && foldedName(trimmedKey(content.key)) === lowerCase(name.trim()),
@@ -32,16 +55,18 @@ export function attemptsByName({ site, notes }: Surroundings, name: string): Att
   const own = notes.filter(({ content }) => content.account === likely?.content.account);
   const supplied = likely && isWebName(likely) ? attemptsBy(site, likely, own)[0]?.supplied : undefined;
   return [
-    ...(logins.web === 'provider' ? throughProviders(site, name, own) : [{ way: 'web', name, supplied } as const]),
+    ...(logins.web === 'provider'
+      ? throughProviders(around, name, own, email)
+      : [{ way: 'web', name, supplied } as const]),
     ...(takesDirectoryPassword(logins) ? [{ way: 'http', name, supplied, hasDirectoryPassword: true } as const] : []),
     { way: 'http', name },
     { way: 'ssh', name },
   ];
 }
 
-export function attemptsByKey(around: Surroundings, key: string): Attempt[] {
-  if (nameSchemeOf(key)) return attemptsByName(around, nameOf(key));
-  if (!isLoginKey(key)) return [];
+export function attemptsByKey(around: Surroundings, key: string, email?: string): Attempt[] {
+  if (nameSchemeOf(key)) return attemptsByName(around, nameOf(key), email);
+  if (!isLoginKey(key) || (around.site.context.logins.bringsExternalId && key.startsWith(EXTERNAL_SCHEME))) return [];
   const note = around.notes.find(({ content }) => content.key === key);
   const own = around.notes.filter(({ content }) => content.account === note?.content.account);
   const [stored] = note ? attemptsBy(around.site, note, own) : [];

@@ -2,8 +2,10 @@ import { compact, partition, uniq, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { quote, redact } from '../base/text.js';
 import { checkedAt } from '../check/checked.js';
+import { settingsNotices } from '../check/settings.js';
 import { hasScheme, isLoginKey, nameOf, nameSchemeOf } from '../gerrit/key.js';
 import { describeLogin, describeWay } from '../gerrit/login/describe.js';
+import { EXTERNAL_SCHEME, externalKeysOf } from '../gerrit/login/external-id-header.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { type Attempt, accountReached } from '../gerrit/login/types.js';
@@ -15,21 +17,25 @@ import { idguardCommand } from '../site/commands.js';
 import { Groups } from '../site/groups.js';
 import { accountHash, emailHash, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
-import { assumedLoginNotices, type Site, siteNotices } from '../site/site.js';
+import { type Site, siteNotices } from '../site/site.js';
 import { requireTip, rivalNotices } from '../site/tip.js';
+import { unrehearsedNotices } from '../site/unrehearsed.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
 import { explainMiss, lookUpKey, storedId } from './keys.js';
-import { mend } from './mend.js';
+import { freeExternalKey, mend } from './mend.js';
+import { storedSchemes } from './schemes.js';
 import { readSurroundings, type Surroundings } from './surroundings.js';
-import type { AccountLookup, KeyLookup, LoginLookup, LookupResult, Query } from './types.js';
+import type { AccountLookup, KeyLookup, LoginLookup, LookupResult, Query, StoredId } from './types.js';
 
-/** The keys that logins by this name look for, and one without a scheme if there is such. */
-async function lookUpName(site: Site, index: NoteIndex, name: string): Promise<KeyLookup[]> {
+/** The keys that logins by this name look for. Of the providers' keys and one without a scheme, only those that are there. */
+async function lookUpName(site: Site, index: NoteIndex, name: string, providerKeys: string[]): Promise<KeyLookup[]> {
   const nobody = new LoginSite([], { logins: site.logins, mode: site.mode });
-  const keys: KeyLookup[] = [];
-  for (const way of ['ssh', 'web'] as const) keys.push(await lookUpKey(site, index, logIn(nobody, { way, name }).key));
-  const bare = await lookUpKey(site, index, name);
-  return bare.match ? [...keys, bare] : keys;
+  const lookUpAll = (keys: string[]): Promise<KeyLookup[]> =>
+    Promise.all(keys.map((key) => lookUpKey(site, index, key)));
+  const byName = await lookUpAll((['ssh', 'web'] as const).map((way) => logIn(nobody, { way, name }).key));
+  const byProvider = (await lookUpAll(providerKeys)).filter(({ match, misses }) => match || misses.length > 0);
+  const bare = (await lookUpAll([name])).filter(({ match }) => match);
+  return [...byName, ...byProvider, ...bare];
 }
 
 /** The index finds a name in any case, but not with a stray space. */
@@ -43,9 +49,12 @@ const emailIn = (text: string): string | undefined => (text.includes('@') ? text
 function attemptsFor(around: Surroundings, query: Query, accounts: number[], isAddress: boolean): Attempt[] {
   if ('accounts' in query || isAddress) return accounts.flatMap((account) => attemptsByAccount(around, account));
   const { text, email } = query;
-  const attempts = hasScheme(text) ? attemptsByKey(around, text) : attemptsByName(around, text);
+  const attempts = hasScheme(text) ? attemptsByKey(around, text, email) : attemptsByName(around, text, email);
   if (email === undefined) return attempts;
-  return attempts.map((attempt) => ({ ...attempt, supplied: { isSure: false, ...attempt.supplied, email } }));
+  return attempts.map((attempt) => ({
+    ...attempt,
+    supplied: { isSure: false, username: attempt.supplied?.username, email },
+  }));
 }
 
 function loginLookup(site: Site, around: Surroundings, attempt: Attempt): LoginLookup {
@@ -90,7 +99,8 @@ function remarks(site: Site, { refs }: Accounts, accounts: AccountLookup[], held
       new Advice(
         `a login that brings ${quote(heldAddress)} fails if its key leads to no account or to another. To see how to mend one, look up its name or key, and give this address with --email`,
       ),
-    ...assumedLoginNotices(site),
+    ...settingsNotices(site),
+    ...unrehearsedNotices(site),
     isUnread &&
       new Advice(
         `full names and whether accounts are active are not shown: ${refs.whyIncomplete}`,
@@ -106,6 +116,16 @@ async function strayNotices(site: Site, index: NoteIndex): Promise<Advice[]> {
   return problem ? [new Advice(`${problem.message}. To mend that`, idguardCommand(site, ['fix']))] : [];
 }
 
+/** Gerrit's log quotes the key that a login could not have, and that may be all there is to go by. */
+function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
+  const held = site.logins.bringsExternalId ? matches.filter(({ key }) => key.startsWith(EXTERNAL_SCHEME)) : [];
+  return held.map(({ key, account }) => {
+    const text = `a login that brings this ID in auth.httpExternalIdHeader fails unless its name leads to account ${account}`;
+    const { text: cure, commands } = freeExternalKey(site, key, account);
+    return new Advice(`${text}. So ${cure}`, ...commands);
+  });
+}
+
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const index = site.openNotes(tip.commit.tree, true);
@@ -113,15 +133,25 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const texts = 'text' in query ? [query.text] : [];
   const address = 'text' in query ? emailIn(query.text) : undefined;
   const given = 'accounts' in query ? query.accounts : [];
+  const email = 'text' in query ? query.email : undefined;
+  const schemes = await storedSchemes(site, index);
+  const allSchemes = uniq([...site.logins.providers.map(({ scheme }) => scheme), ...schemes]);
+  const providerKeys = texts.flatMap((text) => allSchemes.map((scheme) => `${scheme}:${text}`));
+  const externalKeys = site.logins.bringsExternalId
+    ? texts.flatMap((text) => externalKeysOf(nameOf(text), { email }))
+    : [];
   const hashes = [
     ...given.map(accountHash),
-    ...texts.flatMap(spacedVariants).map((text) => keyHash(text)),
-    ...compact([address, 'text' in query && query.email]).map(emailHash),
+    ...[...texts.flatMap(spacedVariants), ...providerKeys, ...externalKeys].map((text) => keyHash(text)),
+    ...compact([address, email]).map(emailHash),
   ];
-  const around = await readSurroundings(site, index, reader, hashes, texts);
+  const around = await readSurroundings(site, index, reader, hashes, [...texts, ...providerKeys], schemes);
+
   const keys: KeyLookup[] = [];
   for (const text of texts)
-    keys.push(...(hasScheme(text) ? [await lookUpKey(site, index, text)] : await lookUpName(site, index, text)));
+    keys.push(
+      ...(hasScheme(text) ? [await lookUpKey(site, index, text)] : await lookUpName(site, index, text, providerKeys)),
+    );
   const withAddress = around.notes.filter(
     ({ content }) => address && content.email?.toLowerCase() === address.toLowerCase(),
   );
@@ -158,6 +188,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     accounts,
     notices: [
       ...(await strayNotices(site, index)),
+      ...externalKeyNotices(site, matches),
       ...rivalNotices(tip),
       ...siteNotices(site),
       ...remarks(site, reader, accounts, isAddress && emails.length > 0 ? address : undefined),

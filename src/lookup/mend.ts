@@ -46,7 +46,7 @@ function mendMissingKey(trouble: Trouble, holder: number): Advice {
   const { around, attempt, login } = trouble;
   const scheme = login.key.slice(0, login.key.indexOf(':') + 1);
   const [old] = around.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
-  const sure = attempt.key === undefined ? '' : ` and ${quote(login.key)} is the key in Gerrit's error log`;
+  const sure = attempt.key === undefined ? '' : ` and ${quote(login.key)} is the key that the provider sends`;
   const condition = `If it is this person's${sure}`;
   return old
     ? advise(
@@ -61,9 +61,16 @@ function mendMissingKey(trouble: Trouble, holder: number): Advice {
       );
 }
 
+export const freeExternalKey = (site: Site, key: string, account: number): Advice =>
+  new Advice(
+    `if account ${account} is the same person's, merge the two, or rename its gerrit: key. If it is somebody else's, take the key from it`,
+    idguardCommand(site, commandWords('remove', [key], { account })),
+  );
+
 function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Advice | undefined {
   if (!obstacle || !isReadable(obstacle)) return undefined;
-  const { account: holder, email } = obstacle.content;
+  const { account: holder, email, key } = obstacle.content;
+  if (cause === 'external-id-taken') return freeExternalKey(trouble.site, key, holder);
   if (account === undefined) return mendMissingKey(trouble, holder);
   if (cause === 'email-taken')
     return advise(
@@ -72,7 +79,7 @@ function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Adv
       commandWords('remove', [], { email, account: holder }),
     );
   const [older, newer] = [Math.min(account, holder), Math.max(account, holder)];
-  const text = `if they are two people's, rename the username of account ${holder}. If they are one person's, merge them`;
+  const text = `if they are two people's, rename ${quote(key)} of account ${holder}. If they are one person's, merge them`;
   return advise(trouble, text, commandWords('merge', [String(newer)], { into: older }));
 }
 
@@ -93,6 +100,8 @@ function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
       ]);
     case 'email-taken':
     case 'username-taken':
+    case 'external-id-taken':
+    case 'accounts-disagree':
       return mendClash(trouble, login);
     default:
       return undefined;

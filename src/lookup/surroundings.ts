@@ -1,10 +1,11 @@
 import { uniq, uniqBy } from 'es-toolkit';
 import { idPrefixOf } from '../gerrit/directory.js';
 import { nameOf, newKeysFor, validNoteIds } from '../gerrit/key.js';
-import { type LoginContext, LoginSite } from '../gerrit/login/login-site.js';
-import { isHidden, isReadable, isStray, type ReadableNote } from '../gerrit/note.js';
+import { externalKeysOf } from '../gerrit/login/external-id-header.js';
+import { LoginSite } from '../gerrit/login/login-site.js';
+import { isHidden, isReadable, isStray, isWebName, type ReadableNote } from '../gerrit/note.js';
 import type { Accounts } from '../site/accounts.js';
-import { accountHash, groupHashes } from '../site/index/hashes.js';
+import { accountHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 
@@ -14,6 +15,8 @@ export interface Surroundings {
   site: LoginSite;
   /** Hidden and misfiled ones included. */
   notes: ReadableNote[];
+  /** Those that providers' keys have on this site. */
+  schemes: string[];
 }
 
 /** Reads the notes that these lead to, all those of their accounts, and whatever shares a name or an address with them. */
@@ -23,11 +26,15 @@ export async function readSurroundings(
   accounts: Accounts,
   hashes: number[],
   keys: string[],
+  schemes: string[],
 ): Promise<Surroundings> {
   const { tree, reader } = index;
   const ownersOf = (notes: ReadableNote[]): number[] => uniq(notes.map(({ content }) => content.account));
   const own = await index.find(tree, ownersOf(await index.find(tree, hashes)).map(accountHash));
-  const near = await index.find(tree, groupHashes(own));
+  const external = site.logins.bringsExternalId
+    ? own.filter(isWebName).flatMap(({ content }) => externalKeysOf(nameOf(content.key), content))
+    : [];
+  const near = await index.find(tree, [...groupHashes(own), ...external.map((key) => keyHash(key))]);
   const places = [...keys, ...near.map(({ content }) => content.key)]
     .flatMap((key) => [key, ...newKeysFor(nameOf(key))])
     .flatMap((key) => validNoteIds(key, 'migration'));
@@ -41,17 +48,14 @@ export async function readSurroundings(
   const all = uniqBy(found, ({ entry }) => entry.path);
 
   const notes = all.filter(isReadable).filter((note) => !isStray(note));
-  const [stored, secrets] = await Promise.all([accounts.read(ownersOf(notes)), accounts.secrets(ownersOf(notes))]);
-  const context: LoginContext = {
-    logins: site.logins,
-    mode: site.mode,
-    accountOf: (id) => accounts.stateOf(id, stored.get(id)?.config, secrets.get(id)),
-  };
+  const [stored] = await Promise.all([accounts.read(ownersOf(notes)), accounts.readSecrets(ownersOf(notes))]);
+  const context = accounts.loginContext({ logins: site.logins, mode: site.mode }, (id) => stored.get(id)?.config);
   return {
     site: new LoginSite(
       all.filter((note) => !isHidden(note)),
       context,
     ),
     notes,
+    schemes,
   };
 }

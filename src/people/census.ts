@@ -4,6 +4,7 @@ import { append } from '../base/collections.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
+import { type LoginContext, LoginSite } from '../gerrit/login/login-site.js';
 import {
   type ExternalId,
   hasId,
@@ -87,6 +88,20 @@ export class Census implements Observer {
 
   notesOf(account: number): ReadableNote[] {
     return this.byAccount.get(account) ?? [];
+  }
+
+  /** These accounts, as a restarted Gerrit finds them. Such a site is far quicker to make than one of all. */
+  siteWith(accounts: number[], context: LoginContext): LoginSite {
+    return new LoginSite(this.visibleNotesOf(accounts), context);
+  }
+
+  visibleNotesOf(accounts: number[]): ReadableNote[] {
+    return accounts.flatMap((account) => this.notesOf(account)).filter((note) => !isHidden(note));
+  }
+
+  /** Every account that has a note. */
+  holders(): Iterable<number> {
+    return this.byAccount.keys();
   }
 
   addNote(note: Note): void {

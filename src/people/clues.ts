@@ -1,5 +1,7 @@
 import { compact, uniq } from 'es-toolkit';
 import { foldedName, hasScheme, nameOf } from '../gerrit/key.js';
+import { externalKeysOf } from '../gerrit/login/external-id-header.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
 import { type Census, nameKey } from './census.js';
@@ -40,6 +42,7 @@ export class Clues {
   constructor(
     private readonly census: Census,
     people: Person[],
+    private readonly logins: LoginSettings,
   ) {
     const seen = new Set<string>();
     for (const person of people) {
@@ -47,6 +50,11 @@ export class Clues {
       if (login) (this.currentLogins.has(login) ? this.sharedLogins : this.currentLogins).add(login);
       for (const email of addressesOf(person)) (seen.has(email) ? this.teamAddresses : seen).add(email);
     }
+  }
+
+  /** All the names and keys that the person's login may need, as `nameKey` has them. */
+  neededBy(person: Person): string[] {
+    return [...namesOf(person), ...this.externalKeysOf(person)];
   }
 
   tiesOf(person: Person): Tie[] {
@@ -69,6 +77,9 @@ export class Clues {
     const { oldLogin } = person;
     for (const name of oldLogin === undefined ? namesOf(person) : [...namesOf(person), lowerCase(oldLogin)])
       for (const account of this.census.byName.get(name)) tieTo(account).byName = true;
+    // A guess at the external: key may be in the way, and is no clue.
+    for (const key of this.externalKeysOf(person))
+      for (const account of this.census.byName.get(key)) tieTo(account).byName ||= person.externalId !== undefined;
     const withAddress = addresses.flatMap((email) => this.withEmail(email));
     for (const account of withAddress) tieTo(account).byAddress = true;
     const byOldLogin = this.withOldLogin(oldLogin).map(tieTo);
@@ -101,6 +112,10 @@ export class Clues {
     const isRenamed = this.named(own).some((note) => isWebLogin(note) && note.content.account !== account);
     if (isRenamed && !isDoubted) this.undecided.add(person);
     return isRenamed || isDoubted;
+  }
+
+  private externalKeysOf({ login, externalId, emails: [email] }: Person): string[] {
+    return this.logins.bringsExternalId && login ? externalKeysOf(login, { externalId, email }).map(nameKey) : [];
   }
 
   private named(name: string): ReadableNote[] {

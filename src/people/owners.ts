@@ -2,10 +2,11 @@ import { compact, sortBy, union } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { append } from '../base/collections.js';
 import { count, formatNumber, listSome, quote } from '../base/text.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Census } from './census.js';
 import { Clues, isProof, type Tie } from './clues.js';
-import { nameOfPerson, type PeopleFile, type Person } from './person.js';
+import { isClient, nameOfPerson, type PeopleFile, type Person } from './person.js';
 
 /** With more, an account is surely nobody's. */
 const MOST_CLAIMANTS = 50;
@@ -19,13 +20,19 @@ export class Owners {
   constructor(
     readonly file: PeopleFile,
     readonly census: Census,
+    logins: LoginSettings,
   ) {
-    this.clues = new Clues(census, file.people);
+    this.clues = new Clues(census, file.people, logins);
     for (const person of file.people) {
       const ties = this.clues.tiesOf(person);
       this.ties.set(person, ties);
       for (const { account } of ties) append(this.claimants, account, person);
     }
+  }
+
+  /** False of a file of clients alone. */
+  get hasWebLogins(): boolean {
+    return !this.file.people.every(isClient);
   }
 
   tiesOf(person: Person): Tie[] {
@@ -82,6 +89,16 @@ export class Owners {
   accountsOf(person: Person): number[] {
     const sure = this.sureAccountsOf(person);
     return sure.length > 0 ? sure : this.likelyAccountsOf(person);
+  }
+
+  /** The people whose account it surely or likely is. */
+  peopleOf(account: number): Person[] {
+    return this.claimantsOf(account).filter((person) => !isClient(person) && this.accountsOf(person).includes(account));
+  }
+
+  /** The accounts that the clients of the file can come upon. */
+  accountsOfClients(): number[] {
+    return this.file.people.filter(isClient).flatMap((client) => this.accountsNear(client));
   }
 
   /** The active accounts that somebody logs in to on the web. */

@@ -14,6 +14,8 @@ export interface Person {
   /** A login brings the first. */
   emails: string[];
   oldLogin?: string;
+  /** The value of `auth.httpExternalIdHeader`. */
+  externalId?: string;
 }
 
 export interface PeopleFile {
@@ -27,9 +29,9 @@ export const isClient = ({ login, key }: Person): boolean => login === undefined
 export const nameOfPerson = ({ login, key, username }: Person): string => login ?? key ?? username ?? '';
 
 export function attemptOf(person: Person): Attempt {
-  const { login, key, username, emails } = person;
+  const { login, key, username, emails, externalId } = person;
   if (isClient(person)) return { way: 'ssh', name: username ?? '' };
-  const supplied = { username: username ?? login, email: emails[0], isSure: true };
+  const supplied = { username: username ?? login, email: emails[0], externalId, isSure: true };
   return { way: 'web', name: login ?? username ?? '', key, supplied, isInDirectory: true };
 }
 

@@ -1,15 +1,18 @@
 import { compact } from 'es-toolkit';
 import { listSome, quote, redact } from '../base/text.js';
 import { emailsOf } from '../gerrit/account.js';
-import { foldedName, nameOf, noteId, trimmedKey } from '../gerrit/key.js';
+import { foldedName, nameOf, nameSchemeOf, noteId, trimmedKey } from '../gerrit/key.js';
+import { attemptsOf } from '../gerrit/login/attempts.js';
 import { describeLogin } from '../gerrit/login/describe.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
+import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import { type Attempt, accountReached, type Login } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, isWebName, type ReadableNote } from '../gerrit/note.js';
 import type { Owners } from './owners.js';
 import { attemptOf, isClient, nameOfPerson, type Person } from './person.js';
+import { renamedBySaml } from './saml.js';
 
 /** The first two are fine. */
 export const OUTCOMES = ['own', 'first-login', 'second-account', 'refused', 'enters-other'] as const;
@@ -21,6 +24,8 @@ export interface Landing {
   /** The one that is reached. */
   account: number | null;
   message: string;
+  /** Set if a login that is fine for the person makes a duplicate, or overwrites another account's full name. */
+  harm?: 'duplicate' | 'renames-other';
 }
 
 export interface Rehearsal {
@@ -31,7 +36,8 @@ export interface Rehearsal {
   unclaimed: number[];
 }
 
-export const isTrouble = ({ outcome }: Landing): boolean => outcome !== 'own' && outcome !== 'first-login';
+const isFine = (outcome: Outcome): boolean => outcome === 'own' || outcome === 'first-login';
+export const isTrouble = ({ outcome, harm }: Landing): boolean => !isFine(outcome) || harm !== undefined;
 
 /** On a form, people go on typing their name as it is stored. */
 export function attemptOn(site: LoginSite, person: Person, ownNotes: () => ReadableNote[]): Attempt {
@@ -44,39 +50,90 @@ export function attemptOn(site: LoginSite, person: Person, ownNotes: () => Reada
   return spellings.includes(attempt.name) || variant === undefined ? attempt : { ...attempt, name: variant };
 }
 
-/** A site that has at least these accounts. One of just those is far quicker to make than one of all. */
-type SiteWith = (accounts: number[]) => LoginSite;
+/** With a file of people, the directory's logins are those of the file. SSH keys and HTTP passwords go on as they did. */
+export function attemptsOfOwners(site: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Attempt[] {
+  const likely = attemptsOf(site, notes);
+  const onTheWeb = owners.peopleOf(account).map((person) => attemptOn(site, person, () => notes));
+  const byGit = likely.some(({ hasDirectoryPassword }) => hasDirectoryPassword) ? onTheWeb : [];
+  return [
+    ...onTheWeb,
+    ...byGit.map((attempt): Attempt => ({ ...attempt, way: 'http', hasDirectoryPassword: true })),
+    ...likely.filter(({ way, hasDirectoryPassword }) => way !== 'web' && !hasDirectoryPassword),
+  ];
+}
+
+/** A client gets in by an SSH key, an HTTP password or the directory's password. */
+function clientLogin(site: LoginSite, name: string): Login {
+  const [ssh, http] = [logIn(site, { way: 'ssh', name }), logIn(site, { way: 'http', name })];
+  const byDirectory =
+    takesDirectoryPassword(site.context.logins) && logIn(site, { way: 'http', name, hasDirectoryPassword: true });
+  const working = compact([ssh, http, byDirectory]).find(({ outcome }) => outcome === 'reaches');
+  if (working || ssh.outcome !== 'refused' || ssh.cause !== 'secret' || http.outcome !== 'refused')
+    return working ?? ssh;
+  return { ...ssh, reason: `${ssh.reason}, and ${http.cause === 'secret' ? 'no HTTP password' : http.reason}` };
+}
+
+/** The site as it is, or as a plan leaves it. */
+export interface RehearsedSite {
+  /** What logins find, of at least these accounts. */
+  siteWith(accounts: number[]): LoginSite;
+  /** Hidden and misfiled ones included. */
+  notesOf(account: number): ReadableNote[];
+  /** What a plan's merges have made of an account. */
+  heirOf(account: number): number;
+}
 
 /** Tries one login after the other. */
 export class Rehearser {
   /** Who is the first to write each key and address that no account has yet. */
   private readonly writers = new Map<string, Person>();
+  /** The same for each name in any case. */
+  private readonly spellers = new Map<string, Person>();
 
   constructor(
-    private readonly siteWith: SiteWith,
+    private readonly rehearsed: RehearsedSite,
     private readonly owners: Owners,
-    /** What a plan's merges have made of the owners' accounts. */
-    private readonly heirOf: (account: number) => number,
   ) {}
 
   landingOf(person: Person): Landing {
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
-    const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.heirOf);
-    const site = this.siteWith(this.owners.accountsNear(person));
+    const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.heirOf);
+    const site = this.rehearsed.siteWith(this.owners.accountsNear(person));
     const attempt = attemptOn(site, person, () => own.flatMap((account) => site.ofAccount(account)));
-    const login = logIn(site, attempt);
+    const login = isClient(person) ? clientLogin(site, attempt.name) : logIn(site, attempt);
     const [outcome, message] =
       this.clashWithEarlier(site, person, login) ?? this.verdict(site, person, login, own, isSure);
     const account = outcome === 'refused' ? undefined : accountReached(login);
-    return { login: redact(nameOfPerson(person)), outcome, account: account ?? null, message };
+    const landing = { login: redact(nameOfPerson(person)), outcome, account: account ?? null, message };
+    return isFine(outcome) && !isClient(person) ? this.withHarm(site, person, login, landing) : landing;
+  }
+
+  private withHarm(site: LoginSite, person: Person, login: Login, landing: Landing): Landing {
+    const names = compact([
+      login.outcome === 'new-account' && nameSchemeOf(login.key) && login.key,
+      login.writes?.username && `username:${login.writes.username}`,
+    ]);
+    const [earlier] = compact(names.map((key) => this.spellers.get(lowerCase(key))));
+    for (const key of names) this.spellers.set(lowerCase(key), person);
+    if (login.duplicates) return { ...landing, message: describeLogin(login), harm: 'duplicate' };
+    if (earlier) {
+      const message = `${landing.message}, and writes a key that differs only in case from that of ${quote(nameOfPerson(earlier))}`;
+      return { ...landing, message, harm: 'duplicate' };
+    }
+    const renamed = renamedBySaml(site, this.owners.census, login);
+    if (renamed === undefined) return landing;
+    const message = `${landing.message}, and the saml plugin takes the name for account ${renamed}, and overwrites that account's full name. Have the provider send another`;
+    return { ...landing, message, harm: 'renames-other' };
   }
 
   private verdict(site: LoginSite, person: Person, login: Login, own: number[], isSure: boolean): [Outcome, string] {
     if (login.outcome === 'refused') return ['refused', describeLogin(login)];
     if (login.outcome === 'new-account') {
       // A plan may have taken from an account the very clue that tied it to the person.
-      const [account] = own.filter((each) => isSure || site.ofAccount(each).some((note) => isClueFor(person, note)));
+      const [account] = own.filter(
+        (each) => isSure || this.rehearsed.notesOf(each).some((note) => isClueFor(person, note)),
+      );
       if (account === undefined) return ['first-login', describeLogin(login)];
       return [
         'second-account',
@@ -103,12 +160,14 @@ export class Rehearser {
   /** Two people may each be fine alone, and both want the same new key, username or address. */
   private clashWithEarlier(site: LoginSite, person: Person, login: Login): [Outcome, string] | undefined {
     if (login.outcome === 'refused') return undefined;
-    const { mode } = site.context;
+    const { mode, logins } = site.context;
     const { username, email } = login.writes ?? {};
     const wanted = [
       login.outcome === 'new-account' && { what: 'key', id: noteId(login.key, mode) },
       email !== undefined && { what: 'address', id: email },
       username !== undefined && { what: 'username', id: noteId(`username:${username}`, mode) },
+      logins.bringsExternalId &&
+        person.externalId !== undefined && { what: 'external ID', id: `\n${person.externalId}` },
     ];
     for (const { what, id } of compact(wanted)) {
       const earlier = this.writers.get(id);
@@ -129,18 +188,14 @@ function isClueFor({ login, username, oldLogin, emails }: Person, { content: { k
 }
 
 /** Where each person's next login lands. */
-export function rehearse(
-  siteWith: SiteWith,
-  owners: Owners,
-  heirOf: (account: number) => number = (account) => account,
-): Rehearsal {
-  const rehearser = new Rehearser(siteWith, owners, heirOf);
+export function rehearse(rehearsed: RehearsedSite, owners: Owners): Rehearsal {
+  const rehearser = new Rehearser(rehearsed, owners);
   const people = owners.file.people.map((person) => rehearser.landingOf(person));
   const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
   for (const { outcome } of people) counts[outcome]++;
   const reached = new Set(people.map(({ account }) => account));
   const hasWebLogin = (account: number): boolean => {
-    const site = siteWith([account]);
+    const site = rehearsed.siteWith([account]);
     return site.isActive(account) && site.ofAccount(account).some(isWebLogin);
   };
   const unclaimed = owners.webAccounts().filter((account) => !reached.has(account) && hasWebLogin(account));

@@ -3,6 +3,7 @@ import { CannotRun } from '../base/errors.js';
 import { auditAllProjects, noticeMissingAccounts } from '../check/check-repository.js';
 import { Findings } from '../check/findings.js';
 import { auditServiceUsers } from '../check/service-users.js';
+import { settingsNotices } from '../check/settings.js';
 import { fix } from '../edit/actions/fix.js';
 import { migrate } from '../edit/actions/migrate.js';
 import { type NotesBranch, openBranch } from '../edit/load/branch.js';
@@ -13,15 +14,16 @@ import { adviceIfUnfinished } from '../edit/unfinished.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import { foldedName, isValidUsername, nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
+import type { SettledMode } from '../gerrit/mode.js';
 import { isReadable, isUsername } from '../gerrit/note.js';
 import { parseServiceUserDb, serviceUserNames } from '../gerrit/service-user-db.js';
-import { peopleNotices } from '../people/logins.js';
+import { loginNotices } from '../people/notices.js';
 import type { PeopleFile } from '../people/person.js';
 import { keysOf } from '../rules/faults.js';
 import { accountSummaries } from '../site/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { Site } from '../site/site.js';
+import { modeToCome } from '../site/switch.js';
 import { rivalNotices } from '../site/tip.js';
 import { entryProblems } from './entries.js';
 import { needsOfTangled, partitionPeople, problemsOfAlone } from './people/alone.js';
@@ -65,7 +67,7 @@ async function groundOf(site: Site, loaded: Loaded, to: SettledMode | undefined)
   const wanted = uniq(names.map(({ content }) => keyHash(suggestedName(nameOf(content.key), content.account))));
   const holders = 'unavailable' in users ? [] : await users.find(users.tree, wanted);
   const taken = new Set(holders.map(({ content }) => foldedName(content.key)));
-  const administrators = await groups.administrators();
+  const administrators = await groups.administrators(site.config);
   return {
     loaded,
     context: { ...stored.context, mode: to ?? mode.mode ?? site.mode },
@@ -156,12 +158,6 @@ async function summariesFor(
   return summaries;
 }
 
-/** The mode of the settings that are to come, if the site has to be migrated for them. */
-function modeToCome({ gerrit, config, isServed, settings }: Site): SettledMode | undefined {
-  const isToCome = isServed && config !== gerrit && settings.mode.source === config?.modeSource;
-  return SETTLED_MODES.find((mode) => isToCome && mode === config?.mode && mode !== gerrit?.mode);
-}
-
 /** Finds what keeps a site from being free of errors, and settles what has one safe answer. */
 export async function makePlan(site: Site, { to = modeToCome(site), accept = [], people }: PlanRequest): Promise<Plan> {
   const repair = fix();
@@ -180,7 +176,8 @@ export async function makePlan(site: Site, { to = modeToCome(site), accept = [],
     ...rivalNotices(tip),
     ...compact([await adviceIfUnfinished(site)]),
     ...mode.notices,
-    ...peopleNotices(site, loaded.owners),
+    ...settingsNotices(site),
+    ...loginNotices(site, loaded.owners),
   );
 
   const { bytes } = stored.serviceUsers;

@@ -2,13 +2,14 @@ import { compact, countBy } from 'es-toolkit';
 import { Advice, commandWords } from '../base/advice.js';
 import { compareText } from '../base/collections.js';
 import { displayPath, listSome, redact } from '../base/text.js';
-import type { Change, EditOutcome, Effect } from '../edit/outcome.js';
+import type { Change, EditOutcome } from '../edit/outcome.js';
 import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { idguardCommand } from '../site/commands.js';
+import { type EffectsJson, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
 import { undoAdvice } from './pushes.js';
 import { asOneList, type Route } from './routes.js';
@@ -25,7 +26,7 @@ export interface DuplicateEntry {
 }
 
 /** What `--format json` prints for every edit. */
-export interface EditResult {
+export interface EditResult extends EffectsJson {
   version: 1;
   /** False when the edit was refused, or when errors remain that need a person. */
   ok: boolean;
@@ -44,7 +45,6 @@ export interface EditResult {
   /** Every ref that was or would be moved, in either repository. */
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
   changes: Change[];
-  effects: Effect[];
   /** Only in a dry run with a file of people, as `logins` has it. */
   logins?: Rehearsal;
   findings: Finding<Advice>[];
@@ -116,7 +116,7 @@ export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult 
       })),
     ),
     changes: outcome.changes,
-    effects: outcome.effects,
+    ...effectsJson(outcome),
     logins: outcome.rehearsal,
     findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],
     duplicates: duplicateEntries(outcome),

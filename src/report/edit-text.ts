@@ -1,17 +1,16 @@
-import { countBy, partition, uniq } from 'es-toolkit';
-import { count, formatNumber, listSome, quote, shortId, show } from '../base/text.js';
-import { type Change, type EditOutcome, EFFECT_KINDS, type Effect } from '../edit/outcome.js';
+import { uniq } from 'es-toolkit';
+import { count, listSome, quote, shortId, show } from '../base/text.js';
+import type { Change, EditOutcome } from '../edit/outcome.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
+import { effectCounts, effectLines } from './effects.js';
 import { mistakeLines } from './findings-text.js';
-import { adviceLines, noticeLines, wrap } from './layout.js';
+import { adviceLines, noticeLines, someLines, wrap } from './layout.js';
 import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import { rehearsalLines } from './people-text.js';
 import { undoAdvice } from './pushes.js';
 import type { Route } from './routes.js';
-
-const MOST_SHOWN = 50;
 
 const VERBS: Partial<Record<Change['action'], string>> = {
   merge: 'delete a copy of',
@@ -40,37 +39,11 @@ function changeText({ action, key, newKey, account, newAccount, from, to }: Chan
 const duplicateText = (entries: DuplicateEntry[]): string =>
   listSome(entries, ({ key, account }) => `${quote(key)} (account ${account})`);
 
-function someLines<T>(items: T[], what: string, toLines: (item: T) => string[]): string[] {
-  const more = items.length - MOST_SHOWN;
-  return [
-    ...items.slice(0, MOST_SHOWN).flatMap(toLines),
-    ...(more > 0 ? [`... and ${formatNumber(more)} more ${what}; --format json lists them all`] : []),
-  ];
-}
-
-function effectCounts(effects: Effect[]): string {
-  const amounts = countBy(effects, ({ kind }) => kind);
-  return EFFECT_KINDS.map((kind) => `${formatNumber(amounts[kind] ?? 0)} ${kind}`).join(', ');
-}
-
 /** The last line of `apply`. */
 export function countsLine({ refusal, failures, dryRun, changes, effects }: EditResult): string {
   if (refusal)
     return `not applied: ${failures.length > 0 ? count(failures.length, 'line fails', 'lines fail') : 'refused as a whole'}`;
   return `${dryRun ? 'dry run' : 'applied'}: ${count(changes.length, 'change')}; ${effectCounts(effects)}`;
-}
-
-/** What keeps somebody out, or lets somebody in, is never cut. */
-function effectLines({ effects, refs }: EditResult, colours: Colours): string[] {
-  if (refs.length === 0) return [];
-  if (effects.length === 0) return ['effects on people: none'];
-  const [losses, grave] = partition(effects, ({ kind }) => kind === 'loses');
-  const linesOf = ({ kind, message }: Effect): string[] => wrap(message, `${kind}: `);
-  return [
-    ...wrap(effectCounts(effects), 'effects on people: ').map(colours.bold),
-    ...grave.flatMap(linesOf),
-    ...someLines(losses, 'losses', linesOf),
-  ];
 }
 
 function outcomeLines(
@@ -112,7 +85,8 @@ export function editLines(result: EditResult, outcome: EditOutcome, routes: Rout
     ...(!result.refusal && !result.ok && findings.length > 0 ? ['These need a person:'] : []),
     ...someLines(mistakesIn(findings), 'findings', (mistake) => mistakeLines(mistake, colours)),
     ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
-    ...effectLines(result, colours),
+    ...(result.refs.length > 0 && result.effects.length === 0 ? ['effects on people: none'] : []),
+    ...effectLines(outcome, colours),
     ...(result.logins ? rehearsalLines(result.logins, colours) : []),
     ...outcomeLines(result, outcome.unfinished !== undefined).map(colours.bold),
     ...(undo ? adviceLines(undo) : []),

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { Advice } from '../base/advice.js';
-import { escapeUnprintable } from '../base/text.js';
+import { escapeUnprintable, formatNumber } from '../base/text.js';
 
 export const WIDTH = 80;
 /** Git puts "remote: " before each line of a hook. */
@@ -45,4 +45,14 @@ export function hookFailureLines({ text, commands }: Advice, isForPusher: boolea
   return adviceLines(advice, '', '  ', HOOK_WIDTH - 2).map((line, place) =>
     place === 0 ? `idguard: rejected, because the check could not run:\n  ${line}` : line,
   );
+}
+
+const MOST_SHOWN = 50;
+
+export function someLines<T>(items: T[], what: string, toLines: (item: T) => string[]): string[] {
+  const more = items.length - MOST_SHOWN;
+  return [
+    ...items.slice(0, MOST_SHOWN).flatMap(toLines),
+    ...(more > 0 ? [`... and ${formatNumber(more)} more ${what}; --format json lists them all`] : []),
+  ];
 }

@@ -1,9 +1,12 @@
 import { count, escapeUnprintable, formatNumber, listSome, quote } from '../base/text.js';
 import type { AccountList, AccountRow } from '../people/list.js';
-import type { LoginsResult } from '../people/logins.js';
+import type { LoginsOutcome } from '../people/logins.js';
 import { isTrouble, OUTCOMES, type Rehearsal } from '../people/rehearsal.js';
-import { checkedLines } from './findings-text.js';
-import { noticeLines, wrap } from './layout.js';
+import { effectLines, effectsJson } from './effects.js';
+import { toReport } from './findings.js';
+import { checkedLines, mistakeLines } from './findings-text.js';
+import { adviceLines, noticeLines, wrap } from './layout.js';
+import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 
 const yesOrNo = (active: boolean | null): string => ({ true: 'yes', false: 'no', null: '' })[`${active}`];
@@ -49,13 +52,38 @@ export function rehearsalLines({ ok, counts, people, unclaimed }: Rehearsal, col
   const strangers = `${count(unclaimed.length, 'active account')} with a web login that nobody in the file reaches: ${listSome(unclaimed, String)}`;
   return [
     ...wrap(amounts, `${count(people.length, 'person', 'people')}: `).map(ok ? colours.green : colours.red),
-    ...inTrouble.flatMap(({ outcome, login, message }) => wrap(`${quote(login)} ${message}`, `${outcome}: `)),
+    ...inTrouble.flatMap(({ outcome, harm, login, message }) =>
+      wrap(`${quote(login)} ${message}`, `${harm ?? outcome}: `),
+    ),
     ...(unclaimed.length > 0 ? wrap(strangers) : []),
   ];
 }
 
-export const loginsLines = (result: LoginsResult, colours: Colours): string[] => [
-  ...rehearsalLines(result, colours),
-  ...checkedLines(result),
-  ...noticeLines(result.notices),
+/** A loss leaves it true. */
+export const isRehearsalOk = ({ rehearsal, findings, refusal }: LoginsOutcome): boolean =>
+  rehearsal.ok && findings.isOk && !refusal;
+
+export function loginsJson(outcome: LoginsOutcome): object {
+  const { mode, modeSource, checked, rehearsal, refusal = null, findings, notices } = outcome;
+  return {
+    version: 1,
+    mode,
+    modeSource,
+    checked,
+    ...rehearsal,
+    ok: isRehearsalOk(outcome),
+    ...effectsJson(outcome),
+    findings: toReport(findings).findings,
+    refusal,
+    notices,
+  };
+}
+
+export const loginsLines = (outcome: LoginsOutcome, colours: Colours): string[] => [
+  ...rehearsalLines(outcome.rehearsal, colours),
+  ...effectLines(outcome, colours),
+  ...mistakesIn(toReport(outcome.findings).findings).flatMap((mistake) => mistakeLines(mistake, colours)),
+  ...(outcome.refusal ? adviceLines(outcome.refusal, 'error: ').map(colours.red) : []),
+  ...checkedLines(outcome),
+  ...noticeLines(outcome.notices),
 ];

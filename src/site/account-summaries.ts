@@ -43,7 +43,7 @@ export async function accountSummaries(
 ): Promise<Map<number, AccountSummary>> {
   const [stored, secrets, groups, times] = await Promise.all([
     accounts.read(ids),
-    accounts.secrets(ids),
+    accounts.readSecrets(ids),
     new Groups(site).of(ids),
     creationTimes(site.repository.objects, accounts.refs.commitsOf(new Set(ids))),
   ]);

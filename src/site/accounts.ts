@@ -2,7 +2,7 @@ import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { parseAccount, sshKeysIn, tokensIn } from '../gerrit/account-config.js';
-import type { LoginAccount } from '../gerrit/login/login-site.js';
+import type { LoginAccount, LoginContext } from '../gerrit/login/login-site.js';
 import { userRef } from '../gerrit/refs.js';
 import { readCommits } from '../git/commit.js';
 import { readCommittedFiles } from '../git/committed-files.js';
@@ -27,6 +27,8 @@ export type Secrets = Required<Omit<LoginAccount, 'isActive'>>;
 
 /** The one reader of `refs/users/`. It reads only the accounts that are asked for. */
 export class Accounts {
+  private readonly secretsRead = new Map<number, Secrets>();
+
   constructor(
     private readonly site: Site,
     readonly refs = new UserRefs(site),
@@ -59,15 +61,15 @@ export class Accounts {
     return stored;
   }
 
-  /** The SSH keys and tokens of those of the accounts that have a ref here. */
-  async secrets(accounts: Iterable<number>): Promise<Map<number, Secrets>> {
+  /** Reads the SSH keys and tokens of those of the accounts that have a ref here. Returns all that are read so far. */
+  async readSecrets(accounts: Iterable<number>): Promise<ReadonlyMap<number, Secrets>> {
     const { objects } = this.site.repository;
-    const commits = this.refs.commitsOf(new Set(accounts));
+    const secrets = this.secretsRead;
+    const commits = this.refs.commitsOf(new Set([...accounts].filter((account) => !secrets.has(account))));
     const trees = await readTrees(
       objects,
       (await readCommits(objects, [...commits.values()])).map(({ tree }) => tree),
     );
-    const secrets = new Map<number, Secrets>();
     const files = [...commits.keys()].flatMap((account, place) => {
       const own: Secrets = { sshKeys: [], tokens: [] };
       secrets.set(account, own);
@@ -85,10 +87,14 @@ export class Accounts {
     return secrets;
   }
 
-  /** What a login asks of an account. */
-  stateOf(account: number, config: Account | undefined, secrets: Secrets | undefined): LoginAccount | 'missing' {
-    if (!config && this.refs.exists(account) === false) return 'missing';
-    return { isActive: config?.isActive ?? true, ...secrets };
+  /** Lets logins see the accounts as `configOf` has them, with the secrets that are read. */
+  loginContext(context: LoginContext, configOf: (account: number) => Account | undefined): LoginContext {
+    const accountOf = (account: number): LoginAccount | 'missing' => {
+      const config = configOf(account);
+      if (!config && this.refs.exists(account) === false) return 'missing';
+      return { isActive: config?.isActive ?? true, ...this.secretsRead.get(account) };
+    };
+    return { ...context, accountOf };
   }
 
   /** Visits every account that has an account.config, and returns those whose file does not parse. */

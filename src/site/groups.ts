@@ -1,21 +1,24 @@
-import { chunk, once } from 'es-toolkit';
+import { chunk, once, partition, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { append, compareText } from '../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../base/errors.js';
 import { formatBytes, LIMITS } from '../base/limits.js';
 import {
-  administratorGroups,
+  allowedBy,
   entriesIn,
+  externalGroupNamed,
   GROUP_REFS,
   type Group,
   groupNameIn,
   groupRef,
   isInternalGroup,
+  isLdapGroup,
 } from '../gerrit/group.js';
 import { readCommittedFiles } from '../git/committed-files.js';
 import type { ObjectVisitor } from '../git/objects.js';
+import { readAccessRules } from './access-rules.js';
 import { fetchAllCommands } from './commands.js';
-import { openAllProjects } from './other-project.js';
+import type { GerritSettings } from './gerrit-settings.js';
 import type { Site, Unavailable } from './site.js';
 
 const GROUPS_REFSPEC = `+${GROUP_REFS}*:${GROUP_REFS}*`;
@@ -23,10 +26,11 @@ const GROUPS_AT_ONCE = 2500;
 const FEW_ACCOUNTS = 10;
 
 export interface Administrators {
-  groups: Group[];
   accounts: Set<number>;
-  /** True if some come from LDAP or the like, and are not among `accounts`. */
-  areIncomplete: boolean;
+  /** The first of Gerrit's own groups that has the capability. */
+  group: Group | undefined;
+  /** The groups that LDAP or the like fills, whose members are not among `accounts`. */
+  external: Group[];
 }
 
 /** The one reader of `refs/groups/`. No hook needs it. */
@@ -47,6 +51,8 @@ export class Groups {
     return lists;
   });
 
+  private readonly accessRules = once(() => readAccessRules(this.site));
+
   constructor(private readonly site: Site) {}
 
   /** Has git read the members while the caller does other work. */
@@ -56,7 +62,7 @@ export class Groups {
 
   /** Says so, if this is a clone without groups. `unknown` is what cannot be told then. */
   noticesIfMissing(unknown: string): Advice[] {
-    if (!this.site.isClone || this.commits().size > 0) return [];
+    if (!this.isMissing) return [];
     return [
       new Advice(
         `this clone has no ${GROUP_REFS}*, so ${unknown}. To fetch them`,
@@ -85,36 +91,61 @@ export class Groups {
     return groupsOf;
   }
 
-  /** The members of the groups that have administrateServer, and of their subgroups. */
-  async administrators(): Promise<Administrators | Unavailable> {
-    const groups = this.commits().size > 0 ? await this.administratorGroups() : [];
-    if ('unavailable' in groups) return groups;
+  /** The members of the groups that have administrateServer in All-Projects or in this gerrit.config. */
+  async administrators(config: GerritSettings | undefined): Promise<Administrators | Unavailable> {
+    const rules = await this.accessRules();
+    if ('unavailable' in rules) return rules;
+    const groups = this.isMissing ? [] : [...rules.administrators, ...(await this.administratorsIn(config))];
     const accounts = new Set<number>();
-    const seen = new Set<string>();
-    for (let level = groups.map(({ uuid }) => uuid); level.length > 0; ) {
-      for (const uuid of level) seen.add(uuid);
-      const subgroups: string[] = [];
-      await this.readFile(level, 'members', (_, file) => {
+    const seen = new Map<string, Group>();
+    for (let level = groups; level.length > 0; ) {
+      for (const group of level) seen.set(group.uuid, group);
+      const uuids = level.map(({ uuid }) => uuid);
+      await this.readFile(uuids, 'members', (_, file) => {
         for (const member of entriesIn(file)) accounts.add(Number(member));
       });
-      await this.readFile(level, 'subgroups', (_, file) => subgroups.push(...entriesIn(file)));
-      level = subgroups.filter((uuid) => !seen.has(uuid));
+      level = (await this.subgroupsOf(uuids)).filter(({ uuid }) => !seen.has(uuid));
     }
-    return { groups, accounts, areIncomplete: [...seen].some((uuid) => !this.commits().has(uuid)) };
+    const [own, external] = partition([...seen.values()], ({ uuid }) => this.commits().has(uuid));
+    return { accounts, group: own[0], external };
   }
 
-  private async administratorGroups(): Promise<Group[] | Unavailable> {
-    const projects = await openAllProjects(this.site);
-    if ('unavailable' in projects) return projects;
-    const read = async (name: string): Promise<Buffer> => {
-      let file: Buffer = Buffer.alloc(0);
-      const visit: ObjectVisitor = ({ content }) => {
-        file = content ?? file;
-      };
-      await readCommittedFiles(projects.site.repository, [projects.tip.commit.oid], name, visit, LIMITS.groupFileBytes);
-      return file;
-    };
-    return administratorGroups(await read('project.config'), await read('groups'));
+  /** The LDAP groups that All-Projects, gerrit.config and Gerrit's own groups name. */
+  async ofDirectory(): Promise<Group[] | Unavailable> {
+    const rules = await this.accessRules();
+    if ('unavailable' in rules) return rules;
+    if (this.isMissing) return { unavailable: `this clone has no ${GROUP_REFS}*` };
+    const groups = [
+      ...rules.groups,
+      ...(await this.administratorsIn(this.site.gerrit ?? this.site.config)),
+      ...(await this.subgroupsOf([...this.commits().keys()])),
+    ];
+    return uniqBy(groups.filter(isLdapGroup), ({ uuid }) => uuid);
+  }
+
+  private get isMissing(): boolean {
+    return this.site.isClone && this.commits().size === 0;
+  }
+
+  private async subgroupsOf(uuids: string[]): Promise<Group[]> {
+    const subgroups: Group[] = [];
+    await this.readFile(uuids, 'subgroups', (_, file) => {
+      for (const uuid of entriesIn(file)) subgroups.push({ uuid, name: uuid });
+    });
+    return subgroups;
+  }
+
+  /** Gerrit passes over a name in gerrit.config that is no group's. */
+  private async administratorsIn(config: GerritSettings | undefined): Promise<Group[]> {
+    const names = allowedBy(config?.list('capability', 'administrateServer') ?? []);
+    const own = new Map<string | undefined, string>();
+    if (names.length > 0)
+      await this.readFile([...this.commits().keys()], 'group.config', (uuid, file) => own.set(groupNameIn(file), uuid));
+    return names.flatMap((name) => {
+      const uuid = own.get(name);
+      if (uuid) return { uuid, name };
+      return name.includes('/') ? externalGroupNamed(name) : [];
+    });
   }
 
   private async readFile(uuids: string[], name: string, visit: (uuid: string, file: Buffer) => void): Promise<void> {

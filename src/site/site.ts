@@ -159,8 +159,3 @@ export function siteNotices({ config: gerrit, settings: { mode } }: Site): Advic
     ),
   ];
 }
-
-export const assumedLoginNotices = ({ logins }: Site): Advice[] =>
-  logins.isAssumed
-    ? [new Advice('auth.type is not known, so web logins are taken to come by header. Give --gerrit-config')]
-    : [];

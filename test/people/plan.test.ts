@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { asWritten, many, person } from '../support/notes.js';
+import { asWritten, many, person, SSH_KEY } from '../support/notes.js';
 import { decide, linesOf } from '../support/plans.js';
 import { prose, saved } from '../support/run.js';
 import { BY_HEADER, CASE_INSENSITIVE, gerritSite } from '../support/site.js';
@@ -46,7 +46,7 @@ test("everybody gets a provider's key, and keeps the old one", async () => {
   expect(site.users.idguard('plan', '--people', people).stdout).toContain(
     "2 people have a provider's key, and auth.type",
   );
-  const future = ['--gerrit-config', saved('[auth]\n\ttype = OAUTH\n')];
+  const future = ['--gerrit-config', saved('[auth]\n\ttype = OAUTH\n\tgitBasicAuthPolicy = HTTP\n')];
   expect(planned(site, people, ...future)).toEqual([
     'add keycloak-oauth:k1 --account 1',
     'add keycloak-oauth:l2 --account 2',
@@ -162,7 +162,7 @@ test('two people whose names differ only in case are not offered a merge', async
 });
 
 test('settings to come bring their migration, which lets a client in', async () => {
-  const site = await siteOf({ ...asWritten('username:buildbot', 1), ...person('Kim', 2) });
+  const site = await siteOf({ ...asWritten('username:buildbot', 1), ...person('Kim', 2) }, { 1: { files: SSH_KEY } });
   const people = csv(',,,BuildBot', 'kim,,,');
   expect(planned(site, people)).toContain('? rename username:buildbot username:BuildBot --account 1');
   const future = ['--gerrit-config', saved(`${BY_HEADER}${CASE_INSENSITIVE}`)];

@@ -1,10 +1,12 @@
 // What a plan promises, on random small tangles.
+
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { attemptsOf } from '../../src/gerrit/login/attempts.js';
 import { logIn } from '../../src/gerrit/login/log-in.js';
 import { LoginSite } from '../../src/gerrit/login/login-site.js';
 import { GerritConfig } from '../../src/site/gerrit-config.js';
+import { loginSettingsIn } from '../../src/site/login-settings.js';
 import { pick, runs } from '../support/generators.js';
 import {
   fanned,
@@ -136,7 +138,7 @@ function peopleOf({ users, dir }, mode) {
   const accountOf = (id) =>
     present.includes(id) ? { isActive: !inactive.includes(`${userRef(id)}:`), sshKeys: [], tokens: [] } : 'missing';
   const notes = readNotes(files);
-  return { notes, site: new LoginSite(notes, { logins: new GerritConfig(dir).logins, mode, accountOf }) };
+  return { notes, site: new LoginSite(notes, { logins: loginSettingsIn(new GerritConfig(dir)), mode, accountOf }) };
 }
 
 function expectLossesNamed(before, after, plan, { effects }) {

@@ -29,7 +29,7 @@ test.for([
     'warning',
     "with the directory's password, and the other over SSH",
   ],
-  ['[auth]\ntype = OAUTH\n', 'username:olib', 'warning', 'if web logins went by name'],
+  ['[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n', 'username:olib', 'warning', 'if web logins went by name'],
 ])("it is an error where the site's logins fail (case %$)", async ([config, username, severity, text]) => {
   const site = await gerritSite({ notes: { ...asWritten('gerrit:olib', 1), ...asWritten(username, 2) }, config });
   expect(site.users.json('check').findings).toMatchObject([

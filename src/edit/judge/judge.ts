@@ -73,7 +73,7 @@ export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = 
     refuseIfAny(unmigratedRefusals(site, loaded.actions, await rules.faultsLeft()));
     parts.push(await judgePart(part, rules, verdict, amend && part.branch.site === site));
   }
-  const effects = await effectsOf(loaded, draft);
+  const effects = await effectsOf(site, loaded, draft);
   const findings = new Findings(site);
   for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
   return { ...effects, parts, findings, reindex: accountsToReindex(draft) };

@@ -1,17 +1,19 @@
 // What the result of an edit can be refused for.
 
 import { compact, uniq } from 'es-toolkit';
-import { commandWords } from '../../base/advice.js';
+import { type Advice, commandWords } from '../../base/advice.js';
 import { listSome } from '../../base/text.js';
-import type { Findings, FoundFault } from '../../check/findings.js';
+import { Findings, type FoundFault } from '../../check/findings.js';
+import { auditSettings, settingsNotices } from '../../check/settings.js';
+import type { Effect } from '../../gerrit/login/effects.js';
 import { describeAt } from '../../gerrit/note.js';
 import type { Fault } from '../../rules/faults.js';
 import { idguardCommand } from '../../site/commands.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
 import { conditionRefusal } from '../act/stale-plan.js';
+import type { EditRequest } from '../action.js';
 import { type Intent, migrationOf } from '../needs.js';
-import type { Effect } from '../outcome.js';
 import { Refusal } from '../refusal.js';
 
 /** One for each line of a plan that is to blame, or one for all. */
@@ -53,4 +55,13 @@ export function lossRefusals(actions: Intent[], effects: Effect[]): Refusal[] {
       return effect ? conditionRefusal(condition, `now there is this: ${effect.message}`).with({ line }) : [];
     }),
   );
+}
+
+/** Refuses unsafe settings that are to come, and returns the warnings of others. A file of people tells of a change. */
+export function requireSafeSettings(site: Site, { people }: EditRequest): Advice[] {
+  if (site.options.gerritConfig === undefined) return people ? settingsNotices(site) : [];
+  const findings = new Findings(site);
+  auditSettings(findings, people ? 'to come' : 'in force');
+  if (!findings.isOk) throw new Refusal('the settings of --gerrit-config are unsafe').with({ findings });
+  return settingsNotices(site);
 }

@@ -1,6 +1,7 @@
 import { compact } from 'es-toolkit';
-import type { Account } from '../../gerrit/account.js';
-import { restartedSites } from '../../people/logins.js';
+import { groupBy } from '../../base/collections.js';
+import { LoginSite } from '../../gerrit/login/login-site.js';
+import { isHidden, isLive, isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
 import { type Rehearsal, rehearse } from '../../people/rehearsal.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
@@ -16,17 +17,27 @@ export async function rehearseResult(
   if (!owners) return undefined;
   await site.showProgress('rehearsing the logins');
   const { census } = owners;
+  const heirOf = (account: number): number => draft.heirOf(account);
+  await accounts.readSecrets(owners.accountsOfClients().flatMap((account) => [account, heirOf(account)]));
   const replaced = new Set(
     [...draft.stored.notes, ...compact(draft.histories.map(({ original }) => original))].map(({ entry }) => entry.id),
   );
   const edited = new Set([...draft.notes, ...compact(draft.histories.map(({ latest }) => latest))]);
   const notes = [...census.notes.filter(({ entry }) => !replaced.has(entry.id)), ...edited];
-  const configOf = (account: number): Account | undefined =>
-    draft.accounts.get(account) ?? census.accounts.get(account);
-  const result = restartedSites(site, migrationOf(actions) ?? mode.judgedBy, accounts, configOf)(notes);
-  return rehearse(
-    () => result,
-    owners,
-    (account) => draft.heirOf(account),
+  // Without a migration the notes are filed for the site as it is, and the logins still go by the mode that is to come.
+  const laterMode = migrationOf(actions) ?? (site.settings.mode.source === 'default' ? mode.judgedBy : site.mode);
+  const result = new LoginSite(
+    notes.filter((note) => !isHidden(note)),
+    accounts.loginContext(
+      { logins: site.logins, mode: laterMode },
+      (id) => draft.accounts.get(id) ?? census.accounts.get(id),
+    ),
   );
+  const unfound = notes.filter(isReadable).filter((note) => !isStray(note) && !isLive(note, laterMode));
+  const unfoundOf = groupBy(unfound, ({ content }) => content.account);
+  const notesOf = (account: number): ReadableNote[] => [
+    ...result.ofAccount(account),
+    ...(unfoundOf.get(account) ?? []),
+  ];
+  return rehearse({ siteWith: () => result, notesOf, heirOf }, owners);
 }

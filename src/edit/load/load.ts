@@ -7,7 +7,7 @@ import { isReadable, type Note } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { Census } from '../../people/census.js';
-import { peopleNotices } from '../../people/logins.js';
+import { loginNotices } from '../../people/notices.js';
 import { Owners } from '../../people/owners.js';
 import { Accounts } from '../../site/accounts.js';
 import { idguardCommand } from '../../site/commands.js';
@@ -16,6 +16,7 @@ import { Groups } from '../../site/groups.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllUsers } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
+import { type SettingsSwitch, switchOf } from '../../site/switch.js';
 import type { Tip } from '../../site/tip.js';
 import type { Action, EditRequest } from '../action.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
@@ -43,6 +44,7 @@ export interface Loaded {
   groups: Groups;
   /** Only if a file of people is given. */
   owners?: Owners;
+  settingsSwitch?: SettingsSwitch;
   notices: Advice[];
 }
 
@@ -67,7 +69,7 @@ async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Lo
   const census = people && new Census();
   const asked = needsOf(actions, serviceUsers);
   const scanned = await scanIfNeeded(check, asked, census);
-  const owners = people && census && new Owners(people, census);
+  const owners = people && census && new Owners(people, census, site.logins);
   const unknown = asked.flatMap(({ existing }) =>
     existing === undefined || accounts.refs.exists(existing) ? [] : existing,
   );
@@ -101,7 +103,8 @@ async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Lo
     accounts,
     groups: new Groups(site),
     owners,
-    notices: [...warnings, ...mode.notices, ...peopleNotices(site, owners)],
+    settingsSwitch: switchOf(site),
+    notices: [...warnings, ...mode.notices, ...loginNotices(site, owners)],
   };
 }
 

@@ -2,9 +2,10 @@
 
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
 import { isUsername, isWebName, type ReadableNote } from '../note.js';
+import { EXTERNAL_SCHEME } from './external-id-header.js';
 import { logIn } from './log-in.js';
 import { type LoginContext, LoginSite } from './login-site.js';
-import { takesDirectoryPassword } from './settings.js';
+import { type LoginSettings, takesDirectoryPassword } from './settings.js';
 import { type Attempt, accountReached, type Supplied } from './types.js';
 
 /** The last login left on the account what was supplied then. */
@@ -12,7 +13,32 @@ function likelySupplied({ context }: LoginSite, note: ReadableNote, own: Readabl
   const isLoginName = isWebName(note) && context.logins.directoryUsername === 'login name';
   const name = foldedName(note.content.key).trim();
   const username = own.filter(isUsername).find(({ content }) => !isLoginName || foldedName(content.key) === name);
-  return { username: username && nameOf(username.content.key), email: note.content.email, isSure: false };
+  const external = own.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME));
+  return {
+    username: username && nameOf(username.content.key),
+    email: note.content.email,
+    externalId: external && nameOf(external.content.key),
+    isSure: false,
+  };
+}
+
+/** Until an account has a key of a provider that links accounts, that provider's login finds it by its gerrit: key. */
+function linkingAttempts(
+  { providers }: LoginSettings,
+  name: string,
+  own: ReadableNote[],
+  { email }: Supplied,
+): Attempt[] {
+  return providers
+    .filter(
+      ({ scheme, linksAccounts }) => linksAccounts && !own.some(({ content }) => content.key.startsWith(`${scheme}:`)),
+    )
+    .map(({ scheme }) => ({
+      way: 'web',
+      name,
+      key: `${scheme}:${name}`,
+      supplied: { username: name, email, isSure: false },
+    }));
 }
 
 /** The logins that a note is there for. `own` are the notes of its account. */
@@ -30,7 +56,8 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNot
   const supplied = likelySupplied(site, note, own);
   if (!isWebName(note))
     return logins.web === 'provider' || logins.isAssumed ? [{ way: 'web', name, key: trimmedKey(key), supplied }] : [];
-  const attempts: Attempt[] = logins.web === 'provider' ? [] : [{ way: 'web', name, supplied }];
+  const attempts: Attempt[] =
+    logins.web === 'provider' ? linkingAttempts(logins, name, own, supplied) : [{ way: 'web', name, supplied }];
   if (takesDirectoryPassword(logins)) attempts.push({ way: 'http', name, supplied, hasDirectoryPassword: true });
   return attempts;
 }
@@ -38,8 +65,11 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNot
 export const attemptsOf = (site: LoginSite, own: ReadableNote[]): Attempt[] =>
   own.flatMap((note) => attemptsBy(site, note, own));
 
-export const canLogIn = (site: LoginSite, account: number): boolean =>
-  attemptsOf(site, site.ofAccount(account)).some((attempt) => accountReached(logIn(site, attempt)) === account);
+export const canLogIn = (
+  site: LoginSite,
+  account: number,
+  attempts = attemptsOf(site, site.ofAccount(account)),
+): boolean => attempts.some((attempt) => accountReached(logIn(site, attempt)) === account);
 
 /** True if the login that a note is there for would not find it, whatever else the site holds. */
 export function isUnreachable(note: ReadableNote, { logins, mode }: LoginContext): boolean {

@@ -1,7 +1,7 @@
 // A login whose key comes from the directory, a proxy or a provider. It may write to the site.
 
 import { quote } from '../../base/text.js';
-import { isValidUsername } from '../key.js';
+import { isValidUsername, nameSchemeOf } from '../key.js';
 import {
   describeAt,
   describeNote,
@@ -74,17 +74,27 @@ function usernameRefusal(
     : refusedLogin(key, 'place-taken', misplacedReason(obstacle, usernameKey), more);
 }
 
-function enterAccount(site: LoginSite, identity: Identity, note: ReadableNote): Login {
+const usernameLike = (site: LoginSite, username: string | undefined): ReadableNote | undefined =>
+  username === undefined ? undefined : site.spelledLike(`username:${username}`);
+
+/** `note` leads to the account. `oldEmail` is the address on the login's own key. */
+export function enterAccount(
+  site: LoginSite,
+  identity: Identity,
+  note: ReadableNote,
+  oldEmail: string | undefined,
+): Login {
   const { key } = identity;
   const { account } = note.content;
-  const email = identity.email === note.content.email ? undefined : identity.email;
+  const email = identity.email === oldEmail ? undefined : identity.email;
   const username = site.ofAccount(account).some(isUsername) ? undefined : identity.username;
   const needed = { ...identity, email, username };
-  return (
+  const refusal =
     accountRefusal(site, key, account, site.context.logins.activatesAccounts) ??
     emailRefusal(site, needed, account) ??
-    usernameRefusal(site, needed, account) ?? { outcome: 'reaches', key, account, note, writes: { username, email } }
-  );
+    usernameRefusal(site, needed, account);
+  const duplicates = usernameLike(site, username);
+  return refusal ?? { outcome: 'reaches', key, account, note, writes: { username, email }, duplicates };
 }
 
 /** Google's key takes the place of the gerrit: key that has its address. */
@@ -100,14 +110,15 @@ function makeAccount(site: LoginSite, identity: Identity): Login {
   const { key, username, email, isEmailSure } = identity;
   const obstacle = site.inPlaceOf(key);
   if (obstacle) return refusedLogin(key, 'place-taken', misplacedReason(obstacle, key), { obstacle });
+  const refusal = emailRefusal(site, identity) ?? usernameRefusal(site, identity);
+  if (refusal) return refusal;
   const provided = isEmailSure ? undefined : 'no account has the address that it brings';
-  return (
-    emailRefusal(site, identity) ??
-    usernameRefusal(site, identity) ?? { outcome: 'new-account', key, provided, writes: { username, email } }
-  );
+  const duplicates = usernameLike(site, username) ?? (nameSchemeOf(key) && site.spelledLike(key));
+  return { outcome: 'new-account', key, provided, writes: { username, email }, duplicates };
 }
 
 export function authenticate(site: LoginSite, identity: Identity): Login {
   const note = site.find(identity.key);
-  return note ? enterAccount(site, identity, note) : (replacedByGoogle(site, identity) ?? makeAccount(site, identity));
+  if (note) return enterAccount(site, identity, note, note.content.email);
+  return replacedByGoogle(site, identity) ?? makeAccount(site, identity);
 }

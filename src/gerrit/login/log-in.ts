@@ -4,22 +4,28 @@ import { quote } from '../../base/text.js';
 import { nameOf } from '../key.js';
 import { lowerCase } from '../lower-case.js';
 import { isWebName } from '../note.js';
+import { hazardOf } from './auth-type.js';
 import { accountRefusal, authenticate } from './authenticate.js';
+import { withExternalId } from './external-id-header.js';
+import { throughProvider } from './linking.js';
 import type { LoginSite } from './login-site.js';
 import { takesDirectoryPassword } from './settings.js';
-import { type Attempt, type Login, refusedLogin, type Supplied } from './types.js';
+import { type Attempt, type Login, type Reached, refusedLogin, type Supplied } from './types.js';
 
 /** A directory finds a name in any case, and answers in its own spelling. A username that is stored is the likely one. */
 function directoryUsername(site: LoginSite, name: string, supplied: Supplied | undefined): string | undefined {
   if (site.context.logins.directoryUsername === 'none') return undefined;
   if (supplied?.isSure || supplied?.username !== undefined) return supplied.username;
-  const stored = site.usernameLike(name.trim());
+  const stored = site.spelledLike(`username:${name.trim()}`);
   return stored ? nameOf(stored.content.key) : name.trim();
 }
 
+const webKeyOf = ({ context }: LoginSite, name: string): string =>
+  `gerrit:${context.logins.lowerCasesDirectoryNames ? lowerCase(name) : name}`;
+
 function byName(site: LoginSite, name: string, { supplied, isInDirectory }: Attempt): Login {
-  const { asksDirectory, lowerCasesDirectoryNames } = site.context.logins;
-  const key = `gerrit:${lowerCasesDirectoryNames ? lowerCase(name) : name}`;
+  const { asksDirectory } = site.context.logins;
+  const key = webKeyOf(site, name);
   if (asksDirectory && isInDirectory === false)
     return refusedLogin(key, 'not-in-directory', 'the directory does not have the name');
   const isSure = supplied?.isSure ?? false;
@@ -38,7 +44,7 @@ function onTheWeb(site: LoginSite, attempt: Attempt): Login {
   const { key, supplied } = attempt;
   const isSure = supplied?.isSure ?? false;
   if (key !== undefined && (web === 'provider' || isAssumed))
-    return authenticate(site, {
+    return throughProvider(site, {
       key,
       username: supplied?.username,
       email: supplied?.email,
@@ -49,7 +55,8 @@ function onTheWeb(site: LoginSite, attempt: Attempt): Login {
   if (key !== undefined) return refusedLogin(key, 'policy', 'auth.type has logins go by name, and through no provider');
   if (web === 'provider')
     return refusedLogin(`gerrit:${name}`, 'policy', "auth.type has logins go by a provider's key");
-  return byName(site, web === 'header' && !isAssumed && lowerCasesNames ? lowerCase(name) : name, attempt);
+  const login = byName(site, web === 'header' && !isAssumed && lowerCasesNames ? lowerCase(name) : name, attempt);
+  return withExternalId(site, login, name, supplied);
 }
 
 function byUsername(site: LoginSite, name: string): Login {
@@ -85,14 +92,32 @@ function withDirectoryPassword(site: LoginSite, name: string, attempt: Attempt):
   return user?.outcome === 'refused' ? user : byName(site, name, attempt);
 }
 
+/** With auth.autoUpdateAccountActiveStatus, a name that the directory lacks deactivates the account that has its key. */
+function deactivation(site: LoginSite, name: string, { key, account }: Reached): Login | undefined {
+  if (!site.context.logins.activatesAccounts || site.find(webKeyOf(site, name))?.content.account !== account)
+    return undefined;
+  return refusedLogin(
+    key,
+    'not-in-directory',
+    `the directory does not have the name, which deactivates account ${account}`,
+  );
+}
+
 function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Login {
-  const { httpPolicy } = site.context.logins;
-  if (httpPolicy === 'OAUTH') {
+  const { logins } = site.context;
+  const { httpPolicy, trustsContainer } = logins;
+  if (trustsContainer || httpPolicy === 'OAUTH') {
     const login = byUsername(site, name);
-    return login.outcome === 'reaches' ? { ...login, provided: 'the provider takes its token' } : login;
+    const provided = trustsContainer ? 'the proxy lets it in' : 'the provider takes its token';
+    return login.outcome === 'reaches' ? { ...login, provided } : login;
+  }
+  if (hazardOf(logins) === 'any-password') {
+    const unchecked = byName(site, name, attempt);
+    if (unchecked.outcome === 'reaches' || !logins.asksDirectory) return unchecked;
   }
   const login = bySecret(site, name, attempt);
-  if (httpPolicy !== 'LDAP' || attempt.isInDirectory === false || login.outcome !== 'reaches') return login;
+  if (httpPolicy !== 'LDAP' || login.outcome !== 'reaches') return login;
+  if (attempt.isInDirectory === false) return deactivation(site, name, login) ?? login;
 
   // Under this policy an HTTP password is only tried for a name that the directory lacks, such as a bot's.
   const isSure = attempt.isInDirectory === true;
@@ -106,6 +131,12 @@ export function logIn(site: LoginSite, attempt: Attempt): Login {
   if (attempt.way === 'web') return onTheWeb(site, attempt);
   const name = site.context.logins.lowerCasesNames ? lowerCase(attempt.name) : attempt.name;
   if (attempt.way === 'ssh') return bySecret(site, name, attempt);
+  if (hazardOf(site.context.logins) === 'no-password')
+    return refusedLogin(
+      `username:${name}`,
+      'policy',
+      'auth.gitBasicAuthPolicy lets no password in under auth.type OAUTH',
+    );
   return attempt.hasDirectoryPassword
     ? withDirectoryPassword(site, name, attempt)
     : withHttpPassword(site, name, attempt);

@@ -1,5 +1,5 @@
 import { append } from '../../base/collections.js';
-import { foldedName, noteId, validNoteIds } from '../key.js';
+import { noteId, validNoteIds } from '../key.js';
 import { lowerCase } from '../lower-case.js';
 import type { Mode } from '../mode.js';
 import { hasValidId, isInPlace, isReadable, isStray, isUsername, type Note, type ReadableNote } from '../note.js';
@@ -28,7 +28,7 @@ export class LoginSite {
   private readonly byId = new Map<string, Note>();
   private readonly byAccount = new Map<number, ReadableNote[]>();
   private readonly byEmail = new Map<string, ReadableNote[]>();
-  private readonly mixedCaseUsernames = new Map<string, ReadableNote>();
+  private readonly mixedCaseNames = new Map<string, ReadableNote>();
 
   /** Hidden notes count if they are given, as they do for a Gerrit that has not been restarted. */
   constructor(
@@ -42,7 +42,7 @@ export class LoginSite {
       const { key, account, email, ids } = note.content;
       append(this.byAccount, account, note);
       if (email !== undefined) append(this.byEmail, email, note);
-      if (ids && isUsername(note)) this.mixedCaseUsernames.set(foldedName(key), note);
+      if (ids) this.mixedCaseNames.set(lowerCase(key), note);
     }
   }
 
@@ -68,10 +68,10 @@ export class LoginSite {
     return this.byEmail.get(email) ?? [];
   }
 
-  /** A username that equals the name in any case, by preference one that is spelled so. */
-  usernameLike(name: string): ReadableNote | undefined {
-    const folded = lowerCase(name);
-    return this.find(`username:${name}`) ?? this.mixedCaseUsernames.get(folded) ?? this.find(`username:${folded}`);
+  /** A `username:` or `gerrit:` note that has the key in any case, by preference one that is spelled so. */
+  spelledLike(key: string): ReadableNote | undefined {
+    const folded = lowerCase(key);
+    return this.find(key) ?? this.mixedCaseNames.get(folded) ?? (folded === key ? undefined : this.find(folded));
   }
 
   account(account: number): LoginAccount | 'missing' {

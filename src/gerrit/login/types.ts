@@ -7,6 +7,8 @@ export type Way = (typeof WAYS)[number];
 export interface Supplied {
   username?: string;
   email?: string;
+  /** The value of `auth.httpExternalIdHeader`. Without it, the name and the address are tried as that. */
+  externalId?: string;
   /** False if these are only what is likely. An answer that rests on them then says "if". */
   isSure: boolean;
 }
@@ -34,6 +36,8 @@ export type Cause =
   | 'username-taken'
   | 'username-invalid'
   | 'place-taken'
+  | 'external-id-taken'
+  | 'accounts-disagree'
   | 'secret'
   | 'policy'
   | 'not-in-directory';
@@ -45,6 +49,8 @@ interface Answer {
   provided?: string;
   /** What the login puts on the account. */
   writes?: { username?: string; email?: string };
+  /** A note that differs only in case from one that the login writes. */
+  duplicates?: ReadableNote;
 }
 
 export interface Reached extends Answer {

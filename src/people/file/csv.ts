@@ -5,7 +5,7 @@ import type { PeopleFile, Person } from '../person.js';
 import { linesOf } from './lines.js';
 import { mistakeAt, PeopleList } from './people-list.js';
 
-type Field = 'login' | 'key' | 'username' | 'email' | 'oldLogin';
+type Field = 'login' | 'key' | 'username' | 'email' | 'oldLogin' | 'externalId';
 
 /** By a header's letters alone, in lower case. */
 const FIELDS = new Map<string, Field>([
@@ -18,6 +18,7 @@ const FIELDS = new Map<string, Field>([
   ['mail', 'email'],
   ['emailaddress', 'email'],
   ['oldlogin', 'oldLogin'],
+  ['externalid', 'externalId'],
 ]);
 const DELIMITERS = [',', ';', '\t'];
 const MOST_LINES_ABOVE_HEADER = 20;
@@ -83,6 +84,7 @@ function personOf(cells: string[], columns: Map<Field, number>, line: number): P
     username: value('username'),
     emails,
     oldLogin: value('oldLogin'),
+    externalId: value('externalId'),
   };
 }
 

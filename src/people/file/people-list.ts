@@ -20,8 +20,9 @@ export class PeopleList {
   private readonly lineOf = new Map<string, number>();
 
   add(person: Person): void {
-    const { line, login, key, username, emails, oldLogin } = person;
-    for (const value of [login, key, username, oldLogin, ...emails]) if (value !== undefined) requirePlain(line, value);
+    const { line, login, key, username, emails, oldLogin, externalId } = person;
+    for (const value of [login, key, username, oldLogin, externalId, ...emails])
+      if (value !== undefined) requirePlain(line, value);
     if (login !== undefined && key !== undefined) throw mistakeAt(line, 'it has both a login and a key. Give one');
     if (isClient(person) && (username === undefined || emails.length > 0 || oldLogin !== undefined))
       throw mistakeAt(line, 'it has no login and no key. Only a client may have none, and it has just a username');

@@ -55,7 +55,7 @@ export function problemsOfAlone({ loaded: { owners }, context, freeName }: Groun
     if (edits.length === 0 || !edits.every(isPrintable)) continue;
     if (isProof(tie)) settled.push(lineOf(...edits));
     else {
-      const yields = isClient(person) ? [] : yieldEdits(person, notesInTheWay(person, own), freeName);
+      const yields = isClient(person) ? [] : yieldEdits(owners, person, notesInTheWay(owners, person, own), freeName);
       const [theirs, anothers] = [[lineOf(...edits)], yields.length > 0 ? [lineOf(...yields)] : []];
       const isLikely = isLikelyOwner(owners, person, account);
       open.push(

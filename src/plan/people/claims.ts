@@ -21,6 +21,7 @@ export function claimText(owners: Owners, person: Person, tie: Tie): string {
   if (owner === person) return `${account} is that of ${name}`;
   if (isClient(person)) return `the client ${name} spells the username of ${account} otherwise`;
   const clues = compact([tie.byName && 'a name', (tie.byAddress || tie.byOtherAccount) && 'an address']).join(' and ');
+  if (!clues) return `${account} has an external: key that the login of ${name} may bring`;
   return `${account} has ${clues} of ${name}${!owner && tie.isDoubted ? ', but other addresses' : ''}`;
 }
 

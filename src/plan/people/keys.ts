@@ -84,16 +84,21 @@ export function newKeysOf(
 }
 
 /** The notes among these that have the person's name, key or first address. */
-export function notesInTheWay(person: Person, notes: ReadableNote[]): ReadableNote[] {
-  const [names, [email]] = [namesOf(person), person.emails];
+export function notesInTheWay(owners: Owners, person: Person, notes: ReadableNote[]): ReadableNote[] {
+  const [names, [email]] = [owners.clues.neededBy(person), person.emails];
   return notes.filter(
     ({ content }) => names.includes(nameKey(content.key)) || (email !== undefined && content.email === email),
   );
 }
 
 /** Takes from another account only what is in the way. A name gives way to a free one, so that its SSH keys still work. */
-export function yieldEdits(person: Person, notes: ReadableNote[], freeName: Ground['freeName']): string[][] {
-  const names = namesOf(person);
+export function yieldEdits(
+  owners: Owners,
+  person: Person,
+  notes: ReadableNote[],
+  freeName: Ground['freeName'],
+): string[][] {
+  const names = owners.clues.neededBy(person);
   const edits = notes.flatMap(({ content: { key, account, email, scheme } }) => {
     const hasName = names.includes(nameKey(key));
     if (hasName && !scheme) return [commandWords('remove', [key], { account })];

@@ -4,7 +4,7 @@ import { sortBy, uniq } from 'es-toolkit';
 import { commandWords } from '../../base/advice.js';
 import { notesTaking } from '../../edit/actions/keys.js';
 import type { Condition } from '../../edit/needs.js';
-import { type LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
+import { LoginSite } from '../../gerrit/login/login-site.js';
 import { isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
 import type { Owners } from '../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../people/person.js';
@@ -84,9 +84,10 @@ function obstaclesOf(
   if (isClient(person) || isUndecided || !suitsSettings(person, trial.ground.context.logins)) return [];
   const isNeeded = (note: ReadableNote): boolean =>
     claims.some(
-      (other) => other.accounts.includes(note.content.account) && notesInTheWay(other.person, [note]).length > 0,
+      (other) =>
+        other.accounts.includes(note.content.account) && notesInTheWay(owners, other.person, [note]).length > 0,
     );
-  return notesInTheWay(person, notesBeside(trial, accounts)).filter((note) => !isNeeded(note));
+  return notesInTheWay(owners, person, notesBeside(trial, accounts)).filter((note) => !isNeeded(note));
 }
 
 const yielding = (mayYield: (trial: Trial, owners: Owners, account: number, decision: Decision) => boolean): Remedy =>
@@ -95,7 +96,7 @@ const yielding = (mayYield: (trial: Trial, owners: Owners, account: number, deci
       obstaclesOf(trial, owners, claims, claim, decision)
         .filter(({ content }) => mayYield(trial, owners, content.account, decision))
         .flatMap((note) =>
-          yieldEdits(claim.person, [note], trial.ground.freeName).map((words): [string[], ...Condition[]] => [
+          yieldEdits(owners, claim.person, [note], trial.ground.freeName).map((words): [string[], ...Condition[]] => [
             words,
             ...whileInactive(trial, note.content.account),
           ]),
@@ -119,13 +120,13 @@ export function troublesIn(trial: Trial): number {
   const { draft, ground, tangle, view } = trial;
   const { owners, accounts } = ground.loaded;
   if (!owners || tangle.people.length === 0) return 0;
-  const accountOf: LoginContext['accountOf'] = (account) =>
-    accounts.stateOf(account, draft.accounts.get(account), undefined);
-  const site = new LoginSite(view.notes.keys(), { ...ground.context, accountOf });
+  const site = new LoginSite(
+    view.notes.keys(),
+    accounts.loginContext(ground.context, (id) => draft.accounts.get(id)),
+  );
   const rehearser = new Rehearser(
-    () => site,
+    { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), heirOf: (id) => draft.heirOf(id) },
     owners,
-    (account) => draft.heirOf(account),
   );
   return tangle.people.filter((person) => isTrouble(rehearser.landingOf(person))).length;
 }

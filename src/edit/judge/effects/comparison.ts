@@ -3,29 +3,23 @@ import { groupBy } from '../../../base/collections.js';
 import { type Account, emailsOf } from '../../../gerrit/account.js';
 import { foldedName } from '../../../gerrit/key.js';
 import { attemptsOf } from '../../../gerrit/login/attempts.js';
+import type { SiteChange } from '../../../gerrit/login/effects.js';
 import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
+import type { LoginSettings } from '../../../gerrit/login/settings.js';
 import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
 import { isReadable, isStray, type Note, type ReadableNote } from '../../../gerrit/note.js';
-import type { Owners } from '../../../people/owners.js';
-import { isClient } from '../../../people/person.js';
-import { attemptOn } from '../../../people/rehearsal.js';
+import { attemptsOfOwners } from '../../../people/rehearsal.js';
 import { type Draft, isOnlyMigrated } from '../../act/draft.js';
 import type { Loaded } from '../../load/load.js';
 import { migrationChangesLogins, migrationOf } from '../../needs.js';
 
 /** The site as logins find it, without the edit and with it. */
-export interface BeforeAndAfter {
-  before: LoginSite;
-  after: LoginSite;
-  /** After a later migration to case-insensitive usernames, if the site has that ahead of it. */
-  migrated: LoginSite | undefined;
+export interface BeforeAndAfter extends SiteChange {
   /** The accounts that lose or change a note, or whose account.config is edited. */
   edited: number[];
   /** Those, and all that share a name or an address with what is edited: each with its notes as stored, misfiled or not. */
   concerned: Map<number, ReadableNote[]>;
-  /** The account that is this one's after all merges. */
-  heirOf(account: number): number;
   /** The logins of an account's owner, which has these notes before the edit. */
   attemptsOn(account: number, notes: ReadableNote[]): Attempt[];
 }
@@ -47,23 +41,8 @@ function concernedBy(draft: Draft, touched: ReadableNote[], edited: number[]): M
   return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
 }
 
-/** With a file of people, the directory's logins are those of the file. SSH keys and HTTP passwords go on as they did. */
-function knownAttempts(site: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Attempt[] {
-  const likely = attemptsOf(site, notes);
-  const people = owners
-    .claimantsOf(account)
-    .filter((person) => !isClient(person) && owners.accountsOf(person).includes(account));
-  const onTheWeb = people.map((person) => attemptOn(site, person, () => notes));
-  const byGit = likely.some(({ hasDirectoryPassword }) => hasDirectoryPassword) ? onTheWeb : [];
-  return [
-    ...onTheWeb,
-    ...byGit.map((attempt): Attempt => ({ ...attempt, way: 'http', hasDirectoryPassword: true })),
-    ...likely.filter(({ way, hasDirectoryPassword }) => way !== 'web' && !hasDirectoryPassword),
-  ];
-}
-
 export async function beforeAndAfter(
-  { actions, mode, accounts, owners }: Loaded,
+  { actions, mode, accounts, owners, settingsSwitch }: Loaded,
   draft: Draft,
 ): Promise<BeforeAndAfter> {
   const { stored } = draft;
@@ -81,21 +60,29 @@ export async function beforeAndAfter(
   const landings = idsAmong([...stored.notes, ...come])
     .filter(({ content }) => freed.has(foldedName(content.key)))
     .map(ownerOf);
-  const secrets = await accounts.secrets([...edited, ...edited.map((account) => draft.heirOf(account)), ...landings]);
+  await accounts.readSecrets([...edited, ...edited.map((account) => draft.heirOf(account)), ...landings]);
 
-  const siteOf = (notes: Iterable<Note>, mode: Mode, configOf: (account: number) => Account | undefined): LoginSite =>
-    new LoginSite(notes, { logins, mode, accountOf: (id) => accounts.stateOf(id, configOf(id), secrets.get(id)) });
+  const siteOf = (
+    notes: Iterable<Note>,
+    mode: Mode,
+    configOf: (account: number) => Account | undefined,
+    settings = logins,
+  ): LoginSite => new LoginSite(notes, accounts.loginContext({ logins: settings, mode }, configOf));
   const configAfter = (account: number): Account | undefined => draft.accounts.get(account);
   const laterMode = target ?? mode.judgedBy;
   // The settings may have been changed ahead of the notes. They were not if no other note has to move.
   const isMigratedAlready = target === stored.site.mode && stored.refileable.length === 0;
-  const before = siteOf(
-    stored.notes,
-    isMigratedAlready ? stored.site.mode : mode.current,
-    (account) => stored.accounts.get(account)?.config,
-  );
+  const storedUnder = (settings: LoginSettings): LoginSite =>
+    siteOf(
+      stored.notes,
+      isMigratedAlready ? stored.site.mode : mode.current,
+      (id) => stored.accounts.get(id)?.config,
+      settings,
+    );
+  const unedited = storedUnder(logins);
   return {
-    before,
+    before: settingsSwitch ? storedUnder(settingsSwitch.from) : unedited,
+    unedited,
     after: siteOf(draft.notes, laterMode, configAfter),
     migrated:
       laterMode === 'case-insensitive' || edited.length === 0
@@ -105,6 +92,6 @@ export async function beforeAndAfter(
     concerned: concernedBy(draft, [...gone, ...come], edited),
     heirOf: (account) => draft.heirOf(account),
     attemptsOn: (account, notes) =>
-      owners ? knownAttempts(before, owners, account, notes) : attemptsOf(before, notes),
+      owners ? attemptsOfOwners(unedited, owners, account, notes) : attemptsOf(unedited, notes),
   };
 }

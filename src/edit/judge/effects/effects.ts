@@ -1,24 +1,45 @@
+import { byGravity, type Effects } from '../../../gerrit/login/effects.js';
+import { Census, observeSite } from '../../../people/census.js';
+import { switchEffects } from '../../../people/switch/effects.js';
+import { UneditedSite } from '../../../people/switch/unedited-site.js';
+import type { Site } from '../../../site/site.js';
 import type { Draft } from '../../act/draft.js';
 import type { Loaded } from '../../load/load.js';
-import { EFFECT_KINDS } from '../../outcome.js';
 import { refuseIfAny } from '../../refusal.js';
 import { lossRefusals } from '../refusals.js';
 import { requireAdministrator } from './administrators.js';
-import { beforeAndAfter } from './comparison.js';
+import { type BeforeAndAfter, beforeAndAfter } from './comparison.js';
 import { loginEffects, rewrittenByLogins } from './logins.js';
 import { type Losses, losses } from './losses.js';
 import { serviceUserEffects } from './service-users.js';
 
+async function effectsOfSwitch(site: Site, loaded: Loaded, { concerned, after }: BeforeAndAfter): Promise<Effects> {
+  const {
+    settingsSwitch,
+    owners,
+    accounts,
+    groups,
+    branches: [branch],
+  } = loaded;
+  if (!settingsSwitch || !branch) return { effects: [], sharedLosses: [] };
+  const census = owners?.census ?? new Census();
+  if (!owners) await observeSite(site, branch.tip, accounts, census);
+  await site.showProgress('comparing the settings');
+  const whole = new UneditedSite(census, accounts, settingsSwitch, site.logins, after.context.mode);
+  return switchEffects(whole, groups, { guessesWebLogins: !owners?.hasWebLogins, edited: concerned });
+}
+
 /** All that an edit does to people. It compares before and after, and asks no action, so that none can forget one. */
-export async function effectsOf(loaded: Loaded, draft: Draft): Promise<Losses> {
+export async function effectsOf(site: Site, loaded: Loaded, draft: Draft): Promise<Losses> {
   const sites = await beforeAndAfter(loaded, draft);
-  const onAdministrators = await requireAdministrator(loaded, sites);
+  const onAdministrators = await requireAdministrator(site, loaded, sites);
   const lost = await losses(sites, draft, loaded.groups);
   const [onLogins, onEntries] = [loginEffects(sites), serviceUserEffects(sites, draft)];
   refuseIfAny(lossRefusals(loaded.actions, [...onLogins, ...lost.effects]));
-  const effects = [...onLogins, ...onEntries, ...lost.effects];
+  const ofSwitch = await effectsOfSwitch(site, loaded, sites);
   return {
-    effects: EFFECT_KINDS.flatMap((kind) => effects.filter((effect) => effect.kind === kind)),
+    effects: byGravity([...onLogins, ...onEntries, ...ofSwitch.effects, ...lost.effects]),
+    sharedLosses: [...ofSwitch.sharedLosses, ...lost.sharedLosses],
     memberships: lost.memberships,
     notices: [...onAdministrators, ...lost.notices, ...rewrittenByLogins(sites)],
   };

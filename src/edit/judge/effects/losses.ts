@@ -5,10 +5,12 @@ import { count, listSome, quote } from '../../../base/text.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { nameOf } from '../../../gerrit/key.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
+import type { Effects } from '../../../gerrit/login/effects.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
+import { renamedInDirectory } from '../../../people/switch/directory-groups.js';
 import type { Groups } from '../../../site/groups.js';
 import type { Draft } from '../../act/draft.js';
-import type { Effect, Membership } from '../../outcome.js';
+import type { Membership } from '../../outcome.js';
 import type { BeforeAndAfter } from './comparison.js';
 
 /** An account before the edit, and the one that its owner has afterwards. */
@@ -55,25 +57,35 @@ function entryLost({ sites, account }: Owner, { serviceUsers }: Draft): string[]
 }
 
 /** Gerrit asks the directory for the groups of any one of an account's gerrit: keys, spelled as it is stored. */
-function directoryGroupsLost(sites: BeforeAndAfter, heir: number, formerKeys: string[]): string[] {
-  if (!sites.after.context.logins.asksDirectory || formerKeys.length === 0 || !sites.after.isActive(heir)) return [];
-  const keys = keysOfScheme(sites.after.ofAccount(heir), 'gerrit');
-  if (keys.length === 0) return ['its LDAP groups, as it has no gerrit: key left'];
-  const inDirectory = sites.attemptsOn(heir, sites.after.ofAccount(heir)).filter(({ isInDirectory }) => isInDirectory);
-  const strangers = missingFrom(keys, [...formerKeys, ...inDirectory.map(({ name }) => `gerrit:${name}`)]).map(nameOf);
-  return strangers.length > 0
-    ? [`its LDAP groups, unless the directory lists them under ${listSome(strangers, quote)}`]
-    : [];
+function directoryGroupsLost(sites: BeforeAndAfter): { lost: [number, string][]; renamed: number[] } {
+  const { before, after, concerned, heirOf } = sites;
+  const [lost, renamed]: [[number, string][], number[]] = [[], []];
+  if (!before.context.logins.asksDirectory || !after.context.logins.asksDirectory) return { lost, renamed };
+  for (const [heir, accounts] of groupBy(concerned.keys(), heirOf)) {
+    const formerKeys = accounts.flatMap((account) => keysOfScheme(concerned.get(account) ?? [], 'gerrit'));
+    if (formerKeys.length === 0 || !after.isActive(heir)) continue;
+    const keys = keysOfScheme(after.ofAccount(heir), 'gerrit');
+    const newNames = missingFrom(keys, formerKeys).map(nameOf);
+    const inDirectory = sites.attemptsOn(heir, after.ofAccount(heir)).filter(({ isInDirectory }) => isInDirectory);
+    const strangers = missingFrom(
+      newNames,
+      inDirectory.map(({ name }) => name),
+    );
+    if (keys.length === 0) lost.push([heir, 'its LDAP groups, as it has no gerrit: key left']);
+    else if (strangers.length > 0)
+      lost.push([heir, `its LDAP groups, unless the directory lists them under ${listSome(strangers, quote)}`]);
+    else if (newNames.length > 0) renamed.push(heir);
+  }
+  return { lost, renamed };
 }
 
-export interface Losses {
-  effects: Effect[];
+export interface Losses extends Effects {
   memberships: Membership[];
   notices: Advice[];
 }
 
 export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups): Promise<Losses> {
-  const { before, after, edited, concerned, heirOf } = sites;
+  const { before, after, edited, heirOf } = sites;
   const owners = edited.map((account): Owner => {
     const heir = heirOf(account);
     const isLeftBehind = heir !== account || (canLogIn(before, account) && !canLogIn(after, account));
@@ -104,10 +116,8 @@ export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups
       ...entryLost(owner, draft),
     ]);
   }
-  for (const [heir, accounts] of groupBy(concerned.keys(), heirOf)) {
-    const formerKeys = accounts.flatMap((account) => keysOfScheme(concerned.get(account) ?? [], 'gerrit'));
-    for (const text of directoryGroupsLost(sites, heir, formerKeys)) append(lost, heir, text);
-  }
+  const ofDirectory = directoryGroupsLost(sites);
+  for (const [heir, text] of ofDirectory.lost) append(lost, heir, text);
 
   const memberships = leaving
     .filter(({ account, heir }) => heir !== account)
@@ -116,6 +126,7 @@ export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups
     effects: [...lost]
       .filter(([, what]) => what.length > 0)
       .map(([account, what]) => ({ kind: 'loses', account, message: `account ${account}: ${what.join('; ')}` })),
+    sharedLosses: await renamedInDirectory(groups, ofDirectory.renamed),
     memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
     notices:
       leaving.length > 0

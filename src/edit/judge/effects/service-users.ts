@@ -1,8 +1,8 @@
 import { quote } from '../../../base/text.js';
 import { nameOf } from '../../../gerrit/key.js';
+import type { Effect } from '../../../gerrit/login/effects.js';
 import type { LoginSite } from '../../../gerrit/login/login-site.js';
 import type { Draft } from '../../act/draft.js';
-import type { Effect } from '../../outcome.js';
 import type { BeforeAndAfter } from './comparison.js';
 
 /** The plugin gives the owners of an entry the account whose username is spelled exactly so. */

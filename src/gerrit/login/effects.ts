@@ -1,0 +1,90 @@
+// What a change of notes or of settings does to people's logins.
+
+import { uniq } from 'es-toolkit';
+import type { Advice } from '../../base/advice.js';
+import { groupBy } from '../../base/collections.js';
+import { quote } from '../../base/text.js';
+import { describeLogin, describeWay } from './describe.js';
+import { logIn } from './log-in.js';
+import type { LoginSite } from './login-site.js';
+import { type Attempt, accountReached, type Login } from './types.js';
+
+/** From the gravest to the least. */
+export const EFFECT_KINDS = ['enters-other', 'locked-out', 'second-account', 'loses'] as const;
+
+export interface Effect {
+  kind: (typeof EFFECT_KINDS)[number];
+  /** Whose login or belongings it is about. For a service user's entry, the account that its owners come to reach. */
+  account: number;
+  message: string;
+}
+
+/** What many accounts lose for one cause. */
+export interface SharedLoss {
+  accounts: number[];
+  what: string;
+  cure: Advice;
+}
+
+export interface Effects {
+  effects: Effect[];
+  sharedLosses: SharedLoss[];
+}
+
+export interface SiteChange {
+  /** The notes and the settings of today. */
+  before: LoginSite;
+  /** The notes of today under the settings that are to come. Without a switch, this is `before`. */
+  unedited: LoginSite;
+  after: LoginSite;
+  /** After a later migration to case-insensitive usernames, if the site has that ahead of it. */
+  migrated?: LoginSite;
+  /** The account that is this one's after all merges. */
+  heirOf(account: number): number;
+}
+
+const KINDS = { reaches: 'enters-other', refused: 'locked-out', 'new-account': 'second-account' } as const;
+
+/** True if the settings leave no such way in, whatever the notes are. */
+export const isRuledOut = (login: Login): boolean => login.outcome === 'refused' && login.cause === 'policy';
+
+function afterMigration({ migrated, heirOf }: SiteChange, attempt: Attempt, now: Login, account: number): string {
+  const login = migrated && logIn(migrated, attempt);
+  const later = login && accountReached(login.outcome === 'refused' ? (login.otherwise ?? login) : login);
+  if (later === undefined || later === accountReached(now)) return '';
+  return `. After a migration to case-insensitive usernames, it can ${later === heirOf(account) ? 'reach' : 'enter'} account ${later}`;
+}
+
+/** The login as it will be, if that is worse than before. */
+function worsened(
+  { before, unedited, after, heirOf }: SiteChange,
+  attempt: Attempt,
+  account: number,
+): Login | undefined {
+  const now = logIn(after, attempt);
+  if (now.outcome === 'reaches' && [account, heirOf(account)].includes(now.account)) return undefined;
+  const was = logIn(before, attempt);
+  if (now.outcome === 'reaches') return now.account === accountReached(was) ? undefined : now;
+  const withoutEdit = unedited === before ? was : logIn(unedited, attempt);
+  // A way in that a switch ends is a shared loss. A login that failed before matters only if it enters another's account.
+  return !isRuledOut(withoutEdit) && [was, withoutEdit].map(accountReached).includes(account) ? now : undefined;
+}
+
+/** One effect for all the attempts that come to the same. */
+export function loginEffectsOn(change: SiteChange, account: number, attempts: Attempt[]): Effect[] {
+  const turns = attempts.flatMap((attempt) => {
+    const now = worsened(change, attempt, account);
+    return now
+      ? { attempt, now, text: describeLogin(now, 'enters') + afterMigration(change, attempt, now, account) }
+      : [];
+  });
+  return [...groupBy(turns, ({ now, text }) => `${now.key} ${text}`).values()].map((same) => {
+    const [{ now, text }] = same;
+    const ways = uniq(same.map(({ attempt }) => describeWay(attempt))).join(' or ');
+    const message = `the next login as ${quote(now.key)} (account ${account}) by ${ways} ${text}`;
+    return { kind: KINDS[now.outcome], account, message };
+  });
+}
+
+export const byGravity = (effects: Effect[]): Effect[] =>
+  EFFECT_KINDS.flatMap((kind) => effects.filter((effect) => effect.kind === kind));

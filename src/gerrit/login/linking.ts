@@ -1,0 +1,32 @@
+// With the oauth plugin's link-to-existing-gerrit-accounts, a login first claims the gerrit: key of its username.
+
+import { quote } from '../../base/text.js';
+import { describeNote } from '../note.js';
+import { authenticate, enterAccount, type Identity } from './authenticate.js';
+import type { LoginSite } from './login-site.js';
+import type { LoginSettings } from './settings.js';
+import { type Login, refusedLogin } from './types.js';
+
+/** A scheme that no section is known to write may be that of any. */
+export function linksAccounts({ providers }: LoginSettings, key: string): boolean {
+  const own = providers.filter(({ scheme }) => key.startsWith(`${scheme}:`));
+  return (own.length > 0 ? own : providers).some((provider) => provider.linksAccounts);
+}
+
+export function throughProvider(site: LoginSite, identity: Identity): Login {
+  const { key, username, isUsernameSure } = identity;
+  const unlinked = authenticate(site, identity);
+  if (username === undefined || !linksAccounts(site.context.logins, key)) return unlinked;
+  const claimed = site.find(`gerrit:${username}`);
+  const account = site.find(key)?.content.account;
+  if (!claimed || claimed.content.account === account) return unlinked;
+
+  const provided = isUsernameSure ? undefined : `it brings the username ${quote(username)}`;
+  if (account !== undefined) {
+    const reason = `its key is on account ${account}, and it claims ${describeNote(claimed)}`;
+    return refusedLogin(key, 'accounts-disagree', reason, { account, obstacle: claimed, provided });
+  }
+  if (site.inPlaceOf(key) || site.account(claimed.content.account) === 'missing') return unlinked;
+  const linked = enterAccount(site, identity, claimed, undefined);
+  return { ...linked, provided: linked.provided ?? provided };
+}

@@ -1,0 +1,25 @@
+import { uniq } from 'es-toolkit';
+import { hasScheme, nameOf } from '../gerrit/key.js';
+import { EXTERNAL_SCHEME } from '../gerrit/login/external-id-header.js';
+import { isReadable, isWebLogin, isWebName, type Note } from '../gerrit/note.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import type { Site } from '../site/site.js';
+
+/** Note ids are hashes, so the first notes of a tree are a fair sample. */
+const NOTES_SAMPLED = 2000;
+
+/** The scheme of a provider's key. */
+export function providerSchemeOf(note: Note): string | undefined {
+  if (!isReadable(note) || !isWebLogin(note) || isWebName(note)) return undefined;
+  const { key } = note.content;
+  return hasScheme(key) && !key.startsWith(EXTERNAL_SCHEME) ? key.slice(0, -nameOf(key).length - 1) : undefined;
+}
+
+/** The schemes of the providers' keys in the notes, where logins go by those. A section's name need not tell them. */
+export async function storedSchemes({ logins }: Site, { reader, tree }: NoteIndex): Promise<string[]> {
+  const sample: Note[] = [];
+  for await (const notes of logins.web === 'provider' ? reader.scan(tree) : []) {
+    if (sample.push(...notes) >= NOTES_SAMPLED) break;
+  }
+  return uniq(sample.flatMap((note) => providerSchemeOf(note) ?? []));
+}

@@ -1,0 +1,128 @@
+// No edit and no switch of settings may leave a site without an administrator who can log in.
+
+import { compact, union } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { listSome, quote } from '../base/text.js';
+import { type Group, isLdapGroup } from '../gerrit/group.js';
+import { attemptsOf, canLogIn } from '../gerrit/login/attempts.js';
+import type { LoginSite } from '../gerrit/login/login-site.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
+import { isWebLogin } from '../gerrit/note.js';
+import { accessTo } from '../site/gerrit-access.js';
+import type { Administrators, Groups } from '../site/groups.js';
+import type { Site } from '../site/site.js';
+import type { SettingsSwitch } from '../site/switch.js';
+import type { Owners } from './owners.js';
+import { attemptsOfOwners } from './rehearsal.js';
+
+interface Sites {
+  before: LoginSite;
+  after: LoginSite;
+}
+
+export interface Upheaval {
+  site: Site;
+  groups: Groups;
+  settingsSwitch: SettingsSwitch | undefined;
+  /** Only if a file tells the web logins. */
+  owners: Owners | undefined;
+  heirOf(account: number): number;
+  /** For each of these accounts, sites that have it with its secrets. */
+  read(accounts: number[]): Promise<(account: number) => Sites>;
+}
+
+export interface Verdict {
+  refusal?: Advice;
+  notices: Advice[];
+}
+
+/** Somebody whom the file lacks goes on bringing the old name, unless the provider changes. */
+export function keepsAccess({ owners, settingsSwitch }: Upheaval, { before, after }: Sites, account: number): boolean {
+  if (!owners) return canLogIn(after, account);
+  const goesOn = !settingsSwitch?.changesProvider && owners.peopleOf(account).length === 0;
+  return canLogIn(after, account, [
+    ...attemptsOfOwners(after, owners, account, after.ofAccount(account)),
+    ...(goesOn ? attemptsOf(after, before.ofAccount(account)) : []),
+  ]);
+}
+
+const filledUnder = ({ asksDirectory }: LoginSettings, groups: Group[]): Group[] =>
+  groups.filter((group) => asksDirectory || !isLdapGroup(group));
+
+const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quote(name));
+
+function refusalFor(
+  { site, heirOf }: Upheaval,
+  cause: string,
+  last: number | undefined,
+  group: Group | undefined,
+): Advice {
+  const harm = `this would leave no administrator who can log in: ${cause}`;
+  if (!group) return new Advice(`${harm}. First grant administrateServer to a Gerrit group that has one`);
+  const heir = last === undefined || heirOf(last) === last ? undefined : heirOf(last);
+  const access = accessTo(site);
+  if (!access)
+    return new Advice(
+      `${harm}. First add ${heir ? `account ${heir}` : 'another'} to ${quote(group.name)} (gerrit set-members)`,
+    );
+  return heir
+    ? new Advice(`${harm}. First make account ${heir} one`, access.addMember(group.uuid, heir))
+    : new Advice(
+        `${harm}. First make another one, with its number in place of ACCOUNT`,
+        access.addMember(group.uuid, 'ACCOUNT'),
+      );
+}
+
+/** No member of Gerrit's own groups is left. `last` is one who could log in before. */
+function withoutOwn(upheaval: Upheaval, had: Administrators, has: Administrators, last: number | undefined): Verdict {
+  const { site, settingsSwitch } = upheaval;
+  const hadExternal = filledUnder(settingsSwitch?.from ?? site.logins, had.external);
+  const external = filledUnder(site.logins, has.external);
+  if (last === undefined && (hadExternal.length === 0 || !settingsSwitch)) return { notices: [] };
+
+  // A plugin may fill LDAP groups on a site that does without LDAP today. That is not counted on after a switch.
+  if ((settingsSwitch ? external : has.external).length > 0) {
+    const who =
+      last === undefined
+        ? "Gerrit's own groups list no administrator"
+        : `account ${last} is the last administrator that Gerrit's own groups list`;
+    const doubt =
+      external.length > 0 || site.logins.isAssumed
+        ? ''
+        : `. Under auth.type ${site.logins.authType}, Gerrit itself puts nobody into an LDAP group`;
+    return { notices: [new Advice(`${who}. Make sure that a member of ${namesOf(has.external)} can log in${doubt}`)] };
+  }
+  const cause =
+    last === undefined
+      ? `only ${namesOf(hadExternal)} makes anybody one, and under the new settings it does not`
+      : `account ${last} is the last in ${quote(had.group?.name ?? '')}`;
+  return { refusal: refusalFor(upheaval, cause, last, has.group), notices: [] };
+}
+
+export async function judgeAdministrators(upheaval: Upheaval): Promise<Verdict> {
+  const { site, groups, settingsSwitch, owners } = upheaval;
+  const has = await groups.administrators(site.config);
+  const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
+  if ('unavailable' in has || 'unavailable' in had) {
+    const why = 'unavailable' in has ? has.unavailable : '';
+    return { notices: [new Advice(`it is not known whether an administrator is left who can log in: ${why}`)] };
+  }
+  const sitesOf = await upheaval.read(union([...had.accounts], [...has.accounts]));
+  const working = [...had.accounts].filter((account) => canLogIn(sitesOf(account).before, account));
+  const isUnlisted = (account: number): boolean =>
+    owners?.peopleOf(account).length === 0 && sitesOf(account).before.ofAccount(account).some(isWebLogin);
+  const unlisted = settingsSwitch?.changesProvider ? working.filter(isUnlisted) : [];
+  const isOneLeft = [...has.accounts].some((account) => keepsAccess(upheaval, sitesOf(account), account));
+  const { refusal, notices } = isOneLeft
+    ? { refusal: undefined, notices: [] }
+    : withoutOwn(upheaval, had, has, working[0]);
+  const lacking =
+    unlisted.length > 0 &&
+    new Advice(
+      `the file has no login for the administrator's account ${listSome(unlisted, String)}, which may be left without a web login`,
+    );
+  const unread = settingsSwitch
+    ? groups.noticesIfMissing('it is not known whether the switch leaves an administrator')
+    : [];
+  return { refusal, notices: compact([...notices, lacking, ...unread]) };
+}

@@ -1,0 +1,46 @@
+import { compact } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { count } from '../base/text.js';
+import { linksAccounts } from '../gerrit/login/linking.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
+import type { Site } from '../site/site.js';
+import { switchOf } from '../site/switch.js';
+import { oneSetOfSettingsNotices, unrehearsedNotices } from '../site/unrehearsed.js';
+import type { Owners } from './owners.js';
+import { type Person, suitsSettings } from './person.js';
+
+/** What the settings ask of a login, and the file does not tell. */
+function gapNotices(people: Person[], logins: LoginSettings): Advice[] {
+  const amount = (isMeant: (person: Person) => unknown): string | undefined => {
+    const { length } = people.filter(isMeant);
+    return length > 0 ? count(length, 'person has', 'people have') : undefined;
+  };
+  const unsuited = amount((person) => !suitsSettings(person, logins));
+  const withoutId = logins.bringsExternalId && amount(({ login, externalId }) => login && !externalId);
+  const unnamed = amount(({ key, username }) => key && !username && linksAccounts(logins, key));
+  const [has, wanted] =
+    logins.web === 'provider' ? ['a login name', "a provider's key"] : ["a provider's key", 'a login name'];
+  return compact([
+    unsuited &&
+      `${unsuited} ${has}, and auth.type has logins go by ${wanted}. Give the settings that are to come with --gerrit-config`,
+    withoutId &&
+      `not rehearsed in full: auth.httpExternalIdHeader. ${withoutId} no external-id in the file, so only their name and address were tried as its value`,
+    unnamed && `not rehearsed in full: link-to-existing-gerrit-accounts. ${unnamed} no username in the file`,
+  ]).map((text) => new Advice(text));
+}
+
+/** What there is to say of the settings that logins are tried against, and of the file of people. */
+export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
+  return [
+    ...oneSetOfSettingsNotices(site),
+    ...(owners || switchOf(site) ? unrehearsedNotices(site) : []),
+    ...(owners ? [...gapNotices(owners.file.people, site.logins), ...owners.notices()] : []),
+    ...(!owners && switchOf(site)?.changesProvider
+      ? [
+          new Advice(
+            'web logins are taken to bring the stored names. To rehearse those of the new provider, give --people',
+          ),
+        ]
+      : []),
+  ];
+}

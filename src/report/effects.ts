@@ -1,0 +1,51 @@
+import { countBy, partition, sumBy } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { count, formatNumber } from '../base/text.js';
+import { EFFECT_KINDS, type Effect, type Effects } from '../gerrit/login/effects.js';
+import { adviceLines, someLines, wrap } from './layout.js';
+import type { Colours } from './output.js';
+
+export interface EffectsJson {
+  /** With one for each account of a shared loss. */
+  effects: Effect[];
+  sharedLosses: { accounts: number; what: string; cure: Advice }[];
+}
+
+export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
+  const each = sharedLosses.flatMap(({ accounts, what }) =>
+    accounts.map((account): Effect => ({ kind: 'loses', account, message: `account ${account}: ${what}` })),
+  );
+  return {
+    effects: [...effects, ...each],
+    sharedLosses: sharedLosses.map((loss) => ({ ...loss, accounts: loss.accounts.length })),
+  };
+}
+
+export function effectCounts(effects: Effect[], moreLosses = 0): string {
+  const amounts = countBy(effects, ({ kind }) => kind);
+  return EFFECT_KINDS.map(
+    (kind) => `${formatNumber((amounts[kind] ?? 0) + (kind === 'loses' ? moreLosses : 0))} ${kind}`,
+  ).join(', ');
+}
+
+/** Empty if there are none. What keeps somebody out, or lets somebody in, is never cut. */
+export function effectLines({ effects, sharedLosses }: Effects, colours: Colours): string[] {
+  if (effects.length + sharedLosses.length === 0) return [];
+  const [losses, grave] = partition(effects, ({ kind }) => kind === 'loses');
+  const linesOf = ({ kind, message }: Effect): string[] => wrap(message, `${kind}: `);
+  const counts = effectCounts(
+    effects,
+    sumBy(sharedLosses, ({ accounts }) => accounts.length),
+  );
+  return [
+    ...wrap(counts, 'effects on people: ').map(colours.bold),
+    ...grave.flatMap(linesOf),
+    ...sharedLosses.flatMap(({ accounts, what, cure }) =>
+      adviceLines(
+        new Advice(`${count(accounts.length, 'account')}: ${what}. ${cure.text}`, ...cure.commands),
+        'loses: ',
+      ),
+    ),
+    ...someLines(losses, 'losses', linesOf),
+  ];
+}
