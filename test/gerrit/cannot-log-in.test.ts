@@ -1,16 +1,19 @@
 // Plays the table of docs/cannot-log-in.md: each message is brought about, and its command leads to a working login.
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { follow } from '../support/advice.js';
 import { NOTES, sha1 } from '../support/notes.js';
 import { commandsIn, mustPaste, paste, ROOT } from '../support/run.js';
-import { useGerrit } from './admin.js';
-import { VERSIONS } from './release.mjs';
+import { Admin, useGerrit } from './admin.js';
+import { NEWEST, VERSIONS } from './release.mjs';
+import { Gerrit } from './server.mjs';
 
-const ROWS = [
-  ...readFileSync(join(ROOT, 'docs/cannot-log-in.md'), 'utf8').matchAll(/^\| `(.*?)` *\|.*?\| `(idguard .*?)`/gm),
-].map(([, message, command]) => ({ message, command }));
+const PAGE = readFileSync(join(ROOT, 'docs/cannot-log-in.md'), 'utf8');
+const [ROWS, PLUGIN_ROWS] = PAGE.split('## With the saml').map((part) =>
+  [...part.matchAll(/^\| `(.*?)` *\|.*?\| `(idguard .*?)`/gm)].map(([, message, command]) => ({ message, command })),
+);
 
 describe.for(VERSIONS)('Gerrit %s', (version) => {
   const admin = useGerrit(version, 'case-sensitive');
@@ -70,4 +73,33 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     else mustPaste(advice, '/', env);
     expect(logIn()).toEqual(reaches);
   });
+});
+
+test.skipIf(!VERSIONS.includes(NEWEST))('the refusals of the saml and oauth plugins', async () => {
+  const admin = new Admin();
+  const gerrit = await Gerrit.create(NEWEST);
+  admin.gerrit = gerrit;
+  onTestFinished(() => gerrit.destroy());
+  function mend({ message, command }, words, logIn) {
+    const fill = (text) => text.replace(/\b(ID|NAME|ADDRESS)\b/g, (word) => words[word]);
+    expect(logIn()).toBe('refused');
+    expect(readFileSync(join(gerrit.root, 'daemon.log'), 'utf8')).toContain(fill(message));
+    const { stdout } = paste(`${fill(command)} --gerrit-site ${gerrit.dir}`, '/', admin.env);
+    admin.followUp(follow(commandsIn(stdout).at(-1), '/'));
+    return logIn();
+  }
+  expect(PLUGIN_ROWS).toHaveLength(2);
+
+  gerrit.configure({ 'auth.httpExternalIdHeader': 'X-External-Id' });
+  await gerrit.start();
+  const leaver = gerrit.web('e104', 'old@example.com', 'saml/4711');
+  const dan = mend(PLUGIN_ROWS[0], { ID: 'saml/4711' }, () => gerrit.web('dan', 'dan@example.com', 'saml/4711'));
+  expect(dan).toBeGreaterThan(leaver);
+  await gerrit.stop();
+
+  await gerrit.useOAuth({ 'plugin.oauth-corp-oauth.link-to-existing-gerrit-accounts': true });
+  await gerrit.start();
+  expect(gerrit.oauth('corp-oauth:7', 'dstone', 'stone@example.com')).toBeGreaterThan(dan);
+  const words = { NAME: 'dan', ADDRESS: 'stone@example.com' };
+  expect(mend(PLUGIN_ROWS[1], words, () => gerrit.oauth('corp-oauth:7', 'dan', 'stone@example.com'))).toBe(dan);
 });

@@ -1,14 +1,16 @@
 // Plays docs/changing-provider.md.
-import { cpSync, renameSync, rmSync } from 'node:fs';
+
+import { cpSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { CONFIG, serviceUsers } from '../support/notes.js';
-import { mustRun, paste } from '../support/run.js';
+import { Repo } from '../support/repo.js';
+import { mustRun, paste, run } from '../support/run.js';
 import { Admin } from './admin.js';
-import { BASE } from './directory.mjs';
+import { BASE, DIRECTORY_PASSWORD } from './directory.mjs';
 import { VERSIONS } from './release.mjs';
 import { blocksOf, shellOf } from './runbook.js';
-import { Gerrit, HTTP_PASSWORD } from './server.mjs';
+import { ADMIN, Gerrit } from './server.mjs';
 
 const step = (heading) => blocksOf(heading, 'changing-provider')[0];
 const at = (...names) => names.map((name) => `${name}@example.com`);
@@ -66,32 +68,86 @@ function fillByLogins(gerrit, directory) {
   return { accounts, leaver };
 }
 
+const GROUP = 'gerrit-admins';
+
+/** Ann becomes the one administrator, and only through LDAP. */
+function handOverToDirectory(gerrit) {
+  const rules = { [gerrit.directory.addGroup(GROUP, 'ann', 'newguy')]: { action: 'ALLOW' } };
+  const add = { GLOBAL_CAPABILITIES: { permissions: { administrateServer: { rules } } } };
+  gerrit.rest('POST', '/projects/All-Projects/access', { add });
+  gerrit.flush('ldap_groups');
+  gerrit.actAs('ann', DIRECTORY_PASSWORD);
+  gerrit.rest('DELETE', `/groups/Administrators/members/${ADMIN}`);
+}
+
+/** Returns a function that pushes a commit over HTTP as BuildBot, and tells whether it got through. */
+function openProject(gerrit) {
+  gerrit.rest('PUT', '/projects/tools');
+  const rule = { rules: { 'global:Registered-Users': { action: 'ALLOW' } } };
+  const permissions = Object.fromEntries(
+    ['push', 'create', 'forgeAuthor', 'forgeCommitter'].map((name) => [name, rule]),
+  );
+  gerrit.rest('POST', '/projects/tools/access', { add: { 'refs/heads/*': { permissions } } });
+  const client = Repo.bare();
+  return async (password) => {
+    const commit = await client.commit({});
+    const url = `${gerrit.url.replace('//', `//BuildBot:${encodeURIComponent(password)}@`)}/a/tools`;
+    const env = { no_proxy: '127.0.0.1', GIT_TERMINAL_PROMPT: '0' };
+    return (
+      run('git', ['push', url, `${commit}:refs/heads/${commit.slice(0, 7)}-build`], { cwd: client.dir, env }).status ===
+      0
+    );
+  };
+}
+
 test('an LDAP site moves to logins by header, under new names', async () => {
   const admin = new Admin();
   const gerrit = await Gerrit.create(VERSIONS[0], { mode: 'case-sensitive' });
   admin.gerrit = gerrit;
   onTestFinished(() => gerrit.destroy());
-  const directory = await gerrit.useDirectory();
+  const directory = await gerrit.useDirectory({ 'auth.gitBasicAuthPolicy': 'LDAP' });
   await gerrit.start();
   const { accounts, leaver } = fillByLogins(gerrit, directory);
-  const bot = gerrit.rest('PUT', '/accounts/buildbot', { http_password: HTTP_PASSWORD })._account_id;
-  expect(gerrit.http('BuildBot')).toBe('refused');
-  await gerrit.stop();
+  directory.add({ uid: 'buildbot' });
+  const botPushes = openProject(gerrit);
+  expect(await botPushes(DIRECTORY_PASSWORD)).toBe(true);
+  handOverToDirectory(gerrit);
   const entries = { ...admin.projects.files(CONFIG), ...serviceUsers('BuildBot') };
   await admin.projects.set(CONFIG, entries, admin.projects.tip(CONFIG));
 
-  const { env, work, runBlock } = shellOf(admin, TAKE_FIRST_LINES, { LDAP: directory.url, BASE });
+  const { env, work, runBlock } = shellOf(admin, TAKE_FIRST_LINES, { LDAP: directory.url, BASE, GROUP });
   await runBlock(step('Export') + step('Write the settings'));
-  const rehearsal = paste(`${step('Rehearse').trim()} --format json`, work, env);
-  const predicted = JSON.parse(rehearsal.stdout).people;
-  expect([rehearsal.status, predicted.map(({ outcome }) => outcome)]).toEqual([
-    1,
-    ['refused', 'second-account', 'refused', 'refused', 'refused', 'second-account', 'enters-other', 'first-login'],
+  const [enter, ...rehearsals] = step('Rehearse').trim().split('\n');
+  const [ofPeople, ofClients] = rehearsals.map((line) => {
+    const { status, stdout } = paste([enter, `${line} --format json`], work, env);
+    return { status, ...JSON.parse(stdout) };
+  });
+  const predicted = ofPeople.people;
+  expect(predicted.map(({ outcome }) => outcome)).toEqual([
+    'refused',
+    'second-account',
+    'refused',
+    'refused',
+    'refused',
+    'second-account',
+    'enters-other',
+    'first-login',
   ]);
+  expect(ofPeople).toMatchObject({
+    status: 1,
+    refusal: expect.stringContaining(`only 'ldap/${GROUP}' makes anybody one`),
+    sharedLosses: [{ what: expect.stringContaining("directory's password") }, { cure: expect.stringContaining(GROUP) }],
+  });
+  expect(ofClients).toMatchObject({ status: 1, people: [{ outcome: 'refused' }] });
+
+  const [findGroups, makeGroup] = blocksOf('Give LDAP groups', 'changing-provider');
+  expect(await runBlock(findGroups)).toContain(`All-Projects.git ldap:cn=${GROUP}`);
+  await runBlock(step('Give technical users') + makeGroup);
+  await gerrit.stop();
 
   const old = gerrit.accounts().join();
   const logInAll = () =>
-    PEOPLE.map(({ employeeNumber, mail }) => gerrit.web(employeeNumber, mail[0])).map((account) =>
+    PEOPLE.map(({ employeeNumber, mail }) => gerrit.web(employeeNumber, mail[0], `saml/${mail[0]}`)).map((account) =>
       account === 'refused' || old.includes(`/${account}`) ? account : 'new',
     );
   gerrit.authType = 'HTTP';
@@ -107,14 +163,17 @@ test('an LDAP site moves to logins by header, under new names', async () => {
 
   await runBlock(step('Plan') + step('Switch'));
   expect(logInAll()).toEqual(accounts.map((account) => account ?? 'new'));
-  expect([gerrit.http('BuildBot'), gerrit.rest('GET', `/accounts/${leaver}`).email]).toEqual([
-    bot,
-    'sam.old@example.com',
-  ]);
+  for (const name of ['ann', 'e1', 'BuildBot']) expect(gerrit.http(name, 'wrong'), name).toBe('refused');
+  expect(await botPushes(DIRECTORY_PASSWORD)).toBe(false);
+  expect(await botPushes(readFileSync(join(work, 'BuildBot.password'), 'utf8').trim())).toBe(true);
+
+  gerrit.web('e1', 'ann@example.com');
+  gerrit.setOwnPassword('ann');
+  expect(gerrit.rest('GET', '/accounts/self/capabilities').administrateServer).toBe(true);
+  expect(gerrit.rest('GET', `/accounts/${leaver}`).email).toBe('sam.old@example.com');
   expect(admin.projects.read('serviceuser.db', CONFIG)).toBe(serviceUsers('buildbot')['serviceuser.db']);
-  expect([
-    admin.idguard('logins', join(work, 'people.ldif')).status,
-    admin.idguard('check').status,
-    gerrit.problems(),
-  ]).toEqual([0, 0, []]);
+  expect(admin.idguard('logins', join(work, 'people.ldif')).status).toBe(0);
+  expect(admin.idguard('check').status).toBe(0);
+  expect(gerrit.rest('GET', '/groups/gerrit-admins/members')).toMatchObject([{ username: 'ann' }]);
+  expect(gerrit.problems()).toEqual([]);
 });

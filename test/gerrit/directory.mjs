@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { exec, freePort } from './processes.mjs';
 
 export const BASE = 'dc=example,dc=com';
-export const DIRECTORY_PASSWORD = 'from the directory';
+export const DIRECTORY_PASSWORD = 'from-the-directory';
 const ROOT = `cn=root,${BASE}`;
 
 const personRecord = ({ uid, mail = [], name = uid, employeeNumber }) => [

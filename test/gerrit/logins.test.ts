@@ -18,34 +18,45 @@ const spelling = pick('ann#', 'ann#', 'Ann#', 'Ann#', 'ANN#');
 const address = pick(undefined, 'a#@example.com', 'a#@example.com', 'b#@example.com');
 const mostly = pick(true, true, true, true, false);
 
-/** `#` stands for the site's number, so that many sites can share one server. */
-const smallSite = fc.record({
-  accounts: fc.array(
-    fc.record({
-      state: pick('active', 'active', 'active', 'active', 'active', 'inactive', 'missing'),
-      hasSshKey: mostly,
-      password: pick('token', 'token', 'in the note', 'none'),
-    }),
-    { minLength: 2, maxLength: 2 },
-  ),
-  notes: fc.array(
-    fc.record({
-      scheme: pick('gerrit', 'gerrit', 'username', 'username', 'mailto'),
-      name: fc.oneof({ weight: 8, arbitrary: spelling }, pick('bob#', 'ann# ')),
-      owner: pick(0, 0, 1),
-      email: address,
-      filing: pick('right', 'right', 'right', 'right', 'as written', 'lower-cased'),
-    }),
-    { minLength: 1, maxLength: 5, size: 'max' },
-  ),
-  person: fc.record({ uid: spelling, mail: address, isInDirectory: mostly }),
-  way: pick('web', 'web', 'web', 'directory password', 'directory password', 'http', 'http', 'ssh'),
-  typed: fc.oneof({ weight: 12, arbitrary: spelling }, pick('ann# ')),
-});
+const externalId = pick('saml/x#', 'saml/x#', 'saml/X#', 'saml/y#');
+const WAYS = ['web', 'web', 'web', 'directory password', 'directory password', 'http', 'http', 'ssh'];
+
+/** `#` stands for the site's number, so that many sites can share one server. `more` are schemes that the site has too. */
+const smallSite = ({ more = [], ways = WAYS }) =>
+  fc.record({
+    accounts: fc.array(
+      fc.record({
+        state: pick('active', 'active', 'active', 'active', 'active', 'inactive', 'missing'),
+        hasSshKey: mostly,
+        password: pick('token', 'token', 'in the note', 'none'),
+      }),
+      { minLength: 2, maxLength: 2 },
+    ),
+    notes: fc.array(
+      fc.record({
+        scheme: pick('gerrit', 'gerrit', 'username', 'username', 'mailto', ...more),
+        name: fc.oneof({ weight: 8, arbitrary: spelling }, pick('bob#', 'ann# ')),
+        externalId,
+        owner: pick(0, 0, 1),
+        email: address,
+        filing: pick('right', 'right', 'right', 'right', 'as written', 'lower-cased'),
+      }),
+      { minLength: 1, maxLength: 5, size: 'max' },
+    ),
+    person: fc.record({ uid: spelling, mail: address, externalId, isInDirectory: mostly }),
+    way: pick(...ways),
+    typed: fc.oneof({ weight: 12, arbitrary: spelling }, pick('ann# ')),
+  });
+
+const BY_SAML = { more: ['external', 'external'], ways: ['web', 'web', 'web', 'web', 'http', 'ssh'] };
+const BY_OAUTH = {
+  more: ['corp-oauth', 'corp-oauth'],
+  ways: ['oauth', 'oauth', 'oauth', 'oauth', 'oauth', 'http', 'ssh'],
+};
 
 function notesOf({ notes, accounts }, first, mode, hash) {
-  const files = notes.map(({ scheme, name, owner, email, filing }) => {
-    const key = `${scheme}:${name}`;
+  const files = notes.map(({ scheme, name, externalId, owner, email, filing }) => {
+    const key = `${scheme}:${scheme === 'external' ? externalId : name}`;
     const isLowerCased = filing === 'lower-cased' || (filing === 'right' && mode === 'case-insensitive');
     const hasPassword = scheme === 'username' && accounts[owner].password === 'in the note';
     const fields = { ...(email && { email }), ...(hasPassword && { password: hash }) };
@@ -68,25 +79,30 @@ async function addAccount({ users, gerrit }, id, { state, hasSshKey, password },
   };
 }
 
-function attemptOf({ way, typed, person: { uid, mail, isInDirectory } }) {
+function attemptOf({ way, typed, person: { uid, mail, externalId, isInDirectory } }) {
   return {
-    way: way === 'directory password' ? 'http' : way,
+    way: { 'directory password': 'http', oauth: 'web' }[way] ?? way,
     hasDirectoryPassword: way === 'directory password',
     name: typed,
+    key: way === 'oauth' ? `corp-oauth:${typed}` : undefined,
     isInDirectory,
-    supplied: { username: uid, email: mail, isSure: true },
+    supplied: { username: uid, email: mail, externalId, isSure: true },
   };
 }
 
 function tryInGerrit(gerrit, { way, typed, person }, refs) {
-  if (way === 'ssh') return gerrit.ssh(typed, refs);
-  const account =
-    way === 'web'
-      ? gerrit.web(typed, person.mail)
-      : gerrit.http(typed, way === 'http' ? HTTP_PASSWORD : DIRECTORY_PASSWORD);
+  const account = {
+    ssh: () => gerrit.ssh(typed, refs),
+    web: () => gerrit.web(typed, person.mail, person.externalId),
+    oauth: () => gerrit.oauth(`corp-oauth:${typed}`, person.uid, person.mail),
+    http: () => gerrit.http(typed, HTTP_PASSWORD),
+    'directory password': () => gerrit.http(typed, DIRECTORY_PASSWORD),
+  }[way]();
   return account < FIRST_ACCOUNT ? 'new-account' : account;
 }
 
+const LINK = 'plugin.oauth-corp-oauth.link-to-existing-gerrit-accounts';
+const EXTERNAL_ID = 'auth.httpExternalIdHeader';
 const POLICY = 'auth.gitBasicAuthPolicy';
 const [LOWER, LOWER_LDAP] = ['auth.userNameToLowerCase', 'ldap.localUsernameToLowerCase'];
 
@@ -101,20 +117,23 @@ test.skipIf(!VERSIONS.includes(NEWEST)).for([
   ],
   ['LDAP', 'case-sensitive', { [POLICY]: 'HTTP', [LOWER]: true }],
   ['HTTP_LDAP', 'case-insensitive', { [LOWER_LDAP]: true }],
-  ['HTTP', 'case-sensitive', { [LOWER]: true }],
+  ['HTTP', 'case-sensitive', { [LOWER]: true, [EXTERNAL_ID]: 'X-External-Id' }, BY_SAML, 'external-id-taken'],
   ['HTTP', 'migration', {}],
-])('%s logins, %s, with %j', async ([type, mode, settings]) => {
+  ['OAUTH', 'case-insensitive', { [LINK]: true }, BY_OAUTH, 'accounts-disagree'],
+  ['OAUTH', 'case-sensitive', {}, BY_OAUTH],
+])('%s logins, %s, with %j', async ([type, mode, settings, kind = {}, cause = 'email-taken']) => {
   const admin = new Admin();
   const gerrit = await Gerrit.create(NEWEST, { mode });
   admin.gerrit = gerrit;
   onTestFinished(() => gerrit.destroy());
-  if (type !== 'HTTP') await gerrit.useDirectory();
+  if (type.includes('LDAP')) await gerrit.useDirectory();
+  if (type === 'OAUTH') await gerrit.useOAuth();
   gerrit.configure({ 'auth.type': type, ...settings });
 
   const [hash] = /bcrypt\S+/.exec(admin.users.read('tokens.config', userRef(ADMIN)));
   const { seed, numRuns } = runs(120);
   const sites = fc
-    .sample(fc.noBias(smallSite), { numRuns, seed: seed + JSON.stringify([type, mode, settings]).length })
+    .sample(fc.noBias(smallSite(kind)), { numRuns, seed: seed + JSON.stringify([type, mode, settings]).length })
     .map((site, number) => JSON.parse(JSON.stringify(site).replaceAll('#', number)));
   const logins = loginSettingsIn(new GerritConfig(gerrit.dir));
   const files = admin.users.files();
@@ -144,5 +163,7 @@ test.skipIf(!VERSIONS.includes(NEWEST)).for([
   });
   expect(differences).toEqual([]);
   expect(cases.filter(({ login }) => login.provided)).toEqual([]);
-  expect(new Set(cases.map(({ login }) => login.cause ?? login.outcome)).size).toBeGreaterThanOrEqual(7);
+  const results = new Set(cases.map(({ login }) => login.cause ?? login.outcome));
+  expect(results.size).toBeGreaterThanOrEqual(7);
+  expect(results).toContain(cause);
 });

@@ -16,8 +16,6 @@ log4j.appender.stderr=org.apache.log4j.ConsoleAppender
 log4j.appender.stderr.target=System.err
 log4j.appender.stderr.layout=org.apache.log4j.SimpleLayout
 `;
-const PLUGIN_MANIFEST = 'Gerrit-PluginName: hooks\nGerrit-ApiType: plugin\nGerrit-Module: standin.HooksStandIn\n';
-
 const exec = (program, args, cwd) => execFileSync(program, args, { cwd, stdio: 'pipe', maxBuffer: 2 ** 26 });
 
 /** The home of a JDK that suits the release, from JAVA_HOME or /usr/lib/jvm. */
@@ -77,6 +75,14 @@ export async function release(version) {
   const launcher = await compiled(fileURLToPath(new URL('Launch.java', import.meta.url)), (made) =>
     exec(jar, ['cf', 'launch.jar', 'Launch.class'], made),
   );
+  const plugin = async (name, source, ...modules) => {
+    const classes = await compiled(fileURLToPath(new URL(source, import.meta.url)), (made) => {
+      const manifest = [`Gerrit-PluginName: ${name}`, 'Gerrit-ApiType: plugin', ...modules, ''];
+      fs.writeFileSync(join(made, 'manifest'), manifest.join('\n'));
+      exec(jar, ['cfm', `${name}.jar`, 'manifest', 'standin'], made);
+    });
+    return join(classes, `${name}.jar`);
+  };
   const jars = fs.readdirSync(dirname(api)).map((name) => join(dirname(api), name));
 
   return {
@@ -95,13 +101,16 @@ export async function release(version) {
     /** The hooks plugin from GERRIT_PLUGINS, or else our stand-in. */
     async hooksPlugin() {
       if (process.env.GERRIT_PLUGINS) return join(process.env.GERRIT_PLUGINS, 'hooks.jar');
-      const source = fileURLToPath(new URL('HooksStandIn.java', import.meta.url));
-      const classes = await compiled(source, (made) => {
-        fs.writeFileSync(join(made, 'manifest'), PLUGIN_MANIFEST);
-        exec(jar, ['cfm', 'hooks.jar', 'manifest', 'standin'], made);
-      });
-      return join(classes, 'hooks.jar');
+      return plugin('hooks', 'HooksStandIn.java', 'Gerrit-Module: standin.HooksStandIn');
     },
+
+    oauthPlugin: () =>
+      plugin(
+        'oauth',
+        'OAuthStandIn.java',
+        'Gerrit-Module: standin.OAuthStandIn',
+        'Gerrit-HttpModule: standin.OAuthStandIn$Web',
+      ),
   };
 }
 

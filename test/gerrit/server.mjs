@@ -1,4 +1,4 @@
-// A real Gerrit on loopback. Web logins come from a header, as behind a proxy, unless it is given a directory.
+// A real Gerrit on loopback. Web logins come from a header, as behind a proxy, unless it is given a directory or OAuth.
 import { spawn, spawnSync } from 'node:child_process';
 import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
@@ -56,7 +56,13 @@ export class Gerrit {
       'httpd.listenUrl': `${this.url}/`,
       'sshd.listenAddress': `127.0.0.1:${this.sshPort}`,
     });
-    fs.writeFileSync(join(this.root, '.netrc'), `machine 127.0.0.1 login admin password ${HTTP_PASSWORD}\n`);
+    this.actAs('admin', HTTP_PASSWORD);
+  }
+
+  /** Says who the administrator is, for REST calls and for the commands that a test pastes. */
+  actAs(name, password) {
+    this.credentials = `${name}:${password}`;
+    fs.writeFileSync(join(this.root, '.netrc'), `machine 127.0.0.1 login ${name} password ${password}\n`);
   }
 
   async #initialise() {
@@ -83,9 +89,7 @@ export class Gerrit {
     try {
       // The first to log in becomes the admin.
       this.web('admin', 'admin@example.com');
-      const session = /GerritAccount\s+(\S+)/.exec(fs.readFileSync(join(this.root, 'cookies'), 'utf8'))[1];
-      const json = ['-H', 'Content-Type: application/json', '-d', JSON.stringify({ http_password: HTTP_PASSWORD })];
-      curl('--fail', '-X', 'PUT', ...json, `${this.url}/a/accounts/self/password.http?access_token=${session}`);
+      this.setOwnPassword('admin');
       this.addSshKey(ADMIN);
       this.grant('All-Projects', 'GLOBAL_CAPABILITIES', 'accessDatabase');
       this.grant('All-Projects', 'refs/meta/config', 'push');
@@ -96,10 +100,19 @@ export class Gerrit {
     }
   }
 
+  /** Whoever has just logged in on the web sets an HTTP password, and acts as the administrator from then on. */
+  setOwnPassword(username) {
+    const session = /GerritAccount\s+(\S+)/.exec(fs.readFileSync(join(this.root, 'cookies'), 'utf8'))[1];
+    const json = ['-H', 'Content-Type: application/json', '-d', JSON.stringify({ http_password: HTTP_PASSWORD })];
+    curl('--fail', '-X', 'PUT', ...json, `${this.url}/a/accounts/self/password.http?access_token=${session}`);
+    this.actAs(username, HTTP_PASSWORD);
+  }
+
   configure(settings) {
     this.authType = settings['auth.type'] ?? this.authType;
     for (const [name, value] of Object.entries(settings)) {
-      exec('git', ['config', '--file', join(this.dir, 'etc/gerrit.config'), name, String(value)]);
+      const words = value === undefined ? ['--unset', name] : [name, String(value)];
+      exec('git', ['config', '--file', join(this.dir, 'etc/gerrit.config'), ...words]);
     }
   }
 
@@ -109,6 +122,12 @@ export class Gerrit {
     const bases = { 'ldap.accountBase': BASE, 'ldap.groupBase': BASE };
     this.configure({ 'auth.type': 'LDAP', 'ldap.server': this.directory.url, ...bases, ...settings });
     return this.directory;
+  }
+
+  /** Logins go by the provider `corp-oauth` from the next start. */
+  async useOAuth(settings = {}) {
+    fs.cpSync(await this.release.oauthPlugin(), join(this.dir, 'plugins/oauth.jar'));
+    this.configure({ 'auth.type': 'OAUTH', 'plugin.oauth-corp-oauth.client-id': 'review', ...settings });
   }
 
   setMode(mode) {
@@ -166,14 +185,28 @@ export class Gerrit {
   }
 
   /** Logs in on the web, which may create an account. Returns the account, or "refused". */
-  web(name, email) {
+  web(name, email, externalId) {
     const cookies = join(this.root, 'cookies');
     fs.rmSync(cookies, { force: true });
     const user = ['-H', `X-User: ${name}`];
     const form = ['--data-urlencode', `username=${name}`, '--data-urlencode', `password=${DIRECTORY_PASSWORD}`];
-    const headers = [...user, ...(email ? ['-H', `X-Email: ${email}`] : [])];
+    const headers = [
+      ...user,
+      ...(email ? ['-H', `X-Email: ${email}`] : []),
+      ...(externalId ? ['-H', `X-External-Id: ${externalId}`] : []),
+    ];
     curl('-c', cookies, ...(this.authType === 'LDAP' ? form : headers), `${this.url}/login/`);
     return accountIn(curl('-b', cookies, ...user, `${this.url}/accounts/self`));
+  }
+
+  /** The same through the provider. */
+  oauth(key, username = '', email = '') {
+    const cookies = join(this.root, 'cookies');
+    fs.rmSync(cookies, { force: true });
+    const [, state] = /state=(\S+)$/.exec(curl('-c', cookies, '-w', '%{redirect_url}', `${this.url}/login/`));
+    const code = ['--data-urlencode', `code=${[key, username, email].join('\n')}`, '--data', `state=${state}`];
+    curl('-b', cookies, '-c', cookies, '--get', ...code, `${this.url}/oauth`);
+    return accountIn(curl('-b', cookies, `${this.url}/accounts/self`));
   }
 
   http(name, password = HTTP_PASSWORD) {
@@ -219,16 +252,7 @@ export class Gerrit {
     const data = body
       ? ['-H', `Content-Type: ${type}`, '--data-raw', type === 'text/plain' ? body : JSON.stringify(body)]
       : [];
-    const text = curl(
-      '-u',
-      `admin:${HTTP_PASSWORD}`,
-      '-X',
-      method,
-      '-w',
-      '%{http_code}',
-      ...data,
-      `${this.url}/a${path}`,
-    );
+    const text = curl('-u', this.credentials, '-X', method, '-w', '%{http_code}', ...data, `${this.url}/a${path}`);
     const [answer, status] = [text.slice(0, -3), Number(text.slice(-3))];
     const log =
       status === 500

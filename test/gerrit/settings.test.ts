@@ -1,0 +1,82 @@
+// An LDAP site changes auth.type and keeps its policy. The rehearsal has to say what Gerrit then does.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { idguardJson, mustRun, saved } from '../support/run.js';
+import { DIRECTORY_PASSWORD } from './directory.mjs';
+import { NEWEST, VERSIONS } from './release.mjs';
+import { Gerrit, HTTP_PASSWORD } from './server.mjs';
+
+const POLICY = 'auth.gitBasicAuthPolicy';
+const SAYS = {
+  'does not start': /Gerrit does not start$/,
+  'takes any password': /takes any password/,
+  'refuses every password': /no password works/,
+};
+
+describe.skipIf(!VERSIONS.includes(NEWEST))('from auth.type LDAP', () => {
+  const site = {};
+  beforeAll(async () => {
+    const gerrit = await Gerrit.create(NEWEST);
+    await gerrit.useOAuth();
+    (await gerrit.useDirectory()).add({ uid: 'ann', mail: 'ann@example.com' });
+    await gerrit.start();
+    Object.assign(site, { gerrit, ann: gerrit.signUp('ann') });
+    await gerrit.stop();
+  });
+  afterAll(() => site.gerrit?.destroy());
+
+  async function behaviourOf(gerrit) {
+    onTestFinished(() => gerrit.stop('SIGKILL'));
+    const failure = await gerrit.start().then(
+      () => undefined,
+      () => readFileSync(join(gerrit.root, 'daemon.log'), 'utf8'),
+    );
+    if (failure)
+      return /use auth.gitBasicAuthPolicy|No OAuth login provider|Invalid value/.test(failure)
+        ? 'does not start'
+        : failure;
+    const passwords = ['wrong', DIRECTORY_PASSWORD, HTTP_PASSWORD].filter(
+      (each) => gerrit.http('ann', each) === site.ann,
+    );
+    return { 0: 'refuses every password', 3: 'takes any password' }[passwords.length] ?? `takes ${passwords}`;
+  }
+
+  test.for([
+    ['HTTP', undefined, `takes ${HTTP_PASSWORD}`],
+    ['HTTP', 'HTTP', `takes ${HTTP_PASSWORD}`],
+    ['HTTP', 'LDAP', 'takes any password'],
+    ['HTTP', 'HTTP_LDAP', 'does not start'],
+    ['HTTP', 'OAUTH', 'does not start'],
+    ['HTTP_LDAP', 'LDAP', 'takes any password'],
+    ['HTTP_LDAP', 'HTTP_LDAP', 'does not start'],
+    ['HTTP_LDAP', 'OAUTH', 'does not start'],
+    ['LDAP', 'OAUTH', 'does not start'],
+    ['OAUTH', undefined, 'refuses every password'],
+    ['OAUTH', 'OAUTH', 'refuses every password'],
+    ['OAUTH', 'LDAP', 'refuses every password'],
+    ['OAUTH', 'HTTP_LDAP', 'does not start'],
+    ['SAML', 'HTTP', 'does not start'],
+  ])('to %s with the policy %s, Gerrit %s', async ([type, policy, behaviour]) => {
+    const { gerrit } = site;
+    gerrit.configure({ 'auth.type': 'LDAP', [POLICY]: 'LDAP' });
+    // No LDAP site runs with the policy OAUTH.
+    if (policy !== 'OAUTH') gerrit.configure({ [POLICY]: policy });
+    const future = saved(readFileSync(join(gerrit.dir, 'etc/gerrit.config')), 'future.config');
+    const settings = { 'auth.type': type, ...(policy && { [POLICY]: policy }) };
+    for (const setting of Object.entries(settings)) mustRun('git', ['config', '--file', future, ...setting]);
+    const people = saved(type === 'OAUTH' ? 'username\nann\n' : 'login\nann\n');
+    const rehearsal = idguardJson(['logins', people, '--gerrit-site', gerrit.dir, '--gerrit-config', future]);
+
+    gerrit.configure(settings);
+    expect(await behaviourOf(gerrit)).toBe(behaviour);
+    const says = type === 'SAML' ? /does not start/ : SAYS[behaviour];
+    expect(rehearsal).toMatchObject({
+      status: says ? 1 : 0,
+      findings: says ? [{ rule: 'unsafe-settings', severity: 'error', message: expect.stringMatching(says) }] : [],
+    });
+    if (says) return;
+    const endsDirectoryPassword = rehearsal.sharedLosses.some(({ what }) => what.includes("directory's password"));
+    expect(endsDirectoryPassword).toBe(policy === undefined);
+  });
+});
