@@ -1,4 +1,5 @@
 import { Advice } from '../base/advice.js';
+import { CannotRun } from '../base/errors.js';
 import { type Checked, checkedAt } from '../check/checked.js';
 import { Findings } from '../check/findings.js';
 import { auditSettings } from '../check/settings.js';
@@ -30,8 +31,13 @@ export interface LoginsOutcome extends Effects, Verdict {
 }
 
 /** The attributes of LDIF are those of the settings in force, or else of the site's own. */
-export const readPeopleFor = ({ config, gerrit }: Site, path: string): Promise<PeopleFile> =>
-  readPeople(path, config?.get('ldap', 'server') || !gerrit ? config : gerrit);
+export function readPeopleFor({ config, gerrit }: Site, path: string): Promise<PeopleFile> {
+  if (gerrit?.get('auth', 'type') && !config?.get('auth', 'type'))
+    throw new CannotRun(
+      `${config?.path} has no auth.type, so logins would go by OpenID. Start from a copy of ${gerrit.path}`,
+    );
+  return readPeople(path, config?.get('ldap', 'server') || !gerrit ? config : gerrit);
+}
 
 async function judgeSwitch(site: Site, accounts: Accounts, all: Owners): Promise<Effects & Verdict> {
   const settingsSwitch = switchOf(site);

@@ -90,6 +90,12 @@ test('a dry run without the migration that the new settings need fails', async (
   expect(users.json('apply', saved('migrate --to case-insensitive'), ...args).status).toBe(0);
 });
 
+test('settings that have lost auth.type are not rehearsed on a guess', async () => {
+  const { status, said } = (await siteOf(LDAP)).idguard('logins', csv('ann,,,'), ...to(''));
+  expect(said).toContain('has no auth.type');
+  expect(status).toBe(2);
+});
+
 describe('unsafe settings', () => {
   const people = () => csv('ann,,,');
 
