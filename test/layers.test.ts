@@ -18,6 +18,7 @@ const LAYERS = [
   'check',
   'site',
   'rules',
+  'advice',
   'gerrit',
   'git',
   'config',

@@ -1,4 +1,5 @@
 import { compact } from 'es-toolkit';
+import { fetchCommand } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { count, listSome, quote } from '../base/text.js';
@@ -10,7 +11,6 @@ import { uncommittedPaths } from '../git/work-tree.js';
 import { rulesOn } from '../rules/table.js';
 import { Accounts } from '../site/accounts.js';
 import { branchKind } from '../site/branch-kind.js';
-import { fetchCommand } from '../site/commands.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { openAllProjects } from '../site/other-project.js';
 import { findServiceUserDb } from '../site/service-users.js';

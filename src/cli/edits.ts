@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { compact } from 'es-toolkit';
+import { currentRepository, isSameRepository } from '../advice/place.js';
 import { Advice } from '../base/advice.js';
 import { belongsInAllProjects, type EditRequest } from '../edit/action.js';
 import { buildAction, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
@@ -13,7 +14,6 @@ import type { PeopleFile } from '../people/person.js';
 import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { routesAfter } from '../report/routes.js';
-import { currentRepository, isSameRepository } from '../site/commands.js';
 import type { Site } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import {

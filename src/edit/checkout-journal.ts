@@ -1,9 +1,9 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { shellLine } from '../base/advice.js';
+import { gitCommand } from '../advice/git.js';
+import { shellLine } from '../advice/shell.js';
 import { readIfPresent } from '../base/files.js';
 import { moveWorkTree } from '../git/work-tree.js';
-import { gitCommand } from '../site/commands.js';
 import { requireGit } from '../site/require-git.js';
 import type { Site } from '../site/site.js';
 import { Refusal } from './refusal.js';

@@ -2,12 +2,12 @@
 
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { readIfPresent } from '../base/files.js';
 import { shortId } from '../base/text.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { isAncestor } from '../git/history.js';
-import { idguardCommand } from '../site/commands.js';
 import { openAllProjects } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
 import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { uniq } from 'es-toolkit';
-import { Advice, shellLine } from '../base/advice.js';
+import { shellLine } from '../advice/shell.js';
+import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { isOwnerOf, readIfPresent, realPath } from '../base/files.js';
 import { findRepository, type Location, repositoryAt, topDirectory } from '../git/location.js';

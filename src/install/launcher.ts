@@ -1,7 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import template from '../../hooks/launcher.sh';
-import { shellWord } from '../base/advice.js';
+import { shellWord } from '../advice/shell.js';
 import { ifPresent, readIfPresent } from '../base/files.js';
 import type { GerritConfig } from '../site/gerrit-config.js';
 import type { HookKind } from '../site/hook-kinds.js';

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { shellLine } from '../base/advice.js';
+import { shellLine } from '../advice/shell.js';
 import { CannotRun } from '../base/errors.js';
 import { isOwnerOf, isRoot } from '../base/files.js';
 import type { Site } from '../site/site.js';

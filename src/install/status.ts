@@ -1,6 +1,6 @@
+import { gitCommandIn } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
 import { isExecutable } from '../base/files.js';
-import { gitCommandIn } from '../site/commands.js';
 import { indexedTree } from '../site/index/storage.js';
 import type { Setting } from '../site/settings.js';
 import type { Site } from '../site/site.js';

@@ -1,4 +1,5 @@
 import { uniqBy } from 'es-toolkit';
+import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { displayPath, redact, show } from '../base/text.js';
 import { idPrefixOf } from '../gerrit/directory.js';
@@ -18,7 +19,6 @@ import {
 } from '../gerrit/note.js';
 import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
 import { noteIdMismatch } from '../rules/note-id-mismatch.js';
-import { idguardCommand } from '../site/commands.js';
 import { keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';

@@ -1,4 +1,5 @@
 import { compact, partition, uniq, uniqBy } from 'es-toolkit';
+import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { quote, redact } from '../base/text.js';
 import { checkedAt } from '../check/checked.js';
@@ -13,7 +14,6 @@ import { isLive } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { strayFile } from '../rules/stray-file.js';
 import { Accounts, type StoredAccount } from '../site/accounts.js';
-import { idguardCommand } from '../site/commands.js';
 import { Groups } from '../site/groups.js';
 import { accountHash, emailHash, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';

@@ -1,6 +1,9 @@
 // What to do about a login that does not reach an account.
 
-import { Advice, commandWords } from '../base/advice.js';
+import { accessTo, activeAdvice } from '../advice/gerrit.js';
+import { idguardCommand } from '../advice/idguard.js';
+import { commandWords } from '../advice/words.js';
+import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
 import { nameOf, trimmedKey } from '../gerrit/key.js';
 import { isUnreachable } from '../gerrit/login/attempts.js';
@@ -8,8 +11,6 @@ import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { describeNote, isLive, isReadable, preferSpelling } from '../gerrit/note.js';
 import { needsRepair } from '../gerrit/placement.js';
-import { idguardCommand } from '../site/commands.js';
-import { accessTo, activeAdvice } from '../site/gerrit-access.js';
 import type { Site } from '../site/site.js';
 import { isModeInDoubt } from './keys.js';
 import type { Surroundings } from './surroundings.js';

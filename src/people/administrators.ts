@@ -1,6 +1,7 @@
 // No edit and no switch of settings may leave a site without an administrator who can log in.
 
 import { compact, union } from 'es-toolkit';
+import { accessTo } from '../advice/gerrit.js';
 import { Advice } from '../base/advice.js';
 import { listSome, quote } from '../base/text.js';
 import { type Group, isLdapGroup } from '../gerrit/group.js';
@@ -8,7 +9,6 @@ import { attemptsOf, canLogIn } from '../gerrit/login/attempts.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { isWebLogin } from '../gerrit/note.js';
-import { accessTo } from '../site/gerrit-access.js';
 import type { Administrators, Groups } from '../site/groups.js';
 import type { Site } from '../site/site.js';
 import type { SettingsSwitch } from '../site/switch.js';

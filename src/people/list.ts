@@ -1,3 +1,4 @@
+import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { count, redact } from '../base/text.js';
 import { type Checked, checkedAt } from '../check/checked.js';
@@ -7,7 +8,6 @@ import type { Mode } from '../gerrit/mode.js';
 import { isLive, isReadable, isStray, isUsername, isWebLogin, type Note } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { Accounts } from '../site/accounts.js';
-import { idguardCommand } from '../site/commands.js';
 import { type Site, siteNotices } from '../site/site.js';
 import { requireTip, rivalNotices } from '../site/tip.js';
 import { observeSite } from './census.js';

@@ -1,7 +1,7 @@
 // The whole answers to a tangle that a person has to decide.
 
 import { compact, sortBy, uniq, uniqBy } from 'es-toolkit';
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { NAME_PLACEHOLDER } from '../edit/actions/keys.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isLive, isReadable, isWebLogin, type Note } from '../gerrit/note.js';

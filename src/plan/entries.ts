@@ -1,7 +1,7 @@
 // The problems of service users that `fix` leaves to a person.
 
 import { difference } from 'es-toolkit';
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { groupBy } from '../base/collections.js';
 import { nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';

@@ -1,5 +1,5 @@
 import { uniq } from 'es-toolkit';
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { displayPath, redact } from '../base/text.js';
 import type { Condition } from '../edit/needs.js';
 import type { Note } from '../gerrit/note.js';

@@ -1,7 +1,7 @@
 // Each remedy runs the edits that clear one kind of problem from a trial.
 
 import { partition, sortBy, uniq, uniqBy } from 'es-toolkit';
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { groupBy } from '../base/collections.js';
 import { sha1 } from '../base/sha1.js';
 import type { Condition } from '../edit/needs.js';

@@ -1,6 +1,6 @@
 // The entries of a plan that have no line of their own.
 
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { groupBy } from '../base/collections.js';
 import { displayPath } from '../base/text.js';
 import type { Stored } from '../edit/load/stored.js';

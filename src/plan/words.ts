@@ -1,6 +1,6 @@
 // The words of a plan's line are quoted as in a shell, so that a name is always one word of one line.
 
-import { shellWord } from '../base/advice.js';
+import { shellWord } from '../advice/shell.js';
 import { CannotRun } from '../base/errors.js';
 import { escapeUnprintable, unicodeEscape } from '../base/text.js';
 

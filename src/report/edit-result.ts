@@ -1,5 +1,7 @@
 import { compact, countBy } from 'es-toolkit';
-import { Advice, commandWords } from '../base/advice.js';
+import { idguardCommand } from '../advice/idguard.js';
+import { commandWords } from '../advice/words.js';
+import { Advice } from '../base/advice.js';
 import { compareText } from '../base/collections.js';
 import { displayPath, listSome, redact } from '../base/text.js';
 import type { Change, EditOutcome } from '../edit/outcome.js';
@@ -8,7 +10,6 @@ import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import type { Rehearsal } from '../people/rehearsal.js';
-import { idguardCommand } from '../site/commands.js';
 import { type EffectsJson, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
 import { undoAdvice } from './pushes.js';

@@ -1,15 +1,17 @@
 // What Gerrit needs after an edit. Web and HTTP logins are right at once; SSH logins and account search are not.
 
 import { join } from 'node:path';
-import { Advice, shellLine } from '../base/advice.js';
+import { accessTo } from '../advice/gerrit.js';
+import { gitCommand } from '../advice/git.js';
+import { idguardCommand } from '../advice/idguard.js';
+import { shellLine } from '../advice/shell.js';
+import { Advice } from '../base/advice.js';
 import { listSome, quote } from '../base/text.js';
 import { parseBoolean } from '../config/values.js';
 import type { EditOutcome, RepositoryEdit } from '../edit/outcome.js';
 import { listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/write/lists.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import { usesRefFiles } from '../git/repository.js';
-import { gitCommand, idguardCommand } from '../site/commands.js';
-import { accessTo } from '../site/gerrit-access.js';
 import type { Site } from '../site/site.js';
 import { pushSteps } from './pushes.js';
 

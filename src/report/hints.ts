@@ -1,4 +1,9 @@
-import { Advice, commandWords, shellLine, shellWord } from '../base/advice.js';
+import { accessTo, activeAdvice } from '../advice/gerrit.js';
+import { settingCommand } from '../advice/git.js';
+import { commandWith, idguardCommand } from '../advice/idguard.js';
+import { shellLine, shellWord } from '../advice/shell.js';
+import { commandWords } from '../advice/words.js';
+import { Advice } from '../base/advice.js';
 import { displayPath, show } from '../base/text.js';
 import type { Findings, FoundFault } from '../check/findings.js';
 import { isMixedCaseName } from '../gerrit/key.js';
@@ -6,8 +11,6 @@ import type { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Hint } from '../rules/rule.js';
-import { commandWith, idguardCommand, settingCommand } from '../site/commands.js';
-import { accessTo, activeAdvice } from '../site/gerrit-access.js';
 
 /** Who reads a hint, which decides what its command needs in order to run. */
 export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'submitter';

@@ -1,11 +1,12 @@
 import { dirname } from 'node:path';
 import { sumBy } from 'es-toolkit';
-import { Advice, commandWords } from '../base/advice.js';
+import { commandWith } from '../advice/idguard.js';
+import { commandWords } from '../advice/words.js';
+import { Advice } from '../base/advice.js';
 import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
 import type { Findings } from '../check/findings.js';
 import { isStraight, type Update } from '../check/steps.js';
-import { commandWith } from '../site/commands.js';
 import { toReport } from './findings.js';
 import { mistakeLines, modeText, skippedTexts } from './findings-text.js';
 import { adviceLines, HOOK_WIDTH, withoutServerPaths } from './layout.js';

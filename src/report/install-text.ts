@@ -1,4 +1,5 @@
-import { Advice, shellLine } from '../base/advice.js';
+import { shellLine } from '../advice/shell.js';
+import { Advice } from '../base/advice.js';
 import { escapeUnprintable, shortId } from '../base/text.js';
 import type { InstallOutcome } from '../install/install.js';
 import type { HookStatus, RepositoryStatus, Status } from '../install/status.js';

@@ -1,6 +1,10 @@
 // The commands that publish an edit, and those that take it back.
 
-import { Advice, shellWord } from '../base/advice.js';
+import { remoteUrl } from '../advice/gerrit.js';
+import { gitCommand, gitCommandIn } from '../advice/git.js';
+import { idguardCommand } from '../advice/idguard.js';
+import { shellWord } from '../advice/shell.js';
+import { Advice } from '../base/advice.js';
 import { count, listSome } from '../base/text.js';
 import { parseBoolean } from '../config/values.js';
 import type { EditOutcome, RefMove, RepositoryEdit } from '../edit/outcome.js';
@@ -9,8 +13,6 @@ import { CONFIG_REF, isGuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { ZERO_OID } from '../git/objects.js';
 import { remoteOf } from '../git/repository.js';
-import { gitCommand, gitCommandIn, idguardCommand } from '../site/commands.js';
-import { remoteUrl } from '../site/gerrit-access.js';
 import type { Site } from '../site/site.js';
 
 function pushCommand({ site }: RepositoryEdit, ...words: string[]): string {

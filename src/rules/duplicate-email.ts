@@ -1,5 +1,5 @@
 import { uniqBy } from 'es-toolkit';
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { formatNumber, listSome, quote } from '../base/text.js';
 import { describeNote, hasValidId } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';

@@ -1,4 +1,4 @@
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { groupBy } from '../base/collections.js';
 import { displayPath, listSome } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';

@@ -1,4 +1,4 @@
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import { passwordProblem } from '../gerrit/password.js';
 import type { Problem } from './rule.js';

@@ -1,4 +1,4 @@
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { count, listSome, quote } from '../base/text.js';
 import { isWebName } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';

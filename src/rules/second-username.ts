@@ -1,5 +1,5 @@
 import { uniqBy } from 'es-toolkit';
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { count, listSome, quote } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';

@@ -1,4 +1,4 @@
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { listSome, quote } from '../base/text.js';
 import { nameOf } from '../gerrit/key.js';
 import { describeNote } from '../gerrit/note.js';

@@ -1,4 +1,4 @@
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { quote } from '../base/text.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';

@@ -1,4 +1,4 @@
-import { commandWords } from '../base/advice.js';
+import { commandWords } from '../advice/words.js';
 import { quote } from '../base/text.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { Problem, ServiceUserEntry } from './rule.js';

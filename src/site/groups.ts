@@ -1,4 +1,5 @@
 import { chunk, once, partition, uniqBy } from 'es-toolkit';
+import { fetchAllCommands } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
 import { append, compareText } from '../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../base/errors.js';
@@ -17,7 +18,6 @@ import {
 import { readCommittedFiles } from '../git/committed-files.js';
 import type { ObjectVisitor } from '../git/objects.js';
 import { readAccessRules } from './access-rules.js';
-import { fetchAllCommands } from './commands.js';
 import type { GerritSettings } from './gerrit-settings.js';
 import type { Site, Unavailable } from './site.js';
 

@@ -1,4 +1,5 @@
 import { basename, join } from 'node:path';
+import { fetchCommand } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
 import { CannotRun, MissingObject } from '../base/errors.js';
 import { readIfPresent } from '../base/files.js';
@@ -9,7 +10,6 @@ import { isOid } from '../git/objects.js';
 import { listRefs } from '../git/refs.js';
 import { type Repository, remoteOf } from '../git/repository.js';
 import { branchKind } from './branch-kind.js';
-import { fetchCommand } from './commands.js';
 import { DEFAULT_PROJECTS } from './gerrit-config.js';
 import { findServiceUserDb } from './service-users.js';
 import type { Site } from './site.js';

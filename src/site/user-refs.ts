@@ -1,7 +1,7 @@
+import { fetchAllCommands } from '../advice/git.js';
 import { NumberSet } from '../base/collections.js';
 import { accountOfRef, USER_REFS, userRef } from '../gerrit/refs.js';
 import { isWorkingClone } from '../git/repository.js';
-import { fetchAllCommands } from './commands.js';
 import type { Site } from './site.js';
 
 /** After this many accounts, listing all user refs is cheaper than looking each up. */

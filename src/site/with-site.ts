@@ -1,7 +1,7 @@
+import { gitCommand } from '../advice/git.js';
 import { CannotRun, MissingObject, messageOf } from '../base/errors.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Location } from '../git/location.js';
-import { gitCommand } from './commands.js';
 import { Site, type SiteOptions } from './site.js';
 
 /** Git has the objects of a partial clone fetched one by one, which idguard does not let it do. */

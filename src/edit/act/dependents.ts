@@ -1,7 +1,8 @@
 // What depends on the notes, and has to follow them: preferred emails and the entries of service users.
 
 import { sortBy, uniqBy } from 'es-toolkit';
-import { commandWords } from '../../base/advice.js';
+import { commandWith } from '../../advice/idguard.js';
+import { commandWords } from '../../advice/words.js';
 import { groupBy, subtract } from '../../base/collections.js';
 import { listSome, quote } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
@@ -19,7 +20,6 @@ import {
   type ReadableNote,
 } from '../../gerrit/note.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { commandWith } from '../../site/commands.js';
 import { usernamesAmong } from '../../site/service-users.js';
 import { Refusal } from '../refusal.js';
 import type { Draft } from './draft.js';

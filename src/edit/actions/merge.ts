@@ -1,5 +1,6 @@
 import { compact, difference, sortBy } from 'es-toolkit';
-import { commandWords } from '../../base/advice.js';
+import { activeAdvice } from '../../advice/gerrit.js';
+import { commandWords } from '../../advice/words.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
@@ -8,7 +9,6 @@ import { nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { isWebName, type ReadableNote } from '../../gerrit/note.js';
-import { activeAdvice } from '../../site/gerrit-access.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';

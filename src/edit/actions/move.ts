@@ -1,6 +1,6 @@
 import { uniq } from 'es-toolkit';
+import { activeAdvice } from '../../advice/gerrit.js';
 import { listSome, show } from '../../base/text.js';
-import { activeAdvice } from '../../site/gerrit-access.js';
 import type { Action } from '../action.js';
 import { notesWithKey, reassign, requireAccount } from './keys.js';
 

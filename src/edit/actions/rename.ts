@@ -1,5 +1,5 @@
 import { uniq } from 'es-toolkit';
-import { commandWords } from '../../base/advice.js';
+import { commandWords } from '../../advice/words.js';
 import { listSome, quote, show } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor } from '../../gerrit/key.js';

@@ -1,14 +1,15 @@
 // What the result of an edit can be refused for.
 
 import { compact, uniq } from 'es-toolkit';
-import { type Advice, commandWords } from '../../base/advice.js';
+import { idguardCommand } from '../../advice/idguard.js';
+import { commandWords } from '../../advice/words.js';
+import type { Advice } from '../../base/advice.js';
 import { listSome } from '../../base/text.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { auditSettings, settingsNotices } from '../../check/settings.js';
 import type { Effect } from '../../gerrit/login/effects.js';
 import { describeAt } from '../../gerrit/note.js';
 import type { Fault } from '../../rules/faults.js';
-import { idguardCommand } from '../../site/commands.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
 import { conditionRefusal } from '../act/stale-plan.js';

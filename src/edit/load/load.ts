@@ -1,4 +1,6 @@
 import { compact } from 'es-toolkit';
+import { accessTo } from '../../advice/gerrit.js';
+import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
 import { CannotRun } from '../../base/errors.js';
 import { Findings } from '../../check/findings.js';
@@ -10,8 +12,6 @@ import { Census } from '../../people/census.js';
 import { loginNotices } from '../../people/notices.js';
 import { Owners } from '../../people/owners.js';
 import { Accounts } from '../../site/accounts.js';
-import { idguardCommand } from '../../site/commands.js';
-import { accessTo } from '../../site/gerrit-access.js';
 import { Groups } from '../../site/groups.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllUsers } from '../../site/other-project.js';

@@ -1,7 +1,7 @@
+import type { GerritAccess } from '../../advice/gerrit.js';
 import type { Note, ReadableNote } from '../../gerrit/note.js';
 import type { RuleContext } from '../../rules/rule.js';
 import type { StoredAccount } from '../../site/accounts.js';
-import type { GerritAccess } from '../../site/gerrit-access.js';
 import type { Site, Unavailable } from '../../site/site.js';
 
 export interface StoredNotes {

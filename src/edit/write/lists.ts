@@ -2,9 +2,9 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { accessTo } from '../../advice/gerrit.js';
 import { shortId } from '../../base/text.js';
 import { USER_REFS } from '../../gerrit/refs.js';
-import { accessTo } from '../../site/gerrit-access.js';
 import { ensureStateDirectory, stateDirectory } from '../../site/state-directory.js';
 import type { EditOutcome, RefMove, RepositoryEdit } from '../outcome.js';
 

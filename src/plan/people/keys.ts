@@ -1,7 +1,7 @@
 // The edits that lead a person's login to an account, or keep it from one.
 
 import { compact, uniqBy } from 'es-toolkit';
-import { commandWords } from '../../base/advice.js';
+import { commandWords } from '../../advice/words.js';
 import { foldedName, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
 import { logIn } from '../../gerrit/login/log-in.js';

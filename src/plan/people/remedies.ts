@@ -1,7 +1,7 @@
 // The remedies that a file of people allows.
 
 import { sortBy, uniq } from 'es-toolkit';
-import { commandWords } from '../../base/advice.js';
+import { commandWords } from '../../advice/words.js';
 import { notesTaking } from '../../edit/actions/keys.js';
 import type { Condition } from '../../edit/needs.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';

@@ -1,6 +1,7 @@
-import { Advice, shellLine, shellWord } from '../base/advice.js';
+import { Advice } from '../base/advice.js';
 import { remoteOf } from '../git/repository.js';
-import type { Site } from './site.js';
+import type { Place } from './place.js';
+import { shellLine, shellWord } from './shell.js';
 
 /** The commands by which an admin reaches a running Gerrit from here. */
 export interface GerritAccess {
@@ -35,11 +36,11 @@ function byRest(url: string): GerritAccess {
   };
 }
 
-export const remoteUrl = ({ repository }: Site): string | undefined =>
+export const remoteUrl = ({ repository }: Place): string | undefined =>
   repository.config.get(`remote.${remoteOf(repository)}.url`);
 
 /** Undefined where neither a remote nor gerrit.config gives Gerrit's address. */
-export function accessTo(site: Site): GerritAccess | undefined {
+export function accessTo(site: Place): GerritAccess | undefined {
   const remote = site.isClone ? (remoteUrl(site) ?? '') : '';
   const [, host, port] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(remote) ?? [];
   if (host) return bySsh(host, port);

@@ -1,0 +1,38 @@
+import { remoteOf } from '../git/repository.js';
+import type { Place } from './place.js';
+import { currentRepository, isSameRepository } from './place.js';
+import { shellLine } from './shell.js';
+
+/** For any directory. Under safe.bareRepository=explicit, git finds no bare repository by itself. */
+export const gitCommandIn = ({ repository, dir }: Place, ...words: string[]): string =>
+  shellLine(['git', '-C', dir, ...(repository.location.workTree ? [] : ['--git-dir=.']), ...words]);
+
+export function gitCommand(site: Place, ...words: string[]): string {
+  const { location } = site.repository;
+  const isHere = location.workTree && isSameRepository(currentRepository(), location);
+  return isHere ? shellLine(['git', ...words]) : gitCommandIn(site, ...words);
+}
+
+export const fetchCommand = (site: Place, ref: string): string =>
+  gitCommand(site, 'fetch', remoteOf(site.repository) ?? 'origin', `${ref}:${ref}`);
+
+/** The commands that have a clone fetch these refs, now and from now on. */
+export function fetchAllCommands(site: Place, refspec: string): string[] {
+  const remote = remoteOf(site.repository);
+  if (!remote || !site.isClone) return [];
+  return [
+    gitCommand(site, 'config', '--add', `remote.${remote}.fetch`, refspec),
+    gitCommand(site, 'fetch', '--quiet', '--append', remote, refspec),
+  ];
+}
+
+/** Changes a setting under `[auth]`, in the file that decides it. */
+export function settingCommand(
+  { config }: Place,
+  { name, value }: { name: string; value: string },
+): string | undefined {
+  return (
+    config &&
+    shellLine(['git', 'config', '--file', config.sourceOf('auth', name), '--replace-all', `auth.${name}`, value])
+  );
+}

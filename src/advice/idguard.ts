@@ -1,0 +1,37 @@
+import { show } from '../base/text.js';
+import { repositoryAt } from '../git/location.js';
+import type { Place } from './place.js';
+import { currentRepository, isSameRepository } from './place.js';
+import { shellLine } from './shell.js';
+
+function flagsOf(site: Place): string[] {
+  const { location } = site.repository;
+  const { gerritSite, gerritConfig, mode, allUsers } = site.options;
+  const current = currentRepository();
+  const isSitesOwn =
+    gerritSite !== undefined && isSameRepository(repositoryAt(site.gerrit?.projectDir('allUsers') ?? ''), location);
+  const isImplied = gerritSite === undefined ? isSameRepository(current, location) : isSitesOwn;
+  const flags = {
+    '-C': isImplied ? undefined : site.dir,
+    '--gerrit-site': gerritSite,
+    '--gerrit-config': gerritConfig,
+    '--mode': mode,
+    '--all-users': allUsers,
+  };
+  return Object.entries(flags).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value]));
+}
+
+/** Undefined if a word cannot be printed as it is. */
+export function commandWith(flags: string[], words: string[]): string | undefined {
+  if (words.some((word) => show(word) !== word)) return undefined;
+  const end = words.includes('--') ? words.indexOf('--') : words.length;
+  return shellLine(['idguard', ...words.toSpliced(end, 0, ...flags)]);
+}
+
+const knownFlags = new WeakMap<Place, string[]>();
+
+export function idguardCommand(site: Place, words: string[], ...moreFlags: string[]): string | undefined {
+  const flags = knownFlags.get(site) ?? flagsOf(site);
+  knownFlags.set(site, flags);
+  return commandWith([...moreFlags, ...flags], words);
+}

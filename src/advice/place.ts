@@ -1,0 +1,31 @@
+import { realPath } from '../base/files.js';
+import type { Location } from '../git/location.js';
+import { findRepository } from '../git/location.js';
+import type { Repository } from '../git/repository.js';
+
+/** A gerrit.config, as far as a printed command needs it. */
+interface Config {
+  get(section: string, name: string): string | undefined;
+  sourceOf(section: string, name: string): string;
+}
+
+/** What makes a printed command act on the same site from the directory where the user is. A `Site` is one. */
+export interface Place {
+  repository: Repository;
+  dir: string;
+  isClone: boolean;
+  options: { gerritSite?: string; gerritConfig?: string; mode?: string; allUsers?: string };
+  gerrit: (Config & { projectDir(project: 'allUsers'): string }) | undefined;
+  config: Config | undefined;
+}
+
+export function currentRepository(): Location | undefined {
+  try {
+    return findRepository(undefined);
+  } catch {
+    return undefined;
+  }
+}
+
+export const isSameRepository = (left: Location | undefined, right: Location | undefined): boolean =>
+  left !== undefined && right !== undefined && realPath(left.gitDir) === realPath(right.gitDir);
