@@ -1,8 +1,10 @@
 import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
+import type { Command } from './edit.js';
 import type { Place } from './place.js';
 import { currentRepository, isSameRepository } from './place.js';
 import { shellLine } from './shell.js';
+import { wordsOf } from './words.js';
 
 function flagsOf(site: Place): string[] {
   const { location } = site.repository;
@@ -22,7 +24,8 @@ function flagsOf(site: Place): string[] {
 }
 
 /** Undefined if a word cannot be printed as it is. */
-export function commandWith(flags: string[], words: string[]): string | undefined {
+export function commandWith(flags: string[], command: Command): string | undefined {
+  const words = wordsOf(command);
   if (words.some((word) => show(word) !== word)) return undefined;
   const end = words.includes('--') ? words.indexOf('--') : words.length;
   return shellLine(['idguard', ...words.toSpliced(end, 0, ...flags)]);
@@ -30,8 +33,8 @@ export function commandWith(flags: string[], words: string[]): string | undefine
 
 const knownFlags = new WeakMap<Place, string[]>();
 
-export function idguardCommand(site: Place, words: string[], ...moreFlags: string[]): string | undefined {
+export function idguardCommand(site: Place, command: Command, ...moreFlags: string[]): string | undefined {
   const flags = knownFlags.get(site) ?? flagsOf(site);
   knownFlags.set(site, flags);
-  return commandWith([...moreFlags, ...flags], words);
+  return commandWith([...moreFlags, ...flags], command);
 }

@@ -20,6 +20,9 @@ export class MissingObject extends CannotRun {
 
 export class LimitExceeded extends CannotRun {}
 
+/** The git process that reads objects has ended. */
+export class ReaderFailed extends CannotRun {}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

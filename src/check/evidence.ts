@@ -29,7 +29,7 @@ export async function addObstacles(check: NotesCheck, tree: string): Promise<voi
   } = check;
   await addRivals(check, tree);
   const misfiled = findings.listed.flatMap((found) => {
-    const [note] = found.fault.fix.run?.[0] === 'fix' ? found.fault.notes : [];
+    const [note] = found.fault.fix.run?.kind === 'fix' ? found.fault.notes : [];
     return note && isReadable(note) && !isStray(note) ? [{ found, note, id: properId(note, mode) ?? '' }] : [];
   });
   const near = await index.reader.find(

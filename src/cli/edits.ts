@@ -3,7 +3,9 @@ import { compact } from 'es-toolkit';
 import { currentRepository, isSameRepository } from '../advice/place.js';
 import { Advice } from '../base/advice.js';
 import { belongsInAllProjects, type EditRequest } from '../edit/action.js';
-import { buildAction, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
+import { actionOf } from '../edit/actions/action-of.js';
+import type { EditOption } from '../edit/commands.js';
+import { buildEdit, EDIT_COMMANDS } from '../edit/commands.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { runEdit } from '../edit/run-edit.js';
 import { readEdit } from '../edit/undo/read-edit.js';
@@ -105,7 +107,7 @@ export function addEdits(program: Command, finish: Finish): void {
         };
         const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
         const options = command.optsWithGlobals<EditOptions>();
-        const actions = [buildAction(definition, command.args, given)];
+        const actions = [actionOf(buildEdit(definition, command.args, given))];
         finish(printEdit(options, await carryOutRequest(options, { actions })));
       });
   }

@@ -33,10 +33,9 @@ export function addInstallCommands(program: Command, finish: Finish): void {
 
   define('install', 'install or upgrade the hooks', async (installation, options) => {
     const { dryRun = false, watch = false } = options;
-    const result = toInstallResult(
-      await withProgress(options, (settings) => install(installation, { ...settings, dryRun, watch })),
-    );
-    print(options, result, () => installLines(result, 'installed'));
+    const outcome = await withProgress(options, (settings) => install(installation, { ...settings, dryRun, watch }));
+    const result = toInstallResult(outcome);
+    print(options, result, () => installLines(result, outcome.actions, 'installed'));
     finish(result.ok);
   })
     .addOption(
@@ -49,8 +48,9 @@ export function addInstallCommands(program: Command, finish: Finish): void {
     .addOption(dryRunOption());
 
   define('uninstall', 'remove the hooks', async (installation, options) => {
-    const result = toInstallResult(await uninstall(installation, options.dryRun ?? false));
-    print(options, result, () => installLines(result, 'uninstalled'));
+    const outcome = await uninstall(installation, options.dryRun ?? false);
+    const result = toInstallResult(outcome);
+    print(options, result, () => installLines(result, outcome.actions, 'uninstalled'));
   }).addOption(dryRunOption());
 
   define('status', 'show the hooks, whether they run, and the settings in force', async (installation, options) => {

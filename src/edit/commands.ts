@@ -1,18 +1,11 @@
 // The edit commands, for both the command line and the lines of a plan.
 
 import { uniq } from 'es-toolkit';
+import type { Edit } from '../advice/edit.js';
+import { FIX } from '../advice/edit.js';
 import { CannotRun } from '../base/errors.js';
 import { listSome, quote } from '../base/text.js';
 import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
-import type { Action } from './action.js';
-import { addKey } from './actions/add.js';
-import { fix } from './actions/fix.js';
-import { mergeAccount } from './actions/merge.js';
-import { migrate } from './actions/migrate.js';
-import { moveKeys } from './actions/move.js';
-import { register, unregister } from './actions/register.js';
-import { removeAccounts, removeEmail, removeKeys, removePassword, removePath } from './actions/remove.js';
-import { rename, renameEntry } from './actions/rename.js';
 
 export interface EditOption {
   name: string;
@@ -31,7 +24,7 @@ export interface EditCommand {
   operands: string[];
   options: EditOption[];
   examples: string[];
-  build(operands: string[], options: Options): Action;
+  build(operands: string[], options: Options): Edit;
 }
 
 export function accountNumber(text: string): number {
@@ -63,24 +56,23 @@ class Options {
   }
 }
 
-function buildRemoval(keys: string[], options: Options): Action {
+function buildRemoval(keys: string[], options: Options): Edit {
   const [email, path, password] = ['email', 'path', 'password'].map((name) => options.optional(name));
   const accounts = options.all('account').map(accountNumber);
   const choices = [keys[0], email, path, password].filter((choice) => choice !== undefined).length;
   if (choices > 1 || choices + accounts.length === 0 || (path !== undefined && accounts.length > 0)) {
     throw new CannotRun('remove takes either keys or --account, or one of --email, --password and --path');
   }
-  if (email !== undefined) return removeEmail(email, options.account());
-  if (password !== undefined) return removePassword(options.account());
-  if (path !== undefined) return removePath(path);
-  return keys.length > 0 ? removeKeys(keys, accounts) : removeAccounts(accounts);
+  if (email !== undefined) return { kind: 'remove-email', email, account: options.account() };
+  if (password !== undefined) return { kind: 'remove-password', account: options.account() };
+  return path === undefined ? { kind: 'remove', keys, accounts } : { kind: 'remove-path', path };
 }
 
-function buildRename([from = '', to = '']: string[], options: Options): Action {
+function buildRename([from = '', to = '']: string[], options: Options): Edit {
   const account = options.optional('account') === undefined ? undefined : options.account();
-  if (options.optional('entry') === undefined) return rename(from, to, account);
+  if (options.optional('entry') === undefined) return { kind: 'rename', from, to, account };
   if (account !== undefined) throw new CannotRun('rename takes either --account or --entry');
-  return renameEntry(from, to);
+  return { kind: 'rename-entry', from, to };
 }
 
 export function settledMode(text: string): SettledMode {
@@ -98,7 +90,7 @@ export const EDIT_COMMANDS: EditCommand[] = [
     operands: [],
     options: [],
     examples: ['fix --dry-run', 'fix --amend'],
-    build: fix,
+    build: () => FIX,
   },
   {
     name: 'migrate',
@@ -106,7 +98,7 @@ export const EDIT_COMMANDS: EditCommand[] = [
     operands: [],
     options: [{ name: 'to', value: '<mode>', description: SETTLED_MODES.join(' or ') }],
     examples: ['migrate --to case-insensitive --dry-run'],
-    build: (_, options) => migrate(settledMode(options.required('to'))),
+    build: (_, options) => ({ kind: 'migrate', to: settledMode(options.required('to')) }),
   },
   {
     name: 'add',
@@ -114,7 +106,12 @@ export const EDIT_COMMANDS: EditCommand[] = [
     operands: ['<key>'],
     options: [account('the account'), { name: 'email', value: '<address>', description: 'the email of the new ID' }],
     examples: ['add keycloak-oauth:kim --account 1000042 --email kim@example.com'],
-    build: ([key = ''], options) => addKey(key, options.account(), options.optional('email')),
+    build: ([key = ''], options) => ({
+      kind: 'add',
+      key,
+      account: options.account(),
+      email: options.optional('email'),
+    }),
   },
   {
     name: 'move',
@@ -122,7 +119,7 @@ export const EDIT_COMMANDS: EditCommand[] = [
     operands: ['<keys...>'],
     options: [account('the account that gets them', 'to')],
     examples: ['move keycloak-oauth:kim --to 1000042'],
-    build: (keys, options) => moveKeys(keys, options.account('to')),
+    build: (keys, options) => ({ kind: 'move', keys, account: options.account('to') }),
   },
   {
     name: 'merge',
@@ -130,7 +127,7 @@ export const EDIT_COMMANDS: EditCommand[] = [
     operands: ['<id>'],
     options: [account('the account that stays', 'into')],
     examples: ['merge 1000077 --into 1000042'],
-    build: ([id = ''], options) => mergeAccount(accountNumber(id), options.account('into')),
+    build: ([id = ''], options) => ({ kind: 'merge', account: accountNumber(id), into: options.account('into') }),
   },
   {
     name: 'rename',
@@ -169,7 +166,12 @@ export const EDIT_COMMANDS: EditCommand[] = [
       { name: 'owner', value: '<uuid>', description: 'the group that owns it' },
     ],
     examples: ['-C All-Projects register BuildBot --creator admin'],
-    build: ([name = ''], options) => register(name, options.required('creator'), options.optional('owner')),
+    build: ([name = ''], options) => ({
+      kind: 'register',
+      name,
+      creator: options.required('creator'),
+      owner: options.optional('owner'),
+    }),
   },
   {
     name: 'unregister',
@@ -177,11 +179,11 @@ export const EDIT_COMMANDS: EditCommand[] = [
     operands: ['<name>'],
     options: [],
     examples: ['-C All-Projects unregister BuildBot'],
-    build: ([name = '']) => unregister(name),
+    build: ([name = '']) => ({ kind: 'unregister', name }),
   },
 ];
 
-export function buildAction(command: EditCommand, operands: string[], given: GivenOptions): Action {
+export function buildEdit(command: EditCommand, operands: string[], given: GivenOptions): Edit {
   const fewest = command.operands.filter((operand) => operand.startsWith('<')).length;
   const isRepeatable = command.operands.at(-1)?.includes('...');
   if (operands.length < fewest || (operands.length > command.operands.length && !isRepeatable)) {

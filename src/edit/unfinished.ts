@@ -34,7 +34,7 @@ export async function unfinishedCommit(users: Site): Promise<string | undefined>
 export function unfinishedAdvice(users: Site, commit: string): Advice {
   return new Advice(
     `an edit has changed ${SERVICE_USER_DB} in commit ${shortId(commit)}, and stopped before it changed All-Users. The same command finishes the job. Or else, to undo that commit`,
-    idguardCommand(users, ['undo', commit.slice(0, 12)]),
+    idguardCommand(users, { kind: 'undo', commit }),
   );
 }
 

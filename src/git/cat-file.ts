@@ -1,5 +1,5 @@
 import { getPriority, setPriority } from 'node:os';
-import { CannotRun, MissingObject } from '../base/errors.js';
+import { CannotRun, MissingObject, ReaderFailed } from '../base/errors.js';
 import { BatchParser } from './batch-parser.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
 import type { GitObject, ObjectStore, ObjectVisitor } from './objects.js';
@@ -118,7 +118,7 @@ export class CatFile implements ObjectStore {
     };
     pipe?.poll(onData, onError);
     git.stdout?.on('data', onData);
-    this.exits.push(git.then((outcome) => onError(gitFailure('cat-file', outcome))));
+    this.exits.push(git.then((outcome) => onError(new ReaderFailed(gitFailure('cat-file', outcome).message))));
     return running;
   }
 

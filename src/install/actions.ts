@@ -14,6 +14,8 @@ import {
 /** One change to the disk. All are planned before any is made, which gives --dry-run and early refusals. */
 export interface DiskChange {
   description: string;
+  /** True of a file of the program's own copy, which only a dry run lists. */
+  isOfProgram?: boolean;
   /** May return a promise. */
   apply(): unknown;
 }
@@ -50,7 +52,7 @@ export function planRemoval(path: string): DiskChange[] {
   return existsSync(path) ? [{ description: `remove ${path}`, apply: () => rmSync(path, { recursive: true }) }] : [];
 }
 
-export async function perform(changes: DiskChange[], isDryRun: boolean): Promise<string[]> {
+export async function perform(changes: DiskChange[], isDryRun: boolean): Promise<DiskChange[]> {
   for (const { description, apply } of isDryRun ? [] : changes) {
     try {
       await apply();
@@ -58,5 +60,5 @@ export async function perform(changes: DiskChange[], isDryRun: boolean): Promise
       throw new CannotRun(`could not ${description}: ${messageOf(error)}. Mend that, and run this again to finish`);
     }
   }
-  return changes.map(({ description }) => description);
+  return changes;
 }

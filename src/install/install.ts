@@ -21,7 +21,7 @@ export interface InstallOutcome {
   dryRun: boolean;
   hooks: Slot[];
   /** Empty when there was nothing to do. */
-  actions: string[];
+  actions: DiskChange[];
   /** The hooks whose place is taken by one that does not call idguard yet. */
   byHand: (Slot & { line: string })[];
   /** The state of each repository, with its findings counted but not listed. */

@@ -15,6 +15,9 @@ const CREATED_MARK = 'hooks-directory-was-created';
 export const programDirectory = (hooksDir: string): string => join(hooksDir, 'idguard.d');
 const usersFileOf = (hooksDir: string): string => join(programDirectory(hooksDir), 'repositories');
 
+const planProgramFile = (path: string, content: Buffer): DiskChange[] =>
+  planFile(path, content).map((change) => ({ ...change, isOfProgram: true }));
+
 /** V8's flags have been changed in this process, so another one compiles. If it fails, the hook is only slower. */
 function planCodeCache(directory: string): DiskChange[] {
   const bundle = join(directory, HOOK_FILE);
@@ -23,16 +26,16 @@ function planCodeCache(directory: string): DiskChange[] {
   const env = { NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined };
   const options = { env, encoding: 'buffer', stripFinalNewline: false, reject: false } as const;
   const { failed, stdout } = execaSync(process.execPath, args, options);
-  return failed ? [] : planFile(cachePathOf(bundle), Buffer.from(stdout));
+  return failed ? [] : planProgramFile(cachePathOf(bundle), Buffer.from(stdout));
 }
 
 /** The program is copied beside the hooks, so that they outlive the checkout or package that it came from. */
 export function planProgramCopy(hooksDir: string): DiskChange[] {
   const directory = programDirectory(hooksDir);
   return [
-    ...(existsSync(hooksDir) ? [] : planFile(join(directory, CREATED_MARK), Buffer.alloc(0))),
+    ...(existsSync(hooksDir) ? [] : planProgramFile(join(directory, CREATED_MARK), Buffer.alloc(0))),
     ...planCodeCache(directory),
-    ...PROGRAM_FILES.flatMap((name) => planFile(join(directory, name), readFileSync(join(__dirname, name)))),
+    ...PROGRAM_FILES.flatMap((name) => planProgramFile(join(directory, name), readFileSync(join(__dirname, name)))),
   ];
 }
 
@@ -52,7 +55,7 @@ export const usersOf = (hooksDir: string): string[] =>
   readIfPresent(usersFileOf(hooksDir))?.toString().split('\n').filter(Boolean) ?? [];
 
 export const planUsers = (hooksDir: string, gitDirs: string[]): DiskChange[] =>
-  planFile(
+  planProgramFile(
     usersFileOf(hooksDir),
     Buffer.from(
       uniq(gitDirs)

@@ -1,4 +1,5 @@
 import { uniqBy } from 'es-toolkit';
+import { FIX } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { displayPath, redact, show } from '../base/text.js';
@@ -43,7 +44,7 @@ export function explainMiss(site: Site, note: Note): Miss {
   });
   if (!isReadable(note))
     return miss('unreadable', `the note at ${show(path)} is unreadable: ${(note.content as Unreadable).reason}`);
-  const refile = idguardCommand(site, ['fix']);
+  const refile = idguardCommand(site, FIX);
   if (isHidden(note)) {
     const mayWork = hasValidId(note, mode);
     const text = `a restarted Gerrit does not see ${describeAt(note)}: ${whyHidden(note)}. ${mayWork ? `${UNTIL_RELOAD}. ` : ''}To refile it`;

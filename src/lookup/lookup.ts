@@ -1,4 +1,5 @@
 import { compact, partition, uniq, uniqBy } from 'es-toolkit';
+import { FIX } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { quote, redact } from '../base/text.js';
@@ -113,7 +114,7 @@ function remarks(site: Site, { refs }: Accounts, accounts: AccountLookup[], held
 async function strayNotices(site: Site, index: NoteIndex): Promise<Advice[]> {
   const [stray] = await index.strayFiles();
   const problem = stray && strayFile(stray);
-  return problem ? [new Advice(`${problem.message}. To mend that`, idguardCommand(site, ['fix']))] : [];
+  return problem ? [new Advice(`${problem.message}. To mend that`, idguardCommand(site, FIX))] : [];
 }
 
 /** Gerrit's log quotes the key that a login could not have, and that may be all there is to go by. */

@@ -1,8 +1,9 @@
 // What to do about a login that does not reach an account.
 
+import type { Command, Edit } from '../advice/edit.js';
+import { accountRemoval, FIX } from '../advice/edit.js';
 import { accessTo, activeAdvice } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
-import { commandWords } from '../advice/words.js';
 import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
 import { nameOf, trimmedKey } from '../gerrit/key.js';
@@ -22,8 +23,8 @@ interface Trouble {
   login: Login;
 }
 
-const advise = ({ site }: Trouble, text: string, words: string[]): Advice =>
-  new Advice(text, idguardCommand(site, words));
+const advise = ({ site }: Trouble, text: string, command: Command): Advice =>
+  new Advice(text, idguardCommand(site, command));
 
 /** A note that was meant for this login, and that Gerrit passes over. */
 function mendNearMiss(trouble: Trouble): Advice | undefined {
@@ -32,14 +33,18 @@ function mendNearMiss(trouble: Trouble): Advice | undefined {
   const [note, ...others] = preferSpelling(variants, nameOf(login.key));
   if (!note || around.site.find(login.key)) return undefined;
   if (others.length > 0)
-    return advise(trouble, 'the name is stored more than once. A plan lists the choices', ['plan']);
+    return advise(trouble, 'the name is stored more than once. A plan lists the choices', { kind: 'plan' });
   const { key, account } = note.content;
   if (!isLive(note, site.mode))
-    return isModeInDoubt(site, note) ? undefined : advise(trouble, `refile ${describeNote(note)}`, ['fix']);
-  const words = commandWords('rename', [key, login.key], { account });
+    return isModeInDoubt(site, note) ? undefined : advise(trouble, `refile ${describeNote(note)}`, FIX);
+  const respelling: Edit = { kind: 'rename', from: key, to: login.key, account };
   return isUnreachable(note, around.site.context)
-    ? advise(trouble, 'spell the key as logins do', words)
-    : advise(trouble, `log in as ${quote(nameOf(key))}, or respell the key, which ends logins in that spelling`, words);
+    ? advise(trouble, 'spell the key as logins do', respelling)
+    : advise(
+        trouble,
+        `log in as ${quote(nameOf(key))}, or respell the key, which ends logins in that spelling`,
+        respelling,
+      );
 }
 
 /** The key is not found, and the account that has the name or the address is in the way of a new one. */
@@ -50,38 +55,39 @@ function mendMissingKey(trouble: Trouble, holder: number): Advice {
   const sure = attempt.key === undefined ? '' : ` and ${quote(login.key)} is the key that the provider sends`;
   const condition = `If it is this person's${sure}`;
   return old
-    ? advise(
-        trouble,
-        `account ${holder} has ${quote(old.content.key)}. ${condition}, rename its key`,
-        commandWords('rename', [old.content.key, login.key], { account: holder }),
-      )
-    : advise(
-        trouble,
-        `account ${holder} has no ${scheme} key. ${condition}, give it the key`,
-        commandWords('add', [login.key], { account: holder }),
-      );
+    ? advise(trouble, `account ${holder} has ${quote(old.content.key)}. ${condition}, rename its key`, {
+        kind: 'rename',
+        from: old.content.key,
+        to: login.key,
+        account: holder,
+      })
+    : advise(trouble, `account ${holder} has no ${scheme} key. ${condition}, give it the key`, {
+        kind: 'add',
+        key: login.key,
+        account: holder,
+      });
 }
 
 export const freeExternalKey = (site: Site, key: string, account: number): Advice =>
   new Advice(
     `if account ${account} is the same person's, merge the two, or rename its gerrit: key. If it is somebody else's, take the key from it`,
-    idguardCommand(site, commandWords('remove', [key], { account })),
+    idguardCommand(site, { kind: 'remove', keys: [key], accounts: [account] }),
   );
 
 function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Advice | undefined {
   if (!obstacle || !isReadable(obstacle)) return undefined;
-  const { account: holder, email, key } = obstacle.content;
+  const { account: holder, email = '', key } = obstacle.content;
   if (cause === 'external-id-taken') return freeExternalKey(trouble.site, key, holder);
   if (account === undefined) return mendMissingKey(trouble, holder);
   if (cause === 'email-taken')
-    return advise(
-      trouble,
-      `if the address is not for account ${holder}, take it from there`,
-      commandWords('remove', [], { email, account: holder }),
-    );
+    return advise(trouble, `if the address is not for account ${holder}, take it from there`, {
+      kind: 'remove-email',
+      email,
+      account: holder,
+    });
   const [older, newer] = [Math.min(account, holder), Math.max(account, holder)];
   const text = `if they are two people's, rename ${quote(key)} of account ${holder}. If they are one person's, merge them`;
-  return advise(trouble, text, commandWords('merge', [String(newer)], { into: older }));
+  return advise(trouble, text, { kind: 'merge', account: newer, into: older });
 }
 
 function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
@@ -93,12 +99,12 @@ function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
       return advise(
         trouble,
         'restore its user ref. Or remove its IDs, and the next login makes a new account',
-        commandWords('remove', [], { account }),
+        accountRemoval(account),
       );
     case 'place-taken':
-      return advise(trouble, 'that note has to be mended', [
-        obstacle && needsRepair(obstacle, trouble.site.mode) ? 'fix' : 'plan',
-      ]);
+      return advise(trouble, 'that note has to be mended', {
+        kind: obstacle && needsRepair(obstacle, trouble.site.mode) ? 'fix' : 'plan',
+      });
     case 'email-taken':
     case 'username-taken':
     case 'external-id-taken':

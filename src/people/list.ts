@@ -66,7 +66,7 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
     notices.push(
       new Advice(
         `${count(ignored, 'note is', 'notes are')} left out, as Gerrit does not find them in mode ${site.mode}. To see why`,
-        idguardCommand(site, ['check']),
+        idguardCommand(site, { kind: 'check' }),
       ),
     );
 

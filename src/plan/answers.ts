@@ -1,7 +1,7 @@
 // The whole answers to a tangle that a person has to decide.
 
 import { compact, sortBy, uniq, uniqBy } from 'es-toolkit';
-import { commandWords } from '../advice/words.js';
+import { pathRemoval } from '../advice/edit.js';
 import { NAME_PLACEHOLDER } from '../edit/actions/keys.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isLive, isReadable, isWebLogin, type Note } from '../gerrit/note.js';
@@ -9,7 +9,8 @@ import { needsRepair } from '../gerrit/placement.js';
 import type { Fault } from '../rules/faults.js';
 import { RULES } from '../rules/table.js';
 import { PEOPLE_REMEDIES, peopleDecisions, troublesIn } from './people/remedies.js';
-import { type Kind, lineOf, type PlanLine, pathRemoval } from './problem.js';
+import type { Kind, PlanLine } from './problem.js';
+import { lineOf } from './problem.js';
 import {
   applyRemedies,
   chooseOwnNote,
@@ -30,7 +31,8 @@ import {
   separateKeys,
 } from './remedies.js';
 import { connected } from './tangles.js';
-import type { Ground, Trial } from './trial.js';
+import type { Trial } from './trial.js';
+import { editText } from './words.js';
 
 const BEFORE_MERGES = [removeUnreadable, removeNobodies, removeSpareSpellings, chooseOwnNote, removeBadValues];
 const ALL_REMEDIES = [
@@ -83,7 +85,7 @@ function isPlainPair(settled: Trial): boolean {
 function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): PlanLine | undefined {
   const isPlain = isPlainPair(settled);
   const [[account, into] = []] = decision.merges ?? [];
-  if (isPlain && account !== undefined) return lineOf(commandWords('merge', [String(account)], { into }));
+  if (isPlain && account !== undefined && into !== undefined) return lineOf({ kind: 'merge', account, into });
   const trial = applyRemedies(settled.again(), remedies, decision);
   const { ground } = trial;
   if (isPlain && !trial.hasFailed && trial.problems.length === 0) return joined(trial.lines);
@@ -94,24 +96,16 @@ function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): 
     (fault) => RULES[fault.rule].serviceUser && (isRepeated || ground.isProblem(fault)),
   );
   const unregistered = unwanted.map(({ identity }) =>
-    lineOf(commandWords('unregister', [trial.draft.serviceUsers.kept.get(identity) ?? identity])),
+    lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.kept.get(identity) ?? identity }),
   );
   return joined([...trial.lines.slice(settled.lines.length), ...unregistered]);
 }
 
 /** The same answer, with the new names left to a person. */
-function withPlaceholders(line: PlanLine, { freeName }: Ground): PlanLine {
-  const edits = line.edits.map((words) => {
-    const [account, to] = [
-      Number(words[words.indexOf('--account') + 1]),
-      words[1] === '--account' ? words.length - 1 : 2,
-    ];
-    return words[0] === 'rename' && words[to] === freeName(words[to - 1] ?? '', account)
-      ? words.with(to, NAME_PLACEHOLDER)
-      : words;
-  });
-  return { ...line, edits };
-}
+const withPlaceholders = ({ edits, conditions }: PlanLine): PlanLine => ({
+  edits: edits.map((edit) => (edit.kind === 'rename' && edit.isSuggested ? { ...edit, to: NAME_PLACEHOLDER } : edit)),
+  conditions,
+});
 
 function mergesAmong(probe: Trial, clashes: Fault[]): Decision[] {
   const accounts = uniq(clashes.flatMap(holdersOf)).sort((left, right) => left - right);
@@ -159,7 +153,6 @@ function areToldApart({ ground }: Trial, accounts: number[]): boolean {
 
 /** `settled` has run the lines that need no choice. */
 export function answersTo(settled: Trial): { kind: Kind; choices: PlanLine[] } {
-  const { ground } = settled;
   const byPeople = answersByPeople(settled);
   const rivals = Math.max(1, ...ownRivals(settled).map(({ length }) => Math.min(length, MOST_OFFERED)));
   const isAllClashes = settled.problems.length === clashesOf(settled).length && rivals === 1;
@@ -176,7 +169,7 @@ export function answersTo(settled: Trial): { kind: Kind; choices: PlanLine[] } {
     ...accounts.slice(0, MOST_OFFERED).map((keeper) => ({ keeper })),
     ...Array.from({ length: rivals }, (_, ownNote) => ({ ownNote })).slice(accounts.length > 0 ? 1 : 0),
   ]);
-  const named = separations.map((line) => withPlaceholders(line, ground));
+  const named = separations.map(withPlaceholders);
   const kind = byPeople[0]?.kind ?? (merges.length > 0 && isOnePerson(probe, accounts) ? 'one-person' : 'other');
   // The first line has to apply as it stands, and two people are never merged unasked.
   const apart = (): PlanLine | undefined =>
@@ -184,5 +177,5 @@ export function answersTo(settled: Trial): { kind: Kind; choices: PlanLine[] } {
   const others =
     kind === 'one-person' || byPeople.length > 0 ? [...merges, ...named] : compact([apart(), ...named, ...merges]);
   const choices = [...byPeople.map(({ line }) => line), ...others].filter(({ edits }) => edits.length > 0);
-  return { kind, choices: uniqBy(choices, ({ edits }) => edits.join('\n')) };
+  return { kind, choices: uniqBy(choices, ({ edits }) => edits.map(editText).join('\n')) };
 }

@@ -1,7 +1,7 @@
 // The problems of service users that `fix` leaves to a person.
 
 import { difference } from 'es-toolkit';
-import { commandWords } from '../advice/words.js';
+import type { Edit } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
 import { nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
@@ -12,7 +12,7 @@ import type { Site } from '../site/site.js';
 import { lineOf, type PlanProblem, problemOf } from './problem.js';
 import { Trial } from './trial.js';
 
-const unregistration = (name: string): string[] => commandWords('unregister', [name]);
+const unregistration = (name: string): Edit => ({ kind: 'unregister', name });
 
 function problemOfEntries({ draft, ground, tangle, lines }: Trial, faults: Fault[]): PlanProblem {
   const storedName = (name: string): string => draft.serviceUsers.kept.get(name) ?? name;
@@ -24,7 +24,7 @@ function problemOfEntries({ draft, ground, tangle, lines }: Trial, faults: Fault
   const username = nameOf(user.content.key);
   const isRespellable = others.length === 0 && !draft.serviceUsers.names.includes(username);
   const respellings = (isRespellable ? names : []).map((name) =>
-    lineOf(commandWords('rename', [name, username], { entry: true }), ...difference(names, [name]).map(unregistration)),
+    lineOf({ kind: 'rename-entry', from: name, to: username }, ...difference(names, [name]).map(unregistration)),
   );
   const possible = respellings.filter((line) => new Trial(ground, tangle, [...lines, line]).finish());
   const isPerson = possible.length > 0 && draft.ofAccount(user.content.account).some(isWebLogin);

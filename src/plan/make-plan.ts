@@ -28,7 +28,7 @@ import { rivalNotices } from '../site/tip.js';
 import { entryProblems } from './entries.js';
 import { needsOfTangled, partitionPeople, problemsOfAlone } from './people/alone.js';
 import { KINDS, type Kind, type PlanProblem, problemOf } from './problem.js';
-import { FIX, mendedByMigration, orphanedEmails, repairs } from './side-problems.js';
+import { FIX_LINE, mendedByMigration, orphanedEmails, repairs } from './side-problems.js';
 import { problemsOf } from './solve.js';
 import { type Tangle, tanglesOf } from './tangles.js';
 import { type Ground, Trial } from './trial.js';
@@ -55,7 +55,7 @@ export interface Plan {
   findings: Findings;
 }
 
-export const isLeftToFix = ({ actions }: PlanProblem): boolean => actions[0] === FIX;
+export const isLeftToFix = ({ actions }: PlanProblem): boolean => actions[0] === FIX_LINE;
 
 function suggestedName(name: string, account: number): string {
   return isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
@@ -93,9 +93,8 @@ function noteProblems(
 ): PlanProblem[] {
   const { stored } = ground.loaded;
   const solved = tangles.flatMap((tangle) => problemsOf(ground, tangle, site));
-  const removed = new Set(
-    solved.flatMap(({ actions }) => actions.flatMap(({ edits }) => edits.map((words) => words.at(-1) ?? ''))),
-  );
+  const edits = solved.flatMap(({ actions }) => actions.flatMap((line) => line.edits));
+  const removed = new Set(edits.flatMap((edit) => (edit.kind === 'remove-path' ? edit.path : [])));
   return [
     ...solved,
     ...orphanedEmails(branch.accountFaults),
@@ -111,7 +110,7 @@ function serviceUserProblems({ listed }: Findings, listedElsewhere: PlanProblem[
     if (fault.rule === 'invalid-service-user-db')
       return problemOf([fault], { headline: `${fault.message}. By hand: ${fault.fix.text}` });
     const isMended = fault.rule === 'service-user-case' && fault.fix.run && !known.has(lowerCase(fault.identity));
-    return isMended ? problemOf([fault], { actions: [FIX] }) : [];
+    return isMended ? problemOf([fault], { actions: [FIX_LINE] }) : [];
   });
 }
 

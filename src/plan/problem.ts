@@ -1,8 +1,7 @@
 import { uniq } from 'es-toolkit';
-import { commandWords } from '../advice/words.js';
-import { displayPath, redact } from '../base/text.js';
+import type { Edit } from '../advice/edit.js';
+import { redact } from '../base/text.js';
 import type { Condition } from '../edit/needs.js';
-import type { Note } from '../gerrit/note.js';
 import { accountsOf, type Fault } from '../rules/faults.js';
 
 /** In the order of a plan. All but the last can be accepted in bulk. */
@@ -11,7 +10,7 @@ export type Kind = (typeof KINDS)[number];
 
 /** One line of a plan. */
 export interface PlanLine {
-  edits: string[][];
+  edits: Edit[];
   conditions: Condition[];
 }
 
@@ -27,10 +26,10 @@ export interface PlanProblem {
   /** Whole answers, of which a person keeps one. The first is the suggested one. */
   choices: PlanLine[];
   /** Commands for a warning that has no safe answer. */
-  suggestions: string[][];
+  suggestions: Edit[];
 }
 
-export const lineOf = (...edits: string[][]): PlanLine => ({ edits, conditions: [] });
+export const lineOf = (...edits: Edit[]): PlanLine => ({ edits, conditions: [] });
 
 export function problemOf(faults: Fault[], more: Partial<PlanProblem>): PlanProblem {
   return {
@@ -45,7 +44,8 @@ export function problemOf(faults: Fault[], more: Partial<PlanProblem>): PlanProb
   };
 }
 
-export const pathRemoval = ({ entry }: Note): string[] => commandWords('remove', [], { path: displayPath(entry.path) });
-
-/** False of a line that would put a password or a token into the plan. */
-export const isPrintable = (words: string[]): boolean => words.every((word) => redact(word) === word);
+/** False of an edit that would put a password or a token into the plan. */
+export const isPrintable = (edit: Edit): boolean =>
+  Object.values(edit)
+    .flat()
+    .every((value) => typeof value !== 'string' || redact(value) === value);

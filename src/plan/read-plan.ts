@@ -2,9 +2,10 @@ import { CannotRun, messageOf } from '../base/errors.js';
 import { listSome, redact } from '../base/text.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
 import type { Action, EditRequest } from '../edit/action.js';
+import { actionOf } from '../edit/actions/action-of.js';
 import { type Condition, migrationOf } from '../edit/needs.js';
-import { actionOf } from './action-of.js';
 import { conditionsIn, inactiveInOldPlan } from './conditions.js';
+import { parseEdit } from './parse-edit.js';
 import { splitLine } from './words.js';
 
 export const BASE_COMMENT = '# base ';
@@ -30,8 +31,11 @@ function actionsOn(text: string, line: number, wereInactive: ReadonlySet<number>
   if (text.includes('\ufffd') && edits.join().includes('\ufffd'))
     throw new CannotRun('it is not UTF-8. Save the plan as UTF-8');
   return edits.map((words, place) => {
-    const action = actionOf(words);
-    const emptied = words[0] === 'remove' ? (action.needs.accounts ?? []).filter((each) => wereInactive.has(each)) : [];
+    const edit = parseEdit(words);
+    const action = actionOf(edit);
+    const emptied = edit.kind.startsWith('remove')
+      ? (action.needs.accounts ?? []).filter((each) => wereInactive.has(each))
+      : [];
     const conditions = [
       ...(place === 0 ? conditionsIn(comment) : []),
       ...emptied.map((account): Condition => ({ account, holds: 'is inactive' })),

@@ -1,7 +1,8 @@
 // Each remedy runs the edits that clear one kind of problem from a trial.
 
 import { partition, sortBy, uniq, uniqBy } from 'es-toolkit';
-import { commandWords } from '../advice/words.js';
+import type { Edit } from '../advice/edit.js';
+import { accountRemoval, keyRemoval, pathRemoval } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
 import { sha1 } from '../base/sha1.js';
 import type { Condition } from '../edit/needs.js';
@@ -12,8 +13,9 @@ import { includesNote, isFiled, isReadable, isStray, isWebName, type Note, type 
 import { filedUnder } from '../gerrit/placement.js';
 import type { Person } from '../people/person.js';
 import type { Fault } from '../rules/faults.js';
-import { isPrintable, pathRemoval } from './problem.js';
+import { isPrintable } from './problem.js';
 import type { Trial } from './trial.js';
+import { editText } from './words.js';
 
 /** What a person would have to decide. */
 export interface Decision {
@@ -57,18 +59,17 @@ function rivalsFor({ view }: Trial, { notes: [note], fix: { claims = '' } }: Fau
 }
 
 /** By its key where that singles it out, which reads better. */
-function removalOf(trial: Trial, seen: Note): string[] {
+function removalOf(trial: Trial, seen: Note): Edit {
   const note = trial.view.notes.get(seen) ?? seen;
   if (!isReadable(note) || isStray(note)) return pathRemoval(note);
   const { key, account } = note.content;
-  const words = commandWords('remove', [key], { account });
   const isAlone = trial.draft.ofAccount(account).filter(({ content }) => content.key === key).length === 1;
-  return isAlone && isPrintable(words) ? words : pathRemoval(note);
+  return isAlone && isPrintable(keyRemoval(note)) ? keyRemoval(note) : pathRemoval(note);
 }
 
-/** The words are worked out first, as each edit changes the view. */
-export function runAll(trial: Trial, edits: [words: string[], ...conditions: Condition[]][]): void {
-  for (const [words, ...conditions] of uniqBy(edits, ([each]) => each.join('\n'))) trial.run(words, ...conditions);
+/** The edits are worked out first, as each changes the view. */
+export function runAll(trial: Trial, edits: [edit: Edit, ...conditions: Condition[]][]): void {
+  for (const [edit, ...conditions] of uniqBy(edits, ([each]) => editText(each))) trial.run(edit, ...conditions);
 }
 
 /** `fix` would delete them, but too late for the edits before it. */
@@ -90,12 +91,12 @@ export const removeUnreadable: Remedy = (trial) => {
   );
 };
 
-function takeFrom(trial: Trial, fault: Fault, account: number): [string[], ...Condition[]] {
-  const words = commandWords('remove', [], {
-    email: fault.rule === 'duplicate-email' ? fault.identity : undefined,
-    account,
-  });
-  return [words, ...whileInactive(trial, account)];
+function takeFrom(trial: Trial, fault: Fault, account: number): [Edit, ...Condition[]] {
+  const edit: Edit =
+    fault.rule === 'duplicate-email'
+      ? { kind: 'remove-email', email: fault.identity, account }
+      : accountRemoval(account);
+  return [edit, ...whileInactive(trial, account)];
 }
 
 /** What an inactive account holds against an active one is taken from it. */
@@ -123,7 +124,7 @@ export const removeNobodies: Remedy = (trial) => {
   const accounts = trial.problems.filter(({ rule }) => rule === 'unknown-account').flatMap(holdersOf);
   runAll(
     trial,
-    accounts.map((account) => [commandWords('remove', [], { account }), { account, holds: 'does not exist' }]),
+    accounts.map((account) => [accountRemoval(account), { account, holds: 'does not exist' }]),
   );
 };
 
@@ -181,7 +182,7 @@ export const removeBadValues: Remedy = (trial) => {
   runAll(
     trial,
     faults.flatMap(({ fix: { run }, notes }) =>
-      run && isPrintable(run) ? [[run]] : notes.map((note): [string[]] => [removalOf(trial, note)]),
+      run && isPrintable(run) ? [[run]] : notes.map((note): [Edit] => [removalOf(trial, note)]),
     ),
   );
 };
@@ -190,7 +191,7 @@ export const merge: Remedy = (trial, { merges = [] }) => {
   const due = merges.filter(([account]) => !trial.draft.merges.has(account));
   runAll(
     trial,
-    due.map(([account, into]) => [commandWords('merge', [String(account)], { into })]),
+    due.map(([account, into]) => [{ kind: 'merge', account, into }]),
   );
 };
 
@@ -200,7 +201,7 @@ export const respellUnreachable: Remedy = (trial) => {
   const oneEach = uniqBy(free, ({ fix }) => lowerCase(fix.claims ?? ''));
   runAll(
     trial,
-    oneEach.map(({ fix }) => [fix.run ?? []]),
+    oneEach.map(({ fix }) => [fix.run as Edit]),
   );
 };
 
@@ -213,13 +214,13 @@ function losersBy(trial: Trial, fault: Fault, { keeper }: Decision): number[] {
   return holders.filter((account) => account !== kept);
 }
 
-function giveWay(trial: Trial, fault: Fault, account: number): [string[], ...Condition[]][] {
+function giveWay(trial: Trial, fault: Fault, account: number): [Edit, ...Condition[]][] {
   const own = fault.notes.filter(isReadable).filter((note) => ownerOf(note) === account);
   const [note] = own;
   if (!note?.content.scheme || fault.fix.claims) return own.map((each) => [removalOf(trial, each)]);
   if (isInactive(trial, account)) return [takeFrom(trial, fault, account)];
   const name = nameOf(note.content.key);
-  return [[commandWords('rename', [name, trial.ground.freeName(name, account)], { account })]];
+  return [[{ kind: 'rename', from: name, to: trial.ground.freeName(name, account), account, isSuggested: true }]];
 }
 
 export const separateKeys: Remedy = (trial, decision) => {
@@ -245,7 +246,7 @@ export const removeUnreachable: Remedy = (trial) =>
     trial,
     trial.problems
       .filter(({ fix }) => fix.claims)
-      .flatMap(({ notes }) => notes.map((note): [string[]] => [removalOf(trial, note)])),
+      .flatMap(({ notes }) => notes.map((note): [Edit] => [removalOf(trial, note)])),
   );
 
 /** Far more than any tangle takes, since each round clears all the problems of one kind. */

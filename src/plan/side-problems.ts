@@ -1,6 +1,7 @@
 // The entries of a plan that have no line of their own.
 
-import { commandWords } from '../advice/words.js';
+import type { Edit } from '../advice/edit.js';
+import { FIX } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
 import { displayPath } from '../base/text.js';
 import type { Stored } from '../edit/load/stored.js';
@@ -9,32 +10,31 @@ import { lowerCasesAny } from '../gerrit/login/settings.js';
 import type { SettledMode } from '../gerrit/mode.js';
 import { isReadable } from '../gerrit/note.js';
 import { filedUnder } from '../gerrit/placement.js';
-import { accountsOf, type Fault, noteFaults } from '../rules/faults.js';
+import { type Fault, noteFaults } from '../rules/faults.js';
 import { unreachableKey } from '../rules/unreachable-key.js';
 import type { Site } from '../site/site.js';
 import { isPrintable, lineOf, type PlanProblem, problemOf } from './problem.js';
 
-export const FIX = lineOf(['fix']);
+export const FIX_LINE = lineOf(FIX);
 
 /** What `fix` mends in the notes. All that one entry hides is one problem. */
 export function repairs({ notes, context }: Stored, site: Site, removed: ReadonlySet<string>): PlanProblem[] {
   const faults = notes
     .filter(({ entry }) => !removed.has(displayPath(entry.path)))
     .flatMap((note) => noteFaults(note, context))
-    .filter(({ rule, fix }) => fix.run?.[0] === 'fix' && site.isOn(rule));
+    .filter(({ rule, fix }) => fix.run?.kind === 'fix' && site.isOn(rule));
   const causeOf = ({ notes: [note] }: Fault): unknown =>
     note?.entry.visibility.kind === 'blocked' ? note.entry.visibility.by : note;
-  return [...groupBy(faults, causeOf).values()].map((same) => problemOf(same.slice(0, 1000), { actions: [FIX] }));
+  return [...groupBy(faults, causeOf).values()].map((same) => problemOf(same.slice(0, 1000), { actions: [FIX_LINE] }));
 }
 
 /** Either way out may be the wrong one, so neither is the plan's to take. */
 export function orphanedEmails(faults: Fault[]): PlanProblem[] {
-  return faults.map((fault) => {
-    const [account] = accountsOf(fault);
-    const email = fault.identity.slice(`${account} `.length);
-    const suggestions = [commandWords('add', [`mailto:${email}`], { account }), fault.fix.run ?? []].filter(
-      isPrintable,
-    );
+  return faults.flatMap((fault) => {
+    const { run: removal } = fault.fix;
+    if (removal?.kind !== 'remove-email') return [];
+    const addition: Edit = { kind: 'add', key: `mailto:${removal.email}`, account: removal.account };
+    const suggestions = [addition, removal].filter(isPrintable);
     return problemOf([fault], {
       headline: `${fault.message}. Keep it by the first command. After the second, review mail stops`,
       suggestions,

@@ -1,9 +1,11 @@
 import { compact } from 'es-toolkit';
+import type { Edit } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import { Draft } from '../edit/act/draft.js';
 import { finishDraft, runEach } from '../edit/act/run-actions.js';
+import { actionOf } from '../edit/actions/action-of.js';
 import type { Loaded } from '../edit/load/load.js';
 import type { Condition } from '../edit/needs.js';
 import { hasId, isInPlace, isReadable, isWebLogin, type Note, type ReadableNote } from '../gerrit/note.js';
@@ -12,7 +14,6 @@ import { serviceUserDbOf } from '../gerrit/service-user-db.js';
 import { type Fault, groupFaults, noteFaults, serviceUserDbFaults, serviceUserFaults } from '../rules/faults.js';
 import type { RuleContext } from '../rules/rule.js';
 import { usernameTakeover } from '../rules/username-takeover.js';
-import { actionOf } from './action-of.js';
 import { isPrintable, type PlanLine } from './problem.js';
 import { type RepairedView, repairedView } from './repaired-view.js';
 import type { Tangle } from './tangles.js';
@@ -65,7 +66,7 @@ export class Trial {
     };
     const own = { ...stored, notes: tangle.notes, refileable: [], serviceUsers, command: () => undefined };
     this.draft = new Draft(own, mode.mode ?? ground.context.mode);
-    for (const { edits, conditions } of earlier) for (const words of edits) this.run(words, ...conditions);
+    for (const { edits, conditions } of earlier) for (const edit of edits) this.run(edit, ...conditions);
   }
 
   /** Another trial that has run the same lines. */
@@ -76,11 +77,11 @@ export class Trial {
     return trial;
   }
 
-  run(words: string[], ...conditions: Condition[]): void {
+  run(edit: Edit, ...conditions: Condition[]): void {
     this.seen = undefined;
-    this.lines.push({ edits: [words], conditions });
+    this.lines.push({ edits: [edit], conditions });
     try {
-      this.hasFailed ||= !isPrintable(words) || runEach(this.draft, [actionOf(words)]).length > 0;
+      this.hasFailed ||= !isPrintable(edit) || runEach(this.draft, [actionOf(edit)]).length > 0;
     } catch (error) {
       if (!(error instanceof CannotRun)) throw error;
       this.hasFailed = true;

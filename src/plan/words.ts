@@ -1,6 +1,8 @@
 // The words of a plan's line are quoted as in a shell, so that a name is always one word of one line.
 
+import type { Edit } from '../advice/edit.js';
 import { shellWord } from '../advice/shell.js';
+import { wordsOf } from '../advice/words.js';
 import { CannotRun } from '../base/errors.js';
 import { escapeUnprintable, unicodeEscape } from '../base/text.js';
 
@@ -9,7 +11,7 @@ function planWord(word: string): string {
   return escaped(word) === word ? shellWord(word) : `$'${escaped(word.replace(/[\\']/g, '\\$&'))}'`;
 }
 
-export const editText = (words: string[]): string => words.map(planWord).join(' ');
+export const editText = (edit: Edit): string => wordsOf(edit).map(planWord).join(' ');
 
 const PIECE = /\$'((?:[^'\\]|\\.)*)'|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;]+|;)|\s+/suy;
 

@@ -1,6 +1,6 @@
 import { compact, countBy } from 'es-toolkit';
+import { accountRemoval } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
-import { commandWords } from '../advice/words.js';
 import { Advice } from '../base/advice.js';
 import { compareText } from '../base/collections.js';
 import { displayPath, listSome, redact } from '../base/text.js';
@@ -65,7 +65,7 @@ function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
       const path = displayPath(entry.path);
       const command = idguardCommand(
         site,
-        commandWords('remove', [], notesOnAccount[account] === 1 ? { account } : { path }),
+        notesOnAccount[account] === 1 ? accountRemoval(account) : { kind: 'remove-path', path },
       );
       return {
         key: redact(key),

@@ -1,6 +1,7 @@
 // What Gerrit needs after an edit. Web and HTTP logins are right at once; SSH logins and account search are not.
 
 import { join } from 'node:path';
+import { FIX } from '../advice/edit.js';
 import { accessTo } from '../advice/gerrit.js';
 import { gitCommand } from '../advice/git.js';
 import { idguardCommand } from '../advice/idguard.js';
@@ -110,7 +111,7 @@ export function stepsIf(outcome: EditOutcome, state: State): Advice[] {
   const [before, after] = migrationSteps(outcome, state);
   const hidden = new Advice(
     'some notes are hidden, and a restart or a flush would lock their owners out. Refile them first',
-    idguardCommand(site, ['fix']),
+    idguardCommand(site, FIX),
   );
   const restart = new Advice(
     'restart Gerrit. The refs are in a reftable, and without reftable.autorefresh a running Gerrit does not notice this edit',

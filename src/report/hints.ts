@@ -1,8 +1,9 @@
+import type { Command } from '../advice/edit.js';
+import { pathRemoval } from '../advice/edit.js';
 import { accessTo, activeAdvice } from '../advice/gerrit.js';
 import { settingCommand } from '../advice/git.js';
 import { commandWith, idguardCommand } from '../advice/idguard.js';
 import { shellLine, shellWord } from '../advice/shell.js';
-import { commandWords } from '../advice/words.js';
 import { Advice } from '../base/advice.js';
 import { displayPath, show } from '../base/text.js';
 import type { Findings, FoundFault } from '../check/findings.js';
@@ -15,16 +16,19 @@ import type { Hint } from '../rules/rule.js';
 /** Who reads a hint, which decides what its command needs in order to run. */
 export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'submitter';
 
-const PLAN: Hint = { text: 'only a person can choose here. A plan lists the choices', run: ['plan'] };
+/** A rule's hint, or one that leads to another command than an edit. */
+type AnyHint = Omit<Hint, 'run'> & { run?: Command };
 
-function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): Hint {
+const PLAN: AnyHint = { text: 'only a person can choose here. A plan lists the choices', run: { kind: 'plan' } };
+
+function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): AnyHint {
   const [note] = fault.notes as [ReadableNote];
   if (!isNew) return PLAN;
   if (obstacle.content.key !== note.content.key)
     return {
       text: `choose another name for account ${note.content.account}. Another note has the id that this name needs`,
     };
-  const run = commandWords('remove', [], { path: displayPath(note.entry.path) });
+  const run = pathRemoval(note);
   return {
     text: `this key already has a note, at ${show(displayPath(obstacle.entry.path))}. Edit that one, and delete this`,
     run,
@@ -33,18 +37,18 @@ function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): Hint 
 
 /** Refiling a mixed-case name by a mode that nobody set would lock its owner out of a healthy case-sensitive site. */
 function isModeInDoubt({ site, fault: { fix, notes } }: FoundFault, evidence: ModeEvidence): boolean {
-  const isRefiling = fix.run?.[0] === 'fix' && isMixedCaseName(notes[0]?.content.key ?? '');
+  const isRefiling = fix.run?.kind === 'fix' && isMixedCaseName(notes[0]?.content.key ?? '');
   return isRefiling && site.settings.mode.source === 'default' && evidence.mode !== site.mode;
 }
 
-function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): Hint {
+function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): AnyHint {
   const { fault, isNew, severity, obstacle } = found;
   if (fault.group && !isNew)
     return severity === 'error'
       ? PLAN
       : { text: 'only a person can choose here, and then merge, move, rename or remove' };
   if (obstacle) return hintAroundObstacle(found, obstacle);
-  if (reader === 'admin after a repair' && fault.fix.run?.[0] === 'fix') return PLAN;
+  if (reader === 'admin after a repair' && fault.fix.run?.kind === 'fix') return PLAN;
   if (reader === 'admin' && isModeInDoubt(found, evidence))
     return { text: "no mode is set. Check again with the site's --mode before you refile it" };
   return fault.fix;

@@ -1,7 +1,6 @@
 import { dirname } from 'node:path';
 import { sumBy } from 'es-toolkit';
 import { commandWith } from '../advice/idguard.js';
-import { commandWords } from '../advice/words.js';
 import { Advice } from '../base/advice.js';
 import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
@@ -27,8 +26,7 @@ function omittedAdvice(omitted: number, { checked, mode }: Report<Advice>, { rou
   if (omitted === 0) return [];
   const commands = checked.flatMap(({ commit, since }) => {
     if (commit === null || route === 'submit') return [];
-    const words = commandWords('check', [], { rev: commit.slice(0, 12), since: since?.slice(0, 12) });
-    return commandWith(['--mode', mode], words);
+    return commandWith(['--mode', mode], { kind: 'check', rev: commit.slice(0, 12), since: since?.slice(0, 12) });
   });
   return [
     new Advice(

@@ -1,6 +1,7 @@
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { escapeUnprintable, shortId } from '../base/text.js';
+import type { DiskChange } from '../install/actions.js';
 import type { InstallOutcome } from '../install/install.js';
 import type { HookStatus, RepositoryStatus, Status } from '../install/status.js';
 import { toReport } from './findings.js';
@@ -9,7 +10,8 @@ import { adviceLines, noticeLines, wrap } from './layout.js';
 import type { Report } from './types.js';
 
 /** What `--format json` prints for install and uninstall. */
-export interface InstallResult extends Omit<InstallOutcome, 'audits'> {
+export interface InstallResult extends Omit<InstallOutcome, 'audits' | 'actions'> {
+  actions: string[];
   version: 1;
   /** False while a line has to be added by hand. */
   ok: boolean;
@@ -18,7 +20,13 @@ export interface InstallResult extends Omit<InstallOutcome, 'audits'> {
 
 export function toInstallResult(outcome: InstallOutcome): InstallResult {
   const audits = outcome.audits.map((findings) => ({ repository: findings.site.dir, report: toReport(findings) }));
-  return { version: 1, ok: outcome.byHand.length === 0, ...outcome, audits };
+  return {
+    version: 1,
+    ok: outcome.byHand.length === 0,
+    ...outcome,
+    actions: outcome.actions.map(({ description }) => description),
+    audits,
+  };
 }
 
 const warningLines = (warnings: string[]): string[] => warnings.flatMap((warning) => wrap(warning, 'warning: '));
@@ -44,7 +52,11 @@ function byHandLines({ path, line }: InstallResult['byHand'][number]): string[] 
   return adviceLines(new Advice(text, line), 'refused: ');
 }
 
-export function installLines(result: InstallResult, verb: 'installed' | 'uninstalled'): string[] {
+export function installLines(
+  result: InstallResult,
+  changes: DiskChange[],
+  verb: 'installed' | 'uninstalled',
+): string[] {
   const { dryRun, actions, hooks, byHand } = result;
   const kinds =
     hooks
@@ -53,8 +65,7 @@ export function installLines(result: InstallResult, verb: 'installed' | 'uninsta
       .join(', ') || 'no hook';
   const unchanged = verb === 'installed' ? `already installed: ${kinds}` : 'idguard is not installed here';
   const outcome = dryRun ? 'dry run: nothing was changed' : `${verb} idguard ${IDGUARD_VERSION}: ${kinds}`;
-  // Only a dry run lists each file of the program.
-  const shown = dryRun ? actions : actions.filter((action) => !/\/idguard\.d\/[^/]+$/.test(action));
+  const shown = changes.filter(({ isOfProgram }) => dryRun || !isOfProgram).map(({ description }) => description);
   return [
     ...wrap(actions.length === 0 ? unchanged : outcome),
     ...shown.map((action) => `  ${escapeUnprintable(dryRun ? `would ${action}` : action)}`),

@@ -1,4 +1,5 @@
 import { compact, countBy, partition, uniq } from 'es-toolkit';
+import { FIX } from '../advice/edit.js';
 import { count, escapeUnprintable, formatNumber, redact } from '../base/text.js';
 import { describeAccount } from '../gerrit/account.js';
 import { conditionsText } from '../plan/conditions.js';
@@ -28,7 +29,7 @@ function accountsShown(problem: PlanProblem): number[] {
   if (isOpen(problem)) return problem.accounts;
   const takenFrom = problem.actions.flatMap(({ edits, conditions }) => [
     ...conditions.map(({ account }) => account),
-    ...edits.filter(([command]) => command === 'merge').map(([, account]) => Number(account)),
+    ...edits.flatMap((edit) => (edit.kind === 'merge' ? edit.account : [])),
   ]);
   return takenFrom.length > 0 ? uniq(takenFrom) : problem.accounts.slice(0, 1);
 }
@@ -42,7 +43,7 @@ function entryLines({ accounts }: Plan, problem: PlanProblem): string[] {
   return [
     `# ${kind}${escapeUnprintable(problem.headline)}`,
     ...summaries.map((summary) => `#   ${describeAccount(summary)}`),
-    ...problem.suggestions.map((words) => `# ${editText(words)}`),
+    ...problem.suggestions.map((edit) => `# ${editText(edit)}`),
     ...problem.actions.map(lineText),
     ...problem.choices.map((line) => `? ${lineText(line)}`),
     '',
@@ -72,15 +73,15 @@ export function planLines(plan: Plan): string[] {
   const { problems, to } = plan;
   const [repairs, others] = partition(problems, isLeftToFix);
   const repairText = ({ faults: [fault] }: PlanProblem): string =>
-    `${fault?.rule}: ${fault?.message.replace(/\. (?:When|A running) .*/, '')}`;
+    `${fault?.rule}: ${fault?.summary ?? fault?.message}`;
   const unlisted = repairs.length - MOST_REPAIRS_SHOWN;
   return [
     ...headerLines(plan),
     ...others.flatMap((problem) => entryLines(plan, problem)),
     ...repairs.slice(0, MOST_REPAIRS_SHOWN).flatMap((problem) => comment(repairText(problem))),
     ...(unlisted > 0 ? comment(`... and ${formatNumber(unlisted)} more`) : []),
-    ...(problems.length > 0 || to ? ['fix'] : []),
-    ...(to ? [`migrate --to ${to}`] : []),
+    ...(problems.length > 0 || to ? [editText(FIX)] : []),
+    ...(to ? [editText({ kind: 'migrate', to })] : []),
   ];
 }
 

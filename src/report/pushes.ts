@@ -89,7 +89,7 @@ function dropCommands({ site, moves }: RepositoryEdit): string[] {
 export function undoAdvice({ site, edits, dryRun }: EditOutcome): Advice | undefined {
   const [main] = edits;
   if (!main || dryRun) return undefined;
-  const undo = main.mainCommit && idguardCommand(site, ['undo', main.mainCommit.slice(0, 12)]);
+  const undo = main.mainCommit && idguardCommand(site, { kind: 'undo', commit: main.mainCommit });
   if (!site.isClone) return new Advice('to undo', undo);
   const lead = 'until it is pushed, the commit can simply be dropped';
   return undo && accountMovesOf(main).length > MOST_ACCOUNTS_IN_COMMAND

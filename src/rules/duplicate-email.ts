@@ -1,5 +1,4 @@
 import { uniqBy } from 'es-toolkit';
-import { commandWords } from '../advice/words.js';
 import { formatNumber, listSome, quote } from '../base/text.js';
 import { describeNote, hasValidId } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
@@ -22,7 +21,7 @@ export const duplicateEmail: GroupRule = {
         message: `${formatNumber(notes.length)} accounts have the email ${quote(email)}: ${listSome(notes, describeNote)}`,
         fix: {
           text: `give account ${account} another address, or none`,
-          run: commandWords('remove', [], { email, account }),
+          run: { kind: 'remove-email', email, account },
         },
         identity: email,
         parties: notes.map(({ content }) => String(content.account)),

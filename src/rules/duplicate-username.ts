@@ -1,6 +1,6 @@
-import { commandWords } from '../advice/words.js';
+import { pathRemoval } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
-import { displayPath, listSome } from '../base/text.js';
+import { listSome } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { describeAt, describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { GroupRule, Problem } from './rule.js';
@@ -11,7 +11,7 @@ function clashOf([first, ...others]: ReadableNote[]): Problem[] {
   const { key, account } = first.content;
   const clash = { notes, identity: lowerCase(key), parties: notes.map(({ content }) => content.key) };
   const isOwn = others.every(({ content }) => content.account === account);
-  const removal = commandWords('remove', [], { path: displayPath(first.entry.path) });
+  const removal = pathRemoval(first);
   const fix = isOwn
     ? { text: 'delete the new note', run: removal }
     : { text: `choose another name for account ${account}` };

@@ -1,3 +1,4 @@
+import { FIX } from '../advice/edit.js';
 import { count, displayPath, quote } from '../base/text.js';
 import { describeNote, isHidden, isReadable, isStray, type Note } from '../gerrit/note.js';
 import type { Problem } from './rule.js';
@@ -20,10 +21,12 @@ export function hiddenNote(note: Note): Problem | undefined {
   if (!isHidden(note) || isStray(note)) return undefined;
   const subject = isReadable(note) ? describeNote(note) : 'this note';
   const isMisnamed = note.entry.id === undefined;
+  const summary = `a restarted Gerrit does not see ${subject}: ${whyHidden(note)}`;
   return {
     notes: [note],
-    message: `a restarted Gerrit does not see ${subject}: ${whyHidden(note)}. ${isMisnamed ? STOPS_ALL_LOGINS : UNTIL_RELOAD}`,
-    fix: { text: 'move it to where Gerrit looks for it', run: ['fix'] },
+    summary,
+    message: `${summary}. ${isMisnamed ? STOPS_ALL_LOGINS : UNTIL_RELOAD}`,
+    fix: { text: 'move it to where Gerrit looks for it', run: FIX },
     identity: isMisnamed ? versionOf(note) : note.entry.path,
   };
 }
@@ -36,7 +39,7 @@ export function hidingEntry(path: string, hidden: number): Problem {
     message:
       `${quote(displayPath(path))} hides ${count(hidden, 'note')} from a restarted Gerrit: it sorts first in a directory ` +
       'that mixes notes and subdirectories. A running Gerrit may go on finding them, until a restart or a flush of its caches',
-    fix: { text: 'refile it at the depth of the others, before any restart or flush', run: ['fix'] },
+    fix: { text: 'refile it at the depth of the others, before any restart or flush', run: FIX },
     identity: path,
   };
 }

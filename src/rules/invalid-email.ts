@@ -1,11 +1,14 @@
-import { commandWords } from '../advice/words.js';
+import type { Edit } from '../advice/edit.js';
 import { quote } from '../base/text.js';
 import { parseEmail } from '../gerrit/email.js';
 import { describeNote, type ReadableNote } from '../gerrit/note.js';
 import type { Problem } from './rule.js';
 
-export const withoutEmail = ({ content: { email, account } }: ReadableNote): string[] =>
-  commandWords('remove', [], { email, account });
+export const withoutEmail = ({ content: { email = '', account } }: ReadableNote): Edit => ({
+  kind: 'remove-email',
+  email,
+  account,
+});
 
 export function invalidEmail(note: ReadableNote): Problem | undefined {
   const { email } = note.content;

@@ -1,3 +1,4 @@
+import { FIX } from '../advice/edit.js';
 import { quote } from '../base/text.js';
 import { isInPlace, type Note, type Unreadable } from '../gerrit/note.js';
 import type { Hint, Problem } from './rule.js';
@@ -5,7 +6,7 @@ import type { Hint, Problem } from './rule.js';
 const HINTS: Record<Unreadable['problem'], Hint> = {
   type: { text: 'replace it with a file, or delete it' },
   size: { text: 'cut it down to one external ID, or delete it' },
-  encoding: { text: 'save it as plain UTF-8', run: ['fix'] },
+  encoding: { text: 'save it as plain UTF-8', run: FIX },
   syntax: { text: 'correct that line' },
   sections: { text: 'give the note exactly one [externalId "KEY"] section' },
   account: { text: 'give the note a line of the form accountId = 1000042' },

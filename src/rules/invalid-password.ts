@@ -1,4 +1,3 @@
-import { commandWords } from '../advice/words.js';
 import { describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import { passwordProblem } from '../gerrit/password.js';
 import type { Problem } from './rule.js';
@@ -12,7 +11,7 @@ export function invalidPassword(note: ReadableNote): Problem | undefined {
     message: `${describeNote(note)} has a password that Gerrit cannot decode: ${problem}`,
     fix: {
       text: 'remove it, and have Gerrit generate a new HTTP password',
-      run: commandWords('remove', [], { password: true, account }),
+      run: { kind: 'remove-password', account },
     },
     identity: password ?? '',
     followsNote: true,

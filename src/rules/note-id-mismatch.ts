@@ -1,3 +1,4 @@
+import { FIX } from '../advice/edit.js';
 import { sha1 } from '../base/sha1.js';
 import { quote } from '../base/text.js';
 import { nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';
@@ -47,7 +48,7 @@ export function noteIdMismatch(
   return {
     notes: [note],
     message: `${describeNote(note)} has the wrong note id. Gerrit looks for it under ${expected}: ${cause}`,
-    fix: keyDoubt ? { text: DOUBTS[keyDoubt].fix } : { text: 'refile the note', run: ['fix'] },
+    fix: keyDoubt ? { text: DOUBTS[keyDoubt].fix } : { text: 'refile the note', run: FIX },
     identity: `${id} ${key}`,
   };
 }

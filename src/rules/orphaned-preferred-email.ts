@@ -1,4 +1,3 @@
-import { commandWords } from '../advice/words.js';
 import { quote } from '../base/text.js';
 import type { AccountRule } from './rule.js';
 
@@ -10,7 +9,7 @@ export const orphanedPreferredEmail: AccountRule = {
     notes: [],
     accounts: [account],
     message: `account ${account} prefers the email ${quote(email)}, which is on none of its notes. Another account could claim it`,
-    fix: { text: 'clear the preferred email', run: commandWords('remove', [], { email, account }) },
+    fix: { text: 'clear the preferred email', run: { kind: 'remove-email', email, account } },
     identity: `${account} ${email}`,
   }),
 };

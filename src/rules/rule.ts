@@ -1,3 +1,4 @@
+import type { Edit } from '../advice/edit.js';
 import type { Account } from '../gerrit/account.js';
 import type { NameScheme } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
@@ -7,8 +8,8 @@ import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note
 /** How to mend a fault. */
 export interface Hint {
   text: string;
-  /** The words of an idguard command. The report adds what it needs to run where the user stands. */
-  run?: string[];
+  /** The report adds what the edit needs to run where the user stands. */
+  run?: Edit;
   /** A path whose bytes have to change, which the report gives git commands for. */
   touch?: string;
   /** An account that the text ends in deactivating, which the report gives Gerrit's command for. */
@@ -24,6 +25,8 @@ export interface Problem {
   /** The notes that it is about, the first of them most. */
   notes: readonly Note[];
   message: string;
+  /** The message without what it adds on a running Gerrit. */
+  summary?: string;
   fix: Hint;
   /** With the rule, what makes faults in two trees the same fault. */
   identity: string;

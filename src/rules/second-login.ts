@@ -1,4 +1,4 @@
-import { commandWords } from '../advice/words.js';
+import { keyRemoval } from '../advice/edit.js';
 import { count, listSome, quote } from '../base/text.js';
 import { isWebName } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
@@ -20,7 +20,7 @@ export const secondLogin: GroupRule = {
         message: `account ${account} has ${count(notes.length, 'gerrit: key')}, ${keys}. Gerrit asks LDAP for the groups of any one, so the account may lose them all`,
         fix: {
           text: `keep only the one that logins use. If that is not ${quote(key)}`,
-          run: commandWords('remove', [key], { account }),
+          run: keyRemoval(first),
         },
         identity: String(account),
         parties: notes.map(() => 'a login'),

@@ -1,5 +1,4 @@
 import { uniqBy } from 'es-toolkit';
-import { commandWords } from '../advice/words.js';
 import { count, listSome, quote } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
@@ -26,7 +25,7 @@ export const secondUsername: GroupRule = {
       {
         notes,
         message: `account ${account} has ${count(notes.length, 'username')}, ${keys}. Which one Gerrit takes for its own can change`,
-        fix: { text: 'keep only one', run: commandWords('remove', [key]) },
+        fix: { text: 'keep only one', run: { kind: 'remove', keys: [key], accounts: [] } },
         identity: String(account),
         parties: notes.map(() => 'a username'),
       },

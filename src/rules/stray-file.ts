@@ -1,3 +1,4 @@
+import { FIX } from '../advice/edit.js';
 import { displayPath, quote } from '../base/text.js';
 import { isReadable, isStray, type Note } from '../gerrit/note.js';
 import type { Problem } from './rule.js';
@@ -9,10 +10,12 @@ export const versionOf = ({ entry: { path, mode, oid } }: Note): string => `${pa
 
 export function strayFile(note: Note): Problem | undefined {
   if (!isStray(note)) return undefined;
+  const summary = `${quote(displayPath(note.entry.path))} is not a note`;
   return {
     notes: [note],
-    message: `${quote(displayPath(note.entry.path))} is not a note. ${STOPS_ALL_LOGINS}`,
-    fix: { text: isReadable(note) ? 'delete it, or refile it if its ID is nowhere else' : 'delete it', run: ['fix'] },
+    summary,
+    message: `${summary}. ${STOPS_ALL_LOGINS}`,
+    fix: { text: isReadable(note) ? 'delete it, or refile it if its ID is nowhere else' : 'delete it', run: FIX },
     identity: versionOf(note),
   };
 }

@@ -1,4 +1,4 @@
-import { commandWords } from '../advice/words.js';
+import { accountRemoval } from '../advice/edit.js';
 import { quote } from '../base/text.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';
@@ -12,7 +12,7 @@ export function unknownAccount(note: ReadableNote, context: RuleContext): Proble
     message: `${quote(key)} belongs to account ${account}, which does not exist: there is no ${userRef(account)}`,
     fix: {
       text: 'correct accountId, create the account first, or remove its notes',
-      run: commandWords('remove', [], { account }),
+      run: accountRemoval(account),
     },
     identity: String(account),
     followsNote: true,

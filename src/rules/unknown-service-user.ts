@@ -1,4 +1,3 @@
-import { commandWords } from '../advice/words.js';
 import { quote } from '../base/text.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { Problem, ServiceUserEntry } from './rule.js';
@@ -10,7 +9,7 @@ export function unknownServiceUser({ name, usernames }: ServiceUserEntry): Probl
     path: SERVICE_USER_DB,
     names: [name],
     message: `no account has the username ${quote(name)}, so this service user's entry falls to whoever takes that name next`,
-    fix: { text: 'correct the name, create the account, or delete the entry', run: commandWords('unregister', [name]) },
+    fix: { text: 'correct the name, create the account, or delete the entry', run: { kind: 'unregister', name } },
     identity: name,
   };
 }

@@ -1,4 +1,3 @@
-import { commandWords } from '../advice/words.js';
 import { trimmedKey } from '../gerrit/key.js';
 import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import { lowerCasesAny } from '../gerrit/login/settings.js';
@@ -19,7 +18,7 @@ export function unreachableKey(note: ReadableNote, context: RuleContext): Proble
     message: `no ${isWebName(note) && hasOuterSpace ? 'web ' : ''}login reaches ${describeNote(note)}, because ${why}`,
     fix: {
       text: 'spell the key as logins do',
-      run: commandWords('rename', [key, reachable], { account }),
+      run: { kind: 'rename', from: key, to: reachable, account },
       claims: reachable,
     },
     identity: key,

@@ -1,5 +1,5 @@
 import { gitCommand } from '../advice/git.js';
-import { CannotRun, MissingObject, messageOf } from '../base/errors.js';
+import { CannotRun, MissingObject, ReaderFailed } from '../base/errors.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Location } from '../git/location.js';
 import { Site, type SiteOptions } from './site.js';
@@ -9,7 +9,7 @@ function explainPartialClone(site: Site, error: unknown): unknown {
   const remote = site.repository.configEntries
     .map(([name]) => /^remote\.(.+)\.partialclonefilter$/.exec(name)?.[1])
     .find(Boolean);
-  if (!remote || !(error instanceof MissingObject || /cat-file/.test(messageOf(error)))) return error;
+  if (!remote || !(error instanceof MissingObject || error instanceof ReaderFailed)) return error;
   return new CannotRun(
     `${site.dir} is a partial clone, and lacks notes that have to be read. Fetch them all`,
     gitCommand(site, 'config', '--unset', `remote.${remote}.partialclonefilter`),

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { parseEdit } from '../../src/plan/parse-edit.js';
 import { editText, splitLine } from '../../src/plan/words.js';
 import { expectRefusal } from '../support/edits.js';
 import { pick, runs } from '../support/generators.js';
@@ -234,14 +235,28 @@ test('text from the repository adds no line and no word', async () => {
   expect(site.users.json('lookup', 'ann').found).toBe(true);
 });
 
-test('any words make one line, and are read back as they were', () => {
-  const word = fc.string({ unit: pick(...'a ;#?$\'"\\u0\n\r\t\x1b\u00a0\u2028é😀'), maxLength: 6 });
+test('any edit makes one line, and is read back as it was', () => {
+  const word = fc.string({ unit: pick(...'a ;#?$\'"\\u0\n\r\t\x1b\u00a0\u2028é😀-='), maxLength: 6 });
+  const [words, account] = [fc.array(word, { minLength: 1 }), fc.nat()];
+  const fields = {
+    migrate: { to: pick('case-sensitive', 'case-insensitive') },
+    add: { key: word, account, email: word },
+    move: { keys: words, account },
+    merge: { account, into: account },
+    rename: { from: word, to: word, account },
+    'rename-entry': { from: word, to: word },
+    remove: { keys: words, accounts: fc.array(account) },
+    'remove-email': { email: word, account },
+    'remove-password': { account },
+    'remove-path': { path: word },
+    register: { name: word, creator: word, owner: word },
+    unregister: { name: word },
+  };
+  const anyEdit = fc.oneof(...Object.entries(fields).map(([kind, own]) => fc.record({ kind: pick(kind), ...own })));
   fc.assert(
-    fc.property(fc.array(word, { minLength: 1 }), (words) => {
-      expect([splitLine(`${editText(words)}; fix`).edits, /[\p{Cc}\u2028]/u.test(editText(words))]).toEqual([
-        [words, ['fix']],
-        false,
-      ]);
+    fc.property(anyEdit, (edit) => {
+      expect(splitLine(`${editText(edit)}; fix`).edits.map(parseEdit)).toEqual([edit, { kind: 'fix' }]);
+      expect(editText(edit)).not.toMatch(/[\p{Cc}\u2028]/u);
     }),
     runs(2000),
   );

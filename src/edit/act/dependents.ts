@@ -2,7 +2,6 @@
 
 import { sortBy, uniqBy } from 'es-toolkit';
 import { commandWith } from '../../advice/idguard.js';
-import { commandWords } from '../../advice/words.js';
 import { groupBy, subtract } from '../../base/collections.js';
 import { listSome, quote } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
@@ -43,7 +42,7 @@ export function keepPreferredEmailsRight(draft: Draft): void {
   if (unreachable.length === 0) return;
   draft.notice(
     `the preferred email of account ${listSome(unreachable, String)} may be left on no note, and its user ref is not here. To find out and mend it`,
-    draft.stored.command(['check', '--rule', 'orphaned-preferred-email']),
+    draft.stored.command({ kind: 'check', rule: 'orphaned-preferred-email' }),
   );
 }
 
@@ -96,7 +95,7 @@ export function respellServiceUsers(draft: Draft): void {
       if (!draft.ofAccount(username.content.account).some(isWebLogin)) return [[entry, stored]];
       draft.notice(
         `left the service user ${quote(entry)}: ${describeNote(username)} has a web login, and may be somebody else. A plan lists the choices`,
-        draft.stored.command(['plan']),
+        draft.stored.command({ kind: 'plan' }),
       );
       return [];
     },
@@ -109,10 +108,7 @@ export function noticeUnwrittenServiceUsers(draft: Draft): void {
   const { dir, isWritable } = draft.stored.serviceUsers;
   const { unavailable, changes } = draft.serviceUsers;
   const commandFor = ([from, to]: [string, string | undefined]): string | undefined =>
-    commandWith(
-      ['-C', dir],
-      to === undefined ? commandWords('unregister', [from]) : commandWords('rename', [from, to]),
-    );
+    commandWith(['-C', dir], to === undefined ? { kind: 'unregister', name: from } : { kind: 'rename', from, to });
   if (!isWritable && changes.length > 0) {
     if (changes.some(({ action }) => action === 'register'))
       throw new Refusal(`register has to run in All-Projects, which is at ${dir}`);

@@ -1,6 +1,5 @@
 import { compact, difference, sortBy } from 'es-toolkit';
 import { activeAdvice } from '../../advice/gerrit.js';
-import { commandWords } from '../../advice/words.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
@@ -45,7 +44,7 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
   else
     draft.notice(
       `${text}. If the directory has ${quote(nameOf(otherKey))} instead, run`,
-      draft.stored.command(commandWords('rename', [key, otherKey], { account: survivor })),
+      draft.stored.command({ kind: 'rename', from: key, to: otherKey, account: survivor }),
     );
 }
 
@@ -88,8 +87,8 @@ function noticeWhatIsLeft(draft: Draft, account: number, survivor: number, email
   const { command, context } = draft.stored;
   const notes = draft.ofAccount(survivor);
   for (const email of difference(emails, emailsOf(notes))) {
-    const words = commandWords('add', [`mailto:${email}`], { account: survivor });
-    draft.notice(`${quote(email)} was only on a key that is dropped. To keep the address`, command(words));
+    const addition = command({ kind: 'add', key: `mailto:${email}`, account: survivor });
+    draft.notice(`${quote(email)} was only on a key that is dropped. To keep the address`, addition);
   }
   if (context.logins.isAssumed && notes.filter(isWebName).length > 1)
     draft.notice(
@@ -98,7 +97,7 @@ function noticeWhatIsLeft(draft: Draft, account: number, survivor: number, email
   if (draft.accounts.get(account)) return;
   draft.notice(
     `account ${account} stays active, as its user ref is not here. Once you have fetched the accounts, run`,
-    command(commandWords('merge', [String(account)], { into: survivor })),
+    command({ kind: 'merge', account, into: survivor }),
   );
 }
 

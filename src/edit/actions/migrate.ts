@@ -1,3 +1,4 @@
+import { FIX } from '../../advice/edit.js';
 import { groupBy } from '../../base/collections.js';
 import { count } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
@@ -20,7 +21,7 @@ function refuseDuplicates(draft: Draft, to: SettledMode): void {
   const text = `${count(duplicates.length, 'name is', 'names are')} stored more than once`;
   const refusal = draft.running?.line
     ? new Refusal(`${text} at the end of the plan. Add a line for each`)
-    : new Refusal(`${text}. A plan lists the choices`, draft.stored.command(['plan', '--to', to]));
+    : new Refusal(`${text}. A plan lists the choices`, draft.stored.command({ kind: 'plan', to }));
   throw refusal.with({ duplicates, emailsOf: (account) => emailsOf(draft.ofAccount(account)) });
 }
 
@@ -36,7 +37,7 @@ export function migrate(to: SettledMode): Action {
           stored.blockedNotes > 0
             ? `a stray entry hides ${count(stored.blockedNotes, 'note')} from Gerrit`
             : 'the tree has a name twice';
-        throw new Refusal(`${harm}. Repair that first`, stored.command(['fix']));
+        throw new Refusal(`${harm}. Repair that first`, stored.command(FIX));
       }
       refuseDuplicates(draft, to);
 
@@ -54,7 +55,7 @@ export function migrate(to: SettledMode): Action {
       }
       if (ignored === 0) return;
       const text = `${count(ignored, 'note is', 'notes are')} hidden, misfiled or unreadable in either mode, and left alone. To list them`;
-      draft.notice(text, stored.command(['plan', '--to', to]));
+      draft.notice(text, stored.command({ kind: 'plan', to }));
     },
   };
 }

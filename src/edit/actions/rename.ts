@@ -1,5 +1,4 @@
 import { uniq } from 'es-toolkit';
-import { commandWords } from '../../advice/words.js';
 import { listSome, quote, show } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor } from '../../gerrit/key.js';
@@ -55,7 +54,7 @@ function renameName(draft: Draft, oldName: string, newName: string, account: num
     const newKey = content.key.slice(0, -nameOf(content.key).length) + newName;
     draft.notice(
       `${quote(content.key)} still holds the old name. If the name changes at that provider too, logins fail until you run`,
-      draft.stored.command(commandWords('rename', [content.key, newKey], { account })),
+      draft.stored.command({ kind: 'rename', from: content.key, to: newKey, account }),
     );
   }
 }

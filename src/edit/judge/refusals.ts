@@ -2,7 +2,6 @@
 
 import { compact, uniq } from 'es-toolkit';
 import { idguardCommand } from '../../advice/idguard.js';
-import { commandWords } from '../../advice/words.js';
 import type { Advice } from '../../base/advice.js';
 import { listSome } from '../../base/text.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
@@ -43,9 +42,7 @@ export function unmigratedRefusals(site: Site, actions: Intent[], faultsLeft: Fa
     3,
   );
   const text = `the new mode would not find ${which}. Add a fix line, or make a new plan`;
-  return [
-    new Refusal(text, idguardCommand(site, commandWords('plan', [], { to: migrationOf(actions) }))).with({ line }),
-  ];
+  return [new Refusal(text, idguardCommand(site, { kind: 'plan', to: migrationOf(actions) })).with({ line })];
 }
 
 export function lossRefusals(actions: Intent[], effects: Effect[]): Refusal[] {

@@ -82,7 +82,7 @@ async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Lo
     changedSincePlan,
     context: { ...check.context, mode: mode.judgedBy },
     site,
-    command: (words) => idguardCommand(site, words),
+    command: (command) => idguardCommand(site, command),
     access: accessTo(site),
   };
   const notesBranch: Branch = {
@@ -125,7 +125,7 @@ async function loadInAllProjects(own: OpenBranch, { actions, people }: EditReque
     changedSincePlan: new Set(),
     context: ruleContext(site, site.mode, () => undefined),
     site,
-    command: (words) => idguardCommand(site, words),
+    command: (command) => idguardCommand(site, command),
     access: accessTo(site),
   };
   return {

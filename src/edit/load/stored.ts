@@ -1,3 +1,4 @@
+import type { Command } from '../../advice/edit.js';
 import type { GerritAccess } from '../../advice/gerrit.js';
 import type { Note, ReadableNote } from '../../gerrit/note.js';
 import type { RuleContext } from '../../rules/rule.js';
@@ -32,6 +33,6 @@ export interface Stored extends StoredNotes {
   changedSincePlan: ReadonlySet<number>;
   context: RuleContext;
   site: Pick<Site, 'config' | 'mode' | 'severityOf'>;
-  command(words: string[]): string | undefined;
+  command(command: Command): string | undefined;
   access: GerritAccess | undefined;
 }

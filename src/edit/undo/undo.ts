@@ -87,7 +87,7 @@ function noticeWhatStays(draft: Draft, backTo: SettledMode | undefined): void {
     draft.notice("the groups that a merge's survivor was added to afterwards stay with it");
   if (!backTo) return;
   const text = 'the notes of first logins since the migration are not refiled. Before the mode changes, run';
-  draft.notice(text, draft.stored.command(['migrate', '--to', backTo]));
+  draft.notice(text, draft.stored.command({ kind: 'migrate', to: backTo }));
 }
 
 export function undo(site: Site, edit: PastEdit): Action {

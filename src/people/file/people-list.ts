@@ -5,7 +5,9 @@ import { isClient, nameOfPerson, type Person } from '../person.js';
 
 const LONGEST_VALUE = 240;
 
-export const mistakeAt = (line: number, cause: string): CannotRun => new CannotRun(`line ${line}: ${cause}`);
+export class LineMistake extends CannotRun {}
+
+export const mistakeAt = (line: number, cause: string): CannotRun => new LineMistake(`line ${line}: ${cause}`);
 
 function requirePlain(line: number, value: string): void {
   if (value.length <= LONGEST_VALUE && /^[ -~]+$/.test(value)) return;

@@ -8,6 +8,7 @@ import type { GerritSettings } from '../../site/gerrit-settings.js';
 import type { PeopleFile } from '../person.js';
 import { countRows, readCsv } from './csv.js';
 import { type Attributes, countEntries, isLdif, readLdif } from './ldif.js';
+import { LineMistake } from './people-list.js';
 
 function attributesIn(config: GerritSettings | undefined): Attributes {
   const setting = (name: string): string | undefined => config?.list('ldap', name)[0];
@@ -48,6 +49,6 @@ export async function readPeople(path: string, config: GerritSettings | undefine
   } catch (error) {
     if (!(error instanceof CannotRun)) throw error;
     const name = path === '-' ? 'the people' : path;
-    throw new CannotRun(`${name}${error.message.startsWith('line ') ? ',' : ':'} ${error.message}`);
+    throw new CannotRun(`${name}${error instanceof LineMistake ? ',' : ':'} ${error.message}`);
   }
 }

@@ -1,7 +1,7 @@
 // The edits that lead a person's login to an account, or keep it from one.
 
 import { compact, uniqBy } from 'es-toolkit';
-import { commandWords } from '../../advice/words.js';
+import type { Edit } from '../../advice/edit.js';
 import { foldedName, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
 import { logIn } from '../../gerrit/login/log-in.js';
@@ -14,6 +14,7 @@ import type { Owners } from '../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../people/person.js';
 import { attemptOn } from '../../people/rehearsal.js';
 import type { Ground } from '../trial.js';
+import { editText } from '../words.js';
 
 /** The key that a person's login looks up. */
 export function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
@@ -34,8 +35,8 @@ export interface NewKey {
   replaces?: ReadableNote;
 }
 
-export const keyEdit = ({ account, key, replaces }: NewKey): string[] =>
-  replaces ? commandWords('rename', [replaces.content.key, key], { account }) : commandWords('add', [key], { account });
+export const keyEdit = ({ account, key, replaces }: NewKey): Edit =>
+  replaces ? { kind: 'rename', from: replaces.content.key, to: key, account } : { kind: 'add', key, account };
 
 /** An old name must go, or the next person who is given it would enter the account. */
 function keyToReplace(person: Person, key: string, own: ReadableNote[]): ReadableNote | undefined {
@@ -97,15 +98,15 @@ export function yieldEdits(
   person: Person,
   notes: ReadableNote[],
   freeName: Ground['freeName'],
-): string[][] {
+): Edit[] {
   const names = owners.clues.neededBy(person);
-  const edits = notes.flatMap(({ content: { key, account, email, scheme } }) => {
+  const edits = notes.flatMap(({ content: { key, account, email, scheme } }): Edit[] => {
     const hasName = names.includes(nameKey(key));
-    if (hasName && !scheme) return [commandWords('remove', [key], { account })];
-    return compact([
-      email !== undefined && email === person.emails[0] && commandWords('remove', [], { email, account }),
-      hasName && commandWords('rename', [key, `${scheme}:${freeName(nameOf(key).trim(), account)}`], { account }),
+    if (hasName && !scheme) return [{ kind: 'remove', keys: [key], accounts: [account] }];
+    return compact<Edit | false>([
+      email !== undefined && email === person.emails[0] && { kind: 'remove-email', email, account },
+      hasName && { kind: 'rename', from: key, to: `${scheme}:${freeName(nameOf(key).trim(), account)}`, account },
     ]);
   });
-  return uniqBy(edits, (words) => words.join('\n'));
+  return uniqBy(edits, editText);
 }

@@ -1,7 +1,7 @@
 // The remedies that a file of people allows.
 
 import { sortBy, uniq } from 'es-toolkit';
-import { commandWords } from '../../advice/words.js';
+import type { Edit } from '../../advice/edit.js';
 import { notesTaking } from '../../edit/actions/keys.js';
 import type { Condition } from '../../edit/needs.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
@@ -49,7 +49,7 @@ const mergeOwn = withOwners((trial, _, claims) => {
     );
     return isClient(person)
       ? []
-      : others.map(({ id }): [string[]] => [commandWords('merge', [String(id)], { into: into?.id })]);
+      : others.map(({ id }): [Edit] => [{ kind: 'merge', account: id, into: into?.id ?? id }]);
   });
   runAll(trial, edits);
 });
@@ -96,8 +96,8 @@ const yielding = (mayYield: (trial: Trial, owners: Owners, account: number, deci
       obstaclesOf(trial, owners, claims, claim, decision)
         .filter(({ content }) => mayYield(trial, owners, content.account, decision))
         .flatMap((note) =>
-          yieldEdits(owners, claim.person, [note], trial.ground.freeName).map((words): [string[], ...Condition[]] => [
-            words,
+          yieldEdits(owners, claim.person, [note], trial.ground.freeName).map((edit): [Edit, ...Condition[]] => [
+            edit,
             ...whileInactive(trial, note.content.account),
           ]),
         ),

@@ -1,9 +1,10 @@
 import { parseArgs } from 'node:util';
 import { memoize } from 'es-toolkit';
+import type { Edit } from '../advice/edit.js';
 import { CannotRun } from '../base/errors.js';
 import { quote } from '../base/text.js';
-import type { Action } from '../edit/action.js';
-import { buildAction, EDIT_COMMANDS, type EditCommand, type GivenOptions } from '../edit/commands.js';
+import type { EditCommand, GivenOptions } from '../edit/commands.js';
+import { buildEdit, EDIT_COMMANDS } from '../edit/commands.js';
 
 const optionsOf = memoize(({ options }: EditCommand) =>
   Object.fromEntries(
@@ -11,12 +12,12 @@ const optionsOf = memoize(({ options }: EditCommand) =>
   ),
 );
 
-export function actionOf([name = '', ...args]: string[]): Action {
+export function parseEdit([name = '', ...args]: string[]): Edit {
   const command = EDIT_COMMANDS.find((each) => each.name === name);
   if (!command)
     throw new CannotRun(
       `${quote(name)} is no edit; expected one of ${EDIT_COMMANDS.map((each) => each.name).join(', ')}`,
     );
   const { values, positionals } = parseArgs({ args, options: optionsOf(command), allowPositionals: true });
-  return buildAction(command, positionals, values as GivenOptions);
+  return buildEdit(command, positionals, values as GivenOptions);
 }
