@@ -9,9 +9,9 @@ import type { Report } from './report/types.js';
 import { withSite } from './site/with-site.js';
 
 export { CannotRun } from './base/errors.js';
-export type { Checked, RefUpdate } from './check/checked.js';
+export type { Checked, RefUpdate, Skipped } from './check/checked.js';
 export type { Mode } from './gerrit/mode.js';
-export type { Finding, Report, Skipped } from './report/types.js';
+export type { Finding, Report } from './report/types.js';
 export type { Severity } from './rules/rule.js';
 export type { RuleName } from './rules/table.js';
 

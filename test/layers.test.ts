@@ -58,6 +58,12 @@ test('no stage of an edit imports from a later one', () => {
   expect(imports.filter(([from, to]) => stageOf(from) >= 0 && stageOf(from) < stageOf(to))).toEqual([]);
 });
 
+test('a plan is found before it is solved, and solving reads nothing', () => {
+  const within = (folder) => imports.filter(([from]) => from.startsWith(`plan/${folder}/`));
+  expect(within('find').filter(([, to]) => /^plan\/(solve|file)\//.test(to))).toEqual([]);
+  expect(within('solve').filter(([, to]) => /^(git|site\/(index|notes))\//.test(to))).toEqual([]);
+});
+
 test('the rules import nothing that reads', () => {
   const reading = imports.filter(([from, to]) => folderOf(from) === 'rules' && /^git\/|files|config\/file/.test(to));
   expect(reading).toEqual([]);

@@ -1,3 +1,4 @@
+import { oncePer } from '../base/collections.js';
 import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
 import type { Command } from './edit.js';
@@ -6,7 +7,7 @@ import { currentRepository, isSameRepository } from './place.js';
 import { shellLine } from './shell.js';
 import { wordsOf } from './words.js';
 
-function flagsOf(site: Place): string[] {
+const flagsOf = oncePer((site: Place): string[] => {
   const { location } = site.repository;
   const { gerritSite, gerritConfig, mode, allUsers } = site.options;
   const current = currentRepository();
@@ -21,7 +22,7 @@ function flagsOf(site: Place): string[] {
     '--all-users': allUsers,
   };
   return Object.entries(flags).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value]));
-}
+});
 
 /** Undefined if a word cannot be printed as it is. */
 export function commandWith(flags: string[], command: Command): string | undefined {
@@ -31,10 +32,5 @@ export function commandWith(flags: string[], command: Command): string | undefin
   return shellLine(['idguard', ...words.toSpliced(end, 0, ...flags)]);
 }
 
-const knownFlags = new WeakMap<Place, string[]>();
-
-export function idguardCommand(site: Place, command: Command, ...moreFlags: string[]): string | undefined {
-  const flags = knownFlags.get(site) ?? flagsOf(site);
-  knownFlags.set(site, flags);
-  return commandWith([...moreFlags, ...flags], command);
-}
+export const idguardCommand = (site: Place, command: Command, ...moreFlags: string[]): string | undefined =>
+  commandWith([...moreFlags, ...flagsOf(site)], command);

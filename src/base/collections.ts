@@ -1,3 +1,5 @@
+import { memoize } from 'es-toolkit';
+
 export function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   const group = groups.get(key);
   if (!group) groups.set(key, [value]);
@@ -57,3 +59,10 @@ export class NumberSet {
       for (let place = 0; place <= PLACE_MASK; place++) if (page[place] === 1) yield (number << PAGE_BITS) | place;
   }
 }
+
+export const ascending = (numbers: Iterable<number>): number[] =>
+  [...new Set(numbers)].sort((left, right) => left - right);
+
+/** Makes one value for each object, and forgets it with the object. */
+export const oncePer = <K extends object, V>(make: (key: K) => V): ((key: K) => V) =>
+  memoize(make, { cache: new WeakMap() as Map<K, V> });

@@ -31,7 +31,7 @@ export async function judgeUpdate(
   const { site } = findings;
   if (ref === CONFIG_REF) return judgeServiceUsers(findings, site, update, { store });
   const index = site.openNotes(update.oldTree ?? EMPTY_TREE, update.oldTree !== undefined, store);
-  const check = notesCheck(findings, index, accounts ?? new Accounts(site));
+  const check = notesCheck(findings, index, accounts);
   await judgeNotes(check, update);
   await addObstacles(check, update.whole.tree);
 }

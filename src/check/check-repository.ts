@@ -9,7 +9,6 @@ import type { Commit } from '../git/commit.js';
 import { remoteOf } from '../git/repository.js';
 import { uncommittedPaths } from '../git/work-tree.js';
 import { rulesOn } from '../rules/table.js';
-import { Accounts } from '../site/accounts.js';
 import { branchKind } from '../site/branch-kind.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { openAllProjects } from '../site/other-project.js';
@@ -93,7 +92,7 @@ export async function auditTips(findings: Findings, tips: Tip[], isAccepted = tr
       continue;
     }
     index = site.openNotes(commit.tree, isAccepted);
-    const check = notesCheck(findings, index, new Accounts(site));
+    const check = notesCheck(findings, index);
     const collector = findings.collector({ site, ref, commit: commit.oid, isNew: false });
     await auditNotes(check, collector.add);
     collector.finish();

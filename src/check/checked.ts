@@ -1,3 +1,5 @@
+import type { RuleName } from '../rules/table.js';
+
 export interface Checked {
   ref: string;
   commit: string | null;
@@ -29,3 +31,8 @@ export const checkedAt = ({
   source,
   since: null,
 });
+
+export interface Skipped {
+  rule: RuleName;
+  reason: string;
+}

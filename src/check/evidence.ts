@@ -6,7 +6,7 @@ import { idPrefixOf } from '../gerrit/directory.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import { includesNote, isInPlace, isReadable, isStray } from '../gerrit/note.js';
 import { needsRepair, properId } from '../gerrit/placement.js';
-import { accountsOf } from '../rules/faults.js';
+import { accountsInFault } from '../rules/faults.js';
 import { accountSummaries } from '../site/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { NotesCheck } from './notes-check.js';
@@ -14,10 +14,10 @@ import type { NotesCheck } from './notes-check.js';
 /** Shows whose accounts clash, so that a person can choose between them. */
 export async function addEvidence({ site, index, accounts, findings }: NotesCheck, tree: string): Promise<void> {
   const clashes = findings.listed.filter(({ fault, isNew }) => fault.group && !isNew);
-  const ids = uniq(clashes.flatMap(({ fault }) => accountsOf(fault)));
+  const ids = uniq(clashes.flatMap(({ fault }) => accountsInFault(fault)));
   if (ids.length === 0) return;
   const summaries = await accountSummaries(site, accounts, ids, await index.find(tree, ids.map(accountHash)));
-  for (const found of clashes) found.evidence = accountsOf(found.fault).flatMap((id) => summaries.get(id) ?? []);
+  for (const found of clashes) found.evidence = accountsInFault(found.fault).flatMap((id) => summaries.get(id) ?? []);
 }
 
 /** Notes where `fix` cannot help, because another note stays in the place that a misfiled one needs. */
@@ -64,7 +64,7 @@ async function addRivals({ index, findings }: NotesCheck, tree: string): Promise
         (note) =>
           note.entry.path !== notes[0]?.entry.path &&
           (nameSchemeOf(note.content.key) === nameSchemeOf(claims) ||
-            note.content.account !== accountsOf(found.fault)[0]),
+            note.content.account !== accountsInFault(found.fault)[0]),
       );
   }
 }

@@ -1,4 +1,5 @@
 import type { Advice } from '../base/advice.js';
+import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import { ModeEvidence } from '../gerrit/mode-evidence.js';
@@ -9,7 +10,7 @@ import { hidingEntry } from '../rules/hidden-note.js';
 import type { Severity } from '../rules/rule.js';
 import type { RuleName } from '../rules/table.js';
 import type { Site } from '../site/site.js';
-import type { Checked } from './checked.js';
+import type { Checked, Skipped } from './checked.js';
 
 /** Where a fault was found. */
 export interface Origin {
@@ -55,6 +56,10 @@ export class Findings {
     return this.totals.error === 0;
   }
 
+  get skippedRules(): Skipped[] {
+    return [...this.skipped].map(([rule, reason]) => ({ rule, reason }));
+  }
+
   skip(site: Site, rule: RuleName, reason: string): void {
     if (site.isOn(rule)) this.skipped.set(rule, reason);
   }
@@ -86,4 +91,10 @@ export class Findings {
     for (const fault of faults) collector.add(fault);
     collector.finish();
   }
+}
+
+export function skippedTexts(skipped: Skipped[]): string[] {
+  return [...groupBy(skipped, ({ reason }) => reason)].map(
+    ([reason, rules]) => `skipped ${rules.map(({ rule }) => rule).join(', ')}: ${reason}`,
+  );
 }

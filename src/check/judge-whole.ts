@@ -5,6 +5,7 @@ import { groupBy, subtract } from '../base/collections.js';
 import { type Account, emailsOf } from '../gerrit/account.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { NoteChanges } from '../gerrit/note.js';
+import { accountOf, accountsOf } from '../gerrit/note.js';
 import { accountFaults, type Fault, updateFaults } from '../rules/faults.js';
 import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
 import type { RuleName } from '../rules/table.js';
@@ -61,7 +62,7 @@ export async function faultsOfWhole(
   } = update.whole;
   index.extend(base, tree, update.commits?.[0] === update.whole ? [] : changes.added);
   const { left } = changes;
-  const losers = uniq(left.map(({ content }) => content.account));
+  const losers = accountsOf(left);
   const remaining = await index.find(tree, [
     ...losers.map(accountHash),
     ...left.map(({ content }) => keyHash(content.key)),
@@ -88,8 +89,8 @@ export async function faultsOfWhole(
     context,
   );
 
-  const remainingOf = groupBy(remaining, ({ content }) => content.account);
-  for (const [account, gone] of groupBy(left, ({ content }) => content.account)) {
+  const remainingOf = groupBy(remaining, accountOf);
+  for (const [account, gone] of groupBy(left, accountOf)) {
     const now = remainingOf.get(account) ?? [];
     const losesEmail = subtract(emailsOf(gone), emailsOf(now), String).length > 0;
     const config = losesEmail ? configOf(account, 'orphaned-preferred-email') : stored.get(account)?.config;

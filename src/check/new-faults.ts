@@ -1,5 +1,5 @@
 import { groupBy, subtract } from '../base/collections.js';
-import { accountsOf, type Fault, identityOf, pathOf } from '../rules/faults.js';
+import { accountsInFault, type Fault, identityOf, pathOf } from '../rules/faults.js';
 
 const keyOf = (fault: Fault): string | undefined => fault.notes[0]?.content.key;
 
@@ -10,7 +10,7 @@ const keyOf = (fault: Fault): string | undefined => fault.notes[0]?.content.key;
 const TIES: ((fault: Fault) => string)[] = [
   (fault) => `at ${pathOf(fault)} ${keyOf(fault)}`,
   (fault) => (fault.followsNote ? `key ${keyOf(fault)}` : 'anywhere'),
-  (fault) => (fault.followsNote ? `account ${accountsOf(fault)[0]}` : 'anywhere'),
+  (fault) => (fault.followsNote ? `account ${accountsInFault(fault)[0]}` : 'anywhere'),
 ];
 
 const hasNoNewParty = (fault: Fault, old: Fault): boolean =>

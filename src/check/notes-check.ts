@@ -4,6 +4,7 @@ import { isReadable, type ReadableNote } from '../gerrit/note.js';
 import { type Fault, GROUP_RULES, groupFaults, noteFaults } from '../rules/faults.js';
 import type { RuleContext } from '../rules/rule.js';
 import type { Accounts } from '../site/accounts.js';
+import { accountsIn } from '../site/accounts.js';
 import { accountHash, groupHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
@@ -32,7 +33,7 @@ export const ruleContext = (
 export function notesCheck(
   findings: Findings,
   index: NoteIndex,
-  accounts: Accounts,
+  accounts = accountsIn(findings.site),
   mode = findings.site.mode,
 ): NotesCheck {
   const { site } = findings;

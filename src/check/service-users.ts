@@ -2,7 +2,7 @@ import { compact } from 'es-toolkit';
 import { LRUCache } from 'lru-cache';
 import { subtract } from '../base/collections.js';
 import { nameOf } from '../gerrit/key.js';
-import { isWebLogin } from '../gerrit/note.js';
+import { accountOf, isWebLogin } from '../gerrit/note.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
 import { SERVICE_USER_DB, type ServiceUserDb, serviceUserNames } from '../gerrit/service-user-db.js';
 import type { Commit } from '../git/commit.js';
@@ -83,7 +83,7 @@ export async function judgeServiceUsers(
     tree,
     misspelled.map(({ content }) => accountHash(content.account)),
   );
-  const people = new Set(theirNotes.filter(isWebLogin).map(({ content }) => content.account));
+  const people = new Set(theirNotes.filter(isWebLogin).map(accountOf));
   const hasWebLogin = (account: number): boolean => people.has(account);
   for (const [name, commit] of newEntries)
     findings.addAll(origin(commit), serviceUserFaults({ name, entries, usernames: usernames(name), hasWebLogin }));

@@ -1,7 +1,6 @@
-import type { Owners } from '../people/owners.js';
 import type { PeopleFile } from '../people/person.js';
 import type { Draft } from './act/draft.js';
-import type { Intent, Needs } from './needs.js';
+import type { Intent } from './needs.js';
 
 /** One edit command, or one line of a plan. It changes the draft, and reads and writes nothing else. */
 export interface Action extends Intent {
@@ -19,8 +18,6 @@ export interface EditRequest {
   /** The commit that a plan was made from. */
   planBase?: string;
   people?: PeopleFile;
-  /** What else is to be read, once it is known whose the accounts are. */
-  needsOf?(owners: Owners): Needs;
 }
 
 export const belongsInAllProjects = (actions: Action[]): boolean =>

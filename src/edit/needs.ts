@@ -10,8 +10,6 @@ export interface Needs {
   paths?: string[];
   /** Takes a scan of the whole tree, and runs after the other actions. */
   wholeTree?: 'fix' | SettledMode;
-  /** Also reads every note and account that has a fault, as a plan has to. */
-  allFaults?: boolean;
 }
 
 export const CONDITIONS = ['is inactive', 'does not exist', 'loses nothing'] as const;

@@ -26,7 +26,7 @@ function valuesIn(file: Buffer, section: string, name: string): string[] {
 export const groupNameIn = (groupConfig: Buffer): string | undefined => valuesIn(groupConfig, 'group', 'name').at(-1);
 
 /** The groups that a project's rules name, from its file `groups`. */
-export const groupsIn = (groupsFile: Buffer): Group[] =>
+export const groupsListedIn = (groupsFile: Buffer): Group[] =>
   entriesIn(groupsFile).flatMap((line) => {
     const [uuid = '', name = ''] = line.split('\t').map((field) => field.trim());
     return uuid.startsWith('#') ? [] : { uuid, name };

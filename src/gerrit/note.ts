@@ -1,3 +1,4 @@
+import { uniq } from 'es-toolkit';
 import { sha1 } from '../base/sha1.js';
 import { displayPath, quote, show } from '../base/text.js';
 import { isLoginKey, type NameScheme, nameOf } from './key.js';
@@ -135,3 +136,8 @@ export const describeNote = ({ content }: ReadableNote): string => `${quote(cont
 
 export const describeAt = (note: Note): string =>
   `${isReadable(note) ? describeNote(note) : 'the file'} at ${show(displayPath(note.entry.path))}`;
+
+export const accountOf = ({ content }: ReadableNote): number => content.account;
+
+/** Each once, in the order of the notes. */
+export const accountsOf = (notes: readonly Note[]): number[] => uniq(notes.filter(isReadable).map(accountOf));

@@ -14,7 +14,7 @@ import { readObject, ZERO_OID } from '../git/objects.js';
 import { hookLines } from '../report/hook-text.js';
 import { noticeLines } from '../report/layout.js';
 import { coloursFor, writeLines } from '../report/output.js';
-import { Accounts } from '../site/accounts.js';
+import { accountsIn } from '../site/accounts.js';
 import { GerritConfig } from '../site/gerrit-config.js';
 import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG } from '../site/hook-kinds.js';
 import type { Site, SiteOptions } from '../site/site.js';
@@ -63,7 +63,7 @@ async function judge(findings: Findings, kind: HookKind, request: HookRequest): 
   if (request.route !== 'submit')
     await judgeUpdate(findings, ref, singleStep(tip?.tree, await commitStep(objects, change)));
   else if (tip) await judgeSubmit(findings, ref, tip, change);
-  else await judgeCreation(findings, ref, change, new Accounts(site));
+  else await judgeCreation(findings, ref, change, accountsIn(site));
   return new Map();
 }
 

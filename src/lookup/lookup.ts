@@ -3,7 +3,7 @@ import { FIX } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { quote, redact } from '../base/text.js';
-import { checkedAt } from '../check/checked.js';
+import { resultHead } from '../check/result-head.js';
 import { settingsNotices } from '../check/settings.js';
 import { hasScheme, isLoginKey, nameOf, nameSchemeOf } from '../gerrit/key.js';
 import { describeLogin, describeWay } from '../gerrit/login/describe.js';
@@ -11,15 +11,15 @@ import { EXTERNAL_SCHEME, externalKeysOf } from '../gerrit/login/external-id-hea
 import { logIn } from '../gerrit/login/log-in.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { type Attempt, accountReached } from '../gerrit/login/types.js';
-import { isLive } from '../gerrit/note.js';
+import { accountOf, isLive } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { strayFile } from '../rules/stray-file.js';
-import { Accounts, type StoredAccount } from '../site/accounts.js';
-import { Groups } from '../site/groups.js';
+import { accountsIn, type StoredAccount } from '../site/accounts.js';
+import { groupsIn } from '../site/groups.js';
 import { accountHash, emailHash, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
-import { type Site, siteNotices } from '../site/site.js';
-import { requireTip, rivalNotices } from '../site/tip.js';
+import type { Site } from '../site/site.js';
+import { requireTip } from '../site/tip.js';
 import { unrehearsedNotices } from '../site/unrehearsed.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
 import { explainMiss, lookUpKey, storedId } from './keys.js';
@@ -93,7 +93,8 @@ function accountLookup(
   };
 }
 
-function remarks(site: Site, { refs }: Accounts, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
+function remarks(site: Site, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
+  const { refs } = accountsIn(site);
   const isUnread = accounts.some(({ active }) => active === null) && refs.whyIncomplete;
   return compact([
     heldAddress &&
@@ -130,7 +131,6 @@ function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const index = site.openNotes(tip.commit.tree, true);
-  const reader = new Accounts(site);
   const texts = 'text' in query ? [query.text] : [];
   const address = 'text' in query ? emailIn(query.text) : undefined;
   const given = 'accounts' in query ? query.accounts : [];
@@ -146,7 +146,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ...[...texts.flatMap(spacedVariants), ...providerKeys, ...externalKeys].map((text) => keyHash(text)),
     ...compact([address, email]).map(emailHash),
   ];
-  const around = await readSurroundings(site, index, reader, hashes, [...texts, ...providerKeys], schemes);
+  const around = await readSurroundings(site, index, hashes, [...texts, ...providerKeys], schemes);
 
   const keys: KeyLookup[] = [];
   for (const text of texts)
@@ -160,7 +160,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
 
   const matches = keys.flatMap(({ match }) => match ?? []);
   const foundIds = [...given, ...[...matches, ...emails].map(({ account }) => account)];
-  const ids = uniq([...foundIds, ...withAddress.map(({ content }) => content.account)]);
+  const ids = uniq([...foundIds, ...withAddress.map(accountOf)]);
   const isAddress = withAddress.length > 0 && !matches.some(({ key }) => isLoginKey(key));
   const attempts = attemptsFor(around, query, ids, isAddress);
   const logins = uniqBy(
@@ -168,32 +168,21 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ({ message }) => message,
   );
 
-  const groups = new Groups(site);
+  const groups = groupsIn(site);
   const withoutGroups = ids.length > 0 ? groups.noticesIfMissing('groups are not shown') : [];
-  const [groupsOf, stored] = await Promise.all([groups.of(ids), reader.read(ids)]);
+  const [groupsOf, stored] = await Promise.all([groups.of(ids), accountsIn(site).read(ids)]);
   const accounts = ids.map((id) => ({
     ...accountLookup(site, around, id, stored.get(id)),
     groups: withoutGroups.length > 0 ? null : (groupsOf.get(id) ?? []),
   }));
-  return {
-    version: 1,
-    found: accounts.some(
-      ({ account, exists, externalIds }) => exists && externalIds.length > 0 && foundIds.includes(account),
-    ),
-    mode: site.mode,
-    modeSource: site.settings.mode.source,
-    checked: [checkedAt(tip)],
-    keys,
-    emails,
-    logins,
-    accounts,
-    notices: [
-      ...(await strayNotices(site, index)),
-      ...externalKeyNotices(site, matches),
-      ...rivalNotices(tip),
-      ...siteNotices(site),
-      ...remarks(site, reader, accounts, isAddress && emails.length > 0 ? address : undefined),
-      ...withoutGroups,
-    ],
-  };
+  const found = accounts.some(
+    ({ account, exists, externalIds }) => exists && externalIds.length > 0 && foundIds.includes(account),
+  );
+  const notices = [
+    ...(await strayNotices(site, index)),
+    ...externalKeyNotices(site, matches),
+    ...remarks(site, accounts, isAddress && emails.length > 0 ? address : undefined),
+    ...withoutGroups,
+  ];
+  return { ...resultHead(site, tip, ...notices), found, keys, emails, logins, accounts };
 }

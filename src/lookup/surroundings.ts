@@ -1,10 +1,10 @@
-import { uniq, uniqBy } from 'es-toolkit';
+import { uniqBy } from 'es-toolkit';
 import { idPrefixOf } from '../gerrit/directory.js';
 import { nameOf, newKeysFor, validNoteIds } from '../gerrit/key.js';
 import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
-import { isHidden, isReadable, isStray, isWebName, type ReadableNote } from '../gerrit/note.js';
-import type { Accounts } from '../site/accounts.js';
+import { accountsOf, isHidden, isReadable, isStray, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { accountsIn } from '../site/accounts.js';
 import { accountHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
@@ -23,14 +23,12 @@ export interface Surroundings {
 export async function readSurroundings(
   site: Site,
   index: NoteIndex,
-  accounts: Accounts,
   hashes: number[],
   keys: string[],
   schemes: string[],
 ): Promise<Surroundings> {
-  const { tree, reader } = index;
-  const ownersOf = (notes: ReadableNote[]): number[] => uniq(notes.map(({ content }) => content.account));
-  const own = await index.find(tree, ownersOf(await index.find(tree, hashes)).map(accountHash));
+  const [{ tree, reader }, accounts] = [index, accountsIn(site)];
+  const own = await index.find(tree, accountsOf(await index.find(tree, hashes)).map(accountHash));
   const external = site.logins.bringsExternalId
     ? own.filter(isWebName).flatMap(({ content }) => externalKeysOf(nameOf(content.key), content))
     : [];
@@ -39,7 +37,7 @@ export async function readSurroundings(
     .flatMap((key) => [key, ...newKeysFor(nameOf(key))])
     .flatMap((key) => validNoteIds(key, 'migration'));
   const found = [
-    ...(await index.find(tree, ownersOf(near).map(accountHash))),
+    ...(await index.find(tree, accountsOf(near).map(accountHash))),
     ...(await reader.find(
       tree,
       places.map((id) => idPrefixOf(id)),
@@ -48,7 +46,7 @@ export async function readSurroundings(
   const all = uniqBy(found, ({ entry }) => entry.path);
 
   const notes = all.filter(isReadable).filter((note) => !isStray(note));
-  const [stored] = await Promise.all([accounts.read(ownersOf(notes)), accounts.readSecrets(ownersOf(notes))]);
+  const [stored] = await Promise.all([accounts.read(accountsOf(notes)), accounts.readSecrets(accountsOf(notes))]);
   const context = accounts.loginContext({ logins: site.logins, mode: site.mode }, (id) => stored.get(id)?.config);
   return {
     site: new LoginSite(

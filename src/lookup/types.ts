@@ -1,8 +1,7 @@
 import type { Advice } from '../base/advice.js';
-import type { Checked } from '../check/checked.js';
+import type { ResultHead } from '../check/result-head.js';
 import type { Group } from '../gerrit/group.js';
 import type { Login, Way } from '../gerrit/login/types.js';
-import type { Mode } from '../gerrit/mode.js';
 
 export interface StoredId {
   key: string;
@@ -58,18 +57,13 @@ export interface LoginLookup {
   commands: string[];
 }
 
-export interface LookupResult {
-  version: 1;
+export interface LookupResult extends ResultHead {
   found: boolean;
-  mode: Mode;
-  modeSource: string;
-  checked: Checked[];
   keys: KeyLookup[];
   /** The IDs that have the address asked for, in any case. */
   emails: StoredId[];
   logins: LoginLookup[];
   accounts: AccountLookup[];
-  notices: Advice[];
 }
 
 export type Query = { text: string; email?: string } | { accounts: number[] };

@@ -9,9 +9,10 @@ import { attemptsOf, canLogIn } from '../gerrit/login/attempts.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { isWebLogin } from '../gerrit/note.js';
-import type { Administrators, Groups } from '../site/groups.js';
+import type { Administrators } from '../site/groups.js';
+import { groupsIn } from '../site/groups.js';
 import type { Site } from '../site/site.js';
-import type { SettingsSwitch } from '../site/switch.js';
+import { switchOf } from '../site/switch.js';
 import type { Owners } from './owners.js';
 import { attemptsOfOwners } from './rehearsal.js';
 
@@ -20,10 +21,8 @@ interface Sites {
   after: LoginSite;
 }
 
-export interface Upheaval {
+export interface AccessChange {
   site: Site;
-  groups: Groups;
-  settingsSwitch: SettingsSwitch | undefined;
   /** Only if a file tells the web logins. */
   owners: Owners | undefined;
   heirOf(account: number): number;
@@ -37,9 +36,9 @@ export interface Verdict {
 }
 
 /** Somebody whom the file lacks goes on bringing the old name, unless the provider changes. */
-export function keepsAccess({ owners, settingsSwitch }: Upheaval, { before, after }: Sites, account: number): boolean {
+export function keepsAccess({ site, owners }: AccessChange, { before, after }: Sites, account: number): boolean {
   if (!owners) return canLogIn(after, account);
-  const goesOn = !settingsSwitch?.changesProvider && owners.peopleOf(account).length === 0;
+  const goesOn = !switchOf(site)?.changesProvider && owners.peopleOf(account).length === 0;
   return canLogIn(after, account, [
     ...attemptsOfOwners(after, owners, account, after.ofAccount(account)),
     ...(goesOn ? attemptsOf(after, before.ofAccount(account)) : []),
@@ -52,7 +51,7 @@ const filledUnder = ({ asksDirectory }: LoginSettings, groups: Group[]): Group[]
 const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quote(name));
 
 function refusalFor(
-  { site, heirOf }: Upheaval,
+  { site, heirOf }: AccessChange,
   cause: string,
   last: number | undefined,
   group: Group | undefined,
@@ -74,8 +73,9 @@ function refusalFor(
 }
 
 /** No member of Gerrit's own groups is left. `last` is one who could log in before. */
-function withoutOwn(upheaval: Upheaval, had: Administrators, has: Administrators, last: number | undefined): Verdict {
-  const { site, settingsSwitch } = upheaval;
+function withoutOwn(change: AccessChange, had: Administrators, has: Administrators, last: number | undefined): Verdict {
+  const { site } = change;
+  const settingsSwitch = switchOf(site);
   const hadExternal = filledUnder(settingsSwitch?.from ?? site.logins, had.external);
   const external = filledUnder(site.logins, has.external);
   if (last === undefined && (hadExternal.length === 0 || !settingsSwitch)) return { notices: [] };
@@ -96,26 +96,27 @@ function withoutOwn(upheaval: Upheaval, had: Administrators, has: Administrators
     last === undefined
       ? `only ${namesOf(hadExternal)} makes anybody one, and under the new settings it does not`
       : `account ${last} is the last in ${quote(had.group?.name ?? '')}`;
-  return { refusal: refusalFor(upheaval, cause, last, has.group), notices: [] };
+  return { refusal: refusalFor(change, cause, last, has.group), notices: [] };
 }
 
-export async function judgeAdministrators(upheaval: Upheaval): Promise<Verdict> {
-  const { site, groups, settingsSwitch, owners } = upheaval;
+export async function judgeAdministrators(change: AccessChange): Promise<Verdict> {
+  const { site, owners } = change;
+  const [groups, settingsSwitch] = [groupsIn(site), switchOf(site)];
   const has = await groups.administrators(site.config);
   const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
   if ('unavailable' in has || 'unavailable' in had) {
     const why = 'unavailable' in has ? has.unavailable : '';
     return { notices: [new Advice(`it is not known whether an administrator is left who can log in: ${why}`)] };
   }
-  const sitesOf = await upheaval.read(union([...had.accounts], [...has.accounts]));
+  const sitesOf = await change.read(union([...had.accounts], [...has.accounts]));
   const working = [...had.accounts].filter((account) => canLogIn(sitesOf(account).before, account));
   const isUnlisted = (account: number): boolean =>
     owners?.peopleOf(account).length === 0 && sitesOf(account).before.ofAccount(account).some(isWebLogin);
   const unlisted = settingsSwitch?.changesProvider ? working.filter(isUnlisted) : [];
-  const isOneLeft = [...has.accounts].some((account) => keepsAccess(upheaval, sitesOf(account), account));
+  const isOneLeft = [...has.accounts].some((account) => keepsAccess(change, sitesOf(account), account));
   const { refusal, notices } = isOneLeft
     ? { refusal: undefined, notices: [] }
-    : withoutOwn(upheaval, had, has, working[0]);
+    : withoutOwn(change, had, has, working[0]);
   const lacking =
     unlisted.length > 0 &&
     new Advice(

@@ -20,7 +20,7 @@ import {
 } from '../gerrit/note.js';
 import { VISIBLE } from '../gerrit/notes-layout.js';
 import { FILE_MODE } from '../git/tree.js';
-import type { Accounts } from '../site/accounts.js';
+import { accountsIn } from '../site/accounts.js';
 import { NotesReader } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
 import type { Site } from '../site/site.js';
@@ -122,7 +122,8 @@ export class Census implements Observer {
 }
 
 /** Shows the observer every account and every note of a tip. Returns what could not be read. */
-export async function observeSite(site: Site, tip: Tip, accounts: Accounts, observer: Observer): Promise<Advice[]> {
+export async function observeSite(site: Site, tip: Tip, observer: Observer): Promise<Advice[]> {
+  const accounts = accountsIn(site);
   const unreadable = await accounts.readAll((account) => observer.addAccount(account));
   const observe = (note: Note): boolean => {
     observer.addNote(note);

@@ -3,7 +3,7 @@ import { foldedName, hasScheme, nameOf } from '../gerrit/key.js';
 import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
+import { accountsOf, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
 import { type Census, nameKey } from './census.js';
 import type { Person } from './person.js';
 
@@ -134,7 +134,7 @@ export class Clues {
     const asKey = hasScheme(oldLogin) ? this.named(nameKey(oldLogin)).filter(isWebLogin) : [];
     const variants = asKey.length > 0 ? asKey : this.named(lowerCase(oldLogin)).filter(isWebName);
     const notes = preferSpelling(variants, asKey.length > 0 ? nameOf(oldLogin) : oldLogin);
-    const accounts = uniq(notes.map(({ content }) => content.account));
+    const accounts = accountsOf(notes);
     return accounts.length === 1 ? accounts : [];
   }
 

@@ -1,15 +1,15 @@
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { count, redact } from '../base/text.js';
-import { type Checked, checkedAt } from '../check/checked.js';
+import type { ResultHead } from '../check/result-head.js';
+import { resultHead } from '../check/result-head.js';
 import type { Account } from '../gerrit/account.js';
 import { nameOf } from '../gerrit/key.js';
-import type { Mode } from '../gerrit/mode.js';
 import { isLive, isReadable, isStray, isUsername, isWebLogin, type Note } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { Accounts } from '../site/accounts.js';
-import { type Site, siteNotices } from '../site/site.js';
-import { requireTip, rivalNotices } from '../site/tip.js';
+import { accountsIn } from '../site/accounts.js';
+import type { Site } from '../site/site.js';
+import { requireTip } from '../site/tip.js';
 import { observeSite } from './census.js';
 
 export interface AccountRow {
@@ -23,19 +23,13 @@ export interface AccountRow {
   emails: string[];
 }
 
-export interface AccountList {
-  version: 1;
-  mode: Mode;
-  modeSource: string;
-  checked: Checked[];
+export interface AccountList extends ResultHead {
   accounts: AccountRow[];
-  notices: Advice[];
 }
 
 /** A row for each account, from the notes that Gerrit finds. `without` keeps those that have no key of that scheme. */
 export async function listAccounts(site: Site, without: string | undefined): Promise<AccountList> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const accounts = new Accounts(site);
   const rows = new Map<number, AccountRow>();
   const excluded = new Set<number>();
   let ignored = 0;
@@ -59,9 +53,9 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
   const addAccount = ({ id, fullName, isActive }: Account): void => {
     Object.assign(rowOf(id), { fullName: fullName ? redact(fullName) : null, active: isActive });
   };
-  const notices = await observeSite(site, tip, accounts, { addNote, addAccount });
+  const notices = await observeSite(site, tip, { addNote, addAccount });
   // An account without settings has no account.config.
-  for (const account of accounts.refs.all) rowOf(account).active ??= true;
+  for (const account of accountsIn(site).refs.all) rowOf(account).active ??= true;
   if (ignored > 0)
     notices.push(
       new Advice(
@@ -72,12 +66,5 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
 
   const kept = [...rows.values()].filter(({ account }) => !excluded.has(account));
   for (const { logins, emails } of kept) for (const list of [logins, emails]) if (list.length > 1) list.sort();
-  return {
-    version: 1,
-    mode: site.mode,
-    modeSource: site.settings.mode.source,
-    checked: [checkedAt(tip)],
-    accounts: kept.sort((left, right) => left.account - right.account),
-    notices: [...rivalNotices(tip), ...siteNotices(site), ...notices],
-  };
+  return { ...resultHead(site, tip, ...notices), accounts: kept.sort((left, right) => left.account - right.account) };
 }

@@ -1,16 +1,16 @@
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
-import { type Checked, checkedAt } from '../check/checked.js';
 import { Findings } from '../check/findings.js';
+import type { ResultHead } from '../check/result-head.js';
+import { resultHead } from '../check/result-head.js';
 import { auditSettings } from '../check/settings.js';
 import { byGravity, type Effects } from '../gerrit/login/effects.js';
-import type { Mode } from '../gerrit/mode.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { Accounts } from '../site/accounts.js';
-import { Groups } from '../site/groups.js';
-import { type Site, siteNotices } from '../site/site.js';
+import { accountsIn } from '../site/accounts.js';
+import type { Site } from '../site/site.js';
 import { modeToCome, switchOf } from '../site/switch.js';
-import { requireTip, rivalNotices } from '../site/tip.js';
+import { requireTip } from '../site/tip.js';
+import type { AccessChange } from './administrators.js';
 import { judgeAdministrators, type Verdict } from './administrators.js';
 import { Census, observeSite } from './census.js';
 import { readPeople } from './file/read-people.js';
@@ -22,11 +22,8 @@ import { switchEffects } from './switch/effects.js';
 import { UneditedSite } from './switch/unedited-site.js';
 
 /** The effects and the refusal are those of a switch of settings. */
-export interface LoginsOutcome extends Effects, Verdict {
+export interface LoginsOutcome extends ResultHead, Effects, Verdict {
   rehearsal: Rehearsal;
-  mode: Mode;
-  modeSource: string;
-  checked: Checked[];
   findings: Findings;
 }
 
@@ -39,37 +36,26 @@ export function readPeopleFor({ config, gerrit }: Site, path: string): Promise<P
   return readPeople(path, config?.get('ldap', 'server') || !gerrit ? config : gerrit);
 }
 
-async function judgeSwitch(site: Site, accounts: Accounts, all: Owners): Promise<Effects & Verdict> {
+async function judgeSwitch(site: Site, all: Owners): Promise<Effects & Verdict> {
   const settingsSwitch = switchOf(site);
   if (!settingsSwitch) return { effects: [], sharedLosses: [], notices: [] };
-  await site.showProgress('comparing the settings');
-  const groups = new Groups(site);
-  const whole = new UneditedSite(all.census, accounts, settingsSwitch, site.logins, site.mode);
+  const whole = new UneditedSite(site, all.census, settingsSwitch, site.mode);
   const owners = all.hasWebLogins ? all : undefined;
-  const { effects, sharedLosses } = await switchEffects(whole, groups, {
-    guessesWebLogins: !owners,
-    edited: new Set(),
-  });
-  const verdict = await judgeAdministrators({
-    site,
-    groups,
-    settingsSwitch,
-    owners,
-    heirOf: (account) => account,
-    async read(ids) {
-      await accounts.readSecrets(ids);
-      return (account) => whole.with([account]);
-    },
-  });
+  const { effects, sharedLosses } = await switchEffects(whole, { guessesWebLogins: !owners, edited: new Set() });
+  const read: AccessChange['read'] = async (ids) => {
+    await accountsIn(site).readSecrets(ids);
+    return (account) => whole.with([account]);
+  };
+  const verdict = await judgeAdministrators({ site, owners, heirOf: (account) => account, read });
   return { effects: byGravity(effects), sharedLosses, ...verdict };
 }
 
 export async function rehearseLogins(site: Site, path: string): Promise<LoginsOutcome> {
   const file = await readPeopleFor(site, path);
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const [census, accounts, findings] = [new Census(), new Accounts(site), new Findings(site)];
+  const [census, accounts, findings] = [new Census(), accountsIn(site), new Findings(site)];
   auditSettings(findings, 'to come');
-  const unread = await observeSite(site, tip, accounts, census);
+  const unread = await observeSite(site, tip, census);
   await site.showProgress('rehearsing the logins');
   const owners = new Owners(file, census, site.logins);
   await accounts.readSecrets(owners.accountsOfClients());
@@ -79,24 +65,10 @@ export async function rehearseLogins(site: Site, path: string): Promise<LoginsOu
     { siteWith: (ids) => census.siteWith(ids, context), notesOf: (id) => census.notesOf(id), heirOf: (id) => id },
     owners,
   );
-  const ofSwitch = await judgeSwitch(site, accounts, owners);
+  const ofSwitch = await judgeSwitch(site, owners);
   const migration = modeToCome(site)
     ? [new Advice(`the notes have to be migrated for the new mode, ${mode}. A plan ends with that`)]
     : [];
-  return {
-    ...ofSwitch,
-    rehearsal,
-    mode,
-    modeSource: site.settings.mode.source,
-    checked: [checkedAt(tip)],
-    findings,
-    notices: [
-      ...rivalNotices(tip),
-      ...siteNotices(site),
-      ...unread,
-      ...migration,
-      ...loginNotices(site, owners),
-      ...ofSwitch.notices,
-    ],
-  };
+  const head = resultHead(site, tip, ...unread, ...migration, ...loginNotices(site, owners), ...ofSwitch.notices);
+  return { ...ofSwitch, ...head, rehearsal, findings };
 }

@@ -1,4 +1,5 @@
 import { compact } from 'es-toolkit';
+import { ascending } from '../base/collections.js';
 import { listSome, quote, redact } from '../base/text.js';
 import { emailsOf } from '../gerrit/account.js';
 import { foldedName, nameOf, nameSchemeOf, noteId, trimmedKey } from '../gerrit/key.js';
@@ -199,5 +200,5 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners): Rehearsal {
     return site.isActive(account) && site.ofAccount(account).some(isWebLogin);
   };
   const unclaimed = owners.webAccounts().filter((account) => !reached.has(account) && hasWebLogin(account));
-  return { ok: !people.some(isTrouble), counts, people, unclaimed: unclaimed.sort((left, right) => left - right) };
+  return { ok: !people.some(isTrouble), counts, people, unclaimed: ascending(unclaimed) };
 }

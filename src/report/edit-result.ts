@@ -9,6 +9,7 @@ import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { ReadableNote } from '../gerrit/note.js';
+import { accountOf } from '../gerrit/note.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { type EffectsJson, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
@@ -60,7 +61,7 @@ export interface EditResult extends EffectsJson {
 
 function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
   const entriesOf = (variants: ReadableNote[]): DuplicateEntry[] => {
-    const notesOnAccount = countBy(variants, ({ content }) => content.account);
+    const notesOnAccount = countBy(variants, accountOf);
     return variants.map(({ entry, content: { key, account } }) => {
       const path = displayPath(entry.path);
       const command = idguardCommand(

@@ -1,11 +1,12 @@
 import { uniq } from 'es-toolkit';
 import { count, listSome, quote, shortId, show } from '../base/text.js';
+import { adviceLines, wrap } from '../base/wrap.js';
 import type { Change, EditOutcome } from '../edit/outcome.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { effectCounts, effectLines } from './effects.js';
 import { mistakeLines } from './findings-text.js';
-import { adviceLines, noticeLines, someLines, wrap } from './layout.js';
+import { noticeLines, someLines } from './layout.js';
 import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import { rehearsalLines } from './people-text.js';

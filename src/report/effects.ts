@@ -1,8 +1,9 @@
 import { countBy, partition, sumBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { count, formatNumber } from '../base/text.js';
+import { adviceLines, wrap } from '../base/wrap.js';
 import { EFFECT_KINDS, type Effect, type Effects } from '../gerrit/login/effects.js';
-import { adviceLines, someLines, wrap } from './layout.js';
+import { someLines } from './layout.js';
 import type { Colours } from './output.js';
 
 export interface EffectsJson {

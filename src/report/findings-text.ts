@@ -2,7 +2,9 @@ import { uniq } from 'es-toolkit';
 import type { Advice } from '../base/advice.js';
 import { groupBy } from '../base/collections.js';
 import { count, formatNumber, listSome, quote, shortId, show } from '../base/text.js';
-import { adviceLines, noticeLines, WIDTH, wrap } from './layout.js';
+import { adviceLines, WIDTH, wrap } from '../base/wrap.js';
+import { skippedTexts } from '../check/findings.js';
+import { noticeLines } from './layout.js';
 import { type Mistake, mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import type { Report } from './types.js';
@@ -31,12 +33,6 @@ export function mistakeLines(mistake: Mistake, colours: Colours, width = WIDTH):
   ];
 }
 
-export function skippedTexts({ skipped }: Pick<Report, 'skipped'>): string[] {
-  return [...groupBy(skipped, ({ reason }) => reason)].map(
-    ([reason, rules]) => `skipped ${rules.map(({ rule }) => rule).join(', ')}: ${reason}`,
-  );
-}
-
 export const tally = ({ errors, warnings }: Pick<Report, 'errors' | 'warnings'>): string =>
   `${count(errors, 'error')}, ${count(warnings, 'warning')}`;
 
@@ -59,7 +55,7 @@ export function checkLines(report: Report<Advice>, colours: Colours): string[] {
       ? [`${formatNumber(report.omitted)} more are not listed. Mend these, and check again.`]
       : []),
     ...checkedLines(report),
-    ...skippedTexts(report).flatMap((text) => wrap(text)),
+    ...skippedTexts(report.skipped).flatMap((text) => wrap(text)),
     ...noticeLines(report.notices),
     ...Object.entries(report.counts).map(([rule, amount]) => `${formatNumber(amount).padStart(9)} ${rule}`),
     (report.ok ? colours.green : colours.red)(tally(report)),

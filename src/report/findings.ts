@@ -2,7 +2,7 @@ import type { Advice } from '../base/advice.js';
 import { displayPath, redact } from '../base/text.js';
 import type { Findings, FoundFault } from '../check/findings.js';
 import { describeAccount } from '../gerrit/account.js';
-import { accountsOf, keysOf, pathOf } from '../rules/faults.js';
+import { accountsInFault, keysOf, pathOf } from '../rules/faults.js';
 import { RULE_NAMES } from '../rules/table.js';
 import { siteNotices } from '../site/site.js';
 import { adviceFor, modeNotices, type Reader } from './hints.js';
@@ -18,7 +18,7 @@ export function factsOf({ fault, severity, ref, commit }: FoundFault): Omit<Find
     commit,
     path: shownPath,
     keys: keysOf(fault).map(redact),
-    accounts: accountsOf(fault),
+    accounts: accountsInFault(fault),
     message: fault.message,
   };
 }
@@ -44,7 +44,7 @@ export function toReport(
     mode: site.mode,
     modeSource: site.settings.mode.source,
     checked: findings.checked,
-    skipped: [...findings.skipped].map(([rule, reason]) => ({ rule, reason })),
+    skipped: findings.skippedRules,
     errors: totals.error,
     warnings: totals.warning,
     counts: Object.fromEntries(

@@ -4,11 +4,13 @@ import { commandWith } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
+import { adviceLines } from '../base/wrap.js';
 import type { Findings } from '../check/findings.js';
+import { skippedTexts } from '../check/findings.js';
 import { isStraight, type Update } from '../check/steps.js';
 import { toReport } from './findings.js';
-import { mistakeLines, modeText, skippedTexts } from './findings-text.js';
-import { adviceLines, HOOK_WIDTH, withoutServerPaths } from './layout.js';
+import { mistakeLines, modeText } from './findings-text.js';
+import { HOOK_WIDTH, withoutServerPaths } from './layout.js';
 import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import type { Report } from './types.js';
@@ -66,7 +68,7 @@ export function hookLines(findings: Findings, audience: HookAudience, colours: C
     : [new Advice(`accepted only because idguard.enforce is false; ${modeText(report)}`)];
   const remarks = [
     ...omittedAdvice(report.errors + report.warnings - shownFindings, report, audience),
-    ...skippedTexts(report).map((text) => new Advice(text)),
+    ...skippedTexts(report.skipped).map((text) => new Advice(text)),
     ...report.notices,
     ...(report.ok ? [] : verdict),
   ];

@@ -1,12 +1,14 @@
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { escapeUnprintable, shortId } from '../base/text.js';
+import { adviceLines, wrap } from '../base/wrap.js';
+import { skippedTexts } from '../check/findings.js';
 import type { DiskChange } from '../install/actions.js';
 import type { InstallOutcome } from '../install/install.js';
 import type { HookStatus, RepositoryStatus, Status } from '../install/status.js';
 import { toReport } from './findings.js';
-import { modeText, skippedTexts, tally } from './findings-text.js';
-import { adviceLines, noticeLines, wrap } from './layout.js';
+import { modeText, tally } from './findings-text.js';
+import { noticeLines } from './layout.js';
 import type { Report } from './types.js';
 
 /** What `--format json` prints for install and uninstall. */
@@ -38,7 +40,7 @@ function auditLines({ repository, report }: InstallResult['audits'][number]): st
     'idguard rejects no push for those. To list them',
     shellLine(['idguard', 'check', repository]),
   );
-  const details = [modeText(report), faults, ...skippedTexts(report)].map((text) => new Advice(text));
+  const details = [modeText(report), faults, ...skippedTexts(report.skipped)].map((text) => new Advice(text));
   return [
     escapeUnprintable(repository),
     ...[...details, ...(report.omitted > 0 ? [listing] : []), ...report.notices].flatMap((detail) =>

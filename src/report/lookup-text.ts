@@ -1,9 +1,10 @@
 import { Advice } from '../base/advice.js';
 import { count, quote, show } from '../base/text.js';
+import { adviceLines, wrap } from '../base/wrap.js';
 import { userRef } from '../gerrit/refs.js';
 import type { AccountLookup, KeyLookup, LoginLookup, LookupResult, Miss, StoredId } from '../lookup/types.js';
 import { checkedLines } from './findings-text.js';
-import { adviceLines, noticeLines, wrap } from './layout.js';
+import { noticeLines } from './layout.js';
 import type { Colours } from './output.js';
 
 function keyLines({ key, noteIds, match, misses }: KeyLookup, colours: Colours): string[] {

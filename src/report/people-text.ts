@@ -1,11 +1,12 @@
 import { count, escapeUnprintable, formatNumber, listSome, quote } from '../base/text.js';
+import { adviceLines, wrap } from '../base/wrap.js';
 import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
 import { isTrouble, OUTCOMES, type Rehearsal } from '../people/rehearsal.js';
 import { effectLines, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
 import { checkedLines, mistakeLines } from './findings-text.js';
-import { adviceLines, noticeLines, wrap } from './layout.js';
+import { noticeLines } from './layout.js';
 import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 
@@ -64,19 +65,9 @@ export const isRehearsalOk = ({ rehearsal, findings, refusal }: LoginsOutcome): 
   rehearsal.ok && findings.isOk && !refusal;
 
 export function loginsJson(outcome: LoginsOutcome): object {
-  const { mode, modeSource, checked, rehearsal, refusal = null, findings, notices } = outcome;
-  return {
-    version: 1,
-    mode,
-    modeSource,
-    checked,
-    ...rehearsal,
-    ok: isRehearsalOk(outcome),
-    ...effectsJson(outcome),
-    findings: toReport(findings).findings,
-    refusal,
-    notices,
-  };
+  const { rehearsal, refusal = null, findings, ...rest } = outcome;
+  const ok = isRehearsalOk(outcome);
+  return { ...rest, ...rehearsal, ok, ...effectsJson(outcome), findings: toReport(findings).findings, refusal };
 }
 
 export const loginsLines = (outcome: LoginsOutcome, colours: Colours): string[] => [

@@ -1,6 +1,6 @@
 // The public shapes: what `--format json` prints and the API returns. `Text` is a string there.
 
-import type { Checked } from '../check/checked.js';
+import type { Checked, Skipped } from '../check/checked.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { Severity } from '../rules/rule.js';
 import type { RuleName } from '../rules/table.js';
@@ -20,11 +20,6 @@ export interface Finding<Text = string> {
   commands?: string[];
   /** For an old clash, a line on each account. */
   evidence?: string[];
-}
-
-export interface Skipped {
-  rule: RuleName;
-  reason: string;
 }
 
 export interface Report<Text = string> {

@@ -1,6 +1,6 @@
 import { uniqBy } from 'es-toolkit';
 import { formatNumber, listSome, quote } from '../base/text.js';
-import { describeNote, hasValidId } from '../gerrit/note.js';
+import { accountOf, describeNote, hasValidId } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
 
 export const duplicateEmail: GroupRule = {
@@ -10,7 +10,7 @@ export const duplicateEmail: GroupRule = {
     // As in Gerrit's check, the email of a note with a wrong id does not count.
     const notes = uniqBy(
       group.filter((note) => hasValidId(note, mode)),
-      ({ content }) => content.account,
+      accountOf,
     );
     const [first, second] = notes;
     if (!first || !second) return [];

@@ -1,9 +1,8 @@
-import { uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
-import { isInPlace, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
+import { accountOf, accountsOf, isInPlace, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import type { ServiceUserDb } from '../gerrit/service-user-db.js';
 import type { Grouping, NotesUpdate, Problem, RuleContext, ServiceUserEntry } from './rule.js';
 import { type RuleName, rulesOn } from './table.js';
@@ -28,14 +27,8 @@ export const keysOf = ({ names = [], notes }: Fault): string[] => [
   ...notes.slice(0, MOST_LISTED).flatMap(({ content }) => content.key ?? []),
 ];
 
-export const accountsOf = ({ accounts, notes }: Fault): number[] =>
-  accounts ??
-  uniq(
-    notes
-      .slice(0, MOST_LISTED)
-      .filter(isReadable)
-      .map(({ content }) => content.account),
-  );
+export const accountsInFault = ({ accounts, notes }: Fault): number[] =>
+  accounts ?? accountsOf(notes.slice(0, MOST_LISTED));
 
 /** The faults that one note has by itself. */
 export function noteFaults(note: Note, context: RuleContext): Fault[] {
@@ -64,7 +57,7 @@ export function groupFaults(
   isWhole: (note: ReadableNote, by: Grouping) => boolean = () => true,
 ): Fault[] {
   const inPlace = notes.filter(isInPlace);
-  const byAccount = groupBy(inPlace, ({ content }) => content.account);
+  const byAccount = groupBy(inPlace, accountOf);
   const ofAccount = (account: number): ReadableNote[] => byAccount.get(account) ?? [];
   return GROUP_RULES.flatMap(({ rule, check: { by, check } }) =>
     [...groupBy(inPlace, (note) => groupOf(note, by))]

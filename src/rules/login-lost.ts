@@ -6,7 +6,7 @@ import { logIn } from '../gerrit/login/log-in.js';
 import { LoginSite, refiledFor } from '../gerrit/login/login-site.js';
 import { accountReached } from '../gerrit/login/types.js';
 import type { Mode } from '../gerrit/mode.js';
-import { describeNote, isFiled, isLive, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { accountOf, describeNote, isFiled, isLive, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
 import type { NotesUpdate, Problem, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 
@@ -50,7 +50,6 @@ function lossOf(
 export function loginLost(update: NotesUpdate, context: RuleContext): Problem[] {
   const { mode } = context;
   const problems = deletedCopies(update, mode);
-  const accountOf = ({ content }: ReadableNote): number => content.account;
   // A key that is misfiled on the way, or taken over, has a finding of its own.
   const leftOf = groupBy([...update.remaining, ...update.added.filter(isReadable)], accountOf);
   const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));

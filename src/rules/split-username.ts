@@ -4,7 +4,7 @@ import { logIn } from '../gerrit/login/log-in.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { type LoginSettings, takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Refused } from '../gerrit/login/types.js';
-import { describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
+import { accountOf, describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
 
 function effectOf({ content }: ReadableNote, refusal: Refused | undefined, logins: LoginSettings): string {
@@ -21,14 +21,14 @@ export const splitUsername: GroupRule = {
   mayClash: (left, right) => left.account !== right.account,
 
   alsoNeeds(notes) {
-    const named = new Set(notes.filter(isUsername).map(({ content }) => content.account));
+    const named = new Set(notes.filter(isUsername).map(accountOf));
     return notes.filter(({ content }) => nameSchemeOf(content.key) === 'gerrit' && !named.has(content.account));
   },
 
   check(group, context, ofAccount) {
     const [usernames, webKeys] = partition(group, isUsername);
     // An account with both keys has no split name, even if a case variant lies elsewhere.
-    const owners = new Set(usernames.map(({ content }) => content.account));
+    const owners = new Set(usernames.map(accountOf));
     const apart = webKeys.filter(({ content }) => !owners.has(content.account));
     const [username] = usernames;
     if (!username || !apart[0]) return [];

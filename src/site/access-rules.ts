@@ -1,5 +1,5 @@
 import { LIMITS } from '../base/limits.js';
-import { administratorRulesIn, allowedBy, type Group, groupsIn } from '../gerrit/group.js';
+import { administratorRulesIn, allowedBy, type Group, groupsListedIn } from '../gerrit/group.js';
 import { readCommittedFiles } from '../git/committed-files.js';
 import type { ObjectVisitor } from '../git/objects.js';
 import { openAllProjects } from './other-project.js';
@@ -23,7 +23,7 @@ export async function readAccessRules(users: Site): Promise<AccessRules | Unavai
     await readCommittedFiles(projects.site.repository, [projects.tip.commit.oid], name, visit, LIMITS.groupFileBytes);
     return file;
   };
-  const groups = groupsIn(await read('groups'));
+  const groups = groupsListedIn(await read('groups'));
   const names = allowedBy(administratorRulesIn(await read('project.config')));
   return { groups, administrators: groups.filter(({ name }) => names.includes(name)) };
 }

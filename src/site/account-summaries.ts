@@ -1,11 +1,11 @@
 import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import type { AccountSummary } from '../gerrit/account.js';
-import { isStray, type ReadableNote } from '../gerrit/note.js';
+import { accountOf, isStray, type ReadableNote } from '../gerrit/note.js';
 import { commitFrom } from '../git/commit.js';
 import type { ObjectStore, ObjectVisitor } from '../git/objects.js';
 import type { Accounts } from './accounts.js';
-import { Groups } from './groups.js';
+import { groupsIn } from './groups.js';
 import type { Site } from './site.js';
 
 /** When each ref's first commit was made, in seconds. Unknown where a shallow clone lacks it. */
@@ -44,12 +44,12 @@ export async function accountSummaries(
   const [stored, secrets, groups, times] = await Promise.all([
     accounts.read(ids),
     accounts.readSecrets(ids),
-    new Groups(site).of(ids),
+    groupsIn(site).of(ids),
     creationTimes(site.repository.objects, accounts.refs.commitsOf(new Set(ids))),
   ]);
   const notesOf = groupBy(
     notes.filter((note) => !isStray(note)),
-    ({ content }) => content.account,
+    accountOf,
   );
   const summaryOf = (id: number): AccountSummary => ({
     id,

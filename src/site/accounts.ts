@@ -1,3 +1,4 @@
+import { oncePer } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
@@ -124,3 +125,5 @@ export class Accounts {
     return unreadable;
   }
 }
+
+export const accountsIn = oncePer((site: Site) => new Accounts(site));

@@ -1,7 +1,7 @@
 import { chunk, once, partition, uniqBy } from 'es-toolkit';
 import { fetchAllCommands } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
-import { append, compareText } from '../base/collections.js';
+import { append, compareText, oncePer } from '../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../base/errors.js';
 import { formatBytes, LIMITS } from '../base/limits.js';
 import {
@@ -167,3 +167,5 @@ export class Groups {
     await Promise.all(chunk(present, GROUPS_AT_ONCE).map((some) => readSome(some, LIMITS.noteBytes)));
   }
 }
+
+export const groupsIn = oncePer((site: Site) => new Groups(site));

@@ -1,4 +1,5 @@
 import { isEqual } from 'es-toolkit';
+import { oncePer } from '../base/collections.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
 import type { GerritSettings } from './gerrit-settings.js';
@@ -17,14 +18,14 @@ export interface SettingsSwitch {
 export const isToChange = ({ gerrit, config }: Site, section: string, name: string): boolean =>
   gerrit !== undefined && !isEqual(gerrit.list(section, name), config?.list(section, name));
 
-export function switchOf(site: Site): SettingsSwitch | undefined {
+export const switchOf = oncePer((site: Site): SettingsSwitch | undefined => {
   const { gerrit: today, logins } = site;
   if (!today) return undefined;
   const from = loginSettingsIn(today);
   const changesProvider = from.authType !== logins.authType || isToChange(site, 'ldap', 'accountPattern');
   const isSwitch = changesProvider || !isEqual(from, logins) || isToChange(site, 'capability', 'administrateServer');
   return isSwitch ? { today, from, changesProvider } : undefined;
-}
+});
 
 /** The mode of the settings that are to come, if the site has to be migrated for them. */
 export function modeToCome({ gerrit, config, isServed, settings }: Site): SettledMode | undefined {

@@ -8,6 +8,7 @@ import { emailsOf } from '../../gerrit/account.js';
 import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import {
+  accountOf,
   describeNote,
   type ExternalId,
   isInPlace,
@@ -64,7 +65,7 @@ export function keepServiceUsersRight(draft: Draft): void {
   const entries = groupBy(serviceUsers.names, lowerCase);
   const notes = stored.notes.filter(isReadable);
   const storedUsernames = usernamesAmong(notes);
-  const people = new Set(notes.filter(isWebLogin).map(({ content }) => content.account));
+  const people = new Set(notes.filter(isWebLogin).map(accountOf));
   const renames = usernameChanges(draft).flatMap(([from, to]): [string, string | undefined][] => {
     const [variants, holders] = [entries.get(lowerCase(from)) ?? [], storedUsernames(from)];
     // An entry in another spelling may be somebody else's, and is given to no account with a web login.

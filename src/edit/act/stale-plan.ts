@@ -1,5 +1,5 @@
 import { compact } from 'es-toolkit';
-import { isReadable } from '../../gerrit/note.js';
+import { accountOf, isReadable } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import type { Stored } from '../load/stored.js';
 import type { Condition, Intent } from '../needs.js';
@@ -28,7 +28,7 @@ export function staleRefusal(
 ): Refusal | undefined {
   if (needs.wholeTree) return undefined;
   const touched = compact(edits.flatMap(({ before, after }) => [before, after])).filter(isReadable);
-  const accounts = [...(needs.accounts ?? []), ...touched.map(({ content }) => content.account)];
+  const accounts = [...(needs.accounts ?? []), ...touched.map(accountOf)];
   const account = accounts.find((each) => stored.changedSincePlan.has(each));
   if (account !== undefined)
     return new Refusal(

@@ -1,12 +1,11 @@
 // What the actions on keys have in common.
 
-import { uniq } from 'es-toolkit';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, listSome, quote } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
-import { describeAt, describeNote, type ReadableNote } from '../../gerrit/note.js';
+import { accountsOf, describeAt, describeNote, type ReadableNote } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import type { Draft } from '../act/draft.js';
@@ -21,7 +20,7 @@ export function notesWithKey(draft: Draft, key: string, accounts: number[] = [])
   const exact = variants.filter(
     ({ content }) => content.key === key && (accounts.length === 0 || accounts.includes(content.account)),
   );
-  if (accounts.length === 0 && uniq(exact.map(({ content }) => content.account)).length > 1) {
+  if (accounts.length === 0 && accountsOf(exact).length > 1) {
     throw new Refusal(`${quote(key)} is ambiguous: there are ${listSome(exact, describeAt)}. Say which with --account`);
   }
   const [first, ...copies] = exact;

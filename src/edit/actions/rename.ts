@@ -1,9 +1,8 @@
-import { uniq } from 'es-toolkit';
 import { listSome, quote, show } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
+import { accountsOf, describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
@@ -29,7 +28,7 @@ function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
 function accountNamed(draft: Draft, name: string, given: number | undefined): number {
   const notes = draft.named(name).filter(({ content }) => given === undefined || content.account === given);
   const candidates = preferSpelling(notes, name);
-  const [account, ...others] = uniq(candidates.map(({ content }) => content.account));
+  const [account, ...others] = accountsOf(candidates);
   if (account === undefined)
     throw new Refusal(
       `${given === undefined ? 'no account has' : `account ${given} does not have`} the name ${quote(name)}`,

@@ -1,6 +1,7 @@
 import { Advice } from '../../base/advice.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { singleStep } from '../../check/steps.js';
+import { groupsIn } from '../../site/groups.js';
 import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
 import type { Acted } from '../act/act.js';
@@ -60,7 +61,7 @@ async function judgePart(part: Part, rules: PartRules, verdict: Findings, wantsA
 export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = false }: EditRequest): Promise<Judged> {
   site.options.onProgress?.('judging the result');
   const { draft, failures } = acted;
-  if (draft.noteEdits.some(({ action }) => action === 'remove')) loaded.groups.readAhead();
+  if (draft.noteEdits.some(({ action }) => action === 'remove')) groupsIn(site).readAhead();
   const verdicts: { part: Part; rules: PartRules; verdict: Findings }[] = [];
   for (const part of acted.parts) {
     const rules = rulesFor(part, loaded, acted);

@@ -7,6 +7,7 @@ import { judgeNotes } from '../../check/judge-notes.js';
 import { faultsNear, type NotesCheck, notesCheck } from '../../check/notes-check.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
+import { accountsIn } from '../../site/accounts.js';
 import type { Draft } from '../act/draft.js';
 import type { Part } from '../act/parts.js';
 import type { NotesBranch } from '../load/branch.js';
@@ -47,7 +48,7 @@ export function notesRules(
   draft: Draft,
 ): PartRules {
   const { site, tip, objects, index, oldFaults } = branch;
-  const accounts = branch.accounts.with(new Map([...stored.accounts, ...edited]));
+  const accounts = accountsIn(site).with(new Map([...stored.accounts, ...edited]));
   const before = notesCheck(new Findings(site), index, accounts, mode.judgedBy);
   const after = notesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.judgedBy);
   const deleted = new Set(

@@ -1,8 +1,9 @@
 import { compact } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
-import { isHidden, isLive, isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, isHidden, isLive, isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
 import { type Rehearsal, rehearse } from '../../people/rehearsal.js';
+import { accountsIn } from '../../site/accounts.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
 import type { Loaded } from '../load/load.js';
@@ -11,12 +12,12 @@ import { migrationOf } from '../needs.js';
 /** Where each person's next login lands on the site as the edit leaves it. Undefined without a file of people. */
 export async function rehearseResult(
   site: Site,
-  { owners, accounts, actions, mode }: Loaded,
+  { owners, actions, mode }: Loaded,
   draft: Draft,
 ): Promise<Rehearsal | undefined> {
   if (!owners) return undefined;
   await site.showProgress('rehearsing the logins');
-  const { census } = owners;
+  const [{ census }, accounts] = [owners, accountsIn(site)];
   const heirOf = (account: number): number => draft.heirOf(account);
   await accounts.readSecrets(owners.accountsOfClients().flatMap((account) => [account, heirOf(account)]));
   const replaced = new Set(
@@ -34,7 +35,7 @@ export async function rehearseResult(
     ),
   );
   const unfound = notes.filter(isReadable).filter((note) => !isStray(note) && !isLive(note, laterMode));
-  const unfoundOf = groupBy(unfound, ({ content }) => content.account);
+  const unfoundOf = groupBy(unfound, accountOf);
   const notesOf = (account: number): ReadableNote[] => [
     ...result.ofAccount(account),
     ...(unfoundOf.get(account) ?? []),

@@ -1,9 +1,7 @@
 import { once } from 'es-toolkit';
-import type { Findings } from '../../check/findings.js';
 import { keepingTrees } from '../../git/kept-trees.js';
 import { NewObjects } from '../../git/new-objects.js';
 import type { Fault } from '../../rules/faults.js';
-import type { Accounts } from '../../site/accounts.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
@@ -23,12 +21,8 @@ export interface OpenBranch {
 export interface NotesBranch extends OpenBranch {
   kind: 'notes';
   index: NoteIndex;
-  accounts: Accounts;
   /** All the faults of the tip, if it was scanned and they are few. */
   oldFaults: Fault[] | undefined;
-  /** For a plan: the faults of accounts, and what was skipped. */
-  accountFaults: Fault[];
-  findings: Findings;
 }
 
 export interface ServiceUsersBranch extends OpenBranch {

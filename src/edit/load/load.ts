@@ -1,22 +1,20 @@
-import { compact } from 'es-toolkit';
 import { accessTo } from '../../advice/gerrit.js';
 import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
 import { CannotRun } from '../../base/errors.js';
 import { Findings } from '../../check/findings.js';
+import type { NotesCheck } from '../../check/notes-check.js';
 import { notesCheck, ruleContext } from '../../check/notes-check.js';
-import { isReadable, type Note } from '../../gerrit/note.js';
+import { accountsOf } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { Census } from '../../people/census.js';
 import { loginNotices } from '../../people/notices.js';
 import { Owners } from '../../people/owners.js';
-import { Accounts } from '../../site/accounts.js';
-import { Groups } from '../../site/groups.js';
+import { accountsIn } from '../../site/accounts.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllUsers } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
-import { type SettingsSwitch, switchOf } from '../../site/switch.js';
 import type { Tip } from '../../site/tip.js';
 import type { Action, EditRequest } from '../action.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
@@ -26,6 +24,7 @@ import { requireReadyFor } from './migration-guard.js';
 import { chooseMode, type ModeChoice, settledOn } from './mode.js';
 import { loadNotes, readNamed } from './notes.js';
 import { accountsChangedSince } from './plan-base.js';
+import type { Scanned } from './scan.js';
 import { scanIfNeeded } from './scan.js';
 import { loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
@@ -40,15 +39,19 @@ export interface Loaded {
   mode: ModeChoice;
   /** For what only the result shows to be needed. */
   users: NoteIndex | Unavailable;
-  accounts: Accounts;
-  groups: Groups;
   /** Only if a file of people is given. */
   owners?: Owners;
-  settingsSwitch?: SettingsSwitch;
   notices: Advice[];
 }
 
-const ownersOf = (notes: Note[]): number[] => notes.filter(isReadable).map(({ content }) => content.account);
+/** All-Users, before any note of it is read. */
+export interface OpenUsers {
+  check: NotesCheck;
+  /** Those of the actions. */
+  needs: Needs[];
+  /** Reads all that a scan and these needs lead to. */
+  read(scanned: Scanned, needs: Needs[], owners: Owners | undefined): Promise<Loaded>;
+}
 
 /** A repair looks up the username of every service user. */
 function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
@@ -56,59 +59,60 @@ function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
   return [...actions.map(({ needs }) => needs), { keys: names.map((name) => `username:${name}`) }];
 }
 
-async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Loaded> {
-  const { actions, planBase, people, dryRun = false } = request;
+const printingFor = (site: Site): Pick<Stored, 'site' | 'command' | 'access'> => ({
+  site,
+  command: (command) => idguardCommand(site, command),
+  access: accessTo(site),
+});
+
+export async function openUsers(
+  own: OpenBranch,
+  { actions, planBase, dryRun = false }: EditRequest,
+): Promise<OpenUsers> {
   const { site, tip, objects } = own;
   const warnings = requireReadyFor(migrationOf(actions), site, dryRun);
   const index = site.openNotes(tip.commit.tree, true, objects);
-  const accounts = new Accounts(site);
+  const accounts = accountsIn(site);
   const { serviceUsers, branches } = await loadSiblingServiceUsers(site, actions, index);
   const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
   const mode = await chooseMode(site, tip, index, actions);
   const check = notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode);
-  const census = people && new Census();
-  const asked = needsOf(actions, serviceUsers);
-  const scanned = await scanIfNeeded(check, asked, census);
-  const owners = people && census && new Owners(people, census, site.logins);
-  const unknown = asked.flatMap(({ existing }) =>
-    existing === undefined || accounts.refs.exists(existing) ? [] : existing,
-  );
-  const needs = [...asked, { accounts: unknown }, ...compact([owners && request.needsOf?.(owners)])];
-  const notes = await loadNotes(check, needs, scanned);
-  const stored: Stored = {
-    ...notes,
-    accounts: await accounts.read([...needs.flatMap((each) => each.accounts ?? []), ...ownersOf(notes.notes)]),
-    serviceUsers,
-    changedSincePlan,
-    context: { ...check.context, mode: mode.judgedBy },
-    site,
-    command: (command) => idguardCommand(site, command),
-    access: accessTo(site),
+
+  const read: OpenUsers['read'] = async (scanned, asked, owners) => {
+    const unknown = asked.flatMap(({ existing }) =>
+      existing === undefined || accounts.refs.exists(existing) ? [] : existing,
+    );
+    const needs = [...asked, { accounts: unknown }];
+    const notes = await loadNotes(check, needs, scanned);
+    const stored: Stored = {
+      ...notes,
+      ...printingFor(site),
+      accounts: await accounts.read([...needs.flatMap((each) => each.accounts ?? []), ...accountsOf(notes.notes)]),
+      serviceUsers,
+      changedSincePlan,
+      context: { ...check.context, mode: mode.judgedBy },
+    };
+    return {
+      actions,
+      stored,
+      branches: [{ ...own, kind: 'notes', index, oldFaults: scanned.faults }, ...branches],
+      mode,
+      users: index,
+      owners,
+      notices: [...warnings, ...mode.notices, ...loginNotices(site, owners)],
+    };
   };
-  const notesBranch: Branch = {
-    ...own,
-    kind: 'notes',
-    index,
-    accounts,
-    oldFaults: scanned.faults,
-    accountFaults: scanned.accountFaults,
-    findings: check.findings,
-  };
-  return {
-    actions,
-    stored,
-    branches: [notesBranch, ...branches],
-    mode,
-    users: index,
-    accounts,
-    groups: new Groups(site),
-    owners,
-    settingsSwitch: switchOf(site),
-    notices: [...warnings, ...mode.notices, ...loginNotices(site, owners)],
-  };
+  return { check, needs: needsOf(actions, serviceUsers), read };
 }
 
-async function loadInAllProjects(own: OpenBranch, { actions, people }: EditRequest): Promise<Loaded> {
+async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Loaded> {
+  const { check, needs, read } = await openUsers(own, request);
+  const census = request.people && new Census();
+  const scanned = await scanIfNeeded(check, needs, census);
+  return read(scanned, needs, request.people && census && new Owners(request.people, census, own.site.logins));
+}
+
+export async function loadInAllProjects(own: OpenBranch, { actions, people }: EditRequest): Promise<Loaded> {
   if (people) throw new CannotRun('--people is for All-Users, which has the logins');
   const { site, tip } = own;
   const users = await openAllUsers(site);
@@ -120,13 +124,11 @@ async function loadInAllProjects(own: OpenBranch, { actions, people }: EditReque
   };
   const stored: Stored = {
     ...(await readNamed(users, needsOf(actions, serviceUsers))),
+    ...printingFor(site),
     accounts: new Map(),
     serviceUsers,
     changedSincePlan: new Set(),
     context: ruleContext(site, site.mode, () => undefined),
-    site,
-    command: (command) => idguardCommand(site, command),
-    access: accessTo(site),
   };
   return {
     actions: actions.map((action) => ({ ...action, apply: action.applyInAllProjects ?? action.apply })),
@@ -134,20 +136,14 @@ async function loadInAllProjects(own: OpenBranch, { actions, people }: EditReque
     branches: [{ ...own, kind: 'service users', users }],
     mode: settledOn(site.mode),
     users,
-    accounts: new Accounts(site),
-    groups: new Groups(site),
     notices: [],
   };
 }
-
-/** For a caller that will not write, and so does not mind the state of a work tree. */
-export const loadBranch = (own: OpenBranch, request: EditRequest): Promise<Loaded> =>
-  own.tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request) : loadInAllProjects(own, request);
 
 /** Reads all that the actions need. */
 export async function load(site: Site, tip: Tip, request: EditRequest): Promise<Loaded> {
   if (request.amend && !site.isClone) throw new Refusal('--amend is for a clone: it would rewrite published history');
   const own = openBranch(site, tip);
   await own.localRef();
-  return loadBranch(own, request);
+  return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request) : loadInAllProjects(own, request);
 }

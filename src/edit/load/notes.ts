@@ -6,7 +6,7 @@ import { detectRefusedEncoding } from '../../config/encoding.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import { trimmedKey, validNoteIds } from '../../gerrit/key.js';
-import { isReadable, type Note } from '../../gerrit/note.js';
+import { accountOf, accountsOf, type Note } from '../../gerrit/note.js';
 import { irregularType } from '../../git/tree.js';
 import { accountHash, groupHashes, keyHash } from '../../site/index/hashes.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
@@ -58,10 +58,7 @@ export async function loadNamed(index: NoteIndex, needs: Needs[]): Promise<Note[
       needs.flatMap(({ paths = [] }) => paths.flatMap(idPrefixesOfPath)),
     )),
   ];
-  const accounts = [
-    ...needs.flatMap((each) => each.accounts ?? []),
-    ...named.filter(isReadable).map(({ content }) => content.account),
-  ];
+  const accounts = [...needs.flatMap((each) => each.accounts ?? []), ...accountsOf(named)];
   return uniqBy([...named, ...(await index.find(tree, accounts.map(accountHash)))], ({ entry }) => entry.path);
 }
 
@@ -90,8 +87,8 @@ export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scan
     ...(await index.find(tree, [...trimmed, ...groupHashes(recoded)])),
   ];
   // What a login does depends on all the notes of the account that it finds.
-  const whole = new Set(core.filter(isReadable).map(({ content }) => content.account));
-  const others = neighbours.map(({ content }) => content.account).filter((account) => !whole.has(account));
+  const whole = new Set(accountsOf(core));
+  const others = neighbours.map(accountOf).filter((account) => !whole.has(account));
   const theirOthers = await index.find(tree, others.map(accountHash));
   const keys = [
     ...needs.flatMap((each) => each.keys ?? []),

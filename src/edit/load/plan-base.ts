@@ -1,7 +1,7 @@
 import { subtract } from '../../base/collections.js';
 import { CannotRun, MissingObject } from '../../base/errors.js';
 import { shortId } from '../../base/text.js';
-import { isReadable, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, isReadable, type ReadableNote } from '../../gerrit/note.js';
 import { readCommit } from '../../git/commit.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site } from '../../site/site.js';
@@ -17,7 +17,5 @@ export async function accountsChangedSince(site: Site, index: NoteIndex, base: s
   const changes = await index.reader.changes(tree, index.tree);
   const [before, after] = [changes.removed.filter(isReadable), changes.added.filter(isReadable)];
   const idOf = ({ content }: ReadableNote): string => `${content.account} ${content.key}\n${content.email}`;
-  return new Set(
-    [...subtract(before, after, idOf), ...subtract(after, before, idOf)].map(({ content }) => content.account),
-  );
+  return new Set([...subtract(before, after, idOf), ...subtract(after, before, idOf)].map(accountOf));
 }

@@ -1,11 +1,12 @@
 import { uniq } from 'es-toolkit';
+import type { AuditOptions } from '../../check/audit-notes.js';
 import { auditNotes } from '../../check/audit-notes.js';
 import type { NotesCheck } from '../../check/notes-check.js';
+import type { SettledMode } from '../../gerrit/mode.js';
 import { SETTLED_MODES } from '../../gerrit/mode.js';
 import { hasValidId, idIn, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { needsRepair } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
-import { RULES } from '../../rules/table.js';
 import type { Observer } from '../../site/observer.js';
 import { migrationChangesLogins, type Needs } from '../needs.js';
 
@@ -24,8 +25,6 @@ export interface Scanned {
   blockedNotes: number;
   /** All the faults of the tree, if they are few. */
   faults: Fault[] | undefined;
-  /** Only if all faults are needed. */
-  accountFaults: Fault[];
   /** Leaves out the id prefixes that no note is known to have. */
   occupied(idPrefixes: number[]): number[];
 }
@@ -37,48 +36,52 @@ const NOT_SCANNED: Scanned = {
   targetIds: [],
   blockedNotes: 0,
   faults: undefined,
-  accountFaults: [],
   occupied: (idPrefixes) => idPrefixes,
 };
 
-/** Such an entry has no fault of its own. */
-const isBlocking = ({ entry }: Note): boolean => entry.visibility.kind === 'blocking';
+/** An entry that hides others has no fault of its own. */
+const hidesOthers = ({ entry }: Note): boolean => entry.visibility.kind === 'blocking';
 
-export async function scanIfNeeded(check: NotesCheck, needs: Needs[], observer?: Observer): Promise<Scanned> {
-  if (!observer && !needs.some(({ wholeTree }) => wholeTree)) return NOT_SCANNED;
-  const target = SETTLED_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
+/** `onFault` is shown every fault. */
+export async function scanTree(
+  check: NotesCheck,
+  target: SettledMode | undefined,
+  options: Pick<AuditOptions, 'skipsAccounts' | 'observer'>,
+  onFault?: (fault: Fault) => void,
+): Promise<Scanned> {
   const faults: Fault[] = [];
-  const accountFaults: Fault[] = [];
-  const needsAll = needs.some(({ allFaults }) => allFaults);
   const faulty = new Set<Note>();
   const refileable: ReadableNote[] = [];
   let blockedNotes = 0;
-
   const isRefileable = (note: Note): note is ReadableNote =>
     target !== undefined && isReadable(note) && note.content.ids !== undefined && !hasValidId(note, target);
+
   const report = (fault: Fault): void => {
+    onFault?.(fault);
     if (faults.length <= MOST_FAULTS_KEPT) faults.push(fault);
-    if (RULES[fault.rule].account) accountFaults.push(fault);
-    if (fault.group) return;
-    const isWanted = needsAll && (check.site.severityOf(fault) === 'error' || fault.fix.claims !== undefined);
-    for (const note of fault.notes)
-      if (isWanted || !isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
+    for (const note of fault.group ? [] : fault.notes)
+      if (!isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
   };
   const visit = (note: Note): void => {
     if (note.entry.visibility.kind === 'blocked') blockedNotes++;
-    if (isBlocking(note)) faulty.add(note);
+    if (hidesOthers(note)) faulty.add(note);
     if (isRefileable(note)) refileable.push(note);
   };
-  const alsoVisits = (note: Note): boolean => isRefileable(note) || isBlocking(note);
-  const { scan, suspects } = await auditNotes(check, report, { visit, alsoVisits, skipsAccounts: !needsAll, observer });
+  const alsoVisits = (note: Note): boolean => isRefileable(note) || hidesOthers(note);
+  const { scan, suspects } = await auditNotes(check, report, { ...options, visit, alsoVisits });
   return {
     faulty: uniq([...faulty, ...(migrationChangesLogins(target, check.context.logins) ? refileable : [])]),
     suspects,
     refileable,
     targetIds: target ? refileable.map(({ content }) => idIn(content, target)) : [],
     blockedNotes,
-    accountFaults,
     faults: faults.length <= MOST_FAULTS_KEPT ? faults : undefined,
     occupied: (idPrefixes) => scan.occupied(idPrefixes),
   };
+}
+
+export async function scanIfNeeded(check: NotesCheck, needs: Needs[], observer?: Observer): Promise<Scanned> {
+  if (!observer && !needs.some(({ wholeTree }) => wholeTree)) return NOT_SCANNED;
+  const target = SETTLED_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
+  return scanTree(check, target, { skipsAccounts: true, observer });
 }

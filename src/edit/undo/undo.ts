@@ -4,7 +4,7 @@ import { groupBy } from '../../base/collections.js';
 import { quote, shortId, show } from '../../base/text.js';
 import { parseAccount } from '../../gerrit/account-config.js';
 import { SETTLED_MODES, type SettledMode } from '../../gerrit/mode.js';
-import { isReadable } from '../../gerrit/note.js';
+import { accountsOf } from '../../gerrit/note.js';
 import { CONFIG_REF, userRef } from '../../gerrit/refs.js';
 import { entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { gerritState } from '../../site/running.js';
@@ -71,7 +71,7 @@ function needsOf({ notes, accounts, serviceUsers }: PastEdit): Needs {
   return {
     keys: [...all.flatMap(({ content }) => content.key ?? []), ...entries.map(([name]) => `username:${name}`)],
     paths: all.map(({ entry }) => entry.path),
-    accounts: [...accounts.keys(), ...all.filter(isReadable).map(({ content }) => content.account)],
+    accounts: [...accounts.keys(), ...accountsOf(all)],
   };
 }
 

@@ -2,13 +2,14 @@
 
 import { uniq } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
-import { append } from '../../base/collections.js';
+import { append, ascending } from '../../base/collections.js';
 import { attemptsOf, canLogIn } from '../../gerrit/login/attempts.js';
 import { type Effect, type Effects, isRuledOut, loginEffectsOn } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import type { Attempt } from '../../gerrit/login/types.js';
 import { isWebName } from '../../gerrit/note.js';
-import type { Groups } from '../../site/groups.js';
+import { accountsIn } from '../../site/accounts.js';
+import { groupsIn } from '../../site/groups.js';
 import { type Census, nameKey } from '../census.js';
 import { leavingDirectory } from './directory-groups.js';
 import type { UneditedSite } from './unedited-site.js';
@@ -73,8 +74,9 @@ function changesFor(site: UneditedSite, scope: Scope, account: number): { ended:
   };
 }
 
-export async function switchEffects(site: UneditedSite, groups: Groups, scope: Scope): Promise<Effects> {
-  const { census, from, to } = site;
+export async function switchEffects(whole: UneditedSite, scope: Scope): Promise<Effects> {
+  const { site, census, settingsSwitch } = whole;
+  await site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects: Effect[] = [];
   const record = (account: number, changes: ReturnType<typeof changesFor>): void => {
@@ -83,19 +85,19 @@ export async function switchEffects(site: UneditedSite, groups: Groups, scope: S
   };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
-  const holders = [...census.holders()].sort((left, right) => left - right);
+  const holders = ascending(census.holders());
   const doubtful: number[] = [];
   for (const account of holders) {
-    const changes = changesFor(site, scope, account);
+    const changes = changesFor(whole, scope, account);
     if (changes.ended.includes('http') || changes.effects.length > 0) doubtful.push(account);
     else record(account, changes);
   }
-  await site.readSecrets(doubtful.flatMap((account) => withNamesakes(census, account)));
-  for (const account of doubtful) record(account, changesFor(site, scope, account));
+  await accountsIn(site).readSecrets(doubtful.flatMap((account) => withNamesakes(census, account)));
+  for (const account of doubtful) record(account, changesFor(whole, scope, account));
 
   const isInDirectory = (account: number): boolean =>
     census.accounts.get(account)?.isActive !== false && census.notesOf(account).some(isWebName);
-  const leaving = from.asksDirectory && !to.asksDirectory ? holders.filter(isInDirectory) : [];
+  const leaving = settingsSwitch.from.asksDirectory && !site.logins.asksDirectory ? holders.filter(isInDirectory) : [];
   const ways = [...ended].map(([way, accounts]) => ({ accounts, ...ENDED_WAYS[way] }));
-  return { effects, sharedLosses: [...ways, ...(await leavingDirectory(groups, leaving))] };
+  return { effects, sharedLosses: [...ways, ...(await leavingDirectory(groupsIn(site), leaving))] };
 }

@@ -1,29 +1,29 @@
+import type { Account } from '../../gerrit/account.js';
 import { type LoginContext, LoginSite, refiledFor } from '../../gerrit/login/login-site.js';
-import type { LoginSettings } from '../../gerrit/login/settings.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { hasValidId } from '../../gerrit/note.js';
-import type { Accounts } from '../../site/accounts.js';
+import { accountsIn } from '../../site/accounts.js';
+import type { Site } from '../../site/site.js';
 import type { SettingsSwitch } from '../../site/switch.js';
 import type { Census } from '../census.js';
 
 /** A whole site under today's settings and under those to come. If the mode changes, it is taken to be migrated. */
 export class UneditedSite {
-  readonly from: LoginSettings;
   private readonly today: LoginContext;
   private readonly later: LoginContext;
 
   constructor(
+    readonly site: Site,
     readonly census: Census,
-    private readonly accounts: Accounts,
-    { from, today }: SettingsSwitch,
-    readonly to: LoginSettings,
+    readonly settingsSwitch: SettingsSwitch,
     mode: Mode,
   ) {
-    const contextOf = (logins: LoginSettings, its: Mode): LoginContext =>
-      accounts.loginContext({ logins, mode: its }, (account) => census.accounts.get(account));
-    this.from = from;
-    this.today = contextOf(from, today.mode);
-    this.later = contextOf(to, mode);
+    const configOf = (account: number): Account | undefined => census.accounts.get(account);
+    this.today = accountsIn(site).loginContext(
+      { logins: settingsSwitch.from, mode: settingsSwitch.today.mode },
+      configOf,
+    );
+    this.later = accountsIn(site).loginContext({ logins: site.logins, mode }, configOf);
   }
 
   with(accounts: number[]): { before: LoginSite; after: LoginSite } {
@@ -33,9 +33,5 @@ export class UneditedSite {
       before: new LoginSite(notes, this.today),
       after: new LoginSite(isMigrated ? notes : refiledFor(notes, this.later.mode), this.later),
     };
-  }
-
-  async readSecrets(accounts: number[]): Promise<void> {
-    await this.accounts.readSecrets(accounts);
   }
 }

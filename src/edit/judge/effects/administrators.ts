@@ -2,15 +2,17 @@ import type { Advice } from '../../../base/advice.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
 import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
 import { isFiled, type Note } from '../../../gerrit/note.js';
-import { judgeAdministrators, keepsAccess, type Upheaval } from '../../../people/administrators.js';
+import { type AccessChange, judgeAdministrators, keepsAccess } from '../../../people/administrators.js';
+import { type Accounts, accountsIn } from '../../../site/accounts.js';
 import { accountHash } from '../../../site/index/hashes.js';
 import type { Site } from '../../../site/site.js';
+import { switchOf } from '../../../site/switch.js';
 import type { Loaded } from '../../load/load.js';
 import { Refusal } from '../../refusal.js';
 import type { BeforeAndAfter } from './comparison.js';
 
 /** Reads the accounts that the edit leaves alone. */
-function readerOf({ accounts, users }: Loaded, sites: BeforeAndAfter): Upheaval['read'] {
+function readerOf(accounts: Accounts, { users }: Loaded, sites: BeforeAndAfter): AccessChange['read'] {
   return async (ids) => {
     const others = ids.filter((account) => !sites.concerned.has(account));
     const [notes, stored] = await Promise.all([
@@ -37,14 +39,13 @@ function readerOf({ accounts, users }: Loaded, sites: BeforeAndAfter): Upheaval[
 
 /** Refuses an edit that takes the last way in from the last administrator. Returns a notice if that cannot be told. */
 export async function requireAdministrator(site: Site, loaded: Loaded, sites: BeforeAndAfter): Promise<Advice[]> {
-  const { groups, settingsSwitch } = loaded;
   const owners = loaded.owners?.hasWebLogins ? loaded.owners : undefined;
-  const upheaval = { site, groups, settingsSwitch, owners, heirOf: sites.heirOf, read: readerOf(loaded, sites) };
+  const change = { site, owners, heirOf: sites.heirOf, read: readerOf(accountsIn(site), loaded, sites) };
   const isShutOut = (account: number): boolean =>
-    !keepsAccess(upheaval, sites, account) && canLogIn(sites.before, account);
-  if (!settingsSwitch && ![...sites.concerned.keys()].some(isShutOut)) return [];
+    !keepsAccess(change, sites, account) && canLogIn(sites.before, account);
+  if (!switchOf(site) && ![...sites.concerned.keys()].some(isShutOut)) return [];
 
-  const { refusal, notices } = await judgeAdministrators(upheaval);
+  const { refusal, notices } = await judgeAdministrators(change);
   if (!refusal) return notices;
   throw new Refusal([...notices, refusal].map(({ text }) => text).join('. So '), ...refusal.commands);
 }

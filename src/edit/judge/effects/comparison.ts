@@ -1,5 +1,5 @@
-import { compact, uniq } from 'es-toolkit';
-import { groupBy } from '../../../base/collections.js';
+import { compact } from 'es-toolkit';
+import { ascending, groupBy } from '../../../base/collections.js';
 import { type Account, emailsOf } from '../../../gerrit/account.js';
 import { foldedName } from '../../../gerrit/key.js';
 import { attemptsOf } from '../../../gerrit/login/attempts.js';
@@ -8,8 +8,11 @@ import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
 import type { LoginSettings } from '../../../gerrit/login/settings.js';
 import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
-import { isReadable, isStray, type Note, type ReadableNote } from '../../../gerrit/note.js';
+import { accountOf, isReadable, isStray, type Note, type ReadableNote } from '../../../gerrit/note.js';
 import { attemptsOfOwners } from '../../../people/rehearsal.js';
+import { accountsIn } from '../../../site/accounts.js';
+import type { Site } from '../../../site/site.js';
+import { switchOf } from '../../../site/switch.js';
 import { type Draft, isOnlyMigrated } from '../../act/draft.js';
 import type { Loaded } from '../../load/load.js';
 import { migrationChangesLogins, migrationOf } from '../../needs.js';
@@ -24,7 +27,6 @@ export interface BeforeAndAfter extends SiteChange {
   attemptsOn(account: number, notes: ReadableNote[]): Attempt[];
 }
 
-const ownerOf = ({ content }: ReadableNote): number => content.account;
 const idsAmong = (notes: (Note | undefined)[]): ReadableNote[] =>
   compact(notes)
     .filter(isReadable)
@@ -35,31 +37,30 @@ function concernedBy(draft: Draft, touched: ReadableNote[], edited: number[]): M
   const emails = new Set(emailsOf(touched));
   const stored = idsAmong(draft.stored.notes);
   const near = stored.filter(({ content }) => names.has(foldedName(content.key)) || emails.has(content.email ?? ''));
-  const notesOf = groupBy(stored, ownerOf);
-  const owners = [...touched, ...near].map(ownerOf).filter((account) => notesOf.has(account));
-  const accounts = uniq([...edited, ...owners]).sort((left, right) => left - right);
+  const notesOf = groupBy(stored, accountOf);
+  const owners = [...touched, ...near].map(accountOf).filter((account) => notesOf.has(account));
+  const accounts = ascending([...edited, ...owners]);
   return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
 }
 
 export async function beforeAndAfter(
-  { actions, mode, accounts, owners, settingsSwitch }: Loaded,
+  site: Site,
+  { actions, mode, owners }: Loaded,
   draft: Draft,
 ): Promise<BeforeAndAfter> {
-  const { stored } = draft;
+  const [{ stored }, accounts, settingsSwitch] = [draft, accountsIn(site), switchOf(site)];
   const { logins } = stored.context;
   const target = migrationOf(actions);
   const movesMatter = migrationChangesLogins(target, logins);
   const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.judgedBy));
   const gone = idsAmong(histories.map(({ original }) => original));
-  const edited = uniq([...gone.map(ownerOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]).sort(
-    (left, right) => left - right,
-  );
+  const edited = ascending([...gone.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]);
   const come = idsAmong(histories.map(({ latest }) => latest));
   const freed = new Set(gone.map(({ content }) => foldedName(content.key)));
   // A secret matters where a username goes, and where its login lands then.
   const landings = idsAmong([...stored.notes, ...come])
     .filter(({ content }) => freed.has(foldedName(content.key)))
-    .map(ownerOf);
+    .map(accountOf);
   await accounts.readSecrets([...edited, ...edited.map((account) => draft.heirOf(account)), ...landings]);
 
   const siteOf = (

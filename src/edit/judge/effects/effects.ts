@@ -2,7 +2,9 @@ import { byGravity, type Effects } from '../../../gerrit/login/effects.js';
 import { Census, observeSite } from '../../../people/census.js';
 import { switchEffects } from '../../../people/switch/effects.js';
 import { UneditedSite } from '../../../people/switch/unedited-site.js';
+import { groupsIn } from '../../../site/groups.js';
 import type { Site } from '../../../site/site.js';
+import { switchOf } from '../../../site/switch.js';
 import type { Draft } from '../../act/draft.js';
 import type { Loaded } from '../../load/load.js';
 import { refuseIfAny } from '../../refusal.js';
@@ -13,27 +15,24 @@ import { loginEffects, rewrittenByLogins } from './logins.js';
 import { type Losses, losses } from './losses.js';
 import { serviceUserEffects } from './service-users.js';
 
-async function effectsOfSwitch(site: Site, loaded: Loaded, { concerned, after }: BeforeAndAfter): Promise<Effects> {
-  const {
-    settingsSwitch,
-    owners,
-    accounts,
-    groups,
-    branches: [branch],
-  } = loaded;
-  if (!settingsSwitch || !branch) return { effects: [], sharedLosses: [] };
+async function effectsOfSwitch(
+  site: Site,
+  { owners, branches }: Loaded,
+  { concerned, after }: BeforeAndAfter,
+): Promise<Effects> {
+  const [settingsSwitch, notes] = [switchOf(site), branches.find(({ kind }) => kind === 'notes')];
+  if (!settingsSwitch || !notes) return { effects: [], sharedLosses: [] };
   const census = owners?.census ?? new Census();
-  if (!owners) await observeSite(site, branch.tip, accounts, census);
-  await site.showProgress('comparing the settings');
-  const whole = new UneditedSite(census, accounts, settingsSwitch, site.logins, after.context.mode);
-  return switchEffects(whole, groups, { guessesWebLogins: !owners?.hasWebLogins, edited: concerned });
+  if (!owners) await observeSite(site, notes.tip, census);
+  const whole = new UneditedSite(site, census, settingsSwitch, after.context.mode);
+  return switchEffects(whole, { guessesWebLogins: !owners?.hasWebLogins, edited: concerned });
 }
 
 /** All that an edit does to people. It compares before and after, and asks no action, so that none can forget one. */
 export async function effectsOf(site: Site, loaded: Loaded, draft: Draft): Promise<Losses> {
-  const sites = await beforeAndAfter(loaded, draft);
+  const sites = await beforeAndAfter(site, loaded, draft);
   const onAdministrators = await requireAdministrator(site, loaded, sites);
-  const lost = await losses(sites, draft, loaded.groups);
+  const lost = await losses(sites, draft, groupsIn(site));
   const [onLogins, onEntries] = [loginEffects(sites), serviceUserEffects(sites, draft)];
   refuseIfAny(lossRefusals(loaded.actions, [...onLogins, ...lost.effects]));
   const ofSwitch = await effectsOfSwitch(site, loaded, sites);

@@ -1,10 +1,10 @@
 import { parseArgs } from 'node:util';
 import { memoize } from 'es-toolkit';
-import type { Edit } from '../advice/edit.js';
-import { CannotRun } from '../base/errors.js';
-import { quote } from '../base/text.js';
-import type { EditCommand, GivenOptions } from '../edit/commands.js';
-import { buildEdit, EDIT_COMMANDS } from '../edit/commands.js';
+import type { Edit } from '../../advice/edit.js';
+import { CannotRun } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
+import type { EditCommand, GivenOptions } from '../../edit/commands.js';
+import { buildEdit, EDIT_COMMANDS } from '../../edit/commands.js';
 
 const optionsOf = memoize(({ options }: EditCommand) =>
   Object.fromEntries(

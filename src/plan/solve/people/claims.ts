@@ -1,9 +1,9 @@
 import { compact } from 'es-toolkit';
-import { quote } from '../../base/text.js';
-import { isWebLogin } from '../../gerrit/note.js';
-import type { Tie } from '../../people/clues.js';
-import type { Owners } from '../../people/owners.js';
-import { isClient, nameOfPerson, type Person } from '../../people/person.js';
+import { quote } from '../../../base/text.js';
+import { isWebLogin } from '../../../gerrit/note.js';
+import type { Tie } from '../../../people/clues.js';
+import type { Owners } from '../../../people/owners.js';
+import { isClient, nameOfPerson, type Person } from '../../../people/person.js';
 
 /** A person's name on an account without a web login may well be a technical user's. */
 export function isLikelyOwner(owners: Owners, person: Person, account: number): boolean {

@@ -1,8 +1,9 @@
-import { uniq } from 'es-toolkit';
 import type { Edit } from '../advice/edit.js';
+import { FIX } from '../advice/edit.js';
+import { ascending } from '../base/collections.js';
 import { redact } from '../base/text.js';
 import type { Condition } from '../edit/needs.js';
-import { accountsOf, type Fault } from '../rules/faults.js';
+import { accountsInFault, type Fault } from '../rules/faults.js';
 
 /** In the order of a plan. All but the last can be accepted in bulk. */
 export const KINDS = ['one-person', 'likely-owner', 'left', 'service-user', 'dead-entry', 'other'] as const;
@@ -15,7 +16,7 @@ export interface PlanLine {
 }
 
 /** One entry of a plan, however many findings it has. */
-export interface PlanProblem {
+export interface PlanEntry {
   kind: Kind;
   faults: Fault[];
   /** What is wrong, and what to know before the lines are applied. */
@@ -31,12 +32,12 @@ export interface PlanProblem {
 
 export const lineOf = (...edits: Edit[]): PlanLine => ({ edits, conditions: [] });
 
-export function problemOf(faults: Fault[], more: Partial<PlanProblem>): PlanProblem {
+export function entryOf(faults: Fault[], more: Partial<PlanEntry>): PlanEntry {
   return {
     kind: 'other',
     faults,
     headline: faults[0]?.message ?? '',
-    accounts: uniq(faults.flatMap(accountsOf)).sort((left, right) => left - right),
+    accounts: ascending(faults.flatMap(accountsInFault)),
     actions: [],
     choices: [],
     suggestions: [],
@@ -49,3 +50,8 @@ export const isPrintable = (edit: Edit): boolean =>
   Object.values(edit)
     .flat()
     .every((value) => typeof value !== 'string' || redact(value) === value);
+
+export const FIX_LINE = lineOf(FIX);
+
+export const isLeftToFix = ({ actions }: PlanEntry): boolean => actions[0] === FIX_LINE;
+export const isOpen = ({ choices }: PlanEntry): boolean => choices.length > 0;

@@ -1,13 +1,13 @@
 import { sortBy, uniq } from 'es-toolkit';
-import { groupBy } from '../base/collections.js';
-import { count, formatNumber, quote, show } from '../base/text.js';
-import { foldedName, nameOf } from '../gerrit/key.js';
-import { attemptsOf } from '../gerrit/login/attempts.js';
-import { logIn } from '../gerrit/login/log-in.js';
-import { LoginSite } from '../gerrit/login/login-site.js';
-import { accountReached } from '../gerrit/login/types.js';
-import { isReadable } from '../gerrit/note.js';
-import type { Fault } from '../rules/faults.js';
+import { groupBy } from '../../base/collections.js';
+import { count, formatNumber, quote, show } from '../../base/text.js';
+import { foldedName, nameOf } from '../../gerrit/key.js';
+import { attemptsOf } from '../../gerrit/login/attempts.js';
+import { logIn } from '../../gerrit/login/log-in.js';
+import { LoginSite } from '../../gerrit/login/login-site.js';
+import { accountReached } from '../../gerrit/login/types.js';
+import { accountOf, isReadable } from '../../gerrit/note.js';
+import type { Fault } from '../../rules/faults.js';
 import { holdersOf } from './remedies.js';
 import type { Trial } from './trial.js';
 
@@ -25,7 +25,7 @@ function summaryOf(same: [Fault, ...Fault[]]): string {
   const names = uniq(
     sortBy(
       same.flatMap(({ notes }) => notes.filter(isReadable)),
-      [({ content }) => content.account],
+      [accountOf],
     ).map(({ content }) => nameOf(content.key)),
   );
   return first.group && names.length > 1
@@ -41,12 +41,12 @@ export function headlineOf(faults: Fault[], claims: string[] = []): string {
 }
 
 /** Says where an emptied account's login lands, should its owner still be in the directory. */
-export function landingOfEmptied({ draft, ground, lines }: Trial): string {
+export function landingOfEmptied({ draft, context, lines }: Trial): string {
   const emptied = lines
     .flatMap(({ conditions }) => conditions)
     .filter(({ account }) => draft.ofAccount(account).length === 0);
   const before = new LoginSite(draft.stored.notes, draft.loginContext);
-  const after = new LoginSite(draft.notes, ground.context);
+  const after = new LoginSite(draft.notes, context.rules);
   const warnings = emptied.flatMap(({ account }) => {
     const attempts = attemptsOf(before, before.ofAccount(account)).filter(({ way }) => way === 'web');
     const landings = attempts.map((attempt) => ({

@@ -1,6 +1,6 @@
 // What a line rests on stands in a comment after it, so that the line itself stays a command.
 
-import { CONDITIONS, type Condition } from '../edit/needs.js';
+import { CONDITIONS, type Condition } from '../../edit/needs.js';
 
 const CONDITION = new RegExp(`while (\\d{1,10}) (${CONDITIONS.join('|')})`, 'g');
 

@@ -1,20 +1,20 @@
 // The edits that lead a person's login to an account, or keep it from one.
 
 import { compact, uniqBy } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
-import { foldedName, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
-import { keyAsWritten } from '../../gerrit/login/attempts.js';
-import { logIn } from '../../gerrit/login/log-in.js';
-import { type LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
-import { isUsername, type ReadableNote } from '../../gerrit/note.js';
-import { nameKey } from '../../people/census.js';
-import { namesOf } from '../../people/clues.js';
-import type { Owners } from '../../people/owners.js';
-import { isClient, type Person, suitsSettings } from '../../people/person.js';
-import { attemptOn } from '../../people/rehearsal.js';
-import type { Ground } from '../trial.js';
-import { editText } from '../words.js';
+import type { Edit } from '../../../advice/edit.js';
+import { foldedName, isValidUsername, nameOf, nameSchemeOf } from '../../../gerrit/key.js';
+import { keyAsWritten } from '../../../gerrit/login/attempts.js';
+import { logIn } from '../../../gerrit/login/log-in.js';
+import { type LoginContext, LoginSite } from '../../../gerrit/login/login-site.js';
+import { lowerCase } from '../../../gerrit/lower-case.js';
+import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
+import { nameKey } from '../../../people/census.js';
+import { namesOf } from '../../../people/clues.js';
+import type { Owners } from '../../../people/owners.js';
+import { isClient, type Person, suitsSettings } from '../../../people/person.js';
+import { attemptOn } from '../../../people/rehearsal.js';
+import type { PlanContext } from '../../context.js';
+import { editText } from '../../file/words.js';
 
 /** The key that a person's login looks up. */
 export function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
@@ -97,7 +97,7 @@ export function yieldEdits(
   owners: Owners,
   person: Person,
   notes: ReadableNote[],
-  freeName: Ground['freeName'],
+  freeName: PlanContext['freeName'],
 ): Edit[] {
   const names = owners.clues.neededBy(person);
   const edits = notes.flatMap(({ content: { key, account, email, scheme } }): Edit[] => {

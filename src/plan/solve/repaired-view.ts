@@ -1,12 +1,12 @@
 import { compact, sortBy } from 'es-toolkit';
-import { groupBy } from '../base/collections.js';
-import type { Draft } from '../edit/act/draft.js';
-import { converted } from '../edit/load/notes.js';
-import { isUnreachable } from '../gerrit/login/attempts.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import type { Mode } from '../gerrit/mode.js';
-import { idIn, includesNote, isFiled, isInPlace, isReadable, isStray, type Note } from '../gerrit/note.js';
-import { filedUnder, needsRepair, properId } from '../gerrit/placement.js';
+import { groupBy } from '../../base/collections.js';
+import type { Draft } from '../../edit/act/draft.js';
+import { converted } from '../../edit/load/notes.js';
+import { isUnreachable } from '../../gerrit/login/attempts.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import type { Mode } from '../../gerrit/mode.js';
+import { idIn, includesNote, isFiled, isInPlace, isReadable, isStray, type Note } from '../../gerrit/note.js';
+import { filedUnder, needsRepair, properId } from '../../gerrit/placement.js';
 
 /** A draft's notes as they would be once `fix` and `migrate` had filed them all. A misfiled note's clashes show only then. */
 export interface RepairedView {

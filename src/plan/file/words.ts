@@ -1,10 +1,10 @@
 // The words of a plan's line are quoted as in a shell, so that a name is always one word of one line.
 
-import type { Edit } from '../advice/edit.js';
-import { shellWord } from '../advice/shell.js';
-import { wordsOf } from '../advice/words.js';
-import { CannotRun } from '../base/errors.js';
-import { escapeUnprintable, unicodeEscape } from '../base/text.js';
+import type { Edit } from '../../advice/edit.js';
+import { shellWord } from '../../advice/shell.js';
+import { wordsOf } from '../../advice/words.js';
+import { CannotRun } from '../../base/errors.js';
+import { escapeUnprintable, unicodeEscape } from '../../base/text.js';
 
 function planWord(word: string): string {
   const escaped = (text: string): string => escapeUnprintable(text).replaceAll('\ufffd', unicodeEscape);

@@ -1,25 +1,37 @@
-// Each remedy runs the edits that clear one kind of problem from a trial.
+// Each remedy runs the edits that clear one kind of fault from a trial.
 
-import { partition, sortBy, uniq, uniqBy } from 'es-toolkit';
-import type { Edit } from '../advice/edit.js';
-import { accountRemoval, keyRemoval, pathRemoval } from '../advice/edit.js';
-import { groupBy } from '../base/collections.js';
-import { sha1 } from '../base/sha1.js';
-import type { Condition } from '../edit/needs.js';
-import { foldedName, isMixedCaseName, nameOf, nameSchemeOf } from '../gerrit/key.js';
-import { isUnreachable } from '../gerrit/login/attempts.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import { includesNote, isFiled, isReadable, isStray, isWebName, type Note, type ReadableNote } from '../gerrit/note.js';
-import { filedUnder } from '../gerrit/placement.js';
-import type { Person } from '../people/person.js';
-import type { Fault } from '../rules/faults.js';
-import { isPrintable } from './problem.js';
+import { partition, sortBy, uniqBy } from 'es-toolkit';
+import type { Edit } from '../../advice/edit.js';
+import { accountRemoval, keyRemoval, pathRemoval } from '../../advice/edit.js';
+import { ascending, groupBy } from '../../base/collections.js';
+import { sha1 } from '../../base/sha1.js';
+import type { Condition } from '../../edit/needs.js';
+import { foldedName, isMixedCaseName, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { isUnreachable } from '../../gerrit/login/attempts.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import {
+  accountOf,
+  accountsOf,
+  includesNote,
+  isFiled,
+  isReadable,
+  isStray,
+  isWebName,
+  type Note,
+  type ReadableNote,
+} from '../../gerrit/note.js';
+import { filedUnder } from '../../gerrit/placement.js';
+import type { Person } from '../../people/person.js';
+import type { Fault } from '../../rules/faults.js';
+import { isPrintable } from '../entry.js';
+import { editText } from '../file/words.js';
 import type { Trial } from './trial.js';
-import { editText } from './words.js';
+
+export type Merges = [account: number, into: number][];
 
 /** What a person would have to decide. */
 export interface Decision {
-  merges?: [account: number, into: number][];
+  merges?: Merges;
   /** The account that keeps what several have. By default the oldest. */
   keeper?: number;
   /** Which of one account's rival notes stays. */
@@ -30,10 +42,7 @@ export interface Decision {
 
 export type Remedy = (trial: Trial, decision: Decision) => void;
 
-const ownerOf = ({ content }: ReadableNote): number => content.account;
-
-export const holdersOf = ({ notes }: Fault): number[] =>
-  uniq(notes.filter(isReadable).map(ownerOf)).sort((left, right) => left - right);
+export const holdersOf = ({ notes }: Fault): number[] => ascending(accountsOf(notes));
 
 export const isInactive = ({ draft }: Trial, account: number): boolean =>
   draft.stored.accounts.get(account)?.config?.isActive === false;
@@ -41,9 +50,9 @@ export const isInactive = ({ draft }: Trial, account: number): boolean =>
 export const whileInactive = (trial: Trial, account: number): Condition[] =>
   isInactive(trial, account) ? [{ account, holds: 'is inactive' }] : [];
 
-/** Between accounts. An unreachable key clashes with whoever has its right spelling. */
+/** The faults between accounts. An unreachable key clashes with whoever has its right spelling. */
 export function clashesOf(trial: Trial): Fault[] {
-  return trial.problems
+  return trial.blockingFaults
     .map((fault) => (fault.fix.claims ? { ...fault, notes: [...fault.notes, ...rivalsFor(trial, fault)] } : fault))
     .filter((fault) => holdersOf(fault).length > 1);
 }
@@ -58,7 +67,7 @@ function rivalsFor({ view }: Trial, { notes: [note], fix: { claims = '' } }: Fau
   });
 }
 
-/** By its key where that singles it out, which reads better. */
+/** Removes a note by its key where that singles it out, which reads better. */
 function removalOf(trial: Trial, seen: Note): Edit {
   const note = trial.view.notes.get(seen) ?? seen;
   if (!isReadable(note) || isStray(note)) return pathRemoval(note);
@@ -72,7 +81,7 @@ export function runAll(trial: Trial, edits: [edit: Edit, ...conditions: Conditio
   for (const [edit, ...conditions] of uniqBy(edits, ([each]) => editText(each))) trial.run(edit, ...conditions);
 }
 
-/** `fix` would delete them, but too late for the edits before it. */
+/** `fix` would delete the copies of a note, but too late for the edits before it. */
 export const removeCopies: Remedy = (trial) =>
   runAll(
     trial,
@@ -83,11 +92,11 @@ export const removeCopies: Remedy = (trial) =>
 export const removeUnreadable: Remedy = (trial) => {
   const isOutOfReach = (seen: Note): boolean => {
     const note = trial.view.notes.get(seen) ?? seen;
-    return !isReadable(note) || isStray(note) || !isReadable(seen) || !isFiled(seen, trial.ground.context.mode);
+    return !isReadable(note) || isStray(note) || !isReadable(seen) || !isFiled(seen, trial.context.rules.mode);
   };
   runAll(
     trial,
-    trial.problems.flatMap(({ notes }) => notes.filter(isOutOfReach)).map((note) => [removalOf(trial, note)]),
+    trial.blockingFaults.flatMap(({ notes }) => notes.filter(isOutOfReach)).map((note) => [removalOf(trial, note)]),
   );
 };
 
@@ -101,7 +110,7 @@ function takeFrom(trial: Trial, fault: Fault, account: number): [Edit, ...Condit
 
 /** What an inactive account holds against an active one is taken from it. */
 export const stripInactive: Remedy = (trial) => {
-  const exists = (account: number): boolean => trial.ground.context.accountExists(account) !== false;
+  const exists = (account: number): boolean => trial.context.rules.accountExists(account) !== false;
   const losersOf = (fault: Fault): number[] => {
     const [inactive, active] = partition(holdersOf(fault).filter(exists), (account) => isInactive(trial, account));
     const hasNotes = (account: number): boolean =>
@@ -109,7 +118,7 @@ export const stripInactive: Remedy = (trial) => {
         .ofAccount(account)
         .some(({ content }) => fault.rule !== 'duplicate-email' || content.email === fault.identity);
     return active.length > 0
-      ? inactive.filter((account) => hasNotes(account) && !trial.ground.loaded.owners?.ownerOf(account))
+      ? inactive.filter((account) => hasNotes(account) && !trial.context.owners?.ownerOf(account))
       : [];
   };
   const [emails, keys] = partition(clashesOf(trial), ({ rule }) => rule === 'duplicate-email');
@@ -121,7 +130,7 @@ export const stripInactive: Remedy = (trial) => {
 };
 
 export const removeNobodies: Remedy = (trial) => {
-  const accounts = trial.problems.filter(({ rule }) => rule === 'unknown-account').flatMap(holdersOf);
+  const accounts = trial.blockingFaults.filter(({ rule }) => rule === 'unknown-account').flatMap(holdersOf);
   runAll(
     trial,
     accounts.map((account) => [accountRemoval(account), { account, holds: 'does not exist' }]),
@@ -131,7 +140,7 @@ export const removeNobodies: Remedy = (trial) => {
 /** Each account's notes of one key in several spellings or versions, the most useful first. */
 export function ownRivals(trial: Trial): ReadableNote[][] {
   const { draft, view } = trial;
-  const faults = trial.problems.filter(
+  const faults = trial.blockingFaults.filter(
     ({ rule, group }) => group && (rule === 'duplicate-username' || rule === 'note-id-mismatch'),
   );
   const isDead = (seen: ReadableNote): boolean => {
@@ -139,14 +148,14 @@ export function ownRivals(trial: Trial): ReadableNote[][] {
     return !isReadable(note) || !isFiled(note, draft.mode) || isUnreachable(note, draft.loginContext);
   };
   return faults
-    .flatMap(({ notes }) => [...groupBy(notes.filter(isReadable), ownerOf).values()])
+    .flatMap(({ notes }) => [...groupBy(notes.filter(isReadable), accountOf).values()])
     .filter((own) => own.length > 1)
     .map((own) => sortBy(own, [isDead, ({ content }) => isMixedCaseName(content.key)]));
 }
 
 /** Spellings that can go without a login, an address or a password being lost. */
 export const removeSpareSpellings: Remedy = (trial) => {
-  const { context } = trial.ground;
+  const context = trial.context.rules;
   const edits = ownRivals(trial).flatMap(([kept, ...others]) => {
     const isSpare = (note: ReadableNote): boolean => {
       if (!kept || note.content.key === kept.content.key) return false;
@@ -163,7 +172,7 @@ export const removeSpareSpellings: Remedy = (trial) => {
   });
   runAll(
     trial,
-    edits.map((note) => [removalOf(trial, note), { account: ownerOf(note), holds: 'loses nothing' }]),
+    edits.map((note) => [removalOf(trial, note), { account: accountOf(note), holds: 'loses nothing' }]),
   );
 };
 
@@ -178,7 +187,7 @@ export const chooseOwnNote: Remedy = (trial, { ownNote = 0 }) => {
 };
 
 export const removeBadValues: Remedy = (trial) => {
-  const faults = trial.problems.filter(({ followsNote }) => followsNote);
+  const faults = trial.blockingFaults.filter(({ followsNote }) => followsNote);
   runAll(
     trial,
     faults.flatMap(({ fix: { run }, notes }) =>
@@ -197,7 +206,7 @@ export const merge: Remedy = (trial, { merges = [] }) => {
 
 /** A key that no login reaches gets the spelling that logins use, if that is free. */
 export const respellUnreachable: Remedy = (trial) => {
-  const free = trial.problems.filter((fault) => fault.fix.claims && rivalsFor(trial, fault).length === 0);
+  const free = trial.blockingFaults.filter((fault) => fault.fix.claims && rivalsFor(trial, fault).length === 0);
   const oneEach = uniqBy(free, ({ fix }) => lowerCase(fix.claims ?? ''));
   runAll(
     trial,
@@ -215,12 +224,12 @@ function losersBy(trial: Trial, fault: Fault, { keeper }: Decision): number[] {
 }
 
 function giveWay(trial: Trial, fault: Fault, account: number): [Edit, ...Condition[]][] {
-  const own = fault.notes.filter(isReadable).filter((note) => ownerOf(note) === account);
+  const own = fault.notes.filter(isReadable).filter((note) => accountOf(note) === account);
   const [note] = own;
   if (!note?.content.scheme || fault.fix.claims) return own.map((each) => [removalOf(trial, each)]);
   if (isInactive(trial, account)) return [takeFrom(trial, fault, account)];
   const name = nameOf(note.content.key);
-  return [[{ kind: 'rename', from: name, to: trial.ground.freeName(name, account), account, isSuggested: true }]];
+  return [[{ kind: 'rename', from: name, to: trial.context.freeName(name, account), account, isSuggested: true }]];
 }
 
 export const separateKeys: Remedy = (trial, decision) => {
@@ -244,12 +253,12 @@ export const separateEmails: Remedy = (trial, decision) => {
 export const removeUnreachable: Remedy = (trial) =>
   runAll(
     trial,
-    trial.problems
+    trial.blockingFaults
       .filter(({ fix }) => fix.claims)
       .flatMap(({ notes }) => notes.map((note): [Edit] => [removalOf(trial, note)])),
   );
 
-/** Far more than any tangle takes, since each round clears all the problems of one kind. */
+/** Far more than any cluster takes, since each round clears all the faults of one kind. */
 const MOST_ROUNDS = 40;
 
 /** Runs the first remedy that has anything to do, again and again, until none has. */

@@ -1,9 +1,9 @@
-import { CannotRun, messageOf } from '../base/errors.js';
-import { listSome, redact } from '../base/text.js';
-import { detectRefusedEncoding } from '../config/encoding.js';
-import type { Action, EditRequest } from '../edit/action.js';
-import { actionOf } from '../edit/actions/action-of.js';
-import { type Condition, migrationOf } from '../edit/needs.js';
+import { CannotRun, messageOf } from '../../base/errors.js';
+import { listSome, redact } from '../../base/text.js';
+import { detectRefusedEncoding } from '../../config/encoding.js';
+import type { Action, EditRequest } from '../../edit/action.js';
+import { actionOf } from '../../edit/actions/action-of.js';
+import { type Condition, migrationOf } from '../../edit/needs.js';
 import { conditionsIn, inactiveInOldPlan } from './conditions.js';
 import { parseEdit } from './parse-edit.js';
 import { splitLine } from './words.js';

@@ -1,16 +1,17 @@
 // The remedies that a file of people allows.
 
 import { sortBy, uniq } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
-import { notesTaking } from '../../edit/actions/keys.js';
-import type { Condition } from '../../edit/needs.js';
-import { LoginSite } from '../../gerrit/login/login-site.js';
-import { isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
-import type { Owners } from '../../people/owners.js';
-import { isClient, type Person, suitsSettings } from '../../people/person.js';
-import { isTrouble, Rehearser } from '../../people/rehearsal.js';
-import type { Kind } from '../problem.js';
-import { type Decision, isInactive, type Remedy, runAll, whileInactive } from '../remedies.js';
+import type { Edit } from '../../../advice/edit.js';
+import { notesTaking } from '../../../edit/actions/keys.js';
+import type { Condition } from '../../../edit/needs.js';
+import { LoginSite } from '../../../gerrit/login/login-site.js';
+import { isReadable, isStray, type ReadableNote } from '../../../gerrit/note.js';
+import type { Owners } from '../../../people/owners.js';
+import { isClient, type Person, suitsSettings } from '../../../people/person.js';
+import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
+import type { Kind } from '../../entry.js';
+import type { Decision, Remedy } from '../remedies.js';
+import { isInactive, runAll, whileInactive } from '../remedies.js';
 import type { Trial } from '../trial.js';
 import { isLikelyOwner } from './claims.js';
 import { keyEdit, newKeysOf, notesInTheWay, yieldEdits } from './keys.js';
@@ -24,12 +25,12 @@ interface Claim {
 const withOwners =
   (remedy: (trial: Trial, owners: Owners, claims: Claim[], decision: Decision) => void): Remedy =>
   (trial, decision) => {
-    const { owners } = trial.ground.loaded;
+    const { owners } = trial.context;
     if (owners) remedy(trial, owners, claimsIn(trial, owners, decision), decision);
   };
 
-function claimsIn({ tangle, draft }: Trial, owners: Owners, { trusted }: Decision): Claim[] {
-  return tangle.people.map((person) => {
+function claimsIn({ cluster, draft }: Trial, owners: Owners, { trusted }: Decision): Claim[] {
+  return cluster.people.map((person) => {
     const accounts = [...owners.sureAccountsOf(person), ...(trusted?.get(person) ?? [])];
     return { person, accounts: uniq(accounts.map((account) => draft.heirOf(account))) };
   });
@@ -41,7 +42,7 @@ const notesBeside = (trial: Trial, accounts: number[]): ReadableNote[] =>
     .filter((note) => !isStray(note) && !accounts.includes(note.content.account));
 
 const mergeOwn = withOwners((trial, _, claims) => {
-  const { administrators } = trial.ground;
+  const { administrators } = trial.context;
   const edits = claims.flatMap(({ person, accounts }) => {
     const [into, ...others] = sortBy(
       accounts.map((id) => ({ id })),
@@ -56,9 +57,9 @@ const mergeOwn = withOwners((trial, _, claims) => {
 
 /** Two people who swap names make room for each other. */
 const giveKeys = withOwners((trial, owners, claims) => {
-  const { draft, ground } = trial;
+  const { draft, context } = trial;
   let due = claims.flatMap(({ person, accounts: [account] }) =>
-    account === undefined ? [] : newKeysOf(owners, person, account, draft.ofAccount(account), ground.context),
+    account === undefined ? [] : newKeysOf(owners, person, account, draft.ofAccount(account), context.rules),
   );
   for (let last = -1; last !== due.length; ) {
     last = due.length;
@@ -81,7 +82,7 @@ function obstaclesOf(
 ): ReadableNote[] {
   // Whoever just goes on logging in to a likely account is left to do so.
   const isUndecided = accounts.length === 0 && !trusted && owners.likelyAccountsOf(person).length > 0;
-  if (isClient(person) || isUndecided || !suitsSettings(person, trial.ground.context.logins)) return [];
+  if (isClient(person) || isUndecided || !suitsSettings(person, trial.context.rules.logins)) return [];
   const isNeeded = (note: ReadableNote): boolean =>
     claims.some(
       (other) =>
@@ -96,7 +97,7 @@ const yielding = (mayYield: (trial: Trial, owners: Owners, account: number, deci
       obstaclesOf(trial, owners, claims, claim, decision)
         .filter(({ content }) => mayYield(trial, owners, content.account, decision))
         .flatMap((note) =>
-          yieldEdits(owners, claim.person, [note], trial.ground.freeName).map((edit): [Edit, ...Condition[]] => [
+          yieldEdits(owners, claim.person, [note], trial.context.freeName).map((edit): [Edit, ...Condition[]] => [
             edit,
             ...whileInactive(trial, note.content.account),
           ]),
@@ -115,29 +116,29 @@ const takeFromOthers = yielding((_trial, _owners, _account, { trusted }) => trus
 /** Without `trusted` in the decision, these do only what the file makes sure. */
 export const PEOPLE_REMEDIES = [mergeOwn, giveKeys, takeFromLeavers, takeFromOthers];
 
-/** How many of the tangle's people would not get to their own account, or to a first one. */
+/** How many of the cluster's people would not get to their own account, or to a first one. */
 export function troublesIn(trial: Trial): number {
-  const { draft, ground, tangle, view } = trial;
-  const { owners, accounts } = ground.loaded;
-  if (!owners || tangle.people.length === 0) return 0;
+  const { draft, context, cluster, view } = trial;
+  const { owners, loginAccounts } = context;
+  if (!owners || cluster.people.length === 0) return 0;
   const site = new LoginSite(
     view.notes.keys(),
-    accounts.loginContext(ground.context, (id) => draft.accounts.get(id)),
+    loginAccounts.loginContext(context.rules, (id) => draft.accounts.get(id)),
   );
   const rehearser = new Rehearser(
     { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), heirOf: (id) => draft.heirOf(id) },
     owners,
   );
-  return tangle.people.filter((person) => isTrouble(rehearser.landingOf(person))).length;
+  return cluster.people.filter((person) => isTrouble(rehearser.landingOf(person))).length;
 }
 
 /** To take one clue for proof, and not to: each with the kind of entry that it makes as the first line. */
-export function peopleDecisions({ ground, tangle }: Trial): { kind: Kind; decision: Decision }[] {
-  const { owners } = ground.loaded;
-  if (!owners || tangle.people.length === 0) return [];
+export function peopleDecisions({ context, cluster }: Trial): { kind: Kind; decision: Decision }[] {
+  const { owners } = context;
+  if (!owners || cluster.people.length === 0) return [];
   const given = new Set<number>();
   const trusted = new Map(
-    tangle.people.map((person) => {
+    cluster.people.map((person) => {
       const accounts = owners.likelyAccountsOf(person).filter((account) => isClient(person) || !given.has(account));
       if (!isClient(person)) for (const account of accounts) given.add(account);
       return [person, accounts];

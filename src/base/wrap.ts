@@ -1,0 +1,23 @@
+import type { Advice } from './advice.js';
+import { escapeUnprintable } from './text.js';
+
+export const WIDTH = 80;
+
+/** Breaks text at spaces, but never between a key and its account. A word is never broken, however long. */
+export function wrap(text: string, first = '', indent = '  ', width = WIDTH): string[] {
+  const [firstWord = '', ...words] = escapeUnprintable(text).split(/(?<!\(account) /);
+  const lines = [first + firstWord];
+  for (const word of words) {
+    const { length } = lines.at(-1) as string;
+    const fitsNowhere = indent.length + word.length > width && length < width / 4;
+    if (length + 1 + word.length <= width || fitsNowhere) lines[lines.length - 1] += ` ${word}`;
+    else lines.push(indent + word);
+  }
+  return lines;
+}
+
+/** Each command has a line of its own, however long it is. */
+export function adviceLines({ text, commands }: Advice, first = '', indent = '  ', width = WIDTH): string[] {
+  const prose = wrap(commands.length > 0 ? `${text}:` : text, first, indent, width);
+  return [...prose, ...commands.map((command) => `${indent}  ${escapeUnprintable(command)}`)];
+}

@@ -1,0 +1,24 @@
+import type { Advice } from '../base/advice.js';
+import type { Mode } from '../gerrit/mode.js';
+import { type Site, siteNotices } from '../site/site.js';
+import type { Tip } from '../site/tip.js';
+import { rivalNotices } from '../site/tip.js';
+import type { Checked } from './checked.js';
+import { checkedAt } from './checked.js';
+
+/** What the JSON of every command that reads the notes starts with. */
+export interface ResultHead {
+  version: 1;
+  mode: Mode;
+  modeSource: string;
+  checked: Checked[];
+  notices: Advice[];
+}
+
+export const resultHead = (site: Site, tip: Tip, ...notices: Advice[]): ResultHead => ({
+  version: 1,
+  mode: site.mode,
+  modeSource: site.settings.mode.source,
+  checked: [checkedAt(tip)],
+  notices: [...rivalNotices(tip), ...siteNotices(site), ...notices],
+});

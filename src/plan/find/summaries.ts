@@ -1,0 +1,37 @@
+import { difference, uniq, uniqBy } from 'es-toolkit';
+import type { Loaded } from '../../edit/load/load.js';
+import type { AccountSummary } from '../../gerrit/account.js';
+import { nameOf } from '../../gerrit/key.js';
+import { accountsOf, isReadable, isUsername } from '../../gerrit/note.js';
+import { accountSummaries } from '../../site/account-summaries.js';
+import { accountsIn } from '../../site/accounts.js';
+import { accountHash } from '../../site/index/hashes.js';
+import type { Site } from '../../site/site.js';
+import type { PlanEntry } from '../entry.js';
+import { isLeftToFix } from '../entry.js';
+import { serviceUsersIn } from './clusters.js';
+
+export const MOST_ACCOUNTS_SHOWN = 20;
+/** Nobody reads more, and each takes a few lookups. */
+const MOST_SUMMARIES = 20_000;
+
+/** What an admin needs to know of the accounts of these entries. */
+export async function summariesFor(
+  site: Site,
+  { stored, users }: Loaded,
+  entries: PlanEntry[],
+): Promise<Map<number, AccountSummary>> {
+  if ('unavailable' in users) return new Map();
+  const shown = entries.filter((entry) => !isLeftToFix(entry));
+  const ids = uniq(shown.flatMap(({ accounts }) => accounts.slice(0, MOST_ACCOUNTS_SHOWN))).slice(0, MOST_SUMMARIES);
+  const unread = await users.find(users.tree, difference(ids, accountsOf(stored.notes)).map(accountHash));
+  const notes = uniqBy([...stored.notes.filter(isReadable), ...unread], ({ entry }) => entry.path);
+  const summaries = await accountSummaries(site, accountsIn(site), ids, notes);
+  const registered = new Set(serviceUsersIn(stored));
+  for (const summary of summaries.values())
+    summary.serviceUser = summary.notes
+      .filter(isUsername)
+      .map(({ content }) => nameOf(content.key))
+      .find((name) => registered.has(name));
+  return summaries;
+}

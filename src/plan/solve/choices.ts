@@ -1,0 +1,206 @@
+// The choices for a cluster that a person has to decide. Each is a whole answer, and has been tried.
+
+import { compact, partition, range, uniq, uniqBy } from 'es-toolkit';
+import { pathRemoval } from '../../advice/edit.js';
+import { ascending } from '../../base/collections.js';
+import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { accountsOf, isLive, isReadable, isWebLogin, type Note } from '../../gerrit/note.js';
+import { needsRepair } from '../../gerrit/placement.js';
+import type { Fault } from '../../rules/faults.js';
+import { RULES } from '../../rules/table.js';
+import type { PlanContext } from '../context.js';
+import type { Kind, PlanEntry, PlanLine } from '../entry.js';
+import { lineOf } from '../entry.js';
+import { editText } from '../file/words.js';
+import { connected } from '../find/clusters.js';
+import { PEOPLE_REMEDIES, peopleDecisions, troublesIn } from './people/remedies.js';
+import type { Decision, Merges, Remedy } from './remedies.js';
+import {
+  applyRemedies,
+  chooseOwnNote,
+  clashesOf,
+  holdersOf,
+  merge,
+  ownRivals,
+  removeBadValues,
+  removeCopies,
+  removeNobodies,
+  removeSpareSpellings,
+  removeUnreachable,
+  removeUnreadable,
+  respellUnreachable,
+  separateEmails,
+  separateKeys,
+} from './remedies.js';
+import type { Trial } from './trial.js';
+
+const BEFORE_MERGES = [removeUnreadable, removeNobodies, removeSpareSpellings, chooseOwnNote, removeBadValues];
+const ALL_REMEDIES = [
+  removeCopies,
+  ...BEFORE_MERGES,
+  merge,
+  ...PEOPLE_REMEDIES,
+  separateKeys,
+  separateEmails,
+  respellUnreachable,
+  removeUnreachable,
+];
+/** Beyond this many accounts or notes, a person writes the line. */
+const MOST_OFFERED = 4;
+
+/** Whatever is misfiled or out of reach goes first. */
+const removeAllInTheWay: Remedy = (trial) => {
+  const { draft } = trial;
+  const stored = new Set(draft.stored.notes);
+  for (const note of [...draft.notes])
+    if (stored.has(note) && needsRepair(note, draft.mode)) trial.run(pathRemoval(note));
+  removeUnreachable(trial, {});
+};
+
+const joined = (lines: PlanLine[]): PlanLine => ({
+  edits: lines.flatMap(({ edits }) => edits),
+  conditions: uniqBy(
+    lines.flatMap(({ conditions }) => conditions).filter(({ holds }) => holds !== 'loses nothing'),
+    ({ account }) => account,
+  ),
+});
+
+/** Two accounts that only clash, with every note in its place. Most clusters are such, and nothing can go wrong late in them. */
+function isPlainPair(settled: Trial): boolean {
+  const { cluster, draft, lines, blockingFaults, view } = settled;
+  const isFiledNote = (note: Note): boolean =>
+    isReadable(note) && isLive(note, draft.mode) && !needsRepair(note, draft.mode);
+  const accounts = new Set(accountsOf(cluster.notes));
+  const isBetweenBoth = (fault: Fault): boolean =>
+    fault.group !== undefined && fault.notes.length === holdersOf(fault).length;
+  return (
+    accounts.size === 2 &&
+    lines.length + cluster.serviceUsers.length + cluster.people.length + view.copies.length === 0 &&
+    cluster.notes.every(isFiledNote) &&
+    blockingFaults.every(isBetweenBoth)
+  );
+}
+
+/** Undefined unless it applies, and leaves no error. */
+function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): PlanLine | undefined {
+  const isPlain = isPlainPair(settled);
+  const [[account, into] = []] = decision.merges ?? [];
+  if (isPlain && account !== undefined && into !== undefined) return lineOf({ kind: 'merge', account, into });
+  const trial = applyRemedies(settled.fork(), remedies, decision);
+  const { context } = trial;
+  if (isPlain && !trial.hasFailed && trial.blockingFaults.length === 0) return joined(trial.lines);
+  if (!trial.finishesSound()) return undefined;
+  const { serviceUserFaults } = trial;
+  const isRepeated = serviceUserFaults.some(
+    (fault) => fault.rule === 'duplicate-service-user' && context.isBlocking(fault),
+  );
+  const unwanted = serviceUserFaults.filter(
+    (fault) => RULES[fault.rule].serviceUser && (isRepeated || context.isBlocking(fault)),
+  );
+  const unregistered = unwanted.map(({ identity }) =>
+    lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.kept.get(identity) ?? identity }),
+  );
+  return joined([...trial.lines.slice(settled.lines.length), ...unregistered]);
+}
+
+/** The same answer, with the new names left to a person. */
+const withPlaceholders = ({ edits, conditions }: PlanLine): PlanLine => ({
+  edits: edits.map((edit) => (edit.kind === 'rename' && edit.isSuggested ? { ...edit, to: NAME_PLACEHOLDER } : edit)),
+  conditions,
+});
+
+/** The faults between accounts that are left once each account's own are mended. */
+interface Clashes {
+  trial: Trial;
+  faults: Fault[];
+  accounts: number[];
+}
+
+function clashesLeftIn(settled: Trial): Clashes {
+  const hasOwnFaults = settled.blockingFaults.length > clashesOf(settled).length || ownRivals(settled).length > 0;
+  const trial = hasOwnFaults ? applyRemedies(settled.fork(), BEFORE_MERGES) : settled;
+  const faults = clashesOf(trial);
+  return { trial, faults, accounts: ascending(faults.flatMap(holdersOf)) };
+}
+
+/** True if the file has two people for these accounts. */
+const areToldApart = ({ owners }: PlanContext, accounts: number[]): boolean =>
+  uniq(compact(accounts.map((account) => owners?.ownerOf(account)))).length > 1;
+
+/** All into each of the accounts, and where there are more than two, each pair alone. */
+function mergesAmong({ trial: { context }, faults, accounts }: Clashes): Decision[] {
+  const isOneGroup = accounts.length <= MOST_OFFERED && connected(faults, holdersOf).length === 1;
+  // Merging the last administrator away would be refused.
+  const survivors = partition(accounts, (account) => context.administrators.has(account)).flat();
+  const allIntoOne = survivors.map(
+    (into): Merges => accounts.filter((each) => each !== into).map((each) => [each, into]),
+  );
+  const pairs = faults.slice(0, MOST_OFFERED).map((fault): Merges => {
+    const [older = 0, newer = 0] = holdersOf(fault);
+    return [[newer, older]];
+  });
+  return [...(isOneGroup ? allIntoOne : []), ...(accounts.length > 2 ? pairs : [])]
+    .filter((merges) => !areToldApart(context, merges.flat()))
+    .map((merges) => ({ merges }));
+}
+
+/** One decision for each account that could keep what is shared, and one for each of an account's notes that could stay. */
+function separationsAmong(settled: Trial, { accounts }: Clashes): Decision[] {
+  const keepers = accounts.slice(0, MOST_OFFERED).map((keeper) => ({ keeper }));
+  const rivals = Math.max(1, ...ownRivals(settled).map(({ length }) => Math.min(length, MOST_OFFERED)));
+  // With each keeper the first note stays already.
+  const ownNotes = range(keepers.length > 0 ? 1 : 0, rivals).map((ownNote) => ({ ownNote }));
+  return [...keepers, ...ownNotes];
+}
+
+function isOnePerson({ trial: { draft }, accounts }: Clashes): boolean {
+  const [first, second] = accounts.map((account) => lowerCase(draft.accounts.get(account)?.fullName?.trim() ?? ''));
+  return (
+    accounts.length === 2 &&
+    first !== '' &&
+    first === second &&
+    accounts.every((account) => draft.ofAccount(account).some(isWebLogin))
+  );
+}
+
+/** The answers that the file suggests. One of them makes the entry's kind only if it needs nothing else. */
+function answersByPeople(settled: Trial): { kind: Kind; line: PlanLine }[] {
+  const [troubles, faults] = [troublesIn(settled), settled.blockingFaults.length];
+  return peopleDecisions(settled).flatMap(({ kind, decision }) => {
+    const trial = applyRemedies(settled.fork(), PEOPLE_REMEDIES, decision);
+    const isOfUse = troublesIn(trial) < troubles || trial.blockingFaults.length < faults;
+    const line = isOfUse && answerBy(settled, decision);
+    return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
+  });
+}
+
+type Offer = Pick<PlanEntry, 'kind' | 'choices'>;
+
+function offer(kind: Kind, ...lines: PlanLine[][]): Offer {
+  const choices = lines.flat().filter(({ edits }) => edits.length > 0);
+  return { kind, choices: uniqBy(choices, ({ edits }) => edits.map(editText).join('\n')) };
+}
+
+/** `settled` has run the lines that need no choice. */
+export function choicesFor(settled: Trial): Offer {
+  const clashes = clashesLeftIn(settled);
+  const answersBy = (decisions: Decision[]): PlanLine[] =>
+    decisions.flatMap((decision) => answerBy(settled, decision) ?? []);
+  const merges = answersBy(mergesAmong(clashes));
+  const separations = answersBy(separationsAmong(settled, clashes));
+  const renames = separations.map(withPlaceholders);
+
+  const byPeople = answersByPeople(settled);
+  if (byPeople[0])
+    return offer(
+      byPeople[0].kind,
+      byPeople.map(({ line }) => line),
+      merges,
+      renames,
+    );
+  if (merges.length > 0 && isOnePerson(clashes)) return offer('one-person', merges, renames);
+  // The first line has to apply as it stands, and two people are never merged unasked.
+  const apart = separations[0] ?? answerBy(settled, {}, [removeAllInTheWay, ...ALL_REMEDIES]);
+  return offer('other', compact([apart]), renames, merges);
+}

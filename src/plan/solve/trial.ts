@@ -1,0 +1,148 @@
+import { compact } from 'es-toolkit';
+import type { Edit } from '../../advice/edit.js';
+import { groupBy } from '../../base/collections.js';
+import { CannotRun } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
+import { Draft } from '../../edit/act/draft.js';
+import { finishDraft, runEach } from '../../edit/act/run-actions.js';
+import { actionOf } from '../../edit/actions/action-of.js';
+import type { Condition } from '../../edit/needs.js';
+import { hasId, isInPlace, isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { filedUnder } from '../../gerrit/placement.js';
+import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
+import { type Fault, groupFaults, noteFaults, serviceUserDbFaults, serviceUserFaults } from '../../rules/faults.js';
+import { usernameTakeover } from '../../rules/username-takeover.js';
+import type { PlanContext } from '../context.js';
+import type { PlanLine } from '../entry.js';
+import { isPrintable } from '../entry.js';
+import type { Cluster } from '../find/clusters.js';
+import type { RepairedView } from './repaired-view.js';
+import { repairedView } from './repaired-view.js';
+
+/** No rule finds two notes of one provider's key as such, since one of the notes is always misfiled. */
+function rivalFaults(notes: ReadableNote[]): Fault[] {
+  const others = notes.filter((note) => isInPlace(note) && !note.content.scheme);
+  return [...groupBy(others, ({ content }) => content.key)]
+    .filter(([, group]) => group.length > 1)
+    .map(([key, group]) => ({
+      rule: 'note-id-mismatch',
+      notes: group,
+      group,
+      message: `${quote(key)} is stored more than once`,
+      fix: { text: 'keep one' },
+      identity: key,
+    }));
+}
+
+/** Runs edits on one cluster with the very actions that `apply` runs, so that a plan offers only what will work. */
+export class Trial {
+  readonly draft: Draft;
+  readonly lines: PlanLine[] = [];
+  hasFailed = false;
+  private cached: { view: RepairedView; faults: Fault[] } | undefined;
+
+  constructor(
+    readonly context: PlanContext,
+    readonly cluster: Cluster,
+    earlier: PlanLine[] = [],
+  ) {
+    const { stored } = context;
+    const serviceUsers = {
+      ...stored.serviceUsers,
+      bytes: serviceUserDbOf(cluster.serviceUsers),
+      isWritable: true,
+      isResumed: false,
+    };
+    const own = { ...stored, notes: cluster.notes, refileable: [], serviceUsers, command: () => undefined };
+    this.draft = new Draft(own, context.mode);
+    for (const { edits, conditions } of earlier) for (const edit of edits) this.run(edit, ...conditions);
+  }
+
+  /** Another trial that has run the same lines. */
+  fork(): Trial {
+    const trial = new Trial(this.context, this.cluster, this.lines);
+    // Without lines, both drafts hold the very same notes.
+    if (this.lines.length === 0) trial.cached = this.cached;
+    return trial;
+  }
+
+  run(edit: Edit, ...conditions: Condition[]): void {
+    this.cached = undefined;
+    this.lines.push({ edits: [edit], conditions });
+    try {
+      this.hasFailed ||= !isPrintable(edit) || runEach(this.draft, [actionOf(edit)]).length > 0;
+    } catch (error) {
+      if (!(error instanceof CannotRun)) throw error;
+      this.hasFailed = true;
+    }
+  }
+
+  get view(): RepairedView {
+    return this.evaluate().view;
+  }
+
+  /** What is still to be cleared, among the notes of the view. */
+  get blockingFaults(): Fault[] {
+    return this.evaluate().faults;
+  }
+
+  /** Runs `fix` and `migrate`. No edit may follow. Returns false if anything was refused. */
+  finish(): boolean {
+    this.hasFailed ||= finishDraft(this.draft, this.context.lastActions).length > 0;
+    return !this.hasFailed;
+  }
+
+  /** Finishes the trial. True if no blocking fault is left in the notes, and the hook would accept them. */
+  finishesSound(): boolean {
+    if (!this.finish()) return false;
+    const { notes, histories, stored } = this.draft;
+    // Hidden notes count as visible: fix removes the file that hides them, which may be in another cluster.
+    const uncovered = [...notes].map((note) =>
+      note.entry.visibility.kind === 'blocked' && hasId(note) ? filedUnder(note, note.entry.id) : note,
+    );
+    const keys = new Set(stored.notes.map(({ content }) => content.key));
+    const takeovers = usernameTakeover({
+      removed: compact(histories.map(({ original }) => original)),
+      added: compact(histories.map(({ latest }) => latest)),
+      mayTake: ({ content }) => keys.has(content.key),
+    });
+    return takeovers.length === 0 && this.blockingAmong(uncovered).length === 0;
+  }
+
+  /** The faults of the service users, once the trial is finished. */
+  get serviceUserFaults(): Fault[] {
+    const { draft } = this;
+    const { names } = draft.serviceUsers;
+    const entries = new Set(names);
+    const hasWebLogin = (account: number): boolean => draft.ofAccount(account).some(isWebLogin);
+    return [
+      ...names.flatMap((name) =>
+        serviceUserFaults({
+          name,
+          entries,
+          usernames: draft.spelledLike(`username:${name}`).filter(isInPlace),
+          hasWebLogin,
+        }),
+      ),
+      ...serviceUserDbFaults({ names }),
+    ];
+  }
+
+  private blockingAmong(notes: Note[]): Fault[] {
+    const { rules: context, isBlocking } = this.context;
+    const readable = notes.filter(isReadable);
+    const faults = [
+      ...notes.flatMap((note) => noteFaults(note, context)),
+      ...groupFaults(readable, context),
+      ...rivalFaults(readable),
+    ];
+    return faults.filter(isBlocking);
+  }
+
+  private evaluate(): { view: RepairedView; faults: Fault[] } {
+    if (this.cached) return this.cached;
+    const view = repairedView(this.draft, this.context.rules.mode);
+    this.cached = { view, faults: this.blockingAmong([...view.notes.keys()]) };
+    return this.cached;
+  }
+}
