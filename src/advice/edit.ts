@@ -1,11 +1,11 @@
 import { displayPath } from '../base/text.js';
-import type { SettledMode } from '../gerrit/mode.js';
+import type { FinalMode } from '../gerrit/mode.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 
 /** One edit, from a rule's hint to its action. It is words only while it is printed or read. */
 export type Edit =
   | { kind: 'fix' }
-  | { kind: 'migrate'; to: SettledMode }
+  | { kind: 'migrate'; to: FinalMode }
   | { kind: 'add'; key: string; account: number; email?: string }
   | { kind: 'move'; keys: string[]; account: number }
   | { kind: 'merge'; account: number; into: number }
@@ -23,7 +23,7 @@ export type Edit =
 /** Any idguard command that is printed. */
 export type Command =
   | Edit
-  | { kind: 'plan'; to?: SettledMode }
+  | { kind: 'plan'; to?: FinalMode }
   | { kind: 'check'; rule?: string; rev?: string; since?: string }
   | { kind: 'undo'; commit: string };
 

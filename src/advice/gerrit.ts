@@ -9,7 +9,7 @@ export interface GerritAccess {
   /** `list` is a file with the same accounts, if there are too many for a command each. */
   reindex(accounts: number[], list: string | undefined): string[];
   addMember(group: string, account: number | string): string;
-  setActive(account: number, isActive: boolean): string;
+  setActive(account: number, state: 'active' | 'inactive'): string;
 }
 
 function bySsh(host: string, port: string | undefined): GerritAccess {
@@ -20,7 +20,7 @@ function bySsh(host: string, port: string | undefined): GerritAccess {
     flush: (cache) => ssh('flush-caches', '--cache', cache),
     reindex: () => [ssh('index', 'start', 'accounts', '--force')],
     addMember: (group, account) => ssh('set-members', '--add', String(account), group),
-    setActive: (account, isActive) => ssh('set-account', isActive ? '--active' : '--inactive', String(account)),
+    setActive: (account, state) => ssh('set-account', `--${state}`, String(account)),
   };
 }
 
@@ -32,7 +32,7 @@ function byRest(url: string): GerritAccess {
     flush: (cache) => call('POST', `config/server/caches/${cache}/flush`),
     reindex: (accounts, list) => (list ? [`xargs -I ID ${reindex('ID')} <${shellWord(list)}`] : accounts.map(reindex)),
     addMember: (group, account) => call('PUT', `groups/${group}/members/${account}`),
-    setActive: (account, isActive) => call(isActive ? 'PUT' : 'DELETE', `accounts/${account}/active`),
+    setActive: (account, state) => call(state === 'active' ? 'PUT' : 'DELETE', `accounts/${account}/active`),
   };
 }
 
@@ -55,8 +55,8 @@ export function activeAdvice(
   text: string,
   access: GerritAccess | undefined,
   account: number,
-  isActive: boolean,
+  state: 'active' | 'inactive',
 ): Advice {
-  if (access) return new Advice(text, access.setActive(account, isActive));
-  return new Advice(`${text}, with Gerrit's SSH command set-account --${isActive ? 'active' : 'inactive'} ${account}`);
+  if (access) return new Advice(text, access.setActive(account, state));
+  return new Advice(`${text}, with Gerrit's SSH command set-account --${state} ${account}`);
 }

@@ -1,6 +1,5 @@
 import { remoteOf } from '../git/repository.js';
-import type { Place } from './place.js';
-import { currentRepository, isSameRepository } from './place.js';
+import { currentRepository, isSameRepository, type Place } from './place.js';
 import { shellLine } from './shell.js';
 
 /** For any directory. Under safe.bareRepository=explicit, git finds no bare repository by itself. */

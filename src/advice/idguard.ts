@@ -2,8 +2,7 @@ import { oncePer } from '../base/collections.js';
 import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
 import type { Command } from './edit.js';
-import type { Place } from './place.js';
-import { currentRepository, isSameRepository } from './place.js';
+import { currentRepository, isSameRepository, type Place } from './place.js';
 import { shellLine } from './shell.js';
 import { wordsOf } from './words.js';
 

@@ -1,6 +1,5 @@
 import { realPath } from '../base/files.js';
-import type { Location } from '../git/location.js';
-import { findRepository } from '../git/location.js';
+import { findRepository, type Location } from '../git/location.js';
 import type { Repository } from '../git/repository.js';
 
 /** A gerrit.config, as far as a printed command needs it. */

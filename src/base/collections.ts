@@ -20,7 +20,7 @@ export function compareText(left: string, right: string): number {
   return left < right ? -1 : 1;
 }
 
-/** Those of `these` that are left when each of `those` has cancelled one with the same key. */
+/** The items of `these` that are left when each of `those` has cancelled one with the same key. */
 export function subtract<T>(these: readonly T[], those: readonly T[], keyOf: (value: T) => unknown): T[] {
   if (those.length === 0) return [...these];
   const counts = new Map<unknown, number>();

@@ -90,7 +90,7 @@ export function writeAtomically(path: string, content: Buffer, mode: number, own
   }
 }
 
-/** It stops once it has more than `mostBytes`. */
+/** Reading stops once it has more than `mostBytes`. */
 export async function readStandardInput(mostBytes = Number.POSITIVE_INFINITY): Promise<Buffer> {
   const pieces: Buffer[] = [];
   let bytes = 0;

@@ -9,30 +9,30 @@ import type { NoteFilter } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
 import { faultsOfGroups, type NotesCheck } from './notes-check.js';
 
-interface Unsettled {
+interface Unmet {
   rule: RuleName;
   check: AccountRule;
-  unsettled: Map<number, Account>;
+  unmet: Map<number, Account>;
 }
 
 /** Reads every account. Returns, for each rule on accounts, those that some note has yet to bear out. */
-async function accountsToSettle(
+async function accountsToBearOut(
   { site, accounts, findings }: NotesCheck,
   { skipsAccounts, observer }: AuditOptions,
-): Promise<Unsettled[]> {
+): Promise<Unmet[]> {
   const rules = rulesOn('account')
     .filter(({ rule }) => site.isOn(rule) && !skipsAccounts)
-    .map((each) => ({ ...each, unsettled: new Map<number, Account>() }));
+    .map((each) => ({ ...each, unmet: new Map<number, Account>() }));
   if (rules.length === 0 && !observer) return [];
   const unreadable = await accounts.readAll((account) => {
     observer?.addAccount(account);
-    for (const { check, unsettled } of rules) if (check.concerns(account)) unsettled.set(account.id, account);
+    for (const { check, unmet } of rules) if (check.concerns(account)) unmet.set(account.id, account);
   });
   const unparsed =
     unreadable.length > 0 ? `${ACCOUNT_CONFIG} does not parse for ${listSome(unreadable, String)}` : undefined;
   const reason = accounts.refs.whyIncomplete ?? unparsed;
   if (reason) for (const { rule } of rules) findings.skip(site, rule, reason);
-  return rules.filter(({ unsettled }) => unsettled.size > 0);
+  return rules.filter(({ unmet }) => unmet.size > 0);
 }
 
 export interface AuditOptions {
@@ -57,14 +57,14 @@ export async function auditNotes(
   options: AuditOptions = {},
 ): Promise<Audit> {
   const { index, context, findings } = check;
-  const settling = await accountsToSettle(check, options);
+  const pending = await accountsToBearOut(check, options);
 
   const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
     options.observer?.addNote(note);
-    for (const { check: rule, unsettled } of settling) {
-      const account = isReadable(note) && unsettled.get(note.content.account);
-      if (account && rule.isSettledBy(account, note as ReadableNote)) unsettled.delete(account.id);
+    for (const { check: rule, unmet } of pending) {
+      const account = isReadable(note) && unmet.get(note.content.account);
+      if (account && rule.isMetBy(account, note as ReadableNote)) unmet.delete(account.id);
     }
     return options.alsoVisits?.(note) || noteFaults(note, context).length > 0;
   };
@@ -74,8 +74,8 @@ export async function auditNotes(
   });
   const suspects = scan.suspects();
   for (const fault of await faultsOfGroups(check, index.tree, suspects)) report(fault);
-  for (const { rule, check: accountRule, unsettled } of settling) {
-    for (const account of [...unsettled.values()].sort((left, right) => left.id - right.id))
+  for (const { rule, check: accountRule, unmet } of pending) {
+    for (const account of [...unmet.values()].sort((left, right) => left.id - right.id))
       report({ rule, ...accountRule.describe(account) });
   }
   return { scan, suspects };

@@ -5,8 +5,8 @@ import { type Commit, readNamedCommit } from '../git/commit.js';
 import { isOid, type ObjectStore, ZERO_OID } from '../git/objects.js';
 import { EMPTY_TREE } from '../git/tree.js';
 import { rulesOn } from '../rules/table.js';
-import { Accounts } from '../site/accounts.js';
-import { UserRefs } from '../site/user-refs.js';
+import { Accounts } from '../site/accounts/accounts.js';
+import { UserRefs } from '../site/accounts/user-refs.js';
 import { auditNotes } from './audit-notes.js';
 import type { RefUpdate } from './checked.js';
 import { addObstacles } from './evidence.js';
@@ -30,7 +30,7 @@ export async function judgeUpdate(
 ): Promise<void> {
   const { site } = findings;
   if (ref === CONFIG_REF) return judgeServiceUsers(findings, site, update, { store });
-  const index = site.openNotes(update.oldTree ?? EMPTY_TREE, update.oldTree !== undefined, store);
+  const index = site.openNotes(update.oldTree ?? EMPTY_TREE, update.oldTree ? 'accepted' : 'proposed', store);
   const check = notesCheck(findings, index, accounts);
   await judgeNotes(check, update);
   await addObstacles(check, update.whole.tree);
@@ -45,7 +45,7 @@ export async function judgeCreation(
 ): Promise<void> {
   const { site } = findings;
   if (ref === CONFIG_REF) return judgeUpdate(findings, ref, singleStep(undefined, { commit: oid, tree, bases: [] }));
-  const check = notesCheck(findings, site.openNotes(tree, false), accounts);
+  const check = notesCheck(findings, site.openNotes(tree, 'proposed'), accounts);
   const collector = findings.collector({ site, ref, commit: oid, isNew: true });
   await auditNotes(check, collector.add, { skipsAccounts: true });
   collector.finish();

@@ -82,7 +82,11 @@ export function noticeMissingAccounts({ accounts, findings }: Pick<NotesCheck, '
 }
 
 /** Finds every fault at these tips. Returns the index of the notes, if they were among them. */
-export async function auditTips(findings: Findings, tips: Tip[], isAccepted = true): Promise<NoteIndex | undefined> {
+export async function auditTips(
+  findings: Findings,
+  tips: Tip[],
+  state: 'accepted' | 'proposed' = 'accepted',
+): Promise<NoteIndex | undefined> {
   const { site } = findings;
   let index: NoteIndex | undefined;
   for (const { ref, commit, source } of tips) {
@@ -91,7 +95,7 @@ export async function auditTips(findings: Findings, tips: Tip[], isAccepted = tr
       await auditServiceUsers(findings, site, commit);
       continue;
     }
-    index = site.openNotes(commit.tree, isAccepted);
+    index = site.openNotes(commit.tree, state);
     const check = notesCheck(findings, index);
     const collector = findings.collector({ site, ref, commit: commit.oid, isNew: false });
     await auditNotes(check, collector.add);
@@ -129,7 +133,7 @@ export async function checkSite(site: Site, { rev, since, coversSite }: Scope): 
     await judgeUpdate(findings, first.ref, await updateBetween(site, oldTip, first.commit));
     return findings;
   }
-  const users = await auditTips(findings, tips, rev === undefined);
+  const users = await auditTips(findings, tips, rev === undefined ? 'accepted' : 'proposed');
   if (coversSite && rev === undefined) await auditAllProjects(findings, users);
   auditSettings(findings, 'in force');
   if (!site.config && site.options.onlyRules)

@@ -4,7 +4,7 @@ import { hasValidId, isInPlace, isReadable, type Note, type NoteChanges, type Re
 
 /** The notes that differ between two trees. */
 export interface Comparison extends NoteChanges {
-  /** Those of them that a group can notice, unlike a move to another valid id or a new password. */
+  /** The changes that a group can notice, unlike a move to another valid id or a new password. */
   left: ReadableNote[];
   joined: ReadableNote[];
   /** The difference without the notes that only move, unless they bear on one that does not. */

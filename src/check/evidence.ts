@@ -7,7 +7,7 @@ import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import { includesNote, isInPlace, isReadable, isStray } from '../gerrit/note.js';
 import { needsRepair, properId } from '../gerrit/placement.js';
 import { accountsInFault } from '../rules/faults.js';
-import { accountSummaries } from '../site/account-summaries.js';
+import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { NotesCheck } from './notes-check.js';
 

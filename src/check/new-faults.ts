@@ -22,10 +22,10 @@ export function newFaults(after: Fault[], before: Fault[]): Fault[] {
   const unused = new Set(before);
   let unexcused = after;
   for (const tie of TIES) {
-    const tieOf = (fault: Fault): string => `${identityOf(fault)}\n${tie(fault)}`;
-    const oldByTie = groupBy(unused, tieOf);
+    const matchOf = (fault: Fault): string => `${identityOf(fault)}\n${tie(fault)}`;
+    const oldByTie = groupBy(unused, matchOf);
     unexcused = unexcused.filter((fault) => {
-      const candidates = oldByTie.get(tieOf(fault)) ?? [];
+      const candidates = oldByTie.get(matchOf(fault)) ?? [];
       const old = candidates.at(-1);
       if (!old || !hasNoNewParty(fault, old)) return true;
       candidates.pop();

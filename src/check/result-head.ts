@@ -1,10 +1,8 @@
 import type { Advice } from '../base/advice.js';
 import type { Mode } from '../gerrit/mode.js';
 import { type Site, siteNotices } from '../site/site.js';
-import type { Tip } from '../site/tip.js';
-import { rivalNotices } from '../site/tip.js';
-import type { Checked } from './checked.js';
-import { checkedAt } from './checked.js';
+import { rivalNotices, type Tip } from '../site/tip.js';
+import { type Checked, checkedAt } from './checked.js';
 
 /** What the JSON of every command that reads the notes starts with. */
 export interface ResultHead {

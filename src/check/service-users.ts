@@ -86,7 +86,10 @@ export async function judgeServiceUsers(
   const people = new Set(theirNotes.filter(isWebLogin).map(accountOf));
   const hasWebLogin = (account: number): boolean => people.has(account);
   for (const [name, commit] of newEntries)
-    findings.addAll(origin(commit), serviceUserFaults({ name, entries, usernames: usernames(name), hasWebLogin }));
+    findings.addAll(
+      origin(commit),
+      serviceUserFaults({ name, registered: entries, usernames: usernames(name), hasWebLogin }),
+    );
 }
 
 export interface ServiceUserOptions {

@@ -2,7 +2,7 @@ import { settingCommand } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, identityOf, settingsFaults } from '../rules/faults.js';
-import { loginSettingsIn } from '../site/login-settings.js';
+import { loginSettingsIn } from '../site/settings/login-settings.js';
 import type { Site } from '../site/site.js';
 import type { Findings } from './findings.js';
 

@@ -5,7 +5,7 @@ import { findInstallation, type Installation } from '../install/installation.js'
 import { status } from '../install/status.js';
 import { uninstall } from '../install/uninstall.js';
 import { installLines, statusLines, toInstallResult } from '../report/install-text.js';
-import { GIT_HOOKS, type GitHook } from '../site/hook-kinds.js';
+import { GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
 import { type CommonOptions, dryRunOption, examples, type Finish, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';
 

@@ -4,7 +4,7 @@ import { CannotRun } from '../base/errors.js';
 import { MODES, type Mode } from '../gerrit/mode.js';
 import { findRepository, type Location } from '../git/location.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
-import { GerritConfig, type Project } from '../site/gerrit-config.js';
+import { GerritConfig, type Project } from '../site/settings/gerrit-config.js';
 import type { SiteOptions } from '../site/site.js';
 
 export interface CommonOptions {
@@ -17,7 +17,7 @@ export interface CommonOptions {
   dryRun?: boolean;
 }
 
-/** They are the program's own, so that they may stand before or after the command. */
+/** These options are the program's own, so that they may stand before or after the command. */
 export function addCommonOptions(program: Command): void {
   program
     .option('-C <dir>', 'run as if started in this directory')

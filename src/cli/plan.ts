@@ -2,12 +2,10 @@ import type { Command } from 'commander';
 import { CannotRun } from '../base/errors.js';
 import { readIfPresent, readStandardInput } from '../base/files.js';
 import { quote } from '../base/text.js';
-import { settledMode } from '../edit/commands.js';
-import { SETTLED_MODES } from '../gerrit/mode.js';
-import type { Kind } from '../plan/entry.js';
-import { KINDS } from '../plan/entry.js';
-import type { ReadPlan } from '../plan/file/read-plan.js';
-import { readPlan } from '../plan/file/read-plan.js';
+import { finalMode } from '../edit/commands.js';
+import { FINAL_MODES } from '../gerrit/mode.js';
+import { KINDS, type Kind } from '../plan/entry.js';
+import { type ReadPlan, readPlan } from '../plan/file/read-plan.js';
 import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
@@ -46,7 +44,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
   const plan = program
     .command('plan')
     .description('print a plan that would leave the site without errors')
-    .option('--to <mode>', `also migrate, to ${SETTLED_MODES.join(' or ')}`)
+    .option('--to <mode>', `also migrate, to ${FINAL_MODES.join(' or ')}`)
     .addOption(
       listOption('--accept <kind>', `take the first line of every entry of this kind: ${ACCEPTABLE.join(', ')}`),
     )
@@ -58,7 +56,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .action(async () => {
       const options = plan.optsWithGlobals<CommonOptions & { to?: string; accept?: string[]; people?: string }>();
       const accept = options.accept?.map(kindNamed);
-      const to = options.to === undefined ? undefined : settledMode(options.to);
+      const to = options.to === undefined ? undefined : finalMode(options.to);
       const made = await withProgress(options, (settings) =>
         withSite(locate(options), settings, async (site) => {
           return makePlan(site, { to, accept, people: await peopleIn(options, site) });

@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { escapeUnprintable } from '../base/text.js';
 import { runHook } from '../hook/run.js';
-import { HOOK_KINDS } from '../site/hook-kinds.js';
+import { HOOK_KINDS } from '../site/settings/hook-kinds.js';
 import { addCheck } from './check.js';
 import { addEdits, addUndo } from './edits.js';
 import { addInstallCommands } from './install.js';

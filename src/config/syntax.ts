@@ -22,7 +22,7 @@ export interface Variable {
   lastLine: number;
 }
 
-/** Its message never quotes the line, which might hold a password. */
+/** The message never quotes the line, which might hold a password. */
 export class ConfigSyntaxError extends Error {
   constructor(line: number, reason: string) {
     super(`line ${line}: ${reason}`);

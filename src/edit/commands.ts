@@ -1,11 +1,10 @@
 // The edit commands, for both the command line and the lines of a plan.
 
 import { uniq } from 'es-toolkit';
-import type { Edit } from '../advice/edit.js';
-import { FIX } from '../advice/edit.js';
+import { type Edit, FIX } from '../advice/edit.js';
 import { CannotRun } from '../base/errors.js';
 import { listSome, quote } from '../base/text.js';
-import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
+import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
 
 export interface EditOption {
   name: string;
@@ -75,9 +74,9 @@ function buildRename([from = '', to = '']: string[], options: Options): Edit {
   return { kind: 'rename-entry', from, to };
 }
 
-export function settledMode(text: string): SettledMode {
-  const mode = SETTLED_MODES.find((each) => each === text);
-  if (!mode) throw new CannotRun(`--to is ${quote(text)}; expected ${SETTLED_MODES.join(' or ')}`);
+export function finalMode(text: string): FinalMode {
+  const mode = FINAL_MODES.find((each) => each === text);
+  if (!mode) throw new CannotRun(`--to is ${quote(text)}; expected ${FINAL_MODES.join(' or ')}`);
   return mode;
 }
 
@@ -96,9 +95,9 @@ export const EDIT_COMMANDS: EditCommand[] = [
     name: 'migrate',
     description: 'refile the username: and gerrit: notes for another mode',
     operands: [],
-    options: [{ name: 'to', value: '<mode>', description: SETTLED_MODES.join(' or ') }],
+    options: [{ name: 'to', value: '<mode>', description: FINAL_MODES.join(' or ') }],
     examples: ['migrate --to case-insensitive --dry-run'],
-    build: (_, options) => ({ kind: 'migrate', to: settledMode(options.required('to')) }),
+    build: (_, options) => ({ kind: 'migrate', to: finalMode(options.required('to')) }),
   },
   {
     name: 'add',

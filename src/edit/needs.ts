@@ -1,5 +1,5 @@
 import { type LoginSettings, lowerCasesAny } from '../gerrit/login/settings.js';
-import type { SettledMode } from '../gerrit/mode.js';
+import type { FinalMode } from '../gerrit/mode.js';
 
 /** What has to be read before an action can run. The notes that share anything with these are read too. */
 export interface Needs {
@@ -9,7 +9,7 @@ export interface Needs {
   existing?: number;
   paths?: string[];
   /** Takes a scan of the whole tree, and runs after the other actions. */
-  wholeTree?: 'fix' | SettledMode;
+  wholeTree?: 'fix' | FinalMode;
 }
 
 export const CONDITIONS = ['is inactive', 'does not exist', 'loses nothing'] as const;
@@ -25,16 +25,16 @@ export interface Intent {
   /** For the commit message. */
   summary: string;
   needs: Needs;
-  /** Its line in a plan. */
+  /** The action's line in a plan. */
   line?: number;
   conditions?: Condition[];
   /** Set for an undo, which puts back all that belongs together by itself. It may lead back to another mode. */
-  undoes?: { backTo: SettledMode | undefined };
+  undoes?: { backTo: FinalMode | undefined };
 }
 
 export const isRepair = (actions: Intent[]): boolean => actions.some(({ needs }) => needs.wholeTree === 'fix');
 
-export function migrationOf(actions: Intent[]): SettledMode | undefined {
+export function migrationOf(actions: Intent[]): FinalMode | undefined {
   for (const {
     needs: { wholeTree },
     undoes,
@@ -46,5 +46,5 @@ export function migrationOf(actions: Intent[]): SettledMode | undefined {
 }
 
 /** Where logins lower-case the name, the way back makes mixed-case keys unreachable. Any other migration changes no login. */
-export const migrationChangesLogins = (target: SettledMode | undefined, logins: LoginSettings): boolean =>
+export const migrationChangesLogins = (target: FinalMode | undefined, logins: LoginSettings): boolean =>
   target === 'case-sensitive' && lowerCasesAny(logins);

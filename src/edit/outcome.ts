@@ -2,7 +2,7 @@ import type { Advice } from '../base/advice.js';
 import type { Findings } from '../check/findings.js';
 import type { Group } from '../gerrit/group.js';
 import type { Effects } from '../gerrit/login/effects.js';
-import type { Mode, SettledMode } from '../gerrit/mode.js';
+import type { FinalMode, Mode } from '../gerrit/mode.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
@@ -95,7 +95,7 @@ export interface EditOutcome extends Effects {
   edits: RepositoryEdit[];
   /** Says that an earlier run stopped between the two repositories. */
   unfinished?: Advice;
-  migratedTo?: SettledMode;
+  migratedTo?: FinalMode;
   /** The accounts whose entry in Gerrit's search index is outdated. */
   reindex: number[];
   hasHiddenNotes: boolean;

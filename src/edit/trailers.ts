@@ -2,7 +2,7 @@
 
 import { compact } from 'es-toolkit';
 import { sha1 } from '../base/sha1.js';
-import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
+import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
 import { readRawCommit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
 import type { Intent } from './needs.js';
@@ -12,7 +12,7 @@ export interface Trailers {
   ref?: string;
   /** The commits on other refs. */
   others?: [ref: string, commit: string][];
-  migratedTo?: SettledMode;
+  migratedTo?: FinalMode;
   /** On the serviceuser.db commit of an edit that changes both repositories. */
   digest?: string;
 }
@@ -35,7 +35,7 @@ export async function readTrailers(objects: ObjectStore, commit: string): Promis
   return {
     ref: value('Ref'),
     digest: value('Edit'),
-    migratedTo: SETTLED_MODES.find((mode) => mode === value('Migration')),
+    migratedTo: FINAL_MODES.find((mode) => mode === value('Migration')),
     others: [...lines.matchAll(/^Idguard-Also: (\S+) ([0-9a-f]{40})$/gm)].map(([, ref = '', oid = '']) => [ref, oid]),
   };
 }

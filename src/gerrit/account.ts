@@ -24,7 +24,7 @@ export interface AccountSummary {
   hasToken: boolean;
   /** In seconds. No later date is shown, as it could be taken for that of a login. */
   madeAt: number | undefined;
-  /** Its entry in serviceuser.db, where that was looked for. */
+  /** The account's entry in serviceuser.db, where that was looked for. */
   serviceUser?: string;
 }
 

@@ -15,19 +15,19 @@ const WORD_PATTERN = (() => {
 const CASED =
   '[\\p{Lu}\\p{Ll}\\p{Lt}\\u02b0-\\u02b8\\u02c0\\u02c1\\u02e0-\\u02e4\\u0345\\u037a\\u1d2c-\\u1d61\\u2160-\\u217f]';
 
-function settleSigmas(word: string): string {
+function lowerSigmas(word: string): string {
   const cased = [...word.matchAll(new RegExp(CASED, 'gu'))];
   const last = cased.length > 1 ? cased.at(-1)?.index : undefined;
   return word.replace(/Σ/g, (_, position: number) => (position === last ? 'ς' : 'σ'));
 }
 
 /** Java also sees a word end after each surrogate pair, unless that pair starts the text. */
-function settleWord(word: string, position: number): string {
+function lowerWord(word: string, position: number): string {
   const ends = position === 0 ? /(?<=.[\u{10000}-\u{10ffff}])/su : /(?<=[\u{10000}-\u{10ffff}])/u;
-  return word.includes('Σ') ? word.split(ends).map(settleSigmas).join('') : word;
+  return word.includes('Σ') ? word.split(ends).map(lowerSigmas).join('') : word;
 }
 
 /** Java's `toLowerCase(Locale.US)`. */
 export function lowerCase(text: string): string {
-  return (text.includes('Σ') ? text.replace(new RegExp(WORD_PATTERN, 'gu'), settleWord) : text).toLowerCase();
+  return (text.includes('Σ') ? text.replace(new RegExp(WORD_PATTERN, 'gu'), lowerWord) : text).toLowerCase();
 }

@@ -1,5 +1,5 @@
 import { formatNumber } from '../base/text.js';
-import { SETTLED_MODES, type SettledMode } from './mode.js';
+import { FINAL_MODES, type FinalMode } from './mode.js';
 import { hasValidId, isReadable, type Note, type ReadableNote } from './note.js';
 
 const NEARLY_ALL = 0.9;
@@ -20,14 +20,13 @@ export class ModeEvidence {
   }
 
   /** The mode for which nearly all are filed, if there is one. */
-  get mode(): SettledMode | undefined {
-    return SETTLED_MODES.find((mode) => this.filedFor[mode] >= Math.max(FEWEST[mode], NEARLY_ALL * this.total));
+  get mode(): FinalMode | undefined {
+    return FINAL_MODES.find((mode) => this.filedFor[mode] >= Math.max(FEWEST[mode], NEARLY_ALL * this.total));
   }
 
-  describe(mode: SettledMode): string {
+  describe(mode: FinalMode): string {
     return `${formatNumber(this.filedFor[mode])} of ${formatNumber(this.total)} mixed-case names are filed for a ${mode} site`;
   }
 }
 
-const modeFiledFor = (note: ReadableNote): SettledMode | undefined =>
-  SETTLED_MODES.find((mode) => hasValidId(note, mode));
+const modeFiledFor = (note: ReadableNote): FinalMode | undefined => FINAL_MODES.find((mode) => hasValidId(note, mode));

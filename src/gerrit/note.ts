@@ -2,7 +2,7 @@ import { uniq } from 'es-toolkit';
 import { sha1 } from '../base/sha1.js';
 import { displayPath, quote, show } from '../base/text.js';
 import { isLoginKey, type NameScheme, nameOf } from './key.js';
-import type { Mode, SettledMode } from './mode.js';
+import type { FinalMode, Mode } from './mode.js';
 
 export interface ExternalId {
   key: string;
@@ -13,7 +13,7 @@ export interface ExternalId {
   keyDoubt: 'latin-1' | 'backslash' | undefined;
   scheme: NameScheme | undefined;
   /** Only for a mixed-case name, whose note id depends on the mode: its id in each. */
-  ids: Record<SettledMode, string> | undefined;
+  ids: Record<FinalMode, string> | undefined;
   /** For any other key its one id, once that has been asked for. */
   id: string | undefined;
 }
@@ -92,7 +92,7 @@ export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
   id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');
 
 /** The id under which a site in this mode has the key. */
-export const idIn = (content: ExternalId, mode: SettledMode): string => {
+export const idIn = (content: ExternalId, mode: FinalMode): string => {
   if (content.ids) return content.ids[mode];
   content.id ??= sha1(content.key);
   return content.id;
@@ -126,7 +126,7 @@ export function includesNote(note: Note, copy: Note): boolean {
   return isSameId && (email ?? whole.email) === whole.email && (password ?? whole.password) === whole.password;
 }
 
-/** Those of the notes that spell the name exactly so, or all of them if none does. */
+/** The notes that spell the name exactly so, or all of them if none does. */
 export function preferSpelling(notes: ReadableNote[], name: string): ReadableNote[] {
   const exact = notes.filter(({ content }) => nameOf(content.key) === name);
   return exact.length > 0 ? exact : notes;

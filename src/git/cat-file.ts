@@ -2,7 +2,7 @@ import { getPriority, setPriority } from 'node:os';
 import { CannotRun, MissingObject, ReaderFailed } from '../base/errors.js';
 import { BatchParser } from './batch-parser.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
-import type { GitObject, ObjectStore, ObjectVisitor } from './objects.js';
+import type { GitObject, ObjectStore, ObjectVisitor, Wanted } from './objects.js';
 import { PolledPipe } from './polled-pipe.js';
 
 /** Beyond this size, a new process is cheaper than letting an unwanted object stream past. */
@@ -68,7 +68,7 @@ export class CatFile implements ObjectStore {
 
   read(
     oids: readonly string[],
-    maxBytes: number,
+    { maxBytes }: Wanted,
     visit: ObjectVisitor,
     onMissing?: Request['onMissing'],
   ): Promise<void> {

@@ -1,7 +1,6 @@
 import { CannotRun } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
 import { show } from '../base/text.js';
-import { contentOf, type GitObject, type ObjectStore, readContent, readObject } from './objects.js';
+import { COMMITS, contentOf, type GitObject, type ObjectStore, readContent, readObject } from './objects.js';
 
 export interface Commit {
   oid: string;
@@ -12,7 +11,7 @@ export interface Commit {
 }
 
 export async function readRawCommit(store: ObjectStore, oid: string): Promise<Buffer> {
-  return readContent(store, oid, 'commit', LIMITS.commitBytes);
+  return readContent(store, oid, COMMITS);
 }
 
 export async function readCommit(store: ObjectStore, oid: string): Promise<Commit> {
@@ -21,7 +20,7 @@ export async function readCommit(store: ObjectStore, oid: string): Promise<Commi
 
 /** For an object that a ref or a user has named, and that may be of any type. */
 export async function readNamedCommit(store: ObjectStore, name: string, oid: string): Promise<Commit> {
-  const object = await readObject(store, oid, LIMITS.commitBytes);
+  const object = await readObject(store, oid, COMMITS);
   if (object.type !== 'commit') {
     throw new CannotRun(`${show(name)} points at ${oid}, which is a ${object.type} and not a commit`);
   }
@@ -30,15 +29,14 @@ export async function readNamedCommit(store: ObjectStore, name: string, oid: str
 
 export async function readCommits(store: ObjectStore, oids: string[]): Promise<Commit[]> {
   const commits = new Array<Commit>(oids.length);
-  await store.read(oids, LIMITS.commitBytes, (object, index) => {
+  await store.read(oids, COMMITS, (object, index) => {
     const oid = oids[index] as string;
     commits[index] = commitFrom(object, oid);
   });
   return commits;
 }
 
-export const commitFrom = (object: GitObject, oid: string): Commit =>
-  parseCommit(oid, contentOf(object, oid, 'commit', LIMITS.commitBytes));
+export const commitFrom = (object: GitObject, oid: string): Commit => parseCommit(oid, contentOf(object, oid, COMMITS));
 
 function parseCommit(oid: string, content: Buffer): Commit {
   const text = content.toString('latin1');

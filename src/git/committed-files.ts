@@ -1,6 +1,6 @@
 import { LIMITS } from '../base/limits.js';
 import { readCommits } from './commit.js';
-import type { ObjectVisitor } from './objects.js';
+import type { ObjectVisitor, Wanted } from './objects.js';
 import type { Repository } from './repository.js';
 import { readTrees } from './tree.js';
 
@@ -12,10 +12,11 @@ export async function readCommittedFiles(
   visit: ObjectVisitor,
   maxBytes: number = LIMITS.noteBytes,
 ): Promise<void> {
+  const wanted: Wanted = { type: 'blob', maxBytes };
   // Git finds the file in one request. Where it finds none, the long way tells a missing file from a missing commit.
   const left = git ? [] : [...commits.keys()];
   const requests = git ? commits.map((commit) => `${commit}:${name}`) : [];
-  await objects.read(requests, maxBytes, visit, (index) => left.push(index));
+  await objects.read(requests, wanted, visit, (index) => left.push(index));
 
   const parsed = await readCommits(
     objects,
@@ -30,7 +31,7 @@ export async function readCommittedFiles(
   );
   await objects.read(
     files.map(({ oid }) => oid),
-    maxBytes,
+    wanted,
     (object, place) => visit(object, files[place]?.index as number),
   );
 }

@@ -42,7 +42,7 @@ export function openWithoutGit(location: Location): Repository {
     }
   };
   const objects: ObjectStore = {
-    read: async (oids, maxBytes, visit) => {
+    read: async (oids, { maxBytes }, visit) => {
       let next = 0;
       const work = async (): Promise<void> => {
         for (let index = next++; index < oids.length; index = next++) {

@@ -1,4 +1,3 @@
-import { LIMITS } from '../base/limits.js';
 import { type GitObject, type ObjectStore, type ObjectVisitor, readThrough } from './objects.js';
 
 /** Enough for the trees of 300,000 accounts. */
@@ -9,8 +8,8 @@ export function keepingTrees(store: ObjectStore): ObjectStore {
   const trees = new Map<string, GitObject>();
   let bytes = 0;
   return {
-    read(oids, maxBytes, visit) {
-      if (maxBytes !== LIMITS.treeBytes) return store.read(oids, maxBytes, visit);
+    read(oids, wanted, visit) {
+      if (wanted.type !== 'tree') return store.read(oids, wanted, visit);
       const keepAndVisit: ObjectVisitor = (object, index) => {
         if (bytes < MOST_BYTES && !trees.has(oids[index] as string)) {
           trees.set(oids[index] as string, object);
@@ -19,7 +18,7 @@ export function keepingTrees(store: ObjectStore): ObjectStore {
         }
         visit(object, index);
       };
-      return readThrough(store, oids, maxBytes, keepAndVisit, (oid) => trees.get(oid));
+      return readThrough(store, oids, wanted, keepAndVisit, (oid) => trees.get(oid));
     },
   };
 }

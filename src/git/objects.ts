@@ -1,5 +1,5 @@
 import { CannotRun, LimitExceeded } from '../base/errors.js';
-import { formatBytes } from '../base/limits.js';
+import { formatBytes, LIMITS } from '../base/limits.js';
 
 export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
 
@@ -12,11 +12,21 @@ export interface GitObject {
 
 export type ObjectVisitor = (object: GitObject, index: number) => void;
 
+/** What a reader expects. Larger objects come without their content. */
+export interface Wanted {
+  type: ObjectType;
+  maxBytes: number;
+}
+
+export const NOTE_BLOBS: Wanted = { type: 'blob', maxBytes: LIMITS.noteBytes };
+export const TREES: Wanted = { type: 'tree', maxBytes: LIMITS.treeBytes };
+export const COMMITS: Wanted = { type: 'commit', maxBytes: LIMITS.commitBytes };
+
 export interface ObjectStore {
   /** Visits each object once, in any order. Rejects if the visitor throws, or if one is missing and `onMissing` is not given. */
   read(
     oids: readonly string[],
-    maxBytes: number,
+    wanted: Wanted,
     visit: ObjectVisitor,
     onMissing?: (index: number) => void,
   ): Promise<void>;
@@ -26,44 +36,38 @@ export const ZERO_OID = '0'.repeat(40);
 
 export const isOid = (text: string): boolean => /^[0-9a-f]{40}$/.test(text);
 
-export async function readObject(store: ObjectStore, oid: string, maxBytes: number): Promise<GitObject> {
+export async function readObject(store: ObjectStore, oid: string, wanted: Wanted): Promise<GitObject> {
   const found: GitObject[] = [];
-  await store.read([oid], maxBytes, (object) => found.push(object));
+  await store.read([oid], wanted, (object) => found.push(object));
   return found[0] as GitObject;
 }
 
-export function contentOf(object: GitObject, oid: string, type: ObjectType, maxBytes: number): Buffer {
+export function contentOf(object: GitObject, oid: string, { type, maxBytes }: Wanted): Buffer {
   if (object.type !== type) throw new CannotRun(`object ${oid} is a ${object.type}, where a ${type} is expected`);
   if (object.content) return object.content;
   throw new LimitExceeded(`${type} ${oid} has ${formatBytes(object.size)}; the limit is ${formatBytes(maxBytes)}`);
 }
 
-export async function readContent(
-  store: ObjectStore,
-  oid: string,
-  type: ObjectType,
-  maxBytes: number,
-): Promise<Buffer> {
-  return contentOf(await readObject(store, oid, maxBytes), oid, type, maxBytes);
-}
+export const readContent = async (store: ObjectStore, oid: string, wanted: Wanted): Promise<Buffer> =>
+  contentOf(await readObject(store, oid, wanted), oid, wanted);
 
 /** Reads from the store only those objects that `atHand` does not give. */
 export async function readThrough(
   store: ObjectStore,
   oids: readonly string[],
-  maxBytes: number,
+  wanted: Wanted,
   visit: ObjectVisitor,
   atHand: (oid: string) => GitObject | undefined,
 ): Promise<void> {
   const lacking: number[] = [];
   for (const [index, oid] of oids.entries()) {
     const object = atHand(oid);
-    if (object) visit(object.size <= maxBytes ? object : { ...object, content: undefined }, index);
+    if (object) visit(object.size <= wanted.maxBytes ? object : { ...object, content: undefined }, index);
     else lacking.push(index);
   }
   await store.read(
     lacking.map((index) => oids[index] as string),
-    maxBytes,
+    wanted,
     (object, place) => visit(object, lacking[place] as number),
   );
 }

@@ -1,10 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { CannotRun } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
 import { CatFile } from './cat-file.js';
 import { Git } from './command.js';
 import type { Location } from './location.js';
-import type { ObjectStore } from './objects.js';
+import type { ObjectStore, Wanted } from './objects.js';
 import { RefFiles } from './ref-files.js';
 import { refsThroughGit } from './refs.js';
 import {
@@ -75,14 +74,14 @@ export async function openWithGit(program: string, location: Location): Promise<
     { length: Math.min(availableParallelism(), MOST_NOTE_PROCESSES) },
     () => new CatFile(git, 'bulk-blobs'),
   );
-  const bulkFor = (maxBytes: number): CatFile =>
-    maxBytes > LIMITS.noteBytes ? trees : notes.reduce((best, each) => (each.backlog < best.backlog ? each : best));
+  const bulkFor = ({ type }: Wanted): CatFile =>
+    type !== 'blob' ? trees : notes.reduce((best, each) => (each.backlog < best.backlog ? each : best));
   let requested = 0;
   const objects: ObjectStore = {
-    read: (oids, maxBytes, visit, onMissing) => {
+    read: (oids, wanted, visit, onMissing) => {
       requested += oids.length;
       const isBulk = oids.length >= BULK_AT_ONCE || (oids.length >= BULK_REQUEST && requested > BULK_AFTER_OBJECTS);
-      return (isBulk ? bulkFor(maxBytes) : roundTrips).read(oids, maxBytes, visit, onMissing);
+      return (isBulk ? bulkFor(wanted) : roundTrips).read(oids, wanted, visit, onMissing);
     },
   };
   const mergeBases = async (...oids: string[]): Promise<string[]> =>

@@ -2,7 +2,7 @@ import { uniq } from 'es-toolkit';
 import { compareText } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { contentOf, type ObjectStore } from './objects.js';
+import { contentOf, type ObjectStore, TREES } from './objects.js';
 
 export interface TreeEntry {
   mode: number;
@@ -94,9 +94,9 @@ export function formatTree(entries: TreeEntry[]): Buffer {
 export async function readTrees(store: ObjectStore, oids: (string | undefined)[]): Promise<TreeEntry[][]> {
   const stored = uniq(oids).filter((oid): oid is string => oid !== undefined && oid !== EMPTY_TREE);
   const trees = new Map<string | undefined, TreeEntry[]>();
-  await store.read(stored, LIMITS.treeBytes, (object, index) => {
+  await store.read(stored, TREES, (object, index) => {
     const oid = stored[index] as string;
-    trees.set(oid, parseTree(oid, contentOf(object, oid, 'tree', LIMITS.treeBytes)));
+    trees.set(oid, parseTree(oid, contentOf(object, oid, TREES)));
   });
   return oids.map((oid) => trees.get(oid) ?? []);
 }

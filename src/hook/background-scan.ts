@@ -8,7 +8,7 @@ import { CannotRun, hasCode } from '../base/errors.js';
 import { ifPresent, isProcessAlive, readIfPresent, statIfPresent } from '../base/files.js';
 import { parseInteger } from '../config/values.js';
 import { findRepository, type Location } from '../git/location.js';
-import type { GerritConfig } from '../site/gerrit-config.js';
+import type { GerritConfig } from '../site/settings/gerrit-config.js';
 import type { SiteOptions } from '../site/site.js';
 import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';
 import { withSite } from '../site/with-site.js';
@@ -67,7 +67,7 @@ export async function runBackgroundScan([gitDir, tree = '']: string[]): Promise<
   const touch = (): void => ifPresent(() => utimesSync(lockOf(location), new Date(), new Date()));
   const timer = setInterval(touch, TOUCH_EVERY_MS);
   try {
-    await withSite(location, { savesIndex: 'always' }, (site) => site.openNotes(tree, true).rebuild());
+    await withSite(location, { savesIndex: 'always' }, (site) => site.openNotes(tree, 'accepted').rebuild());
     return 0;
   } finally {
     clearInterval(timer);

@@ -6,7 +6,7 @@ import { statIfPresent } from '../base/files.js';
 import type { Findings } from '../check/findings.js';
 import { factsOf } from '../report/findings.js';
 import { safeJson } from '../report/output.js';
-import type { HookKind } from '../site/hook-kinds.js';
+import type { HookKind } from '../site/settings/hook-kinds.js';
 import type { Site } from '../site/site.js';
 
 export type Verdict = 'accepted' | 'rejected' | 'not enforced' | 'recorded';

@@ -1,7 +1,7 @@
 import { CannotRun } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import type { RefUpdate } from '../check/checked.js';
-import type { HookKind } from '../site/hook-kinds.js';
+import type { HookKind } from '../site/settings/hook-kinds.js';
 
 /** What a hook is asked, whichever protocol it came by. `project` is set by Gerrit alone. */
 export type HookRequest = { project?: string; uploader?: string } & (

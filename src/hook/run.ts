@@ -14,9 +14,9 @@ import { readObject, ZERO_OID } from '../git/objects.js';
 import { hookLines } from '../report/hook-text.js';
 import { noticeLines } from '../report/layout.js';
 import { coloursFor, writeLines } from '../report/output.js';
-import { accountsIn } from '../site/accounts.js';
-import { GerritConfig } from '../site/gerrit-config.js';
-import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG } from '../site/hook-kinds.js';
+import { accountsIn } from '../site/accounts/accounts.js';
+import { GerritConfig } from '../site/settings/gerrit-config.js';
+import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG } from '../site/settings/hook-kinds.js';
 import type { Site, SiteOptions } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { runBackgroundScan, SCAN_COMMAND, scanInBackground } from './background-scan.js';
@@ -41,7 +41,7 @@ function isOurProject(request: HookRequest, gerrit: GerritConfig): boolean {
 async function requireRemoteTips({ repository }: Site, updates: RefUpdate[]): Promise<void> {
   for (const { ref, oldOid, newOid } of updates) {
     if (!isGuardedRef(ref) || oldOid === ZERO_OID || newOid === ZERO_OID) continue;
-    await readObject(repository.objects, oldOid, 0).catch((error: unknown) => {
+    await readObject(repository.objects, oldOid, { type: 'commit', maxBytes: 0 }).catch((error: unknown) => {
       if (!(error instanceof MissingObject)) throw error;
       throw new CannotRun(`the server's ${ref} has commits that this clone lacks. Fetch that ref, and rebase`);
     });

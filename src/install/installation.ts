@@ -7,8 +7,8 @@ import { CannotRun } from '../base/errors.js';
 import { isOwnerOf, readIfPresent, realPath } from '../base/files.js';
 import { findRepository, type Location, repositoryAt, topDirectory } from '../git/location.js';
 import { openRepository } from '../git/open.js';
-import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/gerrit-config.js';
-import { GERRIT_HOOKS, GIT_HOOKS, type GitHook } from '../site/hook-kinds.js';
+import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/settings/gerrit-config.js';
+import { GERRIT_HOOKS, GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
 import type { SiteOptions } from '../site/site.js';
 import { isLauncher, launcherOf, launcherVariable, type Slot } from './launcher.js';
 

@@ -3,8 +3,8 @@ import { basename, dirname, join, relative } from 'node:path';
 import template from '../../hooks/launcher.sh';
 import { shellWord } from '../advice/shell.js';
 import { ifPresent, readIfPresent } from '../base/files.js';
-import type { GerritConfig } from '../site/gerrit-config.js';
-import type { HookKind } from '../site/hook-kinds.js';
+import type { GerritConfig } from '../site/settings/gerrit-config.js';
+import type { HookKind } from '../site/settings/hook-kinds.js';
 import { PROGRAM_FILE, programDirectory } from './program-files.js';
 import { hasSavedHook } from './saved-hook.js';
 

@@ -4,7 +4,7 @@ import { isExecutable, isOwnerOf, isRoot, realPath } from '../base/files.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { topDirectory } from '../git/location.js';
 import { ZERO_OID } from '../git/objects.js';
-import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/hook-kinds.js';
+import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/settings/hook-kinds.js';
 import type { Installation } from './installation.js';
 import { launcherOf, type Slot } from './launcher.js';
 

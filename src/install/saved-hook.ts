@@ -18,7 +18,7 @@ export const planRestoring = (hook: string): DiskChange => ({
   apply: () => renameSync(savedPathOf(hook), hook),
 });
 
-/** That release also made a directory of links. It goes, unless a hook has put files of its own there. */
+/** The release that saved hooks also made a directory of links. That goes, unless a hook has put files of its own there. */
 export function planLinksRemoval(hooksDir: string): DiskChange[] {
   const dir = `${realPath(hooksDir)}.idguard`;
   const links = ifPresent(() => readdirSync(dir, { withFileTypes: true }));

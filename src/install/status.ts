@@ -2,7 +2,7 @@ import { gitCommandIn } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
 import { isExecutable } from '../base/files.js';
 import { indexedTree } from '../site/index/storage.js';
-import type { Setting } from '../site/settings.js';
+import type { Setting } from '../site/settings/settings.js';
 import type { Site } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { hookOptions, type Installation } from './installation.js';

@@ -77,7 +77,7 @@ export function attemptsByKey(around: Surroundings, key: string, email?: string)
 export function attemptsByAccount(around: Surroundings, account: number): Attempt[] {
   const own = around.notes.filter(({ content }) => content.account === account);
   const hasWebLogin = own.some(isWebLogin);
-  // Its username alone stands for a web login only while it has no key for one.
+  // A username stands for a web login only while its account has no key for one.
   return sortBy(own, [isUsername]).flatMap((note) => {
     const attempts = attemptsByKey(around, trimmedKey(note.content.key));
     const isByKey = ({ way, hasDirectoryPassword }: Attempt): boolean => way === 'web' || hasDirectoryPassword === true;

@@ -14,13 +14,13 @@ import { type Attempt, accountReached } from '../gerrit/login/types.js';
 import { accountOf, isLive } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { strayFile } from '../rules/stray-file.js';
-import { accountsIn, type StoredAccount } from '../site/accounts.js';
-import { groupsIn } from '../site/groups.js';
+import { accountsIn, type StoredAccount } from '../site/accounts/accounts.js';
+import { groupsIn } from '../site/accounts/groups.js';
 import { accountHash, emailHash, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
+import { unrehearsedNotices } from '../site/settings/unrehearsed.js';
 import type { Site } from '../site/site.js';
 import { requireTip } from '../site/tip.js';
-import { unrehearsedNotices } from '../site/unrehearsed.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
 import { explainMiss, lookUpKey, storedId } from './keys.js';
 import { freeExternalKey, mend } from './mend.js';
@@ -114,8 +114,8 @@ function remarks(site: Site, accounts: AccountLookup[], heldAddress: string | un
 /** Whether such a file still stops logins depends on when Gerrit last loaded all notes, which cannot be seen. */
 async function strayNotices(site: Site, index: NoteIndex): Promise<Advice[]> {
   const [stray] = await index.strayFiles();
-  const problem = stray && strayFile(stray);
-  return problem ? [new Advice(`${problem.message}. To mend that`, idguardCommand(site, FIX))] : [];
+  const details = stray && strayFile(stray);
+  return details ? [new Advice(`${details.message}. To mend that`, idguardCommand(site, FIX))] : [];
 }
 
 /** Gerrit's log quotes the key that a login could not have, and that may be all there is to go by. */
@@ -130,7 +130,7 @@ function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
 
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const index = site.openNotes(tip.commit.tree, true);
+  const index = site.openNotes(tip.commit.tree, 'accepted');
   const texts = 'text' in query ? [query.text] : [];
   const address = 'text' in query ? emailIn(query.text) : undefined;
   const given = 'accounts' in query ? query.accounts : [];

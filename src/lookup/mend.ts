@@ -1,7 +1,6 @@
 // What to do about a login that does not reach an account.
 
-import type { Command, Edit } from '../advice/edit.js';
-import { accountRemoval, FIX } from '../advice/edit.js';
+import { accountRemoval, type Command, type Edit, FIX } from '../advice/edit.js';
 import { accessTo, activeAdvice } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
@@ -94,7 +93,7 @@ function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
   const { cause, account = 0, obstacle } = login;
   switch (cause) {
     case 'inactive':
-      return activeAdvice('if the person is to have access, activate it', accessTo(trouble.site), account, true);
+      return activeAdvice('if the person is to have access, activate it', accessTo(trouble.site), account, 'active');
     case 'no-account':
       return advise(
         trouble,

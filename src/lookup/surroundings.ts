@@ -4,7 +4,7 @@ import { nameOf, newKeysFor, validNoteIds } from '../gerrit/key.js';
 import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { accountsOf, isHidden, isReadable, isStray, isWebName, type ReadableNote } from '../gerrit/note.js';
-import { accountsIn } from '../site/accounts.js';
+import { accountsIn } from '../site/accounts/accounts.js';
 import { accountHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
@@ -15,7 +15,7 @@ export interface Surroundings {
   site: LoginSite;
   /** Hidden and misfiled ones included. */
   notes: ReadableNote[];
-  /** Those that providers' keys have on this site. */
+  /** The schemes that providers' keys have on this site. */
   schemes: string[];
 }
 

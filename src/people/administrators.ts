@@ -9,10 +9,9 @@ import { attemptsOf, canLogIn } from '../gerrit/login/attempts.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { isWebLogin } from '../gerrit/note.js';
-import type { Administrators } from '../site/groups.js';
-import { groupsIn } from '../site/groups.js';
+import { type Administrators, groupsIn } from '../site/accounts/groups.js';
+import { switchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
-import { switchOf } from '../site/switch.js';
 import type { Owners } from './owners.js';
 import { attemptsOfOwners } from './rehearsal.js';
 
@@ -25,7 +24,7 @@ export interface AccessChange {
   site: Site;
   /** Only if a file tells the web logins. */
   owners: Owners | undefined;
-  heirOf(account: number): number;
+  survivorOf(account: number): number;
   /** For each of these accounts, sites that have it with its secrets. */
   read(accounts: number[]): Promise<(account: number) => Sites>;
 }
@@ -51,21 +50,21 @@ const filledUnder = ({ asksDirectory }: LoginSettings, groups: Group[]): Group[]
 const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quote(name));
 
 function refusalFor(
-  { site, heirOf }: AccessChange,
+  { site, survivorOf }: AccessChange,
   cause: string,
   last: number | undefined,
   group: Group | undefined,
 ): Advice {
   const harm = `this would leave no administrator who can log in: ${cause}`;
   if (!group) return new Advice(`${harm}. First grant administrateServer to a Gerrit group that has one`);
-  const heir = last === undefined || heirOf(last) === last ? undefined : heirOf(last);
+  const survivor = last === undefined || survivorOf(last) === last ? undefined : survivorOf(last);
   const access = accessTo(site);
   if (!access)
     return new Advice(
-      `${harm}. First add ${heir ? `account ${heir}` : 'another'} to ${quote(group.name)} (gerrit set-members)`,
+      `${harm}. First add ${survivor ? `account ${survivor}` : 'another'} to ${quote(group.name)} (gerrit set-members)`,
     );
-  return heir
-    ? new Advice(`${harm}. First make account ${heir} one`, access.addMember(group.uuid, heir))
+  return survivor
+    ? new Advice(`${harm}. First make account ${survivor} one`, access.addMember(group.uuid, survivor))
     : new Advice(
         `${harm}. First make another one, with its number in place of ACCOUNT`,
         access.addMember(group.uuid, 'ACCOUNT'),

@@ -4,11 +4,11 @@ import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { accountsOf, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
-import { type Census, nameKey } from './census.js';
 import type { Person } from './person.js';
+import { nameKey, type Snapshot } from './snapshot.js';
 
-/** What ties one account to one person. */
-export interface Tie {
+/** The clues that lead from one person to one account. */
+export interface Match {
   account: number;
   byOldLogin: boolean;
   /** By the login or the username. */
@@ -21,7 +21,7 @@ export interface Tie {
   isDoubted: boolean;
 }
 
-export const isProof = ({ byOldLogin, byName, byAddress, byOtherAccount }: Tie): boolean =>
+export const isProof = ({ byOldLogin, byName, byAddress, byOtherAccount }: Match): boolean =>
   byOldLogin || (byName && byAddress) || byOtherAccount;
 
 const addressesOf = ({ emails }: Person): string[] => uniq(emails.map((email) => email.toLowerCase()));
@@ -36,11 +36,11 @@ export class Clues {
   private readonly currentLogins = new Set<string>();
   /** The logins that two people have, in different case. */
   readonly sharedLogins = new Set<string>();
-  /** Those of whom nothing tells whether their change of name is still to be made. */
+  /** The people of whom nothing tells whether their change of name is still to be made. */
   readonly undecided = new Set<Person>();
 
   constructor(
-    private readonly census: Census,
+    private readonly snapshot: Snapshot,
     people: Person[],
     private readonly logins: LoginSettings,
   ) {
@@ -57,13 +57,13 @@ export class Clues {
     return [...namesOf(person), ...this.externalKeysOf(person)];
   }
 
-  tiesOf(person: Person): Tie[] {
+  matchesOf(person: Person): Match[] {
     const addresses = addressesOf(person);
-    const ties: Tie[] = [];
-    const tieTo = (account: number): Tie => {
-      const known = ties.find((tie) => tie.account === account);
+    const matches: Match[] = [];
+    const matchWith = (account: number): Match => {
+      const known = matches.find((match) => match.account === account);
       if (known) return known;
-      const tie = {
+      const match = {
         account,
         byOldLogin: false,
         byName: false,
@@ -71,40 +71,41 @@ export class Clues {
         byOtherAccount: false,
         isDoubted: false,
       };
-      ties.push(tie);
-      return tie;
+      matches.push(match);
+      return match;
     };
     const { oldLogin } = person;
     for (const name of oldLogin === undefined ? namesOf(person) : [...namesOf(person), lowerCase(oldLogin)])
-      for (const account of this.census.byName.get(name)) tieTo(account).byName = true;
+      for (const account of this.snapshot.byName.get(name)) matchWith(account).byName = true;
     // A guess at the external: key may be in the way, and is no clue.
     for (const key of this.externalKeysOf(person))
-      for (const account of this.census.byName.get(key)) tieTo(account).byName ||= person.externalId !== undefined;
+      for (const account of this.snapshot.byName.get(key))
+        matchWith(account).byName ||= person.externalId !== undefined;
     const withAddress = addresses.flatMap((email) => this.withEmail(email));
-    for (const account of withAddress) tieTo(account).byAddress = true;
-    const byOldLogin = this.withOldLogin(oldLogin).map(tieTo);
-    for (const tie of ties.filter(({ byAddress }) => !byAddress && addresses.length > 0)) {
-      const held = this.addressesOn(tie.account);
-      tie.isDoubted = held.length > 0 && !held.some((email) => addresses.includes(email));
+    for (const account of withAddress) matchWith(account).byAddress = true;
+    const byOldLogin = this.withOldLogin(oldLogin).map(matchWith);
+    for (const match of matches.filter(({ byAddress }) => !byAddress && addresses.length > 0)) {
+      const held = this.addressesOn(match.account);
+      match.isDoubted = held.length > 0 && !held.some((email) => addresses.includes(email));
     }
-    for (const tie of byOldLogin) {
-      tie.byName = true;
-      tie.byOldLogin = tie.byAddress || !this.mayHavePassedOn(person, tie);
+    for (const match of byOldLogin) {
+      match.byName = true;
+      match.byOldLogin = match.byAddress || !this.mayHavePassedOn(person, match);
     }
 
-    for (const { account } of ties.filter(isProof)) {
+    for (const { account } of matches.filter(isProof)) {
       const more = this.addressesOn(account).filter((email) => !addresses.includes(email));
       for (const other of [...withAddress, ...more.flatMap((email) => this.withEmail(email))]) {
         const fullName = other === account ? undefined : this.fullNameOf(other);
-        if (fullName && fullName === this.fullNameOf(account)) tieTo(other).byOtherAccount = true;
+        if (fullName && fullName === this.fullNameOf(account)) matchWith(other).byOtherAccount = true;
       }
     }
-    // A copy has no room to spare.
-    return ties.slice();
+    // slice() frees the array's spare capacity, once for each person.
+    return matches.slice();
   }
 
   /** Once a plan is applied, an old login that is now somebody else's leads to that person's account. */
-  private mayHavePassedOn(person: Person, { account, isDoubted }: Tie): boolean {
+  private mayHavePassedOn(person: Person, { account, isDoubted }: Match): boolean {
     const { oldLogin = '' } = person;
     const old = this.currentLogins.has(oldLogin) ? oldLogin : foldedName(oldLogin);
     const [own = ''] = namesOf(person);
@@ -119,13 +120,13 @@ export class Clues {
   }
 
   private named(name: string): ReadableNote[] {
-    const notes = this.census.byName.get(name).flatMap((account) => this.census.notesOf(account));
+    const notes = this.snapshot.byName.get(name).flatMap((account) => this.snapshot.notesOf(account));
     return notes.filter(({ content }) => nameKey(content.key) === name);
   }
 
   /** A team's address is no clue. */
   private withEmail(email: string): number[] {
-    return this.teamAddresses.has(email) ? [] : this.census.byEmail.get(email);
+    return this.teamAddresses.has(email) ? [] : this.snapshot.byEmail.get(email);
   }
 
   /** Another spelling is proof only if it is the one that there is: beside the right one, it may be somebody else's. */
@@ -139,10 +140,10 @@ export class Clues {
   }
 
   private addressesOn(account: number): string[] {
-    return compact(this.census.notesOf(account).map(({ content }) => content.email?.toLowerCase()));
+    return compact(this.snapshot.notesOf(account).map(({ content }) => content.email?.toLowerCase()));
   }
 
   private fullNameOf(account: number): string | undefined {
-    return this.census.accounts.get(account)?.fullName?.trim().toLowerCase();
+    return this.snapshot.accounts.get(account)?.fullName?.trim().toLowerCase();
   }
 }

@@ -1,16 +1,15 @@
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { count, redact } from '../base/text.js';
-import type { ResultHead } from '../check/result-head.js';
-import { resultHead } from '../check/result-head.js';
+import { type ResultHead, resultHead } from '../check/result-head.js';
 import type { Account } from '../gerrit/account.js';
 import { nameOf } from '../gerrit/key.js';
 import { isLive, isReadable, isStray, isUsername, isWebLogin, type Note } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { accountsIn } from '../site/accounts.js';
+import { accountsIn } from '../site/accounts/accounts.js';
 import type { Site } from '../site/site.js';
 import { requireTip } from '../site/tip.js';
-import { observeSite } from './census.js';
+import { observeSite } from './snapshot.js';
 
 export interface AccountRow {
   account: number;

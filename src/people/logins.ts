@@ -1,23 +1,21 @@
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { Findings } from '../check/findings.js';
-import type { ResultHead } from '../check/result-head.js';
-import { resultHead } from '../check/result-head.js';
+import { type ResultHead, resultHead } from '../check/result-head.js';
 import { auditSettings } from '../check/settings.js';
 import { byGravity, type Effects } from '../gerrit/login/effects.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { accountsIn } from '../site/accounts.js';
+import { accountsIn } from '../site/accounts/accounts.js';
+import { modeToCome, switchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
-import { modeToCome, switchOf } from '../site/switch.js';
 import { requireTip } from '../site/tip.js';
-import type { AccessChange } from './administrators.js';
-import { judgeAdministrators, type Verdict } from './administrators.js';
-import { Census, observeSite } from './census.js';
+import { type AccessChange, judgeAdministrators, type Verdict } from './administrators.js';
 import { readPeople } from './file/read-people.js';
 import { loginNotices } from './notices.js';
 import { Owners } from './owners.js';
 import type { PeopleFile } from './person.js';
 import { type Rehearsal, rehearse } from './rehearsal.js';
+import { observeSite, Snapshot } from './snapshot.js';
 import { switchEffects } from './switch/effects.js';
 import { UneditedSite } from './switch/unedited-site.js';
 
@@ -39,30 +37,36 @@ export function readPeopleFor({ config, gerrit }: Site, path: string): Promise<P
 async function judgeSwitch(site: Site, all: Owners): Promise<Effects & Verdict> {
   const settingsSwitch = switchOf(site);
   if (!settingsSwitch) return { effects: [], sharedLosses: [], notices: [] };
-  const whole = new UneditedSite(site, all.census, settingsSwitch, site.mode);
+  const whole = new UneditedSite(site, all.snapshot, settingsSwitch, site.mode);
   const owners = all.hasWebLogins ? all : undefined;
   const { effects, sharedLosses } = await switchEffects(whole, { guessesWebLogins: !owners, edited: new Set() });
   const read: AccessChange['read'] = async (ids) => {
     await accountsIn(site).readSecrets(ids);
     return (account) => whole.with([account]);
   };
-  const verdict = await judgeAdministrators({ site, owners, heirOf: (account) => account, read });
+  const verdict = await judgeAdministrators({ site, owners, survivorOf: (account) => account, read });
   return { effects: byGravity(effects), sharedLosses, ...verdict };
 }
 
 export async function rehearseLogins(site: Site, path: string): Promise<LoginsOutcome> {
   const file = await readPeopleFor(site, path);
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const [census, accounts, findings] = [new Census(), accountsIn(site), new Findings(site)];
+  const [snapshot, accounts, findings] = [new Snapshot(), accountsIn(site), new Findings(site)];
   auditSettings(findings, 'to come');
-  const unread = await observeSite(site, tip, census);
+  const unread = await observeSite(site, tip, snapshot);
   await site.showProgress('rehearsing the logins');
-  const owners = new Owners(file, census, site.logins);
+  const owners = new Owners(file, snapshot, site.logins);
   await accounts.readSecrets(owners.accountsOfClients());
   const { logins, mode } = site;
-  const context = accounts.loginContext({ logins, mode, obstacles: census.obstacles }, (id) => census.accounts.get(id));
+  const context = accounts.loginContext({ logins, mode, obstacles: snapshot.obstacles }, (id) =>
+    snapshot.accounts.get(id),
+  );
   const rehearsal = rehearse(
-    { siteWith: (ids) => census.siteWith(ids, context), notesOf: (id) => census.notesOf(id), heirOf: (id) => id },
+    {
+      siteWith: (ids) => snapshot.siteWith(ids, context),
+      notesOf: (id) => snapshot.notesOf(id),
+      survivorOf: (id) => id,
+    },
     owners,
   );
   const ofSwitch = await judgeSwitch(site, owners);

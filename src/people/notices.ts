@@ -3,9 +3,9 @@ import { Advice } from '../base/advice.js';
 import { count } from '../base/text.js';
 import { linksAccounts } from '../gerrit/login/linking.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
+import { switchOf } from '../site/settings/switch.js';
+import { oneSetOfSettingsNotices, unrehearsedNotices } from '../site/settings/unrehearsed.js';
 import type { Site } from '../site/site.js';
-import { switchOf } from '../site/switch.js';
-import { oneSetOfSettingsNotices, unrehearsedNotices } from '../site/unrehearsed.js';
 import type { Owners } from './owners.js';
 import { type Person, suitsSettings } from './person.js';
 

@@ -4,9 +4,9 @@ import { append } from '../base/collections.js';
 import { count, formatNumber, listSome, quote } from '../base/text.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import type { Census } from './census.js';
-import { Clues, isProof, type Tie } from './clues.js';
+import { Clues, isProof, type Match } from './clues.js';
 import { isClient, nameOfPerson, type PeopleFile, type Person } from './person.js';
+import type { Snapshot } from './snapshot.js';
 
 /** With more, an account is surely nobody's. */
 const MOST_CLAIMANTS = 50;
@@ -14,19 +14,19 @@ const MOST_CLAIMANTS = 50;
 /** Which accounts are whose, as far as the file tells. */
 export class Owners {
   readonly clues: Clues;
-  private readonly ties = new Map<Person, Tie[]>();
+  private readonly matches = new Map<Person, Match[]>();
   private readonly claimants = new Map<number, Person[]>();
 
   constructor(
     readonly file: PeopleFile,
-    readonly census: Census,
+    readonly snapshot: Snapshot,
     logins: LoginSettings,
   ) {
-    this.clues = new Clues(census, file.people, logins);
+    this.clues = new Clues(snapshot, file.people, logins);
     for (const person of file.people) {
-      const ties = this.clues.tiesOf(person);
-      this.ties.set(person, ties);
-      for (const { account } of ties) append(this.claimants, account, person);
+      const matches = this.clues.matchesOf(person);
+      this.matches.set(person, matches);
+      for (const { account } of matches) append(this.claimants, account, person);
     }
   }
 
@@ -35,15 +35,15 @@ export class Owners {
     return !this.file.people.every(isClient);
   }
 
-  tiesOf(person: Person): Tie[] {
-    return this.ties.get(person) ?? [];
+  matchesOf(person: Person): Match[] {
+    return this.matches.get(person) ?? [];
   }
 
   /** All the accounts that the person's login can come upon. */
   accountsNear(person: Person): number[] {
-    const tied = this.tiesOf(person).map(({ account }) => account);
+    const matched = this.matchesOf(person).map(({ account }) => account);
     const email = person.emails[0]?.toLowerCase() ?? '';
-    return this.clues.teamAddresses.has(email) ? union(tied, this.census.byEmail.get(email)) : tied;
+    return this.clues.teamAddresses.has(email) ? union(matched, this.snapshot.byEmail.get(email)) : matched;
   }
 
   /** True if somebody else's login differs only in case. */
@@ -51,7 +51,7 @@ export class Owners {
     return login !== undefined && this.clues.sharedLogins.has(lowerCase(login));
   }
 
-  /** Everybody whom any clue ties to the account. */
+  /** Everybody whom any clue leads to the account. */
   claimantsOf(account: number): Person[] {
     return this.claimants.get(account) ?? [];
   }
@@ -60,27 +60,31 @@ export class Owners {
   ownerOf(account: number): Person | undefined {
     const claimants = this.claimantsOf(account);
     if (claimants.length > MOST_CLAIMANTS) return undefined;
-    const tieOf = (person: Person): Tie => this.tiesOf(person).find((tie) => tie.account === account) as Tie;
-    const sure = claimants.filter((person) => isProof(tieOf(person)));
+    const matchOf = (person: Person): Match =>
+      this.matchesOf(person).find((match) => match.account === account) as Match;
+    const sure = claimants.filter((person) => isProof(matchOf(person)));
     const [owner] = sure;
     if (!owner || sure.length > 1) return undefined;
-    return tieOf(owner).byOldLogin || !claimants.some((other) => other !== owner && tieOf(other).byAddress)
+    return matchOf(owner).byOldLogin || !claimants.some((other) => other !== owner && matchOf(other).byAddress)
       ? owner
       : undefined;
   }
 
   sureAccountsOf(person: Person): number[] {
-    const isSure = (tie: Tie): boolean => isProof(tie) && this.ownerOf(tie.account) === person;
-    return this.tiesOf(person)
+    const isSure = (match: Match): boolean => isProof(match) && this.ownerOf(match.account) === person;
+    return this.matchesOf(person)
       .filter(isSure)
       .map(({ account }) => account);
   }
 
-  /** Those that may be the person's: nothing speaks against it, and nothing proves it. The likeliest comes first. */
+  /** The accounts that may be the person's, likeliest first. Nothing speaks against that, and nothing proves it. */
   likelyAccountsOf(person: Person): number[] {
-    const isPossible = (tie: Tie): boolean => isProof(tie) || tie.byAddress || (tie.byName && !tie.isDoubted);
-    const ties = this.tiesOf(person).filter((tie) => isPossible(tie) && this.ownerOf(tie.account) === undefined);
-    return sortBy(ties, [(tie) => !isProof(tie), ({ byAddress }) => !byAddress, 'account']).map(
+    const isPossible = (match: Match): boolean =>
+      isProof(match) || match.byAddress || (match.byName && !match.isDoubted);
+    const matches = this.matchesOf(person).filter(
+      (match) => isPossible(match) && this.ownerOf(match.account) === undefined,
+    );
+    return sortBy(matches, [(match) => !isProof(match), ({ byAddress }) => !byAddress, 'account']).map(
       ({ account }) => account,
     );
   }
@@ -103,7 +107,7 @@ export class Owners {
 
   /** The active accounts that somebody logs in to on the web. */
   webAccounts(): number[] {
-    const { withWebLogin, accounts } = this.census;
+    const { withWebLogin, accounts } = this.snapshot;
     return [...withWebLogin].filter((account) => accounts.get(account)?.isActive !== false);
   }
 

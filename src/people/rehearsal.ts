@@ -81,7 +81,7 @@ export interface RehearsedSite {
   /** Hidden and misfiled ones included. */
   notesOf(account: number): ReadableNote[];
   /** What a plan's merges have made of an account. */
-  heirOf(account: number): number;
+  survivorOf(account: number): number;
 }
 
 /** Tries one login after the other. */
@@ -99,7 +99,7 @@ export class Rehearser {
   landingOf(person: Person): Landing {
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
-    const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.heirOf);
+    const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
     const site = this.rehearsed.siteWith(this.owners.accountsNear(person));
     const attempt = attemptOn(site, person, () => own.flatMap((account) => site.ofAccount(account)));
     const login = isClient(person) ? clientLogin(site, attempt.name) : logIn(site, attempt);
@@ -122,7 +122,7 @@ export class Rehearser {
       const message = `${landing.message}, and writes a key that differs only in case from that of ${quote(nameOfPerson(earlier))}`;
       return { ...landing, message, harm: 'duplicate' };
     }
-    const renamed = renamedBySaml(site, this.owners.census, login);
+    const renamed = renamedBySaml(site, this.owners.snapshot, login);
     if (renamed === undefined) return landing;
     const message = `${landing.message}, and the saml plugin takes the name for account ${renamed}, and overwrites that account's full name. Have the provider send another`;
     return { ...landing, message, harm: 'renames-other' };
@@ -131,7 +131,7 @@ export class Rehearser {
   private verdict(site: LoginSite, person: Person, login: Login, own: number[], isSure: boolean): [Outcome, string] {
     if (login.outcome === 'refused') return ['refused', describeLogin(login)];
     if (login.outcome === 'new-account') {
-      // A plan may have taken from an account the very clue that tied it to the person.
+      // A plan may have taken from an account the very clue that led to it.
       const [account] = own.filter(
         (each) => isSure || this.rehearsed.notesOf(each).some((note) => isClueFor(person, note)),
       );

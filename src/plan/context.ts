@@ -5,7 +5,7 @@ import type { Owners } from '../people/owners.js';
 import type { Fault } from '../rules/faults.js';
 import type { RuleContext } from '../rules/rule.js';
 import type { RuleName } from '../rules/table.js';
-import type { Accounts } from '../site/accounts.js';
+import type { Accounts } from '../site/accounts/accounts.js';
 
 /** What all the clusters of one plan share. */
 export interface PlanContext {

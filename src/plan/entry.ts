@@ -1,5 +1,4 @@
-import type { Edit } from '../advice/edit.js';
-import { FIX } from '../advice/edit.js';
+import { type Edit, FIX } from '../advice/edit.js';
 import { ascending } from '../base/collections.js';
 import { redact } from '../base/text.js';
 import type { Condition } from '../edit/needs.js';

@@ -14,24 +14,21 @@ import { tipToEdit } from '../edit/load/tip-to-edit.js';
 import { migrationOf } from '../edit/needs.js';
 import { adviceIfUnfinished } from '../edit/unfinished.js';
 import type { AccountSummary } from '../gerrit/account.js';
-import type { SettledMode } from '../gerrit/mode.js';
+import type { FinalMode } from '../gerrit/mode.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { loginNotices } from '../people/notices.js';
 import type { PeopleFile } from '../people/person.js';
-import { accountsIn } from '../site/accounts.js';
-import { groupsIn } from '../site/groups.js';
+import { accountsIn } from '../site/accounts/accounts.js';
+import { groupsIn } from '../site/accounts/groups.js';
+import { modeToCome } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
-import { modeToCome } from '../site/switch.js';
-import type { Tip } from '../site/tip.js';
-import { rivalNotices } from '../site/tip.js';
+import { rivalNotices, type Tip } from '../site/tip.js';
 import type { PlanContext } from './context.js';
-import type { Kind, PlanEntry } from './entry.js';
-import { isOpen, KINDS } from './entry.js';
+import { isOpen, KINDS, type Kind, type PlanEntry } from './entry.js';
 import { clustersOf } from './find/clusters.js';
 import { contextOf } from './find/context.js';
 import { partitionPeople } from './find/people.js';
-import type { PlannedSite } from './find/read-site.js';
-import { readSite } from './find/read-site.js';
+import { type PlannedSite, readSite } from './find/read-site.js';
 import { summariesFor } from './find/summaries.js';
 import { entriesOfAlone } from './solve/people/alone.js';
 import { serviceUserEntries } from './solve/service-users.js';
@@ -40,7 +37,7 @@ import { Trial } from './solve/trial.js';
 import { mendedByMigration, orphanedEmails, repairs, serviceUserRepairs } from './solve/without-edits.js';
 
 export interface PlanRequest {
-  to?: SettledMode;
+  to?: FinalMode;
   /** The kinds of entry whose first line is taken. */
   accept?: Kind[];
   people?: PeopleFile;
@@ -48,7 +45,7 @@ export interface PlanRequest {
 
 export interface Plan {
   base: string;
-  to: SettledMode | undefined;
+  to: FinalMode | undefined;
   /** Open ones first, by kind. */
   entries: PlanEntry[];
   accounts: Map<number, AccountSummary>;

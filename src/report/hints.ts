@@ -1,5 +1,4 @@
-import type { Command } from '../advice/edit.js';
-import { pathRemoval } from '../advice/edit.js';
+import { type Command, pathRemoval } from '../advice/edit.js';
 import { accessTo, activeAdvice } from '../advice/gerrit.js';
 import { settingCommand } from '../advice/git.js';
 import { commandWith, idguardCommand } from '../advice/idguard.js';
@@ -58,7 +57,7 @@ export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Rea
   const { site, isNew, ref } = found;
   const { text, run, touch, deactivates, sets } = hintOf(found, evidence, reader);
   if (sets) return new Advice(text, settingCommand(site, sets));
-  if (deactivates !== undefined) return activeAdvice(text, accessTo(site), deactivates, false);
+  if (deactivates !== undefined) return activeAdvice(text, accessTo(site), deactivates, 'inactive');
   if (reader === 'submitter') return new Advice(text);
   if (touch && reader === 'pusher')
     return new Advice(text, `echo >>${shellWord(touch)}`, shellLine(['git', 'commit', '--amend', '--no-edit', touch]));

@@ -3,9 +3,9 @@ import { listSome, quote } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Unreadable } from '../gerrit/note.js';
 import { SERVICE_USER_DB, serviceUserNames } from '../gerrit/service-user-db.js';
-import type { Problem } from './rule.js';
+import type { FaultDetails } from './rule.js';
 
-export function duplicateServiceUser(db: { names: string[] } | Unreadable): Problem[] {
+export function duplicateServiceUser(db: { names: string[] } | Unreadable): FaultDetails[] {
   return [...groupBy(serviceUserNames(db), lowerCase)]
     .filter(([, names]) => names.length > 1)
     .map(([identity, names]) => ({

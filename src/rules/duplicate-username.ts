@@ -3,9 +3,9 @@ import { groupBy } from '../base/collections.js';
 import { listSome } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { describeAt, describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
-import type { GroupRule, Problem } from './rule.js';
+import type { FaultDetails, GroupRule } from './rule.js';
 
-function clashOf([first, ...others]: ReadableNote[]): Problem[] {
+function clashOf([first, ...others]: ReadableNote[]): FaultDetails[] {
   if (!first || others.length === 0) return [];
   const notes = [first, ...others];
   const { key, account } = first.content;

@@ -4,11 +4,11 @@ import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { accountOf, accountsOf, isInPlace, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import type { ServiceUserDb } from '../gerrit/service-user-db.js';
-import type { Grouping, NotesUpdate, Problem, RuleContext, ServiceUserEntry } from './rule.js';
+import type { FaultDetails, Grouping, NotesUpdate, RuleContext, ServiceUserEntry } from './rule.js';
 import { type RuleName, rulesOn } from './table.js';
 
 /** What a rule has found, before it is known whether it is new and how severe. */
-export interface Fault extends Problem {
+export interface Fault extends FaultDetails {
   rule: RuleName;
   /** All the notes that a group rule was shown. */
   group?: ReadableNote[];
@@ -34,13 +34,13 @@ export const accountsInFault = ({ accounts, notes }: Fault): number[] =>
 export function noteFaults(note: Note, context: RuleContext): Fault[] {
   const faults: Fault[] = [];
   for (const { rule, check } of FILE_RULES) {
-    const problem = check(note, context);
-    if (problem) faults.push({ rule, ...problem });
+    const details = check(note, context);
+    if (details) faults.push({ rule, ...details });
   }
   if (!isReadable(note) || !isInPlace(note)) return faults;
   for (const { rule, check } of NOTE_RULES) {
-    const problem = check(note, context);
-    if (problem) faults.push({ rule, ...problem });
+    const details = check(note, context);
+    if (details) faults.push({ rule, ...details });
   }
   return faults;
 }
@@ -62,33 +62,33 @@ export function groupFaults(
   return GROUP_RULES.flatMap(({ rule, check: { by, check } }) =>
     [...groupBy(inPlace, (note) => groupOf(note, by))]
       .filter(([value, group]) => value !== undefined && group.length > 1 && isWhole(group[0] as ReadableNote, by))
-      .flatMap(([, group]) => check(group, context, ofAccount).map((problem) => ({ rule, group, ...problem }))),
+      .flatMap(([, group]) => check(group, context, ofAccount).map((details) => ({ rule, group, ...details }))),
   );
 }
 
 /** `notes` must hold all those of the account. */
 export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] {
   return rulesOn('account')
-    .filter(({ check }) => check.concerns(account) && !notes.some((note) => check.isSettledBy(account, note)))
+    .filter(({ check }) => check.concerns(account) && !notes.some((note) => check.isMetBy(account, note)))
     .map(({ rule, check }) => ({ rule, ...check.describe(account) }));
 }
 
 export const updateFaults = (update: NotesUpdate, context: RuleContext): Fault[] =>
-  rulesOn('update').flatMap(({ rule, check }) => check(update, context).map((problem) => ({ rule, ...problem })));
+  rulesOn('update').flatMap(({ rule, check }) => check(update, context).map((details) => ({ rule, ...details })));
 
 export const serviceUserDbFaults = (db: ServiceUserDb): Fault[] =>
-  rulesOn('serviceUserDb').flatMap(({ rule, check }) => check(db).map((problem) => ({ rule, ...problem })));
+  rulesOn('serviceUserDb').flatMap(({ rule, check }) => check(db).map((details) => ({ rule, ...details })));
 
 export function serviceUserFaults(entry: ServiceUserEntry): Fault[] {
   return rulesOn('serviceUser').flatMap(({ rule, check }) => {
-    const problem = check(entry);
-    return problem ? [{ rule, ...problem }] : [];
+    const details = check(entry);
+    return details ? [{ rule, ...details }] : [];
   });
 }
 
 export function settingsFaults(logins: LoginSettings): Fault[] {
   return rulesOn('settings').flatMap(({ rule, check }) => {
-    const problem = check(logins);
-    return problem ? [{ rule, ...problem }] : [];
+    const details = check(logins);
+    return details ? [{ rule, ...details }] : [];
   });
 }

@@ -1,7 +1,7 @@
 import { FIX } from '../advice/edit.js';
 import { count, displayPath, quote } from '../base/text.js';
 import { describeNote, isHidden, isReadable, isStray, type Note } from '../gerrit/note.js';
-import type { Problem } from './rule.js';
+import type { FaultDetails } from './rule.js';
 import { STOPS_ALL_LOGINS, versionOf } from './stray-file.js';
 
 export const UNTIL_RELOAD = 'A running Gerrit may go on finding it, until a restart or a flush of its caches';
@@ -17,7 +17,7 @@ export function whyHidden({ entry: { id, visibility } }: Note): string {
   return "upper-case names have put its directory out of order, so JGit's search by id misses it";
 }
 
-export function hiddenNote(note: Note): Problem | undefined {
+export function hiddenNote(note: Note): FaultDetails | undefined {
   if (!isHidden(note) || isStray(note)) return undefined;
   const subject = isReadable(note) ? describeNote(note) : 'this note';
   const isMisnamed = note.entry.id === undefined;
@@ -32,7 +32,7 @@ export function hiddenNote(note: Note): Problem | undefined {
 }
 
 /** Stands for the faults of all the notes that one entry hides. */
-export function hidingEntry(path: string, hidden: number): Problem {
+export function hidingEntry(path: string, hidden: number): FaultDetails {
   return {
     notes: [],
     path,

@@ -2,7 +2,7 @@ import type { Edit } from '../advice/edit.js';
 import { quote } from '../base/text.js';
 import { parseEmail } from '../gerrit/email.js';
 import { describeNote, type ReadableNote } from '../gerrit/note.js';
-import type { Problem } from './rule.js';
+import type { FaultDetails } from './rule.js';
 
 export const withoutEmail = ({ content: { email = '', account } }: ReadableNote): Edit => ({
   kind: 'remove-email',
@@ -10,7 +10,7 @@ export const withoutEmail = ({ content: { email = '', account } }: ReadableNote)
   account,
 });
 
-export function invalidEmail(note: ReadableNote): Problem | undefined {
+export function invalidEmail(note: ReadableNote): FaultDetails | undefined {
   const { email } = note.content;
   if (email === undefined || parseEmail(email).isValid) return undefined;
   const cause = email.includes('\ufffd') ? ' (it has bytes that are not UTF-8, probably Latin-1)' : '';

@@ -1,7 +1,7 @@
 import { FIX } from '../advice/edit.js';
 import { quote } from '../base/text.js';
 import { isInPlace, type Note, type Unreadable } from '../gerrit/note.js';
-import type { Hint, Problem } from './rule.js';
+import type { FaultDetails, Hint } from './rule.js';
 
 const HINTS: Record<Unreadable['problem'], Hint> = {
   type: { text: 'replace it with a file, or delete it' },
@@ -12,7 +12,7 @@ const HINTS: Record<Unreadable['problem'], Hint> = {
   account: { text: 'give the note a line of the form accountId = 1000042' },
 };
 
-export function invalidNote(note: Note): Problem | undefined {
+export function invalidNote(note: Note): FaultDetails | undefined {
   if (!('problem' in note.content) || !isInPlace(note)) return undefined;
   const { problem, reason, key } = note.content;
   const subject = key === undefined ? 'this note' : `the note of ${quote(key)}`;

@@ -1,8 +1,8 @@
 import { describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import { passwordProblem } from '../gerrit/password.js';
-import type { Problem } from './rule.js';
+import type { FaultDetails } from './rule.js';
 
-export function invalidPassword(note: ReadableNote): Problem | undefined {
+export function invalidPassword(note: ReadableNote): FaultDetails | undefined {
   const { password, account } = note.content;
   const problem = password !== undefined && isUsername(note) ? passwordProblem(password) : undefined;
   if (!problem) return undefined;

@@ -1,6 +1,6 @@
 import type { Unreadable } from '../gerrit/note.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import type { Problem } from './rule.js';
+import type { FaultDetails } from './rule.js';
 
 const HINTS: Partial<Record<Unreadable['problem'], string>> = {
   type: 'replace it with a file',
@@ -8,7 +8,7 @@ const HINTS: Partial<Record<Unreadable['problem'], string>> = {
   encoding: 'save it as UTF-8 without a byte-order mark',
 };
 
-export function invalidServiceUserDb(db: { names: string[] } | Unreadable): Problem[] {
+export function invalidServiceUserDb(db: { names: string[] } | Unreadable): FaultDetails[] {
   if (!('problem' in db)) return [];
   return [
     {

@@ -1,10 +1,10 @@
 import { isValidUsername } from '../gerrit/key.js';
 import { describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
-import type { Problem } from './rule.js';
+import type { FaultDetails } from './rule.js';
 
 export const USERNAME_FORM = 'ASCII letters and digits, with signs such as . _ @ - only between them';
 
-export function invalidUsername(note: ReadableNote): Problem | undefined {
+export function invalidUsername(note: ReadableNote): FaultDetails | undefined {
   const { key } = note.content;
   if (!isUsername(note) || isValidUsername(key.slice('username:'.length))) return undefined;
   return {

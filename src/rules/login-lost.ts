@@ -7,11 +7,11 @@ import { LoginSite, refiledFor } from '../gerrit/login/login-site.js';
 import { accountReached } from '../gerrit/login/types.js';
 import type { Mode } from '../gerrit/mode.js';
 import { accountOf, describeNote, isFiled, isLive, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
-import type { NotesUpdate, Problem, RuleContext } from './rule.js';
+import type { FaultDetails, NotesUpdate, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 
 /** Gerrit's cache drops a note by its content, and with a deleted copy it drops the note that stays. */
-function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): Problem[] {
+function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): FaultDetails[] {
   const written = new Set(added.filter(isReadable).map(({ content }) => content.key));
   const deleted = new Set(removed.map(({ entry }) => entry.oid));
   return remaining
@@ -47,9 +47,9 @@ function lossOf(
   return stuck && [stuck.note, 'and keeps the username, so a web login by that name fails'];
 }
 
-export function loginLost(update: NotesUpdate, context: RuleContext): Problem[] {
+export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetails[] {
   const { mode } = context;
-  const problems = deletedCopies(update, mode);
+  const faults = deletedCopies(update, mode);
   // A key that is misfiled on the way, or taken over, has a finding of its own.
   const leftOf = groupBy([...update.remaining, ...update.added.filter(isReadable)], accountOf);
   const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
@@ -59,12 +59,12 @@ export function loginLost(update: NotesUpdate, context: RuleContext): Problem[] 
     const left = refiledFor(leftOf.get(account) ?? [], mode);
     const [note, effect] = lossOf(new LoginSite(gone, context), new LoginSite(left, context), gone, account) ?? [];
     if (!note || takenOver.has(note) || !update.isActive(account)) continue;
-    problems.push({
+    faults.push({
       notes: [note],
       message: `account ${account} is active, and loses ${quote(note.content.key)}, ${effect}`,
       fix: { text: 'keep the key, give the account another, or deactivate it', deactivates: account },
       identity: String(account),
     });
   }
-  return problems;
+  return faults;
 }

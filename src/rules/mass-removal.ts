@@ -2,7 +2,7 @@ import { subtract } from '../base/collections.js';
 import { formatNumber } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isReadable, isWebLogin, type Note, type NoteChanges } from '../gerrit/note.js';
-import type { NotesUpdate, Problem } from './rule.js';
+import type { FaultDetails, NotesUpdate } from './rule.js';
 
 export const FEWEST_FOR_MASS_REMOVAL = 20;
 
@@ -31,7 +31,7 @@ export function deletedNotes({ removed, added }: NoteChanges): Note[] {
   return gone;
 }
 
-export function massRemoval(update: NotesUpdate): Problem[] {
+export function massRemoval(update: NotesUpdate): FaultDetails[] {
   const { notesBefore, added } = update;
   const deleted = deletedNotes(update).length;
   const leavesNone = deleted > 0 && deleted >= notesBefore && !added.some(({ entry }) => entry.id);

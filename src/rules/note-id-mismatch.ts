@@ -4,7 +4,7 @@ import { quote } from '../base/text.js';
 import { nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { describeNote, type ExternalId, hasValidId, type ReadableNote } from '../gerrit/note.js';
-import type { Problem, RuleContext } from './rule.js';
+import type { FaultDetails, RuleContext } from './rule.js';
 
 const DOUBTS = {
   'latin-1': {
@@ -39,7 +39,7 @@ function causeOf(id: string, { key, keyDoubt }: ExternalId, previousKey: string 
 export function noteIdMismatch(
   note: ReadableNote,
   context: Pick<RuleContext, 'mode' | 'previousKey'>,
-): Problem | undefined {
+): FaultDetails | undefined {
   if (hasValidId(note, context.mode)) return undefined;
   const { key, keyDoubt } = note.content;
   const id = note.entry.id ?? '';

@@ -4,7 +4,7 @@ import type { AccountRule } from './rule.js';
 export const orphanedPreferredEmail: AccountRule = {
   concerns: ({ preferredEmail }) => preferredEmail !== undefined,
   // A misfiled note counts. It has a finding of its own, and refiling it is the mend for both.
-  isSettledBy: ({ preferredEmail }, { content }) => content.email === preferredEmail,
+  isMetBy: ({ preferredEmail }, { content }) => content.email === preferredEmail,
   describe: ({ id: account, preferredEmail: email = '' }) => ({
     notes: [],
     accounts: [account],

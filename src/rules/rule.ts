@@ -21,7 +21,7 @@ export interface Hint {
 }
 
 /** What a rule says of a fault. */
-export interface Problem {
+export interface FaultDetails {
   /** The notes that it is about, the first of them most. */
   notes: readonly Note[];
   message: string;
@@ -66,16 +66,16 @@ export interface GroupRule {
   by: Grouping;
   /** A scan reads a group again only if this holds of two of its notes. */
   mayClash(left: Holder, right: Holder): boolean;
-  /** Those of the notes whose name and account it has to see all notes of. */
+  /** Picks the notes for which the rule also needs all others of their name and their account. */
   alsoNeeds?(notes: ReadableNote[]): ReadableNote[];
-  check(group: ReadableNote[], context: RuleContext, ofAccount: (account: number) => ReadableNote[]): Problem[];
+  check(group: ReadableNote[], context: RuleContext, ofAccount: (account: number) => ReadableNote[]): FaultDetails[];
 }
 
 /** A rule that an account.config keeps if one of the account's notes bears it out. */
 export interface AccountRule {
   concerns(account: Account): boolean;
-  isSettledBy(account: Account, note: ReadableNote): boolean;
-  describe(account: Account): Problem;
+  isMetBy(account: Account, note: ReadableNote): boolean;
+  describe(account: Account): FaultDetails;
 }
 
 /** The whole of an update, from the old tip to the new. */
@@ -95,7 +95,7 @@ export interface NotesUpdate extends NoteChanges {
 export interface ServiceUserEntry {
   name: string;
   /** All the entries of the file. */
-  entries: ReadonlySet<string>;
+  registered: ReadonlySet<string>;
   /** The `username:` notes of the name, in any case. */
   usernames: ReadableNote[];
   hasWebLogin(account: number): boolean;
@@ -109,15 +109,15 @@ export interface Rule {
   /** True if Gerrit's own check refuses every push while the tree has such a fault. */
   gerritRefuses?: boolean;
   /** Each file of the notes tree. */
-  file?(note: Note, context: RuleContext): Problem | undefined;
+  file?(note: Note, context: RuleContext): FaultDetails | undefined;
   /** Each readable note that is in its place. */
-  note?(note: ReadableNote, context: RuleContext): Problem | undefined;
+  note?(note: ReadableNote, context: RuleContext): FaultDetails | undefined;
   group?: GroupRule;
   account?: AccountRule;
-  update?(update: NotesUpdate, context: RuleContext): Problem[];
-  deletion?(): Problem;
-  serviceUserDb?(db: { names: string[] } | Unreadable): Problem[];
-  serviceUser?(entry: ServiceUserEntry): Problem | undefined;
+  update?(update: NotesUpdate, context: RuleContext): FaultDetails[];
+  deletion?(): FaultDetails;
+  serviceUserDb?(db: { names: string[] } | Unreadable): FaultDetails[];
+  serviceUser?(entry: ServiceUserEntry): FaultDetails | undefined;
   /** What gerrit.config says. No hook runs such a rule. */
-  settings?(logins: LoginSettings): Problem | undefined;
+  settings?(logins: LoginSettings): FaultDetails | undefined;
 }

@@ -2,9 +2,14 @@ import { listSome, quote } from '../base/text.js';
 import { nameOf } from '../gerrit/key.js';
 import { describeNote } from '../gerrit/note.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import type { Hint, Problem, ServiceUserEntry } from './rule.js';
+import type { FaultDetails, Hint, ServiceUserEntry } from './rule.js';
 
-export function serviceUserCase({ name, entries, usernames, hasWebLogin }: ServiceUserEntry): Problem | undefined {
+export function serviceUserCase({
+  name,
+  registered,
+  usernames,
+  hasWebLogin,
+}: ServiceUserEntry): FaultDetails | undefined {
   const spellings = usernames.map(({ content }) => nameOf(content.key));
   const [stored] = spellings;
   if (stored === undefined || spellings.includes(name)) return undefined;
@@ -14,7 +19,7 @@ export function serviceUserCase({ name, entries, usernames, hasWebLogin }: Servi
     fix = {
       text: `that account has a web login. Spell the entry ${quote(stored)} only if it is the same user, and else delete it`,
     };
-  if (entries.has(stored))
+  if (registered.has(stored))
     fix = { text: `delete it, as ${quote(stored)} has an entry`, run: { kind: 'unregister', name } };
   if (spellings.length > 1) fix = { text: 'spell the entry like the username of the account that it is for' };
   return {

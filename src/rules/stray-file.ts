@@ -1,14 +1,14 @@
 import { FIX } from '../advice/edit.js';
 import { displayPath, quote } from '../base/text.js';
 import { isReadable, isStray, type Note } from '../gerrit/note.js';
-import type { Problem } from './rule.js';
+import type { FaultDetails } from './rule.js';
 
 export const STOPS_ALL_LOGINS = 'When such a file is added or changed, a running Gerrit refuses every login';
 
 /** Each change to such a file starts the outage anew, so none is an old fault. */
 export const versionOf = ({ entry: { path, mode, oid } }: Note): string => `${path} ${mode} ${oid}`;
 
-export function strayFile(note: Note): Problem | undefined {
+export function strayFile(note: Note): FaultDetails | undefined {
   if (!isStray(note)) return undefined;
   const summary = `${quote(displayPath(note.entry.path))} is not a note`;
   return {

@@ -2,9 +2,9 @@ import { accountRemoval } from '../advice/edit.js';
 import { quote } from '../base/text.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';
-import type { Problem, RuleContext } from './rule.js';
+import type { FaultDetails, RuleContext } from './rule.js';
 
-export function unknownAccount(note: ReadableNote, context: RuleContext): Problem | undefined {
+export function unknownAccount(note: ReadableNote, context: RuleContext): FaultDetails | undefined {
   const { key, account } = note.content;
   if (context.accountExists(account) !== false) return undefined;
   return {

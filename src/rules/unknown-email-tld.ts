@@ -2,9 +2,9 @@ import { quote } from '../base/text.js';
 import { isKnownTld, parseEmail } from '../gerrit/email.js';
 import { describeNote, type ReadableNote } from '../gerrit/note.js';
 import { withoutEmail } from './invalid-email.js';
-import type { Problem, RuleContext } from './rule.js';
+import type { FaultDetails, RuleContext } from './rule.js';
 
-export function unknownEmailTld(note: ReadableNote, { allowedTlds }: RuleContext): Problem | undefined {
+export function unknownEmailTld(note: ReadableNote, { allowedTlds }: RuleContext): FaultDetails | undefined {
   const { email } = note.content;
   if (email === undefined) return undefined;
   const syntax = parseEmail(email);

@@ -1,8 +1,8 @@
 import { quote } from '../base/text.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import type { Problem, ServiceUserEntry } from './rule.js';
+import type { FaultDetails, ServiceUserEntry } from './rule.js';
 
-export function unknownServiceUser({ name, usernames }: ServiceUserEntry): Problem | undefined {
+export function unknownServiceUser({ name, usernames }: ServiceUserEntry): FaultDetails | undefined {
   if (usernames.length > 0) return undefined;
   return {
     notes: [],

@@ -2,9 +2,9 @@ import { trimmedKey } from '../gerrit/key.js';
 import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import { lowerCasesAny } from '../gerrit/login/settings.js';
 import { describeNote, hasValidId, isWebName, type ReadableNote } from '../gerrit/note.js';
-import type { Problem, RuleContext } from './rule.js';
+import type { FaultDetails, RuleContext } from './rule.js';
 
-export function unreachableKey(note: ReadableNote, context: RuleContext): Problem | undefined {
+export function unreachableKey(note: ReadableNote, context: RuleContext): FaultDetails | undefined {
   const { key, account, ids } = note.content;
   // Nearly every note ends here.
   const hasOuterSpace = key.includes(' ') && trimmedKey(key) !== key;

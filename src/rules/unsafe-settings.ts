@@ -1,6 +1,6 @@
 import { quote } from '../base/text.js';
 import { AUTH_TYPES, type AuthSettings, defaultPolicy, type Hazard, hazardOf } from '../gerrit/login/auth-type.js';
-import type { Hint, Problem } from './rule.js';
+import type { FaultDetails, Hint } from './rule.js';
 
 const HARMS: Record<Hazard, string> = {
   'unknown-type': 'Gerrit does not start, as it knows no such type',
@@ -17,7 +17,7 @@ function hintFor(hazard: Hazard, authType: string): Hint {
   return { text: `set auth.gitBasicAuthPolicy to ${value}`, sets: { name: 'gitBasicAuthPolicy', value } };
 }
 
-export function unsafeSettings(settings: AuthSettings): Problem | undefined {
+export function unsafeSettings(settings: AuthSettings): FaultDetails | undefined {
   const hazard = hazardOf(settings);
   if (!hazard) return undefined;
   const { authType, httpPolicy } = settings;

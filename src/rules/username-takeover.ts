@@ -1,7 +1,7 @@
 import { nameSchemeOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { describeNote, isInPlace, isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
-import type { NotesUpdate, Problem } from './rule.js';
+import type { FaultDetails, NotesUpdate } from './rule.js';
 
 /** True if `after` is a case variant of `before`, on another account. */
 export function isTakeover({ content: was }: ReadableNote, { content: now }: ReadableNote): boolean {
@@ -19,7 +19,7 @@ export function overwrites({ removed, added }: NoteChanges): [before: ReadableNo
   });
 }
 
-export function usernameTakeover(update: Pick<NotesUpdate, 'removed' | 'added' | 'mayTake'>): Problem[] {
+export function usernameTakeover(update: Pick<NotesUpdate, 'removed' | 'added' | 'mayTake'>): FaultDetails[] {
   return overwrites(update)
     .filter(([before, after]) => isTakeover(before, after) && !update.mayTake(after))
     .map(([before, after]) => ({

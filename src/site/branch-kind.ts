@@ -1,11 +1,10 @@
 import { MissingObject } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
 import { entryKind } from '../gerrit/notes-layout.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { type Commit, readCommit } from '../git/commit.js';
-import { type ObjectStore, readObject } from '../git/objects.js';
+import { NOTE_BLOBS, type ObjectStore, readObject } from '../git/objects.js';
 import { irregularType, readTree } from '../git/tree.js';
 
 const CONFIG_FILES = [SERVICE_USER_DB, 'project.config'];
@@ -22,7 +21,7 @@ async function holdsExternalIds(store: ObjectStore, tree: string): Promise<boole
       if ((kind === 'other' && !/^[0-9a-f]{30}/i.test(entry.name)) || budget-- <= 0) continue;
       if (kind === 'fan-out' && (await search(entry.oid, prefixLength + 2))) return true;
       if (irregularType(entry)) continue;
-      const { content } = await readObject(store, entry.oid, LIMITS.noteBytes);
+      const { content } = await readObject(store, entry.oid, NOTE_BLOBS);
       if (content && /\[externalid/i.test((detectRefusedEncoding(content)?.utf8 ?? content).toString())) return true;
     }
     return false;

@@ -8,7 +8,9 @@ export async function openAllUsers(site: Site): Promise<NoteIndex | Unavailable>
   const users = await site.sibling('allUsers');
   if ('unavailable' in users) return users;
   const tip = await findTip(users, EXTERNAL_IDS_REF);
-  return tip ? users.openNotes(tip.commit.tree, true) : { unavailable: `${users.dir} has no ${EXTERNAL_IDS_REF}` };
+  return tip
+    ? users.openNotes(tip.commit.tree, 'accepted')
+    : { unavailable: `${users.dir} has no ${EXTERNAL_IDS_REF}` };
 }
 
 /** The All-Projects that goes with this repository, or why it cannot be read. */

@@ -19,7 +19,10 @@ export async function readServiceUserBytes(
   if (!entry) return Buffer.alloc(0);
   const irregular = irregularType(entry);
   if (irregular) return notRegularFile(irregular);
-  const { type, size, content } = await readObject(store, entry.oid, LIMITS.serviceUserDbBytes);
+  const { type, size, content } = await readObject(store, entry.oid, {
+    type: 'blob',
+    maxBytes: LIMITS.serviceUserDbBytes,
+  });
   if (type !== 'blob') return notRegularFile(`a ${type}`);
   return content ?? tooLarge(size, LIMITS.serviceUserDbBytes, `its blob ${entry.oid}`);
 }

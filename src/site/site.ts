@@ -12,12 +12,18 @@ import { openRepository } from '../git/open.js';
 import { isWorkingClone, type Repository, remoteOf } from '../git/repository.js';
 import type { Fault } from '../rules/faults.js';
 import type { Level, RuleName } from '../rules/table.js';
-import { DEFAULT_PROJECTS, findGerritConfig, GerritConfig, type Project, projectUnder } from './gerrit-config.js';
-import { GerritSettings } from './gerrit-settings.js';
 import { type IndexOptions, NoteIndex } from './index/note-index.js';
-import { loginSettingsIn } from './login-settings.js';
 import { NotesReader } from './notes/reader.js';
-import { type Overrides, readSettings, type Settings } from './settings.js';
+import {
+  DEFAULT_PROJECTS,
+  findGerritConfig,
+  GerritConfig,
+  type Project,
+  projectUnder,
+} from './settings/gerrit-config.js';
+import { GerritSettings } from './settings/gerrit-settings.js';
+import { loginSettingsIn } from './settings/login-settings.js';
+import { type Overrides, readSettings, type Settings } from './settings/settings.js';
 
 const SPINNER_FRAME_MS = 100;
 
@@ -119,12 +125,12 @@ export class Site {
   }
 
   /** Reads notes, with the help of an index of `tree`. Only the index of a tree that the repository has accepted is saved. */
-  openNotes(tree: string, isAccepted: boolean, store: ObjectStore = this.repository.objects): NoteIndex {
+  openNotes(tree: string, state: 'accepted' | 'proposed', store: ObjectStore = this.repository.objects): NoteIndex {
     const { location } = this.repository;
     const { savesIndex, buildIndexApart, onProgress } = this.options;
     const isAllowed =
       savesIndex === 'always' || (savesIndex === 'if owner' && isOwnerOf(join(location.commonDir, 'objects')));
-    const options = { location, maySave: isAccepted && isAllowed, buildApart: buildIndexApart };
+    const options = { location, maySave: state === 'accepted' && isAllowed, buildApart: buildIndexApart };
     const index = new NoteIndex(new NotesReader(store, onProgress), tree, options);
     this.indexes.push(index);
     return index;

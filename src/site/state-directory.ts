@@ -6,7 +6,7 @@ import type { Location } from '../git/location.js';
 /** Where idguard keeps what it remembers of a repository. None of it is needed for a verdict. */
 export const stateDirectory = (location: Location): string => join(location.commonDir, 'idguard');
 
-/** It gets the owner and the permissions of the repository's objects. */
+/** The directory gets the owner and the permissions of the repository's objects. */
 export function ensureStateDirectory(location: Location, subdirectory = ''): string {
   const objects = statSync(join(location.commonDir, 'objects'));
   const [top, path] = [stateDirectory(location), join(stateDirectory(location), subdirectory)];

@@ -10,8 +10,8 @@ import { isOid } from '../git/objects.js';
 import { listRefs } from '../git/refs.js';
 import { type Repository, remoteOf } from '../git/repository.js';
 import { branchKind } from './branch-kind.js';
-import { DEFAULT_PROJECTS } from './gerrit-config.js';
 import { findServiceUserDb } from './service-users.js';
+import { DEFAULT_PROJECTS } from './settings/gerrit-config.js';
 import type { Site } from './site.js';
 
 /** More branches than this mean a source repository, not an admin's clone. */

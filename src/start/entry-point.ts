@@ -3,7 +3,7 @@ import { Advice } from '../base/advice.js';
 import { CannotRun, hasCode, messageOf } from '../base/errors.js';
 import { failureLines, hookFailureLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
-import { PROBE_VARIABLE, REPLICA_FLAG } from '../site/hook-kinds.js';
+import { PROBE_VARIABLE, REPLICA_FLAG } from '../site/settings/hook-kinds.js';
 import { isHook } from './arguments.js';
 
 const COULD_NOT_RUN = 2;

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { CannotRun } from '../../src/base/errors.js';
 import { parseHookRequest, readsInput } from '../../src/hook/protocols.js';
-import { HOOK_KINDS } from '../../src/site/hook-kinds.js';
+import { HOOK_KINDS } from '../../src/site/settings/hook-kinds.js';
 import { mutated, runs } from '../support/generators.js';
 import { NOTES, sha1, ZERO } from '../support/notes.js';
 

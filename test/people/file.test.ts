@@ -1,7 +1,7 @@
 import { truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readPeople } from '../../src/people/file/read-people.js';
-import { GerritSettings } from '../../src/site/gerrit-settings.js';
+import { GerritSettings } from '../../src/site/settings/gerrit-settings.js';
 import { utf16 } from '../support/notes.js';
 import { saved } from '../support/run.js';
 

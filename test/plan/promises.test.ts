@@ -5,8 +5,8 @@ import { expect, test } from 'vitest';
 import { attemptsOf } from '../../src/gerrit/login/attempts.js';
 import { logIn } from '../../src/gerrit/login/log-in.js';
 import { LoginSite } from '../../src/gerrit/login/login-site.js';
-import { GerritConfig } from '../../src/site/gerrit-config.js';
-import { loginSettingsIn } from '../../src/site/login-settings.js';
+import { GerritConfig } from '../../src/site/settings/gerrit-config.js';
+import { loginSettingsIn } from '../../src/site/settings/login-settings.js';
 import { pick, runs } from '../support/generators.js';
 import {
   fanned,

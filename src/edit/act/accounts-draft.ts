@@ -1,7 +1,7 @@
 import { redact } from '../../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
 import { parseAccount, withAccountField } from '../../gerrit/account-config.js';
-import type { StoredAccount } from '../../site/accounts.js';
+import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Change } from '../outcome.js';
 
 /** The account.config files of a draft. */

@@ -10,7 +10,7 @@ import { type Run, runActions } from './run-actions.js';
 /** What the actions have made of what was loaded. Nothing of it is judged or written yet. */
 export interface Acted {
   draft: Draft;
-  /** One for each branch, in their order. */
+  /** A part for each branch, in their order. */
   parts: Part[];
   /** The lines of a plan that have failed. The draft is of the others, so that those can be judged too. */
   failures: Refusal[];

@@ -27,6 +27,7 @@ import type { Stored } from '../load/stored.js';
 import type { Intent } from '../needs.js';
 import type { Change } from '../outcome.js';
 import { AccountsDraft } from './accounts-draft.js';
+import { NoteMap } from './note-map.js';
 import { ServiceUsersDraft } from './service-users-draft.js';
 
 /** One stored note, or one new note, through all that the actions do to it. */
@@ -48,27 +49,6 @@ export interface NoteEdit {
   history: NoteHistory;
   /** The line of a plan that names it. */
   line?: number;
-}
-
-class NoteMap<K> {
-  /** Most keys have one note, for which a set would be large. */
-  private readonly groups = new Map<K, Note | Set<Note>>();
-
-  constructor(private readonly keyOf: (note: Note) => K | undefined) {}
-
-  get(key: K): Note[] {
-    const group = this.groups.get(key);
-    return group instanceof Set ? [...group] : compact([group]);
-  }
-
-  set(note: Note, isThere: boolean): void {
-    const key = this.keyOf(note);
-    if (key === undefined) return;
-    const group = this.groups.get(key);
-    if (group instanceof Set) group[isThere ? 'add' : 'delete'](note);
-    else if (isThere) this.groups.set(key, group ? new Set([group, note]) : note);
-    else if (group === note) this.groups.delete(key);
-  }
 }
 
 const contentOfId = (note: Note): ExternalId | undefined =>
@@ -103,7 +83,7 @@ export class Draft {
     readonly stored: Stored,
     readonly mode: Mode,
   ) {
-    for (const note of stored.notes) this.hold(note, true);
+    for (const note of stored.notes) this.hold(note);
     this.accounts = new AccountsDraft(stored.accounts);
     this.serviceUsers = new ServiceUsersDraft(stored.serviceUsers.bytes);
   }
@@ -133,10 +113,10 @@ export class Draft {
   }
 
   /** The account that is this one's after all merges. */
-  heirOf(account: number): number {
-    let heir = account;
-    for (let next = this.merges.get(heir); next !== undefined; next = this.merges.get(heir)) heir = next;
-    return heir;
+  survivorOf(account: number): number {
+    let survivor = account;
+    for (let next = this.merges.get(survivor); next !== undefined; next = this.merges.get(survivor)) survivor = next;
+    return survivor;
   }
 
   get loginContext(): LoginContext {
@@ -175,19 +155,24 @@ export class Draft {
     return after;
   }
 
-  /** Removes, adds or replaces a note. Without `action`, the change is not listed. */
-  replace(action: Change['action'] | undefined, before: Note | undefined, after: FiledNote | undefined): void {
-    const earlier = before && this.historyOf.get(before);
-    const history = earlier ?? { original: before, latest: after, by: this.running };
-    if (!earlier) this.histories.push(history);
-    history.latest = after;
-    if (!this.running?.needs.wholeTree) history.by = this.running ?? history.by;
-    const line = this.running?.needs.wholeTree ? undefined : this.running?.line;
-    if (action && !(earlier && action === 'move')) this.noteEdits.push({ action, before, after, history, line });
-    if (before && !this.notes.has(before)) return;
-    if (before) this.hold(before, false);
-    if (after) this.hold(after, true);
-    if (after) this.historyOf.set(after, history);
+  add(action: Change['action'], note: FiledNote): void {
+    this.hold(note, this.record(action, undefined, note));
+  }
+
+  remove(action: Change['action'], note: Note): void {
+    this.record(action, note, undefined);
+    this.release(note);
+  }
+
+  /** Without `action`, the change is not listed. */
+  replace(action: Change['action'] | undefined, before: Note, after: FiledNote): void {
+    this.release(before);
+    this.hold(after, this.record(action, before, after));
+  }
+
+  /** A migration also moves notes that were not loaded. No action asks for those, so the draft does not hold them. */
+  moveUnloaded(before: Note, after: FiledNote): void {
+    this.record('move', before, after);
   }
 
   restoreFile(file: Note): void {
@@ -224,9 +209,30 @@ export class Draft {
     this.editsInLinesOf = this.noteEdits.length;
   }
 
-  private hold(note: Note, isThere: boolean): void {
-    if (isThere) this.notes.add(note);
-    else this.notes.delete(note);
-    for (const map of [this.byId, this.byAccount, this.byKey]) map.set(note, isThere);
+  private record(
+    action: Change['action'] | undefined,
+    before: Note | undefined,
+    after: FiledNote | undefined,
+  ): NoteHistory {
+    const earlier = before && this.historyOf.get(before);
+    const history = earlier ?? { original: before, latest: after, by: this.running };
+    if (!earlier) this.histories.push(history);
+    history.latest = after;
+    const byLine = this.running?.needs.wholeTree ? undefined : this.running;
+    history.by = byLine ?? history.by;
+    if (action && !(earlier && action === 'move'))
+      this.noteEdits.push({ action, before, after, history, line: byLine?.line });
+    return history;
+  }
+
+  private hold(note: Note, history?: NoteHistory): void {
+    this.notes.add(note);
+    for (const map of [this.byId, this.byAccount, this.byKey]) map.add(note);
+    if (history) this.historyOf.set(note, history);
+  }
+
+  private release(note: Note): void {
+    this.notes.delete(note);
+    for (const map of [this.byId, this.byAccount, this.byKey]) map.delete(note);
   }
 }

@@ -6,7 +6,7 @@ import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { readTree } from '../../git/tree.js';
 import { treeWithFile, treeWithPaths } from '../../git/tree-with-file.js';
-import type { StoredAccount } from '../../site/accounts.js';
+import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Branch, NotesBranch, ServiceUsersBranch } from '../load/branch.js';
 import type { Change } from '../outcome.js';
 import type { Draft, NoteEdit } from './draft.js';

@@ -18,7 +18,7 @@ export function addKey(
       requireAccount(draft, account);
       const written = spelledForSite(draft, key);
       claimKey(draft, written);
-      draft.replace('add', undefined, draft.newNote(formatExternalId(written, account, email)));
+      draft.add('add', draft.newNote(formatExternalId(written, account, email)));
     },
   };
 }

@@ -46,7 +46,7 @@ function keeperAt(draft: Draft, id: string, repairs: Repairs, comers: Comer[]): 
 }
 
 /** Drops the repairs whose place is taken, and returns what is to lie under each id. A note that stays may block another. */
-function settlePlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefined> {
+function assignPlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefined> {
   const comersById = groupBy(repairs, ([, mended]) => mended.entry.id);
   const keepers = new Map<string, Note | undefined>();
   const pending = [...comersById.keys()];
@@ -99,7 +99,7 @@ function repairNotes(draft: Draft): void {
   for (const note of [...draft.notes].filter((each) => needsRepair(each, draft.mode))) {
     const mended = repaired(draft, note);
     const isSpare = isStray(note) && (!mended || (isReadable(note) && storedKeys.has(lowerCase(note.content.key))));
-    if (isSpare) draft.replace('remove', note, undefined);
+    if (isSpare) draft.remove('remove', note);
     else if (mended) repairs.set(note, mended);
     if (isSpare && !mended && draft.bytesOf(note).includes('[externalId')) {
       draft.notice(
@@ -107,10 +107,10 @@ function repairNotes(draft: Draft): void {
       );
     }
   }
-  dropUnsafe(draft, repairs, settlePlaces(draft, repairs));
-  const keepers = settlePlaces(draft, repairs);
+  dropUnsafe(draft, repairs, assignPlaces(draft, repairs));
+  const keepers = assignPlaces(draft, repairs);
   for (const [note, mended] of repairs) {
-    if (keepers.get(mended.entry.id) !== mended) draft.replace('merge', note, undefined);
+    if (keepers.get(mended.entry.id) !== mended) draft.remove('merge', note);
     else draft.replace(mended.entry.oid === note.entry.oid ? 'move' : 'recode', note, mended);
   }
 }

@@ -57,7 +57,7 @@ function moveNotes(draft: Draft, account: number, survivor: number): void {
     const isOwnLeft = kept.content.account === survivor && slot !== 'gerrit';
     const dropped = (isOwnLeft ? theirs : rivals).filter((note) => note !== kept);
     noticeChoice(draft, kept, dropped, survivor);
-    for (const note of dropped) draft.replace('remove', note, undefined);
+    for (const note of dropped) draft.remove('remove', note);
     reassign(draft, kept, survivor);
   }
 }
@@ -74,12 +74,12 @@ function keepPreferredEmail(draft: Draft, account: number, survivor: number): vo
 function requireMergeable(draft: Draft, account: number, survivor: number): void {
   const config = draft.accounts.get(account);
   const merged = [account, survivor].find((each) => draft.merges.has(each));
-  if (merged !== undefined) throw new Refusal(`account ${merged} is merged into ${draft.heirOf(merged)} already`);
+  if (merged !== undefined) throw new Refusal(`account ${merged} is merged into ${draft.survivorOf(merged)} already`);
   if (draft.ofAccount(account).length === 0 && !config) throw new Refusal(`account ${account} has no external IDs`);
   requireAccount(draft, survivor);
   if (draft.accounts.get(survivor)?.isActive !== false || config?.isActive === false) return;
   const harm = `account ${survivor} is inactive, so nobody could log in to it. Merge the other way, or activate it`;
-  const { text, commands } = activeAdvice(harm, draft.stored.access, survivor, true);
+  const { text, commands } = activeAdvice(harm, draft.stored.access, survivor, 'active');
   throw new Refusal(text, ...commands);
 }
 

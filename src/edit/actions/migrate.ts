@@ -4,14 +4,14 @@ import { count } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import type { SettledMode } from '../../gerrit/mode.js';
+import type { FinalMode } from '../../gerrit/mode.js';
 import { hasValidId, idIn, isFiled, isInPlace, isReadable, isStray } from '../../gerrit/note.js';
 import { filedUnder } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 
-function refuseDuplicates(draft: Draft, to: SettledMode): void {
+function refuseDuplicates(draft: Draft, to: FinalMode): void {
   const names = [...draft.notes].filter(isReadable).filter((note) => isInPlace(note) && nameSchemeOf(note.content.key));
   // Byte-for-byte copies of one note are no duplicates.
   const duplicates = [...groupBy(names, ({ content }) => lowerCase(content.key)).values()].filter((variants) =>
@@ -25,7 +25,7 @@ function refuseDuplicates(draft: Draft, to: SettledMode): void {
   throw refusal.with({ duplicates, emailsOf: (account) => emailsOf(draft.ofAccount(account)) });
 }
 
-export function migrate(to: SettledMode): Action {
+export function migrate(to: FinalMode): Action {
   return {
     summary: `Refile usernames for a ${to} site`,
     needs: { wholeTree: to },
@@ -41,7 +41,7 @@ export function migrate(to: SettledMode): Action {
       }
       refuseDuplicates(draft, to);
 
-      // A note that an entry hid counts too: an earlier line has taken that entry away.
+      // A note that a file hid counts too: an earlier line has taken that file away.
       let ignored = 0;
       for (const note of [...notes, ...stored.refileable]) {
         if (isStray(note)) continue;
@@ -49,8 +49,9 @@ export function migrate(to: SettledMode): Action {
         else if (!hasValidId(note, to)) {
           const id = idIn(note.content, to);
           const isCopy = draft.at(id).some((other) => isInPlace(other) && other.entry.oid === note.entry.oid);
-          if (isCopy) draft.replace('merge', note, undefined);
-          else draft.replace('move', note, filedUnder(note, id));
+          if (isCopy) draft.remove('merge', note);
+          else if (draft.notes.has(note)) draft.replace('move', note, filedUnder(note, id));
+          else draft.moveUnloaded(note, filedUnder(note, id));
         }
       }
       if (ignored === 0) return;

@@ -51,11 +51,20 @@ function blocks(pattern: string, name: string): boolean {
   return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
 }
 
+/** An earlier run of the same edit may have changed serviceuser.db already. */
 export const onServiceUsers = (action: Action): Action => ({
   ...action,
+  apply: (draft) => (draft.stored.serviceUsers.isResumed ? undefined : action.apply(draft)),
   applyInAllProjects: action.apply,
   isOnServiceUsers: true,
 });
+
+/** Refuses a name that has no entry in just that spelling. */
+export function requireEntry({ serviceUsers }: Draft, name: string): void {
+  const entries = serviceUsers.spelledLike(name);
+  const hint = entries.length > 0 ? `. Spell it as it is stored: ${listSome(entries, quote)}` : '';
+  if (!entries.includes(name)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
+}
 
 export function register(name: string, creatorName: string, owner: string | undefined): Action {
   if (owner !== undefined && (show(owner) !== owner || !/^([0-9a-f]{40}|\w+:.+)$/.test(owner))) {
@@ -65,7 +74,6 @@ export function register(name: string, creatorName: string, owner: string | unde
     summary: `Register the service user ${show(name)}`,
     needs: { keys: [`username:${name}`, `username:${creatorName}`] },
     apply(draft) {
-      if (draft.stored.serviceUsers.isResumed) return;
       const [user, creator] = [storedUser(draft, name), storedUser(draft, creatorName)];
       const setting = (variable: string): string[] =>
         draft.stored.site.config?.list('plugin', variable, 'serviceuser') ?? [];
@@ -93,12 +101,9 @@ export function unregister(name: string): Action {
   return onServiceUsers({
     summary: `Unregister the service user ${show(name)}`,
     needs: {},
-    apply({ serviceUsers, stored }) {
-      if (stored.serviceUsers.isResumed) return;
-      const entries = serviceUsers.spelledLike(name);
-      const hint = entries.length > 0 ? `. Spell it as it is stored: ${listSome(entries, quote)}` : '';
-      if (!entries.includes(name)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
-      serviceUsers.rename([[name, undefined]]);
+    apply(draft) {
+      requireEntry(draft, name);
+      draft.serviceUsers.rename([[name, undefined]]);
     },
   });
 }

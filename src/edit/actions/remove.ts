@@ -11,8 +11,7 @@ export function removeKeys(keys: string[], accounts: number[]): Action {
     summary: `Remove ${listSome(uniq(keys), show, 3)}`,
     needs: { keys, accounts },
     apply(draft) {
-      for (const note of uniq(keys).flatMap((key) => notesWithKey(draft, key, accounts)))
-        draft.replace('remove', note, undefined);
+      for (const note of uniq(keys).flatMap((key) => notesWithKey(draft, key, accounts))) draft.remove('remove', note);
     },
   };
 }
@@ -25,7 +24,7 @@ export function removeAccounts(accounts: number[]): Action {
       for (const account of uniq(accounts)) {
         const notes = draft.ofAccount(account);
         if (notes.length === 0) throw new Refusal(`account ${account} has no external IDs`);
-        for (const note of notes) draft.replace('remove', note, undefined);
+        for (const note of notes) draft.remove('remove', note);
       }
     },
   };
@@ -42,7 +41,7 @@ export function removeEmail(email: string, account: number): Action {
         throw new Refusal(`account ${account} does not have the email ${quote(email)}`);
       for (const note of notes) {
         const { key } = note.content;
-        if (key === `mailto:${email}`) draft.replace('remove', note, undefined);
+        if (key === `mailto:${email}`) draft.remove('remove', note);
         else draft.rewrite('remove-email', note, (text) => text.set(NOTE_SECTION, key, 'email', undefined));
       }
       if (isPreferred) draft.accounts.setPreferredEmail(account, undefined);
@@ -77,7 +76,7 @@ export function removePath(path: string): Action {
         draft.stored.notes.findLast((each) => draft.notes.has(each) && isThere(each)) ??
         draft.histories.findLast(({ original, latest }) => latest && isThere(original))?.latest;
       if (!note) throw new Refusal(`there is no file at ${quote(path)}`);
-      draft.replace('remove', note, undefined);
+      draft.remove('remove', note);
     },
   };
 }

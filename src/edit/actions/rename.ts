@@ -3,12 +3,11 @@ import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { accountsOf, describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
-import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 import { claimKey, notesWithKey, requireUsable, spelledForSite } from './keys.js';
-import { onServiceUsers } from './register.js';
+import { onServiceUsers, requireEntry } from './register.js';
 
 function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
   const newKey = spelledForSite(draft, wanted);
@@ -58,12 +57,9 @@ function renameName(draft: Draft, oldName: string, newName: string, account: num
   }
 }
 
-function renameServiceUser({ serviceUsers, stored }: Draft, from: string, to: string): void {
-  if (stored.serviceUsers.isResumed) return;
-  const entries = serviceUsers.spelledLike(from);
-  const hint = entries.length > 0 ? `. Spell it as it is stored: ${listSome(entries, quote)}` : '';
-  if (!entries.includes(from)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(from)}${hint}`);
-  if (from !== to) serviceUsers.rename([[from, to]]);
+function renameServiceUser(draft: Draft, from: string, to: string): void {
+  requireEntry(draft, from);
+  if (from !== to) draft.serviceUsers.rename([[from, to]]);
 }
 
 function meansOneKey(draft: Draft, from: string, to: string): boolean {

@@ -1,7 +1,7 @@
 import { Advice } from '../../base/advice.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { singleStep } from '../../check/steps.js';
-import { groupsIn } from '../../site/groups.js';
+import { groupsIn } from '../../site/accounts/groups.js';
 import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
 import type { Acted } from '../act/act.js';

@@ -7,7 +7,7 @@ import { judgeNotes } from '../../check/judge-notes.js';
 import { faultsNear, type NotesCheck, notesCheck } from '../../check/notes-check.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
-import { accountsIn } from '../../site/accounts.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Draft } from '../act/draft.js';
 import type { Part } from '../act/parts.js';
 import type { NotesBranch } from '../load/branch.js';
@@ -19,7 +19,7 @@ import type { PartRules } from './part-rules.js';
 const SMALL_TREE = 10_000;
 
 async function allFaults(check: NotesCheck, tree: string): Promise<Fault[]> {
-  const index = check.site.openNotes(tree, false, check.index.reader.store);
+  const index = check.site.openNotes(tree, 'proposed', check.index.reader.store);
   const faults: Fault[] = [];
   const keep = (fault: Fault): void => {
     if (faults.length < LIMITS.findingsListed) faults.push(fault);
@@ -67,7 +67,7 @@ export function notesRules(
   return {
     async verdictOn(update) {
       const { oldTree = index.tree } = update;
-      const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, false, objects);
+      const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, 'proposed', objects);
       const check = notesCheck(new Findings(site), oldIndex, accounts, mode.judgedBy);
       await judgeNotes(check, update);
       return check.findings;

@@ -16,7 +16,7 @@ import type { EditRequest } from '../action.js';
 import { type Intent, migrationOf } from '../needs.js';
 import { Refusal } from '../refusal.js';
 
-/** One for each line of a plan that is to blame, or one for all. */
+/** A refusal for each line of a plan that is to blame, or one for all. */
 export function verdictRefusals(verdict: Findings, draft: Draft): Refusal[] {
   // An entry that an undo puts back hides the notes that have come since, too. That is reported, and `fix` mends it.
   const isExcused = ({ fault }: FoundFault): boolean => draft.undone.size > 0 && fault.rule === 'hidden-note';

@@ -3,7 +3,7 @@ import { groupBy } from '../../base/collections.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
 import { accountOf, isHidden, isLive, isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
 import { type Rehearsal, rehearse } from '../../people/rehearsal.js';
-import { accountsIn } from '../../site/accounts.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
 import type { Loaded } from '../load/load.js';
@@ -17,21 +17,21 @@ export async function rehearseResult(
 ): Promise<Rehearsal | undefined> {
   if (!owners) return undefined;
   await site.showProgress('rehearsing the logins');
-  const [{ census }, accounts] = [owners, accountsIn(site)];
-  const heirOf = (account: number): number => draft.heirOf(account);
-  await accounts.readSecrets(owners.accountsOfClients().flatMap((account) => [account, heirOf(account)]));
+  const [{ snapshot }, accounts] = [owners, accountsIn(site)];
+  const survivorOf = (account: number): number => draft.survivorOf(account);
+  await accounts.readSecrets(owners.accountsOfClients().flatMap((account) => [account, survivorOf(account)]));
   const replaced = new Set(
     [...draft.stored.notes, ...compact(draft.histories.map(({ original }) => original))].map(({ entry }) => entry.id),
   );
   const edited = new Set([...draft.notes, ...compact(draft.histories.map(({ latest }) => latest))]);
-  const notes = [...census.notes.filter(({ entry }) => !replaced.has(entry.id)), ...edited];
+  const notes = [...snapshot.notes.filter(({ entry }) => !replaced.has(entry.id)), ...edited];
   // Without a migration the notes are filed for the site as it is, and the logins still go by the mode that is to come.
   const laterMode = migrationOf(actions) ?? (site.settings.mode.source === 'default' ? mode.judgedBy : site.mode);
   const result = new LoginSite(
     notes.filter((note) => !isHidden(note)),
     accounts.loginContext(
       { logins: site.logins, mode: laterMode },
-      (id) => draft.accounts.get(id) ?? census.accounts.get(id),
+      (id) => draft.accounts.get(id) ?? snapshot.accounts.get(id),
     ),
   );
   const unfound = notes.filter(isReadable).filter((note) => !isStray(note) && !isLive(note, laterMode));
@@ -40,5 +40,5 @@ export async function rehearseResult(
     ...result.ofAccount(account),
     ...(unfoundOf.get(account) ?? []),
   ];
-  return rehearse({ siteWith: () => result, notesOf, heirOf }, owners);
+  return rehearse({ siteWith: () => result, notesOf, survivorOf }, owners);
 }

@@ -14,7 +14,7 @@ export interface OpenBranch {
   tip: Tip;
   /** The repository's objects, and those that the edit adds. */
   objects: NewObjects;
-  /** It refuses where a commit could lose work, so it is asked only of a branch that matters to the edit. */
+  /** This refuses where a commit could lose work, so it is asked only of a branch that matters to the edit. */
   localRef(): Promise<LocalRef>;
 }
 

@@ -3,15 +3,14 @@ import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
 import { CannotRun } from '../../base/errors.js';
 import { Findings } from '../../check/findings.js';
-import type { NotesCheck } from '../../check/notes-check.js';
-import { notesCheck, ruleContext } from '../../check/notes-check.js';
+import { type NotesCheck, notesCheck, ruleContext } from '../../check/notes-check.js';
 import { accountsOf } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
-import { Census } from '../../people/census.js';
 import { loginNotices } from '../../people/notices.js';
 import { Owners } from '../../people/owners.js';
-import { accountsIn } from '../../site/accounts.js';
+import { Snapshot } from '../../people/snapshot.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllUsers } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
@@ -21,11 +20,10 @@ import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { requireReadyFor } from './migration-guard.js';
-import { chooseMode, type ModeChoice, settledOn } from './mode.js';
+import { chooseMode, inMode, type ModeChoice } from './mode.js';
 import { loadNotes, readNamed } from './notes.js';
 import { accountsChangedSince } from './plan-base.js';
-import type { Scanned } from './scan.js';
-import { scanIfNeeded } from './scan.js';
+import { type Scanned, scanIfNeeded } from './scan.js';
 import { loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
 
@@ -34,7 +32,7 @@ export interface Loaded {
   /** As they run in the repository at hand. */
   actions: Action[];
   stored: Stored;
-  /** Those that the edit may write, with the one at hand first. */
+  /** The branches that the edit may write, with the one at hand first. */
   branches: Branch[];
   mode: ModeChoice;
   /** For what only the result shows to be needed. */
@@ -47,7 +45,7 @@ export interface Loaded {
 /** All-Users, before any note of it is read. */
 export interface OpenUsers {
   check: NotesCheck;
-  /** Those of the actions. */
+  /** What the actions need. */
   needs: Needs[];
   /** Reads all that a scan and these needs lead to. */
   read(scanned: Scanned, needs: Needs[], owners: Owners | undefined): Promise<Loaded>;
@@ -71,7 +69,7 @@ export async function openUsers(
 ): Promise<OpenUsers> {
   const { site, tip, objects } = own;
   const warnings = requireReadyFor(migrationOf(actions), site, dryRun);
-  const index = site.openNotes(tip.commit.tree, true, objects);
+  const index = site.openNotes(tip.commit.tree, 'accepted', objects);
   const accounts = accountsIn(site);
   const { serviceUsers, branches } = await loadSiblingServiceUsers(site, actions, index);
   const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
@@ -107,9 +105,9 @@ export async function openUsers(
 
 async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Loaded> {
   const { check, needs, read } = await openUsers(own, request);
-  const census = request.people && new Census();
-  const scanned = await scanIfNeeded(check, needs, census);
-  return read(scanned, needs, request.people && census && new Owners(request.people, census, own.site.logins));
+  const snapshot = request.people && new Snapshot();
+  const scanned = await scanIfNeeded(check, needs, snapshot);
+  return read(scanned, needs, request.people && snapshot && new Owners(request.people, snapshot, own.site.logins));
 }
 
 export async function loadInAllProjects(own: OpenBranch, { actions, people }: EditRequest): Promise<Loaded> {
@@ -134,7 +132,7 @@ export async function loadInAllProjects(own: OpenBranch, { actions, people }: Ed
     actions: actions.map((action) => ({ ...action, apply: action.applyInAllProjects ?? action.apply })),
     stored,
     branches: [{ ...own, kind: 'service users', users }],
-    mode: settledOn(site.mode),
+    mode: inMode(site.mode),
     users,
     notices: [],
   };

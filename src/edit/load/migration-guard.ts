@@ -1,11 +1,11 @@
 import { Advice } from '../../base/advice.js';
-import type { SettledMode } from '../../gerrit/mode.js';
+import type { FinalMode } from '../../gerrit/mode.js';
 import { gerritState } from '../../site/running.js';
 import type { Site } from '../../site/site.js';
 import { Refusal } from '../refusal.js';
 
 /** The way there and the way back both need Gerrit to take either id while it runs. */
-export function requireReadyFor(to: SettledMode | undefined, { gerrit, isServed }: Site, isDryRun: boolean): Advice[] {
+export function requireReadyFor(to: FinalMode | undefined, { gerrit, isServed }: Site, isDryRun: boolean): Advice[] {
   if (!to || !gerrit || !isServed || gerrit.mode === 'migration' || gerrit.mode === to) return [];
   const state = gerritState(gerrit.dir);
   const harm = `${gerrit.modeSource} has the site ${gerrit.mode}, so everyone with a mixed-case name would be locked out`;

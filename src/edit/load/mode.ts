@@ -24,7 +24,7 @@ export interface ModeChoice {
   notices: Advice[];
 }
 
-export const settledOn = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
+export const inMode = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
   mode,
   judgedBy: mode,
   current: mode,
@@ -51,7 +51,7 @@ async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<
   }
   const { mode } = evidence;
   if (!mode) return { mode, judgedBy: 'migration', current: 'migration', notices: [] };
-  return settledOn(mode, new Advice(`no mode is set, so this goes by the tree: ${evidence.describe(mode)}`));
+  return inMode(mode, new Advice(`no mode is set, so this goes by the tree: ${evidence.describe(mode)}`));
 }
 
 /** The mode in which notes are edited: the one that is set, or else the one for which mixed-case names are filed. */
@@ -61,8 +61,8 @@ export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, actions
   // Notes that were filed for the settings to come would be lost to the Gerrit that is there.
   const real = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
   const target = migrationOf(actions);
-  if (target) return { ...settledOn('migration'), current: isSet && real !== target ? real : 'migration' };
+  if (target) return { ...inMode('migration'), current: isSet && real !== target ? real : 'migration' };
   if (real !== site.mode)
-    return settledOn(real, new Advice(`this files notes for the site as it is, ${real}, and not for --gerrit-config`));
-  return isSet || !(await dependsOnMode(index, actions)) ? settledOn(site.mode) : modeOfTree(site, tip, index);
+    return inMode(real, new Advice(`this files notes for the site as it is, ${real}, and not for --gerrit-config`));
+  return isSet || !(await dependsOnMode(index, actions)) ? inMode(site.mode) : modeOfTree(site, tip, index);
 }

@@ -1,12 +1,12 @@
 import { uniq, uniqBy } from 'es-toolkit';
 import { compareText } from '../../base/collections.js';
-import { LIMITS } from '../../base/limits.js';
 import { type NotesCheck, readGroups } from '../../check/notes-check.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import { trimmedKey, validNoteIds } from '../../gerrit/key.js';
 import { accountOf, accountsOf, type Note } from '../../gerrit/note.js';
+import { NOTE_BLOBS } from '../../git/objects.js';
 import { irregularType } from '../../git/tree.js';
 import { accountHash, groupHashes, keyHash } from '../../site/index/hashes.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
@@ -33,7 +33,7 @@ function idPrefixesOfPath(path: string): number[] {
 async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<string, Buffer>> {
   const oids = uniq(notes.filter(({ entry }) => !irregularType(entry)).map(({ entry }) => entry.oid));
   const bytes = new Map<string, Buffer>();
-  await reader.store.read(oids, LIMITS.noteBytes, ({ content }, place) => {
+  await reader.store.read(oids, NOTE_BLOBS, ({ content }, place) => {
     if (content) bytes.set(oids[place] as string, content);
   });
   return bytes;

@@ -1,9 +1,7 @@
 import { uniq } from 'es-toolkit';
-import type { AuditOptions } from '../../check/audit-notes.js';
-import { auditNotes } from '../../check/audit-notes.js';
+import { type AuditOptions, auditNotes } from '../../check/audit-notes.js';
 import type { NotesCheck } from '../../check/notes-check.js';
-import type { SettledMode } from '../../gerrit/mode.js';
-import { SETTLED_MODES } from '../../gerrit/mode.js';
+import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
 import { hasValidId, idIn, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { needsRepair } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
@@ -45,7 +43,7 @@ const hidesOthers = ({ entry }: Note): boolean => entry.visibility.kind === 'blo
 /** `onFault` is shown every fault. */
 export async function scanTree(
   check: NotesCheck,
-  target: SettledMode | undefined,
+  target: FinalMode | undefined,
   options: Pick<AuditOptions, 'skipsAccounts' | 'observer'>,
   onFault?: (fault: Fault) => void,
 ): Promise<Scanned> {
@@ -82,6 +80,6 @@ export async function scanTree(
 
 export async function scanIfNeeded(check: NotesCheck, needs: Needs[], observer?: Observer): Promise<Scanned> {
   if (!observer && !needs.some(({ wholeTree }) => wholeTree)) return NOT_SCANNED;
-  const target = SETTLED_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
+  const target = FINAL_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
   return scanTree(check, target, { skipsAccounts: true, observer });
 }

@@ -2,7 +2,7 @@ import type { Command } from '../../advice/edit.js';
 import type { GerritAccess } from '../../advice/gerrit.js';
 import type { Note, ReadableNote } from '../../gerrit/note.js';
 import type { RuleContext } from '../../rules/rule.js';
-import type { StoredAccount } from '../../site/accounts.js';
+import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Site, Unavailable } from '../../site/site.js';
 
 export interface StoredNotes {

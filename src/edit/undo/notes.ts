@@ -59,10 +59,10 @@ export function undoNotes(draft: Draft, { notes }: PastEdit, isGerritRunning: bo
     if (now && note.entry.id) draft.replace('move', now, filedUnder(now, note.entry.id));
     else unpaired.push(note);
   }
-  for (const now of [...byBlob.values()].flat()) draft.replace('remove', now, undefined);
+  for (const now of [...byBlob.values()].flat()) draft.remove('remove', now);
   for (const note of sortBy([...others, ...unpaired], [harmsRunningGerrit])) {
     const back = restorable(draft, note, isGerritRunning);
-    if (back && hasId(back)) draft.replace('restore', undefined, back);
+    if (back && hasId(back)) draft.add('restore', back);
     else if (back) draft.restoreFile(back);
   }
   const isExact = !isGerritRunning || !removed.some(harmsRunningGerrit);

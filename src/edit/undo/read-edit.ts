@@ -4,7 +4,7 @@ import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { shortId } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
-import type { SettledMode } from '../../gerrit/mode.js';
+import type { FinalMode } from '../../gerrit/mode.js';
 import type { Note, NoteChanges } from '../../gerrit/note.js';
 import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
@@ -28,7 +28,7 @@ export interface FileEdit {
 export interface PastEdit {
   commit: string;
   subject: string;
-  migratedTo: SettledMode | undefined;
+  migratedTo: FinalMode | undefined;
   notes?: NoteChanges & { original: string; edited: string };
   serviceUsers?: FileEdit & { originalTree: string };
   accounts: Map<number, FileEdit>;

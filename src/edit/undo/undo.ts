@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { groupBy } from '../../base/collections.js';
 import { quote, shortId, show } from '../../base/text.js';
 import { parseAccount } from '../../gerrit/account-config.js';
-import { SETTLED_MODES, type SettledMode } from '../../gerrit/mode.js';
+import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
 import { accountsOf } from '../../gerrit/note.js';
 import { CONFIG_REF, userRef } from '../../gerrit/refs.js';
 import { entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
@@ -82,7 +82,7 @@ function mayBeRunning({ gerrit, isClone, isServed }: Site): boolean {
   return state === 'running' || (state === 'unknown' && existsSync(join(gerrit.dir, 'index')));
 }
 
-function noticeWhatStays(draft: Draft, backTo: SettledMode | undefined): void {
+function noticeWhatStays(draft: Draft, backTo: FinalMode | undefined): void {
   if (draft.accounts.changes.some(({ action }) => action === 'activate'))
     draft.notice("the groups that a merge's survivor was added to afterwards stay with it");
   if (!backTo) return;
@@ -91,7 +91,7 @@ function noticeWhatStays(draft: Draft, backTo: SettledMode | undefined): void {
 }
 
 export function undo(site: Site, edit: PastEdit): Action {
-  const backTo = edit.migratedTo && SETTLED_MODES.find((mode) => mode !== edit.migratedTo);
+  const backTo = edit.migratedTo && FINAL_MODES.find((mode) => mode !== edit.migratedTo);
   const isGerritRunning = mayBeRunning(site);
   const apply = (draft: Draft): void => {
     undoNotes(draft, edit, isGerritRunning);

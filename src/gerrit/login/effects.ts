@@ -40,7 +40,7 @@ export interface SiteChange {
   /** After a later migration to case-insensitive usernames, if the site has that ahead of it. */
   migrated?: LoginSite;
   /** The account that is this one's after all merges. */
-  heirOf(account: number): number;
+  survivorOf(account: number): number;
 }
 
 const KINDS = { reaches: 'enters-other', refused: 'locked-out', 'new-account': 'second-account' } as const;
@@ -48,21 +48,21 @@ const KINDS = { reaches: 'enters-other', refused: 'locked-out', 'new-account': '
 /** True if the settings leave no such way in, whatever the notes are. */
 export const isRuledOut = (login: Login): boolean => login.outcome === 'refused' && login.cause === 'policy';
 
-function afterMigration({ migrated, heirOf }: SiteChange, attempt: Attempt, now: Login, account: number): string {
+function afterMigration({ migrated, survivorOf }: SiteChange, attempt: Attempt, now: Login, account: number): string {
   const login = migrated && logIn(migrated, attempt);
   const later = login && accountReached(login.outcome === 'refused' ? (login.otherwise ?? login) : login);
   if (later === undefined || later === accountReached(now)) return '';
-  return `. After a migration to case-insensitive usernames, it can ${later === heirOf(account) ? 'reach' : 'enter'} account ${later}`;
+  return `. After a migration to case-insensitive usernames, it can ${later === survivorOf(account) ? 'reach' : 'enter'} account ${later}`;
 }
 
 /** The login as it will be, if that is worse than before. */
 function worsened(
-  { before, unedited, after, heirOf }: SiteChange,
+  { before, unedited, after, survivorOf }: SiteChange,
   attempt: Attempt,
   account: number,
 ): Login | undefined {
   const now = logIn(after, attempt);
-  if (now.outcome === 'reaches' && [account, heirOf(account)].includes(now.account)) return undefined;
+  if (now.outcome === 'reaches' && [account, survivorOf(account)].includes(now.account)) return undefined;
   const was = logIn(before, attempt);
   if (now.outcome === 'reaches') return now.account === accountReached(was) ? undefined : now;
   const withoutEdit = unedited === before ? was : logIn(unedited, attempt);

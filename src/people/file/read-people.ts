@@ -4,7 +4,7 @@ import { readStandardInput, statIfPresent } from '../../base/files.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import { formatNumber } from '../../base/text.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
-import type { GerritSettings } from '../../site/gerrit-settings.js';
+import type { GerritSettings } from '../../site/settings/gerrit-settings.js';
 import type { PeopleFile } from '../person.js';
 import { countRows, readCsv } from './csv.js';
 import { type Attributes, countEntries, isLdif, readLdif } from './ldif.js';

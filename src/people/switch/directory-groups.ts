@@ -1,7 +1,7 @@
 import { Advice } from '../../base/advice.js';
 import { quote } from '../../base/text.js';
 import type { SharedLoss } from '../../gerrit/login/effects.js';
-import type { Groups } from '../../site/groups.js';
+import type { Groups } from '../../site/accounts/groups.js';
 
 async function namesInUse(groups: Groups): Promise<string> {
   const used = await groups.ofDirectory();

@@ -8,9 +8,9 @@ import { type Effect, type Effects, isRuledOut, loginEffectsOn } from '../../ger
 import { logIn } from '../../gerrit/login/log-in.js';
 import type { Attempt } from '../../gerrit/login/types.js';
 import { isWebName } from '../../gerrit/note.js';
-import { accountsIn } from '../../site/accounts.js';
-import { groupsIn } from '../../site/groups.js';
-import { type Census, nameKey } from '../census.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
+import { groupsIn } from '../../site/accounts/groups.js';
+import { nameKey, type Snapshot } from '../snapshot.js';
 import { leavingDirectory } from './directory-groups.js';
 import type { UneditedSite } from './unedited-site.js';
 
@@ -46,11 +46,11 @@ const wayOf = ({ way, hasDirectoryPassword }: Attempt): EndedWay => {
 };
 
 /** A name in another spelling may lead to one of these. */
-const withNamesakes = (census: Census, account: number): number[] =>
-  uniq([account, ...census.notesOf(account).flatMap(({ content }) => census.byName.get(nameKey(content.key)))]);
+const withNamesakes = (snapshot: Snapshot, account: number): number[] =>
+  uniq([account, ...snapshot.notesOf(account).flatMap(({ content }) => snapshot.byName.get(nameKey(content.key)))]);
 
 function changesFor(site: UneditedSite, scope: Scope, account: number): { ended: EndedWay[]; effects: Effect[] } {
-  const { before, after } = site.with(withNamesakes(site.census, account));
+  const { before, after } = site.with(withNamesakes(site.snapshot, account));
   const attempts = attemptsOf(before, before.ofAccount(account)).filter(
     ({ way }) => way !== 'web' || scope.guessesWebLogins,
   );
@@ -64,7 +64,7 @@ function changesFor(site: UneditedSite, scope: Scope, account: number): { ended:
       attemptsOf(after, after.ofAccount(account)).filter(({ way }) => way === 'web'),
     );
   const ended = uniq(failing.filter((attempt) => isRuledOut(logIn(after, attempt))).map(wayOf));
-  const change = { before, unedited: after, after, heirOf: () => account };
+  const change = { before, unedited: after, after, survivorOf: () => account };
   const others = scope.edited.has(account)
     ? []
     : failing.filter((attempt) => !attempt.hasDirectoryPassword || !ended.includes('directory'));
@@ -75,7 +75,7 @@ function changesFor(site: UneditedSite, scope: Scope, account: number): { ended:
 }
 
 export async function switchEffects(whole: UneditedSite, scope: Scope): Promise<Effects> {
-  const { site, census, settingsSwitch } = whole;
+  const { site, snapshot, settingsSwitch } = whole;
   await site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects: Effect[] = [];
@@ -85,18 +85,18 @@ export async function switchEffects(whole: UneditedSite, scope: Scope): Promise<
   };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
-  const holders = ascending(census.holders());
+  const holders = ascending(snapshot.holders());
   const doubtful: number[] = [];
   for (const account of holders) {
     const changes = changesFor(whole, scope, account);
     if (changes.ended.includes('http') || changes.effects.length > 0) doubtful.push(account);
     else record(account, changes);
   }
-  await accountsIn(site).readSecrets(doubtful.flatMap((account) => withNamesakes(census, account)));
+  await accountsIn(site).readSecrets(doubtful.flatMap((account) => withNamesakes(snapshot, account)));
   for (const account of doubtful) record(account, changesFor(whole, scope, account));
 
   const isInDirectory = (account: number): boolean =>
-    census.accounts.get(account)?.isActive !== false && census.notesOf(account).some(isWebName);
+    snapshot.accounts.get(account)?.isActive !== false && snapshot.notesOf(account).some(isWebName);
   const leaving = settingsSwitch.from.asksDirectory && !site.logins.asksDirectory ? holders.filter(isInDirectory) : [];
   const ways = [...ended].map(([way, accounts]) => ({ accounts, ...ENDED_WAYS[way] }));
   return { effects, sharedLosses: [...ways, ...(await leavingDirectory(groupsIn(site), leaving))] };

@@ -2,10 +2,10 @@ import type { Account } from '../../gerrit/account.js';
 import { type LoginContext, LoginSite, refiledFor } from '../../gerrit/login/login-site.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { hasValidId } from '../../gerrit/note.js';
-import { accountsIn } from '../../site/accounts.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
+import type { SettingsSwitch } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
-import type { SettingsSwitch } from '../../site/switch.js';
-import type { Census } from '../census.js';
+import type { Snapshot } from '../snapshot.js';
 
 /** A whole site under today's settings and under those to come. If the mode changes, it is taken to be migrated. */
 export class UneditedSite {
@@ -14,11 +14,11 @@ export class UneditedSite {
 
   constructor(
     readonly site: Site,
-    readonly census: Census,
+    readonly snapshot: Snapshot,
     readonly settingsSwitch: SettingsSwitch,
     mode: Mode,
   ) {
-    const configOf = (account: number): Account | undefined => census.accounts.get(account);
+    const configOf = (account: number): Account | undefined => snapshot.accounts.get(account);
     this.today = accountsIn(site).loginContext(
       { logins: settingsSwitch.from, mode: settingsSwitch.today.mode },
       configOf,
@@ -27,7 +27,7 @@ export class UneditedSite {
   }
 
   with(accounts: number[]): { before: LoginSite; after: LoginSite } {
-    const notes = this.census.visibleNotesOf(accounts).filter((note) => hasValidId(note, 'migration'));
+    const notes = this.snapshot.visibleNotesOf(accounts).filter((note) => hasValidId(note, 'migration'));
     const isMigrated = notes.every((note) => hasValidId(note, this.later.mode));
     return {
       before: new LoginSite(notes, this.today),

@@ -3,8 +3,7 @@ import { memoize } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
-import type { EditCommand, GivenOptions } from '../../edit/commands.js';
-import { buildEdit, EDIT_COMMANDS } from '../../edit/commands.js';
+import { buildEdit, EDIT_COMMANDS, type EditCommand, type GivenOptions } from '../../edit/commands.js';
 
 const optionsOf = memoize(({ options }: EditCommand) =>
   Object.fromEntries(

@@ -4,7 +4,7 @@ import { converted } from '../../edit/load/notes.js';
 import type { Stored } from '../../edit/load/stored.js';
 import { foldedName, trimmedKey } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { SETTLED_MODES } from '../../gerrit/mode.js';
+import { FINAL_MODES } from '../../gerrit/mode.js';
 import { idIn, type Note } from '../../gerrit/note.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { nameOfPerson, type Person } from '../../people/person.js';
@@ -14,7 +14,7 @@ import type { PlanContext } from '../context.js';
 export interface Cluster {
   notes: Note[];
   serviceUsers: string[];
-  /** Those of the file whom a clue leads to one of the accounts. */
+  /** The people of the file who have a clue to one of the accounts. */
   people: Person[];
 }
 
@@ -27,7 +27,7 @@ function linksOf(note: Note): string[] {
   const { key, account, email } = content;
   return compact([
     place,
-    ...SETTLED_MODES.map((mode) => `id ${idIn(content, mode)}`),
+    ...FINAL_MODES.map((mode) => `id ${idIn(content, mode)}`),
     nameLink(foldedName(trimmedKey(key))),
     `account ${account}`,
     email !== undefined && `email ${email}`,
@@ -62,7 +62,10 @@ export function clustersOf({ stored, owners }: PlanContext, people: Person[]): C
   const groups = connected<Note | Person | string>([...notes, ...serviceUsersIn(stored), ...people], (thing) => {
     if (typeof thing === 'string') return [nameLink(thing)];
     if (isNote(thing)) return linksOf(converted(thing, bytes.get(thing.entry.oid)));
-    return [nameLink(nameOfPerson(thing)), ...(owners?.tiesOf(thing) ?? []).map(({ account }) => `account ${account}`)];
+    return [
+      nameLink(nameOfPerson(thing)),
+      ...(owners?.matchesOf(thing) ?? []).map(({ account }) => `account ${account}`),
+    ];
   });
   return groups.map((group) => ({
     // As `apply` will load them.

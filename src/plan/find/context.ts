@@ -2,10 +2,10 @@ import { uniq } from 'es-toolkit';
 import type { Loaded } from '../../edit/load/load.js';
 import { foldedName, isValidUsername, nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import type { SettledMode } from '../../gerrit/mode.js';
+import type { FinalMode } from '../../gerrit/mode.js';
 import { isReadable } from '../../gerrit/note.js';
-import { accountsIn } from '../../site/accounts.js';
-import { groupsIn } from '../../site/groups.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
+import { groupsIn } from '../../site/accounts/groups.js';
 import { keyHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
 import type { PlanContext } from '../context.js';
@@ -14,7 +14,7 @@ function suggestedName(name: string, account: number): string {
   return isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
 }
 
-export async function contextOf(site: Site, loaded: Loaded, to: SettledMode | undefined): Promise<PlanContext> {
+export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | undefined): Promise<PlanContext> {
   const { stored, users, actions, mode, owners } = loaded;
   const names = stored.notes.filter(isReadable).filter(({ content }) => content.scheme);
   const wanted = uniq(names.map(({ content }) => keyHash(suggestedName(nameOf(content.key), content.account))));

@@ -3,15 +3,15 @@ import type { Loaded } from '../../edit/load/load.js';
 import type { Needs } from '../../edit/needs.js';
 import { newKeysFor } from '../../gerrit/key.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
-import type { Tie } from '../../people/clues.js';
+import type { Match } from '../../people/clues.js';
 import type { Owners } from '../../people/owners.js';
 import type { Person } from '../../people/person.js';
 
 /** True if the person's login can be in nobody's way, and nothing in theirs. */
 function isAlone(owners: Owners, person: Person): boolean {
-  const [tie, ...others] = owners.tiesOf(person);
-  if (!tie) return true;
-  const isOnly = others.length === 0 && owners.claimantsOf(tie.account).length === 1;
+  const [match, ...others] = owners.matchesOf(person);
+  if (!match) return true;
+  const isOnly = others.length === 0 && owners.claimantsOf(match.account).length === 1;
   return isOnly && !owners.sharesLogin(person) && owners.accountsOf(person).length === 1;
 }
 
@@ -19,7 +19,7 @@ function isAlone(owners: Owners, person: Person): boolean {
 export function needsOfClustered(owners: Owners): Needs {
   const people = owners.file.people.filter((person) => !isAlone(owners, person));
   return {
-    accounts: people.flatMap((person) => owners.tiesOf(person).map(({ account }) => account)),
+    accounts: people.flatMap((person) => owners.matchesOf(person).map(({ account }) => account)),
     keys: people.flatMap(({ login, key, username }) => [
       ...compact([key]),
       ...compact([login, username]).flatMap(newKeysFor),
@@ -27,10 +27,10 @@ export function needsOfClustered(owners: Owners): Needs {
   };
 }
 
-/** Those whose accounts are loaded whole, for their own sake or for a fault, and the others. */
+/** The people whose accounts are loaded whole, for their own sake or for a fault, and the others. */
 export function partitionPeople({ owners, stored }: Loaded): [clustered: Person[], alone: Person[]] {
   if (!owners) return [[], []];
   const loaded = countBy(stored.notes.filter(isReadable), accountOf);
-  const isLoaded = ({ account }: Tie): boolean => (loaded[account] ?? 0) >= owners.census.notesOf(account).length;
-  return partition(owners.file.people, (person) => owners.tiesOf(person).some(isLoaded));
+  const isLoaded = ({ account }: Match): boolean => (loaded[account] ?? 0) >= owners.snapshot.notesOf(account).length;
+  return partition(owners.file.people, (person) => owners.matchesOf(person).some(isLoaded));
 }

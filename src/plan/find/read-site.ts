@@ -2,14 +2,13 @@ import { union } from 'es-toolkit';
 import { Findings } from '../../check/findings.js';
 import type { EditRequest } from '../../edit/action.js';
 import type { OpenBranch } from '../../edit/load/branch.js';
-import type { Loaded } from '../../edit/load/load.js';
-import { loadInAllProjects, openUsers } from '../../edit/load/load.js';
+import { type Loaded, loadInAllProjects, openUsers } from '../../edit/load/load.js';
 import { scanTree } from '../../edit/load/scan.js';
 import { migrationOf } from '../../edit/needs.js';
 import type { Note } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
-import { Census } from '../../people/census.js';
 import { Owners } from '../../people/owners.js';
+import { Snapshot } from '../../people/snapshot.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
 import { needsOfClustered } from './people.js';
@@ -27,14 +26,14 @@ export interface PlannedSite {
 async function readUsers(own: OpenBranch, request: EditRequest): Promise<PlannedSite> {
   const { site } = own;
   const { check, needs, read } = await openUsers(own, request);
-  const census = request.people && new Census();
+  const snapshot = request.people && new Snapshot();
   const accountFaults: Fault[] = [];
   const withErrors: Note[] = [];
-  const scanned = await scanTree(check, migrationOf(request.actions), { observer: census }, (fault) => {
+  const scanned = await scanTree(check, migrationOf(request.actions), { observer: snapshot }, (fault) => {
     if (RULES[fault.rule].account) accountFaults.push(fault);
     if (!fault.group && (site.severityOf(fault) === 'error' || fault.fix.claims)) withErrors.push(...fault.notes);
   });
-  const owners = request.people && census && new Owners(request.people, census, site.logins);
+  const owners = request.people && snapshot && new Owners(request.people, snapshot, site.logins);
   const faulty = union(scanned.faulty, withErrors);
   const loaded = await read({ ...scanned, faulty }, owners ? [...needs, needsOfClustered(owners)] : needs, owners);
   return { loaded, accountFaults, findings: check.findings };

@@ -3,12 +3,11 @@ import type { Loaded } from '../../edit/load/load.js';
 import type { AccountSummary } from '../../gerrit/account.js';
 import { nameOf } from '../../gerrit/key.js';
 import { accountsOf, isReadable, isUsername } from '../../gerrit/note.js';
-import { accountSummaries } from '../../site/account-summaries.js';
-import { accountsIn } from '../../site/accounts.js';
+import { accountSummaries } from '../../site/accounts/account-summaries.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
 import { accountHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
-import type { PlanEntry } from '../entry.js';
-import { isLeftToFix } from '../entry.js';
+import { isLeftToFix, type PlanEntry } from '../entry.js';
 import { serviceUsersIn } from './clusters.js';
 
 export const MOST_ACCOUNTS_SHOWN = 20;

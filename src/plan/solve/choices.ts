@@ -10,19 +10,20 @@ import { needsRepair } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
 import type { PlanContext } from '../context.js';
-import type { Kind, PlanEntry, PlanLine } from '../entry.js';
-import { lineOf } from '../entry.js';
+import { type Kind, lineOf, type PlanEntry, type PlanLine } from '../entry.js';
 import { editText } from '../file/words.js';
 import { connected } from '../find/clusters.js';
 import { PEOPLE_REMEDIES, peopleDecisions, troublesIn } from './people/remedies.js';
-import type { Decision, Merges, Remedy } from './remedies.js';
 import {
   applyRemedies,
   chooseOwnNote,
   clashesOf,
+  type Decision,
   holdersOf,
+  type Merges,
   merge,
   ownRivals,
+  type Remedy,
   removeBadValues,
   removeCopies,
   removeNobodies,

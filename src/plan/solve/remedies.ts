@@ -1,8 +1,7 @@
 // Each remedy runs the edits that clear one kind of fault from a trial.
 
 import { partition, sortBy, uniqBy } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
-import { accountRemoval, keyRemoval, pathRemoval } from '../../advice/edit.js';
+import { accountRemoval, type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
 import { ascending, groupBy } from '../../base/collections.js';
 import { sha1 } from '../../base/sha1.js';
 import type { Condition } from '../../edit/needs.js';

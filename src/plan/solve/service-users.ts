@@ -8,8 +8,7 @@ import { lowerCase } from '../../gerrit/lower-case.js';
 import { isReadable, isWebLogin } from '../../gerrit/note.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
-import type { PlanEntry } from '../entry.js';
-import { entryOf, lineOf } from '../entry.js';
+import { entryOf, lineOf, type PlanEntry } from '../entry.js';
 import { Trial } from './trial.js';
 
 const unregistration = (name: string): Edit => ({ kind: 'unregister', name });

@@ -1,8 +1,7 @@
 import { ascending } from '../../base/collections.js';
 import { accountsInFault } from '../../rules/faults.js';
 import type { PlanContext } from '../context.js';
-import type { PlanEntry } from '../entry.js';
-import { entryOf } from '../entry.js';
+import { entryOf, type PlanEntry } from '../entry.js';
 import type { Cluster } from '../find/clusters.js';
 import { choicesFor } from './choices.js';
 import { headlineOf, landingOfEmptied } from './headline.js';
@@ -12,7 +11,7 @@ import { applyRemedies, removeCopies, removeSpareSpellings, respellUnreachable, 
 import { serviceUserEntries } from './service-users.js';
 import { Trial } from './trial.js';
 
-/** These take nothing from an active account. */
+/** These remedies take nothing from an active account. */
 const STRIPPING = [removeCopies, stripInactive];
 const SAFE = [...STRIPPING, removeSpareSpellings, respellUnreachable];
 
@@ -31,10 +30,10 @@ const seemsInOrder = ({ untouched, sure }: Start): boolean =>
 function describe(start: Start): PlanEntry {
   const { context, cluster, blockingFaults: faults } = start.untouched;
   const people = seemsInOrder(start) ? [] : cluster.people;
-  const ties = people.flatMap((person) => context.owners?.tiesOf(person) ?? []);
+  const matches = people.flatMap((person) => context.owners?.matchesOf(person) ?? []);
   return entryOf(faults, {
     headline: headlineOf(faults, claimTexts(context.owners, people)),
-    accounts: ascending([...faults.flatMap(accountsInFault), ...ties.map(({ account }) => account)]),
+    accounts: ascending([...faults.flatMap(accountsInFault), ...matches.map(({ account }) => account)]),
   });
 }
 

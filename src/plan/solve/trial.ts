@@ -13,11 +13,9 @@ import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
 import { type Fault, groupFaults, noteFaults, serviceUserDbFaults, serviceUserFaults } from '../../rules/faults.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
 import type { PlanContext } from '../context.js';
-import type { PlanLine } from '../entry.js';
-import { isPrintable } from '../entry.js';
+import { isPrintable, type PlanLine } from '../entry.js';
 import type { Cluster } from '../find/clusters.js';
-import type { RepairedView } from './repaired-view.js';
-import { repairedView } from './repaired-view.js';
+import { type RepairedView, repairedView } from './repaired-view.js';
 
 /** No rule finds two notes of one provider's key as such, since one of the notes is always misfiled. */
 function rivalFaults(notes: ReadableNote[]): Fault[] {
@@ -113,13 +111,13 @@ export class Trial {
   get serviceUserFaults(): Fault[] {
     const { draft } = this;
     const { names } = draft.serviceUsers;
-    const entries = new Set(names);
+    const registered = new Set(names);
     const hasWebLogin = (account: number): boolean => draft.ofAccount(account).some(isWebLogin);
     return [
       ...names.flatMap((name) =>
         serviceUserFaults({
           name,
-          entries,
+          registered,
           usernames: draft.spelledLike(`username:${name}`).filter(isInPlace),
           hasWebLogin,
         }),

@@ -8,15 +8,14 @@ import type { Stored } from '../../edit/load/stored.js';
 import { foldedName, noteId } from '../../gerrit/key.js';
 import { lowerCasesAny } from '../../gerrit/login/settings.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import type { SettledMode } from '../../gerrit/mode.js';
+import type { FinalMode } from '../../gerrit/mode.js';
 import { isReadable } from '../../gerrit/note.js';
 import { filedUnder } from '../../gerrit/placement.js';
 import { type Fault, keysOf, noteFaults } from '../../rules/faults.js';
 import { unreachableKey } from '../../rules/unreachable-key.js';
 import type { Site } from '../../site/site.js';
 import type { PlanContext } from '../context.js';
-import type { PlanEntry } from '../entry.js';
-import { entryOf, FIX_LINE, isPrintable } from '../entry.js';
+import { entryOf, FIX_LINE, isPrintable, type PlanEntry } from '../entry.js';
 
 /** What `fix` mends in the notes. All that one file hides is one entry of the plan. */
 export function repairs({ stored: { notes, context }, isOn }: PlanContext, solved: PlanEntry[]): PlanEntry[] {
@@ -49,15 +48,15 @@ export function orphanedEmails(faults: Fault[]): PlanEntry[] {
 export function mendedByMigration(
   { notes, refileable, context }: Stored,
   site: Site,
-  to: SettledMode | undefined,
+  to: FinalMode | undefined,
 ): PlanEntry[] {
   if (!to || !lowerCasesAny(context.logins) || !site.isOn('unreachable-key')) return [];
   return [...notes.filter(isReadable), ...refileable].flatMap((note) => {
-    const problem = unreachableKey(note, { ...context, mode: site.mode });
+    const details = unreachableKey(note, { ...context, mode: site.mode });
     const stays = unreachableKey(filedUnder(note, noteId(note.content.key, to)), { ...context, mode: to });
-    if (!problem || stays) return [];
-    return entryOf([{ rule: 'unreachable-key', ...problem }], {
-      headline: `${problem.message}. The migration mends that`,
+    if (!details || stays) return [];
+    return entryOf([{ rule: 'unreachable-key', ...details }], {
+      headline: `${details.message}. The migration mends that`,
     });
   });
 }

@@ -191,7 +191,7 @@ export class NoteIndex {
       saveIndex(this.options.location, formatIndex(this.tree, records));
       return true;
     } catch {
-      // It is only a cache. `idguard status` tells when it is missing.
+      // The index is only a cache. `idguard status` tells when it is missing.
       return false;
     }
   }

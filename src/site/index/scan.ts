@@ -69,7 +69,7 @@ export class Scan implements RecordSource {
     });
   }
 
-  /** Those of these id prefixes that some note has. */
+  /** The id prefixes among these that some note has. */
   occupied(idPrefixes: number[]): number[] {
     const wanted = new Set(idPrefixes);
     const found: number[] = [];

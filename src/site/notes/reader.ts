@@ -6,7 +6,7 @@ import { formatNumber } from '../../base/text.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import type { Note, NoteChanges, NoteEntry } from '../../gerrit/note.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
-import type { GitObject, ObjectStore } from '../../git/objects.js';
+import { type GitObject, NOTE_BLOBS, type ObjectStore } from '../../git/objects.js';
 import { EMPTY_TREE, irregularType } from '../../git/tree.js';
 import { TreeLoader } from './tree-loader.js';
 import { type Difference, diffTrees, findEntries } from './walk.js';
@@ -134,7 +134,7 @@ export class NotesReader {
         places.push(place);
       }
     });
-    await this.store.read(oids, LIMITS.noteBytes, (object, index) => take(places[index] as number, this.parse(object)));
+    await this.store.read(oids, NOTE_BLOBS, (object, index) => take(places[index] as number, this.parse(object)));
     this.notesRead += entries.length;
     this.onProgress?.(`read ${formatNumber(this.notesRead)} notes`);
     return notes.filter((note) => note !== undefined);

@@ -3,7 +3,7 @@ import { LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import { displayPath, quote } from '../../base/text.js';
 import type { Directory } from '../../gerrit/directory.js';
-import { contentOf, type ObjectStore } from '../../git/objects.js';
+import { contentOf, type ObjectStore, TREES } from '../../git/objects.js';
 import { EMPTY_TREE } from '../../git/tree.js';
 
 const CACHE_BYTES = 4 * 2 ** 20;
@@ -34,9 +34,9 @@ export class TreeLoader {
 
     const oids = [...missing];
     let bytes = 0;
-    await this.store.read(oids, LIMITS.treeBytes, (object, index) => {
+    await this.store.read(oids, TREES, (object, index) => {
       const oid = oids[index] as string;
-      const content = contentOf(object, oid, 'tree', LIMITS.treeBytes);
+      const content = contentOf(object, oid, TREES);
       bytes += content.length;
       if (bytes > BATCH_BYTES)
         throw new LimitExceeded(`neighbouring trees pass the limit of ${formatBytes(BATCH_BYTES)}`);

@@ -3,10 +3,10 @@ import { canLogIn } from '../../../gerrit/login/attempts.js';
 import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
 import { isFiled, type Note } from '../../../gerrit/note.js';
 import { type AccessChange, judgeAdministrators, keepsAccess } from '../../../people/administrators.js';
-import { type Accounts, accountsIn } from '../../../site/accounts.js';
+import { type Accounts, accountsIn } from '../../../site/accounts/accounts.js';
 import { accountHash } from '../../../site/index/hashes.js';
+import { switchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
-import { switchOf } from '../../../site/switch.js';
 import type { Loaded } from '../../load/load.js';
 import { Refusal } from '../../refusal.js';
 import type { BeforeAndAfter } from './comparison.js';
@@ -40,7 +40,7 @@ function readerOf(accounts: Accounts, { users }: Loaded, sites: BeforeAndAfter):
 /** Refuses an edit that takes the last way in from the last administrator. Returns a notice if that cannot be told. */
 export async function requireAdministrator(site: Site, loaded: Loaded, sites: BeforeAndAfter): Promise<Advice[]> {
   const owners = loaded.owners?.hasWebLogins ? loaded.owners : undefined;
-  const change = { site, owners, heirOf: sites.heirOf, read: readerOf(accountsIn(site), loaded, sites) };
+  const change = { site, owners, survivorOf: sites.survivorOf, read: readerOf(accountsIn(site), loaded, sites) };
   const isShutOut = (account: number): boolean =>
     !keepsAccess(change, sites, account) && canLogIn(sites.before, account);
   if (!switchOf(site) && ![...sites.concerned.keys()].some(isShutOut)) return [];

@@ -10,9 +10,9 @@ import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
 import { accountOf, isReadable, isStray, type Note, type ReadableNote } from '../../../gerrit/note.js';
 import { attemptsOfOwners } from '../../../people/rehearsal.js';
-import { accountsIn } from '../../../site/accounts.js';
+import { accountsIn } from '../../../site/accounts/accounts.js';
+import { switchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
-import { switchOf } from '../../../site/switch.js';
 import { type Draft, isOnlyMigrated } from '../../act/draft.js';
 import type { Loaded } from '../../load/load.js';
 import { migrationChangesLogins, migrationOf } from '../../needs.js';
@@ -21,7 +21,7 @@ import { migrationChangesLogins, migrationOf } from '../../needs.js';
 export interface BeforeAndAfter extends SiteChange {
   /** The accounts that lose or change a note, or whose account.config is edited. */
   edited: number[];
-  /** Those, and all that share a name or an address with what is edited: each with its notes as stored, misfiled or not. */
+  /** The edited accounts, and all that share a name or an address with them. Each has its notes as stored. */
   concerned: Map<number, ReadableNote[]>;
   /** The logins of an account's owner, which has these notes before the edit. */
   attemptsOn(account: number, notes: ReadableNote[]): Attempt[];
@@ -61,7 +61,7 @@ export async function beforeAndAfter(
   const landings = idsAmong([...stored.notes, ...come])
     .filter(({ content }) => freed.has(foldedName(content.key)))
     .map(accountOf);
-  await accounts.readSecrets([...edited, ...edited.map((account) => draft.heirOf(account)), ...landings]);
+  await accounts.readSecrets([...edited, ...edited.map((account) => draft.survivorOf(account)), ...landings]);
 
   const siteOf = (
     notes: Iterable<Note>,
@@ -91,7 +91,7 @@ export async function beforeAndAfter(
         : siteOf(refiledFor(draft.notes, 'case-insensitive'), 'case-insensitive', configAfter),
     edited,
     concerned: concernedBy(draft, [...gone, ...come], edited),
-    heirOf: (account) => draft.heirOf(account),
+    survivorOf: (account) => draft.survivorOf(account),
     attemptsOn: (account, notes) =>
       owners ? attemptsOfOwners(unedited, owners, account, notes) : attemptsOf(unedited, notes),
   };

@@ -1,10 +1,10 @@
 import { byGravity, type Effects } from '../../../gerrit/login/effects.js';
-import { Census, observeSite } from '../../../people/census.js';
+import { observeSite, Snapshot } from '../../../people/snapshot.js';
 import { switchEffects } from '../../../people/switch/effects.js';
 import { UneditedSite } from '../../../people/switch/unedited-site.js';
-import { groupsIn } from '../../../site/groups.js';
+import { groupsIn } from '../../../site/accounts/groups.js';
+import { switchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
-import { switchOf } from '../../../site/switch.js';
 import type { Draft } from '../../act/draft.js';
 import type { Loaded } from '../../load/load.js';
 import { refuseIfAny } from '../../refusal.js';
@@ -22,9 +22,9 @@ async function effectsOfSwitch(
 ): Promise<Effects> {
   const [settingsSwitch, notes] = [switchOf(site), branches.find(({ kind }) => kind === 'notes')];
   if (!settingsSwitch || !notes) return { effects: [], sharedLosses: [] };
-  const census = owners?.census ?? new Census();
-  if (!owners) await observeSite(site, notes.tip, census);
-  const whole = new UneditedSite(site, census, settingsSwitch, after.context.mode);
+  const snapshot = owners?.snapshot ?? new Snapshot();
+  if (!owners) await observeSite(site, notes.tip, snapshot);
+  const whole = new UneditedSite(site, snapshot, settingsSwitch, after.context.mode);
   return switchEffects(whole, { guessesWebLogins: !owners?.hasWebLogins, edited: concerned });
 }
 

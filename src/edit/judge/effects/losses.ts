@@ -8,7 +8,7 @@ import { canLogIn } from '../../../gerrit/login/attempts.js';
 import type { Effects } from '../../../gerrit/login/effects.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
 import { renamedInDirectory } from '../../../people/switch/directory-groups.js';
-import type { Groups } from '../../../site/groups.js';
+import type { Groups } from '../../../site/accounts/groups.js';
 import type { Draft } from '../../act/draft.js';
 import type { Membership } from '../../outcome.js';
 import type { BeforeAndAfter } from './comparison.js';
@@ -17,7 +17,7 @@ import type { BeforeAndAfter } from './comparison.js';
 interface Owner {
   sites: BeforeAndAfter;
   account: number;
-  heir: number;
+  survivor: number;
   /** True if its owner is left without the account, and so without all that only its ref holds. */
   isLeftBehind: boolean;
 }
@@ -27,15 +27,15 @@ const missingFrom = (had: string[] = [], has: string[] = []): string[] =>
 const keysOfScheme = (notes: ReadableNote[], scheme: string): string[] =>
   notes.map(({ content }) => content.key).filter((key) => key.startsWith(`${scheme}:`));
 
-function secretsLost({ sites: { before, after }, account, heir, isLeftBehind }: Owner): string[] {
-  const keepsOwn = !isLeftBehind || heir !== account;
-  const passwords = missingFrom(before.passwordsOf(account), keepsOwn ? after.passwordsOf(heir) : []);
-  const sshKeys = missingFrom(before.sshKeysOf(account), keepsOwn ? after.sshKeysOf(heir) : []);
+function secretsLost({ sites: { before, after }, account, survivor, isLeftBehind }: Owner): string[] {
+  const keepsOwn = !isLeftBehind || survivor !== account;
+  const passwords = missingFrom(before.passwordsOf(account), keepsOwn ? after.passwordsOf(survivor) : []);
+  const sshKeys = missingFrom(before.sshKeysOf(account), keepsOwn ? after.sshKeysOf(survivor) : []);
   return compact([passwords.length > 0 && 'its HTTP password', sshKeys.length > 0 && count(sshKeys.length, 'SSH key')]);
 }
 
-function notesLost({ sites, account, heir }: Owner, draft: Draft): string[] {
-  const [had, has] = [sites.concerned.get(account) ?? [], draft.ofAccount(heir)];
+function notesLost({ sites, account, survivor }: Owner, draft: Draft): string[] {
+  const [had, has] = [sites.concerned.get(account) ?? [], draft.ofAccount(survivor)];
   const gpgKeys = missingFrom(keysOfScheme(had, 'gpgkey'), keysOfScheme(has, 'gpgkey'));
   return [
     ...(gpgKeys.length > 0 ? [count(gpgKeys.length, 'GPG key')] : []),
@@ -43,10 +43,10 @@ function notesLost({ sites, account, heir }: Owner, draft: Draft): string[] {
   ];
 }
 
-function reviewMailLost({ sites, account, heir }: Owner, draft: Draft): string[] {
+function reviewMailLost({ sites, account, survivor }: Owner, draft: Draft): string[] {
   const had = draft.stored.accounts.get(account)?.config?.preferredEmail;
-  const isLost = had && sites.before.isActive(account) && !draft.accounts.get(heir)?.preferredEmail;
-  return isLost ? [`review mail, as account ${heir} is left without a preferred email`] : [];
+  const isLost = had && sites.before.isActive(account) && !draft.accounts.get(survivor)?.preferredEmail;
+  return isLost ? [`review mail, as account ${survivor} is left without a preferred email`] : [];
 }
 
 function entryLost({ sites, account }: Owner, { serviceUsers }: Draft): string[] {
@@ -58,23 +58,25 @@ function entryLost({ sites, account }: Owner, { serviceUsers }: Draft): string[]
 
 /** Gerrit asks the directory for the groups of any one of an account's gerrit: keys, spelled as it is stored. */
 function directoryGroupsLost(sites: BeforeAndAfter): { lost: [number, string][]; renamed: number[] } {
-  const { before, after, concerned, heirOf } = sites;
+  const { before, after, concerned, survivorOf } = sites;
   const [lost, renamed]: [[number, string][], number[]] = [[], []];
   if (!before.context.logins.asksDirectory || !after.context.logins.asksDirectory) return { lost, renamed };
-  for (const [heir, accounts] of groupBy(concerned.keys(), heirOf)) {
+  for (const [survivor, accounts] of groupBy(concerned.keys(), survivorOf)) {
     const formerKeys = accounts.flatMap((account) => keysOfScheme(concerned.get(account) ?? [], 'gerrit'));
-    if (formerKeys.length === 0 || !after.isActive(heir)) continue;
-    const keys = keysOfScheme(after.ofAccount(heir), 'gerrit');
+    if (formerKeys.length === 0 || !after.isActive(survivor)) continue;
+    const keys = keysOfScheme(after.ofAccount(survivor), 'gerrit');
     const newNames = missingFrom(keys, formerKeys).map(nameOf);
-    const inDirectory = sites.attemptsOn(heir, after.ofAccount(heir)).filter(({ isInDirectory }) => isInDirectory);
+    const inDirectory = sites
+      .attemptsOn(survivor, after.ofAccount(survivor))
+      .filter(({ isInDirectory }) => isInDirectory);
     const strangers = missingFrom(
       newNames,
       inDirectory.map(({ name }) => name),
     );
-    if (keys.length === 0) lost.push([heir, 'its LDAP groups, as it has no gerrit: key left']);
+    if (keys.length === 0) lost.push([survivor, 'its LDAP groups, as it has no gerrit: key left']);
     else if (strangers.length > 0)
-      lost.push([heir, `its LDAP groups, unless the directory lists them under ${listSome(strangers, quote)}`]);
-    else if (newNames.length > 0) renamed.push(heir);
+      lost.push([survivor, `its LDAP groups, unless the directory lists them under ${listSome(strangers, quote)}`]);
+    else if (newNames.length > 0) renamed.push(survivor);
   }
   return { lost, renamed };
 }
@@ -85,27 +87,27 @@ export interface Losses extends Effects {
 }
 
 export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups): Promise<Losses> {
-  const { before, after, edited, heirOf } = sites;
+  const { before, after, edited, survivorOf } = sites;
   const owners = edited.map((account): Owner => {
-    const heir = heirOf(account);
-    const isLeftBehind = heir !== account || (canLogIn(before, account) && !canLogIn(after, account));
-    return { sites, account, heir, isLeftBehind };
+    const survivor = survivorOf(account);
+    const isLeftBehind = survivor !== account || (canLogIn(before, account) && !canLogIn(after, account));
+    return { sites, account, survivor, isLeftBehind };
   });
   // An inactive account's groups give nobody anything, and are not to be passed on.
   const leaving = owners.filter(({ account, isLeftBehind }) => isLeftBehind && before.isActive(account));
-  const groupsOf = await groups.of(leaving.flatMap(({ account, heir }) => [account, heir]));
+  const groupsOf = await groups.of(leaving.flatMap(({ account, survivor }) => [account, survivor]));
   const groupsLost = new Map(
-    leaving.map(({ account, heir }) => {
-      const kept = heir === account ? [] : (groupsOf.get(heir) ?? []);
+    leaving.map(({ account, survivor }) => {
+      const kept = survivor === account ? [] : (groupsOf.get(survivor) ?? []);
       return [account, subtract(groupsOf.get(account) ?? [], kept, ({ uuid }) => uuid)];
     }),
   );
 
   const lost = new Map<number, string[]>();
   for (const owner of owners) {
-    const { account, heir } = owner;
+    const { account, survivor } = owner;
     const groupNames = (groupsLost.get(account) ?? []).map(({ name }) => quote(name));
-    const until = heir === account ? '' : `, until account ${heir} is added`;
+    const until = survivor === account ? '' : `, until account ${survivor} is added`;
     lost.set(account, [
       ...(groupNames.length > 0
         ? [`the ${groupNames.length > 1 ? 'groups' : 'group'} ${groupNames.join(', ')}${until}`]
@@ -117,11 +119,11 @@ export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups
     ]);
   }
   const ofDirectory = directoryGroupsLost(sites);
-  for (const [heir, text] of ofDirectory.lost) append(lost, heir, text);
+  for (const [survivor, text] of ofDirectory.lost) append(lost, survivor, text);
 
   const memberships = leaving
-    .filter(({ account, heir }) => heir !== account)
-    .flatMap(({ account, heir }) => (groupsLost.get(account) ?? []).map((group) => ({ group, account: heir })));
+    .filter(({ account, survivor }) => survivor !== account)
+    .flatMap(({ account, survivor }) => (groupsLost.get(account) ?? []).map((group) => ({ group, account: survivor })));
   return {
     effects: [...lost]
       .filter(([, what]) => what.length > 0)

@@ -4,8 +4,7 @@ import { count } from '../../../base/text.js';
 import { isProof } from '../../../people/clues.js';
 import { isClient, type Person } from '../../../people/person.js';
 import type { PlanContext } from '../../context.js';
-import type { PlanEntry, PlanLine } from '../../entry.js';
-import { entryOf, isPrintable, lineOf } from '../../entry.js';
+import { entryOf, isPrintable, lineOf, type PlanEntry, type PlanLine } from '../../entry.js';
 import { claimText, isLikelyOwner } from './claims.js';
 import { keyEdit, newKeysOf, notesInTheWay, yieldEdits } from './keys.js';
 
@@ -14,13 +13,13 @@ export function entriesOfAlone({ owners, rules: context, freeName }: PlanContext
   const settled: PlanLine[] = [];
   const open: PlanEntry[] = [];
   for (const person of people) {
-    const [tie] = owners.tiesOf(person);
-    if (!tie) continue;
-    const { account } = tie;
-    const own = owners.census.notesOf(account);
+    const [match] = owners.matchesOf(person);
+    if (!match) continue;
+    const { account } = match;
+    const own = owners.snapshot.notesOf(account);
     const edits = newKeysOf(owners, person, account, own, context).map(keyEdit);
     if (edits.length === 0 || !edits.every(isPrintable)) continue;
-    if (isProof(tie)) settled.push(lineOf(...edits));
+    if (isProof(match)) settled.push(lineOf(...edits));
     else {
       const yields = isClient(person) ? [] : yieldEdits(owners, person, notesInTheWay(owners, person, own), freeName);
       const [theirs, anothers] = [[lineOf(...edits)], yields.length > 0 ? [lineOf(...yields)] : []];
@@ -28,7 +27,7 @@ export function entriesOfAlone({ owners, rules: context, freeName }: PlanContext
       open.push(
         entryOf([], {
           kind: isLikely ? 'likely-owner' : 'other',
-          headline: claimText(owners, person, tie),
+          headline: claimText(owners, person, match),
           accounts: [account],
           choices: isLikely ? [...theirs, ...anothers] : [...anothers, ...theirs],
         }),

@@ -8,11 +8,11 @@ import { logIn } from '../../../gerrit/login/log-in.js';
 import { type LoginContext, LoginSite } from '../../../gerrit/login/login-site.js';
 import { lowerCase } from '../../../gerrit/lower-case.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
-import { nameKey } from '../../../people/census.js';
 import { namesOf } from '../../../people/clues.js';
 import type { Owners } from '../../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../../people/person.js';
 import { attemptOn } from '../../../people/rehearsal.js';
+import { nameKey } from '../../../people/snapshot.js';
 import type { PlanContext } from '../../context.js';
 import { editText } from '../../file/words.js';
 
@@ -48,7 +48,7 @@ function keyToReplace(person: Person, key: string, own: ReadableNote[]): Readabl
   );
 }
 
-/** Its username follows where git's logins go by it, or where the old one is somebody else's now. */
+/** An account's username follows where git's logins go by it, or where the old one is somebody else's now. */
 function newUsername(
   owners: Owners,
   person: Person,

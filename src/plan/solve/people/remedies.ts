@@ -10,8 +10,7 @@ import type { Owners } from '../../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../../people/person.js';
 import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
 import type { Kind } from '../../entry.js';
-import type { Decision, Remedy } from '../remedies.js';
-import { isInactive, runAll, whileInactive } from '../remedies.js';
+import { type Decision, isInactive, type Remedy, runAll, whileInactive } from '../remedies.js';
 import type { Trial } from '../trial.js';
 import { isLikelyOwner } from './claims.js';
 import { keyEdit, newKeysOf, notesInTheWay, yieldEdits } from './keys.js';
@@ -32,7 +31,7 @@ const withOwners =
 function claimsIn({ cluster, draft }: Trial, owners: Owners, { trusted }: Decision): Claim[] {
   return cluster.people.map((person) => {
     const accounts = [...owners.sureAccountsOf(person), ...(trusted?.get(person) ?? [])];
-    return { person, accounts: uniq(accounts.map((account) => draft.heirOf(account))) };
+    return { person, accounts: uniq(accounts.map((account) => draft.survivorOf(account))) };
   });
 }
 
@@ -126,7 +125,7 @@ export function troublesIn(trial: Trial): number {
     loginAccounts.loginContext(context.rules, (id) => draft.accounts.get(id)),
   );
   const rehearser = new Rehearser(
-    { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), heirOf: (id) => draft.heirOf(id) },
+    { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), survivorOf: (id) => draft.survivorOf(id) },
     owners,
   );
   return cluster.people.filter((person) => isTrouble(rehearser.landingOf(person))).length;

@@ -1,14 +1,14 @@
-import { LIMITS } from '../base/limits.js';
-import { administratorRulesIn, allowedBy, type Group, groupsListedIn } from '../gerrit/group.js';
-import { readCommittedFiles } from '../git/committed-files.js';
-import type { ObjectVisitor } from '../git/objects.js';
-import { openAllProjects } from './other-project.js';
-import type { Site, Unavailable } from './site.js';
+import { LIMITS } from '../../base/limits.js';
+import { administratorRulesIn, allowedBy, type Group, groupsListedIn } from '../../gerrit/group.js';
+import { readCommittedFiles } from '../../git/committed-files.js';
+import type { ObjectVisitor } from '../../git/objects.js';
+import { openAllProjects } from '../other-project.js';
+import type { Site, Unavailable } from '../site.js';
 
 /** The groups that the rules of All-Projects name. */
 export interface AccessRules {
   groups: Group[];
-  /** Those that have administrateServer. */
+  /** The groups that have administrateServer. */
   administrators: Group[];
 }
 

@@ -1,9 +1,9 @@
-import { CannotRun, hasCode } from '../base/errors.js';
-import { quote } from '../base/text.js';
-import { pathBeside, readConfigFile } from '../config/file.js';
-import type { Section } from '../config/syntax.js';
-import { parseBoolean, subsectionsOf, valuesOf } from '../config/values.js';
-import type { Mode } from '../gerrit/mode.js';
+import { CannotRun, hasCode } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
+import { pathBeside, readConfigFile } from '../../config/file.js';
+import type { Section } from '../../config/syntax.js';
+import { parseBoolean, subsectionsOf, valuesOf } from '../../config/values.js';
+import type { Mode } from '../../gerrit/mode.js';
 
 interface Options {
   whyMissing?: string;
@@ -54,7 +54,7 @@ export class GerritSettings {
     return this.files.flatMap(({ sections }) => subsectionsOf(sections, section));
   }
 
-  /** Those of both files, the empty ones included. */
+  /** The values of both files, the empty ones included. */
   everyValue(section: string, name: string): (string | undefined)[] {
     return this.files.flatMap(({ sections }) => valuesOf(sections, section, undefined, name));
   }

@@ -1,14 +1,14 @@
-import { oncePer } from '../base/collections.js';
-import { LIMITS } from '../base/limits.js';
-import { formatNumber } from '../base/text.js';
-import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
-import { parseAccount, sshKeysIn, tokensIn } from '../gerrit/account-config.js';
-import type { LoginAccount, LoginContext } from '../gerrit/login/login-site.js';
-import { userRef } from '../gerrit/refs.js';
-import { readCommits } from '../git/commit.js';
-import { readCommittedFiles } from '../git/committed-files.js';
-import { readTrees } from '../git/tree.js';
-import type { Site } from './site.js';
+import { oncePer } from '../../base/collections.js';
+import { formatNumber } from '../../base/text.js';
+import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
+import { parseAccount, sshKeysIn, tokensIn } from '../../gerrit/account-config.js';
+import type { LoginAccount, LoginContext } from '../../gerrit/login/login-site.js';
+import { userRef } from '../../gerrit/refs.js';
+import { readCommits } from '../../git/commit.js';
+import { readCommittedFiles } from '../../git/committed-files.js';
+import { NOTE_BLOBS } from '../../git/objects.js';
+import { readTrees } from '../../git/tree.js';
+import type { Site } from '../site.js';
 import { UserRefs } from './user-refs.js';
 
 const ACCOUNTS_AT_ONCE = 600;
@@ -33,7 +33,7 @@ export class Accounts {
   constructor(
     private readonly site: Site,
     readonly refs = new UserRefs(site),
-    /** Those that are at hand, and need not be read. */
+    /** The accounts that are at hand, and need not be read. */
     private readonly given: ReadonlyMap<number, StoredAccount> = new Map(),
   ) {}
 
@@ -42,7 +42,7 @@ export class Accounts {
     return new Accounts(this.site, this.refs, edited);
   }
 
-  /** Those of the accounts that have a ref here. */
+  /** Leaves out the accounts that have no ref here. */
   async read(accounts: Iterable<number>): Promise<Map<number, StoredAccount>> {
     const wanted = new Set(accounts);
     const stored = new Map<number, StoredAccount>();
@@ -78,7 +78,7 @@ export class Accounts {
     });
     await objects.read(
       files.map(({ oid }) => oid),
-      LIMITS.noteBytes,
+      NOTE_BLOBS,
       ({ content }, place) => {
         const file = files[place];
         if (content && file?.name === 'authorized_keys') file.own.sshKeys = sshKeysIn(content);

@@ -1,11 +1,11 @@
 // What idguard does not know of logins, or does not model. Silence about those would pass for an answer.
 
 import { compact, uniq } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
-import { show } from '../base/text.js';
+import { Advice } from '../../base/advice.js';
+import { show } from '../../base/text.js';
+import type { Site } from '../site.js';
 import type { GerritSettings } from './gerrit-settings.js';
 import { isTrue, SAML_FILTER } from './login-settings.js';
-import type { Site } from './site.js';
 import { isToChange } from './switch.js';
 
 const PLUGIN_FLAGS = [

@@ -1,7 +1,7 @@
 import { uniq } from 'es-toolkit';
-import { parseBoolean } from '../config/values.js';
-import { AUTH_TYPES, DEFAULT_AUTH_TYPE, defaultPolicy } from '../gerrit/login/auth-type.js';
-import type { LoginSettings, Provider } from '../gerrit/login/settings.js';
+import { parseBoolean } from '../../config/values.js';
+import { AUTH_TYPES, DEFAULT_AUTH_TYPE, defaultPolicy } from '../../gerrit/login/auth-type.js';
+import type { LoginSettings, Provider } from '../../gerrit/login/settings.js';
 import type { GerritSettings } from './gerrit-settings.js';
 
 const LOGIN_ATTRIBUTE = /^(\$\{)?(uid|sAMAccountName)\}?$/i;

@@ -1,10 +1,10 @@
 import { isEqual } from 'es-toolkit';
-import { oncePer } from '../base/collections.js';
-import type { LoginSettings } from '../gerrit/login/settings.js';
-import { SETTLED_MODES, type SettledMode } from '../gerrit/mode.js';
+import { oncePer } from '../../base/collections.js';
+import type { LoginSettings } from '../../gerrit/login/settings.js';
+import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
+import type { Site } from '../site.js';
 import type { GerritSettings } from './gerrit-settings.js';
 import { loginSettingsIn } from './login-settings.js';
-import type { Site } from './site.js';
 
 /** A change from the site's own settings to those of --gerrit-config, which bears on logins. */
 export interface SettingsSwitch {
@@ -28,7 +28,7 @@ export const switchOf = oncePer((site: Site): SettingsSwitch | undefined => {
 });
 
 /** The mode of the settings that are to come, if the site has to be migrated for them. */
-export function modeToCome({ gerrit, config, isServed, settings }: Site): SettledMode | undefined {
+export function modeToCome({ gerrit, config, isServed, settings }: Site): FinalMode | undefined {
   const isToCome = isServed && config !== gerrit && settings.mode.source === config?.modeSource;
-  return SETTLED_MODES.find((mode) => isToCome && mode === config?.mode && mode !== gerrit?.mode);
+  return FINAL_MODES.find((mode) => isToCome && mode === config?.mode && mode !== gerrit?.mode);
 }

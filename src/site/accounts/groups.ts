@@ -1,9 +1,9 @@
 import { chunk, once, partition, uniqBy } from 'es-toolkit';
-import { fetchAllCommands } from '../advice/git.js';
-import { Advice } from '../base/advice.js';
-import { append, compareText, oncePer } from '../base/collections.js';
-import { awaitedLater, LimitExceeded } from '../base/errors.js';
-import { formatBytes, LIMITS } from '../base/limits.js';
+import { fetchAllCommands } from '../../advice/git.js';
+import { Advice } from '../../base/advice.js';
+import { append, compareText, oncePer } from '../../base/collections.js';
+import { awaitedLater, LimitExceeded } from '../../base/errors.js';
+import { formatBytes, LIMITS } from '../../base/limits.js';
 import {
   allowedBy,
   entriesIn,
@@ -14,12 +14,12 @@ import {
   groupRef,
   isInternalGroup,
   isLdapGroup,
-} from '../gerrit/group.js';
-import { readCommittedFiles } from '../git/committed-files.js';
-import type { ObjectVisitor } from '../git/objects.js';
+} from '../../gerrit/group.js';
+import { readCommittedFiles } from '../../git/committed-files.js';
+import type { ObjectVisitor } from '../../git/objects.js';
+import type { GerritSettings } from '../settings/gerrit-settings.js';
+import type { Site, Unavailable } from '../site.js';
 import { readAccessRules } from './access-rules.js';
-import type { GerritSettings } from './gerrit-settings.js';
-import type { Site, Unavailable } from './site.js';
 
 const GROUPS_REFSPEC = `+${GROUP_REFS}*:${GROUP_REFS}*`;
 const GROUPS_AT_ONCE = 2500;

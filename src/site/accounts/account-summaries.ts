@@ -1,12 +1,11 @@
-import { groupBy } from '../base/collections.js';
-import { LIMITS } from '../base/limits.js';
-import type { AccountSummary } from '../gerrit/account.js';
-import { accountOf, isStray, type ReadableNote } from '../gerrit/note.js';
-import { commitFrom } from '../git/commit.js';
-import type { ObjectStore, ObjectVisitor } from '../git/objects.js';
+import { groupBy } from '../../base/collections.js';
+import type { AccountSummary } from '../../gerrit/account.js';
+import { accountOf, isStray, type ReadableNote } from '../../gerrit/note.js';
+import { commitFrom } from '../../git/commit.js';
+import { COMMITS, type ObjectStore, type ObjectVisitor } from '../../git/objects.js';
+import type { Site } from '../site.js';
 import type { Accounts } from './accounts.js';
 import { groupsIn } from './groups.js';
-import type { Site } from './site.js';
 
 /** When each ref's first commit was made, in seconds. Unknown where a shallow clone lacks it. */
 async function creationTimes(objects: ObjectStore, tips: Map<number, string>): Promise<Map<number, number>> {
@@ -25,7 +24,7 @@ async function creationTimes(objects: ObjectStore, tips: Map<number, string>): P
     };
     await objects.read(
       level.map(([, oid]) => oid),
-      LIMITS.commitBytes,
+      COMMITS,
       visit,
       () => {},
     );

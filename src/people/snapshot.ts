@@ -20,7 +20,7 @@ import {
 } from '../gerrit/note.js';
 import { VISIBLE } from '../gerrit/notes-layout.js';
 import { FILE_MODE } from '../git/tree.js';
-import { accountsIn } from '../site/accounts.js';
+import { accountsIn } from '../site/accounts/accounts.js';
 import { NotesReader } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
 import type { Site } from '../site/site.js';
@@ -68,7 +68,7 @@ class AccountsByText {
 }
 
 /** All the notes and accounts of a site, in memory. Misfiled and hidden notes are among them. */
-export class Census implements Observer {
+export class Snapshot implements Observer {
   readonly accounts = new Map<number, Account>();
   /** By the `nameKey` of each key that a login can look up. */
   readonly byName = new AccountsByText();

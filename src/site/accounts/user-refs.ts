@@ -1,8 +1,8 @@
-import { fetchAllCommands } from '../advice/git.js';
-import { NumberSet } from '../base/collections.js';
-import { accountOfRef, USER_REFS, userRef } from '../gerrit/refs.js';
-import { isWorkingClone } from '../git/repository.js';
-import type { Site } from './site.js';
+import { fetchAllCommands } from '../../advice/git.js';
+import { NumberSet } from '../../base/collections.js';
+import { accountOfRef, USER_REFS, userRef } from '../../gerrit/refs.js';
+import { isWorkingClone } from '../../git/repository.js';
+import type { Site } from '../site.js';
 
 /** After this many accounts, listing all user refs is cheaper than looking each up. */
 const MOST_SINGLE_LOOKUPS = 200;

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import { CannotRun } from '../base/errors.js';
-import { quote } from '../base/text.js';
-import { parseBoolean } from '../config/values.js';
-import { DEFAULT_MODE, MODES, type Mode } from '../gerrit/mode.js';
-import { topDirectory } from '../git/location.js';
-import type { Repository } from '../git/repository.js';
-import { LEVELS, type Level, RULE_NAMES, RULES, type RuleName } from '../rules/table.js';
+import { CannotRun } from '../../base/errors.js';
+import { quote } from '../../base/text.js';
+import { parseBoolean } from '../../config/values.js';
+import { DEFAULT_MODE, MODES, type Mode } from '../../gerrit/mode.js';
+import { topDirectory } from '../../git/location.js';
+import type { Repository } from '../../git/repository.js';
+import { LEVELS, type Level, RULE_NAMES, RULES, type RuleName } from '../../rules/table.js';
 import type { GerritSettings } from './gerrit-settings.js';
 
 export interface Setting<T> {

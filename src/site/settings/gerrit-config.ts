@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
-import { ifPresent, realPath } from '../base/files.js';
-import { readConfigFile } from '../config/file.js';
-import { valuesOf } from '../config/values.js';
+import { ifPresent, realPath } from '../../base/files.js';
+import { readConfigFile } from '../../config/file.js';
+import { valuesOf } from '../../config/values.js';
 import { GerritSettings } from './gerrit-settings.js';
 import { GERRIT_HOOK_SETTINGS, type GerritHook } from './hook-kinds.js';
 
