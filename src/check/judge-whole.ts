@@ -5,7 +5,7 @@ import { groupBy, subtract } from '../base/collections.js';
 import { type Account, emailsOf } from '../gerrit/account.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { accountOf, accountsOf, type NoteChanges } from '../gerrit/note.js';
-import { accountFaults, type Fault, updateFaults } from '../rules/faults.js';
+import { accountFaults, type Fault, faultsOf } from '../rules/faults.js';
 import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
 import type { RuleName } from '../rules/table.js';
 import { isTakeover, overwrites } from '../rules/username-takeover.js';
@@ -75,7 +75,8 @@ export async function faultsOfWhole(
 
   const owned = await earlierKeys(check, update, changes.withoutMoves);
   const isLoser = new Set(losers);
-  const faults = updateFaults(
+  const faults = faultsOf(
+    'update',
     {
       ...changes.withoutMoves,
       remaining,

@@ -8,7 +8,7 @@ import { SERVICE_USER_DB, type ServiceUserDb, serviceUserNames } from '../gerrit
 import type { Commit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
-import { type Fault, serviceUserDbFaults, serviceUserFaults } from '../rules/faults.js';
+import { type Fault, faultsOf } from '../rules/faults.js';
 import { rulesOn } from '../rules/table.js';
 import { accountHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
@@ -52,11 +52,11 @@ export async function judgeServiceUsers(
     );
     if (!entry || baseEntries.some((base) => base?.oid === entry.oid && base.mode === entry.mode)) return [];
     const db = await read(entry);
-    let [faults, names] = [serviceUserDbFaults(db), serviceUserNames(db)];
+    let [faults, names] = [faultsOf('serviceUserDb', db), serviceUserNames(db)];
     entries = new Set(names);
     for (const baseEntry of baseEntries) {
       const base = await read(baseEntry);
-      faults = newFaults(faults, serviceUserDbFaults(base));
+      faults = newFaults(faults, faultsOf('serviceUserDb', base));
       names = subtract(names, serviceUserNames(base), String);
     }
     for (const name of names) if (!newEntries.has(name)) newEntries.set(name, commit);
@@ -88,7 +88,7 @@ export async function judgeServiceUsers(
   for (const [name, commit] of newEntries)
     findings.addAll(
       origin(commit),
-      serviceUserFaults({ name, registered: entries, usernames: usernames(name), hasWebLogin }),
+      faultsOf('serviceUser', { name, registered: entries, usernames: usernames(name), hasWebLogin }),
     );
 }
 

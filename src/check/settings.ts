@@ -1,7 +1,7 @@
 import { settingCommand } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { type Fault, identityOf, settingsFaults } from '../rules/faults.js';
+import { type Fault, faultsOf, identityOf } from '../rules/faults.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
 import type { Site } from '../site/site.js';
 import type { Findings } from './findings.js';
@@ -10,11 +10,11 @@ import type { Findings } from './findings.js';
 export type Presumption = 'in force' | 'to come';
 
 /** A fault is an error where the settings that are to come bring it in. */
-function faultsOf({ gerrit, config, logins }: Site, presumption: Presumption): Fault[] {
+function faultsIn({ gerrit, config, logins }: Site, presumption: Presumption): Fault[] {
   if (!config) return [];
   const inForce = gerrit ? loginSettingsIn(gerrit) : presumption === 'in force' && logins;
-  const old = inForce ? settingsFaults(inForce).map(identityOf) : [];
-  return settingsFaults(logins).map((fault) => ({
+  const old = inForce ? faultsOf('settings', inForce).map(identityOf) : [];
+  return faultsOf('settings', logins).map((fault) => ({
     ...fault,
     // A fault's path has a character for each byte, as in a tree.
     path: Buffer.from(config.sourceOf('auth', fault.fix.sets?.name ?? 'type')).toString('latin1'),
@@ -24,12 +24,12 @@ function faultsOf({ gerrit, config, logins }: Site, presumption: Presumption): F
 
 export function auditSettings(findings: Findings, presumption: Presumption): void {
   const { site } = findings;
-  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faultsOf(site, presumption));
+  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faultsIn(site, presumption));
 }
 
 /** The same faults, for a command that lists no findings. */
 export function settingsNotices(site: Site): Advice[] {
-  return faultsOf(site, 'in force')
+  return faultsIn(site, 'in force')
     .filter(({ rule }) => site.isOn(rule))
     .map(
       ({ rule, message, fix }) =>

@@ -16,7 +16,6 @@ import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { routesAfter } from '../report/routes.js';
 import type { Site } from '../site/site.js';
-import { withSite } from '../site/with-site.js';
 import {
   type CommonOptions,
   dryRunOption,
@@ -27,7 +26,7 @@ import {
   locate,
   print,
 } from './options.js';
-import { withProgress } from './progress.js';
+import { onSite } from './progress.js';
 
 export type EditOptions = CommonOptions & { amend?: boolean; people?: string };
 
@@ -50,18 +49,21 @@ export async function peopleIn(
 }
 
 /** `prepare` gives the request, and the repository to make it in. */
-export async function carryOut(
+async function carryOut(
   options: EditOptions,
   location: Location,
   prepare: (site: Site) => Promise<[Site, EditRequest]>,
 ): Promise<EditOutcome> {
-  const outcome = await withProgress(options, (settings) =>
-    withSite(location, settings, async (here) => {
-      const [site, request] = await prepare(here);
-      const people = await peopleIn(options, site);
-      return runEdit(site, { ...request, people, amend: options.amend, dryRun: options.dryRun });
-    }),
-  );
+  const edit = async (here: Site): Promise<EditOutcome> => {
+    const [site, request] = await prepare(here);
+    return runEdit(site, {
+      ...request,
+      people: await peopleIn(options, site),
+      amend: options.amend,
+      dryRun: options.dryRun,
+    });
+  };
+  const outcome = await onSite(options, edit, location);
   return { ...outcome, notices: [...serverNotices(options, location), ...outcome.notices] };
 }
 

@@ -4,9 +4,8 @@ import { accountNumber } from '../edit/commands.js';
 import { lookUp } from '../lookup/lookup.js';
 import type { Query } from '../lookup/types.js';
 import { lookupLines } from '../report/lookup-text.js';
-import { withSite } from '../site/with-site.js';
-import { type CommonOptions, examples, type Finish, listOption, locate, print } from './options.js';
-import { withProgress } from './progress.js';
+import { type CommonOptions, examples, type Finish, listOption, print } from './options.js';
+import { onSite } from './progress.js';
 
 type LookupOptions = CommonOptions & { account?: string[]; email?: string };
 
@@ -27,9 +26,7 @@ export function addLookup(program: Command, finish: Finish): void {
     .action(async (text: string | undefined) => {
       const options = command.optsWithGlobals<LookupOptions>();
       const query = queryOf(text, options);
-      const result = await withProgress(options, (settings) =>
-        withSite(locate(options), settings, (site) => lookUp(site, query)),
-      );
+      const result = await onSite(options, (site) => lookUp(site, query));
       print(options, result, (colours) => lookupLines(result, colours));
       finish(result.found);
     });

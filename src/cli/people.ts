@@ -4,9 +4,8 @@ import { rehearseLogins } from '../people/logins.js';
 import { noticeLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
 import { isRehearsalOk, listCsv, listLines, loginsJson, loginsLines } from '../report/people-text.js';
-import { withSite } from '../site/with-site.js';
-import { type CommonOptions, examples, type Finish, inputPath, locate, print } from './options.js';
-import { withProgress } from './progress.js';
+import { type CommonOptions, examples, type Finish, inputPath, print } from './options.js';
+import { onSite } from './progress.js';
 
 export function addPeopleCommands(program: Command, finish: Finish): void {
   const list = program
@@ -17,9 +16,7 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
     .action(async () => {
       const options = list.optsWithGlobals<CommonOptions & { without?: string }>();
       const without = options.without?.replace(/:$/, '');
-      const result = await withProgress(options, (settings) =>
-        withSite(locate(options), settings, (site) => listAccounts(site, without)),
-      );
+      const result = await onSite(options, (site) => listAccounts(site, without));
       if (options.format === 'csv') process.stdout.write(await listCsv(result));
       else print(options, result, () => listLines(result));
       if (options.format !== 'json') writeLines(process.stderr, noticeLines(result.notices));
@@ -32,9 +29,7 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
     .addHelpText('after', examples('logins people.ldif', 'logins people.csv --gerrit-config future.config'))
     .action(async (path: string) => {
       const options = logins.optsWithGlobals<CommonOptions>();
-      const result = await withProgress(options, (settings) =>
-        withSite(locate(options), settings, (site) => rehearseLogins(site, inputPath(options, path))),
-      );
+      const result = await onSite(options, (site) => rehearseLogins(site, inputPath(options, path)));
       print(options, loginsJson(result), (colours) => loginsLines(result, colours));
       finish(isRehearsalOk(result));
     });

@@ -11,10 +11,9 @@ import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { countsLine } from '../report/edit-text.js';
 import { planJson } from '../report/plan-json.js';
-import { withSite } from '../site/with-site.js';
 import { carryOutRequest, type EditOptions, peopleIn, printEdit, withEditOptions } from './edits.js';
-import { type CommonOptions, examples, type Finish, listOption, locate, pathFrom, print } from './options.js';
-import { withProgress } from './progress.js';
+import { type CommonOptions, examples, type Finish, listOption, pathFrom, print } from './options.js';
+import { onSite } from './progress.js';
 
 async function readPlanFile(options: CommonOptions, path: string): Promise<Buffer> {
   const bytes = path === '-' ? await readStandardInput() : readIfPresent(pathFrom(options, path) as string);
@@ -57,10 +56,8 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const options = plan.optsWithGlobals<CommonOptions & { to?: string; accept?: string[]; people?: string }>();
       const accept = options.accept?.map(kindNamed);
       const to = options.to === undefined ? undefined : finalMode(options.to);
-      const made = await withProgress(options, (settings) =>
-        withSite(locate(options), settings, async (site) => {
-          return makePlan(site, { to, accept, people: await peopleIn(options, site) });
-        }),
+      const made = await onSite(options, async (site) =>
+        makePlan(site, { to, accept, people: await peopleIn(options, site) }),
       );
       print(options, planJson(made), () => planLines(made));
     });

@@ -1,7 +1,8 @@
 import yoctoSpinner from 'yocto-spinner';
 import { isTerminal } from '../report/output.js';
-import type { SiteOptions } from '../site/site.js';
-import { type CommonOptions, siteOptions } from './options.js';
+import type { Site, SiteOptions } from '../site/site.js';
+import { withSite } from '../site/with-site.js';
+import { type CommonOptions, locate, siteOptions } from './options.js';
 
 const QUIET_FOR_MS = 500;
 
@@ -20,3 +21,10 @@ export async function withProgress<T>(options: CommonOptions, work: (options: Si
     spinner.stop();
   }
 }
+
+/** Opens the repository that the options name, for the time of the work. */
+export const onSite = <T>(
+  options: CommonOptions,
+  work: (site: Site) => Promise<T>,
+  location = locate(options),
+): Promise<T> => withProgress(options, (settings) => withSite(location, settings, work));

@@ -35,14 +35,10 @@ export interface Intent {
 export const isRepair = (actions: Intent[]): boolean => actions.some(({ needs }) => needs.wholeTree === 'fix');
 
 export function migrationOf(actions: Intent[]): FinalMode | undefined {
-  for (const {
-    needs: { wholeTree },
-    undoes,
-  } of actions) {
-    const mode = wholeTree === 'fix' ? undefined : (wholeTree ?? undoes?.backTo);
-    if (mode) return mode;
-  }
-  return undefined;
+  const targetOf = ({ needs, undoes }: Intent): FinalMode | undefined =>
+    needs.wholeTree === 'fix' ? undefined : (needs.wholeTree ?? undoes?.backTo);
+  const action = actions.find(targetOf);
+  return action && targetOf(action);
 }
 
 /** Where logins lower-case the name, the way back makes mixed-case keys unreachable. Any other migration changes no login. */

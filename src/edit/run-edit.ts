@@ -1,9 +1,8 @@
 // The one way of every edit: load, act, judge, write.
 
 import { Findings } from '../check/findings.js';
-import type { Mode } from '../gerrit/mode.js';
 import type { Site } from '../site/site.js';
-import { rivalNotices, type Tip } from '../site/tip.js';
+import { rivalNotices } from '../site/tip.js';
 import { act } from './act/act.js';
 import type { EditRequest } from './action.js';
 import { judge } from './judge/judge.js';
@@ -17,24 +16,7 @@ import { Refusal } from './refusal.js';
 import { adviceIfUnfinished } from './unfinished.js';
 import { write } from './write/write.js';
 
-function refused(site: Site, tip: Tip, mode: Mode, error: unknown): Omit<EditOutcome, 'site' | 'tip' | 'dryRun'> {
-  if (!(error instanceof Refusal)) throw error;
-  const findings = error.findings ?? new Findings(site);
-  const notices = rivalNotices(tip);
-  return {
-    refusal: error,
-    mode,
-    findings,
-    notices,
-    changes: [],
-    effects: [],
-    sharedLosses: [],
-    memberships: [],
-    edits: [],
-    reindex: [],
-    hasHiddenNotes: false,
-  };
-}
+const NOTHING_DONE = { changes: [], effects: [], sharedLosses: [], memberships: [], edits: [], reindex: [] };
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
   const tip = await tipToEdit(site, request.actions);
@@ -50,15 +32,12 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const rehearsal = request.dryRun ? await rehearseResult(site, loaded, acted.draft) : undefined;
     const edits = await write(loaded, judged, request);
 
-    const { parts, findings, reindex, effects, sharedLosses, memberships } = judged;
+    const { parts, ...verdict } = judged;
     return {
       ...asked,
+      ...verdict,
       mode,
       changes: parts.flatMap(({ changes }) => changes),
-      findings,
-      effects,
-      sharedLosses,
-      memberships,
       rehearsal,
       notices: [
         ...rivalNotices(tip),
@@ -69,11 +48,12 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
         ...parts.flatMap(({ notices }) => notices),
       ],
       edits,
-      reindex,
       unfinished: loaded.stored.serviceUsers.isResumed && !request.dryRun ? undefined : unfinished,
       hasHiddenNotes: parts.some(({ hidesNotes }) => hidesNotes),
     };
   } catch (error) {
-    return { ...asked, ...refused(site, tip, mode, error), unfinished };
+    if (!(error instanceof Refusal)) throw error;
+    const [findings, notices] = [error.findings ?? new Findings(site), rivalNotices(tip)];
+    return { ...asked, ...NOTHING_DONE, refusal: error, mode, findings, notices, unfinished, hasHiddenNotes: false };
   }
 }

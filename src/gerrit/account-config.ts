@@ -27,7 +27,9 @@ export function parseAccount(id: number, bytes: Buffer): Account | undefined {
   };
 }
 
-export function withAccountField(bytes: Buffer, name: 'preferredEmail' | 'active', value: string | undefined): Buffer {
+export type AccountField = 'preferredEmail' | 'active';
+
+export function withAccountField(bytes: Buffer, name: AccountField, value: string | undefined): Buffer {
   const hasSection = parseConfig(decodeFile(bytes)).some(
     (section) => section.name === 'account' && !section.subsection,
   );

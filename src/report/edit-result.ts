@@ -1,5 +1,5 @@
 import { compact, countBy } from 'es-toolkit';
-import { accountRemoval } from '../advice/edit.js';
+import { accountRemoval, type Edit } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { compareText } from '../base/collections.js';
@@ -63,17 +63,9 @@ function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
     const notesOnAccount = countBy(variants, accountOf);
     return variants.map(({ entry, content: { key, account } }) => {
       const path = displayPath(entry.path);
-      const command = idguardCommand(
-        site,
-        notesOnAccount[account] === 1 ? accountRemoval(account) : { kind: 'remove-path', path },
-      );
-      return {
-        key: redact(key),
-        account,
-        path,
-        emails: refusal?.emailsOf?.(account).map(redact) ?? [],
-        commands: command ? [command] : [],
-      };
+      const removal: Edit = notesOnAccount[account] === 1 ? accountRemoval(account) : { kind: 'remove-path', path };
+      const emails = refusal?.emailsOf?.(account).map(redact) ?? [];
+      return { key: redact(key), account, path, emails, commands: compact([idguardCommand(site, removal)]) };
     });
   };
   const nameIn = ([first]: DuplicateEntry[]): string => lowerCase(first?.key ?? '');

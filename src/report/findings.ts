@@ -11,16 +11,8 @@ import type { Finding, Report } from './types.js';
 export function factsOf({ fault, severity, ref, commit }: FoundFault): Omit<Finding, 'fix'> {
   const [rule, path] = [fault.rule, pathOf(fault)];
   const shownPath = path === undefined ? null : redact(displayPath(path));
-  return {
-    rule,
-    severity,
-    ref,
-    commit,
-    path: shownPath,
-    keys: keysOf(fault).map(redact),
-    accounts: accountsInFault(fault),
-    message: fault.message,
-  };
+  const [keys, accounts] = [keysOf(fault).map(redact), accountsInFault(fault)];
+  return { rule, severity, ref, commit, path: shownPath, keys, accounts, message: fault.message };
 }
 
 export function toReport(

@@ -1,10 +1,8 @@
 import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
-import type { LoginSettings } from '../gerrit/login/settings.js';
 import { accountOf, accountsOf, isInPlace, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
-import type { ServiceUserDb } from '../gerrit/service-user-db.js';
-import type { FaultDetails, Grouping, NotesUpdate, RuleContext, ServiceUserEntry } from './rule.js';
+import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
 import { type RuleName, rulesOn } from './table.js';
 
 /** What a rule has found, before it is known whether it is new and how severe. */
@@ -73,22 +71,12 @@ export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] 
     .map(({ rule, check }) => ({ rule, ...check.describe(account) }));
 }
 
-export const updateFaults = (update: NotesUpdate, context: RuleContext): Fault[] =>
-  rulesOn('update').flatMap(({ rule, check }) => check(update, context).map((details) => ({ rule, ...details })));
+type Kind = 'update' | 'serviceUserDb' | 'serviceUser' | 'settings';
 
-export const serviceUserDbFaults = (db: ServiceUserDb): Fault[] =>
-  rulesOn('serviceUserDb').flatMap(({ rule, check }) => check(db).map((details) => ({ rule, ...details })));
-
-export function serviceUserFaults(entry: ServiceUserEntry): Fault[] {
-  return rulesOn('serviceUser').flatMap(({ rule, check }) => {
-    const details = check(entry);
-    return details ? [{ rule, ...details }] : [];
-  });
-}
-
-export function settingsFaults(logins: LoginSettings): Fault[] {
-  return rulesOn('settings').flatMap(({ rule, check }) => {
-    const details = check(logins);
-    return details ? [{ rule, ...details }] : [];
+/** Shows one thing to all the rules of its kind. */
+export function faultsOf<K extends Kind>(kind: K, ...shown: Parameters<NonNullable<Rule[K]>>): Fault[] {
+  return rulesOn(kind).flatMap(({ rule, check }) => {
+    const found = (check as (...args: typeof shown) => FaultDetails[] | FaultDetails | undefined)(...shown);
+    return [found ?? []].flat().map((details) => ({ rule, ...details }));
   });
 }

@@ -1,8 +1,10 @@
 import { redact } from '../../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
-import { parseAccount, withAccountField } from '../../gerrit/account-config.js';
+import { type AccountField, parseAccount, withAccountField } from '../../gerrit/account-config.js';
 import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Change } from '../outcome.js';
+
+type AccountChange = Pick<Change, 'action' | 'key' | 'newKey'>;
 
 /** The account.config files of a draft. */
 export class AccountsDraft {
@@ -13,27 +15,19 @@ export class AccountsDraft {
 
   /** Undefined if the account's ref is not at hand, or does not parse. */
   get(account: number): Account | undefined {
-    return (this.edited.get(account) ?? this.stored.get(account))?.config;
+    return this.latest(account)?.config;
   }
 
   setPreferredEmail(account: number, email: string | undefined): void {
     const old = this.get(account)?.preferredEmail;
     if (!this.get(account) || old === email) return;
-    this.set(account, 'preferredEmail', email);
     const newKey = email === undefined ? {} : { newKey: redact(email) };
-    this.changes.push({
-      action: 'preferred-email',
-      key: redact(old ?? ''),
-      ...newKey,
-      account,
-      from: null,
-      to: ACCOUNT_CONFIG,
-    });
+    this.set(account, 'preferredEmail', email, { action: 'preferred-email', key: redact(old ?? ''), ...newKey });
   }
 
   /** Undefined if there is no such file. */
   bytesOf(account: number): Buffer | undefined {
-    return (this.edited.get(account) ?? this.stored.get(account))?.bytes;
+    return this.latest(account)?.bytes;
   }
 
   /** Takes these bytes for what was set before, which they must come to. */
@@ -44,20 +38,20 @@ export class AccountsDraft {
 
   setActive(account: number, isActive: boolean): void {
     if (this.get(account)?.isActive !== !isActive) return;
-    this.set(account, 'active', isActive ? undefined : 'false');
-    this.changes.push({
+    this.set(account, 'active', isActive ? undefined : 'false', {
       action: isActive ? 'activate' : 'deactivate',
       key: null,
-      account,
-      from: null,
-      to: ACCOUNT_CONFIG,
     });
   }
 
-  private set(account: number, name: 'preferredEmail' | 'active', value: string | undefined): void {
-    const old = this.edited.get(account) ?? this.stored.get(account);
-    if (!old) return;
+  private latest(account: number): StoredAccount | undefined {
+    return this.edited.get(account) ?? this.stored.get(account);
+  }
+
+  private set(account: number, name: AccountField, value: string | undefined, change: AccountChange): void {
+    const old = this.latest(account) as StoredAccount;
     const bytes = withAccountField(old.bytes ?? Buffer.alloc(0), name, value);
     this.edited.set(account, { ...old, bytes, config: parseAccount(account, bytes) });
+    this.changes.push({ ...change, account, from: null, to: ACCOUNT_CONFIG });
   }
 }

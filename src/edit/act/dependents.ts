@@ -25,7 +25,7 @@ import { Refusal } from '../refusal.js';
 import type { Draft } from './draft.js';
 
 /** The stored notes that lose their key, their account or their email. */
-export function departures(draft: Draft): { original: ReadableNote; latest: ExternalId | undefined }[] {
+function departures(draft: Draft): { original: ReadableNote; latest: ExternalId | undefined }[] {
   return draft.histories.flatMap(({ original, latest: note }) => {
     if (!original || original.content === note?.content || !isReadable(original) || isStray(original)) return [];
     return [{ original, latest: note && isReadable(note) ? note.content : undefined }];
@@ -48,7 +48,7 @@ export function keepPreferredEmailsRight(draft: Draft): void {
 }
 
 /** Each username that goes, with the one that takes its place, if any. Those that Gerrit finds come first. */
-export function usernameChanges(draft: Draft): [from: string, to: string | undefined][] {
+function usernameChanges(draft: Draft): [from: string, to: string | undefined][] {
   const gone = sortBy(departures(draft), [({ original }) => !isLive(original, draft.mode)]);
   return gone.flatMap(({ original, latest }): [string, string | undefined][] => {
     const { key, account } = original.content;

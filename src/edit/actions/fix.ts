@@ -69,15 +69,15 @@ function assignPlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefi
 /** Drops the repairs that would bring an error to light, such as a shared email. Those need a person. */
 function dropUnsafe(draft: Draft, repairs: Repairs, keepers: Map<string, Note | undefined>): void {
   const context = { ...draft.stored.context, mode: draft.mode };
-  const faultsOf = (changed: Note[], all: Note[]): Fault[] => [
+  const faultsAmong = (changed: Note[], all: Note[]): Fault[] => [
     ...changed.flatMap((note) => noteFaults(note, context)),
     ...groupFaults(all.filter(isReadable), context),
   ];
   const arriving = new Set<Note>([...repairs.values()].filter((note) => keepers.get(note.entry.id) === note));
   const staying = [...draft.notes].filter((note) => !repairs.has(note));
   const faults = newFaults(
-    faultsOf([...arriving], [...arriving, ...staying]),
-    faultsOf([...repairs.keys()], [...draft.notes]),
+    faultsAmong([...arriving], [...arriving, ...staying]),
+    faultsAmong([...repairs.keys()], [...draft.notes]),
   );
   const unsafe = new Map<string | undefined, Fault>();
   for (const fault of faults.filter((each) => draft.stored.site.severityOf(each) === 'error')) {

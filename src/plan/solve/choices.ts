@@ -1,7 +1,6 @@
 // The choices for a cluster that a person has to decide. Each is a whole answer, and has been tried.
 
 import { compact, partition, range, uniq, uniqBy } from 'es-toolkit';
-import { pathRemoval } from '../../advice/edit.js';
 import { ascending } from '../../base/collections.js';
 import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -15,17 +14,14 @@ import { editText } from '../file/words.js';
 import { connected } from '../find/clusters.js';
 import { PEOPLE_REMEDIES, peopleDecisions, troublesIn } from './people/remedies.js';
 import {
-  applyRemedies,
   chooseOwnNote,
   clashesOf,
-  type Decision,
   holdersOf,
-  type Merges,
   merge,
   ownRivals,
-  type Remedy,
   removeBadValues,
   removeCopies,
+  removeMisfiled,
   removeNobodies,
   removeSpareSpellings,
   removeUnreachable,
@@ -34,6 +30,7 @@ import {
   separateEmails,
   separateKeys,
 } from './remedies.js';
+import { type Decision, type Merges, withRemedies } from './remedy.js';
 import type { Trial } from './trial.js';
 
 const BEFORE_MERGES = [removeUnreadable, removeNobodies, removeSpareSpellings, chooseOwnNote, removeBadValues];
@@ -49,15 +46,6 @@ const ALL_REMEDIES = [
 ];
 /** Beyond this many accounts or notes, a person writes the line. */
 const MOST_OFFERED = 4;
-
-/** Whatever is misfiled or out of reach goes first. */
-const removeAllInTheWay: Remedy = (trial) => {
-  const { draft } = trial;
-  const stored = new Set(draft.stored.notes);
-  for (const note of [...draft.notes])
-    if (stored.has(note) && needsRepair(note, draft.mode)) trial.run(pathRemoval(note));
-  removeUnreachable(trial, {});
-};
 
 const joined = (lines: PlanLine[]): PlanLine => ({
   edits: lines.flatMap(({ edits }) => edits),
@@ -88,7 +76,7 @@ function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): 
   const isPlain = isPlainPair(settled);
   const [[account, into] = []] = decision.merges ?? [];
   if (isPlain && account !== undefined && into !== undefined) return lineOf({ kind: 'merge', account, into });
-  const trial = applyRemedies(settled.fork(), remedies, decision);
+  const trial = withRemedies(settled, remedies, decision);
   const { context } = trial;
   if (isPlain && !trial.hasFailed && trial.blockingFaults.length === 0) return joined(trial.lines);
   if (!trial.finishesSound()) return undefined;
@@ -120,7 +108,7 @@ interface Clashes {
 
 function clashesLeftIn(settled: Trial): Clashes {
   const hasOwnFaults = settled.blockingFaults.length > clashesOf(settled).length || ownRivals(settled).length > 0;
-  const trial = hasOwnFaults ? applyRemedies(settled.fork(), BEFORE_MERGES) : settled;
+  const trial = hasOwnFaults ? withRemedies(settled, BEFORE_MERGES) : settled;
   const faults = clashesOf(trial);
   return { trial, faults, accounts: ascending(faults.flatMap(holdersOf)) };
 }
@@ -169,7 +157,7 @@ function isOnePerson({ trial: { draft }, accounts }: Clashes): boolean {
 function answersByPeople(settled: Trial): { kind: Kind; line: PlanLine }[] {
   const [troubles, faults] = [troublesIn(settled), settled.blockingFaults.length];
   return peopleDecisions(settled).flatMap(({ kind, decision }) => {
-    const trial = applyRemedies(settled.fork(), PEOPLE_REMEDIES, decision);
+    const trial = withRemedies(settled, PEOPLE_REMEDIES, decision);
     const isOfUse = troublesIn(trial) < troubles || trial.blockingFaults.length < faults;
     const line = isOfUse && answerBy(settled, decision);
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
@@ -202,6 +190,6 @@ export function choicesFor(settled: Trial): Offer {
     );
   if (merges.length > 0 && isOnePerson(clashes)) return offer('one-person', merges, renames);
   // The first line has to apply as it stands, and two people are never merged unasked.
-  const apart = separations[0] ?? answerBy(settled, {}, [removeAllInTheWay, ...ALL_REMEDIES]);
+  const apart = separations[0] ?? answerBy(settled, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
   return offer('other', compact([apart]), renames, merges);
 }

@@ -7,7 +7,8 @@ import { choicesFor } from './choices.js';
 import { headlineOf, landingOfEmptied } from './headline.js';
 import { claimTexts } from './people/claims.js';
 import { PEOPLE_REMEDIES, troublesIn } from './people/remedies.js';
-import { applyRemedies, removeCopies, removeSpareSpellings, respellUnreachable, stripInactive } from './remedies.js';
+import { removeCopies, removeSpareSpellings, respellUnreachable, stripInactive } from './remedies.js';
+import { withRemedies } from './remedy.js';
 import { serviceUserEntries } from './service-users.js';
 import { Trial } from './trial.js';
 
@@ -44,7 +45,7 @@ function nothingToDo(start: Start): PlanEntry[] | undefined {
 }
 
 function safeAnswer(start: Start): PlanEntry[] | undefined {
-  const trial = applyRemedies(start.sure.fork(), SAFE);
+  const trial = withRemedies(start.sure, SAFE);
   if (trial.blockingFaults.length > 0) return undefined;
   if (troublesIn(trial) > 0 && choicesFor(trial).choices.length > 0) return undefined;
   if (!trial.finishesSound()) return undefined;
@@ -54,7 +55,7 @@ function safeAnswer(start: Start): PlanEntry[] | undefined {
 }
 
 function choices(start: Start): PlanEntry[] | undefined {
-  const trial = applyRemedies(start.sure.fork(), STRIPPING);
+  const trial = withRemedies(start.sure, STRIPPING);
   const offer = choicesFor(trial);
   return offer.choices.length > 0 ? [{ ...describe(start), ...offer, actions: trial.lines }] : undefined;
 }
@@ -63,8 +64,7 @@ function choices(start: Start): PlanEntry[] | undefined {
 export function solve(context: PlanContext, cluster: Cluster): PlanEntry[] {
   const untouched = new Trial(context, cluster);
   const faults = untouched.blockingFaults;
-  const sure =
-    cluster.people.length > 0 ? applyRemedies(untouched.fork(), [removeCopies, ...PEOPLE_REMEDIES]) : untouched;
+  const sure = cluster.people.length > 0 ? withRemedies(untouched, [removeCopies, ...PEOPLE_REMEDIES]) : untouched;
   const start = { untouched, sure };
   const entries = nothingToDo(start) ?? safeAnswer(start) ?? choices(start);
   if (entries) return entries;

@@ -10,7 +10,7 @@ import type { Condition } from '../../edit/needs.js';
 import { hasId, isInPlace, isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { filedUnder } from '../../gerrit/placement.js';
 import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
-import { type Fault, groupFaults, noteFaults, serviceUserDbFaults, serviceUserFaults } from '../../rules/faults.js';
+import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/faults.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
 import type { PlanContext } from '../context.js';
 import { isPrintable, type PlanLine } from '../entry.js';
@@ -53,7 +53,7 @@ export class Trial {
     };
     const own = { ...stored, notes: cluster.notes, refileable: [], serviceUsers, command: () => undefined };
     this.draft = new Draft(own, context.mode);
-    for (const { edits, conditions } of earlier) for (const edit of edits) this.run(edit, ...conditions);
+    for (const { edits, conditions } of earlier) for (const edit of edits) this.run(edit, conditions);
   }
 
   /** Another trial that has run the same lines. */
@@ -64,7 +64,7 @@ export class Trial {
     return trial;
   }
 
-  run(edit: Edit, ...conditions: Condition[]): void {
+  run(edit: Edit, conditions: Condition[]): void {
     this.cached = undefined;
     this.lines.push({ edits: [edit], conditions });
     try {
@@ -115,14 +115,14 @@ export class Trial {
     const hasWebLogin = (account: number): boolean => draft.ofAccount(account).some(isWebLogin);
     return [
       ...names.flatMap((name) =>
-        serviceUserFaults({
+        faultsOf('serviceUser', {
           name,
           registered,
           usernames: draft.spelledLike(`username:${name}`).filter(isInPlace),
           hasWebLogin,
         }),
       ),
-      ...serviceUserDbFaults({ names }),
+      ...faultsOf('serviceUserDb', { names }),
     ];
   }
 

@@ -1,38 +1,41 @@
-// Most people have one account that nobody else has a claim to. They need no trial, of which a whole site would take too many.
+// Most people have one account that nobody else has a claim to. They get no trial, of which a whole site would take too many.
 
+import { uniqBy } from 'es-toolkit';
 import { count } from '../../../base/text.js';
-import { isProof } from '../../../people/clues.js';
+import { isProof, type Match } from '../../../people/clues.js';
+import type { Owners } from '../../../people/owners.js';
 import { isClient, type Person } from '../../../people/person.js';
 import type { PlanContext } from '../../context.js';
 import { entryOf, isPrintable, lineOf, type PlanEntry, type PlanLine } from '../../entry.js';
+import { editText } from '../../file/words.js';
 import { claimText, isLikelyOwner } from './claims.js';
-import { keyEdit, newKeysOf, notesInTheWay, yieldEdits } from './keys.js';
+import { keyEdit, newKeysOf, yieldEdits } from './keys.js';
 
-export function entriesOfAlone({ owners, rules: context, freeName }: PlanContext, people: Person[]): PlanEntry[] {
-  if (!owners) return [];
+/** One clue leads to the account, and `theirs` would give it to the person. */
+function choiceFor(context: PlanContext, owners: Owners, person: Person, match: Match, theirs: PlanLine): PlanEntry {
+  const notes = isClient(person) ? [] : owners.snapshot.notesOf(match.account);
+  const yields = uniqBy(
+    notes.flatMap((note) => yieldEdits(context, person, note)),
+    editText,
+  );
+  const anothers = yields.length > 0 ? [lineOf(...yields)] : [];
+  const entry = entryOf([], { headline: claimText(owners, person, match), accounts: [match.account] });
+  return isLikelyOwner(owners, person, match.account)
+    ? { ...entry, kind: 'likely-owner', choices: [theirs, ...anothers] }
+    : { ...entry, choices: [...anothers, theirs] };
+}
+
+export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntry[] {
+  const { owners, rules } = context;
   const settled: PlanLine[] = [];
   const open: PlanEntry[] = [];
   for (const person of people) {
-    const [match] = owners.matchesOf(person);
-    if (!match) continue;
-    const { account } = match;
-    const own = owners.snapshot.notesOf(account);
-    const edits = newKeysOf(owners, person, account, own, context).map(keyEdit);
+    const [match] = owners?.matchesOf(person) ?? [];
+    if (!owners || !match) continue;
+    const edits = newKeysOf(owners, person, match.account, owners.snapshot.notesOf(match.account), rules).map(keyEdit);
     if (edits.length === 0 || !edits.every(isPrintable)) continue;
     if (isProof(match)) settled.push(lineOf(...edits));
-    else {
-      const yields = isClient(person) ? [] : yieldEdits(owners, person, notesInTheWay(owners, person, own), freeName);
-      const [theirs, anothers] = [[lineOf(...edits)], yields.length > 0 ? [lineOf(...yields)] : []];
-      const isLikely = isLikelyOwner(owners, person, account);
-      open.push(
-        entryOf([], {
-          kind: isLikely ? 'likely-owner' : 'other',
-          headline: claimText(owners, person, match),
-          accounts: [account],
-          choices: isLikely ? [...theirs, ...anothers] : [...anothers, ...theirs],
-        }),
-      );
-    }
+    else open.push(choiceFor(context, owners, person, match, lineOf(...edits)));
   }
   const headline = `${count(settled.length, 'person lacks', 'people lack')} the key of their next login`;
   return settled.length > 0 ? [...open, entryOf([], { headline, actions: settled })] : open;

@@ -1,7 +1,7 @@
 // The edits that lead a person's login to an account, or keep it from one.
 
-import { compact, uniqBy } from 'es-toolkit';
-import type { Edit } from '../../../advice/edit.js';
+import { compact } from 'es-toolkit';
+import { type Edit, keyRemoval } from '../../../advice/edit.js';
 import { foldedName, isValidUsername, nameOf, nameSchemeOf } from '../../../gerrit/key.js';
 import { keyAsWritten } from '../../../gerrit/login/attempts.js';
 import { logIn } from '../../../gerrit/login/log-in.js';
@@ -14,16 +14,13 @@ import { isClient, type Person, suitsSettings } from '../../../people/person.js'
 import { attemptOn } from '../../../people/rehearsal.js';
 import { nameKey } from '../../../people/snapshot.js';
 import type { PlanContext } from '../../context.js';
-import { editText } from '../../file/words.js';
 
 /** The key that a person's login looks up. */
-export function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
+function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
   if (person.key !== undefined) return person.key;
   const empty = new LoginSite([], context);
-  return logIn(
-    empty,
-    attemptOn(empty, person, () => own),
-  ).key;
+  const attempt = attemptOn(empty, person, () => own);
+  return logIn(empty, attempt).key;
 }
 
 const schemeOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);
@@ -84,29 +81,17 @@ export function newKeysOf(
   return [...lacking, ...newUsername(owners, person, account, own, context)];
 }
 
-/** The notes among these that have the person's name, key or first address. */
-export function notesInTheWay(owners: Owners, person: Person, notes: ReadableNote[]): ReadableNote[] {
-  const [names, [email]] = [owners.clues.neededBy(person), person.emails];
-  return notes.filter(
-    ({ content }) => names.includes(nameKey(content.key)) || (email !== undefined && content.email === email),
-  );
-}
+/** True of a note that has the person's name, key or first address. */
+export const isInTheWay = (owners: Owners, person: Person, { content: { key, email } }: ReadableNote): boolean =>
+  owners.clues.neededBy(person).includes(nameKey(key)) || (email !== undefined && email === person.emails[0]);
 
-/** Takes from another account only what is in the way. A name gives way to a free one, so that its SSH keys still work. */
-export function yieldEdits(
-  owners: Owners,
-  person: Person,
-  notes: ReadableNote[],
-  freeName: PlanContext['freeName'],
-): Edit[] {
-  const names = owners.clues.neededBy(person);
-  const edits = notes.flatMap(({ content: { key, account, email, scheme } }): Edit[] => {
-    const hasName = names.includes(nameKey(key));
-    if (hasName && !scheme) return [{ kind: 'remove', keys: [key], accounts: [account] }];
-    return compact<Edit | false>([
-      email !== undefined && email === person.emails[0] && { kind: 'remove-email', email, account },
-      hasName && { kind: 'rename', from: key, to: `${scheme}:${freeName(nameOf(key).trim(), account)}`, account },
-    ]);
-  });
-  return uniqBy(edits, editText);
+/** Takes from another account's note only what is in the way. A name gives way to a free one, so that its SSH keys still work. */
+export function yieldEdits({ owners, freeName }: PlanContext, person: Person, note: ReadableNote): Edit[] {
+  const { key, account, email, scheme } = note.content;
+  const hasName = owners?.clues.neededBy(person).includes(nameKey(key));
+  if (hasName && !scheme) return [keyRemoval(note)];
+  return compact<Edit | false | undefined>([
+    email !== undefined && email === person.emails[0] && { kind: 'remove-email', email, account },
+    hasName && { kind: 'rename', from: key, to: `${scheme}:${freeName(nameOf(key).trim(), account)}`, account },
+  ]);
 }

@@ -1,19 +1,17 @@
 // The remedies that a file of people allows.
 
 import { sortBy, uniq } from 'es-toolkit';
-import type { Edit } from '../../../advice/edit.js';
 import { notesTaking } from '../../../edit/actions/keys.js';
-import type { Condition } from '../../../edit/needs.js';
 import { LoginSite } from '../../../gerrit/login/login-site.js';
-import { isReadable, isStray, type ReadableNote } from '../../../gerrit/note.js';
+import { accountOf, isReadable, isStray, type ReadableNote } from '../../../gerrit/note.js';
 import type { Owners } from '../../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../../people/person.js';
 import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
 import type { Kind } from '../../entry.js';
-import { type Decision, isInactive, type Remedy, runAll, whileInactive } from '../remedies.js';
+import { type Decision, isInactive, type Proposal, type Remedy, whileInactive } from '../remedy.js';
 import type { Trial } from '../trial.js';
 import { isLikelyOwner } from './claims.js';
-import { keyEdit, newKeysOf, notesInTheWay, yieldEdits } from './keys.js';
+import { isInTheWay, keyEdit, newKeysOf, yieldEdits } from './keys.js';
 
 /** A person with the accounts that count as theirs, as merges have left them. */
 interface Claim {
@@ -21,42 +19,39 @@ interface Claim {
   accounts: number[];
 }
 
-const withOwners =
-  (remedy: (trial: Trial, owners: Owners, claims: Claim[], decision: Decision) => void): Remedy =>
-  (trial, decision) => {
-    const { owners } = trial.context;
-    if (owners) remedy(trial, owners, claimsIn(trial, owners, decision), decision);
-  };
-
-function claimsIn({ cluster, draft }: Trial, owners: Owners, { trusted }: Decision): Claim[] {
-  return cluster.people.map((person) => {
-    const accounts = [...owners.sureAccountsOf(person), ...(trusted?.get(person) ?? [])];
-    return { person, accounts: uniq(accounts.map((account) => draft.survivorOf(account))) };
-  });
+/** A trial with the file of people, and with what it is decided to trust. */
+interface Claims extends Decision {
+  trial: Trial;
+  owners: Owners;
+  claims: Claim[];
 }
 
-const notesBeside = (trial: Trial, accounts: number[]): ReadableNote[] =>
-  [...trial.draft.notes]
-    .filter(isReadable)
-    .filter((note) => !isStray(note) && !accounts.includes(note.content.account));
+const withClaims =
+  (remedy: (claims: Claims) => Proposal[]): Remedy =>
+  (trial, { trusted }) => {
+    const { owners } = trial.context;
+    if (!owners) return [];
+    const claims = trial.cluster.people.map((person) => {
+      const accounts = [...owners.sureAccountsOf(person), ...(trusted?.get(person) ?? [])];
+      return { person, accounts: uniq(accounts.map((account) => trial.draft.survivorOf(account))) };
+    });
+    return remedy({ trial, owners, claims, trusted });
+  };
 
-const mergeOwn = withOwners((trial, _, claims) => {
-  const { administrators } = trial.context;
-  const edits = claims.flatMap(({ person, accounts }) => {
+const mergeOwn = withClaims(({ trial, claims }) =>
+  claims.flatMap(({ person, accounts }) => {
     const [into, ...others] = sortBy(
       accounts.map((id) => ({ id })),
-      [({ id }) => isInactive(trial, id), ({ id }) => !administrators.has(id), 'id'],
+      [({ id }) => isInactive(trial, id), ({ id }) => !trial.context.administrators.has(id), 'id'],
     );
-    return isClient(person)
-      ? []
-      : others.map(({ id }): [Edit] => [{ kind: 'merge', account: id, into: into?.id ?? id }]);
-  });
-  runAll(trial, edits);
-});
+    return into && !isClient(person)
+      ? others.map(({ id }): Proposal => ({ kind: 'merge', account: id, into: into.id }))
+      : [];
+  }),
+);
 
 /** Two people who swap names make room for each other. */
-const giveKeys = withOwners((trial, owners, claims) => {
-  const { draft, context } = trial;
+const giveKeys = withClaims(({ trial: { draft, context }, owners, claims }) => {
   let due = claims.flatMap(({ person, accounts: [account] }) =>
     account === undefined ? [] : newKeysOf(owners, person, account, draft.ofAccount(account), context.rules),
   );
@@ -65,54 +60,47 @@ const giveKeys = withOwners((trial, owners, claims) => {
     const leaving = new Set(due.map(({ replaces }) => replaces));
     due = due.filter(({ key, account }) => notesTaking(draft, key, account).every((note) => leaving.has(note)));
   }
-  runAll(
-    trial,
-    due.map((newKey) => [keyEdit(newKey)]),
-  );
+  return due.map(keyEdit);
 });
 
 /** What stands between a person and the account that is theirs, or their first login. */
-function obstaclesOf(
-  trial: Trial,
-  owners: Owners,
-  claims: Claim[],
-  { person, accounts }: Claim,
-  { trusted }: Decision,
-): ReadableNote[] {
+function obstaclesOf({ trial, owners, claims, trusted }: Claims, { person, accounts }: Claim): ReadableNote[] {
   // Whoever just goes on logging in to a likely account is left to do so.
   const isUndecided = accounts.length === 0 && !trusted && owners.likelyAccountsOf(person).length > 0;
   if (isClient(person) || isUndecided || !suitsSettings(person, trial.context.rules.logins)) return [];
   const isNeeded = (note: ReadableNote): boolean =>
-    claims.some(
-      (other) =>
-        other.accounts.includes(note.content.account) && notesInTheWay(owners, other.person, [note]).length > 0,
+    claims.some((other) => other.accounts.includes(accountOf(note)) && isInTheWay(owners, other.person, note));
+  return [...trial.draft.notes]
+    .filter(isReadable)
+    .filter(
+      (note) =>
+        !isStray(note) && !accounts.includes(accountOf(note)) && isInTheWay(owners, person, note) && !isNeeded(note),
     );
-  return notesInTheWay(owners, person, notesBeside(trial, accounts)).filter((note) => !isNeeded(note));
 }
 
-const yielding = (mayYield: (trial: Trial, owners: Owners, account: number, decision: Decision) => boolean): Remedy =>
-  withOwners((trial, owners, claims, decision) => {
-    const edits = claims.flatMap((claim) =>
-      obstaclesOf(trial, owners, claims, claim, decision)
-        .filter(({ content }) => mayYield(trial, owners, content.account, decision))
+const takingFrom = (mayYield: (claims: Claims, account: number) => boolean): Remedy =>
+  withClaims((all) =>
+    all.claims.flatMap((claim) =>
+      obstaclesOf(all, claim)
+        .filter((note) => mayYield(all, accountOf(note)))
         .flatMap((note) =>
-          yieldEdits(owners, claim.person, [note], trial.context.freeName).map((edit): [Edit, ...Condition[]] => [
-            edit,
-            ...whileInactive(trial, note.content.account),
-          ]),
+          yieldEdits(all.trial.context, claim.person, note).map((edit) =>
+            whileInactive(all.trial, edit, accountOf(note)),
+          ),
         ),
-    );
-    runAll(trial, edits);
-  });
+    ),
+  );
 
 const isNobodys = (owners: Owners, account: number): boolean =>
   !owners.ownerOf(account) &&
   !owners.claimantsOf(account).some((person) => owners.likelyAccountsOf(person).includes(account));
 
-const takeFromLeavers = yielding((trial, owners, account) => isInactive(trial, account) && isNobodys(owners, account));
-const takeFromOthers = yielding((_trial, _owners, _account, { trusted }) => trusted !== undefined);
+const takeFromLeavers = takingFrom(
+  ({ trial, owners }, account) => isInactive(trial, account) && isNobodys(owners, account),
+);
+const takeFromOthers = takingFrom(({ trusted }) => trusted !== undefined);
 
-/** Without `trusted` in the decision, these do only what the file makes sure. */
+/** Without `trusted` in the decision, these remedies do only what the file makes sure. */
 export const PEOPLE_REMEDIES = [mergeOwn, giveKeys, takeFromLeavers, takeFromOthers];
 
 /** How many of the cluster's people would not get to their own account, or to a first one. */
