@@ -3,10 +3,10 @@
 import { uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { idPrefixOf } from '../gerrit/directory.js';
-import { foldedName, nameSchemeOf } from '../gerrit/key.js';
+import { foldedName } from '../gerrit/key.js';
 import { includesNote, isInPlace, isReadable, isStray } from '../gerrit/note.js';
 import { needsRepair, properId } from '../gerrit/placement.js';
-import { accountsInFault } from '../rules/faults.js';
+import { accountsInFault, isInWayOfHint } from '../rules/faults.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { NotesCheck } from './notes-check.js';
@@ -53,18 +53,8 @@ async function addRivals({ index, findings }: NotesCheck, tree: string): Promise
     claiming.map(({ fault }) => keyHash(fault.fix.claims ?? '')),
   );
   const byName = groupBy(near, ({ content }) => foldedName(content.key));
-  for (const found of claiming) {
-    const {
-      notes,
-      fix: { claims = '' },
-    } = found.fault;
+  for (const found of claiming)
     found.obstacle = byName
-      .get(foldedName(claims))
-      ?.find(
-        (note) =>
-          note.entry.path !== notes[0]?.entry.path &&
-          (nameSchemeOf(note.content.key) === nameSchemeOf(claims) ||
-            note.content.account !== accountsInFault(found.fault)[0]),
-      );
-  }
+      .get(foldedName(found.fault.fix.claims ?? ''))
+      ?.find((note) => isInWayOfHint(note, found.fault));
 }

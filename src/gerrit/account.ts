@@ -1,4 +1,4 @@
-import { compact, uniq } from 'es-toolkit';
+import { compact, sortBy, uniq } from 'es-toolkit';
 import { count, listSome, show } from '../base/text.js';
 import { nameOf } from './key.js';
 import { isUsername, isWebLogin, type ReadableNote } from './note.js';
@@ -56,3 +56,14 @@ export function describeAccount(summary: AccountSummary): string {
     belongingsOf(summary).join('; '),
   ]).join('  ');
 }
+
+/** The accounts in the order in which they should survive a merge: an active one, then an administrator's, then the older. */
+export const survivorsFirst = (
+  accounts: number[],
+  isActive: (account: number) => boolean,
+  administrators: ReadonlySet<number>,
+): number[] =>
+  sortBy(
+    accounts.map((id) => ({ id })),
+    [({ id }) => !isActive(id), ({ id }) => !administrators.has(id), 'id'],
+  ).map(({ id }) => id);

@@ -1,7 +1,7 @@
 import { uniq } from 'es-toolkit';
 import { sha1 } from '../base/sha1.js';
 import { displayPath, quote, show } from '../base/text.js';
-import { isLoginKey, type NameScheme, nameOf } from './key.js';
+import { foldedName, isLoginKey, type NameScheme, nameOf, nameSchemeOf } from './key.js';
 import type { FinalMode, Mode } from './mode.js';
 
 export interface ExternalId {
@@ -117,6 +117,14 @@ export const isWebName = ({ content }: ReadableNote): boolean => content.scheme 
 
 /** True of a key that somebody logs in with on the web, by name or through a provider. */
 export const isWebLogin = (note: ReadableNote): boolean => isLoginKey(note.content.key) && !isUsername(note);
+
+/** True if the note keeps this account from having the key. A name is taken in any case, and by others in either scheme. */
+export function takesKey({ content }: ReadableNote, key: string, account: number | undefined): boolean {
+  const scheme = nameSchemeOf(key);
+  if (!scheme) return content.key === key;
+  const isInTheWay = content.scheme === scheme || (content.scheme !== undefined && content.account !== account);
+  return isInTheWay && foldedName(content.key) === foldedName(key);
+}
 
 /** True if deleting `copy` loses nothing, since `note` says all that it says. */
 export function includesNote(note: Note, copy: Note): boolean {

@@ -30,23 +30,26 @@ export function openWithoutGit(location: Location): Repository {
     throw new CannotRun(`${location.gitDir} uses ${feature}, which cannot be read without git. Put git on the PATH`);
 
   const common = { fs, gitdir: location.commonDir, cache: {} };
-  const readOne = async (oid: string, maxBytes: number): Promise<GitObject> => {
+  const readOne = async (oid: string, maxBytes: number): Promise<GitObject | undefined> => {
     try {
       const { type, object } = await readObject({ ...common, oid, format: 'content' });
       const bytes = object as Uint8Array;
       const content = bytes.length <= maxBytes ? Buffer.from(bytes) : undefined;
       return { type: type as ObjectType, size: bytes.length, content };
     } catch (error) {
-      if (hasCode(error, 'NotFoundError')) throw new MissingObject(oid);
+      if (hasCode(error, 'NotFoundError')) return undefined;
       throw new CannotRun(`object ${oid} is corrupt or cannot be read: ${messageOf(error).split('\n').at(-1)}`);
     }
   };
   const objects: ObjectStore = {
-    read: async (oids, { maxBytes }, visit) => {
+    read: async (oids, { maxBytes }, visit, onMissing) => {
       let next = 0;
       const work = async (): Promise<void> => {
         for (let index = next++; index < oids.length; index = next++) {
-          visit(await readOne(oids[index] as string, maxBytes), index);
+          const object = await readOne(oids[index] as string, maxBytes);
+          if (object) visit(object, index);
+          else if (onMissing) onMissing(index);
+          else throw new MissingObject(oids[index] as string);
         }
       };
       await Promise.all(Array.from({ length: Math.min(READS_AT_ONCE, oids.length) }, work)).finally(() => {

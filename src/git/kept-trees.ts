@@ -1,4 +1,4 @@
-import { type GitObject, type ObjectStore, type ObjectVisitor, readThrough } from './objects.js';
+import { type GitObject, layeredOver, type ObjectStore, type ObjectVisitor } from './objects.js';
 
 /** Enough for the trees of 300,000 accounts. */
 const MOST_BYTES = 80 * 2 ** 20;
@@ -8,8 +8,8 @@ export function keepingTrees(store: ObjectStore): ObjectStore {
   const trees = new Map<string, GitObject>();
   let bytes = 0;
   return {
-    read(oids, wanted, visit) {
-      if (wanted.type !== 'tree') return store.read(oids, wanted, visit);
+    async read(oids, wanted, visit, onMissing) {
+      if (wanted.type !== 'tree') return store.read(oids, wanted, visit, onMissing);
       const keepAndVisit: ObjectVisitor = (object, index) => {
         if (bytes < MOST_BYTES && !trees.has(oids[index] as string)) {
           trees.set(oids[index] as string, object);
@@ -18,7 +18,7 @@ export function keepingTrees(store: ObjectStore): ObjectStore {
         }
         visit(object, index);
       };
-      return readThrough(store, oids, wanted, keepAndVisit, (oid) => trees.get(oid));
+      return layeredOver(store, (oid) => trees.get(oid))(oids, wanted, keepAndVisit, onMissing);
     },
   };
 }

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readAt } from '../base/files.js';
 import { sha1 } from '../base/sha1.js';
-import { type ObjectStore, type ObjectType, type ObjectVisitor, readThrough, type Wanted } from './objects.js';
+import { layeredOver, type ObjectStore, type ObjectType } from './objects.js';
 
 export interface NewObject {
   type: ObjectType;
@@ -56,13 +56,13 @@ export class NewObjects implements ObjectStore {
     for (const object of this.held.values()) yield this.load(object);
   }
 
-  async read(oids: readonly string[], wanted: Wanted, visit: ObjectVisitor): Promise<void> {
-    if (this.held.size === 0) return this.stored.read(oids, wanted, visit);
-    return readThrough(this.stored, oids, wanted, visit, (oid) => {
+  async read(...request: Parameters<ObjectStore['read']>): Promise<void> {
+    if (this.held.size === 0) return this.stored.read(...request);
+    return layeredOver(this.stored, (oid) => {
       const held = this.held.get(oid);
       const object = held && this.load(held);
       return object && { ...object, size: object.content.length };
-    });
+    })(...request);
   }
 
   private load(held: Held): NewObject {

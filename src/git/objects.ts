@@ -52,22 +52,21 @@ export const readContent = async (store: ObjectStore, oid: string, wanted: Wante
   contentOf(await readObject(store, oid, wanted), oid, wanted);
 
 /** Reads from the store only those objects that `atHand` does not give. */
-export async function readThrough(
-  store: ObjectStore,
-  oids: readonly string[],
-  wanted: Wanted,
-  visit: ObjectVisitor,
-  atHand: (oid: string) => GitObject | undefined,
-): Promise<void> {
-  const lacking: number[] = [];
-  for (const [index, oid] of oids.entries()) {
-    const object = atHand(oid);
-    if (object) visit(object.size <= wanted.maxBytes ? object : { ...object, content: undefined }, index);
-    else lacking.push(index);
-  }
-  await store.read(
-    lacking.map((index) => oids[index] as string),
-    wanted,
-    (object, place) => visit(object, lacking[place] as number),
-  );
-}
+export const layeredOver =
+  (store: ObjectStore, atHand: (oid: string) => GitObject | undefined): ObjectStore['read'] =>
+  (oids, wanted, visit, onMissing) => {
+    const lacking: number[] = [];
+    for (const [index, oid] of oids.entries()) {
+      const object = atHand(oid);
+      if (object) visit(object.size <= wanted.maxBytes ? object : { ...object, content: undefined }, index);
+      else lacking.push(index);
+    }
+    const rest = lacking.map((index) => oids[index] as string);
+    const indexOf = (place: number): number => lacking[place] as number;
+    return store.read(
+      rest,
+      wanted,
+      (object, place) => visit(object, indexOf(place)),
+      onMissing && ((place) => onMissing(indexOf(place))),
+    );
+  };

@@ -4,7 +4,7 @@ import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { displayPath, redact, show } from '../base/text.js';
 import { idPrefixOf } from '../gerrit/directory.js';
-import { isMixedCaseName, validNoteIds } from '../gerrit/key.js';
+import { validNoteIds } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import {
   describeAt,
@@ -30,10 +30,6 @@ export function storedId({ entry, content: { key, account, email, password } }: 
   return { key: redact(key), account, email: email ? redact(email) : null, hasPassword: password !== undefined, path };
 }
 
-/** Refiling a mixed-case name by a mode that nobody set could lock its owner out. */
-export const isModeInDoubt = (site: Site, note: ReadableNote): boolean =>
-  site.settings.mode.source === 'default' && isMixedCaseName(note.content.key) && !isHidden(note);
-
 export function explainMiss(site: Site, note: Note): Miss {
   const { mode } = site;
   const path = displayPath(note.entry.path);
@@ -44,21 +40,21 @@ export function explainMiss(site: Site, note: Note): Miss {
   });
   if (!isReadable(note))
     return miss('unreadable', `the note at ${show(path)} is unreadable: ${(note.content as Unreadable).reason}`);
-  const refile = idguardCommand(site, FIX);
+  const refiling = (cause: Miss['cause'], text: string): Miss =>
+    site.isModeInDoubt(note)
+      ? miss(cause, `${text}. No mode is set: give the site's with --mode`)
+      : miss(cause, `${text}. To refile it`, idguardCommand(site, FIX));
   if (isHidden(note)) {
-    const mayWork = hasValidId(note, mode);
-    const text = `a restarted Gerrit does not see ${describeAt(note)}: ${whyHidden(note)}. ${mayWork ? `${UNTIL_RELOAD}. ` : ''}To refile it`;
-    return { ...miss('hidden', text, refile), ...(mayWork && { untilRestart: note.content.account }) };
+    const text = `a restarted Gerrit does not see ${describeAt(note)}: ${whyHidden(note)}`;
+    if (!hasValidId(note, mode)) return refiling('hidden', text);
+    return { ...refiling('hidden', `${text}. ${UNTIL_RELOAD}`), untilRestart: note.content.account };
   }
   const mismatch = noteIdMismatch(note, { mode });
-  if (!mismatch)
-    return miss(
-      'other-spelling',
-      `it is stored under another spelling, ${describeNote(note)}, which has another id in this mode`,
-    );
-  return isModeInDoubt(site, note)
-    ? miss('wrong-id', `${mismatch.message}. No mode is set: give the site's with --mode`)
-    : miss('wrong-id', `${mismatch.message}. To refile it`, refile);
+  if (mismatch) return refiling('wrong-id', mismatch.message);
+  return miss(
+    'other-spelling',
+    `it is stored under another spelling, ${describeNote(note)}, which has another id in this mode`,
+  );
 }
 
 export async function lookUpKey(site: Site, index: NoteIndex, key: string): Promise<KeyLookup> {

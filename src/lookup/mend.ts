@@ -1,18 +1,26 @@
 // What to do about a login that does not reach an account.
 
-import { accountRemoval, type Command, type Edit, FIX } from '../advice/edit.js';
+import { accountRemoval, type Command, FIX } from '../advice/edit.js';
 import { accessTo, activeAdvice } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
+import { survivorsFirst } from '../gerrit/account.js';
 import { nameOf, trimmedKey } from '../gerrit/key.js';
 import { isUnreachable } from '../gerrit/login/attempts.js';
 import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { describeNote, isLive, isReadable, preferSpelling } from '../gerrit/note.js';
+import {
+  accountOf,
+  describeNote,
+  isLive,
+  isReadable,
+  preferSpelling,
+  type ReadableNote,
+  takesKey,
+} from '../gerrit/note.js';
 import { needsRepair } from '../gerrit/placement.js';
 import type { Site } from '../site/site.js';
-import { isModeInDoubt } from './keys.js';
 import type { Surroundings } from './surroundings.js';
 
 interface Trouble {
@@ -25,6 +33,47 @@ interface Trouble {
 const advise = ({ site }: Trouble, text: string, command: Command): Advice =>
   new Advice(text, idguardCommand(site, command));
 
+const mendMissingAccount = (trouble: Trouble, account: number): Advice =>
+  advise(
+    trouble,
+    `restore the user ref of account ${account}. Or remove its IDs, and the next login makes a new account`,
+    accountRemoval(account),
+  );
+
+/** `note` is in the way of a login to `account`. */
+function mendTwoAccounts(trouble: Trouble, account: number, note: ReadableNote): Advice {
+  const { site, administrators } = trouble.around;
+  const missing = [accountOf(note), account].find((each) => site.account(each) === 'missing');
+  if (missing !== undefined) return mendMissingAccount(trouble, missing);
+  const [into = 0, merged = 0] = survivorsFirst(
+    [account, accountOf(note)],
+    (each) => site.isActive(each),
+    administrators,
+  );
+  const text = `if they are two people's, rename ${describeNote(note)}. If they are one person's, merge them`;
+  return advise(trouble, text, { kind: 'merge', account: merged, into });
+}
+
+/** Gives the account the login's key, in place of `old`, unless something else has to be mended first. */
+function giveKey(trouble: Trouble, text: string, account: number, old: ReadableNote | undefined): Advice {
+  const {
+    around,
+    login: { key },
+  } = trouble;
+  const rivals = around.notes.filter((note) => note !== old && takesKey(note, key, account));
+  const anothers = rivals.find((note) => accountOf(note) !== account);
+  const occupant = around.site.inPlaceOf(key);
+  if (around.site.account(account) === 'missing') return mendMissingAccount(trouble, account);
+  if (anothers) return mendTwoAccounts(trouble, account, anothers);
+  if (rivals.length > 0 || (occupant && occupant !== old))
+    return advise(trouble, 'another note is in the way. A plan lists the choices', { kind: 'plan' });
+  return advise(
+    trouble,
+    text,
+    old ? { kind: 'rename', from: old.content.key, to: key, account } : { kind: 'add', key, account },
+  );
+}
+
 /** A note that was meant for this login, and that Gerrit passes over. */
 function mendNearMiss(trouble: Trouble): Advice | undefined {
   const { site, around, login } = trouble;
@@ -33,17 +82,12 @@ function mendNearMiss(trouble: Trouble): Advice | undefined {
   if (!note || around.site.find(login.key)) return undefined;
   if (others.length > 0)
     return advise(trouble, 'the name is stored more than once. A plan lists the choices', { kind: 'plan' });
-  const { key, account } = note.content;
   if (!isLive(note, site.mode))
-    return isModeInDoubt(site, note) ? undefined : advise(trouble, `refile ${describeNote(note)}`, FIX);
-  const respelling: Edit = { kind: 'rename', from: key, to: login.key, account };
-  return isUnreachable(note, around.site.context)
-    ? advise(trouble, 'spell the key as logins do', respelling)
-    : advise(
-        trouble,
-        `log in as ${quote(nameOf(key))}, or respell the key, which ends logins in that spelling`,
-        respelling,
-      );
+    return site.isModeInDoubt(note) ? undefined : advise(trouble, `refile ${describeNote(note)}`, FIX);
+  const text = isUnreachable(note, around.site.context)
+    ? 'spell the key as logins do'
+    : `log in as ${quote(nameOf(note.content.key))}, or respell the key, which ends logins in that spelling`;
+  return giveKey(trouble, text, accountOf(note), note);
 }
 
 /** The key is not found, and the account that has the name or the address is in the way of a new one. */
@@ -52,19 +96,8 @@ function mendMissingKey(trouble: Trouble, holder: number): Advice {
   const scheme = login.key.slice(0, login.key.indexOf(':') + 1);
   const [old] = around.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
   const sure = attempt.key === undefined ? '' : ` and ${quote(login.key)} is the key that the provider sends`;
-  const condition = `If it is this person's${sure}`;
-  return old
-    ? advise(trouble, `account ${holder} has ${quote(old.content.key)}. ${condition}, rename its key`, {
-        kind: 'rename',
-        from: old.content.key,
-        to: login.key,
-        account: holder,
-      })
-    : advise(trouble, `account ${holder} has no ${scheme} key. ${condition}, give it the key`, {
-        kind: 'add',
-        key: login.key,
-        account: holder,
-      });
+  const [has, cure] = old ? [quote(old.content.key), 'rename its key'] : [`no ${scheme} key`, 'give it the key'];
+  return giveKey(trouble, `account ${holder} has ${has}. If it is this person's${sure}, ${cure}`, holder, old);
 }
 
 export const freeExternalKey = (site: Site, key: string, account: number): Advice =>
@@ -84,9 +117,7 @@ function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Adv
       email,
       account: holder,
     });
-  const [older, newer] = [Math.min(account, holder), Math.max(account, holder)];
-  const text = `if they are two people's, rename ${quote(key)} of account ${holder}. If they are one person's, merge them`;
-  return advise(trouble, text, { kind: 'merge', account: newer, into: older });
+  return mendTwoAccounts(trouble, account, obstacle);
 }
 
 function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
@@ -95,11 +126,7 @@ function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
     case 'inactive':
       return activeAdvice('if the person is to have access, activate it', accessTo(trouble.site), account, 'active');
     case 'no-account':
-      return advise(
-        trouble,
-        'restore its user ref. Or remove its IDs, and the next login makes a new account',
-        accountRemoval(account),
-      );
+      return mendMissingAccount(trouble, account);
     case 'place-taken':
       return advise(trouble, 'that note has to be mended', {
         kind: obstacle && needsRepair(obstacle, trouble.site.mode) ? 'fix' : 'plan',

@@ -5,6 +5,7 @@ import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { accountsOf, isHidden, isReadable, isStray, isWebName, type ReadableNote } from '../gerrit/note.js';
 import { accountsIn } from '../site/accounts/accounts.js';
+import { groupsIn } from '../site/accounts/groups.js';
 import { accountHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
@@ -17,6 +18,8 @@ export interface Surroundings {
   notes: ReadableNote[];
   /** The schemes that providers' keys have on this site. */
   schemes: string[];
+  /** Read only where there are two accounts that could be merged. */
+  administrators: ReadonlySet<number>;
 }
 
 /** Reads the notes that these lead to, all those of their accounts, and whatever shares a name or an address with them. */
@@ -48,12 +51,7 @@ export async function readSurroundings(
   const notes = all.filter(isReadable).filter((note) => !isStray(note));
   const [stored] = await Promise.all([accounts.read(accountsOf(notes)), accounts.readSecrets(accountsOf(notes))]);
   const context = accounts.loginContext({ logins: site.logins, mode: site.mode }, (id) => stored.get(id)?.config);
-  return {
-    site: new LoginSite(
-      all.filter((note) => !isHidden(note)),
-      context,
-    ),
-    notes,
-    schemes,
-  };
+  const visible = all.filter((note) => !isHidden(note));
+  const administrators = stored.size > 1 ? await groupsIn(site).administratorAccounts() : new Set<number>();
+  return { site: new LoginSite(visible, context), notes, schemes, administrators };
 }

@@ -1,4 +1,4 @@
-import { compact, uniq } from 'es-toolkit';
+import { compact, once, uniq } from 'es-toolkit';
 import { foldedName, hasScheme, nameOf } from '../gerrit/key.js';
 import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
@@ -38,10 +38,16 @@ export class Clues {
   readonly sharedLogins = new Set<string>();
   /** The people of whom nothing tells whether their change of name is still to be made. */
   readonly undecided = new Set<Person>();
+  private readonly namesInUse = once(() => {
+    const users = new Map<string, number>();
+    for (const name of this.people.flatMap((person) => uniq(namesOf(person))))
+      users.set(name, (users.get(name) ?? 0) + 1);
+    return users;
+  });
 
   constructor(
     private readonly snapshot: Snapshot,
-    people: Person[],
+    private readonly people: Person[],
     private readonly logins: LoginSettings,
   ) {
     const seen = new Set<string>();
@@ -50,6 +56,11 @@ export class Clues {
       if (login) (this.currentLogins.has(login) ? this.sharedLogins : this.currentLogins).add(login);
       for (const email of addressesOf(person)) (seen.has(email) ? this.teamAddresses : seen).add(email);
     }
+  }
+
+  /** How many people have this name, in lower case, as their login or their username. */
+  usersOfName(name: string): number {
+    return this.namesInUse().get(name) ?? 0;
   }
 
   /** All the names and keys that the person's login may need, as `nameKey` has them. */

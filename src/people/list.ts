@@ -13,7 +13,7 @@ import { observeSite } from './snapshot.js';
 
 export interface AccountRow {
   account: number;
-  /** These two are null where there is no user ref to read. */
+  /** These two are null where there is no user ref, or its account.config does not parse. */
   fullName: string | null;
   active: boolean | null;
   username: string | null;
@@ -52,9 +52,10 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
   const addAccount = ({ id, fullName, isActive }: Account): void => {
     Object.assign(rowOf(id), { fullName: fullName ? redact(fullName) : null, active: isActive });
   };
-  const notices = await observeSite(site, tip, { addNote, addAccount });
+  const { unreadable, notices } = await observeSite(site, tip, { addNote, addAccount });
   // An account without settings has no account.config.
   for (const account of accountsIn(site).refs.all) rowOf(account).active ??= true;
+  for (const account of unreadable) rowOf(account).active = null;
   if (ignored > 0)
     notices.push(
       new Advice(

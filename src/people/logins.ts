@@ -53,7 +53,7 @@ export async function rehearseLogins(site: Site, path: string): Promise<LoginsOu
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const [snapshot, accounts, findings] = [new Snapshot(), accountsIn(site), new Findings(site)];
   auditSettings(findings, 'to come');
-  const unread = await observeSite(site, tip, snapshot);
+  const { notices: unread } = await observeSite(site, tip, snapshot);
   await site.showProgress('rehearsing the logins');
   const owners = new Owners(file, snapshot, site.logins);
   await accounts.readSecrets(owners.accountsOfClients());

@@ -121,8 +121,12 @@ export class Snapshot implements Observer {
   }
 }
 
-/** Shows the observer every account and every note of a tip. Returns what could not be read. */
-export async function observeSite(site: Site, tip: Tip, observer: Observer): Promise<Advice[]> {
+/** Shows the observer every account and every note of a tip. Says what could not be read. */
+export async function observeSite(
+  site: Site,
+  tip: Tip,
+  observer: Observer,
+): Promise<{ unreadable: number[]; notices: Advice[] }> {
   const accounts = accountsIn(site);
   const unreadable = await accounts.readAll((account) => observer.addAccount(account));
   const observe = (note: Note): boolean => {
@@ -135,9 +139,10 @@ export async function observeSite(site: Site, tip: Tip, observer: Observer): Pro
   ));
 
   const { whyIncomplete, fetchCommands } = accounts.refs;
-  return compact([
+  const notices = compact([
     whyIncomplete &&
       new Advice(`full names, and whether accounts are active, are not known: ${whyIncomplete}`, ...fetchCommands),
     unreadable.length > 0 && new Advice(`${ACCOUNT_CONFIG} does not parse for ${listSome(unreadable, String)}`),
   ]);
+  return { unreadable, notices };
 }

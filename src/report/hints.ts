@@ -6,7 +6,6 @@ import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { displayPath, show } from '../base/text.js';
 import type { Findings, FoundFault } from '../check/findings.js';
-import { isMixedCaseName } from '../gerrit/key.js';
 import type { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
@@ -34,12 +33,6 @@ function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): AnyHi
   };
 }
 
-/** Refiling a mixed-case name by a mode that nobody set would lock its owner out of a healthy case-sensitive site. */
-function isModeInDoubt({ site, fault: { fix, notes } }: FoundFault, evidence: ModeEvidence): boolean {
-  const isRefiling = fix.run?.kind === 'fix' && isMixedCaseName(notes[0]?.content.key ?? '');
-  return isRefiling && site.settings.mode.source === 'default' && evidence.mode !== site.mode;
-}
-
 function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): AnyHint {
   const { fault, isNew, severity, obstacle } = found;
   if (fault.group && !isNew)
@@ -48,7 +41,7 @@ function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): AnyH
       : { text: 'only a person can choose here, and then merge, move, rename or remove' };
   if (obstacle) return hintAroundObstacle(found, obstacle);
   if (reader === 'admin after a repair' && fault.fix.run?.kind === 'fix') return PLAN;
-  if (reader === 'admin' && isModeInDoubt(found, evidence))
+  if (reader === 'admin' && fault.fix.run?.kind === 'fix' && found.site.isModeInDoubt(fault.notes[0], evidence.mode))
     return { text: "no mode is set. Check again with the site's --mode before you refile it" };
   return fault.fix;
 }

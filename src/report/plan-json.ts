@@ -2,6 +2,7 @@ import { uniq } from 'es-toolkit';
 import { redact } from '../base/text.js';
 import type { PlanEntry } from '../plan/entry.js';
 import { editText } from '../plan/file/words.js';
+import { lineText } from '../plan/file/write-plan.js';
 import type { Plan } from '../plan/make-plan.js';
 import { keysOf } from '../rules/faults.js';
 
@@ -17,6 +18,8 @@ export function planJson({ entries, accounts, base, to, findings }: Plan): objec
     accounts: ids.map(accountJson),
     actions: actions.flatMap(({ edits }) => edits.map(editText)),
     choices: choices.map(({ edits }) => edits.map(editText).join('; ')),
+    lines: actions.map(lineText),
+    choiceLines: choices.map(lineText),
     suggestions: suggestions.map(editText),
   });
   return {

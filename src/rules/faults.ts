@@ -1,7 +1,15 @@
 import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
-import { accountOf, accountsOf, isInPlace, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
+import {
+  accountOf,
+  accountsOf,
+  isInPlace,
+  isReadable,
+  type Note,
+  type ReadableNote,
+  takesKey,
+} from '../gerrit/note.js';
 import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
 import { type RuleName, rulesOn } from './table.js';
 
@@ -80,3 +88,7 @@ export function faultsOf<K extends Kind>(kind: K, ...shown: Parameters<NonNullab
     return [found ?? []].flat().map((details) => ({ rule, ...details }));
   });
 }
+
+/** True if the note has the key that the fault's hint would write. */
+export const isInWayOfHint = (note: ReadableNote, { notes: [own], fix: { claims } }: Fault): boolean =>
+  claims !== undefined && note.entry.path !== own?.entry.path && takesKey(note, claims, own && accountsOf([own])[0]);

@@ -4,8 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { isOwnerOf } from '../base/files.js';
+import { isMixedCaseName } from '../gerrit/key.js';
 import { ASSUMED_LOGINS, type LoginSettings } from '../gerrit/login/settings.js';
 import type { Mode } from '../gerrit/mode.js';
+import type { Note } from '../gerrit/note.js';
 import { type Location, repositoryAt, topDirectory } from '../git/location.js';
 import type { ObjectStore } from '../git/objects.js';
 import { openRepository } from '../git/open.js';
@@ -102,6 +104,13 @@ export class Site {
 
   isOn(rule: RuleName): boolean {
     return this.settings.rules[rule].value !== 'off';
+  }
+
+  /** Refiling a mixed-case name by a mode that nobody set, and that the tree does not bear out, could lock its owner out. */
+  isModeInDoubt(note: Note | undefined, modeOfTree?: Mode): boolean {
+    return (
+      this.settings.mode.source === 'default' && modeOfTree !== this.mode && isMixedCaseName(note?.content.key ?? '')
+    );
   }
 
   severityOf(fault: Fault): Level {

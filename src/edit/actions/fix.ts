@@ -91,14 +91,20 @@ function dropUnsafe(draft: Draft, repairs: Repairs, keepers: Map<string, Note | 
   }
 }
 
-function repairNotes(draft: Draft): void {
+/** Tells the stray files that `fix` deletes: those that make no note, and those whose key has one. */
+export function sparesIn(draft: Draft): (note: Note) => boolean {
   const storedKeys = new Set(
     draft.stored.notes.flatMap((note) => (isStray(note) ? [] : lowerCase(note.content.key ?? ''))),
   );
+  return (note) =>
+    isStray(note) && ((isReadable(note) && storedKeys.has(lowerCase(note.content.key))) || !repaired(draft, note));
+}
+
+function repairNotes(draft: Draft): void {
+  const isSpareFile = sparesIn(draft);
   const repairs: Repairs = new Map();
   for (const note of [...draft.notes].filter((each) => needsRepair(each, draft.mode))) {
-    const mended = repaired(draft, note);
-    const isSpare = isStray(note) && (!mended || (isReadable(note) && storedKeys.has(lowerCase(note.content.key))));
+    const [mended, isSpare] = [repaired(draft, note), isSpareFile(note)];
     if (isSpare) draft.remove('remove', note);
     else if (mended) repairs.set(note, mended);
     if (isSpare && !mended && draft.bytesOf(note).includes('[externalId')) {

@@ -5,7 +5,7 @@ import { escapeUnprintable, listSome, quote } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
-import { accountsOf, describeAt, describeNote, type ReadableNote } from '../../gerrit/note.js';
+import { accountsOf, describeAt, describeNote, type ReadableNote, takesKey } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import type { Draft } from '../act/draft.js';
@@ -42,13 +42,10 @@ export function requireUsable(text: string): void {
 }
 
 /** The notes that keep this account from having the key. */
-export function notesTaking(draft: Draft, key: string, account: number): ReadableNote[] {
-  const scheme = nameSchemeOf(key);
-  if (!scheme) return draft.spelledLike(key).filter(({ content }) => content.key === key);
-  return draft
-    .named(nameOf(key))
-    .filter(({ content }) => nameSchemeOf(content.key) === scheme || content.account !== account);
-}
+export const notesTaking = (draft: Draft, key: string, account: number): ReadableNote[] =>
+  (nameSchemeOf(key) ? draft.named(nameOf(key)) : draft.spelledLike(key)).filter((note) =>
+    takesKey(note, key, account),
+  );
 
 /** Refuses a key that Gerrit would not give out, and one that is still taken when all actions have run. */
 export function claimKey(draft: Draft, key: string): void {

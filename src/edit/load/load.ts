@@ -88,7 +88,8 @@ export async function openUsers(
       accounts: await accounts.read([...needs.flatMap((each) => each.accounts ?? []), ...accountsOf(notes.notes)]),
       serviceUsers,
       changedSincePlan,
-      context: { ...check.context, mode: mode.judgedBy },
+      // A mistyped number is refused whatever the level of unknown-account is.
+      context: ruleContext(site, mode.judgedBy, (account) => accounts.refs.exists(account)),
     };
     return {
       actions,

@@ -19,7 +19,7 @@ const USAGE = [
 ];
 
 const comment = (text: string): string[] => wrap(text, '# ', '#   ');
-const lineText = ({ edits, conditions }: PlanLine): string =>
+export const lineText = ({ edits, conditions }: PlanLine): string =>
   edits.map(editText).join('; ') + conditionsText(conditions);
 /** Of a settled entry, only the accounts that its lines take from. */
 function accountsShown(entry: PlanEntry): number[] {

@@ -1,4 +1,5 @@
 import { uniq } from 'es-toolkit';
+import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
 import type { Loaded } from '../../edit/load/load.js';
 import { foldedName, isValidUsername, nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -9,18 +10,35 @@ import { groupsIn } from '../../site/accounts/groups.js';
 import { keyHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
 import type { PlanContext } from '../context.js';
+import { serviceUsersIn } from './clusters.js';
 
-function suggestedName(name: string, account: number): string {
-  return isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
+function suggestedNames(name: string, account: number): string[] {
+  const first = isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
+  return [first, `${first}-${account}`, `${first}-${account}-${account}`];
+}
+
+/** A name is taken by any note, by a service user, and by anybody in the file of people. */
+async function freeNames({ stored, users, owners }: Loaded): Promise<PlanContext['freeName']> {
+  const names = stored.notes.filter(isReadable).filter(({ content }) => content.scheme);
+  const wanted = names.flatMap(({ content }) => suggestedNames(nameOf(content.key).trim(), content.account));
+  const holders =
+    'unavailable' in users || owners
+      ? []
+      : await users.find(
+          users.tree,
+          uniq(wanted).map((name) => keyHash(name)),
+        );
+  const taken = new Set([
+    ...holders.map(({ content }) => foldedName(content.key)),
+    ...serviceUsersIn(stored).map(lowerCase),
+  ]);
+  const isFree = (name: string): boolean =>
+    !taken.has(name) && !owners?.snapshot.byName.get(name).length && !owners?.clues.usersOfName(name);
+  return (name, account) => suggestedNames(name, account).find((each) => isFree(lowerCase(each))) ?? NAME_PLACEHOLDER;
 }
 
 export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | undefined): Promise<PlanContext> {
-  const { stored, users, actions, mode, owners } = loaded;
-  const names = stored.notes.filter(isReadable).filter(({ content }) => content.scheme);
-  const wanted = uniq(names.map(({ content }) => keyHash(suggestedName(nameOf(content.key), content.account))));
-  const holders = 'unavailable' in users ? [] : await users.find(users.tree, wanted);
-  const taken = new Set(holders.map(({ content }) => foldedName(content.key)));
-  const administrators = await groupsIn(site).administrators(site.config);
+  const { stored, actions, mode, owners } = loaded;
   const laterMode = to ?? mode.mode ?? site.mode;
   return {
     stored,
@@ -29,16 +47,13 @@ export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | unde
     rules: { ...stored.context, mode: laterMode },
     owners,
     loginAccounts: accountsIn(site),
-    administrators: 'unavailable' in administrators ? new Set() : administrators.accounts,
+    administrators: await groupsIn(site).administratorAccounts(),
     isOn: (rule) => site.isOn(rule),
     isBlocking: (fault) =>
       site.severityOf(fault) === 'error' ||
       (fault.rule === 'unreachable-key' && site.isOn(fault.rule)) ||
       (fault.rule === 'service-user-case' && to === 'case-sensitive' && site.isOn(fault.rule)) ||
       (fault.rule === 'duplicate-username' && to !== undefined),
-    freeName(name, account) {
-      const suggested = suggestedName(name, account);
-      return taken.has(lowerCase(suggested)) ? `${suggested}-${account}` : suggested;
-    },
+    freeName: await freeNames(loaded),
   };
 }

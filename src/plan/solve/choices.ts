@@ -1,6 +1,6 @@
 // The choices for a cluster that a person has to decide. Each is a whole answer, and has been tried.
 
-import { compact, partition, range, uniq, uniqBy } from 'es-toolkit';
+import { compact, range, uniq, uniqBy, without } from 'es-toolkit';
 import { ascending } from '../../base/collections.js';
 import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -30,7 +30,7 @@ import {
   separateEmails,
   separateKeys,
 } from './remedies.js';
-import { type Decision, type Merges, withRemedies } from './remedy.js';
+import { bySurvival, type Decision, type Merges, withRemedies } from './remedy.js';
 import type { Trial } from './trial.js';
 
 const BEFORE_MERGES = [removeUnreadable, removeNobodies, removeSpareSpellings, chooseOwnNote, removeBadValues];
@@ -118,19 +118,17 @@ const areToldApart = ({ owners }: PlanContext, accounts: number[]): boolean =>
   uniq(compact(accounts.map((account) => owners?.ownerOf(account)))).length > 1;
 
 /** All into each of the accounts, and where there are more than two, each pair alone. */
-function mergesAmong({ trial: { context }, faults, accounts }: Clashes): Decision[] {
+function mergesAmong({ trial, faults, accounts }: Clashes): Decision[] {
   const isOneGroup = accounts.length <= MOST_OFFERED && connected(faults, holdersOf).length === 1;
-  // Merging the last administrator away would be refused.
-  const survivors = partition(accounts, (account) => context.administrators.has(account)).flat();
-  const allIntoOne = survivors.map(
-    (into): Merges => accounts.filter((each) => each !== into).map((each) => [each, into]),
+  const allIntoOne = bySurvival(trial, accounts).map(
+    (into): Merges => without(accounts, into).map((each) => [each, into]),
   );
   const pairs = faults.slice(0, MOST_OFFERED).map((fault): Merges => {
-    const [older = 0, newer = 0] = holdersOf(fault);
-    return [[newer, older]];
+    const [into = 0, account = 0] = bySurvival(trial, holdersOf(fault).slice(0, 2));
+    return [[account, into]];
   });
   return [...(isOneGroup ? allIntoOne : []), ...(accounts.length > 2 ? pairs : [])]
-    .filter((merges) => !areToldApart(context, merges.flat()))
+    .filter((merges) => !areToldApart(trial.context, merges.flat()))
     .map((merges) => ({ merges }));
 }
 

@@ -4,7 +4,7 @@ import { partition, sortBy, uniqBy } from 'es-toolkit';
 import { accountRemoval, type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
 import { ascending, groupBy } from '../../base/collections.js';
 import { sha1 } from '../../base/sha1.js';
-import { foldedName, isMixedCaseName, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { isMixedCaseName, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import {
@@ -19,22 +19,15 @@ import {
   type ReadableNote,
 } from '../../gerrit/note.js';
 import { filedUnder, needsRepair } from '../../gerrit/placement.js';
-import type { Fault } from '../../rules/faults.js';
+import { type Fault, isInWayOfHint } from '../../rules/faults.js';
 import { isPrintable } from '../entry.js';
 import { type Decision, isInactive, type Proposal, provided, type Remedy, whileInactive } from './remedy.js';
 import type { Trial } from './trial.js';
 
 export const holdersOf = ({ notes }: Fault): number[] => ascending(accountsOf(notes));
 
-function rivalsFor({ view }: Trial, { notes: [note], fix: { claims = '' } }: Fault): ReadableNote[] {
-  const scheme = nameSchemeOf(claims);
-  return [...view.notes.keys()].filter(isReadable).filter((other) => {
-    const { key, account } = other.content;
-    if (other === note || (scheme ? !other.content.scheme || foldedName(key) !== foldedName(claims) : key !== claims))
-      return false;
-    return other.content.scheme === scheme || (note && isReadable(note) && account !== note.content.account);
-  });
-}
+const rivalsFor = ({ view }: Trial, fault: Fault): ReadableNote[] =>
+  [...view.notes.keys()].filter(isReadable).filter((note) => isInWayOfHint(note, fault));
 
 /** The faults between accounts. An unreachable key clashes with whoever has its right spelling. */
 export function clashesOf(trial: Trial): Fault[] {

@@ -1,6 +1,7 @@
 import { uniqBy } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import type { Condition } from '../../edit/needs.js';
+import { survivorsFirst } from '../../gerrit/account.js';
 import type { Person } from '../../people/person.js';
 import { editText } from '../file/words.js';
 import type { Trial } from './trial.js';
@@ -26,6 +27,9 @@ export type Remedy = (trial: Trial, decision: Decision) => Proposal[];
 
 export const isInactive = ({ draft }: Trial, account: number): boolean =>
   draft.stored.accounts.get(account)?.config?.isActive === false;
+
+export const bySurvival = (trial: Trial, accounts: number[]): number[] =>
+  survivorsFirst(accounts, (account) => !isInactive(trial, account), trial.context.administrators);
 
 export const provided = (edit: Edit, account: number, holds: Condition['holds']): Proposal => ({
   ...edit,

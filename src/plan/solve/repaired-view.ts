@@ -1,11 +1,11 @@
 import { compact, sortBy } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
 import type { Draft } from '../../edit/act/draft.js';
+import { sparesIn } from '../../edit/actions/fix.js';
 import { converted } from '../../edit/load/notes.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
-import { idIn, includesNote, isFiled, isInPlace, isReadable, isStray, type Note } from '../../gerrit/note.js';
+import { idIn, includesNote, isFiled, isInPlace, isReadable, type Note } from '../../gerrit/note.js';
 import { filedUnder, needsRepair, properId } from '../../gerrit/placement.js';
 
 /** A draft's notes as they would be once `fix` and `migrate` had filed them all. A misfiled note's clashes show only then. */
@@ -34,12 +34,7 @@ const fullness = (note: Note): number =>
   isReadable(note) ? compact([note.content.email, note.content.password]).length : 0;
 
 export function repairedView(draft: Draft, mode: Mode): RepairedView {
-  const storedKeys = new Set(
-    draft.stored.notes.flatMap((note) => (isStray(note) ? [] : lowerCase(note.content.key ?? ''))),
-  );
-  const isDeletedByFix = (note: Note): boolean =>
-    isStray(note) &&
-    (isReadable(note) ? storedKeys.has(lowerCase(note.content.key)) : converted(note, draft.bytesOf(note)) === note);
+  const isDeletedByFix = sparesIn(draft);
   const kept = [...draft.notes].filter((note) => !isDeletedByFix(note));
   const pairs = sortBy(kept, [(note) => needsRepair(note, draft.mode), (note) => -fullness(note)]).map((note) => ({
     note,

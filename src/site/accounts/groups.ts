@@ -110,6 +110,12 @@ export class Groups {
     return { accounts, group: own[0], external };
   }
 
+  /** Empty where they are not known. */
+  async administratorAccounts(): Promise<ReadonlySet<number>> {
+    const administrators = await this.administrators(this.site.config);
+    return 'unavailable' in administrators ? new Set() : administrators.accounts;
+  }
+
   /** The LDAP groups that All-Projects, gerrit.config and Gerrit's own groups name. */
   async ofDirectory(): Promise<Group[] | Unavailable> {
     const rules = await this.accessRules();

@@ -45,7 +45,10 @@ function keyToReplace(person: Person, key: string, own: ReadableNote[]): Readabl
   );
 }
 
-/** An account's username follows where git's logins go by it, or where the old one is somebody else's now. */
+/**
+ * An account's username follows where git's logins go by it, or where the old one is somebody else's now. A name that
+ * two people have goes to neither.
+ */
 function newUsername(
   owners: Owners,
   person: Person,
@@ -59,6 +62,7 @@ function newUsername(
   const old = foldedName(replaces.content.key);
   const isReused = owners.claimantsOf(account).some((other) => other !== person && namesOf(other).includes(old));
   if (old === lowerCase(name) || !(isReused || context.logins.httpPolicy === 'HTTP_LDAP')) return [];
+  if (owners.clues.usersOfName(lowerCase(name)) > 1) return [];
   return [{ account, key: keyAsWritten(`username:${name}`, context), replaces }];
 }
 

@@ -1,6 +1,6 @@
 // The remedies that a file of people allows.
 
-import { sortBy, uniq } from 'es-toolkit';
+import { uniq } from 'es-toolkit';
 import { notesTaking } from '../../../edit/actions/keys.js';
 import { LoginSite } from '../../../gerrit/login/login-site.js';
 import { accountOf, isReadable, isStray, type ReadableNote } from '../../../gerrit/note.js';
@@ -8,7 +8,7 @@ import type { Owners } from '../../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../../people/person.js';
 import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
 import type { Kind } from '../../entry.js';
-import { type Decision, isInactive, type Proposal, type Remedy, whileInactive } from '../remedy.js';
+import { bySurvival, type Decision, isInactive, type Proposal, type Remedy, whileInactive } from '../remedy.js';
 import type { Trial } from '../trial.js';
 import { isLikelyOwner } from './claims.js';
 import { isInTheWay, keyEdit, newKeysOf, yieldEdits } from './keys.js';
@@ -40,13 +40,8 @@ const withClaims =
 
 const mergeOwn = withClaims(({ trial, claims }) =>
   claims.flatMap(({ person, accounts }) => {
-    const [into, ...others] = sortBy(
-      accounts.map((id) => ({ id })),
-      [({ id }) => isInactive(trial, id), ({ id }) => !trial.context.administrators.has(id), 'id'],
-    );
-    return into && !isClient(person)
-      ? others.map(({ id }): Proposal => ({ kind: 'merge', account: id, into: into.id }))
-      : [];
+    const [into = 0, ...others] = isClient(person) ? [] : bySurvival(trial, accounts);
+    return others.map((account): Proposal => ({ kind: 'merge', account, into }));
   }),
 );
 
