@@ -33,33 +33,6 @@ export function subtract<T>(these: readonly T[], those: readonly T[], keyOf: (va
   });
 }
 
-const PAGE_BITS = 8;
-const PLACE_MASK = 2 ** PAGE_BITS - 1;
-
-/** For numbers from 0 to 2^31 that lie close together. A Set of all accounts outgrows the processor's cache. */
-export class NumberSet {
-  private readonly pages = new Map<number, Uint8Array>();
-
-  get isEmpty(): boolean {
-    return this.pages.size === 0;
-  }
-
-  has(value: number): boolean {
-    return this.pages.get(value >>> PAGE_BITS)?.[value & PLACE_MASK] === 1;
-  }
-
-  add(value: number): void {
-    const page = this.pages.get(value >>> PAGE_BITS) ?? new Uint8Array(PLACE_MASK + 1);
-    page[value & PLACE_MASK] = 1;
-    this.pages.set(value >>> PAGE_BITS, page);
-  }
-
-  *[Symbol.iterator](): Generator<number> {
-    for (const [number, page] of this.pages)
-      for (let place = 0; place <= PLACE_MASK; place++) if (page[place] === 1) yield (number << PAGE_BITS) | place;
-  }
-}
-
 export const ascending = (numbers: Iterable<number>): number[] =>
   [...new Set(numbers)].sort((left, right) => left - right);
 

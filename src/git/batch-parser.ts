@@ -3,7 +3,6 @@ import type { GitObject, ObjectType } from './objects.js';
 
 const NEWLINE = 0x0a;
 const LONGEST_HEADER = 100;
-const BLOB_SIZE_OFFSET = 46;
 const EMPTY = Buffer.alloc(0);
 
 export interface BatchListener {
@@ -16,16 +15,7 @@ export interface BatchListener {
 type Header = Pick<GitObject, 'type' | 'size'>;
 
 function parseHeader(buffer: Buffer, start: number, end: number): Header | undefined {
-  // Nearly all are blobs, and are read without making a string.
-  if (buffer[start + 41] === 0x62 && buffer[start + BLOB_SIZE_OFFSET - 1] === 0x20) {
-    let size = 0;
-    let position = start + BLOB_SIZE_OFFSET;
-    for (let digit = buffer[position] as number; digit >= 0x30 && digit <= 0x39; digit = buffer[++position] as number) {
-      size = size * 10 + digit - 0x30;
-    }
-    if (position === end) return { type: 'blob', size };
-  }
-  const match = /^[0-9a-f]{40}(?:(?::\S+)? missing| (tree|commit|tag) (\d+))$/.exec(
+  const match = /^[0-9a-f]{40}(?:(?::\S+)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
     buffer.toString('latin1', start, end),
   );
   if (!match) throw new CannotRun('git cat-file gave an answer that is no object header');

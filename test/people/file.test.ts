@@ -97,8 +97,9 @@ test('a file past 1 GiB is refused unread', async () => {
   await expect(readPeople(path, undefined)).rejects.toThrow('larger than 1 GiB');
 });
 
-test('more than 2,000,000 people are refused', async () => {
-  for (const text of [`login\n${'a\n'.repeat(2_000_001)}`, 'dn: a\n\n'.repeat(2_000_001)])
+test('more than 2,000,000 people are refused', { tags: ['slow'] }, async () => {
+  const names = Array.from({ length: 2_000_001 }, (_, index) => index.toString(36));
+  for (const text of [`login\n${names.join('\n')}`, `dn: a\nuid: ${names.join('\n\ndn: a\nuid: ')}`])
     await expect(read(text)).rejects.toThrow('more than 2,000,000 people');
   expect((await read(`login\na\n${',\n'.repeat(1000)}${'\n'.repeat(1000)}`)).people).toHaveLength(1);
 });

@@ -139,18 +139,3 @@ export async function readCsv(bytes: Buffer): Promise<PeopleFile> {
   forEachRow(parse, bytes.subarray(header.offset), header, take);
   return { people: list.people, notices: [] };
 }
-
-const [QUOTE, LINE_FEED, RETURN] = Buffer.from('"\n\r');
-const BLANKS = new Set(Buffer.from(' \t,;'));
-
-/** The rows that are not empty, less the header. Far quicker than reading them. */
-export function countRows(bytes: Buffer): number {
-  let [rows, isQuoted, isFilled] = [-1, false, false];
-  for (let place = 0; place < bytes.length; place++) {
-    const byte = bytes[place] as number;
-    if (byte === QUOTE) isQuoted = !isQuoted;
-    else if (byte === LINE_FEED || byte === RETURN) isFilled &&= isQuoted;
-    else if (!isFilled && !BLANKS.has(byte)) [rows, isFilled] = [rows + 1, true];
-  }
-  return rows;
-}

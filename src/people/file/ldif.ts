@@ -123,10 +123,3 @@ export function readLdif(bytes: Buffer, attributes: Attributes): PeopleFile {
   }
   return { people: list.people, notices };
 }
-
-/** Far quicker than reading them. */
-export function countEntries(bytes: Buffer): number {
-  let entries = 0;
-  for (let place = 0; place >= 0; place = bytes.indexOf('\ndn:', place + 1)) entries++;
-  return bytes.subarray(0, 3).toString() === 'dn:' ? entries : entries - 1;
-}

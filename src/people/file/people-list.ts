@@ -1,5 +1,6 @@
-import { CannotRun } from '../../base/errors.js';
-import { escapeUnprintable, quote } from '../../base/text.js';
+import { CannotRun, LimitExceeded } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import { escapeUnprintable, formatNumber, quote } from '../../base/text.js';
 import { hasScheme, isLoginKey, nameSchemeOf } from '../../gerrit/key.js';
 import { isClient, nameOfPerson, type Person } from '../person.js';
 
@@ -37,6 +38,7 @@ export class PeopleList {
     const earlier = this.lineOf.get(identity);
     if (earlier !== undefined) throw mistakeAt(line, `${quote(nameOfPerson(person))} is on line ${earlier} too`);
     this.lineOf.set(identity, line);
-    this.people.push(person);
+    if (this.people.push(person) > LIMITS.people)
+      throw new LimitExceeded(`it has more than ${formatNumber(LIMITS.people)} people, which is the limit`);
   }
 }

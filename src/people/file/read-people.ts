@@ -2,12 +2,11 @@ import { readFileSync } from 'node:fs';
 import { CannotRun, LimitExceeded } from '../../base/errors.js';
 import { readStandardInput, statIfPresent } from '../../base/files.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
-import { formatNumber } from '../../base/text.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import type { GerritSettings } from '../../site/settings/gerrit-settings.js';
 import type { PeopleFile } from '../person.js';
-import { countRows, readCsv } from './csv.js';
-import { type Attributes, countEntries, isLdif, readLdif } from './ldif.js';
+import { readCsv } from './csv.js';
+import { type Attributes, isLdif, readLdif } from './ldif.js';
 import { LineMistake } from './people-list.js';
 
 function attributesIn(config: GerritSettings | undefined): Attributes {
@@ -40,8 +39,6 @@ function asUtf8(bytes: Buffer): Buffer {
 export async function readPeople(path: string, config: GerritSettings | undefined): Promise<PeopleFile> {
   try {
     const bytes = asUtf8(await readBytes(path));
-    if ((isLdif(bytes) ? countEntries : countRows)(bytes) > LIMITS.people)
-      throw new LimitExceeded(`it has more than ${formatNumber(LIMITS.people)} people, which is the limit`);
     const file = isLdif(bytes) ? readLdif(bytes, attributesIn(config)) : await readCsv(bytes);
     if (file.people.length === 0)
       throw new CannotRun(['it lists nobody', ...file.notices.map(({ text }) => text)].join(', and '));

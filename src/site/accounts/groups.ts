@@ -155,22 +155,21 @@ export class Groups {
   }
 
   private async readFile(uuids: string[], name: string, visit: (uuid: string, file: Buffer) => void): Promise<void> {
-    const readSome = async (some: string[], maxBytes: number): Promise<void> => {
-      const tooLarge: string[] = [];
-      const commits = some.map((uuid) => this.commits().get(uuid) ?? '');
+    const readSome = (some: string[]): Promise<void> => {
       const take: ObjectVisitor = ({ content }, place) => {
         const uuid = some[place] ?? '';
-        if (content) visit(uuid, content);
-        else tooLarge.push(uuid);
+        if (!content)
+          throw new LimitExceeded(
+            `the ${name} of group ${uuid} pass the limit of ${formatBytes(LIMITS.groupFileBytes)}`,
+          );
+        visit(uuid, content);
       };
-      await readCommittedFiles(this.site.repository, commits, name, take, maxBytes);
-      if (tooLarge.length === 0) return;
-      if (maxBytes < LIMITS.groupFileBytes) return readSome(tooLarge, LIMITS.groupFileBytes);
-      throw new LimitExceeded(`the ${name} of group ${tooLarge[0]} pass the limit of ${formatBytes(maxBytes)}`);
+      const commits = some.map((uuid) => this.commits().get(uuid) ?? '');
+      return readCommittedFiles(this.site.repository, commits, name, take, LIMITS.groupFileBytes);
     };
-    // Files of a note's size are read by several git processes at once.
+    // The chunks are read by several git processes at once.
     const present = uuids.filter((uuid) => this.commits().has(uuid));
-    await Promise.all(chunk(present, GROUPS_AT_ONCE).map((some) => readSome(some, LIMITS.noteBytes)));
+    await Promise.all(chunk(present, GROUPS_AT_ONCE).map(readSome));
   }
 }
 

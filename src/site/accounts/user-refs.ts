@@ -1,5 +1,4 @@
 import { fetchAllCommands } from '../../advice/git.js';
-import { NumberSet } from '../../base/collections.js';
 import { accountOfRef, USER_REFS, userRef } from '../../gerrit/refs.js';
 import { isWorkingClone } from '../../git/repository.js';
 import type { Site } from '../site.js';
@@ -10,7 +9,7 @@ const USERS_REFSPEC = `+${USER_REFS}*:${USER_REFS}*`;
 
 /** Tells which accounts a repository has, from as few refs as it can. */
 export class UserRefs {
-  private readonly known = new NumberSet();
+  private readonly known = new Set<number>();
   private readonly commits = new Map<number, string | undefined>();
   private lookups = 0;
   private isListed = false;
@@ -33,8 +32,8 @@ export class UserRefs {
   /** Why some accounts cannot be read, if they cannot. */
   get whyIncomplete(): string | undefined {
     if (this.isPartial) return 'this clone does not fetch refs/users/*';
-    if (this.known.isEmpty) this.listAll();
-    return this.known.isEmpty ? 'the repository has no refs/users/*' : undefined;
+    if (this.known.size === 0) this.listAll();
+    return this.known.size === 0 ? 'the repository has no refs/users/*' : undefined;
   }
 
   get all(): Iterable<number> {
@@ -54,7 +53,7 @@ export class UserRefs {
     if (!this.isListed && this.lookups++ < MOST_SINGLE_LOOKUPS && this.site.repository.refs.get(userRef(account))) {
       this.known.add(account);
     } else this.listAll();
-    return this.known.isEmpty ? undefined : this.known.has(account);
+    return this.known.size === 0 ? undefined : this.known.has(account);
   }
 
   /** The commits of those of the accounts that have a ref here. */
