@@ -6,6 +6,7 @@ import type { Mode } from './gerrit/mode.js';
 import { findRepository } from './git/location.js';
 import { toReport } from './report/findings.js';
 import type { Report } from './report/types.js';
+import type { Site } from './site/site.js';
 import { withSite } from './site/with-site.js';
 
 export { CannotRun } from './base/errors.js';
@@ -30,27 +31,22 @@ export interface CheckOptions extends Options {
   since?: string;
 }
 
-const asPlainData = (findings: Findings): Report => JSON.parse(JSON.stringify(toReport(findings)));
+async function reportOn(dir: string, options: Options, check: (site: Site) => Promise<Findings>): Promise<Report> {
+  const { mode, allUsers, gerritSite, gerritConfig } = options;
+  const asPlainData = async (site: Site): Promise<Report> => JSON.parse(JSON.stringify(toReport(await check(site))));
+  return withSite(findRepository(dir), { mode, allUsers, gerritSite, gerritConfig }, asPlainData);
+}
 
 /** What `idguard check` does. It rejects if the check could not be run. */
-export async function checkRepository(
-  dir: string,
-  { rev, since, mode, allUsers, gerritSite, gerritConfig }: CheckOptions = {},
-): Promise<Report> {
-  return withSite(findRepository(dir), { mode, allUsers, gerritSite, gerritConfig }, async (site) =>
-    asPlainData(await checkSite(site, { rev, since })),
-  );
+export function checkRepository(dir: string, options: CheckOptions = {}): Promise<Report> {
+  return reportOn(dir, options, (site) => checkSite(site, { rev: options.rev, since: options.since }));
 }
 
 /** The hook's verdict on one ref update, or on all those of a push. It rejects if the check could not be run. */
-export async function checkRefUpdate(
-  dir: string,
-  update: RefUpdate | RefUpdate[],
-  { mode, allUsers, gerritSite, gerritConfig }: Options = {},
-): Promise<Report> {
-  return withSite(findRepository(dir), { mode, allUsers, gerritSite, gerritConfig }, async (site) => {
+export function checkRefUpdate(dir: string, update: RefUpdate | RefUpdate[], options: Options = {}): Promise<Report> {
+  return reportOn(dir, options, async (site) => {
     const findings = new Findings(site);
     await judgePush(findings, [update].flat());
-    return asPlainData(findings);
+    return findings;
   });
 }

@@ -3,13 +3,15 @@ import { remoteOf } from '../git/repository.js';
 import type { Place } from './place.js';
 import { shellLine, shellWord } from './shell.js';
 
+type State = 'active' | 'inactive';
+
 /** The commands by which an admin reaches a running Gerrit from here. */
 export interface GerritAccess {
   flush(cache: string): string;
   /** `list` is a file with the same accounts, if there are too many for a command each. */
   reindex(accounts: number[], list: string | undefined): string[];
   addMember(group: string, account: number | string): string;
-  setActive(account: number, state: 'active' | 'inactive'): string;
+  setActive(account: number, state: State): string;
 }
 
 function bySsh(host: string, port: string | undefined): GerritAccess {
@@ -51,12 +53,7 @@ export function accessTo(site: Place): GerritAccess | undefined {
 }
 
 /** The text, and the command that activates or deactivates the account. */
-export function activeAdvice(
-  text: string,
-  access: GerritAccess | undefined,
-  account: number,
-  state: 'active' | 'inactive',
-): Advice {
+export function activeAdvice(text: string, access: GerritAccess | undefined, account: number, state: State): Advice {
   if (access) return new Advice(text, access.setActive(account, state));
   return new Advice(`${text}, with Gerrit's SSH command set-account --${state} ${account}`);
 }

@@ -1,6 +1,7 @@
 import { subtract } from '../base/collections.js';
 import type { Mode } from '../gerrit/mode.js';
-import { hasValidId, isInPlace, isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
+import { isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
+import { hasValidId, isInPlace } from '../gerrit/placement.js';
 
 /** The notes that differ between two trees. */
 export interface Comparison extends NoteChanges {

@@ -1,6 +1,7 @@
 // The edit commands, for both the command line and the lines of a plan.
 
-import { uniq } from 'es-toolkit';
+import { parseArgs } from 'node:util';
+import { memoize, uniq } from 'es-toolkit';
 import { type Edit, FIX } from '../advice/edit.js';
 import { CannotRun } from '../base/errors.js';
 import { listSome, quote } from '../base/text.js';
@@ -190,4 +191,21 @@ export function buildEdit(command: EditCommand, operands: string[], given: Given
     throw new CannotRun(`${command.name} takes ${command.operands.join(' ') || 'only options'}, and got ${got}`);
   }
   return command.build(operands, new Options(given));
+}
+
+const optionsOf = memoize(({ options }: EditCommand) =>
+  Object.fromEntries(
+    options.map(({ name, value }) => [name, { type: value ? 'string' : 'boolean', multiple: true } as const]),
+  ),
+);
+
+/** Reads the words of a plan's line. */
+export function parseEdit([name = '', ...args]: string[]): Edit {
+  const command = EDIT_COMMANDS.find((each) => each.name === name);
+  if (!command)
+    throw new CannotRun(
+      `${quote(name)} is no edit; expected one of ${EDIT_COMMANDS.map((each) => each.name).join(', ')}`,
+    );
+  const { values, positionals } = parseArgs({ args, options: optionsOf(command), allowPositionals: true });
+  return buildEdit(command, positionals, values as GivenOptions);
 }

@@ -45,3 +45,6 @@ export function refuseIfAny(refusals: Refusal[]): void {
   );
   if (refusals[0]) throw refusals[0].with({ failures: sortBy(failures, ['line']) });
 }
+
+export const changedAgain = (what: string): Refusal =>
+  new Refusal(`${what} has changed again since the edit, or the edit is undone already`);

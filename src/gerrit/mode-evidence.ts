@@ -1,6 +1,7 @@
 import { formatNumber } from '../base/text.js';
 import { FINAL_MODES, type FinalMode } from './mode.js';
-import { hasValidId, isReadable, type Note, type ReadableNote } from './note.js';
+import { isReadable, type Note, type ReadableNote } from './note.js';
+import { hasValidId } from './placement.js';
 
 const NEARLY_ALL = 0.9;
 /** Hashing a key as written is the usual slip, so one person's two keys prove nothing. */

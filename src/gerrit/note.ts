@@ -1,8 +1,7 @@
 import { uniq } from 'es-toolkit';
-import { sha1 } from '../base/sha1.js';
 import { displayPath, quote, show } from '../base/text.js';
 import { foldedName, isLoginKey, type NameScheme, nameOf, nameSchemeOf } from './key.js';
-import type { FinalMode, Mode } from './mode.js';
+import type { FinalMode } from './mode.js';
 
 export interface ExternalId {
   key: string;
@@ -71,44 +70,7 @@ export interface NoteChanges {
   added: Note[];
 }
 
-const BACKUP_NAME = /(~|\.(orig|bak|old|save|swp|rej|sample|example|template))$/i;
-
 export const isReadable = <N extends Note>(note: N): note is N & ReadableNote => !('problem' in note.content);
-
-export const hasId = (note: Note): note is FiledNote => note.entry.id !== undefined;
-
-/** True of a file that was not meant as a note: it has neither the name nor the content of one, or is a backup. */
-export const isStray = (note: Note): boolean =>
-  note.entry.id === undefined && (!isReadable(note) || BACKUP_NAME.test(note.entry.path));
-
-/**
- * True of the notes that make up the site, and that the rules on content judge. It includes those that another entry
- * hides, so that removing that entry does not make their old faults look new.
- */
-export const isInPlace = <N extends Note>(note: N): note is FiledNote<N> =>
-  note.entry.id !== undefined && note.entry.visibility.kind !== 'misplaced';
-
-export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
-  id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');
-
-/** The id under which a site in this mode has the key. */
-export const idIn = (content: ExternalId, mode: FinalMode): string => {
-  if (content.ids) return content.ids[mode];
-  content.id ??= sha1(content.key);
-  return content.id;
-};
-
-export function hasValidId({ entry: { id }, content }: ReadableNote, mode: Mode): boolean {
-  if (mode === 'migration' && content.ids)
-    return id === content.ids['case-insensitive'] || id === content.ids['case-sensitive'];
-  return id === idIn(content, mode === 'migration' ? 'case-insensitive' : mode);
-}
-
-/** True of the notes that Gerrit takes into account once nothing hides them. */
-export const isFiled = (note: ReadableNote, mode: Mode): boolean => isInPlace(note) && hasValidId(note, mode);
-
-/** True of the notes that a restarted Gerrit finds. */
-export const isLive = (note: ReadableNote, mode: Mode): boolean => !isHidden(note) && hasValidId(note, mode);
 
 export const isUsername = ({ content }: ReadableNote): boolean => content.scheme === 'username';
 

@@ -6,18 +6,8 @@ import { displayPath, redact, show } from '../base/text.js';
 import { idPrefixOf } from '../gerrit/directory.js';
 import { validNoteIds } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import {
-  describeAt,
-  describeNote,
-  hasValidId,
-  isHidden,
-  isLive,
-  isReadable,
-  isStray,
-  type Note,
-  type ReadableNote,
-  type Unreadable,
-} from '../gerrit/note.js';
+import { describeAt, describeNote, isReadable, type Note, type ReadableNote, type Unreadable } from '../gerrit/note.js';
+import { hasValidId, isHidden, isLive, isStray } from '../gerrit/placement.js';
 import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
 import { noteIdMismatch } from '../rules/note-id-mismatch.js';
 import { keyHash } from '../site/index/hashes.js';

@@ -11,7 +11,8 @@ import { EXTERNAL_SCHEME, externalKeysOf } from '../gerrit/login/external-id-hea
 import { logIn } from '../gerrit/login/log-in.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { type Attempt, accountReached } from '../gerrit/login/types.js';
-import { accountOf, isLive } from '../gerrit/note.js';
+import { accountOf } from '../gerrit/note.js';
+import { isLive } from '../gerrit/placement.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { strayFile } from '../rules/stray-file.js';
 import { accountsIn, type StoredAccount } from '../site/accounts/accounts.js';

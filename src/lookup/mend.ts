@@ -10,16 +10,8 @@ import { nameOf, trimmedKey } from '../gerrit/key.js';
 import { isUnreachable } from '../gerrit/login/attempts.js';
 import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import {
-  accountOf,
-  describeNote,
-  isLive,
-  isReadable,
-  preferSpelling,
-  type ReadableNote,
-  takesKey,
-} from '../gerrit/note.js';
-import { needsRepair } from '../gerrit/placement.js';
+import { accountOf, describeNote, isReadable, preferSpelling, type ReadableNote, takesKey } from '../gerrit/note.js';
+import { isLive, needsRepair } from '../gerrit/placement.js';
 import type { Site } from '../site/site.js';
 import type { Surroundings } from './surroundings.js';
 

@@ -16,8 +16,7 @@ import { Owners } from './owners.js';
 import type { PeopleFile } from './person.js';
 import { type Rehearsal, rehearse } from './rehearsal.js';
 import { observeSite, Snapshot } from './snapshot.js';
-import { switchEffects } from './switch/effects.js';
-import { UneditedSite } from './switch/unedited-site.js';
+import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 
 /** The effects and the refusal are those of a switch of settings. */
 export interface LoginsOutcome extends ResultHead, Effects, Verdict {
@@ -35,15 +34,11 @@ export function readPeopleFor({ config, gerrit }: Site, path: string): Promise<P
 }
 
 async function judgeSwitch(site: Site, all: Owners): Promise<Effects & Verdict> {
-  const settingsSwitch = switchOf(site);
-  if (!settingsSwitch) return { effects: [], sharedLosses: [], notices: [] };
-  const whole = new UneditedSite(site, all.snapshot, settingsSwitch, site.mode);
-  const owners = all.hasWebLogins ? all : undefined;
-  const { effects, sharedLosses } = await switchEffects(whole, { guessesWebLogins: !owners, edited: new Set() });
-  const read: AccessChange['read'] = async (ids) => {
-    await accountsIn(site).readSecrets(ids);
-    return (account) => whole.with([account]);
-  };
+  if (!switchOf(site)) return { effects: [], sharedLosses: [], notices: [] };
+  const [{ snapshot }, owners] = [all, all.hasWebLogins ? all : undefined];
+  const sitesWith = sitesOfSwitch(site, snapshot, site.mode);
+  const { effects, sharedLosses } = await switchEffects(site, { snapshot, sitesWith, guessesWebLogins: !owners });
+  const read: AccessChange['read'] = async () => (account) => sitesWith([account]);
   const verdict = await judgeAdministrators({ site, owners, survivorOf: (account) => account, read });
   return { effects: byGravity(effects), sharedLosses, ...verdict };
 }

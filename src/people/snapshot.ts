@@ -7,18 +7,14 @@ import { foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.
 import { type LoginContext, LoginSite } from '../gerrit/login/login-site.js';
 import {
   type ExternalId,
-  hasId,
-  idIn,
-  isHidden,
-  isLive,
   isReadable,
-  isStray,
   isWebLogin,
   type Note,
   type NoteEntry,
   type ReadableNote,
 } from '../gerrit/note.js';
 import { VISIBLE } from '../gerrit/notes-layout.js';
+import { hasId, idIn, isHidden, isLive, isStray } from '../gerrit/placement.js';
 import { FILE_MODE } from '../git/tree.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { NotesReader } from '../site/notes/reader.js';
@@ -92,11 +88,8 @@ export class Snapshot implements Observer {
 
   /** These accounts, as a restarted Gerrit finds them. Such a site is far quicker to make than one of all. */
   siteWith(accounts: number[], context: LoginContext): LoginSite {
-    return new LoginSite(this.visibleNotesOf(accounts), context);
-  }
-
-  visibleNotesOf(accounts: number[]): ReadableNote[] {
-    return accounts.flatMap((account) => this.notesOf(account)).filter((note) => !isHidden(note));
+    const notes = accounts.flatMap((account) => this.notesOf(account)).filter((note) => !isHidden(note));
+    return new LoginSite(notes, context);
   }
 
   /** Every account that has a note. */

@@ -11,7 +11,6 @@ import { migrate } from '../edit/actions/migrate.js';
 import { openBranch } from '../edit/load/branch.js';
 import { MODE_IS_NEEDED } from '../edit/load/mode.js';
 import { tipToEdit } from '../edit/load/tip-to-edit.js';
-import { migrationOf } from '../edit/needs.js';
 import { adviceIfUnfinished } from '../edit/unfinished.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/mode.js';
@@ -23,10 +22,9 @@ import { groupsIn } from '../site/accounts/groups.js';
 import { modeToCome } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { rivalNotices, type Tip } from '../site/tip.js';
-import type { PlanContext } from './context.js';
 import { isOpen, KINDS, type Kind, type PlanEntry } from './entry.js';
 import { clustersOf } from './find/clusters.js';
-import { contextOf } from './find/context.js';
+import { contextOf, type PlanContext } from './find/context.js';
 import { partitionPeople } from './find/people.js';
 import { type PlannedSite, readSite } from './find/read-site.js';
 import { summariesFor } from './find/summaries.js';
@@ -53,11 +51,8 @@ export interface Plan {
   findings: Findings;
 }
 
-async function entriesInAllUsers(
-  site: Site,
-  context: PlanContext,
-  { loaded, accountFaults, findings }: PlannedSite,
-): Promise<PlanEntry[]> {
+async function entriesInAllUsers(site: Site, context: PlanContext, planned: PlannedSite): Promise<PlanEntry[]> {
+  const { loaded, accountFaults, findings } = planned;
   const [clustered, alone] = partitionPeople(loaded);
   const solved = clustersOf(context, clustered).flatMap((cluster) => solve(context, cluster));
   noticeMissingAccounts({ accounts: accountsIn(site), findings });
@@ -66,7 +61,7 @@ async function entriesInAllUsers(
   return [
     ...solved,
     ...orphanedEmails(accountFaults),
-    ...mendedByMigration(loaded.stored, site, migrationOf(loaded.actions)),
+    ...mendedByMigration(context, site),
     ...repairs(context, solved),
     ...entriesOfAlone(context, alone),
   ];

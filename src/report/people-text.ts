@@ -23,18 +23,10 @@ const WIDEST_COLUMN = 32;
 
 export function listLines({ accounts }: AccountList): string[] {
   const rows = [COLUMNS, ...accounts.map(cellsOf)];
-  const widths = COLUMNS.map((_, column) =>
-    Math.min(
-      WIDEST_COLUMN,
-      rows.reduce((most, cells) => Math.max(most, cells[column]?.length ?? 0), 0),
-    ),
-  );
-  return rows.map((cells) =>
-    cells
-      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-      .join('  ')
-      .trimEnd(),
-  );
+  const widestIn = (column: number): number => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
+  const widths = COLUMNS.map((_, column) => Math.min(WIDEST_COLUMN, widestIn(column)));
+  const padded = (cell: string, column: number): string => cell.padEnd(widths[column] ?? 0);
+  return rows.map((cells) => cells.map(padded).join('  ').trimEnd());
 }
 
 /** A spreadsheet may also split at a semicolon, and skips spaces and quotes. An apostrophe keeps what follows text. */

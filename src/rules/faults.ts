@@ -1,15 +1,8 @@
 import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
-import {
-  accountOf,
-  accountsOf,
-  isInPlace,
-  isReadable,
-  type Note,
-  type ReadableNote,
-  takesKey,
-} from '../gerrit/note.js';
+import { accountOf, accountsOf, isReadable, type Note, type ReadableNote, takesKey } from '../gerrit/note.js';
+import { isInPlace } from '../gerrit/placement.js';
 import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
 import { type RuleName, rulesOn } from './table.js';
 

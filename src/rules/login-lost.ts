@@ -6,7 +6,8 @@ import { logIn } from '../gerrit/login/log-in.js';
 import { LoginSite, refiledFor } from '../gerrit/login/login-site.js';
 import { accountReached } from '../gerrit/login/types.js';
 import type { Mode } from '../gerrit/mode.js';
-import { accountOf, describeNote, isFiled, isLive, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { accountOf, describeNote, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { isFiled, isLive } from '../gerrit/placement.js';
 import type { FaultDetails, NotesUpdate, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 

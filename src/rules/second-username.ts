@@ -2,7 +2,8 @@ import { uniqBy } from 'es-toolkit';
 import { count, listSome, quote } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
-import { hasValidId, isUsername, type ReadableNote } from '../gerrit/note.js';
+import { isUsername, type ReadableNote } from '../gerrit/note.js';
+import { hasValidId } from '../gerrit/placement.js';
 import type { GroupRule } from './rule.js';
 
 /** Two spellings of one name are duplicate-username's. */

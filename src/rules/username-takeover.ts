@@ -1,6 +1,7 @@
 import { nameSchemeOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { describeNote, isInPlace, isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
+import { describeNote, isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
+import { isInPlace } from '../gerrit/placement.js';
 import type { FaultDetails, NotesUpdate } from './rule.js';
 
 /** True if `after` is a case variant of `before`, on another account. */

@@ -1,7 +1,8 @@
 import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { isInPlace, isUsername, type ReadableNote, type Unreadable } from '../gerrit/note.js';
+import { isUsername, type ReadableNote, type Unreadable } from '../gerrit/note.js';
+import { isInPlace } from '../gerrit/placement.js';
 import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
 import { notRegularFile, tooLarge } from '../gerrit/unreadable.js';
 import { type ObjectStore, readObject } from '../git/objects.js';

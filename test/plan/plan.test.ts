@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseEdit } from '../../src/plan/file/parse-edit.js';
+import { parseEdit } from '../../src/edit/commands.js';
 import { editText, splitLine } from '../../src/plan/file/words.js';
 import { expectRefusal } from '../support/edits.js';
 import { pick, runs } from '../support/generators.js';

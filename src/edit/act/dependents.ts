@@ -11,14 +11,12 @@ import {
   accountOf,
   describeNote,
   type ExternalId,
-  isInPlace,
-  isLive,
   isReadable,
-  isStray,
   isUsername,
   isWebLogin,
   type ReadableNote,
 } from '../../gerrit/note.js';
+import { isInPlace, isLive, isStray } from '../../gerrit/placement.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { usernamesAmong } from '../../site/service-users.js';
 import { Refusal } from '../refusal.js';

@@ -8,18 +8,9 @@ import { foldedName, NAME_SCHEMES, noteId } from '../../gerrit/key.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
-import {
-  type ExternalId,
-  type FiledNote,
-  isInPlace,
-  isLive,
-  isReadable,
-  isStray,
-  type Note,
-  type ReadableNote,
-} from '../../gerrit/note.js';
+import { type ExternalId, type FiledNote, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { VISIBLE } from '../../gerrit/notes-layout.js';
-import { filedUnder } from '../../gerrit/placement.js';
+import { filedUnder, isInPlace, isLive, isStray } from '../../gerrit/placement.js';
 import type { GuardedRef } from '../../gerrit/refs.js';
 import { objectId } from '../../git/new-objects.js';
 import { FILE_MODE } from '../../git/tree.js';
@@ -134,15 +125,8 @@ export class Draft {
     this.blobs.set(oid, bytes);
     const content = parseExternalId(bytes);
     const id = noteId(content.key ?? '', this.mode);
-    const entry = {
-      kind: 'file',
-      path: like?.entry.path ?? id,
-      mode: like?.entry.mode ?? FILE_MODE,
-      oid,
-      id,
-      visibility: VISIBLE,
-      idPrefix: 0,
-    } as const;
+    const { path = id, mode = FILE_MODE } = like?.entry ?? {};
+    const entry = { kind: 'file', path, mode, oid, id, visibility: VISIBLE, idPrefix: 0 } as const;
     return filedUnder({ entry, content }, id);
   }
 

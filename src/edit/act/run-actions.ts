@@ -1,8 +1,8 @@
 import { compact, sortBy } from 'es-toolkit';
 import { listSome, quote } from '../../base/text.js';
 import type { Mode } from '../../gerrit/mode.js';
-import { describeAt, isInPlace, isLive, isReadable } from '../../gerrit/note.js';
-import { filedUnder } from '../../gerrit/placement.js';
+import { describeAt, isReadable } from '../../gerrit/note.js';
+import { filedUnder, isInPlace, isLive } from '../../gerrit/placement.js';
 import type { Action } from '../action.js';
 import type { Stored } from '../load/stored.js';
 import { type Intent, isRepair } from '../needs.js';

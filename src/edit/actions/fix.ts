@@ -2,16 +2,8 @@ import { groupBy } from '../../base/collections.js';
 import { newFaults } from '../../check/new-faults.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import {
-  describeAt,
-  type FiledNote,
-  includesNote,
-  isInPlace,
-  isReadable,
-  isStray,
-  type Note,
-} from '../../gerrit/note.js';
-import { filedUnder, needsRepair, properId } from '../../gerrit/placement.js';
+import { describeAt, type FiledNote, includesNote, isReadable, type Note } from '../../gerrit/note.js';
+import { filedUnder, isInPlace, isStray, needsRepair, properId } from '../../gerrit/placement.js';
 import { type Fault, groupFaults, noteFaults } from '../../rules/faults.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';

@@ -1,7 +1,8 @@
 import { compact } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
-import { accountOf, isHidden, isLive, isReadable, isStray, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, isReadable, type ReadableNote } from '../../gerrit/note.js';
+import { isHidden, isLive, isStray } from '../../gerrit/placement.js';
 import { type Rehearsal, rehearse } from '../../people/rehearsal.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Site } from '../../site/site.js';

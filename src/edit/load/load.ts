@@ -115,12 +115,8 @@ export async function loadInAllProjects(own: OpenBranch, { actions, people }: Ed
   if (people) throw new CannotRun('--people is for All-Users, which has the logins');
   const { site, tip } = own;
   const users = await openAllUsers(site);
-  const serviceUsers = {
-    bytes: await serviceUserBytesAt(site, tip),
-    dir: site.dir,
-    isWritable: true,
-    isResumed: false,
-  };
+  const bytes = await serviceUserBytesAt(site, tip);
+  const serviceUsers = { bytes, dir: site.dir, isWritable: true, isResumed: false };
   const stored: Stored = {
     ...(await readNamed(users, needsOf(actions, serviceUsers))),
     ...printingFor(site),

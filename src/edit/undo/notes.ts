@@ -1,10 +1,10 @@
 import { compact, partition, sortBy } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
-import { describeAt, hasId, isInPlace, type Note } from '../../gerrit/note.js';
-import { filedUnder, properId } from '../../gerrit/placement.js';
+import { describeAt, type Note } from '../../gerrit/note.js';
+import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import type { Draft } from '../act/draft.js';
-import { changedAgain } from './changed-again.js';
+import { changedAgain } from '../refusal.js';
 import type { PastEdit } from './read-edit.js';
 
 /** The note as it lies now. Gerrit may have moved it into a subdirectory meanwhile. */

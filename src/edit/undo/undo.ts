@@ -13,8 +13,7 @@ import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { onServiceUsers } from '../actions/register.js';
 import type { Needs } from '../needs.js';
-import { Refusal } from '../refusal.js';
-import { changedAgain } from './changed-again.js';
+import { changedAgain, Refusal } from '../refusal.js';
 import { undoNotes } from './notes.js';
 import type { FileEdit, PastEdit } from './read-edit.js';
 

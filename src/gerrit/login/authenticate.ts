@@ -2,16 +2,8 @@
 
 import { quote } from '../../base/text.js';
 import { isValidUsername, nameSchemeOf } from '../key.js';
-import {
-  describeAt,
-  describeNote,
-  hasValidId,
-  isReadable,
-  isUsername,
-  isWebName,
-  type Note,
-  type ReadableNote,
-} from '../note.js';
+import { describeAt, describeNote, isReadable, isUsername, isWebName, type Note, type ReadableNote } from '../note.js';
+import { hasValidId } from '../placement.js';
 import type { LoginSite } from './login-site.js';
 import { type Login, type Refused, refusedLogin } from './types.js';
 

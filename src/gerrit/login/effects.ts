@@ -4,9 +4,11 @@ import { uniq } from 'es-toolkit';
 import type { Advice } from '../../base/advice.js';
 import { groupBy } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
+import type { ReadableNote } from '../note.js';
+import { isLive } from '../placement.js';
 import { describeLogin, describeWay } from './describe.js';
 import { logIn } from './log-in.js';
-import type { LoginSite } from './login-site.js';
+import { type LoginContext, LoginSite, refiledFor } from './login-site.js';
 import { type Attempt, accountReached, type Login } from './types.js';
 
 /** From the gravest to the least. */
@@ -31,12 +33,22 @@ export interface Effects {
   sharedLosses: SharedLoss[];
 }
 
-export interface SiteChange {
+export interface Sites {
   /** The notes and the settings of today. */
   before: LoginSite;
+  after: LoginSite;
+}
+
+/** Notes that no edit touches, under two sets of settings. If the mode changes, they are taken to be migrated. */
+export function sitesAcross(notes: ReadableNote[], today: LoginContext, later: LoginContext): Sites {
+  const live = notes.filter((note) => isLive(note, 'migration'));
+  const after = today.mode === later.mode ? live : refiledFor(live, later.mode);
+  return { before: new LoginSite(live, today), after: new LoginSite(after, later) };
+}
+
+export interface SiteChange extends Sites {
   /** The notes of today under the settings that are to come. Without a switch, this is `before`. */
   unedited: LoginSite;
-  after: LoginSite;
   /** After a later migration to case-insensitive usernames, if the site has that ahead of it. */
   migrated?: LoginSite;
   /** The account that is this one's after all merges. */

@@ -2,8 +2,8 @@ import { append } from '../../base/collections.js';
 import { noteId, validNoteIds } from '../key.js';
 import { lowerCase } from '../lower-case.js';
 import type { Mode } from '../mode.js';
-import { hasValidId, isInPlace, isReadable, isStray, isUsername, type Note, type ReadableNote } from '../note.js';
-import { filedUnder, properId } from '../placement.js';
+import { isReadable, isUsername, type Note, type ReadableNote } from '../note.js';
+import { filedUnder, hasValidId, isInPlace, isStray, properId } from '../placement.js';
 import type { LoginSettings } from './settings.js';
 
 /** What an account's ref holds that bears on a login. The secrets are only ever compared. */

@@ -1,18 +1,28 @@
 // What a switch of settings does to the logins of every account, edited or not.
 
-import { uniq } from 'es-toolkit';
+import { partition, uniq } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
 import { append, ascending } from '../../base/collections.js';
 import { attemptsOf, canLogIn } from '../../gerrit/login/attempts.js';
-import { type Effect, type Effects, isRuledOut, loginEffectsOn } from '../../gerrit/login/effects.js';
+import {
+  type Effect,
+  type Effects,
+  isRuledOut,
+  loginEffectsOn,
+  type Sites,
+  sitesAcross,
+} from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
+import type { LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
+import type { Mode } from '../../gerrit/mode.js';
 import { isWebName } from '../../gerrit/note.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
+import { switchOf } from '../../site/settings/switch.js';
+import type { Site } from '../../site/site.js';
 import { nameKey, type Snapshot } from '../snapshot.js';
 import { leavingDirectory } from './directory-groups.js';
-import type { UneditedSite } from './unedited-site.js';
 
 const ENDED_WAYS = {
   directory: {
@@ -34,10 +44,26 @@ const ENDED_WAYS = {
 type EndedWay = keyof typeof ENDED_WAYS;
 
 interface Scope {
+  snapshot: Snapshot;
+  sitesWith(accounts: number[]): Sites;
   /** False where a file of people tells the web logins. */
   guessesWebLogins: boolean;
   /** The accounts whose other effects are told with those of an edit. */
-  edited: { has(account: number): boolean };
+  edited?: ReadonlyMap<number, unknown>;
+}
+
+/** Gives any accounts of a site under today's settings, and under those to come with this mode. */
+export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): Scope['sitesWith'] {
+  const contextOf = (context: LoginContext): LoginContext =>
+    accountsIn(site).loginContext(context, (id) => snapshot.accounts.get(id));
+  const today = contextOf({ logins: switchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode });
+  const later = contextOf({ logins: site.logins, mode });
+  return (accounts) =>
+    sitesAcross(
+      accounts.flatMap((account) => snapshot.notesOf(account)),
+      today,
+      later,
+    );
 }
 
 const wayOf = ({ way, hasDirectoryPassword }: Attempt): EndedWay => {
@@ -49,33 +75,25 @@ const wayOf = ({ way, hasDirectoryPassword }: Attempt): EndedWay => {
 const withNamesakes = (snapshot: Snapshot, account: number): number[] =>
   uniq([account, ...snapshot.notesOf(account).flatMap(({ content }) => snapshot.byName.get(nameKey(content.key)))]);
 
-function changesFor(site: UneditedSite, scope: Scope, account: number): { ended: EndedWay[]; effects: Effect[] } {
-  const { before, after } = site.with(withNamesakes(site.snapshot, account));
-  const attempts = attemptsOf(before, before.ofAccount(account)).filter(
-    ({ way }) => way !== 'web' || scope.guessesWebLogins,
-  );
-  const failing = attempts.filter(
-    (attempt) => !canLogIn(after, account, [attempt]) && canLogIn(before, account, [attempt]),
-  );
-  const hasWebLogin = (): boolean =>
-    canLogIn(
-      after,
-      account,
-      attemptsOf(after, after.ofAccount(account)).filter(({ way }) => way === 'web'),
-    );
-  const ended = uniq(failing.filter((attempt) => isRuledOut(logIn(after, attempt))).map(wayOf));
+function changesFor(scope: Scope, account: number): { ended: EndedWay[]; effects: Effect[] } {
+  const { before, after } = scope.sitesWith(withNamesakes(scope.snapshot, account));
+  const attemptsOn = (site: LoginSite): Attempt[] => attemptsOf(site, site.ofAccount(account));
+  const isWeb = ({ way }: Attempt): boolean => way === 'web';
+  const isLost = (attempt: Attempt): boolean =>
+    !canLogIn(after, account, [attempt]) && canLogIn(before, account, [attempt]);
+  const lost = attemptsOn(before).filter((attempt) => (scope.guessesWebLogins || !isWeb(attempt)) && isLost(attempt));
+  const [ruledOut, others] = partition(lost, (attempt) => isRuledOut(logIn(after, attempt)));
+  const isReplaced = (attempt: Attempt): boolean =>
+    isWeb(attempt) && canLogIn(after, account, attemptsOn(after).filter(isWeb));
   const change = { before, unedited: after, after, survivorOf: () => account };
-  const others = scope.edited.has(account)
-    ? []
-    : failing.filter((attempt) => !attempt.hasDirectoryPassword || !ended.includes('directory'));
   return {
-    ended: ended.filter((way) => way !== 'web' || !hasWebLogin()),
-    effects: loginEffectsOn(change, account, others),
+    ended: uniq(ruledOut.filter((attempt) => !isReplaced(attempt)).map(wayOf)),
+    effects: scope.edited?.has(account) ? [] : loginEffectsOn(change, account, others),
   };
 }
 
-export async function switchEffects(whole: UneditedSite, scope: Scope): Promise<Effects> {
-  const { site, snapshot, settingsSwitch } = whole;
+export async function switchEffects(site: Site, scope: Scope): Promise<Effects> {
+  const { snapshot } = scope;
   await site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects: Effect[] = [];
@@ -88,16 +106,16 @@ export async function switchEffects(whole: UneditedSite, scope: Scope): Promise<
   const holders = ascending(snapshot.holders());
   const doubtful: number[] = [];
   for (const account of holders) {
-    const changes = changesFor(whole, scope, account);
+    const changes = changesFor(scope, account);
     if (changes.ended.includes('http') || changes.effects.length > 0) doubtful.push(account);
     else record(account, changes);
   }
   await accountsIn(site).readSecrets(doubtful.flatMap((account) => withNamesakes(snapshot, account)));
-  for (const account of doubtful) record(account, changesFor(whole, scope, account));
+  for (const account of doubtful) record(account, changesFor(scope, account));
 
   const isInDirectory = (account: number): boolean =>
     snapshot.accounts.get(account)?.isActive !== false && snapshot.notesOf(account).some(isWebName);
-  const leaving = settingsSwitch.from.asksDirectory && !site.logins.asksDirectory ? holders.filter(isInDirectory) : [];
+  const leaving = switchOf(site)?.from.asksDirectory && !site.logins.asksDirectory ? holders.filter(isInDirectory) : [];
   const ways = [...ended].map(([way, accounts]) => ({ accounts, ...ENDED_WAYS[way] }));
   return { effects, sharedLosses: [...ways, ...(await leavingDirectory(groupsIn(site), leaving))] };
 }

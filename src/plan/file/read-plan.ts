@@ -3,9 +3,9 @@ import { listSome, redact } from '../../base/text.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import type { Action, EditRequest } from '../../edit/action.js';
 import { actionOf } from '../../edit/actions/action-of.js';
+import { parseEdit } from '../../edit/commands.js';
 import { type Condition, migrationOf } from '../../edit/needs.js';
 import { conditionsIn, inactiveInOldPlan } from './conditions.js';
-import { parseEdit } from './parse-edit.js';
 import { splitLine } from './words.js';
 
 export const BASE_COMMENT = '# base ';

@@ -5,10 +5,11 @@ import type { Stored } from '../../edit/load/stored.js';
 import { foldedName, trimmedKey } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { FINAL_MODES } from '../../gerrit/mode.js';
-import { idIn, type Note } from '../../gerrit/note.js';
+import type { Note } from '../../gerrit/note.js';
+import { idIn } from '../../gerrit/placement.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { nameOfPerson, type Person } from '../../people/person.js';
-import type { PlanContext } from '../context.js';
+import type { PlanContext } from './context.js';
 
 /** Notes and service users that may stand in each other's way, and in the way of no others. */
 export interface Cluster {

@@ -1,16 +1,44 @@
 import { uniq } from 'es-toolkit';
+import type { Action } from '../../edit/action.js';
 import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
 import type { Loaded } from '../../edit/load/load.js';
+import type { Stored } from '../../edit/load/stored.js';
 import { foldedName, isValidUsername, nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import type { FinalMode } from '../../gerrit/mode.js';
+import type { FinalMode, Mode } from '../../gerrit/mode.js';
 import { isReadable } from '../../gerrit/note.js';
-import { accountsIn } from '../../site/accounts/accounts.js';
+import type { Owners } from '../../people/owners.js';
+import type { Fault } from '../../rules/faults.js';
+import type { RuleContext } from '../../rules/rule.js';
+import type { RuleName } from '../../rules/table.js';
+import { type Accounts, accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import { keyHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
-import type { PlanContext } from '../context.js';
 import { serviceUsersIn } from './clusters.js';
+
+/** What all the clusters of one plan share. */
+export interface PlanContext {
+  stored: Stored;
+  /** `fix`, and `migrate` if the plan has that. */
+  lastActions: Action[];
+  /** The mode in which the lines run. */
+  mode: Mode;
+  /** With the mode that the site has after the plan. */
+  rules: RuleContext;
+  owners: Owners | undefined;
+  loginAccounts: Pick<Accounts, 'loginContext'>;
+  administrators: ReadonlySet<number>;
+  isOn(rule: RuleName): boolean;
+  /** True of the faults that the plan has to clear. */
+  isBlocking(fault: Fault): boolean;
+  /** A name that nobody has, to give this account in place of that name. */
+  freeName(name: string, account: number): string;
+}
+
+export type WithPeople = PlanContext & { owners: Owners };
+
+export const hasPeople = (context: PlanContext): context is WithPeople => context.owners !== undefined;
 
 function suggestedNames(name: string, account: number): string[] {
   const first = isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;

@@ -4,14 +4,14 @@ import { compact, range, uniq, uniqBy, without } from 'es-toolkit';
 import { ascending } from '../../base/collections.js';
 import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { accountsOf, isLive, isReadable, isWebLogin, type Note } from '../../gerrit/note.js';
-import { needsRepair } from '../../gerrit/placement.js';
+import { accountsOf, isReadable, isWebLogin, type Note } from '../../gerrit/note.js';
+import { isLive, needsRepair } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
-import type { PlanContext } from '../context.js';
 import { type Kind, lineOf, type PlanEntry, type PlanLine } from '../entry.js';
 import { editText } from '../file/words.js';
 import { connected } from '../find/clusters.js';
+import type { PlanContext } from '../find/context.js';
 import { PEOPLE_REMEDIES, peopleDecisions, troublesIn } from './people/remedies.js';
 import {
   chooseOwnNote,

@@ -11,14 +11,12 @@ import {
   accountOf,
   accountsOf,
   includesNote,
-  isFiled,
   isReadable,
-  isStray,
   isWebName,
   type Note,
   type ReadableNote,
 } from '../../gerrit/note.js';
-import { filedUnder, needsRepair } from '../../gerrit/placement.js';
+import { filedUnder, isFiled, isStray, needsRepair } from '../../gerrit/placement.js';
 import { type Fault, isInWayOfHint } from '../../rules/faults.js';
 import { isPrintable } from '../entry.js';
 import { type Decision, isInactive, type Proposal, provided, type Remedy, whileInactive } from './remedy.js';

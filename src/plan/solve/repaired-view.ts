@@ -5,8 +5,8 @@ import { sparesIn } from '../../edit/actions/fix.js';
 import { converted } from '../../edit/load/notes.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import type { Mode } from '../../gerrit/mode.js';
-import { idIn, includesNote, isFiled, isInPlace, isReadable, type Note } from '../../gerrit/note.js';
-import { filedUnder, needsRepair, properId } from '../../gerrit/placement.js';
+import { includesNote, isReadable, type Note } from '../../gerrit/note.js';
+import { filedUnder, idIn, isFiled, isInPlace, needsRepair, properId } from '../../gerrit/placement.js';
 
 /** A draft's notes as they would be once `fix` and `migrate` had filed them all. A misfiled note's clashes show only then. */
 export interface RepairedView {

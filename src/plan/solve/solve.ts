@@ -1,8 +1,8 @@
 import { ascending } from '../../base/collections.js';
 import { accountsInFault } from '../../rules/faults.js';
-import type { PlanContext } from '../context.js';
 import { entryOf, type PlanEntry } from '../entry.js';
 import type { Cluster } from '../find/clusters.js';
+import type { PlanContext } from '../find/context.js';
 import { choicesFor } from './choices.js';
 import { headlineOf, landingOfEmptied } from './headline.js';
 import { claimTexts } from './people/claims.js';

@@ -7,14 +7,14 @@ import { Draft } from '../../edit/act/draft.js';
 import { finishDraft, runEach } from '../../edit/act/run-actions.js';
 import { actionOf } from '../../edit/actions/action-of.js';
 import type { Condition } from '../../edit/needs.js';
-import { hasId, isInPlace, isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
-import { filedUnder } from '../../gerrit/placement.js';
+import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { filedUnder, hasId, isInPlace } from '../../gerrit/placement.js';
 import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
 import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/faults.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
-import type { PlanContext } from '../context.js';
 import { isPrintable, type PlanLine } from '../entry.js';
 import type { Cluster } from '../find/clusters.js';
+import type { PlanContext } from '../find/context.js';
 import { type RepairedView, repairedView } from './repaired-view.js';
 
 /** No rule finds two notes of one provider's key as such, since one of the notes is always misfiled. */
@@ -45,12 +45,7 @@ export class Trial {
     earlier: PlanLine[] = [],
   ) {
     const { stored } = context;
-    const serviceUsers = {
-      ...stored.serviceUsers,
-      bytes: serviceUserDbOf(cluster.serviceUsers),
-      isWritable: true,
-      isResumed: false,
-    };
+    const serviceUsers = { bytes: serviceUserDbOf(cluster.serviceUsers), dir: '', isWritable: true, isResumed: false };
     const own = { ...stored, notes: cluster.notes, refileable: [], serviceUsers, command: () => undefined };
     this.draft = new Draft(own, context.mode);
     for (const { edits, conditions } of earlier) for (const edit of edits) this.run(edit, conditions);
@@ -113,17 +108,11 @@ export class Trial {
     const { names } = draft.serviceUsers;
     const registered = new Set(names);
     const hasWebLogin = (account: number): boolean => draft.ofAccount(account).some(isWebLogin);
-    return [
-      ...names.flatMap((name) =>
-        faultsOf('serviceUser', {
-          name,
-          registered,
-          usernames: draft.spelledLike(`username:${name}`).filter(isInPlace),
-          hasWebLogin,
-        }),
-      ),
-      ...faultsOf('serviceUserDb', { names }),
-    ];
+    const faultsOfEntry = (name: string): Fault[] => {
+      const usernames = draft.spelledLike(`username:${name}`).filter(isInPlace);
+      return faultsOf('serviceUser', { name, registered, usernames, hasWebLogin });
+    };
+    return [...names.flatMap(faultsOfEntry), ...faultsOf('serviceUserDb', { names })];
   }
 
   private blockingAmong(notes: Note[]): Fault[] {

@@ -4,18 +4,17 @@ import type { Edit } from '../../advice/edit.js';
 import { groupBy } from '../../base/collections.js';
 import { displayPath } from '../../base/text.js';
 import type { Findings } from '../../check/findings.js';
-import type { Stored } from '../../edit/load/stored.js';
+import { migrationOf } from '../../edit/needs.js';
 import { foldedName, noteId } from '../../gerrit/key.js';
 import { lowerCasesAny } from '../../gerrit/login/settings.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import type { FinalMode } from '../../gerrit/mode.js';
 import { isReadable } from '../../gerrit/note.js';
 import { filedUnder } from '../../gerrit/placement.js';
 import { type Fault, keysOf, noteFaults } from '../../rules/faults.js';
 import { unreachableKey } from '../../rules/unreachable-key.js';
 import type { Site } from '../../site/site.js';
-import type { PlanContext } from '../context.js';
 import { entryOf, FIX_LINE, isPrintable, type PlanEntry } from '../entry.js';
+import type { PlanContext } from '../find/context.js';
 
 /** What `fix` mends in the notes. All that one file hides is one entry of the plan. */
 export function repairs({ stored: { notes, context }, isOn }: PlanContext, solved: PlanEntry[]): PlanEntry[] {
@@ -45,11 +44,8 @@ export function orphanedEmails(faults: Fault[]): PlanEntry[] {
 }
 
 /** People whom no login reaches now, and whom the migration lets in. */
-export function mendedByMigration(
-  { notes, refileable, context }: Stored,
-  site: Site,
-  to: FinalMode | undefined,
-): PlanEntry[] {
+export function mendedByMigration({ stored, lastActions }: PlanContext, site: Site): PlanEntry[] {
+  const [{ notes, refileable, context }, to] = [stored, migrationOf(lastActions)];
   if (!to || !lowerCasesAny(context.logins) || !site.isOn('unreachable-key')) return [];
   return [...notes.filter(isReadable), ...refileable].flatMap((note) => {
     const details = unreachableKey(note, { ...context, mode: site.mode });

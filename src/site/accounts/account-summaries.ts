@@ -1,6 +1,7 @@
 import { groupBy } from '../../base/collections.js';
 import type { AccountSummary } from '../../gerrit/account.js';
-import { accountOf, isStray, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, type ReadableNote } from '../../gerrit/note.js';
+import { isStray } from '../../gerrit/placement.js';
 import { commitFrom } from '../../git/commit.js';
 import { COMMITS, type ObjectStore, type ObjectVisitor } from '../../git/objects.js';
 import type { Site } from '../site.js';

@@ -62,13 +62,8 @@ export class Groups {
 
   /** Says so, if this is a clone without groups. `unknown` is what cannot be told then. */
   noticesIfMissing(unknown: string): Advice[] {
-    if (!this.isMissing) return [];
-    return [
-      new Advice(
-        `this clone has no ${GROUP_REFS}*, so ${unknown}. To fetch them`,
-        ...fetchAllCommands(this.site, GROUPS_REFSPEC),
-      ),
-    ];
+    const text = `this clone has no ${GROUP_REFS}*, so ${unknown}. To fetch them`;
+    return this.isMissing ? [new Advice(text, ...fetchAllCommands(this.site, GROUPS_REFSPEC))] : [];
   }
 
   /** The groups that list these accounts themselves, ordered by name. */

@@ -1,7 +1,7 @@
 import type { Advice } from '../../../base/advice.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
-import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
-import { isFiled, type Note } from '../../../gerrit/note.js';
+import { sitesAcross } from '../../../gerrit/login/effects.js';
+import type { LoginContext, LoginSite } from '../../../gerrit/login/login-site.js';
 import { type AccessChange, judgeAdministrators, keepsAccess } from '../../../people/administrators.js';
 import { type Accounts, accountsIn } from '../../../site/accounts/accounts.js';
 import { accountHash } from '../../../site/index/hashes.js';
@@ -15,24 +15,11 @@ import type { BeforeAndAfter } from './comparison.js';
 function readerOf(accounts: Accounts, { users }: Loaded, sites: BeforeAndAfter): AccessChange['read'] {
   return async (ids) => {
     const others = ids.filter((account) => !sites.concerned.has(account));
-    const [notes, stored] = await Promise.all([
-      'unavailable' in users ? [] : users.find(users.tree, others.map(accountHash)),
-      accounts.read(others),
-      accounts.readSecrets(ids),
-    ]);
-    const siteLike = ({ context }: LoginSite, its: Iterable<Note>): LoginSite =>
-      new LoginSite(
-        its,
-        accounts.loginContext(context, (id) => stored.get(id)?.config),
-      );
-    const filed = notes.filter((note) => isFiled(note, 'migration'));
-    const unedited = {
-      before: siteLike(sites.before, notes),
-      after: siteLike(
-        sites.after,
-        sites.after.context.mode === sites.before.context.mode ? notes : refiledFor(filed, sites.after.context.mode),
-      ),
-    };
+    const notes = 'unavailable' in users ? [] : await users.find(users.tree, others.map(accountHash));
+    const stored = await accounts.read(others);
+    const like = ({ context }: LoginSite): LoginContext =>
+      accounts.loginContext(context, (id) => stored.get(id)?.config);
+    const unedited = sitesAcross(notes, like(sites.before), like(sites.after));
     return (account) => (sites.concerned.has(account) ? sites : unedited);
   };
 }

@@ -7,13 +7,13 @@ import { keyAsWritten } from '../../../gerrit/login/attempts.js';
 import { logIn } from '../../../gerrit/login/log-in.js';
 import { type LoginContext, LoginSite } from '../../../gerrit/login/login-site.js';
 import { lowerCase } from '../../../gerrit/lower-case.js';
-import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
+import { accountOf, isUsername, type ReadableNote } from '../../../gerrit/note.js';
 import { namesOf } from '../../../people/clues.js';
 import type { Owners } from '../../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../../people/person.js';
 import { attemptOn } from '../../../people/rehearsal.js';
 import { nameKey } from '../../../people/snapshot.js';
-import type { PlanContext } from '../../context.js';
+import type { WithPeople } from '../../find/context.js';
 
 /** The key that a person's login looks up. */
 function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
@@ -49,17 +49,11 @@ function keyToReplace(person: Person, key: string, own: ReadableNote[]): Readabl
  * An account's username follows where git's logins go by it, or where the old one is somebody else's now. A name that
  * two people have goes to neither.
  */
-function newUsername(
-  owners: Owners,
-  person: Person,
-  account: number,
-  own: ReadableNote[],
-  context: LoginContext,
-): NewKey[] {
+function newUsername({ owners, rules: context }: WithPeople, person: Person, own: ReadableNote[]): NewKey[] {
   const [replaces, ...others] = own.filter(isUsername);
   const name = person.username ?? person.login;
   if (!replaces || others.length > 0 || name === undefined || !isValidUsername(name)) return [];
-  const old = foldedName(replaces.content.key);
+  const [old, account] = [foldedName(replaces.content.key), accountOf(replaces)];
   const isReused = owners.claimantsOf(account).some((other) => other !== person && namesOf(other).includes(old));
   if (old === lowerCase(name) || !(isReused || context.logins.httpPolicy === 'HTTP_LDAP')) return [];
   if (owners.clues.usersOfName(lowerCase(name)) > 1) return [];
@@ -67,13 +61,8 @@ function newUsername(
 }
 
 /** What an account with these notes lacks for the person's login to find it. */
-export function newKeysOf(
-  owners: Owners,
-  person: Person,
-  account: number,
-  own: ReadableNote[],
-  context: LoginContext,
-): NewKey[] {
+export function newKeysOf(plan: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
+  const { owners, rules: context } = plan;
   const key = keyOfLogin(person, own, context);
   const isFolded = context.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
   const isThere = own.some(
@@ -82,7 +71,7 @@ export function newKeysOf(
   const lacking: NewKey[] = isThere ? [] : [{ account, key, replaces: keyToReplace(person, key, own) }];
   if (isClient(person)) return lacking.filter(({ replaces }) => replaces);
   if (!suitsSettings(person, context.logins) || owners.sharesLogin(person)) return [];
-  return [...lacking, ...newUsername(owners, person, account, own, context)];
+  return [...lacking, ...newUsername(plan, person, own)];
 }
 
 /** True of a note that has the person's name, key or first address. */
@@ -90,11 +79,11 @@ export const isInTheWay = (owners: Owners, person: Person, { content: { key, ema
   owners.clues.neededBy(person).includes(nameKey(key)) || (email !== undefined && email === person.emails[0]);
 
 /** Takes from another account's note only what is in the way. A name gives way to a free one, so that its SSH keys still work. */
-export function yieldEdits({ owners, freeName }: PlanContext, person: Person, note: ReadableNote): Edit[] {
+export function yieldEdits({ owners, freeName }: WithPeople, person: Person, note: ReadableNote): Edit[] {
   const { key, account, email, scheme } = note.content;
-  const hasName = owners?.clues.neededBy(person).includes(nameKey(key));
+  const hasName = owners.clues.neededBy(person).includes(nameKey(key));
   if (hasName && !scheme) return [keyRemoval(note)];
-  return compact<Edit | false | undefined>([
+  return compact<Edit | false>([
     email !== undefined && email === person.emails[0] && { kind: 'remove-email', email, account },
     hasName && { kind: 'rename', from: key, to: `${scheme}:${freeName(nameOf(key).trim(), account)}`, account },
   ]);

@@ -3,11 +3,13 @@
 import { uniq } from 'es-toolkit';
 import { notesTaking } from '../../../edit/actions/keys.js';
 import { LoginSite } from '../../../gerrit/login/login-site.js';
-import { accountOf, isReadable, isStray, type ReadableNote } from '../../../gerrit/note.js';
+import { accountOf, isReadable, type ReadableNote } from '../../../gerrit/note.js';
+import { isStray } from '../../../gerrit/placement.js';
 import type { Owners } from '../../../people/owners.js';
 import { isClient, type Person, suitsSettings } from '../../../people/person.js';
 import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
 import type { Kind } from '../../entry.js';
+import { hasPeople, type WithPeople } from '../../find/context.js';
 import { bySurvival, type Decision, isInactive, type Proposal, type Remedy, whileInactive } from '../remedy.js';
 import type { Trial } from '../trial.js';
 import { isLikelyOwner } from './claims.js';
@@ -22,20 +24,20 @@ interface Claim {
 /** A trial with the file of people, and with what it is decided to trust. */
 interface Claims extends Decision {
   trial: Trial;
-  owners: Owners;
+  context: WithPeople;
   claims: Claim[];
 }
 
 const withClaims =
   (remedy: (claims: Claims) => Proposal[]): Remedy =>
   (trial, { trusted }) => {
-    const { owners } = trial.context;
-    if (!owners) return [];
+    const { context } = trial;
+    if (!hasPeople(context)) return [];
     const claims = trial.cluster.people.map((person) => {
-      const accounts = [...owners.sureAccountsOf(person), ...(trusted?.get(person) ?? [])];
+      const accounts = [...context.owners.sureAccountsOf(person), ...(trusted?.get(person) ?? [])];
       return { person, accounts: uniq(accounts.map((account) => trial.draft.survivorOf(account))) };
     });
-    return remedy({ trial, owners, claims, trusted });
+    return remedy({ trial, context, claims, trusted });
   };
 
 const mergeOwn = withClaims(({ trial, claims }) =>
@@ -46,9 +48,9 @@ const mergeOwn = withClaims(({ trial, claims }) =>
 );
 
 /** Two people who swap names make room for each other. */
-const giveKeys = withClaims(({ trial: { draft, context }, owners, claims }) => {
+const giveKeys = withClaims(({ trial: { draft }, context, claims }) => {
   let due = claims.flatMap(({ person, accounts: [account] }) =>
-    account === undefined ? [] : newKeysOf(owners, person, account, draft.ofAccount(account), context.rules),
+    account === undefined ? [] : newKeysOf(context, person, account, draft.ofAccount(account)),
   );
   for (let last = -1; last !== due.length; ) {
     last = due.length;
@@ -59,10 +61,11 @@ const giveKeys = withClaims(({ trial: { draft, context }, owners, claims }) => {
 });
 
 /** What stands between a person and the account that is theirs, or their first login. */
-function obstaclesOf({ trial, owners, claims, trusted }: Claims, { person, accounts }: Claim): ReadableNote[] {
+function obstaclesOf({ trial, context, claims, trusted }: Claims, { person, accounts }: Claim): ReadableNote[] {
+  const { owners, rules } = context;
   // Whoever just goes on logging in to a likely account is left to do so.
   const isUndecided = accounts.length === 0 && !trusted && owners.likelyAccountsOf(person).length > 0;
-  if (isClient(person) || isUndecided || !suitsSettings(person, trial.context.rules.logins)) return [];
+  if (isClient(person) || isUndecided || !suitsSettings(person, rules.logins)) return [];
   const isNeeded = (note: ReadableNote): boolean =>
     claims.some((other) => other.accounts.includes(accountOf(note)) && isInTheWay(owners, other.person, note));
   return [...trial.draft.notes]
@@ -79,9 +82,7 @@ const takingFrom = (mayYield: (claims: Claims, account: number) => boolean): Rem
       obstaclesOf(all, claim)
         .filter((note) => mayYield(all, accountOf(note)))
         .flatMap((note) =>
-          yieldEdits(all.trial.context, claim.person, note).map((edit) =>
-            whileInactive(all.trial, edit, accountOf(note)),
-          ),
+          yieldEdits(all.context, claim.person, note).map((edit) => whileInactive(all.trial, edit, accountOf(note))),
         ),
     ),
   );
@@ -91,7 +92,7 @@ const isNobodys = (owners: Owners, account: number): boolean =>
   !owners.claimantsOf(account).some((person) => owners.likelyAccountsOf(person).includes(account));
 
 const takeFromLeavers = takingFrom(
-  ({ trial, owners }, account) => isInactive(trial, account) && isNobodys(owners, account),
+  ({ trial, context }, account) => isInactive(trial, account) && isNobodys(context.owners, account),
 );
 const takeFromOthers = takingFrom(({ trusted }) => trusted !== undefined);
 
