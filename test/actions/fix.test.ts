@@ -127,7 +127,8 @@ test('a tree with one name twice loses no note', async () => {
   expect(repo.json('fix', '--dry-run').changes).toHaveLength(2);
   expect(repo.json('fix').status).toBe(0);
   expect(keys.map((key) => repo.json('lookup', key).found)).toEqual([true, true, true]);
-  expect([repo.json('check').findings, repo.git('ls-tree', '--name-only', NOTES)]).toEqual([[], 'ff']);
+  expect(repo.json('check').findings).toEqual([]);
+  expect(repo.git('ls-tree', '--name-only', NOTES)).toBe('ff');
 });
 
 test('a chain of notes that each wait for the next is moved, or left whole', async () => {
@@ -154,7 +155,8 @@ test('--amend lets a rejected push go again', async () => {
   const before = authorship();
   expect(clone.push('origin', `HEAD:${NOTES}`).accepted).toBe(false);
   expect(clone.json('fix', '--amend', '--mode=case-insensitive')).toMatchObject({ status: 0, notices: [] });
-  expect([authorship(), clone.tip('HEAD^')]).toEqual([before, base]);
+  expect(authorship()).toEqual(before);
+  expect(clone.tip('HEAD^')).toEqual(base);
   expect(clone.push('origin', `HEAD:${NOTES}`).accepted).toBe(true);
   expectRefusal(server, ['fix', '--amend'], 'is for a clone');
 });

@@ -14,7 +14,8 @@ test('drops the second username and the case variant, and deactivates', async ()
   });
   expect(site.users.account(2)).toBe('[account]\n\tactive = false\n\tfullName = Bob Diaz\n');
   expect(site.projects.files(CONFIG)).toEqual(serviceUsers('bob'));
-  expect([findings, refs.map(({ ref }) => ref)]).toEqual([[], [NOTES, userRef(2), CONFIG]]);
+  expect(findings).toEqual([]);
+  expect(refs.map(({ ref }) => ref)).toEqual([NOTES, userRef(2), CONFIG]);
   expect(notices).toEqual([
     expect.stringContaining('idguard add mailto:diaz@example.com --account 1'),
     expect.stringContaining('stay with the merged account: 2'),
@@ -54,7 +55,8 @@ test('moves all refs of the repository, or none', async () => {
     `case "$*" in *update-ref*) "$real" -C '${repo.dir}' update-ref ${userRef(2)} ${rival} ;; esac`,
   );
   expect(idguard(['-C', repo.dir, 'merge', '2', '--into', '1'], { env }).said).toContain(`${userRef(2)} moved`);
-  expect([repo.tip(), repo.tip(userRef(2))]).toEqual([start, rival]);
+  expect(repo.tip()).toEqual(start);
+  expect(repo.tip(userRef(2))).toEqual(rival);
 });
 
 describe('where groups come from LDAP', () => {
@@ -68,7 +70,8 @@ describe('where groups come from LDAP', () => {
   test("one gerrit: key is left, the newer account's, and review mail follows it", async () => {
     const { users: repo } = await siteWith(renamed, serviceUsers(), LDAP);
     const { notices, findings } = repo.json('merge', '2', '--into', '1');
-    expect([keysOf(repo), findings]).toEqual([['gerrit:ejones', 'username:esmith'], []]);
+    expect(keysOf(repo)).toEqual(['gerrit:ejones', 'username:esmith']);
+    expect(findings).toEqual([]);
     expect(repo.account(1)).toContain('preferredEmail = diaz@example.com');
     mustPaste(notices[0].replace(/.*run: /, ''), '/');
     expect(keysOf(repo)).toEqual(['gerrit:esmith', 'username:esmith']);

@@ -52,6 +52,7 @@ test('remove --email, from notes and the preferred email', async () => {
   expect(repo.json('remove', '--email', 'ray@example.com', '--account', '1').notices).toEqual([
     expect.stringContaining('at the login provider too'),
   ]);
-  expect([repo.files(), repo.account(1)]).toEqual([{ ...pair, ...person('bob', 1) }, '[account]\n']);
+  expect(repo.files()).toEqual({ ...pair, ...person('bob', 1) });
+  expect(repo.account(1)).toBe('[account]\n');
   expectRefusal(repo, ['remove', '--email', 'diaz@example.com', '--account', '1'], 'does not have the email');
 });

@@ -92,7 +92,8 @@ describe('in a clone', () => {
     const clone = server.clone();
     clone.git('fetch', '--quiet', '--filter=blob:none', 'origin', `${NOTES}:${NOTES}`);
     const { status, stderr } = clone.idguard('install');
-    expect([status, clone.json('status').hooks[0].installedVersion]).toEqual([2, null]);
+    expect(status).toBe(2);
+    expect(clone.json('status').hooks[0].installedVersion).toBeNull();
     mustPaste(commandsIn(stderr), '/');
     expect(clone.idguard('install').status).toBe(0);
   });

@@ -131,7 +131,8 @@ test('text counts the effects, and cuts only losses', async () => {
   expect(/effects on people.*/.exec(text)[0]).toBe(
     'effects on people: 60 enters-other, 0 locked-out, 0 second-account, 60 loses',
   );
-  expect([stdout.match(/^enters-other: /gm).length, stdout.match(/^loses: /gm).length]).toEqual([60, 50]);
+  expect(stdout.match(/^enters-other: /gm).length).toBe(60);
+  expect(stdout.match(/^loses: /gm).length).toBe(50);
 });
 
 test('the way back says whom lower-cased logins would no longer reach', async () => {

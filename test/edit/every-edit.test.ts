@@ -54,11 +54,9 @@ test('what was only fetched is edited on the local ref', async () => {
   const clone = (await allUsers(files)).clone();
   clone.git('fetch', '--quiet', 'origin', `${NOTES}:refs/remotes/origin/meta/external-ids`);
   const { movedRef, oldCommit } = clone.json(...migrate);
-  expect([movedRef, clone.tip(`${NOTES}^`), clone.tip('origin/meta/external-ids')]).toEqual([
-    NOTES,
-    oldCommit,
-    oldCommit,
-  ]);
+  expect(movedRef).toEqual(NOTES);
+  expect(clone.tip(`${NOTES}^`)).toEqual(oldCommit);
+  expect(clone.tip('origin/meta/external-ids')).toEqual(oldCommit);
   expect(clone.json('remove', 'username:Jane').oldCommit).toBe(clone.tip(`${NOTES}^`));
 
   const linked = new Repo(join(temporaryDir(), 'linked'));
@@ -122,5 +120,6 @@ test('the undo takes back its own branch, whatever is checked out by then', asyn
   clone.git('switch', '-q', '--orphan', 'config');
   const work = clone.edit({ 'project.config': '' });
   mustPaste(undo, '/');
-  expect([clone.tip('ids'), clone.tip('config')]).toEqual([server.tip(), work]);
+  expect(clone.tip('ids')).toEqual(server.tip());
+  expect(clone.tip('config')).toEqual(work);
 });

@@ -24,10 +24,8 @@ test('is no flush while notes are hidden', async () => {
     config,
   );
   const { next, commands } = site.users.json('rename', 'ann', 'anne');
-  expect([next[0], commands.join()]).toEqual([
-    expect.stringContaining('some notes are hidden'),
-    expect.not.stringContaining('flush'),
-  ]);
+  expect(next[0]).toContain('some notes are hidden');
+  expect(commands.join()).toEqual(expect.not.stringContaining('flush'));
   expect(site.users.json('fix').commands.join()).toContain('sshkeys/flush');
 });
 

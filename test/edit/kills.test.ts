@@ -38,11 +38,9 @@ async function scene() {
     expect([stateOf(original), stateOf(done)]).toContain(stateOf(clone));
     const { stdout } = clone.idguard('apply', plan);
     if (stdout.includes('refused')) mustPaste(commandsIn(stdout), '/');
-    expect([stateOf(clone), clone.git('status', '--porcelain'), clone.tip('HEAD^')]).toEqual([
-      stateOf(done),
-      '',
-      original.tip('HEAD'),
-    ]);
+    expect(stateOf(clone)).toEqual(stateOf(done));
+    expect(clone.git('status', '--porcelain')).toBe('');
+    expect(clone.tip('HEAD^')).toEqual(original.tip('HEAD'));
     clone.git('push', '--quiet', 'origin', '--dry-run', `HEAD:${NOTES}`, userRef(2));
   }
   return { copy, apply, expectRecovery };

@@ -22,7 +22,8 @@ test('the commands for a bare clone run under safe.bareRepository=explicit', asy
   const env = { GIT_CONFIG_GLOBAL: saved('[safe]\n\tbareRepository = explicit\n') };
   const { commands, newCommit, oldCommit, undo } = clone.json('rename', 'ann', 'anna');
   mustPaste([commands[0], undo], '/', env);
-  expect([server.tip(), clone.tip()]).toEqual([newCommit, oldCommit]);
+  expect(server.tip()).toEqual(newCommit);
+  expect(clone.tip()).toEqual(oldCommit);
 });
 
 test("a push of serviceuser.db is followed by a flush of the plugin's cache", async () => {

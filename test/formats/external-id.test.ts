@@ -49,16 +49,16 @@ test('serviceuser.db, unlike a note, falls back to Latin-1', () => {
 });
 
 test.for([
-  [PASSWORD, true],
-  [PASSWORD.replace('bcrypt0:4', 'bcrypt:31'), true],
-  [PASSWORD.replace('==', ''), true],
-  [PASSWORD.replace(':4:', ':32:'), false],
-  [PASSWORD.replace(':4:', ':+4:'), false],
-  [PASSWORD.replace('bcrypt0', 'bcrypt1'), false],
-  [PASSWORD.replace('==', 'AA'), false],
-  [`${PASSWORD}A`, false],
-  [`${PASSWORD}:`, false],
-])('password case %$', ([password, isValid]) => {
+  ['as Gerrit writes it', PASSWORD, true],
+  ['of the older kind, at the highest cost', PASSWORD.replace('bcrypt0:4', 'bcrypt:31'), true],
+  ['without padding', PASSWORD.replace('==', ''), true],
+  ['of too high a cost', PASSWORD.replace(':4:', ':32:'), false],
+  ['with a sign before the cost', PASSWORD.replace(':4:', ':+4:'), false],
+  ['of an unknown kind', PASSWORD.replace('bcrypt0', 'bcrypt1'), false],
+  ['with too long a salt', PASSWORD.replace('==', 'AA'), false],
+  ['with a character too many', `${PASSWORD}A`, false],
+  ['with a field too many', `${PASSWORD}:`, false],
+])('a password hash %s', ([, password, isValid]) => {
   expect(passwordProblem(password) === undefined).toBe(isValid);
 });
 
@@ -93,10 +93,8 @@ test.for(['\\', '"', ' ', '[', '\n', '[a]\n', 'a.', '@', 'é.', 'Σ', '0'])(
       parseExternalId(Buffer.from(text)),
     );
     expect(parsed.every((each) => each.problem || each.account <= 1)).toBe(true);
-    expect([parseEmail(`a@${filler}!`).isValid, passwordProblem(`bcrypt:4:${filler}!:`) === undefined]).toEqual([
-      false,
-      false,
-    ]);
+    expect(parseEmail(`a@${filler}!`).isValid).toBe(false);
+    expect(passwordProblem(`bcrypt:4:${filler}!:`) === undefined).toBe(false);
   },
 );
 

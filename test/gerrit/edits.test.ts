@@ -30,28 +30,20 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       const account = signUp(old);
       expect(admin.gerrit.ssh(old)).toBe(account);
       edit('rename', old, now);
-      expect([admin.gerrit.logins(now), admin.search(`username:${now.toLowerCase()}`)]).toEqual([
-        everyWay(account),
-        [account],
-      ]);
-      expect([admin.gerrit.http(old), admin.gerrit.ssh(old), admin.search(`username:${old}`)]).toEqual([
-        'refused',
-        'refused',
-        [],
-      ]);
+      expect(admin.gerrit.logins(now)).toEqual(everyWay(account));
+      expect(admin.search(`username:${now.toLowerCase()}`)).toEqual([account]);
+      expect(admin.gerrit.http(old)).toBe('refused');
+      expect(admin.gerrit.ssh(old)).toBe('refused');
+      expect(admin.search(`username:${old}`)).toEqual([]);
     });
 
     test('merge', () => {
       const [kept, merged] = [signUp(`kim${mark}`), signUp(`lee${mark}`)];
       edit('merge', String(merged), '--into', String(kept));
-      expect([admin.gerrit.logins(`kim${mark}`), admin.gerrit.logins(`lee${mark}`)]).toEqual([
-        everyWay(kept),
-        { web: kept, http: 'refused', ssh: 'refused' },
-      ]);
-      expect([admin.search(`email:lee${mark}@example.com`), admin.search('is:inactive')]).toEqual([
-        [kept],
-        expect.arrayContaining([merged]),
-      ]);
+      expect(admin.gerrit.logins(`kim${mark}`)).toEqual(everyWay(kept));
+      expect(admin.gerrit.logins(`lee${mark}`)).toEqual({ web: kept, http: 'refused', ssh: 'refused' });
+      expect(admin.search(`email:lee${mark}@example.com`)).toEqual([kept]);
+      expect(admin.search('is:inactive')).toEqual(expect.arrayContaining([merged]));
     });
 
     test('add, move, and rename of one key', () => {
@@ -61,20 +53,23 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       edit('move', `gerrit:alias${mark}`, '--to', String(second));
       expect(admin.gerrit.web(`alias${mark}`)).toBe(second);
       edit('rename', `gerrit:alias${mark}`, `gerrit:other${mark}`);
-      expect([admin.gerrit.web(`other${mark}`), admin.gerrit.logins(`ann${mark}`)]).toEqual([second, everyWay(first)]);
+      expect(admin.gerrit.web(`other${mark}`)).toEqual(second);
+      expect(admin.gerrit.logins(`ann${mark}`)).toEqual(everyWay(first));
     });
 
     test('remove --email frees the address', () => {
       const [account, email] = [signUp(`max${mark}`), `max${mark}@example.com`];
       edit('remove', '--email', email, '--account', String(account));
-      expect([admin.gerrit.logins(`max${mark}`), admin.search(`email:${email}`)]).toEqual([everyWay(account), []]);
+      expect(admin.gerrit.logins(`max${mark}`)).toEqual(everyWay(account));
+      expect(admin.search(`email:${email}`)).toEqual([]);
       expect(admin.gerrit.web(`heir${mark}`, email)).toBeGreaterThan(account);
     });
 
     test('remove: each next login lands where it was said to', () => {
       const [gone, stuck] = [signUp(`gone${mark}`), signUp(`stuck${mark}`)];
       expect(edit('remove', '--account', String(gone))).toContain('makes a new, empty account');
-      expect([admin.gerrit.http(`gone${mark}`), admin.gerrit.ssh(`gone${mark}`)]).toEqual(['refused', 'refused']);
+      expect(admin.gerrit.http(`gone${mark}`)).toBe('refused');
+      expect(admin.gerrit.ssh(`gone${mark}`)).toBe('refused');
       expect(admin.gerrit.web(`gone${mark}`)).toBeGreaterThan(stuck);
       expect(edit('remove', `gerrit:stuck${mark}`)).toContain(`fails, as 'username:stuck${mark}'`);
       expect(admin.gerrit.logins(`stuck${mark}`)).toEqual({ web: 'refused', http: stuck, ssh: stuck });
@@ -102,6 +97,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     admin.followUp(admin.idguard('rename', 'Mixed', 'Renamed').stdout);
     admin.followUp(admin.idguard('migrate', '--to', 'case-insensitive').stdout);
     await admin.gerrit.start();
-    expect([admin.gerrit.logins('RENAMED'), admin.search('username:renamed')]).toEqual([everyWay(account), [account]]);
+    expect(admin.gerrit.logins('RENAMED')).toEqual(everyWay(account));
+    expect(admin.search('username:renamed')).toEqual([account]);
   });
 });

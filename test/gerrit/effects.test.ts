@@ -90,7 +90,8 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     const { notices, losses } = edit(['merge', second, '--into', old], [now], old);
     expect(notices[0]).toContain(`keeps 'gerrit:${now}'`);
     expect(losses).toContain(`the group '${was}-new', until account ${old} is added`);
-    expect([gerrit.web(now), groupsOf(old)]).toEqual([old, [`${was}-ldap`, `${was}-new`, `${was}-old`]]);
+    expect(gerrit.web(now)).toEqual(old);
+    expect(groupsOf(old)).toEqual([`${was}-ldap`, `${was}-new`, `${was}-old`]);
     expect(gerrit.rest('GET', `/accounts/${old}`).email).toBe(mailOf(now));
   });
 
@@ -101,7 +102,8 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
       "LDAP groups, unless the directory lists them under 'rhea'",
     );
     directory.replace('rita', { uid: 'rhea', mail: mailOf('rita') });
-    expect([new Set(Object.values(waysOf('rhea'))), groupsOf(account)]).toEqual([new Set([account]), []]);
+    expect(new Set(Object.values(waysOf('rhea')))).toEqual(new Set([account]));
+    expect(groupsOf(account)).toEqual([]);
   });
 
   test('remove --account', () => {
@@ -121,7 +123,8 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     expect(edit(['remove', 'gerrit:HalRoe'], ['HalRoe']).losses).toContain('its LDAP groups');
     expect(groupsOf(account)).toEqual([]);
     paste(json('lookup', 'username:HalRoe').logins[0].commands);
-    expect([gerrit.web('HalRoe'), groupsOf(account)]).toEqual([account, ['hal-ldap']]);
+    expect(gerrit.web('HalRoe')).toEqual(account);
+    expect(groupsOf(account)).toEqual(['hal-ldap']);
   });
 
   test('remove a username, which the next web login writes again', () => {
@@ -134,10 +137,8 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     const [ann, joe] = [signUp('ann'), signUp('joe')];
     expect(edit(['add', 'mailto:ann2@example.com', '--account', ann], ['ann']).effects).toEqual([]);
     const { effects, findings } = edit(['move', 'gerrit:ann', '--to', joe], ['ann', 'joe']);
-    expect([effects[0].kind, findings.map(({ rule }) => rule)]).toEqual([
-      'enters-other',
-      expect.arrayContaining(['second-login']),
-    ]);
+    expect(effects[0].kind).toBe('enters-other');
+    expect(findings.map(({ rule }) => rule)).toEqual(expect.arrayContaining(['second-login']));
   });
 
   test('remove --email, and a login whose address another account has taken', () => {
@@ -181,10 +182,8 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     const later = signUp('later');
     admin.followUp(paste(undo).stdout);
     const reached = (name) => [...new Set(Object.values(waysOf(name)))];
-    expect([['kim', 'lee', 'later'].map(reached), admin.search('username:lee')]).toEqual([
-      [[kept], [merged], [later]],
-      [merged],
-    ]);
+    expect(['kim', 'lee', 'later'].map(reached)).toEqual([[kept], [merged], [later]]);
+    expect(admin.search('username:lee')).toEqual([merged]);
   });
 
   test('the last administrator is merged only after the printed command', () => {
@@ -192,9 +191,7 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     const { refusal } = json('merge', ADMIN, '--into', heir);
     expect(refusal).toContain("the last in 'Administrators'");
     paste(refusal.replace(/.*: curl/, 'curl'));
-    expect([groupsOf(heir), json('merge', ADMIN, '--into', heir, '--dry-run').refusal]).toEqual([
-      ['Administrators'],
-      null,
-    ]);
+    expect(groupsOf(heir)).toEqual(['Administrators']);
+    expect(json('merge', ADMIN, '--into', heir, '--dry-run').refusal).toBeNull();
   });
 });

@@ -58,7 +58,8 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     clone.edit(files(clone));
     for (const options of [[], SKIP]) {
       const { accepted, output } = clone.push(...options, 'origin', `HEAD:${NOTES}`);
-      expect([accepted, admin.users.tip()]).toEqual([false, start]);
+      expect(accepted).toBe(false);
+      expect(admin.users.tip()).toEqual(start);
       expect(output).toContain(`error ${rule}:`);
       expect(output).not.toContain(admin.gerrit.dir);
     }
@@ -76,7 +77,8 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     clone.edit(note('username:odd name', admin.gerrit.rest('PUT', '/accounts/odd', {})._account_id));
     clone.git('pull', '--quiet', '--rebase', 'origin', NOTES);
     const { accepted, output } = clone.push('origin', `HEAD:${NOTES}`);
-    expect([accepted, output.split('warning invalid-username').length - 1], output).toEqual([true, isOld ? 0 : 1]);
+    expect(accepted, output).toBe(true);
+    expect(output.split('warning invalid-username').length - 1, output).toEqual(isOld ? 0 : 1);
     expect(logged().filter(({ rule }) => rule === 'invalid-username')).toMatchObject([{ verdict: 'accepted' }]);
     expect(admin.gerrit.web('ALLY')).toBe(alice);
     expectAllLogIn();
@@ -97,7 +99,8 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     renameSync(hook, `${hook}.off`);
     const { accepted, output } = clone.push('origin', `HEAD:${NOTES}`);
     renameSync(`${hook}.off`, hook);
-    expect([accepted, output]).toEqual([false, expect.stringContaining('error stray-file')]);
+    expect(accepted).toBe(false);
+    expect(output).toContain('error stray-file');
   });
 
   test('a review is judged at upload, and again at submit', () => {
@@ -150,7 +153,8 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       { ...admin.users.files(), README: '', 'new.txt': noteText('gerrit:al', alice) },
       admin.users.tip(),
     );
-    expect([admin.gerrit.web('alice'), admin.gerrit.http('admin')]).toEqual(['refused', 'refused']);
+    expect(admin.gerrit.web('alice')).toBe('refused');
+    expect(admin.gerrit.http('admin')).toBe('refused');
     const { stdout } = admin.idguard('fix');
     expectAllLogIn();
     admin.followUp(stdout);

@@ -103,13 +103,12 @@ export async function messySite(version) {
     kept[name] = signUp(name);
   };
   function expectAllWell(spell) {
-    expect([admin.idguard('check').stdout, gerrit.problems()]).toEqual([
-      expect.stringMatching(/\n0 errors, 0 warnings\n$/),
-      [],
-    ]);
+    expect(admin.idguard('check').stdout).toMatch(/\n0 errors, 0 warnings\n$/);
+    expect(gerrit.problems()).toEqual([]);
     const accounts = gerrit.accounts();
     for (const [name, id] of Object.entries(kept)) expect(gerrit.logins(spell(name)), name).toEqual(everyWay(id));
-    expect([gerrit.http(spell('BuildBot')), gerrit.accounts()]).toEqual([bot, accounts]);
+    expect(gerrit.http(spell('BuildBot'))).toEqual(bot);
+    expect(gerrit.accounts()).toEqual(accounts);
     expect(admin.search('username:two1.2')).toEqual([kept['Two1.2']]);
     expect(admin.projects.read('serviceuser.db', CONFIG)).toBe(serviceUsers('BuildBot', 'Two1.2')['serviceuser.db']);
   }

@@ -37,7 +37,8 @@ test('fuzz: a damaged tree is refused as corrupt, or read alike by both tree rea
       try {
         children = listDirectory(root, bytes);
       } catch (error) {
-        expect([error instanceof CannotRun, regular]).toEqual([true, undefined]);
+        expect(error instanceof CannotRun).toBe(true);
+        expect(regular).toBeUndefined();
       }
       if (regular) expect(regular.list()).toEqual(children);
     }),

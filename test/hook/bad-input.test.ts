@@ -154,7 +154,8 @@ describe('when the machine fails', { tags: 'slow' }, () => {
       const input = `${base} ${await server.commit({ ...john, ...files }, base)} ${NOTES}\n`;
       return run('sh', ['-c', 'trap "" XFSZ; ulimit -f 1; exec hooks/pre-receive'], { cwd: server.dir, input }).status;
     };
-    expect([await verdict(asWritten('username:JohnDoe', 2)), await verdict(misfiled)]).toEqual([1, 0]);
+    expect(await verdict(asWritten('username:JohnDoe', 2))).toBe(1);
+    expect(await verdict(misfiled)).toBe(0);
     expect(mustRun('ls', [join(server.dir, 'idguard')])).toBe('');
   });
 });
@@ -239,7 +240,8 @@ describe('pushed text stays text', () => {
     const tip = await client.commit(john, bad);
     expect(client.push(server.dir, `${good}:refs/replace/${bad}`, `${tip}:refs/heads/x`).accepted).toBe(true);
     writeFile(join(server.dir, 'info/grafts'), `${tip} ${base}\n`);
-    expect([push(bad).findings, push(tip).findings]).toEqual([['error note-id-mismatch'], ['error note-id-mismatch']]);
+    expect(push(bad).findings).toEqual(['error note-id-mismatch']);
+    expect(push(tip).findings).toEqual(['error note-id-mismatch']);
   });
 
   test('settings in pushed content alter no verdict', async () => {

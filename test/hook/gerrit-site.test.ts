@@ -125,10 +125,10 @@ test.for([
 });
 
 test.for([
-  [utf16(CASE_INSENSITIVE), 'is UTF-16'],
-  ['[auth\n', 'does not parse: line 1'],
-  ['[auth]\nuserNameCaseInsensitive = perhaps\n', 'expected true or false'],
-])('a gerrit.config that Gerrit cannot read rejects (case %$)', async ([config, message]) => {
+  ['is UTF-16', utf16(CASE_INSENSITIVE)],
+  ['does not parse: line 1', '[auth\n'],
+  ['expected true or false', '[auth]\nuserNameCaseInsensitive = perhaps\n'],
+])('a gerrit.config that Gerrit cannot read rejects: %s', async ([message, config]) => {
   const site = await installedSite({ notes: john });
   site.setConfig(config);
   expect(site.refUpdate(NOTES, site.users.tip())).toMatchObject({
@@ -208,16 +208,12 @@ test('a direct push is judged once, and a review or an unjudged commit always', 
     await site.users.commit({ ...john, ...jane, ...users(1) }, first),
     await site.users.commit(misfiled, first),
   ];
-  expect([site.refUpdate(NOTES, bad).status, startsNode(first, NOTES), startsNode(bad, NOTES)]).toEqual([
-    1,
-    true,
-    true,
-  ]);
-  expect([site.refUpdate(NOTES, second).status, startsNode(first, NOTES), startsNode(second, NOTES)]).toEqual([
-    0,
-    false,
-    false,
-  ]);
+  expect(site.refUpdate(NOTES, bad).status).toBe(1);
+  expect(startsNode(first, NOTES)).toBe(true);
+  expect(startsNode(bad, NOTES)).toBe(true);
+  expect(site.refUpdate(NOTES, second).status).toBe(0);
+  expect(startsNode(first, NOTES)).toBe(false);
+  expect(startsNode(second, NOTES)).toBe(false);
   expect(startsNode(second, `refs/for/${NOTES}`)).toBe(true);
   utimesSync(join(site.users.dir, 'idguard/judged', second), 1, 1);
   expect(startsNode(second, NOTES)).toBe(true);

@@ -24,7 +24,8 @@ test.for([
   const clone = server.checkOut().fetchAccounts();
   clone.edit(bad);
   const { output, findings } = clone.push('origin', `HEAD:${NOTES}`);
-  expect([findings, output.match(/ fix (?!--)/g)]).toEqual([[`error ${rule}`], [' fix ']]);
+  expect(findings).toEqual([`error ${rule}`]);
+  expect(output.match(/ fix (?!--)/g)).toEqual([' fix ']);
   expect(output.match(/^remote/gm).length).toBeLessThanOrEqual(12);
 
   const check = ['check', '--mode', 'case-insensitive'];
@@ -55,14 +56,13 @@ test('a second spelling of a service user comes with the command that deletes it
   server.guard();
   const commit = await server.commit({ ...bots.base, ...serviceUsers('BuildBot', 'buildbot') }, server.tip(CONFIG));
   const { output, findings } = server.push('.', `${commit}:${CONFIG}`);
-  expect([findings, commandsIn(output)]).toEqual([
-    ['error duplicate-service-user'],
-    ['idguard unregister buildbot --amend'],
-  ]);
+  expect(findings).toEqual(['error duplicate-service-user']);
+  expect(commandsIn(output)).toEqual(['idguard unregister buildbot --amend']);
 });
 
 test('lookup tells of a misfiled note once', async () => {
   const site = await gerritSite({ notes: { ...note('gerrit:jo', 1), ...newlined('username:jo', 1) } });
   const { stdout, said } = site.idguard('lookup', 'jo');
-  expect([said.match(/wrong note id/g).length, commandsIn(stdout).length]).toEqual([1, 1]);
+  expect(said.match(/wrong note id/g).length).toBe(1);
+  expect(commandsIn(stdout).length).toBe(1);
 });

@@ -39,7 +39,8 @@ test.for([
   expect(usesCache()).toBe(true);
   spoil(file);
   expect(usesCache()).toBe(false);
-  expect([(await pushChange(misfiled)).accepted, (await pushChange(jane)).accepted]).toEqual([false, true]);
+  expect((await pushChange(misfiled)).accepted).toBe(false);
+  expect((await pushChange(jane)).accepted).toBe(true);
   server.install();
   expect(usesCache()).toBe(true);
 });
@@ -52,6 +53,7 @@ test.for([
   const { server, file, pushChange } = await installed();
   spoil(file('hook.cjs'));
   const { accepted, said } = await pushChange(jane);
-  expect([accepted, said]).toEqual([false, expect.stringMatching(/could not start.*Install idguard again/)]);
+  expect(accepted).toBe(false);
+  expect(said).toMatch(/could not start.*Install idguard again/);
   expect(server.idguard('status').status).toBe(1);
 });

@@ -51,10 +51,14 @@ describe('a hook that was there', () => {
     };
     const before = seen();
     const { status, stdout } = server.idguard('install', '--hook', kind);
-    expect([status, readFileSync(hook), server.idguard('status').status]).toEqual([1, original, 1]);
+    expect(status).toBe(1);
+    expect(readFileSync(hook)).toEqual(original);
+    expect(server.idguard('status').status).toBe(1);
 
     addLine(hook, commandsIn(stdout).at(-1));
-    expect([seen(), isGuarded(server), server.idguard('status').status]).toEqual([before, true, 0]);
+    expect(seen()).toEqual(before);
+    expect(isGuarded(server)).toBe(true);
+    expect(server.idguard('status').status).toBe(0);
     expect(server.json('install')).toMatchObject({ status: 0, actions: [] });
     expect(server.idguard('uninstall')).toMatchObject({
       status: 2,
@@ -169,7 +173,8 @@ describe('what release 0.1.0 installed', () => {
       expectBothRun(server);
     }
     expect(server.idguard('uninstall').status).toBe(0);
-    expect([mustRun('ls', [hooks]), existsSync(`${hooks}.idguard`)]).toEqual(['pre-receive', false]);
+    expect(mustRun('ls', [hooks])).toBe('pre-receive');
+    expect(existsSync(`${hooks}.idguard`)).toBe(false);
     expect(server.preReceive('').stdout).toBe('called as pre-receive\n');
   });
 });
@@ -201,7 +206,8 @@ describe.runIf(process.getuid() === 0)('run by root', () => {
 
   test("root's own core.hooksPath plays no part, and root's check leaves no index", async () => {
     const { server, asOwner } = await serverOfNobody();
-    expect([server.idguard('check').status, existsSync(join(server.dir, 'idguard'))]).toEqual([0, false]);
+    expect(server.idguard('check').status).toBe(0);
+    expect(existsSync(join(server.dir, 'idguard'))).toBe(false);
     const config = join(temporaryDir(), 'gitconfig');
     writeFile(config, `[core]\n\thooksPath = ${temporaryDir()}\n`);
     expect(idguard(['install', server.dir], { env: { GIT_CONFIG_GLOBAL: config } }).status).toBe(0);

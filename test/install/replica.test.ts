@@ -34,7 +34,8 @@ test.for([[[]], [['--hook', 'update']]])(
     expect(replicate(NOTES)).toMatchObject({ status: 0, output: '' });
     expect(logged()).toContainEqual(expect.objectContaining({ rule: 'duplicate-username', verdict: 'recorded' }));
     await primary.set(NOTES, { ...person('bob', 3), README: '' });
-    expect([replicate().status, replica.tip()]).toEqual([0, primary.tip()]);
+    expect(replicate().status).toBe(0);
+    expect(replica.tip()).toEqual(primary.tip());
     expect(logged().map(({ rule }) => rule)).toContain('stray-file');
   },
 );
@@ -44,7 +45,9 @@ test('a hook that has stopped replication is changed over, and an upgrade keeps 
   expect(replicate().status).toBe(1);
   install('--replica');
   expect(install().stdout).toContain('this is a replica');
-  expect([replicate().status, replica.tip(), replica.json('status').ok]).toEqual([0, primary.tip(), true]);
+  expect(replicate().status).toBe(0);
+  expect(replica.tip()).toEqual(primary.tip());
+  expect(replica.json('status').ok).toBe(true);
 });
 
 const hookOf = (replica) => join(replica.dir, 'hooks/pre-receive');
@@ -58,7 +61,8 @@ test.for([
   const { replica, replicate } = await replicaOf(pair, '--replica');
   spoil(replica);
   const { status, output } = replicate();
-  expect([status, output]).toEqual([0, expect.stringContaining('accepted unchecked')]);
+  expect(status).toBe(0);
+  expect(output).toContain('accepted unchecked');
   expect(output).not.toContain('rejected');
   expect(replica.idguard('status').status).not.toBe(0);
 });
@@ -74,10 +78,8 @@ test('status fails if a hook that only records cannot write its log', async () =
 
   const site = await gerritSite({ notes: pair });
   mkdirSync(join(site.dir, 'logs/idguard.log'), { recursive: true });
-  expect([site.idguard('install', '--watch').stdout, site.idguard('status').status]).toEqual([
-    expect.stringContaining('does not run'),
-    1,
-  ]);
+  expect(site.idguard('install', '--watch').said).toContain('does not run');
+  expect(site.idguard('status').status).toBe(1);
 });
 
 test('--replica is refused for a Gerrit site', async () => {

@@ -48,10 +48,10 @@ test.for([
 });
 
 test.for([
-  [BY_HEADER, ['web 1', 'http 1', 'ssh 1']],
-  [LDAP, ['web 1', 'http 1', 'http refused', 'ssh 1']],
-  [`${LDAP}gitBasicAuthPolicy = HTTP_LDAP\n`, ['web 1', 'http 1', 'http 1', 'ssh 1']],
-])('each way in, and the groups (case %$)', async ([config, expected]) => {
+  ['HTTP', BY_HEADER, ['web 1', 'http 1', 'ssh 1']],
+  ['LDAP', LDAP, ['web 1', 'http 1', 'http refused', 'ssh 1']],
+  ['HTTP_LDAP passwords', `${LDAP}gitBasicAuthPolicy = HTTP_LDAP\n`, ['web 1', 'http 1', 'http 1', 'ssh 1']],
+])('each way in, and the groups, with %s', async ([, config, expected]) => {
   const site = await gerritSite({ notes: person('wen', 1), config });
   await site.users.setAccounts({ 1: { files: { ...SSH_KEY, ...TOKEN } } });
   await site.users.setGroup('Release', [1]);

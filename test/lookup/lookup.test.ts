@@ -64,12 +64,10 @@ test('an email leads to its accounts, with their names and whether they are acti
   await repo.setAccounts({ 1: { fullName: 'Ann Lee' }, 2: { active: false } });
   for (const text of ['ann@example.com', 'mailto:ann@example.com']) {
     const { status, accounts } = repo.json('lookup', text);
-    expect([status, accounts.map(({ account, fullName, active }) => [account, fullName, active]).sort()]).toEqual([
-      0,
-      [
-        [1, 'Ann Lee', true],
-        [2, null, false],
-      ],
+    expect(status).toBe(0);
+    expect(accounts.map(({ account, fullName, active }) => [account, fullName, active]).sort()).toEqual([
+      [1, 'Ann Lee', true],
+      [2, null, false],
     ]);
   }
   expect(repo.idguard('lookup', 'ann@example.com').stdout).toContain('account 2: inactive, so it cannot log in');
@@ -93,15 +91,11 @@ test('a name is lower-cased where logins do that', async () => {
   };
   const site = await gerritSite({ notes, config: '[auth]\ntype = LDAP\nuserNameToLowerCase = true\n' });
   const found = (name) => site.users.json('lookup', name).keys.map(({ match }) => match?.account);
-  expect([found('BuildBot'), found('DeployBot')]).toEqual([
-    [1, undefined],
-    [undefined, undefined],
-  ]);
+  expect(found('BuildBot')).toEqual([1, undefined]);
+  expect(found('DeployBot')).toEqual([undefined, undefined]);
   site.setConfig('[auth]\ntype = LDAP\n[ldap]\nlocalUsernameToLowerCase = true\n');
-  expect([found('BuildBot'), found('DeployBot')]).toEqual([
-    [undefined, 1],
-    [2, undefined],
-  ]);
+  expect(found('BuildBot')).toEqual([undefined, 1]);
+  expect(found('DeployBot')).toEqual([2, undefined]);
   expect(site.users.json('lookup', 'DeployBot').logins[0]).toMatchObject({ way: 'web', outcome: 'refused' });
 });
 

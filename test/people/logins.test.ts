@@ -46,7 +46,9 @@ test('logins says where each person lands, and writes nothing', async () => {
     ['gus', 'refused', null],
     ['BuildBot', 'refused', null],
   ]);
-  expect([status, unclaimed, snapshotLessIndex(users.dir)]).toEqual([1, [2, 4], before]);
+  expect(status).toBe(1);
+  expect(unclaimed).toEqual([2, 4]);
+  expect(snapshotLessIndex(users.dir)).toEqual(before);
   expect(users.idguard('logins', saved(PEOPLE)).stdout).toMatch(
     /^7 people: 1 own, 1 first-login, 1 second-account, 3 refused, 1 enters-other\nenters-other: 'cho' /,
   );

@@ -20,7 +20,8 @@ function carryOut({ users }, people, ...args) {
   const foretold = users.json('apply', plan, '--dry-run', '--people', people, ...args);
   expect(users.json('apply', plan, '--people', people, ...args)).toMatchObject({ status: 0, refusal: null });
   const { people: landings, status } = users.json('logins', people, ...args);
-  expect([outcomes(foretold.logins.people), foretold.status]).toEqual([outcomes(landings), status]);
+  expect(outcomes(foretold.logins.people)).toEqual(outcomes(landings));
+  expect(foretold.status).toEqual(status);
   return outcomes(landings);
 }
 
@@ -136,7 +137,10 @@ test('an account that two people could own is never settled', async () => {
     '--people',
     csv('kpark,kim@example.com,,kim', 'klee,k@example.com,,'),
   ).problems;
-  expect([problem.kind, problem.actions, problem.choices.length > 0, others]).toEqual(['other', [], true, []]);
+  expect(problem.kind).toBe('other');
+  expect(problem.actions).toEqual([]);
+  expect(problem.choices.length > 0).toBe(true);
+  expect(others).toEqual([]);
 });
 
 test("a person's name on a technical user is not accepted in bulk", async () => {
@@ -158,7 +162,8 @@ test('two people whose names differ only in case are not offered a merge', async
     '--people',
     csv('kim,a@example.com,,', 'Kim,b@example.com,,'),
   ).problems;
-  expect([kind, choices.filter((line) => line.includes('merge'))]).toEqual(['other', []]);
+  expect(kind).toBe('other');
+  expect(choices.filter((line) => line.includes('merge'))).toEqual([]);
 });
 
 test('settings to come bring their migration, which lets a client in', async () => {
@@ -175,16 +180,15 @@ test('with the file, a new name is no lock-out, and a dry run fails if somebody 
   const [plan, people] = [saved('rename gerrit:kim gerrit:kpark\n'), csv('kpark,kim@example.com,kim,', 'llee,,lee,')];
   expect(site.users.json('apply', plan, '--dry-run').effects).toMatchObject([{ kind: 'locked-out' }]);
   const { stdout, status } = site.users.idguard('apply', plan, '--dry-run', '--people', people);
-  expect([status, stdout]).toEqual([
-    1,
-    expect.stringMatching(/effects on people: none\n2 people: 1 own.*\nsecond-account: 'llee' /),
-  ]);
+  expect(status).toBe(1);
+  expect(stdout).toMatch(/effects on people: none\n2 people: 1 own.*\nsecond-account: 'llee' /);
 });
 
 test('a file that covers only part of the site is warned of', async () => {
   const site = await siteOf(many(4, (index) => person(`user${index}`, index + 1)));
   const { stdout } = site.users.idguard('plan', '--people', csv('user0,,,'));
-  expect([stdout, linesOf(stdout)]).toEqual([expect.stringContaining('cover only part of the site'), []]);
+  expect(stdout).toContain('cover only part of the site');
+  expect(linesOf(stdout)).toEqual([]);
 });
 
 test("the file's text stays one word of one line", async () => {

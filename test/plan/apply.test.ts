@@ -111,7 +111,8 @@ describe('a dry run lists every line that fails', () => {
   test('beside the lines that cannot be read', async () => {
     const { users: repo } = await siteWith(pair);
     const { status, said } = repo.idguard('apply', saved(`renmae a b\n${lines[0]}\nmerge 1`), '--dry-run');
-    expect([status, said.match(/line \d/g).sort()]).toEqual([2, ['line 1', 'line 2', 'line 3']]);
+    expect(status).toBe(2);
+    expect(said.match(/line \d/g).sort()).toEqual(['line 1', 'line 2', 'line 3']);
   });
 });
 
@@ -121,7 +122,8 @@ describe('stopped between the two repositories', () => {
     const plan = saved('rename Bob diaz\nmigrate --to case-insensitive');
     const env = gitWrapper(temporaryDir(), `case "$*" in *All-Users*update-ref*) ${mischief} ;; esac`);
     const result = idguard(['-C', site.users.dir, 'apply', plan], { env });
-    expect([site.users.files(), site.projects.files(CONFIG)]).toEqual([pair, serviceUsers('diaz')]);
+    expect(site.users.files()).toEqual(pair);
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('diaz'));
     return { site, plan, result };
   }
 
@@ -141,10 +143,8 @@ describe('stopped between the two repositories', () => {
     const { site, plan } = await stopped('kill -9 $PPID; exit 1');
     await site.users.set(NOTES, { ...pair, ...asWritten('username:ANN', 1) }, site.users.tip());
     const { said } = site.idguard('apply', plan);
-    expect([said, site.idguard('plan').stdout]).toEqual([
-      expect.not.stringContaining('nothing was changed'),
-      expect.stringContaining('idguard undo'),
-    ]);
+    expect(said).toEqual(expect.not.stringContaining('nothing was changed'));
+    expect(site.idguard('plan').stdout).toContain('idguard undo');
     expect(said).toContain('idguard undo');
   });
 
@@ -157,6 +157,7 @@ describe('stopped between the two repositories', () => {
       said: expect.stringContaining('is half of an edit'),
     });
     mustPaste(undo, '/');
-    expect([site.users.files(), site.projects.files(CONFIG)]).toEqual([pair, serviceUsers('Bob')]);
+    expect(site.users.files()).toEqual(pair);
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('Bob'));
   });
 });

@@ -77,7 +77,8 @@ test('--accept settles a kind, but never "other", and apply ends with its counts
   expect(site.idguard('apply', saved(decide(stdout))).stdout).toMatch(
     /\napplied: \d+ changes; 1 enters-other, 2 locked-out, 1 second-account, 1 loses\n$/,
   );
-  expect([site.idguard('check').status, site.projects.files(CONFIG)]).toEqual([0, serviceUsers('jenkins')]);
+  expect(site.idguard('check').status).toBe(0);
+  expect(site.projects.files(CONFIG)).toEqual(serviceUsers('jenkins'));
 });
 
 test('the suggested name is free, and the only administrator is the suggested survivor', async () => {
@@ -97,10 +98,8 @@ test('people whom no login reaches are in it, with or without --to', async () =>
   const spaced = "rename 'gerrit:pat ' gerrit:pat --account 2";
   expect(linesOf(site.idguard('plan').stdout)).toEqual(['rename gerrit:AnnB gerrit:annb --account 1', spaced, 'fix']);
   const { stdout } = site.idguard('plan', '--to', 'case-insensitive');
-  expect([linesOf(stdout)[0], stdout]).toEqual([
-    spaced,
-    expect.stringMatching(/'gerrit:AnnB'.*The migration mends that/),
-  ]);
+  expect(linesOf(stdout)[0]).toEqual(spaced);
+  expect(stdout).toMatch(/'gerrit:AnnB'.*The migration mends that/);
 });
 
 test.for([0, 1, 2, 3, 4, 5, 6, 7, 8])(

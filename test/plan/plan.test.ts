@@ -99,7 +99,8 @@ test.for([0, 2, 3, 4])(
     expect(snapshot(site.dir)).toEqual(before);
 
     const { status, changes, refs, undo } = site.users.json('apply', file);
-    expect([status, changes]).toEqual([0, planned.changes]);
+    expect(status).toBe(0);
+    expect(changes).toEqual(planned.changes);
     const repoOf = (ref) => (ref === CONFIG ? site.projects : site.users);
     expect(refs.map(({ ref }) => repoOf(ref).tip(`${ref}^`))).toEqual(refs.map(({ oldCommit }) => oldCommit));
     expect(site.users.json('apply', file).refusal).toContain('have changed since the plan was made');
@@ -125,7 +126,8 @@ test.for([
   const [plain, other] = [text, save(text)].map(
     (content) => site.users.json('apply', saved(content), '--dry-run').changes,
   );
-  expect([other, plain.length > 5]).toEqual([plain, true]);
+  expect(other).toEqual(plain);
+  expect(plain.length > 5).toBe(true);
 });
 
 describe('a mistake gets its line and cause, and nothing is written', () => {
@@ -143,7 +145,9 @@ describe('a mistake gets its line and cause, and nothing is written', () => {
     const site = await gerritSite({ notes });
     const before = snapshot(site.dir);
     const { status, said } = site.idguard('apply', saved(`# a comment\nmigrate --to case-insensitive\n${line}\n`));
-    expect([status, said, snapshot(site.dir)]).toEqual([2, expect.stringContaining(`line 3: `), before]);
+    expect(status).toBe(2);
+    expect(said).toContain(`line 3: `);
+    expect(snapshot(site.dir)).toEqual(before);
     expect(said).toContain(cause);
   });
 
@@ -172,10 +176,8 @@ test('a plan is judged by its result: two people may swap names, with their entr
     said: expect.stringContaining('finishes the job'),
   });
   expect(site.users.json('apply', file).status).toBe(0);
-  expect([site.users.files(), site.projects.files(CONFIG)]).toEqual([
-    { ...person('bob', 1), ...person('ann', 2) },
-    db('bob', 'ann'),
-  ]);
+  expect(site.users.files()).toEqual({ ...person('bob', 1), ...person('ann', 2) });
+  expect(site.projects.files(CONFIG)).toEqual(db('bob', 'ann'));
 });
 
 test('a plan stays valid while people log in, but not once an account that it edits has changed', async () => {
@@ -213,7 +215,8 @@ test('the pushes of many accounts come last, from a list', async () => {
   const { commands } = clone.json('apply', saved(clone.idguard('plan').stdout.replace(/^# remove/gm, 'remove')));
   expect(commands).toEqual([expect.stringContaining(`HEAD:${NOTES}`), expect.stringMatching(/^xargs git/)]);
   mustPaste(commands, '/');
-  expect([site.users.json('check').findings, site.users.tip(userRef(7))]).toEqual([[], clone.tip(userRef(7))]);
+  expect(site.users.json('check').findings).toEqual([]);
+  expect(site.users.tip(userRef(7))).toEqual(clone.tip(userRef(7)));
 });
 
 test('text from the repository adds no line and no word', async () => {

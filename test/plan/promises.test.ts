@@ -188,20 +188,20 @@ async function applyAndUndo(site, { mode, to }, plan, isUndoneLater) {
     return `${result.refusal}. ${result.findings.map(({ message }) => message)}`;
   }
   const { errors, findings } = JSON.parse(site.idguard('check', '--mode', to ?? mode, '--format=json').stdout);
+  expect(result.status, JSON.stringify(findings)).toBe(0);
+  expect(errors, JSON.stringify(findings)).toBe(0);
   expect(
-    [result.status, errors, findings.filter(({ rule }) => rule === 'unreachable-key')],
+    findings.filter(({ rule }) => rule === 'unreachable-key'),
     JSON.stringify(findings),
-  ).toEqual([0, 0, []]);
+  ).toEqual([]);
   expectLossesNamed(before, peopleOf(site, to ?? mode), plan, result);
   if (!result.undo) return null;
 
   const newcomer = isUndoneLater ? await logInNewcomer(site) : undefined;
   const undone = users.json(...result.undo.split(' ').slice(1, 3));
   expect(undone.refusal, `undo: ${undone.findings.map(({ message }) => message)}`).toBeNull();
-  expect([users.listing(), others()]).toEqual([
-    { ...listing, ...(newcomer && { [newcomer]: expect.any(String) }) },
-    trees,
-  ]);
+  expect(users.listing()).toEqual({ ...listing, ...(newcomer && { [newcomer]: expect.any(String) }) });
+  expect(others()).toEqual(trees);
   return null;
 }
 

@@ -28,10 +28,10 @@ test('the hint has the command that deactivates the account', async () => {
 });
 
 test.for([
-  [`${LDAP}[ldap]\naccountSshUserName =\n`, []],
-  ['[auth]\ntype = OAUTH\n', []],
-  [LDAP, ['login-lost']],
-])('a gerrit: key beside a username matters only where a login needs both (case %$)', async ([config, rules]) => {
+  ['LDAP without usernames', `${LDAP}[ldap]\naccountSshUserName =\n`, []],
+  ['OAuth', '[auth]\ntype = OAUTH\n', []],
+  ['LDAP', LDAP, ['login-lost']],
+])('a gerrit: key beside a username matters only where a login needs both: %s', async ([, config, rules]) => {
   const { users: repo } = await siteWith(pair, serviceUsers(), config);
   expect(repo.json('remove', 'gerrit:ann').findings.map(({ rule }) => rule)).toEqual(rules);
 });

@@ -30,7 +30,7 @@ test.for([
     "with the directory's password, and the other over SSH",
   ],
   ['[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n', 'username:olib', 'warning', 'if web logins went by name'],
-])("it is an error where the site's logins fail (case %$)", async ([config, username, severity, text]) => {
+])("it is an error where the site's logins fail: %j and %s", async ([config, username, severity, text]) => {
   const site = await gerritSite({ notes: { ...asWritten('gerrit:olib', 1), ...asWritten(username, 2) }, config });
   expect(site.users.json('check').findings).toMatchObject([
     { rule: 'split-username', severity, message: expect.stringContaining(text) },

@@ -108,11 +108,11 @@ test('nothing of a rejected push stays in it, and it holds no password', async (
 });
 
 test.for([
-  [0o700, 0o644, 0o600],
-  [0o2770, 0o660, 0o640],
-  [0o755, 0o600, 0o600],
-  [0o755, 0o644, 0o644],
-])('it is no more readable than the repository (case %$)', async ([objects, config, expected]) => {
+  ['with private objects', 0o700, 0o644, 0o600],
+  ['shared with a group', 0o2770, 0o660, 0o640],
+  ['with a private config', 0o755, 0o600, 0o600],
+  ['that all can read', 0o755, 0o644, 0o644],
+])('the index is no more readable than a repository %s', async ([, objects, config, expected]) => {
   const server = await allUsers(files);
   chmodSync(join(server.dir, 'objects'), objects);
   chmodSync(join(server.dir, 'config'), config);

@@ -69,7 +69,8 @@ async function followHintOfRejection(ruleCase) {
       .replace(/^remote: {4,}(idguard|git|echo) .*/gm, ''),
   );
   const commands = commandsIn(output);
-  expect([accepted, commands.length > 0]).toEqual([false, !wordsAloneIn.includes('push')]);
+  expect(accepted).toBe(false);
+  expect(commands.length > 0).toEqual(!wordsAloneIn.includes('push'));
   if (commands.length === 0) return;
   const { stdout } = mustPaste(commands, clone.dir);
   mustPaste([...nextCommands(stdout), `git push origin HEAD:${ref}`], clone.dir);
@@ -90,7 +91,8 @@ async function followHintOfAudit(ruleCase, place) {
   const { stdout } = idguard(['check', ...flags, ...options], { cwd });
   expectFitting(stdout);
   const commands = commandsIn(stdout.slice(0, stdout.indexOf('\nchecked ')));
-  expect([stdout.includes(` ${rule}:`), commands.length]).toEqual([true, wordsAloneIn.includes('audit') ? 0 : 1]);
+  expect(stdout.includes(` ${rule}:`)).toBe(true);
+  expect(commands.length).toEqual(wordsAloneIn.includes('audit') ? 0 : 1);
   if (commands.length === 0) return;
   mustPaste(nextCommands(follow(commands[0], cwd)), cwd);
   expect(server.json('check', ...options).findings).toEqual([]);
