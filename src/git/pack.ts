@@ -7,31 +7,17 @@ import type { NewObject, NewObjects } from './new-objects.js';
 const TYPE_CODES = { commit: 1, tree: 2, blob: 3, tag: 4 } as const;
 /** Git's own threshold for keeping a received pack. */
 const SMALLEST_KEPT_PACK = 100;
-const LARGEST_STORED_BLOCK = 0xffff;
-const ADLER_MODULUS = 65_521;
+const LARGEST_UNCOMPRESSED = 2 ** 16;
 
-/** A zlib stream. Small objects are stored as they are: they hardly compress, and a call to zlib for each is slow. */
-function zlibStream(content: Buffer): Buffer[] {
-  if (content.length > LARGEST_STORED_BLOCK) return [deflateSync(content)];
-  const head = Buffer.from([0x78, 0x01, 0x01, 0, 0, 0, 0]);
-  head.writeUInt16LE(content.length, 3);
-  head.writeUInt16LE(content.length ^ 0xffff, 5);
-  let [sum, sumOfSums] = [1, 0];
-  for (let place = 0; place < content.length; place++) {
-    sum += content[place] as number;
-    sumOfSums += sum;
-  }
-  const checksum = Buffer.allocUnsafe(4);
-  checksum.writeUInt16BE(sumOfSums % ADLER_MODULUS, 0);
-  checksum.writeUInt16BE(sum % ADLER_MODULUS, 2);
-  return [head, content, checksum];
-}
+/** Small objects hardly compress. Without `chunkSize`, zlib would take 16 KB of memory for each. */
+const zlibStream = (content: Buffer): Buffer =>
+  deflateSync(content, content.length > LARGEST_UNCOMPRESSED ? {} : { level: 0, chunkSize: content.length + 64 });
 
 function packEntry({ type, content }: NewObject): Buffer[] {
   const header = [(TYPE_CODES[type] << 4) | (content.length & 0x0f)];
   for (let rest = content.length >>> 4; rest > 0; rest >>>= 7) header.push(rest & 0x7f);
   const continued = header.map((byte, index) => (index < header.length - 1 ? byte | 0x80 : byte));
-  return [Buffer.from(continued), ...zlibStream(content)];
+  return [Buffer.from(continued), zlibStream(content)];
 }
 
 function* packStream(objects: NewObjects): Generator<Buffer> {
