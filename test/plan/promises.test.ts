@@ -1,4 +1,4 @@
-// What a plan promises, on random small tangles.
+// What a plan promises, on random small sites.
 
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -25,6 +25,7 @@ import {
 import { decide, linesOf } from '../support/plans.js';
 import { run, saved } from '../support/run.js';
 import { BY_HEADER, gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
+import { RARE_SITES } from './rare-sites.js';
 
 const ACCOUNTS = [1, 2, 3, 4, 5];
 const BYSTANDERS = fanOut(many(12, (index) => note(`gerrit:bystander${index}`, 9)));
@@ -36,7 +37,7 @@ const rarely = (usual, ...others) =>
     { weight: others.length, arbitrary: pick(...others) },
   );
 
-const tangle = fc.record({
+const randomSite = fc.record({
   mode: pick('case-sensitive', 'case-sensitive', 'migration', 'case-insensitive'),
   to: pick(undefined, 'case-insensitive', 'case-insensitive', 'case-sensitive'),
   logins: pick('', BY_HEADER, LDAP, LOWER_CASING_LDAP),
@@ -231,12 +232,10 @@ async function keepsPromises(drawn) {
 }
 
 const { seed, numRuns } = runs(40);
-/** Each stands for a rare tangle: one id at two paths, a lone rival of a note with a byte-order mark, and so on. */
-const RARE = [1025, 1083, 1134, 1146, 1221, 1243, 1668, 2246, 2855];
-const seeds = new Set([...Array.from({ length: numRuns }, (_, index) => seed + index), ...RARE]);
-
-for (const each of seeds) {
-  test(`seed ${each}`, { tags: each < seed + 4 ? [] : ['slow'] }, () =>
-    keepsPromises(fc.sample(fc.noBias(tangle), { seed: each, numRuns: 1 })[0]),
+for (let each = seed; each < seed + numRuns; each++) {
+  test(`the site of seed ${each}`, { tags: each < seed + 4 ? [] : ['slow'] }, () =>
+    keepsPromises(fc.sample(fc.noBias(randomSite), { seed: each, numRuns: 1 })[0]),
   );
 }
+
+for (const [title, site] of Object.entries(RARE_SITES)) test(title, { tags: ['slow'] }, () => keepsPromises(site));
