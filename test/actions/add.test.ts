@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { expectRefusal, pair, siteWith } from '../support/edits.js';
-import { asWritten, note, noteText, serviceUsers, sha1 } from '../support/notes.js';
+import { inMemory } from '../support/memory.js';
+import { asWritten, note, noteText, sha1 } from '../support/notes.js';
 import { LOWER_CASING_LDAP } from '../support/site.js';
 
 test('add', async () => {
@@ -23,6 +24,15 @@ test('add', async () => {
 });
 
 test('a key is written as Gerrit would write it', async () => {
-  const { users: repo } = await siteWith(asWritten('username:Wen', 3), serviceUsers(), LOWER_CASING_LDAP);
-  expect(repo.json('add', 'gerrit:Wen', '--account', '3').changes).toMatchObject([{ key: 'gerrit:wen' }]);
+  const site = await inMemory(asWritten('username:Wen', 3), { config: LOWER_CASING_LDAP });
+  expect(site.edit('add gerrit:Wen --account 3').keysOf(3)).toEqual(['gerrit:wen', 'username:Wen']);
 });
+
+test.for(['add oauth:2 --account 99', 'move gerrit:ann --to 99', 'merge 3 --into 99'])(
+  '%s is refused with unknown-account off',
+  async (line) => {
+    const { users: repo } = await siteWith(pair);
+    repo.configure({ 'rule.unknown-account': 'off' });
+    expectRefusal(repo, line.split(' '), 'account 99 does not exist');
+  },
+);

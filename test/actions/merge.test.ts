@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { expectRefusal, pair, siteWith } from '../support/edits.js';
+import { pair, siteWith } from '../support/edits.js';
+import { inMemory } from '../support/memory.js';
 import { asWritten, CONFIG, NOTES, person, serviceUsers, userRef } from '../support/notes.js';
 import { gitWrapper, idguard, mustPaste, saved, temporaryDir } from '../support/run.js';
 import { BY_HEADER, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
@@ -28,15 +29,13 @@ test('drops the second username and the case variant, and deactivates', async ()
 });
 
 test('gives a survivor without a username the other one', async () => {
-  const { users: repo } = await siteWith({ ...asWritten('oauth:7', 1), ...person('ann', 3) });
-  repo.idguard('merge', '3', '--into', '1');
-  expect(repo.files()).toEqual({ ...asWritten('oauth:7', 1), ...person('ann', 1) });
+  const site = await inMemory({ ...asWritten('oauth:7', 1), ...person('ann', 3) });
+  expect(site.edit('merge 3 --into 1').files).toEqual({ ...asWritten('oauth:7', 1), ...person('ann', 1) });
 });
 
 test('does not go into an inactive account', async () => {
-  const { users: repo } = await siteWith(pair);
-  await repo.setAccounts({ 1: { active: false } });
-  expectRefusal(repo, ['merge', '2', '--into', '1'], 'account 1 is inactive');
+  const site = await inMemory(pair, { config: '', accounts: { 1: { active: false } } });
+  expect(site.edit('merge 2 --into 1').refusal).toContain('account 1 is inactive');
 });
 
 test('in a clone without accounts, prints the command that finishes it', async () => {
@@ -78,10 +77,8 @@ describe('where groups come from LDAP', () => {
   });
 
   test("an inactive account's key is not the one that logins use", async () => {
-    const { users: repo } = await siteWith(renamed, serviceUsers(), LDAP);
-    await repo.setAccounts({ 2: { active: false } });
-    repo.idguard('merge', '2', '--into', '1');
-    expect(keysOf(repo)).toEqual(['gerrit:esmith', 'username:esmith']);
+    const site = await inMemory(renamed, { config: LDAP, accounts: { 2: { active: false } } });
+    expect(site.edit('merge 2 --into 1').keysOf(1)).toEqual(['gerrit:esmith', 'username:esmith']);
   });
 
   test.for([
@@ -89,10 +86,9 @@ describe('where groups come from LDAP', () => {
     [LOWER_CASING_LDAP, person('dan', 1), person('Dan', 2), ['gerrit:dan', 'username:dan']],
     [LOWER_CASING_LDAP, person('Dan', 1), person('dan', 2), ['gerrit:dan', 'username:Dan']],
     [`${BY_HEADER}userNameToLowerCase = true\n`, person('Dan', 1), person('dan', 2), ['gerrit:dan', 'username:dan']],
-  ])('of two spellings, the one that logins use stays (case %$)', async ([config, older, newer, keys]) => {
-    const { users: repo } = await siteWith({ ...older, ...newer }, serviceUsers(), config);
-    repo.idguard('merge', '2', '--into', '1');
-    expect(keysOf(repo)).toEqual(keys);
+  ])('of two spellings, the one that logins use stays, with %j', async ([config, older, newer, keys]) => {
+    const site = await inMemory({ ...older, ...newer }, { config });
+    expect(site.edit('merge 2 --into 1').keysOf(1)).toEqual(keys);
   });
 
   test('a clone is told by --gerrit-config, which its printed commands carry', async () => {

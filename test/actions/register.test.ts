@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expectRefusal } from '../support/edits.js';
+import { inMemory } from '../support/memory.js';
 import { CONFIG, note, sha1 } from '../support/notes.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
@@ -54,6 +55,6 @@ test.for([
   ['BuildBot', 'admin', '[user', 'cannot be read'],
   ['BuildBot', 'admin', '[user "x"]\na = b\\\n', 'would be misread'],
 ])('%s by %s is refused on %j', async ([name, creator, db, text]) => {
-  const { projects } = await gerritSite({ notes, project: { 'serviceuser.db': db } });
-  expectRefusal(projects, ['register', name, '--creator', creator], text);
+  const site = await inMemory(notes, { serviceUsers: db });
+  expect(site.edit(`register ${name} --creator ${creator}`).refusal).toContain(text);
 });

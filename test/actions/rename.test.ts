@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { expectRefusal, siteWith } from '../support/edits.js';
-import { asWritten, fanned, idOf, note, noteText, PASSWORD, person, serviceUsers, users } from '../support/notes.js';
+import { inMemory } from '../support/memory.js';
+import { asWritten, fanned, idOf, note, noteText, PASSWORD, person, users } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
 import { john } from '../support/rules.js';
 import { saved } from '../support/run.js';
@@ -26,16 +27,16 @@ test('both keys change, and every other byte stays', async () => {
 });
 
 test('a name taken in any case, an unknown one and an ambiguous one are refused', async () => {
-  const repo = await allUsers({ ...john, ...asWritten('username:JohnDoe', 2), ...asWritten('gerrit:Taken', 3) });
-  repo.configure({ mode: 'migration' });
-  expectRefusal(repo, ['rename', 'johndoe', 'new user'], 'does not allow the username');
-  expect(repo.idguard('rename', 'johndoe', 'NEW-NAME').status).toBe(2);
-  expectRefusal(repo, ['rename', 'johndoe', 'TAKEN'], 'is taken by');
-  expectRefusal(repo, ['rename', 'johndoe', 'JOHNDOE'], 'is taken by');
-  expectRefusal(repo, ['rename', 'nobody', 'x'], 'no account has the name');
-  expectRefusal(repo, ['rename', 'JOHNDOE', 'x'], 'is ambiguous');
-  expect(repo.idguard('rename', 'johndoe', 'a\nb').status).toBe(2);
-  expect(repo.idguard('rename', 'Taken', 'TAKEN').status).toBe(0);
+  const files = { ...john, ...asWritten('username:JohnDoe', 2), ...asWritten('gerrit:Taken', 3) };
+  const site = await inMemory(files, { settings: { mode: 'migration' } });
+  expect(site.edit("rename johndoe 'new user'").refusal).toContain('does not allow the username');
+  expect(site.edit('rename johndoe TAKEN').refusal).toContain('is taken by');
+  expect(site.edit('rename johndoe JOHNDOE').refusal).toContain('is taken by');
+  expect(site.edit('rename nobody x').refusal).toContain('no account has the name');
+  expect(site.edit('rename JOHNDOE x').refusal).toContain('is ambiguous');
+  expect(site.edit('rename Taken TAKEN').keysOf(3)).toEqual(['gerrit:TAKEN']);
+  const repo = await allUsers(files);
+  for (const name of ['NEW-NAME', 'a\nb']) expect(repo.idguard('rename', 'johndoe', name).status).toBe(2);
 });
 
 test('a name that two accounts spell alike needs --account, or the whole key', async () => {
@@ -77,10 +78,10 @@ test.for([
   [LOWER_CASING_LDAP, { ...asWritten('gerrit:robin', 3), ...asWritten('username:Robin', 3) }],
   [`${BY_HEADER}userNameToLowerCase = true\n`, person('robin', 3)],
   [LDAP, person('Robin', 3)],
-])('the keys are written as Gerrit would write them (case %$)', async ([config, files]) => {
-  const { users: repo } = await siteWith(person('ann', 3), serviceUsers(), config);
-  expect(repo.json('rename', 'ann', 'Robin').findings).toEqual([]);
-  expect(repo.files()).toEqual(files);
+])('the keys are written as Gerrit would write them, with %j', async ([config, files]) => {
+  const site = await inMemory(person('ann', 3), { config });
+  expect(site.edit('rename ann Robin').files).toEqual(files);
+  expect((await inMemory(files, { config })).findingsSince(site)).toEqual([]);
 });
 
 test('on the server, notes are filed for the site as it is, whatever --gerrit-config says', async () => {

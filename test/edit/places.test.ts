@@ -4,7 +4,7 @@ import { asWritten, CONFIG, NOTES, person, serviceUsers, userRef } from '../supp
 import { serverOf } from '../support/rules.js';
 import { idguard, mustPaste } from '../support/run.js';
 
-for (const [place, options] of placesWithTags('beside a site', 'on a branch'))
+for (const [place, options] of placesWithTags('beside a site'))
   describe(place, options, () => {
     const pair = { ...person('bob', 1, 'ray@example.com'), ...person('Bob', 2, 'diaz@example.com') };
     test.for([

@@ -102,8 +102,9 @@ test('people whom no login reaches are in it, with or without --to', async () =>
   expect(stdout).toMatch(/'gerrit:AnnB'.*The migration mends that/);
 });
 
-test.for([0, 1, 2, 3, 4, 5, 6, 7, 8])(
+test.for([0, 1, 2, 3, 4, 5, 6, 7, 8, 9])(
   'three spellings of one name: choice %i applies, also through the hook',
+  { tags: ['slow'] },
   async (choice) => {
     const notes = { ...asWritten('gerrit:Ann', 1), ...person('ann', 2), ...asWritten('username:ANN', 3) };
     const { server } = await guarded(notes, { settings: { mode: 'migration' } });

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { RULES } from '../../src/rules/table.js';
-import { clonesOf, expectFitting, follow, nextCommands, PLACES, placesWithTags } from './advice.js';
+import { clonesOf, expectFitting, follow, nextCommands, PLACES } from './advice.js';
+import { inMemory } from './memory.js';
 import { asWritten, CONFIG, NOTES, note } from './notes.js';
 import { allUsers, Repo } from './repo.js';
 import { commandsIn, idguard, mustPaste, temporaryDir, withBothReaders, writeFile } from './run.js';
@@ -24,7 +25,32 @@ export async function serverOf({ base, ref = NOTES, usernames = {}, settings = {
 }
 
 const ruleOf = ({ finding }) => finding.split(' ')[1];
+const titleOf = ({ finding, bad, settings }) =>
+  `${finding}, for ${Object.entries(bad).map(([path, file]) => /"(.*?)"/.exec(file)?.[1] ?? path.slice(0, 14))}${settings?.mode ? `, ${settings.mode}` : ''}`;
 const modeOf = ({ settings, gerritConfig }) => settings?.mode ?? (gerritConfig ? 'case-sensitive' : 'case-insensitive');
+
+async function judgeInMemory({
+  finding,
+  base,
+  bad,
+  good,
+  ref = NOTES,
+  usernames = {},
+  settings,
+  accounts,
+  gerritConfig,
+}) {
+  const siteOf = (files) =>
+    inMemory(ref === CONFIG ? usernames : files, {
+      config: gerritConfig,
+      settings,
+      accounts,
+      serviceUsers: files['serviceuser.db'],
+    });
+  const before = await siteOf(base);
+  expect((await siteOf({ ...base, ...bad })).findingsSince(before)).toEqual([finding]);
+  expect((await siteOf({ ...base, ...good })).findingsSince(before)).toEqual([]);
+}
 
 async function pushBadAndGood(ruleCase) {
   const { finding, base, bad, good, ref = NOTES } = ruleCase;
@@ -100,19 +126,21 @@ async function followHintOfAudit(ruleCase, place) {
 
 /**
  * A case has a change to `base` that the rule finds, and a near miss that no rule finds. `wordsAloneIn` says where the
- * hint has no command, since only a person can mend the fault.
+ * hint has no command, since only a person can mend the fault. Each is judged in memory, and the first is pushed. The
+ * other routes repeat that, and are slow tests.
  */
 export function testRule(cases) {
-  describe.for(cases)('$finding (case %$)', (ruleCase) => {
-    test('a push of it, and of a near miss', () => pushBadAndGood(ruleCase));
-    test('both readers find it', () => findWithBothReaders(ruleCase));
-    test('after a rejected push, the hint gets it through', () => followHintOfRejection(ruleCase));
-
+  const slow = { tags: ['slow'] };
+  describe.for(cases.map((ruleCase) => [titleOf(ruleCase), ruleCase]))('%s', ([, ruleCase]) => {
+    test('the rule finds it, and not a near miss', () => judgeInMemory(ruleCase));
+    test('a push of it, and of a near miss', ruleCase === cases[0] ? {} : slow, () => pushBadAndGood(ruleCase));
+    test('both readers find it', slow, () => findWithBothReaders(ruleCase));
+    test('after a rejected push, the hint gets it through', slow, () => followHintOfRejection(ruleCase));
     // The rules on what a push takes away find nothing in an audit. A clone cannot know what gerrit.config says.
     if (RULES[ruleOf(ruleCase)].update) return;
-    for (const [place, options] of placesWithTags('beside a site')) {
+    for (const place of Object.keys(PLACES)) {
       if (place.startsWith('beside') || !ruleCase.gerritConfig)
-        test(`${place}, the hint mends it`, options, () => followHintOfAudit(ruleCase, place));
+        test(`${place}, the hint mends it`, slow, () => followHintOfAudit(ruleCase, place));
     }
   });
 }

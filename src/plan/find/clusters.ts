@@ -1,15 +1,13 @@
 import { compact } from 'es-toolkit';
 import { append, compareText } from '../../base/collections.js';
 import { converted } from '../../edit/load/notes.js';
-import type { Stored } from '../../edit/load/stored.js';
 import { foldedName, trimmedKey } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { FINAL_MODES } from '../../gerrit/mode.js';
 import type { Note } from '../../gerrit/note.js';
 import { idIn } from '../../gerrit/placement.js';
-import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { nameOfPerson, type Person } from '../../people/person.js';
-import type { PlanContext } from './context.js';
+import { type PlanContext, serviceUsersIn } from './context.js';
 
 /** Notes and service users that may stand in each other's way, and in the way of no others. */
 export interface Cluster {
@@ -54,9 +52,6 @@ export function connected<T>(things: T[], linksOf: (thing: T) => unknown[]): T[]
 }
 
 const isNote = (thing: Note | Person | string): thing is Note => typeof thing !== 'string' && 'entry' in thing;
-
-export const serviceUsersIn = ({ serviceUsers: { bytes }, whyNoNotes }: Stored): string[] =>
-  Buffer.isBuffer(bytes) && !whyNoNotes ? serviceUserNames(parseServiceUserDb(bytes)) : [];
 
 export function clustersOf({ stored, owners }: PlanContext, people: Person[]): Cluster[] {
   const { notes, bytes } = stored;

@@ -7,6 +7,7 @@ import { foldedName, isValidUsername, nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { FinalMode, Mode } from '../../gerrit/mode.js';
 import { isReadable } from '../../gerrit/note.js';
+import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import type { Owners } from '../../people/owners.js';
 import type { Fault } from '../../rules/faults.js';
 import type { RuleContext } from '../../rules/rule.js';
@@ -15,7 +16,6 @@ import { type Accounts, accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import { keyHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
-import { serviceUsersIn } from './clusters.js';
 
 /** What all the clusters of one plan share. */
 export interface PlanContext {
@@ -39,6 +39,9 @@ export interface PlanContext {
 export type WithPeople = PlanContext & { owners: Owners };
 
 export const hasPeople = (context: PlanContext): context is WithPeople => context.owners !== undefined;
+
+export const serviceUsersIn = ({ serviceUsers: { bytes }, whyNoNotes }: Stored): string[] =>
+  Buffer.isBuffer(bytes) && !whyNoNotes ? serviceUserNames(parseServiceUserDb(bytes)) : [];
 
 function suggestedNames(name: string, account: number): string[] {
   const first = isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
@@ -65,6 +68,14 @@ async function freeNames({ stored, users, owners }: Loaded): Promise<PlanContext
   return (name, account) => suggestedNames(name, account).find((each) => isFree(lowerCase(each))) ?? NAME_PLACEHOLDER;
 }
 
+export function blockingTest(site: Site, to: FinalMode | undefined): PlanContext['isBlocking'] {
+  return (fault) =>
+    site.severityOf(fault) === 'error' ||
+    (fault.rule === 'unreachable-key' && site.isOn(fault.rule)) ||
+    (fault.rule === 'service-user-case' && to === 'case-sensitive' && site.isOn(fault.rule)) ||
+    (fault.rule === 'duplicate-username' && to !== undefined);
+}
+
 export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | undefined): Promise<PlanContext> {
   const { stored, actions, mode, owners } = loaded;
   const laterMode = to ?? mode.mode ?? site.mode;
@@ -77,11 +88,7 @@ export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | unde
     loginAccounts: accountsIn(site),
     administrators: await groupsIn(site).administratorAccounts(),
     isOn: (rule) => site.isOn(rule),
-    isBlocking: (fault) =>
-      site.severityOf(fault) === 'error' ||
-      (fault.rule === 'unreachable-key' && site.isOn(fault.rule)) ||
-      (fault.rule === 'service-user-case' && to === 'case-sensitive' && site.isOn(fault.rule)) ||
-      (fault.rule === 'duplicate-username' && to !== undefined),
+    isBlocking: blockingTest(site, to),
     freeName: await freeNames(loaded),
   };
 }

@@ -8,7 +8,7 @@ import { accountsIn } from '../../site/accounts/accounts.js';
 import { accountHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
 import { isLeftToFix, type PlanEntry } from '../entry.js';
-import { serviceUsersIn } from './clusters.js';
+import { serviceUsersIn } from './context.js';
 
 export const MOST_ACCOUNTS_SHOWN = 20;
 /** Nobody reads more, and each takes a few lookups. */
