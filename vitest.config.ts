@@ -5,7 +5,7 @@ const common = {
   chaiConfig: { truncateThreshold: 600 },
   testTimeout: 400_000,
   hookTimeout: 600_000,
-  tags: [{ name: 'slow', description: 'limits, kills, packaging, and the full table of places' }],
+  tags: [{ name: 'slow', description: 'limits, kills, packaging, rare installs, and repeats by other routes' }],
   setupFiles: ['test/support/environment.ts'],
 };
 

@@ -86,7 +86,7 @@ test("it refuses a site's own repository while Gerrit runs in a mode that would 
   expect(site.users.json(...migrate)).toMatchObject({ status: 0, notices: [] });
 });
 
-test('the whole story, through the hook', async () => {
+test('the whole story, through the hook', { tags: ['slow'] }, async () => {
   const notes = {
     ...asWritten('username:JohnDoe', 1),
     ...asWritten('gerrit:JohnDoe', 1),

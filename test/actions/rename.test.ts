@@ -59,7 +59,7 @@ test('a place that another note has is not overwritten', async () => {
   expectRefusal(repo, ['rename', 'johndoe', 'jd'], "would overwrite 'gerrit:misfiled'");
 });
 
-test('a full directory is split', async () => {
+test('a full directory is split', { tags: ['slow'] }, async () => {
   const repo = await allUsers({ ...users(256), 'jo.txt': noteText('username:jo', 2) });
   repo.idguard('rename', 'user1', 'one');
   expect(repo.listing()).toHaveProperty([idOf('gerrit:one')]);

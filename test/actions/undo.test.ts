@@ -69,7 +69,9 @@ test('a commit that no edit made is named as that', async () => {
   expect(repo.idguard('undo', 'abcdef').said).toContain('names no commit');
 });
 
-test('a clone is told that the commit can be dropped, and undoes many accounts at once', async () => {
+test('a clone is told that the commit can be dropped, and undoes many accounts at once', {
+  tags: ['slow'],
+}, async () => {
   const ids = [1, 2, 3, 4, 5, 6];
   const site = await gerritSite({ notes: person('ann', 1) });
   await site.users.setAccounts(Object.fromEntries(ids.map((id) => [id, { preferredEmail: `${id}@example.com` }])));

@@ -112,7 +112,7 @@ test('a clone without groups says so, and its commands fetch them', async () => 
   expect(said(merge()).join()).toContain("the group 'Release'");
 });
 
-test('text counts the effects, and cuts only losses', async () => {
+test('text counts the effects, and cuts only losses', { tags: ['slow'] }, async () => {
   const pairs = many(60, (index) => ({
     ...person(`user${index}`, 100 + index),
     ...person(`User${index}`, 200 + index, `${index}@example.com`),

@@ -7,11 +7,12 @@ import { allUsers, blobs, guarded, Repo } from '../support/repo.js';
 import { john } from '../support/rules.js';
 import { gitWrapper, idguard, mustPaste, mustRun, snapshot, temporaryDir, writeFile } from '../support/run.js';
 import { gerritSite } from '../support/site.js';
+import { testFirstOf } from '../support/tables.js';
 
 const files = { ...john, ...asWritten('username:Jane', 2), ...users(1) };
 const migrate = ['migrate', '--to', 'case-insensitive'];
 
-test.for([
+testFirstOf([
   [migrate],
   [['fix']],
   [['remove', '--account', '1']],
@@ -73,7 +74,7 @@ test('in a clone, --gerrit-site alone says that it edits the server', async () =
   expect(result).toMatchObject({ status: 0, said: expect.stringContaining('not the clone that you are in') });
 });
 
-test.for(['a bare repository', 'a clone'])('a competing ref update loses nothing in %s', async (kind) => {
+testFirstOf(['a bare repository', 'a clone'])('a competing ref update loses nothing in %s', async (kind) => {
   const server = await allUsers(files);
   const [repo, ref] = kind === 'a clone' ? [server.checkOut(), 'HEAD'] : [server, NOTES];
   const rival = await repo.commit({ ...files, ...note('username:rival', 3) }, repo.tip(ref));
@@ -94,7 +95,7 @@ test.for(['a bare repository', 'a clone'])('a competing ref update loses nothing
 test.for([
   ['in the middle of the pack', '*index-pack*) head -c 3000 | { "$real" "$@"; kill -9 $PPID; }; exit 1'],
   ['before the ref moves', '*update-ref*) kill -9 $PPID; exit 1'],
-])('a kill %s loses nothing', async ([, mischief]) => {
+])('a kill %s loses nothing', { tags: ['slow'] }, async ([, mischief]) => {
   const repo = await allUsers(fanOut(mixed(200)));
   const start = repo.tip();
   const env = gitWrapper(temporaryDir(), `case "$*" in ${mischief} ;; esac`);
@@ -112,7 +113,7 @@ test('--amend leaves a commit alone that the server has', async () => {
   expect(clone.tip('HEAD^')).toBe(start);
 });
 
-test('the undo takes back its own branch, whatever is checked out by then', async () => {
+test('the undo takes back its own branch, whatever is checked out by then', { tags: ['slow'] }, async () => {
   const { server } = await guarded({ ...note('username:john', 1), ...note('gerrit:x', 2) });
   const clone = server.checkOut();
   clone.git('switch', '-qc', 'ids');

@@ -1,13 +1,14 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect } from 'vitest';
 import { expectFitting, nextCommands, PLACES, placesWithTags, siblingsOf, undoOf } from '../support/advice.js';
 import { asWritten, CONFIG, NOTES, person, serviceUsers, userRef } from '../support/notes.js';
 import { serverOf } from '../support/rules.js';
 import { idguard, mustPaste } from '../support/run.js';
+import { testFirstOf } from '../support/tables.js';
 
 for (const [place, options] of placesWithTags('beside a site'))
   describe(place, options, () => {
     const pair = { ...person('bob', 1, 'ray@example.com'), ...person('Bob', 2, 'diaz@example.com') };
-    test.for([
+    testFirstOf([
       ['fix', { README: '' }, [NOTES], person('bob', 1)],
       ['migrate --to case-insensitive', asWritten('gerrit:Ann', 3), [NOTES], person('bob', 1)],
       ['add oauth:1 --account 3', {}, [NOTES]],

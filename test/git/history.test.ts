@@ -1,18 +1,19 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { readCommit } from '../../src/git/commit.js';
 import { commitsBetween } from '../../src/git/history.js';
 import { openWithoutGit } from '../../src/git/isomorphic-reader.js';
 import { openRepository } from '../../src/git/open.js';
 import { runs } from '../support/generators.js';
 import { Repo } from '../support/repo.js';
+import { testFirstOf } from '../support/tables.js';
 
 const graph = fc.array(fc.record({ parents: fc.array(fc.nat(), { maxLength: 3 }), time: fc.nat(5) }), {
   minLength: 1,
   maxLength: 12,
 });
 
-test.for([
+testFirstOf([
   ['with git', openRepository],
   ['without git', openWithoutGit],
 ])('%s, old..new is exact and lists parents first, whatever the dates', async ([, open]) => {

@@ -1,12 +1,13 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { Git } from '../../src/git/command.js';
 import { RefFiles } from '../../src/git/ref-files.js';
 import { listRefs, refsThroughGit } from '../../src/git/refs.js';
 import { Repo } from '../support/repo.js';
+import { testFirstOf } from '../support/tables.js';
 
-test.for(['sorted', 'unsorted'])('refs read from files (%s) are those that git reads', async (order) => {
+testFirstOf(['sorted', 'unsorted'])('refs read from files (%s) are those that git reads', async (order) => {
   const repo = Repo.bare();
   await repo.addAccounts(...Array.from({ length: 2500 }, (_, index) => index * 7));
   repo.git('pack-refs', '--all');

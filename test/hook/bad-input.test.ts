@@ -19,6 +19,7 @@ import {
 import { allUsers, guarded, Repo } from '../support/repo.js';
 import { john } from '../support/rules.js';
 import { gitWrapper, idguard, mustPaste, mustRun, PROGRAM, run, temporaryDir, writeFile } from '../support/run.js';
+import { testFirstOf } from '../support/tables.js';
 
 const misfiled = asWritten('username:Jane', 2);
 const objectPath = (repo, oid) => join(repo.dir, 'objects', oid.slice(0, 2), oid.slice(2));
@@ -71,7 +72,7 @@ describe('a hook that cannot check rejects, with one message', () => {
     expectOneMessage(server.preReceive(`${base} ${commit} ${NOTES}\n`), 'one name over and over');
   });
 
-  test.for([
+  testFirstOf([
     ['mode', 'sensitive'],
     ['enforce', 'maybe'],
     ['commits', 'all'],
@@ -184,7 +185,7 @@ describe('pushed text stays text', () => {
     expect(repo.json('check').findings[0].keys).toEqual([`username:a${odd}`]);
   });
 
-  test.for(["-rf it's", '$(touch pwned)', '`touch pwned`; *', '--account'])(
+  testFirstOf(['$(touch pwned)', "-rf it's", '`touch pwned`; *', '--account'])(
     'the commands for %j are safe to paste',
     async (name) => {
       const email = JSON.stringify(name);

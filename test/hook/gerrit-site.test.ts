@@ -16,21 +16,31 @@ import {
 } from '../support/notes.js';
 import { Repo } from '../support/repo.js';
 import { jane, john, misfiled } from '../support/rules.js';
-import { idguard, idguardJson, NO_PROGRAMS, replaceNode, writeFile, writeScript } from '../support/run.js';
+import { filesIn, idguard, idguardJson, NO_PROGRAMS, replaceNode, writeFile, writeScript } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
 const silent = { status: 0, output: '' };
 
+let firstInstall = null;
+
+/** Only the first site of the usual layout runs `install`. The others get its hooks, with their own path in them. */
 async function installedSite(options) {
   const site = await gerritSite(options);
-  expect(site.idguard('install').status).toBe(0);
+  const hooks = join(site.dir, 'hooks');
+  if (options.names || !firstInstall) expect(site.idguard('install').status).toBe(0);
+  if (options.names) return site;
+  firstInstall ??= { dir: site.dir, files: filesIn(hooks) };
+  for (const [path, content] of firstInstall.files) {
+    const isLauncher = content.subarray(0, 9).toString() === '#!/bin/sh';
+    writeFile(join(hooks, path), isLauncher ? String(content).replace(firstInstall.dir, site.dir) : content, 0o755);
+  }
   return site;
 }
 
 describe.for([
-  ['with git', {}],
-  ['without git', NO_PROGRAMS],
-])('%s', ([, env]) => {
+  ['with git', {}, []],
+  ['without git', NO_PROGRAMS, ['slow']],
+])('%s', ([, env, tags]) => {
   test('ref-update', async () => {
     const site = await installedSite({ notes: john });
     const update = async (files) => site.refUpdate(NOTES, await site.users.commit(files, site.users.tip()), env);
@@ -39,7 +49,7 @@ describe.for([
     expect(site.refUpdate(NOTES, ZERO, env)).toMatchObject({ status: 1, findings: ['error ref-deleted'] });
   });
 
-  test('commit-received answers for one commit', async () => {
+  test('commit-received answers for one commit', { tags }, async () => {
     const site = await installedSite({ notes: john });
     const bad = await site.users.commit({ ...john, ...misfiled }, site.users.tip());
     const child = await site.users.commit({ ...john, ...misfiled, ...jane }, bad);
@@ -54,7 +64,7 @@ describe.for([
     expect([NOTES, undefined].map((cmdref) => site.commitReceived(NOTES, bad, cmdref, env).status)).toEqual([1, 1]);
   });
 
-  test('submit: two changes that each add one spelling do not both get in', async () => {
+  test('submit: two changes that each add one spelling do not both get in', { tags }, async () => {
     const site = await installedSite({ notes: { ...note('username:bot', 1), ...jane }, project: serviceUsers('old') });
     const base = site.projects.tip(CONFIG);
     const change = (...names) => site.projects.commit(serviceUsers(...names), base);
@@ -75,7 +85,7 @@ describe.for([
     expect(site.submit(CONFIG, await change('old', '"'), env).findings).toEqual(['error invalid-service-user-db']);
   });
 
-  test('submit: notes are merged by path', async () => {
+  test('submit: notes are merged by path', { tags }, async () => {
     const site = await installedSite({ notes: users(5) });
     const base = site.users.tip();
     const change = (files) => site.users.commit({ ...users(5), ...files }, base);
@@ -92,7 +102,7 @@ describe.for([
   });
 });
 
-test('submit: what the branch has removed meanwhile is no clash', async () => {
+test('submit: what the branch has removed meanwhile is no clash', { tags: ['slow'] }, async () => {
   const site = await installedSite({ notes: note('username:Bot', 1), project: serviceUsers('bot') });
   const base = site.projects.tip(CONFIG);
   await site.projects.set(CONFIG, serviceUsers(), base);
@@ -137,7 +147,7 @@ test.for([
   });
 });
 
-test('a site with its own paths and names', async () => {
+test('a site with its own paths and names', { tags: ['slow'] }, async () => {
   const config = `${CASE_INSENSITIVE}[gerrit]\nbasePath = ../repos\nallUsers = meta/People\nallProjects = Root\n[hooks]\npath = bin/my hooks\nsubmitHook = on-submit\n`;
   const layout = { basePath: '../repos', hooksPath: 'bin/my hooks', names: ['meta/People', 'Root'] };
   const site = await installedSite({ notes: note('username:Bot', 1), config, ...layout });
@@ -150,7 +160,7 @@ test('a site with its own paths and names', async () => {
   expect(site.idguard('lookup', 'BOT').status).toBe(0);
 });
 
-test('projects renamed after the install stay guarded', async () => {
+test('projects renamed after the install stay guarded', { tags: ['slow'] }, async () => {
   const site = await installedSite({ notes: john });
   site.setConfig('[gerrit]\r\n\tallusers="People" # moved\r\n');
   const people = Repo.bare(join(site.dir, 'git/People.git'));
@@ -243,7 +253,7 @@ test('a rejection is short, names no directory of the server, and fits its route
   expect(submit.output).not.toMatch(/amend/i);
 });
 
-test('submit: a change does not bring back a fault that the branch has mended', async () => {
+test('submit: a change does not bring back a fault that the branch has mended', { tags: ['slow'] }, async () => {
   const email = { email: 'x@example.com' };
   const files = { ...note('mailto:x@example.com', 1, email), ...note('gerrit:bob', 2, email) };
   const site = await installedSite({ notes: files });
@@ -252,7 +262,9 @@ test('submit: a change does not bring back a fault that the branch has mended', 
   expect(site.submit(NOTES, change).findings).toEqual(['error duplicate-email']);
 });
 
-test('submit: a change must be sound without its unmerged parent, in case it is cherry-picked', async () => {
+test('submit: a change must be sound without its unmerged parent, in case it is cherry-picked', {
+  tags: ['slow'],
+}, async () => {
   const site = await installedSite({ notes: note('username:bot', 1), project: serviceUsers('Bot') });
   const parent = await site.projects.commit(serviceUsers(), site.projects.tip(CONFIG));
   const child = await site.projects.commit(serviceUsers('bot'), parent);
@@ -264,7 +276,9 @@ test('submit: a change must be sound without its unmerged parent, in case it is 
   expect(site.submit(CONFIG, child)).toMatchObject(silent);
 });
 
-test('the log gets a line for each finding, and one that cannot be written changes no verdict', async () => {
+test('the log gets a line for each finding, and one that cannot be written changes no verdict', {
+  tags: ['slow'],
+}, async () => {
   const site = await gerritSite({ notes: john });
   const log = join(site.dir, 'logs/idguard.log');
   expect(site.idguard('install', '--watch').status).toBe(0);
@@ -309,7 +323,7 @@ test('check --gerrit-site covers both repositories, or says that it does not', a
   expect(check().skipped.map(({ rule }) => rule)).toContain('duplicate-service-user');
 });
 
-test('secure.config, an include under ~/ and repository.NAME.basePath count', async () => {
+test('secure.config, an include under ~/ and repository.NAME.basePath count', { tags: ['slow'] }, async () => {
   const site = await gerritSite({ notes: john, basePath: '../fast', config: '' });
   const basePath = `[repository "All*"]\nbasePath = /nonexistent\n[repository "All-*"]\nbasePath = ${join(site.dir, '../fast')}\n`;
   const check = () => idguardJson(['check', '--gerrit-site', site.dir], { env: { HOME: site.dir } });

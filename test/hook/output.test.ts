@@ -33,7 +33,7 @@ describe('after a rejected push', () => {
     expect(server.files()).toEqual({ ...note('username:john', 1), ...note('gerrit:x', 2) });
   });
 
-  test('a fix without --amend says how to squash', async () => {
+  test('a fix without --amend says how to squash', { tags: ['slow'] }, async () => {
     const { server, clone } = await rejectedClone(asWritten('username:Jane', 2));
     mustPaste(nextCommands(clone.idguard('fix').stdout), '/');
     expect(server.listing()).toHaveProperty(Object.keys(note('username:Jane', 2)));

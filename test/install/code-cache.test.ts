@@ -1,10 +1,11 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { NOTES } from '../support/notes.js';
 import { guarded } from '../support/repo.js';
 import { jane, john, misfiled } from '../support/rules.js';
 import { run, saved } from '../support/run.js';
+import { testFirstOf } from '../support/tables.js';
 
 const SPY = `
 const vm = require('node:vm');
@@ -26,7 +27,7 @@ async function installed() {
 
 const rewrite = (path, change) => writeFileSync(path, change(readFileSync(path)));
 
-test.for([
+testFirstOf([
   ['missing', (file) => rmSync(file('hook.cache'))],
   ['cut short', (file) => rewrite(file('hook.cache'), (bytes) => bytes.subarray(0, 5000))],
   ['damaged', (file) => rewrite(file('hook.cache'), (bytes) => bytes.fill(0xff, 50_000, 90_000))],
@@ -45,7 +46,7 @@ test.for([
   expect(usesCache()).toBe(true);
 });
 
-test.for([
+testFirstOf([
   ['missing', (path) => rmSync(path)],
   ['empty', (path) => writeFileSync(path, '')],
   ['cut short', (path) => rewrite(path, (bytes) => bytes.subarray(0, 5000))],

@@ -16,10 +16,11 @@ import {
   snapshot,
   temporaryDir,
 } from '../support/run.js';
+import { testFirstOf } from '../support/tables.js';
 
 const deletion = (repo) => `${repo.tip()} ${ZERO} ${NOTES}\n`;
 
-test('the update hook, which an upgrade keeps', async () => {
+test('the update hook, which an upgrade keeps', { tags: ['slow'] }, async () => {
   const { server, pushChange, client, base } = await guarded(john, { installArgs: ['--hook', 'update'] });
   expect(server.json('install').hooks).toMatchObject([{ kind: 'update' }]);
   expect(await pushChange(misfiled)).toMatchObject({ accepted: false, findings: ['error note-id-mismatch'] });
@@ -27,7 +28,7 @@ test('the update hook, which an upgrade keeps', async () => {
   expect(client.push(server.dir, `${base}:refs/heads/main`)).toMatchObject({ accepted: true, said: '' });
 });
 
-test('a clone gets pre-push, and hears of a fault before the server does', async () => {
+test('a clone gets pre-push, and hears of a fault before the server does', { tags: ['slow'] }, async () => {
   const server = await allUsers(john);
   const clone = server.checkOut();
   expect(clone.install()).toContain('pre-push');
@@ -48,7 +49,7 @@ test('a clone gets pre-push, and hears of a fault before the server does', async
   });
 });
 
-test.for(['my hooks', 'absolute'])('core.hooksPath is honoured (%s)', async (path) => {
+testFirstOf(['my hooks', 'absolute'])('core.hooksPath is honoured (%s)', async (path) => {
   const server = await allUsers(john, join(temporaryDir(), "it's all users.git"));
   server.git('config', 'core.hooksPath', path === 'absolute' ? join(temporaryDir(), 'shared $hooks') : path);
   server.install();
@@ -109,7 +110,7 @@ test("a server's bare PATH and odd environment", async () => {
   expect(server.preReceive(`${ZERO} ${server.tip()} refs/heads/main\n`, env)).toMatchObject({ status: 0, output: '' });
 });
 
-test.runIf(process.getuid() === 0)('as another user than the installer', async () => {
+test.runIf(process.getuid() === 0)('as another user than the installer', { tags: ['slow'] }, async () => {
   const root = temporaryDir();
   const server = await allUsers(john, join(root, 'All-Users.git'));
   const [good, bad] = [
@@ -193,7 +194,7 @@ test('a hook can be called by hand, with options before it', async () => {
   expect(status('hook', 'pre-receive', '--mode', 'migration')).toBe(2);
 });
 
-test('pre-push knows a clone whose git directory lies apart', async () => {
+test('pre-push knows a clone whose git directory lies apart', { tags: ['slow'] }, async () => {
   const server = await allUsers(john);
   const clone = server.checkOut();
   clone.git('fetch', '--quiet', 'origin', 'refs/users/01/1:refs/users/01/1');

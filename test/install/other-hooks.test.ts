@@ -29,6 +29,7 @@ import {
   writeScript,
 } from '../support/run.js';
 import { gerritSite } from '../support/site.js';
+import { testFirstOf } from '../support/tables.js';
 
 const isGuarded = (repo) => repo.push('.', `:${NOTES}`).findings.includes('error ref-deleted');
 const addLine = (path, line) =>
@@ -39,7 +40,7 @@ const addLine = (path, line) =>
   );
 
 describe('a hook that was there', () => {
-  test.for(['pre-receive', 'update'])('%s stays as it is, and the printed line adds idguard to it', async (kind) => {
+  testFirstOf(['pre-receive', 'update'])('%s stays as it is, and the printed line adds idguard to it', async (kind) => {
     const server = await allUsers(john);
     const hook = join(server.dir, 'hooks', kind);
     writeScript(hook, 'echo "$0 $*" >seen; cat >>seen; [ ! -e veto ]');
@@ -72,7 +73,7 @@ describe('a hook that was there', () => {
     expect(mustRun('ls', [join(server.dir, 'hooks')])).toBe(kind);
   });
 
-  test('one script that serves several hooks through links goes on serving them all', async () => {
+  test('one script that serves several hooks through links goes on serving them all', { tags: ['slow'] }, async () => {
     const site = await gerritSite({ notes: john });
     const hooks = join(site.dir, 'hooks');
     writeScript(join(hooks, 'ref-update'), 'echo "ran as $(basename "$0")"');
@@ -91,7 +92,7 @@ describe('a hook that was there', () => {
   });
 });
 
-test('a hooks directory that two repositories share stays until both are uninstalled', async () => {
+test('a hooks directory that two repositories share stays until both are uninstalled', { tags: ['slow'] }, async () => {
   const [first, second] = [await allUsers(john), await allUsers(john)];
   rmSync(join(second.dir, 'hooks'), { recursive: true });
   symlinkSync(join(first.dir, 'hooks'), join(second.dir, 'hooks'));
@@ -102,7 +103,7 @@ test('a hooks directory that two repositories share stays until both are uninsta
   expect(mustRun('ls', [join(first.dir, 'hooks')])).toBe('');
 });
 
-test('install, status and the hook agree on the mode, also through a symbolic link', async () => {
+test('install, status and the hook agree on the mode, also through a symbolic link', { tags: ['slow'] }, async () => {
   const site = await gerritSite({ notes: john, config: '' });
   const elsewhere = join(temporaryDir(), 'data');
   renameSync(join(site.dir, 'git'), elsewhere);
@@ -159,7 +160,7 @@ describe('what release 0.1.0 installed', () => {
       said: expect.stringContaining('called as pre-receive\n'),
     });
 
-  test.for(['at once', 'after an upgrade'])('works with this program, and is uninstalled %s', async (when) => {
+  testFirstOf(['at once', 'after an upgrade'])('works with this program, and is uninstalled %s', async (when) => {
     const { server, hooks } = await installedBefore();
     expectBothRun(server);
     const outdated = [expect.stringContaining('install again')];
@@ -192,7 +193,7 @@ describe.runIf(process.getuid() === 0)('run by root', () => {
     return { server, asOwner, program: join(copy, 'idguard.cjs') };
   }
 
-  test('the config keeps its owner and mode, and the owner can uninstall', async () => {
+  test('the config keeps its owner and mode, and the owner can uninstall', { tags: ['slow'] }, async () => {
     const { server, asOwner, program } = await serverOfNobody();
     server.install('--mode', 'case-sensitive');
     expect(statSync(join(server.dir, 'config'))).toMatchObject({ ...NOBODY, mode: 0o100640 });
@@ -204,7 +205,7 @@ describe.runIf(process.getuid() === 0)('run by root', () => {
     expect(mustRun('ls', [join(server.dir, 'hooks')])).toBe('');
   });
 
-  test("root's own core.hooksPath plays no part, and root's check leaves no index", async () => {
+  test("root's own core.hooksPath plays no part, and root's check leaves no index", { tags: ['slow'] }, async () => {
     const { server, asOwner } = await serverOfNobody();
     expect(server.idguard('check').status).toBe(0);
     expect(existsSync(join(server.dir, 'idguard'))).toBe(false);

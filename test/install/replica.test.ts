@@ -5,6 +5,7 @@ import { NOTES, person } from '../support/notes.js';
 import { allUsers, Repo } from '../support/repo.js';
 import { idguard, replaceNode, run, temporaryDir } from '../support/run.js';
 import { gerritSite } from '../support/site.js';
+import { testFirstOf } from '../support/tables.js';
 
 const pair = { ...person('ann', 1), ...person('Ann', 2) };
 
@@ -27,7 +28,7 @@ async function replicaOf(notes, ...args) {
   return { primary, replica, install, replicate, logged };
 }
 
-test.for([[[]], [['--hook', 'update']]])(
+testFirstOf([[[]], [['--hook', 'update']]])(
   'a replica takes a duplicate, a new ref and a rewritten one, and logs them %j',
   async ([args]) => {
     const { primary, replica, replicate, logged } = await replicaOf(pair, '--replica', ...args);
@@ -40,7 +41,7 @@ test.for([[[]], [['--hook', 'update']]])(
   },
 );
 
-test('a hook that has stopped replication is changed over, and an upgrade keeps that', async () => {
+test('a hook that has stopped replication is changed over, and an upgrade keeps that', { tags: ['slow'] }, async () => {
   const { primary, replica, install, replicate } = await replicaOf(pair);
   expect(replicate().status).toBe(1);
   install('--replica');
@@ -52,7 +53,7 @@ test('a hook that has stopped replication is changed over, and an upgrade keeps 
 
 const hookOf = (replica) => join(replica.dir, 'hooks/pre-receive');
 
-test.for([
+testFirstOf([
   ['a bad setting', (replica) => replica.git('config', 'idguard.mode', 'nonsense')],
   ['a damaged program', (replica) => writeFileSync(join(replica.dir, 'hooks/idguard.d/idguard.cjs'), '(')],
   ['a missing program', (replica) => rmSync(join(replica.dir, 'hooks/idguard.d'), { recursive: true })],
@@ -67,7 +68,7 @@ test.for([
   expect(replica.idguard('status').status).not.toBe(0);
 });
 
-test('status fails if a hook that only records cannot write its log', async () => {
+test('status fails if a hook that only records cannot write its log', { tags: ['slow'] }, async () => {
   const { replica, replicate } = await replicaOf(pair, '--replica');
   mkdirSync(join(replica.dir, 'idguard.log'));
   expect(replicate()).toMatchObject({ status: 0, output: expect.stringContaining('could not be written') });

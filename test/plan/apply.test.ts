@@ -139,7 +139,9 @@ describe('stopped between the two repositories', () => {
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers('diaz'));
   });
 
-  test('by a kill, the next command says so, and a refusal does not claim that nothing was changed', async () => {
+  test('by a kill, the next command says so, and a refusal does not claim that nothing was changed', {
+    tags: ['slow'],
+  }, async () => {
     const { site, plan } = await stopped('kill -9 $PPID; exit 1');
     await site.users.set(NOTES, { ...pair, ...asWritten('username:ANN', 1) }, site.users.tip());
     const { said } = site.idguard('apply', plan);
@@ -148,7 +150,7 @@ describe('stopped between the two repositories', () => {
     expect(said).toContain('idguard undo');
   });
 
-  test('once it is finished, one undo takes back both halves', async () => {
+  test('once it is finished, one undo takes back both halves', { tags: ['slow'] }, async () => {
     const { site, plan } = await stopped('exit 1');
     const half = site.projects.tip(CONFIG);
     const { undo } = site.users.json('apply', plan);

@@ -20,6 +20,7 @@ import {
 import { decide, linesOf } from '../support/plans.js';
 import { gitWrapper, idguard, mustPaste, saved, snapshot, temporaryDir } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
+import { testFirstOf } from '../support/tables.js';
 
 const TO = ['--to', 'case-insensitive'];
 
@@ -88,7 +89,7 @@ test('a plan settles what has one safe answer, and leaves the choice between act
   });
 });
 
-test.for([0, 2, 3, 4])(
+testFirstOf([0, 2, 3, 4])(
   'apply makes one commit for each ref, leaves nothing to find, and can be undone (choice %i)',
   async (choice) => {
     const site = await messySite();
@@ -114,7 +115,7 @@ test.for([0, 2, 3, 4])(
   },
 );
 
-test.for([
+testFirstOf([
   ['CRLF', (text) => text.replaceAll('\n', '\r\n')],
   ['a byte-order mark', (text) => `\ufeff${text}`],
   ['UTF-16', (text) => utf16(text.replaceAll('\n', '\r\n'))],
@@ -207,7 +208,7 @@ test('with logins lower-cased, the key that they use is the one that stays', asy
   );
 });
 
-test('the pushes of many accounts come last, from a list', async () => {
+test('the pushes of many accounts come last, from a list', { tags: ['slow'] }, async () => {
   const ids = [1, 2, 3, 4, 5, 6, 7];
   const site = await gerritSite({ notes: { ...person('ann', 1), README: '' } });
   await site.users.setAccounts(Object.fromEntries(ids.map((id) => [id, { preferredEmail: `${id}@example.com` }])));

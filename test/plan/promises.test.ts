@@ -233,7 +233,7 @@ async function keepsPromises(drawn) {
 
 const { seed, numRuns } = runs(40);
 for (let each = seed; each < seed + numRuns; each++) {
-  test(`the site of seed ${each}`, { tags: each < seed + 4 ? [] : ['slow'] }, () =>
+  test(`the site of seed ${each}`, { tags: each === seed ? [] : ['slow'] }, () =>
     keepsPromises(fc.sample(fc.noBias(randomSite), { seed: each, numRuns: 1 })[0]),
   );
 }

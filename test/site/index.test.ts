@@ -71,7 +71,7 @@ test.for([
   expect(push(await client.commit({ ...now, ...asWritten('username:Gone', 2) }, tip)).accepted).toBe(true);
 });
 
-test('an index of a commit that was rewritten and pruned', async () => {
+test('an index of a commit that was rewritten and pruned', { tags: ['slow'] }, async () => {
   const { server, client, base, push } = await guarded(note('username:gone', 1), caseSensitive);
   const tip = await server.set(NOTES, files);
   server.git('gc', '--quiet', '--prune=now');
@@ -178,7 +178,9 @@ test("a first scan that outlasts Gerrit's time limit goes on, and a later push p
   expect(site.refUpdate(NOTES, commit, env).findings).toEqual(CLASHES);
 });
 
-test("a killed scan's lock holds up no push, though another program has its process id", async () => {
+test("a killed scan's lock holds up no push, though another program has its process id", {
+  tags: ['slow'],
+}, async () => {
   const site = await gerritSite({ notes: files, config: '' });
   site.idguard('install');
   rmSync(indexOf(site.users));

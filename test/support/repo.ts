@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { CONFIG, NOTES, sha1, userRef } from './notes.js';
-import { findingsIn, idguard, idguardJson, mustRun, prose, run, temporaryDir, writeFile } from './run.js';
+import { filesIn, findingsIn, idguard, idguardJson, mustRun, prose, run, temporaryDir, writeFile } from './run.js';
 
 const SMALL = { level: 1, memLevel: 1, windowBits: 9, chunkSize: 512 };
 let clock = 1_700_000_000;
@@ -140,6 +140,9 @@ export class Repo {
   }
 
   tip(revision = NOTES) {
+    const loose = join(this.gitDir, revision);
+    const stored = fs.existsSync(loose) ? fs.readFileSync(loose, 'latin1') : '';
+    if (/^[0-9a-f]{40}\n$/.test(stored)) return stored.trim();
     return run('git', ['rev-parse', '--quiet', '--verify', revision], { cwd: this.dir }).stdout.trim() || undefined;
   }
 
@@ -208,9 +211,7 @@ export class Repo {
 function hooksOfNewInstall() {
   const repo = Repo.bare();
   repo.install();
-  const hooks = join(repo.dir, 'hooks');
-  const paths = fs.readdirSync(hooks, { recursive: true }).filter((path) => fs.statSync(join(hooks, path)).isFile());
-  return paths.map((path) => [path, fs.readFileSync(join(hooks, path))]);
+  return filesIn(join(repo.dir, 'hooks'));
 }
 
 /** All-Users with accounts 1 to 3, and these notes unless there are none. */

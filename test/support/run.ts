@@ -92,6 +92,12 @@ export function saved(content, name = 'plan.txt') {
   return file;
 }
 
+/** The paths and the bytes of the files under a directory. */
+export function filesIn(dir) {
+  const paths = readdirSync(dir, { recursive: true }).filter((path) => statSync(join(dir, path)).isFile());
+  return paths.map((path) => [path, readFileSync(join(dir, path))]);
+}
+
 export const writeScript = (path, body) => writeFile(path, `#!/bin/sh\n${body}\n`, 0o755);
 
 /** Everything under a directory, for telling that nothing has changed. */
