@@ -36,3 +36,10 @@ export function awaitedLater<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;
 }
+
+/** The one of these words that was given. `complaint` says what is wrong if it is none of them. */
+export function oneOf<T extends string>(words: readonly T[], given: string, complaint: string): T {
+  const word = words.find((each) => each === given);
+  if (word) return word;
+  throw new CannotRun(`${complaint}; expected ${words.length > 2 ? `one of ${words.join(', ')}` : words.join(' or ')}`);
+}

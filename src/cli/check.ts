@@ -1,19 +1,13 @@
 import type { Command } from 'commander';
-import { CannotRun } from '../base/errors.js';
+import { oneOf } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import { checkSite, type Scope } from '../check/check-repository.js';
 import { toReport } from '../report/findings.js';
 import { checkLines } from '../report/findings-text.js';
-import { RULE_NAMES, type RuleName } from '../rules/table.js';
+import { RULE_NAMES } from '../rules/table.js';
 import { withSite } from '../site/with-site.js';
 import { type CommonOptions, examples, type Finish, listOption, locate, print } from './options.js';
 import { withProgress } from './progress.js';
-
-function ruleNamed(name: string): RuleName {
-  const rule = RULE_NAMES.find((each) => each === name);
-  if (!rule) throw new CannotRun(`${quote(name)} is no rule; expected one of ${RULE_NAMES.join(', ')}`);
-  return rule;
-}
 
 export function addCheck(program: Command, finish: Finish): void {
   const command = program
@@ -33,7 +27,7 @@ export function addCheck(program: Command, finish: Finish): void {
     )
     .action(async (dir: string | undefined) => {
       const options = command.optsWithGlobals<CommonOptions & Scope & { rule?: string[] }>();
-      const onlyRules = options.rule?.map(ruleNamed);
+      const onlyRules = options.rule?.map((name) => oneOf(RULE_NAMES, name, `${quote(name)} is no rule`));
       const coversSite = options.gerritSite !== undefined && dir === undefined && options.C === undefined;
       const findings = await withProgress(options, (settings) =>
         withSite(locate(options, dir), { ...settings, onlyRules }, (site) =>

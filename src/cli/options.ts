@@ -1,18 +1,14 @@
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { CannotRun } from '../base/errors.js';
-import { MODES, type Mode } from '../gerrit/mode.js';
+import { MODES } from '../gerrit/mode.js';
 import { findRepository, type Location } from '../git/location.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
 import { GerritConfig, type Project } from '../site/settings/gerrit-config.js';
 import type { SiteOptions } from '../site/site.js';
 
-export interface CommonOptions {
+export interface CommonOptions extends Pick<SiteOptions, 'mode' | 'allUsers' | 'gerritSite' | 'gerritConfig'> {
   C?: string;
-  mode?: Mode;
-  allUsers?: string;
-  gerritSite?: string;
-  gerritConfig?: string;
   format: 'text' | 'json' | 'csv';
   dryRun?: boolean;
 }

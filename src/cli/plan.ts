@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { CannotRun } from '../base/errors.js';
+import { CannotRun, oneOf } from '../base/errors.js';
 import { readIfPresent, readStandardInput } from '../base/files.js';
 import { quote } from '../base/text.js';
 import { finalMode } from '../edit/commands.js';
 import { FINAL_MODES } from '../gerrit/mode.js';
-import { KINDS, type Kind } from '../plan/entry.js';
+import { KINDS } from '../plan/entry.js';
 import { type ReadPlan, readPlan } from '../plan/file/read-plan.js';
 import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
@@ -22,12 +22,6 @@ async function readPlanFile(options: CommonOptions, path: string): Promise<Buffe
 }
 
 const ACCEPTABLE = KINDS.filter((kind) => kind !== 'other');
-
-function kindNamed(name: string): Kind {
-  const kind = ACCEPTABLE.find((each) => each === name);
-  if (!kind) throw new CannotRun(`--accept is ${quote(name)}; expected one of ${ACCEPTABLE.join(', ')}`);
-  return kind;
-}
 
 /** A dry run also tries the lines that can be read, so that it lists all that fail. */
 async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
@@ -54,7 +48,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     )
     .action(async () => {
       const options = plan.optsWithGlobals<CommonOptions & { to?: string; accept?: string[]; people?: string }>();
-      const accept = options.accept?.map(kindNamed);
+      const accept = options.accept?.map((name) => oneOf(ACCEPTABLE, name, `--accept is ${quote(name)}`));
       const to = options.to === undefined ? undefined : finalMode(options.to);
       const made = await onSite(options, async (site) =>
         makePlan(site, { to, accept, people: await peopleIn(options, site) }),

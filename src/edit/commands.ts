@@ -3,7 +3,7 @@
 import { parseArgs } from 'node:util';
 import { memoize, uniq } from 'es-toolkit';
 import { type Edit, FIX } from '../advice/edit.js';
-import { CannotRun } from '../base/errors.js';
+import { CannotRun, oneOf } from '../base/errors.js';
 import { listSome, quote } from '../base/text.js';
 import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
 
@@ -75,11 +75,7 @@ function buildRename([from = '', to = '']: string[], options: Options): Edit {
   return { kind: 'rename-entry', from, to };
 }
 
-export function finalMode(text: string): FinalMode {
-  const mode = FINAL_MODES.find((each) => each === text);
-  if (!mode) throw new CannotRun(`--to is ${quote(text)}; expected ${FINAL_MODES.join(' or ')}`);
-  return mode;
-}
+export const finalMode = (text: string): FinalMode => oneOf(FINAL_MODES, text, `--to is ${quote(text)}`);
 
 const account = (description: string, name = 'account'): EditOption => ({ name, value: '<id>', description });
 

@@ -22,6 +22,9 @@ export function hasScheme(key: string): boolean {
 /** The part after the scheme. */
 export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.indexOf(':') + 1) : key);
 
+/** The part before the name, with its colon. */
+export const prefixOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);
+
 /** Without spaces around the key or its name, which the web form and a header both drop. */
 export const trimmedKey = (key: string): string => key.trim().replace(/^([^:]*:) +/, '$1');
 

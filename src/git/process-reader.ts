@@ -38,18 +38,13 @@ async function askForConfig(git: Git, location: Location): Promise<ConfigEntries
 
 const linesOf = (output = ''): string[] => output.split('\n').filter(Boolean);
 
+const mergeBases = async (git: Git, oids: string[]): Promise<string[]> =>
+  linesOf(await git.query(['merge-base', '--all', ...oids]));
+
 /** rev-list stops by dates, so a wrong clock makes it list old commits. merge-base does not, and is asked about any in doubt. */
 async function listRange(git: Git, oldTip: string, newTip: string, most: number): Promise<string[]> {
-  const listing = await git.run([
-    'rev-list',
-    '--topo-order',
-    '--reverse',
-    '--parents',
-    `-n${most}`,
-    newTip,
-    `^${oldTip}`,
-    '--',
-  ]);
+  const oldestFirst = ['--topo-order', '--reverse', '--parents'];
+  const listing = await git.run(['rev-list', ...oldestFirst, `-n${most}`, newTip, `^${oldTip}`, '--']);
   const range = linesOf(listing).map((line) => line.split(' ') as [string, ...string[]]);
   const [descendants, doubted] = [new Set([oldTip]), new Set<string>()];
   for (const [oid, ...parents] of range) {
@@ -57,7 +52,7 @@ async function listRange(git: Git, oldTip: string, newTip: string, most: number)
     (isDescendant ? descendants : doubted).add(oid);
     if (!isDescendant) for (const parent of parents) doubted.delete(parent);
   }
-  const old = new Set(doubted.size > 0 ? linesOf(await git.query(['merge-base', '--all', oldTip, ...doubted])) : []);
+  const old = new Set(doubted.size > 0 ? await mergeBases(git, [oldTip, ...doubted]) : []);
   for (const [oid, ...parents] of range.toReversed()) if (old.has(oid)) for (const parent of parents) old.add(parent);
   return range.map(([oid]) => oid).filter((oid) => range.length >= most || !old.has(oid));
 }
@@ -84,8 +79,6 @@ export async function openWithGit(program: string, location: Location): Promise<
       return (isBulk ? bulkFor(wanted) : roundTrips).read(oids, wanted, visit, onMissing);
     },
   };
-  const mergeBases = async (...oids: string[]): Promise<string[]> =>
-    linesOf(await git.query(['merge-base', '--all', ...oids]));
   return {
     location,
     configEntries,
@@ -95,7 +88,7 @@ export async function openWithGit(program: string, location: Location): Promise<
     git,
     resolve: async (revision) =>
       revision.startsWith('-') ? undefined : git.query(['rev-parse', '--quiet', '--verify', `${revision}^{}`]),
-    mergeBases,
+    mergeBases: (...oids) => mergeBases(git, oids),
     listRange: (oldTip, newTip, most) => listRange(git, oldTip, newTip, most),
     close: async () => {
       await Promise.all([roundTrips, trees, ...notes].map((each) => each.close()));

@@ -1,4 +1,4 @@
-import { CannotRun, MissingObject } from '../base/errors.js';
+import { CannotRun, MissingObject, oneOf } from '../base/errors.js';
 import { readStandardInput } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import { quote } from '../base/text.js';
@@ -109,8 +109,7 @@ export async function runHook(words: string[], dir?: string, options: SiteOption
   const isReplica = words[0] === REPLICA_FLAG;
   const [name = '', ...args] = words.slice(isReplica ? 1 : 0);
   if (name === SCAN_COMMAND) return runBackgroundScan(args);
-  const kind = HOOK_KINDS.find((each) => each === name);
-  if (!kind) throw new CannotRun(`unknown hook ${quote(name)}; expected one of ${HOOK_KINDS.join(', ')}`);
+  const kind = oneOf(HOOK_KINDS, name, `unknown hook ${quote(name)}`);
   const request = parseHookRequest(kind, args, readsInput(kind) ? await readStandardInput().then(String) : '');
   if (!refsOf(request).some(isGuardedRef)) return 0;
   const gerrit = gerritOf(request);

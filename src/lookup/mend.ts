@@ -6,7 +6,7 @@ import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
 import { survivorsFirst } from '../gerrit/account.js';
-import { nameOf, trimmedKey } from '../gerrit/key.js';
+import { nameOf, prefixOf, trimmedKey } from '../gerrit/key.js';
 import { isUnreachable } from '../gerrit/login/attempts.js';
 import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
@@ -48,10 +48,7 @@ function mendTwoAccounts(trouble: Trouble, account: number, note: ReadableNote):
 
 /** Gives the account the login's key, in place of `old`, unless something else has to be mended first. */
 function giveKey(trouble: Trouble, text: string, account: number, old: ReadableNote | undefined): Advice {
-  const {
-    around,
-    login: { key },
-  } = trouble;
+  const [around, key] = [trouble.around, trouble.login.key];
   const rivals = around.notes.filter((note) => note !== old && takesKey(note, key, account));
   const anothers = rivals.find((note) => accountOf(note) !== account);
   const occupant = around.site.inPlaceOf(key);
@@ -85,7 +82,7 @@ function mendNearMiss(trouble: Trouble): Advice | undefined {
 /** The key is not found, and the account that has the name or the address is in the way of a new one. */
 function mendMissingKey(trouble: Trouble, holder: number): Advice {
   const { around, attempt, login } = trouble;
-  const scheme = login.key.slice(0, login.key.indexOf(':') + 1);
+  const scheme = prefixOf(login.key);
   const [old] = around.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
   const sure = attempt.key === undefined ? '' : ` and ${quote(login.key)} is the key that the provider sends`;
   const [has, cure] = old ? [quote(old.content.key), 'rename its key'] : [`no ${scheme} key`, 'give it the key'];

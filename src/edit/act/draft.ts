@@ -160,13 +160,9 @@ export class Draft {
   }
 
   restoreFile(file: Note): void {
+    const history = { original: file, latest: undefined, by: this.running };
     this.restoredFiles.push(file);
-    this.noteEdits.push({
-      action: 'restore',
-      before: file,
-      after: undefined,
-      history: { original: file, latest: undefined, by: this.running },
-    });
+    this.noteEdits.push({ action: 'restore', before: file, after: undefined, history });
   }
 
   notice(text: string, ...commands: (string | undefined)[]): void {

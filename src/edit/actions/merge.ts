@@ -1,5 +1,5 @@
 import { compact, difference, sortBy } from 'es-toolkit';
-import { activeAdvice } from '../../advice/gerrit.js';
+import { accessTo, activeAdvice } from '../../advice/gerrit.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
@@ -79,7 +79,7 @@ function requireMergeable(draft: Draft, account: number, survivor: number): void
   requireAccount(draft, survivor);
   if (draft.accounts.get(survivor)?.isActive !== false || config?.isActive === false) return;
   const harm = `account ${survivor} is inactive, so nobody could log in to it. Merge the other way, or activate it`;
-  const { text, commands } = activeAdvice(harm, draft.stored.access, survivor, 'active');
+  const { text, commands } = activeAdvice(harm, accessTo(draft.stored.site), survivor, 'active');
   throw new Refusal(text, ...commands);
 }
 

@@ -1,6 +1,6 @@
 import { listSome, quote, show } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
-import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor } from '../../gerrit/key.js';
+import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor, prefixOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { accountsOf, describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import type { Draft } from '../act/draft.js';
@@ -49,7 +49,7 @@ function renameName(draft: Draft, oldName: string, newName: string, account: num
   for (const { content } of draft.ofAccount(account)) {
     if (nameSchemeOf(content.key) || !isLoginKey(content.key) || lowerCase(nameOf(content.key)) !== lowerCase(oldName))
       continue;
-    const newKey = content.key.slice(0, -nameOf(content.key).length) + newName;
+    const newKey = prefixOf(content.key) + newName;
     draft.notice(
       `${quote(content.key)} still holds the old name. If the name changes at that provider too, logins fail until you run`,
       draft.stored.command({ kind: 'rename', from: content.key, to: newKey, account }),

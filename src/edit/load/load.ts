@@ -1,4 +1,3 @@
-import { accessTo } from '../../advice/gerrit.js';
 import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
 import { CannotRun } from '../../base/errors.js';
@@ -57,12 +56,6 @@ function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
   return [...actions.map(({ needs }) => needs), { keys: names.map((name) => `username:${name}`) }];
 }
 
-const printingFor = (site: Site): Pick<Stored, 'site' | 'command' | 'access'> => ({
-  site,
-  command: (command) => idguardCommand(site, command),
-  access: accessTo(site),
-});
-
 export async function openUsers(
   own: OpenBranch,
   { actions, planBase, dryRun = false }: EditRequest,
@@ -84,7 +77,8 @@ export async function openUsers(
     const notes = await loadNotes(check, needs, scanned);
     const stored: Stored = {
       ...notes,
-      ...printingFor(site),
+      site,
+      command: (command) => idguardCommand(site, command),
       accounts: await accounts.read([...needs.flatMap((each) => each.accounts ?? []), ...accountsOf(notes.notes)]),
       serviceUsers,
       changedSincePlan,
@@ -119,7 +113,8 @@ export async function loadInAllProjects(own: OpenBranch, { actions, people }: Ed
   const serviceUsers = { bytes, dir: site.dir, isWritable: true, isResumed: false };
   const stored: Stored = {
     ...(await readNamed(users, needsOf(actions, serviceUsers))),
-    ...printingFor(site),
+    site,
+    command: (command) => idguardCommand(site, command),
     accounts: new Map(),
     serviceUsers,
     changedSincePlan: new Set(),

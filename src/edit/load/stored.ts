@@ -1,5 +1,4 @@
 import type { Command } from '../../advice/edit.js';
-import type { GerritAccess } from '../../advice/gerrit.js';
 import type { Note, ReadableNote } from '../../gerrit/note.js';
 import type { RuleContext } from '../../rules/rule.js';
 import type { StoredAccount } from '../../site/accounts/accounts.js';
@@ -32,7 +31,6 @@ export interface Stored extends StoredNotes {
   /** The accounts that have changed since the plan was made. */
   changedSincePlan: ReadonlySet<number>;
   context: RuleContext;
-  site: Pick<Site, 'config' | 'mode' | 'severityOf'>;
+  site: Site;
   command(command: Command): string | undefined;
-  access: GerritAccess | undefined;
 }

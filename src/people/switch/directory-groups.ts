@@ -10,21 +10,16 @@ async function namesInUse(groups: Groups): Promise<string> {
   return `All-Projects, gerrit.config and Gerrit's own groups name ${names || 'none'}. Other projects were not read`;
 }
 
-const groupLoss = async (groups: Groups, accounts: number[], what: string, cure: string): Promise<SharedLoss[]> =>
-  accounts.length > 0 ? [{ accounts, what, cure: new Advice(`${await namesInUse(groups)}. ${cure}`) }] : [];
+const LOSSES = {
+  all: ['all LDAP groups', 'Before the switch, give their members a Gerrit group with the same rights'],
+  'by name': ['the LDAP groups that list members by name, as memberUid does', 'List the new names there first'],
+} as const;
 
-export const leavingDirectory = (groups: Groups, accounts: number[]): Promise<SharedLoss[]> =>
-  groupLoss(
-    groups,
-    accounts,
-    'all LDAP groups',
-    'Before the switch, give their members a Gerrit group with the same rights',
-  );
-
-export const renamedInDirectory = (groups: Groups, accounts: number[]): Promise<SharedLoss[]> =>
-  groupLoss(
-    groups,
-    accounts,
-    'the LDAP groups that list members by name, as memberUid does',
-    'List the new names there first',
-  );
+export async function ldapGroupLoss(
+  groups: Groups,
+  accounts: number[],
+  which: 'all' | 'by name',
+): Promise<SharedLoss[]> {
+  const [what, cure] = LOSSES[which];
+  return accounts.length > 0 ? [{ accounts, what, cure: new Advice(`${await namesInUse(groups)}. ${cure}`) }] : [];
+}

@@ -22,7 +22,7 @@ import { groupsIn } from '../../site/accounts/groups.js';
 import { switchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
 import { nameKey, type Snapshot } from '../snapshot.js';
-import { leavingDirectory } from './directory-groups.js';
+import { ldapGroupLoss } from './directory-groups.js';
 
 const ENDED_WAYS = {
   directory: {
@@ -117,5 +117,5 @@ export async function switchEffects(site: Site, scope: Scope): Promise<Effects> 
     snapshot.accounts.get(account)?.isActive !== false && snapshot.notesOf(account).some(isWebName);
   const leaving = switchOf(site)?.from.asksDirectory && !site.logins.asksDirectory ? holders.filter(isInDirectory) : [];
   const ways = [...ended].map(([way, accounts]) => ({ accounts, ...ENDED_WAYS[way] }));
-  return { effects, sharedLosses: [...ways, ...(await leavingDirectory(groupsIn(site), leaving))] };
+  return { effects, sharedLosses: [...ways, ...(await ldapGroupLoss(groupsIn(site), leaving, 'all'))] };
 }

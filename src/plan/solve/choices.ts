@@ -179,13 +179,8 @@ export function choicesFor(settled: Trial): Offer {
   const renames = separations.map(withPlaceholders);
 
   const byPeople = answersByPeople(settled);
-  if (byPeople[0])
-    return offer(
-      byPeople[0].kind,
-      byPeople.map(({ line }) => line),
-      merges,
-      renames,
-    );
+  const suggested = byPeople.map(({ line }) => line);
+  if (byPeople[0]) return offer(byPeople[0].kind, suggested, merges, renames);
   if (merges.length > 0 && isOnePerson(clashes)) return offer('one-person', merges, renames);
   // The first line has to apply as it stands, and two people are never merged unasked.
   const apart = separations[0] ?? answerBy(settled, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);

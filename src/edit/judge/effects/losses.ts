@@ -7,7 +7,7 @@ import { nameOf } from '../../../gerrit/key.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
 import type { Effects } from '../../../gerrit/login/effects.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
-import { renamedInDirectory } from '../../../people/switch/directory-groups.js';
+import { ldapGroupLoss } from '../../../people/switch/directory-groups.js';
 import type { Groups } from '../../../site/accounts/groups.js';
 import type { Draft } from '../../act/draft.js';
 import type { Membership } from '../../outcome.js';
@@ -128,7 +128,7 @@ export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups
     effects: [...lost]
       .filter(([, what]) => what.length > 0)
       .map(([account, what]) => ({ kind: 'loses', account, message: `account ${account}: ${what.join('; ')}` })),
-    sharedLosses: await renamedInDirectory(groups, ofDirectory.renamed),
+    sharedLosses: await ldapGroupLoss(groups, ofDirectory.renamed, 'by name'),
     memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
     notices:
       leaving.length > 0

@@ -2,7 +2,7 @@
 
 import { compact } from 'es-toolkit';
 import { type Edit, keyRemoval } from '../../../advice/edit.js';
-import { foldedName, isValidUsername, nameOf, nameSchemeOf } from '../../../gerrit/key.js';
+import { foldedName, isValidUsername, nameOf, nameSchemeOf, prefixOf } from '../../../gerrit/key.js';
 import { keyAsWritten } from '../../../gerrit/login/attempts.js';
 import { logIn } from '../../../gerrit/login/log-in.js';
 import { type LoginContext, LoginSite } from '../../../gerrit/login/login-site.js';
@@ -23,8 +23,6 @@ function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext):
   return logIn(empty, attempt).key;
 }
 
-const schemeOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);
-
 /** A key that an account is to get, in place of one of its own or besides them. */
 export interface NewKey {
   account: number;
@@ -37,7 +35,7 @@ export const keyEdit = ({ account, key, replaces }: NewKey): Edit =>
 
 /** An old name must go, or the next person who is given it would enter the account. */
 function keyToReplace(person: Person, key: string, own: ReadableNote[]): ReadableNote | undefined {
-  const rivals = own.filter(({ content }) => schemeOf(content.key) === schemeOf(key));
+  const rivals = own.filter(({ content }) => prefixOf(content.key) === prefixOf(key));
   const named = (name = ''): ReadableNote | undefined =>
     rivals.find(({ content }) => lowerCase(nameOf(content.key).trim()) === lowerCase(nameOf(name)));
   return (
