@@ -10,6 +10,7 @@ import {
   mustPaste,
   snapshotLessIndex,
   temporaryDir,
+  withBothReaders,
   writeFile,
 } from '../support/run.js';
 
@@ -154,6 +155,17 @@ describe('in a clone', () => {
     clone.git('worktree', 'add', '--quiet', '--detach', linked.dir, NOTES);
     linked.edit(misfiled);
     expect(findingsIn(linked.idguard('check', '--since', NOTES).stdout)).toEqual(['error note-id-mismatch']);
+  });
+
+  test('a shallow mirror with a duplicate, with git and without', async () => {
+    const server = await allUsers({ ...person('bob', 1), ...person('Bob', 2) });
+    for (const fullName of ['Bob', 'Bob Ray']) await server.setAccounts({ 1: { fullName }, 2: { fullName } });
+    const mirror = join(temporaryDir(), 'All-Users.git');
+    server.git('clone', '--quiet', '--mirror', '--depth=1', '--no-single-branch', `file://${server.dir}`, mirror);
+    expect(withBothReaders(['check', mirror])).toMatchObject({
+      status: 1,
+      findings: expect.arrayContaining([expect.objectContaining({ rule: 'duplicate-username' })]),
+    });
   });
 
   test('a source repository has nothing to check', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { asWritten, noteText, PASSWORD, person, sha1 } from '../support/notes.js';
+import { asWritten, noteText, PASSWORD, person, sha1, userRef } from '../support/notes.js';
 import { saved, snapshotLessIndex } from '../support/run.js';
 import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
 
@@ -61,6 +61,12 @@ test('logins goes by the settings that are to come', async () => {
     status: 1,
     people: [{ outcome: 'refused' }],
   });
+});
+
+test('list does not guess whether an account is active, if its account.config does not parse', async () => {
+  const users = await site();
+  await users.set(userRef(2), { 'account.config': '[account\n' });
+  expect(users.json('list').accounts[1]).toMatchObject({ account: 2, active: null });
 });
 
 test('list has a row for each account, and no password', async () => {

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { asWritten, many, person, SSH_KEY } from '../support/notes.js';
 import { decide, linesOf } from '../support/plans.js';
 import { prose, saved } from '../support/run.js';
-import { BY_HEADER, CASE_INSENSITIVE, gerritSite } from '../support/site.js';
+import { BY_HEADER, CASE_INSENSITIVE, gerritSite, LDAP } from '../support/site.js';
 
 const csv = (...rows) => saved(['login,email,old-login,username', ...rows].join('\n'));
 const outcomes = (people) =>
@@ -37,6 +37,21 @@ test('a changed name is settled by old-login, or by a name and an address togeth
   ]);
   expect(carryOut(site, people)).toEqual({ kpark: 'own 1', llee: 'own 2', ann: 'own 3', new: 'first-login null' });
   expect(planned(site, people)).toEqual([]);
+});
+
+test('the name that is suggested for an account in the way is one that nobody has', async () => {
+  const site = await siteOf({ ...asWritten('username:kim', 1), ...asWritten('username:kim-1', 2) });
+  const people = csv('kim,,,');
+  expect(planned(site, people)[0]).toBe('? rename username:kim username:kim-1-1 --account 1');
+  expect(carryOut(site, people)).toEqual({ kim: 'first-login null' });
+});
+
+test('a username that two rows have goes to neither account', async () => {
+  const config = `${LDAP}\tgitBasicAuthPolicy = HTTP_LDAP\n`;
+  const site = await siteOf({ ...person('kim', 1), ...person('lee', 2) }, {}, config);
+  const plan = site.users.idguard('plan', '--people', csv('kpark,,kim,same', 'llee,,lee,same')).stdout;
+  expect(plan).not.toContain('username:same');
+  expect(site.users.json('apply', saved(decide(plan)))).toMatchObject({ status: 0, refusal: null });
 });
 
 test("everybody gets a provider's key, and keeps the old one", async () => {

@@ -8,7 +8,7 @@ import { decide } from '../support/plans.js';
 import { saved } from '../support/run.js';
 import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
 
-const name = pick('ann', 'Ann', 'bob', 'Bob', 'cy', 'dee', 'eve');
+const name = pick('ann', 'Ann', 'bob', 'Bob', 'cy', 'dee', 'ann-1', 'bob-2');
 const perhaps = (arbitrary) => fc.oneof(pick(''), arbitrary);
 const address = perhaps(pick('a@example.com', 'b@example.com', 'c@example.com', 'd@example.com'));
 const distinct = (key, record) =>
@@ -26,7 +26,12 @@ const story = fc.record({
     fullName: pick('Ann Lee', 'Bob Ray'),
     schemes: pick(['gerrit', 'username'], ['gerrit', 'username'], ['gerrit'], ['username']),
   }),
-  people: distinct('login', { login: name, email: address, oldLogin: perhaps(perhaps(name)) }),
+  people: distinct('login', {
+    login: name,
+    email: address,
+    oldLogin: perhaps(perhaps(name)),
+    username: perhaps(perhaps(name)),
+  }),
   line: fc.nat(),
 });
 
@@ -41,7 +46,10 @@ async function play({ config, to, accounts, people, line }) {
     Object.fromEntries(accounts.map(({ active, fullName }, place) => [place + 1, { active, fullName }])),
   );
   const file = saved(
-    ['login,email,old-login', ...people.map(({ login, email, oldLogin }) => [login, email, oldLogin])].join('\n'),
+    [
+      'login,email,old-login,username',
+      ...people.map(({ login, email, oldLogin, username }) => [login, email, oldLogin, username]),
+    ].join('\n'),
   );
   const plan = users.idguard('plan', '--people', file, ...to).stdout;
   const decided = saved(decide(plan, (lines) => lines[line % lines.length]));
@@ -52,11 +60,11 @@ async function play({ config, to, accounts, people, line }) {
   if (/^\? /m.test(plan)) return;
 
   for (const [place, { outcome, account }] of foretold.entries()) {
-    const { login, email, oldLogin } = people[place];
+    const { login, email, oldLogin, username } = people[place];
     if (before[place].outcome === 'own' && account === before[place].account) expect(outcome, plan).toBe('own');
     if (account === null || account === before[place].account || !plan.includes(`--account ${account}`)) continue;
     const isProven = (own) =>
-      same(oldLogin, own.name) || (same(email, own.email) && (same(login, own.name) || same(oldLogin, own.name)));
+      same(oldLogin, own.name) || (same(email, own.email) && (same(login, own.name) || same(username, own.name)));
     expect(accounts.some(isProven) || same(login, accounts[account - 1].name), plan).toBe(true);
   }
 }

@@ -83,6 +83,9 @@ test('a plan settles what has one safe answer, and leaves the choice between act
     ],
     actions: [],
   });
+  expect(problems).toContainEqual(
+    expect.objectContaining({ actions: ['remove --account 2'], lines: ['remove --account 2  # while 2 is inactive'] }),
+  );
   expect(site.idguard('apply', saved(stdout))).toMatchObject({
     status: 2,
     said: expect.stringMatching(/lines \d+, .*a choice is still open/),
