@@ -78,7 +78,7 @@ git --git-dir "$site/All-Users.git" fetch --quiet "$PWD" HEAD:refs/meta/external
 cd "$site"
 printf '\n== idguard plan --to case-insensitive\n'
 node "$program" -C All-Users.git plan --to case-insensitive | tee plan.txt
-printf '\n== Keep the first choice, and then: idguard apply\n'
+printf '\n== Keep the merge, and then: idguard apply\n'
 sed -e 's/^? \(merge 1000077\)/\1/' -e '/^?/d' plan.txt >edited.txt
 node "$program" -C All-Users.git apply "$site/edited.txt"
 printf '\n== idguard check\n'
