@@ -1,7 +1,8 @@
-import type { Command } from 'commander';
+import type { Command, Option } from 'commander';
 import { compact } from 'es-toolkit';
 import { currentRepository, isSameRepository } from '../advice/place.js';
 import { Advice } from '../base/advice.js';
+import { CannotRun } from '../base/errors.js';
 import { belongsInAllProjects, type EditRequest } from '../edit/action.js';
 import { actionOf } from '../edit/actions/action-of.js';
 import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
@@ -11,7 +12,7 @@ import { readEdit } from '../edit/undo/read-edit.js';
 import { undo } from '../edit/undo/undo.js';
 import type { Location } from '../git/location.js';
 import { readPeopleFor } from '../people/logins.js';
-import type { PeopleFile } from '../people/person.js';
+import { FIELDS, type PeopleFile } from '../people/person.js';
 import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { routesAfter } from '../report/routes.js';
@@ -28,7 +29,8 @@ import {
 } from './options.js';
 import { onSite } from './progress.js';
 
-export type EditOptions = CommonOptions & { amend?: boolean; people?: string };
+export type PeopleOptions = CommonOptions & { people?: string; column?: string[] };
+export type EditOptions = PeopleOptions & { amend?: boolean };
 
 /** Someone in a clone may give --gerrit-site only for its settings, and not mean to edit the server. */
 function serverNotices(options: CommonOptions, location: Location): Advice[] {
@@ -41,11 +43,14 @@ function serverNotices(options: CommonOptions, location: Location): Advice[] {
   ];
 }
 
-export async function peopleIn(
-  options: CommonOptions & { people?: string },
-  site: Site,
-): Promise<PeopleFile | undefined> {
-  return options.people === undefined ? undefined : readPeopleFor(site, inputPath(options, options.people));
+export const columnOption = (): Option =>
+  listOption('--column <field=source>', `where the export has ${FIELDS.join(', ')}; may be repeated`);
+
+export async function peopleIn(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
+  const { people, column: columns = [] } = options;
+  if (people !== undefined) return readPeopleFor(site, { path: inputPath(options, people), columns });
+  if (columns.length > 0) throw new CannotRun('--column goes with --people');
+  return undefined;
 }
 
 /** `prepare` gives the request, and the repository to make it in. */

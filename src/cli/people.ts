@@ -4,6 +4,7 @@ import { rehearseLogins } from '../people/logins.js';
 import { noticeLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
 import { isRehearsalOk, listCsv, listLines, loginsJson, loginsLines } from '../report/people-text.js';
+import { columnOption, type PeopleOptions } from './edits.js';
 import { type CommonOptions, examples, type Finish, inputPath, print } from './options.js';
 import { onSite } from './progress.js';
 
@@ -26,10 +27,15 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
     .command('logins')
     .description("say where each person's next login lands")
     .argument('<people>', 'an export of the directory, in LDIF or CSV')
-    .addHelpText('after', examples('logins people.ldif', 'logins people.csv --gerrit-config future.config'))
+    .addOption(columnOption())
+    .addHelpText(
+      'after',
+      examples('logins people.ldif', 'logins people.ldif --column login=employeeNumber --gerrit-config future.config'),
+    )
     .action(async (path: string) => {
-      const options = logins.optsWithGlobals<CommonOptions>();
-      const result = await onSite(options, (site) => rehearseLogins(site, inputPath(options, path)));
+      const options = logins.optsWithGlobals<PeopleOptions>();
+      const request = { path: inputPath(options, path), columns: options.column ?? [] };
+      const result = await onSite(options, (site) => rehearseLogins(site, request));
       print(options, loginsJson(result), (colours) => loginsLines(result, colours));
       finish(isRehearsalOk(result));
     });

@@ -11,7 +11,15 @@ import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { countsLine } from '../report/edit-text.js';
 import { planJson } from '../report/plan-json.js';
-import { carryOutRequest, type EditOptions, peopleIn, printEdit, withEditOptions } from './edits.js';
+import {
+  carryOutRequest,
+  columnOption,
+  type EditOptions,
+  type PeopleOptions,
+  peopleIn,
+  printEdit,
+  withEditOptions,
+} from './edits.js';
 import { type CommonOptions, examples, type Finish, listOption, pathFrom, print } from './options.js';
 import { onSite } from './progress.js';
 
@@ -42,12 +50,13 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       listOption('--accept <kind>', `take the first line of every entry of this kind: ${ACCEPTABLE.join(', ')}`),
     )
     .option('--people <file>', 'settle what this export of the directory makes sure')
+    .addOption(columnOption())
     .addHelpText(
       'after',
       examples('plan --to case-insensitive > plan.txt', 'plan --people people.ldif --accept left > plan.txt'),
     )
     .action(async () => {
-      const options = plan.optsWithGlobals<CommonOptions & { to?: string; accept?: string[]; people?: string }>();
+      const options = plan.optsWithGlobals<PeopleOptions & { to?: string; accept?: string[] }>();
       const accept = options.accept?.map((name) => oneOf(ACCEPTABLE, name, `--accept is ${quote(name)}`));
       const to = options.to === undefined ? undefined : finalMode(options.to);
       const made = await onSite(options, async (site) =>
@@ -60,6 +69,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .description('carry out a plan, whole or not at all')
     .argument('<plan>', 'its file, or - for standard input')
     .option('--people <file>', 'go by this export of the directory; a dry run then rehearses every login')
+    .addOption(columnOption())
     .addHelpText('after', examples('apply plan.txt --dry-run --people people.ldif', 'apply plan.txt'))
     .action(async (path: string) => {
       const options = apply.optsWithGlobals<EditOptions>();

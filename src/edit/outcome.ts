@@ -3,6 +3,7 @@ import type { Findings } from '../check/findings.js';
 import type { Group } from '../gerrit/group.js';
 import type { Effects } from '../gerrit/login/effects.js';
 import type { FinalMode, Mode } from '../gerrit/mode.js';
+import type { Reading } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
@@ -88,6 +89,7 @@ export interface EditOutcome extends Effects {
   memberships: Membership[];
   /** Only in a dry run with a file of people. */
   rehearsal?: Rehearsal;
+  read: Reading | undefined;
   /** The errors that remain after a repair, and the warnings that the edit brings. */
   findings: Findings;
   notices: Advice[];

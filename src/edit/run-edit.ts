@@ -20,7 +20,8 @@ const NOTHING_DONE = { changes: [], effects: [], sharedLosses: [], memberships: 
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
   const tip = await tipToEdit(site, request.actions);
-  const asked = { site, tip, dryRun: request.dryRun ?? false, migratedTo: migrationOf(request.actions) };
+  const { dryRun = false, actions, people } = request;
+  const asked = { site, tip, dryRun, migratedTo: migrationOf(actions), read: people?.read };
   const unfinished = await adviceIfUnfinished(site);
   let mode = site.mode;
   try {
@@ -29,7 +30,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     if (loaded.mode.judgedBy !== 'migration') mode = loaded.mode.judgedBy;
     const acted = await act(loaded);
     const judged = await judge(site, loaded, acted, request);
-    const rehearsal = request.dryRun ? await rehearseResult(site, loaded, acted.draft) : undefined;
+    const rehearsal = dryRun ? await rehearseResult(site, loaded, acted.draft) : undefined;
     const edits = await write(loaded, judged, request);
 
     const { parts, ...verdict } = judged;

@@ -27,8 +27,8 @@ export const isProof = ({ byOldLogin, byName, byAddress, byOtherAccount }: Match
 const addressesOf = ({ emails }: Person): string[] => uniq(emails.map((email) => email.toLowerCase()));
 
 /** The names and the key that a person's login looks up or writes, as `nameKey` has them. */
-export const namesOf = ({ login, key, username }: Person): string[] =>
-  compact([key && nameKey(key), login && lowerCase(login), username && lowerCase(username)]);
+export const namesOf = ({ login, otherLogins = [], key, username }: Person): string[] =>
+  compact([key && nameKey(key), ...compact([login, ...otherLogins, username]).map(lowerCase)]);
 
 /** Finds the accounts that a person's names and addresses lead to. Misfiled and hidden notes are clues too. */
 export class Clues {
@@ -126,7 +126,7 @@ export class Clues {
     return isRenamed || isDoubted;
   }
 
-  private externalKeysOf({ login, externalId, emails: [email] }: Person): string[] {
+  private externalKeysOf({ login, externalId, email }: Person): string[] {
     return this.logins.bringsExternalId && login ? externalKeysOf(login, { externalId, email }).map(nameKey) : [];
   }
 

@@ -11,26 +11,38 @@ import type { Site } from '../site/site.js';
 import { requireTip } from '../site/tip.js';
 import { type AccessChange, judgeAdministrators, type Verdict } from './administrators.js';
 import { readPeople } from './file/read-people.js';
+import { parseColumns } from './file/sources.js';
 import { loginNotices } from './notices.js';
 import { Owners } from './owners.js';
-import type { PeopleFile } from './person.js';
+import type { PeopleFile, Reading } from './person.js';
 import { type Rehearsal, rehearse } from './rehearsal.js';
 import { observeSite, Snapshot } from './snapshot.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 
 /** The effects and the refusal are those of a switch of settings. */
 export interface LoginsOutcome extends ResultHead, Effects, Verdict {
+  read: Reading;
   rehearsal: Rehearsal;
   findings: Findings;
 }
 
-/** The attributes of LDIF are those of the settings in force, or else of the site's own. */
-export function readPeopleFor({ config, gerrit }: Site, path: string): Promise<PeopleFile> {
+/** The export, and what `--column` says of it. */
+export interface PeopleRequest {
+  path: string;
+  columns: string[];
+}
+
+const DIRECTORY_SETTINGS = ['server', 'accountBase', 'accountPattern', 'accountSshUserName', 'accountEmailAddress'];
+
+/** The export is described by `[ldap]` in the settings in force, or if they have dropped that, in the site's own. */
+export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns }: PeopleRequest): Promise<PeopleFile> {
   if (gerrit?.get('auth', 'type') && !config?.get('auth', 'type'))
     throw new CannotRun(
       `${config?.path} has no auth.type, so logins would go by OpenID. Start from a copy of ${gerrit.path}`,
     );
-  return readPeople(path, config?.get('ldap', 'server') || !gerrit ? config : gerrit);
+  const directory = DIRECTORY_SETTINGS.some((name) => config?.everyValue('ldap', name).length) ? config : gerrit;
+  const emailFormat = config?.get('auth', 'emailFormat');
+  return readPeople(path, { columns: parseColumns(columns), directory, logins, emailFormat });
 }
 
 async function judgeSwitch(site: Site, all: Owners): Promise<Effects & Verdict> {
@@ -43,8 +55,8 @@ async function judgeSwitch(site: Site, all: Owners): Promise<Effects & Verdict> 
   return { effects: byGravity(effects), sharedLosses, ...verdict };
 }
 
-export async function rehearseLogins(site: Site, path: string): Promise<LoginsOutcome> {
-  const file = await readPeopleFor(site, path);
+export async function rehearseLogins(site: Site, request: PeopleRequest): Promise<LoginsOutcome> {
+  const file = await readPeopleFor(site, request);
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const [snapshot, accounts, findings] = [new Snapshot(), accountsIn(site), new Findings(site)];
   auditSettings(findings, 'to come');
@@ -69,5 +81,5 @@ export async function rehearseLogins(site: Site, path: string): Promise<LoginsOu
     ? [new Advice(`the notes have to be migrated for the new mode, ${mode}. A plan ends with that`)]
     : [];
   const head = resultHead(site, tip, ...unread, ...migration, ...loginNotices(site, owners), ...ofSwitch.notices);
-  return { ...ofSwitch, ...head, rehearsal, findings };
+  return { ...ofSwitch, ...head, read: file.read, rehearsal, findings };
 }

@@ -1,4 +1,4 @@
-import { compact, sortBy, union } from 'es-toolkit';
+import { compact, sortBy, union, uniq } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { append } from '../base/collections.js';
 import { count, formatNumber, listSome, quote } from '../base/text.js';
@@ -42,7 +42,7 @@ export class Owners {
   /** All the accounts that the person's login can come upon. */
   accountsNear(person: Person): number[] {
     const matched = this.matchesOf(person).map(({ account }) => account);
-    const email = person.emails[0]?.toLowerCase() ?? '';
+    const email = person.email?.toLowerCase() ?? '';
     return this.clues.teamAddresses.has(email) ? union(matched, this.snapshot.byEmail.get(email)) : matched;
   }
 
@@ -97,7 +97,9 @@ export class Owners {
 
   /** The people whose account it surely or likely is. */
   peopleOf(account: number): Person[] {
-    return this.claimantsOf(account).filter((person) => !isClient(person) && this.accountsOf(person).includes(account));
+    return this.claimantsOf(account).filter(
+      (person) => !isClient(person) && !person.whyNoLogin && this.accountsOf(person).includes(account),
+    );
   }
 
   /** The accounts that the clients of the file can come upon. */
@@ -111,6 +113,12 @@ export class Owners {
     return [...withWebLogin].filter((account) => accounts.get(account)?.isActive !== false);
   }
 
+  /** False of somebody who lacks a login, and has no active account that this would matter to. */
+  isConcerned(person: Person): boolean {
+    const isActive = (account: number): boolean => this.snapshot.accounts.get(account)?.isActive !== false;
+    return !person.whyNoLogin || (person.login ?? person.key) !== undefined || this.accountsOf(person).some(isActive);
+  }
+
   /** What there is to say of the file. */
   notices(): Advice[] {
     const accounts = this.webAccounts();
@@ -118,8 +126,13 @@ export class Owners {
     const share = `${formatNumber(known)} of ${count(accounts.length, 'active account')} with a web login`;
     const undecided = [...this.clues.undecided].map(nameOfPerson);
     const sharing = this.file.people.filter((person) => this.sharesLogin(person)).map(nameOfPerson);
+    const without = this.file.people.filter((person) => person.whyNoLogin && this.isConcerned(person));
     return compact([
       ...this.file.notices,
+      without.length > 0 &&
+        new Advice(
+          `no plan can give ${listSome(uniq(without.map(nameOfPerson)), quote)} a login. The first ${without[0]?.whyNoLogin}. Mend that in the directory`,
+        ),
       sharing.length > 0 &&
         new Advice(
           `the logins ${listSome(sharing, quote)} differ only in case, so no plan gives them keys. Have the directory change one of each pair`,

@@ -1,6 +1,8 @@
 import type { Advice } from '../base/advice.js';
+import { count, show } from '../base/text.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
+import { lowerCase } from '../gerrit/lower-case.js';
 
 /** One row or entry of a directory's export. */
 export interface Person {
@@ -8,33 +10,93 @@ export interface Person {
   line: number;
   /** The name for a `gerrit:` key. A row with neither this nor `key` is a client that logs in by its username. */
   login?: string;
+  /** The further names that the directory takes for this person. */
+  otherLogins?: string[];
+  /** True if it also takes those names with any domain after them. */
+  takesAnyDomain?: boolean;
   /** A provider's whole key. */
   key?: string;
   username?: string;
-  /** A login brings the first. */
+  /** The address that a login brings. */
+  email?: string;
+  /** All the person's addresses. */
   emails: string[];
+  fullName?: string;
   oldLogin?: string;
   /** The value of `auth.httpExternalIdHeader`. */
   externalId?: string;
+  /** Set if the file itself shows that no login can work. */
+  whyNoLogin?: string;
+}
+
+export const FIELDS = ['login', 'key', 'username', 'email', 'name', 'old-login', 'external-id'] as const;
+export type Field = (typeof FIELDS)[number];
+
+/** Why records are skipped, in the words for one and for several. */
+const SKIP_REASONS = {
+  groups: ['group', 'groups'],
+  computers: ['computer', 'computers'],
+  contacts: ['contact', 'contacts'],
+  units: ['unit', 'units'],
+  disabled: ['disabled'],
+  outsideBase: ['outside ldap.accountBase'],
+  shutOut: ['shut out by ldap.accountPattern'],
+  repeated: ['repeated'],
+  withoutLogin: ['without a login'],
+  unreadable: ['unreadable'],
+} as const;
+export type SkipReason = keyof typeof SKIP_REASONS;
+
+/** What was made of an export. */
+export interface Reading {
+  people: number;
+  /** The columns, attributes or templates of each field. */
+  from: Partial<Record<Field, string[]>>;
+  skipped: Partial<Record<SkipReason, number>>;
+}
+
+export function readingTexts({ people, from, skipped }: Reading): string[] {
+  const sources = Object.entries(from).map(
+    ([field, names]) => `${field === 'email' ? 'addresses' : field} from ${names.map(show).join(' and ')}`,
+  );
+  const amounts = Object.entries(SKIP_REASONS).flatMap(([reason, [one, several = one]]) => {
+    const amount = skipped[reason as SkipReason];
+    return amount ? count(amount, one, several) : [];
+  });
+  const read = `read ${count(people, 'person', 'people')}: ${sources.join(', ')}`;
+  return amounts.length > 0 ? [read, `skipped ${amounts.join(', ')}`] : [read];
 }
 
 export interface PeopleFile {
+  /** Also those who lack a login, as an account may be theirs. */
   people: Person[];
+  read: Reading;
   notices: Advice[];
 }
 
-export const isClient = ({ login, key }: Person): boolean => login === undefined && key === undefined;
+export const isClient = ({ login, key, whyNoLogin }: Person): boolean => (login ?? key ?? whyNoLogin) === undefined;
 
 /** What the person is called in a report. */
-export const nameOfPerson = ({ login, key, username }: Person): string => login ?? key ?? username ?? '';
+export const nameOfPerson = ({ login, key, username, emails, oldLogin }: Person): string =>
+  login ?? key ?? username ?? emails[0] ?? oldLogin ?? '';
+
+/** True if the directory finds the person by this name. */
+export function takesName({ login, otherLogins = [], takesAnyDomain }: Person, name: string): boolean {
+  const typed = lowerCase(takesAnyDomain ? name.replace(/@.*/, '') : name);
+  return login !== undefined && [login, ...otherLogins].some((each) => lowerCase(each) === typed);
+}
 
 export function attemptOf(person: Person): Attempt {
-  const { login, key, username, emails, externalId } = person;
+  const { login, key, username, email, externalId } = person;
   if (isClient(person)) return { way: 'ssh', name: username ?? '' };
-  const supplied = { username: username ?? login, email: emails[0], externalId, isSure: true };
+  const supplied = { username: username ?? login, email, externalId, isSure: true };
   return { way: 'web', name: login ?? username ?? '', key, supplied, isInDirectory: true };
 }
 
 /** False of a key where logins go by name, and of a name where they go by a provider's key. */
 export const suitsSettings = (person: Person, { web, isAssumed }: LoginSettings): boolean =>
   isAssumed || isClient(person) || (person.key !== undefined) === (web === 'provider');
+
+/** False of those for whom no key would help. */
+export const canHaveLogin = (person: Person, logins: LoginSettings): boolean =>
+  person.whyNoLogin === undefined && suitsSettings(person, logins);

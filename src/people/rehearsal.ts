@@ -12,7 +12,7 @@ import { type Attempt, accountReached, type Login } from '../gerrit/login/types.
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, isWebName, type ReadableNote } from '../gerrit/note.js';
 import type { Owners } from './owners.js';
-import { attemptOf, isClient, nameOfPerson, type Person } from './person.js';
+import { attemptOf, isClient, nameOfPerson, type Person, takesName } from './person.js';
 import { renamedBySaml } from './saml.js';
 
 /** The first two are fine. */
@@ -40,15 +40,17 @@ export interface Rehearsal {
 const isFine = (outcome: Outcome): boolean => outcome === 'own' || outcome === 'first-login';
 export const isTrouble = ({ outcome, harm }: Landing): boolean => !isFine(outcome) || harm !== undefined;
 
-/** On a form, people go on typing their name as it is stored. */
+/** People go on using a stored name that the directory takes. On a form they also type it as it is stored. */
 export function attemptOn(site: LoginSite, person: Person, ownNotes: () => ReadableNote[]): Attempt {
   const attempt = attemptOf(person);
-  if (site.context.logins.web !== 'form' || person.login === undefined) return attempt;
-  const spellings = ownNotes()
+  const isForm = site.context.logins.web === 'form';
+  if (person.login === undefined || !(isForm || person.otherLogins || person.takesAnyDomain)) return attempt;
+  const stored = ownNotes()
     .filter(isWebName)
-    .map(({ content }) => nameOf(content.key));
-  const variant = spellings.find((name) => lowerCase(name) === lowerCase(attempt.name));
-  return spellings.includes(attempt.name) || variant === undefined ? attempt : { ...attempt, name: variant };
+    .map(({ content }) => nameOf(content.key))
+    .filter((name) => takesName(person, name));
+  const name = isForm ? stored[0] : stored.find((each) => lowerCase(each) !== lowerCase(attempt.name));
+  return stored.includes(attempt.name) || name === undefined ? attempt : { ...attempt, name };
 }
 
 /** With a file of people, the directory's logins are those of the file. SSH keys and HTTP passwords go on as they did. */
@@ -97,6 +99,9 @@ export class Rehearser {
   ) {}
 
   landingOf(person: Person): Landing {
+    const { whyNoLogin } = person;
+    if (whyNoLogin)
+      return { login: redact(nameOfPerson(person)), outcome: 'refused', account: null, message: whyNoLogin };
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
     const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
@@ -191,7 +196,9 @@ function isClueFor({ login, username, oldLogin, emails }: Person, { content: { k
 /** Where each person's next login lands. */
 export function rehearse(rehearsed: RehearsedSite, owners: Owners): Rehearsal {
   const rehearser = new Rehearser(rehearsed, owners);
-  const people = owners.file.people.map((person) => rehearser.landingOf(person));
+  const people = owners.file.people
+    .filter((person) => owners.isConcerned(person))
+    .map((person) => rehearser.landingOf(person));
   const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
   for (const { outcome } of people) counts[outcome]++;
   const reached = new Set(people.map(({ account }) => account));
@@ -200,5 +207,10 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners): Rehearsal {
     return site.isActive(account) && site.ofAccount(account).some(isWebLogin);
   };
   const unclaimed = owners.webAccounts().filter((account) => !reached.has(account) && hasWebLogin(account));
-  return { ok: !people.some(isTrouble), counts, people, unclaimed: ascending(unclaimed) };
+  return {
+    ok: !people.some(isTrouble) && !owners.file.read.skipped.unreadable,
+    counts,
+    people,
+    unclaimed: ascending(unclaimed),
+  };
 }

@@ -16,7 +16,7 @@ import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/mode.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { loginNotices } from '../people/notices.js';
-import type { PeopleFile } from '../people/person.js';
+import type { PeopleFile, Reading } from '../people/person.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { modeToCome } from '../site/settings/switch.js';
@@ -44,6 +44,7 @@ export interface PlanRequest {
 export interface Plan {
   base: string;
   to: FinalMode | undefined;
+  read: Reading | undefined;
   /** Open ones first, by kind. */
   entries: PlanEntry[];
   accounts: Map<number, AccountSummary>;
@@ -104,5 +105,12 @@ export async function makePlan(site: Site, { to = modeToCome(site), accept = [],
     ? entriesInAllUsers(site, context, planned)
     : entriesInAllProjects(tip, context, planned));
   const entries = inPlanOrder([...found, ...serviceUserRepairs(findings, found)].map((each) => accepted(each, accept)));
-  return { base: tip.commit.oid, to, entries, accounts: await summariesFor(site, loaded, entries), findings };
+  return {
+    base: tip.commit.oid,
+    to,
+    read: people?.read,
+    entries,
+    accounts: await summariesFor(site, loaded, entries),
+    findings,
+  };
 }

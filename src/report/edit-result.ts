@@ -9,6 +9,7 @@ import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import { accountOf, type ReadableNote } from '../gerrit/note.js';
+import type { Reading } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { type EffectsJson, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
@@ -46,6 +47,8 @@ export interface EditResult extends EffectsJson {
   /** Every ref that was or would be moved, in either repository. */
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
   changes: Change[];
+  /** Only with a file of people. */
+  read?: Reading;
   /** Only in a dry run with a file of people, as `logins` has it. */
   logins?: Rehearsal;
   findings: Finding<Advice>[];
@@ -110,6 +113,7 @@ export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult 
     ),
     changes: outcome.changes,
     ...effectsJson(outcome),
+    read: outcome.read,
     logins: outcome.rehearsal,
     findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],
     duplicates: duplicateEntries(outcome),

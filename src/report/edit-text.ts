@@ -9,7 +9,7 @@ import { mistakeLines } from './findings-text.js';
 import { noticeLines, someLines } from './layout.js';
 import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
-import { rehearsalLines } from './people-text.js';
+import { readingLines, rehearsalLines } from './people-text.js';
 import { undoAdvice } from './pushes.js';
 import type { Route } from './routes.js';
 
@@ -81,6 +81,7 @@ export function editLines(result: EditResult, outcome: EditOutcome, routes: Rout
   const undo = undoAdvice(outcome);
   const { findings } = result;
   return [
+    ...readingLines(result.read),
     ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
     ...someLines(result.duplicates, 'names', (entries) => wrap(duplicateText(entries), 'duplicate: ')),
     ...(!result.refusal && !result.ok && findings.length > 0 ? ['These need a person:'] : []),

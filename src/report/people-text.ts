@@ -2,6 +2,7 @@ import { count, escapeUnprintable, formatNumber, listSome, quote } from '../base
 import { adviceLines, wrap } from '../base/wrap.js';
 import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
+import { type Reading, readingTexts } from '../people/person.js';
 import { isTrouble, OUTCOMES, type Rehearsal } from '../people/rehearsal.js';
 import { effectLines, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
@@ -37,6 +38,9 @@ export async function listCsv({ accounts }: AccountList): Promise<string> {
   return stringify([COLUMNS, ...accounts.map((row) => cellsOf(row).map(withoutFormulas))]);
 }
 
+export const readingLines = (read: Reading | undefined): string[] =>
+  (read ? readingTexts(read) : []).flatMap((text) => wrap(text));
+
 export function rehearsalLines({ ok, counts, people, unclaimed }: Rehearsal, colours: Colours): string[] {
   const amounts = OUTCOMES.map((outcome) => `${formatNumber(counts[outcome])} ${outcome}`).join(', ');
   const inTrouble = OUTCOMES.toReversed().flatMap((outcome) =>
@@ -63,6 +67,7 @@ export function loginsJson(outcome: LoginsOutcome): object {
 }
 
 export const loginsLines = (outcome: LoginsOutcome, colours: Colours): string[] => [
+  ...readingLines(outcome.read),
   ...rehearsalLines(outcome.rehearsal, colours),
   ...effectLines(outcome, colours),
   ...mistakesIn(toReport(outcome.findings).findings).flatMap((mistake) => mistakeLines(mistake, colours)),

@@ -8,7 +8,7 @@ import { Repo } from '../support/repo.js';
 import { mustRun, paste, run } from '../support/run.js';
 import { Admin } from './admin.js';
 import { BASE, DIRECTORY_PASSWORD } from './directory.mjs';
-import { VERSIONS } from './release.mjs';
+import { NEWEST, VERSIONS } from './release.mjs';
 import { blocksOf, shellOf } from './runbook.js';
 import { ADMIN, Gerrit } from './server.mjs';
 
@@ -69,6 +69,7 @@ function fillByLogins(gerrit, directory) {
 }
 
 const GROUP = 'gerrit-admins';
+const LOGIN = 'login=employeeNumber';
 
 /** Ann becomes the one administrator, and only through LDAP. */
 function handOverToDirectory(gerrit) {
@@ -115,7 +116,7 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   const entries = { ...admin.projects.files(CONFIG), ...serviceUsers('BuildBot') };
   await admin.projects.set(CONFIG, entries, admin.projects.tip(CONFIG));
 
-  const { env, work, runBlock } = shellOf(admin, TAKE_FIRST_LINES, { LDAP: directory.url, BASE, GROUP });
+  const { env, work, runBlock } = shellOf(admin, TAKE_FIRST_LINES, { LDAP: directory.url, BASE, GROUP, LOGIN });
   await runBlock(step('Export') + step('Write the settings'));
   const [enter, ...rehearsals] = step('Rehearse').trim().split('\n');
   const [ofPeople, ofClients] = rehearsals.map((line) => {
@@ -172,8 +173,37 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   expect(gerrit.rest('GET', '/accounts/self/capabilities').administrateServer).toBe(true);
   expect(gerrit.rest('GET', `/accounts/${leaver}`).email).toBe('sam.old@example.com');
   expect(admin.projects.read('serviceuser.db', CONFIG)).toBe(serviceUsers('buildbot')['serviceuser.db']);
-  expect(admin.idguard('logins', join(work, 'people.ldif')).status).toBe(0);
+  expect(admin.idguard('logins', join(work, 'people.ldif'), '--column', LOGIN).status).toBe(0);
   expect(admin.idguard('check').status).toBe(0);
   expect(gerrit.rest('GET', '/groups/gerrit-admins/members')).toMatchObject([{ username: 'ann' }]);
+  expect(gerrit.problems()).toEqual([]);
+});
+
+test.skipIf(!VERSIONS.includes(NEWEST))('an LDAP site moves to OAuth, by keys that --column spells', async () => {
+  const admin = new Admin();
+  const gerrit = await Gerrit.create(NEWEST, { mode: 'case-sensitive' });
+  admin.gerrit = gerrit;
+  onTestFinished(() => gerrit.destroy());
+  const directory = await gerrit.useDirectory({ 'auth.gitBasicAuthPolicy': 'HTTP' });
+  await gerrit.start();
+  const people = [{ uid: 'admin', mail: at('admin') }, ...PEOPLE];
+  directory.add(people[0]);
+  const accounts = [gerrit.web('admin'), ...fillByLogins(gerrit, directory).accounts];
+  const old = gerrit.accounts().join();
+  cpSync(await gerrit.release.oauthPlugin(), join(gerrit.dir, 'plugins/oauth.jar.new'));
+
+  const PROVIDER = 'corp-oauth';
+  const { work, env, runBlock } = shellOf(admin, TAKE_FIRST_LINES, { LDAP: directory.url, BASE, PROVIDER });
+  env.LOGIN = await runBlock(`${step('Export')}${step('A move to OAuth')}printf %s "$LOGIN"`);
+  await runBlock(step('Plan'));
+  renameSync(join(gerrit.dir, 'plugins/oauth.jar.new'), join(gerrit.dir, 'plugins/oauth.jar'));
+  // The site has no technical user.
+  await runBlock(step('Switch').replace(/.*clients\.csv.*\n/, ''));
+
+  const reached = people.map(({ uid, mail }) => gerrit.oauth(`${PROVIDER}:${uid}`, uid, mail[0]));
+  expect(reached.map((account) => (account === 'refused' || old.includes(`/${account}`) ? account : 'new'))).toEqual(
+    accounts.map((account) => account ?? 'new'),
+  );
+  expect(admin.idguard('logins', join(work, 'people.ldif'), '--column', env.LOGIN).status).toBe(0);
   expect(gerrit.problems()).toEqual([]);
 });

@@ -19,13 +19,35 @@ const personRecord = ({ uid, mail = [], name = uid, employeeNumber }) => [
   ...(employeeNumber ? [`employeeNumber: ${employeeNumber}`] : []),
 ];
 
+const NUMBER = '1.3.6.1.4.1.32473';
+const TEXT = 'EQUALITY caseIgnoreMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.15';
+const OF_USERS = ['sAMAccountName', 'userPrincipalName', 'userAccountControl', 'proxyAddresses'];
+
+/** Gerrit knows Active Directory by one value in the root entry. The numbers are those set aside for examples. */
+function passForActiveDirectory(dir) {
+  writeFileSync(join(dir, 'root.ldif'), 'dn:\nsupportedCapabilities: 1.2.840.113556.1.4.800\n');
+  const classes = [
+    `'user' SUP inetOrgPerson STRUCTURAL MAY ( ${OF_USERS.join(' $ ')} )`,
+    "'computer' SUP user STRUCTURAL",
+    "'group' SUP top STRUCTURAL MAY ( cn $ sAMAccountName $ mail )",
+  ];
+  return [
+    ...[...OF_USERS, 'supportedCapabilities'].map(
+      (name, place) => `attributetype ( ${NUMBER}.1.${place + 1} NAME '${name}' ${TEXT} )`,
+    ),
+    ...classes.map((definition, place) => `objectclass ( ${NUMBER}.2.${place + 1} NAME ${definition} )`),
+    `rootDSE ${join(dir, 'root.ldif')}`,
+  ];
+}
+
 export class Directory {
-  static async start(dir) {
+  static async start(dir, kind = 'OpenLDAP') {
     const directory = new Directory();
     directory.url = `ldap://127.0.0.1:${await freePort()}`;
     mkdirSync(join(dir, 'data'), { recursive: true });
     const settings = [
       ...['core', 'cosine', 'nis', 'inetorgperson'].map((schema) => `include /etc/ldap/schema/${schema}.schema`),
+      ...(kind === 'Active Directory' ? passForActiveDirectory(dir) : []),
       'modulepath /usr/lib/ldap',
       'moduleload back_mdb',
       'database mdb',

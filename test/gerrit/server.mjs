@@ -117,8 +117,8 @@ export class Gerrit {
   }
 
   /** Starts a directory, which logins go to from the next start. The admin is not in it, and keeps an HTTP password. */
-  async useDirectory(settings = {}) {
-    this.directory = await Directory.start(join(this.root, 'ldap'));
+  async useDirectory(settings = {}, kind = undefined) {
+    this.directory = await Directory.start(join(this.root, 'ldap'), kind);
     const bases = { 'ldap.accountBase': BASE, 'ldap.groupBase': BASE };
     this.configure({ 'auth.type': 'LDAP', 'ldap.server': this.directory.url, ...bases, ...settings });
     return this.directory;

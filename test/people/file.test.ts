@@ -1,11 +1,10 @@
 import { truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readPeople } from '../../src/people/file/read-people.js';
-import { GerritSettings } from '../../src/site/settings/gerrit-settings.js';
 import { utf16 } from '../support/notes.js';
+import { readExport as read } from '../support/people.js';
 import { saved } from '../support/run.js';
 
-const read = (content, config?) => readPeople(saved(content), config && new GerritSettings(saved(config)));
 const TWO = [
   { login: 'kim', emails: ['kim@example.com'], oldLogin: 'kpark' },
   { login: 'jörg', emails: [] },
@@ -49,7 +48,7 @@ result: 0 Success
 `;
 
 test('LDIF as ldapsearch writes it', async () => {
-  expect(await read(LDIF)).toEqual({
+  expect(await read(LDIF)).toMatchObject({
     people: [
       { line: 8, login: 'kim', username: 'kim', emails: ['kim@example.com', 'kpark@example.com'] },
       { line: 15, login: 'jörg', username: 'jörg', emails: [] },
@@ -62,39 +61,54 @@ test('LDIF as ldapsearch writes it', async () => {
   ]);
 });
 
-test('the attributes are those that gerrit.config names', async () => {
-  const [name, upper] = ['username', 'uid.toUpperCase'].map((inside) => `\${${inside}}`);
-  const config = `[ldap]\n\taccountPattern = (employeeNumber=${name})\n\taccountSshUserName = ${upper}\n`;
-  expect((await read(LDIF, config)).people).toMatchObject([{ login: 'E1', username: 'KIM' }]);
-});
-
 test.for([
-  ['', 'no header'],
-  ['name,mail\nkim,kim@example.com\n', 'line 1: this is no LDIF'],
+  ['', 'it is empty'],
+  ['name,mail\nkim,kim@example.com\n', "no 'uid' or 'sAMAccountName' to log in by. Its columns are 'name', 'mail'"],
+  ['dn: cn=Kim\ncn: Kim\n', "no 'uid' or 'sAMAccountName' to log in by. Its attributes are 'dn', 'cn'"],
   ['login\n', 'it lists nobody'],
-  ['login,uid\nkim,kpark\n', "line 1: the columns 'login' and 'uid' mean the same"],
-  ['login,email\nkim,a@example.com\n\nlee\n', 'line 4: it has 1 cell'],
-  ['login,email\nkim,Kim Park\n', "line 2: 'Kim' is no email address"],
-  ['login\nkim\nkim\n', "line 3: 'kim' is on line 2 too"],
+  ['key\nkim\n', "it lists nobody; skipped 1 unreadable; not rehearsed: line 2: 'kim' is not a provider's whole key"],
+  ['login,Login\nkim,kpark\n', 'line 1: two columns are named login'],
   ['login\nann\n"kim\n', 'line 3: a quote is not closed'],
-  ['login\n"kim\nremove --account 1"\n', 'line break or a control character'],
-  ['login,key\nkim,oauth:1\n', 'line 2: it has both'],
-  ['key\nkim\n', "line 2: 'kim' is not a provider's whole key"],
-  ['login,email\n,a@example.com\n', 'line 2: it has no login and no key'],
-  [Buffer.from('login\njörg\n', 'latin1'), 'is not UTF-8'],
-  ['dn: uid=a\nuid: a\nuid: b\n', 'line 1: the entry has several login names'],
-  ['dn: uid=a\nuid:: ??\n', 'line 1: uid is not base64'],
-  ['dn: uid=a\nuid:< file:///etc/passwd\n', 'line 1: uid is in another file'],
   ['dn: uid=a\nuid a\n', 'line 2: expected an attribute'],
+  ['dn: uid=a\nuid: a\n\nPress [size] Enter for the next {1|size} entries.\n', 'with -E pr=500/noprompt'],
   ['dn: uid=a\nchangetype: delete\n', 'line 1: this is a list of changes'],
 ])('%j is refused', async ([content, cause]) => {
   await expect(read(content)).rejects.toThrow(cause);
 });
 
+test.for([
+  ['login,email\nann,a@example.com\n\nlee\n', 'line 4: it has 1 cell'],
+  ['login\nann\n"kim\nremove --account 1"\n', 'line break or a control character'],
+  ['login,key\nann,\nkim,oauth:1\n', 'line 3: it has both'],
+  ['login,key\nann,\n,kim\n', "line 3: 'kim' is not a provider's whole key"],
+  [Buffer.from('login\nann\njörg\n', 'latin1'), 'is not UTF-8'],
+  ['dn: uid=ann\nuid: ann\n\ndn: uid=a\nuid:: ??\n', 'line 4: uid is not base64'],
+  ['dn: uid=ann\nuid: ann\n\ndn: uid=a\nuid:< file:///etc/passwd\n', 'line 4: uid is in another file'],
+])('%j is read without its odd record', async ([content, cause]) => {
+  expect(await read(content)).toMatchObject({
+    people: [{ login: 'ann' }],
+    read: { people: 1, skipped: { unreadable: 1 } },
+    notices: expect.arrayContaining([expect.objectContaining({ text: expect.stringContaining(cause) })]),
+  });
+});
+
+test('an odd address or full name costs only itself', async () => {
+  const { people, notices } = await read(Buffer.from('login,email,name\nkim,n/a kim@example.com,Jörg\n', 'latin1'));
+  expect(people).toMatchObject([{ email: 'kim@example.com', emails: ['kim@example.com'], fullName: undefined }]);
+  expect(notices).toMatchObject([{ text: 'what is no email address was left out, on line 2' }]);
+});
+
+test('a row that is there twice counts once, and two people with one login get none', async () => {
+  const { people, read: reading } = await read('login,email\nkim,a@x.org\nkim,a@x.org\nlee,b@x.org\nlee,c@x.org\n');
+  expect(reading.skipped).toEqual({ repeated: 1 });
+  const clash = expect.stringContaining('is on lines 4 and 5');
+  expect(people.map(({ whyNoLogin }) => whyNoLogin)).toEqual([undefined, clash, clash]);
+});
+
 test('a file past 1 GiB is refused unread', async () => {
   const path = saved('login\n');
   truncateSync(path, 2 ** 30 + 1);
-  await expect(readPeople(path, undefined)).rejects.toThrow('larger than 1 GiB');
+  await expect(readPeople(path, {})).rejects.toThrow('larger than 1 GiB');
 });
 
 test('more than 2,000,000 people are refused', { tags: ['slow'] }, async () => {

@@ -50,7 +50,7 @@ test('logins says where each person lands, and writes nothing', async () => {
   expect(unclaimed).toEqual([2, 4]);
   expect(snapshotLessIndex(users.dir)).toEqual(before);
   expect(users.idguard('logins', saved(PEOPLE)).stdout).toMatch(
-    /^7 people: 1 own, 1 first-login, 1 second-account, 3 refused, 1 enters-other\nenters-other: 'cho' /,
+    /^read 7 people: .*\n.*\n7 people: 1 own, 1 first-login, 1 second-account, 3 refused, 1 enters-other\nenters-other: 'cho' /,
   );
 });
 

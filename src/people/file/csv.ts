@@ -1,25 +1,11 @@
 import { compact, maxBy } from 'es-toolkit';
+import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
-import { count, quote } from '../../base/text.js';
-import type { PeopleFile, Person } from '../person.js';
+import { count } from '../../base/text.js';
+import { FIELDS } from '../person.js';
 import { linesOf } from './lines.js';
-import { mistakeAt, PeopleList } from './people-list.js';
+import { type Export, mistakeAt, plainName } from './record.js';
 
-type Field = 'login' | 'key' | 'username' | 'email' | 'oldLogin' | 'externalId';
-
-/** By a header's letters alone, in lower case. */
-const FIELDS = new Map<string, Field>([
-  ['login', 'login'],
-  ['uid', 'login'],
-  ['samaccountname', 'login'],
-  ['key', 'key'],
-  ['username', 'username'],
-  ['email', 'email'],
-  ['mail', 'email'],
-  ['emailaddress', 'email'],
-  ['oldlogin', 'oldLogin'],
-  ['externalid', 'externalId'],
-]);
 const DELIMITERS = [',', ';', '\t'];
 const MOST_LINES_ABOVE_HEADER = 20;
 
@@ -32,8 +18,6 @@ interface Header {
 
 type Parse = typeof import('../csv-library.js').parse;
 
-const fieldOf = (cell: string): Field | undefined => FIELDS.get(cell.toLowerCase().replace(/[\s_-]/g, ''));
-
 function cellsOf(parse: Parse, text: string, delimiter: string): string[] {
   try {
     return parse(text, { delimiter, trim: true, relax_quotes: true })[0] ?? [];
@@ -42,51 +26,26 @@ function cellsOf(parse: Parse, text: string, delimiter: string): string[] {
   }
 }
 
-/** The first line that names a column for who logs in. A title or PowerShell's #TYPE line may stand above it. */
-function findHeader(parse: Parse, bytes: Buffer): Header {
+/** The first line that names a known column, or else the widest. A title or PowerShell's #TYPE line may stand above it. */
+function findHeader(parse: Parse, bytes: Buffer, known: string[]): Header {
+  const readings: Header[] = [];
   let line = 0;
   for (const { text, offset } of linesOf(bytes)) {
     if (++line > MOST_LINES_ABOVE_HEADER) break;
-    const readings = DELIMITERS.map((delimiter) => ({
-      line,
-      offset,
-      delimiter,
-      cells: cellsOf(parse, text, delimiter),
-    }));
-    const header = maxBy(readings, ({ cells }) => compact(cells.map(fieldOf)).length);
-    if (header?.cells.some((cell) => ['login', 'key', 'username'].includes(fieldOf(cell) ?? ''))) return header;
+    const own = DELIMITERS.map((delimiter) => ({ line, offset, delimiter, cells: cellsOf(parse, text, delimiter) }));
+    const knownIn = ({ cells }: Header): number => cells.filter((cell) => known.includes(plainName(cell))).length;
+    const header = maxBy(own, knownIn) as Header;
+    if (knownIn(header) > 0) return header;
+    readings.push(...own);
   }
-  throw mistakeAt(
-    1,
-    'this is no LDIF, and as CSV it has no header with a column login, key, username, uid or sAMAccountName',
-  );
+  const widest = maxBy(readings, ({ cells }) => cells.length);
+  if (!widest?.cells.length) throw new CannotRun('it is empty');
+  return widest;
 }
 
-function columnsOf({ cells, line }: Header): Map<Field, number> {
-  const columns = new Map<Field, number>();
-  for (const [place, cell] of cells.entries()) {
-    const field = fieldOf(cell);
-    const earlier = field && cells[columns.get(field) ?? -1];
-    if (earlier)
-      throw mistakeAt(line, `the columns ${quote(earlier)} and ${quote(cell)} mean the same. Rename the one to ignore`);
-    if (field) columns.set(field, place);
-  }
-  return columns;
-}
-
-function personOf(cells: string[], columns: Map<Field, number>, line: number): Person {
-  const value = (field: Field): string | undefined => cells[columns.get(field) ?? -1]?.trim() || undefined;
-  const emails = compact(value('email')?.split(/[\s,;]+/) ?? []).slice();
-  return {
-    line,
-    login: value('login'),
-    key: value('key'),
-    username: value('username'),
-    emails,
-    oldLogin: value('oldLogin'),
-    externalId: value('externalId'),
-  };
-}
+/** csvde writes a value that is not ASCII in hex. */
+const decoded = (cell: string): string =>
+  cell.startsWith("X'") ? cell.replace(/X'((?:[\da-f]{2})+)'/gi, (_, hex) => Buffer.from(hex, 'hex').toString()) : cell;
 
 function forEachRow(
   parse: Parse,
@@ -120,22 +79,32 @@ function forEachRow(
   }
 }
 
-export async function readCsv(bytes: Buffer): Promise<PeopleFile> {
+/** `known` are the plain names of the columns that tell the header from a title. */
+export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
   const { parse } = await import('../csv-library.js');
-  const header = findHeader(parse, bytes);
-  const columns = columnsOf(header);
+  const header = findHeader(parse, bytes, known);
+  const places = groupBy(header.cells.keys(), (place) => plainName(header.cells[place] as string));
   const width = header.cells.findLastIndex(Boolean) + 1;
-  const list = new PeopleList();
-  const take = (cells: string[], line: number): void => {
-    const filled = cells.findLastIndex((cell) => cell.trim() !== '') + 1;
-    if (line === header.line || filled === 0) return;
-    if (cells.length < width || filled > header.cells.length)
-      throw mistakeAt(
-        line,
-        `it has ${count(cells.length, 'cell')}, and the header on line ${header.line} has ${width}`,
-      );
-    list.add(personOf(cells, columns, line));
+  const visit: Export['visit'] = (take) =>
+    forEachRow(parse, bytes.subarray(header.offset), header, (cells, line) => {
+      const filled = cells.findLastIndex((cell) => cell.trim() !== '') + 1;
+      if (line === header.line || filled === 0) return;
+      const valuesOf = (attribute: string): string[] => {
+        if (cells.length < width || filled > header.cells.length)
+          throw mistakeAt(
+            line,
+            `it has ${count(cells.length, 'cell')}, and the header on line ${header.line} has ${width}`,
+          );
+        return compact(places.get(attribute)?.map((place) => decoded(cells[place]?.trim() ?? '')) ?? []);
+      };
+      take({ line, valuesOf });
+    });
+  const twice = FIELDS.find((field) => field !== 'email' && field !== 'name' && places.get(plainName(field))?.[1]);
+  if (twice) throw mistakeAt(header.line, `two columns are named ${twice}. Rename the one to ignore`);
+  return {
+    format: 'CSV',
+    attributes: new Map(compact(header.cells).map((cell) => [plainName(cell), cell])),
+    visit,
+    notices: [],
   };
-  forEachRow(parse, bytes.subarray(header.offset), header, take);
-  return { people: list.people, notices: [] };
 }

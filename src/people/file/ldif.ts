@@ -1,24 +1,15 @@
 // The `ldif` package reads no trailer of ldapsearch and gives no lines, so this is a reader of our own.
 
-import { compact, uniqBy } from 'es-toolkit';
+import { compact, memoize } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
 import { append } from '../../base/collections.js';
-import { listSome, quote } from '../../base/text.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
-import type { PeopleFile, Person } from '../person.js';
+import { quote } from '../../base/text.js';
 import { linesOf } from './lines.js';
-import { mistakeAt, PeopleList } from './people-list.js';
-
-/** The attributes that gerrit.config names under `[ldap]`. The last two may be expressions, as in Gerrit. */
-export interface Attributes {
-  login: string | undefined;
-  username: string | undefined;
-  email: string | undefined;
-}
+import { type Export, mistakeAt, plainName } from './record.js';
 
 interface Entry {
   line: number;
-  /** By attribute, in lower case. Each is what follows the first colon. */
+  /** By the plain name of each attribute. Each is what follows the first colon. */
   values: Map<string, string[]>;
 }
 
@@ -43,20 +34,19 @@ function* unfolded(bytes: Buffer): Generator<{ text: string; line: number }> {
   yield { text: '', line };
 }
 
-function* entriesOf(bytes: Buffer): Generator<Entry> {
+function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): Generator<Entry> {
   let entry: Entry | undefined;
   for (const { text, line } of unfolded(bytes)) {
     if (text === '' && entry) yield entry;
     if (text === '') entry = undefined;
     if (text === '' || text.startsWith('#')) continue;
     const name = /^([a-z\d][\w.-]*)(?:;[^:]*)?:/i.exec(text);
-    if (!name?.[1])
-      throw mistakeAt(
-        line,
-        'expected an attribute and a colon. Export the file again, and leave its lines as they are',
-      );
+    if (!name?.[1]) {
+      const cure = text.startsWith('Press [size]') ? 'with -E pr=500/noprompt' : 'and leave its lines as they are';
+      throw mistakeAt(line, `expected an attribute and a colon. Export the file again, ${cure}`);
+    }
     entry ??= { line, values: new Map() };
-    const attribute = name[1].toLowerCase();
+    const attribute = plainNameOf(name[1]);
     if (attribute === 'dn' && entry.values.has('dn'))
       throw mistakeAt(line, 'an entry starts without an empty line before it');
     append(entry.values, attribute, text.slice(name[0].length));
@@ -64,7 +54,7 @@ function* entriesOf(bytes: Buffer): Generator<Entry> {
 }
 
 function valuesOf({ values, line }: Entry, attribute: string): string[] {
-  const decoded = (values.get(attribute.toLowerCase()) ?? []).map((value) => {
+  const decoded = (values.get(attribute) ?? []).map((value) => {
     if (value.startsWith('<')) throw mistakeAt(line, `${attribute} is in another file, which idguard does not read`);
     if (!value.startsWith(':')) return value.trim();
     if (!/^: *[A-Za-z\d+/]*={0,2} *$/.test(value))
@@ -74,52 +64,24 @@ function valuesOf({ values, line }: Entry, attribute: string): string[] {
   return compact(decoded);
 }
 
-const FUNCTIONS: Record<string, (value: string) => string> = {
-  toLowerCase: lowerCase,
-  toUpperCase: (value) => value.toUpperCase(),
-  localPart: (value) => value.split('@')[0] ?? '',
-};
-
-/** An attribute's values, or the one value of an expression such as ${sAMAccountName.toLowerCase}. */
-function evaluate(entry: Entry, expression: string): string[] {
-  if (!expression.includes('${')) return valuesOf(entry, expression);
-  let isComplete = true;
-  const text = expression.replace(/\$\{([^}]*)\}/g, (_, inside: string) => {
-    const [attribute = '', ...functions] = inside.split('.');
-    const [value] = valuesOf(entry, attribute);
-    isComplete &&= value !== undefined;
-    return functions.reduce((result, name) => FUNCTIONS[name]?.(result) ?? result, value ?? '');
-  });
-  return isComplete ? [text] : [];
-}
-
-/** Undefined for an entry without a login name, such as a group. */
-function personOf(entry: Entry, attributes: Attributes): Person | undefined {
-  const { line } = entry;
-  const usual = uniqBy([...valuesOf(entry, 'uid'), ...valuesOf(entry, 'sAMAccountName')], lowerCase);
-  const [login, ...others] = attributes.login ? valuesOf(entry, attributes.login) : usual;
-  if (login === undefined) return undefined;
-  if (others.length > 0)
-    throw mistakeAt(line, `the entry has several login names, ${listSome([login, ...others], quote)}. Keep one`);
-  const [username] = attributes.username ? evaluate(entry, attributes.username) : usual;
-  return { line, login, username, emails: evaluate(entry, attributes.email || 'mail') };
-}
-
-export function readLdif(bytes: Buffer, attributes: Attributes): PeopleFile {
-  const list = new PeopleList();
+export function openLdif(bytes: Buffer): Export {
+  const attributes = new Map<string, string>();
   const notices: Advice[] = [];
-  for (const entry of entriesOf(bytes)) {
+  const plainNameOf = memoize(plainName);
+  for (const entry of entriesOf(bytes, plainNameOf)) {
     const [change = 'add'] = valuesOf(entry, 'changetype');
     if (change !== 'add') throw mistakeAt(entry.line, `this is a list of changes (${quote(change)}), and no export`);
     const [result = '0'] = entry.values.has('dn') ? [] : valuesOf(entry, 'result');
+    const cure = 'For a size limit, add -E pr=500/noprompt';
     if (!result.startsWith('0'))
-      notices.push(
-        new Advice(
-          `the export is incomplete: ldapsearch reports ${quote(result)}. For a size limit, add -E pr=500/noprompt`,
-        ),
-      );
-    const person = personOf(entry, attributes);
-    if (person) list.add(person);
+      notices.push(new Advice(`the export is incomplete: ldapsearch reports ${quote(result)}. ${cure}`));
+    if (entry.values.has('dn')) for (const attribute of entry.values.keys()) attributes.set(attribute, attribute);
   }
-  return { people: list.people, notices };
+  for (const written of (plainNameOf.cache as Map<string, string>).keys())
+    if (attributes.has(plainName(written))) attributes.set(plainName(written), written);
+  const visit: Export['visit'] = (take) => {
+    for (const entry of entriesOf(bytes, plainNameOf))
+      if (entry.values.has('dn')) take({ line: entry.line, valuesOf: (attribute) => valuesOf(entry, attribute) });
+  };
+  return { format: 'LDIF', attributes, visit, notices };
 }

@@ -1,44 +1,198 @@
-import { CannotRun, LimitExceeded } from '../../base/errors.js';
+// The one step from the records of an export, in either format, to people.
+
+import { compact, isEqual, uniq, uniqBy } from 'es-toolkit';
+import { Advice } from '../../base/advice.js';
+import { LimitExceeded } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
-import { escapeUnprintable, formatNumber, quote } from '../../base/text.js';
+import { escapeUnprintable, formatNumber, listSome, quote } from '../../base/text.js';
 import { hasScheme, isLoginKey, nameSchemeOf } from '../../gerrit/key.js';
-import { isClient, nameOfPerson, type Person } from '../person.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { isClient, type PeopleFile, type Person, type Reading, type SkipReason } from '../person.js';
+import { Bases, reasonsToSkip } from './not-people.js';
+import { type Export, type ExportRecord, LineMistake, mistakeAt, severalIn } from './record.js';
+import { type ReadSettings, Sources } from './sources.js';
+import type { Template } from './template.js';
 
 const LONGEST_VALUE = 240;
+const MOST_MISTAKES_SHOWN = 5;
 
-export class LineMistake extends CannotRun {}
-
-export const mistakeAt = (line: number, cause: string): CannotRun => new LineMistake(`line ${line}: ${cause}`);
-
-function requirePlain(line: number, value: string): void {
-  if (value.length <= LONGEST_VALUE && /^[ -~]+$/.test(value)) return;
-  if (value.includes('\ufffd')) throw mistakeAt(line, `${quote(value)} is not UTF-8. Save the file as UTF-8`);
-  if (value.length > LONGEST_VALUE || escapeUnprintable(value) !== value)
-    throw mistakeAt(line, `${quote(value)} is too long, or has a line break or a control character`);
+function whyUnusable(value: string): string | undefined {
+  if (value.length <= LONGEST_VALUE && /^[ -~]+$/.test(value)) return undefined;
+  if (value.includes('\ufffd')) return 'is not UTF-8. Save the file as UTF-8';
+  const isOdd = value.length > LONGEST_VALUE || escapeUnprintable(value) !== value;
+  return isOdd ? 'is too long, or has a line break or a control character' : undefined;
 }
 
-/** Takes the people of a file of either kind, and refuses one that cannot be meant. */
-export class PeopleList {
-  readonly people: Person[] = [];
-  private readonly lineOf = new Map<string, number>();
+const valuesOf = (sources: Template[], record: ExportRecord): string[] =>
+  sources.length === 1 ? (sources[0] as Template).valuesOf(record) : sources.flatMap((each) => each.valuesOf(record));
 
-  add(person: Person): void {
-    const { line, login, key, username, emails, oldLogin, externalId } = person;
-    for (const value of [login, key, username, oldLogin, externalId, ...emails])
-      if (value !== undefined) requirePlain(line, value);
+const isAddress = (text: string): boolean => text.includes('@') && whyUnusable(text) === undefined;
+
+/** One cell may hold a list, even in JSON. `proxyAddresses` marks each address with its kind, and has other kinds too. */
+const addressesIn = (value: string): string[] =>
+  /^[\w.+@-]+$/.test(value)
+    ? [value]
+    : compact(value.split(/[\s,;|"[\]]+|\+(?=smtp:)/i).map((each) => each.replace(/^smtp:|^\w+:.*/i, '')));
+
+class PeopleList {
+  private readonly people: Person[] = [];
+  private readonly skipped: Reading['skipped'] = {};
+  private readonly mistakes: string[] = [];
+  private readonly linesWithOddAddress: number[] = [];
+  private readonly byLogin = new Map<string, Person>();
+  /** Only of those under a later `accountBase` than the first. */
+  private readonly ranks = new Map<Person, number>();
+  private readonly sources: Sources;
+  private readonly bases: Bases;
+  private readonly reasonToSkip: ReturnType<typeof reasonsToSkip>;
+  private readonly lack: string;
+
+  constructor(
+    private readonly file: Export,
+    private readonly settings: ReadSettings,
+  ) {
+    this.sources = new Sources(file, settings);
+    const isOneLevel = /^one/i.test(this.sources.setting('accountScope') ?? '');
+    this.bases = new Bases(file, compact(settings.directory?.list('ldap', 'accountBase') ?? []), isOneLevel);
+    this.reasonToSkip = reasonsToSkip(file);
+    const { login = [], key = [] } = this.sources.names;
+    this.lack = `has no ${[...login, ...key].map(quote).join(' or ')} in the file, and so nothing to log in by`;
+  }
+
+  add(record: ExportRecord): void {
+    try {
+      const rank = this.reasonToSkip(record) ?? this.bases.rankOf(record);
+      if (typeof rank === 'string') this.skip(rank);
+      else if (this.sources.pattern?.shutsOut(record)) this.skip('shutOut');
+      else this.addPerson(this.personOf(record), rank);
+    } catch (error) {
+      if (!(error instanceof LineMistake)) throw error;
+      this.skip('unreadable');
+      if (this.mistakes.length < MOST_MISTAKES_SHOWN) this.mistakes.push(error.message);
+    }
+  }
+
+  finish(): PeopleFile {
+    const people = this.withoutLaterBases();
+    const amount = people.filter((person) => isClient(person) || (person.login ?? person.key)).length;
+    const read = { people: amount, from: this.sources.names, skipped: this.skipped };
+    return { people, read, notices: [...this.file.notices, ...this.notices(people).map((text) => new Advice(text))] };
+  }
+
+  private skip(reason: SkipReason): void {
+    this.skipped[reason] = (this.skipped[reason] ?? 0) + 1;
+  }
+
+  private loginsOf(record: ExportRecord): string[] {
+    const { of, pattern, goesByPattern } = this.sources;
+    const [source] = of.login;
+    // A directory's uid may have several values, unlike a column that is meant for idguard.
+    const isUid = source?.text === 'uid';
+    const names = isUid ? severalIn(this.file, record, 'uid') : valuesOf(of.login, record);
+    return pattern && goesByPattern ? uniqBy([...pattern.namesOf(record), ...names], lowerCase) : names;
+  }
+
+  /** Gerrit makes an address from the name where it reads none from the directory. */
+  private addressOfFormat(login: string | undefined): string | undefined {
+    const { emailFormat } = this.sources;
+    if (!login || login.includes(' ') || !emailFormat?.includes('{0}')) return undefined;
+    return emailFormat.replaceAll('{0}', () =>
+      this.settings.logins.lowerCasesDirectoryNames ? lowerCase(login) : login,
+    );
+  }
+
+  private personOf(record: ExportRecord): Person {
+    const { line } = record;
+    const { of, otherAddresses, emailFormat, pattern, goesByPattern } = this.sources;
+    const logins = this.loginsOf(record);
+    const [login] = logins;
+    const [key, username, oldLogin, externalId] = [of.key, of.username, of['old-login'], of['external-id']].map(
+      (sources) => valuesOf(sources, record)[0],
+    );
+    for (const value of [...logins, key, username, oldLogin, externalId]) {
+      const why = value && whyUnusable(value);
+      if (why) throw mistakeAt(line, `${quote(value)} ${why}`);
+    }
     if (login !== undefined && key !== undefined) throw mistakeAt(line, 'it has both a login and a key. Give one');
-    if (isClient(person) && (username === undefined || emails.length > 0 || oldLogin !== undefined))
-      throw mistakeAt(line, 'it has no login and no key. Only a client may have none, and it has just a username');
     if (key !== undefined && (!hasScheme(key) || nameSchemeOf(key) || !isLoginKey(key)))
       throw mistakeAt(line, `${quote(key)} is not a provider's whole key, such as keycloak-oauth:kim`);
-    const odd = emails.find((email) => !email.includes('@'));
-    if (odd !== undefined) throw mistakeAt(line, `${quote(odd)} is no email address`);
 
-    const identity = key ?? (login === undefined ? `username:${username}` : `gerrit:${login}`);
-    const earlier = this.lineOf.get(identity);
-    if (earlier !== undefined) throw mistakeAt(line, `${quote(nameOfPerson(person))} is on line ${earlier} too`);
-    this.lineOf.set(identity, line);
+    const own = valuesOf(of.email, record).flatMap(addressesIn);
+    if (!own.every(isAddress)) this.linesWithOddAddress.push(line);
+    const email = emailFormat === undefined ? own.find(isAddress) : this.addressOfFormat(login);
+    const others = valuesOf(otherAddresses, record).flatMap(addressesIn);
+    const emails = uniq([email ?? '', ...own, ...others].filter(isAddress));
+    const isOnlyUsername = of.username[0]?.text === 'username' && username && emails.length === 0 && !oldLogin;
+    return {
+      line,
+      login,
+      otherLogins: logins.length > 1 ? logins.slice(1) : undefined,
+      takesAnyDomain: goesByPattern && pattern?.takesAnyDomain,
+      key,
+      username,
+      email,
+      emails,
+      fullName: valuesOf(of.name, record).find((name) => whyUnusable(name) === undefined),
+      oldLogin,
+      externalId,
+      whyNoLogin: (login ?? key) || isOnlyUsername || !this.sources.hasLogins ? undefined : this.lack,
+    };
+  }
+
+  private addPerson(person: Person, rank: number): void {
+    const { login, key, username, emails, oldLogin, whyNoLogin } = person;
+    const isBlank = (login ?? key ?? username ?? emails[0] ?? oldLogin) === undefined;
+    if (whyNoLogin || isBlank) this.skip('withoutLogin');
+    if (isBlank) return;
+    const identity = `${rank} ${key ?? (login === undefined ? `username:${username}` : `gerrit:${login}`)}`;
+    const earlier = whyNoLogin ? undefined : this.byLogin.get(identity);
+    if (earlier && isEqual({ ...earlier, line: person.line }, person)) {
+      this.skip('repeated');
+      return;
+    }
+    if (earlier) {
+      person.whyNoLogin = `is on lines ${earlier.line} and ${person.line}, and one login cannot be two people's`;
+      earlier.whyNoLogin = person.whyNoLogin;
+    }
+    if (!whyNoLogin) this.byLogin.set(identity, person);
+    if (rank > 0) this.ranks.set(person, rank);
     if (this.people.push(person) > LIMITS.people)
       throw new LimitExceeded(`it has more than ${formatNumber(LIMITS.people)} people, which is the limit`);
   }
+
+  /** Gerrit stops at the first base that has the name. */
+  private withoutLaterBases(): Person[] {
+    if (this.ranks.size === 0 || !this.settings.logins.asksDirectory) return this.people;
+    const rankOf = (person: Person): number => this.ranks.get(person) ?? 0;
+    const firstRanks = new Map<string, number>();
+    for (const person of this.people.toSorted((left, right) => rankOf(right) - rankOf(left)))
+      if (person.login) firstRanks.set(lowerCase(person.login), rankOf(person));
+    return this.people.filter((person) => {
+      const isFound = !person.login || firstRanks.get(lowerCase(person.login)) === rankOf(person);
+      if (!isFound) this.skip('repeated');
+      return isFound;
+    });
+  }
+
+  private notices(people: Person[]): string[] {
+    const { pattern, unexported } = this.sources;
+    const untried = uniq([...(pattern?.untried ?? []), ...unexported, ...(this.bases.isUntried ? ['dn'] : [])]);
+    const hasNoAddress = !people.every(isClient) && people.every(({ emails }) => emails.length === 0);
+    return compact([
+      ...this.mistakes.map((mistake) => `not rehearsed: ${mistake}`),
+      untried.length > 0 &&
+        `[ldap] in gerrit.config goes by ${listSome(untried, quote)}, which the file does not tell. Any condition on that was taken as met`,
+      this.linesWithOddAddress.length > 0 &&
+        `what is no email address was left out, on line ${listSome(this.linesWithOddAddress, String)}`,
+      hasNoAddress &&
+        !this.settings.columns.email &&
+        'the file has no email address at all, so a login that fails on one is not seen. If a column has them, give --column email=COLUMN',
+    ]);
+  }
+}
+
+export function peopleOf(file: Export, settings: ReadSettings): PeopleFile {
+  const list = new PeopleList(file, settings);
+  file.visit((record) => list.add(record));
+  return list.finish();
 }

@@ -3,20 +3,12 @@ import { CannotRun, LimitExceeded } from '../../base/errors.js';
 import { readStandardInput, statIfPresent } from '../../base/files.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
-import type { GerritSettings } from '../../site/settings/gerrit-settings.js';
-import type { PeopleFile } from '../person.js';
-import { readCsv } from './csv.js';
-import { type Attributes, isLdif, readLdif } from './ldif.js';
-import { LineMistake } from './people-list.js';
-
-function attributesIn(config: GerritSettings | undefined): Attributes {
-  const setting = (name: string): string | undefined => config?.list('ldap', name)[0];
-  return {
-    login: /([\w-]+)=\$\{username\}/.exec(setting('accountPattern') ?? '')?.[1],
-    username: setting('accountSshUserName'),
-    email: setting('accountEmailAddress'),
-  };
-}
+import { type PeopleFile, readingTexts } from '../person.js';
+import { openCsv } from './csv.js';
+import { isLdif, openLdif } from './ldif.js';
+import { peopleOf } from './people-list.js';
+import { LineMistake } from './record.js';
+import { headerNames, type ReadSettings } from './sources.js';
 
 async function readBytes(path: string): Promise<Buffer> {
   const size = path === '-' ? 0 : statIfPresent(path)?.size;
@@ -36,16 +28,16 @@ function asUtf8(bytes: Buffer): Buffer {
 }
 
 /** Reads an export of the directory, in LDIF or CSV. `-` is standard input. */
-export async function readPeople(path: string, config: GerritSettings | undefined): Promise<PeopleFile> {
+export async function readPeople(path: string, settings: ReadSettings): Promise<PeopleFile> {
   try {
     const bytes = asUtf8(await readBytes(path));
-    const file = isLdif(bytes) ? readLdif(bytes, attributesIn(config)) : await readCsv(bytes);
-    if (file.people.length === 0)
-      throw new CannotRun(['it lists nobody', ...file.notices.map(({ text }) => text)].join(', and '));
-    return file;
+    const file = peopleOf(isLdif(bytes) ? openLdif(bytes) : await openCsv(bytes, headerNames(settings)), settings);
+    if (file.read.people > 0) return file;
+    const causes = [...readingTexts(file.read).slice(1), ...file.notices.map(({ text }) => text)];
+    throw new CannotRun(['it lists nobody', ...causes].join('; '));
   } catch (error) {
     if (!(error instanceof CannotRun)) throw error;
     const name = path === '-' ? 'the people' : path;
-    throw new CannotRun(`${name}${error instanceof LineMistake ? ',' : ':'} ${error.message}`);
+    throw new CannotRun(`${name}${error instanceof LineMistake ? ',' : ':'} ${error.message}`, ...error.commands);
   }
 }

@@ -4,6 +4,7 @@ import { count, escapeUnprintable, formatNumber } from '../../base/text.js';
 import { adviceLines, wrap } from '../../base/wrap.js';
 import { skippedTexts } from '../../check/findings.js';
 import { describeAccount } from '../../gerrit/account.js';
+import { readingTexts } from '../../people/person.js';
 import { isLeftToFix, isOpen, KINDS, type PlanEntry, type PlanLine } from '../entry.js';
 import { MOST_ACCOUNTS_SHOWN } from '../find/summaries.js';
 import type { Plan } from '../make-plan.js';
@@ -47,7 +48,7 @@ function entryLines({ accounts }: Plan, entry: PlanEntry): string[] {
   ];
 }
 
-function headerLines({ entries, base, findings }: Plan): string[] {
+function headerLines({ entries, base, read, findings }: Plan): string[] {
   const open = entries.filter(isOpen);
   const amounts = countBy(open, ({ kind }) => kind);
   const kinds = KINDS.filter((kind) => amounts[kind]).map((kind) => `${formatNumber(amounts[kind])} ${kind}`);
@@ -58,6 +59,7 @@ function headerLines({ entries, base, findings }: Plan): string[] {
     ...comment(
       `${count(entries.length, 'problem')}, ${formatNumber(open.length)} open${open.length > 0 ? `: ${kinds.join(', ')}` : ''}`,
     ),
+    ...(read ? readingTexts(read) : []).flatMap(comment),
     ...(open.length > 0 ? compact([...USAGE, inBulk]).flatMap(comment) : []),
     `${BASE_COMMENT}${base}`,
     ...skippedTexts(findings.skippedRules).flatMap(comment),

@@ -10,7 +10,7 @@ import { lowerCase } from '../../../gerrit/lower-case.js';
 import { accountOf, isUsername, type ReadableNote } from '../../../gerrit/note.js';
 import { namesOf } from '../../../people/clues.js';
 import type { Owners } from '../../../people/owners.js';
-import { isClient, type Person, suitsSettings } from '../../../people/person.js';
+import { canHaveLogin, isClient, type Person } from '../../../people/person.js';
 import { attemptOn } from '../../../people/rehearsal.js';
 import { nameKey } from '../../../people/snapshot.js';
 import type { WithPeople } from '../../find/context.js';
@@ -68,13 +68,13 @@ export function newKeysOf(plan: WithPeople, person: Person, account: number, own
   );
   const lacking: NewKey[] = isThere ? [] : [{ account, key, replaces: keyToReplace(person, key, own) }];
   if (isClient(person)) return lacking.filter(({ replaces }) => replaces);
-  if (!suitsSettings(person, context.logins) || owners.sharesLogin(person)) return [];
+  if (!canHaveLogin(person, context.logins) || owners.sharesLogin(person)) return [];
   return [...lacking, ...newUsername(plan, person, own)];
 }
 
-/** True of a note that has the person's name, key or first address. */
+/** True of a note that has the person's name, key, or the address that their login brings. */
 export const isInTheWay = (owners: Owners, person: Person, { content: { key, email } }: ReadableNote): boolean =>
-  owners.clues.neededBy(person).includes(nameKey(key)) || (email !== undefined && email === person.emails[0]);
+  owners.clues.neededBy(person).includes(nameKey(key)) || (email !== undefined && email === person.email);
 
 /** Takes from another account's note only what is in the way. A name gives way to a free one, so that its SSH keys still work. */
 export function yieldEdits({ owners, freeName }: WithPeople, person: Person, note: ReadableNote): Edit[] {
@@ -82,7 +82,7 @@ export function yieldEdits({ owners, freeName }: WithPeople, person: Person, not
   const hasName = owners.clues.neededBy(person).includes(nameKey(key));
   if (hasName && !scheme) return [keyRemoval(note)];
   return compact<Edit | false>([
-    email !== undefined && email === person.emails[0] && { kind: 'remove-email', email, account },
+    email !== undefined && email === person.email && { kind: 'remove-email', email, account },
     hasName && { kind: 'rename', from: key, to: `${scheme}:${freeName(nameOf(key).trim(), account)}`, account },
   ]);
 }

@@ -6,7 +6,7 @@ import { LoginSite } from '../../../gerrit/login/login-site.js';
 import { accountOf, isReadable, type ReadableNote } from '../../../gerrit/note.js';
 import { isStray } from '../../../gerrit/placement.js';
 import type { Owners } from '../../../people/owners.js';
-import { isClient, type Person, suitsSettings } from '../../../people/person.js';
+import { canHaveLogin, isClient, type Person } from '../../../people/person.js';
 import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
 import type { Kind } from '../../entry.js';
 import { hasPeople, type WithPeople } from '../../find/context.js';
@@ -65,7 +65,7 @@ function obstaclesOf({ trial, context, claims, trusted }: Claims, { person, acco
   const { owners, rules } = context;
   // Whoever just goes on logging in to a likely account is left to do so.
   const isUndecided = accounts.length === 0 && !trusted && owners.likelyAccountsOf(person).length > 0;
-  if (isClient(person) || isUndecided || !suitsSettings(person, rules.logins)) return [];
+  if (isClient(person) || isUndecided || !canHaveLogin(person, rules.logins)) return [];
   const isNeeded = (note: ReadableNote): boolean =>
     claims.some((other) => other.accounts.includes(accountOf(note)) && isInTheWay(owners, other.person, note));
   return [...trial.draft.notes]
@@ -112,7 +112,7 @@ export function troublesIn(trial: Trial): number {
     { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), survivorOf: (id) => draft.survivorOf(id) },
     owners,
   );
-  return cluster.people.filter((person) => isTrouble(rehearser.landingOf(person))).length;
+  return cluster.people.filter((person) => !person.whyNoLogin && isTrouble(rehearser.landingOf(person))).length;
 }
 
 /** To take one clue for proof, and not to: each with the kind of entry that it makes as the first line. */

@@ -1,0 +1,49 @@
+// A column or attribute, or a template as in Gerrit's [ldap], such as ${sAMAccountName.toLowerCase}.
+
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { type ExportRecord, plainName } from './record.js';
+
+const FUNCTIONS = new Map<string, (value: string) => string>([
+  ['toLowerCase', lowerCase],
+  ['toUpperCase', (value) => value.toUpperCase()],
+  ['localPart', (value) => value.split('@')[0] ?? ''],
+]);
+
+export interface Template {
+  text: string;
+  /** Their plain names. */
+  attributes: string[];
+  /** All the values of a lone attribute. A template has one, or none if the record lacks a part of it. */
+  valuesOf(record: ExportRecord): string[];
+}
+
+export const placeholder = (inside: string): string => `\${${inside}}`;
+
+/** A column's name may have dots of its own. */
+function placeholderIn(inside: string): { attribute: string; apply(value: string): string } {
+  const words = inside.split('.');
+  const functions = words.splice(words.findLastIndex((word, place) => place === 0 || !FUNCTIONS.has(word)) + 1);
+  return {
+    attribute: plainName(words.join('.')),
+    apply: (value) => functions.reduce((result, name) => FUNCTIONS.get(name)?.(result) ?? result, value),
+  };
+}
+
+export function template(text: string): Template {
+  // Every second piece is what stood in braces.
+  const pieces = text.split(/\$\{([^}]*)\}/).map((piece, place) => (place % 2 === 1 ? placeholderIn(piece) : piece));
+  if (pieces.length === 1) {
+    const attribute = plainName(text);
+    return { text, attributes: [attribute], valuesOf: (record) => record.valuesOf(attribute) };
+  }
+  return {
+    text,
+    attributes: pieces.flatMap((piece) => (typeof piece === 'string' ? [] : piece.attribute)),
+    valuesOf(record) {
+      const parts = pieces.map((piece) =>
+        typeof piece === 'string' ? piece : record.valuesOf(piece.attribute).map(piece.apply)[0],
+      );
+      return parts.includes(undefined) ? [] : [parts.join('')];
+    },
+  };
+}
