@@ -53,7 +53,7 @@ async function readFiles(files) {
 function siteWith(gerritConfig, settings) {
   const config = gerritConfig === undefined ? undefined : new GerritSettings(saved(gerritConfig));
   const own = new Map(Object.entries(settings).map(([name, value]) => [`idguard.${name}`, value]));
-  return Object.assign(Object.create(Site.prototype), {
+  return Object.assign(Object.create(Site.prototype, { isClone: { value: false } }), {
     config,
     logins: config ? loginSettingsIn(config) : ASSUMED_LOGINS,
     settings: readSettings({ config: own, location: {} }, config, {}),
