@@ -25,7 +25,7 @@ const ENTRIES = [
   user('Newcomer'),
   user('gone', 'userAccountControl: 514'),
   user('DESK7$', 'objectClass: computer'),
-  [`dn: cn=Staff,${BASE}`, 'objectClass: group', 'sAMAccountName: Staff', 'mail: kim@example.com'],
+  [`dn: cn=Staff,${BASE}`, 'objectClass: group', 'sAMAccountName: Staff', 'mail: staff@example.com'],
   [`dn: ou=Sales,${BASE}`, 'objectClass: organizationalUnit'],
 ];
 
