@@ -13,8 +13,8 @@ import { accountsIn } from '../site/accounts/accounts.js';
 import { type Administrators, groupsIn } from '../site/accounts/groups.js';
 import { switchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
+import { attemptsOfPeople } from './attempts.js';
 import type { Owners } from './owners.js';
-import { attemptsOfOwners } from './rehearsal.js';
 
 export interface AccessChange {
   site: Site;
@@ -35,7 +35,7 @@ export function keepsAccess({ site, owners }: AccessChange, { before, after }: S
   if (!owners) return canLogIn(after, account);
   const goesOn = !switchOf(site)?.changesProvider && owners.peopleOf(account).length === 0;
   return canLogIn(after, account, [
-    ...attemptsOfOwners(after, owners, account, after.ofAccount(account)),
+    ...attemptsOfPeople(after, owners.peopleOf(account), after.ofAccount(account)),
     ...(goesOn ? attemptsOf(after, before.ofAccount(account)) : []),
   ]);
 }

@@ -1,21 +1,25 @@
-import { compact, sortBy, union, uniq } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
+import { sortBy, union } from 'es-toolkit';
 import { append } from '../base/collections.js';
-import { count, formatNumber, listSome, quote } from '../base/text.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { Clues, isProof, type Match } from './clues.js';
-import { isClient, nameOfPerson, type PeopleFile, type Person } from './person.js';
+import { Clues } from './clues.js';
+import { weighOldLogins } from './old-logins.js';
+import { isClient, type PeopleFile, type Person } from './person.js';
 import type { Snapshot } from './snapshot.js';
+import { type Match, mayBeTheirs, STANDINGS, standingOf } from './standing.js';
 
 /** With more, an account is surely nobody's. */
 const MOST_CLAIMANTS = 50;
+
+const isSure = (match: Match): boolean => standingOf(match) === 'sure';
 
 /** Which accounts are whose, as far as the file tells. */
 export class Owners {
   readonly clues: Clues;
   private readonly matches = new Map<Person, Match[]>();
   private readonly claimants = new Map<number, Person[]>();
+  /** The people whose change of name is taken to be made, though nothing shows that. */
+  readonly undecided: Person[];
 
   constructor(
     readonly file: PeopleFile,
@@ -23,9 +27,10 @@ export class Owners {
     logins: LoginSettings,
   ) {
     this.clues = new Clues(snapshot, file.people, logins);
-    for (const person of file.people) {
-      const matches = this.clues.matchesOf(person);
-      this.matches.set(person, matches);
+    for (const person of file.people) this.matches.set(person, this.clues.matchesOf(person));
+    this.undecided = weighOldLogins(this.clues, this.matches);
+    for (const [person, matches] of this.matches) {
+      this.addOtherAccounts(person, matches);
       for (const { account } of matches) append(this.claimants, account, person);
     }
   }
@@ -39,11 +44,15 @@ export class Owners {
     return this.matches.get(person) ?? [];
   }
 
+  matchOf(person: Person, account: number): Match | undefined {
+    return this.matchesOf(person).find((match) => match.account === account);
+  }
+
   /** All the accounts that the person's login can come upon. */
   accountsNear(person: Person): number[] {
     const matched = this.matchesOf(person).map(({ account }) => account);
     const email = person.email?.toLowerCase() ?? '';
-    return this.clues.teamAddresses.has(email) ? union(matched, this.snapshot.byEmail.get(email)) : matched;
+    return this.clues.isShared(email) ? union(matched, this.snapshot.byEmail.get(email)) : matched;
   }
 
   /** True if somebody else's login differs only in case. */
@@ -60,33 +69,36 @@ export class Owners {
   ownerOf(account: number): Person | undefined {
     const claimants = this.claimantsOf(account);
     if (claimants.length > MOST_CLAIMANTS) return undefined;
-    const matchOf = (person: Person): Match =>
-      this.matchesOf(person).find((match) => match.account === account) as Match;
-    const sure = claimants.filter((person) => isProof(matchOf(person)));
-    const [owner] = sure;
-    if (!owner || sure.length > 1) return undefined;
-    return matchOf(owner).byOldLogin || !claimants.some((other) => other !== owner && matchOf(other).byAddress)
-      ? owner
-      : undefined;
+    const matches = claimants.map((person) => this.matchOf(person, account) as Match);
+    const byOldLogin = matches.filter(({ oldLogin }) => oldLogin);
+    const [sure, ...rivals] = byOldLogin.length > 0 ? byOldLogin : matches.filter(isSure);
+    if (!sure || rivals.length > 0) return undefined;
+    // A name alone is reused too often to count against a name and an address.
+    const contests = (other: Match): boolean =>
+      standingOf(other) === 'likely' && (other.address === 'same' || !sure.name);
+    return sure.oldLogin || !matches.some(contests) ? claimants[matches.indexOf(sure)] : undefined;
   }
 
   sureAccountsOf(person: Person): number[] {
-    const isSure = (match: Match): boolean => isProof(match) && this.ownerOf(match.account) === person;
     return this.matchesOf(person)
-      .filter(isSure)
+      .filter((match) => isSure(match) && this.ownerOf(match.account) === person)
       .map(({ account }) => account);
   }
 
-  /** The accounts that may be the person's, likeliest first. Nothing speaks against that, and nothing proves it. */
-  likelyAccountsOf(person: Person): number[] {
-    const isPossible = (match: Match): boolean =>
-      isProof(match) || match.byAddress || (match.byName && !match.isDoubted);
+  /** The person's clues to the accounts that are not surely anybody's, the strongest first. */
+  openMatchesOf(person: Person): Match[] {
     const matches = this.matchesOf(person).filter(
-      (match) => isPossible(match) && this.ownerOf(match.account) === undefined,
+      (match) => standingOf(match) !== 'none' && this.ownerOf(match.account) === undefined,
     );
-    return sortBy(matches, [(match) => !isProof(match), ({ byAddress }) => !byAddress, 'account']).map(
-      ({ account }) => account,
-    );
+    const rankOf = (match: Match): number => STANDINGS.indexOf(standingOf(match));
+    return sortBy(matches, [rankOf, ({ address }) => address !== 'same', 'account']);
+  }
+
+  /** The accounts that may be the person's, likeliest first. */
+  likelyAccountsOf(person: Person): number[] {
+    return this.openMatchesOf(person)
+      .filter(mayBeTheirs)
+      .map(({ account }) => account);
   }
 
   /** The sure accounts, or else the likely ones. */
@@ -109,41 +121,21 @@ export class Owners {
 
   /** The active accounts that somebody logs in to on the web. */
   webAccounts(): number[] {
-    const { withWebLogin, accounts } = this.snapshot;
-    return [...withWebLogin].filter((account) => accounts.get(account)?.isActive !== false);
+    return [...this.snapshot.withWebLogin].filter((account) => this.snapshot.isActive(account));
   }
 
   /** False of somebody who lacks a login, and has no active account that this would matter to. */
   isConcerned(person: Person): boolean {
-    const isActive = (account: number): boolean => this.snapshot.accounts.get(account)?.isActive !== false;
-    return !person.whyNoLogin || (person.login ?? person.key) !== undefined || this.accountsOf(person).some(isActive);
+    if (!person.whyNoLogin || (person.login ?? person.key) !== undefined) return true;
+    return this.accountsOf(person).some((account) => this.snapshot.isActive(account));
   }
 
-  /** What there is to say of the file. */
-  notices(): Advice[] {
-    const accounts = this.webAccounts();
-    const known = accounts.filter((account) => this.claimants.has(account)).length;
-    const share = `${formatNumber(known)} of ${count(accounts.length, 'active account')} with a web login`;
-    const undecided = [...this.clues.undecided].map(nameOfPerson);
-    const sharing = this.file.people.filter((person) => this.sharesLogin(person)).map(nameOfPerson);
-    const without = this.file.people.filter((person) => person.whyNoLogin && this.isConcerned(person));
-    return compact([
-      ...this.file.notices,
-      without.length > 0 &&
-        new Advice(
-          `no plan can give ${listSome(uniq(without.map(nameOfPerson)), quote)} a login. The first ${without[0]?.whyNoLogin}. Mend that in the directory`,
-        ),
-      sharing.length > 0 &&
-        new Advice(
-          `the logins ${listSome(sharing, quote)} differ only in case, so no plan gives them keys. Have the directory change one of each pair`,
-        ),
-      accounts.length > 0 &&
-        2 * known <= accounts.length &&
-        new Advice(`the file seems to cover only part of the site: it has a name or an address of ${share}`),
-      undecided.length > 0 &&
-        new Advice(
-          `the old-login of ${listSome(undecided, quote)} is now somebody else's, and the new one has an account, so the change is taken to be made. If it is not, give their addresses too`,
-        ),
-    ]);
+  private addOtherAccounts(person: Person, matches: Match[]): void {
+    for (const account of matches.filter(isSure).flatMap((sure) => this.clues.accountsLike(person, sure.account))) {
+      const known = this.matchOf(person, account);
+      const match = known ?? this.clues.match(person, account, this.snapshot.notesOf(account), false);
+      match.otherAccount = true;
+      if (!known) matches.push(match);
+    }
   }
 }

@@ -1,5 +1,6 @@
+import { compact } from 'es-toolkit';
 import type { Advice } from '../base/advice.js';
-import { count, show } from '../base/text.js';
+import { count, listSome, show } from '../base/text.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
@@ -79,6 +80,12 @@ export const isClient = ({ login, key, whyNoLogin }: Person): boolean => (login 
 /** What the person is called in a report. */
 export const nameOfPerson = ({ login, key, username, emails, oldLogin }: Person): string =>
   login ?? key ?? username ?? emails[0] ?? oldLogin ?? '';
+
+export function describePerson(person: Person): string {
+  const { fullName = '', emails, oldLogin } = person;
+  const who = compact([show(fullName), listSome(emails, (email) => `<${show(email)}>`)]).join(' ');
+  return compact([show(nameOfPerson(person)), who, oldLogin && `old-login: ${show(oldLogin)}`]).join('  ');
+}
 
 /** True if the directory finds the person by this name. */
 export function takesName({ login, otherLogins = [], takesAnyDomain }: Person, name: string): boolean {

@@ -2,18 +2,19 @@ import { compact } from 'es-toolkit';
 import { ascending } from '../base/collections.js';
 import { listSome, quote, redact } from '../base/text.js';
 import { emailsOf } from '../gerrit/account.js';
-import { foldedName, nameOf, nameSchemeOf, noteId, trimmedKey } from '../gerrit/key.js';
-import { attemptsOf } from '../gerrit/login/attempts.js';
+import { nameSchemeOf, noteId } from '../gerrit/key.js';
 import { describeLogin } from '../gerrit/login/describe.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
-import { takesDirectoryPassword } from '../gerrit/login/settings.js';
-import { type Attempt, accountReached, type Login } from '../gerrit/login/types.js';
+import { accountReached, type Cause, type Login } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { isWebLogin, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
+import { attemptOn, clientLogin } from './attempts.js';
+import { hasAnyName, namesOf, oldNamesOf } from './clues.js';
 import type { Owners } from './owners.js';
-import { attemptOf, isClient, nameOfPerson, type Person, takesName } from './person.js';
+import { isClient, nameOfPerson, type Person } from './person.js';
 import { renamedBySaml } from './saml.js';
+import { compareFullNames, type Match, mayBeTheirs } from './standing.js';
 
 /** The first two are fine. */
 export const OUTCOMES = ['own', 'first-login', 'second-account', 'refused', 'enters-other'] as const;
@@ -27,7 +28,13 @@ export interface Landing {
   message: string;
   /** Set if a login that is fine for the person makes a duplicate, or overwrites another account's full name. */
   harm?: 'duplicate' | 'renames-other';
+  /** Set if the account that counts as their own has another full name. */
+  doubt?: 'full-name';
 }
+
+/** With the cause of a refusal, which the reports leave to the message. */
+export type Tried = [Landing, Cause?];
+type Verdict = [Outcome, message: string, Cause?];
 
 export interface Rehearsal {
   ok: boolean;
@@ -40,42 +47,6 @@ export interface Rehearsal {
 const isFine = (outcome: Outcome): boolean => outcome === 'own' || outcome === 'first-login';
 export const isTrouble = ({ outcome, harm }: Landing): boolean => !isFine(outcome) || harm !== undefined;
 
-/** People go on using a stored name that the directory takes. On a form they also type it as it is stored. */
-export function attemptOn(site: LoginSite, person: Person, ownNotes: () => ReadableNote[]): Attempt {
-  const attempt = attemptOf(person);
-  const isForm = site.context.logins.web === 'form';
-  if (person.login === undefined || !(isForm || person.otherLogins || person.takesAnyDomain)) return attempt;
-  const stored = ownNotes()
-    .filter(isWebName)
-    .map(({ content }) => nameOf(content.key))
-    .filter((name) => takesName(person, name));
-  const name = isForm ? stored[0] : stored.find((each) => lowerCase(each) !== lowerCase(attempt.name));
-  return stored.includes(attempt.name) || name === undefined ? attempt : { ...attempt, name };
-}
-
-/** With a file of people, the directory's logins are those of the file. SSH keys and HTTP passwords go on as they did. */
-export function attemptsOfOwners(site: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Attempt[] {
-  const likely = attemptsOf(site, notes);
-  const onTheWeb = owners.peopleOf(account).map((person) => attemptOn(site, person, () => notes));
-  const byGit = likely.some(({ hasDirectoryPassword }) => hasDirectoryPassword) ? onTheWeb : [];
-  return [
-    ...onTheWeb,
-    ...byGit.map((attempt): Attempt => ({ ...attempt, way: 'http', hasDirectoryPassword: true })),
-    ...likely.filter(({ way, hasDirectoryPassword }) => way !== 'web' && !hasDirectoryPassword),
-  ];
-}
-
-/** A client gets in by an SSH key, an HTTP password or the directory's password. */
-function clientLogin(site: LoginSite, name: string): Login {
-  const [ssh, http] = [logIn(site, { way: 'ssh', name }), logIn(site, { way: 'http', name })];
-  const byDirectory =
-    takesDirectoryPassword(site.context.logins) && logIn(site, { way: 'http', name, hasDirectoryPassword: true });
-  const working = compact([ssh, http, byDirectory]).find(({ outcome }) => outcome === 'reaches');
-  if (working || ssh.outcome !== 'refused' || ssh.cause !== 'secret' || http.outcome !== 'refused')
-    return working ?? ssh;
-  return { ...ssh, reason: `${ssh.reason}, and ${http.cause === 'secret' ? 'no HTTP password' : http.reason}` };
-}
-
 /** The site as it is, or as a plan leaves it. */
 export interface RehearsedSite {
   /** What logins find, of at least these accounts. */
@@ -85,6 +56,8 @@ export interface RehearsedSite {
   /** What a plan's merges have made of an account. */
   survivorOf(account: number): number;
 }
+
+const CLASHES = { address: 'email-taken', username: 'username-taken', 'external ID': 'external-id-taken' } as const;
 
 /** Tries one login after the other. */
 export class Rehearser {
@@ -98,21 +71,40 @@ export class Rehearser {
     private readonly owners: Owners,
   ) {}
 
-  landingOf(person: Person): Landing {
+  try(person: Person): Tried {
     const { whyNoLogin } = person;
+    const name = redact(nameOfPerson(person));
     if (whyNoLogin)
-      return { login: redact(nameOfPerson(person)), outcome: 'refused', account: null, message: whyNoLogin };
+      return [{ login: name, outcome: 'refused', account: null, message: whyNoLogin }, 'not-in-directory'];
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
     const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
     const site = this.rehearsed.siteWith(this.owners.accountsNear(person));
     const attempt = attemptOn(site, person, () => own.flatMap((account) => site.ofAccount(account)));
     const login = isClient(person) ? clientLogin(site, attempt.name) : logIn(site, attempt);
-    const [outcome, message] =
-      this.clashWithEarlier(site, person, login) ?? this.verdict(site, person, login, own, isSure);
+    const [outcome, message, cause] =
+      this.clashWithEarlier(site, person, login) ?? this.verdict(person, login, own, isSure);
     const account = outcome === 'refused' ? undefined : accountReached(login);
-    const landing = { login: redact(nameOfPerson(person)), outcome, account: account ?? null, message };
-    return isFine(outcome) && !isClient(person) ? this.withHarm(site, person, login, landing) : landing;
+    const landing = { login: name, outcome, account: account ?? null, message };
+    if (!isFine(outcome) || isClient(person)) return [landing, cause];
+    return [this.withHarm(site, person, login, this.withDoubt(person, landing))];
+  }
+
+  /** A plan may have changed the clues, so they are read off the account as it is rehearsed. */
+  private matchWith(person: Person, account: number): Match {
+    const notes = this.rehearsed.notesOf(account);
+    const hasName = hasAnyName(notes, [...namesOf(person), ...oldNamesOf(person)]);
+    return this.owners.clues.match(person, account, notes, hasName);
+  }
+
+  private withDoubt(person: Person, landing: Landing): Landing {
+    const { account, message } = landing;
+    const fullName = account === null ? undefined : this.owners.snapshot.fullNameOf(account);
+    if (account === null || compareFullNames(person.fullName, fullName) !== 'other') return landing;
+    // The full name often changes with the login.
+    if (hasAnyName(this.rehearsed.notesOf(account), oldNamesOf(person))) return landing;
+    const names = `${quote(fullName ?? '')} and not ${quote(person.fullName ?? '')}`;
+    return { ...landing, message: `${message}, whose full name is ${names}`, doubt: 'full-name' };
   }
 
   private withHarm(site: LoginSite, person: Person, login: Login, landing: Landing): Landing {
@@ -133,13 +125,10 @@ export class Rehearser {
     return { ...landing, message, harm: 'renames-other' };
   }
 
-  private verdict(site: LoginSite, person: Person, login: Login, own: number[], isSure: boolean): [Outcome, string] {
-    if (login.outcome === 'refused') return ['refused', describeLogin(login)];
+  private verdict(person: Person, login: Login, own: number[], isSure: boolean): Verdict {
+    if (login.outcome === 'refused') return ['refused', describeLogin(login), login.cause];
     if (login.outcome === 'new-account') {
-      // A plan may have taken from an account the very clue that led to it.
-      const [account] = own.filter(
-        (each) => isSure || this.rehearsed.notesOf(each).some((note) => isClueFor(person, note)),
-      );
+      const account = own.find((each) => isSure || mayBeTheirs(this.matchWith(person, each)));
       if (account === undefined) return ['first-login', describeLogin(login)];
       return [
         'second-account',
@@ -147,33 +136,29 @@ export class Rehearser {
       ];
     }
     const { account } = login;
+    if (isSure && own.includes(account)) return ['own', `reaches account ${account}`];
     const owner = isClient(person) || own.includes(account) ? undefined : this.owners.ownerOf(account);
-    if (owner && owner !== person)
-      return ['enters-other', `enters account ${account}, which is that of ${quote(nameOfPerson(owner))}`];
-    const held = own.includes(account) || person.emails.length === 0 ? [] : emailsOf(site.ofAccount(account));
-    const isDoubted =
-      held.length > 0 &&
-      !held.some((email) => person.emails.some((each) => each.toLowerCase() === email.toLowerCase()));
-    if (!isDoubted && isSure && !own.includes(account))
-      return ['second-account', `reaches account ${account}, though account ${own[0]} is theirs`];
-    if (!isDoubted) return ['own', `reaches account ${account}`];
-    return [
-      'enters-other',
-      `enters account ${account}, which has ${listSome(held, quote, 2)} and not ${quote(person.emails[0] ?? '')}`,
-    ];
+    if (owner) return ['enters-other', `enters account ${account}, which is that of ${quote(nameOfPerson(owner))}`];
+    const { address, fullName } = this.matchWith(person, account);
+    if (address === 'other' && fullName !== 'same') {
+      const held = listSome(emailsOf(this.rehearsed.notesOf(account)), quote, 2);
+      return ['enters-other', `enters account ${account}, which has ${held} and not ${quote(person.emails[0] ?? '')}`];
+    }
+    if (isSure) return ['second-account', `reaches account ${account}, though account ${own[0]} is theirs`];
+    return ['own', `reaches account ${account}`];
   }
 
   /** Two people may each be fine alone, and both want the same new key, username or address. */
-  private clashWithEarlier(site: LoginSite, person: Person, login: Login): [Outcome, string] | undefined {
+  private clashWithEarlier(site: LoginSite, person: Person, login: Login): Verdict | undefined {
     if (login.outcome === 'refused') return undefined;
     const { mode, logins } = site.context;
     const { username, email } = login.writes ?? {};
     const wanted = [
-      login.outcome === 'new-account' && { what: 'key', id: noteId(login.key, mode) },
-      email !== undefined && { what: 'address', id: email },
-      username !== undefined && { what: 'username', id: noteId(`username:${username}`, mode) },
+      login.outcome === 'new-account' && { what: 'key' as const, id: noteId(login.key, mode) },
+      email !== undefined && { what: 'address' as const, id: email },
+      username !== undefined && { what: 'username' as const, id: noteId(`username:${username}`, mode) },
       logins.bringsExternalId &&
-        person.externalId !== undefined && { what: 'external ID', id: `\n${person.externalId}` },
+        person.externalId !== undefined && { what: 'external ID' as const, id: `\n${person.externalId}` },
     ];
     for (const { what, id } of compact(wanted)) {
       const earlier = this.writers.get(id);
@@ -181,16 +166,11 @@ export class Rehearser {
       const who = quote(nameOfPerson(earlier));
       return what === 'key'
         ? ['enters-other', `enters the account of ${who}, once they have logged in`]
-        : ['refused', `fails once ${who} has logged in, with the same ${what}`];
+        : ['refused', `fails once ${who} has logged in, with the same ${what}`, CLASHES[what]];
     }
     for (const { id } of compact(wanted)) this.writers.set(id, person);
     return undefined;
   }
-}
-
-function isClueFor({ login, username, oldLogin, emails }: Person, { content: { key, email } }: ReadableNote): boolean {
-  const clues = compact([login, username, oldLogin, ...emails]).map(lowerCase);
-  return clues.includes(foldedName(trimmedKey(key))) || clues.includes(lowerCase(email ?? ''));
 }
 
 /** Where each person's next login lands. */
@@ -198,7 +178,7 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners): Rehearsal {
   const rehearser = new Rehearser(rehearsed, owners);
   const people = owners.file.people
     .filter((person) => owners.isConcerned(person))
-    .map((person) => rehearser.landingOf(person));
+    .map((person) => rehearser.try(person)[0]);
   const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
   for (const { outcome } of people) counts[outcome]++;
   const reached = new Set(people.map(({ account }) => account));

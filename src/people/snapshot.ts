@@ -3,7 +3,7 @@ import { Advice } from '../base/advice.js';
 import { append } from '../base/collections.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
-import { foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
+import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { type LoginContext, LoginSite } from '../gerrit/login/login-site.js';
 import {
   type ExternalId,
@@ -21,6 +21,7 @@ import { NotesReader } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
+import { type Agreement, compareFullNames } from './standing.js';
 
 /** The same for all spellings of a name, and for its username: and gerrit: keys. */
 export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(trimmedKey(key)) : `\n${key}`);
@@ -44,7 +45,7 @@ function slimmed(note: ReadableNote): ReadableNote {
 }
 
 /** A name or an address on more accounts than this tells nothing, and must not cost their square. */
-const MOST_ACCOUNTS_OF_A_CLUE = 50;
+export const MOST_ACCOUNTS_OF_A_CLUE = 50;
 
 /** Nearly every name and address is on one account, which then takes no list. */
 class AccountsByText {
@@ -86,6 +87,19 @@ export class Snapshot implements Observer {
     return this.byAccount.get(account) ?? [];
   }
 
+  fullNameOf(account: number): string | undefined {
+    return this.accounts.get(account)?.fullName;
+  }
+
+  compareFullNames(left: number, right: number): Agreement {
+    return compareFullNames(this.fullNameOf(left), this.fullNameOf(right));
+  }
+
+  /** True also where that is not known. */
+  isActive(account: number): boolean {
+    return this.accounts.get(account)?.isActive !== false;
+  }
+
   /** These accounts, as a restarted Gerrit finds them. Such a site is far quicker to make than one of all. */
   siteWith(accounts: number[], context: LoginContext): LoginSite {
     const notes = accounts.flatMap((account) => this.notesOf(account)).filter((note) => !isHidden(note));
@@ -107,6 +121,8 @@ export class Snapshot implements Observer {
     if (isLoginKey(key)) this.byName.add(nameKey(key), account);
     if (isWebLogin(note)) this.withWebLogin.add(account);
     if (email !== undefined) this.byEmail.add(email.toLowerCase(), account);
+    // Such a key keeps any other account from being given the address.
+    if (key.startsWith('mailto:') && nameOf(key) !== email) this.byEmail.add(nameOf(key).toLowerCase(), account);
   }
 
   addAccount(account: Account): void {

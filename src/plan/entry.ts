@@ -2,6 +2,7 @@ import { type Edit, FIX } from '../advice/edit.js';
 import { ascending } from '../base/collections.js';
 import { redact } from '../base/text.js';
 import type { Condition } from '../edit/needs.js';
+import type { Person } from '../people/person.js';
 import { accountsInFault, type Fault } from '../rules/faults.js';
 
 /** In the order of a plan. All but the last can be accepted in bulk. */
@@ -12,15 +13,21 @@ export type Kind = (typeof KINDS)[number];
 export interface PlanLine {
   edits: Edit[];
   conditions: Condition[];
+  /** Whom it is for, in an entry that has a line for each of many people. */
+  comment?: string;
 }
 
 /** One entry of a plan, however many findings it has. */
 export interface PlanEntry {
   kind: Kind;
   faults: Fault[];
-  /** What is wrong, and what to know before the lines are applied. */
+  /** What is wrong, in one clause. */
   headline: string;
+  /** What else is wrong, and what to know before the lines are applied. */
+  details: string[];
   accounts: number[];
+  /** The people of the file whose logins it sees to. */
+  people: Person[];
   /** The lines that are settled. */
   actions: PlanLine[];
   /** Whole answers, of which a person keeps one. The first is the suggested one. */
@@ -37,6 +44,8 @@ export function entryOf(faults: Fault[], more: Partial<PlanEntry>): PlanEntry {
     faults,
     headline: faults[0]?.message ?? '',
     accounts: ascending(faults.flatMap(accountsInFault)),
+    details: [],
+    people: [],
     actions: [],
     choices: [],
     suggestions: [],

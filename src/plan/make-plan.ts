@@ -29,6 +29,7 @@ import { partitionPeople } from './find/people.js';
 import { type PlannedSite, readSite } from './find/read-site.js';
 import { summariesFor } from './find/summaries.js';
 import { entriesOfAlone } from './solve/people/alone.js';
+import { commentsOnTheRest } from './solve/people/comments.js';
 import { serviceUserEntries } from './solve/service-users.js';
 import { solve } from './solve/solve.js';
 import { Trial } from './solve/trial.js';
@@ -59,12 +60,14 @@ async function entriesInAllUsers(site: Site, context: PlanContext, planned: Plan
   noticeMissingAccounts({ accounts: accountsIn(site), findings });
   findings.notices.push(...groupsIn(site).noticesIfMissing('the entries show no groups'));
   await auditAllProjects(findings, 'unavailable' in loaded.users ? undefined : loaded.users);
+  const ofAlone = entriesOfAlone(context, alone);
   return [
     ...solved,
     ...orphanedEmails(accountFaults),
     ...mendedByMigration(context, site),
     ...repairs(context, solved),
-    ...entriesOfAlone(context, alone),
+    ...ofAlone,
+    ...commentsOnTheRest(context, [...solved, ...ofAlone]),
   ];
 }
 

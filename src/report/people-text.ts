@@ -52,6 +52,9 @@ export function rehearsalLines({ ok, counts, people, unclaimed }: Rehearsal, col
     ...inTrouble.flatMap(({ outcome, harm, login, message }) =>
       wrap(`${quote(login)} ${message}`, `${harm ?? outcome}: `),
     ),
+    ...people
+      .filter(({ doubt }) => doubt)
+      .flatMap(({ login, message }) => wrap(`${quote(login)} ${message}`, 'doubt: ')),
     ...(unclaimed.length > 0 ? wrap(strangers) : []),
   ];
 }

@@ -4,12 +4,20 @@ import { describeNote, type ReadableNote } from '../gerrit/note.js';
 import { withoutEmail } from './invalid-email.js';
 import type { FaultDetails, RuleContext } from './rule.js';
 
-export function unknownEmailTld(note: ReadableNote, { allowedTlds }: RuleContext): FaultDetails | undefined {
-  const { email } = note.content;
-  if (email === undefined) return undefined;
+function unknownTldOf(email: string, { allowedTlds }: RuleContext): string | undefined {
   const syntax = parseEmail(email);
   const tld = syntax.isValid ? syntax.tld : undefined;
-  if (tld === undefined || isKnownTld(tld) || allowedTlds.includes(tld)) return undefined;
+  return tld === undefined || isKnownTld(tld) || allowedTlds.includes(tld) ? undefined : tld;
+}
+
+/** True if a note with this address passes Gerrit's check. */
+export const isAllowedEmail = (email: string, context: RuleContext): boolean =>
+  parseEmail(email).isValid && unknownTldOf(email, context) === undefined;
+
+export function unknownEmailTld(note: ReadableNote, context: RuleContext): FaultDetails | undefined {
+  const { email } = note.content;
+  const tld = email && unknownTldOf(email, context);
+  if (!email || !tld) return undefined;
   return {
     notes: [note],
     message: `${describeNote(note)} has the email ${quote(email)}, and ${quote(tld)} is not among Gerrit's top-level domains`,

@@ -202,7 +202,9 @@ describe('on a site', () => {
     const given = [file, '--column', 'login=employeeNumber'];
     const plan = users.idguard('plan', '--people', ...given);
     expect(linesOf(plan.stdout)).toEqual(['rename gerrit:bo gerrit:e2 --account 2', 'fix']);
-    expect(plan.stdout).toContain("no plan can give 'al' a login");
+    expect(plan.stdout).toContain(
+      "'al' has no 'employeeNumber' in the file, and so nothing to log in by\n#   mend that in the directory",
+    );
     const read = 'read 1 person: login from employeeNumber, username from uid, addresses from mail';
     expect(plan.stdout.replaceAll('\n#  ', '')).toContain(`# ${read}\n# skipped 2 without a login\n`);
     expect(users.idguard('apply', saved(plan.stdout), '--people', ...given).said).toContain(read);

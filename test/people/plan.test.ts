@@ -80,7 +80,14 @@ test("one person's two accounts are merged into the one that is active", async (
   };
   const site = await siteOf(notes, { 3: { active: false } });
   const people = csv('kpark,kim@example.com,kim,', 'llee,lee@example.com,lee,');
-  expect(planned(site, people)).toEqual(['merge 2 --into 1', 'merge 3 --into 4', 'fix']);
+  expect(planned(site, people)).toEqual([
+    'remove gerrit:kim --account 1',
+    'add mailto:old@example.com --account 1',
+    'merge 2 --into 1',
+    'remove gerrit:lee --account 3',
+    'merge 3 --into 4',
+    'fix',
+  ]);
   expect(carryOut(site, people)).toEqual({ kpark: 'own 1', llee: 'own 4' });
 });
 
@@ -98,7 +105,15 @@ test('names that pass from one person to another are changed once', async () => 
   });
   expect(carryOut(site, people)).toEqual({ lee: 'own 1', kim: 'own 2', cho: 'own 3', ann: 'own 4' });
   expect(planned(site, people)).toEqual([]);
-  expect(prose(site.users.idguard('logins', people).stdout)).toContain("the old-login of 'cho' is now somebody else's");
+});
+
+test('a swap of names that nothing bears out is taken to be made, and a note says so', async () => {
+  const site = await siteOf({ ...person('kim', 1), ...person('lee', 2) });
+  const people = csv('lee,,kim,', 'kim,,lee,');
+  expect(planned(site, people)).toEqual([]);
+  expect(prose(site.users.idguard('logins', people).stdout)).toContain(
+    "the old-login of 'lee', 'kim' is now somebody else's",
+  );
 });
 
 test('a reused name never gets the account, and the account is never removed', async () => {
@@ -111,9 +126,12 @@ test('a reused name never gets the account, and the account is never removed', a
   const people = csv('kim,kim@example.com,,', 'lee,lee@example.com,,');
   expect(site.users.json('plan', '--people', people).problems).toMatchObject([
     {
-      kind: 'left',
+      kind: 'other',
       actions: [],
-      choices: ['rename gerrit:kim gerrit:kim-1 --account 1; rename username:kim username:kim-1 --account 1'],
+      choices: [
+        'rename gerrit:kim gerrit:kim-1 --account 1; rename username:kim username:kim-1 --account 1',
+        'add mailto:kim@example.com --account 1',
+      ],
     },
     {
       actions: ['rename gerrit:lee gerrit:lee-2 --account 2', 'rename username:lee username:lee-2 --account 2'],

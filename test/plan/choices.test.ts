@@ -38,7 +38,8 @@ test('open entries come first, by kind, and show what each account has', async (
   const { stdout } = site.idguard('plan');
   expect(stdout).toMatch(/^# 4 problems, 4 open: 1 one-person, 1 service-user, 1 dead-entry, 1 other\n/);
   expect(stdout).toContain(`
-# one-person: 'ann' and 'ANN' differ only in case; 'ann@example.com' is on 2 accounts
+# one-person: 'ann' and 'ANN' differ only in case
+#   'ann@example.com' is on 2 accounts
 #   4  ann  Ann Lee <ann@example.com>  active  since 2023  login: gerrit:ann; groups: Release; 1 SSH key
 #   5  ANN  Ann Lee <ann@example.com>  active  since 2023  login: gerrit:ANN; 1 GPG key; HTTP password; service user ANN
 ? merge 5 --into 4
@@ -99,7 +100,7 @@ test('people whom no login reaches are in it, with or without --to', async () =>
   expect(linesOf(site.idguard('plan').stdout)).toEqual(['rename gerrit:AnnB gerrit:annb --account 1', spaced, 'fix']);
   const { stdout } = site.idguard('plan', '--to', 'case-insensitive');
   expect(linesOf(stdout)[0]).toEqual(spaced);
-  expect(stdout).toMatch(/'gerrit:AnnB'.*The migration mends that/);
+  expect(stdout).toMatch(/'gerrit:AnnB'.*\n# +the migration mends that/);
 });
 
 test.for([0, 1, 2, 3, 4, 5, 6, 7, 8, 9])(

@@ -64,7 +64,7 @@ test('a plan settles what has one safe answer, and leaves the choice between act
   ]);
   expect(stdout).toContain(
     [
-      "\n\n# 'kimlee' and 'KimLee' differ only in case. If KimLee can still sign in, that login will reach 1",
+      "\n\n# 'kimlee' and 'KimLee' differ only in case\n#   if KimLee can still sign in, that login will reach 1",
       '#   2  KimLee  Kim Lee <kim@old.example.com>  inactive  since 2023  login: gerrit:KimLee',
       'remove --account 2  # while 2 is inactive\n\n',
     ].join('\n'),

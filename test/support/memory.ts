@@ -19,7 +19,7 @@ import { EMPTY_TREE, FILE_MODE } from '../../src/git/tree.js';
 import { treeWithPaths } from '../../src/git/tree-with-file.js';
 import { splitLine } from '../../src/plan/file/words.js';
 import { clustersOf } from '../../src/plan/find/clusters.js';
-import { blockingTest } from '../../src/plan/find/context.js';
+import { blockingTest, serviceUserTest } from '../../src/plan/find/context.js';
 import { solve } from '../../src/plan/solve/solve.js';
 import { accountFaults, faultsOf, groupFaults, noteFaults } from '../../src/rules/faults.js';
 import { NotesReader } from '../../src/site/notes/reader.js';
@@ -174,6 +174,7 @@ export async function inMemory(
         mode: to ? 'migration' : site.mode,
         rules: { ...context, mode: to ?? site.mode },
         administrators: new Set(administrators),
+        isServiceUser: serviceUserTest(stored),
         isOn: (rule) => site.isOn(rule),
         isBlocking: blockingTest(site, to),
         freeName: (name, account) => `${name}-${account}`,

@@ -114,7 +114,7 @@ export async function switchEffects(site: Site, scope: Scope): Promise<Effects> 
   for (const account of doubtful) record(account, changesFor(scope, account));
 
   const isInDirectory = (account: number): boolean =>
-    snapshot.accounts.get(account)?.isActive !== false && snapshot.notesOf(account).some(isWebName);
+    snapshot.isActive(account) && snapshot.notesOf(account).some(isWebName);
   const leaving = switchOf(site)?.from.asksDirectory && !site.logins.asksDirectory ? holders.filter(isInDirectory) : [];
   const ways = [...ended].map(([way, accounts]) => ({ accounts, ...ENDED_WAYS[way] }));
   return { effects, sharedLosses: [...ways, ...(await ldapGroupLoss(groupsIn(site), leaving, 'all'))] };

@@ -4,7 +4,7 @@ import { count, escapeUnprintable, formatNumber } from '../../base/text.js';
 import { adviceLines, wrap } from '../../base/wrap.js';
 import { skippedTexts } from '../../check/findings.js';
 import { describeAccount } from '../../gerrit/account.js';
-import { readingTexts } from '../../people/person.js';
+import { describePerson, readingTexts } from '../../people/person.js';
 import { isLeftToFix, isOpen, KINDS, type PlanEntry, type PlanLine } from '../entry.js';
 import { MOST_ACCOUNTS_SHOWN } from '../find/summaries.js';
 import type { Plan } from '../make-plan.js';
@@ -22,14 +22,15 @@ const USAGE = [
 const comment = (text: string): string[] => wrap(text, '# ', '#   ');
 export const lineText = ({ edits, conditions }: PlanLine): string =>
   edits.map(editText).join('; ') + conditionsText(conditions);
-/** Of a settled entry, only the accounts that its lines take from. */
+
+/** Of a settled entry that is about nobody in the file, only the accounts that its lines take from or merge into. */
 function accountsShown(entry: PlanEntry): number[] {
-  if (isOpen(entry)) return entry.accounts;
-  const takenFrom = entry.actions.flatMap(({ edits, conditions }) => [
+  if (isOpen(entry) || entry.people.length > 0) return entry.accounts;
+  const edited = entry.actions.flatMap(({ edits, conditions }) => [
     ...conditions.map(({ account }) => account),
-    ...edits.flatMap((edit) => (edit.kind === 'merge' ? edit.account : [])),
+    ...edits.flatMap((edit) => (edit.kind === 'merge' ? [edit.into, edit.account] : [])),
   ]);
-  return takenFrom.length > 0 ? uniq(takenFrom) : entry.accounts.slice(0, 1);
+  return edited.length > 0 ? uniq(edited) : entry.accounts.slice(0, 1);
 }
 
 /** Nothing is wrapped here, so that one search finds a whole line. */
@@ -37,12 +38,16 @@ function entryLines({ accounts }: Plan, entry: PlanEntry): string[] {
   const summaries = accountsShown(entry)
     .slice(0, MOST_ACCOUNTS_SHOWN)
     .flatMap((id) => accounts.get(id) ?? []);
+  const people = entry.accounts.length > 0 ? entry.people.slice(0, MOST_ACCOUNTS_SHOWN) : [];
   const kind = isOpen(entry) || entry.kind !== 'other' ? `${entry.kind}: ` : '';
+  const indented = (text: string): string => `#   ${escapeUnprintable(text)}`;
   return [
     `# ${kind}${escapeUnprintable(entry.headline)}`,
-    ...summaries.map((summary) => `#   ${describeAccount(summary)}`),
+    ...entry.details.map(indented),
+    ...summaries.map(describeAccount).map(indented),
+    ...people.map((person) => indented(`in the file: ${describePerson(person)}`)),
     ...entry.suggestions.map((edit) => `# ${editText(edit)}`),
-    ...entry.actions.map(lineText),
+    ...entry.actions.flatMap((line) => (line.comment ? [indented(line.comment), lineText(line)] : lineText(line))),
     ...entry.choices.map((line) => `? ${lineText(line)}`),
     '',
   ];

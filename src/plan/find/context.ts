@@ -6,7 +6,7 @@ import type { Stored } from '../../edit/load/stored.js';
 import { foldedName, isValidUsername, nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { FinalMode, Mode } from '../../gerrit/mode.js';
-import { isReadable } from '../../gerrit/note.js';
+import { isReadable, isUsername, type ReadableNote } from '../../gerrit/note.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import type { Owners } from '../../people/owners.js';
 import type { Fault } from '../../rules/faults.js';
@@ -29,6 +29,8 @@ export interface PlanContext {
   owners: Owners | undefined;
   loginAccounts: Pick<Accounts, 'loginContext'>;
   administrators: ReadonlySet<number>;
+  /** True if serviceuser.db has the username that is among these notes. */
+  isServiceUser(notes: ReadableNote[]): boolean;
   isOn(rule: RuleName): boolean;
   /** True of the faults that the plan has to clear. */
   isBlocking(fault: Fault): boolean;
@@ -76,9 +78,15 @@ export function blockingTest(site: Site, to: FinalMode | undefined): PlanContext
     (fault.rule === 'duplicate-username' && to !== undefined);
 }
 
+export function serviceUserTest(stored: Stored): PlanContext['isServiceUser'] {
+  const names = new Set(serviceUsersIn(stored).map(lowerCase));
+  return (notes) => notes.some((note) => isUsername(note) && names.has(foldedName(note.content.key)));
+}
+
 export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | undefined): Promise<PlanContext> {
   const { stored, actions, mode, owners } = loaded;
   const laterMode = to ?? mode.mode ?? site.mode;
+  if (owners) await accountsIn(site).readSecrets(owners.accountsOfClients());
   return {
     stored,
     lastActions: actions,
@@ -87,6 +95,7 @@ export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | unde
     owners,
     loginAccounts: accountsIn(site),
     administrators: await groupsIn(site).administratorAccounts(),
+    isServiceUser: serviceUserTest(stored),
     isOn: (rule) => site.isOn(rule),
     isBlocking: blockingTest(site, to),
     freeName: await freeNames(loaded),

@@ -3,9 +3,9 @@ import type { Loaded } from '../../edit/load/load.js';
 import type { Needs } from '../../edit/needs.js';
 import { newKeysFor } from '../../gerrit/key.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
-import type { Match } from '../../people/clues.js';
 import type { Owners } from '../../people/owners.js';
 import type { Person } from '../../people/person.js';
+import type { Match } from '../../people/standing.js';
 
 /** True if the person's login can be in nobody's way, and nothing in theirs. */
 function isAlone(owners: Owners, person: Person): boolean {

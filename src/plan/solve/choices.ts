@@ -1,18 +1,20 @@
 // The choices for a cluster that a person has to decide. Each is a whole answer, and has been tried.
 
-import { compact, range, uniq, uniqBy, without } from 'es-toolkit';
+import { compact, negate, range, uniq, uniqBy, without } from 'es-toolkit';
 import { ascending } from '../../base/collections.js';
 import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { accountsOf, isReadable, isWebLogin, type Note } from '../../gerrit/note.js';
+import { accountsOf, isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { isLive, needsRepair } from '../../gerrit/placement.js';
+import { isClient } from '../../people/person.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
 import { type Kind, lineOf, type PlanEntry, type PlanLine } from '../entry.js';
 import { editText } from '../file/words.js';
 import { connected } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
-import { PEOPLE_REMEDIES, peopleDecisions, troublesIn } from './people/remedies.js';
+import { peopleDecisions } from './people/decisions.js';
+import { PEOPLE_REMEDIES, troublesIn } from './people/remedies.js';
 import {
   chooseOwnNote,
   clashesOf,
@@ -120,14 +122,14 @@ const areToldApart = ({ owners }: PlanContext, accounts: number[]): boolean =>
 /** All into each of the accounts, and where there are more than two, each pair alone. */
 function mergesAmong({ trial, faults, accounts }: Clashes): Decision[] {
   const isOneGroup = accounts.length <= MOST_OFFERED && connected(faults, holdersOf).length === 1;
-  const allIntoOne = bySurvival(trial, accounts).map(
+  const allIntoOne = bySurvival(trial, isOneGroup ? accounts : []).map(
     (into): Merges => without(accounts, into).map((each) => [each, into]),
   );
   const pairs = faults.slice(0, MOST_OFFERED).map((fault): Merges => {
     const [into = 0, account = 0] = bySurvival(trial, holdersOf(fault).slice(0, 2));
     return [[account, into]];
   });
-  return [...(isOneGroup ? allIntoOne : []), ...(accounts.length > 2 ? pairs : [])]
+  return [...allIntoOne, ...(accounts.length > 2 ? pairs : [])]
     .filter((merges) => !areToldApart(trial.context, merges.flat()))
     .map((merges) => ({ merges }));
 }
@@ -141,22 +143,26 @@ function separationsAmong(settled: Trial, { accounts }: Clashes): Decision[] {
   return [...keepers, ...ownNotes];
 }
 
-function isOnePerson({ trial: { draft }, accounts }: Clashes): boolean {
+/** Two accounts with web logins have one full name, and the file tells of no second person. A service user is one. */
+function isOnePerson({ trial: { draft, context }, accounts }: Clashes): boolean {
   const [first, second] = accounts.map((account) => lowerCase(draft.accounts.get(account)?.fullName?.trim() ?? ''));
+  const isPersons = (notes: ReadableNote[]): boolean =>
+    notes.some(isWebLogin) && !(context.owners && context.isServiceUser(notes));
   return (
     accounts.length === 2 &&
     first !== '' &&
     first === second &&
-    accounts.every((account) => draft.ofAccount(account).some(isWebLogin))
+    accounts.every((account) => isPersons(draft.ofAccount(account))) &&
+    uniq(accounts.flatMap((account) => context.owners?.claimantsOf(account) ?? [])).filter(negate(isClient)).length <= 1
   );
 }
 
 /** The answers that the file suggests. One of them makes the entry's kind only if it needs nothing else. */
 function answersByPeople(settled: Trial): { kind: Kind; line: PlanLine }[] {
-  const [troubles, faults] = [troublesIn(settled), settled.blockingFaults.length];
+  const [troubles, faults] = [troublesIn(settled).length, settled.blockingFaults.length];
   return peopleDecisions(settled).flatMap(({ kind, decision }) => {
     const trial = withRemedies(settled, PEOPLE_REMEDIES, decision);
-    const isOfUse = troublesIn(trial) < troubles || trial.blockingFaults.length < faults;
+    const isOfUse = troublesIn(trial).length < troubles || trial.blockingFaults.length < faults;
     const line = isOfUse && answerBy(settled, decision);
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });
@@ -180,8 +186,8 @@ export function choicesFor(settled: Trial): Offer {
 
   const byPeople = answersByPeople(settled);
   const suggested = byPeople.map(({ line }) => line);
+  if (merges.length > 0 && isOnePerson(clashes)) return offer('one-person', merges, suggested, renames);
   if (byPeople[0]) return offer(byPeople[0].kind, suggested, merges, renames);
-  if (merges.length > 0 && isOnePerson(clashes)) return offer('one-person', merges, renames);
   // The first line has to apply as it stands, and two people are never merged unasked.
   const apart = separations[0] ?? answerBy(settled, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
   return offer('other', compact([apart]), renames, merges);

@@ -8,6 +8,7 @@ import { LoginSite } from '../../gerrit/login/login-site.js';
 import { accountReached } from '../../gerrit/login/types.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
 import type { Fault } from '../../rules/faults.js';
+import type { PlanEntry } from '../entry.js';
 import { holdersOf } from './remedies.js';
 import type { Trial } from './trial.js';
 
@@ -33,15 +34,15 @@ function summaryOf(same: [Fault, ...Fault[]]): string {
     : first.message;
 }
 
-export function headlineOf(faults: Fault[], claims: string[] = []): string {
+export function headlineOf(faults: Fault[], claims: string[] = []): Pick<PlanEntry, 'headline' | 'details'> {
   const summaries = [...[...groupBy(faults, subjectOf).values()].map(summaryOf), ...claims];
-  if (summaries.length === 0) return 'a note is stored more than once';
   const more = summaries.length > MOST_SUBJECTS ? [`and ${formatNumber(summaries.length - MOST_SUBJECTS)} more`] : [];
-  return [...summaries.slice(0, MOST_SUBJECTS), ...more].join('; ');
+  const [headline = 'a note is stored more than once', ...details] = [...summaries.slice(0, MOST_SUBJECTS), ...more];
+  return { headline, details };
 }
 
 /** Says where an emptied account's login lands, should its owner still be in the directory. */
-export function landingOfEmptied({ draft, context, lines }: Trial): string {
+export function landingOfEmptied({ draft, context, lines }: Trial): string[] {
   const emptied = lines
     .flatMap(({ conditions }) => conditions)
     .filter(({ account }) => draft.ofAccount(account).length === 0);
@@ -55,7 +56,7 @@ export function landingOfEmptied({ draft, context, lines }: Trial): string {
     }));
     return landings.filter((landing) => landing.account !== undefined).slice(0, 1);
   });
-  return warnings
-    .map(({ attempt, account }) => `. If ${show(attempt.name)} can still sign in, that login will reach ${account}`)
-    .join('');
+  return warnings.map(
+    ({ attempt, account }) => `if ${show(attempt.name)} can still sign in, that login will reach ${account}`,
+  );
 }

@@ -27,10 +27,9 @@ function entryOfServiceUsers({ draft, context, cluster, lines }: Trial, faults: 
   );
   const possible = respellings.filter((line) => new Trial(context, cluster, [...lines, line]).finish());
   const isPerson = possible.length > 0 && draft.ofAccount(user.content.account).some(isWebLogin);
-  const warning = isPerson ? '. That account has a web login, and respelled, the entry lets its owners manage it' : '';
   return entryOf(faults, {
     kind: isPerson && names.length === 1 ? 'service-user' : 'other',
-    headline: faults[0]?.message + warning,
+    details: isPerson ? ['that account has a web login, and respelled, the entry lets its owners manage it'] : [],
     choices: [...possible, deleteAll],
   });
 }

@@ -1,3 +1,4 @@
+import { difference, uniq } from 'es-toolkit';
 import { ascending } from '../../base/collections.js';
 import { accountsInFault } from '../../rules/faults.js';
 import { entryOf, type PlanEntry } from '../entry.js';
@@ -26,14 +27,17 @@ interface Start {
 
 /** True if neither the rules nor the file of people have anything against the cluster as it is. */
 const seemsInOrder = ({ untouched, sure }: Start): boolean =>
-  untouched.blockingFaults.length + sure.lines.length === 0 && troublesIn(untouched) === 0;
+  untouched.blockingFaults.length + sure.lines.length === 0 && troublesIn(untouched).length === 0;
 
 function describe(start: Start): PlanEntry {
   const { context, cluster, blockingFaults: faults } = start.untouched;
-  const people = seemsInOrder(start) ? [] : cluster.people;
+  const people = seemsInOrder(start)
+    ? []
+    : uniq([...troublesIn(start.sure), ...troublesIn(start.untouched), ...cluster.people]);
   const matches = people.flatMap((person) => context.owners?.matchesOf(person) ?? []);
   return entryOf(faults, {
-    headline: headlineOf(faults, claimTexts(context.owners, people)),
+    ...headlineOf(faults, claimTexts(context.owners, people)),
+    people,
     accounts: ascending([...faults.flatMap(accountsInFault), ...matches.map(({ account }) => account)]),
   });
 }
@@ -47,10 +51,12 @@ function nothingToDo(start: Start): PlanEntry[] | undefined {
 function safeAnswer(start: Start): PlanEntry[] | undefined {
   const trial = withRemedies(start.sure, SAFE);
   if (trial.blockingFaults.length > 0) return undefined;
-  if (troublesIn(trial) > 0 && choicesFor(trial).choices.length > 0) return undefined;
+  const troubles = troublesIn(trial);
+  if (troubles.length > 0 && choicesFor(trial).choices.length > 0) return undefined;
   if (!trial.finishesSound()) return undefined;
   const entry = describe(start);
-  const settled = { ...entry, headline: entry.headline + landingOfEmptied(trial), actions: trial.lines };
+  const details = [...entry.details, ...landingOfEmptied(trial)];
+  const settled = { ...entry, details, people: difference(entry.people, troubles), actions: trial.lines };
   return [...(entry.faults.length + trial.lines.length > 0 ? [settled] : []), ...serviceUserEntries(trial)];
 }
 
@@ -70,5 +76,6 @@ export function solve(context: PlanContext, cluster: Cluster): PlanEntry[] {
   if (entries) return entries;
   // The errors go first. A second plan then sees to the people.
   if (cluster.people.length > 0) return solve(context, { ...cluster, people: [] });
-  return [entryOf(faults, { headline: `${headlineOf(faults)}. This has to be mended by hand` })];
+  const { headline, details } = headlineOf(faults);
+  return [entryOf(faults, { headline, details: [...details, 'this has to be mended by hand'] })];
 }

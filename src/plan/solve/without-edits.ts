@@ -37,7 +37,7 @@ export function orphanedEmails(faults: Fault[]): PlanEntry[] {
     const addition: Edit = { kind: 'add', key: `mailto:${removal.email}`, account: removal.account };
     const suggestions = [addition, removal].filter(isPrintable);
     return entryOf([fault], {
-      headline: `${fault.message}. Keep it by the first command. After the second, review mail stops`,
+      details: ['keep it by the first command. After the second, review mail stops'],
       suggestions,
     });
   });
@@ -52,7 +52,7 @@ export function mendedByMigration({ stored, lastActions }: PlanContext, site: Si
     const stays = unreachableKey(filedUnder(note, noteId(note.content.key, to)), { ...context, mode: to });
     if (!details || stays) return [];
     return entryOf([{ rule: 'unreachable-key', ...details }], {
-      headline: `${details.message}. The migration mends that`,
+      details: ['the migration mends that'],
     });
   });
 }
@@ -61,8 +61,7 @@ export function mendedByMigration({ stored, lastActions }: PlanContext, site: Si
 export function serviceUserRepairs({ listed }: Findings, listedElsewhere: PlanEntry[]): PlanEntry[] {
   const known = new Set(listedElsewhere.flatMap(({ faults }) => faults.flatMap(keysOf)).map((key) => foldedName(key)));
   return listed.flatMap(({ fault }) => {
-    if (fault.rule === 'invalid-service-user-db')
-      return entryOf([fault], { headline: `${fault.message}. By hand: ${fault.fix.text}` });
+    if (fault.rule === 'invalid-service-user-db') return entryOf([fault], { details: [`by hand: ${fault.fix.text}`] });
     const isMended = fault.rule === 'service-user-case' && fault.fix.run && !known.has(lowerCase(fault.identity));
     return isMended ? entryOf([fault], { actions: [FIX_LINE] }) : [];
   });

@@ -10,7 +10,7 @@ import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
 import { accountOf, isReadable, type Note, type ReadableNote } from '../../../gerrit/note.js';
 import { isStray } from '../../../gerrit/placement.js';
-import { attemptsOfOwners } from '../../../people/rehearsal.js';
+import { attemptsOfPeople, peopleOn } from '../../../people/attempts.js';
 import { accountsIn } from '../../../site/accounts/accounts.js';
 import { switchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
@@ -82,8 +82,9 @@ export async function beforeAndAfter(
       settings,
     );
   const unedited = storedUnder(logins);
+  const before = settingsSwitch ? storedUnder(settingsSwitch.from) : unedited;
   return {
-    before: settingsSwitch ? storedUnder(settingsSwitch.from) : unedited,
+    before,
     unedited,
     after: siteOf(draft.notes, laterMode, configAfter),
     migrated:
@@ -94,6 +95,8 @@ export async function beforeAndAfter(
     concerned: concernedBy(draft, [...gone, ...come], edited),
     survivorOf: (account) => draft.survivorOf(account),
     attemptsOn: (account, notes) =>
-      owners ? attemptsOfOwners(unedited, owners, account, notes) : attemptsOf(unedited, notes),
+      owners
+        ? attemptsOfPeople(unedited, peopleOn(before, owners, account, notes), notes)
+        : attemptsOf(unedited, notes),
   };
 }

@@ -1,6 +1,7 @@
-import { compact } from 'es-toolkit';
+import { compact, difference } from 'es-toolkit';
 import { Advice } from '../../../base/advice.js';
 import { quote } from '../../../base/text.js';
+import { emailsOf } from '../../../gerrit/account.js';
 import { byGravity, type Effect, type Effects, loginEffectsOn } from '../../../gerrit/login/effects.js';
 import { logIn } from '../../../gerrit/login/log-in.js';
 import { isUsername } from '../../../gerrit/note.js';
@@ -26,6 +27,7 @@ const loginEffects = (sites: BeforeAndAfter): Effect[] =>
 function rewrittenByLogins({ before, after, edited, attemptsOn }: BeforeAndAfter): Advice[] {
   return edited.flatMap((account) => {
     const own = before.ofAccount(account);
+    const lost = difference(emailsOf(own), emailsOf(after.ofAccount(account)));
     const attempts = attemptsOn(account, own).filter(({ way }) => way === 'web');
     return attempts.flatMap((attempt) => {
       const login = logIn(after, attempt);
@@ -35,7 +37,9 @@ function rewrittenByLogins({ before, after, edited, attemptsOn }: BeforeAndAfter
         username &&
           own.some(isUsername) &&
           new Advice(`${subject} writes the username ${quote(username)} again (not in Gerrit 3.5)`),
-        email && new Advice(`${subject} brings ${quote(email)} back, unless you change it at the login provider too`),
+        email &&
+          lost.includes(email) &&
+          new Advice(`${subject} brings ${quote(email)} back, unless you change it at the login provider too`),
       ]);
     });
   });

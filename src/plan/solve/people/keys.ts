@@ -1,18 +1,20 @@
 // The edits that lead a person's login to an account, or keep it from one.
 
-import { compact } from 'es-toolkit';
+import { compact, difference, uniqBy } from 'es-toolkit';
 import { type Edit, keyRemoval } from '../../../advice/edit.js';
+import { emailsOf } from '../../../gerrit/account.js';
 import { foldedName, isValidUsername, nameOf, nameSchemeOf, prefixOf } from '../../../gerrit/key.js';
 import { keyAsWritten } from '../../../gerrit/login/attempts.js';
 import { logIn } from '../../../gerrit/login/log-in.js';
 import { type LoginContext, LoginSite } from '../../../gerrit/login/login-site.js';
 import { lowerCase } from '../../../gerrit/lower-case.js';
 import { accountOf, isUsername, type ReadableNote } from '../../../gerrit/note.js';
-import { namesOf } from '../../../people/clues.js';
-import type { Owners } from '../../../people/owners.js';
-import { canHaveLogin, isClient, type Person } from '../../../people/person.js';
-import { attemptOn } from '../../../people/rehearsal.js';
+import { attemptOn } from '../../../people/attempts.js';
+import { addressesOf, hasAnyName, namesOf, oldNamesOf } from '../../../people/clues.js';
+import { canHaveLogin, isClient, type Person, takesName } from '../../../people/person.js';
 import { nameKey } from '../../../people/snapshot.js';
+import { isAllowedEmail } from '../../../rules/unknown-email-tld.js';
+import { editText } from '../../file/words.js';
 import type { WithPeople } from '../../find/context.js';
 
 /** The key that a person's login looks up. */
@@ -33,14 +35,48 @@ export interface NewKey {
 export const keyEdit = ({ account, key, replaces }: NewKey): Edit =>
   replaces ? { kind: 'rename', from: replaces.content.key, to: key, account } : { kind: 'add', key, account };
 
-/** An old name must go, or the next person who is given it would enter the account. */
-function keyToReplace(person: Person, key: string, own: ReadableNote[]): ReadableNote | undefined {
-  const rivals = own.filter(({ content }) => prefixOf(content.key) === prefixOf(key));
+const rivalsOf = (key: string, own: ReadableNote[]): ReadableNote[] =>
+  own.filter(({ content }) => prefixOf(content.key) === prefixOf(key));
+
+/** Of the person's keys in the scheme of their login, the one that is to be that. */
+function keyToKeep(person: Person, key: string, rivals: ReadableNote[]): ReadableNote | undefined {
   const named = (name = ''): ReadableNote | undefined =>
     rivals.find(({ content }) => lowerCase(nameOf(content.key).trim()) === lowerCase(nameOf(name)));
-  return (
-    named(key) ?? named(person.oldLogin) ?? named(person.username) ?? (rivals.length === 1 ? rivals[0] : undefined)
+  const exact = rivals.find(({ content }) => content.key === key);
+  return exact ?? named(key) ?? named(person.oldLogin) ?? named(person.username) ?? (rivals[1] ? undefined : rivals[0]);
+}
+
+export const addressEdit = (email: string, account: number): Edit => ({ kind: 'add', key: `mailto:${email}`, account });
+
+const hasMailtoKey = (notes: ReadableNote[], email: string): boolean =>
+  notes.some(({ content }) => content.key === `mailto:${email}`);
+
+const getsKeys = ({ owners, rules }: WithPeople, person: Person): boolean =>
+  canHaveLogin(person, rules.logins) && !owners.sharesLogin(person);
+
+/**
+ * An old name must go, or the next person who is given it would enter the account. `own` are the notes of all the
+ * person's accounts. Before a merge every key goes that their login does not need. Its address stays.
+ */
+export function oldKeyRemovals(plan: WithPeople, person: Person, own: ReadableNote[], isMerged: boolean): Edit[] {
+  if (isClient(person) || !(isMerged || person.oldLogin) || !getsKeys(plan, person)) return [];
+  const key = keyOfLogin(person, own, plan.rules);
+  const rivals = rivalsOf(key, own);
+  const kept = keyToKeep(person, key, rivals) ?? rivals[0];
+  const isOld = (note: ReadableNote): boolean => {
+    const { key: other } = note.content;
+    if (other === kept?.content.key) return false;
+    if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return isMerged && nameSchemeOf(key) !== undefined;
+    return !takesName(person, nameOf(other)) && (isMerged || hasAnyName([note], oldNamesOf(person)));
+  };
+  const old = rivals.filter(isOld);
+  const left = emailsOf(difference(own, old));
+  const losing = uniqBy(old, ({ content }) => content.email).flatMap(({ content: { email, account } }) =>
+    email === undefined || left.includes(email) || !isAllowedEmail(email, plan.rules) || hasMailtoKey(own, email)
+      ? []
+      : addressEdit(email, account),
   );
+  return [...old.map(keyRemoval), ...losing];
 }
 
 /**
@@ -60,29 +96,52 @@ function newUsername({ owners, rules: context }: WithPeople, person: Person, own
 
 /** What an account with these notes lacks for the person's login to find it. */
 export function newKeysOf(plan: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
-  const { owners, rules: context } = plan;
+  const context = plan.rules;
   const key = keyOfLogin(person, own, context);
   const isFolded = context.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
   const isThere = own.some(
     ({ content }) => content.key === key || (isFolded && lowerCase(content.key) === lowerCase(key)),
   );
-  const lacking: NewKey[] = isThere ? [] : [{ account, key, replaces: keyToReplace(person, key, own) }];
+  const lacking: NewKey[] = isThere ? [] : [{ account, key, replaces: keyToKeep(person, key, rivalsOf(key, own)) }];
   if (isClient(person)) return lacking.filter(({ replaces }) => replaces);
-  if (!canHaveLogin(person, context.logins) || owners.sharesLogin(person)) return [];
-  return [...lacking, ...newUsername(plan, person, own)];
+  return getsKeys(plan, person) ? [...lacking, ...newUsername(plan, person, own)] : [];
 }
 
-/** True of a note that has the person's name, key, or the address that their login brings. */
-export const isInTheWay = (owners: Owners, person: Person, { content: { key, email } }: ReadableNote): boolean =>
-  owners.clues.neededBy(person).includes(nameKey(key)) || (email !== undefined && email === person.email);
+/** The address that an account lacks to show whose it is. The person's next login would bring it too. */
+export function newAddressOf(plan: WithPeople, person: Person, own: ReadableNote[]): string | undefined {
+  const [email] = person.emails;
+  if (email === undefined || isClient(person)) return undefined;
+  const addresses = addressesOf(person);
+  if (own.some(({ content }) => addresses.includes(content.email?.toLowerCase() ?? ''))) return undefined;
+  const isUsable = isAllowedEmail(email, plan.rules) && !plan.owners.clues.isShared(email) && !hasMailtoKey(own, email);
+  return isUsable && getsKeys(plan, person) ? email : undefined;
+}
 
-/** Takes from another account's note only what is in the way. A name gives way to a free one, so that its SSH keys still work. */
-export function yieldEdits({ owners, freeName }: WithPeople, person: Person, note: ReadableNote): Edit[] {
+/** Names as `nameKey` has them, and addresses in lower case. */
+export interface Wanted {
+  names: string[];
+  emails: string[];
+}
+
+/** Takes from another account's note the names and addresses given. A name gives way to a free one, so that its SSH keys still work. */
+export function yieldEdits({ freeName }: WithPeople, { names, emails }: Wanted, note: ReadableNote): Edit[] {
   const { key, account, email, scheme } = note.content;
-  const hasName = owners.clues.neededBy(person).includes(nameKey(key));
+  const hasName = names.includes(nameKey(key));
   if (hasName && !scheme) return [keyRemoval(note)];
   return compact<Edit | false>([
-    email !== undefined && email === person.email && { kind: 'remove-email', email, account },
+    email !== undefined && emails.includes(email.toLowerCase()) && { kind: 'remove-email', email, account },
     hasName && { kind: 'rename', from: key, to: `${scheme}:${freeName(nameOf(key).trim(), account)}`, account },
   ]);
+}
+
+/** What makes an account that may be the person's surely not theirs. */
+export function disowningEdits(plan: WithPeople, person: Person, notes: ReadableNote[]): Edit[] {
+  if (isClient(person)) return [];
+  const { clues } = plan.owners;
+  const emails = addressesOf(person).filter((email) => !clues.isShared(email));
+  const wanted = { names: clues.neededBy(person), emails };
+  return uniqBy(
+    notes.flatMap((note) => yieldEdits(plan, wanted, note)),
+    editText,
+  );
 }

@@ -1,19 +1,29 @@
 // The remedies that a file of people allows.
 
-import { uniq } from 'es-toolkit';
+import { compact, difference, once, uniq } from 'es-toolkit';
+import type { Edit } from '../../../advice/edit.js';
+import { append } from '../../../base/collections.js';
 import { notesTaking } from '../../../edit/actions/keys.js';
+import { emailsOf } from '../../../gerrit/account.js';
 import { LoginSite } from '../../../gerrit/login/login-site.js';
 import { accountOf, isReadable, type ReadableNote } from '../../../gerrit/note.js';
-import { isStray } from '../../../gerrit/placement.js';
 import type { Owners } from '../../../people/owners.js';
 import { canHaveLogin, isClient, type Person } from '../../../people/person.js';
 import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
-import type { Kind } from '../../entry.js';
 import { hasPeople, type WithPeople } from '../../find/context.js';
 import { bySurvival, type Decision, isInactive, type Proposal, type Remedy, whileInactive } from '../remedy.js';
 import type { Trial } from '../trial.js';
-import { isLikelyOwner } from './claims.js';
-import { isInTheWay, keyEdit, newKeysOf, yieldEdits } from './keys.js';
+import {
+  addressEdit,
+  disowningEdits,
+  keyEdit,
+  type NewKey,
+  newAddressOf,
+  newKeysOf,
+  oldKeyRemovals,
+  type Wanted,
+  yieldEdits,
+} from './keys.js';
 
 /** A person with the accounts that count as theirs, as merges have left them. */
 interface Claim {
@@ -28,17 +38,30 @@ interface Claims extends Decision {
   claims: Claim[];
 }
 
+/** A service user is never merged with a person's other account unasked. */
+function sureAccountsIn({ draft }: Trial, { owners, isServiceUser }: WithPeople, person: Person): number[] {
+  const sure = owners.sureAccountsOf(person);
+  return sure.length > 1 ? sure.filter((account) => !isServiceUser(draft.ofAccount(account))) : sure;
+}
+
 const withClaims =
   (remedy: (claims: Claims) => Proposal[]): Remedy =>
   (trial, { trusted }) => {
     const { context } = trial;
     if (!hasPeople(context)) return [];
     const claims = trial.cluster.people.map((person) => {
-      const accounts = [...context.owners.sureAccountsOf(person), ...(trusted?.get(person) ?? [])];
+      const accounts = [...sureAccountsIn(trial, context, person), ...(trusted?.get(person) ?? [])];
       return { person, accounts: uniq(accounts.map((account) => trial.draft.survivorOf(account))) };
     });
     return remedy({ trial, context, claims, trusted });
   };
+
+const removeOldKeys = withClaims(({ trial: { draft }, context, claims }) =>
+  claims.flatMap(({ person, accounts }) => {
+    const own = accounts.flatMap((account) => draft.ofAccount(account));
+    return oldKeyRemovals(context, person, own, accounts.length > 1);
+  }),
+);
 
 const mergeOwn = withClaims(({ trial, claims }) =>
   claims.flatMap(({ person, accounts }) => {
@@ -47,44 +70,61 @@ const mergeOwn = withClaims(({ trial, claims }) =>
   }),
 );
 
-/** Two people who swap names make room for each other. */
+/** Two people who swap names make room for each other. Whoever cannot move keeps the next one waiting. */
 const giveKeys = withClaims(({ trial: { draft }, context, claims }) => {
-  let due = claims.flatMap(({ person, accounts: [account] }) =>
+  const due = claims.flatMap(({ person, accounts: [account] }) =>
     account === undefined ? [] : newKeysOf(context, person, account, draft.ofAccount(account)),
   );
-  for (let last = -1; last !== due.length; ) {
-    last = due.length;
-    const leaving = new Set(due.map(({ replaces }) => replaces));
-    due = due.filter(({ key, account }) => notesTaking(draft, key, account).every((note) => leaving.has(note)));
-  }
-  return due.map(keyEdit);
+  const waitingFor = new Map<ReadableNote | undefined, NewKey[]>();
+  for (const each of due) for (const note of notesTaking(draft, each.key, each.account)) append(waitingFor, note, each);
+  const leaving = new Set(due.map(({ replaces }) => replaces));
+  const stuck = new Set([...waitingFor].flatMap(([note, waiting]) => (leaving.has(note) ? [] : waiting)));
+  for (const { replaces } of stuck) for (const each of waitingFor.get(replaces) ?? []) stuck.add(each);
+  return due.filter((each) => !stuck.has(each)).map(keyEdit);
 });
 
-/** What stands between a person and the account that is theirs, or their first login. */
-function obstaclesOf({ trial, context, claims, trusted }: Claims, { person, accounts }: Claim): ReadableNote[] {
+const giveAddresses = withClaims(({ trial: { draft }, context, claims }) => {
+  const taken = once(() => new Set(emailsOf([...draft.notes].filter(isReadable))));
+  return claims.flatMap(({ person, accounts: [account] }) => {
+    const email = account === undefined ? undefined : newAddressOf(context, person, draft.ofAccount(account));
+    if (account === undefined || email === undefined) return [];
+    return taken().has(email) || draft.spelledLike(`mailto:${email}`).length > 0 ? [] : addressEdit(email, account);
+  });
+});
+
+/** What has to leave other accounts, for the people to reach their own or to have a first login. */
+function obstaclesIn({ trial: { draft }, context, claims, trusted }: Claims): { account: number; edit: Edit }[] {
   const { owners, rules } = context;
-  // Whoever just goes on logging in to a likely account is left to do so.
-  const isUndecided = accounts.length === 0 && !trusted && owners.likelyAccountsOf(person).length > 0;
-  if (isClient(person) || isUndecided || !canHaveLogin(person, rules.logins)) return [];
+  const claimsOn = new Map<number, Claim[]>();
+  for (const claim of claims) for (const account of claim.accounts) append(claimsOn, account, claim);
+  const wantedBy = ({ person }: Claim): Wanted => ({
+    names: owners.clues.neededBy(person),
+    emails: compact([person.email?.toLowerCase()]),
+  });
   const isNeeded = (note: ReadableNote): boolean =>
-    claims.some((other) => other.accounts.includes(accountOf(note)) && isInTheWay(owners, other.person, note));
-  return [...trial.draft.notes]
-    .filter(isReadable)
-    .filter(
-      (note) =>
-        !isStray(note) && !accounts.includes(accountOf(note)) && isInTheWay(owners, person, note) && !isNeeded(note),
-    );
+    (claimsOn.get(accountOf(note)) ?? []).some((claim) => yieldEdits(context, wantedBy(claim), note).length > 0);
+
+  return claims.flatMap((claim) => {
+    const { person, accounts } = claim;
+    const likely = accounts.length > 0 ? [] : owners.likelyAccountsOf(person);
+    // Whoever just goes on logging in to a likely account is left to do so.
+    if (isClient(person) || (likely.length > 0 && !trusted) || !canHaveLogin(person, rules.logins)) return [];
+    const others = uniq(owners.matchesOf(person).map(({ account }) => draft.survivorOf(account)));
+    return difference(others, accounts).flatMap((account) => {
+      const notes = draft.ofAccount(account).filter((note) => !isNeeded(note));
+      const edits = likely.includes(account)
+        ? disowningEdits(context, person, notes)
+        : notes.flatMap((note) => yieldEdits(context, wantedBy(claim), note));
+      return edits.map((edit) => ({ account, edit }));
+    });
+  });
 }
 
 const takingFrom = (mayYield: (claims: Claims, account: number) => boolean): Remedy =>
   withClaims((all) =>
-    all.claims.flatMap((claim) =>
-      obstaclesOf(all, claim)
-        .filter((note) => mayYield(all, accountOf(note)))
-        .flatMap((note) =>
-          yieldEdits(all.context, claim.person, note).map((edit) => whileInactive(all.trial, edit, accountOf(note))),
-        ),
-    ),
+    obstaclesIn(all)
+      .filter(({ account }) => mayYield(all, account))
+      .map(({ account, edit }) => whileInactive(all.trial, edit, account)),
   );
 
 const isNobodys = (owners: Owners, account: number): boolean =>
@@ -97,42 +137,24 @@ const takeFromLeavers = takingFrom(
 const takeFromOthers = takingFrom(({ trusted }) => trusted !== undefined);
 
 /** Without `trusted` in the decision, these remedies do only what the file makes sure. */
-export const PEOPLE_REMEDIES = [mergeOwn, giveKeys, takeFromLeavers, takeFromOthers];
+export const PEOPLE_REMEDIES = [removeOldKeys, mergeOwn, giveKeys, takeFromLeavers, takeFromOthers, giveAddresses];
 
-/** How many of the cluster's people would not get to their own account, or to a first one. */
-export function troublesIn(trial: Trial): number {
+/** The cluster's people who would not get to their own account or to a first one, or whose account has only other addresses. */
+export function troublesIn(trial: Trial): Person[] {
   const { draft, context, cluster, view } = trial;
-  const { owners, loginAccounts } = context;
-  if (!owners || cluster.people.length === 0) return 0;
+  if (!hasPeople(context) || cluster.people.length === 0) return [];
   const site = new LoginSite(
     view.notes.keys(),
-    loginAccounts.loginContext(context.rules, (id) => draft.accounts.get(id)),
+    context.loginAccounts.loginContext(context.rules, (id) => draft.accounts.get(id)),
   );
   const rehearser = new Rehearser(
     { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), survivorOf: (id) => draft.survivorOf(id) },
-    owners,
+    context.owners,
   );
-  return cluster.people.filter((person) => !person.whyNoLogin && isTrouble(rehearser.landingOf(person))).length;
-}
-
-/** To take one clue for proof, and not to: each with the kind of entry that it makes as the first line. */
-export function peopleDecisions({ context, cluster }: Trial): { kind: Kind; decision: Decision }[] {
-  const { owners } = context;
-  if (!owners || cluster.people.length === 0) return [];
-  const given = new Set<number>();
-  const trusted = new Map(
-    cluster.people.map((person) => {
-      const accounts = owners.likelyAccountsOf(person).filter((account) => isClient(person) || !given.has(account));
-      if (!isClient(person)) for (const account of accounts) given.add(account);
-      return [person, accounts];
-    }),
-  );
-  const isLikely = [...trusted].every(([person, accounts]) =>
-    accounts.every((account) => isLikelyOwner(owners, person, account)),
-  );
-  const trust = { kind: isLikely ? 'likely-owner' : 'other', decision: { trusted } } as const;
-  const hasLikely = [...trusted.values()].some(({ length }) => length > 0);
-  const distrust = { kind: hasLikely ? 'other' : 'left', decision: { trusted: new Map() } } as const;
-  if (!hasLikely) return [distrust];
-  return isLikely ? [trust, distrust] : [distrust, trust];
+  return cluster.people.filter((person) => {
+    if (person.whyNoLogin) return false;
+    const [landing] = rehearser.try(person);
+    const own = landing.account === null ? [] : draft.ofAccount(landing.account);
+    return isTrouble(landing) || (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
+  });
 }

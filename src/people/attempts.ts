@@ -1,0 +1,57 @@
+// How the people of a file log in.
+
+import { compact } from 'es-toolkit';
+import { nameOf } from '../gerrit/key.js';
+import { attemptsOf, canLogIn } from '../gerrit/login/attempts.js';
+import { logIn } from '../gerrit/login/log-in.js';
+import type { LoginSite } from '../gerrit/login/login-site.js';
+import { takesDirectoryPassword } from '../gerrit/login/settings.js';
+import type { Attempt, Login } from '../gerrit/login/types.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import { isWebName, type ReadableNote } from '../gerrit/note.js';
+import type { Owners } from './owners.js';
+import { attemptOf, isClient, type Person, takesName } from './person.js';
+
+/** People go on using a stored name that the directory takes. On a form they also type it as it is stored. */
+export function attemptOn(site: LoginSite, person: Person, ownNotes: () => ReadableNote[]): Attempt {
+  const attempt = attemptOf(person);
+  const isForm = site.context.logins.web === 'form';
+  if (person.login === undefined || !(isForm || person.otherLogins || person.takesAnyDomain)) return attempt;
+  const stored = ownNotes()
+    .filter(isWebName)
+    .map(({ content }) => nameOf(content.key))
+    .filter((name) => takesName(person, name));
+  const name = isForm ? stored[0] : stored.find((each) => lowerCase(each) !== lowerCase(attempt.name));
+  return stored.includes(attempt.name) || name === undefined ? attempt : { ...attempt, name };
+}
+
+/** With a file of people, the directory's logins are those of these people. SSH keys and HTTP passwords go on as they did. */
+export function attemptsOfPeople(site: LoginSite, people: Person[], notes: ReadableNote[]): Attempt[] {
+  const likely = attemptsOf(site, notes);
+  const onTheWeb = people.map((person) => attemptOn(site, person, () => notes));
+  const byGit = likely.some(({ hasDirectoryPassword }) => hasDirectoryPassword) ? onTheWeb : [];
+  return [
+    ...onTheWeb,
+    ...byGit.map((attempt): Attempt => ({ ...attempt, way: 'http', hasDirectoryPassword: true })),
+    ...likely.filter(({ way, hasDirectoryPassword }) => way !== 'web' && !hasDirectoryPassword),
+  ];
+}
+
+/** Those whose account it may be, and whoever else reaches it today. */
+export function peopleOn(today: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Person[] {
+  const theirs = new Set(owners.peopleOf(account));
+  const reaches = (person: Person): boolean =>
+    !isClient(person) && !person.whyNoLogin && canLogIn(today, account, [attemptOn(today, person, () => notes)]);
+  return owners.claimantsOf(account).filter((person) => theirs.has(person) || reaches(person));
+}
+
+/** A client gets in by an SSH key, an HTTP password or the directory's password. */
+export function clientLogin(site: LoginSite, name: string): Login {
+  const [ssh, http] = [logIn(site, { way: 'ssh', name }), logIn(site, { way: 'http', name })];
+  const byDirectory =
+    takesDirectoryPassword(site.context.logins) && logIn(site, { way: 'http', name, hasDirectoryPassword: true });
+  const working = compact([ssh, http, byDirectory]).find(({ outcome }) => outcome === 'reaches');
+  if (working || ssh.outcome !== 'refused' || ssh.cause !== 'secret' || http.outcome !== 'refused')
+    return working ?? ssh;
+  return { ...ssh, reason: `${ssh.reason}, and ${http.cause === 'secret' ? 'no HTTP password' : http.reason}` };
+}

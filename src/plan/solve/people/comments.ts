@@ -1,0 +1,80 @@
+// Whoever is in trouble, and whom no line helps, gets a comment that says what to do outside the plan.
+
+import { accessTo, activeAdvice } from '../../../advice/gerrit.js';
+import { quote } from '../../../base/text.js';
+import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
+import type { Cause } from '../../../gerrit/login/types.js';
+import { nameOfPerson, type Person, suitsSettings } from '../../../people/person.js';
+import { isTrouble, Rehearser, type Tried } from '../../../people/rehearsal.js';
+import { entryOf, isPrintable, type PlanEntry } from '../../entry.js';
+import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
+import { disowningEdits } from './keys.js';
+
+const ANOTHER_USERNAME = 'have the directory or the provider send another username';
+const CURES: Partial<Record<Cause, string>> = {
+  'email-taken': 'Gerrit gives an address to one account only. Give them one of their own in the directory',
+  'username-taken': ANOTHER_USERNAME,
+  'username-invalid': ANOTHER_USERNAME,
+  'external-id-taken': 'have the provider send an external ID that is theirs alone',
+  'no-key': 'correct the name in the client, or make its account',
+  secret: 'give the account an SSH key or an HTTP password',
+  'not-in-directory': 'mend that in the directory',
+};
+const LOOK_AGAIN =
+  'no line here mends that. Apply this plan, and make another. If that stays, idguard lookup shows why';
+
+export const isShutOut = ({ owners, rules }: WithPeople, account: number): boolean =>
+  !owners.snapshot.isActive(account) && !rules.logins.activatesAccounts;
+
+function commentOnInactive(context: WithPeople, person: Person, account: number): PlanEntry {
+  const { text, commands } = activeAdvice(
+    'if it is theirs, activate it',
+    accessTo(context.stored.site),
+    account,
+    'active',
+  );
+  const suggestions = disowningEdits(context, person, context.owners.snapshot.notesOf(account)).filter(isPrintable);
+  const otherwise = suggestions.length > 0 ? ['if it is not, the commands below free their name and address'] : [];
+  return entryOf([], {
+    headline: `${quote(nameOfPerson(person))} cannot log in to the inactive account ${account}`,
+    details: [[text, ...commands].join(': '), ...otherwise],
+    accounts: [account],
+    people: [person],
+    suggestions,
+  });
+}
+
+function commentOn(context: WithPeople, person: Person, [{ login, message }, cause]: Tried): PlanEntry {
+  const accounts = context.owners.accountsOf(person);
+  const [first] = accounts;
+  if (first !== undefined && !person.whyNoLogin && accounts.every((account) => isShutOut(context, account)))
+    return commentOnInactive(context, person, first);
+  const details = [(cause && CURES[cause]) ?? LOOK_AGAIN];
+  return entryOf([], { headline: `${quote(login)} ${message}`, details, accounts, people: [person] });
+}
+
+/** Logins are tried on the notes as `fix` and `migrate` will file them. */
+function rehearserFor({ owners, rules, loginAccounts }: WithPeople): Rehearser {
+  const { snapshot } = owners;
+  const context = loginAccounts.loginContext(rules, (account) => snapshot.accounts.get(account));
+  const notesOf = snapshot.notesOf.bind(snapshot);
+  const siteWith = (accounts: number[]): LoginSite =>
+    new LoginSite(refiledFor(accounts.flatMap(notesOf), rules.mode), context);
+  return new Rehearser({ siteWith, notesOf, survivorOf: (account) => account }, owners);
+}
+
+export function commentsOnTheRest(context: PlanContext, entries: PlanEntry[]): PlanEntry[] {
+  if (!hasPeople(context)) return [];
+  const { owners, rules } = context;
+  const served = new Set(entries.flatMap(({ people }) => people));
+  const rehearser = rehearserFor(context);
+  return owners.file.people.flatMap((person) => {
+    // Somebody who has an entry may still be the first to bring an address.
+    const matters = !served.has(person) || owners.clues.isShared(person.email);
+    // A file that does not suit the settings has one note for all.
+    if (!matters || !owners.isConcerned(person) || !(person.whyNoLogin || suitsSettings(person, rules.logins)))
+      return [];
+    const tried = rehearser.try(person);
+    return isTrouble(tried[0]) && !served.has(person) ? commentOn(context, person, tried) : [];
+  });
+}

@@ -1,0 +1,68 @@
+// What an admin can decide about the accounts that are not surely anybody's.
+
+import { sortBy } from 'es-toolkit';
+import { append } from '../../../base/collections.js';
+import { isClient, type Person } from '../../../people/person.js';
+import { type Match, STANDINGS, standingOf } from '../../../people/standing.js';
+import type { Kind } from '../../entry.js';
+import { hasPeople, type WithPeople } from '../../find/context.js';
+import type { Decision } from '../remedy.js';
+import type { Trial } from '../trial.js';
+
+interface Claim {
+  person: Person;
+  match: Match;
+}
+
+/** True if `--accept` may give the person this account. */
+export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Person, match: Match): boolean {
+  if (standingOf(match) !== 'likely') return false;
+  const { snapshot } = owners;
+  const isRival = (other: Person): boolean =>
+    other !== person &&
+    standingOf(owners.matchOf(other, match.account) as Match) !== 'doubtful' &&
+    owners.accountsOf(other).includes(match.account);
+  if (owners.claimantsOf(match.account).some(isRival)) return false;
+  // It would be merged with the others.
+  const accounts = [...owners.sureAccountsOf(person), ...owners.likelyAccountsOf(person)];
+  return (
+    isClient(person) ||
+    accounts.every(
+      (account) =>
+        !isServiceUser(snapshot.notesOf(account)) && snapshot.compareFullNames(account, match.account) !== 'other',
+    )
+  );
+}
+
+/** An account goes to the first person who claims it, and to any client. */
+function trusting(claims: Claim[]): Decision {
+  const [trusted, given] = [new Map<Person, number[]>(), new Set<number>()];
+  for (const { person, match } of claims) {
+    if (isClient(person) || !given.has(match.account)) append(trusted, person, match.account);
+    if (!isClient(person)) given.add(match.account);
+  }
+  return { trusted };
+}
+
+/** To trust the likely clues, all of them, or none: each with the kind of entry that it makes as the first line. */
+export function peopleDecisions({ context, cluster }: Trial): { kind: Kind; decision: Decision }[] {
+  if (!hasPeople(context) || cluster.people.length === 0) return [];
+  const { owners } = context;
+  const claims = sortBy(
+    cluster.people.flatMap((person) => owners.openMatchesOf(person).map((match) => ({ person, match }))),
+    [({ match }) => STANDINGS.indexOf(standingOf(match))],
+  );
+  const likely = claims.filter(({ person, match }) => isLikelyOwner(context, person, match));
+  const given = new Set(likely.map(({ match }) => match.account));
+  const isDecided = ({ match }: Claim): boolean =>
+    given.has(match.account) ||
+    standingOf(match) === 'unlikely' ||
+    (standingOf(match) === 'unknown' && !owners.snapshot.isActive(match.account));
+  const inBulk = likely.length > 0 ? 'likely-owner' : 'left';
+  const other = (some: Claim[]): { kind: Kind; decision: Decision } => ({ kind: 'other', decision: trusting(some) });
+  return [
+    { kind: claims.every(isDecided) ? inBulk : 'other', decision: trusting(likely) },
+    ...(claims.length > likely.length ? [other(claims)] : []),
+    ...(likely.length > 0 ? [other([])] : []),
+  ];
+}
