@@ -101,8 +101,11 @@ function obstaclesIn({ trial: { draft }, context, claims, trusted }: Claims): { 
     names: owners.clues.neededBy(person),
     emails: compact([person.email?.toLowerCase()]),
   });
-  const isNeeded = (note: ReadableNote): boolean =>
-    (claimsOn.get(accountOf(note)) ?? []).some((claim) => yieldEdits(context, wantedBy(claim), note).length > 0);
+  // An owner may need a note's name and not its address, or the reverse.
+  const neededOf = (note: ReadableNote): Edit['kind'][] =>
+    (claimsOn.get(accountOf(note)) ?? [])
+      .flatMap((claim) => yieldEdits(context, wantedBy(claim), note))
+      .map(({ kind }) => kind);
 
   return claims.flatMap((claim) => {
     const { person, accounts } = claim;
@@ -111,10 +114,13 @@ function obstaclesIn({ trial: { draft }, context, claims, trusted }: Claims): { 
     if (isClient(person) || (likely.length > 0 && !trusted) || !canHaveLogin(person, rules.logins)) return [];
     const others = uniq(owners.matchesOf(person).map(({ account }) => draft.survivorOf(account)));
     return difference(others, accounts).flatMap((account) => {
-      const notes = draft.ofAccount(account).filter((note) => !isNeeded(note));
+      const notes = draft.ofAccount(account);
+      const spare = notes.filter((note) => neededOf(note).length === 0);
       const edits = likely.includes(account)
-        ? disowningEdits(context, person, notes)
-        : notes.flatMap((note) => yieldEdits(context, wantedBy(claim), note));
+        ? disowningEdits(context, person, spare)
+        : notes.flatMap((note) =>
+            yieldEdits(context, wantedBy(claim), note).filter(({ kind }) => !neededOf(note).includes(kind)),
+          );
       return edits.map((edit) => ({ account, edit }));
     });
   });
