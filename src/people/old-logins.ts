@@ -6,13 +6,13 @@ import { accountsOf, isWebLogin, isWebName, preferSpelling, type ReadableNote } 
 import { type Clues, hasAnyName, namesOf, oldNamesOf } from './clues.js';
 import type { Person } from './person.js';
 import { nameKey, type Snapshot } from './snapshot.js';
-import { type Match, standingOf } from './standing.js';
+import { type Match, mayBeTheirs, standingOf } from './standing.js';
 
 /** Somebody with an old login, and the one account that has it. */
 interface Change {
   person: Person;
   old: Match;
-  /** The other accounts that have their new login, and may be theirs. */
+  /** The other accounts that have their new login, and no other full name. */
   beside: Match[];
   /** Whoever has the old login now, with their own clues to that account. */
   successor: { person: Person; match: Match } | undefined;
@@ -48,7 +48,7 @@ function isProof(snapshot: Snapshot, change: Change): boolean {
   // Unless a full name agrees, an account that is younger than the one under the new name was made by somebody else.
   const fits = ({ account }: Match): boolean =>
     old.fullName === 'same' || old.account < account || snapshot.compareFullNames(old.account, account) === 'same';
-  return !hasPassedOn(change) && beside.every(fits);
+  return !hasPassedOn(change) && beside.filter(mayBeTheirs).every(fits);
 }
 
 /** Sets `oldLogin` where that is proof. Returns the people of whom nothing tells whether their change is still to be made. */

@@ -114,6 +114,18 @@ test.for([
   }
 });
 
+test("an old login beside an account that only has the new name: each line gives the old login's account", async () => {
+  const people = csv('jdoe,jd@,,jsmith,');
+  for (const place of [0, 1]) {
+    const users = await siteOf(['jdoe other@', 'jsmith js@']);
+    const plan = planOf(users, people);
+    expect(plan).toContain('1 open: 1 other');
+    users.idguard('apply', saved(decide(plan, (lines) => lines[place])));
+    expect(landingsOf(users, people)).toEqual([place === 0 ? 'own 2' : 'own 1']);
+    expect(linesOf(planOf(users, people))).toEqual([]);
+  }
+});
+
 test("a team's alias is no clue to a bot, whatever its full name", async () => {
   const more = { 2: { fullName: 'Kim Lee' } };
   const users = await siteOf(['klee k@, Kim Lee'], { notes: bot('bot', 2, 'team@example.com'), more });
