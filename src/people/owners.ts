@@ -1,5 +1,5 @@
-import { sortBy, union } from 'es-toolkit';
-import { append } from '../base/collections.js';
+import { once, sortBy, union } from 'es-toolkit';
+import { append, groupBy } from '../base/collections.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { Clues } from './clues.js';
@@ -18,6 +18,11 @@ export class Owners {
   readonly clues: Clues;
   private readonly matches = new Map<Person, Match[]>();
   private readonly claimants = new Map<number, Person[]>();
+  private readonly bringers = once(() => {
+    const isNew = ({ email }: Person): boolean =>
+      email !== undefined && this.snapshot.byEmail.get(email.toLowerCase()).length === 0;
+    return groupBy(this.file.people.filter(isNew), ({ email }) => email);
+  });
   /** The people whose change of name is taken to be made, though nothing shows that. */
   readonly undecided: Person[];
 
@@ -112,6 +117,11 @@ export class Owners {
     return this.claimantsOf(account).filter(
       (person) => !isClient(person) && !person.whyNoLogin && this.accountsOf(person).includes(account),
     );
+  }
+
+  /** The accounts of the people whose next login brings this address, where that is on no account yet. */
+  accountsBringing(email: string): number[] {
+    return (this.bringers().get(email) ?? []).flatMap((person) => this.accountsNear(person));
   }
 
   /** The accounts that the clients of the file can come upon. */

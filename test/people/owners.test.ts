@@ -126,6 +126,16 @@ test("an old login beside an account that only has the new name: each line gives
   }
 });
 
+test('an address goes to an account only with its key, and effects name whose login an address refuses', async () => {
+  const users = await siteOf(['jsmith js@, Jane Smith', 'jdoe old@, Jane Doe', 'bob b@']);
+  const people = csv('jdoe,jd@,Jane Doe,jsmith,');
+  expect(users.json('plan', '--people', people).problems).toMatchObject([{ kind: 'likely-owner', actions: [] }]);
+  for (const line of ['add mailto:jd@example.com --account 1', 'add oauth:bob --account 3 --email jd@example.com'])
+    expect(users.json('apply', saved(line), '--people', people, '--dry-run').effects).toMatchObject([
+      { kind: 'locked-out', account: 2 },
+    ]);
+});
+
 test("a team's alias is no clue to a bot, whatever its full name", async () => {
   const more = { 2: { fullName: 'Kim Lee' } };
   const users = await siteOf(['klee k@, Kim Lee'], { notes: bot('bot', 2, 'team@example.com'), more });

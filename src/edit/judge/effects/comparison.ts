@@ -33,10 +33,9 @@ const idsAmong = (notes: (Note | undefined)[]): ReadableNote[] =>
     .filter(isReadable)
     .filter((note) => !isStray(note));
 
-function concernedBy(draft: Draft, touched: ReadableNote[], edited: number[]): Map<number, ReadableNote[]> {
+function concernedBy(stored: ReadableNote[], touched: ReadableNote[], edited: number[]): Map<number, ReadableNote[]> {
   const names = new Set(touched.map(({ content }) => foldedName(content.key)));
   const emails = new Set(emailsOf(touched));
-  const stored = idsAmong(draft.stored.notes);
   const near = stored.filter(({ content }) => names.has(foldedName(content.key)) || emails.has(content.email ?? ''));
   const notesOf = groupBy(stored, accountOf);
   const owners = [...touched, ...near].map(accountOf).filter((account) => notesOf.has(account));
@@ -57,6 +56,12 @@ export async function beforeAndAfter(
   const gone = idsAmong(histories.map(({ original }) => original));
   const edited = ascending([...gone.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]);
   const come = idsAmong(histories.map(({ latest }) => latest));
+  // A new address refuses whoever brings it to another account, of which no note need be loaded.
+  const bringers = ascending(emailsOf(come).flatMap((email) => owners?.accountsBringing(email) ?? []));
+  const unloaded = bringers.filter((account) => !stored.accounts.has(account) && draft.ofAccount(account).length === 0);
+  const aside = unloaded.flatMap((account) => owners?.snapshot.notesOf(account) ?? []);
+  const [notesBefore, notesAfter] = [stored.notes.concat(aside), [...draft.notes, ...aside]];
+  const configAside = (account: number): Account | undefined => owners?.snapshot.accounts.get(account);
   const freed = new Set(gone.map(({ content }) => foldedName(content.key)));
   // A secret matters where a username goes, and where its login lands then.
   const landings = idsAmong([...stored.notes, ...come])
@@ -70,15 +75,15 @@ export async function beforeAndAfter(
     configOf: (account: number) => Account | undefined,
     settings = logins,
   ): LoginSite => new LoginSite(notes, accounts.loginContext({ logins: settings, mode }, configOf));
-  const configAfter = (account: number): Account | undefined => draft.accounts.get(account);
+  const configAfter = (account: number): Account | undefined => draft.accounts.get(account) ?? configAside(account);
   const laterMode = target ?? mode.judgedBy;
   // The settings may have been changed ahead of the notes. They were not if no other note has to move.
   const isMigratedAlready = target === stored.site.mode && stored.refileable.length === 0;
   const storedUnder = (settings: LoginSettings): LoginSite =>
     siteOf(
-      stored.notes,
+      notesBefore,
       isMigratedAlready ? stored.site.mode : mode.current,
-      (id) => stored.accounts.get(id)?.config,
+      (id) => stored.accounts.get(id)?.config ?? configAside(id),
       settings,
     );
   const unedited = storedUnder(logins);
@@ -86,13 +91,13 @@ export async function beforeAndAfter(
   return {
     before,
     unedited,
-    after: siteOf(draft.notes, laterMode, configAfter),
+    after: siteOf(notesAfter, laterMode, configAfter),
     migrated:
       laterMode === 'case-insensitive' || edited.length === 0
         ? undefined
-        : siteOf(refiledFor(draft.notes, 'case-insensitive'), 'case-insensitive', configAfter),
+        : siteOf(refiledFor(notesAfter, 'case-insensitive'), 'case-insensitive', configAfter),
     edited,
-    concerned: concernedBy(draft, [...gone, ...come], edited),
+    concerned: concernedBy(idsAmong(notesBefore), [...gone, ...come], [...edited, ...bringers]),
     survivorOf: (account) => draft.survivorOf(account),
     attemptsOn: (account, notes) =>
       owners

@@ -25,13 +25,11 @@ export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Per
   if (owners.claimantsOf(match.account).some(isRival)) return false;
   // It would be merged with the others.
   const accounts = [...owners.sureAccountsOf(person), ...owners.likelyAccountsOf(person)];
-  return (
-    isClient(person) ||
-    accounts.every(
-      (account) =>
-        !isServiceUser(snapshot.notesOf(account)) && snapshot.compareFullNames(account, match.account) !== 'other',
-    )
-  );
+  const isFormerName = (account: number): boolean =>
+    match.fullName === 'same' && owners.matchOf(person, account)?.oldLogin === true;
+  const agrees = (account: number): boolean =>
+    isFormerName(account) || snapshot.compareFullNames(account, match.account) !== 'other';
+  return isClient(person) || accounts.every((account) => !isServiceUser(snapshot.notesOf(account)) && agrees(account));
 }
 
 /** An account goes to the first person who claims it, and to any client. */

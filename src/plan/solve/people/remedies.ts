@@ -83,11 +83,14 @@ const giveKeys = withClaims(({ trial: { draft }, context, claims }) => {
   return due.filter((each) => !stuck.has(each)).map(keyEdit);
 });
 
+/** Not before the keys: the address would refuse a login that still reaches another account. */
 const giveAddresses = withClaims(({ trial: { draft }, context, claims }) => {
   const taken = once(() => new Set(emailsOf([...draft.notes].filter(isReadable))));
   return claims.flatMap(({ person, accounts: [account] }) => {
-    const email = account === undefined ? undefined : newAddressOf(context, person, draft.ofAccount(account));
-    if (account === undefined || email === undefined) return [];
+    if (account === undefined) return [];
+    const own = draft.ofAccount(account);
+    const email = newAddressOf(context, person, own);
+    if (email === undefined || newKeysOf(context, person, account, own).length > 0) return [];
     return taken().has(email) || draft.spelledLike(`mailto:${email}`).length > 0 ? [] : addressEdit(email, account);
   });
 });
