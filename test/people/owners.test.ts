@@ -36,6 +36,7 @@ const NOT_THEIRS = 'rename gerrit:kim gerrit:kim-1 --account 1; rename username:
 test.for([
   ['the same full name', 'CHEN Kim', 'own 1', 'likely-owner', [THEIRS, NOT_THEIRS]],
   ['no full name', '', 'enters-other 1', 'other', [NOT_THEIRS, THEIRS]],
+  ['the same full name, with odd spaces', 'Kim\u00a0Chen\u200f', 'own 1', 'likely-owner', [THEIRS, NOT_THEIRS]],
   ['another full name', 'Kim Ray', 'enters-other 1', 'left', [NOT_THEIRS, THEIRS]],
 ])('the name, other addresses, and %s', async ([, fullName, landing, kind, choices]) => {
   const people = csv(`kim,new@,${fullName},,`);

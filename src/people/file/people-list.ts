@@ -26,6 +26,9 @@ function whyUnusable(value: string): string | undefined {
 const valuesOf = (sources: Template[], record: ExportRecord): string[] =>
   sources.length === 1 ? (sources[0] as Template).valuesOf(record) : sources.flatMap((each) => each.valuesOf(record));
 
+/** A full name is only compared and shown, so an odd character in it does no harm. */
+const isComparable = (name: string): boolean => name.length <= LONGEST_VALUE && !name.includes('\ufffd');
+
 const isAddress = (text: string): boolean => text.includes('@') && whyUnusable(text) === undefined;
 
 /** One cell may hold a list, even in JSON. `proxyAddresses` marks each address with its kind, and has other kinds too. */
@@ -132,7 +135,9 @@ class PeopleList {
       username,
       email,
       emails,
-      fullName: valuesOf(of.name, record).find((name) => whyUnusable(name) === undefined),
+      fullName: valuesOf(of.name, record)
+        .find(isComparable)
+        ?.replace(/[^\S ]+/g, ' '),
       oldLogin,
       externalId,
       whyNoLogin: (login ?? key) || isOnlyUsername || !this.sources.hasLogins ? undefined : this.lack,
