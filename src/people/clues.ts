@@ -27,7 +27,7 @@ export const hasAnyName = (notes: ReadableNote[], names: string[]): boolean =>
 /** Finds the accounts that a person's names and addresses lead to. Misfiled and hidden notes are clues too. */
 export class Clues {
   private readonly teamAddresses = new Set<string>();
-  /** Whose login each name or key is now, as `nameKey` has them. */
+  /** Whose login each name or key is now, or else whose username, as `nameKey` has them. */
   readonly holders = new Map<string, Person>();
   /** The logins that two people have, in different case. */
   readonly sharedLogins = new Set<string>();
@@ -49,6 +49,11 @@ export class Clues {
       if (login && this.holders.has(login)) this.sharedLogins.add(login);
       else if (login) this.holders.set(login, person);
       for (const email of addressesOf(person)) (seen.has(email) ? this.teamAddresses : seen).add(email);
+    }
+    for (const person of people) {
+      const { username, oldLogin } = person;
+      if (username && username !== oldLogin && !this.holders.has(lowerCase(username)))
+        this.holders.set(lowerCase(username), person);
     }
   }
 

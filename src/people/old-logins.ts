@@ -6,7 +6,7 @@ import { accountsOf, isWebLogin, isWebName, preferSpelling, type ReadableNote } 
 import { type Clues, hasAnyName, namesOf, oldNamesOf } from './clues.js';
 import type { Person } from './person.js';
 import { nameKey, type Snapshot } from './snapshot.js';
-import { type Match, mayBeTheirs, standingOf } from './standing.js';
+import { type Match, standingOf } from './standing.js';
 
 /** Somebody with an old login, and the one account that has it. */
 interface Change {
@@ -14,7 +14,7 @@ interface Change {
   old: Match;
   /** The other accounts that have their new login, and no other full name. */
   beside: Match[];
-  /** Whoever has the old login now, with their own clues to that account. */
+  /** Whoever has the old login now, as their login or their username, with their own clues to that account. */
   successor: { person: Person; match: Match } | undefined;
 }
 
@@ -31,12 +31,14 @@ function notesOfOldLogin(snapshot: Snapshot, oldLogin: string): ReadableNote[] {
 }
 
 /** True if the account seems to be the successor's by now. */
-function hasPassedOn({ old, beside, successor }: Change): boolean {
+function hasPassedOn(snapshot: Snapshot, { old, beside, successor, person: renamed }: Change): boolean {
   if (!successor) return false;
   const { person, match } = successor;
   if (match.oldLogin) return true;
   if (old.fullName === 'same' && match.fullName !== 'same') return false;
-  if (beside.length > 0) return match.address !== 'other' || match.fullName === 'same';
+  // What a plan has decided must hold for the next, though the plan took the new name from the account that had it.
+  if (beside.length > 0 || snapshot.freedNames.has(namesOf(renamed)[0] ?? ''))
+    return match.address !== 'other' || match.fullName === 'same';
   // A newcomer may have been given the address with the name, so that alone shows nothing.
   const isNamedAfterThem = match.fullName === 'same' && old.fullName !== 'same';
   return match.address === 'same' && (isNamedAfterThem || person.oldLogin !== undefined);
@@ -48,7 +50,10 @@ function isProof(snapshot: Snapshot, change: Change): boolean {
   // Unless a full name agrees, an account that is younger than the one under the new name was made by somebody else.
   const fits = ({ account }: Match): boolean =>
     old.fullName === 'same' || old.account < account || snapshot.compareFullNames(old.account, account) === 'same';
-  return !hasPassedOn(change) && beside.filter(mayBeTheirs).every(fits);
+  return (
+    !hasPassedOn(snapshot, change) &&
+    beside.filter((match) => ['sure', 'likely'].includes(standingOf(match))).every(fits)
+  );
 }
 
 /** Sets `oldLogin` where that is proof. Returns the people of whom nothing tells whether their change is still to be made. */

@@ -72,6 +72,8 @@ export class Snapshot implements Observer {
   /** In lower case. */
   readonly byEmail = new AccountsByText();
   readonly withWebLogin = new Set<number>();
+  /** The names that a plan has taken from an account, which has NAME-NUMBER since. In lower case. */
+  readonly freedNames = new Set<string>();
   /** The unreadable notes and those under another key's id, by that id. */
   readonly obstacles = new Map<string, Note>();
   private readonly byAccount = new Map<number, ReadableNote[]>();
@@ -120,6 +122,7 @@ export class Snapshot implements Observer {
     append(this.byAccount, account, isFound ? slimmed(note) : note);
     if (isLoginKey(key)) this.byName.add(nameKey(key), account);
     if (isWebLogin(note)) this.withWebLogin.add(account);
+    if (key.includes('-') && key.endsWith(`-${account}`)) this.freedNames.add(nameKey(key).replace(/-\d+$/, ''));
     if (email !== undefined) this.byEmail.add(email.toLowerCase(), account);
     // Such a key keeps any other account from being given the address.
     if (key.startsWith('mailto:') && nameOf(key) !== email) this.byEmail.add(nameOf(key).toLowerCase(), account);

@@ -137,6 +137,21 @@ test('an address goes to an account only with its key, and effects name whose lo
     ]);
 });
 
+test("an old login gives no account that has somebody else's username, address and full name", async () => {
+  const users = await siteOf(['jsmith js@, John Smith', 'jdoe jd@, Jane Doe']);
+  const people = csv('e1,jd@,Jane Doe,jsmith,jdoe', 'e2,js@,John Smith,,jsmith');
+  users.idguard('apply', saved(planOf(users, people)));
+  expect(landingsOf(users, people)).toEqual(['own 2', 'own 1']);
+});
+
+test("once a leaver has lost the new name, an old login still does not take its successor's account", async () => {
+  const users = await siteOf(['jdoe other@', 'jsmith js@']);
+  const people = csv('jdoe,jd@,,jsmith,', 'jsmith,js@,,,');
+  users.idguard('apply', saved(decide(planOf(users, people))));
+  expect(landingsOf(users, people)).toEqual(['first-login null', 'own 2']);
+  expect(linesOf(planOf(users, people))).toEqual([]);
+});
+
 test("a team's alias is no clue to a bot, whatever its full name", async () => {
   const more = { 2: { fullName: 'Kim Lee' } };
   const users = await siteOf(['klee k@, Kim Lee'], { notes: bot('bot', 2, 'team@example.com'), more });
