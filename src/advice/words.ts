@@ -26,12 +26,14 @@ const SPELLINGS: { [Kind in Command['kind']]: (command: Extract<Command, { kind:
 /** What follows `idguard`, in a shell or on a line of a plan. No value can pass for an option. */
 export function wordsOf(command: Command): string[] {
   const [name, operands, options = {}] = (SPELLINGS[command.kind] as (command: Command) => Spelling)(command);
-  const flags = Object.entries(options).flatMap(([option, values]) =>
-    [values ?? []].flat().flatMap((value) => {
-      if (value === true) return `--${option}`;
-      return String(value).startsWith('-') ? `--${option}=${value}` : [`--${option}`, String(value)];
-    }),
-  );
+  const flags: string[] = [];
+  for (const [option, values = []] of Object.entries(options)) {
+    for (const value of Array.isArray(values) ? values : [values]) {
+      if (value === true) flags.push(`--${option}`);
+      else if (String(value).startsWith('-')) flags.push(`--${option}=${value}`);
+      else flags.push(`--${option}`, String(value));
+    }
+  }
   const isAmbiguous = operands.some((word) => word.startsWith('-'));
   return isAmbiguous ? [name, ...flags, '--', ...operands] : [name, ...operands, ...flags];
 }

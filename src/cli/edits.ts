@@ -85,10 +85,11 @@ export function printEdit(
 ): boolean {
   const routes = routesAfter(outcome);
   const result = toEditResult(outcome, routes);
-  print(options, result, (colours) => [
-    ...editLines(result, outcome, routes, colours),
-    ...compact([lastLine?.(result)]),
-  ]);
+  print(
+    options,
+    () => result,
+    (colours) => [...editLines(result, outcome, routes, colours), ...compact([lastLine?.(result)])],
+  );
   return result.ok;
 }
 

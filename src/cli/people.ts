@@ -19,7 +19,12 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
       const without = options.without?.replace(/:$/, '');
       const result = await onSite(options, (site) => listAccounts(site, without));
       if (options.format === 'csv') process.stdout.write(await listCsv(result));
-      else print(options, result, () => listLines(result));
+      else
+        print(
+          options,
+          () => result,
+          () => listLines(result),
+        );
       if (options.format !== 'json') writeLines(process.stderr, noticeLines(result.notices));
     });
 
@@ -36,7 +41,11 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
       const options = logins.optsWithGlobals<PeopleOptions>();
       const request = { path: inputPath(options, path), columns: options.column ?? [] };
       const result = await onSite(options, (site) => rehearseLogins(site, request));
-      print(options, loginsJson(result), (colours) => loginsLines(result, colours));
+      print(
+        options,
+        () => loginsJson(result),
+        (colours) => loginsLines(result, colours),
+      );
       finish(isRehearsalOk(result));
     });
 }

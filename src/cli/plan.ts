@@ -62,7 +62,11 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const made = await onSite(options, async (site) =>
         makePlan(site, { to, accept, people: await peopleIn(options, site) }),
       );
-      print(options, planJson(made), () => planLines(made));
+      print(
+        options,
+        () => planJson(made),
+        () => planLines(made),
+      );
     });
 
   const apply = withEditOptions(program.command('apply'))

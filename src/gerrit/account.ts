@@ -1,4 +1,5 @@
-import { compact, sortBy, uniq } from 'es-toolkit';
+import { compact, sortBy } from 'es-toolkit';
+import { distinct } from '../base/collections.js';
 import { count, listSome, show } from '../base/text.js';
 import { nameOf } from './key.js';
 import { isUsername, isWebLogin, type ReadableNote } from './note.js';
@@ -28,7 +29,7 @@ export interface AccountSummary {
   serviceUser?: string;
 }
 
-export const emailsOf = (notes: ReadableNote[]): string[] => uniq(notes.flatMap(({ content }) => content.email ?? []));
+export const emailsOf = (notes: ReadableNote[]): string[] => distinct(notes.map(({ content }) => content.email));
 
 function belongingsOf({ notes, groups, sshKeys, hasToken, serviceUser }: AccountSummary): string[] {
   const logins = notes.filter(isWebLogin).map(({ content }) => content.key);

@@ -41,27 +41,23 @@ function doubtAbout(key: string, spelled: string, bytes: Buffer): ExternalId['ke
   return spelled.replace(/\\["\\]/g, '').includes('\\') ? 'backslash' : undefined;
 }
 
-const idsOf = (key: string): ExternalId['ids'] =>
-  isMixedCaseName(key)
-    ? { 'case-insensitive': noteId(key, 'case-insensitive'), 'case-sensitive': sha1(key) }
-    : undefined;
+export function externalIdOf(
+  key: string,
+  account: number,
+  email: string | undefined,
+  password: string | undefined,
+  mayHaveCapitals = true,
+): ExternalId {
+  const ids =
+    mayHaveCapitals && isMixedCaseName(key)
+      ? { 'case-insensitive': noteId(key, 'case-insensitive'), 'case-sensitive': sha1(key) }
+      : undefined;
+  return { key, account, email, password, keyDoubt: undefined, scheme: nameSchemeOf(key), ids, id: undefined };
+}
 
 export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const plain = PLAIN_NOTE.exec(bytes.toString('latin1'));
-  if (plain) {
-    const [key, hasCapitals] = [plain[1] as string, plain[2] !== undefined];
-    const ids = hasCapitals ? idsOf(key) : undefined;
-    return {
-      key,
-      account: Number(plain[3]),
-      email: plain[4],
-      password: plain[5],
-      keyDoubt: undefined,
-      scheme: nameSchemeOf(key),
-      ids,
-      id: undefined,
-    };
-  }
+  if (plain) return externalIdOf(plain[1] as string, Number(plain[3]), plain[4], plain[5], plain[2] !== undefined);
 
   const sections = parseStoredConfig(bytes, decodeReplacing);
   if ('problem' in sections) return sections;
@@ -73,17 +69,9 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const field = (name: string): string | undefined => valuesOf(sections, NOTE_SECTION, key, name).at(-1) || undefined;
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
-  const keyDoubt = doubtAbout(key, header?.spelledSubsection ?? key, bytes);
-  return {
-    key,
-    account,
-    email: field('email'),
-    password: field('password'),
-    keyDoubt,
-    scheme: nameSchemeOf(key),
-    ids: idsOf(key),
-    id: undefined,
-  };
+  const content = externalIdOf(key, account, field('email'), field('password'));
+  content.keyDoubt = doubtAbout(key, header?.spelledSubsection ?? key, bytes);
+  return content;
 }
 
 export function formatExternalId(key: string, account: number, email: string | undefined): Buffer {

@@ -26,7 +26,7 @@ export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.i
 export const prefixOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);
 
 /** Without spaces around the key or its name, which the web form and a header both drop. */
-export const trimmedKey = (key: string): string => key.trim().replace(/^([^:]*:) +/, '$1');
+export const trimmedKey = (key: string): string => (key.includes(': ') ? key.replace(/^([^:]*:) +/, '$1') : key).trim();
 
 /** What all spellings of a key share. `username:` and `gerrit:` keys of one name share it too. */
 export const foldedName = (key: string): string => lowerCase(key).slice(nameSchemeOf(key) ? key.indexOf(':') + 1 : 0);
@@ -35,15 +35,16 @@ export const foldedName = (key: string): string => lowerCase(key).slice(nameSche
 export const isMixedCaseName = (key: string): boolean => nameSchemeOf(key) !== undefined && lowerCase(key) !== key;
 
 /** Addresses and GPG keys belong to an account, but nobody logs in with them. */
-export const isLoginKey = (key: string): boolean => !/^(mailto|gpgkey):/.test(key);
+export const isLoginKey = (key: string): boolean => !key.startsWith('mailto:') && !key.startsWith('gpgkey:');
 
 export const isValidUsername = (name: string): boolean =>
   /^[a-zA-Z\d](?:[\w.!#$%&’*+=?^`{|}~@-]*[a-zA-Z\d])?$/.test(name);
 
+export const hashedText = (key: string, mode: Mode): string =>
+  mode !== 'case-sensitive' && nameSchemeOf(key) ? lowerCase(key) : key;
+
 /** The id under which Gerrit files a new note for this key. */
-export function noteId(key: string, mode: Mode): string {
-  return sha1(mode !== 'case-sensitive' && nameSchemeOf(key) ? lowerCase(key) : key);
-}
+export const noteId = (key: string, mode: Mode): string => sha1(hashedText(key, mode));
 
 /** The ids under which Gerrit looks for this key, in its order. */
 export function validNoteIds(key: string, mode: Mode): string[] {

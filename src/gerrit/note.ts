@@ -1,4 +1,4 @@
-import { uniq } from 'es-toolkit';
+import { distinct } from '../base/collections.js';
 import { displayPath, quote, show } from '../base/text.js';
 import { foldedName, isLoginKey, type NameScheme, nameOf, nameSchemeOf } from './key.js';
 import type { FinalMode } from './mode.js';
@@ -110,4 +110,4 @@ export const describeAt = (note: Note): string =>
 export const accountOf = ({ content }: ReadableNote): number => content.account;
 
 /** Each once, in the order of the notes. */
-export const accountsOf = (notes: readonly Note[]): number[] => uniq(notes.filter(isReadable).map(accountOf));
+export const accountsOf = (notes: readonly Note[]): number[] => distinct(notes.filter(isReadable).map(accountOf));

@@ -1,21 +1,24 @@
-import { compact, once, uniq } from 'es-toolkit';
+import { once } from 'es-toolkit';
+import { distinct, flatMap } from '../base/collections.js';
 import { isLoginKey } from '../gerrit/key.js';
 import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
 import { isClient, type Person } from './person.js';
-import { MOST_ACCOUNTS_OF_A_CLUE, nameKey, type Snapshot } from './snapshot.js';
+import { nameKey, type Snapshot } from './snapshot.js';
 import { type Agreement, compareFullNames, type Match } from './standing.js';
 
-export const addressesOf = ({ emails }: Person): string[] => uniq(emails.map((email) => email.toLowerCase()));
+export const addressesOf = ({ emails }: Person): string[] => distinct(emails.map((email) => email.toLowerCase()));
 
 const addressesOn = (notes: ReadableNote[]): string[] =>
-  compact(notes.map(({ content }) => content.email?.toLowerCase()));
+  distinct(notes.map(({ content }) => content.email?.toLowerCase()));
 
 /** The names and the key that a person's login looks up or writes, as `nameKey` has them. */
-export const namesOf = ({ login, otherLogins = [], key, username }: Person): string[] =>
-  compact([key && nameKey(key), ...compact([login, ...otherLogins, username]).map(lowerCase)]);
+export function namesOf({ login, otherLogins, key, username }: Person): string[] {
+  const names = distinct(otherLogins ? [login, ...otherLogins, username] : [login, username]).map(lowerCase);
+  return key ? [nameKey(key), ...names] : names;
+}
 
 /** An old login is a name or a whole key. */
 export const oldNamesOf = ({ oldLogin }: Person): string[] =>
@@ -33,7 +36,7 @@ export class Clues {
   readonly sharedLogins = new Set<string>();
   private readonly namesInUse = once(() => {
     const users = new Map<string, number>();
-    for (const name of this.people.flatMap((person) => uniq(namesOf(person))))
+    for (const name of flatMap(this.people, (person) => distinct(namesOf(person))))
       users.set(name, (users.get(name) ?? 0) + 1);
     return users;
   });
@@ -70,7 +73,7 @@ export class Clues {
   /** An address that two people have, or a crowd of accounts, is no clue. */
   isShared(email: string | undefined): boolean {
     const address = email?.toLowerCase() ?? '';
-    return this.teamAddresses.has(address) || this.snapshot.byEmail.get(address).length >= MOST_ACCOUNTS_OF_A_CLUE;
+    return this.teamAddresses.has(address) || this.snapshot.byEmail.isCrowded(address);
   }
 
   /** Compares a person with an account that has these notes. */
@@ -89,11 +92,12 @@ export class Clues {
   /** Each account that has a name or an address of the person, or is in the way of their login. */
   matchesOf(person: Person): Match[] {
     const { byName } = this.snapshot;
-    const named = [...namesOf(person), ...oldNamesOf(person)].flatMap((name) => byName.get(name));
-    const external = this.externalKeysOf(person).flatMap((key) => byName.get(key));
+    const withName = (name: string): number[] => byName.get(name);
+    const named = flatMap(distinct(namesOf(person).concat(oldNamesOf(person))), withName);
+    const external = flatMap(this.externalKeysOf(person), withName);
     // A guess at the external: key may be in the way, and is no clue.
     if (person.externalId !== undefined) named.push(...external);
-    const accounts = uniq([...named, ...external, ...this.withAnyOf(addressesOf(person))]);
+    const accounts = distinct(named.concat(external, this.withAnyOf(addressesOf(person))));
     return accounts.map((account) =>
       this.match(person, account, this.snapshot.notesOf(account), named.includes(account)),
     );
@@ -102,7 +106,7 @@ export class Clues {
   /** The accounts that have the full name of one that is surely the person's, and an address of either. */
   accountsLike(person: Person, sure: number): number[] {
     const { snapshot } = this;
-    const addresses = uniq([...addressesOf(person), ...addressesOn(snapshot.notesOf(sure))]);
+    const addresses = distinct(addressesOf(person).concat(addressesOn(snapshot.notesOf(sure))));
     return this.withAnyOf(addresses).filter(
       (account) => account !== sure && snapshot.compareFullNames(account, sure) === 'same',
     );
@@ -120,6 +124,6 @@ export class Clues {
   }
 
   private withAnyOf(addresses: string[]): number[] {
-    return addresses.flatMap((email) => (this.isShared(email) ? [] : this.snapshot.byEmail.get(email)));
+    return flatMap(addresses, (email) => (this.isShared(email) ? [] : this.snapshot.byEmail.get(email)));
   }
 }

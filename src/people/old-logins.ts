@@ -1,5 +1,6 @@
 // An old login proves whose account it is, unless the change is made already and the name has gone to somebody else.
 
+import { flatMap } from '../base/collections.js';
 import { hasScheme, nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { accountsOf, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
@@ -9,7 +10,7 @@ import { nameKey, type Snapshot } from './snapshot.js';
 import { type Match, standingOf } from './standing.js';
 
 /** Somebody with an old login, and the one account that has it. */
-interface Change {
+export interface Change {
   person: Person;
   old: Match;
   /** The other accounts that have their new login, and no other full name. */
@@ -19,7 +20,7 @@ interface Change {
 }
 
 function webLoginsNamed(snapshot: Snapshot, name: string): ReadableNote[] {
-  const notes = snapshot.byName.get(name).flatMap((account) => snapshot.notesOf(account));
+  const notes = flatMap(snapshot.byName.get(name), (account) => snapshot.notesOf(account));
   return notes.filter((note) => isWebLogin(note) && nameKey(note.content.key) === name);
 }
 
@@ -56,29 +57,35 @@ function isProof(snapshot: Snapshot, change: Change): boolean {
   );
 }
 
-/** Sets `oldLogin` where that is proof. Returns the people of whom nothing tells whether their change is still to be made. */
-export function weighOldLogins({ snapshot, holders }: Clues, matches: ReadonlyMap<Person, Match[]>): Person[] {
-  const matchOf = (person: Person | undefined, account: number): Match | undefined =>
-    person && matches.get(person)?.find((match) => match.account === account);
-  const open = new Map<Person, Change>();
-  for (const [person, own] of matches) {
-    if (person.oldLogin === undefined) continue;
-    const [[newName = ''], oldNames] = [namesOf(person), oldNamesOf(person)];
-    const renamed = oldNames.includes(newName) ? [] : accountsOf(webLoginsNamed(snapshot, newName));
-    const underNewName = own.filter(({ account }) => renamed.includes(account));
-    // A username outlives a change of the login.
-    for (const match of underNewName) match.oldLogin = hasAnyName(snapshot.notesOf(match.account), oldNames);
-    const notes = notesOfOldLogin(snapshot, person.oldLogin);
-    const [account, ...others] = accountsOf(notes);
-    const old = account === undefined || others.length > 0 ? undefined : matchOf(person, account);
-    if (!old || old.oldLogin) continue;
-    const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
-    const match = holder === person ? undefined : matchOf(holder, old.account);
-    const beside = underNewName.filter((each) => standingOf(each) !== 'unlikely');
-    if (holder && match) open.set(person, { person, old, beside, successor: { person: holder, match } });
-    else old.oldLogin = isProof(snapshot, { person, old, beside, successor: undefined });
-  }
+/** Sets `oldLogin` where that is proof. Returns the change instead if somebody else has the old login now. */
+export function weighOldLogin(
+  { snapshot, holders }: Clues,
+  person: Person,
+  matchesOf: (person: Person) => Match[],
+): Change | undefined {
+  if (person.oldLogin === undefined) return undefined;
+  const own = matchesOf(person);
+  const [[newName = ''], oldNames] = [namesOf(person), oldNamesOf(person)];
+  const renamed = oldNames.includes(newName) ? [] : accountsOf(webLoginsNamed(snapshot, newName));
+  const underNewName = own.filter(({ account }) => renamed.includes(account));
+  // A username outlives a change of the login.
+  for (const match of underNewName) match.oldLogin = hasAnyName(snapshot.notesOf(match.account), oldNames);
+  const notes = notesOfOldLogin(snapshot, person.oldLogin);
+  const accounts = accountsOf(notes);
+  const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
+  const old = own.find(isOld);
+  if (!old || old.oldLogin) return undefined;
+  const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
+  const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
+  const beside = underNewName.filter((each) => standingOf(each) !== 'unlikely');
+  if (holder && match) return { person, old, beside, successor: { person: holder, match } };
+  old.oldLogin = isProof(snapshot, { person, old, beside, successor: undefined });
+  return undefined;
+}
 
+/** Does the same for those changes. Returns the people of whom nothing tells whether theirs is still to be made. */
+export function weighSuccessors(snapshot: Snapshot, changes: Change[]): Person[] {
+  const open = new Map(changes.map((change) => [change.person, change]));
   // Along a chain of renames, each account that is settled no longer counts for whoever has its name now.
   const queue = [...open.values()];
   for (const change of queue) {

@@ -1,9 +1,9 @@
 import { once, sortBy, union } from 'es-toolkit';
-import { append, groupBy } from '../base/collections.js';
+import { append, flatMap, groupBy } from '../base/collections.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { Clues } from './clues.js';
-import { weighOldLogins } from './old-logins.js';
+import { type Change, weighOldLogin, weighSuccessors } from './old-logins.js';
 import { isClient, type PeopleFile, type Person } from './person.js';
 import type { Snapshot } from './snapshot.js';
 import { type Match, mayBeTheirs, STANDINGS, standingOf } from './standing.js';
@@ -32,12 +32,17 @@ export class Owners {
     logins: LoginSettings,
   ) {
     this.clues = new Clues(snapshot, file.people, logins);
-    for (const person of file.people) this.matches.set(person, this.clues.matchesOf(person));
-    this.undecided = weighOldLogins(this.clues, this.matches);
-    for (const [person, matches] of this.matches) {
-      this.addOtherAccounts(person, matches);
-      for (const { account } of matches) append(this.claimants, account, person);
+    const changes: Change[] = [];
+    // All for one person at once, while their accounts' notes are at hand.
+    for (const person of file.people) {
+      const change = weighOldLogin(this.clues, person, (each) => this.matchesOf(each));
+      if (change) changes.push(change);
+      else this.addOtherAccounts(person);
     }
+    this.undecided = weighSuccessors(snapshot, changes);
+    for (const { person } of changes) this.addOtherAccounts(person);
+    for (const person of file.people)
+      for (const { account } of this.matchesOf(person)) append(this.claimants, account, person);
   }
 
   /** False of a file of clients alone. */
@@ -46,7 +51,11 @@ export class Owners {
   }
 
   matchesOf(person: Person): Match[] {
-    return this.matches.get(person) ?? [];
+    const known = this.matches.get(person);
+    if (known) return known;
+    const matches = this.clues.matchesOf(person);
+    this.matches.set(person, matches);
+    return matches;
   }
 
   matchOf(person: Person, account: number): Match | undefined {
@@ -96,6 +105,7 @@ export class Owners {
       (match) => standingOf(match) !== 'none' && this.ownerOf(match.account) === undefined,
     );
     const rankOf = (match: Match): number => STANDINGS.indexOf(standingOf(match));
+    if (matches.length < 2) return matches;
     return sortBy(matches, [rankOf, ({ address }) => address !== 'same', 'account']);
   }
 
@@ -140,8 +150,9 @@ export class Owners {
     return this.accountsOf(person).some((account) => this.snapshot.isActive(account));
   }
 
-  private addOtherAccounts(person: Person, matches: Match[]): void {
-    for (const account of matches.filter(isSure).flatMap((sure) => this.clues.accountsLike(person, sure.account))) {
+  private addOtherAccounts(person: Person): void {
+    const matches = this.matchesOf(person);
+    for (const account of flatMap(matches.filter(isSure), (sure) => this.clues.accountsLike(person, sure.account))) {
       const known = this.matchOf(person, account);
       const match = known ?? this.clues.match(person, account, this.snapshot.notesOf(account), false);
       match.otherAccount = true;

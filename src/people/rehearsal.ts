@@ -1,8 +1,8 @@
 import { compact } from 'es-toolkit';
-import { ascending } from '../base/collections.js';
+import { ascending, distinct, flatMap } from '../base/collections.js';
 import { listSome, quote, redact } from '../base/text.js';
 import { emailsOf } from '../gerrit/account.js';
-import { nameSchemeOf, noteId } from '../gerrit/key.js';
+import { hashedText, nameSchemeOf } from '../gerrit/key.js';
 import { describeLogin } from '../gerrit/login/describe.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
@@ -55,6 +55,8 @@ export interface RehearsedSite {
   notesOf(account: number): ReadableNote[];
   /** What a plan's merges have made of an account. */
   survivorOf(account: number): number;
+  /** The accounts that a plan has given a name or the address of the person. */
+  alsoNear?(person: Person): number[];
 }
 
 const CLASHES = { address: 'email-taken', username: 'username-taken', 'external ID': 'external-id-taken' } as const;
@@ -79,8 +81,9 @@ export class Rehearser {
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
     const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
-    const site = this.rehearsed.siteWith(this.owners.accountsNear(person));
-    const attempt = attemptOn(site, person, () => own.flatMap((account) => site.ofAccount(account)));
+    const near = this.owners.accountsNear(person).concat(own, this.rehearsed.alsoNear?.(person) ?? []);
+    const site = this.rehearsed.siteWith(distinct(near));
+    const attempt = attemptOn(site, person, () => flatMap(own, (account) => site.ofAccount(account)));
     const login = isClient(person) ? clientLogin(site, attempt.name) : logIn(site, attempt);
     const [outcome, message, cause] =
       this.clashWithEarlier(site, person, login) ?? this.verdict(person, login, own, isSure);
@@ -154,9 +157,9 @@ export class Rehearser {
     const { mode, logins } = site.context;
     const { username, email } = login.writes ?? {};
     const wanted = [
-      login.outcome === 'new-account' && { what: 'key' as const, id: noteId(login.key, mode) },
+      login.outcome === 'new-account' && { what: 'key' as const, id: `key ${hashedText(login.key, mode)}` },
       email !== undefined && { what: 'address' as const, id: email },
-      username !== undefined && { what: 'username' as const, id: noteId(`username:${username}`, mode) },
+      username !== undefined && { what: 'username' as const, id: `key ${hashedText(`username:${username}`, mode)}` },
       logins.bringsExternalId &&
         person.externalId !== undefined && { what: 'external ID' as const, id: `\n${person.externalId}` },
     ];

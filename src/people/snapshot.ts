@@ -1,22 +1,16 @@
 import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
-import { append } from '../base/collections.js';
+import { ascending, distinct, flatMap } from '../base/collections.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { type LoginContext, LoginSite } from '../gerrit/login/login-site.js';
-import {
-  type ExternalId,
-  isReadable,
-  isWebLogin,
-  type Note,
-  type NoteEntry,
-  type ReadableNote,
-} from '../gerrit/note.js';
-import { VISIBLE } from '../gerrit/notes-layout.js';
-import { hasId, idIn, isHidden, isLive, isStray } from '../gerrit/placement.js';
-import { FILE_MODE } from '../git/tree.js';
+import { isReadable, isWebLogin, type Note, type ReadableNote } from '../gerrit/note.js';
+import { hasId, isHidden, isLive, isStray } from '../gerrit/placement.js';
 import { accountsIn } from '../site/accounts/accounts.js';
+import { AccountsByHash } from '../site/index/accounts-by-hash.js';
+import { emailHash, keyHash } from '../site/index/hashes.js';
+import { NoteStore } from '../site/notes/note-store.js';
 import { NotesReader } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
 import type { Site } from '../site/site.js';
@@ -26,67 +20,61 @@ import { type Agreement, compareFullNames } from './standing.js';
 /** The same for all spellings of a name, and for its username: and gerrit: keys. */
 export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(trimmedKey(key)) : `\n${key}`);
 
-/** A note that is in its place. No login asks for its path or its blob, and a site has millions. */
-class LiveNote implements ReadableNote {
+/** A name or an address on more accounts than this tells nothing, and must not cost their square. */
+const MOST_ACCOUNTS_OF_A_CLUE = 50;
+
+const hashOfName = (name: string): number =>
+  name.startsWith('\n') ? keyHash(name.slice(1)) : keyHash(`gerrit:${name}`);
+
+/** A mailto: key keeps any other account from being given its address. */
+const addressOfKey = (key: string): string | undefined => (key.startsWith('mailto:') ? nameOf(key) : undefined);
+
+const hasName = ({ content: { key } }: ReadableNote, name: string): boolean => isLoginKey(key) && nameKey(key) === name;
+const hasAddress = ({ content: { key, email } }: ReadableNote, address: string): boolean =>
+  email?.toLowerCase() === address || addressOfKey(key)?.toLowerCase() === address;
+
+class AccountsByText {
+  readonly hashes = new AccountsByHash();
+  private readonly crowds = new Map<string, number[]>();
+
   constructor(
-    readonly content: ExternalId,
-    private readonly id: string,
+    private readonly notes: NoteStore,
+    private readonly hashOf: (text: string) => number,
+    private readonly has: (note: ReadableNote, text: string) => boolean,
   ) {}
 
-  get entry(): NoteEntry {
-    return { kind: 'file', path: this.id, mode: FILE_MODE, oid: '', id: this.id, visibility: VISIBLE, idPrefix: 0 };
-  }
-}
-
-function slimmed(note: ReadableNote): ReadableNote {
-  // The entry's own id is a slice, and would keep its whole directory in memory.
-  const folded = idIn(note.content, 'case-insensitive');
-  return new LiveNote(note.content, note.entry.id === folded ? folded : idIn(note.content, 'case-sensitive'));
-}
-
-/** A name or an address on more accounts than this tells nothing, and must not cost their square. */
-export const MOST_ACCOUNTS_OF_A_CLUE = 50;
-
-/** Nearly every name and address is on one account, which then takes no list. */
-class AccountsByText {
-  private readonly accounts = new Map<string, number | number[]>();
-
-  add(text: string, account: number): void {
-    const known = this.get(text);
-    if (known.length === 0) this.accounts.set(text, account);
-    else if (!known.includes(account) && known.length < MOST_ACCOUNTS_OF_A_CLUE)
-      this.accounts.set(text, [...known, account]);
-  }
-
   get(text: string): number[] {
-    const found = this.accounts.get(text) ?? [];
-    return typeof found === 'number' ? [found] : found;
+    const crowd = this.crowds.get(text);
+    if (crowd) return crowd;
+    const candidates = distinct(this.hashes.get(this.hashOf(text)));
+    const accounts = candidates.filter((account) => this.notes.of(account).some((note) => this.has(note, text)));
+    if (accounts.length < 2) return accounts;
+    this.crowds.set(text, ascending(accounts).slice(0, MOST_ACCOUNTS_OF_A_CLUE));
+    return this.get(text);
+  }
+
+  isCrowded(text: string): boolean {
+    const mayBe = this.crowds.has(text) || this.hashes.get(this.hashOf(text)).length >= MOST_ACCOUNTS_OF_A_CLUE;
+    return mayBe && this.get(text).length >= MOST_ACCOUNTS_OF_A_CLUE;
   }
 }
 
 /** All the notes and accounts of a site, in memory. Misfiled and hidden notes are among them. */
 export class Snapshot implements Observer {
   readonly accounts = new Map<number, Account>();
+  readonly notes = new NoteStore();
   /** By the `nameKey` of each key that a login can look up. */
-  readonly byName = new AccountsByText();
+  readonly byName = new AccountsByText(this.notes, hashOfName, hasName);
   /** In lower case. */
-  readonly byEmail = new AccountsByText();
+  readonly byEmail = new AccountsByText(this.notes, emailHash, hasAddress);
   readonly withWebLogin = new Set<number>();
   /** The names that a plan has taken from an account, which has NAME-NUMBER since. In lower case. */
   readonly freedNames = new Set<string>();
   /** The unreadable notes and those under another key's id, by that id. */
   readonly obstacles = new Map<string, Note>();
-  private readonly byAccount = new Map<number, ReadableNote[]>();
-
-  get notes(): Note[] {
-    return [
-      ...[...this.obstacles.values()].filter((note) => !isReadable(note)),
-      ...[...this.byAccount.values()].flat(),
-    ];
-  }
 
   notesOf(account: number): ReadableNote[] {
-    return this.byAccount.get(account) ?? [];
+    return this.notes.of(account);
   }
 
   fullNameOf(account: number): string | undefined {
@@ -104,13 +92,8 @@ export class Snapshot implements Observer {
 
   /** These accounts, as a restarted Gerrit finds them. Such a site is far quicker to make than one of all. */
   siteWith(accounts: number[], context: LoginContext): LoginSite {
-    const notes = accounts.flatMap((account) => this.notesOf(account)).filter((note) => !isHidden(note));
+    const notes = flatMap(accounts, (account) => this.notesOf(account)).filter((note) => !isHidden(note));
     return new LoginSite(notes, context);
-  }
-
-  /** Every account that has a note. */
-  holders(): Iterable<number> {
-    return this.byAccount.keys();
   }
 
   addNote(note: Note): void {
@@ -118,14 +101,13 @@ export class Snapshot implements Observer {
     const isFound = isReadable(note) && isLive(note, 'migration');
     if (hasId(note) && !isHidden(note) && !isFound) this.obstacles.set(note.entry.id, note);
     if (!isReadable(note)) return;
-    const { key, account, email } = note.content;
-    append(this.byAccount, account, isFound ? slimmed(note) : note);
-    if (isLoginKey(key)) this.byName.add(nameKey(key), account);
+    const { key, account, email, scheme } = note.content;
+    this.notes.add(note);
+    if (isLoginKey(key)) this.byName.hashes.add(keyHash(scheme && key.includes(' ') ? trimmedKey(key) : key), account);
     if (isWebLogin(note)) this.withWebLogin.add(account);
     if (key.includes('-') && key.endsWith(`-${account}`)) this.freedNames.add(nameKey(key).replace(/-\d+$/, ''));
-    if (email !== undefined) this.byEmail.add(email.toLowerCase(), account);
-    // Such a key keeps any other account from being given the address.
-    if (key.startsWith('mailto:') && nameOf(key) !== email) this.byEmail.add(nameOf(key).toLowerCase(), account);
+    for (const address of distinct([email, addressOfKey(key)]))
+      this.byEmail.hashes.add(emailHash(address.toLowerCase()), account);
   }
 
   addAccount(account: Account): void {

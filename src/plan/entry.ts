@@ -53,11 +53,11 @@ export function entryOf(faults: Fault[], more: Partial<PlanEntry>): PlanEntry {
   };
 }
 
+const isHarmless = (value: unknown): boolean =>
+  Array.isArray(value) ? value.every(isHarmless) : typeof value !== 'string' || redact(value) === value;
+
 /** False of an edit that would put a password or a token into the plan. */
-export const isPrintable = (edit: Edit): boolean =>
-  Object.values(edit)
-    .flat()
-    .every((value) => typeof value !== 'string' || redact(value) === value);
+export const isPrintable = (edit: Edit): boolean => Object.values(edit).every(isHarmless);
 
 export const FIX_LINE = lineOf(FIX);
 

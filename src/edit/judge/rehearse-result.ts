@@ -1,9 +1,11 @@
 import { compact } from 'es-toolkit';
-import { groupBy } from '../../base/collections.js';
+import { flatMap, groupBy } from '../../base/collections.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
 import { accountOf, isReadable, type ReadableNote } from '../../gerrit/note.js';
-import { isHidden, isLive, isStray } from '../../gerrit/placement.js';
+import { isHidden } from '../../gerrit/placement.js';
+import type { Person } from '../../people/person.js';
 import { type Rehearsal, rehearse } from '../../people/rehearsal.js';
+import { Snapshot } from '../../people/snapshot.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
@@ -21,25 +23,34 @@ export async function rehearseResult(
   const [{ snapshot }, accounts] = [owners, accountsIn(site)];
   const survivorOf = (account: number): number => draft.survivorOf(account);
   await accounts.readSecrets(owners.accountsOfClients().flatMap((account) => [account, survivorOf(account)]));
-  const replaced = new Set(
-    [...draft.stored.notes, ...compact(draft.histories.map(({ original }) => original))].map(({ entry }) => entry.id),
-  );
-  const edited = new Set([...draft.notes, ...compact(draft.histories.map(({ latest }) => latest))]);
-  const notes = [...snapshot.notes.filter(({ entry }) => !replaced.has(entry.id)), ...edited];
+  const gone = new Set(draft.histories.map(({ original }) => original?.entry.path));
+  const come = compact(draft.histories.map(({ latest }) => latest));
+  const comeTo = groupBy(come.filter(isReadable), accountOf);
+  const notesOf = (account: number): ReadableNote[] =>
+    snapshot
+      .notesOf(account)
+      .filter(({ entry }) => !gone.has(entry.path))
+      .concat(comeTo.get(account) ?? []);
+
   // Without a migration the notes are filed for the site as it is, and the logins still go by the mode that is to come.
   const laterMode = migrationOf(actions) ?? (site.settings.mode.source === 'default' ? mode.judgedBy : site.mode);
-  const result = new LoginSite(
-    notes.filter((note) => !isHidden(note)),
-    accounts.loginContext(
-      { logins: site.logins, mode: laterMode },
-      (id) => draft.accounts.get(id) ?? snapshot.accounts.get(id),
-    ),
+  const unfound = [...snapshot.obstacles.values()].filter(({ entry }) => !gone.has(entry.path));
+  const obstacles = new Map(unfound.map((note) => [note.entry.id ?? '', note]));
+  const context = accounts.loginContext(
+    { logins: site.logins, mode: laterMode, obstacles },
+    (id) => draft.accounts.get(id) ?? snapshot.accounts.get(id),
   );
-  const unfound = notes.filter(isReadable).filter((note) => !isStray(note) && !isLive(note, laterMode));
-  const unfoundOf = groupBy(unfound, accountOf);
-  const notesOf = (account: number): ReadableNote[] => [
-    ...result.ofAccount(account),
-    ...(unfoundOf.get(account) ?? []),
+  const siteWith = (ids: number[]): LoginSite =>
+    new LoginSite(
+      flatMap(ids, notesOf).filter((note) => !isHidden(note)),
+      context,
+    );
+
+  const written = new Snapshot();
+  for (const note of come) written.addNote(note);
+  const alsoNear = (person: Person): number[] => [
+    ...flatMap(owners.clues.neededBy(person), (name) => written.byName.get(name)),
+    ...(person.email ? written.byEmail.get(person.email.toLowerCase()) : []),
   ];
-  return rehearse({ siteWith: () => result, notesOf, survivorOf }, owners);
+  return rehearse({ siteWith, notesOf, survivorOf, alsoNear }, owners);
 }

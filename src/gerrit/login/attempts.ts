@@ -1,5 +1,6 @@
 // How people log in, as far as their notes tell.
 
+import { flatMap } from '../../base/collections.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
 import { isUsername, isWebName, type ReadableNote } from '../note.js';
 import { EXTERNAL_SCHEME } from './external-id-header.js';
@@ -63,7 +64,7 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNot
 }
 
 export const attemptsOf = (site: LoginSite, own: ReadableNote[]): Attempt[] =>
-  own.flatMap((note) => attemptsBy(site, note, own));
+  flatMap(own, (note) => attemptsBy(site, note, own));
 
 export const canLogIn = (
   site: LoginSite,

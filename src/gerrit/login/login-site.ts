@@ -1,5 +1,5 @@
-import { append } from '../../base/collections.js';
-import { noteId, validNoteIds } from '../key.js';
+import { append, distinct } from '../../base/collections.js';
+import { hashedText, noteId } from '../key.js';
 import { lowerCase } from '../lower-case.js';
 import type { Mode } from '../mode.js';
 import { isReadable, isUsername, type Note, type ReadableNote } from '../note.js';
@@ -25,7 +25,9 @@ export interface LoginContext {
 
 /** Some notes of a site, as a login finds them. */
 export class LoginSite {
-  private readonly byId = new Map<string, Note>();
+  /** By the text that their id is the hash of, which spares a login all hashing. */
+  private readonly filed = new Map<string, ReadableNote>();
+  private readonly unfoundById = new Map<string, Note>();
   private readonly byAccount = new Map<number, ReadableNote[]>();
   private readonly byEmail = new Map<string, ReadableNote[]>();
   private readonly mixedCaseNames = new Map<string, ReadableNote>();
@@ -37,9 +39,12 @@ export class LoginSite {
   ) {
     for (const note of notes) {
       if (!isInPlace(note)) continue;
-      this.byId.set(note.entry.id, note);
-      if (!isReadable(note) || !hasValidId(note, context.mode)) continue;
+      if (!isReadable(note) || !hasValidId(note, context.mode)) {
+        this.unfoundById.set(note.entry.id, note);
+        continue;
+      }
       const { key, account, email, ids } = note.content;
+      this.filed.set(ids?.['case-insensitive'] === note.entry.id ? lowerCase(key) : key, note);
       append(this.byAccount, account, note);
       if (email !== undefined) append(this.byEmail, email, note);
       if (ids) this.mixedCaseNames.set(lowerCase(key), note);
@@ -48,16 +53,16 @@ export class LoginSite {
 
   /** Whatever keeps the key from being written. In migration mode Gerrit overlooks a note under the id as written. */
   inPlaceOf(key: string): Note | undefined {
-    const id = noteId(key, this.context.mode);
-    return this.byId.get(id) ?? this.context.obstacles?.get(id);
+    const { mode, obstacles } = this.context;
+    const note = this.filed.get(hashedText(key, mode));
+    if (note || this.unfoundById.size + (obstacles?.size ?? 0) === 0) return note;
+    const id = noteId(key, mode);
+    return this.unfoundById.get(id) ?? obstacles?.get(id);
   }
 
   find(key: string): ReadableNote | undefined {
-    for (const id of validNoteIds(key, this.context.mode)) {
-      const note = this.byId.get(id);
-      if (note && isReadable(note) && hasValidId(note, this.context.mode)) return note;
-    }
-    return undefined;
+    const { mode } = this.context;
+    return (mode === 'migration' ? this.filed.get(key) : undefined) ?? this.filed.get(hashedText(key, mode));
   }
 
   ofAccount(account: number): ReadableNote[] {
@@ -93,9 +98,9 @@ export class LoginSite {
   passwordsOf(account: number): string[] | undefined {
     const state = this.account(account);
     const tokens = state === 'missing' ? [] : state.tokens;
-    const inNotes = this.ofAccount(account)
-      .filter(isUsername)
-      .flatMap(({ content }) => content.password ?? []);
+    const inNotes = distinct(
+      this.ofAccount(account).map((note) => (isUsername(note) ? note.content.password : undefined)),
+    );
     return tokens?.length || inNotes.length === 0 ? tokens : inNotes;
   }
 }

@@ -2,6 +2,7 @@
 
 import { compact, isEqual, uniq, uniqBy } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
+import { distinct, flatMap } from '../../base/collections.js';
 import { LimitExceeded } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { escapeUnprintable, formatNumber, listSome, quote } from '../../base/text.js';
@@ -24,7 +25,7 @@ function whyUnusable(value: string): string | undefined {
 }
 
 const valuesOf = (sources: Template[], record: ExportRecord): string[] =>
-  sources.length === 1 ? (sources[0] as Template).valuesOf(record) : sources.flatMap((each) => each.valuesOf(record));
+  sources.length === 1 ? (sources[0] as Template).valuesOf(record) : flatMap(sources, (each) => each.valuesOf(record));
 
 /** A full name is only compared and shown, so an odd character in it does no harm. */
 const isComparable = (name: string): boolean => name.length <= LONGEST_VALUE && !name.includes('\ufffd');
@@ -120,11 +121,11 @@ class PeopleList {
     if (key !== undefined && (!hasScheme(key) || nameSchemeOf(key) || !isLoginKey(key)))
       throw mistakeAt(line, `${quote(key)} is not a provider's whole key, such as keycloak-oauth:kim`);
 
-    const own = valuesOf(of.email, record).flatMap(addressesIn);
+    const own = flatMap(valuesOf(of.email, record), addressesIn);
     if (!own.every(isAddress)) this.linesWithOddAddress.push(line);
     const email = emailFormat === undefined ? own.find(isAddress) : this.addressOfFormat(login);
-    const others = valuesOf(otherAddresses, record).flatMap(addressesIn);
-    const emails = uniq([email ?? '', ...own, ...others].filter(isAddress));
+    const others = flatMap(valuesOf(otherAddresses, record), addressesIn);
+    const emails = distinct([email ?? '', ...own, ...others].filter(isAddress));
     const isOnlyUsername = of.username[0]?.text === 'username' && username && emails.length === 0 && !oldLogin;
     return {
       line,

@@ -2,7 +2,8 @@
 
 import { partition, uniq } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
-import { append, ascending } from '../../base/collections.js';
+import { append, ascending, distinct, flatMap } from '../../base/collections.js';
+import { isLoginKey } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn } from '../../gerrit/login/attempts.js';
 import {
   type Effect,
@@ -60,7 +61,7 @@ export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): Scope
   const later = contextOf({ logins: site.logins, mode });
   return (accounts) =>
     sitesAcross(
-      accounts.flatMap((account) => snapshot.notesOf(account)),
+      flatMap(accounts, (account) => snapshot.notesOf(account)),
       today,
       later,
     );
@@ -73,7 +74,12 @@ const wayOf = ({ way, hasDirectoryPassword }: Attempt): EndedWay => {
 
 /** A name in another spelling may lead to one of these. */
 const withNamesakes = (snapshot: Snapshot, account: number): number[] =>
-  uniq([account, ...snapshot.notesOf(account).flatMap(({ content }) => snapshot.byName.get(nameKey(content.key)))]);
+  distinct([
+    account,
+    ...flatMap(snapshot.notesOf(account), ({ content: { key } }) =>
+      isLoginKey(key) ? snapshot.byName.get(nameKey(key)) : [],
+    ),
+  ]);
 
 function changesFor(scope: Scope, account: number): { ended: EndedWay[]; effects: Effect[] } {
   const { before, after } = scope.sitesWith(withNamesakes(scope.snapshot, account));
@@ -103,7 +109,7 @@ export async function switchEffects(site: Site, scope: Scope): Promise<Effects> 
   };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
-  const holders = ascending(snapshot.holders());
+  const holders = ascending(snapshot.notes.accounts());
   const doubtful: number[] = [];
   for (const account of holders) {
     const changes = changesFor(scope, account);

@@ -6,8 +6,10 @@ import { wordsOf } from '../../advice/words.js';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, unicodeEscape } from '../../base/text.js';
 
+const escaped = (text: string): string => escapeUnprintable(text).replaceAll('\ufffd', unicodeEscape);
+
 function planWord(word: string): string {
-  const escaped = (text: string): string => escapeUnprintable(text).replaceAll('\ufffd', unicodeEscape);
+  if (/^[\w@:.-]+$/.test(word)) return word;
   return escaped(word) === word ? shellWord(word) : `$'${escaped(word.replace(/[\\']/g, '\\$&'))}'`;
 }
 

@@ -31,6 +31,7 @@ export function needsOfClustered(owners: Owners): Needs {
 export function partitionPeople({ owners, stored }: Loaded): [clustered: Person[], alone: Person[]] {
   if (!owners) return [[], []];
   const loaded = countBy(stored.notes.filter(isReadable), accountOf);
-  const isLoaded = ({ account }: Match): boolean => (loaded[account] ?? 0) >= owners.snapshot.notesOf(account).length;
+  const isLoaded = ({ account }: Match): boolean =>
+    account in loaded && (loaded[account] ?? 0) >= owners.snapshot.notesOf(account).length;
   return partition(owners.file.people, (person) => owners.matchesOf(person).some(isLoaded));
 }

@@ -1,6 +1,7 @@
 // Whoever is in trouble, and whom no line helps, gets a comment that says what to do outside the plan.
 
 import { accessTo, activeAdvice } from '../../../advice/gerrit.js';
+import { flatMap } from '../../../base/collections.js';
 import { quote } from '../../../base/text.js';
 import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
 import type { Cause } from '../../../gerrit/login/types.js';
@@ -66,7 +67,7 @@ function rehearserFor({ owners, rules, loginAccounts }: WithPeople): Rehearser {
 export function commentsOnTheRest(context: PlanContext, entries: PlanEntry[]): PlanEntry[] {
   if (!hasPeople(context)) return [];
   const { owners, rules } = context;
-  const served = new Set(entries.flatMap(({ people }) => people));
+  const served = new Set(flatMap(entries, ({ people }) => people));
   const rehearser = rehearserFor(context);
   return owners.file.people.flatMap((person) => {
     // Somebody who has an entry may still be the first to bring an address.
