@@ -53,7 +53,8 @@ export class Clues {
       else if (login) this.holders.set(login, person);
       for (const email of addressesOf(person)) (seen.has(email) ? this.teamAddresses : seen).add(email);
     }
-    for (const person of people) {
+    // Only an old login asks who has a username now.
+    for (const person of people.some(({ oldLogin }) => oldLogin) ? people : []) {
       const { username, oldLogin } = person;
       if (username && username !== oldLogin && !this.holders.has(lowerCase(username)))
         this.holders.set(lowerCase(username), person);
@@ -73,7 +74,7 @@ export class Clues {
   /** An address that two people have, or a crowd of accounts, is no clue. */
   isShared(email: string | undefined): boolean {
     const address = email?.toLowerCase() ?? '';
-    return this.teamAddresses.has(address) || this.snapshot.byEmail.isCrowded(address);
+    return (this.teamAddresses.size > 0 && this.teamAddresses.has(address)) || this.snapshot.byEmail.isCrowded(address);
   }
 
   /** Compares a person with an account that has these notes. */

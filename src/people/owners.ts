@@ -16,7 +16,8 @@ const isSure = (match: Match): boolean => standingOf(match) === 'sure';
 /** Which accounts are whose, as far as the file tells. */
 export class Owners {
   readonly clues: Clues;
-  private readonly matches = new Map<Person, Match[]>();
+  /** By the person's number. */
+  private readonly matches: (Match[] | undefined)[];
   private readonly claimants = new Map<number, Person[]>();
   private readonly bringers = once(() => {
     const isNew = ({ email }: Person): boolean =>
@@ -32,6 +33,7 @@ export class Owners {
     logins: LoginSettings,
   ) {
     this.clues = new Clues(snapshot, file.people, logins);
+    this.matches = new Array((file.people.at(-1)?.number ?? 0) + 1).fill(undefined);
     const changes: Change[] = [];
     // All for one person at once, while their accounts' notes are at hand.
     for (const person of file.people) {
@@ -51,10 +53,10 @@ export class Owners {
   }
 
   matchesOf(person: Person): Match[] {
-    const known = this.matches.get(person);
+    const known = this.matches[person.number];
     if (known) return known;
     const matches = this.clues.matchesOf(person);
-    this.matches.set(person, matches);
+    this.matches[person.number] = matches;
     return matches;
   }
 

@@ -7,6 +7,8 @@ import { lowerCase } from '../gerrit/lower-case.js';
 
 /** One row or entry of a directory's export. */
 export interface Person {
+  /** Counts the file's people from 0. */
+  number: number;
   /** Where it starts in the file. */
   line: number;
   /** The name for a `gerrit:` key. A row with neither this nor `key` is a client that logs in by its username. */

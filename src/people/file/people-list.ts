@@ -128,6 +128,7 @@ class PeopleList {
     const emails = distinct([email ?? '', ...own, ...others].filter(isAddress));
     const isOnlyUsername = of.username[0]?.text === 'username' && username && emails.length === 0 && !oldLogin;
     return {
+      number: this.people.length,
       line,
       login,
       otherLogins: logins.length > 1 ? logins.slice(1) : undefined,
@@ -152,7 +153,7 @@ class PeopleList {
     if (isBlank) return;
     const identity = `${rank} ${key ?? (login === undefined ? `username:${username}` : `gerrit:${login}`)}`;
     const earlier = whyNoLogin ? undefined : this.byLogin.get(identity);
-    if (earlier && isEqual({ ...earlier, line: person.line }, person)) {
+    if (earlier && isEqual({ ...earlier, number: person.number, line: person.line }, person)) {
       this.skip('repeated');
       return;
     }

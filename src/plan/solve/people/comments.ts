@@ -67,15 +67,16 @@ function rehearserFor({ owners, rules, loginAccounts }: WithPeople): Rehearser {
 export function commentsOnTheRest(context: PlanContext, entries: PlanEntry[]): PlanEntry[] {
   if (!hasPeople(context)) return [];
   const { owners, rules } = context;
-  const served = new Set(flatMap(entries, ({ people }) => people));
+  const served = new Uint8Array((owners.file.people.at(-1)?.number ?? 0) + 1);
+  for (const { number } of flatMap(entries, ({ people }) => people)) served[number] = 1;
   const rehearser = rehearserFor(context);
   return owners.file.people.flatMap((person) => {
     // Somebody who has an entry may still be the first to bring an address.
-    const matters = !served.has(person) || owners.clues.isShared(person.email);
+    const matters = !served[person.number] || owners.clues.isShared(person.email);
     // A file that does not suit the settings has one note for all.
     if (!matters || !owners.isConcerned(person) || !(person.whyNoLogin || suitsSettings(person, rules.logins)))
       return [];
     const tried = rehearser.try(person);
-    return isTrouble(tried[0]) && !served.has(person) ? commentOn(context, person, tried) : [];
+    return isTrouble(tried[0]) && !served[person.number] ? commentOn(context, person, tried) : [];
   });
 }
