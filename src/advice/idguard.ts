@@ -33,3 +33,10 @@ export function commandWith(flags: string[], command: Command): string | undefin
 
 export const idguardCommand = (site: Place, command: Command, ...moreFlags: string[]): string | undefined =>
   commandWith([...moreFlags, ...flagsOf(site)], command);
+
+/** By the time of an undo, the settings that were to come are the site's own, or given up. */
+export function undoCommand(site: Place, commit: string): string | undefined {
+  const flags = flagsOf(site);
+  const place = site.gerrit ? flags.indexOf('--gerrit-config') : -1;
+  return commandWith(place < 0 ? flags : flags.toSpliced(place, 2), { kind: 'undo', commit });
+}

@@ -14,7 +14,7 @@ export class Refusal extends Error {
   line?: number;
   /** The other lines that edit the same account or name. */
   otherLines?: number[];
-  /** Every line of the plan that fails, this one included. */
+  /** Every line of the plan that fails, this one included, or all that an undo cannot take back. */
   failures?: Refusal[];
 
   constructor(message: string, ...commands: (string | undefined)[]) {
@@ -45,6 +45,3 @@ export function refuseIfAny(refusals: Refusal[]): void {
   );
   if (refusals[0]) throw refusals[0].with({ failures: sortBy(failures, ['line']) });
 }
-
-export const changedAgain = (what: string): Refusal =>
-  new Refusal(`${what} has changed again since the edit, or the edit is undone already`);

@@ -75,7 +75,7 @@ export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
     ...(!owners && switchOf(site)?.changesProvider
       ? [
           new Advice(
-            'web logins are taken to bring the stored names. To rehearse those of the new provider, give --people',
+            'web logins are taken to bring the stored names. To rehearse the new provider with an export, use logins or apply --people',
           ),
         ]
       : []),

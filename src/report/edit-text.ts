@@ -52,8 +52,9 @@ function outcomeLines(
   isUnfinished: boolean,
 ): string[] {
   const lead = isUnfinished ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
-  if (failures.length > 1)
-    return [`${lead}:`, ...failures.flatMap(({ message }) => adviceLines(message, '  ', '    '))];
+  const listed = failures.flatMap(({ message }) => adviceLines(message, '  ', '    '));
+  if (refusal && failures[0]?.line === 0) return [...adviceLines(refusal, `${lead}: `), ...listed];
+  if (failures.length > 1) return [`${lead}:`, ...listed];
   if (refusal) return adviceLines(refusal, `${lead}: `);
   const [first, ...others] = refs;
   if (!first)
@@ -79,7 +80,8 @@ function routeLines({ condition, steps }: Route): string[] {
 
 export function editLines(result: EditResult, outcome: EditOutcome, routes: Route[], colours: Colours): string[] {
   const undo = undoAdvice(outcome);
-  const { findings } = result;
+  // An undo lists its findings with the rest that it cannot take back.
+  const findings = result.failures[0]?.line === 0 ? [] : result.findings;
   return [
     ...readingLines(result.read),
     ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),

@@ -2,7 +2,7 @@
 
 import { remoteUrl } from '../advice/gerrit.js';
 import { gitCommand, gitCommandIn } from '../advice/git.js';
-import { idguardCommand } from '../advice/idguard.js';
+import { undoCommand } from '../advice/idguard.js';
 import { shellWord } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { count, listSome } from '../base/text.js';
@@ -89,7 +89,7 @@ function dropCommands({ site, moves }: RepositoryEdit): string[] {
 export function undoAdvice({ site, edits, dryRun }: EditOutcome): Advice | undefined {
   const [main] = edits;
   if (!main || dryRun) return undefined;
-  const undo = main.mainCommit && idguardCommand(site, { kind: 'undo', commit: main.mainCommit });
+  const undo = main.mainCommit && undoCommand(site, main.mainCommit);
   if (!site.isClone) return new Advice('to undo', undo);
   const lead = 'until it is pushed, the commit can simply be dropped';
   return undo && accountMovesOf(main).length > MOST_ACCOUNTS_IN_COMMAND

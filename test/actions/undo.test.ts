@@ -35,16 +35,66 @@ test('each undo takes back its own edit, and can itself be undone', async () => 
   expect(preferred()).toEqual([false, false]);
 });
 
-test.for([
-  ['the same note', (site) => site.users.idguard('move', 'gerrit:diaz', '--to', '1'), "'gerrit:diaz' (account 2)"],
-  ['the old name', (site) => site.users.idguard('rename', 'bob', 'Bob', '--account', '1'), "Bob' (account 2)"],
-  ['the entry', (site) => site.projects.idguard('unregister', 'diaz'), "the service user 'diaz'"],
-  ['another spelling of the old name', (site) => site.users.idguard('rename', 'bob', 'BOB'), 'the hook would reject'],
-])('it refuses once %s has changed', async ([, change, text]) => {
+const afterLogin = (repo, ...notes) => repo.set(NOTES, Object.assign(repo.files(), ...notes), repo.tip());
+
+test('a key goes back to its old name or account, and keeps the address and the password that have come since', async () => {
+  const { users: repo } = await siteWith({ ...person('bob', 1, 'ray@example.com'), ...person('di', 2) });
+  const plan = 'rename bob e1\nmove gerrit:di --to 1\nadd oauth:7 --account 2\nadd oauth:8 --account 2\n';
+  const { undo } = repo.json('apply', saved(plan));
+  const [email, password] = ['new@example.com', 'bcrypt0:4:AAAAAAAAAAAAAAAAAAAAAA==:AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA'];
+  const others = [note('gerrit:di', 1, { email: 'di@example.com' }), note('oauth:7', 2, { email: 'o@example.com' })];
+  await afterLogin(repo, note('gerrit:e1', 1, { email }), note('username:e1', 1, { password }), ...others);
+  await repo.setAccounts({ 1: { preferredEmail: email } });
+  mustPaste(undo, '/');
+  expect(repo.files()).toEqual({
+    ...note('gerrit:bob', 1, { email }),
+    ...note('username:bob', 1, { password }),
+    ...person('di', 2, 'di@example.com'),
+    ...note('mailto:o@example.com', 2, { email: 'o@example.com' }),
+  });
+  expect(repo.json('check')).toMatchObject({ errors: 0 });
+  expect(repo.account(1)).toContain(email);
+});
+
+test('a preferred email that was chosen since stays, and so does the owner of a renamed service user', async () => {
   const site = await siteWith(pair, serviceUsers('Bob'));
-  const result = site.users.json('rename', 'Bob', 'diaz');
-  expect(change(site).status).toBe(0);
-  expectRefusal(site.users, undoArgs(result), text);
+  const { undo } = site.users.json('apply', saved('remove --email ray@example.com --account 1\nrename Bob diaz\n'));
+  await site.users.setAccounts({ 1: { preferredEmail: 'other@example.com' } });
+  const db = (name) => ({ 'serviceuser.db': `[user "${name}"]\n\tcreatedBy = admin\n\towner = abc\n` });
+  await site.projects.set(CONFIG, db('diaz'), site.projects.tip(CONFIG));
+  mustPaste(undo, '/');
+  expect(site.users.files()).toEqual(pair);
+  expect(site.users.account(1)).toContain('other@example.com');
+  expect(site.projects.files(CONFIG)).toEqual(db('Bob'));
+});
+
+test('one run names all that cannot be taken back, and after its commands the undo goes through', async () => {
+  const names = ['moved', 'renamed', 'gone', 'taken', 'variant', 'mail'];
+  const people = names.map((name, place) => note(`gerrit:${name}`, place + 1, { email: `${name}@example.com` }));
+  const site = await gerritSite({
+    notes: Object.assign(note('username:ci', 9), ...people),
+    project: serviceUsers('ci', 'old'),
+    config: '',
+  });
+  const repo = site.users;
+  const lines = names.map((name, place) => `rename ${name} e${place + 1}\n`);
+  const result = repo.json(
+    'apply',
+    saved(`${lines.join('')}remove --email mail@example.com --account 6\nunregister old\n`),
+  );
+  const since =
+    'move gerrit:e1 --to 9\nrename e2 x2\nremove gerrit:e3\nadd gerrit:taken --account 7\nadd gerrit:VARIANT --account 8\n';
+  await repo.addAccounts(7, 8, 9);
+  expect(repo.json('apply', saved(`${since}add mailto:mail@example.com --account 7\n`)).refusal).toBe(null);
+  const entries = `${serviceUsers('ci')['serviceuser.db']}[user "old"]\n\tcreatedBy = another\n`;
+  await site.projects.set(CONFIG, { 'serviceuser.db': entries }, site.projects.tip(CONFIG));
+
+  expectRefusal(repo, undoArgs(result), '7 things cannot be taken back');
+  expect(repo.json(...undoArgs(result)).failures).toHaveLength(7);
+  mustPaste(commandsIn(repo.idguard(...undoArgs(result)).stdout), '/');
+  mustPaste(result.undo, '/');
+  expect(repo.files()).toMatchObject(Object.assign({}, ...people));
+  expect(site.projects.files(CONFIG)).toEqual(serviceUsers('ci', 'old'));
 });
 
 test('beside a running Gerrit, no file comes back that would stop logins, and no migration is taken back', async () => {

@@ -1,4 +1,6 @@
 import { compact, uniq } from 'es-toolkit';
+import type { Edit } from '../../advice/edit.js';
+import { commandWith } from '../../advice/idguard.js';
 import { Advice } from '../../base/advice.js';
 import { append } from '../../base/collections.js';
 import { ConfigText } from '../../config/config-text.js';
@@ -17,6 +19,7 @@ import { FILE_MODE } from '../../git/tree.js';
 import type { Stored } from '../load/stored.js';
 import type { Intent } from '../needs.js';
 import type { Change } from '../outcome.js';
+import { Refusal } from '../refusal.js';
 import { AccountsDraft } from './accounts-draft.js';
 import { NoteMap } from './note-map.js';
 import { ServiceUsersDraft } from './service-users-draft.js';
@@ -56,6 +59,8 @@ export class Draft {
   /** The survivor of each account that is merged. */
   readonly merges = new Map<number, number>();
   readonly notices: Advice[] = [];
+  /** What an undo cannot take back. The rest of it is judged even so, so that one run names all. */
+  readonly objections: Refusal[] = [];
   /** Checks that wait for the result, since a later line of a plan may make room. */
   readonly lastChecks: { check: () => void; by: Intent | undefined }[] = [];
   /** Files without a note id that an undo puts back. */
@@ -167,6 +172,13 @@ export class Draft {
 
   notice(text: string, ...commands: (string | undefined)[]): void {
     this.notices.push(new Advice(text, ...commands));
+  }
+
+  /** `cure` is the edit after which the objection is gone. */
+  object(text: string, cure?: Edit): void {
+    const { command: here, serviceUsers } = this.stored;
+    const command = cure && (cure.kind === 'unregister' ? commandWith(['-C', serviceUsers.dir], cure) : here(cure));
+    this.objections.push(new Refusal(text, command));
   }
 
   checkAtEnd(check: () => void): void {

@@ -73,7 +73,8 @@ async function notesPart(branch: NotesBranch, draft: Draft): Promise<Part> {
     undone?.edited === index.tree ? undone.original : await notesTree(branch, removed, added, draft.restoredFiles);
 
   // Where nothing is hidden, no edit can change what JGit finds of the other notes, and the draft has the whole difference.
-  const known = undone || (await index.hasHiddenNotes(index.tree)) ? undefined : { removed, added };
+  const hides = draft.restoredFiles.length > 0 || added.some(({ entry }) => entry.visibility.kind !== 'visible');
+  const known = hides || (await index.hasHiddenNotes(index.tree)) ? undefined : { removed, added };
   const isIdle = ({ action, history: { original, latest } }: NoteEdit): boolean =>
     action === 'move' && original?.entry.path === latest?.entry.path;
   const changes = draft.noteEdits.filter((edit) => !isIdle(edit)).map(changeOf);

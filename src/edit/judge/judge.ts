@@ -15,7 +15,7 @@ import type { Losses } from './effects/losses.js';
 import { notesRules } from './notes-rules.js';
 import type { PartRules } from './part-rules.js';
 import { pushOutlook } from './push-outlook.js';
-import { unmigratedRefusals, verdictRefusals } from './refusals.js';
+import { requireUndoable, unmigratedRefusals, verdictRefusals } from './refusals.js';
 import { accountsToReindex } from './reindex.js';
 import { serviceUsersRules } from './service-users-rules.js';
 
@@ -67,6 +67,10 @@ export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = 
     const rules = rulesFor(part, loaded, acted);
     verdicts.push({ part, rules, verdict: await rules.verdictOn(singleStep(part.branch.tip.commit.tree, part.step)) });
   }
+  requireUndoable(
+    draft,
+    verdicts.map(({ verdict }) => verdict),
+  );
   refuseIfAny([...failures, ...verdicts.flatMap(({ verdict }) => verdictRefusals(verdict, draft))]);
 
   const parts: JudgedPart[] = [];

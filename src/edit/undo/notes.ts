@@ -1,22 +1,21 @@
-import { compact, partition, sortBy } from 'es-toolkit';
-import { groupBy } from '../../base/collections.js';
-import { describeAt, type Note } from '../../gerrit/note.js';
+import { compact, once, sortBy } from 'es-toolkit';
+import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
+import { ConfigText } from '../../config/config-text.js';
+import { decodeReplacing } from '../../config/encoding.js';
+import { emailsOf } from '../../gerrit/account.js';
+import { formatExternalId, NOTE_SECTION } from '../../gerrit/external-id.js';
+import { prefixOf } from '../../gerrit/key.js';
+import { describeAt, describeNote, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
-import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
+import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
 import type { Draft } from '../act/draft.js';
-import { changedAgain } from '../refusal.js';
-import type { PastEdit } from './read-edit.js';
-
-/** The note as it lies now. Gerrit may have moved it into a subdirectory meanwhile. */
-function presentNote(draft: Draft, { entry }: Note): Note | undefined {
-  return draft
-    .at(entry.id ?? '')
-    .find((note) => note.entry.oid === entry.oid && note.entry.visibility.kind !== 'repeated');
-}
+import { addressBrought, isStill, type Pair, takenBack, type Values } from './pairs.js';
 
 /** At such a file a running Gerrit refuses every login, or loses notes. */
-const harmsRunningGerrit = ({ entry }: Note): boolean =>
+export const harmsRunningGerrit = ({ entry }: Note): boolean =>
   entry.id === undefined || ['repeated', 'blocking'].includes(entry.visibility.kind);
+
+const isVisible = (note: Note): boolean => hasId(note) && note.entry.visibility.kind === 'visible';
 
 /** Where a deleted note comes back to, unless it is to stay away. */
 function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | undefined {
@@ -29,42 +28,95 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
   return undefined;
 }
 
-export function undoNotes(draft: Draft, { notes }: PastEdit, isGerritRunning: boolean): void {
-  if (!notes) return;
-  const { removed, added, original, edited } = notes;
-  const files = new Map(draft.stored.notes.map((note) => [note.entry.path, note]));
-  const present = added.map((note) => {
-    const now = note.entry.id === undefined ? files.get(note.entry.path) : presentNote(draft, note);
-    if (now?.entry.oid !== note.entry.oid) throw changedAgain(describeAt(note));
-    return now;
-  });
-  const leaving = new Set(present);
-  for (const note of removed) {
-    const now =
-      note.entry.id !== undefined && note.entry.visibility.kind === 'visible'
-        ? draft.at(note.entry.id).filter(isInPlace)
-        : compact([files.get(note.entry.path)]);
-    if (now.some((other) => !leaving.has(other))) throw changedAgain(describeAt(note));
-  }
+function withValues(draft: Draft, note: ReadableNote, { key, account, email, password }: Values): Note {
+  const now = note.content;
+  const text = new ConfigText(draft.bytesOf(note), decodeReplacing);
+  if (account !== now.account) text.set(NOTE_SECTION, now.key, 'accountId', String(account));
+  if (email !== now.email) text.set(NOTE_SECTION, now.key, 'email', email);
+  if (password !== now.password) text.set(NOTE_SECTION, now.key, 'password', password);
+  if (key !== now.key) text.renameSection(NOTE_SECTION, now.key, key);
+  return draft.newNote(text.bytes, note);
+}
 
-  // A note that only moved stays one note, which spares a migration all comparing.
-  const byBlob = groupBy(present, ({ entry }) => entry.oid);
-  const [moved, others] = partition(
-    removed,
-    (note) => isInPlace(note) && note.entry.visibility.kind === 'visible' && byBlob.has(note.entry.oid),
-  );
-  const unpaired: Note[] = [];
-  for (const note of moved) {
-    const now = byBlob.get(note.entry.oid)?.pop();
-    if (now && note.entry.id) draft.replace('move', now, filedUnder(now, note.entry.id));
-    else unpaired.push(note);
+/** Says what became of a note that the edit wrote, and what puts it back as it was. */
+function objectionToLoss(draft: Draft, set: Note, written: ReadonlySet<string | undefined>): [string, Edit?] {
+  if (!isReadable(set)) return [`${describeAt(set)} has changed since. Put it back as the edit left it`];
+  const { key, account, email } = set.content;
+  const subject = describeNote(set);
+  const holder = draft.spelledLike(key).find(({ content }) => content.key === key)?.content.account;
+  if (holder === account) return [`${subject} has been refiled since. Undo that edit first`];
+  if (holder !== undefined)
+    return [`${subject} is on account ${holder} now. To give it back`, { kind: 'move', keys: [key], account }];
+  const renamed = draft
+    .ofAccount(account)
+    .find(({ content }) => prefixOf(content.key) === prefixOf(key) && !written.has(content.key));
+  if (!renamed) return [`${subject} is gone. To add it again`, { kind: 'add', key, account, email }];
+  return [
+    `${subject} is gone, and there is ${describeNote(renamed)}. If it was renamed, to change that back`,
+    { kind: 'rename', from: renamed.content.key, to: key, account },
+  ];
+}
+
+function removalOf(holder: Note): Edit {
+  if (!isReadable(holder)) return pathRemoval(holder);
+  const { key, account, scheme } = holder.content;
+  return scheme ? { kind: 'rename', from: key, to: `${key}-${account}`, account } : keyRemoval(holder);
+}
+
+/** An address outlives the key that a login has written it into. */
+function keepAddresses(draft: Draft, brought: Map<string, number>): void {
+  const held = once(() => new Set(emailsOf([...draft.notes].filter(isReadable))));
+  for (const [email, account] of brought) {
+    const key = `mailto:${email}`;
+    if (!held().has(email) && draft.spelledLike(key).length === 0 && isAllowedEmail(email, draft.stored.context))
+      draft.add('add', draft.newNote(formatExternalId(key, account, email)));
   }
-  for (const now of [...byBlob.values()].flat()) draft.remove('remove', now);
-  for (const note of sortBy([...others, ...unpaired], [harmsRunningGerrit])) {
+}
+
+/** What is back already is left alone. What cannot be taken back becomes an objection. */
+export function undoNotes(draft: Draft, pairs: Pair[], isGerritRunning: boolean): void {
+  const files = new Map(draft.stored.notes.map((note) => [note.entry.path, note]));
+  const present = (note: Note): Note | undefined =>
+    (hasId(note) ? draft.at(note.entry.id) : compact([files.get(note.entry.path)])).find((now) => isStill(now, note));
+  const written = new Set(pairs.map(({ set }) => set?.content.key));
+  const turns = pairs.flatMap(({ was, set }) => {
+    const now = set && present(set);
+    if (set && !now && was && !present(was)) draft.object(...objectionToLoss(draft, set, written));
+    if (set && !now) return [];
+    const back = was && set && now ? takenBack(was, set, now, (...given) => withValues(draft, ...given)) : was;
+    const isAsItWas = now && back && isVisible(back) && back.entry.oid === now.entry.oid && isStill(now, back);
+    return isAsItWas ? [] : { now, back, brought: set && now && addressBrought(set, now) };
+  });
+
+  const leaving = new Set(turns.map(({ now }) => now));
+  function hasRoom(back: Note): boolean {
+    const there = isVisible(back) ? draft.at(back.entry.id ?? '').filter(isInPlace) : [files.get(back.entry.path)];
+    const holder = compact<Note | undefined>(there).find((other) => !leaving.has(other));
+    if (holder && !isStill(holder, back) && holder.entry.oid !== back.entry.oid)
+      draft.object(
+        `${describeAt(back)} cannot come back, as ${describeAt(holder)} has taken its place. To make room`,
+        removalOf(holder),
+      );
+    return !holder;
+  }
+  const comers: Note[] = [];
+  const brought = new Map<string, number>();
+  for (const { now, back, brought: email } of turns.map((turn) => ({
+    ...turn,
+    back: turn.back && hasRoom(turn.back) && turn.back,
+  }))) {
+    if (email && now && isReadable(now)) brought.set(email, now.content.account);
+    // A note that only moved stays one note, which spares a migration all comparing.
+    if (now && back && hasId(back) && isVisible(back) && back.content === now.content) draft.replace('move', now, back);
+    else {
+      if (now) draft.remove('remove', now);
+      if (back) comers.push(back);
+    }
+  }
+  for (const note of sortBy(comers, [harmsRunningGerrit])) {
     const back = restorable(draft, note, isGerritRunning);
     if (back && hasId(back)) draft.add('restore', back);
     else if (back) draft.restoreFile(back);
   }
-  const isExact = !isGerritRunning || !removed.some(harmsRunningGerrit);
-  draft.undone.set(EXTERNAL_IDS_REF, { edited: isExact ? edited : undefined, original });
+  keepAddresses(draft, brought);
 }

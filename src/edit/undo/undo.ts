@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { groupBy } from '../../base/collections.js';
+import { compact } from 'es-toolkit';
+import { distinct, flatMap, groupBy } from '../../base/collections.js';
 import { quote, shortId, show } from '../../base/text.js';
 import { parseAccount } from '../../gerrit/account-config.js';
 import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
 import { accountsOf } from '../../gerrit/note.js';
-import { CONFIG_REF, userRef } from '../../gerrit/refs.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
 import { entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { gerritState } from '../../site/running.js';
 import type { Site } from '../../site/site.js';
@@ -13,26 +14,25 @@ import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { onServiceUsers } from '../actions/register.js';
 import type { Needs } from '../needs.js';
-import { changedAgain, Refusal } from '../refusal.js';
-import { undoNotes } from './notes.js';
+import { Refusal } from '../refusal.js';
+import { harmsRunningGerrit, undoNotes } from './notes.js';
+import { type Pair, pairsOf } from './pairs.js';
 import type { FileEdit, PastEdit } from './read-edit.js';
 
 const NO_FILE = Buffer.alloc(0);
 const isSame = (left: Buffer = NO_FILE, right: Buffer = NO_FILE): boolean => left.equals(right);
 
-function undoAccount({ accounts }: Draft, account: number, { original, edited }: FileEdit): void {
+/** A value that has changed again since the edit stays. */
+function undoAccount(draft: Draft, account: number, { original, edited }: FileEdit): void {
+  const { accounts } = draft;
   const [was, set] = [original, edited].map((bytes) => parseAccount(account, bytes ?? NO_FILE));
   const [now, isUntouched] = [accounts.get(account), isSame(accounts.bytesOf(account), edited)];
-  if (!was || !set || !now)
-    throw new Refusal(`the edit changed account ${account}, and ${userRef(account)} is not here or cannot be read`);
-  if (was.preferredEmail !== set.preferredEmail) {
-    if (now.preferredEmail !== set.preferredEmail) throw changedAgain(`the preferred email of account ${account}`);
-    accounts.setPreferredEmail(account, was.preferredEmail);
+  if (!was || !set || !now) {
+    draft.object(`the edit changed account ${account}, and ${userRef(account)} is not here or cannot be read`);
+    return;
   }
-  if (was.isActive !== set.isActive) {
-    if (now.isActive !== set.isActive) throw changedAgain(`whether account ${account} is active`);
-    accounts.setActive(account, was.isActive);
-  }
+  if (now.preferredEmail === set.preferredEmail) accounts.setPreferredEmail(account, was.preferredEmail);
+  if (now.isActive === set.isActive) accounts.setActive(account, was.isActive);
   if (isUntouched) accounts.restoreBytes(account, original);
 }
 
@@ -41,8 +41,9 @@ const differing = (these: Map<string, string>, those: Map<string, string>): [str
   [...these].filter(([name, body]) => those.get(name) !== body);
 
 function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void {
-  if (!file) return;
   const { serviceUsers, stored } = draft;
+  // A run that was stopped has done this half already.
+  if (!file || stored.serviceUsers.isResumed) return;
   if (serviceUsers.unavailable || !stored.serviceUsers.isWritable)
     throw new Refusal(
       `the edit also changed ${SERVICE_USER_DB}: ${serviceUsers.unavailable ?? 'only one of the two repositories is a clone'}`,
@@ -52,23 +53,32 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
     entryBodies(file.edited ?? NO_FILE),
     entryBodies(serviceUsers.stored),
   ];
-  const [removed, added] = [differing(was, set), differing(set, was)];
-  const [changed] = [...removed, ...added].find(([name]) => now.get(name) !== set.get(name)) ?? [];
-  if (changed !== undefined) throw changedAgain(`the service user ${quote(changed)}`);
-
-  const oldNames = groupBy(removed, ([, body]) => body);
-  serviceUsers.rename(added.map(([name, body]) => [name, oldNames.get(body)?.shift()?.[0]]));
-  for (const [name, body] of [...oldNames.values()].flat()) serviceUsers.restore(name, body);
+  const oldNames = groupBy(differing(was, set), ([, body]) => body);
+  const renames = differing(set, was)
+    .map(([name, body]): [string, string | undefined] => [name, oldNames.get(body)?.shift()?.[0]])
+    .filter(([name]) => now.has(name) && now.get(name) !== was.get(name));
+  const leaving = new Set(renames.map(([name]) => name));
+  function isFree(name: string): boolean {
+    if (!now.has(name) || leaving.has(name)) return true;
+    if (now.get(name) !== was.get(name))
+      draft.object(
+        `the service user ${quote(name)} cannot come back, as there is a new entry of that name. To make room`,
+        { kind: 'unregister', name },
+      );
+    return false;
+  }
+  serviceUsers.rename(renames.map(([name, old]) => [name, old !== undefined && isFree(old) ? old : undefined]));
+  for (const [name, body] of [...oldNames.values()].flat()) if (isFree(name)) serviceUsers.restore(name, body);
   if (isSame(serviceUsers.stored, file.edited)) serviceUsers.restoreBytes(file.original);
   draft.undone.set(CONFIG_REF, { original: file.originalTree });
 }
 
-function needsOf({ notes, accounts, serviceUsers }: PastEdit): Needs {
-  const all = [...(notes?.removed ?? []), ...(notes?.added ?? [])];
+function needsOf({ accounts, serviceUsers }: PastEdit, pairs: Pair[]): Needs {
+  const all = compact(flatMap(pairs, ({ was, set }) => [was, set]));
   const [was, set] = [serviceUsers?.original, serviceUsers?.edited].map((bytes) => entryBodies(bytes ?? NO_FILE));
   const entries = was && set ? [...differing(was, set), ...differing(set, was)] : [];
   return {
-    keys: [...all.flatMap(({ content }) => content.key ?? []), ...entries.map(([name]) => `username:${name}`)],
+    keys: distinct([...all.map(({ content }) => content.key), ...entries.map(([name]) => `username:${name}`)]),
     paths: all.map(({ entry }) => entry.path),
     accounts: [...accounts.keys(), ...accountsOf(all)],
   };
@@ -92,15 +102,24 @@ function noticeWhatStays(draft: Draft, backTo: FinalMode | undefined): void {
 export function undo(site: Site, edit: PastEdit): Action {
   const backTo = edit.migratedTo && FINAL_MODES.find((mode) => mode !== edit.migratedTo);
   const isGerritRunning = mayBeRunning(site);
+  const pairs = pairsOf(edit.notes?.removed ?? [], edit.notes?.added ?? []);
   const apply = (draft: Draft): void => {
-    undoNotes(draft, edit, isGerritRunning);
+    undoNotes(draft, pairs, isGerritRunning);
+    if (edit.notes) {
+      const isExact = !isGerritRunning || !pairs.some(({ was }) => was && harmsRunningGerrit(was));
+      const { original, edited } = edit.notes;
+      draft.undone.set(EXTERNAL_IDS_REF, { edited: isExact ? edited : undefined, original });
+    }
     for (const [account, file] of edit.accounts) undoAccount(draft, account, file);
     undoServiceUsers(draft, edit);
+    const { noteEdits, accounts, serviceUsers, objections, notices } = draft;
+    if ([noteEdits, accounts.changes, serviceUsers.changes, objections, notices].every(({ length }) => length === 0))
+      throw new Refusal('the edit is undone already, or all that it did has changed again since');
     noticeWhatStays(draft, backTo);
   };
   const action = {
     summary: `Undo ${shortId(edit.commit)}: ${show(edit.subject)}`,
-    needs: needsOf(edit),
+    needs: needsOf(edit, pairs),
     undoes: { backTo },
     apply,
   };
