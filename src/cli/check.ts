@@ -35,11 +35,7 @@ export function addCheck(program: Command, finish: Finish): void {
         ),
       );
       const report = toReport(findings);
-      print(
-        options,
-        () => report,
-        (colours) => checkLines(report, colours),
-      );
+      print(options, report, (colours) => checkLines(report, colours));
       finish(report.ok);
     });
 }

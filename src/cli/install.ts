@@ -35,11 +35,7 @@ export function addInstallCommands(program: Command, finish: Finish): void {
     const { dryRun = false, watch = false } = options;
     const outcome = await withProgress(options, (settings) => install(installation, { ...settings, dryRun, watch }));
     const result = toInstallResult(outcome);
-    print(
-      options,
-      () => result,
-      () => installLines(result, outcome.actions, 'installed'),
-    );
+    print(options, result, () => installLines(result, outcome.actions, 'installed'));
     finish(result.ok);
   })
     .addOption(
@@ -54,20 +50,12 @@ export function addInstallCommands(program: Command, finish: Finish): void {
   define('uninstall', 'remove the hooks', async (installation, options) => {
     const outcome = await uninstall(installation, options.dryRun ?? false);
     const result = toInstallResult(outcome);
-    print(
-      options,
-      () => result,
-      () => installLines(result, outcome.actions, 'uninstalled'),
-    );
+    print(options, result, () => installLines(result, outcome.actions, 'uninstalled'));
   }).addOption(dryRunOption());
 
   define('status', 'show the hooks, whether they run, and the settings in force', async (installation, options) => {
     const result = await status(installation);
-    print(
-      options,
-      () => result,
-      () => statusLines(result),
-    );
+    print(options, result, () => statusLines(result));
     finish(result.ok);
   });
 }

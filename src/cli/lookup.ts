@@ -27,11 +27,7 @@ export function addLookup(program: Command, finish: Finish): void {
       const options = command.optsWithGlobals<LookupOptions>();
       const query = queryOf(text, options);
       const result = await onSite(options, (site) => lookUp(site, query));
-      print(
-        options,
-        () => result,
-        (colours) => lookupLines(result, colours),
-      );
+      print(options, result, (colours) => lookupLines(result, colours));
       finish(result.found);
     });
 }

@@ -66,8 +66,8 @@ export function locate(options: CommonOptions, dir?: string, project: Project = 
   return findRepository(new GerritConfig(options.gerritSite).projectDir(project));
 }
 
-export function print(options: CommonOptions, toJson: () => unknown, toLines: (colours: Colours) => string[]): void {
-  writeLines(process.stdout, options.format === 'json' ? [safeJson(toJson(), 2)] : toLines(coloursFor(process.stdout)));
+export function print(options: CommonOptions, json: unknown, toLines: (colours: Colours) => string[]): void {
+  writeLines(process.stdout, options.format === 'json' ? [safeJson(json, 2)] : toLines(coloursFor(process.stdout)));
 }
 
 /** A command's action tells whether all is well, which decides between exit status 0 and 1. */

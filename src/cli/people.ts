@@ -1,12 +1,26 @@
-import type { Command } from 'commander';
+import type { Command, Option } from 'commander';
+import { CannotRun } from '../base/errors.js';
 import { listAccounts } from '../people/list.js';
-import { rehearseLogins } from '../people/logins.js';
+import { readPeopleFor, rehearseLogins } from '../people/logins.js';
+import { FIELDS, type PeopleFile } from '../people/person.js';
 import { noticeLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
 import { isRehearsalOk, listCsv, listLines, loginsJson, loginsLines } from '../report/people-text.js';
-import { columnOption, type PeopleOptions } from './edits.js';
-import { type CommonOptions, examples, type Finish, inputPath, print } from './options.js';
+import type { Site } from '../site/site.js';
+import { type CommonOptions, examples, type Finish, inputPath, listOption, print } from './options.js';
 import { onSite } from './progress.js';
+
+export type PeopleOptions = CommonOptions & { people?: string; column?: string[] };
+
+export const columnOption = (): Option =>
+  listOption('--column <field=source>', `where the export has ${FIELDS.join(', ')}; may be repeated`);
+
+export async function peopleIn(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
+  const { people, column: columns = [] } = options;
+  if (people !== undefined) return readPeopleFor(site, { path: inputPath(options, people), columns });
+  if (columns.length > 0) throw new CannotRun('--column goes with --people');
+  return undefined;
+}
 
 export function addPeopleCommands(program: Command, finish: Finish): void {
   const list = program
@@ -19,12 +33,7 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
       const without = options.without?.replace(/:$/, '');
       const result = await onSite(options, (site) => listAccounts(site, without));
       if (options.format === 'csv') process.stdout.write(await listCsv(result));
-      else
-        print(
-          options,
-          () => result,
-          () => listLines(result),
-        );
+      else print(options, result, () => listLines(result));
       if (options.format !== 'json') writeLines(process.stderr, noticeLines(result.notices));
     });
 
@@ -41,11 +50,7 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
       const options = logins.optsWithGlobals<PeopleOptions>();
       const request = { path: inputPath(options, path), columns: options.column ?? [] };
       const result = await onSite(options, (site) => rehearseLogins(site, request));
-      print(
-        options,
-        () => loginsJson(result),
-        (colours) => loginsLines(result, colours),
-      );
+      print(options, loginsJson(result), (colours) => loginsLines(result, colours));
       finish(isRehearsalOk(result));
     });
 }

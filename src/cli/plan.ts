@@ -1,8 +1,11 @@
 import type { Command } from 'commander';
 import { CannotRun, oneOf } from '../base/errors.js';
 import { readIfPresent, readStandardInput } from '../base/files.js';
+import { sha1 } from '../base/sha1.js';
 import { quote } from '../base/text.js';
 import { finalMode } from '../edit/commands.js';
+import type { EditOutcome } from '../edit/outcome.js';
+import { runEdit } from '../edit/run-edit.js';
 import { FINAL_MODES } from '../gerrit/mode.js';
 import { KINDS } from '../plan/entry.js';
 import { type ReadPlan, readPlan } from '../plan/file/read-plan.js';
@@ -11,16 +14,11 @@ import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { countsLine } from '../report/edit-text.js';
 import { planJson } from '../report/plan-json.js';
-import {
-  carryOutRequest,
-  columnOption,
-  type EditOptions,
-  type PeopleOptions,
-  peopleIn,
-  printEdit,
-  withEditOptions,
-} from './edits.js';
+import type { Site } from '../site/site.js';
+import { carryOut, type EditOptions } from './carry-out.js';
+import { jobFor, withEditOptions } from './edits.js';
 import { type CommonOptions, examples, type Finish, listOption, pathFrom, print } from './options.js';
+import { columnOption, type PeopleOptions, peopleIn } from './people.js';
 import { onSite } from './progress.js';
 
 async function readPlanFile(options: CommonOptions, path: string): Promise<Buffer> {
@@ -34,8 +32,11 @@ const ACCEPTABLE = KINDS.filter((kind) => kind !== 'other');
 /** A dry run also tries the lines that can be read, so that it lists all that fail. */
 async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
   const actions = plan.actions.filter(({ needs }) => !needs.wholeTree);
-  const outcome =
-    options.dryRun && actions.length > 0 ? await carryOutRequest(options, { ...plan, actions }) : undefined;
+  const request = { ...plan, actions, dryRun: true };
+  const tryLines = async (site: Site): Promise<EditOutcome> =>
+    runEdit(site, { ...request, people: await peopleIn(options, site) });
+  const { location } = jobFor(options, request, '');
+  const outcome = options.dryRun && actions.length > 0 ? await onSite(options, tryLines, location) : undefined;
   const failures = outcome ? failuresOf(outcome).map(({ message }) => message.text) : [];
   const [first, ...others] = [...plan.mistakes, ...failures].map((text) => `${name}, ${text}`);
   return Object.assign(new CannotRun(first ?? ''), { details: others });
@@ -62,11 +63,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const made = await onSite(options, async (site) =>
         makePlan(site, { to, accept, people: await peopleIn(options, site) }),
       );
-      print(
-        options,
-        () => planJson(made),
-        () => planLines(made),
-      );
+      print(options, { toJSON: () => planJson(made) }, () => planLines(made));
     });
 
   const apply = withEditOptions(program.command('apply'))
@@ -78,8 +75,9 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .action(async (path: string) => {
       const options = apply.optsWithGlobals<EditOptions>();
       const name = path === '-' ? 'the plan' : path;
-      const plan = readPlan(await readPlanFile(options, path), name);
+      const bytes = await readPlanFile(options, path);
+      const plan = readPlan(bytes, name);
       if (plan.mistakes.length > 0) throw await mistakesIn(options, plan, name);
-      finish(printEdit(options, await carryOutRequest(options, plan), countsLine));
+      finish(await carryOut(options, { ...jobFor(options, plan, sha1(bytes)), lastLine: countsLine }));
     });
 }

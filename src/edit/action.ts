@@ -1,6 +1,7 @@
 import type { PeopleFile } from '../people/person.js';
 import type { Draft } from './act/draft.js';
 import type { Intent } from './needs.js';
+import type { EditOutcome } from './outcome.js';
 
 /** One edit command, or one line of a plan. It changes the draft, and reads and writes nothing else. */
 export interface Action extends Intent {
@@ -18,6 +19,8 @@ export interface EditRequest {
   /** The commit that a plan was made from. */
   planBase?: string;
   people?: PeopleFile;
+  /** Is told the outcome when only the refs are left to move. */
+  beforeRefsMove?(outcome: EditOutcome): void;
 }
 
 export const belongsInAllProjects = (actions: Action[]): boolean =>

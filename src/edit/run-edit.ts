@@ -14,6 +14,7 @@ import { migrationOf } from './needs.js';
 import type { EditOutcome } from './outcome.js';
 import { Refusal } from './refusal.js';
 import { adviceIfUnfinished } from './unfinished.js';
+import { commitParts, subjectOf } from './write/commits.js';
 import { write } from './write/write.js';
 
 const NOTHING_DONE = { changes: [], effects: [], sharedLosses: [], memberships: [], edits: [], reindex: [] };
@@ -31,10 +32,10 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const acted = await act(loaded);
     const judged = await judge(site, loaded, acted, request);
     const rehearsal = dryRun ? await rehearseResult(site, loaded, acted.draft) : undefined;
-    const edits = await write(loaded, judged, request);
+    const edits = await commitParts(loaded, judged.parts);
 
     const { parts, ...verdict } = judged;
-    return {
+    const outcome: EditOutcome = {
       ...asked,
       ...verdict,
       mode,
@@ -52,6 +53,8 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       unfinished: loaded.stored.serviceUsers.isResumed && !request.dryRun ? undefined : unfinished,
       hasHiddenNotes: parts.some(({ hidesNotes }) => hidesNotes),
     };
+    if (!dryRun) await write(edits, judged, subjectOf(loaded.actions), () => request.beforeRefsMove?.(outcome));
+    return outcome;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const [findings, notices] = [error.findings ?? new Findings(site), rivalNotices(tip)];

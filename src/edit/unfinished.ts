@@ -2,16 +2,17 @@
 
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { idguardCommand } from '../advice/idguard.js';
+import { undoCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { readIfPresent } from '../base/files.js';
 import { shortId } from '../base/text.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import { isAncestor } from '../git/history.js';
+import { hasReached } from '../git/history.js';
 import { openAllProjects } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
 import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';
 import type { RefMove } from './outcome.js';
+import { untoldAdvice, untoldEdit } from './untold.js';
 
 const recordOf = (users: Site): string => join(stateDirectory(users.repository.location), 'unfinished');
 
@@ -27,18 +28,15 @@ export async function unfinishedCommit(users: Site): Promise<string | undefined>
   const [projectsCommit, name = '', to = ''] = readIfPresent(recordOf(users))?.toString().split(' ') ?? [];
   const projects = projectsCommit ? await openAllProjects(users) : undefined;
   if (!projects || 'unavailable' in projects || projects.tip.commit.oid !== projectsCommit) return undefined;
-  const [now, planned] = await Promise.all([users.repository.resolve(name), users.repository.resolve(to)]);
-  return now && planned && (await isAncestor(users.repository, planned, now)) ? undefined : projectsCommit;
+  return (await hasReached(users.repository, name, to)) ? undefined : projectsCommit;
 }
 
-export function unfinishedAdvice(users: Site, commit: string): Advice {
+/** Says what an earlier edit that was stopped has changed, if it could not say so itself. */
+export async function adviceIfUnfinished(users: Site): Promise<Advice | undefined> {
+  const [commit, untold] = [await unfinishedCommit(users), await untoldEdit(users)];
+  if (commit === undefined) return untold && untoldAdvice(untold);
   return new Advice(
     `an edit has changed ${SERVICE_USER_DB} in commit ${shortId(commit)}, and stopped before it changed All-Users. The same command finishes the job. Or else, to undo that commit`,
-    idguardCommand(users, { kind: 'undo', commit }),
+    undoCommand(users, commit),
   );
-}
-
-export async function adviceIfUnfinished(users: Site): Promise<Advice | undefined> {
-  const commit = await unfinishedCommit(users);
-  return commit === undefined ? undefined : unfinishedAdvice(users, commit);
 }

@@ -21,6 +21,12 @@ export async function isAncestor(repository: Repository, ancestor: string, desce
   return ancestor === descendant || (await repository.mergeBases(ancestor, descendant)).includes(ancestor);
 }
 
+/** True if the commit exists, and is on the ref. */
+export async function hasReached(repository: Repository, ref: string, commit: string): Promise<boolean> {
+  const [tip, found] = await Promise.all([repository.resolve(ref), repository.resolve(commit)]);
+  return tip !== undefined && found !== undefined && isAncestor(repository, found, tip);
+}
+
 /** The parents of these commits that are not among them. */
 export function boundaryOf(commits: Commit[]): string[] {
   const inside = new Set(commits.map(({ oid }) => oid));

@@ -61,7 +61,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   const [snapshot, accounts, findings] = [new Snapshot(), accountsIn(site), new Findings(site)];
   auditSettings(findings, 'to come');
   const { notices: unread } = await observeSite(site, tip, snapshot);
-  await site.showProgress('rehearsing the logins');
+  site.showProgress('rehearsing the logins');
   const owners = new Owners(file, snapshot, site.logins);
   await accounts.readSecrets(owners.accountsOfClients());
   const { logins, mode } = site;

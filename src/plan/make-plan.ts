@@ -103,7 +103,7 @@ export async function makePlan(site: Site, { to = modeToCome(site), accept = [],
   );
 
   const context = await contextOf(site, loaded, to);
-  await site.showProgress('working out the choices');
+  site.showProgress('working out the choices');
   const found = await (tip.ref === EXTERNAL_IDS_REF
     ? entriesInAllUsers(site, context, planned)
     : entriesInAllProjects(tip, context, planned));

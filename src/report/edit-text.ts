@@ -4,7 +4,7 @@ import { adviceLines, wrap } from '../base/wrap.js';
 import type { Change, EditOutcome } from '../edit/outcome.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
-import { effectCounts, effectLines } from './effects.js';
+import { effectCounts, effectLines, effectsHeading } from './effects.js';
 import { mistakeLines } from './findings-text.js';
 import { noticeLines, someLines } from './layout.js';
 import { mistakesIn } from './mistakes.js';
@@ -78,7 +78,14 @@ function routeLines({ condition, steps }: Route): string[] {
   ];
 }
 
-export function editLines(result: EditResult, outcome: EditOutcome, routes: Route[], colours: Colours): string[] {
+/** With `lastLine`, the effects are counted there. */
+export function editLines(
+  result: EditResult,
+  outcome: EditOutcome,
+  routes: Route[],
+  colours: Colours,
+  lastLine?: string,
+): string[] {
   const undo = undoAdvice(outcome);
   // An undo lists its findings with the rest that it cannot take back.
   const findings = result.failures[0]?.line === 0 ? [] : result.findings;
@@ -89,11 +96,12 @@ export function editLines(result: EditResult, outcome: EditOutcome, routes: Rout
     ...(!result.refusal && !result.ok && findings.length > 0 ? ['These need a person:'] : []),
     ...someLines(mistakesIn(findings), 'findings', (mistake) => mistakeLines(mistake, colours)),
     ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
-    ...(result.refs.length > 0 && result.effects.length === 0 ? ['effects on people: none'] : []),
-    ...effectLines(outcome, colours),
+    ...(result.refs.length + result.effects.length > 0 && !lastLine ? effectsHeading(result.effects, colours) : []),
+    ...effectLines(outcome),
     ...(result.logins ? rehearsalLines(result.logins, colours) : []),
     ...outcomeLines(result, outcome.unfinished !== undefined).map(colours.bold),
     ...(undo ? adviceLines(undo) : []),
     ...routes.flatMap(routeLines),
+    ...(lastLine ? [lastLine] : []),
   ];
 }

@@ -1,4 +1,4 @@
-import { countBy, partition, sumBy } from 'es-toolkit';
+import { countBy, partition } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { count, formatNumber } from '../base/text.js';
 import { adviceLines, wrap } from '../base/wrap.js';
@@ -22,24 +22,22 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
   };
 }
 
-export function effectCounts(effects: Effect[], moreLosses = 0): string {
+export function effectCounts(effects: Effect[]): string {
   const amounts = countBy(effects, ({ kind }) => kind);
-  return EFFECT_KINDS.map(
-    (kind) => `${formatNumber((amounts[kind] ?? 0) + (kind === 'loses' ? moreLosses : 0))} ${kind}`,
-  ).join(', ');
+  return EFFECT_KINDS.map((kind) => `${formatNumber(amounts[kind] ?? 0)} ${kind}`).join(', ');
 }
 
-/** Empty if there are none. What keeps somebody out, or lets somebody in, is never cut. */
-export function effectLines({ effects, sharedLosses }: Effects, colours: Colours): string[] {
-  if (effects.length + sharedLosses.length === 0) return [];
+/** `effects` are those of the JSON. */
+export const effectsHeading = (effects: Effect[], colours: Colours): string[] =>
+  effects.length > 0
+    ? wrap(effectCounts(effects), 'effects on people: ').map(colours.bold)
+    : ['effects on people: none'];
+
+/** What keeps somebody out, or lets somebody in, is never cut. */
+export function effectLines({ effects, sharedLosses }: Effects): string[] {
   const [losses, grave] = partition(effects, ({ kind }) => kind === 'loses');
   const linesOf = ({ kind, message }: Effect): string[] => wrap(message, `${kind}: `);
-  const counts = effectCounts(
-    effects,
-    sumBy(sharedLosses, ({ accounts }) => accounts.length),
-  );
   return [
-    ...wrap(counts, 'effects on people: ').map(colours.bold),
     ...grave.flatMap(linesOf),
     ...sharedLosses.flatMap(({ accounts, what, cure }) =>
       adviceLines(

@@ -5,8 +5,14 @@ export type Colours = ReturnType<typeof picocolors.createColors>;
 
 export const isTerminal = (stream: NodeJS.WriteStream): boolean => stream.isTTY === true && process.env.TERM !== 'dumb';
 
+export const NO_COLOURS = picocolors.createColors(false);
+
 export const coloursFor = (stream: NodeJS.WriteStream): Colours =>
-  picocolors.createColors(isTerminal(stream) && !process.env.NO_COLOR);
+  isTerminal(stream) && !process.env.NO_COLOR ? picocolors.createColors(true) : NO_COLOURS;
+
+/** Tells whether the text got out. */
+export const writeWhole = (stream: NodeJS.WriteStream, text: string): Promise<boolean> =>
+  new Promise((resolve) => stream.write(text, (error) => resolve(!error)));
 
 export function writeLines(stream: NodeJS.WriteStream, lines: string[]): void {
   if (lines.length > 0) stream.write(`${lines.join('\n')}\n`);

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { isOwnerOf } from '../base/files.js';
@@ -26,8 +25,6 @@ import {
 import { GerritSettings } from './settings/gerrit-settings.js';
 import { loginSettingsIn } from './settings/login-settings.js';
 import { type Overrides, readSettings, type Settings } from './settings/settings.js';
-
-const SPINNER_FRAME_MS = 100;
 
 export interface SiteOptions extends Overrides {
   gerritSite?: string;
@@ -96,10 +93,8 @@ export class Site {
     return !this.isServed && (isWorkingClone(this.repository) || remoteOf(this.repository) !== undefined);
   }
 
-  /** For work that does not return to the event loop for a while, and so would leave the old text showing. */
-  async showProgress(activity: string): Promise<void> {
+  showProgress(activity: string): void {
     this.options.onProgress?.(activity);
-    if (this.options.onProgress) await sleep(SPINNER_FRAME_MS);
   }
 
   isOn(rule: RuleName): boolean {

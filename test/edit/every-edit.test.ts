@@ -72,6 +72,10 @@ test('in a clone, --gerrit-site alone says that it edits the server', async () =
   const site = await gerritSite({ notes: files });
   const result = idguard(['fix', '--gerrit-site', site.dir], { cwd: site.users.checkOut().dir });
   expect(result).toMatchObject({ status: 0, said: expect.stringContaining('not the clone that you are in') });
+  const elsewhere = temporaryDir();
+  mustRun('git', ['init', '--quiet', elsewhere]);
+  const args = ['fix', '--gerrit-site', site.dir];
+  expect(idguard(args, { cwd: elsewhere })).toMatchObject({ status: 0, said: expect.not.stringContaining('clone') });
 });
 
 testFirstOf(['a bare repository', 'a clone'])('a competing ref update loses nothing in %s', async (kind) => {

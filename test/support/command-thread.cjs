@@ -12,8 +12,9 @@ function answer(result) {
 port.on('message', async (args) => {
   const output = { stdout: '', stderr: '' };
   for (const name of Object.keys(output)) {
-    process[name].write = (text) => {
+    process[name].write = (text, onWritten) => {
       output[name] += text;
+      onWritten?.();
     };
   }
   const status = await runCommand(args);

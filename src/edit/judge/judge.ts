@@ -59,7 +59,7 @@ async function judgePart(part: Part, rules: PartRules, verdict: Findings, wantsA
 
 /** Judges each part by the hook's rules, and refuses what the hook would reject. */
 export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = false }: EditRequest): Promise<Judged> {
-  site.options.onProgress?.('judging the result');
+  site.showProgress('judging the result');
   const { draft, failures } = acted;
   if (draft.noteEdits.some(({ action }) => action === 'remove')) groupsIn(site).readAhead();
   const verdicts: { part: Part; rules: PartRules; verdict: Findings }[] = [];

@@ -19,7 +19,7 @@ export async function rehearseResult(
   draft: Draft,
 ): Promise<Rehearsal | undefined> {
   if (!owners) return undefined;
-  await site.showProgress('rehearsing the logins');
+  site.showProgress('rehearsing the logins');
   const [{ snapshot }, accounts] = [owners, accountsIn(site)];
   const survivorOf = (account: number): number => draft.survivorOf(account);
   await accounts.readSecrets(owners.accountsOfClients().flatMap((account) => [account, survivorOf(account)]));

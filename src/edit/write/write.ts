@@ -1,12 +1,10 @@
+import { once } from 'es-toolkit';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { writeObjects } from '../../git/pack.js';
 import { requireGit } from '../../site/require-git.js';
-import type { EditRequest } from '../action.js';
 import type { Judged } from '../judge/judge.js';
-import type { Loaded } from '../load/load.js';
-import type { RepositoryEdit } from '../outcome.js';
 import { adviceIfUnfinished, recordFinished, recordUnfinished } from '../unfinished.js';
-import { type Committed, commitParts, subjectOf } from './commits.js';
+import type { Committed } from './commits.js';
 import { saveLists } from './lists.js';
 import { moveRefs, requireOwnership } from './move-refs.js';
 
@@ -27,25 +25,27 @@ async function moveAllRefs([main, other]: Committed[], reason: string): Promise<
   recordFinished(main.site);
 }
 
-/** An interrupt waits for the work. */
-async function uninterrupted(work: () => Promise<void>): Promise<void> {
-  const carryOn = (): void => {};
-  for (const signal of INTERRUPTS) process.on(signal, carryOn);
-  try {
-    await work();
-  } finally {
-    for (const signal of INTERRUPTS) process.off(signal, carryOn);
-  }
-}
+/** From here on an interrupt waits for the end of the command, so that the refs move and the output says so. */
+const holdInterrupts = once(() => {
+  for (const signal of INTERRUPTS) process.on(signal, () => {});
+});
 
-/** Makes the commits and, unless this is a dry run, writes them and moves the refs. */
-export async function write(loaded: Loaded, judged: Judged, { dryRun }: EditRequest): Promise<RepositoryEdit[]> {
-  const edits = await commitParts(loaded, judged.parts);
-  if (dryRun) return edits;
+/** Writes the commits, and moves the refs. */
+export async function write(
+  edits: Committed[],
+  judged: Judged,
+  reason: string,
+  beforeRefsMove: () => void,
+): Promise<void> {
   const unwritten = edits.filter(({ isResumed }) => !isResumed);
   for (const { site } of unwritten) requireOwnership(site);
-  for (const { site, objects } of unwritten) await writeObjects(requireGit(site), objects);
-  if (edits[0]) saveLists(edits[0], judged);
-  await uninterrupted(() => moveAllRefs(edits, subjectOf(loaded.actions)));
-  return edits;
+  for (const { site, objects } of unwritten) {
+    site.showProgress('writing');
+    await writeObjects(requireGit(site), objects);
+  }
+  if (!edits[0]) return;
+  saveLists(edits[0], judged);
+  beforeRefsMove();
+  holdInterrupts();
+  await moveAllRefs(edits, reason);
 }

@@ -100,7 +100,7 @@ function changesFor(scope: Scope, account: number): { ended: EndedWay[]; effects
 
 export async function switchEffects(site: Site, scope: Scope): Promise<Effects> {
   const { snapshot } = scope;
-  await site.showProgress('comparing the settings');
+  site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects: Effect[] = [];
   const record = (account: number, changes: ReturnType<typeof changesFor>): void => {

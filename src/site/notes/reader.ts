@@ -32,7 +32,6 @@ function keptFromScan(note: Note): Note {
 export class NotesReader {
   private readonly trees: TreeLoader;
   private largeNotesBytes = 0;
-  private notesRead = 0;
 
   constructor(
     readonly store: ObjectStore,
@@ -108,7 +107,11 @@ export class NotesReader {
     filter?: NoteFilter,
   ): AsyncGenerator<Note[]> {
     const ahead: Promise<Note[]>[] = [];
+    let listed = 0;
     for await (const entries of source) {
+      listed += entries.length;
+      // Only a scan counts, as other reads come back to the same notes.
+      if (!Array.isArray(source)) this.onProgress?.(`read ${formatNumber(listed - (listed % 1000))} notes`);
       for (const batch of chunk(entries, NOTES_AT_ONCE)) {
         ahead.push(awaitedLater(this.readBatch(batch, filter)));
         if (ahead.length > BATCHES_AHEAD) yield await (ahead.shift() as Promise<Note[]>);
@@ -135,8 +138,6 @@ export class NotesReader {
       }
     });
     await this.store.read(oids, NOTE_BLOBS, (object, index) => take(places[index] as number, this.parse(object)));
-    this.notesRead += entries.length;
-    this.onProgress?.(`read ${formatNumber(this.notesRead)} notes`);
     return notes.filter((note) => note !== undefined);
   }
 
