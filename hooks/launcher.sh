@@ -20,17 +20,30 @@ esac
 newline='
 '
 
+# A server's PATH may hold nothing at all.
+standard() { PATH=/usr/bin:/bin:$PATH "$@"; }
+
+# Nobody reads what a hook that only records says, so its log has to. Paths are relative to the repository, where hooks run.
+log_unchecked() {
+  log=$(standard git config --local --includes idguard.log 2>/dev/null) || log=''
+  if [ -n "$replica" ]; then log=${log:-idguard.log}; else log=${log:-$GERRIT_SITE/logs/idguard.log}; fi
+  [ ! -p "$log" ] || return 0
+  umask 027
+  printf '{"time":"%s","hook":"%s","uploader":null,"verdict":"unchecked","rule":null,"severity":"error","ref":null,"commit":null,"path":null,"keys":[],"accounts":[],"message":"%s"}\n' \
+    "$(standard date -u +%Y-%m-%dT%H:%M:%S.000Z)" "$kind" \
+    "the check could not run: $1. idguard status tells more, and idguard check finds what was missed" >>"$log"
+}
+
 reject() {
-  if [ -n "$replica" ] && [ -z "$IDGUARD_PROBE" ]; then
+  if [ -n "$replica" ] || [ "$kind" = ref-updated ] && [ -z "$IDGUARD_PROBE" ]; then
+    log_unchecked "$1" 2>/dev/null
     printf 'idguard: accepted unchecked, because the check could not run: %s\n' "$1" >&2
+    [ -n "$replica" ] || exit 2
     exit 0
   fi
   printf 'idguard: rejected, because the check could not run: %s\n' "$1" >&2
   exit 2
 }
-
-# A server's PATH may hold nothing at all.
-standard() { PATH=/usr/bin:/bin:$PATH "$@"; }
 
 input=''
 case $kind in
@@ -111,8 +124,8 @@ fi
 [ -z "$site" ] || export GERRIT_SITE="$site"
 # These could load other code, and the certificates alone double the start-up time.
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
-if [ -n "$replica" ]; then
-  with_input "$node" "$here/$program" hook --replica "$kind" "$@" && exit
+if [ -n "$replica" ] || [ "$kind" = ref-updated ]; then
+  with_input "$node" "$here/$program" hook ${replica:+--replica} "$kind" "$@" && exit
   [ -n "$IDGUARD_PROBE" ] || reject 'it ended without a verdict'
   exit 2
 fi

@@ -43,8 +43,8 @@ export function isExecutable(path: string): boolean {
 }
 
 /** Relative PATH entries are passed over: they could lead into pushed content. */
-export function findProgram(name: string): string | undefined {
-  const directories = (process.env.PATH ?? '/usr/bin:/bin').split(delimiter).filter(isAbsolute);
+export function findProgram(name: string, path = process.env.PATH ?? '/usr/bin:/bin'): string | undefined {
+  const directories = path.split(delimiter).filter(isAbsolute);
   return directories.map((directory) => join(directory, name)).find(isExecutable);
 }
 

@@ -73,10 +73,19 @@ function verdictOf(findings: Findings, onlyRecords: boolean): Verdict {
   return findings.site.settings.enforce.value ? 'rejected' : 'not enforced';
 }
 
+/** These compare with another ref or project, which replication may send later. */
+const ACROSS_REFS = ['unknown-account', 'service-user-case'] as const;
+
+function judgeAsReplica({ settings }: Site): void {
+  // What lies between two tips is the primary's business.
+  settings.commits.value = 'tip';
+  for (const rule of ACROSS_REFS)
+    if (settings.rules[rule].source === 'default') settings.rules[rule] = { value: 'warning', source: 'default' };
+}
+
 async function answer(site: Site, kind: HookKind, request: HookRequest, isReplica: boolean): Promise<number> {
   const onlyRecords = isReplica || request.route === 'watch';
-  // What lies between two tips is the primary's business.
-  if (isReplica) site.settings.commits.value = 'tip';
+  if (isReplica) judgeAsReplica(site);
   if (process.env[PROBE_VARIABLE]) {
     if (onlyRecords) requireLog(site);
     writeLines(process.stdout, [`${PROBE_ANSWER}${IDGUARD_VERSION}, mode ${site.mode}`]);

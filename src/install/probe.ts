@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { execa } from 'execa';
-import { isExecutable, isOwnerOf, isRoot, realPath } from '../base/files.js';
+import { findProgram, isExecutable, isOwnerOf, isRoot, realPath } from '../base/files.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { topDirectory } from '../git/location.js';
 import { ZERO_OID } from '../git/objects.js';
 import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/settings/hook-kinds.js';
 import type { Installation } from './installation.js';
-import { launcherOf, type Slot } from './launcher.js';
+import { launcherOf, launcherVariable, type Slot } from './launcher.js';
 
 const TIMEOUT_MS = 30_000;
 
@@ -20,6 +20,17 @@ function protocolOf(kind: HookKind, project: string): { args: string[]; input: s
   return { args: ['--project', project, ...values], input: '' };
 }
 
+/** The git that a service finds, whatever the caller has added to their own PATH. */
+export const gitOfServices = (): string | undefined => findProgram('git', '/usr/local/bin:/usr/bin:/bin');
+
+/** A server is sure to have only git's own directory, which git gives its hooks. A clone's hook runs as the caller. */
+async function pathFor(kind: HookKind, isGerrits: boolean): Promise<string | undefined> {
+  if (kind === 'pre-push') return process.env.PATH;
+  const git = isGerrits ? gitOfServices() : findProgram('git');
+  const answer = git === undefined ? undefined : await execa(git, ['--exec-path'], { reject: false });
+  return answer?.stdout || '/nonexistent';
+}
+
 /** Starts an installed launcher as its server would. It tells the mode that it runs in, or why it did not run. */
 export async function probe(
   { gerrit, repositories: [location] }: Installation,
@@ -27,6 +38,9 @@ export async function probe(
 ): Promise<{ failure?: string; mode?: string }> {
   const [{ kind }, path] = [slot, launcherOf(slot)];
   if (!isExecutable(path)) return { failure: 'it is not executable' };
+  const node = launcherVariable(path, 'node');
+  if (kind !== 'pre-push' && node && !isExecutable(node))
+    return { failure: `Node is no longer at ${node}, and the server's PATH may have no other. Install it again` };
   if (!location) return { failure: 'there is no repository to try it on' };
   const { args, input } = protocolOf(kind, gerrit?.projectName('allUsers') ?? '');
   // The server runs as the repository's owner, who may not be able to reach what root can.
@@ -35,7 +49,7 @@ export async function probe(
     ...(isRoot() ? { uid, gid } : {}),
     cwd: kind === 'pre-push' ? topDirectory(location) : location.gitDir,
     env: {
-      PATH: process.env.PATH,
+      PATH: await pathFor(kind, gerrit !== undefined),
       HOME: isOwnerOf(location.gitDir) ? process.env.HOME : undefined,
       GIT_DIR: realPath(location.gitDir),
       GERRIT_SITE: gerrit?.dir,

@@ -1,13 +1,13 @@
 import { gitCommandIn } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
-import { isExecutable } from '../base/files.js';
+import { findProgram, isExecutable } from '../base/files.js';
 import { indexedTree } from '../site/index/storage.js';
 import type { Setting } from '../site/settings/settings.js';
 import type { Site } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { hookOptions, type Installation } from './installation.js';
 import { callsLauncher, isTaken, launcherOf, launcherVariable, type Slot } from './launcher.js';
-import { probe } from './probe.js';
+import { gitOfServices, probe } from './probe.js';
 import { hasSavedHook, savedPathOf } from './saved-hook.js';
 
 export interface HookStatus extends Slot {
@@ -92,6 +92,10 @@ export async function status(installation: Installation): Promise<Status> {
       new Advice(`the hooks judge by another version's rules. To get those of ${IDGUARD_VERSION}, install again`),
     );
   }
+  if (installation.gerrit && findProgram('git') && !gitOfServices())
+    notices.push(
+      new Advice("git is only on your own PATH. Unless it is on Gerrit's too, the hooks read without it, and slowly"),
+    );
   const { obstacles: warnings } = installation;
   const ok = warnings.length === 0 && hooks.every(({ runs }) => runs);
   return { version: 1, ok, programVersion: IDGUARD_VERSION, hooks, repositories, warnings, notices };

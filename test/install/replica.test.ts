@@ -59,13 +59,50 @@ testFirstOf([
   ['a missing program', (replica) => rmSync(join(replica.dir, 'hooks/idguard.d'), { recursive: true })],
   ['a Node that fails', (replica) => replaceNode(hookOf(replica), '/bin/false')],
 ])('with %s it accepts, and says that nothing was checked', async ([, spoil]) => {
-  const { replica, replicate } = await replicaOf(pair, '--replica');
+  const { replica, replicate, logged } = await replicaOf(pair, '--replica');
   spoil(replica);
   const { status, output } = replicate();
   expect(status).toBe(0);
   expect(output).toContain('accepted unchecked');
   expect(output).not.toContain('rejected');
+  expect(logged()).toMatchObject([{ hook: 'pre-receive', verdict: 'unchecked', severity: 'error', keys: [] }]);
+  expect(Date.parse(logged()[0].time)).toBeGreaterThan(0);
   expect(replica.idguard('status').status).not.toBe(0);
+});
+
+test('a first login whose account comes in a later push is no error', async () => {
+  const { primary, replicate, logged } = await replicaOf(person('ann', 1), '--replica');
+  replicate();
+  await primary.addAccounts(77);
+  await primary.set(NOTES, { ...person('ann', 1), ...person('eve', 77) }, primary.tip());
+  replicate(NOTES);
+  expect(new Set(logged().map(({ rule, severity }) => `${severity} ${rule}`))).toEqual(
+    new Set(['warning unknown-account']),
+  );
+});
+
+test("status fails once the hook's Node has gone, though the caller has another", { tags: ['slow'] }, async () => {
+  const { replica } = await replicaOf(pair, '--replica');
+  replaceNode(hookOf(replica), '/gone/node');
+  expect(replica.idguard('status')).toMatchObject({
+    status: 1,
+    said: expect.stringContaining('no longer at /gone/node'),
+  });
+  const clone = (await allUsers(pair)).checkOut();
+  clone.idguard('install');
+  replaceNode(join(clone.dir, '.git/hooks/pre-push'), '/gone/node');
+  expect(clone.idguard('status').status).toBe(0);
+});
+
+test('--watch logs a change that it could not check', { tags: ['slow'] }, async () => {
+  const site = await gerritSite({ notes: pair });
+  mkdirSync(join(site.dir, 'logs'));
+  site.idguard('install', '--watch');
+  site.users.git('config', 'idguard.log', 'watch.log');
+  site.users.git('config', 'idguard.typo', '1');
+  const tip = site.users.tip();
+  site.fire('ref-updated', { project: 'All-Users', refname: NOTES, oldrev: tip, newrev: tip });
+  expect(JSON.parse(readFileSync(join(site.users.dir, 'watch.log'), 'utf8'))).toMatchObject({ verdict: 'unchecked' });
 });
 
 test('status fails if a hook that only records cannot write its log', { tags: ['slow'] }, async () => {
