@@ -3,7 +3,7 @@ import { belongsInAllProjects, type EditRequest } from '../edit/action.js';
 import { actionOf } from '../edit/actions/action-of.js';
 import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
 import { readEdit } from '../edit/undo/read-edit.js';
-import { undo } from '../edit/undo/undo.js';
+import { undoRequest } from '../edit/undo/undo.js';
 import { carryOut, type EditJob, type EditOptions } from './carry-out.js';
 import { dryRunOption, examples, type Finish, listOption, locate } from './options.js';
 
@@ -49,7 +49,7 @@ export function addUndo(program: Command, finish: Finish): void {
       const options = command.optsWithGlobals<EditOptions>();
       const prepare: EditJob['prepare'] = async (here) => {
         const { site, edit } = await readEdit(here, revision);
-        return [site, { actions: [undo(site, edit)] }];
+        return [site, undoRequest(site, edit)];
       };
       finish(await carryOut(options, { location: locate(options), identity: `undo ${revision}`, prepare }));
     });

@@ -1,8 +1,9 @@
 // The edit commands, for both the command line and the lines of a plan.
 
 import { parseArgs } from 'node:util';
-import { memoize, uniq } from 'es-toolkit';
+import { memoize } from 'es-toolkit';
 import { type Edit, FIX } from '../advice/edit.js';
+import { distinct } from '../base/collections.js';
 import { CannotRun, oneOf } from '../base/errors.js';
 import { listSome, quote } from '../base/text.js';
 import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
@@ -40,7 +41,7 @@ class Options {
   }
 
   optional(name: string): string | undefined {
-    const [value, ...others] = uniq(this.all(name));
+    const [value, ...others] = distinct(this.all(name));
     if (others.length > 0) throw new CannotRun(`--${name} is given more than once`);
     return value;
   }
@@ -195,6 +196,16 @@ const optionsOf = memoize(({ options }: EditCommand) =>
   ),
 );
 
+/** Operands, and then one option with its value. Node's parser would take seconds for a long plan of these. */
+function parsePlain(
+  { options }: EditCommand,
+  args: string[],
+): { values: GivenOptions; positionals: string[] } | undefined {
+  const option = options.find(({ name, value }) => value && args.at(-2) === `--${name}`);
+  const isPlain = option && args.every((word, place) => word.startsWith('-') === (place === args.length - 2));
+  return isPlain ? { values: { [option.name]: args.slice(-1) }, positionals: args.slice(0, -2) } : undefined;
+}
+
 /** Reads the words of a plan's line. */
 export function parseEdit([name = '', ...args]: string[]): Edit {
   const command = EDIT_COMMANDS.find((each) => each.name === name);
@@ -202,6 +213,7 @@ export function parseEdit([name = '', ...args]: string[]): Edit {
     throw new CannotRun(
       `${quote(name)} is no edit; expected one of ${EDIT_COMMANDS.map((each) => each.name).join(', ')}`,
     );
-  const { values, positionals } = parseArgs({ args, options: optionsOf(command), allowPositionals: true });
+  const { values, positionals } =
+    parsePlain(command, args) ?? parseArgs({ args, options: optionsOf(command), allowPositionals: true });
   return buildEdit(command, positionals, values as GivenOptions);
 }

@@ -4,6 +4,8 @@ import type { FinalMode } from '../gerrit/mode.js';
 /** What has to be read before an action can run. The notes that share anything with these are read too. */
 export interface Needs {
   keys?: string[];
+  /** The addresses that it writes, unless those of mailto: keys. */
+  emails?: string[];
   accounts?: number[];
   /** An account that only has to exist. Its notes are read only where no user ref tells that. */
   existing?: number;

@@ -1,10 +1,11 @@
 // The one way of every edit: load, act, judge, write.
 
+import { flatMap } from '../base/collections.js';
 import { Findings } from '../check/findings.js';
 import type { Site } from '../site/site.js';
 import { rivalNotices } from '../site/tip.js';
 import { act } from './act/act.js';
-import type { EditRequest } from './action.js';
+import { type EditRequest, someActionsOf } from './action.js';
 import { judge } from './judge/judge.js';
 import { requireSafeSettings } from './judge/refusals.js';
 import { rehearseResult } from './judge/rehearse-result.js';
@@ -20,7 +21,7 @@ import { write } from './write/write.js';
 const NOTHING_DONE = { changes: [], effects: [], sharedLosses: [], memberships: [], edits: [], reindex: [] };
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
-  const tip = await tipToEdit(site, request.actions);
+  const tip = await tipToEdit(site, someActionsOf(request));
   const { dryRun = false, actions, people } = request;
   const asked = { site, tip, dryRun, migratedTo: migrationOf(actions), read: people?.read };
   const unfinished = await adviceIfUnfinished(site);
@@ -32,14 +33,14 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const acted = await act(loaded);
     const judged = await judge(site, loaded, acted, request);
     const rehearsal = dryRun ? await rehearseResult(site, loaded, acted.draft) : undefined;
-    const edits = await commitParts(loaded, judged.parts);
+    const edits = await commitParts(request, loaded, judged.parts);
 
     const { parts, ...verdict } = judged;
     const outcome: EditOutcome = {
       ...asked,
       ...verdict,
       mode,
-      changes: parts.flatMap(({ changes }) => changes),
+      changes: flatMap(parts, ({ changes }) => changes),
       rehearsal,
       notices: [
         ...rivalNotices(tip),
@@ -53,7 +54,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       unfinished: loaded.stored.serviceUsers.isResumed && !request.dryRun ? undefined : unfinished,
       hasHiddenNotes: parts.some(({ hidesNotes }) => hidesNotes),
     };
-    if (!dryRun) await write(edits, judged, subjectOf(loaded.actions), () => request.beforeRefsMove?.(outcome));
+    if (!dryRun) await write(edits, judged, subjectOf(request), () => request.beforeRefsMove?.(outcome));
     return outcome;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;

@@ -1,7 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { sha1 } from '../base/sha1.js';
 import { listSome, quote } from '../base/text.js';
-import { appendLines } from '../config/config-text.js';
 import { decodeReplacing } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
@@ -74,11 +73,10 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   return content;
 }
 
-export function formatExternalId(key: string, account: number, email: string | undefined): Buffer {
-  const emailLines = email === undefined ? [] : [`\temail = ${formatValue(email)}`];
-  return appendLines(Buffer.alloc(0), [
-    `[externalId ${formatSubsection(key)}]`,
-    `\taccountId = ${account}`,
-    ...emailLines,
-  ]);
+export function externalIdText(key: string, account: number, email: string | undefined): string {
+  const emailLine = email === undefined ? '' : `\temail = ${formatValue(email)}\n`;
+  return `[externalId ${formatSubsection(key)}]\n\taccountId = ${account}\n${emailLine}`;
 }
+
+export const formatExternalId = (key: string, account: number, email: string | undefined): Buffer =>
+  Buffer.from(externalIdText(key, account, email));

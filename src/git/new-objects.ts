@@ -38,8 +38,7 @@ export class NewObjects implements ObjectStore {
     return this.held.size;
   }
 
-  add(type: ObjectType, content: Buffer): string {
-    const oid = objectId(type, content);
+  add(type: ObjectType, content: Buffer, oid = objectId(type, content)): string {
     if (this.bytesInMemory < MOST_IN_MEMORY) {
       this.held.set(oid, { type, content });
       this.bytesInMemory += content.length;

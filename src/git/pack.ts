@@ -7,32 +7,53 @@ import type { NewObject, NewObjects } from './new-objects.js';
 const TYPE_CODES = { commit: 1, tree: 2, blob: 3, tag: 4 } as const;
 /** Git's own threshold for keeping a received pack. */
 const SMALLEST_KEPT_PACK = 100;
-const LARGEST_UNCOMPRESSED = 2 ** 16;
+/** What one block of zlib holds as it is. */
+const LARGEST_UNCOMPRESSED = 2 ** 16 - 1;
+const BYTES_AT_ONCE = 2 ** 18;
 
-/** Small objects hardly compress. Without `chunkSize`, zlib would take 16 KB of memory for each. */
-const zlibStream = (content: Buffer): Buffer =>
-  deflateSync(content, content.length > LARGEST_UNCOMPRESSED ? {} : { level: 0, chunkSize: content.length + 64 });
+function adler32(content: Buffer): number {
+  let [sum, sumOfSums] = [1, 0];
+  for (let place = 0; place < content.length; place++) {
+    sum += content[place] as number;
+    sumOfSums += sum;
+  }
+  return (sumOfSums % 65521) * 65536 + (sum % 65521);
+}
 
-function packEntry({ type, content }: NewObject): Buffer[] {
-  const header = [(TYPE_CODES[type] << 4) | (content.length & 0x0f)];
-  for (let rest = content.length >>> 4; rest > 0; rest >>>= 7) header.push(rest & 0x7f);
-  const continued = header.map((byte, index) => (index < header.length - 1 ? byte | 0x80 : byte));
-  return [Buffer.from(continued), zlibStream(content)];
+/** Returns the place after it. Small objects hardly compress, and a call of zlib for each would take most of the time. */
+function writeEntry(pack: Buffer, start: number, { type, content }: NewObject): number {
+  const { length } = content;
+  let place = start;
+  let byte = (TYPE_CODES[type] << 4) | (length & 0x0f);
+  for (let rest = length >>> 4; rest > 0; rest >>>= 7) {
+    pack[place++] = byte | 0x80;
+    byte = rest & 0x7f;
+  }
+  pack[place++] = byte;
+  if (length > LARGEST_UNCOMPRESSED) return place + deflateSync(content).copy(pack, place);
+  // The zlib header, and that of a last block that is stored.
+  place = pack.writeUIntBE(0x780101, place, 3);
+  place = pack.writeUInt16LE(length ^ 0xffff, pack.writeUInt16LE(length, place));
+  pack.set(content, place);
+  return pack.writeUInt32BE(adler32(content), place + length);
 }
 
 function* packStream(objects: NewObjects): Generator<Buffer> {
   const checksum = createHash('sha1');
-  const header = Buffer.from('PACK\0\0\0\x02\0\0\0\0', 'latin1');
-  header.writeUInt32BE(objects.size, 8);
-  const pieces: Buffer[] = [header];
-  const flush = (): Buffer => {
-    const bytes = Buffer.concat(pieces.splice(0));
-    checksum.update(bytes);
-    return bytes;
-  };
-  for (const object of objects.all()) if (pieces.push(...packEntry(object)) > 1000) yield flush();
-  yield flush();
-  yield checksum.digest();
+  let pack = Buffer.from('PACK\0\0\0\x02\0\0\0\0', 'latin1');
+  let used = pack.writeUInt32BE(objects.size, 8);
+  for (const object of objects.all()) {
+    // Even what does not compress fits into this.
+    const room = 2 * object.content.length + 32;
+    if (used + room > pack.length) {
+      checksum.update(pack.subarray(0, used));
+      yield pack.subarray(0, used);
+      [pack, used] = [Buffer.allocUnsafe(Math.max(room, BYTES_AT_ONCE)), 0];
+    }
+    used = writeEntry(pack, used, object);
+  }
+  yield pack.subarray(0, used);
+  yield checksum.update(pack.subarray(0, used)).digest();
 }
 
 /** `git fast-import` takes no ready-made trees, and what is written has to be the very tree that was judged. */

@@ -2,7 +2,7 @@
 
 import { compact } from 'es-toolkit';
 import { nameOf } from '../gerrit/key.js';
-import { attemptsOf, canLogIn } from '../gerrit/login/attempts.js';
+import { attemptsOf, canLogIn, isBySecret } from '../gerrit/login/attempts.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import { takesDirectoryPassword } from '../gerrit/login/settings.js';
@@ -33,7 +33,7 @@ export function attemptsOfPeople(site: LoginSite, people: Person[], notes: Reada
   return [
     ...onTheWeb,
     ...byGit.map((attempt): Attempt => ({ ...attempt, way: 'http', hasDirectoryPassword: true })),
-    ...likely.filter(({ way, hasDirectoryPassword }) => way !== 'web' && !hasDirectoryPassword),
+    ...likely.filter(isBySecret),
   ];
 }
 

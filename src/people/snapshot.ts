@@ -23,7 +23,7 @@ export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(
 /** A name or an address on more accounts than this tells nothing, and must not cost their square. */
 const MOST_ACCOUNTS_OF_A_CLUE = 50;
 
-const hashOfName = (name: string): number =>
+export const hashOfName = (name: string): number =>
   name.startsWith('\n') ? keyHash(name.slice(1)) : keyHash(`gerrit:${name}`);
 
 /** A mailto: key keeps any other account from being given its address. */

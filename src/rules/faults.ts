@@ -49,6 +49,19 @@ function groupOf({ content: { key, email, account } }: ReadableNote, by: Groupin
   return by === 'email' ? email : account;
 }
 
+/** False if these notes can have no fault between them. For a few notes, that is far quicker to tell. */
+export const mayClash = (notes: ReadableNote[]): boolean =>
+  notes.some((note, place) =>
+    notes.some(
+      (other, otherPlace) =>
+        place < otherPlace &&
+        GROUP_RULES.some(
+          ({ check }) =>
+            check.mayClash(note.content, other.content) && groupOf(note, check.by) === groupOf(other, check.by),
+        ),
+    ),
+  );
+
 /** The faults that notes have between them. `isWhole` tells of which groups all notes are given. */
 export function groupFaults(
   notes: ReadableNote[],

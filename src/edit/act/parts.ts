@@ -10,7 +10,7 @@ import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Branch, NotesBranch, ServiceUsersBranch } from '../load/branch.js';
 import type { Change } from '../outcome.js';
 import type { Draft, NoteEdit } from './draft.js';
-import { editNotesTree } from './tree-writer.js';
+import { editNotesTree, type NewNote } from './tree-writer.js';
 
 /** What an edit makes of one branch: of the notes, or of serviceuser.db. */
 export interface Part {
@@ -40,17 +40,19 @@ function changeOf({ action, before, after, history }: NoteEdit): Change {
 
 /** Gives each added note its path. Only what an undo hides again keeps the path that it had. */
 async function notesTree(
-  { index, objects }: NotesBranch,
+  { index, objects, alone }: NotesBranch,
   removed: Note[],
   added: FiledNote[],
   files: Note[],
 ): Promise<string> {
   const [filed, hidden] = partition(added, ({ entry }) => entry.visibility.kind === 'visible');
-  const { tree, paths } = await editNotesTree(objects, index.tree, {
-    removals: removed.map(({ entry }) => entry.path),
-    additions: filed.map(({ entry }) => entry),
+  const additions = filed.map(({ entry }): NewNote => ({ id: entry.id, oid: entry.oid, mode: entry.mode, to: null }));
+  const tree = await editNotesTree(objects, index.tree, {
+    removals: removed.map(({ entry }) => entry.path).concat(alone?.removals ?? []),
+    additions: additions.concat(alone?.additions ?? []),
   });
-  for (const { entry } of filed) entry.path = paths.get(entry.id) ?? entry.path;
+  for (const [place, { entry }] of filed.entries()) entry.path = additions[place]?.to ?? entry.path;
+  for (const { change, to } of alone?.additions ?? []) change.to = to;
   return treeWithPaths(
     objects,
     tree,
@@ -82,7 +84,7 @@ async function notesPart(branch: NotesBranch, draft: Draft): Promise<Part> {
     branch,
     step: { commit: null, tree, bases: compact([index.tree, undone?.original]), changes: known },
     accounts: draft.accounts.edited,
-    changes: [...changes, ...draft.accounts.changes],
+    changes: changes.concat(branch.alone?.changes ?? [], draft.accounts.changes),
   };
 }
 

@@ -20,12 +20,8 @@ export interface NewNote {
   id: string;
   oid: string;
   mode: number;
-}
-
-export interface EditedTree {
-  tree: string;
-  /** Where each new note went, by id. */
-  paths: Map<string, string>;
+  /** Is set to the path that the note gets. */
+  to: string | null;
 }
 
 /** What is to happen in and below one directory. Removals are paths from that directory. */
@@ -57,8 +53,6 @@ interface Place {
 }
 
 class TreeWriter {
-  readonly paths = new Map<string, string>();
-
   constructor(private readonly objects: NewObjects) {}
 
   async edit(stored: TreeEntry[], place: Place, { removals, additions }: Edits): Promise<string> {
@@ -88,14 +82,14 @@ class TreeWriter {
       );
     }
     if (additions.length > 0 && notes.length + additions.length > MOST_NOTES_IN_DIRECTORY && spent + 2 < ID_LENGTH) {
-      const moved = notes.map(({ name, ...note }) => ({ ...note, id: prefix + name.toLowerCase() }));
+      const moved = notes.map(({ name, ...note }) => ({ ...note, id: prefix + name.toLowerCase(), to: null }));
       return this.write(
         await this.editSubdirectories(others, place, { removals: [], additions: [...moved, ...additions] }),
         path,
       );
     }
     const added = additions.map(({ id, oid, mode }) => ({ mode, name: id.slice(spent), oid }));
-    for (const { id } of additions) this.paths.set(id, path + id.slice(spent));
+    for (const note of additions) note.to = path + note.id.slice(spent);
     return this.write([...others, ...inLowerCase(notes), ...added], path);
   }
 
@@ -150,11 +144,7 @@ class TreeWriter {
 const taken = (path: string): Refusal => new Refusal(`this would overwrite ${quote(displayPath(path))}`);
 
 /** Removes entries by path, and files notes where JGit looks for them. It refuses to overwrite anything. */
-export async function editNotesTree(objects: NewObjects, tree: string, edits: Edits): Promise<EditedTree> {
-  const writer = new TreeWriter(objects);
-  const isEmpty = edits.removals.length + edits.additions.length === 0;
-  return {
-    tree: isEmpty ? tree : await writer.edit(await readTree(objects, tree), { path: '', prefix: '' }, edits),
-    paths: writer.paths,
-  };
+export async function editNotesTree(objects: NewObjects, tree: string, edits: Edits): Promise<string> {
+  if (edits.removals.length + edits.additions.length === 0) return tree;
+  return new TreeWriter(objects).edit(await readTree(objects, tree), { path: '', prefix: '' }, edits);
 }

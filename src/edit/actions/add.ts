@@ -1,3 +1,4 @@
+import { compact } from 'es-toolkit';
 import { show } from '../../base/text.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
 import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
@@ -13,7 +14,10 @@ export function addKey(
   return {
     summary: `Add ${show(key)} to account ${account}`,
     // A provider's key alone changes no other login of the account, which matters when everybody gets one.
-    needs: nameSchemeOf(key) || email ? { keys: [key], accounts: [account] } : { keys: [key], existing: account },
+    needs:
+      nameSchemeOf(key) || email
+        ? { keys: [key], emails: compact([email]), accounts: [account] }
+        : { keys: [key], existing: account },
     apply(draft) {
       requireAccount(draft, account);
       const written = spelledForSite(draft, key);

@@ -1,4 +1,5 @@
 import { Advice } from '../../base/advice.js';
+import { ascending } from '../../base/collections.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { singleStep } from '../../check/steps.js';
 import { groupsIn } from '../../site/accounts/groups.js';
@@ -7,7 +8,7 @@ import type { Site } from '../../site/site.js';
 import type { Acted } from '../act/act.js';
 import { changesTree, type Part } from '../act/parts.js';
 import type { EditRequest } from '../action.js';
-import type { Loaded } from '../load/load.js';
+import { aloneIn, type Loaded } from '../load/load.js';
 import type { PushOutlook } from '../outcome.js';
 import { refuseIfAny } from '../refusal.js';
 import { effectsOf } from './effects/effects.js';
@@ -81,5 +82,10 @@ export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = 
   const effects = await effectsOf(site, loaded, draft);
   const findings = new Findings(site);
   for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
-  return { ...effects, parts, findings, reindex: accountsToReindex(draft) };
+  return {
+    ...effects,
+    parts,
+    findings,
+    reindex: ascending(accountsToReindex(draft).concat(aloneIn(loaded)?.reindex ?? [])),
+  };
 }

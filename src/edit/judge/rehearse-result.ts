@@ -9,15 +9,12 @@ import { Snapshot } from '../../people/snapshot.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
-import type { Loaded } from '../load/load.js';
+import { aloneIn, type Loaded } from '../load/load.js';
 import { migrationOf } from '../needs.js';
 
 /** Where each person's next login lands on the site as the edit leaves it. Undefined without a file of people. */
-export async function rehearseResult(
-  site: Site,
-  { owners, actions, mode }: Loaded,
-  draft: Draft,
-): Promise<Rehearsal | undefined> {
+export async function rehearseResult(site: Site, loaded: Loaded, draft: Draft): Promise<Rehearsal | undefined> {
+  const [{ owners, actions, mode }, alone] = [loaded, aloneIn(loaded)];
   if (!owners) return undefined;
   site.showProgress('rehearsing the logins');
   const [{ snapshot }, accounts] = [owners, accountsIn(site)];
@@ -27,8 +24,7 @@ export async function rehearseResult(
   const come = compact(draft.histories.map(({ latest }) => latest));
   const comeTo = groupBy(come.filter(isReadable), accountOf);
   const notesOf = (account: number): ReadableNote[] =>
-    snapshot
-      .notesOf(account)
+    (alone?.accounts.has(account) ? alone.notesAfter(account) : snapshot.notesOf(account))
       .filter(({ entry }) => !gone.has(entry.path))
       .concat(comeTo.get(account) ?? []);
 

@@ -5,6 +5,7 @@ import type { Fault } from '../../rules/faults.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
+import type { EditedAlone } from '../alone/edit-alone.js';
 import type { LocalRef } from '../outcome.js';
 import { localRefFor } from './local-ref.js';
 
@@ -23,6 +24,8 @@ export interface NotesBranch extends OpenBranch {
   index: NoteIndex;
   /** All the faults of the tip, if it was scanned and they are few. */
   oldFaults: Fault[] | undefined;
+  /** The part of a large edit that is judged already, and that the draft lacks. */
+  alone?: EditedAlone;
 }
 
 export interface ServiceUsersBranch extends OpenBranch {

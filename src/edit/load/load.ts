@@ -1,3 +1,4 @@
+import { uniq } from 'es-toolkit';
 import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
 import { CannotRun } from '../../base/errors.js';
@@ -14,14 +15,17 @@ import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllUsers } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import type { Action, EditRequest } from '../action.js';
+import { type Action, type EditRequest, someActionsOf } from '../action.js';
+import type { EditedAlone } from '../alone/edit-alone.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
+import { editAlone, withoutAlone } from './alone.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { requireReadyFor } from './migration-guard.js';
 import { chooseMode, inMode, type ModeChoice } from './mode.js';
 import { loadNotes, readNamed } from './notes.js';
 import { accountsChangedSince } from './plan-base.js';
+import { requireRoomFor } from './room.js';
 import { type Scanned, scanIfNeeded } from './scan.js';
 import { loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
@@ -38,6 +42,8 @@ export interface Loaded {
   users: NoteIndex | Unavailable;
   /** Only if a file of people is given. */
   owners?: Owners;
+  /** Only then, or if accounts are edited alone. */
+  snapshot?: Snapshot;
   notices: Advice[];
 }
 
@@ -46,8 +52,10 @@ export interface OpenUsers {
   check: NotesCheck;
   /** What the actions need. */
   needs: Needs[];
+  mode: ModeChoice;
+  changedSincePlan: ReadonlySet<number>;
   /** Reads all that a scan and these needs lead to. */
-  read(scanned: Scanned, needs: Needs[], owners: Owners | undefined): Promise<Loaded>;
+  read(scanned: Scanned, needs: Needs[], owners: Owners | undefined, alone?: EditedAlone): Promise<Loaded>;
 }
 
 /** A repair looks up the username of every service user. */
@@ -56,25 +64,24 @@ function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
   return [...actions.map(({ needs }) => needs), { keys: names.map((name) => `username:${name}`) }];
 }
 
-export async function openUsers(
-  own: OpenBranch,
-  { actions, planBase, dryRun = false }: EditRequest,
-): Promise<OpenUsers> {
+export async function openUsers(own: OpenBranch, request: EditRequest): Promise<OpenUsers> {
+  const { actions, planBase, dryRun = false } = request;
   const { site, tip, objects } = own;
   const warnings = requireReadyFor(migrationOf(actions), site, dryRun);
   const index = site.openNotes(tip.commit.tree, 'accepted', objects);
   const accounts = accountsIn(site);
-  const { serviceUsers, branches } = await loadSiblingServiceUsers(site, actions, index);
+  const { serviceUsers, branches } = await loadSiblingServiceUsers(site, request, index);
   const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
-  const mode = await chooseMode(site, tip, index, actions);
+  const mode = await chooseMode(site, tip, index, someActionsOf(request));
   const check = notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode);
 
-  const read: OpenUsers['read'] = async (scanned, asked, owners) => {
+  const read: OpenUsers['read'] = async (scanned, asked, owners, alone) => {
     const unknown = asked.flatMap(({ existing }) =>
       existing === undefined || accounts.refs.exists(existing) ? [] : existing,
     );
     const needs = [...asked, { accounts: unknown }];
-    const notes = await loadNotes(check, needs, scanned);
+    const loadedNotes = await loadNotes(check, needs, scanned);
+    const notes = alone ? withoutAlone(loadedNotes, alone) : loadedNotes;
     const stored: Stored = {
       ...notes,
       site,
@@ -88,21 +95,30 @@ export async function openUsers(
     return {
       actions,
       stored,
-      branches: [{ ...own, kind: 'notes', index, oldFaults: scanned.faults }, ...branches],
+      branches: [{ ...own, kind: 'notes', index, oldFaults: scanned.faults, alone }, ...branches],
       mode,
       users: index,
       owners,
       notices: [...warnings, ...mode.notices, ...loginNotices(site, owners)],
     };
   };
-  return { check, needs: needsOf(actions, serviceUsers), read };
+  return { check, needs: needsOf(actions, serviceUsers), mode, changedSincePlan, read };
 }
 
 async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Loaded> {
-  const { check, needs, read } = await openUsers(own, request);
-  const snapshot = request.people && new Snapshot();
-  const scanned = await scanIfNeeded(check, needs, snapshot);
-  return read(scanned, needs, request.people && snapshot && new Owners(request.people, snapshot, own.site.logins));
+  const { actions, byAccount, people } = request;
+  requireRoomFor(actions);
+  const { read, ...opened } = await openUsers(own, request);
+  const snapshot = (people || byAccount) && new Snapshot();
+  const scanned = await scanIfNeeded(opened.check, opened.needs, snapshot);
+  const owners = people && snapshot && new Owners(people, snapshot, own.site.logins);
+  if (!byAccount || !snapshot) return { ...(await read(scanned, opened.needs, owners)), snapshot };
+
+  const alone = await editAlone(own, byAccount, { ...opened, actions, scanned, snapshot, owners });
+  const left = [...byAccount.actionsWithout(alone.accounts)];
+  requireRoomFor(left);
+  const needs = [...opened.needs, ...left.filter((action) => !action.needs.wholeTree).map((action) => action.needs)];
+  return { ...(await read(scanned, uniq(needs), owners, alone)), actions: left, snapshot };
 }
 
 export async function loadInAllProjects(own: OpenBranch, { actions, people }: EditRequest): Promise<Loaded> {
@@ -137,3 +153,6 @@ export async function load(site: Site, tip: Tip, request: EditRequest): Promise<
   await own.localRef();
   return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request) : loadInAllProjects(own, request);
 }
+
+export const aloneIn = ({ branches: [own] }: Loaded): EditedAlone | undefined =>
+  own?.kind === 'notes' ? own.alone : undefined;

@@ -39,7 +39,7 @@ async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<stri
   return bytes;
 }
 
-async function convertedNotes(index: NoteIndex, notes: Note[]): Promise<Note[]> {
+export async function convertedNotes(index: NoteIndex, notes: Note[]): Promise<Note[]> {
   const encoded = notes.filter(({ content }) => 'problem' in content && content.problem === 'encoding');
   const bytes = await readBytes(index, encoded);
   return encoded.map((note) => converted(note, bytes.get(note.entry.oid)));

@@ -4,7 +4,7 @@ import { openAllProjects } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import type { Intent } from '../needs.js';
+import type { EditRequest } from '../action.js';
 import { digestOf, readTrailers } from '../trailers.js';
 import { unfinishedCommit } from '../unfinished.js';
 import { type Branch, openBranch } from './branch.js';
@@ -22,7 +22,7 @@ const mayWriteBeside = (site: Site, sibling: Site): boolean =>
 /** The serviceuser.db that goes with an edit in All-Users, and its branch if the edit may write that. */
 export async function loadSiblingServiceUsers(
   site: Site,
-  actions: Intent[],
+  request: EditRequest,
   users: NoteIndex,
 ): Promise<{ serviceUsers: StoredServiceUsers; branches: Branch[] }> {
   const opened = await openAllProjects(site);
@@ -34,7 +34,8 @@ export async function loadSiblingServiceUsers(
   const isWritable = mayWriteBeside(site, projects);
   const { ref, digest } = await readTrailers(projects.repository.objects, tip.commit.oid);
   // Release 0.2.0 named no ref, and kept no record of an unfinished edit.
-  const isResumed = digest === digestOf(actions) && (ref === undefined || (await unfinishedCommit(site)) !== undefined);
+  const isUnfinished = digest !== undefined && (ref === undefined || (await unfinishedCommit(site)) !== undefined);
+  const isResumed = isUnfinished && digest === digestOf(request);
   return {
     serviceUsers: { bytes: await serviceUserBytesAt(projects, tip), dir: projects.dir, isWritable, isResumed },
     branches: isWritable ? [{ ...openBranch(projects, tip), kind: 'service users', users }] : [],

@@ -1,17 +1,17 @@
 import { zip } from 'es-toolkit';
-import { subtract } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { shortId } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import type { FinalMode } from '../../gerrit/mode.js';
-import type { Note, NoteChanges } from '../../gerrit/note.js';
+import { isReadable, type Note } from '../../gerrit/note.js';
 import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { type Commit, readCommits, readRawCommit } from '../../git/commit.js';
 import { readCommittedFiles } from '../../git/committed-files.js';
 import { isAncestor } from '../../git/history.js';
 import type { ObjectVisitor } from '../../git/objects.js';
+import { NoteStore } from '../../site/notes/note-store.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
@@ -24,12 +24,25 @@ export interface FileEdit {
   edited: Buffer | undefined;
 }
 
+interface Notes {
+  readable: NoteStore;
+  unreadable: Note[];
+}
+
+/** The trees before and after an edit, and the notes that only one of them has. */
+export interface PastNotes {
+  original: string;
+  edited: string;
+  removed: Notes;
+  added: Notes;
+}
+
 /** All that one edit or plan changed. */
 export interface PastEdit {
   commit: string;
   subject: string;
   migratedTo: FinalMode | undefined;
-  notes?: NoteChanges & { original: string; edited: string };
+  notes?: PastNotes;
   serviceUsers?: FileEdit & { originalTree: string };
   accounts: Map<number, FileEdit>;
 }
@@ -68,13 +81,14 @@ async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promis
 async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']> {
   await requireOnRef(site, EXTERNAL_IDS_REF, commit);
   const [original = '', edited = ''] = (await parentsOf(site, [commit])).flat().map(({ tree }) => tree);
-  const { removed, added } = await new NotesReader(site.repository.objects, site.options.onProgress).changes(
-    original,
-    edited,
-  );
-  // A note that was only uncovered or hidden by another entry has not changed itself.
-  const fileOf = ({ entry }: Note): string => `${entry.path} ${entry.mode} ${entry.oid}`;
-  return { original, edited, removed: subtract(removed, added, fileOf), added: subtract(added, removed, fileOf) };
+  const reader = new NotesReader(site.repository.objects, site.options.onProgress);
+  const none = (): Notes => ({ readable: new NoteStore(), unreadable: [] });
+  const past = { original, edited, removed: none(), added: none() };
+  await reader.visitChangedFiles(original, edited, (note, side) => {
+    if (isReadable(note)) past[side].readable.add(note);
+    else past[side].unreadable.push(note);
+  });
+  return past;
 }
 
 async function readServiceUsers(site: Site | Unavailable, commit: string): Promise<PastEdit['serviceUsers']> {

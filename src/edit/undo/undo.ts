@@ -5,18 +5,20 @@ import { distinct, flatMap, groupBy } from '../../base/collections.js';
 import { quote, shortId, show } from '../../base/text.js';
 import { parseAccount } from '../../gerrit/account-config.js';
 import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
-import { accountsOf } from '../../gerrit/note.js';
+import { accountsOf, isReadable } from '../../gerrit/note.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
 import { entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { gerritState } from '../../site/running.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
-import type { Action } from '../action.js';
+import type { Action, EditRequest } from '../action.js';
 import { onServiceUsers } from '../actions/register.js';
+import { FEWEST_EDITED_ALONE } from '../alone/edit-alone.js';
 import type { Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
+import { accountsIn, pairsAmong, undoByAccount } from './by-account.js';
 import { harmsRunningGerrit, undoNotes } from './notes.js';
-import { type Pair, pairsOf } from './pairs.js';
+import type { Pair } from './pairs.js';
 import type { FileEdit, PastEdit } from './read-edit.js';
 
 const NO_FILE = Buffer.alloc(0);
@@ -79,6 +81,7 @@ function needsOf({ accounts, serviceUsers }: PastEdit, pairs: Pair[]): Needs {
   const entries = was && set ? [...differing(was, set), ...differing(set, was)] : [];
   return {
     keys: distinct([...all.map(({ content }) => content.key), ...entries.map(([name]) => `username:${name}`)]),
+    emails: distinct(all.filter(isReadable).map(({ content }) => content.email)),
     paths: all.map(({ entry }) => entry.path),
     accounts: [...accounts.keys(), ...accountsOf(all)],
   };
@@ -99,10 +102,11 @@ function noticeWhatStays(draft: Draft, backTo: FinalMode | undefined): void {
   draft.notice(text, draft.stored.command({ kind: 'migrate', to: backTo }));
 }
 
-export function undo(site: Site, edit: PastEdit): Action {
+/** Of the notes it takes back only those of these accounts, and the files that are nobody's. */
+function undo(site: Site, edit: PastEdit, ofAccounts: number[]): Action {
   const backTo = edit.migratedTo && FINAL_MODES.find((mode) => mode !== edit.migratedTo);
   const isGerritRunning = mayBeRunning(site);
-  const pairs = pairsOf(edit.notes?.removed ?? [], edit.notes?.added ?? []);
+  const pairs = edit.notes ? pairsAmong(edit.notes, ofAccounts) : [];
   const apply = (draft: Draft): void => {
     undoNotes(draft, pairs, isGerritRunning);
     if (edit.notes) {
@@ -113,7 +117,11 @@ export function undo(site: Site, edit: PastEdit): Action {
     for (const [account, file] of edit.accounts) undoAccount(draft, account, file);
     undoServiceUsers(draft, edit);
     const { noteEdits, accounts, serviceUsers, objections, notices } = draft;
-    if ([noteEdits, accounts.changes, serviceUsers.changes, objections, notices].every(({ length }) => length === 0))
+    const isWhole = !edit.notes || ofAccounts.length === accountsIn(edit.notes).length;
+    if (
+      isWhole &&
+      [noteEdits, accounts.changes, serviceUsers.changes, objections, notices].every(({ length }) => length === 0)
+    )
       throw new Refusal('the edit is undone already, or all that it did has changed again since');
     noticeWhatStays(draft, backTo);
   };
@@ -124,4 +132,11 @@ export function undo(site: Site, edit: PastEdit): Action {
     apply,
   };
   return edit.notes || edit.accounts.size > 0 ? action : onServiceUsers(action);
+}
+
+export function undoRequest(site: Site, edit: PastEdit): EditRequest {
+  const undoOf = (accounts: number[]): Action => undo(site, edit, accounts);
+  const byAccount = edit.notes && undoByAccount(edit.notes, undoOf);
+  if (byAccount && byAccount.accounts.length >= FEWEST_EDITED_ALONE) return { actions: [undoOf([])], byAccount };
+  return { actions: [undoOf(byAccount?.accounts ?? [])] };
 }

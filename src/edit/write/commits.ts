@@ -1,5 +1,5 @@
 import { compact } from 'es-toolkit';
-import { count, formatNumber } from '../../base/text.js';
+import { count } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
 import { readCommits } from '../../git/commit.js';
@@ -9,13 +9,13 @@ import { readTrees } from '../../git/tree.js';
 import { treeWithFile } from '../../git/tree-with-file.js';
 import { requireGit } from '../../site/require-git.js';
 import { changesTree, type Part } from '../act/parts.js';
+import type { EditRequest } from '../action.js';
 import type { JudgedPart } from '../judge/judge.js';
 import type { Branch } from '../load/branch.js';
 import type { Loaded } from '../load/load.js';
-import { type Intent, migrationOf } from '../needs.js';
+import { migrationOf } from '../needs.js';
 import type { LocalRef, RefMove, RepositoryEdit } from '../outcome.js';
-import { Refusal } from '../refusal.js';
-import { digestOf, formatTrailers, type Trailers } from '../trailers.js';
+import { digestOf, formatTrailers, summariesOf, type Trailers } from '../trailers.js';
 import { CommitMaker } from './new-commit.js';
 
 /** The commits of one repository, which are not written yet. */
@@ -23,14 +23,13 @@ export interface Committed extends RepositoryEdit {
   objects: NewObjects;
 }
 
-export function subjectOf(actions: Intent[]): string {
-  return actions.length > 1 ? `Apply a plan of ${count(actions.length, 'edit')}` : (actions[0]?.summary ?? '');
+export function subjectOf({ actions, byAccount }: EditRequest): string {
+  const edits = actions.length + (byAccount?.edits ?? 0);
+  return edits > 1 ? `Apply a plan of ${count(edits, 'edit')}` : (actions[0]?.summary ?? '');
 }
 
 /** A longer list of a plan's edits would only swell the commit. */
 const MOST_EDITS_LISTED = 1000;
-/** The main commit names them all, and must stay within the size that the hook reads. */
-const MOST_ACCOUNTS = 100_000;
 
 /** A ref that is to get a commit with this tree. */
 interface Pending {
@@ -40,10 +39,6 @@ interface Pending {
 }
 
 async function pendingAccounts({ accounts, branch: { objects } }: Part): Promise<Pending[]> {
-  if (accounts.size > MOST_ACCOUNTS)
-    throw new Refusal(
-      `this edits more than ${formatNumber(MOST_ACCOUNTS)} accounts, which is the limit. Apply it in parts`,
-    );
   const edited = [...accounts].sort(([left], [right]) => left - right);
   const commits = await readCommits(
     objects,
@@ -64,13 +59,13 @@ const hasChanges = (part: Part): boolean => changesTree(part) || part.accounts.s
 const named = (moves: RefMove[]): [string, string][] => moves.map(({ serverRef, to }) => [serverRef, to]);
 
 /** The first of its commits is made last, so that its trailers can name the others. */
-async function commitPart(part: JudgedPart, actions: Intent[], trailers: Trailers): Promise<Committed | undefined> {
+async function commitPart(part: JudgedPart, request: EditRequest, trailers: Trailers): Promise<Committed | undefined> {
   const { branch, step, outlook } = part;
   const { site, tip, objects } = branch;
   const own = changesTree(part) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
   const [first, ...rest] = compact([own, ...(await pendingAccounts(part))]);
   if (!first) return undefined;
-  const maker = await CommitMaker.of(requireGit(site), objects, subjectOf(actions));
+  const maker = await CommitMaker.of(requireGit(site), objects, subjectOf(request));
   const moves = rest.map(({ ref, parent, tree }) => ({ ...ref, to: maker.onTopOf(parent, tree) }));
   if (own && part.isAmended)
     return {
@@ -80,8 +75,8 @@ async function commitPart(part: JudgedPart, actions: Intent[], trailers: Trailer
       moves: [{ ...own.ref, to: await maker.inPlaceOf(own.parent, own.tree) }, ...moves],
     };
 
-  const summaries =
-    actions.length > 1 && !trailers.digest ? actions.slice(0, MOST_EDITS_LISTED).map(({ summary }) => summary) : [];
+  const listed = trailers.digest ? [] : summariesOf(request, MOST_EDITS_LISTED);
+  const summaries = listed.length > 1 ? listed : [];
   const others = [...(trailers.others ?? []), ...named(moves)];
   const body = compact([summaries.join('\n'), formatTrailers({ ...trailers, ref: first.ref.serverRef, others })]);
   const to = maker.withBody(body).onTopOf(first.parent, first.tree);
@@ -95,12 +90,16 @@ async function resumed({ site, tip, objects, localRef }: Branch): Promise<Commit
 }
 
 /** One commit for each ref that changes. The repository with the main commit comes first. */
-export async function commitParts({ actions, stored }: Loaded, parts: JudgedPart[]): Promise<Committed[]> {
+export async function commitParts(
+  request: EditRequest,
+  { actions, stored }: Loaded,
+  parts: JudgedPart[],
+): Promise<Committed[]> {
   const [main, second] = parts.filter(hasChanges);
   if (!main) return [];
   const earlier = stored.serviceUsers.isResumed && parts.find((part) => part !== main && !hasChanges(part));
-  let other = second && (await commitPart(second, actions, { digest: digestOf(actions) }));
+  let other = second && (await commitPart(second, request, { digest: digestOf(request) }));
   if (earlier) other = await resumed(earlier.branch);
   const trailers = { others: named(other?.moves ?? []), migratedTo: migrationOf(actions) };
-  return compact([await commitPart(main, actions, trailers), other]);
+  return compact([await commitPart(main, request, trailers), other]);
 }

@@ -63,6 +63,9 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNot
   return attempts;
 }
 
+/** True of a login by an SSH key or an HTTP password. */
+export const isBySecret = ({ way, hasDirectoryPassword }: Attempt): boolean => way !== 'web' && !hasDirectoryPassword;
+
 export const attemptsOf = (site: LoginSite, own: ReadableNote[]): Attempt[] =>
   flatMap(own, (note) => attemptsBy(site, note, own));
 

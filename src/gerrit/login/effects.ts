@@ -2,7 +2,7 @@
 
 import { uniq } from 'es-toolkit';
 import type { Advice } from '../../base/advice.js';
-import { groupBy } from '../../base/collections.js';
+import { flatMap, groupBy } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
 import type { ReadableNote } from '../note.js';
 import { isLive } from '../placement.js';
@@ -50,7 +50,7 @@ export interface SiteChange extends Sites {
   /** The notes of today under the settings that are to come. Without a switch, this is `before`. */
   unedited: LoginSite;
   /** After a later migration to case-insensitive usernames, if the site has that ahead of it. */
-  migrated?: LoginSite;
+  migrated?(): LoginSite | undefined;
   /** The account that is this one's after all merges. */
   survivorOf(account: number): number;
 }
@@ -61,7 +61,8 @@ const KINDS = { reaches: 'enters-other', refused: 'locked-out', 'new-account': '
 export const isRuledOut = (login: Login): boolean => login.outcome === 'refused' && login.cause === 'policy';
 
 function afterMigration({ migrated, survivorOf }: SiteChange, attempt: Attempt, now: Login, account: number): string {
-  const login = migrated && logIn(migrated, attempt);
+  const site = migrated?.();
+  const login = site && logIn(site, attempt);
   const later = login && accountReached(login.outcome === 'refused' ? (login.otherwise ?? login) : login);
   if (later === undefined || later === accountReached(now)) return '';
   return `. After a migration to case-insensitive usernames, it can ${later === survivorOf(account) ? 'reach' : 'enter'} account ${later}`;
@@ -84,12 +85,13 @@ function worsened(
 
 /** One effect for all the attempts that come to the same. */
 export function loginEffectsOn(change: SiteChange, account: number, attempts: Attempt[]): Effect[] {
-  const turns = attempts.flatMap((attempt) => {
+  const turns = flatMap(attempts, (attempt) => {
     const now = worsened(change, attempt, account);
     return now
-      ? { attempt, now, text: describeLogin(now, 'enters') + afterMigration(change, attempt, now, account) }
+      ? [{ attempt, now, text: describeLogin(now, 'enters') + afterMigration(change, attempt, now, account) }]
       : [];
   });
+  if (turns.length === 0) return [];
   return [...groupBy(turns, ({ now, text }) => `${now.key} ${text}`).values()].map((same) => {
     const [{ now, text }] = same;
     const ways = uniq(same.map(({ attempt }) => describeWay(attempt))).join(' or ');
@@ -99,4 +101,4 @@ export function loginEffectsOn(change: SiteChange, account: number, attempts: At
 }
 
 export const byGravity = (effects: Effect[]): Effect[] =>
-  EFFECT_KINDS.flatMap((kind) => effects.filter((effect) => effect.kind === kind));
+  flatMap(EFFECT_KINDS, (kind) => effects.filter((effect) => effect.kind === kind));

@@ -49,8 +49,8 @@ interface Scope {
   sitesWith(accounts: number[]): Sites;
   /** False where a file of people tells the web logins. */
   guessesWebLogins: boolean;
-  /** The accounts whose other effects are told with those of an edit. */
-  edited?: ReadonlyMap<number, unknown>;
+  /** True of the accounts whose other effects are told with those of an edit. */
+  isEdited?(account: number): boolean;
 }
 
 /** Gives any accounts of a site under today's settings, and under those to come with this mode. */
@@ -94,7 +94,7 @@ function changesFor(scope: Scope, account: number): { ended: EndedWay[]; effects
   const change = { before, unedited: after, after, survivorOf: () => account };
   return {
     ended: uniq(ruledOut.filter((attempt) => !isReplaced(attempt)).map(wayOf)),
-    effects: scope.edited?.has(account) ? [] : loginEffectsOn(change, account, others),
+    effects: scope.isEdited?.(account) ? [] : loginEffectsOn(change, account, others),
   };
 }
 

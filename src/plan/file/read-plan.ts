@@ -1,8 +1,11 @@
+import type { Edit } from '../../advice/edit.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { listSome, redact } from '../../base/text.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import type { Action, EditRequest } from '../../edit/action.js';
 import { actionOf } from '../../edit/actions/action-of.js';
+import { FEWEST_EDITED_ALONE } from '../../edit/alone/edit-alone.js';
+import { isKeyEdit, type KeyLine, keyEditsByAccount } from '../../edit/alone/key-edits.js';
 import { parseEdit } from '../../edit/commands.js';
 import { type Condition, migrationOf } from '../../edit/needs.js';
 import { conditionsIn, inactiveInOldPlan } from './conditions.js';
@@ -20,24 +23,27 @@ function decodePlan(bytes: Buffer, name: string): string {
   return text;
 }
 
-export interface ReadPlan extends Pick<EditRequest, 'actions' | 'planBase'> {
+export interface ReadPlan extends Pick<EditRequest, 'actions' | 'byAccount' | 'planBase'> {
   /** The lines that cannot be read, each with its number and cause. */
   mistakes: string[];
 }
 
-function actionsOn(text: string, line: number, wereInactive: ReadonlySet<number>): Action[] {
+function editsOn(text: string): [Edit[], Condition[]] {
   const { edits, comment } = splitLine(text);
   // A guess at the encoding could become somebody's name. In a comment it does no harm.
   if (text.includes('\ufffd') && edits.join().includes('\ufffd'))
     throw new CannotRun('it is not UTF-8. Save the plan as UTF-8');
-  return edits.map((words, place) => {
-    const edit = parseEdit(words);
+  return [edits.map(parseEdit), comment && edits.length > 0 ? conditionsIn(comment) : []];
+}
+
+function actionsOf(edits: Edit[], ofLine: Condition[], line: number, wereInactive: ReadonlySet<number>): Action[] {
+  return edits.map((edit, place) => {
     const action = actionOf(edit);
     const emptied = edit.kind.startsWith('remove')
       ? (action.needs.accounts ?? []).filter((each) => wereInactive.has(each))
       : [];
     const conditions = [
-      ...(place === 0 ? conditionsIn(comment) : []),
+      ...(place === 0 ? ofLine : []),
       ...emptied.map((account): Condition => ({ account, holds: 'is inactive' })),
     ];
     // A copy by spread would give each action a shape of its own, which slows all that goes through a long plan.
@@ -61,11 +67,18 @@ export function readPlan(bytes: Buffer, name: string): ReadPlan {
     .map((line) => line.trim());
   const wereInactive = inactiveInOldPlan(lines);
   const actions: Action[] = [];
+  const keyLines: KeyLine[] = [];
   const onWholeTree = new Set<string>();
   const mistakes = openChoices(lines);
   for (const [place, line] of lines.entries()) {
     try {
-      for (const action of line.startsWith('?') ? [] : actionsOn(line, place + 1, wereInactive)) {
+      if (line === '' || line.startsWith('#') || line.startsWith('?')) continue;
+      const [edits, conditions] = editsOn(line);
+      if (conditions.length === 0 && edits.every(isKeyEdit)) {
+        for (const edit of edits) keyLines.push({ edit, line: place + 1 });
+        continue;
+      }
+      for (const action of actionsOf(edits, conditions, place + 1, wereInactive)) {
         const { wholeTree } = action.needs;
         if (wholeTree && onWholeTree.has(wholeTree)) continue;
         if (wholeTree && wholeTree !== 'fix' && migrationOf(actions))
@@ -78,5 +91,8 @@ export function readPlan(bytes: Buffer, name: string): ReadPlan {
     }
   }
   const base = lines.find((line) => BASE_LINE.test(line));
-  return { actions, mistakes, planBase: base?.slice(-40).toLowerCase() };
+  const [planBase, byAccount] = [base?.slice(-40).toLowerCase(), keyEditsByAccount(keyLines, actions)];
+  if (byAccount.accounts.length >= FEWEST_EDITED_ALONE && mistakes.length === 0)
+    return { actions, byAccount, mistakes, planBase };
+  return { actions: [...byAccount.actionsWithout(new Set())], mistakes, planBase };
 }

@@ -37,6 +37,9 @@ function textOf([, escaped, single, double, backslashed, plain]: RegExpExecArray
 
 /** A semicolon ends an edit if it is not quoted, and a space or the end of the line follows. */
 export function splitLine(line: string): SplitLine {
+  // Nearly every line of a long plan has only plain words.
+  if (/^[\w@:.+-]+(?:;? [\w@:.+-]+)*$/.test(line))
+    return { edits: line.split('; ').map((edit) => edit.split(' ')), comment: '' };
   const edits: string[][] = [[]];
   let word: string | undefined;
   let position = 0;

@@ -1,5 +1,5 @@
 import { chunk } from 'es-toolkit';
-import { compareText } from '../../base/collections.js';
+import { compareText, subtract } from '../../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import { formatNumber } from '../../base/text.js';
@@ -81,6 +81,26 @@ export class NotesReader {
     const difference = await this.diff(oldTree, newTree);
     const [removed, added] = await Promise.all([this.readAll(difference.removed), this.readAll(difference.added)]);
     return { removed, added };
+  }
+
+  /** Shows the files that only one of two trees has, without holding them. One that is only hidden or uncovered is in both. */
+  async visitChangedFiles(
+    oldTree: string,
+    newTree: string,
+    visit: (note: Note, side: keyof Difference) => void,
+  ): Promise<void> {
+    const fileOf = ({ path, mode, oid }: NoteEntry): string => `${path} ${mode} ${oid}`;
+    const removedEntries = new WeakSet<NoteEntry>();
+    async function* entries(differences: AsyncIterable<Difference>): AsyncGenerator<NoteEntry[]> {
+      for await (const { removed, added } of differences) {
+        const isPlain = removed.concat(added).every(({ visibility }) => visibility.kind === 'visible');
+        const gone = isPlain ? removed : subtract(removed, added, fileOf);
+        for (const entry of gone) removedEntries.add(entry);
+        yield gone.concat(isPlain ? added : subtract(added, removed, fileOf));
+      }
+    }
+    for await (const notes of this.readAhead(entries(diffTrees(this.trees, oldTree, newTree))))
+      for (const note of notes) visit(note, removedEntries.has(note.entry) ? 'removed' : 'added');
   }
 
   async diff(oldTree: string, newTree: string, mostEntries: number = LIMITS.changedEntries): Promise<Difference> {

@@ -7,7 +7,7 @@ import { type Accounts, accountsIn } from '../../../site/accounts/accounts.js';
 import { accountHash } from '../../../site/index/hashes.js';
 import { switchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
-import type { Loaded } from '../../load/load.js';
+import { aloneIn, type Loaded } from '../../load/load.js';
 import { Refusal } from '../../refusal.js';
 import type { BeforeAndAfter } from './comparison.js';
 
@@ -30,7 +30,8 @@ export async function requireAdministrator(site: Site, loaded: Loaded, sites: Be
   const change = { site, owners, survivorOf: sites.survivorOf, read: readerOf(accountsIn(site), loaded, sites) };
   const isShutOut = (account: number): boolean =>
     !keepsAccess(change, sites, account) && canLogIn(sites.before, account);
-  if (!switchOf(site) && ![...sites.concerned.keys()].some(isShutOut)) return [];
+  const mayShutOut = aloneIn(loaded)?.effects.some(({ kind }) => kind !== 'loses');
+  if (!switchOf(site) && !mayShutOut && ![...sites.concerned.keys()].some(isShutOut)) return [];
 
   const { refusal, notices } = await judgeAdministrators(change);
   if (!refusal) return notices;

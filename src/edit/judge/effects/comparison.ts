@@ -1,11 +1,10 @@
-import { compact } from 'es-toolkit';
+import { compact, negate, once } from 'es-toolkit';
 import { ascending, groupBy } from '../../../base/collections.js';
 import { type Account, emailsOf } from '../../../gerrit/account.js';
 import { foldedName } from '../../../gerrit/key.js';
-import { attemptsOf } from '../../../gerrit/login/attempts.js';
+import { attemptsOf, isBySecret } from '../../../gerrit/login/attempts.js';
 import type { SiteChange } from '../../../gerrit/login/effects.js';
 import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
-import type { LoginSettings } from '../../../gerrit/login/settings.js';
 import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
 import { accountOf, isReadable, type Note, type ReadableNote } from '../../../gerrit/note.js';
@@ -43,65 +42,83 @@ function concernedBy(stored: ReadableNote[], touched: ReadableNote[], edited: nu
   return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
 }
 
-export async function beforeAndAfter(
-  site: Site,
-  { actions, mode, owners }: Loaded,
-  draft: Draft,
-): Promise<BeforeAndAfter> {
-  const [{ stored }, accounts, settingsSwitch] = [draft, accountsIn(site), switchOf(site)];
-  const { logins } = stored.context;
-  const target = migrationOf(actions);
-  const movesMatter = migrationChangesLogins(target, logins);
+/** What logins are compared under. */
+export interface Comparing extends Pick<Loaded, 'actions' | 'mode' | 'owners'> {
+  site: Site;
+  /** True if a migration has notes to move that the edit has not loaded. */
+  hasRefileable: boolean;
+}
+
+type ConfigOf = (account: number) => Account | undefined;
+
+interface NotesChange extends Pick<BeforeAndAfter, 'edited' | 'concerned' | 'survivorOf'> {
+  before: Note[];
+  after: Note[];
+  configBefore: ConfigOf;
+  configAfter: ConfigOf;
+}
+
+export function compareNotes(
+  { site, actions, mode, owners, hasRefileable }: Comparing,
+  change: NotesChange,
+): BeforeAndAfter {
+  const { edited, concerned, survivorOf, configBefore, configAfter } = change;
+  const [accounts, settingsSwitch, target] = [accountsIn(site), switchOf(site), migrationOf(actions)];
+  const isUndo = actions.some(({ undoes }) => undoes);
+  const siteOf = (notes: Note[], mode: Mode, configOf: ConfigOf, logins = site.logins): LoginSite =>
+    new LoginSite(notes, accounts.loginContext({ logins, mode }, configOf));
+  const laterMode = target ?? mode.judgedBy;
+  // The settings may have been changed ahead of the notes. They were not if no other note has to move.
+  const storedMode = target === site.mode && !hasRefileable && !isUndo ? site.mode : mode.current;
+  const unedited = siteOf(change.before, storedMode, configBefore);
+  const before = settingsSwitch ? siteOf(change.before, storedMode, configBefore, settingsSwitch.from) : unedited;
+  const after = siteOf(change.after, laterMode, configAfter);
+  const migrated = once(() =>
+    laterMode === 'case-insensitive' || edited.length === 0
+      ? undefined
+      : siteOf(refiledFor(change.after, 'case-insensitive'), 'case-insensitive', configAfter),
+  );
+  function attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
+    if (owners) return attemptsOfPeople(unedited, peopleOn(before, owners, account, notes), notes);
+    const stored = attemptsOf(unedited, notes);
+    if (!isUndo || !settingsSwitch?.changesProvider) return stored;
+    // Back at the old provider, people bring the names that the undo restores.
+    const restored = attemptsOf(after, after.ofAccount(account)).filter(negate(isBySecret));
+    return restored.concat(stored.filter(isBySecret));
+  }
+  return { before, unedited, after, migrated, edited, concerned, survivorOf, attemptsOn };
+}
+
+export async function beforeAndAfter(site: Site, loaded: Loaded, draft: Draft): Promise<BeforeAndAfter> {
+  const [{ actions, mode, owners }, { stored }] = [loaded, draft];
+  const movesMatter = migrationChangesLogins(migrationOf(actions), site.logins);
   const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.judgedBy));
   const gone = idsAmong(histories.map(({ original }) => original));
   const edited = ascending([...gone.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]);
   const come = idsAmong(histories.map(({ latest }) => latest));
-  // A new address refuses whoever brings it to another account, of which no note need be loaded.
-  const bringers = ascending(emailsOf(come).flatMap((email) => owners?.accountsBringing(email) ?? []));
-  const unloaded = bringers.filter((account) => !stored.accounts.has(account) && draft.ofAccount(account).length === 0);
-  const aside = unloaded.flatMap((account) => owners?.snapshot.notesOf(account) ?? []);
-  const [notesBefore, notesAfter] = [stored.notes.concat(aside), [...draft.notes, ...aside]];
-  const configAside = (account: number): Account | undefined => owners?.snapshot.accounts.get(account);
   const freed = new Set(gone.map(({ content }) => foldedName(content.key)));
   // A secret matters where a username goes, and where its login lands then.
   const landings = idsAmong([...stored.notes, ...come])
     .filter(({ content }) => freed.has(foldedName(content.key)))
     .map(accountOf);
-  await accounts.readSecrets([...edited, ...edited.map((account) => draft.survivorOf(account)), ...landings]);
+  await accountsIn(site).readSecrets([...edited, ...edited.map((account) => draft.survivorOf(account)), ...landings]);
 
-  const siteOf = (
-    notes: Iterable<Note>,
-    mode: Mode,
-    configOf: (account: number) => Account | undefined,
-    settings = logins,
-  ): LoginSite => new LoginSite(notes, accounts.loginContext({ logins: settings, mode }, configOf));
-  const configAfter = (account: number): Account | undefined => draft.accounts.get(account) ?? configAside(account);
-  const laterMode = target ?? mode.judgedBy;
-  // The settings may have been changed ahead of the notes. They were not if no other note has to move.
-  const isMigratedAlready = target === stored.site.mode && stored.refileable.length === 0;
-  const storedUnder = (settings: LoginSettings): LoginSite =>
-    siteOf(
-      notesBefore,
-      isMigratedAlready ? stored.site.mode : mode.current,
-      (id) => stored.accounts.get(id)?.config ?? configAside(id),
-      settings,
-    );
-  const unedited = storedUnder(logins);
-  const before = settingsSwitch ? storedUnder(settingsSwitch.from) : unedited;
-  return {
-    before,
-    unedited,
-    after: siteOf(notesAfter, laterMode, configAfter),
-    migrated:
-      laterMode === 'case-insensitive' || edited.length === 0
-        ? undefined
-        : siteOf(refiledFor(notesAfter, 'case-insensitive'), 'case-insensitive', configAfter),
-    edited,
-    concerned: concernedBy(idsAmong(notesBefore), [...gone, ...come], [...edited, ...bringers]),
-    survivorOf: (account) => draft.survivorOf(account),
-    attemptsOn: (account, notes) =>
-      owners
-        ? attemptsOfPeople(unedited, peopleOn(before, owners, account, notes), notes)
-        : attemptsOf(unedited, notes),
-  };
+  // A new address refuses whoever brings it to another account, of which no note need be loaded.
+  const bringers = ascending(emailsOf(come).flatMap((email) => owners?.accountsBringing(email) ?? []));
+  const aside = bringers
+    .filter((account) => !stored.accounts.has(account) && draft.ofAccount(account).length === 0)
+    .flatMap((account) => owners?.snapshot.notesOf(account) ?? []);
+  const before = stored.notes.concat(aside);
+  return compareNotes(
+    { ...loaded, site, hasRefileable: stored.refileable.length > 0 },
+    {
+      before,
+      after: [...draft.notes, ...aside],
+      configBefore: (account) => stored.accounts.get(account)?.config ?? owners?.snapshot.accounts.get(account),
+      configAfter: (account) => draft.accounts.get(account) ?? owners?.snapshot.accounts.get(account),
+      edited,
+      concerned: concernedBy(idsAmong(before), [...gone, ...come], [...edited, ...bringers]),
+      survivorOf: (account) => draft.survivorOf(account),
+    },
+  );
 }

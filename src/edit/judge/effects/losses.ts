@@ -1,11 +1,11 @@
 import { compact, uniq, uniqBy } from 'es-toolkit';
 import type { Advice } from '../../../base/advice.js';
-import { append, groupBy, subtract } from '../../../base/collections.js';
+import { append, distinct, groupBy, subtract } from '../../../base/collections.js';
 import { count, listSome, quote } from '../../../base/text.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { nameOf } from '../../../gerrit/key.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
-import type { Effects } from '../../../gerrit/login/effects.js';
+import type { Effect, Effects } from '../../../gerrit/login/effects.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
 import { ldapGroupLoss } from '../../../people/switch/directory-groups.js';
 import type { Groups } from '../../../site/accounts/groups.js';
@@ -23,9 +23,9 @@ interface Owner {
 }
 
 const missingFrom = (had: string[] = [], has: string[] = []): string[] =>
-  uniq(had).filter((each) => !has.includes(each));
-const keysOfScheme = (notes: ReadableNote[], scheme: string): string[] =>
-  notes.map(({ content }) => content.key).filter((key) => key.startsWith(`${scheme}:`));
+  distinct(had).filter((each) => !has.includes(each));
+const keysOfScheme = (notes: ReadableNote[], prefix: string): string[] =>
+  notes.filter(({ content }) => content.key.startsWith(prefix)).map(({ content }) => content.key);
 
 function secretsLost({ sites: { before, after }, account, survivor, isLeftBehind }: Owner): string[] {
   const keepsOwn = !isLeftBehind || survivor !== account;
@@ -34,9 +34,8 @@ function secretsLost({ sites: { before, after }, account, survivor, isLeftBehind
   return compact([passwords.length > 0 && 'its HTTP password', sshKeys.length > 0 && count(sshKeys.length, 'SSH key')]);
 }
 
-function notesLost({ sites, account, survivor }: Owner, draft: Draft): string[] {
-  const [had, has] = [sites.concerned.get(account) ?? [], draft.ofAccount(survivor)];
-  const gpgKeys = missingFrom(keysOfScheme(had, 'gpgkey'), keysOfScheme(has, 'gpgkey'));
+function notesLost(had: ReadableNote[], has: ReadableNote[]): string[] {
+  const gpgKeys = missingFrom(keysOfScheme(had, 'gpgkey:'), keysOfScheme(has, 'gpgkey:'));
   return [
     ...(gpgKeys.length > 0 ? [count(gpgKeys.length, 'GPG key')] : []),
     ...missingFrom(emailsOf(had), emailsOf(has)).map((email) => `the address ${quote(email)}`),
@@ -62,9 +61,9 @@ function directoryGroupsLost(sites: BeforeAndAfter): { lost: [number, string][];
   const [lost, renamed]: [[number, string][], number[]] = [[], []];
   if (!before.context.logins.asksDirectory || !after.context.logins.asksDirectory) return { lost, renamed };
   for (const [survivor, accounts] of groupBy(concerned.keys(), survivorOf)) {
-    const formerKeys = accounts.flatMap((account) => keysOfScheme(concerned.get(account) ?? [], 'gerrit'));
+    const formerKeys = accounts.flatMap((account) => keysOfScheme(concerned.get(account) ?? [], 'gerrit:'));
     if (formerKeys.length === 0 || !after.isActive(survivor)) continue;
-    const keys = keysOfScheme(after.ofAccount(survivor), 'gerrit');
+    const keys = keysOfScheme(after.ofAccount(survivor), 'gerrit:');
     const newNames = missingFrom(keys, formerKeys).map(nameOf);
     const inDirectory = sites
       .attemptsOn(survivor, after.ofAccount(survivor))
@@ -81,12 +80,34 @@ function directoryGroupsLost(sites: BeforeAndAfter): { lost: [number, string][];
   return { lost, renamed };
 }
 
+const asEffects = (lost: Map<number, string[]>): Effect[] =>
+  [...lost]
+    .filter(([, what]) => what.length > 0)
+    .map(([account, what]) => ({ kind: 'loses', account, message: `account ${account}: ${what.join('; ')}` }));
+
+/** All that accounts can lose while they keep their usernames, their account.config and a way in. */
+export function lossesInNotes(sites: BeforeAndAfter): { effects: Effect[]; renamed: number[] } {
+  const { edited, concerned, after } = sites;
+  const lost = new Map(
+    edited.map((account) => [account, notesLost(concerned.get(account) ?? [], after.ofAccount(account))]),
+  );
+  const ofDirectory = directoryGroupsLost(sites);
+  for (const [account, text] of ofDirectory.lost) append(lost, account, text);
+  return { effects: asEffects(lost), renamed: ofDirectory.renamed };
+}
+
 export interface Losses extends Effects {
   memberships: Membership[];
   notices: Advice[];
 }
 
-export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups): Promise<Losses> {
+/** `alsoRenamed` are further accounts whose LDAP groups go by another name. */
+export async function losses(
+  sites: BeforeAndAfter,
+  draft: Draft,
+  groups: Groups,
+  alsoRenamed: number[],
+): Promise<Losses> {
   const { before, after, edited, survivorOf } = sites;
   const owners = edited.map((account): Owner => {
     const survivor = survivorOf(account);
@@ -113,7 +134,7 @@ export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups
         ? [`the ${groupNames.length > 1 ? 'groups' : 'group'} ${groupNames.join(', ')}${until}`]
         : []),
       ...secretsLost(owner),
-      ...notesLost(owner, draft),
+      ...notesLost(sites.concerned.get(account) ?? [], draft.ofAccount(survivor)),
       ...reviewMailLost(owner, draft),
       ...entryLost(owner, draft),
     ]);
@@ -125,10 +146,8 @@ export async function losses(sites: BeforeAndAfter, draft: Draft, groups: Groups
     .filter(({ account, survivor }) => survivor !== account)
     .flatMap(({ account, survivor }) => (groupsLost.get(account) ?? []).map((group) => ({ group, account: survivor })));
   return {
-    effects: [...lost]
-      .filter(([, what]) => what.length > 0)
-      .map(([account, what]) => ({ kind: 'loses', account, message: `account ${account}: ${what.join('; ')}` })),
-    sharedLosses: await ldapGroupLoss(groups, ofDirectory.renamed, 'by name'),
+    effects: asEffects(lost),
+    sharedLosses: await ldapGroupLoss(groups, ofDirectory.renamed.concat(alsoRenamed), 'by name'),
     memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
     notices:
       leaving.length > 0

@@ -1,0 +1,32 @@
+import { compact } from 'es-toolkit';
+import { Advice } from '../../../base/advice.js';
+import { flatMap } from '../../../base/collections.js';
+import { quote } from '../../../base/text.js';
+import { emailsOf } from '../../../gerrit/account.js';
+import { logIn } from '../../../gerrit/login/log-in.js';
+import { isUsername } from '../../../gerrit/note.js';
+import type { BeforeAndAfter } from './comparison.js';
+
+/** Says what the next login puts back of all that the edit takes from an account. */
+export function rewrittenByLogins({ before, after, edited, attemptsOn }: BeforeAndAfter): Advice[] {
+  return flatMap(edited, (account) => {
+    const own = before.ofAccount(account);
+    const left = after.ofAccount(account);
+    const lost = emailsOf(own).filter((email) => !left.some(({ content }) => content.email === email));
+    if (lost.length === 0 && left.some(isUsername)) return [];
+    const attempts = attemptsOn(account, own).filter(({ way }) => way === 'web');
+    return attempts.flatMap((attempt) => {
+      const login = logIn(after, attempt);
+      const { username, email } = (login.outcome === 'reaches' && login.account === account && login.writes) || {};
+      const subject = `the next login as ${quote(login.key)}`;
+      return compact([
+        username &&
+          own.some(isUsername) &&
+          new Advice(`${subject} writes the username ${quote(username)} again (not in Gerrit 3.5)`),
+        email &&
+          lost.includes(email) &&
+          new Advice(`${subject} brings ${quote(email)} back, unless you change it at the login provider too`),
+      ]);
+    });
+  });
+}
