@@ -16,6 +16,10 @@ export const redact = (text: string): string =>
 export const displayPath = (path: string): string =>
   /^[ -~]*$/.test(path) ? path : Buffer.from(path.replaceAll('\0', ''), 'latin1').toString('utf8');
 
+/** A copy that holds on to no longer text which it was cut from, and to no pieces which it was joined from. */
+export const unshared = (text: string, encoding: 'latin1' | 'utf8' = 'latin1'): string =>
+  Buffer.from(text, encoding).toString(encoding);
+
 export function unicodeEscape(character: string): string {
   return character
     .split('')

@@ -172,6 +172,7 @@ export const parseConfig = (text: string): Section[] => new Parser(text).parse()
 export const formatSubsection = (subsection: string): string => `"${subsection.replace(/["\\]/g, '\\$&')}"`;
 
 export function formatValue(value: string): string {
+  if (/^[\w.@+-]*$/.test(value)) return value;
   const escaped = value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
   return /[#;]|^\s|\s$/.test(escaped) ? `"${escaped}"` : escaped;
 }

@@ -35,6 +35,12 @@ export interface Change {
   to: string | null;
 }
 
+/** Most of a large edit's changes are only worked out if they are printed. */
+export interface Changes {
+  length: number;
+  slice(start: 0, end: number): Change[];
+}
+
 /** A group that the survivor of a merge has yet to be added to. */
 export interface Membership {
   group: Group;
@@ -85,7 +91,7 @@ export interface EditOutcome extends Effects {
   mode: Mode;
   dryRun: boolean;
   refusal?: Refusal;
-  changes: Change[];
+  changes: Changes;
   memberships: Membership[];
   /** Only in a dry run with a file of people. */
   rehearsal?: Rehearsal;

@@ -6,19 +6,31 @@ import type { Site } from '../site/site.js';
 import { rivalNotices } from '../site/tip.js';
 import { act } from './act/act.js';
 import { type EditRequest, someActionsOf } from './action.js';
+import type { EditedAlone } from './alone/edit-alone.js';
 import { judge } from './judge/judge.js';
 import { requireSafeSettings } from './judge/refusals.js';
 import { rehearseResult } from './judge/rehearse-result.js';
-import { load } from './load/load.js';
+import { aloneIn, load } from './load/load.js';
 import { tipToEdit } from './load/tip-to-edit.js';
 import { migrationOf } from './needs.js';
-import type { EditOutcome } from './outcome.js';
+import type { Change, Changes, EditOutcome } from './outcome.js';
 import { Refusal } from './refusal.js';
 import { adviceIfUnfinished } from './unfinished.js';
 import { commitParts, subjectOf } from './write/commits.js';
 import { write } from './write/write.js';
 
 const NOTHING_DONE = { changes: [], effects: [], sharedLosses: [], memberships: [], edits: [], reindex: [] };
+
+function withAlone(changes: Change[], alone: EditedAlone | undefined): Changes & { toJSON?(): Change[] } {
+  if (!alone) return changes;
+  const length = changes.length + alone.changeCount;
+  function slice(_: 0, end: number): Change[] {
+    const first = changes.slice(0, end);
+    for (const change of first.length < end ? (alone?.changes() ?? []) : []) if (first.push(change) >= end) break;
+    return first;
+  }
+  return { length, slice, toJSON: () => slice(0, length) };
+}
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
   const tip = await tipToEdit(site, someActionsOf(request));
@@ -40,7 +52,10 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       ...asked,
       ...verdict,
       mode,
-      changes: flatMap(parts, ({ changes }) => changes),
+      changes: withAlone(
+        flatMap(parts, ({ changes }) => changes),
+        aloneIn(loaded),
+      ),
       rehearsal,
       notices: [
         ...rivalNotices(tip),

@@ -1,8 +1,5 @@
-import { mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { readAt } from '../base/files.js';
 import { sha1 } from '../base/sha1.js';
+import { Spool } from '../base/spool.js';
 import { layeredOver, type ObjectStore, type ObjectType } from './objects.js';
 
 export interface NewObject {
@@ -10,63 +7,40 @@ export interface NewObject {
   content: Buffer;
 }
 
-/** Beyond this, they wait in a temporary file. A migration of millions of accounts writes some 600 MB of trees. */
-const MOST_IN_MEMORY = 64 * 2 ** 20;
-
-type Held = NewObject | { type: ObjectType; position: number; size: number };
-
 export const objectId = (type: ObjectType, content: Buffer): string =>
   sha1(Buffer.concat([Buffer.from(`${type} ${content.length}\0`), content]));
 
-function openScratchFile(): number {
-  const dir = mkdtempSync(join(tmpdir(), 'idguard-'));
-  const descriptor = openSync(join(dir, 'objects'), 'a+');
-  rmSync(dir, { recursive: true });
-  return descriptor;
-}
-
 /** New objects laid over a repository's own, so that a result can be judged before anything is written. */
 export class NewObjects implements ObjectStore {
-  private readonly held = new Map<string, Held>();
-  private bytesInMemory = 0;
-  private bytesInFile = 0;
-  private file: number | undefined;
+  private readonly numbers = new Map<string, number>();
+  private readonly types: ObjectType[] = [];
+  private readonly contents = new Spool();
 
   constructor(private readonly stored: ObjectStore) {}
 
   get size(): number {
-    return this.held.size;
+    return this.numbers.size;
   }
 
   add(type: ObjectType, content: Buffer, oid = objectId(type, content)): string {
-    if (this.bytesInMemory < MOST_IN_MEMORY) {
-      this.held.set(oid, { type, content });
-      this.bytesInMemory += content.length;
-    } else {
-      this.file ??= openScratchFile();
-      writeFileSync(this.file, content);
-      this.held.set(oid, { type, position: this.bytesInFile, size: content.length });
-      this.bytesInFile += content.length;
-    }
+    if (this.numbers.has(oid)) return oid;
+    this.numbers.set(oid, this.contents.add(content));
+    this.types.push(type);
     return oid;
   }
 
   *all(): Generator<NewObject> {
-    for (const object of this.held.values()) yield this.load(object);
+    let number = 0;
+    for (const content of this.contents.all()) yield { type: this.types[number++] as ObjectType, content };
   }
 
   async read(...request: Parameters<ObjectStore['read']>): Promise<void> {
-    if (this.held.size === 0) return this.stored.read(...request);
+    if (this.size === 0) return this.stored.read(...request);
     return layeredOver(this.stored, (oid) => {
-      const held = this.held.get(oid);
-      const object = held && this.load(held);
-      return object && { ...object, size: object.content.length };
+      const number = this.numbers.get(oid);
+      if (number === undefined) return undefined;
+      const content = this.contents.get(number);
+      return { type: this.types[number] as ObjectType, content, size: content.length };
     })(...request);
-  }
-
-  private load(held: Held): NewObject {
-    return 'content' in held
-      ? held
-      : { type: held.type, content: readAt(this.file as number, held.position, held.size) };
   }
 }

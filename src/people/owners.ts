@@ -20,9 +20,9 @@ export class Owners {
   private readonly matches: (Match[] | undefined)[];
   private readonly claimants = new Map<number, Person[]>();
   private readonly bringers = once(() => {
-    const isNew = ({ email }: Person): boolean =>
-      email !== undefined && this.snapshot.byEmail.get(email.toLowerCase()).length === 0;
-    return groupBy(this.file.people.filter(isNew), ({ email }) => email);
+    const mayBeNew = (person: Person): boolean =>
+      person.emails.length > 1 || !this.matchesOf(person).some(({ address }) => address === 'same');
+    return groupBy(this.file.people.filter(mayBeNew), ({ email }) => email);
   });
   /** The people whose change of name is taken to be made, though nothing shows that. */
   readonly undecided: Person[];
@@ -131,7 +131,7 @@ export class Owners {
     );
   }
 
-  /** The accounts of the people whose next login brings this address, where that is on no account yet. */
+  /** The accounts of the people whose next login brings this address. Those who have it on an account may be left out. */
   accountsBringing(email: string): number[] {
     return (this.bringers().get(email) ?? []).flatMap((person) => this.accountsNear(person));
   }

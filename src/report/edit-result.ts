@@ -4,7 +4,7 @@ import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { compareText } from '../base/collections.js';
 import { displayPath, listSome, redact } from '../base/text.js';
-import type { Change, EditOutcome } from '../edit/outcome.js';
+import type { Changes, EditOutcome } from '../edit/outcome.js';
 import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
@@ -46,7 +46,7 @@ export interface EditResult extends EffectsJson {
   movedRef: string | null;
   /** Every ref that was or would be moved, in either repository. */
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
-  changes: Change[];
+  changes: Changes;
   /** Only with a file of people. */
   read?: Reading;
   /** Only in a dry run with a file of people, as `logins` has it. */

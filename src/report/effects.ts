@@ -38,7 +38,8 @@ export function effectLines({ effects, sharedLosses }: Effects): string[] {
   const [losses, grave] = partition(effects, ({ kind }) => kind === 'loses');
   const linesOf = ({ kind, message }: Effect): string[] => wrap(message, `${kind}: `);
   return [
-    ...grave.flatMap(linesOf),
+    // One text for each, as there may be one for every account.
+    ...grave.map((effect) => linesOf(effect).join('\n')),
     ...sharedLosses.flatMap(({ accounts, what, cure }) =>
       adviceLines(
         new Advice(`${count(accounts.length, 'account')}: ${what}. ${cure.text}`, ...cure.commands),

@@ -30,7 +30,11 @@ export function hookFailureLines({ text, commands }: Advice, isForPusher: boolea
 
 const MOST_SHOWN = 50;
 
-export function someLines<T>(items: T[], what: string, toLines: (item: T) => string[]): string[] {
+export function someLines<T>(
+  items: { length: number; slice(start: 0, end: number): T[] },
+  what: string,
+  toLines: (item: T) => string[],
+): string[] {
   const more = items.length - MOST_SHOWN;
   return [
     ...items.slice(0, MOST_SHOWN).flatMap(toLines),

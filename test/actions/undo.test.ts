@@ -56,6 +56,28 @@ test('a key goes back to its old name or account, and keeps the address and the 
   expect(repo.account(1)).toContain(email);
 });
 
+test('after a merge, an address that a login has copied goes back with its own account', async () => {
+  const notes = { ...person('bob', 1, 'ray@example.com'), ...person('di', 2, 'diaz@example.com') };
+  const { users: repo } = await siteWith(notes);
+  const { undo } = repo.json('apply', saved('merge 2 --into 1\nrename gerrit:bob gerrit:e1\n'));
+  await afterLogin(repo, note('gerrit:e1', 1, { email: 'diaz@example.com' }));
+  await repo.setAccounts({ 1: { preferredEmail: 'diaz@example.com' } });
+  mustPaste(undo, '/');
+  expect(repo.files()).toEqual(notes);
+  expect(repo.json('check').findings).toEqual([]);
+});
+
+test('a preferred email that comes back follows the address that its note has now', async () => {
+  const { users: repo } = await siteWith({
+    ...person('bob', 1, 'ray@example.com'),
+    ...person('di', 2, 'diaz@example.com'),
+  });
+  const { undo } = repo.json('merge', '2', '--into', '1');
+  await afterLogin(repo, note('gerrit:di', 1, { email: 'new@example.com' }));
+  mustPaste(undo, '/');
+  expect(repo.account(2)).toContain('preferredEmail = new@example.com');
+});
+
 test('a preferred email that was chosen since stays, and so does the owner of a renamed service user', async () => {
   const site = await siteWith(pair, serviceUsers('Bob'));
   const { undo } = site.users.json('apply', saved('remove --email ray@example.com --account 1\nrename Bob diaz\n'));
@@ -108,6 +130,15 @@ test('beside a running Gerrit, no file comes back that would stop logins, and no
   expectRefusal(site.users, undoArgs(migrated), 'Gerrit is running');
   expect(site.users.json(...undoArgs(fixed)).notices).toEqual([expect.stringContaining('README is not put back')]);
   expect(site.users.files()).toEqual({ ...person('Ann', 1, undefined, note), ...note('gerrit:jo', 2) });
+});
+
+test('the migration that an undo asks for goes through, though the undo has brought duplicates back', async () => {
+  const notes = { ...person('bob', 1), ...person('Bob', 2) };
+  const { users: repo } = await gerritSite({ notes, config: '' });
+  const { undo } = repo.json('apply', saved('merge 2 --into 1\nmigrate --to case-insensitive\n'));
+  await afterLogin(repo, person('Cy', 3, undefined, note));
+  mustPaste(commandsIn(mustPaste(undo, '/').stdout)[0], '/');
+  expect(repo.files()).toEqual({ ...notes, ...person('Cy', 3) });
 });
 
 test('a commit that no edit made is named as that', async () => {

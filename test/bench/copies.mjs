@@ -1,5 +1,5 @@
 // Throwaway copies of the generated sites, made ready for each kind of work.
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import {
@@ -112,4 +112,30 @@ export function writePeople(path, accounts) {
   });
   writeFileSync(path, `key,username,email\n${rows.join('')}`);
   return path;
+}
+
+/** Everybody has a new login name, and an address at this domain. */
+export function writeRenamedPeople(path, accounts, domain) {
+  const rows = Array.from({ length: accounts }, (_, index) => {
+    const name = `${index % 10 === 0 ? 'U' : 'u'}${stemOf(index)}`;
+    return `e${index},${name},${name.toLowerCase()}@${domain},User ${index},${name}\n`;
+  });
+  writeFileSync(path, `login,username,email,name,old-login\n${rows.join('')}`);
+  return path;
+}
+
+/** Lays out a site that logs in by LDAP. Returns the options for the runbook's switch, and for its way back. */
+export async function siteToSwitch(dir) {
+  await execa('git', ['init', '--quiet', '--bare', join(dir, 'git/All-Projects.git')]);
+  mkdirSync(join(dir, 'etc'));
+  const [today, future] = [join(dir, 'etc/gerrit.config'), join(dir, 'future.config')];
+  const old = join(dir, 'old.config');
+  for (const path of [today, old]) writeFileSync(path, '[auth]\n\ttype = LDAP\n');
+  writeFileSync(future, '[auth]\n\ttype = HTTP\n\tgitBasicAuthPolicy = HTTP\n\tuserNameCaseInsensitive = true\n');
+  const towards = (config) => ['--gerrit-site', dir, '--gerrit-config', config];
+  return {
+    there: towards(future),
+    back: towards(old),
+    setConfig: (isNew) => copyFileSync(isNew ? future : old, today),
+  };
 }

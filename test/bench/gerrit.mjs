@@ -73,6 +73,10 @@ export async function measureGerrit(version, root, accounts, install, record) {
       'Gerrit migrate',
       seconds(() => gerrit.program('ChangeExternalIdCaseSensitivity', '--batch')),
     );
+    record(
+      'Gerrit reindex',
+      seconds(() => gerrit.program('reindex', '--index', 'accounts')),
+    );
     let pushes = 0;
     for (const cache of ['default', 'full']) {
       if (cache === 'full') gerrit.configure({ 'cache.accounts.memoryLimit': 2 * accounts });

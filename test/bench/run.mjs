@@ -5,7 +5,17 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
 import { release, VERSIONS } from '../gerrit/release.mjs';
-import { addGroups, addPairs, addPushes, copyOf, tangled, undone, writePeople } from './copies.mjs';
+import {
+  addGroups,
+  addPairs,
+  addPushes,
+  copyOf,
+  siteToSwitch,
+  tangled,
+  undone,
+  writePeople,
+  writeRenamedPeople,
+} from './copies.mjs';
 import { measureGerrit } from './gerrit.mjs';
 import { measure, pairedRatio, summarise } from './measure.mjs';
 import { git, RECENT, REF, stemOf } from './site.mjs';
@@ -38,7 +48,7 @@ const idguard = (args, expectOutput, settings) =>
   once([process.execPath, resolve('dist/idguard.cjs'), ...args], { expectOutput, cwd: scratch, ...settings });
 const runs = new Map();
 function record(work, size, run) {
-  runs.set(`${work}/${size}`, [...(runs.get(`${work}/${size}`) ?? []), run]);
+  runs.set(`${work}/${size}`, [...(runs.get(`${work}/${size}`) ?? []), { ...run, output: undefined }]);
   console.error(`${work}, ${size}: ${run.seconds.toFixed(3)} s, ${Math.round(run.megabytes ?? 0)} MB`);
 }
 const dropIndex = ({ dir }) => rmSync(join(dir, 'idguard'), { recursive: true, force: true });
@@ -107,6 +117,27 @@ async function measurePeople(site) {
   await undone(site, () => timed('apply new keys', ['apply', plan], /^committed/m));
 }
 
+/** Everybody gets a new gerrit: name, and that is taken back. Each pair of runs has a `migrate` beside it. */
+async function measureRenaming(kind, site, unmigrated, domain, { there, back, setConfig } = {}) {
+  const { dir, accounts } = site;
+  const people = ['--people', writeRenamedPeople(join(scratch, 'people.csv'), accounts, domain)];
+  const plan = join(scratch, 'plan.txt');
+  writeFileSync(plan, idguard([...(there ?? ['-C', dir]), 'plan', ...people], /^rename gerrit:/m).output);
+  for (let round = 0; round < Number(options.runs); round++) {
+    await undone(site, () => {
+      dropIndex(site);
+      const applied = idguard([...(there ?? ['-C', dir]), 'apply', plan, ...people], /^applied: .* 0 locked-out/m);
+      record(`apply ${kind}`, accounts, applied);
+      const [, commit] = /idguard undo (\w+)/.exec(applied.output);
+      setConfig?.(true);
+      record(`undo ${kind}`, accounts, idguard([...(back ?? ['-C', dir]), 'undo', commit], /^committed/m));
+      setConfig?.(false);
+    });
+    dropIndex(unmigrated);
+    record(`migrate beside ${kind}`, accounts, await migrate(unmigrated));
+  }
+}
+
 async function measureWholeSite(migrated, unmigrated, messy) {
   const { dir, accounts } = migrated;
   const withoutIndex = (site, work) => dropIndex(site) ?? work();
@@ -158,6 +189,12 @@ for (const accounts of sizes) {
   ];
   await measureQuickWork(sites[0]);
   for (let round = 0; round < Number(options.runs); round++) await measureWholeSite(...sites);
+  await measureRenaming('names', sites[0], sites[1], 'example.com');
+  await measureRenaming('addresses', sites[0], sites[1], 'new.example.com');
+  const siteDir = join(scratch, `${accounts}-site`);
+  const settings = await siteToSwitch(siteDir);
+  const served = await addGroups(await copyOf(root, accounts, false, join(siteDir, 'git/All-Users.git')));
+  await measureRenaming('switch', served, sites[1], 'new.example.com', settings);
 }
 if (options.huge) {
   const site = await copyOf(root, Number(options.huge), false, join(scratch, 'huge.git'));
@@ -207,6 +244,13 @@ const WORK = {
   logins: '`logins`, one person for each account',
   'new keys': '`plan --people`, a new key for each',
   'apply new keys': '`apply` of those keys',
+  'apply names': '`apply --people`, a new name for each',
+  'undo names': '`undo` of that',
+  'apply addresses': '`apply --people`, a new address too',
+  'undo addresses': '`undo` of that, with the addresses',
+  'apply switch': '`apply` in the runbook: also new settings, migration',
+  'undo switch': '`undo` in the runbook',
+  'Gerrit reindex': 'Gerrit: offline reindex of the accounts',
   lookup: '`lookup`, after a first one',
   edit: '`add` of one note, likewise',
   removal: '`remove` of a login, which reads all groups',
@@ -242,9 +286,12 @@ function ratios() {
     ['current', 'node'],
     ['stale', 'node'],
     ['notes', 'git'],
+    ...['names', 'addresses', 'switch'].flatMap((kind) =>
+      ['apply', 'undo'].map((verb) => [`${verb} ${kind}`, `migrate beside ${kind}`]),
+    ),
   ]) {
     const ratioAt = (size) => pairedRatio(runs.get(`${work}/${size}`), runs.get(`${floor}/${size}`)).toFixed(2);
-    row(`${WORK[work]} / ${WORK[floor]}`, ...sizes.map(ratioAt));
+    row(`${WORK[work]} / ${WORK[floor] ?? WORK.migrate}`, ...sizes.map(ratioAt));
   }
 }
 

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { CONFIG, serviceUsers } from '../support/notes.js';
 import { Repo } from '../support/repo.js';
-import { mustRun, paste, run } from '../support/run.js';
+import { commandsIn, mustPaste, mustRun, paste, run } from '../support/run.js';
 import { Admin } from './admin.js';
 import { BASE, DIRECTORY_PASSWORD } from './directory.mjs';
 import { NEWEST, VERSIONS } from './release.mjs';
@@ -23,7 +23,14 @@ awk '/^\? / { if (!open) print substr($0, 3); open = 1; next } { open = 0; print
 const PEOPLE = [
   { uid: 'ann', mail: at('ann'), employeeNumber: 'e1' },
   { uid: 'MaryAnn', mail: at('mary'), employeeNumber: 'MARYANN' },
-  { uid: 'kpark', mail: at('kim'), employeeNumber: 'e3', earlier: { uid: 'kim', mail: at('kim') }, staysAway: true },
+  {
+    uid: 'kpark',
+    name: 'Kim Park',
+    mail: at('kim'),
+    employeeNumber: 'e3',
+    earlier: { uid: 'kim', mail: at('kim') },
+    staysAway: true,
+  },
   {
     uid: 'llee',
     mail: at('llee', 'lee'),
@@ -45,11 +52,11 @@ const PEOPLE = [
     earlier: { uid: 'eve', mail: at('eve') },
     staysAway: true,
   },
-  { uid: 'sam', mail: at('sam.new'), employeeNumber: 'sam', staysAway: true },
+  { uid: 'sam', name: 'Sam New', mail: at('sam.new'), employeeNumber: 'sam', staysAway: true },
   { uid: 'newguy', mail: at('newguy'), employeeNumber: 'e8', staysAway: true },
 ];
 
-/** Returns the account that is each person's, and the one that `sam` left behind. */
+/** Returns the account that is each person's, the one that `sam` left behind, and where each login has landed. */
 function fillByLogins(gerrit, directory) {
   const logInOnce = (person) => {
     directory.add(person);
@@ -57,15 +64,17 @@ function fillByLogins(gerrit, directory) {
     directory.remove(person.uid);
     return account;
   };
-  const leaver = logInOnce({ uid: 'sam', mail: at('sam.old') });
+  const leaver = logInOnce({ uid: 'sam', name: 'Sam Old', mail: at('sam.old') });
+  const reached = {};
   const accounts = PEOPLE.map((person) => {
     const first = person.earlier && logInOnce({ name: person.name, ...person.earlier });
     directory.add(person);
     const second = person.staysAway ? undefined : gerrit.web(person.uid);
     expect([first, second]).not.toContain('refused');
+    if (second) reached[person.uid] = second;
     return first ?? second;
   });
-  return { accounts, leaver };
+  return { accounts, leaver, reached };
 }
 
 const GROUP = 'gerrit-admins';
@@ -108,7 +117,7 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   onTestFinished(() => gerrit.destroy());
   const directory = await gerrit.useDirectory({ 'auth.gitBasicAuthPolicy': 'LDAP' });
   await gerrit.start();
-  const { accounts, leaver } = fillByLogins(gerrit, directory);
+  const { accounts, leaver, reached } = fillByLogins(gerrit, directory);
   directory.add({ uid: 'buildbot' });
   const botPushes = openProject(gerrit);
   expect(await botPushes(DIRECTORY_PASSWORD)).toBe(true);
@@ -162,7 +171,7 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   rmSync(gerrit.dir, { recursive: true });
   renameSync(`${gerrit.dir}.kept`, gerrit.dir);
 
-  await runBlock(step('Plan') + step('Switch'));
+  const switched = await runBlock(step('Plan') + step('Switch'));
   expect(logInAll()).toEqual(accounts.map((account) => account ?? 'new'));
   for (const name of ['ann', 'e1', 'BuildBot']) expect(gerrit.http(name, 'wrong'), name).toBe('refused');
   expect(await botPushes(DIRECTORY_PASSWORD)).toBe(false);
@@ -176,6 +185,33 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   expect(admin.idguard('logins', join(work, 'people.ldif'), '--column', LOGIN).status).toBe(0);
   expect(admin.idguard('check').status).toBe(0);
   expect(gerrit.rest('GET', '/groups/gerrit-admins/members')).toMatchObject([{ username: 'ann' }]);
+  expect(gerrit.problems()).toEqual([]);
+
+  // A day has passed. Everybody has logged in, two have new addresses, and somebody has been hired.
+  const moved = { ann: 'ann@new.example.com', llee: 'lou@new.example.com' };
+  const people = PEOPLE.map((person) => ({ ...person, mail: moved[person.uid] ? [moved[person.uid]] : person.mail }));
+  for (const person of people.filter(({ uid }) => moved[uid])) {
+    expect(gerrit.web(person.employeeNumber, person.mail[0])).toBe(accounts[people.indexOf(person)]);
+    directory.remove(person.uid);
+    directory.add(person);
+  }
+  const hired = gerrit.web('Hired', 'hired@example.com', 'saml/hired');
+  directory.add({ uid: 'Hired', mail: at('hired') });
+
+  env.COMMIT = /idguard undo (\w+)/.exec(switched)[1];
+  gerrit.authType = 'LDAP';
+  // The newcomer has the name that the plan took from the leaver.
+  const [, stop, undo] = step('The way back').split('\n');
+  await runBlock(stop);
+  const refused = paste(undo, work, env);
+  expect(refused).toMatchObject({ status: 1, said: expect.stringContaining('2 things cannot be taken back') });
+  mustPaste(commandsIn(refused.stdout), work, env);
+  expect(await runBlock(step('The way back').replace(stop, ''))).not.toContain('locked-out:');
+  expect(Object.fromEntries(Object.keys(reached).map((uid) => [uid, gerrit.web(uid)]))).toEqual(reached);
+  expect(gerrit.web('Hired')).toBe(hired);
+  expect(await botPushes(DIRECTORY_PASSWORD)).toBe(true);
+  gerrit.actAs('ann', DIRECTORY_PASSWORD);
+  expect(gerrit.rest('GET', '/accounts/self').email).toBe(moved.ann);
   expect(gerrit.problems()).toEqual([]);
 });
 

@@ -157,7 +157,12 @@ export class Repo {
   }
 
   files(revision = NOTES) {
-    return Object.fromEntries(Object.keys(this.listing(revision)).map((path) => [path, this.read(path, revision)]));
+    const paths = Object.keys(this.listing(revision));
+    if (paths.length < 100) return Object.fromEntries(paths.map((path) => [path, this.read(path, revision)]));
+    const input = paths.map((path) => `${revision}:${path}\n`).join('');
+    const { stdout } = run('git', ['--git-dir', this.gitDir, 'cat-file', '--batch=%(objecttype)'], { input });
+    const contents = `\n${stdout.slice(0, -1)}`.split('\nblob\n').slice(1);
+    return Object.fromEntries(paths.map((path, place) => [path, contents[place]]));
   }
 
   /** In a clone: writes files, or deletes those that are undefined, and commits. */

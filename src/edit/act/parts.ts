@@ -10,7 +10,7 @@ import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Branch, NotesBranch, ServiceUsersBranch } from '../load/branch.js';
 import type { Change } from '../outcome.js';
 import type { Draft, NoteEdit } from './draft.js';
-import { editNotesTree, type NewNote } from './tree-writer.js';
+import { editNotesTree, type NewNote, pathOf } from './tree-writer.js';
 
 /** What an edit makes of one branch: of the notes, or of serviceuser.db. */
 export interface Part {
@@ -46,13 +46,14 @@ async function notesTree(
   files: Note[],
 ): Promise<string> {
   const [filed, hidden] = partition(added, ({ entry }) => entry.visibility.kind === 'visible');
-  const additions = filed.map(({ entry }): NewNote => ({ id: entry.id, oid: entry.oid, mode: entry.mode, to: null }));
+  const additions = filed.map(
+    ({ entry }): NewNote => ({ id: entry.id, oid: entry.oid, mode: entry.mode, directory: '' }),
+  );
   const tree = await editNotesTree(objects, index.tree, {
     removals: removed.map(({ entry }) => entry.path).concat(alone?.removals ?? []),
     additions: additions.concat(alone?.additions ?? []),
   });
-  for (const [place, { entry }] of filed.entries()) entry.path = additions[place]?.to ?? entry.path;
-  for (const { change, to } of alone?.additions ?? []) change.to = to;
+  for (const [place, { entry }] of filed.entries()) entry.path = pathOf(additions[place] as NewNote);
   return treeWithPaths(
     objects,
     tree,
@@ -84,7 +85,7 @@ async function notesPart(branch: NotesBranch, draft: Draft): Promise<Part> {
     branch,
     step: { commit: null, tree, bases: compact([index.tree, undone?.original]), changes: known },
     accounts: draft.accounts.edited,
-    changes: changes.concat(branch.alone?.changes ?? [], draft.accounts.changes),
+    changes: [...changes, ...draft.accounts.changes],
   };
 }
 

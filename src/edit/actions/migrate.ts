@@ -6,16 +6,17 @@ import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { FinalMode } from '../../gerrit/mode.js';
 import { isReadable } from '../../gerrit/note.js';
-import { filedUnder, hasValidId, idIn, isFiled, isInPlace, isStray } from '../../gerrit/placement.js';
+import { filedUnder, hasValidId, idIn, isFiled, isInPlace, isLive, isStray } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 
 function refuseDuplicates(draft: Draft, to: FinalMode): void {
   const names = [...draft.notes].filter(isReadable).filter((note) => isInPlace(note) && nameSchemeOf(note.content.key));
-  // Byte-for-byte copies of one note are no duplicates.
-  const duplicates = [...groupBy(names, ({ content }) => lowerCase(content.key)).values()].filter((variants) =>
-    variants.some(({ entry }) => entry.oid !== variants[0]?.entry.oid),
+  // Byte-for-byte copies of one note are no duplicates. Nor are those in the way that are filed for the mode already.
+  const duplicates = [...groupBy(names, ({ content }) => lowerCase(content.key)).values()].filter(
+    (variants) =>
+      variants.some(({ entry }) => entry.oid !== variants[0]?.entry.oid) && !variants.every((note) => isLive(note, to)),
   );
   if (duplicates.length === 0) return;
   const text = `${count(duplicates.length, 'name is', 'names are')} stored more than once`;

@@ -3,12 +3,12 @@
 
 import { chunk } from 'es-toolkit';
 import type { Advice } from '../../base/advice.js';
-import { redact } from '../../base/text.js';
+import { redact, unshared } from '../../base/text.js';
 import type { Effect } from '../../gerrit/login/effects.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import type { ReadableNote } from '../../gerrit/note.js';
 import type { NewObjects } from '../../git/new-objects.js';
-import type { NewNote } from '../act/tree-writer.js';
+import { type NewNote, pathOf } from '../act/tree-writer.js';
 import { lossesInNotes } from '../judge/effects/losses.js';
 import { rewrittenByLogins } from '../judge/effects/rewritten.js';
 import type { Change } from '../outcome.js';
@@ -28,7 +28,7 @@ export const FEWEST_EDITED_ALONE = 1000;
 /** Few enough to die young. */
 const ACCOUNTS_AT_ONCE = 50;
 
-function changeOf(account: number, { action, before, after }: NoteTurn): Change {
+function changeOf(account: number, { action, before, after }: NoteTurn, added: NewNote | undefined): Change {
   const key = (before ?? after)?.content.key ?? '';
   return {
     action,
@@ -37,7 +37,7 @@ function changeOf(account: number, { action, before, after }: NoteTurn): Change 
     account,
     newAccount: undefined,
     from: before?.entry.path ?? null,
-    to: after?.entry.path ?? null,
+    to: added ? pathOf(added) : null,
   };
 }
 
@@ -47,9 +47,8 @@ export class EditedAlone {
   /** Those of them whose logins were compared. */
   readonly compared = new Set<number>();
   readonly removals: string[] = [];
-  /** Each with its change, which gets its path once the tree is written. */
-  readonly additions: (NewNote & { change: Change })[] = [];
-  readonly changes: Change[] = [];
+  readonly additions: NewNote[] = [];
+  changeCount = 0;
   readonly effects: Effect[] = [];
   /** The accounts that LDAP groups will be looked up for by another name. */
   readonly renamed: number[] = [];
@@ -78,6 +77,14 @@ export class EditedAlone {
     return this;
   }
 
+  /** Makes them anew, as they are not kept. The tree must be written. */
+  *changes(): Generator<Change> {
+    let added = 0;
+    for (const account of this.accounts)
+      for (const turn of this.editOf(account, this.judging.snapshot.notesOf(account))?.turns ?? [])
+        yield changeOf(account, turn, turn.after && this.additions[added++]);
+  }
+
   /** Makes them anew, as they are not kept. */
   notesAfter(account: number): ReadableNote[] {
     return this.editOf(account, this.judging.snapshot.notesOf(account))?.after ?? [];
@@ -98,26 +105,31 @@ export class EditedAlone {
       const effects = loginEffectsIfPlain(sites, edit);
       if (effects) this.keep(edit, objects);
       else sites.concerned.delete(edit.account);
-      for (const effect of effects ?? []) this.effects.push(effect);
+      this.keepEffects(effects ?? []);
     }
     const plain = { ...sites, edited: sites.edited.filter((account) => sites.concerned.has(account)) };
     const { effects, renamed } = lossesInNotes(plain);
     for (const account of sites.concerned.keys()) this.compared.add(account);
-    this.effects.push(...effects);
+    this.keepEffects(effects);
     this.renamed.push(...renamed);
     this.notices.push(...rewrittenByLogins(plain));
+  }
+
+  /** A message that is joined from many pieces takes several times its length. */
+  private keepEffects(effects: Effect[]): void {
+    for (const effect of effects) this.effects.push({ ...effect, message: unshared(effect.message, 'utf8') });
   }
 
   private keep({ account, turns }: AccountEdit, objects: NewObjects): void {
     this.accounts.add(account);
     if (turns.some(({ action }) => action !== 'move')) this.reindex.push(account);
-    for (const turn of turns) {
-      const [{ before, after }, change] = [turn, changeOf(account, turn)];
-      this.changes.push(change);
-      if (before) this.removals.push(before.entry.path);
+    this.changeCount += turns.length;
+    for (const { before, after } of turns) {
+      if (before) this.removals.push(unshared(before.entry.path));
       if (!after) continue;
       const { id, oid, mode } = after.entry;
-      this.additions.push({ id, oid, mode, to: null, change });
+      const isNew = after.text !== undefined;
+      this.additions.push({ id: isNew ? id : unshared(id), oid: isNew ? oid : unshared(oid), mode, directory: '' });
       if (after.text !== undefined) objects.add('blob', Buffer.from(after.text), oid);
     }
   }

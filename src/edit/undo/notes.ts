@@ -1,15 +1,13 @@
-import { compact, once, sortBy } from 'es-toolkit';
+import { compact, sortBy } from 'es-toolkit';
 import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
 import { ConfigText } from '../../config/config-text.js';
 import { decodeReplacing } from '../../config/encoding.js';
-import { emailsOf } from '../../gerrit/account.js';
-import { formatExternalId, NOTE_SECTION } from '../../gerrit/external-id.js';
+import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { prefixOf } from '../../gerrit/key.js';
 import { describeAt, describeNote, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
-import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
 import type { Draft } from '../act/draft.js';
-import { addressBrought, isStill, type Pair, takenBack, type Values } from './pairs.js';
+import { isStill, type Pair, type Turn, takenBack, type Values } from './pairs.js';
 
 /** At such a file a running Gerrit refuses every login, or loses notes. */
 export const harmsRunningGerrit = ({ entry }: Note): boolean =>
@@ -63,49 +61,56 @@ function removalOf(holder: Note): Edit {
   return scheme ? { kind: 'rename', from: key, to: `${key}-${account}`, account } : keyRemoval(holder);
 }
 
-/** An address outlives the key that a login has written it into. */
-function keepAddresses(draft: Draft, brought: Map<string, number>): void {
-  const held = once(() => new Set(emailsOf([...draft.notes].filter(isReadable))));
-  for (const [email, account] of brought) {
-    const key = `mailto:${email}`;
-    if (!held().has(email) && draft.spelledLike(key).length === 0 && isAllowedEmail(email, draft.stored.context))
-      draft.add('add', draft.newNote(formatExternalId(key, account, email)));
-  }
+/** The notes that lie where this one did. */
+type Occupants = (note: Note) => Note[];
+
+/** Leaves out what is back already, and objects to what is gone. */
+function turnsOf(draft: Draft, pairs: Pair[], occupants: Occupants): Turn[] {
+  const present = (note: Note): Note | undefined => occupants(note).find((now) => isStill(now, note));
+  const written = new Set(pairs.map(({ set }) => set?.content.key));
+  const former = compact(pairs.map(({ was }) => was)).filter(isReadable);
+  const returning = new Map(former.map(({ content }) => [content.email, content.account]));
+  /** After a merge, a login may have brought the address of the account that comes back. */
+  const without = (values: Values, was: Note): Values => {
+    const isAnothers = values.email && (returning.get(values.email) ?? values.account) !== values.account;
+    return isAnothers && isReadable(was) ? { ...values, email: was.content.email } : values;
+  };
+  return pairs.flatMap(({ was, set }): Turn[] => {
+    if (!set) return [{ was, back: was }];
+    const now = present(set);
+    if (!now && was && !present(was)) draft.object(...objectionToLoss(draft, set, written));
+    if (!now) return [];
+    const back = was && takenBack(was, set, now, (note, values) => withValues(draft, note, without(values, was)));
+    const isAsItWas = back && isVisible(back) && back.entry.oid === now.entry.oid && isStill(now, back);
+    return isAsItWas ? [] : [{ was, set, now, back }];
+  });
 }
 
-/** What is back already is left alone. What cannot be taken back becomes an objection. */
-export function undoNotes(draft: Draft, pairs: Pair[], isGerritRunning: boolean): void {
-  const files = new Map(draft.stored.notes.map((note) => [note.entry.path, note]));
-  const present = (note: Note): Note | undefined =>
-    (hasId(note) ? draft.at(note.entry.id) : compact([files.get(note.entry.path)])).find((now) => isStill(now, note));
-  const written = new Set(pairs.map(({ set }) => set?.content.key));
-  const turns = pairs.flatMap(({ was, set }) => {
-    const now = set && present(set);
-    if (set && !now && was && !present(was)) draft.object(...objectionToLoss(draft, set, written));
-    if (set && !now) return [];
-    const back = was && set && now ? takenBack(was, set, now, (...given) => withValues(draft, ...given)) : was;
-    const isAsItWas = now && back && isVisible(back) && back.entry.oid === now.entry.oid && isStill(now, back);
-    return isAsItWas ? [] : { now, back, brought: set && now && addressBrought(set, now) };
-  });
-
+/** Drops the notes that cannot come back as their place is taken, and objects unless it is by their own like. */
+function withRoom(draft: Draft, turns: Turn[], occupants: Occupants): Turn[] {
   const leaving = new Set(turns.map(({ now }) => now));
-  function hasRoom(back: Note): boolean {
-    const there = isVisible(back) ? draft.at(back.entry.id ?? '').filter(isInPlace) : [files.get(back.entry.path)];
-    const holder = compact<Note | undefined>(there).find((other) => !leaving.has(other));
-    if (holder && !isStill(holder, back) && holder.entry.oid !== back.entry.oid)
-      draft.object(
-        `${describeAt(back)} cannot come back, as ${describeAt(holder)} has taken its place. To make room`,
-        removalOf(holder),
-      );
-    return !holder;
-  }
+  return turns.map((turn) => {
+    const { back } = turn;
+    const isInTheWay = (other: Note): boolean =>
+      !leaving.has(other) && (back && isVisible(back) ? isInPlace(other) : other.entry.path === back?.entry.path);
+    const holder = back && occupants(back).find(isInTheWay);
+    if (!holder) return turn;
+    if (!isStill(holder, back) && holder.entry.oid !== back.entry.oid) {
+      const [wanted, found] = [back, holder].map((note) => (isReadable(note) ? describeNote(note) : describeAt(note)));
+      draft.object(`${wanted} cannot come back, as ${found} has taken its place. To make room`, removalOf(holder));
+    }
+    return { ...turn, back: undefined };
+  });
+}
+
+/** What is back already is left alone. What cannot be taken back becomes an objection. Returns what was done. */
+export function undoNotes(draft: Draft, pairs: Pair[], isGerritRunning: boolean): Turn[] {
+  const files = new Map(draft.stored.notes.map((note) => [note.entry.path, note]));
+  const occupants: Occupants = (note) =>
+    hasId(note) ? draft.at(note.entry.id) : compact([files.get(note.entry.path)]);
+  const turns = withRoom(draft, turnsOf(draft, pairs, occupants), occupants);
   const comers: Note[] = [];
-  const brought = new Map<string, number>();
-  for (const { now, back, brought: email } of turns.map((turn) => ({
-    ...turn,
-    back: turn.back && hasRoom(turn.back) && turn.back,
-  }))) {
-    if (email && now && isReadable(now)) brought.set(email, now.content.account);
+  for (const { now, back } of turns) {
     // A note that only moved stays one note, which spares a migration all comparing.
     if (now && back && hasId(back) && isVisible(back) && back.content === now.content) draft.replace('move', now, back);
     else {
@@ -118,5 +123,5 @@ export function undoNotes(draft: Draft, pairs: Pair[], isGerritRunning: boolean)
     if (back && hasId(back)) draft.add('restore', back);
     else if (back) draft.restoreFile(back);
   }
-  keepAddresses(draft, brought);
+  return turns;
 }

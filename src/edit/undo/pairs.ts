@@ -10,6 +10,12 @@ export interface Pair {
   set?: Note;
 }
 
+/** A pair with its note as it is today, and as it is to be. */
+export interface Turn extends Pair {
+  now?: Note;
+  back?: Note;
+}
+
 const ofReadable =
   (textOf: (note: ReadableNote) => string | false) =>
   (note: Note): string | false =>

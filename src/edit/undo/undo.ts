@@ -16,6 +16,7 @@ import { onServiceUsers } from '../actions/register.js';
 import { FEWEST_EDITED_ALONE } from '../alone/edit-alone.js';
 import type { Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
+import { keepAddresses } from './addresses.js';
 import { accountsIn, pairsAmong, undoByAccount } from './by-account.js';
 import { harmsRunningGerrit, undoNotes } from './notes.js';
 import type { Pair } from './pairs.js';
@@ -108,13 +109,14 @@ function undo(site: Site, edit: PastEdit, ofAccounts: number[]): Action {
   const isGerritRunning = mayBeRunning(site);
   const pairs = edit.notes ? pairsAmong(edit.notes, ofAccounts) : [];
   const apply = (draft: Draft): void => {
-    undoNotes(draft, pairs, isGerritRunning);
+    const turns = undoNotes(draft, pairs, isGerritRunning);
     if (edit.notes) {
       const isExact = !isGerritRunning || !pairs.some(({ was }) => was && harmsRunningGerrit(was));
       const { original, edited } = edit.notes;
       draft.undone.set(EXTERNAL_IDS_REF, { edited: isExact ? edited : undefined, original });
     }
     for (const [account, file] of edit.accounts) undoAccount(draft, account, file);
+    keepAddresses(draft, turns);
     undoServiceUsers(draft, edit);
     const { noteEdits, accounts, serviceUsers, objections, notices } = draft;
     const isWhole = !edit.notes || ofAccounts.length === accountsIn(edit.notes).length;

@@ -2,7 +2,7 @@ import { chunk } from 'es-toolkit';
 import { compareText, subtract } from '../../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
-import { formatNumber } from '../../base/text.js';
+import { formatNumber, unshared } from '../../base/text.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import type { Note, NoteChanges, NoteEntry } from '../../gerrit/note.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
@@ -17,8 +17,6 @@ const NOTES_AT_ONCE = 600;
 const BATCHES_AHEAD = 12;
 
 export type NoteFilter = (note: Note) => boolean;
-
-const unshared = (slice: string): string => Buffer.from(slice, 'latin1').toString('latin1');
 
 /** Names are cut from the text of their whole directory, which a note that outlives its batch must not hold on to. */
 function keptFromScan(note: Note): Note {

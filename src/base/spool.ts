@@ -1,0 +1,71 @@
+import { mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { readAt } from './files.js';
+
+const CHUNK_BYTES = 2 ** 20;
+/** Beyond this, chunks wait in a temporary file. A migration of millions of accounts writes some 600 MB of trees. */
+const MOST_IN_MEMORY = 32 * 2 ** 20;
+
+function openScratchFile(): number {
+  const dir = mkdtempSync(join(tmpdir(), 'idguard-'));
+  const descriptor = openSync(join(dir, 'objects'), 'a+');
+  rmSync(dir, { recursive: true });
+  return descriptor;
+}
+
+/** Holds many runs of bytes, by their number, without an object for each. */
+export class Spool {
+  private readonly chunks: (Buffer | { position: number; size: number })[] = [];
+  /** Three numbers for each run: its chunk, its start and its end. */
+  private readonly places: number[] = [];
+  private open: Buffer = Buffer.alloc(0);
+  private used = 0;
+  private bytesInMemory = 0;
+  private bytesInFile = 0;
+  private file: number | undefined;
+
+  add(bytes: Buffer): number {
+    if (this.used + bytes.length > this.open.length) this.startChunk(Math.max(bytes.length, CHUNK_BYTES));
+    this.open.set(bytes, this.used);
+    this.places.push(this.chunks.length, this.used, this.used + bytes.length);
+    this.used += bytes.length;
+    return this.places.length / 3 - 1;
+  }
+
+  get(number: number): Buffer {
+    const [chunk = 0, start = 0, end = 0] = this.places.slice(3 * number, 3 * number + 3);
+    return this.read(chunk, start, end);
+  }
+
+  /** In their order. */
+  *all(): Generator<Buffer> {
+    const { places } = this;
+    let [loaded, bytes] = [-1, this.open];
+    for (let place = 0; place < places.length; place += 3) {
+      const chunk = places[place] as number;
+      if (chunk !== loaded) [loaded, bytes] = [chunk, this.read(chunk, 0)];
+      yield bytes.subarray(places[place + 1], places[place + 2]);
+    }
+  }
+
+  private read(number: number, start: number, end?: number): Buffer {
+    const chunk = this.chunks[number] ?? this.open;
+    if (Buffer.isBuffer(chunk)) return chunk.subarray(start, end);
+    return readAt(this.file as number, chunk.position + start, (end ?? chunk.size) - start);
+  }
+
+  private startChunk(size: number): void {
+    const full = this.open.subarray(0, this.used);
+    if (this.bytesInMemory < MOST_IN_MEMORY) {
+      this.chunks.push(full);
+      this.bytesInMemory += this.open.length;
+    } else {
+      this.file ??= openScratchFile();
+      writeFileSync(this.file, full);
+      this.chunks.push({ position: this.bytesInFile, size: full.length });
+      this.bytesInFile += full.length;
+    }
+    [this.open, this.used] = [Buffer.allocUnsafeSlow(size), 0];
+  }
+}
