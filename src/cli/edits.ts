@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { belongsInAllProjects, type EditRequest } from '../edit/action.js';
+import { belongsInAllProjects } from '../edit/action.js';
 import { actionOf } from '../edit/actions/action-of.js';
 import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
+import type { EditRequest } from '../edit/request.js';
 import { readEdit } from '../edit/undo/read-edit.js';
 import { undoRequest } from '../edit/undo/undo.js';
 import { carryOut, type EditJob, type EditOptions } from './carry-out.js';

@@ -5,8 +5,8 @@ import { Findings } from '../check/findings.js';
 import type { Site } from '../site/site.js';
 import { rivalNotices } from '../site/tip.js';
 import { act } from './act/act.js';
-import { type EditRequest, someActionsOf } from './action.js';
-import type { EditedAlone } from './alone/edit-alone.js';
+import type { EditedAlone } from './alone/result.js';
+import { editAlone } from './alone/run.js';
 import { judge } from './judge/judge.js';
 import { requireSafeSettings } from './judge/refusals.js';
 import { rehearseResult } from './judge/rehearse-result.js';
@@ -15,6 +15,7 @@ import { tipToEdit } from './load/tip-to-edit.js';
 import { migrationOf } from './needs.js';
 import type { Change, Changes, EditOutcome } from './outcome.js';
 import { Refusal } from './refusal.js';
+import { type EditRequest, someActionsOf } from './request.js';
 import { adviceIfUnfinished } from './unfinished.js';
 import { commitParts, subjectOf } from './write/commits.js';
 import { write } from './write/write.js';
@@ -40,7 +41,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
   let mode = site.mode;
   try {
     const warnings = requireSafeSettings(site, request);
-    const loaded = await load(site, tip, request);
+    const loaded = await load(site, tip, request, editAlone);
     if (loaded.mode.judgedBy !== 'migration') mode = loaded.mode.judgedBy;
     const acted = await act(loaded);
     const judged = await judge(site, loaded, acted, request);

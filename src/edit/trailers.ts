@@ -5,7 +5,7 @@ import { sha1 } from '../base/sha1.js';
 import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
 import { readRawCommit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
-import { allActionsOf, type EditRequest } from './action.js';
+import { allActionsOf, type EditRequest } from './request.js';
 
 export interface Trailers {
   /** The ref that the commit is on. Only the main commit and that of serviceuser.db say so. */

@@ -214,7 +214,9 @@ test('with the file, a new name is no lock-out, and a dry run fails if somebody 
   expect(site.users.json('apply', plan, '--dry-run').effects).toMatchObject([{ kind: 'locked-out' }]);
   const { stdout, status } = site.users.idguard('apply', plan, '--dry-run', '--people', people);
   expect(status).toBe(1);
-  expect(stdout).toMatch(/effects on people: none\n2 people: 1 own.*\nsecond-account: 'llee' /);
+  expect(stdout).toMatch(
+    /\n2 people: 1 own.*\nsecond-account: 'llee' .*\ndry run: 1 change; 0 enters-other, 0 locked-out/s,
+  );
 });
 
 test('a file that covers only part of the site is warned of', async () => {

@@ -10,6 +10,9 @@ import { FILE_MODE } from '../../git/tree.js';
 import type { Action } from '../action.js';
 import type { Change } from '../outcome.js';
 
+/** With fewer, reading every account costs more than it saves. */
+export const FEWEST_EDITED_ALONE = 1000;
+
 /** One note of an account, before an edit and after it. */
 export interface NoteTurn {
   action: Change['action'];

@@ -22,9 +22,8 @@ import {
   type Judging,
   loginEffectsIfPlain,
 } from './judge-alone.js';
+import type { EditedAlone } from './result.js';
 
-/** With fewer, reading every account costs more than it saves. */
-export const FEWEST_EDITED_ALONE = 1000;
 /** Few enough to die young. */
 const ACCOUNTS_AT_ONCE = 50;
 
@@ -41,16 +40,13 @@ function changeOf(account: number, { action, before, after }: NoteTurn, added: N
   };
 }
 
-/** What an edit does to the accounts that bear on no others. */
-export class EditedAlone {
+export class AloneEditor implements EditedAlone {
   readonly accounts = new Set<number>();
-  /** Those of them whose logins were compared. */
   readonly compared = new Set<number>();
   readonly removals: string[] = [];
   readonly additions: NewNote[] = [];
   changeCount = 0;
   readonly effects: Effect[] = [];
-  /** The accounts that LDAP groups will be looked up for by another name. */
   readonly renamed: number[] = [];
   readonly notices: Advice[] = [];
   readonly reindex: number[] = [];
@@ -77,7 +73,6 @@ export class EditedAlone {
     return this;
   }
 
-  /** Makes them anew, as they are not kept. The tree must be written. */
   *changes(): Generator<Change> {
     let added = 0;
     for (const account of this.accounts)
@@ -85,7 +80,6 @@ export class EditedAlone {
         yield changeOf(account, turn, turn.after && this.additions[added++]);
   }
 
-  /** Makes them anew, as they are not kept. */
   notesAfter(account: number): ReadableNote[] {
     return this.editOf(account, this.judging.snapshot.notesOf(account))?.after ?? [];
   }

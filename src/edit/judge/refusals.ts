@@ -13,9 +13,9 @@ import type { Fault } from '../../rules/faults.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
 import { conditionRefusal } from '../act/stale-plan.js';
-import type { EditRequest } from '../action.js';
 import { type Intent, migrationOf } from '../needs.js';
 import { Refusal } from '../refusal.js';
+import type { EditRequest } from '../request.js';
 
 /** A refusal for each line of a plan that is to blame, or one for all. */
 export function verdictRefusals(verdict: Findings, draft: Draft): Refusal[] {

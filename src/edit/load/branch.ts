@@ -5,7 +5,7 @@ import type { Fault } from '../../rules/faults.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import type { EditedAlone } from '../alone/edit-alone.js';
+import type { EditedAlone } from '../alone/result.js';
 import type { LocalRef } from '../outcome.js';
 import { localRefFor } from './local-ref.js';
 

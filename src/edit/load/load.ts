@@ -15,15 +15,16 @@ import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllUsers } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import { type Action, type EditRequest, someActionsOf } from '../action.js';
-import type { EditedAlone } from '../alone/edit-alone.js';
+import type { Action } from '../action.js';
+import type { ByAccount } from '../alone/by-account.js';
+import type { EditedAlone } from '../alone/result.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
-import { editAlone, withoutAlone } from './alone.js';
+import { type EditRequest, someActionsOf } from '../request.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { requireReadyFor } from './migration-guard.js';
 import { chooseMode, inMode, type ModeChoice } from './mode.js';
-import { loadNotes, readNamed } from './notes.js';
+import { loadNotes, readNamed, withoutAlone } from './notes.js';
 import { accountsChangedSince } from './plan-base.js';
 import { requireRoomFor } from './room.js';
 import { type Scanned, scanIfNeeded } from './scan.js';
@@ -57,6 +58,17 @@ export interface OpenUsers {
   /** Reads all that a scan and these needs lead to. */
   read(scanned: Scanned, needs: Needs[], owners: Owners | undefined, alone?: EditedAlone): Promise<Loaded>;
 }
+
+/** What is known once the whole site is scanned. */
+export interface ScannedSite extends Omit<OpenUsers, 'read'> {
+  actions: Action[];
+  scanned: Scanned;
+  snapshot: Snapshot;
+  owners: Owners | undefined;
+}
+
+/** Runs between the scan and the loading, so that only the accounts which it leaves are read whole. */
+type EditAlone = (own: OpenBranch, byAccount: ByAccount, scanned: ScannedSite) => Promise<EditedAlone>;
 
 /** A repair looks up the username of every service user. */
 function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
@@ -105,7 +117,7 @@ export async function openUsers(own: OpenBranch, request: EditRequest): Promise<
   return { check, needs: needsOf(actions, serviceUsers), mode, changedSincePlan, read };
 }
 
-async function loadInAllUsers(own: OpenBranch, request: EditRequest): Promise<Loaded> {
+async function loadInAllUsers(own: OpenBranch, request: EditRequest, editAlone: EditAlone): Promise<Loaded> {
   const { actions, byAccount, people } = request;
   requireRoomFor(actions);
   const { read, ...opened } = await openUsers(own, request);
@@ -147,11 +159,11 @@ export async function loadInAllProjects(own: OpenBranch, { actions, people }: Ed
 }
 
 /** Reads all that the actions need. */
-export async function load(site: Site, tip: Tip, request: EditRequest): Promise<Loaded> {
+export async function load(site: Site, tip: Tip, request: EditRequest, editAlone: EditAlone): Promise<Loaded> {
   if (request.amend && !site.isClone) throw new Refusal('--amend is for a clone: it would rewrite published history');
   const own = openBranch(site, tip);
   await own.localRef();
-  return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request) : loadInAllProjects(own, request);
+  return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request, editAlone) : loadInAllProjects(own, request);
 }
 
 export const aloneIn = ({ branches: [own] }: Loaded): EditedAlone | undefined =>

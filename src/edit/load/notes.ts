@@ -5,12 +5,13 @@ import { detectRefusedEncoding } from '../../config/encoding.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import { trimmedKey, validNoteIds } from '../../gerrit/key.js';
-import { accountOf, accountsOf, type Note } from '../../gerrit/note.js';
+import { accountOf, accountsOf, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { NOTE_BLOBS } from '../../git/objects.js';
 import { irregularType } from '../../git/tree.js';
 import { accountHash, groupHashes, keyHash } from '../../site/index/hashes.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Unavailable } from '../../site/site.js';
+import type { EditedAlone } from '../alone/result.js';
 import type { Needs } from '../needs.js';
 import type { Scanned } from './scan.js';
 import type { StoredNotes } from './stored.js';
@@ -109,5 +110,19 @@ export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scan
     bytes: await readBytes(index, [...notes.values()]),
     refileable: refileable.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
     blockedNotes,
+  };
+}
+
+/** The draft may come upon such an account's notes by a hash that collides. It only has to migrate those that stay. */
+export function withoutAlone(stored: StoredNotes, { accounts, removals }: EditedAlone): StoredNotes {
+  const isAlone = (note: Note): note is ReadableNote => isReadable(note) && accounts.has(note.content.account);
+  const mixedCase = stored.notes.filter(isAlone).filter(({ content }) => content.ids);
+  const moved = stored.refileable.concat(mixedCase);
+  const paths = new Set(moved.map(({ entry }) => entry.path));
+  for (const path of paths.size > 0 ? removals : []) paths.delete(path);
+  return {
+    ...stored,
+    notes: stored.notes.filter((note) => !isAlone(note)),
+    refileable: moved.filter(({ entry }) => paths.has(entry.path)),
   };
 }

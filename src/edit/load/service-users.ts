@@ -4,7 +4,7 @@ import { openAllProjects } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import type { EditRequest } from '../action.js';
+import type { EditRequest } from '../request.js';
 import { digestOf, readTrailers } from '../trailers.js';
 import { unfinishedCommit } from '../unfinished.js';
 import { type Branch, openBranch } from './branch.js';

@@ -53,7 +53,7 @@ export function undoByAccount(past: PastNotes, undoOf: (accounts: number[]) => A
         .map(({ content }) => content),
     turnsOf(account, notes, context) {
       const turns = pairsOf(removed.of(account), added.of(account)).map((pair) => turnsOfPair(pair, notes, context));
-      // No account loses more than half of its notes here, so mass-removal has nothing to say of them all.
+      // An account that loses most of its notes goes to the draft, where mass-removal counts them.
       const isMost = 2 * (added.of(account).length - removed.of(account).length) > notes.length;
       return !isMost && turns.every((turn) => turn !== undefined) ? flatMap(turns, (turn) => turn) : undefined;
     },

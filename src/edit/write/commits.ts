@@ -9,12 +9,12 @@ import { readTrees } from '../../git/tree.js';
 import { treeWithFile } from '../../git/tree-with-file.js';
 import { requireGit } from '../../site/require-git.js';
 import { changesTree, type Part } from '../act/parts.js';
-import type { EditRequest } from '../action.js';
 import type { JudgedPart } from '../judge/judge.js';
 import type { Branch } from '../load/branch.js';
 import type { Loaded } from '../load/load.js';
 import { migrationOf } from '../needs.js';
 import type { LocalRef, RefMove, RepositoryEdit } from '../outcome.js';
+import type { EditRequest } from '../request.js';
 import { digestOf, formatTrailers, summariesOf, type Trailers } from '../trailers.js';
 import { CommitMaker } from './new-commit.js';
 

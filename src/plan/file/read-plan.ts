@@ -2,12 +2,13 @@ import type { Edit } from '../../advice/edit.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { listSome, redact } from '../../base/text.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
-import type { Action, EditRequest } from '../../edit/action.js';
+import type { Action } from '../../edit/action.js';
 import { actionOf } from '../../edit/actions/action-of.js';
-import { FEWEST_EDITED_ALONE } from '../../edit/alone/edit-alone.js';
+import { FEWEST_EDITED_ALONE } from '../../edit/alone/by-account.js';
 import { isKeyEdit, type KeyLine, keyEditsByAccount } from '../../edit/alone/key-edits.js';
 import { parseEdit } from '../../edit/commands.js';
 import { type Condition, migrationOf } from '../../edit/needs.js';
+import type { EditRequest } from '../../edit/request.js';
 import { conditionsIn, inactiveInOldPlan } from './conditions.js';
 import { splitLine } from './words.js';
 

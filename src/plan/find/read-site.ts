@@ -1,10 +1,10 @@
 import { union } from 'es-toolkit';
 import { Findings } from '../../check/findings.js';
-import type { EditRequest } from '../../edit/action.js';
 import type { OpenBranch } from '../../edit/load/branch.js';
 import { type Loaded, loadInAllProjects, openUsers } from '../../edit/load/load.js';
 import { scanTree } from '../../edit/load/scan.js';
 import { migrationOf } from '../../edit/needs.js';
+import type { EditRequest } from '../../edit/request.js';
 import type { Note } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { Owners } from '../../people/owners.js';
