@@ -1,3 +1,4 @@
+import { awaitedLater } from '../base/errors.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
@@ -57,7 +58,9 @@ export async function auditNotes(
   options: AuditOptions = {},
 ): Promise<Audit> {
   const { index, context, findings } = check;
-  const pending = await accountsToBearOut(check, options);
+  const reading = awaitedLater(accountsToBearOut(check, options));
+  // Git is slow with accounts and Node with notes, so both are read at once where no rule needs the accounts first.
+  const pending = options.skipsAccounts ? [] : await reading;
 
   const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
@@ -72,6 +75,7 @@ export async function auditNotes(
     for (const fault of noteFaults(note, context)) report(fault);
     options.visit?.(note);
   });
+  await reading;
   const suspects = scan.suspects();
   for (const fault of await faultsOfGroups(check, index.tree, suspects)) report(fault);
   for (const { rule, check: accountRule, unmet } of pending) {

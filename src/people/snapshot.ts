@@ -1,6 +1,7 @@
 import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { ascending, distinct, flatMap } from '../base/collections.js';
+import { awaitedLater } from '../base/errors.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
@@ -122,7 +123,7 @@ export async function observeSite(
   observer: Observer,
 ): Promise<{ unreadable: number[]; notices: Advice[] }> {
   const accounts = accountsIn(site);
-  const unreadable = await accounts.readAll((account) => observer.addAccount(account));
+  const reading = awaitedLater(accounts.readAll((account) => observer.addAccount(account)));
   const observe = (note: Note): boolean => {
     observer.addNote(note);
     return false;
@@ -132,6 +133,7 @@ export async function observeSite(
     observe,
   ));
 
+  const unreadable = await reading;
   const { whyIncomplete, fetchCommands } = accounts.refs;
   const notices = compact([
     whyIncomplete &&

@@ -128,9 +128,7 @@ test('text counts the effects, and cuts only losses', { tags: ['slow'] }, async 
     saved(`${lines.join('')}migrate --to case-insensitive`),
     '--dry-run',
   );
-  expect(/effects on people.*/.exec(text)[0]).toBe(
-    'effects on people: 60 enters-other, 0 locked-out, 0 second-account, 60 loses',
-  );
+  expect(text.match(/\d+ enters-other.*/g)).toEqual(['60 enters-other, 0 locked-out, 0 second-account, 60 loses']);
   expect(stdout.match(/^enters-other: /gm).length).toBe(60);
   expect(stdout.match(/^loses: /gm).length).toBe(50);
 });

@@ -60,9 +60,12 @@ export class Contests {
     if (notes.some((note) => !isLive(note, 'migration') || this.paths.has(note.entry.path))) return true;
     const isOther = (each: number): boolean => each !== account;
     let isShared = false;
+    const checked: number[] = [];
     const check = (hash: number, isAddress: boolean): void => {
-      const { hashes } = isAddress ? snapshot.byEmail : snapshot.byName;
-      isShared ||= scanned.suspects.has(hash) || this.wanted.get(hash).some(isOther) || hashes.get(hash).some(isOther);
+      if (checked.includes(hash)) return;
+      checked.push(hash);
+      const holders = isAddress ? snapshot.byEmail.hashes : snapshot.byName.hashes;
+      isShared ||= scanned.suspects.has(hash) || this.wanted.get(hash).some(isOther) || holders.get(hash).some(isOther);
     };
     const wanted = this.byAccount.wantedBy(account);
     for (const { content } of notes) visitHashes(content, check);

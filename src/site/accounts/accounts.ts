@@ -1,5 +1,4 @@
 import { oncePer } from '../../base/collections.js';
-import { formatNumber } from '../../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
 import { parseAccount, sshKeysIn, tokensIn } from '../../gerrit/account-config.js';
 import type { LoginAccount, LoginContext } from '../../gerrit/login/login-site.js';
@@ -93,14 +92,16 @@ export class Accounts {
     const accountOf = (account: number): LoginAccount | 'missing' => {
       const config = configOf(account);
       if (!config && this.refs.exists(account) === false) return 'missing';
-      return { isActive: config?.isActive ?? true, ...this.secretsRead.get(account) };
+      const secrets = this.secretsRead.get(account);
+      return { isActive: config?.isActive ?? true, sshKeys: secrets?.sshKeys, tokens: secrets?.tokens };
     };
     return { ...context, accountOf };
   }
 
   /** Visits every account that has an account.config, and returns those whose file does not parse. */
   async readAll(visit: (account: Account) => void): Promise<number[]> {
-    const { repository, options } = this.site;
+    const { repository } = this.site;
+    this.site.showProgress('reading the accounts');
     const ids: number[] = [];
     const commits: string[] = [];
     const unreadable: number[] = [];
@@ -118,7 +119,6 @@ export class Accounts {
           if (account) visit(account);
           else unreadable.push(id);
         });
-        options.onProgress?.(`read ${formatNumber(start)} accounts`);
       }
     };
     await Promise.all(Array.from({ length: BATCHES_AHEAD }, work));
