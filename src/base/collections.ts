@@ -15,7 +15,7 @@ export function groupBy<K, V>(values: Iterable<V>, keyOf: (value: V) => K): Map<
   return groups;
 }
 
-/** Array's own flatMap is ten times slower, which shows in what runs for every account of a site. */
+/** Array's own flatMap is slow, which shows in what runs for every account of a site. */
 export function flatMap<T, U>(values: Iterable<T>, valuesOf: (value: T) => readonly U[]): U[] {
   const all: U[] = [];
   for (const value of values) for (const each of valuesOf(value)) all.push(each);

@@ -72,13 +72,12 @@ async function outputLeftBehind(here: Site, digest: string): Promise<Output | un
   const text = untold?.digest === digest && readIfPresent(untold.output)?.toString();
   if (!untold || !text) return undefined;
   // Where the files cannot follow by themselves, the edit is refused with the commands for that.
-  if (
-    await finishCheckout(here, (await here.repository.resolve('HEAD')) ?? '').then(
-      () => false,
-      () => true,
-    )
-  )
+  const head = await here.repository.resolve('HEAD');
+  try {
+    await finishCheckout(here, head ?? '');
+  } catch {
     return undefined;
+  }
   const notice = `this was committed as ${shortId(untold.commit)} by a run that was stopped. Here is what it had to say`;
   writeLines(process.stderr, noticeLines([new Advice(notice)]));
   return { isFine: untold.isFine, text: () => text, done: () => recordTold(here, untold.commit) };

@@ -22,6 +22,9 @@ export function hasScheme(key: string): boolean {
 /** The part after the scheme. */
 export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.indexOf(':') + 1) : key);
 
+/** The address that a mailto: key spells. */
+export const addressOfKey = (key: string): string | undefined => (key.startsWith('mailto:') ? nameOf(key) : undefined);
+
 /** The part before the name, with its colon. */
 export const prefixOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);
 

@@ -4,7 +4,7 @@ import { ascending, distinct, flatMap } from '../base/collections.js';
 import { awaitedLater } from '../base/errors.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
-import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
+import { addressOfKey, foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { type LoginContext, LoginSite } from '../gerrit/login/login-site.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../gerrit/note.js';
 import { hasId, isHidden, isLive, isStray } from '../gerrit/placement.js';
@@ -27,10 +27,9 @@ const MOST_ACCOUNTS_OF_A_CLUE = 50;
 export const hashOfName = (name: string): number =>
   name.startsWith('\n') ? keyHash(name.slice(1)) : keyHash(`gerrit:${name}`);
 
-/** A mailto: key keeps any other account from being given its address. */
-const addressOfKey = (key: string): string | undefined => (key.startsWith('mailto:') ? nameOf(key) : undefined);
-
 const hasName = ({ content: { key } }: ReadableNote, name: string): boolean => isLoginKey(key) && nameKey(key) === name;
+
+/** A mailto: key keeps any other account from being given its address. */
 const hasAddress = ({ content: { key, email } }: ReadableNote, address: string): boolean =>
   email?.toLowerCase() === address || addressOfKey(key)?.toLowerCase() === address;
 

@@ -1,15 +1,11 @@
 import { compact } from 'es-toolkit';
 import { show } from '../../base/text.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
-import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { addressOfKey, nameSchemeOf } from '../../gerrit/key.js';
 import type { Action } from '../action.js';
 import { claimKey, requireAccount, requireUsable, spelledForSite } from './keys.js';
 
-export function addKey(
-  key: string,
-  account: number,
-  email = key.startsWith('mailto:') ? nameOf(key) : undefined,
-): Action {
+export function addKey(key: string, account: number, email = addressOfKey(key)): Action {
   for (const text of [key, email ?? key]) requireUsable(text);
   return {
     summary: `Add ${show(key)} to account ${account}`,

@@ -1,6 +1,6 @@
 // Which accounts of an edit share something with another account, and so cannot be edited alone.
 
-import { nameOf } from '../../gerrit/key.js';
+import { addressOfKey } from '../../gerrit/key.js';
 import { accountsOf, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { isLive } from '../../gerrit/placement.js';
 import type { Owners } from '../../people/owners.js';
@@ -28,8 +28,8 @@ export interface Surroundings {
 
 function visitHashes({ key, email }: Wanted, visit: (hash: number, isAddress: boolean) => void): void {
   visit(keyHash(key), false);
-  if (email !== undefined) visit(emailHash(email.toLowerCase()), true);
-  else if (key.startsWith('mailto:')) visit(emailHash(nameOf(key).toLowerCase()), true);
+  const address = email ?? addressOfKey(key);
+  if (address !== undefined) visit(emailHash(address.toLowerCase()), true);
 }
 
 /** It goes by hashes. Where two collide, an account only takes the longer way. */
@@ -82,10 +82,9 @@ export class Contests {
     const isOther = (each: number): boolean => each !== account;
     const isWantedElsewhere = (hash: number): boolean => this.wanted.get(hash).some(isOther);
     const isAnothers = ({ key, email }: Wanted): boolean => {
-      const holder = email === undefined ? clues.holders.get(nameKey(key)) : undefined;
-      return email === undefined
-        ? holder !== undefined && !people.includes(holder)
-        : owners.accountsBringing(email).some(isOther);
+      if (email !== undefined) return owners.accountsBringing(email).some(isOther);
+      const holder = clues.holders.get(nameKey(key));
+      return holder !== undefined && !people.includes(holder);
     };
     return (
       wanted.some(isAnothers) ||

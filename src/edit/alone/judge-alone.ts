@@ -1,7 +1,7 @@
 // The hook's rules and the effects on people, for accounts that bear on no others. Whatever is not plain is left to the draft.
 
 import { flatMap } from '../../base/collections.js';
-import { emailsOf } from '../../gerrit/account.js';
+import { type Account, emailsOf } from '../../gerrit/account.js';
 import { isLoginKey } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn, isBySecret } from '../../gerrit/login/attempts.js';
 import { type Effect, loginEffectsOn } from '../../gerrit/login/effects.js';
@@ -79,7 +79,7 @@ export function compareAccounts(edits: AccountEdit[], judging: Judging): BeforeA
     refilesFor && !notes.every((note) => hasValidId(note, refilesFor))
       ? (refiledFor(notes, refilesFor) as ReadableNote[])
       : notes;
-  const configOf = (account: number) => snapshot.accounts.get(account);
+  const configOf = (account: number): Account | undefined => snapshot.accounts.get(account);
   return compareNotes(judging, {
     before: flatMap(concerned, ({ before }) => before),
     after: flatMap(concerned, ({ after }) => filed(after)),

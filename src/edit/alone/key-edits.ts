@@ -2,7 +2,7 @@
 
 import type { Edit } from '../../advice/edit.js';
 import { groupBy } from '../../base/collections.js';
-import { nameOf } from '../../gerrit/key.js';
+import { addressOfKey } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import type { ReadableNote } from '../../gerrit/note.js';
@@ -32,7 +32,7 @@ const newKeyOf = (edit: KeyEdit): string => (edit.kind === 'add' ? edit.key : ed
 
 function wantedBy({ edit }: KeyLine): Wanted {
   const key = newKeyOf(edit);
-  return { key, email: key.startsWith('mailto:') ? nameOf(key) : undefined };
+  return { key, email: addressOfKey(key) };
 }
 
 function turnOf(line: KeyLine, notes: ReadableNote[], context: LoginContext): NoteTurn | undefined {

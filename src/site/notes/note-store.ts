@@ -50,12 +50,10 @@ export class NoteStore {
   private readonly lastOf = new Map<number, number>();
   private readonly unusual = new Map<number, ReadableNote[]>();
   private readonly recent = new Array<{ account: number; notes: ReadableNote[] } | undefined>(RECENT_ACCOUNTS);
-  size = 0;
 
   add(note: ReadableNote): void {
     const { account } = note.content;
     const [text, last] = [textOf(note), this.lastOf.get(account) ?? NONE];
-    this.size++;
     this.recent[account % RECENT_ACCOUNTS] = undefined;
     this.lastOf.set(account, text === undefined ? last : this.places.length);
     if (text === undefined) append(this.unusual, account, note);
@@ -80,10 +78,6 @@ export class NoteStore {
     for (const note of this.unusual.get(account) ?? []) notes.push(note);
     this.recent[account % RECENT_ACCOUNTS] = { account, notes };
     return notes;
-  }
-
-  has(account: number): boolean {
-    return this.lastOf.has(account);
   }
 
   accounts(): Iterable<number> {
