@@ -1,3 +1,4 @@
+import type { Account } from '../gerrit/account.js';
 import { type LoginSettings, lowerCasesAny } from '../gerrit/login/settings.js';
 import type { FinalMode } from '../gerrit/mode.js';
 
@@ -30,6 +31,8 @@ export interface Intent {
   /** The action's line in a plan. */
   line?: number;
   conditions?: Condition[];
+  /** Set where it shows beforehand whether the action changes an account.config. */
+  configOf?: { accounts: number[]; changesIf(config: Account): boolean };
   /** Set for an undo, which puts back all that belongs together by itself. It may lead back to another mode. */
   undoes?: { backTo: FinalMode | undefined };
 }

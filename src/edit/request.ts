@@ -18,10 +18,3 @@ export interface EditRequest {
 
 export const allActionsOf = ({ actions, byAccount }: EditRequest): Iterable<Action> =>
   byAccount?.actionsWithout(new Set()) ?? actions;
-
-/** Enough to tell which repository the request is for, and whether the mode matters. */
-export function someActionsOf(request: EditRequest): Action[] {
-  if (!request.byAccount) return request.actions;
-  const standIn: Action = { summary: '', needs: { wholeTree: 'fix' }, apply: () => {} };
-  return [...request.actions, standIn];
-}

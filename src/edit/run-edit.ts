@@ -15,7 +15,7 @@ import { tipToEdit } from './load/tip-to-edit.js';
 import { migrationOf } from './needs.js';
 import type { Change, Changes, EditOutcome } from './outcome.js';
 import { Refusal } from './refusal.js';
-import { type EditRequest, someActionsOf } from './request.js';
+import type { EditRequest } from './request.js';
 import { adviceIfUnfinished } from './unfinished.js';
 import { commitParts, subjectOf } from './write/commits.js';
 import { write } from './write/write.js';
@@ -34,7 +34,7 @@ function withAlone(changes: Change[], alone: EditedAlone | undefined): Changes &
 }
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
-  const tip = await tipToEdit(site, someActionsOf(request));
+  const tip = await tipToEdit(site, request);
   const { dryRun = false, actions, people } = request;
   const asked = { site, tip, dryRun, migratedTo: migrationOf(actions), read: people?.read };
   const unfinished = await adviceIfUnfinished(site);

@@ -90,7 +90,7 @@ function inPlanOrder(entries: PlanEntry[]): PlanEntry[] {
 /** Finds what keeps a site from being free of errors, and settles what has one safe answer. */
 export async function makePlan(site: Site, { to = modeToCome(site), accept = [], people }: PlanRequest): Promise<Plan> {
   const actions = compact([fix(), to && migrate(to)]);
-  const tip = await tipToEdit(site, actions);
+  const tip = await tipToEdit(site, { actions });
   const planned = await readSite(openBranch(site, tip), { actions, dryRun: true, people });
   const { loaded, findings } = planned;
   if (!loaded.mode.mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);

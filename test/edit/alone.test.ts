@@ -1,4 +1,6 @@
 // A plan for a thousand accounts or more edits most of them alone. That must come to what the draft makes of the same lines.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { asWritten, fanOut, NOTES, note, userRef } from '../support/notes.js';
 import { idguard, saved } from '../support/run.js';
@@ -130,4 +132,22 @@ test('an edit that would run out of memory says so first, and its advice helps',
   const { status, said } = apply('--max-old-space-size=64');
   expect([status, said]).toEqual([2, expect.stringContaining('has to hold 20,000 accounts')]);
   expect(apply(/NODE_OPTIONS=(\S+)/.exec(said)[1]).stdout).toMatch(/not applied: [\d,]+ lines fail/);
+});
+
+test('too many changes of account.config are refused before any note is read', { tags: ['slow'] }, async () => {
+  const { users } = await gerritSite({ notes: note('gerrit:a', 1), config: LDAP });
+  const commit = await users.commit({ 'account.config': `[account]\n\tpreferredEmail = ${at('old')}\n` });
+  const ids = Array.from({ length: 100_001 }, (_, place) => place + 10);
+  const refs = ids.map(userRef).sort();
+  writeFileSync(join(users.gitDir, 'packed-refs'), refs.map((ref) => `${commit} ${ref}\n`).join(''), { flag: 'a' });
+  // None of these accounts has a note, so each line would fail if it ran.
+  const lines = ids.map((id) =>
+    [
+      `merge ${id} --into 1`,
+      `remove --account ${id}`,
+      `remove --email ${at('old')} --account ${id}`,
+      `rename mailto:${at('old')} mailto:${at(id)} --account ${id}`,
+    ].at(id % 4),
+  );
+  expect(users.json('apply', saved(lines.join('\n'))).refusal).toMatch(/more than 100,000 accounts.*in parts/);
 });

@@ -1,7 +1,7 @@
-import { formatNumber } from '../../base/text.js';
 import type { Action } from '../action.js';
 import type { Loaded } from '../load/load.js';
 import { MODE_IS_NEEDED } from '../load/mode.js';
+import { requireFewEnough } from '../load/room.js';
 import { migrationOf } from '../needs.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
 import type { Draft } from './draft.js';
@@ -46,16 +46,10 @@ function runWhatCan(loaded: Loaded): Omit<Acted, 'parts'> {
   }
 }
 
-/** The main commit names them all, and must stay within the size that the hook reads. */
-const MOST_ACCOUNTS = 100_000;
-
 /** Runs the actions on a draft, and makes its trees in memory. */
 export async function act(loaded: Loaded): Promise<Acted> {
   const { draft, failures } = runWhatCan(loaded);
-  if (draft.accounts.edited.size > MOST_ACCOUNTS)
-    throw new Refusal(
-      `this changes the account.config of more than ${formatNumber(MOST_ACCOUNTS)} accounts, which is the limit. Apply it in parts`,
-    );
+  requireFewEnough(draft.accounts.edited.size);
   try {
     return { draft, failures, parts: await Promise.all(loaded.branches.map((branch) => partOf(branch, draft))) };
   } catch (error) {

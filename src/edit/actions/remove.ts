@@ -20,6 +20,7 @@ export function removeAccounts(accounts: number[]): Action {
   return {
     summary: `Remove the external IDs of account ${listSome(accounts, String, 3)}`,
     needs: { accounts },
+    configOf: { accounts, changesIf: ({ preferredEmail }) => preferredEmail !== undefined },
     apply(draft) {
       for (const account of uniq(accounts)) {
         const notes = draft.ofAccount(account);
@@ -34,6 +35,7 @@ export function removeEmail(email: string, account: number): Action {
   return {
     summary: `Remove ${show(email)} from account ${account}`,
     needs: { accounts: [account] },
+    configOf: { accounts: [account], changesIf: ({ preferredEmail }) => preferredEmail === email },
     apply(draft) {
       const notes = draft.ofAccount(account).filter(({ content }) => content.email === email);
       const isPreferred = draft.accounts.get(account)?.preferredEmail === email;

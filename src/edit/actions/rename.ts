@@ -1,6 +1,15 @@
 import { listSome, quote, show } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
-import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor, prefixOf } from '../../gerrit/key.js';
+import {
+  addressOfKey,
+  hasScheme,
+  isLoginKey,
+  NAME_SCHEMES,
+  nameOf,
+  nameSchemeOf,
+  newKeysFor,
+  prefixOf,
+} from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { accountsOf, describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import type { Draft } from '../act/draft.js';
@@ -73,10 +82,14 @@ function meansOneKey(draft: Draft, from: string, to: string): boolean {
 export function rename(from: string, to: string, account?: number): Action {
   requireUsable(to);
   const nameIn = (text: string): string => (nameSchemeOf(text) ? nameOf(text) : text);
-  const [oldName, newName] = [nameIn(from), nameIn(to)];
+  const [oldName, newName, address] = [nameIn(from), nameIn(to), addressOfKey(from)];
   return {
     summary: `Rename ${show(from)} to ${show(to)}`,
     needs: { keys: [from, to, ...newKeysFor(newName)] },
+    configOf:
+      address !== undefined && account !== undefined
+        ? { accounts: [account], changesIf: ({ preferredEmail }) => preferredEmail === address }
+        : undefined,
     applyInAllProjects: (draft) => renameServiceUser(draft, from, to),
     apply(draft) {
       const accounts = account === undefined ? [] : [account];

@@ -20,13 +20,13 @@ import type { ByAccount } from '../alone/by-account.js';
 import type { EditedAlone } from '../alone/result.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
-import { type EditRequest, someActionsOf } from '../request.js';
+import type { EditRequest } from '../request.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { requireReadyFor } from './migration-guard.js';
 import { chooseMode, inMode, type ModeChoice } from './mode.js';
 import { loadNotes, readNamed, withoutAlone } from './notes.js';
 import { accountsChangedSince } from './plan-base.js';
-import { requireRoomFor } from './room.js';
+import { requireFewConfigs, requireRoomFor } from './room.js';
 import { type Scanned, scanIfNeeded } from './scan.js';
 import { loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
@@ -84,7 +84,7 @@ export async function openUsers(own: OpenBranch, request: EditRequest): Promise<
   const accounts = accountsIn(site);
   const { serviceUsers, branches } = await loadSiblingServiceUsers(site, request, index);
   const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
-  const mode = await chooseMode(site, tip, index, someActionsOf(request));
+  const mode = await chooseMode(site, tip, index, request);
   const check = notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode);
 
   const read: OpenUsers['read'] = async (scanned, asked, owners, alone) => {
@@ -119,6 +119,7 @@ export async function openUsers(own: OpenBranch, request: EditRequest): Promise<
 
 async function loadInAllUsers(own: OpenBranch, request: EditRequest, editAlone: EditAlone): Promise<Loaded> {
   const { actions, byAccount, people } = request;
+  await requireFewConfigs(actions, accountsIn(own.site));
   requireRoomFor(actions);
   const { read, ...opened } = await openUsers(own, request);
   const snapshot = (people || byAccount) && new Snapshot();

@@ -8,7 +8,8 @@ import type { NoteIndex } from '../../site/index/note-index.js';
 import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import { type Intent, isRepair, migrationOf } from '../needs.js';
+import { isRepair, migrationOf } from '../needs.js';
+import type { EditRequest } from '../request.js';
 import { loadNamed } from './notes.js';
 
 /** Note ids are hashes, so the first names of a tree are a fair sample. */
@@ -33,9 +34,9 @@ export const inMode = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
 
 export const MODE_IS_NEEDED = `the result depends on the site's mode, which is not set, and the tree does not tell it. Give --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
 
-async function dependsOnMode(index: NoteIndex, actions: Intent[]): Promise<boolean> {
+async function dependsOnMode(index: NoteIndex, { actions, byAccount }: EditRequest): Promise<boolean> {
   const needs = actions.map((action) => action.needs);
-  if (isRepair(actions) || needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
+  if (byAccount || isRepair(actions) || needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
   const named = await loadNamed(index, needs);
   const near = await readGroups({ index }, index.tree, groupHashes(named));
   return [...named, ...near].some(({ content }) => isMixedCaseName(content.key ?? ''));
@@ -55,14 +56,14 @@ async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<
 }
 
 /** The mode in which notes are edited: the one that is set, or else the one for which mixed-case names are filed. */
-export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, actions: Intent[]): Promise<ModeChoice> {
+export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, request: EditRequest): Promise<ModeChoice> {
   const { gerrit, config, settings } = site;
   const isSet = settings.mode.source !== 'default';
   // Notes that were filed for the settings to come would be lost to the Gerrit that is there.
   const real = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
-  const target = migrationOf(actions);
+  const target = migrationOf(request.actions);
   if (target) return { ...inMode('migration'), current: isSet && real !== target ? real : 'migration' };
   if (real !== site.mode)
     return inMode(real, new Advice(`this files notes for the site as it is, ${real}, and not for --gerrit-config`));
-  return isSet || !(await dependsOnMode(index, actions)) ? inMode(site.mode) : modeOfTree(site, tip, index);
+  return isSet || !(await dependsOnMode(index, request)) ? inMode(site.mode) : modeOfTree(site, tip, index);
 }

@@ -2,10 +2,12 @@ import { CannotRun } from '../../base/errors.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import type { Site } from '../../site/site.js';
 import { findTip, isAllProjects, requireTip, type Tip } from '../../site/tip.js';
-import { type Action, belongsInAllProjects } from '../action.js';
+import { belongsInAllProjects } from '../action.js';
+import type { EditRequest } from '../request.js';
 
 /** The tip that an edit is about: the notes, unless this is All-Projects. */
-export async function tipToEdit(site: Site, actions: Action[]): Promise<Tip> {
+export async function tipToEdit(site: Site, { actions, byAccount }: EditRequest): Promise<Tip> {
+  if (byAccount) return requireTip(site, EXTERNAL_IDS_REF);
   const notes = await findTip(site, EXTERNAL_IDS_REF);
   if (notes && belongsInAllProjects(actions)) {
     throw new CannotRun(
