@@ -10,10 +10,11 @@ import { finishCheckout } from '../edit/checkout-journal.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import type { EditRequest } from '../edit/request.js';
 import { runEdit } from '../edit/run-edit.js';
-import { recordTold, recordUntold, untoldEdit } from '../edit/untold.js';
+import { dropIfUncommitted, recordTold, recordUntold, untoldEdit } from '../edit/untold.js';
 import type { Location } from '../git/location.js';
 import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
+import { effectsJson } from '../report/effects.js';
 import { noticeLines } from '../report/layout.js';
 import { type Colours, coloursFor, NO_COLOURS, safeJson, writeLines, writeWhole } from '../report/output.js';
 import { routesAfter } from '../report/routes.js';
@@ -30,7 +31,7 @@ export interface EditJob {
   identity: string;
   /** Gives the request, and the repository to make it in. */
   prepare(here: Site): Promise<[Site, EditRequest]>;
-  lastLine?(result: EditResult): string;
+  lastLine?(result: EditResult, outcome: EditOutcome): string;
 }
 
 interface Output {
@@ -61,8 +62,10 @@ function outputOf(options: EditOptions, { location, lastLine }: EditJob, edited:
   const outcome = { ...edited, notices: [...serverNotices(options, location), ...edited.notices] };
   const routes = routesAfter(outcome);
   const result = toEditResult(outcome, routes);
-  if (options.format === 'json') return { isFine: result.ok, text: once(() => `${safeJson(result, 2)}\n`) };
-  const linesIn = (colours: Colours): string[] => editLines(result, outcome, routes, colours, lastLine?.(result));
+  if (options.format === 'json')
+    return { isFine: result.ok, text: once(() => `${safeJson({ ...result, ...effectsJson(outcome) }, 2)}\n`) };
+  const linesIn = (colours: Colours): string[] =>
+    editLines(result, outcome, routes, colours, lastLine?.(result, outcome));
   return { isFine: result.ok, text: memoize((colours: Colours) => `${linesIn(colours).join('\n')}\n`) };
 }
 
@@ -90,6 +93,7 @@ export async function carryOut(options: EditOptions, job: EditJob): Promise<bool
   async function edit(here: Site): Promise<Output> {
     const earlier = dryRun ? undefined : await outputLeftBehind(here, digest);
     if (earlier) return earlier;
+    if (!dryRun) await dropIfUncommitted(here);
     let saved: Output | undefined;
     const beforeRefsMove = (outcome: EditOutcome): void => {
       const [main] = outcome.edits;

@@ -50,7 +50,7 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
       const options = logins.optsWithGlobals<PeopleOptions>();
       const request = { path: inputPath(options, path), columns: options.column ?? [] };
       const result = await onSite(options, (site) => rehearseLogins(site, request));
-      print(options, loginsJson(result), (colours) => loginsLines(result, colours));
+      print(options, { toJSON: () => loginsJson(result) }, (colours) => loginsLines(result, colours));
       finish(isRehearsalOk(result));
     });
 }

@@ -14,15 +14,17 @@ export class Refusal extends Error {
   line?: number;
   /** The other lines that edit the same account or name. */
   otherLines?: number[];
-  /** Every line of the plan that fails, this one included, or all that an undo cannot take back. */
+  /** Every line of the plan that fails, this one included. */
   failures?: Refusal[];
+  /** All that an undo cannot take back. Its findings are among these. */
+  objections?: Advice[];
 
   constructor(message: string, ...commands: (string | undefined)[]) {
     super(message);
     this.advice = new Advice(message, ...commands);
   }
 
-  with(details: Pick<Refusal, 'findings' | 'duplicates' | 'emailsOf' | 'line' | 'otherLines' | 'failures'>): this {
+  with(details: Omit<Refusal, keyof Error | 'advice' | 'with'>): this {
     return Object.assign(this, details);
   }
 }

@@ -25,6 +25,7 @@ const RECORD = /^([0-9a-f]{40}) ([0-9a-f]{40}) (\S+) (here|beside) (fine|failed)
 
 const recordOf = (site: Site): string => join(stateDirectory(site.repository.location), 'untold');
 const outputOf = (site: Site, commit: string): string => `${recordOf(site)}-${shortId(commit)}`;
+const readRecord = (site: Site): string[] => RECORD.exec(String(readIfPresent(recordOf(site)))) ?? [];
 
 export function recordUntold(site: Site, main: RepositoryEdit, digest: string, output: string, isFine: boolean): void {
   const { name = '', to = '' } = main.moves[0] ?? {};
@@ -39,11 +40,17 @@ export function recordTold(site: Site, commit: string): void {
 }
 
 export async function untoldEdit(site: Site): Promise<Untold | undefined> {
-  const [, digest, commit = '', ref = '', where, ending] = RECORD.exec(String(readIfPresent(recordOf(site)))) ?? [];
+  const [, digest, commit = '', ref = '', where, ending] = readRecord(site);
   if (!digest) return undefined;
   const edited = where === 'here' ? site : await site.sibling('allProjects');
   if ('unavailable' in edited || !(await hasReached(edited.repository, ref, commit))) return undefined;
   return { digest, commit, isFine: ending === 'fine', output: outputOf(site, commit) };
+}
+
+/** A run that was killed before its refs moved has left an output that is not true. */
+export async function dropIfUncommitted(site: Site): Promise<void> {
+  const commit = readRecord(site)[2];
+  if (commit && !(await untoldEdit(site))) recordTold(site, commit);
 }
 
 export const untoldAdvice = ({ commit, output }: Untold): Advice =>

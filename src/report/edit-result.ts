@@ -11,7 +11,6 @@ import type { Mode } from '../gerrit/mode.js';
 import { accountOf, type ReadableNote } from '../gerrit/note.js';
 import type { Reading } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
-import { type EffectsJson, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
 import { undoAdvice } from './pushes.js';
 import { asOneList, type Route } from './routes.js';
@@ -27,8 +26,8 @@ export interface DuplicateEntry {
   commands: string[];
 }
 
-/** What `--format json` prints for every edit. */
-export interface EditResult extends EffectsJson {
+/** What `--format json` prints for every edit, beside its effects. */
+export interface EditResult {
   version: 1;
   /** False when the edit was refused, or when errors remain that need a person. */
   ok: boolean;
@@ -83,6 +82,7 @@ function refusalAdvice({ line, otherLines = [], advice }: Refusal): Advice {
 }
 
 export const failuresOf = ({ refusal }: EditOutcome): EditResult['failures'] =>
+  refusal?.objections?.map((message) => ({ line: 0, message })) ??
   (refusal?.failures ?? []).map((failure) => ({ line: failure.line ?? 0, message: refusalAdvice(failure) }));
 
 export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult {
@@ -112,7 +112,6 @@ export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult 
       })),
     ),
     changes: outcome.changes,
-    ...effectsJson(outcome),
     read: outcome.read,
     logins: outcome.rehearsal,
     findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],

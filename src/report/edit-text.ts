@@ -2,9 +2,10 @@ import { uniq } from 'es-toolkit';
 import { count, listSome, quote, shortId, show } from '../base/text.js';
 import { adviceLines, wrap } from '../base/wrap.js';
 import type { Change, EditOutcome } from '../edit/outcome.js';
+import type { Effects } from '../gerrit/login/effects.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
-import { effectCounts, effectLines, effectsHeading } from './effects.js';
+import { effectCounts, effectLines, effectsHeading, hasEffects } from './effects.js';
 import { mistakeLines } from './findings-text.js';
 import { noticeLines, someLines } from './layout.js';
 import { mistakesIn } from './mistakes.js';
@@ -41,7 +42,7 @@ const duplicateText = (entries: DuplicateEntry[]): string =>
   listSome(entries, ({ key, account }) => `${quote(key)} (account ${account})`);
 
 /** The last line of `apply`. */
-export function countsLine({ refusal, failures, dryRun, changes, effects }: EditResult): string {
+export function countsLine({ refusal, failures, dryRun, changes }: EditResult, effects: Effects): string {
   if (refusal)
     return `not applied: ${failures.length > 0 ? count(failures.length, 'line fails', 'lines fail') : 'refused as a whole'}`;
   return `${dryRun ? 'dry run' : 'applied'}: ${count(changes.length, 'change')}; ${effectCounts(effects)}`;
@@ -49,11 +50,11 @@ export function countsLine({ refusal, failures, dryRun, changes, effects }: Edit
 
 function outcomeLines(
   { refusal, failures, changes, dryRun, refs, oldCommit, ref, ok, findings }: EditResult,
-  isUnfinished: boolean,
+  outcome: EditOutcome,
 ): string[] {
-  const lead = isUnfinished ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
+  const lead = outcome.unfinished ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
   const listed = failures.flatMap(({ message }) => adviceLines(message, '  ', '    '));
-  if (refusal && failures[0]?.line === 0) return [...adviceLines(refusal, `${lead}: `), ...listed];
+  if (refusal && outcome.refusal?.objections) return [...adviceLines(refusal, `${lead}: `), ...listed];
   if (failures.length > 1) return [`${lead}:`, ...listed];
   if (refusal) return adviceLines(refusal, `${lead}: `);
   const [first, ...others] = refs;
@@ -87,8 +88,7 @@ export function editLines(
   lastLine?: string,
 ): string[] {
   const undo = undoAdvice(outcome);
-  // An undo lists its findings with the rest that it cannot take back.
-  const findings = result.failures[0]?.line === 0 ? [] : result.findings;
+  const findings = outcome.refusal?.objections ? [] : result.findings;
   return [
     ...readingLines(result.read),
     ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
@@ -96,10 +96,10 @@ export function editLines(
     ...(!result.refusal && !result.ok && findings.length > 0 ? ['These need a person:'] : []),
     ...someLines(mistakesIn(findings), 'findings', (mistake) => mistakeLines(mistake, colours)),
     ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
-    ...(result.refs.length + result.effects.length > 0 && !lastLine ? effectsHeading(result.effects, colours) : []),
+    ...((result.refs.length > 0 || hasEffects(outcome)) && !lastLine ? effectsHeading(outcome, colours) : []),
     ...effectLines(outcome),
     ...(result.logins ? rehearsalLines(result.logins, colours) : []),
-    ...outcomeLines(result, outcome.unfinished !== undefined).map(colours.bold),
+    ...outcomeLines(result, outcome).map(colours.bold),
     ...(undo ? adviceLines(undo) : []),
     ...routes.flatMap(routeLines),
     ...(lastLine ? [lastLine] : []),

@@ -1,4 +1,4 @@
-import { countBy, partition } from 'es-toolkit';
+import { countBy, partition, sumBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { count, formatNumber } from '../base/text.js';
 import { adviceLines, wrap } from '../base/wrap.js';
@@ -6,7 +6,7 @@ import { EFFECT_KINDS, type Effect, type Effects } from '../gerrit/login/effects
 import { someLines } from './layout.js';
 import type { Colours } from './output.js';
 
-export interface EffectsJson {
+interface EffectsJson {
   /** With one for each account of a shared loss. */
   effects: Effect[];
   sharedLosses: { accounts: number; what: string; cure: Advice }[];
@@ -22,14 +22,16 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
   };
 }
 
-export function effectCounts(effects: Effect[]): string {
+export const hasEffects = ({ effects, sharedLosses }: Effects): boolean => effects.length + sharedLosses.length > 0;
+
+export function effectCounts({ effects, sharedLosses }: Effects): string {
   const amounts = countBy(effects, ({ kind }) => kind);
+  amounts.loses = (amounts.loses ?? 0) + sumBy(sharedLosses, ({ accounts }) => accounts.length);
   return EFFECT_KINDS.map((kind) => `${formatNumber(amounts[kind] ?? 0)} ${kind}`).join(', ');
 }
 
-/** `effects` are those of the JSON. */
-export const effectsHeading = (effects: Effect[], colours: Colours): string[] =>
-  effects.length > 0
+export const effectsHeading = (effects: Effects, colours: Colours): string[] =>
+  hasEffects(effects)
     ? wrap(effectCounts(effects), 'effects on people: ').map(colours.bold)
     : ['effects on people: none'];
 

@@ -4,7 +4,7 @@ import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
 import { type Reading, readingTexts } from '../people/person.js';
 import { isTrouble, OUTCOMES, type Rehearsal } from '../people/rehearsal.js';
-import { effectLines, effectsHeading, effectsJson } from './effects.js';
+import { effectLines, effectsHeading, effectsJson, hasEffects } from './effects.js';
 import { toReport } from './findings.js';
 import { checkedLines, mistakeLines } from './findings-text.js';
 import { noticeLines } from './layout.js';
@@ -72,9 +72,7 @@ export function loginsJson(outcome: LoginsOutcome): object {
 export const loginsLines = (outcome: LoginsOutcome, colours: Colours): string[] => [
   ...readingLines(outcome.read),
   ...rehearsalLines(outcome.rehearsal, colours),
-  ...(outcome.effects.length + outcome.sharedLosses.length > 0
-    ? effectsHeading(effectsJson(outcome).effects, colours)
-    : []),
+  ...(hasEffects(outcome) ? effectsHeading(outcome, colours) : []),
   ...effectLines(outcome),
   ...mistakesIn(toReport(outcome.findings).findings).flatMap((mistake) => mistakeLines(mistake, colours)),
   ...(outcome.refusal ? adviceLines(outcome.refusal, 'error: ').map(colours.red) : []),

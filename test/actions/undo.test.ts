@@ -94,7 +94,8 @@ test('one run names all that cannot be taken back, and after its commands the un
   const names = ['moved', 'renamed', 'gone', 'taken', 'variant', 'mail'];
   const people = names.map((name, place) => note(`gerrit:${name}`, place + 1, { email: `${name}@example.com` }));
   const site = await gerritSite({
-    notes: Object.assign(note('username:ci', 9), ...people),
+    // Account 10 has the names that would be suggested first.
+    notes: Object.assign(note('username:ci', 9), note('gerrit:taken-7', 10), note('username:variant-8', 10), ...people),
     project: serviceUsers('ci', 'old'),
     config: '',
   });

@@ -1,7 +1,7 @@
 // Ctrl-C, a closed terminal and a kill, while an edit or an undo writes both repositories. The terminal is util-linux's script.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { CONFIG, note, serviceUsers } from '../support/notes.js';
@@ -80,6 +80,7 @@ testFirstOf(CASES.filter(() => existsSync('/usr/bin/script')))('%s, at each writ
     }
     expect(stateOf()).toEqual(after);
     expect(prose(site.idguard('plan').stdout)).not.toContain('stopped');
+    expect(readdirSync(join(site.users.gitDir, 'idguard')).filter((name) => name.startsWith('untold'))).toEqual([]);
     mustPaste(/idguard undo .*/.exec(output)[0].trim(), '/');
     expect(stateOf()).toEqual(before);
   }

@@ -1,6 +1,5 @@
 import { compact, uniq } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
-import { commandWith } from '../../advice/idguard.js';
 import { Advice } from '../../base/advice.js';
 import { append } from '../../base/collections.js';
 import { ConfigText } from '../../config/config-text.js';
@@ -19,7 +18,6 @@ import { FILE_MODE } from '../../git/tree.js';
 import type { Stored } from '../load/stored.js';
 import type { Intent } from '../needs.js';
 import type { Change } from '../outcome.js';
-import { Refusal } from '../refusal.js';
 import { AccountsDraft } from './accounts-draft.js';
 import { NoteMap } from './note-map.js';
 import { ServiceUsersDraft } from './service-users-draft.js';
@@ -60,7 +58,7 @@ export class Draft {
   readonly merges = new Map<number, number>();
   readonly notices: Advice[] = [];
   /** What an undo cannot take back. The rest of it is judged even so, so that one run names all. */
-  readonly objections: Refusal[] = [];
+  readonly objections: { text: string; cure: Edit | undefined }[] = [];
   /** Checks that wait for the result, since a later line of a plan may make room. */
   readonly lastChecks: { check: () => void; by: Intent | undefined }[] = [];
   /** Files without a note id that an undo puts back. */
@@ -176,9 +174,7 @@ export class Draft {
 
   /** `cure` is the edit after which the objection is gone. */
   object(text: string, cure?: Edit): void {
-    const { command: here, serviceUsers } = this.stored;
-    const command = cure && (cure.kind === 'unregister' ? commandWith(['-C', serviceUsers.dir], cure) : here(cure));
-    this.objections.push(new Refusal(text, command));
+    this.objections.push({ text, cure });
   }
 
   checkAtEnd(check: () => void): void {

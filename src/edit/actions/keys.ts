@@ -1,5 +1,6 @@
 // What the actions on keys have in common.
 
+import type { Edit } from '../../advice/edit.js';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, listSome, quote } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
@@ -89,3 +90,11 @@ export function spelledForSite(draft: Draft, key: string): string {
     draft.notice(`${quote(key)} is written as ${quote(written)}, since gerrit.config has login names lower-cased`);
   return written;
 }
+
+/** Takes a note out of the way. Its new name is still to be chosen. */
+export const renameAside = ({ content: { key, account } }: ReadableNote): Edit => ({
+  kind: 'rename',
+  from: key,
+  to: NAME_PLACEHOLDER,
+  account,
+});

@@ -16,9 +16,10 @@ import type { Losses } from './effects/losses.js';
 import { notesRules } from './notes-rules.js';
 import type { PartRules } from './part-rules.js';
 import { pushOutlook } from './push-outlook.js';
-import { requireUndoable, unmigratedRefusals, verdictRefusals } from './refusals.js';
+import { unmigratedRefusals, verdictRefusals } from './refusals.js';
 import { accountsToReindex } from './reindex.js';
 import { serviceUsersRules } from './service-users-rules.js';
+import { requireUndoable } from './undoable.js';
 
 export interface JudgedPart extends Part {
   /** The errors that remain after a repair, and the warnings that the edit brings. */
@@ -68,7 +69,8 @@ export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = 
     const rules = rulesFor(part, loaded, acted);
     verdicts.push({ part, rules, verdict: await rules.verdictOn(singleStep(part.branch.tip.commit.tree, part.step)) });
   }
-  requireUndoable(
+  await requireUndoable(
+    loaded,
     draft,
     verdicts.map(({ verdict }) => verdict),
   );

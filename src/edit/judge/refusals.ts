@@ -1,10 +1,9 @@
 // What the result of an edit can be refused for.
 
 import { compact, uniq } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
 import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
-import { count, listSome } from '../../base/text.js';
+import { listSome } from '../../base/text.js';
 import { Findings } from '../../check/findings.js';
 import { auditSettings, settingsNotices } from '../../check/settings.js';
 import type { Effect } from '../../gerrit/login/effects.js';
@@ -28,33 +27,6 @@ export function verdictRefusals(verdict: Findings, draft: Draft): Refusal[] {
     const cause = line === undefined ? '' : `: ${fault.message}`;
     return new Refusal(`the hook would reject the result${cause}`).with({ findings: verdict, line, otherLines });
   });
-}
-
-/** The edit that clears a clash which an undo would bring about, by taking from the note that has come since. */
-function roomFor({ rule, group = [] }: Fault, restored: ReadonlySet<string>): Edit | undefined {
-  const { key, account, email } = group.find(({ entry }) => !restored.has(entry.path))?.content ?? {};
-  if (key === undefined || account === undefined) return undefined;
-  if (rule === 'duplicate-email' && email) return { kind: 'remove-email', email, account };
-  return rule === 'duplicate-username' ? { kind: 'rename', from: key, to: `${key}-${account}`, account } : undefined;
-}
-
-/** One refusal that names all that an undo cannot take back, each with how to go on. */
-export function requireUndoable(draft: Draft, verdicts: Findings[]): void {
-  if (draft.undone.size + draft.objections.length === 0) return;
-  const restored = new Set(compact(draft.histories.map(({ latest }) => latest?.entry.path)));
-  // An entry that an undo puts back hides the notes that have come since, too. That is reported, and `fix` mends it.
-  const errors = verdicts
-    .flatMap(({ listed }) => listed)
-    .filter(({ severity, fault }) => severity === 'error' && fault.rule !== 'hidden-note');
-  for (const { fault } of errors) {
-    const edit = roomFor(fault, restored);
-    const cure = edit ? 'To make room' : `Mend that, or set idguard.rule.${fault.rule} to off for this once`;
-    draft.object(`the hook would reject that ${fault.message}. ${cure}`, edit);
-  }
-  const failures = draft.objections;
-  if (failures.length === 0) return;
-  const text = `${count(failures.length, 'thing')} cannot be taken back. Deal with each, and run the same command again`;
-  throw new Refusal(text).with({ failures, findings: verdicts.find(({ isOk }) => !isOk) });
 }
 
 /** A plan's migration is followed by a change of mode, which would shut out whoever it leaves behind. */

@@ -7,6 +7,7 @@ import { prefixOf } from '../../gerrit/key.js';
 import { describeAt, describeNote, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
+import { renameAside } from '../actions/keys.js';
 import { isStill, type Pair, type Turn, takenBack, type Values } from './pairs.js';
 
 /** At such a file a running Gerrit refuses every login, or loses notes. */
@@ -57,8 +58,7 @@ function objectionToLoss(draft: Draft, set: Note, written: ReadonlySet<string | 
 
 function removalOf(holder: Note): Edit {
   if (!isReadable(holder)) return pathRemoval(holder);
-  const { key, account, scheme } = holder.content;
-  return scheme ? { kind: 'rename', from: key, to: `${key}-${account}`, account } : keyRemoval(holder);
+  return holder.content.scheme ? renameAside(holder) : keyRemoval(holder);
 }
 
 /** The notes that lie where this one did. */

@@ -1,5 +1,6 @@
 import { compact } from 'es-toolkit';
 import { append, compareText } from '../../base/collections.js';
+import { serviceUsersIn } from '../../edit/load/free-names.js';
 import { converted } from '../../edit/load/notes.js';
 import { foldedName, trimmedKey } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -7,7 +8,7 @@ import { FINAL_MODES } from '../../gerrit/mode.js';
 import type { Note } from '../../gerrit/note.js';
 import { idIn } from '../../gerrit/placement.js';
 import { nameOfPerson, type Person } from '../../people/person.js';
-import { type PlanContext, serviceUsersIn } from './context.js';
+import type { PlanContext } from './context.js';
 
 /** Notes and service users that may stand in each other's way, and in the way of no others. */
 export interface Cluster {

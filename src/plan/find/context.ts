@@ -1,20 +1,17 @@
-import { uniq } from 'es-toolkit';
 import type { Action } from '../../edit/action.js';
-import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
+import { type FreeName, freeNames, serviceUsersIn } from '../../edit/load/free-names.js';
 import type { Loaded } from '../../edit/load/load.js';
 import type { Stored } from '../../edit/load/stored.js';
-import { foldedName, isValidUsername, nameOf } from '../../gerrit/key.js';
+import { foldedName } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { FinalMode, Mode } from '../../gerrit/mode.js';
-import { isReadable, isUsername, type ReadableNote } from '../../gerrit/note.js';
-import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
+import { isUsername, type ReadableNote } from '../../gerrit/note.js';
 import type { Owners } from '../../people/owners.js';
 import type { Fault } from '../../rules/faults.js';
 import type { RuleContext } from '../../rules/rule.js';
 import type { RuleName } from '../../rules/table.js';
 import { type Accounts, accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
-import { keyHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
 
 /** What all the clusters of one plan share. */
@@ -35,40 +32,12 @@ export interface PlanContext {
   /** True of the faults that the plan has to clear. */
   isBlocking(fault: Fault): boolean;
   /** A name that nobody has, to give this account in place of that name. */
-  freeName(name: string, account: number): string;
+  freeName: FreeName;
 }
 
 export type WithPeople = PlanContext & { owners: Owners };
 
 export const hasPeople = (context: PlanContext): context is WithPeople => context.owners !== undefined;
-
-export const serviceUsersIn = ({ serviceUsers: { bytes }, whyNoNotes }: Stored): string[] =>
-  Buffer.isBuffer(bytes) && !whyNoNotes ? serviceUserNames(parseServiceUserDb(bytes)) : [];
-
-function suggestedNames(name: string, account: number): string[] {
-  const first = isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
-  return [first, `${first}-${account}`, `${first}-${account}-${account}`];
-}
-
-/** A name is taken by any note, by a service user, and by anybody in the file of people. */
-async function freeNames({ stored, users, owners }: Loaded): Promise<PlanContext['freeName']> {
-  const names = stored.notes.filter(isReadable).filter(({ content }) => content.scheme);
-  const wanted = names.flatMap(({ content }) => suggestedNames(nameOf(content.key).trim(), content.account));
-  const holders =
-    'unavailable' in users || owners
-      ? []
-      : await users.find(
-          users.tree,
-          uniq(wanted).map((name) => keyHash(name)),
-        );
-  const taken = new Set([
-    ...holders.map(({ content }) => foldedName(content.key)),
-    ...serviceUsersIn(stored).map(lowerCase),
-  ]);
-  const isFree = (name: string): boolean =>
-    !taken.has(name) && !owners?.snapshot.byName.get(name).length && !owners?.clues.usersOfName(name);
-  return (name, account) => suggestedNames(name, account).find((each) => isFree(lowerCase(each))) ?? NAME_PLACEHOLDER;
-}
 
 export function blockingTest(site: Site, to: FinalMode | undefined): PlanContext['isBlocking'] {
   return (fault) =>

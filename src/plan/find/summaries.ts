@@ -1,4 +1,5 @@
 import { difference, uniq, uniqBy } from 'es-toolkit';
+import { serviceUsersIn } from '../../edit/load/free-names.js';
 import type { Loaded } from '../../edit/load/load.js';
 import type { AccountSummary } from '../../gerrit/account.js';
 import { nameOf } from '../../gerrit/key.js';
@@ -8,7 +9,6 @@ import { accountsIn } from '../../site/accounts/accounts.js';
 import { accountHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
 import { isLeftToFix, type PlanEntry } from '../entry.js';
-import { serviceUsersIn } from './context.js';
 
 export const MOST_ACCOUNTS_SHOWN = 20;
 /** Nobody reads more, and each takes a few lookups. */
