@@ -4,7 +4,7 @@ export function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   const group = groups.get(key);
   if (!group) groups.set(key, [value]);
   // A push makes room for 16 more, which costs a large site hundreds of megabytes.
-  else if (group.length < 4) groups.set(key, group.concat([value]));
+  else if (group.length < 4) groups.set(key, group.toSpliced(group.length, 0, value));
   else group.push(value);
 }
 

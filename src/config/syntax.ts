@@ -169,7 +169,8 @@ class Parser {
 
 export const parseConfig = (text: string): Section[] => new Parser(text).parse();
 
-export const formatSubsection = (subsection: string): string => `"${subsection.replace(/["\\]/g, '\\$&')}"`;
+export const formatSubsection = (subsection: string): string =>
+  `"${/["\\]/.test(subsection) ? subsection.replace(/["\\]/g, '\\$&') : subsection}"`;
 
 export function formatValue(value: string): string {
   if (/^[\w.@+-]*$/.test(value)) return value;

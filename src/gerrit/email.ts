@@ -52,8 +52,18 @@ function withoutTrailingSpace(text: string): string {
 }
 
 // A site's addresses share a few domains, and each address is shown to two rules.
-let lastDomain = { text: '', syntax: INVALID as EmailSyntax };
+const RECENT_DOMAINS = 4;
+const recentDomains: { text: string; syntax: EmailSyntax }[] = [];
 const lastEmail = { text: '', syntax: INVALID as EmailSyntax };
+
+function syntaxOfDomain(email: string, at: number): EmailSyntax {
+  const known = recentDomains.find(({ text }) => text.length === email.length - at - 1 && email.endsWith(text));
+  if (known) return known.syntax;
+  const text = email.slice(at + 1);
+  const syntax = text.endsWith('.') ? INVALID : parseDomain(withoutTrailingSpace(text));
+  if (recentDomains.unshift({ text, syntax }) > RECENT_DOMAINS) recentDomains.pop();
+  return syntax;
+}
 
 function isLocalPart(text: string): boolean {
   // The validator drops white space only up to the last line break, which it could not match otherwise.
@@ -66,11 +76,7 @@ export function parseEmail(email: string): EmailSyntax {
   PLAIN_START.lastIndex = 0;
   const plainEnd = PLAIN_START.test(email) ? PLAIN_START.lastIndex : 0;
   const at = plainEnd ? plainEnd - 1 : email.lastIndexOf('@');
-  if (email.length - at - 1 !== lastDomain.text.length || !email.endsWith(lastDomain.text)) {
-    const domain = email.slice(at + 1);
-    lastDomain = { text: domain, syntax: domain.endsWith('.') ? INVALID : parseDomain(withoutTrailingSpace(domain)) };
-  }
   lastEmail.text = email;
-  lastEmail.syntax = plainEnd || (at > 0 && isLocalPart(email.slice(0, at))) ? lastDomain.syntax : INVALID;
+  lastEmail.syntax = plainEnd || (at > 0 && isLocalPart(email.slice(0, at))) ? syntaxOfDomain(email, at) : INVALID;
   return lastEmail.syntax;
 }

@@ -1,3 +1,4 @@
+import { NumberMap } from '../base/number-map.js';
 import { sha1 } from '../base/sha1.js';
 import { Spool } from '../base/spool.js';
 import { layeredOver, type ObjectStore, type ObjectType } from './objects.js';
@@ -7,24 +8,29 @@ export interface NewObject {
   content: Buffer;
 }
 
-export const objectId = (type: ObjectType, content: Buffer): string =>
-  sha1(Buffer.concat([Buffer.from(`${type} ${content.length}\0`), content]));
+export const objectId = (type: ObjectType, content: Buffer | string): string => {
+  const header = `${type} ${Buffer.byteLength(content)}\0`;
+  return sha1(typeof content === 'string' ? header + content : Buffer.concat([Buffer.from(header), content]));
+};
 
 /** New objects laid over a repository's own, so that a result can be judged before anything is written. */
 export class NewObjects implements ObjectStore {
-  private readonly numbers = new Map<string, number>();
+  private readonly numbers = new NumberMap();
+  private readonly oids: string[] = [];
   private readonly types: ObjectType[] = [];
   private readonly contents = new Spool();
 
   constructor(private readonly stored: ObjectStore) {}
 
   get size(): number {
-    return this.numbers.size;
+    return this.oids.length;
   }
 
   add(type: ObjectType, content: Buffer, oid = objectId(type, content)): string {
-    if (this.numbers.has(oid)) return oid;
-    this.numbers.set(oid, this.contents.add(content));
+    const key = this.keyOf(oid);
+    if (this.numbers.get(key) !== undefined) return oid;
+    this.numbers.set(key, this.contents.add(content));
+    this.oids.push(oid);
     this.types.push(type);
     return oid;
   }
@@ -37,10 +43,18 @@ export class NewObjects implements ObjectStore {
   async read(...request: Parameters<ObjectStore['read']>): Promise<void> {
     if (this.size === 0) return this.stored.read(...request);
     return layeredOver(this.stored, (oid) => {
-      const number = this.numbers.get(oid);
+      const number = this.numbers.get(this.keyOf(oid));
       if (number === undefined) return undefined;
       const content = this.contents.get(number);
       return { type: this.types[number] as ObjectType, content, size: content.length };
     })(...request);
+  }
+
+  /** The first digits of the id, or the next number that no other object has. */
+  private keyOf(oid: string): number {
+    for (let key = Number.parseInt(oid.slice(0, 7), 16); ; key++) {
+      const number = this.numbers.get(key);
+      if (number === undefined || this.oids[number] === oid) return key;
+    }
   }
 }

@@ -2,13 +2,13 @@
 
 import { compact } from 'es-toolkit';
 import { nameOf } from '../gerrit/key.js';
-import { attemptsOf, canLogIn, isBySecret } from '../gerrit/login/attempts.js';
+import { attemptsOf, canLogIn } from '../gerrit/login/attempts.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt, Login } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { isWebName, type ReadableNote } from '../gerrit/note.js';
+import { isUsername, isWebName, type ReadableNote } from '../gerrit/note.js';
 import type { Owners } from './owners.js';
 import { attemptOf, isClient, type Person, takesName } from './person.js';
 
@@ -27,22 +27,21 @@ export function attemptOn(site: LoginSite, person: Person, ownNotes: () => Reada
 
 /** With a file of people, the directory's logins are those of these people. SSH keys and HTTP passwords go on as they did. */
 export function attemptsOfPeople(site: LoginSite, people: Person[], notes: ReadableNote[]): Attempt[] {
-  const likely = attemptsOf(site, notes);
   const onTheWeb = people.map((person) => attemptOn(site, person, () => notes));
-  const byGit = likely.some(({ hasDirectoryPassword }) => hasDirectoryPassword) ? onTheWeb : [];
+  const byGit = takesDirectoryPassword(site.context.logins) && notes.some(isWebName) ? onTheWeb : [];
   return [
     ...onTheWeb,
-    ...byGit.map((attempt): Attempt => ({ ...attempt, way: 'http', hasDirectoryPassword: true })),
-    ...likely.filter(isBySecret),
+    ...byGit.map((attempt): Attempt => ({ hasDirectoryPassword: true, ...attempt, way: 'http' })),
+    ...attemptsOf(site, notes, isUsername),
   ];
 }
 
 /** Those whose account it may be, and whoever else reaches it today. */
 export function peopleOn(today: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Person[] {
-  const theirs = new Set(owners.peopleOf(account));
+  const theirs = owners.peopleOf(account);
   const reaches = (person: Person): boolean =>
     !isClient(person) && !person.whyNoLogin && canLogIn(today, account, [attemptOn(today, person, () => notes)]);
-  return owners.claimantsOf(account).filter((person) => theirs.has(person) || reaches(person));
+  return owners.claimantsOf(account).filter((person) => theirs.includes(person) || reaches(person));
 }
 
 /** A client gets in by an SSH key, an HTTP password or the directory's password. */

@@ -92,13 +92,14 @@ export class Clues {
 
   /** Each account that has a name or an address of the person, or is in the way of their login. */
   matchesOf(person: Person): Match[] {
-    const { byName } = this.snapshot;
+    const { byName, byEmail } = this.snapshot;
     const withName = (name: string): number[] => byName.get(name);
-    const named = flatMap(distinct(namesOf(person).concat(oldNamesOf(person))), withName);
+    const named = flatMap(distinct([...namesOf(person), ...oldNamesOf(person)]), withName);
     const external = flatMap(this.externalKeysOf(person), withName);
     // A guess at the external: key may be in the way, and is no clue.
     if (person.externalId !== undefined) named.push(...external);
-    const accounts = distinct(named.concat(external, this.withAnyOf(addressesOf(person))));
+    const addressed = flatMap(addressesOf(person), (email) => (this.isShared(email) ? [] : byEmail.get(email)));
+    const accounts = distinct([...named, ...external, ...addressed]);
     return accounts.map((account) =>
       this.match(person, account, this.snapshot.notesOf(account), named.includes(account)),
     );
@@ -107,10 +108,9 @@ export class Clues {
   /** The accounts that have the full name of one that is surely the person's, and an address of either. */
   accountsLike(person: Person, sure: number): number[] {
     const { snapshot } = this;
-    const addresses = distinct(addressesOf(person).concat(addressesOn(snapshot.notesOf(sure))));
-    return this.withAnyOf(addresses).filter(
-      (account) => account !== sure && snapshot.compareFullNames(account, sure) === 'same',
-    );
+    const addresses = distinct([...addressesOf(person), ...addressesOn(snapshot.notesOf(sure))]);
+    const others = flatMap(addresses, (email) => (this.isShared(email) ? [] : snapshot.byEmail.besides(sure, email)));
+    return others.filter((account) => snapshot.compareFullNames(account, sure) === 'same');
   }
 
   private compareAddresses(own: string[], held: string[]): Agreement {
@@ -122,9 +122,5 @@ export class Clues {
 
   private externalKeysOf({ login, externalId, email }: Person): string[] {
     return this.logins.bringsExternalId && login ? externalKeysOf(login, { externalId, email }).map(nameKey) : [];
-  }
-
-  private withAnyOf(addresses: string[]): number[] {
-    return flatMap(addresses, (email) => (this.isShared(email) ? [] : this.snapshot.byEmail.get(email)));
   }
 }

@@ -1,5 +1,5 @@
 import { once, sortBy, union } from 'es-toolkit';
-import { append, flatMap, groupBy } from '../base/collections.js';
+import { append, distinct, flatMap, groupBy } from '../base/collections.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { Clues } from './clues.js';
@@ -133,7 +133,7 @@ export class Owners {
 
   /** The accounts of the people whose next login brings this address. Those who have it on an account may be left out. */
   accountsBringing(email: string): number[] {
-    return (this.bringers().get(email) ?? []).flatMap((person) => this.accountsNear(person));
+    return flatMap(this.bringers().get(email) ?? [], (person) => this.accountsNear(person));
   }
 
   /** The accounts that the clients of the file can come upon. */
@@ -143,7 +143,7 @@ export class Owners {
 
   /** The active accounts that somebody logs in to on the web. */
   webAccounts(): number[] {
-    return [...this.snapshot.withWebLogin].filter((account) => this.snapshot.isActive(account));
+    return distinct(this.snapshot.withWebLogin).filter((account) => this.snapshot.isActive(account));
   }
 
   /** False of somebody who lacks a login, and has no active account that this would matter to. */

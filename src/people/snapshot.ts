@@ -25,7 +25,7 @@ export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(
 const MOST_ACCOUNTS_OF_A_CLUE = 50;
 
 export const hashOfName = (name: string): number =>
-  name.startsWith('\n') ? keyHash(name.slice(1)) : keyHash(`gerrit:${name}`);
+  name.startsWith('\n') ? keyHash(name.slice(1)) : keyHash(`gerrit:${name}`, 'gerrit');
 
 const hasName = ({ content: { key } }: ReadableNote, name: string): boolean => isLoginKey(key) && nameKey(key) === name;
 
@@ -44,17 +44,24 @@ class AccountsByText {
   ) {}
 
   get(text: string): number[] {
-    const crowd = this.crowds.get(text);
+    const hash = this.hashOf(text);
+    const crowd = this.hashes.mayHaveMoreThan(1, hash) && this.crowds.get(text);
     if (crowd) return crowd;
-    const candidates = distinct(this.hashes.get(this.hashOf(text)));
+    const candidates = distinct(this.hashes.get(hash));
     const accounts = candidates.filter((account) => this.notes.of(account).some((note) => this.has(note, text)));
     if (accounts.length < 2) return accounts;
     this.crowds.set(text, ascending(accounts).slice(0, MOST_ACCOUNTS_OF_A_CLUE));
     return this.get(text);
   }
 
+  /** The other accounts that have it. */
+  besides(account: number, text: string): number[] {
+    const isShared = this.hashes.hasOtherThan(account, this.hashOf(text));
+    return isShared ? this.get(text).filter((each) => each !== account) : [];
+  }
+
   isCrowded(text: string): boolean {
-    const mayBe = this.crowds.has(text) || this.hashes.get(this.hashOf(text)).length >= MOST_ACCOUNTS_OF_A_CLUE;
+    const mayBe = this.hashes.mayHaveMoreThan(MOST_ACCOUNTS_OF_A_CLUE - 1, this.hashOf(text));
     return mayBe && this.get(text).length >= MOST_ACCOUNTS_OF_A_CLUE;
   }
 }
@@ -67,7 +74,8 @@ export class Snapshot implements Observer {
   readonly byName = new AccountsByText(this.notes, hashOfName, hasName);
   /** In lower case. */
   readonly byEmail = new AccountsByText(this.notes, emailHash, hasAddress);
-  readonly withWebLogin = new Set<number>();
+  /** Once for each such key. */
+  readonly withWebLogin: number[] = [];
   /** The names that a plan has taken from an account, which has NAME-NUMBER since. In lower case. */
   readonly freedNames = new Set<string>();
   /** The unreadable notes and those under another key's id, by that id. */
@@ -104,7 +112,7 @@ export class Snapshot implements Observer {
     const { key, account, email, scheme } = note.content;
     this.notes.add(note);
     if (isLoginKey(key)) this.byName.hashes.add(keyHash(scheme && key.includes(' ') ? trimmedKey(key) : key), account);
-    if (isWebLogin(note)) this.withWebLogin.add(account);
+    if (isWebLogin(note)) this.withWebLogin.push(account);
     if (key.includes('-') && key.endsWith(`-${account}`)) this.freedNames.add(nameKey(key).replace(/-\d+$/, ''));
     for (const address of distinct([email, addressOfKey(key)]))
       this.byEmail.hashes.add(emailHash(address.toLowerCase()), account);

@@ -49,6 +49,11 @@ function groupOf({ content: { key, email, account } }: ReadableNote, by: Groupin
   return by === 'email' ? email : account;
 }
 
+function isOneGroup(note: ReadableNote, other: ReadableNote, by: Grouping): boolean {
+  const group = groupOf(note, by);
+  return group !== undefined && group === groupOf(other, by);
+}
+
 /** False if these notes can have no fault between them. For a few notes, that is far quicker to tell. */
 export const mayClash = (notes: ReadableNote[]): boolean =>
   notes.some((note, place) =>
@@ -56,8 +61,7 @@ export const mayClash = (notes: ReadableNote[]): boolean =>
       (other, otherPlace) =>
         place < otherPlace &&
         GROUP_RULES.some(
-          ({ check }) =>
-            check.mayClash(note.content, other.content) && groupOf(note, check.by) === groupOf(other, check.by),
+          ({ check }) => check.mayClash(note.content, other.content) && isOneGroup(note, other, check.by),
         ),
     ),
   );

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { expectRefusal } from '../support/edits.js';
-import { ADMINISTRATORS, asWritten, CONFIG, many, person, SSH_KEY, sha1, TOKEN } from '../support/notes.js';
+import { ADMINISTRATORS, asWritten, CONFIG, many, PASSWORD, person, SSH_KEY, sha1, TOKEN } from '../support/notes.js';
 import { commandsIn, mustPaste, saved } from '../support/run.js';
 import { BY_HEADER, CASE_INSENSITIVE, gerritSite, LDAP, WITH_URL } from '../support/site.js';
 
@@ -35,6 +35,16 @@ test.for([
   const result = users.json('fix', '--dry-run', ...to(future));
   expect(lost(result)).toEqual(losses);
   expect(result.status).toBe(0);
+});
+
+test('an HTTP password is lost whether it is in a note or a token, and not by those who have neither', async () => {
+  const names = ['ann', 'bob', 'cat', 'dan'];
+  const notes = many(4, (index) => person(names[index], index + 1));
+  for (const id of [2, 3]) Object.assign(notes, asWritten(`username:${names[id - 1]}`, id, { password: PASSWORD }));
+  const { users } = await gerritSite({ notes, config: BY_HEADER });
+  await users.setAccounts({ 1: { files: TOKEN }, 2: {}, 3: { files: TOKEN }, 4: {} });
+  const { effects } = users.json('fix', '--dry-run', ...to(LDAP));
+  expect(effects.map(({ kind, account }) => `${kind} ${account}`)).toEqual(['loses 1', 'loses 2', 'loses 3']);
 });
 
 test('a loss of everybody is one line with its cure, and JSON has each account', async () => {

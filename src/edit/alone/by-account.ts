@@ -1,11 +1,11 @@
 import type { Edit } from '../../advice/edit.js';
-import { sha1 } from '../../base/sha1.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { externalIdOf, externalIdText } from '../../gerrit/external-id.js';
 import { noteId } from '../../gerrit/key.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import type { FiledNote, ReadableNote } from '../../gerrit/note.js';
 import { VISIBLE } from '../../gerrit/notes-layout.js';
+import { objectId } from '../../git/new-objects.js';
 import { FILE_MODE } from '../../git/tree.js';
 import type { Action } from '../action.js';
 import type { Change } from '../outcome.js';
@@ -38,16 +38,14 @@ export interface ByAccount {
   actionsWithout(done: ReadonlySet<number>): Iterable<Action>;
 }
 
-const blobId = (text: string): string => sha1(`blob ${Buffer.byteLength(text)}\0${text}`);
-
 /** True if the note is byte for byte what Gerrit writes for its key, account and address, so that none need be kept. */
 export const isAsGerritWrites = ({ entry, content: { key, account, email } }: ReadableNote): boolean =>
-  blobId(externalIdText(key, account, email)) === entry.oid;
+  objectId('blob', externalIdText(key, account, email)) === entry.oid;
 
 export function noteWith({ key, email }: Wanted, account: number, { mode }: LoginContext): NewNote {
   const [text, id] = [externalIdText(key, account, email), noteId(key, mode)];
   const content = externalIdOf(key, account, email, undefined);
   if (!content.ids) content.id = id;
-  const [oid, idPrefix] = [blobId(text), idPrefixOf(id)];
+  const [oid, idPrefix] = [objectId('blob', text), idPrefixOf(id)];
   return { entry: { kind: 'file', path: id, mode: FILE_MODE, oid, id, visibility: VISIBLE, idPrefix }, content, text };
 }

@@ -57,15 +57,13 @@ export class Contests {
   concern(account: number, notes: ReadableNote[]): boolean {
     const { snapshot, scanned } = this.around;
     if (this.accounts.has(account) || scanned.suspects.has(accountHash(account))) return true;
-    if (notes.some((note) => !isLive(note, 'migration') || this.paths.has(note.entry.path))) return true;
-    const isOther = (each: number): boolean => each !== account;
+    const isNamed = ({ entry }: Note): boolean => this.paths.size > 0 && this.paths.has(entry.path);
+    if (notes.some((note) => !isLive(note, 'migration') || isNamed(note))) return true;
     let isShared = false;
-    const checked: number[] = [];
     const check = (hash: number, isAddress: boolean): void => {
-      if (checked.includes(hash)) return;
-      checked.push(hash);
       const holders = isAddress ? snapshot.byEmail.hashes : snapshot.byName.hashes;
-      isShared ||= scanned.suspects.has(hash) || this.wanted.get(hash).some(isOther) || holders.get(hash).some(isOther);
+      isShared ||=
+        scanned.suspects.has(hash) || this.wanted.hasOtherThan(account, hash) || holders.hasOtherThan(account, hash);
     };
     const wanted = this.byAccount.wantedBy(account);
     for (const { content } of notes) visitHashes(content, check);
@@ -80,7 +78,7 @@ export class Contests {
     const { clues } = owners;
     const people = owners.claimantsOf(account);
     const isOther = (each: number): boolean => each !== account;
-    const isWantedElsewhere = (hash: number): boolean => this.wanted.get(hash).some(isOther);
+    const isWantedElsewhere = (hash: number): boolean => this.wanted.hasOtherThan(account, hash);
     const isAnothers = ({ key, email }: Wanted): boolean => {
       if (email !== undefined) return owners.accountsBringing(email).some(isOther);
       const holder = clues.holders.get(nameKey(key));

@@ -119,11 +119,10 @@ export class AloneEditor implements EditedAlone {
     if (turns.some(({ action }) => action !== 'move')) this.reindex.push(account);
     this.changeCount += turns.length;
     for (const { before, after } of turns) {
-      if (before) this.removals.push(unshared(before.entry.path));
+      if (before) this.removals.push(before.entry.path);
       if (!after) continue;
       const { id, oid, mode } = after.entry;
-      const isNew = after.text !== undefined;
-      this.additions.push({ id: isNew ? id : unshared(id), oid: isNew ? oid : unshared(oid), mode, directory: '' });
+      this.additions.push({ id, oid, mode, directory: '' });
       if (after.text !== undefined) objects.add('blob', Buffer.from(after.text), oid);
     }
   }

@@ -1,5 +1,6 @@
 // The hook's rules and the effects on people, for accounts that bear on no others. Whatever is not plain is left to the draft.
 
+import { negate } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
 import { type Account, emailsOf } from '../../gerrit/account.js';
 import { isLoginKey } from '../../gerrit/key.js';
@@ -7,8 +8,7 @@ import { attemptsOf, canLogIn, isBySecret } from '../../gerrit/login/attempts.js
 import { type Effect, loginEffectsOn } from '../../gerrit/login/effects.js';
 import { refiledFor } from '../../gerrit/login/login-site.js';
 import type { FinalMode } from '../../gerrit/mode.js';
-import { isUsername, isWebName, type ReadableNote, takesKey } from '../../gerrit/note.js';
-import { hasValidId } from '../../gerrit/placement.js';
+import { isUsername, isWebLogin, isWebName, type ReadableNote, takesKey } from '../../gerrit/note.js';
 import type { Snapshot } from '../../people/snapshot.js';
 import { groupFaults, mayClash, noteFaults } from '../../rules/faults.js';
 import type { RuleContext } from '../../rules/rule.js';
@@ -75,14 +75,11 @@ const bearsOnLogins = ({ turns, gone }: AccountEdit): boolean =>
 export function compareAccounts(edits: AccountEdit[], judging: Judging): BeforeAndAfter {
   const { snapshot, refilesFor } = judging;
   const concerned = edits.filter(bearsOnLogins);
-  const filed = (notes: ReadableNote[]): ReadableNote[] =>
-    refilesFor && !notes.every((note) => hasValidId(note, refilesFor))
-      ? (refiledFor(notes, refilesFor) as ReadableNote[])
-      : notes;
+  const after = flatMap(concerned, (edit) => edit.after);
   const configOf = (account: number): Account | undefined => snapshot.accounts.get(account);
   return compareNotes(judging, {
     before: flatMap(concerned, ({ before }) => before),
-    after: flatMap(concerned, ({ after }) => filed(after)),
+    after: refilesFor ? refiledFor(after, refilesFor) : after,
     configBefore: configOf,
     configAfter: configOf,
     edited: concerned.filter(({ gone }) => gone.length > 0).map(({ account }) => account),
@@ -101,13 +98,11 @@ export function loginEffectsIfPlain(
 ): Effect[] | undefined {
   if (!sites.concerned.has(account)) return [];
   if (gone.some(({ content }) => isLoginKey(content.key))) {
-    const onTheWeb = attemptsOf(sites.after, after).filter(({ way }) => way === 'web');
+    const onTheWeb = attemptsOf(sites.after, after, isWebLogin).filter(({ way }) => way === 'web');
     if (!canLogIn(sites.after, account, onTheWeb) || (before.some(isWebName) && !after.some(isWebName)))
       return undefined;
   }
   const attempts = sites.attemptsOn(account, before);
-  const effects = loginEffectsOn(sites, account, attempts);
-  return effects.length > 0 && loginEffectsOn(sites, account, attempts.filter(isBySecret)).length > 0
-    ? undefined
-    : effects;
+  if (loginEffectsOn(sites, account, attempts.filter(isBySecret)).length > 0) return undefined;
+  return loginEffectsOn(sites, account, attempts.filter(negate(isBySecret)));
 }

@@ -37,7 +37,7 @@ export function pairsAmong({ removed, added }: PastNotes, accounts: number[]): P
 }
 
 export const accountsIn = ({ removed, added }: PastNotes): number[] => [
-  ...new Set([...removed.readable.accounts(), ...added.readable.accounts()]),
+  ...new Set([...removed.readable.accounts, ...added.readable.accounts]),
 ];
 
 /** `undoOf` gives the action that takes back the notes of some accounts, and all else. */

@@ -12,8 +12,8 @@ import { type Attempt, accountReached, type Supplied } from './types.js';
 /** The last login left on the account what was supplied then. */
 function likelySupplied({ context }: LoginSite, note: ReadableNote, own: ReadableNote[]): Supplied {
   const isLoginName = isWebName(note) && context.logins.directoryUsername === 'login name';
-  const name = foldedName(note.content.key).trim();
-  const username = own.filter(isUsername).find(({ content }) => !isLoginName || foldedName(content.key) === name);
+  const name = isLoginName ? foldedName(note.content.key).trim() : undefined;
+  const username = own.find((each) => isUsername(each) && (!isLoginName || foldedName(each.content.key) === name));
   const external = own.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME));
   return {
     username: username && nameOf(username.content.key),
@@ -46,6 +46,7 @@ function linkingAttempts(
 export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNote[]): Attempt[] {
   const { logins } = site.context;
   const { key, account } = note.content;
+  if (!note.content.scheme && !isLoginKey(key)) return [];
   const name = nameOf(key).trim();
   if (isUsername(note)) {
     return [
@@ -53,7 +54,6 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNot
       { way: 'http', name, secrets: site.passwordsOf(account) },
     ];
   }
-  if (!isLoginKey(key)) return [];
   const supplied = likelySupplied(site, note, own);
   if (!isWebName(note))
     return logins.web === 'provider' || logins.isAssumed ? [{ way: 'web', name, key: trimmedKey(key), supplied }] : [];
@@ -66,8 +66,9 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNot
 /** True of a login by an SSH key or an HTTP password. */
 export const isBySecret = ({ way, hasDirectoryPassword }: Attempt): boolean => way !== 'web' && !hasDirectoryPassword;
 
-export const attemptsOf = (site: LoginSite, own: ReadableNote[]): Attempt[] =>
-  flatMap(own, (note) => attemptsBy(site, note, own));
+/** The logins of an account, or only those by some of its notes. */
+export const attemptsOf = (site: LoginSite, own: ReadableNote[], only?: (note: ReadableNote) => boolean): Attempt[] =>
+  flatMap(only ? own.filter(only) : own, (note) => attemptsBy(site, note, own));
 
 export const canLogIn = (
   site: LoginSite,

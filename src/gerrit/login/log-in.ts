@@ -64,7 +64,8 @@ function byUsername(site: LoginSite, name: string): Login {
   const note = site.find(key);
   if (!note) return refusedLogin(key, 'no-key', `Gerrit finds no ${quote(key)}`);
   const { account } = note.content;
-  return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note };
+  // A copy by spread that adds a property takes a microsecond.
+  return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note, provided: undefined };
 }
 
 function bySecret(site: LoginSite, name: string, { way, secrets }: Attempt): Login {

@@ -1,9 +1,9 @@
-import { append, distinct } from '../../base/collections.js';
+import { append, distinct, groupBy } from '../../base/collections.js';
 import { hashedText, noteId } from '../key.js';
 import { lowerCase } from '../lower-case.js';
 import type { Mode } from '../mode.js';
 import { isReadable, isUsername, type Note, type ReadableNote } from '../note.js';
-import { filedUnder, hasValidId, isInPlace, isStray, properId } from '../placement.js';
+import { filedUnder, hasValidId, isInPlace, isLive, isStray, properId } from '../placement.js';
 import type { LoginSettings } from './settings.js';
 
 /** What an account's ref holds that bears on a login. The secrets are only ever compared. */
@@ -29,7 +29,9 @@ export class LoginSite {
   private readonly filed = new Map<string, ReadableNote>();
   private readonly unfoundById = new Map<string, Note>();
   private readonly byAccount = new Map<number, ReadableNote[]>();
-  private readonly byEmail = new Map<string, ReadableNote[]>();
+  private readonly withAddress: ReadableNote[] = [];
+  /** Few logins ask for it. */
+  private byEmail: Map<string | undefined, ReadableNote[]> | undefined;
   private readonly mixedCaseNames = new Map<string, ReadableNote>();
 
   /** Hidden notes count if they are given, as they do for a Gerrit that has not been restarted. */
@@ -46,7 +48,7 @@ export class LoginSite {
       const { key, account, email, ids } = note.content;
       this.filed.set(ids?.['case-insensitive'] === note.entry.id ? lowerCase(key) : key, note);
       append(this.byAccount, account, note);
-      if (email !== undefined) append(this.byEmail, email, note);
+      if (email !== undefined) this.withAddress.push(note);
       if (ids) this.mixedCaseNames.set(lowerCase(key), note);
     }
   }
@@ -70,6 +72,7 @@ export class LoginSite {
   }
 
   withEmail(email: string): ReadableNote[] {
+    this.byEmail ??= groupBy(this.withAddress, ({ content }) => content.email);
     return this.byEmail.get(email) ?? [];
   }
 
@@ -107,4 +110,6 @@ export class LoginSite {
 
 /** The notes as they would be filed in this mode. */
 export const refiledFor = (notes: Iterable<Note>, mode: Mode): Note[] =>
-  [...notes].map((note) => (isReadable(note) && !isStray(note) ? filedUnder(note, properId(note, mode) ?? '') : note));
+  [...notes].map((note) =>
+    !isReadable(note) || isStray(note) || isLive(note, mode) ? note : filedUnder(note, properId(note, mode) ?? ''),
+  );

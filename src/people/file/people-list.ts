@@ -125,7 +125,8 @@ class PeopleList {
     if (!own.every(isAddress)) this.linesWithOddAddress.push(line);
     const email = emailFormat === undefined ? own.find(isAddress) : this.addressOfFormat(login);
     const others = flatMap(valuesOf(otherAddresses, record), addressesIn);
-    const emails = distinct([email ?? '', ...own, ...others].filter(isAddress));
+    // The copy has no spare room, which for each of 300,000 people adds up.
+    const emails = distinct([email ?? '', ...own, ...others].filter(isAddress)).slice();
     const isOnlyUsername = of.username[0]?.text === 'username' && username && emails.length === 0 && !oldLogin;
     return {
       number: this.people.length,

@@ -1,6 +1,5 @@
 // What a switch of settings does to the logins of every account, edited or not.
 
-import { partition, uniq } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
 import { append, ascending, distinct, flatMap } from '../../base/collections.js';
 import { isLoginKey } from '../../gerrit/key.js';
@@ -14,8 +13,8 @@ import {
   sitesAcross,
 } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
-import type { LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
-import type { Attempt } from '../../gerrit/login/types.js';
+import type { LoginContext } from '../../gerrit/login/login-site.js';
+import { type Attempt, accountReached } from '../../gerrit/login/types.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { isWebName } from '../../gerrit/note.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
@@ -77,25 +76,32 @@ const withNamesakes = (snapshot: Snapshot, account: number): number[] =>
   distinct([
     account,
     ...flatMap(snapshot.notesOf(account), ({ content: { key } }) =>
-      isLoginKey(key) ? snapshot.byName.get(nameKey(key)) : [],
+      isLoginKey(key) ? snapshot.byName.besides(account, nameKey(key)) : [],
     ),
   ]);
 
-function changesFor(scope: Scope, account: number): { ended: EndedWay[]; effects: Effect[] } {
+interface Changes {
+  ended: EndedWay[];
+  effects: Effect[];
+  /** True if the account's SSH keys and tokens could make a difference. */
+  restsOnSecrets: boolean;
+}
+
+function changesFor(scope: Scope, account: number): Changes {
   const { before, after } = scope.sitesWith(withNamesakes(scope.snapshot, account));
-  const attemptsOn = (site: LoginSite): Attempt[] => attemptsOf(site, site.ofAccount(account));
-  const isWeb = ({ way }: Attempt): boolean => way === 'web';
-  const isLost = (attempt: Attempt): boolean =>
-    !canLogIn(after, account, [attempt]) && canLogIn(before, account, [attempt]);
-  const lost = attemptsOn(before).filter((attempt) => (scope.guessesWebLogins || !isWeb(attempt)) && isLost(attempt));
-  const [ruledOut, others] = partition(lost, (attempt) => isRuledOut(logIn(after, attempt)));
-  const isReplaced = (attempt: Attempt): boolean =>
-    isWeb(attempt) && canLogIn(after, account, attemptsOn(after).filter(isWeb));
+  const onTheWeb = (): Attempt[] => attemptsOf(after, after.ofAccount(account)).filter(({ way }) => way === 'web');
+  const [ended, others]: [EndedWay[], Attempt[]] = [[], []];
+  for (const attempt of attemptsOf(before, before.ofAccount(account))) {
+    if (attempt.way === 'web' && !scope.guessesWebLogins) continue;
+    const login = logIn(after, attempt);
+    if (accountReached(login) === account || !canLogIn(before, account, [attempt])) continue;
+    if (!isRuledOut(login)) others.push(attempt);
+    else if (attempt.way !== 'web' || !canLogIn(after, account, onTheWeb())) ended.push(wayOf(attempt));
+  }
   const change = { before, unedited: after, after, survivorOf: () => account };
-  return {
-    ended: uniq(ruledOut.filter((attempt) => !isReplaced(attempt)).map(wayOf)),
-    effects: scope.isEdited?.(account) ? [] : loginEffectsOn(change, account, others),
-  };
+  const effects = scope.isEdited?.(account) ? [] : loginEffectsOn(change, account, others);
+  const restsOnSecrets = effects.length > 0 || (ended.includes('http') && !before.passwordsOf(account));
+  return { ended: distinct(ended), effects, restsOnSecrets };
 }
 
 export async function switchEffects(site: Site, scope: Scope): Promise<Effects> {
@@ -103,25 +109,24 @@ export async function switchEffects(site: Site, scope: Scope): Promise<Effects> 
   site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects: Effect[] = [];
-  const record = (account: number, changes: ReturnType<typeof changesFor>): void => {
+  const record = (account: number, changes: Changes): void => {
     for (const way of changes.ended) append(ended, way, account);
     effects.push(...changes.effects);
   };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
-  const holders = ascending(snapshot.notes.accounts());
-  const doubtful: number[] = [];
-  for (const account of holders) {
+  const leavesDirectory = switchOf(site)?.from.asksDirectory && !site.logins.asksDirectory;
+  const [doubtful, leaving]: [number[], number[]] = [[], []];
+  for (const account of ascending(snapshot.notes.accounts)) {
     const changes = changesFor(scope, account);
-    if (changes.ended.includes('http') || changes.effects.length > 0) doubtful.push(account);
+    if (changes.restsOnSecrets) doubtful.push(account);
     else record(account, changes);
+    if (leavesDirectory && snapshot.isActive(account) && snapshot.notesOf(account).some(isWebName))
+      leaving.push(account);
   }
-  await accountsIn(site).readSecrets(doubtful.flatMap((account) => withNamesakes(snapshot, account)));
+  await accountsIn(site).readSecrets(flatMap(doubtful, (account) => withNamesakes(snapshot, account)));
   for (const account of doubtful) record(account, changesFor(scope, account));
 
-  const isInDirectory = (account: number): boolean =>
-    snapshot.isActive(account) && snapshot.notesOf(account).some(isWebName);
-  const leaving = switchOf(site)?.from.asksDirectory && !site.logins.asksDirectory ? holders.filter(isInDirectory) : [];
-  const ways = [...ended].map(([way, accounts]) => ({ accounts, ...ENDED_WAYS[way] }));
+  const ways = [...ended].map(([way, accounts]) => ({ accounts: ascending(accounts), ...ENDED_WAYS[way] }));
   return { effects, sharedLosses: [...ways, ...(await ldapGroupLoss(groupsIn(site), leaving, 'all'))] };
 }

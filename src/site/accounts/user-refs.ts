@@ -5,6 +5,8 @@ import type { Site } from '../site.js';
 
 /** After this many accounts, listing all user refs is cheaper than looking each up. */
 const MOST_SINGLE_LOOKUPS = 200;
+/** Listing this many takes as long as looking up one. */
+const REFS_LISTED_IN_A_LOOKUP = 100;
 const USERS_REFSPEC = `+${USER_REFS}*:${USER_REFS}*`;
 
 /** Tells which accounts a repository has, from as few refs as it can. */
@@ -60,7 +62,7 @@ export class UserRefs {
   commitsOf(accounts: ReadonlySet<number>): Map<number, string> {
     const { refs } = this.site.repository;
     const unread = new Set([...accounts].filter((account) => !this.commits.has(account)));
-    if (unread.size > MOST_SINGLE_LOOKUPS) {
+    if (unread.size > Math.max(MOST_SINGLE_LOOKUPS, this.known.size / REFS_LISTED_IN_A_LOOKUP)) {
       for (const account of unread) this.commits.set(account, undefined);
       this.forEach((account, oid) => {
         if (unread.has(account)) this.commits.set(account, oid ?? refs.get(userRef(account)));

@@ -1,31 +1,29 @@
-import { Records } from './records.js';
+import { append } from '../../base/collections.js';
+import { NumberMap } from '../../base/number-map.js';
 
-const BUCKET_BITS = 20;
-const NO_ACCOUNTS: number[] = [];
-
-/** The accounts that have each hash of a name or an address. A Map of a million entries is several times slower. */
+/** The accounts that have each hash of a name or an address. Nearly every hash has only one. */
 export class AccountsByHash {
-  /** The number of each bucket's last entry, from 1. */
-  private readonly lastOf = new Int32Array(2 ** BUCKET_BITS);
-  /** Two records for each entry: the hash and the account, and then the bucket's entry before it. */
-  private readonly entries = new Records();
+  private readonly first = new NumberMap();
+  private readonly further = new Map<number, number[]>();
 
   add(hash: number, account: number): void {
-    const [bucket, { entries, lastOf }] = [hash >>> (32 - BUCKET_BITS), this];
-    entries.add(hash, account);
-    entries.add(0, lastOf[bucket] as number);
-    lastOf[bucket] = entries.length / 2;
+    const first = this.first.get(hash);
+    if (first === undefined) this.first.set(hash, account);
+    else if (first !== account) append(this.further, hash, account);
   }
 
-  /** An account that was added twice comes twice. */
+  /** An account that was added twice may come twice. */
   get(hash: number): number[] {
-    const { entries } = this;
-    let accounts = NO_ACCOUNTS;
-    for (let entry = this.lastOf[hash >>> (32 - BUCKET_BITS)] ?? 0; entry > 0; entry = entries.valueAt(2 * entry - 1)) {
-      if (entries.hashAt(2 * entry - 2) !== hash) continue;
-      if (accounts === NO_ACCOUNTS) accounts = [entries.valueAt(2 * entry - 2)];
-      else accounts.push(entries.valueAt(2 * entry - 2));
-    }
-    return accounts;
+    const [first, further] = [this.first.get(hash), this.further.get(hash)];
+    if (first === undefined) return [];
+    return further ? [first, ...further] : [first];
+  }
+
+  mayHaveMoreThan(amount: number, hash: number): boolean {
+    return (this.further.get(hash)?.length ?? 0) >= amount;
+  }
+
+  hasOtherThan(account: number, hash: number): boolean {
+    return (this.first.get(hash) ?? account) !== account || this.further.has(hash);
   }
 }

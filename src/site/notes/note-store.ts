@@ -1,4 +1,5 @@
 import { append } from '../../base/collections.js';
+import { NumberMap } from '../../base/number-map.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { externalIdOf } from '../../gerrit/external-id.js';
 import type { ReadableNote } from '../../gerrit/note.js';
@@ -6,58 +7,65 @@ import { VISIBLE } from '../../gerrit/notes-layout.js';
 import { FILE_MODE } from '../../git/tree.js';
 import { Records } from '../index/records.js';
 
-const CHUNK_BYTES = 2 ** 22;
-const LONGEST_TEXT = 2000;
+const NOTES_IN_PAGE = 1024;
 const RECENT_ACCOUNTS = 64;
 const NONE = -1;
 
+/** What is known of a key, which saves lower-casing and hashing it again. */
+const [MIXED_CASE, UNDER_ITS_ID, UNKNOWN] = ['A', '=', '?'];
+
 /** Undefined of a note with anything unusual about it. */
 function textOf({ entry, content }: ReadableNote): string | undefined {
-  const { key, email = '', password = '', keyDoubt } = content;
+  const { key, email = '', password = '', keyDoubt, ids, id } = content;
   if (entry.visibility.kind !== 'visible' || entry.mode !== FILE_MODE || !entry.id || keyDoubt) return undefined;
-  if (email.includes('\n') || password.includes('\n')) return undefined;
-  // Saves hashing the key again.
-  const mark = content.id === entry.id ? '=' : '?';
-  const text = `${entry.id}${entry.oid}${mark}${entry.path}\n${email}\n${password}\n${key}`;
-  return text.length <= LONGEST_TEXT ? text : undefined;
+  if (key.includes('\n') || email.includes('\n') || password.includes('\n')) return undefined;
+  const mark = ids ? MIXED_CASE : id === entry.id ? UNDER_ITS_ID : UNKNOWN;
+  return `${entry.id}${entry.oid}${mark}${entry.path}\n${email}\n${password}\n${key}\n`;
 }
 
-function noteFrom(text: string, account: number): ReadableNote {
-  const [id, oid] = [text.slice(0, 40), text.slice(40, 80)];
-  const pathEnd = text.indexOf('\n', 81);
-  const emailEnd = text.indexOf('\n', pathEnd + 1);
-  const passwordEnd = text.indexOf('\n', emailEnd + 1);
+function noteAt(page: string, start: number, account: number): ReadableNote {
+  const id = page.slice(start, start + 40);
+  const mark = page[start + 80];
+  const pathEnd = page.indexOf('\n', start + 81);
+  const emailEnd = page.indexOf('\n', pathEnd + 1);
+  const passwordEnd = page.indexOf('\n', emailEnd + 1);
   const content = externalIdOf(
-    text.slice(passwordEnd + 1),
+    page.slice(passwordEnd + 1, page.indexOf('\n', passwordEnd + 1)),
     account,
-    text.slice(pathEnd + 1, emailEnd) || undefined,
-    text.slice(emailEnd + 1, passwordEnd) || undefined,
+    page.slice(pathEnd + 1, emailEnd) || undefined,
+    page.slice(emailEnd + 1, passwordEnd) || undefined,
+    mark === MIXED_CASE,
   );
-  if (text[80] === '=') content.id = id;
-  const path = text.slice(81, pathEnd);
+  if (mark === UNDER_ITS_ID) content.id = id;
+  const [oid, path] = [page.slice(start + 40, start + 80), page.slice(start + 81, pathEnd)];
   return {
     entry: { kind: 'file', path, mode: FILE_MODE, oid, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) },
     content,
   };
 }
 
-/** Notes by account. They are kept as text outside the heap: as objects, a large site's cost three times the memory. */
+/** Notes by account. They are kept in long texts: as objects, a large site's cost three times the memory. */
 export class NoteStore {
-  private readonly chunks: Buffer[] = [];
-  private used = CHUNK_BYTES;
-  /** For each text: its chunk and offset, and then its length and the account's text before it. */
+  /** In the order of their first notes. */
+  readonly accounts: number[] = [];
+  private readonly pages: string[] = [];
+  /** The texts of the last page, until it is full. */
+  private texts: string[] = [];
+  private used = 0;
+  /** For each text: where it starts in its page, and the number of the account's text before it. */
   private readonly places = new Records();
-  private readonly lastOf = new Map<number, number>();
+  private readonly lastOf = new NumberMap();
   private readonly unusual = new Map<number, ReadableNote[]>();
   private readonly recent = new Array<{ account: number; notes: ReadableNote[] } | undefined>(RECENT_ACCOUNTS);
 
   add(note: ReadableNote): void {
     const { account } = note.content;
-    const [text, last] = [textOf(note), this.lastOf.get(account) ?? NONE];
+    const [text, last] = [textOf(note), this.lastOf.get(account)];
+    if (last === undefined) this.accounts.push(account);
     this.recent[account % RECENT_ACCOUNTS] = undefined;
-    this.lastOf.set(account, text === undefined ? last : this.places.length);
+    this.lastOf.set(account, text === undefined ? (last ?? NONE) : this.places.length);
     if (text === undefined) append(this.unusual, account, note);
-    else this.places.add(this.write(text), last);
+    else this.write(text, last ?? NONE);
   }
 
   /** In the order in which they were added, with the unusual ones last. Each call may give other objects. */
@@ -65,14 +73,10 @@ export class NoteStore {
     const known = this.recent[account % RECENT_ACCOUNTS];
     if (known?.account === account) return known.notes;
     const notes: ReadableNote[] = [];
-    for (let place = this.lastOf.get(account) ?? NONE; place !== NONE; place = this.places.valueAt(place + 1)) {
-      const start = this.places.valueAt(place);
-      const text = this.chunks[this.places.hashAt(place)]?.toString(
-        'utf8',
-        start,
-        start + this.places.hashAt(place + 1),
-      );
-      notes.push(noteFrom(text ?? '', account));
+    for (let place = this.lastOf.get(account) ?? NONE; place !== NONE; place = this.places.valueAt(place)) {
+      const page = this.pages[Math.floor(place / NOTES_IN_PAGE)];
+      const text = page ?? (this.texts[place % NOTES_IN_PAGE] as string);
+      notes.push(noteAt(text, page ? this.places.hashAt(place) : 0, account));
     }
     notes.reverse();
     for (const note of this.unusual.get(account) ?? []) notes.push(note);
@@ -80,19 +84,11 @@ export class NoteStore {
     return notes;
   }
 
-  accounts(): Iterable<number> {
-    return this.lastOf.keys();
-  }
-
-  /** Records where the text starts, and returns its length in bytes. */
-  private write(text: string): number {
-    if (this.used + 3 * text.length > CHUNK_BYTES) {
-      this.chunks.push(Buffer.allocUnsafeSlow(CHUNK_BYTES));
-      this.used = 0;
-    }
-    this.places.add(this.chunks.length - 1, this.used);
-    const length = (this.chunks.at(-1) as Buffer).write(text, this.used);
-    this.used += length;
-    return length;
+  private write(text: string, before: number): void {
+    this.places.add(this.used, before);
+    this.used += text.length;
+    if (this.texts.push(text) < NOTES_IN_PAGE) return;
+    this.pages.push(this.texts.join(''));
+    [this.texts, this.used] = [[], 0];
   }
 }

@@ -1,13 +1,13 @@
-import { compact, negate, once } from 'es-toolkit';
+import { compact, once } from 'es-toolkit';
 import { ascending, groupBy } from '../../../base/collections.js';
 import { type Account, emailsOf } from '../../../gerrit/account.js';
 import { foldedName } from '../../../gerrit/key.js';
-import { attemptsOf, isBySecret } from '../../../gerrit/login/attempts.js';
+import { attemptsOf } from '../../../gerrit/login/attempts.js';
 import type { SiteChange } from '../../../gerrit/login/effects.js';
 import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
 import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
-import { accountOf, isReadable, type Note, type ReadableNote } from '../../../gerrit/note.js';
+import { accountOf, isReadable, isUsername, isWebLogin, type Note, type ReadableNote } from '../../../gerrit/note.js';
 import { isStray } from '../../../gerrit/placement.js';
 import { attemptsOfPeople, peopleOn } from '../../../people/attempts.js';
 import { accountsIn } from '../../../site/accounts/accounts.js';
@@ -80,11 +80,9 @@ export function compareNotes(
   );
   function attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
     if (owners) return attemptsOfPeople(unedited, peopleOn(before, owners, account, notes), notes);
-    const stored = attemptsOf(unedited, notes);
-    if (!isUndo || !settingsSwitch?.changesProvider) return stored;
+    if (!isUndo || !settingsSwitch?.changesProvider) return attemptsOf(unedited, notes);
     // Back at the old provider, people bring the names that the undo restores.
-    const restored = attemptsOf(after, after.ofAccount(account)).filter(negate(isBySecret));
-    return restored.concat(stored.filter(isBySecret));
+    return [...attemptsOf(after, after.ofAccount(account), isWebLogin), ...attemptsOf(unedited, notes, isUsername)];
   }
   return { before, unedited, after, migrated, edited, concerned, survivorOf, attemptsOn };
 }
