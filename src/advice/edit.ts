@@ -36,3 +36,6 @@ export const keyRemoval = ({ content }: ReadableNote): Edit => ({
 });
 export const accountRemoval = (account: number): Edit => ({ kind: 'remove', keys: [], accounts: [account] });
 export const pathRemoval = ({ entry }: Note): Edit => ({ kind: 'remove-path', path: displayPath(entry.path) });
+
+/** The plan's own placeholder, which must never become somebody's name. */
+export const NAME_PLACEHOLDER = 'NEW-NAME';

@@ -1,6 +1,6 @@
 // What the actions on keys have in common.
 
-import type { Edit } from '../../advice/edit.js';
+import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, listSome, quote } from '../../base/text.js';
 import { NOTE_SECTION } from '../../gerrit/external-id.js';
@@ -11,9 +11,6 @@ import { userRef } from '../../gerrit/refs.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import type { Draft } from '../act/draft.js';
 import { Refusal } from '../refusal.js';
-
-/** The plan's own placeholder, which must never become somebody's name. */
-export const NAME_PLACEHOLDER = 'NEW-NAME';
 
 /** Only the exact spelling counts, since another spelling may be another person's. */
 export function notesWithKey(draft: Draft, key: string, accounts: number[] = []): [ReadableNote, ...ReadableNote[]] {

@@ -1,6 +1,6 @@
 // The lines of a plan that give one account a key. A change of provider has such a line for everybody.
 
-import type { Edit } from '../../advice/edit.js';
+import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { groupBy } from '../../base/collections.js';
 import { addressOfKey } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
@@ -8,7 +8,6 @@ import type { LoginContext } from '../../gerrit/login/login-site.js';
 import type { ReadableNote } from '../../gerrit/note.js';
 import type { Action } from '../action.js';
 import { actionOf } from '../actions/action-of.js';
-import { NAME_PLACEHOLDER } from '../actions/keys.js';
 import { type ByAccount, isAsGerritWrites, type NoteTurn, noteWith, type Wanted } from './by-account.js';
 
 type KeyEdit = Extract<Edit, { kind: 'add' | 'rename' }> & { account: number };

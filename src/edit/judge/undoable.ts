@@ -1,5 +1,5 @@
 import { compact } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
+import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { commandWith } from '../../advice/idguard.js';
 import { Advice } from '../../base/advice.js';
 import { count } from '../../base/text.js';
@@ -7,7 +7,7 @@ import type { Findings } from '../../check/findings.js';
 import { nameOf, prefixOf } from '../../gerrit/key.js';
 import type { Fault } from '../../rules/faults.js';
 import type { Draft } from '../act/draft.js';
-import { NAME_PLACEHOLDER, renameAside } from '../actions/keys.js';
+import { renameAside } from '../actions/keys.js';
 import { type FreeName, freeNames } from '../load/free-names.js';
 import type { Loaded } from '../load/load.js';
 import { Refusal } from '../refusal.js';

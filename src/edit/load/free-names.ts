@@ -1,10 +1,10 @@
 import { uniq } from 'es-toolkit';
+import { NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { foldedName, isValidUsername, nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { isReadable } from '../../gerrit/note.js';
 import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { keyHash } from '../../site/index/hashes.js';
-import { NAME_PLACEHOLDER } from '../actions/keys.js';
 import type { Loaded } from './load.js';
 import type { Stored } from './stored.js';
 

@@ -1,8 +1,8 @@
 // The choices for a cluster that a person has to decide. Each is a whole answer, and has been tried.
 
 import { compact, negate, range, uniq, uniqBy, without } from 'es-toolkit';
+import { NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { ascending } from '../../base/collections.js';
-import { NAME_PLACEHOLDER } from '../../edit/actions/keys.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { accountsOf, isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { isLive, needsRepair } from '../../gerrit/placement.js';
