@@ -77,6 +77,10 @@ export class Clues {
     return (this.teamAddresses.size > 0 && this.teamAddresses.has(address)) || this.snapshot.byEmail.isCrowded(address);
   }
 
+  withoutShared(addresses: string[]): string[] {
+    return addresses.filter((email) => !this.isShared(email));
+  }
+
   /** Compares a person with an account that has these notes. */
   match(person: Person, account: number, notes: ReadableNote[], name: boolean): Match {
     return {
@@ -98,7 +102,7 @@ export class Clues {
     const external = flatMap(this.externalKeysOf(person), withName);
     // A guess at the external: key may be in the way, and is no clue.
     if (person.externalId !== undefined) named.push(...external);
-    const addressed = flatMap(addressesOf(person), (email) => (this.isShared(email) ? [] : byEmail.get(email)));
+    const addressed = flatMap(this.withoutShared(addressesOf(person)), (email) => byEmail.get(email));
     const accounts = distinct([...named, ...external, ...addressed]);
     return accounts.map((account) =>
       this.match(person, account, this.snapshot.notesOf(account), named.includes(account)),
@@ -109,7 +113,7 @@ export class Clues {
   accountsLike(person: Person, sure: number): number[] {
     const { snapshot } = this;
     const addresses = distinct([...addressesOf(person), ...addressesOn(snapshot.notesOf(sure))]);
-    const others = flatMap(addresses, (email) => (this.isShared(email) ? [] : snapshot.byEmail.besides(sure, email)));
+    const others = flatMap(this.withoutShared(addresses), (email) => snapshot.byEmail.besides(sure, email));
     return others.filter((account) => snapshot.compareFullNames(account, sure) === 'same');
   }
 

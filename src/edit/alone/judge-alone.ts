@@ -4,11 +4,11 @@ import { negate } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
 import { type Account, emailsOf } from '../../gerrit/account.js';
 import { isLoginKey } from '../../gerrit/key.js';
-import { attemptsOf, canLogIn, isBySecret } from '../../gerrit/login/attempts.js';
+import { canLogIn, isBySecret, webAttemptsOf } from '../../gerrit/login/attempts.js';
 import { type Effect, loginEffectsOn } from '../../gerrit/login/effects.js';
 import { refiledFor } from '../../gerrit/login/login-site.js';
 import type { FinalMode } from '../../gerrit/mode.js';
-import { isUsername, isWebLogin, isWebName, type ReadableNote, takesKey } from '../../gerrit/note.js';
+import { isUsername, isWebName, type ReadableNote, takesKey } from '../../gerrit/note.js';
 import type { Snapshot } from '../../people/snapshot.js';
 import { groupFaults, mayClash, noteFaults } from '../../rules/faults.js';
 import type { RuleContext } from '../../rules/rule.js';
@@ -98,7 +98,7 @@ export function loginEffectsIfPlain(
 ): Effect[] | undefined {
   if (!sites.concerned.has(account)) return [];
   if (gone.some(({ content }) => isLoginKey(content.key))) {
-    const onTheWeb = attemptsOf(sites.after, after, isWebLogin).filter(({ way }) => way === 'web');
+    const onTheWeb = webAttemptsOf(sites.after, after);
     if (!canLogIn(sites.after, account, onTheWeb) || (before.some(isWebName) && !after.some(isWebName)))
       return undefined;
   }

@@ -2,7 +2,7 @@
 
 import { flatMap } from '../../base/collections.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
-import { isUsername, isWebName, type ReadableNote } from '../note.js';
+import { isUsername, isWebLogin, isWebName, type ReadableNote } from '../note.js';
 import { EXTERNAL_SCHEME } from './external-id-header.js';
 import { logIn } from './log-in.js';
 import { type LoginContext, LoginSite } from './login-site.js';
@@ -69,6 +69,9 @@ export const isBySecret = ({ way, hasDirectoryPassword }: Attempt): boolean => w
 /** The logins of an account, or only those by some of its notes. */
 export const attemptsOf = (site: LoginSite, own: ReadableNote[], only?: (note: ReadableNote) => boolean): Attempt[] =>
   flatMap(only ? own.filter(only) : own, (note) => attemptsBy(site, note, own));
+
+export const webAttemptsOf = (site: LoginSite, own: ReadableNote[]): Attempt[] =>
+  attemptsOf(site, own, isWebLogin).filter(({ way }) => way === 'web');
 
 export const canLogIn = (
   site: LoginSite,

@@ -64,7 +64,7 @@ function byUsername(site: LoginSite, name: string): Login {
   const note = site.find(key);
   if (!note) return refusedLogin(key, 'no-key', `Gerrit finds no ${quote(key)}`);
   const { account } = note.content;
-  // A copy by spread that adds a property takes a microsecond.
+  // `provided` is there for `bySecret` to set: a spread that adds a property is slow.
   return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note, provided: undefined };
 }
 

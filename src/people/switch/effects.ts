@@ -3,7 +3,7 @@
 import { Advice } from '../../base/advice.js';
 import { append, ascending, distinct, flatMap } from '../../base/collections.js';
 import { isLoginKey } from '../../gerrit/key.js';
-import { attemptsOf, canLogIn } from '../../gerrit/login/attempts.js';
+import { attemptsOf, canLogIn, webAttemptsOf } from '../../gerrit/login/attempts.js';
 import {
   type Effect,
   type Effects,
@@ -89,7 +89,7 @@ interface Changes {
 
 function changesFor(scope: Scope, account: number): Changes {
   const { before, after } = scope.sitesWith(withNamesakes(scope.snapshot, account));
-  const onTheWeb = (): Attempt[] => attemptsOf(after, after.ofAccount(account)).filter(({ way }) => way === 'web');
+  const onTheWeb = (): Attempt[] => webAttemptsOf(after, after.ofAccount(account));
   const [ended, others]: [EndedWay[], Attempt[]] = [[], []];
   for (const attempt of attemptsOf(before, before.ofAccount(account))) {
     if (attempt.way === 'web' && !scope.guessesWebLogins) continue;

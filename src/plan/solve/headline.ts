@@ -2,7 +2,7 @@ import { sortBy, uniq } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
 import { count, formatNumber, quote, show } from '../../base/text.js';
 import { foldedName, nameOf } from '../../gerrit/key.js';
-import { attemptsOf } from '../../gerrit/login/attempts.js';
+import { webAttemptsOf } from '../../gerrit/login/attempts.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
 import { accountReached } from '../../gerrit/login/types.js';
@@ -49,7 +49,7 @@ export function landingOfEmptied({ draft, context, lines }: Trial): string[] {
   const before = new LoginSite(draft.stored.notes, draft.loginContext);
   const after = new LoginSite(draft.notes, context.rules);
   const warnings = emptied.flatMap(({ account }) => {
-    const attempts = attemptsOf(before, before.ofAccount(account)).filter(({ way }) => way === 'web');
+    const attempts = webAttemptsOf(before, before.ofAccount(account));
     const landings = attempts.map((attempt) => ({
       attempt,
       account: accountReached(logIn(after, { ...attempt, supplied: undefined })),

@@ -138,7 +138,7 @@ export function yieldEdits({ freeName }: WithPeople, { names, emails }: Wanted, 
 export function disowningEdits(plan: WithPeople, person: Person, notes: ReadableNote[]): Edit[] {
   if (isClient(person)) return [];
   const { clues } = plan.owners;
-  const emails = addressesOf(person).filter((email) => !clues.isShared(email));
+  const emails = clues.withoutShared(addressesOf(person));
   const wanted = { names: clues.neededBy(person), emails };
   return uniqBy(
     notes.flatMap((note) => yieldEdits(plan, wanted, note)),
