@@ -36,7 +36,7 @@ public class OAuthStandIn extends AbstractModule {
 
     @Inject
     Provider(@GerritServerConfig Config config) {
-      linksAccounts = config.getBoolean("plugin", "oauth-corp-oauth", "link-to-existing-gerrit-accounts", false);
+      linksAccounts = config.getBoolean("plugin", "gerrit-oauth-provider-corp-oauth", "link-to-existing-gerrit-accounts", false);
     }
 
     public OAuthUserInfo getUserInfo(OAuthToken token) {

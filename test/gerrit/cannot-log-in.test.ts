@@ -97,7 +97,7 @@ test.skipIf(!VERSIONS.includes(NEWEST))('the refusals of the saml and oauth plug
   expect(dan).toBeGreaterThan(leaver);
   await gerrit.stop();
 
-  await gerrit.useOAuth({ 'plugin.oauth-corp-oauth.link-to-existing-gerrit-accounts': true });
+  await gerrit.useOAuth({ 'plugin.gerrit-oauth-provider-corp-oauth.link-to-existing-gerrit-accounts': true });
   await gerrit.start();
   expect(gerrit.oauth('corp-oauth:7', 'dstone', 'stone@example.com')).toBeGreaterThan(dan);
   const words = { NAME: 'dan', ADDRESS: 'stone@example.com' };

@@ -236,7 +236,8 @@ test.skipIf(!VERSIONS.includes(NEWEST))('an LDAP site moves to OAuth, by keys th
   // The site has no technical user.
   await runBlock(step('Switch').replace(/.*clients\.csv.*\n/, ''));
 
-  const reached = people.map(({ uid, mail }) => gerrit.oauth(`${PROVIDER}:${uid}`, uid, mail[0]));
+  // Keycloak sends every username in lower case.
+  const reached = people.map(({ uid, mail }) => gerrit.oauth(`${PROVIDER}:${uid.toLowerCase()}`, uid, mail[0]));
   expect(reached.map((account) => (account === 'refused' || old.includes(`/${account}`) ? account : 'new'))).toEqual(
     accounts.map((account) => account ?? 'new'),
   );

@@ -101,7 +101,7 @@ function tryInGerrit(gerrit, { way, typed, person }, refs) {
   return account < FIRST_ACCOUNT ? 'new-account' : account;
 }
 
-const LINK = 'plugin.oauth-corp-oauth.link-to-existing-gerrit-accounts';
+const LINK = 'plugin.gerrit-oauth-provider-corp-oauth.link-to-existing-gerrit-accounts';
 const EXTERNAL_ID = 'auth.httpExternalIdHeader';
 const POLICY = 'auth.gitBasicAuthPolicy';
 const [LOWER, LOWER_LDAP] = ['auth.userNameToLowerCase', 'ldap.localUsernameToLowerCase'];

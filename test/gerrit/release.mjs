@@ -106,7 +106,7 @@ export async function release(version) {
 
     oauthPlugin: () =>
       plugin(
-        'oauth',
+        'gerrit-oauth-provider',
         'OAuthStandIn.java',
         'Gerrit-Module: standin.OAuthStandIn',
         'Gerrit-HttpModule: standin.OAuthStandIn$Web',

@@ -127,7 +127,11 @@ export class Gerrit {
   /** Logins go by the provider `corp-oauth` from the next start. */
   async useOAuth(settings = {}) {
     fs.cpSync(await this.release.oauthPlugin(), join(this.dir, 'plugins/oauth.jar'));
-    this.configure({ 'auth.type': 'OAUTH', 'plugin.oauth-corp-oauth.client-id': 'review', ...settings });
+    this.configure({
+      'auth.type': 'OAUTH',
+      'plugin.gerrit-oauth-provider-corp-oauth.client-id': 'review',
+      ...settings,
+    });
   }
 
   setMode(mode) {
