@@ -11,6 +11,7 @@ import type { EditOutcome } from '../edit/outcome.js';
 import type { EditRequest } from '../edit/request.js';
 import { runEdit } from '../edit/run-edit.js';
 import { dropIfUncommitted, recordTold, recordUntold, untoldEdit } from '../edit/untold.js';
+import { removeKeepFiles } from '../git/keep-files.js';
 import type { Location } from '../git/location.js';
 import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
@@ -81,6 +82,7 @@ async function outputLeftBehind(here: Site, digest: string): Promise<Output | un
   } catch {
     return undefined;
   }
+  removeKeepFiles(here.repository.location);
   const notice = `this was committed as ${shortId(untold.commit)} by a run that was stopped. Here is what it had to say`;
   writeLines(process.stderr, noticeLines([new Advice(notice)]));
   return { isFine: untold.isFine, text: () => text, done: () => recordTold(here, untold.commit) };

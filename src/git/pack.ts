@@ -5,8 +5,6 @@ import type { Git } from './command.js';
 import type { NewObject, NewObjects } from './new-objects.js';
 
 const TYPE_CODES = { commit: 1, tree: 2, blob: 3, tag: 4 } as const;
-/** Git's own threshold for keeping a received pack. */
-const SMALLEST_KEPT_PACK = 100;
 /** What one block of zlib holds as it is. */
 const LARGEST_UNCOMPRESSED = 2 ** 16 - 1;
 const BYTES_AT_ONCE = 2 ** 18;
@@ -56,8 +54,12 @@ function* packStream(objects: NewObjects): Generator<Buffer> {
   yield checksum.update(pack.subarray(0, used)).digest();
 }
 
-/** `git fast-import` takes no ready-made trees, and what is written has to be the very tree that was judged. */
-export async function writeObjects(git: Git, objects: NewObjects): Promise<void> {
-  const args = objects.size < SMALLEST_KEPT_PACK ? ['unpack-objects', '-q'] : ['index-pack', '--stdin'];
-  await git.run(args, { input: Readable.from(packStream(objects), { objectMode: false }) });
+/**
+ * Writes the objects as one pack, with a `.keep` file that holds `keepMessage`. The objects are never written loose,
+ * because git would skip any that an old pack has, and a repack may be about to delete that pack. `git fast-import` is
+ * of no use either: it takes no ready-made trees, and the tree that is written must be the one that was checked.
+ */
+export async function writePack(git: Git, objects: NewObjects, keepMessage: string): Promise<void> {
+  const input = Readable.from(packStream(objects), { objectMode: false });
+  await git.run(['index-pack', '--stdin', `--keep=${keepMessage}`], { input });
 }

@@ -59,7 +59,7 @@ test.for([
   const calls = readFileSync(join(apply(copy(), counted), 'calls'), 'utf8')
     .trimEnd()
     .split('\n');
-  const firstWrite = calls.findIndex((call) => /unpack-objects|index-pack/.test(call));
+  const firstWrite = calls.findIndex((call) => call.includes('index-pack'));
   expect(calls.length - firstWrite).toBeGreaterThanOrEqual(6);
   for (let point = firstWrite; point <= calls.length; point++) {
     const clone = copy();

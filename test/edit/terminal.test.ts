@@ -17,7 +17,7 @@ const STOPS = {
   'a kill in a pipe': { stop: (_, pid) => process.kill(-pid, 'SIGKILL') },
 };
 /** The git commands that write, in their order. */
-const WRITES = ['*All-Users*unpack-objects*', '*All-Projects*update-ref*', '*All-Users*update-ref*'];
+const WRITES = ['*All-Users*index-pack*', '*All-Projects*update-ref*', '*All-Users*update-ref*'];
 const POINTS = WRITES.flatMap((command) => ['after', 'before'].map((when) => [when, command])).reverse();
 
 const isOver = (pid) => !/^[^Z]/.test(run('ps', ['-o', 'stat=', '-p', String(pid)]).stdout.trim());

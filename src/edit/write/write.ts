@@ -1,6 +1,7 @@
 import { once } from 'es-toolkit';
 import { CannotRun, messageOf } from '../../base/errors.js';
-import { writeObjects } from '../../git/pack.js';
+import { KEEP_MESSAGE, removeKeepFiles } from '../../git/keep-files.js';
+import { writePack } from '../../git/pack.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Judged } from '../judge/judge.js';
 import { adviceIfUnfinished, recordFinished, recordUnfinished } from '../unfinished.js';
@@ -39,13 +40,17 @@ export async function write(
 ): Promise<void> {
   const unwritten = edits.filter(({ isResumed }) => !isResumed);
   for (const { site } of unwritten) requireOwnership(site);
-  for (const { site, objects } of unwritten) {
-    site.showProgress('writing');
-    await writeObjects(requireGit(site), objects);
-  }
   if (!edits[0]) return;
-  saveLists(edits[0], judged);
-  beforeRefsMove();
-  holdInterrupts();
-  await moveAllRefs(edits, reason);
+  try {
+    for (const { site, objects } of unwritten) {
+      site.showProgress('writing');
+      await writePack(requireGit(site), objects, KEEP_MESSAGE);
+    }
+    saveLists(edits[0], judged);
+    beforeRefsMove();
+    holdInterrupts();
+    await moveAllRefs(edits, reason);
+  } finally {
+    for (const { site } of edits) removeKeepFiles(site.repository.location);
+  }
 }
