@@ -54,3 +54,28 @@ export const ascending = (numbers: Iterable<number>): number[] =>
 /** Makes one value for each object, and forgets it with the object. */
 export const oncePer = <K extends object, V>(make: (key: K) => V): ((key: K) => V) =>
   memoize(make, { cache: new WeakMap() as Map<K, V> });
+
+/** An array, or a list that is too long to be held as one. */
+export interface Listing<T> extends Iterable<T> {
+  length: number;
+}
+
+export function firstOf<T>(values: Iterable<T>, most: number): T[] {
+  const first: T[] = [];
+  for (const value of values) if (first.push(value) >= most) break;
+  return first;
+}
+
+export function concatenated<T>(listings: Listing<T>[]): Listing<T> {
+  return {
+    length: listings.reduce((sum, { length }) => sum + length, 0),
+    *[Symbol.iterator]() {
+      for (const listing of listings) yield* listing;
+    },
+  };
+}
+
+/** `push(...values)` overflows the stack for a long list. */
+export function pushAll<T>(list: T[], values: Iterable<T>): void {
+  for (const value of values) list.push(value);
+}

@@ -34,8 +34,8 @@ export class Spool {
   }
 
   get(number: number): Buffer {
-    const [chunk = 0, start = 0, end = 0] = this.places.slice(3 * number, 3 * number + 3);
-    return this.read(chunk, start, end);
+    const { places } = this;
+    return this.read(places[3 * number] as number, places[3 * number + 1] as number, places[3 * number + 2]);
   }
 
   /** In their order. */

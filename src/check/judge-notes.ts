@@ -1,5 +1,6 @@
 import { uniq } from 'es-toolkit';
-import { isReadable } from '../gerrit/note.js';
+import { flatMap } from '../base/collections.js';
+import type { Note } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, identityOf, noteFaults, pathOf } from '../rules/faults.js';
 import { groupHashes } from '../site/index/hashes.js';
@@ -16,55 +17,77 @@ const MOST_LOOKUPS = 30_000;
 
 const placeOf = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
 
-async function faultsOfStep(check: NotesCheck, { tree, bases }: Step, changes: Comparison): Promise<Fault[]> {
-  const { index, context, findings } = check;
-  const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
-  index.extend(base, tree, changes.added);
-  for (const note of changes.added) findings.modeEvidence.observe(note);
+/** An edit does not know the path of a new note before its tree is written, so a visible note goes by its ID. */
+const locationOf = ({ entry }: Note): string | undefined =>
+  entry.visibility.kind === 'visible' ? entry.id : entry.path;
 
-  const { left, joined } = changes;
-  // No rule on a group looks at a provider's key that has no address.
-  const touched = groupHashes(
-    [...left, ...joined].filter(
-      (note) => isReadable(note) && (note.content.scheme || note.content.email !== undefined),
-    ),
-  );
-  const hashes = touched.size > MOST_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
-  const oldKeys = new Map(left.map(({ entry, content }) => [entry.id, content.key]));
-  const withHistory = { ...context, previousKey: (id: string) => oldKeys.get(id) };
-  const after = [
-    ...changes.added.flatMap((note) => noteFaults(note, withHistory)),
-    ...(await faultsOfGroups(check, tree, hashes, new Set(joined.map(({ entry }) => entry.path)))),
-  ];
-  if (after.length === 0) return [];
+/**
+ * Finds the faults that one tree adds to another. The difference between the trees may be given in portions, so that a
+ * large edit never has to hold all its notes. A portion must have both the old and the new version of each note in it.
+ */
+export class StepCheck {
+  /** The new faults that single notes have. */
+  readonly ofNotes: Fault[] = [];
+  /** The hashes of the groups that have changed. The set stops growing once it is too large to be looked up. */
+  private readonly touched = new Set<number>();
+  private readonly joined = new Set<string | undefined>();
 
-  const before = [
-    ...changes.removed.flatMap((note) => noteFaults(note, context)),
-    ...(await faultsOfGroups(check, base, hashes)),
-  ];
-  let faults = newFaults(after, before);
-  for (const other of otherBases) {
-    const alsoNew = new Set(
-      newFaults(await faultsNear(check, tree, faults), await faultsNear(check, other, faults)).map(placeOf),
-    );
-    faults = faults.filter((fault) => alsoNew.has(placeOf(fault)));
+  constructor(private readonly check: NotesCheck) {}
+
+  add({ removed, added, left, joined }: Comparison): void {
+    const { index, context, findings } = this.check;
+    index.addCandidates(added);
+    for (const note of added) findings.modeEvidence.observe(note);
+    for (const note of joined) this.joined.add(locationOf(note));
+    if (this.touched.size <= MOST_LOOKUPS) {
+      // No rule on a group looks at a provider's key that has no address.
+      const grouped = left.concat(joined).filter(({ content }) => content.scheme || content.email !== undefined);
+      for (const hash of groupHashes(grouped)) this.touched.add(hash);
+    }
+
+    const oldKeys = new Map(left.map(({ entry, content }) => [entry.id, content.key]));
+    const withHistory = { ...context, previousKey: (id: string) => oldKeys.get(id) };
+    const after = flatMap(added, (note) => noteFaults(note, withHistory));
+    const before = after.length > 0 ? flatMap(removed, (note) => noteFaults(note, context)) : [];
+    for (const fault of newFaults(after, before)) this.ofNotes.push(fault);
   }
-  return faults;
+
+  /** Call this once the whole difference has been added. The rules that compare notes read the tree itself. */
+  async faults({ tree, bases }: Step): Promise<Fault[]> {
+    const { check, touched, joined } = this;
+    const { index } = check;
+    const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
+    index.extend(base, tree);
+    const hashes = touched.size > MOST_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
+    const after = await faultsOfGroups(check, tree, hashes, (note) => joined.has(locationOf(note)));
+    const before = after.length > 0 ? await faultsOfGroups(check, base, hashes) : [];
+
+    let faults = this.ofNotes.concat(newFaults(after, before));
+    for (const other of faults.length > 0 ? otherBases : []) {
+      const alsoNew = new Set(
+        newFaults(await faultsNear(check, tree, faults), await faultsNear(check, other, faults)).map(placeOf),
+      );
+      faults = faults.filter((fault) => alsoNew.has(placeOf(fault)));
+    }
+    return faults;
+  }
 }
 
 /** Finds the faults that an update adds to the notes, reading only what it changes. The index is of the old tree. */
 export async function judgeNotes(check: NotesCheck, update: Update): Promise<void> {
   const { site, index, findings } = check;
   const origin = (commit: string | null): Origin => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
-  const changesOf = async ({ changes, bases, tree }: Step): Promise<Comparison> =>
-    compare(changes ?? (await index.reader.changes(bases[0] ?? index.tree, tree)), check.context.mode);
+  const changesOf = async ({ bases, tree }: Step): Promise<Comparison> =>
+    compare(await index.reader.changes(bases[0] ?? index.tree, tree), check.context.mode);
   const whole = await changesOf(update.whole);
 
   const freedIds = new Set<string | undefined>();
   const judge = async (step: Step): Promise<Fault[]> => {
     const changes = step === update.whole ? whole : await changesOf(step);
     if (step !== update.whole && step.bases.length === 1) for (const id of idsFreedBy(changes)) freedIds.add(id);
-    return faultsOfStep(check, step, changes);
+    const stepCheck = new StepCheck(check);
+    stepCheck.add(changes);
+    return stepCheck.faults(step);
   };
   await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
   findings.addAll(origin(update.whole.commit), await faultsOfWhole(check, update, whole, freedIds));

@@ -1,12 +1,13 @@
 // The rules on what an update takes away. They look at its two ends only, which is all that Gerrit ever loads.
 
 import { uniq } from 'es-toolkit';
-import { groupBy, subtract } from '../base/collections.js';
+import { groupBy } from '../base/collections.js';
 import { type Account, emailsOf } from '../gerrit/account.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { accountOf, accountsOf, type NoteChanges } from '../gerrit/note.js';
 import { accountFaults, type Fault, faultsOf } from '../rules/faults.js';
 import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
+import type { NotesUpdate } from '../rules/rule.js';
 import type { RuleName } from '../rules/table.js';
 import { isTakeover, overwrites } from '../rules/username-takeover.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
@@ -39,12 +40,59 @@ async function earlierKeys({ index }: NotesCheck, update: Update, changes: NoteC
   return owned;
 }
 
-/** Counts only as far as mass-removal needs. */
-async function notesBefore({ index }: NotesCheck, tree: string, changes: NoteChanges): Promise<number> {
-  const deleted = deletedNotes(changes).length;
-  const couldMatter =
-    2 * deleted > FEWEST_FOR_MASS_REMOVAL || (deleted > 0 && !changes.added.some(({ entry }) => entry.id));
-  return couldMatter ? index.reader.count(tree, 2 * deleted) : Number.POSITIVE_INFINITY;
+/** What the rules on losses need to know besides the notes that have changed. */
+export interface LossContext extends Pick<NotesUpdate, 'remaining' | 'mayTake'> {
+  configOf(account: number): Account | undefined;
+}
+
+/** Finds what an update takes from accounts. Like `StepCheck`, it takes the difference in portions. */
+export class LossCheck {
+  readonly ofAccounts: Fault[] = [];
+  private deleted = 0;
+  private addsNotes = false;
+
+  constructor(private readonly check: NotesCheck) {}
+
+  add({ left, withoutMoves }: Comparison, { remaining, mayTake, configOf }: LossContext): void {
+    const { site, accounts, context, findings } = this.check;
+    this.deleted += deletedNotes(withoutMoves).length;
+    this.addsNotes ||= withoutMoves.added.some(({ entry }) => entry.id);
+    const configFor = (account: number, rule: RuleName): Account | undefined => {
+      const config = configOf(account);
+      if (!config && accounts.refs.whyIncomplete) findings.skip(site, rule, accounts.refs.whyIncomplete);
+      return config;
+    };
+
+    const lostBy = groupBy(left, accountOf);
+    const update: NotesUpdate = {
+      ...withoutMoves,
+      remaining,
+      mayTake,
+      mayLose: (account) => lostBy.has(account),
+      isActive: (account) => configFor(account, 'login-lost')?.isActive,
+    };
+    for (const fault of faultsOf('update', update, context)) this.ofAccounts.push(fault);
+
+    const remainingOf = groupBy(remaining, accountOf);
+    for (const [account, gone] of lostBy) {
+      const now = remainingOf.get(account) ?? [];
+      const kept = emailsOf(now);
+      const losesEmail = emailsOf(gone).some((email) => !kept.includes(email));
+      const config = losesEmail ? configFor(account, 'orphaned-preferred-email') : configOf(account);
+      const after = config ? accountFaults(config, now) : [];
+      if (config && after.length > 0)
+        this.ofAccounts.push(...newFaults(after, accountFaults(config, [...now, ...gone])));
+    }
+  }
+
+  /** Call this once the whole difference from `base` has been added. */
+  async faults(base: string): Promise<Fault[]> {
+    const { deleted, addsNotes } = this;
+    // The old tree is only counted as far as mass-removal needs.
+    const couldMatter = 2 * deleted > FEWEST_FOR_MASS_REMOVAL || (deleted > 0 && !addsNotes);
+    const notesBefore = couldMatter ? await this.check.index.reader.count(base, 2 * deleted) : Number.POSITIVE_INFINITY;
+    return faultsOf('removal', { deleted, addsNotes, notesBefore }).concat(this.ofAccounts);
+  }
 }
 
 export async function faultsOfWhole(
@@ -54,12 +102,13 @@ export async function faultsOfWhole(
   freedIds: ReadonlySet<string | undefined>,
 ): Promise<Fault[]> {
   if (changes.losesNothing) return [];
-  const { site, index, accounts, context, findings } = check;
+  const { index, accounts } = check;
   const {
     tree,
     bases: [base = index.tree],
   } = update.whole;
-  index.extend(base, tree, update.commits?.[0] === update.whole ? [] : changes.added);
+  if (update.commits?.[0] !== update.whole) index.addCandidates(changes.added);
+  index.extend(base, tree);
   const { left } = changes;
   const losers = accountsOf(left);
   const remaining = await index.find(tree, [
@@ -67,34 +116,14 @@ export async function faultsOfWhole(
     ...left.map(({ content }) => keyHash(content.key)),
   ]);
   const stored = await accounts.read(losers);
-  const configOf = (account: number, rule: RuleName): Account | undefined => {
-    const config = stored.get(account)?.config;
-    if (!config && accounts.refs.whyIncomplete) findings.skip(site, rule, accounts.refs.whyIncomplete);
-    return config;
-  };
-
   const owned = await earlierKeys(check, update, changes.withoutMoves);
-  const isLoser = new Set(losers);
-  const faults = faultsOf(
-    'update',
-    {
-      ...changes.withoutMoves,
-      remaining,
-      notesBefore: await notesBefore(check, base, changes.withoutMoves),
-      // Where the commits go unseen, one of them may have freed the name.
-      mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || owned.has(note.content.key),
-      mayLose: (account) => isLoser.has(account),
-      isActive: (account) => configOf(account, 'login-lost')?.isActive,
-    },
-    context,
-  );
 
-  const remainingOf = groupBy(remaining, accountOf);
-  for (const [account, gone] of groupBy(left, accountOf)) {
-    const now = remainingOf.get(account) ?? [];
-    const losesEmail = subtract(emailsOf(gone), emailsOf(now), String).length > 0;
-    const config = losesEmail ? configOf(account, 'orphaned-preferred-email') : stored.get(account)?.config;
-    if (config) faults.push(...newFaults(accountFaults(config, now), accountFaults(config, [...now, ...gone])));
-  }
-  return faults;
+  const losses = new LossCheck(check);
+  losses.add(changes, {
+    remaining,
+    // Where the commits go unseen, one of them may have freed the name.
+    mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || owned.has(note.content.key),
+    configOf: (account) => stored.get(account)?.config,
+  });
+  return losses.faults(base);
 }

@@ -65,17 +65,14 @@ export async function readGroups(
   return [...notes.values()];
 }
 
-/** The faults of the groups with these hashes. Each is placed at a note with one of `newPaths`, if it has one. */
+/** The faults of the groups with these hashes. Each is placed at a new note, if the group has one. */
 export async function faultsOfGroups(
   check: NotesCheck,
   tree: string,
   hashes: Set<number>,
-  newPaths?: Set<string>,
+  isNew: (note: ReadableNote) => boolean = () => false,
 ): Promise<Fault[]> {
-  const notes = partition(
-    await readGroups(check, tree, hashes),
-    ({ entry }) => newPaths?.has(entry.path) ?? false,
-  ).flat();
+  const notes = partition(await readGroups(check, tree, hashes), isNew).flat();
   return groupFaults(notes, check.context, (note, by) => hashes.has(groupHash(note, by) ?? 0));
 }
 

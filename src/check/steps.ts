@@ -1,4 +1,3 @@
-import type { NoteChanges } from '../gerrit/note.js';
 import { type Commit, readCommits } from '../git/commit.js';
 import { boundaryOf, commitsBetween } from '../git/history.js';
 import type { ObjectStore } from '../git/objects.js';
@@ -11,8 +10,6 @@ export interface Step {
   commit: string | null;
   tree: string;
   bases: string[];
-  /** What differs from the first base, if that is known already. */
-  changes?: NoteChanges;
 }
 
 /** The trees to compare in order to judge one move of a ref. */

@@ -1,6 +1,5 @@
 // Runs an edit, and sees to it that its outcome is told.
 
-import { memoize, once } from 'es-toolkit';
 import { currentRepository, isSameRepository } from '../advice/place.js';
 import { Advice } from '../base/advice.js';
 import { readIfPresent } from '../base/files.js';
@@ -16,8 +15,9 @@ import type { Location } from '../git/location.js';
 import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
+import { jsonLines } from '../report/json-lines.js';
 import { noticeLines } from '../report/layout.js';
-import { type Colours, coloursFor, NO_COLOURS, safeJson, writeLines, writeWhole } from '../report/output.js';
+import { type Colours, coloursFor, NO_COLOURS, piecesOf, writeLines, writeWhole } from '../report/output.js';
 import { routesAfter } from '../report/routes.js';
 import type { Site } from '../site/site.js';
 import type { CommonOptions } from './options.js';
@@ -37,7 +37,7 @@ export interface EditJob {
 
 interface Output {
   isFine: boolean;
-  text(colours: Colours): string;
+  text(colours: Colours): Iterable<string>;
   /** Is called once the text is out. */
   done?(): void;
 }
@@ -63,11 +63,11 @@ function outputOf(options: EditOptions, { location, lastLine }: EditJob, edited:
   const outcome = { ...edited, notices: [...serverNotices(options, location), ...edited.notices] };
   const routes = routesAfter(outcome);
   const result = toEditResult(outcome, routes);
-  if (options.format === 'json')
-    return { isFine: result.ok, text: once(() => `${safeJson({ ...result, ...effectsJson(outcome) }, 2)}\n`) };
-  const linesIn = (colours: Colours): string[] =>
-    editLines(result, outcome, routes, colours, lastLine?.(result, outcome));
-  return { isFine: result.ok, text: memoize((colours: Colours) => `${linesIn(colours).join('\n')}\n`) };
+  const linesIn = (colours: Colours): Iterable<string> =>
+    options.format === 'json'
+      ? jsonLines({ ...result, ...effectsJson(outcome) })
+      : editLines(result, outcome, routes, colours, lastLine?.(result, outcome));
+  return { isFine: result.ok, text: (colours) => piecesOf(linesIn(colours)) };
 }
 
 /** The output of an earlier run of the same edit, if that got no further than its commit. */
@@ -85,7 +85,7 @@ async function outputLeftBehind(here: Site, digest: string): Promise<Output | un
   removeKeepFiles(here.repository.location);
   const notice = `this was committed as ${shortId(untold.commit)} by a run that was stopped. Here is what it had to say`;
   writeLines(process.stderr, noticeLines([new Advice(notice)]));
-  return { isFine: untold.isFine, text: () => text, done: () => recordTold(here, untold.commit) };
+  return { isFine: untold.isFine, text: () => [text], done: () => recordTold(here, untold.commit) };
 }
 
 /** Returns whether all is well. */

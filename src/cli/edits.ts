@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { belongsInAllProjects } from '../edit/action.js';
+import { belongsInAllProjects, listOf } from '../edit/action.js';
 import { actionOf } from '../edit/actions/action-of.js';
 import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
 import type { EditRequest } from '../edit/request.js';
 import { readEdit } from '../edit/undo/read-edit.js';
-import { undoRequest } from '../edit/undo/undo.js';
+import { undoActions } from '../edit/undo/undo.js';
 import { carryOut, type EditJob, type EditOptions } from './carry-out.js';
 import { dryRunOption, examples, type Finish, listOption, locate } from './options.js';
 
@@ -36,7 +36,7 @@ export function addEdits(program: Command, finish: Finish): void {
         const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
         const options = command.optsWithGlobals<EditOptions>();
         const edit = buildEdit(definition, command.args, given);
-        finish(await carryOut(options, jobFor(options, { actions: [actionOf(edit)] }, JSON.stringify(edit))));
+        finish(await carryOut(options, jobFor(options, { actions: listOf([actionOf(edit)]) }, JSON.stringify(edit))));
       });
   }
 }
@@ -50,7 +50,7 @@ export function addUndo(program: Command, finish: Finish): void {
       const options = command.optsWithGlobals<EditOptions>();
       const prepare: EditJob['prepare'] = async (here) => {
         const { site, edit } = await readEdit(here, revision);
-        return [site, undoRequest(site, edit)];
+        return [site, { actions: undoActions(site, edit) }];
       };
       finish(await carryOut(options, { location: locate(options), identity: `undo ${revision}`, prepare }));
     });

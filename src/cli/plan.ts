@@ -2,17 +2,18 @@ import type { Command } from 'commander';
 import { CannotRun, oneOf } from '../base/errors.js';
 import { readIfPresent, readStandardInput } from '../base/files.js';
 import { sha1 } from '../base/sha1.js';
-import { quote } from '../base/text.js';
+import { count, quote } from '../base/text.js';
 import { finalMode } from '../edit/commands.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { runEdit } from '../edit/run-edit.js';
 import { FINAL_MODES } from '../gerrit/mode.js';
 import { KINDS } from '../plan/entry.js';
-import { type ReadPlan, readPlan } from '../plan/file/read-plan.js';
+import { MOST_MISTAKES, type ReadPlan, readPlan } from '../plan/file/read-plan.js';
 import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { countsLine } from '../report/edit-text.js';
+import { MOST_FAILURES_SHOWN } from '../report/layout.js';
 import { planJson } from '../report/plan-json.js';
 import type { Site } from '../site/site.js';
 import { carryOut, type EditOptions } from './carry-out.js';
@@ -29,17 +30,24 @@ async function readPlanFile(options: CommonOptions, path: string): Promise<Buffe
 
 const ACCEPTABLE = KINDS.filter((kind) => kind !== 'other');
 
-/** A dry run also tries the lines that can be read, so that it lists all that fail. */
+/** A dry run also tries the lines that can be read, so that it finds all that fail. */
 async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
-  const actions = plan.actions.filter(({ needs }) => !needs.wholeTree);
+  const actions = { ...plan.actions, common: [] };
   const request = { ...plan, actions, dryRun: true };
   const tryLines = async (site: Site): Promise<EditOutcome> =>
     runEdit(site, { ...request, people: await peopleIn(options, site) });
   const { location } = jobFor(options, request, '');
-  const outcome = options.dryRun && actions.length > 0 ? await onSite(options, tryLines, location) : undefined;
+  const outcome =
+    options.dryRun && actions.length > plan.actions.common.length
+      ? await onSite(options, tryLines, location)
+      : undefined;
   const failures = outcome ? failuresOf(outcome).map(({ message }) => message.text) : [];
-  const [first, ...others] = [...plan.mistakes, ...failures].map((text) => `${name}, ${text}`);
-  return Object.assign(new CannotRun(first ?? ''), { details: others });
+  const all = plan.mistakes.concat(failures);
+  const [first, ...details] = all.slice(0, MOST_FAILURES_SHOWN).map((text) => `${name}, ${text}`);
+  const atLeast = plan.mistakes.length >= MOST_MISTAKES ? 'at least ' : '';
+  const more = all.length - MOST_FAILURES_SHOWN;
+  if (more > 0) details.push(`${name} has mistakes in ${atLeast}${count(more, 'more line')}`);
+  return Object.assign(new CannotRun(first ?? ''), { details });
 }
 
 export function addPlanCommands(program: Command, finish: Finish): void {

@@ -1,3 +1,4 @@
+import { partition, range } from 'es-toolkit';
 import type { Draft } from './act/draft.js';
 import type { Intent } from './needs.js';
 
@@ -10,5 +11,38 @@ export interface Action extends Intent {
   isOnServiceUsers?: boolean;
 }
 
-export const belongsInAllProjects = (actions: Action[]): boolean =>
-  actions.length > 0 && actions.every(({ isOnServiceUsers, line }) => isOnServiceUsers && !line);
+/**
+ * All the actions of an edit. It is made of parts, such as the lines of a plan or the accounts of an undo, whose actions
+ * are only built when a batch needs them. Iterating gives the actions as the commit message lists them.
+ */
+export interface ActionList extends Iterable<Action> {
+  length: number;
+  /** The actions that run in every batch, after the others: `fix`, `migrate`, and what an undo does once. */
+  common: Action[];
+  /** The number of parts. */
+  parts: number;
+  /** The actions of the parts with these numbers, which are ascending. */
+  ofParts(numbers: number[]): Action[];
+}
+
+/** A list that is not split: all its actions run in one batch. */
+export function listOf(actions: Action[]): ActionList {
+  const [common, others] = partition(actions, ({ needs }) => needs.wholeTree !== undefined);
+  return {
+    length: actions.length,
+    common,
+    parts: 1,
+    ofParts: (numbers) => (numbers.length > 0 ? others : []),
+    [Symbol.iterator]: () => actions.values(),
+  };
+}
+
+export const actionsOfAllParts = (list: ActionList): Action[] => list.ofParts(range(list.parts)).concat(list.common);
+
+export function isTrueOfAll(list: ActionList, test: (action: Action) => unknown): boolean {
+  for (const action of list) if (!test(action)) return false;
+  return true;
+}
+
+export const belongsInAllProjects = (list: ActionList): boolean =>
+  list.length > 0 && isTrueOfAll(list, ({ isOnServiceUsers, line }) => isOnServiceUsers && !line);

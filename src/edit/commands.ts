@@ -196,11 +196,12 @@ const optionsOf = memoize(({ options }: EditCommand) =>
   ),
 );
 
-/** Operands, and then one option with its value. Node's parser would take seconds for a long plan of these. */
+/** Operands, and then at most one option with its value. Node's parser would take seconds for a long plan of these. */
 function parsePlain(
   { options }: EditCommand,
   args: string[],
 ): { values: GivenOptions; positionals: string[] } | undefined {
+  if (!args.some((word) => word.startsWith('-'))) return { values: {}, positionals: args };
   const option = options.find(({ name, value }) => value && args.at(-2) === `--${name}`);
   const isPlain = option && args.every((word, place) => word.startsWith('-') === (place === args.length - 2));
   return isPlain ? { values: { [option.name]: args.slice(-1) }, positionals: args.slice(0, -2) } : undefined;

@@ -1,4 +1,3 @@
-import type { Account } from '../gerrit/account.js';
 import { type LoginSettings, lowerCasesAny } from '../gerrit/login/settings.js';
 import type { FinalMode } from '../gerrit/mode.js';
 
@@ -8,9 +7,9 @@ export interface Needs {
   /** The addresses that it writes, unless those of mailto: keys. */
   emails?: string[];
   accounts?: number[];
-  /** An account that only has to exist. Its notes are read only where no user ref tells that. */
-  existing?: number;
   paths?: string[];
+  /** True if the action edits serviceuser.db directly, and not only by changing a username. */
+  serviceUsers?: boolean;
   /** Takes a scan of the whole tree, and runs after the other actions. */
   wholeTree?: 'fix' | FinalMode;
 }
@@ -31,13 +30,13 @@ export interface Intent {
   /** The action's line in a plan. */
   line?: number;
   conditions?: Condition[];
-  /** Set where it shows beforehand whether the action changes an account.config. */
-  configOf?: { accounts: number[]; changesIf(config: Account): boolean };
   /** Set for an undo, which puts back all that belongs together by itself. It may lead back to another mode. */
   undoes?: { backTo: FinalMode | undefined };
 }
 
 export const isRepair = (actions: Intent[]): boolean => actions.some(({ needs }) => needs.wholeTree === 'fix');
+
+export const isUndo = (actions: Intent[]): boolean => actions.some(({ undoes }) => undoes);
 
 export function migrationOf(actions: Intent[]): FinalMode | undefined {
   const targetOf = ({ needs, undoes }: Intent): FinalMode | undefined =>

@@ -1,4 +1,5 @@
 import type { Advice } from '../base/advice.js';
+import type { Listing } from '../base/collections.js';
 import type { Findings } from '../check/findings.js';
 import type { Group } from '../gerrit/group.js';
 import type { Effects } from '../gerrit/login/effects.js';
@@ -33,12 +34,6 @@ export interface Change {
   newAccount?: number;
   from: string | null;
   to: string | null;
-}
-
-/** Most of a large edit's changes are only worked out if they are printed. */
-export interface Changes {
-  length: number;
-  slice(start: 0, end: number): Change[];
 }
 
 /** A group that the survivor of a merge has yet to be added to. */
@@ -91,7 +86,7 @@ export interface EditOutcome extends Effects {
   mode: Mode;
   dryRun: boolean;
   refusal?: Refusal;
-  changes: Changes;
+  changes: Listing<Change>;
   memberships: Membership[];
   /** Only in a dry run with a file of people. */
   rehearsal?: Rehearsal;

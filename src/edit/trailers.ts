@@ -5,7 +5,7 @@ import { sha1 } from '../base/sha1.js';
 import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
 import { readRawCommit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
-import { allActionsOf, type EditRequest } from './request.js';
+import type { EditRequest } from './request.js';
 
 export interface Trailers {
   /** The ref that the commit is on. Only the main commit and that of serviceuser.db say so. */
@@ -17,15 +17,9 @@ export interface Trailers {
   digest?: string;
 }
 
-/** An undo has one summary, whatever it takes back. */
-export function summariesOf(request: EditRequest, most = Number.POSITIVE_INFINITY): string[] {
-  const summaries: string[] = [];
-  for (const { summary } of request.byAccount?.edits ? allActionsOf(request) : request.actions)
-    if (summaries.push(summary) >= most) break;
-  return summaries;
-}
-
-export const digestOf = (request: EditRequest): string => sha1(summariesOf(request).join('\n'));
+/** Is the same whenever the same edit is asked for. */
+export const digestOf = ({ actions }: EditRequest): string =>
+  sha1(Array.from(actions, ({ summary }) => summary).join('\n'));
 
 export function formatTrailers({ ref, others = [], migratedTo, digest }: Trailers): string {
   return compact([

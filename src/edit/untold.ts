@@ -1,6 +1,6 @@
 // An edit may be killed, or lose its terminal, after its commit and before its output. So that is saved first.
 
-import { rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
@@ -27,10 +27,17 @@ const recordOf = (site: Site): string => join(stateDirectory(site.repository.loc
 const outputOf = (site: Site, commit: string): string => `${recordOf(site)}-${shortId(commit)}`;
 const readRecord = (site: Site): string[] => RECORD.exec(String(readIfPresent(recordOf(site)))) ?? [];
 
-export function recordUntold(site: Site, main: RepositoryEdit, digest: string, output: string, isFine: boolean): void {
+export function recordUntold(
+  site: Site,
+  main: RepositoryEdit,
+  digest: string,
+  output: Iterable<string>,
+  isFine: boolean,
+): void {
   const { name = '', to = '' } = main.moves[0] ?? {};
   ensureStateDirectory(site.repository.location);
-  writeFileSync(outputOf(site, to), output);
+  writeFileSync(outputOf(site, to), '');
+  for (const piece of output) appendFileSync(outputOf(site, to), piece);
   const words = [digest, to, name, main.site === site ? 'here' : 'beside', isFine ? 'fine' : 'failed'];
   writeFileSync(recordOf(site), words.join(' '));
 }

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { sha1 } from '../base/sha1.js';
 import { listSome, quote } from '../base/text.js';
+import { ConfigText } from '../config/config-text.js';
 import { decodeReplacing } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
@@ -8,11 +9,11 @@ import { isMixedCaseName, nameSchemeOf, noteId } from './key.js';
 import type { ExternalId, Unreadable } from './note.js';
 import { parseStoredConfig } from './unreadable.js';
 
-export const NOTE_SECTION = 'externalid';
+const NOTE_SECTION = 'externalid';
 
 // The form in which Gerrit writes nearly every note. The full parser gives the same result, and more than doubles an audit's time.
 const PLAIN_NOTE =
-  /^\[externalId "([ !#-@[\]-~]+|([ !#-[\]-~]+))"\]\n\taccountId = (\d{1,9})\n(?:\temail = ([!$-:<-[\]-~]+)\n)?(?:\tpassword = ([!$-:<-[\]-~]+)\n)?$/;
+  /^\[externalId "([ !#-@[\]-~]+|([ !#-[\]-~]+))"\]\n\taccountId = ([1-9]\d{0,8})\n(?:\temail = ([!$-:<-[\]-~]+)\n)?(?:\tpassword = ([!$-:<-[\]-~]+)\n)?$/;
 
 function sectionsProblem(keys: string[]): Unreadable {
   const reason =
@@ -51,7 +52,17 @@ export function externalIdOf(
     mayHaveCapitals && isMixedCaseName(key)
       ? { 'case-insensitive': noteId(key, 'case-insensitive'), 'case-sensitive': sha1(key) }
       : undefined;
-  return { key, account, email, password, keyDoubt: undefined, scheme: nameSchemeOf(key), ids, id: undefined };
+  return {
+    key,
+    account,
+    email,
+    password,
+    keyDoubt: undefined,
+    isPlain: true,
+    scheme: nameSchemeOf(key),
+    ids,
+    id: undefined,
+  };
 }
 
 export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
@@ -69,14 +80,31 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
   const content = externalIdOf(key, account, field('email'), field('password'));
+  content.isPlain = false;
   content.keyDoubt = doubtAbout(key, header?.spelledSubsection ?? key, bytes);
   return content;
 }
 
-export function externalIdText(key: string, account: number, email: string | undefined): string {
+/** A note as Gerrit writes it. */
+export function formatExternalId(key: string, account: number, email: string | undefined, password?: string): Buffer {
   const emailLine = email === undefined ? '' : `\temail = ${formatValue(email)}\n`;
-  return `[externalId ${formatSubsection(key)}]\n\taccountId = ${account}\n${emailLine}`;
+  const passwordLine = password === undefined ? '' : `\tpassword = ${formatValue(password)}\n`;
+  return Buffer.from(`[externalId ${formatSubsection(key)}]\n\taccountId = ${account}\n${emailLine}${passwordLine}`);
 }
 
-export const formatExternalId = (key: string, account: number, email: string | undefined): Buffer =>
-  Buffer.from(externalIdText(key, account, email));
+export type NoteValues = Pick<ExternalId, 'key' | 'account' | 'email' | 'password'>;
+
+/** The bytes of a note with other values. Comments and all else that somebody has written into it stay. */
+export function withValues(
+  note: ExternalId,
+  bytesOf: () => Buffer,
+  { key, account, email, password }: NoteValues,
+): Buffer {
+  if (note.isPlain) return formatExternalId(key, account, email, password);
+  const text = new ConfigText(bytesOf(), decodeReplacing);
+  if (account !== note.account) text.set(NOTE_SECTION, note.key, 'accountId', String(account));
+  if (email !== note.email) text.set(NOTE_SECTION, note.key, 'email', email);
+  if (password !== note.password) text.set(NOTE_SECTION, note.key, 'password', password);
+  if (key !== note.key) text.renameSection(NOTE_SECTION, note.key, key);
+  return text.bytes;
+}

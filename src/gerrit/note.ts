@@ -10,6 +10,8 @@ export interface ExternalId {
   password: string | undefined;
   /** Set when the bytes of the key are not what Gerrit reads, so that its author may have meant another key. */
   keyDoubt: 'latin-1' | 'backslash' | undefined;
+  /** True if the note is byte for byte what `formatExternalId` makes of these values. */
+  isPlain: boolean;
   scheme: NameScheme | undefined;
   /** Only for a mixed-case name, whose note id depends on the mode: its id in each. */
   ids: Record<FinalMode, string> | undefined;

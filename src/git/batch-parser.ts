@@ -15,7 +15,7 @@ export interface BatchListener {
 type Header = Pick<GitObject, 'type' | 'size'>;
 
 function parseHeader(buffer: Buffer, start: number, end: number): Header | undefined {
-  const match = /^[0-9a-f]{40}(?:(?::\S+)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
+  const match = /^[0-9a-f]{40}(?:(?::\S*)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
     buffer.toString('latin1', start, end),
   );
   if (!match) throw new CannotRun('git cat-file gave an answer that is no object header');

@@ -1,8 +1,19 @@
 import { LIMITS } from '../base/limits.js';
 import { readCommits } from './commit.js';
-import type { ObjectVisitor, Wanted } from './objects.js';
+import type { ObjectStore, ObjectVisitor, Wanted } from './objects.js';
 import type { Repository } from './repository.js';
-import { readTrees } from './tree.js';
+import { readTrees, type TreeEntry } from './tree.js';
+
+async function readTreesOf(objects: ObjectStore, commits: string[]): Promise<TreeEntry[][]> {
+  const trees = (await readCommits(objects, commits)).map(({ tree }) => tree);
+  return readTrees(objects, trees);
+}
+
+/** The entries at the top of each commit. Git finds them in one request. */
+export function readCommittedTrees({ objects, git }: Repository, commits: string[]): Promise<TreeEntry[][]> {
+  const revisions = commits.map((commit) => `${commit}:`);
+  return git ? readTrees(objects, revisions) : readTreesOf(objects, commits);
+}
 
 /** A file of this name at the top of each commit. Commits without one are not visited. */
 export async function readCommittedFiles(
@@ -18,13 +29,9 @@ export async function readCommittedFiles(
   const requests = git ? commits.map((commit) => `${commit}:${name}`) : [];
   await objects.read(requests, wanted, visit, (index) => left.push(index));
 
-  const parsed = await readCommits(
+  const trees = await readTreesOf(
     objects,
     left.map((index) => commits[index] as string),
-  );
-  const trees = await readTrees(
-    objects,
-    parsed.map(({ tree }) => tree),
   );
   const files = trees.flatMap((entries, place) =>
     entries.filter((entry) => entry.name === name).map(({ oid }) => ({ oid, index: left[place] as number })),

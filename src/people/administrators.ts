@@ -31,7 +31,11 @@ export interface Verdict {
 }
 
 /** Somebody whom the file lacks goes on bringing the old name, unless the provider changes. */
-export function keepsAccess({ site, owners }: AccessChange, { before, after }: Sites, account: number): boolean {
+export function keepsAccess(
+  { site, owners }: Pick<AccessChange, 'site' | 'owners'>,
+  { before, after }: Sites,
+  account: number,
+): boolean {
   if (!owners) return canLogIn(after, account);
   const goesOn = !switchOf(site)?.changesProvider && owners.peopleOf(account).length === 0;
   return canLogIn(after, account, [

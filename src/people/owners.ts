@@ -1,5 +1,6 @@
 import { once, sortBy, union } from 'es-toolkit';
 import { append, distinct, flatMap, groupBy } from '../base/collections.js';
+import { watchMemory } from '../base/memory.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { Clues } from './clues.js';
@@ -26,17 +27,21 @@ export class Owners {
   });
   /** The people whose change of name is taken to be made, though nothing shows that. */
   readonly undecided: Person[];
+  /** False of a file of clients alone. */
+  readonly hasWebLogins: boolean;
 
   constructor(
     readonly file: PeopleFile,
     readonly snapshot: Snapshot,
     logins: LoginSettings,
   ) {
+    this.hasWebLogins = !file.people.every(isClient);
     this.clues = new Clues(snapshot, file.people, logins);
     this.matches = new Array((file.people.at(-1)?.number ?? 0) + 1).fill(undefined);
     const changes: Change[] = [];
     // All for one person at once, while their accounts' notes are at hand.
     for (const person of file.people) {
+      watchMemory();
       const change = weighOldLogin(this.clues, person, (each) => this.matchesOf(each));
       if (change) changes.push(change);
       else this.addOtherAccounts(person);
@@ -45,11 +50,6 @@ export class Owners {
     for (const { person } of changes) this.addOtherAccounts(person);
     for (const person of file.people)
       for (const { account } of this.matchesOf(person)) append(this.claimants, account, person);
-  }
-
-  /** False of a file of clients alone. */
-  get hasWebLogins(): boolean {
-    return !this.file.people.every(isClient);
   }
 
   matchesOf(person: Person): Match[] {

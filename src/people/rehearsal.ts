@@ -1,5 +1,6 @@
 import { compact } from 'es-toolkit';
 import { ascending, distinct, flatMap } from '../base/collections.js';
+import { watchMemory } from '../base/memory.js';
 import { listSome, quote, redact } from '../base/text.js';
 import { emailsOf } from '../gerrit/account.js';
 import { hashedText, nameSchemeOf } from '../gerrit/key.js';
@@ -74,6 +75,7 @@ export class Rehearser {
   ) {}
 
   try(person: Person): Tried {
+    watchMemory();
     const { whyNoLogin } = person;
     const name = redact(nameOfPerson(person));
     if (whyNoLogin)

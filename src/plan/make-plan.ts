@@ -6,6 +6,7 @@ import { auditAllProjects, noticeMissingAccounts } from '../check/check-reposito
 import type { Findings } from '../check/findings.js';
 import { auditServiceUsers } from '../check/service-users.js';
 import { settingsNotices } from '../check/settings.js';
+import { listOf } from '../edit/action.js';
 import { fix } from '../edit/actions/fix.js';
 import { migrate } from '../edit/actions/migrate.js';
 import { openBranch } from '../edit/load/branch.js';
@@ -89,7 +90,7 @@ function inPlanOrder(entries: PlanEntry[]): PlanEntry[] {
 
 /** Finds what keeps a site from being free of errors, and settles what has one safe answer. */
 export async function makePlan(site: Site, { to = modeToCome(site), accept = [], people }: PlanRequest): Promise<Plan> {
-  const actions = compact([fix(), to && migrate(to)]);
+  const actions = listOf(compact([fix(), to && migrate(to)]));
   const tip = await tipToEdit(site, { actions });
   const planned = await readSite(openBranch(site, tip), { actions, dryRun: true, people });
   const { loaded, findings } = planned;

@@ -2,9 +2,9 @@ import { compact, countBy } from 'es-toolkit';
 import { accountRemoval, type Edit } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
-import { compareText } from '../base/collections.js';
+import { compareText, type Listing } from '../base/collections.js';
 import { displayPath, listSome, redact } from '../base/text.js';
-import type { Changes, EditOutcome } from '../edit/outcome.js';
+import type { Change, EditOutcome } from '../edit/outcome.js';
 import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
@@ -45,7 +45,7 @@ export interface EditResult {
   movedRef: string | null;
   /** Every ref that was or would be moved, in either repository. */
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
-  changes: Changes;
+  changes: Listing<Change>;
   /** Only with a file of people. */
   read?: Reading;
   /** Only in a dry run with a file of people, as `logins` has it. */
@@ -66,7 +66,7 @@ function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
     return variants.map(({ entry, content: { key, account } }) => {
       const path = displayPath(entry.path);
       const removal: Edit = notesOnAccount[account] === 1 ? accountRemoval(account) : { kind: 'remove-path', path };
-      const emails = refusal?.emailsOf?.(account).map(redact) ?? [];
+      const emails = refusal?.emails?.get(account)?.map(redact) ?? [];
       return { key: redact(key), account, path, emails, commands: compact([idguardCommand(site, removal)]) };
     });
   };

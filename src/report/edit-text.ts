@@ -7,7 +7,7 @@ import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { effectCounts, effectLines, effectsHeading, hasEffects } from './effects.js';
 import { mistakeLines } from './findings-text.js';
-import { noticeLines, someLines } from './layout.js';
+import { MOST_FAILURES_SHOWN, noticeLines, someLines } from './layout.js';
 import { mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import { readingLines, rehearsalLines } from './people-text.js';
@@ -53,9 +53,11 @@ function outcomeLines(
   outcome: EditOutcome,
 ): string[] {
   const lead = outcome.unfinished ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
-  const listed = failures.flatMap(({ message }) => adviceLines(message, '  ', '    '));
-  if (refusal && outcome.refusal?.objections) return [...adviceLines(refusal, `${lead}: `), ...listed];
-  if (failures.length > 1) return [`${lead}:`, ...listed];
+  const linesOf = ({ message }: EditResult['failures'][number]): string[] => adviceLines(message, '  ', '    ');
+  // Each objection to an undo has a command that must be run, so that list is never cut.
+  if (refusal && outcome.refusal?.objections)
+    return [...adviceLines(refusal, `${lead}: `), ...failures.flatMap(linesOf)];
+  if (failures.length > 1) return [`${lead}:`, ...someLines(failures, 'lines that fail', linesOf, MOST_FAILURES_SHOWN)];
   if (refusal) return adviceLines(refusal, `${lead}: `);
   const [first, ...others] = refs;
   if (!first)
@@ -80,16 +82,16 @@ function routeLines({ condition, steps }: Route): string[] {
 }
 
 /** With `lastLine`, the effects are counted there. */
-export function editLines(
+export function* editLines(
   result: EditResult,
   outcome: EditOutcome,
   routes: Route[],
   colours: Colours,
   lastLine?: string,
-): string[] {
+): Generator<string> {
   const undo = undoAdvice(outcome);
   const findings = outcome.refusal?.objections ? [] : result.findings;
-  return [
+  yield* [
     ...readingLines(result.read),
     ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
     ...someLines(result.duplicates, 'names', (entries) => wrap(duplicateText(entries), 'duplicate: ')),
@@ -97,7 +99,9 @@ export function editLines(
     ...someLines(mistakesIn(findings), 'findings', (mistake) => mistakeLines(mistake, colours)),
     ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
     ...((result.refs.length > 0 || hasEffects(outcome)) && !lastLine ? effectsHeading(outcome, colours) : []),
-    ...effectLines(outcome),
+  ];
+  yield* effectLines(outcome);
+  yield* [
     ...(result.logins ? rehearsalLines(result.logins, colours) : []),
     ...outcomeLines(result, outcome).map(colours.bold),
     ...(undo ? adviceLines(undo) : []),

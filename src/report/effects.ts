@@ -1,4 +1,4 @@
-import { countBy, partition, sumBy } from 'es-toolkit';
+import { countBy, sumBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { count, formatNumber } from '../base/text.js';
 import { adviceLines, wrap } from '../base/wrap.js';
@@ -8,16 +8,18 @@ import type { Colours } from './output.js';
 
 interface EffectsJson {
   /** With one for each account of a shared loss. */
-  effects: Effect[];
+  effects: Iterable<Effect> & { toJSON(): Effect[] };
   sharedLosses: { accounts: number; what: string; cure: Advice }[];
 }
 
 export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
-  const each = sharedLosses.flatMap(({ accounts, what }) =>
-    accounts.map((account): Effect => ({ kind: 'loses', account, message: `account ${account}: ${what}` })),
-  );
+  function* all(): Generator<Effect> {
+    yield* effects;
+    for (const { accounts, what } of sharedLosses)
+      for (const account of accounts) yield { kind: 'loses', account, message: `account ${account}: ${what}` };
+  }
   return {
-    effects: [...effects, ...each],
+    effects: { [Symbol.iterator]: all, toJSON: () => [...all()] },
     sharedLosses: sharedLosses.map((loss) => ({ ...loss, accounts: loss.accounts.length })),
   };
 }
@@ -36,18 +38,17 @@ export const effectsHeading = (effects: Effects, colours: Colours): string[] =>
     : ['effects on people: none'];
 
 /** What keeps somebody out, or lets somebody in, is never cut. */
-export function effectLines({ effects, sharedLosses }: Effects): string[] {
-  const [losses, grave] = partition(effects, ({ kind }) => kind === 'loses');
+export function* effectLines({ effects, sharedLosses }: Effects): Generator<string> {
   const linesOf = ({ kind, message }: Effect): string[] => wrap(message, `${kind}: `);
-  return [
-    // One text for each, as there may be one for every account.
-    ...grave.map((effect) => linesOf(effect).join('\n')),
-    ...sharedLosses.flatMap(({ accounts, what, cure }) =>
-      adviceLines(
-        new Advice(`${count(accounts.length, 'account')}: ${what}. ${cure.text}`, ...cure.commands),
-        'loses: ',
-      ),
-    ),
-    ...someLines(losses, 'losses', linesOf),
-  ];
+  for (const effect of effects) if (effect.kind !== 'loses') yield* linesOf(effect);
+  for (const { accounts, what, cure } of sharedLosses)
+    yield* adviceLines(
+      new Advice(`${count(accounts.length, 'account')}: ${what}. ${cure.text}`, ...cure.commands),
+      'loses: ',
+    );
+  yield* someLines(
+    effects.filter(({ kind }) => kind === 'loses'),
+    'losses',
+    linesOf,
+  );
 }

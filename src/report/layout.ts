@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { Advice } from '../base/advice.js';
+import { firstOf, type Listing } from '../base/collections.js';
 import { formatNumber } from '../base/text.js';
 import { adviceLines, WIDTH, wrap } from '../base/wrap.js';
 
@@ -29,15 +30,18 @@ export function hookFailureLines({ text, commands }: Advice, isForPusher: boolea
 }
 
 const MOST_SHOWN = 50;
+/** So many failing lines of a plan fit on one screen. */
+export const MOST_FAILURES_SHOWN = 10;
 
 export function someLines<T>(
-  items: { length: number; slice(start: 0, end: number): T[] },
+  items: Listing<T>,
   what: string,
   toLines: (item: T) => string[],
+  most = MOST_SHOWN,
 ): string[] {
-  const more = items.length - MOST_SHOWN;
+  const more = items.length - most;
   return [
-    ...items.slice(0, MOST_SHOWN).flatMap(toLines),
+    ...firstOf(items, most).flatMap(toLines),
     ...(more > 0 ? [`... and ${formatNumber(more)} more ${what}; --format json lists them all`] : []),
   ];
 }

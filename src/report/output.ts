@@ -10,9 +10,25 @@ export const NO_COLOURS = picocolors.createColors(false);
 export const coloursFor = (stream: NodeJS.WriteStream): Colours =>
   isTerminal(stream) && !process.env.NO_COLOR ? picocolors.createColors(true) : NO_COLOURS;
 
-/** Tells whether the text got out. */
-export const writeWhole = (stream: NodeJS.WriteStream, text: string): Promise<boolean> =>
-  new Promise((resolve) => stream.write(text, (error) => resolve(!error)));
+/** Waits for each piece before it asks for the next. Tells whether all the text got out. */
+export async function writeWhole(stream: NodeJS.WriteStream, pieces: Iterable<string>): Promise<boolean> {
+  for (const piece of pieces) if (await new Promise((resolve) => stream.write(piece, resolve))) return false;
+  return true;
+}
+
+const PIECE_LENGTH = 2 ** 16;
+
+/** Joins lines into pieces that are worth one write each. */
+export function* piecesOf(lines: Iterable<string>): Generator<string> {
+  let piece = '';
+  for (const line of lines) {
+    piece += `${line}\n`;
+    if (piece.length < PIECE_LENGTH) continue;
+    yield piece;
+    piece = '';
+  }
+  if (piece !== '') yield piece;
+}
 
 export function writeLines(stream: NodeJS.WriteStream, lines: string[]): void {
   if (lines.length > 0) stream.write(`${lines.join('\n')}\n`);

@@ -16,6 +16,7 @@ export interface Fault extends FaultDetails {
 /** A fault of a huge group lists only this many keys and accounts. */
 const MOST_LISTED = 1000;
 const [FILE_RULES, NOTE_RULES] = [rulesOn('file'), rulesOn('note')];
+const ACCOUNT_RULES = rulesOn('account');
 export const GROUP_RULES = rulesOn('group');
 
 export const identityOf = (fault: Fault): string => `${fault.rule} ${fault.identity}`;
@@ -49,23 +50,6 @@ function groupOf({ content: { key, email, account } }: ReadableNote, by: Groupin
   return by === 'email' ? email : account;
 }
 
-function isOneGroup(note: ReadableNote, other: ReadableNote, by: Grouping): boolean {
-  const group = groupOf(note, by);
-  return group !== undefined && group === groupOf(other, by);
-}
-
-/** False if these notes can have no fault between them. For a few notes, that is far quicker to tell. */
-export const mayClash = (notes: ReadableNote[]): boolean =>
-  notes.some((note, place) =>
-    notes.some(
-      (other, otherPlace) =>
-        place < otherPlace &&
-        GROUP_RULES.some(
-          ({ check }) => check.mayClash(note.content, other.content) && isOneGroup(note, other, check.by),
-        ),
-    ),
-  );
-
 /** The faults that notes have between them. `isWhole` tells of which groups all notes are given. */
 export function groupFaults(
   notes: ReadableNote[],
@@ -84,12 +68,12 @@ export function groupFaults(
 
 /** `notes` must hold all those of the account. */
 export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] {
-  return rulesOn('account')
-    .filter(({ check }) => check.concerns(account) && !notes.some((note) => check.isMetBy(account, note)))
-    .map(({ rule, check }) => ({ rule, ...check.describe(account) }));
+  return ACCOUNT_RULES.filter(
+    ({ check }) => check.concerns(account) && !notes.some((note) => check.isMetBy(account, note)),
+  ).map(({ rule, check }) => ({ rule, ...check.describe(account) }));
 }
 
-type Kind = 'update' | 'serviceUserDb' | 'serviceUser' | 'settings';
+type Kind = 'update' | 'removal' | 'serviceUserDb' | 'serviceUser' | 'settings';
 
 /** Shows one thing to all the rules of its kind. */
 export function faultsOf<K extends Kind>(kind: K, ...shown: Parameters<NonNullable<Rule[K]>>): Fault[] {

@@ -27,19 +27,17 @@ function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): 
 }
 
 /** The note whose loss costs the account a login, and what it costs. */
-function lossOf(
-  before: LoginSite,
-  after: LoginSite,
-  gone: ReadableNote[],
-  account: number,
-): [ReadableNote, string] | undefined {
+function lossOf(gone: ReadableNote[], after: LoginSite, account: number): [ReadableNote, string] | undefined {
+  const hasLogin = canLogIn(after, account);
+  if (hasLogin && after.ofAccount(account).some(isWebName)) return undefined;
+  const before = new LoginSite(gone, after.context);
   const own = before.ofAccount(account);
   const used = gone.flatMap((note) =>
     attemptsBy(before, note, own)
       .filter((attempt) => accountReached(logIn(before, attempt)) === account)
       .map((attempt) => ({ note, attempt })),
   );
-  if (used[0] && !canLogIn(after, account)) return [used[0].note, 'its last login'];
+  if (used[0] && !hasLogin) return [used[0].note, 'its last login'];
   if (after.ofAccount(account).some(isWebName)) return undefined;
   const stuck = used.find(({ note, attempt }) => {
     const login = logIn(after, attempt);
@@ -58,7 +56,7 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
   for (const [account, gone] of groupBy(removed, accountOf)) {
     if (!gone.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;
     const left = refiledFor(leftOf.get(account) ?? [], mode);
-    const [note, effect] = lossOf(new LoginSite(gone, context), new LoginSite(left, context), gone, account) ?? [];
+    const [note, effect] = lossOf(gone, new LoginSite(left, context), account) ?? [];
     if (!note || takenOver.has(note) || !update.isActive(account)) continue;
     faults.push({
       notes: [note],

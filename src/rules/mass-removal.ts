@@ -2,7 +2,7 @@ import { subtract } from '../base/collections.js';
 import { formatNumber } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isReadable, isWebLogin, type Note, type NoteChanges } from '../gerrit/note.js';
-import type { FaultDetails, NotesUpdate } from './rule.js';
+import type { FaultDetails, Removal } from './rule.js';
 
 export const FEWEST_FOR_MASS_REMOVAL = 20;
 
@@ -31,10 +31,8 @@ export function deletedNotes({ removed, added }: NoteChanges): Note[] {
   return gone;
 }
 
-export function massRemoval(update: NotesUpdate): FaultDetails[] {
-  const { notesBefore, added } = update;
-  const deleted = deletedNotes(update).length;
-  const leavesNone = deleted > 0 && deleted >= notesBefore && !added.some(({ entry }) => entry.id);
+export function massRemoval({ deleted, addsNotes, notesBefore }: Removal): FaultDetails[] {
+  const leavesNone = deleted > 0 && deleted >= notesBefore && !addsNotes;
   if (!leavesNone && (notesBefore < FEWEST_FOR_MASS_REMOVAL || 2 * deleted <= notesBefore)) return [];
   const share = leavesNone ? 'every note' : `${formatNumber(deleted)} of ${formatNumber(notesBefore)} notes`;
   return [

@@ -82,14 +82,21 @@ export interface AccountRule {
 export interface NotesUpdate extends NoteChanges {
   /** The new tree's notes of the accounts that lose a note, and of the names that are lost. */
   remaining: ReadableNote[];
-  /** The number of notes in the old tree, or a lower bound that is large enough for the rules. */
-  notesBefore: number;
   /** True if the key was there before, and so is only moved, or if a commit of its own freed the name. */
   mayTake(note: ReadableNote): boolean;
   /** False if all its notes come back, as in a migration. */
   mayLose(account: number): boolean;
   /** Undefined where that cannot be known. */
   isActive(account: number): boolean | undefined;
+}
+
+/** How much an update deletes, from the old tip to the new. */
+export interface Removal {
+  /** The number of notes that go and do not come back. */
+  deleted: number;
+  addsNotes: boolean;
+  /** The number of notes in the old tree, or a lower bound that is large enough for the rules. */
+  notesBefore: number;
 }
 
 export interface ServiceUserEntry {
@@ -115,6 +122,7 @@ export interface Rule {
   group?: GroupRule;
   account?: AccountRule;
   update?(update: NotesUpdate, context: RuleContext): FaultDetails[];
+  removal?(removal: Removal): FaultDetails[];
   deletion?(): FaultDetails;
   serviceUserDb?(db: { names: string[] } | Unreadable): FaultDetails[];
   serviceUser?(entry: ServiceUserEntry): FaultDetails | undefined;

@@ -47,7 +47,7 @@ const TABLE = {
   'split-username': { level: 'warning', group: splitUsername },
   'stray-file': { level: 'error', file: strayFile },
   'ref-deleted': { level: 'error', deletion: refDeleted },
-  'mass-removal': { level: 'error', update: massRemoval },
+  'mass-removal': { level: 'error', removal: massRemoval },
   'login-lost': { level: 'warning', update: loginLost },
   'second-username': { level: 'warning', group: secondUsername },
   'second-login': { level: 'warning', group: secondLogin },

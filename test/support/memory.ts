@@ -22,6 +22,7 @@ import { clustersOf } from '../../src/plan/find/clusters.js';
 import { blockingTest, serviceUserTest } from '../../src/plan/find/context.js';
 import { solve } from '../../src/plan/solve/solve.js';
 import { accountFaults, faultsOf, groupFaults, noteFaults } from '../../src/rules/faults.js';
+import { deletedNotes } from '../../src/rules/mass-removal.js';
 import { NotesReader } from '../../src/site/notes/reader.js';
 import { usernamesAmong } from '../../src/site/service-users.js';
 import { GerritSettings } from '../../src/site/settings/gerrit-settings.js';
@@ -138,12 +139,17 @@ export async function inMemory(
       const update = {
         ...withoutMoves,
         remaining: readable,
-        notesBefore: old.length,
         mayTake: () => false,
         mayLose: (account) => left.some((note) => accountOf(note) === account),
         isActive: (account) => stored.accounts.get(account)?.config.isActive,
       };
-      return [...newFaults(this.faults(), earlier.faults()), ...faultsOf('update', update, context)]
+      const removal = {
+        deleted: deletedNotes(withoutMoves).length,
+        addsNotes: withoutMoves.added.length > 0,
+        notesBefore: old.length,
+      };
+      const losses = [...faultsOf('removal', removal), ...faultsOf('update', update, context)];
+      return [...newFaults(this.faults(), earlier.faults()), ...losses]
         .filter(({ rule }) => site.isOn(rule))
         .map((fault) => `${site.severityOf(fault)} ${fault.rule}`);
     },

@@ -2,7 +2,8 @@
 
 import { sortBy, uniqBy } from 'es-toolkit';
 import { commandWith } from '../../advice/idguard.js';
-import { groupBy, subtract } from '../../base/collections.js';
+import { Advice } from '../../base/advice.js';
+import { ascending, groupBy, subtract } from '../../base/collections.js';
 import { listSome, quote } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
@@ -38,11 +39,11 @@ export function keepPreferredEmailsRight(draft: Draft): void {
     if (lost.includes(config?.preferredEmail ?? '')) draft.accounts.setPreferredEmail(account, undefined);
     if (lost.length > 0 && !config && draft.stored.context.accountExists(account) !== false) unreachable.push(account);
   }
-  if (unreachable.length === 0) return;
-  draft.notice(
-    `the preferred email of account ${listSome(unreachable, String)} may be left on no note, and its user ref is not here. To find out and mend it`,
-    draft.stored.command({ kind: 'check', rule: 'orphaned-preferred-email' }),
-  );
+  const { command } = draft.stored;
+  draft.joinNotice('preferred email', unreachable, (accounts) => {
+    const text = `the preferred email of account ${listSome(ascending(accounts), String)} may be left on no note, and its user ref is not here. To find out and mend it`;
+    return new Advice(text, command({ kind: 'check', rule: 'orphaned-preferred-email' }));
+  });
 }
 
 /** Each username that goes, with the one that takes its place, if any. Those that Gerrit finds come first. */
@@ -59,7 +60,7 @@ function usernameChanges(draft: Draft): [from: string, to: string | undefined][]
 /** An entry that stayed behind would fall to the next person of that name. */
 export function keepServiceUsersRight(draft: Draft): void {
   const { serviceUsers, stored } = draft;
-  if (stored.serviceUsers.isResumed) return;
+  if (serviceUsers.names.length === 0) return;
   const entries = groupBy(serviceUsers.names, lowerCase);
   const notes = stored.notes.filter(isReadable);
   const storedUsernames = usernamesAmong(notes);
@@ -117,9 +118,10 @@ export function noticeUnwrittenServiceUsers(draft: Draft): void {
       ...commands,
     );
   }
-  const usernames = unavailable ? usernameChanges(draft) : [];
-  if (usernames.length === 0) return;
-  const text = `${SERVICE_USER_DB} may name ${listSome(usernames, ([from]) => quote(from))}, and was not read: ${unavailable}`;
-  if (usernames.length > 3) draft.notice(text);
-  else draft.notice(`${text}. If it does, with All-Projects there, run`, ...usernames.map(commandFor));
+  draft.joinNotice('unread service users', unavailable ? usernameChanges(draft) : [], (changed) => {
+    const usernames = sortBy(changed, [([from]) => from]);
+    const text = `${SERVICE_USER_DB} may name ${listSome(usernames, ([from]) => quote(from))}, and was not read: ${unavailable}`;
+    if (usernames.length > 3) return new Advice(text);
+    return new Advice(`${text}. If it does, with All-Projects there, run`, ...usernames.map(commandFor));
+  });
 }

@@ -2,9 +2,8 @@ import { compact, uniq } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import { Advice } from '../../base/advice.js';
 import { append } from '../../base/collections.js';
-import { ConfigText } from '../../config/config-text.js';
-import { decodeReplacing } from '../../config/encoding.js';
-import { parseExternalId } from '../../gerrit/external-id.js';
+import { idPrefixOf } from '../../gerrit/directory.js';
+import { formatExternalId, type NoteValues, parseExternalId, withValues } from '../../gerrit/external-id.js';
 import { foldedName, NAME_SCHEMES, noteId } from '../../gerrit/key.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -43,10 +42,16 @@ export interface NoteEdit {
   line?: number;
 }
 
+/** A notice that the whole edit gives once, about items to which any batch may add. */
+export interface JoinedNotice<T> {
+  items: T[];
+  describe(items: T[]): Advice;
+}
+
 const contentOfId = (note: Note): ExternalId | undefined =>
   isReadable(note) && !isStray(note) ? note.content : undefined;
 
-/** The part of a site that an edit concerns, in memory. Actions change it, and nothing is written until all have run. */
+/** The part of a site that one batch concerns, in memory. Actions change it, and nothing is written until all have run. */
 export class Draft {
   readonly notes = new Set<Note>();
   readonly histories: NoteHistory[] = [];
@@ -57,6 +62,7 @@ export class Draft {
   /** The survivor of each account that is merged. */
   readonly merges = new Map<number, number>();
   readonly notices: Advice[] = [];
+  readonly joinedNotices = new Map<string, JoinedNotice<unknown>>();
   /** What an undo cannot take back. The rest of it is judged even so, so that one run names all. */
   readonly objections: { text: string; cure: Edit | undefined }[] = [];
   /** Checks that wait for the result, since a later line of a plan may make room. */
@@ -118,7 +124,9 @@ export class Draft {
   }
 
   /** Empty for what is no file, or too large to read. */
-  bytesOf({ entry }: Note): Buffer {
+  bytesOf({ entry, content }: Note): Buffer {
+    if ('isPlain' in content && content.isPlain)
+      return formatExternalId(content.key, content.account, content.email, content.password);
     return this.blobs.get(entry.oid) ?? this.stored.bytes.get(entry.oid) ?? Buffer.alloc(0);
   }
 
@@ -129,13 +137,21 @@ export class Draft {
     const content = parseExternalId(bytes);
     const id = noteId(content.key ?? '', this.mode);
     const { path = id, mode = FILE_MODE } = like?.entry ?? {};
-    const entry = { kind: 'file', path, mode, oid, id, visibility: VISIBLE, idPrefix: 0 } as const;
-    return filedUnder({ entry, content }, id);
+    // This spares the rules from hashing the key again.
+    if ('ids' in content && !content.ids) content.id = id;
+    return { entry: { kind: 'file', path, mode, oid, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) }, content };
   }
 
-  /** Edits a note's text. It keeps its id, unless its key changes or it has no place. */
-  rewrite(action: Change['action'], note: ReadableNote, edit: (text: ConfigText) => ConfigText): FiledNote {
-    const edited = this.newNote(edit(new ConfigText(this.bytesOf(note), decodeReplacing)).bytes, note);
+  /** The note with some other values. It is not part of the draft yet. */
+  changed(note: ReadableNote, values: Partial<NoteValues>): FiledNote {
+    const { key, account, email, password } = note.content;
+    const bytes = withValues(note.content, () => this.bytesOf(note), { key, account, email, password, ...values });
+    return this.newNote(bytes, note);
+  }
+
+  /** Changes some values of a note. It keeps its id, unless its key changes or it has no place. */
+  rewrite(action: Change['action'], note: ReadableNote, values: Partial<NoteValues>): FiledNote {
+    const edited = this.changed(note, values);
     const after =
       edited.content.key === note.content.key && isInPlace(note) ? filedUnder(edited, note.entry.id) : edited;
     this.replace(action, note, after);
@@ -170,6 +186,11 @@ export class Draft {
 
   notice(text: string, ...commands: (string | undefined)[]): void {
     this.notices.push(new Advice(text, ...commands));
+  }
+
+  /** Adds items to the one notice that the edit gives on this subject. Without items, there is no notice. */
+  joinNotice<T>(subject: string, items: T[], describe: (items: T[]) => Advice): void {
+    if (items.length > 0) this.joinedNotices.set(subject, { items, describe });
   }
 
   /** `cure` is the edit after which the objection is gone. */

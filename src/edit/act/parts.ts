@@ -1,7 +1,6 @@
-import { compact, partition } from 'es-toolkit';
-import { displayPath, redact } from '../../base/text.js';
+import { compact, partition, xor } from 'es-toolkit';
+import { concatenated, type Listing } from '../../base/collections.js';
 import type { Step } from '../../check/steps.js';
-import { type FiledNote, isReadable, type Note } from '../../gerrit/note.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { readTree } from '../../git/tree.js';
@@ -9,8 +8,8 @@ import { treeWithFile, treeWithPaths } from '../../git/tree-with-file.js';
 import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Branch, NotesBranch, ServiceUsersBranch } from '../load/branch.js';
 import type { Change } from '../outcome.js';
-import type { Draft, NoteEdit } from './draft.js';
-import { editNotesTree, type NewNote, pathOf } from './tree-writer.js';
+import type { Edited } from './edited.js';
+import { editNotesTree } from './tree-writer.js';
 
 /** What an edit makes of one branch: of the notes, or of serviceuser.db. */
 export interface Part {
@@ -19,89 +18,46 @@ export interface Part {
   step: Step;
   /** The accounts whose refs move with the branch. */
   accounts: ReadonlyMap<number, StoredAccount>;
-  changes: Change[];
+  changes: Listing<Change>;
 }
 
 export const changesTree = ({ branch, step }: Part): boolean => step.tree !== branch.tip.commit.tree;
 
-function changeOf({ action, before, after, history }: NoteEdit): Change {
-  const [was, now] = [before, after].map((note) => (note && isReadable(note) ? note.content : undefined));
-  const key = (was ?? now ?? before?.content)?.key;
-  return {
-    action,
-    key: key === undefined ? null : redact(key),
-    newKey: was && now && was.key !== now.key ? redact(now.key) : undefined,
-    account: (was ?? now)?.account ?? null,
-    newAccount: was && now && was.account !== now.account ? now.account : undefined,
-    from: history.original ? displayPath(history.original.entry.path) : null,
-    to: after && history.latest ? history.latest.entry.path : null,
-  };
-}
-
-/** Gives each added note its path. Only what an undo hides again keeps the path that it had. */
-async function notesTree(
-  { index, objects, alone }: NotesBranch,
-  removed: Note[],
-  added: FiledNote[],
-  files: Note[],
-): Promise<string> {
-  const [filed, hidden] = partition(added, ({ entry }) => entry.visibility.kind === 'visible');
-  const additions = filed.map(
-    ({ entry }): NewNote => ({ id: entry.id, oid: entry.oid, mode: entry.mode, directory: '' }),
-  );
+async function notesTree({ index, objects }: NotesBranch, edited: Edited): Promise<string> {
+  const [hidden, additions] = partition(edited.added, ({ isHidden }) => isHidden);
   const tree = await editNotesTree(objects, index.tree, {
-    removals: removed.map(({ entry }) => entry.path).concat(alone?.removals ?? []),
-    additions: additions.concat(alone?.additions ?? []),
+    removals: edited.replaced.concat(edited.deleted),
+    additions,
   });
-  for (const [place, { entry }] of filed.entries()) entry.path = pathOf(additions[place] as NewNote);
-  return treeWithPaths(
-    objects,
-    tree,
-    [...hidden, ...files].map(({ entry }) => entry),
-  );
+  return treeWithPaths(objects, tree, [...hidden, ...edited.restoredFiles.map(({ entry }) => entry)]);
 }
 
-async function notesPart(branch: NotesBranch, draft: Draft): Promise<Part> {
-  const { index, objects } = branch;
-  // Notes that are replaced come first, so that each is at the same place in both lists.
-  const histories = partition(draft.histories, ({ original, latest }) => Boolean(original && latest)).flat();
-  const removed = histories.flatMap(({ original }) => original ?? []);
-  const added = histories.flatMap(({ latest }) => latest ?? []);
-  for (const { entry } of added) {
-    const bytes = draft.blobs.get(entry.oid);
-    if (bytes) objects.add('blob', bytes);
-  }
-  const undone = draft.undone.get(EXTERNAL_IDS_REF);
-  const tree =
-    undone?.edited === index.tree ? undone.original : await notesTree(branch, removed, added, draft.restoredFiles);
-
-  // Where nothing is hidden, no edit can change what JGit finds of the other notes, and the draft has the whole difference.
-  const hides = draft.restoredFiles.length > 0 || added.some(({ entry }) => entry.visibility.kind !== 'visible');
-  const known = hides || (await index.hasHiddenNotes(index.tree)) ? undefined : { removed, added };
-  const isIdle = ({ action, history: { original, latest } }: NoteEdit): boolean =>
-    action === 'move' && original?.entry.path === latest?.entry.path;
-  const changes = draft.noteEdits.filter((edit) => !isIdle(edit)).map(changeOf);
+async function notesPart(branch: NotesBranch, edited: Edited): Promise<Part> {
+  const { index } = branch;
+  const undone = edited.undone.get(EXTERNAL_IDS_REF);
+  const tree = undone?.edited === index.tree ? undone.original : await notesTree(branch, edited);
   return {
     branch,
-    step: { commit: null, tree, bases: compact([index.tree, undone?.original]), changes: known },
-    accounts: draft.accounts.edited,
-    changes: [...changes, ...draft.accounts.changes],
+    step: { commit: null, tree, bases: compact([index.tree, undone?.original]) },
+    accounts: edited.accounts,
+    changes: concatenated([edited.noteChanges.withPaths(edited.added), edited.accountChanges]),
   };
 }
 
-async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undone }: Draft): Promise<Part> {
-  const { objects, tip } = branch;
-  const { changes } = serviceUsers;
+async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undone }: Edited): Promise<Part> {
+  const { objects, tip, resumedNames } = branch;
   const old = tip.commit.tree;
-  const tree =
-    changes.length > 0 ? treeWithFile(objects, await readTree(objects, old), SERVICE_USER_DB, serviceUsers.bytes) : old;
+  const isWritten = serviceUsers && resumedNames && xor(resumedNames, serviceUsers.names).length === 0;
+  const draft = isWritten ? undefined : serviceUsers;
+  const tree = draft ? treeWithFile(objects, await readTree(objects, old), SERVICE_USER_DB, draft.bytes) : old;
   return {
     branch,
     step: { commit: null, tree, bases: compact([old, undone.get(CONFIG_REF)?.original]) },
     accounts: new Map(),
-    changes,
+    changes: draft?.changes ?? [],
   };
 }
 
-export const partOf = (branch: Branch, draft: Draft): Promise<Part> =>
-  branch.kind === 'notes' ? notesPart(branch, draft) : serviceUsersPart(branch, draft);
+/** Makes the branch's new tree in memory. */
+export const partOf = (branch: Branch, edited: Edited): Promise<Part> =>
+  branch.kind === 'notes' ? notesPart(branch, edited) : serviceUsersPart(branch, edited);

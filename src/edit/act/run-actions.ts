@@ -1,11 +1,14 @@
 import { compact, sortBy } from 'es-toolkit';
+import { Advice } from '../../base/advice.js';
+import { ascending, flatMap } from '../../base/collections.js';
 import { listSome, quote } from '../../base/text.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { describeAt, isReadable } from '../../gerrit/note.js';
 import { filedUnder, isInPlace, isLive } from '../../gerrit/placement.js';
 import type { Action } from '../action.js';
+import { MODE_IS_NEEDED } from '../load/mode.js';
 import type { Stored } from '../load/stored.js';
-import { type Intent, isRepair } from '../needs.js';
+import { type Intent, isRepair, isUndo } from '../needs.js';
 import { Refusal, refusalOf } from '../refusal.js';
 import {
   keepPreferredEmailsRight,
@@ -16,20 +19,19 @@ import {
 import { Draft } from './draft.js';
 import { staleRefusal } from './stale-plan.js';
 
-/** Runs all, and returns the refusals. Those of a stale plan come first, as the likely cause of the others. */
+/** Runs all the actions, and returns the refusals. */
 export function runEach(draft: Draft, actions: Action[]): Refusal[] {
-  const stale: Refusal[] = [];
-  const others: Refusal[] = [];
+  const refusals: Refusal[] = [];
   for (const action of actions) {
     const earlierEdits = draft.noteEdits.length;
     draft.running = action;
     const refusal = refusalOf(() => action.apply(draft));
     draft.running = undefined;
     const staleness = staleRefusal(draft.stored, action, draft.noteEdits.slice(earlierEdits));
-    if (staleness) stale.push(staleness.with({ line: action.line }));
-    else if (refusal) others.push(blame(draft, action, refusal));
+    if (staleness) refusals.push(staleness.with({ line: action.line, isStale: true }));
+    else if (refusal) refusals.push(blame(draft, action, refusal));
   }
-  return [...stale, ...others];
+  return refusals;
 }
 
 const blame = (draft: Draft, action: Intent | undefined, refusal: Refusal): Refusal =>
@@ -66,40 +68,77 @@ function keepDependentsRight(draft: Draft, actions: Action[]): void {
   keepPreferredEmailsRight(draft);
   keepServiceUsersRight(draft);
   if (isRepair(actions)) respellServiceUsers(draft);
-  if (draft.merges.size > 0)
-    draft.notice(
-      `changes, reviews and settings stay with the merged account: ${listSome([...draft.merges.keys()], String)}`,
-    );
+  draft.joinNotice('merges', [...draft.merges.keys()], (merged) => {
+    const accounts = listSome(ascending(merged), String);
+    return new Advice(`changes, reviews and settings stay with the merged account: ${accounts}`);
+  });
   noticeUnwrittenServiceUsers(draft);
 }
 
-/** Runs `fix` and then `migrate`, if they are among the actions, and what has to follow any edit. Returns the refusals. */
-export function finishDraft(draft: Draft, actions: Action[]): Refusal[] {
-  const unmet = draft.lastChecks.flatMap(({ check, by }) => {
-    const refusal = refusalOf(check);
-    return refusal ? blame(draft, by, refusal) : [];
-  });
-  if (unmet.length > 0) return unmet;
-  const onWholeTree = actions.filter(({ needs }) => needs.wholeTree !== undefined);
-  const refusals = runEach(draft, sortBy(onWholeTree, [({ needs }) => needs.wholeTree !== 'fix']));
-  if (refusals.length > 0) return refusals;
+/** Changes or checks the draft, and returns its refusals. */
+type Step = (draft: Draft, actions: Action[]) => Refusal[];
 
+const runLines: Step = (draft, actions) =>
+  runEach(
+    draft,
+    actions.filter(({ needs }) => !needs.wholeTree),
+  );
+
+const runLastChecks: Step = (draft) =>
+  flatMap(draft.lastChecks, ({ check, by }) => {
+    const refusal = refusalOf(check);
+    return refusal ? [blame(draft, by, refusal)] : [];
+  });
+
+const fixAndMigrate: Step = (draft, actions) => {
+  const onWholeTree = actions.filter(({ needs }) => needs.wholeTree !== undefined);
+  return runEach(draft, sortBy(onWholeTree, [({ needs }) => needs.wholeTree !== 'fix']));
+};
+
+const checkPlaces: Step = (draft) => {
   keepCopiesCached(draft);
-  const overwrites = overwriteRefusals(draft);
-  if (overwrites.length > 0 || actions.some(({ undoes }) => undoes)) return overwrites;
-  return compact([refusalOf(() => keepDependentsRight(draft, actions))]);
-}
+  return overwriteRefusals(draft);
+};
+
+/** An undo restores what depends on the notes by itself. */
+const updateDependents: Step = (draft, actions) =>
+  isUndo(actions) ? [] : compact([refusalOf(() => keepDependentsRight(draft, actions))]);
+
+/** Each step only runs if those before it have refused nothing. */
+const FINISHING_STEPS = [runLastChecks, fixAndMigrate, checkPlaces, updateDependents];
 
 export interface Run {
   draft: Draft;
   refusals: Refusal[];
+  /** How many steps have run without a refusal. */
+  stepsPassed: number;
 }
 
-export function runActions(stored: Stored, actions: Action[], mode: Mode): Run {
-  const draft = new Draft(stored, mode);
-  const refusals = runEach(
-    draft,
-    actions.filter(({ needs }) => !needs.wholeTree),
-  );
-  return { draft, refusals: refusals.length > 0 ? refusals : finishDraft(draft, actions) };
+function runSteps(draft: Draft, actions: Action[], steps: Step[]): Run {
+  for (const [stepsPassed, step] of steps.entries()) {
+    const refusals = step(draft, actions);
+    if (refusals.length > 0) return { draft, refusals, stepsPassed };
+  }
+  return { draft, refusals: [], stepsPassed: steps.length };
+}
+
+/** Runs `fix` and then `migrate`, if they are among the actions, and what has to follow any edit. Returns the refusals. */
+export const finishDraft = (draft: Draft, actions: Action[]): Refusal[] =>
+  runSteps(draft, actions, FINISHING_STEPS).refusals;
+
+export const runActions = (stored: Stored, actions: Action[], mode: Mode): Run =>
+  runSteps(new Draft(stored, mode), actions, [runLines, ...FINISHING_STEPS]);
+
+const resultOf = ({ histories }: Draft): string =>
+  histories.map(({ original, latest }) => `${original?.entry.path} ${latest?.entry.id} ${latest?.entry.oid}`).join();
+
+/** Where the mode is unknown, an edit goes ahead only if it has the same result in both modes. */
+export function runInMode(stored: Stored, actions: Action[], mode: Mode | undefined): Run {
+  const run = runActions(stored, actions, mode ?? 'case-insensitive');
+  if (mode || run.refusals.length > 0) return run;
+  const other = runActions(stored, actions, 'case-sensitive');
+  const stepsPassed = run.stepsPassed + other.stepsPassed;
+  if (other.refusals.length > 0) return { ...other, stepsPassed };
+  const isSame = resultOf(run.draft) === resultOf(other.draft);
+  return { draft: run.draft, refusals: isSame ? [] : [new Refusal(MODE_IS_NEEDED)], stepsPassed };
 }

@@ -1,12 +1,11 @@
 import { compact } from 'es-toolkit';
 import { accountOf, isReadable } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
+import { UNLESS_APPLIED } from '../load/plan-base.js';
 import type { Stored } from '../load/stored.js';
 import type { Condition, Intent } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import type { NoteEdit } from './draft.js';
-
-const UNLESS_APPLIED = 'If it is not applied already, make a new plan';
 
 export const conditionRefusal = ({ account, holds }: Condition, fact: string): Refusal =>
   new Refusal(`it was settled while account ${account} ${holds}, and ${fact}. Make a new plan`);
@@ -26,7 +25,7 @@ export function staleRefusal(
   { needs, conditions = [] }: Intent,
   edits: NoteEdit[],
 ): Refusal | undefined {
-  if (needs.wholeTree) return undefined;
+  if (needs.wholeTree || stored.changedSincePlan.size + conditions.length === 0) return undefined;
   const touched = compact(edits.flatMap(({ before, after }) => [before, after])).filter(isReadable);
   const accounts = [...(needs.accounts ?? []), ...touched.map(accountOf)];
   const account = accounts.find((each) => stored.changedSincePlan.has(each));

@@ -20,11 +20,9 @@ export interface NewNote {
   id: string;
   oid: string;
   mode: number;
-  /** Is set to the path of the directory that the note goes into. */
-  directory: string;
+  /** Writing the tree sets this. */
+  path: string;
 }
-
-export const pathOf = ({ id, directory }: NewNote): string => directory + id.slice((2 * directory.length) / 3);
 
 /** What is to happen in and below one directory. Removals are paths from that directory. */
 interface Edits {
@@ -84,14 +82,14 @@ class TreeWriter {
       );
     }
     if (additions.length > 0 && notes.length + additions.length > MOST_NOTES_IN_DIRECTORY && spent + 2 < ID_LENGTH) {
-      const moved = notes.map(({ name, ...note }) => ({ ...note, id: prefix + name.toLowerCase(), directory: '' }));
+      const moved = notes.map(({ name, ...note }) => ({ ...note, id: prefix + name.toLowerCase(), path: '' }));
       return this.write(
         await this.editSubdirectories(others, place, { removals: [], additions: [...moved, ...additions] }),
         path,
       );
     }
     const added = additions.map(({ id, oid, mode }) => ({ mode, name: id.slice(spent), oid }));
-    for (const note of additions) note.directory = path;
+    for (const note of additions) note.path = path + note.id.slice(spent);
     return this.write([...others, ...inLowerCase(notes), ...added], path);
   }
 

@@ -1,7 +1,7 @@
 import { compact } from 'es-toolkit';
 import { show } from '../../base/text.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
-import { addressOfKey, nameSchemeOf } from '../../gerrit/key.js';
+import { addressOfKey } from '../../gerrit/key.js';
 import type { Action } from '../action.js';
 import { claimKey, requireAccount, requireUsable, spelledForSite } from './keys.js';
 
@@ -9,11 +9,7 @@ export function addKey(key: string, account: number, email = addressOfKey(key)):
   for (const text of [key, email ?? key]) requireUsable(text);
   return {
     summary: `Add ${show(key)} to account ${account}`,
-    // A provider's key alone changes no other login of the account, which matters when everybody gets one.
-    needs:
-      nameSchemeOf(key) || email
-        ? { keys: [key], emails: compact([email]), accounts: [account] }
-        : { keys: [key], existing: account },
+    needs: { keys: [key], emails: compact([email]), accounts: [account] },
     apply(draft) {
       requireAccount(draft, account);
       const written = spelledForSite(draft, key);

@@ -93,9 +93,11 @@ export function sparesIn(draft: Draft): (note: Note) => boolean {
 }
 
 function repairNotes(draft: Draft): void {
+  const faulty = [...draft.notes].filter((note) => needsRepair(note, draft.mode));
+  if (faulty.length === 0) return;
   const isSpareFile = sparesIn(draft);
   const repairs: Repairs = new Map();
-  for (const note of [...draft.notes].filter((each) => needsRepair(each, draft.mode))) {
+  for (const note of faulty) {
     const [mended, isSpare] = [repaired(draft, note), isSpareFile(note)];
     if (isSpare) draft.remove('remove', note);
     else if (mended) repairs.set(note, mended);

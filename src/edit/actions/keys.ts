@@ -3,7 +3,6 @@
 import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, listSome, quote } from '../../base/text.js';
-import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
 import { accountsOf, describeAt, describeNote, type ReadableNote, takesKey } from '../../gerrit/note.js';
@@ -73,7 +72,7 @@ export function requireAccount(draft: Draft, account: number): void {
 
 export function reassign(draft: Draft, note: ReadableNote, account: number): void {
   if (note.content.account === account) return;
-  draft.rewrite('reassign', note, (text) => text.set(NOTE_SECTION, note.content.key, 'accountId', String(account)));
+  draft.rewrite('reassign', note, { account });
 }
 
 export function requireNotes({ stored }: Draft): void {

@@ -107,7 +107,6 @@ export function mergeAccount(account: number, survivor: number): Action {
   return {
     summary: `Merge account ${account} into ${survivor}`,
     needs: { accounts: [account, survivor] },
-    configOf: { accounts: [account], changesIf: ({ isActive }) => isActive },
     apply(draft) {
       requireMergeable(draft, account, survivor);
       const emails = emailsOf([account, survivor].flatMap((each) => draft.ofAccount(each)));

@@ -1,15 +1,33 @@
+import { sum } from 'es-toolkit';
 import { FIX } from '../../advice/edit.js';
-import { groupBy } from '../../base/collections.js';
+import { Advice } from '../../base/advice.js';
+import { flatMap, groupBy } from '../../base/collections.js';
 import { count } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { FinalMode } from '../../gerrit/mode.js';
-import { isReadable } from '../../gerrit/note.js';
+import { accountsOf, isReadable } from '../../gerrit/note.js';
 import { filedUnder, hasValidId, idIn, isFiled, isInPlace, isLive, isStray } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
+
+/** `emails` has the addresses of the accounts among the duplicates. */
+type Duplicates = Required<Pick<Refusal, 'duplicates' | 'emails'>>;
+
+function duplicatesRefusal(found: Duplicates, planCommand: string | undefined, isInPlan: boolean): Refusal {
+  const text = `${count(found.duplicates.length, 'name is', 'names are')} stored more than once`;
+  const refusal = isInPlan
+    ? new Refusal(`${text} at the end of the plan. Add a line for each`)
+    : new Refusal(`${text}. A plan lists the choices`, planCommand);
+  function join(refusals: Refusal[]): Refusal {
+    const duplicates = flatMap(refusals, (each) => each.duplicates ?? []);
+    const emails = new Map(flatMap(refusals, (each) => [...(each.emails ?? [])]));
+    return duplicatesRefusal({ duplicates, emails }, planCommand, isInPlan).with({ line: refusal.line });
+  }
+  return refusal.with({ ...found, join });
+}
 
 function refuseDuplicates(draft: Draft, to: FinalMode): void {
   const names = [...draft.notes].filter(isReadable).filter((note) => isInPlace(note) && nameSchemeOf(note.content.key));
@@ -19,11 +37,9 @@ function refuseDuplicates(draft: Draft, to: FinalMode): void {
       variants.some(({ entry }) => entry.oid !== variants[0]?.entry.oid) && !variants.every((note) => isLive(note, to)),
   );
   if (duplicates.length === 0) return;
-  const text = `${count(duplicates.length, 'name is', 'names are')} stored more than once`;
-  const refusal = draft.running?.line
-    ? new Refusal(`${text} at the end of the plan. Add a line for each`)
-    : new Refusal(`${text}. A plan lists the choices`, draft.stored.command({ kind: 'plan', to }));
-  throw refusal.with({ duplicates, emailsOf: (account) => emailsOf(draft.ofAccount(account)) });
+  const emails = new Map(accountsOf(duplicates.flat()).map((account) => [account, emailsOf(draft.ofAccount(account))]));
+  const planCommand = draft.stored.command({ kind: 'plan', to });
+  throw duplicatesRefusal({ duplicates, emails }, planCommand, draft.running?.line !== undefined);
 }
 
 export function migrate(to: FinalMode): Action {
@@ -55,9 +71,10 @@ export function migrate(to: FinalMode): Action {
           else draft.moveUnloaded(note, filedUnder(note, id));
         }
       }
-      if (ignored === 0) return;
-      const text = `${count(ignored, 'note is', 'notes are')} hidden, misfiled or unreadable in either mode, and left alone. To list them`;
-      draft.notice(text, stored.command({ kind: 'plan', to }));
+      draft.joinNotice('not migrated', ignored > 0 ? [ignored] : [], (amounts) => {
+        const text = `${count(sum(amounts), 'note is', 'notes are')} hidden, misfiled or unreadable in either mode, and left alone. To list them`;
+        return new Advice(text, stored.command({ kind: 'plan', to }));
+      });
     },
   };
 }

@@ -52,10 +52,9 @@ function blocks(pattern: string, name: string): boolean {
   return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
 }
 
-/** An earlier run of the same edit may have changed serviceuser.db already. */
 export const onServiceUsers = (action: Action): Action => ({
   ...action,
-  apply: (draft) => (draft.stored.serviceUsers.isResumed ? undefined : action.apply(draft)),
+  needs: { ...action.needs, serviceUsers: true },
   applyInAllProjects: action.apply,
   isOnServiceUsers: true,
 });

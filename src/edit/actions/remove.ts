@@ -1,6 +1,5 @@
 import { uniq } from 'es-toolkit';
 import { displayPath, listSome, quote, show } from '../../base/text.js';
-import { NOTE_SECTION } from '../../gerrit/external-id.js';
 import { isUsername, type Note } from '../../gerrit/note.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
@@ -20,7 +19,6 @@ export function removeAccounts(accounts: number[]): Action {
   return {
     summary: `Remove the external IDs of account ${listSome(accounts, String, 3)}`,
     needs: { accounts },
-    configOf: { accounts, changesIf: ({ preferredEmail }) => preferredEmail !== undefined },
     apply(draft) {
       for (const account of uniq(accounts)) {
         const notes = draft.ofAccount(account);
@@ -35,7 +33,6 @@ export function removeEmail(email: string, account: number): Action {
   return {
     summary: `Remove ${show(email)} from account ${account}`,
     needs: { accounts: [account] },
-    configOf: { accounts: [account], changesIf: ({ preferredEmail }) => preferredEmail === email },
     apply(draft) {
       const notes = draft.ofAccount(account).filter(({ content }) => content.email === email);
       const isPreferred = draft.accounts.get(account)?.preferredEmail === email;
@@ -44,7 +41,7 @@ export function removeEmail(email: string, account: number): Action {
       for (const note of notes) {
         const { key } = note.content;
         if (key === `mailto:${email}`) draft.remove('remove', note);
-        else draft.rewrite('remove-email', note, (text) => text.set(NOTE_SECTION, key, 'email', undefined));
+        else draft.rewrite('remove-email', note, { email: undefined });
       }
       if (isPreferred) draft.accounts.setPreferredEmail(account, undefined);
     },
@@ -58,10 +55,7 @@ export function removePassword(account: number): Action {
     apply(draft) {
       const notes = draft.ofAccount(account).filter((note) => isUsername(note) && note.content.password !== undefined);
       if (notes.length === 0) throw new Refusal(`account ${account} has no password in its notes`);
-      for (const note of notes)
-        draft.rewrite('remove-password', note, (text) =>
-          text.set(NOTE_SECTION, note.content.key, 'password', undefined),
-        );
+      for (const note of notes) draft.rewrite('remove-password', note, { password: undefined });
     },
   };
 }

@@ -1,15 +1,5 @@
 import { listSome, quote, show } from '../../base/text.js';
-import { NOTE_SECTION } from '../../gerrit/external-id.js';
-import {
-  addressOfKey,
-  hasScheme,
-  isLoginKey,
-  NAME_SCHEMES,
-  nameOf,
-  nameSchemeOf,
-  newKeysFor,
-  prefixOf,
-} from '../../gerrit/key.js';
+import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, newKeysFor, prefixOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { accountsOf, describeAt, describeNote, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import type { Draft } from '../act/draft.js';
@@ -24,10 +14,7 @@ function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
   if (key === newKey) return;
   claimKey(draft, newKey);
   const newEmail = key === `mailto:${email}` && newKey.startsWith('mailto:') ? nameOf(newKey) : undefined;
-  draft.rewrite('rename', note, (text) => {
-    if (newEmail) text.set(NOTE_SECTION, key, 'email', newEmail);
-    return text.renameSection(NOTE_SECTION, key, newKey);
-  });
+  draft.rewrite('rename', note, { key: newKey, email: newEmail ?? email });
   if (newEmail && draft.accounts.get(account)?.preferredEmail === email)
     draft.accounts.setPreferredEmail(account, newEmail);
 }
@@ -82,17 +69,14 @@ function meansOneKey(draft: Draft, from: string, to: string): boolean {
 export function rename(from: string, to: string, account?: number): Action {
   requireUsable(to);
   const nameIn = (text: string): string => (nameSchemeOf(text) ? nameOf(text) : text);
-  const [oldName, newName, address] = [nameIn(from), nameIn(to), addressOfKey(from)];
+  const oldName = nameIn(from);
+  const newName = nameIn(to);
+  const accounts = account === undefined ? [] : [account];
   return {
     summary: `Rename ${show(from)} to ${show(to)}`,
-    needs: { keys: [from, to, ...newKeysFor(newName)] },
-    configOf:
-      address !== undefined && account !== undefined
-        ? { accounts: [account], changesIf: ({ preferredEmail }) => preferredEmail === address }
-        : undefined,
+    needs: { keys: [from, to, ...newKeysFor(newName)], accounts },
     applyInAllProjects: (draft) => renameServiceUser(draft, from, to),
     apply(draft) {
-      const accounts = account === undefined ? [] : [account];
       if (meansOneKey(draft, from, to)) {
         const [note, ...copies] = notesWithKey(draft, from, accounts);
         if (copies.length > 0)

@@ -1,25 +1,26 @@
+// The checks of the final trees. They run once, whatever the number of batches, and are never skipped.
+
 import { Advice } from '../../base/advice.js';
 import { ascending } from '../../base/collections.js';
+import { requireMemory } from '../../base/memory.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
-import { singleStep } from '../../check/steps.js';
-import { groupsIn } from '../../site/accounts/groups.js';
 import { publishedBase } from '../../site/published.js';
-import type { Site } from '../../site/site.js';
-import type { Acted } from '../act/act.js';
-import { changesTree, type Part } from '../act/parts.js';
-import { aloneIn, type Loaded } from '../load/load.js';
+import { changesTree, type Part, partOf } from '../act/parts.js';
 import type { PushOutlook } from '../outcome.js';
-import { refuseIfAny } from '../refusal.js';
+import { Refusal, refuseIfAny } from '../refusal.js';
 import type { EditRequest } from '../request.js';
-import { effectsOf } from './effects/effects.js';
-import type { Losses } from './effects/losses.js';
+import type { EditToJudge } from './batch-checks.js';
+import { type AllEffects, effectsOf } from './effects/effects.js';
 import { notesRules } from './notes-rules.js';
 import type { PartRules } from './part-rules.js';
 import { pushOutlook } from './push-outlook.js';
-import { unmigratedRefusals, verdictRefusals } from './refusals.js';
-import { accountsToReindex } from './reindex.js';
+import { requireFewConfigs, unmigratedRefusals, verdictRefusals } from './refusals.js';
 import { serviceUsersRules } from './service-users-rules.js';
 import { requireUndoable } from './undoable.js';
+
+/** Roughly what the tree and the commits still need for each note and each account.config that is written. */
+const BYTES_FOR_NEW_NOTE = 200;
+const BYTES_FOR_NEW_CONFIG = 2000;
 
 export interface JudgedPart extends Part {
   /** The errors that remain after a repair, and the warnings that the edit brings. */
@@ -33,15 +34,20 @@ export interface JudgedPart extends Part {
 }
 
 /** An edit that may be written. */
-export interface Judged extends Losses {
+export interface Judged extends AllEffects {
   parts: JudgedPart[];
   findings: Findings;
   reindex: number[];
 }
 
-function rulesFor(part: Part, loaded: Loaded, { parts, draft }: Acted): PartRules {
-  if (part.branch.kind === 'notes') return notesRules(part.branch, part, loaded, draft);
-  return serviceUsersRules(part.branch, parts.find(({ branch }) => branch.kind === 'notes')?.step.tree);
+/** Makes the new tree of each branch. If that is refused, the lines that have failed are named too. */
+async function partsOf({ loaded, edited }: EditToJudge, failures: Refusal[]): Promise<Part[]> {
+  try {
+    return await Promise.all(loaded.branches.map((branch) => partOf(branch, edited)));
+  } catch (error) {
+    if (error instanceof Refusal) refuseIfAny([...failures, error]);
+    throw error;
+  }
 }
 
 async function judgePart(part: Part, rules: PartRules, verdict: Findings, wantsAmend: boolean): Promise<JudgedPart> {
@@ -59,35 +65,33 @@ async function judgePart(part: Part, rules: PartRules, verdict: Findings, wantsA
   };
 }
 
-/** Judges each part by the hook's rules, and refuses what the hook would reject. */
-export async function judge(site: Site, loaded: Loaded, acted: Acted, { amend = false }: EditRequest): Promise<Judged> {
+/** Judges each part by the hook's rules, and refuses what the hook would reject. `failures` are lines that have failed. */
+export async function judge(edit: EditToJudge, failures: Refusal[], { amend = false }: EditRequest): Promise<Judged> {
+  const { site, loaded, edited, checks } = edit;
   site.showProgress('judging the result');
-  const { draft, failures } = acted;
-  if (draft.noteEdits.some(({ action }) => action === 'remove')) groupsIn(site).readAhead();
+  requireFewConfigs(edited);
+  requireMemory(BYTES_FOR_NEW_NOTE * edited.added.length + BYTES_FOR_NEW_CONFIG * edited.accounts.size);
+  const newParts = await partsOf(edit, failures);
+  const notesTree = newParts.find(({ branch }) => branch.kind === 'notes')?.step.tree;
   const verdicts: { part: Part; rules: PartRules; verdict: Findings }[] = [];
-  for (const part of acted.parts) {
-    const rules = rulesFor(part, loaded, acted);
-    verdicts.push({ part, rules, verdict: await rules.verdictOn(singleStep(part.branch.tip.commit.tree, part.step)) });
+  for (const part of newParts) {
+    const { branch, step } = part;
+    const rules = branch.kind === 'notes' ? notesRules(branch, step, edit) : serviceUsersRules(branch, step, notesTree);
+    verdicts.push({ part, rules, verdict: await rules.verdict() });
   }
   await requireUndoable(
-    loaded,
-    draft,
+    edit,
     verdicts.map(({ verdict }) => verdict),
   );
-  refuseIfAny([...failures, ...verdicts.flatMap(({ verdict }) => verdictRefusals(verdict, draft))]);
+  refuseIfAny([...failures, ...verdicts.flatMap(({ verdict }) => verdictRefusals(verdict, edited))]);
 
   const parts: JudgedPart[] = [];
   for (const { part, rules, verdict } of verdicts) {
-    refuseIfAny(unmigratedRefusals(site, loaded.actions, await rules.faultsLeft()));
+    refuseIfAny(unmigratedRefusals(site, loaded.common, await rules.faultsLeft()));
     parts.push(await judgePart(part, rules, verdict, amend && part.branch.site === site));
   }
-  const effects = await effectsOf(site, loaded, draft);
+  const effects = await effectsOf(edit, notesTree);
   const findings = new Findings(site);
   for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
-  return {
-    ...effects,
-    parts,
-    findings,
-    reindex: ascending(accountsToReindex(draft).concat(aloneIn(loaded)?.reindex ?? [])),
-  };
+  return { ...effects, parts, findings, reindex: ascending(checks.reindex) };
 }

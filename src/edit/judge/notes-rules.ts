@@ -1,18 +1,19 @@
 import { once } from 'es-toolkit';
+import { flatMap } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
 import { auditNotes } from '../../check/audit-notes.js';
 import { addEvidence } from '../../check/evidence.js';
 import { Findings } from '../../check/findings.js';
 import { judgeNotes } from '../../check/judge-notes.js';
 import { faultsNear, type NotesCheck, notesCheck } from '../../check/notes-check.js';
+import { type Step, singleStep, type Update } from '../../check/steps.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
-import type { Draft } from '../act/draft.js';
-import type { Part } from '../act/parts.js';
+import type { AddedNote, Edited } from '../act/edited.js';
 import type { NotesBranch } from '../load/branch.js';
-import type { Loaded } from '../load/load.js';
 import { isRepair, migrationOf } from '../needs.js';
+import type { EditToJudge } from './batch-checks.js';
 import type { PartRules } from './part-rules.js';
 
 /** Up to this many notes, an audit takes no time worth saving, and Gerrit's own check a few seconds. */
@@ -41,19 +42,23 @@ async function gerritFaultsIn(
     .length;
 }
 
-export function notesRules(
-  branch: NotesBranch,
-  { step, accounts: edited }: Part,
-  { actions, mode, stored }: Loaded,
-  draft: Draft,
-): PartRules {
+/** The batches found these faults before the tree was written. This gives their new notes the paths that they have now. */
+function updatePaths(faults: Fault[], { added }: Edited): void {
+  if (faults.length === 0) return;
+  const byId = new Map<string | undefined, AddedNote>(added.map((note) => [note.id, note]));
+  for (const { entry } of flatMap(faults, ({ notes }) => notes)) {
+    const written = byId.get(entry.id);
+    if (written?.oid === entry.oid && entry.visibility.kind === 'visible') entry.path = written.path;
+  }
+}
+
+export function notesRules(branch: NotesBranch, step: Step, { loaded, edited, checks }: EditToJudge): PartRules {
   const { site, tip, objects, index, oldFaults } = branch;
-  const accounts = accountsIn(site).with(new Map([...stored.accounts, ...edited]));
+  const { common: actions, mode } = loaded;
+  const accounts = accountsIn(site).with(edited.accounts);
   const before = notesCheck(new Findings(site), index, accounts, mode.judgedBy);
   const after = notesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.judgedBy);
-  const deleted = new Set(
-    draft.histories.flatMap(({ original, latest }) => (original && !latest ? original.entry.path : [])),
-  );
+  const deleted = new Set(oldFaults?.length ? edited.deleted : []);
   // A large plan clears mostly these, which spares reading them again.
   const mayRemain = ({ rule, notes }: Fault): boolean =>
     rule !== 'duplicate-username' || notes.filter(({ entry }) => !deleted.has(entry.path)).length > 1;
@@ -64,14 +69,31 @@ export function notesRules(
     return needsFaults ? allFaults(after, step.tree) : undefined;
   });
 
+  async function verdictOn(update: Update): Promise<Findings> {
+    const { oldTree = index.tree } = update;
+    const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, 'proposed', objects);
+    const check = notesCheck(new Findings(site), oldIndex, accounts, mode.judgedBy);
+    await judgeNotes(check, update);
+    return check.findings;
+  }
+
+  async function verdict(): Promise<Findings> {
+    const { hook } = checks;
+    // Where an entry hides others, an edit can change what JGit finds of notes that no batch has touched.
+    const hides = edited.restoredFiles.length > 0 || edited.added.some(({ isHidden }) => isHidden);
+    if (!hook || hides || (await index.hasHiddenNotes(index.tree))) return verdictOn(singleStep(index.tree, step));
+
+    const { findings } = hook.check;
+    const origin = { site, ref: tip.ref, commit: null, isNew: true };
+    updatePaths(hook.step.ofNotes.concat(hook.losses.ofAccounts), edited);
+    findings.addAll(origin, await hook.step.faults(step));
+    findings.addAll(origin, await hook.losses.faults(index.tree));
+    return findings;
+  }
+
   return {
-    async verdictOn(update) {
-      const { oldTree = index.tree } = update;
-      const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, 'proposed', objects);
-      const check = notesCheck(new Findings(site), oldIndex, accounts, mode.judgedBy);
-      await judgeNotes(check, update);
-      return check.findings;
-    },
+    verdict,
+    verdictOn,
     faultsLeft: async () => (needsFaults ? ((await faultsLeft()) ?? []) : []),
     async errorsLeft() {
       if (!isRepair(actions)) return [];

@@ -4,7 +4,9 @@ import type { Fault } from '../../rules/faults.js';
 
 /** The questions that are asked of each part of an edit. */
 export interface PartRules {
-  /** The hook's verdict on an update of the branch. */
+  /** The hook's verdict on the edit. */
+  verdict(): Promise<Findings>;
+  /** The hook's verdict on any update of the branch. */
   verdictOn(update: Update): Promise<Findings>;
   /** The old faults that the result still has. Empty unless this is a repair, or a plan that migrates. */
   faultsLeft(): Promise<Fault[]>;

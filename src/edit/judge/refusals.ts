@@ -3,30 +3,41 @@
 import { compact, uniq } from 'es-toolkit';
 import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
-import { listSome } from '../../base/text.js';
+import { formatNumber, listSome } from '../../base/text.js';
 import { Findings } from '../../check/findings.js';
 import { auditSettings, settingsNotices } from '../../check/settings.js';
 import type { Effect } from '../../gerrit/login/effects.js';
 import { describeAt } from '../../gerrit/note.js';
 import type { Fault } from '../../rules/faults.js';
 import type { Site } from '../../site/site.js';
-import type { Draft } from '../act/draft.js';
+import type { Edited } from '../act/edited.js';
 import { conditionRefusal } from '../act/stale-plan.js';
 import { type Intent, migrationOf } from '../needs.js';
-import { Refusal } from '../refusal.js';
+import { inOneOrder, Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
 
+/** The main commit names them all, and must stay within the size that the hook reads. */
+const MOST_CONFIGS = 100_000;
+
+export function requireFewConfigs({ accounts }: Edited): void {
+  if (accounts.size <= MOST_CONFIGS) return;
+  throw new Refusal(
+    `this changes the account.config of more than ${formatNumber(MOST_CONFIGS)} accounts, which is the limit. Apply it in parts`,
+  );
+}
+
 /** A refusal for each line of a plan that is to blame, or one for all. */
-export function verdictRefusals(verdict: Findings, draft: Draft): Refusal[] {
+export function verdictRefusals(verdict: Findings, edited: Edited): Refusal[] {
   const errors = verdict.listed.filter(({ severity }) => severity === 'error');
-  if (errors.length === 0 || draft.undone.size > 0) return [];
-  const lineAt = new Map(draft.histories.map(({ latest, by }) => [latest?.entry.path, by?.line]));
-  return errors.map(({ fault }) => {
+  if (errors.length === 0 || edited.undone.size > 0) return [];
+  const lineAt = new Map(edited.added.map(({ path, line }) => [path, line]));
+  const refusals = errors.map(({ fault }) => {
     const lines = uniq(compact((fault.group ?? fault.notes).map(({ entry }) => lineAt.get(entry.path))));
     const [line, ...otherLines] = lines.sort((left, right) => right - left);
     const cause = line === undefined ? '' : `: ${fault.message}`;
     return new Refusal(`the hook would reject the result${cause}`).with({ findings: verdict, line, otherLines });
   });
+  return inOneOrder(refusals);
 }
 
 /** A plan's migration is followed by a change of mode, which would shut out whoever it leaves behind. */
@@ -43,7 +54,8 @@ export function unmigratedRefusals(site: Site, actions: Intent[], faultsLeft: Fa
   return [new Refusal(text, idguardCommand(site, { kind: 'plan', to: migrationOf(actions) })).with({ line })];
 }
 
-export function lossRefusals(actions: Intent[], effects: Effect[]): Refusal[] {
+export function lossRefusals(actions: Pick<Intent, 'conditions' | 'line'>[], effects: Effect[]): Refusal[] {
+  if (actions.length === 0) return [];
   const effectOn = new Map(effects.toReversed().map((effect) => [effect.account, effect]));
   return actions.flatMap(({ conditions = [], line }) =>
     conditions.flatMap((condition) => {

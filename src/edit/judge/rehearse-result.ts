@@ -1,32 +1,29 @@
-import { compact } from 'es-toolkit';
-import { flatMap, groupBy } from '../../base/collections.js';
+import { flatMap } from '../../base/collections.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
-import { accountOf, isReadable, type ReadableNote } from '../../gerrit/note.js';
+import type { ReadableNote } from '../../gerrit/note.js';
 import { isHidden } from '../../gerrit/placement.js';
 import type { Person } from '../../people/person.js';
 import { type Rehearsal, rehearse } from '../../people/rehearsal.js';
-import { Snapshot } from '../../people/snapshot.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
-import type { Site } from '../../site/site.js';
-import type { Draft } from '../act/draft.js';
-import { aloneIn, type Loaded } from '../load/load.js';
 import { migrationOf } from '../needs.js';
+import type { EditToJudge } from './batch-checks.js';
 
-/** Where each person's next login lands on the site as the edit leaves it. Undefined without a file of people. */
-export async function rehearseResult(site: Site, loaded: Loaded, draft: Draft): Promise<Rehearsal | undefined> {
-  const [{ owners, actions, mode }, alone] = [loaded, aloneIn(loaded)];
-  if (!owners) return undefined;
+/** Where each person's next login lands on the site as the edit leaves it. Only for a dry run with a file of people. */
+export async function rehearseResult({ site, loaded, edited, checks }: EditToJudge): Promise<Rehearsal | undefined> {
+  const { owners, common: actions, mode } = loaded;
+  const { written } = checks;
+  if (!owners || !written) return undefined;
   site.showProgress('rehearsing the logins');
-  const [{ snapshot }, accounts] = [owners, accountsIn(site)];
-  const survivorOf = (account: number): number => draft.survivorOf(account);
+  const { snapshot } = owners;
+  const accounts = accountsIn(site);
+  const survivorOf = (account: number): number => edited.survivorOf(account);
   await accounts.readSecrets(owners.accountsOfClients().flatMap((account) => [account, survivorOf(account)]));
-  const gone = new Set(draft.histories.map(({ original }) => original?.entry.path));
-  const come = compact(draft.histories.map(({ latest }) => latest));
-  const comeTo = groupBy(come.filter(isReadable), accountOf);
+  const gone = new Set(edited.replaced.concat(edited.deleted));
   const notesOf = (account: number): ReadableNote[] =>
-    (alone?.accounts.has(account) ? alone.notesAfter(account) : snapshot.notesOf(account))
+    snapshot
+      .notesOf(account)
       .filter(({ entry }) => !gone.has(entry.path))
-      .concat(comeTo.get(account) ?? []);
+      .concat(written.notesOf(account));
 
   // Without a migration the notes are filed for the site as it is, and the logins still go by the mode that is to come.
   const laterMode = migrationOf(actions) ?? (site.settings.mode.source === 'default' ? mode.judgedBy : site.mode);
@@ -34,7 +31,7 @@ export async function rehearseResult(site: Site, loaded: Loaded, draft: Draft): 
   const obstacles = new Map(unfound.map((note) => [note.entry.id ?? '', note]));
   const context = accounts.loginContext(
     { logins: site.logins, mode: laterMode, obstacles },
-    (id) => draft.accounts.get(id) ?? snapshot.accounts.get(id),
+    (id) => edited.accounts.get(id)?.config ?? snapshot.accounts.get(id),
   );
   const siteWith = (ids: number[]): LoginSite =>
     new LoginSite(
@@ -42,8 +39,6 @@ export async function rehearseResult(site: Site, loaded: Loaded, draft: Draft): 
       context,
     );
 
-  const written = new Snapshot();
-  for (const note of come) written.addNote(note);
   const alsoNear = (person: Person): number[] => [
     ...flatMap(owners.clues.neededBy(person), (name) => written.byName.get(name)),
     ...(person.email ? written.byEmail.get(person.email.toLowerCase()) : []),

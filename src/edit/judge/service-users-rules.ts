@@ -1,19 +1,23 @@
 import { Findings } from '../../check/findings.js';
 import { judgeServiceUsers } from '../../check/service-users.js';
+import { type Step, singleStep, type Update } from '../../check/steps.js';
 import type { ServiceUsersBranch } from '../load/branch.js';
 import type { PartRules } from './part-rules.js';
 
 /** `usersTree` is the notes tree that the same edit leaves, if it edits notes. */
 export function serviceUsersRules(
-  { site, objects, users }: ServiceUsersBranch,
+  { site, tip, objects, users }: ServiceUsersBranch,
+  step: Step,
   usersTree: string | undefined,
 ): PartRules {
+  async function verdictOn(update: Update): Promise<Findings> {
+    const findings = new Findings(site);
+    await judgeServiceUsers(findings, site, update, { store: objects, users, usersTree });
+    return findings;
+  }
   return {
-    async verdictOn(update) {
-      const findings = new Findings(site);
-      await judgeServiceUsers(findings, site, update, { store: objects, users, usersTree });
-      return findings;
-    },
+    verdict: () => verdictOn(singleStep(tip.commit.tree, step)),
+    verdictOn,
     faultsLeft: async () => [],
     errorsLeft: async () => [],
     // Gerrit's own check does not look at this file.

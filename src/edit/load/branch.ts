@@ -5,7 +5,6 @@ import type { Fault } from '../../rules/faults.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import type { EditedAlone } from '../alone/result.js';
 import type { LocalRef } from '../outcome.js';
 import { localRefFor } from './local-ref.js';
 
@@ -24,13 +23,13 @@ export interface NotesBranch extends OpenBranch {
   index: NoteIndex;
   /** All the faults of the tip, if it was scanned and they are few. */
   oldFaults: Fault[] | undefined;
-  /** The part of a large edit that is judged already, and that the draft lacks. */
-  alone?: EditedAlone;
 }
 
 export interface ServiceUsersBranch extends OpenBranch {
   kind: 'service users';
   users: NoteIndex | Unavailable;
+  /** Set if the tip is this same edit's commit, from a run that stopped before it changed All-Users. Its entries. */
+  resumedNames?: string[];
 }
 
 export type Branch = NotesBranch | ServiceUsersBranch;

@@ -2,27 +2,29 @@ import { uniq } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { foldedName, isValidUsername, nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { isReadable } from '../../gerrit/note.js';
-import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
+import type { ExternalId } from '../../gerrit/note.js';
 import { keyHash } from '../../site/index/hashes.js';
-import type { Loaded } from './load.js';
+import type { OpenEdit } from './load.js';
+import { entryNamesIn } from './service-users.js';
 import type { Stored } from './stored.js';
 
-/** Suggests a name that nobody has, for an account that is loaded. */
+/** Suggests a name that nobody has, to give an account in place of one that it has. */
 export type FreeName = (name: string, account: number) => string;
 
 export const serviceUsersIn = ({ serviceUsers: { bytes }, whyNoNotes }: Stored): string[] =>
-  Buffer.isBuffer(bytes) && !whyNoNotes ? serviceUserNames(parseServiceUserDb(bytes)) : [];
+  whyNoNotes ? [] : entryNamesIn(bytes);
 
 function suggestedNames(name: string, account: number): string[] {
   const first = isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
   return [first, `${first}-${account}`, `${first}-${account}-${account}`];
 }
 
-/** A name is taken by any note, by a service user, and by anybody in the file of people. */
-export async function freeNames({ stored, users, owners }: Loaded): Promise<FreeName> {
-  const names = stored.notes.filter(isReadable).filter(({ content }) => content.scheme);
-  const wanted = names.flatMap(({ content }) => suggestedNames(nameOf(content.key).trim(), content.account));
+/** Only `keys` can be asked about. A name is taken by any note, by a service user, and by anybody in the file of people. */
+export async function freeNames(
+  { serviceUsers, users, owners }: OpenEdit,
+  keys: Pick<ExternalId, 'key' | 'account'>[],
+): Promise<FreeName> {
+  const wanted = keys.flatMap(({ key, account }) => suggestedNames(nameOf(key).trim(), account));
   const holders =
     'unavailable' in users || owners
       ? []
@@ -32,7 +34,7 @@ export async function freeNames({ stored, users, owners }: Loaded): Promise<Free
         );
   const taken = new Set([
     ...holders.map(({ content }) => foldedName(content.key)),
-    ...serviceUsersIn(stored).map(lowerCase),
+    ...entryNamesIn(serviceUsers.bytes).map(lowerCase),
   ]);
   const isFree = (name: string): boolean =>
     !taken.has(name) && !owners?.snapshot.byName.get(name).length && !owners?.clues.usersOfName(name);

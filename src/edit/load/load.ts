@@ -1,145 +1,175 @@
-import { uniq } from 'es-toolkit';
+import { once } from 'es-toolkit';
 import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
+import { flatMap } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
+import { requireMemory } from '../../base/memory.js';
 import { Findings } from '../../check/findings.js';
 import { type NotesCheck, notesCheck, ruleContext } from '../../check/notes-check.js';
 import { accountsOf } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
-import { parseServiceUserDb, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { loginNotices } from '../../people/notices.js';
 import { Owners } from '../../people/owners.js';
-import { Snapshot } from '../../people/snapshot.js';
+import type { Snapshot } from '../../people/snapshot.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllUsers } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import type { Action } from '../action.js';
-import type { ByAccount } from '../alone/by-account.js';
-import type { EditedAlone } from '../alone/result.js';
+import { type Action, actionsOfAllParts } from '../action.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { requireReadyFor } from './migration-guard.js';
 import { chooseMode, inMode, type ModeChoice } from './mode.js';
-import { loadNotes, readNamed, withoutAlone } from './notes.js';
-import { accountsChangedSince } from './plan-base.js';
-import { requireFewConfigs, requireRoomFor } from './room.js';
+import { convertedNotes, loadNotes, readBytes, readNamed } from './notes.js';
+import { accountsChangedSince, refuseIfMostlyStale } from './plan-base.js';
 import { type Scanned, scanIfNeeded } from './scan.js';
-import { loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
-import type { Stored, StoredServiceUsers } from './stored.js';
+import { entryNamesIn, loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
+import { type BatchContents, SiteInMemory } from './split.js';
+import type { Stored, StoredNotes, StoredServiceUsers } from './stored.js';
 
-/** What an edit has read. */
-export interface Loaded {
-  /** As they run in the repository at hand. */
+/** An edit with up to this many parts is one batch, whose notes are looked up in the index. That needs no scan. */
+const MOST_PARTS_LOOKED_UP = 5000;
+/** The draft of a small batch is freed by V8's young-generation collector, which saves both time and memory. */
+const BATCH_SIZE = 100;
+
+/** Roughly what it takes to look up the notes of one action, or those around one fault. */
+const BYTES_FOR_LOOKUP = 5000;
+
+/** Some actions, and all that they may ask about. */
+export interface Batch {
   actions: Action[];
   stored: Stored;
+}
+
+/** What all the batches of an edit share. */
+export interface OpenEdit {
+  /** The actions that run in every batch. They tell whether the edit is a repair, a migration or an undo. */
+  common: Action[];
   /** The branches that the edit may write, with the one at hand first. */
   branches: Branch[];
   mode: ModeChoice;
+  serviceUsers: StoredServiceUsers;
   /** For what only the result shows to be needed. */
   users: NoteIndex | Unavailable;
+  /** True if the edit migrates, and any note of the site has to move for that. */
+  hasNotesToMigrate: boolean;
   /** Only if a file of people is given. */
   owners?: Owners;
-  /** Only then, or if accounts are edited alone. */
+  /** Only if the whole site has been read. */
   snapshot?: Snapshot;
   notices: Advice[];
+}
+
+export interface Loaded extends OpenEdit {
+  /** Each function reads one batch. There is at least one. */
+  batches: (() => Promise<Batch>)[];
 }
 
 /** All-Users, before any note of it is read. */
 export interface OpenUsers {
   check: NotesCheck;
-  /** What the actions need. */
-  needs: Needs[];
-  mode: ModeChoice;
-  changedSincePlan: ReadonlySet<number>;
-  /** Reads all that a scan and these needs lead to. */
-  read(scanned: Scanned, needs: Needs[], owners: Owners | undefined, alone?: EditedAlone): Promise<Loaded>;
+  serviceUsers: StoredServiceUsers;
+  /** Completes some notes with their accounts, and with the accounts that the needs name. */
+  withAccounts(notes: StoredNotes, needs: Needs[]): Promise<Stored>;
+  afterScan(scanned: Scanned, owners: Owners | undefined): OpenEdit;
 }
-
-/** What is known once the whole site is scanned. */
-export interface ScannedSite extends Omit<OpenUsers, 'read'> {
-  actions: Action[];
-  scanned: Scanned;
-  snapshot: Snapshot;
-  owners: Owners | undefined;
-}
-
-/** Runs between the scan and the loading, so that only the accounts which it leaves are read whole. */
-type EditAlone = (own: OpenBranch, byAccount: ByAccount, scanned: ScannedSite) => Promise<EditedAlone>;
 
 /** A repair looks up the username of every service user. */
-function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
-  const names = isRepair(actions) && Buffer.isBuffer(bytes) ? serviceUserNames(parseServiceUserDb(bytes)) : [];
+export function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
+  const names = isRepair(actions) ? entryNamesIn(bytes) : [];
   return [...actions.map(({ needs }) => needs), { keys: names.map((name) => `username:${name}`) }];
 }
 
 export async function openUsers(own: OpenBranch, request: EditRequest): Promise<OpenUsers> {
   const { actions, planBase, dryRun = false } = request;
   const { site, tip, objects } = own;
-  const warnings = requireReadyFor(migrationOf(actions), site, dryRun);
+  const warnings = requireReadyFor(migrationOf(actions.common), site, dryRun);
   const index = site.openNotes(tip.commit.tree, 'accepted', objects);
   const accounts = accountsIn(site);
   const { serviceUsers, branches } = await loadSiblingServiceUsers(site, request, index);
   const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
+  refuseIfMostlyStale(actions, changedSincePlan);
   const mode = await chooseMode(site, tip, index, request);
-  const check = notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode);
-
-  const read: OpenUsers['read'] = async (scanned, asked, owners, alone) => {
-    const unknown = asked.flatMap(({ existing }) =>
-      existing === undefined || accounts.refs.exists(existing) ? [] : existing,
-    );
-    const needs = [...asked, { accounts: unknown }];
-    const loadedNotes = await loadNotes(check, needs, scanned);
-    const notes = alone ? withoutAlone(loadedNotes, alone) : loadedNotes;
-    const stored: Stored = {
+  // A mistyped number is refused whatever the level of unknown-account is.
+  const context = ruleContext(site, mode.judgedBy, (account) => accounts.refs.exists(account));
+  return {
+    check: notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode),
+    serviceUsers,
+    withAccounts: async (notes, needs) => ({
       ...notes,
       site,
       command: (command) => idguardCommand(site, command),
-      accounts: await accounts.read([...needs.flatMap((each) => each.accounts ?? []), ...accountsOf(notes.notes)]),
+      accounts: await accounts.read(flatMap(needs, (each) => each.accounts ?? []).concat(accountsOf(notes.notes))),
       serviceUsers,
       changedSincePlan,
-      // A mistyped number is refused whatever the level of unknown-account is.
-      context: ruleContext(site, mode.judgedBy, (account) => accounts.refs.exists(account)),
-    };
-    return {
-      actions,
-      stored,
-      branches: [{ ...own, kind: 'notes', index, oldFaults: scanned.faults, alone }, ...branches],
+      context,
+    }),
+    afterScan: (scanned, owners) => ({
+      common: actions.common,
+      branches: [{ ...own, kind: 'notes', index, oldFaults: scanned.faults }, ...branches],
       mode,
+      serviceUsers,
       users: index,
+      hasNotesToMigrate: scanned.refileable.length > 0,
       owners,
       notices: [...warnings, ...mode.notices, ...loginNotices(site, owners)],
-    };
+    }),
   };
-  return { check, needs: needsOf(actions, serviceUsers), mode, changedSincePlan, read };
 }
 
-async function loadInAllUsers(own: OpenBranch, request: EditRequest, editAlone: EditAlone): Promise<Loaded> {
-  const { actions, byAccount, people } = request;
-  await requireFewConfigs(actions, accountsIn(own.site));
-  requireRoomFor(actions);
-  const { read, ...opened } = await openUsers(own, request);
-  const snapshot = (people || byAccount) && new Snapshot();
-  const scanned = await scanIfNeeded(opened.check, opened.needs, snapshot);
-  const owners = people && snapshot && new Owners(people, snapshot, own.site.logins);
-  if (!byAccount || !snapshot) return { ...(await read(scanned, opened.needs, owners)), snapshot };
-
-  const alone = await editAlone(own, byAccount, { ...opened, actions, scanned, snapshot, owners });
-  const left = [...byAccount.actionsWithout(alone.accounts)];
-  requireRoomFor(left);
-  const needs = [...opened.needs, ...left.filter((action) => !action.needs.wholeTree).map((action) => action.needs)];
-  return { ...(await read(scanned, uniq(needs), owners, alone)), actions: left, snapshot };
+/** Reads what these needs and the faults of a scan lead to. */
+export async function lookUp(users: OpenUsers, needs: Needs[], scanned: Scanned): Promise<Stored> {
+  requireMemory(BYTES_FOR_LOOKUP * (needs.length + scanned.faulty.length + scanned.suspects.size));
+  return users.withAccounts(await loadNotes(users.check, needs, scanned), needs);
 }
 
-export async function loadInAllProjects(own: OpenBranch, { actions, people }: EditRequest): Promise<Loaded> {
-  if (people) throw new CannotRun('--people is for All-Users, which has the logins');
+async function loadAsOneBatch(users: OpenUsers, request: EditRequest): Promise<Loaded> {
+  const actions = actionsOfAllParts(request.actions);
+  const scanned = await scanIfNeeded(users.check, actions);
+  const batch = once(async () => ({
+    actions,
+    stored: await lookUp(users, needsOf(actions, users.serviceUsers), scanned),
+  }));
+  return { ...users.afterScan(scanned, undefined), batches: [batch] };
+}
+
+async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Loaded> {
+  const { actions: list, people, batchSize = BATCH_SIZE } = request;
+  const { site, index, accounts } = users.check;
+  const inMemory = new SiteInMemory();
+  const { snapshot } = inMemory;
+  accounts.keepFiles();
+  const scanned = await scanIfNeeded(users.check, list.common, inMemory);
+  const owners = people && new Owners(people, snapshot, site.logins);
+  const serviceUsers = entryNamesIn(users.serviceUsers.bytes);
+  const converted = await convertedNotes(index, scanned.faulty);
+  const { blockedNotes } = scanned;
+
+  async function read(contents: BatchContents): Promise<Batch> {
+    const actions = list.ofParts(contents.parts).concat(list.common);
+    const notes = inMemory.notesOf(contents);
+    const stored = await users.withAccounts(
+      { notes, bytes: await readBytes(index, notes), refileable: contents.refileable, blockedNotes },
+      actions.map(({ needs }) => needs),
+    );
+    // No entry of serviceuser.db has to do with the other batches, so they need not parse it.
+    if (serviceUsers.length > 0 && !contents.hasServiceUsers)
+      stored.serviceUsers = { ...stored.serviceUsers, bytes: Buffer.alloc(0) };
+    return { actions, stored };
+  }
+  const batches = inMemory.split(list, { batchSize, scanned, converted, serviceUsers, owners });
+  return { ...users.afterScan(scanned, owners), snapshot, batches: batches.map((contents) => () => read(contents)) };
+}
+
+export async function loadInAllProjects(own: OpenBranch, request: EditRequest): Promise<OpenEdit & Batch> {
+  if (request.people) throw new CannotRun('--people is for All-Users, which has the logins');
   const { site, tip } = own;
+  const actions = actionsOfAllParts(request.actions);
   const users = await openAllUsers(site);
-  const bytes = await serviceUserBytesAt(site, tip);
-  const serviceUsers = { bytes, dir: site.dir, isWritable: true, isResumed: false };
+  const serviceUsers = { bytes: await serviceUserBytesAt(site, tip.commit), dir: site.dir, isWritable: true };
   const stored: Stored = {
     ...(await readNamed(users, needsOf(actions, serviceUsers))),
     site,
@@ -149,23 +179,31 @@ export async function loadInAllProjects(own: OpenBranch, { actions, people }: Ed
     changedSincePlan: new Set(),
     context: ruleContext(site, site.mode, () => undefined),
   };
+  const inAllProjects = (action: Action): Action => ({ ...action, apply: action.applyInAllProjects ?? action.apply });
   return {
-    actions: actions.map((action) => ({ ...action, apply: action.applyInAllProjects ?? action.apply })),
+    actions: actions.map(inAllProjects),
     stored,
+    common: request.actions.common.map(inAllProjects),
     branches: [{ ...own, kind: 'service users', users }],
     mode: inMode(site.mode),
+    serviceUsers,
     users,
+    hasNotesToMigrate: false,
     notices: [],
   };
 }
 
-/** Reads all that the actions need. */
-export async function load(site: Site, tip: Tip, request: EditRequest, editAlone: EditAlone): Promise<Loaded> {
+/** Opens all that the edit needs, and splits it into batches. */
+export async function load(site: Site, tip: Tip, request: EditRequest): Promise<Loaded> {
   if (request.amend && !site.isClone) throw new Refusal('--amend is for a clone: it would rewrite published history');
   const own = openBranch(site, tip);
   await own.localRef();
-  return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(own, request, editAlone) : loadInAllProjects(own, request);
+  if (tip.ref !== EXTERNAL_IDS_REF) {
+    const opened = await loadInAllProjects(own, request);
+    return { ...opened, batches: [async () => opened] };
+  }
+  const users = await openUsers(own, request);
+  // A file of people has to be matched against the whole site, however small the edit is.
+  const isSplit = request.people || request.batchSize || request.actions.parts > MOST_PARTS_LOOKED_UP;
+  return isSplit ? loadInBatches(users, request) : loadAsOneBatch(users, request);
 }
-
-export const aloneIn = ({ branches: [own] }: Loaded): EditedAlone | undefined =>
-  own?.kind === 'notes' ? own.alone : undefined;

@@ -8,6 +8,7 @@ import type { NoteIndex } from '../../site/index/note-index.js';
 import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
+import { actionsOfAllParts } from '../action.js';
 import { isRepair, migrationOf } from '../needs.js';
 import type { EditRequest } from '../request.js';
 import { loadNamed } from './notes.js';
@@ -34,9 +35,13 @@ export const inMode = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
 
 export const MODE_IS_NEEDED = `the result depends on the site's mode, which is not set, and the tree does not tell it. Give --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
 
-async function dependsOnMode(index: NoteIndex, { actions, byAccount }: EditRequest): Promise<boolean> {
-  const needs = actions.map((action) => action.needs);
-  if (byAccount || isRepair(actions) || needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
+/** An edit with more parts is taken to depend on the mode, because finding out would take longer than the sample. */
+const MOST_PARTS_EXAMINED = 1000;
+
+async function dependsOnMode(index: NoteIndex, { actions }: EditRequest): Promise<boolean> {
+  if (actions.parts > MOST_PARTS_EXAMINED || isRepair(actions.common)) return true;
+  const needs = actionsOfAllParts(actions).map((action) => action.needs);
+  if (needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
   const named = await loadNamed(index, needs);
   const near = await readGroups({ index }, index.tree, groupHashes(named));
   return [...named, ...near].some(({ content }) => isMixedCaseName(content.key ?? ''));
@@ -61,7 +66,7 @@ export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, request
   const isSet = settings.mode.source !== 'default';
   // Notes that were filed for the settings to come would be lost to the Gerrit that is there.
   const real = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
-  const target = migrationOf(request.actions);
+  const target = migrationOf(request.actions.common);
   if (target) return { ...inMode('migration'), current: isSet && real !== target ? real : 'migration' };
   if (real !== site.mode)
     return inMode(real, new Advice(`this files notes for the site as it is, ${real}, and not for --gerrit-config`));

@@ -5,18 +5,17 @@ import { detectRefusedEncoding } from '../../config/encoding.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import { trimmedKey, validNoteIds } from '../../gerrit/key.js';
-import { accountOf, accountsOf, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, accountsOf, isReadable, type Note } from '../../gerrit/note.js';
 import { NOTE_BLOBS } from '../../git/objects.js';
 import { irregularType } from '../../git/tree.js';
 import { accountHash, groupHashes, keyHash } from '../../site/index/hashes.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Unavailable } from '../../site/site.js';
-import type { EditedAlone } from '../alone/result.js';
 import type { Needs } from '../needs.js';
 import type { Scanned } from './scan.js';
 import type { StoredNotes } from './stored.js';
 
-const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
+export const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
 
 /** What a note in a refused encoding would say once converted. */
 export function converted(note: Note, bytes: Buffer | undefined): Note {
@@ -26,13 +25,15 @@ export function converted(note: Note, bytes: Buffer | undefined): Note {
 }
 
 /** A file is found by its id, or by the fan-out directories above it. */
-function idPrefixesOfPath(path: string): number[] {
+export function idPrefixesOfPath(path: string): number[] {
   const directories = /^(?:[0-9a-f]{2}\/)*/i.exec(path)?.[0] ?? '';
   return [path, directories].map((text) => idPrefixOf(text.replaceAll('/', '').toLowerCase()));
 }
 
-async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<string, Buffer>> {
-  const oids = uniq(notes.filter(({ entry }) => !irregularType(entry)).map(({ entry }) => entry.oid));
+/** Plain notes are left out, because their bytes follow from their values. */
+export async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<string, Buffer>> {
+  const unknown = notes.filter((note) => !irregularType(note.entry) && !(isReadable(note) && note.content.isPlain));
+  const oids = uniq(unknown.map(({ entry }) => entry.oid));
   const bytes = new Map<string, Buffer>();
   await reader.store.read(oids, NOTE_BLOBS, ({ content }, place) => {
     if (content) bytes.set(oids[place] as string, content);
@@ -110,19 +111,5 @@ export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scan
     bytes: await readBytes(index, [...notes.values()]),
     refileable: refileable.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
     blockedNotes,
-  };
-}
-
-/** The draft may come upon such an account's notes by a hash that collides. It only has to migrate those that stay. */
-export function withoutAlone(stored: StoredNotes, { accounts, removals }: EditedAlone): StoredNotes {
-  const isAlone = (note: Note): note is ReadableNote => isReadable(note) && accounts.has(note.content.account);
-  const mixedCase = stored.notes.filter(isAlone).filter(({ content }) => content.ids);
-  const moved = stored.refileable.concat(mixedCase);
-  const paths = new Set(moved.map(({ entry }) => entry.path));
-  for (const path of paths.size > 0 ? removals : []) paths.delete(path);
-  return {
-    ...stored,
-    notes: stored.notes.filter((note) => !isAlone(note)),
-    refileable: moved.filter(({ entry }) => paths.has(entry.path)),
   };
 }

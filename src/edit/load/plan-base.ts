@@ -1,10 +1,15 @@
-import { subtract } from '../../base/collections.js';
+import { range } from 'es-toolkit';
 import { CannotRun, MissingObject } from '../../base/errors.js';
-import { shortId } from '../../base/text.js';
-import { accountOf, isReadable, type ReadableNote } from '../../gerrit/note.js';
+import { sha1 } from '../../base/sha1.js';
+import { formatNumber, shortId } from '../../base/text.js';
+import { isReadable } from '../../gerrit/note.js';
 import { readCommit } from '../../git/commit.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site } from '../../site/site.js';
+import type { ActionList } from '../action.js';
+import { Refusal } from '../refusal.js';
+
+export const UNLESS_APPLIED = 'If it is not applied already, make a new plan';
 
 /** The accounts whose keys or emails differ from those at the base of the plan. */
 export async function accountsChangedSince(site: Site, index: NoteIndex, base: string): Promise<Set<number>> {
@@ -14,8 +19,28 @@ export async function accountsChangedSince(site: Site, index: NoteIndex, base: s
       `the plan was made from commit ${shortId(base)}, which ${site.dir} does not have. Fetch it, or make the plan here`,
     );
   });
-  const changes = await index.reader.changes(tree, index.tree);
-  const [before, after] = [changes.removed.filter(isReadable), changes.added.filter(isReadable)];
-  const idOf = ({ content }: ReadableNote): string => `${content.account} ${content.key}\n${content.email}`;
-  return new Set([...subtract(before, after, idOf), ...subtract(after, before, idOf)].map(accountOf));
+  // A note adds its hash to its account's sum on one side, and takes it away on the other. So no note has to be kept.
+  const sums = new Map<number, number>();
+  await index.reader.visitChangedFiles(tree, index.tree, (note, side) => {
+    if (!isReadable(note)) return;
+    const { account, key, email } = note.content;
+    const hash = Number.parseInt(sha1(`${key}\n${email}`).slice(0, 10), 16);
+    sums.set(account, (sums.get(account) ?? 0) + (side === 'added' ? hash : -hash));
+  });
+  return new Set([...sums.keys()].filter((account) => sums.get(account) !== 0));
+}
+
+/** A shorter plan is tried line by line, so that every failure is listed. */
+const MOST_STALE_LINES_TRIED = 1000;
+
+/** Refuses a long plan before the site is read, if most of its lines are outdated. That is so once it has been applied. */
+export function refuseIfMostlyStale(actions: ActionList, changed: ReadonlySet<number>): void {
+  if (changed.size <= MOST_STALE_LINES_TRIED) return;
+  const isStale = (part: number): boolean =>
+    actions.ofParts([part]).some(({ needs }) => needs.accounts?.some((account) => changed.has(account)));
+  const stale = range(actions.parts).filter(isStale).length;
+  if (stale <= MOST_STALE_LINES_TRIED || 2 * stale <= actions.parts) return;
+  throw new Refusal(
+    `${formatNumber(stale)} of the plan's ${formatNumber(actions.parts)} lines are about accounts whose external IDs have changed since the plan was made. ${UNLESS_APPLIED}`,
+  );
 }

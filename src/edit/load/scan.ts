@@ -1,4 +1,5 @@
 import { uniq } from 'es-toolkit';
+import { watchMemory } from '../../base/memory.js';
 import { type AuditOptions, auditNotes } from '../../check/audit-notes.js';
 import type { NotesCheck } from '../../check/notes-check.js';
 import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
@@ -6,7 +7,7 @@ import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { hasValidId, idIn, needsRepair } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
 import type { Observer } from '../../site/observer.js';
-import { migrationChangesLogins, type Needs } from '../needs.js';
+import { type Intent, migrationChangesLogins } from '../needs.js';
 
 /** With more old faults than this, what remains of them is found by a second scan. */
 const MOST_FAULTS_KEPT = 20_000;
@@ -61,6 +62,7 @@ export async function scanTree(
       if (!isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
   };
   const visit = (note: Note): void => {
+    watchMemory();
     if (note.entry.visibility.kind === 'blocked') blockedNotes++;
     if (hidesOthers(note)) faulty.add(note);
     if (isRefileable(note)) refileable.push(note);
@@ -78,8 +80,9 @@ export async function scanTree(
   };
 }
 
-export async function scanIfNeeded(check: NotesCheck, needs: Needs[], observer?: Observer): Promise<Scanned> {
-  if (!observer && !needs.some(({ wholeTree }) => wholeTree)) return NOT_SCANNED;
-  const target = FINAL_MODES.find((mode) => needs.some(({ wholeTree }) => wholeTree === mode));
+/** `common` are the actions that run in every batch. */
+export async function scanIfNeeded(check: NotesCheck, common: Intent[], observer?: Observer): Promise<Scanned> {
+  if (!observer && !common.some(({ needs }) => needs.wholeTree)) return NOT_SCANNED;
+  const target = FINAL_MODES.find((mode) => common.some(({ needs }) => needs.wholeTree === mode));
   return scanTree(check, target, { skipsAccounts: true, observer });
 }

@@ -1,17 +1,23 @@
-import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import { parseServiceUserDb, SERVICE_USER_DB, serviceUserNames } from '../../gerrit/service-user-db.js';
+import { type Commit, readCommits } from '../../git/commit.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllProjects } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
-import type { Tip } from '../../site/tip.js';
 import type { EditRequest } from '../request.js';
 import { digestOf, readTrailers } from '../trailers.js';
 import { unfinishedCommit } from '../unfinished.js';
 import { type Branch, openBranch } from './branch.js';
 import type { StoredServiceUsers } from './stored.js';
 
-export async function serviceUserBytesAt({ repository: { objects } }: Site, tip: Tip): Promise<Buffer | Unavailable> {
-  const bytes = await readServiceUserBytes(objects, await findServiceUserDb(objects, tip.commit.tree));
+export const entryNamesIn = (bytes: Buffer | Unavailable): string[] =>
+  Buffer.isBuffer(bytes) ? serviceUserNames(parseServiceUserDb(bytes)) : [];
+
+export async function serviceUserBytesAt(
+  { repository: { objects } }: Site,
+  { tree }: Commit,
+): Promise<Buffer | Unavailable> {
+  const bytes = await readServiceUserBytes(objects, await findServiceUserDb(objects, tree));
   return Buffer.isBuffer(bytes) ? bytes : { unavailable: `${SERVICE_USER_DB} cannot be read: ${bytes.reason}` };
 }
 
@@ -28,7 +34,7 @@ export async function loadSiblingServiceUsers(
   const opened = await openAllProjects(site);
   if ('unavailable' in opened) {
     const dir = site.projectDir('allProjects');
-    return { serviceUsers: { bytes: opened, dir, isWritable: false, isResumed: false }, branches: [] };
+    return { serviceUsers: { bytes: opened, dir, isWritable: false }, branches: [] };
   }
   const { site: projects, tip } = opened;
   const isWritable = mayWriteBeside(site, projects);
@@ -36,8 +42,12 @@ export async function loadSiblingServiceUsers(
   // Release 0.2.0 named no ref, and kept no record of an unfinished edit.
   const isUnfinished = digest !== undefined && (ref === undefined || (await unfinishedCommit(site)) !== undefined);
   const isResumed = isUnfinished && digest === digestOf(request);
+  const bytes = await serviceUserBytesAt(projects, tip.commit);
+  // A resumed edit starts from the file as it was before the first run, so that it has the same effects.
+  const [parent] = isResumed ? await readCommits(projects.repository.objects, tip.commit.parents) : [];
+  const resumedNames = parent && entryNamesIn(bytes);
   return {
-    serviceUsers: { bytes: await serviceUserBytesAt(projects, tip), dir: projects.dir, isWritable, isResumed },
-    branches: isWritable ? [{ ...openBranch(projects, tip), kind: 'service users', users }] : [],
+    serviceUsers: { bytes: parent ? await serviceUserBytesAt(projects, parent) : bytes, dir: projects.dir, isWritable },
+    branches: isWritable ? [{ ...openBranch(projects, tip), kind: 'service users', users, resumedNames }] : [],
   };
 }

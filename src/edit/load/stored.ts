@@ -6,7 +6,7 @@ import type { Site, Unavailable } from '../../site/site.js';
 
 export interface StoredNotes {
   notes: Note[];
-  /** The contents of those notes, by blob. */
+  /** The contents of those notes that are not plain, by blob. */
   bytes: Map<string, Buffer>;
   /** The other notes that a migration moves. They share nothing with any note, so they need no looking up. */
   refileable: ReadableNote[];
@@ -20,11 +20,9 @@ export interface StoredServiceUsers {
   /** Where All-Projects is, or should be. */
   dir: string;
   isWritable: boolean;
-  /** True if an earlier run of the same edit has already changed the file. */
-  isResumed: boolean;
 }
 
-/** All that actions may ask about, in memory. */
+/** All that the actions of one batch may ask about, in memory. */
 export interface Stored extends StoredNotes {
   accounts: Map<number, StoredAccount>;
   serviceUsers: StoredServiceUsers;

@@ -2,12 +2,11 @@ import { CannotRun } from '../../base/errors.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import type { Site } from '../../site/site.js';
 import { findTip, isAllProjects, requireTip, type Tip } from '../../site/tip.js';
-import { belongsInAllProjects } from '../action.js';
+import { belongsInAllProjects, isTrueOfAll } from '../action.js';
 import type { EditRequest } from '../request.js';
 
 /** The tip that an edit is about: the notes, unless this is All-Projects. */
-export async function tipToEdit(site: Site, { actions, byAccount }: EditRequest): Promise<Tip> {
-  if (byAccount) return requireTip(site, EXTERNAL_IDS_REF);
+export async function tipToEdit(site: Site, { actions }: EditRequest): Promise<Tip> {
   const notes = await findTip(site, EXTERNAL_IDS_REF);
   if (notes && belongsInAllProjects(actions)) {
     throw new CannotRun(
@@ -15,7 +14,7 @@ export async function tipToEdit(site: Site, { actions, byAccount }: EditRequest)
     );
   }
   if (notes) return notes;
-  const canRunInAllProjects = actions.every(({ applyInAllProjects }) => applyInAllProjects);
+  const canRunInAllProjects = isTrueOfAll(actions, ({ applyInAllProjects }) => applyInAllProjects);
   const isInAllProjects = belongsInAllProjects(actions) || (canRunInAllProjects && (await isAllProjects(site)));
   return requireTip(site, isInAllProjects ? CONFIG_REF : EXTERNAL_IDS_REF);
 }

@@ -1,14 +1,12 @@
 import { compact, sortBy } from 'es-toolkit';
 import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
-import { ConfigText } from '../../config/config-text.js';
-import { decodeReplacing } from '../../config/encoding.js';
-import { NOTE_SECTION } from '../../gerrit/external-id.js';
+import type { NoteValues } from '../../gerrit/external-id.js';
 import { prefixOf } from '../../gerrit/key.js';
-import { describeAt, describeNote, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { describeAt, describeNote, isReadable, type Note } from '../../gerrit/note.js';
 import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import { renameAside } from '../actions/keys.js';
-import { isStill, type Pair, type Turn, takenBack, type Values } from './pairs.js';
+import { isStill, type Pair, type Turn, takenBack } from './pairs.js';
 
 /** At such a file a running Gerrit refuses every login, or loses notes. */
 export const harmsRunningGerrit = ({ entry }: Note): boolean =>
@@ -25,16 +23,6 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
   if (id !== undefined && draft.at(id).length === 0) return filedUnder(note, id);
   draft.notice(`${describeAt(note)} is not put back, as it could stop logins on a running Gerrit`);
   return undefined;
-}
-
-function withValues(draft: Draft, note: ReadableNote, { key, account, email, password }: Values): Note {
-  const now = note.content;
-  const text = new ConfigText(draft.bytesOf(note), decodeReplacing);
-  if (account !== now.account) text.set(NOTE_SECTION, now.key, 'accountId', String(account));
-  if (email !== now.email) text.set(NOTE_SECTION, now.key, 'email', email);
-  if (password !== now.password) text.set(NOTE_SECTION, now.key, 'password', password);
-  if (key !== now.key) text.renameSection(NOTE_SECTION, now.key, key);
-  return draft.newNote(text.bytes, note);
 }
 
 /** Says what became of a note that the edit wrote, and what puts it back as it was. */
@@ -71,7 +59,7 @@ function turnsOf(draft: Draft, pairs: Pair[], occupants: Occupants): Turn[] {
   const former = compact(pairs.map(({ was }) => was)).filter(isReadable);
   const returning = new Map(former.map(({ content }) => [content.email, content.account]));
   /** After a merge, a login may have brought the address of the account that comes back. */
-  const without = (values: Values, was: Note): Values => {
+  const without = (values: NoteValues, was: Note): NoteValues => {
     const isAnothers = values.email && (returning.get(values.email) ?? values.account) !== values.account;
     return isAnothers && isReadable(was) ? { ...values, email: was.content.email } : values;
   };
@@ -80,7 +68,7 @@ function turnsOf(draft: Draft, pairs: Pair[], occupants: Occupants): Turn[] {
     const now = present(set);
     if (!now && was && !present(was)) draft.object(...objectionToLoss(draft, set, written));
     if (!now) return [];
-    const back = was && takenBack(was, set, now, (note, values) => withValues(draft, note, without(values, was)));
+    const back = was && takenBack(was, set, now, (note, values) => draft.changed(note, without(values, was)));
     const isAsItWas = back && isVisible(back) && back.entry.oid === now.entry.oid && isStill(now, back);
     return isAsItWas ? [] : [{ was, set, now, back }];
   });

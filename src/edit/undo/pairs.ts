@@ -1,8 +1,9 @@
 // An undo takes back values, so it has to know which note an edit made of which.
 
 import { groupBy } from '../../base/collections.js';
+import type { NoteValues } from '../../gerrit/external-id.js';
 import { prefixOf } from '../../gerrit/key.js';
-import { type ExternalId, isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 
 /** A note before an edit, and as the edit left it. One that was added or deleted has one side only. */
 export interface Pair {
@@ -60,18 +61,13 @@ export function isStill(now: Note, note: Note): boolean {
   );
 }
 
-export type Values = Pick<ExternalId, 'key' | 'account' | 'email' | 'password'>;
-
-/**
- * The note as it was, with the address and the password that have come since. `rewrite` gives `now` these values, or
- * returns undefined if it cannot.
- */
+/** The note as it was, with the address and the password that have come since. `rewrite` gives `now` these values. */
 export function takenBack(
   was: Note,
   set: Note,
   now: Note,
-  rewrite: (now: ReadableNote, values: Values) => Note | undefined,
-): Note | undefined {
+  rewrite: (now: ReadableNote, values: NoteValues) => Note,
+): Note {
   const inOldPlace = ({ entry, content }: Note): Note => ({ entry: { ...was.entry, oid: entry.oid }, content });
   if (was.entry.oid === set.entry.oid) return inOldPlace(now);
   if (now.entry.oid === set.entry.oid || !isReadable(was) || !isReadable(set) || !isReadable(now))
@@ -79,8 +75,7 @@ export function takenBack(
   const newest = (field: 'email' | 'password'): string | undefined =>
     (now.content[field] === set.content[field] ? was : now).content[field];
   const { key, account } = was.content;
-  const rewritten = rewrite(now, { key, account, email: newest('email'), password: newest('password') });
-  return rewritten && inOldPlace(rewritten);
+  return inOldPlace(rewrite(now, { key, account, email: newest('email'), password: newest('password') }));
 }
 
 /** The address that a login has written into a note since the edit. */

@@ -17,6 +17,7 @@ import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
 import { readTrailers, type Trailers } from '../trailers.js';
 import { unfinishedCommit } from '../unfinished.js';
+import { harmsRunningGerrit } from './notes.js';
 
 /** A file before an edit and after it. Undefined where there was none. */
 export interface FileEdit {
@@ -35,6 +36,8 @@ export interface PastNotes {
   edited: string;
   removed: Notes;
   added: Notes;
+  /** True if the edit removed a file that must not come back while Gerrit runs. */
+  removesHarmfulFile: boolean;
 }
 
 /** All that one edit or plan changed. */
@@ -83,8 +86,9 @@ async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']>
   const [original = '', edited = ''] = (await parentsOf(site, [commit])).flat().map(({ tree }) => tree);
   const reader = new NotesReader(site.repository.objects, site.options.onProgress);
   const none = (): Notes => ({ readable: new NoteStore(), unreadable: [] });
-  const past = { original, edited, removed: none(), added: none() };
+  const past = { original, edited, removed: none(), added: none(), removesHarmfulFile: false };
   await reader.visitChangedFiles(original, edited, (note, side) => {
+    past.removesHarmfulFile ||= side === 'removed' && harmsRunningGerrit(note);
     if (isReadable(note)) past[side].readable.add(note);
     else past[side].unreadable.push(note);
   });

@@ -1,27 +1,26 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { compact } from 'es-toolkit';
-import { distinct, flatMap, groupBy } from '../../base/collections.js';
+import { Advice } from '../../base/advice.js';
+import { ascending, distinct, flatMap, groupBy } from '../../base/collections.js';
 import { quote, shortId, show } from '../../base/text.js';
 import { parseAccount } from '../../gerrit/account-config.js';
 import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
-import { accountsOf, isReadable } from '../../gerrit/note.js';
+import { isReadable, type Note } from '../../gerrit/note.js';
+import { isLive } from '../../gerrit/placement.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
 import { entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { gerritState } from '../../site/running.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
-import type { Action } from '../action.js';
+import type { Action, ActionList } from '../action.js';
 import { onServiceUsers } from '../actions/register.js';
-import { FEWEST_EDITED_ALONE } from '../alone/by-account.js';
 import type { Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
-import type { EditRequest } from '../request.js';
 import { keepAddresses } from './addresses.js';
-import { accountsIn, pairsAmong, undoByAccount } from './by-account.js';
-import { harmsRunningGerrit, undoNotes } from './notes.js';
-import type { Pair } from './pairs.js';
-import type { FileEdit, PastEdit } from './read-edit.js';
+import { undoNotes } from './notes.js';
+import { type Pair, pairsOf } from './pairs.js';
+import type { FileEdit, PastEdit, PastNotes } from './read-edit.js';
 
 const NO_FILE = Buffer.alloc(0);
 const isSame = (left: Buffer = NO_FILE, right: Buffer = NO_FILE): boolean => left.equals(right);
@@ -46,8 +45,7 @@ const differing = (these: Map<string, string>, those: Map<string, string>): [str
 
 function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void {
   const { serviceUsers, stored } = draft;
-  // A run that was stopped has done this half already.
-  if (!file || stored.serviceUsers.isResumed) return;
+  if (!file) return;
   if (serviceUsers.unavailable || !stored.serviceUsers.isWritable)
     throw new Refusal(
       `the edit also changed ${SERVICE_USER_DB}: ${serviceUsers.unavailable ?? 'only one of the two repositories is a clone'}`,
@@ -77,15 +75,38 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
   draft.undone.set(CONFIG_REF, { original: file.originalTree });
 }
 
-function needsOf({ accounts, serviceUsers }: PastEdit, pairs: Pair[]): Needs {
-  const all = compact(flatMap(pairs, ({ was, set }) => [was, set]));
-  const [was, set] = [serviceUsers?.original, serviceUsers?.edited].map((bytes) => entryBodies(bytes ?? NO_FILE));
-  const entries = was && set ? [...differing(was, set), ...differing(set, was)] : [];
+/** What one batch of an undo takes back. */
+interface Share {
+  accounts: number[];
+  pairs: Pair[];
+  /** True of the one batch that also takes back serviceuser.db and the files that are no readable notes. */
+  hasRest: boolean;
+}
+
+function shareOf({ notes }: PastEdit, accounts: number[], hasRest: boolean): Share {
+  const notesOn = ({ readable, unreadable }: PastNotes['added']): Note[] => [
+    ...flatMap(accounts, (account) => readable.of(account)),
+    ...(hasRest ? unreadable : []),
+  ];
+  return { accounts, hasRest, pairs: notes ? pairsOf(notesOn(notes.removed), notesOn(notes.added)) : [] };
+}
+
+function changedEntries({ serviceUsers }: PastEdit): string[] {
+  const was = entryBodies(serviceUsers?.original ?? NO_FILE);
+  const set = entryBodies(serviceUsers?.edited ?? NO_FILE);
+  return [...differing(was, set), ...differing(set, was)].map(([name]) => name);
+}
+
+function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: Share): Needs {
+  const notes = compact(flatMap(pairs, ({ was, set }) => [was, set]));
+  const entries = hasRest ? changedEntries(edit) : [];
   return {
-    keys: distinct([...all.map(({ content }) => content.key), ...entries.map(([name]) => `username:${name}`)]),
-    emails: distinct(all.filter(isReadable).map(({ content }) => content.email)),
-    paths: all.map(({ entry }) => entry.path),
-    accounts: [...accounts.keys(), ...accountsOf(all)],
+    keys: distinct([...notes.map(({ content }) => content.key), ...entries.map((name) => `username:${name}`)]),
+    emails: distinct(notes.filter(isReadable).map(({ content }) => content.email)),
+    // A key leads to every other note.
+    paths: notes.filter((note) => !isReadable(note) || !isLive(note, 'migration')).map(({ entry }) => entry.path),
+    accounts,
+    serviceUsers: entries.length > 0,
   };
 }
 
@@ -96,50 +117,63 @@ function mayBeRunning({ gerrit, isClone, isServed }: Site): boolean {
   return state === 'running' || (state === 'unknown' && existsSync(join(gerrit.dir, 'index')));
 }
 
-function noticeWhatStays(draft: Draft, backTo: FinalMode | undefined): void {
-  if (draft.accounts.changes.some(({ action }) => action === 'activate'))
-    draft.notice("the groups that a merge's survivor was added to afterwards stay with it");
+function undoShare(draft: Draft, edit: PastEdit, { accounts, pairs, hasRest }: Share, isGerritRunning: boolean): void {
+  const turns = undoNotes(draft, pairs, isGerritRunning);
+  for (const account of accounts) {
+    const file = edit.accounts.get(account);
+    if (file) undoAccount(draft, account, file);
+  }
+  keepAddresses(draft, turns);
+  if (hasRest) undoServiceUsers(draft, edit);
+  const activated = draft.accounts.changes.filter(({ action }) => action === 'activate');
+  draft.joinNotice(
+    'groups',
+    activated,
+    () => new Advice("the groups that a merge's survivor was added to afterwards stay with it"),
+  );
+}
+
+/** What an undo says and decides once, for all its batches. */
+function undoWhole(draft: Draft, { notes }: PastEdit, backTo: FinalMode | undefined, isGerritRunning: boolean): void {
+  if (notes) {
+    const isExact = !isGerritRunning || !notes.removesHarmfulFile;
+    draft.undone.set(EXTERNAL_IDS_REF, { edited: isExact ? notes.edited : undefined, original: notes.original });
+  }
   if (!backTo) return;
   const text = 'the notes of first logins since the migration are not refiled. Before the mode changes, run';
-  draft.notice(text, draft.stored.command({ kind: 'migrate', to: backTo }));
+  const { command } = draft.stored;
+  draft.joinNotice('first logins', [backTo], () => new Advice(text, command({ kind: 'migrate', to: backTo })));
 }
 
-/** Of the notes it takes back only those of these accounts, and the files that are nobody's. */
-function undo(site: Site, edit: PastEdit, ofAccounts: number[]): Action {
+/** Each account that the edit has changed is one part of the undo, and a last part has all the rest. */
+export function undoActions(site: Site, edit: PastEdit): ActionList {
+  const { notes } = edit;
   const backTo = edit.migratedTo && FINAL_MODES.find((mode) => mode !== edit.migratedTo);
   const isGerritRunning = mayBeRunning(site);
-  const pairs = edit.notes ? pairsAmong(edit.notes, ofAccounts) : [];
-  const apply = (draft: Draft): void => {
-    const turns = undoNotes(draft, pairs, isGerritRunning);
-    if (edit.notes) {
-      const isExact = !isGerritRunning || !pairs.some(({ was }) => was && harmsRunningGerrit(was));
-      const { original, edited } = edit.notes;
-      draft.undone.set(EXTERNAL_IDS_REF, { edited: isExact ? edited : undefined, original });
-    }
-    for (const [account, file] of edit.accounts) undoAccount(draft, account, file);
-    keepAddresses(draft, turns);
-    undoServiceUsers(draft, edit);
-    const { noteEdits, accounts, serviceUsers, objections, notices } = draft;
-    const isWhole = !edit.notes || ofAccounts.length === accountsIn(edit.notes).length;
-    if (
-      isWhole &&
-      [noteEdits, accounts.changes, serviceUsers.changes, objections, notices].every(({ length }) => length === 0)
-    )
-      throw new Refusal('the edit is undone already, or all that it did has changed again since');
-    noticeWhatStays(draft, backTo);
-  };
-  const action = {
-    summary: `Undo ${shortId(edit.commit)}: ${show(edit.subject)}`,
-    needs: needsOf(edit, pairs),
-    undoes: { backTo },
-    apply,
-  };
-  return edit.notes || edit.accounts.size > 0 ? action : onServiceUsers(action);
-}
+  const summary = `Undo ${shortId(edit.commit)}: ${show(edit.subject)}`;
+  const accounts = ascending([
+    ...(notes?.removed.readable.accounts ?? []),
+    ...(notes?.added.readable.accounts ?? []),
+    ...edit.accounts.keys(),
+  ]);
 
-export function undoRequest(site: Site, edit: PastEdit): EditRequest {
-  const undoOf = (accounts: number[]): Action => undo(site, edit, accounts);
-  const byAccount = edit.notes && undoByAccount(edit.notes, undoOf);
-  if (byAccount && byAccount.accounts.length >= FEWEST_EDITED_ALONE) return { actions: [undoOf([])], byAccount };
-  return { actions: [undoOf(byAccount?.accounts ?? [])] };
+  function actionWith(needs: Needs, apply: Action['apply']): Action {
+    const action = { summary, needs, undoes: { backTo }, apply };
+    return notes || accounts.length > 0 ? action : onServiceUsers(action);
+  }
+  const whole = actionWith({}, (draft) => undoWhole(draft, edit, backTo, isGerritRunning));
+  return {
+    length: 1,
+    common: [whole],
+    parts: accounts.length + 1,
+    ofParts(numbers) {
+      const share = shareOf(
+        edit,
+        distinct(numbers.map((number) => accounts[number])),
+        numbers.at(-1) === accounts.length,
+      );
+      return [actionWith(needsOf(edit, share), (draft) => undoShare(draft, edit, share, isGerritRunning))];
+    },
+    [Symbol.iterator]: () => [whole].values(),
+  };
 }

@@ -1,4 +1,5 @@
 import { compact } from 'es-toolkit';
+import { firstOf } from '../../base/collections.js';
 import { count } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
@@ -11,11 +12,10 @@ import { requireGit } from '../../site/require-git.js';
 import { changesTree, type Part } from '../act/parts.js';
 import type { JudgedPart } from '../judge/judge.js';
 import type { Branch } from '../load/branch.js';
-import type { Loaded } from '../load/load.js';
 import { migrationOf } from '../needs.js';
 import type { LocalRef, RefMove, RepositoryEdit } from '../outcome.js';
 import type { EditRequest } from '../request.js';
-import { digestOf, formatTrailers, summariesOf, type Trailers } from '../trailers.js';
+import { digestOf, formatTrailers, type Trailers } from '../trailers.js';
 import { CommitMaker } from './new-commit.js';
 
 /** The commits of one repository, which are not written yet. */
@@ -23,10 +23,8 @@ export interface Committed extends RepositoryEdit {
   objects: NewObjects;
 }
 
-export function subjectOf({ actions, byAccount }: EditRequest): string {
-  const edits = actions.length + (byAccount?.edits ?? 0);
-  return edits > 1 ? `Apply a plan of ${count(edits, 'edit')}` : (actions[0]?.summary ?? '');
-}
+export const subjectOf = ({ actions }: EditRequest): string =>
+  actions.length > 1 ? `Apply a plan of ${count(actions.length, 'edit')}` : (firstOf(actions, 1)[0]?.summary ?? '');
 
 /** A longer list of a plan's edits would only swell the commit. */
 const MOST_EDITS_LISTED = 1000;
@@ -75,7 +73,7 @@ async function commitPart(part: JudgedPart, request: EditRequest, trailers: Trai
       moves: [{ ...own.ref, to: await maker.inPlaceOf(own.parent, own.tree) }, ...moves],
     };
 
-  const listed = trailers.digest ? [] : summariesOf(request, MOST_EDITS_LISTED);
+  const listed = trailers.digest ? [] : firstOf(request.actions, MOST_EDITS_LISTED).map(({ summary }) => summary);
   const summaries = listed.length > 1 ? listed : [];
   const others = [...(trailers.others ?? []), ...named(moves)];
   const body = compact([summaries.join('\n'), formatTrailers({ ...trailers, ref: first.ref.serverRef, others })]);
@@ -90,16 +88,14 @@ async function resumed({ site, tip, objects, localRef }: Branch): Promise<Commit
 }
 
 /** One commit for each ref that changes. The repository with the main commit comes first. */
-export async function commitParts(
-  request: EditRequest,
-  { actions, stored }: Loaded,
-  parts: JudgedPart[],
-): Promise<Committed[]> {
+export async function commitParts(request: EditRequest, parts: JudgedPart[]): Promise<Committed[]> {
   const [main, second] = parts.filter(hasChanges);
   if (!main) return [];
-  const earlier = stored.serviceUsers.isResumed && parts.find((part) => part !== main && !hasChanges(part));
+  const earlier = parts.find(
+    (part) => part.branch.kind === 'service users' && part.branch.resumedNames && !hasChanges(part),
+  );
   let other = second && (await commitPart(second, request, { digest: digestOf(request) }));
   if (earlier) other = await resumed(earlier.branch);
-  const trailers = { others: named(other?.moves ?? []), migratedTo: migrationOf(actions) };
+  const trailers = { others: named(other?.moves ?? []), migratedTo: migrationOf(request.actions.common) };
   return compact([await commitPart(main, request, trailers), other]);
 }

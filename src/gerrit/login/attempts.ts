@@ -63,9 +63,6 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNot
   return attempts;
 }
 
-/** True of a login by an SSH key or an HTTP password. */
-export const isBySecret = ({ way, hasDirectoryPassword }: Attempt): boolean => way !== 'web' && !hasDirectoryPassword;
-
 /** The logins of an account, or only those by some of its notes. */
 export const attemptsOf = (site: LoginSite, own: ReadableNote[], only?: (note: ReadableNote) => boolean): Attempt[] =>
   flatMap(only ? own.filter(only) : own, (note) => attemptsBy(site, note, own));

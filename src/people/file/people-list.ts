@@ -5,6 +5,7 @@ import { Advice } from '../../base/advice.js';
 import { distinct, flatMap } from '../../base/collections.js';
 import { LimitExceeded } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
+import { watchMemory } from '../../base/memory.js';
 import { escapeUnprintable, formatNumber, listSome, quote } from '../../base/text.js';
 import { hasScheme, isLoginKey, nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -148,6 +149,7 @@ class PeopleList {
   }
 
   private addPerson(person: Person, rank: number): void {
+    watchMemory();
     const { login, key, username, emails, oldLogin, whyNoLogin } = person;
     const isBlank = (login ?? key ?? username ?? emails[0] ?? oldLogin) === undefined;
     if (whyNoLogin || isBlank) this.skip('withoutLogin');

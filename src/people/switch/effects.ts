@@ -2,6 +2,7 @@
 
 import { Advice } from '../../base/advice.js';
 import { append, ascending, distinct, flatMap } from '../../base/collections.js';
+import { watchMemory } from '../../base/memory.js';
 import { isLoginKey } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn, webAttemptsOf } from '../../gerrit/login/attempts.js';
 import {
@@ -110,6 +111,7 @@ export async function switchEffects(site: Site, scope: Scope): Promise<Effects> 
   const ended = new Map<EndedWay, number[]>();
   const effects: Effect[] = [];
   const record = (account: number, changes: Changes): void => {
+    watchMemory();
     for (const way of changes.ended) append(ended, way, account);
     effects.push(...changes.effects);
   };

@@ -1,12 +1,13 @@
+import { sumBy } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
+import { flatMap } from '../../base/collections.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
+import { requireMemory, watchMemory } from '../../base/memory.js';
 import { listSome, redact } from '../../base/text.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
-import type { Action } from '../../edit/action.js';
+import type { Action, ActionList } from '../../edit/action.js';
 import { actionOf } from '../../edit/actions/action-of.js';
-import { FEWEST_EDITED_ALONE } from '../../edit/alone/by-account.js';
-import { isKeyEdit, type KeyLine, keyEditsByAccount } from '../../edit/alone/key-edits.js';
-import { parseEdit } from '../../edit/commands.js';
+import { EDIT_COMMANDS, parseEdit } from '../../edit/commands.js';
 import { type Condition, migrationOf } from '../../edit/needs.js';
 import type { EditRequest } from '../../edit/request.js';
 import { conditionsIn, inactiveInOldPlan } from './conditions.js';
@@ -14,6 +15,26 @@ import { splitLine } from './words.js';
 
 export const BASE_COMMENT = '# base ';
 const BASE_LINE = /^#\s*base\s+[0-9a-f]{40}$/i;
+
+/** The text is held once whole and once as lines. */
+const BYTES_FOR_BYTE_OF_TEXT = 4;
+const SAMPLE_BYTES = 2 ** 16;
+const FEWEST_LINES_SAMPLED = 5;
+/** Reading stops after so many mistakes. */
+export const MOST_MISTAKES = 1000;
+
+/** Looks only at the start of the file, because an export that is given by mistake may be very large. */
+function requirePlan(bytes: Buffer, name: string): void {
+  const sample = bytes.subarray(0, SAMPLE_BYTES);
+  const lines = (detectRefusedEncoding(sample)?.utf8 ?? sample).toString().match(/^[^\S\r\n]*[^#\s].*/gm) ?? [];
+  const isEnough = lines.length >= FEWEST_LINES_SAMPLED || (lines.length > 0 && bytes.length > SAMPLE_BYTES);
+  const hasEdit = (line: string): boolean =>
+    line.split(/\s+/, 3).some((word) => EDIT_COMMANDS.some((command) => command.name === word));
+  if (!isEnough || sample.includes(0) || lines.some(hasEdit)) return;
+  throw new CannotRun(
+    `${name} is not a plan: none of its first lines has an edit such as "merge" or "rename". "idguard plan" writes a plan. An export of the directory goes after --people`,
+  );
+}
 
 function decodePlan(bytes: Buffer, name: string): string {
   const recoded = detectRefusedEncoding(bytes);
@@ -24,20 +45,27 @@ function decodePlan(bytes: Buffer, name: string): string {
   return text;
 }
 
-export interface ReadPlan extends Pick<EditRequest, 'actions' | 'byAccount' | 'planBase'> {
+export interface ReadPlan extends Pick<EditRequest, 'actions' | 'planBase'> {
   /** The lines that cannot be read, each with its number and cause. */
   mistakes: string[];
 }
 
-function editsOn(text: string): [Edit[], Condition[]] {
+/** A line that has edits. Its actions are built when they are needed, because they take far more memory. */
+interface EditLine {
+  line: number;
+  edits: Edit[];
+  conditions: Condition[] | undefined;
+}
+
+function readLine(text: string, line: number): EditLine {
   const { edits, comment } = splitLine(text);
   // A guess at the encoding could become somebody's name. In a comment it does no harm.
   if (text.includes('\ufffd') && edits.join().includes('\ufffd'))
     throw new CannotRun('it is not UTF-8. Save the plan as UTF-8');
-  return [edits.map(parseEdit), comment && edits.length > 0 ? conditionsIn(comment) : []];
+  return { line, edits: edits.map(parseEdit), conditions: comment ? conditionsIn(comment) : undefined };
 }
 
-function actionsOf(edits: Edit[], ofLine: Condition[], line: number, wereInactive: ReadonlySet<number>): Action[] {
+function actionsOf({ line, edits, conditions: ofLine = [] }: EditLine, wereInactive: ReadonlySet<number>): Action[] {
   return edits.map((edit, place) => {
     const action = actionOf(edit);
     const emptied = edit.kind.startsWith('remove')
@@ -62,38 +90,54 @@ function openChoices(lines: string[]): string[] {
   return [`${where}: a choice is still open. Keep one by deleting its ?, and delete the others`];
 }
 
+/** Adds `fix` or `migrate` to those that the plan has. Returns false if it has this one already. */
+function addOnWholeTree(common: Action[], action: Action): boolean {
+  if (common.some(({ needs }) => needs.wholeTree === action.needs.wholeTree)) return false;
+  if (migrationOf([action]) && migrationOf(common)) throw new CannotRun('the plan already migrates the other way');
+  common.push(action);
+  return true;
+}
+
+/** Each line is one part of the edit. */
+function listOfLines(lines: EditLine[], common: Action[], wereInactive: ReadonlySet<number>): ActionList {
+  const actionsOfPart = (part: number): Action[] => actionsOf(lines[part] as EditLine, wereInactive);
+  return {
+    length: sumBy(lines, ({ edits }) => edits.length),
+    common,
+    parts: lines.length,
+    ofParts: (parts) => flatMap(parts, actionsOfPart).filter(({ needs }) => !needs.wholeTree),
+    *[Symbol.iterator]() {
+      for (const part of lines.keys()) yield* actionsOfPart(part);
+    },
+  };
+}
+
 export function readPlan(bytes: Buffer, name: string): ReadPlan {
-  const lines = decodePlan(bytes, name)
+  requirePlan(bytes, name);
+  requireMemory(BYTES_FOR_BYTE_OF_TEXT * bytes.length);
+  const texts = decodePlan(bytes, name)
     .split(/\r\n|\r|\n/)
-    .map((line) => line.trim());
-  const wereInactive = inactiveInOldPlan(lines);
-  const actions: Action[] = [];
-  const keyLines: KeyLine[] = [];
-  const onWholeTree = new Set<string>();
-  const mistakes = openChoices(lines);
-  for (const [place, line] of lines.entries()) {
+    .map((text) => text.trim());
+  const wereInactive = inactiveInOldPlan(texts);
+  const lines: EditLine[] = [];
+  const common: Action[] = [];
+  const mistakes = openChoices(texts);
+  for (const [place, text] of texts.entries()) {
+    watchMemory();
+    if (mistakes.length >= MOST_MISTAKES) break;
+    if (text === '' || text.startsWith('#') || text.startsWith('?')) continue;
     try {
-      if (line === '' || line.startsWith('#') || line.startsWith('?')) continue;
-      const [edits, conditions] = editsOn(line);
-      if (conditions.length === 0 && edits.every(isKeyEdit)) {
-        for (const edit of edits) keyLines.push({ edit, line: place + 1 });
-        continue;
-      }
-      for (const action of actionsOf(edits, conditions, place + 1, wereInactive)) {
-        const { wholeTree } = action.needs;
-        if (wholeTree && onWholeTree.has(wholeTree)) continue;
-        if (wholeTree && wholeTree !== 'fix' && migrationOf(actions))
-          throw new CannotRun('the plan already migrates the other way');
-        if (wholeTree) onWholeTree.add(wholeTree);
-        actions.push(action);
-      }
+      const line = readLine(text, place + 1);
+      // Building the actions also checks their operands.
+      const areKept = actionsOf(line, wereInactive).map(
+        (action) => !action.needs.wholeTree || addOnWholeTree(common, action),
+      );
+      if (areKept.includes(false)) line.edits = line.edits.filter((_, number) => areKept[number]);
+      lines.push(line);
     } catch (error) {
       mistakes.push(`line ${place + 1}: ${redact(messageOf(error).split(/\. To specify|\n/)[0] ?? '')}`);
     }
   }
-  const base = lines.find((line) => BASE_LINE.test(line));
-  const [planBase, byAccount] = [base?.slice(-40).toLowerCase(), keyEditsByAccount(keyLines, actions)];
-  if (byAccount.accounts.length >= FEWEST_EDITED_ALONE && mistakes.length === 0)
-    return { actions, byAccount, mistakes, planBase };
-  return { actions: [...byAccount.actionsWithout(new Set())], mistakes, planBase };
+  const base = texts.find((text) => BASE_LINE.test(text));
+  return { actions: listOfLines(lines, common, wereInactive), mistakes, planBase: base?.slice(-40).toLowerCase() };
 }

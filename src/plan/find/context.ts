@@ -1,11 +1,11 @@
 import type { Action } from '../../edit/action.js';
 import { type FreeName, freeNames, serviceUsersIn } from '../../edit/load/free-names.js';
-import type { Loaded } from '../../edit/load/load.js';
+import type { OpenEdit } from '../../edit/load/load.js';
 import type { Stored } from '../../edit/load/stored.js';
 import { foldedName } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { FinalMode, Mode } from '../../gerrit/mode.js';
-import { isUsername, type ReadableNote } from '../../gerrit/note.js';
+import { isReadable, isUsername, type ReadableNote } from '../../gerrit/note.js';
 import type { Owners } from '../../people/owners.js';
 import type { Fault } from '../../rules/faults.js';
 import type { RuleContext } from '../../rules/rule.js';
@@ -13,6 +13,11 @@ import type { RuleName } from '../../rules/table.js';
 import { type Accounts, accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import type { Site } from '../../site/site.js';
+
+/** The notes and accounts that a plan may have to do with. */
+export interface LoadedSite extends OpenEdit {
+  stored: Stored;
+}
 
 /** What all the clusters of one plan share. */
 export interface PlanContext {
@@ -52,13 +57,14 @@ export function serviceUserTest(stored: Stored): PlanContext['isServiceUser'] {
   return (notes) => notes.some((note) => isUsername(note) && names.has(foldedName(note.content.key)));
 }
 
-export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | undefined): Promise<PlanContext> {
-  const { stored, actions, mode, owners } = loaded;
+export async function contextOf(site: Site, loaded: LoadedSite, to: FinalMode | undefined): Promise<PlanContext> {
+  const { stored, common, mode, owners } = loaded;
   const laterMode = to ?? mode.mode ?? site.mode;
+  const names = stored.notes.filter(isReadable).flatMap(({ content }) => (content.scheme ? content : []));
   if (owners) await accountsIn(site).readSecrets(owners.accountsOfClients());
   return {
     stored,
-    lastActions: actions,
+    lastActions: common,
     mode: mode.mode ?? laterMode,
     rules: { ...stored.context, mode: laterMode },
     owners,
@@ -67,6 +73,6 @@ export async function contextOf(site: Site, loaded: Loaded, to: FinalMode | unde
     isServiceUser: serviceUserTest(stored),
     isOn: (rule) => site.isOn(rule),
     isBlocking: blockingTest(site, to),
-    freeName: await freeNames(loaded),
+    freeName: await freeNames(loaded, names),
   };
 }

@@ -1,11 +1,11 @@
 import { compact, countBy, partition } from 'es-toolkit';
-import type { Loaded } from '../../edit/load/load.js';
 import type { Needs } from '../../edit/needs.js';
 import { newKeysFor } from '../../gerrit/key.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
 import type { Owners } from '../../people/owners.js';
 import type { Person } from '../../people/person.js';
 import type { Match } from '../../people/standing.js';
+import type { LoadedSite } from './context.js';
 
 /** True if the person's login can be in nobody's way, and nothing in theirs. */
 function isAlone(owners: Owners, person: Person): boolean {
@@ -28,7 +28,7 @@ export function needsOfClustered(owners: Owners): Needs {
 }
 
 /** The people whose accounts are loaded whole, for their own sake or for a fault, and the others. */
-export function partitionPeople({ owners, stored }: Loaded): [clustered: Person[], alone: Person[]] {
+export function partitionPeople({ owners, stored }: LoadedSite): [clustered: Person[], alone: Person[]] {
   if (!owners) return [[], []];
   const loaded = countBy(stored.notes.filter(isReadable), accountOf);
   const isLoaded = ({ account }: Match): boolean =>

@@ -1,6 +1,5 @@
 import { difference, uniq, uniqBy } from 'es-toolkit';
 import { serviceUsersIn } from '../../edit/load/free-names.js';
-import type { Loaded } from '../../edit/load/load.js';
 import type { AccountSummary } from '../../gerrit/account.js';
 import { nameOf } from '../../gerrit/key.js';
 import { accountsOf, isReadable, isUsername } from '../../gerrit/note.js';
@@ -9,6 +8,7 @@ import { accountsIn } from '../../site/accounts/accounts.js';
 import { accountHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
 import { isLeftToFix, type PlanEntry } from '../entry.js';
+import type { LoadedSite } from './context.js';
 
 export const MOST_ACCOUNTS_SHOWN = 20;
 /** Nobody reads more, and each takes a few lookups. */
@@ -17,7 +17,7 @@ const MOST_SUMMARIES = 20_000;
 /** What an admin needs to know of the accounts of these entries. */
 export async function summariesFor(
   site: Site,
-  { stored, users }: Loaded,
+  { stored, users }: LoadedSite,
   entries: PlanEntry[],
 ): Promise<Map<number, AccountSummary>> {
   if ('unavailable' in users) return new Map();

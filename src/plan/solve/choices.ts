@@ -4,8 +4,7 @@ import { compact, negate, range, uniq, uniqBy, without } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { ascending } from '../../base/collections.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { accountsOf, isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
-import { isLive, needsRepair } from '../../gerrit/placement.js';
+import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import { isClient } from '../../people/person.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
@@ -57,30 +56,10 @@ const joined = (lines: PlanLine[]): PlanLine => ({
   ),
 });
 
-/** Two accounts that only clash, with every note in its place. Most clusters are such, and nothing can go wrong late in them. */
-function isPlainPair(settled: Trial): boolean {
-  const { cluster, draft, lines, blockingFaults, view } = settled;
-  const isFiledNote = (note: Note): boolean =>
-    isReadable(note) && isLive(note, draft.mode) && !needsRepair(note, draft.mode);
-  const accounts = new Set(accountsOf(cluster.notes));
-  const isBetweenBoth = (fault: Fault): boolean =>
-    fault.group !== undefined && fault.notes.length === holdersOf(fault).length;
-  return (
-    accounts.size === 2 &&
-    lines.length + cluster.serviceUsers.length + cluster.people.length + view.copies.length === 0 &&
-    cluster.notes.every(isFiledNote) &&
-    blockingFaults.every(isBetweenBoth)
-  );
-}
-
 /** Undefined unless it applies, and leaves no error. */
 function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): PlanLine | undefined {
-  const isPlain = isPlainPair(settled);
-  const [[account, into] = []] = decision.merges ?? [];
-  if (isPlain && account !== undefined && into !== undefined) return lineOf({ kind: 'merge', account, into });
   const trial = withRemedies(settled, remedies, decision);
   const { context } = trial;
-  if (isPlain && !trial.hasFailed && trial.blockingFaults.length === 0) return joined(trial.lines);
   if (!trial.finishesSound()) return undefined;
   const { serviceUserFaults } = trial;
   const isRepeated = serviceUserFaults.some(

@@ -45,7 +45,7 @@ export class Trial {
     earlier: PlanLine[] = [],
   ) {
     const { stored } = context;
-    const serviceUsers = { bytes: serviceUserDbOf(cluster.serviceUsers), dir: '', isWritable: true, isResumed: false };
+    const serviceUsers = { bytes: serviceUserDbOf(cluster.serviceUsers), dir: '', isWritable: true };
     const own = { ...stored, notes: cluster.notes, refileable: [], serviceUsers, command: () => undefined };
     this.draft = new Draft(own, context.mode);
     for (const { edits, conditions } of earlier) for (const edit of edits) this.run(edit, conditions);

@@ -1,17 +1,18 @@
 import { oncePer } from '../../base/collections.js';
+import { NumberMap } from '../../base/number-map.js';
+import { Spool } from '../../base/spool.js';
 import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
 import { parseAccount, sshKeysIn, tokensIn } from '../../gerrit/account-config.js';
 import type { LoginAccount, LoginContext } from '../../gerrit/login/login-site.js';
 import { userRef } from '../../gerrit/refs.js';
-import { readCommits } from '../../git/commit.js';
-import { readCommittedFiles } from '../../git/committed-files.js';
+import { readCommittedFiles, readCommittedTrees } from '../../git/committed-files.js';
 import { NOTE_BLOBS } from '../../git/objects.js';
-import { readTrees } from '../../git/tree.js';
 import type { Site } from '../site.js';
 import { UserRefs } from './user-refs.js';
 
 const ACCOUNTS_AT_ONCE = 600;
 const BATCHES_AHEAD = 6;
+const EMPTY_CONFIG = Buffer.from('[account]\n');
 const SECRET_FILES = ['authorized_keys', 'tokens.config'];
 
 /** An account's ref, as far as an edit needs it. */
@@ -28,6 +29,8 @@ export type Secrets = Required<Omit<LoginAccount, 'isActive'>>;
 /** The one reader of `refs/users/`. It reads only the accounts that are asked for. */
 export class Accounts {
   private readonly secretsRead = new Map<number, Secrets>();
+  /** The account.config files that `readAll` has kept, and the number of each by its account. */
+  private kept: { files: Spool; numbers: NumberMap } | undefined;
 
   constructor(
     private readonly site: Site,
@@ -41,13 +44,23 @@ export class Accounts {
     return new Accounts(this.site, this.refs, edited);
   }
 
+  /** Has `readAll` keep the files, so that an edit of many accounts need not ask git for them again. */
+  keepFiles(): void {
+    this.kept = { files: new Spool(), numbers: new NumberMap() };
+  }
+
   /** Leaves out the accounts that have no ref here. */
   async read(accounts: Iterable<number>): Promise<Map<number, StoredAccount>> {
     const wanted = new Set(accounts);
     const stored = new Map<number, StoredAccount>();
-    for (const [id, commit] of this.refs.commitsOf(new Set([...wanted].filter((id) => !this.given.has(id)))))
-      stored.set(id, { commit, bytes: undefined, config: parseAccount(id, Buffer.from('[account]\n')) });
-    const entries = [...stored];
+    const entries: [number, StoredAccount][] = [];
+    for (const [id, commit] of this.refs.commitsOf(new Set([...wanted].filter((id) => !this.given.has(id))))) {
+      const number = this.kept?.numbers.get(id);
+      const bytes = number === undefined ? undefined : this.kept?.files.get(number);
+      const account = { commit, bytes, config: parseAccount(id, bytes ?? EMPTY_CONFIG) };
+      stored.set(id, account);
+      if (!bytes) entries.push([id, account]);
+    }
     await readCommittedFiles(
       this.site.repository,
       entries.map(([, { commit }]) => commit),
@@ -66,10 +79,7 @@ export class Accounts {
     const { objects } = this.site.repository;
     const secrets = this.secretsRead;
     const commits = this.refs.commitsOf(new Set([...accounts].filter((account) => !secrets.has(account))));
-    const trees = await readTrees(
-      objects,
-      (await readCommits(objects, [...commits.values()])).map(({ tree }) => tree),
-    );
+    const trees = await readCommittedTrees(this.site.repository, [...commits.values()]);
     const files = [...commits.keys()].flatMap((account, place) => {
       const own: Secrets = { sshKeys: [], tokens: [] };
       secrets.set(account, own);
@@ -109,6 +119,8 @@ export class Accounts {
       ids.push(id);
       commits.push(oid ?? repository.refs.get(userRef(id)) ?? '');
     });
+    // An edit must build on the very commits whose files it has read.
+    if (this.kept) this.refs.freeze(ids, commits);
     let next = 0;
     const work = async (): Promise<void> => {
       for (let start = next; start < ids.length; start = next) {
@@ -116,6 +128,7 @@ export class Accounts {
         await readCommittedFiles(repository, commits.slice(start, next), ACCOUNT_CONFIG, ({ content }, place) => {
           const id = ids[start + place] as number;
           const account = content && parseAccount(id, content);
+          if (content) this.kept?.numbers.set(id, this.kept.files.add(content));
           if (account) visit(account);
           else unreadable.push(id);
         });

@@ -15,6 +15,7 @@ export class UserRefs {
   private readonly commits = new Map<number, string | undefined>();
   private lookups = 0;
   private isListed = false;
+  private isFrozen = false;
   /** A clone has every account only if it is set up to fetch them. */
   private readonly isPartial: boolean;
 
@@ -61,7 +62,7 @@ export class UserRefs {
   /** The commits of those of the accounts that have a ref here. */
   commitsOf(accounts: ReadonlySet<number>): Map<number, string> {
     const { refs } = this.site.repository;
-    const unread = new Set([...accounts].filter((account) => !this.commits.has(account)));
+    const unread = new Set(this.isFrozen ? [] : [...accounts].filter((account) => !this.commits.has(account)));
     if (unread.size > Math.max(MOST_SINGLE_LOOKUPS, this.known.size / REFS_LISTED_IN_A_LOOKUP)) {
       for (const account of unread) this.commits.set(account, undefined);
       this.forEach((account, oid) => {
@@ -75,6 +76,12 @@ export class UserRefs {
       if (commit) commits.set(account, commit);
     }
     return commits;
+  }
+
+  /** From now on `commitsOf` gives these commits, even if a ref moves. All the accounts must be given. */
+  freeze(accounts: number[], commits: string[]): void {
+    for (const [place, account] of accounts.entries()) this.commits.set(account, commits[place]);
+    this.isFrozen = true;
   }
 
   private remember(ref: string): number | undefined {

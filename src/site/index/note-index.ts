@@ -45,11 +45,15 @@ export class NoteIndex {
     this.covered = new Set([tree]);
   }
 
-  /** Spares reading a tree's difference again, by telling which notes it gained since `base`. */
-  extend(base: string, tree: string, added: Note[]): void {
+  /** Lets searches find these notes in any tree that has them. */
+  addCandidates(notes: Note[]): void {
+    for (const note of notes) this.overlay.add(note);
+  }
+
+  /** Spares reading a tree's difference from `base`. All the notes that it gained must have been added as candidates. */
+  extend(base: string, tree: string): void {
     this.cover(base);
     this.covered.add(tree);
-    for (const note of added) this.overlay.add(note);
   }
 
   /** Reads the whole tree, and keeps what it learns. */
@@ -110,7 +114,7 @@ export class NoteIndex {
   }
 
   private async learn(entries: NoteEntry[]): Promise<void> {
-    for await (const notes of this.reader.read(entries)) for (const note of notes) this.overlay.add(note);
+    for await (const notes of this.reader.read(entries)) this.addCandidates(notes);
   }
 
   /** Tries the saved file, then one that another process makes, and then a scan. */

@@ -1,4 +1,5 @@
 import { append } from '../../base/collections.js';
+import { watchMemory } from '../../base/memory.js';
 import { NumberMap } from '../../base/number-map.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { externalIdOf } from '../../gerrit/external-id.js';
@@ -16,17 +17,17 @@ const [MIXED_CASE, UNDER_ITS_ID, UNKNOWN] = ['A', '=', '?'];
 
 /** Undefined of a note with anything unusual about it. */
 function textOf({ entry, content }: ReadableNote): string | undefined {
-  const { key, email = '', password = '', keyDoubt, ids, id } = content;
+  const { key, email = '', password = '', keyDoubt, isPlain, ids, id } = content;
   if (entry.visibility.kind !== 'visible' || entry.mode !== FILE_MODE || !entry.id || keyDoubt) return undefined;
-  if (key.includes('\n') || email.includes('\n') || password.includes('\n')) return undefined;
+  if (!isPlain && `${key}${email}${password}`.includes('\n')) return undefined;
   const mark = ids ? MIXED_CASE : id === entry.id ? UNDER_ITS_ID : UNKNOWN;
-  return `${entry.id}${entry.oid}${mark}${entry.path}\n${email}\n${password}\n${key}\n`;
+  return `${entry.id}${entry.oid}${mark}${Number(isPlain)}${entry.path}\n${email}\n${password}\n${key}\n`;
 }
 
 function noteAt(page: string, start: number, account: number): ReadableNote {
   const id = page.slice(start, start + 40);
   const mark = page[start + 80];
-  const pathEnd = page.indexOf('\n', start + 81);
+  const pathEnd = page.indexOf('\n', start + 82);
   const emailEnd = page.indexOf('\n', pathEnd + 1);
   const passwordEnd = page.indexOf('\n', emailEnd + 1);
   const content = externalIdOf(
@@ -36,8 +37,9 @@ function noteAt(page: string, start: number, account: number): ReadableNote {
     page.slice(emailEnd + 1, passwordEnd) || undefined,
     mark === MIXED_CASE,
   );
+  content.isPlain = page[start + 81] === '1';
   if (mark === UNDER_ITS_ID) content.id = id;
-  const [oid, path] = [page.slice(start + 40, start + 80), page.slice(start + 81, pathEnd)];
+  const [oid, path] = [page.slice(start + 40, start + 80), page.slice(start + 82, pathEnd)];
   return {
     entry: { kind: 'file', path, mode: FILE_MODE, oid, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) },
     content,
@@ -59,6 +61,7 @@ export class NoteStore {
   private readonly recent = new Array<{ account: number; notes: ReadableNote[] } | undefined>(RECENT_ACCOUNTS);
 
   add(note: ReadableNote): void {
+    watchMemory();
     const { account } = note.content;
     const [text, last] = [textOf(note), this.lastOf.get(account)];
     if (last === undefined) this.accounts.push(account);

@@ -1,39 +1,54 @@
+import { uniqBy } from 'es-toolkit';
 import type { Advice } from '../../../base/advice.js';
-import { canLogIn } from '../../../gerrit/login/attempts.js';
-import { sitesAcross } from '../../../gerrit/login/effects.js';
-import type { LoginContext, LoginSite } from '../../../gerrit/login/login-site.js';
-import { type AccessChange, judgeAdministrators, keepsAccess } from '../../../people/administrators.js';
-import { type Accounts, accountsIn } from '../../../site/accounts/accounts.js';
-import { accountHash } from '../../../site/index/hashes.js';
+import { distinct, flatMap } from '../../../base/collections.js';
+import type { Sites } from '../../../gerrit/login/effects.js';
+import { accountsOf, type ReadableNote } from '../../../gerrit/note.js';
+import { judgeAdministrators } from '../../../people/administrators.js';
+import { accountsIn } from '../../../site/accounts/accounts.js';
+import { accountHash, emailHash, groupHashes } from '../../../site/index/hashes.js';
 import { switchOf } from '../../../site/settings/switch.js';
-import type { Site } from '../../../site/site.js';
-import { aloneIn, type Loaded } from '../../load/load.js';
+import type { OpenEdit } from '../../load/load.js';
 import { Refusal } from '../../refusal.js';
-import type { BeforeAndAfter } from './comparison.js';
+import type { EditToJudge } from '../batch-checks.js';
+import { webLoginOwners } from './batch-effects.js';
+import { sitesOf } from './comparison.js';
 
-/** Reads the accounts that the edit leaves alone. */
-function readerOf(accounts: Accounts, { users }: Loaded, sites: BeforeAndAfter): AccessChange['read'] {
-  return async (ids) => {
-    const others = ids.filter((account) => !sites.concerned.has(account));
-    const notes = 'unavailable' in users ? [] : await users.find(users.tree, others.map(accountHash));
-    const stored = await accounts.read(others);
-    const like = ({ context }: LoginSite): LoginContext =>
-      accounts.loginContext(context, (id) => stored.get(id)?.config);
-    const unedited = sitesAcross(notes, like(sites.before), like(sites.after));
-    return (account) => (sites.concerned.has(account) ? sites : unedited);
-  };
+/** The notes of these accounts in a tree, and those that could be in the way of their logins. */
+async function notesNear({ users, owners }: OpenEdit, accounts: number[], tree?: string): Promise<ReadableNote[]> {
+  if ('unavailable' in users) return [];
+  const own = await users.find(tree ?? users.tree, accounts.map(accountHash));
+  const people = flatMap(accounts, (account) => owners?.peopleOf(account) ?? []);
+  const emails = distinct(people.map(({ email }) => email));
+  const others = await users.find(tree ?? users.tree, [...groupHashes(own), ...emails.map(emailHash)]);
+  return uniqBy(own.concat(others), ({ entry }) => entry.path);
+}
+
+/** Reads these accounts from the old tree and from the final one, so that no batch has a say in the result. */
+async function readSites({ site, loaded, edited }: EditToJudge, accounts: number[], newTree?: string): Promise<Sites> {
+  const before = await notesNear(loaded, accounts);
+  const after = await notesNear(loaded, accounts, newTree);
+  const stored = await accountsIn(site).read([...accounts, ...accountsOf(before), ...accountsOf(after)]);
+  return sitesOf(
+    site,
+    loaded,
+    { notes: before, configOf: (account) => stored.get(account)?.config },
+    { notes: after, configOf: (account) => (edited.accounts.get(account) ?? stored.get(account))?.config },
+  );
 }
 
 /** Refuses an edit that takes the last way in from the last administrator. Returns a notice if that cannot be told. */
-export async function requireAdministrator(site: Site, loaded: Loaded, sites: BeforeAndAfter): Promise<Advice[]> {
-  const owners = loaded.owners?.hasWebLogins ? loaded.owners : undefined;
-  const change = { site, owners, survivorOf: sites.survivorOf, read: readerOf(accountsIn(site), loaded, sites) };
-  const isShutOut = (account: number): boolean =>
-    !keepsAccess(change, sites, account) && canLogIn(sites.before, account);
-  const mayShutOut = aloneIn(loaded)?.effects.some(({ kind }) => kind !== 'loses');
-  if (!switchOf(site) && !mayShutOut && ![...sites.concerned.keys()].some(isShutOut)) return [];
-
-  const { refusal, notices } = await judgeAdministrators(change);
+export async function requireAdministrator(edit: EditToJudge, newTree: string | undefined): Promise<Advice[]> {
+  const { site, loaded, edited, checks } = edit;
+  if (!switchOf(site) && !checks.effects.shutsSomebodyOut) return [];
+  const { refusal, notices } = await judgeAdministrators({
+    site,
+    owners: webLoginOwners(loaded),
+    survivorOf: (account) => edited.survivorOf(account),
+    async read(accounts) {
+      const sites = await readSites(edit, accounts, newTree);
+      return () => sites;
+    },
+  });
   if (!refusal) return notices;
   throw new Refusal([...notices, refusal].map(({ text }) => text).join('. So '), ...refusal.commands);
 }

@@ -1,5 +1,5 @@
 import { compact, once } from 'es-toolkit';
-import { ascending, groupBy } from '../../../base/collections.js';
+import { ascending, flatMap, groupBy } from '../../../base/collections.js';
 import { type Account, emailsOf } from '../../../gerrit/account.js';
 import { foldedName } from '../../../gerrit/key.js';
 import { attemptsOf } from '../../../gerrit/login/attempts.js';
@@ -14,8 +14,8 @@ import { accountsIn } from '../../../site/accounts/accounts.js';
 import { switchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
 import { type Draft, isOnlyMigrated } from '../../act/draft.js';
-import type { Loaded } from '../../load/load.js';
-import { migrationChangesLogins, migrationOf } from '../../needs.js';
+import type { OpenEdit } from '../../load/load.js';
+import { isUndo, migrationChangesLogins, migrationOf } from '../../needs.js';
 
 /** The site as logins find it, without the edit and with it. */
 export interface BeforeAndAfter extends SiteChange {
@@ -42,81 +42,84 @@ function concernedBy(stored: ReadableNote[], touched: ReadableNote[], edited: nu
   return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
 }
 
-/** What logins are compared under. */
-export interface Comparing extends Pick<Loaded, 'actions' | 'mode' | 'owners'> {
-  site: Site;
-  /** True if a migration has notes to move that the edit has not loaded. */
-  hasRefileable: boolean;
+/** Some notes and accounts, before the edit or after it. */
+export interface Side {
+  notes: Iterable<Note>;
+  configOf(account: number): Account | undefined;
 }
 
-type ConfigOf = (account: number) => Account | undefined;
-
-interface NotesChange extends Pick<BeforeAndAfter, 'edited' | 'concerned' | 'survivorOf'> {
-  before: Note[];
-  after: Note[];
-  configBefore: ConfigOf;
-  configAfter: ConfigOf;
-}
-
-export function compareNotes(
-  { site, actions, mode, owners, hasRefileable }: Comparing,
-  change: NotesChange,
-): BeforeAndAfter {
-  const { edited, concerned, survivorOf, configBefore, configAfter } = change;
-  const [accounts, settingsSwitch, target] = [accountsIn(site), switchOf(site), migrationOf(actions)];
-  const isUndo = actions.some(({ undoes }) => undoes);
-  const siteOf = (notes: Note[], mode: Mode, configOf: ConfigOf, logins = site.logins): LoginSite =>
-    new LoginSite(notes, accounts.loginContext({ logins, mode }, configOf));
+/** How logins find the two sides. */
+export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): Omit<SiteChange, 'survivorOf'> {
+  const { common, mode, hasNotesToMigrate } = loaded;
+  const settingsSwitch = switchOf(site);
+  const target = migrationOf(common);
+  const siteOf = ({ notes, configOf }: Side, mode: Mode, logins = site.logins): LoginSite =>
+    new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, configOf));
   const laterMode = target ?? mode.judgedBy;
-  // The settings may have been changed ahead of the notes. They were not if no other note has to move.
-  const storedMode = target === site.mode && !hasRefileable && !isUndo ? site.mode : mode.current;
-  const unedited = siteOf(change.before, storedMode, configBefore);
-  const before = settingsSwitch ? siteOf(change.before, storedMode, configBefore, settingsSwitch.from) : unedited;
-  const after = siteOf(change.after, laterMode, configAfter);
+  // The settings may have been changed ahead of the notes. They were not if no note has to move.
+  const storedMode = target === site.mode && !hasNotesToMigrate && !isUndo(common) ? site.mode : mode.current;
+  const unedited = siteOf(old, storedMode);
   const migrated = once(() =>
-    laterMode === 'case-insensitive' || edited.length === 0
-      ? undefined
-      : siteOf(refiledFor(change.after, 'case-insensitive'), 'case-insensitive', configAfter),
+    siteOf({ ...edited, notes: refiledFor(edited.notes, 'case-insensitive') }, 'case-insensitive'),
   );
+  return {
+    before: settingsSwitch ? siteOf(old, storedMode, settingsSwitch.from) : unedited,
+    unedited,
+    after: siteOf(edited, laterMode),
+    migrated: laterMode === 'case-insensitive' ? undefined : migrated,
+  };
+}
+
+/** The notes that a draft takes away and brings, and the accounts that lose something by it. */
+function changesIn(
+  site: Site,
+  { common, mode }: OpenEdit,
+  draft: Draft,
+): { gone: ReadableNote[]; come: ReadableNote[]; edited: number[] } {
+  const movesMatter = migrationChangesLogins(migrationOf(common), site.logins);
+  const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.judgedBy));
+  const gone = idsAmong(histories.map(({ original }) => original));
+  const come = idsAmong(histories.map(({ latest }) => latest));
+  return {
+    gone,
+    come,
+    edited: ascending([...gone.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]),
+  };
+}
+
+/** SSH keys and tokens matter where an account loses a note, and where the login by a name that goes lands then. */
+export function accountsWhoseSecretsMatter(site: Site, loaded: OpenEdit, draft: Draft): number[] {
+  const { gone, come, edited } = changesIn(site, loaded, draft);
+  if (edited.length === 0) return [];
+  const freed = new Set(gone.map(({ content }) => foldedName(content.key)));
+  const landings = idsAmong(draft.stored.notes.concat(come)).filter(({ content }) =>
+    freed.has(foldedName(content.key)),
+  );
+  return [...edited, ...edited.map((account) => draft.survivorOf(account)), ...landings.map(accountOf)];
+}
+
+/** The secrets that matter must have been read. */
+export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): BeforeAndAfter {
+  const { owners } = loaded;
+  const { stored } = draft;
+  const { gone, come, edited } = changesIn(site, loaded, draft);
+  const sites = sitesOf(
+    site,
+    loaded,
+    { notes: stored.notes, configOf: (account) => stored.accounts.get(account)?.config },
+    { notes: draft.notes, configOf: (account) => draft.accounts.get(account) },
+  );
+  const { before, unedited, after } = sites;
+  const isBackAtOldProvider = isUndo(loaded.common) && switchOf(site)?.changesProvider;
   function attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
     if (owners) return attemptsOfPeople(unedited, peopleOn(before, owners, account, notes), notes);
-    if (!isUndo || !settingsSwitch?.changesProvider) return attemptsOf(unedited, notes);
+    if (!isBackAtOldProvider) return attemptsOf(unedited, notes);
     // Back at the old provider, people bring the names that the undo restores.
     return [...attemptsOf(after, after.ofAccount(account), isWebLogin), ...attemptsOf(unedited, notes, isUsername)];
   }
-  return { before, unedited, after, migrated, edited, concerned, survivorOf, attemptsOn };
-}
 
-export async function beforeAndAfter(site: Site, loaded: Loaded, draft: Draft): Promise<BeforeAndAfter> {
-  const [{ actions, mode, owners }, { stored }] = [loaded, draft];
-  const movesMatter = migrationChangesLogins(migrationOf(actions), site.logins);
-  const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.judgedBy));
-  const gone = idsAmong(histories.map(({ original }) => original));
-  const edited = ascending([...gone.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]);
-  const come = idsAmong(histories.map(({ latest }) => latest));
-  const freed = new Set(gone.map(({ content }) => foldedName(content.key)));
-  // A secret matters where a username goes, and where its login lands then.
-  const landings = idsAmong([...stored.notes, ...come])
-    .filter(({ content }) => freed.has(foldedName(content.key)))
-    .map(accountOf);
-  await accountsIn(site).readSecrets([...edited, ...edited.map((account) => draft.survivorOf(account)), ...landings]);
-
-  // A new address refuses whoever brings it to another account, of which no note need be loaded.
-  const bringers = ascending(emailsOf(come).flatMap((email) => owners?.accountsBringing(email) ?? []));
-  const aside = bringers
-    .filter((account) => !stored.accounts.has(account) && draft.ofAccount(account).length === 0)
-    .flatMap((account) => owners?.snapshot.notesOf(account) ?? []);
-  const before = stored.notes.concat(aside);
-  return compareNotes(
-    { ...loaded, site, hasRefileable: stored.refileable.length > 0 },
-    {
-      before,
-      after: [...draft.notes, ...aside],
-      configBefore: (account) => stored.accounts.get(account)?.config ?? owners?.snapshot.accounts.get(account),
-      configAfter: (account) => draft.accounts.get(account) ?? owners?.snapshot.accounts.get(account),
-      edited,
-      concerned: concernedBy(idsAmong(before), [...gone, ...come], [...edited, ...bringers]),
-      survivorOf: (account) => draft.survivorOf(account),
-    },
-  );
+  // A new address refuses whoever brings it to another account.
+  const bringers = owners ? flatMap(emailsOf(come), (email) => owners.accountsBringing(email)) : [];
+  const concerned = concernedBy(idsAmong(stored.notes), gone.concat(come), edited.concat(bringers));
+  return { ...sites, edited, concerned, survivorOf: (account) => draft.survivorOf(account), attemptsOn };
 }

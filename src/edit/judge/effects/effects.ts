@@ -1,47 +1,50 @@
-import { byGravity, type Effect, type Effects, loginEffectsOn } from '../../../gerrit/login/effects.js';
+import type { Advice } from '../../../base/advice.js';
+import { byGravity, type Effect, type Effects } from '../../../gerrit/login/effects.js';
 import { observeSite, Snapshot } from '../../../people/snapshot.js';
 import { sitesOfSwitch, switchEffects } from '../../../people/switch/effects.js';
 import { groupsIn } from '../../../site/accounts/groups.js';
 import { switchOf } from '../../../site/settings/switch.js';
-import type { Site } from '../../../site/site.js';
-import type { Draft } from '../../act/draft.js';
-import { aloneIn, type Loaded } from '../../load/load.js';
-import { refuseIfAny } from '../../refusal.js';
+import { migrationOf } from '../../needs.js';
+import type { Membership } from '../../outcome.js';
+import { inOneOrder, refuseIfAny } from '../../refusal.js';
+import type { EditToJudge } from '../batch-checks.js';
 import { lossRefusals } from '../refusals.js';
 import { requireAdministrator } from './administrators.js';
-import { type BeforeAndAfter, beforeAndAfter } from './comparison.js';
-import { type Losses, losses } from './losses.js';
-import { rewrittenByLogins } from './rewritten.js';
-import { serviceUserEffects } from './service-users.js';
 
-/** The directory, the provider and people's clients go on supplying what they did. */
-const loginEffects = (sites: BeforeAndAfter): Effect[] =>
-  [...sites.concerned].flatMap(([account, notes]) => loginEffectsOn(sites, account, sites.attemptsOn(account, notes)));
+export interface AllEffects extends Effects {
+  memberships: Membership[];
+  notices: Advice[];
+}
 
-async function effectsOfSwitch(site: Site, loaded: Loaded, sites: BeforeAndAfter): Promise<Effects> {
-  const [{ owners, branches }, alone] = [loaded, aloneIn(loaded)];
+const byAccount = (effects: Effect[]): Effect[] => effects.sort((left, right) => left.account - right.account);
+
+async function effectsOfSwitch({ site, loaded, checks }: EditToJudge): Promise<Effects> {
+  const { owners, branches, common, mode } = loaded;
   const notes = branches.find(({ kind }) => kind === 'notes');
   if (!switchOf(site) || !notes) return { effects: [], sharedLosses: [] };
   const snapshot = loaded.snapshot ?? new Snapshot();
   if (!loaded.snapshot) await observeSite(site, notes.tip, snapshot);
-  const sitesWith = sitesOfSwitch(site, snapshot, sites.after.context.mode);
-  const isEdited = (account: number): boolean => sites.concerned.has(account) || alone?.compared.has(account) === true;
-  return switchEffects(site, { snapshot, sitesWith, guessesWebLogins: !owners?.hasWebLogins, isEdited });
+  return switchEffects(site, {
+    snapshot,
+    sitesWith: sitesOfSwitch(site, snapshot, migrationOf(common) ?? mode.judgedBy),
+    guessesWebLogins: !owners?.hasWebLogins,
+    isEdited: (account) => checks.effects.compared.has(account),
+  });
 }
 
-/** All that an edit does to people. It compares before and after, and asks no action, so that none can forget one. */
-export async function effectsOf(site: Site, loaded: Loaded, draft: Draft): Promise<Losses> {
-  const sites = await beforeAndAfter(site, loaded, draft);
-  const onAdministrators = await requireAdministrator(site, loaded, sites);
-  const alone = aloneIn(loaded);
-  const lost = await losses(sites, draft, groupsIn(site), alone?.renamed ?? []);
-  const [onLogins, onEntries] = [loginEffects(sites), serviceUserEffects(sites, draft)];
-  refuseIfAny(lossRefusals(loaded.actions, [...onLogins, ...lost.effects]));
-  const ofSwitch = await effectsOfSwitch(site, loaded, sites);
+/** All that an edit does to people: what its batches have found, and what only the whole shows. */
+export async function effectsOf(edit: EditToJudge, newTree: string | undefined): Promise<AllEffects> {
+  const { effects: found } = edit.checks;
+  const onAdministrators = await requireAdministrator(edit, newTree);
+  const lost = await found.losses.withGroups(groupsIn(edit.site));
+  const onLogins = byAccount(found.onLogins);
+  const losses = byAccount(lost.effects);
+  refuseIfAny(inOneOrder(lossRefusals(found.conditionalLines, onLogins.concat(losses))));
+  const ofSwitch = await effectsOfSwitch(edit);
   return {
-    effects: byGravity(onLogins.concat(onEntries, ofSwitch.effects, lost.effects, alone?.effects ?? [])),
+    effects: byGravity(onLogins.concat(found.onServiceUsers, ofSwitch.effects, losses)),
     sharedLosses: [...ofSwitch.sharedLosses, ...lost.sharedLosses],
     memberships: lost.memberships,
-    notices: [...onAdministrators, ...lost.notices, ...rewrittenByLogins(sites), ...(alone?.notices ?? [])],
+    notices: [...onAdministrators, ...lost.notices, ...found.notices],
   };
 }

@@ -1,11 +1,11 @@
 import { compact, uniq, uniqBy } from 'es-toolkit';
 import type { Advice } from '../../../base/advice.js';
-import { append, distinct, groupBy, subtract } from '../../../base/collections.js';
-import { count, listSome, quote } from '../../../base/text.js';
+import { ascending, distinct, groupBy, pushAll, subtract } from '../../../base/collections.js';
+import { count, listSome, quote, unshared } from '../../../base/text.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { nameOf } from '../../../gerrit/key.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
-import type { Effect, Effects } from '../../../gerrit/login/effects.js';
+import type { Effects } from '../../../gerrit/login/effects.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
 import { ldapGroupLoss } from '../../../people/switch/directory-groups.js';
 import type { Groups } from '../../../site/accounts/groups.js';
@@ -80,78 +80,66 @@ function directoryGroupsLost(sites: BeforeAndAfter): { lost: [number, string][];
   return { lost, renamed };
 }
 
-const asEffects = (lost: Map<number, string[]>): Effect[] =>
-  [...lost]
-    .filter(([, what]) => what.length > 0)
-    .map(([account, what]) => ({ kind: 'loses', account, message: `account ${account}: ${what.join('; ')}` }));
+/** What accounts lose. The groups are looked up once for all batches, because that means reading every group. */
+export class Losses {
+  /** What each account loses besides its groups, in one text. */
+  private readonly texts = new Map<number, string>();
+  /** The active accounts that their owners have to leave, each with the account that they have afterwards. */
+  private readonly leaving = new Map<number, number>();
+  /** The accounts whose LDAP groups will be looked up by another name. */
+  private readonly renamed: number[] = [];
 
-/** All that accounts can lose while they keep their usernames, their account.config and a way in. */
-export function lossesInNotes(sites: BeforeAndAfter): { effects: Effect[]; renamed: number[] } {
-  const { edited, concerned, after } = sites;
-  const lost = new Map(
-    edited.map((account) => [account, notesLost(concerned.get(account) ?? [], after.ofAccount(account))]),
-  );
-  const ofDirectory = directoryGroupsLost(sites);
-  for (const [account, text] of ofDirectory.lost) append(lost, account, text);
-  return { effects: asEffects(lost), renamed: ofDirectory.renamed };
-}
-
-export interface Losses extends Effects {
-  memberships: Membership[];
-  notices: Advice[];
-}
-
-/** `alsoRenamed` are further accounts whose LDAP groups go by another name. */
-export async function losses(
-  sites: BeforeAndAfter,
-  draft: Draft,
-  groups: Groups,
-  alsoRenamed: number[],
-): Promise<Losses> {
-  const { before, after, edited, survivorOf } = sites;
-  const owners = edited.map((account): Owner => {
-    const survivor = survivorOf(account);
-    const isLeftBehind = survivor !== account || (canLogIn(before, account) && !canLogIn(after, account));
-    return { sites, account, survivor, isLeftBehind };
-  });
-  // An inactive account's groups give nobody anything, and are not to be passed on.
-  const leaving = owners.filter(({ account, isLeftBehind }) => isLeftBehind && before.isActive(account));
-  const groupsOf = await groups.of(leaving.flatMap(({ account, survivor }) => [account, survivor]));
-  const groupsLost = new Map(
-    leaving.map(({ account, survivor }) => {
-      const kept = survivor === account ? [] : (groupsOf.get(survivor) ?? []);
-      return [account, subtract(groupsOf.get(account) ?? [], kept, ({ uuid }) => uuid)];
-    }),
-  );
-
-  const lost = new Map<number, string[]>();
-  for (const owner of owners) {
-    const { account, survivor } = owner;
-    const groupNames = (groupsLost.get(account) ?? []).map(({ name }) => quote(name));
-    const until = survivor === account ? '' : `, until account ${survivor} is added`;
-    lost.set(account, [
-      ...(groupNames.length > 0
-        ? [`the ${groupNames.length > 1 ? 'groups' : 'group'} ${groupNames.join(', ')}${until}`]
-        : []),
-      ...secretsLost(owner),
-      ...notesLost(sites.concerned.get(account) ?? [], draft.ofAccount(survivor)),
-      ...reviewMailLost(owner, draft),
-      ...entryLost(owner, draft),
-    ]);
+  add(sites: BeforeAndAfter, draft: Draft): void {
+    const { before, after, edited, survivorOf } = sites;
+    for (const account of edited) {
+      const survivor = survivorOf(account);
+      const isLeftBehind = survivor !== account || (!canLogIn(after, account) && canLogIn(before, account));
+      const owner: Owner = { sites, account, survivor, isLeftBehind };
+      // An inactive account's groups give nobody anything, and are not to be passed on.
+      if (isLeftBehind && before.isActive(account)) this.leaving.set(account, survivor);
+      this.addTexts(account, [
+        ...secretsLost(owner),
+        ...notesLost(sites.concerned.get(account) ?? [], draft.ofAccount(survivor)),
+        ...reviewMailLost(owner, draft),
+        ...entryLost(owner, draft),
+      ]);
+    }
+    const ofDirectory = directoryGroupsLost(sites);
+    for (const [survivor, text] of ofDirectory.lost) this.addTexts(survivor, [text]);
+    pushAll(this.renamed, ofDirectory.renamed);
   }
-  const ofDirectory = directoryGroupsLost(sites);
-  for (const [survivor, text] of ofDirectory.lost) append(lost, survivor, text);
 
-  const memberships = leaving
-    .filter(({ account, survivor }) => survivor !== account)
-    .flatMap(({ account, survivor }) => (groupsLost.get(account) ?? []).map((group) => ({ group, account: survivor })));
-  return {
-    effects: asEffects(lost),
-    sharedLosses: await ldapGroupLoss(groups, ofDirectory.renamed.concat(alsoRenamed), 'by name'),
-    memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
-    notices:
-      leaving.length > 0
-        ? groups.noticesIfMissing('it is not known which groups are lost, nor whether an administrator is left')
-        : [],
-  };
+  /** Call this once, after the last batch. */
+  async withGroups(groups: Groups): Promise<Effects & { memberships: Membership[]; notices: Advice[] }> {
+    const { texts, leaving } = this;
+    const groupsOf = await groups.of([...leaving].flat());
+    const memberships: Membership[] = [];
+    for (const account of ascending(leaving.keys())) {
+      const survivor = leaving.get(account) ?? account;
+      const isMerged = survivor !== account;
+      const kept = isMerged ? (groupsOf.get(survivor) ?? []) : [];
+      const lost = subtract(groupsOf.get(account) ?? [], kept, ({ uuid }) => uuid);
+      if (lost.length === 0) continue;
+      const names = lost.map(({ name }) => quote(name)).join(', ');
+      const text = `the ${lost.length > 1 ? 'groups' : 'group'} ${names}${isMerged ? `, until account ${survivor} is added` : ''}`;
+      texts.set(account, compact([text, texts.get(account)]).join('; '));
+      if (isMerged) for (const group of lost) memberships.push({ group, account: survivor });
+    }
+    const unknown = 'it is not known which groups are lost, nor whether an administrator is left';
+    return {
+      effects: Array.from(texts, ([account, text]) => ({
+        kind: 'loses',
+        account,
+        message: `account ${account}: ${text}`,
+      })),
+      sharedLosses: await ldapGroupLoss(groups, ascending(this.renamed), 'by name'),
+      memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
+      notices: leaving.size > 0 ? groups.noticesIfMissing(unknown) : [],
+    };
+  }
+
+  private addTexts(account: number, texts: string[]): void {
+    if (texts.length > 0)
+      this.texts.set(account, unshared(compact([this.texts.get(account), ...texts]).join('; '), 'utf8'));
+  }
 }

@@ -1,0 +1,33 @@
+// V8 aborts the process when its heap is full, and that cannot be caught. So work that holds a whole site stops before.
+
+import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
+import { CannotRun } from './errors.js';
+import { formatNumber } from './text.js';
+
+const MIB = 2 ** 20;
+/** The heap limit includes the young generation, in which nothing can stay. */
+const YOUNG_GENERATION_BYTES = 48 * MIB;
+/** The rest is left for the steps between two checks, and for the garbage collector. */
+const USABLE_SHARE = 0.8;
+const ITEMS_BETWEEN_CHECKS = 2000;
+const SMALLEST_SUGGESTED_MIB = 4096;
+
+/** Throws unless the heap has room for so many more bytes. Only call this before anything is written. */
+export function requireMemory(bytes: number): void {
+  const limit = getHeapStatistics().heap_size_limit - YOUNG_GENERATION_BYTES;
+  const used = getHeapSpaceStatistics()
+    .filter(({ space_name }) => space_name !== 'new_space')
+    .reduce((sum, { space_used_size }) => sum + space_used_size, 0);
+  if (used + bytes <= USABLE_SHARE * limit) return;
+  const suggested = Math.max(SMALLEST_SUGGESTED_MIB, Math.ceil((2 * Math.max(limit, used + bytes)) / MIB));
+  throw new CannotRun(
+    `this needs more memory than the ${formatNumber(Math.round(limit / MIB))} MB that Node may use. Nothing was changed. Run it again with NODE_OPTIONS=--max-old-space-size=${suggested} before the command, on a machine that has the memory`,
+  );
+}
+
+let items = 0;
+
+/** A loop that keeps something of each item calls this for each. It checks the heap now and then. */
+export function watchMemory(): void {
+  if (++items % ITEMS_BETWEEN_CHECKS === 0) requireMemory(0);
+}

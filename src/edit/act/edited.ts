@@ -1,0 +1,87 @@
+import type { Advice } from '../../base/advice.js';
+import { pushAll } from '../../base/collections.js';
+import type { Note } from '../../gerrit/note.js';
+import type { NewObjects } from '../../git/new-objects.js';
+import type { StoredAccount } from '../../site/accounts/accounts.js';
+import type { Change } from '../outcome.js';
+import { ChangeList } from './change-list.js';
+import type { Draft, JoinedNotice, NoteHistory } from './draft.js';
+import type { ServiceUsersDraft } from './service-users-draft.js';
+import type { NewNote } from './tree-writer.js';
+
+export interface AddedNote extends NewNote {
+  /** The line of the plan that has edited it last. */
+  line: number | undefined;
+  /** True of a note that an undo hides again. It keeps the path that it had. */
+  isHidden: boolean;
+}
+
+/** The result of all the batches so far. It keeps only what is to be written and reported, so that each draft can go. */
+export class Edited {
+  /** The paths of the notes that are replaced or moved, and of those that are deleted. */
+  readonly replaced: string[] = [];
+  readonly deleted: string[] = [];
+  readonly added: AddedNote[] = [];
+  readonly restoredFiles: Note[] = [];
+  readonly noteChanges = new ChangeList();
+  readonly accounts = new Map<number, StoredAccount>();
+  readonly accountChanges: Change[] = [];
+  /** Only one batch can change serviceuser.db. */
+  serviceUsers: ServiceUsersDraft | undefined;
+  /** The account that each merged account ends in. */
+  readonly survivors = new Map<number, number>();
+  readonly objections: Draft['objections'] = [];
+  readonly undone: Draft['undone'] = new Map();
+  /** False as long as no batch has changed anything or said why not. */
+  hasDoneAnything = false;
+  private readonly singleNotices: Advice[] = [];
+  private readonly joinedNotices = new Map<string, JoinedNotice<unknown>>();
+
+  /** `objects` gets the blobs of the new notes. */
+  constructor(private readonly objects: NewObjects | undefined) {}
+
+  get notices(): Advice[] {
+    return this.singleNotices.concat([...this.joinedNotices.values()].map(({ items, describe }) => describe(items)));
+  }
+
+  survivorOf(account: number): number {
+    return this.survivors.get(account) ?? account;
+  }
+
+  add(draft: Draft): void {
+    const { accounts, serviceUsers, noteEdits, objections, notices } = draft;
+    this.addNotes(draft);
+    for (const [account, stored] of accounts.edited) this.accounts.set(account, stored);
+    pushAll(this.accountChanges, accounts.changes);
+    if (serviceUsers.changes.length > 0) this.serviceUsers = serviceUsers;
+    for (const account of draft.merges.keys()) this.survivors.set(account, draft.survivorOf(account));
+    pushAll(this.objections, objections);
+    for (const [ref, trees] of draft.undone) this.undone.set(ref, trees);
+    this.hasDoneAnything ||= [noteEdits, accounts.changes, serviceUsers.changes, objections, notices].some(
+      ({ length }) => length > 0,
+    );
+
+    pushAll(this.singleNotices, notices);
+    for (const [subject, notice] of draft.joinedNotices) {
+      const earlier = this.joinedNotices.get(subject);
+      if (earlier) pushAll(earlier.items, notice.items);
+      else this.joinedNotices.set(subject, notice);
+    }
+  }
+
+  private addNotes({ histories, blobs, noteEdits, restoredFiles }: Draft): void {
+    const numbers = new Map<NoteHistory, number>();
+    for (const history of histories) {
+      const { original, latest, by } = history;
+      if (original) (latest ? this.replaced : this.deleted).push(original.entry.path);
+      if (!latest) continue;
+      const { id, oid, mode, path, visibility } = latest.entry;
+      numbers.set(history, this.added.length);
+      this.added.push({ id, oid, mode, path, line: by?.line, isHidden: visibility.kind !== 'visible' });
+      const bytes = blobs.get(oid);
+      if (bytes) this.objects?.add('blob', bytes, oid);
+    }
+    pushAll(this.restoredFiles, restoredFiles);
+    this.noteChanges.add(noteEdits, ({ history }) => numbers.get(history));
+  }
+}

@@ -1,0 +1,105 @@
+// What is checked in each batch, while its draft is at hand. Only the findings are kept.
+
+import { partition } from 'es-toolkit';
+import { ascending, pushAll } from '../../base/collections.js';
+import { compare } from '../../check/comparison.js';
+import { Findings } from '../../check/findings.js';
+import { StepCheck } from '../../check/judge-notes.js';
+import { LossCheck } from '../../check/judge-whole.js';
+import { type NotesCheck, notesCheck } from '../../check/notes-check.js';
+import { accountsOf, isReadable, type NoteChanges } from '../../gerrit/note.js';
+import { Snapshot } from '../../people/snapshot.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
+import { groupsIn } from '../../site/accounts/groups.js';
+import type { Site } from '../../site/site.js';
+import { type Draft, isOnlyMigrated } from '../act/draft.js';
+import type { Edited } from '../act/edited.js';
+import type { Action } from '../action.js';
+import type { OpenEdit } from '../load/load.js';
+import { isUndo } from '../needs.js';
+import { BatchEffects } from './effects/batch-effects.js';
+import { accountsWhoseSecretsMatter } from './effects/comparison.js';
+
+/** An edit whose batches have all run. */
+export interface EditToJudge {
+  site: Site;
+  loaded: OpenEdit;
+  edited: Edited;
+  checks: BatchChecks;
+}
+
+/** Reads what `BatchChecks.add` needs to know of a draft's accounts. */
+export async function readForChecks(site: Site, loaded: OpenEdit, draft: Draft): Promise<void> {
+  if (draft.noteEdits.some(({ action }) => action === 'remove')) groupsIn(site).readAhead();
+  await accountsIn(site).readSecrets(accountsWhoseSecretsMatter(site, loaded, draft));
+}
+
+/** Notes that are replaced come first, so that each is at the same place in both lists. */
+function changesIn({ histories }: Draft): NoteChanges {
+  const changes: NoteChanges = { removed: [], added: [] };
+  for (const { original, latest } of partition(histories, (each) => Boolean(each.original && each.latest)).flat()) {
+    if (original) changes.removed.push(original);
+    if (latest) changes.added.push(latest);
+  }
+  return changes;
+}
+
+/** The accounts that Gerrit's search would find by other keys or emails than they have now. */
+function accountsToReindex({ histories, accounts, stored: { context } }: Draft): number[] {
+  const touched = histories
+    .filter((history) => !isOnlyMigrated(history, context.mode))
+    .flatMap(({ original, latest }) => [original, latest].filter((note) => note !== undefined));
+  return ascending([...accountsOf(touched), ...accounts.edited.keys()]).filter(
+    (id) => context.accountExists(id) !== false,
+  );
+}
+
+/** The hook's own checks of an update, which are given one batch at a time. */
+interface HookChecks {
+  check: NotesCheck;
+  step: StepCheck;
+  losses: LossCheck;
+}
+
+export class BatchChecks {
+  /** Undefined in All-Projects, where no note changes. */
+  readonly hook: HookChecks | undefined;
+  readonly effects: BatchEffects;
+  readonly reindex: number[] = [];
+  /** The new notes, if the logins are to be rehearsed. */
+  readonly written: Snapshot | undefined;
+
+  constructor(
+    site: Site,
+    private readonly loaded: OpenEdit,
+    private readonly options: { isDryRun: boolean; needsEffects: boolean },
+  ) {
+    const notes = loaded.branches.find((branch) => branch.kind === 'notes');
+    const check = notes && notesCheck(new Findings(site), notes.index, accountsIn(site), loaded.mode.judgedBy);
+    this.hook = check && { check, step: new StepCheck(check), losses: new LossCheck(check) };
+    this.effects = new BatchEffects(site, loaded);
+    this.written = options.isDryRun && loaded.owners ? new Snapshot() : undefined;
+  }
+
+  add(draft: Draft, actions: Action[]): void {
+    const changes = changesIn(draft);
+    if (this.hook) this.runRules(this.hook, draft, changes);
+    if (!this.options.needsEffects) return;
+    this.effects.add(draft, actions);
+    pushAll(this.reindex, accountsToReindex(draft));
+    if (this.written) for (const note of changes.added) this.written.addNote(note);
+  }
+
+  private runRules({ check, step, losses }: HookChecks, draft: Draft, changes: NoteChanges): void {
+    const comparison = compare(changes, check.context.mode);
+    step.add(comparison);
+    const oldKeys = new Set(draft.stored.notes.map(({ content }) => content.key));
+    // An undo only brings back keys that the site has had.
+    const restoresKeys = isUndo(this.loaded.common);
+    losses.add(comparison, {
+      remaining: [...draft.notes].filter(isReadable),
+      mayTake: ({ content }) => restoresKeys || oldKeys.has(content.key),
+      configOf: (account) => draft.accounts.get(account),
+    });
+  }
+}

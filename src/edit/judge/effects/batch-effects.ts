@@ -1,0 +1,62 @@
+import type { Advice } from '../../../base/advice.js';
+import { pushAll } from '../../../base/collections.js';
+import { unshared } from '../../../base/text.js';
+import { canLogIn } from '../../../gerrit/login/attempts.js';
+import { type Effect, loginEffectsOn } from '../../../gerrit/login/effects.js';
+import { keepsAccess } from '../../../people/administrators.js';
+import { switchOf } from '../../../site/settings/switch.js';
+import type { Site } from '../../../site/site.js';
+import type { Draft } from '../../act/draft.js';
+import type { OpenEdit } from '../../load/load.js';
+import type { Intent } from '../../needs.js';
+import { type BeforeAndAfter, beforeAndAfter } from './comparison.js';
+import { Losses } from './losses.js';
+import { rewrittenByLogins } from './rewritten.js';
+import { serviceUserEffects } from './service-users.js';
+
+/** What the batches so far do to people. It compares before and after and asks no action, so that none can forget one. */
+export class BatchEffects {
+  readonly onLogins: Effect[] = [];
+  readonly onServiceUsers: Effect[] = [];
+  readonly losses = new Losses();
+  readonly notices: Advice[] = [];
+  /** The accounts whose logins were compared. They are only kept if the settings change too. */
+  readonly compared = new Set<number>();
+  /** The lines of a plan that rest on a condition. */
+  readonly conditionalLines: Pick<Intent, 'conditions' | 'line'>[] = [];
+  /** True if some account can no longer be logged in to. */
+  shutsSomebodyOut = false;
+
+  constructor(
+    private readonly site: Site,
+    private readonly loaded: OpenEdit,
+  ) {}
+
+  add(draft: Draft, actions: Intent[]): void {
+    const sites = beforeAndAfter(this.site, this.loaded, draft);
+    const isSwitch = switchOf(this.site) !== undefined;
+    // The directory, the provider and people's clients go on supplying what they did.
+    for (const [account, notes] of sites.concerned) {
+      for (const effect of loginEffectsOn(sites, account, sites.attemptsOn(account, notes))) {
+        // A message that is joined from many pieces takes several times its length in memory.
+        this.onLogins.push({ kind: effect.kind, account, message: unshared(effect.message, 'utf8') });
+      }
+      if (isSwitch) this.compared.add(account);
+      else this.shutsSomebodyOut ||= this.isShutOut(sites, account);
+    }
+    pushAll(this.onServiceUsers, serviceUserEffects(sites, draft));
+    this.losses.add(sites, draft);
+    pushAll(this.notices, rewrittenByLogins(sites));
+    for (const { conditions, line } of actions) if (conditions) this.conditionalLines.push({ conditions, line });
+  }
+
+  private isShutOut(sites: BeforeAndAfter, account: number): boolean {
+    return (
+      !keepsAccess({ site: this.site, owners: webLoginOwners(this.loaded) }, sites, account) &&
+      canLogIn(sites.before, account)
+    );
+  }
+}
+
+/** A file that lists only clients says nothing about web logins. */
+export const webLoginOwners = ({ owners }: OpenEdit): OpenEdit['owners'] => (owners?.hasWebLogins ? owners : undefined);

@@ -1,0 +1,123 @@
+// Splits an edit into batches of whole clusters. The whole site is read once for that, and kept in a compact form.
+
+import { countBy, range } from 'es-toolkit';
+import { flatMap } from '../../base/collections.js';
+import { NumberMap } from '../../base/number-map.js';
+import type { Account } from '../../gerrit/account.js';
+import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { isStray } from '../../gerrit/placement.js';
+import type { Owners } from '../../people/owners.js';
+import { Snapshot } from '../../people/snapshot.js';
+import { accountHash, keyHash } from '../../site/index/hashes.js';
+import type { Observer } from '../../site/observer.js';
+import type { ActionList } from '../action.js';
+import { Clusters, type Link, linksOfNeeds, linksOfNote, linksOfPerson, SERVICE_USERS_LINK } from './clusters.js';
+import { byPath } from './notes.js';
+import type { Scanned } from './scan.js';
+
+/** What one batch is made of. */
+export interface BatchContents {
+  /** The numbers of its parts of the edit, in ascending order. */
+  parts: number[];
+  accounts: number[];
+  /** The files that belong to no account, because they are unreadable or stray. */
+  files: Note[];
+  /** The notes that only a migration moves. All of them are given to the first batch. */
+  refileable: ReadableNote[];
+  hasServiceUsers: boolean;
+}
+
+export interface SplitOptions {
+  batchSize: number;
+  scanned: Scanned;
+  /** What the files in a refused encoding will say once `fix` has converted them. */
+  converted: Note[];
+  serviceUsers: string[];
+  owners: Owners | undefined;
+}
+
+/** Show it every note and account of the site, and then call `split`. */
+export class SiteInMemory implements Observer {
+  readonly snapshot = new Snapshot();
+  private readonly files: Note[] = [];
+  private clusters = new Clusters();
+
+  addNote(note: Note): void {
+    this.snapshot.addNote(note);
+    this.clusters.join(linksOfNote(note));
+    if (!isReadable(note) || isStray(note)) this.files.push(note);
+  }
+
+  addAccount(account: Account): void {
+    this.snapshot.addAccount(account);
+  }
+
+  notesOf({ accounts, files }: BatchContents): Note[] {
+    return files.concat(flatMap(accounts, (account) => this.snapshot.notesOf(account))).sort(byPath);
+  }
+
+  /** Call this only once. A cluster that is larger than `batchSize` is not split. */
+  split(actions: ActionList, { batchSize, scanned, converted, serviceUsers, owners }: SplitOptions): BatchContents[] {
+    const { clusters, snapshot } = this;
+    // The clusters take much memory, which the batches have more use for.
+    this.clusters = new Clusters();
+    for (const note of converted) clusters.join(linksOfNote(note));
+    clusters.join([SERVICE_USERS_LINK, ...serviceUsers.map((name) => keyHash(`username:${name}`))]);
+    if (owners) for (const person of owners.file.people) clusters.join(linksOfPerson(owners, person));
+    const hasFaultyFiles = snapshot.obstacles.size + scanned.faulty.length > 0;
+    const linksOfPart = (part: number): Link[] =>
+      flatMap(actions.ofParts([part]), ({ needs }) => linksOfNeeds(needs, hasFaultyFiles));
+    const nodes = range(actions.parts).map((part) => clusters.join(linksOfPart(part)));
+
+    const clusterOfNote = ({ entry }: Note): number => clusters.clusterWith(entry.idPrefix);
+    const ofServiceUsers = clusters.clusterWith(SERVICE_USERS_LINK);
+    const ofParts = nodes.map((node) => clusters.clusterOf(node));
+    const ofFaults = [
+      ...scanned.faulty.map(clusterOfNote),
+      ...[...scanned.suspects].map((hash) => clusters.clusterWith(hash)),
+    ];
+    const isOnWholeTree = actions.common.some(({ needs }) => needs.wholeTree);
+    const { batches, batchOf } = intoBatches(
+      isOnWholeTree ? [...ofParts, ...ofFaults, ofServiceUsers] : ofParts,
+      batchSize,
+    );
+
+    for (const [part, cluster] of ofParts.entries()) batchOf(cluster)?.parts.push(part);
+    for (const account of snapshot.notes.accounts)
+      batchOf(clusters.clusterWith(accountHash(account)))?.accounts.push(account);
+    for (const file of this.files) batchOf(clusterOfNote(file))?.files.push(file);
+    for (const batch of batches) batch.hasServiceUsers = batch === batchOf(ofServiceUsers);
+    batches[0].refileable = scanned.refileable.filter((note) => !batchOf(clusterOfNote(note))).sort(byPath);
+    return batches;
+  }
+}
+
+interface Batches {
+  batches: [BatchContents, ...BatchContents[]];
+  batchOf(cluster: number): BatchContents | undefined;
+}
+
+/** `wanted` names a cluster once for each part or fault in it. The batches follow that order. */
+function intoBatches(wanted: number[], batchSize: number): Batches {
+  const newBatch = (): BatchContents => ({
+    parts: [],
+    accounts: [],
+    files: [],
+    refileable: [],
+    hasServiceUsers: false,
+  });
+  const batches: Batches['batches'] = [newBatch()];
+  const sizes = countBy(wanted, (cluster) => cluster);
+  const numbers = new NumberMap();
+  let filled = 0;
+  for (const cluster of wanted) {
+    if (numbers.get(cluster) !== undefined) continue;
+    if (filled >= batchSize) {
+      batches.push(newBatch());
+      filled = 0;
+    }
+    numbers.set(cluster, batches.length - 1);
+    filled += sizes[cluster] ?? 0;
+  }
+  return { batches, batchOf: (cluster) => batches[numbers.get(cluster) ?? batches.length] };
+}

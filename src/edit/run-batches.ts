@@ -1,0 +1,86 @@
+// Runs the actions of every batch on a draft, and folds each draft into one result. The result, the effects and the
+// refusals must not depend on how the edit was split.
+
+import { pushAll } from '../base/collections.js';
+import { awaitedLater } from '../base/errors.js';
+import { requireMemory } from '../base/memory.js';
+import { formatNumber } from '../base/text.js';
+import type { Site } from '../site/site.js';
+import { Edited } from './act/edited.js';
+import { type Run, runInMode } from './act/run-actions.js';
+import type { Action } from './action.js';
+import { BatchChecks, readForChecks } from './judge/batch-checks.js';
+import type { Loaded } from './load/load.js';
+import { migrationOf } from './needs.js';
+import { inOneOrder, type Refusal, refuseIfAny } from './refusal.js';
+
+/** Git reads for this many batches while Node works on an earlier one. */
+const BATCHES_AHEAD = 2;
+/** A line fails in its own action, in a check of the result, or because a line that it needs has failed. */
+const MOST_PASSES = 5;
+/** Roughly what a draft and its checks take for each note, and for each note that only a migration moves. */
+const BYTES_FOR_NOTE = 3000;
+const BYTES_FOR_MOVED_NOTE = 1000;
+
+export interface AllBatches {
+  edited: Edited;
+  checks: BatchChecks;
+  /** The lines of a plan that have failed. The result is that of the other lines, so that they can be checked too. */
+  failures: Refusal[];
+}
+
+type BatchRun = Run & { actions: Action[] };
+
+async function* runsOf(site: Site, loaded: Loaded, isWanted: (action: Action) => boolean): AsyncGenerator<BatchRun> {
+  async function runBatch(read: Loaded['batches'][number]): Promise<BatchRun> {
+    const batch = await read();
+    const { notes, refileable } = batch.stored;
+    requireMemory(BYTES_FOR_NOTE * notes.length + BYTES_FOR_MOVED_NOTE * refileable.length);
+    const actions = batch.actions.filter(isWanted);
+    const run = runInMode(batch.stored, actions, loaded.mode.mode);
+    if (run.refusals.length === 0) await readForChecks(site, loaded, run.draft);
+    return { ...run, actions };
+  }
+  const ahead: Promise<BatchRun>[] = [];
+  for (const [number, read] of loaded.batches.entries()) {
+    if (number > 0) site.showProgress(`editing, ${formatNumber(Math.floor((100 * number) / loaded.batches.length))}%`);
+    ahead.push(awaitedLater(runBatch(read)));
+    if (ahead.length > BATCHES_AHEAD) yield await (ahead.shift() as Promise<BatchRun>);
+  }
+  for (const run of ahead) yield await run;
+}
+
+/** Runs every batch once, without the lines that have failed before. */
+async function onePass(
+  site: Site,
+  loaded: Loaded,
+  failures: Refusal[],
+  isDryRun: boolean,
+): Promise<AllBatches | Refusal[]> {
+  const failed = new Set(failures.map(({ line }) => line));
+  // Without the lines that failed, a migration would only find the duplicates that they were to clear.
+  const isWanted = (action: Action): boolean =>
+    failed.size === 0 || !(failed.has(action.line) || migrationOf([action]));
+  const edited = new Edited(loaded.branches.find(({ kind }) => kind === 'notes')?.objects);
+  const checks = new BatchChecks(site, loaded, { isDryRun, needsEffects: failed.size === 0 });
+  // A single batch stops at the first step that refuses anything, so only the refusals of that step count.
+  let earliest: Pick<Run, 'refusals' | 'stepsPassed'> | undefined;
+  for await (const { draft, actions, refusals, stepsPassed } of runsOf(site, loaded, isWanted)) {
+    if (refusals.length > 0 && (!earliest || stepsPassed < earliest.stepsPassed)) earliest = { refusals, stepsPassed };
+    else if (stepsPassed === earliest?.stepsPassed) pushAll(earliest.refusals, refusals);
+    if (earliest) continue;
+    edited.add(draft);
+    checks.add(draft, actions);
+  }
+  return earliest ? inOneOrder(earliest.refusals) : { edited, checks, failures };
+}
+
+export async function runBatches(site: Site, loaded: Loaded, isDryRun: boolean): Promise<AllBatches> {
+  const failures: Refusal[] = [];
+  for (let passes = 1; ; passes++) {
+    const result = await onePass(site, loaded, failures, isDryRun);
+    if (!Array.isArray(result)) return result;
+    pushAll(failures, result);
+    if (passes === MOST_PASSES || result.some(({ line }) => line === undefined)) refuseIfAny(failures);
+  }
+}
