@@ -1,10 +1,12 @@
+import type { Advice } from './advice.js';
+
 /** The work could not be done: exit status 2, and a hook rejects the push. */
 export class CannotRun extends Error {
   override name = 'CannotRun';
   /** What to run next, if anything. */
   readonly commands: string[];
-  /** Further causes, a line each. */
-  details: string[] = [];
+  /** Further causes, and whatever else the user has to know. */
+  readonly furtherAdvice: Advice[] = [];
 
   constructor(message: string, ...commands: string[]) {
     super(message);

@@ -1,7 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { delimiter, isAbsolute, join, resolve } from 'node:path';
+import { StringDecoder } from 'node:string_decoder';
 import { hasCode } from './errors.js';
+
+const PIECE_BYTES = 2 ** 18;
 
 export interface Owner {
   uid: number;
@@ -51,6 +54,21 @@ export function findProgram(name: string, path = process.env.PATH ?? '/usr/bin:/
 export function readAt(descriptor: number, position: number, length: number): Buffer {
   const buffer = Buffer.allocUnsafeSlow(length);
   return buffer.subarray(0, fs.readSync(descriptor, buffer, 0, length, position));
+}
+
+/** The text of a file that may be too large to hold. */
+export function* piecesOfFile(path: string): Generator<string> {
+  const descriptor = fs.openSync(path, 'r');
+  const decoder = new StringDecoder();
+  try {
+    for (let position = 0; ; position += PIECE_BYTES) {
+      const bytes = readAt(descriptor, position, PIECE_BYTES);
+      if (bytes.length === 0) return;
+      yield decoder.write(bytes);
+    }
+  } finally {
+    fs.closeSync(descriptor);
+  }
 }
 
 /** Gives an open file its mode and owner. If it cannot join the owner's group, its own group gets no more than others. */

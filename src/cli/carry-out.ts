@@ -2,15 +2,14 @@
 
 import { currentRepository, isSameRepository } from '../advice/place.js';
 import { Advice } from '../base/advice.js';
-import { readIfPresent } from '../base/files.js';
+import { piecesOfFile, readIfPresent } from '../base/files.js';
 import { sha1 } from '../base/sha1.js';
 import { shortId } from '../base/text.js';
-import { finishCheckout } from '../edit/checkout-journal.js';
 import type { EditOutcome } from '../edit/outcome.js';
+import { commitOf, type EditRecord, removeRecord } from '../edit/record/record.js';
 import type { EditRequest } from '../edit/request.js';
 import { runEdit } from '../edit/run-edit.js';
-import { dropIfUncommitted, recordTold, recordUntold, untoldEdit } from '../edit/untold.js';
-import { removeKeepFiles } from '../git/keep-files.js';
+import { resume } from '../edit/write/resume.js';
 import type { Location } from '../git/location.js';
 import { type EditResult, toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
@@ -37,9 +36,9 @@ export interface EditJob {
 
 interface Output {
   isFine: boolean;
-  text(colours: Colours): Iterable<string>;
-  /** Is called once the text is out. */
-  done?(): void;
+  text: Iterable<string>;
+  /** Is removed once the text is out. */
+  record?: EditRecord;
 }
 
 /** Someone in a clone of All-Users may give --gerrit-site only for its settings, and not mean to edit the server. */
@@ -59,61 +58,51 @@ const seemsGerrits = ({ commonDir, gitDir }: Location): boolean =>
     /All-Users|All-Projects|meta\/(external-ids|config)/.test(readIfPresent(path)?.toString('latin1') ?? ''),
   );
 
-function outputOf(options: EditOptions, { location, lastLine }: EditJob, edited: EditOutcome): Output {
+function outputOf(
+  options: EditOptions,
+  { location, lastLine }: EditJob,
+  edited: EditOutcome,
+  colours: Colours,
+): Output {
   const outcome = { ...edited, notices: [...serverNotices(options, location), ...edited.notices] };
   const routes = routesAfter(outcome);
   const result = toEditResult(outcome, routes);
-  const linesIn = (colours: Colours): Iterable<string> =>
+  const lines =
     options.format === 'json'
       ? jsonLines({ ...result, ...effectsJson(outcome) })
       : editLines(result, outcome, routes, colours, lastLine?.(result, outcome));
-  return { isFine: result.ok, text: (colours) => piecesOf(linesIn(colours)) };
+  return { isFine: result.ok, text: piecesOf(lines) };
 }
 
-/** The output of an earlier run of the same edit, if that got no further than its commit. */
-async function outputLeftBehind(here: Site, digest: string): Promise<Output | undefined> {
-  const untold = await untoldEdit(here);
-  const text = untold?.digest === digest && readIfPresent(untold.output)?.toString();
-  if (!untold || !text) return undefined;
-  // Where the files cannot follow by themselves, the edit is refused with the commands for that.
-  const head = await here.repository.resolve('HEAD');
-  try {
-    await finishCheckout(here, head ?? '');
-  } catch {
-    return undefined;
-  }
-  removeKeepFiles(here.repository.location);
-  const notice = `this was committed as ${shortId(untold.commit)} by a run that was stopped. Here is what it had to say`;
-  writeLines(process.stderr, noticeLines([new Advice(notice)]));
-  return { isFine: untold.isFine, text: () => [text], done: () => recordTold(here, untold.commit) };
-}
+/** The output that an edit has saved before it moved its refs. */
+const savedOutput = (record: EditRecord, path: string): Output => ({
+  isFine: record.isFine,
+  text: piecesOfFile(path),
+  record,
+});
 
 /** Returns whether all is well. */
 export async function carryOut(options: EditOptions, job: EditJob): Promise<boolean> {
   const { amend, dryRun, format } = options;
-  const digest = sha1(`${format} ${job.identity}`);
+  const command = sha1(`${format} ${job.identity}`);
+  const colours = coloursFor(process.stdout);
   async function edit(here: Site): Promise<Output> {
-    const earlier = dryRun ? undefined : await outputLeftBehind(here, digest);
-    if (earlier) return earlier;
-    if (!dryRun) await dropIfUncommitted(here);
-    let saved: Output | undefined;
-    const beforeRefsMove = (outcome: EditOutcome): void => {
-      const [main] = outcome.edits;
-      if (!main) return;
-      saved = { ...outputOf(options, job, outcome), done: () => recordTold(here, main.moves[0]?.to ?? '') };
-      recordUntold(here, main, digest, saved.text(NO_COLOURS), saved.isFine);
-    };
+    const resumed = dryRun ? undefined : await resume(here, command);
+    if (resumed?.outputPath) {
+      const notice = `this was committed as ${shortId(commitOf(resumed))} by a run that was stopped, and is complete now. Here is what that run had to say`;
+      writeLines(process.stderr, noticeLines([new Advice(notice)]));
+      return savedOutput(resumed, resumed.outputPath);
+    }
     const [site, request] = await job.prepare(here);
-    const outcome = await runEdit(site, {
-      ...request,
-      people: await peopleIn(options, site),
-      amend,
-      dryRun,
-      beforeRefsMove,
-    });
-    return saved && !outcome.refusal ? saved : { ...outputOf(options, job, outcome), done: saved?.done };
+    const origin = { here, command, outputOf: (outcome: EditOutcome) => outputOf(options, job, outcome, NO_COLOURS) };
+    const outcome = await runEdit(site, { ...request, people: await peopleIn(options, site), amend, dryRun, origin });
+    const { record } = outcome;
+    // Making the output of a large edit once more would take seconds.
+    if (record?.outputPath && (colours === NO_COLOURS || format === 'json'))
+      return savedOutput(record, record.outputPath);
+    return { ...outputOf(options, job, outcome, colours), record };
   }
-  const output = await onSite(options, edit, job.location);
-  if (await writeWhole(process.stdout, output.text(coloursFor(process.stdout)))) output.done?.();
-  return output.isFine;
+  const { text, record, isFine } = await onSite(options, edit, job.location);
+  if ((await writeWhole(process.stdout, text)) && record) removeRecord(record);
+  return isFine;
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { Advice } from '../base/advice.js';
 import { CannotRun, oneOf } from '../base/errors.js';
 import { readIfPresent, readStandardInput } from '../base/files.js';
 import { sha1 } from '../base/sha1.js';
@@ -47,7 +48,9 @@ async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): P
   const atLeast = plan.mistakes.length >= MOST_MISTAKES ? 'at least ' : '';
   const more = all.length - MOST_FAILURES_SHOWN;
   if (more > 0) details.push(`${name} has mistakes in ${atLeast}${count(more, 'more line')}`);
-  return Object.assign(new CannotRun(first ?? ''), { details });
+  const error = new CannotRun(first ?? '');
+  error.furtherAdvice.push(...details.map((text) => new Advice(text)));
+  return error;
 }
 
 export function addPlanCommands(program: Command, finish: Finish): void {

@@ -31,7 +31,7 @@ export interface Intent {
   line?: number;
   conditions?: Condition[];
   /** Set for an undo, which puts back all that belongs together by itself. It may lead back to another mode. */
-  undoes?: { backTo: FinalMode | undefined };
+  undoes?: { commit: string; backTo: FinalMode | undefined };
 }
 
 export const isRepair = (actions: Intent[]): boolean => actions.some(({ needs }) => needs.wholeTree === 'fix');

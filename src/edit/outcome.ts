@@ -8,6 +8,7 @@ import type { Reading } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
+import type { EditRecord } from './record/record.js';
 import type { Refusal } from './refusal.js';
 
 export interface Change {
@@ -96,8 +97,10 @@ export interface EditOutcome extends Effects {
   notices: Advice[];
   /** The repository at hand comes first. */
   edits: RepositoryEdit[];
-  /** Says that an earlier run stopped between the two repositories. */
-  unfinished?: Advice;
+  /** Says what earlier runs that were stopped have changed. */
+  stoppedEdits: Advice[];
+  /** Set once the edit is written. */
+  record?: EditRecord;
   migratedTo?: FinalMode;
   /** The accounts whose entry in Gerrit's search index is outdated. */
   reindex: number[];

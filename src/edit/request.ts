@@ -1,4 +1,5 @@
 import type { PeopleFile } from '../people/person.js';
+import type { Site } from '../site/site.js';
 import type { ActionList } from './action.js';
 import type { EditOutcome } from './outcome.js';
 
@@ -11,6 +12,15 @@ export interface EditRequest {
   people?: PeopleFile;
   /** The number of parts in a batch. The result does not depend on it, and `load` chooses it if it is not given. */
   batchSize?: number;
-  /** Is told the outcome when only the refs are left to move. */
-  beforeRefsMove?(outcome: EditOutcome): void;
+  origin?: Origin;
+}
+
+/** What the record of an edit needs to know of the command that asked for it. */
+export interface Origin {
+  /** The repository in which the command was run. It gets the record. */
+  here: Site;
+  /** Tells the same command from any other. */
+  command: string;
+  /** What the command is going to print. */
+  outputOf(outcome: EditOutcome): { isFine: boolean; text: Iterable<string> };
 }

@@ -1,5 +1,6 @@
 // Every edit goes this way: load it as batches, run and check each batch, check the final trees, and write.
 
+import type { Advice } from '../base/advice.js';
 import { concatenated } from '../base/collections.js';
 import { Findings } from '../check/findings.js';
 import type { Site } from '../site/site.js';
@@ -11,11 +12,11 @@ import { load } from './load/load.js';
 import { tipToEdit } from './load/tip-to-edit.js';
 import { migrationOf } from './needs.js';
 import type { EditOutcome } from './outcome.js';
+import { adviceOn, stoppedEdits } from './record/progress.js';
 import { Refusal } from './refusal.js';
 import type { EditRequest } from './request.js';
 import { runBatches } from './run-batches.js';
-import { adviceIfUnfinished } from './unfinished.js';
-import { commitParts, subjectOf } from './write/commits.js';
+import { commitParts } from './write/commits.js';
 import { write } from './write/write.js';
 
 const NOTHING_DONE = { changes: [], effects: [], sharedLosses: [], memberships: [], edits: [], reindex: [] };
@@ -24,7 +25,9 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
   const tip = await tipToEdit(site, request);
   const { dryRun = false, actions, people } = request;
   const asked = { site, tip, dryRun, migratedTo: migrationOf(actions.common), read: people?.read };
-  const unfinished = await adviceIfUnfinished(site);
+  const stopped = await stoppedEdits(site);
+  const adviceOnStopped = (isResuming: boolean): Advice[] =>
+    stopped.flatMap((each) => (isResuming && each.stage === 'only All-Projects' ? [] : (adviceOn(site, each) ?? [])));
   let mode = site.mode;
   try {
     const warnings = requireSafeSettings(site, request);
@@ -51,14 +54,22 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
         ...parts.flatMap(({ notices }) => notices),
       ],
       edits,
-      unfinished: edits.some(({ isResumed }) => isResumed) && !dryRun ? undefined : unfinished,
+      stoppedEdits: adviceOnStopped(!dryRun && edits.some(({ isResumed }) => isResumed)),
       hasHiddenNotes: parts.some(({ hidesNotes }) => hidesNotes),
     };
-    if (!dryRun) await write(edits, judged, subjectOf(request), () => request.beforeRefsMove?.(outcome));
-    return outcome;
+    return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const [findings, notices] = [error.findings ?? new Findings(site), rivalNotices(tip)];
-    return { ...asked, ...NOTHING_DONE, refusal: error, mode, findings, notices, unfinished, hasHiddenNotes: false };
+    return {
+      ...asked,
+      ...NOTHING_DONE,
+      refusal: error,
+      mode,
+      findings,
+      notices,
+      stoppedEdits: adviceOnStopped(false),
+      hasHiddenNotes: false,
+    };
   }
 }

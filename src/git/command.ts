@@ -53,7 +53,10 @@ function environmentFor(location: Location): NodeJS.ProcessEnv {
 
 export function gitFailure(subcommand: string, outcome: Omit<Outcome, 'stdout'>): CannotRun {
   const ending = outcome.signal ? `it was killed by ${outcome.signal}` : `it ended with status ${outcome.exitCode}`;
-  const cause = outcome.stderr?.trim().split('\n').slice(-4).join('; ') || outcome.originalMessage || ending;
+  const lines = outcome.stderr?.trim().split('\n') ?? [];
+  // After the line that names the cause, git may print a whole paragraph of advice.
+  const errors = lines.filter((line) => /^(fatal|error): /.test(line));
+  const cause = (errors.length > 0 ? errors : lines).slice(-4).join('; ') || outcome.originalMessage || ending;
   return new CannotRun(`git ${subcommand} failed: ${cause}`);
 }
 

@@ -1,7 +1,12 @@
 import { createHash } from 'node:crypto';
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { deflateSync } from 'node:zlib';
+import { difference } from 'es-toolkit';
+import { ifPresent, readIfPresent, statIfPresent } from '../base/files.js';
 import type { Git } from './command.js';
+import type { Location } from './location.js';
 import type { NewObject, NewObjects } from './new-objects.js';
 
 const TYPE_CODES = { commit: 1, tree: 2, blob: 3, tag: 4 } as const;
@@ -54,12 +59,35 @@ function* packStream(objects: NewObjects): Generator<Buffer> {
   yield checksum.update(pack.subarray(0, used)).digest();
 }
 
+function filesAmongPacks({ commonDir }: Location, pattern: RegExp): string[] {
+  const dir = join(commonDir, 'objects/pack');
+  return (ifPresent(() => readdirSync(dir)) ?? []).filter((name) => pattern.test(name)).map((name) => join(dir, name));
+}
+
 /**
- * Writes the objects as one pack, with a `.keep` file that holds `keepMessage`. The objects are never written loose,
- * because git would skip any that an old pack has, and a repack may be about to delete that pack. `git fast-import` is
- * of no use either: it takes no ready-made trees, and the tree that is written must be the one that was checked.
+ * Writes the objects as one pack, with a `.keep` file that holds `keepMessage`. Without that file, `git repack -a -d`
+ * deletes a pack that no ref leads to yet. The objects are never written loose, because git would skip any that an old
+ * pack has, and a repack may be about to delete that pack. `git fast-import` is of no use either: it takes no
+ * ready-made trees, and the tree that is written must be the one that was checked.
  */
-export async function writePack(git: Git, objects: NewObjects, keepMessage: string): Promise<void> {
+export async function writePack(git: Git, location: Location, objects: NewObjects, keepMessage: string): Promise<void> {
+  const temporaryFiles = (): string[] => [
+    ...filesAmongPacks(location, /^tmp_(pack|idx)_/),
+    ...filesAmongPacks(location, /\.keep$/).filter((path) => statIfPresent(path)?.size === 0),
+  ];
+  const earlier = temporaryFiles();
   const input = Readable.from(packStream(objects), { objectMode: false });
-  await git.run(['index-pack', '--stdin', `--keep=${keepMessage}`], { input });
+  try {
+    await git.run(['index-pack', '--stdin', `--keep=${keepMessage}`], { input });
+  } catch (error) {
+    // Git leaves its half-written files behind, an empty `.keep` file too. They would keep a full disk full.
+    for (const path of difference(temporaryFiles(), earlier)) rmSync(path, { force: true });
+    throw error;
+  }
+}
+
+/** Lets a repack have the pack that was written with this message. */
+export function removeKeepFile(location: Location, keepMessage: string): void {
+  for (const path of filesAmongPacks(location, /\.keep$/))
+    if (readIfPresent(path)?.toString().trimEnd() === keepMessage) rmSync(path, { force: true });
 }

@@ -12,7 +12,7 @@ import { migrate } from '../edit/actions/migrate.js';
 import { openBranch } from '../edit/load/branch.js';
 import { MODE_IS_NEEDED } from '../edit/load/mode.js';
 import { tipToEdit } from '../edit/load/tip-to-edit.js';
-import { adviceIfUnfinished } from '../edit/unfinished.js';
+import { adviceOnStoppedEdits } from '../edit/record/progress.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/mode.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
@@ -97,7 +97,7 @@ export async function makePlan(site: Site, { to = modeToCome(site), accept = [],
   if (!loaded.mode.mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
   findings.notices.push(
     ...rivalNotices(tip),
-    ...compact([await adviceIfUnfinished(site)]),
+    ...(await adviceOnStoppedEdits(site)),
     ...loaded.mode.notices,
     ...settingsNotices(site),
     ...loginNotices(site, loaded.owners),

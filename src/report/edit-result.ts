@@ -116,7 +116,7 @@ export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult 
     logins: outcome.rehearsal,
     findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],
     duplicates: duplicateEntries(outcome),
-    notices: compact([outcome.unfinished, ...outcome.notices]),
+    notices: outcome.stoppedEdits.concat(outcome.notices),
     next,
     commands: next.flatMap(({ commands }) => commands),
     undo: undoAdvice(outcome)?.commands.join(' && ') ?? null,

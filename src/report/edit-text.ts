@@ -52,7 +52,8 @@ function outcomeLines(
   { refusal, failures, changes, dryRun, refs, oldCommit, ref, ok, findings }: EditResult,
   outcome: EditOutcome,
 ): string[] {
-  const lead = outcome.unfinished ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
+  const lead =
+    outcome.stoppedEdits.length > 0 ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
   const linesOf = ({ message }: EditResult['failures'][number]): string[] => adviceLines(message, '  ', '    ');
   // Each objection to an undo has a command that must be run, so that list is never cut.
   if (refusal && outcome.refusal?.objections)

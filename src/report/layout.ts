@@ -2,17 +2,14 @@ import { dirname } from 'node:path';
 import { Advice } from '../base/advice.js';
 import { firstOf, type Listing } from '../base/collections.js';
 import { formatNumber } from '../base/text.js';
-import { adviceLines, WIDTH, wrap } from '../base/wrap.js';
+import { adviceLines, WIDTH } from '../base/wrap.js';
 
 /** Git puts "remote: " before each line of a hook. */
 export const HOOK_WIDTH = WIDTH - 'remote: '.length;
 
 export const noticeLines = (notices: Advice[]): string[] => notices.flatMap((notice) => adviceLines(notice, 'note: '));
 
-export const failureLines = (advice: Advice, details: string[]): string[] => [
-  ...adviceLines(advice, 'idguard: '),
-  ...details.flatMap((detail) => wrap(detail, 'idguard: ')),
-];
+export const failureLines = (advice: Advice[]): string[] => advice.flatMap((each) => adviceLines(each, 'idguard: '));
 
 /** A pusher has no business with the server's directories. */
 export function withoutServerPaths(text: string, dirs: (string | undefined)[] = []): string {

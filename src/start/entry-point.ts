@@ -17,10 +17,10 @@ export interface EntryPoint {
 function reportFailure(args: string[], error: unknown): void {
   const advice = new Advice(messageOf(error), ...(error instanceof CannotRun ? error.commands : []));
   const isForPusher = args[1] !== 'pre-push' && !process.env[PROBE_VARIABLE];
-  const details = error instanceof CannotRun ? error.details : [];
+  const further = error instanceof CannotRun ? error.furtherAdvice : [];
   // A replica's launcher has the last word, and accepts.
   const isRejection = isHook(args) && args[1] !== REPLICA_FLAG;
-  writeLines(process.stderr, isRejection ? hookFailureLines(advice, isForPusher) : failureLines(advice, details));
+  writeLines(process.stderr, isRejection ? hookFailureLines(advice, isForPusher) : failureLines([advice, ...further]));
 }
 
 export function entryPoint(run: (args: string[]) => Promise<number>): EntryPoint {

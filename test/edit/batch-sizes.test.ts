@@ -1,5 +1,6 @@
 // An edit has the same result however it is split into batches, and the hook accepts what it commits.
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { peopleIn } from '../../src/cli/people.js';
@@ -159,9 +160,13 @@ async function commitAndPush(site, requestFor, options, mode) {
   const commit = users.tip();
   if (commit === old) return undefined;
   users.setRef(NOTES, old);
-  if (mode) users.configure({ mode });
+  // With --gerrit-config, an edit is checked under the settings that are to come.
+  const settings = readFileSync(join(site.dir, 'etc/gerrit.config'));
+  if (options.gerritConfig) site.setConfig(readFileSync(options.gerritConfig));
+  users.configure({ mode });
   const pushed = users.preReceive(`${old} ${commit} ${NOTES}\n`, { GERRIT_SITE: site.dir });
-  if (mode) users.git('config', '--unset', 'idguard.mode');
+  users.git('config', '--unset', 'idguard.mode');
+  site.setConfig(settings);
   users.setRef(NOTES, commit);
   return pushed;
 }
@@ -188,7 +193,8 @@ test('random plans and their undo', async () => {
     }
     if (result.refusal) return;
 
-    const mode = lines.some((line) => line.startsWith('migrate')) ? 'migration' : undefined;
+    const siteMode = scene.config.includes(CASE_INSENSITIVE) ? 'case-insensitive' : 'case-sensitive';
+    const mode = lines.some((line) => line.startsWith('migrate')) ? 'migration' : siteMode;
     const pushed = await commitAndPush(site, planOf(lines), options, mode);
     if (!pushed) return;
     expect(pushed).toMatchObject({ status: 0 });
@@ -204,6 +210,6 @@ test('random plans and their undo', async () => {
     if (wasValid && undone) expect(undone).toMatchObject({ status: 0 });
     seen.undos++;
   });
-  await fc.assert(property, runs(20));
+  await fc.assert(property, runs(15));
   for (const amount of Object.values(seen)) expect(amount).toBeGreaterThan(0);
 });

@@ -175,3 +175,22 @@ describe('the last administrator', () => {
     );
   });
 });
+
+test('a plan that touches the only mixed-case name reports where its login lands', async () => {
+  const site = await gerritSite({ notes: { ...person('johndoe', 1), ...person('JohnDoe', 2) }, config: BY_HEADER });
+  const plan = saved('remove --account 2\nmigrate --to case-insensitive');
+  const future = saved(BY_HEADER + CASE_INSENSITIVE, 'future.config');
+  const { effects } = site.users.json('apply', plan, '--dry-run', '--gerrit-config', future);
+  expect(effects).toContainEqual(expect.objectContaining({ kind: 'enters-other', account: 2 }));
+});
+
+test("an administrator who only gains the new provider's key can still log in", async () => {
+  const site = await gerritSite({ notes: person('ann', 1), project: ADMINISTRATORS, config: BY_HEADER });
+  await site.users.setGroup('Administrators', [1]);
+  const oauth =
+    '[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n[plugin "gerrit-oauth-provider-keycloak-oauth"]\nclient-id = a\n';
+  const options = ['--dry-run', '--gerrit-config', saved(oauth, 'future.config')];
+  const add = (account) => site.users.json('add', 'keycloak-oauth:ann', '--account', account, ...options);
+  expect(add('1').refusal).toBe(null);
+  expect(add('2').refusal).toContain('no administrator who can log in');
+});

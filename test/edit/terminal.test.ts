@@ -80,7 +80,7 @@ testFirstOf(CASES.filter(() => existsSync('/usr/bin/script')))('%s, at each writ
     }
     expect(stateOf()).toEqual(after);
     expect(prose(site.idguard('plan').stdout)).not.toContain('stopped');
-    expect(readdirSync(join(site.users.gitDir, 'idguard')).filter((name) => name.startsWith('untold'))).toEqual([]);
+    expect(readdirSync(join(site.users.gitDir, 'idguard')).filter((name) => name.startsWith('edit-'))).toEqual([]);
     mustPaste(/idguard undo .*/.exec(output)[0].trim(), '/');
     expect(stateOf()).toEqual(before);
   }

@@ -163,3 +163,17 @@ describe('stopped between the two repositories', () => {
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers('Bob'));
   });
 });
+
+describe('a file that is full of mistakes gets a short answer', () => {
+  const repeated = (lineOf) => saved(Array.from({ length: 3000 }, (_, number) => `${lineOf(number)}\n`).join(''));
+
+  test.for([
+    ['an LDIF export', (number) => `dn: uid=p${number},dc=example\nuid: p${number}\n`, 'is not a plan'],
+    ['a CSV export', (number) => `p${number},p${number}@example.com`, 'is not a plan'],
+    ['a plan with a mistake in every line', (number) => `rename p${number} NEW-NAME`, 'at least 990 more lines'],
+  ])('%s', async ([, lineOf, text]) => {
+    const { status, said, output } = (await siteWith(pair)).idguard('apply', repeated(lineOf));
+    expect([status, said]).toEqual([2, expect.stringContaining(text)]);
+    expect(output.split('\n').length).toBeLessThan(25);
+  });
+});

@@ -76,3 +76,10 @@ test('each choice for three spellings of one name applies, and leaves no error',
     ).toEqual([]);
   }
 });
+
+test('no merge into a missing account is offered', async () => {
+  const files = { ...person('bob', 9), ...person('Bob', 2) };
+  const [{ choices }] = await entriesOf(files, { settings: { 'rule.unknown-account': 'warning' } });
+  expect(choices).toContain('merge 9 --into 2');
+  expect(choices).not.toContain('merge 2 --into 9');
+});

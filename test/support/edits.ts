@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import { person, serviceUsers } from './notes.js';
 import { snapshotLessIndex } from './run.js';
@@ -17,6 +19,9 @@ export async function siteWith(notes, project = serviceUsers(), config = '') {
   });
   return site;
 }
+
+export const keepFiles = (repo) =>
+  readdirSync(join(repo.gitDir, 'objects/pack')).filter((name) => name.endsWith('.keep'));
 
 export function expectRefusal(repo, args, text) {
   const before = snapshotLessIndex(repo.dir);

@@ -6,8 +6,8 @@ import { checkedOutBranches, uncommittedPaths } from '../../git/work-tree.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import { finishCheckout } from '../checkout-journal.js';
 import type { LocalRef } from '../outcome.js';
+import { finishCheckout } from '../record/checkout.js';
 import { Refusal } from '../refusal.js';
 
 /** An untracked file counts as an edit only if it could be meant for the branch, unlike a saved plan. */

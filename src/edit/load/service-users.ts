@@ -4,9 +4,9 @@ import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllProjects } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
+import { unfinishedCommit } from '../record/progress.js';
 import type { EditRequest } from '../request.js';
 import { digestOf, readTrailers } from '../trailers.js';
-import { unfinishedCommit } from '../unfinished.js';
 import { type Branch, openBranch } from './branch.js';
 import type { StoredServiceUsers } from './stored.js';
 

@@ -15,8 +15,8 @@ import { NoteStore } from '../../site/notes/note-store.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
+import { unfinishedCommit } from '../record/progress.js';
 import { readTrailers, type Trailers } from '../trailers.js';
-import { unfinishedCommit } from '../unfinished.js';
 import { harmsRunningGerrit } from './notes.js';
 
 /** A file before an edit and after it. Undefined where there was none. */

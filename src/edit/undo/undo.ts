@@ -158,7 +158,7 @@ export function undoActions(site: Site, edit: PastEdit): ActionList {
   ]);
 
   function actionWith(needs: Needs, apply: Action['apply']): Action {
-    const action = { summary, needs, undoes: { backTo }, apply };
+    const action = { summary, needs, undoes: { commit: edit.commit, backTo }, apply };
     return notes || accounts.length > 0 ? action : onServiceUsers(action);
   }
   const whole = actionWith({}, (draft) => undoWhole(draft, edit, backTo, isGerritRunning));

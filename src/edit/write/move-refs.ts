@@ -1,14 +1,19 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { shellLine, shellWord } from '../../advice/shell.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { isOwnerOf, isRoot } from '../../base/files.js';
-import { shortId, show } from '../../base/text.js';
-import { ZERO_OID } from '../../git/objects.js';
+import { count, listSome, shortId, show } from '../../base/text.js';
 import { moveWorkTree } from '../../git/work-tree.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
-import { journalOf } from '../checkout-journal.js';
-import type { RefMove } from '../outcome.js';
+import { ensureStateDirectory } from '../../site/state-directory.js';
+import { checkOut } from '../record/checkout.js';
+import { missingMoves } from '../record/progress.js';
+import type { EditRecord, Move, RecordedMoves } from '../record/record.js';
 import { Refusal } from '../refusal.js';
+
+const MOST_LOCKS_IN_COMMAND = 5;
 
 export function requireOwnership({ repository: { location } }: Site): void {
   if (!isRoot() || isOwnerOf(location.commonDir)) return;
@@ -18,35 +23,66 @@ export function requireOwnership({ repository: { location } }: Site): void {
 }
 
 /** Git drops a transaction that is not read to its end. */
-const transactionOf = (moves: Pick<RefMove, 'name' | 'from' | 'to'>[]): string =>
+const transactionOf = (moves: Move[]): string =>
   ['start', ...moves.map(({ name, from, to }) => `update ${name} ${to} ${from}`), 'commit', ''].join('\n');
 
-async function updateRefs(site: Site, moves: RefMove[], reason: string): Promise<void> {
-  const { repository } = site;
-  try {
-    await requireGit(site).run(['update-ref', '-m', `idguard: ${reason}`, '--stdin'], {
-      input: transactionOf(moves),
-      isUnstoppable: true,
-    });
-  } catch (error) {
-    for (const { name, from, to } of moves) {
-      const now = (name === 'HEAD' ? await repository.resolve(name) : repository.refs.get(name)) ?? ZERO_OID;
-      if (now === to) return;
-      if (now !== from)
-        throw new Refusal(`${show(name)} moved to ${shortId(now)} in the meantime. Run the command again`);
-    }
-    throw new CannotRun(`no ref of ${site.dir} could be moved: ${messageOf(error)}`);
-  }
+/** The lock files that keep these refs from moving. A git that is killed leaves them behind. */
+function locksInTheWay({ repository: { location } }: Site, moves: Move[]): string[] {
+  const ofRefs = moves
+    .filter(({ name }) => name !== 'HEAD')
+    .map(({ name }) => join(location.commonDir, `${name}.lock`));
+  return [...ofRefs, join(location.gitDir, 'HEAD.lock'), join(location.commonDir, 'reftable/tables.list.lock')].filter(
+    existsSync,
+  );
 }
 
-/** Moves all the refs or none, unless one has moved meanwhile. Checked-out files follow. */
-export async function moveRefs(site: Site, moves: RefMove[], reason: string): Promise<void> {
+function commandToDelete(site: Site, locks: string[]): string {
+  if (locks.length <= MOST_LOCKS_IN_COMMAND) return shellLine(['rm', '-f', ...locks]);
+  const list = join(ensureStateDirectory(site.repository.location), 'locks');
+  writeFileSync(list, locks.join('\0'));
+  return `xargs -0 rm -f <${shellWord(list)}`;
+}
+
+function failureToMove(site: Site, all: Move[], missing: Move[], cause: unknown): CannotRun {
+  const state =
+    missing.length === all.length
+      ? `no ref of ${site.dir} could be moved`
+      : `the edit is only partly written: of ${count(all.length, 'ref')} in ${site.dir}, ${count(missing.length, 'has', 'have')} not moved (${listSome(missing, ({ name }) => show(name))})`;
+  const locks = locksInTheWay(site, missing);
+  if (locks.length === 0)
+    return new CannotRun(`${state}: ${messageOf(cause)}. Once that is put right, run the same command again`);
+  return new CannotRun(
+    `${state}. ${count(locks.length, 'lock file is', 'lock files are')} in the way: ${listSome(locks, show, 3)}. Gerrit or git may be writing there, so first run the same command again. If the locks stay and nothing is writing, a crash has left them. Then run the same command once more, after you delete them`,
+    commandToDelete(site, locks),
+  );
+}
+
+/**
+ * Moves those of the refs that are `wanted`, and then checks each of the recorded ones. Git locks them all before the
+ * first moves, but a full disk or a kill can still stop it halfway. Checked-out files follow.
+ */
+export async function moveRefs(
+  site: Site,
+  record: EditRecord,
+  recorded: RecordedMoves,
+  wanted: Move[] = recorded.moves,
+): Promise<void> {
   const git = requireGit(site);
-  const head = moves.find(({ name }) => name === 'HEAD');
-  if (head) await moveWorkTree(git, head.from, head.to, '--dry-run');
-  if (head) writeFileSync(journalOf(site), `${head.from} ${head.to}`);
-  await updateRefs(site, moves, reason);
-  if (!head) return;
-  await moveWorkTree(git, head.from, head.to);
-  rmSync(journalOf(site));
+  const { moves, needsCheckout } = recorded;
+  if (needsCheckout) await moveWorkTree(git, moves[0].from, moves[0].to, '--dry-run');
+  const cause = await git
+    .run(['update-ref', '-m', `idguard: ${record.reason}`, '--stdin'], {
+      input: transactionOf(wanted),
+      isUnstoppable: true,
+    })
+    .then(() => 'git reported no error', messageOf);
+
+  const missing = await missingMoves(site, moves);
+  const isCommitted = missing[0]?.name !== moves[0].name;
+  if (isCommitted && needsCheckout) await checkOut(site, record, recorded);
+  if (missing.length === 0) return;
+  const changed = missing.find(({ from, now }) => now !== from);
+  if (changed && !isCommitted)
+    throw new Refusal(`${show(changed.name)} moved to ${shortId(changed.now)} in the meantime. Run the command again`);
+  throw failureToMove(site, moves, missing, cause);
 }

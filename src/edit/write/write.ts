@@ -1,56 +1,137 @@
-import { once } from 'es-toolkit';
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { compact, once } from 'es-toolkit';
 import { CannotRun, messageOf } from '../../base/errors.js';
-import { KEEP_MESSAGE, removeKeepFiles } from '../../git/keep-files.js';
-import { writePack } from '../../git/pack.js';
+import { thisWriter } from '../../base/writer.js';
+import { removeKeepFile, writePack } from '../../git/pack.js';
 import { requireGit } from '../../site/require-git.js';
-import type { Judged } from '../judge/judge.js';
-import { adviceIfUnfinished, recordFinished, recordUnfinished } from '../unfinished.js';
-import type { Committed } from './commits.js';
+import type { Site } from '../../site/site.js';
+import type { EditOutcome } from '../outcome.js';
+import { adviceOn, type Progress, progressOf, siteOf, stoppedEdits } from '../record/progress.js';
+import {
+  commitOf,
+  type EditRecord,
+  type Move,
+  pathsForRecord,
+  type RecordedMoves,
+  removeRecord,
+  saveRecord,
+} from '../record/record.js';
+import type { EditRequest } from '../request.js';
+import { type Committed, subjectOf } from './commits.js';
 import { saveLists } from './lists.js';
 import { moveRefs, requireOwnership } from './move-refs.js';
 
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
-/** All-Projects goes first. Its commit tells a second run what is done, which the notes could not. */
-async function moveAllRefs([main, other]: Committed[], reason: string): Promise<void> {
-  if (!main) return;
-  const [mainMove, projectsMove] = [main.moves[0], other?.moves[0]];
-  if (!other || !mainMove || !projectsMove) return moveRefs(main.site, main.moves, reason);
-
-  recordUnfinished(main.site, projectsMove.to, mainMove);
-  if (!other.isResumed) await moveRefs(other.site, other.moves, reason);
-  await moveRefs(main.site, main.moves, reason).catch(async (error: unknown) => {
-    const advice = await adviceIfUnfinished(main.site);
-    throw advice ? new CannotRun(`${messageOf(error)}. So ${advice.text}`, ...advice.commands) : error;
-  });
-  recordFinished(main.site);
-}
-
 /** From here on an interrupt waits for the end of the command, so that the refs move and the output says so. */
-const holdInterrupts = once(() => {
+export const holdInterrupts = once(() => {
   for (const signal of INTERRUPTS) process.on(signal, () => {});
 });
 
-/** Writes the commits, and moves the refs. */
+const keepMessageOf = (record: EditRecord): string => `idguard ${commitOf(record)}`;
+
+/** Lets a repack have the edit's packs. */
+export async function releasePacks(here: Site, record: EditRecord): Promise<void> {
+  for (const recorded of compact([record.main, record.projects])) {
+    const site = await siteOf(here, recorded);
+    if (site) removeKeepFile(site.repository.location, keepMessageOf(record));
+  }
+}
+
+/** Removes what an edit that has stopped no longer needs. Its packs stay while some of its refs are still to follow. */
+export async function tidyUp(here: Site, { record, stage }: Progress): Promise<void> {
+  if (stage !== 'some refs') await releasePacks(here, record);
+  if (stage === 'not started') removeRecord(record);
+}
+
+/** A branch is moved by its own name. As HEAD, git would move it last, and the main commit has to come first. */
+async function recordedMovesOf(here: Site, { site, moves, isResumed }: Committed): Promise<RecordedMoves> {
+  const isCheckedOut = moves[0]?.name === 'HEAD';
+  const branch = isCheckedOut ? await requireGit(site).query(['symbolic-ref', '--quiet', 'HEAD']) : undefined;
+  const recorded = moves.map(
+    ({ name, from, to }): Move => ({ name: name === 'HEAD' ? (branch ?? name) : name, from, to }),
+  );
+  return {
+    where: site === here ? 'here' : 'beside',
+    moves: recorded as RecordedMoves['moves'],
+    needsCheckout: isCheckedOut && !isResumed,
+  };
+}
+
+async function dropRecord(here: Site, record: EditRecord): Promise<void> {
+  await releasePacks(here, record);
+  removeRecord(record);
+}
+
+const projectsCommitOf = ({ projects }: EditRecord): string | undefined => projects?.moves[0].to;
+
+/** An edit that is committed replaces the record of the edit that it undoes, and those that only await printing. */
+async function dropOutdatedRecords(here: Site, earlier: Progress[], { actions }: EditRequest): Promise<void> {
+  const undone = actions.common.find(({ undoes }) => undoes)?.undoes?.commit;
+  for (const { record, stage } of earlier) {
+    // The new edit's output has named the file with the old one's, so that file stays.
+    if (stage === 'written') await dropRecord(here, { ...record, outputPath: undefined });
+    else if (undone && [commitOf(record), projectsCommitOf(record)].includes(undone)) await dropRecord(here, record);
+  }
+}
+
+/** Adds to an error what the edit has changed before it failed. `moveRefs` has said which refs are missing. */
+function withProgress(here: Site, progress: Progress, error: unknown): unknown {
+  const advice = progress.stage === 'some refs' ? undefined : adviceOn(here, progress);
+  if (!advice) return error;
+  const failure = error instanceof CannotRun ? error : new CannotRun(messageOf(error));
+  failure.furtherAdvice.push(advice);
+  return failure;
+}
+
+/**
+ * Records the edit, writes its objects, and moves its refs. Returns the record, which the caller removes once the
+ * output is printed. All-Projects goes first: its commit tells a second run what is done, which the notes could not.
+ */
 export async function write(
+  outcome: EditOutcome,
   edits: Committed[],
-  judged: Judged,
-  reason: string,
-  beforeRefsMove: () => void,
-): Promise<void> {
+  request: EditRequest,
+): Promise<EditRecord | undefined> {
+  const [main, projects] = edits;
+  if (!main) return undefined;
   const unwritten = edits.filter(({ isResumed }) => !isResumed);
   for (const { site } of unwritten) requireOwnership(site);
-  if (!edits[0]) return;
+  const { here = outcome.site, command = '', outputOf } = request.origin ?? {};
+  const output = outputOf?.(outcome);
+  const mainMoves = await recordedMovesOf(here, main);
+  const paths = pathsForRecord(here.repository.location, mainMoves.moves[0].to);
+  const earlier = (await stoppedEdits(here)).filter((other) => other.record.path !== paths.path);
+  const record: EditRecord = {
+    ...paths,
+    command,
+    writer: thisWriter(),
+    isFine: output?.isFine ?? true,
+    reason: subjectOf(request),
+    main: mainMoves,
+    projects: projects && (await recordedMovesOf(here, projects)),
+  };
+
   try {
-    for (const { site, objects } of unwritten) {
-      site.showProgress('writing');
-      await writePack(requireGit(site), objects, KEEP_MESSAGE);
-    }
-    saveLists(edits[0], judged);
-    beforeRefsMove();
+    main.site.showProgress('writing');
+    saveRecord(record);
+    // This record takes over from that of a run which has only written All-Projects.
+    for (const other of earlier)
+      if (projects && projectsCommitOf(other.record) === projectsCommitOf(record)) await dropRecord(here, other.record);
+    writeFileSync(paths.outputPath, '');
+    for (const piece of output?.text ?? []) appendFileSync(paths.outputPath, piece);
+    for (const { site, objects } of unwritten)
+      await writePack(requireGit(site), site.repository.location, objects, keepMessageOf(record));
+    saveLists(main, outcome);
     holdInterrupts();
-    await moveAllRefs(edits, reason);
-  } finally {
-    for (const { site } of edits) removeKeepFiles(site.repository.location);
+    if (projects && record.projects && !projects.isResumed) await moveRefs(projects.site, record, record.projects);
+    await moveRefs(main.site, record, record.main);
+  } catch (error) {
+    const progress = await progressOf(here, record);
+    await tidyUp(here, progress);
+    throw withProgress(here, progress, error);
   }
+  await releasePacks(here, record);
+  await dropOutdatedRecords(here, earlier, request);
+  return record;
 }

@@ -1,0 +1,46 @@
+import { join } from 'node:path';
+import { compact } from 'es-toolkit';
+import { gitCommand } from '../../advice/git.js';
+import { shellLine } from '../../advice/shell.js';
+import { repositoryAt } from '../../git/location.js';
+import { moveWorkTree } from '../../git/work-tree.js';
+import { requireGit } from '../../site/require-git.js';
+import type { Site } from '../../site/site.js';
+import { Refusal } from '../refusal.js';
+import { recordsIn } from './progress.js';
+import { type EditRecord, type RecordedMoves, removeRecord, saveRecord } from './record.js';
+
+/** Has the checked-out files follow the ref, and notes that in the record. */
+export async function checkOut(site: Site, record: EditRecord, recorded: RecordedMoves): Promise<void> {
+  const [{ from, to }] = recorded.moves;
+  await moveWorkTree(requireGit(site), from, to);
+  recorded.needsCheckout = false;
+  // A record of an earlier release was about nothing but the checkout.
+  if (record.writer) saveRecord(record);
+  else removeRecord(record);
+}
+
+/** Brings the files up to HEAD if an earlier edit was killed on the way there. */
+export async function finishCheckout(site: Site, head: string | undefined): Promise<void> {
+  const { location } = site.repository;
+  // An edit that was run in All-Users has its record there, also for its commit in All-Projects.
+  const users = repositoryAt(site.projectDir('allUsers'));
+  const isUsers = users?.commonDir === location.commonDir;
+  const inUsers = users?.workTree && !isUsers ? recordsIn(users) : [];
+  for (const [where, records] of [
+    ['here', recordsIn(location)],
+    ['beside', inUsers],
+  ] as const) {
+    for (const record of records) {
+      const recorded = compact([record.main, record.projects]).find((each) => each.where === where);
+      if (!recorded?.needsCheckout || recorded.moves[0].to !== head) continue;
+      await checkOut(site, record, recorded).catch(() => {
+        throw new Refusal(
+          'an edit was committed, and then killed while it updated the files. Do not commit them. Once no git is running here, restore them',
+          shellLine(['rm', '-f', join(location.gitDir, 'index.lock')]),
+          gitCommand(site, 'reset', '--quiet', '--hard'),
+        );
+      });
+    }
+  }
+}

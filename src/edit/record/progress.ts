@@ -1,0 +1,105 @@
+// How far a recorded edit has come. Only the refs themselves tell that.
+
+import { undoCommand } from '../../advice/idguard.js';
+import { shellLine } from '../../advice/shell.js';
+import { Advice } from '../../base/advice.js';
+import { count, listSome, shortId, show } from '../../base/text.js';
+import { USER_REFS } from '../../gerrit/refs.js';
+import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import { hasReached } from '../../git/history.js';
+import type { Location } from '../../git/location.js';
+import { ZERO_OID } from '../../git/objects.js';
+import { openAllProjects } from '../../site/other-project.js';
+import type { Site } from '../../site/site.js';
+import { recordsOfEarlierReleases } from './earlier-releases.js';
+import { commitOf, type EditRecord, type Move, type RecordedMoves, readRecords } from './record.js';
+
+/** With more moves than this, listing all user refs is quicker than looking each up. */
+const MOST_SINGLE_LOOKUPS = 200;
+
+/** A move that has not happened. `now` differs from `from` if somebody else has moved the ref. */
+export interface MissingMove extends Move {
+  now: string;
+}
+
+export interface Progress {
+  record: EditRecord;
+  /** In `only All-Projects` the main commit is missing, and in `some refs` other refs of its repository are. */
+  stage: 'not started' | 'only All-Projects' | 'some refs' | 'written';
+  missing: MissingMove[];
+}
+
+export const recordsIn = (location: Location): EditRecord[] => [
+  ...recordsOfEarlierReleases(location),
+  ...readRecords(location),
+];
+
+/** A ref that has moved on since, from the edit's commit, counts as moved. */
+export async function missingMoves({ repository }: Site, moves: Move[]): Promise<MissingMove[]> {
+  const listed = new Map<string, string | undefined>();
+  if (moves.length > MOST_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
+  const missing: MissingMove[] = [];
+  for (const move of moves) {
+    const { name, from, to } = move;
+    const now =
+      (name === 'HEAD' ? await repository.resolve(name) : (listed.get(name) ?? repository.refs.get(name))) ?? ZERO_OID;
+    if (now === from || (now !== to && !(await hasReached(repository, name, to)))) missing.push({ ...move, now });
+  }
+  return missing;
+}
+
+export async function siteOf(here: Site, { where }: RecordedMoves): Promise<Site | undefined> {
+  const site = where === 'here' ? here : await here.sibling('allProjects');
+  return 'unavailable' in site ? undefined : site;
+}
+
+export async function progressOf(here: Site, record: EditRecord): Promise<Progress> {
+  const { main, projects } = record;
+  const site = await siteOf(here, main);
+  const missing = site ? await missingMoves(site, main.moves) : [];
+  if (site && missing[0]?.name !== main.moves[0].name)
+    return { record, missing, stage: missing[0] ? 'some refs' : 'written' };
+  // Once All-Projects has moved on, nobody can tell whether its half of the edit still holds.
+  const opened = projects && (await openAllProjects(here));
+  const isHalfDone = opened && !('unavailable' in opened) && opened.tip.commit.oid === projects.moves[0].to;
+  return { record, missing, stage: isHalfDone ? 'only All-Projects' : 'not started' };
+}
+
+/** The edits that have left a record in this repository. */
+export const stoppedEdits = (here: Site): Promise<Progress[]> =>
+  Promise.all(recordsIn(here.repository.location).map((record) => progressOf(here, record)));
+
+/** The tip of All-Projects, if it is half of an edit whose other half was never written. */
+export async function unfinishedCommit(users: Site): Promise<string | undefined> {
+  return (await stoppedEdits(users)).find(({ stage }) => stage === 'only All-Projects')?.record.projects?.moves[0].to;
+}
+
+/** Says what a stopped edit has changed, and how to go on. Undefined if there is nothing to say. */
+export function adviceOn(here: Site, { record, stage, missing }: Progress): Advice | undefined {
+  const commit = commitOf(record);
+  const projectsCommit = record.projects?.moves[0].to ?? '';
+  if (stage === 'only All-Projects')
+    return new Advice(
+      `an edit has changed ${SERVICE_USER_DB} in commit ${shortId(projectsCommit)}, and stopped before it changed All-Users. The same command finishes the job. Or else, to undo that commit`,
+      undoCommand(here, projectsCommit),
+    );
+  if (stage === 'some refs') {
+    const changed = missing.filter(({ from, now }) => now !== from);
+    const names = (moves: Move[]): string => listSome(moves, ({ name }) => show(name));
+    const state = `an edit was committed as ${shortId(commit)}, and stopped before it moved ${count(missing.length, 'ref')} of accounts: ${names(missing)}`;
+    const next =
+      changed.length > 0
+        ? `It cannot be finished, because somebody else has changed ${names(changed)} since. Undo the edit, and then run it again`
+        : 'The same command finishes the job. Or else, to undo the edit';
+    return new Advice(`${state}. ${next}`, undoCommand(here, commit));
+  }
+  if (stage !== 'written' || !record.outputPath) return undefined;
+  return new Advice(
+    `an edit was committed as ${shortId(commit)}, and was stopped before it could say so. This shows what it did, how to undo it, and what remains to do`,
+    shellLine(['cat', record.outputPath]),
+  );
+}
+
+export async function adviceOnStoppedEdits(here: Site): Promise<Advice[]> {
+  return (await stoppedEdits(here)).flatMap((progress) => adviceOn(here, progress) ?? []);
+}

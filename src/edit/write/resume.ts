@@ -1,0 +1,56 @@
+// What a command does about the records that earlier runs have left, before it starts an edit of its own.
+
+import { existsSync } from 'node:fs';
+import { CannotRun } from '../../base/errors.js';
+import { mayStillRun } from '../../base/writer.js';
+import type { Site } from '../../site/site.js';
+import { finishCheckout } from '../record/checkout.js';
+import { adviceOn, type Progress, siteOf, stoppedEdits } from '../record/progress.js';
+import { commitOf, type EditRecord } from '../record/record.js';
+import { Refusal } from '../refusal.js';
+import { moveRefs, requireOwnership } from './move-refs.js';
+import { holdInterrupts, releasePacks, tidyUp } from './write.js';
+
+async function moveMissingRefs(here: Site, site: Site, progress: Progress): Promise<void> {
+  const { record, missing } = progress;
+  const advice = missing.some(({ from, now }) => now !== from) && adviceOn(here, progress);
+  if (advice) throw new CannotRun(advice.text, ...advice.commands);
+  requireOwnership(site);
+  holdInterrupts();
+  // The checked-out files follow afterwards, by `finishCheckout`.
+  await moveRefs(site, record, { ...record.main, needsCheckout: false }, missing);
+  await releasePacks(here, record);
+}
+
+/** Returns true if the edit is now complete, and its saved output is still true. */
+async function finish(here: Site, progress: Progress): Promise<boolean> {
+  const { record, stage } = progress;
+  const site = await siteOf(here, record.main);
+  if (!site || (stage !== 'some refs' && stage !== 'written')) return false;
+  // On a branch that has moved on, a command such as `fix` may have new work to do.
+  if (stage === 'written' && (await site.repository.resolve(record.main.moves[0].name)) !== commitOf(record))
+    return false;
+  try {
+    if (stage === 'some refs') await moveMissingRefs(here, site, progress);
+    await finishCheckout(site, await site.repository.resolve('HEAD'));
+  } catch (error) {
+    // The edit itself is then refused for the same reason, in the format that was asked for.
+    if (error instanceof Refusal) return false;
+    throw error;
+  }
+  return record.outputPath !== undefined && existsSync(record.outputPath);
+}
+
+/**
+ * Tidies up after edits that were stopped. If one of them was this same command and has its main commit, this finishes
+ * it and returns its record, whose output is still to be printed. Otherwise the command has to run as usual.
+ */
+export async function resume(here: Site, command: string): Promise<EditRecord | undefined> {
+  for (const progress of await stoppedEdits(here)) {
+    const { record } = progress;
+    const isSame = record.command === command;
+    if (isSame || !record.writer || !mayStillRun(record.writer)) await tidyUp(here, progress);
+    if (isSame && (await finish(here, progress))) return record;
+  }
+  return undefined;
+}
