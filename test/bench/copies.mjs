@@ -124,6 +124,14 @@ export function writeRenamedPeople(path, accounts, domain) {
   return path;
 }
 
+/** A plan that gives everybody a new username and login name. */
+export function writeUsernamePlan(path, accounts) {
+  const lineOf = (_, index) =>
+    `rename ${index % 10 === 0 ? 'U' : 'u'}${stemOf(index)} e${index} --account ${FIRST_ACCOUNT + index}\n`;
+  writeFileSync(path, Array.from({ length: accounts }, lineOf).join(''));
+  return path;
+}
+
 /** Lays out a site that logs in by LDAP. Returns the options for the runbook's switch, and for its way back. */
 export async function siteToSwitch(dir) {
   await execa('git', ['init', '--quiet', '--bare', join(dir, 'git/All-Projects.git')]);

@@ -15,6 +15,7 @@ import {
   undone,
   writePeople,
   writeRenamedPeople,
+  writeUsernamePlan,
 } from './copies.mjs';
 import { measureGerrit } from './gerrit.mjs';
 import { measure, pairedRatio, summarise } from './measure.mjs';
@@ -117,25 +118,30 @@ async function measurePeople(site) {
   await undone(site, () => timed('apply new keys', ['apply', plan], /^committed/m));
 }
 
-/** Everybody gets a new gerrit: name, and that is taken back. Each pair of runs has a `migrate` beside it. */
-async function measureRenaming(kind, site, unmigrated, domain, { there, back, setConfig } = {}) {
-  const { dir, accounts } = site;
-  const people = ['--people', writeRenamedPeople(join(scratch, 'people.csv'), accounts, domain)];
-  const plan = join(scratch, 'plan.txt');
-  writeFileSync(plan, idguard([...(there ?? ['-C', dir]), 'plan', ...people], /^rename gerrit:/m).output);
+/** Applies a plan, and takes it back. Each pair of runs has a `migrate` beside it. */
+async function measureApplyAndUndo(kind, site, unmigrated, { apply, expected, back, setConfig }) {
   for (let round = 0; round < Number(options.runs); round++) {
-    await undone(site, () => {
+    await undone(site, async () => {
       dropIndex(site);
-      const applied = idguard([...(there ?? ['-C', dir]), 'apply', plan, ...people], /^applied: .* 0 locked-out/m);
-      record(`apply ${kind}`, accounts, applied);
-      const [, commit] = /idguard undo (\w+)/.exec(applied.output);
+      record(`apply ${kind}`, site.accounts, idguard(apply, expected));
       setConfig?.(true);
-      record(`undo ${kind}`, accounts, idguard([...(back ?? ['-C', dir]), 'undo', commit], /^committed/m));
+      const commit = await git(site.dir, ['rev-parse', REF]);
+      record(`undo ${kind}`, site.accounts, idguard([...(back ?? ['-C', site.dir]), 'undo', commit], /^committed/m));
       setConfig?.(false);
     });
     dropIndex(unmigrated);
-    record(`migrate beside ${kind}`, accounts, await migrate(unmigrated));
+    record(`migrate beside ${kind}`, site.accounts, await migrate(unmigrated));
   }
+}
+
+/** Everybody gets a new gerrit: name. Returns the arguments that apply the plan. */
+async function measureRenaming(kind, site, unmigrated, domain, { there = ['-C', site.dir], ...settings } = {}) {
+  const people = ['--people', writeRenamedPeople(join(scratch, 'people.csv'), site.accounts, domain)];
+  const plan = join(scratch, 'plan.txt');
+  writeFileSync(plan, idguard([...there, 'plan', ...people], /^rename gerrit:/m).output);
+  const apply = [...there, 'apply', plan, ...people];
+  await measureApplyAndUndo(kind, site, unmigrated, { apply, expected: /^applied: .* 0 locked-out/m, ...settings });
+  return apply;
 }
 
 async function measureWholeSite(migrated, unmigrated, messy) {
@@ -191,10 +197,14 @@ for (const accounts of sizes) {
   for (let round = 0; round < Number(options.runs); round++) await measureWholeSite(...sites);
   await measureRenaming('names', sites[0], sites[1], 'example.com');
   await measureRenaming('addresses', sites[0], sites[1], 'new.example.com');
+  const apply = ['-C', sites[0].dir, 'apply', writeUsernamePlan(join(scratch, 'plan.txt'), accounts)];
+  await measureApplyAndUndo('usernames', sites[0], sites[1], { apply, expected: /^applied: /m });
   const siteDir = join(scratch, `${accounts}-site`);
   const settings = await siteToSwitch(siteDir);
   const served = await addGroups(await copyOf(root, accounts, false, join(siteDir, 'git/All-Users.git')));
-  await measureRenaming('switch', served, sites[1], 'new.example.com', settings);
+  const inRunbook = await measureRenaming('switch', served, sites[1], 'new.example.com', settings);
+  dropIndex(served);
+  record('apply json', accounts, await undone(served, () => idguard([...inRunbook, '--format', 'json'], /"ok": true/)));
 }
 if (options.huge) {
   const site = await copyOf(root, Number(options.huge), false, join(scratch, 'huge.git'));
@@ -250,6 +260,9 @@ const WORK = {
   'undo addresses': '`undo` of that, with the addresses',
   'apply switch': '`apply` in the runbook: also new settings, migration',
   'undo switch': '`undo` in the runbook',
+  'apply json': '`apply --format json` in the runbook',
+  'apply usernames': '`apply`, a new username for each',
+  'undo usernames': '`undo` of those usernames',
   'Gerrit reindex': 'Gerrit: offline reindex of the accounts',
   lookup: '`lookup`, after a first one',
   edit: '`add` of one note, likewise',
@@ -286,7 +299,7 @@ function ratios() {
     ['current', 'node'],
     ['stale', 'node'],
     ['notes', 'git'],
-    ...['names', 'addresses', 'switch'].flatMap((kind) =>
+    ...['names', 'addresses', 'switch', 'usernames'].flatMap((kind) =>
       ['apply', 'undo'].map((verb) => [`${verb} ${kind}`, `migrate beside ${kind}`]),
     ),
   ]) {

@@ -33,7 +33,7 @@ import type { Stored, StoredNotes, StoredServiceUsers } from './stored.js';
 /** An edit with up to this many parts is one batch, whose notes are looked up in the index. That needs no scan. */
 const MOST_PARTS_LOOKED_UP = 5000;
 /** The draft of a small batch is freed by V8's young-generation collector, which saves both time and memory. */
-const BATCH_SIZE = 100;
+const BATCH_SIZE = 25;
 
 /** Roughly what it takes to look up the notes of one action, or those around one fault. */
 const BYTES_FOR_LOOKUP = 5000;
