@@ -7,6 +7,8 @@ import { formatNumber } from './text.js';
 const MIB = 2 ** 20;
 /** The heap limit includes the young generation, in which nothing can stay. */
 const YOUNG_GENERATION_BYTES = 48 * MIB;
+/** One collection of the young generation can move this much into the old one. */
+const PROMOTED_AT_ONCE_BYTES = 16 * MIB;
 /** The rest is left for the steps between two checks, and for the garbage collector. */
 const USABLE_SHARE = 0.8;
 const ITEMS_BETWEEN_CHECKS = 2000;
@@ -18,7 +20,7 @@ export function requireMemory(bytes: number): void {
   const used = getHeapSpaceStatistics()
     .filter(({ space_name }) => space_name !== 'new_space')
     .reduce((sum, { space_used_size }) => sum + space_used_size, 0);
-  if (used + bytes <= USABLE_SHARE * limit) return;
+  if (used + bytes <= USABLE_SHARE * limit - PROMOTED_AT_ONCE_BYTES) return;
   const suggested = Math.max(SMALLEST_SUGGESTED_MIB, Math.ceil((2 * Math.max(limit, used + bytes)) / MIB));
   throw new CannotRun(
     `this needs more memory than the ${formatNumber(Math.round(limit / MIB))} MB that Node may use. Nothing was changed. Run it again with NODE_OPTIONS=--max-old-space-size=${suggested} before the command, on a machine that has the memory`,

@@ -3,6 +3,7 @@
 import { currentRepository, isSameRepository } from '../advice/place.js';
 import { Advice } from '../base/advice.js';
 import { piecesOfFile, readIfPresent } from '../base/files.js';
+import { requireMemory } from '../base/memory.js';
 import { sha1 } from '../base/sha1.js';
 import { shortId } from '../base/text.js';
 import type { EditOutcome } from '../edit/outcome.js';
@@ -83,6 +84,7 @@ const savedOutput = (record: EditRecord, path: string): Output => ({
 
 /** Returns whether all is well. */
 export async function carryOut(options: EditOptions, job: EditJob): Promise<boolean> {
+  requireMemory(0);
   const { amend, dryRun, format } = options;
   const command = sha1(`${format} ${job.identity}`);
   const colours = coloursFor(process.stdout);

@@ -2,6 +2,7 @@ import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { ascending, distinct, flatMap } from '../base/collections.js';
 import { awaitedLater } from '../base/errors.js';
+import { watchMemory } from '../base/memory.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { addressOfKey, foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
@@ -119,6 +120,7 @@ export class Snapshot implements Observer {
   }
 
   addAccount(account: Account): void {
+    watchMemory();
     this.accounts.set(account.id, account);
   }
 }

@@ -77,7 +77,7 @@ export async function addGroups(site) {
 export async function undone({ dir }, edit) {
   const packs = join(dir, 'objects/pack');
   const [oldPacks, refs] = [readdirSync(packs), await git(dir, ['rev-parse', REF])];
-  const result = edit();
+  const result = await edit();
   await git(dir, ['update-ref', REF, refs]);
   rmSync(join(dir, 'refs/users'), { recursive: true, force: true });
   for (const name of readdirSync(packs).filter((each) => !oldPacks.includes(each))) rmSync(join(packs, name));

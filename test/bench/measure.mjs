@@ -8,7 +8,7 @@ export function measure(reportFile, [program, ...args], { expectOutput, expectSt
   const start = performance.now();
   const result = spawnSync('/usr/bin/time', ['-o', reportFile, '-f', '%M', program, ...args], {
     encoding: 'utf8',
-    maxBuffer: 2 ** 28,
+    maxBuffer: 2 ** 29,
     ...options,
   });
   const seconds = (performance.now() - start) / 1000;
