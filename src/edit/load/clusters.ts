@@ -20,7 +20,7 @@ export type Link = number;
 /** All the entries of serviceuser.db are in one cluster, because only one batch can edit the file. */
 export const SERVICE_USERS_LINK: Link = 0x73657276;
 
-export const linkOfEmail = (email: string): Link => emailHash(email.toLowerCase());
+const linkOfEmail = (email: string): Link => emailHash(email.toLowerCase());
 
 function addLinksOfKey(links: Link[], key: string): void {
   const trimmed = trimmedKey(key);
