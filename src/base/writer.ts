@@ -15,8 +15,8 @@ const LONGEST_WRITE_MS = 60 * 60 * 1000;
 
 export const thisWriter = (): Writer => ({ pid: process.pid, host: hostname(), time: Date.now() });
 
-/** True if the writer is another process that may still run. On another host, only the time can tell. */
-export function mayStillRun({ pid, host, time }: Writer): boolean {
+/** Whether the writer is another process that still runs. Undefined if it is on another host, and started recently. */
+export function isStillRunning({ pid, host, time }: Writer): boolean | undefined {
   if (Date.now() - time > LONGEST_WRITE_MS) return false;
-  return host !== hostname() || (pid !== process.pid && isProcessAlive(pid));
+  return host === hostname() ? pid !== process.pid && isProcessAlive(pid) : undefined;
 }

@@ -12,17 +12,17 @@ export interface Action extends Intent {
 }
 
 /**
- * All the actions of an edit. It is made of parts, such as the lines of a plan or the accounts of an undo, whose actions
+ * All the actions of an edit. It is made of items, such as the lines of a plan or the accounts of an undo, whose actions
  * are only built when a batch needs them. Iterating gives the actions as the commit message lists them.
  */
 export interface ActionList extends Iterable<Action> {
   length: number;
   /** The actions that run in every batch, after the others: `fix`, `migrate`, and what an undo does once. */
   common: Action[];
-  /** The number of parts. */
-  parts: number;
-  /** The actions of the parts with these numbers, which are ascending. */
-  ofParts(numbers: number[]): Action[];
+  /** The number of items. */
+  items: number;
+  /** The actions of the items with these numbers, which are ascending. */
+  ofItems(numbers: number[]): Action[];
 }
 
 /** A list that is not split: all its actions run in one batch. */
@@ -31,13 +31,13 @@ export function listOf(actions: Action[]): ActionList {
   return {
     length: actions.length,
     common,
-    parts: 1,
-    ofParts: (numbers) => (numbers.length > 0 ? others : []),
+    items: 1,
+    ofItems: (numbers) => (numbers.length > 0 ? others : []),
     [Symbol.iterator]: () => actions.values(),
   };
 }
 
-export const actionsOfAllParts = (list: ActionList): Action[] => list.ofParts(range(list.parts)).concat(list.common);
+export const actionsOfAllItems = (list: ActionList): Action[] => list.ofItems(range(list.items)).concat(list.common);
 
 export function isTrueOfAll(list: ActionList, test: (action: Action) => unknown): boolean {
   for (const action of list) if (!test(action)) return false;

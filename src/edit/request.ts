@@ -10,7 +10,7 @@ export interface EditRequest {
   /** The commit that a plan was made from. */
   planBase?: string;
   people?: PeopleFile;
-  /** The number of parts in a batch. The result does not depend on it, and `load` chooses it if it is not given. */
+  /** The number of items in a batch. The result does not depend on it, and `load` chooses it if it is not given. */
   batchSize?: number;
   origin?: Origin;
 }

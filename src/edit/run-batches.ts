@@ -16,7 +16,7 @@ import { inOneOrder, type Refusal, refuseIfAny } from './refusal.js';
 
 /** Git reads for this many batches while Node works on an earlier one. */
 const BATCHES_AHEAD = 2;
-/** A line fails in its own action, in a check of the result, or because a line that it needs has failed. */
+/** Leaving out a line that has failed can make another one fail. After so many passes, the failures so far are reported. */
 const MOST_PASSES = 5;
 /** Roughly what a draft and its checks take for each note, and for each note that only a migration moves. */
 const BYTES_FOR_NOTE = 3000;

@@ -86,7 +86,7 @@ export async function writePack(git: Git, location: Location, objects: NewObject
   }
 }
 
-/** Lets a repack have the pack that was written with this message. */
+/** From then on, a repack treats the pack that was written with this message like any other. */
 export function removeKeepFile(location: Location, keepMessage: string): void {
   for (const path of filesAmongPacks(location, /\.keep$/))
     if (readIfPresent(path)?.toString().trimEnd() === keepMessage) rmSync(path, { force: true });

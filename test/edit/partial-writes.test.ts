@@ -87,7 +87,7 @@ test('a lock file is named, and the printed command removes it', async () => {
   const failed = users.idguard('apply', plan);
   expect(failed).toMatchObject({
     status: 2,
-    said: expect.stringMatching(/no ref .* could be moved.*users\/02\/2\.lock/),
+    said: expect.stringMatching(/no ref .* could be updated.*users\/02\/2\.lock/),
   });
   expectTidy(users);
   mustPaste(commandsIn(failed.stderr), '/');
@@ -106,6 +106,18 @@ test('the run that writes the second repository reports the effects of an unbrok
   expect(rename()).toMatchObject({ status: 0, effects, notices: [] });
   expect(site.projects.git('rev-list', '--count', CONFIG)).toBe('2');
   for (const repo of [site.users, site.projects]) expectTidy(repo);
+});
+
+test('the first half can still be undone after All-Projects has moved on', async () => {
+  const site = await gerritSite({ notes: note('username:ci', 1), project: serviceUsers('ci') });
+  const lock = join(site.users.gitDir, `${NOTES}.lock`);
+  writeFile(lock, '');
+  site.idguard('rename', 'ci', 'bot');
+  rmSync(lock);
+  await site.projects.set(CONFIG, { ...serviceUsers('bot'), 'project.config': '' }, site.projects.tip(CONFIG));
+  mustPaste(commandsIn(site.idguard('fix').stdout), '/');
+  expect(site.projects.files(CONFIG)).toEqual({ ...serviceUsers('ci'), 'project.config': '' });
+  expectTidy(site.users);
 });
 
 test('saved output is not printed again once the branch has moved on', async () => {
@@ -143,7 +155,7 @@ test('a kill of idguard and git, while git moves the refs', async () => {
   const again = users.idguard('apply', plan);
   expect(again).toMatchObject({
     status: 2,
-    said: expect.stringMatching(/partly written.*refs\/users.*lock files are in the way/),
+    said: expect.stringMatching(/partly written.*refs\/users.*lock files are in the way/s),
   });
   mustPaste(commandsIn(again.stderr), '/');
   expect(users.idguard('apply', plan).stdout).toMatch(/^applied: /m);

@@ -66,8 +66,8 @@ export class BatchChecks {
   readonly hook: HookChecks | undefined;
   readonly effects: BatchEffects;
   readonly reindex: number[] = [];
-  /** The new notes, if the logins are to be rehearsed. */
-  readonly written: Snapshot | undefined;
+  /** The new notes. They are only kept for a dry run with a file of people, which rehearses the logins. */
+  readonly newNotes: Snapshot | undefined;
 
   constructor(
     site: Site,
@@ -78,7 +78,7 @@ export class BatchChecks {
     const check = notes && notesCheck(new Findings(site), notes.index, accountsIn(site), loaded.mode.judgedBy);
     this.hook = check && { check, step: new StepCheck(check), losses: new LossCheck(check) };
     this.effects = new BatchEffects(site, loaded);
-    this.written = options.isDryRun && loaded.owners ? new Snapshot() : undefined;
+    this.newNotes = options.isDryRun && loaded.owners ? new Snapshot() : undefined;
   }
 
   add(draft: Draft, actions: Action[]): void {
@@ -87,7 +87,7 @@ export class BatchChecks {
     if (!this.options.needsEffects) return;
     this.effects.add(draft, actions);
     pushAll(this.reindex, accountsToReindex(draft));
-    if (this.written) for (const note of changes.added) this.written.addNote(note);
+    if (this.newNotes) for (const note of changes.added) this.newNotes.addNote(note);
   }
 
   private runRules({ check, step, losses }: HookChecks, draft: Draft, changes: NoteChanges): void {

@@ -11,8 +11,8 @@ import type { EditToJudge } from './batch-checks.js';
 /** Where each person's next login lands on the site as the edit leaves it. Only for a dry run with a file of people. */
 export async function rehearseResult({ site, loaded, edited, checks }: EditToJudge): Promise<Rehearsal | undefined> {
   const { owners, common: actions, mode } = loaded;
-  const { written } = checks;
-  if (!owners || !written) return undefined;
+  const { newNotes } = checks;
+  if (!owners || !newNotes) return undefined;
   site.showProgress('rehearsing the logins');
   const { snapshot } = owners;
   const accounts = accountsIn(site);
@@ -23,7 +23,7 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
     snapshot
       .notesOf(account)
       .filter(({ entry }) => !gone.has(entry.path))
-      .concat(written.notesOf(account));
+      .concat(newNotes.notesOf(account));
 
   // Without a migration the notes are filed for the site as it is, and the logins still go by the mode that is to come.
   const laterMode = migrationOf(actions) ?? (site.settings.mode.source === 'default' ? mode.judgedBy : site.mode);
@@ -40,8 +40,8 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
     );
 
   const alsoNear = (person: Person): number[] => [
-    ...flatMap(owners.clues.neededBy(person), (name) => written.byName.get(name)),
-    ...(person.email ? written.byEmail.get(person.email.toLowerCase()) : []),
+    ...flatMap(owners.clues.neededBy(person), (name) => newNotes.byName.get(name)),
+    ...(person.email ? newNotes.byEmail.get(person.email.toLowerCase()) : []),
   ];
   return rehearse({ siteWith, notesOf, survivorOf, alsoNear }, owners);
 }

@@ -1,4 +1,4 @@
-// Accounts, files and the parts of an edit belong to one cluster if they share a name, a note ID, an email address or an
+// Accounts, files and the items of an edit belong to one cluster if they share a name, a note ID, an email address or an
 // account, directly or through others. No action, rule or login looks beyond its own cluster.
 
 import { NumberMap } from '../../base/number-map.js';
@@ -39,7 +39,10 @@ export function linksOfNote({ entry, content }: Note): Link[] {
   return links;
 }
 
-/** Only a file that is unreadable or misfiled can have a key's note ID without having the key. */
+/**
+ * The links of an action. The note IDs of its keys are only worked out if the site has unreadable or misfiled files,
+ * because any other file with such an ID also has the key.
+ */
 export function linksOfNeeds(needs: Needs, hasFaultyFiles: boolean): Link[] {
   const { keys = [], emails = [], accounts = [], paths = [], serviceUsers } = needs;
   const links = accounts.map(accountHash);

@@ -16,7 +16,7 @@ import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllUsers } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import { type Action, actionsOfAllParts } from '../action.js';
+import { type Action, actionsOfAllItems } from '../action.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
@@ -30,8 +30,8 @@ import { entryNamesIn, loadSiblingServiceUsers, serviceUserBytesAt } from './ser
 import { type BatchContents, SiteInMemory } from './split.js';
 import type { Stored, StoredNotes, StoredServiceUsers } from './stored.js';
 
-/** An edit with up to this many parts is one batch, whose notes are looked up in the index. That needs no scan. */
-const MOST_PARTS_LOOKED_UP = 5000;
+/** An edit with up to this many items is one batch, whose notes are looked up in the index. That needs no scan. */
+const MOST_ITEMS_LOOKED_UP = 5000;
 /** The draft of a small batch is freed by V8's young-generation collector, which saves both time and memory. */
 const BATCH_SIZE = 25;
 
@@ -127,7 +127,7 @@ export async function lookUp(users: OpenUsers, needs: Needs[], scanned: Scanned)
 }
 
 async function loadAsOneBatch(users: OpenUsers, request: EditRequest): Promise<Loaded> {
-  const actions = actionsOfAllParts(request.actions);
+  const actions = actionsOfAllItems(request.actions);
   const scanned = await scanIfNeeded(users.check, actions);
   const batch = once(async () => ({
     actions,
@@ -149,7 +149,7 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Lo
   const { blockedNotes } = scanned;
 
   async function read(contents: BatchContents): Promise<Batch> {
-    const actions = list.ofParts(contents.parts).concat(list.common);
+    const actions = list.ofItems(contents.items).concat(list.common);
     const notes = inMemory.notesOf(contents);
     const stored = await users.withAccounts(
       { notes, bytes: await readBytes(index, notes), refileable: contents.refileable, blockedNotes },
@@ -167,7 +167,7 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Lo
 export async function loadInAllProjects(own: OpenBranch, request: EditRequest): Promise<OpenEdit & Batch> {
   if (request.people) throw new CannotRun('--people is for All-Users, which has the logins');
   const { site, tip } = own;
-  const actions = actionsOfAllParts(request.actions);
+  const actions = actionsOfAllItems(request.actions);
   const users = await openAllUsers(site);
   const serviceUsers = { bytes: await serviceUserBytesAt(site, tip.commit), dir: site.dir, isWritable: true };
   const stored: Stored = {
@@ -204,6 +204,6 @@ export async function load(site: Site, tip: Tip, request: EditRequest): Promise<
   }
   const users = await openUsers(own, request);
   // A file of people has to be matched against the whole site, however small the edit is.
-  const isSplit = request.people || request.batchSize || request.actions.parts > MOST_PARTS_LOOKED_UP;
+  const isSplit = request.people || request.batchSize || request.actions.items > MOST_ITEMS_LOOKED_UP;
   return isSplit ? loadInBatches(users, request) : loadAsOneBatch(users, request);
 }

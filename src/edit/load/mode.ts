@@ -8,7 +8,7 @@ import type { NoteIndex } from '../../site/index/note-index.js';
 import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import { actionsOfAllParts } from '../action.js';
+import { actionsOfAllItems } from '../action.js';
 import { isRepair, migrationOf } from '../needs.js';
 import type { EditRequest } from '../request.js';
 import { loadNamed } from './notes.js';
@@ -35,12 +35,12 @@ export const inMode = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
 
 export const MODE_IS_NEEDED = `the result depends on the site's mode, which is not set, and the tree does not tell it. Give --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
 
-/** An edit with more parts is taken to depend on the mode, because finding out would take longer than the sample. */
-const MOST_PARTS_EXAMINED = 1000;
+/** An edit with more items is taken to depend on the mode, because finding out would take longer than the sample. */
+const MOST_ITEMS_EXAMINED = 1000;
 
 async function dependsOnMode(index: NoteIndex, { actions }: EditRequest): Promise<boolean> {
-  if (actions.parts > MOST_PARTS_EXAMINED || isRepair(actions.common)) return true;
-  const needs = actionsOfAllParts(actions).map((action) => action.needs);
+  if (actions.items > MOST_ITEMS_EXAMINED || isRepair(actions.common)) return true;
+  const needs = actionsOfAllItems(actions).map((action) => action.needs);
   if (needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
   const named = await loadNamed(index, needs);
   const near = await readGroups({ index }, index.tree, groupHashes(named));

@@ -36,11 +36,11 @@ const MOST_STALE_LINES_TRIED = 1000;
 /** Refuses a long plan before the site is read, if most of its lines are outdated. That is so once it has been applied. */
 export function refuseIfMostlyStale(actions: ActionList, changed: ReadonlySet<number>): void {
   if (changed.size <= MOST_STALE_LINES_TRIED) return;
-  const isStale = (part: number): boolean =>
-    actions.ofParts([part]).some(({ needs }) => needs.accounts?.some((account) => changed.has(account)));
-  const stale = range(actions.parts).filter(isStale).length;
-  if (stale <= MOST_STALE_LINES_TRIED || 2 * stale <= actions.parts) return;
+  const isStale = (item: number): boolean =>
+    actions.ofItems([item]).some(({ needs }) => needs.accounts?.some((account) => changed.has(account)));
+  const stale = range(actions.items).filter(isStale).length;
+  if (stale <= MOST_STALE_LINES_TRIED || 2 * stale <= actions.items) return;
   throw new Refusal(
-    `${formatNumber(stale)} of the plan's ${formatNumber(actions.parts)} lines are about accounts whose external IDs have changed since the plan was made. ${UNLESS_APPLIED}`,
+    `${formatNumber(stale)} of the plan's ${formatNumber(actions.items)} lines are about accounts whose external IDs have changed since the plan was made. ${UNLESS_APPLIED}`,
   );
 }

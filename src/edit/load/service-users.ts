@@ -4,7 +4,7 @@ import type { NoteIndex } from '../../site/index/note-index.js';
 import { openAllProjects } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
-import { unfinishedCommit } from '../record/progress.js';
+import { isUnfinishedHalf } from '../record/progress.js';
 import type { EditRequest } from '../request.js';
 import { digestOf, readTrailers } from '../trailers.js';
 import { type Branch, openBranch } from './branch.js';
@@ -40,7 +40,7 @@ export async function loadSiblingServiceUsers(
   const isWritable = mayWriteBeside(site, projects);
   const { ref, digest } = await readTrailers(projects.repository.objects, tip.commit.oid);
   // Release 0.2.0 named no ref, and kept no record of an unfinished edit.
-  const isUnfinished = digest !== undefined && (ref === undefined || (await unfinishedCommit(site)) !== undefined);
+  const isUnfinished = digest !== undefined && (ref === undefined || (await isUnfinishedHalf(site, tip.commit.oid)));
   const isResumed = isUnfinished && digest === digestOf(request);
   const bytes = await serviceUserBytesAt(projects, tip.commit);
   // A resumed edit starts from the file as it was before the first run, so that it has the same effects.

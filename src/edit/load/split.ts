@@ -17,8 +17,8 @@ import type { Scanned } from './scan.js';
 
 /** What one batch is made of. */
 export interface BatchContents {
-  /** The numbers of its parts of the edit, in ascending order. */
-  parts: number[];
+  /** The numbers of its items of the edit, in ascending order. */
+  items: number[];
   accounts: number[];
   /** The files that belong to no account, because they are unreadable or stray. */
   files: Note[];
@@ -65,24 +65,24 @@ export class SiteInMemory implements Observer {
     clusters.join([SERVICE_USERS_LINK, ...serviceUsers.map((name) => keyHash(`username:${name}`))]);
     if (owners) for (const person of owners.file.people) clusters.join(linksOfPerson(owners, person));
     const hasFaultyFiles = snapshot.obstacles.size + scanned.faulty.length > 0;
-    const linksOfPart = (part: number): Link[] =>
-      flatMap(actions.ofParts([part]), ({ needs }) => linksOfNeeds(needs, hasFaultyFiles));
-    const nodes = range(actions.parts).map((part) => clusters.join(linksOfPart(part)));
+    const linksOfItem = (item: number): Link[] =>
+      flatMap(actions.ofItems([item]), ({ needs }) => linksOfNeeds(needs, hasFaultyFiles));
+    const nodes = range(actions.items).map((item) => clusters.join(linksOfItem(item)));
 
     const clusterOfNote = ({ entry }: Note): number => clusters.clusterWith(entry.idPrefix);
     const ofServiceUsers = clusters.clusterWith(SERVICE_USERS_LINK);
-    const ofParts = nodes.map((node) => clusters.clusterOf(node));
+    const ofItems = nodes.map((node) => clusters.clusterOf(node));
     const ofFaults = [
       ...scanned.faulty.map(clusterOfNote),
       ...[...scanned.suspects].map((hash) => clusters.clusterWith(hash)),
     ];
     const isOnWholeTree = actions.common.some(({ needs }) => needs.wholeTree);
     const { batches, batchOf } = intoBatches(
-      isOnWholeTree ? [...ofParts, ...ofFaults, ofServiceUsers] : ofParts,
+      isOnWholeTree ? [...ofItems, ...ofFaults, ofServiceUsers] : ofItems,
       batchSize,
     );
 
-    for (const [part, cluster] of ofParts.entries()) batchOf(cluster)?.parts.push(part);
+    for (const [item, cluster] of ofItems.entries()) batchOf(cluster)?.items.push(item);
     for (const account of snapshot.notes.accounts)
       batchOf(clusters.clusterWith(accountHash(account)))?.accounts.push(account);
     for (const file of this.files) batchOf(clusterOfNote(file))?.files.push(file);
@@ -97,10 +97,10 @@ interface Batches {
   batchOf(cluster: number): BatchContents | undefined;
 }
 
-/** `wanted` names a cluster once for each part or fault in it. The batches follow that order. */
+/** `wanted` names a cluster once for each item or fault in it. The batches follow that order. */
 function intoBatches(wanted: number[], batchSize: number): Batches {
   const newBatch = (): BatchContents => ({
-    parts: [],
+    items: [],
     accounts: [],
     files: [],
     refileable: [],
@@ -119,5 +119,9 @@ function intoBatches(wanted: number[], batchSize: number): Batches {
     numbers.set(cluster, batches.length - 1);
     filled += sizes[cluster] ?? 0;
   }
-  return { batches, batchOf: (cluster) => batches[numbers.get(cluster) ?? batches.length] };
+  function batchOf(cluster: number): BatchContents | undefined {
+    const number = numbers.get(cluster);
+    return number === undefined ? undefined : batches[number];
+  }
+  return { batches, batchOf };
 }

@@ -12,7 +12,7 @@ import { ZERO_OID } from '../../git/objects.js';
 import { openAllProjects } from '../../site/other-project.js';
 import type { Site } from '../../site/site.js';
 import { recordsOfEarlierReleases } from './earlier-releases.js';
-import { commitOf, type EditRecord, type Move, type RecordedMoves, readRecords } from './record.js';
+import { commitOf, type EditRecord, type Move, projectsCommitOf, type RecordedMoves, readRecords } from './record.js';
 
 /** With more moves than this, listing all user refs is quicker than looking each up. */
 const MOST_SINGLE_LOOKUPS = 200;
@@ -24,8 +24,11 @@ export interface MissingMove extends Move {
 
 export interface Progress {
   record: EditRecord;
-  /** In `only All-Projects` the main commit is missing, and in `some refs` other refs of its repository are. */
-  stage: 'not started' | 'only All-Projects' | 'some refs' | 'written';
+  /**
+   * In `only All-Projects` the main commit is on no ref yet. In `some refs` it is, and refs of accounts have yet to
+   * follow. The stage is `unknown` while All-Projects cannot be opened.
+   */
+  stage: 'not started' | 'only All-Projects' | 'some refs' | 'written' | 'unknown';
   missing: MissingMove[];
 }
 
@@ -53,15 +56,21 @@ export async function siteOf(here: Site, { where }: RecordedMoves): Promise<Site
   return 'unavailable' in site ? undefined : site;
 }
 
+async function hasProjectsCommit(here: Site, { moves: [{ name, to }] }: RecordedMoves): Promise<boolean> {
+  const projects = await openAllProjects(here);
+  if ('unavailable' in projects) return false;
+  // The record of an earlier release names no ref, and nothing removed it when the commit was undone.
+  return name === '' ? projects.tip.commit.oid === to : hasReached(projects.site.repository, name, to);
+}
+
+/** `here` is the repository that has the record. */
 export async function progressOf(here: Site, record: EditRecord): Promise<Progress> {
   const { main, projects } = record;
   const site = await siteOf(here, main);
-  const missing = site ? await missingMoves(site, main.moves) : [];
-  if (site && missing[0]?.name !== main.moves[0].name)
-    return { record, missing, stage: missing[0] ? 'some refs' : 'written' };
-  // Once All-Projects has moved on, nobody can tell whether its half of the edit still holds.
-  const opened = projects && (await openAllProjects(here));
-  const isHalfDone = opened && !('unavailable' in opened) && opened.tip.commit.oid === projects.moves[0].to;
+  if (!site || (projects && !(await siteOf(here, projects)))) return { record, missing: [], stage: 'unknown' };
+  const missing = await missingMoves(site, main.moves);
+  if (missing[0]?.name !== main.moves[0].name) return { record, missing, stage: missing[0] ? 'some refs' : 'written' };
+  const isHalfDone = projects && (await hasProjectsCommit(here, projects));
   return { record, missing, stage: isHalfDone ? 'only All-Projects' : 'not started' };
 }
 
@@ -69,15 +78,16 @@ export async function progressOf(here: Site, record: EditRecord): Promise<Progre
 export const stoppedEdits = (here: Site): Promise<Progress[]> =>
   Promise.all(recordsIn(here.repository.location).map((record) => progressOf(here, record)));
 
-/** The tip of All-Projects, if it is half of an edit whose other half was never written. */
-export async function unfinishedCommit(users: Site): Promise<string | undefined> {
-  return (await stoppedEdits(users)).find(({ stage }) => stage === 'only All-Projects')?.record.projects?.moves[0].to;
+/** True if this commit of All-Projects is half of an edit whose other half was never written. */
+export async function isUnfinishedHalf(users: Site, commit: string): Promise<boolean> {
+  const stopped = await stoppedEdits(users);
+  return stopped.some(({ stage, record }) => stage === 'only All-Projects' && projectsCommitOf(record) === commit);
 }
 
 /** Says what a stopped edit has changed, and how to go on. Undefined if there is nothing to say. */
 export function adviceOn(here: Site, { record, stage, missing }: Progress): Advice | undefined {
   const commit = commitOf(record);
-  const projectsCommit = record.projects?.moves[0].to ?? '';
+  const projectsCommit = projectsCommitOf(record) ?? '';
   if (stage === 'only All-Projects')
     return new Advice(
       `an edit has changed ${SERVICE_USER_DB} in commit ${shortId(projectsCommit)}, and stopped before it changed All-Users. The same command finishes the job. Or else, to undo that commit`,

@@ -61,6 +61,8 @@ export function pathsForRecord(location: Location, commit: string): { path: stri
 
 export const commitOf = ({ main }: EditRecord): string => main.moves[0].to;
 
+export const projectsCommitOf = ({ projects }: EditRecord): string | undefined => projects?.moves[0].to;
+
 export function saveRecord({ path, outputPath, ...fields }: EditRecord): void {
   const directory = statSync(dirname(path));
   const text = JSON.stringify({ version: FORMAT_VERSION, ...fields });

@@ -15,7 +15,7 @@ import { NoteStore } from '../../site/notes/note-store.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
-import { unfinishedCommit } from '../record/progress.js';
+import { isUnfinishedHalf } from '../record/progress.js';
 import { readTrailers, type Trailers } from '../trailers.js';
 import { harmsRunningGerrit } from './notes.js';
 
@@ -110,7 +110,7 @@ async function requireWhole(site: Site, commit: string, { ref, digest }: Trailer
       `${shortId(commit)} is not the commit that an edit printed for its undo. Edits of release 0.2.0 and earlier cannot be undone so`,
     );
   const users = digest === undefined ? undefined : await site.sibling('allUsers');
-  if (!users || (users instanceof Site && (await unfinishedCommit(users)) === commit)) return ref;
+  if (!users || (users instanceof Site && (await isUnfinishedHalf(users, commit)))) return ref;
   throw new CannotRun(`${shortId(commit)} is half of an edit. Undo the commit in All-Users whose message names it`);
 }
 

@@ -145,7 +145,7 @@ function undoWhole(draft: Draft, { notes }: PastEdit, backTo: FinalMode | undefi
   draft.joinNotice('first logins', [backTo], () => new Advice(text, command({ kind: 'migrate', to: backTo })));
 }
 
-/** Each account that the edit has changed is one part of the undo, and a last part has all the rest. */
+/** Each account that the edit has changed is one item of the undo, and a last item has all the rest. */
 export function undoActions(site: Site, edit: PastEdit): ActionList {
   const { notes } = edit;
   const backTo = edit.migratedTo && FINAL_MODES.find((mode) => mode !== edit.migratedTo);
@@ -165,8 +165,8 @@ export function undoActions(site: Site, edit: PastEdit): ActionList {
   return {
     length: 1,
     common: [whole],
-    parts: accounts.length + 1,
-    ofParts(numbers) {
+    items: accounts.length + 1,
+    ofItems(numbers) {
       const share = shareOf(
         edit,
         distinct(numbers.map((number) => accounts[number])),

@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { shellLine, shellWord } from '../../advice/shell.js';
+import { Advice } from '../../base/advice.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { isOwnerOf, isRoot } from '../../base/files.js';
 import { count, listSome, shortId, show } from '../../base/text.js';
@@ -36,25 +37,31 @@ function locksInTheWay({ repository: { location } }: Site, moves: Move[]): strin
   );
 }
 
-function commandToDelete(site: Site, locks: string[]): string {
-  if (locks.length <= MOST_LOCKS_IN_COMMAND) return shellLine(['rm', '-f', ...locks]);
-  const list = join(ensureStateDirectory(site.repository.location), 'locks');
-  writeFileSync(list, locks.join('\0'));
-  return `xargs -0 rm -f <${shellWord(list)}`;
+/** None if the list of many locks cannot be saved, as on a full disk. */
+function commandsToDelete(site: Site, locks: string[]): string[] {
+  if (locks.length <= MOST_LOCKS_IN_COMMAND) return [shellLine(['rm', '-f', ...locks])];
+  try {
+    const list = join(ensureStateDirectory(site.repository.location), 'locks');
+    writeFileSync(list, locks.join('\0'));
+    return [`xargs -0 rm -f <${shellWord(list)}`];
+  } catch {
+    return [];
+  }
 }
 
-function failureToMove(site: Site, all: Move[], missing: Move[], cause: unknown): CannotRun {
+function failureToMove(site: Site, all: Move[], missing: Move[], cause: string): CannotRun {
   const state =
     missing.length === all.length
-      ? `no ref of ${site.dir} could be moved`
-      : `the edit is only partly written: of ${count(all.length, 'ref')} in ${site.dir}, ${count(missing.length, 'has', 'have')} not moved (${listSome(missing, ({ name }) => show(name))})`;
-  const locks = locksInTheWay(site, missing);
-  if (locks.length === 0)
-    return new CannotRun(`${state}: ${messageOf(cause)}. Once that is put right, run the same command again`);
-  return new CannotRun(
-    `${state}. ${count(locks.length, 'lock file is', 'lock files are')} in the way: ${listSome(locks, show, 3)}. Gerrit or git may be writing there, so first run the same command again. If the locks stay and nothing is writing, a crash has left them. Then run the same command once more, after you delete them`,
-    commandToDelete(site, locks),
+      ? `no ref of ${site.dir} could be updated`
+      : `the edit is only partly written: of ${count(all.length, 'ref')} in ${site.dir}, ${count(missing.length, 'was', 'were')} not updated (${listSome(missing, ({ name }) => show(name))})`;
+  const failure = new CannotRun(
+    `${state}. The cause: ${cause.replace(/\.$/, '')}. Remove the cause, and run the same command again`,
   );
+  const locks = locksInTheWay(site, missing);
+  if (locks.length === 0) return failure;
+  const text = `${count(locks.length, 'lock file is', 'lock files are')} in the way: ${listSome(locks, show, 3)}. Gerrit holds such a lock only for a moment. If the same files are still there after a minute, and no git is running in this repository, a crash has left them. Gerrit can keep running while you delete them`;
+  failure.furtherAdvice.push(new Advice(text, ...commandsToDelete(site, locks)));
+  return failure;
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { CannotRun } from '../../base/errors.js';
-import { mayStillRun } from '../../base/writer.js';
+import { isStillRunning } from '../../base/writer.js';
 import type { Site } from '../../site/site.js';
 import { finishCheckout } from '../record/checkout.js';
 import { adviceOn, type Progress, siteOf, stoppedEdits } from '../record/progress.js';
@@ -22,7 +22,7 @@ async function moveMissingRefs(here: Site, site: Site, progress: Progress): Prom
   await releasePacks(here, record);
 }
 
-/** Returns true if the edit is now complete, and its saved output is still true. */
+/** Moves the refs that the edit has not moved yet. Returns true if its saved output is to be printed. */
 async function finish(here: Site, progress: Progress): Promise<boolean> {
   const { record, stage } = progress;
   const site = await siteOf(here, record.main);
@@ -49,7 +49,9 @@ export async function resume(here: Site, command: string): Promise<EditRecord | 
   for (const progress of await stoppedEdits(here)) {
     const { record } = progress;
     const isSame = record.command === command;
-    if (isSame || !record.writer || !mayStillRun(record.writer)) await tidyUp(here, progress);
+    // A container that is started again has another host name. Whoever repeats a command there takes it for stopped.
+    const isRunning = record.writer && (isStillRunning(record.writer) ?? !isSame);
+    if (!isRunning) await tidyUp(here, progress);
     if (isSame && (await finish(here, progress))) return record;
   }
   return undefined;

@@ -12,6 +12,7 @@ import {
   type EditRecord,
   type Move,
   pathsForRecord,
+  projectsCommitOf,
   type RecordedMoves,
   removeRecord,
   saveRecord,
@@ -30,7 +31,7 @@ export const holdInterrupts = once(() => {
 
 const keepMessageOf = (record: EditRecord): string => `idguard ${commitOf(record)}`;
 
-/** Lets a repack have the edit's packs. */
+/** Removes the `.keep` files of the edit's packs. */
 export async function releasePacks(here: Site, record: EditRecord): Promise<void> {
   for (const recorded of compact([record.main, record.projects])) {
     const site = await siteOf(here, recorded);
@@ -40,7 +41,7 @@ export async function releasePacks(here: Site, record: EditRecord): Promise<void
 
 /** Removes what an edit that has stopped no longer needs. Its packs stay while some of its refs are still to follow. */
 export async function tidyUp(here: Site, { record, stage }: Progress): Promise<void> {
-  if (stage !== 'some refs') await releasePacks(here, record);
+  if (stage !== 'some refs' && stage !== 'unknown') await releasePacks(here, record);
   if (stage === 'not started') removeRecord(record);
 }
 
@@ -63,15 +64,15 @@ async function dropRecord(here: Site, record: EditRecord): Promise<void> {
   removeRecord(record);
 }
 
-const projectsCommitOf = ({ projects }: EditRecord): string | undefined => projects?.moves[0].to;
-
-/** An edit that is committed replaces the record of the edit that it undoes, and those that only await printing. */
-async function dropOutdatedRecords(here: Site, earlier: Progress[], { actions }: EditRequest): Promise<void> {
+/** A committed edit ends the records of the edit that it undoes or repeats, and of those that only await printing. */
+async function dropOutdatedRecords(here: Site, earlier: Progress[], { actions, origin }: EditRequest): Promise<void> {
   const undone = actions.common.find(({ undoes }) => undoes)?.undoes?.commit;
   for (const { record, stage } of earlier) {
+    const isUndone = undone !== undefined && [commitOf(record), projectsCommitOf(record)].includes(undone);
+    const isRepeated = stage === 'only All-Projects' && record.command === origin?.command;
     // The new edit's output has named the file with the old one's, so that file stays.
     if (stage === 'written') await dropRecord(here, { ...record, outputPath: undefined });
-    else if (undone && [commitOf(record), projectsCommitOf(record)].includes(undone)) await dropRecord(here, record);
+    else if (isUndone || isRepeated) await dropRecord(here, record);
   }
 }
 
@@ -86,7 +87,7 @@ function withProgress(here: Site, progress: Progress, error: unknown): unknown {
 
 /**
  * Records the edit, writes its objects, and moves its refs. Returns the record, which the caller removes once the
- * output is printed. All-Projects goes first: its commit tells a second run what is done, which the notes could not.
+ * output is printed. All-Projects goes first, because a second run can tell from its commit that this half is done.
  */
 export async function write(
   outcome: EditOutcome,

@@ -98,16 +98,16 @@ function addOnWholeTree(common: Action[], action: Action): boolean {
   return true;
 }
 
-/** Each line is one part of the edit. */
+/** Each line is one item of the edit. */
 function listOfLines(lines: EditLine[], common: Action[], wereInactive: ReadonlySet<number>): ActionList {
-  const actionsOfPart = (part: number): Action[] => actionsOf(lines[part] as EditLine, wereInactive);
+  const actionsOfItem = (item: number): Action[] => actionsOf(lines[item] as EditLine, wereInactive);
   return {
     length: sumBy(lines, ({ edits }) => edits.length),
     common,
-    parts: lines.length,
-    ofParts: (parts) => flatMap(parts, actionsOfPart).filter(({ needs }) => !needs.wholeTree),
+    items: lines.length,
+    ofItems: (items) => flatMap(items, actionsOfItem).filter(({ needs }) => !needs.wholeTree),
     *[Symbol.iterator]() {
-      for (const part of lines.keys()) yield* actionsOfPart(part);
+      for (const item of lines.keys()) yield* actionsOfItem(item);
     },
   };
 }
