@@ -58,7 +58,7 @@ export function externalIdOf(
     email,
     password,
     keyDoubt: undefined,
-    isPlain: true,
+    isPlain: false,
     scheme: nameSchemeOf(key),
     ids,
     id: undefined,
@@ -67,7 +67,11 @@ export function externalIdOf(
 
 export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const plain = PLAIN_NOTE.exec(bytes.toString('latin1'));
-  if (plain) return externalIdOf(plain[1] as string, Number(plain[3]), plain[4], plain[5], plain[2] !== undefined);
+  if (plain) {
+    const content = externalIdOf(plain[1] as string, Number(plain[3]), plain[4], plain[5], plain[2] !== undefined);
+    content.isPlain = true;
+    return content;
+  }
 
   const sections = parseStoredConfig(bytes, decodeReplacing);
   if ('problem' in sections) return sections;
@@ -80,7 +84,6 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
   const content = externalIdOf(key, account, field('email'), field('password'));
-  content.isPlain = false;
   content.keyDoubt = doubtAbout(key, header?.spelledSubsection ?? key, bytes);
   return content;
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseAccount } from '../../src/gerrit/account-config.js';
 import { parseEmail } from '../../src/gerrit/email.js';
-import { parseExternalId } from '../../src/gerrit/external-id.js';
+import { formatExternalId, parseExternalId } from '../../src/gerrit/external-id.js';
 import { passwordProblem } from '../../src/gerrit/password.js';
 import { parseServiceUserDb } from '../../src/gerrit/service-user-db.js';
 import { emailText, mutated, noteBytes, pick, runs } from '../support/generators.js';
@@ -22,7 +22,7 @@ test.for([
   ['an earlier value', (text) => text.replace('\n', '\naccountId = 5\n')],
   ['other sections, and its own twice', (text) => `[include]\npath = x\n${text}[other "y"]\nemail = z\n${text}`],
 ])('%s gives the same result', ([, save]) => {
-  expect(parseExternalId(Buffer.from(save(note)))).toEqual(parseExternalId(Buffer.from(note)));
+  expect(parseExternalId(Buffer.from(save(note)))).toEqual({ ...parseExternalId(Buffer.from(note)), isPlain: false });
   expect(parseExternalId(Buffer.from(note))).toMatchObject({
     key: 'username:Jo',
     account: 1024000,
@@ -110,7 +110,10 @@ test('the short way through a note or an account gives what the full parser give
   fc.assert(
     fc.property(mutated(notes, inserted), mutated(pick(account), inserted), (noteFile, accountFile) => {
       const parsed = parseExternalId(noteFile);
-      if (!parsed.problem) expect(parseExternalId(commented(noteFile))).toEqual(parsed);
+      if (!parsed.problem) expect(parseExternalId(commented(noteFile))).toEqual({ ...parsed, isPlain: false });
+      // An edit takes the bytes of a plain note from its values.
+      if (parsed.isPlain)
+        expect(formatExternalId(parsed.key, parsed.account, parsed.email, parsed.password)).toEqual(noteFile);
       expect(parseAccount(1, commented(accountFile))).toEqual(parseAccount(1, accountFile));
     }),
     runs(5000),
