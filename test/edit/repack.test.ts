@@ -51,6 +51,13 @@ test('an edit that fails leaves no .keep file', async () => {
   expectIntact(site);
 });
 
+test('an interrupt while the pack is written leaves no .keep file', async () => {
+  const site = await siteWithBot();
+  const env = gitWrapper(temporaryDir(), 'case "$*" in *index-pack*) "$real" "$@"; kill -INT $PPID $$ ;; esac');
+  expect(idguard(['rename', 'ci', 'bot', '--gerrit-site', site.dir], { env }).status).toBe(2);
+  expectIntact(site);
+});
+
 test("the next edit removes a killed edit's .keep file, and nobody else's", async () => {
   const site = await siteWithBot();
   const env = gitWrapper(temporaryDir(), 'case "$*" in *update-ref*) kill -KILL $PPID; exit 1 ;; esac');

@@ -24,7 +24,7 @@ import { moveRefs, requireOwnership } from './move-refs.js';
 
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
-/** From here on an interrupt waits for the end of the command, so that the refs move and the output says so. */
+/** From here on the command ignores interrupts. It either finishes and says so, or fails and removes what it wrote. */
 export const holdInterrupts = once(() => {
   for (const signal of INTERRUPTS) process.on(signal, () => {});
 });
@@ -115,6 +115,7 @@ export async function write(
 
   try {
     main.site.showProgress('writing');
+    holdInterrupts();
     saveRecord(record);
     // This record takes over from that of a run which has only written All-Projects.
     for (const other of earlier)
@@ -124,7 +125,6 @@ export async function write(
     for (const { site, objects } of unwritten)
       await writePack(requireGit(site), site.repository.location, objects, keepMessageOf(record));
     saveLists(main, outcome);
-    holdInterrupts();
     if (projects && record.projects && !projects.isResumed) await moveRefs(projects.site, record, record.projects);
     await moveRefs(main.site, record, record.main);
   } catch (error) {
