@@ -30,7 +30,8 @@ export const isOwnerOf = (path: string): boolean => statIfPresent(path)?.uid ===
 
 export function isProcessAlive(pid: number): boolean {
   try {
-    return pid > 0 && process.kill(pid, 0);
+    // In a container without an init process, a process that was killed may stay in the list as a zombie.
+    return pid > 0 && process.kill(pid, 0) && !/\) Z [^)]*$/.test(String(readIfPresent(`/proc/${pid}/stat`)));
   } catch (error) {
     return hasCode(error, 'EPERM');
   }

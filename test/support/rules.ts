@@ -137,7 +137,7 @@ export function testRule(cases) {
     test('both readers find it', slow, () => findWithBothReaders(ruleCase));
     test('after a rejected push, the hint gets it through', slow, () => followHintOfRejection(ruleCase));
     // The rules on what a push takes away find nothing in an audit. A clone cannot know what gerrit.config says.
-    if (RULES[ruleOf(ruleCase)].update) return;
+    if (RULES[ruleOf(ruleCase)].update || RULES[ruleOf(ruleCase)].removal) return;
     for (const place of Object.keys(PLACES)) {
       if (place.startsWith('beside') || !ruleCase.gerritConfig)
         test(`${place}, the hint mends it`, slow, () => followHintOfAudit(ruleCase, place));
