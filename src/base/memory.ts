@@ -1,4 +1,4 @@
-// V8 aborts the process when its heap is full, and that cannot be caught. So work that holds a whole site stops before.
+// V8 aborts the process when its heap is full, and that cannot be caught. So large jobs check the heap as they go.
 
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
 import { CannotRun } from './errors.js';
@@ -9,7 +9,7 @@ const MIB = 2 ** 20;
 const YOUNG_GENERATION_BYTES = 48 * MIB;
 /** One collection of the young generation can move this much into the old one. */
 const PROMOTED_AT_ONCE_BYTES = 16 * MIB;
-/** The rest is left for the steps between two checks, and for the garbage collector. */
+/** The share of the heap that may be in use. The rest is for the work between two checks, and for garbage. */
 const USABLE_SHARE = 0.8;
 const ITEMS_BETWEEN_CHECKS = 2000;
 const SMALLEST_SUGGESTED_MIB = 4096;

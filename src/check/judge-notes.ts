@@ -1,5 +1,5 @@
 import { uniq } from 'es-toolkit';
-import { flatMap } from '../base/collections.js';
+import { flatMap, pushAll } from '../base/collections.js';
 import type { Note } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, identityOf, noteFaults, pathOf } from '../rules/faults.js';
@@ -49,7 +49,7 @@ export class StepCheck {
     const withHistory = { ...context, previousKey: (id: string) => oldKeys.get(id) };
     const after = flatMap(added, (note) => noteFaults(note, withHistory));
     const before = after.length > 0 ? flatMap(removed, (note) => noteFaults(note, context)) : [];
-    for (const fault of newFaults(after, before)) this.ofNotes.push(fault);
+    pushAll(this.ofNotes, newFaults(after, before));
   }
 
   /** Call this once the whole difference has been added. The rules that compare notes read the tree itself. */

@@ -1,7 +1,7 @@
 // The rules on what an update takes away. They look at its two ends only, which is all that Gerrit ever loads.
 
 import { uniq } from 'es-toolkit';
-import { groupBy } from '../base/collections.js';
+import { groupBy, pushAll } from '../base/collections.js';
 import { type Account, emailsOf } from '../gerrit/account.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { accountOf, accountsOf, type NoteChanges } from '../gerrit/note.js';
@@ -71,7 +71,7 @@ export class LossCheck {
       mayLose: (account) => lostBy.has(account),
       isActive: (account) => configFor(account, 'login-lost')?.isActive,
     };
-    for (const fault of faultsOf('update', update, context)) this.ofAccounts.push(fault);
+    pushAll(this.ofAccounts, faultsOf('update', update, context));
 
     const remainingOf = groupBy(remaining, accountOf);
     for (const [account, gone] of lostBy) {

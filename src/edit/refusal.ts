@@ -49,7 +49,7 @@ export function refusalOf(work: () => void): Refusal | undefined {
 }
 
 /** The refusals of one step in all batches, in the order and number in which a single batch would have given them. */
-export function inOneOrder(refusals: Refusal[]): Refusal[] {
+export function asFromOneBatch(refusals: Refusal[]): Refusal[] {
   const ofLines = [...groupBy(refusals, ({ line }) => line).values()].map((ofLine) => {
     const [first] = ofLine;
     if (ofLine.every(({ join }) => join)) return first.join?.(ofLine) ?? first;

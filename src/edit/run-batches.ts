@@ -4,7 +4,6 @@
 import { pushAll } from '../base/collections.js';
 import { awaitedLater } from '../base/errors.js';
 import { requireMemory } from '../base/memory.js';
-import { formatNumber } from '../base/text.js';
 import type { Site } from '../site/site.js';
 import { Edited } from './act/edited.js';
 import { type Run, runInMode } from './act/run-actions.js';
@@ -12,7 +11,7 @@ import type { Action } from './action.js';
 import { BatchChecks, readForChecks } from './judge/batch-checks.js';
 import type { Loaded } from './load/load.js';
 import { migrationOf } from './needs.js';
-import { inOneOrder, type Refusal, refuseIfAny } from './refusal.js';
+import { asFromOneBatch, type Refusal, refuseIfAny } from './refusal.js';
 
 /** Git reads for this many batches while Node works on an earlier one. */
 const BATCHES_AHEAD = 2;
@@ -43,7 +42,7 @@ async function* runsOf(site: Site, loaded: Loaded, isWanted: (action: Action) =>
   }
   const ahead: Promise<BatchRun>[] = [];
   for (const [number, read] of loaded.batches.entries()) {
-    if (number > 0) site.showProgress(`editing, ${formatNumber(Math.floor((100 * number) / loaded.batches.length))}%`);
+    if (number > 0) site.showProgress(`editing, ${Math.floor((100 * number) / loaded.batches.length)}%`);
     ahead.push(awaitedLater(runBatch(read)));
     if (ahead.length > BATCHES_AHEAD) yield await (ahead.shift() as Promise<BatchRun>);
   }
@@ -72,7 +71,7 @@ async function onePass(
     edited.add(draft);
     checks.add(draft, actions);
   }
-  return earliest ? inOneOrder(earliest.refusals) : { edited, checks, failures };
+  return earliest ? asFromOneBatch(earliest.refusals) : { edited, checks, failures };
 }
 
 export async function runBatches(site: Site, loaded: Loaded, isDryRun: boolean): Promise<AllBatches> {

@@ -86,7 +86,7 @@ export async function writePack(git: Git, location: Location, objects: NewObject
   }
 }
 
-/** From then on, a repack treats the pack that was written with this message like any other. */
+/** Removes the `.keep` file that holds this message, so that a repack treats its pack like any other. */
 export function removeKeepFile(location: Location, keepMessage: string): void {
   for (const path of filesAmongPacks(location, /\.keep$/))
     if (readIfPresent(path)?.toString().trimEnd() === keepMessage) rmSync(path, { force: true });

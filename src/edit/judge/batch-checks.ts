@@ -1,6 +1,6 @@
 // What is checked in each batch, while its draft is at hand. Only the findings are kept.
 
-import { partition } from 'es-toolkit';
+import { compact, partition } from 'es-toolkit';
 import { ascending, pushAll } from '../../base/collections.js';
 import { compare } from '../../check/comparison.js';
 import { Findings } from '../../check/findings.js';
@@ -48,7 +48,7 @@ function changesIn({ histories }: Draft): NoteChanges {
 function accountsToReindex({ histories, accounts, stored: { context } }: Draft): number[] {
   const touched = histories
     .filter((history) => !isOnlyMigrated(history, context.mode))
-    .flatMap(({ original, latest }) => [original, latest].filter((note) => note !== undefined));
+    .flatMap(({ original, latest }) => compact([original, latest]));
   return ascending([...accountsOf(touched), ...accounts.edited.keys()]).filter(
     (id) => context.accountExists(id) !== false,
   );

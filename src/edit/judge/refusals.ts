@@ -13,7 +13,7 @@ import type { Site } from '../../site/site.js';
 import type { Edited } from '../act/edited.js';
 import { conditionRefusal } from '../act/stale-plan.js';
 import { type Intent, migrationOf } from '../needs.js';
-import { inOneOrder, Refusal } from '../refusal.js';
+import { asFromOneBatch, Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
 
 /** The main commit names them all, and must stay within the size that the hook reads. */
@@ -37,7 +37,7 @@ export function verdictRefusals(verdict: Findings, edited: Edited): Refusal[] {
     const cause = line === undefined ? '' : `: ${fault.message}`;
     return new Refusal(`the hook would reject the result${cause}`).with({ findings: verdict, line, otherLines });
   });
-  return inOneOrder(refusals);
+  return asFromOneBatch(refusals);
 }
 
 /** A plan's migration is followed by a change of mode, which would shut out whoever it leaves behind. */

@@ -28,7 +28,7 @@ export interface NotesBranch extends OpenBranch {
 export interface ServiceUsersBranch extends OpenBranch {
   kind: 'service users';
   users: NoteIndex | Unavailable;
-  /** Set if the tip is this same edit's commit, from a run that stopped before it changed All-Users. Its entries. */
+  /** The service users at the tip, if an earlier run of this edit made that commit and stopped before All-Users. */
   resumedNames?: string[];
 }
 

@@ -80,9 +80,9 @@ export async function scanTree(
   };
 }
 
-/** `common` are the actions that run in every batch. */
-export async function scanIfNeeded(check: NotesCheck, common: Intent[], observer?: Observer): Promise<Scanned> {
-  if (!observer && !common.some(({ needs }) => needs.wholeTree)) return NOT_SCANNED;
-  const target = FINAL_MODES.find((mode) => common.some(({ needs }) => needs.wholeTree === mode));
+/** Scans the tree if an action needs all of it, or if there is an observer to show it to. */
+export async function scanIfNeeded(check: NotesCheck, actions: Intent[], observer?: Observer): Promise<Scanned> {
+  if (!observer && !actions.some(({ needs }) => needs.wholeTree)) return NOT_SCANNED;
+  const target = FINAL_MODES.find((mode) => actions.some(({ needs }) => needs.wholeTree === mode));
   return scanTree(check, target, { skipsAccounts: true, observer });
 }

@@ -36,7 +36,7 @@ export interface SplitOptions {
   owners: Owners | undefined;
 }
 
-/** Show it every note and account of the site, and then call `split`. */
+/** A whole site and its clusters. A scan adds every note and account, and `split` then makes the batches. */
 export class SiteInMemory implements Observer {
   readonly snapshot = new Snapshot();
   private readonly files: Note[] = [];
@@ -59,7 +59,7 @@ export class SiteInMemory implements Observer {
   /** Call this only once. A cluster that is larger than `batchSize` is not split. */
   split(actions: ActionList, { batchSize, scanned, converted, serviceUsers, owners }: SplitOptions): BatchContents[] {
     const { clusters, snapshot } = this;
-    // The clusters take much memory, which the batches have more use for.
+    // Dropping the reference lets V8 free the clusters before the batches run.
     this.clusters = new Clusters();
     for (const note of converted) clusters.join(linksOfNote(note));
     clusters.join([SERVICE_USERS_LINK, ...serviceUsers.map((name) => keyHash(`username:${name}`))]);

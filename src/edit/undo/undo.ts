@@ -103,7 +103,7 @@ function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: Share): Needs {
   return {
     keys: distinct([...notes.map(({ content }) => content.key), ...entries.map((name) => `username:${name}`)]),
     emails: distinct(notes.filter(isReadable).map(({ content }) => content.email)),
-    // A key leads to every other note.
+    // A note that Gerrit can find is loaded by its key, so only the other files need their paths.
     paths: notes.filter((note) => !isReadable(note) || !isLive(note, 'migration')).map(({ entry }) => entry.path),
     accounts,
     serviceUsers: entries.length > 0,

@@ -70,7 +70,7 @@ async function dropOutdatedRecords(here: Site, earlier: Progress[], { actions, o
   for (const { record, stage } of earlier) {
     const isUndone = undone !== undefined && [commitOf(record), projectsCommitOf(record)].includes(undone);
     const isRepeated = stage === 'only All-Projects' && record.command === origin?.command;
-    // The new edit's output has named the file with the old one's, so that file stays.
+    // This edit's output tells the user where the earlier edit's output is saved, so that file must stay.
     if (stage === 'written') await dropRecord(here, { ...record, outputPath: undefined });
     else if (isUndone || isRepeated) await dropRecord(here, record);
   }

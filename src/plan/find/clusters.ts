@@ -1,7 +1,7 @@
 import { compact } from 'es-toolkit';
-import { append, compareText } from '../../base/collections.js';
+import { append } from '../../base/collections.js';
 import { serviceUsersIn } from '../../edit/load/free-names.js';
-import { converted } from '../../edit/load/notes.js';
+import { byPath, converted } from '../../edit/load/notes.js';
 import { foldedName, trimmedKey } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { FINAL_MODES } from '../../gerrit/mode.js';
@@ -66,7 +66,7 @@ export function clustersOf({ stored, owners }: PlanContext, people: Person[]): C
   });
   return groups.map((group) => ({
     // As `apply` will load them.
-    notes: group.filter(isNote).sort((left, right) => compareText(left.entry.path, right.entry.path)),
+    notes: group.filter(isNote).sort(byPath),
     serviceUsers: group.filter((thing) => typeof thing === 'string'),
     people: group.flatMap((thing) => (typeof thing === 'string' || isNote(thing) ? [] : thing)),
   }));

@@ -56,7 +56,7 @@ export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): 
   const siteOf = ({ notes, configOf }: Side, mode: Mode, logins = site.logins): LoginSite =>
     new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, configOf));
   const laterMode = target ?? mode.judgedBy;
-  // The settings may have been changed ahead of the notes. They were not if no note has to move.
+  // gerrit.config may already name the new mode. If no note has to move, the site really is in that mode.
   const storedMode = target === site.mode && !hasNotesToMigrate && !isUndo(common) ? site.mode : mode.current;
   const unedited = siteOf(old, storedMode);
   const migrated = once(() =>
@@ -71,7 +71,7 @@ export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): 
 }
 
 /** The notes that a draft takes away and brings, and the accounts that lose something by it. */
-function changesIn(
+function touchedBy(
   site: Site,
   { common, mode }: OpenEdit,
   draft: Draft,
@@ -87,9 +87,9 @@ function changesIn(
   };
 }
 
-/** SSH keys and tokens matter where an account loses a note, and where the login by a name that goes lands then. */
+/** SSH keys and tokens matter for accounts that lose a note, and for those that a removed name leads to afterwards. */
 export function accountsWhoseSecretsMatter(site: Site, loaded: OpenEdit, draft: Draft): number[] {
-  const { gone, come, edited } = changesIn(site, loaded, draft);
+  const { gone, come, edited } = touchedBy(site, loaded, draft);
   if (edited.length === 0) return [];
   const freed = new Set(gone.map(({ content }) => foldedName(content.key)));
   const landings = idsAmong(draft.stored.notes.concat(come)).filter(({ content }) =>
@@ -98,11 +98,11 @@ export function accountsWhoseSecretsMatter(site: Site, loaded: OpenEdit, draft: 
   return [...edited, ...edited.map((account) => draft.survivorOf(account)), ...landings.map(accountOf)];
 }
 
-/** The secrets that matter must have been read. */
+/** The SSH keys and tokens of `accountsWhoseSecretsMatter` must have been read. */
 export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): BeforeAndAfter {
   const { owners } = loaded;
   const { stored } = draft;
-  const { gone, come, edited } = changesIn(site, loaded, draft);
+  const { gone, come, edited } = touchedBy(site, loaded, draft);
   const sites = sitesOf(
     site,
     loaded,

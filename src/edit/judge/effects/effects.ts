@@ -6,7 +6,7 @@ import { groupsIn } from '../../../site/accounts/groups.js';
 import { switchOf } from '../../../site/settings/switch.js';
 import { migrationOf } from '../../needs.js';
 import type { Membership } from '../../outcome.js';
-import { inOneOrder, refuseIfAny } from '../../refusal.js';
+import { asFromOneBatch, refuseIfAny } from '../../refusal.js';
 import type { EditToJudge } from '../batch-checks.js';
 import { lossRefusals } from '../refusals.js';
 import { requireAdministrator } from './administrators.js';
@@ -39,7 +39,7 @@ export async function effectsOf(edit: EditToJudge, newTree: string | undefined):
   const lost = await found.losses.withGroups(groupsIn(edit.site));
   const onLogins = byAccount(found.onLogins);
   const losses = byAccount(lost.effects);
-  refuseIfAny(inOneOrder(lossRefusals(found.conditionalLines, onLogins.concat(losses))));
+  refuseIfAny(asFromOneBatch(lossRefusals(found.conditionalLines, onLogins.concat(losses))));
   const ofSwitch = await effectsOfSwitch(edit);
   return {
     effects: byGravity(onLogins.concat(found.onServiceUsers, ofSwitch.effects, losses)),
