@@ -2,8 +2,13 @@
 # Builds idguard if need be, then installs its hooks.
 set -eu
 
-usage='usage: ./install.sh DIR | --gerrit-site DIR [options of "idguard install"]
-       ./install.sh --demo'
+usage='Builds idguard, and then installs its hooks or shows a demo.
+
+usage: ./install.sh --demo              show a demo in a temporary directory
+       ./install.sh --gerrit-site DIR   install the hooks on a Gerrit site
+       ./install.sh DIR                 install a hook in a bare repository or a clone
+
+Further options are passed on to "idguard install".'
 checkout=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd)
 program=$checkout/dist/idguard.cjs
 

@@ -31,13 +31,13 @@ log_unchecked() {
   umask 027
   printf '{"time":"%s","hook":"%s","uploader":null,"verdict":"unchecked","rule":null,"severity":"error","ref":null,"commit":null,"path":null,"keys":[],"accounts":[],"message":"%s"}\n' \
     "$(standard date -u +%Y-%m-%dT%H:%M:%S.000Z)" "$kind" \
-    "the check could not run: $1. idguard status tells more, and idguard check finds what was missed" >>"$log"
+    "the check could not run: $1. Run idguard status for the cause, and idguard check to find any problems that were missed" >>"$log"
 }
 
 reject() {
   if [ -n "$replica" ] || [ "$kind" = ref-updated ] && [ -z "$IDGUARD_PROBE" ]; then
     log_unchecked "$1" 2>/dev/null
-    printf 'idguard: accepted unchecked, because the check could not run: %s\n' "$1" >&2
+    printf 'idguard: accepted without a check, because the check could not run: %s\n' "$1" >&2
     [ -n "$replica" ] || exit 2
     exit 0
   fi
@@ -120,13 +120,13 @@ fi
 
 [ -s "$here/$program" ] || reject "$program of version $version is missing. Run idguard install again"
 [ -x "$node" ] || node=$(command -v node) ||
-  reject 'Node is neither where it was at the install, nor on the PATH. Run idguard install again'
+  reject 'Node is no longer where it was when idguard was installed, and it is not on the PATH. Run idguard install again'
 [ -z "$site" ] || export GERRIT_SITE="$site"
 # These could load other code, and the certificates alone double the start-up time.
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
 if [ -n "$replica" ] || [ "$kind" = ref-updated ]; then
   with_input "$node" "$here/$program" hook ${replica:+--replica} "$kind" "$@" && exit
-  [ -n "$IDGUARD_PROBE" ] || reject 'it ended without a verdict'
+  [ -n "$IDGUARD_PROBE" ] || reject 'idguard ended without a result'
   exit 2
 fi
 [ -n "$input" ] || exec "$node" "$here/$program" hook "$kind" "$@"

@@ -53,6 +53,6 @@ test('every edit has an example, and each makes a commit', async () => {
   users.configure({ mode: 'case-sensitive' });
   for (const words of examples) {
     const { stdout, output } = idguard([...words, '--dry-run'], { cwd: users.dir });
-    expect(stdout, `${words.join(' ')}: ${output}`).toContain('would commit');
+    expect(stdout, `${words.join(' ')}: ${output}`).toContain('The edit would make');
   }
 });

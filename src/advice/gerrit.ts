@@ -55,5 +55,5 @@ export function accessTo(site: Place): GerritAccess | undefined {
 /** The text, and the command that activates or deactivates the account. */
 export function activeAdvice(text: string, access: GerritAccess | undefined, account: number, state: State): Advice {
   if (access) return new Advice(text, access.setActive(account, state));
-  return new Advice(`${text}, with Gerrit's SSH command set-account --${state} ${account}`);
+  return new Advice(`${text}. Use Gerrit's SSH command "set-account --${state} ${account}"`);
 }

@@ -16,7 +16,9 @@ export class CannotRun extends Error {
 
 export class MissingObject extends CannotRun {
   constructor(oid: string) {
-    super(`object ${oid} is missing or corrupt. Run git fsck; in a shallow clone, fetch the rest`);
+    super(
+      `git object ${oid} is missing or corrupt. Run "git fsck" to check the repository. In a shallow clone, fetch the rest of the history`,
+    );
   }
 }
 

@@ -120,3 +120,8 @@ export async function readStandardInput(mostBytes = Number.POSITIVE_INFINITY): P
   }
   return Buffer.concat(pieces);
 }
+
+export function writePieces(path: string, pieces: Iterable<string>): void {
+  fs.writeFileSync(path, '');
+  for (const piece of pieces) fs.appendFileSync(path, piece);
+}

@@ -19,8 +19,9 @@ export const LIMITS = {
   peopleFileBytes: 1024 * MIB,
   findingsListed: 100_000,
   findingsInHook: 20,
+  problemsInGitHook: 5,
   /** Gerrit shows a rejection twice. */
-  findingsInGerritHook: 3,
+  problemsInGerritHook: 3,
 } as const;
 
 export function formatBytes(bytes: number): string {

@@ -23,7 +23,7 @@ export function requireMemory(bytes: number): void {
   if (used + bytes <= USABLE_SHARE * limit - PROMOTED_AT_ONCE_BYTES) return;
   const suggested = Math.max(SMALLEST_SUGGESTED_MIB, Math.ceil((2 * Math.max(limit, used + bytes)) / MIB));
   throw new CannotRun(
-    `this needs more memory than the ${formatNumber(Math.round(limit / MIB))} MB that Node may use. Nothing was changed. Run it again with NODE_OPTIONS=--max-old-space-size=${suggested} before the command, on a machine that has the memory`,
+    `this command needs more memory than the ${formatNumber(Math.round(limit / MIB))} MB that Node may use. Nothing was changed. Run it again with NODE_OPTIONS=--max-old-space-size=${suggested} before the command, on a machine that has enough memory`,
   );
 }
 

@@ -69,3 +69,18 @@ export class Spool {
     [this.open, this.used] = [Buffer.allocUnsafeSlow(size), 0];
   }
 }
+
+/** A long list of texts that is kept outside the JavaScript heap. */
+export class TextList implements Iterable<string> {
+  length = 0;
+  private readonly pages = new Spool();
+
+  add(texts: string[]): void {
+    this.length += texts.length;
+    if (texts.length > 0) this.pages.add(Buffer.from(JSON.stringify(texts)));
+  }
+
+  *[Symbol.iterator](): Generator<string> {
+    for (const page of this.pages.all()) yield* JSON.parse(page.toString()) as string[];
+  }
+}

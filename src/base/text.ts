@@ -50,4 +50,15 @@ export function listSome<T>(items: readonly T[], describe: (item: T) => string, 
   return items.length > most ? `${listed} and ${formatNumber(items.length - most)} more` : listed;
 }
 
+/** Joins words as in "a, b and c". */
+export const listAll = (words: readonly string[]): string =>
+  words.length > 1 ? `${words.slice(0, -1).join(', ')} and ${words.at(-1)}` : words.join('');
+
+/** A name of a file, a setting or a program keeps its spelling at the start of a sentence. */
+export const capitalised = (text: string): string =>
+  /^(?!idguard |git )[a-z]+[ ,:]/.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
+
+/** Messages are written without a capital and a full stop, so that they can also be part of a longer one. */
+export const sentence = (text: string): string => `${capitalised(text)}.`;
+
 export const shortId = (oid: string): string => oid.slice(0, 7);

@@ -1,5 +1,5 @@
-import type { Advice } from './advice.js';
-import { escapeUnprintable } from './text.js';
+import { Advice } from './advice.js';
+import { capitalised, escapeUnprintable, sentence } from './text.js';
 
 export const WIDTH = 80;
 
@@ -20,4 +20,11 @@ export function wrap(text: string, first = '', indent = '  ', width = WIDTH): st
 export function adviceLines({ text, commands }: Advice, first = '', indent = '  ', width = WIDTH): string[] {
   const prose = wrap(commands.length > 0 ? `${text}:` : text, first, indent, width);
   return [...prose, ...commands.map((command) => `${indent}  ${escapeUnprintable(command)}`)];
+}
+
+/** Like `adviceLines`, but as a sentence of its own. */
+export function sentenceLines(advice: Advice | string, first = '', indent = '  ', width = WIDTH): string[] {
+  const { text, commands } = typeof advice === 'string' ? { text: advice, commands: [] } : advice;
+  if (commands.length === 0) return wrap(sentence(text), first, indent, width);
+  return adviceLines(new Advice(capitalised(text), ...commands), first, indent, width);
 }

@@ -30,7 +30,9 @@ async function accountsToBearOut(
     for (const { check, unmet } of rules) if (check.concerns(account)) unmet.set(account.id, account);
   });
   const unparsed =
-    unreadable.length > 0 ? `${ACCOUNT_CONFIG} does not parse for ${listSome(unreadable, String)}` : undefined;
+    unreadable.length > 0
+      ? `the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(unreadable, String)}`
+      : undefined;
   const reason = accounts.refs.whyIncomplete ?? unparsed;
   if (reason) for (const { rule } of rules) findings.skip(site, rule, reason);
   return rules.filter(({ unmet }) => unmet.size > 0);

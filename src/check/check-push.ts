@@ -63,7 +63,7 @@ export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]
     if (!isGuardedRef(ref)) continue;
     const badOid = [oldOid, newOid].find((oid) => !isOid(oid));
     if (badOid !== undefined)
-      throw new CannotRun(`expected an object id of 40 hex digits for ${ref}, got ${quote(badOid)}`);
+      throw new CannotRun(`expected an object ID of 40 hex digits for ${ref}, got ${quote(badOid)}`);
     const [since = null, commit = null] = [oldOid, newOid].map((oid) => (oid === ZERO_OID ? null : oid));
     findings.checked.push({ ref, commit, source: ref, since });
     if (commit === null) {

@@ -49,20 +49,26 @@ async function chooseTips(site: Site, rev: string | undefined, sinceKind: Guarde
   const commit = await resolveCommit(site.repository, rev);
   const ref = (await kindOfRevision(site, rev, commit)) ?? sinceKind;
   if (sinceKind && ref !== sinceKind)
-    throw new CannotRun(`--since names a commit of ${sinceKind}, and --rev one of ${ref}`);
+    throw new CannotRun(
+      `--since and --rev must be on the same branch, but --since is on ${sinceKind} and --rev is on ${ref}`,
+    );
   const hasContent =
     ref === EXTERNAL_IDS_REF || sinceKind || (await findServiceUserDb(site.repository.objects, commit.tree));
   if (ref && hasContent) return [{ ref, commit, source: rev, rivals: [], branches: [] }];
-  throw new CannotRun(`nothing to check: ${quote(rev)} holds neither external IDs nor ${SERVICE_USER_DB}`);
+  throw new CannotRun(`nothing to check: ${quote(rev)} contains neither external IDs nor ${SERVICE_USER_DB}`);
 }
 
 async function uncommittedNotices({ repository: { git, location } }: Site, { source }: Tip): Promise<Advice[]> {
   if (source !== 'HEAD' || !location.workTree) return [];
   if (!git)
-    return [new Advice('uncommitted edits are not checked, and without git it cannot be told whether there are any')];
+    return [
+      new Advice(
+        'uncommitted changes are not checked. Without the git program, idguard cannot tell whether there are any',
+      ),
+    ];
   const { changed, untracked } = await uncommittedPaths(git);
   const paths = [...changed, ...untracked];
-  const text = `uncommitted edits to ${count(paths.length, 'file')} were not checked: ${listSome(paths, quote, 3)}`;
+  const text = `uncommitted changes to ${count(paths.length, 'file')} were not checked: ${listSome(paths, quote, 3)}`;
   return paths.length > 0 ? [new Advice(text)] : [];
 }
 
@@ -71,14 +77,16 @@ async function nothingToCheck(site: Site): Promise<CannotRun> {
   const ref = (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF;
   const canFetch = site.isClone && remoteOf(site.repository) && !(await findTip(site, ref));
   return canFetch
-    ? new CannotRun(`${lack}. A clone has to fetch the ref`, fetchCommand(site, ref))
+    ? new CannotRun(`${lack}. A clone does not get that ref by default. To fetch it, run`, fetchCommand(site, ref))
     : new CannotRun(lack);
 }
 
 export function noticeMissingAccounts({ accounts, findings }: Pick<NotesCheck, 'accounts' | 'findings'>): void {
   const { whyIncomplete, fetchCommands } = accounts.refs;
   if (whyIncomplete && fetchCommands.length > 0)
-    findings.notices.push(new Advice('to check the accounts too, fetch them', ...fetchCommands));
+    findings.notices.push(
+      new Advice('the accounts (refs/users/*) were not checked. To fetch them, run', ...fetchCommands),
+    );
 }
 
 /** Finds every fault at these tips. Returns the index of the notes, if they were among them. */
@@ -138,6 +146,6 @@ export async function checkSite(site: Site, { rev, since, coversSite }: Scope): 
   auditSettings(findings, 'in force');
   if (!site.config && site.options.onlyRules)
     for (const { rule } of rulesOn('settings'))
-      findings.skip(site, rule, 'there is no gerrit.config. Give --gerrit-config');
+      findings.skip(site, rule, 'no gerrit.config was found. Name one with --gerrit-config');
   return findings;
 }

@@ -95,6 +95,6 @@ export class Findings {
 
 export function skippedTexts(skipped: Skipped[]): string[] {
   return [...groupBy(skipped, ({ reason }) => reason)].map(
-    ([reason, rules]) => `skipped ${rules.map(({ rule }) => rule).join(', ')}: ${reason}`,
+    ([reason, rules]) => `${rules.map(({ rule }) => rule).join(', ')}, because ${reason}`,
   );
 }

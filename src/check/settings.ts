@@ -33,6 +33,6 @@ export function settingsNotices(site: Site): Advice[] {
     .filter(({ rule }) => site.isOn(rule))
     .map(
       ({ rule, message, fix }) =>
-        new Advice(`${rule}: ${message}. To mend that, ${fix.text}`, fix.sets && settingCommand(site, fix.sets)),
+        new Advice(`${message} (${rule}). To fix that, ${fix.text}`, fix.sets && settingCommand(site, fix.sets)),
     );
 }

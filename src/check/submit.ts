@@ -50,7 +50,7 @@ export async function judgeSubmit(findings: Findings, ref: GuardedRef, tip: Comm
     if (found !== findings && findings.isOk && !found.isOk) {
       for (const each of found.listed.filter(({ severity }) => severity === 'error')) findings.add(each, each.fault);
       findings.notices.push(
-        new Advice('these faults arise if the change is cherry-picked without its parent. Submit the parent first'),
+        new Advice('these problems arise if the change is cherry-picked without its parent. Submit the parent first'),
       );
     }
   }

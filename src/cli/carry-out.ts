@@ -5,20 +5,22 @@ import { Advice } from '../base/advice.js';
 import { piecesOfFile, readIfPresent } from '../base/files.js';
 import { requireMemory } from '../base/memory.js';
 import { sha1 } from '../base/sha1.js';
-import { shortId } from '../base/text.js';
+import { escapeUnprintable, shortId } from '../base/text.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { commitOf, type EditRecord, removeRecord } from '../edit/record/record.js';
 import type { EditRequest } from '../edit/request.js';
 import { runEdit } from '../edit/run-edit.js';
+import { listPath } from '../edit/write/lists.js';
 import { resume } from '../edit/write/resume.js';
 import type { Location } from '../git/location.js';
-import { type EditResult, toEditResult } from '../report/edit-result.js';
+import { toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
 import { jsonLines } from '../report/json-lines.js';
 import { noticeLines } from '../report/layout.js';
 import { type Colours, coloursFor, NO_COLOURS, piecesOf, writeLines, writeWhole } from '../report/output.js';
 import { routesAfter } from '../report/routes.js';
+import { Shortener, shortenerFor } from '../report/shortener.js';
 import type { Site } from '../site/site.js';
 import type { CommonOptions } from './options.js';
 import { type PeopleOptions, peopleIn } from './people.js';
@@ -32,12 +34,12 @@ export interface EditJob {
   identity: string;
   /** Gives the request, and the repository to make it in. */
   prepare(here: Site): Promise<[Site, EditRequest]>;
-  lastLine?(result: EditResult, outcome: EditOutcome): string;
 }
 
 interface Output {
   isFine: boolean;
   text: Iterable<string>;
+  fullReport?: Iterable<string>;
   /** Is removed once the text is out. */
   record?: EditRecord;
 }
@@ -48,7 +50,7 @@ function serverNotices(options: CommonOptions, location: Location): Advice[] {
   if (!current?.workTree || isSameRepository(current, location) || !seemsGerrits(current)) return [];
   return [
     new Advice(
-      `this is about the server's ${location.gitDir}, not the clone that you are in. For the clone, give it with -C`,
+      `this edit is for the server's repository ${location.gitDir}, not for the clone that you are in. To edit the clone instead, name it with -C`,
     ),
   ];
 }
@@ -59,20 +61,24 @@ const seemsGerrits = ({ commonDir, gitDir }: Location): boolean =>
     /All-Users|All-Projects|meta\/(external-ids|config)/.test(readIfPresent(path)?.toString('latin1') ?? ''),
   );
 
-function outputOf(
-  options: EditOptions,
-  { location, lastLine }: EditJob,
-  edited: EditOutcome,
-  colours: Colours,
-): Output {
+function outputOf(options: EditOptions, { location }: EditJob, edited: EditOutcome, colours: Colours): Output {
   const outcome = { ...edited, notices: [...serverNotices(options, location), ...edited.notices] };
   const routes = routesAfter(outcome);
   const result = toEditResult(outcome, routes);
-  const lines =
-    options.format === 'json'
-      ? jsonLines({ ...result, ...effectsJson(outcome) })
-      : editLines(result, outcome, routes, colours, lastLine?.(result, outcome));
-  return { isFine: result.ok, text: piecesOf(lines) };
+  const isFine = result.ok;
+  if (options.format === 'json') return { isFine, text: piecesOf(jsonLines({ ...result, ...effectsJson(outcome) })) };
+
+  const report = { result, outcome, routes };
+  const [written] = outcome.dryRun ? [] : outcome.edits;
+  if (!written || options.full) return { isFine, text: piecesOf(editLines(report, colours, shortenerFor(options))) };
+  const shortener = new Shortener('See the full report');
+  const lines = [...editLines(report, colours, shortener)];
+  if (!shortener.hasShortened) return { isFine, text: piecesOf(lines) };
+  return {
+    isFine,
+    text: piecesOf([...lines, `Full report: ${escapeUnprintable(listPath(written, 'report'))}`]),
+    fullReport: piecesOf(editLines(report, NO_COLOURS, new Shortener())),
+  };
 }
 
 /** The output that an edit has saved before it moved its refs. */
@@ -91,7 +97,7 @@ export async function carryOut(options: EditOptions, job: EditJob): Promise<bool
   async function edit(here: Site): Promise<Output> {
     const resumed = dryRun ? undefined : await resume(here, command);
     if (resumed?.outputPath) {
-      const notice = `this was committed as ${shortId(commitOf(resumed))} by a run that was stopped, and is complete now. Here is what that run had to say`;
+      const notice = `an earlier run committed this edit as ${shortId(commitOf(resumed))} and was stopped. The edit is complete now. This is the output of that run`;
       writeLines(process.stderr, noticeLines([new Advice(notice)]));
       return savedOutput(resumed, resumed.outputPath);
     }

@@ -6,7 +6,7 @@ import type { EditRequest } from '../edit/request.js';
 import { readEdit } from '../edit/undo/read-edit.js';
 import { undoActions } from '../edit/undo/undo.js';
 import { carryOut, type EditJob, type EditOptions } from './carry-out.js';
-import { dryRunOption, examples, type Finish, listOption, locate } from './options.js';
+import { dryRunOption, type Finish, listOption, locate } from './options.js';
 
 /** The job of carrying out a request that needs no reading first. */
 export function jobFor(options: EditOptions, request: EditRequest, identity: string): EditJob {
@@ -15,37 +15,35 @@ export function jobFor(options: EditOptions, request: EditRequest, identity: str
 }
 
 export const withEditOptions = (command: Command): Command =>
-  command.addOption(dryRunOption()).option('--amend', "fold the edit into a clone's last commit");
+  command
+    .addOption(dryRunOption())
+    .option('--amend', 'in a clone, add the edit to your last commit instead of making a new one');
 
 export function addEdits(program: Command, finish: Finish): void {
   for (const definition of EDIT_COMMANDS) {
-    const command = program.command(definition.name).description(definition.description);
+    const command = program.command(definition.name);
     for (const operand of definition.operands) command.argument(operand);
     for (const { name, value, description } of definition.options) {
       if (value) command.addOption(listOption(`--${name} ${value}`, description));
       else command.option(`--${name}`, description);
     }
-    withEditOptions(command)
-      .addHelpText('after', examples(...definition.examples))
-      .action(async () => {
-        const valuesOf = ({ name, value }: EditOption): string[] => {
-          const given = command.opts()[name];
-          if (given === undefined) return [];
-          return value ? given : ['true'];
-        };
-        const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
-        const options = command.optsWithGlobals<EditOptions>();
-        const edit = buildEdit(definition, command.args, given);
-        finish(await carryOut(options, jobFor(options, { actions: listOf([actionOf(edit)]) }, JSON.stringify(edit))));
-      });
+    withEditOptions(command).action(async () => {
+      const valuesOf = ({ name, value }: EditOption): string[] => {
+        const given = command.opts()[name];
+        if (given === undefined) return [];
+        return value ? given : ['true'];
+      };
+      const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
+      const options = command.optsWithGlobals<EditOptions>();
+      const edit = buildEdit(definition, command.args, given);
+      finish(await carryOut(options, jobFor(options, { actions: listOf([actionOf(edit)]) }, JSON.stringify(edit))));
+    });
   }
 }
 
 export function addUndo(program: Command, finish: Finish): void {
   const command = withEditOptions(program.command('undo'))
-    .description('take back one edit or plan, and keep all that has come since')
-    .argument('<commit>', 'the commit that the edit printed')
-    .addHelpText('after', examples('undo 3fa9c21e0d1b --gerrit-site /var/gerrit'))
+    .argument('<commit>', 'the commit from the undo command that the edit printed')
     .action(async (revision: string) => {
       const options = command.optsWithGlobals<EditOptions>();
       const prepare: EditJob['prepare'] = async (here) => {

@@ -6,24 +6,22 @@ import { status } from '../install/status.js';
 import { uninstall } from '../install/uninstall.js';
 import { installLines, statusLines, toInstallResult } from '../report/install-text.js';
 import { GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
-import { type CommonOptions, dryRunOption, examples, type Finish, pathFrom, print } from './options.js';
+import { type CommonOptions, dryRunOption, type Finish, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';
 
 type InstallOptions = CommonOptions & { hook?: GitHook; watch?: boolean; replica?: boolean };
 type Work = (installation: Installation, options: InstallOptions) => Promise<void>;
 
 export function addInstallCommands(program: Command, finish: Finish): void {
-  const define = (name: string, description: string, work: Work): Command =>
+  const define = (name: string, work: Work): Command =>
     program
       .command(name)
-      .description(description)
-      .argument('[dir]', 'a bare repository or a clone')
-      .addHelpText('after', examples(`${name} /srv/git/All-Users.git`, `${name} --gerrit-site /var/gerrit`))
+      .argument('[dir]', 'a bare repository or a clone; for Gerrit, use --gerrit-site instead')
       .action(async (named: string | undefined, _: unknown, command: Command) => {
         const options = command.optsWithGlobals<InstallOptions>();
         if (options.gerritConfig !== undefined)
           throw new CannotRun(
-            `${name} takes no --gerrit-config, as hooks read the site's own. Give --gerrit-site or --mode`,
+            `${name} does not accept --gerrit-config, because the hooks read the site's own gerrit.config. Use --gerrit-site or --mode`,
           );
         const gerritSite = pathFrom(options, options.gerritSite);
         const dir = pathFrom(options, named) ?? (gerritSite ? undefined : options.C);
@@ -31,11 +29,11 @@ export function addInstallCommands(program: Command, finish: Finish): void {
         await work(await findInstallation({ dir, gerritSite, hook, watch, replica }), options);
       });
 
-  define('install', 'install or upgrade the hooks', async (installation, options) => {
+  define('install', async (installation, options) => {
     const { dryRun = false, watch = false } = options;
     const outcome = await withProgress(options, (settings) => install(installation, { ...settings, dryRun, watch }));
     const result = toInstallResult(outcome);
-    print(options, result, () => installLines(result, outcome.actions, 'installed'));
+    print(options, result, () => installLines(result, outcome.actions, 'Installed'));
     finish(result.ok);
   })
     .addOption(
@@ -43,17 +41,17 @@ export function addInstallCommands(program: Command, finish: Finish): void {
         GIT_HOOKS,
       ),
     )
-    .option('--replica', 'log the findings, and never reject a push')
-    .option('--watch', 'also judge what Gerrit writes itself, and log the findings')
+    .option('--replica', 'only log problems, and never reject a push')
+    .option('--watch', 'also check what Gerrit writes itself, such as first logins, and log any problems')
     .addOption(dryRunOption());
 
-  define('uninstall', 'remove the hooks', async (installation, options) => {
+  define('uninstall', async (installation, options) => {
     const outcome = await uninstall(installation, options.dryRun ?? false);
     const result = toInstallResult(outcome);
-    print(options, result, () => installLines(result, outcome.actions, 'uninstalled'));
+    print(options, result, () => installLines(result, outcome.actions, 'Uninstalled'));
   }).addOption(dryRunOption());
 
-  define('status', 'show the hooks, whether they run, and the settings in force', async (installation, options) => {
+  define('status', async (installation, options) => {
     const result = await status(installation);
     print(options, result, () => statusLines(result));
     finish(result.ok);

@@ -4,7 +4,7 @@ import { accountNumber } from '../edit/commands.js';
 import { lookUp } from '../lookup/lookup.js';
 import type { Query } from '../lookup/types.js';
 import { lookupLines } from '../report/lookup-text.js';
-import { type CommonOptions, examples, type Finish, listOption, print } from './options.js';
+import { type CommonOptions, type Finish, listOption, print } from './options.js';
 import { onSite } from './progress.js';
 
 type LookupOptions = CommonOptions & { account?: string[]; email?: string };
@@ -12,17 +12,15 @@ type LookupOptions = CommonOptions & { account?: string[]; email?: string };
 function queryOf(text: string | undefined, { account: accounts, email }: LookupOptions): Query {
   if (text && !accounts) return { text, email };
   if (text === undefined && email === undefined && accounts) return { accounts: accounts.map(accountNumber) };
-  throw new CannotRun('lookup takes either a name, key or email, or --account');
+  throw new CannotRun('lookup needs either a username, external ID or email address, or else --account');
 }
 
 export function addLookup(program: Command, finish: Finish): void {
   const command = program
     .command('lookup')
-    .description('show what happens when somebody logs in, and how to mend it')
-    .argument('[name-key-or-email]')
-    .addOption(listOption('--account <id>', 'list the external IDs of this account'))
-    .option('--email <address>', 'the address that the login brings, as the error log quotes it')
-    .addHelpText('after', examples('lookup BuildBot', 'lookup jo@example.com', 'lookup --account 1000042'))
+    .argument('[name]', 'a username as the person types it, an external ID, or an email address')
+    .addOption(listOption('--account <id>', 'look up this account number instead; may be repeated'))
+    .option('--email <address>', "the email address that the login sends, if Gerrit's error log names one")
     .action(async (text: string | undefined) => {
       const options = command.optsWithGlobals<LookupOptions>();
       const query = queryOf(text, options);

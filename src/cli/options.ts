@@ -4,6 +4,7 @@ import { CannotRun } from '../base/errors.js';
 import { MODES } from '../gerrit/mode.js';
 import { findRepository, type Location } from '../git/location.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
+import { type Shortener, shortenerFor } from '../report/shortener.js';
 import { GerritConfig, type Project } from '../site/settings/gerrit-config.js';
 import type { SiteOptions } from '../site/site.js';
 
@@ -11,24 +12,31 @@ export interface CommonOptions extends Pick<SiteOptions, 'mode' | 'allUsers' | '
   C?: string;
   format: 'text' | 'json' | 'csv';
   dryRun?: boolean;
+  full?: boolean;
 }
 
 /** These options are the program's own, so that they may stand before or after the command. */
 export function addCommonOptions(program: Command): void {
   program
-    .option('-C <dir>', 'run as if started in this directory')
-    .addOption(new Option('--mode <mode>', 'how the site hashes usernames').choices(MODES))
-    .option('--all-users <dir>', 'the All-Users repository, for the rules on service users')
-    .option('--gerrit-site <dir>', 'the Gerrit site to work on')
-    .option('--gerrit-config <file>', "the settings to go by, in a clone or instead of the site's")
+    .option('-C <dir>', 'run as if idguard was started in this directory')
     .addOption(
-      new Option('--format <format>', 'output format; csv is for list')
+      new Option(
+        '--mode <mode>',
+        "whether the site's usernames are case-sensitive; needed only without a gerrit.config",
+      ).choices(MODES),
+    )
+    .option('--all-users <dir>', 'where All-Users is, for checking service users in All-Projects')
+    .option('--gerrit-site <dir>', "Gerrit's site directory, which contains etc/gerrit.config")
+    .option('--gerrit-config <file>', 'the gerrit.config to use: a copy in a clone, or future settings to try out')
+    .addOption(
+      new Option('--format <format>', 'the output format; only "list" has csv')
         .choices(['text', 'json', 'csv'])
         .default('text'),
     )
+    .option('--full', 'do not shorten long lists in text output')
     .hook('preAction', (_, command) => {
       if (program.opts().format === 'csv' && command.name() !== 'list')
-        throw new CannotRun('only list has --format csv. Give text or json');
+        throw new CannotRun('only "idguard list" supports --format csv. Use text or json');
     });
 }
 
@@ -37,9 +45,6 @@ export const dryRunOption = (): Option => new Option('--dry-run', 'show what wou
 /** An option that keeps every value, so that none is dropped in silence. */
 export const listOption = (flags: string, description: string): Option =>
   new Option(flags, description).argParser((value: string, earlier: string[] = []) => [...earlier, value]);
-
-export const examples = (...lines: string[]): string =>
-  `\nExamples:\n${lines.map((line) => `  idguard ${line}`).join('\n')}`;
 
 /** A path from the command line, taken from the directory of -C. */
 export const pathFrom = (options: CommonOptions, path: string | undefined): string | undefined =>
@@ -66,8 +71,13 @@ export function locate(options: CommonOptions, dir?: string, project: Project = 
   return findRepository(new GerritConfig(options.gerritSite).projectDir(project));
 }
 
-export function print(options: CommonOptions, json: unknown, toLines: (colours: Colours) => string[]): void {
-  writeLines(process.stdout, options.format === 'json' ? [safeJson(json, 2)] : toLines(coloursFor(process.stdout)));
+export function print(
+  options: CommonOptions,
+  json: unknown,
+  toLines: (colours: Colours, shortener: Shortener) => Iterable<string>,
+): void {
+  if (options.format === 'json') writeLines(process.stdout, [safeJson(json, 2)]);
+  else writeLines(process.stdout, [...toLines(coloursFor(process.stdout), shortenerFor(options))]);
 }
 
 /** A command's action tells whether all is well, which decides between exit status 0 and 1. */

@@ -7,27 +7,28 @@ import { noticeLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
 import { isRehearsalOk, listCsv, listLines, loginsJson, loginsLines } from '../report/people-text.js';
 import type { Site } from '../site/site.js';
-import { type CommonOptions, examples, type Finish, inputPath, listOption, print } from './options.js';
+import { type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
 import { onSite } from './progress.js';
 
 export type PeopleOptions = CommonOptions & { people?: string; column?: string[] };
 
 export const columnOption = (): Option =>
-  listOption('--column <field=source>', `where the export has ${FIELDS.join(', ')}; may be repeated`);
+  listOption(
+    '--column <field=source>',
+    `the column or attribute of the export that has a field (${FIELDS.join(', ')}); may be repeated`,
+  );
 
 export async function peopleIn(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
   const { people, column: columns = [] } = options;
   if (people !== undefined) return readPeopleFor(site, { path: inputPath(options, people), columns });
-  if (columns.length > 0) throw new CannotRun('--column goes with --people');
+  if (columns.length > 0) throw new CannotRun('--column needs --people');
   return undefined;
 }
 
 export function addPeopleCommands(program: Command, finish: Finish): void {
   const list = program
     .command('list')
-    .description('print a row for each account')
-    .option('--without <scheme>', 'only the accounts that have no key of this scheme')
-    .addHelpText('after', examples('list --without gerrit', 'list --format csv > accounts.csv'))
+    .option('--without <scheme>', 'list only accounts without an external ID of this scheme, such as gerrit')
     .action(async () => {
       const options = list.optsWithGlobals<CommonOptions & { without?: string }>();
       const without = options.without?.replace(/:$/, '');
@@ -39,18 +40,15 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
 
   const logins = program
     .command('logins')
-    .description("say where each person's next login lands")
-    .argument('<people>', 'an export of the directory, in LDIF or CSV')
+    .argument('<people>', 'an export of your users, in LDIF or CSV')
     .addOption(columnOption())
-    .addHelpText(
-      'after',
-      examples('logins people.ldif', 'logins people.ldif --column login=employeeNumber --gerrit-config future.config'),
-    )
     .action(async (path: string) => {
       const options = logins.optsWithGlobals<PeopleOptions>();
       const request = { path: inputPath(options, path), columns: options.column ?? [] };
       const result = await onSite(options, (site) => rehearseLogins(site, request));
-      print(options, { toJSON: () => loginsJson(result) }, (colours) => loginsLines(result, colours));
+      print(options, { toJSON: () => loginsJson(result) }, (colours, shortener) =>
+        loginsLines(result, colours, shortener),
+      );
       finish(isRehearsalOk(result));
     });
 }

@@ -13,13 +13,11 @@ import { MOST_MISTAKES, type ReadPlan, readPlan } from '../plan/file/read-plan.j
 import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
-import { countsLine } from '../report/edit-text.js';
-import { MOST_FAILURES_SHOWN } from '../report/layout.js';
 import { planJson } from '../report/plan-json.js';
 import type { Site } from '../site/site.js';
 import { carryOut, type EditOptions } from './carry-out.js';
 import { jobFor, withEditOptions } from './edits.js';
-import { type CommonOptions, examples, type Finish, listOption, pathFrom, print } from './options.js';
+import { type CommonOptions, type Finish, listOption, pathFrom, print } from './options.js';
 import { columnOption, type PeopleOptions, peopleIn } from './people.js';
 import { onSite } from './progress.js';
 
@@ -28,6 +26,8 @@ async function readPlanFile(options: CommonOptions, path: string): Promise<Buffe
   if (!bytes) throw new CannotRun(`there is no file ${pathFrom(options, path)}`);
   return bytes;
 }
+
+const MOST_LINES_SHOWN = 10;
 
 const ACCEPTABLE = KINDS.filter((kind) => kind !== 'other');
 
@@ -44,10 +44,11 @@ async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): P
       : undefined;
   const failures = outcome ? failuresOf(outcome).map(({ message }) => message.text) : [];
   const all = plan.mistakes.concat(failures);
-  const [first, ...details] = all.slice(0, MOST_FAILURES_SHOWN).map((text) => `${name}, ${text}`);
+  const shown = options.full ? all.length : MOST_LINES_SHOWN;
+  const [first, ...details] = all.slice(0, shown).map((text) => `${name}, ${text}`);
   const atLeast = plan.mistakes.length >= MOST_MISTAKES ? 'at least ' : '';
-  const more = all.length - MOST_FAILURES_SHOWN;
-  if (more > 0) details.push(`${name} has mistakes in ${atLeast}${count(more, 'more line')}`);
+  const more = all.length - shown;
+  if (more > 0) details.push(`${name} has problems in ${atLeast}${count(more, 'more line')}. Add --full to list them`);
   const error = new CannotRun(first ?? '');
   error.furtherAdvice.push(...details.map((text) => new Advice(text)));
   return error;
@@ -56,17 +57,15 @@ async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): P
 export function addPlanCommands(program: Command, finish: Finish): void {
   const plan = program
     .command('plan')
-    .description('print a plan that would leave the site without errors')
-    .option('--to <mode>', `also migrate, to ${FINAL_MODES.join(' or ')}`)
+    .option('--to <mode>', `end the plan with a migration to ${FINAL_MODES.join(' or ')}`)
     .addOption(
-      listOption('--accept <kind>', `take the first line of every entry of this kind: ${ACCEPTABLE.join(', ')}`),
+      listOption(
+        '--accept <kind>',
+        `take the suggested choice for all problems of this kind: ${ACCEPTABLE.join(', ')}`,
+      ),
     )
-    .option('--people <file>', 'settle what this export of the directory makes sure')
+    .option('--people <file>', 'use an export of your users (LDIF or CSV) to tell who owns each account')
     .addOption(columnOption())
-    .addHelpText(
-      'after',
-      examples('plan --to case-insensitive > plan.txt', 'plan --people people.ldif --accept left > plan.txt'),
-    )
     .action(async () => {
       const options = plan.optsWithGlobals<PeopleOptions & { to?: string; accept?: string[] }>();
       const accept = options.accept?.map((name) => oneOf(ACCEPTABLE, name, `--accept is ${quote(name)}`));
@@ -78,17 +77,15 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     });
 
   const apply = withEditOptions(program.command('apply'))
-    .description('carry out a plan, whole or not at all')
-    .argument('<plan>', 'its file, or - for standard input')
-    .option('--people <file>', 'go by this export of the directory; a dry run then rehearses every login')
+    .argument('<plan>', 'the plan file, or - for standard input')
+    .option('--people <file>', "an export of your users (LDIF or CSV); a dry run then checks everybody's next login")
     .addOption(columnOption())
-    .addHelpText('after', examples('apply plan.txt --dry-run --people people.ldif', 'apply plan.txt'))
     .action(async (path: string) => {
       const options = apply.optsWithGlobals<EditOptions>();
       const name = path === '-' ? 'the plan' : path;
       const bytes = await readPlanFile(options, path);
       const plan = readPlan(bytes, name);
       if (plan.mistakes.length > 0) throw await mistakesIn(options, plan, name);
-      finish(await carryOut(options, { ...jobFor(options, plan, sha1(bytes)), lastLine: countsLine }));
+      finish(await carryOut(options, jobFor(options, plan, sha1(bytes))));
     });
 }

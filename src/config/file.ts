@@ -15,7 +15,7 @@ function parseFile(path: string, bytes: Buffer): Section[] {
   try {
     return parseConfig(decodeFile(recoded?.utf8 ?? bytes));
   } catch (error) {
-    throw error instanceof ConfigSyntaxError ? new CannotRun(`${path} does not parse: ${error.message}`) : error;
+    throw error instanceof ConfigSyntaxError ? new CannotRun(`${path} cannot be parsed: ${error.message}`) : error;
   }
 }
 

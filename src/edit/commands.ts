@@ -20,17 +20,15 @@ export type GivenOptions = Record<string, (string | boolean)[] | undefined>;
 
 export interface EditCommand {
   name: string;
-  description: string;
   /** A last one that ends in three dots may be repeated, and in brackets left out. */
   operands: string[];
   options: EditOption[];
-  examples: string[];
   build(operands: string[], options: Options): Edit;
 }
 
 export function accountNumber(text: string): number {
   if (/^\d{1,10}$/.test(text) && Number(text) < 2 ** 31) return Number(text);
-  throw new CannotRun(`Expected an account number, got ${quote(text)}`);
+  throw new CannotRun(`expected an account number, got ${quote(text)}`);
 }
 
 class Options {
@@ -62,7 +60,9 @@ function buildRemoval(keys: string[], options: Options): Edit {
   const accounts = options.all('account').map(accountNumber);
   const choices = [keys[0], email, path, password].filter((choice) => choice !== undefined).length;
   if (choices > 1 || choices + accounts.length === 0 || (path !== undefined && accounts.length > 0)) {
-    throw new CannotRun('remove takes either keys or --account, or one of --email, --password and --path');
+    throw new CannotRun(
+      'remove needs exactly one of these: external IDs, --account alone, --email or --password with --account, or --path',
+    );
   }
   if (email !== undefined) return { kind: 'remove-email', email, account: options.account() };
   if (password !== undefined) return { kind: 'remove-password', account: options.account() };
@@ -72,7 +72,7 @@ function buildRemoval(keys: string[], options: Options): Edit {
 function buildRename([from = '', to = '']: string[], options: Options): Edit {
   const account = options.optional('account') === undefined ? undefined : options.account();
   if (options.optional('entry') === undefined) return { kind: 'rename', from, to, account };
-  if (account !== undefined) throw new CannotRun('rename takes either --account or --entry');
+  if (account !== undefined) throw new CannotRun('use either --account or --entry with rename, not both');
   return { kind: 'rename-entry', from, to };
 }
 
@@ -83,26 +83,23 @@ const account = (description: string, name = 'account'): EditOption => ({ name, 
 export const EDIT_COMMANDS: EditCommand[] = [
   {
     name: 'fix',
-    description: 'refile misfiled notes, delete stray files, and respell service users',
     operands: [],
     options: [],
-    examples: ['fix --dry-run', 'fix --amend'],
     build: () => FIX,
   },
   {
     name: 'migrate',
-    description: 'refile the username: and gerrit: notes for another mode',
     operands: [],
-    options: [{ name: 'to', value: '<mode>', description: FINAL_MODES.join(' or ') }],
-    examples: ['migrate --to case-insensitive --dry-run'],
+    options: [{ name: 'to', value: '<mode>', description: `the new mode: ${FINAL_MODES.join(' or ')}` }],
     build: (_, options) => ({ kind: 'migrate', to: finalMode(options.required('to')) }),
   },
   {
     name: 'add',
-    description: 'give an account a new external ID',
-    operands: ['<key>'],
-    options: [account('the account'), { name: 'email', value: '<address>', description: 'the email of the new ID' }],
-    examples: ['add keycloak-oauth:kim --account 1000042 --email kim@example.com'],
+    operands: ['<external-id>'],
+    options: [
+      account('the number of the account that gets the external ID'),
+      { name: 'email', value: '<address>', description: 'the email address to store with it' },
+    ],
     build: ([key = ''], options) => ({
       kind: 'add',
       key,
@@ -112,57 +109,43 @@ export const EDIT_COMMANDS: EditCommand[] = [
   },
   {
     name: 'move',
-    description: 'give external IDs to another account',
-    operands: ['<keys...>'],
-    options: [account('the account that gets them', 'to')],
-    examples: ['move keycloak-oauth:kim --to 1000042'],
+    operands: ['<external-ids...>'],
+    options: [account('the number of the account that gets them', 'to')],
     build: (keys, options) => ({ kind: 'move', keys, account: options.account('to') }),
   },
   {
     name: 'merge',
-    description: "give one person's second account to the first, and deactivate it",
-    operands: ['<id>'],
-    options: [account('the account that stays', 'into')],
-    examples: ['merge 1000077 --into 1000042'],
+    operands: ['<account>'],
+    options: [account('the number of the account to keep', 'into')],
     build: ([id = ''], options) => ({ kind: 'merge', account: accountNumber(id), into: options.account('into') }),
   },
   {
     name: 'rename',
-    description: "change an account's username: and gerrit: keys, or one whole key",
     operands: ['<old>', '<new>'],
     options: [
-      account('whose name it is, if several accounts have it'),
-      { name: 'entry', description: 'only the entry in serviceuser.db' },
+      account('the account to rename, if several have that name'),
+      { name: 'entry', description: 'rename only the entry in serviceuser.db' },
     ],
-    examples: ['rename JohnDoe john.doe', 'rename 10901 google-oauth:10901'],
     build: buildRename,
   },
   {
     name: 'remove',
-    description: 'delete external IDs, an email, a password or a file',
-    operands: ['[keys...]'],
+    operands: ['[external-ids...]'],
     options: [
-      account('all IDs of this account, or whose keys, email or password'),
-      { name: 'email', value: '<address>', description: "this address, from the account's notes and preferredEmail" },
-      { name: 'password', description: "the HTTP password in the account's notes" },
-      { name: 'path', value: '<path>', description: 'the file at this path of the notes tree' },
-    ],
-    examples: [
-      'remove username:JohnDoe gerrit:JohnDoe',
-      'remove --account 1000077',
-      'remove --email kim@example.com --account 1000077',
+      account('the account to delete from; on its own, deletes all its external IDs'),
+      { name: 'email', value: '<address>', description: 'delete this email address from the account' },
+      { name: 'password', description: "delete the HTTP password stored with the account's username" },
+      { name: 'path', value: '<path>', description: 'delete the file at this path of refs/meta/external-ids' },
     ],
     build: buildRemoval,
   },
   {
     name: 'register',
-    description: 'add an existing account to serviceuser.db',
     operands: ['<name>'],
     options: [
-      { name: 'creator', value: '<name>', description: 'the username of its creator' },
-      { name: 'owner', value: '<uuid>', description: 'the group that owns it' },
+      { name: 'creator', value: '<name>', description: 'the username to record as its creator' },
+      { name: 'owner', value: '<uuid>', description: 'the UUID of the group that manages it' },
     ],
-    examples: ['-C All-Projects register BuildBot --creator admin'],
     build: ([name = ''], options) => ({
       kind: 'register',
       name,
@@ -172,10 +155,8 @@ export const EDIT_COMMANDS: EditCommand[] = [
   },
   {
     name: 'unregister',
-    description: 'delete an entry of serviceuser.db',
     operands: ['<name>'],
     options: [],
-    examples: ['-C All-Projects unregister BuildBot'],
     build: ([name = '']) => ({ kind: 'unregister', name }),
   },
 ];
@@ -185,7 +166,7 @@ export function buildEdit(command: EditCommand, operands: string[], given: Given
   const isRepeatable = command.operands.at(-1)?.includes('...');
   if (operands.length < fewest || (operands.length > command.operands.length && !isRepeatable)) {
     const got = operands.length > 0 ? listSome(operands, quote) : 'none';
-    throw new CannotRun(`${command.name} takes ${command.operands.join(' ') || 'only options'}, and got ${got}`);
+    throw new CannotRun(`${command.name} expects ${command.operands.join(' ') || 'only options'}, but got ${got}`);
   }
   return command.build(operands, new Options(given));
 }
@@ -212,7 +193,7 @@ export function parseEdit([name = '', ...args]: string[]): Edit {
   const command = EDIT_COMMANDS.find((each) => each.name === name);
   if (!command)
     throw new CannotRun(
-      `${quote(name)} is no edit; expected one of ${EDIT_COMMANDS.map((each) => each.name).join(', ')}`,
+      `${quote(name)} is not a command that a plan can contain; expected one of ${EDIT_COMMANDS.map((each) => each.name).join(', ')}`,
     );
   const { values, positionals } =
     parsePlain(command, args) ?? parseArgs({ args, options: optionsOf(command), allowPositionals: true });

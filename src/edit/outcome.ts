@@ -88,6 +88,8 @@ export interface EditOutcome extends Effects {
   dryRun: boolean;
   refusal?: Refusal;
   changes: Listing<Change>;
+  /** A description of each login that did not lead to its account before the edit, and does now. */
+  workingLogins: Listing<string>;
   memberships: Membership[];
   /** Only in a dry run with a file of people. */
   rehearsal?: Rehearsal;

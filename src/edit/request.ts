@@ -21,6 +21,6 @@ export interface Origin {
   here: Site;
   /** Tells the same command from any other. */
   command: string;
-  /** What the command is going to print. */
-  outputOf(outcome: EditOutcome): { isFine: boolean; text: Iterable<string> };
+  /** What the command is going to print, and the whole report if that text is shortened. */
+  outputOf(outcome: EditOutcome): { isFine: boolean; text: Iterable<string>; fullReport?: Iterable<string> };
 }

@@ -19,7 +19,15 @@ import { runBatches } from './run-batches.js';
 import { commitParts } from './write/commits.js';
 import { write } from './write/write.js';
 
-const NOTHING_DONE = { changes: [], effects: [], sharedLosses: [], memberships: [], edits: [], reindex: [] };
+const NOTHING_DONE = {
+  changes: [],
+  effects: [],
+  sharedLosses: [],
+  workingLogins: [],
+  memberships: [],
+  edits: [],
+  reindex: [],
+};
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
   const tip = await tipToEdit(site, request);

@@ -17,7 +17,10 @@ export interface Trailers {
   digest?: string;
 }
 
-/** Is the same whenever the same edit is asked for. */
+/**
+ * Is the same whenever the same edit is asked for. It is made of the actions' summaries, so these cannot be reworded:
+ * a later release would not recognize the half of an edit that an earlier one left.
+ */
 export const digestOf = ({ actions }: EditRequest): string =>
   sha1(Array.from(actions, ({ summary }) => summary).join('\n'));
 

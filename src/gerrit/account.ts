@@ -53,7 +53,7 @@ export function describeAccount(summary: AccountSummary): string {
     listSome(usernames, show),
     person.join(' '),
     config && (config.isActive ? 'active' : 'inactive'),
-    madeAt !== undefined && `since ${new Date(Math.min(madeAt, 2 ** 37) * 1000).getUTCFullYear()}`,
+    madeAt !== undefined && `created ${new Date(Math.min(madeAt, 2 ** 37) * 1000).getUTCFullYear()}`,
     belongingsOf(summary).join('; '),
   ]).join('  ');
 }

@@ -30,7 +30,9 @@ function accountProblem(key: string, value: string | undefined, header: Section 
     const shown = /^[\d\s+,.-]{1,24}[kmg]?$/i.test(value) ? ` ${quote(value)}` : '';
     reason = `accountId${shown} is not a whole number from 0 to 2147483647`;
   } else if (header && /accountid/i.test(header.trailer)) {
-    const hint = /\r./.test(header.trailer) ? 'a carriage return alone ends no line' : 'move it to a line of its own';
+    const hint = /\r./.test(header.trailer)
+      ? 'a carriage return without a line feed does not end a line'
+      : 'move it to a line of its own';
     reason += `: on line ${header.line}, the text after ']' is a comment (${hint})`;
   }
   return { problem: 'account', reason, key };

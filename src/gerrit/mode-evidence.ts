@@ -26,7 +26,7 @@ export class ModeEvidence {
   }
 
   describe(mode: FinalMode): string {
-    return `${formatNumber(this.filedFor[mode])} of ${formatNumber(this.total)} mixed-case names are filed for a ${mode} site`;
+    return `${formatNumber(this.filedFor[mode])} of ${formatNumber(this.total)} names with a capital letter are stored as on a ${mode} site`;
   }
 }
 

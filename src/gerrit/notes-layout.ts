@@ -50,7 +50,7 @@ function visibilitiesAmongPeers(path: string, peers: TreeEntry[], kind: EntryKin
     if (kind === 'note') return binarySearch(names, name) === index ? VISIBLE : { kind: 'unsorted' };
     const isReplaced = names.lastIndexOf(name) !== index;
     return isReplaced
-      ? { kind: 'misplaced', why: 'a directory of the same name in other letter case replaces its own' }
+      ? { kind: 'misplaced', why: 'its directory is replaced by another whose name differs only in case' }
       : VISIBLE;
   });
 }
@@ -67,8 +67,8 @@ export function visibilitiesIn(path: string, entries: TreeEntry[], kinds: EntryK
   const areBlocking = passedOver > peers.length || (passedOver === peers.length && readKind === 'note');
   const why =
     readKind === 'fan-out'
-      ? 'it lies among subdirectories, where JGit reads no notes'
-      : 'its directory lies among notes, where JGit reads no subdirectories';
+      ? 'the file is in a directory that has subdirectories, and Gerrit ignores files there'
+      : 'its directory is among note files, and Gerrit ignores subdirectories there';
   const unread: Visibility = areBlocking ? { kind: 'blocked', by: path + peers[0]?.name } : { kind: 'misplaced', why };
   const read: Visibility = areBlocking ? { kind: 'blocking' } : VISIBLE;
   let peer = 0;

@@ -18,7 +18,7 @@ function parseHeader(buffer: Buffer, start: number, end: number): Header | undef
   const match = /^[0-9a-f]{40}(?:(?::\S*)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
     buffer.toString('latin1', start, end),
   );
-  if (!match) throw new CannotRun('git cat-file gave an answer that is no object header');
+  if (!match) throw new CannotRun('git cat-file printed something that is not an object header');
   return match[1] ? { type: match[1] as ObjectType, size: Number(match[2]) } : undefined;
 }
 
@@ -60,7 +60,8 @@ export class BatchParser {
         this.neededBytes = end - start;
         return start;
       }
-      if (isWanted && buffer[end - 1] !== NEWLINE) throw new CannotRun('git cat-file gave an object of the wrong size');
+      if (isWanted && buffer[end - 1] !== NEWLINE)
+        throw new CannotRun('git cat-file printed an object of the wrong size');
       const content = isWanted ? buffer.subarray(newline + 1, end - 1) : undefined;
       if (!this.listener.onObject(header && { type: header.type, size: header.size, content })) return buffer.length;
       start = end;

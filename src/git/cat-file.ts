@@ -124,7 +124,7 @@ export class CatFile implements ObjectStore {
 
   private answer(object: GitObject | undefined): void {
     const request = this.requests[0];
-    if (!request) throw new CannotRun('git cat-file gave an object that was not asked for');
+    if (!request) throw new CannotRun('git cat-file printed an object that was not requested');
     const index = request.answered++;
     try {
       if (!object && !request.onMissing) throw new MissingObject(request.oids[index] ?? '');

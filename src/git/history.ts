@@ -12,7 +12,7 @@ export async function commitsBetween(repository: Repository, oldTip: Commit, new
   const oids = await repository.listRange(oldTip.oid, newTip.oid, LIMITS.commitsInPush + 1);
   if (oids.length <= LIMITS.commitsInPush) return readCommits(repository.objects, oids);
   throw new LimitExceeded(
-    `the update has more than ${formatNumber(LIMITS.commitsInPush)} commits, which is the limit. ` +
+    `the push has more than ${formatNumber(LIMITS.commitsInPush)} commits, which is the limit. ` +
       'Push it in parts, or set idguard.commits to tip on the server',
   );
 }

@@ -26,7 +26,7 @@ export class RefFiles implements RefStore {
     const loose = readIfPresent(join(dir, name))?.toString().trimEnd();
     if (loose === undefined) return findPackedRef(this.packedPath, name);
     if (loose.startsWith('ref: ')) return this.get(loose.slice('ref: '.length), depth + 1);
-    if (!isOid(loose.slice(0, 40))) throw new CannotRun(`${name} is corrupt: ${join(dir, name)} holds no object id`);
+    if (!isOid(loose.slice(0, 40))) throw new CannotRun(`${name} is corrupt: ${join(dir, name)} contains no object ID`);
     return loose.slice(0, 40);
   }
 

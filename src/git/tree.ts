@@ -40,7 +40,7 @@ function markRepeats(oid: string, entries: TreeEntry[]): void {
   const seen = new Map<string, number>();
   for (const entry of entries.toReversed()) {
     const later = seen.get(entry.name) ?? 0;
-    if (later > LIMITS.treeDepth) throw new CannotRun(`tree ${oid} is corrupt: it has one name over and over`);
+    if (later > LIMITS.treeDepth) throw new CannotRun(`tree ${oid} is corrupt: too many entries have the same name`);
     seen.set(entry.name, later + 1);
     entry.name += '\0'.repeat(later);
   }

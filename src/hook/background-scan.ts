@@ -54,7 +54,7 @@ export function scanInBackground(gerrit: GerritConfig): NonNullable<SiteOptions[
     while (isScanning(location)) {
       if (process.uptime() > WAITING_SHARE * limit) {
         throw new CannotRun(
-          'idguard is reading all notes once, to make its index, and goes on in the background. Try again in a minute',
+          'idguard is still building its index, for which it reads all external IDs once. That continues in the background. Try again in a minute',
         );
       }
       await sleep(POLL_MS);

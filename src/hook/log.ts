@@ -11,12 +11,12 @@ import type { Site } from '../site/site.js';
 
 export type Verdict = 'accepted' | 'rejected' | 'not enforced' | 'recorded';
 
-export const LOG_FAILED = new Advice('the file that idguard.log names could not be written');
+export const LOG_FAILED = new Advice('the log file (setting idguard.log) could not be written');
 
 /** A hook that only records is of no use without its log. */
 export function requireLog({ settings }: Site): void {
   const path = settings.log.value;
-  if (!path) throw new CannotRun('idguard.log is not set, so nothing is recorded');
+  if (!path) throw new CannotRun('idguard.log is not set, so nothing can be logged');
   try {
     const stats = statIfPresent(path);
     accessSync(stats ? path : dirname(path), constants.W_OK);
@@ -24,7 +24,7 @@ export function requireLog({ settings }: Site): void {
   } catch {
     // The message is the same for every cause.
   }
-  throw new CannotRun(`${path} cannot be written, so nothing is recorded`);
+  throw new CannotRun(`${path} cannot be written, so nothing can be logged`);
 }
 
 /** Appends a line of JSON for each finding. A log that cannot be written changes no verdict, and is only mentioned. */

@@ -22,14 +22,15 @@ function malformed(kind: HookKind, expected: string, got: string): CannotRun {
 function parseReceiveLine(kind: HookKind, line: string): RefUpdate {
   const [, oldOid, newOid, ref] = RECEIVE_LINE.exec(line) ?? [];
   if (!oldOid || !newOid || !ref || /\p{ASCII}(?<![!-~])/u.test(ref)) {
-    throw malformed(kind, 'an old id, a new id and a ref', line);
+    throw malformed(kind, 'an old commit ID, a new commit ID and a ref', line);
   }
   return { ref, oldOid, newOid };
 }
 
 function parsePushLine(line: string): RefUpdate {
   const [, newOid, ref, oldOid] = PUSH_LINE.exec(line) ?? [];
-  if (!oldOid || !newOid || !ref) throw malformed('pre-push', 'a local ref and id, and a remote ref and id', line);
+  if (!oldOid || !newOid || !ref)
+    throw malformed('pre-push', 'a local ref and commit ID, and a remote ref and commit ID', line);
   return { ref, oldOid, newOid };
 }
 
@@ -48,7 +49,7 @@ function parseGerritArguments(kind: HookKind, args: readonly string[]): HookRequ
   };
   const oid = (name: string): string => {
     if (!new RegExp(`^${OID}$`).test(required(name)))
-      throw malformed(kind, `an object id after ${name}`, required(name));
+      throw malformed(kind, `an object ID after ${name}`, required(name));
     return required(name);
   };
 
@@ -65,7 +66,7 @@ export const readsInput = (kind: HookKind): boolean => kind === 'pre-receive' ||
 
 export function parseHookRequest(kind: HookKind, args: readonly string[], input: string): HookRequest {
   if (kind === 'pre-receive' && args.length > 0)
-    throw malformed(kind, 'no arguments (options go before the word hook)', args.join(' '));
+    throw malformed(kind, 'no arguments (options go before the word "hook")', args.join(' '));
   const lines = input.split('\n').filter(Boolean);
   if (kind === 'pre-receive') return { route: 'push', updates: lines.map((line) => parseReceiveLine(kind, line)) };
   if (kind === 'pre-push') return { route: 'push', updates: lines.map(parsePushLine) };

@@ -29,7 +29,8 @@ const refsOf = (request: HookRequest): string[] =>
 
 function gerritOf({ project }: HookRequest): GerritConfig | undefined {
   if (project === undefined) return undefined;
-  if (!process.env.GERRIT_SITE) throw new CannotRun("GERRIT_SITE is not set, though Gerrit's hooks plugin sets it");
+  if (!process.env.GERRIT_SITE)
+    throw new CannotRun("the environment variable GERRIT_SITE is not set. Gerrit's hooks plugin normally sets it");
   return new GerritConfig(process.env.GERRIT_SITE);
 }
 
@@ -43,7 +44,7 @@ async function requireRemoteTips({ repository }: Site, updates: RefUpdate[]): Pr
     if (!isGuardedRef(ref) || oldOid === ZERO_OID || newOid === ZERO_OID) continue;
     await readObject(repository.objects, oldOid, { type: 'commit', maxBytes: 0 }).catch((error: unknown) => {
       if (!(error instanceof MissingObject)) throw error;
-      throw new CannotRun(`the server's ${ref} has commits that this clone lacks. Fetch that ref, and rebase`);
+      throw new CannotRun(`the server's ${ref} has commits that this clone does not have. Fetch that ref, and rebase`);
     });
   }
 }
@@ -91,7 +92,7 @@ async function answer(site: Site, kind: HookKind, request: HookRequest, isReplic
     writeLines(process.stdout, [`${PROBE_ANSWER}${IDGUARD_VERSION}, mode ${site.mode}`]);
     return 2;
   }
-  const mostShown = request.project === undefined ? LIMITS.findingsInHook : LIMITS.findingsInGerritHook;
+  const mostShown = request.project === undefined ? LIMITS.problemsInGitHook : LIMITS.problemsInGerritHook;
   const findings = new Findings(site, site.settings.log.value ? undefined : LIMITS.findingsInHook);
   const updates = await judge(findings, kind, request);
   const verdict = verdictOf(findings, onlyRecords);

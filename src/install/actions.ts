@@ -40,7 +40,7 @@ export function planFile(path: string, content: Buffer): DiskChange[] {
   const mode = old ? (old.mode & 0o777) | ((old.mode & 0o444) >> 2) : PUBLIC_MODE;
   if (old && (old.mode & 0o777) === mode && readIfPresent(path)?.equals(content)) return [];
   if (old && !isRoot() && !isOwnerOf(path))
-    throw new CannotRun(`${path} belongs to another user. Run this as that user, or as root`);
+    throw new CannotRun(`${path} belongs to another user. Run the command as that user, or as root`);
   const apply = (): void => {
     createDirectory(dirname(path));
     writeAtomically(path, content, mode, old ?? ownerFor(path));
@@ -57,7 +57,9 @@ export async function perform(changes: DiskChange[], isDryRun: boolean): Promise
     try {
       await apply();
     } catch (error) {
-      throw new CannotRun(`could not ${description}: ${messageOf(error)}. Mend that, and run this again to finish`);
+      throw new CannotRun(
+        `could not ${description}: ${messageOf(error)}. Fix the cause, and run the same command again to finish`,
+      );
     }
   }
   return changes;

@@ -38,7 +38,7 @@ export interface InstallRequest extends SiteOptions {
 function planHooks(installation: Installation): DiskChange[] {
   const { slots, gerrit, repositories } = installation;
   if (uniq(slots.map(({ path }) => path)).length < slots.length) {
-    throw new CannotRun('gerrit.config gives two hooks the same file name; each needs its own');
+    throw new CannotRun('gerrit.config gives two hooks the same file name. Give each hook its own');
   }
   const users = gerrit ? [] : repositories.map(({ commonDir }) => realPath(commonDir));
   return [
@@ -56,7 +56,7 @@ async function audit(site: Site, isDryRun: boolean, warnings: string[]): Promise
   const index = await auditTips(findings, await findTips(site));
   if (index && !isDryRun && indexedTree(site.repository.location) !== index.tree) {
     warnings.push(
-      `no index could be saved in ${stateDirectory(site.repository.location)}, so each push will read all notes`,
+      `idguard could not save its index in ${stateDirectory(site.repository.location)}, so the hook has to read all external IDs at every push`,
     );
   }
   return findings;

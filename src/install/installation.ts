@@ -50,10 +50,13 @@ export const hookOptions = ({ gerrit, siteDir }: Installation): SiteOptions => (
 function ofSite(gerrit: GerritConfig, watch: boolean): Installation {
   const obstacles = gerrit.hasPlugin('hooks')
     ? []
-    : ['the site has no hooks plugin (plugins/hooks.jar), without which Gerrit runs no hooks'];
+    : [
+        'the site does not have the hooks plugin (plugins/hooks.jar). Without that plugin Gerrit runs no hooks, so no push is checked',
+      ];
   const repositories = PROJECTS.flatMap((project) => {
     const location = repositoryAt(gerrit.projectDir(project));
-    if (!location) obstacles.push(`there is no repository at ${gerrit.projectDir(project)}; check gerrit.basePath`);
+    if (!location)
+      obstacles.push(`there is no repository at ${gerrit.projectDir(project)}. Check gerrit.basePath in gerrit.config`);
     return location ?? [];
   });
   const possibleSlots = GERRIT_HOOKS.map((kind) => ({ kind, path: gerrit.hookPath(kind) }));
@@ -86,7 +89,7 @@ export async function gitHookSlots(location: Location): Promise<Slot[]> {
 
 async function ofRepository(location: Location, chosen: GitHook | undefined, replica: boolean): Promise<Installation> {
   if (replica && (location.workTree || chosen === 'pre-push'))
-    throw new CannotRun('--replica is for a bare repository that receives pushes');
+    throw new CannotRun('--replica only works in a bare repository that receives pushes');
   const possibleSlots = await gitHookSlots(location);
   const installed = possibleSlots.filter(isInstalled);
   const usual = location.workTree ? 'pre-push' : 'pre-receive';
@@ -96,15 +99,18 @@ async function ofRepository(location: Location, chosen: GitHook | undefined, rep
 
   const notices = directoriesOf(slots)
     .filter((dir) => realPath(dir) !== join(realPath(location.commonDir), 'hooks'))
-    .map((dir) => new Advice(`the hook guards every repository that shares ${realPath(dir)}`));
+    .map((dir) => new Advice(`the hook runs for every repository that uses the hooks directory ${realPath(dir)}`));
   const savedSite = installed.map((slot) => launcherVariable(launcherOf(slot), 'site')).find(Boolean);
   const siteDir = findGerritConfig(location.gitDir, savedSite)?.dir;
   const isReplica = replica || installed.some((slot) => launcherVariable(launcherOf(slot), 'replica'));
-  if (isReplica) notices.push(new Advice('this is a replica: its hook logs what it finds, and rejects nothing'));
+  if (isReplica)
+    notices.push(
+      new Advice('this repository is set up as a replica: the hook logs problems, and never rejects a push'),
+    );
   else if (siteDir)
     notices.push(
       new Advice(
-        "Gerrit does not run a repository's own hooks. To guard Gerrit",
+        "Gerrit does not run a repository's own hooks, so this hook only checks pushes that bypass Gerrit. To check pushes through Gerrit, run",
         shellLine(['idguard', 'install', '--gerrit-site', siteDir]),
       ),
     );
@@ -128,8 +134,12 @@ export async function findInstallation({
   replica = false,
 }: InstallationChoice): Promise<Installation> {
   if (gerritSite !== undefined) {
-    if (dir !== undefined || hook) throw new CannotRun('--gerrit-site goes with neither a repository nor --hook');
-    if (replica) throw new CannotRun("--replica needs a repository, as replication runs git's hooks and not Gerrit's");
+    if (dir !== undefined || hook)
+      throw new CannotRun('--gerrit-site cannot be combined with a repository or with --hook');
+    if (replica)
+      throw new CannotRun(
+        "--replica needs a repository instead of --gerrit-site, because replication runs git's hooks and not Gerrit's",
+      );
     return ofSite(new GerritConfig(gerritSite), watch);
   }
   if (watch) throw new CannotRun('--watch needs --gerrit-site');

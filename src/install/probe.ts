@@ -40,8 +40,10 @@ export async function probe(
   if (!isExecutable(path)) return { failure: 'it is not executable' };
   const node = launcherVariable(path, 'node');
   if (kind !== 'pre-push' && node && !isExecutable(node))
-    return { failure: `Node is no longer at ${node}, and the server's PATH may have no other. Install it again` };
-  if (!location) return { failure: 'there is no repository to try it on' };
+    return {
+      failure: `Node is no longer at ${node}, and there may be no other on the server's PATH. Run "idguard install" again`,
+    };
+  if (!location) return { failure: 'there is no repository to test it with' };
   const { args, input } = protocolOf(kind, gerrit?.projectName('allUsers') ?? '');
   // The server runs as the repository's owner, who may not be able to reach what root can.
   const { uid, gid } = statSync(location.gitDir);
@@ -65,5 +67,5 @@ export async function probe(
     ?.replace(/\s+/g, ' ')
     .trim()
     .replace(/^idguard: [^:]*: /, '');
-  return { failure: said || result.originalMessage || 'it gave no answer' };
+  return { failure: said || result.originalMessage || 'it printed nothing' };
 }

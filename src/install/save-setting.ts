@@ -19,7 +19,7 @@ export function planSetting(
   const words = ['config', '--file', path, name, value];
   if (!git || !(isRoot() || (isOwnerOf(path) && keepsGroup))) {
     throw new CannotRun(
-      `${path} has to keep its owner and group. Set ${name} in it as that user, and install again`,
+      `${path} must keep its owner and group. Run this command as the file's owner, and then install again`,
       shellLine(['git', ...words]),
     );
   }

@@ -10,7 +10,7 @@ export const savedPathOf = (hook: string): string => `${hook}.before-idguard`;
 export const hasSavedHook = (hook: string): boolean => ifPresent(() => lstatSync(savedPathOf(hook))) !== undefined;
 
 export const savedHookWarning = (hook: string): string =>
-  `${savedPathOf(hook)} runs before idguard, but not from its own path, which some scripts depend on. ` +
+  `${savedPathOf(hook)} runs before idguard, but no longer from its original path, which can break some scripts. ` +
   'To put it back and call idguard from it, uninstall and install again';
 
 export const planRestoring = (hook: string): DiskChange => ({

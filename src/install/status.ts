@@ -46,9 +46,11 @@ async function hookStatus(
   const { failure, mode } =
     installedVersion === null ? { failure: 'it is not installed' } : await probe(installation, slot);
   let problem = failure ?? null;
-  if (mode && mode !== expectedMode) problem = `it would judge in mode ${mode}. Install it again`;
+  if (mode && mode !== expectedMode)
+    problem = `it would check pushes in the wrong mode, ${mode}. Run "idguard install" again`;
   if (installedVersion !== null && isTaken(slot) && !(callsLauncher(slot) && isExecutable(slot.path))) {
-    problem = 'the hook there does not call idguard, or is not executable. Install again to see the line to add';
+    problem =
+      'the existing hook does not call idguard, or is not executable. Run "idguard install" again to see the line to add';
   }
   const previousHook = hasSavedHook(slot.path) ? savedPathOf(slot.path) : null;
   return { ...slot, installedVersion, runs: problem === null, problem, previousHook };
@@ -81,7 +83,7 @@ export async function status(installation: Installation): Promise<Status> {
     await withSite(location, hookOptions(installation), async (site) => {
       repositories.push(repositoryStatus(site));
       if (!site.gerrit || site.settings.mode.source !== 'git config') return;
-      const text = `idguard.mode in ${site.dir} overrides ${site.gerrit.modeSource}, by which the site is ${site.gerrit.mode}. To follow that file, run as the repository's owner`;
+      const text = `idguard.mode in ${site.dir} overrides ${site.gerrit.modeSource}, which says that the site is ${site.gerrit.mode}. To use that file's mode, run this as the repository's owner`;
       notices.push(new Advice(text, gitCommandIn(site, 'config', '--unset', 'idguard.mode')));
     });
   }
@@ -89,12 +91,16 @@ export async function status(installation: Installation): Promise<Status> {
   const hooks = await Promise.all(installation.slots.map((slot) => hookStatus(installation, slot, mode)));
   if (hooks.some(({ installedVersion }) => installedVersion !== null && installedVersion !== IDGUARD_VERSION)) {
     notices.push(
-      new Advice(`the hooks judge by another version's rules. To get those of ${IDGUARD_VERSION}, install again`),
+      new Advice(
+        `the hooks are from another version of idguard. To update them to ${IDGUARD_VERSION}, run "idguard install" again`,
+      ),
     );
   }
   if (installation.gerrit && findProgram('git') && !gitOfServices())
     notices.push(
-      new Advice("git is only on your own PATH. Unless it is on Gerrit's too, the hooks read without it, and slowly"),
+      new Advice(
+        "git is on your PATH, but not in the system's directories. If it is not on Gerrit's PATH either, the hooks work without git, which is much slower",
+      ),
     );
   const { obstacles: warnings } = installation;
   const ok = warnings.length === 0 && hooks.every(({ runs }) => runs);

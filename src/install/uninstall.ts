@@ -41,19 +41,21 @@ export async function uninstall(
     if (others.length > 0) {
       planned.push(...planUsers(dir, others));
       warnings.push(
-        `the hooks in ${realPath(dir)} stay, and go on running here too, since they also guard ${listSome(others, String)}`,
+        `the hooks in ${realPath(dir)} were not removed, because they also check ${listSome(others, String)}. They still run for this repository too`,
       );
       continue;
     }
     const caller = slots.find(callsLauncher);
     if (caller)
-      throw new CannotRun(`${caller.path} calls idguard, and would then reject every push. Delete that line first`);
+      throw new CannotRun(
+        `${caller.path} has a line that calls idguard, and would reject every push after the uninstall. Delete that line first`,
+      );
     for (const slot of slots) {
       if (isInstalled(slot)) hooks.push(slot);
       if (isLauncher(slot.path))
         planned.push(...(hasSavedHook(slot.path) ? [planRestoring(slot.path)] : planRemoval(slot.path)));
       else if (hasSavedHook(slot.path))
-        warnings.push(`${savedPathOf(slot.path)} is left as it is, since ${slot.path} is not idguard's`);
+        warnings.push(`${savedPathOf(slot.path)} was not restored, because ${slot.path} is not idguard's hook`);
     }
     planned.push(...planLinksRemoval(dir), ...planProgramRemoval(dir));
   }

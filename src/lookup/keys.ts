@@ -29,13 +29,13 @@ export function explainMiss(site: Site, note: Note): Miss {
     message: new Advice(text, ...commands),
   });
   if (!isReadable(note))
-    return miss('unreadable', `the note at ${show(path)} is unreadable: ${(note.content as Unreadable).reason}`);
+    return miss('unreadable', `the file ${show(path)} cannot be read: ${(note.content as Unreadable).reason}`);
   const refiling = (cause: Miss['cause'], text: string): Miss =>
     site.isModeInDoubt(note)
-      ? miss(cause, `${text}. No mode is set: give the site's with --mode`)
-      : miss(cause, `${text}. To refile it`, idguardCommand(site, FIX));
+      ? miss(cause, `${text}. No mode is set, so this may be a false alarm. Add --mode with the site's mode`)
+      : miss(cause, `${text}. To move it to the right place, run`, idguardCommand(site, FIX));
   if (isHidden(note)) {
-    const text = `a restarted Gerrit does not see ${describeAt(note)}: ${whyHidden(note)}`;
+    const text = `after a restart, Gerrit does not find ${describeAt(note)}, because ${whyHidden(note)}`;
     if (!hasValidId(note, mode)) return refiling('hidden', text);
     return { ...refiling('hidden', `${text}. ${UNTIL_RELOAD}`), untilRestart: note.content.account };
   }
@@ -43,7 +43,7 @@ export function explainMiss(site: Site, note: Note): Miss {
   if (mismatch) return refiling('wrong-id', mismatch.message);
   return miss(
     'other-spelling',
-    `it is stored under another spelling, ${describeNote(note)}, which has another id in this mode`,
+    `there is ${describeNote(note)}, which differs only in case. In this mode Gerrit treats it as a different external ID`,
   );
 }
 

@@ -6,7 +6,7 @@ import { quote, redact } from '../base/text.js';
 import { resultHead } from '../check/result-head.js';
 import { settingsNotices } from '../check/settings.js';
 import { hasScheme, isLoginKey, nameOf, nameSchemeOf } from '../gerrit/key.js';
-import { describeLogin, describeWay } from '../gerrit/login/describe.js';
+import { describeLogin, nameOfAttempt } from '../gerrit/login/describe.js';
 import { EXTERNAL_SCHEME, externalKeysOf } from '../gerrit/login/external-id-header.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
@@ -62,13 +62,13 @@ function attemptsFor(around: Surroundings, query: Query, accounts: number[], isA
 function loginLookup(site: Site, around: Surroundings, attempt: Attempt): LoginLookup {
   const login = logIn(around.site, attempt);
   const fix = mend({ site, around, attempt, login }) ?? null;
-  const name = attempt.key ?? attempt.name;
+  const name = nameOfAttempt(attempt);
   return {
     way: attempt.way,
     name: redact(name),
     outcome: login.outcome,
     account: accountReached(login) ?? null,
-    message: `the ${describeWay(attempt)} login as ${quote(name)} ${describeLogin(login)}`,
+    message: `${quote(name)} ${describeLogin(login, [attempt])}`,
     fix,
     commands: fix?.commands ?? [],
   };
@@ -100,13 +100,13 @@ function remarks(site: Site, accounts: AccountLookup[], heldAddress: string | un
   return compact([
     heldAddress &&
       new Advice(
-        `a login that brings ${quote(heldAddress)} fails if its key leads to no account or to another. To see how to mend one, look up its name or key, and give this address with --email`,
+        `${quote(heldAddress)} is in use, so any login that sends this email address fails unless it belongs to the same account. To see how to fix such a login, look up its login name or external ID, and add --email with this address`,
       ),
     ...settingsNotices(site),
     ...unrehearsedNotices(site),
     isUnread &&
       new Advice(
-        `full names and whether accounts are active are not shown: ${refs.whyIncomplete}`,
+        `full names and the active status are not shown, because ${refs.whyIncomplete}`,
         ...refs.fetchCommands,
       ),
   ]);
@@ -116,16 +116,16 @@ function remarks(site: Site, accounts: AccountLookup[], heldAddress: string | un
 async function strayNotices(site: Site, index: NoteIndex): Promise<Advice[]> {
   const [stray] = await index.strayFiles();
   const details = stray && strayFile(stray);
-  return details ? [new Advice(`${details.message}. To mend that`, idguardCommand(site, FIX))] : [];
+  return details ? [new Advice(`${details.message}. To fix that, run`, idguardCommand(site, FIX))] : [];
 }
 
 /** Gerrit's log quotes the key that a login could not have, and that may be all there is to go by. */
 function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
   const held = site.logins.bringsExternalId ? matches.filter(({ key }) => key.startsWith(EXTERNAL_SCHEME)) : [];
   return held.map(({ key, account }) => {
-    const text = `a login that brings this ID in auth.httpExternalIdHeader fails unless its name leads to account ${account}`;
+    const text = `a login that sends this ID in auth.httpExternalIdHeader fails unless its login name belongs to account ${account}`;
     const { text: cure, commands } = freeExternalKey(site, key, account);
-    return new Advice(`${text}. So ${cure}`, ...commands);
+    return new Advice(`${text}. To fix such a login: ${cure}`, ...commands);
   });
 }
 

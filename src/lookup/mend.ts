@@ -28,7 +28,7 @@ const advise = ({ site }: Trouble, text: string, command: Command): Advice =>
 const mendMissingAccount = (trouble: Trouble, account: number): Advice =>
   advise(
     trouble,
-    `restore the user ref of account ${account}. Or remove its IDs, and the next login makes a new account`,
+    `restore the ref of account ${account} under refs/users/. Or remove the account's external IDs, so that the next login creates a new account`,
     accountRemoval(account),
   );
 
@@ -42,7 +42,7 @@ function mendTwoAccounts(trouble: Trouble, account: number, note: ReadableNote):
     (each) => site.isActive(each),
     administrators,
   );
-  const text = `if they are two people's, rename ${describeNote(note)}. If they are one person's, merge them`;
+  const text = `if the two accounts belong to different people, rename ${describeNote(note)}. If they belong to one person, merge them`;
   return advise(trouble, text, { kind: 'merge', account: merged, into });
 }
 
@@ -55,7 +55,7 @@ function giveKey(trouble: Trouble, text: string, account: number, old: ReadableN
   if (around.site.account(account) === 'missing') return mendMissingAccount(trouble, account);
   if (anothers) return mendTwoAccounts(trouble, account, anothers);
   if (rivals.length > 0 || (occupant && occupant !== old))
-    return advise(trouble, 'another note is in the way. A plan lists the choices', { kind: 'plan' });
+    return advise(trouble, 'another external ID is in the way. To see your choices, run', { kind: 'plan' });
   return advise(
     trouble,
     text,
@@ -70,12 +70,14 @@ function mendNearMiss(trouble: Trouble): Advice | undefined {
   const [note, ...others] = preferSpelling(variants, nameOf(login.key));
   if (!note || around.site.find(login.key)) return undefined;
   if (others.length > 0)
-    return advise(trouble, 'the name is stored more than once. A plan lists the choices', { kind: 'plan' });
+    return advise(trouble, 'the name is stored more than once. To see your choices, run', { kind: 'plan' });
   if (!isLive(note, site.mode))
-    return site.isModeInDoubt(note) ? undefined : advise(trouble, `refile ${describeNote(note)}`, FIX);
+    return site.isModeInDoubt(note)
+      ? undefined
+      : advise(trouble, `move ${describeNote(note)} to where Gerrit looks for it`, FIX);
   const text = isUnreachable(note, around.site.context)
-    ? 'spell the key as logins do'
-    : `log in as ${quote(nameOf(note.content.key))}, or respell the key, which ends logins in that spelling`;
+    ? 'rename the external ID to the spelling that logins use'
+    : `log in as ${quote(nameOf(note.content.key))}. Or rename the external ID, after which ${quote(nameOf(note.content.key))} no longer works`;
   return giveKey(trouble, text, accountOf(note), note);
 }
 
@@ -84,14 +86,21 @@ function mendMissingKey(trouble: Trouble, holder: number): Advice {
   const { around, attempt, login } = trouble;
   const scheme = prefixOf(login.key);
   const [old] = around.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
-  const sure = attempt.key === undefined ? '' : ` and ${quote(login.key)} is the key that the provider sends`;
-  const [has, cure] = old ? [quote(old.content.key), 'rename its key'] : [`no ${scheme} key`, 'give it the key'];
-  return giveKey(trouble, `account ${holder} has ${has}. If it is this person's${sure}, ${cure}`, holder, old);
+  const sure = attempt.key === undefined ? '' : `, and the provider does send ${quote(login.key)}`;
+  const [has, cure] = old
+    ? [quote(old.content.key), 'rename that external ID']
+    : [`no ${scheme} external ID`, 'add the external ID'];
+  return giveKey(
+    trouble,
+    `account ${holder} has ${has}. If the account belongs to this person${sure}, ${cure}`,
+    holder,
+    old,
+  );
 }
 
 export const freeExternalKey = (site: Site, key: string, account: number): Advice =>
   new Advice(
-    `if account ${account} is the same person's, merge the two, or rename its gerrit: key. If it is somebody else's, take the key from it`,
+    `if account ${account} belongs to the same person, merge the two accounts, or rename its gerrit: external ID. If it belongs to somebody else, remove this external ID from it`,
     idguardCommand(site, { kind: 'remove', keys: [key], accounts: [account] }),
   );
 
@@ -101,7 +110,7 @@ function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Adv
   if (cause === 'external-id-taken') return freeExternalKey(trouble.site, key, holder);
   if (account === undefined) return mendMissingKey(trouble, holder);
   if (cause === 'email-taken')
-    return advise(trouble, `if the address is not for account ${holder}, take it from there`, {
+    return advise(trouble, `if the email address does not belong to account ${holder}, remove it from that account`, {
       kind: 'remove-email',
       email,
       account: holder,
@@ -113,11 +122,16 @@ function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
   const { cause, account = 0, obstacle } = login;
   switch (cause) {
     case 'inactive':
-      return activeAdvice('if the person is to have access, activate it', accessTo(trouble.site), account, 'active');
+      return activeAdvice(
+        'if the person should have access, activate the account',
+        accessTo(trouble.site),
+        account,
+        'active',
+      );
     case 'no-account':
       return mendMissingAccount(trouble, account);
     case 'place-taken':
-      return advise(trouble, 'that note has to be mended', {
+      return advise(trouble, 'repair the file that is in the way', {
         kind: obstacle && needsRepair(obstacle, trouble.site.mode) ? 'fix' : 'plan',
       });
     case 'email-taken':

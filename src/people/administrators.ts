@@ -51,20 +51,24 @@ const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quot
 
 /** `survivor` is the account that the last administrator is merged into, if any. */
 function refusalFor(site: Site, cause: string, group: Group | undefined, survivor: number | undefined): Advice {
-  const harm = `this would leave no administrator who can log in: ${cause}. First`;
-  const [access, whom] = [accessTo(site), survivor ? `account ${survivor}` : 'another'];
-  if (!group) return new Advice(`${harm} grant administrateServer to a Gerrit group that has one`);
-  if (!access) return new Advice(`${harm} add ${whom} to ${quote(group.name)} (gerrit set-members)`);
-  const placeholder = survivor ? '' : ', with its number in place of ACCOUNT';
-  return new Advice(`${harm} make ${whom} one${placeholder}`, access.addMember(group.uuid, survivor ?? 'ACCOUNT'));
+  const harm = `this would leave no administrator who can log in, because ${cause}. First`;
+  const [access, whom] = [accessTo(site), survivor ? `account ${survivor}` : 'another account'];
+  if (!group) return new Advice(`${harm} grant administrateServer to a Gerrit group with a member who can log in`);
+  if (!access)
+    return new Advice(`${harm} add ${whom} to ${quote(group.name)}, with Gerrit's SSH command "set-members"`);
+  const placeholder = survivor ? '' : '. Replace ACCOUNT with its number';
+  return new Advice(
+    `${harm} make ${whom} an administrator${placeholder}`,
+    access.addMember(group.uuid, survivor ?? 'ACCOUNT'),
+  );
 }
 
 function doubtAbout({ logins }: Site, groups: Group[], last: number | undefined): Advice {
   const who = last
-    ? `account ${last} is the last administrator that Gerrit's own groups list`
-    : "Gerrit's own groups list no administrator";
+    ? `account ${last} is the last administrator in Gerrit's internal groups`
+    : "Gerrit's internal groups contain no administrator";
   const isFilled = filledUnder(logins, groups).length > 0 || logins.isAssumed;
-  const caveat = isFilled ? '' : `. Under auth.type ${logins.authType}, Gerrit itself puts nobody into an LDAP group`;
+  const caveat = isFilled ? '' : `. With auth.type ${logins.authType}, Gerrit itself does not look up LDAP groups`;
   return new Advice(`${who}. Make sure that a member of ${namesOf(groups)} can log in${caveat}`);
 }
 
@@ -78,8 +82,8 @@ function withoutOwn(change: AccessChange, had: Administrators, has: Administrato
   if (!last && hadExternal.length === 0) return { notices: [] };
   if (external.length > 0) return { notices: [doubtAbout(site, has.external, last)] };
   const cause = last
-    ? `account ${last} is the last in ${quote(had.group?.name ?? '')}`
-    : `only ${namesOf(hadExternal)} makes anybody one, and under the new settings it does not`;
+    ? `account ${last} is the last such member of ${quote(had.group?.name ?? '')}`
+    : `all administrators get their rights through ${namesOf(hadExternal)}, which has no members under the new settings`;
   const survivor = last && survivorOf(last) !== last ? survivorOf(last) : undefined;
   return { refusal: refusalFor(site, cause, has.group, survivor), notices: [] };
 }
@@ -91,7 +95,7 @@ export async function judgeAdministrators(change: AccessChange): Promise<Verdict
   const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
   if ('unavailable' in has || 'unavailable' in had) {
     const why = 'unavailable' in has ? has.unavailable : '';
-    return { notices: [new Advice(`it is not known whether an administrator is left who can log in: ${why}`)] };
+    return { notices: [new Advice(`idguard cannot tell whether an administrator can still log in, because ${why}`)] };
   }
   const ids = union([...had.accounts], [...has.accounts]);
   const [sitesOf] = await Promise.all([change.read(ids), accountsIn(site).readSecrets(ids)]);
@@ -102,9 +106,10 @@ export async function judgeAdministrators(change: AccessChange): Promise<Verdict
   const isUnlisted = (account: number): boolean =>
     owners?.peopleOf(account).length === 0 && sitesOf(account).before.ofAccount(account).some(isWebLogin);
   const unlisted = settingsSwitch?.changesProvider ? working.filter(isUnlisted) : [];
-  const lack = `the file has no login for the administrator's account ${listSome(unlisted, String)}`;
-  if (unlisted.length > 0) verdict.notices.push(new Advice(`${lack}, which may be left without a web login`));
+  const lack = `the export has no login for the administrator's account ${listSome(unlisted, String)}`;
+  if (unlisted.length > 0)
+    verdict.notices.push(new Advice(`${lack}, so that administrator may not be able to log in on the web`));
   if (settingsSwitch)
-    verdict.notices.push(...groups.noticesIfMissing('it is not known whether an administrator is left'));
+    verdict.notices.push(...groups.noticesIfMissing('idguard cannot tell whether an administrator is left'));
   return verdict;
 }

@@ -60,7 +60,7 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
   if (ignored > 0)
     notices.push(
       new Advice(
-        `${count(ignored, 'note is', 'notes are')} left out, as Gerrit does not find them in mode ${site.mode}. To see why`,
+        `${count(ignored, 'external ID is', 'external IDs are')} not listed, because Gerrit does not find them in mode ${site.mode}. To see why, run`,
         idguardCommand(site, { kind: 'check' }),
       ),
     );

@@ -38,7 +38,7 @@ const DIRECTORY_SETTINGS = ['server', 'accountBase', 'accountPattern', 'accountS
 export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns }: PeopleRequest): Promise<PeopleFile> {
   if (gerrit?.get('auth', 'type') && !config?.get('auth', 'type'))
     throw new CannotRun(
-      `${config?.path} has no auth.type, so logins would go by OpenID. Start from a copy of ${gerrit.path}`,
+      `${config?.path} has no auth.type, so Gerrit would use OpenID. Start from a copy of ${gerrit.path}`,
     );
   const directory = DIRECTORY_SETTINGS.some((name) => config?.everyValue('ldap', name).length) ? config : gerrit;
   const emailFormat = config?.get('auth', 'emailFormat');
@@ -61,7 +61,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   const [snapshot, accounts, findings] = [new Snapshot(), accountsIn(site), new Findings(site)];
   auditSettings(findings, 'to come');
   const { notices: unread } = await observeSite(site, tip, snapshot);
-  site.showProgress('rehearsing the logins');
+  site.showProgress('checking the logins');
   const owners = new Owners(file, snapshot, site.logins);
   await accounts.readSecrets(owners.accountsOfClients());
   const { logins, mode } = site;
@@ -78,7 +78,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   );
   const ofSwitch = await judgeSwitch(site, owners);
   const migration = modeToCome(site)
-    ? [new Advice(`the notes have to be migrated for the new mode, ${mode}. A plan ends with that`)]
+    ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]
     : [];
   const head = resultHead(site, tip, ...unread, ...migration, ...loginNotices(site, owners), ...ofSwitch.notices);
   return { ...ofSwitch, ...head, read: file.read, rehearsal, findings };

@@ -20,16 +20,18 @@ function gapNotices({ people, read }: PeopleFile, { logins, config, gerrit }: Si
   const withoutId = logins.bringsExternalId && amount(({ login, externalId }) => login && !externalId);
   const unnamed = amount(({ key, username }) => key && !username && linksAccounts(logins, key));
   const [has, wanted] =
-    logins.web === 'provider' ? ['a login name', "a provider's key"] : ["a provider's key", 'a login name'];
+    logins.web === 'provider'
+      ? ['a login name', "a provider's external ID"]
+      : ["a provider's external ID", 'a login name'];
   const option =
     logins.web === 'provider' ? keyOption(logins, read.from.login?.[0] ?? 'COLUMN') : '--column login=COLUMN';
-  const orSettings = config === gerrit ? ', or give the settings that are to come with --gerrit-config' : '';
+  const orSettings = config === gerrit ? '. Or name the future settings with --gerrit-config' : '';
   return compact([
     unsuited &&
-      `${unsuited} ${has}, and auth.type has logins go by ${wanted}. Say what a login brings, as in ${option}${orSettings}`,
+      `in the export, ${unsuited} ${has}, but this auth.type identifies people by ${wanted}. Say what a login sends, with an option such as ${option}${orSettings}`,
     withoutId &&
-      `not rehearsed in full: auth.httpExternalIdHeader. ${withoutId} no external-id in the file, so only their name and address were tried as its value`,
-    unnamed && `not rehearsed in full: link-to-existing-gerrit-accounts. ${unnamed} no username in the file`,
+      `auth.httpExternalIdHeader was only partly checked: ${withoutId} no external-id in the export, so only their login name and email address were tried as the header's value`,
+    unnamed && `link-to-existing-gerrit-accounts was only partly checked: ${unnamed} no username in the export`,
   ]).map((text) => new Advice(text));
 }
 
@@ -42,10 +44,10 @@ function fullNameNotice(owners: Owners): string | false {
     name && address === 'same' && fullName === 'other' && !oldLogin && owners.snapshot.isActive(account);
   const doubted = people.filter((person) => owners.matchesOf(person).some(isDoubted));
   const areMany = doubted.length >= Math.max(MANY_FULL_NAMES.amount, MANY_FULL_NAMES.share * people.length);
-  const hint = areMany ? '. If people choose their own full names, leave that clue out with --column name=' : '';
+  const hint = areMany ? '. If people choose their own full names, add "--column name=" to ignore full names' : '';
   return (
     doubted.length > 0 &&
-    `an account has the name and the address of ${listSome(doubted.map(nameOfPerson), quote)}, and another full name. If it is a leaver's, deactivate it, and the next plan offers to free both${hint}`
+    `an account has the login name and the email address of ${listSome(doubted.map(nameOfPerson), quote)}, but a different full name. If it belongs to a former employee, deactivate it. The next plan then offers to release the name and the email address${hint}`
   );
 }
 
@@ -56,12 +58,12 @@ function ownerNotices(owners: Owners): Advice[] {
   const sharing = owners.file.people.filter((person) => owners.sharesLogin(person)).map(nameOfPerson);
   return compact([
     sharing.length > 0 &&
-      `the logins ${listSome(sharing, quote)} differ only in case, so no plan gives them keys. Have the directory change one of each pair`,
+      `the login names ${listSome(sharing, quote)} differ only in case, so a plan gives them no external IDs. Change one of each pair in the directory`,
     accounts.length > 0 &&
       2 * known <= accounts.length &&
-      `the file seems to cover only part of the site: it has a name or an address of ${formatNumber(known)} of ${count(accounts.length, 'active account')} with a web login`,
+      `the export seems to cover only part of the site: it matches ${formatNumber(known)} of ${count(accounts.length, 'active account')} with a web login`,
     owners.undecided.length > 0 &&
-      `the old-login of ${listSome(owners.undecided.map(nameOfPerson), quote)} is now somebody else's, whose account it is taken to be. If the change is still to be made, give their old addresses too`,
+      `the old-login of ${listSome(owners.undecided.map(nameOfPerson), quote)} is now another person's login name, so idguard assumes that the account is that other person's. If the account has not changed hands, add the first person's old email address to the export`,
     fullNameNotice(owners),
   ]).map((text) => new Advice(text));
 }
@@ -75,7 +77,7 @@ export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
     ...(!owners && switchOf(site)?.changesProvider
       ? [
           new Advice(
-            'web logins are taken to bring the stored names. To rehearse the new provider with an export, use logins or apply --people',
+            'idguard assumed that the new provider sends the login names that are stored now. To check that against an export of your users, use "idguard logins" or "idguard apply --people"',
           ),
         ]
       : []),

@@ -40,13 +40,13 @@ const SKIP_REASONS = {
   groups: ['group', 'groups'],
   computers: ['computer', 'computers'],
   contacts: ['contact', 'contacts'],
-  units: ['unit', 'units'],
-  disabled: ['disabled'],
+  units: ['organizational unit', 'organizational units'],
+  disabled: ['disabled entry', 'disabled entries'],
   outsideBase: ['outside ldap.accountBase'],
-  shutOut: ['shut out by ldap.accountPattern'],
-  repeated: ['repeated'],
-  withoutLogin: ['without a login'],
-  unreadable: ['unreadable'],
+  shutOut: ['excluded by ldap.accountPattern'],
+  repeated: ['repeated entry', 'repeated entries'],
+  withoutLogin: ['without a login name'],
+  unreadable: ['unreadable entry', 'unreadable entries'],
 } as const;
 export type SkipReason = keyof typeof SKIP_REASONS;
 
@@ -58,15 +58,25 @@ export interface Reading {
   skipped: Partial<Record<SkipReason, number>>;
 }
 
+const FIELD_NAMES: Record<Field, string> = {
+  login: 'login name',
+  key: 'external ID',
+  username: 'username',
+  email: 'email addresses',
+  name: 'full name',
+  'old-login': 'old login name',
+  'external-id': 'external ID header',
+};
+
 export function readingTexts({ people, from, skipped }: Reading): string[] {
   const sources = Object.entries(from).map(
-    ([field, names]) => `${field === 'email' ? 'addresses' : field} from ${names.map(show).join(' and ')}`,
+    ([field, names]) => `${FIELD_NAMES[field as Field]} from ${names.map(show).join(' and ')}`,
   );
   const amounts = Object.entries(SKIP_REASONS).flatMap(([reason, [one, several = one]]) => {
     const amount = skipped[reason as SkipReason];
     return amount ? count(amount, one, several) : [];
   });
-  const read = `read ${count(people, 'person', 'people')}: ${sources.join(', ')}`;
+  const read = `read ${count(people, 'person', 'people')} from the export: ${sources.join(', ')}`;
   return amounts.length > 0 ? [read, `skipped ${amounts.join(', ')}`] : [read];
 }
 

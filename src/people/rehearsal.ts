@@ -79,7 +79,10 @@ export class Rehearser {
     const { whyNoLogin } = person;
     const name = redact(nameOfPerson(person));
     if (whyNoLogin)
-      return [{ login: name, outcome: 'refused', account: null, message: whyNoLogin }, 'not-in-directory'];
+      return [
+        { login: name, outcome: 'refused', account: null, message: `cannot log in, because ${whyNoLogin}` },
+        'not-in-directory',
+      ];
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
     const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
@@ -108,7 +111,7 @@ export class Rehearser {
     if (account === null || compareFullNames(person.fullName, fullName) !== 'other') return landing;
     // The full name often changes with the login.
     if (hasAnyName(this.rehearsed.notesOf(account), oldNamesOf(person))) return landing;
-    const names = `${quote(fullName ?? '')} and not ${quote(person.fullName ?? '')}`;
+    const names = `${quote(fullName ?? '')}, not ${quote(person.fullName ?? '')}`;
     return { ...landing, message: `${message}, whose full name is ${names}`, doubt: 'full-name' };
   }
 
@@ -121,12 +124,12 @@ export class Rehearser {
     for (const key of names) this.spellers.set(lowerCase(key), person);
     if (login.duplicates) return { ...landing, message: describeLogin(login), harm: 'duplicate' };
     if (earlier) {
-      const message = `${landing.message}, and writes a key that differs only in case from that of ${quote(nameOfPerson(earlier))}`;
+      const message = `${landing.message}, which adds an external ID that differs only in case from that of ${quote(nameOfPerson(earlier))}`;
       return { ...landing, message, harm: 'duplicate' };
     }
     const renamed = renamedBySaml(site, this.owners.snapshot, login);
     if (renamed === undefined) return landing;
-    const message = `${landing.message}, and the saml plugin takes the name for account ${renamed}, and overwrites that account's full name. Have the provider send another`;
+    const message = `${landing.message}. The saml plugin then mistakes the login name for account ${renamed}, and overwrites that account's full name. Have the provider send a different login name`;
     return { ...landing, message, harm: 'renames-other' };
   }
 
@@ -137,20 +140,23 @@ export class Rehearser {
       if (account === undefined) return ['first-login', describeLogin(login)];
       return [
         'second-account',
-        `${describeLogin(login)}, though account ${account} ${isSure ? 'is' : 'may be'} theirs`,
+        `${describeLogin(login)}, although account ${account} ${isSure ? 'is' : 'may be'} theirs`,
       ];
     }
     const { account } = login;
-    if (isSure && own.includes(account)) return ['own', `reaches account ${account}`];
+    if (isSure && own.includes(account)) return ['own', `logs in to account ${account}`];
     const owner = isClient(person) || own.includes(account) ? undefined : this.owners.ownerOf(account);
-    if (owner) return ['enters-other', `enters account ${account}, which is that of ${quote(nameOfPerson(owner))}`];
+    if (owner) return ['enters-other', `logs in to account ${account}, which belongs to ${quote(nameOfPerson(owner))}`];
     const { address, fullName } = this.matchWith(person, account);
     if (address === 'other' && fullName !== 'same') {
       const held = listSome(emailsOf(this.rehearsed.notesOf(account)), quote, 2);
-      return ['enters-other', `enters account ${account}, which has ${held} and not ${quote(person.emails[0] ?? '')}`];
+      return [
+        'enters-other',
+        `logs in to account ${account}, whose email address is ${held}, not ${quote(person.emails[0] ?? '')}`,
+      ];
     }
-    if (isSure) return ['second-account', `reaches account ${account}, though account ${own[0]} is theirs`];
-    return ['own', `reaches account ${account}`];
+    if (isSure) return ['second-account', `logs in to account ${account}, although their own account is ${own[0]}`];
+    return ['own', `logs in to account ${account}`];
   }
 
   /** Two people may each be fine alone, and both want the same new key, username or address. */
@@ -170,8 +176,12 @@ export class Rehearser {
       if (!earlier) continue;
       const who = quote(nameOfPerson(earlier));
       return what === 'key'
-        ? ['enters-other', `enters the account of ${who}, once they have logged in`]
-        : ['refused', `fails once ${who} has logged in, with the same ${what}`, CLASHES[what]];
+        ? ['enters-other', `logs in to the account of ${who}, if ${who} logs in first`]
+        : [
+            'refused',
+            `cannot log in after ${who} has logged in, because both have the same ${what === 'address' ? 'email address' : what}`,
+            CLASHES[what],
+          ];
     }
     for (const { id } of compact(wanted)) this.writers.set(id, person);
     return undefined;

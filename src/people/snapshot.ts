@@ -146,8 +146,9 @@ export async function observeSite(
   const { whyIncomplete, fetchCommands } = accounts.refs;
   const notices = compact([
     whyIncomplete &&
-      new Advice(`full names, and whether accounts are active, are not known: ${whyIncomplete}`, ...fetchCommands),
-    unreadable.length > 0 && new Advice(`${ACCOUNT_CONFIG} does not parse for ${listSome(unreadable, String)}`),
+      new Advice(`full names and the active status are not known, because ${whyIncomplete}`, ...fetchCommands),
+    unreadable.length > 0 &&
+      new Advice(`the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(unreadable, String)}`),
   ]);
   return { unreadable, notices };
 }

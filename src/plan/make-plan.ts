@@ -59,7 +59,7 @@ async function entriesInAllUsers(site: Site, context: PlanContext, planned: Plan
   const [clustered, alone] = partitionPeople(loaded);
   const solved = clustersOf(context, clustered).flatMap((cluster) => solve(context, cluster));
   noticeMissingAccounts({ accounts: accountsIn(site), findings });
-  findings.notices.push(...groupsIn(site).noticesIfMissing('the entries show no groups'));
+  findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
   await auditAllProjects(findings, 'unavailable' in loaded.users ? undefined : loaded.users);
   const ofAlone = entriesOfAlone(context, alone);
   return [

@@ -77,7 +77,9 @@ function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
 function refusalAdvice({ line, otherLines = [], advice }: Refusal): Advice {
   if (line === undefined) return advice;
   const others =
-    otherLines.length > 0 ? `, with ${otherLines.length > 1 ? 'lines' : 'line'} ${listSome(otherLines, String)}` : '';
+    otherLines.length > 0
+      ? ` (together with ${otherLines.length > 1 ? 'lines' : 'line'} ${listSome(otherLines, String)})`
+      : '';
   return new Advice(`line ${line}${others}: ${advice.text}`, ...advice.commands);
 }
 

@@ -1,112 +1,112 @@
-import { uniq } from 'es-toolkit';
-import { count, listSome, quote, shortId, show } from '../base/text.js';
-import { adviceLines, wrap } from '../base/wrap.js';
-import type { Change, EditOutcome } from '../edit/outcome.js';
-import type { Effects } from '../gerrit/login/effects.js';
-import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+// The text of an edit: what it did, its effects on logins, the next steps, and how to undo it.
+
+import { compact } from 'es-toolkit';
+import { capitalised, count, listSome, quote, shortId, show } from '../base/text.js';
+import { sentenceLines, wrap } from '../base/wrap.js';
+import type { EditOutcome } from '../edit/outcome.js';
+import { changeText, changeTotals } from './changes-text.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
-import { effectCounts, effectLines, effectsHeading, hasEffects } from './effects.js';
-import { mistakeLines } from './findings-text.js';
-import { MOST_FAILURES_SHOWN, noticeLines, someLines } from './layout.js';
-import { mistakesIn } from './mistakes.js';
+import { effectSections, effectSummaries } from './effects.js';
+import { problemList } from './findings-text.js';
+import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
-import { readingLines, rehearsalLines } from './people-text.js';
+import { readingLines, rehearsalSections } from './people-text.js';
 import { undoAdvice } from './pushes.js';
 import type { Route } from './routes.js';
+import type { Shortener } from './shortener.js';
 
-const VERBS: Partial<Record<Change['action'], string>> = {
-  merge: 'delete a copy of',
-  reassign: 'give',
-  'remove-email': 'remove the email of',
-  'remove-password': 'remove the password of',
-};
+/** An edit with more changes gives their totals, so that the effects are not buried. */
+const MOST_CHANGES_LISTED = 6;
+const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 30, notices: 20 };
 
-function changeText({ action, key, newKey, account, newAccount, from, to }: Change): string {
-  if (action === 'deactivate' || action === 'activate') return `${action} account ${account}`;
-  if (action === 'preferred-email')
-    return newKey
-      ? `change the preferred email of account ${account} to ${quote(newKey)}`
-      : `clear the preferred email of account ${account}, ${quote(key ?? '')}`;
-  const subject = [
-    key === null ? 'the file' : quote(key),
-    newKey && `to ${quote(newKey)}`,
-    account !== null && `(account ${account})`,
-    newAccount !== undefined && `to account ${newAccount}`,
-  ];
-  const paths = uniq([from, to]).flatMap((path) => (path === null ? [] : show(path)));
-  const showsPaths = key === null || ['move', 'merge', 'recode'].includes(action) || paths[0] === SERVICE_USER_DB;
-  return `${VERBS[action] ?? action} ${subject.filter(Boolean).join(' ')}${showsPaths ? `: ${paths.join(' -> ')}` : ''}`;
+export interface EditReport {
+  result: EditResult;
+  outcome: EditOutcome;
+  routes: Route[];
 }
 
-const duplicateText = (entries: DuplicateEntry[]): string =>
-  listSome(entries, ({ key, account }) => `${quote(key)} (account ${account})`);
+const duplicateLines = (entries: DuplicateEntry[]): string[] =>
+  itemLines(listSome(entries, ({ key, account }) => `${quote(key)} (account ${account})`));
 
-/** The last line of `apply`. */
-export function countsLine({ refusal, failures, dryRun, changes }: EditResult, effects: Effects): string {
-  if (refusal)
-    return `not applied: ${failures.length > 0 ? count(failures.length, 'line fails', 'lines fail') : 'refused as a whole'}`;
-  return `${dryRun ? 'dry run' : 'applied'}: ${count(changes.length, 'change')}; ${effectCounts(effects)}`;
-}
-
-function outcomeLines(
-  { refusal, failures, changes, dryRun, refs, oldCommit, ref, ok, findings }: EditResult,
-  outcome: EditOutcome,
-): string[] {
-  const lead =
-    outcome.stoppedEdits.length > 0 ? 'refused, and this run wrote nothing' : 'refused, and nothing was changed';
-  const linesOf = ({ message }: EditResult['failures'][number]): string[] => adviceLines(message, '  ', '    ');
-  // Each objection to an undo has a command that must be run, so that list is never cut.
-  if (refusal && outcome.refusal?.objections)
-    return [...adviceLines(refusal, `${lead}: `), ...failures.flatMap(linesOf)];
-  if (failures.length > 1) return [`${lead}:`, ...someLines(failures, 'lines that fail', linesOf, MOST_FAILURES_SHOWN)];
-  if (refusal) return adviceLines(refusal, `${lead}: `);
-  const [first, ...others] = refs;
-  if (!first)
-    return wrap(
-      `nothing ${ok || findings.length === 0 ? 'to do' : 'can be repaired without a person'} in ${ref} at ${shortId(oldCommit)}`,
-    );
-  const amount = count(changes.length, 'change');
-  const where = `on ${show(first.ref)}${others.length > 0 ? `, and on ${count(others.length, 'other ref')}` : ''}`;
-  return wrap(
-    dryRun
-      ? `dry run: would commit ${amount} ${where}; nothing was written`
-      : `committed ${amount} as ${shortId(first.newCommit ?? '')} ${where}`,
+function* refusalLines({ result, outcome }: EditReport, colours: Colours, shortener: Shortener): Generator<string> {
+  const { refusal, failures } = result;
+  yield colours.bold(
+    `Refused. ${outcome.stoppedEdits.length > 0 ? 'This run changed nothing.' : 'Nothing was changed.'}`,
   );
+  if (!refusal) return;
+  const isUndo = outcome.refusal?.objections !== undefined;
+  if (failures.length <= 1 && !isUndo) return yield* sentenceLines(refusal, 'Reason: ');
+  yield* sentenceLines(
+    isUndo ? refusal : `${count(failures.length, 'line')} of the plan cannot be applied`,
+    'Reason: ',
+  );
+  yield* shortener.list(failures, MOST_LINES.failures, ({ message }) => itemLines(message));
 }
 
-function routeLines({ condition, steps }: Route): string[] {
-  if (steps.length === 0) return [];
-  return [
-    `What remains to do${condition ? ` if Gerrit is ${condition}` : ''}:`,
-    ...steps.flatMap((step, place) => adviceLines(step, `  ${place + 1}. `, '     ')),
-  ];
+function whatWasDone({ result: { changes, dryRun, refs, ok, findings }, outcome }: EditReport): string {
+  if (refs.length === 0) return ok || findings.length === 0 ? 'Nothing to do.' : 'Nothing was changed.';
+  const amount = count(changes.length, 'change');
+  if (dryRun) return `Dry run: nothing was written. The edit would make ${amount}.`;
+  return outcome.site.isClone ? `Committed ${amount} in your clone, not pushed yet.` : `Applied ${amount}.`;
 }
 
-/** With `lastLine`, the effects are counted there. */
-export function* editLines(
-  result: EditResult,
-  outcome: EditOutcome,
-  routes: Route[],
-  colours: Colours,
-  lastLine?: string,
-): Generator<string> {
+function summaryLines(report: EditReport, colours: Colours): string[] {
+  const { result, outcome } = report;
+  const { changes, dryRun, refs, findings, logins } = result;
+  const effects = effectSummaries(outcome, dryRun);
+  const summary = compact([
+    whatWasDone(report),
+    ...effects,
+    refs.length > 0 && effects.length === 0 && `No login ${dryRun ? 'would stop' : 'stops'} working.`,
+    findings.some(({ severity }) => severity === 'error') && 'The errors below remain, and need your decision.',
+    logins?.ok === false && 'The check of all logins against the export failed.',
+  ]);
+  const texts = changes.length > MOST_CHANGES_LISTED ? changeTotals(changes) : Array.from(changes, changeText);
+  return [...wrap(summary.join(' '), '', '').map(colours.bold), ...texts.flatMap(changeLines)];
+}
+
+const changeLines = (text: string): string[] => wrap(capitalised(text), '  - ', '    ');
+
+/** A long list of changes comes last. A short report only says where that list is. */
+function* allChangeLines({ changes }: EditResult, shortener: Shortener): Generator<string> {
+  if (changes.length <= MOST_CHANGES_LISTED) return;
+  if (!shortener.showsAll)
+    return yield* shortener.omit(`The ${count(changes.length, 'change')} are not listed one by one`);
+  yield 'All changes:';
+  for (const change of changes) yield* changeLines(changeText(change));
+}
+
+const routeLines = ({ condition, steps }: Route, colours: Colours): Iterable<string> =>
+  withHeading(
+    colours.bold(`Next steps${condition ? `, if Gerrit is ${condition}` : ''}:`),
+    steps.flatMap((step, place) => sentenceLines(step, `  ${place + 1}. `, '     ')),
+  );
+
+function commitLines({ refs: [first, ...others], refusal, ref, oldCommit }: EditResult): string[] {
+  if (!first) return refusal ? [] : wrap(`${ref} at commit ${shortId(oldCommit)}`, 'Checked: ');
+  const where = `${show(first.ref)}${others.length > 0 ? `, and ${count(others.length, 'other ref')}` : ''}`;
+  return first.newCommit ? wrap(`${shortId(first.newCommit)} on ${where}`, 'Commit: ') : wrap(where, 'Would update: ');
+}
+
+export function editLines(report: EditReport, colours: Colours, shortener: Shortener): Iterable<string> {
+  const { result, outcome, routes } = report;
   const undo = undoAdvice(outcome);
+  // The conflicts of an undo already include its findings.
   const findings = outcome.refusal?.objections ? [] : result.findings;
-  yield* [
-    ...readingLines(result.read),
-    ...someLines(result.changes, 'changes', (change) => wrap(changeText(change))),
-    ...someLines(result.duplicates, 'names', (entries) => wrap(duplicateText(entries), 'duplicate: ')),
-    ...(!result.refusal && !result.ok && findings.length > 0 ? ['These need a person:'] : []),
-    ...someLines(mistakesIn(findings), 'findings', (mistake) => mistakeLines(mistake, colours)),
-    ...someLines(result.notices, 'notes', (notice) => noticeLines([notice])),
-    ...((result.refs.length > 0 || hasEffects(outcome)) && !lastLine ? effectsHeading(outcome, colours) : []),
-  ];
-  yield* effectLines(outcome);
-  yield* [
-    ...(result.logins ? rehearsalLines(result.logins, colours) : []),
-    ...outcomeLines(result, outcome).map(colours.bold),
-    ...(undo ? adviceLines(undo) : []),
-    ...routes.flatMap(routeLines),
-    ...(lastLine ? [lastLine] : []),
-  ];
+  return sections(
+    result.refusal ? refusalLines(report, colours, shortener) : summaryLines(report, colours),
+    withHeading('Duplicates:', shortener.list(result.duplicates, MOST_LINES.duplicates, duplicateLines)),
+    ...effectSections(outcome, colours, shortener),
+    withHeading(
+      colours.bold('Logins that start working:'),
+      shortener.list(outcome.workingLogins, MOST_LINES.workingLogins, itemLines),
+    ),
+    ...(result.logins ? rehearsalSections(result.logins, colours, shortener) : []),
+    problemList(findings, colours, shortener, { mostLines: MOST_LINES.problems }),
+    shortener.list(result.notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
+    ...routes.map((route) => routeLines(route, colours)),
+    undo ? sentenceLines(undo) : [],
+    [...readingLines(result.read), ...commitLines(result)],
+    allChangeLines(result, shortener),
+  );
 }

@@ -1,10 +1,9 @@
-import { countBy, sumBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
-import { count, formatNumber } from '../base/text.js';
-import { adviceLines, wrap } from '../base/wrap.js';
-import { EFFECT_KINDS, type Effect, type Effects } from '../gerrit/login/effects.js';
-import { someLines } from './layout.js';
+import { count } from '../base/text.js';
+import { EFFECT_KINDS, type Effect, type Effects, type SharedLoss } from '../gerrit/login/effects.js';
+import { itemLines, withHeading } from './layout.js';
 import type { Colours } from './output.js';
+import type { Shortener } from './shortener.js';
 
 interface EffectsJson {
   /** With one for each account of a shared loss. */
@@ -16,7 +15,7 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
   function* all(): Generator<Effect> {
     yield* effects;
     for (const { accounts, what } of sharedLosses)
-      for (const account of accounts) yield { kind: 'loses', account, message: `account ${account}: ${what}` };
+      for (const account of accounts) yield { kind: 'loses', account, message: `account ${account} loses ${what}` };
   }
   return {
     effects: { [Symbol.iterator]: all, toJSON: () => [...all()] },
@@ -24,31 +23,63 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
   };
 }
 
-export const hasEffects = ({ effects, sharedLosses }: Effects): boolean => effects.length + sharedLosses.length > 0;
+/** So many lines of each kind of effect are shown, so that a common kind cannot bury a graver one. */
+const MOST_LINES = 10;
 
-export function effectCounts({ effects, sharedLosses }: Effects): string {
-  const amounts = countBy(effects, ({ kind }) => kind);
-  amounts.loses = (amounts.loses ?? 0) + sumBy(sharedLosses, ({ accounts }) => accounts.length);
-  return EFFECT_KINDS.map((kind) => `${formatNumber(amounts[kind] ?? 0)} ${kind}`).join(', ');
+interface Wording {
+  heading: string;
+  /** What is counted, and the rest of the sentence with the verb in its plain form. */
+  noun: string;
+  verb: string;
+  object: string;
 }
 
-export const effectsHeading = (effects: Effects, colours: Colours): string[] =>
-  hasEffects(effects)
-    ? wrap(effectCounts(effects), 'effects on people: ').map(colours.bold)
-    : ['effects on people: none'];
+const WORDINGS: Record<Effect['kind'], Wording> = {
+  'enters-other': {
+    heading: "Access to another person's account:",
+    noun: 'user',
+    verb: 'get',
+    object: "access to another person's account",
+  },
+  'locked-out': { heading: 'Logins that stop working:', noun: 'login', verb: 'stop', object: 'working' },
+  'second-account': {
+    heading: 'Logins that create a second account:',
+    noun: 'login',
+    verb: 'create',
+    object: 'a new, empty account',
+  },
+  loses: { heading: 'What accounts lose:', noun: 'account', verb: 'lose', object: 'what is listed below' },
+};
 
-/** What keeps somebody out, or lets somebody in, is never cut. */
-export function* effectLines({ effects, sharedLosses }: Effects): Generator<string> {
-  const linesOf = ({ kind, message }: Effect): string[] => wrap(message, `${kind}: `);
-  for (const effect of effects) if (effect.kind !== 'loses') yield* linesOf(effect);
-  for (const { accounts, what, cure } of sharedLosses)
-    yield* adviceLines(
-      new Advice(`${count(accounts.length, 'account')}: ${what}. ${cure.text}`, ...cure.commands),
-      'loses: ',
-    );
-  yield* someLines(
-    effects.filter(({ kind }) => kind === 'loses'),
-    'losses',
-    linesOf,
+const ofKind = ({ effects }: Effects, kind: Effect['kind']): Effect[] =>
+  effects.filter((effect) => effect.kind === kind);
+
+function amountOf(all: Effects, kind: Effect['kind']): number {
+  const own = ofKind(all, kind);
+  if (kind !== 'loses') return own.length;
+  return new Set(own.map(({ account }) => account).concat(...all.sharedLosses.map(({ accounts }) => accounts))).size;
+}
+
+/** A sentence for each kind of effect that occurs. */
+export function effectSummaries(effects: Effects, isHypothetical: boolean): string[] {
+  return EFFECT_KINDS.flatMap((kind) => {
+    const amount = amountOf(effects, kind);
+    const { noun, verb, object } = WORDINGS[kind];
+    const inPresent = amount === 1 ? `${verb}s` : verb;
+    return amount > 0 ? `${count(amount, noun)} ${isHypothetical ? `would ${verb}` : inPresent} ${object}.` : [];
+  });
+}
+
+const sharedLossLines = ({ accounts, what, cure }: SharedLoss): string[] =>
+  itemLines(
+    new Advice(`${count(accounts.length, 'account loses', 'accounts lose')} ${what}. ${cure.text}`, ...cure.commands),
   );
+
+/** One section for each kind of effect, the gravest first. */
+export function effectSections(effects: Effects, colours: Colours, shortener: Shortener): Iterable<string>[] {
+  function* linesOf(kind: Effect['kind']): Generator<string> {
+    if (kind === 'loses') yield* effects.sharedLosses.flatMap(sharedLossLines);
+    yield* shortener.list(ofKind(effects, kind), MOST_LINES, ({ message }) => itemLines(message));
+  }
+  return EFFECT_KINDS.map((kind) => withHeading(colours.bold(WORDINGS[kind].heading), linesOf(kind)));
 }

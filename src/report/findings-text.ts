@@ -1,63 +1,126 @@
-import { uniq } from 'es-toolkit';
-import type { Advice } from '../base/advice.js';
+import { compact, uniq } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
 import { groupBy } from '../base/collections.js';
-import { count, formatNumber, listSome, quote, shortId, show } from '../base/text.js';
-import { adviceLines, WIDTH, wrap } from '../base/wrap.js';
+import { count, formatNumber, listAll, listSome, quote, shortId, show } from '../base/text.js';
+import { adviceLines, sentenceLines, WIDTH, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
-import { noticeLines } from './layout.js';
+import { RULE_NAMES, RULES } from '../rules/table.js';
+import { noticeLines, sections } from './layout.js';
 import { type Mistake, mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
-import type { Report } from './types.js';
+import type { Shortener } from './shortener.js';
+import type { Finding, Report } from './types.js';
 
-function othersText({ keys: [ownKey], others }: Mistake): string {
-  const texts = [...groupBy(others, ({ rule }) => rule)].map(([rule, findings]) => {
-    const keys = uniq(findings.flatMap(({ keys }) => keys.slice(0, 1)));
-    return keys.some((key) => key !== ownKey) ? `${rule} of ${listSome(keys, quote)}` : rule;
-  });
-  return texts.join('; ');
+const LABEL_WIDTH = 'account: '.length;
+const MOST_LINES_IN_CHECK = 50;
+
+interface ProblemLayout {
+  width?: number;
+  /** An audit leaves the commit out, because it is the same for every problem. */
+  showsCommit?: boolean;
 }
 
-export function mistakeLines(mistake: Mistake, colours: Colours, width = WIDTH): string[] {
-  const { severity, rule, message, commit, path, ref, fix, evidence = [], others } = mistake;
+/** Names the other rules that the same cause breaks. */
+function consequencesOf({ keys: [ownKey], others }: Mistake): string[] {
+  return [...groupBy(others, ({ rule }) => rule)].map(([rule, findings]) => {
+    const keys = uniq(findings.flatMap(({ keys }) => keys.slice(0, 1)));
+    const subject = keys.some((key) => key !== ownKey) ? ` for ${listSome(keys, quote)}` : '';
+    return `${RULES[rule].title}${subject} (${rule})`;
+  });
+}
+
+export function problemLines(
+  problem: Mistake,
+  colours: Colours,
+  { width = WIDTH, showsCommit = false }: ProblemLayout = {},
+): string[] {
+  const { severity, rule, message, commit, path, fix, evidence = [] } = problem;
   const paint = severity === 'error' ? colours.red : colours.yellow;
   const heading = `${severity} ${rule}:`;
   const [first = '', ...rest] = wrap(message, `${heading} `, '  ', width);
-  const place = [commit && shortId(commit), path === null ? ref : show(path)].filter(Boolean).join(' ');
+  const field = (label: string, value: Advice | string): string[] =>
+    adviceLines(
+      typeof value === 'string' ? new Advice(value) : value,
+      `  ${label.padEnd(LABEL_WIDTH)}`,
+      ' '.repeat(2 + LABEL_WIDTH),
+      width,
+    );
   return [
     colours.bold(`${paint(severity)} ${rule}:`) + first.slice(heading.length),
     ...rest,
-    ...evidence.flatMap((line) => wrap(line, '  who ', '      ', width)),
-    `  at  ${place}`,
-    ...(others.length > 0 ? wrap(othersText(mistake), '  and ', '      ', width) : []),
-    ...adviceLines(fix, '  fix ', '      ', width),
+    ...evidence.flatMap((account) => field('account:', account)),
+    ...field('fix:', fix),
+    ...consequencesOf(problem).flatMap((text) => field('also:', text)),
+    ...(showsCommit && commit ? field('commit:', shortId(commit)) : []),
+    ...(path === null ? [] : field('file:', show(path))),
   ];
 }
 
-export const tally = ({ errors, warnings }: Pick<Report, 'errors' | 'warnings'>): string =>
-  `${count(errors, 'error')}, ${count(warnings, 'warning')}`;
+/** Lists findings as problems, with an empty line between two. */
+export function problemList(
+  findings: Finding<Advice>[],
+  colours: Colours,
+  shortener: Shortener,
+  { mostLines, ...layout }: ProblemLayout & { mostLines: number },
+): Iterable<string> {
+  const problems = mistakesIn(findings);
+  return shortener.list(problems, mostLines, (problem) => [
+    ...problemLines(problem, colours, layout),
+    ...(problem === problems.at(-1) ? [] : ['']),
+  ]);
+}
+
+/** Undefined if there are neither errors nor warnings. */
+export const tally = ({ errors, warnings }: Pick<Report, 'errors' | 'warnings'>): string | undefined =>
+  listAll(compact([errors > 0 && count(errors, 'error'), warnings > 0 && count(warnings, 'warning')])) || undefined;
+
+const MODE_SOURCES = new Map([
+  ['default', 'the default, because no mode is set'],
+  ['flag', 'from --mode'],
+  ['git config', 'from idguard.mode in the git config'],
+]);
 
 export const modeText = ({ mode, modeSource }: Pick<Report, 'mode' | 'modeSource'>): string =>
-  `mode ${mode} (${modeSource === 'default' ? 'the default' : `from ${modeSource}`})`;
+  `${mode} (${MODE_SOURCES.get(modeSource) ?? `from ${modeSource}`})`;
 
+/** The last lines of a report, which say what was read. */
 export function checkedLines(report: Pick<Report, 'checked' | 'mode' | 'modeSource'>): string[] {
-  return report.checked.flatMap(({ ref, commit, source, since }) => {
-    const found = source === ref ? '' : ` (${show(source)})`;
-    return wrap(
-      `checked ${ref} at ${shortId(commit ?? '')}${found}${since ? ` since ${shortId(since)}` : ''}, ${modeText(report)}`,
-    );
+  const refs = report.checked.flatMap(({ ref, commit, source, since }) => {
+    const foundAs = source === ref ? '' : ` (${show(source)})`;
+    const range = since ? `, only what is new since commit ${shortId(since)}` : '';
+    return wrap(`${ref} at commit ${shortId(commit ?? '')}${foundAs}${range}`, 'Checked: ');
   });
+  return [...refs, ...wrap(modeText(report), 'Mode: ')];
 }
 
-export function checkLines(report: Report<Advice>, colours: Colours): string[] {
+function summaryLines(report: Report<Advice>, colours: Colours): string[] {
+  const found = tally(report);
+  const { length: skipped } = report.skipped;
+  const answer = found ? `Found ${found}.` : 'No problems found.';
+  const caveat = skipped > 0 ? ` ${count(skipped, 'rule')} could not be checked.` : '';
+  const rules = RULE_NAMES.filter((rule) => report.counts[rule]);
+  const amounts = rules.map((rule) => formatNumber(report.counts[rule] ?? 0));
+  const width = Math.max(0, ...amounts.map(({ length }) => length));
+  const table = rules.map((rule, row) => `  ${amounts[row]?.padStart(width)}  ${RULES[rule].title} (${rule})`);
+  const isGrouped = mistakesIn(report.findings).length < report.findings.length;
   return [
-    ...mistakesIn(report.findings).flatMap((mistake) => [...mistakeLines(mistake, colours), '']),
-    ...(report.omitted > 0
-      ? [`${formatNumber(report.omitted)} more are not listed. Mend these, and check again.`]
-      : []),
-    ...checkedLines(report),
-    ...skippedTexts(report.skipped).flatMap((text) => wrap(text)),
-    ...noticeLines(report.notices),
-    ...Object.entries(report.counts).map(([rule, amount]) => `${formatNumber(amount).padStart(9)} ${rule}`),
-    (report.ok ? colours.green : colours.red)(tally(report)),
+    (report.ok ? colours.green : colours.red)(answer) + caveat,
+    ...(report.errors + report.warnings > 1 ? table : []),
+    ...(isGrouped ? ['If several have the same cause, they are shown below as one problem.'] : []),
   ];
+}
+
+export function checkLines(report: Report<Advice>, colours: Colours, shortener: Shortener): Iterable<string> {
+  const showsCommit = report.checked.some(({ since }) => since);
+  const overLimit = `${formatNumber(report.omitted)} of the errors and warnings are only counted, even with --full. Fix the others, and check again`;
+  return sections(
+    summaryLines(report, colours),
+    problemList(report.findings, colours, shortener, { mostLines: MOST_LINES_IN_CHECK, showsCommit }),
+    [
+      ...(report.omitted > 0 ? sentenceLines(overLimit) : []),
+      ...skippedTexts(report.skipped).flatMap((text) => wrap(text, 'Not checked: ')),
+      ...noticeLines(report.notices),
+    ],
+    checkedLines(report),
+  );
 }

@@ -29,16 +29,16 @@ function whileRunning(outcome: EditOutcome): Advice[] {
   const access = accessTo(outcome.site);
   const list = listOf(outcome, 'reindex', reindex);
   const flush = (cache: string, why: string): Advice[] =>
-    hasHiddenNotes ? [] : [new Advice(`flush Gerrit's cache ${cache}, ${why}`, access?.flush(cache))];
+    hasHiddenNotes ? [] : [new Advice(`flush Gerrit's ${cache} cache, ${why}`, access?.flush(cache))];
   const projects = moves(outcome, CONFIG_REF)?.site;
   const hasServiceUserCache = projects && projects.gerrit?.hasPlugin('serviceuser') !== false;
   // A later plugin notices a push, and from a clone there is no telling which one is there.
   const pluginFlush = projects?.isClone
-    ? [new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's cache serviceuser-storage")]
-    : flush('serviceuser-storage', 'for the plugin');
-  const reindexing = `reindex account ${listSome(reindex, String)}, for account search${access ? '' : ' (POST /a/accounts/ID/index)'}`;
+    ? [new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's serviceuser-storage cache")]
+    : flush('serviceuser-storage', 'so that the serviceuser plugin sees the change');
+  const reindexing = `reindex ${reindex.length > 1 ? 'accounts' : 'account'} ${listSome(reindex, String)}${access ? '' : ' (POST /a/accounts/ID/index)'}, so that searches for accounts see the change`;
   return [
-    ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'for SSH logins') : []),
+    ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'so that SSH logins see the change') : []),
     ...(hasServiceUserCache ? pluginFlush : []),
     ...(reindex.length > 0 ? [new Advice(reindexing, ...(access?.reindex(reindex, list) ?? []))] : []),
   ];
@@ -49,7 +49,7 @@ function whileStopped({ site: { gerrit }, reindex }: EditOutcome): Advice[] {
   const command =
     gerrit &&
     shellLine(['java', '-jar', join(gerrit.dir, 'bin/gerrit.war'), 'reindex', '--index', 'accounts', '-d', gerrit.dir]);
-  return [new Advice('rebuild the accounts index before Gerrit starts', command)];
+  return [new Advice('rebuild the accounts index before you start Gerrit', command)];
 }
 
 /** JGit reads a reftable once, and again only when it writes. */
@@ -64,13 +64,13 @@ function migrationSteps({ site, migratedTo: to }: EditOutcome, state: State): [b
   const { gerrit, settings } = site;
   const own =
     settings.mode.source === 'git config' && site.mode !== to
-      ? [new Advice('tell idguard the new mode', gitCommand(site, 'config', 'idguard.mode', to))]
+      ? [new Advice('set the new mode for idguard too', gitCommand(site, 'config', 'idguard.mode', to))]
       : [];
   if (gerrit?.mode === to) return [[], own];
   const everywhere = 'on every primary and replica';
   const isInsensitive = String(to === 'case-insensitive');
   if (state === 'stopped') {
-    const text = `before Gerrit starts, set auth.userNameCaseInsensitive to ${isInsensitive}, with migration mode off, ${everywhere}`;
+    const text = `before you start Gerrit, set auth.userNameCaseInsensitive to ${isInsensitive} and turn migration mode off, ${everywhere}`;
     const set = (name: string, value: string): string | undefined =>
       gerrit && shellLine(['git', 'config', '--file', gerrit.modeSource, `auth.${name}`, value]);
     const commands = [
@@ -79,11 +79,11 @@ function migrationSteps({ site, migratedTo: to }: EditOutcome, state: State): [b
     ];
     return [[new Advice(text, ...commands)], own];
   }
-  const enter = `unless that is done, set auth.userNameCaseInsensitive and auth.userNameCaseInsensitiveMigrationMode to true ${everywhere}, and restart Gerrit`;
+  const enter = `put Gerrit in migration mode, unless it already is: set auth.userNameCaseInsensitive and auth.userNameCaseInsensitiveMigrationMode to true ${everywhere}, and restart Gerrit`;
   const leave =
     to === 'case-insensitive'
-      ? `set auth.userNameCaseInsensitiveMigrationMode to false ${everywhere}, and restart Gerrit`
-      : `stop Gerrit, and migrate once more on the server, as first logins are filed lower-cased until then. Set auth.userNameCaseInsensitive to false ${everywhere}, and start it`;
+      ? `end migration mode: set auth.userNameCaseInsensitiveMigrationMode to false ${everywhere}, and restart Gerrit`
+      : `stop Gerrit, and run the migration once more on the server, because Gerrit stores new accounts the case-insensitive way until it stops. Then set auth.userNameCaseInsensitive to false ${everywhere}, and start Gerrit`;
   return [gerrit?.mode === 'migration' ? [] : [new Advice(enter)], [new Advice(leave), ...own]];
 }
 
@@ -91,9 +91,9 @@ export function membershipSteps(outcome: EditOutcome, isRunning: boolean): Advic
   const { memberships, site } = outcome;
   if (memberships.length === 0) return [];
   const access = accessTo(site);
-  const whom = listSome(memberships, ({ account, group }) => `account ${account} to ${quote(group.name)}`);
-  const text = `${isRunning ? '' : 'while Gerrit runs, '}add ${whom}`;
-  if (!access) return [new Advice(`${text} (gerrit set-members)`)];
+  const whom = listSome(memberships, ({ account, group }) => `account ${account} to the group ${quote(group.name)}`);
+  const text = `${isRunning ? '' : 'when Gerrit is running, '}add ${whom}`;
+  if (!access) return [new Advice(`${text}, with Gerrit's SSH command "set-members"`)];
   const list = listOf(outcome, 'groups', memberships);
   if (list) return [new Advice(text, shellLine(['sh', '-e', list]))];
   return [new Advice(text, ...memberships.map(({ account, group }) => access.addMember(group.uuid, account)))];
@@ -110,14 +110,14 @@ export function stepsIf(outcome: EditOutcome, state: State): Advice[] {
   const { site, edits, hasHiddenNotes } = outcome;
   const [before, after] = migrationSteps(outcome, state);
   const hidden = new Advice(
-    'some notes are hidden, and a restart or a flush would lock their owners out. Refile them first',
+    'do not restart Gerrit or flush its caches yet. Some external IDs are stored in the wrong place, and their owners would be locked out. First move them with',
     idguardCommand(site, FIX),
   );
   const restart = new Advice(
-    'restart Gerrit. The refs are in a reftable, and without reftable.autorefresh a running Gerrit does not notice this edit',
+    'restart Gerrit. The repository stores its refs in a reftable, and without reftable.autorefresh a running Gerrit does not notice this edit',
   );
   const replication = new Advice(
-    'if you replicate, start that for this project by hand. Replication and multi-site learn only of the changes that Gerrit makes',
+    'if you use replication or multi-site, start replication of this project by hand. Those plugins only notice changes that Gerrit makes itself',
   );
   return [
     ...before,

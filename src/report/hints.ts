@@ -1,4 +1,4 @@
-import { type Command, pathRemoval } from '../advice/edit.js';
+import { type Command, NAME_PLACEHOLDER, pathRemoval } from '../advice/edit.js';
 import { accessTo, activeAdvice } from '../advice/gerrit.js';
 import { settingCommand } from '../advice/git.js';
 import { commandWith, idguardCommand } from '../advice/idguard.js';
@@ -6,6 +6,7 @@ import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { displayPath, show } from '../base/text.js';
 import type { Findings, FoundFault } from '../check/findings.js';
+import { nameOf } from '../gerrit/key.js';
 import type { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
@@ -17,18 +18,22 @@ export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'submitter';
 /** A rule's hint, or one that leads to another command than an edit. */
 type AnyHint = Omit<Hint, 'run'> & { run?: Command };
 
-const PLAN: AnyHint = { text: 'only a person can choose here. A plan lists the choices', run: { kind: 'plan' } };
+const PLAN: AnyHint = {
+  text: 'you have to decide how to resolve this. To see your choices, run',
+  run: { kind: 'plan' },
+};
 
 function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): AnyHint {
   const [note] = fault.notes as [ReadableNote];
   if (!isNew) return PLAN;
   if (obstacle.content.key !== note.content.key)
     return {
-      text: `choose another name for account ${note.content.account}. Another note has the id that this name needs`,
+      text: `choose a different username for account ${note.content.account}, because another external ID already has the note ID that this one needs`,
+      renames: note,
     };
   const run = pathRemoval(note);
   return {
-    text: `this key already has a note, at ${show(displayPath(obstacle.entry.path))}. Edit that one, and delete this`,
+    text: `this external ID is already stored in the file ${show(displayPath(obstacle.entry.path))}. Make your change in that file, and delete the new one`,
     run,
   };
 }
@@ -38,26 +43,39 @@ function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): AnyH
   if (fault.group && !isNew)
     return severity === 'error'
       ? PLAN
-      : { text: 'only a person can choose here, and then merge, move, rename or remove' };
+      : {
+          text: 'decide which account should have which external ID. Then use "idguard merge", "move", "rename" or "remove"',
+        };
   if (obstacle) return hintAroundObstacle(found, obstacle);
   if (reader === 'admin after a repair' && fault.fix.run?.kind === 'fix') return PLAN;
   if (reader === 'admin' && fault.fix.run?.kind === 'fix' && found.site.isModeInDoubt(fault.notes[0], evidence.mode))
-    return { text: "no mode is set. Check again with the site's --mode before you refile it" };
+    return {
+      text: "no mode is set, so this may be a false alarm. Check again with --mode and the site's mode before you move anything",
+    };
   return fault.fix;
 }
 
+const renameWithPlaceholder = ({ content: { key, account } }: ReadableNote): Command => ({
+  kind: 'rename',
+  from: nameOf(key),
+  to: NAME_PLACEHOLDER,
+  account,
+});
+
 export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Reader): Advice {
   const { site, isNew, ref } = found;
-  const { text, run, touch, deactivates, sets } = hintOf(found, evidence, reader);
+  const { text, run, renames, touch, deactivates, sets } = hintOf(found, evidence, reader);
   if (sets) return new Advice(text, settingCommand(site, sets));
   if (deactivates !== undefined) return activeAdvice(text, accessTo(site), deactivates, 'inactive');
   if (reader === 'submitter') return new Advice(text);
   if (touch && reader === 'pusher')
     return new Advice(text, `echo >>${shellWord(touch)}`, shellLine(['git', 'commit', '--amend', '--no-edit', touch]));
-  if (!run) return new Advice(text);
   // A pusher's clone does not know the server's mode.
-  if (reader === 'pusher')
-    return new Advice(text, commandWith(['--amend', ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])], run));
+  const pusherFlags = ['--amend', ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])];
+  const renaming = renames && reader === 'pusher' && commandWith(pusherFlags, renameWithPlaceholder(renames));
+  if (renaming) return new Advice(`${text}. Put it in place of ${NAME_PLACEHOLDER} here`, renaming);
+  if (!run) return new Advice(text);
+  if (reader === 'pusher') return new Advice(text, commandWith(pusherFlags, run));
   return new Advice(
     text,
     idguardCommand(site, run, ...(isNew && site.isClone && reader === 'admin' ? ['--amend'] : [])),
@@ -80,13 +98,13 @@ export function modeNotices({ site, modeEvidence: evidence, counts }: Findings):
   if (site.mode === site.gerrit?.mode) {
     return [
       new Advice(
-        `${evidence.describe(mode)}, and gerrit.config has this one ${site.mode}. Those people cannot log in until the setting or the notes are changed`,
+        `${evidence.describe(mode)}, but gerrit.config says that this site is ${site.mode}. Those people cannot log in until you change the setting or migrate the external IDs`,
       ),
     ];
   }
   return [
     new Advice(
-      `the mode is probably wrong: ${evidence.describe(mode)}. If it is one, give --mode ${mode}, or set idguard.mode`,
+      `the mode is probably wrong: ${evidence.describe(mode)}. If your site is ${mode}, add --mode ${mode}, or set idguard.mode`,
     ),
   ];
 }

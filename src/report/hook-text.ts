@@ -1,16 +1,17 @@
 import { dirname } from 'node:path';
 import { sumBy } from 'es-toolkit';
+import type { Command } from '../advice/edit.js';
 import { commandWith } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { LIMITS } from '../base/limits.js';
-import { formatNumber } from '../base/text.js';
-import { adviceLines } from '../base/wrap.js';
+import { count, shortId } from '../base/text.js';
+import { sentenceLines, wrap } from '../base/wrap.js';
 import { type Findings, skippedTexts } from '../check/findings.js';
 import { isStraight, type Update } from '../check/steps.js';
 import { toReport } from './findings.js';
-import { mistakeLines, modeText } from './findings-text.js';
-import { HOOK_WIDTH, withoutServerPaths } from './layout.js';
-import { mistakesIn } from './mistakes.js';
+import { modeText, problemLines } from './findings-text.js';
+import { HOOK_WIDTH, sections, withoutServerPaths } from './layout.js';
+import { type Mistake, mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
 import type { Report } from './types.js';
 
@@ -27,56 +28,77 @@ function omittedAdvice(omitted: number, { checked, mode }: Report<Advice>, { rou
   if (omitted === 0) return [];
   const commands = checked.flatMap(({ commit, since }) => {
     if (commit === null || route === 'submit') return [];
-    return commandWith(['--mode', mode], { kind: 'check', rev: commit.slice(0, 12), since: since?.slice(0, 12) });
+    const check: Command = { kind: 'check', rev: commit.slice(0, 12), since: since?.slice(0, 12) };
+    return commandWith(['--mode', mode, '--full'], check);
   });
-  return [
-    new Advice(
-      `${formatNumber(omitted)} more are not listed${commands.length > 0 ? '. To see all, run in your clone' : ''}`,
-      ...commands,
-    ),
-  ];
+  const text = `${count(omitted, 'more error or warning is', 'more errors or warnings are')} not shown`;
+  return [new Advice(commands.length > 0 ? `${text}. To see them all, run this in your clone` : text, ...commands)];
 }
 
-function routeAdvice({ findings, checked }: Report<Advice>, { route, updates }: HookAudience): Advice[] {
-  if (route === 'submit') return [new Advice('rebase the change, mend it, and upload a new patch set')];
+/** Says how to get the corrected commit to the server. */
+function routeAdvice(
+  { findings, checked }: Report<Advice>,
+  { route, updates }: HookAudience,
+  shown: Mistake[],
+): Advice[] {
+  if (route === 'submit') return [new Advice('rebase the change, correct it, and upload a new patch set')];
   const errors = findings.filter(({ severity, commit }) => severity === 'error' && commit !== null);
-  if (route === 'review') return [new Advice('amend the commit named above, and upload it again')];
+  const means = shown.some(({ fix }) => fix.commands.length > 0)
+    ? 'Either run the command above in your clone, or edit the file and use "git commit --amend"'
+    : 'Edit the file, and use "git commit --amend"';
+  if (route === 'review') return [new Advice(`correct the commit named above, and upload it again. ${means}`)];
   return checked.flatMap(({ ref, commit, since }) => {
     const update = updates.get(ref);
     const own = errors.filter((error) => error.ref === ref);
     if (own.length === 0 || (updates.size > 0 && !update?.commits) || since === null) return [];
     if (!update || own.every((error) => error.commit === commit))
-      return [new Advice('amend that commit, as a later one cannot mend it')];
-    const text = 'each commit is judged, so a later one cannot mend an earlier one';
-    if (!isStraight(update)) return [new Advice(`${text}. Rebase, and mend the commit named above`)];
+      return new Advice(
+        `correct commit ${shortId(commit ?? '')}, and push again. ${means}. A second commit on top would be rejected too`,
+      );
+    const text = 'each commit is checked on its own, so a later commit cannot fix an earlier one';
+    if (!isStraight(update)) return new Advice(`${text}. Rebase, correct the commit named above, and push again`);
     const squash = [
       `git reset --soft ${since.slice(0, 12)}`,
       `git commit --quiet --reuse-message=${commit?.slice(0, 12)}`,
     ];
-    return [new Advice(`${text}. After mending, squash them`, ...squash)];
+    return new Advice(`${text}. Make the fix, and squash your commits into one before you push again`, ...squash);
   });
+}
+
+const SUBJECTS = { push: 'this push', review: 'this upload', submit: 'the submit of this change' };
+
+/** Undefined if nothing was found. */
+function resultText({ ok, warnings }: Report<Advice>, isEnforced: boolean, subject: string): string | undefined {
+  if (ok) return warnings > 0 ? `the warnings below do not block ${subject}.` : undefined;
+  if (isEnforced) return `rejected ${subject}, for the reason below.`;
+  return `accepted ${subject} despite the errors below, because idguard.enforce is false.`;
 }
 
 export function hookLines(findings: Findings, audience: HookAudience, colours: Colours): string[] {
   const { site } = findings;
   const report = toReport(findings, audience.route === 'submit' ? 'submitter' : 'pusher', LIMITS.findingsInHook);
-  const shownMistakes = mistakesIn(report.findings).slice(0, audience.mostShown);
-  const shownFindings = sumBy(shownMistakes, ({ others }) => 1 + others.length);
-  const verdict = site.settings.enforce.value
-    ? [new Advice(`rejected; ${modeText(report)}`), ...routeAdvice(report, audience)]
-    : [new Advice(`accepted only because idguard.enforce is false; ${modeText(report)}`)];
-  const remarks = [
-    ...omittedAdvice(report.errors + report.warnings - shownFindings, report, audience),
-    ...skippedTexts(report.skipped).map((text) => new Advice(text)),
-    ...report.notices,
-    ...(report.ok ? [] : verdict),
-  ];
+  const problems = mistakesIn(report.findings).slice(0, audience.mostShown);
+  const shownFindings = sumBy(problems, ({ others }) => 1 + others.length);
+  const isEnforced = site.settings.enforce.value;
+  const result = resultText(report, isEnforced, SUBJECTS[audience.route]);
   const dirs = [site.gerrit?.dir, dirname(site.projectDir('allUsers')), dirname(site.dir)];
-  const shown = remarks.map(
-    ({ text, commands }) => new Advice(audience.isLocal ? text : withoutServerPaths(text, dirs), ...commands),
-  );
+  const forReader = (text: string): string => (audience.isLocal ? text : withoutServerPaths(text, dirs));
+  const labelled = (label: string, text: string): string[] => wrap(forReader(text), label, '  ', HOOK_WIDTH);
+  const linesOf = (all: Advice[], label = ''): string[] =>
+    all.flatMap(({ text, commands }) =>
+      sentenceLines(new Advice(forReader(text), ...commands), label, '  ', HOOK_WIDTH),
+    );
   return [
-    ...shownMistakes.flatMap((mistake) => mistakeLines(mistake, colours, HOOK_WIDTH)),
-    ...shown.flatMap((advice) => adviceLines(advice, 'idguard: ', '  ', HOOK_WIDTH)),
+    ...sections(
+      result ? labelled('idguard: ', result) : [],
+      ...problems.map((problem) => problemLines(problem, colours, { width: HOOK_WIDTH, showsCommit: true })),
+      [
+        ...linesOf(omittedAdvice(report.errors + report.warnings - shownFindings, report, audience)),
+        ...linesOf(!report.ok && isEnforced ? routeAdvice(report, audience, problems) : []),
+        ...skippedTexts(report.skipped).flatMap((text) => labelled('Not checked by idguard: ', text)),
+        ...linesOf(report.notices, 'Note: '),
+        ...(report.ok ? [] : labelled('Mode: ', modeText(report))),
+      ],
+    ),
   ];
 }

@@ -1,14 +1,14 @@
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
-import { escapeUnprintable, shortId } from '../base/text.js';
-import { adviceLines, wrap } from '../base/wrap.js';
+import { count, escapeUnprintable, listAll } from '../base/text.js';
+import { sentenceLines, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
 import type { DiskChange } from '../install/actions.js';
 import type { InstallOutcome } from '../install/install.js';
 import type { HookStatus, RepositoryStatus, Status } from '../install/status.js';
 import { toReport } from './findings.js';
 import { modeText, tally } from './findings-text.js';
-import { noticeLines } from './layout.js';
+import { noticeLines, sections, withHeading } from './layout.js';
 import type { Report } from './types.js';
 
 /** What `--format json` prints for install and uninstall. */
@@ -31,60 +31,70 @@ export function toInstallResult(outcome: InstallOutcome): InstallResult {
   };
 }
 
-const warningLines = (warnings: string[]): string[] => warnings.flatMap((warning) => wrap(warning, 'warning: '));
+const warningLines = (warnings: string[]): string[] =>
+  warnings.flatMap((warning) => sentenceLines(warning, 'Warning: '));
+
+const field = (label: string, text: string): string[] => wrap(text, `  ${label}: `, '    ');
 
 function auditLines({ repository, report }: InstallResult['audits'][number]): string[] {
-  const checked = report.checked.map(({ ref, commit }) => `${ref} at ${shortId(commit ?? '')}`).join(' and ');
-  const faults = checked ? `existing faults in ${checked}: ${tally(report)}` : 'nothing to check yet';
+  const existing =
+    report.checked.length > 0 ? (tally(report) ?? 'none') : 'none, because there is nothing to check yet';
   const listing = new Advice(
-    'idguard rejects no push for those. To list them',
+    'existing problems do not block a push. To list them, run',
     shellLine(['idguard', 'check', repository]),
   );
-  const details = [modeText(report), faults, ...skippedTexts(report.skipped)].map((text) => new Advice(text));
   return [
-    escapeUnprintable(repository),
-    ...[...details, ...(report.omitted > 0 ? [listing] : []), ...report.notices].flatMap((detail) =>
-      adviceLines(detail, '  '),
-    ),
+    `Repository: ${escapeUnprintable(repository)}`,
+    ...field('mode', modeText(report)),
+    ...field('existing problems', existing),
+    ...skippedTexts(report.skipped).flatMap((text) => field('not checked', text)),
+    ...[...(report.omitted > 0 ? [listing] : []), ...report.notices].flatMap((advice) => sentenceLines(advice, '  ')),
   ];
 }
 
 function byHandLines({ path, line }: InstallResult['byHand'][number]): string[] {
-  const text = `${path} is another hook, and idguard leaves it as it is. Nothing is guarded there until you add this line to it, right after its #! line. If it is no shell script, have it do the same`;
-  return adviceLines(new Advice(text, line), 'refused: ');
+  const text = `${path} already exists, and idguard does not change it. That hook checks nothing with idguard until you add the following line to it, right after its #! line. If it is not a shell script, make it do the same`;
+  return sentenceLines(new Advice(text, line));
+}
+
+function installSummary({ dryRun, actions, hooks, byHand }: InstallResult, verb: 'Installed' | 'Uninstalled'): string {
+  const kinds = hooks.filter(({ path }) => !byHand.some((hook) => hook.path === path)).map(({ kind }) => kind);
+  const asHooks = kinds.length > 0 ? ` (${kinds.length > 1 ? 'hooks' : 'hook'}: ${listAll(kinds)})` : '';
+  if (dryRun && actions.length > 0) return 'Dry run: nothing was changed.';
+  if (byHand.length > 0)
+    return `The installation is not complete: you have to edit ${count(byHand.length, 'existing hook')}.`;
+  if (actions.length > 0) return `${verb} idguard ${IDGUARD_VERSION}${asHooks}.`;
+  return verb === 'Installed' ? `idguard is already installed${asHooks}.` : 'idguard is not installed here.';
 }
 
 export function installLines(
   result: InstallResult,
   changes: DiskChange[],
-  verb: 'installed' | 'uninstalled',
-): string[] {
-  const { dryRun, actions, hooks, byHand } = result;
-  const kinds =
-    hooks
-      .filter(({ path }) => !byHand.some((hook) => hook.path === path))
-      .map(({ kind }) => kind)
-      .join(', ') || 'no hook';
-  const unchanged = verb === 'installed' ? `already installed: ${kinds}` : 'idguard is not installed here';
-  const outcome = dryRun ? 'dry run: nothing was changed' : `${verb} idguard ${IDGUARD_VERSION}: ${kinds}`;
-  const shown = changes.filter(({ isOfProgram }) => dryRun || !isOfProgram).map(({ description }) => description);
-  return [
-    ...wrap(actions.length === 0 ? unchanged : outcome),
-    ...shown.map((action) => `  ${escapeUnprintable(dryRun ? `would ${action}` : action)}`),
-    ...result.audits.flatMap(auditLines),
-    ...warningLines(result.warnings),
-    ...noticeLines(result.notices),
-    ...byHand.flatMap(byHandLines),
-  ];
+  verb: 'Installed' | 'Uninstalled',
+): Iterable<string> {
+  const { dryRun, byHand, audits, warnings, notices } = result;
+  const shown = changes.filter(({ isOfProgram }) => dryRun || !isOfProgram);
+  return sections(
+    wrap(installSummary(result, verb)),
+    ...byHand.map(byHandLines),
+    warningLines(warnings),
+    ...audits.map(auditLines),
+    noticeLines(notices),
+    withHeading(
+      dryRun ? 'Steps that would be taken:' : 'Steps taken:',
+      shown.map(({ description }) => `  ${escapeUnprintable(description)}`),
+    ),
+  );
 }
 
 function hookStatusLines({ kind, path, installedVersion, problem, previousHook }: HookStatus): string[] {
-  if (installedVersion === null) return wrap(`${kind}: not installed at ${path}`);
-  const details = [
-    problem === null ? 'it runs' : `it does not run: ${problem}`,
-    ...(previousHook ? [`before it runs ${previousHook}`] : []),
+  const state = problem === null ? 'works' : `does not work: ${problem}`;
+  return [
+    ...wrap(`Hook ${kind}: ${installedVersion === null ? 'not installed' : state}`),
+    ...(installedVersion === null ? [] : field('version', installedVersion)),
+    ...field('file', path),
+    ...(previousHook ? field('runs first', previousHook) : []),
   ];
-  return [...wrap(`${kind}: version ${installedVersion} at ${path}`), ...details.flatMap((text) => wrap(text, '  '))];
 }
 
 function repositoryStatusLines({ repository, reader, hasIndex, settings }: RepositoryStatus): string[] {
@@ -92,17 +102,26 @@ function repositoryStatusLines({ repository, reader, hasIndex, settings }: Repos
     ([name, { source }]) => !name.includes('.rule.') || source !== 'default',
   );
   return [
-    ...wrap(`${repository}: read through ${reader}, ${hasIndex ? 'with an index' : 'no index'}`),
-    ...shown.flatMap(([name, { value, source }]) => wrap(`${name} = ${value} (${source})`, '  ')),
+    ...wrap(repository, 'Repository: '),
+    ...shown.flatMap(([name, { value, source }]) =>
+      field(name, `${value} (${source === 'default' ? 'the default' : `from ${source}`})`),
+    ),
+    ...field('read with', reader),
+    ...field("idguard's index", hasIndex ? 'present' : 'none'),
   ];
 }
 
-export function statusLines(result: Status): string[] {
-  return [
-    `idguard ${result.programVersion}`,
-    ...result.hooks.flatMap(hookStatusLines),
-    ...result.repositories.flatMap(repositoryStatusLines),
-    ...warningLines(result.warnings),
-    ...noticeLines(result.notices),
-  ];
+export function statusLines({ ok, programVersion, hooks, repositories, warnings, notices }: Status): Iterable<string> {
+  const isInstalled = hooks.some(({ installedVersion }) => installedVersion !== null);
+  const failure = isInstalled
+    ? 'idguard is installed, but may not check every push.'
+    : 'idguard is not installed here.';
+  return sections(
+    [ok ? 'idguard is installed, and its hooks work.' : failure],
+    warningLines(warnings),
+    hooks.flatMap(hookStatusLines),
+    ...repositories.map(repositoryStatusLines),
+    noticeLines(notices),
+    [`Version of this command: ${programVersion}`],
+  );
 }

@@ -1,13 +1,14 @@
 import { dirname } from 'node:path';
 import { Advice } from '../base/advice.js';
-import { firstOf, type Listing } from '../base/collections.js';
-import { formatNumber } from '../base/text.js';
-import { adviceLines, WIDTH } from '../base/wrap.js';
+import { adviceLines, sentenceLines, WIDTH } from '../base/wrap.js';
 
 /** Git puts "remote: " before each line of a hook. */
 export const HOOK_WIDTH = WIDTH - 'remote: '.length;
 
-export const noticeLines = (notices: Advice[]): string[] => notices.flatMap((notice) => adviceLines(notice, 'note: '));
+export const noticeLines = (notices: Advice[]): string[] =>
+  notices.flatMap((notice) => sentenceLines(notice, 'Note: '));
+
+export const itemLines = (item: Advice | string): string[] => sentenceLines(item, '  - ', '    ');
 
 export const failureLines = (advice: Advice[]): string[] => advice.flatMap((each) => adviceLines(each, 'idguard: '));
 
@@ -26,19 +27,26 @@ export function hookFailureLines({ text, commands }: Advice, isForPusher: boolea
   );
 }
 
-const MOST_SHOWN = 50;
-/** So many failing lines of a plan fit on one screen. */
-export const MOST_FAILURES_SHOWN = 10;
+/** Puts an empty line between the sections that have any lines. */
+export function* sections(...all: Iterable<string>[]): Generator<string> {
+  let hasLines = false;
+  for (const section of all) {
+    let isFirstLine = true;
+    for (const line of section) {
+      if (isFirstLine && hasLines) yield '';
+      isFirstLine = false;
+      hasLines = true;
+      yield line;
+    }
+  }
+}
 
-export function someLines<T>(
-  items: Listing<T>,
-  what: string,
-  toLines: (item: T) => string[],
-  most = MOST_SHOWN,
-): string[] {
-  const more = items.length - most;
-  return [
-    ...firstOf(items, most).flatMap(toLines),
-    ...(more > 0 ? [`... and ${formatNumber(more)} more ${what}; --format json lists them all`] : []),
-  ];
+/** Prints the heading only if there are lines below it. */
+export function* withHeading(heading: string, lines: Iterable<string>): Generator<string> {
+  let isFirstLine = true;
+  for (const line of lines) {
+    if (isFirstLine) yield heading;
+    isFirstLine = false;
+    yield line;
+  }
 }

@@ -1,15 +1,15 @@
-import { count, escapeUnprintable, formatNumber, listSome, quote } from '../base/text.js';
-import { adviceLines, wrap } from '../base/wrap.js';
+import { count, escapeUnprintable, formatNumber, quote } from '../base/text.js';
+import { sentenceLines, wrap } from '../base/wrap.js';
 import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
 import { type Reading, readingTexts } from '../people/person.js';
-import { isTrouble, OUTCOMES, type Rehearsal } from '../people/rehearsal.js';
-import { effectLines, effectsHeading, effectsJson, hasEffects } from './effects.js';
+import { isTrouble, type Landing, OUTCOMES, type Outcome, type Rehearsal } from '../people/rehearsal.js';
+import { effectSections, effectSummaries, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
-import { checkedLines, mistakeLines } from './findings-text.js';
-import { noticeLines } from './layout.js';
-import { mistakesIn } from './mistakes.js';
+import { checkedLines, problemList } from './findings-text.js';
+import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
+import type { Shortener } from './shortener.js';
 
 const yesOrNo = (active: boolean | null): string => ({ true: 'yes', false: 'no', null: '' })[`${active}`];
 const COLUMNS = ['account', 'full name', 'active', 'username', 'logins', 'emails'];
@@ -39,27 +39,60 @@ export async function listCsv({ accounts }: AccountList): Promise<string> {
 }
 
 export const readingLines = (read: Reading | undefined): string[] =>
-  (read ? readingTexts(read) : []).flatMap((text) => wrap(text));
+  (read ? readingTexts(read) : []).flatMap((text) => sentenceLines(text));
 
-export function rehearsalLines({ ok, counts, people, unclaimed }: Rehearsal, colours: Colours): string[] {
-  const amounts = OUTCOMES.map((outcome) => `${formatNumber(counts[outcome])} ${outcome}`).join(', ');
-  const inTrouble = OUTCOMES.toReversed().flatMap((outcome) =>
-    people.filter((person) => person.outcome === outcome && isTrouble(person)),
+const MOST_LINES = { people: 10, problems: 30, notices: 30 };
+const MOST_ACCOUNTS_LISTED = 16;
+
+/** What a number of people do, for one person and for several. */
+const OUTCOME_TEXTS: Record<Outcome, [string, string]> = {
+  own: ['logs in to their own account', 'log in to their own account'],
+  'first-login': ['has no account yet, and gets one', 'have no account yet, and get one'],
+  'second-account': ['ends up in a second account', 'end up in a second account'],
+  refused: ['cannot log in', 'cannot log in'],
+  'enters-other': ["logs in to another person's account", "log in to another person's account"],
+};
+
+/** The lists of people, the gravest first. */
+const PEOPLE_LISTS: [heading: string, isListed: (person: Landing) => boolean][] = [
+  ["People who log in to another person's account:", ({ outcome }) => outcome === 'enters-other'],
+  ['People who cannot log in:', ({ outcome }) => outcome === 'refused'],
+  ['People who end up in a second account:', ({ outcome }) => outcome === 'second-account'],
+  ['Logins that create a duplicate:', ({ harm }) => harm === 'duplicate'],
+  ["Logins that overwrite another account's full name:", ({ harm }) => harm === 'renames-other'],
+  ['Check that these accounts belong to these people:', ({ doubt }) => doubt !== undefined],
+];
+
+function rehearsalSummary({ ok, people }: Rehearsal): string {
+  const inTrouble = people.filter(isTrouble).length;
+  const everybody = count(people.length, 'person', 'people');
+  if (inTrouble > 0) return `${formatNumber(inTrouble)} of ${everybody} would have a problem at their next login.`;
+  return ok
+    ? `No login problems for the ${everybody} in the export.`
+    : `Some records of the export could not be read. No login problems for the other ${everybody}.`;
+}
+
+export function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shortener: Shortener): Iterable<string>[] {
+  const { ok, counts, people, unclaimed } = rehearsal;
+  const totals = OUTCOMES.filter((outcome) => counts[outcome] > 0).map(
+    (outcome) => `  ${count(counts[outcome], ...OUTCOME_TEXTS[outcome])}`,
   );
-  const strangers = `${count(unclaimed.length, 'active account')} with a web login that nobody in the file reaches: ${listSome(unclaimed, String)}`;
+  const personLines = ({ login, message }: Landing): string[] => itemLines(`${quote(login)} ${message}`);
+  const shownAccounts = shortener.showsAll ? unclaimed : unclaimed.slice(0, MOST_ACCOUNTS_LISTED);
+  const omitted = unclaimed.length - shownAccounts.length;
   return [
-    ...wrap(amounts, `${count(people.length, 'person', 'people')}: `).map(ok ? colours.green : colours.red),
-    ...inTrouble.flatMap(({ outcome, harm, login, message }) =>
-      wrap(`${quote(login)} ${message}`, `${harm ?? outcome}: `),
+    [...wrap(rehearsalSummary(rehearsal), '', '').map(ok ? colours.green : colours.red), ...totals],
+    ...PEOPLE_LISTS.map(([heading, isListed]) =>
+      withHeading(colours.bold(heading), shortener.list(people.filter(isListed), MOST_LINES.people, personLines)),
     ),
-    ...people
-      .filter(({ doubt }) => doubt)
-      .flatMap(({ login, message }) => wrap(`${quote(login)} ${message}`, 'doubt: ')),
-    ...(unclaimed.length > 0 ? wrap(strangers) : []),
+    withHeading(colours.bold('Active accounts with a web login that nobody in the export logs in to:'), [
+      ...(unclaimed.length > 0 ? wrap(shownAccounts.join(', '), '  ') : []),
+      ...(omitted > 0 ? shortener.omit(`... and ${formatNumber(omitted)} more`, '  ') : []),
+    ]),
   ];
 }
 
-/** A loss leaves it true. */
+/** What accounts lose, such as a password, is reported but does not fail the rehearsal. */
 export const isRehearsalOk = ({ rehearsal, findings, refusal }: LoginsOutcome): boolean =>
   rehearsal.ok && findings.isOk && !refusal;
 
@@ -69,13 +102,18 @@ export function loginsJson(outcome: LoginsOutcome): object {
   return { ...rest, ...rehearsal, ok, ...effectsJson(outcome), findings: toReport(findings).findings, refusal };
 }
 
-export const loginsLines = (outcome: LoginsOutcome, colours: Colours): string[] => [
-  ...readingLines(outcome.read),
-  ...rehearsalLines(outcome.rehearsal, colours),
-  ...(hasEffects(outcome) ? effectsHeading(outcome, colours) : []),
-  ...effectLines(outcome),
-  ...mistakesIn(toReport(outcome.findings).findings).flatMap((mistake) => mistakeLines(mistake, colours)),
-  ...(outcome.refusal ? adviceLines(outcome.refusal, 'error: ').map(colours.red) : []),
-  ...checkedLines(outcome),
-  ...noticeLines(outcome.notices),
-];
+export function loginsLines(outcome: LoginsOutcome, colours: Colours, shortener: Shortener): Iterable<string> {
+  const { findings, refusal, rehearsal, notices } = outcome;
+  const areSettingsUsable = findings.isOk && !refusal;
+  const effects = effectSummaries(outcome, true);
+  return sections(
+    areSettingsUsable ? [] : [colours.red('Do not use these settings as they are.')],
+    refusal ? sentenceLines(refusal, 'Reason: ') : [],
+    problemList(toReport(findings).findings, colours, shortener, { mostLines: MOST_LINES.problems }),
+    ...rehearsalSections(rehearsal, colours, shortener),
+    effects.length > 0 ? wrap(`With the new settings: ${effects.join(' ')}`, '', '') : [],
+    ...effectSections(outcome, colours, shortener),
+    shortener.list(notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
+    [...readingLines(outcome.read), ...checkedLines(outcome)],
+  );
+}

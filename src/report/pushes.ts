@@ -25,7 +25,7 @@ function pushCommand({ site }: RepositoryEdit, ...words: string[]): string {
 const goesThroughGerrit = (site: Site): boolean => /^(https?|ssh):\/\/|^[^/]+:[^/]/.test(remoteUrl(site) ?? '');
 
 const SKIPPING =
-  'That needs Forge Author, Forge Committer, Forge Server and Push Merge. Gerrit 3.5 cannot skip it: there, edit on the server';
+  "Skipping it needs the permissions Forge Author, Forge Committer, Forge Server and Push Merge. Gerrit 3.5 cannot skip it, so with that version run idguard on the server instead. To push without Gerrit's check, run";
 
 function tipPush(edit: RepositoryEdit, move: RefMove): Advice[] {
   const { site, outlook = {} } = edit;
@@ -34,7 +34,7 @@ function tipPush(edit: RepositoryEdit, move: RefMove): Advice[] {
     const rules = listSome([...rejection.counts.keys()], String);
     return [
       new Advice(
-        `do not push yet: with the commits before it, the hook would reject it for ${rules}. Mend that with --amend`,
+        `do not push yet. Together with your earlier commits, this edit would be rejected by the hook (${rules}). Fix that with another edit, and add --amend to it`,
       ),
     ];
   }
@@ -42,18 +42,24 @@ function tipPush(edit: RepositoryEdit, move: RefMove): Advice[] {
   if (squash) {
     const commit = gitCommand(site, 'commit-tree', '-p', squash.base, '-m', 'Edit external IDs', squash.tree);
     const text =
-      'each pushed commit is judged, and an earlier one would be refused. Unless it is on the server by now, make them one';
+      'squash your commits into one, unless the earlier ones are on the server by now. Each pushed commit is checked, and an earlier one would be rejected';
     steps.push(new Advice(text, `${gitCommand(site, 'update-ref', move.name)} "$(${commit})"`));
   }
   const refspec = `${move.name}:${move.serverRef}`;
   if (move.serverRef === CONFIG_REF)
-    return [...steps, new Advice(`push ${SERVICE_USER_DB}`, pushCommand(edit, refspec))];
-  if (gerritFaults === 0) return [...steps, new Advice('push it', pushCommand(edit, refspec))];
+    return [...steps, new Advice(`push the change to ${SERVICE_USER_DB}`, pushCommand(edit, refspec))];
+  if (gerritFaults === 0) return [...steps, new Advice('push the external IDs', pushCommand(edit, refspec))];
   const why = gerritFaults
-    ? `Gerrit's own check refuses every push while ${count(gerritFaults, 'old fault remains', 'old faults remain')}. Mend the rest with --amend, or skip that check`
-    : "On a site of this size Gerrit's own check takes long, and it refuses every push while any old fault remains. So skip it";
+    ? `push the external IDs. Gerrit's own check rejects every push while the site has problems, and ${count(gerritFaults, 'problem remains', 'problems remain')}. Either fix the rest first, with --amend, or skip that check`
+    : "push the external IDs. On a site of this size Gerrit's own check takes long, and it rejects every push while the site has any problem, so skip that check";
   if (!goesThroughGerrit(site))
-    return [...steps, new Advice(`${why} with -o skip-validation. To push past Gerrit`, pushCommand(edit, refspec))];
+    return [
+      ...steps,
+      new Advice(
+        `${why} with "-o skip-validation". Your remote does not go through Gerrit, so this command does not need the option`,
+        pushCommand(edit, refspec),
+      ),
+    ];
   return [...steps, new Advice(`${why}. ${SKIPPING}`, pushCommand(edit, '-o', 'skip-validation', refspec))];
 }
 
@@ -71,7 +77,9 @@ export function pushSteps(outcome: EditOutcome): Advice[] {
     const command = isMany
       ? `xargs ${pushCommand(edit)} <${shellWord(listPath(edit, 'push'))}`
       : pushCommand(edit, ...names);
-    return [new Advice(`${tips.length > 0 ? 'only then ' : ''}push the accounts`, command)];
+    return [
+      new Advice(`${tips.length > 0 ? 'after that push has succeeded, ' : ''}push the changed accounts`, command),
+    ];
   });
   return [...tips, ...accounts];
 }
@@ -90,9 +98,8 @@ export function undoAdvice({ site, edits, dryRun }: EditOutcome): Advice | undef
   const [main] = edits;
   if (!main || dryRun) return undefined;
   const undo = main.mainCommit && undoCommand(site, main.mainCommit);
-  if (!site.isClone) return new Advice('to undo', undo);
-  const lead = 'until it is pushed, the commit can simply be dropped';
+  if (!site.isClone) return new Advice('to undo this edit', undo);
   return undo && accountMovesOf(main).length > MOST_ACCOUNTS_IN_COMMAND
-    ? new Advice(`${lead}. To undo it on all its refs at once`, undo)
-    : new Advice(`${lead}, to undo`, ...edits.flatMap(dropCommands));
+    ? new Advice('to undo this edit on all its refs at once', undo)
+    : new Advice('to undo this edit before you have pushed it', ...edits.flatMap(dropCommands));
 }

@@ -35,7 +35,7 @@ export function asOneList([first, second]: Route[]): Advice[] {
   const isIn = ({ steps }: Route, step: Advice): boolean => steps.some(({ text }) => text === step.text);
   const led = (lead: string, { text, commands }: Advice): Advice => new Advice(`${lead}, ${text}`, ...commands);
   const running = first.steps.map((step) => (isIn(second, step) ? step : led('if Gerrit is running', step)));
-  const stopped = second.steps.filter((step) => !isIn(first, step)).map((step) => led('if it is stopped', step));
+  const stopped = second.steps.filter((step) => !isIn(first, step)).map((step) => led('if Gerrit is stopped', step));
   const ending = takeRightWhile(running, (step) => isIn(second, step));
   return [...running.slice(0, running.length - ending.length), ...stopped, ...ending];
 }

@@ -19,9 +19,9 @@ export const duplicateEmail: GroupRule = {
     return [
       {
         notes,
-        message: `${formatNumber(notes.length)} accounts have the email ${quote(email)}: ${listSome(notes, describeNote)}`,
+        message: `${formatNumber(notes.length)} accounts have the email address ${quote(email)}: ${listSome(notes, describeNote)}`,
         fix: {
-          text: `give account ${account} another address, or none`,
+          text: `give account ${account} a different email address. Or remove this one from it`,
           run: { kind: 'remove-email', email, account },
         },
         identity: email,

@@ -13,7 +13,9 @@ export function duplicateServiceUser(db: { names: string[] } | Unreadable): Faul
       path: SERVICE_USER_DB,
       names,
       message: `the service users ${listSome(names, quote)} differ only in case`,
-      fix: { text: "keep the entry that is spelled like the account's username, and delete the others" },
+      fix: {
+        text: `in ${SERVICE_USER_DB}, keep the entry that is spelled like the account's username, and delete the others`,
+      },
       identity,
       parties: names,
     }));

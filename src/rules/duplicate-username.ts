@@ -13,8 +13,8 @@ function clashOf([first, ...others]: ReadableNote[]): FaultDetails[] {
   const isOwn = others.every(({ content }) => content.account === account);
   const removal = pathRemoval(first);
   const fix = isOwn
-    ? { text: 'delete the new note', run: removal }
-    : { text: `choose another name for account ${account}` };
+    ? { text: 'delete the new file', run: removal }
+    : { text: `choose a different username for account ${account}`, renames: first };
   const message = others.some(({ content }) => content.key !== key)
     ? `${describeNote(first)} differs only in case from ${listSome(others, describeNote)}`
     : `${describeNote(first)} is stored more than once: there is also ${listSome(others, describeAt)}`;

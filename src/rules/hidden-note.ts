@@ -5,29 +5,29 @@ import { isHidden, isStray } from '../gerrit/placement.js';
 import type { FaultDetails } from './rule.js';
 import { STOPS_ALL_LOGINS, versionOf } from './stray-file.js';
 
-export const UNTIL_RELOAD = 'A running Gerrit may go on finding it, until a restart or a flush of its caches';
+export const UNTIL_RELOAD = 'A running Gerrit may still find it, until Gerrit is restarted or its caches are flushed';
 
 export function whyHidden({ entry: { id, visibility } }: Note): string {
-  if (id === undefined) return 'its path is not 40 hex digits, split in twos by directories';
+  if (id === undefined) return 'its path is not a note ID (40 hex digits, which two-digit directories may split)';
   if (visibility.kind === 'misplaced') return visibility.why;
   if (visibility.kind === 'blocked')
-    return `${quote(displayPath(visibility.by))} sorts first in its directory and hides it`;
+    return `${quote(displayPath(visibility.by))} comes first in the same directory and hides it`;
   if (visibility.kind === 'repeated') {
-    return `the tree has ${quote(displayPath(visibility.by))} twice, and Gerrit's next write can drop this note for good`;
+    return `the git tree has two entries named ${quote(displayPath(visibility.by))}. Gerrit's next write can delete this external ID for good`;
   }
-  return "upper-case names have put its directory out of order, so JGit's search by id misses it";
+  return "upper-case file names have put its directory out of order, so Gerrit's search for the note ID misses it";
 }
 
 export function hiddenNote(note: Note): FaultDetails | undefined {
   if (!isHidden(note) || isStray(note)) return undefined;
-  const subject = isReadable(note) ? describeNote(note) : 'this note';
+  const subject = isReadable(note) ? describeNote(note) : 'this file';
   const isMisnamed = note.entry.id === undefined;
-  const summary = `a restarted Gerrit does not see ${subject}: ${whyHidden(note)}`;
+  const summary = `after a restart, Gerrit does not find ${subject}, because ${whyHidden(note)}`;
   return {
     notes: [note],
     summary,
     message: `${summary}. ${isMisnamed ? STOPS_ALL_LOGINS : UNTIL_RELOAD}`,
-    fix: { text: 'move it to where Gerrit looks for it', run: FIX },
+    fix: { text: 'move the file to where Gerrit looks for it', run: FIX },
     identity: isMisnamed ? versionOf(note) : note.entry.path,
   };
 }
@@ -38,9 +38,12 @@ export function hidingEntry(path: string, hidden: number): FaultDetails {
     notes: [],
     path,
     message:
-      `${quote(displayPath(path))} hides ${count(hidden, 'note')} from a restarted Gerrit: it sorts first in a directory ` +
-      'that mixes notes and subdirectories. A running Gerrit may go on finding them, until a restart or a flush of its caches',
-    fix: { text: 'refile it at the depth of the others, before any restart or flush', run: FIX },
+      `${quote(displayPath(path))} hides ${count(hidden, 'external ID')} from Gerrit, because it comes first in a directory ` +
+      'that mixes files and subdirectories. A running Gerrit may not be affected until it is restarted or its caches are flushed',
+    fix: {
+      text: 'before any restart or cache flush, move it to the same directory depth as the other notes',
+      run: FIX,
+    },
     identity: path,
   };
 }

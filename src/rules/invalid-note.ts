@@ -6,17 +6,17 @@ import type { FaultDetails, Hint } from './rule.js';
 
 const HINTS: Record<Unreadable['problem'], Hint> = {
   type: { text: 'replace it with a file, or delete it' },
-  size: { text: 'cut it down to one external ID, or delete it' },
-  encoding: { text: 'save it as plain UTF-8', run: FIX },
-  syntax: { text: 'correct that line' },
-  sections: { text: 'give the note exactly one [externalId "KEY"] section' },
-  account: { text: 'give the note a line of the form accountId = 1000042' },
+  size: { text: 'shorten the file to one external ID, or delete it' },
+  encoding: { text: 'save the file as UTF-8 without a byte-order mark', run: FIX },
+  syntax: { text: 'correct that line of the file' },
+  sections: { text: 'give the file exactly one section of the form [externalId "username:NAME"]' },
+  account: { text: 'give the file a line of the form "accountId = 1000042", with the account\'s number' },
 };
 
 export function invalidNote(note: Note): FaultDetails | undefined {
   if (!('problem' in note.content) || !isInPlace(note)) return undefined;
   const { problem, reason, key } = note.content;
-  const subject = key === undefined ? 'this note' : `the note of ${quote(key)}`;
+  const subject = key === undefined ? 'this file' : `the file of ${quote(key)}`;
   return {
     notes: [note],
     message: `${problem === 'size' ? 'idguard does not' : 'Gerrit cannot'} read ${subject}: ${reason}`,

@@ -10,7 +10,7 @@ export function invalidPassword(note: ReadableNote): FaultDetails | undefined {
     notes: [note],
     message: `${describeNote(note)} has a password that Gerrit cannot decode: ${problem}`,
     fix: {
-      text: 'remove it, and have Gerrit generate a new HTTP password',
+      text: 'a new HTTP password can be generated in Gerrit. First remove this one',
       run: { kind: 'remove-password', account },
     },
     identity: password ?? '',

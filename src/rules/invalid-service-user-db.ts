@@ -5,7 +5,7 @@ import type { FaultDetails } from './rule.js';
 const HINTS: Partial<Record<Unreadable['problem'], string>> = {
   type: 'replace it with a file',
   size: 'remove the entries that are no longer used',
-  encoding: 'save it as UTF-8 without a byte-order mark',
+  encoding: 'save the file as UTF-8 without a byte-order mark',
 };
 
 export function invalidServiceUserDb(db: { names: string[] } | Unreadable): FaultDetails[] {
@@ -15,7 +15,7 @@ export function invalidServiceUserDb(db: { names: string[] } | Unreadable): Faul
       notes: [],
       path: SERVICE_USER_DB,
       message: `${SERVICE_USER_DB} cannot be read: ${db.reason}`,
-      fix: { text: HINTS[db.problem] ?? 'correct that line' },
+      fix: { text: HINTS[db.problem] ?? 'correct that line of the file' },
       // A file beyond the limit goes unread, so no change to it may pass as an old fault. The reason names its blob.
       identity: db.problem === 'size' ? db.reason : db.problem,
     },

@@ -19,8 +19,11 @@ function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): 
     .filter((note) => deleted.has(note.entry.oid) && !written.has(note.content.key) && isLive(note, mode))
     .map((note) => ({
       notes: [note],
-      message: `this deletes an exact copy of ${describeNote(note)}. A running Gerrit then loses the note that stays, too`,
-      fix: { text: 'change the note that stays in the same commit, as by a blank line', touch: note.entry.path },
+      message: `this push deletes an exact copy of the file of ${describeNote(note)}. A running Gerrit then drops the remaining file from its cache too, and the login fails`,
+      fix: {
+        text: 'in the same commit, change the remaining file, for example by adding a blank line',
+        touch: note.entry.path,
+      },
       identity: note.content.key,
       isError: true,
     }));
@@ -37,13 +40,13 @@ function lossOf(gone: ReadableNote[], after: LoginSite, account: number): [Reada
       .filter((attempt) => accountReached(logIn(before, attempt)) === account)
       .map((attempt) => ({ note, attempt })),
   );
-  if (used[0] && !hasLogin) return [used[0].note, 'its last login'];
+  if (used[0] && !hasLogin) return [used[0].note, 'which is its last way to log in'];
   if (after.ofAccount(account).some(isWebName)) return undefined;
   const stuck = used.find(({ note, attempt }) => {
     const login = logIn(after, attempt);
     return isWebName(note) && login.outcome === 'refused' && login.cause === 'username-taken';
   });
-  return stuck && [stuck.note, 'and keeps the username, so a web login by that name fails'];
+  return stuck && [stuck.note, 'but keeps the username, so a web login with that name fails'];
 }
 
 export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetails[] {
@@ -60,8 +63,11 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
     if (!note || takenOver.has(note) || !update.isActive(account)) continue;
     faults.push({
       notes: [note],
-      message: `account ${account} is active, and loses ${quote(note.content.key)}, ${effect}`,
-      fix: { text: 'keep the key, give the account another, or deactivate it', deactivates: account },
+      message: `the active account ${account} loses ${quote(note.content.key)}, ${effect}`,
+      fix: {
+        text: 'keep the external ID, or give the account another one. If the account is no longer needed, deactivate it',
+        deactivates: account,
+      },
       identity: String(account),
     });
   }

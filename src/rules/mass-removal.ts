@@ -34,13 +34,15 @@ export function deletedNotes({ removed, added }: NoteChanges): Note[] {
 export function massRemoval({ deleted, addsNotes, notesBefore }: Removal): FaultDetails[] {
   const leavesNone = deleted > 0 && deleted >= notesBefore && !addsNotes;
   if (!leavesNone && (notesBefore < FEWEST_FOR_MASS_REMOVAL || 2 * deleted <= notesBefore)) return [];
-  const share = leavesNone ? 'every note' : `${formatNumber(deleted)} of ${formatNumber(notesBefore)} notes`;
+  const share = leavesNone
+    ? 'every external ID'
+    : `${formatNumber(deleted)} of ${formatNumber(notesBefore)} external IDs`;
   return [
     {
       notes: [],
-      message: `this deletes ${share}. Those people would be locked out, or get new, empty accounts`,
+      message: `this deletes ${share}. Their owners would be locked out, or get new, empty accounts`,
       fix: {
-        text: 'check that this is the right branch. If you do mean it, set idguard.rule.mass-removal to off for this once',
+        text: "check that you are on the right branch. If you do mean to delete them, set idguard.rule.mass-removal to off in the repository's git config, and unset it afterwards",
       },
       identity: '',
     },

@@ -9,11 +9,11 @@ import type { FaultDetails, RuleContext } from './rule.js';
 
 const DOUBTS = {
   'latin-1': {
-    cause: 'the key has bytes that are not UTF-8, probably Latin-1, which Gerrit replaces',
-    fix: 'save the note as UTF-8',
+    cause: 'The external ID has bytes that are not UTF-8 (probably Latin-1), and Gerrit replaces those',
+    fix: 'save the file as UTF-8',
   },
   backslash: {
-    cause: 'the key has an unescaped backslash, which Gerrit drops',
+    cause: 'The external ID has a single backslash, which Gerrit drops',
     fix: 'write each backslash in the section header twice',
   },
 } as const;
@@ -22,19 +22,21 @@ function causeOf(id: string, { key, keyDoubt }: ExternalId, previousKey: string 
   if (keyDoubt) return DOUBTS[keyDoubt].cause;
   const lowerCased = lowerCase(key);
   const isHashOf = (...texts: string[]): boolean => texts.some((text) => sha1(text) === id);
-  if (isHashOf(key)) return 'the key was hashed as written, but a case-insensitive site lower-cases it first';
+  if (isHashOf(key))
+    return 'The external ID was hashed as written, but a case-insensitive site hashes it in lower case';
   if (isHashOf(lowerCased)) {
     return nameSchemeOf(key)
-      ? 'the key was lower-cased, but a case-sensitive site hashes it as written'
-      : 'the key was lower-cased, but Gerrit does that only to username: and gerrit: keys';
+      ? 'The external ID was hashed in lower case, but a case-sensitive site hashes it as written'
+      : 'The external ID was hashed in lower case, but Gerrit does that only for username: and gerrit: IDs';
   }
   if (isHashOf(`${key}\n`, `${lowerCased}\n`, `${key}\r\n`, `${lowerCased}\r\n`)) {
-    return 'the key was hashed with a trailing newline (echo without -n)';
+    return 'The external ID was hashed with a newline at the end (echo without -n)';
   }
-  if (isHashOf(nameOf(key), nameOf(lowerCased))) return 'the key was hashed without its scheme';
+  if (isHashOf(nameOf(key), nameOf(lowerCased)))
+    return 'The external ID was hashed without its scheme (the part up to the colon)';
   return previousKey !== undefined && previousKey !== key
-    ? `the key was edited without moving the file; it was ${quote(previousKey)}`
-    : 'perhaps the key was edited without moving the file';
+    ? `The external ID was changed from ${quote(previousKey)}, but the file was not renamed`
+    : 'Perhaps the external ID was changed, but the file was not renamed';
 }
 
 export function noteIdMismatch(
@@ -48,8 +50,8 @@ export function noteIdMismatch(
   const cause = causeOf(id, note.content, context.previousKey?.(id));
   return {
     notes: [note],
-    message: `${describeNote(note)} has the wrong note id. Gerrit looks for it under ${expected}: ${cause}`,
-    fix: keyDoubt ? { text: DOUBTS[keyDoubt].fix } : { text: 'refile the note', run: FIX },
+    message: `${describeNote(note)} is stored under the wrong note ID, so Gerrit ignores it. ${cause}. The right note ID is ${expected}`,
+    fix: keyDoubt ? { text: DOUBTS[keyDoubt].fix } : { text: 'rename the file to the right note ID', run: FIX },
     identity: `${id} ${key}`,
   };
 }

@@ -8,8 +8,8 @@ export const orphanedPreferredEmail: AccountRule = {
   describe: ({ id: account, preferredEmail: email = '' }) => ({
     notes: [],
     accounts: [account],
-    message: `account ${account} prefers the email ${quote(email)}, which is on none of its notes. Another account could claim it`,
-    fix: { text: 'clear the preferred email', run: { kind: 'remove-email', email, account } },
+    message: `the preferred email address of account ${account}, ${quote(email)}, is on none of its external IDs. Another account could claim that address`,
+    fix: { text: 'clear the preferred email address', run: { kind: 'remove-email', email, account } },
     identity: `${account} ${email}`,
   }),
 };

@@ -3,7 +3,9 @@ import type { FaultDetails } from './rule.js';
 
 export const refDeleted = (): FaultDetails => ({
   notes: [],
-  message: `deleting ${EXTERNAL_IDS_REF} would lock every account out`,
-  fix: { text: 'to undo commits, push a revert. If you do mean it, set idguard.rule.ref-deleted to off on the server' },
+  message: `deleting ${EXTERNAL_IDS_REF} would lock everybody out`,
+  fix: {
+    text: 'to undo commits, push a revert. If you do mean to delete the ref, set idguard.rule.ref-deleted to off in the git config on the server',
+  },
   identity: '',
 });

@@ -10,6 +10,8 @@ export interface Hint {
   text: string;
   /** The report adds what the edit needs to run where the user stands. */
   run?: Edit;
+  /** The external ID that needs another name, which the report gives a pusher the command for. */
+  renames?: ReadableNote;
   /** A path whose bytes have to change, which the report gives git commands for. */
   touch?: string;
   /** An account that the text ends in deactivating, which the report gives Gerrit's command for. */
@@ -112,6 +114,8 @@ export type Severity = 'error' | 'warning';
 
 /** A row of the table of rules. The name of its function says what the rule is shown. */
 export interface Rule {
+  /** What the rule finds, in a few words, for totals and cross-references. */
+  title: string;
   level: Severity | ((site: { mode: Mode; hasGerritConfig: boolean }) => Severity);
   /** True if Gerrit's own check refuses every push while the tree has such a fault. */
   gerritRefuses?: boolean;

@@ -9,10 +9,10 @@ export const secondLogin: GroupRule = {
   by: 'account',
   mayClash: (left, right) => left.scheme === 'gerrit' && right.scheme === 'gerrit',
   check: (group, { mode, logins }) =>
-    severalKeys(logins.asksDirectory ? group.filter(isWebName) : [], mode, 'gerrit: key', (note) => ({
-      harm: 'Gerrit asks LDAP for the groups of any one, so the account may lose them all',
+    severalKeys(logins.asksDirectory ? group.filter(isWebName) : [], mode, 'gerrit: external ID', (note) => ({
+      harm: 'Gerrit asks LDAP for the groups of only one of them, so the account may lose its LDAP groups',
       fix: {
-        text: `keep only the one that logins use. If that is not ${quote(note.content.key)}`,
+        text: `keep only the one that the person logs in with. If that is not ${quote(note.content.key)}, remove it`,
         run: keyRemoval(note),
       },
     })),

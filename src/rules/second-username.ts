@@ -19,7 +19,7 @@ export function severalKeys(
   if (!first || !second) return [];
   const [account, { harm, fix }] = [accountOf(first), details(first)];
   const keys = listSome(notes, ({ content }) => quote(content.key));
-  const message = `account ${account} has ${count(notes.length, noun)}, ${keys}. ${harm}`;
+  const message = `account ${account} has ${count(notes.length, noun)}: ${keys}. ${harm}`;
   return [{ notes, message, fix, identity: String(account), parties: notes.map(() => noun) }];
 }
 
@@ -28,7 +28,7 @@ export const secondUsername: GroupRule = {
   mayClash: (left, right) => left.scheme === 'username' && right.scheme === 'username',
   check: (group, { mode }) =>
     severalKeys(group.filter(isUsername), mode, 'username', ({ content }) => ({
-      harm: 'Which one Gerrit takes for its own can change',
-      fix: { text: 'keep only one', run: { kind: 'remove', keys: [content.key], accounts: [] } },
+      harm: "Gerrit treats one of them as the account's username, and which one can change",
+      fix: { text: 'keep only one username', run: { kind: 'remove', keys: [content.key], accounts: [] } },
     })),
 };

@@ -13,20 +13,24 @@ export function serviceUserCase({
   const spellings = usernames.map(({ content }) => nameOf(content.key));
   const [stored] = spellings;
   if (stored === undefined || spellings.includes(name)) return undefined;
-  let fix: Hint = { text: `spell the entry ${quote(stored)}`, run: { kind: 'rename', from: name, to: stored } };
+  let fix: Hint = { text: `rename the entry to ${quote(stored)}`, run: { kind: 'rename', from: name, to: stored } };
   // The entry may be that of a bot which is long gone, and its owners must not get a person's account.
   if (usernames.some(({ content }) => hasWebLogin(content.account)))
     fix = {
-      text: `that account has a web login. Spell the entry ${quote(stored)} only if it is the same user, and else delete it`,
+      text: `that account has a web login, so it may be a person's. If it is the same user, rename the entry to ${quote(stored)}. Otherwise delete the entry`,
     };
   if (registered.has(stored))
-    fix = { text: `delete it, as ${quote(stored)} has an entry`, run: { kind: 'unregister', name } };
-  if (spellings.length > 1) fix = { text: 'spell the entry like the username of the account that it is for' };
+    fix = {
+      text: `delete the entry ${quote(name)}, because ${quote(stored)} already has one`,
+      run: { kind: 'unregister', name },
+    };
+  if (spellings.length > 1)
+    fix = { text: 'spell the entry exactly like the username of the account that it is meant for' };
   return {
     notes: usernames,
     path: SERVICE_USER_DB,
     names: [name],
-    message: `the service user ${quote(name)} is stored as ${listSome(usernames, describeNote)}, so its owners cannot manage it`,
+    message: `the service user entry ${quote(name)} differs in case from its username, ${listSome(usernames, describeNote)}, so its owners cannot manage it`,
     fix,
     identity: name,
   };

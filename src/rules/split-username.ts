@@ -9,11 +9,12 @@ import type { GroupRule } from './rule.js';
 
 function effectOf({ content }: ReadableNote, refusal: Refused | undefined, logins: LoginSettings): string {
   const condition = refusal?.provided ? ` if ${refusal.provided}` : '';
-  if (refusal) return `the web login to account ${content.account}, which has no username, fails${condition}`;
-  if (logins.web === 'provider') return 'this name would reach two accounts if web logins went by name';
+  if (refusal)
+    return `the web login to account ${content.account}, which has no username of its own, fails${condition}`;
+  if (logins.web === 'provider') return 'this name would lead to two accounts if web logins used login names';
   return takesDirectoryPassword(logins)
-    ? "this name reaches one account with the directory's password, and the other over SSH"
-    : 'this name reaches one account on the web, and the other over SSH and HTTP';
+    ? "this name logs in to one account with the directory's password, and to the other over SSH"
+    : 'this name logs in to one account on the web, and to the other over SSH and HTTP';
 }
 
 export const splitUsername: GroupRule = {
@@ -49,7 +50,7 @@ export const splitUsername: GroupRule = {
       {
         notes: group.filter((note) => note === webKey || note === username),
         message: `${describeNote(webKey)} and ${describeNote(username)} are on different accounts, so ${effect}`,
-        fix: { text: 'give both notes the same accountId, or choose another name' },
+        fix: { text: 'set the same accountId in both files, or choose a different name for one of the accounts' },
         identity: foldedName(username.content.key),
         parties: uniq([
           ...group.map((note) => `${isUsername(note)} ${note.content.account}`),

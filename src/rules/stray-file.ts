@@ -11,12 +11,17 @@ export const versionOf = ({ entry: { path, mode, oid } }: Note): string => `${pa
 
 export function strayFile(note: Note): FaultDetails | undefined {
   if (!isStray(note)) return undefined;
-  const summary = `${quote(displayPath(note.entry.path))} is not a note`;
+  const summary = `${quote(displayPath(note.entry.path))} does not belong on this branch, because its name is not a note ID`;
   return {
     notes: [note],
     summary,
     message: `${summary}. ${STOPS_ALL_LOGINS}`,
-    fix: { text: isReadable(note) ? 'delete it, or refile it if its ID is nowhere else' : 'delete it', run: FIX },
+    fix: {
+      text: isReadable(note)
+        ? 'delete the file, or move it to the right note ID if its external ID is stored nowhere else'
+        : 'delete the file',
+      run: FIX,
+    },
     identity: versionOf(note),
   };
 }

@@ -11,7 +11,7 @@ export function unknownAccount(note: ReadableNote, context: RuleContext): FaultD
     notes: [note],
     message: `${quote(key)} belongs to account ${account}, which does not exist: there is no ${userRef(account)}`,
     fix: {
-      text: 'correct accountId, create the account first, or remove its notes',
+      text: 'correct the accountId in the file, or create the account first. Or remove all external IDs of that account',
       run: accountRemoval(account),
     },
     identity: String(account),

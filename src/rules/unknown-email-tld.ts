@@ -20,9 +20,9 @@ export function unknownEmailTld(note: ReadableNote, context: RuleContext): Fault
   if (!email || !tld) return undefined;
   return {
     notes: [note],
-    message: `${describeNote(note)} has the email ${quote(email)}, and ${quote(tld)} is not among Gerrit's top-level domains`,
+    message: `${describeNote(note)} has the email address ${quote(email)}, but Gerrit does not know the top-level domain ${quote(tld)}`,
     fix: {
-      text: `add ${quote(tld)} to sendemail.allowTLD in gerrit.config, correct the address, or remove it`,
+      text: `add ${quote(tld)} to sendemail.allowTLD in gerrit.config, or correct the email address. Or remove the address`,
       run: withoutEmail(note),
     },
     identity: email,

@@ -8,8 +8,8 @@ export function unknownServiceUser({ name, usernames }: ServiceUserEntry): Fault
     notes: [],
     path: SERVICE_USER_DB,
     names: [name],
-    message: `no account has the username ${quote(name)}, so this service user's entry falls to whoever takes that name next`,
-    fix: { text: 'correct the name, create the account, or delete the entry', run: { kind: 'unregister', name } },
+    message: `${SERVICE_USER_DB} has an entry for ${quote(name)}, but no account has that username. The entry would apply to whoever takes the username next`,
+    fix: { text: 'correct the name, or create the account. Or delete the entry', run: { kind: 'unregister', name } },
     identity: name,
   };
 }

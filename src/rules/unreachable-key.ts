@@ -13,12 +13,12 @@ export function unreachableKey(note: ReadableNote, context: RuleContext): FaultD
   if (!hasValidId(note, context.mode) || !isUnreachable(note, context)) return undefined;
 
   const reachable = keyAsWritten(key, { ...context, mode: 'case-sensitive' });
-  const why = hasOuterSpace ? 'it has a space at one end' : 'gerrit.config has login names lower-cased';
+  const why = hasOuterSpace ? 'it starts or ends with a space' : 'gerrit.config converts login names to lower case';
   return {
     notes: [note],
-    message: `no ${isWebName(note) && hasOuterSpace ? 'web ' : ''}login reaches ${describeNote(note)}, because ${why}`,
+    message: `no ${isWebName(note) && hasOuterSpace ? 'web ' : ''}login can use ${describeNote(note)}, because ${why}`,
     fix: {
-      text: 'spell the key as logins do',
+      text: 'rename the external ID to the spelling that logins use',
       run: { kind: 'rename', from: key, to: reachable, account },
       claims: reachable,
     },

@@ -3,10 +3,10 @@ import { AUTH_TYPES, type AuthSettings, defaultPolicy, type Hazard, hazardOf } f
 import type { FaultDetails, Hint } from './rule.js';
 
 const HARMS: Record<Hazard, string> = {
-  'unknown-type': 'Gerrit does not start, as it knows no such type',
+  'unknown-type': 'Gerrit does not start, because it does not know that type',
   'no-start': 'Gerrit does not start',
   'any-password':
-    "Gerrit takes any password for git and REST, the administrators' too. Only a proxy that checks them keeps strangers out",
+    'Gerrit accepts any password for git and REST, even for administrators. The site is only safe if a proxy in front of it checks the passwords',
   'no-password': 'no password works for git and REST, not even an HTTP password',
 };
 
@@ -21,10 +21,12 @@ export function unsafeSettings(settings: AuthSettings): FaultDetails | undefined
   const hazard = hazardOf(settings);
   if (!hazard) return undefined;
   const { authType, httpPolicy } = settings;
-  const policy = `auth.gitBasicAuthPolicy ${quote(httpPolicy)}${httpPolicy === defaultPolicy(authType) ? ', its default' : ''}`;
+  const policy = `auth.gitBasicAuthPolicy ${quote(httpPolicy)}${httpPolicy === defaultPolicy(authType) ? ' (the default)' : ''}`;
   const subject = `auth.type ${quote(authType)}${hazard === 'unknown-type' ? '' : ` and ${policy}`}`;
   const orElse =
-    httpPolicy === 'OAUTH' && hazard === 'no-password' ? '. With no OAuth plugin, Gerrit does not start' : '';
+    httpPolicy === 'OAUTH' && hazard === 'no-password'
+      ? '. If no OAuth plugin is installed, Gerrit does not start'
+      : '';
   return {
     notes: [],
     message: `with ${subject}, ${HARMS[hazard]}${orElse}`,

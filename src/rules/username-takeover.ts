@@ -25,9 +25,9 @@ export function usernameTakeover(update: Pick<NotesUpdate, 'removed' | 'added' |
     .filter(([before, after]) => isTakeover(before, after) && !update.mayTake(after))
     .map(([before, after]) => ({
       notes: [after, before],
-      message: `${describeNote(after)} overwrites ${describeNote(before)}, which differs only in case, and takes that account's login`,
+      message: `${describeNote(after)} overwrites ${describeNote(before)}, which differs only in case. Account ${before.content.account} would lose that login`,
       fix: {
-        text: `choose another name for account ${after.content.account}. To hand the name over, delete the old note in a commit of its own`,
+        text: `restore the file, and give account ${after.content.account} a different username in a file of its own. If you do mean to hand the username over, first delete the old file in a separate commit`,
       },
       identity: `${after.content.account} ${after.content.key}`,
     }));

@@ -3,6 +3,9 @@ import type { Git } from '../git/command.js';
 import type { Site } from './site.js';
 
 export function requireGit({ repository: { git } }: Site): Git {
-  if (!git) throw new CannotRun('edits need the git program. Make them in a clone on a host that has it');
+  if (!git)
+    throw new CannotRun(
+      'edits need the git program, which is not on the PATH. Install git, or make the edit in a clone on another host',
+    );
   return git;
 }

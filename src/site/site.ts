@@ -154,7 +154,7 @@ export class Site {
     if (location) return Site.open(location, { ...this.options, likelySite: this.gerrit?.dir });
     if (project === 'allProjects') return { unavailable: `All-Projects is not at ${dir}` };
     if (this.settings.allUsers.source === 'flag') throw new CannotRun(`${dir} is not a git repository`);
-    return { unavailable: `All-Users is not at ${dir}; name it with --all-users or idguard.allUsers` };
+    return { unavailable: `All-Users is not at ${dir}. Name it with --all-users or the setting idguard.allUsers` };
   }
 }
 
@@ -165,7 +165,7 @@ export function siteNotices({ config: gerrit, settings: { mode } }: Site): Advic
   return [
     ...notices,
     new Advice(
-      `idguard.mode is ${mode.value}, and overrides ${gerrit.modeSource}, by which the site is ${gerrit.mode}`,
+      `idguard.mode is ${mode.value}. That overrides ${gerrit.modeSource}, which says that the site is ${gerrit.mode}`,
     ),
   ];
 }

@@ -34,7 +34,7 @@ export interface Tip extends Candidate {
 
 export async function resolveCommit(repository: Repository, revision: string): Promise<Commit> {
   const oid = await repository.resolve(revision);
-  if (oid === undefined) throw new CannotRun(`${quote(revision)} names no commit in ${repository.location.gitDir}`);
+  if (oid === undefined) throw new CannotRun(`there is no commit ${quote(revision)} in ${repository.location.gitDir}`);
   return readNamedCommit(repository.objects, revision, oid);
 }
 
@@ -99,7 +99,9 @@ export async function findTip({ repository }: Site, ref: GuardedRef): Promise<Ti
 export const rivalNotices = ({ rivals, source }: Tip): Advice[] =>
   rivals.map(
     (rival) =>
-      new Advice(`${show(rival.source)} (${shortId(rival.commit.oid)}) has commits that ${show(source)} lacks`),
+      new Advice(
+        `the ref ${show(rival.source)} (${shortId(rival.commit.oid)}) has commits that are not in ${show(source)}`,
+      ),
   );
 
 /** A repository without notes whose refs/meta/config has serviceuser.db, or that has the name. */
@@ -116,8 +118,8 @@ export async function requireTip(site: Site, ref: GuardedRef): Promise<Tip> {
   const tip = await findTip(site, ref);
   if (tip) return tip;
   if (ref === EXTERNAL_IDS_REF && (await isAllProjects(site))) {
-    throw new CannotRun(`${site.dir} is All-Projects, and external IDs are kept in All-Users. Run this there`);
+    throw new CannotRun(`${site.dir} is All-Projects, but external IDs are stored in All-Users. Run the command there`);
   }
   const lack = `${site.dir} has no ${ref}`;
-  throw site.isClone ? new CannotRun(`${lack}. Fetch it`, fetchCommand(site, ref)) : new CannotRun(lack);
+  throw site.isClone ? new CannotRun(`${lack}. To fetch it, run`, fetchCommand(site, ref)) : new CannotRun(lack);
 }

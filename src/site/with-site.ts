@@ -11,7 +11,7 @@ function explainPartialClone(site: Site, error: unknown): unknown {
     .find(Boolean);
   if (!remote || !(error instanceof MissingObject || error instanceof ReaderFailed)) return error;
   return new CannotRun(
-    `${site.dir} is a partial clone, and lacks notes that have to be read. Fetch them all`,
+    `${site.dir} is a partial clone, and lacks files that idguard has to read. To fetch them all, run`,
     gitCommand(site, 'config', '--unset', `remote.${remote}.partialclonefilter`),
     gitCommand(site, 'fetch', '--refetch', remote, EXTERNAL_IDS_REF),
   );

@@ -13,10 +13,10 @@ test('add', async () => {
     [sha1('oauth:1 "x"')]: noteText('oauth:1 \\"x\\"', 3, { email: 'ann@example.com' }),
     ...note('mailto:a@example.com', 3, { email: 'a@example.com' }),
   });
-  expectRefusal(repo, ['add', 'gerrit:ANN', '--account', '1'], 'is taken by');
-  expectRefusal(repo, ['add', 'mailto:a@example.com', '--account', '3'], 'is taken by');
+  expectRefusal(repo, ['add', 'gerrit:ANN', '--account', '1'], 'is already taken by');
+  expectRefusal(repo, ['add', 'mailto:a@example.com', '--account', '3'], 'is already taken by');
   expectRefusal(repo, ['add', 'oauth:2', '--account', '99'], 'does not exist');
-  expectRefusal(repo.checkOut(), ['add', 'oauth:2', '--account', '99'], 'cannot be told whether it exists');
+  expectRefusal(repo.checkOut(), ['add', 'oauth:2', '--account', '99'], 'cannot tell whether account 99 exists');
   expect(
     expectRefusal(repo, ['add', 'oauth:2', '--account', '3', '--email', 'ray@example.com'], 'would reject').findings[0]
       .rule,

@@ -72,28 +72,28 @@ test('it repairs what it can, and lists what needs a person', async () => {
     [sha1('c')]: '[broken',
   };
   const repo = await allUsers({ ...hard, ...asWritten('username:Easy', 3) });
-  const { status, said: stdout } = repo.idguard('fix', '--mode', 'case-insensitive');
-  expect(stdout).not.toContain('idguard fix');
+  const { status, said } = repo.idguard('fix', '--mode', 'case-insensitive', '--full');
+  expect(said).not.toContain('idguard fix');
   expect(status).toBe(1);
   expect(repo.files()).toEqual({ ...hard, ...note('username:Easy', 3) });
   for (const text of [
-    'These need a person',
-    "its right note id belongs to 'username:johndoe'",
+    'The errors below remain',
+    "its right note ID is taken by 'username:johndoe'",
     '(duplicate-email)',
-    'unescaped backslash',
+    'single backslash',
     'invalid-note',
   ]) {
-    expect(stdout).toContain(text);
+    expect(said).toContain(text);
   }
 });
 
-test('with no mode set it goes by the tree, or refuses', async () => {
+test('with no mode set it idguard assumes case-sensitive, or refuses', async () => {
   const repo = await allUsers(mixed(10));
   expect(repo.json('fix')).toMatchObject({
     status: 0,
     mode: 'case-sensitive',
     changes: [],
-    notices: [expect.stringContaining('goes by the tree')],
+    notices: [expect.stringContaining('idguard assumes case-sensitive')],
   });
   repo.idguard('rename', 'Mixed1', 'Other');
   expect(repo.listing()).toHaveProperty([sha1('gerrit:Other')]);
@@ -101,7 +101,7 @@ test('with no mode set it goes by the tree, or refuses', async () => {
 
   const unclear = await allUsers({ ...john, ...mixed(2) });
   for (const args of [['fix'], ['rename', 'johndoe', 'John'], ['add', 'gerrit:Jo', '--account', '2']])
-    expectRefusal(unclear, args, 'depends on the');
+    expectRefusal(unclear, args, 'depends on whether');
   expect(unclear.json('remove', 'gerrit:Mixed0').status).toBe(0);
 });
 
@@ -123,7 +123,7 @@ test('a tree with one name twice loses no note', async () => {
       .findings.flatMap((finding) => finding.keys)
       .sort(),
   ).toEqual(keys.slice(0, 2).sort());
-  expectRefusal(repo, ['remove', keys[2]], 'twice');
+  expectRefusal(repo, ['remove', keys[2]], 'two entries named');
   expect(repo.json('fix', '--dry-run').changes).toHaveLength(2);
   expect(repo.json('fix').status).toBe(0);
   expect(keys.map((key) => repo.json('lookup', key).found)).toEqual([true, true, true]);
@@ -158,5 +158,5 @@ test('--amend lets a rejected push go again', async () => {
   expect(authorship()).toEqual(before);
   expect(clone.tip('HEAD^')).toEqual(base);
   expect(clone.push('origin', `HEAD:${NOTES}`).accepted).toBe(true);
-  expectRefusal(server, ['fix', '--amend'], 'is for a clone');
+  expectRefusal(server, ['fix', '--amend'], 'only works in a clone');
 });

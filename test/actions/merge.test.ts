@@ -19,12 +19,10 @@ test('drops the second username and the case variant, and deactivates', async ()
   expect(refs.map(({ ref }) => ref)).toEqual([NOTES, userRef(2), CONFIG]);
   expect(notices).toEqual([
     expect.stringContaining('idguard add mailto:diaz@example.com --account 1'),
-    expect.stringContaining('stay with the merged account: 2'),
+    expect.stringContaining('stay on the closed account: 2'),
   ]);
   expect(effects.map(({ message }) => message)).toContainEqual(
-    expect.stringMatching(
-      /makes a new, empty account.* After a migration to case-insensitive usernames, it can reach account 1$/,
-    ),
+    expect.stringMatching(/gets a new, empty account.* After a migration .* can log in to their own account, 1$/),
   );
 });
 
@@ -53,7 +51,7 @@ test('moves all refs of the repository, or none', async () => {
     temporaryDir(),
     `case "$*" in *update-ref*) "$real" -C '${repo.dir}' update-ref ${userRef(2)} ${rival} ;; esac`,
   );
-  expect(idguard(['-C', repo.dir, 'merge', '2', '--into', '1'], { env }).said).toContain(`${userRef(2)} moved`);
+  expect(idguard(['-C', repo.dir, 'merge', '2', '--into', '1'], { env }).said).toContain(`updated ${userRef(2)}`);
   expect(repo.tip()).toEqual(start);
   expect(repo.tip(userRef(2))).toEqual(rival);
 });
@@ -93,7 +91,7 @@ describe('where groups come from LDAP', () => {
 
   test('a clone is told by --gerrit-config, which its printed commands carry', async () => {
     const clone = (await siteWith(renamed)).users.checkOut().fetchAccounts();
-    expect(clone.json('merge', '2', '--into', '1', '--dry-run').notices.join()).toContain('give --gerrit-config');
+    expect(clone.json('merge', '2', '--into', '1', '--dry-run').notices.join()).toContain('Add --gerrit-config');
     const config = saved(LDAP, 'gerrit.config');
     expect(clone.json('merge', '2', '--into', '1', '--gerrit-config', config).notices.join()).toContain(
       `--gerrit-config ${config}`,

@@ -69,7 +69,7 @@ test('with duplicates it lists them all, and picks no winner', async () => {
 test.for([
   ['would overwrite', { ...mixed(1), [idOf('gerrit:Mixed0')]: 'unreadable' }],
   ['would overwrite', { ...mixed(1), [idOf('gerrit:Mixed0')]: noteText('username:other', 2) }],
-  ['hides 20 notes', { ...fanOut(mixed(20)), ['0'.repeat(40)]: '' }],
+  ['hides 20 external IDs', { ...fanOut(mixed(20)), ['0'.repeat(40)]: '' }],
 ])('it refuses: %s', async ([text, files]) => {
   expectRefusal(await allUsers(files), ['migrate', '--to', 'case-insensitive'], text);
 });
@@ -78,7 +78,7 @@ test("it refuses a site's own repository while Gerrit runs in a mode that would 
   const site = await gerritSite({ notes: mixed(3), config: '' });
   const migrate = ['migrate', '--to', 'case-insensitive'];
   expect(site.users.json(...migrate, '--dry-run').notices).toEqual([
-    expect.stringContaining('cannot be told whether Gerrit is running'),
+    expect.stringContaining('cannot tell whether Gerrit is running'),
   ]);
   site.pretendRunning();
   expectRefusal(site.users, migrate, 'Gerrit is running');
@@ -108,7 +108,7 @@ test('the whole story, through the hook', { tags: ['slow'] }, async () => {
   expect(push()).toBe(true);
 
   const { next } = clone.json('migrate', '--to', 'case-insensitive');
-  expect(next.join(' ')).toMatch(/MigrationMode to true.*push origin HEAD:refs.*cache sshkeys.*MigrationMode to false/);
+  expect(next.join(' ')).toMatch(/MigrationMode to true.*push origin HEAD:refs.*sshkeys cache.*MigrationMode to false/);
   expect(push()).toBe(false);
   site.setConfig(`${CASE_INSENSITIVE}userNameCaseInsensitiveMigrationMode = true\n`);
   expect(push()).toBe(true);

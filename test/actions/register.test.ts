@@ -42,9 +42,11 @@ test("it follows the plugin's settings, and does not write to All-Users", async 
     status: 2,
     said: expect.stringContaining('is All-Users'),
   });
-  expect(site.idguard('register', 'admin', '--creator', 'admin').said).toContain("adds its users to 'Service Users'");
+  expect(site.idguard('register', 'admin', '--creator', 'admin').said).toContain(
+    "adds new service users to 'Service Users'",
+  );
   expect(site.projects.idguard('remove', 'username:admin').said).toMatch(
-    /is All-Projects, and external IDs are kept in All-Users. Run this there\n$/,
+    /is All-Projects, but external IDs are stored in All-Users. Run the command there\n$/,
   );
 });
 
@@ -53,7 +55,7 @@ test.for([
   ['BuildBot', 'nobody', '', "no account has the username 'nobody'"],
   ['BuildBot', 'admin', '[user "buildbot"]\n', "already registered, as 'buildbot'"],
   ['BuildBot', 'admin', '[user', 'cannot be read'],
-  ['BuildBot', 'admin', '[user "x"]\na = b\\\n', 'would be misread'],
+  ['BuildBot', 'admin', '[user "x"]\na = b\\\n', 'cannot be added safely'],
 ])('%s by %s is refused on %j', async ([name, creator, db, text]) => {
   const site = await inMemory(notes, { serviceUsers: db });
   expect(site.edit(`register ${name} --creator ${creator}`).refusal).toContain(text);

@@ -13,7 +13,7 @@ const files = {
 
 test('keys, by their exact spelling', async () => {
   const repo = await allUsers(files);
-  expectRefusal(repo, ['remove', 'gerrit:x', 'username:JOHNDOE'], 'Give the key as it is stored');
+  expectRefusal(repo, ['remove', 'gerrit:x', 'username:JOHNDOE'], 'Type it exactly as it is stored');
   repo.idguard('remove', 'username:JohnDoe', 'gerrit:x');
   expect(repo.files()).toEqual({ ...john, ...note('mailto:jd@example.com', 2) });
 });
@@ -50,7 +50,7 @@ test('remove --email, from notes and the preferred email', async () => {
   const mail = asWritten('mailto:ray@example.com', 1, { email: 'ray@example.com' });
   const { users: repo } = await siteWith({ ...pair, ...mail });
   expect(repo.json('remove', '--email', 'ray@example.com', '--account', '1').notices).toEqual([
-    expect.stringContaining('at the login provider too'),
+    expect.stringContaining('change it at the login provider'),
   ]);
   expect(repo.files()).toEqual({ ...pair, ...person('bob', 1) });
   expect(repo.account(1)).toBe('[account]\n');

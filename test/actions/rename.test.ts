@@ -16,7 +16,9 @@ test('both keys change, and every other byte stays', async () => {
     ...note('gerrit:jo', 1),
     ...mail,
   });
-  expect(repo.json('rename', 'JO', 'A$&b').notices).toContainEqual(expect.stringContaining("may name 'Jo'"));
+  expect(repo.json('rename', 'JO', 'A$&b').notices).toContainEqual(
+    expect.stringContaining("may have an entry for 'Jo'"),
+  );
   expect(repo.files()).toEqual({
     [idOf('username:A$&b')]: text('username:A$&b'),
     ...note('gerrit:A$&b', 1),
@@ -30,9 +32,9 @@ test('a name taken in any case, an unknown one and an ambiguous one are refused'
   const files = { ...john, ...asWritten('username:JohnDoe', 2), ...asWritten('gerrit:Taken', 3) };
   const site = await inMemory(files, { settings: { mode: 'migration' } });
   expect(site.edit("rename johndoe 'new user'").refusal).toContain('does not allow the username');
-  expect(site.edit('rename johndoe TAKEN').refusal).toContain('is taken by');
-  expect(site.edit('rename johndoe JOHNDOE').refusal).toContain('is taken by');
-  expect(site.edit('rename nobody x').refusal).toContain('no account has the name');
+  expect(site.edit('rename johndoe TAKEN').refusal).toContain('is already taken by');
+  expect(site.edit('rename johndoe JOHNDOE').refusal).toContain('is already taken by');
+  expect(site.edit('rename nobody x').refusal).toContain('no account has the username or login name');
   expect(site.edit('rename JOHNDOE x').refusal).toContain('is ambiguous');
   expect(site.edit('rename Taken TAKEN').keysOf(3)).toEqual(['gerrit:TAKEN']);
   const repo = await allUsers(files);

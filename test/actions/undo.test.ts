@@ -30,7 +30,7 @@ test('each undo takes back its own edit, and can itself be undone', async () => 
   const preferred = () => [1, 2].map((account) => repo.account(account).includes('preferredEmail'));
   const undone = repo.json(...undoArgs(first));
   expect(preferred()).toEqual([true, false]);
-  expectRefusal(repo, undoArgs(first), 'undone already');
+  expectRefusal(repo, undoArgs(first), 'already undone');
   repo.json(...undoArgs(undone));
   expect(preferred()).toEqual([false, false]);
 });
@@ -112,7 +112,7 @@ test('one run names all that cannot be taken back, and after its commands the un
   const entries = `${serviceUsers('ci')['serviceuser.db']}[user "old"]\n\tcreatedBy = another\n`;
   await site.projects.set(CONFIG, { 'serviceuser.db': entries }, site.projects.tip(CONFIG));
 
-  expectRefusal(repo, undoArgs(result), '7 things cannot be taken back');
+  expectRefusal(repo, undoArgs(result), '7 conflicts prevent this undo');
   expect(repo.json(...undoArgs(result)).failures).toHaveLength(7);
   mustPaste(commandsIn(repo.idguard(...undoArgs(result)).stdout), '/');
   mustPaste(result.undo, '/');
@@ -129,7 +129,7 @@ test('beside a running Gerrit, no file comes back that would stop logins, and no
   site.setConfig(CASE_INSENSITIVE);
   site.pretendRunning();
   expectRefusal(site.users, undoArgs(migrated), 'Gerrit is running');
-  expect(site.users.json(...undoArgs(fixed)).notices).toEqual([expect.stringContaining('README is not put back')]);
+  expect(site.users.json(...undoArgs(fixed)).notices).toEqual([expect.stringContaining('README is not restored')]);
   expect(site.users.files()).toEqual({ ...person('Ann', 1, undefined, note), ...note('gerrit:jo', 2) });
 });
 
@@ -146,12 +146,12 @@ test('a commit that no edit made is named as that', async () => {
   const { users: repo } = await siteWith(pair);
   expect(repo.idguard('undo', repo.tip())).toMatchObject({
     status: 2,
-    said: expect.stringContaining('not the commit that an edit printed'),
+    said: expect.stringContaining('cannot be undone by idguard'),
   });
-  expect(repo.idguard('undo', 'abcdef').said).toContain('names no commit');
+  expect(repo.idguard('undo', 'abcdef').said).toContain('there is no commit');
 });
 
-test('a clone is told that the commit can be dropped, and undoes many accounts at once', {
+test('a clone is told how to undo an edit of many accounts, and undoes many accounts at once', {
   tags: ['slow'],
 }, async () => {
   const ids = [1, 2, 3, 4, 5, 6];
@@ -162,7 +162,7 @@ test('a clone is told that the commit can be dropped, and undoes many accounts a
     'apply',
     saved(ids.map((id) => `remove --email ${id}@example.com --account ${id}\n`).join('')),
   );
-  expect(said).toContain('can simply be dropped');
+  expect(said).toContain('on all its refs at once');
   mustPaste(commandsIn(stdout)[0], '/');
   expect(ids.map((id) => clone.account(id))).toEqual(ids.map((id) => site.users.account(id)));
 });

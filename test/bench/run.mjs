@@ -36,7 +36,9 @@ const sizes = options.accounts.split(',').filter(Boolean).map(Number);
 const SHORT_RUNS = 11;
 const HOOK_RUNS = 41;
 const TANGLE_SIZES = [3000, 30_000];
-const CLEAN = /\n0 errors, 0 warnings/;
+const APPLIED = /^Applied /;
+const APPLIED_WITHOUT_LOCKOUT = /^Applied (?!.*Logins that stop working)/s;
+const CLEAN = /^No problems found/;
 const TO = ['--to', 'case-insensitive'];
 const [root, [version]] = [resolve(options.dir), VERSIONS];
 const scratch = join(root, 'scratch');
@@ -53,7 +55,7 @@ function record(work, size, run) {
   console.error(`${work}, ${size}: ${run.seconds.toFixed(3)} s, ${Math.round(run.megabytes ?? 0)} MB`);
 }
 const dropIndex = ({ dir }) => rmSync(join(dir, 'idguard'), { recursive: true, force: true });
-const migrate = (site) => undone(site, () => idguard(['-C', site.dir, 'migrate', ...TO], /^committed/m));
+const migrate = (site) => undone(site, () => idguard(['-C', site.dir, 'migrate', ...TO], APPLIED));
 
 async function measureQuickWork(site) {
   const { dir, tip, accounts } = site;
@@ -96,7 +98,7 @@ async function measureQuickWork(site) {
     record(
       'edit',
       accounts,
-      await undone(site, () => idguard(['-C', dir, 'add', 'oauth:7', '--account', '1000007'], /^committed/m)),
+      await undone(site, () => idguard(['-C', dir, 'add', 'oauth:7', '--account', '1000007'], APPLIED)),
     );
     const removal = ['-C', dir, 'remove', `gerrit:u${stemOf(7)}`, `username:u${stemOf(7)}`];
     record('removal', accounts, await undone(site, () => idguard(removal, /the group 'Team 0'/)));
@@ -113,9 +115,9 @@ async function measurePeople(site) {
     return run.output;
   };
   timed('list', ['list'], /^account /);
-  timed('logins', ['logins', people], / 0 own, /, { expectStatus: 1 });
+  timed('logins', ['logins', people], /^([\d,]+) of \1 people would have a problem/, { expectStatus: 1 });
   writeFileSync(plan, timed('new keys', ['plan', '--people', people], /^add /m));
-  await undone(site, () => timed('apply new keys', ['apply', plan], /^committed/m));
+  await undone(site, () => timed('apply new keys', ['apply', plan], APPLIED));
 }
 
 /** Applies a plan, and takes it back. Each pair of runs has a `migrate` beside it. */
@@ -126,7 +128,7 @@ async function measureApplyAndUndo(kind, site, unmigrated, { apply, expected, ba
       record(`apply ${kind}`, site.accounts, idguard(apply, expected));
       setConfig?.(true);
       const commit = await git(site.dir, ['rev-parse', REF]);
-      record(`undo ${kind}`, site.accounts, idguard([...(back ?? ['-C', site.dir]), 'undo', commit], /^committed/m));
+      record(`undo ${kind}`, site.accounts, idguard([...(back ?? ['-C', site.dir]), 'undo', commit], APPLIED));
       setConfig?.(false);
     });
     dropIndex(unmigrated);
@@ -140,7 +142,7 @@ async function measureRenaming(kind, site, unmigrated, domain, { there = ['-C', 
   const plan = join(scratch, 'plan.txt');
   writeFileSync(plan, idguard([...there, 'plan', ...people], /^rename gerrit:/m).output);
   const apply = [...there, 'apply', plan, ...people];
-  await measureApplyAndUndo(kind, site, unmigrated, { apply, expected: /^applied: .* 0 locked-out/m, ...settings });
+  await measureApplyAndUndo(kind, site, unmigrated, { apply, expected: APPLIED_WITHOUT_LOCKOUT, ...settings });
   return apply;
 }
 
@@ -182,7 +184,7 @@ async function measureWholeSite(migrated, unmigrated, messy) {
   record(
     'apply',
     accounts,
-    await undone(messy, () => idguard(['-C', messy.dir, 'apply', join(scratch, 'plan.txt')], /^committed/m)),
+    await undone(messy, () => idguard(['-C', messy.dir, 'apply', join(scratch, 'plan.txt')], APPLIED)),
   );
 }
 
@@ -198,7 +200,7 @@ for (const accounts of sizes) {
   await measureRenaming('names', sites[0], sites[1], 'example.com');
   await measureRenaming('addresses', sites[0], sites[1], 'new.example.com');
   const apply = ['-C', sites[0].dir, 'apply', writeUsernamePlan(join(scratch, 'plan.txt'), accounts)];
-  await measureApplyAndUndo('usernames', sites[0], sites[1], { apply, expected: /^applied: /m });
+  await measureApplyAndUndo('usernames', sites[0], sites[1], { apply, expected: APPLIED });
   const siteDir = join(scratch, `${accounts}-site`);
   const settings = await siteToSwitch(siteDir);
   const served = await addGroups(await copyOf(root, accounts, false, join(siteDir, 'git/All-Users.git')));
@@ -220,12 +222,14 @@ for (const count of TANGLE_SIZES) {
     record(
       kind,
       count,
-      idguard(['-C', dir, ...args, '--dry-run'], /without a person|stored more than once/, { expectStatus: 1 }),
+      idguard(['-C', dir, ...args, '--dry-run'], /errors\s+below\s+remain|stored\s+more\s+than\s+once/, {
+        expectStatus: 1,
+      }),
     );
   }
 }
 for (const accounts of sizes.filter((each) => each <= Number(options['gerrit-up-to']))) {
-  const install = (site, command = 'install') => idguard([command, '--gerrit-site', site], /installed/);
+  const install = (site, command = 'install') => idguard([command, '--gerrit-site', site], /installed/i);
   await measureGerrit(version, root, accounts, install, (work, run) => record(work, accounts, run));
 }
 

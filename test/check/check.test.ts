@@ -43,7 +43,7 @@ test('the JSON report, and a repository left untouched but for the index', async
         keys: ['username:Jane'],
         accounts: [2],
         message: expect.stringContaining(idOf('username:Jane')),
-        fix: `refile the note: idguard fix -C ${repo.dir}`,
+        fix: `rename the file to the right note ID: idguard fix -C ${repo.dir}`,
         commands: [`idguard fix -C ${repo.dir}`],
       },
       expect.objectContaining({ rule: 'invalid-username', severity: 'warning' }),
@@ -130,8 +130,8 @@ describe('in a clone', () => {
     writeFile(join(clone.dir, 'ab', 'new'), '');
     const { stdout, status } = idguard(['check'], { cwd: join(clone.dir, 'ab') });
     expect(status).toBe(1);
-    expect(stdout).toContain(`checked ${NOTES} at ${commit.slice(0, 7)} (HEAD)`);
-    expect(stdout).toContain("uncommitted edits to 1 file were not checked: 'ab/new'");
+    expect(stdout).toContain(`Checked: ${NOTES} at commit ${commit.slice(0, 7)} (HEAD)`);
+    expect(stdout).toContain("Uncommitted changes to 1 file were not checked: 'ab/new'");
     expect(clone.idguard('check', '--rev', NOTES).status).toBe(0);
   });
 
@@ -142,7 +142,7 @@ describe('in a clone', () => {
     clone.git('fetch', '--quiet', 'origin', NOTES);
     expect(clone.json('check')).toMatchObject({
       status: 0,
-      notices: [expect.stringMatching(/^FETCH_HEAD .* that HEAD lacks/), expect.stringContaining('fetch them')],
+      notices: [expect.stringMatching(/FETCH_HEAD .* not in HEAD/), expect.stringContaining('fetch them')],
     });
   });
 
@@ -203,14 +203,14 @@ describe('in a clone', () => {
 
 test.for([
   [['check', '/nonexistent'], 'is not a directory'],
-  [['check', '--rev', 'nope'], "'nope' names no commit"],
-  [['check', '--since=--output=x'], 'names no commit'],
+  [['check', '--rev', 'nope'], "there is no commit 'nope'"],
+  [['check', '--since=--output=x'], 'there is no commit'],
   [['check', '--rev', `${NOTES}^{tree}`], 'is a tree and not a commit'],
   [['check', '--mode', 'other'], 'Allowed choices'],
-  [['lookup'], 'either a name, key or email, or --account'],
-  [['lookup', '--account', '1x'], 'Expected an account number'],
-  [['remove'], 'either keys or --account'],
-  [['check', '--rule', 'nope'], "'nope' is no rule"],
+  [['lookup'], 'needs either a username'],
+  [['lookup', '--account', '1x'], 'expected an account number'],
+  [['remove'], 'needs exactly one of these'],
+  [['check', '--rule', 'nope'], "no rule 'nope'"],
   [['rename', 'a', 'b', '--account', '1', '--account', '2'], 'more than once'],
   [['merge', '1'], '--into is missing'],
   [['frobnicate'], 'unknown command'],
@@ -222,10 +222,10 @@ test.for([
   });
 });
 
-test('it ends with counts by rule, and --rule picks some', async () => {
+test('it starts with counts by rule, and --rule picks some', async () => {
   const repo = await allUsers({ ...john, ...misfiled, README: '', NOTES: '', ...note('gerrit:x', 9) });
   expect(repo.idguard('check').stdout).toMatch(
-    / 1 note-id-mismatch\n +1 unknown-account\n +2 stray-file\n4 errors, 0 warnings\n$/,
+    /^Found 4 errors\.\n +1 .*\(note-id-mismatch\)\n +1 .*\(unknown-account\)\n +2 .*\(stray-file\)\n/,
   );
   repo.configure({ 'rule.stray-file': 'off' });
   expect(repo.json('check', '--rule', 'stray-file', '--rule', 'unknown-account').counts).toEqual({
@@ -241,8 +241,8 @@ test('an old clash shows whose accounts they are, and chooses nothing', async ()
   expect(findings.map(({ rule }) => rule)).toEqual(['duplicate-username', 'duplicate-username']);
   for (const { evidence, commands } of findings) {
     expect(evidence.toSorted()).toEqual([
-      '1  bob  Bob Ray <ray@example.com>  active  since 2023  login: gerrit:bob',
-      '2  Bob  Bob Diaz <diaz@example.com>  inactive  since 2023  login: gerrit:Bob',
+      '1  bob  Bob Ray <ray@example.com>  active  created 2023  login: gerrit:bob',
+      '2  Bob  Bob Diaz <diaz@example.com>  inactive  created 2023  login: gerrit:Bob',
     ]);
     expect(commands).toEqual([`idguard plan -C ${repo.dir} --mode case-sensitive`]);
   }
@@ -258,7 +258,7 @@ test('preferred emails: compared exactly, and an account that cannot be read is 
   await repo.set(userRef(4), { 'account.config': '[account' });
   expect(repo.json('check')).toMatchObject({
     findings: [2, 3].map((account) => ({ rule: 'orphaned-preferred-email', accounts: [account] })),
-    skipped: [{ rule: 'orphaned-preferred-email', reason: 'account.config does not parse for 4' }],
+    skipped: [{ rule: 'orphaned-preferred-email', reason: 'the account.config of these accounts cannot be parsed: 4' }],
   });
   writeFile(join(repo.dir, userRef(5)), `${sha1('no such commit')}\n`);
   expect(repo.idguard('check')).toMatchObject({ status: 2, said: expect.stringContaining('is missing') });

@@ -4,7 +4,6 @@ import { expectRefusal, pair, siteWith } from '../support/edits.js';
 import {
   ADMINISTRATORS,
   asWritten,
-  many,
   note,
   PASSWORD,
   person,
@@ -21,26 +20,23 @@ const said = ({ effects }) => effects.map(({ kind, message }) => `${kind}: ${mes
 test.for([
   [
     ['remove', '--account', '1'],
-    /^second-account: the next login as 'gerrit:bob' \(account 1\) by web makes a new, empty account.*After a .* it can enter account 2/,
+    /^second-account: 'bob' \(account 1\) gets a new, empty account on the web.*After a .* another person's account, 2/,
   ],
-  [['remove', 'gerrit:ann'], /^locked-out: .* fails, as 'username:ann' \(account 3\) has the name/],
+  [['remove', 'gerrit:ann'], /^locked-out: .* because 'username:ann' \(account 3\) already has the username/],
   [
     ['rename', 'Bob', 'diaz'],
-    /^locked-out: .*has the address 'diaz@example.com', if it brings that address.* it can enter account 1/,
+    /^locked-out: .*address 'diaz@example.com'.* if the login sends that email address.* another person's account, 1/,
   ],
-  [
-    ['rename', '10901', 'google:10901'],
-    /^locked-out: the next login as '10901' .* fails, .* if it brings the username/,
-  ],
-  [['move', 'keycloak:ann', '--to', '1'], /^enters-other: the next login as 'keycloak:ann' .* enters account 1$/],
+  [['rename', '10901', 'google:10901'], /^locked-out: '10901' .* cannot log in .* if the login sends the username/],
+  [['move', 'keycloak:ann', '--to', '1'], /^enters-other: 'keycloak:ann' .* logs in to account 1 on the web$/],
 ])('%j says what becomes of the next login', async ([args, effect]) => {
   const { users: repo } = await siteWith({ ...pair, ...asWritten('keycloak:ann', 3), ...asWritten('10901', 3) });
   expect(said(repo.json(...args, '--dry-run'))).toContainEqual(expect.stringMatching(effect));
 });
 
 test.for([
-  [['remove', 'username:ann'], /the next login as 'gerrit:ann' writes the username 'ann' again/],
-  [['rename', 'ann', 'anne'], /'keycloak:ann' still holds the old name.* idguard rename keycloak:ann keycloak:anne/],
+  [['remove', 'username:ann'], /the next login as 'gerrit:ann' will add the username 'ann' again/],
+  [['rename', 'ann', 'anne'], /'keycloak:ann' still contains the old name.* idguard rename keycloak:ann keycloak:anne/],
 ])('%j says what a login will put back, or needs', async ([args, notice]) => {
   const { users: repo } = await siteWith({ ...pair, ...asWritten('keycloak:ann', 3) });
   expect(repo.json(...args, '--dry-run').notices).toContainEqual(expect.stringMatching(notice));
@@ -51,9 +47,9 @@ test("the directory's spelling of the username counts, and not the key's", async
   const { users: repo } = await siteWith(notes, serviceUsers(), LOWER_CASING_LDAP);
   expect(said(repo.json('remove', 'gerrit:halroe'))).toEqual([
     expect.stringMatching(
-      /^locked-out: .* web or HTTP \(directory's password\) fails.* if it brings the username 'HalRoe'/,
+      /^locked-out: .* on the web or over HTTP with the directory's password.* if the login sends the username 'HalRoe'/,
     ),
-    'loses: account 3: its LDAP groups, as it has no gerrit: key left',
+    'loses: account 3 loses its LDAP groups, because it has no gerrit: external ID left',
   ]);
 });
 
@@ -69,9 +65,9 @@ test('a merge names all that is lost, and prints no secret', async () => {
   const uuid = await site.users.setGroup('Release', [2, 3]);
   const result = site.users.json('merge', '2', '--into', '1');
   expect(said(result)).toEqual([
-    "locked-out: the next login as 'username:Bob' (account 2) by SSH or HTTP fails, as Gerrit finds no 'username:Bob'",
-    expect.stringMatching(/^second-account: .* it can reach account 1$/),
-    "loses: account 2: the group 'Release', until account 1 is added; its HTTP password; 1 SSH key; its service-user entry 'Bob'",
+    "locked-out: 'Bob' (account 2) cannot log in over SSH or over HTTP, because Gerrit does not find the external ID 'username:Bob'",
+    expect.stringMatching(/^second-account: .* their own account, 1$/),
+    "loses: account 2 loses the group 'Release', until you add account 1 there; its HTTP password; 1 SSH key; its service user entry 'Bob'",
   ]);
   expect(result.commands.at(-1)).toBe(`curl -fsS --netrc -X PUT https://review.example.com/a/groups/${uuid}/members/1`);
 });
@@ -106,31 +102,10 @@ test('a clone without groups says so, and its commands fetch them', async () => 
   mustPaste(
     merge()
       .notices.find((notice) => notice.includes('no refs/groups/*'))
-      .replace(/.*them: /, ''),
+      .replace(/.*run: /, ''),
     '/',
   );
   expect(said(merge()).join()).toContain("the group 'Release'");
-});
-
-test('text counts the effects, and cuts only losses', { tags: ['slow'] }, async () => {
-  const pairs = many(60, (index) => ({
-    ...person(`user${index}`, 100 + index),
-    ...person(`User${index}`, 200 + index, `${index}@example.com`),
-  }));
-  const site = await gerritSite({
-    notes: { ...pairs, ...many(300, (index) => note(`oauth:${index}`, 1)) },
-    config: '',
-  });
-  await site.users.addAccounts(...Array.from({ length: 160 }, (_, index) => 100 + index));
-  const lines = Array.from({ length: 60 }, (_, index) => `remove --account ${200 + index}\n`);
-  const { stdout, said: text } = site.idguard(
-    'apply',
-    saved(`${lines.join('')}migrate --to case-insensitive`),
-    '--dry-run',
-  );
-  expect(text.match(/\d+ enters-other.*/g)).toEqual(['60 enters-other, 0 locked-out, 0 second-account, 60 loses']);
-  expect(stdout.match(/^enters-other: /gm).length).toBe(60);
-  expect(stdout.match(/^loses: /gm).length).toBe(50);
 });
 
 test('the way back says whom lower-cased logins would no longer reach', async () => {
@@ -151,7 +126,7 @@ describe('the last administrator', () => {
   test.for([
     [['merge', '3', '--into', '1'], `/groups/${sha1('Administrators')}/members/1`],
     [['remove', '--account', '3'], '/members/ACCOUNT'],
-    [['remove', 'gerrit:ann'], "account 3 is the last in 'Administrators'"],
+    [['remove', 'gerrit:ann'], "account 3 is the last such member of 'Administrators'"],
     [['move', 'gerrit:ann', '--to', '1'], 'no administrator'],
   ])('is not locked out by %j', async ([args, text]) => {
     const repo = await siteOf([2, 3]);

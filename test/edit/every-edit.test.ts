@@ -39,7 +39,7 @@ test('a checked-out tree is kept in step, and refused if dirty', async () => {
   clone.git('switch', '--quiet', '--create', 'work');
   for (const path of [idOf('username:johndoe'), sha1('untracked')]) {
     writeFile(join(clone.dir, path), 'edited');
-    expectRefusal(clone, migrate, 'uncommitted edits');
+    expectRefusal(clone, migrate, 'uncommitted changes');
     clone.git('stash', '--quiet', '--include-untracked');
   }
   writeFile(join(clone.dir, 'report.json'), '');
@@ -65,13 +65,13 @@ test('what was only fetched is edited on the local ref', async () => {
   linked.edit(note('gerrit:x', 1));
   expectRefusal(clone, ['remove', 'gerrit:x'], 'is checked out');
   clone.git('branch', 'other', NOTES);
-  expectRefusal(clone, ['remove', 'gerrit:x'], 'could mean refs/heads/work or refs/heads/other');
+  expectRefusal(clone, ['remove', 'gerrit:x'], 'which branch to edit: refs/heads/work or refs/heads/other');
 });
 
 test('in a clone, --gerrit-site alone says that it edits the server', async () => {
   const site = await gerritSite({ notes: files });
   const result = idguard(['fix', '--gerrit-site', site.dir], { cwd: site.users.checkOut().dir });
-  expect(result).toMatchObject({ status: 0, said: expect.stringContaining('not the clone that you are in') });
+  expect(result).toMatchObject({ status: 0, said: expect.stringContaining('not for the clone that you are in') });
   const elsewhere = temporaryDir();
   mustRun('git', ['init', '--quiet', elsewhere]);
   const args = ['fix', '--gerrit-site', site.dir];
@@ -88,7 +88,7 @@ testFirstOf(['a bare repository', 'a clone'])('a competing ref update loses noth
   );
   expect(idguard(['-C', repo.dir, ...migrate], { env })).toMatchObject({
     status: 1,
-    said: expect.stringContaining('in the meantime'),
+    said: expect.stringContaining('during the edit'),
   });
   if (repo !== server) repo.git('reset', '--quiet', '--hard');
   expect(repo.tip(ref)).toBe(rival);
@@ -113,7 +113,7 @@ test.for([
 test('--amend leaves a commit alone that the server has', async () => {
   const clone = (await allUsers({ ...john, README: '' })).checkOut();
   const start = clone.tip('HEAD');
-  expect(clone.json('fix', '--amend').notices).toEqual([expect.stringContaining('on the server already')]);
+  expect(clone.json('fix', '--amend').notices).toEqual([expect.stringContaining('already on the server')]);
   expect(clone.tip('HEAD^')).toBe(start);
 });
 

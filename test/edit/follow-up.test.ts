@@ -14,7 +14,7 @@ test('names the caches and accounts, for a running and a stopped server', async 
     '/a/accounts/2/index',
     ` reindex --index accounts -d '${site.dir}'`,
   ]);
-  expect(next.at(-1)).toContain('if you replicate');
+  expect(next.at(-1)).toContain('if you use replication');
 });
 
 test('is no flush while notes are hidden', async () => {
@@ -24,7 +24,7 @@ test('is no flush while notes are hidden', async () => {
     config,
   );
   const { next, commands } = site.users.json('rename', 'ann', 'anne');
-  expect(next[0]).toContain('some notes are hidden');
+  expect(next[0]).toContain('do not restart Gerrit');
   expect(commands.join()).toEqual(expect.not.stringContaining('flush'));
   expect(site.users.json('fix').commands.join()).toContain('sshkeys/flush');
 });
@@ -38,10 +38,12 @@ test("says that Gerrit's own check will refuse the push, and prints no password 
   clone.git('remote', 'set-url', 'origin', 'https://admin:hunter2@review.example.com/a/All-Users');
   clone.configure({ mode: 'case-sensitive' });
   const { next } = clone.json('remove', 'id:a@example.com1');
-  expect(next[0]).toMatch(/refuses every push while 1 old fault remains.* push origin -o skip-validation HEAD:/);
+  expect(next[0]).toMatch(
+    /rejects every push while the site has problems, and 1 problem remains.* push origin -o skip-validation HEAD:/,
+  );
   expect(next.join()).not.toContain('hunter2');
-  expect(clone.json('remove', 'id:b@example.com1', '--dry-run').next[0]).toContain('make them one');
-  expect(clone.json('remove', 'id:b@example.com1', '--amend').next[0]).toMatch(/^push it/);
+  expect(clone.json('remove', 'id:b@example.com1', '--dry-run').next[0]).toContain('squash your commits');
+  expect(clone.json('remove', 'id:b@example.com1', '--amend').next[0]).toMatch(/^push the external IDs: /);
 });
 
 test('an account that does not exist is not to be reindexed', async () => {

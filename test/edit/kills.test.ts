@@ -37,7 +37,7 @@ async function scene() {
   function expectRecovery(clone) {
     expect([stateOf(original), stateOf(done)]).toContain(stateOf(clone));
     const { stdout } = clone.idguard('apply', plan);
-    if (stdout.includes('refused')) mustPaste(commandsIn(stdout), '/');
+    if (stdout.startsWith('Refused')) mustPaste(commandsIn(stdout), '/');
     expect(stateOf(clone)).toEqual(stateOf(done));
     expect(clone.git('status', '--porcelain')).toBe('');
     expect(clone.tip('HEAD^')).toEqual(original.tip('HEAD'));
@@ -81,6 +81,6 @@ test('git itself is killed with half the files moved', async () => {
   const clone = copy();
   const halfDone = `"$real" ls-files | head -n 15 | xargs rm; : >.git/index.lock; kill -KILL $PPID; exit 1`;
   apply(clone, () => `case "$*" in *--dry-run*) ;; read-tree*) ${halfDone} ;; esac`);
-  expect(clone.idguard('fix').said).toContain('Do not commit them');
+  expect(clone.idguard('fix').said).toContain('Do not commit those files');
   expectRecovery(clone);
 });

@@ -52,7 +52,7 @@ test('fix does not restore a stray file whose name a line has given away', async
   const start = users.tip();
   const { changes, notices } = users.json('apply', planOf('rename gerrit:u6 gerrit:Bob --account 6', NEW_KEYS, 'fix'));
   expect(changes).toHaveLength(NEW_KEYS.length + 1);
-  expect(notices).toContainEqual(expect.stringMatching(/^left .*bob\.bak.*duplicate-username/));
+  expect(notices).toContainEqual(expect.stringMatching(/bob\.bak was not repaired.*duplicate-username/));
   expect(users.json('check', '--since', start).ok).toBe(true);
 });
 
@@ -76,7 +76,7 @@ test('a plan that is applied twice is refused in a few lines', { tags: ['slow'] 
   expect(users.idguard('apply', plans[0]).status).toBe(0);
   const [withBase, withoutBase] = plans.map((plan) => users.idguard('apply', plan));
   expect(withBase).toMatchObject({ status: 1, said: expect.stringContaining("1,041 of the plan's 1,042 lines") });
-  expect(withoutBase).toMatchObject({ status: 1, said: expect.stringMatching(/and 1,0\d\d more lines that fail/) });
+  expect(withoutBase).toMatchObject({ status: 1, said: expect.stringMatching(/and 1,0\d\d more/) });
   for (const { output } of [withBase, withoutBase]) expect(output.split('\n').length).toBeLessThan(40);
   expect(users.json('apply', plans[1]).failures.length).toBeGreaterThan(1000);
 });
@@ -101,7 +101,7 @@ test('an undo keeps what logins have brought', { tags: ['slow'] }, async () => {
   const undone = users.json(...undo.split(' ').slice(1, 3));
   expect(users.files()).toEqual(kept);
   expect(undone.effects.filter(({ kind, message }) => kind === 'loses' && message.includes("'new"))).toHaveLength(344);
-  expect(users.json(...undo.split(' ').slice(1, 3)).refusal).toContain('undone already');
+  expect(users.json(...undo.split(' ').slice(1, 3)).refusal).toContain('already undone');
 });
 
 test('an edit that would run out of memory says so, and its advice helps', { tags: ['slow'] }, async () => {
@@ -123,5 +123,5 @@ test('too many changes of account.config are refused', { tags: ['slow'] }, async
   const refs = ids.map(userRef).sort();
   writeFileSync(join(users.gitDir, 'packed-refs'), refs.map((ref) => `${commit} ${ref}\n`).join(''), { flag: 'a' });
   const lines = ids.map((id) => `remove --email ${at('old')} --account ${id}`);
-  expect(users.json('apply', saved(lines.join('\n'))).refusal).toMatch(/more than 100,000 accounts.*in parts/);
+  expect(users.json('apply', saved(lines.join('\n'))).refusal).toMatch(/at most 100,000 accounts.*Split the plan/);
 });

@@ -60,11 +60,13 @@ describe('the reflog of the last account cannot be written', () => {
       stdout: '',
       said: expect.stringMatching(/partly written.*users\/04\/4.*No space left/),
     });
-    expect(users.json('fix', '--dry-run').notices).toEqual([expect.stringContaining('stopped before it moved 1 ref')]);
+    expect(users.json('fix', '--dry-run').notices).toEqual([
+      expect.stringContaining('stopped before it updated 1 account ref'),
+    ]);
     users.git('repack', '-a', '-d', '-q');
     await users.set(NOTES, { ...users.files(), ...fanOut(note('gerrit:new', 1)) }, users.tip());
 
-    expect(users.idguard('apply', plan)).toMatchObject({ status: 0, stdout: expect.stringContaining('to undo:') });
+    expect(users.idguard('apply', plan)).toMatchObject({ status: 0, stdout: expect.stringContaining('idguard undo') });
     expect(refsAt(users, active)).toBe(2);
     expectTidy(users);
   });
@@ -101,7 +103,7 @@ test('the run that writes the second repository reports the effects of an unbrok
   const lock = join(site.users.gitDir, `${NOTES}.lock`);
   writeFile(lock, '');
   for (const _ of ['first', 'second'])
-    expect(site.idguard('rename', 'ci', 'bot').said).toMatch(/lock file is in the way.*has changed serviceuser.db/s);
+    expect(site.idguard('rename', 'ci', 'bot').said).toMatch(/lock file is in the way.*changed serviceuser.db/s);
   rmSync(lock);
   expect(rename()).toMatchObject({ status: 0, effects, notices: [] });
   expect(site.projects.git('rev-list', '--count', CONFIG)).toBe('2');
@@ -158,7 +160,7 @@ test('a kill of idguard and git, while git moves the refs', async () => {
     said: expect.stringMatching(/partly written.*refs\/users.*lock files are in the way/s),
   });
   mustPaste(commandsIn(again.stderr), '/');
-  expect(users.idguard('apply', plan).stdout).toMatch(/^applied: /m);
+  expect(users.idguard('apply', plan).stdout).toMatch(/^Applied /);
   expect(refsAt(users, active)).toBe(10);
   expectTidy(users);
 });

@@ -48,7 +48,7 @@ for (const [place, options] of placesWithTags('beside a site'))
         expectFitting(stdout);
         return stdout;
       };
-      const withoutCommits = (text) => text.split('committed')[0];
+      const withoutCommits = (text) => text.split('To undo')[0];
 
       const first = edit();
       mustPaste(undoOf(first), cwd);

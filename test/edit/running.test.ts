@@ -9,8 +9,8 @@ import { gerritSite } from '../support/site.js';
 
 const RENAME = ['rename', 'ann', 'anna', '--dry-run'];
 const UNSHARE = ['--map-root-user', '--pid', '--fork', '--mount-proc'];
-const BOTH = ['What remains to do if Gerrit is running:', 'What remains to do if Gerrit is stopped:'];
-const headingsIn = ({ stdout }) => stdout.match(/^What remains.*/gm);
+const BOTH = ['Next steps, if Gerrit is running:', 'Next steps, if Gerrit is stopped:'];
+const headingsIn = ({ stdout }) => stdout.match(/^Next steps.*/gm);
 
 async function startedOnce() {
   const site = await gerritSite({ notes: person('ann', 1) });
@@ -20,7 +20,7 @@ async function startedOnce() {
 
 test.runIf(readlinkSync('/proc/self/ns/pid') === 'pid:[4026531836]')('on the host, no lock means stopped', async () => {
   const result = (await startedOnce()).idguard(...RENAME);
-  expect(result.said).toMatch(/What remains to do: 1\. rebuild the accounts index[^\n]*\n$/);
+  expect(result.said).toMatch(/Next steps: 1\. Rebuild the accounts index/);
 });
 
 test.runIf(run('unshare', [...UNSHARE, 'true']).status === 0)('in a container, no lock means nothing', async () => {
@@ -35,24 +35,26 @@ test('a pid file that names another program here, or none, may be from another h
     expect(headingsIn(site.idguard(...RENAME))).toEqual(BOTH);
   }
   site.pretendRunning();
-  expect(site.idguard(...RENAME).said).toContain("What remains to do: 1. flush Gerrit's cache sshkeys");
+  expect(site.idguard(...RENAME).said).toContain("Next steps: 1. Flush Gerrit's sshkeys cache");
 });
 
 test('after a migration outside a site, the online and the offline route each have a list', async () => {
   const repo = await allUsers({ ...person('Ann', 1) });
   repo.configure({ mode: 'case-sensitive' });
   const migrate = ['migrate', '--to', 'case-insensitive', '--dry-run'];
-  const [, running, stopped] = prose(repo.idguard(...migrate).stdout).split('What remains');
-  expect(running).toMatch(/MigrationMode to true.*sshkeys.*replicate.*MigrationMode to false.*idguard.mode/);
-  expect(stopped).toMatch(/before Gerrit starts, set auth.userNameCaseInsensitive to true.*replicate.*idguard.mode/);
+  const [, running, stopped] = prose(repo.idguard(...migrate).stdout).split('Next steps');
+  expect(running).toMatch(/MigrationMode to true.*sshkeys.*replication.*MigrationMode to false.*idguard.mode/);
+  expect(stopped).toMatch(
+    /Before you start Gerrit, set auth.userNameCaseInsensitive to true.*replication.*idguard.mode/,
+  );
   expect(stopped).not.toMatch(/restart|flush/);
   expect(repo.json(...migrate).next.map((step) => step.split(',')[0])).toEqual([
     'if Gerrit is running',
     'if Gerrit is running',
-    'if you replicate',
+    'if you use replication or multi-site',
     'if Gerrit is running',
-    'if it is stopped',
-    expect.stringMatching(/^tell idguard the new mode/),
+    'if Gerrit is stopped',
+    expect.stringMatching(/^set the new mode for idguard/),
   ]);
 });
 

@@ -31,7 +31,7 @@ test("a push of serviceuser.db is followed by a flush of the plugin's cache", as
   clone.git('update-ref', '-d', NOTES);
   await clone.set(CONFIG, { 'project.config': '', ...serviceUsers('robot') });
   clone.git('remote', 'add', 'origin', 'https://review.example.com/a/All-Projects');
-  expect(clone.json('unregister', 'robot').next.at(-1)).toContain('cache serviceuser-storage');
+  expect(clone.json('unregister', 'robot').next.at(-1)).toContain('serviceuser-storage cache');
 });
 
 test.for([
@@ -49,7 +49,7 @@ test.for([
 test('it is said if secure.config and gerrit.config differ on the mode', async () => {
   const site = await gerritSite({ notes: person('ann', 1), config: '' });
   writeFile(join(site.dir, 'etc/secure.config'), CASE_INSENSITIVE);
-  expect(prose(site.idguard('check').stdout)).toContain('differ on auth.userNameCaseInsensitive.');
+  expect(prose(site.idguard('check').stdout)).toContain('disagree about auth.userNameCaseInsensitive.');
   site.setConfig(CASE_INSENSITIVE);
   expect(site.idguard('check').stdout).not.toContain('differ');
 });

@@ -24,7 +24,7 @@ describe("a service user's entry", () => {
     const site = await siteWith(pair, serviceUsers('ann'));
     const { notices } = site.users.checkOut().json('rename', 'ann', 'anne', '--gerrit-site', site.dir);
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers('ann'));
-    mustPaste(notices.at(-1).replace(/.*Run: /, ''), '/');
+    mustPaste(notices.at(-1).replace(/.*run: /, ''), '/');
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers('anne'));
   });
 

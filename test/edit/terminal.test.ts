@@ -66,12 +66,12 @@ testFirstOf(CASES.filter(() => existsSync('/usr/bin/script')))('%s, at each writ
     const [before, after] = what === 'an edit' ? [named('ci'), named('bot')] : [named('bot'), named('ci')];
 
     let output = await stopAt(point, STOPS[how], [...words, '--gerrit-site', site.dir]);
-    const isTold = output.includes('to undo:');
+    const isTold = output.includes('To undo this edit:');
     const isUnchanged = JSON.stringify(stateOf()) === JSON.stringify(before);
     const next = site.idguard('fix', '--dry-run');
     expect(/stopped before it/.test(next.said), `${point}: ${output}`).toBe(!isTold && !isUnchanged);
-    if (next.said.includes('could say so'))
-      expect(mustPaste(commandsIn(next.stdout), '/').stdout).toContain('to undo:');
+    if (next.said.includes('printed its result'))
+      expect(mustPaste(commandsIn(next.stdout), '/').stdout).toContain('To undo this edit:');
     if (how.startsWith('Ctrl-C') && point[1].includes('update-ref')) expect(isTold).toBe(true);
     if (!isTold) {
       const again = site.idguard(...words);

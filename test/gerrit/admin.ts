@@ -1,8 +1,9 @@
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
+import { followUpOf } from '../support/advice.js';
 import { NOTES } from '../support/notes.js';
 import { Repo } from '../support/repo.js';
-import { commandsIn, idguard, mustPaste, temporaryDir } from '../support/run.js';
+import { idguard, mustPaste, temporaryDir } from '../support/run.js';
 import { Gerrit } from './server.mjs';
 
 /** What an admin does with idguard and git on one Gerrit. */
@@ -41,7 +42,7 @@ export class Admin {
     return clone;
   }
 
-  /** Runs the commands under "What remains to do". */
+  /** Runs the commands under "Next steps". */
   followUp(output, cwd = '/') {
     return mustPaste(followUpOf(output), cwd, this.env);
   }
@@ -51,8 +52,6 @@ export class Admin {
   }
 }
 
-/** From a container it cannot be told that Gerrit is stopped, and then the steps for both states are printed. */
-export const followUpOf = (output) => commandsIn(output.slice(output.lastIndexOf('What remains to do')));
 export const everyWay = (account) => ({ web: account, http: account, ssh: account });
 
 /** One server for all the tests of a describe block. */

@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { follow } from '../support/advice.js';
+import { follow, sectionOf } from '../support/advice.js';
 import { NOTES, sha1 } from '../support/notes.js';
 import { commandsIn, mustPaste, paste, ROOT } from '../support/run.js';
 import { Admin, useGerrit } from './admin.js';
@@ -40,7 +40,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     'Ignoring invalid': { harm: (name) => misfile(`username:${name}`), way: 'http' },
     'Invalid id': { harm: () => store({ README: '' }) },
     'Cannot assign user name': { harm: (name) => `${name} x`, email: 'x@example.com', explains: 'does not allow' },
-    'password does not match': { harm: () => {}, way: 'http', password: 'wrong', explains: 'reaches account' },
+    'password does not match': { harm: () => {}, way: 'http', password: 'wrong', explains: 'logs in to account' },
   };
 
   test('the page has a row for each case', () => {
@@ -69,8 +69,12 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     if (explains) return expect(said).toContain(explains);
     const advice = commandsIn(stdout).at(-1);
     if (command === 'idguard fix') admin.followUp(stdout);
-    else if (advice.startsWith('idguard')) admin.followUp(follow(advice, '/'));
-    else mustPaste(advice, '/', env);
+    else if (advice.startsWith('idguard')) {
+      const edited = follow(advice, '/');
+      admin.followUp(edited);
+      if (reaches === id)
+        expect(sectionOf(edited, 'Logins that start working')).toContain(`'${name}' logs in to account ${id}`);
+    } else mustPaste(advice, '/', env);
     expect(logIn()).toEqual(reaches);
   });
 });
@@ -80,7 +84,7 @@ test.skipIf(!VERSIONS.includes(NEWEST))('the refusals of the saml and oauth plug
   const gerrit = await Gerrit.create(NEWEST);
   admin.gerrit = gerrit;
   onTestFinished(() => gerrit.destroy());
-  function mend({ message, command }, words, logIn) {
+  function fixLogin({ message, command }, words, logIn) {
     const fill = (text) => text.replace(/\b(ID|NAME|ADDRESS)\b/g, (word) => words[word]);
     expect(logIn()).toBe('refused');
     expect(readFileSync(join(gerrit.root, 'daemon.log'), 'utf8')).toContain(fill(message));
@@ -93,7 +97,7 @@ test.skipIf(!VERSIONS.includes(NEWEST))('the refusals of the saml and oauth plug
   gerrit.configure({ 'auth.httpExternalIdHeader': 'X-External-Id' });
   await gerrit.start();
   const leaver = gerrit.web('e104', 'old@example.com', 'saml/4711');
-  const dan = mend(PLUGIN_ROWS[0], { ID: 'saml/4711' }, () => gerrit.web('dan', 'dan@example.com', 'saml/4711'));
+  const dan = fixLogin(PLUGIN_ROWS[0], { ID: 'saml/4711' }, () => gerrit.web('dan', 'dan@example.com', 'saml/4711'));
   expect(dan).toBeGreaterThan(leaver);
   await gerrit.stop();
 
@@ -101,5 +105,5 @@ test.skipIf(!VERSIONS.includes(NEWEST))('the refusals of the saml and oauth plug
   await gerrit.start();
   expect(gerrit.oauth('corp-oauth:7', 'dstone', 'stone@example.com')).toBeGreaterThan(dan);
   const words = { NAME: 'dan', ADDRESS: 'stone@example.com' };
-  expect(mend(PLUGIN_ROWS[1], words, () => gerrit.oauth('corp-oauth:7', 'dan', 'stone@example.com'))).toBe(dan);
+  expect(fixLogin(PLUGIN_ROWS[1], words, () => gerrit.oauth('corp-oauth:7', 'dan', 'stone@example.com'))).toBe(dan);
 });

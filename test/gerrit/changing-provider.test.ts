@@ -145,7 +145,7 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   ]);
   expect(ofPeople).toMatchObject({
     status: 1,
-    refusal: expect.stringContaining(`only 'ldap/${GROUP}' makes anybody one`),
+    refusal: expect.stringContaining(`get their rights through 'ldap/${GROUP}'`),
     sharedLosses: [{ what: expect.stringContaining("directory's password") }, { cure: expect.stringContaining(GROUP) }],
   });
   expect(ofClients).toMatchObject({ status: 1, people: [{ outcome: 'refused' }] });
@@ -204,9 +204,9 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   const [, stop, undo] = step('The way back').split('\n');
   await runBlock(stop);
   const refused = paste(undo, work, env);
-  expect(refused).toMatchObject({ status: 1, said: expect.stringContaining('2 things cannot be taken back') });
+  expect(refused).toMatchObject({ status: 1, said: expect.stringContaining('2 conflicts prevent this undo') });
   mustPaste(commandsIn(refused.stdout), work, env);
-  expect(await runBlock(step('The way back').replace(stop, ''))).not.toContain('locked-out:');
+  expect(await runBlock(step('The way back').replace(stop, ''))).not.toContain('Logins that stop working');
   expect(Object.fromEntries(Object.keys(reached).map((uid) => [uid, gerrit.web(uid)]))).toEqual(reached);
   expect(gerrit.web('Hired')).toBe(hired);
   expect(await botPushes(DIRECTORY_PASSWORD)).toBe(true);

@@ -67,11 +67,11 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
 
     test('remove: each next login lands where it was said to', () => {
       const [gone, stuck] = [signUp(`gone${mark}`), signUp(`stuck${mark}`)];
-      expect(edit('remove', '--account', String(gone))).toContain('makes a new, empty account');
+      expect(edit('remove', '--account', String(gone))).toContain('gets a new, empty account');
       expect(admin.gerrit.http(`gone${mark}`)).toBe('refused');
       expect(admin.gerrit.ssh(`gone${mark}`)).toBe('refused');
       expect(admin.gerrit.web(`gone${mark}`)).toBeGreaterThan(stuck);
-      expect(edit('remove', `gerrit:stuck${mark}`)).toContain(`fails, as 'username:stuck${mark}'`);
+      expect(edit('remove', `gerrit:stuck${mark}`)).toContain(`because 'username:stuck${mark}'`);
       expect(admin.gerrit.logins(`stuck${mark}`)).toEqual({ web: 'refused', http: stuck, ssh: stuck });
     });
   });

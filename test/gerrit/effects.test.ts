@@ -40,16 +40,16 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
 
   /** In the words of the effects. The web comes last, as it may write. */
   const waysOf = (name) => ({
-    SSH: gerrit.ssh(name),
-    HTTP: gerrit.http(name),
-    "HTTP (directory's password)": gerrit.http(name, DIRECTORY_PASSWORD),
-    web: gerrit.web(name),
+    'over SSH': gerrit.ssh(name),
+    'over HTTP': gerrit.http(name),
+    "over HTTP with the directory's password": gerrit.http(name, DIRECTORY_PASSWORD),
+    'on the web': gerrit.web(name),
   });
 
   function promisedBy(effects, name) {
     return effects.flatMap(({ kind, message }) => {
-      const [, who, ways] = /login as '\w+:(.*?)' .*? by (.*?) (?:fails|makes|enters)/.exec(message) ?? [];
-      return who === name ? ways.split(' or ').map((way) => `${way}: ${kind}`) : [];
+      const [, who, ways] = /^'(.*?)' \(account \d+\) .*? ((?:on the|over) .*?)(?:,|\.|$)/.exec(message) ?? [];
+      return who === name ? ways.split(/ or | and /).map((way) => `${way}: ${kind}`) : [];
     });
   }
 
@@ -89,7 +89,7 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     addGroup(`${was}-ldap`, { uids: [now] });
     const { notices, losses } = edit(['merge', second, '--into', old], [now], old);
     expect(notices[0]).toContain(`keeps 'gerrit:${now}'`);
-    expect(losses).toContain(`the group '${was}-new', until account ${old} is added`);
+    expect(losses).toContain(`the group '${was}-new', until you add account ${old} there`);
     expect(gerrit.web(now)).toEqual(old);
     expect(groupsOf(old)).toEqual([`${was}-ldap`, `${was}-new`, `${was}-old`]);
     expect(gerrit.rest('GET', `/accounts/${old}`).email).toBe(mailOf(now));
@@ -112,7 +112,7 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     const { losses, effects } = edit(['remove', '--account', account], ['gone']);
     expect(effects.map(({ kind }) => kind)).toContain('second-account');
     expect(losses).toMatch(
-      /the group 'gone-group'; its HTTP password; \d SSH keys; the address 'gone@example.com'; review mail/,
+      /the group 'gone-group'; its HTTP password; \d SSH keys; the email address 'gone@example.com'; review emails/,
     );
     expect(groupsOf(gerrit.web('gone'))).toEqual([]);
   });
@@ -129,7 +129,7 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
 
   test('remove a username, which the next web login writes again', () => {
     const account = signUp('una');
-    expect(edit(['remove', 'username:una'], ['una']).notices.join()).toContain("writes the username 'una' again");
+    expect(edit(['remove', 'username:una'], ['una']).notices.join()).toContain("will add the username 'una' again");
     expect(json('lookup', 'username:una').keys[0].match.account).toBe(account);
   });
 
@@ -148,7 +148,9 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     expect(gerrit.web('max')).toBe('refused');
     paste(json('lookup', 'max', '--email', mailOf('max')).logins[0].commands);
     expect(gerrit.web('max')).toBe(max);
-    expect(edit(['remove', '--email', mailOf('max'), '--account', max], ['max']).notices.join()).toContain('back');
+    expect(edit(['remove', '--email', mailOf('max'), '--account', max], ['max']).notices.join()).toContain(
+      'will add the email address',
+    );
   });
 
   test('fix harms nobody', async () => {
@@ -189,7 +191,7 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
   test('the last administrator is merged only after the printed command', () => {
     const heir = signUp('heir');
     const { refusal } = json('merge', ADMIN, '--into', heir);
-    expect(refusal).toContain("the last in 'Administrators'");
+    expect(refusal).toContain("the last such member of 'Administrators'");
     paste(refusal.replace(/.*: curl/, 'curl'));
     expect(groupsOf(heir)).toEqual(['Administrators']);
     expect(json('merge', ADMIN, '--into', heir, '--dry-run').refusal).toBeNull();

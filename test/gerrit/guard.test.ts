@@ -2,9 +2,10 @@
 import { readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { followUpOf } from '../support/advice.js';
 import { asWritten, CONFIG, idOf, many, NOTES, note, noteText, serviceUsers, sha1 } from '../support/notes.js';
 import { commandsIn, mustPaste, paste, prose } from '../support/run.js';
-import { everyWay, followUpOf, useGerrit } from './admin.js';
+import { everyWay, useGerrit } from './admin.js';
 import { VERSIONS } from './release.mjs';
 import { ADMIN } from './server.mjs';
 
@@ -137,7 +138,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     await admin.users.set(NOTES, { ...admin.users.files(), ...old }, admin.users.tip());
     const clone = admin.clone();
     const { stdout } = clone.idguard('remove', 'oauth:x');
-    expect(prose(stdout)).toContain('refuses every push while 1 old fault remains');
+    expect(prose(stdout)).toContain('rejects every push while the site has problems, and 1 problem remains');
     expect(clone.push('origin', `HEAD:${NOTES}`)).toMatchObject({
       accepted: false,
       output: expect.stringContaining('invalid external IDs'),
@@ -165,7 +166,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     const files = admin.users.files();
     await admin.users.set(NOTES, { ...files, [sha1('copy')]: files[idOf('username:alice')] }, admin.users.tip());
     expectAllLogIn();
-    expect(admin.idguard('fix').stdout).toContain('delete a copy of');
+    expect(admin.idguard('fix').stdout).toContain('Delete the second copy of');
     expectAllLogIn();
   });
 
@@ -178,7 +179,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       { ...admin.users.files(), [`00/${idOf(key).slice(2)}`]: noteText(key, bob) },
       admin.users.tip(),
     );
-    expect(admin.idguard('lookup', 'alice').stdout).toContain('hidden, and lost at the next restart');
+    expect(admin.idguard('lookup', 'alice').stdout).toContain('lost at the next restart');
     expectAllLogIn();
     admin.followUp(admin.idguard('fix').stdout);
     admin.gerrit.flush('external_ids_map');
@@ -193,7 +194,9 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     await admin.users.set(NOTES, { ...files, ...filler, ...hidden }, admin.users.tip());
     const newcomer = admin.gerrit.web('newcomer');
     expect(admin.users.git('ls-tree', '--name-only', NOTES).match(/^ff$/gm)).toHaveLength(2);
-    expect(admin.idguard('check').said).toMatch(/'gerrit:alice' \(account \d+\): the tree has 'ff' twice/);
+    expect(admin.idguard('check').said).toMatch(
+      /'gerrit:alice' \(account \d+\), because the git tree has two entries named 'ff'/,
+    );
 
     admin.followUp(admin.idguard('fix').stdout);
     admin.gerrit.web('another');

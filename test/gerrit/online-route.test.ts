@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { followUpOf } from '../support/advice.js';
 import { mustPaste, paste } from '../support/run.js';
-import { followUpOf } from './admin.js';
 import { VERSIONS } from './release.mjs';
 import { blocksOf, messySite, swapCase } from './runbook.js';
 

@@ -103,7 +103,7 @@ export async function messySite(version) {
     kept[name] = signUp(name);
   };
   function expectAllWell(spell) {
-    expect(admin.idguard('check').stdout).toMatch(/\n0 errors, 0 warnings\n$/);
+    expect(admin.idguard('check').stdout).toMatch(/^No problems found\.\n/);
     expect(gerrit.problems()).toEqual([]);
     const accounts = gerrit.accounts();
     for (const [name, id] of Object.entries(kept)) expect(gerrit.logins(spell(name)), name).toEqual(everyWay(id));

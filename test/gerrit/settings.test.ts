@@ -10,7 +10,7 @@ import { Gerrit, HTTP_PASSWORD } from './server.mjs';
 const POLICY = 'auth.gitBasicAuthPolicy';
 const SAYS = {
   'does not start': /Gerrit does not start$/,
-  'takes any password': /takes any password/,
+  'takes any password': /accepts any password/,
   'refuses every password': /no password works/,
 };
 

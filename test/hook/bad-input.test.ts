@@ -69,7 +69,7 @@ describe('a hook that cannot check rejects, with one message', () => {
     const { server, base } = await guarded(john);
     const entry = ['100644', idOf('username:johndoe'), await server.object('blob', noteText('username:johndoe', 1))];
     const commit = await server.commit(await server.rawTree(Array(50).fill(entry)), base);
-    expectOneMessage(server.preReceive(`${base} ${commit} ${NOTES}\n`), 'one name over and over');
+    expectOneMessage(server.preReceive(`${base} ${commit} ${NOTES}\n`), 'too many entries have the same name');
   });
 
   testFirstOf([
@@ -129,7 +129,9 @@ describe('when the machine fails', { tags: 'slow' }, () => {
   test.for([20, 24, 28, 32])('with only %i file descriptors, a verdict or one message', async (limit) => {
     const { dir } = await allUsers(users(6000));
     const result = run('sh', ['-c', `ulimit -n ${limit}; exec "$@"`, 'sh', process.execPath, PROGRAM, 'check', dir]);
-    expect(result.said).toMatch(result.status === 0 ? /0 errors/ : /^idguard: .*(EMFILE|too many open files).*\n$/i);
+    expect(result.said).toMatch(
+      result.status === 0 ? /^No problems found/ : /^idguard: .*(EMFILE|too many open files).*\n$/i,
+    );
   });
 
   test('output that nobody reads, or that finds the disk full', async () => {

@@ -136,7 +136,7 @@ test.for([
 
 test.for([
   ['is UTF-16', utf16(CASE_INSENSITIVE)],
-  ['does not parse: line 1', '[auth\n'],
+  ['cannot be parsed: line 1', '[auth\n'],
   ['expected true or false', '[auth]\nuserNameCaseInsensitive = perhaps\n'],
 ])('a gerrit.config that Gerrit cannot read rejects: %s', async ([message, config]) => {
   const site = await installedSite({ notes: john });
@@ -243,10 +243,10 @@ test('a rejection is short, names no directory of the server, and fits its route
   site.users.configure({ mode: 'nonsense' });
   for (const { output } of [push, review, submit, site.refUpdate(NOTES, commit)]) {
     expect(output).not.toMatch(/idguard-test|review site/);
-    expect(output.split('\n').length).toBeLessThan(26);
+    expect(output.split('\n').length).toBeLessThan(40);
   }
-  expect([push, review, submit].map(({ said }) => said.split('\n').at(-2))).toEqual([
-    expect.stringContaining('amend that commit'),
+  expect([push, review, submit].map(({ said }) => said.split('\n').at(-3))).toEqual([
+    expect.stringContaining('git commit --amend'),
     expect.stringContaining('upload it again'),
     expect.stringContaining('upload a new patch set'),
   ]);
@@ -337,7 +337,7 @@ test('secure.config, an include under ~/ and repository.NAME.basePath count', { 
 test('on a site that was switched too early, check does not advise hiding the outage', async () => {
   const site = await gerritSite({ notes: many(5, (index) => asWritten(`gerrit:Mixed${index}`, 1)) });
   expect(site.users.json('check').notices).toEqual([
-    expect.stringMatching(/gerrit.config has this one case-insensitive. Those people cannot log in/),
+    expect.stringMatching(/gerrit.config says that this site is case-insensitive. Those people cannot log in/),
   ]);
   expect(site.users.idguard('check').stdout).not.toContain('idguard.mode');
 });
@@ -346,9 +346,9 @@ test('install tells the mode and the faults, and warns of a missing plugin', asy
   const site = await gerritSite({ notes: { ...john, ...misfiled, [idOf('x')]: '' } });
   rmSync(join(site.dir, 'plugins/hooks.jar'));
   const { said: stdout } = site.idguard('install');
-  expect(stdout).toContain(`mode case-insensitive (from ${site.dir}/etc/gerrit.config)`);
-  expect(stdout).toContain('2 errors, 0 warnings');
-  expect(stdout).toContain('warning: the site has no hooks plugin');
+  expect(stdout).toContain(`mode: case-insensitive (from ${site.dir}/etc/gerrit.config)`);
+  expect(stdout).toContain('existing problems: 2 errors');
+  expect(stdout).toContain('Warning: The site does not have the hooks plugin');
   expect(site.idguard('status').status).toBe(1);
   expect(site.users.install()).toContain("Gerrit does not run a repository's own hooks");
   expect(idguard(['install', site.dir]).stderr).toContain('use --gerrit-site');

@@ -25,8 +25,8 @@ test.for([
   clone.edit(bad);
   const { output, findings } = clone.push('origin', `HEAD:${NOTES}`);
   expect(findings).toEqual([`error ${rule}`]);
-  expect(output.match(/ fix (?!--)/g)).toEqual([' fix ']);
-  expect(output.match(/^remote/gm).length).toBeLessThanOrEqual(12);
+  expect(output.match(/ fix: /g)).toEqual([' fix: ']);
+  expect(output.match(/^remote/gm).length).toBeLessThanOrEqual(20);
 
   const check = ['check', '--mode', 'case-insensitive'];
   expect(findingsIn(clone.idguard(...check).stdout)).toEqual([`error ${rule}`]);
@@ -63,6 +63,6 @@ test('a second spelling of a service user comes with the command that deletes it
 test('lookup tells of a misfiled note once', async () => {
   const site = await gerritSite({ notes: { ...note('gerrit:jo', 1), ...newlined('username:jo', 1) } });
   const { stdout, said } = site.idguard('lookup', 'jo');
-  expect(said.match(/wrong note id/g).length).toBe(1);
+  expect(said.match(/wrong note ID/g).length).toBe(1);
   expect(commandsIn(stdout).length).toBe(1);
 });

@@ -13,8 +13,8 @@ test("the hook's output is capped, errors first, and its command lists the rest"
     ...note('username:a b', 2),
     ...many(30, (index) => note(`gerrit:u${index}`, 1, { email: `bad${index}` })),
   });
-  expect(findings).toEqual(Array(20).fill('error invalid-email'));
-  expect(said).toContain('11 more are not listed');
+  expect(findings).toEqual(Array(5).fill('error invalid-email'));
+  expect(said).toContain('26 more errors or warnings');
   expect(findingsIn(paste(commandsIn(output).at(-1), client.dir).stdout)).toHaveLength(31);
 });
 

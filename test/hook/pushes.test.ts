@@ -27,8 +27,8 @@ describe('several commits', () => {
     const mended = await client.commit({ ...john, ...jane }, bad);
     const result = push(mended);
     expect(result.findings).toEqual(['error note-id-mismatch']);
-    expect(result.said).toContain(`at  ${bad.slice(0, 7)}`);
-    expect(result.said).toContain('squash them');
+    expect(result.said).toContain(`commit:  ${bad.slice(0, 7)}`);
+    expect(result.said).toContain('squash your commits');
 
     server.configure({ commits: 'tip' });
     expect(push(bad)).toMatchObject({ accepted: false, said: expect.not.stringContaining('squash') });
@@ -178,7 +178,7 @@ describe('forced pushes, rewinds and creation', () => {
     const bad = await client.commit(misfiled);
     const result = push(await client.commit({ ...misfiled, ...john }, bad));
     expect(result.findings).toEqual(['error note-id-mismatch']);
-    expect(result.said).not.toContain('each commit is judged');
+    expect(result.said).not.toContain('each commit is checked');
     expect(push(await client.commit(john, bad))).toMatchObject(silent);
   });
 });
@@ -291,7 +291,7 @@ describe('old faults', () => {
   test('removing an entry that hid the site does not make its faults new', async () => {
     const stray = { ['0'.repeat(40)]: noteText('username:x', 1) };
     const { pushChange } = await guarded({ ...fanOut({ ...users(10), ...old }), ...stray });
-    expect((await pushChange(fanOut(jane))).said).toContain('hides 1 note from a restarted Gerrit');
+    expect((await pushChange(fanOut(jane))).said).toContain('hides 1 external ID from Gerrit');
     expect(await pushChange({ ['0'.repeat(40)]: undefined })).toMatchObject(silent);
   });
 
@@ -344,7 +344,7 @@ describe('what a push takes away', () => {
   test('the gerrit: key beside a username, unless the account is inactive', async () => {
     const { server, pushChange } = await guarded({ ...john, ...note('gerrit:johndoe', 1) });
     const removal = { [idOf('gerrit:johndoe')]: undefined };
-    expect((await pushChange(removal)).said).toContain('a web login by that name fails');
+    expect((await pushChange(removal)).said).toContain('a web login with that name fails');
     expect(await pushChange({})).toMatchObject(silent);
     await server.setAccounts({ 1: { active: false } });
     expect(await pushChange(removal)).toMatchObject(silent);
@@ -364,7 +364,7 @@ describe('settings and skipped rules', () => {
   test('idguard.enforce=false reports and accepts', async () => {
     const result = await (await guarded(john, { settings: { enforce: 'false' } })).pushChange(misfiled);
     expect(result).toMatchObject({ accepted: true, findings: ['error note-id-mismatch'] });
-    expect(result.said).toContain('accepted only because idguard.enforce is false');
+    expect(result.said).toContain('because idguard.enforce is false');
   });
 
   test('a rule can be a warning, or off', async () => {
@@ -378,14 +378,14 @@ describe('settings and skipped rules', () => {
     rmSync(`${server.dir}/refs/users`, { recursive: true });
     expect(await pushChange(note('username:jo', 99))).toMatchObject({
       accepted: true,
-      said: 'idguard: skipped unknown-account: the repository has no refs/users/*',
+      said: 'Not checked by idguard: unknown-account, because the repository has no refs/users/*',
     });
   });
 
   test('All-Users is found through the setting, or its rules are skipped', async () => {
     const { server, root, pushChange } = await guarded({}, { ref: CONFIG, settings: { allUsers: '../elsewhere.git' } });
     expect((await pushChange(serviceUsers('bot'))).said).toContain(
-      'skipped service-user-case, unknown-service-user: All-Users is not at',
+      'service-user-case, unknown-service-user, because All-Users is not at',
     );
     server.configure({ allUsers: `${root}/All-Users.git` });
     expect((await pushChange(serviceUsers('bot', 'ci'))).findings).toEqual(['warning unknown-service-user']);

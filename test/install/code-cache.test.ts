@@ -33,7 +33,7 @@ testFirstOf([
   ['damaged', (file) => rewrite(file('hook.cache'), (bytes) => bytes.fill(0xff, 50_000, 90_000))],
   [
     'of other code of the same length',
-    (file) => rewrite(file('hook.cjs'), (bytes) => String(bytes).replace('wrong note id', 'WRONG note id')),
+    (file) => rewrite(file('hook.cjs'), (bytes) => String(bytes).replace('wrong note ID', 'WRONG note ID')),
   ],
 ])('a code cache that is %s is passed over, and install makes it anew', async ([, spoil]) => {
   const { server, file, usesCache, pushChange } = await installed();

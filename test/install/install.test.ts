@@ -45,7 +45,7 @@ test('a clone gets pre-push, and hears of a fault before the server does', { tag
   await server.set(NOTES, jane, server.tip());
   expect(clone.push('origin', `+HEAD:${NOTES}`)).toMatchObject({
     accepted: false,
-    output: expect.stringContaining('this clone lacks'),
+    output: expect.stringContaining('Fetch that ref'),
   });
 });
 
@@ -61,7 +61,7 @@ test('a dry run and a second install change nothing, and uninstall leaves nothin
   const server = await allUsers(john);
   rmSync(join(server.dir, 'hooks'), { recursive: true });
   const bare = snapshot(server.dir);
-  expect(server.install('--dry-run', '--mode', 'migration')).toContain('would write');
+  expect(server.install('--dry-run', '--mode', 'migration')).toContain('Steps that would be taken');
   expect(snapshot(server.dir)).toEqual(bare);
 
   server.install();
@@ -121,10 +121,10 @@ test.runIf(process.getuid() === 0)('as another user than the installer', { tags:
   cpSync(process.execPath, node);
   mustRun('chown', ['-R', '65534:65534', server.dir]);
   const output = mustRun('sh', ['-c', 'umask 077; exec "$@"', 'sh', node, PROGRAM, 'install', server.dir]);
-  expect(output).not.toContain('warning:');
+  expect(output).not.toContain('Warning:');
   expect(statSync(join(server.dir, 'idguard/index')).uid).toBe(65534);
   expect(idguard(['-C', server.dir, 'remove', 'username:johndoe', '--dry-run']).status).toBe(1);
-  expect(idguard(['-C', server.dir, 'rename', 'johndoe', 'jd']).said).toContain('Run this as that user');
+  expect(idguard(['-C', server.dir, 'rename', 'johndoe', 'jd']).said).toContain('Run the command as that user');
 
   const push = (commit) =>
     run('git', ['push', '.', `${commit}:${NOTES}`], { cwd: server.dir, uid: 65534, gid: 65534, env: { HOME: root } });
@@ -139,7 +139,7 @@ test('when Node or the program has gone, only guarded refs are rejected', async 
   expect(server.preReceive(deletion(server)).status).toBe(1);
   expect(server.preReceive(deletion(server), NO_PROGRAMS)).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining('Node is neither where it was'),
+    stderr: expect.stringContaining('Node is no longer where it was'),
   });
   expect(server.preReceive(otherRef, NO_PROGRAMS).status).toBe(0);
 
@@ -173,7 +173,7 @@ test('status tells whether the hook really runs, and each setting with its sourc
   chmodSync(hook, 0o644);
   expect(server.idguard('status')).toMatchObject({
     status: 1,
-    stdout: expect.stringContaining('does not run: it is not executable'),
+    stdout: expect.stringContaining('does not work: it is not executable'),
   });
   server.install();
   rmSync(join(server.dir, 'hooks/idguard.d/idguard.cjs'));
@@ -203,6 +203,6 @@ test('pre-push knows a clone whose git directory lies apart', { tags: ['slow'] }
   clone.edit(jane);
   expect(clone.push('origin', `HEAD:${NOTES}`)).toMatchObject({
     accepted: true,
-    output: expect.stringContaining('skipped unknown-account'),
+    output: expect.stringContaining('Not checked by idguard: unknown-account'),
   });
 });

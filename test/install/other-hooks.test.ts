@@ -112,7 +112,7 @@ test('install, status and the hook agree on the mode, also through a symbolic li
   const realPath = join(elsewhere, 'All-Users.git');
   expect(idguard(['status', realPath])).toMatchObject({
     status: 0,
-    said: expect.stringContaining('idguard.mode = case-sensitive'),
+    said: expect.stringContaining('idguard.mode: case-sensitive'),
   });
   const commit = await site.users.commit({ ...john, ...asWritten('username:Jane', 2) }, site.users.tip());
   expect(site.users.push(realPath, `${commit}:${NOTES}`).accepted).toBe(true);
@@ -163,7 +163,7 @@ describe('what release 0.1.0 installed', () => {
   testFirstOf(['at once', 'after an upgrade'])('works with this program, and is uninstalled %s', async (when) => {
     const { server, hooks } = await installedBefore();
     expectBothRun(server);
-    const outdated = [expect.stringContaining('install again')];
+    const outdated = [expect.stringContaining('another version')];
     expect(server.json('status')).toMatchObject({ status: 0, notices: outdated });
     if (when === 'after an upgrade') {
       expect(server.json('install')).toMatchObject({

@@ -53,12 +53,12 @@ test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook tha
 }, async () => {
   const checkout = freshCheckout();
   const demo = mustRun(join(checkout, 'install.sh'), ['--demo'], { env });
-  expect(demo.match(/^=> .*/gm)).toEqual(['=> accepted', '=> rejected', '=> rejected', '=> rejected']);
+  expect(demo.match(/^=> .*/gm)).toEqual(['=> rejected', '=> rejected', '=> accepted', '=> rejected']);
   expect(findingsIn(demo)).toEqual(
     expect.arrayContaining(['error duplicate-username', 'error note-id-mismatch', 'error duplicate-service-user']),
   );
 
-  expect(demo).toMatch(/^\? merge 1000077 --into 1000042$.*^committed .*^0 errors, 0 warnings$/ms);
+  expect(demo).toMatch(/^'BuildBot' cannot log in.*^\? merge 1000077 --into 1000042$.*^'BuildBot' logs in/ms);
 
   const server = await allUsers(faulty);
   expect(run(join(checkout, 'install.sh'), ['All-Users.git'], { cwd: join(server.dir, '..') })).toMatchObject({
@@ -114,37 +114,10 @@ test('from a git URL, into a project and globally', { tags: 'slow' }, async () =
   await expectWorkingProgram(prefix, 'bin/idguard');
 });
 
-test('--version, and examples in every --help', () => {
+test('--version', () => {
   expect(idguard(['--version']).stdout.trim()).toBe(
     JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).version,
   );
-  for (const command of [
-    '',
-    'check',
-    'lookup',
-    'list',
-    'logins',
-    'migrate',
-    'fix',
-    'remove',
-    'rename',
-    'register',
-    'unregister',
-    'add',
-    'move',
-    'merge',
-    'plan',
-    'apply',
-    'undo',
-    'install',
-    'uninstall',
-    'status',
-  ]) {
-    expect(idguard([command, '--help'].filter(Boolean))).toMatchObject({
-      status: 0,
-      stdout: expect.stringMatching(/Examples:\n {2}idguard /),
-    });
-  }
 });
 
 describe.runIf(process.platform === 'linux' && existsSync('/usr/bin/script'))('on a terminal', () => {

@@ -45,7 +45,7 @@ test('a hook that has stopped replication is changed over, and an upgrade keeps 
   const { primary, replica, install, replicate } = await replicaOf(pair);
   expect(replicate().status).toBe(1);
   install('--replica');
-  expect(install().stdout).toContain('this is a replica');
+  expect(install().stdout).toContain('set up as a replica');
   expect(replicate().status).toBe(0);
   expect(replica.tip()).toEqual(primary.tip());
   expect(replica.json('status').ok).toBe(true);
@@ -63,7 +63,7 @@ testFirstOf([
   spoil(replica);
   const { status, output } = replicate();
   expect(status).toBe(0);
-  expect(output).toContain('accepted unchecked');
+  expect(output).toContain('accepted without a check');
   expect(output).not.toContain('rejected');
   expect(logged()).toMatchObject([{ hook: 'pre-receive', verdict: 'unchecked', severity: 'error', keys: [] }]);
   expect(Date.parse(logged()[0].time)).toBeGreaterThan(0);

@@ -57,12 +57,14 @@ test.for([
   await site.users.setGroup('Release', [1]);
   await site.users.setGroup('Others', [11]);
   expect(outcomes(site.users.json('lookup', 'wen'))).toEqual(expected);
-  expect(site.idguard('lookup', 'wen').stdout).toContain('\n  groups: Release\n');
+  expect(site.idguard('lookup', 'wen').stdout).toContain(' Release\n');
 });
 
 test('what is not known is said with "if"', async () => {
   const site = await gerritSite({ notes: asWritten('username:Wen', 1), config: LDAP });
-  expect(site.users.json('lookup', 'wen').logins[0].message).toMatch(/fails, .*, if it brings the username 'Wen'$/);
+  expect(site.users.json('lookup', 'wen').logins[0].message).toMatch(
+    /cannot log in .* if the login sends the username 'Wen'$/,
+  );
 });
 
 test('an account that does not exist is not found', async () => {

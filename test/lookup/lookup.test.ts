@@ -12,9 +12,9 @@ const bot = {
 test('a name shows the id, the stored spelling, the account and its other IDs', async () => {
   const { stdout, status } = (await allUsers({ ...bot, ...note('username:other', 2) })).idguard('lookup', 'BUILDBOT');
   expect(status).toBe(0);
-  expect(stdout).toContain('note id 760a1054f05d5fe7a6110256d88e95fb71c700a0');
-  expect(stdout).toContain("stored as 'username:BuildBot' on account 1");
-  expect(stdout).toContain('mailto:Bot@example.com, email Bot@example.com');
+  expect(stdout).toContain('note ID: 760a1054f05d5fe7a6110256d88e95fb71c700a0');
+  expect(stdout).toContain("on account 1, stored as 'username:BuildBot'");
+  expect(stdout).toContain('mailto:Bot@example.com, with email address Bot@example.com');
   expect(stdout).not.toContain('username:other');
 });
 
@@ -70,7 +70,7 @@ test('an email leads to its accounts, with their names and whether they are acti
       [2, null, false],
     ]);
   }
-  expect(repo.idguard('lookup', 'ann@example.com').stdout).toContain('account 2: inactive, so it cannot log in');
+  expect(repo.idguard('lookup', 'ann@example.com').stdout).toContain('Account 2: inactive');
   expect(repo.json('lookup', '--account', '1', '--account', '2').accounts).toHaveLength(2);
   expect(repo.json('lookup', 'nobody@example.com').status).toBe(1);
 });
@@ -79,7 +79,7 @@ test('a hidden note: what a running Gerrit finds, and what a restarted one does'
   const repo = await allUsers({ ...fanOut({ ...users(20), [idOf('username:Jo')]: jo }), ['0'.repeat(40)]: '' });
   expect(repo.json('lookup', 'username:Jo').keys[0].misses).toMatchObject([{ untilRestart: 1 }]);
   expect(repo.idguard('lookup', 'username:Jo').said).toMatch(
-    /hidden, and lost at the next restart.*A running Gerrit may go on finding it/,
+    /lost at the next restart.*A running Gerrit may still find it/,
   );
 });
 
@@ -102,7 +102,7 @@ test('a name is lower-cased where logins do that', async () => {
 test.for(['README', 'ab/cdef.bak'])('it tells of the stray file %s, which may stop every login', async (path) => {
   const repo = await allUsers({ ...fanOut(users(20)), [path]: '' });
   const [notice] = repo.json('lookup', '--account', '1').notices;
-  expect(notice).toContain(`'${path}' is not a note`);
-  mustPaste(notice.split('To mend that: ')[1], '/');
+  expect(notice).toContain(`'${path}' does not belong on this branch`);
+  mustPaste(notice.split('To fix that, run: ')[1], '/');
   expect(repo.json('lookup', '--account', '1').notices.join()).not.toContain('is not a note');
 });

@@ -70,7 +70,7 @@ test.for([
   '(!(mail=*@example.com))',
 ])('the condition %s shuts an entry out', async (condition) => {
   const config = withLdap(`accountPattern = (&(uid={username})${condition})`);
-  await expect(readExport(ldif(KIM), config)).rejects.toThrow('skipped 1 shut out by ldap.accountPattern');
+  await expect(readExport(ldif(KIM), config)).rejects.toThrow('skipped 1 excluded by ldap.accountPattern');
 });
 
 test.for([
@@ -80,7 +80,7 @@ test.for([
 ])('the condition %s cannot be tried, counts as met, and is named', async ([condition, attribute]) => {
   expect(await readExport(ldif(KIM), withLdap(`accountPattern = (&(uid={username})${condition})`))).toMatchObject({
     people: [{ login: 'e4711' }],
-    notices: [{ text: expect.stringContaining(`goes by '${attribute}'`) }],
+    notices: [{ text: expect.stringContaining(`depend on '${attribute}'`) }],
   });
 });
 
@@ -128,11 +128,11 @@ describe('--column', () => {
   });
 
   test.for([
-    [['login'], 'takes FIELD=SOURCE'],
+    [['login'], 'the form FIELD=SOURCE'],
     [['surname=sn'], 'expected one of login, key'],
     [['login=uid', 'login=mail'], 'login is given more than once'],
-    [['login=uid', 'key=a:{uid}'], 'login or key, and not both'],
-    [['login=employeeNumbr'], "'employeeNumbr', which the file lacks. Its attributes are 'dn', 'objectClass'"],
+    [['login=uid', 'key=a:{uid}'], 'not both'],
+    [['login=employeeNumbr'], "'employeeNumbr', which is not in the file. Its attributes are 'dn', 'objectClass'"],
   ])('%j is refused', async ([columns, cause]) => {
     await expect(async () => readExport(ldif(KIM), LDAP, ...columns)).rejects.toThrow(cause);
   });
@@ -203,10 +203,11 @@ describe('on a site', () => {
     const plan = users.idguard('plan', '--people', ...given);
     expect(linesOf(plan.stdout)).toEqual(['rename gerrit:bo gerrit:e2 --account 2', 'fix']);
     expect(plan.stdout).toContain(
-      "'al' has no 'employeeNumber' in the file, and so nothing to log in by\n#   mend that in the directory",
+      "'al' cannot log in, because the export has no 'employeeNumber' for this person\n#   correct this person's entry",
     );
-    const read = 'read 1 person: login from employeeNumber, username from uid, addresses from mail';
-    expect(plan.stdout.replaceAll('\n#  ', '')).toContain(`# ${read}\n# skipped 2 without a login\n`);
+    const read =
+      'Read 1 person from the export: login name from employeeNumber, username from uid, email addresses from mail.';
+    expect(plan.stdout.replaceAll('\n#  ', '')).toContain(`# ${read}\n# Skipped 2 without a login name.\n`);
     expect(users.idguard('apply', saved(plan.stdout), '--people', ...given).said).toContain(read);
     expect(users.json('logins', ...given)).toMatchObject({
       status: 1,
@@ -220,7 +221,7 @@ describe('on a site', () => {
 
   test('a record that cannot be read fails the rehearsal, and a file without addresses gets a warning', async () => {
     const { users } = await siteWith(person('al', 1));
-    const warning = expect.stringContaining('no email address at all');
+    const warning = expect.stringContaining('has no email addresses');
     expect(users.json('logins', saved('login,x\nal,1\n'))).toMatchObject({ status: 0, notices: [warning] });
     expect(users.json('logins', saved('login,x\nal,1\nbo\n')).status).toBe(1);
   });

@@ -62,28 +62,37 @@ test('LDIF as ldapsearch writes it', async () => {
 });
 
 test.for([
-  ['', 'it is empty'],
-  ['name,mail\nkim,kim@example.com\n', "no 'uid' or 'sAMAccountName' to log in by. Its columns are 'name', 'mail'"],
-  ['dn: cn=Kim\ncn: Kim\n', "no 'uid' or 'sAMAccountName' to log in by. Its attributes are 'dn', 'cn'"],
-  ['login\n', 'it lists nobody'],
-  ['key\nkim\n', "it lists nobody; skipped 1 unreadable; not rehearsed: line 2: 'kim' is not a provider's whole key"],
+  ['', 'the file is empty'],
+  [
+    'name,mail\nkim,kim@example.com\n',
+    "no 'uid' or 'sAMAccountName', so the login names are not known. Its columns are 'name', 'mail'",
+  ],
+  [
+    'dn: cn=Kim\ncn: Kim\n',
+    "no 'uid' or 'sAMAccountName', so the login names are not known. Its attributes are 'dn', 'cn'",
+  ],
+  ['login\n', 'lists no people'],
+  [
+    'key\nkim\n',
+    "lists no people; skipped 1 unreadable entry; this record of the export was not checked: line 2: 'kim' is not a",
+  ],
   ['login,Login\nkim,kpark\n', 'line 1: two columns are named login'],
   ['login\nann\n"kim\n', 'line 3: a quote is not closed'],
   ['dn: uid=a\nuid a\n', 'line 2: expected an attribute'],
   ['dn: uid=a\nuid: a\n\nPress [size] Enter for the next {1|size} entries.\n', 'with -E pr=500/noprompt'],
-  ['dn: uid=a\nchangetype: delete\n', 'line 1: this is a list of changes'],
+  ['dn: uid=a\nchangetype: delete\n', 'line 1: the file is a list of changes'],
 ])('%j is refused', async ([content, cause]) => {
   await expect(read(content)).rejects.toThrow(cause);
 });
 
 test.for([
-  ['login,email\nann,a@example.com\n\nlee\n', 'line 4: it has 1 cell'],
+  ['login,email\nann,a@example.com\n\nlee\n', 'line 4: the row has 1 cell'],
   ['login\nann\n"kim\nremove --account 1"\n', 'line break or a control character'],
-  ['login,key\nann,\nkim,oauth:1\n', 'line 3: it has both'],
-  ['login,key\nann,\n,kim\n', "line 3: 'kim' is not a provider's whole key"],
+  ['login,key\nann,\nkim,oauth:1\n', 'line 3: the record has both'],
+  ['login,key\nann,\n,kim\n', "line 3: 'kim' is not a provider's complete external ID"],
   [Buffer.from('login\nann\njörg\n', 'latin1'), 'is not UTF-8'],
-  ['dn: uid=ann\nuid: ann\n\ndn: uid=a\nuid:: ??\n', 'line 4: uid is not base64'],
-  ['dn: uid=ann\nuid: ann\n\ndn: uid=a\nuid:< file:///etc/passwd\n', 'line 4: uid is in another file'],
+  ['dn: uid=ann\nuid: ann\n\ndn: uid=a\nuid:: ??\n', 'line 4: the value of uid follows two colons'],
+  ['dn: uid=ann\nuid: ann\n\ndn: uid=a\nuid:< file:///etc/passwd\n', 'line 4: the value of uid refers to another file'],
 ])('%j is read without its odd record', async ([content, cause]) => {
   expect(await read(content)).toMatchObject({
     people: [{ login: 'ann' }],
@@ -95,13 +104,13 @@ test.for([
 test('an odd address or full name costs only itself', async () => {
   const { people, notices } = await read(Buffer.from('login,email,name\nkim,n/a kim@example.com,Jörg\n', 'latin1'));
   expect(people).toMatchObject([{ email: 'kim@example.com', emails: ['kim@example.com'], fullName: undefined }]);
-  expect(notices).toMatchObject([{ text: 'what is no email address was left out, on line 2' }]);
+  expect(notices).toMatchObject([{ text: expect.stringContaining('not email addresses were ignored, on line 2') }]);
 });
 
 test('a row that is there twice counts once, and two people with one login get none', async () => {
   const { people, read: reading } = await read('login,email\nkim,a@x.org\nkim,a@x.org\nlee,b@x.org\nlee,c@x.org\n');
   expect(reading.skipped).toEqual({ repeated: 1 });
-  const clash = expect.stringContaining('is on lines 4 and 5');
+  const clash = expect.stringContaining('on lines 4 and 5');
   expect(people.map(({ whyNoLogin }) => whyNoLogin)).toEqual([undefined, clash, clash]);
 });
 

@@ -50,7 +50,7 @@ test('logins says where each person lands, and writes nothing', async () => {
   expect(unclaimed).toEqual([2, 4]);
   expect(snapshotLessIndex(users.dir)).toEqual(before);
   expect(users.idguard('logins', saved(PEOPLE)).stdout).toMatch(
-    /^read 7 people: .*\n.*\n7 people: 1 own, 1 first-login, 1 second-account, 3 refused, 1 enters-other\nenters-other: 'cho' /,
+    /^5 of 7 people would have a problem.*\n {2}3 cannot log in\n.*another person's account:\n {2}- 'cho' /s,
   );
 });
 
@@ -108,7 +108,7 @@ test("a misfiled note and a team's address are in the way of a first login", asy
   const { users } = await gerritSite({ notes, config: BY_HEADER });
   const { people } = users.json('logins', saved('login,email\nkim,\nlee,team@example.com\nbob,team@example.com\n'));
   expect(people.map(({ outcome, message }) => `${outcome} ${message}`)).toEqual([
-    expect.stringMatching(/^refused .* misfiled/),
-    ...Array(2).fill(expect.stringMatching(/^refused .*\(account 2\) has the address/)),
+    expect.stringMatching(/^refused .* belongs under another note ID/),
+    ...Array(2).fill(expect.stringMatching(/^refused .*\(account 2\) already has the email address/)),
   ]);
 });

@@ -46,7 +46,7 @@ test.for([
     expect(users.json('plan', '--people', people).problems).toMatchObject([{ kind, actions: [], choices }]);
     const { status, effects } = users.json('apply', saved(choice), '--people', people);
     expect(status).toBe(0);
-    expect(effects.some(({ message }) => message.includes("'gerrit:kim'"))).toBe(choice === NOT_THEIRS);
+    expect(effects.some(({ message }) => message.startsWith("'kim' "))).toBe(choice === NOT_THEIRS);
     expect(landingsOf(users, people)).toEqual([choice === THEIRS ? 'own 1' : 'first-login null']);
     expect(linesOf(planOf(users, people))).toEqual([]);
   }
@@ -55,19 +55,19 @@ test.for([
 test('a name and an address with another full name are a doubt, and never settled', async () => {
   const users = await siteOf(['agarcia a@, Anna Garcia']);
   const { stdout, status } = users.idguard('logins', csv('agarcia,a@,Amir Garcia,,'));
-  expect(prose(stdout)).toContain("doubt: 'agarcia' reaches account 1, whose full name is 'Anna Garcia'");
+  expect(prose(stdout)).toContain("'agarcia' logs in to account 1, whose full name is 'Anna Garcia'");
   expect(stdout).not.toContain('--column');
   expect(status).toBe(0);
   const renamed = csv('e7,a@,Amir Garcia,,agarcia');
   expect(users.json('plan', '--people', renamed).problems).toMatchObject([{ kind: 'other', actions: [] }]);
-  expect(planOf(users, renamed)).toMatch(/Anna Garcia.*\n.*in the file: e7 {2}Amir Garcia/);
+  expect(planOf(users, renamed)).toMatch(/Anna Garcia.*\n.*in the export: e7 {2}Amir Garcia/);
 });
 
 test('where many full names differ, the option that the plan names leaves them out', async () => {
   const users = await siteOf(['a a@, Ace', 'b b@, Bee', 'c c@, Cee']);
   const people = csv('e1,a@,Ann Lee,,a', 'e2,b@,Bob Ray,,b', 'e3,c@,Cy Fox,,c');
   const option = /--column\s+(?:# +)?(name=)/.exec(planOf(users, people))[1];
-  expect(planOf(users, people, '--column', option)).toMatch(/^# 1 problem, 0 open/);
+  expect(users.json('plan', '--people', people, '--column', option).problems).toMatchObject([{ choices: [] }]);
 });
 
 test('an old login is proof whoever has the name now, and the plan leaves nothing to say', async () => {
@@ -75,7 +75,7 @@ test('an old login is proof whoever has the name now, and the plan leaves nothin
   const people = csv('jdoe,jd@,Jane Doe,jsmith,', 'jsmith,js@,,,');
   expect(landingsOf(users, people)).toEqual(['second-account null', 'enters-other 1']);
   const { stdout } = users.idguard('apply', saved(decide(planOf(users, people))), '--people', people);
-  expect(stdout).not.toContain(' back');
+  expect(prose(stdout)).not.toContain('will add the email address');
   expect(landingsOf(users, people)).toEqual(['own 1', 'first-login null']);
   expect(linesOf(planOf(users, people))).toEqual([]);
 });
@@ -84,11 +84,12 @@ test('a settled line shows both full names, and writes the address', async () =>
   const users = await siteOf(['jsmith js@, Jane Smith']);
   const people = csv('jdoe,jd@,Jane Doe,jsmith,');
   const plan = planOf(users, people);
-  expect(plan).toContain(`#   1  Jane Smith  in the file: Jane Doe
+  expect(plan).toContain(`#   account 1  Jane Smith  in the export: Jane Doe
 rename gerrit:jsmith gerrit:jdoe --account 1; add mailto:jd@example.com --account 1\n`);
   users.idguard('apply', saved(plan));
-  expect(planOf(users, people)).toMatch(/^# 0 problems/);
-  expect(users.idguard('logins', people).stdout).not.toMatch(/doubt|full name/);
+  expect(users.json('plan', '--people', people).problems).toEqual([]);
+  const { people: landings, notices } = users.json('logins', people);
+  expect([landings[0].doubt, notices]).toEqual([undefined, []]);
 });
 
 test('a second plan does not take an account for the old login of somebody who never had one', async () => {
@@ -120,7 +121,7 @@ test("an old login beside an account that only has the new name: each line gives
   for (const place of [0, 1]) {
     const users = await siteOf(['jdoe other@', 'jsmith js@']);
     const plan = planOf(users, people);
-    expect(plan).toContain('1 open: 1 other');
+    expect(plan.match(/^# Decide\S*/gm)).toEqual(['# Decide:']);
     users.idguard('apply', saved(decide(plan, (lines) => lines[place])));
     expect(landingsOf(users, people)).toEqual([place === 0 ? 'own 2' : 'own 1']);
     expect(linesOf(planOf(users, people))).toEqual([]);
@@ -180,8 +181,8 @@ test('whom no line helps gets a comment, and its commands free a name', async ()
   const plan = planOf(users, people);
   for (const text of [
     /'jsmith' .* inactive.*\n.*set-account --active 1/,
-    /'bob' .*\n.*one of their own/,
-    /'a b' .*\n.*another username/,
+    /'bob' .*\n.*an address of their own/,
+    /'a b' .*\n.*a different username/,
     /'nobot' .*\n.*in the client/,
   ])
     expect(plan).toMatch(text);

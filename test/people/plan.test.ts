@@ -60,7 +60,7 @@ test("everybody gets a provider's key, and keeps the old one", async () => {
     'key,username,email,old-login\nkeycloak-oauth:k1,kim,kim@example.com,\nkeycloak-oauth:l2,,,lee\n',
   );
   expect(site.users.idguard('plan', '--people', people).stdout).toContain(
-    "2 people have a provider's key, and auth.type",
+    "2 people have a provider's external ID, but",
   );
   const future = ['--gerrit-config', saved('[auth]\n\ttype = OAUTH\n\tgitBasicAuthPolicy = HTTP\n')];
   expect(planned(site, people, ...future)).toEqual([
@@ -112,7 +112,7 @@ test('a swap of names that nothing bears out is taken to be made, and a note say
   const people = csv('lee,,kim,', 'kim,,lee,');
   expect(planned(site, people)).toEqual([]);
   expect(prose(site.users.idguard('logins', people).stdout)).toContain(
-    "the old-login of 'lee', 'kim' is now somebody else's",
+    "old-login of 'lee', 'kim' is now another person's",
   );
 });
 
@@ -215,7 +215,7 @@ test('with the file, a new name is no lock-out, and a dry run fails if somebody 
   const { stdout, status } = site.users.idguard('apply', plan, '--dry-run', '--people', people);
   expect(status).toBe(1);
   expect(stdout).toMatch(
-    /\n2 people: 1 own.*\nsecond-account: 'llee' .*\ndry run: 1 change; 0 enters-other, 0 locked-out/s,
+    /^Dry run: .* No login would stop.*\n1 of 2 people would have a problem.*second account:\n {2}- 'llee' /s,
   );
 });
 
@@ -240,5 +240,5 @@ test('two people whose new logins differ only in case get no key, and the plan s
   const site = await siteOf({ ...person('kim', 1), ...person('lee', 2) }, {}, BY_HEADER + CASE_INSENSITIVE);
   const { stdout } = site.users.idguard('plan', '--people', csv('kl,,kim,', 'KL,,lee,'));
   expect(linesOf(stdout).join()).not.toMatch(/gerrit:kl/i);
-  expect(prose(stdout)).toContain("the logins 'kl', 'KL' differ only in case");
+  expect(prose(stdout)).toContain("login names 'kl', 'KL' differ only in case");
 });

@@ -76,7 +76,7 @@ describe('OAuth', () => {
     const users = await usersOf(LINKING, notes);
     const args = ['jon', '--email', 'eve@example.com'];
     const [{ message, commands }] = webLogins(users, ...args);
-    expect(message).toContain("its key is on account 3, and it claims 'gerrit:jon' (account 2)");
+    expect(message).toContain("is on account 3, but the login also claims 'gerrit:jon' (account 2)");
     mustPaste(commands, '/');
     expect(webLogins(users, ...args)).toMatchObject([{ name: 'corp-oauth:3', account: 2 }]);
   });

@@ -23,9 +23,14 @@ async function siteOf(config, project = { 'project.config': '' }) {
 }
 
 test.for([
-  ['LDAP to a header', LDAP, BY_HEADER, ["2: the directory's password for git and REST", '2: all LDAP groups']],
-  ['the policy alone', LDAP, LDAP + policy('HTTP'), ["2: the directory's password for git and REST"]],
-  ['a header to LDAP', BY_HEADER, LDAP, ['1: the HTTP password for git and REST']],
+  [
+    'LDAP to a header',
+    LDAP,
+    BY_HEADER,
+    ["2: the use of the directory's password for git and REST", '2: all LDAP groups'],
+  ],
+  ['the policy alone', LDAP, LDAP + policy('HTTP'), ["2: the use of the directory's password for git and REST"]],
+  ['a header to LDAP', BY_HEADER, LDAP, ['1: the use of their HTTP password for git and REST']],
   ['a header to OAuth', BY_HEADER, OAUTH, [expect.stringMatching(/^2: the web login/)]],
   ['to a provider that links', BY_HEADER, `${OAUTH}[plugin "a-corp-oauth"]\nlink-to-existing-gerrit-accounts\n`, []],
   ['to both passwords', LDAP, LDAP + policy('HTTP_LDAP'), []],
@@ -56,7 +61,9 @@ test('a loss of everybody is one line with its cure, and JSON has each account',
   ]) {
     const args = [...command, ...to(LDAP + policy('HTTP'))];
     const { said, status } = site.idguard(...args);
-    expect(said.match(/^loses: .*/gm)).toEqual([expect.stringMatching(/60 accounts: .* Give technical users one/)]);
+    expect(said.match(/^What accounts lose: .*/gm)).toEqual([
+      expect.stringMatching(/: - 60 accounts lose [^-]* Give service users one[^-]*$/),
+    ]);
     expect(status).toBe(0);
     expect(new Set(site.users.json(...args).effects.map(({ account }) => account)).size).toBe(60);
   }
@@ -67,7 +74,7 @@ test('a switch tells of the logins that it ends on accounts that no line edits',
   const future = to(`${BY_HEADER}userNameToLowerCase\n`);
   const { effects } = users.json('add', 'mailto:a@example.com', '--account', '1', '--dry-run', ...future);
   expect(effects).toMatchObject([
-    { kind: 'locked-out', account: 2, message: expect.stringContaining('by HTTP fails') },
+    { kind: 'locked-out', account: 2, message: expect.stringContaining('cannot log in over HTTP') },
     { kind: 'second-account', account: 2 },
   ]);
 });
@@ -113,7 +120,7 @@ describe('unsafe settings', () => {
     const site = await siteOf(LDAP + policy('LDAP'));
     const future = to(BY_HEADER + policy('LDAP'));
     expectRefusal(site.users, ['apply', saved('rename ann anne'), ...future], 'unsafe');
-    expect(site.idguard('plan', ...future).stdout).toContain('# unsafe-settings: ');
+    expect(site.idguard('plan', ...future).stdout).toContain('(unsafe-settings)');
     const { status, stdout } = site.idguard('logins', people(), ...future);
     expect(status).toBe(1);
     mustPaste(commandsIn(stdout), '/');
@@ -123,13 +130,13 @@ describe('unsafe settings', () => {
   test('that the site has already are a warning', async () => {
     const { users } = await siteOf(BY_HEADER + policy('LDAP'));
     expect(users.json('logins', people())).toMatchObject({ status: 0, findings: [{ severity: 'warning' }] });
-    expect(users.json('lookup', 'ann').notices).toEqual([expect.stringContaining('takes any password')]);
+    expect(users.json('lookup', 'ann').notices).toEqual([expect.stringContaining('accepts any password')]);
   });
 
   test("in a clone fail a rehearsal, which says that it does not know today's", async () => {
     const clone = (await siteOf(LDAP)).users.checkOut().fetchAccounts();
     const future = to(BY_HEADER + policy('LDAP'));
-    const notices = expect.arrayContaining([expect.stringContaining('the switch itself was not looked at')]);
+    const notices = expect.arrayContaining([expect.stringContaining('the effects of changing them were not checked')]);
     expect(clone.json('logins', people(), ...future)).toMatchObject({ status: 1, notices });
     expect(clone.json('rename', 'ann', 'anne', ...future)).toMatchObject({ status: 0, notices });
   });
@@ -140,14 +147,14 @@ describe('LDAP groups', () => {
     const { users } = await siteOf(LDAP, { ...LDAP_ADMINS, 'project.config': '' });
     await users.setGroup('Release', [], ['ldap:cn=release']);
     expect(users.json('logins', csv('ann,,,'), ...to(BY_HEADER)).sharedLosses[1].cure).toContain(
-      "name 'ldap/admins', 'ldap/ops', 'ldap:cn=release'. Other projects were not read",
+      ": 'ldap/admins', 'ldap/ops', 'ldap:cn=release'. Other projects were not checked",
     );
   });
 
   test('are not said to be none where All-Projects cannot be read', async () => {
     const site = await siteOf(LDAP);
     site.projects.git('update-ref', '-d', CONFIG);
-    expect(site.users.json('logins', csv('ann,,,'), ...to(BY_HEADER)).sharedLosses[1].cure).toContain('is not known');
+    expect(site.users.json('logins', csv('ann,,,'), ...to(BY_HEADER)).sharedLosses[1].cure).toContain('cannot tell');
   });
 
   test('may be lost by a new name that is in the file', async () => {
@@ -163,7 +170,7 @@ describe('administrators', () => {
 
   test('only by LDAP do not outlast it', async () => {
     const { users } = await siteOf(LDAP, LDAP_ADMINS);
-    expectRefusal(users, apply(csv('ann,,,'), BY_HEADER), "only 'ldap/admins' makes anybody one");
+    expectRefusal(users, apply(csv('ann,,,'), BY_HEADER), "get their rights through 'ldap/admins'");
     expect(users.json('logins', csv('ann,,,'), ...to(BY_HEADER))).toMatchObject({ status: 1, ok: false });
     await users.setGroup('Deputies', [1]);
     expect(users.json(...apply(csv('ann,,,'), BY_HEADER + grant('Deputies'))).refusal).toBeNull();
@@ -173,7 +180,7 @@ describe('administrators', () => {
   test('only by gerrit.config do not outlast that line', async () => {
     const { users } = await siteOf(BY_HEADER + grant('Deputies'));
     await users.setGroup('Deputies', [1]);
-    expectRefusal(users, ['fix', ...to(BY_HEADER)], "account 1 is the last in 'Deputies'");
+    expectRefusal(users, ['fix', ...to(BY_HEADER)], "account 1 is the last such member of 'Deputies'");
     expectRefusal(users, ['remove', '--account', '1'], `/groups/${sha1('Deputies')}/members/ACCOUNT`);
   });
 
@@ -188,7 +195,7 @@ describe('administrators', () => {
   test('whom the file lacks have no login at a new provider', async () => {
     const { users } = await siteOf(LDAP, ADMINISTRATORS);
     await users.setGroup('Administrators', [1]);
-    expectRefusal(users, apply(csv('Bob,,,'), BY_HEADER), "the file has no login for the administrator's account 1");
+    expectRefusal(users, apply(csv('Bob,,,'), BY_HEADER), "the export has no login for the administrator's account 1");
     expect(users.json(...apply(csv('Bob,,,'), LDAP + policy('HTTP'))).refusal).toBeNull();
     expect(users.json(...apply(csv('ann,,,'), BY_HEADER)).refusal).toBeNull();
   });
@@ -209,6 +216,6 @@ test.for([
 ])('what is not modelled is named: %j', async ([future, setting]) => {
   const { users } = await siteOf(`${LDAP}[ldap]\nserver = ldaps://old.example.com\n`);
   expect(users.json('logins', csv('ann,,,'), ...to(future)).notices).toContainEqual(
-    expect.stringMatching(`^not rehearsed: .*${setting}$`),
+    expect.stringMatching(`^idguard did not check .*${setting}$`),
   );
 });

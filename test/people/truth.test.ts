@@ -61,7 +61,7 @@ async function applyUnread({ accounts, rows, file }, ...accept) {
   const survivors = new Map(merges.map(([, account, into]) => [Number(account), Number(into)]));
   const survivorOf = ({ account }) => survivors.get(account) ?? account;
   const [before, after] = [accounts, users.json('list').accounts].map(landingAmong);
-  const found = { against: [], unseen: [], silent: [], reported: [], open: plan.match(/(\d[\d,]*) open/)[1] };
+  const found = { against: [], unseen: [], silent: [], reported: [], open: plan.match(/^# Decide/gm)?.length ?? 0 };
   for (const [person, row] of rows) {
     const [was, is] = [before(row), after(row)];
     const given = accounts.filter((each) => each !== was && survivorOf(each) === is.account && each.owner !== person);

@@ -13,7 +13,7 @@ describe('what a settled line rested on is checked again', () => {
     await site.users.setAccounts({ 2: { active: false } });
     const plan = saved(site.idguard('plan', ...TO).stdout);
     await site.users.setAccounts({ 2: {} });
-    expectRefusal(site.users, ['apply', plan], 'while account 2 is inactive, and it is active now');
+    expectRefusal(site.users, ['apply', plan], 'while account 2 is inactive, but the account is active now');
     expectRefusal(site.users.checkOut(), ['apply', plan], 'cannot be checked');
   });
 
@@ -21,7 +21,7 @@ describe('what a settled line rested on is checked again', () => {
     const site = await siteWith({ ...pair, ...person('zed', 9) });
     const plan = saved(decide(site.idguard('plan').stdout));
     await site.users.addAccounts(9);
-    expectRefusal(site.users, ['apply', plan], 'it exists now');
+    expectRefusal(site.users, ['apply', plan], 'the account exists now');
   });
 
   test('logins are no longer lower-cased', async () => {
@@ -52,7 +52,7 @@ add oauth:a;b --account 3
 fix
 migrate --to case-insensitive
 `);
-    expectRefusal(site.users, ['apply', plan], 'it is active now');
+    expectRefusal(site.users, ['apply', plan], 'the account is active now');
     await site.users.setAccounts({ 2: { active: false } });
     expect(site.users.json('apply', plan).changes).toContainEqual(expect.objectContaining({ key: 'oauth:a;b' }));
   });
@@ -77,7 +77,7 @@ describe('with migrate', () => {
     expectRefusal(
       site.users,
       ['apply', saved('migrate --to case-insensitive')],
-      "line 1: the new mode would not find 'gerrit:Kim'",
+      "line 1: after the migration, Gerrit would not find 'gerrit:Kim'",
     );
   });
 });
@@ -97,14 +97,14 @@ describe('a dry run lists every line that fails', () => {
     const failuresOf = (some) =>
       repo.json('apply', saved(some.join('\n')), '--dry-run').failures.map(({ message }) => message);
     expect(failuresOf(lines.slice(0, 4))).toEqual([
-      "line 1: no account has the name 'never1'",
-      expect.stringMatching(/^line 2, with line 4: 'e2' is taken/),
+      "line 1: no account has the username or login name 'never1'",
+      expect.stringMatching(/^line 2 \(together with line 4\): 'e2' is already taken/),
       expect.stringMatching(/^line 3: the hook would reject the result: 2 accounts have the email/),
-      expect.stringMatching(/^line 4, with line 2: 'E2' is taken/),
+      expect.stringMatching(/^line 4 \(together with line 2\): 'E2' is already taken/),
     ]);
-    expect(failuresOf(lines.slice(4))).toEqual(['line 2, with line 1: account 2 is merged into 1 already']);
+    expect(failuresOf(lines.slice(4))).toEqual(['line 2 (together with line 1): account 2 is already merged into 1']);
     expect(repo.idguard('apply', saved(lines.slice(0, 4).join('\n'))).said).toMatch(
-      /line 1: .*line 4, .*\nnot applied: 4 lines fail\n$/s,
+      /^Refused.*4 lines of the plan cannot be applied.*Line 1: .*Line 4 /s,
     );
   });
 
@@ -156,7 +156,7 @@ describe('stopped between the two repositories', () => {
     const { undo } = site.users.json('apply', plan);
     expect(site.idguard('undo', half)).toMatchObject({
       status: 2,
-      said: expect.stringContaining('is half of an edit'),
+      said: expect.stringContaining('half of an edit'),
     });
     mustPaste(undo, '/');
     expect(site.users.files()).toEqual(pair);

@@ -36,12 +36,14 @@ async function siteOfKinds() {
 test('open entries come first, by kind, and show what each account has', async () => {
   const site = await siteOfKinds();
   const { stdout } = site.idguard('plan');
-  expect(stdout).toMatch(/^# 4 problems, 4 open: 1 one-person, 1 service-user, 1 dead-entry, 1 other\n/);
+  expect(stdout).toMatch(
+    /^# This plan covers 4 problems\. 4 need your decision\..*--accept one-person +\(1 problem\)/s,
+  );
   expect(stdout).toContain(`
-# one-person: 'ann' and 'ANN' differ only in case
-#   'ann@example.com' is on 2 accounts
-#   4  ann  Ann Lee <ann@example.com>  active  since 2023  login: gerrit:ann; groups: Release; 1 SSH key
-#   5  ANN  Ann Lee <ann@example.com>  active  since 2023  login: gerrit:ANN; 1 GPG key; HTTP password; service user ANN
+# Decide (one-person): 'ann' and 'ANN' differ only in case
+#   2 accounts have the email address 'ann@example.com'
+#   account 4  ann  Ann Lee <ann@example.com>  active  created 2023  login: gerrit:ann; groups: Release; 1 SSH key
+#   account 5  ANN  Ann Lee <ann@example.com>  active  created 2023  login: gerrit:ANN; 1 GPG key; HTTP password; service user ANN
 ? merge 5 --into 4
 ? merge 4 --into 5
 ? rename ANN NEW-NAME --account 5; remove --email ann@example.com --account 5
@@ -54,7 +56,7 @@ test('open entries come first, by kind, and show what each account has', async (
   ]);
 });
 
-test('--accept settles a kind, but never "other", and apply ends with its counts', async () => {
+test('--accept settles a kind, but never "other"', async () => {
   const site = await siteOfKinds();
   const { stdout } = site.idguard(
     'plan',
@@ -75,9 +77,13 @@ test('--accept settles a kind, but never "other", and apply ends with its counts
     status: 2,
     said: expect.stringContaining('expected one of'),
   });
-  expect(site.idguard('apply', saved(decide(stdout))).stdout).toMatch(
-    /\napplied: \d+ changes; 1 enters-other, 2 locked-out, 1 second-account, 1 loses\n$/,
-  );
+  expect(site.users.json('apply', saved(decide(stdout))).effects.map(({ kind }) => kind)).toEqual([
+    'enters-other',
+    'locked-out',
+    'locked-out',
+    'second-account',
+    'loses',
+  ]);
   expect(site.idguard('check').status).toBe(0);
   expect(site.projects.files(CONFIG)).toEqual(serviceUsers('jenkins'));
 });
@@ -100,7 +106,7 @@ test('people whom no login reaches are in it, with or without --to', async () =>
   expect(linesOf(site.idguard('plan').stdout)).toEqual(['rename gerrit:AnnB gerrit:annb --account 1', spaced, 'fix']);
   const { stdout } = site.idguard('plan', '--to', 'case-insensitive');
   expect(linesOf(stdout)[0]).toEqual(spaced);
-  expect(stdout).toMatch(/'gerrit:AnnB'.*\n# +the migration mends that/);
+  expect(stdout).toMatch(/'gerrit:AnnB'.*\n# +the migration at the end of this plan fixes that/);
 });
 
 test.for([0, 1, 2, 3, 4, 5, 6, 7, 8, 9])(

@@ -18,7 +18,7 @@ import {
   utf16,
 } from '../support/notes.js';
 import { decide, linesOf } from '../support/plans.js';
-import { gitWrapper, idguard, mustPaste, saved, snapshot, temporaryDir } from '../support/run.js';
+import { gitWrapper, idguard, idguardJson, mustPaste, saved, snapshot, temporaryDir } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 import { testFirstOf } from '../support/tables.js';
 
@@ -64,8 +64,8 @@ test('a plan settles what has one safe answer, and leaves the choice between act
   ]);
   expect(stdout).toContain(
     [
-      "\n\n# 'kimlee' and 'KimLee' differ only in case\n#   if KimLee can still sign in, that login will reach 1",
-      '#   2  KimLee  Kim Lee <kim@old.example.com>  inactive  since 2023  login: gerrit:KimLee',
+      "\n\n# Automatic: 'kimlee' and 'KimLee' differ only in case\n#   if KimLee can still log in at your directory, that person will get into account 1",
+      '#   account 2  KimLee  Kim Lee <kim@old.example.com>  inactive  created 2023  login: gerrit:KimLee',
       'remove --account 2  # while 2 is inactive\n\n',
     ].join('\n'),
   );
@@ -88,7 +88,7 @@ test('a plan settles what has one safe answer, and leaves the choice between act
   );
   expect(site.idguard('apply', saved(stdout))).toMatchObject({
     status: 2,
-    said: expect.stringMatching(/lines \d+, .*a choice is still open/),
+    said: expect.stringMatching(/lines \d+, .*you have not decided/),
   });
 });
 
@@ -109,7 +109,7 @@ testFirstOf([0, 2, 3, 4])(
     expect(refs.map(({ ref }) => repoOf(ref).tip(`${ref}^`))).toEqual(refs.map(({ oldCommit }) => oldCommit));
     expect(site.users.json('apply', file).refusal).toContain('have changed since the plan was made');
     site.setConfig(CASE_INSENSITIVE);
-    expect(site.idguard('check').stdout).toContain('0 errors, 0 warnings');
+    expect(idguardJson(['check', '--gerrit-site', site.dir]).findings).toEqual([]);
     expect(linesOf(site.idguard('plan').stdout)).toEqual([]);
 
     mustPaste(undo, '/');
@@ -138,13 +138,13 @@ describe('a mistake gets its line and cause, and nothing is written', () => {
   const notes = { ...person('ann', 1), ...person('bob', 2, 'bob@example.com') };
 
   test.for([
-    ['renmae ann anne', "'renmae' is no edit"],
-    ['rename ann', 'rename takes <old> <new>'],
+    ['renmae ann anne', "'renmae' is not a command"],
+    ['rename ann', 'rename expects <old> <new>'],
     ['remove --acount 1', "Unknown option '--acount'"],
-    ['merge 1 --into one', 'Expected an account number'],
+    ['merge 1 --into one', 'expected an account number'],
     ["rename 'ann anne", 'a quote is not closed'],
     ['rename ann NEW-NAME', 'replace NEW-NAME'],
-    ['migrate --to case-sensitive', 'already migrates the other way'],
+    ['migrate --to case-sensitive', 'migrates to the other mode'],
   ])('%s', async ([line, cause]) => {
     const site = await gerritSite({ notes });
     const before = snapshot(site.dir);
@@ -157,7 +157,7 @@ describe('a mistake gets its line and cause, and nothing is written', () => {
 
   test.for([
     ['remove --account 3', 'line 2: account 3 has no external IDs'],
-    ['rename ann bob', "line 2: 'bob' is taken by"],
+    ['rename ann bob', "line 2: 'bob' is already taken by"],
     ['add oauth:2 --account 1 --email bob@example.com', 'line 2: the hook would reject'],
     ['unregister nobody', "line 2: serviceuser.db has no entry 'nobody'"],
   ])('%s', async ([line, cause]) => {
@@ -177,7 +177,7 @@ test('a plan is judged by its result: two people may swap names, with their entr
   const env = gitWrapper(temporaryDir(), 'case "$*" in *All-Users*update-ref*) exit 1 ;; esac');
   expect(idguard(['-C', site.users.dir, 'apply', file], { env })).toMatchObject({
     status: 2,
-    said: expect.stringContaining('finishes the job'),
+    said: expect.stringContaining('To finish that edit'),
   });
   expect(site.users.json('apply', file).status).toBe(0);
   expect(site.users.files()).toEqual({ ...person('bob', 1), ...person('ann', 2) });
@@ -195,7 +195,7 @@ test('a plan stays valid while people log in, but not once an account that it ed
   await site.users.set(NOTES, { ...notes, ...asWritten('oauth:2', 2) }, site.users.tip());
   expectRefusal(site.users, ['apply', file], 'account 2 have changed');
   await site.users.set(NOTES, { ...notes, ...person('BOB', 3) }, site.users.tip());
-  expectRefusal(site.users, ['apply', file], 'stored more than once at the end of the plan');
+  expectRefusal(site.users, ['apply', file], 'after all lines of the plan');
 });
 
 test('with logins lower-cased, the key that they use is the one that stays', async () => {
@@ -287,7 +287,7 @@ test('bytes that are not UTF-8 are refused in a name, and passed over in a comme
   const apply = (text) => site.idguard('apply', saved(Buffer.from(text, 'latin1')));
   expect(apply('\nadd oauth:josé --account 1\n')).toMatchObject({
     status: 2,
-    said: expect.stringContaining('line 2: it is not UTF-8'),
+    said: expect.stringContaining('line 2: the line is not UTF-8'),
   });
   expect(apply('add oauth:jose --account 1 # José\n').status).toBe(0);
 });

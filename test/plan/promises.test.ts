@@ -1,5 +1,6 @@
 // What a plan promises, on random small sites.
 
+import { escapeRegExp } from 'es-toolkit';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { attemptsOf } from '../../src/gerrit/login/attempts.js';
@@ -166,7 +167,9 @@ function expectLossesNamed(before, after, plan, { effects }) {
         was.outcome === 'reaches' &&
         was.account === account &&
         !(now.outcome === 'reaches' && [heir, account].includes(now.account));
-      if (isLost) expect(named, JSON.stringify(attempt)).toContain(`login as '${was.key}'`);
+      const name = escapeRegExp(attempt.key ?? attempt.name);
+      const effect = new RegExp(`'${name}' \\(account ${account}\\) [^']* ${attempt.way}\\b`, 'i');
+      if (isLost) expect(named, JSON.stringify(attempt)).toMatch(effect);
     }
   }
 }

@@ -6,7 +6,6 @@ import { john, testRule } from '../support/rules.js';
 testRule([
   {
     finding: 'error duplicate-username',
-    wordsAloneIn: ['push'],
     settings: { mode: 'case-sensitive' },
     base: john,
     bad: asWritten('username:JohnDoe', 2),
@@ -31,7 +30,7 @@ test('JohnDoe beside johndoe: the message ends the search', async () => {
   const { said, findings } = push(commit);
   expect(findings).toEqual(['error duplicate-username']);
   expect(said).toContain("'username:JohnDoe' (account 2) differs only in case from 'username:johndoe' (account 1)");
-  expect(said).toContain(`at  ${commit.slice(0, 7)} 90194fbd033d9a544d9e7df2ccbfdfa2d2e78061`);
-  expect(said).toContain('and note-id-mismatch fix choose another name for account 2\n');
+  expect(said).toContain(`commit:  ${commit.slice(0, 7)} file:    90194fbd033d9a544d9e7df2ccbfdfa2d2e78061`);
+  expect(said).toMatch(/fix: +choose a different username for account 2.* also: +wrong note ID \(note-id-mismatch\)/);
   expect(said).not.toContain('idguard remove');
 });

@@ -15,8 +15,8 @@ testRule([
 const jo = noteText('username:jo', 1);
 
 test.for([
-  ['its path is not 40 hex digits', { [`ab/${idOf('username:jo')}`]: jo }],
-  ['its path is not 40 hex digits', { [`${idOf('username:jo')}.txt`]: jo }],
+  ['its path is not a note ID', { [`ab/${idOf('username:jo')}`]: jo }],
+  ['its path is not a note ID', { [`${idOf('username:jo')}.txt`]: jo }],
 ])('it names the cause: %s', async ([cause, files]) => {
   const { findings } = (await allUsers(files)).json('check', '--rule', 'hidden-note');
   expect(findings).toMatchObject([{ rule: 'hidden-note', message: expect.stringContaining(cause) }]);
@@ -28,6 +28,6 @@ test.for([
 ])('%s is blamed for the number that it hides', async ([, files, path, hidden]) => {
   const { findings } = (await allUsers(files)).json('check');
   expect(findings.filter(({ rule }) => rule === 'hidden-note')).toMatchObject([
-    { path, message: expect.stringContaining(`hides ${hidden} notes`) },
+    { path, message: expect.stringContaining(`hides ${hidden} external IDs`) },
   ]);
 });

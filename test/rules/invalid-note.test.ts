@@ -25,7 +25,7 @@ test.for([
   ["line 1: a space before ']'", at(jo.replace(']', ' ]'))],
   ["line 2: expected '=' after the variable name, found an underscore", at(jo.replace('accountId', 'account_id'))],
   ['line 3: expected a variable name, found a merge conflict marker', at(`${jo}<<<<<<< HEAD\n`)],
-  ['a carriage return alone ends no line', at(jo.replaceAll('\n', '\r'))],
+  ['a carriage return without a line feed', at(jo.replaceAll('\n', '\r'))],
   ["accountId '2147483648' is not a whole number", at(noteText('username:jo', 2 ** 31))],
   ['2 externalId sections', at(jo + noteText('username:Jo', 1))],
   ['no [externalId "KEY"] section', at('')],

@@ -30,12 +30,12 @@ const jo = noteText('username:jo', 1);
 const at = (content) => ({ [idOf('username:jo')]: content });
 
 test.for([
-  ['with a trailing newline', { [sha1('username:jo\n')]: jo }],
+  ['with a newline at the end', { [sha1('username:jo\n')]: jo }],
   ['hashed as written', asWritten('username:Jo', 1)],
   ['without its scheme', { [sha1('jo')]: jo }],
-  ['only to username: and gerrit: keys', { [sha1('mailto:a@b.com')]: noteText('mailto:A@b.com', 1) }],
+  ['only for username: and gerrit: IDs', { [sha1('mailto:a@b.com')]: noteText('mailto:A@b.com', 1) }],
   ['Latin-1', { [idOf('username:josé')]: Buffer.from(noteText('username:josé', 1), 'latin1') }],
-  ['unescaped backslash', note('gerrit:CORP\\jo', 1)],
+  ['single backslash', note('gerrit:CORP\\jo', 1)],
 ])('it names the cause: %s', async ([cause, files]) => {
   const { findings } = (await allUsers(files)).json('check', '--rule', 'note-id-mismatch');
   expect(findings).toMatchObject([{ rule: 'note-id-mismatch', message: expect.stringContaining(cause) }]);
@@ -44,13 +44,13 @@ test.for([
 test('a key edited without moving the file', async () => {
   const { pushChange } = await guarded(at(jo));
   expect((await pushChange(at(noteText('username:joe', 1)))).said).toContain(
-    "edited without moving the file; it was 'username:jo'",
+    "changed from 'username:jo', but the file was not renamed",
   );
 });
 
 test('when nearly all mixed-case notes fail alike, the mode is doubted', async () => {
   const repo = await allUsers({ ...users(30), ...many(10, (index) => asWritten(`username:Mixed${index}`, 1)) });
-  expect(repo.idguard('check').stdout).toContain('the mode is probably wrong: 10 of 10');
+  expect(repo.idguard('check').stdout).toContain('mode is probably wrong: 10 of 10');
   expect(repo.idguard('check', '--mode', 'case-sensitive').status).toBe(0);
 
   const mostlyRight = await allUsers(many(20, (index) => (index < 4 ? asWritten : note)(`username:Mixed${index}`, 1)));

@@ -21,15 +21,15 @@ testRule([
 ]);
 
 test.for([
-  [LOWER_CASING_LDAP, 'username:OliB', 'error', "fails if it brings the username 'OliB'"],
+  [LOWER_CASING_LDAP, 'username:OliB', 'error', "fails if the login sends the username 'OliB'"],
   [BY_HEADER, 'username:OliB', 'warning', 'one account on the web'],
   [
     `${LDAP}[ldap]\naccountSshUserName =\n`,
     'username:olib',
     'warning',
-    "with the directory's password, and the other over SSH",
+    "with the directory's password, and to the other over SSH",
   ],
-  ['[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n', 'username:olib', 'warning', 'if web logins went by name'],
+  ['[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n', 'username:olib', 'warning', 'if web logins used login names'],
 ])("it is an error where the site's logins fail: %j and %s", async ([config, username, severity, text]) => {
   const site = await gerritSite({ notes: { ...asWritten('gerrit:olib', 1), ...asWritten(username, 2) }, config });
   expect(site.users.json('check').findings).toMatchObject([

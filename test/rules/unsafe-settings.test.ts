@@ -32,10 +32,10 @@ const oauth = (section, more = '') => `[auth]\ntype = OAUTH\n[plugin "oauth-${se
 test.for([
   ['a type in lower case', '[auth]\ntype = http-ldap\ngitBasicAuthPolicy = ldap\n', 'any password'],
   ['no type, which means OPENID', '[auth]\ngitBasicAuthPolicy = LDAP\n', "'OPENID'"],
-  ['a type that Gerrit lacks', '[auth]\ntype = SAML\n', 'no such type'],
+  ['a type that Gerrit lacks', '[auth]\ntype = SAML\n', 'does not know that type'],
   ['a trusted container', `${OPEN}trustContainerAuth = true\n`, undefined],
   ['the same, with a mismatch', `${BY_HEADER}gitBasicAuthPolicy = OAUTH\ntrustContainerAuth = true\n`, 'not start'],
-  ['a provider that checks no tokens', oauth('keycloak'), 'its default, no password works'],
+  ['a provider that checks no tokens', oauth('keycloak'), '(the default), no password works'],
   ['one that is told to', oauth('keycloak', 'enable-git-over-http = true\n'), undefined],
   ["SAP's", oauth('sapias'), undefined],
 ])('%s', async ([, config, words]) => {

@@ -45,10 +45,15 @@ export function expectFitting(text) {
   ).toEqual([]);
 }
 
-/** The pushes and idguard commands of a text. What needs a Gerrit is run by the tests that have one. */
-export const nextCommands = (text) =>
-  commandsIn(text.slice(text.lastIndexOf('What remains to do'))).filter((command) => /^(git|xargs git) /.test(command));
-export const undoOf = (text) => commandsIn(text.slice(text.search(/to\s+undo:/)).split('What remains')[0]);
+/** The last section of a text that starts with these words. Sections have an empty line between them. */
+export const sectionOf = (text, start) => text.split(/\r?\n\r?\n/).findLast((each) => each.startsWith(start)) ?? '';
+
+/** If idguard cannot tell whether Gerrit is running, these are the steps for a stopped Gerrit. */
+export const followUpOf = (text) => commandsIn(sectionOf(text, 'Next steps'));
+
+/** The git commands among the next steps. What needs a Gerrit is run by the tests that have one. */
+export const nextCommands = (text) => followUpOf(text).filter((command) => /^(git|xargs git) /.test(command));
+export const undoOf = (text) => commandsIn(sectionOf(text, 'To undo'));
 
 /** Runs a hint, and then what its output says. Of a plan it keeps the first of each choice. */
 export function follow(command, cwd) {

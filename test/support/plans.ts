@@ -5,5 +5,5 @@ export function decide(plan, choose = ([first]) => first) {
   let renamed = 0;
   return plan
     .replace(/(^\? .*\n)+/gm, (block) => `${choose(block.trimEnd().split('\n')).slice(2)}\n`)
-    .replaceAll('NEW-NAME', () => `renamed${renamed++}`);
+    .replace(/^[^#\n].*/gm, (line) => line.replaceAll('NEW-NAME', () => `renamed${renamed++}`));
 }

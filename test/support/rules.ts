@@ -98,7 +98,10 @@ async function followHintOfRejection(ruleCase) {
   expect(accepted).toBe(false);
   expect(commands.length > 0).toEqual(!wordsAloneIn.includes('push'));
   if (commands.length === 0) return;
-  const { stdout } = mustPaste(commands, clone.dir);
+  const { stdout } = mustPaste(
+    commands.map((command) => command.replace('NEW-NAME', 'renamed')),
+    clone.dir,
+  );
   mustPaste([...nextCommands(stdout), `git push origin HEAD:${ref}`], clone.dir);
   expect(server.json('check', '--rule', ruleOf(ruleCase)).findings).toEqual([]);
   expect(server.tip(ref)).toBe(clone.tip('HEAD'));
@@ -116,7 +119,7 @@ async function followHintOfAudit(ruleCase, place) {
   const options = ['--mode', modeOf(ruleCase), '--rule', rule];
   const { stdout } = idguard(['check', ...flags, ...options], { cwd });
   expectFitting(stdout);
-  const commands = commandsIn(stdout.slice(0, stdout.indexOf('\nchecked ')));
+  const commands = commandsIn(stdout.slice(0, stdout.search(/^(Note|Not checked|Checked): /m)));
   expect(stdout.includes(` ${rule}:`)).toBe(true);
   expect(commands.length).toEqual(wordsAloneIn.includes('audit') ? 0 : 1);
   if (commands.length === 0) return;
@@ -126,7 +129,7 @@ async function followHintOfAudit(ruleCase, place) {
 
 /**
  * A case has a change to `base` that the rule finds, and a near miss that no rule finds. `wordsAloneIn` says where the
- * hint has no command, since only a person can mend the fault. Each is judged in memory, and the first is pushed. The
+ * hint has no command, since only a person can fix the problem. Each is judged in memory, and the first is pushed. The
  * other routes repeat that, and are slow tests.
  */
 export function testRule(cases) {
@@ -140,7 +143,7 @@ export function testRule(cases) {
     if (RULES[ruleOf(ruleCase)].update || RULES[ruleOf(ruleCase)].removal) return;
     for (const place of Object.keys(PLACES)) {
       if (place.startsWith('beside') || !ruleCase.gerritConfig)
-        test(`${place}, the hint mends it`, slow, () => followHintOfAudit(ruleCase, place));
+        test(`${place}, the hint fixes it`, slow, () => followHintOfAudit(ruleCase, place));
     }
   });
 }

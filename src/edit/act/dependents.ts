@@ -41,7 +41,7 @@ export function keepPreferredEmailsRight(draft: Draft): void {
   }
   const { command } = draft.stored;
   draft.joinNotice('preferred email', unreachable, (accounts) => {
-    const text = `the preferred email of account ${listSome(ascending(accounts), String)} may be left on no note, and its user ref is not here. To find out and mend it`;
+    const text = `the preferred email address of account ${listSome(ascending(accounts), String)} may now be on none of its external IDs. It could not be updated, because this repository does not have the account's ref under refs/users/. To check, run`;
     return new Advice(text, command({ kind: 'check', rule: 'orphaned-preferred-email' }));
   });
 }
@@ -94,7 +94,7 @@ export function respellServiceUsers(draft: Draft): void {
       if (others.length > 0) return [];
       if (!draft.ofAccount(username.content.account).some(isWebLogin)) return [[entry, stored]];
       draft.notice(
-        `left the service user ${quote(entry)}: ${describeNote(username)} has a web login, and may be somebody else. A plan lists the choices`,
+        `the service user entry ${quote(entry)} was not changed, because ${describeNote(username)} has a web login and may be somebody else. To see your choices, run`,
         draft.stored.command({ kind: 'plan' }),
       );
       return [];
@@ -111,17 +111,20 @@ export function noticeUnwrittenServiceUsers(draft: Draft): void {
     commandWith(['-C', dir], to === undefined ? { kind: 'unregister', name: from } : { kind: 'rename', from, to });
   if (!isWritable && changes.length > 0) {
     if (changes.some(({ action }) => action === 'register'))
-      throw new Refusal(`register has to run in All-Projects, which is at ${dir}`);
+      throw new Refusal(`"register" must be run in All-Projects, which is at ${dir}`);
     const commands = changes.map(({ key, newKey }) => commandFor([key ?? '', newKey]));
     draft.notice(
-      `${SERVICE_USER_DB} has to follow, and is left alone because only one of the two is a clone. Run`,
+      `${SERVICE_USER_DB} needs the same change. idguard did not make it, because one of the two repositories is a clone and the other is not. To make it, run`,
       ...commands,
     );
   }
   draft.joinNotice('unread service users', unavailable ? usernameChanges(draft) : [], (changed) => {
     const usernames = sortBy(changed, [([from]) => from]);
-    const text = `${SERVICE_USER_DB} may name ${listSome(usernames, ([from]) => quote(from))}, and was not read: ${unavailable}`;
+    const text = `${SERVICE_USER_DB} may have an entry for ${listSome(usernames, ([from]) => quote(from))}, but the file was not read, because ${unavailable}`;
     if (usernames.length > 3) return new Advice(text);
-    return new Advice(`${text}. If it does, with All-Projects there, run`, ...usernames.map(commandFor));
+    return new Advice(
+      `${text}. If there is such an entry, put All-Projects there and run`,
+      ...usernames.map(commandFor),
+    );
   });
 }

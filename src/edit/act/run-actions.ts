@@ -70,7 +70,9 @@ function keepDependentsRight(draft: Draft, actions: Action[]): void {
   if (isRepair(actions)) respellServiceUsers(draft);
   draft.joinNotice('merges', [...draft.merges.keys()], (merged) => {
     const accounts = listSome(ascending(merged), String);
-    return new Advice(`changes, reviews and settings stay with the merged account: ${accounts}`);
+    return new Advice(
+      `not moved by the merge: changes, reviews and settings. They stay on the closed account: ${accounts}`,
+    );
   });
   noticeUnwrittenServiceUsers(draft);
 }

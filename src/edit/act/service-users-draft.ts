@@ -100,6 +100,8 @@ export class ServiceUsersDraft {
     let bytes = this.added.reduce(appendServiceUser, text.bytes);
     for (const [name, body] of this.restored) bytes = appendEntry(bytes, name, body);
     if (subtract(this.names, serviceUserNames(parseServiceUserDb(bytes)), String).length === 0) return bytes;
-    throw new Refusal(`a new entry would be misread: ${SERVICE_USER_DB} ends in an unfinished line, or is not UTF-8`);
+    throw new Refusal(
+      `a new entry cannot be added safely, because ${SERVICE_USER_DB} ends in an unfinished line or is not UTF-8`,
+    );
   }
 }

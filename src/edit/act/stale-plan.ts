@@ -8,15 +8,15 @@ import { Refusal } from '../refusal.js';
 import type { NoteEdit } from './draft.js';
 
 export const conditionRefusal = ({ account, holds }: Condition, fact: string): Refusal =>
-  new Refusal(`it was settled while account ${account} ${holds}, and ${fact}. Make a new plan`);
+  new Refusal(`this line is only meant to run while account ${account} ${holds}, but ${fact}. Make a new plan`);
 
 function whyUnmet({ accounts, context }: Stored, { account, holds }: Condition): string | undefined {
   const [config, exists] = [accounts.get(account)?.config, accounts.has(account) || context.accountExists(account)];
-  if (holds === 'does not exist') return exists ? 'it exists now' : undefined;
+  if (holds === 'does not exist') return exists ? 'the account exists now' : undefined;
   // What an account loses shows only in the result.
   if (holds === 'loses nothing' || exists === false) return undefined;
   if (!config) return `that cannot be checked without ${userRef(account)}`;
-  return config.isActive ? 'it is active now' : undefined;
+  return config.isActive ? 'the account is active now' : undefined;
 }
 
 /** A line of a plan holds only for the accounts as they were. `edits` are those that it has just made. */

@@ -132,7 +132,9 @@ class TreeWriter {
   private write(entries: TreeEntry[], path: string): string {
     const repeated = firstRepeat(entries.map(storedName));
     if (repeated !== undefined && entries.some(isRepeated)) {
-      throw new Refusal(`the tree has ${quote(displayPath(path + repeated))} twice. Have idguard fix mend that first`);
+      throw new Refusal(
+        `the git tree has two entries named ${quote(displayPath(path + repeated))}. Run "idguard fix" first`,
+      );
     }
     if (repeated !== undefined) throw taken(path + repeated);
     if (entries.length === 0 && path !== '') return EMPTY_TREE;

@@ -50,7 +50,7 @@ function assignPlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefi
     for (const [note, mended] of comers) {
       if (keeper && includesNote(keeper, mended)) continue;
       const rival = keeper ?? comers.find(([other]) => other !== note)?.[0] ?? note;
-      draft.notice(`left ${describeAt(note)}: its right note id belongs to ${describeAt(rival)}`);
+      draft.notice(`${describeAt(note)} was not moved, because its right note ID is taken by ${describeAt(rival)}`);
       repairs.delete(note);
       if (note.entry.id) pending.push(note.entry.id);
     }
@@ -78,7 +78,9 @@ function dropUnsafe(draft: Draft, repairs: Repairs, keepers: Map<string, Note | 
   for (const [note, { entry }] of repairs) {
     const fault = unsafe.get(entry.id);
     if (!fault) continue;
-    draft.notice(`left ${describeAt(note)}: once repaired, ${fault.message} (${fault.rule})`);
+    draft.notice(
+      `${describeAt(note)} was not repaired, because that would cause another error (${fault.rule}): ${fault.message}`,
+    );
     repairs.delete(note);
   }
 }
@@ -103,7 +105,7 @@ function repairNotes(draft: Draft): void {
     else if (mended) repairs.set(note, mended);
     if (isSpare && !mended && draft.bytesOf(note).includes('[externalId')) {
       draft.notice(
-        `${describeAt(note)} looks like a note, but cannot be read. It is deleted, and stays in the history`,
+        `${describeAt(note)} looks like an external ID, but cannot be read. The edit deletes it. It stays in the git history`,
       );
     }
   }

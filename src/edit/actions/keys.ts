@@ -18,24 +18,26 @@ export function notesWithKey(draft: Draft, key: string, accounts: number[] = [])
     ({ content }) => content.key === key && (accounts.length === 0 || accounts.includes(content.account)),
   );
   if (accounts.length === 0 && accountsOf(exact).length > 1) {
-    throw new Refusal(`${quote(key)} is ambiguous: there are ${listSome(exact, describeAt)}. Say which with --account`);
+    throw new Refusal(
+      `${quote(key)} is ambiguous, because it matches ${listSome(exact, describeAt)}. Choose one with --account`,
+    );
   }
   const [first, ...copies] = exact;
   if (first) return [first, ...copies];
   const similar = hasScheme(key) ? variants : draft.named(key);
-  const hint = similar.length > 0 ? `. Give the key as it is stored: ${listSome(similar, describeNote)}` : '';
+  const hint = similar.length > 0 ? `. Type it exactly as it is stored: ${listSome(similar, describeNote)}` : '';
   throw new Refusal(
-    `no readable note${accounts.length > 0 ? ` of account ${accounts.join(' or ')}` : ''} has the key ${quote(key)}${hint}`,
+    `there is no readable external ID ${quote(key)}${accounts.length > 0 ? ` on account ${accounts.join(' or ')}` : ''}${hint}`,
   );
 }
 
 export function requireUsable(text: string): void {
   if (text === '' || text !== text.trim() || text.length > 255 || escapeUnprintable(text) !== text) {
     throw new CannotRun(
-      `${quote(text)} is not usable: it is empty, too long, or has outer spaces or control characters`,
+      `${quote(text)} cannot be used: it is empty or too long, starts or ends with a space, or contains a control character`,
     );
   }
-  if (nameOf(text) === NAME_PLACEHOLDER) throw new CannotRun(`replace ${NAME_PLACEHOLDER} with the new name`);
+  if (nameOf(text) === NAME_PLACEHOLDER) throw new CannotRun(`replace ${NAME_PLACEHOLDER} with the new username`);
 }
 
 /** The notes that keep this account from having the key. */
@@ -55,7 +57,7 @@ export function claimKey(draft: Draft, key: string): void {
     const own = draft.spelledLike(key).findLast((note) => note.content.key === key && !old.includes(note));
     const rivals = own ? notesTaking(draft, key, own.content.account).filter((note) => note !== own) : [];
     if (rivals.length > 0)
-      throw new Refusal(`${quote(scheme ? nameOf(key) : key)} is taken by ${listSome(rivals, describeNote)}`);
+      throw new Refusal(`${quote(scheme ? nameOf(key) : key)} is already taken by ${listSome(rivals, describeNote)}`);
   });
 }
 
@@ -65,7 +67,7 @@ export function requireAccount(draft: Draft, account: number): void {
   if (exists === false) throw new Refusal(`account ${account} does not exist: there is no ${userRef(account)}`);
   if (exists === undefined && draft.ofAccount(account).length === 0) {
     throw new Refusal(
-      `account ${account} has no external IDs, and without ${userRef(account)} it cannot be told whether it exists`,
+      `idguard cannot tell whether account ${account} exists: it has no external IDs, and this repository does not have ${userRef(account)}`,
     );
   }
 }
@@ -83,7 +85,9 @@ export function requireNotes({ stored }: Draft): void {
 export function spelledForSite(draft: Draft, key: string): string {
   const written = keyAsWritten(key, draft.loginContext);
   if (written !== key)
-    draft.notice(`${quote(key)} is written as ${quote(written)}, since gerrit.config has login names lower-cased`);
+    draft.notice(
+      `${quote(key)} is stored as ${quote(written)}, because gerrit.config converts login names to lower case`,
+    );
   return written;
 }
 

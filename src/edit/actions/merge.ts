@@ -39,11 +39,11 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
   const [other] = dropped.filter(({ content }) => content.key !== kept.content.key);
   if (!other || !isWebName(kept) || !draft.loginContext.logins.asksDirectory) return;
   const [key, otherKey] = [kept.content.key, other.content.key];
-  const text = `account ${survivor} keeps ${quote(key)}, which was account ${draft.firstOwnerOf(kept)}'s, as Gerrit asks LDAP for the groups of one key only`;
-  if (isUnreachable(other, draft.loginContext)) draft.notice(`${text}, and no login reaches ${quote(otherKey)}`);
+  const text = `account ${survivor} keeps only one gerrit: external ID, because Gerrit asks LDAP for the groups of only one. It keeps ${quote(key)}, which was on account ${draft.firstOwnerOf(kept)}`;
+  if (isUnreachable(other, draft.loginContext)) draft.notice(`${text}. No login can use ${quote(otherKey)}`);
   else
     draft.notice(
-      `${text}. If the directory has ${quote(nameOf(otherKey))} instead, run`,
+      `${text}. If the name in the directory is ${quote(nameOf(otherKey))} instead, run`,
       draft.stored.command({ kind: 'rename', from: key, to: otherKey, account: survivor }),
     );
 }
@@ -74,11 +74,11 @@ function keepPreferredEmail(draft: Draft, account: number, survivor: number): vo
 function requireMergeable(draft: Draft, account: number, survivor: number): void {
   const config = draft.accounts.get(account);
   const merged = [account, survivor].find((each) => draft.merges.has(each));
-  if (merged !== undefined) throw new Refusal(`account ${merged} is merged into ${draft.survivorOf(merged)} already`);
+  if (merged !== undefined) throw new Refusal(`account ${merged} is already merged into ${draft.survivorOf(merged)}`);
   if (draft.ofAccount(account).length === 0 && !config) throw new Refusal(`account ${account} has no external IDs`);
   requireAccount(draft, survivor);
   if (draft.accounts.get(survivor)?.isActive !== false || config?.isActive === false) return;
-  const harm = `account ${survivor} is inactive, so nobody could log in to it. Merge the other way, or activate it`;
+  const harm = `account ${survivor} is inactive, so nobody could log in to it. Merge in the other direction, or activate the account first`;
   const { text, commands } = activeAdvice(harm, accessTo(draft.stored.site), survivor, 'active');
   throw new Refusal(text, ...commands);
 }
@@ -88,15 +88,18 @@ function noticeWhatIsLeft(draft: Draft, account: number, survivor: number, email
   const notes = draft.ofAccount(survivor);
   for (const email of difference(emails, emailsOf(notes))) {
     const addition = command({ kind: 'add', key: `mailto:${email}`, account: survivor });
-    draft.notice(`${quote(email)} was only on a key that is dropped. To keep the address`, addition);
+    draft.notice(
+      `the email address ${quote(email)} was only on an external ID that the merge deletes. To keep the address, run`,
+      addition,
+    );
   }
   if (context.logins.isAssumed && notes.filter(isWebName).length > 1)
     draft.notice(
-      `account ${survivor} gets two gerrit: keys. If groups come from LDAP, that loses them: give --gerrit-config`,
+      `account ${survivor} gets two gerrit: external IDs. If your groups come from LDAP, the account can lose them. Add --gerrit-config, so that idguard knows your settings`,
     );
   if (draft.accounts.get(account)) return;
   draft.notice(
-    `account ${account} stays active, as its user ref is not here. Once you have fetched the accounts, run`,
+    `account ${account} stays active, because this repository does not have its ref under refs/users/. Fetch the accounts, and then run`,
     command({ kind: 'merge', account, into: survivor }),
   );
 }

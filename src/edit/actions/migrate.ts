@@ -17,10 +17,10 @@ import { Refusal } from '../refusal.js';
 type Duplicates = Required<Pick<Refusal, 'duplicates' | 'emails'>>;
 
 function duplicatesRefusal(found: Duplicates, planCommand: string | undefined, isInPlan: boolean): Refusal {
-  const text = `${count(found.duplicates.length, 'name is', 'names are')} stored more than once`;
+  const text = `${count(found.duplicates.length, 'name is', 'names are')} stored more than once, ignoring case`;
   const refusal = isInPlan
-    ? new Refusal(`${text} at the end of the plan. Add a line for each`)
-    : new Refusal(`${text}. A plan lists the choices`, planCommand);
+    ? new Refusal(`after all lines of the plan, ${text}. Add a line for each duplicate`)
+    : new Refusal(`${text}. To see your choices, run`, planCommand);
   function join(refusals: Refusal[]): Refusal {
     const duplicates = flatMap(refusals, (each) => each.duplicates ?? []);
     const emails = new Map(flatMap(refusals, (each) => [...(each.emails ?? [])]));
@@ -44,6 +44,7 @@ function refuseDuplicates(draft: Draft, to: FinalMode): void {
 
 export function migrate(to: FinalMode): Action {
   return {
+    // The wording is part of a released format. See `digestOf`.
     summary: `Refile usernames for a ${to} site`,
     needs: { wholeTree: to },
     apply(draft) {
@@ -52,9 +53,9 @@ export function migrate(to: FinalMode): Action {
       if (notes.some(({ entry }) => ['blocking', 'repeated'].includes(entry.visibility.kind))) {
         const harm =
           stored.blockedNotes > 0
-            ? `a stray entry hides ${count(stored.blockedNotes, 'note')} from Gerrit`
-            : 'the tree has a name twice';
-        throw new Refusal(`${harm}. Repair that first`, stored.command(FIX));
+            ? `a misplaced file hides ${count(stored.blockedNotes, 'external ID')} from Gerrit`
+            : 'the git tree has two entries with the same name';
+        throw new Refusal(`${harm}. To fix that first, run`, stored.command(FIX));
       }
       refuseDuplicates(draft, to);
 
@@ -72,7 +73,7 @@ export function migrate(to: FinalMode): Action {
         }
       }
       draft.joinNotice('not migrated', ignored > 0 ? [ignored] : [], (amounts) => {
-        const text = `${count(sum(amounts), 'note is', 'notes are')} hidden, misfiled or unreadable in either mode, and left alone. To list them`;
+        const text = `${count(sum(amounts), 'external ID is', 'external IDs are')} not migrated, because Gerrit cannot find or read them in either mode. To list them, run`;
         return new Advice(text, stored.command({ kind: 'plan', to }));
       });
     },

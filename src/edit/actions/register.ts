@@ -16,7 +16,7 @@ function storedUser(draft: Draft, typed: string): { name: string; account: numbe
   const [note, ...others] = preferSpelling(variants, typed);
   if (!note) throw new Refusal(`no account has the username ${quote(typed)}`);
   if (others.length > 0)
-    throw new Refusal(`${quote(typed)} is ambiguous: there are ${listSome(variants, describeNote)}`);
+    throw new Refusal(`${quote(typed)} is ambiguous, because it matches ${listSome(variants, describeNote)}`);
   return { name: nameOf(note.content.key), account: note.content.account };
 }
 
@@ -40,7 +40,7 @@ function javaPattern(pattern: string): RegExp {
     return new RegExp(source, 'iu');
   } catch {
     throw new CannotRun(
-      `idguard cannot read the pattern ${quote(pattern)} of plugin.serviceuser.block. Register the user in Gerrit`,
+      `idguard cannot read the pattern ${quote(pattern)} in plugin.serviceuser.block. Register the user through Gerrit instead`,
     );
   }
 }
@@ -62,13 +62,15 @@ export const onServiceUsers = (action: Action): Action => ({
 /** Refuses a name that has no entry in just that spelling. */
 export function requireEntry({ serviceUsers }: Draft, name: string): void {
   const entries = serviceUsers.spelledLike(name);
-  const hint = entries.length > 0 ? `. Spell it as it is stored: ${listSome(entries, quote)}` : '';
+  const hint = entries.length > 0 ? `. Type it exactly as it is stored: ${listSome(entries, quote)}` : '';
   if (!entries.includes(name)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
 }
 
 export function register(name: string, creatorName: string, owner: string | undefined): Action {
   if (owner !== undefined && (show(owner) !== owner || !/^([0-9a-f]{40}|\w+:.+)$/.test(owner))) {
-    throw new CannotRun(`--owner takes a group UUID (40 hex digits, or such as ldap:...), not ${quote(owner)}`);
+    throw new CannotRun(
+      `--owner must be a group UUID (40 hex digits, or a form such as ldap:...), but it is ${quote(owner)}`,
+    );
   }
   return onServiceUsers({
     summary: `Register the service user ${show(name)}`,
@@ -80,7 +82,7 @@ export function register(name: string, creatorName: string, owner: string | unde
       const block = setting('block').find((pattern) => blocks(pattern, user.name));
       if (block !== undefined)
         throw new Refusal(
-          `plugin.serviceuser.block in gerrit.config has ${quote(block)}, which forbids ${quote(user.name)}`,
+          `the name ${quote(user.name)} is forbidden by the pattern ${quote(block)} of plugin.serviceuser.block in gerrit.config`,
         );
       const [existing] = draft.serviceUsers.spelledLike(user.name);
       if (existing !== undefined) throw new Refusal(`${quote(user.name)} is already registered, as ${quote(existing)}`);
@@ -91,7 +93,7 @@ export function register(name: string, creatorName: string, owner: string | unde
       );
       if (setting('group').length === 0) return;
       draft.notice(
-        `the plugin adds its users to ${listSome(setting('group'), quote)} (plugin.serviceuser.group). Add account ${user.account} yourself`,
+        `the serviceuser plugin adds new service users to ${listSome(setting('group'), quote)} (plugin.serviceuser.group). idguard does not, so add account ${user.account} yourself`,
       );
     },
   });

@@ -37,7 +37,7 @@ export function removeEmail(email: string, account: number): Action {
       const notes = draft.ofAccount(account).filter(({ content }) => content.email === email);
       const isPreferred = draft.accounts.get(account)?.preferredEmail === email;
       if (notes.length === 0 && !isPreferred)
-        throw new Refusal(`account ${account} does not have the email ${quote(email)}`);
+        throw new Refusal(`account ${account} does not have the email address ${quote(email)}`);
       for (const note of notes) {
         const { key } = note.content;
         if (key === `mailto:${email}`) draft.remove('remove', note);
@@ -54,7 +54,7 @@ export function removePassword(account: number): Action {
     needs: { accounts: [account] },
     apply(draft) {
       const notes = draft.ofAccount(account).filter((note) => isUsername(note) && note.content.password !== undefined);
-      if (notes.length === 0) throw new Refusal(`account ${account} has no password in its notes`);
+      if (notes.length === 0) throw new Refusal(`account ${account} has no HTTP password in its external IDs`);
       for (const note of notes) draft.rewrite('remove-password', note, { password: undefined });
     },
   };

@@ -26,11 +26,11 @@ function accountNamed(draft: Draft, name: string, given: number | undefined): nu
   const [account, ...others] = accountsOf(candidates);
   if (account === undefined)
     throw new Refusal(
-      `${given === undefined ? 'no account has' : `account ${given} does not have`} the name ${quote(name)}`,
+      `${given === undefined ? 'no account has' : `account ${given} does not have`} the username or login name ${quote(name)}`,
     );
   if (others.length > 0)
     throw new Refusal(
-      `${quote(name)} is ambiguous: there are ${listSome(candidates, describeNote)}. Say which with --account`,
+      `${quote(name)} is ambiguous, because it matches ${listSome(candidates, describeNote)}. Choose one with --account`,
     );
   return account;
 }
@@ -39,7 +39,8 @@ function renameName(draft: Draft, oldName: string, newName: string, account: num
   for (const scheme of NAME_SCHEMES) {
     const own = draft.spelledLike(`${scheme}:${oldName}`).filter(({ content }) => content.account === account);
     const [note, ...others] = preferSpelling(own, oldName);
-    if (others.length > 0) throw new Refusal(`${quote(oldName)} is ambiguous: there are ${listSome(own, describeAt)}`);
+    if (others.length > 0)
+      throw new Refusal(`${quote(oldName)} is ambiguous, because it matches ${listSome(own, describeAt)}`);
     if (note) renameNote(draft, note, `${scheme}:${newName}`);
   }
   for (const { content } of draft.ofAccount(account)) {
@@ -47,7 +48,7 @@ function renameName(draft: Draft, oldName: string, newName: string, account: num
       continue;
     const newKey = prefixOf(content.key) + newName;
     draft.notice(
-      `${quote(content.key)} still holds the old name. If the name changes at that provider too, logins fail until you run`,
+      `${quote(content.key)} still contains the old name. If you change the name at that login provider too, logins fail until you run`,
       draft.stored.command({ kind: 'rename', from: content.key, to: newKey, account }),
     );
   }

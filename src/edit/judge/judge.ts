@@ -61,14 +61,20 @@ async function judgePart(part: Part, rules: PartRules, verdict: Findings, wantsA
     found: [...(await rules.errorsLeft()), ...verdict.listed],
     isAmended,
     outlook: isPushed ? await pushOutlook(part, rules, isAmended) : undefined,
-    notices: isPublished ? [new Advice('the last commit is on the server already, so this makes a new one')] : [],
+    notices: isPublished
+      ? [
+          new Advice(
+            '--amend was ignored, because the last commit is already on the server. The edit gets a commit of its own',
+          ),
+        ]
+      : [],
   };
 }
 
 /** Judges each part by the hook's rules, and refuses what the hook would reject. `failures` are lines that have failed. */
 export async function judge(edit: EditToJudge, failures: Refusal[], { amend = false }: EditRequest): Promise<Judged> {
   const { site, loaded, edited, checks } = edit;
-  site.showProgress('judging the result');
+  site.showProgress('checking the result');
   requireFewConfigs(edited);
   requireMemory(BYTES_FOR_NEW_NOTE * edited.added.length + BYTES_FOR_NEW_CONFIG * edited.accounts.size);
   const newParts = await partsOf(edit, failures);

@@ -22,7 +22,7 @@ const MOST_CONFIGS = 100_000;
 export function requireFewConfigs({ accounts }: Edited): void {
   if (accounts.size <= MOST_CONFIGS) return;
   throw new Refusal(
-    `this changes the account.config of more than ${formatNumber(MOST_CONFIGS)} accounts, which is the limit. Apply it in parts`,
+    `one edit can change the account.config of at most ${formatNumber(MOST_CONFIGS)} accounts, and this one changes more. Split the plan, and apply each part`,
   );
 }
 
@@ -50,7 +50,7 @@ export function unmigratedRefusals(site: Site, actions: Intent[], faultsLeft: Fa
     describeAt,
     3,
   );
-  const text = `the new mode would not find ${which}. Add a fix line, or make a new plan`;
+  const text = `after the migration, Gerrit would not find ${which}. Add the line "fix" to the plan, or make a new plan`;
   return [new Refusal(text, idguardCommand(site, { kind: 'plan', to: migrationOf(actions) })).with({ line })];
 }
 
@@ -60,7 +60,7 @@ export function lossRefusals(actions: Pick<Intent, 'conditions' | 'line'>[], eff
   return actions.flatMap(({ conditions = [], line }) =>
     conditions.flatMap((condition) => {
       const effect = condition.holds === 'loses nothing' ? effectOn.get(condition.account) : undefined;
-      return effect ? conditionRefusal(condition, `now there is this: ${effect.message}`).with({ line }) : [];
+      return effect ? conditionRefusal(condition, `that is no longer true: ${effect.message}`).with({ line }) : [];
     }),
   );
 }
@@ -70,6 +70,6 @@ export function requireSafeSettings(site: Site, { people }: EditRequest): Advice
   if (site.options.gerritConfig === undefined) return people ? settingsNotices(site) : [];
   const findings = new Findings(site);
   auditSettings(findings, people ? 'to come' : 'in force');
-  if (!findings.isOk) throw new Refusal('the settings of --gerrit-config are unsafe').with({ findings });
+  if (!findings.isOk) throw new Refusal('the settings in the file of --gerrit-config are unsafe').with({ findings });
   return settingsNotices(site);
 }

@@ -13,7 +13,7 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
   const { owners, common: actions, mode } = loaded;
   const { newNotes } = checks;
   if (!owners || !newNotes) return undefined;
-  site.showProgress('rehearsing the logins');
+  site.showProgress('checking the logins');
   const { snapshot } = owners;
   const accounts = accountsIn(site);
   const survivorOf = (account: number): number => edited.survivorOf(account);

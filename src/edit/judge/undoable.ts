@@ -35,7 +35,9 @@ export async function requireUndoable(edit: EditToJudge, verdicts: Findings[]): 
   const { loaded, edited } = edit;
   if (!isUndo(loaded.common)) return;
   if (!edited.hasDoneAnything)
-    throw new Refusal('the edit is undone already, or all that it did has changed again since');
+    throw new Refusal(
+      'there is nothing to undo. The edit was already undone, or everything that it changed has been changed again',
+    );
   // An entry that an undo puts back hides the notes that have come since, too. That is reported, and `fix` mends it.
   const errors = verdicts
     .flatMap(({ listed }) => listed)
@@ -45,13 +47,13 @@ export async function requireUndoable(edit: EditToJudge, verdicts: Findings[]): 
   const restored = new Set(edited.added.map(({ path }) => path));
   const ofHook = errors.map(({ fault }) => {
     const cure = roomFor(fault, restored);
-    const advice = cure ? 'To make room' : `Mend that, or set idguard.rule.${fault.rule} to off for this once`;
-    return { text: `the hook would reject that ${fault.message}. ${advice}`, cure };
+    const advice = cure ? 'To resolve that, run' : `Fix that, or set idguard.rule.${fault.rule} to off for this undo`;
+    return { text: `the hook would reject the result, because ${fault.message}. ${advice}`, cure };
   });
   const found = [...sortBy(edited.objections, ['text']), ...sortBy(ofHook, ['text'])];
   const renamed = found.flatMap(({ cure }) => (needsName(cure) ? { key: cure.from, account: cure.account } : []));
   const freeName = await freeNames(loaded, renamed);
   const objections = found.map(({ text, cure }) => new Advice(text, cure && commandFor(cure, edit, freeName)));
-  const text = `${count(objections.length, 'thing')} cannot be taken back. Deal with each, and run the same command again`;
+  const text = `${count(objections.length, 'conflict prevents', 'conflicts prevent')} this undo. Resolve each one, and then run the same command again`;
   throw new Refusal(text).with({ objections, findings: verdicts.find(({ isOk }) => !isOk) });
 }

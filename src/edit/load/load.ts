@@ -165,7 +165,7 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Lo
 }
 
 export async function loadInAllProjects(own: OpenBranch, request: EditRequest): Promise<OpenEdit & Batch> {
-  if (request.people) throw new CannotRun('--people is for All-Users, which has the logins');
+  if (request.people) throw new CannotRun('--people only works in All-Users, because the logins are stored there');
   const { site, tip } = own;
   const actions = actionsOfAllItems(request.actions);
   const users = await openAllUsers(site);
@@ -195,7 +195,8 @@ export async function loadInAllProjects(own: OpenBranch, request: EditRequest): 
 
 /** Opens all that the edit needs, and splits it into batches. */
 export async function load(site: Site, tip: Tip, request: EditRequest): Promise<Loaded> {
-  if (request.amend && !site.isClone) throw new Refusal('--amend is for a clone: it would rewrite published history');
+  if (request.amend && !site.isClone)
+    throw new Refusal('--amend only works in a clone. On the server it would rewrite published history');
   const own = openBranch(site, tip);
   await own.localRef();
   if (tip.ref !== EXTERNAL_IDS_REF) {

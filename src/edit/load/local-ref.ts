@@ -18,7 +18,9 @@ function refuseRivals({ source, rivals, branches }: Tip): void {
     (name) => name !== source,
   );
   if (source === 'HEAD' || others.length === 0) return;
-  throw new Refusal(`this could mean ${show(source)} or ${listSome(others, show)}. Check out the one to edit`);
+  throw new Refusal(
+    `it is not clear which branch to edit: ${show(source)} or ${listSome(others, show)}. Check out the one that you mean`,
+  );
 }
 
 /** The local ref that an edit of this tip moves. */
@@ -31,7 +33,7 @@ export async function localRefFor(site: Site, tip: Tip): Promise<LocalRef> {
     const { changed, untracked } = await uncommittedPaths(git);
     const paths = [...changed, ...untracked.filter(looksLikeContent)];
     if (paths.length > 0)
-      throw new Refusal(`there are uncommitted edits to ${listSome(paths, quote, 3)}. Commit or stash them first`);
+      throw new Refusal(`there are uncommitted changes to ${listSome(paths, quote, 3)}. Commit or stash them first`);
     const branch = await git.query(['symbolic-ref', '--quiet', '--short', 'HEAD']);
     return { name: source, branch, serverRef, from: commit.oid };
   }
@@ -40,7 +42,7 @@ export async function localRefFor(site: Site, tip: Tip): Promise<LocalRef> {
   const isLocal = source === serverRef || source.startsWith('refs/heads/');
   const name = isLocal ? source : serverRef;
   if (site.repository.location.workTree && (await checkedOutBranches(git)).includes(name)) {
-    throw new Refusal(`${show(name)} is checked out in a work tree. Run the command there`);
+    throw new Refusal(`the branch ${show(name)} is checked out in another work tree. Run the command there`);
   }
   return { name, serverRef, from: isLocal ? commit.oid : (site.repository.refs.get(name) ?? ZERO_OID) };
 }

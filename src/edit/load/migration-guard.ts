@@ -8,11 +8,16 @@ import { Refusal } from '../refusal.js';
 export function requireReadyFor(to: FinalMode | undefined, { gerrit, isServed }: Site, isDryRun: boolean): Advice[] {
   if (!to || !gerrit || !isServed || gerrit.mode === 'migration' || gerrit.mode === to) return [];
   const state = gerritState(gerrit.dir);
-  const harm = `${gerrit.modeSource} has the site ${gerrit.mode}, so everyone with a mixed-case name would be locked out`;
+  const harm = `${gerrit.modeSource} says that the site is ${gerrit.mode}, so everybody with a capital letter in their username would be locked out`;
   const refusal = `Gerrit is running, and ${harm}. Stop Gerrit first, or restart it in migration mode`;
-  if (state === 'running' && isDryRun) return [new Advice(`without --dry-run this is refused for now: ${refusal}`)];
+  if (state === 'running' && isDryRun)
+    return [new Advice(`without --dry-run, this would be refused at the moment: ${refusal}`)];
   if (state === 'running') throw new Refusal(refusal);
   return state === 'unknown'
-    ? [new Advice(`it cannot be told whether Gerrit is running. If it is, stop it now: ${harm}`)]
+    ? [
+        new Advice(
+          `idguard cannot tell whether Gerrit is running. If it is, stop it or put it in migration mode now: ${harm}`,
+        ),
+      ]
     : [];
 }

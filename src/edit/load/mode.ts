@@ -33,7 +33,7 @@ export const inMode = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
   notices,
 });
 
-export const MODE_IS_NEEDED = `the result depends on the site's mode, which is not set, and the tree does not tell it. Give --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
+export const MODE_IS_NEEDED = `the result depends on whether the site's usernames are case-sensitive. No mode is set, and the stored external IDs do not show it. Add --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
 
 /** An edit with more items is taken to depend on the mode, because finding out would take longer than the sample. */
 const MOST_ITEMS_EXAMINED = 1000;
@@ -57,7 +57,7 @@ async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<
   }
   const { mode } = evidence;
   if (!mode) return { mode, judgedBy: 'migration', current: 'migration', notices: [] };
-  return inMode(mode, new Advice(`no mode is set, so this goes by the tree: ${evidence.describe(mode)}`));
+  return inMode(mode, new Advice(`no mode is set, so idguard assumes ${mode}: ${evidence.describe(mode)}`));
 }
 
 /** The mode in which notes are edited: the one that is set, or else the one for which mixed-case names are filed. */
@@ -69,6 +69,11 @@ export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, request
   const target = migrationOf(request.actions.common);
   if (target) return { ...inMode('migration'), current: isSet && real !== target ? real : 'migration' };
   if (real !== site.mode)
-    return inMode(real, new Advice(`this files notes for the site as it is, ${real}, and not for --gerrit-config`));
+    return inMode(
+      real,
+      new Advice(
+        `external IDs are stored for the site's current mode, ${real}, and not for the mode in --gerrit-config`,
+      ),
+    );
   return isSet || !(await dependsOnMode(index, request)) ? inMode(site.mode) : modeOfTree(site, tip, index);
 }

@@ -9,14 +9,14 @@ import type { Site } from '../../site/site.js';
 import type { ActionList } from '../action.js';
 import { Refusal } from '../refusal.js';
 
-export const UNLESS_APPLIED = 'If it is not applied already, make a new plan';
+export const UNLESS_APPLIED = 'If you have not applied this plan already, make a new one';
 
 /** The accounts whose keys or emails differ from those at the base of the plan. */
 export async function accountsChangedSince(site: Site, index: NoteIndex, base: string): Promise<Set<number>> {
   const { tree } = await readCommit(site.repository.objects, base).catch((error: unknown) => {
     if (!(error instanceof MissingObject)) throw error;
     throw new CannotRun(
-      `the plan was made from commit ${shortId(base)}, which ${site.dir} does not have. Fetch it, or make the plan here`,
+      `the plan was made from commit ${shortId(base)}, which ${site.dir} does not have. Fetch that commit, or make the plan in this repository`,
     );
   });
   // A note adds its hash to its account's sum on one side, and takes it away on the other. So no note has to be kept.

@@ -10,7 +10,7 @@ export async function tipToEdit(site: Site, { actions }: EditRequest): Promise<T
   const notes = await findTip(site, EXTERNAL_IDS_REF);
   if (notes && belongsInAllProjects(actions)) {
     throw new CannotRun(
-      `${site.dir} is All-Users, and service users are kept in All-Projects. Run this there, as with -C ${site.projectDir('allProjects')}`,
+      `${site.dir} is All-Users, but service users are stored in All-Projects. Run the command there, for example with -C ${site.projectDir('allProjects')}`,
     );
   }
   if (notes) return notes;

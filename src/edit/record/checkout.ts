@@ -36,7 +36,7 @@ export async function finishCheckout(site: Site, head: string | undefined): Prom
       if (!recorded?.needsCheckout || recorded.moves[0].to !== head) continue;
       await checkOut(site, record, recorded).catch(() => {
         throw new Refusal(
-          'an edit was committed, and then killed while it updated the files. Do not commit them. Once no git is running here, restore them',
+          'an earlier edit was committed, and was killed while it updated the checked-out files. Do not commit those files. When no git process is running here, restore them with',
           shellLine(['rm', '-f', join(location.gitDir, 'index.lock')]),
           gitCommand(site, 'reset', '--quiet', '--hard'),
         );

@@ -90,22 +90,22 @@ export function adviceOn(here: Site, { record, stage, missing }: Progress): Advi
   const projectsCommit = projectsCommitOf(record) ?? '';
   if (stage === 'only All-Projects')
     return new Advice(
-      `an edit has changed ${SERVICE_USER_DB} in commit ${shortId(projectsCommit)}, and stopped before it changed All-Users. The same command finishes the job. Or else, to undo that commit`,
+      `an earlier edit changed ${SERVICE_USER_DB} in commit ${shortId(projectsCommit)}, and stopped before it changed All-Users. To finish that edit, run its command again. To undo it instead, run`,
       undoCommand(here, projectsCommit),
     );
   if (stage === 'some refs') {
     const changed = missing.filter(({ from, now }) => now !== from);
     const names = (moves: Move[]): string => listSome(moves, ({ name }) => show(name));
-    const state = `an edit was committed as ${shortId(commit)}, and stopped before it moved ${count(missing.length, 'ref')} of accounts: ${names(missing)}`;
+    const state = `an earlier edit was committed as ${shortId(commit)}, and stopped before it updated ${count(missing.length, 'account ref')}: ${names(missing)}`;
     const next =
       changed.length > 0
-        ? `It cannot be finished, because somebody else has changed ${names(changed)} since. Undo the edit, and then run it again`
-        : 'The same command finishes the job. Or else, to undo the edit';
+        ? `That edit cannot be finished, because somebody else has changed ${names(changed)} since. Undo it with this command, and then run the edit again`
+        : 'To finish that edit, run its command again. To undo it instead, run';
     return new Advice(`${state}. ${next}`, undoCommand(here, commit));
   }
   if (stage !== 'written' || !record.outputPath) return undefined;
   return new Advice(
-    `an edit was committed as ${shortId(commit)}, and was stopped before it could say so. This shows what it did, how to undo it, and what remains to do`,
+    `an earlier edit was committed as ${shortId(commit)}, and was stopped before it printed its result. To see what it did, the next steps, and how to undo it, run`,
     shellLine(['cat', record.outputPath]),
   );
 }

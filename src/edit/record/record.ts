@@ -83,7 +83,7 @@ function parseRecord(path: string, bytes: Buffer): EditRecord {
     // The error below names the file, which the parser's would not.
   }
   throw new CannotRun(
-    `${path} is the record of an edit that was stopped, and it is damaged or from a later release of idguard. Run that edit again with the release that began it, or delete the file`,
+    `${path} is the record of an edit that was stopped. The file is damaged, or a later release of idguard wrote it. Run that edit again with the release that began it, or delete the file`,
   );
 }
 

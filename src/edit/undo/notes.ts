@@ -21,25 +21,25 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
     return { ...note, entry: { ...entry } };
   const id = properId(note, draft.mode);
   if (id !== undefined && draft.at(id).length === 0) return filedUnder(note, id);
-  draft.notice(`${describeAt(note)} is not put back, as it could stop logins on a running Gerrit`);
+  draft.notice(`${describeAt(note)} is not restored, because it could stop all logins on a running Gerrit`);
   return undefined;
 }
 
 /** Says what became of a note that the edit wrote, and what puts it back as it was. */
 function objectionToLoss(draft: Draft, set: Note, written: ReadonlySet<string | undefined>): [string, Edit?] {
-  if (!isReadable(set)) return [`${describeAt(set)} has changed since. Put it back as the edit left it`];
+  if (!isReadable(set)) return [`${describeAt(set)} has changed since the edit. Put it back as the edit left it`];
   const { key, account, email } = set.content;
   const subject = describeNote(set);
   const holder = draft.spelledLike(key).find(({ content }) => content.key === key)?.content.account;
-  if (holder === account) return [`${subject} has been refiled since. Undo that edit first`];
+  if (holder === account) return [`${subject} has been moved to another note ID since the edit. Undo that move first`];
   if (holder !== undefined)
-    return [`${subject} is on account ${holder} now. To give it back`, { kind: 'move', keys: [key], account }];
+    return [`${subject} is on account ${holder} now. To move it back, run`, { kind: 'move', keys: [key], account }];
   const renamed = draft
     .ofAccount(account)
     .find(({ content }) => prefixOf(content.key) === prefixOf(key) && !written.has(content.key));
-  if (!renamed) return [`${subject} is gone. To add it again`, { kind: 'add', key, account, email }];
+  if (!renamed) return [`${subject} no longer exists. To add it again, run`, { kind: 'add', key, account, email }];
   return [
-    `${subject} is gone, and there is ${describeNote(renamed)}. If it was renamed, to change that back`,
+    `${subject} no longer exists, but ${describeNote(renamed)} does. If it was renamed, rename it back with`,
     { kind: 'rename', from: renamed.content.key, to: key, account },
   ];
 }
@@ -85,7 +85,10 @@ function withRoom(draft: Draft, turns: Turn[], occupants: Occupants): Turn[] {
     if (!holder) return turn;
     if (!isStill(holder, back) && holder.entry.oid !== back.entry.oid) {
       const [wanted, found] = [back, holder].map((note) => (isReadable(note) ? describeNote(note) : describeAt(note)));
-      draft.object(`${wanted} cannot come back, as ${found} has taken its place. To make room`, removalOf(holder));
+      draft.object(
+        `${wanted} cannot be restored, because ${found} has taken its place. To resolve that, run`,
+        removalOf(holder),
+      );
     }
     return { ...turn, back: undefined };
   });

@@ -96,7 +96,7 @@ async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']>
 }
 
 async function readServiceUsers(site: Site | Unavailable, commit: string): Promise<PastEdit['serviceUsers']> {
-  if ('unavailable' in site) throw new CannotRun(`the edit also changed ${SERVICE_USER_DB}, and ${site.unavailable}`);
+  if ('unavailable' in site) throw new CannotRun(`the edit also changed ${SERVICE_USER_DB}, but ${site.unavailable}`);
   await requireOnRef(site, CONFIG_REF, commit);
   const [[parent] = []] = await parentsOf(site, [commit]);
   const [file] = await fileEdits(site, [commit], SERVICE_USER_DB);
@@ -107,11 +107,13 @@ async function readServiceUsers(site: Site | Unavailable, commit: string): Promi
 async function requireWhole(site: Site, commit: string, { ref, digest }: Trailers): Promise<string> {
   if (ref === undefined)
     throw new CannotRun(
-      `${shortId(commit)} is not the commit that an edit printed for its undo. Edits of release 0.2.0 and earlier cannot be undone so`,
+      `commit ${shortId(commit)} cannot be undone by idguard. Use the commit from the "idguard undo" command that the edit printed. Edits made by release 0.2.0 or earlier have no such commit`,
     );
   const users = digest === undefined ? undefined : await site.sibling('allUsers');
   if (!users || (users instanceof Site && (await isUnfinishedHalf(users, commit)))) return ref;
-  throw new CannotRun(`${shortId(commit)} is half of an edit. Undo the commit in All-Users whose message names it`);
+  throw new CannotRun(
+    `commit ${shortId(commit)} is only the All-Projects half of an edit. Undo the commit in All-Users whose message names it`,
+  );
 }
 
 /** Returns the edit, and the repository that has its main commit. That may be the All-Projects beside this one. */

@@ -31,7 +31,9 @@ function undoAccount(draft: Draft, account: number, { original, edited }: FileEd
   const [was, set] = [original, edited].map((bytes) => parseAccount(account, bytes ?? NO_FILE));
   const [now, isUntouched] = [accounts.get(account), isSame(accounts.bytesOf(account), edited)];
   if (!was || !set || !now) {
-    draft.object(`the edit changed account ${account}, and ${userRef(account)} is not here or cannot be read`);
+    draft.object(
+      `the edit changed account ${account}, but ${userRef(account)} is missing from this repository or cannot be read`,
+    );
     return;
   }
   if (now.preferredEmail === set.preferredEmail) accounts.setPreferredEmail(account, was.preferredEmail);
@@ -48,7 +50,7 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
   if (!file) return;
   if (serviceUsers.unavailable || !stored.serviceUsers.isWritable)
     throw new Refusal(
-      `the edit also changed ${SERVICE_USER_DB}: ${serviceUsers.unavailable ?? 'only one of the two repositories is a clone'}`,
+      `the edit also changed ${SERVICE_USER_DB}, but ${serviceUsers.unavailable ?? 'one of the two repositories is a clone and the other is not'}`,
     );
   const [was, set, now] = [
     entryBodies(file.original ?? NO_FILE),
@@ -64,7 +66,7 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
     if (!now.has(name) || leaving.has(name)) return true;
     if (now.get(name) !== was.get(name))
       draft.object(
-        `the service user ${quote(name)} cannot come back, as there is a new entry of that name. To make room`,
+        `the service user ${quote(name)} cannot be restored, because there is a new entry with that name. To delete the new entry, run`,
         { kind: 'unregister', name },
       );
     return false;
@@ -129,7 +131,7 @@ function undoShare(draft: Draft, edit: PastEdit, { accounts, pairs, hasRest }: S
   draft.joinNotice(
     'groups',
     activated,
-    () => new Advice("the groups that a merge's survivor was added to afterwards stay with it"),
+    () => new Advice('if you added the account that was kept to any groups after the merge, it stays in those groups'),
   );
 }
 
@@ -140,7 +142,8 @@ function undoWhole(draft: Draft, { notes }: PastEdit, backTo: FinalMode | undefi
     draft.undone.set(EXTERNAL_IDS_REF, { edited: isExact ? notes.edited : undefined, original: notes.original });
   }
   if (!backTo) return;
-  const text = 'the notes of first logins since the migration are not refiled. Before the mode changes, run';
+  const text =
+    'external IDs that were created since the migration are not moved back by this undo. Before you change the mode in gerrit.config, run';
   const { command } = draft.stored;
   draft.joinNotice('first logins', [backTo], () => new Advice(text, command({ kind: 'migrate', to: backTo })));
 }

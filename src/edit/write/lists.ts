@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { accessTo } from '../../advice/gerrit.js';
+import { writePieces } from '../../base/files.js';
 import { shortId } from '../../base/text.js';
 import { USER_REFS } from '../../gerrit/refs.js';
 import { ensureStateDirectory, stateDirectory } from '../../site/state-directory.js';
@@ -16,7 +17,7 @@ export const accountMovesOf = ({ moves }: RepositoryEdit): RefMove[] =>
 type ListName = 'push' | 'reindex' | 'groups';
 
 /** Named after the edit's own commit, so that no later edit overwrites it. */
-export function listPath({ site, moves }: RepositoryEdit, name: ListName): string {
+export function listPath({ site, moves }: RepositoryEdit, name: ListName | 'report'): string {
   return join(stateDirectory(site.repository.location), `${name}-${shortId(moves[0]?.to ?? '')}`);
 }
 
@@ -35,4 +36,10 @@ export function saveLists(
     ensureStateDirectory(edit.site.repository.location);
     writeFileSync(listPath(edit, name), `${lists[name].join('\n')}\n`);
   }
+}
+
+/** An edit cannot be run again with --full, so the whole report is saved if the printed one leaves anything out. */
+export function saveFullReport(edit: RepositoryEdit, report: Iterable<string>): void {
+  ensureStateDirectory(edit.site.repository.location);
+  writePieces(listPath(edit, 'report'), report);
 }

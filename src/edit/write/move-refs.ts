@@ -19,7 +19,7 @@ const MOST_LOCKS_IN_COMMAND = 5;
 export function requireOwnership({ repository: { location } }: Site): void {
   if (!isRoot() || isOwnerOf(location.commonDir)) return;
   throw new Refusal(
-    `${location.commonDir} belongs to another user, who could not change files that root writes. Run this as that user`,
+    `${location.commonDir} belongs to another user, who would not be able to change files written by root. Run the command as that user`,
   );
 }
 
@@ -59,7 +59,7 @@ function failureToMove(site: Site, all: Move[], missing: Move[], cause: string):
   );
   const locks = locksInTheWay(site, missing);
   if (locks.length === 0) return failure;
-  const text = `${count(locks.length, 'lock file is', 'lock files are')} in the way: ${listSome(locks, show, 3)}. Gerrit holds such a lock only for a moment. If the same files are still there after a minute, and no git is running in this repository, a crash has left them. Gerrit can keep running while you delete them`;
+  const text = `${count(locks.length, 'lock file is', 'lock files are')} in the way: ${listSome(locks, show, 3)}. Gerrit holds such a lock only for a moment. If the same files are still there after a minute, and no git process is running in this repository, they were left by a crash. Gerrit can keep running while you delete them`;
   failure.furtherAdvice.push(new Advice(text, ...commandsToDelete(site, locks)));
   return failure;
 }
@@ -90,6 +90,8 @@ export async function moveRefs(
   if (missing.length === 0) return;
   const changed = missing.find(({ from, now }) => now !== from);
   if (changed && !isCommitted)
-    throw new Refusal(`${show(changed.name)} moved to ${shortId(changed.now)} in the meantime. Run the command again`);
+    throw new Refusal(
+      `somebody else updated ${show(changed.name)} to ${shortId(changed.now)} during the edit. Run the command again`,
+    );
   throw failureToMove(site, moves, missing, cause);
 }

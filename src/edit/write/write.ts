@@ -1,6 +1,6 @@
-import { appendFileSync, writeFileSync } from 'node:fs';
 import { compact, once } from 'es-toolkit';
 import { CannotRun, messageOf } from '../../base/errors.js';
+import { writePieces } from '../../base/files.js';
 import { thisWriter } from '../../base/writer.js';
 import { removeKeepFile, writePack } from '../../git/pack.js';
 import { requireGit } from '../../site/require-git.js';
@@ -19,7 +19,7 @@ import {
 } from '../record/record.js';
 import type { EditRequest } from '../request.js';
 import { type Committed, subjectOf } from './commits.js';
-import { saveLists } from './lists.js';
+import { saveFullReport, saveLists } from './lists.js';
 import { moveRefs, requireOwnership } from './move-refs.js';
 
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
@@ -120,11 +120,11 @@ export async function write(
     // This record takes over from that of a run which has only written All-Projects.
     for (const other of earlier)
       if (projects && projectsCommitOf(other.record) === projectsCommitOf(record)) await dropRecord(here, other.record);
-    writeFileSync(paths.outputPath, '');
-    for (const piece of output?.text ?? []) appendFileSync(paths.outputPath, piece);
+    writePieces(paths.outputPath, output?.text ?? []);
     for (const { site, objects } of unwritten)
       await writePack(requireGit(site), site.repository.location, objects, keepMessageOf(record));
     saveLists(main, outcome);
+    if (output?.fullReport) saveFullReport(main, output.fullReport);
     if (projects && record.projects && !projects.isResumed) await moveRefs(projects.site, record, record.projects);
     await moveRefs(main.site, record, record.main);
   } catch (error) {

@@ -33,16 +33,21 @@ function emailRefusal(site: LoginSite, identity: Identity, account?: number): Re
   const obstacle =
     email === undefined ? undefined : site.withEmail(email).find((note) => note.content.account !== account);
   if (email === undefined || !obstacle) return undefined;
-  const reason = `${describeNote(obstacle)} has the address ${quote(email)}`;
+  const reason = `${describeNote(obstacle)} already has the email address ${quote(email)}`;
   if (isEmailSure) return refusedLogin(key, 'email-taken', reason, { account, obstacle });
   const otherwise = authenticate(site, { ...identity, email: undefined, isEmailSure: true });
   // A refusal that does not depend on the address says more.
   if (otherwise.outcome === 'refused') return otherwise;
-  return refusedLogin(key, 'email-taken', reason, { account, obstacle, provided: 'it brings that address', otherwise });
+  return refusedLogin(key, 'email-taken', reason, {
+    account,
+    obstacle,
+    provided: 'the login sends that email address',
+    otherwise,
+  });
 }
 
 const misplacedReason = (obstacle: Note, key: string): string =>
-  `${describeAt(obstacle)} is misfiled or unreadable, and has the note id of ${quote(key)}`;
+  `${describeAt(obstacle)} occupies the note ID of ${quote(key)}, and is unreadable or belongs under another note ID`;
 
 function usernameRefusal(
   site: LoginSite,
@@ -57,12 +62,12 @@ function usernameRefusal(
   const more = {
     account,
     obstacle,
-    provided: isUsernameSure ? undefined : `it brings the username ${quote(username)}`,
+    provided: isUsernameSure ? undefined : `the login sends the username ${quote(username)}`,
   };
   if (!isValid || !obstacle)
     return refusedLogin(key, 'username-invalid', `Gerrit does not allow the username ${quote(username)}`, more);
   return isReadable(obstacle) && hasValidId(obstacle, site.context.mode)
-    ? refusedLogin(key, 'username-taken', `${describeNote(obstacle)} has the name`, more)
+    ? refusedLogin(key, 'username-taken', `${describeNote(obstacle)} already has the username`, more)
     : refusedLogin(key, 'place-taken', misplacedReason(obstacle, usernameKey), more);
 }
 
@@ -94,7 +99,7 @@ function replacedByGoogle(site: LoginSite, { key, email, isEmailSure }: Identity
   const note = key.startsWith('google-oauth:') && email !== undefined && site.withEmail(email).find(isWebName);
   if (!note) return undefined;
   const { account } = note.content;
-  const provided = isEmailSure ? undefined : `it brings the address ${quote(email)}`;
+  const provided = isEmailSure ? undefined : `the login sends the email address ${quote(email)}`;
   return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note, provided };
 }
 
@@ -104,7 +109,7 @@ function makeAccount(site: LoginSite, identity: Identity): Login {
   if (obstacle) return refusedLogin(key, 'place-taken', misplacedReason(obstacle, key), { obstacle });
   const refusal = emailRefusal(site, identity) ?? usernameRefusal(site, identity);
   if (refusal) return refusal;
-  const provided = isEmailSure ? undefined : 'no account has the address that it brings';
+  const provided = isEmailSure ? undefined : 'no account has their email address yet';
   const duplicates = usernameLike(site, username) ?? (nameSchemeOf(key) && site.spelledLike(key));
   return { outcome: 'new-account', key, provided, writes: { username, email }, duplicates };
 }

@@ -1,12 +1,12 @@
 // What a change of notes or of settings does to people's logins.
 
-import { uniq } from 'es-toolkit';
 import type { Advice } from '../../base/advice.js';
 import { flatMap, groupBy } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
 import type { ReadableNote } from '../note.js';
 import { isLive } from '../placement.js';
-import { describeLogin, describeWay } from './describe.js';
+import { attemptsOf } from './attempts.js';
+import { describeLogin, nameOfAttempt } from './describe.js';
 import { logIn } from './log-in.js';
 import { type LoginContext, LoginSite, refiledFor } from './login-site.js';
 import { type Attempt, accountReached, type Login } from './types.js';
@@ -65,7 +65,7 @@ function afterMigration({ migrated, survivorOf }: SiteChange, attempt: Attempt, 
   const login = site && logIn(site, attempt);
   const later = login && accountReached(login.outcome === 'refused' ? (login.otherwise ?? login) : login);
   if (later === undefined || later === accountReached(now)) return '';
-  return `. After a migration to case-insensitive usernames, it can ${later === survivorOf(account) ? 'reach' : 'enter'} account ${later}`;
+  return `. After a migration to case-insensitive usernames, this name can log in to ${later === survivorOf(account) ? 'their own' : "another person's"} account, ${later}`;
 }
 
 /** The login as it will be, if that is worse than before. */
@@ -83,21 +83,42 @@ function worsened(
   return !isRuledOut(withoutEdit) && [was, withoutEdit].map(accountReached).includes(account) ? now : undefined;
 }
 
-/** One effect for all the attempts that come to the same. */
+interface Tried {
+  attempt: Attempt;
+  login: Login;
+  /** What to add after the description of the login. */
+  remark: string;
+}
+
+/** Gives one message for all the attempts that use the same external ID and have the same result. */
+function messagesFor(tried: Tried[], owner: string): { login: Login; message: string }[] {
+  if (tried.length === 0) return [];
+  const groups = groupBy(tried, ({ login, remark }) => `${login.key} ${describeLogin(login)}${remark}`);
+  return [...groups.values()].map((same) => {
+    const [{ attempt, login, remark }] = same;
+    const attempts = same.map((each) => each.attempt);
+    return { login, message: `${quote(nameOfAttempt(attempt))}${owner} ${describeLogin(login, attempts)}${remark}` };
+  });
+}
+
+/** The logins of an account's owner that get worse. */
 export function loginEffectsOn(change: SiteChange, account: number, attempts: Attempt[]): Effect[] {
-  const turns = flatMap(attempts, (attempt) => {
-    const now = worsened(change, attempt, account);
-    return now
-      ? [{ attempt, now, text: describeLogin(now, 'enters') + afterMigration(change, attempt, now, account) }]
-      : [];
+  const tried = flatMap(attempts, (attempt) => {
+    const login = worsened(change, attempt, account);
+    return login ? [{ attempt, login, remark: afterMigration(change, attempt, login, account) }] : [];
   });
-  if (turns.length === 0) return [];
-  return [...groupBy(turns, ({ now, text }) => `${now.key} ${text}`).values()].map((same) => {
-    const [{ now, text }] = same;
-    const ways = uniq(same.map(({ attempt }) => describeWay(attempt))).join(' or ');
-    const message = `the next login as ${quote(now.key)} (account ${account}) by ${ways} ${text}`;
-    return { kind: KINDS[now.outcome], account, message };
+  const messages = messagesFor(tried, ` (account ${account})`);
+  return messages.map(({ login, message }) => ({ kind: KINDS[login.outcome], account, message }));
+}
+
+/** Describes the logins that lead to this account after the change, and did not before. */
+export function loginsThatStartWorking({ before, after }: Sites, account: number): string[] {
+  const tried = flatMap(attemptsOf(after, after.ofAccount(account)), (attempt) => {
+    const login = logIn(after, attempt);
+    const isNew = accountReached(login) === account && accountReached(logIn(before, attempt)) !== account;
+    return isNew ? [{ attempt, login, remark: '' }] : [];
   });
+  return messagesFor(tried, '').map(({ message }) => message);
 }
 
 export const byGravity = (effects: Effect[]): Effect[] =>

@@ -21,9 +21,9 @@ export function throughProvider(site: LoginSite, identity: Identity): Login {
   const account = site.find(key)?.content.account;
   if (!claimed || claimed.content.account === account) return unlinked;
 
-  const provided = isUsernameSure ? undefined : `it brings the username ${quote(username)}`;
+  const provided = isUsernameSure ? undefined : `the login sends the username ${quote(username)}`;
   if (account !== undefined) {
-    const reason = `its key is on account ${account}, and it claims ${describeNote(claimed)}`;
+    const reason = `the provider's external ID is on account ${account}, but the login also claims ${describeNote(claimed)}`;
     return refusedLogin(key, 'accounts-disagree', reason, { account, obstacle: claimed, provided });
   }
   if (site.inPlaceOf(key) || site.account(claimed.content.account) === 'missing') return unlinked;

@@ -27,7 +27,7 @@ function byName(site: LoginSite, name: string, { supplied, isInDirectory }: Atte
   const { asksDirectory } = site.context.logins;
   const key = webKeyOf(site, name);
   if (asksDirectory && isInDirectory === false)
-    return refusedLogin(key, 'not-in-directory', 'the directory does not have the name');
+    return refusedLogin(key, 'not-in-directory', 'the directory does not have that login name');
   const isSure = supplied?.isSure ?? false;
   const username = asksDirectory ? directoryUsername(site, name, supplied) : name;
   return authenticate(site, {
@@ -52,9 +52,18 @@ function onTheWeb(site: LoginSite, attempt: Attempt): Login {
       isEmailSure: isSure,
     });
   const name = attempt.name.trim();
-  if (key !== undefined) return refusedLogin(key, 'policy', 'auth.type has logins go by name, and through no provider');
+  if (key !== undefined)
+    return refusedLogin(
+      key,
+      'policy',
+      "this auth.type identifies people by login name, and not by a provider's external ID",
+    );
   if (web === 'provider')
-    return refusedLogin(`gerrit:${name}`, 'policy', "auth.type has logins go by a provider's key");
+    return refusedLogin(
+      `gerrit:${name}`,
+      'policy',
+      "this auth.type identifies people by a provider's external ID, and not by login name",
+    );
   const login = byName(site, web === 'header' && !isAssumed && lowerCasesNames ? lowerCase(name) : name, attempt);
   return withExternalId(site, login, name, supplied);
 }
@@ -62,7 +71,7 @@ function onTheWeb(site: LoginSite, attempt: Attempt): Login {
 function byUsername(site: LoginSite, name: string): Login {
   const key = `username:${name}`;
   const note = site.find(key);
-  if (!note) return refusedLogin(key, 'no-key', `Gerrit finds no ${quote(key)}`);
+  if (!note) return refusedLogin(key, 'no-key', `Gerrit does not find the external ID ${quote(key)}`);
   const { account } = note.content;
   // `provided` is there for `bySecret` to set: a spread that adds a property is slow.
   return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note, provided: undefined };
@@ -74,8 +83,8 @@ function bySecret(site: LoginSite, name: string, { way, secrets }: Attempt): Log
   const { key, account } = login;
   const stored = way === 'ssh' ? site.sshKeysOf(account) : site.passwordsOf(account);
   const what = way === 'ssh' ? 'SSH key' : 'HTTP password';
-  if (secrets?.length === 0) return refusedLogin(key, 'secret', `it has no ${what}`, { account });
-  if (!stored) return { ...login, provided: `the account has its ${what}` };
+  if (secrets?.length === 0) return refusedLogin(key, 'secret', `the user has no ${what}`, { account });
+  if (!stored) return { ...login, provided: `the account has their ${what}` };
   if (stored.some((secret) => secrets?.includes(secret) ?? true)) return login;
   return refusedLogin(
     key,
@@ -88,7 +97,11 @@ function bySecret(site: LoginSite, name: string, { way, secrets }: Attempt): Log
 function withDirectoryPassword(site: LoginSite, name: string, attempt: Attempt): Login {
   const { logins } = site.context;
   if (!takesDirectoryPassword(logins))
-    return refusedLogin(`username:${name}`, 'policy', "auth.gitBasicAuthPolicy does not take the directory's password");
+    return refusedLogin(
+      `username:${name}`,
+      'policy',
+      "auth.gitBasicAuthPolicy does not accept the directory's password",
+    );
   const user = logins.httpPolicy === 'HTTP_LDAP' ? byUsername(site, name) : undefined;
   return user?.outcome === 'refused' ? user : byName(site, name, attempt);
 }
@@ -100,7 +113,7 @@ function deactivation(site: LoginSite, name: string, { key, account }: Reached):
   return refusedLogin(
     key,
     'not-in-directory',
-    `the directory does not have the name, which deactivates account ${account}`,
+    `the directory does not have that login name. Gerrit then deactivates account ${account}`,
   );
 }
 
@@ -109,7 +122,7 @@ function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Logi
   const { httpPolicy, trustsContainer } = logins;
   if (trustsContainer || httpPolicy === 'OAUTH') {
     const login = byUsername(site, name);
-    const provided = trustsContainer ? 'the proxy lets it in' : 'the provider takes its token';
+    const provided = trustsContainer ? 'the proxy accepts the request' : 'the provider accepts their token';
     return login.outcome === 'reaches' ? { ...login, provided } : login;
   }
   if (hazardOf(logins) === 'any-password') {
@@ -123,9 +136,9 @@ function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Logi
   // Under this policy an HTTP password is only tried for a name that the directory lacks, such as a bot's.
   const isSure = attempt.isInDirectory === true;
   if (!isSure && !site.ofAccount(login.account).some(isWebName))
-    return { ...login, provided: 'the directory does not have the name' };
-  const provided = isSure ? undefined : 'the directory has the name';
-  return refusedLogin(login.key, 'policy', "auth.gitBasicAuthPolicy wants the directory's password", { provided });
+    return { ...login, provided: 'the directory does not have that login name' };
+  const provided = isSure ? undefined : 'the directory has that login name';
+  return refusedLogin(login.key, 'policy', "auth.gitBasicAuthPolicy requires the directory's password", { provided });
 }
 
 export function logIn(site: LoginSite, attempt: Attempt): Login {
@@ -136,7 +149,7 @@ export function logIn(site: LoginSite, attempt: Attempt): Login {
     return refusedLogin(
       `username:${name}`,
       'policy',
-      'auth.gitBasicAuthPolicy lets no password in under auth.type OAUTH',
+      'auth.gitBasicAuthPolicy accepts no password when auth.type is OAUTH',
     );
   return attempt.hasDirectoryPassword
     ? withDirectoryPassword(site, name, attempt)

@@ -34,7 +34,7 @@ function parse(pattern: string): Term {
   try {
     return FilterParser.parseString(text);
   } catch (error) {
-    throw new CannotRun(`ldap.accountPattern is no LDAP filter: ${quote(messageOf(error))}`);
+    throw new CannotRun(`ldap.accountPattern is not a valid LDAP filter: ${quote(messageOf(error))}`);
   }
 }
 

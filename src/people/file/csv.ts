@@ -39,7 +39,7 @@ function findHeader(parse: Parse, bytes: Buffer, known: string[]): Header {
     readings.push(...own);
   }
   const widest = maxBy(readings, ({ cells }) => cells.length);
-  if (!widest?.cells.length) throw new CannotRun('it is empty');
+  if (!widest?.cells.length) throw new CannotRun('the file is empty');
   return widest;
 }
 
@@ -75,7 +75,7 @@ function forEachRow(
     // The library's own message quotes the row, which may hold a secret.
     throw error instanceof CannotRun
       ? error
-      : mistakeAt(line, 'a quote is not closed, or stands inside a cell without being doubled');
+      : mistakeAt(line, 'a quote is not closed, or a quote inside a cell is not doubled');
   }
 }
 
@@ -93,14 +93,14 @@ export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
         if (cells.length < width || filled > header.cells.length)
           throw mistakeAt(
             line,
-            `it has ${count(cells.length, 'cell')}, and the header on line ${header.line} has ${width}`,
+            `the row has ${count(cells.length, 'cell')}, but the header on line ${header.line} has ${width}`,
           );
         return compact(places.get(attribute)?.map((place) => decoded(cells[place]?.trim() ?? '')) ?? []);
       };
       take({ line, valuesOf });
     });
   const twice = FIELDS.find((field) => field !== 'email' && field !== 'name' && places.get(plainName(field))?.[1]);
-  if (twice) throw mistakeAt(header.line, `two columns are named ${twice}. Rename the one to ignore`);
+  if (twice) throw mistakeAt(header.line, `two columns are named ${twice}. Rename the one that idguard should ignore`);
   return {
     format: 'CSV',
     attributes: new Map(compact(header.cells).map((cell) => [plainName(cell), cell])),

@@ -42,7 +42,7 @@ function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): 
     if (text === '' || text.startsWith('#')) continue;
     const name = /^([a-z\d][\w.-]*)(?:;[^:]*)?:/i.exec(text);
     if (!name?.[1]) {
-      const cure = text.startsWith('Press [size]') ? 'with -E pr=500/noprompt' : 'and leave its lines as they are';
+      const cure = text.startsWith('Press [size]') ? 'with -E pr=500/noprompt' : 'and do not edit its lines';
       throw mistakeAt(line, `expected an attribute and a colon. Export the file again, ${cure}`);
     }
     entry ??= { line, values: new Map() };
@@ -55,10 +55,11 @@ function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): 
 
 function valuesOf({ values, line }: Entry, attribute: string): string[] {
   const decoded = (values.get(attribute) ?? []).map((value) => {
-    if (value.startsWith('<')) throw mistakeAt(line, `${attribute} is in another file, which idguard does not read`);
+    if (value.startsWith('<'))
+      throw mistakeAt(line, `the value of ${attribute} refers to another file, which idguard does not read`);
     if (!value.startsWith(':')) return value.trim();
     if (!/^: *[A-Za-z\d+/]*={0,2} *$/.test(value))
-      throw mistakeAt(line, `${attribute} is not base64, though it has two colons`);
+      throw mistakeAt(line, `the value of ${attribute} follows two colons, but is not base64`);
     return Buffer.from(value.slice(1), 'base64').toString().trim();
   });
   return compact(decoded);
@@ -70,9 +71,10 @@ export function openLdif(bytes: Buffer): Export {
   const plainNameOf = memoize(plainName);
   for (const entry of entriesOf(bytes, plainNameOf)) {
     const [change = 'add'] = valuesOf(entry, 'changetype');
-    if (change !== 'add') throw mistakeAt(entry.line, `this is a list of changes (${quote(change)}), and no export`);
+    if (change !== 'add')
+      throw mistakeAt(entry.line, `the file is a list of changes (changetype ${quote(change)}), not an export`);
     const [result = '0'] = entry.values.has('dn') ? [] : valuesOf(entry, 'result');
-    const cure = 'For a size limit, add -E pr=500/noprompt';
+    const cure = 'If the cause is a size limit, export again with -E pr=500/noprompt';
     if (!result.startsWith('0'))
       notices.push(new Advice(`the export is incomplete: ldapsearch reports ${quote(result)}. ${cure}`));
     if (entry.values.has('dn')) for (const attribute of entry.values.keys()) attributes.set(attribute, attribute);

@@ -22,7 +22,7 @@ function whyUnusable(value: string): string | undefined {
   if (value.length <= LONGEST_VALUE && /^[ -~]+$/.test(value)) return undefined;
   if (value.includes('\ufffd')) return 'is not UTF-8. Save the file as UTF-8';
   const isOdd = value.length > LONGEST_VALUE || escapeUnprintable(value) !== value;
-  return isOdd ? 'is too long, or has a line break or a control character' : undefined;
+  return isOdd ? 'is too long, or contains a line break or a control character' : undefined;
 }
 
 const valuesOf = (sources: Template[], record: ExportRecord): string[] =>
@@ -61,7 +61,7 @@ class PeopleList {
     this.bases = new Bases(file, compact(settings.directory?.list('ldap', 'accountBase') ?? []), isOneLevel);
     this.reasonToSkip = reasonsToSkip(file);
     const { login = [], key = [] } = this.sources.names;
-    this.lack = `has no ${[...login, ...key].map(quote).join(' or ')} in the file, and so nothing to log in by`;
+    this.lack = `the export has no ${[...login, ...key].map(quote).join(' or ')} for this person`;
   }
 
   add(record: ExportRecord): void {
@@ -118,9 +118,10 @@ class PeopleList {
       const why = value && whyUnusable(value);
       if (why) throw mistakeAt(line, `${quote(value)} ${why}`);
     }
-    if (login !== undefined && key !== undefined) throw mistakeAt(line, 'it has both a login and a key. Give one');
+    if (login !== undefined && key !== undefined)
+      throw mistakeAt(line, 'the record has both a login and a key. Keep only one');
     if (key !== undefined && (!hasScheme(key) || nameSchemeOf(key) || !isLoginKey(key)))
-      throw mistakeAt(line, `${quote(key)} is not a provider's whole key, such as keycloak-oauth:kim`);
+      throw mistakeAt(line, `${quote(key)} is not a provider's complete external ID, such as keycloak-oauth:kim`);
 
     const own = flatMap(valuesOf(of.email, record), addressesIn);
     if (!own.every(isAddress)) this.linesWithOddAddress.push(line);
@@ -161,13 +162,13 @@ class PeopleList {
       return;
     }
     if (earlier) {
-      person.whyNoLogin = `is on lines ${earlier.line} and ${person.line}, and one login cannot be two people's`;
+      person.whyNoLogin = `two people in the export have this login, on lines ${earlier.line} and ${person.line}`;
       earlier.whyNoLogin = person.whyNoLogin;
     }
     if (!whyNoLogin) this.byLogin.set(identity, person);
     if (rank > 0) this.ranks.set(person, rank);
     if (this.people.push(person) > LIMITS.people)
-      throw new LimitExceeded(`it has more than ${formatNumber(LIMITS.people)} people, which is the limit`);
+      throw new LimitExceeded(`the file has more than ${formatNumber(LIMITS.people)} people, which is the limit`);
   }
 
   /** Gerrit stops at the first base that has the name. */
@@ -189,14 +190,14 @@ class PeopleList {
     const untried = uniq([...(pattern?.untried ?? []), ...unexported, ...(this.bases.isUntried ? ['dn'] : [])]);
     const hasNoAddress = !people.every(isClient) && people.every(({ emails }) => emails.length === 0);
     return compact([
-      ...this.mistakes.map((mistake) => `not rehearsed: ${mistake}`),
+      ...this.mistakes.map((mistake) => `this record of the export was not checked: ${mistake}`),
       untried.length > 0 &&
-        `[ldap] in gerrit.config goes by ${listSome(untried, quote)}, which the file does not tell. Any condition on that was taken as met`,
+        `the [ldap] settings in gerrit.config depend on ${listSome(untried, quote)}, which the export does not contain. idguard assumed that any condition on that is met`,
       this.linesWithOddAddress.length > 0 &&
-        `what is no email address was left out, on line ${listSome(this.linesWithOddAddress, String)}`,
+        `values that are not email addresses were ignored, on line ${listSome(this.linesWithOddAddress, String)} of the export`,
       hasNoAddress &&
         !this.settings.columns.email &&
-        'the file has no email address at all, so a login that fails on one is not seen. If a column has them, give --column email=COLUMN',
+        'the export has no email addresses, so idguard cannot see logins that would fail because of one. If a column has them, add --column email=COLUMN',
     ]);
   }
 }

@@ -28,11 +28,16 @@ export function parseColumns(options: string[]): Columns {
   const columns: Columns = {};
   for (const option of options) {
     const [, name = '', source = ''] = /^([^=]*)=(.*)$/s.exec(option) ?? [];
-    const field = oneOf(FIELDS, name.trim().toLowerCase(), `--column takes FIELD=SOURCE, and got ${quote(option)}`);
+    const field = oneOf(
+      FIELDS,
+      name.trim().toLowerCase(),
+      `--column must have the form FIELD=SOURCE, and ${quote(option)} has no known field`,
+    );
     if (columns[field] && field !== 'email') throw new CannotRun(`--column ${field} is given more than once`);
     columns[field] = [...(columns[field] ?? []), ...compact([source.trim()]).map(template)];
   }
-  if (columns.login?.length && columns.key?.length) throw new CannotRun('--column takes login or key, and not both');
+  if (columns.login?.length && columns.key?.length)
+    throw new CannotRun('use either --column login or --column key, not both');
   return columns;
 }
 
@@ -162,7 +167,7 @@ export class Sources {
 
   private requireExported(source: Template): void {
     if (!this.isExported(source))
-      throw new CannotRun(`--column names ${quote(source.text)}, which the file lacks. ${this.listed}`);
+      throw new CannotRun(`--column names ${quote(source.text)}, which is not in the file. ${this.listed}`);
   }
 
   private refusalWithoutLogin(): CannotRun {
@@ -174,7 +179,7 @@ export class Sources {
         ? keyOption(logins, likely ?? 'COLUMN')
         : `--column ${shellWord(`login=${likely ?? 'COLUMN'}`)}`;
     return new CannotRun(
-      `it has no ${wanted.map(quote).join(' or ')} to log in by. ${this.listed}. Say which the login brings, with an option such as`,
+      `the file has no ${wanted.map(quote).join(' or ')}, so the login names are not known. ${this.listed}. Say which of them a login sends, with an option such as`,
       option,
     );
   }

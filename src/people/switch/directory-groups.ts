@@ -5,14 +5,17 @@ import type { Groups } from '../../site/accounts/groups.js';
 
 async function namesInUse(groups: Groups): Promise<string> {
   const used = await groups.ofDirectory();
-  if ('unavailable' in used) return `Which are in use is not known: ${used.unavailable}`;
+  if ('unavailable' in used) return `idguard cannot tell which are in use, because ${used.unavailable}`;
   const names = used.map(({ name }) => quote(name)).join(', ');
-  return `All-Projects, gerrit.config and Gerrit's own groups name ${names || 'none'}. Other projects were not read`;
+  return `LDAP groups used in All-Projects, gerrit.config and Gerrit's internal groups: ${names || 'none'}. Other projects were not checked`;
 }
 
 const LOSSES = {
-  all: ['all LDAP groups', 'Before the switch, give their members a Gerrit group with the same rights'],
-  'by name': ['the LDAP groups that list members by name, as memberUid does', 'List the new names there first'],
+  all: ['all LDAP groups', 'Before you change the settings, put their members in a Gerrit group with the same rights'],
+  'by name': [
+    'the LDAP groups that list their members by login name, as memberUid does',
+    'Add the new login names to those groups first',
+  ],
 } as const;
 
 export async function ldapGroupLoss(

@@ -27,18 +27,20 @@ import { ldapGroupLoss } from './directory-groups.js';
 
 const ENDED_WAYS = {
   directory: {
-    what: "the directory's password for git and REST",
+    what: "the use of the directory's password for git and REST",
     cure: new Advice(
-      'People make an HTTP password in their settings afterwards. Give technical users one before the switch',
+      'People can create an HTTP password in their Gerrit settings afterwards. Give service users one before you change the settings',
     ),
   },
   http: {
-    what: 'the HTTP password for git and REST',
-    cure: new Advice('To keep those, set auth.gitBasicAuthPolicy to HTTP, or with auth.type LDAP to HTTP_LDAP'),
+    what: 'the use of their HTTP password for git and REST',
+    cure: new Advice(
+      'To keep HTTP passwords working, set auth.gitBasicAuthPolicy to HTTP. With auth.type LDAP, HTTP_LDAP works too',
+    ),
   },
   web: {
-    what: 'the web login, as the new auth.type looks up none of their keys',
-    cure: new Advice('A plan with --people gives them the new keys'),
+    what: 'the web login, because the new auth.type uses none of their external IDs',
+    cure: new Advice('"idguard plan --people" gives them the new external IDs'),
   },
 };
 

@@ -32,7 +32,7 @@ function requirePlan(bytes: Buffer, name: string): void {
     line.split(/\s+/, 3).some((word) => EDIT_COMMANDS.some((command) => command.name === word));
   if (!isEnough || sample.includes(0) || lines.some(hasEdit)) return;
   throw new CannotRun(
-    `${name} is not a plan: none of its first lines has an edit such as "merge" or "rename". "idguard plan" writes a plan. An export of the directory goes after --people`,
+    `${name} is not a plan: none of its first lines has a command such as "merge" or "rename". "idguard plan" writes a plan. If the file is an export of your users, put it after --people`,
   );
 }
 
@@ -40,7 +40,7 @@ function decodePlan(bytes: Buffer, name: string): string {
   const recoded = detectRefusedEncoding(bytes);
   if (recoded && !recoded.utf8) throw new CannotRun(`${name} looks like UTF-16, but is damaged. Save it as UTF-8`);
   const text = (recoded?.utf8 ?? bytes).toString();
-  if (text.includes('\0')) throw new CannotRun(`${name} is no text in UTF-8 or UTF-16. Save it as UTF-8`);
+  if (text.includes('\0')) throw new CannotRun(`${name} is not text in UTF-8 or UTF-16. Save it as UTF-8`);
   if (text.trim() === '') throw new CannotRun(`${name} is empty`);
   return text;
 }
@@ -61,7 +61,7 @@ function readLine(text: string, line: number): EditLine {
   const { edits, comment } = splitLine(text);
   // A guess at the encoding could become somebody's name. In a comment it does no harm.
   if (text.includes('\ufffd') && edits.join().includes('\ufffd'))
-    throw new CannotRun('it is not UTF-8. Save the plan as UTF-8');
+    throw new CannotRun('the line is not UTF-8. Save the plan as UTF-8');
   return { line, edits: edits.map(parseEdit), conditions: comment ? conditionsIn(comment) : undefined };
 }
 
@@ -87,13 +87,15 @@ function openChoices(lines: string[]): string[] {
   const open = lines.flatMap((line, place) => (line.startsWith('?') ? place + 1 : []));
   if (open.length === 0) return [];
   const where = `${open.length === 1 ? 'line' : 'lines'} ${listSome(open, String)}`;
-  return [`${where}: a choice is still open. Keep one by deleting its ?, and delete the others`];
+  return [
+    `${where}: you have not decided between these choices yet. In each block of lines that start with "?", remove the "?" from one line, and delete the others`,
+  ];
 }
 
 /** Adds `fix` or `migrate` to those that the plan has. Returns false if it has this one already. */
 function addOnWholeTree(common: Action[], action: Action): boolean {
   if (common.some(({ needs }) => needs.wholeTree === action.needs.wholeTree)) return false;
-  if (migrationOf([action]) && migrationOf(common)) throw new CannotRun('the plan already migrates the other way');
+  if (migrationOf([action]) && migrationOf(common)) throw new CannotRun('an earlier line migrates to the other mode');
   common.push(action);
   return true;
 }

@@ -1,7 +1,8 @@
-import { compact, countBy, partition, uniq } from 'es-toolkit';
-import { FIX } from '../../advice/edit.js';
-import { count, escapeUnprintable, formatNumber } from '../../base/text.js';
-import { adviceLines, wrap } from '../../base/wrap.js';
+import { countBy, partition, uniq } from 'es-toolkit';
+import { FIX, NAME_PLACEHOLDER } from '../../advice/edit.js';
+import type { Advice } from '../../base/advice.js';
+import { count, escapeUnprintable } from '../../base/text.js';
+import { sentenceLines, wrap } from '../../base/wrap.js';
 import { skippedTexts } from '../../check/findings.js';
 import { describeAccount } from '../../gerrit/account.js';
 import { describePerson, readingTexts } from '../../people/person.js';
@@ -12,14 +13,22 @@ import { conditionsText } from './conditions.js';
 import { BASE_COMMENT } from './read-plan.js';
 import { editText } from './words.js';
 
-const MOST_REPAIRS_SHOWN = 200;
-
-const USAGE = [
-  'Each line is an idguard command, or several with ; between them. Of each block of ? lines, keep one by deleting its ?, and delete the rest. The first is the suggested one. Then give this file to idguard apply.',
-  "Change a name or an address at your directory first: a login by the old one fails, or enters the other's account.",
+const HOW_TO_DECIDE = [
+  '# How to use this file:',
+  ...[
+    'In each block of lines that start with "?", choose one line and remove its "?". Delete the other lines of the block. The first line is the suggested one',
+    'Run "idguard apply" on this file with --dry-run, and then without',
+  ].flatMap((step, place) => sentenceLines(step, `#   ${place + 1}. `, '#      ')),
+  '# Each line is an idguard command, or several with ";" between them:',
+  ...[
+    '"merge A --into B" is for two accounts of one person. It gives the external IDs of A to B, and deactivates A',
+    `"rename" is for two different people. Replace ${NAME_PLACEHOLDER} with the new username. Change the name in your directory or login provider first, because a login with the old name will fail or lead to the other person's account`,
+    '"remove" deletes external IDs or an email address. Change that email address in your directory first, too',
+  ].flatMap((text) => sentenceLines(text, '#   - ', '#     ')),
 ];
 
-const comment = (text: string): string[] => wrap(text, '# ', '#   ');
+const comment = (text: Advice | string, label = ''): string[] => sentenceLines(text, `# ${label}`, '#   ');
+
 export const lineText = ({ edits, conditions }: PlanLine): string =>
   edits.map(editText).join('; ') + conditionsText(conditions);
 
@@ -33,19 +42,27 @@ function accountsShown(entry: PlanEntry): number[] {
   return edited.length > 0 ? uniq(edited) : entry.accounts.slice(0, 1);
 }
 
+/** Says who has to act. The kind in brackets is the word that --accept takes. */
+function labelOf(entry: PlanEntry): string {
+  if (isOpen(entry)) return entry.kind === 'other' ? 'Decide' : `Decide (${entry.kind})`;
+  if (entry.kind !== 'other') return `Accepted (${entry.kind})`;
+  return entry.actions.length > 0 ? 'Automatic' : 'Advice';
+}
+
 /** Nothing is wrapped here, so that one search finds a whole line. */
 function entryLines({ accounts }: Plan, entry: PlanEntry): string[] {
   const summaries = accountsShown(entry)
     .slice(0, MOST_ACCOUNTS_SHOWN)
     .flatMap((id) => accounts.get(id) ?? []);
   const people = entry.accounts.length > 0 ? entry.people.slice(0, MOST_ACCOUNTS_SHOWN) : [];
-  const kind = isOpen(entry) || entry.kind !== 'other' ? `${entry.kind}: ` : '';
+  const unlisted = accountsShown(entry).length - MOST_ACCOUNTS_SHOWN;
   const indented = (text: string): string => `#   ${escapeUnprintable(text)}`;
   return [
-    `# ${kind}${escapeUnprintable(entry.headline)}`,
+    `# ${labelOf(entry)}: ${escapeUnprintable(entry.headline)}`,
     ...entry.details.map(indented),
-    ...summaries.map(describeAccount).map(indented),
-    ...people.map((person) => indented(`in the file: ${describePerson(person)}`)),
+    ...summaries.map((summary) => indented(`account ${describeAccount(summary)}`)),
+    ...(unlisted > 0 ? [indented(`and ${count(unlisted, 'more account')}`)] : []),
+    ...people.map((person) => indented(`in the export: ${describePerson(person)}`)),
     ...entry.suggestions.map((edit) => `# ${editText(edit)}`),
     ...entry.actions.flatMap((line) => (line.comment ? [indented(line.comment), lineText(line)] : lineText(line))),
     ...entry.choices.map((line) => `? ${lineText(line)}`),
@@ -53,37 +70,53 @@ function entryLines({ accounts }: Plan, entry: PlanEntry): string[] {
   ];
 }
 
-function headerLines({ entries, base, read, findings }: Plan): string[] {
-  const open = entries.filter(isOpen);
+function summaryOf({ entries, to }: Plan): string {
+  const open = entries.filter(isOpen).length;
+  const migration = to ? `. At the end, the plan migrates the site to ${to} usernames` : '';
+  if (entries.length === 0) return `this plan has nothing to fix${migration}`;
+  const decisions = open > 0 ? `${count(open, 'needs', 'need')} your decision` : 'None needs a decision';
+  const notes = entries.filter((entry) => !isOpen(entry) && entry.actions.length === 0).length;
+  const toRead = notes > 0 ? `. ${count(notes, 'has', 'have')} no command, and only advice for you to read` : '';
+  return `this plan covers ${count(entries.length, 'problem')}. ${decisions}${toRead}${migration}`;
+}
+
+function acceptLines(open: PlanEntry[]): string[] {
   const amounts = countBy(open, ({ kind }) => kind);
-  const kinds = KINDS.filter((kind) => amounts[kind]).map((kind) => `${formatNumber(amounts[kind])} ${kind}`);
-  const inBulk = open.some(({ kind }) => kind !== 'other')
-    ? 'idguard plan --accept KIND takes the first line of every entry of a kind.'
-    : '';
+  const kinds = KINDS.filter((kind) => kind !== 'other' && amounts[kind]);
+  if (kinds.length === 0) return [];
   return [
-    ...comment(
-      `${count(entries.length, 'problem')}, ${formatNumber(open.length)} open${open.length > 0 ? `: ${kinds.join(', ')}` : ''}`,
-    ),
-    ...(read ? readingTexts(read) : []).flatMap(comment),
-    ...(open.length > 0 ? compact([...USAGE, inBulk]).flatMap(comment) : []),
+    '# To take the suggestion for all problems of a kind, make the plan again with:',
+    ...kinds.map((kind) => `#   --accept ${kind}  (${count(amounts[kind], 'problem')})`),
+  ];
+}
+
+function headerLines(plan: Plan): string[] {
+  const { entries, base, read, findings } = plan;
+  const open = entries.filter(isOpen);
+  return [
+    ...comment(summaryOf(plan)),
+    ...(open.length > 0 ? ['#', ...HOW_TO_DECIDE, ...acceptLines(open)] : []),
+    '#',
+    ...(read ? readingTexts(read) : []).flatMap((text) => comment(text)),
+    ...skippedTexts(findings.skippedRules).flatMap((text) => wrap(text, '# Not checked: ', '#   ')),
+    ...findings.notices.flatMap((notice) => comment(notice, 'Note: ')),
+    '# Keep the next line. It lets "idguard apply" notice accounts that change later.',
     `${BASE_COMMENT}${base}`,
-    ...skippedTexts(findings.skippedRules).flatMap(comment),
-    ...findings.notices.flatMap((notice) => adviceLines(notice, '# ', '#   ')),
     '',
   ];
 }
 
+const repairLines = ({ faults: [fault] }: PlanEntry): string[] =>
+  wrap(`${fault?.summary ?? fault?.message} (${fault?.rule})`, '#   - ', '#     ');
+
 export function planLines(plan: Plan): string[] {
   const { entries, to } = plan;
   const [repairs, others] = partition(entries, isLeftToFix);
-  const repairText = ({ faults: [fault] }: PlanEntry): string => `${fault?.rule}: ${fault?.summary ?? fault?.message}`;
-  const unlisted = repairs.length - MOST_REPAIRS_SHOWN;
+  const fixComment = `# "fix" repairs the problems that need no decision${repairs.length > 0 ? ':' : ', if there are any by then.'}`;
   return [
     ...headerLines(plan),
     ...others.flatMap((entry) => entryLines(plan, entry)),
-    ...repairs.slice(0, MOST_REPAIRS_SHOWN).flatMap((entry) => comment(repairText(entry))),
-    ...(unlisted > 0 ? comment(`... and ${formatNumber(unlisted)} more`) : []),
-    ...(entries.length > 0 || to ? [editText(FIX)] : []),
+    ...(entries.length > 0 || to ? [fixComment, ...repairs.flatMap(repairLines), editText(FIX)] : []),
     ...(to ? [editText({ kind: 'migrate', to })] : []),
   ];
 }

@@ -22,7 +22,7 @@ const subjectOf = ({ rule, notes: [note], identity, group }: Fault): string =>
 function summaryOf(same: [Fault, ...Fault[]]): string {
   const [first] = same;
   if (first.rule === 'duplicate-email')
-    return `${quote(first.identity)} is on ${count(holdersOf(first).length, 'account')}`;
+    return `${count(holdersOf(first).length, 'account has', 'accounts have')} the email address ${quote(first.identity)}`;
   const names = uniq(
     sortBy(
       same.flatMap(({ notes }) => notes.filter(isReadable)),
@@ -37,7 +37,10 @@ function summaryOf(same: [Fault, ...Fault[]]): string {
 export function headlineOf(faults: Fault[], claims: string[] = []): Pick<PlanEntry, 'headline' | 'details'> {
   const summaries = [...[...groupBy(faults, subjectOf).values()].map(summaryOf), ...claims];
   const more = summaries.length > MOST_SUBJECTS ? [`and ${formatNumber(summaries.length - MOST_SUBJECTS)} more`] : [];
-  const [headline = 'a note is stored more than once', ...details] = [...summaries.slice(0, MOST_SUBJECTS), ...more];
+  const [headline = 'an external ID is stored more than once', ...details] = [
+    ...summaries.slice(0, MOST_SUBJECTS),
+    ...more,
+  ];
   return { headline, details };
 }
 
@@ -57,6 +60,7 @@ export function landingOfEmptied({ draft, context, lines }: Trial): string[] {
     return landings.filter((landing) => landing.account !== undefined).slice(0, 1);
   });
   return warnings.map(
-    ({ attempt, account }) => `if ${show(attempt.name)} can still sign in, that login will reach ${account}`,
+    ({ attempt, account }) =>
+      `if ${show(attempt.name)} can still log in at your directory, that person will get into account ${account}`,
   );
 }

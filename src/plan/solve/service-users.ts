@@ -29,7 +29,11 @@ function entryOfServiceUsers({ draft, context, cluster, lines }: Trial, faults: 
   const isPerson = possible.length > 0 && draft.ofAccount(user.content.account).some(isWebLogin);
   return entryOf(faults, {
     kind: isPerson && names.length === 1 ? 'service-user' : 'other',
-    details: isPerson ? ['that account has a web login, and respelled, the entry lets its owners manage it'] : [],
+    details: isPerson
+      ? [
+          "that account has a web login, so it may be a person's. If you rename the entry, the service user's owners can manage that account",
+        ]
+      : [],
     choices: [...possible, deleteAll],
   });
 }

@@ -77,5 +77,7 @@ export function solve(context: PlanContext, cluster: Cluster): PlanEntry[] {
   // The errors go first. A second plan then sees to the people.
   if (cluster.people.length > 0) return solve(context, { ...cluster, people: [] });
   const { headline, details } = headlineOf(faults);
-  return [entryOf(faults, { headline, details: [...details, 'this has to be mended by hand'] })];
+  return [
+    entryOf(faults, { headline, details: [...details, 'idguard has no command for this. Correct the files by hand'] }),
+  ];
 }

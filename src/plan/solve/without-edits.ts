@@ -37,7 +37,9 @@ export function orphanedEmails(faults: Fault[]): PlanEntry[] {
     const addition: Edit = { kind: 'add', key: `mailto:${removal.email}`, account: removal.account };
     const suggestions = [addition, removal].filter(isPrintable);
     return entryOf([fault], {
-      details: ['keep it by the first command. After the second, review mail stops'],
+      details: [
+        'to keep the email address, remove the "#" from the first command below. The second one clears it, which stops review emails',
+      ],
       suggestions,
     });
   });
@@ -52,7 +54,7 @@ export function mendedByMigration({ stored, lastActions }: PlanContext, site: Si
     const stays = unreachableKey(filedUnder(note, noteId(note.content.key, to)), { ...context, mode: to });
     if (!details || stays) return [];
     return entryOf([{ rule: 'unreachable-key', ...details }], {
-      details: ['the migration mends that'],
+      details: ['the migration at the end of this plan fixes that'],
     });
   });
 }
@@ -61,7 +63,8 @@ export function mendedByMigration({ stored, lastActions }: PlanContext, site: Si
 export function serviceUserRepairs({ listed }: Findings, listedElsewhere: PlanEntry[]): PlanEntry[] {
   const known = new Set(listedElsewhere.flatMap(({ faults }) => faults.flatMap(keysOf)).map((key) => foldedName(key)));
   return listed.flatMap(({ fault }) => {
-    if (fault.rule === 'invalid-service-user-db') return entryOf([fault], { details: [`by hand: ${fault.fix.text}`] });
+    if (fault.rule === 'invalid-service-user-db')
+      return entryOf([fault], { details: [`fix this by hand: ${fault.fix.text}`] });
     const isMended = fault.rule === 'service-user-case' && fault.fix.run && !known.has(lowerCase(fault.identity));
     return isMended ? entryOf([fault], { actions: [FIX_LINE] }) : [];
   });

@@ -62,7 +62,7 @@ export class Groups {
 
   /** Says so, if this is a clone without groups. `unknown` is what cannot be told then. */
   noticesIfMissing(unknown: string): Advice[] {
-    const text = `this clone has no ${GROUP_REFS}*, so ${unknown}. To fetch them`;
+    const text = `this clone has no ${GROUP_REFS}*, so ${unknown}. To fetch the groups, run`;
     return this.isMissing ? [new Advice(text, ...fetchAllCommands(this.site, GROUPS_REFSPEC))] : [];
   }
 
@@ -155,7 +155,7 @@ export class Groups {
         const uuid = some[place] ?? '';
         if (!content)
           throw new LimitExceeded(
-            `the ${name} of group ${uuid} pass the limit of ${formatBytes(LIMITS.groupFileBytes)}`,
+            `the file "${name}" of group ${uuid} is larger than the limit of ${formatBytes(LIMITS.groupFileBytes)}`,
           );
         visit(uuid, content);
       };

@@ -109,7 +109,7 @@ export class NotesReader {
       entries += batch.removed.length + batch.added.length;
       if (entries > mostEntries) {
         throw new LimitExceeded(
-          `a commit adds and removes more than ${formatNumber(mostEntries)} entries, which is the limit`,
+          `a commit adds and removes more than ${formatNumber(mostEntries)} files, which is the limit`,
         );
       }
     }
@@ -129,7 +129,7 @@ export class NotesReader {
     for await (const entries of source) {
       listed += entries.length;
       // Only a scan counts, as other reads come back to the same notes.
-      if (!Array.isArray(source)) this.onProgress?.(`read ${formatNumber(listed - (listed % 1000))} notes`);
+      if (!Array.isArray(source)) this.onProgress?.(`read ${formatNumber(listed - (listed % 1000))} external IDs`);
       for (const batch of chunk(entries, NOTES_AT_ONCE)) {
         ahead.push(awaitedLater(this.readBatch(batch, filter)));
         if (ahead.length > BATCHES_AHEAD) yield await (ahead.shift() as Promise<Note[]>);
@@ -163,7 +163,7 @@ export class NotesReader {
     if (size > LIMITS.ordinaryNoteBytes) this.largeNotesBytes += Math.min(size, LIMITS.noteBytes);
     if (this.largeNotesBytes > LIMITS.largeNotesBytes) {
       const [each, all] = [LIMITS.ordinaryNoteBytes, LIMITS.largeNotesBytes].map(formatBytes);
-      throw new LimitExceeded(`notes larger than ${each} add up to more than ${all}, which is the limit`);
+      throw new LimitExceeded(`the files that are larger than ${each} add up to more than ${all}, which is the limit`);
     }
     if (type !== 'blob') return notRegularFile(`a ${type}`);
     return content ? parseExternalId(content) : tooLarge(size, LIMITS.noteBytes);

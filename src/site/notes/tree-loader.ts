@@ -39,7 +39,7 @@ export class TreeLoader {
       const content = contentOf(object, oid, TREES);
       bytes += content.length;
       if (bytes > BATCH_BYTES)
-        throw new LimitExceeded(`neighbouring trees pass the limit of ${formatBytes(BATCH_BYTES)}`);
+        throw new LimitExceeded(`neighbouring git trees add up to more than the limit of ${formatBytes(BATCH_BYTES)}`);
       contents.set(oid, content);
       if (oids.length <= MOST_CACHED_AT_ONCE) this.cache.set(oid, content);
     });

@@ -36,7 +36,7 @@ export class GerritSettings {
       const own = parseBoolean(valuesOf(sections, 'auth', undefined, name).at(-1) ?? 'false');
       if (this.sourceOf('auth', name) !== path && own !== this.isOn('auth', name))
         this.notices.push(
-          `secure.config and gerrit.config differ on auth.${name}. Gerrit 3.14 and idguard go by secure.config, and Gerrit 3.5 does not. Set it in gerrit.config only`,
+          `secure.config and gerrit.config disagree about auth.${name}. Gerrit 3.14 and idguard use the value in secure.config, but Gerrit 3.5 does not. Set it only in gerrit.config`,
         );
     }
   }
@@ -81,7 +81,9 @@ export class GerritSettings {
       return { path, sections: readConfigFile(path) ?? [] };
     } catch (error) {
       if (!hasCode(error, 'EACCES')) throw error;
-      this.notices.push(`this user may not read ${path}, whose settings would override those of gerrit.config`);
+      this.notices.push(
+        `you do not have permission to read ${path}. Any settings in it would override those of gerrit.config`,
+      );
       return { path, sections: [] };
     }
   }

@@ -44,7 +44,7 @@ export function readSettings(
   };
   for (const key of config.keys()) {
     if (key.startsWith('idguard.') && !KNOWN_KEYS.includes(key.slice('idguard.'.length))) {
-      refuse(`${quote(key)} is no setting or rule of idguard`);
+      refuse(`idguard has no setting or rule ${quote(key)}`);
     }
   }
 

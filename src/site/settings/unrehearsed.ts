@@ -60,8 +60,10 @@ export function unrehearsedNotices(site: Site): Advice[] {
   const settings = site.config ? unmodelledSettings(site, site.config) : [];
   return compact([
     site.logins.isAssumed &&
-      new Advice('auth.type is not known, so web logins are taken to come by header. Give --gerrit-config'),
-    ...settings.map((setting) => new Advice(`not rehearsed: ${setting}`)),
+      new Advice(
+        'auth.type is not known, so idguard assumes that web logins use an HTTP header. To be sure, add --gerrit-config with your gerrit.config',
+      ),
+    ...settings.map((setting) => new Advice(`idguard did not check how logins are affected by ${setting}`)),
   ]);
 }
 
@@ -69,7 +71,7 @@ export const oneSetOfSettingsNotices = ({ gerrit, config }: Site): Advice[] =>
   config && !gerrit
     ? [
         new Advice(
-          'only the settings of --gerrit-config are known. If the site has others today, the switch itself was not looked at: for that, give --gerrit-site too',
+          'idguard only knows the settings in the file of --gerrit-config. If the site uses other settings today, the effects of changing them were not checked. To check those, add --gerrit-site',
         ),
       ]
     : [];

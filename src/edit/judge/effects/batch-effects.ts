@@ -1,8 +1,9 @@
 import type { Advice } from '../../../base/advice.js';
-import { pushAll } from '../../../base/collections.js';
+import { flatMap, pushAll } from '../../../base/collections.js';
+import { TextList } from '../../../base/spool.js';
 import { unshared } from '../../../base/text.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
-import { type Effect, loginEffectsOn } from '../../../gerrit/login/effects.js';
+import { type Effect, loginEffectsOn, loginsThatStartWorking } from '../../../gerrit/login/effects.js';
 import { keepsAccess } from '../../../people/administrators.js';
 import { switchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
@@ -18,6 +19,7 @@ import { serviceUserEffects } from './service-users.js';
 export class BatchEffects {
   readonly onLogins: Effect[] = [];
   readonly onServiceUsers: Effect[] = [];
+  readonly workingLogins = new TextList();
   readonly losses = new Losses();
   readonly notices: Advice[] = [];
   /** The accounts whose logins were compared. They are only kept if the settings change too. */
@@ -44,6 +46,7 @@ export class BatchEffects {
       if (isSwitch) this.compared.add(account);
       else this.shutsSomebodyOut ||= this.isShutOut(sites, account);
     }
+    this.workingLogins.add(flatMap(sites.mayGainLogins, (account) => loginsThatStartWorking(sites, account)));
     pushAll(this.onServiceUsers, serviceUserEffects(sites, draft));
     this.losses.add(sites, draft);
     pushAll(this.notices, rewrittenByLogins(sites));

@@ -23,6 +23,8 @@ export interface BeforeAndAfter extends SiteChange {
   edited: number[];
   /** The edited accounts, and all that share a name or an address with them. Each has its notes as stored. */
   concerned: Map<number, ReadableNote[]>;
+  /** The concerned accounts, and those that had no notes before the edit. */
+  mayGainLogins: number[];
   /** The logins of an account's owner, which has these notes before the edit. */
   attemptsOn(account: number, notes: ReadableNote[]): Attempt[];
 }
@@ -121,5 +123,6 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
   // A new address refuses whoever brings it to another account.
   const bringers = owners ? flatMap(emailsOf(come), (email) => owners.accountsBringing(email)) : [];
   const concerned = concernedBy(idsAmong(stored.notes), gone.concat(come), edited.concat(bringers));
-  return { ...sites, edited, concerned, survivorOf: (account) => draft.survivorOf(account), attemptsOn };
+  const mayGainLogins = ascending([...concerned.keys(), ...come.map(accountOf)]);
+  return { ...sites, edited, concerned, mayGainLogins, survivorOf: (account) => draft.survivorOf(account), attemptsOn };
 }

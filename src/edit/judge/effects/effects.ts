@@ -1,4 +1,5 @@
 import type { Advice } from '../../../base/advice.js';
+import type { Listing } from '../../../base/collections.js';
 import { byGravity, type Effect, type Effects } from '../../../gerrit/login/effects.js';
 import { observeSite, Snapshot } from '../../../people/snapshot.js';
 import { sitesOfSwitch, switchEffects } from '../../../people/switch/effects.js';
@@ -12,6 +13,7 @@ import { lossRefusals } from '../refusals.js';
 import { requireAdministrator } from './administrators.js';
 
 export interface AllEffects extends Effects {
+  workingLogins: Listing<string>;
   memberships: Membership[];
   notices: Advice[];
 }
@@ -44,6 +46,7 @@ export async function effectsOf(edit: EditToJudge, newTree: string | undefined):
   return {
     effects: byGravity(onLogins.concat(found.onServiceUsers, ofSwitch.effects, losses)),
     sharedLosses: [...ofSwitch.sharedLosses, ...lost.sharedLosses],
+    workingLogins: found.workingLogins,
     memberships: lost.memberships,
     notices: [...onAdministrators, ...lost.notices, ...found.notices],
   };

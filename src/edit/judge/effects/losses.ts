@@ -38,21 +38,21 @@ function notesLost(had: ReadableNote[], has: ReadableNote[]): string[] {
   const gpgKeys = missingFrom(keysOfScheme(had, 'gpgkey:'), keysOfScheme(has, 'gpgkey:'));
   return [
     ...(gpgKeys.length > 0 ? [count(gpgKeys.length, 'GPG key')] : []),
-    ...missingFrom(emailsOf(had), emailsOf(has)).map((email) => `the address ${quote(email)}`),
+    ...missingFrom(emailsOf(had), emailsOf(has)).map((email) => `the email address ${quote(email)}`),
   ];
 }
 
 function reviewMailLost({ sites, account, survivor }: Owner, draft: Draft): string[] {
   const had = draft.stored.accounts.get(account)?.config?.preferredEmail;
   const isLost = had && sites.before.isActive(account) && !draft.accounts.get(survivor)?.preferredEmail;
-  return isLost ? [`review mail, as account ${survivor} is left without a preferred email`] : [];
+  return isLost ? [`review emails, because account ${survivor} has no preferred email address left`] : [];
 }
 
 function entryLost({ sites, account }: Owner, { serviceUsers }: Draft): string[] {
   const names = (sites.concerned.get(account) ?? []).filter(isUsername).map(({ content }) => nameOf(content.key));
   return uniq(names)
     .filter((name) => serviceUsers.isDeleted(name))
-    .map((name) => `its service-user entry ${quote(name)}`);
+    .map((name) => `its service user entry ${quote(name)}`);
 }
 
 /** Gerrit asks the directory for the groups of any one of an account's gerrit: keys, spelled as it is stored. */
@@ -72,7 +72,7 @@ function directoryGroupsLost(sites: BeforeAndAfter): { lost: [number, string][];
       newNames,
       inDirectory.map(({ name }) => name),
     );
-    if (keys.length === 0) lost.push([survivor, 'its LDAP groups, as it has no gerrit: key left']);
+    if (keys.length === 0) lost.push([survivor, 'its LDAP groups, because it has no gerrit: external ID left']);
     else if (strangers.length > 0)
       lost.push([survivor, `its LDAP groups, unless the directory lists them under ${listSome(strangers, quote)}`]);
     else if (newNames.length > 0) renamed.push(survivor);
@@ -121,16 +121,16 @@ export class Losses {
       const lost = subtract(groupsOf.get(account) ?? [], kept, ({ uuid }) => uuid);
       if (lost.length === 0) continue;
       const names = lost.map(({ name }) => quote(name)).join(', ');
-      const text = `the ${lost.length > 1 ? 'groups' : 'group'} ${names}${isMerged ? `, until account ${survivor} is added` : ''}`;
+      const text = `the ${lost.length > 1 ? 'groups' : 'group'} ${names}${isMerged ? `, until you add account ${survivor} there` : ''}`;
       texts.set(account, compact([text, texts.get(account)]).join('; '));
       if (isMerged) for (const group of lost) memberships.push({ group, account: survivor });
     }
-    const unknown = 'it is not known which groups are lost, nor whether an administrator is left';
+    const unknown = 'idguard cannot tell which groups are lost, or whether an administrator is left';
     return {
       effects: Array.from(texts, ([account, text]) => ({
         kind: 'loses',
         account,
-        message: `account ${account}: ${text}`,
+        message: `account ${account} loses ${text}`,
       })),
       sharedLosses: await ldapGroupLoss(groups, ascending(this.renamed), 'by name'),
       memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),

@@ -22,10 +22,12 @@ export function rewrittenByLogins({ before, after, edited, attemptsOn }: BeforeA
       return compact([
         username &&
           own.some(isUsername) &&
-          new Advice(`${subject} writes the username ${quote(username)} again (not in Gerrit 3.5)`),
+          new Advice(`${subject} will add the username ${quote(username)} again (except in Gerrit 3.5)`),
         email &&
           lost.includes(email) &&
-          new Advice(`${subject} brings ${quote(email)} back, unless you change it at the login provider too`),
+          new Advice(
+            `${subject} will add the email address ${quote(email)} again, unless you also change it at the login provider`,
+          ),
       ]);
     });
   });

@@ -17,7 +17,7 @@ export function serviceUserEffects({ before, after }: BeforeAndAfter, { serviceU
     const account = accountOfEntry(after, name);
     if (account === undefined || (storedName !== undefined && account === accountOfEntry(before, storedName)))
       return [];
-    const message = `the owners of the service user ${quote(storedName ?? name)} can then manage account ${account}, ${quote(name)}`;
+    const message = `the owners of the service user ${quote(storedName ?? name)} will be able to manage account ${account}, which has the username ${quote(name)}`;
     return [{ kind: 'enters-other', account, message }];
   });
 }

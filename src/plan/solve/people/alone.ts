@@ -43,7 +43,7 @@ function choiceFor(context: WithPeople, person: Person, match: Match, theirs: Pl
 function commentOn({ snapshot }: Owners, person: Person, { account }: Match): string | undefined {
   const [stored, given] = [snapshot.fullNameOf(account), person.fullName];
   if (!stored && !given) return undefined;
-  return `${account}  ${show(stored ?? '')}${given ? `  in the file: ${show(given)}` : ''}`;
+  return `account ${account}  ${show(stored ?? '')}${given ? `  in the export: ${show(given)}` : ''}`;
 }
 
 export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntry[] {
@@ -65,7 +65,10 @@ export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntr
     if (!isShutOut(context, match.account)) served.push(person);
   }
   const actions = renamed.concat(settled);
-  const headline = `${count(actions.length, 'person lacks', 'people lack')} the key or the address of their next login`;
-  const details = renamed.length > 0 && settled.length > 0 ? ['those with another full name come first'] : [];
+  const headline = `for ${count(actions.length, 'person', 'people')}, the account lacks the external ID or the email address that their next login will send`;
+  const details =
+    renamed.length > 0 && settled.length > 0
+      ? ['people whose full name differs from that of the account are listed first']
+      : [];
   return actions.length > 0 ? [...open, entryOf([], { headline, details, people: served, actions })] : open;
 }

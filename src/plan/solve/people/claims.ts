@@ -9,17 +9,17 @@ import type { Match } from '../../../people/standing.js';
 export function claimText(owners: Owners, person: Person, match: Match): string {
   const [name, account] = [quote(nameOfPerson(person)), `account ${match.account}`];
   const owner = owners.ownerOf(match.account);
-  if (isClient(person)) return `the client ${name} spells the username of ${account} otherwise`;
+  if (isClient(person)) return `the client logs in as ${name}, but the username of ${account} is spelled differently`;
   const hasAddress = match.address === 'same' || match.otherAccount;
-  if (!match.name && !hasAddress) return `${account} has a key that the login of ${name} may need`;
+  if (!match.name && !hasAddress) return `${account} has an external ID that the login of ${name} may need`;
   const clues = compact([
-    match.name && 'a name',
-    hasAddress && 'an address',
+    match.name && 'a login name or username',
+    hasAddress && 'an email address',
     match.fullName === 'same' && 'the full name',
   ]);
   const others = compact([
-    !hasAddress && match.address === 'other' && 'other addresses',
-    match.fullName === 'other' && 'another full name',
+    !hasAddress && match.address === 'other' && 'different email addresses',
+    match.fullName === 'other' && 'a different full name',
   ]);
   return `${account} has ${clues.join(' and ')} of ${name}${!owner && others.length > 0 ? `, but ${others.join(' and ')}` : ''}`;
 }
@@ -30,8 +30,8 @@ export function claimTexts(owners: Owners | undefined, people: Person[]): string
   return people.flatMap((person) => {
     const sure = ascending(owners.sureAccountsOf(person));
     const others = owners.matchesOf(person).filter(({ account }) => !sure.includes(account));
-    const owned = sure.length > 1 ? `accounts ${sure.join(' and ')} are those` : `account ${sure[0]} is that`;
+    const owned = sure.length > 1 ? `accounts ${sure.join(' and ')} belong` : `account ${sure[0]} belongs`;
     const texts = others.map((match) => claimText(owners, person, match));
-    return sure.length > 0 ? [...texts, `${owned} of ${quote(nameOfPerson(person))}`] : texts;
+    return sure.length > 0 ? [...texts, `${owned} to ${quote(nameOfPerson(person))}`] : texts;
   });
 }

@@ -11,31 +11,37 @@ import { entryOf, isPrintable, type PlanEntry } from '../../entry.js';
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
 import { disowningEdits } from './keys.js';
 
-const ANOTHER_USERNAME = 'have the directory or the provider send another username';
+const ANOTHER_USERNAME = 'have the directory or the login provider send a different username';
 const CURES: Partial<Record<Cause, string>> = {
-  'email-taken': 'Gerrit gives an address to one account only. Give them one of their own in the directory',
+  'email-taken':
+    'an email address can only be on one Gerrit account. Give this person an address of their own in the directory',
   'username-taken': ANOTHER_USERNAME,
   'username-invalid': ANOTHER_USERNAME,
-  'external-id-taken': 'have the provider send an external ID that is theirs alone',
-  'no-key': 'correct the name in the client, or make its account',
+  'external-id-taken': 'have the login provider send an external ID that no other person has',
+  'no-key': 'correct the username in the client, or create an account for it',
   secret: 'give the account an SSH key or an HTTP password',
-  'not-in-directory': 'mend that in the directory',
+  'not-in-directory': "correct this person's entry in the directory",
 };
 const LOOK_AGAIN =
-  'no line here mends that. Apply this plan, and make another. If that stays, idguard lookup shows why';
+  'no line of this plan fixes that. Apply the plan, and make a new one. If the problem is still listed, "idguard lookup" shows why';
 
 export const isShutOut = ({ owners, rules }: WithPeople, account: number): boolean =>
   !owners.snapshot.isActive(account) && !rules.logins.activatesAccounts;
 
 function commentOnInactive(context: WithPeople, person: Person, account: number): PlanEntry {
   const { text, commands } = activeAdvice(
-    'if it is theirs, activate it',
+    'if the account is theirs, activate it',
     accessTo(context.stored.site),
     account,
     'active',
   );
   const suggestions = disowningEdits(context, person, context.owners.snapshot.notesOf(account)).filter(isPrintable);
-  const otherwise = suggestions.length > 0 ? ['if it is not, the commands below free their name and address'] : [];
+  const otherwise =
+    suggestions.length > 0
+      ? [
+          'if it is not theirs, remove the "#" from the commands below, which release their login name and email address',
+        ]
+      : [];
   return entryOf([], {
     headline: `${quote(nameOfPerson(person))} cannot log in to the inactive account ${account}`,
     details: [[text, ...commands].join(': '), ...otherwise],

@@ -1,0 +1,70 @@
+// Words the changes of an edit, one by one or as totals.
+
+import type { Listing } from '../base/collections.js';
+import { count, quote, show } from '../base/text.js';
+import type { Change } from '../edit/outcome.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+
+type Kind = Change['action'] | 'rename-entry' | 'restore-entry';
+
+function kindOf({ action, from, to }: Change): Kind {
+  const isEntry = (from ?? to) === SERVICE_USER_DB;
+  return isEntry && (action === 'rename' || action === 'restore') ? `${action}-entry` : action;
+}
+
+const FILE = ['file'] as const;
+const EXTERNAL_ID = ['external ID'] as const;
+const EXTERNAL_ID_OR_FILE = ['external ID or other file', 'external IDs or other files'] as const;
+const ENTRY = ['service user entry', 'service user entries'] as const;
+const ACCOUNT = ['account'] as const;
+
+/** For each kind of change: the words before the number, what is counted, and the words after it. */
+const TOTALS: Record<Kind, [verb: string, noun: readonly [string, string?], rest?: string]> = {
+  move: ['move', EXTERNAL_ID, ' to a different note ID or directory'],
+  recode: ['convert', FILE, ' to plain UTF-8'],
+  merge: ['delete', ['second copy of an external ID', 'second copies of external IDs']],
+  remove: ['delete', EXTERNAL_ID_OR_FILE],
+  rename: ['rename', EXTERNAL_ID],
+  add: ['add', EXTERNAL_ID],
+  reassign: ['move', EXTERNAL_ID, ' to another account'],
+  restore: ['restore', EXTERNAL_ID_OR_FILE],
+  'remove-email': ['remove the email address from', EXTERNAL_ID],
+  'remove-password': ['remove the HTTP password from', EXTERNAL_ID],
+  register: ['add', ENTRY],
+  unregister: ['delete', ENTRY],
+  'rename-entry': ['rename', ENTRY],
+  'restore-entry': ['restore', ENTRY],
+  'preferred-email': ['change the preferred email address of', ACCOUNT],
+  deactivate: ['deactivate', ACCOUNT],
+  activate: ['activate', ACCOUNT],
+};
+
+export function changeTotals(changes: Listing<Change>): string[] {
+  const amounts = new Map<Kind, number>();
+  for (const change of changes) {
+    const kind = kindOf(change);
+    amounts.set(kind, (amounts.get(kind) ?? 0) + 1);
+  }
+  return [...amounts].map(([kind, amount]) => {
+    const [verb, noun, rest = ''] = TOTALS[kind];
+    return `${verb} ${count(amount, ...noun)}${rest}`;
+  });
+}
+
+export function changeText(change: Change): string {
+  const { key, newKey, account, newAccount, from, to } = change;
+  const kind = kindOf(change);
+  const [verb, noun, rest = ''] = TOTALS[kind];
+  const renaming = newKey ? ` to ${quote(newKey)}` : '';
+  if (noun === ENTRY) return `${verb} the service user entry ${quote(key ?? '')}${renaming}`;
+  if (kind === 'preferred-email' && !newKey)
+    return `clear the preferred email address of account ${account}, which was ${quote(key ?? '')}`;
+  if (noun === ACCOUNT) return `${verb} account ${account}${renaming}`;
+
+  const owner = account === null ? '' : ` (account ${account})`;
+  const subject = key === null ? `the file ${show(from ?? to ?? '')}` : `${quote(key)}${owner}`;
+  if (kind === 'move') return `move ${subject} to the path ${show(to ?? '')}`;
+  if (kind === 'merge') return `delete the second copy of ${subject}, at ${show(from ?? '')}`;
+  const newOwner = newAccount === undefined ? '' : ` to account ${newAccount}`;
+  return `${verb} ${subject}${renaming}${newOwner}${kind === 'recode' ? rest : ''}`;
+}
