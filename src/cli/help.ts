@@ -46,7 +46,7 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
       summary: 'show why somebody cannot log in',
       examples: [`lookup BuildBot ${SITE}`, `lookup jo@example.com ${SITE}`, `lookup --account 1000042 ${SITE}`],
       description:
-        'Shows what happens when this person logs in on the web, over HTTP and over SSH, and prints the command that fixes a failing login. Exits with 1 if it finds no account.',
+        'Shows what happens when this person logs in on the web, over HTTP and over SSH, and prints the command that fixes a failing login. Exits with 1 if it finds no account, and otherwise with 0, even if a login fails.',
     },
     list: {
       summary: 'list all accounts',
@@ -54,8 +54,12 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
       description: 'Prints a row for each account, with its full name, username, web logins and email addresses.',
     },
     logins: {
-      summary: "check everybody's next login",
-      examples: [`logins people.ldif ${SITE}`, `logins people.ldif ${SITE} --gerrit-config future.config`],
+      summary: "check everybody's next login, from an export of your users",
+      examples: [
+        `logins people.ldif ${SITE}`,
+        `logins people.ldif ${SITE} --gerrit-config future.config`,
+        `logins users.csv ${SITE} --column login=employeeNumber`,
+      ],
       description:
         "Compares an export of your users with the accounts, and lists who would be refused, get a second account, or log in to another person's account. Exits with 1 if anybody would.",
     },
@@ -72,7 +76,7 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
       examples: [`apply plan.txt ${SITE} --dry-run`, `apply plan.txt ${SITE}`],
       description: 'Carries out all lines of a plan. If any line cannot be applied, nothing is changed.',
       loses:
-        'Whatever the merge, rename and remove lines of the plan take away. Use --dry-run first: it lists every login that would stop working.',
+        'Whatever the merge, rename and remove lines of the plan take away. Use --dry-run first: it lists the logins that would stop working. If the plan migrates the site, stop Gerrit or put it in migration mode first.',
     },
     fix: {
       summary: 'repair the problems that need no decision',
@@ -108,11 +112,11 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
       examples: [`merge 1000077 --into 1000042 ${SITE}`],
       description: 'Moves the external IDs of the first account to the second, and deactivates the first.',
       loses:
-        'Changes, reviews, SSH keys, group memberships and settings stay on the deactivated account. If both accounts have a username, one of them is deleted, with its HTTP password.',
+        'Changes, reviews, SSH keys, group memberships and settings stay on the deactivated account. If both accounts have a username, that of the deactivated account is deleted, with its HTTP password.',
     },
     rename: {
       summary: 'change a username or an external ID',
-      examples: [`rename JohnDoe john.doe ${SITE}`, `rename 10901 google-oauth:10901 ${SITE}`],
+      examples: [`rename JohnDoe john.doe ${SITE}`, `rename oauth:kim keycloak-oauth:kim ${SITE}`],
       description:
         "With two names, renames the account's username: and gerrit: external IDs together. With two complete external IDs, renames only that one.",
       loses:

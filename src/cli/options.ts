@@ -22,7 +22,7 @@ export function addCommonOptions(program: Command): void {
     .addOption(
       new Option(
         '--mode <mode>',
-        "whether the site's usernames are case-sensitive; needed only without a gerrit.config",
+        'tell idguard which mode the site is in, if it has no gerrit.config to read; this does not change the site',
       ).choices(MODES),
     )
     .option('--all-users <dir>', 'where All-Users is, for checking service users in All-Projects')

@@ -8,7 +8,7 @@ import { finalMode } from '../edit/commands.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { runEdit } from '../edit/run-edit.js';
 import { FINAL_MODES } from '../gerrit/mode.js';
-import { KINDS } from '../plan/entry.js';
+import { ACCEPTABLE_KINDS } from '../plan/entry.js';
 import { MOST_MISTAKES, type ReadPlan, readPlan } from '../plan/file/read-plan.js';
 import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
@@ -28,8 +28,6 @@ async function readPlanFile(options: CommonOptions, path: string): Promise<Buffe
 }
 
 const MOST_LINES_SHOWN = 10;
-
-const ACCEPTABLE = KINDS.filter((kind) => kind !== 'other');
 
 /** A dry run also tries the lines that can be read, so that it finds all that fail. */
 async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
@@ -61,14 +59,14 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .addOption(
       listOption(
         '--accept <kind>',
-        `take the suggested choice for all problems of this kind: ${ACCEPTABLE.join(', ')}`,
+        `take the suggested choice for all problems of this kind: ${ACCEPTABLE_KINDS.join(', ')}. A plan explains the kinds that it has`,
       ),
     )
     .option('--people <file>', 'use an export of your users (LDIF or CSV) to tell who owns each account')
     .addOption(columnOption())
     .action(async () => {
       const options = plan.optsWithGlobals<PeopleOptions & { to?: string; accept?: string[] }>();
-      const accept = options.accept?.map((name) => oneOf(ACCEPTABLE, name, `--accept is ${quote(name)}`));
+      const accept = options.accept?.map((name) => oneOf(ACCEPTABLE_KINDS, name, `--accept is ${quote(name)}`));
       const to = options.to === undefined ? undefined : finalMode(options.to);
       const made = await onSite(options, async (site) =>
         makePlan(site, { to, accept, people: await peopleIn(options, site) }),

@@ -48,14 +48,13 @@ export function describeAccount(summary: AccountSummary): string {
   const { id, config, notes, madeAt } = summary;
   const usernames = notes.filter(isUsername).map(({ content }) => nameOf(content.key));
   const person = compact([show(config?.fullName ?? ''), listSome(emailsOf(notes), (email) => `<${show(email)}>`)]);
-  return compact([
-    String(id),
-    listSome(usernames, show),
+  const facts = compact([
+    usernames.length > 0 ? `${id} (${listSome(usernames, show)})` : String(id),
     person.join(' '),
     config && (config.isActive ? 'active' : 'inactive'),
     madeAt !== undefined && `created ${new Date(Math.min(madeAt, 2 ** 37) * 1000).getUTCFullYear()}`,
-    belongingsOf(summary).join('; '),
-  ]).join('  ');
+  ]);
+  return [facts.join(', '), ...belongingsOf(summary)].join('; ');
 }
 
 /** The accounts in the order in which they should survive a merge: an active one, then an administrator's, then the older. */

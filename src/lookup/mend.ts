@@ -89,7 +89,7 @@ function mendMissingKey(trouble: Trouble, holder: number): Advice {
   const sure = attempt.key === undefined ? '' : `, and the provider does send ${quote(login.key)}`;
   const [has, cure] = old
     ? [quote(old.content.key), 'rename that external ID']
-    : [`no ${scheme} external ID`, 'add the external ID'];
+    : [`no ${scheme} external ID`, 'add one, which lets them log in to it'];
   return giveKey(
     trouble,
     `account ${holder} has ${has}. If the account belongs to this person${sure}, ${cure}`,

@@ -96,7 +96,7 @@ export const nameOfPerson = ({ login, key, username, emails, oldLogin }: Person)
 export function describePerson(person: Person): string {
   const { fullName = '', emails, oldLogin } = person;
   const who = compact([show(fullName), listSome(emails, (email) => `<${show(email)}>`)]).join(' ');
-  return compact([show(nameOfPerson(person)), who, oldLogin && `old-login: ${show(oldLogin)}`]).join('  ');
+  return compact([show(nameOfPerson(person)), who, oldLogin && `old-login: ${show(oldLogin)}`]).join(', ');
 }
 
 /** True if the directory finds the person by this name. */

@@ -8,6 +8,16 @@ import { accountsInFault, type Fault } from '../rules/faults.js';
 /** In the order of a plan. All but the last can be accepted in bulk. */
 export const KINDS = ['one-person', 'likely-owner', 'left', 'service-user', 'dead-entry', 'other'] as const;
 export type Kind = (typeof KINDS)[number];
+export const ACCEPTABLE_KINDS = KINDS.filter((kind) => kind !== 'other');
+
+/** What each kind means, and what accepting it does. */
+export const KIND_TEXTS: Record<Exclude<Kind, 'other'>, string> = {
+  'one-person': 'two accounts have the same full name, so they are probably one person. Merges them',
+  'likely-owner': 'an account probably belongs to a person in the export. Treats it as theirs',
+  left: "a former employee's account has a person's login name or email address. Releases that",
+  'service-user': 'a service user entry differs in case from an account with a web login. Corrects the entry',
+  'dead-entry': 'a service user entry has no account. Deletes the entry',
+};
 
 /** One line of a plan. */
 export interface PlanLine {

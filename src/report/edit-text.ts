@@ -47,7 +47,9 @@ function whatWasDone({ result: { changes, dryRun, refs, ok, findings }, outcome 
   if (refs.length === 0) return ok || findings.length === 0 ? 'Nothing to do.' : 'Nothing was changed.';
   const amount = count(changes.length, 'change');
   if (dryRun) return `Dry run: nothing was written. The edit would make ${amount}.`;
-  return outcome.site.isClone ? `Committed ${amount} in your clone, not pushed yet.` : `Applied ${amount}.`;
+  if (!outcome.site.isClone) return `Applied ${amount}.`;
+  const isAmended = outcome.edits[0]?.mainCommit === undefined;
+  return `${isAmended ? `Added ${amount} to your last commit` : `Committed ${amount} in your clone`}, not pushed yet.`;
 }
 
 function summaryLines(report: EditReport, colours: Colours): string[] {
@@ -56,6 +58,7 @@ function summaryLines(report: EditReport, colours: Colours): string[] {
   const effects = effectSummaries(outcome, dryRun);
   const summary = compact([
     whatWasDone(report),
+    !dryRun && outcome.migratedTo && `The external IDs are now stored for a ${outcome.migratedTo} site.`,
     ...effects,
     refs.length > 0 && effects.length === 0 && `No login ${dryRun ? 'would stop' : 'stops'} working.`,
     findings.some(({ severity }) => severity === 'error') && 'The errors below remain, and need your decision.',
@@ -76,9 +79,9 @@ function* allChangeLines({ changes }: EditResult, shortener: Shortener): Generat
   for (const change of changes) yield* changeLines(changeText(change));
 }
 
-const routeLines = ({ condition, steps }: Route, colours: Colours): Iterable<string> =>
+const routeLines = ({ condition, steps }: Route, isDryRun: boolean, colours: Colours): Iterable<string> =>
   withHeading(
-    colours.bold(`Next steps${condition ? `, if Gerrit is ${condition}` : ''}:`),
+    colours.bold(`Next steps${isDryRun ? ' after a real run' : ''}${condition ? `, if Gerrit is ${condition}` : ''}:`),
     steps.flatMap((step, place) => sentenceLines(step, `  ${place + 1}. `, '     ')),
   );
 
@@ -104,7 +107,7 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
     ...(result.logins ? rehearsalSections(result.logins, colours, shortener) : []),
     problemList(findings, colours, shortener, { mostLines: MOST_LINES.problems }),
     shortener.list(result.notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
-    ...routes.map((route) => routeLines(route, colours)),
+    ...routes.map((route) => routeLines(route, result.dryRun, colours)),
     undo ? sentenceLines(undo) : [],
     [...readingLines(result.read), ...commitLines(result)],
     allChangeLines(result, shortener),

@@ -24,7 +24,7 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
 }
 
 /** So many lines of each kind of effect are shown, so that a common kind cannot bury a graver one. */
-const MOST_LINES = 10;
+const MOST_LINES = 8;
 
 interface Wording {
   heading: string;
@@ -48,7 +48,7 @@ const WORDINGS: Record<Effect['kind'], Wording> = {
     verb: 'create',
     object: 'a new, empty account',
   },
-  loses: { heading: 'What accounts lose:', noun: 'account', verb: 'lose', object: 'what is listed below' },
+  loses: { heading: 'What accounts lose:', noun: 'account', verb: 'lose', object: 'something (see below)' },
 };
 
 const ofKind = ({ effects }: Effects, kind: Effect['kind']): Effect[] =>

@@ -102,11 +102,16 @@ function summaryLines(report: Report<Advice>, colours: Colours): string[] {
   const amounts = rules.map((rule) => formatNumber(report.counts[rule] ?? 0));
   const width = Math.max(0, ...amounts.map(({ length }) => length));
   const table = rules.map((rule, row) => `  ${amounts[row]?.padStart(width)}  ${RULES[rule].title} (${rule})`);
-  const isGrouped = mistakesIn(report.findings).length < report.findings.length;
+  const { length: problems } = mistakesIn(report.findings);
+  const isGrouped = report.omitted === 0 && problems < report.findings.length;
   return [
     (report.ok ? colours.green : colours.red)(answer) + caveat,
     ...(report.errors + report.warnings > 1 ? table : []),
-    ...(isGrouped ? ['If several have the same cause, they are shown below as one problem.'] : []),
+    ...(isGrouped
+      ? [
+          `Some of these have the same cause, so there ${problems === 1 ? 'is' : 'are'} ${count(problems, 'problem')} to fix.`,
+        ]
+      : []),
   ];
 }
 

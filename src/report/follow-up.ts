@@ -29,14 +29,21 @@ function whileRunning(outcome: EditOutcome): Advice[] {
   const access = accessTo(outcome.site);
   const list = listOf(outcome, 'reindex', reindex);
   const flush = (cache: string, why: string): Advice[] =>
-    hasHiddenNotes ? [] : [new Advice(`flush Gerrit's ${cache} cache, ${why}`, access?.flush(cache))];
+    hasHiddenNotes
+      ? []
+      : [
+          new Advice(
+            `flush Gerrit's ${cache} cache${access ? '' : ` (gerrit flush-caches --cache ${cache})`}, ${why}`,
+            access?.flush(cache),
+          ),
+        ];
   const projects = moves(outcome, CONFIG_REF)?.site;
   const hasServiceUserCache = projects && projects.gerrit?.hasPlugin('serviceuser') !== false;
   // A later plugin notices a push, and from a clone there is no telling which one is there.
   const pluginFlush = projects?.isClone
     ? [new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's serviceuser-storage cache")]
     : flush('serviceuser-storage', 'so that the serviceuser plugin sees the change');
-  const reindexing = `reindex ${reindex.length > 1 ? 'accounts' : 'account'} ${listSome(reindex, String)}${access ? '' : ' (POST /a/accounts/ID/index)'}, so that searches for accounts see the change`;
+  const reindexing = `reindex ${reindex.length > 1 ? 'accounts' : 'account'} ${listSome(reindex, String)}${access ? '' : ' (gerrit index start accounts --force)'}, so that searches for accounts see the change`;
   return [
     ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'so that SSH logins see the change') : []),
     ...(hasServiceUserCache ? pluginFlush : []),

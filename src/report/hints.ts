@@ -19,7 +19,7 @@ export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'submitter';
 type AnyHint = Omit<Hint, 'run'> & { run?: Command };
 
 const PLAN: AnyHint = {
-  text: 'you have to decide how to resolve this. To see your choices, run',
+  text: 'make a plan, which lists the ways to resolve this',
   run: { kind: 'plan' },
 };
 
@@ -73,7 +73,13 @@ export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Rea
   // A pusher's clone does not know the server's mode.
   const pusherFlags = ['--amend', ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])];
   const renaming = renames && reader === 'pusher' && commandWith(pusherFlags, renameWithPlaceholder(renames));
-  if (renaming) return new Advice(`${text}. Put it in place of ${NAME_PLACEHOLDER} here`, renaming);
+  if (renaming) {
+    const hashed = `the SHA-1 of the new external ID${site.mode === 'case-sensitive' ? '' : ' in lower case'}`;
+    return new Advice(
+      `${text}, and rename the file to ${hashed}. This does both, if you replace ${NAME_PLACEHOLDER}`,
+      renaming,
+    );
+  }
   if (!run) return new Advice(text);
   if (reader === 'pusher') return new Advice(text, commandWith(pusherFlags, run));
   return new Advice(

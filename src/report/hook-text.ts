@@ -44,8 +44,8 @@ function routeAdvice(
   if (route === 'submit') return [new Advice('rebase the change, correct it, and upload a new patch set')];
   const errors = findings.filter(({ severity, commit }) => severity === 'error' && commit !== null);
   const means = shown.some(({ fix }) => fix.commands.length > 0)
-    ? 'Either run the command above in your clone, or edit the file and use "git commit --amend"'
-    : 'Edit the file, and use "git commit --amend"';
+    ? 'Either run the command above in your clone, or make the fix by hand and use "git commit --amend"'
+    : 'Make the fix, and use "git commit --amend"';
   if (route === 'review') return [new Advice(`correct the commit named above, and upload it again. ${means}`)];
   return checked.flatMap(({ ref, commit, since }) => {
     const update = updates.get(ref);
@@ -53,7 +53,7 @@ function routeAdvice(
     if (own.length === 0 || (updates.size > 0 && !update?.commits) || since === null) return [];
     if (!update || own.every((error) => error.commit === commit))
       return new Advice(
-        `correct commit ${shortId(commit ?? '')}, and push again. ${means}. A second commit on top would be rejected too`,
+        `correct commit ${shortId(commit ?? '')}, and push again. ${means}. A second commit on top would not help, because each commit is checked`,
       );
     const text = 'each commit is checked on its own, so a later commit cannot fix an earlier one';
     if (!isStraight(update)) return new Advice(`${text}. Rebase, correct the commit named above, and push again`);

@@ -21,7 +21,7 @@ export function serviceUserCase({
     };
   if (registered.has(stored))
     fix = {
-      text: `delete the entry ${quote(name)}, because ${quote(stored)} already has one`,
+      text: `this service user is already registered as ${quote(stored)}. Delete only the entry ${quote(name)}`,
       run: { kind: 'unregister', name },
     };
   if (spellings.length > 1)

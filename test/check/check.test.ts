@@ -241,8 +241,8 @@ test('an old clash shows whose accounts they are, and chooses nothing', async ()
   expect(findings.map(({ rule }) => rule)).toEqual(['duplicate-username', 'duplicate-username']);
   for (const { evidence, commands } of findings) {
     expect(evidence.toSorted()).toEqual([
-      '1  bob  Bob Ray <ray@example.com>  active  created 2023  login: gerrit:bob',
-      '2  Bob  Bob Diaz <diaz@example.com>  inactive  created 2023  login: gerrit:Bob',
+      '1 (bob), Bob Ray <ray@example.com>, active, created 2023; login: gerrit:bob',
+      '2 (Bob), Bob Diaz <diaz@example.com>, inactive, created 2023; login: gerrit:Bob',
     ]);
     expect(commands).toEqual([`idguard plan -C ${repo.dir} --mode case-sensitive`]);
   }

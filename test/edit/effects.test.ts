@@ -22,12 +22,15 @@ test.for([
     ['remove', '--account', '1'],
     /^second-account: 'bob' \(account 1\) gets a new, empty account on the web.*After a .* another person's account, 2/,
   ],
-  [['remove', 'gerrit:ann'], /^locked-out: .* because 'username:ann' \(account 3\) already has the username/],
+  [['remove', 'gerrit:ann'], /^locked-out: .* the username is taken by 'username:ann' \(account 3\)/],
   [
     ['rename', 'Bob', 'diaz'],
-    /^locked-out: .*address 'diaz@example.com'.* if the login sends that email address.* another person's account, 1/,
+    /^locked-out: .*address 'diaz@example.com'.* assuming that the login sends that email address.* another person's account, 1/,
   ],
-  [['rename', '10901', 'google:10901'], /^locked-out: '10901' .* cannot log in .* if the login sends the username/],
+  [
+    ['rename', '10901', 'google:10901'],
+    /^locked-out: '10901' .* cannot log in .* assuming that the login sends the username/,
+  ],
   [['move', 'keycloak:ann', '--to', '1'], /^enters-other: 'keycloak:ann' .* logs in to account 1 on the web$/],
 ])('%j says what becomes of the next login', async ([args, effect]) => {
   const { users: repo } = await siteWith({ ...pair, ...asWritten('keycloak:ann', 3), ...asWritten('10901', 3) });
@@ -47,7 +50,7 @@ test("the directory's spelling of the username counts, and not the key's", async
   const { users: repo } = await siteWith(notes, serviceUsers(), LOWER_CASING_LDAP);
   expect(said(repo.json('remove', 'gerrit:halroe'))).toEqual([
     expect.stringMatching(
-      /^locked-out: .* on the web or over HTTP with the directory's password.* if the login sends the username 'HalRoe'/,
+      /^locked-out: .* on the web or over HTTP with the directory's password.* assuming that the login sends the username 'HalRoe'/,
     ),
     'loses: account 3 loses its LDAP groups, because it has no gerrit: external ID left',
   ]);

@@ -9,7 +9,10 @@ import { gerritSite } from '../support/site.js';
 
 const RENAME = ['rename', 'ann', 'anna', '--dry-run'];
 const UNSHARE = ['--map-root-user', '--pid', '--fork', '--mount-proc'];
-const BOTH = ['Next steps, if Gerrit is running:', 'Next steps, if Gerrit is stopped:'];
+const BOTH = [
+  'Next steps after a real run, if Gerrit is running:',
+  'Next steps after a real run, if Gerrit is stopped:',
+];
 const headingsIn = ({ stdout }) => stdout.match(/^Next steps.*/gm);
 
 async function startedOnce() {
@@ -20,7 +23,7 @@ async function startedOnce() {
 
 test.runIf(readlinkSync('/proc/self/ns/pid') === 'pid:[4026531836]')('on the host, no lock means stopped', async () => {
   const result = (await startedOnce()).idguard(...RENAME);
-  expect(result.said).toMatch(/Next steps: 1\. Rebuild the accounts index/);
+  expect(result.said).toMatch(/Next steps after a real run: 1\. Rebuild the accounts index/);
 });
 
 test.runIf(run('unshare', [...UNSHARE, 'true']).status === 0)('in a container, no lock means nothing', async () => {
@@ -35,7 +38,7 @@ test('a pid file that names another program here, or none, may be from another h
     expect(headingsIn(site.idguard(...RENAME))).toEqual(BOTH);
   }
   site.pretendRunning();
-  expect(site.idguard(...RENAME).said).toContain("Next steps: 1. Flush Gerrit's sshkeys cache");
+  expect(site.idguard(...RENAME).said).toContain("Next steps after a real run: 1. Flush Gerrit's sshkeys cache");
 });
 
 test('after a migration outside a site, the online and the offline route each have a list', async () => {

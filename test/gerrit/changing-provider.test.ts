@@ -126,7 +126,7 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   await admin.projects.set(CONFIG, entries, admin.projects.tip(CONFIG));
 
   const { env, work, runBlock } = shellOf(admin, TAKE_FIRST_LINES, { LDAP: directory.url, BASE, GROUP, LOGIN });
-  await runBlock(step('Export') + step('Write the settings'));
+  await runBlock(step('Export') + step('Write the new settings'));
   const [enter, ...rehearsals] = step('Rehearse').trim().split('\n');
   const [ofPeople, ofClients] = rehearsals.map((line) => {
     const { status, stdout } = paste([enter, `${line} --format json`], work, env);
@@ -152,7 +152,7 @@ test('an LDAP site moves to logins by header, under new names', async () => {
 
   const [findGroups, makeGroup] = blocksOf('Give LDAP groups', 'changing-provider');
   expect(await runBlock(findGroups)).toContain(`All-Projects.git ldap:cn=${GROUP}`);
-  await runBlock(step('Give technical users') + makeGroup);
+  await runBlock(step('Give programs') + makeGroup);
   await gerrit.stop();
 
   const old = gerrit.accounts().join();
@@ -201,12 +201,12 @@ test('an LDAP site moves to logins by header, under new names', async () => {
   env.COMMIT = /idguard undo (\w+)/.exec(switched)[1];
   gerrit.authType = 'LDAP';
   // The newcomer has the name that the plan took from the leaver.
-  const [, stop, undo] = step('The way back').split('\n');
+  const [, stop, undo] = step('Rolling back').split('\n');
   await runBlock(stop);
   const refused = paste(undo, work, env);
   expect(refused).toMatchObject({ status: 1, said: expect.stringContaining('2 conflicts prevent this undo') });
   mustPaste(commandsIn(refused.stdout), work, env);
-  expect(await runBlock(step('The way back').replace(stop, ''))).not.toContain('Logins that stop working');
+  expect(await runBlock(step('Rolling back').replace(stop, ''))).not.toContain('Logins that stop working');
   expect(Object.fromEntries(Object.keys(reached).map((uid) => [uid, gerrit.web(uid)]))).toEqual(reached);
   expect(gerrit.web('Hired')).toBe(hired);
   expect(await botPushes(DIRECTORY_PASSWORD)).toBe(true);

@@ -71,7 +71,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       expect(admin.gerrit.http(`gone${mark}`)).toBe('refused');
       expect(admin.gerrit.ssh(`gone${mark}`)).toBe('refused');
       expect(admin.gerrit.web(`gone${mark}`)).toBeGreaterThan(stuck);
-      expect(edit('remove', `gerrit:stuck${mark}`)).toContain(`because 'username:stuck${mark}'`);
+      expect(edit('remove', `gerrit:stuck${mark}`)).toContain(`taken by 'username:stuck${mark}'`);
       expect(admin.gerrit.logins(`stuck${mark}`)).toEqual({ web: 'refused', http: stuck, ssh: stuck });
     });
   });

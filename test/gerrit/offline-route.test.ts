@@ -12,7 +12,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     expectAllWell(swapCase);
 
     arrive('NewGuy');
-    await runBlock(blocksOf('The way back')[0]);
+    await runBlock(blocksOf('Rolling back')[0]);
     expectAllWell(String);
   });
 });

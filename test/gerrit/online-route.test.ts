@@ -26,7 +26,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       await runBlock(leave);
       expectAllWell(swapCase);
 
-      await runBlock(blocksOf('The way back')[0]);
+      await runBlock(blocksOf('Rolling back')[0]);
       expectAllWell(String);
     },
   );

@@ -63,7 +63,7 @@ test.for([
 test('what is not known is said with "if"', async () => {
   const site = await gerritSite({ notes: asWritten('username:Wen', 1), config: LDAP });
   expect(site.users.json('lookup', 'wen').logins[0].message).toMatch(
-    /cannot log in .* if the login sends the username 'Wen'$/,
+    /cannot log in .* assuming that the login sends the username 'Wen'$/,
   );
 });
 

@@ -109,6 +109,6 @@ test("a misfiled note and a team's address are in the way of a first login", asy
   const { people } = users.json('logins', saved('login,email\nkim,\nlee,team@example.com\nbob,team@example.com\n'));
   expect(people.map(({ outcome, message }) => `${outcome} ${message}`)).toEqual([
     expect.stringMatching(/^refused .* belongs under another note ID/),
-    ...Array(2).fill(expect.stringMatching(/^refused .*\(account 2\) already has the email address/)),
+    ...Array(2).fill(expect.stringMatching(/^refused .*email address .* is taken by .*\(account 2\)/)),
   ]);
 });

@@ -60,7 +60,7 @@ test('a name and an address with another full name are a doubt, and never settle
   expect(status).toBe(0);
   const renamed = csv('e7,a@,Amir Garcia,,agarcia');
   expect(users.json('plan', '--people', renamed).problems).toMatchObject([{ kind: 'other', actions: [] }]);
-  expect(planOf(users, renamed)).toMatch(/Anna Garcia.*\n.*in the export: e7 {2}Amir Garcia/);
+  expect(planOf(users, renamed)).toMatch(/Anna Garcia.*\n.*in the export: e7, Amir Garcia/);
 });
 
 test('where many full names differ, the option that the plan names leaves them out', async () => {
@@ -84,7 +84,7 @@ test('a settled line shows both full names, and writes the address', async () =>
   const users = await siteOf(['jsmith js@, Jane Smith']);
   const people = csv('jdoe,jd@,Jane Doe,jsmith,');
   const plan = planOf(users, people);
-  expect(plan).toContain(`#   account 1  Jane Smith  in the export: Jane Doe
+  expect(plan).toContain(`#   account 1: Jane Smith; in the export: Jane Doe
 rename gerrit:jsmith gerrit:jdoe --account 1; add mailto:jd@example.com --account 1\n`);
   users.idguard('apply', saved(plan));
   expect(users.json('plan', '--people', people).problems).toEqual([]);

@@ -62,7 +62,7 @@ test('a loss of everybody is one line with its cure, and JSON has each account',
     const args = [...command, ...to(LDAP + policy('HTTP'))];
     const { said, status } = site.idguard(...args);
     expect(said.match(/^What accounts lose: .*/gm)).toEqual([
-      expect.stringMatching(/: - 60 accounts lose [^-]* Give service users one[^-]*$/),
+      expect.stringMatching(/: - 60 accounts lose [^-]* Give the accounts of programs one[^-]*$/),
     ]);
     expect(status).toBe(0);
     expect(new Set(site.users.json(...args).effects.map(({ account }) => account)).size).toBe(60);

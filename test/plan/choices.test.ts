@@ -37,13 +37,13 @@ test('open entries come first, by kind, and show what each account has', async (
   const site = await siteOfKinds();
   const { stdout } = site.idguard('plan');
   expect(stdout).toMatch(
-    /^# This plan covers 4 problems\. 4 need your decision\..*--accept one-person +\(1 problem\)/s,
+    /^# This plan covers 4 problems, of which 4 need your decision\..*--accept one-person +\(1 problem\)/s,
   );
   expect(stdout).toContain(`
 # Decide (one-person): 'ann' and 'ANN' differ only in case
 #   2 accounts have the email address 'ann@example.com'
-#   account 4  ann  Ann Lee <ann@example.com>  active  created 2023  login: gerrit:ann; groups: Release; 1 SSH key
-#   account 5  ANN  Ann Lee <ann@example.com>  active  created 2023  login: gerrit:ANN; 1 GPG key; HTTP password; service user ANN
+#   account 4 (ann), Ann Lee <ann@example.com>, active, created 2023; login: gerrit:ann; groups: Release; 1 SSH key
+#   account 5 (ANN), Ann Lee <ann@example.com>, active, created 2023; login: gerrit:ANN; 1 GPG key; HTTP password; service user ANN
 ? merge 5 --into 4
 ? merge 4 --into 5
 ? rename ANN NEW-NAME --account 5; remove --email ann@example.com --account 5

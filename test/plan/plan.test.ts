@@ -65,7 +65,7 @@ test('a plan settles what has one safe answer, and leaves the choice between act
   expect(stdout).toContain(
     [
       "\n\n# Automatic: 'kimlee' and 'KimLee' differ only in case\n#   if KimLee can still log in at your directory, that person will get into account 1",
-      '#   account 2  KimLee  Kim Lee <kim@old.example.com>  inactive  created 2023  login: gerrit:KimLee',
+      '#   account 2 (KimLee), Kim Lee <kim@old.example.com>, inactive, created 2023; login: gerrit:KimLee',
       'remove --account 2  # while 2 is inactive\n\n',
     ].join('\n'),
   );

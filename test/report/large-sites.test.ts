@@ -46,7 +46,7 @@ test('a large edit and its undo are short, and save the whole report', async () 
   expect(itemsIn(site.idguard('apply', plan, '--dry-run', '--full').stdout, heading)).toBe(PAIRS);
 
   const { stdout } = site.idguard('apply', plan);
-  expect(stdout).toMatch(/^Applied 200 changes\. 100 users get access/);
+  expect(stdout).toMatch(/^Applied 200 changes\..* 100\susers\sget\saccess/s);
   expect(stdout).not.toContain('--full');
   const undone = mustPaste(undoOf(stdout), '/').stdout;
   for (const text of [stdout, undone]) expect(linesIn(text)).toBeLessThan(TWO_SCREENS);

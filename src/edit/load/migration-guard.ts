@@ -8,7 +8,7 @@ import { Refusal } from '../refusal.js';
 export function requireReadyFor(to: FinalMode | undefined, { gerrit, isServed }: Site, isDryRun: boolean): Advice[] {
   if (!to || !gerrit || !isServed || gerrit.mode === 'migration' || gerrit.mode === to) return [];
   const state = gerritState(gerrit.dir);
-  const harm = `${gerrit.modeSource} says that the site is ${gerrit.mode}, so everybody with a capital letter in their username would be locked out`;
+  const harm = `once the external IDs are migrated, nobody with a capital letter in their username can log in while ${gerrit.modeSource} still says ${gerrit.mode}`;
   const refusal = `Gerrit is running, and ${harm}. Stop Gerrit first, or restart it in migration mode`;
   if (state === 'running' && isDryRun)
     return [new Advice(`without --dry-run, this would be refused at the moment: ${refusal}`)];

@@ -28,12 +28,21 @@ export function accountRefusal(
   return refusedLogin(key, 'inactive', `account ${account} is inactive`, { account });
 }
 
+/** Says what the login was about to do, because a value that is taken is only a problem when it has to be stored. */
+function takenReason(key: string, account: number | undefined, what: string, holder: ReadableNote): string {
+  const attempt =
+    account === undefined
+      ? `Gerrit does not find ${quote(key)} and tries to create a new account`
+      : `Gerrit tries to update account ${account}`;
+  return `${attempt}, but ${what} is taken by ${describeNote(holder)}`;
+}
+
 function emailRefusal(site: LoginSite, identity: Identity, account?: number): Refused | undefined {
   const { key, email, isEmailSure } = identity;
   const obstacle =
     email === undefined ? undefined : site.withEmail(email).find((note) => note.content.account !== account);
   if (email === undefined || !obstacle) return undefined;
-  const reason = `${describeNote(obstacle)} already has the email address ${quote(email)}`;
+  const reason = takenReason(key, account, `the email address ${quote(email)}`, obstacle);
   if (isEmailSure) return refusedLogin(key, 'email-taken', reason, { account, obstacle });
   const otherwise = authenticate(site, { ...identity, email: undefined, isEmailSure: true });
   // A refusal that does not depend on the address says more.
@@ -67,7 +76,7 @@ function usernameRefusal(
   if (!isValid || !obstacle)
     return refusedLogin(key, 'username-invalid', `Gerrit does not allow the username ${quote(username)}`, more);
   return isReadable(obstacle) && hasValidId(obstacle, site.context.mode)
-    ? refusedLogin(key, 'username-taken', `${describeNote(obstacle)} already has the username`, more)
+    ? refusedLogin(key, 'username-taken', takenReason(key, account, 'the username', obstacle), more)
     : refusedLogin(key, 'place-taken', misplacedReason(obstacle, usernameKey), more);
 }
 

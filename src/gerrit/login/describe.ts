@@ -15,7 +15,7 @@ export function describeLogin(login: Login, attempts: Attempt[] = []): string {
   const ways = distinct(attempts.map(describeWay)).join(login.outcome === 'refused' ? ' or ' : ' and ');
   const how = ways && ` ${ways}`;
   if (login.outcome === 'refused') {
-    const condition = login.provided ? `. This only applies if ${login.provided}` : '';
+    const condition = login.provided ? `, assuming that ${login.provided}` : '';
     const otherwise = login.otherwise ? `. Otherwise the user ${describeLogin(login.otherwise)}` : '';
     return `cannot log in${how}, because ${login.reason}${condition}${otherwise}`;
   }

@@ -29,7 +29,7 @@ const ENDED_WAYS = {
   directory: {
     what: "the use of the directory's password for git and REST",
     cure: new Advice(
-      'People can create an HTTP password in their Gerrit settings afterwards. Give service users one before you change the settings',
+      'People can create an HTTP password in their Gerrit settings afterwards. Give the accounts of programs one before you change the settings',
     ),
   },
   http: {

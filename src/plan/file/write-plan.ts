@@ -6,7 +6,7 @@ import { sentenceLines, wrap } from '../../base/wrap.js';
 import { skippedTexts } from '../../check/findings.js';
 import { describeAccount } from '../../gerrit/account.js';
 import { describePerson, readingTexts } from '../../people/person.js';
-import { isLeftToFix, isOpen, KINDS, type PlanEntry, type PlanLine } from '../entry.js';
+import { ACCEPTABLE_KINDS, isLeftToFix, isOpen, KIND_TEXTS, type PlanEntry, type PlanLine } from '../entry.js';
 import { MOST_ACCOUNTS_SHOWN } from '../find/summaries.js';
 import type { Plan } from '../make-plan.js';
 import { conditionsText } from './conditions.js';
@@ -21,9 +21,9 @@ const HOW_TO_DECIDE = [
   ].flatMap((step, place) => sentenceLines(step, `#   ${place + 1}. `, '#      ')),
   '# Each line is an idguard command, or several with ";" between them:',
   ...[
-    '"merge A --into B" is for two accounts of one person. It gives the external IDs of A to B, and deactivates A',
-    `"rename" is for two different people. Replace ${NAME_PLACEHOLDER} with the new username. Change the name in your directory or login provider first, because a login with the old name will fail or lead to the other person's account`,
-    '"remove" deletes external IDs or an email address. Change that email address in your directory first, too',
+    '"merge A --into B" is for two accounts of one person. It deactivates A, and moves its external IDs to B. If both have a username, only that of B is kept',
+    `"rename" is for two different people. Replace ${NAME_PLACEHOLDER} with the new username. Change the name in LDAP or at your login provider first, because a login with the old name will fail or lead to the other person's account`,
+    '"remove" deletes external IDs or an email address. Change that email address at the login provider first, too',
   ].flatMap((text) => sentenceLines(text, '#   - ', '#     ')),
 ];
 
@@ -72,21 +72,25 @@ function entryLines({ accounts }: Plan, entry: PlanEntry): string[] {
 
 function summaryOf({ entries, to }: Plan): string {
   const open = entries.filter(isOpen).length;
-  const migration = to ? `. At the end, the plan migrates the site to ${to} usernames` : '';
+  const migration = to
+    ? `. At the end, the plan migrates the site to ${to} usernames, so stop Gerrit or put it in migration mode before you apply it`
+    : '';
   if (entries.length === 0) return `this plan has nothing to fix${migration}`;
-  const decisions = open > 0 ? `${count(open, 'needs', 'need')} your decision` : 'None needs a decision';
+  const decisions = open > 0 ? `, of which ${count(open, 'needs', 'need')} your decision` : ', and needs no decision';
   const notes = entries.filter((entry) => !isOpen(entry) && entry.actions.length === 0).length;
   const toRead = notes > 0 ? `. ${count(notes, 'has', 'have')} no command, and only advice for you to read` : '';
-  return `this plan covers ${count(entries.length, 'problem')}. ${decisions}${toRead}${migration}`;
+  return `this plan covers ${count(entries.length, 'problem')}${decisions}${toRead}${migration}`;
 }
 
 function acceptLines(open: PlanEntry[]): string[] {
   const amounts = countBy(open, ({ kind }) => kind);
-  const kinds = KINDS.filter((kind) => kind !== 'other' && amounts[kind]);
+  const kinds = ACCEPTABLE_KINDS.filter((kind) => amounts[kind]);
   if (kinds.length === 0) return [];
   return [
     '# To take the suggestion for all problems of a kind, make the plan again with:',
-    ...kinds.map((kind) => `#   --accept ${kind}  (${count(amounts[kind], 'problem')})`),
+    ...kinds.flatMap((kind) =>
+      sentenceLines(`--accept ${kind} (${count(amounts[kind], 'problem')}): ${KIND_TEXTS[kind]}`, '#   ', '#     '),
+    ),
   ];
 }
 
@@ -100,7 +104,7 @@ function headerLines(plan: Plan): string[] {
     ...(read ? readingTexts(read) : []).flatMap((text) => comment(text)),
     ...skippedTexts(findings.skippedRules).flatMap((text) => wrap(text, '# Not checked: ', '#   ')),
     ...findings.notices.flatMap((notice) => comment(notice, 'Note: ')),
-    '# Keep the next line. It lets "idguard apply" notice accounts that change later.',
+    '# Keep the "base" line. It lets "idguard apply" notice an outdated plan.',
     `${BASE_COMMENT}${base}`,
     '',
   ];
@@ -112,7 +116,7 @@ const repairLines = ({ faults: [fault] }: PlanEntry): string[] =>
 export function planLines(plan: Plan): string[] {
   const { entries, to } = plan;
   const [repairs, others] = partition(entries, isLeftToFix);
-  const fixComment = `# "fix" repairs the problems that need no decision${repairs.length > 0 ? ':' : ', if there are any by then.'}`;
+  const fixComment = `# "fix" repairs the problems that need no decision${repairs.length > 0 ? ':' : '. It is safe to keep.'}`;
   return [
     ...headerLines(plan),
     ...others.flatMap((entry) => entryLines(plan, entry)),

@@ -43,7 +43,7 @@ function choiceFor(context: WithPeople, person: Person, match: Match, theirs: Pl
 function commentOn({ snapshot }: Owners, person: Person, { account }: Match): string | undefined {
   const [stored, given] = [snapshot.fullNameOf(account), person.fullName];
   if (!stored && !given) return undefined;
-  return `account ${account}  ${show(stored ?? '')}${given ? `  in the export: ${show(given)}` : ''}`;
+  return `account ${account}: ${stored ? show(stored) : 'no full name'}${given ? `; in the export: ${show(given)}` : ''}`;
 }
 
 export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntry[] {
