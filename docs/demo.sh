@@ -53,7 +53,7 @@ push() {
 }
 
 mkdir -p "$site/etc"
-printf '[auth]\n\ttype = HTTP\n' >"$site/etc/gerrit.config"
+printf '[gerrit]\n\tcanonicalWebUrl = https://review.example.com/\n[auth]\n\ttype = HTTP\n' >"$site/etc/gerrit.config"
 git init --quiet "$work/accounts"
 for project in All-Users All-Projects; do
   git init --quiet --bare "$site/git/$project.git"
@@ -84,7 +84,7 @@ cd "$work"
 echo 'This demo uses a made-up, case-sensitive Gerrit site in a temporary directory.'
 
 step '1. The build server logs in as BuildBot, and is refused. Why?'
-show 1 lookup username:BuildBot --gerrit-site gerrit
+show 1 lookup BuildBot --gerrit-site gerrit
 
 step '2. Case-insensitive usernames would fix that. Is anything in the way?'
 show 1 check --gerrit-site gerrit
@@ -98,14 +98,16 @@ sed -e 's/^? \(merge 1000077\)/\1/' -e '/^?/d' plan.txt >decided.txt
 mv decided.txt plan.txt
 show 0 apply plan.txt --gerrit-site gerrit
 
-step '5. Make gerrit.config case-insensitive. BuildBot can now log in'
+step '5. Make gerrit.config case-insensitive. BuildBot now works over HTTP and SSH'
+echo 'A build server needs no web login, so ignore what lookup says about the web.'
 git config --file "$site/etc/gerrit.config" auth.userNameCaseInsensitive true
-show 0 lookup username:BuildBot --gerrit-site gerrit
+show 0 lookup BuildBot --gerrit-site gerrit
 show 0 check --gerrit-site gerrit
 
 step '6. Install the hook. This demo has no Gerrit, so it uses a plain git hook'
 show 0 install gerrit/git/All-Users.git
 node "$program" install gerrit/git/All-Projects.git >/dev/null
+printf '\nThe demo installs the hook in All-Projects too.\n'
 
 step '7. An admin gives Jane the username JOHNDOE by hand'
 cd "$work/All-Users"
