@@ -5,7 +5,9 @@ export const WIDTH = 80;
 
 /** Breaks text at spaces, but never between a key and its account. A word is never broken, however long. */
 export function wrap(text: string, first = '', indent = '  ', width = WIDTH): string[] {
-  const [firstWord = '', ...words] = escapeUnprintable(text).split(/(?<!\(account) /);
+  const escaped = escapeUnprintable(text);
+  if (first.length + escaped.length <= width) return [first + escaped];
+  const [firstWord = '', ...words] = escaped.split(/(?<!\(account) /);
   const lines = [first + firstWord];
   for (const word of words) {
     const { length } = lines.at(-1) as string;

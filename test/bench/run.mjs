@@ -38,6 +38,7 @@ const HOOK_RUNS = 41;
 const TANGLE_SIZES = [3000, 30_000];
 const APPLIED = /^Applied /;
 const APPLIED_WITHOUT_LOCKOUT = /^Applied (?!.*Logins that stop working)/s;
+const NO_EXISTING_ERRORS = /existing problems: (none|[\d,]+ warnings?)\n/;
 const CLEAN = /^No problems found/;
 const TO = ['--to', 'case-insensitive'];
 const [root, [version]] = [resolve(options.dir), VERSIONS];
@@ -62,12 +63,12 @@ async function measureQuickWork(site) {
   const [first, last] = await addPushes(site);
   // The hook is installed, and its index made, while the ref stands some commits back.
   await git(dir, ['update-ref', REF, `${tip}~${RECENT}`]);
-  idguard(['install', dir, '--mode', 'case-insensitive'], /\s0\s+errors/);
+  idguard(['install', dir, '--mode', 'case-insensitive'], NO_EXISTING_ERRORS);
   const index = join(dir, 'idguard/index');
   const staleIndex = join(scratch, 'stale.index');
   renameSync(index, staleIndex);
   await git(dir, ['update-ref', REF, tip]);
-  idguard(['install', dir], /\s0\s+errors/);
+  idguard(['install', dir], NO_EXISTING_ERRORS);
   const currentIndex = join(scratch, 'current.index');
   renameSync(index, currentIndex);
   const hook = (newTip, ref = REF, env = {}) =>
@@ -90,7 +91,7 @@ async function measureQuickWork(site) {
   dropIndex(site);
   record('cold', accounts, hook(first));
 
-  idguard(['uninstall', dir], /uninstalled/);
+  idguard(['uninstall', dir], /^Uninstalled/);
   const lookup = () => idguard(['-C', dir, 'lookup', `u${stemOf(7)}`], /: found/);
   lookup();
   for (let round = 0; round < SHORT_RUNS; round++) {
