@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
-import { delimiter, isAbsolute, join, resolve } from 'node:path';
+import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { hasCode } from './errors.js';
 
@@ -125,3 +125,7 @@ export function writePieces(path: string, pieces: Iterable<string>): void {
   fs.writeFileSync(path, '');
   for (const piece of pieces) fs.appendFileSync(path, piece);
 }
+
+/** An absolute path, and all the directories above it. */
+export const dirsAround = (path: string): string[] =>
+  path === dirname(path) ? [path] : [path, ...dirsAround(dirname(path))];

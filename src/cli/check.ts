@@ -6,7 +6,7 @@ import { toReport } from '../report/findings.js';
 import { checkLines } from '../report/findings-text.js';
 import { RULE_NAMES } from '../rules/table.js';
 import { withSite } from '../site/with-site.js';
-import { type CommonOptions, type Finish, listOption, locate, print } from './options.js';
+import { type CommonOptions, type Finish, listOption, locate, print, wholeSite } from './options.js';
 import { withProgress } from './progress.js';
 
 export function addCheck(program: Command, finish: Finish): void {
@@ -19,7 +19,7 @@ export function addCheck(program: Command, finish: Finish): void {
     .action(async (dir: string | undefined) => {
       const options = command.optsWithGlobals<CommonOptions & Scope & { rule?: string[] }>();
       const onlyRules = options.rule?.map((name) => oneOf(RULE_NAMES, name, `there is no rule ${quote(name)}`));
-      const coversSite = options.gerritSite !== undefined && dir === undefined && options.C === undefined;
+      const coversSite = wholeSite(options, dir) !== undefined;
       const findings = await withProgress(options, (settings) =>
         withSite(locate(options, dir), { ...settings, onlyRules }, (site) =>
           checkSite(site, { ...options, coversSite }),

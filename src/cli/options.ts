@@ -2,10 +2,10 @@ import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { CannotRun } from '../base/errors.js';
 import { MODES } from '../gerrit/mode.js';
-import { findRepository, type Location } from '../git/location.js';
+import { findRepository, type Location, repositoryAround } from '../git/location.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
 import { type Shortener, shortenerFor } from '../report/shortener.js';
-import { GerritConfig, type Project } from '../site/settings/gerrit-config.js';
+import { GerritConfig, impliedSite, type Project } from '../site/settings/gerrit-config.js';
 import type { SiteOptions } from '../site/site.js';
 
 export interface CommonOptions extends Pick<SiteOptions, 'mode' | 'allUsers' | 'gerritSite' | 'gerritConfig'> {
@@ -37,7 +37,15 @@ export function addCommonOptions(program: Command): void {
     .hook('preAction', (_, command) => {
       if (program.opts().format === 'csv' && command.name() !== 'list')
         throw new CannotRun('only "idguard list" supports --format csv. Use text or json');
+      if (needsImpliedSite(program.opts(), command))
+        program.setOptionValue('gerritSite', impliedSite(program.opts().C ?? '.'));
     });
+}
+
+/** True if the command would fail for lack of a repository. A hook only ever checks the repository that calls it. */
+function needsImpliedSite(options: CommonOptions, command: Command): boolean {
+  const namesDir = command.registeredArguments[0]?.name() === 'dir' && command.args.length > 0;
+  return options.gerritSite === undefined && command.name() !== 'hook' && !namesDir && !repositoryAround(options.C);
 }
 
 export const dryRunOption = (): Option => new Option('--dry-run', 'show what would be done, and write nothing');
@@ -64,11 +72,16 @@ export function siteOptions(options: CommonOptions): SiteOptions {
   };
 }
 
-/** With only --gerrit-site to go by, the repository is that site's own. */
+/** The site, if the command names one and no repository. */
+export function wholeSite(options: CommonOptions, dir?: string): string | undefined {
+  const namesRepository = dir !== undefined || (options.C !== undefined && repositoryAround(options.C));
+  return namesRepository ? undefined : pathFrom(options, options.gerritSite);
+}
+
+/** With only a site to go by, the repository is that site's own. */
 export function locate(options: CommonOptions, dir?: string, project: Project = 'allUsers'): Location {
-  const named = pathFrom(options, dir) ?? options.C;
-  if (named !== undefined || options.gerritSite === undefined) return findRepository(named);
-  return findRepository(new GerritConfig(options.gerritSite).projectDir(project));
+  const site = wholeSite(options, dir);
+  return findRepository(site ? new GerritConfig(site).projectDir(project) : (pathFrom(options, dir) ?? options.C));
 }
 
 export function print(

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { CannotRun } from '../base/errors.js';
-import { readIfPresent, statIfPresent } from '../base/files.js';
+import { dirsAround, readIfPresent, statIfPresent } from '../base/files.js';
 
 // `git rev-parse` would do, but a host may have no git, and it refuses a repository that another user owns.
 
@@ -32,15 +32,27 @@ export function repositoryAt(path: string): Location | undefined {
 }
 
 /** The repository around a directory. Without one, git's rule: GIT_DIR, or else the current directory. */
-export function findRepository(path: string | undefined): Location {
+export function repositoryAround(path: string | undefined): Location | undefined {
   const start = resolve(path ?? process.env.GIT_DIR ?? '.');
   if (!statIfPresent(start)?.isDirectory()) throw new CannotRun(`${start} is not a directory`);
-  const mayClimb = path !== undefined || process.env.GIT_DIR === undefined;
-  for (let dir = start; ; dir = dirname(dir)) {
+  if (path === undefined && process.env.GIT_DIR !== undefined) {
+    const location = repositoryAt(start);
+    if (!location) throw new CannotRun(`${start} is not in a git repository, but GIT_DIR names it`);
+    return location;
+  }
+  for (const dir of dirsAround(start)) {
     const location = repositoryAt(dir);
     if (location) return location;
-    if (!mayClimb || dir === dirname(dir)) throw new CannotRun(`${start} is not in a git repository`);
   }
+  return undefined;
+}
+
+export function findRepository(path: string | undefined): Location {
+  const location = repositoryAround(path);
+  if (location) return location;
+  throw new CannotRun(
+    `${resolve(path ?? '.')} is not in a git repository. Name a Gerrit site with --gerrit-site, or a repository with -C`,
+  );
 }
 
 export const topDirectory = (location: Location): string => location.workTree ?? location.gitDir;

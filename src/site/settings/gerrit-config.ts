@@ -1,7 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
-import { ifPresent, realPath } from '../../base/files.js';
+import { CannotRun } from '../../base/errors.js';
+import { dirsAround, ifPresent, realPath } from '../../base/files.js';
 import { readConfigFile } from '../../config/file.js';
 import { valuesOf } from '../../config/values.js';
 import { GerritSettings } from './gerrit-settings.js';
@@ -80,13 +81,23 @@ export class GerritConfig extends GerritSettings {
 
 /** The site that serves a repository: the one in GERRIT_SITE, or one in a directory above. */
 export function findGerritConfig(gitDir: string, likelyDir = process.env.GERRIT_SITE): GerritConfig | undefined {
-  const candidates = likelyDir ? [likelyDir] : [];
-  for (const start of [gitDir, realPath(gitDir)]) {
-    for (let dir = start; dir !== dirname(dir); dir = dirname(dir)) candidates.push(dirname(dir));
-  }
+  const above = [gitDir, realPath(gitDir)].flatMap((start) => dirsAround(dirname(start)));
+  const candidates = likelyDir ? [likelyDir, ...above] : above;
   for (const candidate of uniq(candidates).filter(isGerritSite)) {
     const config = new GerritConfig(candidate);
     if (config.serves(gitDir)) return config;
   }
   return undefined;
+}
+
+/** The site that a command means if it has no repository: the one that it runs in, or the one in GERRIT_SITE. */
+export function impliedSite(workingDir: string): string | undefined {
+  const around = dirsAround(resolve(workingDir)).find(isGerritSite);
+  if (!process.env.GERRIT_SITE) return around;
+  const named = resolve(process.env.GERRIT_SITE);
+  if (!isGerritSite(named)) throw new CannotRun(`GERRIT_SITE is ${named}, but that directory has no etc/gerrit.config`);
+  if (around === undefined || realPath(around) === realPath(named)) return named;
+  throw new CannotRun(
+    `the current directory is in the site ${around}, but GERRIT_SITE is ${named}. Choose one with --gerrit-site`,
+  );
 }
