@@ -60,6 +60,8 @@ for project in All-Users All-Projects; do
   git init --quiet "$work/$project"
   git -C "$work/$project" remote add origin "$site/git/$project.git"
 done
+git -C "$site/git/All-Users.git" update-ref refs/sequences/accounts \
+  "$(printf 1000100 | git -C "$site/git/All-Users.git" hash-object -w --stdin)"
 add_account 1000042 'John Doe'
 add_account 1000055 'Jane Roe'
 add_account 1000077 'John Doe'

@@ -25,6 +25,7 @@ export type Command =
   | Edit
   | { kind: 'plan'; to?: FinalMode }
   | { kind: 'check'; rule?: string; rev?: string; since?: string }
+  | { kind: 'lookup'; accounts: number[] }
   | { kind: 'undo'; commit: string };
 
 export const FIX: Edit = { kind: 'fix' };

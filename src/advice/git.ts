@@ -1,3 +1,4 @@
+import { ACCOUNT_SEQUENCE_REF } from '../gerrit/refs.js';
 import { remoteOf } from '../git/repository.js';
 import { currentRepository, isSameRepository, type Place } from './place.js';
 import { shellLine } from './shell.js';
@@ -34,4 +35,10 @@ export function settingCommand(
     config &&
     shellLine(['git', 'config', '--file', config.sourceOf('auth', name), '--replace-all', `auth.${name}`, value])
   );
+}
+
+/** Creates the account sequence. The empty old value makes git refuse if the ref exists by then. */
+export function sequenceCommand(site: Place, nextAccount: number): string {
+  const blob = `printf ${nextAccount} | ${gitCommandIn(site, 'hash-object', '-w', '--stdin')}`;
+  return `${gitCommandIn(site, 'update-ref', ACCOUNT_SEQUENCE_REF)} "$(${blob})" ''`;
 }

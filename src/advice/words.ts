@@ -20,6 +20,7 @@ const SPELLINGS: { [Kind in Command['kind']]: (command: Extract<Command, { kind:
   unregister: ({ name }) => ['unregister', [name]],
   plan: ({ to }) => ['plan', [], { to }],
   check: ({ rule, rev, since }) => ['check', [], { rule, rev, since }],
+  lookup: ({ accounts }) => ['lookup', [], { account: accounts }],
   undo: ({ commit }) => ['undo', [commit.slice(0, 12)]],
 };
 

@@ -23,6 +23,7 @@ import { type NotesCheck, notesCheck } from './notes-check.js';
 import { auditServiceUsers } from './service-users.js';
 import { auditSettings } from './settings.js';
 import { updateBetween } from './steps.js';
+import { auditWholeSite } from './whole-site.js';
 
 export interface Scope {
   rev?: string;
@@ -143,6 +144,7 @@ export async function checkSite(site: Site, { rev, since, coversSite }: Scope): 
   }
   const users = await auditTips(findings, tips, rev === undefined ? 'accepted' : 'proposed');
   if (coversSite && rev === undefined) await auditAllProjects(findings, users);
+  await auditWholeSite(findings, rev === undefined ? users : undefined);
   auditSettings(findings, 'in force');
   if (!site.config && site.options.onlyRules)
     for (const { rule } of rulesOn('settings'))

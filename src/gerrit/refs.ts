@@ -1,6 +1,8 @@
 export const EXTERNAL_IDS_REF = 'refs/meta/external-ids';
 export const CONFIG_REF = 'refs/meta/config';
 export const USER_REFS = 'refs/users/';
+/** Points at a blob with the number of the next account. */
+export const ACCOUNT_SEQUENCE_REF = 'refs/sequences/accounts';
 
 export const GUARDED_REFS = [EXTERNAL_IDS_REF, CONFIG_REF] as const;
 export type GuardedRef = (typeof GUARDED_REFS)[number];

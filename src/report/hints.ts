@@ -1,6 +1,5 @@
 import { type Command, NAME_PLACEHOLDER, pathRemoval } from '../advice/edit.js';
-import { accessTo, activeAdvice } from '../advice/gerrit.js';
-import { settingCommand } from '../advice/git.js';
+import { sequenceCommand, settingCommand } from '../advice/git.js';
 import { commandWith, idguardCommand } from '../advice/idguard.js';
 import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
@@ -9,11 +8,11 @@ import type { Findings, FoundFault } from '../check/findings.js';
 import { nameOf } from '../gerrit/key.js';
 import type { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
-import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
 import type { Hint } from '../rules/rule.js';
 
 /** Who reads a hint, which decides what its command needs in order to run. */
-export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'submitter';
+export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'pusher of an accepted commit' | 'submitter';
 
 /** A rule's hint, or one that leads to another command than an edit. */
 type AnyHint = Omit<Hint, 'run'> & { run?: Command };
@@ -62,17 +61,33 @@ const renameWithPlaceholder = ({ content: { key, account } }: ReadableNote): Com
   account,
 });
 
-export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Reader): Advice {
-  const { site, isNew, ref } = found;
-  const { text, run, renames, touch, deactivates, sets } = hintOf(found, evidence, reader);
-  if (sets) return new Advice(text, settingCommand(site, sets));
-  if (deactivates !== undefined) return activeAdvice(text, accessTo(site), deactivates, 'inactive');
-  if (reader === 'submitter') return new Advice(text);
-  if (touch && reader === 'pusher')
-    return new Advice(text, `echo >>${shellWord(touch)}`, shellLine(['git', 'commit', '--amend', '--no-edit', touch]));
+const isPusher = (reader: Reader): boolean => reader === 'pusher' || reader === 'pusher of an accepted commit';
+
+function commandFor({ site, isNew, ref }: FoundFault, reader: Reader, command: Command): string | undefined {
+  // A commit that is on the server by now must not be amended.
+  const amends = reader === 'pusher' || (reader === 'admin' && isNew && site.isClone);
+  const flags = amends ? ['--amend'] : [];
+  if (!isPusher(reader)) return idguardCommand(site, command, ...flags);
   // A pusher's clone does not know the server's mode.
-  const pusherFlags = ['--amend', ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])];
-  const renaming = renames && reader === 'pusher' && commandWith(pusherFlags, renameWithPlaceholder(renames));
+  return commandWith([...flags, ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])], command);
+}
+
+export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Reader): Advice {
+  const { site } = found;
+  const { text, run, looksUp, renames, touch, restores, emptyAccount, sets, startsSequenceAt } = hintOf(
+    found,
+    evidence,
+    reader,
+  );
+  if (sets) return new Advice(text, settingCommand(site, sets));
+  if (startsSequenceAt) return new Advice(text, sequenceCommand(site, startsSequenceAt));
+  if (looksUp) return new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: looksUp }));
+  if (reader === 'submitter') return new Advice(text);
+  if (touch && isPusher(reader)) {
+    const flags = reader === 'pusher' ? ['--amend', '--no-edit'] : ['--message', 'Rewrite an external ID'];
+    return new Advice(text, `echo >>${shellWord(touch)}`, shellLine(['git', 'commit', ...flags, touch]));
+  }
+  const renaming = renames && isPusher(reader) && commandFor(found, reader, renameWithPlaceholder(renames));
   if (renaming) {
     const hashed = `the SHA-1 of the new external ID${site.mode === 'case-sensitive' ? '' : ' in lower case'}`;
     return new Advice(
@@ -80,12 +95,14 @@ export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Rea
       renaming,
     );
   }
-  if (!run) return new Advice(text);
-  if (reader === 'pusher') return new Advice(text, commandWith(pusherFlags, run));
-  return new Advice(
-    text,
-    idguardCommand(site, run, ...(isNew && site.isClone && reader === 'admin' ? ['--amend'] : [])),
-  );
+  const restoring = restores?.map((edit) => commandFor(found, reader, edit));
+  if (restoring?.every(Boolean)) {
+    const how = reader === 'pusher of an accepted commit' ? 'run this in your clone, and push again' : 'run';
+    const refs = emptyAccount !== undefined && isPusher(reader) ? [userRef(emptyAccount)] : [];
+    const fetches = refs.map((ref) => shellLine(['git', 'fetch', '--quiet', '--append', 'origin', `+${ref}:${ref}`]));
+    return new Advice(`${text}. To give the login back, ${how}`, ...fetches, ...restoring);
+  }
+  return new Advice(text, run && commandFor(found, reader, run));
 }
 
 const FEWEST_FOR_DOUBT = 3;

@@ -10,6 +10,7 @@ import { type Findings, skippedTexts } from '../check/findings.js';
 import { isStraight, type Update } from '../check/steps.js';
 import { toReport } from './findings.js';
 import { modeText, problemLines } from './findings-text.js';
+import type { Reader } from './hints.js';
 import { HOOK_WIDTH, sections, withoutServerPaths } from './layout.js';
 import { type Mistake, mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
@@ -74,9 +75,15 @@ function resultText({ ok, warnings }: Report<Advice>, isEnforced: boolean, subje
   return `accepted ${subject} despite the errors below, because idguard.enforce is false.`;
 }
 
+/** An upload for review can be amended even if it is accepted. */
+function readerOf({ site, isOk }: Findings, { route }: HookAudience): Reader {
+  if (route === 'submit') return 'submitter';
+  return route === 'push' && (isOk || !site.settings.enforce.value) ? 'pusher of an accepted commit' : 'pusher';
+}
+
 export function hookLines(findings: Findings, audience: HookAudience, colours: Colours): string[] {
   const { site } = findings;
-  const report = toReport(findings, audience.route === 'submit' ? 'submitter' : 'pusher', LIMITS.findingsInHook);
+  const report = toReport(findings, readerOf(findings, audience), LIMITS.findingsInHook);
   const problems = mistakesIn(report.findings).slice(0, audience.mostShown);
   const shownFindings = sumBy(problems, ({ others }) => 1 + others.length);
   const isEnforced = site.settings.enforce.value;

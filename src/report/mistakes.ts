@@ -32,6 +32,7 @@ const LINKS: Link[] = [
   { cause: 'duplicate-service-user', effects: ['service-user-case', 'unknown-service-user'], subjects: name },
   { cause: 'username-takeover', effects: ['split-username'], subjects: name },
   { cause: 'username-takeover', effects: ['orphaned-preferred-email'], subjects: ({ accounts }) => accounts },
+  { cause: 'login-lost', effects: ['orphaned-preferred-email'], subjects: ({ accounts }) => accounts },
   { cause: 'mass-removal', effects: ['login-lost', 'orphaned-preferred-email'], subjects: ({ ref }) => [ref] },
 ];
 

@@ -73,7 +73,7 @@ export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] 
   ).map(({ rule, check }) => ({ rule, ...check.describe(account) }));
 }
 
-type Kind = 'update' | 'removal' | 'serviceUserDb' | 'serviceUser' | 'settings';
+type Kind = 'update' | 'removal' | 'serviceUserDb' | 'serviceUser' | 'settings' | 'administrators' | 'sequence';
 
 /** Shows one thing to all the rules of its kind. */
 export function faultsOf<K extends Kind>(kind: K, ...shown: Parameters<NonNullable<Rule[K]>>): Fault[] {

@@ -1,3 +1,4 @@
+import type { Edit } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
 import { quote } from '../base/text.js';
 import { isLoginKey } from '../gerrit/key.js';
@@ -8,7 +9,7 @@ import { accountReached } from '../gerrit/login/types.js';
 import type { Mode } from '../gerrit/mode.js';
 import { accountOf, describeNote, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
 import { isFiled, isLive } from '../gerrit/placement.js';
-import type { FaultDetails, NotesUpdate, RuleContext } from './rule.js';
+import type { FaultDetails, Hint, NotesUpdate, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 
 /** Gerrit's cache drops a note by its content, and with a deleted copy it drops the note that stays. */
@@ -49,11 +50,27 @@ function lossOf(gone: ReadableNote[], after: LoginSite, account: number): [Reada
   return stuck && [stuck.note, 'but keeps the username, so a web login with that name fails'];
 }
 
+/** `ownerOf` gives the account that has a key after the update. */
+function hintFor(account: number, gone: ReadableNote[], ownerOf: (key: string) => number | undefined): Hint {
+  const lost = gone.filter(({ content }) => isLoginKey(content.key) && ownerOf(content.key) !== account);
+  const restores = lost.map(
+    ({ content: { key, email } }): Edit =>
+      ownerOf(key) === undefined ? { kind: 'add', key, account, email } : { kind: 'move', keys: [key], account },
+  );
+  const losesPassword = lost.some(({ content }) => content.password && ownerOf(content.key) === undefined);
+  const password = losesPassword ? '. Its HTTP password only comes back with the old file, as by "git revert"' : '';
+  return {
+    text: `if this is a mistake, give the account its login back${password}. Only if the account is no longer needed, deactivate it instead, with "gerrit set-account --inactive ${account}"`,
+    restores,
+  };
+}
+
 export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetails[] {
   const { mode } = context;
   const faults = deletedCopies(update, mode);
   // A key that is misfiled on the way, or taken over, has a finding of its own.
   const leftOf = groupBy([...update.remaining, ...update.added.filter(isReadable)], accountOf);
+  const ownerOf = new Map([...leftOf.values()].flat().map(({ content }) => [content.key, content.account]));
   const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
   const removed = update.removed.filter(isReadable).filter((note) => isFiled(note, mode));
   for (const [account, gone] of groupBy(removed, accountOf)) {
@@ -65,8 +82,8 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
       notes: [note],
       message: `the active account ${account} loses ${quote(note.content.key)}, ${effect}`,
       fix: {
-        text: 'keep the external ID, or give the account another one. If the account is no longer needed, deactivate it',
-        deactivates: account,
+        ...hintFor(account, gone, (key) => ownerOf.get(key)),
+        emptyAccount: left.length > 0 ? undefined : account,
       },
       identity: String(account),
     });

@@ -10,12 +10,18 @@ export interface Hint {
   text: string;
   /** The report adds what the edit needs to run where the user stands. */
   run?: Edit;
+  /** The accounts that the report gives a `lookup` command for. */
+  looksUp?: number[];
   /** The external ID that needs another name, which the report gives a pusher the command for. */
   renames?: ReadableNote;
   /** A path whose bytes have to change, which the report gives git commands for. */
   touch?: string;
-  /** An account that the text ends in deactivating, which the report gives Gerrit's command for. */
-  deactivates?: number;
+  /** The edits that give an account back the logins that it has lost. */
+  restores?: Edit[];
+  /** An account without any external ID. An edit in a clone only knows that it exists if the clone has its ref. */
+  emptyAccount?: number;
+  /** The number with which the account sequence has to start, which the report gives git's command for. */
+  startsSequenceAt?: number;
   /** A setting under `[auth]`, which the report gives git's command for. */
   sets?: { name: string; value: string };
   /** The key that the command writes. It is not given if another note has that. */
@@ -110,6 +116,17 @@ export interface ServiceUserEntry {
   hasWebLogin(account: number): boolean;
 }
 
+/** The accounts that have administrateServer through Gerrit's own groups. */
+export interface AdministratorLogins {
+  accounts: number[];
+  canLogIn(account: number): boolean;
+}
+
+export interface AccountSequence {
+  exists: boolean;
+  highestAccount(): number;
+}
+
 export type Severity = 'error' | 'warning';
 
 /** A row of the table of rules. The name of its function says what the rule is shown. */
@@ -132,4 +149,7 @@ export interface Rule {
   serviceUser?(entry: ServiceUserEntry): FaultDetails | undefined;
   /** What gerrit.config says. No hook runs such a rule. */
   settings?(logins: LoginSettings): FaultDetails | undefined;
+  /** These two concern the site as a whole. Only `check` runs them, and only on the server. */
+  administrators?(administrators: AdministratorLogins): FaultDetails | undefined;
+  sequence?(sequence: AccountSequence): FaultDetails | undefined;
 }

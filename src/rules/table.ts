@@ -10,6 +10,8 @@ import { invalidServiceUserDb } from './invalid-service-user-db.js';
 import { invalidUsername } from './invalid-username.js';
 import { loginLost } from './login-lost.js';
 import { massRemoval } from './mass-removal.js';
+import { missingAccountSequence } from './missing-account-sequence.js';
+import { noAdministrator } from './no-administrator.js';
 import { noteIdMismatch } from './note-id-mismatch.js';
 import { orphanedPreferredEmail } from './orphaned-preferred-email.js';
 import { refDeleted } from './ref-deleted.js';
@@ -86,6 +88,8 @@ const TABLE = {
     serviceUser: unknownServiceUser,
   },
   'unsafe-settings': { title: 'unsafe settings in gerrit.config', level: 'warning', settings: unsafeSettings },
+  'no-administrator': { title: 'no administrator who can log in', level: 'warning', administrators: noAdministrator },
+  'missing-account-sequence': { title: 'missing account sequence', level: 'warning', sequence: missingAccountSequence },
 } satisfies Record<string, Rule>;
 
 export type RuleName = keyof typeof TABLE;

@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { pair, siteWith } from '../support/edits.js';
 import { idOf, note, noteText, serviceUsers, sha1 } from '../support/notes.js';
 import { jane, john, testRule } from '../support/rules.js';
-import { LDAP, WITH_URL } from '../support/site.js';
+import { mustPaste } from '../support/run.js';
+import { LDAP } from '../support/site.js';
 
 testRule([
   {
@@ -20,11 +21,13 @@ testRule([
   },
 ]);
 
-test('the hint has the command that deactivates the account', async () => {
-  const { users: repo } = await siteWith(pair, serviceUsers(), WITH_URL);
-  expect(repo.json('remove', '--account', '3').findings).toMatchObject([
-    { commands: ['curl -fsS --netrc -X DELETE https://review.example.com/a/accounts/3/active'] },
-  ]);
+test('the hint gives the login back, and names deactivation only as the other way', async () => {
+  const { users: repo } = await siteWith(pair);
+  const before = repo.files();
+  const [{ fix, commands }] = repo.json('remove', '--account', '3').findings;
+  expect(fix).toMatch(/login back.*set-account --inactive 3/);
+  mustPaste(commands, '/');
+  expect(repo.files()).toEqual(before);
 });
 
 test.for([

@@ -19,6 +19,7 @@ export async function gerritSite({
   setConfig(config);
   writeFile(join(dir, 'plugins/hooks.jar'), '');
   const users = await allUsers(notes, join(dir, basePath, `${names[0]}.git`));
+  users.setRef('refs/sequences/accounts', await users.object('blob', '2000000'));
   const projects = Repo.bare(join(dir, basePath, `${names[1]}.git`));
   await projects.set(CONFIG, project);
 

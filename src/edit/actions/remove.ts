@@ -1,6 +1,8 @@
 import { uniq } from 'es-toolkit';
 import { displayPath, listSome, quote, show } from '../../base/text.js';
 import { isUsername, type Note } from '../../gerrit/note.js';
+import { userRef } from '../../gerrit/refs.js';
+import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 import { notesWithKey } from './keys.js';
@@ -29,6 +31,14 @@ export function removeAccounts(accounts: number[]): Action {
   };
 }
 
+function missingEmailRefusal({ stored }: Draft, email: string, account: number): Refusal {
+  if (stored.accounts.has(account) || stored.context.accountExists(account) === false)
+    return new Refusal(`account ${account} does not have the email address ${quote(email)}`);
+  return new Refusal(
+    `no external ID of account ${account} has the email address ${quote(email)}. It may be the preferred address, but this repository does not have ${userRef(account)}. Fetch the accounts, or run this on the server`,
+  );
+}
+
 export function removeEmail(email: string, account: number): Action {
   return {
     summary: `Remove ${show(email)} from account ${account}`,
@@ -36,8 +46,7 @@ export function removeEmail(email: string, account: number): Action {
     apply(draft) {
       const notes = draft.ofAccount(account).filter(({ content }) => content.email === email);
       const isPreferred = draft.accounts.get(account)?.preferredEmail === email;
-      if (notes.length === 0 && !isPreferred)
-        throw new Refusal(`account ${account} does not have the email address ${quote(email)}`);
+      if (notes.length === 0 && !isPreferred) throw missingEmailRefusal(draft, email, account);
       for (const note of notes) {
         const { key } = note.content;
         if (key === `mailto:${email}`) draft.remove('remove', note);

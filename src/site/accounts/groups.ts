@@ -31,6 +31,8 @@ export interface Administrators {
   group: Group | undefined;
   /** The groups that LDAP or the like fills, whose members are not among `accounts`. */
   external: Group[];
+  /** False if All-Projects names no group at all, as before Gerrit has set up the site. */
+  hasAccessRules: boolean;
 }
 
 /** The one reader of `refs/groups/`. No hook needs it. */
@@ -102,7 +104,7 @@ export class Groups {
       level = (await this.subgroupsOf(uuids)).filter(({ uuid }) => !seen.has(uuid));
     }
     const [own, external] = partition([...seen.values()], ({ uuid }) => this.commits().has(uuid));
-    return { accounts, group: own[0], external };
+    return { accounts, group: own[0], external, hasAccessRules: rules.groups.length > 0 };
   }
 
   /** Empty where they are not known. */

@@ -69,6 +69,11 @@ export class GerritConfig extends GerritSettings {
     return valuesOf(readConfigFile(join(this.dir, 'etc/jgit.config')) ?? [], section, undefined, name).at(-1);
   }
 
+  /** `container.slave` is the older name of the setting. */
+  get isReplica(): boolean {
+    return this.isOn('container', 'replica') || this.isOn('container', 'slave');
+  }
+
   hasPlugin(name: string): boolean {
     const jars = ifPresent(() => readdirSync(join(this.dir, 'plugins'))) ?? [];
     return jars.some((jar) => jar === `${name}.jar` || (jar.startsWith(`${name}-`) && jar.endsWith('.jar')));

@@ -1,0 +1,25 @@
+import { listSome } from '../base/text.js';
+import type { AdministratorLogins, FaultDetails } from './rule.js';
+
+const MOST_LOOKED_UP = 5;
+
+export const RECOVERY_STEPS = 'the steps under "When no administrator can log in" in docs/cannot-log-in.md';
+
+export function noAdministrator({ accounts, canLogIn }: AdministratorLogins): FaultDetails | undefined {
+  if (accounts.some(canLogIn)) return undefined;
+  const fault = { notes: [], accounts, identity: 'administrateServer' };
+  if (accounts.length === 0)
+    return {
+      ...fault,
+      message: 'no administrator can log in, because no account is in a group that has administrateServer',
+      fix: { text: `follow ${RECOVERY_STEPS}` },
+    };
+  return {
+    ...fault,
+    message: `no administrator can log in. Only ${accounts.length > 1 ? 'the accounts' : 'account'} ${listSome(accounts, String)} ${accounts.length > 1 ? 'have' : 'has'} administrateServer`,
+    fix: {
+      text: `fix the login of one administrator, or follow ${RECOVERY_STEPS}. To see why the logins fail, run`,
+      looksUp: accounts.slice(0, MOST_LOOKED_UP),
+    },
+  };
+}
