@@ -8,7 +8,7 @@ export type Edit =
   | { kind: 'migrate'; to: FinalMode }
   | { kind: 'add'; key: string; account: number; email?: string }
   | { kind: 'move'; keys: string[]; account: number }
-  | { kind: 'merge'; account: number; into: number }
+  | { kind: 'merge'; account: number; into: number; withSettings?: boolean }
   /** `isSuggested` marks a new name that a plan has made up. */
   | { kind: 'rename'; from: string; to: string; account?: number; isSuggested?: boolean }
   | { kind: 'rename-entry'; from: string; to: string }
@@ -25,6 +25,7 @@ export type Command =
   | Edit
   | { kind: 'plan'; to?: FinalMode }
   | { kind: 'check'; rule?: string; rev?: string; since?: string }
+  | { kind: 'apply'; path: string }
   | { kind: 'lookup'; accounts: number[] }
   | { kind: 'undo'; commit: string };
 

@@ -3,15 +3,13 @@ import { remoteOf } from '../git/repository.js';
 import type { Place } from './place.js';
 import { shellLine, shellWord } from './shell.js';
 
-type State = 'active' | 'inactive';
-
 /** The commands by which an admin reaches a running Gerrit from here. */
 export interface GerritAccess {
   flush(cache: string): string;
   /** `list` is a file with the same accounts, if there are too many for a command each. */
   reindex(accounts: number[], list: string | undefined): string[];
   addMember(group: string, account: number | string): string;
-  setActive(account: number, state: State): string;
+  activate(account: number): string;
 }
 
 function bySsh(host: string, port: string | undefined): GerritAccess {
@@ -22,7 +20,7 @@ function bySsh(host: string, port: string | undefined): GerritAccess {
     flush: (cache) => ssh('flush-caches', '--cache', cache),
     reindex: () => [ssh('index', 'start', 'accounts', '--force')],
     addMember: (group, account) => ssh('set-members', '--add', String(account), group),
-    setActive: (account, state) => ssh('set-account', `--${state}`, String(account)),
+    activate: (account) => ssh('set-account', '--active', String(account)),
   };
 }
 
@@ -34,26 +32,39 @@ function byRest(url: string): GerritAccess {
     flush: (cache) => call('POST', `config/server/caches/${cache}/flush`),
     reindex: (accounts, list) => (list ? [`xargs -I ID ${reindex('ID')} <${shellWord(list)}`] : accounts.map(reindex)),
     addMember: (group, account) => call('PUT', `groups/${group}/members/${account}`),
-    setActive: (account, state) => call(state === 'active' ? 'PUT' : 'DELETE', `accounts/${account}/active`),
+    activate: (account) => call('PUT', `accounts/${account}/active`),
   };
 }
 
 export const remoteUrl = ({ repository }: Place): string | undefined =>
   repository.config.get(`remote.${remoteOf(repository)}.url`);
 
-/** Undefined where neither a remote nor gerrit.config gives Gerrit's address. */
-export function accessTo(site: Place): GerritAccess | undefined {
-  const remote = site.isClone ? (remoteUrl(site) ?? '') : '';
-  const [, host, port] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(remote) ?? [];
-  if (host) return bySsh(host, port);
+const cloneUrl = (site: Place): string => (site.isClone ? (remoteUrl(site) ?? '') : '');
+
+/** Gerrit's address on the web, without a final slash. */
+function webUrl(site: Place): string | undefined {
   // A password in the remote's address is left out.
-  const [, scheme, address] = /^(https?:\/\/)(?:[^/]*@)?(.*?)(?:\/a)?\/[^/]+\/?$/.exec(remote) ?? [];
+  const [, scheme, address] = /^(https?:\/\/)(?:[^/]*@)?(.*?)(?:\/a)?\/[^/]+\/?$/.exec(cloneUrl(site)) ?? [];
   const url = address ? scheme + address : (site.gerrit ?? site.config)?.get('gerrit', 'canonicalWebUrl');
-  return url ? byRest(url.replace(/\/$/, '')) : undefined;
+  return url?.replace(/\/$/, '') || undefined;
 }
 
-/** The text, and the command that activates or deactivates the account. */
-export function activeAdvice(text: string, access: GerritAccess | undefined, account: number, state: State): Advice {
-  if (access) return new Advice(text, access.setActive(account, state));
-  return new Advice(`${text}. Use Gerrit's SSH command "set-account --${state} ${account}"`);
+/** Undefined where neither a remote nor gerrit.config gives Gerrit's address. */
+export function accessTo(site: Place): GerritAccess | undefined {
+  const [, host, port] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(cloneUrl(site)) ?? [];
+  if (host) return bySsh(host, port);
+  const url = webUrl(site);
+  return url ? byRest(url) : undefined;
+}
+
+/** Gerrit's search for the changes of an account. They are stored in their projects, which idguard does not read. */
+export function changesUrl(site: Place, account: number): string | undefined {
+  const url = webUrl(site);
+  return url && `${url}/q/owner:${account}`;
+}
+
+/** The text, and the command that activates the account. */
+export function activeAdvice(text: string, access: GerritAccess | undefined, account: number): Advice {
+  if (access) return new Advice(text, access.activate(account));
+  return new Advice(`${text}. Use Gerrit's SSH command "set-account --active ${account}"`);
 }

@@ -9,7 +9,11 @@ const SPELLINGS: { [Kind in Command['kind']]: (command: Extract<Command, { kind:
   migrate: ({ to }) => ['migrate', [], { to }],
   add: ({ key, account, email }) => ['add', [key], { account, email }],
   move: ({ keys, account }) => ['move', keys, { to: account }],
-  merge: ({ account, into }) => ['merge', [String(account)], { into }],
+  merge: ({ account, into, withSettings }) => [
+    'merge',
+    [String(account)],
+    { into, 'with-settings': withSettings || undefined },
+  ],
   rename: ({ from, to, account }) => ['rename', [from, to], { account }],
   'rename-entry': ({ from, to }) => ['rename', [from, to], { entry: true }],
   remove: ({ keys, accounts }) => ['remove', keys, { account: accounts }],
@@ -20,6 +24,7 @@ const SPELLINGS: { [Kind in Command['kind']]: (command: Extract<Command, { kind:
   unregister: ({ name }) => ['unregister', [name]],
   plan: ({ to }) => ['plan', [], { to }],
   check: ({ rule, rev, since }) => ['check', [], { rule, rev, since }],
+  apply: ({ path }) => ['apply', [path]],
   lookup: ({ accounts }) => ['lookup', [], { account: accounts }],
   undo: ({ commit }) => ['undo', [commit.slice(0, 12)]],
 };
@@ -35,6 +40,6 @@ export function wordsOf(command: Command): string[] {
       else flags.push(`--${option}`, String(value));
     }
   }
-  const isAmbiguous = operands.some((word) => word.startsWith('-'));
+  const isAmbiguous = operands.some((word) => word.startsWith('-') && word !== '-');
   return isAmbiguous ? [name, ...flags, '--', ...operands] : [name, ...operands, ...flags];
 }

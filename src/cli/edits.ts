@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { camelCase } from 'es-toolkit';
 import { belongsInAllProjects, listOf } from '../edit/action.js';
 import { actionOf } from '../edit/actions/action-of.js';
 import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
@@ -29,7 +30,7 @@ export function addEdits(program: Command, finish: Finish): void {
     }
     withEditOptions(command).action(async () => {
       const valuesOf = ({ name, value }: EditOption): string[] => {
-        const given = command.opts()[name];
+        const given = command.opts()[camelCase(name)];
         if (given === undefined) return [];
         return value ? given : ['true'];
       };

@@ -43,10 +43,15 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
         'Checks all external IDs, accounts and service users, and says how to fix each problem. Exits with 1 if it finds an error.',
     },
     lookup: {
-      summary: 'show why somebody cannot log in',
-      examples: [`lookup BuildBot ${SITE}`, `lookup jo@example.com ${SITE}`, `lookup --account 1000042 ${SITE}`],
+      summary: 'show why somebody cannot log in, or has two accounts',
+      examples: [
+        `lookup BuildBot ${SITE}`,
+        `lookup jo@example.com ${SITE}`,
+        `lookup 'John Doe' ${SITE}`,
+        `lookup mschulz --account 1000042 ${SITE}`,
+      ],
       description:
-        'Shows what happens when this person logs in on the web, over HTTP and over SSH, and prints the command that fixes a failing login. Exits with 1 if it finds no account, and otherwise with 0, even if a login fails.',
+        'Shows what happens when this person logs in on the web, over HTTP and over SSH, and every account that may be theirs. Prints the command that fixes a failing login, or that merges two accounts. Exits with 1 if it finds no account, and otherwise with 0, even if a login fails.',
     },
     list: {
       summary: 'list all accounts',
@@ -109,10 +114,10 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
     },
     merge: {
       summary: 'merge two accounts of one person',
-      examples: [`merge 1000077 --into 1000042 ${SITE}`],
+      examples: [`merge 1000077 --into 1000042 --with-settings ${SITE}`],
       description: 'Moves the external IDs of the first account to the second, and deactivates the first.',
       loses:
-        'Changes, reviews, SSH keys, group memberships and settings stay on the deactivated account. If both accounts have a username, that of the deactivated account is deleted, with its HTTP password.',
+        'Changes, reviews, stars, draft comments, preferences and group memberships stay on the deactivated account. Without --with-settings, so do SSH keys, HTTP passwords and watched projects. If both accounts have a username, that of the deactivated account is deleted.',
     },
     rename: {
       summary: 'change a username or an external ID',

@@ -9,17 +9,22 @@ import { onSite } from './progress.js';
 
 type LookupOptions = CommonOptions & { account?: string[]; email?: string };
 
-function queryOf(text: string | undefined, { account: accounts, email }: LookupOptions): Query {
-  if (text && !accounts) return { text, email };
-  if (text === undefined && email === undefined && accounts) return { accounts: accounts.map(accountNumber) };
-  throw new CannotRun('lookup needs either a username, external ID or email address, or else --account');
+function queryOf(text: string | undefined, { account: accounts = [], email }: LookupOptions): Query {
+  if (text === '' || (text === undefined && accounts.length === 0))
+    throw new CannotRun('lookup needs a username, external ID, email address, account number or full name');
+  if (text === undefined && email !== undefined)
+    throw new CannotRun('--email needs the name that the person logs in with');
+  return { text, email, accounts: accounts.map(accountNumber) };
 }
 
 export function addLookup(program: Command, finish: Finish): void {
   const command = program
     .command('lookup')
-    .argument('[name]', 'a username as the person types it, an external ID, or an email address')
-    .addOption(listOption('--account <id>', 'look up this account number instead; may be repeated'))
+    .argument(
+      '[name]',
+      'a username as the person types it, an external ID, an email address, an account number, or a full name in quotes',
+    )
+    .addOption(listOption('--account <id>', 'also look up this account number; may be repeated'))
     .option('--email <address>', "the email address that the login sends, if Gerrit's error log names one")
     .action(async (text: string | undefined) => {
       const options = command.optsWithGlobals<LookupOptions>();

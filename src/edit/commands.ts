@@ -26,8 +26,10 @@ export interface EditCommand {
   build(operands: string[], options: Options): Edit;
 }
 
+export const isAccountNumber = (text: string): boolean => /^\d{1,10}$/.test(text) && Number(text) < 2 ** 31;
+
 export function accountNumber(text: string): number {
-  if (/^\d{1,10}$/.test(text) && Number(text) < 2 ** 31) return Number(text);
+  if (isAccountNumber(text)) return Number(text);
   throw new CannotRun(`expected an account number, got ${quote(text)}`);
 }
 
@@ -116,8 +118,20 @@ export const EDIT_COMMANDS: EditCommand[] = [
   {
     name: 'merge',
     operands: ['<account>'],
-    options: [account('the number of the account to keep', 'into')],
-    build: ([id = ''], options) => ({ kind: 'merge', account: accountNumber(id), into: options.account('into') }),
+    options: [
+      account('the number of the account to keep', 'into'),
+      {
+        name: 'with-settings',
+        description:
+          'also copy SSH keys, HTTP tokens and watched projects, and prefer the email address of the current login',
+      },
+    ],
+    build: ([id = ''], options) => ({
+      kind: 'merge',
+      account: accountNumber(id),
+      into: options.account('into'),
+      withSettings: options.optional('with-settings') ? true : undefined,
+    }),
   },
   {
     name: 'rename',

@@ -7,6 +7,8 @@ export interface Needs {
   /** The addresses that it writes, unless those of mailto: keys. */
   emails?: string[];
   accounts?: number[];
+  /** Those of the accounts whose SSH keys, tokens and watched projects it needs too. */
+  settingsOf?: number[];
   paths?: string[];
   /** True if the action edits serviceuser.db directly, and not only by changing a username. */
   serviceUsers?: boolean;

@@ -1,6 +1,7 @@
 import type { Advice } from '../base/advice.js';
 import type { Listing } from '../base/collections.js';
 import type { Findings } from '../check/findings.js';
+import type { SettingsFile } from '../gerrit/account-settings.js';
 import type { Group } from '../gerrit/group.js';
 import type { Effects } from '../gerrit/login/effects.js';
 import type { FinalMode, Mode } from '../gerrit/mode.js';
@@ -12,7 +13,10 @@ import type { EditRecord } from './record/record.js';
 import type { Refusal } from './refusal.js';
 
 export interface Change {
-  /** `move` refiles a note, `reassign` gives it to another account, and `merge` deletes a copy of a note that stays. */
+  /**
+   * `move` refiles a note, `reassign` gives it to another account, and `merge` deletes a copy of a note that stays.
+   * A setting is an SSH key, a token or a watched project: `key` has its name, and `to` has its file.
+   */
   action:
     | 'move'
     | 'recode'
@@ -28,7 +32,10 @@ export interface Change {
     | 'preferred-email'
     | 'deactivate'
     | 'activate'
-    | 'restore';
+    | 'restore'
+    | 'copy-password'
+    | 'copy-setting'
+    | 'remove-setting';
   key: string | null;
   newKey?: string;
   account: number | null;
@@ -41,6 +48,19 @@ export interface Change {
 export interface Membership {
   group: Group;
   account: number;
+}
+
+/** A name that no longer leads to its owner's account after a merge, and the one that the account has instead. */
+export interface LostName {
+  account: number;
+  lost: string;
+  kept: string;
+}
+
+/** The names that people probably use, and that merges have deleted. */
+export interface LostNames {
+  loginNames: LostName[];
+  usernames: LostName[];
 }
 
 /** The ref of a repository that an edit moves. */
@@ -91,6 +111,9 @@ export interface EditOutcome extends Effects {
   /** A description of each login that did not lead to its account before the edit, and does now. */
   workingLogins: Listing<string>;
   memberships: Membership[];
+  lostNames: LostNames;
+  /** The files with settings that the edit changes on any account. */
+  settingsFiles: SettingsFile[];
   /** Only in a dry run with a file of people. */
   rehearsal?: Rehearsal;
   read: Reading | undefined;

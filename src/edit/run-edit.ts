@@ -5,6 +5,7 @@ import { concatenated } from '../base/collections.js';
 import { Findings } from '../check/findings.js';
 import type { Site } from '../site/site.js';
 import { rivalNotices } from '../site/tip.js';
+import { leftBehindNotices } from './judge/effects/left-behind.js';
 import { judge } from './judge/judge.js';
 import { requireSafeSettings } from './judge/refusals.js';
 import { rehearseResult } from './judge/rehearse-result.js';
@@ -25,6 +26,8 @@ const NOTHING_DONE = {
   sharedLosses: [],
   workingLogins: [],
   memberships: [],
+  lostNames: { loginNames: [], usernames: [] },
+  settingsFiles: [],
   edits: [],
   reindex: [],
 };
@@ -53,6 +56,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       mode,
       changes: concatenated(parts.map(({ changes }) => changes)),
       rehearsal,
+      settingsFiles: edited.settingsFiles,
       notices: [
         ...rivalNotices(tip),
         ...warnings,
@@ -60,6 +64,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
         ...judged.notices,
         ...edited.notices,
         ...parts.flatMap(({ notices }) => notices),
+        ...(await leftBehindNotices(site, edited)),
       ],
       edits,
       stoppedEdits: adviceOnStopped(!dryRun && edits.some(({ isResumed }) => isResumed)),

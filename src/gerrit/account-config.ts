@@ -1,10 +1,9 @@
 // The form in which Gerrit writes most accounts. The full parser gives the same result, more slowly.
 
-import { compact } from 'es-toolkit';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { parseConfig } from '../config/syntax.js';
-import { parseBoolean, subsectionsOf, valuesOf } from '../config/values.js';
+import { parseBoolean, valuesOf } from '../config/values.js';
 import type { Account } from './account.js';
 import { parseStoredConfig } from './unreadable.js';
 
@@ -35,15 +34,4 @@ export function withAccountField(bytes: Buffer, name: AccountField, value: strin
   );
   const file = hasSection ? bytes : appendLines(bytes, ['[account]']);
   return new ConfigText(file, decodeFile).set('account', undefined, name, value).bytes;
-}
-
-/** The keys in authorized_keys, without their comments. Gerrit marks those that were deleted or are invalid with a #. */
-export const sshKeysIn = (file: Buffer): string[] =>
-  (file.toString().match(/^[^#\s].*/gm) ?? []).map((line) => line.split(' ').slice(0, 2).join(' '));
-
-/** The hashes in tokens.config. */
-export function tokensIn(file: Buffer): string[] {
-  const sections = parseStoredConfig(file, decodeFile);
-  if ('problem' in sections) return [];
-  return compact(subsectionsOf(sections, 'token').map((id) => valuesOf(sections, 'token', id, 'hash').at(-1)));
 }

@@ -1,4 +1,4 @@
-import { compact, sortBy } from 'es-toolkit';
+import { clamp, compact, sortBy } from 'es-toolkit';
 import { distinct } from '../base/collections.js';
 import { count, listSome, show } from '../base/text.js';
 import { nameOf } from './key.js';
@@ -31,6 +31,10 @@ export interface AccountSummary {
 
 export const emailsOf = (notes: ReadableNote[]): string[] => distinct(notes.map(({ content }) => content.email));
 
+/** A commit can claim any time, and a Date cannot hold them all. */
+export const dayOf = (seconds: number): string =>
+  new Date(clamp(seconds || 0, 0, 2 ** 37) * 1000).toISOString().slice(0, 10);
+
 function belongingsOf({ notes, groups, sshKeys, hasToken, serviceUser }: AccountSummary): string[] {
   const logins = notes.filter(isWebLogin).map(({ content }) => content.key);
   const gpgKeys = notes.filter(({ content }) => content.key.startsWith('gpgkey:')).length;
@@ -52,7 +56,7 @@ export function describeAccount(summary: AccountSummary): string {
     usernames.length > 0 ? `${id} (${listSome(usernames, show)})` : String(id),
     person.join(' '),
     config && (config.isActive ? 'active' : 'inactive'),
-    madeAt !== undefined && `created ${new Date(Math.min(madeAt, 2 ** 37) * 1000).getUTCFullYear()}`,
+    madeAt !== undefined && `created ${dayOf(madeAt).slice(0, 4)}`,
   ]);
   return [facts.join(', '), ...belongingsOf(summary)].join('; ');
 }

@@ -1,20 +1,22 @@
-import { compact, partition } from 'es-toolkit';
+import { compact } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
 import { displayPath, quote } from '../base/text.js';
 import type { NewObjects } from './new-objects.js';
 import { DIRECTORY_MODE, EMPTY_TREE, FILE_MODE, formatTree, isDirectory, readTree, type TreeEntry } from './tree.js';
 
-/** A tree like these entries, with one file replaced, added or, without bytes, deleted. */
-export function treeWithFile(
+/** A tree like these entries, with each of the files replaced, added or, without bytes, deleted. */
+export function treeWithFiles(
   objects: NewObjects,
   entries: TreeEntry[],
-  name: string,
-  bytes: Buffer | undefined,
+  files: Record<string, Buffer | undefined>,
 ): string {
-  const [[old], others] = partition(entries, (entry) => entry.name === name);
-  const file = bytes && { name, mode: old?.mode ?? FILE_MODE, oid: objects.add('blob', bytes) };
-  return objects.add('tree', formatTree(compact([...others, file])));
+  const written = Object.entries(files).map(([name, bytes]) => {
+    const mode = entries.find((entry) => entry.name === name)?.mode ?? FILE_MODE;
+    return bytes && { name, mode, oid: objects.add('blob', bytes) };
+  });
+  const others = entries.filter(({ name }) => !Object.hasOwn(files, name));
+  return objects.add('tree', formatTree(compact([...others, ...written])));
 }
 
 type FileAt = Omit<TreeEntry, 'name'> & { path: string };

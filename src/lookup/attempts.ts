@@ -54,13 +54,24 @@ export function attemptsByName(around: Surroundings, name: string, email?: strin
   const [likely] = preferSpelling(named.some(isWebName) ? named.filter(isWebName) : named, name);
   const own = notes.filter(({ content }) => content.account === likely?.content.account);
   const supplied = likely && isWebName(likely) ? attemptsBy(site, likely, own)[0]?.supplied : undefined;
-  return [
+  const byLoginName: Attempt[] = [
     ...(logins.web === 'provider'
       ? throughProviders(around, name, own, email)
       : [{ way: 'web', name, supplied } as const]),
     ...(takesDirectoryPassword(logins) ? [{ way: 'http', name, supplied, hasDirectoryPassword: true } as const] : []),
-    { way: 'http', name },
-    { way: 'ssh', name },
+  ];
+  const byUsername = (username: string): Attempt[] => [
+    { way: 'http', name: username },
+    { way: 'ssh', name: username },
+  ];
+  if (logins.otherLoginAttributes.length === 0 || !likely) return [...byLoginName, ...byUsername(name)];
+
+  // People have a login name and a different username. The one that was not typed is taken from their account.
+  const [loginNames, username] = [own.filter(isWebName), own.find(isUsername)];
+  const usesStoredNames = isUsername(likely) && loginNames.length > 0;
+  return [
+    ...(usesStoredNames ? loginNames.flatMap((note) => attemptsBy(site, note, own)) : byLoginName),
+    ...byUsername(username && !named.includes(username) ? nameOf(username.content.key) : name),
   ];
 }
 

@@ -1,18 +1,27 @@
 // What to do about a login that does not reach an account.
 
-import { accountRemoval, type Command, FIX } from '../advice/edit.js';
+import { accountRemoval, type Command, FIX, NAME_PLACEHOLDER } from '../advice/edit.js';
 import { accessTo, activeAdvice } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
-import { survivorsFirst } from '../gerrit/account.js';
-import { nameOf, prefixOf, trimmedKey } from '../gerrit/key.js';
-import { isUnreachable } from '../gerrit/login/attempts.js';
+import { isValidUsername, nameOf, prefixOf, trimmedKey } from '../gerrit/key.js';
+import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { accountOf, describeNote, isReadable, preferSpelling, type ReadableNote, takesKey } from '../gerrit/note.js';
+import {
+  accountOf,
+  describeNote,
+  isReadable,
+  isUsername,
+  preferSpelling,
+  type ReadableNote,
+  takesKey,
+} from '../gerrit/note.js';
 import { isLive, needsRepair } from '../gerrit/placement.js';
+import { RECOVERY_STEPS } from '../rules/no-administrator.js';
 import type { Site } from '../site/site.js';
+import { mergeOf } from './merging.js';
 import type { Surroundings } from './surroundings.js';
 
 interface Trouble {
@@ -34,16 +43,11 @@ const mendMissingAccount = (trouble: Trouble, account: number): Advice =>
 
 /** `note` is in the way of a login to `account`. */
 function mendTwoAccounts(trouble: Trouble, account: number, note: ReadableNote): Advice {
-  const { site, administrators } = trouble.around;
-  const missing = [accountOf(note), account].find((each) => site.account(each) === 'missing');
+  const { site, around } = trouble;
+  const missing = [accountOf(note), account].find((each) => around.site.account(each) === 'missing');
   if (missing !== undefined) return mendMissingAccount(trouble, missing);
-  const [into = 0, merged = 0] = survivorsFirst(
-    [account, accountOf(note)],
-    (each) => site.isActive(each),
-    administrators,
-  );
   const text = `if the two accounts belong to different people, rename ${describeNote(note)}. If they belong to one person, merge them`;
-  return advise(trouble, text, { kind: 'merge', account: merged, into });
+  return new Advice(text, mergeOf(site, around, [account, accountOf(note)]).command);
 }
 
 /** Gives the account the login's key, in place of `old`, unless something else has to be mended first. */
@@ -75,6 +79,12 @@ function mendNearMiss(trouble: Trouble): Advice | undefined {
     return site.isModeInDoubt(note)
       ? undefined
       : advise(trouble, `move ${describeNote(note)} to where Gerrit looks for it`, FIX);
+  // If the name is spelled as the account's other external ID, the person has both spellings and only has to be told.
+  const twin = around.site.find(`${isUsername(note) ? 'gerrit' : 'username'}:${nameOf(login.key)}`);
+  if (twin?.content.account === accountOf(note) && !isUnreachable(note, around.site.context))
+    return new Advice(
+      `${isUsername(note) ? 'for SSH and HTTP' : 'on the web'}, log in as ${quote(nameOf(note.content.key))}`,
+    );
   const text = isUnreachable(note, around.site.context)
     ? 'rename the external ID to the spelling that logins use'
     : `log in as ${quote(nameOf(note.content.key))}. Or rename the external ID, after which ${quote(nameOf(note.content.key))} no longer works`;
@@ -82,20 +92,51 @@ function mendNearMiss(trouble: Trouble): Advice | undefined {
 }
 
 /** The key is not found, and the account that has the name or the address is in the way of a new one. */
-function mendMissingKey(trouble: Trouble, holder: number): Advice {
-  const { around, attempt, login } = trouble;
+function mendMissingKey(trouble: Trouble, holder: number, cause: Refused['cause']): Advice {
+  const { site, around, attempt, login } = trouble;
+  const { asksDirectory, otherLoginAttributes } = site.logins;
   const scheme = prefixOf(login.key);
   const [old] = around.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
+  const has = `account ${holder} has ${old ? quote(old.content.key) : `no ${scheme} external ID`}`;
+  if (otherLoginAttributes.length > 0 && around.site.spelledLike(`username:${attempt.name}`) && !old) {
+    const text = `${has}. People log in with their ${otherLoginAttributes.join(' or ')} from the directory, which idguard cannot read. If the account belongs to this person, add that name in place of ${NAME_PLACEHOLDER}`;
+    return advise(trouble, text, { kind: 'add', key: scheme + NAME_PLACEHOLDER, account: holder });
+  }
   const sure = attempt.key === undefined ? '' : `, and the provider does send ${quote(login.key)}`;
-  const [has, cure] = old
-    ? [quote(old.content.key), 'rename that external ID']
-    : [`no ${scheme} external ID`, 'add one, which lets them log in to it'];
-  return giveKey(
-    trouble,
-    `account ${holder} has ${has}. If the account belongs to this person${sure}, ${cure}`,
-    holder,
-    old,
+  const condition = `${has}. If the account belongs to this person${sure}`;
+  // Nothing shows that the other name is out of use. With LDAP, though, a second name can cost the account its groups.
+  const keepsOld = cause === 'username-taken' && scheme === 'gerrit:' && !asksDirectory;
+  if (!old || keepsOld)
+    return giveKey(
+      trouble,
+      `${condition}, add ${old ? 'this login name too' : 'one'}, which lets them log in to it`,
+      holder,
+      undefined,
+    );
+  return giveKey(trouble, `${condition}, and they no longer log in with that external ID, rename it`, holder, old);
+}
+
+/** The name works on the web, but the account has another username, or none. */
+function mendOtherUsername(trouble: Trouble): Advice | undefined {
+  const { site } = trouble.around;
+  const { name } = trouble.attempt;
+  const account = site.find(keyAsWritten(`gerrit:${name}`, site.context))?.content.account;
+  if (account === undefined) return undefined;
+  const username = site.ofAccount(account).find(isUsername);
+  if (!username) {
+    const text = `account ${account} has no username. If it should have this one, add it`;
+    return isValidUsername(name) ? giveKey(trouble, text, account, undefined) : undefined;
+  }
+  return new Advice(
+    `for SSH and HTTP, use the username of account ${account}, which is ${quote(nameOf(username.content.key))}`,
   );
+}
+
+function mendInactive({ site, around }: Trouble, account: number): Advice {
+  const needs = around.administrators.has(account)
+    ? `. That takes another administrator, or else ${RECOVERY_STEPS}`
+    : '';
+  return activeAdvice(`if the person should have access, activate the account${needs}`, accessTo(site), account);
 }
 
 export const freeExternalKey = (site: Site, key: string, account: number): Advice =>
@@ -108,7 +149,7 @@ function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Adv
   if (!obstacle || !isReadable(obstacle)) return undefined;
   const { account: holder, email = '', key } = obstacle.content;
   if (cause === 'external-id-taken') return freeExternalKey(trouble.site, key, holder);
-  if (account === undefined) return mendMissingKey(trouble, holder);
+  if (account === undefined) return mendMissingKey(trouble, holder, cause);
   if (cause === 'email-taken')
     return advise(trouble, `if the email address does not belong to account ${holder}, remove it from that account`, {
       kind: 'remove-email',
@@ -122,12 +163,9 @@ function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
   const { cause, account = 0, obstacle } = login;
   switch (cause) {
     case 'inactive':
-      return activeAdvice(
-        'if the person should have access, activate the account',
-        accessTo(trouble.site),
-        account,
-        'active',
-      );
+      return mendInactive(trouble, account);
+    case 'no-key':
+      return mendOtherUsername(trouble);
     case 'no-account':
       return mendMissingAccount(trouble, account);
     case 'place-taken':

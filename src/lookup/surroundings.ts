@@ -5,7 +5,7 @@ import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { accountsOf, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
 import { isHidden, isStray } from '../gerrit/placement.js';
-import { accountsIn } from '../site/accounts/accounts.js';
+import { accountsIn, type StoredAccount } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { accountHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
@@ -19,20 +19,31 @@ export interface Surroundings {
   notes: ReadableNote[];
   /** The schemes that providers' keys have on this site. */
   schemes: string[];
-  /** Read only where there are two accounts that could be merged. */
+  /** The accounts of these notes, with their settings. */
+  accounts: ReadonlyMap<number, StoredAccount>;
+  /** Read only where there are two accounts that could be merged, or an inactive one. */
   administrators: ReadonlySet<number>;
+}
+
+/** What a query leads to: accounts, hashes in the index, and the keys that logins would look for. */
+interface Leads {
+  accounts: number[];
+  hashes: number[];
+  keys: string[];
 }
 
 /** Reads the notes that these lead to, all those of their accounts, and whatever shares a name or an address with them. */
 export async function readSurroundings(
   site: Site,
   index: NoteIndex,
-  hashes: number[],
-  keys: string[],
+  { accounts: given, hashes, keys }: Leads,
   schemes: string[],
 ): Promise<Surroundings> {
   const [{ tree, reader }, accounts] = [index, accountsIn(site)];
-  const own = await index.find(tree, accountsOf(await index.find(tree, hashes)).map(accountHash));
+  const own = await index.find(
+    tree,
+    accountsOf(await index.find(tree, [...given.map(accountHash), ...hashes])).map(accountHash),
+  );
   const external = site.logins.bringsExternalId
     ? own.filter(isWebName).flatMap(({ content }) => externalKeysOf(nameOf(content.key), content))
     : [];
@@ -50,9 +61,15 @@ export async function readSurroundings(
   const all = uniqBy(found, ({ entry }) => entry.path);
 
   const notes = all.filter(isReadable).filter((note) => !isStray(note));
-  const [stored] = await Promise.all([accounts.read(accountsOf(notes)), accounts.readSecrets(accountsOf(notes))]);
-  const context = accounts.loginContext({ logins: site.logins, mode: site.mode }, (id) => stored.get(id)?.config);
+  const stored = await accounts.read([...given, ...accountsOf(notes)]);
+  await accounts.addSettings(stored, stored.keys());
+  const context = accounts.loginContext(
+    { logins: site.logins, mode: site.mode },
+    (id) => stored.get(id)?.config,
+    (id) => stored.get(id)?.settings,
+  );
   const visible = all.filter((note) => !isHidden(note));
-  const administrators = stored.size > 1 ? await groupsIn(site).administratorAccounts() : new Set<number>();
-  return { site: new LoginSite(visible, context), notes, schemes, administrators };
+  const needsAdministrators = stored.size > 1 || [...stored.values()].some(({ config }) => config?.isActive === false);
+  const administrators = needsAdministrators ? await groupsIn(site).administratorAccounts() : new Set<number>();
+  return { site: new LoginSite(visible, context), notes, schemes, accounts: stored, administrators };
 }

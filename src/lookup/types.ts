@@ -2,6 +2,7 @@ import type { Advice } from '../base/advice.js';
 import type { ResultHead } from '../check/result-head.js';
 import type { Group } from '../gerrit/group.js';
 import type { Login, Way } from '../gerrit/login/types.js';
+import type { ChangeMarks } from '../site/accounts/change-refs.js';
 
 export interface StoredId {
   key: string;
@@ -28,7 +29,7 @@ export interface KeyLookup {
   misses: Miss[];
 }
 
-export interface AccountLookup {
+export interface AccountLookup extends ChangeMarks {
   account: number;
   /** These three are null where there is no user ref to read. */
   fullName: string | null;
@@ -38,6 +39,14 @@ export interface AccountLookup {
   exists: boolean;
   /** The groups that list the account itself. Null where they cannot be read. */
   groups: Group[] | null;
+  /** The day of its first commit, as YYYY-MM-DD in UTC. Null where the repository does not have that commit. */
+  created: string | null;
+  /** The comments of its SSH keys, the IDs of its HTTP tokens, and project names. Null where there is no user ref to read. */
+  sshKeys: string[] | null;
+  tokens: string[] | null;
+  watchedProjects: string[] | null;
+  /** Null where Gerrit's address is not known. */
+  changesUrl: string | null;
   externalIds: StoredId[];
   /** Notes of the account that Gerrit ignores. */
   misses: Miss[];
@@ -64,6 +73,18 @@ export interface LookupResult extends ResultHead {
   emails: StoredId[];
   logins: LoginLookup[];
   accounts: AccountLookup[];
+  /** The accounts that share a name or an email address with those, or with the query, in any case. */
+  otherAccounts: AccountLookup[];
+  /** What to do if all these accounts are one person's. Null if there is nothing to merge. */
+  merge: Advice | null;
+  /** The commands in `merge`. */
+  mergeCommands: string[];
 }
 
-export type Query = { text: string; email?: string } | { accounts: number[] };
+export interface Query {
+  /** A login name, an external ID, an email address, an account number or a full name. */
+  text?: string;
+  /** The email address that the login sends. */
+  email?: string;
+  accounts: number[];
+}

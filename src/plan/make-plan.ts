@@ -15,6 +15,7 @@ import { tipToEdit } from '../edit/load/tip-to-edit.js';
 import { adviceOnStoppedEdits } from '../edit/record/progress.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/mode.js';
+import { accountsOf } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { loginNotices } from '../people/notices.js';
 import type { PeopleFile, Reading } from '../people/person.js';
@@ -57,7 +58,10 @@ export interface Plan {
 async function entriesInAllUsers(site: Site, context: PlanContext, planned: PlannedSite): Promise<PlanEntry[]> {
   const { loaded, accountFaults, findings } = planned;
   const [clustered, alone] = partitionPeople(loaded);
-  const solved = clustersOf(context, clustered).flatMap((cluster) => solve(context, cluster));
+  const clusters = clustersOf(context, clustered);
+  const mayBeMerged = clusters.map(({ notes }) => accountsOf(notes)).filter(({ length }) => length > 1);
+  await accountsIn(site).addSettings(context.stored.accounts, mayBeMerged.flat());
+  const solved = clusters.flatMap((cluster) => solve(context, cluster));
   noticeMissingAccounts({ accounts: accountsIn(site), findings });
   findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
   await auditAllProjects(findings, 'unavailable' in loaded.users ? undefined : loaded.users);
@@ -103,7 +107,7 @@ export async function makePlan(site: Site, { to = modeToCome(site), accept = [],
     ...loginNotices(site, loaded.owners),
   );
 
-  const context = await contextOf(site, loaded, to);
+  const context = await contextOf(site, loaded, to, accept);
   site.showProgress('working out the choices');
   const found = await (tip.ref === EXTERNAL_IDS_REF
     ? entriesInAllUsers(site, context, planned)

@@ -3,11 +3,15 @@
 import type { Listing } from '../base/collections.js';
 import { count, quote, show } from '../base/text.js';
 import type { Change } from '../edit/outcome.js';
+import { SETTING_NOUNS, type SettingsFile, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 
-type Kind = Change['action'] | 'rename-entry' | 'restore-entry';
+type SettingAction = 'copy-setting' | 'remove-setting';
+type Kind =
+  Exclude<Change['action'], SettingAction> | 'rename-entry' | 'restore-entry' | `${SettingAction} ${SettingsFile}`;
 
 function kindOf({ action, from, to }: Change): Kind {
+  if (action === 'copy-setting' || action === 'remove-setting') return `${action} ${to as SettingsFile}`;
   const isEntry = (from ?? to) === SERVICE_USER_DB;
   return isEntry && (action === 'rename' || action === 'restore') ? `${action}-entry` : action;
 }
@@ -37,6 +41,13 @@ const TOTALS: Record<Kind, [verb: string, noun: readonly [string, string?], rest
   'preferred-email': ['change the preferred email address of', ACCOUNT],
   deactivate: ['deactivate', ACCOUNT],
   activate: ['activate', ACCOUNT],
+  'copy-password': ['copy an HTTP password to', EXTERNAL_ID],
+  'copy-setting authorized_keys': ['copy', [SETTING_NOUNS[SSH_KEYS]]],
+  'copy-setting tokens.config': ['copy', [SETTING_NOUNS[TOKENS]]],
+  'copy-setting watch.config': ['copy', [SETTING_NOUNS[WATCHES]]],
+  'remove-setting authorized_keys': ['remove', [SETTING_NOUNS[SSH_KEYS]]],
+  'remove-setting tokens.config': ['remove', [SETTING_NOUNS[TOKENS]]],
+  'remove-setting watch.config': ['remove', [SETTING_NOUNS[WATCHES]]],
 };
 
 export function changeTotals(changes: Listing<Change>): string[] {
@@ -56,6 +67,8 @@ export function changeText(change: Change): string {
   const kind = kindOf(change);
   const [verb, noun, rest = ''] = TOTALS[kind];
   const renaming = newKey ? ` to ${quote(newKey)}` : '';
+  if (change.action.endsWith('-setting'))
+    return `${verb} the ${noun[0]} ${quote(key ?? '')} ${verb === 'copy' ? 'to' : 'from'} account ${account}`;
   if (noun === ENTRY) return `${verb} the service user entry ${quote(key ?? '')}${renaming}`;
   if (kind === 'preferred-email' && !newKey)
     return `clear the preferred email address of account ${account}, which was ${quote(key ?? '')}`;

@@ -16,7 +16,7 @@ import type { Route } from './routes.js';
 import type { Shortener } from './shortener.js';
 
 /** An edit with more changes gives their totals, so that the effects are not buried. */
-const MOST_CHANGES_LISTED = 6;
+const MOST_CHANGES_LISTED = 12;
 const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 30, notices: 20 };
 
 export interface EditReport {

@@ -4,13 +4,14 @@ import { join } from 'node:path';
 import { FIX } from '../advice/edit.js';
 import { accessTo } from '../advice/gerrit.js';
 import { gitCommand } from '../advice/git.js';
-import { idguardCommand } from '../advice/idguard.js';
+import { commandWith, idguardCommand } from '../advice/idguard.js';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
-import { listSome, quote } from '../base/text.js';
+import { count, listSome, quote } from '../base/text.js';
 import { parseBoolean } from '../config/values.js';
-import type { EditOutcome, RepositoryEdit } from '../edit/outcome.js';
-import { listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/write/lists.js';
+import type { EditOutcome, LostName, RepositoryEdit } from '../edit/outcome.js';
+import { type ListName, listPath, MOST_ACCOUNTS_IN_COMMAND, renameOfLoginName } from '../edit/write/lists.js';
+import { SSH_KEYS, TOKENS } from '../gerrit/account-settings.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import { usesRefFiles } from '../git/repository.js';
 import type { Site } from '../site/site.js';
@@ -21,11 +22,11 @@ export type State = 'running' | 'stopped';
 const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
   edits.find((edit) => edit.moves.some(({ serverRef }) => serverRef === ref));
 
-const listOf = ({ edits: [edit] }: EditOutcome, name: 'reindex' | 'groups', items: unknown[]): string | undefined =>
+const listOf = ({ edits: [edit] }: EditOutcome, name: ListName, items: unknown[]): string | undefined =>
   edit && items.length > MOST_ACCOUNTS_IN_COMMAND ? listPath(edit, name) : undefined;
 
 function whileRunning(outcome: EditOutcome): Advice[] {
-  const { reindex, hasHiddenNotes } = outcome;
+  const { reindex, hasHiddenNotes, settingsFiles } = outcome;
   const access = accessTo(outcome.site);
   const list = listOf(outcome, 'reindex', reindex);
   const flush = (cache: string, why: string): Advice[] =>
@@ -43,9 +44,11 @@ function whileRunning(outcome: EditOutcome): Advice[] {
   const pluginFlush = projects?.isClone
     ? [new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's serviceuser-storage cache")]
     : flush('serviceuser-storage', 'so that the serviceuser plugin sees the change');
+  const changesSshLogins = moves(outcome, EXTERNAL_IDS_REF) || settingsFiles.includes(SSH_KEYS);
   const reindexing = `reindex ${reindex.length > 1 ? 'accounts' : 'account'} ${listSome(reindex, String)}${access ? '' : ' (gerrit index start accounts --force)'}, so that searches for accounts see the change`;
   return [
-    ...(moves(outcome, EXTERNAL_IDS_REF) ? flush('sshkeys', 'so that SSH logins see the change') : []),
+    ...(changesSshLogins ? flush('sshkeys', 'so that SSH logins see the change') : []),
+    ...(settingsFiles.includes(TOKENS) ? flush('tokens', 'so that HTTP logins see the change') : []),
     ...(hasServiceUserCache ? pluginFlush : []),
     ...(reindex.length > 0 ? [new Advice(reindexing, ...(access?.reindex(reindex, list) ?? []))] : []),
   ];
@@ -106,6 +109,31 @@ export function membershipSteps(outcome: EditOutcome, isRunning: boolean): Advic
   return [new Advice(text, ...memberships.map(({ account, group }) => access.addMember(group.uuid, account)))];
 }
 
+/** Keeps a person's next login from creating yet another account. */
+function loginNameSteps(outcome: EditOutcome): Advice[] {
+  const { site, lostNames } = outcome;
+  const [first] = lostNames.loginNames;
+  if (!first) return [];
+  const list = listOf(outcome, 'renames', lostNames.loginNames);
+  const renames = list ? [{ kind: 'apply', path: list } as const] : lostNames.loginNames.map(renameOfLoginName);
+  const text =
+    lostNames.loginNames.length === 1
+      ? `rename the login name of account ${first.account} to ${quote(first.lost)}, which the newer account had. Otherwise the next web login with that spelling does not find the account. Skip this only if the person logs in as ${quote(first.kept)}`
+      : `rename ${count(lostNames.loginNames.length, 'login name')} to the spelling that the newer account had. Otherwise the next web login with that spelling does not find the account. Leave out the people who log in with the older spelling`;
+  return [new Advice(text, ...renames.map((command) => idguardCommand(site, command)))];
+}
+
+export function usernameSteps({ lostNames: { usernames } }: EditOutcome): Advice[] {
+  const describe = ({ account, kept, lost }: LostName): string =>
+    `${quote(kept)} instead of ${quote(lost)} (account ${account})`;
+  const [first, second] = usernames;
+  if (!first) return [];
+  const text = `tell ${second ? 'these people' : 'the person'} which username to use for SSH and HTTP: ${listSome(usernames, describe)}`;
+  const [from, to] = second ? ['OLD', 'NEW'] : [first.kept, first.lost];
+  const renaming = commandWith([], { kind: 'rename', from: `username:${from}`, to: `username:${to}` });
+  return [new Advice(renaming ? `${text}. If they would rather keep the other one, run "${renaming}"` : text)];
+}
+
 function mayReplicate({ gerrit }: Site): boolean {
   return (
     !gerrit ||
@@ -127,6 +155,7 @@ export function stepsIf(outcome: EditOutcome, state: State): Advice[] {
     'if you use replication or multi-site, start replication of this project by hand. Those plugins only notice changes that Gerrit makes itself',
   );
   return [
+    ...loginNameSteps(outcome),
     ...before,
     ...pushSteps(outcome),
     ...(hasHiddenNotes ? [hidden] : []),

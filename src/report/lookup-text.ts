@@ -1,11 +1,14 @@
 // The text of `lookup`: whether each login works, the accounts, what Gerrit looks up, and what to do.
 
 import { compact, uniqBy } from 'es-toolkit';
-import type { Advice } from '../base/advice.js';
-import { quote, show } from '../base/text.js';
+import { Advice } from '../base/advice.js';
+import { ascending } from '../base/collections.js';
+import { listAll, quote, show } from '../base/text.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
+import { describeSettings, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { userRef } from '../gerrit/refs.js';
 import type { AccountLookup, KeyLookup, LookupResult, Miss, StoredId } from '../lookup/types.js';
+import { describeChangeMarks } from '../site/accounts/change-refs.js';
 import { checkedLines } from './findings-text.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
@@ -23,61 +26,104 @@ function keyLines({ key, noteIds, match, misses }: KeyLookup, colours: Colours):
   ];
 }
 
+const field = (label: string, text: string): string[] => wrap(text, `  ${label}:`.padEnd(15), '    ');
+
 function idLines({ key, email, hasPassword }: StoredId): string[] {
   const contents = compact([email && `email address ${show(email)}`, hasPassword && 'an HTTP password']);
-  return wrap(
-    `${show(key)}${contents.length > 0 ? `, with ${contents.join(' and ')}` : ''}`,
-    '  external ID: ',
-    '    ',
-  );
+  return field('external ID', `${show(key)}${contents.length > 0 ? `, with ${contents.join(' and ')}` : ''}`);
 }
 
-function accountLines({ account, fullName, active, exists, groups, externalIds, misses }: AccountLookup): string[] {
+function belongingsOf(account: AccountLookup): string[] {
+  const settings = [
+    [SSH_KEYS, account.sshKeys],
+    [TOKENS, account.tokens],
+    [WATCHES, account.watchedProjects],
+  ] as const;
+  return [
+    ...settings.flatMap(([file, names]) => (names?.length ? describeSettings(file, names) : [])),
+    ...describeChangeMarks(account),
+  ];
+}
+
+function accountLines(lookup: AccountLookup): string[] {
+  const { account, fullName, active, exists, created, groups, externalIds, misses, changesUrl } = lookup;
   const facts = compact([
     !exists && `does not exist (there is no ${userRef(account)})`,
     fullName && show(fullName),
     active !== null && (active ? 'active' : 'inactive, so nobody can log in to it'),
+    created && `created ${created}`,
     externalIds.length === 0 && 'no external IDs',
   ]);
+  const belongings = belongingsOf(lookup);
+  const lacksMarks = lookup.starredChanges === null || lookup.changesWithDrafts === null;
   return [
     ...wrap(`Account ${account}: ${facts.join(', ')}`.trimEnd()),
     ...externalIds.flatMap(idLines),
-    ...(groups?.length ? wrap(groups.map(({ name }) => show(name)).join(', '), '  groups:      ', '    ') : []),
+    ...(groups?.length ? field('groups', groups.map(({ name }) => show(name)).join(', ')) : []),
+    ...(belongings.length > 0 ? field('has', belongings.join(', ')) : []),
+    ...(lacksMarks ? field('not known', 'stars and draft comments that this clone has not fetched') : []),
+    ...(exists ? field('changes', changesUrl ?? `search Gerrit for owner:${account}`) : []),
     ...misses.flatMap(({ message }) => adviceLines(message, '  problem:     ', '    ')),
   ];
 }
 
+function headline({ accounts, otherAccounts }: LookupResult, hasMisses: boolean): string | undefined {
+  const all = ascending([...accounts, ...otherAccounts].map(({ account }) => account));
+  if (all.length > 1) return `${all.length} accounts may belong to this person: ${listAll(all.map(String))}`;
+  if (all.length > 0 || hasMisses) return undefined;
+  return 'no account was found. If you meant a full name, give the whole name, in quotes';
+}
+
+/** Nothing in All-Users links two accounts if both the name and the email address have changed. */
+function earlierAccountAdvice({ accounts: [only, second], otherAccounts, logins }: LookupResult): Advice[] {
+  const isWorking = logins.some(({ way, account }) => way === 'web' && account === only?.account);
+  if (!only || second || otherAccounts.length > 0 || !isWorking) return [];
+  return [
+    new Advice(
+      `no other account shares a name or an email address with this one. If the person had an account under an earlier name, look up that name or their full name, and add --account ${only.account}`,
+    ),
+  ];
+}
+
 /** Each fix is given once, even if it helps several logins or a problem above has its command. */
-function fixesOf({ logins }: LookupResult, shownMisses: Miss[]): Advice[] {
+function fixesOf({ logins, merge }: LookupResult, shownMisses: Miss[]): Advice[] {
   const shownCommands = shownMisses.flatMap(({ message }) => message.commands);
-  const fixes = compact(logins.map(({ fix }) => fix));
-  return uniqBy(fixes, (fix) => fix.toJSON()).filter(
-    ({ commands }) => !commands.some((command) => shownCommands.includes(command)),
-  );
+  const fixes = uniqBy(compact(logins.map(({ fix }) => fix)), (fix) => fix.toJSON());
+  const repeats = ({ commands }: Advice, others: string[]): boolean => commands.some((each) => others.includes(each));
+  const ownFixes = fixes.filter((fix) => !repeats(fix, shownCommands));
+  return merge &&
+    !repeats(
+      merge,
+      ownFixes.flatMap(({ commands }) => commands),
+    )
+    ? [merge, ...ownFixes]
+    : ownFixes;
 }
 
 export function lookupLines(result: LookupResult, colours: Colours): Iterable<string> {
   // If an email address was found, the same text is only shown as a name where there is such an external ID.
   const keys = result.keys.filter(({ match, misses }) => match || misses.length > 0 || result.emails.length === 0);
   const keyMisses = keys.flatMap(({ misses }) => misses);
-  const isUnknown = result.accounts.length + keyMisses.length === 0;
+  const answer = headline(result, keyMisses.length > 0);
   const otherMisses = (misses: Miss[]): Miss[] =>
     misses.filter(({ path }) => !keyMisses.some((miss) => miss.path === path));
   return sections(
     [
-      ...(isUnknown ? ['No account has this username, external ID or email address.'] : []),
+      ...(answer ? sentenceLines(answer).map(colours.bold) : []),
       ...result.emails.flatMap(({ email, key, account }) =>
         sentenceLines(`the email address ${quote(email ?? '')} is on ${quote(key)} (account ${account})`),
       ),
       ...result.logins.flatMap(({ message }) => sentenceLines(message)),
     ],
-    ...result.accounts.map((account) => accountLines({ ...account, misses: otherMisses(account.misses) })),
+    ...[...result.accounts, ...result.otherAccounts].map((account) =>
+      accountLines({ ...account, misses: otherMisses(account.misses) }),
+    ),
     withHeading(
       'External IDs that Gerrit looks up:',
       keys.flatMap((key) => keyLines(key, colours)),
     ),
     withHeading(colours.bold('What to do:'), fixesOf(result, keyMisses).flatMap(itemLines)),
-    noticeLines(result.notices),
+    noticeLines([...result.notices, ...earlierAccountAdvice(result)]),
     checkedLines(result),
   );
 }

@@ -2,7 +2,7 @@ import { takeRightWhile } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { gerritState } from '../site/running.js';
-import { membershipSteps, type State, stepsIf } from './follow-up.js';
+import { membershipSteps, type State, stepsIf, usernameSteps } from './follow-up.js';
 import { pushSteps } from './pushes.js';
 
 /** All that there is to do, in order, if Gerrit is in this state. Without one, its state is known. */
@@ -19,7 +19,7 @@ export function routesAfter(outcome: EditOutcome): Route[] {
   const onServer = site.gerrit && site.isServed ? gerritState(site.gerrit.dir) : 'unknown';
   const known = site.isClone ? 'running' : onServer;
   const memberships = membershipSteps(outcome, known === 'running');
-  const steps = (state: State): Advice[] => [...stepsIf(outcome, state), ...memberships];
+  const steps = (state: State): Advice[] => [...stepsIf(outcome, state), ...memberships, ...usernameSteps(outcome)];
   if (known !== 'unknown') return [{ steps: steps(known) }];
   const [running, stopped] = [steps('running'), steps('stopped')];
   if (JSON.stringify(running) === JSON.stringify(stopped)) return [{ steps: running }];

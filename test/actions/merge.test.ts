@@ -19,7 +19,8 @@ test('drops the second username and the case variant, and deactivates', async ()
   expect(refs.map(({ ref }) => ref)).toEqual([NOTES, userRef(2), CONFIG]);
   expect(notices).toEqual([
     expect.stringContaining('idguard add mailto:diaz@example.com --account 1'),
-    expect.stringContaining('stay on the closed account: 2'),
+    expect.stringContaining("go to 'ray@example.com'"),
+    expect.stringContaining('stay on the closed account 2'),
   ]);
   expect(effects.map(({ message }) => message)).toContainEqual(
     expect.stringMatching(/gets a new, empty account.* After a migration .* can log in to their own account, 1$/),

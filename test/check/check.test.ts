@@ -207,7 +207,7 @@ test.for([
   [['check', '--since=--output=x'], 'there is no commit'],
   [['check', '--rev', `${NOTES}^{tree}`], 'is a tree and not a commit'],
   [['check', '--mode', 'other'], 'Allowed choices'],
-  [['lookup'], 'needs either a username'],
+  [['lookup'], 'needs a username'],
   [['lookup', '--account', '1x'], 'expected an account number'],
   [['remove'], 'needs exactly one of these'],
   [['check', '--rule', 'nope'], "no rule 'nope'"],

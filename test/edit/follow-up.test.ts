@@ -8,10 +8,10 @@ const config = '[gerrit]\ncanonicalWebUrl = https://review.example.com/\n';
 test('names the caches and accounts, for a running and a stopped server', async () => {
   const site = await siteWith(pair, serviceUsers(), config);
   writeFile(`${site.dir}/plugins/replication.jar`, '');
-  const { commands, next } = site.users.json('merge', '2', '--into', '1', '--dry-run');
+  const { commands, next } = site.users.json('merge', '1', '--into', '2', '--dry-run');
   expect(commands.map((command) => command.replace(/.*example.com|.*war'/, ''))).toEqual([
     '/a/config/server/caches/sshkeys/flush',
-    '/a/accounts/2/index',
+    '/a/accounts/1/index',
     ` reindex --index accounts -d '${site.dir}'`,
   ]);
   expect(next.at(-1)).toContain('if you use replication');

@@ -4,9 +4,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { follow, sectionOf } from '../support/advice.js';
-import { NOTES, sha1 } from '../support/notes.js';
+import { fanOut, NOTES, sha1 } from '../support/notes.js';
 import { commandsIn, mustPaste, paste, ROOT } from '../support/run.js';
-import { Admin, useGerrit } from './admin.js';
+import { Admin, everyWay, useGerrit } from './admin.js';
 import { NEWEST, VERSIONS } from './release.mjs';
 import { Gerrit } from './server.mjs';
 
@@ -15,8 +15,11 @@ const [ROWS, PLUGIN_ROWS] = PAGE.split('## With the saml').map((part) =>
   [...part.matchAll(/^\| `(.*?)` *\|.*?\| `(idguard .*?)`/gm)].map(([, message, command]) => ({ message, command })),
 );
 
-describe.for(VERSIONS)('Gerrit %s', (version) => {
-  const admin = useGerrit(version, 'case-sensitive');
+const MODES = ['case-sensitive', 'case-insensitive'];
+const SITES = VERSIONS.flatMap((version) => MODES.slice(0, version === NEWEST ? 2 : 1).map((mode) => [version, mode]));
+
+describe.for(SITES)('Gerrit %s, %s', ([version, mode]) => {
+  const admin = useGerrit(version, mode);
   const log = () => readFileSync(join(admin.gerrit.root, 'daemon.log'), 'utf8');
 
   async function store(changes) {
@@ -36,7 +39,10 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       harm: (_, id) => void admin.users.git('update-ref', '-d', `refs/users/${String(id).slice(-2)}/${id}`),
       reaches: expect.any(Number),
     },
-    'NAME: account inactive': { harm: (name) => name.toUpperCase(), way: 'http' },
+    'NAME: account inactive': {
+      harm: (name) => (mode === 'case-sensitive' ? name.toUpperCase() : misfile(`username:${name}`)),
+      way: 'http',
+    },
     'Ignoring invalid': { harm: (name) => misfile(`username:${name}`), way: 'http' },
     'Invalid id': { harm: () => store({ README: '' }) },
     'Cannot assign user name': { harm: (name) => `${name} x`, email: 'x@example.com', explains: 'does not allow' },
@@ -57,6 +63,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     const logIn = () => (way === 'http' ? gerrit.http(name, password) : gerrit.web(name, email));
     const fill = (text, word) => text.replace('NAME', word).replace('ADDRESS', email).replace('FILE', 'README');
 
+    const accounts = gerrit.accounts();
     const before = log().length;
     expect(logIn()).toBe('refused');
     const expected = fill(message, name).replace(
@@ -76,12 +83,45 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
         expect(sectionOf(edited, 'Logins that start working')).toContain(`'${name}' logs in to account ${id}`);
     } else mustPaste(advice, '/', env);
     expect(logIn()).toEqual(reaches);
+    if (reaches !== id) return;
+    const [webName, username] = way === 'http' ? [own, name] : [name, own];
+    expect({ web: gerrit.web(webName, email), http: gerrit.http(username), ssh: gerrit.ssh(username) }).toEqual(
+      everyWay(id),
+    );
+    expect(gerrit.accounts()).toEqual(accounts);
+  });
+
+  function fixByLookup(name) {
+    const { stdout } = admin.idguard('lookup', name);
+    admin.followUp(follow(commandsIn(stdout).at(-1), '/'));
+  }
+
+  test('the account has lost its username', async () => {
+    const id = admin.gerrit.signUp('Sam');
+    await store({ [sha1(mode === 'case-sensitive' ? 'username:Sam' : 'username:sam')]: undefined });
+    admin.gerrit.flush('sshkeys');
+    expect(admin.gerrit.ssh('Sam')).toBe('refused');
+    fixByLookup('Sam');
+    expect(admin.gerrit.logins('Sam')).toMatchObject({ web: id, ssh: id });
+  });
+
+  test('a hidden note', async () => {
+    const { gerrit } = admin;
+    const id = gerrit.signUp('hidden');
+    const { [sha1('gerrit:hidden')]: own, ...others } = Object.fromEntries(
+      Object.entries(admin.users.files()).map(([path, text]) => [path.replaceAll('/', ''), text]),
+    );
+    await admin.users.set(NOTES, { ...fanOut(others), [sha1('gerrit:hidden')]: own }, admin.users.tip());
+    gerrit.flush('external_ids_map');
+    expect(gerrit.web('hidden')).toBe('refused');
+    fixByLookup('hidden');
+    expect(gerrit.logins('hidden')).toEqual(everyWay(id));
   });
 });
 
-test.skipIf(!VERSIONS.includes(NEWEST))('the refusals of the saml and oauth plugins', async () => {
+test.skipIf(!VERSIONS.includes(NEWEST)).for(MODES)('the refusals of the saml and oauth plugins, %s', async (mode) => {
   const admin = new Admin();
-  const gerrit = await Gerrit.create(NEWEST);
+  const gerrit = await Gerrit.create(NEWEST, { mode });
   admin.gerrit = gerrit;
   onTestFinished(() => gerrit.destroy());
   function fixLogin({ message, command }, words, logIn) {

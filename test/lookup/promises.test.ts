@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { splitLine } from '../../src/plan/file/words.js';
 import { pick, runs } from '../support/generators.js';
 import { ADMINISTRATORS, idOf, note, noteText, sha1, userRef } from '../support/notes.js';
-import { commandsIn, idguardJson } from '../support/run.js';
+import { commandsIn, idguardJson, paste } from '../support/run.js';
 import { BY_HEADER, CASE_INSENSITIVE, gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 const LINKING =
@@ -68,6 +68,8 @@ async function tryCommands(drawn) {
       `${command}\n${findings.map(({ message }) => message)}\n${stdout}${JSON.stringify(drawn)}`,
     ).toBeNull();
   }
+  for (const command of commandsIn(stdout).filter((each) => each.startsWith('echo')))
+    expect(JSON.parse(paste(`${command} --dry-run --format json`, '/').stdout).refusal, stdout).toBeNull();
   return commands;
 }
 

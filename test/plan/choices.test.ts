@@ -44,12 +44,12 @@ test('open entries come first, by kind, and show what each account has', async (
 #   2 accounts have the email address 'ann@example.com'
 #   account 4 (ann), Ann Lee <ann@example.com>, active, created 2023; login: gerrit:ann; groups: Release; 1 SSH key
 #   account 5 (ANN), Ann Lee <ann@example.com>, active, created 2023; login: gerrit:ANN; 1 GPG key; HTTP password; service user ANN
-? merge 5 --into 4
-? merge 4 --into 5
+? merge 5 --into 4 --with-settings
+? merge 4 --into 5 --with-settings
 ? rename ANN NEW-NAME --account 5; remove --email ann@example.com --account 5
 `);
   expect(site.users.json('plan').problems.map(({ kind, choices }) => [kind, choices[0]])).toEqual([
-    ['one-person', 'merge 5 --into 4'],
+    ['one-person', 'merge 5 --into 4 --with-settings'],
     ['service-user', 'rename Jenkins jenkins --entry'],
     ['dead-entry', 'unregister gone'],
     ['other', 'rename Bob Bob-2 --account 2'],
@@ -94,7 +94,7 @@ test('the suggested name is free, and the only administrator is the suggested su
   expect(linesOf(site.idguard('plan').stdout)[0]).toBe('? rename Bob Bob-2-2 --account 2');
   await site.users.setAccounts({ 1: { fullName: 'Bob' }, 2: { fullName: 'Bob' } });
   await site.users.setGroup('Administrators', [2]);
-  expect(linesOf(site.idguard('plan').stdout)[0]).toBe('? merge 1 --into 2');
+  expect(linesOf(site.idguard('plan').stdout)[0]).toBe('? merge 1 --into 2 --with-settings');
 });
 
 test('people whom no login reaches are in it, with or without --to', async () => {

@@ -8,7 +8,6 @@ import { LDAP } from '../support/site.js';
 testRule([
   {
     finding: 'warning login-lost',
-    wordsAloneIn: ['push'],
     base: { ...john, ...jane, ...note('mailto:j@example.com', 2) },
     bad: { [idOf('username:jane')]: undefined },
     good: { [idOf('username:jane')]: undefined, ...note('oauth:jane', 2) },

@@ -180,6 +180,7 @@ export async function inMemory(
         mode: to ? 'migration' : site.mode,
         rules: { ...context, mode: to ?? site.mode },
         administrators: new Set(administrators),
+        accepted: [],
         isServiceUser: serviceUserTest(stored),
         isOn: (rule) => site.isOn(rule),
         isBlocking: blockingTest(site, to),

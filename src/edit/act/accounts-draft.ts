@@ -1,12 +1,24 @@
+import { union } from 'es-toolkit';
 import { redact } from '../../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
 import { type AccountField, parseAccount, withAccountField } from '../../gerrit/account-config.js';
+import {
+  namesOfSettings,
+  type Setting,
+  type SettingsFile,
+  type SettingsFiles,
+  settingsIn,
+  TOKENS,
+  withFreeIds,
+  withoutSettings,
+  withSettings,
+} from '../../gerrit/account-settings.js';
 import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Change } from '../outcome.js';
 
 type AccountChange = Pick<Change, 'action' | 'key' | 'newKey'>;
 
-/** The account.config files of a draft. */
+/** The files in the accounts' refs, as a draft has them. */
 export class AccountsDraft {
   readonly edited = new Map<number, StoredAccount>();
   readonly changes: Change[] = [];
@@ -42,6 +54,42 @@ export class AccountsDraft {
       action: isActive ? 'activate' : 'deactivate',
       key: null,
     });
+  }
+
+  /** Undefined unless the action's needs name the account, and its ref is at hand. */
+  settingsOf(account: number): SettingsFiles | undefined {
+    return this.latest(account)?.settings;
+  }
+
+  /** The file must parse. */
+  addSettings(account: number, file: SettingsFile, settings: Setting[]): void {
+    if (settings.length === 0) return;
+    const added = file === TOKENS ? withFreeIds(settings, settingsIn(this.settingsOf(account) ?? {}, file)) : settings;
+    this.setFile(account, file, withSettings(file, this.settingsBytes(account, file), added));
+    this.listSettings('copy-setting', account, file, added);
+  }
+
+  /** The file must parse. */
+  removeSettings(account: number, file: SettingsFile, removed: Setting[]): void {
+    if (removed.length === 0) return;
+    this.setFile(account, file, withoutSettings(file, this.settingsBytes(account, file), removed));
+    this.listSettings('remove-setting', account, file, removed);
+  }
+
+  /** Replaces the file, or deletes it. This lists no change. */
+  setFile(account: number, file: SettingsFile, bytes: Buffer | undefined): void {
+    const old = this.latest(account) as StoredAccount;
+    const changedFiles = union(old.changedFiles ?? [], [file]);
+    this.edited.set(account, { ...old, settings: { ...old.settings, [file]: bytes }, changedFiles });
+  }
+
+  private settingsBytes(account: number, file: SettingsFile): Buffer {
+    return (this.settingsOf(account)?.[file] as Buffer | undefined) ?? Buffer.alloc(0);
+  }
+
+  private listSettings(action: Change['action'], account: number, file: SettingsFile, settings: Setting[]): void {
+    for (const name of namesOfSettings(file, settings))
+      this.changes.push({ action, key: redact(name), account, from: null, to: file });
   }
 
   private latest(account: number): StoredAccount | undefined {

@@ -1,5 +1,6 @@
 import type { Advice } from '../../base/advice.js';
-import { pushAll } from '../../base/collections.js';
+import { distinct, flatMap, pushAll } from '../../base/collections.js';
+import type { SettingsFile } from '../../gerrit/account-settings.js';
 import type { Note } from '../../gerrit/note.js';
 import type { NewObjects } from '../../git/new-objects.js';
 import type { StoredAccount } from '../../site/accounts/accounts.js';
@@ -42,6 +43,10 @@ export class Edited {
 
   get notices(): Advice[] {
     return this.singleNotices.concat([...this.joinedNotices.values()].map(({ items, describe }) => describe(items)));
+  }
+
+  get settingsFiles(): SettingsFile[] {
+    return distinct(flatMap([...this.accounts.values()], ({ changedFiles = [] }) => changedFiles));
   }
 
   survivorOf(account: number): number {

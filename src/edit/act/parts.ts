@@ -4,7 +4,7 @@ import type { Step } from '../../check/steps.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { readTree } from '../../git/tree.js';
-import { treeWithFile, treeWithPaths } from '../../git/tree-with-file.js';
+import { treeWithFiles, treeWithPaths } from '../../git/tree-with-file.js';
 import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Branch, NotesBranch, ServiceUsersBranch } from '../load/branch.js';
 import type { Change } from '../outcome.js';
@@ -49,7 +49,7 @@ async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undo
   const old = tip.commit.tree;
   const isWritten = serviceUsers && resumedNames && xor(resumedNames, serviceUsers.names).length === 0;
   const draft = isWritten ? undefined : serviceUsers;
-  const tree = draft ? treeWithFile(objects, await readTree(objects, old), SERVICE_USER_DB, draft.bytes) : old;
+  const tree = draft ? treeWithFiles(objects, await readTree(objects, old), { [SERVICE_USER_DB]: draft.bytes }) : old;
   return {
     branch,
     step: { commit: null, tree, bases: compact([old, undone.get(CONFIG_REF)?.original]) },

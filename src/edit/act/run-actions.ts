@@ -1,7 +1,6 @@
 import { compact, sortBy } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
-import { ascending, flatMap } from '../../base/collections.js';
-import { listSome, quote } from '../../base/text.js';
+import { flatMap } from '../../base/collections.js';
+import { quote } from '../../base/text.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { describeAt, isReadable } from '../../gerrit/note.js';
 import { filedUnder, isInPlace, isLive } from '../../gerrit/placement.js';
@@ -68,12 +67,6 @@ function keepDependentsRight(draft: Draft, actions: Action[]): void {
   keepPreferredEmailsRight(draft);
   keepServiceUsersRight(draft);
   if (isRepair(actions)) respellServiceUsers(draft);
-  draft.joinNotice('merges', [...draft.merges.keys()], (merged) => {
-    const accounts = listSome(ascending(merged), String);
-    return new Advice(
-      `not moved by the merge: changes, reviews and settings. They stay on the closed account: ${accounts}`,
-    );
-  });
   noticeUnwrittenServiceUsers(draft);
 }
 

@@ -14,7 +14,7 @@ const ACTIONS: { [Kind in Edit['kind']]: (edit: Extract<Edit, { kind: Kind }>) =
   migrate: ({ to }) => migrate(to),
   add: ({ key, account, email }) => addKey(key, account, email),
   move: ({ keys, account }) => moveKeys(keys, account),
-  merge: ({ account, into }) => mergeAccount(account, into),
+  merge: ({ account, into, withSettings = false }) => mergeAccount(account, into, withSettings),
   rename: ({ from, to, account }) => rename(from, to, account),
   'rename-entry': ({ from, to }) => renameEntry(from, to),
   remove: ({ keys, accounts }) => (keys.length > 0 ? removeKeys(keys, accounts) : removeAccounts(accounts)),

@@ -3,11 +3,13 @@
 import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, listSome, quote } from '../../base/text.js';
+import { formatExternalId } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
 import { accountsOf, describeAt, describeNote, type ReadableNote, takesKey } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
+import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
 import type { Draft } from '../act/draft.js';
 import { Refusal } from '../refusal.js';
 
@@ -75,6 +77,14 @@ export function requireAccount(draft: Draft, account: number): void {
 export function reassign(draft: Draft, note: ReadableNote, account: number): void {
   if (note.content.account === account) return;
   draft.rewrite('reassign', note, { account });
+}
+
+/** Gives the account a `mailto:` key for an address that no external ID has, if Gerrit allows that. */
+export function keepAddress(draft: Draft, account: number, email: string): void {
+  const key = `mailto:${email}`;
+  if (draft.spelledLike(key).length > 0 || !isAllowedEmail(email, draft.stored.context)) return;
+  for (const { content } of draft.notes) if ('email' in content && content.email === email) return;
+  draft.add('add', draft.newNote(formatExternalId(key, account, email)));
 }
 
 export function requireNotes({ stored }: Draft): void {

@@ -6,12 +6,15 @@ import { quote } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
+import { LoginSite } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { isWebName, type ReadableNote } from '../../gerrit/note.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 import { reassign, requireAccount } from './keys.js';
+import { carryOverSettings, currentLoginAmong, type Merging, whySettingsCannotMerge } from './merge-settings.js';
 
 /** The keys of which an account is to have only one share this. */
 function slotOf(draft: Draft, note: ReadableNote): string {
@@ -20,14 +23,23 @@ function slotOf(draft: Draft, note: ReadableNote): string {
   return scheme ? lowerCase(key) : key;
 }
 
-/** The one that logins use. With a directory, a new name makes the newer account, so its key is the likely one. */
-function keyToKeep(draft: Draft, rivals: [ReadableNote, ...ReadableNote[]], survivor: number): ReadableNote {
+/**
+ * The one that logins use. With a directory, a new name makes the newer account, so its key is the likely one.
+ * `login` is a web login that has to go on working, if any of the rivals can do that.
+ */
+function keyToKeep(
+  draft: Draft,
+  rivals: [ReadableNote, ...ReadableNote[]],
+  survivor: number,
+  login: ReadableNote | undefined,
+): ReadableNote {
   const context = draft.loginContext;
   const isFromDirectory = context.logins.asksDirectory && isWebName(rivals[0]);
   const wasInactive = (note: ReadableNote): boolean =>
     draft.stored.accounts.get(draft.firstOwnerOf(note))?.config?.isActive === false;
   const [best = rivals[0]] = sortBy(rivals, [
     (note) => isUnreachable(note, context),
+    (note) => login !== undefined && !new LoginSite([note], context).find(login.content.key),
     (note) => isFromDirectory && wasInactive(note),
     (note) => (isFromDirectory ? -draft.firstOwnerOf(note) : 0),
     ({ content }) => content.account !== survivor,
@@ -36,23 +48,33 @@ function keyToKeep(draft: Draft, rivals: [ReadableNote, ...ReadableNote[]], surv
 }
 
 function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[], survivor: number): void {
+  const context = draft.loginContext;
   const [other] = dropped.filter(({ content }) => content.key !== kept.content.key);
-  if (!other || !isWebName(kept) || !draft.loginContext.logins.asksDirectory) return;
+  if (!other || !isWebName(kept)) return;
   const [key, otherKey] = [kept.content.key, other.content.key];
-  const text = `account ${survivor} keeps only one gerrit: external ID, because Gerrit asks LDAP for the groups of only one. It keeps ${quote(key)}, which was on account ${draft.firstOwnerOf(kept)}`;
-  if (isUnreachable(other, draft.loginContext)) draft.notice(`${text}. No login can use ${quote(otherKey)}`);
-  else
+  const renaming = draft.stored.command({ kind: 'rename', from: key, to: otherKey, account: survivor });
+  const keeping = `keeps ${quote(key)}, which was on account ${draft.firstOwnerOf(kept)}`;
+  const otherName = quote(nameOf(otherKey));
+  if (context.logins.asksDirectory) {
+    const text = `account ${survivor} keeps only one gerrit: external ID, because Gerrit asks LDAP for the groups of only one. It ${keeping}`;
+    if (isUnreachable(other, context)) draft.notice(`${text}. No login can use ${quote(otherKey)}`);
+    else draft.notice(`${text}. If the name in the directory is ${otherName} instead, run`, renaming);
+    return;
+  }
+  // If the newer account loses its spelling, the command for that is the edit's first next step.
+  const isNewer = draft.firstOwnerOf(kept) > draft.firstOwnerOf(other);
+  if (isNewer && !isUnreachable(other, context) && !new LoginSite([kept], context).find(otherKey))
     draft.notice(
-      `${text}. If the name in the directory is ${quote(nameOf(otherKey))} instead, run`,
-      draft.stored.command({ kind: 'rename', from: key, to: otherKey, account: survivor }),
+      `account ${survivor} can have only one spelling of its login name. It ${keeping}, the newer one. If the person logs in on the web as ${otherName} instead, run`,
+      renaming,
     );
 }
 
-function moveNotes(draft: Draft, account: number, survivor: number): void {
+function moveNotes(draft: Draft, { account, survivor }: Merging, login: ReadableNote | undefined): void {
   const own = groupBy(draft.ofAccount(survivor), (note) => slotOf(draft, note));
   for (const [slot, theirs] of groupBy(draft.ofAccount(account), (note) => slotOf(draft, note))) {
     const rivals: typeof theirs = [...theirs, ...(own.get(slot) ?? [])];
-    const kept = keyToKeep(draft, rivals, survivor);
+    const kept = keyToKeep(draft, rivals, survivor, login);
     // What the survivor had side by side stays so, unless it costs the LDAP groups.
     const isOwnLeft = kept.content.account === survivor && slot !== 'gerrit';
     const dropped = (isOwnLeft ? theirs : rivals).filter((note) => note !== kept);
@@ -63,8 +85,8 @@ function moveNotes(draft: Draft, account: number, survivor: number): void {
 }
 
 /** Review mail goes on, to an address that the survivor is left with. */
-function keepPreferredEmail(draft: Draft, account: number, survivor: number): void {
-  const preferred = compact([survivor, account].map((each) => draft.accounts.get(each)?.preferredEmail));
+function keepPreferredEmail(draft: Draft, { account, survivor }: Merging, wanted: string | undefined): void {
+  const preferred = compact([wanted, ...[survivor, account].map((each) => draft.accounts.get(each)?.preferredEmail)]);
   const emails = emailsOf(draft.ofAccount(survivor));
   const email = preferred.find((each) => emails.includes(each)) ?? emails[0];
   if (preferred.length > 0 && email) draft.accounts.setPreferredEmail(survivor, email);
@@ -79,20 +101,38 @@ function requireMergeable(draft: Draft, account: number, survivor: number): void
   requireAccount(draft, survivor);
   if (draft.accounts.get(survivor)?.isActive !== false || config?.isActive === false) return;
   const harm = `account ${survivor} is inactive, so nobody could log in to it. Merge in the other direction, or activate the account first`;
-  const { text, commands } = activeAdvice(harm, accessTo(draft.stored.site), survivor, 'active');
+  const { text, commands } = activeAdvice(harm, accessTo(draft.stored.site), survivor);
   throw new Refusal(text, ...commands);
 }
 
-function noticeWhatIsLeft(draft: Draft, account: number, survivor: number, emails: string[]): void {
+function requireReadableSettings(draft: Draft, account: number): void {
+  const reason = whySettingsCannotMerge(account, draft.stored.accounts.get(account));
+  if (!reason) return;
+  const text = `the settings cannot be merged, because ${reason}`;
+  if (draft.stored.accounts.has(account))
+    throw new Refusal(`${text}. Correct the file, or merge without --with-settings`);
+  const { fetchCommands } = accountsIn(draft.stored.site).refs;
+  throw new Refusal(
+    `${text}. ${fetchCommands.length > 0 ? 'Fetch the accounts first' : 'Merge without --with-settings'}`,
+    ...fetchCommands,
+  );
+}
+
+function noticeWhatIsLeft(draft: Draft, { account, survivor, notes: before, currentLogin }: Merging): void {
   const { command, context } = draft.stored;
   const notes = draft.ofAccount(survivor);
-  for (const email of difference(emails, emailsOf(notes))) {
+  for (const email of difference(emailsOf(before), emailsOf(notes))) {
     const addition = command({ kind: 'add', key: `mailto:${email}`, account: survivor });
     draft.notice(
       `the email address ${quote(email)} was only on an external ID that the merge deletes. To keep the address, run`,
       addition,
     );
   }
+  const [preferred, current] = [draft.accounts.get(survivor)?.preferredEmail, currentLogin?.content.email];
+  if (preferred && current && preferred !== current && currentLogin?.content.account === account)
+    draft.notice(
+      `review emails for account ${survivor} go to ${quote(preferred)}, although the newer login has ${quote(current)}. The person can change that in Gerrit's settings`,
+    );
   if (context.logins.isAssumed && notes.filter(isWebName).length > 1)
     draft.notice(
       `account ${survivor} gets two gerrit: external IDs. If your groups come from LDAP, the account can lose them. Add --gerrit-config, so that idguard knows your settings`,
@@ -105,19 +145,25 @@ function noticeWhatIsLeft(draft: Draft, account: number, survivor: number, email
 }
 
 /** One person, two accounts. */
-export function mergeAccount(account: number, survivor: number): Action {
+export function mergeAccount(account: number, survivor: number, withSettings: boolean): Action {
   if (account === survivor) throw new CannotRun(`account ${account} cannot be merged into itself`);
+  const both = [account, survivor];
+  const settingsOf = withSettings ? both : [];
   return {
-    summary: `Merge account ${account} into ${survivor}`,
-    needs: { accounts: [account, survivor] },
+    summary: `Merge account ${account} into ${survivor}${withSettings ? ', with its settings' : ''}`,
+    needs: { accounts: both, settingsOf },
     apply(draft) {
       requireMergeable(draft, account, survivor);
-      const emails = emailsOf([account, survivor].flatMap((each) => draft.ofAccount(each)));
-      moveNotes(draft, account, survivor);
-      keepPreferredEmail(draft, account, survivor);
+      for (const each of settingsOf) requireReadableSettings(draft, each);
+      const notes = both.flatMap((each) => draft.ofAccount(each));
+      // If an earlier merge has moved the notes, nothing shows any longer which login is the newer one.
+      const currentLogin = draft.ofAccount(account).length > 0 ? currentLoginAmong(draft, notes) : undefined;
+      const merging: Merging = { account, survivor, notes, currentLogin };
+      moveNotes(draft, merging, withSettings ? merging.currentLogin : undefined);
+      keepPreferredEmail(draft, merging, withSettings ? carryOverSettings(draft, merging) : undefined);
       draft.accounts.setActive(account, false);
       draft.merges.set(account, survivor);
-      noticeWhatIsLeft(draft, account, survivor, emails);
+      noticeWhatIsLeft(draft, merging);
     },
   };
 }

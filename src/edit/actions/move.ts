@@ -13,7 +13,7 @@ export function moveKeys(keys: string[], account: number): Action {
       for (const note of uniq(keys).flatMap((key) => notesWithKey(draft, key))) reassign(draft, note, account);
       if (draft.accounts.get(account)?.isActive !== false) return;
       const text = `account ${account} is inactive, so nobody can log in with these external IDs. Activate the account`;
-      draft.notices.push(activeAdvice(text, accessTo(draft.stored.site), account, 'active'));
+      draft.notices.push(activeAdvice(text, accessTo(draft.stored.site), account));
     },
   };
 }

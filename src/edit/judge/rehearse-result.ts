@@ -32,6 +32,7 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
   const context = accounts.loginContext(
     { logins: site.logins, mode: laterMode, obstacles },
     (id) => edited.accounts.get(id)?.config ?? snapshot.accounts.get(id),
+    (id) => edited.accounts.get(id)?.settings,
   );
   const siteWith = (ids: number[]): LoginSite =>
     new LoginSite(

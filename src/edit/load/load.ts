@@ -98,15 +98,15 @@ export async function openUsers(own: OpenBranch, request: EditRequest): Promise<
   return {
     check: notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode),
     serviceUsers,
-    withAccounts: async (notes, needs) => ({
-      ...notes,
-      site,
-      command: (command) => idguardCommand(site, command),
-      accounts: await accounts.read(flatMap(needs, (each) => each.accounts ?? []).concat(accountsOf(notes.notes))),
-      serviceUsers,
-      changedSincePlan,
-      context,
-    }),
+    async withAccounts(notes, needs) {
+      const stored = await accounts.read(flatMap(needs, (each) => each.accounts ?? []).concat(accountsOf(notes.notes)));
+      await accounts.addSettings(
+        stored,
+        flatMap(needs, (each) => each.settingsOf ?? []),
+      );
+      const command: Stored['command'] = (each) => idguardCommand(site, each);
+      return { ...notes, site, command, accounts: stored, serviceUsers, changedSincePlan, context };
+    },
     afterScan: (scanned, owners) => ({
       common: actions.common,
       branches: [{ ...own, kind: 'notes', index, oldFaults: scanned.faults }, ...branches],

@@ -1,11 +1,9 @@
 // What an undo does about the addresses that logins have written since the edit.
 
-import { once } from 'es-toolkit';
 import { emailsOf } from '../../gerrit/account.js';
-import { formatExternalId } from '../../gerrit/external-id.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
-import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
 import type { Draft } from '../act/draft.js';
+import { keepAddress } from '../actions/keys.js';
 import { addressBrought, type Turn } from './pairs.js';
 
 const emailOf = (note: Note | undefined): string | undefined =>
@@ -13,13 +11,9 @@ const emailOf = (note: Note | undefined): string | undefined =>
 
 /** An address outlives the key that a login has written it into, unless another account gets it back. */
 function keepBrought(draft: Draft, turns: Turn[]): void {
-  const held = once(() => new Set(emailsOf([...draft.notes].filter(isReadable))));
   for (const { set, now } of turns) {
     const email = set && now && addressBrought(set, now);
-    if (!email || !isReadable(now) || held().has(email)) continue;
-    const key = `mailto:${email}`;
-    if (draft.spelledLike(key).length === 0 && isAllowedEmail(email, draft.stored.context))
-      draft.add('add', draft.newNote(formatExternalId(key, now.content.account, email)));
+    if (email && isReadable(now)) keepAddress(draft, now.content.account, email);
   }
 }
 

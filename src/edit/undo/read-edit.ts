@@ -1,8 +1,10 @@
-import { zip } from 'es-toolkit';
+import { chunk, zip } from 'es-toolkit';
+import { subtract } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { shortId } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
+import { SETTINGS_FILES, type SettingsFiles } from '../../gerrit/account-settings.js';
 import type { FinalMode } from '../../gerrit/mode.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
 import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../../gerrit/refs.js';
@@ -11,6 +13,8 @@ import { type Commit, readCommits, readRawCommit } from '../../git/commit.js';
 import { readCommittedFiles } from '../../git/committed-files.js';
 import { isAncestor } from '../../git/history.js';
 import type { ObjectVisitor } from '../../git/objects.js';
+import { readTrees, type TreeEntry } from '../../git/tree.js';
+import { readSettingsFiles } from '../../site/accounts/settings-files.js';
 import { NoteStore } from '../../site/notes/note-store.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
@@ -23,6 +27,11 @@ import { harmsRunningGerrit } from './notes.js';
 export interface FileEdit {
   original: Buffer | undefined;
   edited: Buffer | undefined;
+}
+
+export interface SettingsEdit {
+  original: SettingsFiles;
+  edited: SettingsFiles;
 }
 
 interface Notes {
@@ -48,6 +57,8 @@ export interface PastEdit {
   notes?: PastNotes;
   serviceUsers?: FileEdit & { originalTree: string };
   accounts: Map<number, FileEdit>;
+  /** Only the accounts and files that the edit has changed. */
+  settings: Map<number, SettingsEdit>;
 }
 
 async function parentsOf({ repository: { objects } }: Site, oids: string[]): Promise<[Commit, Commit][]> {
@@ -59,8 +70,7 @@ async function parentsOf({ repository: { objects } }: Site, oids: string[]): Pro
   return commits.map((commit, place) => [parents[place] ?? commit, commit]);
 }
 
-async function fileEdits(site: Site, oids: string[], name: string): Promise<FileEdit[]> {
-  const pairs = await parentsOf(site, oids);
+async function fileEdits(site: Site, pairs: [Commit, Commit][], name: string): Promise<FileEdit[]> {
   const files: (Buffer | undefined)[] = [];
   const keep: ObjectVisitor = ({ content }, place) => {
     files[place] = content && Buffer.from(content);
@@ -74,6 +84,26 @@ async function fileEdits(site: Site, oids: string[], name: string): Promise<File
   );
   return pairs.map((_, place) => ({ original: files[2 * place], edited: files[2 * place + 1] }));
 }
+
+/** Undefined for each commit that has changed no settings. */
+async function settingsEdits(
+  { repository: { objects } }: Site,
+  pairs: [Commit, Commit][],
+): Promise<(SettingsEdit | undefined)[]> {
+  const trees = await readTrees(
+    objects,
+    pairs.flat().map(({ tree }) => tree),
+  );
+  const differing = chunk(trees, 2).flatMap(([before = [], after = []]) => [
+    subtract(before, after, entryText),
+    subtract(after, before, entryText),
+  ]);
+  return chunk(await readSettingsFiles(objects, differing, SETTINGS_FILES), 2).map(([original = {}, edited = {}]) =>
+    Object.keys({ ...original, ...edited }).length > 0 ? { original, edited } : undefined,
+  );
+}
+
+const entryText = ({ name, oid }: TreeEntry): string => `${name} ${oid}`;
 
 async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promise<void> {
   const { commit: tip } = await requireTip(site, ref);
@@ -98,8 +128,9 @@ async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']>
 async function readServiceUsers(site: Site | Unavailable, commit: string): Promise<PastEdit['serviceUsers']> {
   if ('unavailable' in site) throw new CannotRun(`the edit also changed ${SERVICE_USER_DB}, but ${site.unavailable}`);
   await requireOnRef(site, CONFIG_REF, commit);
-  const [[parent] = []] = await parentsOf(site, [commit]);
-  const [file] = await fileEdits(site, [commit], SERVICE_USER_DB);
+  const pairs = await parentsOf(site, [commit]);
+  const [[parent] = []] = pairs;
+  const [file] = await fileEdits(site, pairs, SERVICE_USER_DB);
   return file && parent && { ...file, originalTree: parent.tree };
 }
 
@@ -130,11 +161,11 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
     const account = accountOfRef(name);
     return account === undefined ? [] : { account, commit };
   });
-  const files = await fileEdits(
+  const pairs = await parentsOf(
     site,
     accounts.map(({ commit }) => commit),
-    ACCOUNT_CONFIG,
   );
+  const [files, settings] = await Promise.all([fileEdits(site, pairs, ACCOUNT_CONFIG), settingsEdits(site, pairs)]);
   const edit: PastEdit = {
     commit: oid,
     subject: /\n\n(.*)/.exec((await readRawCommit(site.repository.objects, oid)).toString())?.[1] ?? '',
@@ -149,6 +180,7 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
         files,
       ),
     ),
+    settings: new Map(accounts.flatMap(({ account }, place) => (settings[place] ? [[account, settings[place]]] : []))),
   };
   return { site, edit };
 }

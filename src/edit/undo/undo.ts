@@ -21,6 +21,7 @@ import { keepAddresses } from './addresses.js';
 import { undoNotes } from './notes.js';
 import { type Pair, pairsOf } from './pairs.js';
 import type { FileEdit, PastEdit, PastNotes } from './read-edit.js';
+import { undoSettings } from './settings.js';
 
 const NO_FILE = Buffer.alloc(0);
 const isSame = (left: Buffer = NO_FILE, right: Buffer = NO_FILE): boolean => left.equals(right);
@@ -108,6 +109,7 @@ function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: Share): Needs {
     // A note that Gerrit can find is loaded by its key, so only the other files need their paths.
     paths: notes.filter((note) => !isReadable(note) || !isLive(note, 'migration')).map(({ entry }) => entry.path),
     accounts,
+    settingsOf: accounts.filter((account) => edit.settings.has(account)),
     serviceUsers: entries.length > 0,
   };
 }
@@ -124,6 +126,8 @@ function undoShare(draft: Draft, edit: PastEdit, { accounts, pairs, hasRest }: S
   for (const account of accounts) {
     const file = edit.accounts.get(account);
     if (file) undoAccount(draft, account, file);
+    const settings = edit.settings.get(account);
+    if (settings) undoSettings(draft, account, settings);
   }
   keepAddresses(draft, turns);
   if (hasRest) undoServiceUsers(draft, edit);

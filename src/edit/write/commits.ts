@@ -1,4 +1,4 @@
-import { compact } from 'es-toolkit';
+import { compact, pick } from 'es-toolkit';
 import { firstOf } from '../../base/collections.js';
 import { count } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
@@ -7,7 +7,7 @@ import { readCommits } from '../../git/commit.js';
 import type { NewObjects } from '../../git/new-objects.js';
 import { ZERO_OID } from '../../git/objects.js';
 import { readTrees } from '../../git/tree.js';
-import { treeWithFile } from '../../git/tree-with-file.js';
+import { treeWithFiles } from '../../git/tree-with-file.js';
 import { requireGit } from '../../site/require-git.js';
 import { changesTree, type Part } from '../act/parts.js';
 import type { JudgedPart } from '../judge/judge.js';
@@ -46,10 +46,13 @@ async function pendingAccounts({ accounts, branch: { objects } }: Part): Promise
     objects,
     commits.map(({ tree }) => tree),
   );
-  return edited.map(([account, { commit, bytes }], place) => ({
+  return edited.map(([account, { commit, bytes, settings = {}, changedFiles = [] }], place) => ({
     ref: { name: userRef(account), serverRef: userRef(account), from: commit },
     parent: commit,
-    tree: treeWithFile(objects, trees[place] ?? [], ACCOUNT_CONFIG, bytes),
+    tree: treeWithFiles(objects, trees[place] ?? [], {
+      ...(pick(settings, changedFiles) as Record<string, Buffer | undefined>),
+      [ACCOUNT_CONFIG]: bytes,
+    }),
   }));
 }
 

@@ -111,9 +111,10 @@ export function loginEffectsOn(change: SiteChange, account: number, attempts: At
   return messages.map(({ login, message }) => ({ kind: KINDS[login.outcome], account, message }));
 }
 
-/** Describes the logins that lead to this account after the change, and did not before. */
-export function loginsThatStartWorking({ before, after }: Sites, account: number): string[] {
-  const tried = flatMap(attemptsOf(after, after.ofAccount(account)), (attempt) => {
+/** Describes the logins that lead to this account after the change, and did not before. `closed` are merged into it. */
+export function loginsThatStartWorking({ before, after }: Sites, account: number, closed: number[] = []): string[] {
+  const ofClosed = flatMap(closed, (each) => attemptsOf(before, before.ofAccount(each)));
+  const tried = flatMap(attemptsOf(after, after.ofAccount(account)).concat(ofClosed), (attempt) => {
     const login = logIn(after, attempt);
     const isNew = accountReached(login) === account && accountReached(logIn(before, attempt)) !== account;
     return isNew ? [{ attempt, login, remark: '' }] : [];

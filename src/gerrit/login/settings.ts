@@ -22,6 +22,8 @@ export interface LoginSettings extends AuthSettings {
   lowerCasesDirectoryNames: boolean;
   /** What `ldap.accountSshUserName` makes the username. */
   directoryUsername: 'login name' | 'other attribute' | 'none';
+  /** The attributes by which `ldap.accountPattern` finds people, other than the one that their username comes from. */
+  otherLoginAttributes: string[];
   /** `auth.autoUpdateAccountActiveStatus`, where a directory tells that status. */
   activatesAccounts: boolean;
   /** `auth.httpExternalIdHeader`, where logins come by header. */
@@ -41,6 +43,7 @@ export const ASSUMED_LOGINS: LoginSettings = {
   lowerCasesNames: false,
   lowerCasesDirectoryNames: false,
   directoryUsername: 'login name',
+  otherLoginAttributes: [],
   activatesAccounts: false,
   bringsExternalId: false,
   hasSamlPlugin: false,

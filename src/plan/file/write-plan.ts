@@ -21,7 +21,7 @@ const HOW_TO_DECIDE = [
   ].flatMap((step, place) => sentenceLines(step, `#   ${place + 1}. `, '#      ')),
   '# Each line is an idguard command, or several with ";" between them:',
   ...[
-    '"merge A --into B" is for two accounts of one person. It deactivates A, and moves its external IDs to B. If both have a username, only that of B is kept',
+    '"merge A --into B" is for two accounts of one person. It deactivates A, and moves its external IDs to B. If both have a username, only that of B is kept. --with-settings also copies SSH keys, HTTP tokens and watched projects to B',
     `"rename" is for two different people. Replace ${NAME_PLACEHOLDER} with the new username. Change the name in LDAP or at your login provider first, because a login with the old name will fail or lead to the other person's account`,
     '"remove" deletes external IDs or an email address. Change that email address at the login provider first, too',
   ].flatMap((text) => sentenceLines(text, '#   - ', '#     ')),

@@ -29,6 +29,8 @@ export interface PlanContext {
   /** With the mode that the site has after the plan. */
   rules: RuleContext;
   owners: Owners | undefined;
+  /** The kinds of entry whose first choice is taken without a person looking at it. */
+  accepted: readonly string[];
   loginAccounts: Pick<Accounts, 'loginContext'>;
   administrators: ReadonlySet<number>;
   /** True if serviceuser.db has the username that is among these notes. */
@@ -57,7 +59,12 @@ export function serviceUserTest(stored: Stored): PlanContext['isServiceUser'] {
   return (notes) => notes.some((note) => isUsername(note) && names.has(foldedName(note.content.key)));
 }
 
-export async function contextOf(site: Site, loaded: LoadedSite, to: FinalMode | undefined): Promise<PlanContext> {
+export async function contextOf(
+  site: Site,
+  loaded: LoadedSite,
+  to: FinalMode | undefined,
+  accepted: readonly string[],
+): Promise<PlanContext> {
   const { stored, common, mode, owners } = loaded;
   const laterMode = to ?? mode.mode ?? site.mode;
   const names = stored.notes.filter(isReadable).flatMap(({ content }) => (content.scheme ? content : []));
@@ -68,6 +75,7 @@ export async function contextOf(site: Site, loaded: LoadedSite, to: FinalMode | 
     mode: mode.mode ?? laterMode,
     rules: { ...stored.context, mode: laterMode },
     owners,
+    accepted,
     loginAccounts: accountsIn(site),
     administrators: await groupsIn(site).administratorAccounts(),
     isServiceUser: serviceUserTest(stored),

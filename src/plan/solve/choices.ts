@@ -137,12 +137,12 @@ function isOnePerson({ trial: { draft, context }, accounts }: Clashes): boolean 
 }
 
 /** The answers that the file suggests. One of them makes the entry's kind only if it needs nothing else. */
-function answersByPeople(settled: Trial): { kind: Kind; line: PlanLine }[] {
+function answersByPeople(settled: Trial, copiesSettings: boolean): { kind: Kind; line: PlanLine }[] {
   const [troubles, faults] = [troublesIn(settled).length, settled.blockingFaults.length];
   return peopleDecisions(settled).flatMap(({ kind, decision }) => {
     const trial = withRemedies(settled, PEOPLE_REMEDIES, decision);
     const isOfUse = troublesIn(trial).length < troubles || trial.blockingFaults.length < faults;
-    const line = isOfUse && answerBy(settled, decision);
+    const line = isOfUse && answerBy(settled, { ...decision, copiesSettings });
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });
 }
@@ -154,20 +154,25 @@ function offer(kind: Kind, ...lines: PlanLine[][]): Offer {
   return { kind, choices: uniqBy(choices, ({ edits }) => edits.map(editText).join('\n')) };
 }
 
-/** `settled` has run the lines that need no choice. */
-export function choicesFor(settled: Trial): Offer {
+function offerFor(settled: Trial, copiesSettings: boolean): Offer {
   const clashes = clashesLeftIn(settled);
   const answersBy = (decisions: Decision[]): PlanLine[] =>
-    decisions.flatMap((decision) => answerBy(settled, decision) ?? []);
+    decisions.flatMap((decision) => answerBy(settled, { ...decision, copiesSettings }) ?? []);
   const merges = answersBy(mergesAmong(clashes));
   const separations = answersBy(separationsAmong(settled, clashes));
   const renames = separations.map(withPlaceholders);
 
-  const byPeople = answersByPeople(settled);
+  const byPeople = answersByPeople(settled, copiesSettings);
   const suggested = byPeople.map(({ line }) => line);
   if (merges.length > 0 && isOnePerson(clashes)) return offer('one-person', merges, suggested, renames);
   if (byPeople[0]) return offer(byPeople[0].kind, suggested, merges, renames);
   // The first line has to apply as it stands, and two people are never merged unasked.
   const apart = separations[0] ?? answerBy(settled, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
   return offer('other', compact([apart]), renames, merges);
+}
+
+/** `settled` has run the lines that need no choice. SSH keys and tokens are only copied by a line that a person picks. */
+export function choicesFor(settled: Trial): Offer {
+  const forPerson = offerFor(settled, true);
+  return settled.context.accepted.includes(forPerson.kind) ? offerFor(settled, false) : forPerson;
 }

@@ -1,5 +1,6 @@
 import { uniqBy } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
+import { whySettingsCannotMerge } from '../../edit/actions/merge-settings.js';
 import type { Condition } from '../../edit/needs.js';
 import { survivorsFirst } from '../../gerrit/account.js';
 import type { Person } from '../../people/person.js';
@@ -11,6 +12,8 @@ export type Merges = [account: number, into: number][];
 /** What a person would have to decide. */
 export interface Decision {
   merges?: Merges;
+  /** True if every merge also copies the settings, wherever that is possible. */
+  copiesSettings?: boolean;
   /** The account that keeps what several have. By default the oldest. */
   keeper?: number;
   /** Which of one account's rival notes stays. */
@@ -39,6 +42,14 @@ export const provided = (edit: Edit, account: number, holds: Condition['holds'])
 export const whileInactive = (trial: Trial, edit: Edit, account: number): Proposal =>
   isInactive(trial, account) ? provided(edit, account, 'is inactive') : edit;
 
+function withSettingsIfPossible({ draft }: Trial, edit: Edit): Edit {
+  if (edit.kind !== 'merge') return edit;
+  const isPossible = [edit.account, edit.into].every(
+    (id) => !whySettingsCannotMerge(id, draft.stored.accounts.get(id)),
+  );
+  return { ...edit, withSettings: isPossible };
+}
+
 /** Far more than any cluster takes, since each round clears all the faults of one kind. */
 const MOST_ROUNDS = 40;
 
@@ -51,7 +62,8 @@ export function withRemedies(start: Trial, remedies: Remedy[], decision: Decisio
       [],
     );
     if (proposals.length === 0) break;
-    for (const { conditions = [], ...edit } of uniqBy(proposals, editText)) trial.run(edit, conditions);
+    for (const { conditions = [], ...edit } of uniqBy(proposals, editText))
+      trial.run(decision.copiesSettings ? withSettingsIfPossible(trial, edit) : edit, conditions);
   }
   return trial;
 }

@@ -9,7 +9,7 @@ import type { Accounts } from './accounts.js';
 import { groupsIn } from './groups.js';
 
 /** When each ref's first commit was made, in seconds. Unknown where a shallow clone lacks it. */
-async function creationTimes(objects: ObjectStore, tips: Map<number, string>): Promise<Map<number, number>> {
+export async function creationTimes(objects: ObjectStore, tips: Map<number, string>): Promise<Map<number, number>> {
   const times = new Map<number, number>();
   for (let level = [...tips]; level.length > 0; ) {
     const parents: [number, string][] = [];

@@ -2,18 +2,25 @@ import { oncePer } from '../../base/collections.js';
 import { NumberMap } from '../../base/number-map.js';
 import { Spool } from '../../base/spool.js';
 import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
-import { parseAccount, sshKeysIn, tokensIn } from '../../gerrit/account-config.js';
+import { parseAccount } from '../../gerrit/account-config.js';
+import {
+  SETTINGS_FILES,
+  type SettingsFile,
+  type SettingsFiles,
+  SSH_KEYS,
+  settingsIn,
+  TOKENS,
+} from '../../gerrit/account-settings.js';
 import type { LoginAccount, LoginContext } from '../../gerrit/login/login-site.js';
 import { userRef } from '../../gerrit/refs.js';
 import { readCommittedFiles, readCommittedTrees } from '../../git/committed-files.js';
-import { NOTE_BLOBS } from '../../git/objects.js';
 import type { Site } from '../site.js';
+import { readSettingsFiles } from './settings-files.js';
 import { UserRefs } from './user-refs.js';
 
 const ACCOUNTS_AT_ONCE = 600;
 const BATCHES_AHEAD = 6;
 const EMPTY_CONFIG = Buffer.from('[account]\n');
-const SECRET_FILES = ['authorized_keys', 'tokens.config'];
 
 /** An account's ref, as far as an edit needs it. */
 export interface StoredAccount {
@@ -22,9 +29,18 @@ export interface StoredAccount {
   bytes: Buffer | undefined;
   /** Undefined if the bytes do not parse. */
   config: Account | undefined;
+  /** Only where `addSettings` has read them. */
+  settings?: SettingsFiles;
+  /** Those of the settings that an edit has changed. */
+  changedFiles?: SettingsFile[];
 }
 
 export type Secrets = Required<Omit<LoginAccount, 'isActive'>>;
+
+function secretsIn(files: SettingsFiles): Secrets {
+  const identitiesIn = (file: SettingsFile): string[] => settingsIn(files, file).map(({ identity }) => identity);
+  return { sshKeys: identitiesIn(SSH_KEYS), tokens: identitiesIn(TOKENS) };
+}
 
 /** The one reader of `refs/users/`. It reads only the accounts that are asked for. */
 export class Accounts {
@@ -74,35 +90,48 @@ export class Accounts {
     return stored;
   }
 
-  /** Reads the SSH keys and tokens of those of the accounts that have a ref here. Returns all that are read so far. */
-  async readSecrets(accounts: Iterable<number>): Promise<ReadonlyMap<number, Secrets>> {
-    const { objects } = this.site.repository;
-    const secrets = this.secretsRead;
-    const commits = this.refs.commitsOf(new Set([...accounts].filter((account) => !secrets.has(account))));
-    const trees = await readCommittedTrees(this.site.repository, [...commits.values()]);
-    const files = [...commits.keys()].flatMap((account, place) => {
-      const own: Secrets = { sshKeys: [], tokens: [] };
-      secrets.set(account, own);
-      return (trees[place] ?? []).filter(({ name }) => SECRET_FILES.includes(name)).map((entry) => ({ ...entry, own }));
-    });
-    await objects.read(
-      files.map(({ oid }) => oid),
-      NOTE_BLOBS,
-      ({ content }, place) => {
-        const file = files[place];
-        if (content && file?.name === 'authorized_keys') file.own.sshKeys = sshKeysIn(content);
-        else if (content && file) file.own.tokens = tokensIn(content);
-      },
-    );
-    return secrets;
+  /** Leaves out the accounts that have no ref here. */
+  async readSettings(
+    accounts: Iterable<number>,
+    names: readonly SettingsFile[] = SETTINGS_FILES,
+  ): Promise<Map<number, SettingsFiles>> {
+    const { repository } = this.site;
+    const commits = this.refs.commitsOf(new Set(accounts));
+    const trees = await readCommittedTrees(repository, [...commits.values()]);
+    const files = await readSettingsFiles(repository.objects, trees, names);
+    return new Map([...commits.keys()].map((account, place) => [account, files[place] ?? {}]));
   }
 
-  /** Lets logins see the accounts as `configOf` has them, with the secrets that are read. */
-  loginContext(context: LoginContext, configOf: (account: number) => Account | undefined): LoginContext {
+  /** Completes some of the accounts that `read` has given with their settings. */
+  async addSettings(stored: ReadonlyMap<number, StoredAccount>, accounts: Iterable<number>): Promise<void> {
+    for (const [id, settings] of await this.readSettings(accounts)) {
+      const account = stored.get(id);
+      if (account) account.settings = settings;
+    }
+  }
+
+  /** Reads the SSH keys and tokens of those of the accounts that have a ref here. Returns all that are read so far. */
+  async readSecrets(accounts: Iterable<number>): Promise<ReadonlyMap<number, Secrets>> {
+    const unread = [...accounts].filter((account) => !this.secretsRead.has(account));
+    for (const [account, files] of await this.readSettings(unread, [SSH_KEYS, TOKENS]))
+      this.secretsRead.set(account, secretsIn(files));
+    return this.secretsRead;
+  }
+
+  /**
+   * Lets logins see the accounts as `configOf` has them. Their secrets come from `settingsOf`, which an edit gives
+   * because it may have changed them, and otherwise from `readSecrets`.
+   */
+  loginContext(
+    context: LoginContext,
+    configOf: (account: number) => Account | undefined,
+    settingsOf?: (account: number) => SettingsFiles | undefined,
+  ): LoginContext {
     const accountOf = (account: number): LoginAccount | 'missing' => {
       const config = configOf(account);
       if (!config && this.refs.exists(account) === false) return 'missing';
-      const secrets = this.secretsRead.get(account);
+      const settings = settingsOf?.(account);
+      const secrets = settings ? secretsIn(settings) : this.secretsRead.get(account);
       return { isActive: config?.isActive ?? true, sshKeys: secrets?.sshKeys, tokens: secrets?.tokens };
     };
     return { ...context, accountOf };

@@ -126,7 +126,8 @@ export class Groups {
     return uniqBy(groups.filter(isLdapGroup), ({ uuid }) => uuid);
   }
 
-  private get isMissing(): boolean {
+  /** True of a clone that has not fetched the groups. */
+  get isMissing(): boolean {
     return this.site.isClone && this.commits().size === 0;
   }
 

@@ -5,6 +5,10 @@ import type { LoginSettings, Provider } from '../../gerrit/login/settings.js';
 import type { GerritSettings } from './gerrit-settings.js';
 
 const LOGIN_ATTRIBUTE = /^(\$\{)?(uid|sAMAccountName)\}?$/i;
+/** A term of an LDAP filter that compares an attribute with the name that was typed. */
+const NAME_TERM = /\(\s*([\w.;-]+)\s*~?=[^()]*\$\{username/g;
+/** For Active Directory, Gerrit takes sAMAccountName instead. */
+const DEFAULT_ATTRIBUTE = 'uid';
 const PROVIDER_SECTION = /[a-z\d]+-oauth$/;
 export const SAML_FILTER = /\bsaml\.SamlWebFilter$/;
 
@@ -33,6 +37,19 @@ function directoryUsername(config: GerritSettings): LoginSettings['directoryUser
   return values[0] ? 'other attribute' : 'none';
 }
 
+function otherLoginAttributes(config: GerritSettings): string[] {
+  const pattern = config.get('ldap', 'accountPattern');
+  const attributes = pattern
+    ? [...pattern.matchAll(NAME_TERM)].map(([, attribute = '']) => attribute)
+    : [DEFAULT_ATTRIBUTE];
+  const [ofUsername] = config.everyValue('ldap', 'accountSshUserName');
+  const isOfUsername = (attribute: string): boolean =>
+    directoryUsername(config) === 'other attribute'
+      ? [attribute, `\${${attribute}}`].some((text) => text.toLowerCase() === ofUsername?.toLowerCase())
+      : LOGIN_ATTRIBUTE.test(attribute);
+  return uniq(attributes.filter((attribute) => !isOfUsername(attribute)));
+}
+
 export function loginSettingsIn(config: GerritSettings): LoginSettings {
   const enumValue = (name: string): string | undefined => config.get('auth', name)?.toUpperCase().replace(/[ -]/g, '_');
   const type = enumValue('type');
@@ -50,6 +67,7 @@ export function loginSettingsIn(config: GerritSettings): LoginSettings {
     lowerCasesNames: config.isOn('auth', 'userNameToLowerCase'),
     lowerCasesDirectoryNames: asksDirectory && config.isOn('ldap', 'localUsernameToLowerCase'),
     directoryUsername: asksDirectory ? directoryUsername(config) : 'login name',
+    otherLoginAttributes: asksDirectory ? otherLoginAttributes(config) : [],
     activatesAccounts: asksDirectory && config.isOn('auth', 'autoUpdateAccountActiveStatus'),
     bringsExternalId: web === 'header' && Boolean(config.get('auth', 'httpExternalIdHeader')),
     hasSamlPlugin: web === 'header' && config.list('httpd', 'filterClass').some((name) => SAML_FILTER.test(name)),

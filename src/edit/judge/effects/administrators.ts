@@ -32,7 +32,11 @@ async function readSites({ site, loaded, edited }: EditToJudge, accounts: number
     site,
     loaded,
     { notes: before, configOf: (account) => stored.get(account)?.config },
-    { notes: after, configOf: (account) => (edited.accounts.get(account) ?? stored.get(account))?.config },
+    {
+      notes: after,
+      configOf: (account) => (edited.accounts.get(account) ?? stored.get(account))?.config,
+      settingsOf: (account) => edited.accounts.get(account)?.settings,
+    },
   );
 }
 

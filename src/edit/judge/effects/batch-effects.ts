@@ -1,5 +1,5 @@
 import type { Advice } from '../../../base/advice.js';
-import { flatMap, pushAll } from '../../../base/collections.js';
+import { flatMap, groupBy, pushAll } from '../../../base/collections.js';
 import { TextList } from '../../../base/spool.js';
 import { unshared } from '../../../base/text.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
@@ -9,9 +9,12 @@ import { switchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
 import type { Draft } from '../../act/draft.js';
 import type { OpenEdit } from '../../load/load.js';
-import type { Intent } from '../../needs.js';
+import { type Intent, isUndo } from '../../needs.js';
+import type { LostNames } from '../../outcome.js';
 import { type BeforeAndAfter, beforeAndAfter } from './comparison.js';
+import { confirmations } from './confirmations.js';
 import { Losses } from './losses.js';
+import { addLostNames } from './lost-names.js';
 import { rewrittenByLogins } from './rewritten.js';
 import { serviceUserEffects } from './service-users.js';
 
@@ -20,6 +23,7 @@ export class BatchEffects {
   readonly onLogins: Effect[] = [];
   readonly onServiceUsers: Effect[] = [];
   readonly workingLogins = new TextList();
+  readonly lostNames: LostNames = { loginNames: [], usernames: [] };
   readonly losses = new Losses();
   readonly notices: Advice[] = [];
   /** The accounts whose logins were compared. They are only kept if the settings change too. */
@@ -46,7 +50,13 @@ export class BatchEffects {
       if (isSwitch) this.compared.add(account);
       else this.shutsSomebodyOut ||= this.isShutOut(sites, account);
     }
-    this.workingLogins.add(flatMap(sites.mayGainLogins, (account) => loginsThatStartWorking(sites, account)));
+    const closedInto = groupBy(draft.merges.keys(), sites.survivorOf);
+    this.workingLogins.add(
+      flatMap(sites.mayGainLogins, (account) => loginsThatStartWorking(sites, account, closedInto.get(account))),
+    );
+    // An undo removes what an edit has added, which repairs nothing.
+    if (!isUndo(this.loaded.common)) this.workingLogins.add(confirmations(sites, draft));
+    for (const account of draft.merges.keys()) addLostNames(this.lostNames, sites, account);
     pushAll(this.onServiceUsers, serviceUserEffects(sites, draft));
     this.losses.add(sites, draft);
     pushAll(this.notices, rewrittenByLogins(sites));

@@ -1,6 +1,7 @@
 import { compact, once } from 'es-toolkit';
 import { ascending, flatMap, groupBy } from '../../../base/collections.js';
 import { type Account, emailsOf } from '../../../gerrit/account.js';
+import type { SettingsFiles } from '../../../gerrit/account-settings.js';
 import { foldedName } from '../../../gerrit/key.js';
 import { attemptsOf } from '../../../gerrit/login/attempts.js';
 import type { SiteChange } from '../../../gerrit/login/effects.js';
@@ -48,6 +49,8 @@ function concernedBy(stored: ReadableNote[], touched: ReadableNote[], edited: nu
 export interface Side {
   notes: Iterable<Note>;
   configOf(account: number): Account | undefined;
+  /** Gives the settings of at least those accounts on which the edit has changed any. */
+  settingsOf?(account: number): SettingsFiles | undefined;
 }
 
 /** How logins find the two sides. */
@@ -55,8 +58,8 @@ export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): 
   const { common, mode, hasNotesToMigrate } = loaded;
   const settingsSwitch = switchOf(site);
   const target = migrationOf(common);
-  const siteOf = ({ notes, configOf }: Side, mode: Mode, logins = site.logins): LoginSite =>
-    new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, configOf));
+  const siteOf = ({ notes, configOf, settingsOf }: Side, mode: Mode, logins = site.logins): LoginSite =>
+    new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, configOf, settingsOf));
   const laterMode = target ?? mode.judgedBy;
   // gerrit.config may already name the new mode. If no note has to move, the site really is in that mode.
   const storedMode = target === site.mode && !hasNotesToMigrate && !isUndo(common) ? site.mode : mode.current;
@@ -109,7 +112,11 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
     site,
     loaded,
     { notes: stored.notes, configOf: (account) => stored.accounts.get(account)?.config },
-    { notes: draft.notes, configOf: (account) => draft.accounts.get(account) },
+    {
+      notes: draft.notes,
+      configOf: (account) => draft.accounts.get(account),
+      settingsOf: (account) => draft.accounts.settingsOf(account),
+    },
   );
   const { before, unedited, after } = sites;
   const isBackAtOldProvider = isUndo(loaded.common) && switchOf(site)?.changesProvider;

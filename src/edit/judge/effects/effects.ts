@@ -6,7 +6,7 @@ import { sitesOfSwitch, switchEffects } from '../../../people/switch/effects.js'
 import { groupsIn } from '../../../site/accounts/groups.js';
 import { switchOf } from '../../../site/settings/switch.js';
 import { migrationOf } from '../../needs.js';
-import type { Membership } from '../../outcome.js';
+import type { LostNames, Membership } from '../../outcome.js';
 import { asFromOneBatch, refuseIfAny } from '../../refusal.js';
 import type { EditToJudge } from '../batch-checks.js';
 import { lossRefusals } from '../refusals.js';
@@ -15,6 +15,7 @@ import { requireAdministrator } from './administrators.js';
 export interface AllEffects extends Effects {
   workingLogins: Listing<string>;
   memberships: Membership[];
+  lostNames: LostNames;
   notices: Advice[];
 }
 
@@ -48,6 +49,7 @@ export async function effectsOf(edit: EditToJudge, newTree: string | undefined):
     sharedLosses: [...ofSwitch.sharedLosses, ...lost.sharedLosses],
     workingLogins: found.workingLogins,
     memberships: lost.memberships,
+    lostNames: found.lostNames,
     notices: [...onAdministrators, ...lost.notices, ...found.notices],
   };
 }

@@ -33,7 +33,6 @@ function commentOnInactive(context: WithPeople, person: Person, account: number)
     'if the account is theirs, activate it',
     accessTo(context.stored.site),
     account,
-    'active',
   );
   const suggestions = disowningEdits(context, person, context.owners.snapshot.notesOf(account)).filter(isPrintable);
   const otherwise =

@@ -154,7 +154,11 @@ export function troublesIn(trial: Trial): Person[] {
   if (!hasPeople(context) || cluster.people.length === 0) return [];
   const site = new LoginSite(
     view.notes.keys(),
-    context.loginAccounts.loginContext(context.rules, (id) => draft.accounts.get(id)),
+    context.loginAccounts.loginContext(
+      context.rules,
+      (id) => draft.accounts.get(id),
+      (id) => draft.accounts.settingsOf(id),
+    ),
   );
   const rehearser = new Rehearser(
     { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), survivorOf: (id) => draft.survivorOf(id) },

@@ -1,0 +1,98 @@
+// What `merge --with-settings` does beyond a plain merge.
+
+import { difference, sortBy } from 'es-toolkit';
+import { ACCOUNT_CONFIG, emailsOf } from '../../gerrit/account.js';
+import {
+  type Setting,
+  type SettingsFile,
+  SSH_KEYS,
+  settingsIn,
+  settingsMissingFrom,
+  TOKENS,
+  tokenOf,
+  unreadableFiles,
+  WATCHES,
+} from '../../gerrit/account-settings.js';
+import { isUsername, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { isLive } from '../../gerrit/placement.js';
+import { userRef } from '../../gerrit/refs.js';
+import type { StoredAccount } from '../../site/accounts/accounts.js';
+import type { Draft } from '../act/draft.js';
+import { keepAddress } from './keys.js';
+
+/** Gerrit's own name for the token that an HTTP password becomes. */
+const PASSWORD_TOKEN = 'legacy';
+
+/** Why the settings of an account cannot take part in a merge. Undefined if they can. */
+export function whySettingsCannotMerge(account: number, stored: StoredAccount | undefined): string | undefined {
+  const ref = userRef(account);
+  if (!stored?.settings) return `this repository does not have ${ref}`;
+  if (!stored.config) return `the file ${ACCOUNT_CONFIG} on ${ref} cannot be parsed`;
+  const [unreadable] = unreadableFiles(stored.settings);
+  return unreadable && `the file ${unreadable.file} on ${ref} cannot be parsed (${unreadable.problem})`;
+}
+
+/** The two accounts of a merge, before it has changed anything. */
+export interface Merging {
+  account: number;
+  survivor: number;
+  /** The notes of both. */
+  notes: ReadableNote[];
+  /** The web login that the person is taken to use today. */
+  currentLogin: ReadableNote | undefined;
+}
+
+/** A second account comes from a login that did not find the first, so the newer account has the login of today. */
+export function currentLoginAmong(draft: Draft, notes: ReadableNote[]): ReadableNote | undefined {
+  const working = notes.filter(
+    (note) =>
+      isWebLogin(note) && isLive(note, draft.mode) && draft.accounts.get(note.content.account)?.isActive !== false,
+  );
+  return sortBy(working, [
+    (note) => -draft.firstOwnerOf(note),
+    ({ content }) => content.email === undefined,
+    ({ content }) => content.email !== draft.accounts.get(content.account)?.preferredEmail,
+  ])[0];
+}
+
+const settingsOf = (draft: Draft, account: number, file: SettingsFile): Setting[] =>
+  settingsIn(draft.accounts.settingsOf(account) ?? {}, file);
+
+const passwordOf = ({ notes }: Merging, account: number): string | undefined =>
+  notes.find((note) => isUsername(note) && note.content.account === account && note.content.password)?.content.password;
+
+/**
+ * Gerrit ignores the password in a username once the account has a token, so with any token both passwords have to
+ * become tokens. Without one, Gerrit may be too old for tokens, and the account can only have one password.
+ */
+function copyPasswords(draft: Draft, merging: Merging): void {
+  const { account, survivor } = merging;
+  const [own, theirs] = [settingsOf(draft, survivor, TOKENS), settingsOf(draft, account, TOKENS)];
+  if (own.length + theirs.length === 0) {
+    const username = draft.ofAccount(survivor).find(isUsername);
+    const password = passwordOf(merging, survivor) ?? passwordOf(merging, account);
+    if (username && password && !username.content.password) draft.rewrite('copy-password', username, { password });
+    return;
+  }
+  const workingTokens = (owner: number, tokens: Setting[]): Setting[] => {
+    const password = passwordOf(merging, owner);
+    return tokens.length === 0 && password ? [tokenOf(PASSWORD_TOKEN, password)] : tokens;
+  };
+  const added = settingsMissingFrom(own, [...workingTokens(survivor, own), ...workingTokens(account, theirs)]);
+  draft.accounts.addSettings(survivor, TOKENS, added);
+}
+
+/** Has to run once the notes are on the survivor. Returns the email address that the survivor should prefer. */
+export function carryOverSettings(draft: Draft, merging: Merging): string | undefined {
+  const { account, survivor, notes, currentLogin } = merging;
+  for (const file of [SSH_KEYS, WATCHES] as const) {
+    const missing = settingsMissingFrom(settingsOf(draft, survivor, file), settingsOf(draft, account, file));
+    draft.accounts.addSettings(survivor, file, missing);
+  }
+  copyPasswords(draft, merging);
+  for (const email of difference(emailsOf(notes), emailsOf(draft.ofAccount(survivor))))
+    keepAddress(draft, survivor, email);
+  return (
+    currentLogin && (currentLogin.content.email ?? draft.accounts.get(currentLogin.content.account)?.preferredEmail)
+  );
+}

@@ -1,0 +1,41 @@
+// Says what works again after a repair, where no stored login shows it.
+
+import { distinct, flatMap } from '../../../base/collections.js';
+import { displayPath, quote } from '../../../base/text.js';
+import { attemptsOf } from '../../../gerrit/login/attempts.js';
+import { describeLogin, nameOfAttempt } from '../../../gerrit/login/describe.js';
+import { EXTERNAL_SCHEME } from '../../../gerrit/login/external-id-header.js';
+import { logIn } from '../../../gerrit/login/log-in.js';
+import { describeNote, isReadable, isWebLogin, type ReadableNote } from '../../../gerrit/note.js';
+import { isHidden, isStray } from '../../../gerrit/placement.js';
+import type { Draft, NoteEdit } from '../../act/draft.js';
+import type { BeforeAndAfter } from './comparison.js';
+
+/** The logins that this note refused, because its account does not exist. */
+function freedLogins({ before, after }: BeforeAndAfter, note: ReadableNote): string[] {
+  if (before.account(note.content.account) !== 'missing') return [];
+  return attemptsOf(before, [note], isWebLogin).flatMap((attempt) => {
+    const login = logIn(after, attempt);
+    return login.outcome === 'refused' ? [] : `${quote(nameOfAttempt(attempt))} ${describeLogin(login, [attempt])}`;
+  });
+}
+
+function confirmationsOf(sites: BeforeAndAfter, { action, before: note, after: result }: NoteEdit): string[] {
+  if (!note) return [];
+  if (isStray(note)) return [`the file ${quote(displayPath(note.entry.path))} can no longer make logins fail`];
+  if (!isReadable(note)) return [];
+  if (isHidden(note) && result) return [`Gerrit now finds ${describeNote(note)} after a restart too`];
+  if (action !== 'remove' && action !== 'remove-email') return [];
+
+  const { key, email, account } = note.content;
+  const isClosed = sites.survivorOf(account) !== account;
+  const freesAddress = email && (action === 'remove-email' || key === `mailto:${email}`);
+  if (freesAddress && !isClosed && sites.after.withEmail(email).every((each) => each.content.account !== account))
+    return [`account ${account} no longer blocks a login that sends the email address ${quote(email)}`];
+  if (key.startsWith(EXTERNAL_SCHEME) && sites.after.context.logins.bringsExternalId && !sites.after.find(key))
+    return [`account ${account} no longer blocks a login that sends the external ID ${quote(key)}`];
+  return freedLogins(sites, note);
+}
+
+export const confirmations = (sites: BeforeAndAfter, { noteEdits }: Draft): string[] =>
+  distinct(flatMap(noteEdits, (edit) => confirmationsOf(sites, edit)));

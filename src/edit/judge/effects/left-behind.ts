@@ -1,0 +1,56 @@
+// Says what each merge leaves on the account that it closes.
+
+import { compact } from 'es-toolkit';
+import { changesUrl } from '../../../advice/gerrit.js';
+import { idguardCommand } from '../../../advice/idguard.js';
+import { Advice } from '../../../base/advice.js';
+import { ascending } from '../../../base/collections.js';
+import {
+  describeSettings,
+  namesOfSettings,
+  SETTINGS_FILES,
+  type SettingsFiles,
+  settingsIn,
+  settingsMissingFrom,
+  unreadableFiles,
+} from '../../../gerrit/account-settings.js';
+import { accountsIn } from '../../../site/accounts/accounts.js';
+import { changeMarksOf, describeChangeMarks } from '../../../site/accounts/change-refs.js';
+import type { Site } from '../../../site/site.js';
+import type { Edited } from '../../act/edited.js';
+
+const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
+  SETTINGS_FILES.flatMap((file) => {
+    const left = settingsMissingFrom(settingsIn(kept, file), settingsIn(closed, file));
+    return left.length > 0 ? describeSettings(file, namesOfSettings(file, left)) : [];
+  });
+
+export async function leftBehindNotices(site: Site, edited: Edited): Promise<Advice[]> {
+  const closedAccounts = ascending(edited.survivors.keys());
+  const stored = await accountsIn(site).readSettings([...edited.survivors].flat());
+  const marksOf = changeMarksOf(site, closedAccounts);
+
+  return closedAccounts.map((account) => {
+    const into = edited.survivorOf(account);
+    const [closed, kept] = [stored.get(account), edited.accounts.get(into)?.settings ?? stored.get(into)];
+    const marks = marksOf(account);
+    const settings = closed ? settingsLeft(closed, kept ?? {}) : [];
+    const unreadable = unreadableFiles(closed ?? {}).map(({ file }) => `its ${file}, which cannot be parsed`);
+    const items = compact([
+      ...settings,
+      ...unreadable,
+      !closed && 'any SSH keys, HTTP tokens and watched projects (this repository does not have them)',
+      ...describeChangeMarks(marks),
+      Object.values(marks).includes(null) && 'any stars and draft comments that this clone does not show',
+      'its preferences',
+      `its changes and reviews (${changesUrl(site, account) ?? `search for owner:${account}`})`,
+    ]);
+    const text = `these stay on the closed account ${account}: ${items.join('; ')}. Account ${into} cannot see the private changes among them, or abandon the open ones`;
+    const canCopy = settings.length > 0 && kept && unreadable.length + unreadableFiles(kept).length === 0;
+    if (!canCopy) return new Advice(text);
+    return new Advice(
+      `${text}. To copy SSH keys, HTTP tokens and watched projects, run`,
+      idguardCommand(site, { kind: 'merge', account, into, withSettings: true }),
+    );
+  });
+}

@@ -1,0 +1,155 @@
+// The files of an account's ref that hold its SSH keys, its HTTP tokens and the projects that it watches.
+
+import { compact, uniq, uniqBy } from 'es-toolkit';
+import { count, listSome, quote } from '../base/text.js';
+import { appendLines, ConfigText } from '../config/config-text.js';
+import { decodeFile } from '../config/encoding.js';
+import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
+import { subsectionsOf, valuesOf } from '../config/values.js';
+import type { Unreadable } from './note.js';
+import { parseStoredConfig } from './unreadable.js';
+
+export const SSH_KEYS = 'authorized_keys';
+export const TOKENS = 'tokens.config';
+export const WATCHES = 'watch.config';
+export const SETTINGS_FILES = [SSH_KEYS, TOKENS, WATCHES] as const;
+export type SettingsFile = (typeof SETTINGS_FILES)[number];
+
+/** Those of the files that an account has. */
+export type SettingsFiles = Partial<Record<SettingsFile, Buffer | Unreadable>>;
+
+export const SETTING_NOUNS: Record<SettingsFile, string> = {
+  [SSH_KEYS]: 'SSH key',
+  [TOKENS]: 'HTTP token',
+  [WATCHES]: 'watched project',
+};
+
+/** One SSH key, one token, or one filter of a watched project. */
+export interface Setting {
+  /** Tells the same setting on another account. For a token this is its hash, which must never be printed. */
+  identity: string;
+  /** The comment of a key, the ID of a token, or the name of a project. */
+  name: string;
+  /** Its lines in the file, without a section header. */
+  lines: string[];
+}
+
+interface ParsedFile {
+  settings: Setting[];
+  /** Why the file, or a part of it, cannot be parsed. */
+  problem?: string;
+}
+
+const SECTION_NAMES = { [TOKENS]: 'token', [WATCHES]: 'project' } as const;
+/** Gerrit numbers the keys by their position in the file, so a deleted key leaves this line behind. */
+const DELETED_KEY = '# DELETED';
+/** Any other line that starts with a # is a deleted key, an invalid key or a comment. */
+const KEY_LINE = /^(?:# EXPIRES \S+ )?([^#\s]\S*)(?: (\S+))?(?: (.*))?/;
+const KEY_FORM = /^(?:ssh|ecdsa|sk)-\S+ [A-Za-z\d+/=]+$/;
+
+function sshKeyOn(line: string): Setting | undefined {
+  const [, type, key = '', comment] = KEY_LINE.exec(line) ?? [];
+  return type ? { identity: `${type} ${key}`, name: comment || type, lines: [line] } : undefined;
+}
+
+function parseSshKeys(bytes: Buffer): ParsedFile {
+  const keys = bytes.toString().split(/\r?\n/).map(sshKeyOn);
+  const bad = keys.findIndex((key) => key && !KEY_FORM.test(key.identity));
+  return { settings: compact(keys), problem: bad < 0 ? undefined : `line ${bad + 1} is not an SSH key` };
+}
+
+const variableLine = (name: string, value: string): string => `\t${name} = ${formatValue(value)}`;
+
+export const tokenOf = (name: string, hash: string, expiration?: string): Setting => ({
+  identity: hash,
+  name,
+  lines: compact([variableLine('hash', hash), expiration && variableLine('expiration', expiration)]),
+});
+
+function parseTokens(sections: Section[]): ParsedFile {
+  const parsed: ParsedFile = { settings: [] };
+  for (const id of subsectionsOf(sections, 'token')) {
+    const [hash, expiration] = ['hash', 'expiration'].map((name) => valuesOf(sections, 'token', id, name).at(-1));
+    if (hash) parsed.settings.push(tokenOf(id, hash, expiration));
+    else parsed.problem ??= `the token ${quote(id)} has no hash`;
+  }
+  return parsed;
+}
+
+/** Each value is a filter and a list of events, as in `branch:main [NEW_CHANGES, ALL_COMMENTS]`. */
+function parseWatches(sections: Section[]): ParsedFile {
+  const parsed: ParsedFile = { settings: [] };
+  for (const name of subsectionsOf(sections, 'project')) {
+    for (const value of compact(valuesOf(sections, 'project', name, 'notify'))) {
+      parsed.settings.push({ identity: `${name}\n${value}`, name, lines: [variableLine('notify', value)] });
+      if (!/\[.*\]$/s.test(value)) parsed.problem ??= `a notify value of ${quote(name)} has no list of events`;
+    }
+  }
+  return parsed;
+}
+
+export function parseSettings(files: SettingsFiles, file: SettingsFile): ParsedFile {
+  const content = files[file];
+  if (content === undefined) return { settings: [] };
+  if (!Buffer.isBuffer(content)) return { settings: [], problem: content.reason };
+  if (file === SSH_KEYS) return parseSshKeys(content);
+  const sections = parseStoredConfig(content, decodeFile);
+  if ('problem' in sections) return { settings: [], problem: sections.reason };
+  return file === TOKENS ? parseTokens(sections) : parseWatches(sections);
+}
+
+export const settingsIn = (files: SettingsFiles, file: SettingsFile): Setting[] => parseSettings(files, file).settings;
+
+/** The files that cannot be parsed, each with the reason. */
+export const unreadableFiles = (files: SettingsFiles): { file: SettingsFile; problem: string }[] =>
+  SETTINGS_FILES.flatMap((file) => {
+    const { problem } = parseSettings(files, file);
+    return problem ? { file, problem } : [];
+  });
+
+export function settingsMissingFrom(others: Setting[], settings: Setting[]): Setting[] {
+  const known = new Set(others.map(({ identity }) => identity));
+  return uniqBy(settings, ({ identity }) => identity).filter(({ identity }) => !known.has(identity));
+}
+
+/** A project counts once, however many filters it is watched with. */
+export function namesOfSettings(file: SettingsFile, settings: Setting[]): string[] {
+  const names = settings.map(({ name }) => name);
+  return file === WATCHES ? uniq(names) : names;
+}
+
+export const describeSettings = (file: SettingsFile, names: string[]): string =>
+  `${count(names.length, SETTING_NOUNS[file])} (${listSome(names, quote)})`;
+
+/** Two tokens of an account cannot have the same ID. */
+export function withFreeIds(tokens: Setting[], taken: Setting[]): Setting[] {
+  const ids = new Set(taken.map(({ name }) => name));
+  return tokens.map((token) => {
+    let name = token.name;
+    for (let number = 2; ids.has(name); number++) name = `${token.name}-${number}`;
+    ids.add(name);
+    return { ...token, name };
+  });
+}
+
+/** Adds settings at the end, so that the keys before them keep their numbers. */
+export function withSettings(file: SettingsFile, bytes: Buffer, added: Setting[]): Buffer {
+  const linesOf = ({ name, lines }: Setting): string[] =>
+    file === SSH_KEYS ? lines : [`[${SECTION_NAMES[file]} ${formatSubsection(name)}]`, ...lines];
+  return appendLines(bytes, added.flatMap(linesOf));
+}
+
+/** The file must parse. */
+export function withoutSettings(file: SettingsFile, bytes: Buffer, removed: Setting[]): Buffer {
+  const identities = new Set(removed.map(({ identity }) => identity));
+  if (file === SSH_KEYS) {
+    const replaced = (line: string): string => (identities.has(sshKeyOn(line)?.identity ?? '') ? DELETED_KEY : line);
+    return Buffer.from(bytes.toString('latin1').replace(/[^\r\n]+/g, replaced), 'latin1');
+  }
+  const all = settingsIn({ [file]: bytes }, file);
+  const names = new Set(all.filter(({ identity }) => identities.has(identity)).map(({ name }) => name));
+  const text = new ConfigText(bytes, decodeFile);
+  for (const name of names) text.removeSection(SECTION_NAMES[file], name);
+  const staying = all.filter(({ name, identity }) => names.has(name) && !identities.has(identity));
+  return withSettings(file, text.bytes, staying);
+}

@@ -1,0 +1,68 @@
+// What `lookup` shows of each account, so that an admin can tell whose it is and which one to keep.
+
+import { partition } from 'es-toolkit';
+import { changesUrl } from '../advice/gerrit.js';
+import { Advice } from '../base/advice.js';
+import { awaitedLater } from '../base/errors.js';
+import { quote, redact } from '../base/text.js';
+import { dayOf } from '../gerrit/account.js';
+import {
+  namesOfSettings,
+  type SettingsFile,
+  SSH_KEYS,
+  settingsIn,
+  TOKENS,
+  WATCHES,
+} from '../gerrit/account-settings.js';
+import { describeNote, type ReadableNote } from '../gerrit/note.js';
+import { isLive, properId } from '../gerrit/placement.js';
+import { creationTimes } from '../site/accounts/account-summaries.js';
+import { accountsIn } from '../site/accounts/accounts.js';
+import { changeMarksOf } from '../site/accounts/change-refs.js';
+import { groupsIn } from '../site/accounts/groups.js';
+import type { Site } from '../site/site.js';
+import { explainMiss, storedId } from './keys.js';
+import type { Surroundings } from './surroundings.js';
+import type { AccountLookup, Miss } from './types.js';
+
+/** `fix` cannot move a note to a place that another account's note has. */
+function explainIgnored(site: Site, around: Surroundings, note: ReadableNote): Miss {
+  const miss = explainMiss(site, note);
+  const holder = around.notes.find((other) => other.entry.id === properId(note, site.mode) && isLive(other, site.mode));
+  if (!holder || holder.content.account === note.content.account) return miss;
+  const text = `Gerrit ignores ${quote(note.content.key)}, because it has the wrong note ID. The right one is taken by ${describeNote(holder)}`;
+  return { ...miss, message: new Advice(text) };
+}
+
+export async function lookUpAccounts(site: Site, around: Surroundings, ids: number[]): Promise<AccountLookup[]> {
+  const groups = groupsIn(site);
+  const commits = accountsIn(site).refs.commitsOf(new Set(ids));
+  const reading = awaitedLater(Promise.all([groups.of(ids), creationTimes(site.repository.objects, commits)]));
+  const marksOf = changeMarksOf(site, ids);
+  const [groupsOf, times] = await reading;
+
+  return ids.map((account) => {
+    const { config, settings } = around.accounts.get(account) ?? {};
+    const own = around.notes.filter(({ content }) => content.account === account);
+    const [live, ignored] = partition(own, (note) => isLive(note, site.mode));
+    const namesIn = (file: SettingsFile): string[] | null =>
+      settings ? namesOfSettings(file, settingsIn(settings, file)).map(redact) : null;
+    const created = times.get(account);
+    return {
+      account,
+      fullName: config?.fullName ? redact(config.fullName) : null,
+      preferredEmail: config?.preferredEmail ? redact(config.preferredEmail) : null,
+      active: config?.isActive ?? null,
+      exists: around.site.account(account) !== 'missing',
+      created: created === undefined ? null : dayOf(created),
+      externalIds: live.map(storedId),
+      misses: ignored.map((note) => explainIgnored(site, around, note)),
+      groups: groups.isMissing ? null : (groupsOf.get(account) ?? []),
+      sshKeys: namesIn(SSH_KEYS),
+      tokens: namesIn(TOKENS),
+      watchedProjects: namesIn(WATCHES),
+      ...marksOf(account),
+      changesUrl: changesUrl(site, account) ?? null,
+    };
+  });
+}

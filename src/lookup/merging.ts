@@ -1,0 +1,61 @@
+// The advice for "I have two accounts".
+
+import type { Edit } from '../advice/edit.js';
+import { idguardCommand } from '../advice/idguard.js';
+import { shellLine } from '../advice/shell.js';
+import { wordsOf } from '../advice/words.js';
+import { Advice } from '../base/advice.js';
+import { ascending } from '../base/collections.js';
+import { listAll } from '../base/text.js';
+import { whySettingsCannotMerge } from '../edit/actions/merge-settings.js';
+import { survivorsFirst } from '../gerrit/account.js';
+import { foldedName } from '../gerrit/key.js';
+import type { Site } from '../site/site.js';
+import type { Surroundings } from './surroundings.js';
+
+/** More accounts than this are not likely to be one person's. */
+const MOST_MERGED = 4;
+
+/** The account to keep, and the command that merges the others into it. */
+export function mergeOf(
+  site: Site,
+  around: Surroundings,
+  accounts: number[],
+): { into: number; command: string | undefined } {
+  const [into = 0, ...others] = survivorsFirst(accounts, (each) => around.site.isActive(each), around.administrators);
+  const merges = others.map((account): Edit => {
+    const withSettings = [account, into].every((each) => !whySettingsCannotMerge(each, around.accounts.get(each)));
+    return { kind: 'merge', account, into, withSettings };
+  });
+  if (merges.length === 1) return { into, command: idguardCommand(site, merges[0] as Edit) };
+  // One after the other, the first merge could be refused for a conflict that the second one resolves.
+  const lines = merges.map((merge) => wordsOf(merge).join(' ')).join('; ');
+  return { into, command: `${shellLine(['echo', lines])} | ${idguardCommand(site, { kind: 'apply', path: '-' })}` };
+}
+
+function whyKept({ site, administrators }: Surroundings, into: number, accounts: number[]): string {
+  if (accounts.some((each) => each < into && site.isActive(each) && !administrators.has(each)))
+    return "because it is an administrator's";
+  return accounts.some((each) => each < into) ? 'because it is active' : 'because it is the oldest';
+}
+
+/** An account without external IDs has been closed already, or was left by a login that failed. */
+export function mergeAdvice(site: Site, around: Surroundings, shown: number[]): Advice | undefined {
+  const notesOf = (account: number): Surroundings['notes'] =>
+    around.notes.filter(({ content }) => content.account === account);
+  const accounts = shown.filter((each) => notesOf(each).length > 0 && around.site.account(each) !== 'missing');
+  if (accounts.length < 2) return undefined;
+  if (accounts.length > MOST_MERGED)
+    return new Advice('to merge some of these accounts, look up only those, with one --account for each');
+
+  const { into, command } = mergeOf(site, around, accounts);
+  const names = accounts.flatMap((each) => [
+    ...new Set(notesOf(each).flatMap(({ content }) => (content.scheme ? foldedName(content.key) : []))),
+  ]);
+  const apart =
+    new Set(names).size < names.length
+      ? ' If they belong to different people, "idguard plan" shows how to rename one.'
+      : '';
+  const text = `idguard cannot know whether accounts ${listAll(ascending(accounts).map(String))} belong to the same person, so ask first.${apart} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(around, into, accounts)}. Changes do not move, so swap the numbers if the changes that matter are on the other account`;
+  return new Advice(text, command);
+}

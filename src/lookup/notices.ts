@@ -1,0 +1,118 @@
+// What `lookup` says beside its answer: what else may be wrong, and what it cannot know.
+
+import { compact, partition } from 'es-toolkit';
+import { FIX, keyRemoval } from '../advice/edit.js';
+import { sequenceCommand } from '../advice/git.js';
+import { idguardCommand } from '../advice/idguard.js';
+import { Advice } from '../base/advice.js';
+import { quote } from '../base/text.js';
+import { ruleContext } from '../check/notes-check.js';
+import { settingsNotices } from '../check/settings.js';
+import { sequenceFaults } from '../check/whole-site.js';
+import { unreadableFiles } from '../gerrit/account-settings.js';
+import { foldedName, nameOf } from '../gerrit/key.js';
+import { EXTERNAL_SCHEME } from '../gerrit/login/external-id-header.js';
+import { accountOf, isReadable } from '../gerrit/note.js';
+import { userRef } from '../gerrit/refs.js';
+import { groupFaults } from '../rules/faults.js';
+import { strayFile } from '../rules/stray-file.js';
+import { accountsIn } from '../site/accounts/accounts.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import { unrehearsedNotices } from '../site/settings/unrehearsed.js';
+import type { Site } from '../site/site.js';
+import { freeExternalKey } from './mend.js';
+import type { Surroundings } from './surroundings.js';
+import type { AccountLookup, LoginLookup, StoredId } from './types.js';
+
+export function remarks(site: Site, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
+  const { refs } = accountsIn(site);
+  const isUnread = accounts.some(({ active }) => active === null) && refs.whyIncomplete;
+  return compact([
+    heldAddress &&
+      new Advice(
+        `${quote(heldAddress)} is in use, so any login that sends this email address fails unless it belongs to the same account. To see how to fix such a login, look up its login name or external ID, and add --email with this address`,
+      ),
+    ...settingsNotices(site),
+    ...unrehearsedNotices(site),
+    isUnread &&
+      new Advice(
+        `full names, the active status and settings are not shown, because ${refs.whyIncomplete}`,
+        ...refs.fetchCommands,
+      ),
+  ]);
+}
+
+/** Whether such a file still stops logins depends on when Gerrit last loaded all notes, which cannot be seen. */
+export async function strayNotices(site: Site, index: NoteIndex): Promise<Advice[]> {
+  const [stray] = await index.strayFiles();
+  const details = stray && strayFile(stray);
+  return details ? [new Advice(`${details.message}. To fix that, run`, idguardCommand(site, FIX))] : [];
+}
+
+/** Gerrit's log quotes the key that a login could not have, and that may be all there is to go by. */
+export function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
+  const held = site.logins.bringsExternalId ? matches.filter(({ key }) => key.startsWith(EXTERNAL_SCHEME)) : [];
+  return held.map(({ key, account }) => {
+    const text = `a login that sends this ID in auth.httpExternalIdHeader fails unless its login name belongs to account ${account}`;
+    const { text: cure, commands } = freeExternalKey(site, key, account);
+    return new Advice(`${text}. To fix such a login: ${cure}`, ...commands);
+  });
+}
+
+export function firstLoginNotices(site: Site, logins: LoginLookup[]): Advice[] {
+  if (!logins.some(({ outcome }) => outcome === 'new-account')) return [];
+  return sequenceFaults(site).map(
+    ({ message, fix: { text, startsSequenceAt = 0 } }) =>
+      new Advice(`${message}, and so does this one. To fix that, ${text}`, sequenceCommand(site, startsSequenceAt)),
+  );
+}
+
+/** Says why the web login is shown for another name than the one that was looked up. */
+export function loginNameNotices(
+  { logins: settings }: Site,
+  text: string | undefined,
+  logins: LoginLookup[],
+): Advice[] {
+  const { otherLoginAttributes: attributes } = settings;
+  const isUsername = logins.some(({ way, name }) => way === 'ssh' && name === nameOf(text ?? ''));
+  const stored = logins.find(({ way, name }) => way === 'web' && name !== nameOf(text ?? ''));
+  if (attributes.length === 0 || !isUsername || !stored) return [];
+  return [
+    new Advice(
+      `ldap.accountPattern finds people by their ${attributes.join(' or ')}, which may differ from their username. The account's login name is ${quote(stored.name)}, and a web login under another name does not lead to it. idguard cannot tell whether the directory still has that name. If the person types something else, look that up`,
+    ),
+  ];
+}
+
+export const unreadableFileNotices = ({ accounts }: Surroundings, shown: number[]): Advice[] =>
+  shown.flatMap((account) =>
+    unreadableFiles(accounts.get(account)?.settings ?? {}).map(
+      ({ file, problem }) =>
+        new Advice(
+          `the file ${file} on ${userRef(account)} cannot be parsed (${problem}), so it may not be shown in full, and a merge cannot copy settings`,
+        ),
+    ),
+  );
+
+/** Only the admin can know which name the directory has. It is taken to be the one that was looked up. */
+export function secondLoginNotices(site: Site, { notes }: Surroundings, shown: number[], text = ''): Advice[] {
+  const own = notes.filter((note) => shown.includes(accountOf(note)));
+  const faults = groupFaults(
+    own,
+    ruleContext(site, site.mode, () => undefined),
+  );
+  return faults
+    .filter(({ rule }) => rule === 'second-login' && site.isOn(rule))
+    .map(({ message, notes: logins }) => {
+      const [current, others] = partition(
+        logins.filter(isReadable),
+        ({ content }) => foldedName(content.key) === foldedName(text),
+      );
+      if (current.length === 0) return new Advice(`${message}. To fix that, look up the name that the directory has`);
+      const removals = others.map((note) => idguardCommand(site, keyRemoval(note)));
+      return new Advice(
+        `${message}. If the directory has the name ${quote(nameOf(text))}, keep only that one`,
+        ...removals,
+      );
+    });
+}

@@ -1,0 +1,91 @@
+// Finds the accounts that a query may mean, beyond those that Gerrit's own lookup of a key finds.
+
+import { compact } from 'es-toolkit';
+import { idguardCommand } from '../advice/idguard.js';
+import { Advice } from '../base/advice.js';
+import { ascending } from '../base/collections.js';
+import { count, listSome } from '../base/text.js';
+import { isAccountNumber } from '../edit/commands.js';
+import { ACCOUNT_CONFIG, emailsOf } from '../gerrit/account.js';
+import { foldedName, hasScheme, isValidUsername, trimmedKey } from '../gerrit/key.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import { accountOf, accountsOf, type ReadableNote } from '../gerrit/note.js';
+import { compareFullNames } from '../people/standing.js';
+import { accountsIn } from '../site/accounts/accounts.js';
+import { accountHash } from '../site/index/hashes.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import type { Site } from '../site/site.js';
+
+/** Nobody reads more, and each account takes a few lookups. */
+const MOST_SHOWN = 10;
+
+interface Search {
+  accounts: number[];
+  notices: Advice[];
+}
+
+async function searchNumber(site: Site, index: NoteIndex, account: number, isName: boolean): Promise<Search> {
+  const exists =
+    accountsIn(site).refs.commitsOf(new Set([account])).size > 0 ||
+    accountsOf(await index.find(index.tree, [accountHash(account)])).includes(account);
+  if (!exists || !isName) return { accounts: exists ? [account] : [], notices: [] };
+  const text = `this was looked up as a name. There is also an account with the number ${account}. To see it, run`;
+  return { accounts: [], notices: [new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: [account] }))] };
+}
+
+/** A middle name may be missing on either side, but an account that is only called "John" is not every John's. */
+const hasFullName = (fullName: string | undefined, wanted: string): boolean =>
+  compareFullNames(wanted, fullName) === 'same' && (/[\s,]/.test(fullName ?? '') || !/\s/.test(wanted.trim()));
+
+async function searchFullName(site: Site, name: string): Promise<Search> {
+  const accounts = accountsIn(site);
+  const found: number[] = [];
+  const unreadable = await accounts.readAll(({ id, fullName }) => {
+    if (hasFullName(fullName, name)) found.push(id);
+  });
+  const { whyIncomplete, fetchCommands } = accounts.refs;
+  const notices = compact([
+    whyIncomplete && new Advice(`not all full names were searched, because ${whyIncomplete}`, ...fetchCommands),
+    unreadable.length > 0 &&
+      new Advice(
+        `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(ascending(unreadable), String)}`,
+      ),
+    found.length > MOST_SHOWN &&
+      new Advice(
+        `${count(found.length, 'account')} have this full name, and only the oldest ${MOST_SHOWN} are shown. "idguard list" shows all accounts`,
+      ),
+  ]);
+  return { accounts: ascending(found).slice(0, MOST_SHOWN), notices };
+}
+
+/**
+ * The accounts that have the text as their number or their full name. `isName` is true if an external ID has it too.
+ * Only a text that cannot be a username is taken for a full name, because that search reads every account.
+ */
+export async function searchAccounts(
+  site: Site,
+  index: NoteIndex,
+  text: string | undefined,
+  isName: boolean,
+): Promise<Search> {
+  if (text && isAccountNumber(text)) return searchNumber(site, index, Number(text), isName);
+  const mayBeFullName = text && !isValidUsername(text.trim()) && !hasScheme(text) && !text.includes('@');
+  return mayBeFullName ? searchFullName(site, text) : { accounts: [], notices: [] };
+}
+
+const nameIn = (key: string): string => foldedName(trimmedKey(key));
+
+/** The other accounts that share a name, an external ID or an email address with the accounts or the query, in any case. */
+export function relatedAccounts(
+  notes: ReadableNote[],
+  accounts: number[],
+  { keys, emails }: { keys: string[]; emails: (string | undefined)[] },
+): number[] {
+  const own = notes.filter((note) => accounts.includes(accountOf(note)));
+  const names = new Set([...keys, ...own.map(({ content }) => content.key)].map(nameIn));
+  const addresses = new Set([...compact(emails), ...emailsOf(own)].map(lowerCase));
+  const related = notes.filter(
+    ({ content: { key, email } }) => names.has(nameIn(key)) || (email !== undefined && addresses.has(lowerCase(email))),
+  );
+  return ascending(related.map(accountOf)).filter((account) => !accounts.includes(account));
+}

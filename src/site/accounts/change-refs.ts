@@ -1,0 +1,41 @@
+// Stars and draft comments are refs in All-Users, one for each change and account: `PREFIX/NN/<change>/<account>`.
+
+import { compact } from 'es-toolkit';
+import { count } from '../../base/text.js';
+import type { Site } from '../site.js';
+
+/** The number of changes that an account has starred, and on which it has draft comments. Null where that is not known. */
+export interface ChangeMarks {
+  starredChanges: number | null;
+  changesWithDrafts: number | null;
+}
+
+/** Undefined for a clone without any such ref, because a clone does not get them by default. */
+function countByAccount(site: Site, prefix: string, accounts: number[]): Map<string, number> | undefined {
+  const counts = new Map(accounts.map((account) => [String(account), 0]));
+  let hasAny = false;
+  site.repository.refs.forEach(prefix, (name) => {
+    hasAny = true;
+    const account = name.slice(name.lastIndexOf('/') + 1);
+    const earlier = counts.get(account);
+    if (earlier !== undefined) counts.set(account, earlier + 1);
+  });
+  return hasAny || !site.isClone ? counts : undefined;
+}
+
+/** Goes through all such refs once, however many accounts are asked for. */
+export function changeMarksOf(site: Site, accounts: number[]): (account: number) => ChangeMarks {
+  const [stars, drafts] = ['refs/starred-changes/', 'refs/draft-comments/'].map((prefix) =>
+    accounts.length > 0 ? countByAccount(site, prefix, accounts) : undefined,
+  );
+  return (account) => ({
+    starredChanges: stars?.get(String(account)) ?? null,
+    changesWithDrafts: drafts?.get(String(account)) ?? null,
+  });
+}
+
+export const describeChangeMarks = ({ starredChanges, changesWithDrafts }: ChangeMarks): string[] =>
+  compact([
+    starredChanges && count(starredChanges, 'starred change'),
+    changesWithDrafts && `draft comments on ${count(changesWithDrafts, 'change')}`,
+  ]);
