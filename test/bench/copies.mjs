@@ -1,5 +1,5 @@
 // Throwaway copies of the generated sites, made ready for each kind of work.
-import { copyFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import {
@@ -53,6 +53,21 @@ export async function addPairs(site) {
   }
   await git(dir, ['fast-import', '--quiet'], { input: commands.join('') });
   return { ...site, tip: await git(dir, ['rev-parse', REF]) };
+}
+
+/** Packed refs for stars and draft comments, four stars to one draft. Only their names are ever read. */
+export async function addChangeRefs({ dir, accounts, tip }, count) {
+  const path = join(dir, 'packed-refs');
+  const [header, ...lines] = readFileSync(path, 'latin1').trimEnd().split('\n');
+  for (let change = 1; change <= count; change++) {
+    const kind = change % 5 === 0 ? 'draft-comments' : 'starred-changes';
+    const shard = String(change % 100).padStart(2, '0');
+    lines.push(`${tip} refs/${kind}/${shard}/${change}/${FIRST_ACCOUNT + (change % accounts)}`);
+  }
+  lines.sort((left, right) => (left.slice(41) < right.slice(41) ? -1 : 1));
+  // The file is a hard link to that of the generated site.
+  rmSync(path);
+  writeFileSync(path, `${[header, ...lines].join('\n')}\n`, 'latin1');
 }
 
 /** One group for every 30 accounts, each with 30 members, and its ref packed. */

@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util';
 import { execa } from 'execa';
 import { release, VERSIONS } from '../gerrit/release.mjs';
 import {
+  addChangeRefs,
   addGroups,
   addPairs,
   addPushes,
@@ -34,6 +35,7 @@ const { values: options } = parseArgs({
 delete process.env.NODE_EXTRA_CA_CERTS;
 const sizes = options.accounts.split(',').filter(Boolean).map(Number);
 const SHORT_RUNS = 11;
+const CHANGE_REFS = 500_000;
 const HOOK_RUNS = 41;
 const TANGLE_SIZES = [3000, 30_000];
 const APPLIED = /^Applied /;
@@ -57,6 +59,22 @@ function record(work, size, run) {
 }
 const dropIndex = ({ dir }) => rmSync(join(dir, 'idguard'), { recursive: true, force: true });
 const migrate = (site) => undone(site, () => idguard(['-C', site.dir, 'migrate', ...TO], APPLIED));
+
+/** Two copies of one site. Only `starred` has the refs for stars and draft comments. */
+async function measureLookups(plain, starred) {
+  const { accounts } = plain;
+  await addChangeRefs(starred, CHANGE_REFS);
+  const lookup = ({ dir }, text, expected = /Account 1000008: User 7,/) =>
+    idguard(['-C', dir, 'lookup', text], expected);
+  const name = `u${stemOf(7)}`;
+  for (const site of [plain, starred]) lookup(site, name);
+  for (let round = 0; round < SHORT_RUNS; round++) {
+    record('lookup', accounts, lookup(plain, name));
+    for (const [kind, text] of Object.entries({ username: name, address: `${name}@example.com`, number: '1000008' }))
+      record(`lookup ${kind}`, accounts, lookup(starred, text, /Account 1000008: User 7,.*\d starred change/s));
+  }
+  record('lookup full name', accounts, lookup(plain, 'User 7'));
+}
 
 async function measureQuickWork(site) {
   const { dir, tip, accounts } = site;
@@ -92,10 +110,8 @@ async function measureQuickWork(site) {
   record('cold', accounts, hook(first));
 
   idguard(['uninstall', dir], /^Uninstalled/);
-  const lookup = () => idguard(['-C', dir, 'lookup', `u${stemOf(7)}`], /: found/);
-  lookup();
+  idguard(['-C', dir, 'lookup', `u${stemOf(7)}`], /: found/);
   for (let round = 0; round < SHORT_RUNS; round++) {
-    record('lookup', accounts, lookup());
     record(
       'edit',
       accounts,
@@ -196,6 +212,7 @@ for (const accounts of sizes) {
     await copy('unmigrated', false),
     await addPairs(await addGroups(await copy('messy', false))),
   ];
+  await measureLookups(sites[0], await addGroups(await copy('starred', true)));
   await measureQuickWork(sites[0]);
   for (let round = 0; round < Number(options.runs); round++) await measureWholeSite(...sites);
   await measureRenaming('names', sites[0], sites[1], 'example.com');
@@ -270,6 +287,10 @@ const WORK = {
   'undo usernames': '`undo` of those usernames',
   'Gerrit reindex': 'Gerrit: offline reindex of the accounts',
   lookup: '`lookup`, with an index',
+  'lookup username': '`lookup` by username, with stars and drafts',
+  'lookup address': '`lookup` by email address, the same',
+  'lookup number': '`lookup` by account number, the same',
+  'lookup full name': '`lookup` by full name',
   edit: '`add` of one external ID, with an index',
   removal: '`remove` of a login, which reads all groups',
 };
