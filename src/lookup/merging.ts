@@ -56,6 +56,6 @@ export function mergeAdvice(site: Site, around: Surroundings, shown: number[]): 
     new Set(names).size < names.length
       ? ' If they belong to different people, "idguard plan" shows how to rename one.'
       : '';
-  const text = `idguard cannot know whether accounts ${listAll(ascending(accounts).map(String))} belong to the same person, so ask first.${apart} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(around, into, accounts)}. Changes do not move, so swap the numbers if the changes that matter are on the other account`;
+  const text = `idguard cannot know whether accounts ${listAll(ascending(accounts).map(String))} belong to the same person, so ask first.${apart} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(around, into, accounts)}. Changes stay with the account that owns them, so look at each account's changes in Gerrit, and swap the numbers to keep another account`;
   return new Advice(text, command);
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { FIX } from '../advice/edit.js';
 import { accessTo } from '../advice/gerrit.js';
 import { gitCommand } from '../advice/git.js';
-import { commandWith, idguardCommand } from '../advice/idguard.js';
+import { idguardCommand } from '../advice/idguard.js';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { count, listSome, quote } from '../base/text.js';
@@ -118,20 +118,26 @@ function loginNameSteps(outcome: EditOutcome): Advice[] {
   const renames = list ? [{ kind: 'apply', path: list } as const] : lostNames.loginNames.map(renameOfLoginName);
   const text =
     lostNames.loginNames.length === 1
-      ? `rename the login name of account ${first.account} to ${quote(first.lost)}, which the newer account had. Otherwise the next web login with that spelling does not find the account. Skip this only if the person logs in as ${quote(first.kept)}`
+      ? `rename the web login name of account ${first.account} to ${quote(first.lost)}, which the newer account had. Otherwise the next web login with that spelling does not find the account. Skip this only if the person logs in as ${quote(first.kept)}`
       : `rename ${count(lostNames.loginNames.length, 'login name')} to the spelling that the newer account had. Otherwise the next web login with that spelling does not find the account. Leave out the people who log in with the older spelling`;
   return [new Advice(text, ...renames.map((command) => idguardCommand(site, command)))];
 }
 
-export function usernameSteps({ lostNames: { usernames } }: EditOutcome): Advice[] {
+export function usernameSteps({ site, lostNames: { usernames } }: EditOutcome): Advice[] {
   const describe = ({ account, kept, lost }: LostName): string =>
     `${quote(kept)} instead of ${quote(lost)} (account ${account})`;
   const [first, second] = usernames;
   if (!first) return [];
   const text = `tell ${second ? 'these people' : 'the person'} which username to use for SSH and HTTP: ${listSome(usernames, describe)}`;
   const [from, to] = second ? ['OLD', 'NEW'] : [first.kept, first.lost];
-  const renaming = commandWith([], { kind: 'rename', from: `username:${from}`, to: `username:${to}` });
-  return [new Advice(renaming ? `${text}. If they would rather keep the other one, run "${renaming}"` : text)];
+  const renaming = idguardCommand(site, { kind: 'rename', from: `username:${from}`, to: `username:${to}` });
+  return [
+    new Advice(
+      renaming
+        ? `${text}. To change the username to ${second ? 'another one' : quote(first.lost)} instead, run "${renaming}"`
+        : text,
+    ),
+  ];
 }
 
 function mayReplicate({ gerrit }: Site): boolean {

@@ -46,7 +46,8 @@ function belongingsOf(account: AccountLookup): string[] {
 }
 
 function accountLines(lookup: AccountLookup): string[] {
-  const { account, fullName, active, exists, created, groups, externalIds, misses, changesUrl } = lookup;
+  const { account, fullName, preferredEmail, active, exists, created, groups, externalIds, misses, changesUrl } =
+    lookup;
   const facts = compact([
     !exists && `does not exist (there is no ${userRef(account)})`,
     fullName && show(fullName),
@@ -59,6 +60,7 @@ function accountLines(lookup: AccountLookup): string[] {
   return [
     ...wrap(`Account ${account}: ${facts.join(', ')}`.trimEnd()),
     ...externalIds.flatMap(idLines),
+    ...(preferredEmail ? field('preferred', `${show(preferredEmail)}, where Gerrit sends its emails`) : []),
     ...(groups?.length ? field('groups', groups.map(({ name }) => show(name)).join(', ')) : []),
     ...(belongings.length > 0 ? field('has', belongings.join(', ')) : []),
     ...(lacksMarks ? field('not known', 'stars and draft comments that this clone has not fetched') : []),

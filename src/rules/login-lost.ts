@@ -1,3 +1,4 @@
+import { once } from 'es-toolkit';
 import type { Edit } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
 import { quote } from '../base/text.js';
@@ -70,7 +71,7 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
   const faults = deletedCopies(update, mode);
   // A key that is misfiled on the way, or taken over, has a finding of its own.
   const leftOf = groupBy([...update.remaining, ...update.added.filter(isReadable)], accountOf);
-  const ownerOf = new Map([...leftOf.values()].flat().map(({ content }) => [content.key, content.account]));
+  const owners = once(() => new Map([...leftOf.values()].flat().map(({ content }) => [content.key, content.account])));
   const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
   const removed = update.removed.filter(isReadable).filter((note) => isFiled(note, mode));
   for (const [account, gone] of groupBy(removed, accountOf)) {
@@ -82,7 +83,7 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
       notes: [note],
       message: `the active account ${account} loses ${quote(note.content.key)}, ${effect}`,
       fix: {
-        ...hintFor(account, gone, (key) => ownerOf.get(key)),
+        ...hintFor(account, gone, (key) => owners().get(key)),
         emptyAccount: left.length > 0 ? undefined : account,
       },
       identity: String(account),

@@ -120,6 +120,7 @@ describe('undo', () => {
     const merged = everything(site);
     const again = JSON.parse(mustPaste(`${undo} --format json`, '/').stdout);
     expect(everything(site)).toEqual(before);
+    expect(again.effects.map(({ kind }) => kind)).not.toContain('enters-other');
     expect(again.commands.join()).toContain('caches/tokens/flush');
     mustPaste(again.undo, '/');
     expect(everything(site)).toEqual(merged);

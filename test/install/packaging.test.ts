@@ -58,7 +58,9 @@ test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook tha
     expect.arrayContaining(['error duplicate-username', 'error note-id-mismatch', 'error duplicate-service-user']),
   );
 
-  expect(demo).toMatch(/^'BuildBot' cannot log in.*^\? merge 1000077 --into 1000042$.*^'BuildBot' logs in/ms);
+  expect(demo).toMatch(
+    /^'BuildBot' cannot log in.*^\? merge 1000077 --into 1000042 --with-settings$.*^'BuildBot' logs in/ms,
+  );
 
   // The rejections that the manual shows are real.
   const normalized = (text) => text.replace(/ +$/gm, '').replace(/\b[0-9a-f]{7}\b/g, 'COMMIT');

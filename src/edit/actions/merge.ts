@@ -65,7 +65,7 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
   const isNewer = draft.firstOwnerOf(kept) > draft.firstOwnerOf(other);
   if (isNewer && !isUnreachable(other, context) && !new LoginSite([kept], context).find(otherKey))
     draft.notice(
-      `account ${survivor} can have only one spelling of its login name. It ${keeping}, the newer one. If the person logs in on the web as ${otherName} instead, run`,
+      `account ${survivor} can have only one spelling of its web login name. It ${keeping}, the newer one. If the person logs in on the web as ${otherName} instead, run`,
       renaming,
     );
 }

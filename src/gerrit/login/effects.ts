@@ -76,6 +76,8 @@ function worsened(
 ): Login | undefined {
   const now = logIn(after, attempt);
   if (now.outcome === 'reaches' && [account, survivorOf(account)].includes(now.account)) return undefined;
+  // Only the undo of a merge activates an account, and it gives that account its own logins back.
+  if (now.outcome === 'reaches' && !before.isActive(now.account)) return undefined;
   const was = logIn(before, attempt);
   if (now.outcome === 'reaches') return now.account === accountReached(was) ? undefined : now;
   const withoutEdit = unedited === before ? was : logIn(unedited, attempt);
