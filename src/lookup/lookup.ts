@@ -1,4 +1,4 @@
-import { compact, partition, uniq, uniqBy } from 'es-toolkit';
+import { compact, uniq, uniqBy } from 'es-toolkit';
 import { quote, redact } from '../base/text.js';
 import { resultHead } from '../check/result-head.js';
 import { hasScheme, isLoginKey, nameOf, nameSchemeOf } from '../gerrit/key.js';
@@ -126,7 +126,8 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const matches = keys.flatMap(({ match }) => match ?? []);
   const foundIds = [...[...matches, ...emails].map(({ account }) => account), ...given];
   const ids = uniq([...foundIds, ...withAddress.map(accountOf)]);
-  const otherIds = relatedAccounts(around.notes, ids, { keys: [...texts, ...providerKeys], emails: [email] });
+  const related = relatedAccounts(around.notes, ids, { keys: [...texts, ...providerKeys], emails: [email] });
+  const shownIds = [...ids, ...related.accounts];
 
   const isAddress = withAddress.length > 0 && !matches.some(({ key }) => isLoginKey(key));
   const attempts = [
@@ -138,21 +139,22 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ({ message }) => message,
   );
 
-  const shown = await lookUpAccounts(site, around, [...ids, ...otherIds]);
-  const [accounts, otherAccounts] = partition(shown, ({ account }) => ids.includes(account));
+  const shown = await lookUpAccounts(site, around, shownIds);
+  const [accounts, otherAccounts] = [shown.slice(0, ids.length), shown.slice(ids.length)];
   const found = accounts.some(
     ({ account, exists, externalIds }) => exists && externalIds.length > 0 && foundIds.includes(account),
   );
-  const merge = mergeAdvice(site, around, [...ids, ...otherIds]) ?? null;
+  const merge = mergeAdvice(site, around, shownIds) ?? null;
   const notices = [
     ...search.notices,
+    ...related.notices,
     ...(await strayNotices(site, index)),
     ...externalKeyNotices(site, matches),
     ...firstLoginNotices(site, logins),
     ...loginNameNotices(site, text, logins),
     ...secondLoginNotices(site, around, ids, text),
     ...remarks(site, shown, isAddress && emails.length > 0 ? address : undefined),
-    ...unreadableFileNotices(around, [...ids, ...otherIds]),
+    ...unreadableFileNotices(around, shownIds),
     ...(shown.length > 0 ? groupsIn(site).noticesIfMissing('groups are not shown') : []),
   ];
   const mergeCommands = merge?.commands ?? [];

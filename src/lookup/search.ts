@@ -24,6 +24,13 @@ interface Search {
   notices: Advice[];
 }
 
+/** `what` says what the accounts have in common. */
+function oldestOf(found: number[], what: string): Search {
+  const accounts = ascending(found);
+  const text = `${count(accounts.length, 'account')} ${what}, and only the oldest ${MOST_SHOWN} are shown. "idguard list" shows all accounts`;
+  return { accounts: accounts.slice(0, MOST_SHOWN), notices: accounts.length > MOST_SHOWN ? [new Advice(text)] : [] };
+}
+
 async function searchNumber(site: Site, index: NoteIndex, account: number, isName: boolean): Promise<Search> {
   const exists =
     accountsIn(site).refs.commitsOf(new Set([account])).size > 0 ||
@@ -50,12 +57,9 @@ async function searchFullName(site: Site, name: string): Promise<Search> {
       new Advice(
         `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(ascending(unreadable), String)}`,
       ),
-    found.length > MOST_SHOWN &&
-      new Advice(
-        `${count(found.length, 'account')} have this full name, and only the oldest ${MOST_SHOWN} are shown. "idguard list" shows all accounts`,
-      ),
   ]);
-  return { accounts: ascending(found).slice(0, MOST_SHOWN), notices };
+  const shown = oldestOf(found, 'have this full name');
+  return { accounts: shown.accounts, notices: [...notices, ...shown.notices] };
 }
 
 /**
@@ -80,12 +84,16 @@ export function relatedAccounts(
   notes: ReadableNote[],
   accounts: number[],
   { keys, emails }: { keys: string[]; emails: (string | undefined)[] },
-): number[] {
-  const own = notes.filter((note) => accounts.includes(accountOf(note)));
+): Search {
+  const known = new Set(accounts);
+  const own = notes.filter((note) => known.has(accountOf(note)));
   const names = new Set([...keys, ...own.map(({ content }) => content.key)].map(nameIn));
   const addresses = new Set([...compact(emails), ...emailsOf(own)].map(lowerCase));
   const related = notes.filter(
     ({ content: { key, email } }) => names.has(nameIn(key)) || (email !== undefined && addresses.has(lowerCase(email))),
   );
-  return ascending(related.map(accountOf)).filter((account) => !accounts.includes(account));
+  return oldestOf(
+    related.map(accountOf).filter((account) => !known.has(account)),
+    'share a name or an email address',
+  );
 }

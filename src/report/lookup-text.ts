@@ -3,7 +3,7 @@
 import { compact, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { ascending } from '../base/collections.js';
-import { listAll, quote, show } from '../base/text.js';
+import { listAll, listSome, quote, show } from '../base/text.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import { describeSettings, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { userRef } from '../gerrit/refs.js';
@@ -12,6 +12,8 @@ import { describeChangeMarks } from '../site/accounts/change-refs.js';
 import { checkedLines } from './findings-text.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
+
+const MOST_NUMBERS = 5;
 
 function keyLines({ key, noteIds, match, misses }: KeyLookup, colours: Colours): string[] {
   const isHiddenOnly = misses.some(({ untilRestart }) => untilRestart !== undefined);
@@ -71,7 +73,8 @@ function accountLines(lookup: AccountLookup): string[] {
 
 function headline({ accounts, otherAccounts }: LookupResult, hasMisses: boolean): string | undefined {
   const all = ascending([...accounts, ...otherAccounts].map(({ account }) => account));
-  if (all.length > 1) return `${all.length} accounts may belong to this person: ${listAll(all.map(String))}`;
+  if (all.length > 1)
+    return `${all.length} accounts may belong to this person: ${all.length > MOST_NUMBERS ? listSome(all, String, MOST_NUMBERS) : listAll(all.map(String))}`;
   if (all.length > 0 || hasMisses) return undefined;
   return 'no account was found. If you meant a full name, give the whole name, in quotes';
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { follow, sectionOf } from '../support/advice.js';
-import { ADMINISTRATORS, asWritten, fanOut, person, SSH_KEY, TOKEN, userRef, users } from '../support/notes.js';
+import { ADMINISTRATORS, asWritten, fanOut, many, person, SSH_KEY, TOKEN, userRef, users } from '../support/notes.js';
 import { commandsIn, mustPaste, prose } from '../support/run.js';
 import { BY_HEADER, gerritSite, LDAP, WITH_URL } from '../support/site.js';
 
@@ -58,6 +58,18 @@ describe('two accounts', () => {
     const inClone = site.users.checkOut().json('lookup', 'johndoe', '--mode', 'case-sensitive');
     expect(inClone.otherAccounts).toMatchObject([{ sshKeys: null, starredChanges: null, created: null }]);
     expect(inClone.mergeCommands.join()).not.toContain('--with-settings');
+  });
+
+  test('an address that many accounts share shows only some of them, and no merge', async () => {
+    const notes = many(30, (index) => person(`user${index}`, index + 1, 'team@example.com'));
+    const { lookup } = await siteWith(
+      notes,
+      many(30, (index) => ({ [index + 1]: {} })),
+    );
+    const { otherAccounts, notices, mergeCommands } = lookup('user0');
+    expect(otherAccounts).toHaveLength(10);
+    expect(notices.join()).toContain('29 accounts share');
+    expect(mergeCommands).toEqual([]);
   });
 
   test('three accounts are merged in one edit', async () => {
