@@ -1,7 +1,7 @@
 // On an LDAP site, each edit and its follow-up do to people what the effects promised, and nothing else.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { NOTES, noteText, sha1 } from '../support/notes.js';
-import { mustPaste } from '../support/run.js';
+import { commandsIn, mustPaste } from '../support/run.js';
 import { Admin } from './admin.js';
 import { DIRECTORY_PASSWORD } from './directory.mjs';
 import { NEWEST, VERSIONS } from './release.mjs';
@@ -195,5 +195,43 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     paste(refusal.replace(/.*: curl/, 'curl'));
     expect(groupsOf(heir)).toEqual(['Administrators']);
     expect(json('merge', ADMIN, '--into', heir, '--dry-run').refusal).toBeNull();
+  });
+
+  const followLookup = (...query) => admin.followUp(paste(commandsIn(admin.idguard('lookup', ...query).stdout)).stdout);
+
+  test('the LDAP groups that a second login name has cost come back by what lookup prints', () => {
+    const account = signUp('gwen');
+    directory.replace('gwen', { uid: 'gail', mail: mailOf('gwen') });
+    addGroup('gail-ldap', { uids: ['gail'] });
+    json('add', 'gerrit:gail', '--account', account);
+    expect(groupsOf(account)).toEqual([]);
+    followLookup('gail');
+    expect(groupsOf(account)).toEqual(['gail-ldap']);
+  });
+
+  test('two accounts after a change of name are merged by what lookup prints', () => {
+    directory.add({ uid: 'nlang', mail: mailOf('nlang') });
+    const old = gerrit.web('nlang');
+    directory.remove('nlang');
+    const newer = signUp('nkurz');
+    const accounts = gerrit.accounts();
+    followLookup('nlang', '--account', String(newer));
+    expect([gerrit.web('nkurz'), gerrit.http('nlang'), gerrit.ssh('nlang')]).toEqual([old, old, old]);
+    expect(gerrit.accounts()).toEqual(accounts);
+  });
+
+  test('lookup of a username shows the login name that ldap.accountPattern finds, and renames nothing', async () => {
+    await gerrit.stop();
+    gerrit.configure({ 'ldap.accountPattern': `(cn=$\{username})` });
+    await gerrit.start();
+    directory.add({ uid: 'aash', name: 'Ann Ash', mail: mailOf('aash') });
+    const account = gerrit.signUp('Ann Ash');
+    const { logins } = json('lookup', 'aash');
+    expect(logins.filter(({ way }) => way !== 'http')).toMatchObject([
+      { way: 'web', name: 'Ann Ash', account },
+      { way: 'ssh', name: 'aash', account },
+    ]);
+    expect(logins.flatMap(({ commands }) => commands)).toEqual([]);
+    expect([gerrit.web('aash'), gerrit.ssh('aash')]).toEqual(['refused', account]);
   });
 });

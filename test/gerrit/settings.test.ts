@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { idguardJson, mustRun, saved } from '../support/run.js';
+import { commandsIn, idguard, idguardJson, mustPaste, mustRun, saved } from '../support/run.js';
 import { DIRECTORY_PASSWORD } from './directory.mjs';
 import { NEWEST, VERSIONS } from './release.mjs';
 import { Gerrit, HTTP_PASSWORD } from './server.mjs';
@@ -41,6 +41,13 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('from auth.type LDAP', () => {
     );
     return { 0: 'refuses every password', 3: 'takes any password' }[passwords.length] ?? `takes ${passwords}`;
   }
+
+  test('where no password works, lookup prints the setting that helps', async () => {
+    const { gerrit } = site;
+    gerrit.configure({ 'auth.type': 'OAUTH', [POLICY]: 'LDAP' });
+    mustPaste(commandsIn(idguard(['lookup', 'ann', '--gerrit-site', gerrit.dir]).stdout), '/');
+    expect(await behaviourOf(gerrit)).toBe(`takes ${HTTP_PASSWORD}`);
+  });
 
   test.for([
     ['HTTP', undefined, `takes ${HTTP_PASSWORD}`],
