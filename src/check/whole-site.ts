@@ -54,7 +54,7 @@ async function administratorFaults(site: Site, index: NoteIndex): Promise<Fault[
 export async function auditWholeSite(findings: Findings, index: NoteIndex | undefined): Promise<void> {
   const { site } = findings;
   if (!site.isServed || !index) {
-    // A clone or a single commit is not expected to tell, unless the rule was asked for.
+    // These rules do not apply to a clone or a single commit, so they only count as skipped if they were asked for.
     for (const rule of site.options.onlyRules ? (['no-administrator', 'missing-account-sequence'] as const) : [])
       findings.skip(
         site,

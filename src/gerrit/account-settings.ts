@@ -26,7 +26,7 @@ export const SETTING_NOUNS: Record<SettingsFile, string> = {
 
 /** One SSH key, one token, or one filter of a watched project. */
 export interface Setting {
-  /** Tells the same setting on another account. For a token this is its hash, which must never be printed. */
+  /** Is equal for the same setting on another account. For a token this is its hash, which must never be printed. */
   identity: string;
   /** The comment of a key, the ID of a token, or the name of a project. */
   name: string;
@@ -48,8 +48,8 @@ const KEY_LINE = /^(?:# EXPIRES \S+ )?([^#\s]\S*)(?: (\S+))?(?: (.*))?/;
 const KEY_FORM = /^(?:ssh|ecdsa|sk)-\S+ [A-Za-z\d+/=]+$/;
 
 function sshKeyOn(line: string): Setting | undefined {
-  const [, type, key = '', comment] = KEY_LINE.exec(line) ?? [];
-  return type ? { identity: `${type} ${key}`, name: comment || type, lines: [line] } : undefined;
+  const [, type, key = '', comment] = KEY_LINE.exec(line.trim()) ?? [];
+  return type ? { identity: `${type} ${key}`, name: comment || type, lines: [line.trim()] } : undefined;
 }
 
 function parseSshKeys(bytes: Buffer): ParsedFile {
@@ -107,6 +107,7 @@ export const unreadableFiles = (files: SettingsFiles): { file: SettingsFile; pro
     return problem ? { file, problem } : [];
   });
 
+/** Those of `settings` that are not among `others`. */
 export function settingsMissingFrom(others: Setting[], settings: Setting[]): Setting[] {
   const known = new Set(others.map(({ identity }) => identity));
   return uniqBy(settings, ({ identity }) => identity).filter(({ identity }) => !known.has(identity));

@@ -33,10 +33,11 @@ export function mergeOf(
   return { into, command: `${shellLine(['echo', lines])} | ${idguardCommand(site, { kind: 'apply', path: '-' })}` };
 }
 
-function whyKept({ site, administrators }: Surroundings, into: number, accounts: number[]): string {
-  if (accounts.some((each) => each < into && site.isActive(each) && !administrators.has(each)))
-    return "because it is an administrator's";
-  return accounts.some((each) => each < into) ? 'because it is active' : 'because it is the oldest';
+function whyKept({ site }: Surroundings, into: number, accounts: number[]): string {
+  const older = accounts.filter((each) => each < into);
+  if (older.length === 0) return 'because it is the oldest';
+  const winsByActivity = site.isActive(into) && !older.some((each) => site.isActive(each));
+  return winsByActivity ? 'because it is active' : "because it is an administrator's";
 }
 
 /** An account without external IDs has been closed already, or was left by a login that failed. */

@@ -42,7 +42,7 @@ async function searchNumber(site: Site, index: NoteIndex, account: number, isNam
 
 /** A middle name may be missing on either side, but an account that is only called "John" is not every John's. */
 const hasFullName = (fullName: string | undefined, wanted: string): boolean =>
-  compareFullNames(wanted, fullName) === 'same' && (/[\s,]/.test(fullName ?? '') || !/\s/.test(wanted.trim()));
+  compareFullNames(wanted, fullName) === 'same' && (/[\s,]/.test(fullName ?? '') || !/[\s,]/.test(wanted.trim()));
 
 async function searchFullName(site: Site, name: string): Promise<Search> {
   const accounts = accountsIn(site);

@@ -16,7 +16,7 @@ const OLD_FILES = {
 };
 const NEW_FILES = {
   authorized_keys:
-    'ssh-ed25519 AAAA again\nssh-rsa BBBB laptop\n# INVALID ssh-rsa CCCC bad\n# EXPIRES 2030-01-01T00:00:00Z ssh-ed25519 DDDD loan\n',
+    'ssh-ed25519 AAAA again\n  ssh-rsa BBBB laptop\r\n# INVALID ssh-rsa CCCC bad\n# EXPIRES 2030-01-01T00:00:00Z ssh-ed25519 DDDD loan\n',
   'tokens.config': token('default', OTHER_PASSWORD, '\texpiration = 2030-01-01T00:00:00Z\n'),
   'watch.config': watch('core') + watch('docs', 'branch:main [ALL_COMMENTS]'),
 };
@@ -163,6 +163,14 @@ describe.for([1, 2])('a file of account %i that cannot be parsed', (account) => 
     expect(site.users.json('lookup', 'johndoe').mergeCommands.join()).toMatch(/^idguard merge 2 --into 1 -C/);
     expect(site.idguard('plan').stdout).toContain('? merge 2 --into 1\n');
   });
+});
+
+test('a plain merge says that an account.config does not parse, and does not offer to copy', async () => {
+  const site = await twoAccounts();
+  await site.users.set(userRef(2), { ...NEW_FILES, 'account.config': '[account\n' });
+  const notices = site.users.json('merge', '2', '--into', '1').notices.join('\n');
+  expect(notices).toContain('stays active, because its account.config cannot be parsed');
+  expect(notices).not.toContain('--with-settings');
 });
 
 test('a clone without the accounts is told how to fetch them', async () => {

@@ -109,6 +109,7 @@ describe('the query', () => {
     const result = lookup('zoe meier');
     expect(result).toMatchObject({ status: 0, keys: [], accounts: [{ account: 1 }, { account: 2 }] });
     expect(result.logins.map(({ outcome }) => outcome)).not.toContain('new-account');
+    expect(numbers(lookup('Meier,Zoe').accounts)).toEqual([1, 2]);
     expect(lookup('Nobody Known')).toMatchObject({ status: 1, accounts: [] });
   });
 

@@ -3,7 +3,7 @@ import { accessTo, activeAdvice } from '../../advice/gerrit.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
-import { emailsOf } from '../../gerrit/account.js';
+import { ACCOUNT_CONFIG, emailsOf } from '../../gerrit/account.js';
 import { nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
@@ -16,7 +16,7 @@ import { Refusal } from '../refusal.js';
 import { reassign, requireAccount } from './keys.js';
 import { carryOverSettings, currentLoginAmong, type Merging, whySettingsCannotMerge } from './merge-settings.js';
 
-/** The keys of which an account is to have only one share this. */
+/** An account can keep only one note of each slot: one username, and one spelling of any other key. */
 function slotOf(draft: Draft, note: ReadableNote): string {
   const { key, scheme } = note.content;
   if (scheme === 'username' || (scheme && draft.loginContext.logins.asksDirectory)) return scheme;
@@ -75,7 +75,7 @@ function moveNotes(draft: Draft, { account, survivor }: Merging, login: Readable
   for (const [slot, theirs] of groupBy(draft.ofAccount(account), (note) => slotOf(draft, note))) {
     const rivals: typeof theirs = [...theirs, ...(own.get(slot) ?? [])];
     const kept = keyToKeep(draft, rivals, survivor, login);
-    // What the survivor had side by side stays so, unless it costs the LDAP groups.
+    // If the survivor already had several notes in a slot, they all stay. Several gerrit: keys would cost it its LDAP groups.
     const isOwnLeft = kept.content.account === survivor && slot !== 'gerrit';
     const dropped = (isOwnLeft ? theirs : rivals).filter((note) => note !== kept);
     noticeChoice(draft, kept, dropped, survivor);
@@ -135,11 +135,14 @@ function noticeWhatIsLeft(draft: Draft, { account, survivor, notes: before, curr
     );
   if (context.logins.isAssumed && notes.filter(isWebName).length > 1)
     draft.notice(
-      `account ${survivor} gets two gerrit: external IDs. If your groups come from LDAP, the account can lose them. Add --gerrit-config, so that idguard knows your settings`,
+      `account ${survivor} gets more than one gerrit: external ID. If your groups come from LDAP, the account can lose them. Add --gerrit-config, so that idguard knows your settings`,
     );
   if (draft.accounts.get(account)) return;
+  const why = draft.stored.accounts.has(account)
+    ? `its ${ACCOUNT_CONFIG} cannot be parsed. Correct that file`
+    : 'this repository does not have its ref under refs/users/. Fetch the accounts';
   draft.notice(
-    `account ${account} stays active, because this repository does not have its ref under refs/users/. Fetch the accounts, and then run`,
+    `account ${account} stays active, because ${why}, and then run`,
     command({ kind: 'merge', account, into: survivor }),
   );
 }

@@ -18,6 +18,7 @@ import { accountsIn } from '../../../site/accounts/accounts.js';
 import { changeMarksOf, describeChangeMarks } from '../../../site/accounts/change-refs.js';
 import type { Site } from '../../../site/site.js';
 import type { Edited } from '../../act/edited.js';
+import { whySettingsCannotMerge } from '../../actions/merge-settings.js';
 
 const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
   SETTINGS_FILES.flatMap((file) => {
@@ -27,12 +28,17 @@ const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
 
 export async function leftBehindNotices(site: Site, edited: Edited): Promise<Advice[]> {
   const closedAccounts = ascending(edited.survivors.keys());
-  const stored = await accountsIn(site).readSettings([...edited.survivors].flat());
+  const accounts = accountsIn(site);
+  const stored = await accounts.read([...edited.survivors].flat());
+  await accounts.addSettings(stored, stored.keys());
   const marksOf = changeMarksOf(site, closedAccounts);
 
   return closedAccounts.map((account) => {
     const into = edited.survivorOf(account);
-    const [closed, kept] = [stored.get(account), edited.accounts.get(into)?.settings ?? stored.get(into)];
+    const [closed, kept] = [
+      stored.get(account)?.settings,
+      edited.accounts.get(into)?.settings ?? stored.get(into)?.settings,
+    ];
     const marks = marksOf(account);
     const settings = closed ? settingsLeft(closed, kept ?? {}) : [];
     const unreadable = unreadableFiles(closed ?? {}).map(({ file }) => `its ${file}, which cannot be parsed`);
@@ -46,7 +52,8 @@ export async function leftBehindNotices(site: Site, edited: Edited): Promise<Adv
       `its changes and reviews (${changesUrl(site, account) ?? `search for owner:${account}`})`,
     ]);
     const text = `these stay on the closed account ${account}: ${items.join('; ')}. Account ${into} cannot see the private changes among them, or abandon the open ones`;
-    const canCopy = settings.length > 0 && kept && unreadable.length + unreadableFiles(kept).length === 0;
+    const canCopy =
+      settings.length > 0 && [account, into].every((each) => !whySettingsCannotMerge(each, stored.get(each)));
     if (!canCopy) return new Advice(text);
     return new Advice(
       `${text}. To copy SSH keys, HTTP tokens and watched projects, run`,
