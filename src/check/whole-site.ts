@@ -1,6 +1,5 @@
 // The checks of what a whole site needs: an administrator who can log in, and a number for the next account.
 
-import { uniqBy } from 'es-toolkit';
 import { ascending } from '../base/collections.js';
 import { listSome, quote } from '../base/text.js';
 import { canLogIn } from '../gerrit/login/attempts.js';
@@ -8,9 +7,10 @@ import { LoginSite } from '../gerrit/login/login-site.js';
 import { accountsOf } from '../gerrit/note.js';
 import { ACCOUNT_SEQUENCE_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, faultsOf } from '../rules/faults.js';
+import { rulesOn } from '../rules/table.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { accountHash, groupHashes } from '../site/index/hashes.js';
+import { notesNearAccounts } from '../site/index/near-accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site, Unavailable } from '../site/site.js';
 import type { Findings } from './findings.js';
@@ -27,8 +27,7 @@ export function sequenceFaults(site: Site): Fault[] {
 /** The site as the logins of these accounts find it. */
 async function loginSiteOf(site: Site, index: NoteIndex, ids: number[]): Promise<LoginSite> {
   const accounts = accountsIn(site);
-  const own = await index.find(index.tree, ids.map(accountHash));
-  const notes = uniqBy(own.concat(await index.find(index.tree, groupHashes(own))), ({ entry }) => entry.path);
+  const notes = await notesNearAccounts(index, index.tree, ids);
   const [stored] = await Promise.all([accounts.read([...ids, ...accountsOf(notes)]), accounts.readSecrets(ids)]);
   const { logins, mode } = site;
   return new LoginSite(
@@ -55,7 +54,7 @@ export async function auditWholeSite(findings: Findings, index: NoteIndex | unde
   const { site } = findings;
   if (!site.isServed || !index) {
     // These rules do not apply to a clone or a single commit, so they only count as skipped if they were asked for.
-    for (const rule of site.options.onlyRules ? (['no-administrator', 'missing-account-sequence'] as const) : [])
+    for (const { rule } of site.options.onlyRules ? [...rulesOn('administrators'), ...rulesOn('sequence')] : [])
       findings.skip(
         site,
         rule,

@@ -8,7 +8,7 @@ export interface Needs {
   emails?: string[];
   accounts?: number[];
   /** Those of the accounts whose SSH keys, tokens and watched projects it needs too. */
-  settingsOf?: number[];
+  accountsWithSettings?: number[];
   paths?: string[];
   /** True if the action edits serviceuser.db directly, and not only by changing a username. */
   serviceUsers?: boolean;

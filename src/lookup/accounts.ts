@@ -18,7 +18,7 @@ import { describeNote, type ReadableNote } from '../gerrit/note.js';
 import { isLive, properId } from '../gerrit/placement.js';
 import { creationTimes } from '../site/accounts/account-summaries.js';
 import { accountsIn } from '../site/accounts/accounts.js';
-import { changeMarksOf } from '../site/accounts/change-refs.js';
+import { countStarsAndDrafts } from '../site/accounts/change-refs.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import type { Site } from '../site/site.js';
 import { explainMiss, storedId } from './keys.js';
@@ -38,7 +38,7 @@ export async function lookUpAccounts(site: Site, around: Surroundings, ids: numb
   const groups = groupsIn(site);
   const commits = accountsIn(site).refs.commitsOf(new Set(ids));
   const reading = awaitedLater(Promise.all([groups.of(ids), creationTimes(site.repository.objects, commits)]));
-  const marksOf = changeMarksOf(site, ids);
+  const starsAndDraftsOf = countStarsAndDrafts(site, ids);
   const [groupsOf, times] = await reading;
 
   return ids.map((account) => {
@@ -61,7 +61,7 @@ export async function lookUpAccounts(site: Site, around: Surroundings, ids: numb
       sshKeys: namesIn(SSH_KEYS),
       tokens: namesIn(TOKENS),
       watchedProjects: namesIn(WATCHES),
-      ...marksOf(account),
+      ...starsAndDraftsOf(account),
       changesUrl: changesUrl(site, account) ?? null,
     };
   });

@@ -79,7 +79,7 @@ function mendNearMiss(trouble: Trouble): Advice | undefined {
     return site.isModeInDoubt(note)
       ? undefined
       : advise(trouble, `move ${describeNote(note)} to where Gerrit looks for it`, FIX);
-  // If the name is spelled as the account's other external ID, the person has both spellings and only has to be told.
+  // An account may have gerrit:JohnDoe and username:johndoe. Both work, so the person only needs to know which is for what.
   const twin = around.site.find(`${isUsername(note) ? 'gerrit' : 'username'}:${nameOf(login.key)}`);
   if (twin?.content.account === accountOf(note) && !isUnreachable(note, around.site.context))
     return new Advice(
@@ -104,7 +104,7 @@ function mendMissingKey(trouble: Trouble, holder: number, cause: Refused['cause'
   }
   const sure = attempt.key === undefined ? '' : `, and the provider does send ${quote(login.key)}`;
   const condition = `${has}. If the account belongs to this person${sure}`;
-  // Nothing shows that the other name is out of use. With LDAP, though, a second name can cost the account its groups.
+  // The stored login name may still be in use, so it stays. With LDAP it cannot, because two names can cost the groups.
   const keepsOld = cause === 'username-taken' && scheme === 'gerrit:' && !asksDirectory;
   if (!old || keepsOld)
     return giveKey(

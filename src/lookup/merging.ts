@@ -7,7 +7,7 @@ import { wordsOf } from '../advice/words.js';
 import { Advice } from '../base/advice.js';
 import { ascending } from '../base/collections.js';
 import { listAll } from '../base/text.js';
-import { whySettingsCannotMerge } from '../edit/actions/merge-settings.js';
+import { canMergeSettings } from '../edit/actions/merge-settings.js';
 import { survivorsFirst } from '../gerrit/account.js';
 import { foldedName } from '../gerrit/key.js';
 import type { Site } from '../site/site.js';
@@ -24,7 +24,7 @@ export function mergeOf(
 ): { into: number; command: string | undefined } {
   const [into = 0, ...others] = survivorsFirst(accounts, (each) => around.site.isActive(each), around.administrators);
   const merges = others.map((account): Edit => {
-    const withSettings = [account, into].every((each) => !whySettingsCannotMerge(each, around.accounts.get(each)));
+    const withSettings = canMergeSettings(around.accounts, [account, into]);
     return { kind: 'merge', account, into, withSettings };
   });
   if (merges.length === 1) return { into, command: idguardCommand(site, merges[0] as Edit) };

@@ -16,7 +16,7 @@ import { accountHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 
-/** Nobody reads more, and each account takes a few lookups. */
+/** A longer list of accounts would not help to find a person, and each account takes a few lookups. */
 const MOST_SHOWN = 10;
 
 interface Search {
@@ -40,7 +40,7 @@ async function searchNumber(site: Site, index: NoteIndex, account: number, isNam
   return { accounts: [], notices: [new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: [account] }))] };
 }
 
-/** A middle name may be missing on either side, but an account that is only called "John" is not every John's. */
+/** A middle name may be missing on either side. But a search for "John Doe" must not find an account named only "John". */
 const hasFullName = (fullName: string | undefined, wanted: string): boolean =>
   compareFullNames(wanted, fullName) === 'same' && (/[\s,]/.test(fullName ?? '') || !/[\s,]/.test(wanted.trim()));
 

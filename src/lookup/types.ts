@@ -2,7 +2,7 @@ import type { Advice } from '../base/advice.js';
 import type { ResultHead } from '../check/result-head.js';
 import type { Group } from '../gerrit/group.js';
 import type { Login, Way } from '../gerrit/login/types.js';
-import type { ChangeMarks } from '../site/accounts/change-refs.js';
+import type { StarsAndDrafts } from '../site/accounts/change-refs.js';
 
 export interface StoredId {
   key: string;
@@ -29,7 +29,7 @@ export interface KeyLookup {
   misses: Miss[];
 }
 
-export interface AccountLookup extends ChangeMarks {
+export interface AccountLookup extends StarsAndDrafts {
   account: number;
   /** These three are null where there is no user ref to read. */
   fullName: string | null;

@@ -8,7 +8,7 @@ import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import { describeSettings, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { userRef } from '../gerrit/refs.js';
 import type { AccountLookup, KeyLookup, LookupResult, Miss, StoredId } from '../lookup/types.js';
-import { describeChangeMarks } from '../site/accounts/change-refs.js';
+import { describeStarsAndDrafts } from '../site/accounts/change-refs.js';
 import { checkedLines } from './findings-text.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
@@ -43,7 +43,7 @@ function belongingsOf(account: AccountLookup): string[] {
   ] as const;
   return [
     ...settings.flatMap(([file, names]) => (names?.length ? describeSettings(file, names) : [])),
-    ...describeChangeMarks(account),
+    ...describeStarsAndDrafts(account),
   ];
 }
 
@@ -58,14 +58,14 @@ function accountLines(lookup: AccountLookup): string[] {
     externalIds.length === 0 && 'no external IDs',
   ]);
   const belongings = belongingsOf(lookup);
-  const lacksMarks = lookup.starredChanges === null || lookup.changesWithDrafts === null;
+  const lacksStarsOrDrafts = lookup.starredChanges === null || lookup.changesWithDrafts === null;
   return [
     ...wrap(`Account ${account}: ${facts.join(', ')}`.trimEnd()),
     ...externalIds.flatMap(idLines),
     ...(preferredEmail ? field('preferred', `${show(preferredEmail)}, where Gerrit sends its emails`) : []),
     ...(groups?.length ? field('groups', groups.map(({ name }) => show(name)).join(', ')) : []),
     ...(belongings.length > 0 ? field('has', belongings.join(', ')) : []),
-    ...(lacksMarks ? field('not known', 'stars and draft comments that this clone has not fetched') : []),
+    ...(lacksStarsOrDrafts ? field('not known', 'stars and draft comments that this clone has not fetched') : []),
     ...(exists ? field('changes', changesUrl ?? `search Gerrit for owner:${account}`) : []),
     ...misses.flatMap(({ message }) => adviceLines(message, '  problem:     ', '    ')),
   ];
@@ -96,13 +96,8 @@ function fixesOf({ logins, merge }: LookupResult, shownMisses: Miss[]): Advice[]
   const fixes = uniqBy(compact(logins.map(({ fix }) => fix)), (fix) => fix.toJSON());
   const repeats = ({ commands }: Advice, others: string[]): boolean => commands.some((each) => others.includes(each));
   const ownFixes = fixes.filter((fix) => !repeats(fix, shownCommands));
-  return merge &&
-    !repeats(
-      merge,
-      ownFixes.flatMap(({ commands }) => commands),
-    )
-    ? [merge, ...ownFixes]
-    : ownFixes;
+  const ownCommands = ownFixes.flatMap(({ commands }) => commands);
+  return merge && !repeats(merge, ownCommands) ? [merge, ...ownFixes] : ownFixes;
 }
 
 export function lookupLines(result: LookupResult, colours: Colours): Iterable<string> {

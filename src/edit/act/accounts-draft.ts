@@ -61,10 +61,14 @@ export class AccountsDraft {
     return this.latest(account)?.settings;
   }
 
+  settingsIn(account: number, file: SettingsFile): Setting[] {
+    return settingsIn(this.settingsOf(account) ?? {}, file);
+  }
+
   /** The file must parse. */
   addSettings(account: number, file: SettingsFile, settings: Setting[]): void {
     if (settings.length === 0) return;
-    const added = file === TOKENS ? withFreeIds(settings, settingsIn(this.settingsOf(account) ?? {}, file)) : settings;
+    const added = file === TOKENS ? withFreeIds(settings, this.settingsIn(account, file)) : settings;
     this.setFile(account, file, withSettings(file, this.settingsBytes(account, file), added));
     this.listSettings('copy-setting', account, file, added);
   }

@@ -4,9 +4,7 @@ import { difference, sortBy } from 'es-toolkit';
 import { ACCOUNT_CONFIG, emailsOf } from '../../gerrit/account.js';
 import {
   type Setting,
-  type SettingsFile,
   SSH_KEYS,
-  settingsIn,
   settingsMissingFrom,
   TOKENS,
   tokenOf,
@@ -32,6 +30,9 @@ export function whySettingsCannotMerge(account: number, stored: StoredAccount | 
   return unreadable && `the file ${unreadable.file} on ${ref} cannot be parsed (${unreadable.problem})`;
 }
 
+export const canMergeSettings = (stored: ReadonlyMap<number, StoredAccount>, accounts: number[]): boolean =>
+  accounts.every((account) => !whySettingsCannotMerge(account, stored.get(account)));
+
 /** The two accounts of a merge, before it has changed anything. */
 export interface Merging {
   account: number;
@@ -55,9 +56,6 @@ export function currentLoginAmong(draft: Draft, notes: ReadableNote[]): Readable
   ])[0];
 }
 
-const settingsOf = (draft: Draft, account: number, file: SettingsFile): Setting[] =>
-  settingsIn(draft.accounts.settingsOf(account) ?? {}, file);
-
 const passwordOf = ({ notes }: Merging, account: number): string | undefined =>
   notes.find((note) => isUsername(note) && note.content.account === account && note.content.password)?.content.password;
 
@@ -67,7 +65,7 @@ const passwordOf = ({ notes }: Merging, account: number): string | undefined =>
  */
 function copyPasswords(draft: Draft, merging: Merging): void {
   const { account, survivor } = merging;
-  const [own, theirs] = [settingsOf(draft, survivor, TOKENS), settingsOf(draft, account, TOKENS)];
+  const [own, theirs] = [draft.accounts.settingsIn(survivor, TOKENS), draft.accounts.settingsIn(account, TOKENS)];
   if (own.length + theirs.length === 0) {
     const username = draft.ofAccount(survivor).find(isUsername);
     const password = passwordOf(merging, survivor) ?? passwordOf(merging, account);
@@ -82,17 +80,17 @@ function copyPasswords(draft: Draft, merging: Merging): void {
   draft.accounts.addSettings(survivor, TOKENS, added);
 }
 
-/** Has to run once the notes are on the survivor. Returns the email address that the survivor should prefer. */
-export function carryOverSettings(draft: Draft, merging: Merging): string | undefined {
-  const { account, survivor, notes, currentLogin } = merging;
+/** Has to run once the notes are on the survivor. */
+export function carryOverSettings(draft: Draft, merging: Merging): void {
+  const { account, survivor, notes } = merging;
   for (const file of [SSH_KEYS, WATCHES] as const) {
-    const missing = settingsMissingFrom(settingsOf(draft, survivor, file), settingsOf(draft, account, file));
+    const missing = settingsMissingFrom(
+      draft.accounts.settingsIn(survivor, file),
+      draft.accounts.settingsIn(account, file),
+    );
     draft.accounts.addSettings(survivor, file, missing);
   }
   copyPasswords(draft, merging);
   for (const email of difference(emailsOf(notes), emailsOf(draft.ofAccount(survivor))))
     keepAddress(draft, survivor, email);
-  return (
-    currentLogin && (currentLogin.content.email ?? draft.accounts.get(currentLogin.content.account)?.preferredEmail)
-  );
 }

@@ -84,8 +84,9 @@ function moveNotes(draft: Draft, { account, survivor }: Merging, login: Readable
   }
 }
 
-/** Review mail goes on, to an address that the survivor is left with. */
-function keepPreferredEmail(draft: Draft, { account, survivor }: Merging, wanted: string | undefined): void {
+/** Review emails go to an address that the survivor still has. That of `login` comes first, if one is given. */
+function keepPreferredEmail(draft: Draft, { account, survivor }: Merging, login: ReadableNote | undefined): void {
+  const wanted = login && (login.content.email ?? draft.accounts.get(login.content.account)?.preferredEmail);
   const preferred = compact([wanted, ...[survivor, account].map((each) => draft.accounts.get(each)?.preferredEmail)]);
   const emails = emailsOf(draft.ofAccount(survivor));
   const email = preferred.find((each) => emails.includes(each)) ?? emails[0];
@@ -151,19 +152,21 @@ function noticeWhatIsLeft(draft: Draft, { account, survivor, notes: before, curr
 export function mergeAccount(account: number, survivor: number, withSettings: boolean): Action {
   if (account === survivor) throw new CannotRun(`account ${account} cannot be merged into itself`);
   const both = [account, survivor];
-  const settingsOf = withSettings ? both : [];
+  const accountsWithSettings = withSettings ? both : [];
   return {
     summary: `Merge account ${account} into ${survivor}${withSettings ? ', with its settings' : ''}`,
-    needs: { accounts: both, settingsOf },
+    needs: { accounts: both, accountsWithSettings },
     apply(draft) {
       requireMergeable(draft, account, survivor);
-      for (const each of settingsOf) requireReadableSettings(draft, each);
+      for (const each of accountsWithSettings) requireReadableSettings(draft, each);
       const notes = both.flatMap((each) => draft.ofAccount(each));
       // If an earlier merge has moved the notes, nothing shows any longer which login is the newer one.
       const currentLogin = draft.ofAccount(account).length > 0 ? currentLoginAmong(draft, notes) : undefined;
       const merging: Merging = { account, survivor, notes, currentLogin };
-      moveNotes(draft, merging, withSettings ? merging.currentLogin : undefined);
-      keepPreferredEmail(draft, merging, withSettings ? carryOverSettings(draft, merging) : undefined);
+      const loginToKeep = withSettings ? currentLogin : undefined;
+      moveNotes(draft, merging, loginToKeep);
+      if (withSettings) carryOverSettings(draft, merging);
+      keepPreferredEmail(draft, merging, loginToKeep);
       draft.accounts.setActive(account, false);
       draft.merges.set(account, survivor);
       noticeWhatIsLeft(draft, merging);

@@ -102,7 +102,7 @@ export async function openUsers(own: OpenBranch, request: EditRequest): Promise<
       const stored = await accounts.read(flatMap(needs, (each) => each.accounts ?? []).concat(accountsOf(notes.notes)));
       await accounts.addSettings(
         stored,
-        flatMap(needs, (each) => each.settingsOf ?? []),
+        flatMap(needs, (each) => each.accountsWithSettings ?? []),
       );
       const command: Stored['command'] = (each) => idguardCommand(site, each);
       return { ...notes, site, command, accounts: stored, serviceUsers, changedSincePlan, context };

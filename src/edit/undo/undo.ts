@@ -109,7 +109,7 @@ function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: Share): Needs {
     // A note that Gerrit can find is loaded by its key, so only the other files need their paths.
     paths: notes.filter((note) => !isReadable(note) || !isLive(note, 'migration')).map(({ entry }) => entry.path),
     accounts,
-    settingsOf: accounts.filter((account) => edit.settings.has(account)),
+    accountsWithSettings: accounts.filter((account) => edit.settings.has(account)),
     serviceUsers: entries.length > 0,
   };
 }

@@ -1,6 +1,6 @@
 import { uniqBy } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
-import { whySettingsCannotMerge } from '../../edit/actions/merge-settings.js';
+import { canMergeSettings } from '../../edit/actions/merge-settings.js';
 import type { Condition } from '../../edit/needs.js';
 import { survivorsFirst } from '../../gerrit/account.js';
 import type { Person } from '../../people/person.js';
@@ -44,10 +44,7 @@ export const whileInactive = (trial: Trial, edit: Edit, account: number): Propos
 
 function withSettingsIfPossible({ draft }: Trial, edit: Edit): Edit {
   if (edit.kind !== 'merge') return edit;
-  const isPossible = [edit.account, edit.into].every(
-    (id) => !whySettingsCannotMerge(id, draft.stored.accounts.get(id)),
-  );
-  return { ...edit, withSettings: isPossible };
+  return { ...edit, withSettings: canMergeSettings(draft.stored.accounts, [edit.account, edit.into]) };
 }
 
 /** Far more than any cluster takes, since each round clears all the faults of one kind. */

@@ -91,7 +91,7 @@ export class Accounts {
   }
 
   /** Leaves out the accounts that have no ref here. */
-  async readSettings(
+  private async readSettings(
     accounts: Iterable<number>,
     names: readonly SettingsFile[] = SETTINGS_FILES,
   ): Promise<Map<number, SettingsFiles>> {

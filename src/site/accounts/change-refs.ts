@@ -5,7 +5,7 @@ import { count } from '../../base/text.js';
 import type { Site } from '../site.js';
 
 /** The number of changes that an account has starred, and on which it has draft comments. Null where that is not known. */
-export interface ChangeMarks {
+export interface StarsAndDrafts {
   starredChanges: number | null;
   changesWithDrafts: number | null;
 }
@@ -24,7 +24,7 @@ function countByAccount(site: Site, prefix: string, accounts: number[]): Map<str
 }
 
 /** Goes through all such refs once, however many accounts are asked for. */
-export function changeMarksOf(site: Site, accounts: number[]): (account: number) => ChangeMarks {
+export function countStarsAndDrafts(site: Site, accounts: number[]): (account: number) => StarsAndDrafts {
   const [stars, drafts] = ['refs/starred-changes/', 'refs/draft-comments/'].map((prefix) =>
     accounts.length > 0 ? countByAccount(site, prefix, accounts) : undefined,
   );
@@ -34,7 +34,7 @@ export function changeMarksOf(site: Site, accounts: number[]): (account: number)
   });
 }
 
-export const describeChangeMarks = ({ starredChanges, changesWithDrafts }: ChangeMarks): string[] =>
+export const describeStarsAndDrafts = ({ starredChanges, changesWithDrafts }: StarsAndDrafts): string[] =>
   compact([
     starredChanges && count(starredChanges, 'starred change'),
     changesWithDrafts && `draft comments on ${count(changesWithDrafts, 'change')}`,

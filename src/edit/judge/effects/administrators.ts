@@ -1,11 +1,10 @@
-import { uniqBy } from 'es-toolkit';
 import type { Advice } from '../../../base/advice.js';
 import { distinct, flatMap } from '../../../base/collections.js';
 import type { Sites } from '../../../gerrit/login/effects.js';
 import { accountsOf, type ReadableNote } from '../../../gerrit/note.js';
 import { judgeAdministrators } from '../../../people/administrators.js';
 import { accountsIn } from '../../../site/accounts/accounts.js';
-import { accountHash, emailHash, groupHashes } from '../../../site/index/hashes.js';
+import { notesNearAccounts } from '../../../site/index/near-accounts.js';
 import { switchOf } from '../../../site/settings/switch.js';
 import type { OpenEdit } from '../../load/load.js';
 import { Refusal } from '../../refusal.js';
@@ -16,11 +15,9 @@ import { sitesOf } from './comparison.js';
 /** The notes of these accounts in a tree, and those that could be in the way of their logins. */
 async function notesNear({ users, owners }: OpenEdit, accounts: number[], tree?: string): Promise<ReadableNote[]> {
   if ('unavailable' in users) return [];
-  const own = await users.find(tree ?? users.tree, accounts.map(accountHash));
   const people = flatMap(accounts, (account) => owners?.peopleOf(account) ?? []);
   const emails = distinct(people.map(({ email }) => email));
-  const others = await users.find(tree ?? users.tree, [...groupHashes(own), ...emails.map(emailHash)]);
-  return uniqBy(own.concat(others), ({ entry }) => entry.path);
+  return notesNearAccounts(users, tree ?? users.tree, accounts, emails);
 }
 
 /** Reads these accounts from the old tree and from the final one, so that no batch has a say in the result. */

@@ -15,10 +15,10 @@ import {
   unreadableFiles,
 } from '../../../gerrit/account-settings.js';
 import { accountsIn } from '../../../site/accounts/accounts.js';
-import { changeMarksOf, describeChangeMarks } from '../../../site/accounts/change-refs.js';
+import { countStarsAndDrafts, describeStarsAndDrafts } from '../../../site/accounts/change-refs.js';
 import type { Site } from '../../../site/site.js';
 import type { Edited } from '../../act/edited.js';
-import { whySettingsCannotMerge } from '../../actions/merge-settings.js';
+import { canMergeSettings } from '../../actions/merge-settings.js';
 
 const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
   SETTINGS_FILES.flatMap((file) => {
@@ -31,7 +31,7 @@ export async function leftBehindNotices(site: Site, edited: Edited): Promise<Adv
   const accounts = accountsIn(site);
   const stored = await accounts.read([...edited.survivors].flat());
   await accounts.addSettings(stored, stored.keys());
-  const marksOf = changeMarksOf(site, closedAccounts);
+  const starsAndDraftsOf = countStarsAndDrafts(site, closedAccounts);
 
   return closedAccounts.map((account) => {
     const into = edited.survivorOf(account);
@@ -39,21 +39,20 @@ export async function leftBehindNotices(site: Site, edited: Edited): Promise<Adv
       stored.get(account)?.settings,
       edited.accounts.get(into)?.settings ?? stored.get(into)?.settings,
     ];
-    const marks = marksOf(account);
+    const starsAndDrafts = starsAndDraftsOf(account);
     const settings = closed ? settingsLeft(closed, kept ?? {}) : [];
     const unreadable = unreadableFiles(closed ?? {}).map(({ file }) => `its ${file}, which cannot be parsed`);
     const items = compact([
       ...settings,
       ...unreadable,
       !closed && 'any SSH keys, HTTP tokens and watched projects (this repository does not have them)',
-      ...describeChangeMarks(marks),
-      Object.values(marks).includes(null) && 'any stars and draft comments that this clone does not show',
+      ...describeStarsAndDrafts(starsAndDrafts),
+      Object.values(starsAndDrafts).includes(null) && 'any stars and draft comments that this clone does not show',
       'its preferences',
       `its changes and reviews (${changesUrl(site, account) ?? `search for owner:${account}`})`,
     ]);
     const text = `these stay on the closed account ${account}: ${items.join('; ')}. Account ${into} cannot see the private changes among them, or abandon the open ones`;
-    const canCopy =
-      settings.length > 0 && [account, into].every((each) => !whySettingsCannotMerge(each, stored.get(each)));
+    const canCopy = settings.length > 0 && canMergeSettings(stored, [account, into]);
     if (!canCopy) return new Advice(text);
     return new Advice(
       `${text}. To copy SSH keys, HTTP tokens and watched projects, run`,
