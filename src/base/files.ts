@@ -94,17 +94,25 @@ export function ensureDirectory(path: string, mode: number, owner?: Owner): void
   }
 }
 
-/** Readers see the old file or the whole new one. Unlike write-file-atomic, it never leaves a file open to the wrong group. */
-export function writeAtomically(path: string, content: Buffer, mode: number, owner?: Owner): void {
-  const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
-  const descriptor = fs.openSync(temporary, 'wx', 0o600);
+function writeNewFile(path: string, content: Buffer, mode: number, owner: Owner | undefined): void {
+  const descriptor = fs.openSync(path, 'wx', 0o600);
   try {
     fs.writeFileSync(descriptor, content);
     setAccess(descriptor, mode, owner);
     fs.fsyncSync(descriptor);
-    fs.renameSync(temporary, path);
   } finally {
     fs.closeSync(descriptor);
+  }
+}
+
+/** Readers see the old file or the whole new one. Unlike write-file-atomic, it never leaves a file open to the wrong group. */
+export function writeAtomically(path: string, content: Buffer, mode: number, owner?: Owner): void {
+  const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  try {
+    // The file is closed before it gets its name, because Linux refuses to start a program that is open for writing.
+    writeNewFile(temporary, content, mode, owner);
+    fs.renameSync(temporary, path);
+  } finally {
     fs.rmSync(temporary, { force: true });
   }
 }

@@ -13,6 +13,7 @@ import {
   ROOT,
   replaceNode,
   run,
+  saved,
   snapshot,
   temporaryDir,
 } from '../support/run.js';
@@ -101,6 +102,24 @@ test('verdicts hold while upgrades are installed', { tags: ['slow'] }, async () 
       .exitCode;
   while (isUpgrading) expect(await Promise.all([verdict(good), verdict(bad)])).toEqual([0, 1]);
   await upgrades;
+});
+
+test('a hook can be started from the moment that it has its name', async () => {
+  const server = await allUsers(john);
+  const hook = join(server.dir, 'hooks/pre-receive');
+  // Linux refuses to start a file that is open for writing, and Gerrit accepts a push if its hook does not start.
+  const spy = saved(
+    `const fs = require('node:fs');
+    const { renameSync } = fs;
+    fs.renameSync = (from, to) => {
+      renameSync(from, to);
+      if (to !== ${JSON.stringify(hook)}) return;
+      const { status, error } = require('node:child_process').spawnSync(to, { input: '' });
+      console.log('started:', error?.code ?? status);
+    };`,
+    'spy.cjs',
+  );
+  expect(mustRun(process.execPath, ['--require', spy, PROGRAM, 'install', server.dir])).toContain('started: 0');
 });
 
 test("a server's bare PATH and odd environment", async () => {
