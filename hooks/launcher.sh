@@ -3,6 +3,7 @@
 # It starts Node only for the two refs that idguard guards.
 version=''
 kind=''
+# The path of the program is relative to this file, and so is that of a bundled Node.
 node=''
 program=''
 # A hook that an earlier release moved aside. It runs first.
@@ -74,13 +75,14 @@ is_judged() {
 }
 
 is_for_gerrit_refs() {
-  project='' ref='' cmdref='' commit=''
+  project='' ref='' cmdref='' old_commit='' commit=''
   while [ $# -ge 2 ]; do
     case $1 in
       --project) project=$2 ;;
       --refname | --branch) ref=$2 ;;
       --cmdref) cmdref=$2 ;;
-      --newrev) commit=$2 ;;
+      --oldrev) old_commit=$2 ;;
+      --newrev | --commit) commit=$2 ;;
     esac
     shift 2
   done
@@ -113,14 +115,78 @@ needs_check() {
   esac
 }
 
+plain_git() { standard git --no-replace-objects "$@" 2>/dev/null; }
+
+# Prints nothing for a commit without that file, and for the zeros that stand for a missing ref.
+service_users_in() {
+  case $1 in
+    '' | *[!0-9a-f]*) return 1 ;;
+    *[!0]*) plain_git ls-tree --full-tree "$1^{commit}" -- serviceuser.db ;;
+  esac
+}
+
+# True if git shows that serviceuser.db is the same in both commits, and that no commit in between changes it.
+keeps_service_users() {
+  before=$(service_users_in "$1") && after=$(service_users_in "$2") && [ "$before" = "$after" ] || return 1
+  case $1:$2 in *[!0]*:*[!0]*) ;; *) return 0 ;; esac
+  commits=$(plain_git rev-list "$1..$2") &&
+    changes=$(printf '%s\n' "$commits" | plain_git diff-tree --stdin --root -c --name-only --no-commit-id -- ':(top)serviceuser.db') &&
+    [ -z "$changes" ]
+}
+
+# The arguments are a ref, its old commit and its new commit.
+is_harmless_update() {
+  case $1 in
+    '' | refs/meta/external-ids) return 1 ;;
+    refs/meta/config) keeps_service_users "$2" "$3" ;;
+  esac
+}
+
+is_harmless_input() {
+  while read -r first second third fourth; do
+    if [ "$kind" = pre-push ]; then set -- "$third" "$fourth" "$second"; else set -- "$third$fourth" "$first" "$second"; fi
+    case $1 in refs/*) is_harmless_update "$@" || return ;; *) return 1 ;; esac
+  done
+}
+
+# True if the push changes nothing that idguard checks, such as a change of access rules.
+is_harmless() {
+  case $kind in
+    pre-receive | pre-push) with_input is_harmless_input ;;
+    update) [ $# -eq 3 ] && is_harmless_update "$@" ;;
+    submit) is_harmless_update "$ref" "$(plain_git merge-base -- "$ref" "$commit")" "$commit" ;;
+    *) is_harmless_update "$ref" "$old_commit" "$commit" ;;
+  esac
+}
+
 if [ -z "$IDGUARD_PROBE" ]; then
   if [ -n "$previous" ] && [ -x "$here/$previous" ]; then with_input "$here/$previous" "$@" || exit; fi
   needs_check "$@" || exit 0
 fi
 
-[ -s "$here/$program" ] || reject "$program of version $version is missing. Run idguard install again"
-[ -x "$node" ] || node=$(command -v node) ||
-  reject 'Node is no longer where it was when idguard was installed, and it is not on the PATH. Run idguard install again'
+# A reason also goes into the log's JSON as it is, so it has no double quotes.
+node_is_missing='Node is no longer where it was when idguard was installed, and it is not on the PATH. An administrator has to install Node here, or run idguard install --bundle-node on a host that has Node'
+node_does_not_start='Node does not start on this host'
+[ -n "$IDGUARD_PROBE" ] || node_does_not_start="$node_does_not_start. An administrator can run idguard status to see why"
+
+case $node in /*) ;; *) node=$here/$node ;; esac
+obstacle=''
+if [ ! -s "$here/$program" ]; then
+  obstacle="$program of version $version is missing. Run idguard install again"
+elif [ ! -x "$node" ] && ! node=$(command -v node); then
+  obstacle=$node_is_missing
+else
+  # A trial start takes some milliseconds. A push of external IDs skips it, because it is never accepted without Node.
+  case "$input $*" in
+    *refs/meta/external-ids*) ;;
+    *) "$node" --version >/dev/null 2>&1 || obstacle=$node_does_not_start ;;
+  esac
+fi
+if [ -n "$obstacle" ]; then
+  is_harmless "$@" || reject "$obstacle"
+  exit 0
+fi
+
 [ -z "$site" ] || export GERRIT_SITE="$site"
 # These could load other code, and the certificates alone double the start-up time.
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
@@ -129,5 +195,13 @@ if [ -n "$replica" ] || [ "$kind" = ref-updated ]; then
   [ -n "$IDGUARD_PROBE" ] || reject 'idguard ended without a result'
   exit 2
 fi
-[ -n "$input" ] || exec "$node" "$here/$program" hook "$kind" "$@"
-with_input "$node" "$here/$program" hook "$kind" "$@"
+
+# A shell gives these two statuses for a program that it cannot start. Bash only reaches the trap with execfail.
+trap 'case $? in 126 | 127) reject "$node_does_not_start" ;; esac' EXIT
+# shellcheck disable=SC3044
+[ -z "$BASH_VERSION" ] || shopt -s execfail
+if [ -n "$input" ]; then
+  with_input "$node" "$here/$program" hook "$kind" "$@"
+else
+  exec "$node" "$here/$program" hook "$kind" "$@"
+fi

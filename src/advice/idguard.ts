@@ -3,6 +3,7 @@ import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
 import type { Command } from './edit.js';
 import { currentRepository, isSameRepository, type Place } from './place.js';
+import { programName } from './program.js';
 import { shellLine } from './shell.js';
 import { wordsOf } from './words.js';
 
@@ -24,12 +25,19 @@ const flagsOf = oncePer((site: Place): string[] => {
 });
 
 /** Undefined if a word cannot be printed as it is. */
-export function commandWith(flags: string[], command: Command): string | undefined {
+function commandLine(program: string, flags: string[], command: Command): string | undefined {
   const words = wordsOf(command);
   if (words.some((word) => show(word) !== word)) return undefined;
   const end = words.includes('--') ? words.indexOf('--') : words.length;
-  return shellLine(['idguard', ...words.toSpliced(end, 0, ...flags)]);
+  return shellLine([program, ...words.toSpliced(end, 0, ...flags)]);
 }
+
+export const commandWith = (flags: string[], command: Command): string | undefined =>
+  commandLine(programName(), flags, command);
+
+/** A pusher runs the command on another host, where the server's way to start idguard means nothing. */
+export const pushersCommand = (flags: string[], command: Command): string | undefined =>
+  commandLine('idguard', flags, command);
 
 export const idguardCommand = (site: Place, command: Command, ...moreFlags: string[]): string | undefined =>
   commandWith([...moreFlags, ...flagsOf(site)], command);

@@ -17,7 +17,11 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
   'Set up the hooks:': {
     install: {
       summary: 'install or upgrade the hooks',
-      examples: [`install ${SITE}`, 'install /srv/git/All-Users.git --mode case-sensitive'],
+      examples: [
+        `install ${SITE}`,
+        `install ${SITE} --bundle-node`,
+        'install /srv/git/All-Users.git --mode case-sensitive',
+      ],
       description:
         'Installs hooks that reject pushes which would break a login. Problems that already exist do not block a push. Run it again to upgrade. It never changes a hook that is not its own.',
     },

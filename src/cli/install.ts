@@ -9,7 +9,7 @@ import { GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
 import { type CommonOptions, dryRunOption, type Finish, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';
 
-type InstallOptions = CommonOptions & { hook?: GitHook; watch?: boolean; replica?: boolean };
+type InstallOptions = CommonOptions & { hook?: GitHook; watch?: boolean; replica?: boolean; bundleNode?: boolean };
 type Work = (installation: Installation, options: InstallOptions) => Promise<void>;
 
 export function addInstallCommands(program: Command, finish: Finish): void {
@@ -25,13 +25,15 @@ export function addInstallCommands(program: Command, finish: Finish): void {
           );
         const gerritSite = pathFrom(options, options.gerritSite);
         const dir = pathFrom(options, named) ?? (gerritSite ? undefined : options.C);
-        const { hook, watch, replica } = options;
-        await work(await findInstallation({ dir, gerritSite, hook, watch, replica }), options);
+        const { hook, watch, replica, bundleNode } = options;
+        await work(await findInstallation({ dir, gerritSite, hook, watch, replica, bundleNode }), options);
       });
 
   define('install', async (installation, options) => {
-    const { dryRun = false, watch = false } = options;
-    const outcome = await withProgress(options, (settings) => install(installation, { ...settings, dryRun, watch }));
+    const { dryRun = false, watch = false, bundleNode = false } = options;
+    const outcome = await withProgress(options, (settings) =>
+      install(installation, { ...settings, dryRun, watch, bundleNode }),
+    );
     const result = toInstallResult(outcome);
     print(options, result, () => installLines(result, outcome.actions, 'Installed'));
     finish(result.ok);
@@ -41,6 +43,7 @@ export function addInstallCommands(program: Command, finish: Finish): void {
         GIT_HOOKS,
       ),
     )
+    .option('--bundle-node', 'copy Node beside the hooks, for a container or a host that has none')
     .option('--replica', 'only log problems, and never reject a push')
     .option('--watch', 'also check what Gerrit writes itself, such as first logins, and log any problems')
     .addOption(dryRunOption());

@@ -1,18 +1,21 @@
-import { join } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
-import type { Advice } from '../base/advice.js';
+import { shellLine } from '../advice/shell.js';
+import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { realPath } from '../base/files.js';
 import { auditTips, findTips } from '../check/check-repository.js';
 import { Findings } from '../check/findings.js';
+import { topDirectory } from '../git/location.js';
 import { indexedTree } from '../site/index/storage.js';
 import type { Site, SiteOptions } from '../site/site.js';
 import { stateDirectory } from '../site/state-directory.js';
 import { withSite } from '../site/with-site.js';
 import { type DiskChange, perform, planFile } from './actions.js';
+import { planBundledNode, requireNodeToBundle } from './bundled-node.js';
 import { directoriesOf, hookOptions, type Installation } from './installation.js';
 import { callsLauncher, isTaken, launcherOf, lineToAdd, renderLauncher, type Slot } from './launcher.js';
-import { probe } from './probe.js';
+import { type BundledNodeStatus, probe, probeBundledNodes } from './probe.js';
 import { planProgramCopy, planUsers, usersOf } from './program-files.js';
 import { planSetting } from './save-setting.js';
 import { hasSavedHook, savedHookWarning } from './saved-hook.js';
@@ -26,6 +29,8 @@ export interface InstallOutcome {
   byHand: (Slot & { line: string })[];
   /** The state of each repository, with its findings counted but not listed. */
   audits: Findings[];
+  /** Empty without --bundle-node, and in a dry run. */
+  bundledNodes: BundledNodeStatus[];
   warnings: string[];
   notices: Advice[];
 }
@@ -33,10 +38,11 @@ export interface InstallOutcome {
 export interface InstallRequest extends SiteOptions {
   dryRun: boolean;
   watch: boolean;
+  bundleNode: boolean;
 }
 
 function planHooks(installation: Installation): DiskChange[] {
-  const { slots, gerrit, repositories } = installation;
+  const { slots, gerrit, repositories, bundlesNode } = installation;
   if (uniq(slots.map(({ path }) => path)).length < slots.length) {
     throw new CannotRun('gerrit.config gives two hooks the same file name. Give each hook its own');
   }
@@ -44,10 +50,31 @@ function planHooks(installation: Installation): DiskChange[] {
   return [
     ...directoriesOf(slots).flatMap((dir) => [
       ...planProgramCopy(dir),
+      ...(bundlesNode ? planBundledNode(dir) : []),
       ...(gerrit ? [] : planUsers(dir, [...usersOf(dir), ...users])),
     ]),
     ...slots.flatMap((slot) => planFile(launcherOf(slot), renderLauncher(slot, installation))),
   ];
+}
+
+/** Sets the log of hooks that only record, unless the admin has chosen another file. */
+function planLog(site: Site, { isReplica, gerrit, bundlesNode, slots }: Installation, watch: boolean): DiskChange[] {
+  const { commonDir } = site.repository.location;
+  const isWatching = slots.some(({ kind }) => kind === 'ref-updated');
+  const log = isReplica ? join(commonDir, 'idguard.log') : isWatching && gerrit && join(gerrit.dir, 'logs/idguard.log');
+  const current = site.settings.log.value;
+  if (!log || (current ? current !== log || !bundlesNode : !isReplica && !watch)) return [];
+  // A relative path survives a move of the site, but it would lead astray from a repository behind a symbolic link.
+  const movesWithLog = !gerrit || realPath(commonDir) === realPath(gerrit.dir) + sep + relative(gerrit.dir, commonDir);
+  return planSetting(site, 'idguard.log', bundlesNode && movesWithLog ? relative(commonDir, log) : log);
+}
+
+function bundleNotices({ gerrit, repositories }: Installation, [bundled]: BundledNodeStatus[]): Advice[] {
+  if (!bundled || bundled.problem) return [];
+  const target = gerrit ? ['--gerrit-site', gerrit.dir] : repositories.map(topDirectory);
+  const text =
+    'the hooks have their own copy of Node. If the server runs in a container or on another host, confirm that the copy works there too. Run this command there, with the paths that apply there';
+  return [new Advice(text, shellLine([bundled.command, 'status', ...target]))];
 }
 
 /** One scan both counts the existing faults and makes the index. */
@@ -63,7 +90,8 @@ async function audit(site: Site, isDryRun: boolean, warnings: string[]): Promise
 }
 
 export async function install(installation: Installation, request: InstallRequest): Promise<InstallOutcome> {
-  const { slots, repositories, obstacles, notices, gerrit } = installation;
+  const { slots, repositories, obstacles } = installation;
+  for (const dir of installation.bundlesNode ? directoriesOf(slots) : []) requireNodeToBundle(dir, request.bundleNode);
   const { dryRun, mode, allUsers, onProgress } = request;
   const asHook = { ...hookOptions(installation), onProgress };
   const warnings = [
@@ -77,9 +105,7 @@ export async function install(installation: Installation, request: InstallReques
   for (const location of repositories) {
     await withSite(location, { ...asHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' }, async (site) => {
       settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
-      const logDir = installation.isReplica ? location.commonDir : request.watch && gerrit && join(gerrit.dir, 'logs');
-      if (logDir && !site.settings.log.value)
-        logs.push(...planSetting(site, 'idguard.log', join(logDir, 'idguard.log')));
+      logs.push(...planLog(site, installation, request.watch));
       audits.push(await audit(site, dryRun, warnings));
       if (mode) site.settings.mode.source = 'git config';
     });
@@ -87,12 +113,16 @@ export async function install(installation: Installation, request: InstallReques
   // The program of an earlier release would reject idguard.log as an unknown setting.
   const actions = await perform([...settings, ...planHooks(installation), ...logs], dryRun);
 
-  for (const slot of dryRun ? [] : slots) {
+  const bundledNodes = dryRun ? [] : await probeBundledNodes(installation);
+  // Without a repository or a Node that starts, every hook would fail for a reason that is already reported.
+  const canProbe = !dryRun && repositories.length > 0 && !bundledNodes.some(({ problem }) => problem);
+  for (const slot of canProbe ? slots : []) {
     const { failure } = await probe(installation, slot);
     if (failure) warnings.push(`${launcherOf(slot)} does not run: ${failure}`);
   }
   const byHand = slots
     .filter((slot) => isTaken(slot) && !callsLauncher(slot))
-    .map((slot) => ({ ...slot, line: lineToAdd(slot) }));
-  return { dryRun, hooks: slots, actions, byHand, audits, warnings, notices };
+    .map((slot) => ({ ...slot, line: lineToAdd(slot, installation) }));
+  const notices = [...installation.notices, ...bundleNotices(installation, bundledNodes)];
+  return { dryRun, hooks: slots, actions, byHand, audits, bundledNodes, warnings, notices };
 }

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { uniq } from 'es-toolkit';
+import { programName } from '../advice/program.js';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
@@ -10,6 +11,7 @@ import { openRepository } from '../git/open.js';
 import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/settings/gerrit-config.js';
 import { GERRIT_HOOKS, GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
 import type { SiteOptions } from '../site/site.js';
+import { hasBundledNode } from './bundled-node.js';
 import { isLauncher, launcherOf, launcherVariable, type Slot } from './launcher.js';
 
 /** Where hooks go for one repository or one Gerrit site. */
@@ -20,6 +22,8 @@ export interface Installation {
   siteDir: string | undefined;
   /** True where the hooks only record. An upgrade keeps that. */
   isReplica: boolean;
+  /** True where the hooks have their own copy of Node. An upgrade keeps that too. */
+  bundlesNode: boolean;
   repositories: Location[];
   /** The hooks that belong here. */
   slots: Slot[];
@@ -36,6 +40,7 @@ export interface InstallationChoice {
   hook?: GitHook;
   watch?: boolean;
   replica?: boolean;
+  bundleNode?: boolean;
 }
 
 export const isInstalled = (slot: Slot): boolean => isLauncher(launcherOf(slot));
@@ -47,7 +52,9 @@ export const hookOptions = ({ gerrit, siteDir }: Installation): SiteOptions => (
   likelySite: siteDir,
 });
 
-function ofSite(gerrit: GerritConfig, watch: boolean): Installation {
+type HookPlaces = Omit<Installation, 'bundlesNode'>;
+
+function ofSite(gerrit: GerritConfig, watch: boolean): HookPlaces {
   const obstacles = gerrit.hasPlugin('hooks')
     ? []
     : [
@@ -87,7 +94,7 @@ export async function gitHookSlots(location: Location): Promise<Slot[]> {
   });
 }
 
-async function ofRepository(location: Location, chosen: GitHook | undefined, replica: boolean): Promise<Installation> {
+async function ofRepository(location: Location, chosen: GitHook | undefined, replica: boolean): Promise<HookPlaces> {
   if (replica && (location.workTree || chosen === 'pre-push'))
     throw new CannotRun('--replica only works in a bare repository that receives pushes');
   const possibleSlots = await gitHookSlots(location);
@@ -111,7 +118,7 @@ async function ofRepository(location: Location, chosen: GitHook | undefined, rep
     notices.push(
       new Advice(
         "Gerrit does not run a repository's own hooks, so this hook only checks pushes that bypass Gerrit. To check pushes through Gerrit, run",
-        shellLine(['idguard', 'install', '--gerrit-site', siteDir]),
+        shellLine([programName(), 'install', '--gerrit-site', siteDir]),
       ),
     );
   return {
@@ -126,13 +133,13 @@ async function ofRepository(location: Location, chosen: GitHook | undefined, rep
   };
 }
 
-export async function findInstallation({
+async function findHookPlaces({
   dir,
   gerritSite,
   hook,
   watch = false,
   replica = false,
-}: InstallationChoice): Promise<Installation> {
+}: InstallationChoice): Promise<HookPlaces> {
   if (gerritSite !== undefined) {
     if (dir !== undefined || hook)
       throw new CannotRun('--gerrit-site cannot be combined with a repository or with --hook');
@@ -150,4 +157,9 @@ export async function findInstallation({
   throw new CannotRun(
     `${path} is not a git repository${isGerritSite(path) ? '. For a Gerrit site, use --gerrit-site' : ''}`,
   );
+}
+
+export async function findInstallation(choice: InstallationChoice): Promise<Installation> {
+  const places = await findHookPlaces(choice);
+  return { ...places, bundlesNode: choice.bundleNode || directoriesOf(places.slots).some(hasBundledNode) };
 }

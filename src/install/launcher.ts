@@ -5,12 +5,20 @@ import { shellWord } from '../advice/shell.js';
 import { ifPresent, readIfPresent } from '../base/files.js';
 import type { GerritConfig } from '../site/settings/gerrit-config.js';
 import type { HookKind } from '../site/settings/hook-kinds.js';
+import { bundledNodeIn } from './bundled-node.js';
 import { PROGRAM_FILE, programDirectory } from './program-files.js';
 import { hasSavedHook } from './saved-hook.js';
 
 export interface Slot {
   kind: HookKind;
   path: string;
+}
+
+interface LauncherSettings {
+  gerrit: GerritConfig | undefined;
+  siteDir: string | undefined;
+  isReplica: boolean;
+  bundlesNode: boolean;
 }
 
 const MARK = '#!/bin/sh\n# idguard launcher.';
@@ -39,8 +47,9 @@ export function callsLauncher(slot: Slot): boolean {
 }
 
 /** What a shell script has to do first in order to run idguard too, and leave its own input as it was. */
-export function lineToAdd(slot: Slot): string {
-  const call = `${shellWord(launcherAside(slot))} "$@"`;
+export function lineToAdd(slot: Slot, { bundlesNode }: LauncherSettings): string {
+  const path = launcherAside(slot);
+  const call = `${bundlesNode ? `"\${0%/*}"/${relative(dirname(slot.path), path)}` : shellWord(path)} "$@"`;
   const check = slot.kind.startsWith('pre-')
     ? `{ t=$(mktemp) && cat >"$t" && exec 8<"$t" <"$t" && rm "$t" && ${call} <&8; }`
     : call;
@@ -48,15 +57,12 @@ export function lineToAdd(slot: Slot): string {
   return `[ "\${0##*/}" != ${shellWord(basename(slot.path))} ] || ${check} || exit`;
 }
 
-export function renderLauncher(
-  slot: Slot,
-  { gerrit, siteDir, isReplica }: { gerrit?: GerritConfig; siteDir?: string; isReplica?: boolean },
-): Buffer {
+export function renderLauncher(slot: Slot, { gerrit, siteDir, isReplica, bundlesNode }: LauncherSettings): Buffer {
   const path = launcherOf(slot);
   const values: Record<string, string | undefined> = {
     version: IDGUARD_VERSION,
     kind: slot.kind,
-    node: process.execPath,
+    node: bundlesNode ? relative(dirname(path), bundledNodeIn(dirname(slot.path))) : process.execPath,
     program: relative(dirname(path), join(programDirectory(dirname(slot.path)), PROGRAM_FILE)),
     previous: !isTaken(slot) && hasSavedHook(path) ? launcherVariable(path, 'previous') : undefined,
     replica: isReplica && slot.kind !== 'pre-push' ? 'yes' : undefined,

@@ -1,11 +1,13 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { execa } from 'execa';
-import { findProgram, isExecutable, isOwnerOf, isRoot, realPath } from '../base/files.js';
+import { findProgram, isExecutable, isOwnerOf, isRoot, type Owner, realPath, statIfPresent } from '../base/files.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { topDirectory } from '../git/location.js';
+import { type Location, topDirectory } from '../git/location.js';
 import { ZERO_OID } from '../git/objects.js';
 import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/settings/hook-kinds.js';
-import type { Installation } from './installation.js';
+import { bundledCommandIn, bundledNodeIn } from './bundled-node.js';
+import { directoriesOf, type Installation } from './installation.js';
 import { launcherOf, launcherVariable, type Slot } from './launcher.js';
 
 const TIMEOUT_MS = 30_000;
@@ -31,24 +33,69 @@ async function pathFor(kind: HookKind, isGerrits: boolean): Promise<string | und
   return answer?.stdout || '/nonexistent';
 }
 
+/** The server runs as the repository's owner, who may not be able to reach what root can. */
+function serverUser(location: Location | undefined): Partial<Owner> {
+  if (!location || !isRoot()) return {};
+  const { uid, gid } = statSync(location.gitDir);
+  return { uid, gid };
+}
+
+/** What a script has printed, as one line and without the opening words of idguard's message. */
+const reasonIn = (stderr: string | undefined): string | undefined =>
+  stderr
+    ?.replace(/^idguard: (.*the check could not run:)?/m, '')
+    .replace(/\s+/g, ' ')
+    .trim();
+
+function whyNotExecutable(path: string): string {
+  const hasPermission = ((statIfPresent(path)?.mode ?? 0) & 0o111) === 0o111;
+  return hasPermission
+    ? 'it is not executable, because its volume is mounted with noexec. Remove that option. Or set hooks.path (for git, core.hooksPath) to a directory on another volume, and install again'
+    : 'it is not executable';
+}
+
+export interface BundledNodeStatus {
+  path: string;
+  /** The script that runs idguard with this Node. */
+  command: string;
+  /** Null if it does not start. */
+  version: string | null;
+  problem: string | null;
+}
+
+async function probeBundledNode(hooksDir: string, user: Partial<Owner>): Promise<BundledNodeStatus> {
+  const path = bundledNodeIn(hooksDir);
+  const command = bundledCommandIn(hooksDir);
+  const options = { ...user, cwd: '/', extendEnv: false, env: {}, reject: false, timeout: TIMEOUT_MS };
+  // The script knows why a Node does not start. A shell can run it even on a volume that is mounted with noexec.
+  const { failed, stderr } = await execa('/bin/sh', [command, '--version'], options);
+  if (!failed) return { path, command, version: (await execa(path, ['--version'], options)).stdout, problem: null };
+  const reason = existsSync(command) ? reasonIn(stderr) : `${command} is missing. Run "idguard install" again`;
+  return { path, command, version: null, problem: reason || 'it ended without a message' };
+}
+
+/** Starts the bundled Node of each hooks directory, as the server would. That also works before there are repositories. */
+export function probeBundledNodes({ bundlesNode, slots, repositories }: Installation): Promise<BundledNodeStatus[]> {
+  const hooksDirs = bundlesNode ? directoriesOf(slots) : [];
+  return Promise.all(hooksDirs.map((dir) => probeBundledNode(dir, serverUser(repositories[0]))));
+}
+
 /** Starts an installed launcher as its server would. It tells the mode that it runs in, or why it did not run. */
 export async function probe(
   { gerrit, repositories: [location] }: Installation,
   slot: Slot,
 ): Promise<{ failure?: string; mode?: string }> {
   const [{ kind }, path] = [slot, launcherOf(slot)];
-  if (!isExecutable(path)) return { failure: 'it is not executable' };
+  if (!isExecutable(path)) return { failure: whyNotExecutable(path) };
   const node = launcherVariable(path, 'node');
-  if (kind !== 'pre-push' && node && !isExecutable(node))
+  if (kind !== 'pre-push' && node && !isExecutable(resolve(dirname(path), node)))
     return {
-      failure: `Node is no longer at ${node}, and there may be no other on the server's PATH. Run "idguard install" again`,
+      failure: `Node is no longer at ${resolve(dirname(path), node)}, and there may be no other on the server's PATH. Run "idguard install" again. If the server has no Node, add --bundle-node`,
     };
   if (!location) return { failure: 'there is no repository to test it with' };
   const { args, input } = protocolOf(kind, gerrit?.projectName('allUsers') ?? '');
-  // The server runs as the repository's owner, who may not be able to reach what root can.
-  const { uid, gid } = statSync(location.gitDir);
   const result = await execa(path, args, {
-    ...(isRoot() ? { uid, gid } : {}),
+    ...serverUser(location),
     cwd: kind === 'pre-push' ? topDirectory(location) : location.gitDir,
     env: {
       PATH: await pathFor(kind, gerrit !== undefined),
@@ -63,9 +110,5 @@ export async function probe(
     timeout: TIMEOUT_MS,
   });
   if (result.stdout?.startsWith(PROBE_ANSWER)) return { mode: /, mode (\S+)/.exec(result.stdout)?.[1] };
-  const said = result.stderr
-    ?.replace(/\s+/g, ' ')
-    .trim()
-    .replace(/^idguard: [^:]*: /, '');
-  return { failure: said || result.originalMessage || 'it printed nothing' };
+  return { failure: reasonIn(result.stderr) || result.originalMessage || 'it printed nothing' };
 }

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { uniq } from 'es-toolkit';
 import { execaSync } from 'execa';
+import { PROGRAM_DIRECTORY } from '../advice/program.js';
 import { cachedCode, cachePathOf } from '../base/code-cache.js';
 import { readIfPresent } from '../base/files.js';
 import { type DiskChange, planFile, planRemoval } from './actions.js';
@@ -12,7 +13,7 @@ const HOOK_FILE = 'hook.cjs';
 const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', 'isomorphic-git.cjs', 'csv.cjs', 'cli.cjs', HOOK_FILE, PROGRAM_FILE];
 const CREATED_MARK = 'hooks-directory-was-created';
 
-export const programDirectory = (hooksDir: string): string => join(hooksDir, 'idguard.d');
+export const programDirectory = (hooksDir: string): string => join(hooksDir, PROGRAM_DIRECTORY);
 const usersFileOf = (hooksDir: string): string => join(programDirectory(hooksDir), 'repositories');
 
 const planProgramFile = (path: string, content: Buffer): DiskChange[] =>

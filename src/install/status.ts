@@ -7,7 +7,7 @@ import type { Site } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { hookOptions, type Installation } from './installation.js';
 import { callsLauncher, isTaken, launcherOf, launcherVariable, type Slot } from './launcher.js';
-import { gitOfServices, probe } from './probe.js';
+import { type BundledNodeStatus, gitOfServices, probe, probeBundledNodes } from './probe.js';
 import { hasSavedHook, savedPathOf } from './saved-hook.js';
 
 export interface HookStatus extends Slot {
@@ -32,6 +32,7 @@ export interface Status {
   ok: boolean;
   programVersion: string;
   hooks: HookStatus[];
+  bundledNodes: BundledNodeStatus[];
   repositories: RepositoryStatus[];
   warnings: string[];
   notices: Advice[];
@@ -103,6 +104,7 @@ export async function status(installation: Installation): Promise<Status> {
       ),
     );
   const { obstacles: warnings } = installation;
-  const ok = warnings.length === 0 && hooks.every(({ runs }) => runs);
-  return { version: 1, ok, programVersion: IDGUARD_VERSION, hooks, repositories, warnings, notices };
+  const bundledNodes = await probeBundledNodes(installation);
+  const ok = warnings.length === 0 && [...hooks, ...bundledNodes].every(({ problem }) => problem === null);
+  return { version: 1, ok, programVersion: IDGUARD_VERSION, hooks, bundledNodes, repositories, warnings, notices };
 }

@@ -60,5 +60,6 @@ export async function uninstall(
     planned.push(...planLinksRemoval(dir), ...planProgramRemoval(dir));
   }
   planned.push(...repositories.flatMap((location) => planRemoval(stateDirectory(location))));
-  return { dryRun, hooks, actions: await perform(planned, dryRun), byHand: [], audits: [], warnings, notices: [] };
+  const actions = await perform(planned, dryRun);
+  return { dryRun, hooks, actions, byHand: [], audits: [], bundledNodes: [], warnings, notices: [] };
 }

@@ -1,6 +1,6 @@
 import { type Command, NAME_PLACEHOLDER, pathRemoval } from '../advice/edit.js';
 import { sequenceCommand, settingCommand } from '../advice/git.js';
-import { commandWith, idguardCommand } from '../advice/idguard.js';
+import { idguardCommand, pushersCommand } from '../advice/idguard.js';
 import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { displayPath, show } from '../base/text.js';
@@ -69,7 +69,7 @@ function commandFor({ site, isNew, ref }: FoundFault, reader: Reader, command: C
   const flags = amends ? ['--amend'] : [];
   if (!isPusher(reader)) return idguardCommand(site, command, ...flags);
   // A pusher's clone does not know the server's mode.
-  return commandWith([...flags, ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])], command);
+  return pushersCommand([...flags, ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])], command);
 }
 
 export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Reader): Advice {

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { sumBy } from 'es-toolkit';
 import type { Command } from '../advice/edit.js';
-import { commandWith } from '../advice/idguard.js';
+import { pushersCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { LIMITS } from '../base/limits.js';
 import { count, shortId } from '../base/text.js';
@@ -30,7 +30,7 @@ function omittedAdvice(omitted: number, { checked, mode }: Report<Advice>, { rou
   const commands = checked.flatMap(({ commit, since }) => {
     if (commit === null || route === 'submit') return [];
     const check: Command = { kind: 'check', rev: commit.slice(0, 12), since: since?.slice(0, 12) };
-    return commandWith(['--mode', mode, '--full'], check);
+    return pushersCommand(['--mode', mode, '--full'], check);
   });
   const text = `${count(omitted, 'more error or warning is', 'more errors or warnings are')} not shown`;
   return [new Advice(commands.length > 0 ? `${text}. To see them all, run this in your clone` : text, ...commands)];

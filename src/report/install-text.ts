@@ -1,3 +1,4 @@
+import { programName } from '../advice/program.js';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { count, escapeUnprintable, listAll } from '../base/text.js';
@@ -5,6 +6,7 @@ import { sentenceLines, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
 import type { DiskChange } from '../install/actions.js';
 import type { InstallOutcome } from '../install/install.js';
+import type { BundledNodeStatus } from '../install/probe.js';
 import type { HookStatus, RepositoryStatus, Status } from '../install/status.js';
 import { toReport } from './findings.js';
 import { modeText, tally } from './findings-text.js';
@@ -15,7 +17,7 @@ import type { Report } from './types.js';
 export interface InstallResult extends Omit<InstallOutcome, 'audits' | 'actions'> {
   actions: string[];
   version: 1;
-  /** False while a line has to be added by hand. */
+  /** False while a line has to be added by hand, and if the bundled Node does not start. */
   ok: boolean;
   audits: { repository: string; report: Report<Advice> }[];
 }
@@ -24,7 +26,7 @@ export function toInstallResult(outcome: InstallOutcome): InstallResult {
   const audits = outcome.audits.map((findings) => ({ repository: findings.site.dir, report: toReport(findings) }));
   return {
     version: 1,
-    ok: outcome.byHand.length === 0,
+    ok: outcome.byHand.length === 0 && !outcome.bundledNodes.some(({ problem }) => problem),
     ...outcome,
     actions: outcome.actions.map(({ description }) => description),
     audits,
@@ -41,7 +43,7 @@ function auditLines({ repository, report }: InstallResult['audits'][number]): st
     report.checked.length > 0 ? (tally(report) ?? 'none') : 'none, because there is nothing to check yet';
   const listing = new Advice(
     'existing problems do not block a push. To list them, run',
-    shellLine(['idguard', 'check', repository]),
+    shellLine([programName(), 'check', repository]),
   );
   return [
     `Repository: ${escapeUnprintable(repository)}`,
@@ -57,12 +59,23 @@ function byHandLines({ path, line }: InstallResult['byHand'][number]): string[] 
   return sentenceLines(new Advice(text, line));
 }
 
-function installSummary({ dryRun, actions, hooks, byHand }: InstallResult, verb: 'Installed' | 'Uninstalled'): string {
+function bundledNodeLines({ path, command, version, problem }: BundledNodeStatus): string[] {
+  return [
+    `Bundled Node: ${problem === null ? 'works' : 'does not work'}`,
+    ...(problem === null ? field('version', String(version)) : field('cause', problem)),
+    ...field('file', path),
+    ...field('run idguard with', command),
+  ];
+}
+
+function installSummary(result: InstallResult, verb: 'Installed' | 'Uninstalled'): string {
+  const { ok, dryRun, actions, hooks, byHand } = result;
   const kinds = hooks.filter(({ path }) => !byHand.some((hook) => hook.path === path)).map(({ kind }) => kind);
   const asHooks = kinds.length > 0 ? ` (${kinds.length > 1 ? 'hooks' : 'hook'}: ${listAll(kinds)})` : '';
   if (dryRun && actions.length > 0) return 'Dry run: nothing was changed.';
   if (byHand.length > 0)
     return `The installation is not complete: you have to edit ${count(byHand.length, 'existing hook')}.`;
+  if (!ok) return 'The hooks are installed, but they cannot check anything on this host.';
   if (actions.length > 0) return `${verb} idguard ${IDGUARD_VERSION}${asHooks}.`;
   return verb === 'Installed' ? `idguard is already installed${asHooks}.` : 'idguard is not installed here.';
 }
@@ -72,11 +85,12 @@ export function installLines(
   changes: DiskChange[],
   verb: 'Installed' | 'Uninstalled',
 ): Iterable<string> {
-  const { dryRun, byHand, audits, warnings, notices } = result;
+  const { dryRun, byHand, bundledNodes, audits, warnings, notices } = result;
   const shown = changes.filter(({ isOfProgram }) => dryRun || !isOfProgram);
   return sections(
     wrap(installSummary(result, verb)),
     ...byHand.map(byHandLines),
+    ...bundledNodes.map(bundledNodeLines),
     warningLines(warnings),
     ...audits.map(auditLines),
     noticeLines(notices),
@@ -111,7 +125,8 @@ function repositoryStatusLines({ repository, reader, hasIndex, settings }: Repos
   ];
 }
 
-export function statusLines({ ok, programVersion, hooks, repositories, warnings, notices }: Status): Iterable<string> {
+export function statusLines(status: Status): Iterable<string> {
+  const { ok, programVersion, hooks, bundledNodes, repositories, warnings, notices } = status;
   const isInstalled = hooks.some(({ installedVersion }) => installedVersion !== null);
   const failure = isInstalled
     ? 'idguard is installed, but may not check every push.'
@@ -119,6 +134,7 @@ export function statusLines({ ok, programVersion, hooks, repositories, warnings,
   return sections(
     [ok ? 'idguard is installed, and its hooks work.' : failure],
     warningLines(warnings),
+    ...bundledNodes.map(bundledNodeLines),
     hooks.flatMap(hookStatusLines),
     ...repositories.map(repositoryStatusLines),
     noticeLines(notices),

@@ -146,7 +146,9 @@ export function commandsIn(text) {
   const commands = [];
   let isInBlock = false;
   for (const line of text.replace(/^remote: (.*?) *$/gm, '$1').split('\n')) {
-    const command = isInBlock && /^ {4,}((?:idguard|git|curl|ssh|xargs|java|echo|cat|rm|sh|\[) .*)/.exec(line)?.[1];
+    const command =
+      isInBlock &&
+      /^ {4,}((?:idguard|'?\/.*?\/idguard\.d\/\w+'?|git|curl|ssh|xargs|java|echo|cat|rm|sh|\[) .*)/.exec(line)?.[1];
     if (command) commands.push(command);
     isInBlock = Boolean(command) || line.endsWith(':');
   }

@@ -1,0 +1,17 @@
+import { basename, dirname, join } from 'node:path';
+import { once } from 'es-toolkit';
+import { findProgram, isExecutable, realPath } from '../base/files.js';
+
+/** The directory beside the hooks that has their copy of the program. */
+export const PROGRAM_DIRECTORY = 'idguard.d';
+/** The script in that directory that runs idguard with the bundled Node. */
+export const BUNDLED_COMMAND = 'idguard';
+
+/** The word that starts idguard on this host. Under a bundled Node that is a path, unless the PATH leads to that file. */
+export const programName = once((): string => {
+  const nodeDirectory = dirname(process.execPath);
+  const command = join(nodeDirectory, BUNDLED_COMMAND);
+  if (basename(nodeDirectory) !== PROGRAM_DIRECTORY || !isExecutable(command)) return 'idguard';
+  const onPath = findProgram('idguard');
+  return onPath && realPath(onPath) === command ? 'idguard' : command;
+});
