@@ -17,6 +17,7 @@ export const LIMITS = {
   commitsInPush: 20_000,
   people: 2_000_000,
   peopleFileBytes: 1024 * MIB,
+  baselineBytes: 256 * MIB,
   findingsListed: 100_000,
   findingsInHook: 20,
   problemsInGitHook: 5,

@@ -1,6 +1,7 @@
 import { compact } from 'es-toolkit';
 import { fetchCommand } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
+import { ascending } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
 import { count, listSome, quote } from '../base/text.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
@@ -8,15 +9,18 @@ import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { Commit } from '../git/commit.js';
 import { remoteOf } from '../git/repository.js';
 import { uncommittedPaths } from '../git/work-tree.js';
-import { rulesOn } from '../rules/table.js';
+import { accountsInFault } from '../rules/faults.js';
+import { RULE_NAMES, rulesOn } from '../rules/table.js';
 import { branchKind } from '../site/branch-kind.js';
 import type { NoteIndex } from '../site/index/note-index.js';
-import { openAllProjects } from '../site/other-project.js';
+import { openAllProjects, openAllUsers } from '../site/other-project.js';
 import { findServiceUserDb } from '../site/service-users.js';
 import type { Site } from '../site/site.js';
 import { findTip, isAllProjects, resolveCommit, rivalNotices, type Tip } from '../site/tip.js';
 import { auditNotes } from './audit-notes.js';
+import type { Baseline, BaselineSummary } from './baseline.js';
 import { judgeUpdate } from './check-push.js';
+import { type Contact, readContacts } from './contacts.js';
 import { addEvidence, addObstacles } from './evidence.js';
 import { Findings } from './findings.js';
 import { type NotesCheck, notesCheck } from './notes-check.js';
@@ -30,6 +34,9 @@ export interface Scope {
   since?: string;
   /** Also checks the site's All-Projects. */
   coversSite?: boolean;
+  baseline?: Baseline;
+  /** Also reads the names and email addresses of the accounts that have a problem. */
+  withContacts?: boolean;
 }
 
 async function kindOfRevision({ repository }: Site, revision: string, commit: Commit): Promise<GuardedRef | undefined> {
@@ -123,31 +130,69 @@ export async function auditAllProjects(findings: Findings, users: NoteIndex | un
     findings.checked.push({ ref: CONFIG_REF, commit: commit.oid, source, since: null });
     return auditServiceUsers(findings, projects.site, commit, users);
   }
+  skipServiceUsers(findings, projects.unavailable);
+}
+
+function skipServiceUsers(findings: Findings, reason: string): void {
   for (const { rule } of [...rulesOn('serviceUserDb'), ...rulesOn('serviceUser')])
-    findings.skip(findings.site, rule, projects.unavailable);
+    findings.skip(findings.site, rule, reason);
+}
+
+/** A problem of the baseline is only resolved if its rule ran on its branch. */
+async function summariseBaseline(findings: Findings, baseline: Baseline, coversSite = false): Promise<BaselineSummary> {
+  const { site, checked, skipped } = findings;
+  const sibling = coversSite ? await site.sibling('allProjects') : site;
+  const projects = 'unavailable' in sibling ? site : sibling;
+  return baseline.summary((problem) => {
+    const rule = RULE_NAMES.find((name) => name === problem.rule);
+    const owner = problem.ref === CONFIG_REF ? projects : site;
+    return (
+      rule !== undefined && owner.isOn(rule) && !skipped.has(rule) && checked.some(({ ref }) => ref === problem.ref)
+    );
+  });
+}
+
+/** `audited` is the index of the notes at this tip, if the check has read them all. */
+async function contactsOf(findings: Findings, tip: Tip, audited: NoteIndex | undefined): Promise<Map<number, Contact>> {
+  const { site } = findings;
+  const { tree } = tip.commit;
+  const ids = ascending(findings.listed.flatMap(({ fault }) => accountsInFault(fault)));
+  if (tip.ref === EXTERNAL_IDS_REF) return readContacts(ids, site, audited ?? site.openNotes(tree, 'proposed'), tree);
+  const [users, index] = [await site.sibling('allUsers'), await openAllUsers(site)];
+  return 'unavailable' in users || 'unavailable' in index ? new Map() : readContacts(ids, users, index, index.tree);
 }
 
 /** Audits a repository or, with `since`, gives the verdict that the hook would give on a push. */
-export async function checkSite(site: Site, { rev, since, coversSite }: Scope): Promise<Findings> {
+export async function checkSite(site: Site, scope: Scope): Promise<Findings> {
+  const { rev, since, coversSite, baseline } = scope;
   const oldTip = since === undefined ? undefined : await resolveCommit(site.repository, since);
   const tips = await chooseTips(site, rev, oldTip && (await kindOfRevision(site, since ?? '', oldTip)));
   const [first] = tips;
   if (!first) throw await nothingToCheck(site);
 
-  const findings = new Findings(site);
+  const findings = new Findings(site, undefined, baseline);
   for (const tip of oldTip ? [first] : tips)
     findings.notices.push(...rivalNotices(tip), ...(await uncommittedNotices(site, tip)));
+  let users: NoteIndex | undefined;
   if (oldTip) {
     findings.checked.push({ ref: first.ref, commit: first.commit.oid, source: first.source, since: oldTip.oid });
     await judgeUpdate(findings, first.ref, await updateBetween(site, oldTip, first.commit));
-    return findings;
+    if (coversSite)
+      skipServiceUsers(
+        findings,
+        '--since names a commit of All-Users, and the service users are in All-Projects. To find new problems in both, use --baseline',
+      );
+  } else {
+    users = await auditTips(findings, tips, rev === undefined ? 'accepted' : 'proposed');
+    if (coversSite && rev === undefined) await auditAllProjects(findings, users);
+    else if (coversSite)
+      skipServiceUsers(findings, '--rev names a commit of All-Users, and the service users are in All-Projects');
+    await auditWholeSite(findings, rev === undefined ? users : undefined);
+    auditSettings(findings, 'in force');
+    for (const { rule } of site.config ? [] : rulesOn('settings'))
+      findings.skipIfExpected(rule, 'no gerrit.config was found. Name one with --gerrit-config');
   }
-  const users = await auditTips(findings, tips, rev === undefined ? 'accepted' : 'proposed');
-  if (coversSite && rev === undefined) await auditAllProjects(findings, users);
-  await auditWholeSite(findings, rev === undefined ? users : undefined);
-  auditSettings(findings, 'in force');
-  if (!site.config && site.options.onlyRules)
-    for (const { rule } of rulesOn('settings'))
-      findings.skip(site, rule, 'no gerrit.config was found. Name one with --gerrit-config');
+  if (baseline) findings.baselineSummary = await summariseBaseline(findings, baseline, coversSite);
+  if (scope.withContacts) findings.contacts = await contactsOf(findings, first, users);
   return findings;
 }

@@ -10,7 +10,9 @@ import { hidingEntry } from '../rules/hidden-note.js';
 import type { Severity } from '../rules/rule.js';
 import type { RuleName } from '../rules/table.js';
 import type { Site } from '../site/site.js';
+import type { Baseline, BaselineSummary } from './baseline.js';
 import type { Checked, Skipped } from './checked.js';
+import type { Contact } from './contacts.js';
 
 /** Where a fault was found. */
 export interface Origin {
@@ -40,11 +42,17 @@ export class Findings {
   readonly totals: Record<Severity, number> = { error: 0, warning: 0 };
   /** How the mixed-case names that were seen are filed. */
   readonly modeEvidence = new ModeEvidence();
+  /** Set once a check with a baseline is complete. */
+  baselineSummary: BaselineSummary | undefined;
+  /** Only read if the check was asked for them. */
+  contacts: ReadonlyMap<number, Contact> = new Map();
   private readonly kept: Record<Severity, FoundFault[]> = { error: [], warning: [] };
 
   constructor(
     readonly site: Site,
     private readonly mostListed: number = LIMITS.findingsListed,
+    /** The faults that this has are neither counted nor kept. */
+    private readonly baseline?: Baseline,
   ) {}
 
   /** Errors first. */
@@ -64,9 +72,14 @@ export class Findings {
     if (site.isOn(rule)) this.skipped.set(rule, reason);
   }
 
+  /** A rule that does not apply here only counts as skipped if the user expects it, because of --rule or the baseline. */
+  skipIfExpected(rule: RuleName, reason: string): void {
+    if (this.site.options.onlyRules || this.baseline?.hasRule(rule)) this.skip(this.site, rule, reason);
+  }
+
   add(origin: Origin, fault: Fault): void {
     const severity = origin.site.severityOf(fault);
-    if (severity === 'off') return;
+    if (severity === 'off' || this.baseline?.match(fault, severity)) return;
     this.counts.set(fault.rule, (this.counts.get(fault.rule) ?? 0) + 1);
     if (++this.totals[severity] <= this.mostListed) this.kept[severity].push({ ...origin, fault, severity });
   }

@@ -53,10 +53,8 @@ async function administratorFaults(site: Site, index: NoteIndex): Promise<Fault[
 export async function auditWholeSite(findings: Findings, index: NoteIndex | undefined): Promise<void> {
   const { site } = findings;
   if (!site.isServed || !index) {
-    // These rules do not apply to a clone or a single commit, so they only count as skipped if they were asked for.
-    for (const { rule } of site.options.onlyRules ? [...rulesOn('administrators'), ...rulesOn('sequence')] : [])
-      findings.skip(
-        site,
+    for (const { rule } of [...rulesOn('administrators'), ...rulesOn('sequence')])
+      findings.skipIfExpected(
         rule,
         "it needs the current state of a site's own All-Users. Run it there with --gerrit-site",
       );

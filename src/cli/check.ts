@@ -1,13 +1,18 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { oneOf } from '../base/errors.js';
 import { quote } from '../base/text.js';
-import { checkSite, type Scope } from '../check/check-repository.js';
+import { checkSite } from '../check/check-repository.js';
+import { readBaseline } from '../check/read-baseline.js';
+import { problemsCsv } from '../report/csv.js';
 import { toReport } from '../report/findings.js';
-import { checkLines } from '../report/findings-text.js';
+import { caveatLines, checkLines } from '../report/findings-text.js';
+import { writeLines } from '../report/output.js';
 import { RULE_NAMES } from '../rules/table.js';
 import { withSite } from '../site/with-site.js';
-import { type CommonOptions, type Finish, listOption, locate, print, wholeSite } from './options.js';
+import { type CommonOptions, type Finish, inputPath, listOption, locate, print, wholeSite } from './options.js';
 import { withProgress } from './progress.js';
+
+type CheckOptions = CommonOptions & { rev?: string; since?: string; baseline?: string; rule?: string[] };
 
 export function addCheck(program: Command, finish: Finish): void {
   const command = program
@@ -15,18 +20,34 @@ export function addCheck(program: Command, finish: Finish): void {
     .argument('[dir]', 'a bare repository or a clone (default: the current directory)')
     .option('--rev <rev>', 'check this commit instead of the tip of the branch')
     .option('--since <rev>', 'report only what is new since this commit, as the hook would')
+    .addOption(
+      new Option('--baseline <file>', 'report only the problems that are not in this earlier JSON report').conflicts(
+        'since',
+      ),
+    )
     .addOption(listOption('--rule <name>', 'check only this rule; may be repeated'))
     .action(async (dir: string | undefined) => {
-      const options = command.optsWithGlobals<CommonOptions & Scope & { rule?: string[] }>();
+      const options = command.optsWithGlobals<CheckOptions>();
       const onlyRules = options.rule?.map((name) => oneOf(RULE_NAMES, name, `there is no rule ${quote(name)}`));
-      const coversSite = wholeSite(options, dir) !== undefined;
       const findings = await withProgress(options, (settings) =>
-        withSite(locate(options, dir), { ...settings, onlyRules }, (site) =>
-          checkSite(site, { ...options, coversSite }),
+        withSite(locate(options, dir), { ...settings, onlyRules }, async (site) =>
+          checkSite(site, {
+            rev: options.rev,
+            since: options.since,
+            coversSite: wholeSite(options, dir) !== undefined,
+            baseline:
+              options.baseline === undefined
+                ? undefined
+                : await readBaseline(site, inputPath(options, options.baseline)),
+            withContacts: options.format === 'csv',
+          }),
         ),
       );
       const report = toReport(findings);
-      print(options, report, (colours, shortener) => checkLines(report, colours, shortener));
+      if (options.format === 'csv') {
+        process.stdout.write(await problemsCsv(report, findings.contacts));
+        writeLines(process.stderr, caveatLines(report));
+      } else print(options, report, (colours, shortener) => checkLines(report, colours, shortener));
       finish(report.ok);
     });
 }

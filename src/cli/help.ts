@@ -42,9 +42,16 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
   'Find problems (these change nothing):': {
     check: {
       summary: 'list the problems that a site has',
-      examples: [`check ${SITE}`, `check ${SITE} --rule duplicate-username --full`, 'check --since FETCH_HEAD'],
+      examples: [
+        `check ${SITE}`,
+        `check ${SITE} --rule duplicate-username --full`,
+        `check ${SITE} --format csv >problems.csv`,
+        `check ${SITE} --format json >known.json`,
+        `check ${SITE} --baseline known.json`,
+        'check --since FETCH_HEAD',
+      ],
       description:
-        'Checks all external IDs, accounts and service users, and says how to fix each problem. Exits with 1 if it finds an error.',
+        'Checks all external IDs, accounts and service users, and says how to fix each problem. Exits with 1 if it finds an error. With --baseline, only new errors count.',
     },
     lookup: {
       summary: 'show why somebody cannot log in, or has two accounts',

@@ -29,14 +29,14 @@ export function addCommonOptions(program: Command): void {
     .option('--gerrit-site <dir>', "Gerrit's site directory, which contains etc/gerrit.config")
     .option('--gerrit-config <file>', 'the gerrit.config to use: a copy in a clone, or future settings to try out')
     .addOption(
-      new Option('--format <format>', 'the output format; only "list" has csv')
+      new Option('--format <format>', 'the output format; only "check" and "list" have csv')
         .choices(['text', 'json', 'csv'])
         .default('text'),
     )
     .option('--full', 'do not shorten long lists in text output')
     .hook('preAction', (_, command) => {
-      if (program.opts().format === 'csv' && command.name() !== 'list')
-        throw new CannotRun('only "idguard list" supports --format csv. Use text or json');
+      if (program.opts().format === 'csv' && !['check', 'list'].includes(command.name()))
+        throw new CannotRun('only "idguard check" and "idguard list" support --format csv. Use text or json');
       if (needsImpliedSite(program.opts(), command))
         program.setOptionValue('gerritSite', impliedSite(program.opts().C ?? '.'));
     });

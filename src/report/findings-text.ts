@@ -71,8 +71,15 @@ export function problemList(
 }
 
 /** Undefined if there are neither errors nor warnings. */
-export const tally = ({ errors, warnings }: Pick<Report, 'errors' | 'warnings'>): string | undefined =>
-  listAll(compact([errors > 0 && count(errors, 'error'), warnings > 0 && count(warnings, 'warning')])) || undefined;
+export function tally({
+  errors,
+  warnings,
+  baseline,
+}: Pick<Report, 'errors' | 'warnings' | 'baseline'>): string | undefined {
+  const counted = (amount: number, noun: string): string | false =>
+    amount > 0 && count(amount, baseline ? `new ${noun}` : noun);
+  return listAll(compact([counted(errors, 'error'), counted(warnings, 'warning')])) || undefined;
+}
 
 const MODE_SOURCES = new Map([
   ['default', 'the default, because no mode is set'],
@@ -96,7 +103,7 @@ export function checkedLines(report: Pick<Report, 'checked' | 'mode' | 'modeSour
 function summaryLines(report: Report<Advice>, colours: Colours): string[] {
   const found = tally(report);
   const { length: skipped } = report.skipped;
-  const answer = found ? `Found ${found}.` : 'No problems found.';
+  const answer = found ? `Found ${found}.` : `No ${report.baseline ? 'new ' : ''}problems found.`;
   const caveat = skipped > 0 ? ` ${count(skipped, 'rule')} could not be checked.` : '';
   const rules = RULE_NAMES.filter((rule) => report.counts[rule]);
   const amounts = rules.map((rule) => formatNumber(report.counts[rule] ?? 0));
@@ -115,17 +122,33 @@ function summaryLines(report: Report<Advice>, colours: Colours): string[] {
   ];
 }
 
+function baselineLines({ baseline }: Report<Advice>): string[] {
+  if (!baseline) return [];
+  const { path, known, resolved } = baseline;
+  const texts = compact([
+    known > 0 && `${count(known, 'known error or warning is', 'known errors or warnings are')} not shown`,
+    resolved > 0 &&
+      `${count(resolved, 'error or warning', 'errors or warnings')} in it ${resolved === 1 ? 'is' : 'are'} resolved`,
+  ]);
+  return [...wrap(path, 'Baseline: '), ...texts.flatMap((text) => sentenceLines(text, '  '))];
+}
+
+/** Says what the list of problems leaves out. */
+export function caveatLines({ omitted, skipped, notices }: Report<Advice>): string[] {
+  const overLimit = `${formatNumber(omitted)} of the errors and warnings are only counted, even with --full. Fix the others, and check again`;
+  return [
+    ...(omitted > 0 ? sentenceLines(overLimit) : []),
+    ...skippedTexts(skipped).flatMap((text) => wrap(text, 'Not checked: ')),
+    ...noticeLines(notices),
+  ];
+}
+
 export function checkLines(report: Report<Advice>, colours: Colours, shortener: Shortener): Iterable<string> {
   const showsCommit = report.checked.some(({ since }) => since);
-  const overLimit = `${formatNumber(report.omitted)} of the errors and warnings are only counted, even with --full. Fix the others, and check again`;
   return sections(
     summaryLines(report, colours),
     problemList(report.findings, colours, shortener, { mostLines: MOST_LINES_IN_CHECK, showsCommit }),
-    [
-      ...(report.omitted > 0 ? sentenceLines(overLimit) : []),
-      ...skippedTexts(report.skipped).flatMap((text) => wrap(text, 'Not checked: ')),
-      ...noticeLines(report.notices),
-    ],
-    checkedLines(report),
+    caveatLines(report),
+    [...baselineLines(report), ...checkedLines(report)],
   );
 }

@@ -1,6 +1,7 @@
 import type { Advice } from '../base/advice.js';
 import { displayPath, redact } from '../base/text.js';
 import type { Findings, FoundFault } from '../check/findings.js';
+import { problemId } from '../check/problem-id.js';
 import { describeAccount } from '../gerrit/account.js';
 import { accountsInFault, keysOf, pathOf } from '../rules/faults.js';
 import { RULE_NAMES } from '../rules/table.js';
@@ -8,7 +9,7 @@ import { siteNotices } from '../site/site.js';
 import { adviceFor, modeNotices, type Reader } from './hints.js';
 import type { Finding, Report } from './types.js';
 
-export function factsOf({ fault, severity, ref, commit }: FoundFault): Omit<Finding, 'fix'> {
+export function factsOf({ fault, severity, ref, commit }: FoundFault): Omit<Finding, 'id' | 'fix'> {
   const [rule, path] = [fault.rule, pathOf(fault)];
   const shownPath = path === undefined ? null : redact(displayPath(path));
   const [keys, accounts] = [keysOf(fault).map(redact), accountsInFault(fault)];
@@ -24,6 +25,7 @@ export function toReport(
   const listed = findings.listed.slice(0, mostListed).map((found): Finding<Advice> => {
     const fix = adviceFor(found, modeEvidence, reader);
     return {
+      id: problemId(found.fault),
       ...factsOf(found),
       fix,
       commands: fix.commands,
@@ -44,6 +46,7 @@ export function toReport(
     ),
     findings: listed,
     omitted: totals.error + totals.warning - listed.length,
+    baseline: findings.baselineSummary,
     notices: [...findings.notices, ...modeNotices(findings), ...siteNotices(site)],
   };
 }

@@ -4,6 +4,7 @@ import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
 import { type Reading, readingTexts } from '../people/person.js';
 import { isTrouble, type Landing, OUTCOMES, type Outcome, type Rehearsal } from '../people/rehearsal.js';
+import { toCsv, yesOrNo } from './csv.js';
 import { effectSections, effectSummaries, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
 import { checkedLines, problemList } from './findings-text.js';
@@ -11,7 +12,6 @@ import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
 import type { Shortener } from './shortener.js';
 
-const yesOrNo = (active: boolean | null): string => ({ true: 'yes', false: 'no', null: '' })[`${active}`];
 const COLUMNS = ['account', 'full name', 'active', 'username', 'logins', 'emails'];
 
 const cellsOf = ({ account, fullName, active, username, logins, emails }: AccountRow): string[] =>
@@ -30,13 +30,7 @@ export function listLines({ accounts }: AccountList): string[] {
   return rows.map((cells) => cells.map(padded).join('  ').trimEnd());
 }
 
-/** A spreadsheet may also split at a semicolon, and skips spaces and quotes. An apostrophe keeps what follows text. */
-const withoutFormulas = (cell: string): string => cell.replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
-
-export async function listCsv({ accounts }: AccountList): Promise<string> {
-  const { stringify } = await import('../people/csv-library.js');
-  return stringify([COLUMNS, ...accounts.map((row) => cellsOf(row).map(withoutFormulas))]);
-}
+export const listCsv = ({ accounts }: AccountList): Promise<string> => toCsv([COLUMNS, ...accounts.map(cellsOf)]);
 
 export const readingLines = (read: Reading | undefined): string[] =>
   (read ? readingTexts(read) : []).flatMap((text) => sentenceLines(text));

@@ -1,11 +1,14 @@
 // The public shapes: what `--format json` prints and the API returns. `Text` is a string there.
 
+import type { BaselineSummary } from '../check/baseline.js';
 import type { Checked, Skipped } from '../check/checked.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { Severity } from '../rules/rule.js';
 import type { RuleName } from '../rules/table.js';
 
 export interface Finding<Text = string> {
+  /** The same for one problem in every commit and release. It changes when an account joins or leaves the problem. */
+  id: string;
   rule: RuleName;
   severity: Severity;
   ref: string;
@@ -39,5 +42,7 @@ export interface Report<Text = string> {
   findings: Finding<Text>[];
   /** How many findings are counted but not listed. */
   omitted: number;
+  /** Only with a baseline. The other fields then leave out the problems that it has. */
+  baseline?: BaselineSummary;
   notices: Text[];
 }

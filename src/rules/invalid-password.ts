@@ -14,6 +14,7 @@ export function invalidPassword(note: ReadableNote): FaultDetails | undefined {
       run: { kind: 'remove-password', account },
     },
     identity: password ?? '',
+    isIdentitySecret: true,
     followsNote: true,
   };
 }

@@ -36,8 +36,10 @@ export interface FaultDetails {
   /** The message without what it adds on a running Gerrit. */
   summary?: string;
   fix: Hint;
-  /** With the rule, what makes faults in two trees the same fault. */
+  /** With the rule, what makes faults in two trees the same fault. It goes into the problem's ID, and so do `parties`. */
   identity: string;
+  /** Keeps the identity out of that ID. */
+  isIdentitySecret?: boolean;
   /** Who takes part in a clash. It is the same clash as long as nobody joins it. */
   parties?: string[];
   /** True of a bad value, which stays the same fault only while it keeps its key or its account. */

@@ -20,7 +20,8 @@ export function severalKeys(
   const [account, { harm, fix }] = [accountOf(first), details(first)];
   const keys = listSome(notes, ({ content }) => quote(content.key));
   const message = `account ${account} has ${count(notes.length, noun)}: ${keys}. ${harm}`;
-  return [{ notes, message, fix, identity: String(account), parties: notes.map(() => noun) }];
+  // Only the number of external IDs counts, so one of them may be renamed.
+  return [{ notes, message, fix, identity: String(account), parties: notes.map(() => 'key') }];
 }
 
 export const secondUsername: GroupRule = {

@@ -35,11 +35,11 @@ export async function addPushes({ dir, accounts, tip }, ref = 'refs/bench/push')
   return (await git(dir, ['rev-parse', `${ref}~${SPARE_ACCOUNTS - 1}`, ref])).split('\n');
 }
 
-/** Gives one account in a hundred the name of its neighbour, in upper case. */
-export async function addPairs(site) {
+/** Gives one account in so many the name of its neighbour, in upper case. Each pair is two errors. */
+export async function addPairs(site, distance = 100) {
   const { dir, accounts, tip } = site;
   const commands = [commitCommand(REF, 20_000, tip)];
-  for (let index = 1; index < accounts; index += 100) {
+  for (let index = 1; index < accounts; index += distance) {
     for (const scheme of ['username', 'gerrit']) {
       const account = FIRST_ACCOUNT + index + 1;
       const [own, variant] = [`u${stemOf(index + 1)}`, `U${stemOf(index)}`].map((name) =>

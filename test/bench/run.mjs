@@ -89,14 +89,20 @@ async function measureQuickWork(site) {
   idguard(['install', dir], NO_EXISTING_ERRORS);
   const currentIndex = join(scratch, 'current.index');
   renameSync(index, currentIndex);
-  const hook = (newTip, ref = REF, env = {}) =>
-    once(['hooks/pre-receive'], {
+  const bundled = join(scratch, `${accounts}-bundled.git`);
+  await git(bundled, ['init', '--quiet', '--bare']);
+  idguard(['install', bundled, '--bundle-node'], /Bundled Node: works/);
+  const hook = (newTip, ref = REF, env = {}, hooksOf = dir) =>
+    once([join(hooksOf, 'hooks/pre-receive')], {
       cwd: dir,
       env: { ...process.env, GIT_DIR: '.', ...env },
       input: `${tip} ${newTip} ${ref}\n`,
     });
   for (let round = 0; round < HOOK_RUNS; round++) {
     record('node', accounts, once([process.execPath, '-e', '']));
+    rmSync(index, { force: true });
+    linkSync(currentIndex, index);
+    record('bundled', accounts, hook(first, REF, {}, bundled));
     for (const [work, file] of Object.entries({ current: currentIndex, stale: staleIndex })) {
       rmSync(index, { force: true });
       linkSync(file, index);
@@ -119,6 +125,18 @@ async function measureQuickWork(site) {
     );
     const removal = ['-C', dir, 'remove', `gerrit:u${stemOf(7)}`, `username:u${stemOf(7)}`];
     record('removal', accounts, await undone(site, () => idguard(removal, /the group 'Team 0'/)));
+  }
+}
+
+/** `site` has one error for every 30 accounts. */
+function measureBaseline(site) {
+  const check = (...args) => ['check', site.dir, '--mode', 'case-sensitive', ...args];
+  const known = join(scratch, 'known.json');
+  writeFileSync(known, idguard(check('--format', 'json'), /"omitted": 0/, { expectStatus: 1 }).output);
+  for (let round = 0; round < Number(options.runs); round++) {
+    record('check errors', site.accounts, idguard(check(), /^Found [\d,]+ errors/, { expectStatus: 1 }));
+    record('baseline', site.accounts, idguard(check('--baseline', known), /^No new problems/));
+    record('csv', site.accounts, idguard(check('--format', 'csv'), /^id,/, { expectStatus: 1 }));
   }
 }
 
@@ -215,6 +233,7 @@ for (const accounts of sizes) {
   await measureLookups(sites[0], await addGroups(await copy('starred', true)));
   await measureQuickWork(sites[0]);
   for (let round = 0; round < Number(options.runs); round++) await measureWholeSite(...sites);
+  measureBaseline(await addPairs(await addGroups(await copy('errors', false)), 60));
   await measureRenaming('names', sites[0], sites[1], 'example.com');
   await measureRenaming('addresses', sites[0], sites[1], 'new.example.com');
   const apply = ['-C', sites[0].dir, 'apply', writeUsernamePlan(join(scratch, 'plan.txt'), accounts)];
@@ -256,6 +275,7 @@ const WORK = {
   'Gerrit push, full': 'Gerrit: the same, all accounts cached',
   'skip-validation': 'Gerrit: the same, checked only by idguard',
   current: 'hook: one external ID',
+  bundled: 'hook: the same, with a bundled Node',
   stale: `hook: one external ID, after ${RECENT} first logins`,
   many: 'hook: 1,000 commits of one external ID',
   cold: 'hook: no index yet',
@@ -268,6 +288,9 @@ const WORK = {
   git: 'git: reading all external IDs once',
   notes: '`check` of the external IDs',
   check: '`check` with the accounts',
+  'check errors': '`check`, 1 error in 30 accounts',
+  baseline: '`check --baseline`, all of those known',
+  csv: '`check --format csv` of those',
   'Gerrit migrate': 'Gerrit: its offline migrator, with its reindex',
   migrate: '`migrate`',
   plan: '`plan`, 1 pair in 100 accounts',
@@ -324,7 +347,9 @@ function ratios() {
   for (const [work, floor] of [
     ['current', 'node'],
     ['stale', 'node'],
+    ['bundled', 'current'],
     ['notes', 'git'],
+    ['baseline', 'check errors'],
     ...['names', 'addresses', 'switch', 'usernames'].flatMap((kind) =>
       ['apply', 'undo'].map((verb) => [`${verb} ${kind}`, `migrate beside ${kind}`]),
     ),

@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 /** Each release with the oldest and the newest Java that it runs on. */
 export const RELEASES = { '3.14.6': [21, 99], '3.5.6': [17, 17] };
 export const [NEWEST] = Object.keys(RELEASES);
-export const CACHE = process.env.GERRIT_CACHE ?? join(tmpdir(), 'idguard-gerrit');
+export const CACHE = process.env.GERRIT_CACHE ?? join(tmpdir(), 'idguard-gerrit-releases');
 const BOUNCY_CASTLE = ['bcpg', 'bcprov', 'bcpkix', 'bcutil'].map((name) => `org.bouncycastle:${name}-jdk18on:1.87`);
 const LOG_SETTINGS = `log4j.rootCategory=INFO,stderr
 log4j.appender.stderr=org.apache.log4j.ConsoleAppender
@@ -36,6 +36,8 @@ export async function cached(name, make) {
   fs.mkdirSync(CACHE, { recursive: true });
   const partial = fs.mkdtempSync(`${dir}.partial-`);
   try {
+    // One test runs Gerrit as another user.
+    fs.chmodSync(partial, 0o755);
     await make(partial);
     if (!fs.existsSync(dir)) fs.renameSync(partial, dir);
   } finally {

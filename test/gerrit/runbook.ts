@@ -1,20 +1,14 @@
 // Runs the commands of docs/migrating.md on a messy site.
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
+import { blocksIn } from '../support/docs.js';
 import { asWritten, CONFIG, NOTES, noteText, serviceUsers, sha1 } from '../support/notes.js';
-import { mustPaste, ROOT, saved, temporaryDir, writeFile } from '../support/run.js';
+import { mustPaste, saved, temporaryDir, writeFile } from '../support/run.js';
 import { Admin, everyWay } from './admin.js';
 import { VERSIONS } from './release.mjs';
 import { Gerrit, HTTP_PASSWORD } from './server.mjs';
 
-export const blocksOf = (heading, page = 'migrating') =>
-  [
-    ...readFileSync(join(ROOT, `docs/${page}.md`), 'utf8')
-      .split('\n## ')
-      .find((part) => part.startsWith(heading))
-      .matchAll(/```sh\n(.*?)```/gs),
-  ].map((match) => match[1]);
+export const blocksOf = (heading, page = 'migrating') => blocksIn(page, heading);
 
 /** A shell with the variables of the runbooks. The harness stands in for gerrit.sh. */
 export function shellOf({ gerrit, env: own }, editor, more = {}) {

@@ -158,11 +158,15 @@ export class Gerrit {
     return exec(java, rest, { env: this.environment });
   }
 
-  async start() {
+  /** A `container` has the `words` that go before the command, and the `dir` at which the site is mounted there. */
+  async start(container = { words: [], dir: this.dir }) {
     const log = join(this.root, 'daemon.log');
     const output = fs.openSync(log, 'w');
-    const [java, ...args] = this.command('daemon', '--headless', '--console-log');
-    const daemon = spawn(java, args, { env: this.environment, stdio: ['ignore', output, output] });
+    const [program, ...args] = [
+      ...container.words,
+      ...this.command('daemon', '--headless', '--console-log').with(-1, container.dir),
+    ];
+    const daemon = spawn(program, args, { env: this.environment, stdio: ['ignore', output, output] });
     fs.closeSync(output);
     const kill = () => daemon.kill('SIGKILL');
     process.once('exit', kill);

@@ -7,6 +7,12 @@ export const CAN_MOUNT = process.getuid() === 0 && run('unshare', ['--mount', 't
 
 const quoted = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
 
+/** The mounts that show directories at the paths of `dirsByPath`, which start with /var/ or /mnt/. */
+export const mountsAt = (dirsByPath) => [
+  ...['/var', '/mnt'].map((path) => ['-t', 'tmpfs', 'none', path]),
+  ...Object.entries(dirsByPath).map(([path, dir]) => ['--bind', '-o', 'X-mount.mkdir', dir, path]),
+];
+
 /** The words that go before a command. Each of `mounts` is the arguments of one call of `mount`. */
 export function withoutNode(mounts = [], env = {}) {
   const nodes = run('sh', ['-c', 'ls /usr/bin/node /usr/local/bin/node /bin/node']).stdout.split('\n').filter(Boolean);

@@ -1,0 +1,65 @@
+// A baseline is an earlier report of `check`. The problems in it are known, and `check --baseline` leaves them out.
+
+import { groupBy, subtract } from '../base/collections.js';
+import { redact } from '../base/text.js';
+import { accountsInFault, type Fault, keysOf } from '../rules/faults.js';
+import type { Severity } from '../rules/rule.js';
+import { problemId, subjectOfId } from './problem-id.js';
+
+/** The fields of a finding that a baseline needs. The rule may be one that only a later release has. */
+export interface KnownProblem {
+  id: string;
+  rule: string;
+  severity: Severity;
+  ref: string;
+  keys: string[];
+  accounts: number[];
+}
+
+export interface BaselineSummary {
+  path: string;
+  /** The number of errors and warnings that are left out, because the baseline has them. */
+  known: number;
+  /** The number of those in the baseline that were looked for and no longer exist. */
+  resolved: number;
+}
+
+/** True if the fault is what is left of a known conflict, after an account or a spelling has left it. */
+function isRemainderOf(known: KnownProblem, fault: Fault): boolean {
+  const members = [...accountsInFault(fault), ...keysOf(fault).map(redact)];
+  const knownMembers = [...known.accounts, ...known.keys];
+  return members.length < knownMembers.length && subtract(members, knownMembers, (member) => member).length === 0;
+}
+
+export class Baseline {
+  /** The known problems that have not been found again yet, by the first half of their ID. */
+  private readonly unmatched: Map<string, KnownProblem[]>;
+  private matches = 0;
+
+  constructor(
+    private readonly path: string,
+    private readonly problems: KnownProblem[],
+  ) {
+    this.unmatched = groupBy(problems, ({ id }) => subjectOfId(id));
+  }
+
+  hasRule(rule: string): boolean {
+    return this.problems.some((problem) => problem.rule === rule);
+  }
+
+  /** Returns true if the fault is known. Each known problem matches once. A warning that has become an error is new. */
+  match(fault: Fault, severity: Severity): boolean {
+    const id = problemId(fault);
+    const candidates = this.unmatched.get(subjectOfId(id)) ?? [];
+    const place = candidates.findIndex((known) => known.id === id || (fault.parties && isRemainderOf(known, fault)));
+    const [known] = place < 0 ? [] : candidates.splice(place, 1);
+    if (!known || (known.severity === 'warning' && severity === 'error')) return false;
+    this.matches++;
+    return true;
+  }
+
+  summary(wasLookedFor: (problem: KnownProblem) => boolean): BaselineSummary {
+    const resolved = [...this.unmatched.values()].flat().filter(wasLookedFor).length;
+    return { path: this.path, known: this.matches, resolved };
+  }
+}

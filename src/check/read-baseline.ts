@@ -1,0 +1,74 @@
+import { isPlainObject } from 'es-toolkit';
+import { idguardCommand } from '../advice/idguard.js';
+import { shellWord } from '../advice/shell.js';
+import { CannotRun, messageOf } from '../base/errors.js';
+import { statIfPresent } from '../base/files.js';
+import { LIMITS } from '../base/limits.js';
+import { formatNumber } from '../base/text.js';
+import { readTextInput } from '../config/text-input.js';
+import type { Site } from '../site/site.js';
+import { Baseline, type KnownProblem } from './baseline.js';
+
+type JsonObject = Record<string, unknown>;
+
+const WHAT_IT_IS = 'A baseline is the output of "idguard check --format json"';
+
+const isListOf = (value: unknown, isItem: (item: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.every(isItem);
+
+const isReport = (json: unknown): json is JsonObject & { checked: JsonObject[]; findings: JsonObject[] } =>
+  isPlainObject(json) &&
+  json.version === 1 &&
+  typeof json.omitted === 'number' &&
+  isListOf(json.checked, isPlainObject) &&
+  isListOf(json.findings, isPlainObject);
+
+const isKnownProblem = (finding: JsonObject): finding is JsonObject & KnownProblem =>
+  [finding.id, finding.rule, finding.ref].every((value) => typeof value === 'string') &&
+  (finding.severity === 'error' || finding.severity === 'warning') &&
+  isListOf(finding.keys, (key) => typeof key === 'string') &&
+  isListOf(finding.accounts, Number.isInteger);
+
+/** A parser's own message could quote the file, which may be one that has passwords. */
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads the report at this path. `-` is standard input. */
+export async function readBaseline(site: Site, path: string): Promise<Baseline> {
+  const subject = `the baseline ${path === '-' ? 'on standard input' : path}`;
+  const refusal = (cause: string): CannotRun => new CannotRun(`${subject} ${cause}`);
+  /** The command overwrites the file, so this is only for a file that has nothing to lose. */
+  const refusalWithCommand = (cause: string): CannotRun => {
+    const target = path === '-' || statIfPresent(path)?.isFIFO() ? 'baseline.json' : path;
+    const text = `${subject} ${cause}. This command makes a new one, in which all of today's problems count as known`;
+    return new CannotRun(text, `${idguardCommand(site, { kind: 'check' }, '--format', 'json')} >${shellWord(target)}`);
+  };
+
+  const bytes = await readTextInput(path, LIMITS.baselineBytes).catch((error: unknown) => {
+    throw refusal(`cannot be read: ${messageOf(error)}`);
+  });
+  if (!bytes) throw refusalWithCommand('does not exist');
+  const text = bytes.toString();
+  if (text.trim() === '') throw refusalWithCommand('is empty');
+  const report = parseJson(text);
+  if (report === undefined) throw refusal(`is not JSON, or is cut off. ${WHAT_IT_IS}`);
+  if (!isReport(report)) throw refusal(`is not a report of "check". ${WHAT_IT_IS}`);
+
+  const { findings, checked, omitted } = report;
+  if (report.baseline !== undefined || checked.some(({ since }) => since))
+    throw refusalWithCommand('was made with --baseline or --since, so it lacks the older problems');
+  if (omitted !== 0)
+    throw refusal(
+      `is incomplete, because a report lists at most ${formatNumber(LIMITS.findingsListed)} errors and warnings. Use --rule to check fewer rules, both for the baseline and now`,
+    );
+  if (findings.some(({ id }) => id === undefined))
+    throw refusalWithCommand('is from an earlier release, whose reports have no IDs for the problems');
+  if (!findings.every(isKnownProblem))
+    throw refusal('is damaged: a problem lacks a field, or has one of the wrong type');
+  return new Baseline(path, findings);
+}

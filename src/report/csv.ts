@@ -1,0 +1,54 @@
+import type { Advice } from '../base/advice.js';
+import { ascending, distinct } from '../base/collections.js';
+import { escapeUnprintable, redact } from '../base/text.js';
+import type { Contact } from '../check/contacts.js';
+import type { Finding, Report } from './types.js';
+
+/** A spreadsheet may also split at a semicolon, and skips spaces and quotes. An apostrophe keeps what follows text. */
+const withoutFormulas = (cell: string): string => cell.replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
+
+export async function toCsv(rows: string[][]): Promise<string> {
+  const { stringify } = await import('../people/csv-library.js');
+  return stringify(rows.map((cells) => cells.map((cell) => withoutFormulas(escapeUnprintable(cell)))));
+}
+
+/** Empty where that is not known. */
+export const yesOrNo = (value: boolean | null | undefined): string =>
+  typeof value === 'boolean' ? (value ? 'yes' : 'no') : '';
+
+type Cell = (finding: Finding<Advice>, contacts: (Contact | undefined)[]) => string;
+
+/** One value for each account, in the order of the accounts. A full name may have a comma, so a bar separates them. */
+const forEachAccount =
+  (textOf: (contact: Contact) => string | undefined): Cell =>
+  (_, contacts) => {
+    const values = contacts.map((contact) => redact((contact && textOf(contact)) ?? ''));
+    return values.some(Boolean) ? values.join(' | ') : '';
+  };
+
+const PROBLEM_COLUMNS: Record<string, Cell> = {
+  id: ({ id }) => id,
+  severity: ({ severity }) => severity,
+  rule: ({ rule }) => rule,
+  accounts: ({ accounts }) => ascending(accounts).join(' | '),
+  'full names': forEachAccount(({ fullName }) => fullName),
+  usernames: forEachAccount(({ username }) => username),
+  active: forEachAccount(({ isActive }) => yesOrNo(isActive)),
+  // Commas let an admin paste this cell into the address line of an email.
+  emails: (_, contacts) =>
+    distinct(contacts.map((contact) => contact?.email))
+      .map(redact)
+      .join(', '),
+  'external IDs': ({ keys }) => keys.join(' | '),
+  message: ({ message }) => message,
+  fix: ({ fix }) => fix.toJSON(),
+  file: ({ path }) => path ?? '',
+};
+
+export function problemsCsv({ findings }: Report<Advice>, contacts: ReadonlyMap<number, Contact>): Promise<string> {
+  const rows = findings.map((finding) => {
+    const ownContacts = ascending(finding.accounts).map((account) => contacts.get(account));
+    return Object.values(PROBLEM_COLUMNS).map((cell) => cell(finding, ownContacts));
+  });
+  return toCsv([Object.keys(PROBLEM_COLUMNS), ...rows]);
+}
