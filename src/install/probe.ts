@@ -43,7 +43,7 @@ function serverUser(location: Location | undefined): Partial<Owner> {
 /** What a script has printed, as one line and without the opening words of idguard's message. */
 const reasonIn = (stderr: string | undefined): string | undefined =>
   stderr
-    ?.replace(/^idguard: (.*the check could not run:)?/m, '')
+    ?.replace(/(\n?)^idguard: (.*the check could not run:)?/m, (_, isAfterLine) => (isAfterLine ? '. ' : ''))
     .replace(/\s+/g, ' ')
     .trim();
 
