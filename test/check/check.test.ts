@@ -35,6 +35,7 @@ test('the JSON report, and a repository left untouched but for the index', async
     notices: [],
     findings: [
       {
+        id: '0a4524b766269417-17c1479e',
         rule: 'note-id-mismatch',
         severity: 'error',
         ref: NOTES,

@@ -100,7 +100,7 @@ test('no cell of the CSV starts a formula', async () => {
     "3,'@a,yes,cho,gerrit:cho,cho@example.com",
     "4,x;'-2,yes,dee,gerrit:dee,",
   ]);
-  expect(users.idguard('check', '--format', 'csv').status).toBe(2);
+  expect(users.idguard('lookup', 'dee', '--format', 'csv').status).toBe(2);
 });
 
 test("a misfiled note and a team's address are in the way of a first login", async () => {
