@@ -10,6 +10,7 @@ export interface GerritAccess {
   reindex(accounts: number[], list: string | undefined): string[];
   addMember(group: string, account: number | string): string;
   activate(account: number): string;
+  deactivate(account: number): string;
 }
 
 function bySsh(host: string, port: string | undefined): GerritAccess {
@@ -21,6 +22,7 @@ function bySsh(host: string, port: string | undefined): GerritAccess {
     reindex: () => [ssh('index', 'start', 'accounts', '--force')],
     addMember: (group, account) => ssh('set-members', '--add', String(account), group),
     activate: (account) => ssh('set-account', '--active', String(account)),
+    deactivate: (account) => ssh('set-account', '--inactive', String(account)),
   };
 }
 
@@ -33,6 +35,7 @@ function byRest(url: string): GerritAccess {
     reindex: (accounts, list) => (list ? [`xargs -I ID ${reindex('ID')} <${shellWord(list)}`] : accounts.map(reindex)),
     addMember: (group, account) => call('PUT', `groups/${group}/members/${account}`),
     activate: (account) => call('PUT', `accounts/${account}/active`),
+    deactivate: (account) => call('DELETE', `accounts/${account}/active`),
   };
 }
 

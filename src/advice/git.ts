@@ -29,12 +29,10 @@ export function fetchAllCommands(site: Place, refspec: string): string[] {
 /** Changes a setting under `[auth]`, in the file that decides it. */
 export function settingCommand(
   { config }: Place,
-  { name, value }: { name: string; value: string },
+  { name, value }: { name: string; value: string | undefined },
 ): string | undefined {
-  return (
-    config &&
-    shellLine(['git', 'config', '--file', config.sourceOf('auth', name), '--replace-all', `auth.${name}`, value])
-  );
+  const change = value === undefined ? ['--unset-all', `auth.${name}`] : ['--replace-all', `auth.${name}`, value];
+  return config && shellLine(['git', 'config', '--file', config.sourceOf('auth', name), ...change]);
 }
 
 /** Creates the account sequence. The empty old value makes git refuse if the ref exists by then. */

@@ -188,7 +188,7 @@ export async function checkSite(site: Site, scope: Scope): Promise<Findings> {
     else if (coversSite)
       skipServiceUsers(findings, '--rev names a commit of All-Users, and the service users are in All-Projects');
     await auditWholeSite(findings, rev === undefined ? users : undefined);
-    auditSettings(findings, 'in force');
+    await auditSettings(findings, 'in force');
     for (const { rule } of site.config ? [] : rulesOn('settings'))
       findings.skipIfExpected(rule, 'no gerrit.config was found. Name one with --gerrit-config');
   }

@@ -4,6 +4,7 @@ import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, faultsOf, identityOf } from '../rules/faults.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
 import type { Site } from '../site/site.js';
+import { auditAccessRules } from './access-rules.js';
 import type { Findings } from './findings.js';
 
 /** What the settings of --gerrit-config are taken for where the site's own are not known, as in a clone. */
@@ -18,13 +19,14 @@ function faultsIn({ gerrit, config, logins }: Site, presumption: Presumption): F
     ...fault,
     // A fault's path has a character for each byte, as in a tree.
     path: Buffer.from(config.sourceOf('auth', fault.fix.sets?.name ?? 'type')).toString('latin1'),
-    isError: !old.includes(identityOf(fault)),
+    isError: !fault.dependsOnNetwork && !old.includes(identityOf(fault)),
   }));
 }
 
-export function auditSettings(findings: Findings, presumption: Presumption): void {
+export async function auditSettings(findings: Findings, presumption: Presumption): Promise<void> {
   const { site } = findings;
   findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faultsIn(site, presumption));
+  await auditAccessRules(findings);
 }
 
 /** The same faults, for a command that lists no findings. */

@@ -73,11 +73,11 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
       summary: "check everybody's next login, from an export of your users",
       examples: [
         `logins people.ldif ${SITE}`,
-        `logins people.ldif ${SITE} --gerrit-config future.config`,
+        `logins keycloak-users.json ${SITE} --gerrit-config future.config`,
         `logins users.csv ${SITE} --column login=employeeNumber`,
       ],
       description:
-        "Compares an export of your users with the accounts, and lists who would be refused, get a second account, or log in to another person's account. Exits with 1 if anybody would.",
+        "Compares an export of your users with the accounts, and lists who would be refused, get a second account, or log in to another person's account. Exits with 1 if anybody would, if the export is incomplete, or if new settings would open the site or keep Gerrit from starting.",
     },
   },
   'Clean up or migrate a site:': {

@@ -40,7 +40,7 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
 
   const logins = program
     .command('logins')
-    .argument('<people>', 'an export of your users, in LDIF or CSV')
+    .argument('<people>', 'an export of your users, in JSON, LDIF or CSV')
     .addOption(columnOption())
     .action(async (path: string) => {
       const options = logins.optsWithGlobals<PeopleOptions>();

@@ -62,7 +62,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
         `take the suggested choice for all problems of this kind: ${ACCEPTABLE_KINDS.join(', ')}. A plan explains the kinds that it has`,
       ),
     )
-    .option('--people <file>', 'use an export of your users (LDIF or CSV) to tell who owns each account')
+    .option('--people <file>', 'use an export of your users (JSON, LDIF or CSV) to tell who owns each account')
     .addOption(columnOption())
     .action(async () => {
       const options = plan.optsWithGlobals<PeopleOptions & { to?: string; accept?: string[] }>();
@@ -76,7 +76,10 @@ export function addPlanCommands(program: Command, finish: Finish): void {
 
   const apply = withEditOptions(program.command('apply'))
     .argument('<plan>', 'the plan file, or - for standard input')
-    .option('--people <file>', "an export of your users (LDIF or CSV); a dry run then checks everybody's next login")
+    .option(
+      '--people <file>',
+      "an export of your users (JSON, LDIF or CSV); a dry run then checks everybody's next login",
+    )
     .addOption(columnOption())
     .action(async (path: string) => {
       const options = apply.optsWithGlobals<EditOptions>();

@@ -7,7 +7,7 @@ import type { Site } from '../site/site.js';
 import { rivalNotices } from '../site/tip.js';
 import { leftBehindNotices } from './judge/effects/left-behind.js';
 import { judge } from './judge/judge.js';
-import { requireSafeSettings } from './judge/refusals.js';
+import { requireSafeSettings, requireUsableExport } from './judge/refusals.js';
 import { rehearseResult } from './judge/rehearse-result.js';
 import { load } from './load/load.js';
 import { tipToEdit } from './load/tip-to-edit.js';
@@ -41,12 +41,13 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     stopped.flatMap((each) => (isResuming && each.stage === 'only All-Projects' ? [] : (adviceOn(site, each) ?? [])));
   let mode = site.mode;
   try {
-    const warnings = requireSafeSettings(site, request);
+    requireUsableExport(request);
+    const warnings = await requireSafeSettings(site, request);
     const loaded = await load(site, tip, request);
     if (loaded.mode.judgedBy !== 'migration') mode = loaded.mode.judgedBy;
     const { edited, checks, failures } = await runBatches(site, loaded, dryRun);
     const judged = await judge({ site, loaded, edited, checks }, failures, request);
-    const rehearsal = await rehearseResult({ site, loaded, edited, checks });
+    const rehearsed = await rehearseResult({ site, loaded, edited, checks });
     const edits = await commitParts(request, judged.parts);
 
     const { parts, ...verdict } = judged;
@@ -55,13 +56,14 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       ...verdict,
       mode,
       changes: concatenated(parts.map(({ changes }) => changes)),
-      rehearsal,
+      rehearsal: rehearsed?.rehearsal,
       settingsFiles: edited.settingsFiles,
       notices: [
         ...rivalNotices(tip),
         ...warnings,
         ...loaded.notices,
         ...judged.notices,
+        ...(rehearsed?.notices ?? []),
         ...edited.notices,
         ...parts.flatMap(({ notices }) => notices),
         ...(await leftBehindNotices(site, edited)),

@@ -38,7 +38,10 @@ export const allowedBy = (rules: string[]): string[] => rules.flatMap((rule) => 
 export const administratorRulesIn = (projectConfig: Buffer): string[] =>
   valuesIn(projectConfig, 'capability', 'administrateServer');
 
-export const isLdapGroup = ({ uuid }: Group): boolean => uuid.startsWith('ldap:');
+export const isLdapGroup = ({ uuid }: Pick<Group, 'uuid'>): boolean => uuid.startsWith('ldap:');
+
+/** True of the two groups that every account is in. */
+export const isSystemGroupOfAll = (uuid: string): boolean => /^global:(Anonymous|Registered)-Users$/.test(uuid);
 
 /** A group that only a name stands for, as in gerrit.config. LDAP's are `ldap/NAME`. */
 export const externalGroupNamed = (name: string): Group => ({ uuid: name.replace('/', ':'), name });

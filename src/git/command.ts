@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { execa, execaSync, type ResultPromise } from 'execa';
 import { CannotRun } from '../base/errors.js';
@@ -77,8 +78,21 @@ export class Git {
   constructor(
     private readonly program: string,
     private readonly location: Location,
+    moreEnv: NodeJS.ProcessEnv = {},
   ) {
-    this.options = { env: environmentFor(location), extendEnv: false, reject: false } as const;
+    this.options = { env: { ...environmentFor(location), ...moreEnv }, extendEnv: false, reject: false } as const;
+  }
+
+  /** The same program, for another repository. */
+  at(location: Location): Git {
+    return new Git(this.program, location);
+  }
+
+  /** A git that also finds the objects of these repositories. */
+  withObjectsOf(others: Location[]): Git {
+    // The quotes keep a colon in a path from splitting it.
+    const paths = others.map(({ commonDir }) => `"${join(commonDir, 'objects').replace(/["\\]/g, '\\$&')}"`);
+    return new Git(this.program, this.location, { GIT_ALTERNATE_OBJECT_DIRECTORIES: paths.join(':') });
   }
 
   async run(args: string[], options?: RunOptions): Promise<string> {

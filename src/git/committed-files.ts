@@ -17,7 +17,7 @@ export function readCommittedTrees({ objects, git }: Repository, commits: string
 
 /** A file of this name at the top of each commit. Commits without one are not visited. */
 export async function readCommittedFiles(
-  { objects, git }: Repository,
+  { objects, git }: Pick<Repository, 'objects' | 'git'>,
   commits: string[],
   name: string,
   visit: ObjectVisitor,

@@ -5,7 +5,7 @@ import { Git } from './command.js';
 import type { Location } from './location.js';
 import type { ObjectStore, Wanted } from './objects.js';
 import { RefFiles } from './ref-files.js';
-import { refsThroughGit } from './refs.js';
+import { type RefStore, refsThroughGit } from './refs.js';
 import {
   type ConfigEntries,
   type Repository,
@@ -57,6 +57,9 @@ async function listRange(git: Git, oldTip: string, newTip: string, most: number)
   return range.map(([oid]) => oid).filter((oid) => range.length >= most || !old.has(oid));
 }
 
+export const refsOf = (git: Git, location: Location, config: Repository['config']): RefStore =>
+  usesRefFiles(config) ? new RefFiles(location) : refsThroughGit(git);
+
 export async function openWithGit(program: string, location: Location): Promise<Repository> {
   const git = new Git(program, location);
   const roundTrips = new CatFile(git, 'round-trips');
@@ -84,7 +87,7 @@ export async function openWithGit(program: string, location: Location): Promise<
     configEntries,
     config,
     objects,
-    refs: usesRefFiles(config) ? new RefFiles(location) : refsThroughGit(git),
+    refs: refsOf(git, location, config),
     git,
     resolve: async (revision) =>
       revision.startsWith('-') ? undefined : git.query(['rev-parse', '--quiet', '--verify', `${revision}^{}`]),

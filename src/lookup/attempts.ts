@@ -1,14 +1,23 @@
 import { sortBy } from 'es-toolkit';
+import { NAME_PLACEHOLDER } from '../advice/edit.js';
 import { emailsOf } from '../gerrit/account.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { attemptsBy } from '../gerrit/login/attempts.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/external-id-header.js';
+import { providerOfKey } from '../gerrit/login/providers.js';
 import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isUsername, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
 import { providerSchemeOf } from './schemes.js';
 import type { Surroundings } from './surroundings.js';
+
+/** Most providers send an ID of their own, for which there can only be a placeholder. */
+function likelyKey(scheme: string, name: string, email: string | undefined): string {
+  const { keyFrom = 'username', lowerCases = false } = providerOfKey(`${scheme}:`) ?? {};
+  const id = { username: name, email, id: undefined, other: undefined }[keyFrom];
+  return `${scheme}:${id === undefined ? NAME_PLACEHOLDER : lowerCases ? lowerCase(id) : id}`;
+}
 
 /** The key that has the name, or else those of the account that has the address or the name, or else one that it suggests. */
 function throughProviders(
@@ -39,7 +48,7 @@ function throughProviders(
   const unstored = stored.length === 0 && configured.length === 0 ? schemes : configured;
   const suggested = stored.some(isConfigured)
     ? []
-    : unstored.map((scheme) => attemptBy(`${scheme}:${name}`, emailsOf(own)[0]));
+    : unstored.map((scheme) => attemptBy(likelyKey(scheme, name, email ?? emailsOf(own)[0]), emailsOf(own)[0]));
   const attempts = [...stored.map(({ content }) => attemptBy(trimmedKey(content.key), content.email)), ...suggested];
   return attempts.length > 0 ? attempts : [{ way: 'web', name }];
 }

@@ -7,6 +7,7 @@ import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
 import { isValidUsername, nameOf, prefixOf, trimmedKey } from '../gerrit/key.js';
 import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
+import { providerOfKey } from '../gerrit/login/providers.js';
 import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import {
@@ -101,6 +102,11 @@ function mendMissingKey(trouble: Trouble, holder: number, cause: Refused['cause'
   if (otherLoginAttributes.length > 0 && around.site.spelledLike(`username:${attempt.name}`) && !old) {
     const text = `${has}. People log in with their ${otherLoginAttributes.join(' or ')} from the directory, which idguard cannot read. If the account belongs to this person, add that name in place of ${NAME_PLACEHOLDER}`;
     return advise(trouble, text, { kind: 'add', key: scheme + NAME_PLACEHOLDER, account: holder });
+  }
+  const provider = nameOf(login.key) === NAME_PLACEHOLDER ? providerOfKey(login.key) : undefined;
+  if (provider) {
+    const text = `${has}. If the account belongs to this person, add one. Replace ${NAME_PLACEHOLDER} with ${provider.keyDescription}, which only ${provider.title} knows`;
+    return advise(trouble, text, { kind: 'add', key: login.key, account: holder });
   }
   const sure = attempt.key === undefined ? '' : `, and the provider does send ${quote(login.key)}`;
   const condition = `${has}. If the account belongs to this person${sure}`;

@@ -1,3 +1,4 @@
+import { accessTo } from '../advice/gerrit.js';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { Findings } from '../check/findings.js';
@@ -17,11 +18,16 @@ import { Owners } from './owners.js';
 import type { PeopleFile, Reading } from './person.js';
 import { type Rehearsal, rehearse } from './rehearsal.js';
 import { observeSite, Snapshot } from './snapshot.js';
+import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 
 /** The effects and the refusal are those of a switch of settings. */
 export interface LoginsOutcome extends ResultHead, Effects, Verdict {
   read: Reading;
+  /** Why the export cannot be relied on. */
+  exportProblem: string | null;
+  /** The LDAP groups that grant rights, if the new settings end them and the projects are at hand. */
+  ldapGroups: GrantingGroup[] | undefined;
   rehearsal: Rehearsal;
   findings: Findings;
 }
@@ -59,7 +65,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   const file = await readPeopleFor(site, request);
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const [snapshot, accounts, findings] = [new Snapshot(), accountsIn(site), new Findings(site)];
-  auditSettings(findings, 'to come');
+  await auditSettings(findings, 'to come');
   const { notices: unread } = await observeSite(site, tip, snapshot);
   site.showProgress('checking the logins');
   const owners = new Owners(file, snapshot, site.logins);
@@ -68,18 +74,21 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   const context = accounts.loginContext({ logins, mode, obstacles: snapshot.obstacles }, (id) =>
     snapshot.accounts.get(id),
   );
-  const rehearsal = rehearse(
+  const { rehearsal, notices: ofRehearsal } = rehearse(
     {
       siteWith: (ids) => snapshot.siteWith(ids, context),
       notesOf: (id) => snapshot.notesOf(id),
       survivorOf: (id) => id,
     },
     owners,
+    accessTo(site),
   );
   const ofSwitch = await judgeSwitch(site, owners);
   const migration = modeToCome(site)
     ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]
     : [];
-  const head = resultHead(site, tip, ...unread, ...migration, ...loginNotices(site, owners), ...ofSwitch.notices);
-  return { ...ofSwitch, ...head, read: file.read, rehearsal, findings };
+  const notices = [...unread, ...migration, ...findings.notices, ...loginNotices(site, owners), ...ofRehearsal];
+  const head = resultHead(site, tip, ...notices, ...ofSwitch.notices);
+  const ldapGroups = switchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
+  return { ...ofSwitch, ...head, read: file.read, exportProblem: file.flaw ?? null, ldapGroups, rehearsal, findings };
 }

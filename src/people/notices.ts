@@ -3,15 +3,15 @@ import { Advice } from '../base/advice.js';
 import { count, formatNumber, listSome, quote } from '../base/text.js';
 import { linksAccounts } from '../gerrit/login/linking.js';
 import { switchOf } from '../site/settings/switch.js';
-import { oneSetOfSettingsNotices, unrehearsedNotices } from '../site/settings/unrehearsed.js';
+import { newProviderNotices, oneSetOfSettingsNotices, unrehearsedNotices } from '../site/settings/unrehearsed.js';
 import type { Site } from '../site/site.js';
-import { keyOption } from './file/sources.js';
+import { keyAdvice } from './file/key-advice.js';
 import type { Owners } from './owners.js';
 import { nameOfPerson, type PeopleFile, type Person, suitsSettings } from './person.js';
 import type { Match } from './standing.js';
 
 /** What the settings ask of a login, and the file does not tell. */
-function gapNotices({ people, read }: PeopleFile, { logins, config, gerrit }: Site): Advice[] {
+function gapNotices({ people, columns }: PeopleFile, { logins, config, gerrit }: Site): Advice[] {
   const amount = (isMeant: (person: Person) => unknown): string | undefined => {
     const { length } = people.filter(isMeant);
     return length > 0 ? count(length, 'person has', 'people have') : undefined;
@@ -23,12 +23,15 @@ function gapNotices({ people, read }: PeopleFile, { logins, config, gerrit }: Si
     logins.web === 'provider'
       ? ['a login name', "a provider's external ID"]
       : ["a provider's external ID", 'a login name'];
-  const option =
-    logins.web === 'provider' ? keyOption(logins, read.from.login?.[0] ?? 'COLUMN') : '--column login=COLUMN';
+  const advice =
+    logins.web === 'provider'
+      ? keyAdvice(logins, columns)
+      : new Advice('Say what a login sends, with an option such as', '--column login=COLUMN');
+  const cure = [advice.text, ...advice.commands].join(' ');
   const orSettings = config === gerrit ? '. Or name the future settings with --gerrit-config' : '';
   return compact([
     unsuited &&
-      `in the export, ${unsuited} ${has}, but this auth.type identifies people by ${wanted}. Say what a login sends, with an option such as ${option}${orSettings}`,
+      `in the export, ${unsuited} ${has}, but this auth.type identifies people by ${wanted}. ${cure}${orSettings}`,
     withoutId &&
       `auth.httpExternalIdHeader was only partly checked: ${withoutId} no external-id in the export, so only their login name and email address were tried as the header's value`,
     unnamed && `link-to-existing-gerrit-accounts was only partly checked: ${unnamed} no username in the export`,
@@ -73,6 +76,7 @@ export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
   return [
     ...oneSetOfSettingsNotices(site),
     ...(owners || switchOf(site) ? unrehearsedNotices(site) : []),
+    ...newProviderNotices(site),
     ...(owners ? [...gapNotices(owners.file, site), ...owners.file.notices, ...ownerNotices(owners)] : []),
     ...(!owners && switchOf(site)?.changesProvider
       ? [

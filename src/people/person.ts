@@ -9,7 +9,7 @@ import { lowerCase } from '../gerrit/lower-case.js';
 export interface Person {
   /** Counts the file's people from 0. */
   number: number;
-  /** Where it starts in the file. */
+  /** Where it starts in the file. For JSON, it is the number of the record. */
   line: number;
   /** The name for a `gerrit:` key. A row with neither this nor `key` is a client that logs in by its username. */
   login?: string;
@@ -30,6 +30,8 @@ export interface Person {
   externalId?: string;
   /** Set if the file itself shows that no login can work. */
   whyNoLogin?: string;
+  /** True if the file lacks their login name, and the saml plugin would take their NameID, which is not known either. */
+  mayUseNameId?: boolean;
 }
 
 export const FIELDS = ['login', 'key', 'username', 'email', 'name', 'old-login', 'external-id'] as const;
@@ -83,7 +85,14 @@ export function readingTexts({ people, from, skipped }: Reading): string[] {
 export interface PeopleFile {
   /** Also those who lack a login, as an account may be theirs. */
   people: Person[];
+  /** Those whose entry is disabled or has expired. Their `number` means nothing. */
+  disabled: Person[];
   read: Reading;
+  /** The columns or attributes as they are written, by their plain names. */
+  columns: ReadonlyMap<string, string>;
+  isActiveDirectory: boolean;
+  /** Why no rehearsal with this file can pass, and what to do. */
+  flaw: string | undefined;
   notices: Advice[];
 }
 

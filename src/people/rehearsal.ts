@@ -1,4 +1,6 @@
 import { compact } from 'es-toolkit';
+import type { GerritAccess } from '../advice/gerrit.js';
+import type { Advice } from '../base/advice.js';
 import { ascending, distinct, flatMap } from '../base/collections.js';
 import { watchMemory } from '../base/memory.js';
 import { listSome, quote, redact } from '../base/text.js';
@@ -12,9 +14,10 @@ import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
 import { attemptOn, clientLogin } from './attempts.js';
 import { hasAnyName, namesOf, oldNamesOf } from './clues.js';
+import { accountsOfDisabled, type DisabledAccount, type NamedAccount, namedAccount } from './left-over.js';
 import type { Owners } from './owners.js';
 import { isClient, nameOfPerson, type Person } from './person.js';
-import { renamedBySaml } from './saml.js';
+import { isFoundBySearch, renamedBySaml, searchNotices } from './saml.js';
 import { compareFullNames, type Match, mayBeTheirs } from './standing.js';
 
 /** The first two are fine. */
@@ -29,8 +32,8 @@ export interface Landing {
   message: string;
   /** Set if a login that is fine for the person makes a duplicate, or overwrites another account's full name. */
   harm?: 'duplicate' | 'renames-other';
-  /** Set if the account that counts as their own has another full name. */
-  doubt?: 'full-name';
+  /** Set if the account that counts as their own has another full name, or only another person's email address. */
+  doubt?: 'full-name' | 'email';
 }
 
 /** With the cause of a refusal, which the reports leave to the message. */
@@ -43,6 +46,15 @@ export interface Rehearsal {
   people: Landing[];
   /** The active accounts with a web login that nobody in the file reaches. */
   unclaimed: number[];
+  /** The same accounts, with their names. */
+  unclaimedAccounts: NamedAccount[];
+  /** The active accounts of the people whom the file lists as disabled. */
+  disabled: DisabledAccount[];
+}
+
+export interface Rehearsed {
+  rehearsal: Rehearsal;
+  notices: Advice[];
 }
 
 const isFine = (outcome: Outcome): boolean => outcome === 'own' || outcome === 'first-login';
@@ -68,6 +80,8 @@ export class Rehearser {
   private readonly writers = new Map<string, Person>();
   /** The same for each name in any case. */
   private readonly spellers = new Map<string, Person>();
+  /** The people whose account the saml plugin has to search for. */
+  readonly searchedBySaml: string[] = [];
 
   constructor(
     private readonly rehearsed: RehearsedSite,
@@ -78,11 +92,10 @@ export class Rehearser {
     watchMemory();
     const { whyNoLogin } = person;
     const name = redact(nameOfPerson(person));
-    if (whyNoLogin)
-      return [
-        { login: name, outcome: 'refused', account: null, message: `cannot log in, because ${whyNoLogin}` },
-        'not-in-directory',
-      ];
+    if (whyNoLogin) {
+      const message = `${person.mayUseNameId ? 'may not be able to' : 'cannot'} log in, because ${whyNoLogin}`;
+      return [{ login: name, outcome: 'refused', account: null, message }, 'not-in-directory'];
+    }
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
     const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
@@ -95,7 +108,8 @@ export class Rehearser {
     const account = outcome === 'refused' ? undefined : accountReached(login);
     const landing = { login: name, outcome, account: account ?? null, message };
     if (!isFine(outcome) || isClient(person)) return [landing, cause];
-    return [this.withHarm(site, person, login, this.withDoubt(person, landing))];
+    if (isFoundBySearch(site, login)) this.searchedBySaml.push(name);
+    return [this.withHarm(site, person, login, this.withDoubt(person, landing, isSure))];
   }
 
   /** A plan may have changed the clues, so they are read off the account as it is rehearsed. */
@@ -105,8 +119,22 @@ export class Rehearser {
     return this.owners.clues.match(person, account, notes, hasName);
   }
 
-  private withDoubt(person: Person, landing: Landing): Landing {
+  /** Somebody else in the file who has an email address of this account, while the person has none of them. */
+  private holderOfAddress(person: Person, account: number): Person | undefined {
+    const { owners } = this;
+    const other = owners.claimantsOf(account).find((each) => owners.matchOf(each, account)?.address === 'same');
+    return other && this.matchWith(person, account).address === 'other' ? other : undefined;
+  }
+
+  private withDoubt(person: Person, landing: Landing, isSure: boolean): Landing {
     const { account, message } = landing;
+    const holder = account === null || isSure ? undefined : this.holderOfAddress(person, account);
+    if (holder)
+      return {
+        ...landing,
+        message: `${message}, whose email address is that of ${quote(nameOfPerson(holder))}`,
+        doubt: 'email',
+      };
     const fullName = account === null ? undefined : this.owners.snapshot.fullNameOf(account);
     if (account === null || compareFullNames(person.fullName, fullName) !== 'other') return landing;
     // The full name often changes with the login.
@@ -189,7 +217,7 @@ export class Rehearser {
 }
 
 /** Where each person's next login lands. */
-export function rehearse(rehearsed: RehearsedSite, owners: Owners): Rehearsal {
+export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: GerritAccess | undefined): Rehearsed {
   const rehearser = new Rehearser(rehearsed, owners);
   const people = owners.file.people
     .filter((person) => owners.isConcerned(person))
@@ -201,11 +229,17 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners): Rehearsal {
     const site = rehearsed.siteWith([account]);
     return site.isActive(account) && site.ofAccount(account).some(isWebLogin);
   };
-  const unclaimed = owners.webAccounts().filter((account) => !reached.has(account) && hasWebLogin(account));
-  return {
-    ok: !people.some(isTrouble) && !owners.file.read.skipped.unreadable,
+  const unclaimed = ascending(owners.webAccounts().filter((account) => !reached.has(account) && hasWebLogin(account)));
+  const isUnused = (account: number): boolean =>
+    !reached.has(account) && rehearsed.siteWith([account]).isActive(account);
+  const { flaw, read } = owners.file;
+  const rehearsal = {
+    ok: !people.some(isTrouble) && !read.skipped.unreadable && flaw === undefined,
     counts,
     people,
-    unclaimed: ascending(unclaimed),
+    unclaimed,
+    unclaimedAccounts: unclaimed.map((account) => namedAccount(owners.snapshot, account)),
+    disabled: accountsOfDisabled(owners, isUnused, access),
   };
+  return { rehearsal, notices: searchNotices(rehearser.searchedBySaml) };
 }

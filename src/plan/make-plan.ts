@@ -1,6 +1,7 @@
 // A plan is made in three steps: find/ the clusters, solve/ each, and write the entries to a file/.
 
 import { compact, sortBy } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { auditAllProjects, noticeMissingAccounts } from '../check/check-repository.js';
 import type { Findings } from '../check/findings.js';
@@ -100,6 +101,7 @@ export async function makePlan(site: Site, { to = modeToCome(site), accept = [],
   const { loaded, findings } = planned;
   if (!loaded.mode.mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
   findings.notices.push(
+    ...(people?.flaw ? [new Advice(`${people.flaw}. "apply" refuses this export`)] : []),
     ...rivalNotices(tip),
     ...(await adviceOnStoppedEdits(site)),
     ...loaded.mode.notices,

@@ -1,9 +1,13 @@
-import { count, escapeUnprintable, formatNumber, quote } from '../base/text.js';
-import { sentenceLines, wrap } from '../base/wrap.js';
+import { compact } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { count, escapeUnprintable, formatNumber, listSome, quote, show } from '../base/text.js';
+import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
+import type { DisabledAccount, NamedAccount } from '../people/left-over.js';
 import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
 import { type Reading, readingTexts } from '../people/person.js';
 import { isTrouble, type Landing, OUTCOMES, type Outcome, type Rehearsal } from '../people/rehearsal.js';
+import type { GrantingGroup } from '../people/switch/directory-groups.js';
 import { toCsv, yesOrNo } from './csv.js';
 import { effectSections, effectSummaries, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
@@ -35,8 +39,7 @@ export const listCsv = ({ accounts }: AccountList): Promise<string> => toCsv([CO
 export const readingLines = (read: Reading | undefined): string[] =>
   (read ? readingTexts(read) : []).flatMap((text) => sentenceLines(text));
 
-const MOST_LINES = { people: 10, problems: 30, notices: 30 };
-const MOST_ACCOUNTS_LISTED = 16;
+const MOST_LINES = { people: 10, accounts: 12, problems: 30, notices: 40 };
 
 /** What a number of people do, for one person and for several. */
 const OUTCOME_TEXTS: Record<Outcome, [string, string]> = {
@@ -63,26 +66,49 @@ function rehearsalSummary({ ok, people }: Rehearsal): string {
   if (inTrouble > 0) return `${formatNumber(inTrouble)} of ${everybody} would have a problem at their next login.`;
   return ok
     ? `No login problems for the ${everybody} in the export.`
-    : `Some records of the export could not be read. No login problems for the other ${everybody}.`;
+    : `The export has a problem. No login problems for the ${everybody} that could be read.`;
+}
+
+function accountText({ account, fullName, username, email }: NamedAccount): string {
+  const person = compact([
+    fullName && show(fullName),
+    username && (fullName ? `(${show(username)})` : show(username)),
+    email && `<${show(email)}>`,
+  ]);
+  return person.length > 0 ? `${person.join(' ')}, account ${account}` : `account ${account}`;
+}
+
+const accountLines = (account: NamedAccount): string[] => wrap(accountText(account), '  - ', '    ');
+
+const disabledLines = (account: DisabledAccount): string[] =>
+  adviceLines(new Advice(`${accountText(account)}. To deactivate it, run`, account.command), '  - ', '    ');
+
+function ldapGroupLines({ name, projects }: GrantingGroup): string[] {
+  const where = projects.length > 0 ? `in ${listSome(projects, show)}` : 'through a Gerrit group or gerrit.config';
+  return wrap(`${quote(name)}, ${where}`, '  - ', '    ');
 }
 
 export function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shortener: Shortener): Iterable<string>[] {
-  const { ok, counts, people, unclaimed } = rehearsal;
+  const { ok, counts, people, unclaimedAccounts, disabled } = rehearsal;
   const totals = OUTCOMES.filter((outcome) => counts[outcome] > 0).map(
     (outcome) => `  ${count(counts[outcome], ...OUTCOME_TEXTS[outcome])}`,
   );
   const personLines = ({ login, message }: Landing): string[] => itemLines(`${quote(login)} ${message}`);
-  const shownAccounts = shortener.showsAll ? unclaimed : unclaimed.slice(0, MOST_ACCOUNTS_LISTED);
-  const omitted = unclaimed.length - shownAccounts.length;
+  const ofDisabled = new Set(disabled.map(({ account }) => account));
+  const unexplained = unclaimedAccounts.filter(({ account }) => !ofDisabled.has(account));
   return [
     [...wrap(rehearsalSummary(rehearsal), '', '').map(ok ? colours.green : colours.red), ...totals],
     ...PEOPLE_LISTS.map(([heading, isListed]) =>
       withHeading(colours.bold(heading), shortener.list(people.filter(isListed), MOST_LINES.people, personLines)),
     ),
-    withHeading(colours.bold('Active accounts with a web login that nobody in the export logs in to:'), [
-      ...(unclaimed.length > 0 ? wrap(shownAccounts.join(', '), '  ') : []),
-      ...(omitted > 0 ? shortener.omit(`... and ${formatNumber(omitted)} more`, '  ') : []),
-    ]),
+    withHeading(
+      colours.bold('Active accounts of disabled people (their SSH keys and tokens still work):'),
+      shortener.list(disabled, MOST_LINES.accounts, disabledLines),
+    ),
+    withHeading(
+      colours.bold('Active accounts with a web login that nobody in the export logs in to:'),
+      shortener.list(unexplained, MOST_LINES.accounts, accountLines),
+    ),
   ];
 }
 
@@ -97,16 +123,21 @@ export function loginsJson(outcome: LoginsOutcome): object {
 }
 
 export function loginsLines(outcome: LoginsOutcome, colours: Colours, shortener: Shortener): Iterable<string> {
-  const { findings, refusal, rehearsal, notices } = outcome;
+  const { findings, refusal, exportProblem, ldapGroups = [], rehearsal, notices } = outcome;
   const areSettingsUsable = findings.isOk && !refusal;
   const effects = effectSummaries(outcome, true);
   return sections(
+    exportProblem ? [colours.red('Do not rely on this export.'), ...sentenceLines(exportProblem, 'Reason: ')] : [],
     areSettingsUsable ? [] : [colours.red('Do not use these settings as they are.')],
     refusal ? sentenceLines(refusal, 'Reason: ') : [],
     problemList(toReport(findings).findings, colours, shortener, { mostLines: MOST_LINES.problems }),
     ...rehearsalSections(rehearsal, colours, shortener),
     effects.length > 0 ? wrap(`With the new settings: ${effects.join(' ')}`, '', '') : [],
     ...effectSections(outcome, colours, shortener),
+    withHeading(
+      colours.bold('LDAP groups whose rights end:'),
+      shortener.list(ldapGroups, MOST_LINES.accounts, ldapGroupLines),
+    ),
     shortener.list(notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
     [...readingLines(outcome.read), ...checkedLines(outcome)],
   );

@@ -22,8 +22,8 @@ export interface Hint {
   emptyAccount?: number;
   /** The number with which the account sequence has to start, which the report gives git's command for. */
   startsSequenceAt?: number;
-  /** A setting under `[auth]`, which the report gives git's command for. */
-  sets?: { name: string; value: string };
+  /** A setting under `[auth]`, which the report gives git's command for. Without a value, it is removed. */
+  sets?: { name: string; value: string | undefined };
   /** The key that the command writes. It is not given if another note has that. */
   claims?: string;
 }
@@ -46,6 +46,8 @@ export interface FaultDetails {
   followsNote?: boolean;
   /** Makes it an error, unless the rule's level is set. */
   isError?: boolean;
+  /** True of settings that a firewall may make safe. They are never more than a warning by default. */
+  dependsOnNetwork?: boolean;
   /** Where these are not the notes' own. */
   path?: string;
   names?: string[];
@@ -150,7 +152,7 @@ export interface Rule {
   serviceUserDb?(db: { names: string[] } | Unreadable): FaultDetails[];
   serviceUser?(entry: ServiceUserEntry): FaultDetails | undefined;
   /** What gerrit.config says. No hook runs such a rule. */
-  settings?(logins: LoginSettings): FaultDetails | undefined;
+  settings?(logins: LoginSettings): FaultDetails[];
   /** These two concern the site as a whole. Only `check` runs them, and only on the server. */
   administrators?(administrators: AdministratorLogins): FaultDetails | undefined;
   sequence?(sequence: AccountSequence): FaultDetails | undefined;

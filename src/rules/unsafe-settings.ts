@@ -1,5 +1,8 @@
-import { quote } from '../base/text.js';
+import { compact } from 'es-toolkit';
+import { listAll, quote } from '../base/text.js';
 import { AUTH_TYPES, type AuthSettings, defaultPolicy, type Hazard, hazardOf } from '../gerrit/login/auth-type.js';
+import { OAUTH_PLUGIN } from '../gerrit/login/providers.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { FaultDetails, Hint } from './rule.js';
 
 const HARMS: Record<Hazard, string> = {
@@ -17,7 +20,7 @@ function hintFor(hazard: Hazard, authType: string): Hint {
   return { text: `set auth.gitBasicAuthPolicy to ${value}`, sets: { name: 'gitBasicAuthPolicy', value } };
 }
 
-export function unsafeSettings(settings: AuthSettings): FaultDetails | undefined {
+function passwordPolicyFault(settings: AuthSettings): FaultDetails | undefined {
   const hazard = hazardOf(settings);
   if (!hazard) return undefined;
   const { authType, httpPolicy } = settings;
@@ -34,3 +37,75 @@ export function unsafeSettings(settings: AuthSettings): FaultDetails | undefined
     identity: `${authType} ${httpPolicy}`,
   };
 }
+
+const fault = (identity: string, message: string, fix: Hint): FaultDetails => ({ notes: [], message, fix, identity });
+
+/** Only where logins come by header is there sure to be a proxy, which can check the passwords too. */
+function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSettings): FaultDetails | undefined {
+  if (!trustsContainer || (web === 'header' && !saml)) return undefined;
+  const subject = saml ? 'the saml plugin' : `auth.type ${quote(authType)}`;
+  return fault(
+    `trustContainerAuth ${saml ? 'saml' : authType}`,
+    `with auth.trustContainerAuth, Gerrit checks no password for git and REST, and relies on a proxy to do so. With ${subject} there is usually no such proxy, so ${saml ? 'passwords stop working' : 'any password logs in, even as an administrator'}`,
+    { text: 'turn auth.trustContainerAuth off', sets: { name: 'trustContainerAuth', value: 'false' } },
+  );
+}
+
+function webLoginFaults(settings: LoginSettings): (FaultDetails | false | undefined)[] {
+  const { authType, isLoginHeaderExposed, providers, hasOtherOAuthPlugin } = settings;
+  return [
+    authType === 'DEVELOPMENT_BECOME_ANY_ACCOUNT' &&
+      fault(authType, `with auth.type ${authType}, anybody can log in as anybody, even as an administrator`, {
+        text: 'choose another auth.type',
+      }),
+    isLoginHeaderExposed && {
+      ...fault(
+        'listenUrl',
+        'Gerrit believes the login header of any client that reaches its port, and httpd.listenUrl is not a loopback address. Unless a firewall admits only your proxy, anybody can log in as anybody',
+        {
+          text: "listen on 127.0.0.1, or set auth.httpTrustedProxyNetworks to your proxy's address if your Gerrit has that setting",
+        },
+      ),
+      dependsOnNetwork: true,
+    },
+    authType === 'OAUTH' &&
+      providers.length === 0 &&
+      !hasOtherOAuthPlugin &&
+      fault('no provider', 'with auth.type OAUTH, Gerrit does not start, because no provider has a client-id', {
+        text: `set client-id in a section such as [plugin "${OAUTH_PLUGIN}-keycloak-oauth"]. The section's name always starts with ${OAUTH_PLUGIN}, whatever the jar is called`,
+      }),
+  ];
+}
+
+function samlFaults({ saml }: LoginSettings): (FaultDetails | false)[] {
+  if (!saml) return [];
+  const harm = 'the saml plugin keeps Gerrit from starting, because';
+  const headers = listAll(saml.badHeaders.map((name) => `auth.${name}`));
+  return [
+    saml.hasDisplayNameHeader &&
+      fault('saml display name', `${harm} auth.httpDisplaynameHeader is set`, {
+        text: 'remove that setting',
+        sets: { name: 'httpDisplaynameHeader', value: undefined },
+      }),
+    saml.badHeaders.length > 0 &&
+      fault(
+        'saml headers',
+        `${harm} each of its three headers needs a name of its own. Missing or repeated: ${headers}`,
+        {
+          text: 'give auth.httpHeader, auth.httpEmailHeader and auth.httpExternalIdHeader three different values',
+        },
+      ),
+    !saml.hasModule &&
+      fault('saml module', `${harm} its module is not installed`, {
+        text: 'add com.googlesource.gerrit.plugins.saml.Module to gerrit.installModule',
+      }),
+  ];
+}
+
+export const unsafeSettings = (settings: LoginSettings): FaultDetails[] =>
+  compact([
+    passwordPolicyFault(settings),
+    trustedContainerFault(settings),
+    ...webLoginFaults(settings),
+    ...samlFaults(settings),
+  ]);

@@ -8,7 +8,7 @@ import { commandsIn, idguardJson, paste } from '../support/run.js';
 import { BY_HEADER, CASE_INSENSITIVE, gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 const LINKING =
-  '[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n[plugin "a-corp-oauth"]\nlink-to-existing-gerrit-accounts\n';
+  '[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n[plugin "gerrit-oauth-provider-corp-oauth"]\nclient-id = a\nlink-to-existing-gerrit-accounts\n';
 const name = pick('wen', 'wen', 'Wen', 'Wen', 'WEN', 'old');
 const address = pick(undefined, undefined, 'a@example.com', 'b@example.com');
 const state = pick('active', 'active', 'active', 'inactive', 'inactive', 'missing');

@@ -117,13 +117,9 @@ test('without ldap.accountEmailAddress a login brings the address of auth.emailF
 describe('--column', () => {
   test('goes before the settings, takes templates, and turns fields off', async () => {
     const config = withLdap('accountPattern = (uid={username})');
-    const columns = [
-      'key=keycloak-oauth:{userPrincipalName.localPart.toUpperCase}',
-      'name=',
-      'old-login=sAMAccountName',
-    ];
+    const columns = ['key=cas-oauth:{userPrincipalName.localPart.toUpperCase}', 'name=', 'old-login=sAMAccountName'];
     expect((await readExport(ldif(KIM), config, ...columns)).people).toMatchObject([
-      { login: undefined, key: 'keycloak-oauth:KIM.VALE', fullName: undefined, oldLogin: 'KVale' },
+      { login: undefined, key: 'cas-oauth:KIM.VALE', fullName: undefined, oldLogin: 'KVale' },
     ]);
   });
 

@@ -55,10 +55,8 @@ test('LDIF as ldapsearch writes it', async () => {
     ],
     notices: [],
   });
-  const { notices } = await read(LDIF.replace('0 Success', '4 Size limit exceeded'));
-  expect(notices).toMatchObject([
-    { text: expect.stringContaining("incomplete: ldapsearch reports '4 Size limit exceeded'") },
-  ]);
+  const { flaw } = await read(LDIF.replace('0 Success', '4 Size limit exceeded'));
+  expect(flaw).toContain("incomplete: ldapsearch reports '4 Size limit exceeded'");
 });
 
 test.for([
@@ -74,7 +72,7 @@ test.for([
   ['login\n', 'lists no people'],
   [
     'key\nkim\n',
-    "lists no people; skipped 1 unreadable entry; this record of the export was not checked: line 2: 'kim' is not a",
+    'lists no people; skipped 1 unreadable entry; this record of the export was not checked: line 2: its key is not a',
   ],
   ['login,Login\nkim,kpark\n', 'line 1: two columns are named login'],
   ['login\nann\n"kim\n', 'line 3: a quote is not closed'],
@@ -89,7 +87,7 @@ test.for([
   ['login,email\nann,a@example.com\n\nlee\n', 'line 4: the row has 1 cell'],
   ['login\nann\n"kim\nremove --account 1"\n', 'line break or a control character'],
   ['login,key\nann,\nkim,oauth:1\n', 'line 3: the record has both'],
-  ['login,key\nann,\n,kim\n', "line 3: 'kim' is not a provider's complete external ID"],
+  ['login,key\nann,\n,kim\n', "line 3: its key is not a provider's complete external ID"],
   [Buffer.from('login\nann\njörg\n', 'latin1'), 'is not UTF-8'],
   ['dn: uid=ann\nuid: ann\n\ndn: uid=a\nuid:: ??\n', 'line 4: the value of uid follows two colons'],
   ['dn: uid=ann\nuid: ann\n\ndn: uid=a\nuid:< file:///etc/passwd\n', 'line 4: the value of uid refers to another file'],

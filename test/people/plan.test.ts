@@ -56,19 +56,22 @@ test('a username that two rows have goes to neither account', async () => {
 
 test("everybody gets a provider's key, and keeps the old one", async () => {
   const site = await siteOf({ ...person('kim', 1, 'kim@example.com'), ...person('lee', 2) });
-  const people = saved(
-    'key,username,email,old-login\nkeycloak-oauth:k1,kim,kim@example.com,\nkeycloak-oauth:l2,,,lee\n',
-  );
+  const people = saved('key,username,email,old-login\ncas-oauth:k1,kim,kim@example.com,\ncas-oauth:l2,,,lee\n');
   expect(site.users.idguard('plan', '--people', people).stdout).toContain(
     "2 people have a provider's external ID, but",
   );
-  const future = ['--gerrit-config', saved('[auth]\n\ttype = OAUTH\n\tgitBasicAuthPolicy = HTTP\n')];
+  const future = [
+    '--gerrit-config',
+    saved(
+      '[auth]\n\ttype = OAUTH\n\tgitBasicAuthPolicy = HTTP\n[plugin "gerrit-oauth-provider-cas-oauth"]\n\tclient-id = a\n',
+    ),
+  ];
   expect(planned(site, people, ...future)).toEqual([
-    'add keycloak-oauth:k1 --account 1',
-    'add keycloak-oauth:l2 --account 2',
+    'add cas-oauth:k1 --account 1',
+    'add cas-oauth:l2 --account 2',
     'fix',
   ]);
-  expect(carryOut(site, people, ...future)).toEqual({ 'keycloak-oauth:k1': 'own 1', 'keycloak-oauth:l2': 'own 2' });
+  expect(carryOut(site, people, ...future)).toEqual({ 'cas-oauth:k1': 'own 1', 'cas-oauth:l2': 'own 2' });
 });
 
 test("one person's two accounts are merged into the one that is active", async () => {

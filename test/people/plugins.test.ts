@@ -1,14 +1,14 @@
 // The oauth and saml plugins.
 import { describe, expect, test } from 'vitest';
 import { asWritten, person } from '../support/notes.js';
+import { templated } from '../support/people.js';
 import { decide } from '../support/plans.js';
 import { mustPaste, saved } from '../support/run.js';
-import { BY_HEADER, gerritSite } from '../support/site.js';
+import { BY_HEADER, gerritSite, SAML } from '../support/site.js';
 
 const OAUTH = '[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n';
-const section = (name, more = '') => `[plugin "oauth-${name}-oauth"]\nclient-id = review\n${more}`;
+const section = (name, more = '') => `[plugin "gerrit-oauth-provider-${name}-oauth"]\nclient-id = review\n${more}`;
 const LINKING = OAUTH + section('corp', 'link-to-existing-gerrit-accounts = true\n');
-const SAML = `${BY_HEADER}httpExternalIdHeader = X-Id\n[httpd]\nfilterClass = com.googlesource.gerrit.plugins.saml.SamlWebFilter\n`;
 
 const usersOf = async (config, notes) => (await gerritSite({ notes, config })).users;
 const landings = (users, file) => users.json('logins', file).people.map(({ outcome, harm }) => harm ?? outcome);
@@ -38,6 +38,14 @@ describe('OAuth', () => {
     expect(landings(users, file)).toEqual(['first-login']);
   });
 
+  test.for([
+    ['authentik', 'own'],
+    ['keycloak', 'refused'],
+  ])('with the link option, a first login through %s is %s', async ([name, outcome]) => {
+    const users = await usersOf(OAUTH + section(name, 'link-to-existing-gerrit-accounts\n'), notes);
+    expect(landings(users, people(`${name}-oauth:ann,ann,ann@example.com`))).toEqual([outcome]);
+  });
+
   test('two first logins may make a duplicate between them, which fails the rehearsal', async () => {
     const [users, file] = [await usersOf(OAUTH, notes), people('corp-oauth:8,hal,', 'corp-oauth:9,Hal,')];
     expect(landings(users, file)).toEqual(['first-login', 'duplicate']);
@@ -59,7 +67,7 @@ describe('OAuth', () => {
     [section('lemonldap'), 'llng-oauth', 1],
     [section('discovery', 'external-id-scheme = auth0-oauth\n'), 'auth0-oauth', 1],
     ['', 'uaa', 1],
-    [section('home-made'), 'sso', 2],
+    [section('homemade'), 'sso', 2],
   ])('lookup finds the key of a name under %j', async ([sections, scheme, amount]) => {
     const users = await usersOf(OAUTH + sections, {
       ...asWritten(`${scheme}:d.stone`, 1),
@@ -105,6 +113,25 @@ describe('SAML', () => {
     const file = saved('login,external-id\ndan,saml/Dan\n');
     expect(landings(await usersOf(SAML, leaver('saml/dan')), file)).not.toEqual(['refused']);
     expect(landings(await usersOf(BY_HEADER, leaver('saml/Dan')), file)).toEqual(['first-login']);
+  });
+
+  test('a login name that is no username is named as not checked', async () => {
+    const users = await usersOf(SAML, {
+      ...asWritten('gerrit:jon', 1),
+      ...asWritten('username:dee', 1),
+      ...person('jonas', 2),
+    });
+    expect(users.json('logins', saved('login\njon\njonas\nnew\n')).notices).toContainEqual(
+      expect.stringMatching(/^the login name of 1 person is not a username: 'jon'\. .*saml plugin/),
+    );
+  });
+
+  test('without the attribute for the login name, the NameID is the login name', async () => {
+    const users = await usersOf(SAML, person('lee', 1));
+    const file = saved('dn: uid=lee\nuid: lee\n\ndn: uid=kim\nuid: kim\nemployeeID: e1\n');
+    const first = (...more) => users.json('logins', file, '--column', 'login=employeeID', ...more).people[0];
+    expect(first().message).toMatch(/^may not be able to log in.*NameID/);
+    expect(first('--column', templated('external-id=saml/{uid}'))).toMatchObject({ outcome: 'own', account: 1 });
   });
 
   test('two people cannot have one ID', async () => {

@@ -5,7 +5,7 @@ import { commandsIn, mustPaste, saved } from '../support/run.js';
 import { BY_HEADER, CASE_INSENSITIVE, gerritSite, LDAP, WITH_URL } from '../support/site.js';
 
 const policy = (value) => `\tgitBasicAuthPolicy = ${value}\n`;
-const OAUTH = `[auth]\n\ttype = OAUTH\n${policy('HTTP')}`;
+const OAUTH = `[auth]\n\ttype = OAUTH\n${policy('HTTP')}[plugin "gerrit-oauth-provider-authentik-oauth"]\nclient-id = a\n`;
 const LDAP_ADMINS = {
   groups: 'ldap:cn=admins\tldap/admins\nldap:cn=ops\tldap/ops\n',
   'project.config': '[capability]\n\tadministrateServer = group ldap/admins\n',
@@ -32,7 +32,7 @@ test.for([
   ['the policy alone', LDAP, LDAP + policy('HTTP'), ["2: the use of the directory's password for git and REST"]],
   ['a header to LDAP', BY_HEADER, LDAP, ['1: the use of their HTTP password for git and REST']],
   ['a header to OAuth', BY_HEADER, OAUTH, [expect.stringMatching(/^2: the web login/)]],
-  ['to a provider that links', BY_HEADER, `${OAUTH}[plugin "a-corp-oauth"]\nlink-to-existing-gerrit-accounts\n`, []],
+  ['to a provider that links', BY_HEADER, `${OAUTH}link-to-existing-gerrit-accounts\n`, []],
   ['to both passwords', LDAP, LDAP + policy('HTTP_LDAP'), []],
   ['behind a trusted container', `${LDAP}trustContainerAuth\n`, `${LDAP}trustContainerAuth\n${policy('HTTP')}`, []],
 ])('what all lose from %s', async ([, today, future, losses]) => {
@@ -50,6 +50,18 @@ test('an HTTP password is lost whether it is in a note or a token, and not by th
   await users.setAccounts({ 1: { files: TOKEN }, 2: {}, 3: { files: TOKEN }, 4: {} });
   const { effects } = users.json('fix', '--dry-run', ...to(LDAP));
   expect(effects.map(({ kind, account }) => `${kind} ${account}`)).toEqual(['loses 1', 'loses 2', 'loses 3']);
+});
+
+test('without auth.httpPasswordFallbackEnabled, a password in a note stops working, and a token does not', async () => {
+  const notes = { ...asWritten('username:old', 1, { password: PASSWORD }), ...asWritten('username:new', 2) };
+  const { users } = await gerritSite({ notes, config: BY_HEADER });
+  await users.setAccounts({ 1: {}, 2: { files: TOKEN } });
+  const future = to(`${BY_HEADER}httpPasswordFallbackEnabled = false\n`);
+  expect(users.json('logins', saved('username\nold\nnew\n'), ...future)).toMatchObject({
+    status: 1,
+    people: [{ outcome: 'refused' }, { outcome: 'own' }],
+    effects: [{ kind: 'locked-out', account: 1 }],
+  });
 });
 
 test('a loss of everybody is one line with its cure, and JSON has each account', async () => {
@@ -144,10 +156,10 @@ describe('unsafe settings', () => {
 
 describe('LDAP groups', () => {
   test('that end are named, those within a Gerrit group too', async () => {
-    const { users } = await siteOf(LDAP, { ...LDAP_ADMINS, 'project.config': '' });
+    const { users } = await siteOf(LDAP, LDAP_ADMINS);
     await users.setGroup('Release', [], ['ldap:cn=release']);
     expect(users.json('logins', csv('ann,,,'), ...to(BY_HEADER)).sharedLosses[1].cure).toContain(
-      ": 'ldap/admins', 'ldap/ops', 'ldap:cn=release'. Other projects were not checked",
+      "grant rights: 'ldap:cn=release', 'ldap/admins'.",
     );
   });
 
@@ -161,6 +173,12 @@ describe('LDAP groups', () => {
     const { users } = await siteOf(LDAP);
     const result = users.json('apply', saved('rename gerrit:ann gerrit:e1'), '--people', csv('e1,,ann,'));
     expect(lost(result)).toEqual([expect.stringMatching(/^1: .* memberUid/)]);
+  });
+
+  test('are not lost by a new name in Active Directory, which lists members by DN', async () => {
+    const { users } = await siteOf(LDAP);
+    const people = saved('dn: CN=Ann\nsAMAccountName: e1\nmail: ann@example.com\n');
+    expect(lost(users.json('apply', saved('rename gerrit:ann gerrit:e1'), '--people', people))).toEqual([]);
   });
 });
 
@@ -210,9 +228,13 @@ describe('administrators', () => {
 
 test.for([
   [`${BY_HEADER}trustContainerAuth\n`, 'auth.trustContainerAuth'],
+  [`${BY_HEADER}loginUrl = x\nsomethingNew = x\n`, 'auth.somethingnew'],
   [`${LDAP}[ldap]\nmandatoryGroup = ldap/staff\n`, 'ldap.mandatoryGroup'],
   [`${LDAP}[ldap]\nserver = ldaps://new.example.com\n`, 'the change of ldap.server'],
-  [`${OAUTH}[plugin "a-azure-oauth"]\nlink-to-existing-office365-accounts\n`, 'link-to-existing-office365-accounts'],
+  [
+    `${OAUTH}[plugin "gerrit-oauth-provider-azure-oauth"]\nclient-id = a\nlink-to-existing-office365-accounts\n`,
+    'link-to-existing-office365-accounts',
+  ],
 ])('what is not modelled is named: %j', async ([future, setting]) => {
   const { users } = await siteOf(`${LDAP}[ldap]\nserver = ldaps://old.example.com\n`);
   expect(users.json('logins', csv('ann,,,'), ...to(future)).notices).toContainEqual(

@@ -80,7 +80,7 @@ test('logins lists some people of each kind, and all with --full', async () => {
   expect(linesIn(stdout)).toBeLessThan(TWO_SCREENS);
   const full = site.idguard('logins', people, '--full').stdout;
   expect(itemsIn(full, 'People who cannot log in')).toBe(PAIRS);
-  expect(sectionOf(full, 'Active accounts').match(/\d+/g)).toHaveLength(
+  expect(sectionOf(full, 'Active accounts').match(/account \d+/g)).toHaveLength(
     site.users.json('logins', people).unclaimed.length,
   );
 });

@@ -4,7 +4,7 @@ import { defaultPolicy, hazardOf } from '../../src/gerrit/login/auth-type.js';
 import { NOTES, person } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
 import { commandsIn, mustPaste, saved, writeFile } from '../support/run.js';
-import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
+import { BY_HEADER, gerritSite, LDAP, SAML } from '../support/site.js';
 
 const [FINE, ANY, NONE, STOP] = [undefined, 'any-password', 'no-password', 'no-start'];
 const OPEN = `${BY_HEADER}\tgitBasicAuthPolicy = LDAP\n`;
@@ -27,7 +27,10 @@ test.for([
   expect(policies.map((httpPolicy) => hazardOf({ authType, httpPolicy }))).toEqual(hazards);
 });
 
-const oauth = (section, more = '') => `[auth]\ntype = OAUTH\n[plugin "oauth-${section}-oauth"]\nclient-id = a\n${more}`;
+const OAUTH = '[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n';
+const listeningOn = (url) => `${BY_HEADER}[httpd]\nlistenUrl = ${url}\n`;
+const oauth = (section, more = '') =>
+  `[auth]\ntype = OAUTH\n[plugin "gerrit-oauth-provider-${section}-oauth"]\nclient-id = a\n${more}`;
 
 test.for([
   ['a type in lower case', '[auth]\ntype = http-ldap\ngitBasicAuthPolicy = ldap\n', 'any password'],
@@ -38,6 +41,25 @@ test.for([
   ['a provider that checks no tokens', oauth('keycloak'), '(the default), no password works'],
   ['one that is told to', oauth('keycloak', 'enable-git-over-http = true\n'), undefined],
   ["SAP's", oauth('sapias'), undefined],
+  ['a trusted container without a proxy', `${oauth('sapias')}[auth]\ntrustContainerAuth\n`, 'any password logs in'],
+  ['the type for development', '[auth]\ntype = DEVELOPMENT_BECOME_ANY_ACCOUNT\n', 'anybody can log in'],
+  ['OAuth without a provider', OAUTH, 'no provider has a client-id'],
+  ['a section that is named after the jar', `${OAUTH}[plugin "oauth-keycloak-oauth"]\nclient-id = a\n`, 'no provider'],
+  ['a section without a client ID', `${OAUTH}[plugin "gerrit-oauth-provider-cas-oauth"]\nrealm = a\n`, 'no provider'],
+  ['another OAuth plugin', `${OAUTH}[plugin "cfoauth"]\nclientId = a\n`, undefined],
+  ['a login header on an open port', listeningOn('proxy-http://*:8081/'), 'believes the login header'],
+  ['the same on loopback', listeningOn('proxy-https://127.0.0.1:8081/'), undefined],
+  [
+    'the same with trusted proxies',
+    `${listeningOn('http://*:80/')}[auth]\nhttpTrustedProxyNetworks = 10.0.0.1/32\n`,
+    undefined,
+  ],
+  ['the saml plugin, set up well', SAML, undefined],
+  ['the same with a header for the full name', `${SAML}httpDisplaynameHeader = D\n`, 'httpDisplaynameHeader is set'],
+  ['the same with a repeated header', `${SAML}httpEmailHeader = a\n`, 'repeated: auth.httpEmailHeader'],
+  ['the same without a header', SAML.replace('httpExternalIdHeader', 'loginText'), 'auth.httpExternalIdHeader'],
+  ['the same without its module', SAML.replace('installModule', 'name'), 'module is not installed'],
+  ['the same with a trusted container', `${SAML}trustContainerAuth\n`, 'passwords stop working'],
 ])('%s', async ([, config, words]) => {
   const { findings } = (await siteWith(config)).users.json('check');
   expect(findings.map(({ message }) => message)).toEqual(words ? [expect.stringContaining(words)] : []);
@@ -69,6 +91,26 @@ test.for([
   writeFile(join(site.dir, 'etc', name), '[auth]\n\tgitBasicAuthPolicy = LDAP\n');
   expect(site.users.json('check', '--gerrit-config', saved(future)).counts).toEqual({ 'unsafe-settings': 1 });
 });
+
+test('what depends on the network stays a warning, even if it is new', async () => {
+  const future = saved(listeningOn('https://*:8443/'));
+  expect((await siteWith(LDAP)).users.json('check', '--gerrit-config', future)).toMatchObject({
+    status: 0,
+    warnings: 1,
+  });
+});
+
+test.for([`${SAML}httpDisplaynameHeader = D\n`, `${oauth('sapias')}[auth]\ntrustContainerAuth\n`])(
+  'a setting that is carried over from a proxy is an error, which its command fixes: %#',
+  async (text) => {
+    const site = await siteWith(`${BY_HEADER}trustContainerAuth\nhttpDisplaynameHeader = D\n`);
+    const check = () => site.idguard('check', '--gerrit-config', future);
+    const future = saved(text);
+    expect(check().status).toBe(1);
+    mustPaste(commandsIn(check().stdout), '/');
+    expect(check().stdout).toContain('No problems found');
+  },
+);
 
 test('no hook runs it', async () => {
   const site = await siteWith(OPEN);

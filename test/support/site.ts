@@ -74,3 +74,13 @@ export const LDAP = '[auth]\n\ttype = LDAP\n';
 export const LOWER_CASING_LDAP = `${LDAP}[ldap]\n\tlocalUsernameToLowerCase = true\n`;
 export const BY_HEADER = '[auth]\n\ttype = HTTP\n';
 export const WITH_URL = '[gerrit]\n\tcanonicalWebUrl = https://review.example.com/\n';
+export const SAML = `[gerrit]
+installModule = com.googlesource.gerrit.plugins.saml.Module
+[httpd]
+filterClass = com.googlesource.gerrit.plugins.saml.SamlWebFilter
+${BY_HEADER}httpHeader = A
+httpEmailHeader = B
+httpExternalIdHeader = C
+`;
+export const oauthWith = (provider) =>
+  `[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n[plugin "gerrit-oauth-provider-${provider}-oauth"]\nclient-id = a\n`;

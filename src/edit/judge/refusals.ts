@@ -66,10 +66,15 @@ export function lossRefusals(actions: Pick<Intent, 'conditions' | 'line'>[], eff
 }
 
 /** Refuses unsafe settings that are to come, and returns the warnings of others. A file of people tells of a change. */
-export function requireSafeSettings(site: Site, { people }: EditRequest): Advice[] {
+export async function requireSafeSettings(site: Site, { people }: EditRequest): Promise<Advice[]> {
   if (site.options.gerritConfig === undefined) return people ? settingsNotices(site) : [];
   const findings = new Findings(site);
-  auditSettings(findings, people ? 'to come' : 'in force');
+  await auditSettings(findings, people ? 'to come' : 'in force');
   if (!findings.isOk) throw new Refusal('the settings in the file of --gerrit-config are unsafe').with({ findings });
-  return settingsNotices(site);
+  return [...settingsNotices(site), ...findings.notices];
+}
+
+/** Whoever is missing from an export would be locked out without a word, so a real run is refused too. */
+export function requireUsableExport({ people }: EditRequest): void {
+  if (people?.flaw) throw new Refusal(people.flaw);
 }

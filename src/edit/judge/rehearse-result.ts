@@ -1,15 +1,16 @@
+import { accessTo } from '../../advice/gerrit.js';
 import { flatMap } from '../../base/collections.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
 import type { ReadableNote } from '../../gerrit/note.js';
 import { isHidden } from '../../gerrit/placement.js';
 import type { Person } from '../../people/person.js';
-import { type Rehearsal, rehearse } from '../../people/rehearsal.js';
+import { type Rehearsed, rehearse } from '../../people/rehearsal.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import { migrationOf } from '../needs.js';
 import type { EditToJudge } from './batch-checks.js';
 
 /** Where each person's next login lands on the site as the edit leaves it. Only for a dry run with a file of people. */
-export async function rehearseResult({ site, loaded, edited, checks }: EditToJudge): Promise<Rehearsal | undefined> {
+export async function rehearseResult({ site, loaded, edited, checks }: EditToJudge): Promise<Rehearsed | undefined> {
   const { owners, common: actions, mode } = loaded;
   const { newNotes } = checks;
   if (!owners || !newNotes) return undefined;
@@ -44,5 +45,5 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
     ...flatMap(owners.clues.neededBy(person), (name) => newNotes.byName.get(name)),
     ...(person.email ? newNotes.byEmail.get(person.email.toLowerCase()) : []),
   ];
-  return rehearse({ siteWith, notesOf, survivorOf, alsoNear }, owners);
+  return rehearse({ siteWith, notesOf, survivorOf, alsoNear }, owners, accessTo(site));
 }

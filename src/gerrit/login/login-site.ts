@@ -101,6 +101,7 @@ export class LoginSite {
   passwordsOf(account: number): string[] | undefined {
     const state = this.account(account);
     const tokens = state === 'missing' ? [] : state.tokens;
+    if (!this.context.logins.takesNotePasswords) return tokens;
     const inNotes = distinct(
       this.ofAccount(account).map((note) => (isUsername(note) ? note.content.password : undefined)),
     );

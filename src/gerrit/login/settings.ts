@@ -1,11 +1,22 @@
 import type { AuthSettings } from './auth-type.js';
+import type { ProviderFacts } from './providers.js';
 
-/** A section of the oauth plugin. */
+/** A section of the oauth plugin that has a client ID. The plugin ignores any other. */
 export interface Provider {
   /** The scheme of the keys that its logins look up. */
   scheme: string;
-  /** `link-to-existing-gerrit-accounts`. */
+  /** True if `link-to-existing-gerrit-accounts` is set, and the provider may read it. */
   linksAccounts: boolean;
+  /** Undefined for a provider that idguard does not know. */
+  facts: ProviderFacts | undefined;
+}
+
+/** The settings that the saml plugin checks when Gerrit starts. */
+export interface SamlSetup {
+  /** The settings for headers that are missing, or that repeat the value of another. */
+  badHeaders: string[];
+  hasDisplayNameHeader: boolean;
+  hasModule: boolean;
 }
 
 /** What gerrit.config says of logins. */
@@ -28,8 +39,15 @@ export interface LoginSettings extends AuthSettings {
   activatesAccounts: boolean;
   /** `auth.httpExternalIdHeader`, where logins come by header. */
   bringsExternalId: boolean;
-  hasSamlPlugin: boolean;
+  /** `auth.httpPasswordFallbackEnabled`. Without it only tokens count, and not the password in a username: note. */
+  takesNotePasswords: boolean;
+  /** True if Gerrit believes the login header of any client on the network. Undefined without `httpd.listenUrl`. */
+  isLoginHeaderExposed: boolean | undefined;
+  /** Undefined unless logins go through the saml plugin. */
+  saml: SamlSetup | undefined;
   providers: Provider[];
+  /** True if another plugin than the oauth plugin has a client ID, and so may handle logins. */
+  hasOtherOAuthPlugin: boolean;
 }
 
 export const ASSUMED_LOGINS: LoginSettings = {
@@ -46,8 +64,11 @@ export const ASSUMED_LOGINS: LoginSettings = {
   otherLoginAttributes: [],
   activatesAccounts: false,
   bringsExternalId: false,
-  hasSamlPlugin: false,
+  takesNotePasswords: true,
+  isLoginHeaderExposed: false,
+  saml: undefined,
   providers: [],
+  hasOtherOAuthPlugin: false,
 };
 
 export const lowerCasesAny = (settings: LoginSettings): boolean =>
@@ -55,3 +76,10 @@ export const lowerCasesAny = (settings: LoginSettings): boolean =>
 
 export const takesDirectoryPassword = ({ httpPolicy, trustsContainer }: LoginSettings): boolean =>
   !trustsContainer && (httpPolicy === 'LDAP' || httpPolicy === 'HTTP_LDAP');
+
+/** False if the providers are all known, and none of them has the scheme of this key. */
+export const maySendKey = ({ authType, providers, hasOtherOAuthPlugin }: LoginSettings, key: string): boolean =>
+  authType !== 'OAUTH' ||
+  hasOtherOAuthPlugin ||
+  providers.length === 0 ||
+  providers.some(({ scheme, facts }) => !facts || key.startsWith(`${scheme}:`));

@@ -26,9 +26,10 @@ type Test = (record: ExportRecord, name: string | undefined) => boolean | undefi
 export const plainDn = (dn: string): string => lowerCase(dn).replace(/\s*([,=])\s*/g, '$1');
 
 function parse(pattern: string): Term {
-  // Java's client allows spaces between terms, and takes escaped bytes for UTF-8.
+  // Java's client allows spaces between terms and older escapes such as \(, and takes escaped bytes for UTF-8.
   const text = pattern
     .trim()
+    .replace(/\\([()*\\])/g, (_, character: string) => `\\${character.charCodeAt(0).toString(16)}`)
     .replace(/(\([&|!]|\))\s+(?=[()])/g, '$1')
     .replace(/(?:\\[89a-f][\da-f])+/gi, (bytes) => Buffer.from(bytes.replaceAll('\\', ''), 'hex').toString());
   try {

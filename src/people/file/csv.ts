@@ -40,6 +40,9 @@ function findHeader(parse: Parse, bytes: Buffer, known: string[]): Header {
   }
   const widest = maxBy(readings, ({ cells }) => cells.length);
   if (!widest?.cells.length) throw new CannotRun('the file is empty');
+  // A refusal lists the names of the columns. Without a header those would be somebody's values, perhaps a password.
+  if (widest.cells.some((cell) => cell.includes('@')))
+    throw new CannotRun('the file has no line that names its columns. Add one at the top, such as "login,email,name"');
   return widest;
 }
 
@@ -105,6 +108,5 @@ export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
     format: 'CSV',
     attributes: new Map(compact(header.cells).map((cell) => [plainName(cell), cell])),
     visit,
-    notices: [],
   };
 }

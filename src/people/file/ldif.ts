@@ -1,7 +1,6 @@
 // The `ldif` package reads no trailer of ldapsearch and gives no lines, so this is a reader of our own.
 
 import { compact, memoize } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
 import { append } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
 import { linesOf } from './lines.js';
@@ -40,12 +39,14 @@ function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): 
     if (text === '' && entry) yield entry;
     if (text === '') entry = undefined;
     if (text === '' || text.startsWith('#')) continue;
-    const name = /^([a-z\d][\w.-]*)(?:;[^:]*)?:/i.exec(text);
+    const name = /^([a-z\d][\w.-]*)(;[^:]*)?:/i.exec(text);
     if (!name?.[1]) {
       const cure = text.startsWith('Press [size]') ? 'with -E pr=500/noprompt' : 'and do not edit its lines';
       throw mistakeAt(line, `expected an attribute and a colon. Export the file again, ${cure}`);
     }
     entry ??= { line, values: new Map() };
+    // To Gerrit, displayName;lang-ja is another attribute than displayName.
+    if (/;lang-/i.test(name[2] ?? '')) continue;
     const attribute = plainNameOf(name[1]);
     if (attribute === 'dn' && entry.values.has('dn'))
       throw mistakeAt(line, 'an entry starts without an empty line before it');
@@ -65,19 +66,45 @@ function valuesOf({ values, line }: Entry, attribute: string): string[] {
   return compact(decoded);
 }
 
+const SIZE_LIMIT_CURE =
+  'On Active Directory, export again with -E pr=500/noprompt. OpenLDAP applies its limit to such a paged search too, so there bind as a user without a limit, or use slapcat';
+/** The default size limits of OpenLDAP and of Active Directory. */
+const USUAL_SIZE_LIMITS = [500, 1000];
+
+function failureIn(trailer: Entry): string | undefined {
+  const [result = '0'] = valuesOf(trailer, 'result');
+  if (result.startsWith('0')) return undefined;
+  const cure = /^(4|11) /.test(result)
+    ? SIZE_LIMIT_CURE
+    : 'Check the base, log in with -D and -W as a user who may read all people, and export again';
+  return `ldapsearch reports ${quote(result)}. ${cure}`;
+}
+
+/** Without -L, ldapsearch starts with a comment and ends with a result. Between pages it prints a result with a cookie. */
+function isCutOff(bytes: Buffer, last: Entry | undefined): boolean {
+  const start = bytes.toString('latin1', 0, 64);
+  if (start.startsWith('# record 1')) return !/^# returned \d+ records/m.test(bytes.subarray(-256).toString('latin1'));
+  if (!start.startsWith('# extended LDIF')) return false;
+  return !last?.values.has('result') || valuesOf(last, 'pagedresults').some((value) => /cookie=\S/.test(value));
+}
+
 export function openLdif(bytes: Buffer): Export {
   const attributes = new Map<string, string>();
-  const notices: Advice[] = [];
+  let failure: string | undefined;
+  let last: Entry | undefined;
+  let entries = 0;
   const plainNameOf = memoize(plainName);
   for (const entry of entriesOf(bytes, plainNameOf)) {
     const [change = 'add'] = valuesOf(entry, 'changetype');
     if (change !== 'add')
       throw mistakeAt(entry.line, `the file is a list of changes (changetype ${quote(change)}), not an export`);
-    const [result = '0'] = entry.values.has('dn') ? [] : valuesOf(entry, 'result');
-    const cure = 'If the cause is a size limit, export again with -E pr=500/noprompt';
-    if (!result.startsWith('0'))
-      notices.push(new Advice(`the export is incomplete: ldapsearch reports ${quote(result)}. ${cure}`));
-    if (entry.values.has('dn')) for (const attribute of entry.values.keys()) attributes.set(attribute, attribute);
+    last = entry;
+    if (!entry.values.has('dn')) {
+      failure ??= failureIn(entry);
+      continue;
+    }
+    entries++;
+    for (const attribute of entry.values.keys()) attributes.set(attribute, attribute);
   }
   for (const written of (plainNameOf.cache as Map<string, string>).keys())
     if (attributes.has(plainName(written))) attributes.set(plainName(written), written);
@@ -85,5 +112,15 @@ export function openLdif(bytes: Buffer): Export {
     for (const entry of entriesOf(bytes, plainNameOf))
       if (entry.values.has('dn')) take({ line: entry.line, valuesOf: (attribute) => valuesOf(entry, attribute) });
   };
-  return { format: 'LDIF', attributes, visit, notices };
+  const cutOff = 'the file ends before the search did. Export again, and check that the command succeeds';
+  const mayBeLimited = USUAL_SIZE_LIMITS.includes(entries) && !last?.values.has('result');
+  return {
+    format: 'LDIF',
+    attributes,
+    visit,
+    whyIncomplete: failure ?? (isCutOff(bytes, last) ? cutOff : undefined),
+    doubt: mayBeLimited
+      ? `the export has exactly ${entries} entries, which is a usual size limit. Run ldapsearch without -L, so that the file shows whether it is complete`
+      : undefined,
+  };
 }

@@ -12,16 +12,32 @@ type Sign = [attribute: string, reason: SkipReason, shows: (values: string[]) =>
 const anyIs = (shape: RegExp) => (values: string[]) => values.some((value) => shape.test(value));
 const onlyIs = (shape: RegExp) => (values: string[]) => anyIs(shape)(values) && !anyIs(PERSON)(values);
 
+/** Active Directory counts steps of 100 ns since 1601. Zero, like the largest value, means never. */
+function hasExpired([value]: string[]): boolean {
+  const time = Number(value) / 10_000 + Date.UTC(1601, 0);
+  return Number(value) > 0 && time < Date.now();
+}
+
+const [IS_TRUE, IS_FALSE] = [anyIs(/^true$/i), anyIs(/^false$/i)];
+
 const SIGNS: Sign[] = [
   ['objectclass', 'computers', anyIs(/^(computer|ipaHost|ipaService|msDS-\w*ServiceAccount)$/i)],
   ['samaccountname', 'computers', anyIs(/\$$/)],
+  ['serviceaccountclientid', 'computers', anyIs(/./)],
   ['objectclass', 'groups', onlyIs(/group/i)],
   ['objectclass', 'contacts', anyIs(/^contact$/i)],
   ['objectclass', 'units', onlyIs(/^(organization(alUnit)?|domain(DNS)?|dcObject|(ns)?container)$/i)],
   ['useraccountcontrol', 'disabled', ([flags]) => (Number(flags) & DISABLED_BIT) !== 0],
-  ['nsaccountlock', 'disabled', anyIs(/^true$/i)],
+  ['accountexpires', 'disabled', hasExpired],
+  // 389 Directory Server and FreeIPA; PingDirectory and OpenDJ; Microsoft 365; Google.
+  ...['nsaccountlock', 'dspwpaccountdisabled', 'blockcredential', 'suspended'].map(
+    (name): Sign => [name, 'disabled', IS_TRUE],
+  ),
+  // Entra ID; SCIM; authentik's LDAP and its API.
+  ...['accountenabled', 'active', 'akactive', 'isactive'].map((name): Sign => [name, 'disabled', IS_FALSE]),
+  // Any other time is a lock that ends by itself.
+  ['pwdaccountlockedtime', 'disabled', anyIs(/^000001010000(00)?Z$/)],
   ['enabled', 'disabled', anyIs(/^(false|f|0)$/i)],
-  ['accountenabled', 'disabled', anyIs(/^false$/i)],
   ['status', 'disabled', anyIs(/^(suspended|archived|deprovisioned|deactivated)$/i)],
 ];
 
@@ -52,14 +68,26 @@ export class Bases {
     return this.bases.length > 0 && this.attribute === undefined;
   }
 
-  /** The place of the first base that has the record. */
-  rankOf(record: ExportRecord): number | SkipReason {
-    const [dn] = this.attribute ? record.valuesOf(this.attribute).map((each) => `,${plainDn(each)}`) : [];
-    if (dn === undefined) return 0;
-    const isUnder = (base: string): boolean =>
-      dn.endsWith(base) && (!this.isOneLevel || dn.slice(0, -base.length).split(/(?<!\\),/).length === 2);
-    const rank = this.bases.length > 0 ? this.bases.findIndex(isUnder) : 0;
+  /** The record's DN after a comma, in one spelling. Undefined if the export has none. */
+  dnOf(record: ExportRecord): string | undefined {
+    return this.attribute && record.valuesOf(this.attribute).map((each) => `,${plainDn(each)}`)[0];
+  }
+
+  get areKnown(): boolean {
+    return this.bases.length > 0;
+  }
+
+  /** The place of the first base that has this DN, or -1. */
+  rankOf(dn: string | undefined): number {
+    if (dn === undefined || !this.areKnown) return 0;
+    return this.bases.findIndex(
+      (base) => dn.endsWith(base) && (!this.isOneLevel || dn.slice(0, -base.length).split(/(?<!\\),/).length === 2),
+    );
+  }
+
+  /** Why the entry with this DN is not a person who logs in, if that is so. */
+  reasonToSkip(dn: string | undefined, rank: number): SkipReason | undefined {
     if (rank < 0) return 'outsideBase';
-    return dn.includes(COMPAT_TREE) && !this.bases[rank]?.includes(COMPAT_TREE) ? 'repeated' : rank;
+    return dn?.includes(COMPAT_TREE) && !this.bases[rank]?.includes(COMPAT_TREE) ? 'repeated' : undefined;
   }
 }

@@ -7,16 +7,28 @@ import { LimitExceeded } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { watchMemory } from '../../base/memory.js';
 import { escapeUnprintable, formatNumber, listSome, quote } from '../../base/text.js';
-import { hasScheme, isLoginKey, nameSchemeOf } from '../../gerrit/key.js';
+import { hasScheme, isLoginKey, nameSchemeOf, prefixOf } from '../../gerrit/key.js';
+import { maySendKey } from '../../gerrit/login/settings.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { isClient, type PeopleFile, type Person, type Reading, type SkipReason } from '../person.js';
+import { DuplicateEntries } from './duplicate-entries.js';
 import { Bases, reasonsToSkip } from './not-people.js';
-import { type Export, type ExportRecord, LineMistake, mistakeAt, severalIn } from './record.js';
+import { adjustToProvider, type Exported } from './provider-values.js';
+import {
+  type Export,
+  type ExportRecord,
+  isActiveDirectory,
+  isKeycloakList,
+  LineMistake,
+  mistakeAt,
+  severalIn,
+} from './record.js';
 import { type ReadSettings, Sources } from './sources.js';
-import type { Template } from './template.js';
+import { placeholder, type Template } from './template.js';
 
 const LONGEST_VALUE = 240;
 const MOST_MISTAKES_SHOWN = 5;
+const NAME_ID_ADVICE = `The saml plugin then takes the NameID as the login name. To have that checked, add --column 'external-id=saml/${placeholder('COLUMN')}'`;
 
 function whyUnusable(value: string): string | undefined {
   if (value.length <= LONGEST_VALUE && /^[ -~]+$/.test(value)) return undefined;
@@ -28,19 +40,22 @@ function whyUnusable(value: string): string | undefined {
 const valuesOf = (sources: Template[], record: ExportRecord): string[] =>
   sources.length === 1 ? (sources[0] as Template).valuesOf(record) : flatMap(sources, (each) => each.valuesOf(record));
 
-/** A full name is only compared and shown, so an odd character in it does no harm. */
-const isComparable = (name: string): boolean => name.length <= LONGEST_VALUE && !name.includes('\ufffd');
+/** A full name is only compared and shown. Windows PowerShell writes a question mark for each letter that is not ASCII. */
+const isComparable = (name: string): boolean => name.length <= LONGEST_VALUE && !/[?\ufffd]/.test(name);
 
 const isAddress = (text: string): boolean => text.includes('@') && whyUnusable(text) === undefined;
 
 /** One cell may hold a list, even in JSON. `proxyAddresses` marks each address with its kind, and has other kinds too. */
-const addressesIn = (value: string): string[] =>
-  /^[\w.+@-]+$/.test(value)
-    ? [value]
-    : compact(value.split(/[\s,;|"[\]]+|\+(?=smtp:)/i).map((each) => each.replace(/^smtp:|^\w+:.*/i, '')));
+function addressesIn(value: string): string[] {
+  if (/^[\w.+@-]+$/.test(value)) return [value];
+  const words = compact(value.split(/[\s,;|"<>[\]]+|\+(?=smtp:)/i).map((each) => each.replace(/^smtp:|^\w+:.*/i, '')));
+  // In "Kim Lee <kim@example.com>", the other words are a name.
+  return /<[^>]*@/.test(value) ? words.filter((word) => word.includes('@')) : words;
+}
 
 class PeopleList {
   private readonly people: Person[] = [];
+  private readonly disabled: Person[] = [];
   private readonly skipped: Reading['skipped'] = {};
   private readonly mistakes: string[] = [];
   private readonly linesWithOddAddress: number[] = [];
@@ -51,6 +66,9 @@ class PeopleList {
   private readonly bases: Bases;
   private readonly reasonToSkip: ReturnType<typeof reasonsToSkip>;
   private readonly lack: string;
+  /** Only where Gerrit searches the directory that the export is from. */
+  private readonly duplicates: DuplicateEntries | undefined;
+  private readonly exported: Exported;
 
   constructor(
     private readonly file: Export,
@@ -62,26 +80,76 @@ class PeopleList {
     this.reasonToSkip = reasonsToSkip(file);
     const { login = [], key = [] } = this.sources.names;
     this.lack = `the export has no ${[...login, ...key].map(quote).join(' or ')} for this person`;
+    const { columns, logins } = settings;
+    const isSearched = logins.asksDirectory && this.bases.areKnown && !columns.login && !isActiveDirectory(file);
+    this.duplicates = isSearched ? new DuplicateEntries() : undefined;
+    const { email, name } = this.sources.of;
+    const hasAllFields = isKeycloakList(file);
+    this.exported = {
+      email: email.length > 0 || (hasAllFields && !columns.email),
+      name: name.length > 0 || (hasAllFields && !columns.name),
+    };
   }
 
   add(record: ExportRecord): void {
     try {
-      const rank = this.reasonToSkip(record) ?? this.bases.rankOf(record);
-      if (typeof rank === 'string') this.skip(rank);
-      else if (this.sources.pattern?.shutsOut(record)) this.skip('shutOut');
-      else this.addPerson(this.personOf(record), rank);
+      const dn = this.bases.dnOf(record);
+      const rank = this.bases.rankOf(dn);
+      const isShutOut = this.sources.pattern?.shutsOut(record) === true;
+      if (dn !== undefined && rank >= 0 && !isShutOut) this.duplicates?.add(dn, rank, this.loginsOf(record));
+      const reason =
+        this.reasonToSkip(record) ?? this.bases.reasonToSkip(dn, rank) ?? (isShutOut ? 'shutOut' : undefined);
+      if (reason === undefined) this.addPerson(this.personOf(record), rank);
+      else this.skip(reason);
+      if (reason === 'disabled') this.addDisabled(record);
     } catch (error) {
       if (!(error instanceof LineMistake)) throw error;
       this.skip('unreadable');
-      if (this.mistakes.length < MOST_MISTAKES_SHOWN) this.mistakes.push(error.message);
+      if (this.mistakes.length < MOST_MISTAKES_SHOWN) this.mistakes.push(`${this.unit} ${error.line}: ${error.reason}`);
     }
   }
 
   finish(): PeopleFile {
     const people = this.withoutLaterBases();
+    for (const person of people)
+      if (person.login && this.duplicates?.has(this.ranks.get(person) ?? 0, person.login))
+        person.whyNoLogin ??= 'Gerrit finds two entries with this name under ldap.accountBase ("Duplicate users")';
     const amount = people.filter((person) => isClient(person) || (person.login ?? person.key)).length;
     const read = { people: amount, from: this.sources.names, skipped: this.skipped };
-    return { people, read, notices: [...this.file.notices, ...this.notices(people).map((text) => new Advice(text))] };
+    return {
+      people,
+      disabled: this.disabled,
+      read,
+      columns: this.file.attributes,
+      isActiveDirectory: isActiveDirectory(this.file),
+      flaw: this.flaw(people),
+      notices: this.notices(people).map((text) => new Advice(text)),
+    };
+  }
+
+  private get unit(): string {
+    return this.file.format === 'JSON' ? 'record' : 'line';
+  }
+
+  private flaw(people: Person[]): string | undefined {
+    if (this.file.whyIncomplete) return `the export is incomplete: ${this.file.whyIncomplete}`;
+    const { logins } = this.settings;
+    const unsent = people.find(({ key }) => key !== undefined && !maySendKey(logins, key))?.key;
+    const schemes = listSome(logins.providers, ({ scheme }) => quote(`${scheme}:`));
+    return (
+      unsent &&
+      `no provider sends external IDs that start with ${quote(prefixOf(unsent))}. The providers that have a client-id in gerrit.config use the scheme ${schemes}. Correct --column key, or the settings`
+    );
+  }
+
+  /** A disabled person's values only serve to find their account, so one that cannot be read does no harm. */
+  private addDisabled(record: ExportRecord): void {
+    watchMemory();
+    try {
+      this.disabled.push(this.personOf(record));
+    } catch (error) {
+      if (!(error instanceof LineMistake)) throw error;
+    }
   }
 
   private skip(reason: SkipReason): void {
@@ -110,18 +178,21 @@ class PeopleList {
     const { line } = record;
     const { of, otherAddresses, emailFormat, pattern, goesByPattern } = this.sources;
     const logins = this.loginsOf(record);
-    const [login] = logins;
     const [key, username, oldLogin, externalId] = [of.key, of.username, of['old-login'], of['external-id']].map(
       (sources) => valuesOf(sources, record)[0],
     );
+    const { saml } = this.settings.logins;
+    // Without the attribute for the login name, the saml plugin takes the NameID.
+    const nameId = saml && key === undefined ? /^saml\/(.+)/.exec(externalId ?? '')?.[1] : undefined;
+    const login = logins[0] ?? nameId;
     for (const value of [...logins, key, username, oldLogin, externalId]) {
       const why = value && whyUnusable(value);
-      if (why) throw mistakeAt(line, `${quote(value)} ${why}`);
+      if (why) throw mistakeAt(line, `a name or an external ID ${why}`);
     }
     if (login !== undefined && key !== undefined)
       throw mistakeAt(line, 'the record has both a login and a key. Keep only one');
     if (key !== undefined && (!hasScheme(key) || nameSchemeOf(key) || !isLoginKey(key)))
-      throw mistakeAt(line, `${quote(key)} is not a provider's complete external ID, such as keycloak-oauth:kim`);
+      throw mistakeAt(line, `its key is not a provider's complete external ID, such as keycloak-oauth:kim`);
 
     const own = flatMap(valuesOf(of.email, record), addressesIn);
     if (!own.every(isAddress)) this.linesWithOddAddress.push(line);
@@ -130,7 +201,9 @@ class PeopleList {
     // The copy has no spare room, which for each of 300,000 people adds up.
     const emails = distinct([email ?? '', ...own, ...others].filter(isAddress)).slice();
     const isOnlyUsername = of.username[0]?.text === 'username' && username && emails.length === 0 && !oldLogin;
-    return {
+    const lacksLogin = !(login ?? key) && !isOnlyUsername && this.sources.hasLogins;
+    const fullNames = valuesOf(of.name, record);
+    const person: Person = {
       number: this.people.length,
       line,
       login,
@@ -140,20 +213,22 @@ class PeopleList {
       username,
       email,
       emails,
-      fullName: valuesOf(of.name, record)
-        .find(isComparable)
-        ?.replace(/[^\S ]+/g, ' '),
+      fullName: fullNames.find(isComparable)?.replace(/[^\S ]+/g, ' '),
       oldLogin,
       externalId,
-      whyNoLogin: (login ?? key) || isOnlyUsername || !this.sources.hasLogins ? undefined : this.lack,
+      whyNoLogin: lacksLogin ? this.lack : undefined,
     };
+    if (lacksLogin && saml)
+      Object.assign(person, { whyNoLogin: `${this.lack}. ${NAME_ID_ADVICE}`, mayUseNameId: true });
+    adjustToProvider(person, this.exported, fullNames.length > 0);
+    return person;
   }
 
   private addPerson(person: Person, rank: number): void {
     watchMemory();
     const { login, key, username, emails, oldLogin, whyNoLogin } = person;
     const isBlank = (login ?? key ?? username ?? emails[0] ?? oldLogin) === undefined;
-    if (whyNoLogin || isBlank) this.skip('withoutLogin');
+    if ((whyNoLogin && key === undefined) || isBlank) this.skip('withoutLogin');
     if (isBlank) return;
     const identity = `${rank} ${key ?? (login === undefined ? `username:${username}` : `gerrit:${login}`)}`;
     const earlier = whyNoLogin ? undefined : this.byLogin.get(identity);
@@ -162,7 +237,7 @@ class PeopleList {
       return;
     }
     if (earlier) {
-      person.whyNoLogin = `two people in the export have this login, on lines ${earlier.line} and ${person.line}`;
+      person.whyNoLogin = `two people in the export have this login, on ${this.unit}s ${earlier.line} and ${person.line}`;
       earlier.whyNoLogin = person.whyNoLogin;
     }
     if (!whyNoLogin) this.byLogin.set(identity, person);
@@ -190,11 +265,12 @@ class PeopleList {
     const untried = uniq([...(pattern?.untried ?? []), ...unexported, ...(this.bases.isUntried ? ['dn'] : [])]);
     const hasNoAddress = !people.every(isClient) && people.every(({ emails }) => emails.length === 0);
     return compact([
+      this.file.doubt,
       ...this.mistakes.map((mistake) => `this record of the export was not checked: ${mistake}`),
       untried.length > 0 &&
         `the [ldap] settings in gerrit.config depend on ${listSome(untried, quote)}, which the export does not contain. idguard assumed that any condition on that is met`,
       this.linesWithOddAddress.length > 0 &&
-        `values that are not email addresses were ignored, on line ${listSome(this.linesWithOddAddress, String)} of the export`,
+        `values that are not email addresses were ignored, on ${this.unit} ${listSome(this.linesWithOddAddress, String)} of the export`,
       hasNoAddress &&
         !this.settings.columns.email &&
         'the export has no email addresses, so idguard cannot see logins that would fail because of one. If a column has them, add --column email=COLUMN',

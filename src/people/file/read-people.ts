@@ -3,19 +3,34 @@ import { LIMITS } from '../../base/limits.js';
 import { readTextInput } from '../../config/text-input.js';
 import { type PeopleFile, readingTexts } from '../person.js';
 import { openCsv } from './csv.js';
+import { openJson } from './json.js';
+import { isJson } from './json-lists.js';
 import { isLdif, openLdif } from './ldif.js';
 import { peopleOf } from './people-list.js';
-import { LineMistake } from './record.js';
+import { type Export, LineMistake } from './record.js';
 import { headerNames, type ReadSettings } from './sources.js';
 
-/** Reads an export of the directory, in LDIF or CSV. `-` is standard input. */
+async function openExport(bytes: Buffer, settings: ReadSettings): Promise<Export> {
+  if (isJson(bytes)) return openJson(bytes);
+  return isLdif(bytes) ? openLdif(bytes) : openCsv(bytes, headerNames(settings));
+}
+
+/** Reads an export of the users, in LDIF, CSV or JSON. `-` is standard input. */
 export async function readPeople(path: string, settings: ReadSettings): Promise<PeopleFile> {
   try {
     const bytes = await readTextInput(path, LIMITS.peopleFileBytes);
     if (!bytes) throw new CannotRun('there is no such file');
-    const file = peopleOf(isLdif(bytes) ? openLdif(bytes) : await openCsv(bytes, headerNames(settings)), settings);
+    const opened = await openExport(bytes, settings);
+    if (opened.whyIncomplete && opened.attributes.size === 0)
+      throw new CannotRun(`the export failed: ${opened.whyIncomplete}`);
+    // The [ldap] settings say nothing about a provider's own list.
+    const file = peopleOf(opened, opened.format === 'JSON' ? { ...settings, directory: undefined } : settings);
     if (file.read.people > 0) return file;
-    const causes = [...readingTexts(file.read).slice(1), ...file.notices.map(({ text }) => text)];
+    const causes = [
+      ...(file.flaw ? [file.flaw] : []),
+      ...readingTexts(file.read).slice(1),
+      ...file.notices.map(({ text }) => text),
+    ];
     throw new CannotRun(['the file lists no people', ...causes].join('; '));
   } catch (error) {
     if (!(error instanceof CannotRun)) throw error;

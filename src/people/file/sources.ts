@@ -2,13 +2,16 @@
 
 import { compact, uniq } from 'es-toolkit';
 import { shellWord } from '../../advice/shell.js';
+import { Advice } from '../../base/advice.js';
 import { CannotRun, oneOf } from '../../base/errors.js';
 import { listSome, quote } from '../../base/text.js';
+import { KEYCLOAK_SCHEME } from '../../gerrit/login/providers.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
 import type { GerritSettings } from '../../site/settings/gerrit-settings.js';
 import { FIELDS, type Field } from '../person.js';
 import { AccountPattern } from './account-pattern.js';
-import { type Export, plainName } from './record.js';
+import { keyAdvice } from './key-advice.js';
+import { type Export, isActiveDirectory, isKeycloakList, plainName } from './record.js';
 import { placeholder, type Template, template } from './template.js';
 
 /** An empty list turns a field off. */
@@ -41,7 +44,7 @@ export function parseColumns(options: string[]): Columns {
   return columns;
 }
 
-const ADDRESSES = ['mail', 'email', 'emailAddress', 'primaryEmail'];
+const ADDRESSES = ['mail', 'email', 'emailAddress', 'primaryEmail', 'emails.value', 'profile.email'];
 /** No login brings one of these. */
 const OTHER_ADDRESSES = ['proxyAddresses', 'mailAlternateAddress', 'mailLocalAddress', 'otherMailbox', 'otherMails'];
 const bothOf = (...names: string[]): string => names.map(placeholder).join(' ');
@@ -49,20 +52,29 @@ const FULL_NAMES = [
   'fullName',
   'displayName',
   bothOf('givenName', 'sn'),
+  bothOf('givenName', 'surname'),
   bothOf('firstName', 'lastName'),
+  bothOf('name.givenName', 'name.familyName'),
+  bothOf('profile.firstName', 'profile.lastName'),
   'cn',
   'name',
 ];
-const LIKELY_LOGINS = ['uid', 'sAMAccountName', 'userPrincipalName', 'username', ...ADDRESSES];
+/** On Active Directory, Gerrit makes the full name from these. Get-ADUser calls the second Surname. */
+const FULL_NAMES_OF_ACTIVE_DIRECTORY = [
+  'fullName',
+  bothOf('givenName', 'sn'),
+  bothOf('givenName', 'surname'),
+  ...FULL_NAMES,
+];
+/** Keycloak sends a full name as soon as it has either part. */
+const FULL_NAMES_OF_KEYCLOAK = [bothOf('firstName', 'lastName'), 'firstName', 'lastName'];
+const LIKELY_LOGINS = ['uid', 'sAMAccountName', 'userPrincipalName', 'username', 'profile.login', ...ADDRESSES];
 
 /** The columns by which the header of a CSV file is known. */
 export const headerNames = ({ columns }: ReadSettings): string[] => [
   ...['login', 'key', ...LIKELY_LOGINS].map(plainName),
   ...Object.values(columns).flatMap((sources) => sources.flatMap(({ attributes }) => attributes)),
 ];
-
-export const keyOption = ({ providers }: LoginSettings, column: string): string =>
-  `--column ${shellWord(`key=${providers[0]?.scheme ?? 'SCHEME'}:${placeholder(column)}`)}`;
 
 export class Sources {
   readonly of: Record<Field, Template[]>;
@@ -85,28 +97,40 @@ export class Sources {
     const patternText = this.setting('accountPattern');
     this.pattern = patternText ? new AccountPattern(patternText, file) : undefined;
     const isGiven = Boolean(columns.login?.length || columns.key?.length);
-    const key = columns.key ?? (isGiven ? [] : this.ownColumn('key'));
-    const login = columns.login ?? (isGiven ? [] : this.ownColumn('login'));
+    const usual = isKeycloakList(file)
+      ? this.loginOfKeycloak()
+      : { key: this.ownColumn('key'), login: this.ownColumn('login') };
+    const key = columns.key ?? (isGiven ? [] : usual.key);
+    const login = columns.login ?? (isGiven ? [] : usual.login);
     const isOpen = login.length + key.length === 0 && !columns.login;
     this.goesByPattern = isOpen && this.pattern?.findsNames === true;
 
-    // Gerrit knows Active Directory by asking it. Nothing else has this attribute.
-    const isActiveDirectory = file.attributes.has('samaccountname');
-    const usualUsername = isActiveDirectory ? placeholder('sAMAccountName.toLowerCase') : 'uid';
+    const isAd = isActiveDirectory(file);
+    const usualUsername = isAd ? placeholder('sAMAccountName.toLowerCase') : 'uid';
     const lacksName = this.pattern?.nameAttributes.some((name) => !file.attributes.has(plainName(name))) ?? true;
     const mayGuess = !this.pattern || file.format === 'CSV' || this.goesByPattern;
-    const usualLogin = lacksName && mayGuess ? this.exported(isActiveDirectory ? 'sAMAccountName' : 'uid') : [];
+    const usualLogin = lacksName && mayGuess ? this.exported(isAd ? 'sAMAccountName' : 'uid') : [];
     const [username] = [...this.ownColumn('username'), ...this.configured('accountSshUserName', usualUsername)];
+    // From a directory Gerrit reads only "mail". Any other attribute with an address is a clue, which no login sends.
+    const readsOnlyMail = logins.asksDirectory && file.format === 'LDIF';
+    const fullNames = isKeycloakList(file)
+      ? FULL_NAMES_OF_KEYCLOAK
+      : isAd
+        ? FULL_NAMES_OF_ACTIVE_DIRECTORY
+        : FULL_NAMES;
     this.of = {
       login: isOpen ? usualLogin : login,
       key,
       username: columns.username ?? compact([username]),
-      email: columns.email ?? this.configured('accountEmailAddress', ...ADDRESSES),
-      name: columns.name ?? this.configured('accountFullName', ...FULL_NAMES),
+      email: columns.email ?? this.configured('accountEmailAddress', ...(readsOnlyMail ? ['mail'] : ADDRESSES)),
+      name: columns.name ?? this.configured('accountFullName', ...fullNames),
       'old-login': columns['old-login'] ?? this.ownColumn('old-login'),
       'external-id': columns['external-id'] ?? this.ownColumn('external-id'),
     };
-    this.otherAddresses = columns.email?.length === 0 ? [] : this.exported(...OTHER_ADDRESSES);
+    this.otherAddresses =
+      columns.email?.length === 0
+        ? []
+        : this.exported(...(readsOnlyMail ? ADDRESSES.slice(1) : []), ...OTHER_ADDRESSES);
     const isOff = logins.asksDirectory && !columns.email && this.setting('accountEmailAddress') === '';
     this.emailFormat = isOff ? (settings.emailFormat ?? '') : undefined;
     if (!this.hasLogins && !this.isOfClients) throw this.refusalWithoutLogin();
@@ -150,18 +174,27 @@ export class Sources {
 
   /** A column that is named like the field says what it holds, whatever the settings are. */
   private ownColumn(field: Field): Template[] {
-    return this.file.format === 'CSV' ? this.exported(field) : [];
+    return this.file.format === 'LDIF' ? [] : this.exported(field);
+  }
+
+  /** Keycloak sends its username: to the oauth plugin for the external ID, and to anything else as the login name. */
+  private loginOfKeycloak(): { key: Template[]; login: Template[] } {
+    const { web, providers } = this.settings.logins;
+    if (web !== 'provider') return { key: [], login: this.exported('username') };
+    const isForAnother = providers.length > 0 && !providers.some(({ scheme }) => scheme === KEYCLOAK_SCHEME);
+    return { key: isForAnother ? [] : this.exported(`${KEYCLOAK_SCHEME}:${placeholder('username')}`), login: [] };
   }
 
   private configured(name: string, ...usual: string[]): Template[] {
     const text = this.setting(name);
-    const own = this.exported(...compact([text]));
+    // Gerrit takes a value without braces for a template too, so that mail.localPart works.
+    const own = this.exported(...compact([text && (/^[^$]*\./.test(text) ? placeholder(text) : text)]));
     if (text && own.length === 0 && name !== 'accountFullName') this.unexported.push(text);
     return own.length > 0 ? own : this.exported(...usual);
   }
 
   private get listed(): string {
-    const kind = this.file.format === 'CSV' ? 'columns' : 'attributes';
+    const kind = { CSV: 'columns', LDIF: 'attributes', JSON: 'fields' }[this.file.format];
     return `Its ${kind} are ${listSome([...this.file.attributes.values()], quote, 40) || 'none'}`;
   }
 
@@ -174,13 +207,14 @@ export class Sources {
     const { logins } = this.settings;
     const wanted = uniq(this.pattern?.nameAttributes ?? ['uid', 'sAMAccountName']);
     const [likely] = compact(LIKELY_LOGINS.map((name) => this.file.attributes.get(plainName(name))));
-    const option =
+    const { text, commands } =
       logins.web === 'provider'
-        ? keyOption(logins, likely ?? 'COLUMN')
-        : `--column ${shellWord(`login=${likely ?? 'COLUMN'}`)}`;
-    return new CannotRun(
-      `the file has no ${wanted.map(quote).join(' or ')}, so the login names are not known. ${this.listed}. Say which of them a login sends, with an option such as`,
-      option,
-    );
+        ? keyAdvice(logins, this.file.attributes)
+        : new Advice(
+            'Say which of them a login sends, with an option such as',
+            `--column ${shellWord(`login=${likely ?? 'COLUMN'}`)}`,
+          );
+    const lack = this.file.format === 'JSON' ? '' : `the file has no ${wanted.map(quote).join(' or ')}, so `;
+    return new CannotRun(`${lack}the login names are not known. ${this.listed}. ${text}`, ...commands);
   }
 }

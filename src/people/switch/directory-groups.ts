@@ -1,28 +1,62 @@
+import { uniqBy } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
-import { quote } from '../../base/text.js';
+import { listSome, quote } from '../../base/text.js';
+import { isRestriction } from '../../gerrit/access-rule.js';
+import { type Group, isLdapGroup } from '../../gerrit/group.js';
 import type { SharedLoss } from '../../gerrit/login/effects.js';
-import type { Groups } from '../../site/accounts/groups.js';
+import { type Groups, groupsIn } from '../../site/accounts/groups.js';
+import { projectRulesOf } from '../../site/accounts/project-rules.js';
+import type { Site } from '../../site/site.js';
 
-async function namesInUse(groups: Groups): Promise<string> {
+const MOST_GROUPS_IN_TEXT = 20;
+
+const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quote(name), MOST_GROUPS_IN_TEXT) || 'none';
+
+async function namesOutsideProjects(groups: Groups): Promise<string> {
   const used = await groups.ofDirectory();
   if ('unavailable' in used) return `idguard cannot tell which are in use, because ${used.unavailable}`;
-  const names = used.map(({ name }) => quote(name)).join(', ');
-  return `LDAP groups used in All-Projects, gerrit.config and Gerrit's internal groups: ${names || 'none'}. Other projects were not checked`;
+  return `LDAP groups used in All-Projects, gerrit.config and Gerrit's internal groups: ${namesOf(used)}. Other projects were not checked`;
 }
 
-const LOSSES = {
-  all: ['all LDAP groups', 'Before you change the settings, put their members in a Gerrit group with the same rights'],
-  'by name': [
-    'the LDAP groups that list their members by login name, as memberUid does',
-    'Add the new login names to those groups first',
-  ],
-} as const;
+/** The loss of accounts whose login name changes while Gerrit goes on asking LDAP. */
+export async function groupLossByName(groups: Groups, accounts: number[]): Promise<SharedLoss[]> {
+  if (accounts.length === 0) return [];
+  const cure = new Advice(`${await namesOutsideProjects(groups)}. Add the new login names to those groups first`);
+  return [{ accounts, what: 'the LDAP groups that list their members by login name, as memberUid does', cure }];
+}
 
-export async function ldapGroupLoss(
-  groups: Groups,
-  accounts: number[],
-  which: 'all' | 'by name',
-): Promise<SharedLoss[]> {
-  const [what, cure] = LOSSES[which];
-  return accounts.length > 0 ? [{ accounts, what, cure: new Advice(`${await namesInUse(groups)}. ${cure}`) }] : [];
+/** An LDAP group that grants rights, in these projects or else through a Gerrit group or gerrit.config. */
+export interface GrantingGroup extends Group {
+  projects: string[];
+}
+
+/** Undefined where the projects cannot be read. */
+export async function grantingGroups(site: Site): Promise<GrantingGroup[] | undefined> {
+  const [all, elsewhere] = [await projectRulesOf(site), await groupsIn(site).ofDirectoryOutsideRules()];
+  if ('unavailable' in all || 'unavailable' in (await groupsIn(site).ofDirectory())) return undefined;
+  const granting = new Map(elsewhere.map((group): [string, GrantingGroup] => [group.uuid, { ...group, projects: [] }]));
+  for (const { name, rules } of all.projects) {
+    const groups = rules.filter((rule) => isLdapGroup(rule.group) && !isRestriction(rule)).map(({ group }) => group);
+    for (const group of uniqBy(groups, ({ uuid }) => uuid)) {
+      const projects = granting.get(group.uuid)?.projects ?? [];
+      projects.push(name);
+      granting.set(group.uuid, { ...group, projects });
+    }
+  }
+  return [...granting.values()];
+}
+
+/** The loss of these accounts once Gerrit no longer asks LDAP. */
+export async function lossOfAllGroups(site: Site, accounts: number[]): Promise<SharedLoss[]> {
+  if (accounts.length === 0) return [];
+  const granting = await grantingGroups(site);
+  const what = 'all LDAP groups';
+  if (granting?.length === 0) return [{ accounts, what, cure: new Advice('No LDAP group grants any right') }];
+  const names = granting
+    ? `LDAP groups that grant rights: ${namesOf(granting)}`
+    : await namesOutsideProjects(groupsIn(site));
+  const cure = new Advice(
+    `${names}. Before you change the settings, put their members in a Gerrit group with the same rights`,
+  );
+  return [{ accounts, what, cure }];
 }

@@ -19,11 +19,10 @@ import { type Attempt, accountReached } from '../../gerrit/login/types.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { isWebName } from '../../gerrit/note.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
-import { groupsIn } from '../../site/accounts/groups.js';
 import { switchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
 import { nameKey, type Snapshot } from '../snapshot.js';
-import { ldapGroupLoss } from './directory-groups.js';
+import { lossOfAllGroups } from './directory-groups.js';
 
 const ENDED_WAYS = {
   directory: {
@@ -119,7 +118,7 @@ export async function switchEffects(site: Site, scope: Scope): Promise<Effects> 
   };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
-  const leavesDirectory = switchOf(site)?.from.asksDirectory && !site.logins.asksDirectory;
+  const leavesDirectory = switchOf(site)?.leavesDirectory;
   const [doubtful, leaving]: [number[], number[]] = [[], []];
   for (const account of ascending(snapshot.notes.accounts)) {
     const changes = changesFor(scope, account);
@@ -132,5 +131,5 @@ export async function switchEffects(site: Site, scope: Scope): Promise<Effects> 
   for (const account of doubtful) record(account, changesFor(scope, account));
 
   const ways = [...ended].map(([way, accounts]) => ({ accounts: ascending(accounts), ...ENDED_WAYS[way] }));
-  return { effects, sharedLosses: [...ways, ...(await ldapGroupLoss(groupsIn(site), leaving, 'all'))] };
+  return { effects, sharedLosses: [...ways, ...(await lossOfAllGroups(site, leaving))] };
 }

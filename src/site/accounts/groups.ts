@@ -1,4 +1,4 @@
-import { chunk, once, partition, uniqBy } from 'es-toolkit';
+import { chunk, memoize, once, partition, uniqBy } from 'es-toolkit';
 import { fetchAllCommands } from '../../advice/git.js';
 import { Advice } from '../../base/advice.js';
 import { append, compareText, oncePer } from '../../base/collections.js';
@@ -14,6 +14,7 @@ import {
   groupRef,
   isInternalGroup,
   isLdapGroup,
+  isSystemGroupOfAll,
 } from '../../gerrit/group.js';
 import { readCommittedFiles } from '../../git/committed-files.js';
 import type { ObjectVisitor } from '../../git/objects.js';
@@ -33,6 +34,13 @@ export interface Administrators {
   external: Group[];
   /** False if All-Projects names no group at all, as before Gerrit has set up the site. */
   hasAccessRules: boolean;
+}
+
+export interface Composition {
+  /** True if it has members that do not come from LDAP or a plugin. */
+  hasMembers: boolean;
+  /** The UUIDs of the LDAP groups that it is or includes. */
+  ldapGroups: string[];
 }
 
 /** The one reader of `refs/groups/`. No hook needs it. */
@@ -118,12 +126,31 @@ export class Groups {
     const rules = await this.accessRules();
     if ('unavailable' in rules) return rules;
     if (this.isMissing) return { unavailable: `this clone has no ${GROUP_REFS}*` };
+    return uniqBy([...rules.groups.filter(isLdapGroup), ...(await this.ofDirectoryOutsideRules())], ({ uuid }) => uuid);
+  }
+
+  /** The LDAP groups that gerrit.config and Gerrit's own groups name. */
+  async ofDirectoryOutsideRules(): Promise<Group[]> {
     const groups = [
-      ...rules.groups,
       ...(await this.administratorsIn(this.site.gerrit ?? this.site.config)),
       ...(await this.subgroupsOf([...this.commits().keys()])),
     ];
-    return uniqBy(groups.filter(isLdapGroup), ({ uuid }) => uuid);
+    return groups.filter(isLdapGroup);
+  }
+
+  /** Tells for any group whether any account is in it, and which LDAP groups it includes at any depth. */
+  async compositions(): Promise<(uuid: string) => Composition> {
+    const memberLists = await this.memberLists();
+    const subgroups = new Map<string, string[]>();
+    await this.readFile([...this.commits().keys()], 'subgroups', (uuid, file) => subgroups.set(uuid, entriesIn(file)));
+    return memoize((uuid: string) => {
+      const included = new Set([uuid]);
+      for (const each of included) for (const subgroup of subgroups.get(each) ?? []) included.add(subgroup);
+      return {
+        hasMembers: [...included].some((each) => isSystemGroupOfAll(each) || /\d/.test(memberLists.get(each) ?? '')),
+        ldapGroups: [...included].filter((each) => isLdapGroup({ uuid: each })),
+      };
+    });
   }
 
   /** True of a clone that has not fetched the groups. */

@@ -74,9 +74,21 @@ export class GerritConfig extends GerritSettings {
     return this.isOn('container', 'replica') || this.isOn('container', 'slave');
   }
 
+  /** The names of the jars in a directory of the site. */
+  jarsIn(directory: string): string[] {
+    return (ifPresent(() => readdirSync(join(this.dir, directory))) ?? []).filter((name) => name.endsWith('.jar'));
+  }
+
   hasPlugin(name: string): boolean {
-    const jars = ifPresent(() => readdirSync(join(this.dir, 'plugins'))) ?? [];
-    return jars.some((jar) => jar === `${name}.jar` || (jar.startsWith(`${name}-`) && jar.endsWith('.jar')));
+    return this.jarsIn('plugins').some((jar) => jar === `${name}.jar` || jar.startsWith(`${name}-`));
+  }
+
+  /** The directories that hold the site's projects. */
+  get basePaths(): string[] {
+    const others = this.subsections('repository').flatMap(
+      (pattern) => this.get('repository', 'basePath', pattern) ?? [],
+    );
+    return uniq([this.basePath, ...others.map((path) => resolve(this.dir, path))]);
   }
 
   private get basePath(): string {

@@ -54,6 +54,14 @@ export class GerritSettings {
     return this.files.flatMap(({ sections }) => subsectionsOf(sections, section));
   }
 
+  /** The names of the variables in a section that has no subsection, in lower case. */
+  namesIn(section: string): string[] {
+    const own = this.files.flatMap(({ sections }) =>
+      sections.filter(({ name, subsection }) => name === section && subsection === undefined),
+    );
+    return [...new Set(own.flatMap(({ variables }) => variables.map(({ name }) => name)))];
+  }
+
   /** The values of both files, the empty ones included. */
   everyValue(section: string, name: string): (string | undefined)[] {
     return this.files.flatMap(({ sections }) => valuesOf(sections, section, undefined, name));

@@ -1,7 +1,8 @@
 import { uniq } from 'es-toolkit';
 import { parseBoolean } from '../../config/values.js';
 import { AUTH_TYPES, DEFAULT_AUTH_TYPE, defaultPolicy } from '../../gerrit/login/auth-type.js';
-import type { LoginSettings, Provider } from '../../gerrit/login/settings.js';
+import { OAUTH_PLUGIN, PROVIDERS } from '../../gerrit/login/providers.js';
+import type { LoginSettings, Provider, SamlSetup } from '../../gerrit/login/settings.js';
 import type { GerritSettings } from './gerrit-settings.js';
 
 const LOGIN_ATTRIBUTE = /^(\$\{)?(uid|sAMAccountName)\}?$/i;
@@ -9,21 +10,53 @@ const LOGIN_ATTRIBUTE = /^(\$\{)?(uid|sAMAccountName)\}?$/i;
 const NAME_TERM = /\(\s*([\w.;-]+)\s*~?=[^()]*\$\{username/g;
 /** For Active Directory, Gerrit takes sAMAccountName instead. */
 const DEFAULT_ATTRIBUTE = 'uid';
-const PROVIDER_SECTION = /[a-z\d]+-oauth$/;
+const PROVIDER_SECTION = new RegExp(`^${OAUTH_PLUGIN}-([a-z\\d]+-oauth)$`);
 export const SAML_FILTER = /\bsaml\.SamlWebFilter$/;
+const SAML_HEADERS = ['httpHeader', 'httpEmailHeader', 'httpExternalIdHeader'];
+const LOOPBACK_URL = /^[\w-]+:\/\/(localhost|127(\.\d+){3}|\[::1\])([:/]|$)/i;
 
 /** Unlike `isOn`, this stops no hook for a value that is neither true nor false. */
 export const isTrue = (value: string | undefined): boolean => value !== undefined && parseBoolean(value) === true;
 
-const providerSections = (config: GerritSettings): string[] =>
-  uniq(config.subsections('plugin')).filter((name) => PROVIDER_SECTION.test(name));
+const hasClientId = (config: GerritSettings, section: string): boolean =>
+  ['client-id', 'clientId'].some((name) => config.get('plugin', name, section) !== undefined);
+
+export const providerSections = (config: GerritSettings): string[] =>
+  uniq(config.subsections('plugin')).filter(
+    (section) => PROVIDER_SECTION.test(section) && config.get('plugin', 'client-id', section) !== undefined,
+  );
 
 function providerIn(config: GerritSettings, section: string): Provider {
-  const named = PROVIDER_SECTION.exec(section)?.[0] ?? '';
+  const name = PROVIDER_SECTION.exec(section)?.[1] ?? '';
+  const facts = PROVIDERS.get(name);
+  const hasLinkOption = isTrue(config.get('plugin', 'link-to-existing-gerrit-accounts', section));
   return {
-    scheme: config.get('plugin', 'external-id-scheme', section) || named.replace(/^lemonldap-/, 'llng-'),
-    linksAccounts: isTrue(config.get('plugin', 'link-to-existing-gerrit-accounts', section)),
+    scheme: config.get('plugin', 'external-id-scheme', section) || (facts?.scheme ?? name),
+    linksAccounts: hasLinkOption && (!facts || facts.readsLinkOption === true),
+    facts,
   };
+}
+
+/** A section whose name ends like a provider's is taken for a misspelled one of the oauth plugin. */
+const hasOtherOAuthPlugin = (config: GerritSettings): boolean =>
+  config
+    .subsections('plugin')
+    .some((section) => !/.-[a-z\d]+-oauth$/.test(section) && /oauth/i.test(section) && hasClientId(config, section));
+
+function samlSetupIn(config: GerritSettings): SamlSetup | undefined {
+  if (!config.list('httpd', 'filterClass').some((name) => SAML_FILTER.test(name))) return undefined;
+  const headers = SAML_HEADERS.map((name) => config.get('auth', name)?.toUpperCase());
+  return {
+    badHeaders: SAML_HEADERS.filter((_, place) => !headers[place] || headers.indexOf(headers[place]) < place),
+    hasDisplayNameHeader: config.get('auth', 'httpDisplaynameHeader') !== undefined,
+    hasModule: config.list('gerrit', 'installModule').some((name) => /\bsaml\.Module$/.test(name)),
+  };
+}
+
+function isLoginHeaderExposed(config: GerritSettings): boolean | undefined {
+  if (config.get('httpd', 'filterClass') || config.get('auth', 'httpTrustedProxyNetworks')) return false;
+  const urls = config.list('httpd', 'listenUrl');
+  return urls.length === 0 ? undefined : urls.some((url) => !LOOPBACK_URL.test(url));
 }
 
 /** SAP's provider does so by default, and the others only in newer releases of the plugin. */
@@ -70,7 +103,10 @@ export function loginSettingsIn(config: GerritSettings): LoginSettings {
     otherLoginAttributes: asksDirectory ? otherLoginAttributes(config) : [],
     activatesAccounts: asksDirectory && config.isOn('auth', 'autoUpdateAccountActiveStatus'),
     bringsExternalId: web === 'header' && Boolean(config.get('auth', 'httpExternalIdHeader')),
-    hasSamlPlugin: web === 'header' && config.list('httpd', 'filterClass').some((name) => SAML_FILTER.test(name)),
+    takesNotePasswords: isTrue(config.get('auth', 'httpPasswordFallbackEnabled') ?? 'true'),
+    isLoginHeaderExposed: web === 'header' && isLoginHeaderExposed(config),
+    saml: web === 'header' ? samlSetupIn(config) : undefined,
     providers: authType === 'OAUTH' ? sections.map((section) => providerIn(config, section)) : [],
+    hasOtherOAuthPlugin: authType === 'OAUTH' && hasOtherOAuthPlugin(config),
   };
 }

@@ -12,19 +12,29 @@ export interface SettingsSwitch {
   from: LoginSettings;
   /** True if web logins come from elsewhere, so that a stored key no longer tells what they bring. */
   changesProvider: boolean;
+  /** True if Gerrit no longer asks LDAP, after which nobody is in any LDAP group. */
+  leavesDirectory: boolean;
 }
 
 /** True of a setting that --gerrit-config has otherwise than the site. */
 export const isToChange = ({ gerrit, config }: Site, section: string, name: string): boolean =>
   gerrit !== undefined && !isEqual(gerrit.list(section, name), config?.list(section, name));
 
+const originOf = ({ authType, saml, providers }: LoginSettings): unknown[] => [
+  authType,
+  saml !== undefined,
+  new Set(providers.map(({ scheme }) => scheme)),
+];
+
 export const switchOf = oncePer((site: Site): SettingsSwitch | undefined => {
   const { gerrit: today, logins } = site;
   if (!today) return undefined;
   const from = loginSettingsIn(today);
-  const changesProvider = from.authType !== logins.authType || isToChange(site, 'ldap', 'accountPattern');
+  const changesProvider = !isEqual(originOf(from), originOf(logins)) || isToChange(site, 'ldap', 'accountPattern');
   const isSwitch = changesProvider || !isEqual(from, logins) || isToChange(site, 'capability', 'administrateServer');
-  return isSwitch ? { today, from, changesProvider } : undefined;
+  return isSwitch
+    ? { today, from, changesProvider, leavesDirectory: from.asksDirectory && !logins.asksDirectory }
+    : undefined;
 });
 
 /** The mode of the settings that are to come, if the site has to be migrated for them. */

@@ -1,12 +1,13 @@
 // What idguard does not know of logins, or does not model. Silence about those would pass for an answer.
 
-import { compact, uniq } from 'es-toolkit';
+import { compact } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
-import { show } from '../../base/text.js';
+import { listAll, show } from '../../base/text.js';
 import type { Site } from '../site.js';
+import { uncheckedAuthKeys } from './auth-keys.js';
 import type { GerritSettings } from './gerrit-settings.js';
-import { isTrue, SAML_FILTER } from './login-settings.js';
-import { isToChange } from './switch.js';
+import { isTrue, providerSections, SAML_FILTER } from './login-settings.js';
+import { isToChange, switchOf } from './switch.js';
 
 const PLUGIN_FLAGS = [
   'link-to-existing-office365-accounts',
@@ -14,7 +15,6 @@ const PLUGIN_FLAGS = [
   'fix-legacy-user-id',
   'use-email-as-username',
 ];
-const OPENID_FILTERS = ['allowedOpenID', 'trustedOpenID', 'openIdDomain'];
 const DIRECTORY_PLACES = [
   'server',
   'accountBase',
@@ -25,19 +25,19 @@ const DIRECTORY_PLACES = [
 ];
 
 function ofPlugins(config: GerritSettings): string[] {
-  return uniq(config.subsections('plugin')).flatMap((section) => {
+  return providerSections(config).flatMap((section) => {
     const value = (name: string): string | undefined => config.get('plugin', name, section);
     const names = compact([
       ...PLUGIN_FLAGS.filter((name) => isTrue(value(name))),
       !isTrue(value('use-preferred-username') ?? 'true') && 'use-preferred-username',
-      section.endsWith('-oauth') && value('domain') && 'domain',
+      value('domain') && 'domain',
     ]);
     return names.map((name) => `plugin.${show(section)}.${name}`);
   });
 }
 
 function unmodelledSettings(site: Site, config: GerritSettings): string[] {
-  const { authType, httpPolicy, asksDirectory, trustsContainer, takesTokens, hasSamlPlugin } = site.logins;
+  const { authType, httpPolicy, asksDirectory, trustsContainer, takesTokens, saml } = site.logins;
   const present = (section: string, ...names: string[]): string[] =>
     names.filter((name) => config.get(section, name)).map((name) => `${section}.${name}`);
   const moved = DIRECTORY_PLACES.filter((name) => isToChange(site, 'ldap', name) && site.gerrit?.get('ldap', 'server'));
@@ -46,10 +46,9 @@ function unmodelledSettings(site: Site, config: GerritSettings): string[] {
     httpPolicy === 'OAUTH' && takesTokens && "the provider's tokens for git",
     config.list('httpd', 'filterClass').some((name) => !SAML_FILTER.test(name)) && 'httpd.filterClass',
     ...present('sshd', 'kerberosKeytab'),
-    ...present('auth', 'emailFormat'),
+    ...uncheckedAuthKeys(config.namesIn('auth'), authType).map((name) => `auth.${show(name)}`),
     ...(authType === 'OAUTH' ? ofPlugins(config) : []),
-    ...(authType.startsWith('OPENID') ? present('auth', ...OPENID_FILTERS) : []),
-    ...(hasSamlPlugin ? present('saml', 'memberOfAttr') : []),
+    ...(saml ? present('saml', 'memberOfAttr') : []),
     ...(asksDirectory
       ? [...present('ldap', 'mandatoryGroup'), ...moved.map((name) => `the change of ldap.${name}`)]
       : []),
@@ -64,7 +63,37 @@ export function unrehearsedNotices(site: Site): Advice[] {
         'auth.type is not known, so idguard assumes that web logins use an HTTP header. To be sure, add --gerrit-config with your gerrit.config',
       ),
     ...settings.map((setting) => new Advice(`idguard did not check how logins are affected by ${setting}`)),
+    ...site.logins.providers.map(
+      ({ scheme, facts }) =>
+        !facts &&
+        new Advice(
+          `idguard does not know the provider ${show(scheme)}, so it could not check the external IDs that it sends, or that the oauth plugin has such a provider`,
+        ),
+    ),
   ]);
+}
+
+/** Says what only a trial can show about a new login provider. */
+export function newProviderNotices(site: Site): Advice[] {
+  const { gerrit, logins, isServed } = site;
+  const change = switchOf(site);
+  if (!gerrit || !change?.changesProvider) return [];
+  const limits = ['mandatoryGroup', 'accountPattern', 'accountBase'].filter((name) => gerrit.get('ldap', name));
+  const [plugin, directory] = logins.saml ? ['saml', 'lib'] : ['oauth', 'plugins'];
+  const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;
+  return compact([
+    needsPlugin &&
+      isServed &&
+      !gerrit.jarsIn(directory).some((jar) => jar.includes(plugin)) &&
+      `Gerrit does not start without the ${plugin} plugin, and no jar in the site's ${directory}/ has that name. Install it before you change the settings`,
+    needsPlugin &&
+      "idguard did not check the provider's address, secrets or certificates, or what it is set up to send. Try them on a copy of the site first",
+    logins.isLoginHeaderExposed === undefined &&
+      'without httpd.listenUrl, Gerrit listens on every address, and believes the login header of any client. Make sure that only your proxy can reach it',
+    change.leavesDirectory &&
+      limits.length > 0 &&
+      `${listAll(limits.map((name) => `ldap.${name}`))} will no longer limit who can log in. Anybody whom the new provider admits gets an account, so set up the same limits there`,
+  ]).map((text) => new Advice(text));
 }
 
 export const oneSetOfSettingsNotices = ({ gerrit, config }: Site): Advice[] =>

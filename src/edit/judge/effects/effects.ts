@@ -39,7 +39,9 @@ async function effectsOfSwitch({ site, loaded, checks }: EditToJudge): Promise<E
 export async function effectsOf(edit: EditToJudge, newTree: string | undefined): Promise<AllEffects> {
   const { effects: found } = edit.checks;
   const onAdministrators = await requireAdministrator(edit, newTree);
-  const lost = await found.losses.withGroups(groupsIn(edit.site));
+  const listsMembersByDn =
+    edit.loaded.owners?.file.isActiveDirectory && !edit.site.config?.get('ldap', 'groupMemberPattern');
+  const lost = await found.losses.withGroups(groupsIn(edit.site), listsMembersByDn === true);
   const onLogins = byAccount(found.onLogins);
   const losses = byAccount(lost.effects);
   refuseIfAny(asFromOneBatch(lossRefusals(found.conditionalLines, onLogins.concat(losses))));

@@ -7,7 +7,7 @@ import { nameOf } from '../../../gerrit/key.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
 import type { Effects } from '../../../gerrit/login/effects.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
-import { ldapGroupLoss } from '../../../people/switch/directory-groups.js';
+import { groupLossByName } from '../../../people/switch/directory-groups.js';
 import type { Groups } from '../../../site/accounts/groups.js';
 import type { Draft } from '../../act/draft.js';
 import type { Membership } from '../../outcome.js';
@@ -109,8 +109,11 @@ export class Losses {
     pushAll(this.renamed, ofDirectory.renamed);
   }
 
-  /** Call this once, after the last batch. */
-  async withGroups(groups: Groups): Promise<Effects & { memberships: Membership[]; notices: Advice[] }> {
+  /** Call this once, after the last batch. A directory that lists members by DN finds their groups under any name. */
+  async withGroups(
+    groups: Groups,
+    listsMembersByDn: boolean,
+  ): Promise<Effects & { memberships: Membership[]; notices: Advice[] }> {
     const { texts, leaving } = this;
     const groupsOf = await groups.of([...leaving].flat());
     const memberships: Membership[] = [];
@@ -132,7 +135,7 @@ export class Losses {
         account,
         message: `account ${account} loses ${text}`,
       })),
-      sharedLosses: await ldapGroupLoss(groups, ascending(this.renamed), 'by name'),
+      sharedLosses: await groupLossByName(groups, listsMembersByDn ? [] : ascending(this.renamed)),
       memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
       notices: leaving.size > 0 ? groups.noticesIfMissing(unknown) : [],
     };

@@ -109,7 +109,7 @@ export function newKeysOf(plan: WithPeople, person: Person, account: number, own
 
 /** The address that an account lacks to show whose it is. The person's next login would bring it too. */
 export function newAddressOf(plan: WithPeople, person: Person, own: ReadableNote[]): string | undefined {
-  const [email] = person.emails;
+  const email = person.email ?? person.emails[0];
   if (email === undefined || isClient(person)) return undefined;
   const addresses = addressesOf(person);
   if (own.some(({ content }) => addresses.includes(content.email?.toLowerCase() ?? ''))) return undefined;

@@ -7,6 +7,7 @@ import { notesTaking } from '../../../edit/actions/keys.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { LoginSite } from '../../../gerrit/login/login-site.js';
 import { accountOf, isReadable, type ReadableNote } from '../../../gerrit/note.js';
+import { addressesOf } from '../../../people/clues.js';
 import type { Owners } from '../../../people/owners.js';
 import { canHaveLogin, isClient, type Person } from '../../../people/person.js';
 import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
@@ -95,6 +96,29 @@ const giveAddresses = withClaims(({ trial: { draft }, context, claims }) => {
   });
 });
 
+/**
+ * The active accounts that still have an email address of a person who has another account, and that nobody else has a
+ * claim to. After a change of name, that is usually their first account.
+ */
+function earlierAccountsOf(
+  { draft }: Pick<Trial, 'draft'>,
+  { owners, isServiceUser }: WithPeople,
+  person: Person,
+): number[] {
+  if (isClient(person) || owners.sureAccountsOf(person).length === 0) return [];
+  const addresses = owners.clues.withoutShared(addressesOf(person));
+  return owners
+    .openMatchesOf(person)
+    .filter(({ account, address, webLogin }) => {
+      if (address !== 'same' || !webLogin || owners.claimantsOf(account).length > 1) return false;
+      const notes = draft.ofAccount(account);
+      const isMerged = owners.sureAccountsOf(person).some((own) => draft.survivorOf(own) === draft.survivorOf(account));
+      const hasAddress = emailsOf(notes).some((email) => addresses.includes(email.toLowerCase()));
+      return hasAddress && !isMerged && owners.snapshot.isActive(account) && !isServiceUser(notes);
+    })
+    .map(({ account }) => account);
+}
+
 /** What has to leave other accounts, for the people to reach their own or to have a first login. */
 function obstaclesIn({ trial: { draft }, context, claims, trusted }: Claims): { account: number; edit: Edit }[] {
   const { owners, rules } = context;
@@ -115,11 +139,12 @@ function obstaclesIn({ trial: { draft }, context, claims, trusted }: Claims): { 
     const likely = accounts.length > 0 ? [] : owners.likelyAccountsOf(person);
     // Whoever just goes on logging in to a likely account is left to do so.
     if (isClient(person) || (likely.length > 0 && !trusted) || !canHaveLogin(person, rules.logins)) return [];
+    const toDisown = [...likely, ...(trusted ? earlierAccountsOf({ draft }, context, person) : [])];
     const others = uniq(owners.matchesOf(person).map(({ account }) => draft.survivorOf(account)));
     return difference(others, accounts).flatMap((account) => {
       const notes = draft.ofAccount(account);
       const spare = notes.filter((note) => neededOf(note).length === 0);
-      const edits = likely.includes(account)
+      const edits = toDisown.includes(account)
         ? disowningEdits(context, person, spare)
         : notes.flatMap((note) =>
             yieldEdits(context, wantedBy(claim), note).filter(({ kind }) => !neededOf(note).includes(kind)),
@@ -148,7 +173,10 @@ const takeFromOthers = takingFrom(({ trusted }) => trusted !== undefined);
 /** Without `trusted` in the decision, these remedies do only what the file makes sure. */
 export const PEOPLE_REMEDIES = [removeOldKeys, mergeOwn, giveKeys, takeFromLeavers, takeFromOthers, giveAddresses];
 
-/** The cluster's people who would not get to their own account or to a first one, or whose account has only other addresses. */
+/**
+ * The cluster's people who would not get to their own account or to a first one, who may have left an earlier account
+ * behind, or whose account has only other addresses.
+ */
 export function troublesIn(trial: Trial): Person[] {
   const { draft, context, cluster, view } = trial;
   if (!hasPeople(context) || cluster.people.length === 0) return [];
@@ -168,6 +196,7 @@ export function troublesIn(trial: Trial): Person[] {
     if (person.whyNoLogin) return false;
     const [landing] = rehearser.try(person);
     const own = landing.account === null ? [] : draft.ofAccount(landing.account);
+    if (earlierAccountsOf(trial, context, person).length > 0) return true;
     return isTrouble(landing) || (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
   });
 }

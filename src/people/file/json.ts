@@ -1,0 +1,138 @@
+// A provider's own user list: an array of objects, or an object with one such array.
+
+import { isPlainObject } from 'es-toolkit';
+import { flatMap } from '../../base/collections.js';
+import { CannotRun, LimitExceeded } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import { formatNumber } from '../../base/text.js';
+import { itemsOf, type JsonOutline, type ListBounds, outlineOf } from './json-lists.js';
+import { type Export, isKeycloakList, mistakeAt, plainName } from './record.js';
+
+type JsonObject = Record<string, unknown>;
+
+/** Keycloak, Google and Cognito; Microsoft Graph; SCIM. */
+const LIST_NAMES = ['users', 'value', 'resources'];
+const NEXT_PAGE_FIELDS = ['@odata.nextLink', 'nextPageToken', 'nextCursor', 'PaginationToken', 'next'];
+const TOTAL_FIELDS = ['totalResults', '@odata.count', 'total', 'count'];
+const ERROR_FIELDS = ['error', 'errorCode', 'errorMessage', 'errors', 'message', 'detail'];
+/** No column may lead into these. */
+const SECRET_FIELD = /^(credentials|password)$/i;
+/** Keycloak's REST API stops here unless it is given `max`, and `kc.sh export` starts a new file here. */
+const KEYCLOAK_PAGE = { rest: 100, file: 50 };
+
+function listIn({ envelope, lists }: JsonOutline): ListBounds {
+  const fields = Object.entries(isPlainObject(envelope) ? envelope : { users: envelope });
+  const arrays = fields.filter(([, value]) => Array.isArray(value) && isPlainObject(value[0] ?? {}));
+  const named = arrays.filter(([name]) => LIST_NAMES.includes(name.toLowerCase()));
+  if (named.length === 0 && fields.some(([name]) => ERROR_FIELDS.includes(name)))
+    throw new CannotRun(
+      "the JSON is the provider's error message, and not its list of users. Check the address and the token, and export again",
+    );
+  const [chosen, ...others] = named.length > 0 ? named : arrays;
+  if (!chosen || others.length > 0)
+    throw new CannotRun(
+      'the JSON is not a list of users. It must be an array of objects, or an object with one such array',
+    );
+  const [marker] = chosen[1] as { list: number }[];
+  const list = marker && lists[marker.list];
+  if (!list) throw new CannotRun('the file lists no people');
+  return list;
+}
+
+function whyIncomplete(envelope: unknown, amount: number, isKeycloak: boolean): string | undefined {
+  if (!isPlainObject(envelope))
+    return isKeycloak && amount === KEYCLOAK_PAGE.rest
+      ? `it has exactly ${amount} users, which is where Keycloak stops by default. Export again with ?max=2000000. If the realm does have ${amount} users, put {"users": and } around the list`
+      : undefined;
+  const paging: JsonObject = { ...envelope, ...(isPlainObject(envelope.pagination) && envelope.pagination) };
+  const cure = 'Fetch all pages, and join their lists into one array';
+  const next = NEXT_PAGE_FIELDS.find((name) => paging[name]);
+  if (next) return `its field ${next} points to a next page. ${cure}`;
+  const total = TOTAL_FIELDS.find((name) => Number(paging[name]) > amount);
+  if (total) return `it has ${formatNumber(amount)} records, and its field ${total} says that there are more. ${cure}`;
+  return isKeycloak && 'realm' in envelope && amount === KEYCLOAK_PAGE.file
+    ? `it has exactly ${amount} users, which is what Keycloak puts into each of several files. Export again with --users same_file. If the realm does have ${amount} users, delete the field "realm"`
+    : undefined;
+}
+
+/** The fields that the records have at any depth. An array adds no step to a path. */
+class Fields {
+  private readonly children = new Map<string, Fields>();
+  private isListed = false;
+
+  constructor(
+    private readonly paths: Map<string, string[]>,
+    private readonly steps: string[] = [],
+    private readonly amount = { fields: 0 },
+  ) {}
+
+  add(value: unknown): void {
+    if (Array.isArray(value)) for (const item of value) this.add(item);
+    else if (typeof value === 'object' && value !== null)
+      for (const [name, inner] of Object.entries(value)) this.child(name)?.add(inner);
+    else if (!this.isListed) {
+      this.isListed = true;
+      this.paths.set(plainName(this.steps.join('.')), this.steps);
+    }
+  }
+
+  private child(name: string): Fields | undefined {
+    const known = this.children.get(name);
+    if (known || SECRET_FIELD.test(name)) return known;
+    if (++this.amount.fields > LIMITS.jsonFields)
+      throw new LimitExceeded(`the records have more than ${formatNumber(LIMITS.jsonFields)} different fields`);
+    const child = new Fields(this.paths, [...this.steps, name], this.amount);
+    this.children.set(name, child);
+    return child;
+  }
+}
+
+/** SCIM and Google mark the main one of several email addresses. */
+const primaryFirst = (items: unknown[]): unknown[] =>
+  items.length < 2 ? items : items.toSorted((left, right) => Number(isPrimary(right)) - Number(isPrimary(left)));
+
+const isPrimary = (item: unknown): boolean => isPlainObject(item) && item.primary === true;
+
+function valuesAt(value: unknown, steps: string[], depth: number, record: number): string[] {
+  if (Array.isArray(value)) return flatMap(primaryFirst(value), (item) => valuesAt(item, steps, depth, record));
+  const step = steps[depth];
+  if (step !== undefined)
+    return isPlainObject(value) && Object.hasOwn(value, step) ? valuesAt(value[step], steps, depth + 1, record) : [];
+  if (typeof value === 'number' && !Number.isSafeInteger(value))
+    throw mistakeAt(record, 'a number is too long or has a fraction, so it cannot be read exactly. Export it as text');
+  const text = typeof value === 'object' ? '' : String(value).trim();
+  return text === '' ? [] : [text];
+}
+
+export function openJson(bytes: Buffer): Export {
+  const outline = outlineOf(bytes);
+  const list = listIn(outline);
+  const paths = new Map<string, string[]>();
+  const fields = new Fields(paths);
+  for (const item of itemsOf(bytes, list)) {
+    if (!isPlainObject(item)) throw new CannotRun('the list of users has an item that is not a JSON object');
+    fields.add(item);
+  }
+  const attributes = new Map([...paths].map(([name, steps]) => [name, steps.join('.')]));
+  const visit: Export['visit'] = (take) => {
+    let number = 0;
+    for (const item of itemsOf(bytes, list)) {
+      const line = ++number;
+      const valuesOf = (attribute: string): string[] => {
+        const steps = paths.get(attribute);
+        return steps ? valuesAt(item, steps, 0, line) : [];
+      };
+      take({ line, valuesOf });
+    }
+  };
+  const file = { format: 'JSON', attributes, visit } as const;
+  const isKeycloak = isKeycloakList(file);
+  return {
+    ...file,
+    whyIncomplete: whyIncomplete(outline.envelope, list.length - 1, isKeycloak),
+    doubt:
+      isKeycloak && attributes.has('federationlink')
+        ? "Keycloak's list does not show whether a person's entry in the directory has expired. Such a person counts here as logging in, although the directory refuses them"
+        : undefined,
+  };
+}

@@ -1,0 +1,26 @@
+import { nameOf, prefixOf } from '../../gerrit/key.js';
+import { providerOfKey } from '../../gerrit/login/providers.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import type { Person } from '../person.js';
+
+/** Says which of the values that a provider requires are in the export at all. */
+export type Exported = Record<'email' | 'name', boolean>;
+
+const MISSING = { email: 'email address', name: 'first or last name' };
+
+/** Changes a new person to what their OAuth provider sends. `hasName` is true even of a name that cannot be compared. */
+export function adjustToProvider(person: Person, exported: Exported, hasName: boolean): void {
+  const provider = person.key === undefined ? undefined : providerOfKey(person.key);
+  if (!provider || person.key === undefined) return;
+  const has = { email: person.email !== undefined, name: hasName };
+  const missing = provider.requires?.find((field) => exported[field] && !has[field]);
+  if (missing)
+    person.whyNoLogin = `a login through ${provider.title} fails for a person who has no ${MISSING[missing]}`;
+  if (!provider.lowerCases) return;
+  const username = lowerCase(nameOf(person.key));
+  // The provider sends the name in the key as the username. Another username in the export is still a clue.
+  if (person.username !== undefined && lowerCase(person.username) !== username) person.otherLogins = [person.username];
+  person.key = prefixOf(person.key) + username;
+  person.username = username;
+  person.email = person.email && lowerCase(person.email);
+}

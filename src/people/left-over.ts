@@ -1,0 +1,58 @@
+// The active accounts that nobody will log in to: those of disabled people, and those that the export does not explain.
+
+import { sortBy } from 'es-toolkit';
+import type { GerritAccess } from '../advice/gerrit.js';
+import { redact } from '../base/text.js';
+import { emailsOf } from '../gerrit/account.js';
+import { nameOf } from '../gerrit/key.js';
+import { isUsername } from '../gerrit/note.js';
+import type { Owners } from './owners.js';
+import { nameOfPerson } from './person.js';
+import type { Snapshot } from './snapshot.js';
+import { standingOf } from './standing.js';
+
+export interface NamedAccount {
+  account: number;
+  fullName: string | null;
+  username: string | null;
+  email: string | null;
+}
+
+export interface DisabledAccount extends NamedAccount {
+  /** The name of the disabled entry in the export. */
+  login: string;
+  /** Deactivates the account. If Gerrit's address is not known, it is a command for Gerrit's SSH port. */
+  command: string;
+}
+
+export function namedAccount(snapshot: Snapshot, account: number): NamedAccount {
+  const notes = snapshot.notesOf(account);
+  const username = notes.find(isUsername);
+  const email = snapshot.accounts.get(account)?.preferredEmail ?? emailsOf(notes)[0];
+  const shown = (text: string | undefined): string | null => (text ? redact(text) : null);
+  return {
+    account,
+    fullName: shown(snapshot.fullNameOf(account)),
+    username: shown(username && nameOf(username.content.key)),
+    email: shown(email),
+  };
+}
+
+/** A disabled person's SSH keys and HTTP passwords go on working. `isUnused` says that an account is active and unclaimed. */
+export function accountsOfDisabled(
+  owners: Owners,
+  isUnused: (account: number) => boolean,
+  access: GerritAccess | undefined,
+): DisabledAccount[] {
+  const found = new Map<number, DisabledAccount>();
+  for (const person of owners.file.disabled) {
+    for (const match of owners.clues.matchesOf(person)) {
+      const { account } = match;
+      if (!['sure', 'likely'].includes(standingOf(match)) || !isUnused(account)) continue;
+      if (owners.peopleOf(account).length > 0) continue;
+      const command = access?.deactivate(account) ?? `gerrit set-account --inactive ${account}`;
+      found.set(account, { ...namedAccount(owners.snapshot, account), login: redact(nameOfPerson(person)), command });
+    }
+  }
+  return sortBy([...found.values()], ['account']);
+}

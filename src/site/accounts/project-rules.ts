@@ -1,0 +1,128 @@
+// Reads the access rules of every project on the server.
+
+import { type Dirent, readdirSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { chunk } from 'es-toolkit';
+import { compareText, oncePer } from '../../base/collections.js';
+import { CannotRun, messageOf } from '../../base/errors.js';
+import { realPath, statIfPresent } from '../../base/files.js';
+import { formatBytes, LIMITS } from '../../base/limits.js';
+import { formatNumber } from '../../base/text.js';
+import { type AccessRule, accessRulesIn } from '../../gerrit/access-rule.js';
+import { groupsListedIn } from '../../gerrit/group.js';
+import { CONFIG_REF } from '../../gerrit/refs.js';
+import { CatFile } from '../../git/cat-file.js';
+import type { Git } from '../../git/command.js';
+import { readCommittedFiles } from '../../git/committed-files.js';
+import { type Location, repositoryAt } from '../../git/location.js';
+import type { ObjectVisitor } from '../../git/objects.js';
+import { refsOf } from '../../git/process-reader.js';
+import { type Repository, readConfigEntries } from '../../git/repository.js';
+import type { Site, Unavailable } from '../site.js';
+
+/** One git process reads this many projects. It looks for each object in all of them, so more would be slower. */
+const PROJECTS_AT_ONCE = 50;
+
+interface Project {
+  name: string;
+  location: Location;
+}
+
+export interface ProjectRules {
+  name: string;
+  rules: AccessRule[];
+}
+
+/** A project, or a directory that may have projects in it. */
+export interface UnreadableProject {
+  name: string;
+  reason: string;
+}
+
+export interface AllProjectRules {
+  projects: ProjectRules[];
+  unreadable: UnreadableProject[];
+}
+
+/** Like Gerrit, this follows symbolic links, and does not look inside a repository. */
+function* projectsUnder(basePath: string, dir: string, visited: Set<string>): Generator<Project | UnreadableProject> {
+  const name = relative(basePath, dir).replace(/\.git$/, '') || dir;
+  let entries: Dirent[];
+  try {
+    if (!statIfPresent(dir)?.isDirectory() || visited.has(realPath(dir))) return;
+    visited.add(realPath(dir));
+    const location = dir === basePath ? undefined : repositoryAt(dir);
+    if (location) return yield { name, location };
+    if (dir !== basePath && dir.endsWith('.git')) return yield { name, reason: 'it is not a complete git repository' };
+    entries = readdirSync(dir, { withFileTypes: true });
+  } catch (error) {
+    return yield { name, reason: messageOf(error) };
+  }
+  for (const entry of entries) if (!entry.isFile()) yield* projectsUnder(basePath, join(dir, entry.name), visited);
+}
+
+async function readFile(store: Pick<Repository, 'objects' | 'git'>, commit: string, name: string): Promise<Buffer> {
+  let file: Buffer | undefined = Buffer.alloc(0);
+  const visit: ObjectVisitor = ({ content }) => {
+    file = content && Buffer.from(content);
+  };
+  await readCommittedFiles(store, [commit], name, visit, LIMITS.groupFileBytes);
+  if (!file) throw new CannotRun(`its file ${name} is larger than ${formatBytes(LIMITS.groupFileBytes)}`);
+  return file;
+}
+
+async function readProject(
+  { name, location }: Project,
+  git: Git,
+  objects: CatFile,
+): Promise<ProjectRules | UnreadableProject> {
+  try {
+    const commit = refsOf(git.at(location), location, new Map(readConfigEntries(location))).get(CONFIG_REF);
+    if (!commit) return { name, rules: [] };
+    const [groups, config] = await Promise.all([
+      readFile({ objects, git }, commit, 'groups'),
+      readFile({ objects, git }, commit, 'project.config'),
+    ]);
+    const rules = accessRulesIn(config, groupsListedIn(groups));
+    return 'problem' in rules
+      ? { name, reason: `its project.config cannot be parsed: ${rules.reason}` }
+      : { name, rules };
+  } catch (error) {
+    return { name, reason: messageOf(error) };
+  }
+}
+
+/** A process for each project would take minutes on a large site. So one process gets the objects of several. */
+async function readProjects(ownGit: Git, projects: Project[]): Promise<(ProjectRules | UnreadableProject)[]> {
+  const git = ownGit.withObjectsOf(projects.map(({ location }) => location));
+  const objects = new CatFile(git, 'round-trips');
+  const results = await Promise.all(projects.map((project) => readProject(project, git, objects)));
+  await objects.close();
+  // One corrupt project can end the process for all, so each that has failed is tried again by itself.
+  for (const [place, project] of projects.length > 1 ? projects.entries() : [])
+    if ('reason' in (results[place] ?? {})) results.splice(place, 1, ...(await readProjects(ownGit, [project])));
+  return results;
+}
+
+export const projectRulesOf = oncePer(async (site: Site): Promise<AllProjectRules | Unavailable> => {
+  const { gerrit, repository } = site;
+  if (!gerrit || !repositoryAt(gerrit.projectDir('allUsers')))
+    return { unavailable: "the site's projects are not on this host" };
+  if (!repository.git) return { unavailable: 'that needs the git program' };
+  site.showProgress('listing the projects');
+  const visited = new Set<string>();
+  const found = gerrit.basePaths.flatMap((basePath) => [...projectsUnder(basePath, basePath, visited)]);
+  const results: (ProjectRules | UnreadableProject)[] = found.filter((each) => 'reason' in each);
+  const projects = found.filter((each) => 'location' in each);
+  for (const some of chunk(projects, PROJECTS_AT_ONCE)) {
+    site.showProgress(
+      `reading the access rules: ${formatNumber(results.length)} of ${formatNumber(found.length)} projects`,
+    );
+    results.push(...(await readProjects(repository.git, some)));
+  }
+  results.sort((left, right) => compareText(left.name, right.name));
+  return {
+    projects: results.filter((each) => 'rules' in each),
+    unreadable: results.filter((each) => 'reason' in each),
+  };
+});

@@ -1,0 +1,66 @@
+// Every setting under [auth] that Gerrit 3.14 reads. docs/logins.md has the same table.
+
+const KEYS_BY_KIND = {
+  /** The prediction of a login follows these. */
+  modelled: [
+    'type',
+    'gitBasicAuthPolicy',
+    'userNameToLowerCase',
+    'userNameCaseInsensitive',
+    'userNameCaseInsensitiveMigrationMode',
+    'autoUpdateAccountActiveStatus',
+    'httpExternalIdHeader',
+    'httpPasswordFallbackEnabled',
+  ],
+  /** These can open the site or keep Gerrit from starting. The rule unsafe-settings checks them. */
+  dangerous: [
+    'trustContainerAuth',
+    'httpHeader',
+    'httpEmailHeader',
+    'httpDisplaynameHeader',
+    'httpTrustedProxyNetworks',
+  ],
+  /** These do not decide who logs in to which account. */
+  harmless: [
+    'allowRegisterNewEmail',
+    'contributorAgreements',
+    'cookieDomain',
+    'cookieHttpOnly',
+    'cookiePath',
+    'cookieSecure',
+    'editFullNameUrl',
+    'enableRunAs',
+    'externalIdsRefExpiry',
+    'httpPasswordUrl',
+    'loginText',
+    'loginUrl',
+    'logoutUrl',
+    'maxAuthTokenLifetime',
+    'maxAuthTokensPerAccount',
+    'maxOpenIdSessionAge',
+    'maxRegisterEmailTokenAge',
+    'registerEmailPrivateKey',
+    'registerPageUrl',
+    'registerText',
+    'registerUrl',
+    'restTokenPrivateKey',
+    'skipFullRefEvaluationIfAllRefsAreVisible',
+    'switchAccountUrl',
+  ],
+  /** These affect logins in a way that idguard does not predict. */
+  unchecked: ['emailFormat', 'gitOAuthProvider'],
+  /** The same, but only while logins go through OpenID. */
+  ofOpenId: ['allowedOpenID', 'trustedOpenID', 'openIdDomain', 'openIdSsoUrl'],
+};
+
+const KNOWN_KEYS = new Map(
+  Object.entries(KEYS_BY_KIND).flatMap(([kind, keys]) => keys.map((key) => [key.toLowerCase(), { kind, key }])),
+);
+
+/** Those of the names that idguard did not check, in their usual spelling. A name that it does not know is among them. */
+export function uncheckedAuthKeys(names: string[], authType: string): string[] {
+  return names.flatMap((name) => {
+    const { kind = 'unchecked', key = name } = KNOWN_KEYS.get(name) ?? {};
+    return kind === 'unchecked' || (kind === 'ofOpenId' && authType.startsWith('OPENID')) ? key : [];
+  });
+}
