@@ -67,6 +67,16 @@ test('after a merge, an address that a login has copied goes back with its own a
   expect(repo.json('check').findings).toEqual([]);
 });
 
+test('so does an address that a login has stored in a note which the edit only moved', async () => {
+  const notes = { ...person('Old', 1, 'roy@example.com'), ...person('New', 2, 'Roy@example.com') };
+  const { users: repo } = await gerritSite({ notes, config: '' });
+  const plan = 'remove --email roy@example.com --account 1\nmigrate --to case-insensitive\n';
+  const { undo } = repo.json('apply', saved(plan));
+  await afterLogin(repo, note('gerrit:New', 2, { email: 'roy@example.com' }));
+  mustPaste(undo, '/');
+  expect(repo.files()).toEqual(notes);
+});
+
 test('a preferred email that comes back follows the address that its note has now', async () => {
   const { users: repo } = await siteWith({
     ...person('bob', 1, 'ray@example.com'),

@@ -1,6 +1,5 @@
 import { compact, sortBy } from 'es-toolkit';
 import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
-import type { NoteValues } from '../../gerrit/external-id.js';
 import { prefixOf } from '../../gerrit/key.js';
 import { describeAt, describeNote, isReadable, type Note } from '../../gerrit/note.js';
 import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
@@ -58,17 +57,15 @@ function turnsOf(draft: Draft, pairs: Pair[], occupants: Occupants): Turn[] {
   const written = new Set(pairs.map(({ set }) => set?.content.key));
   const former = compact(pairs.map(({ was }) => was)).filter(isReadable);
   const returning = new Map(former.map(({ content }) => [content.email, content.account]));
-  /** After a merge, a login may have brought the address of the account that comes back. */
-  const without = (values: NoteValues, was: Note): NoteValues => {
-    const isAnothers = values.email && (returning.get(values.email) ?? values.account) !== values.account;
-    return isAnothers && isReadable(was) ? { ...values, email: was.content.email } : values;
-  };
+  /** A login may have stored an email address that the edit took from another account. */
+  const goesToAnother = (email: string | undefined, account: number): boolean =>
+    Boolean(email) && (returning.get(email) ?? account) !== account;
   return pairs.flatMap(({ was, set }): Turn[] => {
     if (!set) return [{ was, back: was }];
     const now = present(set);
     if (!now && was && !present(was)) draft.object(...objectionToLoss(draft, set, written));
     if (!now) return [];
-    const back = was && takenBack(was, set, now, (note, values) => draft.changed(note, without(values, was)));
+    const back = was && takenBack(was, set, now, (note, values) => draft.changed(note, values), goesToAnother);
     const isAsItWas = back && isVisible(back) && back.entry.oid === now.entry.oid && isStill(now, back);
     return isAsItWas ? [] : [{ was, set, now, back }];
   });

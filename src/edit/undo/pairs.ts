@@ -61,21 +61,27 @@ export function isStill(now: Note, note: Note): boolean {
   );
 }
 
-/** The note as it was, with the address and the password that have come since. `rewrite` gives `now` these values. */
+/**
+ * The note as it was, with the email address and the password that have come since. `rewrite` gives `now` these values.
+ * An email address is not kept if `goesToAnother` says that another account gets it back.
+ */
 export function takenBack(
   was: Note,
   set: Note,
   now: Note,
   rewrite: (now: ReadableNote, values: NoteValues) => Note,
+  goesToAnother: (email: string | undefined, account: number) => boolean,
 ): Note {
   const inOldPlace = ({ entry, content }: Note): Note => ({ entry: { ...was.entry, oid: entry.oid }, content });
-  if (was.entry.oid === set.entry.oid) return inOldPlace(now);
+  const losesEmail = isReadable(now) && goesToAnother(now.content.email, now.content.account);
+  if (was.entry.oid === set.entry.oid && !losesEmail) return inOldPlace(now);
   if (now.entry.oid === set.entry.oid || !isReadable(was) || !isReadable(set) || !isReadable(now))
     return inOldPlace(was);
   const newest = (field: 'email' | 'password'): string | undefined =>
     (now.content[field] === set.content[field] ? was : now).content[field];
   const { key, account } = was.content;
-  return inOldPlace(rewrite(now, { key, account, email: newest('email'), password: newest('password') }));
+  const email = goesToAnother(newest('email'), account) ? was.content.email : newest('email');
+  return inOldPlace(rewrite(now, { key, account, email, password: newest('password') }));
 }
 
 /** The address that a login has written into a note since the edit. */
