@@ -50,27 +50,28 @@ export async function auditAccessRules(findings: Findings): Promise<void> {
   if (!switchOf(site)?.leavesDirectory || !site.isOn(RULE)) return;
   const all = await projectRulesOf(site);
   if ('unavailable' in all) {
-    const text = `the projects' access rules were not checked, because ${all.unavailable}. A rule that blocks an LDAP group will stop applying. Run this command on the server too`;
+    const text = `the projects' access rules were not checked, because ${all.unavailable}. A rule that blocks an LDAP group will stop applying. Run this command on the server too, with git installed`;
     findings.notices.push(new Advice(text));
     return;
   }
   const compositionOf = await groupsIn(site).compositions();
   const faults = all.unreadable.map(unreadableFault);
-  const projectsWithReplacedRules: string[] = [];
+  /** The project of each ending rule that a Gerrit group has too. */
+  const acceptedIn: string[] = [];
   for (const { name, rules } of all.projects) {
     for (const rule of rules.filter(isRestriction)) {
       const { ldapGroups } = compositionOf(rule.group.uuid);
       if (ldapGroups.length === 0) continue;
-      if (rules.some((other) => restrictsAsMuch(other, rule) && compositionOf(other.group.uuid).hasMembers))
-        projectsWithReplacedRules.push(name);
+      if (rules.some((other) => restrictsAsMuch(other, rule) && compositionOf(other.group.uuid).hasGerritMembers))
+        acceptedIn.push(name);
       else faults.push(endingRuleFault(name, rule, ldapGroups));
     }
   }
   findings.addAll({ site, ref: CONFIG_REF, commit: null, isNew: false }, faults);
-  if (projectsWithReplacedRules.length > 0)
+  if (acceptedIn.length > 0)
     findings.notices.push(
       new Advice(
-        `${count(projectsWithReplacedRules.length, 'block or deny rule')} on LDAP groups will keep applying to a Gerrit group, in ${listSome([...new Set(projectsWithReplacedRules)], quote)}. idguard cannot tell whether those groups have the same members. People who join the LDAP group later, or have no account yet, are not in the Gerrit group`,
+        `${count(acceptedIn.length, 'block or deny rule')} will stop applying to LDAP groups, in ${listSome([...new Set(acceptedIn)], quote)}. A Gerrit group with members has the same rule there, but idguard cannot tell whether those are the right members. People who join the LDAP group later, or have no account yet, are not in the Gerrit group`,
       ),
     );
 }

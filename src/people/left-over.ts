@@ -1,4 +1,4 @@
-// The active accounts that nobody will log in to: those of disabled people, and those that the export does not explain.
+// Describes active accounts that nobody will log in to, and finds those that belong to disabled people.
 
 import { sortBy } from 'es-toolkit';
 import type { GerritAccess } from '../advice/gerrit.js';

@@ -95,6 +95,10 @@ function samlFaults({ saml }: LoginSettings): (FaultDetails | false)[] {
           text: 'give auth.httpHeader, auth.httpEmailHeader and auth.httpExternalIdHeader three different values',
         },
       ),
+    !saml.hasMetadataPath &&
+      fault('saml metadata', `${harm} saml.metadataPath is not set`, {
+        text: "set saml.metadataPath to the address or the file of your provider's SAML metadata",
+      }),
     !saml.hasModule &&
       fault('saml module', `${harm} its module is not installed`, {
         text: 'add com.googlesource.gerrit.plugins.saml.Module to gerrit.installModule',

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { expectRefusal } from '../support/edits.js';
 import { CONFIG, person, sha1 } from '../support/notes.js';
 import { Repo } from '../support/repo.js';
-import { idguardJson, NO_PROGRAMS, saved, temporaryDir } from '../support/run.js';
+import { idguardJson, mustRun, NO_PROGRAMS, saved, temporaryDir } from '../support/run.js';
 import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
 
 const GROUPS = [
@@ -75,13 +75,18 @@ test('projects are found at any depth, behind links and under other base paths, 
   (await site.addProject('packed', grant)).git('gc', '--quiet');
   await site.addProject('', grant, join(elsewhere, 'far/away.git'));
   await site.addProject('', grant, join(linked, 'one.git'));
+  await site.addProject('in-clone/one', grant);
+  mustRun('git', ['init', '--quiet', join(site.dir, 'git/in-clone')]);
   symlinkSync(linked, join(site.dir, 'git/linked'));
   symlinkSync('.', join(site.dir, 'git/loop'));
   Repo.bare(join(site.dir, 'git/no-config.git'));
   expect(site.rehearse()).toMatchObject({
     status: 0,
     ldapGroups: [
-      { name: 'ldap/ext', projects: ['a/b/deep', 'far/away', 'linked/one', ...many, 'odd: "name"\\', 'packed'] },
+      {
+        name: 'ldap/ext',
+        projects: ['a/b/deep', 'far/away', 'in-clone/one', 'linked/one', ...many, 'odd: "name"\\', 'packed'],
+      },
     ],
   });
 });
@@ -95,10 +100,11 @@ test('a project that cannot be read is named, and hides nothing in the others', 
   const blob = corrupt.listing(CONFIG)['project.config'];
   writeFileSync(join(corrupt.dir, 'objects', blob.slice(0, 2), blob.slice(2)), 'garbage');
   rmSync(join((await site.addProject('headless', '')).dir, 'HEAD'));
+  symlinkSync('/nonexistent', join(site.dir, 'git/unmounted'));
   const { status, findings } = site.rehearse();
   expect(status).toBe(1);
   expect(findings.map(({ message }) => /project '(\w+)'(,| could)/.exec(message).slice(1).join(''))).toEqual([
-    ...['corrupt', 'headless', 'missing', 'unparsable'].map((name) => `${name} could`),
+    ...['corrupt', 'headless', 'missing', 'unmounted', 'unparsable'].map((name) => `${name} could`),
     'secret,',
   ]);
 });

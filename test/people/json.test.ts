@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { utf16 } from '../support/notes.js';
 import { readExport } from '../support/people.js';
+import { mustPaste, saved } from '../support/run.js';
 import { BY_HEADER, oauthWith } from '../support/site.js';
 
 const read = (json, ...rest) => readExport(JSON.stringify(json), ...rest);
@@ -113,6 +114,12 @@ test.for([
   [{ '@odata.nextLink': 'https://example.com/?token=SECRET', value: [KIM] }, 'next page'],
   [{ nextPageToken: 'SECRET', users: [KIM] }, 'next page'],
   [{ pagination: { next: 2 }, results: [KIM] }, 'next page'],
+  [{ NextToken: 'SECRET', Users: [KIM] }, 'next page'],
+  [{ links: { next: 'SECRET' }, data: [KIM] }, 'next page'],
+  [{ has_more: true, data: [KIM] }, 'next page'],
+  [{ meta: { total: 2 }, data: [KIM] }, 'there are more'],
+  [{ errors: [{ message: 'SECRET' }], users: [KIM] }, 'reports an error'],
+  [{ errors: [], warnings: [], message: 'ok', has_more: false, data: [KIM] }, undefined],
   [{ totalResults: 2, Resources: [KIM] }, 'there are more'],
   [keycloakUsers(100), '?max='],
   [{ realm: 'corp', users: keycloakUsers(50) }, '--users same_file'],
@@ -131,8 +138,7 @@ test.for(
     ['[{"login":"a"},\n{"login":SECRET}]', 'record 2, near line 1, is not valid JSON'],
     ['[{"login":"SECRET"},]', 'record 2'],
     ['{"users":[{"login":"a"}], SECRET}', 'around the list'],
-    ['[{"login":"SECRET"}]\n[{"login":"b"}]', 'jq -s add'],
-    ['{"login":"SECRET"}\n{"login":"b"}\n', 'jq -s .'],
+    ['{"login":"SECRET"}\n{"login":"b"}\n', 'goes on after its end'],
     ['{"error":"SECRET"}', "provider's error message"],
     ['{"errors":[{"login":"SECRET"}]}', "provider's error message"],
     ['{"SECRET":{"login":"a"}}', 'not a list of users'],
@@ -153,7 +159,23 @@ test.for(
   expect(error.message).not.toMatch(/SEC/);
 });
 
-test('no column can lead to a password', async () => {
-  const json = [keycloakUser('kim', { credentials: [{ value: 'SECRET' }] })];
-  await expect(read(json, BY_HEADER, 'login=credentials.value')).rejects.toThrow('not in the file');
+test.for([
+  ['jq -s add', [[{ login: 'a' }], [{ login: 'b' }]]],
+  ['jq -s .', [{ login: 'a' }, { login: 'b' }]],
+  ["jq -s 'map(.users) | add'", [{ users: [{ login: 'a' }] }, { users: [{ login: 'b' }] }]],
+])('the advice %s joins the parts of a file, and loses nobody', async ([command, parts]) => {
+  const text = parts.map((part) => JSON.stringify(part)).join('\n');
+  await expect(readExport(text, BY_HEADER)).rejects.toThrow(`"${command}"`);
+  const { stdout } = mustPaste(`${command} ${saved(text)}`, '/');
+  expect((await readExport(stdout, BY_HEADER)).people).toMatchObject([{ login: 'a' }, { login: 'b' }]);
+});
+
+test('two fields whose names differ only in punctuation are both read', async () => {
+  const { people } = await read([{ username: 'a' }, { user_name: 'b' }], BY_HEADER, 'login=username');
+  expect(people).toMatchObject([{ login: 'a' }, { login: 'b' }]);
+});
+
+test.for(['credentials.value', 'userPassword'])('no column can lead to %s', async (path) => {
+  const json = [keycloakUser('kim', { credentials: [{ value: 'SECRET' }], userPassword: 'SECRET' })];
+  await expect(read(json, BY_HEADER, `login=${path}`)).rejects.toThrow('not in the file');
 });

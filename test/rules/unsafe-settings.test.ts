@@ -58,6 +58,7 @@ test.for([
   ['the same with a header for the full name', `${SAML}httpDisplaynameHeader = D\n`, 'httpDisplaynameHeader is set'],
   ['the same with a repeated header', `${SAML}httpEmailHeader = a\n`, 'repeated: auth.httpEmailHeader'],
   ['the same without a header', SAML.replace('httpExternalIdHeader', 'loginText'), 'auth.httpExternalIdHeader'],
+  ['the same without metadata', SAML.replace('metadataPath', 'name'), 'saml.metadataPath is not set'],
   ['the same without its module', SAML.replace('installModule', 'name'), 'module is not installed'],
   ['the same with a trusted container', `${SAML}trustContainerAuth\n`, 'passwords stop working'],
 ])('%s', async ([, config, words]) => {

@@ -74,7 +74,9 @@ export const LDAP = '[auth]\n\ttype = LDAP\n';
 export const LOWER_CASING_LDAP = `${LDAP}[ldap]\n\tlocalUsernameToLowerCase = true\n`;
 export const BY_HEADER = '[auth]\n\ttype = HTTP\n';
 export const WITH_URL = '[gerrit]\n\tcanonicalWebUrl = https://review.example.com/\n';
-export const SAML = `[gerrit]
+export const SAML = `[saml]
+metadataPath = https://sso.example.com/metadata
+[gerrit]
 installModule = com.googlesource.gerrit.plugins.saml.Module
 [httpd]
 filterClass = com.googlesource.gerrit.plugins.saml.SamlWebFilter

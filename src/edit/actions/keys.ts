@@ -39,7 +39,8 @@ export function requireUsable(text: string): void {
       `${quote(text)} cannot be used: it is empty or too long, starts or ends with a space, or contains a control character`,
     );
   }
-  if (nameOf(text) === NAME_PLACEHOLDER) throw new CannotRun(`replace ${NAME_PLACEHOLDER} with the new username`);
+  if (nameOf(text) === NAME_PLACEHOLDER)
+    throw new CannotRun(`replace ${NAME_PLACEHOLDER} with the name that the person is to log in with`);
 }
 
 /** The notes that keep this account from having the key. */

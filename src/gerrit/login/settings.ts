@@ -16,6 +16,7 @@ export interface SamlSetup {
   /** The settings for headers that are missing, or that repeat the value of another. */
   badHeaders: string[];
   hasDisplayNameHeader: boolean;
+  hasMetadataPath: boolean;
   hasModule: boolean;
 }
 

@@ -8,7 +8,7 @@ export class DuplicateEntries {
   private readonly firstDns = new Map<string, string>();
   private readonly duplicates = new Set<string>();
 
-  /** `rank` is the place of the entry's base. */
+  /** `rank` says which of the values of ldap.accountBase has the entry, counted from 0. */
   add(dn: string, rank: number, names: string[]): void {
     for (const name of names) {
       const id = `${rank} ${lowerCase(name)}`;

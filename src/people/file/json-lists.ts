@@ -78,9 +78,11 @@ function findLists(bytes: Buffer): ListBounds[] {
       }
       if (--depth > 0) continue;
       if (nextByteAfter(bytes, position) === undefined) return lists;
-      throw new CannotRun(
-        `the JSON goes on after its end, on line ${lineAt(bytes, position)}. Join pages with "jq -s add", or lines of single users with "jq -s ."`,
-      );
+      const cure =
+        listDepth === 1
+          ? 'Join the pages with "jq -s add"'
+          : `If each part is one user, join them with "jq -s .". If each has a list such as users, use "jq -s 'map(.users) | add'"`;
+      throw new CannotRun(`the JSON goes on after its end, on line ${lineAt(bytes, position)}. ${cure}`);
     }
   }
   throw new CannotRun('the JSON is cut off: it ends before all its brackets are closed. Export the file again');

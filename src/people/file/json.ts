@@ -12,23 +12,35 @@ type JsonObject = Record<string, unknown>;
 
 /** Keycloak, Google and Cognito; Microsoft Graph; SCIM. */
 const LIST_NAMES = ['users', 'value', 'resources'];
-const NEXT_PAGE_FIELDS = ['@odata.nextLink', 'nextPageToken', 'nextCursor', 'PaginationToken', 'next'];
+const NEXT_PAGE_FIELDS = [
+  '@odata.nextLink',
+  'nextPageToken',
+  'nextCursor',
+  'PaginationToken',
+  'NextToken',
+  'has_more',
+  'next',
+];
+/** Some providers put those fields into an object of one of these names. */
+const PAGING_OBJECTS = ['pagination', 'meta', 'links'];
 const TOTAL_FIELDS = ['totalResults', '@odata.count', 'total', 'count'];
 const ERROR_FIELDS = ['error', 'errorCode', 'errorMessage', 'errors', 'message', 'detail'];
 /** No column may lead into these. */
-const SECRET_FIELD = /^(credentials|password)$/i;
+const SECRET_FIELD = /credentials|passw|secret/i;
 /** Keycloak's REST API stops here unless it is given `max`, and `kc.sh export` starts a new file here. */
 const KEYCLOAK_PAGE = { rest: 100, file: 50 };
 
+const isList = (value: unknown): value is unknown[] => Array.isArray(value) && isPlainObject(value[0] ?? {});
+
 function listIn({ envelope, lists }: JsonOutline): ListBounds {
   const fields = Object.entries(isPlainObject(envelope) ? envelope : { users: envelope });
-  const arrays = fields.filter(([, value]) => Array.isArray(value) && isPlainObject(value[0] ?? {}));
-  const named = arrays.filter(([name]) => LIST_NAMES.includes(name.toLowerCase()));
-  if (named.length === 0 && fields.some(([name]) => ERROR_FIELDS.includes(name)))
+  const named = fields.filter(([name, value]) => LIST_NAMES.includes(name.toLowerCase()) && isList(value));
+  const unnamed = fields.filter(([name, value]) => !ERROR_FIELDS.includes(name) && isList(value) && value.length > 0);
+  const [chosen, ...others] = named.length > 0 ? named : unnamed;
+  if (!chosen && fields.some(([name]) => ERROR_FIELDS.includes(name)))
     throw new CannotRun(
       "the JSON is the provider's error message, and not its list of users. Check the address and the token, and export again",
     );
-  const [chosen, ...others] = named.length > 0 ? named : arrays;
   if (!chosen || others.length > 0)
     throw new CannotRun(
       'the JSON is not a list of users. It must be an array of objects, or an object with one such array',
@@ -42,9 +54,15 @@ function listIn({ envelope, lists }: JsonOutline): ListBounds {
 function whyIncomplete(envelope: unknown, amount: number, isKeycloak: boolean): string | undefined {
   if (!isPlainObject(envelope))
     return isKeycloak && amount === KEYCLOAK_PAGE.rest
-      ? `it has exactly ${amount} users, which is where Keycloak stops by default. Export again with ?max=2000000. If the realm does have ${amount} users, put {"users": and } around the list`
+      ? `it has exactly ${amount} users, which is where Keycloak stops by default. Export again with ?max=2000000. If the realm does have ${amount} users, say so by changing the file with jq '{users: .}'`
       : undefined;
-  const paging: JsonObject = { ...envelope, ...(isPlainObject(envelope.pagination) && envelope.pagination) };
+  if ([envelope.error, envelope.errors].flat().some(Boolean))
+    return 'it reports an error beside its list of users. Export again';
+  const paging: JsonObject = Object.assign(
+    {},
+    envelope,
+    ...PAGING_OBJECTS.map((name) => envelope[name]).filter(isPlainObject),
+  );
   const cure = 'Fetch all pages, and join their lists into one array';
   const next = NEXT_PAGE_FIELDS.find((name) => paging[name]);
   if (next) return `its field ${next} points to a next page. ${cure}`;
@@ -61,9 +79,9 @@ class Fields {
   private isListed = false;
 
   constructor(
-    private readonly paths: Map<string, string[]>,
+    private readonly paths: Map<string, string[][]>,
     private readonly steps: string[] = [],
-    private readonly amount = { fields: 0 },
+    private readonly counter = { fields: 0 },
   ) {}
 
   add(value: unknown): void {
@@ -72,16 +90,18 @@ class Fields {
       for (const [name, inner] of Object.entries(value)) this.child(name)?.add(inner);
     else if (!this.isListed) {
       this.isListed = true;
-      this.paths.set(plainName(this.steps.join('.')), this.steps);
+      // Several fields can have one plain name, such as user_name and username.
+      const name = plainName(this.steps.join('.'));
+      this.paths.set(name, [...(this.paths.get(name) ?? []), this.steps]);
     }
   }
 
   private child(name: string): Fields | undefined {
     const known = this.children.get(name);
     if (known || SECRET_FIELD.test(name)) return known;
-    if (++this.amount.fields > LIMITS.jsonFields)
+    if (++this.counter.fields > LIMITS.jsonFields)
       throw new LimitExceeded(`the records have more than ${formatNumber(LIMITS.jsonFields)} different fields`);
-    const child = new Fields(this.paths, [...this.steps, name], this.amount);
+    const child = new Fields(this.paths, [...this.steps, name], this.counter);
     this.children.set(name, child);
     return child;
   }
@@ -107,21 +127,19 @@ function valuesAt(value: unknown, steps: string[], depth: number, record: number
 export function openJson(bytes: Buffer): Export {
   const outline = outlineOf(bytes);
   const list = listIn(outline);
-  const paths = new Map<string, string[]>();
+  const paths = new Map<string, string[][]>();
   const fields = new Fields(paths);
   for (const item of itemsOf(bytes, list)) {
     if (!isPlainObject(item)) throw new CannotRun('the list of users has an item that is not a JSON object');
     fields.add(item);
   }
-  const attributes = new Map([...paths].map(([name, steps]) => [name, steps.join('.')]));
+  const attributes = new Map([...paths].map(([name, [steps = []]]) => [name, steps.join('.')]));
   const visit: Export['visit'] = (take) => {
     let number = 0;
     for (const item of itemsOf(bytes, list)) {
       const line = ++number;
-      const valuesOf = (attribute: string): string[] => {
-        const steps = paths.get(attribute);
-        return steps ? valuesAt(item, steps, 0, line) : [];
-      };
+      const valuesOf = (attribute: string): string[] =>
+        flatMap(paths.get(attribute) ?? [], (steps) => valuesAt(item, steps, 0, line));
       take({ line, valuesOf });
     }
   };

@@ -13,7 +13,7 @@ import { lowerCase } from '../../gerrit/lower-case.js';
 import { isClient, type PeopleFile, type Person, type Reading, type SkipReason } from '../person.js';
 import { DuplicateEntries } from './duplicate-entries.js';
 import { Bases, reasonsToSkip } from './not-people.js';
-import { adjustToProvider, type Exported } from './provider-values.js';
+import { adjustToProvider, type ExportedFields } from './provider-values.js';
 import {
   type Export,
   type ExportRecord,
@@ -68,7 +68,7 @@ class PeopleList {
   private readonly lack: string;
   /** Only where Gerrit searches the directory that the export is from. */
   private readonly duplicates: DuplicateEntries | undefined;
-  private readonly exported: Exported;
+  private readonly exported: ExportedFields;
 
   constructor(
     private readonly file: Export,

@@ -4,12 +4,12 @@ import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Person } from '../person.js';
 
 /** Says which of the values that a provider requires are in the export at all. */
-export type Exported = Record<'email' | 'name', boolean>;
+export type ExportedFields = Record<'email' | 'name', boolean>;
 
 const MISSING = { email: 'email address', name: 'first or last name' };
 
-/** Changes a new person to what their OAuth provider sends. `hasName` is true even of a name that cannot be compared. */
-export function adjustToProvider(person: Person, exported: Exported, hasName: boolean): void {
+/** Changes a person to what their OAuth provider sends. `hasName` says that their record has any first, last or full name. */
+export function adjustToProvider(person: Person, exported: ExportedFields, hasName: boolean): void {
   const provider = person.key === undefined ? undefined : providerOfKey(person.key);
   if (!provider || person.key === undefined) return;
   const has = { email: person.email !== undefined, name: hasName };
@@ -18,7 +18,7 @@ export function adjustToProvider(person: Person, exported: Exported, hasName: bo
     person.whyNoLogin = `a login through ${provider.title} fails for a person who has no ${MISSING[missing]}`;
   if (!provider.lowerCases) return;
   const username = lowerCase(nameOf(person.key));
-  // The provider sends the name in the key as the username. Another username in the export is still a clue.
+  // The provider sends the name in the key as the username. A different username in the export may help to find the account.
   if (person.username !== undefined && lowerCase(person.username) !== username) person.otherLogins = [person.username];
   person.key = prefixOf(person.key) + username;
   person.username = username;

@@ -38,7 +38,7 @@ export interface Administrators {
 
 export interface Composition {
   /** True if it has members that do not come from LDAP or a plugin. */
-  hasMembers: boolean;
+  hasGerritMembers: boolean;
   /** The UUIDs of the LDAP groups that it is or includes. */
   ldapGroups: string[];
 }
@@ -147,7 +147,9 @@ export class Groups {
       const included = new Set([uuid]);
       for (const each of included) for (const subgroup of subgroups.get(each) ?? []) included.add(subgroup);
       return {
-        hasMembers: [...included].some((each) => isSystemGroupOfAll(each) || /\d/.test(memberLists.get(each) ?? '')),
+        hasGerritMembers: [...included].some(
+          (each) => isSystemGroupOfAll(each) || /\d/.test(memberLists.get(each) ?? ''),
+        ),
         ldapGroups: [...included].filter((each) => isLdapGroup({ uuid: each })),
       };
     });

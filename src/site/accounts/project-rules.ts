@@ -44,21 +44,26 @@ export interface AllProjectRules {
   unreadable: UnreadableProject[];
 }
 
-/** Like Gerrit, this follows symbolic links, and does not look inside a repository. */
+/** Like Gerrit, this follows symbolic links, and does not look inside a bare repository. */
 function* projectsUnder(basePath: string, dir: string, visited: Set<string>): Generator<Project | UnreadableProject> {
   const name = relative(basePath, dir).replace(/\.git$/, '') || dir;
   let entries: Dirent[];
   try {
-    if (!statIfPresent(dir)?.isDirectory() || visited.has(realPath(dir))) return;
+    const stats = statIfPresent(dir);
+    if (!stats && dir !== basePath) return yield { name, reason: 'it is a symbolic link to nothing' };
+    if (!stats?.isDirectory() || visited.has(realPath(dir))) return;
     visited.add(realPath(dir));
     const location = dir === basePath ? undefined : repositoryAt(dir);
-    if (location) return yield { name, location };
-    if (dir !== basePath && dir.endsWith('.git')) return yield { name, reason: 'it is not a complete git repository' };
+    if (location) yield { name, location };
+    if (location && !location.workTree) return;
+    if (!location && dir !== basePath && dir.endsWith('.git'))
+      return yield { name, reason: 'it is not a complete git repository' };
     entries = readdirSync(dir, { withFileTypes: true });
   } catch (error) {
     return yield { name, reason: messageOf(error) };
   }
-  for (const entry of entries) if (!entry.isFile()) yield* projectsUnder(basePath, join(dir, entry.name), visited);
+  for (const entry of entries)
+    if (!entry.isFile() && entry.name !== '.git') yield* projectsUnder(basePath, join(dir, entry.name), visited);
 }
 
 async function readFile(store: Pick<Repository, 'objects' | 'git'>, commit: string, name: string): Promise<Buffer> {

@@ -49,6 +49,7 @@ function samlSetupIn(config: GerritSettings): SamlSetup | undefined {
   return {
     badHeaders: SAML_HEADERS.filter((_, place) => !headers[place] || headers.indexOf(headers[place]) < place),
     hasDisplayNameHeader: config.get('auth', 'httpDisplaynameHeader') !== undefined,
+    hasMetadataPath: Boolean(config.get('saml', 'metadataPath')),
     hasModule: config.list('gerrit', 'installModule').some((name) => /\bsaml\.Module$/.test(name)),
   };
 }
