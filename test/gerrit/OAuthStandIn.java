@@ -1,6 +1,7 @@
 package standin;
 
 import com.google.gerrit.extensions.annotations.Exports;
+import com.google.gerrit.extensions.annotations.PluginName;
 import com.google.gerrit.extensions.auth.oauth.OAuthLoginProvider;
 import com.google.gerrit.extensions.auth.oauth.OAuthServiceProvider;
 import com.google.gerrit.extensions.auth.oauth.OAuthToken;
@@ -9,9 +10,11 @@ import com.google.gerrit.extensions.auth.oauth.OAuthVerifier;
 import com.google.gerrit.server.config.GerritServerConfig;
 import com.google.inject.AbstractModule;
 import com.google.inject.Inject;
+import java.io.IOException;
+import java.util.List;
 import org.eclipse.jgit.lib.Config;
 
-/** Stands in for the oauth plugin and its provider. Gerrit's own OAuth session does all the rest of a login. */
+/** A mock of the oauth plugin, with two of its providers. Gerrit's own OAuth session does all the rest of a login. */
 public class OAuthStandIn extends AbstractModule {
   @Override
   protected void configure() {
@@ -20,27 +23,37 @@ public class OAuthStandIn extends AbstractModule {
         (username, secret) -> {
           throw new UnsupportedOperationException("no tokens for git");
         };
-    bind(OAuthLoginProvider.class).annotatedWith(Exports.named("corp-oauth")).toInstance(disabled);
+    bind(OAuthLoginProvider.class).annotatedWith(Exports.named("gerrit-oauth-provider")).toInstance(disabled);
   }
 
+  /** A provider only exists if its section is named after the plugin, and has a client ID. */
   public static class Web extends AbstractModule {
-    @Override
-    protected void configure() {
-      bind(OAuthServiceProvider.class).annotatedWith(Exports.named("corp-oauth")).to(Provider.class);
-    }
-  }
-
-  /** The test sends the person as the code: key, username and address, a line each. */
-  static class Provider implements OAuthServiceProvider {
-    private final boolean linksAccounts;
+    private final Config config;
+    private final String pluginName;
 
     @Inject
-    Provider(@GerritServerConfig Config config) {
-      linksAccounts = config.getBoolean("plugin", "gerrit-oauth-provider-corp-oauth", "link-to-existing-gerrit-accounts", false);
+    Web(@GerritServerConfig Config config, @PluginName String pluginName) {
+      this.config = config;
+      this.pluginName = pluginName;
     }
 
-    public OAuthUserInfo getUserInfo(OAuthToken token) {
+    @Override
+    protected void configure() {
+      for (String scheme : List.of("authentik-oauth", "keycloak-oauth")) {
+        String section = pluginName + "-" + scheme;
+        if (config.getString("plugin", section, "client-id") == null) continue;
+        boolean isKeycloak = scheme.startsWith("keycloak");
+        boolean links = !isKeycloak && config.getBoolean("plugin", section, "link-to-existing-gerrit-accounts", false);
+        bind(OAuthServiceProvider.class).annotatedWith(Exports.named(scheme)).toInstance(new Provider(isKeycloak, links));
+      }
+    }
+  }
+
+  /** The test sends the person as the code: external ID, username and email address, a line each. */
+  record Provider(boolean needsEmail, boolean linksAccounts) implements OAuthServiceProvider {
+    public OAuthUserInfo getUserInfo(OAuthToken token) throws IOException {
       String[] lines = token.getToken().split("\n", -1);
+      if (needsEmail && lines[2].isEmpty()) throw new IOException("oauth mock: there is no email address");
       String username = lines[1].isEmpty() ? null : lines[1];
       String claim = linksAccounts && username != null ? "gerrit:" + username : null;
       return new OAuthUserInfo(lines[0], username, lines[2].isEmpty() ? null : lines[2], null, claim);
@@ -55,7 +68,7 @@ public class OAuthStandIn extends AbstractModule {
     }
 
     public String getName() {
-      return "Stand-in";
+      return "Mock";
     }
 
     public String getVersion() {

@@ -141,9 +141,11 @@ test.skipIf(!VERSIONS.includes(NEWEST)).for(MODES)('the refusals of the saml and
   expect(dan).toBeGreaterThan(leaver);
   await gerrit.stop();
 
-  await gerrit.useOAuth({ 'plugin.gerrit-oauth-provider-corp-oauth.link-to-existing-gerrit-accounts': true });
+  await gerrit.useOAuth({ 'plugin.gerrit-oauth-provider-authentik-oauth.link-to-existing-gerrit-accounts': true });
   await gerrit.start();
-  expect(gerrit.oauth('corp-oauth:7', 'dstone', 'stone@example.com')).toBeGreaterThan(dan);
+  expect(gerrit.oauth('authentik-oauth:7', 'dstone', 'stone@example.com')).toBeGreaterThan(dan);
   const words = { NAME: 'dan', ADDRESS: 'stone@example.com' };
-  expect(fixLogin(PLUGIN_ROWS[1], words, () => gerrit.oauth('corp-oauth:7', 'dan', 'stone@example.com'))).toBe(dan);
+  expect(fixLogin(PLUGIN_ROWS[1], words, () => gerrit.oauth('authentik-oauth:7', 'dan', 'stone@example.com'))).toBe(
+    dan,
+  );
 });

@@ -1,23 +1,24 @@
-// Plays docs/changing-provider.md.
+// Plays docs/changing-provider.md from OpenLDAP, with an export of the directory and with mocks of the plugins.
 
-import { cpSync, readFileSync, renameSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { CONFIG, serviceUsers } from '../support/notes.js';
-import { Repo } from '../support/repo.js';
-import { commandsIn, mustPaste, mustRun, paste, run } from '../support/run.js';
-import { Admin } from './admin.js';
-import { BASE, DIRECTORY_PASSWORD } from './directory.mjs';
+import { templated } from '../support/people.js';
+import { commandsIn, mustPaste } from '../support/run.js';
+import { DIRECTORY_PASSWORD } from './directory.mjs';
+import {
+  botPushes,
+  createToolsProject,
+  installPlugin,
+  makeAdministrators,
+  predictionsOf,
+  resultAmong,
+  runbookFor,
+  STEPS,
+} from './provider-runbook.js';
 import { NEWEST, VERSIONS } from './release.mjs';
-import { blocksOf, shellOf } from './runbook.js';
 import { ADMIN, Gerrit } from './server.mjs';
 
-const step = (heading) => blocksOf(heading, 'changing-provider')[0];
 const at = (...names) => names.map((name) => `${name}@example.com`);
-const TAKE_FIRST_LINES = String.raw`#!/bin/sh
-cp "$1" unedited.txt
-awk '/^\? / { if (!open) print substr($0, 3); open = 1; next } { open = 0; print }' unedited.txt >"$1"
-`;
 
 /** The directory as it is in the end. The first of each person's `earlier` selves has logged in, and made their account. */
 const PEOPLE = [
@@ -77,63 +78,42 @@ function fillByLogins(gerrit, directory) {
   return { accounts, leaver, reached };
 }
 
-const GROUP = 'gerrit-admins';
-const LOGIN = 'login=employeeNumber';
+const CLIENTS = STEPS.export.Keycloak.split('\n').at(-2);
 
-/** Ann becomes the one administrator, and only through LDAP. */
+async function ldapSite(version, route, policy) {
+  const gerrit = await Gerrit.create(version, { mode: 'case-sensitive' });
+  onTestFinished(() => gerrit.destroy());
+  const directory = await gerrit.useDirectory({ 'auth.gitBasicAuthPolicy': policy });
+  await installPlugin(gerrit, route);
+  await gerrit.start();
+  return { gerrit, directory };
+}
+
+/** Ann becomes the one administrator, and only through LDAP. Returns the group's UUID. */
 function handOverToDirectory(gerrit) {
-  const rules = { [gerrit.directory.addGroup(GROUP, 'ann', 'newguy')]: { action: 'ALLOW' } };
-  const add = { GLOBAL_CAPABILITIES: { permissions: { administrateServer: { rules } } } };
-  gerrit.rest('POST', '/projects/All-Projects/access', { add });
+  const uuid = gerrit.directory.addGroup('gerrit-admins', 'ann', 'newguy');
+  makeAdministrators(gerrit, uuid);
   gerrit.flush('ldap_groups');
   gerrit.actAs('ann', DIRECTORY_PASSWORD);
   gerrit.rest('DELETE', `/groups/Administrators/members/${ADMIN}`);
+  return uuid;
 }
 
-/** Returns a function that pushes a commit over HTTP as BuildBot, and tells whether it got through. */
-function openProject(gerrit) {
-  gerrit.rest('PUT', '/projects/tools');
-  const rule = { rules: { 'global:Registered-Users': { action: 'ALLOW' } } };
-  const permissions = Object.fromEntries(
-    ['push', 'create', 'forgeAuthor', 'forgeCommitter'].map((name) => [name, rule]),
-  );
-  gerrit.rest('POST', '/projects/tools/access', { add: { 'refs/heads/*': { permissions } } });
-  const client = Repo.bare();
-  return async (password) => {
-    const commit = await client.commit({});
-    const url = `${gerrit.url.replace('//', `//BuildBot:${encodeURIComponent(password)}@`)}/a/tools`;
-    const env = { no_proxy: '127.0.0.1', GIT_TERMINAL_PROMPT: '0' };
-    return (
-      run('git', ['push', url, `${commit}:refs/heads/${commit.slice(0, 7)}-build`], { cwd: client.dir, env }).status ===
-      0
-    );
-  };
-}
-
-test('an LDAP site moves to logins by header, under new names', async () => {
-  const admin = new Admin();
-  const gerrit = await Gerrit.create(VERSIONS[0], { mode: 'case-sensitive' });
-  admin.gerrit = gerrit;
-  onTestFinished(() => gerrit.destroy());
-  const directory = await gerrit.useDirectory({ 'auth.gitBasicAuthPolicy': 'LDAP' });
-  await gerrit.start();
+test('an OpenLDAP site moves to SAML, under new login names', async () => {
+  const { gerrit, directory } = await ldapSite(VERSIONS[0], 'SAML', 'LDAP');
   const { accounts, leaver, reached } = fillByLogins(gerrit, directory);
   directory.add({ uid: 'buildbot' });
-  const botPushes = openProject(gerrit);
-  expect(await botPushes(DIRECTORY_PASSWORD)).toBe(true);
-  handOverToDirectory(gerrit);
+  createToolsProject(gerrit);
+  expect(await botPushes(gerrit, DIRECTORY_PASSWORD)).toBe(true);
+  const admins = handOverToDirectory(gerrit);
+  const runbook = await runbookFor(gerrit, directory, { people: 'people.ldif --column login=employeeNumber' });
+  const { admin, env } = runbook;
   const entries = { ...admin.projects.files(CONFIG), ...serviceUsers('BuildBot') };
   await admin.projects.set(CONFIG, entries, admin.projects.tip(CONFIG));
 
-  const { env, work, runBlock } = shellOf(admin, TAKE_FIRST_LINES, { LDAP: directory.url, BASE, GROUP, LOGIN });
-  await runBlock(step('Export') + step('Write the new settings'));
-  const [enter, ...rehearsals] = step('Rehearse').trim().split('\n');
-  const [ofPeople, ofClients] = rehearsals.map((line) => {
-    const { status, stdout } = paste([enter, `${line} --format json`], work, env);
-    return { status, ...JSON.parse(stdout) };
-  });
-  const predicted = ofPeople.people;
-  expect(predicted.map(({ outcome }) => outcome)).toEqual([
+  await runbook.take(STEPS.export.OpenLDAP, `${CLIENTS}\n`, STEPS.settings.SAML);
+  const rehearsal = runbook.rehearse();
+  expect(rehearsal.people.map(({ outcome }) => outcome)).toEqual([
     'refused',
     'second-account',
     'refused',
@@ -143,104 +123,112 @@ test('an LDAP site moves to logins by header, under new names', async () => {
     'enters-other',
     'first-login',
   ]);
-  expect(ofPeople).toMatchObject({
+  expect(rehearsal).toMatchObject({
     status: 1,
-    refusal: expect.stringContaining(`get their rights through 'ldap/${GROUP}'`),
-    sharedLosses: [{ what: expect.stringContaining("directory's password") }, { cure: expect.stringContaining(GROUP) }],
+    refusal: expect.stringContaining("get their rights through 'ldap/gerrit-admins'"),
+    sharedLosses: [
+      { what: expect.stringContaining("directory's password") },
+      { cure: expect.stringContaining('gerrit-admins') },
+    ],
   });
-  expect(ofClients).toMatchObject({ status: 1, people: [{ outcome: 'refused' }] });
+  expect(runbook.rehearse('clients.csv')).toMatchObject({ status: 1, people: [{ outcome: 'refused' }] });
 
-  const [findGroups, makeGroup] = blocksOf('Give LDAP groups', 'changing-provider');
-  expect(await runBlock(findGroups)).toContain(`All-Projects.git ldap:cn=${GROUP}`);
-  await runBlock(step('Give programs') + makeGroup);
+  await runbook.take(STEPS.password);
+  await runbook.replaceGroup('OpenLDAP', 'gerrit-admins', admins, 'All-Projects');
+  directory.addGroup('büro', 'MaryAnn');
+  directory.addOuterGroup('inner', 'büro', 'everybody');
+  await runbook.replaceGroup('OpenLDAP', 'everybody', directory.addOuterGroup('everybody', 'inner', 'gerrit-admins'));
+  expect(
+    gerrit
+      .rest('GET', '/groups/everybody/members')
+      .map(({ username }) => username)
+      .sort(),
+  ).toEqual(['MaryAnn', 'ann']);
+  await expect(runbook.replaceGroup('OpenLDAP', 'everybody', admins)).rejects.toThrow('409');
+  await expect(runbook.replaceGroup('OpenLDAP', 'unused', admins, 'tools')).rejects.toThrow('ended with');
+  gerrit.rest('DELETE', '/groups/everybody/members/ann');
+  env.GROUP = 'everybody';
+  await runbook.take(STEPS.members.OpenLDAP, STEPS.addMembers);
+  expect(gerrit.rest('GET', '/groups/everybody/members')).toHaveLength(2);
+  await expect(runbook.replaceGroup('OpenLDAP', 'typo', `${admins}x`)).rejects.toThrow('No member of');
   await gerrit.stop();
 
-  const old = gerrit.accounts().join();
-  const logInAll = () =>
-    PEOPLE.map(({ employeeNumber, mail }) => gerrit.web(employeeNumber, mail[0], `saml/${mail[0]}`)).map((account) =>
-      account === 'refused' || old.includes(`/${account}`) ? account : 'new',
-    );
-  gerrit.authType = 'HTTP';
-  mustRun('cp', ['-a', gerrit.dir, `${gerrit.dir}.kept`]);
-  cpSync(join(work, 'future.config'), join(gerrit.dir, 'etc/gerrit.config'));
-  await gerrit.start();
-  expect(logInAll()).toEqual(
-    predicted.map(({ outcome, account }) => (outcome === 'refused' ? outcome : (account ?? 'new'))),
-  );
-  await gerrit.stop('SIGKILL');
-  rmSync(gerrit.dir, { recursive: true });
-  renameSync(`${gerrit.dir}.kept`, gerrit.dir);
+  const asResult = resultAmong(gerrit.accounts());
+  const logInAll = (server) =>
+    PEOPLE.map(({ employeeNumber, mail }) => asResult(server.saml(employeeNumber, mail[0], mail[0])));
+  const unprepared = await runbook.startWithSettingsAlone();
+  expect(logInAll(unprepared)).toEqual(predictionsOf(rehearsal));
+  await unprepared.stop('SIGKILL');
 
-  const switched = await runBlock(step('Plan') + step('Switch'));
-  expect(logInAll()).toEqual(accounts.map((account) => account ?? 'new'));
+  const switched = await runbook.take(STEPS.plan, STEPS.switch);
+  expect(switched).toContain('saml plugin searches');
+  expect(logInAll(gerrit)).toEqual(accounts.map((account) => account ?? 'new'));
   for (const name of ['ann', 'e1', 'BuildBot']) expect(gerrit.http(name, 'wrong'), name).toBe('refused');
-  expect(await botPushes(DIRECTORY_PASSWORD)).toBe(false);
-  expect(await botPushes(readFileSync(join(work, 'BuildBot.password'), 'utf8').trim())).toBe(true);
+  expect(await botPushes(gerrit, DIRECTORY_PASSWORD)).toBe(false);
+  expect(await botPushes(gerrit, runbook.read('BuildBot.password').trim())).toBe(true);
 
-  gerrit.web('e1', 'ann@example.com');
+  gerrit.saml('e1', 'ann@example.com', 'ann@example.com');
   gerrit.setOwnPassword('ann');
   expect(gerrit.rest('GET', '/accounts/self/capabilities').administrateServer).toBe(true);
   expect(gerrit.rest('GET', `/accounts/${leaver}`).email).toBe('sam.old@example.com');
   expect(admin.projects.read('serviceuser.db', CONFIG)).toBe(serviceUsers('buildbot')['serviceuser.db']);
-  expect(admin.idguard('logins', join(work, 'people.ldif'), '--column', LOGIN).status).toBe(0);
   expect(admin.idguard('check').status).toBe(0);
   expect(gerrit.rest('GET', '/groups/gerrit-admins/members')).toMatchObject([{ username: 'ann' }]);
   expect(gerrit.problems()).toEqual([]);
 
   // A day has passed. Everybody has logged in, two have new addresses, and somebody has been hired.
   const moved = { ann: 'ann@new.example.com', llee: 'lou@new.example.com' };
-  const people = PEOPLE.map((person) => ({ ...person, mail: moved[person.uid] ? [moved[person.uid]] : person.mail }));
-  for (const person of people.filter(({ uid }) => moved[uid])) {
-    expect(gerrit.web(person.employeeNumber, person.mail[0])).toBe(accounts[people.indexOf(person)]);
-    directory.remove(person.uid);
-    directory.add(person);
+  for (const [place, person] of PEOPLE.entries()) {
+    const mail = moved[person.uid];
+    if (!mail) continue;
+    expect(gerrit.saml(person.employeeNumber, mail, person.mail[0])).toBe(accounts[place]);
+    directory.replace(person.uid, { ...person, mail });
   }
-  const hired = gerrit.web('Hired', 'hired@example.com', 'saml/hired');
+  const hired = gerrit.saml('Hired', 'hired@example.com');
   directory.add({ uid: 'Hired', mail: at('hired') });
 
   env.COMMIT = /idguard undo (\w+)/.exec(switched)[1];
-  gerrit.authType = 'LDAP';
   // The newcomer has the name that the plan took from the leaver.
-  const [, stop, undo] = step('Rolling back').split('\n');
-  await runBlock(stop);
-  const refused = paste(undo, work, env);
+  const [, stop, undo] = STEPS.rollBack.split('\n');
+  await runbook.take(stop);
+  const refused = runbook.attempt(undo.replace(/ &&$/, ''));
   expect(refused).toMatchObject({ status: 1, said: expect.stringContaining('2 conflicts prevent this undo') });
-  mustPaste(commandsIn(refused.stdout), work, env);
-  expect(await runBlock(step('Rolling back').replace(stop, ''))).not.toContain('Logins that stop working');
+  mustPaste(commandsIn(refused.stdout), runbook.work, env);
+  expect(await runbook.take(STEPS.rollBack.replace(stop, ''))).not.toContain('Logins that stop working');
   expect(Object.fromEntries(Object.keys(reached).map((uid) => [uid, gerrit.web(uid)]))).toEqual(reached);
   expect(gerrit.web('Hired')).toBe(hired);
-  expect(await botPushes(DIRECTORY_PASSWORD)).toBe(true);
+  expect(await botPushes(gerrit, DIRECTORY_PASSWORD)).toBe(true);
   gerrit.actAs('ann', DIRECTORY_PASSWORD);
   expect(gerrit.rest('GET', '/accounts/self').email).toBe(moved.ann);
   expect(gerrit.problems()).toEqual([]);
 });
 
-test.skipIf(!VERSIONS.includes(NEWEST))('an LDAP site moves to OAuth, by keys that --column spells', async () => {
-  const admin = new Admin();
-  const gerrit = await Gerrit.create(NEWEST, { mode: 'case-sensitive' });
-  admin.gerrit = gerrit;
-  onTestFinished(() => gerrit.destroy());
-  const directory = await gerrit.useDirectory({ 'auth.gitBasicAuthPolicy': 'HTTP' });
-  await gerrit.start();
+test.runIf(VERSIONS.includes(NEWEST))('an OpenLDAP site moves to OpenID Connect', async () => {
+  const { gerrit, directory } = await ldapSite(NEWEST, 'OpenID Connect', 'HTTP');
   const people = [{ uid: 'admin', mail: at('admin') }, ...PEOPLE];
   directory.add(people[0]);
   const accounts = [gerrit.web('admin'), ...fillByLogins(gerrit, directory).accounts];
-  const old = gerrit.accounts().join();
-  cpSync(await gerrit.release.oauthPlugin(), join(gerrit.dir, 'plugins/oauth.jar.new'));
+  const asResult = resultAmong(gerrit.accounts());
 
-  const PROVIDER = 'corp-oauth';
-  const { work, env, runBlock } = shellOf(admin, TAKE_FIRST_LINES, { LDAP: directory.url, BASE, PROVIDER });
-  env.LOGIN = await runBlock(`${step('Export')}${step('A move to OAuth')}printf %s "$LOGIN"`);
-  await runBlock(step('Plan'));
-  renameSync(join(gerrit.dir, 'plugins/oauth.jar.new'), join(gerrit.dir, 'plugins/oauth.jar'));
-  // The site has no technical user.
-  await runBlock(step('Switch').replace(/.*clients\.csv.*\n/, ''));
+  const runbook = await runbookFor(gerrit, directory, {
+    people: templated("people.ldif --column 'key=keycloak-oauth:{uid}'"),
+  });
+  // The site has no account for a program.
+  const withoutClients = STEPS.switch.replace(/.*clients\.csv.*\n/, '');
+  await runbook.take(STEPS.export.OpenLDAP, STEPS.settings['OpenID Connect'], STEPS.plan, withoutClients);
 
   // Keycloak sends every username in lower case.
-  const reached = people.map(({ uid, mail }) => gerrit.oauth(`${PROVIDER}:${uid.toLowerCase()}`, uid, mail[0]));
-  expect(reached.map((account) => (account === 'refused' || old.includes(`/${account}`) ? account : 'new'))).toEqual(
-    accounts.map((account) => account ?? 'new'),
-  );
-  expect(admin.idguard('logins', join(work, 'people.ldif'), '--column', env.LOGIN).status).toBe(0);
+  const logIn = ({ uid, mail }) => gerrit.oauth(`keycloak-oauth:${uid.toLowerCase()}`, uid.toLowerCase(), mail[0]);
+  expect(people.map(logIn).map(asResult)).toEqual(accounts.map((account) => account ?? 'new'));
   expect(gerrit.problems()).toEqual([]);
+});
+
+test('an export that OpenLDAP has cut off is refused, even a paged one, and the advice gives a complete one', async () => {
+  const { gerrit, directory } = await ldapSite(VERSIONS[0], 'SAML', 'HTTP');
+  directory.add(...Array.from({ length: 501 }, (_, number) => ({ uid: `user${number}` })));
+  const runbook = await runbookFor(gerrit, directory, { people: 'people.ldif' });
+  await runbook.take(STEPS.settings.SAML, 'ldapsearch -x -H "$LDAP" -b "$BASE" -E pr=100/noprompt >people.ldif || :\n');
+  expect(runbook.rehearse()).toMatchObject({ status: 1, exportProblem: expect.stringMatching(/Size limit.*bind as/) });
+  await runbook.take(STEPS.export.OpenLDAP);
+  expect(runbook.rehearse()).toMatchObject({ exportProblem: null, read: { people: 501 } });
 });

@@ -19,35 +19,17 @@ const personRecord = ({ uid, mail = [], name = uid, employeeNumber }) => [
   ...(employeeNumber ? [`employeeNumber: ${employeeNumber}`] : []),
 ];
 
-const NUMBER = '1.3.6.1.4.1.32473';
-const TEXT = 'EQUALITY caseIgnoreMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.15';
-const OF_USERS = ['sAMAccountName', 'userPrincipalName', 'userAccountControl', 'proxyAddresses'];
-
-/** Gerrit knows Active Directory by one value in the root entry. The numbers are those set aside for examples. */
-function passForActiveDirectory(dir) {
-  writeFileSync(join(dir, 'root.ldif'), 'dn:\nsupportedCapabilities: 1.2.840.113556.1.4.800\n');
-  const classes = [
-    `'user' SUP inetOrgPerson STRUCTURAL MAY ( ${OF_USERS.join(' $ ')} )`,
-    "'computer' SUP user STRUCTURAL",
-    "'group' SUP top STRUCTURAL MAY ( cn $ sAMAccountName $ mail )",
-  ];
-  return [
-    ...[...OF_USERS, 'supportedCapabilities'].map(
-      (name, place) => `attributetype ( ${NUMBER}.1.${place + 1} NAME '${name}' ${TEXT} )`,
-    ),
-    ...classes.map((definition, place) => `objectclass ( ${NUMBER}.2.${place + 1} NAME ${definition} )`),
-    `rootDSE ${join(dir, 'root.ldif')}`,
-  ];
-}
-
 export class Directory {
-  static async start(dir, kind = 'OpenLDAP') {
+  base = BASE;
+  bind = ROOT;
+  bindPassword = 'root';
+
+  static async start(dir) {
     const directory = new Directory();
     directory.url = `ldap://127.0.0.1:${await freePort()}`;
     mkdirSync(join(dir, 'data'), { recursive: true });
     const settings = [
       ...['core', 'cosine', 'nis', 'inetorgperson'].map((schema) => `include /etc/ldap/schema/${schema}.schema`),
-      ...(kind === 'Active Directory' ? passForActiveDirectory(dir) : []),
       'modulepath /usr/lib/ldap',
       'moduleload back_mdb',
       'database mdb',
@@ -90,6 +72,13 @@ export class Directory {
   replace(uid, person) {
     this.remove(uid);
     this.add(person);
+  }
+
+  /** A group that lists other groups by their DN. Returns the UUID that Gerrit knows it by. */
+  addOuterGroup(name, ...groups) {
+    const members = groups.map((group) => `member:: ${Buffer.from(`cn=${group},${BASE}`).toString('base64')}`);
+    this.change([`dn: cn=${name},${BASE}`, 'objectClass: groupOfNames', ...members]);
+    return `ldap:cn=${name},${BASE}`;
   }
 
   /** Returns the UUID that Gerrit knows the group by. */

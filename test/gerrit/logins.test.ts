@@ -50,7 +50,7 @@ const smallSite = ({ more = [], ways = WAYS }) =>
 
 const BY_SAML = { more: ['external', 'external'], ways: ['web', 'web', 'web', 'web', 'http', 'ssh'] };
 const BY_OAUTH = {
-  more: ['corp-oauth', 'corp-oauth'],
+  more: ['authentik-oauth', 'authentik-oauth'],
   ways: ['oauth', 'oauth', 'oauth', 'oauth', 'oauth', 'http', 'ssh'],
 };
 
@@ -84,7 +84,7 @@ function attemptOf({ way, typed, person: { uid, mail, externalId, isInDirectory 
     way: { 'directory password': 'http', oauth: 'web' }[way] ?? way,
     hasDirectoryPassword: way === 'directory password',
     name: typed,
-    key: way === 'oauth' ? `corp-oauth:${typed}` : undefined,
+    key: way === 'oauth' ? `authentik-oauth:${typed}` : undefined,
     isInDirectory,
     supplied: { username: uid, email: mail, externalId, isSure: true },
   };
@@ -94,14 +94,14 @@ function tryInGerrit(gerrit, { way, typed, person }, refs) {
   const account = {
     ssh: () => gerrit.ssh(typed, refs),
     web: () => gerrit.web(typed, person.mail, person.externalId),
-    oauth: () => gerrit.oauth(`corp-oauth:${typed}`, person.uid, person.mail),
+    oauth: () => gerrit.oauth(`authentik-oauth:${typed}`, person.uid, person.mail),
     http: () => gerrit.http(typed, HTTP_PASSWORD),
     'directory password': () => gerrit.http(typed, DIRECTORY_PASSWORD),
   }[way]();
   return account < FIRST_ACCOUNT ? 'new-account' : account;
 }
 
-const LINK = 'plugin.gerrit-oauth-provider-corp-oauth.link-to-existing-gerrit-accounts';
+const LINK = 'plugin.gerrit-oauth-provider-authentik-oauth.link-to-existing-gerrit-accounts';
 const EXTERNAL_ID = 'auth.httpExternalIdHeader';
 const POLICY = 'auth.gitBasicAuthPolicy';
 const [LOWER, LOWER_LDAP] = ['auth.userNameToLowerCase', 'ldap.localUsernameToLowerCase'];

@@ -19,3 +19,7 @@ export async function freePort() {
   await once(server.close(), 'close');
   return port;
 }
+
+export const curl = (...args) => exec('curl', ['--silent', '--show-error', '--noproxy', '*', '--globoff', ...args]);
+
+export const accountIn = (text) => Number(/"_account_id": *(\d+)/.exec(text)?.[1]) || 'refused';

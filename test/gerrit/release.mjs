@@ -46,6 +46,12 @@ export async function cached(name, make) {
   return dir;
 }
 
+/** The jar of a real plugin, if the folder GERRIT_PLUGINS has it. */
+export function realPlugin(name) {
+  const path = join(process.env.GERRIT_PLUGINS ?? '/nonexistent', `${name}.jar`);
+  return fs.existsSync(path) ? path : undefined;
+}
+
 export const digestOf = (path) => createHash('sha1').update(fs.readFileSync(path)).digest('hex').slice(0, 12);
 
 function assemble(dir, version, jar) {
@@ -81,7 +87,7 @@ export async function release(version) {
     const classes = await compiled(fileURLToPath(new URL(source, import.meta.url)), (made) => {
       const manifest = [`Gerrit-PluginName: ${name}`, 'Gerrit-ApiType: plugin', ...modules, ''];
       fs.writeFileSync(join(made, 'manifest'), manifest.join('\n'));
-      exec(jar, ['cfm', `${name}.jar`, 'manifest', 'standin'], made);
+      exec(jar, ['cfm', `${name}.jar`, 'manifest', fs.existsSync(join(made, 'com')) ? 'com' : 'standin'], made);
     });
     return join(classes, `${name}.jar`);
   };
@@ -100,11 +106,12 @@ export async function release(version) {
       return [java, '-cp', `${await compiled(source)}:${api}`, basename(source, '.java')];
     },
 
-    /** The hooks plugin from GERRIT_PLUGINS, or else our stand-in. */
+    /** The real hooks plugin if there is one, or else our mock. */
     async hooksPlugin() {
-      if (process.env.GERRIT_PLUGINS) return join(process.env.GERRIT_PLUGINS, 'hooks.jar');
-      return plugin('hooks', 'HooksStandIn.java', 'Gerrit-Module: standin.HooksStandIn');
+      return realPlugin('hooks') ?? plugin('hooks', 'HooksStandIn.java', 'Gerrit-Module: standin.HooksStandIn');
     },
+
+    samlPlugin: () => plugin('saml', 'SamlMock.java'),
 
     oauthPlugin: () =>
       plugin(

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { BASE, DIRECTORY_PASSWORD, Directory } from './directory.mjs';
-import { exec, freePort } from './processes.mjs';
+import { accountIn, curl, exec, freePort } from './processes.mjs';
 import { cached, digestOf, release } from './release.mjs';
 
 export const ADMIN = 1_000_000;
@@ -20,9 +20,6 @@ const LOGGING = [
 ];
 /** A test's server is short-lived, so a quick start counts for more than its top speed. */
 const QUICK_START = ['-Xmx1g', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
-
-const curl = (...args) => exec('curl', ['--silent', '--show-error', '--noproxy', '*', '--globoff', ...args]);
-const accountIn = (text) => Number(/"_account_id": *(\d+)/.exec(text)?.[1]) || 'refused';
 
 export class Gerrit {
   #daemon;
@@ -46,6 +43,20 @@ export class Gerrit {
     await gerrit.#choosePorts();
     gerrit.setMode(mode);
     return gerrit;
+  }
+
+  /** A stopped site with the same content, on ports of its own. */
+  async copy() {
+    const other = new Gerrit(this.release, fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'idguard-site-'))));
+    exec('cp', ['-a', `${this.root}/.`, other.root]);
+    await other.#choosePorts();
+    other.authType = this.authType;
+    other.actAs(...this.credentials.split(':'));
+    return other;
+  }
+
+  get cookieFile() {
+    return join(this.root, 'cookies');
   }
 
   async #choosePorts() {
@@ -102,7 +113,7 @@ export class Gerrit {
 
   /** Whoever has just logged in on the web sets an HTTP password, and acts as the administrator from then on. */
   setOwnPassword(username) {
-    const session = /GerritAccount\s+(\S+)/.exec(fs.readFileSync(join(this.root, 'cookies'), 'utf8'))[1];
+    const session = /GerritAccount\s+(\S+)/.exec(fs.readFileSync(this.cookieFile, 'utf8'))[1];
     const json = ['-H', 'Content-Type: application/json', '-d', JSON.stringify({ http_password: HTTP_PASSWORD })];
     curl('--fail', '-X', 'PUT', ...json, `${this.url}/a/accounts/self/password.http?access_token=${session}`);
     this.actAs(username, HTTP_PASSWORD);
@@ -117,19 +128,19 @@ export class Gerrit {
   }
 
   /** Starts a directory, which logins go to from the next start. The admin is not in it, and keeps an HTTP password. */
-  async useDirectory(settings = {}, kind = undefined) {
-    this.directory = await Directory.start(join(this.root, 'ldap'), kind);
+  async useDirectory(settings = {}) {
+    this.directory = await Directory.start(join(this.root, 'ldap'));
     const bases = { 'ldap.accountBase': BASE, 'ldap.groupBase': BASE };
     this.configure({ 'auth.type': 'LDAP', 'ldap.server': this.directory.url, ...bases, ...settings });
     return this.directory;
   }
 
-  /** Logins go by the provider `corp-oauth` from the next start. */
+  /** Logins go by the provider `authentik-oauth` of the mock, from the next start. */
   async useOAuth(settings = {}) {
     fs.cpSync(await this.release.oauthPlugin(), join(this.dir, 'plugins/oauth.jar'));
     this.configure({
       'auth.type': 'OAUTH',
-      'plugin.gerrit-oauth-provider-corp-oauth.client-id': 'review',
+      'plugin.gerrit-oauth-provider-authentik-oauth.client-id': 'review',
       ...settings,
     });
   }
@@ -143,7 +154,11 @@ export class Gerrit {
 
   /** The command for one of Gerrit's programs, such as reindex. */
   command(...args) {
-    const { java, launch, classArchive } = this.release;
+    const { java, war, launch, classArchive } = this.release;
+    // Only Gerrit's own launcher can load the jars in the site's lib/.
+    const lib = join(this.dir, 'lib');
+    if (fs.existsSync(lib) && fs.readdirSync(lib).length > 0)
+      return [java, ...this.javaOptions, ...LOGGING, '-jar', war, ...args, '-d', this.dir];
     const isArchiving = this.#isTemplate && args[0] === 'daemon';
     const archive = `-XX:${isArchiving ? 'ArchiveClassesAtExit' : 'SharedArchiveFile'}=${classArchive}`;
     return [java, ...this.javaOptions, archive, '-Xlog:cds*=off', ...LOGGING, ...launch, ...args, '-d', this.dir];
@@ -194,7 +209,7 @@ export class Gerrit {
 
   /** Logs in on the web, which may create an account. Returns the account, or "refused". */
   web(name, email, externalId) {
-    const cookies = join(this.root, 'cookies');
+    const cookies = this.cookieFile;
     fs.rmSync(cookies, { force: true });
     const user = ['-H', `X-User: ${name}`];
     const form = ['--data-urlencode', `username=${name}`, '--data-urlencode', `password=${DIRECTORY_PASSWORD}`];
@@ -207,9 +222,17 @@ export class Gerrit {
     return accountIn(curl('-b', cookies, ...user, `${this.url}/accounts/self`));
   }
 
-  /** The same through the provider. */
+  /** The same through the mock of the saml plugin. */
+  saml(name, email = '', nameId = name) {
+    fs.rmSync(this.cookieFile, { force: true });
+    const assertion = [name, email, nameId].flatMap((value) => ['--data-urlencode', `assertion=${value}`]);
+    curl('-c', this.cookieFile, '--get', ...assertion, `${this.url}/login/`);
+    return accountIn(curl('-b', this.cookieFile, `${this.url}/accounts/self`));
+  }
+
+  /** The same through the mock of the oauth plugin. */
   oauth(key, username = '', email = '') {
-    const cookies = join(this.root, 'cookies');
+    const cookies = this.cookieFile;
     fs.rmSync(cookies, { force: true });
     const [, state] = /state=(\S+)$/.exec(curl('-c', cookies, '-w', '%{redirect_url}', `${this.url}/login/`));
     const code = ['--data-urlencode', `code=${[key, username, email].join('\n')}`, '--data', `state=${state}`];

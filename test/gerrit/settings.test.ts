@@ -1,11 +1,12 @@
 // An LDAP site changes auth.type and keeps its policy. The rehearsal has to say what Gerrit then does.
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { commandsIn, idguard, idguardJson, mustPaste, mustRun, saved } from '../support/run.js';
 import { DIRECTORY_PASSWORD } from './directory.mjs';
-import { NEWEST, VERSIONS } from './release.mjs';
-import { Gerrit, HTTP_PASSWORD } from './server.mjs';
+import { installPlugin } from './provider-runbook.js';
+import { NEWEST, realPlugin, VERSIONS } from './release.mjs';
+import { ADMIN, Gerrit, HTTP_PASSWORD } from './server.mjs';
 
 const POLICY = 'auth.gitBasicAuthPolicy';
 const SAYS = {
@@ -45,7 +46,11 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('from auth.type LDAP', () => {
   test('where no password works, lookup prints the setting that helps', async () => {
     const { gerrit } = site;
     gerrit.configure({ 'auth.type': 'OAUTH', [POLICY]: 'LDAP' });
-    mustPaste(commandsIn(idguard(['lookup', 'ann', '--gerrit-site', gerrit.dir]).stdout), '/');
+    const commands = commandsIn(idguard(['lookup', 'ann', '--gerrit-site', gerrit.dir]).stdout);
+    mustPaste(
+      commands.filter((command) => command.startsWith('git config')),
+      '/',
+    );
     expect(await behaviourOf(gerrit)).toBe(`takes ${HTTP_PASSWORD}`);
   });
 
@@ -85,5 +90,75 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('from auth.type LDAP', () => {
     if (says) return;
     const endsDirectoryPassword = rehearsal.sharedLosses.some(({ what }) => what.includes("directory's password"));
     expect(endsDirectoryPassword).toBe(policy === undefined);
+  });
+});
+
+// The real plugins take the place of the mocks if GERRIT_PLUGINS has them.
+describe.runIf(VERSIONS.includes(NEWEST))('the rehearsal fails for settings with which Gerrit', () => {
+  const SAML = {
+    'auth.httpExternalIdHeader': 'X-Id',
+    'saml.metadataPath': 'http://127.0.0.1:1/metadata',
+    'gerrit.installModule': 'com.googlesource.gerrit.plugins.saml.Module',
+    'httpd.filterClass': 'com.googlesource.gerrit.plugins.saml.SamlWebFilter',
+  };
+  const samlWithout = (setting) => Object.fromEntries(Object.entries(SAML).filter(([name]) => name !== setting));
+  const KEYCLOAK = {
+    'auth.type': 'OAUTH',
+    'plugin.gerrit-oauth-provider-keycloak-oauth.client-id': 'review',
+    'plugin.gerrit-oauth-provider-keycloak-oauth.root-url': 'http://127.0.0.1:1',
+  };
+
+  async function rehearsed(route, settings) {
+    const gerrit = await Gerrit.create(NEWEST);
+    onTestFinished(() => gerrit.destroy());
+    await installPlugin(gerrit, route, realPlugin(route === 'SAML' ? 'saml' : 'oauth'));
+    const today = saved(readFileSync(join(gerrit.dir, 'etc/gerrit.config')));
+    gerrit.configure(settings);
+    const future = saved(readFileSync(join(gerrit.dir, 'etc/gerrit.config')));
+    cpSync(today, join(gerrit.dir, 'etc/gerrit.config'));
+    const { findings } = idguardJson([
+      'logins',
+      saved('username\nadmin\n'),
+      '--gerrit-site',
+      gerrit.dir,
+      '--gerrit-config',
+      future,
+    ]);
+    cpSync(future, join(gerrit.dir, 'etc/gerrit.config'));
+    return { gerrit, errors: findings.filter(({ severity }) => severity === 'error').map(({ message }) => message) };
+  }
+
+  test.for([
+    ['a header for the full name', 'SAML', { ...SAML, 'auth.httpDisplaynameHeader': 'X-Name' }, /display ?name/i],
+    ['a repeated header', 'SAML', { ...SAML, 'auth.httpExternalIdHeader': 'x-user' }, /two headers|Unique values/],
+    [
+      'a missing header',
+      'SAML',
+      { ...SAML, 'auth.httpEmailHeader': undefined },
+      /header is not set|getHttpEmailHeader/,
+    ],
+    ['no metadata', 'SAML', samlWithout('saml.metadataPath'), /path cannot be blank/],
+    ['no module', 'SAML', samlWithout('gerrit.installModule'), /No implementation/],
+    [
+      'a misnamed section',
+      'OpenID Connect',
+      { 'auth.type': 'OAUTH', 'plugin.oauth-keycloak-oauth.client-id': 'a' },
+      /provider wasn't installed/,
+    ],
+  ])('does not start: %s', async ([, route, settings, cause]) => {
+    const { gerrit, errors } = await rehearsed(route, settings);
+    expect(errors).toEqual([expect.stringMatching(/from starting|does not start/)]);
+    await expect(gerrit.start()).rejects.toThrow('did not start');
+    expect(readFileSync(join(gerrit.root, 'daemon.log'), 'utf8')).toMatch(cause);
+  });
+
+  test('takes any password: a trusted container under OAuth', async () => {
+    const { gerrit, errors } = await rehearsed('OpenID Connect', {
+      ...KEYCLOAK,
+      'auth.httpHeader': undefined,
+      'auth.trustContainerAuth': true,
+    });
+    expect(errors).toEqual([expect.stringContaining('any password logs in')]);
+    expect((await gerrit.start()).http('admin', 'wrong')).toBe(ADMIN);
   });
 });
