@@ -225,13 +225,12 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: Gerri
   const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
   for (const { outcome } of people) counts[outcome]++;
   const reached = new Set(people.map(({ account }) => account));
-  const hasWebLogin = (account: number): boolean => {
-    const site = rehearsed.siteWith([account]);
-    return site.isActive(account) && site.ofAccount(account).some(isWebLogin);
-  };
-  const unclaimed = ascending(owners.webAccounts().filter((account) => !reached.has(account) && hasWebLogin(account)));
   const isUnused = (account: number): boolean =>
     !reached.has(account) && rehearsed.siteWith([account]).isActive(account);
+  // A web login counts even if it is misfiled, as one with a capital letter is until the migration.
+  const unclaimed = ascending(
+    owners.webAccounts().filter((account) => isUnused(account) && rehearsed.notesOf(account).some(isWebLogin)),
+  );
   const { flaw, read } = owners.file;
   const rehearsal = {
     ok: !people.some(isTrouble) && !read.skipped.unreadable && flaw === undefined,

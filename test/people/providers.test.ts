@@ -224,3 +224,12 @@ test("an account with a person's name and with somebody else's address is listed
   );
   expect(users.json('logins', file).people.map(({ doubt }) => doubt)).toEqual(['email', undefined]);
 });
+
+test('an account that is still to be migrated is listed too, if nobody logs in to it', async () => {
+  const site = await gerritSite({
+    notes: { ...person('kim', 1), ...person('Gone', 2) },
+    config: '[auth]\ntype = LDAP\n',
+  });
+  const future = saved(`${BY_HEADER}userNameCaseInsensitive = true\n`);
+  expect(site.users.json('logins', saved('login\nkim\n'), '--gerrit-config', future).unclaimed).toEqual([2]);
+});
