@@ -70,17 +70,18 @@ export async function addChangeRefs({ dir, accounts, tip }, count) {
   writeFileSync(path, `${[header, ...lines].join('\n')}\n`, 'latin1');
 }
 
+export const textFileCommand = (name, text) => `M 100644 inline ${name}\ndata ${text.length}\n${text}\n`;
+
 /** One group for every 30 accounts, each with 30 members, and its ref packed. */
 export async function addGroups(site) {
   const { dir, accounts } = site;
   const commands = Array.from({ length: Math.ceil(accounts / 30) }, (_, group) => {
     const uuid = note(`group ${group}`).id;
     const members = Array.from({ length: 30 }, (_, member) => `${FIRST_ACCOUNT + 30 * group + member}\n`).join('');
-    const file = (name, text) => `M 100644 inline ${name}\ndata ${text.length}\n${text}\n`;
     return (
       commitCommand(`refs/groups/${uuid.slice(0, 2)}/${uuid}`, group) +
-      file('group.config', `[group]\n\tname = Team ${group}\n`) +
-      file('members', members)
+      textFileCommand('group.config', `[group]\n\tname = Team ${group}\n`) +
+      textFileCommand('members', members)
     );
   });
   await git(dir, ['fast-import', '--quiet', '--depth=0'], { input: commands.join('') });
@@ -148,13 +149,14 @@ export function writeUsernamePlan(path, accounts) {
 }
 
 /** Lays out a site that logs in by LDAP. Returns the options for the runbook's switch, and for its way back. */
-export async function siteToSwitch(dir) {
+export async function siteToSwitch(dir, type = 'HTTP', otherSections = '') {
   await execa('git', ['init', '--quiet', '--bare', join(dir, 'git/All-Projects.git')]);
   mkdirSync(join(dir, 'etc'));
   const [today, future] = [join(dir, 'etc/gerrit.config'), join(dir, 'future.config')];
   const old = join(dir, 'old.config');
   for (const path of [today, old]) writeFileSync(path, '[auth]\n\ttype = LDAP\n');
-  writeFileSync(future, '[auth]\n\ttype = HTTP\n\tgitBasicAuthPolicy = HTTP\n\tuserNameCaseInsensitive = true\n');
+  const auth = `[auth]\n\ttype = ${type}\n\tgitBasicAuthPolicy = HTTP\n\tuserNameCaseInsensitive = true\n`;
+  writeFileSync(future, auth + otherSections);
   const towards = (config) => ['--gerrit-site', dir, '--gerrit-config', config];
   return {
     there: towards(future),

@@ -20,6 +20,7 @@ import {
 } from './copies.mjs';
 import { measureGerrit } from './gerrit.mjs';
 import { measure, pairedRatio, summarise } from './measure.mjs';
+import { measureRehearsals } from './provider.mjs';
 import { git, RECENT, REF, stemOf } from './site.mjs';
 
 const { values: options } = parseArgs({
@@ -244,6 +245,14 @@ for (const accounts of sizes) {
   const inRunbook = await measureRenaming('switch', served, sites[1], 'new.example.com', settings);
   dropIndex(served);
   record('apply json', accounts, await undone(served, () => idguard([...inRunbook, '--format', 'json'], /"ok": true/)));
+  await measureRehearsals({
+    root,
+    siteDir: join(scratch, `${accounts}-keycloak`),
+    accounts,
+    rounds: Number(options.runs),
+    idguard,
+    record: (work, run) => record(work, accounts, run),
+  });
 }
 if (options.huge) {
   const site = await copyOf(root, Number(options.huge), false, join(scratch, 'huge.git'));
@@ -297,6 +306,9 @@ const WORK = {
   apply: '`apply` of that plan',
   list: '`list`',
   logins: '`logins`, one person for each account',
+  'rehearsal CSV': '`logins` for a change to Keycloak, from CSV',
+  'rehearsal JSON': "the same, from Keycloak's JSON",
+  'rehearsal projects': 'the same from CSV, with 10,000 projects',
   'new keys': '`plan --people`, a new external ID for each',
   'apply new keys': '`apply` of those external IDs',
   'apply names': '`apply --people`, a new login name for each',
@@ -350,6 +362,7 @@ function ratios() {
     ['bundled', 'current'],
     ['notes', 'git'],
     ['baseline', 'check errors'],
+    ['rehearsal JSON', 'rehearsal CSV'],
     ...['names', 'addresses', 'switch', 'usernames'].flatMap((kind) =>
       ['apply', 'undo'].map((verb) => [`${verb} ${kind}`, `migrate beside ${kind}`]),
     ),
