@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { asWritten, note } from '../support/notes.js';
 import { jane, john, testRule } from '../support/rules.js';
-import { BY_HEADER, gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
+import { BY_HEADER, gerritSite, LDAP, LOWER_CASING_LDAP, oauthWith } from '../support/site.js';
 
 testRule([
   {
@@ -29,7 +29,7 @@ test.for([
     'warning',
     "with the directory's password, and to the other over SSH",
   ],
-  ['[auth]\ntype = OAUTH\ngitBasicAuthPolicy = HTTP\n', 'username:olib', 'warning', 'if web logins used login names'],
+  [oauthWith('keycloak'), 'username:olib', 'warning', 'if web logins used login names'],
 ])("it is an error where the site's logins fail: %j and %s", async ([config, username, severity, text]) => {
   const site = await gerritSite({ notes: { ...asWritten('gerrit:olib', 1), ...asWritten(username, 2) }, config });
   expect(site.users.json('check').findings).toMatchObject([
