@@ -1,6 +1,6 @@
 import { Advice } from '../base/advice.js';
 import { remoteOf } from '../git/repository.js';
-import type { Place } from './place.js';
+import type { CommandContext } from './place.js';
 import { shellLine, shellWord } from './shell.js';
 
 /** The commands by which an admin reaches a running Gerrit from here. */
@@ -39,13 +39,13 @@ function byRest(url: string): GerritAccess {
   };
 }
 
-export const remoteUrl = ({ repository }: Place): string | undefined =>
+export const remoteUrl = ({ repository }: CommandContext): string | undefined =>
   repository.config.get(`remote.${remoteOf(repository)}.url`);
 
-const cloneUrl = (site: Place): string => (site.isClone ? (remoteUrl(site) ?? '') : '');
+const cloneUrl = (site: CommandContext): string => (site.isClone ? (remoteUrl(site) ?? '') : '');
 
 /** Gerrit's address on the web, without a final slash. */
-function webUrl(site: Place): string | undefined {
+function webUrl(site: CommandContext): string | undefined {
   // A password in the remote's address is left out.
   const [, scheme, address] = /^(https?:\/\/)(?:[^/]*@)?(.*?)(?:\/a)?\/[^/]+\/?$/.exec(cloneUrl(site)) ?? [];
   const url = address ? scheme + address : (site.gerrit ?? site.config)?.get('gerrit', 'canonicalWebUrl');
@@ -53,7 +53,7 @@ function webUrl(site: Place): string | undefined {
 }
 
 /** Undefined where neither a remote nor gerrit.config gives Gerrit's address. */
-export function accessTo(site: Place): GerritAccess | undefined {
+export function accessTo(site: CommandContext): GerritAccess | undefined {
   const [, host, port] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(cloneUrl(site)) ?? [];
   if (host) return bySsh(host, port);
   const url = webUrl(site);
@@ -61,7 +61,7 @@ export function accessTo(site: Place): GerritAccess | undefined {
 }
 
 /** Gerrit's search for the changes of an account. They are stored in their projects, which idguard does not read. */
-export function changesUrl(site: Place, account: number): string | undefined {
+export function changesUrl(site: CommandContext, account: number): string | undefined {
   const url = webUrl(site);
   return url && `${url}/q/owner:${account}`;
 }

@@ -1,23 +1,23 @@
 import { ACCOUNT_SEQUENCE_REF } from '../gerrit/refs.js';
 import { remoteOf } from '../git/repository.js';
-import { currentRepository, isSameRepository, type Place } from './place.js';
+import { type CommandContext, currentRepository, isSameRepository } from './place.js';
 import { shellLine } from './shell.js';
 
 /** For any directory. Under safe.bareRepository=explicit, git finds no bare repository by itself. */
-export const gitCommandIn = ({ repository, dir }: Place, ...words: string[]): string =>
+export const gitCommandIn = ({ repository, dir }: CommandContext, ...words: string[]): string =>
   shellLine(['git', '-C', dir, ...(repository.location.workTree ? [] : ['--git-dir=.']), ...words]);
 
-export function gitCommand(site: Place, ...words: string[]): string {
+export function gitCommand(site: CommandContext, ...words: string[]): string {
   const { location } = site.repository;
   const isHere = location.workTree && isSameRepository(currentRepository(), location);
   return isHere ? shellLine(['git', ...words]) : gitCommandIn(site, ...words);
 }
 
-export const fetchCommand = (site: Place, ref: string): string =>
+export const fetchCommand = (site: CommandContext, ref: string): string =>
   gitCommand(site, 'fetch', remoteOf(site.repository) ?? 'origin', `${ref}:${ref}`);
 
 /** The commands that have a clone fetch these refs, now and from now on. */
-export function fetchAllCommands(site: Place, refspec: string): string[] {
+export function fetchAllCommands(site: CommandContext, refspec: string): string[] {
   const remote = remoteOf(site.repository);
   if (!remote || !site.isClone) return [];
   return [
@@ -28,7 +28,7 @@ export function fetchAllCommands(site: Place, refspec: string): string[] {
 
 /** Changes a setting under `[auth]`, in the file that decides it. */
 export function settingCommand(
-  { config }: Place,
+  { config }: CommandContext,
   { name, value }: { name: string; value: string | undefined },
 ): string | undefined {
   const change = value === undefined ? ['--unset-all', `auth.${name}`] : ['--replace-all', `auth.${name}`, value];
@@ -36,7 +36,7 @@ export function settingCommand(
 }
 
 /** Creates the account sequence. The empty old value makes git refuse if the ref exists by then. */
-export function sequenceCommand(site: Place, nextAccount: number): string {
+export function sequenceCommand(site: CommandContext, nextAccount: number): string {
   const blob = `printf ${nextAccount} | ${gitCommandIn(site, 'hash-object', '-w', '--stdin')}`;
   return `${gitCommandIn(site, 'update-ref', ACCOUNT_SEQUENCE_REF)} "$(${blob})" ''`;
 }

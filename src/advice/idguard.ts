@@ -2,12 +2,12 @@ import { oncePer } from '../base/collections.js';
 import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
 import type { Command } from './edit.js';
-import { currentRepository, isSameRepository, type Place } from './place.js';
+import { type CommandContext, currentRepository, isSameRepository } from './place.js';
 import { programName } from './program.js';
 import { shellLine } from './shell.js';
 import { wordsOf } from './words.js';
 
-const flagsOf = oncePer((site: Place): string[] => {
+const flagsOf = oncePer((site: CommandContext): string[] => {
   const { location } = site.repository;
   const { gerritSite, gerritConfig, mode, allUsers } = site.options;
   const current = currentRepository();
@@ -39,11 +39,11 @@ export const commandWith = (flags: string[], command: Command): string | undefin
 export const pushersCommand = (flags: string[], command: Command): string | undefined =>
   commandLine('idguard', flags, command);
 
-export const idguardCommand = (site: Place, command: Command, ...moreFlags: string[]): string | undefined =>
+export const idguardCommand = (site: CommandContext, command: Command, ...moreFlags: string[]): string | undefined =>
   commandWith([...moreFlags, ...flagsOf(site)], command);
 
 /** By the time of an undo, the settings that were to come are the site's own, or given up. */
-export function undoCommand(site: Place, commit: string): string | undefined {
+export function undoCommand(site: CommandContext, commit: string): string | undefined {
   const flags = flagsOf(site);
   const place = site.gerrit ? flags.indexOf('--gerrit-config') : -1;
   return commandWith(place < 0 ? flags : flags.toSpliced(place, 2), { kind: 'undo', commit });

@@ -9,7 +9,7 @@ interface Config {
 }
 
 /** What makes a printed command act on the same site from the directory where the user is. A `Site` is one. */
-export interface Place {
+export interface CommandContext {
   repository: Repository;
   dir: string;
   isClone: boolean;

@@ -6,7 +6,7 @@ import { hasCode } from './errors.js';
 
 const PIECE_BYTES = 2 ** 18;
 
-export interface Owner {
+export interface FileOwner {
   uid: number;
   gid: number;
 }
@@ -73,7 +73,7 @@ export function* piecesOfFile(path: string): Generator<string> {
 }
 
 /** Gives an open file its mode and owner. If it cannot join the owner's group, its own group gets no more than others. */
-function setAccess(descriptor: number, mode: number, owner: Owner | undefined): void {
+function setAccess(descriptor: number, mode: number, owner: FileOwner | undefined): void {
   try {
     if (owner) fs.fchownSync(descriptor, isRoot() ? owner.uid : -1, owner.gid);
   } catch {
@@ -84,7 +84,7 @@ function setAccess(descriptor: number, mode: number, owner: Owner | undefined): 
 }
 
 /** Creates a missing directory with exactly this mode, whatever the umask. */
-export function ensureDirectory(path: string, mode: number, owner?: Owner): void {
+export function ensureDirectory(path: string, mode: number, owner?: FileOwner): void {
   if (fs.mkdirSync(path, { recursive: true }) === undefined) return;
   const descriptor = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW);
   try {
@@ -94,7 +94,7 @@ export function ensureDirectory(path: string, mode: number, owner?: Owner): void
   }
 }
 
-function writeNewFile(path: string, content: Buffer, mode: number, owner: Owner | undefined): void {
+function writeNewFile(path: string, content: Buffer, mode: number, owner: FileOwner | undefined): void {
   const descriptor = fs.openSync(path, 'wx', 0o600);
   try {
     fs.writeFileSync(descriptor, content);
@@ -106,7 +106,7 @@ function writeNewFile(path: string, content: Buffer, mode: number, owner: Owner 
 }
 
 /** Readers see the old file or the whole new one. Unlike write-file-atomic, it never leaves a file open to the wrong group. */
-export function writeAtomically(path: string, content: Buffer, mode: number, owner?: Owner): void {
+export function writeAtomically(path: string, content: Buffer, mode: number, owner?: FileOwner): void {
   const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {
     // The file is closed before it gets its name, because Linux refuses to start a program that is open for writing.

@@ -10,7 +10,7 @@ import type { NoteFilter } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
 import { faultsOfGroups, type NotesCheck } from './notes-check.js';
 
-interface Unmet {
+interface UnverifiedAccounts {
   rule: RuleName;
   check: AccountRule;
   unmet: Map<number, Account>;
@@ -20,7 +20,7 @@ interface Unmet {
 async function accountsToBearOut(
   { site, accounts, findings }: NotesCheck,
   { skipsAccounts, observer }: AuditOptions,
-): Promise<Unmet[]> {
+): Promise<UnverifiedAccounts[]> {
   const rules = rulesOn('account')
     .filter(({ rule }) => site.isOn(rule) && !skipsAccounts)
     .map((each) => ({ ...each, unmet: new Map<number, Account>() }));

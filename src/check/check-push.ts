@@ -14,7 +14,7 @@ import type { Findings } from './findings.js';
 import { judgeNotes } from './judge-notes.js';
 import { notesCheck } from './notes-check.js';
 import { judgeServiceUsers } from './service-users.js';
-import { singleStep, type Update, updateBetween } from './steps.js';
+import { singleStep, type UpdateComparisons, updateBetween } from './steps.js';
 
 export interface JudgeOptions {
   store?: ObjectStore;
@@ -25,7 +25,7 @@ export interface JudgeOptions {
 export async function judgeUpdate(
   findings: Findings,
   ref: GuardedRef,
-  update: Update,
+  update: UpdateComparisons,
   { store, accounts }: JudgeOptions = {},
 ): Promise<void> {
   const { site } = findings;
@@ -53,12 +53,15 @@ export async function judgeCreation(
 }
 
 /** Judges the updates of one push, and returns them. Those of other refs matter only for the accounts that they bring. */
-export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]): Promise<Map<string, Update>> {
+export async function judgePush(
+  findings: Findings,
+  pushed: readonly RefUpdate[],
+): Promise<Map<string, UpdateComparisons>> {
   const { site } = findings;
   const { objects } = site.repository;
   const moved = new Map(pushed.filter(({ newOid }) => newOid !== ZERO_OID).map(({ ref, newOid }) => [ref, newOid]));
   const accounts = new Accounts(site, new UserRefs(site, moved));
-  const updates = new Map<string, Update>();
+  const updates = new Map<string, UpdateComparisons>();
   for (const { ref, oldOid, newOid } of pushed) {
     if (!isGuardedRef(ref)) continue;
     const badOid = [oldOid, newOid].find((oid) => !isOid(oid));

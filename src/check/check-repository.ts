@@ -29,7 +29,7 @@ import { auditSettings } from './settings.js';
 import { updateBetween } from './steps.js';
 import { auditWholeSite } from './whole-site.js';
 
-export interface Scope {
+export interface CheckScope {
   rev?: string;
   since?: string;
   /** Also checks the site's All-Projects. */
@@ -163,7 +163,7 @@ async function contactsOf(findings: Findings, tip: Tip, audited: NoteIndex | und
 }
 
 /** Audits a repository or, with `since`, gives the verdict that the hook would give on a push. */
-export async function checkSite(site: Site, scope: Scope): Promise<Findings> {
+export async function checkSite(site: Site, scope: CheckScope): Promise<Findings> {
   const { rev, since, coversSite, baseline } = scope;
   const oldTip = since === undefined ? undefined : await resolveCommit(site.repository, since);
   const tips = await chooseTips(site, rev, oldTip && (await kindOfRevision(site, since ?? '', oldTip)));

@@ -15,7 +15,7 @@ import type { Checked, Skipped } from './checked.js';
 import type { Contact } from './contacts.js';
 
 /** Where a fault was found. */
-export interface Origin {
+export interface FaultLocation {
   site: Site;
   ref: GuardedRef;
   /** Null when the ref is being deleted, and for an edit that is not committed yet. */
@@ -24,7 +24,7 @@ export interface Origin {
   isNew: boolean;
 }
 
-export interface FoundFault extends Origin {
+export interface FoundFault extends FaultLocation {
   fault: Fault;
   severity: Severity;
   /** The accounts of an old clash. */
@@ -77,7 +77,7 @@ export class Findings {
     if (this.site.options.onlyRules || this.baseline?.hasRule(rule)) this.skip(this.site, rule, reason);
   }
 
-  add(origin: Origin, fault: Fault): void {
+  add(origin: FaultLocation, fault: Fault): void {
     const severity = origin.site.severityOf(fault);
     if (severity === 'off' || this.baseline?.match(fault, severity)) return;
     this.counts.set(fault.rule, (this.counts.get(fault.rule) ?? 0) + 1);
@@ -85,7 +85,7 @@ export class Findings {
   }
 
   /** Takes faults one by one. All the notes that one entry hides make a single finding, which `finish` adds. */
-  collector(origin: Origin): { add(fault: Fault): void; finish(): void } {
+  collector(origin: FaultLocation): { add(fault: Fault): void; finish(): void } {
     const hiddenBy = new Map<string, number>();
     return {
       add: (fault) => {
@@ -99,7 +99,7 @@ export class Findings {
     };
   }
 
-  addAll(origin: Origin, faults: Fault[]): void {
+  addAll(origin: FaultLocation, faults: Fault[]): void {
     const collector = this.collector(origin);
     for (const fault of faults) collector.add(fault);
     collector.finish();

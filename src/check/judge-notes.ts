@@ -6,11 +6,11 @@ import { type Fault, identityOf, noteFaults, pathOf } from '../rules/faults.js';
 import { groupHashes } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
 import { type Comparison, compare } from './comparison.js';
-import type { Origin } from './findings.js';
+import type { FaultLocation } from './findings.js';
 import { faultsOfWhole, idsFreedBy } from './judge-whole.js';
 import { newFaults } from './new-faults.js';
 import { faultsNear, faultsOfGroups, type NotesCheck } from './notes-check.js';
-import { judgeSteps, type Step, type Update } from './steps.js';
+import { judgeSteps, type TreeComparison, type UpdateComparisons } from './steps.js';
 
 /** With more groups than this, one scan of the tree is quicker than looking each up. */
 const MOST_LOOKUPS = 30_000;
@@ -53,7 +53,7 @@ export class StepCheck {
   }
 
   /** Call this once the whole difference has been added. The rules that compare notes read the tree itself. */
-  async faults({ tree, bases }: Step): Promise<Fault[]> {
+  async faults({ tree, bases }: TreeComparison): Promise<Fault[]> {
     const { check, touched, joined } = this;
     const { index } = check;
     const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
@@ -74,15 +74,15 @@ export class StepCheck {
 }
 
 /** Finds the faults that an update adds to the notes, reading only what it changes. The index is of the old tree. */
-export async function judgeNotes(check: NotesCheck, update: Update): Promise<void> {
+export async function judgeNotes(check: NotesCheck, update: UpdateComparisons): Promise<void> {
   const { site, index, findings } = check;
-  const origin = (commit: string | null): Origin => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
-  const changesOf = async ({ bases, tree }: Step): Promise<Comparison> =>
+  const origin = (commit: string | null): FaultLocation => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
+  const changesOf = async ({ bases, tree }: TreeComparison): Promise<Comparison> =>
     compare(await index.reader.changes(bases[0] ?? index.tree, tree), check.context.mode);
   const whole = await changesOf(update.whole);
 
   const freedIds = new Set<string | undefined>();
-  const judge = async (step: Step): Promise<Fault[]> => {
+  const judge = async (step: TreeComparison): Promise<Fault[]> => {
     const changes = step === update.whole ? whole : await changesOf(step);
     if (step !== update.whole && step.bases.length === 1) for (const id of idsFreedBy(changes)) freedIds.add(id);
     const stepCheck = new StepCheck(check);

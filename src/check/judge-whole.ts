@@ -14,7 +14,7 @@ import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { Comparison } from './comparison.js';
 import { newFaults } from './new-faults.js';
 import type { NotesCheck } from './notes-check.js';
-import type { Update } from './steps.js';
+import type { UpdateComparisons } from './steps.js';
 
 /** The ids whose note a commit deletes, renames or openly gives to another account. */
 export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
@@ -29,7 +29,11 @@ export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
 }
 
 /** The keys that were there before, among the names that are overwritten. */
-async function earlierKeys({ index }: NotesCheck, update: Update, changes: NoteChanges): Promise<Set<string>> {
+async function earlierKeys(
+  { index }: NotesCheck,
+  update: UpdateComparisons,
+  changes: NoteChanges,
+): Promise<Set<string>> {
   const hashes = overwrites(changes).flatMap(([before, after]) =>
     isTakeover(before, after) ? keyHash(after.content.key) : [],
   );
@@ -97,7 +101,7 @@ export class LossCheck {
 
 export async function faultsOfWhole(
   check: NotesCheck,
-  update: Update,
+  update: UpdateComparisons,
   changes: Comparison,
   freedIds: ReadonlySet<string | undefined>,
 ): Promise<Fault[]> {

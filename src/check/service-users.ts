@@ -15,9 +15,9 @@ import type { NoteIndex } from '../site/index/note-index.js';
 import { openAllUsers } from '../site/other-project.js';
 import { findServiceUserDb, readServiceUserDb, usernameHashes, usernamesAmong } from '../site/service-users.js';
 import type { Site, Unavailable } from '../site/site.js';
-import type { Findings, Origin } from './findings.js';
+import type { FaultLocation, Findings } from './findings.js';
 import { newFaults } from './new-faults.js';
-import { judgeSteps, type Step, singleStep, type Update } from './steps.js';
+import { judgeSteps, singleStep, type TreeComparison, type UpdateComparisons } from './steps.js';
 
 const ENTRY_RULES = rulesOn('serviceUser').map(({ rule }) => rule);
 
@@ -25,11 +25,11 @@ const ENTRY_RULES = rulesOn('serviceUser').map(({ rule }) => rule);
 export async function judgeServiceUsers(
   findings: Findings,
   site: Site,
-  update: Update,
+  update: UpdateComparisons,
   options: ServiceUserOptions = {},
 ): Promise<void> {
   const store = options.store ?? site.repository.objects;
-  const origin = (commit: string | null): Origin => ({
+  const origin = (commit: string | null): FaultLocation => ({
     site,
     ref: CONFIG_REF,
     commit,
@@ -46,7 +46,7 @@ export async function judgeServiceUsers(
 
   const newEntries = new Map<string, string | null>();
   let entries = new Set<string>();
-  const judge = async ({ commit, tree, bases }: Step): Promise<Fault[]> => {
+  const judge = async ({ commit, tree, bases }: TreeComparison): Promise<Fault[]> => {
     const [entry, ...baseEntries] = await Promise.all(
       compact([tree, ...bases, update.oldTree]).map((each) => findServiceUserDb(store, each)),
     );

@@ -8,10 +8,10 @@ import { auditAccessRules } from './access-rules.js';
 import type { Findings } from './findings.js';
 
 /** What the settings of --gerrit-config are taken for where the site's own are not known, as in a clone. */
-export type Presumption = 'in force' | 'to come';
+export type AssumedTiming = 'in force' | 'to come';
 
 /** A fault is an error where the settings that are to come bring it in. */
-function faultsIn({ gerrit, config, logins }: Site, presumption: Presumption): Fault[] {
+function faultsIn({ gerrit, config, logins }: Site, presumption: AssumedTiming): Fault[] {
   if (!config) return [];
   const inForce = gerrit ? loginSettingsIn(gerrit) : presumption === 'in force' && logins;
   const old = inForce ? faultsOf('settings', inForce).map(identityOf) : [];
@@ -23,7 +23,7 @@ function faultsIn({ gerrit, config, logins }: Site, presumption: Presumption): F
   }));
 }
 
-export async function auditSettings(findings: Findings, presumption: Presumption): Promise<void> {
+export async function auditSettings(findings: Findings, presumption: AssumedTiming): Promise<void> {
   const { site } = findings;
   findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faultsIn(site, presumption));
   await auditAccessRules(findings);

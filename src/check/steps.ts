@@ -5,7 +5,7 @@ import { type Fault, identityOf } from '../rules/faults.js';
 import type { Site } from '../site/site.js';
 
 /** One comparison: a tree answers for the faults that neither its bases nor the old tip have. */
-export interface Step {
+export interface TreeComparison {
   /** Null for an edit that is not committed yet. */
   commit: string | null;
   tree: string;
@@ -13,29 +13,33 @@ export interface Step {
 }
 
 /** The trees to compare in order to judge one move of a ref. */
-export interface Update {
+export interface UpdateComparisons {
   /** The tree that the ref has now, if it exists. */
   oldTree: string | undefined;
   /** Each commit against its parents, parents first. Undefined if the commits in between go unseen. */
-  commits: Step[] | undefined;
+  commits: TreeComparison[] | undefined;
   /** The end against the start. */
-  whole: Step;
+  whole: TreeComparison;
   /** The trees that the new commits start from. */
   startTrees: string[];
 }
 
-export const singleStep = (oldTree: string | undefined, step: Step): Update => ({
+export const singleStep = (oldTree: string | undefined, step: TreeComparison): UpdateComparisons => ({
   oldTree,
   commits: [step],
   whole: step,
   startTrees: step.bases,
 });
 
-export async function commitStep(store: ObjectStore, { oid, tree, parents }: Commit): Promise<Step> {
+export async function commitStep(store: ObjectStore, { oid, tree, parents }: Commit): Promise<TreeComparison> {
   return { commit: oid, tree, bases: (await readCommits(store, parents)).map((parent) => parent.tree) };
 }
 
-export async function updateBetween({ repository, settings }: Site, oldTip: Commit, newTip: Commit): Promise<Update> {
+export async function updateBetween(
+  { repository, settings }: Site,
+  oldTip: Commit,
+  newTip: Commit,
+): Promise<UpdateComparisons> {
   const oldTree = oldTip.tree;
   const whole = { commit: newTip.oid, tree: newTip.tree, bases: [oldTree] };
   if (newTip.parents.join() === oldTip.oid) return singleStep(oldTree, whole);
@@ -53,7 +57,7 @@ export async function updateBetween({ repository, settings }: Site, oldTip: Comm
 }
 
 /** True if each commit starts where the one before ended, so that together they answer for the whole. */
-export function isStraight({ commits, whole }: Update): boolean {
+export function isStraight({ commits, whole }: UpdateComparisons): boolean {
   if (!commits?.at(-1) || commits.at(-1)?.tree !== whole.tree) return false;
   return (
     commits[0] === whole ||
@@ -63,9 +67,9 @@ export function isStraight({ commits, whole }: Update): boolean {
 
 /** Judges each commit, and then the whole for what merges and rewinds bring and no commit has answered for. */
 export async function judgeSteps(
-  update: Update,
-  faultsOfStep: (step: Step) => Promise<Fault[]>,
-  report: (step: Step, faults: Fault[]) => void,
+  update: UpdateComparisons,
+  faultsOfStep: (step: TreeComparison) => Promise<Fault[]>,
+  report: (step: TreeComparison, faults: Fault[]) => void,
 ): Promise<void> {
   const reported = new Set<string>();
   for (const step of update.commits ?? []) {

@@ -12,7 +12,7 @@ import { withSite } from '../site/with-site.js';
 import { type CommonOptions, type Finish, inputPath, listOption, locate, print, wholeSite } from './options.js';
 import { withProgress } from './progress.js';
 
-type CheckOptions = CommonOptions & { rev?: string; since?: string; baseline?: string; rule?: string[] };
+type CheckCommandOptions = CommonOptions & { rev?: string; since?: string; baseline?: string; rule?: string[] };
 
 export function addCheck(program: Command, finish: Finish): void {
   const command = program
@@ -27,7 +27,7 @@ export function addCheck(program: Command, finish: Finish): void {
     )
     .addOption(listOption('--rule <name>', 'check only this rule; may be repeated'))
     .action(async (dir: string | undefined) => {
-      const options = command.optsWithGlobals<CheckOptions>();
+      const options = command.optsWithGlobals<CheckCommandOptions>();
       const onlyRules = options.rule?.map((name) => oneOf(RULE_NAMES, name, `there is no rule ${quote(name)}`));
       const findings = await withProgress(options, (settings) =>
         withSite(locate(options, dir), { ...settings, onlyRules }, async (site) =>

@@ -10,10 +10,10 @@ import { type CommonOptions, dryRunOption, type Finish, pathFrom, print } from '
 import { withProgress } from './progress.js';
 
 type InstallOptions = CommonOptions & { hook?: GitHook; watch?: boolean; replica?: boolean; bundleNode?: boolean };
-type Work = (installation: Installation, options: InstallOptions) => Promise<void>;
+type InstallAction = (installation: Installation, options: InstallOptions) => Promise<void>;
 
 export function addInstallCommands(program: Command, finish: Finish): void {
-  const define = (name: string, work: Work): Command =>
+  const define = (name: string, work: InstallAction): Command =>
     program
       .command(name)
       .argument('[dir]', 'a bare repository or a clone; for Gerrit, use --gerrit-site instead')

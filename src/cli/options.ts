@@ -5,7 +5,7 @@ import { MODES } from '../gerrit/mode.js';
 import { findRepository, type Location, repositoryAround } from '../git/location.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
 import { type Shortener, shortenerFor } from '../report/shortener.js';
-import { GerritConfig, impliedSite, type Project } from '../site/settings/gerrit-config.js';
+import { GerritConfig, impliedSite, type SpecialProject } from '../site/settings/gerrit-config.js';
 import type { SiteOptions } from '../site/site.js';
 
 export interface CommonOptions extends Pick<SiteOptions, 'mode' | 'allUsers' | 'gerritSite' | 'gerritConfig'> {
@@ -79,7 +79,7 @@ export function wholeSite(options: CommonOptions, dir?: string): string | undefi
 }
 
 /** With only a site to go by, the repository is that site's own. */
-export function locate(options: CommonOptions, dir?: string, project: Project = 'allUsers'): Location {
+export function locate(options: CommonOptions, dir?: string, project: SpecialProject = 'allUsers'): Location {
   const site = wholeSite(options, dir);
   return findRepository(site ? new GerritConfig(site).projectDir(project) : (pathFrom(options, dir) ?? options.C));
 }

@@ -23,7 +23,7 @@ export interface EditCommand {
   /** A last one that ends in three dots may be repeated, and in brackets left out. */
   operands: string[];
   options: EditOption[];
-  build(operands: string[], options: Options): Edit;
+  build(operands: string[], options: OptionValues): Edit;
 }
 
 export const isAccountNumber = (text: string): boolean => /^\d{1,10}$/.test(text) && Number(text) < 2 ** 31;
@@ -33,7 +33,7 @@ export function accountNumber(text: string): number {
   throw new CannotRun(`expected an account number, got ${quote(text)}`);
 }
 
-class Options {
+class OptionValues {
   constructor(private readonly given: GivenOptions) {}
 
   all(name: string): string[] {
@@ -57,7 +57,7 @@ class Options {
   }
 }
 
-function buildRemoval(keys: string[], options: Options): Edit {
+function buildRemoval(keys: string[], options: OptionValues): Edit {
   const [email, path, password] = ['email', 'path', 'password'].map((name) => options.optional(name));
   const accounts = options.all('account').map(accountNumber);
   const choices = [keys[0], email, path, password].filter((choice) => choice !== undefined).length;
@@ -71,7 +71,7 @@ function buildRemoval(keys: string[], options: Options): Edit {
   return path === undefined ? { kind: 'remove', keys, accounts } : { kind: 'remove-path', path };
 }
 
-function buildRename([from = '', to = '']: string[], options: Options): Edit {
+function buildRename([from = '', to = '']: string[], options: OptionValues): Edit {
   const account = options.optional('account') === undefined ? undefined : options.account();
   if (options.optional('entry') === undefined) return { kind: 'rename', from, to, account };
   if (account !== undefined) throw new CannotRun('use either --account or --entry with rename, not both');
@@ -182,7 +182,7 @@ export function buildEdit(command: EditCommand, operands: string[], given: Given
     const got = operands.length > 0 ? listSome(operands, quote) : 'none';
     throw new CannotRun(`${command.name} expects ${command.operands.join(' ') || 'only options'}, but got ${got}`);
   }
-  return command.build(operands, new Options(given));
+  return command.build(operands, new OptionValues(given));
 }
 
 const optionsOf = memoize(({ options }: EditCommand) =>

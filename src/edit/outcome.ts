@@ -5,7 +5,7 @@ import type { SettingsFile } from '../gerrit/account-settings.js';
 import type { Group } from '../gerrit/group.js';
 import type { Effects } from '../gerrit/login/effects.js';
 import type { FinalMode, Mode } from '../gerrit/mode.js';
-import type { Reading } from '../people/person.js';
+import type { ExportSummary } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
@@ -116,7 +116,7 @@ export interface EditOutcome extends Effects {
   settingsFiles: SettingsFile[];
   /** Only in a dry run with a file of people. */
   rehearsal?: Rehearsal;
-  read: Reading | undefined;
+  read: ExportSummary | undefined;
   /** The errors that remain after a repair, and the warnings that the edit brings. */
   findings: Findings;
   notices: Advice[];

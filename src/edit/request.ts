@@ -12,11 +12,11 @@ export interface EditRequest {
   people?: PeopleFile;
   /** The number of items in a batch. The result does not depend on it, and `load` chooses it if it is not given. */
   batchSize?: number;
-  origin?: Origin;
+  origin?: RequestingCommand;
 }
 
 /** What the record of an edit needs to know of the command that asked for it. */
-export interface Origin {
+export interface RequestingCommand {
   /** The repository in which the command was run. It gets the record. */
   here: Site;
   /** Tells the same command from any other. */

@@ -6,7 +6,7 @@ import { awaitedLater } from '../base/errors.js';
 import { requireMemory } from '../base/memory.js';
 import type { Site } from '../site/site.js';
 import { Edited } from './act/edited.js';
-import { type Run, runInMode } from './act/run-actions.js';
+import { type ActionsResult, runInMode } from './act/run-actions.js';
 import type { Action } from './action.js';
 import { BatchChecks, readForChecks } from './judge/batch-checks.js';
 import type { Loaded } from './load/load.js';
@@ -28,7 +28,7 @@ export interface AllBatches {
   failures: Refusal[];
 }
 
-type BatchRun = Run & { actions: Action[] };
+type BatchRun = ActionsResult & { actions: Action[] };
 
 async function* runsOf(site: Site, loaded: Loaded, isWanted: (action: Action) => boolean): AsyncGenerator<BatchRun> {
   async function runBatch(read: Loaded['batches'][number]): Promise<BatchRun> {
@@ -63,7 +63,7 @@ async function onePass(
   const edited = new Edited(loaded.branches.find(({ kind }) => kind === 'notes')?.objects);
   const checks = new BatchChecks(site, loaded, { isDryRun, needsEffects: failed.size === 0 });
   // A single batch stops at the first step that refuses anything, so only the refusals of that step count.
-  let earliest: Pick<Run, 'refusals' | 'stepsPassed'> | undefined;
+  let earliest: Pick<ActionsResult, 'refusals' | 'stepsPassed'> | undefined;
   for await (const { draft, actions, refusals, stepsPassed } of runsOf(site, loaded, isWanted)) {
     if (refusals.length > 0 && (!earliest || stepsPassed < earliest.stepsPassed)) earliest = { refusals, stepsPassed };
     else if (stepsPassed === earliest?.stepsPassed) pushAll(earliest.refusals, refusals);

@@ -25,7 +25,7 @@ export const SETTING_NOUNS: Record<SettingsFile, string> = {
 };
 
 /** One SSH key, one token, or one filter of a watched project. */
-export interface Setting {
+export interface AccountSetting {
   /** Is equal for the same setting on another account. For a token this is its hash, which must never be printed. */
   identity: string;
   /** The comment of a key, the ID of a token, or the name of a project. */
@@ -35,7 +35,7 @@ export interface Setting {
 }
 
 interface ParsedFile {
-  settings: Setting[];
+  settings: AccountSetting[];
   /** Why the file, or a part of it, cannot be parsed. */
   problem?: string;
 }
@@ -47,7 +47,7 @@ const DELETED_KEY = '# DELETED';
 const KEY_LINE = /^(?:# EXPIRES \S+ )?([^#\s]\S*)(?: (\S+))?(?: (.*))?/;
 const KEY_FORM = /^(?:ssh|ecdsa|sk)-\S+ [A-Za-z\d+/=]+$/;
 
-function sshKeyOn(line: string): Setting | undefined {
+function sshKeyOn(line: string): AccountSetting | undefined {
   const [, type, key = '', comment] = KEY_LINE.exec(line.trim()) ?? [];
   return type ? { identity: `${type} ${key}`, name: comment || type, lines: [line.trim()] } : undefined;
 }
@@ -60,7 +60,7 @@ function parseSshKeys(bytes: Buffer): ParsedFile {
 
 const variableLine = (name: string, value: string): string => `\t${name} = ${formatValue(value)}`;
 
-export const tokenOf = (name: string, hash: string, expiration?: string): Setting => ({
+export const tokenOf = (name: string, hash: string, expiration?: string): AccountSetting => ({
   identity: hash,
   name,
   lines: compact([variableLine('hash', hash), expiration && variableLine('expiration', expiration)]),
@@ -98,7 +98,8 @@ export function parseSettings(files: SettingsFiles, file: SettingsFile): ParsedF
   return file === TOKENS ? parseTokens(sections) : parseWatches(sections);
 }
 
-export const settingsIn = (files: SettingsFiles, file: SettingsFile): Setting[] => parseSettings(files, file).settings;
+export const settingsIn = (files: SettingsFiles, file: SettingsFile): AccountSetting[] =>
+  parseSettings(files, file).settings;
 
 /** The files that cannot be parsed, each with the reason. */
 export const unreadableFiles = (files: SettingsFiles): { file: SettingsFile; problem: string }[] =>
@@ -108,13 +109,13 @@ export const unreadableFiles = (files: SettingsFiles): { file: SettingsFile; pro
   });
 
 /** Those of `settings` that are not among `others`. */
-export function settingsMissingFrom(others: Setting[], settings: Setting[]): Setting[] {
+export function settingsMissingFrom(others: AccountSetting[], settings: AccountSetting[]): AccountSetting[] {
   const known = new Set(others.map(({ identity }) => identity));
   return uniqBy(settings, ({ identity }) => identity).filter(({ identity }) => !known.has(identity));
 }
 
 /** A project counts once, however many filters it is watched with. */
-export function namesOfSettings(file: SettingsFile, settings: Setting[]): string[] {
+export function namesOfSettings(file: SettingsFile, settings: AccountSetting[]): string[] {
   const names = settings.map(({ name }) => name);
   return file === WATCHES ? uniq(names) : names;
 }
@@ -123,7 +124,7 @@ export const describeSettings = (file: SettingsFile, names: string[]): string =>
   `${count(names.length, SETTING_NOUNS[file])} (${listSome(names, quote)})`;
 
 /** Two tokens of an account cannot have the same ID. */
-export function withFreeIds(tokens: Setting[], taken: Setting[]): Setting[] {
+export function withFreeIds(tokens: AccountSetting[], taken: AccountSetting[]): AccountSetting[] {
   const ids = new Set(taken.map(({ name }) => name));
   return tokens.map((token) => {
     let name = token.name;
@@ -134,14 +135,14 @@ export function withFreeIds(tokens: Setting[], taken: Setting[]): Setting[] {
 }
 
 /** Adds settings at the end, so that the keys before them keep their numbers. */
-export function withSettings(file: SettingsFile, bytes: Buffer, added: Setting[]): Buffer {
-  const linesOf = ({ name, lines }: Setting): string[] =>
+export function withSettings(file: SettingsFile, bytes: Buffer, added: AccountSetting[]): Buffer {
+  const linesOf = ({ name, lines }: AccountSetting): string[] =>
     file === SSH_KEYS ? lines : [`[${SECTION_NAMES[file]} ${formatSubsection(name)}]`, ...lines];
   return appendLines(bytes, added.flatMap(linesOf));
 }
 
 /** The file must parse. */
-export function withoutSettings(file: SettingsFile, bytes: Buffer, removed: Setting[]): Buffer {
+export function withoutSettings(file: SettingsFile, bytes: Buffer, removed: AccountSetting[]): Buffer {
   const identities = new Set(removed.map(({ identity }) => identity));
   if (file === SSH_KEYS) {
     const replaced = (line: string): string => (identities.has(sshKeyOn(line)?.identity ?? '') ? DELETED_KEY : line);

@@ -12,9 +12,9 @@ export interface BatchListener {
   onObject(object: GitObject | undefined): boolean;
 }
 
-type Header = Pick<GitObject, 'type' | 'size'>;
+type ObjectHeader = Pick<GitObject, 'type' | 'size'>;
 
-function parseHeader(buffer: Buffer, start: number, end: number): Header | undefined {
+function parseHeader(buffer: Buffer, start: number, end: number): ObjectHeader | undefined {
   const match = /^[0-9a-f]{40}(?:(?::\S*)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
     buffer.toString('latin1', start, end),
   );

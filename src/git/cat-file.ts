@@ -2,7 +2,7 @@ import { getPriority, setPriority } from 'node:os';
 import { CannotRun, MissingObject, ReaderFailed } from '../base/errors.js';
 import { BatchParser } from './batch-parser.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
-import type { GitObject, ObjectStore, ObjectVisitor, Wanted } from './objects.js';
+import type { GitObject, ObjectLimit, ObjectStore, ObjectVisitor } from './objects.js';
 import { PolledPipe } from './polled-pipe.js';
 
 /** Beyond this size, a new process is cheaper than letting an unwanted object stream past. */
@@ -35,7 +35,7 @@ const BUFFERED: Protocol = {
   request: (oids) => `contents ${oids.join('\ncontents ')}\nflush\n`,
 };
 
-interface Running {
+interface CatFileProcess {
   git: StreamingGit;
   protocol: Protocol;
   pipe: PolledPipe | undefined;
@@ -54,7 +54,7 @@ function yieldToNode(pid: number | undefined): void {
 export class CatFile implements ObjectStore {
   private readonly requests: Request[] = [];
   private readonly exits: Promise<unknown>[] = [];
-  private running: Running | undefined;
+  private running: CatFileProcess | undefined;
   private isClosed = false;
 
   constructor(
@@ -68,7 +68,7 @@ export class CatFile implements ObjectStore {
 
   read(
     oids: readonly string[],
-    { maxBytes }: Wanted,
+    { maxBytes }: ObjectLimit,
     visit: ObjectVisitor,
     onMissing?: Request['onMissing'],
   ): Promise<void> {
@@ -91,7 +91,7 @@ export class CatFile implements ObjectStore {
     this.running.git.stdin?.write(this.running.protocol.request(oids));
   }
 
-  private start(): Running {
+  private start(): CatFileProcess {
     const protocol = this.use === 'bulk-blobs' && this.git.isAtLeast(2, 36) ? BUFFERED : UNBUFFERED;
     const pipe = this.use === 'round-trips' ? undefined : PolledPipe.open();
     // Without a limit git maps whole packs, which then count as its memory.

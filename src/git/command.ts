@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { execa, execaSync, type ResultPromise } from 'execa';
 import { CannotRun } from '../base/errors.js';
-import { type Owner, realPath } from '../base/files.js';
+import { type FileOwner, realPath } from '../base/files.js';
 import type { Location } from './location.js';
 
 const QUARANTINE_VARIABLES = ['GIT_OBJECT_DIRECTORY', 'GIT_ALTERNATE_OBJECT_DIRECTORIES', 'GIT_QUARANTINE_PATH'];
@@ -15,7 +15,7 @@ const REPOSITORY_VARIABLES = [
   'GIT_CONFIG',
 ];
 
-interface Outcome {
+interface GitResult {
   failed: boolean;
   stdout: string;
   /** Undefined if git could not be started. */
@@ -32,7 +32,7 @@ export interface RunOptions {
   /** Lets git finish even if idguard is interrupted or killed. Its output is dropped. */
   isUnstoppable?: boolean;
   /** Only root can give this. */
-  user?: Owner;
+  user?: FileOwner;
   env?: NodeJS.ProcessEnv;
 }
 
@@ -52,7 +52,7 @@ function environmentFor(location: Location): NodeJS.ProcessEnv {
   };
 }
 
-export function gitFailure(subcommand: string, outcome: Omit<Outcome, 'stdout'>): CannotRun {
+export function gitFailure(subcommand: string, outcome: Omit<GitResult, 'stdout'>): CannotRun {
   const ending = outcome.signal ? `it was killed by ${outcome.signal}` : `it ended with status ${outcome.exitCode}`;
   const lines = outcome.stderr?.trim().split('\n') ?? [];
   // After the line that names the cause, git may print a whole paragraph of advice.
@@ -123,7 +123,7 @@ export class Git {
     );
   }
 
-  attempt(args: string[], { input, inWorkTree, isUnstoppable, user, env }: RunOptions = {}): Promise<Outcome> {
+  attempt(args: string[], { input, inWorkTree, isUnstoppable, user, env }: RunOptions = {}): Promise<GitResult> {
     const options = {
       ...this.options,
       ...(input === undefined ? ({ stdin: 'ignore' } as const) : { input }),
@@ -141,7 +141,7 @@ export class Git {
   }
 }
 
-function outputOf(args: string[], outcome: Outcome): string {
+function outputOf(args: string[], outcome: GitResult): string {
   if (outcome.failed) throw gitFailure(args[0] ?? '', outcome);
   return outcome.stdout;
 }

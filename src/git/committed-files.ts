@@ -1,6 +1,6 @@
 import { LIMITS } from '../base/limits.js';
 import { readCommits } from './commit.js';
-import type { ObjectStore, ObjectVisitor, Wanted } from './objects.js';
+import type { ObjectLimit, ObjectStore, ObjectVisitor } from './objects.js';
 import type { Repository } from './repository.js';
 import { readTrees, type TreeEntry } from './tree.js';
 
@@ -23,7 +23,7 @@ export async function readCommittedFiles(
   visit: ObjectVisitor,
   maxBytes: number = LIMITS.noteBytes,
 ): Promise<void> {
-  const wanted: Wanted = { type: 'blob', maxBytes };
+  const wanted: ObjectLimit = { type: 'blob', maxBytes };
   // Git finds the file in one request. Where it finds none, the long way tells a missing file from a missing commit.
   const left = git ? [] : [...commits.keys()];
   const requests = git ? commits.map((commit) => `${commit}:${name}`) : [];

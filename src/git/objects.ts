@@ -13,20 +13,20 @@ export interface GitObject {
 export type ObjectVisitor = (object: GitObject, index: number) => void;
 
 /** What a reader expects. Larger objects come without their content. */
-export interface Wanted {
+export interface ObjectLimit {
   type: ObjectType;
   maxBytes: number;
 }
 
-export const NOTE_BLOBS: Wanted = { type: 'blob', maxBytes: LIMITS.noteBytes };
-export const TREES: Wanted = { type: 'tree', maxBytes: LIMITS.treeBytes };
-export const COMMITS: Wanted = { type: 'commit', maxBytes: LIMITS.commitBytes };
+export const NOTE_BLOBS: ObjectLimit = { type: 'blob', maxBytes: LIMITS.noteBytes };
+export const TREES: ObjectLimit = { type: 'tree', maxBytes: LIMITS.treeBytes };
+export const COMMITS: ObjectLimit = { type: 'commit', maxBytes: LIMITS.commitBytes };
 
 export interface ObjectStore {
   /** Visits each object once, in any order. Rejects if the visitor throws, or if one is missing and `onMissing` is not given. */
   read(
     oids: readonly string[],
-    wanted: Wanted,
+    wanted: ObjectLimit,
     visit: ObjectVisitor,
     onMissing?: (index: number) => void,
   ): Promise<void>;
@@ -36,19 +36,19 @@ export const ZERO_OID = '0'.repeat(40);
 
 export const isOid = (text: string): boolean => /^[0-9a-f]{40}$/.test(text);
 
-export async function readObject(store: ObjectStore, oid: string, wanted: Wanted): Promise<GitObject> {
+export async function readObject(store: ObjectStore, oid: string, wanted: ObjectLimit): Promise<GitObject> {
   const found: GitObject[] = [];
   await store.read([oid], wanted, (object) => found.push(object));
   return found[0] as GitObject;
 }
 
-export function contentOf(object: GitObject, oid: string, { type, maxBytes }: Wanted): Buffer {
+export function contentOf(object: GitObject, oid: string, { type, maxBytes }: ObjectLimit): Buffer {
   if (object.type !== type) throw new CannotRun(`object ${oid} is a ${object.type}, where a ${type} is expected`);
   if (object.content) return object.content;
   throw new LimitExceeded(`${type} ${oid} has ${formatBytes(object.size)}; the limit is ${formatBytes(maxBytes)}`);
 }
 
-export const readContent = async (store: ObjectStore, oid: string, wanted: Wanted): Promise<Buffer> =>
+export const readContent = async (store: ObjectStore, oid: string, wanted: ObjectLimit): Promise<Buffer> =>
   contentOf(await readObject(store, oid, wanted), oid, wanted);
 
 /** Reads from the store only those objects that `atHand` does not give. */

@@ -3,7 +3,7 @@ import { CannotRun } from '../base/errors.js';
 import { CatFile } from './cat-file.js';
 import { Git } from './command.js';
 import type { Location } from './location.js';
-import type { ObjectStore, Wanted } from './objects.js';
+import type { ObjectLimit, ObjectStore } from './objects.js';
 import { RefFiles } from './ref-files.js';
 import { type RefStore, refsThroughGit } from './refs.js';
 import {
@@ -72,7 +72,7 @@ export async function openWithGit(program: string, location: Location): Promise<
     { length: Math.min(availableParallelism(), MOST_NOTE_PROCESSES) },
     () => new CatFile(git, 'bulk-blobs'),
   );
-  const bulkFor = ({ type }: Wanted): CatFile =>
+  const bulkFor = ({ type }: ObjectLimit): CatFile =>
     type !== 'blob' ? trees : notes.reduce((best, each) => (each.backlog < best.backlog ? each : best));
   let requested = 0;
   const objects: ObjectStore = {

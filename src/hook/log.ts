@@ -9,7 +9,7 @@ import { safeJson } from '../report/output.js';
 import type { HookKind } from '../site/settings/hook-kinds.js';
 import type { Site } from '../site/site.js';
 
-export type Verdict = 'accepted' | 'rejected' | 'not enforced' | 'recorded';
+export type LoggedVerdict = 'accepted' | 'rejected' | 'not enforced' | 'recorded';
 
 export const LOG_FAILED = new Advice('the log file (setting idguard.log) could not be written');
 
@@ -28,7 +28,12 @@ export function requireLog({ settings }: Site): void {
 }
 
 /** Appends a line of JSON for each finding. A log that cannot be written changes no verdict, and is only mentioned. */
-export function logFindings(findings: Findings, hook: HookKind, uploader: string | undefined, verdict: Verdict): void {
+export function logFindings(
+  findings: Findings,
+  hook: HookKind,
+  uploader: string | undefined,
+  verdict: LoggedVerdict,
+): void {
   const path = findings.site.settings.log.value;
   if (!path || findings.listed.length === 0) return;
   const common = { time: new Date().toISOString(), hook, uploader: uploader ?? null, verdict };

@@ -5,7 +5,7 @@ import { quote } from '../base/text.js';
 import { judgeCreation, judgePush, judgeUpdate } from '../check/check-push.js';
 import type { RefUpdate } from '../check/checked.js';
 import { Findings } from '../check/findings.js';
-import { commitStep, singleStep, type Update } from '../check/steps.js';
+import { commitStep, singleStep, type UpdateComparisons } from '../check/steps.js';
 import { judgeSubmit } from '../check/submit.js';
 import { EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
 import { readNamedCommit } from '../git/commit.js';
@@ -21,7 +21,7 @@ import type { Site, SiteOptions } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { runBackgroundScan, SCAN_COMMAND, scanInBackground } from './background-scan.js';
 import { rememberJudged } from './judged.js';
-import { LOG_FAILED, logFindings, requireLog, type Verdict } from './log.js';
+import { LOG_FAILED, type LoggedVerdict, logFindings, requireLog } from './log.js';
 import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
 
 const refsOf = (request: HookRequest): string[] =>
@@ -49,7 +49,11 @@ async function requireRemoteTips({ repository }: Site, updates: RefUpdate[]): Pr
   }
 }
 
-async function judge(findings: Findings, kind: HookKind, request: HookRequest): Promise<Map<string, Update>> {
+async function judge(
+  findings: Findings,
+  kind: HookKind,
+  request: HookRequest,
+): Promise<Map<string, UpdateComparisons>> {
   const { site } = findings;
   if ('updates' in request) {
     if (kind === 'pre-push') await requireRemoteTips(site, request.updates);
@@ -68,7 +72,7 @@ async function judge(findings: Findings, kind: HookKind, request: HookRequest): 
   return new Map();
 }
 
-function verdictOf(findings: Findings, onlyRecords: boolean): Verdict {
+function verdictOf(findings: Findings, onlyRecords: boolean): LoggedVerdict {
   if (onlyRecords) return 'recorded';
   if (findings.isOk) return 'accepted';
   return findings.site.settings.enforce.value ? 'rejected' : 'not enforced';

@@ -3,9 +3,9 @@ import { dirname } from 'node:path';
 import { CannotRun, messageOf } from '../base/errors.js';
 import {
   ensureDirectory,
+  type FileOwner,
   isOwnerOf,
   isRoot,
-  type Owner,
   readIfPresent,
   statIfPresent,
   writeAtomically,
@@ -24,7 +24,7 @@ export interface DiskChange {
 const PUBLIC_MODE = 0o755;
 
 /** What root creates belongs to the owner of the place, who can then upgrade and remove it. */
-function ownerFor(path: string): Owner | undefined {
+function ownerFor(path: string): FileOwner | undefined {
   return isRoot() ? (statIfPresent(path) ?? ownerFor(dirname(path))) : undefined;
 }
 

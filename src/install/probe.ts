@@ -1,7 +1,15 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { execa } from 'execa';
-import { findProgram, isExecutable, isOwnerOf, isRoot, type Owner, realPath, statIfPresent } from '../base/files.js';
+import {
+  type FileOwner,
+  findProgram,
+  isExecutable,
+  isOwnerOf,
+  isRoot,
+  realPath,
+  statIfPresent,
+} from '../base/files.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Location, topDirectory } from '../git/location.js';
 import { ZERO_OID } from '../git/objects.js';
@@ -34,7 +42,7 @@ async function pathFor(kind: HookKind, isGerrits: boolean): Promise<string | und
 }
 
 /** The server runs as the repository's owner, who may not be able to reach what root can. */
-function serverUser(location: Location | undefined): Partial<Owner> {
+function serverUser(location: Location | undefined): Partial<FileOwner> {
   if (!location || !isRoot()) return {};
   const { uid, gid } = statSync(location.gitDir);
   return { uid, gid };
@@ -63,7 +71,7 @@ export interface BundledNodeStatus {
   problem: string | null;
 }
 
-async function probeBundledNode(hooksDir: string, user: Partial<Owner>): Promise<BundledNodeStatus> {
+async function probeBundledNode(hooksDir: string, user: Partial<FileOwner>): Promise<BundledNodeStatus> {
   const path = bundledNodeIn(hooksDir);
   const command = bundledCommandIn(hooksDir);
   const options = { ...user, cwd: '/', extendEnv: false, env: {}, reject: false, timeout: TIMEOUT_MS };

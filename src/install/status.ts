@@ -2,7 +2,7 @@ import { gitCommandIn } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
 import { findProgram, isExecutable } from '../base/files.js';
 import { indexedTree } from '../site/index/storage.js';
-import type { Setting } from '../site/settings/settings.js';
+import type { ValueWithSource } from '../site/settings/settings.js';
 import type { Site } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { hookOptions, type Installation } from './installation.js';
@@ -23,7 +23,7 @@ export interface RepositoryStatus {
   reader: 'git' | 'isomorphic-git';
   hasIndex: boolean;
   /** By their names in git config. */
-  settings: Record<string, Setting<string | boolean>>;
+  settings: Record<string, ValueWithSource<string | boolean>>;
 }
 
 export interface Status {

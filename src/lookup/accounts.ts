@@ -22,11 +22,11 @@ import { countStarsAndDrafts } from '../site/accounts/change-refs.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import type { Site } from '../site/site.js';
 import { explainMiss, storedId } from './keys.js';
-import type { Surroundings } from './surroundings.js';
+import type { RelatedNotes } from './surroundings.js';
 import type { AccountLookup, Miss } from './types.js';
 
 /** `fix` cannot move a note to a place that another account's note has. */
-function explainIgnored(site: Site, around: Surroundings, note: ReadableNote): Miss {
+function explainIgnored(site: Site, around: RelatedNotes, note: ReadableNote): Miss {
   const miss = explainMiss(site, note);
   const holder = around.notes.find((other) => other.entry.id === properId(note, site.mode) && isLive(other, site.mode));
   if (!holder || holder.content.account === note.content.account) return miss;
@@ -34,7 +34,7 @@ function explainIgnored(site: Site, around: Surroundings, note: ReadableNote): M
   return { ...miss, message: new Advice(text) };
 }
 
-export async function lookUpAccounts(site: Site, around: Surroundings, ids: number[]): Promise<AccountLookup[]> {
+export async function lookUpAccounts(site: Site, around: RelatedNotes, ids: number[]): Promise<AccountLookup[]> {
   const groups = groupsIn(site);
   const commits = accountsIn(site).refs.commitsOf(new Set(ids));
   const reading = awaitedLater(Promise.all([groups.of(ids), creationTimes(site.repository.objects, commits)]));

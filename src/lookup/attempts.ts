@@ -10,7 +10,7 @@ import type { Attempt } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isUsername, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
 import { providerSchemeOf } from './schemes.js';
-import type { Surroundings } from './surroundings.js';
+import type { RelatedNotes } from './surroundings.js';
 
 /** Most providers send an ID of their own, for which there can only be a placeholder. */
 function likelyKey(scheme: string, name: string, email: string | undefined): string {
@@ -21,7 +21,7 @@ function likelyKey(scheme: string, name: string, email: string | undefined): str
 
 /** The key that has the name, or else those of the account that has the address or the name, or else one that it suggests. */
 function throughProviders(
-  { site, notes, schemes }: Surroundings,
+  { site, notes, schemes }: RelatedNotes,
   name: string,
   own: ReadableNote[],
   email?: string,
@@ -54,7 +54,7 @@ function throughProviders(
 }
 
 /** Every way in for somebody who types this name. */
-export function attemptsByName(around: Surroundings, name: string, email?: string): Attempt[] {
+export function attemptsByName(around: RelatedNotes, name: string, email?: string): Attempt[] {
   const { site, notes } = around;
   const { logins } = site.context;
   const named = notes.filter(
@@ -84,7 +84,7 @@ export function attemptsByName(around: Surroundings, name: string, email?: strin
   ];
 }
 
-export function attemptsByKey(around: Surroundings, key: string, email?: string): Attempt[] {
+export function attemptsByKey(around: RelatedNotes, key: string, email?: string): Attempt[] {
   if (nameSchemeOf(key)) return attemptsByName(around, nameOf(key), email);
   if (!isLoginKey(key) || (around.site.context.logins.bringsExternalId && key.startsWith(EXTERNAL_SCHEME))) return [];
   const note = around.notes.find(({ content }) => content.key === key);
@@ -94,7 +94,7 @@ export function attemptsByKey(around: Surroundings, key: string, email?: string)
 }
 
 /** Every way in by the names and keys that an account has. */
-export function attemptsByAccount(around: Surroundings, account: number): Attempt[] {
+export function attemptsByAccount(around: RelatedNotes, account: number): Attempt[] {
   const own = around.notes.filter(({ content }) => content.account === account);
   const hasWebLogin = own.some(isWebLogin);
   // A username stands for a web login only while its account has no key for one.

@@ -31,7 +31,7 @@ import {
 } from './notices.js';
 import { storedSchemes } from './schemes.js';
 import { relatedAccounts, searchAccounts } from './search.js';
-import { readSurroundings, type Surroundings } from './surroundings.js';
+import { type RelatedNotes, readSurroundings } from './surroundings.js';
 import type { KeyLookup, LoginLookup, LookupResult, Query } from './types.js';
 
 /** The keys that logins by this name look for. Of the providers' keys and one without a scheme, only those that are there. */
@@ -53,7 +53,7 @@ function spacedVariants(text: string): string[] {
 
 const emailIn = (text: string): string | undefined => (text.includes('@') ? text.replace(/^mailto:/, '') : undefined);
 
-function attemptsOfText(around: Surroundings, text: string, email: string | undefined): Attempt[] {
+function attemptsOfText(around: RelatedNotes, text: string, email: string | undefined): Attempt[] {
   const attempts = hasScheme(text) ? attemptsByKey(around, text, email) : attemptsByName(around, text, email);
   if (email === undefined) return attempts;
   return attempts.map((attempt) => ({
@@ -63,14 +63,14 @@ function attemptsOfText(around: Surroundings, text: string, email: string | unde
 }
 
 /** An account gets its external: key at the end of its first login. If it has none, that login may have failed there. */
-function withExternalIdDoubt({ site }: Surroundings, { way }: Attempt, login: Login): Login {
+function withExternalIdDoubt({ site }: RelatedNotes, { way }: Attempt, login: Login): Login {
   if (way !== 'web' || login.outcome !== 'reaches' || !site.context.logins.bringsExternalId) return login;
   if (site.ofAccount(login.account).some(({ content }) => content.key.startsWith(EXTERNAL_SCHEME))) return login;
   const doubt = `no other account has the ID that the login sends in auth.httpExternalIdHeader. idguard cannot know that ID. If the login fails, look up external:ID with the ID from Gerrit's log, and add --account ${login.account}`;
   return { ...login, provided: compact([login.provided, doubt]).join(', and if ') };
 }
 
-function loginLookup(site: Site, around: Surroundings, attempt: Attempt): LoginLookup {
+function loginLookup(site: Site, around: RelatedNotes, attempt: Attempt): LoginLookup {
   const login = withExternalIdDoubt(around, attempt, logIn(around.site, attempt));
   const fix = mend({ site, around, attempt, login }) ?? null;
   const name = nameOfAttempt(attempt);

@@ -23,19 +23,19 @@ import { isLive, needsRepair } from '../gerrit/placement.js';
 import { RECOVERY_STEPS } from '../rules/no-administrator.js';
 import type { Site } from '../site/site.js';
 import { mergeOf } from './merging.js';
-import type { Surroundings } from './surroundings.js';
+import type { RelatedNotes } from './surroundings.js';
 
-interface Trouble {
+interface LoginProblem {
   site: Site;
-  around: Surroundings;
+  around: RelatedNotes;
   attempt: Attempt;
   login: Login;
 }
 
-const advise = ({ site }: Trouble, text: string, command: Command): Advice =>
+const advise = ({ site }: LoginProblem, text: string, command: Command): Advice =>
   new Advice(text, idguardCommand(site, command));
 
-const mendMissingAccount = (trouble: Trouble, account: number): Advice =>
+const mendMissingAccount = (trouble: LoginProblem, account: number): Advice =>
   advise(
     trouble,
     `restore the ref of account ${account} under refs/users/. Or remove the account's external IDs, so that the next login creates a new account`,
@@ -43,7 +43,7 @@ const mendMissingAccount = (trouble: Trouble, account: number): Advice =>
   );
 
 /** `note` is in the way of a login to `account`. */
-function mendTwoAccounts(trouble: Trouble, account: number, note: ReadableNote): Advice {
+function mendTwoAccounts(trouble: LoginProblem, account: number, note: ReadableNote): Advice {
   const { site, around } = trouble;
   const missing = [accountOf(note), account].find((each) => around.site.account(each) === 'missing');
   if (missing !== undefined) return mendMissingAccount(trouble, missing);
@@ -52,7 +52,7 @@ function mendTwoAccounts(trouble: Trouble, account: number, note: ReadableNote):
 }
 
 /** Gives the account the login's key, in place of `old`, unless something else has to be mended first. */
-function giveKey(trouble: Trouble, text: string, account: number, old: ReadableNote | undefined): Advice {
+function giveKey(trouble: LoginProblem, text: string, account: number, old: ReadableNote | undefined): Advice {
   const [around, key] = [trouble.around, trouble.login.key];
   const rivals = around.notes.filter((note) => note !== old && takesKey(note, key, account));
   const anothers = rivals.find((note) => accountOf(note) !== account);
@@ -69,7 +69,7 @@ function giveKey(trouble: Trouble, text: string, account: number, old: ReadableN
 }
 
 /** A note that was meant for this login, and that Gerrit passes over. */
-function mendNearMiss(trouble: Trouble): Advice | undefined {
+function mendNearMiss(trouble: LoginProblem): Advice | undefined {
   const { site, around, login } = trouble;
   const variants = around.notes.filter(({ content }) => lowerCase(trimmedKey(content.key)) === lowerCase(login.key));
   const [note, ...others] = preferSpelling(variants, nameOf(login.key));
@@ -93,7 +93,7 @@ function mendNearMiss(trouble: Trouble): Advice | undefined {
 }
 
 /** The key is not found, and the account that has the name or the address is in the way of a new one. */
-function mendMissingKey(trouble: Trouble, holder: number, cause: Refused['cause']): Advice {
+function mendMissingKey(trouble: LoginProblem, holder: number, cause: Refused['cause']): Advice {
   const { site, around, attempt, login } = trouble;
   const { asksDirectory, otherLoginAttributes } = site.logins;
   const scheme = prefixOf(login.key);
@@ -123,7 +123,7 @@ function mendMissingKey(trouble: Trouble, holder: number, cause: Refused['cause'
 }
 
 /** The name works on the web, but the account has another username, or none. */
-function mendOtherUsername(trouble: Trouble): Advice | undefined {
+function mendOtherUsername(trouble: LoginProblem): Advice | undefined {
   const { site } = trouble.around;
   const { name } = trouble.attempt;
   const account = site.find(keyAsWritten(`gerrit:${name}`, site.context))?.content.account;
@@ -138,7 +138,7 @@ function mendOtherUsername(trouble: Trouble): Advice | undefined {
   );
 }
 
-function mendInactive({ site, around }: Trouble, account: number): Advice {
+function mendInactive({ site, around }: LoginProblem, account: number): Advice {
   const needs = around.administrators.has(account)
     ? `. That takes another administrator, or else ${RECOVERY_STEPS}`
     : '';
@@ -151,7 +151,7 @@ export const freeExternalKey = (site: Site, key: string, account: number): Advic
     idguardCommand(site, { kind: 'remove', keys: [key], accounts: [account] }),
   );
 
-function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Advice | undefined {
+function mendClash(trouble: LoginProblem, { cause, account, obstacle }: Refused): Advice | undefined {
   if (!obstacle || !isReadable(obstacle)) return undefined;
   const { account: holder, email = '', key } = obstacle.content;
   if (cause === 'external-id-taken') return freeExternalKey(trouble.site, key, holder);
@@ -165,7 +165,7 @@ function mendClash(trouble: Trouble, { cause, account, obstacle }: Refused): Adv
   return mendTwoAccounts(trouble, account, obstacle);
 }
 
-function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
+function mendRefusal(trouble: LoginProblem, login: Refused): Advice | undefined {
   const { cause, account = 0, obstacle } = login;
   switch (cause) {
     case 'inactive':
@@ -188,7 +188,7 @@ function mendRefusal(trouble: Trouble, login: Refused): Advice | undefined {
   }
 }
 
-export function mend(trouble: Trouble): Advice | undefined {
+export function mend(trouble: LoginProblem): Advice | undefined {
   const { login } = trouble;
   if (login.outcome === 'reaches') return undefined;
   if (login.outcome === 'new-account') return mendNearMiss(trouble);

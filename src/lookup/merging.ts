@@ -11,7 +11,7 @@ import { canMergeSettings } from '../edit/actions/merge-settings.js';
 import { survivorsFirst } from '../gerrit/account.js';
 import { foldedName } from '../gerrit/key.js';
 import type { Site } from '../site/site.js';
-import type { Surroundings } from './surroundings.js';
+import type { RelatedNotes } from './surroundings.js';
 
 /** More accounts than this are not likely to be one person's. */
 const MOST_MERGED = 4;
@@ -19,7 +19,7 @@ const MOST_MERGED = 4;
 /** The account to keep, and the command that merges the others into it. */
 export function mergeOf(
   site: Site,
-  around: Surroundings,
+  around: RelatedNotes,
   accounts: number[],
 ): { into: number; command: string | undefined } {
   const [into = 0, ...others] = survivorsFirst(accounts, (each) => around.site.isActive(each), around.administrators);
@@ -33,7 +33,7 @@ export function mergeOf(
   return { into, command: `${shellLine(['echo', lines])} | ${idguardCommand(site, { kind: 'apply', path: '-' })}` };
 }
 
-function whyKept({ site }: Surroundings, into: number, accounts: number[]): string {
+function whyKept({ site }: RelatedNotes, into: number, accounts: number[]): string {
   const older = accounts.filter((each) => each < into);
   if (older.length === 0) return 'because it is the oldest';
   const winsByActivity = site.isActive(into) && !older.some((each) => site.isActive(each));
@@ -41,8 +41,8 @@ function whyKept({ site }: Surroundings, into: number, accounts: number[]): stri
 }
 
 /** An account without external IDs has been closed already, or was left by a login that failed. */
-export function mergeAdvice(site: Site, around: Surroundings, shown: number[]): Advice | undefined {
-  const notesOf = (account: number): Surroundings['notes'] =>
+export function mergeAdvice(site: Site, around: RelatedNotes, shown: number[]): Advice | undefined {
+  const notesOf = (account: number): RelatedNotes['notes'] =>
     around.notes.filter(({ content }) => content.account === account);
   const accounts = shown.filter((each) => notesOf(each).length > 0 && around.site.account(each) !== 'missing');
   if (accounts.length < 2) return undefined;

@@ -21,7 +21,7 @@ import type { NoteIndex } from '../site/index/note-index.js';
 import { unrehearsedNotices } from '../site/settings/unrehearsed.js';
 import type { Site } from '../site/site.js';
 import { freeExternalKey } from './mend.js';
-import type { Surroundings } from './surroundings.js';
+import type { RelatedNotes } from './surroundings.js';
 import type { AccountLookup, LoginLookup, StoredId } from './types.js';
 
 export function remarks(site: Site, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
@@ -84,7 +84,7 @@ export function loginNameNotices(
   ];
 }
 
-export const unreadableFileNotices = ({ accounts }: Surroundings, shown: number[]): Advice[] =>
+export const unreadableFileNotices = ({ accounts }: RelatedNotes, shown: number[]): Advice[] =>
   shown.flatMap((account) =>
     unreadableFiles(accounts.get(account)?.settings ?? {}).map(
       ({ file, problem }) =>
@@ -95,7 +95,7 @@ export const unreadableFileNotices = ({ accounts }: Surroundings, shown: number[
   );
 
 /** Only the admin can know which name the directory has. It is taken to be the one that was looked up. */
-export function secondLoginNotices(site: Site, { notes }: Surroundings, shown: number[], text = ''): Advice[] {
+export function secondLoginNotices(site: Site, { notes }: RelatedNotes, shown: number[], text = ''): Advice[] {
   const own = notes.filter((note) => shown.includes(accountOf(note)));
   const faults = groupFaults(
     own,

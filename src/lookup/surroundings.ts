@@ -12,7 +12,7 @@ import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 
 /** All that bears on some logins. */
-export interface Surroundings {
+export interface RelatedNotes {
   /** As a restarted Gerrit finds it. */
   site: LoginSite;
   /** Hidden and misfiled ones included. */
@@ -38,7 +38,7 @@ export async function readSurroundings(
   index: NoteIndex,
   { accounts: given, hashes, keys }: Leads,
   schemes: string[],
-): Promise<Surroundings> {
+): Promise<RelatedNotes> {
   const [{ tree, reader }, accounts] = [index, accountsIn(site)];
   const own = await index.find(
     tree,

@@ -1,7 +1,7 @@
 import type { Advice } from '../base/advice.js';
 import type { ResultHead } from '../check/result-head.js';
 import type { Group } from '../gerrit/group.js';
-import type { Login, Way } from '../gerrit/login/types.js';
+import type { Login, LoginMethod } from '../gerrit/login/types.js';
 import type { StarsAndDrafts } from '../site/accounts/change-refs.js';
 
 export interface StoredId {
@@ -54,7 +54,7 @@ export interface AccountLookup extends StarsAndDrafts {
 
 /** What happens on one way in. */
 export interface LoginLookup {
-  way: Way;
+  way: LoginMethod;
   /** The name as typed, or the provider's key. */
   name: string;
   outcome: Login['outcome'];

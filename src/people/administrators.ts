@@ -25,7 +25,7 @@ export interface AccessChange {
   read(accounts: number[]): Promise<(account: number) => Sites>;
 }
 
-export interface Verdict {
+export interface AdministratorsVerdict {
   refusal?: Advice;
   notices: Advice[];
 }
@@ -73,7 +73,12 @@ function doubtAbout({ logins }: Site, groups: Group[], last: number | undefined)
 }
 
 /** No member of Gerrit's own groups is left. `last` is one who could log in before. */
-function withoutOwn(change: AccessChange, had: Administrators, has: Administrators, last: number | undefined): Verdict {
+function withoutOwn(
+  change: AccessChange,
+  had: Administrators,
+  has: Administrators,
+  last: number | undefined,
+): AdministratorsVerdict {
   const { site, survivorOf } = change;
   const from = switchOf(site)?.from;
   const hadExternal = from ? filledUnder(from, had.external) : [];
@@ -88,7 +93,7 @@ function withoutOwn(change: AccessChange, had: Administrators, has: Administrato
   return { refusal: refusalFor(site, cause, has.group, survivor), notices: [] };
 }
 
-export async function judgeAdministrators(change: AccessChange): Promise<Verdict> {
+export async function judgeAdministrators(change: AccessChange): Promise<AdministratorsVerdict> {
   const { site, owners } = change;
   const [groups, settingsSwitch] = [groupsIn(site), switchOf(site)];
   const has = await groups.administrators(site.config);
@@ -101,7 +106,7 @@ export async function judgeAdministrators(change: AccessChange): Promise<Verdict
   const [sitesOf] = await Promise.all([change.read(ids), accountsIn(site).readSecrets(ids)]);
   const working = [...had.accounts].filter((account) => canLogIn(sitesOf(account).before, account));
   const isOneLeft = [...has.accounts].some((account) => keepsAccess(change, sitesOf(account), account));
-  const verdict: Verdict = isOneLeft ? { notices: [] } : withoutOwn(change, had, has, working[0]);
+  const verdict: AdministratorsVerdict = isOneLeft ? { notices: [] } : withoutOwn(change, had, has, working[0]);
 
   const isUnlisted = (account: number): boolean =>
     owners?.peopleOf(account).length === 0 && sitesOf(account).before.ofAccount(account).some(isWebLogin);

@@ -10,20 +10,20 @@ import { accountsIn } from '../site/accounts/accounts.js';
 import { modeToCome, switchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { requireTip } from '../site/tip.js';
-import { type AccessChange, judgeAdministrators, type Verdict } from './administrators.js';
+import { type AccessChange, type AdministratorsVerdict, judgeAdministrators } from './administrators.js';
 import { readPeople } from './file/read-people.js';
 import { parseColumns } from './file/sources.js';
 import { loginNotices } from './notices.js';
 import { Owners } from './owners.js';
-import type { PeopleFile, Reading } from './person.js';
+import type { ExportSummary, PeopleFile } from './person.js';
 import { type Rehearsal, rehearse } from './rehearsal.js';
 import { observeSite, Snapshot } from './snapshot.js';
 import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 
 /** The effects and the refusal are those of a switch of settings. */
-export interface LoginsOutcome extends ResultHead, Effects, Verdict {
-  read: Reading;
+export interface LoginsOutcome extends ResultHead, Effects, AdministratorsVerdict {
+  read: ExportSummary;
   /** Why the export cannot be relied on. */
   exportProblem: string | null;
   /** The LDAP groups that grant rights, if the new settings end them and the projects are at hand. */
@@ -51,7 +51,7 @@ export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns 
   return readPeople(path, { columns: parseColumns(columns), directory, logins, emailFormat });
 }
 
-async function judgeSwitch(site: Site, all: Owners): Promise<Effects & Verdict> {
+async function judgeSwitch(site: Site, all: Owners): Promise<Effects & AdministratorsVerdict> {
   if (!switchOf(site)) return { effects: [], sharedLosses: [], notices: [] };
   const [{ snapshot }, owners] = [all, all.hasWebLogins ? all : undefined];
   const sitesWith = sitesOfSwitch(site, snapshot, site.mode);

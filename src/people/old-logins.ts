@@ -10,7 +10,7 @@ import { nameKey, type Snapshot } from './snapshot.js';
 import { type Match, standingOf } from './standing.js';
 
 /** Somebody with an old login, and the one account that has it. */
-export interface Change {
+export interface LoginChange {
   person: Person;
   old: Match;
   /** The other accounts that have their new login, and no other full name. */
@@ -32,7 +32,7 @@ function notesOfOldLogin(snapshot: Snapshot, oldLogin: string): ReadableNote[] {
 }
 
 /** True if the account seems to be the successor's by now. */
-function hasPassedOn(snapshot: Snapshot, { old, beside, successor, person: renamed }: Change): boolean {
+function hasPassedOn(snapshot: Snapshot, { old, beside, successor, person: renamed }: LoginChange): boolean {
   if (!successor) return false;
   const { person, match } = successor;
   if (match.oldLogin) return true;
@@ -45,7 +45,7 @@ function hasPassedOn(snapshot: Snapshot, { old, beside, successor, person: renam
   return match.address === 'same' && (isNamedAfterThem || person.oldLogin !== undefined);
 }
 
-function isProof(snapshot: Snapshot, change: Change): boolean {
+function isProof(snapshot: Snapshot, change: LoginChange): boolean {
   const { old, beside } = change;
   if (old.address === 'same') return true;
   // Unless a full name agrees, an account that is younger than the one under the new name was made by somebody else.
@@ -62,7 +62,7 @@ export function weighOldLogin(
   { snapshot, holders }: Clues,
   person: Person,
   matchesOf: (person: Person) => Match[],
-): Change | undefined {
+): LoginChange | undefined {
   if (person.oldLogin === undefined) return undefined;
   const own = matchesOf(person);
   const [[newName = ''], oldNames] = [namesOf(person), oldNamesOf(person)];
@@ -84,7 +84,7 @@ export function weighOldLogin(
 }
 
 /** Does the same for those changes. Returns the people of whom nothing tells whether theirs is still to be made. */
-export function weighSuccessors(snapshot: Snapshot, changes: Change[]): Person[] {
+export function weighSuccessors(snapshot: Snapshot, changes: LoginChange[]): Person[] {
   const open = new Map(changes.map((change) => [change.person, change]));
   // Along a chain of renames, each account that is settled no longer counts for whoever has its name now.
   const queue = [...open.values()];
@@ -97,7 +97,7 @@ export function weighSuccessors(snapshot: Snapshot, changes: Change[]): Person[]
     next.beside = next.beside.filter(({ account }) => account !== change.old.account);
     queue.push(next);
   }
-  const isUndecided = ({ old, beside, successor }: Change): boolean =>
+  const isUndecided = ({ old, beside, successor }: LoginChange): boolean =>
     !successor?.match.oldLogin && (beside.length === 0 || (old.address !== 'other' && old.fullName !== 'other'));
   return [...open.values()].filter(isUndecided).map(({ person }) => person);
 }

@@ -4,7 +4,7 @@ import { watchMemory } from '../base/memory.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { Clues } from './clues.js';
-import { type Change, weighOldLogin, weighSuccessors } from './old-logins.js';
+import { type LoginChange, weighOldLogin, weighSuccessors } from './old-logins.js';
 import { isClient, type PeopleFile, type Person } from './person.js';
 import type { Snapshot } from './snapshot.js';
 import { type Match, mayBeTheirs, STANDINGS, standingOf } from './standing.js';
@@ -38,7 +38,7 @@ export class Owners {
     this.hasWebLogins = !file.people.every(isClient);
     this.clues = new Clues(snapshot, file.people, logins);
     this.matches = new Array((file.people.at(-1)?.number ?? 0) + 1).fill(undefined);
-    const changes: Change[] = [];
+    const changes: LoginChange[] = [];
     // All for one person at once, while their accounts' notes are at hand.
     for (const person of file.people) {
       watchMemory();

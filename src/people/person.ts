@@ -53,7 +53,7 @@ const SKIP_REASONS = {
 export type SkipReason = keyof typeof SKIP_REASONS;
 
 /** What was made of an export. */
-export interface Reading {
+export interface ExportSummary {
   people: number;
   /** The columns, attributes or templates of each field. */
   from: Partial<Record<Field, string[]>>;
@@ -70,7 +70,7 @@ const FIELD_NAMES: Record<Field, string> = {
   'external-id': 'external ID header',
 };
 
-export function readingTexts({ people, from, skipped }: Reading): string[] {
+export function readingTexts({ people, from, skipped }: ExportSummary): string[] {
   const sources = Object.entries(from).map(
     ([field, names]) => `${FIELD_NAMES[field as Field]} from ${names.map(show).join(' and ')}`,
   );
@@ -87,7 +87,7 @@ export interface PeopleFile {
   people: Person[];
   /** Those whose entry is disabled or has expired. Their `number` means nothing. */
   disabled: Person[];
-  read: Reading;
+  read: ExportSummary;
   /** The columns or attributes as they are written, by their plain names. */
   columns: ReadonlyMap<string, string>;
   isActiveDirectory: boolean;

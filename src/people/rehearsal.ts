@@ -22,11 +22,11 @@ import { compareFullNames, type Match, mayBeTheirs } from './standing.js';
 
 /** The first two are fine. */
 export const OUTCOMES = ['own', 'first-login', 'second-account', 'refused', 'enters-other'] as const;
-export type Outcome = (typeof OUTCOMES)[number];
+export type LoginOutcome = (typeof OUTCOMES)[number];
 
-export interface Landing {
+export interface LoginPrediction {
   login: string;
-  outcome: Outcome;
+  outcome: LoginOutcome;
   /** The one that is reached. */
   account: number | null;
   message: string;
@@ -37,13 +37,13 @@ export interface Landing {
 }
 
 /** With the cause of a refusal, which the reports leave to the message. */
-export type Tried = [Landing, Cause?];
-type Verdict = [Outcome, message: string, Cause?];
+export type PredictionWithCause = [LoginPrediction, Cause?];
+type JudgedLogin = [LoginOutcome, message: string, Cause?];
 
 export interface Rehearsal {
   ok: boolean;
-  counts: Record<Outcome, number>;
-  people: Landing[];
+  counts: Record<LoginOutcome, number>;
+  people: LoginPrediction[];
   /** The active accounts with a web login that nobody in the file reaches. */
   unclaimed: number[];
   /** The same accounts, with their names. */
@@ -57,8 +57,8 @@ export interface Rehearsed {
   notices: Advice[];
 }
 
-const isFine = (outcome: Outcome): boolean => outcome === 'own' || outcome === 'first-login';
-export const isTrouble = ({ outcome, harm }: Landing): boolean => !isFine(outcome) || harm !== undefined;
+const isFine = (outcome: LoginOutcome): boolean => outcome === 'own' || outcome === 'first-login';
+export const isTrouble = ({ outcome, harm }: LoginPrediction): boolean => !isFine(outcome) || harm !== undefined;
 
 /** The site as it is, or as a plan leaves it. */
 export interface RehearsedSite {
@@ -88,7 +88,7 @@ export class Rehearser {
     private readonly owners: Owners,
   ) {}
 
-  try(person: Person): Tried {
+  try(person: Person): PredictionWithCause {
     watchMemory();
     const { whyNoLogin } = person;
     const name = redact(nameOfPerson(person));
@@ -126,7 +126,7 @@ export class Rehearser {
     return other && this.matchWith(person, account).address === 'other' ? other : undefined;
   }
 
-  private withDoubt(person: Person, landing: Landing, isSure: boolean): Landing {
+  private withDoubt(person: Person, landing: LoginPrediction, isSure: boolean): LoginPrediction {
     const { account, message } = landing;
     const holder = account === null || isSure ? undefined : this.holderOfAddress(person, account);
     if (holder)
@@ -143,7 +143,7 @@ export class Rehearser {
     return { ...landing, message: `${message}, whose full name is ${names}`, doubt: 'full-name' };
   }
 
-  private withHarm(site: LoginSite, person: Person, login: Login, landing: Landing): Landing {
+  private withHarm(site: LoginSite, person: Person, login: Login, landing: LoginPrediction): LoginPrediction {
     const names = compact([
       login.outcome === 'new-account' && nameSchemeOf(login.key) && login.key,
       login.writes?.username && `username:${login.writes.username}`,
@@ -161,7 +161,7 @@ export class Rehearser {
     return { ...landing, message, harm: 'renames-other' };
   }
 
-  private verdict(person: Person, login: Login, own: number[], isSure: boolean): Verdict {
+  private verdict(person: Person, login: Login, own: number[], isSure: boolean): JudgedLogin {
     if (login.outcome === 'refused') return ['refused', describeLogin(login), login.cause];
     if (login.outcome === 'new-account') {
       const account = own.find((each) => isSure || mayBeTheirs(this.matchWith(person, each)));
@@ -188,7 +188,7 @@ export class Rehearser {
   }
 
   /** Two people may each be fine alone, and both want the same new key, username or address. */
-  private clashWithEarlier(site: LoginSite, person: Person, login: Login): Verdict | undefined {
+  private clashWithEarlier(site: LoginSite, person: Person, login: Login): JudgedLogin | undefined {
     if (login.outcome === 'refused') return undefined;
     const { mode, logins } = site.context;
     const { username, email } = login.writes ?? {};

@@ -21,10 +21,10 @@ export interface Match {
 
 /** From "it is theirs" to "no clue". The first three count as "may be theirs". */
 export const STANDINGS = ['sure', 'likely', 'doubtful', 'unknown', 'unlikely', 'none'] as const;
-export type Standing = (typeof STANDINGS)[number];
+export type Confidence = (typeof STANDINGS)[number];
 
 /** The first row that fits holds. */
-const TABLE: [fits: (match: Match) => boolean, Standing][] = [
+const TABLE: [fits: (match: Match) => boolean, Confidence][] = [
   [({ oldLogin }) => oldLogin, 'sure'],
   [({ name, address, fullName }) => name && address === 'same' && fullName === 'other', 'doubtful'],
   [({ name, address }) => name && address === 'same', 'sure'],
@@ -35,7 +35,7 @@ const TABLE: [fits: (match: Match) => boolean, Standing][] = [
   [({ fullName, webLogin }) => fullName === 'other' || !webLogin, 'doubtful'],
 ];
 
-export const standingOf = (match: Match): Standing => TABLE.find(([fits]) => fits(match))?.[1] ?? 'likely';
+export const standingOf = (match: Match): Confidence => TABLE.find(([fits]) => fits(match))?.[1] ?? 'likely';
 
 export const mayBeTheirs = (match: Match): boolean => STANDINGS.indexOf(standingOf(match)) <= 2;
 

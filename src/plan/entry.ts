@@ -7,11 +7,11 @@ import { accountsInFault, type Fault } from '../rules/faults.js';
 
 /** In the order of a plan. All but the last can be accepted in bulk. */
 export const KINDS = ['one-person', 'likely-owner', 'left', 'service-user', 'dead-entry', 'other'] as const;
-export type Kind = (typeof KINDS)[number];
+export type PlanEntryKind = (typeof KINDS)[number];
 export const ACCEPTABLE_KINDS = KINDS.filter((kind) => kind !== 'other');
 
 /** What each kind means, and what accepting it does. */
-export const KIND_TEXTS: Record<Exclude<Kind, 'other'>, string> = {
+export const KIND_TEXTS: Record<Exclude<PlanEntryKind, 'other'>, string> = {
   'one-person': 'two accounts have the same full name, so they are probably one person. Merges them',
   'likely-owner': 'an account probably belongs to a person in the export. Treats it as theirs',
   left: "a former employee's account has a person's login name or email address. Releases that",
@@ -29,7 +29,7 @@ export interface PlanLine {
 
 /** One entry of a plan, however many findings it has. */
 export interface PlanEntry {
-  kind: Kind;
+  kind: PlanEntryKind;
   faults: Fault[];
   /** What is wrong, in one clause. */
   headline: string;

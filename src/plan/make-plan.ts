@@ -19,13 +19,13 @@ import type { FinalMode } from '../gerrit/mode.js';
 import { accountsOf } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { loginNotices } from '../people/notices.js';
-import type { PeopleFile, Reading } from '../people/person.js';
+import type { ExportSummary, PeopleFile } from '../people/person.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { modeToCome } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { rivalNotices, type Tip } from '../site/tip.js';
-import { isOpen, KINDS, type Kind, type PlanEntry } from './entry.js';
+import { isOpen, KINDS, type PlanEntry, type PlanEntryKind } from './entry.js';
 import { clustersOf } from './find/clusters.js';
 import { contextOf, type PlanContext } from './find/context.js';
 import { partitionPeople } from './find/people.js';
@@ -41,14 +41,14 @@ import { mendedByMigration, orphanedEmails, repairs, serviceUserRepairs } from '
 export interface PlanRequest {
   to?: FinalMode;
   /** The kinds of entry whose first line is taken. */
-  accept?: Kind[];
+  accept?: PlanEntryKind[];
   people?: PeopleFile;
 }
 
 export interface Plan {
   base: string;
   to: FinalMode | undefined;
-  read: Reading | undefined;
+  read: ExportSummary | undefined;
   /** Open ones first, by kind. */
   entries: PlanEntry[];
   accounts: Map<number, AccountSummary>;
@@ -83,7 +83,7 @@ async function entriesInAllProjects(tip: Tip, context: PlanContext, { findings }
   return trials.flatMap((trial) => (trial.finish() ? serviceUserEntries(trial) : []));
 }
 
-function accepted(entry: PlanEntry, kinds: Kind[]): PlanEntry {
+function accepted(entry: PlanEntry, kinds: PlanEntryKind[]): PlanEntry {
   const [first] = entry.choices;
   return first && kinds.includes(entry.kind) ? { ...entry, actions: [...entry.actions, first], choices: [] } : entry;
 }

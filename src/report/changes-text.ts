@@ -7,10 +7,10 @@ import { SETTING_NOUNS, type SettingsFile, SSH_KEYS, TOKENS, WATCHES } from '../
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 
 type SettingAction = 'copy-setting' | 'remove-setting';
-type Kind =
+type ChangeKind =
   Exclude<Change['action'], SettingAction> | 'rename-entry' | 'restore-entry' | `${SettingAction} ${SettingsFile}`;
 
-function kindOf({ action, from, to }: Change): Kind {
+function kindOf({ action, from, to }: Change): ChangeKind {
   if (action === 'copy-setting' || action === 'remove-setting') return `${action} ${to as SettingsFile}`;
   const isEntry = (from ?? to) === SERVICE_USER_DB;
   return isEntry && (action === 'rename' || action === 'restore') ? `${action}-entry` : action;
@@ -23,7 +23,7 @@ const ENTRY = ['service user entry', 'service user entries'] as const;
 const ACCOUNT = ['account'] as const;
 
 /** For each kind of change: the words before the number, what is counted, and the words after it. */
-const TOTALS: Record<Kind, [verb: string, noun: readonly [string, string?], rest?: string]> = {
+const TOTALS: Record<ChangeKind, [verb: string, noun: readonly [string, string?], rest?: string]> = {
   move: ['move', EXTERNAL_ID, ' to a different note ID or directory'],
   recode: ['convert', FILE, ' to plain UTF-8'],
   merge: ['delete', ['second copy of an external ID', 'second copies of external IDs']],
@@ -51,7 +51,7 @@ const TOTALS: Record<Kind, [verb: string, noun: readonly [string, string?], rest
 };
 
 export function changeTotals(changes: Listing<Change>): string[] {
-  const amounts = new Map<Kind, number>();
+  const amounts = new Map<ChangeKind, number>();
   for (const change of changes) {
     const kind = kindOf(change);
     amounts.set(kind, (amounts.get(kind) ?? 0) + 1);

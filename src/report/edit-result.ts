@@ -9,7 +9,7 @@ import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import { accountOf, type ReadableNote } from '../gerrit/note.js';
-import type { Reading } from '../people/person.js';
+import type { ExportSummary } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { toReport } from './findings.js';
 import { undoAdvice } from './pushes.js';
@@ -47,7 +47,7 @@ export interface EditResult {
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
   changes: Listing<Change>;
   /** Only with a file of people. */
-  read?: Reading;
+  read?: ExportSummary;
   /** Only in a dry run with a file of people, as `logins` has it. */
   logins?: Rehearsal;
   findings: Finding<Advice>[];

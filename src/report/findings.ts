@@ -6,7 +6,7 @@ import { describeAccount } from '../gerrit/account.js';
 import { accountsInFault, keysOf, pathOf } from '../rules/faults.js';
 import { RULE_NAMES } from '../rules/table.js';
 import { siteNotices } from '../site/site.js';
-import { adviceFor, modeNotices, type Reader } from './hints.js';
+import { adviceFor, type HintAudience, modeNotices } from './hints.js';
 import type { Finding, Report } from './types.js';
 
 export function factsOf({ fault, severity, ref, commit }: FoundFault): Omit<Finding, 'id' | 'fix'> {
@@ -18,7 +18,7 @@ export function factsOf({ fault, severity, ref, commit }: FoundFault): Omit<Find
 
 export function toReport(
   findings: Findings,
-  reader: Reader = 'admin',
+  reader: HintAudience = 'admin',
   mostListed = Number.POSITIVE_INFINITY,
 ): Report<Advice> {
   const { site, totals, modeEvidence } = findings;

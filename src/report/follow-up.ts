@@ -17,7 +17,7 @@ import { usesRefFiles } from '../git/repository.js';
 import type { Site } from '../site/site.js';
 import { pushSteps } from './pushes.js';
 
-export type State = 'running' | 'stopped';
+export type RunningOrStopped = 'running' | 'stopped';
 
 const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
   edits.find((edit) => edit.moves.some(({ serverRef }) => serverRef === ref));
@@ -69,7 +69,10 @@ function missesNewRefs({ repository: { config }, gerrit, isClone }: Site): boole
 }
 
 /** The settings that a migration needs before its commit reaches a running Gerrit, and afterwards. */
-function migrationSteps({ site, migratedTo: to }: EditOutcome, state: State): [before: Advice[], after: Advice[]] {
+function migrationSteps(
+  { site, migratedTo: to }: EditOutcome,
+  state: RunningOrStopped,
+): [before: Advice[], after: Advice[]] {
   if (!to) return [[], []];
   const { gerrit, settings } = site;
   const own =
@@ -147,7 +150,7 @@ function mayReplicate({ gerrit }: Site): boolean {
   );
 }
 
-export function stepsIf(outcome: EditOutcome, state: State): Advice[] {
+export function stepsIf(outcome: EditOutcome, state: RunningOrStopped): Advice[] {
   const { site, edits, hasHiddenNotes } = outcome;
   const [before, after] = migrationSteps(outcome, state);
   const hidden = new Advice(

@@ -12,7 +12,7 @@ import { EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
 import type { Hint } from '../rules/rule.js';
 
 /** Who reads a hint, which decides what its command needs in order to run. */
-export type Reader = 'admin' | 'admin after a repair' | 'pusher' | 'pusher of an accepted commit' | 'submitter';
+export type HintAudience = 'admin' | 'admin after a repair' | 'pusher' | 'pusher of an accepted commit' | 'submitter';
 
 /** A rule's hint, or one that leads to another command than an edit. */
 type AnyHint = Omit<Hint, 'run'> & { run?: Command };
@@ -37,7 +37,7 @@ function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): AnyHi
   };
 }
 
-function hintOf(found: FoundFault, evidence: ModeEvidence, reader: Reader): AnyHint {
+function hintOf(found: FoundFault, evidence: ModeEvidence, reader: HintAudience): AnyHint {
   const { fault, isNew, severity, obstacle } = found;
   if (fault.group && !isNew)
     return severity === 'error'
@@ -61,9 +61,9 @@ const renameWithPlaceholder = ({ content: { key, account } }: ReadableNote): Com
   account,
 });
 
-const isPusher = (reader: Reader): boolean => reader === 'pusher' || reader === 'pusher of an accepted commit';
+const isPusher = (reader: HintAudience): boolean => reader === 'pusher' || reader === 'pusher of an accepted commit';
 
-function commandFor({ site, isNew, ref }: FoundFault, reader: Reader, command: Command): string | undefined {
+function commandFor({ site, isNew, ref }: FoundFault, reader: HintAudience, command: Command): string | undefined {
   // A commit that is on the server by now must not be amended.
   const amends = reader === 'pusher' || (reader === 'admin' && isNew && site.isClone);
   const flags = amends ? ['--amend'] : [];
@@ -72,7 +72,7 @@ function commandFor({ site, isNew, ref }: FoundFault, reader: Reader, command: C
   return pushersCommand([...flags, ...(ref === EXTERNAL_IDS_REF ? ['--mode', site.mode] : [])], command);
 }
 
-export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Reader): Advice {
+export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: HintAudience): Advice {
   const { site } = found;
   const { text, run, looksUp, renames, touch, restores, emptyAccount, sets, startsSequenceAt } = hintOf(
     found,

@@ -7,10 +7,10 @@ import { LIMITS } from '../base/limits.js';
 import { count, shortId } from '../base/text.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import { type Findings, skippedTexts } from '../check/findings.js';
-import { isStraight, type Update } from '../check/steps.js';
+import { isStraight, type UpdateComparisons } from '../check/steps.js';
 import { toReport } from './findings.js';
 import { modeText, problemLines } from './findings-text.js';
-import type { Reader } from './hints.js';
+import type { HintAudience } from './hints.js';
 import { HOOK_WIDTH, sections, withoutServerPaths } from './layout.js';
 import { type Mistake, mistakesIn } from './mistakes.js';
 import type { Colours } from './output.js';
@@ -22,7 +22,7 @@ export interface HookAudience {
   /** True of the hook in a user's own clone. */
   isLocal: boolean;
   /** By ref, for a push. */
-  updates: Map<string, Update>;
+  updates: Map<string, UpdateComparisons>;
 }
 
 function omittedAdvice(omitted: number, { checked, mode }: Report<Advice>, { route }: HookAudience): Advice[] {
@@ -76,7 +76,7 @@ function resultText({ ok, warnings }: Report<Advice>, isEnforced: boolean, subje
 }
 
 /** An upload for review can be amended even if it is accepted. */
-function readerOf({ site, isOk }: Findings, { route }: HookAudience): Reader {
+function readerOf({ site, isOk }: Findings, { route }: HookAudience): HintAudience {
   if (route === 'submit') return 'submitter';
   return route === 'push' && (isOk || !site.settings.enforce.value) ? 'pusher of an accepted commit' : 'pusher';
 }

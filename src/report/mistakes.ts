@@ -7,23 +7,23 @@ import { foldedName } from '../gerrit/key.js';
 import type { RuleName } from '../rules/table.js';
 import type { Finding } from './types.js';
 
-type Found = Finding<Advice>;
+type FindingWithAdvice = Finding<Advice>;
 
 /** The finding that says it best, with the advice and the evidence for all. */
-export interface Mistake extends Found {
-  others: Found[];
+export interface Mistake extends FindingWithAdvice {
+  others: FindingWithAdvice[];
 }
 
-interface Link {
+interface CauseAndEffects {
   cause: RuleName;
   effects: RuleName[];
   /** A cause and its effect have one of these in common. */
-  subjects(finding: Found): unknown[];
+  subjects(finding: FindingWithAdvice): unknown[];
 }
 
-const name = ({ keys }: Found): string[] => keys.slice(0, 1).map(foldedName);
+const name = ({ keys }: FindingWithAdvice): string[] => keys.slice(0, 1).map(foldedName);
 
-const LINKS: Link[] = [
+const LINKS: CauseAndEffects[] = [
   {
     cause: 'duplicate-username',
     effects: ['duplicate-username', 'note-id-mismatch', 'split-username'],
@@ -37,10 +37,11 @@ const LINKS: Link[] = [
 ];
 
 /** Maps each finding that follows from another of the same commit to that one. An error never follows from a warning. */
-function causesOf(findings: Found[]): Map<Found, Found> {
-  const causes = new Map<Found, Found>();
+function causesOf(findings: FindingWithAdvice[]): Map<FindingWithAdvice, FindingWithAdvice> {
+  const causes = new Map<FindingWithAdvice, FindingWithAdvice>();
   for (const { cause, effects, subjects } of LINKS) {
-    const topics = (finding: Found): string[] => subjects(finding).map((subject) => `${finding.commit} ${subject}`);
+    const topics = (finding: FindingWithAdvice): string[] =>
+      subjects(finding).map((subject) => `${finding.commit} ${subject}`);
     const candidates = findings.filter(({ rule }) => rule === cause).reverse();
     const byTopic = new Map(candidates.flatMap((finding) => topics(finding).map((topic) => [topic, finding])));
     for (const effect of findings.filter(({ rule }) => effects.includes(rule))) {
@@ -54,12 +55,12 @@ function causesOf(findings: Found[]): Map<Found, Found> {
 }
 
 /** The same for the findings of one rule on several notes of an account. */
-function topicOf(finding: Found): unknown {
+function topicOf(finding: FindingWithAdvice): unknown {
   const { commit, severity, rule, accounts, fix } = finding;
   return accounts.length > 0 ? `${commit} ${severity} ${rule} ${accounts} ${fix.toJSON()}` : finding;
 }
 
-export function mistakesIn(findings: Found[]): Mistake[] {
+export function mistakesIn(findings: FindingWithAdvice[]): Mistake[] {
   const causes = causesOf(findings);
   const byLead = groupBy(findings, (finding) => causes.get(finding) ?? finding);
   return [...groupBy(byLead.keys(), topicOf).values()].map((leads) => {

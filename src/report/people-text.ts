@@ -5,8 +5,8 @@ import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import type { DisabledAccount, NamedAccount } from '../people/left-over.js';
 import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
-import { type Reading, readingTexts } from '../people/person.js';
-import { isTrouble, type Landing, OUTCOMES, type Outcome, type Rehearsal } from '../people/rehearsal.js';
+import { type ExportSummary, readingTexts } from '../people/person.js';
+import { isTrouble, type LoginOutcome, type LoginPrediction, OUTCOMES, type Rehearsal } from '../people/rehearsal.js';
 import type { GrantingGroup } from '../people/switch/directory-groups.js';
 import { toCsv, yesOrNo } from './csv.js';
 import { effectSections, effectSummaries, effectsJson } from './effects.js';
@@ -36,13 +36,13 @@ export function listLines({ accounts }: AccountList): string[] {
 
 export const listCsv = ({ accounts }: AccountList): Promise<string> => toCsv([COLUMNS, ...accounts.map(cellsOf)]);
 
-export const readingLines = (read: Reading | undefined): string[] =>
+export const readingLines = (read: ExportSummary | undefined): string[] =>
   (read ? readingTexts(read) : []).flatMap((text) => sentenceLines(text));
 
 const MOST_LINES = { people: 10, accounts: 12, problems: 30, notices: 40 };
 
 /** What a number of people do, for one person and for several. */
-const OUTCOME_TEXTS: Record<Outcome, [string, string]> = {
+const OUTCOME_TEXTS: Record<LoginOutcome, [string, string]> = {
   own: ['logs in to their own account', 'log in to their own account'],
   'first-login': ['has no account yet, and gets one', 'have no account yet, and get one'],
   'second-account': ['ends up in a second account', 'end up in a second account'],
@@ -51,7 +51,7 @@ const OUTCOME_TEXTS: Record<Outcome, [string, string]> = {
 };
 
 /** The lists of people, the gravest first. */
-const PEOPLE_LISTS: [heading: string, isListed: (person: Landing) => boolean][] = [
+const PEOPLE_LISTS: [heading: string, isListed: (person: LoginPrediction) => boolean][] = [
   ["People who log in to another person's account:", ({ outcome }) => outcome === 'enters-other'],
   ['People who cannot log in:', ({ outcome }) => outcome === 'refused'],
   ['People who end up in a second account:', ({ outcome }) => outcome === 'second-account'],
@@ -93,7 +93,7 @@ export function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shorte
   const totals = OUTCOMES.filter((outcome) => counts[outcome] > 0).map(
     (outcome) => `  ${count(counts[outcome], ...OUTCOME_TEXTS[outcome])}`,
   );
-  const personLines = ({ login, message }: Landing): string[] => itemLines(`${quote(login)} ${message}`);
+  const personLines = ({ login, message }: LoginPrediction): string[] => itemLines(`${quote(login)} ${message}`);
   const ofDisabled = new Set(disabled.map(({ account }) => account));
   const unexplained = unclaimedAccounts.filter(({ account }) => !ofDisabled.has(account));
   return [

@@ -2,12 +2,12 @@ import { takeRightWhile } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { gerritState } from '../site/running.js';
-import { membershipSteps, type State, stepsIf, usernameSteps } from './follow-up.js';
+import { membershipSteps, type RunningOrStopped, stepsIf, usernameSteps } from './follow-up.js';
 import { pushSteps } from './pushes.js';
 
 /** All that there is to do, in order, if Gerrit is in this state. Without one, its state is known. */
 export interface Route {
-  condition?: State;
+  condition?: RunningOrStopped;
   steps: Advice[];
 }
 
@@ -19,7 +19,11 @@ export function routesAfter(outcome: EditOutcome): Route[] {
   const onServer = site.gerrit && site.isServed ? gerritState(site.gerrit.dir) : 'unknown';
   const known = site.isClone ? 'running' : onServer;
   const memberships = membershipSteps(outcome, known === 'running');
-  const steps = (state: State): Advice[] => [...stepsIf(outcome, state), ...memberships, ...usernameSteps(outcome)];
+  const steps = (state: RunningOrStopped): Advice[] => [
+    ...stepsIf(outcome, state),
+    ...memberships,
+    ...usernameSteps(outcome),
+  ];
   if (known !== 'unknown') return [{ steps: steps(known) }];
   const [running, stopped] = [steps('running'), steps('stopped')];
   if (JSON.stringify(running) === JSON.stringify(stopped)) return [{ steps: running }];

@@ -73,10 +73,10 @@ export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] 
   ).map(({ rule, check }) => ({ rule, ...check.describe(account) }));
 }
 
-type Kind = 'update' | 'removal' | 'serviceUserDb' | 'serviceUser' | 'settings' | 'administrators' | 'sequence';
+type CheckKind = 'update' | 'removal' | 'serviceUserDb' | 'serviceUser' | 'settings' | 'administrators' | 'sequence';
 
 /** Shows one thing to all the rules of its kind. */
-export function faultsOf<K extends Kind>(kind: K, ...shown: Parameters<NonNullable<Rule[K]>>): Fault[] {
+export function faultsOf<K extends CheckKind>(kind: K, ...shown: Parameters<NonNullable<Rule[K]>>): Fault[] {
   return rulesOn(kind).flatMap(({ rule, check }) => {
     const found = (check as (...args: typeof shown) => FaultDetails[] | FaultDetails | undefined)(...shown);
     return [found ?? []].flat().map((details) => ({ rule, ...details }));

@@ -19,8 +19,8 @@ import {
   DEFAULT_PROJECTS,
   findGerritConfig,
   GerritConfig,
-  type Project,
   projectUnder,
+  type SpecialProject,
 } from './settings/gerrit-config.js';
 import { GerritSettings } from './settings/gerrit-settings.js';
 import { loginSettingsIn } from './settings/login-settings.js';
@@ -47,7 +47,7 @@ export class Site {
   readonly config: GerritSettings | undefined;
   readonly logins: LoginSettings;
   readonly settings: Settings;
-  private readonly siblings = new Map<Project, Promise<Site | Unavailable>>();
+  private readonly siblings = new Map<SpecialProject, Promise<Site | Unavailable>>();
   private readonly indexes: NoteIndex[] = [];
 
   private constructor(
@@ -114,7 +114,7 @@ export class Site {
   }
 
   /** Where one of the two projects should be: where the settings say, in the site, or else beside this repository. */
-  projectDir(project: Project): string {
+  projectDir(project: SpecialProject): string {
     const beside = projectUnder(dirname(this.dir), this.gerrit?.projectName(project) ?? DEFAULT_PROJECTS[project]);
     const named = project === 'allUsers' ? this.settings.allUsers.value : undefined;
     const prefersBeside = project === 'allProjects' && !this.isServed && existsSync(beside);
@@ -122,7 +122,7 @@ export class Site {
   }
 
   /** The other project. It is closed with this one. */
-  sibling(project: Project): Promise<Site | Unavailable> {
+  sibling(project: SpecialProject): Promise<Site | Unavailable> {
     const sibling = this.siblings.get(project) ?? this.openSibling(project);
     this.siblings.set(project, sibling);
     return sibling;
@@ -148,7 +148,7 @@ export class Site {
     await this.repository.close();
   }
 
-  private async openSibling(project: Project): Promise<Site | Unavailable> {
+  private async openSibling(project: SpecialProject): Promise<Site | Unavailable> {
     const dir = this.projectDir(project);
     const location = repositoryAt(dir);
     if (location) return Site.open(location, { ...this.options, likelySite: this.gerrit?.dir });

@@ -3,8 +3,8 @@ import { redact } from '../../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
 import { type AccountField, parseAccount, withAccountField } from '../../gerrit/account-config.js';
 import {
+  type AccountSetting,
   namesOfSettings,
-  type Setting,
   type SettingsFile,
   type SettingsFiles,
   settingsIn,
@@ -61,12 +61,12 @@ export class AccountsDraft {
     return this.latest(account)?.settings;
   }
 
-  settingsIn(account: number, file: SettingsFile): Setting[] {
+  settingsIn(account: number, file: SettingsFile): AccountSetting[] {
     return settingsIn(this.settingsOf(account) ?? {}, file);
   }
 
   /** The file must parse. */
-  addSettings(account: number, file: SettingsFile, settings: Setting[]): void {
+  addSettings(account: number, file: SettingsFile, settings: AccountSetting[]): void {
     if (settings.length === 0) return;
     const added = file === TOKENS ? withFreeIds(settings, this.settingsIn(account, file)) : settings;
     this.setFile(account, file, withSettings(file, this.settingsBytes(account, file), added));
@@ -74,7 +74,7 @@ export class AccountsDraft {
   }
 
   /** The file must parse. */
-  removeSettings(account: number, file: SettingsFile, removed: Setting[]): void {
+  removeSettings(account: number, file: SettingsFile, removed: AccountSetting[]): void {
     if (removed.length === 0) return;
     this.setFile(account, file, withoutSettings(file, this.settingsBytes(account, file), removed));
     this.listSettings('remove-setting', account, file, removed);
@@ -91,7 +91,12 @@ export class AccountsDraft {
     return (this.settingsOf(account)?.[file] as Buffer | undefined) ?? Buffer.alloc(0);
   }
 
-  private listSettings(action: Change['action'], account: number, file: SettingsFile, settings: Setting[]): void {
+  private listSettings(
+    action: Change['action'],
+    account: number,
+    file: SettingsFile,
+    settings: AccountSetting[],
+  ): void {
     for (const name of namesOfSettings(file, settings))
       this.changes.push({ action, key: redact(name), account, from: null, to: file });
   }

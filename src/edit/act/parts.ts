@@ -1,6 +1,6 @@
 import { compact, partition, xor } from 'es-toolkit';
 import { concatenated, type Listing } from '../../base/collections.js';
-import type { Step } from '../../check/steps.js';
+import type { TreeComparison } from '../../check/steps.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { readTree } from '../../git/tree.js';
@@ -12,16 +12,16 @@ import type { Edited } from './edited.js';
 import { editNotesTree } from './tree-writer.js';
 
 /** What an edit makes of one branch: of the notes, or of serviceuser.db. */
-export interface Part {
+export interface BranchUpdate {
   branch: Branch;
   /** The new tree, and the comparison that judges it. */
-  step: Step;
+  step: TreeComparison;
   /** The accounts whose refs move with the branch. */
   accounts: ReadonlyMap<number, StoredAccount>;
   changes: Listing<Change>;
 }
 
-export const changesTree = ({ branch, step }: Part): boolean => step.tree !== branch.tip.commit.tree;
+export const changesTree = ({ branch, step }: BranchUpdate): boolean => step.tree !== branch.tip.commit.tree;
 
 async function notesTree({ index, objects }: NotesBranch, edited: Edited): Promise<string> {
   const [hidden, additions] = partition(edited.added, ({ isHidden }) => isHidden);
@@ -32,7 +32,7 @@ async function notesTree({ index, objects }: NotesBranch, edited: Edited): Promi
   return treeWithPaths(objects, tree, [...hidden, ...edited.restoredFiles.map(({ entry }) => entry)]);
 }
 
-async function notesPart(branch: NotesBranch, edited: Edited): Promise<Part> {
+async function notesPart(branch: NotesBranch, edited: Edited): Promise<BranchUpdate> {
   const { index } = branch;
   const undone = edited.undone.get(EXTERNAL_IDS_REF);
   const tree = undone?.edited === index.tree ? undone.original : await notesTree(branch, edited);
@@ -44,7 +44,7 @@ async function notesPart(branch: NotesBranch, edited: Edited): Promise<Part> {
   };
 }
 
-async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undone }: Edited): Promise<Part> {
+async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undone }: Edited): Promise<BranchUpdate> {
   const { objects, tip, resumedNames } = branch;
   const old = tip.commit.tree;
   const isWritten = serviceUsers && resumedNames && xor(resumedNames, serviceUsers.names).length === 0;
@@ -59,5 +59,5 @@ async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undo
 }
 
 /** Makes the branch's new tree in memory. */
-export const partOf = (branch: Branch, edited: Edited): Promise<Part> =>
+export const partOf = (branch: Branch, edited: Edited): Promise<BranchUpdate> =>
   branch.kind === 'notes' ? notesPart(branch, edited) : serviceUsersPart(branch, edited);

@@ -71,45 +71,45 @@ function keepDependentsRight(draft: Draft, actions: Action[]): void {
 }
 
 /** Changes or checks the draft, and returns its refusals. */
-type Step = (draft: Draft, actions: Action[]) => Refusal[];
+type DraftStep = (draft: Draft, actions: Action[]) => Refusal[];
 
-const runLines: Step = (draft, actions) =>
+const runLines: DraftStep = (draft, actions) =>
   runEach(
     draft,
     actions.filter(({ needs }) => !needs.wholeTree),
   );
 
-const runLastChecks: Step = (draft) =>
+const runLastChecks: DraftStep = (draft) =>
   flatMap(draft.lastChecks, ({ check, by }) => {
     const refusal = refusalOf(check);
     return refusal ? [blame(draft, by, refusal)] : [];
   });
 
-const fixAndMigrate: Step = (draft, actions) => {
+const fixAndMigrate: DraftStep = (draft, actions) => {
   const onWholeTree = actions.filter(({ needs }) => needs.wholeTree !== undefined);
   return runEach(draft, sortBy(onWholeTree, [({ needs }) => needs.wholeTree !== 'fix']));
 };
 
-const checkPlaces: Step = (draft) => {
+const checkPlaces: DraftStep = (draft) => {
   keepCopiesCached(draft);
   return overwriteRefusals(draft);
 };
 
 /** An undo restores what depends on the notes by itself. */
-const updateDependents: Step = (draft, actions) =>
+const updateDependents: DraftStep = (draft, actions) =>
   isUndo(actions) ? [] : compact([refusalOf(() => keepDependentsRight(draft, actions))]);
 
 /** Each step only runs if those before it have refused nothing. */
 const FINISHING_STEPS = [runLastChecks, fixAndMigrate, checkPlaces, updateDependents];
 
-export interface Run {
+export interface ActionsResult {
   draft: Draft;
   refusals: Refusal[];
   /** How many steps have run without a refusal. */
   stepsPassed: number;
 }
 
-function runSteps(draft: Draft, actions: Action[], steps: Step[]): Run {
+function runSteps(draft: Draft, actions: Action[], steps: DraftStep[]): ActionsResult {
   for (const [stepsPassed, step] of steps.entries()) {
     const refusals = step(draft, actions);
     if (refusals.length > 0) return { draft, refusals, stepsPassed };
@@ -121,14 +121,14 @@ function runSteps(draft: Draft, actions: Action[], steps: Step[]): Run {
 export const finishDraft = (draft: Draft, actions: Action[]): Refusal[] =>
   runSteps(draft, actions, FINISHING_STEPS).refusals;
 
-export const runActions = (stored: Stored, actions: Action[], mode: Mode): Run =>
+export const runActions = (stored: Stored, actions: Action[], mode: Mode): ActionsResult =>
   runSteps(new Draft(stored, mode), actions, [runLines, ...FINISHING_STEPS]);
 
 const resultOf = ({ histories }: Draft): string =>
   histories.map(({ original, latest }) => `${original?.entry.path} ${latest?.entry.id} ${latest?.entry.oid}`).join();
 
 /** Where the mode is unknown, an edit goes ahead only if it has the same result in both modes. */
-export function runInMode(stored: Stored, actions: Action[], mode: Mode | undefined): Run {
+export function runInMode(stored: Stored, actions: Action[], mode: Mode | undefined): ActionsResult {
   const run = runActions(stored, actions, mode ?? 'case-insensitive');
   if (mode || run.refusals.length > 0) return run;
   const other = runActions(stored, actions, 'case-sensitive');

@@ -25,7 +25,7 @@ export interface NewNote {
 }
 
 /** What is to happen in and below one directory. Removals are paths from that directory. */
-interface Edits {
+interface DirectoryEdits {
   removals: string[];
   additions: NewNote[];
 }
@@ -47,7 +47,7 @@ function firstRepeat(names: string[]): string | undefined {
 }
 
 /** A directory's own path, and the digits that it spells. */
-interface Place {
+interface DirectoryPosition {
   path: string;
   prefix: string;
 }
@@ -55,7 +55,7 @@ interface Place {
 class TreeWriter {
   constructor(private readonly objects: NewObjects) {}
 
-  async edit(stored: TreeEntry[], place: Place, { removals, additions }: Edits): Promise<string> {
+  async edit(stored: TreeEntry[], place: DirectoryPosition, { removals, additions }: DirectoryEdits): Promise<string> {
     const { path, prefix } = place;
     const spent = prefix.length;
     const removedHere = new Set(removals);
@@ -93,7 +93,11 @@ class TreeWriter {
     return this.write([...others, ...inLowerCase(notes), ...added], path);
   }
 
-  private async editSubdirectories(entries: TreeEntry[], { path, prefix }: Place, edits: Edits): Promise<TreeEntry[]> {
+  private async editSubdirectories(
+    entries: TreeEntry[],
+    { path, prefix }: DirectoryPosition,
+    edits: DirectoryEdits,
+  ): Promise<TreeEntry[]> {
     if (edits.removals.length + edits.additions.length === 0) return entries;
     const fanOut = entries.filter((entry) => entryKind(entry, prefix.length) === 'fan-out');
     const spellings = new Map(fanOut.map(({ name }) => [name.toLowerCase(), name]));
@@ -146,7 +150,7 @@ class TreeWriter {
 const taken = (path: string): Refusal => new Refusal(`this would overwrite ${quote(displayPath(path))}`);
 
 /** Removes entries by path, and files notes where JGit looks for them. It refuses to overwrite anything. */
-export async function editNotesTree(objects: NewObjects, tree: string, edits: Edits): Promise<string> {
+export async function editNotesTree(objects: NewObjects, tree: string, edits: DirectoryEdits): Promise<string> {
   if (edits.removals.length + edits.additions.length === 0) return tree;
   return new TreeWriter(objects).edit(await readTree(objects, tree), { path: '', prefix: '' }, edits);
 }

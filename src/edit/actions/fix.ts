@@ -24,10 +24,10 @@ function repaired(draft: Draft, note: Note): FiledNote | undefined {
 }
 
 /** A note that is to move, and what it is to become. */
-type Comer = [note: Note, mended: FiledNote];
+type PendingMove = [note: Note, mended: FiledNote];
 
 /** What is to lie under an id: a note that stays there, or the one that says all that the others say. */
-function keeperAt(draft: Draft, id: string, repairs: Repairs, comers: Comer[]): Note | undefined {
+function keeperAt(draft: Draft, id: string, repairs: Repairs, comers: PendingMove[]): Note | undefined {
   const staying = draft.at(id).find((note) => isInPlace(note) && !repairs.has(note));
   if (staying) return staying;
   const [, present] = comers.findLast(([note]) => note.entry.id === id && isInPlace(note)) ?? [];

@@ -3,7 +3,7 @@
 import { difference, sortBy } from 'es-toolkit';
 import { ACCOUNT_CONFIG, emailsOf } from '../../gerrit/account.js';
 import {
-  type Setting,
+  type AccountSetting,
   SSH_KEYS,
   settingsMissingFrom,
   TOKENS,
@@ -34,7 +34,7 @@ export const canMergeSettings = (stored: ReadonlyMap<number, StoredAccount>, acc
   accounts.every((account) => !whySettingsCannotMerge(account, stored.get(account)));
 
 /** The two accounts of a merge, before it has changed anything. */
-export interface Merging {
+export interface AccountsToMerge {
   account: number;
   survivor: number;
   /** The notes of both. */
@@ -56,14 +56,14 @@ export function currentLoginAmong(draft: Draft, notes: ReadableNote[]): Readable
   ])[0];
 }
 
-const passwordOf = ({ notes }: Merging, account: number): string | undefined =>
+const passwordOf = ({ notes }: AccountsToMerge, account: number): string | undefined =>
   notes.find((note) => isUsername(note) && note.content.account === account && note.content.password)?.content.password;
 
 /**
  * Gerrit ignores the password in a username once the account has a token, so with any token both passwords have to
  * become tokens. Without one, Gerrit may be too old for tokens, and the account can only have one password.
  */
-function copyPasswords(draft: Draft, merging: Merging): void {
+function copyPasswords(draft: Draft, merging: AccountsToMerge): void {
   const { account, survivor } = merging;
   const [own, theirs] = [draft.accounts.settingsIn(survivor, TOKENS), draft.accounts.settingsIn(account, TOKENS)];
   if (own.length + theirs.length === 0) {
@@ -72,7 +72,7 @@ function copyPasswords(draft: Draft, merging: Merging): void {
     if (username && password && !username.content.password) draft.rewrite('copy-password', username, { password });
     return;
   }
-  const workingTokens = (owner: number, tokens: Setting[]): Setting[] => {
+  const workingTokens = (owner: number, tokens: AccountSetting[]): AccountSetting[] => {
     const password = passwordOf(merging, owner);
     return tokens.length === 0 && password ? [tokenOf(PASSWORD_TOKEN, password)] : tokens;
   };
@@ -81,7 +81,7 @@ function copyPasswords(draft: Draft, merging: Merging): void {
 }
 
 /** Has to run once the notes are on the survivor. */
-export function carryOverSettings(draft: Draft, merging: Merging): void {
+export function carryOverSettings(draft: Draft, merging: AccountsToMerge): void {
   const { account, survivor, notes } = merging;
   for (const file of [SSH_KEYS, WATCHES] as const) {
     const missing = settingsMissingFrom(

@@ -14,7 +14,12 @@ import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
 import { reassign, requireAccount } from './keys.js';
-import { carryOverSettings, currentLoginAmong, type Merging, whySettingsCannotMerge } from './merge-settings.js';
+import {
+  type AccountsToMerge,
+  carryOverSettings,
+  currentLoginAmong,
+  whySettingsCannotMerge,
+} from './merge-settings.js';
 
 /** An account can keep only one note of each slot: one username, and one spelling of any other key. */
 function slotOf(draft: Draft, note: ReadableNote): string {
@@ -70,7 +75,7 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
     );
 }
 
-function moveNotes(draft: Draft, { account, survivor }: Merging, login: ReadableNote | undefined): void {
+function moveNotes(draft: Draft, { account, survivor }: AccountsToMerge, login: ReadableNote | undefined): void {
   const own = groupBy(draft.ofAccount(survivor), (note) => slotOf(draft, note));
   for (const [slot, theirs] of groupBy(draft.ofAccount(account), (note) => slotOf(draft, note))) {
     const rivals: typeof theirs = [...theirs, ...(own.get(slot) ?? [])];
@@ -85,7 +90,11 @@ function moveNotes(draft: Draft, { account, survivor }: Merging, login: Readable
 }
 
 /** Review emails go to an address that the survivor still has. That of `login` comes first, if one is given. */
-function keepPreferredEmail(draft: Draft, { account, survivor }: Merging, login: ReadableNote | undefined): void {
+function keepPreferredEmail(
+  draft: Draft,
+  { account, survivor }: AccountsToMerge,
+  login: ReadableNote | undefined,
+): void {
   const wanted = login && (login.content.email ?? draft.accounts.get(login.content.account)?.preferredEmail);
   const preferred = compact([wanted, ...[survivor, account].map((each) => draft.accounts.get(each)?.preferredEmail)]);
   const emails = emailsOf(draft.ofAccount(survivor));
@@ -119,7 +128,7 @@ function requireReadableSettings(draft: Draft, account: number): void {
   );
 }
 
-function noticeWhatIsLeft(draft: Draft, { account, survivor, notes: before, currentLogin }: Merging): void {
+function noticeWhatIsLeft(draft: Draft, { account, survivor, notes: before, currentLogin }: AccountsToMerge): void {
   const { command, context } = draft.stored;
   const notes = draft.ofAccount(survivor);
   for (const email of difference(emailsOf(before), emailsOf(notes))) {
@@ -162,7 +171,7 @@ export function mergeAccount(account: number, survivor: number, withSettings: bo
       const notes = both.flatMap((each) => draft.ofAccount(each));
       // If an earlier merge has moved the notes, nothing shows any longer which login is the newer one.
       const currentLogin = draft.ofAccount(account).length > 0 ? currentLoginAmong(draft, notes) : undefined;
-      const merging: Merging = { account, survivor, notes, currentLogin };
+      const merging: AccountsToMerge = { account, survivor, notes, currentLogin };
       const loginToKeep = withSettings ? currentLogin : undefined;
       moveNotes(draft, merging, loginToKeep);
       if (withSettings) carryOverSettings(draft, merging);

@@ -5,7 +5,7 @@ import { ascending } from '../../base/collections.js';
 import { requireMemory } from '../../base/memory.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { publishedBase } from '../../site/published.js';
-import { changesTree, type Part, partOf } from '../act/parts.js';
+import { type BranchUpdate, changesTree, partOf } from '../act/parts.js';
 import type { PushOutlook } from '../outcome.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
 import type { EditRequest } from '../request.js';
@@ -22,7 +22,7 @@ import { requireUndoable } from './undoable.js';
 const BYTES_FOR_NEW_NOTE = 200;
 const BYTES_FOR_NEW_CONFIG = 2000;
 
-export interface JudgedPart extends Part {
+export interface JudgedBranchUpdate extends BranchUpdate {
   /** The errors that remain after a repair, and the warnings that the edit brings. */
   found: FoundFault[];
   hidesNotes: boolean;
@@ -35,13 +35,13 @@ export interface JudgedPart extends Part {
 
 /** An edit that may be written. */
 export interface Judged extends AllEffects {
-  parts: JudgedPart[];
+  parts: JudgedBranchUpdate[];
   findings: Findings;
   reindex: number[];
 }
 
 /** Makes the new tree of each branch. If that is refused, the lines that have failed are named too. */
-async function partsOf({ loaded, edited }: EditToJudge, failures: Refusal[]): Promise<Part[]> {
+async function partsOf({ loaded, edited }: EditToJudge, failures: Refusal[]): Promise<BranchUpdate[]> {
   try {
     return await Promise.all(loaded.branches.map((branch) => partOf(branch, edited)));
   } catch (error) {
@@ -50,7 +50,12 @@ async function partsOf({ loaded, edited }: EditToJudge, failures: Refusal[]): Pr
   }
 }
 
-async function judgePart(part: Part, rules: PartRules, verdict: Findings, wantsAmend: boolean): Promise<JudgedPart> {
+async function judgePart(
+  part: BranchUpdate,
+  rules: PartRules,
+  verdict: Findings,
+  wantsAmend: boolean,
+): Promise<JudgedBranchUpdate> {
   const { site, tip } = part.branch;
   const isPushed = site.isClone && changesTree(part);
   const isPublished = wantsAmend && isPushed && (await publishedBase(site, tip))?.oid === tip.commit.oid;
@@ -79,7 +84,7 @@ export async function judge(edit: EditToJudge, failures: Refusal[], { amend = fa
   requireMemory(BYTES_FOR_NEW_NOTE * edited.added.length + BYTES_FOR_NEW_CONFIG * edited.accounts.size);
   const newParts = await partsOf(edit, failures);
   const notesTree = newParts.find(({ branch }) => branch.kind === 'notes')?.step.tree;
-  const verdicts: { part: Part; rules: PartRules; verdict: Findings }[] = [];
+  const verdicts: { part: BranchUpdate; rules: PartRules; verdict: Findings }[] = [];
   for (const part of newParts) {
     const { branch, step } = part;
     const rules = branch.kind === 'notes' ? notesRules(branch, step, edit) : serviceUsersRules(branch, step, notesTree);
@@ -91,7 +96,7 @@ export async function judge(edit: EditToJudge, failures: Refusal[], { amend = fa
   );
   refuseIfAny([...failures, ...verdicts.flatMap(({ verdict }) => verdictRefusals(verdict, edited))]);
 
-  const parts: JudgedPart[] = [];
+  const parts: JudgedBranchUpdate[] = [];
   for (const { part, rules, verdict } of verdicts) {
     refuseIfAny(unmigratedRefusals(site, loaded.common, await rules.faultsLeft()));
     parts.push(await judgePart(part, rules, verdict, amend && part.branch.site === site));

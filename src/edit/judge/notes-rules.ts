@@ -6,7 +6,7 @@ import { addEvidence } from '../../check/evidence.js';
 import { Findings } from '../../check/findings.js';
 import { judgeNotes } from '../../check/judge-notes.js';
 import { faultsNear, type NotesCheck, notesCheck } from '../../check/notes-check.js';
-import { type Step, singleStep, type Update } from '../../check/steps.js';
+import { singleStep, type TreeComparison, type UpdateComparisons } from '../../check/steps.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
@@ -52,7 +52,11 @@ function updatePaths(faults: Fault[], { added }: Edited): void {
   }
 }
 
-export function notesRules(branch: NotesBranch, step: Step, { loaded, edited, checks }: EditToJudge): PartRules {
+export function notesRules(
+  branch: NotesBranch,
+  step: TreeComparison,
+  { loaded, edited, checks }: EditToJudge,
+): PartRules {
   const { site, tip, objects, index, oldFaults } = branch;
   const { common: actions, mode } = loaded;
   const accounts = accountsIn(site).with(edited.accounts);
@@ -69,7 +73,7 @@ export function notesRules(branch: NotesBranch, step: Step, { loaded, edited, ch
     return needsFaults ? allFaults(after, step.tree) : undefined;
   });
 
-  async function verdictOn(update: Update): Promise<Findings> {
+  async function verdictOn(update: UpdateComparisons): Promise<Findings> {
     const { oldTree = index.tree } = update;
     const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, 'proposed', objects);
     const check = notesCheck(new Findings(site), oldIndex, accounts, mode.judgedBy);

@@ -1,12 +1,16 @@
 import { singleStep, updateBetween } from '../../check/steps.js';
 import { readCommit } from '../../git/commit.js';
 import { publishedBase } from '../../site/published.js';
-import type { Part } from '../act/parts.js';
+import type { BranchUpdate } from '../act/parts.js';
 import type { PushOutlook } from '../outcome.js';
 import type { PartRules } from './part-rules.js';
 
 /** What a push of the part will meet, together with the commits before it that the server lacks. */
-export async function pushOutlook({ branch, step }: Part, rules: PartRules, isAmended: boolean): Promise<PushOutlook> {
+export async function pushOutlook(
+  { branch, step }: BranchUpdate,
+  rules: PartRules,
+  isAmended: boolean,
+): Promise<PushOutlook> {
   const { site, tip } = branch;
   const { tree } = step;
   const gerritFaults = await rules.gerritFaultsIn(tree);

@@ -1,16 +1,16 @@
 import { Findings } from '../../check/findings.js';
 import { judgeServiceUsers } from '../../check/service-users.js';
-import { type Step, singleStep, type Update } from '../../check/steps.js';
+import { singleStep, type TreeComparison, type UpdateComparisons } from '../../check/steps.js';
 import type { ServiceUsersBranch } from '../load/branch.js';
 import type { PartRules } from './part-rules.js';
 
 /** `usersTree` is the notes tree that the same edit leaves, if it edits notes. */
 export function serviceUsersRules(
   { site, tip, objects, users }: ServiceUsersBranch,
-  step: Step,
+  step: TreeComparison,
   usersTree: string | undefined,
 ): PartRules {
-  async function verdictOn(update: Update): Promise<Findings> {
+  async function verdictOn(update: UpdateComparisons): Promise<Findings> {
     const findings = new Findings(site);
     await judgeServiceUsers(findings, site, update, { store: objects, users, usersTree });
     return findings;

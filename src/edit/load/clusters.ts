@@ -15,14 +15,14 @@ import type { Needs } from '../needs.js';
 import { idPrefixesOfPath } from './notes.js';
 
 /** A 32-bit hash of something that can be shared. If two hashes collide, two clusters become one, which does no harm. */
-export type Link = number;
+export type SharedValueHash = number;
 
 /** All the entries of serviceuser.db are in one cluster, because only one batch can edit the file. */
-export const SERVICE_USERS_LINK: Link = 0x73657276;
+export const SERVICE_USERS_LINK: SharedValueHash = 0x73657276;
 
-const linkOfEmail = (email: string): Link => emailHash(email.toLowerCase());
+const linkOfEmail = (email: string): SharedValueHash => emailHash(email.toLowerCase());
 
-function addLinksOfKey(links: Link[], key: string): void {
+function addLinksOfKey(links: SharedValueHash[], key: string): void {
   const trimmed = trimmedKey(key);
   const address = addressOfKey(trimmed);
   links.push(keyHash(key));
@@ -30,7 +30,7 @@ function addLinksOfKey(links: Link[], key: string): void {
   if (address !== undefined) links.push(linkOfEmail(address));
 }
 
-export function linksOfNote({ entry, content }: Note): Link[] {
+export function linksOfNote({ entry, content }: Note): SharedValueHash[] {
   if ('problem' in content) return [entry.idPrefix];
   const links = [accountHash(content.account), entry.idPrefix];
   addLinksOfKey(links, content.key);
@@ -43,7 +43,7 @@ export function linksOfNote({ entry, content }: Note): Link[] {
  * The links of an action. The note IDs of its keys are only worked out if the site has unreadable or misfiled files,
  * because any other file with such an ID also has the key.
  */
-export function linksOfNeeds(needs: Needs, hasFaultyFiles: boolean): Link[] {
+export function linksOfNeeds(needs: Needs, hasFaultyFiles: boolean): SharedValueHash[] {
   const { keys = [], emails = [], accounts = [], paths = [], serviceUsers } = needs;
   const links = accounts.map(accountHash);
   for (const key of keys) {
@@ -58,7 +58,7 @@ export function linksOfNeeds(needs: Needs, hasFaultyFiles: boolean): Link[] {
 }
 
 /** A person's login depends on every account that has, or gets, one of the names or the address that it sends. */
-export function linksOfPerson(owners: Owners, person: Person): Link[] {
+export function linksOfPerson(owners: Owners, person: Person): SharedValueHash[] {
   const links = owners.accountsNear(person).map(accountHash);
   for (const name of owners.clues.neededBy(person)) links.push(hashOfName(name));
   if (person.email !== undefined) links.push(linkOfEmail(person.email));
@@ -71,7 +71,7 @@ export class Clusters {
   private readonly parents: number[] = [];
 
   /** Puts all these links into one cluster, and returns a node of it. */
-  join(links: Link[]): number {
+  join(links: SharedValueHash[]): number {
     let root: number | undefined;
     for (const link of links) {
       const known = this.nodeOfLink.get(link);
@@ -92,7 +92,7 @@ export class Clusters {
     return root;
   }
 
-  clusterWith(link: Link): number {
+  clusterWith(link: SharedValueHash): number {
     return this.clusterOf(this.join([link]));
   }
 

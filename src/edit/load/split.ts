@@ -11,7 +11,14 @@ import { Snapshot } from '../../people/snapshot.js';
 import { accountHash, keyHash } from '../../site/index/hashes.js';
 import type { Observer } from '../../site/observer.js';
 import type { ActionList } from '../action.js';
-import { Clusters, type Link, linksOfNeeds, linksOfNote, linksOfPerson, SERVICE_USERS_LINK } from './clusters.js';
+import {
+  Clusters,
+  linksOfNeeds,
+  linksOfNote,
+  linksOfPerson,
+  SERVICE_USERS_LINK,
+  type SharedValueHash,
+} from './clusters.js';
 import { byPath } from './notes.js';
 import type { Scanned } from './scan.js';
 
@@ -65,7 +72,7 @@ export class SiteInMemory implements Observer {
     clusters.join([SERVICE_USERS_LINK, ...serviceUsers.map((name) => keyHash(`username:${name}`))]);
     if (owners) for (const person of owners.file.people) clusters.join(linksOfPerson(owners, person));
     const hasFaultyFiles = snapshot.obstacles.size + scanned.faulty.length > 0;
-    const linksOfItem = (item: number): Link[] =>
+    const linksOfItem = (item: number): SharedValueHash[] =>
       flatMap(actions.ofItems([item]), ({ needs }) => linksOfNeeds(needs, hasFaultyFiles));
     const nodes = range(actions.items).map((item) => clusters.join(linksOfItem(item)));
 

@@ -4,13 +4,13 @@ import { emailsOf } from '../../gerrit/account.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
 import type { Draft } from '../act/draft.js';
 import { keepAddress } from '../actions/keys.js';
-import { addressBrought, type Turn } from './pairs.js';
+import { addressBrought, type UndoStep } from './pairs.js';
 
 const emailOf = (note: Note | undefined): string | undefined =>
   note && isReadable(note) ? note.content.email : undefined;
 
 /** An address outlives the key that a login has written it into, unless another account gets it back. */
-function keepBrought(draft: Draft, turns: Turn[]): void {
+function keepBrought(draft: Draft, turns: UndoStep[]): void {
   for (const { set, now } of turns) {
     const email = set && now && addressBrought(set, now);
     if (email && isReadable(now)) keepAddress(draft, now.content.account, email);
@@ -27,7 +27,7 @@ function follow(draft: Draft, note: Note | undefined, other: Note | undefined): 
 }
 
 /** Has to run once the notes and the accounts are back. */
-export function keepAddresses(draft: Draft, turns: Turn[]): void {
+export function keepAddresses(draft: Draft, turns: UndoStep[]): void {
   keepBrought(draft, turns);
   for (const { was, set, now, back } of turns) {
     follow(draft, now, set);

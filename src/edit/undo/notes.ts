@@ -5,7 +5,7 @@ import { describeAt, describeNote, isReadable, type Note } from '../../gerrit/no
 import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import { renameAside } from '../actions/keys.js';
-import { isStill, type Pair, type Turn, takenBack } from './pairs.js';
+import { isStill, type NotePair, takenBack, type UndoStep } from './pairs.js';
 
 /** At such a file a running Gerrit refuses every login, or loses notes. */
 export const harmsRunningGerrit = ({ entry }: Note): boolean =>
@@ -52,7 +52,7 @@ function removalOf(holder: Note): Edit {
 type Occupants = (note: Note) => Note[];
 
 /** Leaves out what is back already, and objects to what is gone. */
-function turnsOf(draft: Draft, pairs: Pair[], occupants: Occupants): Turn[] {
+function turnsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): UndoStep[] {
   const present = (note: Note): Note | undefined => occupants(note).find((now) => isStill(now, note));
   const written = new Set(pairs.map(({ set }) => set?.content.key));
   const former = compact(pairs.map(({ was }) => was)).filter(isReadable);
@@ -60,7 +60,7 @@ function turnsOf(draft: Draft, pairs: Pair[], occupants: Occupants): Turn[] {
   /** A login may have stored an email address that the edit took from another account. */
   const goesToAnother = (email: string | undefined, account: number): boolean =>
     Boolean(email) && (returning.get(email) ?? account) !== account;
-  return pairs.flatMap(({ was, set }): Turn[] => {
+  return pairs.flatMap(({ was, set }): UndoStep[] => {
     if (!set) return [{ was, back: was }];
     const now = present(set);
     if (!now && was && !present(was)) draft.object(...objectionToLoss(draft, set, written));
@@ -72,7 +72,7 @@ function turnsOf(draft: Draft, pairs: Pair[], occupants: Occupants): Turn[] {
 }
 
 /** Drops the notes that cannot come back as their place is taken, and objects unless it is by their own like. */
-function withRoom(draft: Draft, turns: Turn[], occupants: Occupants): Turn[] {
+function withRoom(draft: Draft, turns: UndoStep[], occupants: Occupants): UndoStep[] {
   const leaving = new Set(turns.map(({ now }) => now));
   return turns.map((turn) => {
     const { back } = turn;
@@ -92,7 +92,7 @@ function withRoom(draft: Draft, turns: Turn[], occupants: Occupants): Turn[] {
 }
 
 /** What is back already is left alone. What cannot be taken back becomes an objection. Returns what was done. */
-export function undoNotes(draft: Draft, pairs: Pair[], isGerritRunning: boolean): Turn[] {
+export function undoNotes(draft: Draft, pairs: NotePair[], isGerritRunning: boolean): UndoStep[] {
   const files = new Map(draft.stored.notes.map((note) => [note.entry.path, note]));
   const occupants: Occupants = (note) =>
     hasId(note) ? draft.at(note.entry.id) : compact([files.get(note.entry.path)]);

@@ -6,13 +6,13 @@ import { prefixOf } from '../../gerrit/key.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 
 /** A note before an edit, and as the edit left it. One that was added or deleted has one side only. */
-export interface Pair {
+export interface NotePair {
   was?: Note;
   set?: Note;
 }
 
 /** A pair with its note as it is today, and as it is to be. */
-export interface Turn extends Pair {
+export interface UndoStep extends NotePair {
   now?: Note;
   back?: Note;
 }
@@ -32,8 +32,8 @@ const SAME_BY: ((note: Note) => string | false)[] = [
   ofReadable((note) => isWebLogin(note) && String(note.content.account)),
 ];
 
-export function pairsOf(removed: Note[], added: Note[]): Pair[] {
-  const pairs: Pair[] = removed.map((was) => ({ was }));
+export function pairsOf(removed: Note[], added: Note[]): NotePair[] {
+  const pairs: NotePair[] = removed.map((was) => ({ was }));
   let unpaired = added;
   for (const sameBy of SAME_BY) {
     const open = pairs.filter(({ set }) => !set);

@@ -19,7 +19,7 @@ import type { Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import { keepAddresses } from './addresses.js';
 import { undoNotes } from './notes.js';
-import { type Pair, pairsOf } from './pairs.js';
+import { type NotePair, pairsOf } from './pairs.js';
 import type { FileEdit, PastEdit, PastNotes } from './read-edit.js';
 import { undoSettings } from './settings.js';
 
@@ -79,14 +79,14 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
 }
 
 /** What one batch of an undo takes back. */
-interface Share {
+interface UndoBatch {
   accounts: number[];
-  pairs: Pair[];
+  pairs: NotePair[];
   /** True of the one batch that also takes back serviceuser.db and the files that are no readable notes. */
   hasRest: boolean;
 }
 
-function shareOf({ notes }: PastEdit, accounts: number[], hasRest: boolean): Share {
+function shareOf({ notes }: PastEdit, accounts: number[], hasRest: boolean): UndoBatch {
   const notesOn = ({ readable, unreadable }: PastNotes['added']): Note[] => [
     ...flatMap(accounts, (account) => readable.of(account)),
     ...(hasRest ? unreadable : []),
@@ -100,7 +100,7 @@ function changedEntries({ serviceUsers }: PastEdit): string[] {
   return [...differing(was, set), ...differing(set, was)].map(([name]) => name);
 }
 
-function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: Share): Needs {
+function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: UndoBatch): Needs {
   const notes = compact(flatMap(pairs, ({ was, set }) => [was, set]));
   const entries = hasRest ? changedEntries(edit) : [];
   return {
@@ -121,7 +121,12 @@ function mayBeRunning({ gerrit, isClone, isServed }: Site): boolean {
   return state === 'running' || (state === 'unknown' && existsSync(join(gerrit.dir, 'index')));
 }
 
-function undoShare(draft: Draft, edit: PastEdit, { accounts, pairs, hasRest }: Share, isGerritRunning: boolean): void {
+function undoShare(
+  draft: Draft,
+  edit: PastEdit,
+  { accounts, pairs, hasRest }: UndoBatch,
+  isGerritRunning: boolean,
+): void {
   const turns = undoNotes(draft, pairs, isGerritRunning);
   for (const account of accounts) {
     const file = edit.accounts.get(account);

@@ -9,8 +9,8 @@ import { ZERO_OID } from '../../git/objects.js';
 import { readTrees } from '../../git/tree.js';
 import { treeWithFiles } from '../../git/tree-with-file.js';
 import { requireGit } from '../../site/require-git.js';
-import { changesTree, type Part } from '../act/parts.js';
-import type { JudgedPart } from '../judge/judge.js';
+import { type BranchUpdate, changesTree } from '../act/parts.js';
+import type { JudgedBranchUpdate } from '../judge/judge.js';
 import type { Branch } from '../load/branch.js';
 import { migrationOf } from '../needs.js';
 import type { LocalRef, RefMove, RepositoryEdit } from '../outcome.js';
@@ -30,13 +30,13 @@ export const subjectOf = ({ actions }: EditRequest): string =>
 const MOST_EDITS_LISTED = 1000;
 
 /** A ref that is to get a commit with this tree. */
-interface Pending {
+interface PendingCommit {
   ref: LocalRef;
   parent: string;
   tree: string;
 }
 
-async function pendingAccounts({ accounts, branch: { objects } }: Part): Promise<Pending[]> {
+async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate): Promise<PendingCommit[]> {
   const edited = [...accounts].sort(([left], [right]) => left - right);
   const commits = await readCommits(
     objects,
@@ -56,11 +56,15 @@ async function pendingAccounts({ accounts, branch: { objects } }: Part): Promise
   }));
 }
 
-const hasChanges = (part: Part): boolean => changesTree(part) || part.accounts.size > 0;
+const hasChanges = (part: BranchUpdate): boolean => changesTree(part) || part.accounts.size > 0;
 const named = (moves: RefMove[]): [string, string][] => moves.map(({ serverRef, to }) => [serverRef, to]);
 
 /** The first of its commits is made last, so that its trailers can name the others. */
-async function commitPart(part: JudgedPart, request: EditRequest, trailers: Trailers): Promise<Committed | undefined> {
+async function commitPart(
+  part: JudgedBranchUpdate,
+  request: EditRequest,
+  trailers: Trailers,
+): Promise<Committed | undefined> {
   const { branch, step, outlook } = part;
   const { site, tip, objects } = branch;
   const own = changesTree(part) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
@@ -91,7 +95,7 @@ async function resumed({ site, tip, objects, localRef }: Branch): Promise<Commit
 }
 
 /** One commit for each ref that changes. The repository with the main commit comes first. */
-export async function commitParts(request: EditRequest, parts: JudgedPart[]): Promise<Committed[]> {
+export async function commitParts(request: EditRequest, parts: JudgedBranchUpdate[]): Promise<Committed[]> {
   const [main, second] = parts.filter(hasChanges);
   if (!main) return [];
   const earlier = parts.find(

@@ -85,7 +85,7 @@ function worsened(
   return !isRuledOut(withoutEdit) && [was, withoutEdit].map(accountReached).includes(account) ? now : undefined;
 }
 
-interface Tried {
+interface AttemptWithResult {
   attempt: Attempt;
   login: Login;
   /** What to add after the description of the login. */
@@ -93,7 +93,7 @@ interface Tried {
 }
 
 /** Gives one message for all the attempts that use the same external ID and have the same result. */
-function messagesFor(tried: Tried[], owner: string): { login: Login; message: string }[] {
+function messagesFor(tried: AttemptWithResult[], owner: string): { login: Login; message: string }[] {
   if (tried.length === 0) return [];
   const groups = groupBy(tried, ({ login, remark }) => `${login.key} ${describeLogin(login)}${remark}`);
   return [...groups.values()].map((same) => {

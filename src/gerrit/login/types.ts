@@ -1,7 +1,7 @@
 import type { Note, ReadableNote } from '../note.js';
 
 export const WAYS = ['web', 'http', 'ssh'] as const;
-export type Way = (typeof WAYS)[number];
+export type LoginMethod = (typeof WAYS)[number];
 
 /** What the directory, the proxy or the provider says of a person. */
 export interface Supplied {
@@ -14,7 +14,7 @@ export interface Supplied {
 }
 
 export interface Attempt {
-  way: Way;
+  way: LoginMethod;
   /** As it is typed. */
   name: string;
   /** The provider's whole key, for a web login through one. */

@@ -21,7 +21,7 @@ type Term = Pick<Filter, 'type'> &
   };
 
 /** Undefined where the export cannot tell. Without a name, the terms that take one cannot. */
-type Test = (record: ExportRecord, name: string | undefined) => boolean | undefined;
+type FilterTest = (record: ExportRecord, name: string | undefined) => boolean | undefined;
 
 export const plainDn = (dn: string): string => lowerCase(dn).replace(/\s*([,=])\s*/g, '$1');
 
@@ -41,7 +41,7 @@ function parse(pattern: string): Term {
 
 /** Kleene's logic: one `decisive` answer settles it, and otherwise a doubt remains one. */
 const combined =
-  (tests: Test[], decisive: boolean): Test =>
+  (tests: FilterTest[], decisive: boolean): FilterTest =>
   (record, name) => {
     const answers = tests.map((test) => test(record, name));
     if (answers.includes(decisive)) return decisive;
@@ -87,7 +87,7 @@ export class AccountPattern {
   /** True if a name may have any domain after it. */
   readonly takesAnyDomain: boolean;
   private readonly nameReaders: ((record: ExportRecord) => string[])[] = [];
-  private readonly test: Test;
+  private readonly test: FilterTest;
 
   constructor(
     pattern: string,
@@ -111,7 +111,7 @@ export class AccountPattern {
     return uniqBy(names, lowerCase).filter((name) => this.test(record, name) !== false);
   }
 
-  private testOf(term: Term): Test {
+  private testOf(term: Term): FilterTest {
     const inner = (term.filter ? [term.filter] : term.filters)?.map((each) => this.testOf(each));
     if (!inner) return this.testOfAttribute(term);
     const all = combined(inner, term.type === SearchFilter.or);
@@ -122,7 +122,7 @@ export class AccountPattern {
     };
   }
 
-  private testOfAttribute(term: Term): Test {
+  private testOfAttribute(term: Term): FilterTest {
     const written = term.attribute ?? term.matchType ?? '';
     const attribute = plainName(written);
     const takesName = NAME.test([term.value, term.initial, term.any, term.final].join());

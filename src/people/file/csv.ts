@@ -9,16 +9,16 @@ import { type Export, mistakeAt, plainName } from './record.js';
 const DELIMITERS = [',', ';', '\t'];
 const MOST_LINES_ABOVE_HEADER = 20;
 
-interface Header {
+interface HeaderLine {
   line: number;
   offset: number;
   delimiter: string;
   cells: string[];
 }
 
-type Parse = typeof import('../csv-library.js').parse;
+type CsvParser = typeof import('../csv-library.js').parse;
 
-function cellsOf(parse: Parse, text: string, delimiter: string): string[] {
+function cellsOf(parse: CsvParser, text: string, delimiter: string): string[] {
   try {
     return parse(text, { delimiter, trim: true, relax_quotes: true })[0] ?? [];
   } catch {
@@ -27,14 +27,14 @@ function cellsOf(parse: Parse, text: string, delimiter: string): string[] {
 }
 
 /** The first line that names a known column, or else the widest. A title or PowerShell's #TYPE line may stand above it. */
-function findHeader(parse: Parse, bytes: Buffer, known: string[]): Header {
-  const readings: Header[] = [];
+function findHeader(parse: CsvParser, bytes: Buffer, known: string[]): HeaderLine {
+  const readings: HeaderLine[] = [];
   let line = 0;
   for (const { text, offset } of linesOf(bytes)) {
     if (++line > MOST_LINES_ABOVE_HEADER) break;
     const own = DELIMITERS.map((delimiter) => ({ line, offset, delimiter, cells: cellsOf(parse, text, delimiter) }));
-    const knownIn = ({ cells }: Header): number => cells.filter((cell) => known.includes(plainName(cell))).length;
-    const header = maxBy(own, knownIn) as Header;
+    const knownIn = ({ cells }: HeaderLine): number => cells.filter((cell) => known.includes(plainName(cell))).length;
+    const header = maxBy(own, knownIn) as HeaderLine;
     if (knownIn(header) > 0) return header;
     readings.push(...own);
   }
@@ -51,9 +51,9 @@ const decoded = (cell: string): string =>
   cell.startsWith("X'") ? cell.replace(/X'((?:[\da-f]{2})+)'/gi, (_, hex) => Buffer.from(hex, 'hex').toString()) : cell;
 
 function forEachRow(
-  parse: Parse,
+  parse: CsvParser,
   bytes: Buffer,
-  { delimiter, line: first }: Header,
+  { delimiter, line: first }: HeaderLine,
   take: (cells: string[], line: number) => void,
 ): void {
   let line = first;

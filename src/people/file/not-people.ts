@@ -7,7 +7,7 @@ import { type Export, type ExportRecord, severalIn } from './record.js';
 const DISABLED_BIT = 2;
 const PERSON = /^(person|organizationalPerson|inetOrgPerson|user|posixAccount)$/i;
 
-type Sign = [attribute: string, reason: SkipReason, shows: (values: string[]) => boolean];
+type SkipTest = [attribute: string, reason: SkipReason, shows: (values: string[]) => boolean];
 
 const anyIs = (shape: RegExp) => (values: string[]) => values.some((value) => shape.test(value));
 const onlyIs = (shape: RegExp) => (values: string[]) => anyIs(shape)(values) && !anyIs(PERSON)(values);
@@ -20,7 +20,7 @@ function hasExpired([value]: string[]): boolean {
 
 const [IS_TRUE, IS_FALSE] = [anyIs(/^true$/i), anyIs(/^false$/i)];
 
-const SIGNS: Sign[] = [
+const SIGNS: SkipTest[] = [
   ['objectclass', 'computers', anyIs(/^(computer|ipaHost|ipaService|msDS-\w*ServiceAccount)$/i)],
   ['samaccountname', 'computers', anyIs(/\$$/)],
   ['serviceaccountclientid', 'computers', anyIs(/./)],
@@ -31,10 +31,10 @@ const SIGNS: Sign[] = [
   ['accountexpires', 'disabled', hasExpired],
   // 389 Directory Server and FreeIPA; PingDirectory and OpenDJ; Microsoft 365; Google.
   ...['nsaccountlock', 'dspwpaccountdisabled', 'blockcredential', 'suspended'].map(
-    (name): Sign => [name, 'disabled', IS_TRUE],
+    (name): SkipTest => [name, 'disabled', IS_TRUE],
   ),
   // Entra ID; SCIM; authentik's LDAP and its API.
-  ...['accountenabled', 'active', 'akactive', 'isactive'].map((name): Sign => [name, 'disabled', IS_FALSE]),
+  ...['accountenabled', 'active', 'akactive', 'isactive'].map((name): SkipTest => [name, 'disabled', IS_FALSE]),
   // Any other time is a lock that ends by itself.
   ['pwdaccountlockedtime', 'disabled', anyIs(/^000001010000(00)?Z$/)],
   ['enabled', 'disabled', anyIs(/^(false|f|0)$/i)],

@@ -10,7 +10,7 @@ import { escapeUnprintable, formatNumber, listSome, quote } from '../../base/tex
 import { hasScheme, isLoginKey, nameSchemeOf, prefixOf } from '../../gerrit/key.js';
 import { maySendKey } from '../../gerrit/login/settings.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { isClient, type PeopleFile, type Person, type Reading, type SkipReason } from '../person.js';
+import { type ExportSummary, isClient, type PeopleFile, type Person, type SkipReason } from '../person.js';
 import { DuplicateEntries } from './duplicate-entries.js';
 import { Bases, reasonsToSkip } from './not-people.js';
 import { adjustToProvider, type ExportedFields } from './provider-values.js';
@@ -56,7 +56,7 @@ function addressesIn(value: string): string[] {
 class PeopleList {
   private readonly people: Person[] = [];
   private readonly disabled: Person[] = [];
-  private readonly skipped: Reading['skipped'] = {};
+  private readonly skipped: ExportSummary['skipped'] = {};
   private readonly mistakes: string[] = [];
   private readonly linesWithOddAddress: number[] = [];
   private readonly byLogin = new Map<string, Person>();

@@ -45,7 +45,7 @@ const ENDED_WAYS = {
 
 type EndedWay = keyof typeof ENDED_WAYS;
 
-interface Scope {
+interface EffectsContext {
   snapshot: Snapshot;
   sitesWith(accounts: number[]): Sites;
   /** False where a file of people tells the web logins. */
@@ -55,7 +55,7 @@ interface Scope {
 }
 
 /** Gives any accounts of a site under today's settings, and under those to come with this mode. */
-export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): Scope['sitesWith'] {
+export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): EffectsContext['sitesWith'] {
   const contextOf = (context: LoginContext): LoginContext =>
     accountsIn(site).loginContext(context, (id) => snapshot.accounts.get(id));
   const today = contextOf({ logins: switchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode });
@@ -82,14 +82,14 @@ const withNamesakes = (snapshot: Snapshot, account: number): number[] =>
     ),
   ]);
 
-interface Changes {
+interface AccountEffects {
   ended: EndedWay[];
   effects: Effect[];
   /** True if the account's SSH keys and tokens could make a difference. */
   restsOnSecrets: boolean;
 }
 
-function changesFor(scope: Scope, account: number): Changes {
+function changesFor(scope: EffectsContext, account: number): AccountEffects {
   const { before, after } = scope.sitesWith(withNamesakes(scope.snapshot, account));
   const onTheWeb = (): Attempt[] => webAttemptsOf(after, after.ofAccount(account));
   const [ended, others]: [EndedWay[], Attempt[]] = [[], []];
@@ -106,12 +106,12 @@ function changesFor(scope: Scope, account: number): Changes {
   return { ended: distinct(ended), effects, restsOnSecrets };
 }
 
-export async function switchEffects(site: Site, scope: Scope): Promise<Effects> {
+export async function switchEffects(site: Site, scope: EffectsContext): Promise<Effects> {
   const { snapshot } = scope;
   site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects: Effect[] = [];
-  const record = (account: number, changes: Changes): void => {
+  const record = (account: number, changes: AccountEffects): void => {
     watchMemory();
     for (const way of changes.ended) append(ended, way, account);
     effects.push(...changes.effects);

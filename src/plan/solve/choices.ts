@@ -8,7 +8,7 @@ import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import { isClient } from '../../people/person.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
-import { type Kind, lineOf, type PlanEntry, type PlanLine } from '../entry.js';
+import { lineOf, type PlanEntry, type PlanEntryKind, type PlanLine } from '../entry.js';
 import { editText } from '../file/words.js';
 import { connected } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
@@ -137,7 +137,7 @@ function isOnePerson({ trial: { draft, context }, accounts }: Clashes): boolean 
 }
 
 /** The answers that the file suggests. One of them makes the entry's kind only if it needs nothing else. */
-function answersByPeople(settled: Trial, copiesSettings: boolean): { kind: Kind; line: PlanLine }[] {
+function answersByPeople(settled: Trial, copiesSettings: boolean): { kind: PlanEntryKind; line: PlanLine }[] {
   const [troubles, faults] = [troublesIn(settled).length, settled.blockingFaults.length];
   return peopleDecisions(settled).flatMap(({ kind, decision }) => {
     const trial = withRemedies(settled, PEOPLE_REMEDIES, decision);
@@ -149,7 +149,7 @@ function answersByPeople(settled: Trial, copiesSettings: boolean): { kind: Kind;
 
 type Offer = Pick<PlanEntry, 'kind' | 'choices'>;
 
-function offer(kind: Kind, ...lines: PlanLine[][]): Offer {
+function offer(kind: PlanEntryKind, ...lines: PlanLine[][]): Offer {
   const choices = lines.flat().filter(({ edits }) => edits.length > 0);
   return { kind, choices: uniqBy(choices, ({ edits }) => edits.map(editText).join('\n')) };
 }

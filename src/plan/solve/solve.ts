@@ -18,7 +18,7 @@ const STRIPPING = [removeCopies, stripInactive];
 const SAFE = [...STRIPPING, removeSpareSpellings, respellUnreachable];
 
 /** A cluster, before anything is decided. */
-interface Start {
+interface InitialTrials {
   /** With no line run. */
   untouched: Trial;
   /** With the lines that the file of people makes sure. */
@@ -26,10 +26,10 @@ interface Start {
 }
 
 /** True if neither the rules nor the file of people have anything against the cluster as it is. */
-const seemsInOrder = ({ untouched, sure }: Start): boolean =>
+const seemsInOrder = ({ untouched, sure }: InitialTrials): boolean =>
   untouched.blockingFaults.length + sure.lines.length === 0 && troublesIn(untouched).length === 0;
 
-function describe(start: Start): PlanEntry {
+function describe(start: InitialTrials): PlanEntry {
   const { context, cluster, blockingFaults: faults } = start.untouched;
   const people = seemsInOrder(start)
     ? []
@@ -42,13 +42,13 @@ function describe(start: Start): PlanEntry {
   });
 }
 
-function nothingToDo(start: Start): PlanEntry[] | undefined {
+function nothingToDo(start: InitialTrials): PlanEntry[] | undefined {
   if (!seemsInOrder(start)) return undefined;
   const trial = start.untouched.fork();
   return trial.finishesSound() ? serviceUserEntries(trial) : undefined;
 }
 
-function safeAnswer(start: Start): PlanEntry[] | undefined {
+function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
   const trial = withRemedies(start.sure, SAFE);
   if (trial.blockingFaults.length > 0) return undefined;
   const troubles = troublesIn(trial);
@@ -60,7 +60,7 @@ function safeAnswer(start: Start): PlanEntry[] | undefined {
   return [...(entry.faults.length + trial.lines.length > 0 ? [settled] : []), ...serviceUserEntries(trial)];
 }
 
-function choices(start: Start): PlanEntry[] | undefined {
+function choices(start: InitialTrials): PlanEntry[] | undefined {
   const trial = withRemedies(start.sure, STRIPPING);
   const offer = choicesFor(trial);
   return offer.choices.length > 0 ? [{ ...describe(start), ...offer, actions: trial.lines }] : undefined;

@@ -17,10 +17,10 @@ export interface Difference {
   added: NoteEntry[];
 }
 
-type Pair = [before: Directory | undefined, after: Directory | undefined];
+type DirectoryPair = [before: Directory | undefined, after: Directory | undefined];
 
-interface Loading {
-  batch: Pair[];
+interface LoadingBatch {
+  batch: DirectoryPair[];
   contents: Promise<Map<string, Buffer>>;
 }
 
@@ -44,7 +44,7 @@ function isUnchanged(before: Child, after: Child): boolean {
   return before.oid === after.oid && hasSameMode && before.visibility.kind === after.visibility.kind;
 }
 
-function childrenThatMayDiffer([before, after]: Pair, contents: Map<string, Buffer>): [Child[], Child[]] {
+function childrenThatMayDiffer([before, after]: DirectoryPair, contents: Map<string, Buffer>): [Child[], Child[]] {
   const contentOf = (directory: Directory): Buffer => contents.get(directory.oid) as Buffer;
   const old = before && RegularDirectory.of(before, contentOf(before));
   const now = after && RegularDirectory.of(after, contentOf(after));
@@ -57,7 +57,7 @@ function childrenThatMayDiffer([before, after]: Pair, contents: Map<string, Buff
   );
 }
 
-function compareChildren(before: Child[], after: Child[], difference: Difference, pairs: Pair[]): void {
+function compareChildren(before: Child[], after: Child[], difference: Difference, pairs: DirectoryPair[]): void {
   const unmatched = new Map(before.map((child) => [child.path, child]));
   for (const child of after) {
     const old = unmatched.size > 0 ? unmatched.get(child.path) : undefined;
@@ -80,8 +80,8 @@ function compareChildren(before: Child[], after: Child[], difference: Difference
 export async function* diffTrees(loader: TreeLoader, oldTree: string, newTree: string): AsyncGenerator<Difference> {
   const guards = [new RepeatGuard(), new RepeatGuard()] as const;
   const root = (oid: string): Directory | undefined => (oid === EMPTY_TREE ? undefined : rootDirectory(oid));
-  const pending: Pair[] = oldTree === newTree ? [] : [[root(oldTree), root(newTree)]];
-  const loadNext = (): Loading | undefined => {
+  const pending: DirectoryPair[] = oldTree === newTree ? [] : [[root(oldTree), root(newTree)]];
+  const loadNext = (): LoadingBatch | undefined => {
     const batch = pending.splice(-DIRECTORIES_AT_ONCE).reverse();
     const directories = batch.flat().filter((directory) => directory !== undefined);
     return batch.length === 0 ? undefined : { batch, contents: awaitedLater(loader.load(directories)) };
@@ -91,7 +91,7 @@ export async function* diffTrees(loader: TreeLoader, oldTree: string, newTree: s
   for (let current = loadNext(); current; ) {
     const contents = await current.contents;
     const upcoming = loadNext();
-    const deeper: Pair[] = [];
+    const deeper: DirectoryPair[] = [];
     for (const pair of current.batch) {
       const [before, after] = childrenThatMayDiffer(pair, contents);
       guards[0].count(pair[0], before.length);

@@ -9,8 +9,8 @@ import { GerritSettings } from './gerrit-settings.js';
 import { GERRIT_HOOK_SETTINGS, type GerritHook } from './hook-kinds.js';
 
 export const DEFAULT_PROJECTS = { allUsers: 'All-Users', allProjects: 'All-Projects' } as const;
-export type Project = keyof typeof DEFAULT_PROJECTS;
-export const PROJECTS = Object.keys(DEFAULT_PROJECTS) as Project[];
+export type SpecialProject = keyof typeof DEFAULT_PROJECTS;
+export const PROJECTS = Object.keys(DEFAULT_PROJECTS) as SpecialProject[];
 
 const configPathOf = (dir: string): string => join(dir, 'etc', 'gerrit.config');
 
@@ -33,12 +33,12 @@ export class GerritConfig extends GerritSettings {
     this.dir = resolve(dir);
   }
 
-  projectName(project: Project): string {
+  projectName(project: SpecialProject): string {
     return this.get('gerrit', project) || DEFAULT_PROJECTS[project];
   }
 
   /** Of the `[repository]` sections that match the name, the longest decides. */
-  projectDir(project: Project): string {
+  projectDir(project: SpecialProject): string {
     const name = this.projectName(project);
     const [pattern] = this.subsections('repository')
       .filter((each) => each === name || (each.endsWith('*') && name.startsWith(each.slice(0, -1))))

@@ -5,7 +5,7 @@ import type { Section } from '../../config/syntax.js';
 import { parseBoolean, subsectionsOf, valuesOf } from '../../config/values.js';
 import type { Mode } from '../../gerrit/mode.js';
 
-interface Options {
+interface ConfigFileOptions {
   whyMissing?: string;
   /** The directory that the file is to be copied into. Its includes and secure.config are looked for there too. */
   destination?: string;
@@ -22,7 +22,7 @@ export class GerritSettings {
 
   constructor(
     readonly path: string,
-    { whyMissing = `there is no file ${path}`, destination }: Options = {},
+    { whyMissing = `there is no file ${path}`, destination }: ConfigFileOptions = {},
   ) {
     const sections = readConfigFile(path, destination);
     if (!sections) throw new CannotRun(whyMissing);

@@ -8,19 +8,19 @@ import type { Repository } from '../../git/repository.js';
 import { LEVELS, type Level, RULE_NAMES, RULES, type RuleName } from '../../rules/table.js';
 import type { GerritSettings } from './gerrit-settings.js';
 
-export interface Setting<T> {
+export interface ValueWithSource<T> {
   value: T;
   /** `flag`, `git config`, `default`, or the path of a file of the Gerrit site. */
   source: string;
 }
 
 export interface Settings {
-  mode: Setting<Mode>;
-  allUsers: Setting<string | undefined>;
-  enforce: Setting<boolean>;
-  commits: Setting<'each' | 'tip'>;
-  log: Setting<string | undefined>;
-  rules: Record<RuleName, Setting<Level>>;
+  mode: ValueWithSource<Mode>;
+  allUsers: ValueWithSource<string | undefined>;
+  enforce: ValueWithSource<boolean>;
+  commits: ValueWithSource<'each' | 'tip'>;
+  log: ValueWithSource<string | undefined>;
+  rules: Record<RuleName, ValueWithSource<Level>>;
 }
 
 export interface Overrides {
@@ -52,7 +52,7 @@ export function readSettings(
     name: string,
     expected: string,
     parse: (text: string) => T | undefined,
-  ): Setting<T> | undefined {
+  ): ValueWithSource<T> | undefined {
     const text = config.get(`idguard.${name}`.toLowerCase());
     if (text === undefined) return undefined;
     return {
@@ -60,11 +60,11 @@ export function readSettings(
       source: 'git config',
     };
   }
-  const oneOf = <T extends string>(name: string, choices: readonly T[]): Setting<T> | undefined =>
+  const oneOf = <T extends string>(name: string, choices: readonly T[]): ValueWithSource<T> | undefined =>
     configured(name, choices.join(' or '), (text) => choices.find((choice) => choice === text.toLowerCase()));
-  const flag = <T>(value: T | undefined): Setting<T> | undefined =>
+  const flag = <T>(value: T | undefined): ValueWithSource<T> | undefined =>
     value === undefined ? undefined : { value, source: 'flag' };
-  const byDefault = <T>(value: T): Setting<T> => ({ value, source: 'default' });
+  const byDefault = <T>(value: T): ValueWithSource<T> => ({ value, source: 'default' });
 
   if (flags.mode !== undefined && !MODES.includes(flags.mode)) {
     throw new CannotRun(`the mode is ${quote(String(flags.mode))}; expected ${MODES.join(' or ')}`);
@@ -72,14 +72,14 @@ export function readSettings(
   const [ownMode, gerritsMode] = [oneOf('mode', MODES), gerrit && { value: gerrit.mode, source: gerrit.modeSource }];
   const mode =
     flag(flags.mode) ?? (flags.gerritConfig ? gerritsMode : (ownMode ?? gerritsMode)) ?? byDefault(DEFAULT_MODE);
-  const levelOf = (rule: RuleName): Setting<Level> => {
+  const levelOf = (rule: RuleName): ValueWithSource<Level> => {
     const { level } = RULES[rule];
     const usual = byDefault(typeof level === 'string' ? level : level({ mode: mode.value, hasGerritConfig: !!gerrit }));
     const chosen = oneOf(`rule.${rule}`, LEVELS) ?? usual;
     if (flags.onlyRules?.includes(rule) === false) return { value: 'off', source: 'flag' };
     return flags.onlyRules && chosen.value === 'off' ? usual : chosen;
   };
-  const path = (name: string, expected: string): Setting<string> | undefined =>
+  const path = (name: string, expected: string): ValueWithSource<string> | undefined =>
     configured(name, expected, (text) => (text ? resolve(topDirectory(location), text) : undefined));
   return {
     mode,

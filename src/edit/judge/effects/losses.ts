@@ -14,7 +14,7 @@ import type { Membership } from '../../outcome.js';
 import type { BeforeAndAfter } from './comparison.js';
 
 /** An account before the edit, and the one that its owner has afterwards. */
-interface Owner {
+interface AccountAndSurvivor {
   sites: BeforeAndAfter;
   account: number;
   survivor: number;
@@ -27,7 +27,7 @@ const missingFrom = (had: string[] = [], has: string[] = []): string[] =>
 const keysOfScheme = (notes: ReadableNote[], prefix: string): string[] =>
   notes.filter(({ content }) => content.key.startsWith(prefix)).map(({ content }) => content.key);
 
-function secretsLost({ sites: { before, after }, account, survivor, isLeftBehind }: Owner): string[] {
+function secretsLost({ sites: { before, after }, account, survivor, isLeftBehind }: AccountAndSurvivor): string[] {
   const keepsOwn = !isLeftBehind || survivor !== account;
   const passwords = missingFrom(before.passwordsOf(account), keepsOwn ? after.passwordsOf(survivor) : []);
   const sshKeys = missingFrom(before.sshKeysOf(account), keepsOwn ? after.sshKeysOf(survivor) : []);
@@ -42,13 +42,13 @@ function notesLost(had: ReadableNote[], has: ReadableNote[]): string[] {
   ];
 }
 
-function reviewMailLost({ sites, account, survivor }: Owner, draft: Draft): string[] {
+function reviewMailLost({ sites, account, survivor }: AccountAndSurvivor, draft: Draft): string[] {
   const had = draft.stored.accounts.get(account)?.config?.preferredEmail;
   const isLost = had && sites.before.isActive(account) && !draft.accounts.get(survivor)?.preferredEmail;
   return isLost ? [`review emails, because account ${survivor} has no preferred email address left`] : [];
 }
 
-function entryLost({ sites, account }: Owner, { serviceUsers }: Draft): string[] {
+function entryLost({ sites, account }: AccountAndSurvivor, { serviceUsers }: Draft): string[] {
   const names = (sites.concerned.get(account) ?? []).filter(isUsername).map(({ content }) => nameOf(content.key));
   return uniq(names)
     .filter((name) => serviceUsers.isDeleted(name))
@@ -94,7 +94,7 @@ export class Losses {
     for (const account of edited) {
       const survivor = survivorOf(account);
       const isLeftBehind = survivor !== account || (!canLogIn(after, account) && canLogIn(before, account));
-      const owner: Owner = { sites, account, survivor, isLeftBehind };
+      const owner: AccountAndSurvivor = { sites, account, survivor, isLeftBehind };
       // An inactive account's groups give nobody anything, and are not to be passed on.
       if (isLeftBehind && before.isActive(account)) this.leaving.set(account, survivor);
       this.addTexts(account, [

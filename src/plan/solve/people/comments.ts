@@ -6,7 +6,7 @@ import { quote } from '../../../base/text.js';
 import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
 import type { Cause } from '../../../gerrit/login/types.js';
 import { nameOfPerson, type Person, suitsSettings } from '../../../people/person.js';
-import { isTrouble, Rehearser, type Tried } from '../../../people/rehearsal.js';
+import { isTrouble, type PredictionWithCause, Rehearser } from '../../../people/rehearsal.js';
 import { entryOf, isPrintable, type PlanEntry } from '../../entry.js';
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
 import { disowningEdits } from './keys.js';
@@ -50,7 +50,7 @@ function commentOnInactive(context: WithPeople, person: Person, account: number)
   });
 }
 
-function commentOn(context: WithPeople, person: Person, [{ login, message }, cause]: Tried): PlanEntry {
+function commentOn(context: WithPeople, person: Person, [{ login, message }, cause]: PredictionWithCause): PlanEntry {
   const accounts = context.owners.accountsOf(person);
   const [first] = accounts;
   if (first !== undefined && !person.whyNoLogin && accounts.every((account) => isShutOut(context, account)))

@@ -4,12 +4,12 @@ import { sortBy } from 'es-toolkit';
 import { append } from '../../../base/collections.js';
 import { isClient, type Person } from '../../../people/person.js';
 import { type Match, STANDINGS, standingOf } from '../../../people/standing.js';
-import type { Kind } from '../../entry.js';
+import type { PlanEntryKind } from '../../entry.js';
 import { hasPeople, type WithPeople } from '../../find/context.js';
 import type { Decision } from '../remedy.js';
 import type { Trial } from '../trial.js';
 
-interface Claim {
+interface PersonWithMatch {
   person: Person;
   match: Match;
 }
@@ -33,7 +33,7 @@ export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Per
 }
 
 /** An account goes to the first person who claims it, and to any client. */
-function trusting(claims: Claim[]): Decision {
+function trusting(claims: PersonWithMatch[]): Decision {
   const [trusted, given] = [new Map<Person, number[]>(), new Set<number>()];
   for (const { person, match } of claims) {
     if (isClient(person) || !given.has(match.account)) append(trusted, person, match.account);
@@ -43,7 +43,7 @@ function trusting(claims: Claim[]): Decision {
 }
 
 /** To trust the likely clues, all of them, or none: each with the kind of entry that it makes as the first line. */
-export function peopleDecisions({ context, cluster }: Trial): { kind: Kind; decision: Decision }[] {
+export function peopleDecisions({ context, cluster }: Trial): { kind: PlanEntryKind; decision: Decision }[] {
   if (!hasPeople(context) || cluster.people.length === 0) return [];
   const { owners } = context;
   const claims = sortBy(
@@ -52,12 +52,15 @@ export function peopleDecisions({ context, cluster }: Trial): { kind: Kind; deci
   );
   const likely = claims.filter(({ person, match }) => isLikelyOwner(context, person, match));
   const given = new Set(likely.map(({ match }) => match.account));
-  const isDecided = ({ match }: Claim): boolean =>
+  const isDecided = ({ match }: PersonWithMatch): boolean =>
     given.has(match.account) ||
     standingOf(match) === 'unlikely' ||
     (standingOf(match) === 'unknown' && !owners.snapshot.isActive(match.account));
   const inBulk = likely.length > 0 ? 'likely-owner' : 'left';
-  const other = (some: Claim[]): { kind: Kind; decision: Decision } => ({ kind: 'other', decision: trusting(some) });
+  const other = (some: PersonWithMatch[]): { kind: PlanEntryKind; decision: Decision } => ({
+    kind: 'other',
+    decision: trusting(some),
+  });
   return [
     { kind: claims.every(isDecided) ? inBulk : 'other', decision: trusting(likely) },
     ...(claims.length > likely.length ? [other(claims)] : []),

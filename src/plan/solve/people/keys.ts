@@ -118,13 +118,13 @@ export function newAddressOf(plan: WithPeople, person: Person, own: ReadableNote
 }
 
 /** Names as `nameKey` has them, and addresses in lower case. */
-export interface Wanted {
+export interface NeededIds {
   names: string[];
   emails: string[];
 }
 
 /** Takes from another account's note the names and addresses given. A name gives way to a free one, so that its SSH keys still work. */
-export function yieldEdits({ freeName }: WithPeople, { names, emails }: Wanted, note: ReadableNote): Edit[] {
+export function yieldEdits({ freeName }: WithPeople, { names, emails }: NeededIds, note: ReadableNote): Edit[] {
   const { key, account, email, scheme } = note.content;
   const hasName = names.includes(nameKey(key));
   if (hasName && !scheme) return [keyRemoval(note)];

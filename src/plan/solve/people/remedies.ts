@@ -18,25 +18,25 @@ import {
   addressEdit,
   disowningEdits,
   keyEdit,
+  type NeededIds,
   type NewKey,
   newAddressOf,
   newKeysOf,
   oldKeyRemovals,
-  type Wanted,
   yieldEdits,
 } from './keys.js';
 
 /** A person with the accounts that count as theirs, as merges have left them. */
-interface Claim {
+interface PersonWithAccounts {
   person: Person;
   accounts: number[];
 }
 
 /** A trial with the file of people, and with what it is decided to trust. */
-interface Claims extends Decision {
+interface TrialWithPeople extends Decision {
   trial: Trial;
   context: WithPeople;
-  claims: Claim[];
+  claims: PersonWithAccounts[];
 }
 
 /** A service user is never merged with a person's other account unasked. */
@@ -46,7 +46,7 @@ function sureAccountsIn({ draft }: Trial, { owners, isServiceUser }: WithPeople,
 }
 
 const withClaims =
-  (remedy: (claims: Claims) => Proposal[]): Remedy =>
+  (remedy: (claims: TrialWithPeople) => Proposal[]): Remedy =>
   (trial, { trusted }) => {
     const { context } = trial;
     if (!hasPeople(context)) return [];
@@ -120,11 +120,16 @@ function earlierAccountsOf(
 }
 
 /** What has to leave other accounts, for the people to reach their own or to have a first login. */
-function obstaclesIn({ trial: { draft }, context, claims, trusted }: Claims): { account: number; edit: Edit }[] {
+function obstaclesIn({
+  trial: { draft },
+  context,
+  claims,
+  trusted,
+}: TrialWithPeople): { account: number; edit: Edit }[] {
   const { owners, rules } = context;
-  const claimsOn = new Map<number, Claim[]>();
+  const claimsOn = new Map<number, PersonWithAccounts[]>();
   for (const claim of claims) for (const account of claim.accounts) append(claimsOn, account, claim);
-  const wantedBy = ({ person }: Claim): Wanted => ({
+  const wantedBy = ({ person }: PersonWithAccounts): NeededIds => ({
     names: owners.clues.neededBy(person),
     emails: compact([person.email?.toLowerCase()]),
   });
@@ -154,7 +159,7 @@ function obstaclesIn({ trial: { draft }, context, claims, trusted }: Claims): { 
   });
 }
 
-const takingFrom = (mayYield: (claims: Claims, account: number) => boolean): Remedy =>
+const takingFrom = (mayYield: (claims: TrialWithPeople, account: number) => boolean): Remedy =>
   withClaims((all) =>
     obstaclesIn(all)
       .filter(({ account }) => mayYield(all, account))
