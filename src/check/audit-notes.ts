@@ -13,21 +13,21 @@ import { faultsOfGroups, type NotesCheck } from './notes-check.js';
 interface UnverifiedAccounts {
   rule: RuleName;
   check: AccountRule;
-  unmet: Map<number, Account>;
+  unverified: Map<number, Account>;
 }
 
 /** Reads every account. Returns, for each rule on accounts, those that some note has yet to bear out. */
-async function accountsToBearOut(
+async function accountsToVerify(
   { site, accounts, findings }: NotesCheck,
   { skipsAccounts, observer }: AuditOptions,
 ): Promise<UnverifiedAccounts[]> {
   const rules = rulesOn('account')
     .filter(({ rule }) => site.isOn(rule) && !skipsAccounts)
-    .map((each) => ({ ...each, unmet: new Map<number, Account>() }));
+    .map((each) => ({ ...each, unverified: new Map<number, Account>() }));
   if (rules.length === 0 && !observer) return [];
   const unreadable = await accounts.readAll((account) => {
     observer?.addAccount(account);
-    for (const { check, unmet } of rules) if (check.concerns(account)) unmet.set(account.id, account);
+    for (const { check, unverified } of rules) if (check.concerns(account)) unverified.set(account.id, account);
   });
   const unparsed =
     unreadable.length > 0
@@ -35,7 +35,7 @@ async function accountsToBearOut(
       : undefined;
   const reason = accounts.refs.whyIncomplete ?? unparsed;
   if (reason) for (const { rule } of rules) findings.skip(site, rule, reason);
-  return rules.filter(({ unmet }) => unmet.size > 0);
+  return rules.filter(({ unverified }) => unverified.size > 0);
 }
 
 export interface AuditOptions {
@@ -60,16 +60,16 @@ export async function auditNotes(
   options: AuditOptions = {},
 ): Promise<Audit> {
   const { index, context, findings } = check;
-  const reading = awaitedLater(accountsToBearOut(check, options));
+  const reading = awaitedLater(accountsToVerify(check, options));
   // Git is slow with accounts and Node with notes, so both are read at once where no rule needs the accounts first.
   const pending = options.skipsAccounts ? [] : await reading;
 
   const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
     options.observer?.addNote(note);
-    for (const { check: rule, unmet } of pending) {
-      const account = isReadable(note) && unmet.get(note.content.account);
-      if (account && rule.isMetBy(account, note as ReadableNote)) unmet.delete(account.id);
+    for (const { check: rule, unverified } of pending) {
+      const account = isReadable(note) && unverified.get(note.content.account);
+      if (account && rule.isMetBy(account, note as ReadableNote)) unverified.delete(account.id);
     }
     return options.alsoVisits?.(note) || noteFaults(note, context).length > 0;
   };
@@ -80,8 +80,8 @@ export async function auditNotes(
   await reading;
   const suspects = scan.suspects();
   for (const fault of await faultsOfGroups(check, index.tree, suspects)) report(fault);
-  for (const { rule, check: accountRule, unmet } of pending) {
-    for (const account of [...unmet.values()].sort((left, right) => left.id - right.id))
+  for (const { rule, check: accountRule, unverified } of pending) {
+    for (const account of [...unverified.values()].sort((left, right) => left.id - right.id))
       report({ rule, ...accountRule.describe(account) });
   }
   return { scan, suspects };

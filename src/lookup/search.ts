@@ -10,7 +10,7 @@ import { ACCOUNT_CONFIG, emailsOf } from '../gerrit/account.js';
 import { foldedName, hasScheme, isValidUsername, trimmedKey } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { accountOf, accountsOf, type ReadableNote } from '../gerrit/note.js';
-import { compareFullNames } from '../people/standing.js';
+import { compareFullNames } from '../people/confidence.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { accountHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';

@@ -6,10 +6,10 @@ import { redact } from '../base/text.js';
 import { emailsOf } from '../gerrit/account.js';
 import { nameOf } from '../gerrit/key.js';
 import { isUsername } from '../gerrit/note.js';
+import { confidenceOf } from './confidence.js';
 import type { Owners } from './owners.js';
 import { nameOfPerson } from './person.js';
 import type { Snapshot } from './snapshot.js';
-import { standingOf } from './standing.js';
 
 export interface NamedAccount {
   account: number;
@@ -48,7 +48,7 @@ export function accountsOfDisabled(
   for (const person of owners.file.disabled) {
     for (const match of owners.clues.matchesOf(person)) {
       const { account } = match;
-      if (!['sure', 'likely'].includes(standingOf(match)) || !isUnused(account)) continue;
+      if (!['sure', 'likely'].includes(confidenceOf(match)) || !isUnused(account)) continue;
       if (owners.peopleOf(account).length > 0) continue;
       const command = access?.deactivate(account) ?? `gerrit set-account --inactive ${account}`;
       found.set(account, { ...namedAccount(owners.snapshot, account), login: redact(nameOfPerson(person)), command });

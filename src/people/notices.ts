@@ -5,10 +5,10 @@ import { linksAccounts } from '../gerrit/login/linking.js';
 import { switchOf } from '../site/settings/switch.js';
 import { newProviderNotices, oneSetOfSettingsNotices, unrehearsedNotices } from '../site/settings/unrehearsed.js';
 import type { Site } from '../site/site.js';
+import type { Match } from './confidence.js';
 import { keyAdvice } from './file/key-advice.js';
 import type { Owners } from './owners.js';
 import { nameOfPerson, type PeopleFile, type Person, suitsSettings } from './person.js';
-import type { Match } from './standing.js';
 
 /** What the settings ask of a login, and the file does not tell. */
 function gapNotices({ people, columns }: PeopleFile, { logins, config, gerrit }: Site): Advice[] {

@@ -5,9 +5,9 @@ import { hasScheme, nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { accountsOf, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
 import { type Clues, hasAnyName, namesOf, oldNamesOf } from './clues.js';
+import { confidenceOf, type Match } from './confidence.js';
 import type { Person } from './person.js';
 import { nameKey, type Snapshot } from './snapshot.js';
-import { type Match, standingOf } from './standing.js';
 
 /** Somebody with an old login, and the one account that has it. */
 export interface LoginChange {
@@ -53,7 +53,7 @@ function isProof(snapshot: Snapshot, change: LoginChange): boolean {
     old.fullName === 'same' || old.account < account || snapshot.compareFullNames(old.account, account) === 'same';
   return (
     !hasPassedOn(snapshot, change) &&
-    beside.filter((match) => ['sure', 'likely'].includes(standingOf(match))).every(fits)
+    beside.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(fits)
   );
 }
 
@@ -77,7 +77,7 @@ export function weighOldLogin(
   if (!old || old.oldLogin) return undefined;
   const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
   const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
-  const beside = underNewName.filter((each) => standingOf(each) !== 'unlikely');
+  const beside = underNewName.filter((each) => confidenceOf(each) !== 'unlikely');
   if (holder && match) return { person, old, beside, successor: { person: holder, match } };
   old.oldLogin = isProof(snapshot, { person, old, beside, successor: undefined });
   return undefined;

@@ -4,15 +4,15 @@ import { watchMemory } from '../base/memory.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { Clues } from './clues.js';
+import { CONFIDENCE_LEVELS, confidenceOf, type Match, mayBeTheirs } from './confidence.js';
 import { type LoginChange, weighOldLogin, weighSuccessors } from './old-logins.js';
 import { isClient, type PeopleFile, type Person } from './person.js';
 import type { Snapshot } from './snapshot.js';
-import { type Match, mayBeTheirs, STANDINGS, standingOf } from './standing.js';
 
 /** With more, an account is surely nobody's. */
 const MOST_CLAIMANTS = 50;
 
-const isSure = (match: Match): boolean => standingOf(match) === 'sure';
+const isSure = (match: Match): boolean => confidenceOf(match) === 'sure';
 
 /** Which accounts are whose, as far as the file tells. */
 export class Owners {
@@ -20,7 +20,7 @@ export class Owners {
   /** By the person's number. */
   private readonly matches: (Match[] | undefined)[];
   private readonly claimants = new Map<number, Person[]>();
-  private readonly bringers = once(() => {
+  private readonly accountsByNewEmail = once(() => {
     const mayBeNew = (person: Person): boolean =>
       person.emails.length > 1 || !this.matchesOf(person).some(({ address }) => address === 'same');
     return groupBy(this.file.people.filter(mayBeNew), ({ email }) => email);
@@ -91,7 +91,7 @@ export class Owners {
     if (!sure || rivals.length > 0) return undefined;
     // A name alone is reused too often to count against a name and an address.
     const contests = (other: Match): boolean =>
-      standingOf(other) === 'likely' && (other.address === 'same' || !sure.name);
+      confidenceOf(other) === 'likely' && (other.address === 'same' || !sure.name);
     return sure.oldLogin || !matches.some(contests) ? claimants[matches.indexOf(sure)] : undefined;
   }
 
@@ -104,9 +104,9 @@ export class Owners {
   /** The person's clues to the accounts that are not surely anybody's, the strongest first. */
   openMatchesOf(person: Person): Match[] {
     const matches = this.matchesOf(person).filter(
-      (match) => standingOf(match) !== 'none' && this.ownerOf(match.account) === undefined,
+      (match) => confidenceOf(match) !== 'none' && this.ownerOf(match.account) === undefined,
     );
-    const rankOf = (match: Match): number => STANDINGS.indexOf(standingOf(match));
+    const rankOf = (match: Match): number => CONFIDENCE_LEVELS.indexOf(confidenceOf(match));
     if (matches.length < 2) return matches;
     return sortBy(matches, [rankOf, ({ address }) => address !== 'same', 'account']);
   }
@@ -133,7 +133,7 @@ export class Owners {
 
   /** The accounts of the people whose next login brings this address. Those who have it on an account may be left out. */
   accountsBringing(email: string): number[] {
-    return flatMap(this.bringers().get(email) ?? [], (person) => this.accountsNear(person));
+    return flatMap(this.accountsByNewEmail().get(email) ?? [], (person) => this.accountsNear(person));
   }
 
   /** The accounts that the clients of the file can come upon. */

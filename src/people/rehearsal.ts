@@ -14,11 +14,11 @@ import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
 import { attemptOn, clientLogin } from './attempts.js';
 import { hasAnyName, namesOf, oldNamesOf } from './clues.js';
+import { compareFullNames, type Match, mayBeTheirs } from './confidence.js';
 import { accountsOfDisabled, type DisabledAccount, type NamedAccount, namedAccount } from './left-over.js';
 import type { Owners } from './owners.js';
 import { isClient, nameOfPerson, type Person } from './person.js';
 import { isFoundBySearch, renamedBySaml, searchNotices } from './saml.js';
-import { compareFullNames, type Match, mayBeTheirs } from './standing.js';
 
 /** The first two are fine. */
 export const OUTCOMES = ['own', 'first-login', 'second-account', 'refused', 'enters-other'] as const;
@@ -77,9 +77,9 @@ const CLASHES = { address: 'email-taken', username: 'username-taken', 'external 
 /** Tries one login after the other. */
 export class Rehearser {
   /** Who is the first to write each key and address that no account has yet. */
-  private readonly writers = new Map<string, Person>();
+  private readonly firstWriterById = new Map<string, Person>();
   /** The same for each name in any case. */
-  private readonly spellers = new Map<string, Person>();
+  private readonly firstWriterByName = new Map<string, Person>();
   /** The people whose account the saml plugin has to search for. */
   readonly searchedBySaml: string[] = [];
 
@@ -106,10 +106,10 @@ export class Rehearser {
     const [outcome, message, cause] =
       this.clashWithEarlier(site, person, login) ?? this.verdict(person, login, own, isSure);
     const account = outcome === 'refused' ? undefined : accountReached(login);
-    const landing = { login: name, outcome, account: account ?? null, message };
-    if (!isFine(outcome) || isClient(person)) return [landing, cause];
+    const prediction = { login: name, outcome, account: account ?? null, message };
+    if (!isFine(outcome) || isClient(person)) return [prediction, cause];
     if (isFoundBySearch(site, login)) this.searchedBySaml.push(name);
-    return [this.withHarm(site, person, login, this.withDoubt(person, landing, isSure))];
+    return [this.withHarm(site, person, login, this.withDoubt(person, prediction, isSure))];
   }
 
   /** A plan may have changed the clues, so they are read off the account as it is rehearsed. */
@@ -126,39 +126,39 @@ export class Rehearser {
     return other && this.matchWith(person, account).address === 'other' ? other : undefined;
   }
 
-  private withDoubt(person: Person, landing: LoginPrediction, isSure: boolean): LoginPrediction {
-    const { account, message } = landing;
+  private withDoubt(person: Person, prediction: LoginPrediction, isSure: boolean): LoginPrediction {
+    const { account, message } = prediction;
     const holder = account === null || isSure ? undefined : this.holderOfAddress(person, account);
     if (holder)
       return {
-        ...landing,
+        ...prediction,
         message: `${message}, whose email address is that of ${quote(nameOfPerson(holder))}`,
         doubt: 'email',
       };
     const fullName = account === null ? undefined : this.owners.snapshot.fullNameOf(account);
-    if (account === null || compareFullNames(person.fullName, fullName) !== 'other') return landing;
+    if (account === null || compareFullNames(person.fullName, fullName) !== 'other') return prediction;
     // The full name often changes with the login.
-    if (hasAnyName(this.rehearsed.notesOf(account), oldNamesOf(person))) return landing;
+    if (hasAnyName(this.rehearsed.notesOf(account), oldNamesOf(person))) return prediction;
     const names = `${quote(fullName ?? '')}, not ${quote(person.fullName ?? '')}`;
-    return { ...landing, message: `${message}, whose full name is ${names}`, doubt: 'full-name' };
+    return { ...prediction, message: `${message}, whose full name is ${names}`, doubt: 'full-name' };
   }
 
-  private withHarm(site: LoginSite, person: Person, login: Login, landing: LoginPrediction): LoginPrediction {
+  private withHarm(site: LoginSite, person: Person, login: Login, prediction: LoginPrediction): LoginPrediction {
     const names = compact([
       login.outcome === 'new-account' && nameSchemeOf(login.key) && login.key,
       login.writes?.username && `username:${login.writes.username}`,
     ]);
-    const [earlier] = compact(names.map((key) => this.spellers.get(lowerCase(key))));
-    for (const key of names) this.spellers.set(lowerCase(key), person);
-    if (login.duplicates) return { ...landing, message: describeLogin(login), harm: 'duplicate' };
+    const [earlier] = compact(names.map((key) => this.firstWriterByName.get(lowerCase(key))));
+    for (const key of names) this.firstWriterByName.set(lowerCase(key), person);
+    if (login.duplicates) return { ...prediction, message: describeLogin(login), harm: 'duplicate' };
     if (earlier) {
-      const message = `${landing.message}, which adds an external ID that differs only in case from that of ${quote(nameOfPerson(earlier))}`;
-      return { ...landing, message, harm: 'duplicate' };
+      const message = `${prediction.message}, which adds an external ID that differs only in case from that of ${quote(nameOfPerson(earlier))}`;
+      return { ...prediction, message, harm: 'duplicate' };
     }
     const renamed = renamedBySaml(site, this.owners.snapshot, login);
-    if (renamed === undefined) return landing;
-    const message = `${landing.message}. The saml plugin then mistakes the login name for account ${renamed}, and overwrites that account's full name. Have the provider send a different login name`;
-    return { ...landing, message, harm: 'renames-other' };
+    if (renamed === undefined) return prediction;
+    const message = `${prediction.message}. The saml plugin then mistakes the login name for account ${renamed}, and overwrites that account's full name. Have the provider send a different login name`;
+    return { ...prediction, message, harm: 'renames-other' };
   }
 
   private verdict(person: Person, login: Login, own: number[], isSure: boolean): JudgedLogin {
@@ -200,7 +200,7 @@ export class Rehearser {
         person.externalId !== undefined && { what: 'external ID' as const, id: `\n${person.externalId}` },
     ];
     for (const { what, id } of compact(wanted)) {
-      const earlier = this.writers.get(id);
+      const earlier = this.firstWriterById.get(id);
       if (!earlier) continue;
       const who = quote(nameOfPerson(earlier));
       return what === 'key'
@@ -211,7 +211,7 @@ export class Rehearser {
             CLASHES[what],
           ];
     }
-    for (const { id } of compact(wanted)) this.writers.set(id, person);
+    for (const { id } of compact(wanted)) this.firstWriterById.set(id, person);
     return undefined;
   }
 }

@@ -110,7 +110,7 @@ class TreeWriter {
     const inTheWay = [...additions.keys()].find((name) => byName.has(name) && !spellings.has(name.toLowerCase()));
     if (inTheWay !== undefined) throw taken(path + inTheWay);
 
-    // A few directories at a time: enough for reads to overlap, and their entries die young.
+    // Reading a few directories at a time lets the reads overlap, and their entries are still freed early.
     for (const names of chunk(uniq([...removals.keys(), ...additions.keys()]), path === '' ? 2 : 64)) {
       const trees = await readTrees(
         this.objects,

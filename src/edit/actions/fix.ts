@@ -27,12 +27,12 @@ function repaired(draft: Draft, note: Note): FiledNote | undefined {
 type PendingMove = [note: Note, mended: FiledNote];
 
 /** What is to lie under an id: a note that stays there, or the one that says all that the others say. */
-function keeperAt(draft: Draft, id: string, repairs: Repairs, comers: PendingMove[]): Note | undefined {
+function keeperAt(draft: Draft, id: string, repairs: Repairs, pendingMoves: PendingMove[]): Note | undefined {
   const staying = draft.at(id).find((note) => isInPlace(note) && !repairs.has(note));
   if (staying) return staying;
-  const [, present] = comers.findLast(([note]) => note.entry.id === id && isInPlace(note)) ?? [];
+  const [, present] = pendingMoves.findLast(([note]) => note.entry.id === id && isInPlace(note)) ?? [];
   if (present) return present;
-  const notes = comers.map(([, mended]) => mended);
+  const notes = pendingMoves.map(([, mended]) => mended);
   const fullest = notes.reduce((best, note) => (includesNote(best, note) ? best : note));
   return notes.every((note) => includesNote(fullest, note)) ? fullest : undefined;
 }
@@ -43,13 +43,13 @@ function assignPlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefi
   const keepers = new Map<string, Note | undefined>();
   const pending = [...comersById.keys()];
   for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
-    const comers = comersById.get(id)?.filter(([note]) => repairs.has(note)) ?? [];
-    if (comers.length === 0) continue;
-    const keeper = keeperAt(draft, id, repairs, comers);
+    const pendingMoves = comersById.get(id)?.filter(([note]) => repairs.has(note)) ?? [];
+    if (pendingMoves.length === 0) continue;
+    const keeper = keeperAt(draft, id, repairs, pendingMoves);
     keepers.set(id, keeper);
-    for (const [note, mended] of comers) {
+    for (const [note, mended] of pendingMoves) {
       if (keeper && includesNote(keeper, mended)) continue;
-      const rival = keeper ?? comers.find(([other]) => other !== note)?.[0] ?? note;
+      const rival = keeper ?? pendingMoves.find(([other]) => other !== note)?.[0] ?? note;
       draft.notice(`${describeAt(note)} was not moved, because its right note ID is taken by ${describeAt(rival)}`);
       repairs.delete(note);
       if (note.entry.id) pending.push(note.entry.id);
@@ -86,7 +86,7 @@ function dropUnsafe(draft: Draft, repairs: Repairs, keepers: Map<string, Note | 
 }
 
 /** Tells the stray files that `fix` deletes: those that make no note, and those whose key has one. */
-export function sparesIn(draft: Draft): (note: Note) => boolean {
+export function deletableStrayTest(draft: Draft): (note: Note) => boolean {
   const storedKeys = new Set(
     draft.stored.notes.flatMap((note) => (isStray(note) ? [] : lowerCase(note.content.key ?? ''))),
   );
@@ -97,7 +97,7 @@ export function sparesIn(draft: Draft): (note: Note) => boolean {
 function repairNotes(draft: Draft): void {
   const faulty = [...draft.notes].filter((note) => needsRepair(note, draft.mode));
   if (faulty.length === 0) return;
-  const isSpareFile = sparesIn(draft);
+  const isSpareFile = deletableStrayTest(draft);
   const repairs: Repairs = new Map();
   for (const note of faulty) {
     const [mended, isSpare] = [repaired(draft, note), isSpareFile(note)];

@@ -13,7 +13,7 @@ import { Refusal } from '../refusal.js';
 import type { EditToJudge } from './batch-checks.js';
 
 /** The edit that clears a clash which an undo would bring about, by taking from the note that has come since. */
-function roomFor({ rule, group = [] }: Fault, restored: ReadonlySet<string>): Edit | undefined {
+function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>): Edit | undefined {
   const note = group.find(({ entry }) => !restored.has(entry.path));
   const { account, email } = note?.content ?? {};
   if (rule === 'duplicate-email' && email && account !== undefined) return { kind: 'remove-email', email, account };
@@ -46,7 +46,7 @@ export async function requireUndoable(edit: EditToJudge, verdicts: Findings[]): 
 
   const restored = new Set(edited.added.map(({ path }) => path));
   const ofHook = errors.map(({ fault }) => {
-    const cure = roomFor(fault, restored);
+    const cure = conflictFix(fault, restored);
     const advice = cure ? 'To resolve that, run' : `Fix that, or set idguard.rule.${fault.rule} to off for this undo`;
     return { text: `the hook would reject the result, because ${fault.message}. ${advice}`, cure };
   });

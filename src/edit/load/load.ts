@@ -121,7 +121,7 @@ export async function openUsers(own: OpenBranch, request: EditRequest): Promise<
 }
 
 /** Reads what these needs and the faults of a scan lead to. */
-export async function lookUp(users: OpenUsers, needs: Needs[], scanned: Scanned): Promise<Stored> {
+export async function readNeeded(users: OpenUsers, needs: Needs[], scanned: Scanned): Promise<Stored> {
   requireMemory(BYTES_FOR_LOOKUP * (needs.length + scanned.faulty.length + scanned.suspects.size));
   return users.withAccounts(await loadNotes(users.check, needs, scanned), needs);
 }
@@ -131,7 +131,7 @@ async function loadAsOneBatch(users: OpenUsers, request: EditRequest): Promise<L
   const scanned = await scanIfNeeded(users.check, actions);
   const batch = once(async () => ({
     actions,
-    stored: await lookUp(users, needsOf(actions, users.serviceUsers), scanned),
+    stored: await readNeeded(users, needsOf(actions, users.serviceUsers), scanned),
   }));
   return { ...users.afterScan(scanned, undefined), batches: [batch] };
 }

@@ -9,16 +9,16 @@ import { addressBrought, type UndoStep } from './pairs.js';
 const emailOf = (note: Note | undefined): string | undefined =>
   note && isReadable(note) ? note.content.email : undefined;
 
-/** An address outlives the key that a login has written it into, unless another account gets it back. */
-function keepBrought(draft: Draft, turns: UndoStep[]): void {
-  for (const { set, now } of turns) {
-    const email = set && now && addressBrought(set, now);
-    if (email && isReadable(now)) keepAddress(draft, now.content.account, email);
+/** An email address that a login has stored stays on its account, unless another account gets it back. */
+function keepEmailsFromLogins(draft: Draft, steps: UndoStep[]): void {
+  for (const { edited, current } of steps) {
+    const email = edited && current && addressBrought(edited, current);
+    if (email && isReadable(current)) keepAddress(draft, current.content.account, email);
   }
 }
 
-/** If the note's address is preferred and has left its account, that of the other note takes its place. */
-function follow(draft: Draft, note: Note | undefined, other: Note | undefined): void {
+/** If the note's email address is the preferred one and has left its account, that of the other note replaces it. */
+function replacePreferredEmail(draft: Draft, note: Note | undefined, other: Note | undefined): void {
   if (!note || !isReadable(note) || emailOf(note) === emailOf(other)) return;
   const { account, email } = note.content;
   const own = emailsOf(draft.ofAccount(account));
@@ -26,11 +26,11 @@ function follow(draft: Draft, note: Note | undefined, other: Note | undefined): 
     draft.accounts.setPreferredEmail(account, own.find((each) => each === emailOf(other)) ?? own[0]);
 }
 
-/** Has to run once the notes and the accounts are back. */
-export function keepAddresses(draft: Draft, turns: UndoStep[]): void {
-  keepBrought(draft, turns);
-  for (const { was, set, now, back } of turns) {
-    follow(draft, now, set);
-    if (back) follow(draft, was, back);
+/** This must run after the notes and the accounts have been restored. */
+export function keepAddresses(draft: Draft, steps: UndoStep[]): void {
+  keepEmailsFromLogins(draft, steps);
+  for (const { original, edited, current, restored } of steps) {
+    replacePreferredEmail(draft, current, edited);
+    if (restored) replacePreferredEmail(draft, original, restored);
   }
 }

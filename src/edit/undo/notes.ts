@@ -7,13 +7,13 @@ import type { Draft } from '../act/draft.js';
 import { renameAside } from '../actions/keys.js';
 import { isStill, type NotePair, takenBack, type UndoStep } from './pairs.js';
 
-/** At such a file a running Gerrit refuses every login, or loses notes. */
+/** Such a file makes a running Gerrit refuse every login, or overlook other notes. */
 export const harmsRunningGerrit = ({ entry }: Note): boolean =>
   entry.id === undefined || ['repeated', 'blocking'].includes(entry.visibility.kind);
 
 const isVisible = (note: Note): boolean => hasId(note) && note.entry.visibility.kind === 'visible';
 
-/** Where a deleted note comes back to, unless it is to stay away. */
+/** Returns a deleted note at the path where it is restored, or undefined if restoring it would be unsafe. */
 function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | undefined {
   const { entry } = note;
   if (entry.visibility.kind !== 'repeated' && !(isGerritRunning && harmsRunningGerrit(note)))
@@ -25,10 +25,10 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
 }
 
 /** Says what became of a note that the edit wrote, and what puts it back as it was. */
-function objectionToLoss(draft: Draft, set: Note, written: ReadonlySet<string | undefined>): [string, Edit?] {
-  if (!isReadable(set)) return [`${describeAt(set)} has changed since the edit. Put it back as the edit left it`];
-  const { key, account, email } = set.content;
-  const subject = describeNote(set);
+function objectionToLoss(draft: Draft, edited: Note, written: ReadonlySet<string | undefined>): [string, Edit?] {
+  if (!isReadable(edited)) return [`${describeAt(edited)} has changed since the edit. Put it back as the edit left it`];
+  const { key, account, email } = edited.content;
+  const subject = describeNote(edited);
   const holder = draft.spelledLike(key).find(({ content }) => content.key === key)?.content.account;
   if (holder === account) return [`${subject} has been moved to another note ID since the edit. Undo that move first`];
   if (holder !== undefined)
@@ -48,68 +48,74 @@ function removalOf(holder: Note): Edit {
   return holder.content.scheme ? renameAside(holder) : keyRemoval(holder);
 }
 
-/** The notes that lie where this one did. */
+/** Returns the notes that are stored today at the path or note ID of the given one. */
 type Occupants = (note: Note) => Note[];
 
-/** Leaves out what is back already, and objects to what is gone. */
-function turnsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): UndoStep[] {
-  const present = (note: Note): Note | undefined => occupants(note).find((now) => isStill(now, note));
-  const written = new Set(pairs.map(({ set }) => set?.content.key));
-  const former = compact(pairs.map(({ was }) => was)).filter(isReadable);
+/** Skips the notes that are already restored. A note that no longer exists is recorded as a conflict. */
+function undoStepsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): UndoStep[] {
+  const present = (note: Note): Note | undefined => occupants(note).find((current) => isStill(current, note));
+  const written = new Set(pairs.map(({ edited }) => edited?.content.key));
+  const former = compact(pairs.map(({ original }) => original)).filter(isReadable);
   const returning = new Map(former.map(({ content }) => [content.email, content.account]));
   /** A login may have stored an email address that the edit took from another account. */
   const goesToAnother = (email: string | undefined, account: number): boolean =>
     Boolean(email) && (returning.get(email) ?? account) !== account;
-  return pairs.flatMap(({ was, set }): UndoStep[] => {
-    if (!set) return [{ was, back: was }];
-    const now = present(set);
-    if (!now && was && !present(was)) draft.object(...objectionToLoss(draft, set, written));
-    if (!now) return [];
-    const back = was && takenBack(was, set, now, (note, values) => draft.changed(note, values), goesToAnother);
-    const isAsItWas = back && isVisible(back) && back.entry.oid === now.entry.oid && isStill(now, back);
-    return isAsItWas ? [] : [{ was, set, now, back }];
+  return pairs.flatMap(({ original, edited }): UndoStep[] => {
+    if (!edited) return [{ original, restored: original }];
+    const current = present(edited);
+    if (!current && original && !present(original)) draft.object(...objectionToLoss(draft, edited, written));
+    if (!current) return [];
+    const restored =
+      original && takenBack(original, edited, current, (note, values) => draft.changed(note, values), goesToAnother);
+    const isAsItWas =
+      restored && isVisible(restored) && restored.entry.oid === current.entry.oid && isStill(current, restored);
+    return isAsItWas ? [] : [{ original, edited, current, restored }];
   });
 }
 
-/** Drops the notes that cannot come back as their place is taken, and objects unless it is by their own like. */
-function withRoom(draft: Draft, turns: UndoStep[], occupants: Occupants): UndoStep[] {
-  const leaving = new Set(turns.map(({ now }) => now));
-  return turns.map((turn) => {
-    const { back } = turn;
+/** A note whose place is taken is not restored. That is recorded as a conflict, unless an equal note has the place. */
+function withoutBlockedRestores(draft: Draft, steps: UndoStep[], occupants: Occupants): UndoStep[] {
+  const leaving = new Set(steps.map(({ current }) => current));
+  return steps.map((step) => {
+    const { restored } = step;
     const isInTheWay = (other: Note): boolean =>
-      !leaving.has(other) && (back && isVisible(back) ? isInPlace(other) : other.entry.path === back?.entry.path);
-    const holder = back && occupants(back).find(isInTheWay);
-    if (!holder) return turn;
-    if (!isStill(holder, back) && holder.entry.oid !== back.entry.oid) {
-      const [wanted, found] = [back, holder].map((note) => (isReadable(note) ? describeNote(note) : describeAt(note)));
+      !leaving.has(other) &&
+      (restored && isVisible(restored) ? isInPlace(other) : other.entry.path === restored?.entry.path);
+    const holder = restored && occupants(restored).find(isInTheWay);
+    if (!holder) return step;
+    if (!isStill(holder, restored) && holder.entry.oid !== restored.entry.oid) {
+      const [wanted, found] = [restored, holder].map((note) =>
+        isReadable(note) ? describeNote(note) : describeAt(note),
+      );
       draft.object(
         `${wanted} cannot be restored, because ${found} has taken its place. To resolve that, run`,
         removalOf(holder),
       );
     }
-    return { ...turn, back: undefined };
+    return { ...step, restored: undefined };
   });
 }
 
-/** What is back already is left alone. What cannot be taken back becomes an objection. Returns what was done. */
+/** Restores the notes of these pairs, and returns the steps that it took. */
 export function undoNotes(draft: Draft, pairs: NotePair[], isGerritRunning: boolean): UndoStep[] {
   const files = new Map(draft.stored.notes.map((note) => [note.entry.path, note]));
   const occupants: Occupants = (note) =>
     hasId(note) ? draft.at(note.entry.id) : compact([files.get(note.entry.path)]);
-  const turns = withRoom(draft, turnsOf(draft, pairs, occupants), occupants);
-  const comers: Note[] = [];
-  for (const { now, back } of turns) {
-    // A note that only moved stays one note, which spares a migration all comparing.
-    if (now && back && hasId(back) && isVisible(back) && back.content === now.content) draft.replace('move', now, back);
+  const steps = withoutBlockedRestores(draft, undoStepsOf(draft, pairs, occupants), occupants);
+  const notesToRestore: Note[] = [];
+  for (const { current, restored } of steps) {
+    // A note that only moved is recorded as a move, so that the undo of a migration needs no comparison of contents.
+    if (current && restored && hasId(restored) && isVisible(restored) && restored.content === current.content)
+      draft.replace('move', current, restored);
     else {
-      if (now) draft.remove('remove', now);
-      if (back) comers.push(back);
+      if (current) draft.remove('remove', current);
+      if (restored) notesToRestore.push(restored);
     }
   }
-  for (const note of sortBy(comers, [harmsRunningGerrit])) {
-    const back = restorable(draft, note, isGerritRunning);
-    if (back && hasId(back)) draft.add('restore', back);
-    else if (back) draft.restoreFile(back);
+  for (const note of sortBy(notesToRestore, [harmsRunningGerrit])) {
+    const restored = restorable(draft, note, isGerritRunning);
+    if (restored && hasId(restored)) draft.add('restore', restored);
+    else if (restored) draft.restoreFile(restored);
   }
-  return turns;
+  return steps;
 }

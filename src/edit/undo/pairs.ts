@@ -1,20 +1,20 @@
-// An undo takes back values, so it has to know which note an edit made of which.
+// An undo restores values, so it has to know which old note each of an edit's new notes came from.
 
 import { groupBy } from '../../base/collections.js';
 import type { NoteValues } from '../../gerrit/external-id.js';
 import { prefixOf } from '../../gerrit/key.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 
-/** A note before an edit, and as the edit left it. One that was added or deleted has one side only. */
+/** A note before an edit, and as the edit left it. A note that was added or deleted has only one of the two. */
 export interface NotePair {
-  was?: Note;
-  set?: Note;
+  original?: Note;
+  edited?: Note;
 }
 
-/** A pair with its note as it is today, and as it is to be. */
+/** A pair together with its note as it is today, and as the undo will leave it. */
 export interface UndoStep extends NotePair {
-  now?: Note;
-  back?: Note;
+  current?: Note;
+  restored?: Note;
 }
 
 const ofReadable =
@@ -22,7 +22,7 @@ const ofReadable =
   (note: Note): string | false =>
     isReadable(note) && textOf(note);
 
-/** What makes two notes one, from the surest sign to the weakest. */
+/** The ways to recognize an old and a new note as the same one, from the surest to the weakest. */
 const SAME_BY: ((note: Note) => string | false)[] = [
   ({ entry }) => entry.oid,
   ofReadable(({ content }) => `${content.account} ${content.key}`),
@@ -33,57 +33,59 @@ const SAME_BY: ((note: Note) => string | false)[] = [
 ];
 
 export function pairsOf(removed: Note[], added: Note[]): NotePair[] {
-  const pairs: NotePair[] = removed.map((was) => ({ was }));
+  const pairs: NotePair[] = removed.map((original) => ({ original }));
   let unpaired = added;
   for (const sameBy of SAME_BY) {
-    const open = pairs.filter(({ set }) => !set);
+    const open = pairs.filter(({ edited }) => !edited);
     if (open.length === 0 || unpaired.length === 0) break;
-    const waiting = groupBy(open, ({ was }) => sameBy(was as Note));
+    const waiting = groupBy(open, ({ original }) => sameBy(original as Note));
     waiting.delete(false);
-    unpaired = unpaired.filter((set) => {
-      const pair = waiting.get(sameBy(set))?.pop();
-      if (pair) pair.set = set;
+    unpaired = unpaired.filter((edited) => {
+      const pair = waiting.get(sameBy(edited))?.pop();
+      if (pair) pair.edited = edited;
       return !pair;
     });
   }
-  return pairs.concat(unpaired.map((set) => ({ set })));
+  return pairs.concat(unpaired.map((edited) => ({ edited })));
 }
 
-/** True if `now` is still that note: under its id, with its key and its account, whatever a login has written into it. */
-export function isStill(now: Note, note: Note): boolean {
-  if (now.entry.id !== note.entry.id || now.entry.visibility.kind === 'repeated') return false;
-  if (now.entry.oid === note.entry.oid) return true;
+/** True if `current` is still that note: under its id, with its key and its account, whatever a login has written into it. */
+export function isStill(current: Note, note: Note): boolean {
+  if (current.entry.id !== note.entry.id || current.entry.visibility.kind === 'repeated') return false;
+  if (current.entry.oid === note.entry.oid) return true;
   return (
-    isReadable(now) &&
+    isReadable(current) &&
     isReadable(note) &&
-    now.content.key === note.content.key &&
-    now.content.account === note.content.account
+    current.content.key === note.content.key &&
+    current.content.account === note.content.account
   );
 }
 
 /**
- * The note as it was, with the email address and the password that have come since. `rewrite` gives `now` these values.
+ * The note as it was, with the email address and the password that have come since. `rewrite` gives `current` these values.
  * An email address is not kept if `goesToAnother` says that another account gets it back.
  */
 export function takenBack(
-  was: Note,
-  set: Note,
-  now: Note,
-  rewrite: (now: ReadableNote, values: NoteValues) => Note,
+  original: Note,
+  edited: Note,
+  current: Note,
+  rewrite: (current: ReadableNote, values: NoteValues) => Note,
   goesToAnother: (email: string | undefined, account: number) => boolean,
 ): Note {
-  const inOldPlace = ({ entry, content }: Note): Note => ({ entry: { ...was.entry, oid: entry.oid }, content });
-  const losesEmail = isReadable(now) && goesToAnother(now.content.email, now.content.account);
-  if (was.entry.oid === set.entry.oid && !losesEmail) return inOldPlace(now);
-  if (now.entry.oid === set.entry.oid || !isReadable(was) || !isReadable(set) || !isReadable(now))
-    return inOldPlace(was);
+  const inOldPlace = ({ entry, content }: Note): Note => ({ entry: { ...original.entry, oid: entry.oid }, content });
+  const losesEmail = isReadable(current) && goesToAnother(current.content.email, current.content.account);
+  if (original.entry.oid === edited.entry.oid && !losesEmail) return inOldPlace(current);
+  if (current.entry.oid === edited.entry.oid || !isReadable(original) || !isReadable(edited) || !isReadable(current))
+    return inOldPlace(original);
   const newest = (field: 'email' | 'password'): string | undefined =>
-    (now.content[field] === set.content[field] ? was : now).content[field];
-  const { key, account } = was.content;
-  const email = goesToAnother(newest('email'), account) ? was.content.email : newest('email');
-  return inOldPlace(rewrite(now, { key, account, email, password: newest('password') }));
+    (current.content[field] === edited.content[field] ? original : current).content[field];
+  const { key, account } = original.content;
+  const email = goesToAnother(newest('email'), account) ? original.content.email : newest('email');
+  return inOldPlace(rewrite(current, { key, account, email, password: newest('password') }));
 }
 
 /** The address that a login has written into a note since the edit. */
-export const addressBrought = (set: Note, now: Note): string | undefined =>
-  isReadable(set) && isReadable(now) && now.content.email !== set.content.email ? now.content.email : undefined;
+export const addressBrought = (edited: Note, current: Note): string | undefined =>
+  isReadable(edited) && isReadable(current) && current.content.email !== edited.content.email
+    ? current.content.email
+    : undefined;

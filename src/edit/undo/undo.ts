@@ -86,7 +86,7 @@ interface UndoBatch {
   hasRest: boolean;
 }
 
-function shareOf({ notes }: PastEdit, accounts: number[], hasRest: boolean): UndoBatch {
+function undoBatchOf({ notes }: PastEdit, accounts: number[], hasRest: boolean): UndoBatch {
   const notesOn = ({ readable, unreadable }: PastNotes['added']): Note[] => [
     ...flatMap(accounts, (account) => readable.of(account)),
     ...(hasRest ? unreadable : []),
@@ -101,7 +101,7 @@ function changedEntries({ serviceUsers }: PastEdit): string[] {
 }
 
 function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: UndoBatch): Needs {
-  const notes = compact(flatMap(pairs, ({ was, set }) => [was, set]));
+  const notes = compact(flatMap(pairs, ({ original, edited }) => [original, edited]));
   const entries = hasRest ? changedEntries(edit) : [];
   return {
     keys: distinct([...notes.map(({ content }) => content.key), ...entries.map((name) => `username:${name}`)]),
@@ -121,20 +121,20 @@ function mayBeRunning({ gerrit, isClone, isServed }: Site): boolean {
   return state === 'running' || (state === 'unknown' && existsSync(join(gerrit.dir, 'index')));
 }
 
-function undoShare(
+function undoBatch(
   draft: Draft,
   edit: PastEdit,
   { accounts, pairs, hasRest }: UndoBatch,
   isGerritRunning: boolean,
 ): void {
-  const turns = undoNotes(draft, pairs, isGerritRunning);
+  const steps = undoNotes(draft, pairs, isGerritRunning);
   for (const account of accounts) {
     const file = edit.accounts.get(account);
     if (file) undoAccount(draft, account, file);
     const settings = edit.settings.get(account);
     if (settings) undoSettings(draft, account, settings);
   }
-  keepAddresses(draft, turns);
+  keepAddresses(draft, steps);
   if (hasRest) undoServiceUsers(draft, edit);
   const activated = draft.accounts.changes.filter(({ action }) => action === 'activate');
   draft.joinNotice(
@@ -179,12 +179,12 @@ export function undoActions(site: Site, edit: PastEdit): ActionList {
     common: [whole],
     items: accounts.length + 1,
     ofItems(numbers) {
-      const share = shareOf(
+      const batch = undoBatchOf(
         edit,
         distinct(numbers.map((number) => accounts[number])),
         numbers.at(-1) === accounts.length,
       );
-      return [actionWith(needsOf(edit, share), (draft) => undoShare(draft, edit, share, isGerritRunning))];
+      return [actionWith(needsOf(edit, batch), (draft) => undoBatch(draft, edit, batch, isGerritRunning))];
     },
     [Symbol.iterator]: () => [whole].values(),
   };

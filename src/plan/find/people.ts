@@ -2,9 +2,9 @@ import { compact, countBy, partition } from 'es-toolkit';
 import type { Needs } from '../../edit/needs.js';
 import { newKeysFor } from '../../gerrit/key.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
+import type { Match } from '../../people/confidence.js';
 import type { Owners } from '../../people/owners.js';
 import type { Person } from '../../people/person.js';
-import type { Match } from '../../people/standing.js';
 import type { LoadedSite } from './context.js';
 
 /** True if the person's login can be in nobody's way, and nothing in theirs. */

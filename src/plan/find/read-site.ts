@@ -1,7 +1,7 @@
 import { union } from 'es-toolkit';
 import { Findings } from '../../check/findings.js';
 import type { OpenBranch } from '../../edit/load/branch.js';
-import { loadInAllProjects, lookUp, needsOf, openUsers } from '../../edit/load/load.js';
+import { loadInAllProjects, needsOf, openUsers, readNeeded } from '../../edit/load/load.js';
 import { scanTree } from '../../edit/load/scan.js';
 import { migrationOf } from '../../edit/needs.js';
 import type { EditRequest } from '../../edit/request.js';
@@ -39,7 +39,7 @@ async function readUsers(own: OpenBranch, request: EditRequest): Promise<Planned
   const owners = request.people && snapshot && new Owners(request.people, snapshot, site.logins);
   const faulty = union(scanned.faulty, withErrors);
   const needs = needsOf(common, users.serviceUsers).concat(owners ? needsOfClustered(owners) : []);
-  const stored = await lookUp(users, needs, { ...scanned, faulty });
+  const stored = await readNeeded(users, needs, { ...scanned, faulty });
   return { loaded: { ...users.afterScan(scanned, owners), stored }, accountFaults, findings: check.findings };
 }
 

@@ -23,7 +23,7 @@ import {
   removeBadValues,
   removeCopies,
   removeMisfiled,
-  removeNobodies,
+  removeMissingAccounts,
   removeSpareSpellings,
   removeUnreachable,
   removeUnreadable,
@@ -34,7 +34,7 @@ import {
 import { bySurvival, type Decision, type Merges, withRemedies } from './remedy.js';
 import type { Trial } from './trial.js';
 
-const BEFORE_MERGES = [removeUnreadable, removeNobodies, removeSpareSpellings, chooseOwnNote, removeBadValues];
+const BEFORE_MERGES = [removeUnreadable, removeMissingAccounts, removeSpareSpellings, chooseOwnNote, removeBadValues];
 const ALL_REMEDIES = [
   removeCopies,
   ...BEFORE_MERGES,

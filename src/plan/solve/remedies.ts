@@ -85,7 +85,7 @@ export const stripInactive: Remedy = (trial) => {
   return forKeys.length > 0 ? forKeys : emails.flatMap(proposalsFor);
 };
 
-export const removeNobodies: Remedy = ({ blockingFaults }) =>
+export const removeMissingAccounts: Remedy = ({ blockingFaults }) =>
   blockingFaults
     .filter(({ rule }) => rule === 'unknown-account')
     .flatMap(holdersOf)

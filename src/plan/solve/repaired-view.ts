@@ -1,7 +1,7 @@
 import { compact, sortBy } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
 import type { Draft } from '../../edit/act/draft.js';
-import { sparesIn } from '../../edit/actions/fix.js';
+import { deletableStrayTest } from '../../edit/actions/fix.js';
 import { converted } from '../../edit/load/notes.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import type { Mode } from '../../gerrit/mode.js';
@@ -34,7 +34,7 @@ const fullness = (note: Note): number =>
   isReadable(note) ? compact([note.content.email, note.content.password]).length : 0;
 
 export function repairedView(draft: Draft, mode: Mode): RepairedView {
-  const isDeletedByFix = sparesIn(draft);
+  const isDeletedByFix = deletableStrayTest(draft);
   const kept = [...draft.notes].filter((note) => !isDeletedByFix(note));
   const pairs = sortBy(kept, [(note) => needsRepair(note, draft.mode), (note) => -fullness(note)]).map((note) => ({
     note,

@@ -39,8 +39,8 @@ export class NotesReader {
   }
 
   /**
-   * The notes of a tree that `filter` keeps, in batches. It sees each note as it arrives, in no fixed order, so that
-   * the others die young.
+   * The notes of a tree that `filter` keeps, in batches. The filter sees each note as it arrives, in no fixed order,
+   * so that the notes it drops are freed early.
    */
   scan(tree: string, filter?: NoteFilter): AsyncGenerator<Note[]> {
     return this.readAhead(this.entriesOf(tree), filter);

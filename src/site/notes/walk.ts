@@ -9,7 +9,7 @@ import { EMPTY_TREE } from '../../git/tree.js';
 import type { TreeLoader } from './tree-loader.js';
 
 const DIRECTORIES_AT_ONCE = 128;
-/** Small batches die young and stay in the processor's cache, which makes a scan markedly faster. */
+/** V8's young-generation collector frees small batches, and they stay in the processor's cache. Both speed up a scan. */
 const ENTRIES_AT_ONCE = 300;
 
 export interface Difference {

@@ -128,8 +128,8 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
   }
 
   // A new address refuses whoever brings it to another account.
-  const bringers = owners ? flatMap(emailsOf(come), (email) => owners.accountsBringing(email)) : [];
-  const concerned = concernedBy(idsAmong(stored.notes), gone.concat(come), edited.concat(bringers));
+  const accountsSupplyingEmail = owners ? flatMap(emailsOf(come), (email) => owners.accountsBringing(email)) : [];
+  const concerned = concernedBy(idsAmong(stored.notes), gone.concat(come), edited.concat(accountsSupplyingEmail));
   const mayGainLogins = ascending([...concerned.keys(), ...come.map(accountOf)]);
   return { ...sites, edited, concerned, mayGainLogins, survivorOf: (account) => draft.survivorOf(account), attemptsOn };
 }

@@ -2,9 +2,9 @@
 
 import type { Edit } from '../../../advice/edit.js';
 import { count, show } from '../../../base/text.js';
+import { confidenceOf, type Match } from '../../../people/confidence.js';
 import type { Owners } from '../../../people/owners.js';
 import type { Person } from '../../../people/person.js';
-import { type Match, standingOf } from '../../../people/standing.js';
 import { entryOf, isPrintable, lineOf, type PlanEntry, type PlanLine } from '../../entry.js';
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
 import { claimText } from './claims.js';
@@ -56,7 +56,7 @@ export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntr
     const [match] = owners.matchesOf(person);
     const edits = match ? editsGiving(context, person, match) : [];
     if (!match || edits.length === 0 || !edits.every(isPrintable)) continue;
-    if (standingOf(match) !== 'sure') {
+    if (confidenceOf(match) !== 'sure') {
       open.push(choiceFor(context, person, match, lineOf(...edits)));
       continue;
     }

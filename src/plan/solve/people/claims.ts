@@ -1,9 +1,9 @@
 import { compact } from 'es-toolkit';
 import { ascending } from '../../../base/collections.js';
 import { quote } from '../../../base/text.js';
+import type { Match } from '../../../people/confidence.js';
 import type { Owners } from '../../../people/owners.js';
 import { isClient, nameOfPerson, type Person } from '../../../people/person.js';
-import type { Match } from '../../../people/standing.js';
 
 /** What the file says of a person and an account that is not surely theirs. */
 export function claimText(owners: Owners, person: Person, match: Match): string {

@@ -2,8 +2,8 @@
 
 import { sortBy } from 'es-toolkit';
 import { append } from '../../../base/collections.js';
+import { CONFIDENCE_LEVELS, confidenceOf, type Match } from '../../../people/confidence.js';
 import { isClient, type Person } from '../../../people/person.js';
-import { type Match, STANDINGS, standingOf } from '../../../people/standing.js';
 import type { PlanEntryKind } from '../../entry.js';
 import { hasPeople, type WithPeople } from '../../find/context.js';
 import type { Decision } from '../remedy.js';
@@ -16,11 +16,11 @@ interface PersonWithMatch {
 
 /** True if `--accept` may give the person this account. */
 export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Person, match: Match): boolean {
-  if (standingOf(match) !== 'likely') return false;
+  if (confidenceOf(match) !== 'likely') return false;
   const { snapshot } = owners;
   const isRival = (other: Person): boolean =>
     other !== person &&
-    standingOf(owners.matchOf(other, match.account) as Match) !== 'doubtful' &&
+    confidenceOf(owners.matchOf(other, match.account) as Match) !== 'doubtful' &&
     owners.accountsOf(other).includes(match.account);
   if (owners.claimantsOf(match.account).some(isRival)) return false;
   // It would be merged with the others.
@@ -48,14 +48,14 @@ export function peopleDecisions({ context, cluster }: Trial): { kind: PlanEntryK
   const { owners } = context;
   const claims = sortBy(
     cluster.people.flatMap((person) => owners.openMatchesOf(person).map((match) => ({ person, match }))),
-    [({ match }) => STANDINGS.indexOf(standingOf(match))],
+    [({ match }) => CONFIDENCE_LEVELS.indexOf(confidenceOf(match))],
   );
   const likely = claims.filter(({ person, match }) => isLikelyOwner(context, person, match));
   const given = new Set(likely.map(({ match }) => match.account));
   const isDecided = ({ match }: PersonWithMatch): boolean =>
     given.has(match.account) ||
-    standingOf(match) === 'unlikely' ||
-    (standingOf(match) === 'unknown' && !owners.snapshot.isActive(match.account));
+    confidenceOf(match) === 'unlikely' ||
+    (confidenceOf(match) === 'unknown' && !owners.snapshot.isActive(match.account));
   const inBulk = likely.length > 0 ? 'likely-owner' : 'left';
   const other = (some: PersonWithMatch[]): { kind: PlanEntryKind; decision: Decision } => ({
     kind: 'other',

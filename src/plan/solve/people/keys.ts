@@ -124,7 +124,7 @@ export interface NeededIds {
 }
 
 /** Takes from another account's note the names and addresses given. A name gives way to a free one, so that its SSH keys still work. */
-export function yieldEdits({ freeName }: WithPeople, { names, emails }: NeededIds, note: ReadableNote): Edit[] {
+export function editsToReleaseIds({ freeName }: WithPeople, { names, emails }: NeededIds, note: ReadableNote): Edit[] {
   const { key, account, email, scheme } = note.content;
   const hasName = names.includes(nameKey(key));
   if (hasName && !scheme) return [keyRemoval(note)];
@@ -141,7 +141,7 @@ export function disowningEdits(plan: WithPeople, person: Person, notes: Readable
   const emails = clues.withoutShared(addressesOf(person));
   const wanted = { names: clues.neededBy(person), emails };
   return uniqBy(
-    notes.flatMap((note) => yieldEdits(plan, wanted, note)),
+    notes.flatMap((note) => editsToReleaseIds(plan, wanted, note)),
     editText,
   );
 }

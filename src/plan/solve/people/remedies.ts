@@ -17,13 +17,13 @@ import type { Trial } from '../trial.js';
 import {
   addressEdit,
   disowningEdits,
+  editsToReleaseIds,
   keyEdit,
   type NeededIds,
   type NewKey,
   newAddressOf,
   newKeysOf,
   oldKeyRemovals,
-  yieldEdits,
 } from './keys.js';
 
 /** A person with the accounts that count as theirs, as merges have left them. */
@@ -136,7 +136,7 @@ function obstaclesIn({
   // An owner may need a note's name and not its address, or the reverse.
   const neededOf = (note: ReadableNote): Edit['kind'][] =>
     (claimsOn.get(accountOf(note)) ?? [])
-      .flatMap((claim) => yieldEdits(context, wantedBy(claim), note))
+      .flatMap((claim) => editsToReleaseIds(context, wantedBy(claim), note))
       .map(({ kind }) => kind);
 
   return claims.flatMap((claim) => {
@@ -152,7 +152,7 @@ function obstaclesIn({
       const edits = toDisown.includes(account)
         ? disowningEdits(context, person, spare)
         : notes.flatMap((note) =>
-            yieldEdits(context, wantedBy(claim), note).filter(({ kind }) => !neededOf(note).includes(kind)),
+            editsToReleaseIds(context, wantedBy(claim), note).filter(({ kind }) => !neededOf(note).includes(kind)),
           );
       return edits.map((edit) => ({ account, edit }));
     });

@@ -1,4 +1,4 @@
-// How far the clues say that an account is a person's. docs/people.md has the same table.
+// How certain it is that an account belongs to a person. docs/people.md has the same table.
 
 /** `unknown` if one side has nothing to compare. */
 export type Agreement = 'same' | 'other' | 'unknown';
@@ -20,10 +20,10 @@ export interface Match {
 }
 
 /** From "it is theirs" to "no clue". The first three count as "may be theirs". */
-export const STANDINGS = ['sure', 'likely', 'doubtful', 'unknown', 'unlikely', 'none'] as const;
-export type Confidence = (typeof STANDINGS)[number];
+export const CONFIDENCE_LEVELS = ['sure', 'likely', 'doubtful', 'unknown', 'unlikely', 'none'] as const;
+export type Confidence = (typeof CONFIDENCE_LEVELS)[number];
 
-/** The first row that fits holds. */
+/** The first row whose test passes gives the confidence. */
 const TABLE: [fits: (match: Match) => boolean, Confidence][] = [
   [({ oldLogin }) => oldLogin, 'sure'],
   [({ name, address, fullName }) => name && address === 'same' && fullName === 'other', 'doubtful'],
@@ -35,9 +35,9 @@ const TABLE: [fits: (match: Match) => boolean, Confidence][] = [
   [({ fullName, webLogin }) => fullName === 'other' || !webLogin, 'doubtful'],
 ];
 
-export const standingOf = (match: Match): Confidence => TABLE.find(([fits]) => fits(match))?.[1] ?? 'likely';
+export const confidenceOf = (match: Match): Confidence => TABLE.find(([fits]) => fits(match))?.[1] ?? 'likely';
 
-export const mayBeTheirs = (match: Match): boolean => STANDINGS.indexOf(standingOf(match)) <= 2;
+export const mayBeTheirs = (match: Match): boolean => CONFIDENCE_LEVELS.indexOf(confidenceOf(match)) <= 2;
 
 const wordsOf = (fullName: string): string[] =>
   fullName
