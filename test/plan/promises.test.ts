@@ -218,7 +218,7 @@ async function keepsPromises(drawn) {
   try {
     expect(await applyAndUndo(site, drawn, plan, false)).toBeNull();
     plan = decide(stdout, (lines) => lines[(picks.pop() ?? 0) % lines.length]);
-    await applyAndUndo(site, drawn, plan, true);
+    expect(await applyAndUndo(site, drawn, plan, true)).toBeNull();
   } catch (error) {
     const notes = drawn.notes.map((each) =>
       fileOf(each, drawn.mode)
