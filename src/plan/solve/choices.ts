@@ -35,6 +35,11 @@ import { bySurvival, type Decision, type Merges, withRemedies } from './remedy.j
 import type { Trial } from './trial.js';
 
 const BEFORE_MERGES = [removeUnreadable, removeMissingAccounts, removeSpareSpellings, chooseOwnNote, removeBadValues];
+/**
+ * Each round runs only the first of these that has something to do, so the order matters. Broken notes go first, because
+ * an edit by key cannot reach them. Merges and the export come next, because they can end a conflict without taking a
+ * name or an email address from anybody. Only then are accounts separated. Deleting an unreachable key is the last resort.
+ */
 const ALL_REMEDIES = [
   removeCopies,
   ...BEFORE_MERGES,
