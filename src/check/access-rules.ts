@@ -23,14 +23,14 @@ function endingRuleFault(
   const members = isLdapGroup(group)
     ? 'nobody will be in that LDAP group'
     : `that group has only the members of ${listSome(ldapGroups, quote)}`;
-  const cure = isLdapGroup(group)
+  const remedy = isLdapGroup(group)
     ? `create a Gerrit group with the same members, and add the rule ${line('NEW-GROUP')} beside this one`
     : `add those members to ${quote(group.name)} itself`;
   return {
     rule: RULE,
     notes: [],
     message: `in the project ${quote(project)}, the rule ${line(show(group.name))} on ${section} would stop applying, because ${members}. Its members would gain that right`,
-    fix: { text: `${cure}. If the rule is no longer needed, delete it` },
+    fix: { text: `${remedy}. If the rule is no longer needed, delete it` },
     identity: JSON.stringify([project, ref, permission, modifiers, group.uuid]),
     isError: true,
   };
@@ -56,7 +56,7 @@ export async function auditAccessRules(findings: Findings): Promise<void> {
   }
   const compositionOf = await groupsIn(site).compositions();
   const faults = all.unreadable.map(unreadableFault);
-  /** The project of each ending rule that a Gerrit group has too. */
+  /** The project of each rule that stops applying, but that a Gerrit group with members also has. */
   const acceptedIn: string[] = [];
   for (const { name, rules } of all.projects) {
     for (const rule of rules.filter(isRestriction)) {

@@ -16,7 +16,7 @@ interface UnverifiedAccounts {
   unverified: Map<number, Account>;
 }
 
-/** Reads every account. Returns, for each rule on accounts, those that some note has yet to bear out. */
+/** Reads every account. For each account rule, returns the accounts that still need a note to satisfy the rule. */
 async function accountsToVerify(
   { site, accounts, findings }: NotesCheck,
   { skipsAccounts, observer }: AuditOptions,
@@ -39,9 +39,9 @@ async function accountsToVerify(
 }
 
 export interface AuditOptions {
-  /** Picks notes without a fault for `visit`. */
+  /** Selects notes that are passed to `visit` even though they have no fault. */
   alsoVisits?: NoteFilter;
-  /** Is shown each note that has a fault of its own. */
+  /** Called for each note that has a fault of its own. */
   visit?: (note: Note) => void;
   skipsAccounts?: boolean;
   observer?: Observer;
@@ -49,7 +49,7 @@ export interface AuditOptions {
 
 export interface Audit {
   scan: Scan;
-  /** The hashes of the groups that were judged. */
+  /** The hashes of the groups that were checked. */
   suspects: Set<number>;
 }
 
@@ -60,9 +60,10 @@ export async function auditNotes(
   options: AuditOptions = {},
 ): Promise<Audit> {
   const { index, context, findings } = check;
-  const reading = awaitedLater(accountsToVerify(check, options));
-  // Git is slow with accounts and Node with notes, so both are read at once where no rule needs the accounts first.
-  const pending = options.skipsAccounts ? [] : await reading;
+  const accountsRead = awaitedLater(accountsToVerify(check, options));
+  // Reading accounts mostly keeps git busy, and reading notes keeps Node busy. So both run at the same time, unless a
+  // rule needs the accounts first.
+  const pending = options.skipsAccounts ? [] : await accountsRead;
 
   const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
@@ -77,7 +78,7 @@ export async function auditNotes(
     for (const fault of noteFaults(note, context)) report(fault);
     options.visit?.(note);
   });
-  await reading;
+  await accountsRead;
   const suspects = scan.suspects();
   for (const fault of await faultsOfGroups(check, index.tree, suspects)) report(fault);
   for (const { rule, check: accountRule, unverified } of pending) {

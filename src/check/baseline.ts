@@ -20,11 +20,11 @@ export interface BaselineSummary {
   path: string;
   /** The number of errors and warnings that are left out, because the baseline has them. */
   known: number;
-  /** The number of those in the baseline that were looked for and no longer exist. */
+  /** The number of problems in the baseline that were looked for and no longer exist. */
   resolved: number;
 }
 
-/** True if the fault is what is left of a known conflict, after an account or a spelling has left it. */
+/** True if the fault is a known conflict that now involves fewer accounts or spellings. */
 function isRemainderOf(known: KnownProblem, fault: Fault): boolean {
   const members = [...accountsInFault(fault), ...keysOf(fault).map(redact)];
   const knownMembers = [...known.accounts, ...known.keys];
@@ -51,8 +51,8 @@ export class Baseline {
   match(fault: Fault, severity: Severity): boolean {
     const id = problemId(fault);
     const candidates = this.unmatched.get(subjectOfId(id)) ?? [];
-    const place = candidates.findIndex((known) => known.id === id || (fault.parties && isRemainderOf(known, fault)));
-    const [known] = place < 0 ? [] : candidates.splice(place, 1);
+    const position = candidates.findIndex((known) => known.id === id || (fault.parties && isRemainderOf(known, fault)));
+    const [known] = position < 0 ? [] : candidates.splice(position, 1);
     if (!known || (known.severity === 'warning' && severity === 'error')) return false;
     this.matches++;
     return true;

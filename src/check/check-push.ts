@@ -21,7 +21,7 @@ export interface JudgeOptions {
   accounts?: Accounts;
 }
 
-/** Judges what an update adds to either ref. */
+/** Checks an update of the external IDs or of serviceuser.db for new faults. */
 export async function judgeUpdate(
   findings: Findings,
   ref: GuardedRef,
@@ -36,7 +36,7 @@ export async function judgeUpdate(
   await addObstacles(check, update.whole.tree);
 }
 
-/** A ref that does not exist yet answers for all of its tip. */
+/** Checks a ref that is being created. There is no old tip, so every fault counts as new. */
 export async function judgeCreation(
   findings: Findings,
   ref: GuardedRef,
@@ -52,7 +52,10 @@ export async function judgeCreation(
   await addObstacles(check, tree);
 }
 
-/** Judges the updates of one push, and returns them. Those of other refs matter only for the accounts that they bring. */
+/**
+ * Checks the updates of the guarded refs in one push, and returns the comparisons of those that moved. Updates of other
+ * refs only matter because they may create or change accounts.
+ */
 export async function judgePush(
   findings: Findings,
   pushed: readonly RefUpdate[],

@@ -1,3 +1,6 @@
+// This folder runs the rules on a repository, a push or a submit. It decides which trees to compare, and which problems
+// are new. This file is the entry point for `idguard check`, and check-push.ts is the one for a push.
+
 import { compact } from 'es-toolkit';
 import { fetchCommand } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
@@ -45,7 +48,7 @@ async function kindOfRevision({ repository }: Site, revision: string, commit: Co
   );
 }
 
-/** Both refs as far as they are here, less a refs/meta/config that has no serviceuser.db. */
+/** Returns the tips of the guarded refs that exist. Leaves out refs/meta/config if it has no serviceuser.db. */
 export async function findTips(site: Site): Promise<Tip[]> {
   const [notes, config] = [await findTip(site, EXTERNAL_IDS_REF), await findTip(site, CONFIG_REF)];
   const hasServiceUsers = config && (await findServiceUserDb(site.repository.objects, config.commit.tree));
@@ -81,12 +84,12 @@ async function uncommittedNotices({ repository: { git, location } }: Site, { sou
 }
 
 async function nothingToCheck(site: Site): Promise<CannotRun> {
-  const lack = `nothing to check: ${site.dir} has no ${EXTERNAL_IDS_REF}, and no ${SERVICE_USER_DB} on ${CONFIG_REF}`;
+  const message = `nothing to check: ${site.dir} has no ${EXTERNAL_IDS_REF}, and no ${SERVICE_USER_DB} on ${CONFIG_REF}`;
   const ref = (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF;
   const canFetch = site.isClone && remoteOf(site.repository) && !(await findTip(site, ref));
   return canFetch
-    ? new CannotRun(`${lack}. A clone does not get that ref by default. To fetch it, run`, fetchCommand(site, ref))
-    : new CannotRun(lack);
+    ? new CannotRun(`${message}. A clone does not get that ref by default. To fetch it, run`, fetchCommand(site, ref))
+    : new CannotRun(message);
 }
 
 export function noticeMissingAccounts({ accounts, findings }: Pick<NotesCheck, 'accounts' | 'findings'>): void {
@@ -97,7 +100,7 @@ export function noticeMissingAccounts({ accounts, findings }: Pick<NotesCheck, '
     );
 }
 
-/** Finds every fault at these tips. Returns the index of the notes, if they were among them. */
+/** Finds every fault at these tips. Returns the index of the notes, if one tip is that of the external IDs. */
 export async function auditTips(
   findings: Findings,
   tips: Tip[],
@@ -162,7 +165,7 @@ async function contactsOf(findings: Findings, tip: Tip, audited: NoteIndex | und
   return 'unavailable' in users || 'unavailable' in index ? new Map() : readContacts(ids, users, index, index.tree);
 }
 
-/** Audits a repository or, with `since`, gives the verdict that the hook would give on a push. */
+/** Checks a whole repository or, with `since`, gives the result that the hook would give for a push. */
 export async function checkSite(site: Site, scope: CheckScope): Promise<Findings> {
   const { rev, since, coversSite, baseline } = scope;
   const oldTip = since === undefined ? undefined : await resolveCommit(site.repository, since);

@@ -5,7 +5,7 @@ export interface Checked {
   commit: string | null;
   /** Where the commit was found, such as HEAD or FETCH_HEAD. */
   source: string;
-  /** The old tip, if only what came after it was judged. */
+  /** The old tip, if only the changes after it were checked. */
   since: string | null;
 }
 

@@ -5,37 +5,46 @@ import { hasValidId, isInPlace } from '../gerrit/placement.js';
 
 /** The notes that differ between two trees. */
 export interface Comparison extends NoteChanges {
-  /** The changes that a group can notice, unlike a move to another valid id or a new password. */
+  /**
+   * `left` and `joined` are the old and new notes of the changes that can affect a group. A move to another valid note
+   * ID and a new password are not such changes.
+   */
   left: ReadableNote[];
   joined: ReadableNote[];
-  /** The difference without the notes that only move, unless they bear on one that does not. */
+  /**
+   * The difference without the notes that were only moved. A moved note stays in `added` if it has the note ID or the
+   * blob of a note in `removed`.
+   */
   withoutMoves: NoteChanges;
-  /** True if every note that goes comes back unchanged. */
+  /** True if every removed note was only moved. */
   losesNothing: boolean;
 }
 
 export function compare({ removed, added }: NoteChanges, mode: Mode): Comparison {
-  const filing = (note: Note): string => {
+  const placementOf = (note: Note): string => {
     if (!isInPlace(note)) return 'misplaced';
     return isReadable(note) && hasValidId(note, mode) ? 'filed' : 'misfiled';
   };
-  // An edit lists each note that it moves at the same place on both sides, which spares a migration all the pairing.
+  // An edit lists a moved note at the same index in `removed` and `added`, so a migration needs no search for pairs.
   const isMoved = removed.map(
-    (note, place) => note.content === added[place]?.content && filing(note) === filing(added[place] as Note),
+    (note, index) => note.content === added[index]?.content && placementOf(note) === placementOf(added[index] as Note),
   );
-  const gone = removed.filter((_, place) => !isMoved[place]);
-  const come = added.filter((_, place) => !isMoved[place]);
-  const [before, after] = [gone.filter(isReadable), come.filter(isReadable)];
+  const gone = removed.filter((_, index) => !isMoved[index]);
+  const arrived = added.filter((_, index) => !isMoved[index]);
+  const [before, after] = [gone.filter(isReadable), arrived.filter(isReadable)];
   const idsAndBlobs = new Set(gone.flatMap(({ entry }) => [entry.id, entry.oid]));
-  const bearsOnGone = ({ entry }: Note): boolean => idsAndBlobs.has(entry.id) || idsAndBlobs.has(entry.oid);
-  const claim = (note: ReadableNote): string =>
-    `${note.content.account} ${filing(note)} ${note.content.key}\n${note.content.email}`;
+  const sharesIdOrBlobWithGone = ({ entry }: Note): boolean => idsAndBlobs.has(entry.id) || idsAndBlobs.has(entry.oid);
+  const groupFactsOf = (note: ReadableNote): string =>
+    `${note.content.account} ${placementOf(note)} ${note.content.key}\n${note.content.email}`;
   return {
     removed,
     added,
-    left: subtract(before, after, claim),
-    joined: subtract(after, before, claim),
-    withoutMoves: { removed: gone, added: added.filter((note, place) => !isMoved[place] || bearsOnGone(note)) },
+    left: subtract(before, after, groupFactsOf),
+    joined: subtract(after, before, groupFactsOf),
+    withoutMoves: {
+      removed: gone,
+      added: added.filter((note, index) => !isMoved[index] || sharesIdOrBlobWithGone(note)),
+    },
     losesNothing: gone.length === 0,
   };
 }

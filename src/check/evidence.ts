@@ -1,4 +1,4 @@
-// What a hint needs to know beyond the fault itself. It is looked up only for the findings that are listed.
+// Looks up what a hint needs to know besides the fault itself. This is only done for the findings that are listed.
 
 import { uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
@@ -11,23 +11,23 @@ import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
 import type { NotesCheck } from './notes-check.js';
 
-/** Shows whose accounts clash, so that a person can choose between them. */
+/** Adds a summary of each account in an existing conflict, so that the user can choose between the accounts. */
 export async function addEvidence({ site, index, accounts, findings }: NotesCheck, tree: string): Promise<void> {
-  const clashes = findings.listed.filter(({ fault, isNew }) => fault.group && !isNew);
-  const ids = uniq(clashes.flatMap(({ fault }) => accountsInFault(fault)));
+  const conflicts = findings.listed.filter(({ fault, isNew }) => fault.group && !isNew);
+  const ids = uniq(conflicts.flatMap(({ fault }) => accountsInFault(fault)));
   if (ids.length === 0) return;
   const summaries = await accountSummaries(site, accounts, ids, await index.find(tree, ids.map(accountHash)));
-  for (const found of clashes) found.evidence = accountsInFault(found.fault).flatMap((id) => summaries.get(id) ?? []);
+  for (const found of conflicts) found.evidence = accountsInFault(found.fault).flatMap((id) => summaries.get(id) ?? []);
 }
 
-/** Notes where `fix` cannot help, because another note stays in the place that a misfiled one needs. */
+/** Sets `obstacle` on the findings that `fix` cannot repair, because another note has the note ID that is needed. */
 export async function addObstacles(check: NotesCheck, tree: string): Promise<void> {
   const {
     index,
     context: { mode },
     findings,
   } = check;
-  await addRivals(check, tree);
+  await addRenameObstacles(check, tree);
   const misfiled = findings.listed.flatMap((found) => {
     const [note] = found.fault.fix.run?.kind === 'fix' ? found.fault.notes : [];
     return note && isReadable(note) && !isStray(note) ? [{ found, note, id: properId(note, mode) ?? '' }] : [];
@@ -45,8 +45,8 @@ export async function addObstacles(check: NotesCheck, tree: string): Promise<voi
   }
 }
 
-/** Notes where a rename cannot help, because the name is taken. */
-async function addRivals({ index, findings }: NotesCheck, tree: string): Promise<void> {
+/** Sets `obstacle` on the findings that the suggested rename cannot repair, because the new name is taken. */
+async function addRenameObstacles({ index, findings }: NotesCheck, tree: string): Promise<void> {
   const claiming = findings.listed.filter(({ fault }) => fault.fix.claims);
   const near = await index.find(
     tree,

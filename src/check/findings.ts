@@ -20,42 +20,42 @@ export interface FaultLocation {
   ref: GuardedRef;
   /** Null when the ref is being deleted, and for an edit that is not committed yet. */
   commit: string | null;
-  /** False in an audit, where nobody can tell which side of a clash came first. */
+  /** False in a full check, which cannot tell which side of a conflict came first. */
   isNew: boolean;
 }
 
 export interface FoundFault extends FaultLocation {
   fault: Fault;
   severity: Severity;
-  /** The accounts of an old clash. */
+  /** The accounts that are involved in an existing conflict. */
   evidence?: AccountSummary[];
-  /** A note that has the place where this one belongs, and that the hint's command will not replace. */
+  /** A note that has the note ID or the name that the fix needs, and that the hint's command will not replace. */
   obstacle?: Note;
 }
 
-/** Gathers the outcome of a check. It counts every fault but keeps only so many, so that a mass cannot fill memory. */
+/** Collects the result of a check. It counts every fault, but keeps a limited number so as not to fill memory. */
 export class Findings {
   readonly checked: Checked[] = [];
   readonly notices: Advice[] = [];
   readonly skipped = new Map<RuleName, string>();
   readonly counts = new Map<RuleName, number>();
   readonly totals: Record<Severity, number> = { error: 0, warning: 0 };
-  /** How the mixed-case names that were seen are filed. */
+  /** Counts for which mode the mixed-case names that were seen are stored. */
   readonly modeEvidence = new ModeEvidence();
   /** Set once a check with a baseline is complete. */
   baselineSummary: BaselineSummary | undefined;
-  /** Only read if the check was asked for them. */
+  /** Empty unless the check was run with `withContacts`. */
   contacts: ReadonlyMap<number, Contact> = new Map();
   private readonly kept: Record<Severity, FoundFault[]> = { error: [], warning: [] };
 
   constructor(
     readonly site: Site,
     private readonly mostListed: number = LIMITS.findingsListed,
-    /** The faults that this has are neither counted nor kept. */
+    /** Faults that are in the baseline are neither counted nor kept. */
     private readonly baseline?: Baseline,
   ) {}
 
-  /** Errors first. */
+  /** The findings to report, with the errors first. */
   get listed(): FoundFault[] {
     return [...this.kept.error, ...this.kept.warning].slice(0, this.mostListed);
   }
@@ -72,7 +72,7 @@ export class Findings {
     if (site.isOn(rule)) this.skipped.set(rule, reason);
   }
 
-  /** A rule that does not apply here only counts as skipped if the user expects it, because of --rule or the baseline. */
+  /** A rule that does not apply here only counts as skipped if --rule or the baseline makes the user expect it. */
   skipIfExpected(rule: RuleName, reason: string): void {
     if (this.site.options.onlyRules || this.baseline?.hasRule(rule)) this.skip(this.site, rule, reason);
   }
@@ -84,7 +84,7 @@ export class Findings {
     if (++this.totals[severity] <= this.mostListed) this.kept[severity].push({ ...origin, fault, severity });
   }
 
-  /** Takes faults one by one. All the notes that one entry hides make a single finding, which `finish` adds. */
+  /** Accepts faults one by one. All the notes that one tree entry hides become one finding, which `finish` adds. */
   collector(origin: FaultLocation): { add(fault: Fault): void; finish(): void } {
     const hiddenBy = new Map<string, number>();
     return {

@@ -13,11 +13,13 @@ import { faultsNear, faultsOfGroups, type NotesCheck } from './notes-check.js';
 import { judgeSteps, type TreeComparison, type UpdateComparisons } from './steps.js';
 
 /** With more groups than this, one scan of the tree is quicker than looking each up. */
-const MOST_LOOKUPS = 30_000;
+const MAX_LOOKUPS = 30_000;
 
-const placeOf = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
+const identityWithPath = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
 
-/** An edit does not know the path of a new note before its tree is written, so a visible note goes by its ID. */
+/**
+ * Identifies a visible note by its note ID, because an edit does not know a new note's path until it writes the tree.
+ */
 const locationOf = ({ entry }: Note): string | undefined =>
   entry.visibility.kind === 'visible' ? entry.id : entry.path;
 
@@ -39,8 +41,8 @@ export class StepCheck {
     index.addCandidates(added);
     for (const note of added) findings.modeEvidence.observe(note);
     for (const note of joined) this.joined.add(locationOf(note));
-    if (this.touched.size <= MOST_LOOKUPS) {
-      // No rule on a group looks at a provider's key that has no address.
+    if (this.touched.size <= MAX_LOOKUPS) {
+      // No group rule looks at a provider's external ID that has no email address.
       const grouped = left.concat(joined).filter(({ content }) => content.scheme || content.email !== undefined);
       for (const hash of groupHashes(grouped)) this.touched.add(hash);
     }
@@ -58,22 +60,22 @@ export class StepCheck {
     const { index } = check;
     const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
     index.extend(base, tree);
-    const hashes = touched.size > MOST_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
+    const hashes = touched.size > MAX_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
     const after = await faultsOfGroups(check, tree, hashes, (note) => joined.has(locationOf(note)));
     const before = after.length > 0 ? await faultsOfGroups(check, base, hashes) : [];
 
     let faults = this.ofNotes.concat(newFaults(after, before));
     for (const other of faults.length > 0 ? otherBases : []) {
       const alsoNew = new Set(
-        newFaults(await faultsNear(check, tree, faults), await faultsNear(check, other, faults)).map(placeOf),
+        newFaults(await faultsNear(check, tree, faults), await faultsNear(check, other, faults)).map(identityWithPath),
       );
-      faults = faults.filter((fault) => alsoNew.has(placeOf(fault)));
+      faults = faults.filter((fault) => alsoNew.has(identityWithPath(fault)));
     }
     return faults;
   }
 }
 
-/** Finds the faults that an update adds to the notes, reading only what it changes. The index is of the old tree. */
+/** Finds the faults that an update adds to the notes, and reads only what changed. The index describes the old tree. */
 export async function judgeNotes(check: NotesCheck, update: UpdateComparisons): Promise<void> {
   const { site, index, findings } = check;
   const origin = (commit: string | null): FaultLocation => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });

@@ -1,4 +1,5 @@
-// The rules on what an update takes away. They look at its two ends only, which is all that Gerrit ever loads.
+// Runs the rules about what an update takes away. They only compare the old tip with the new one, because Gerrit never
+// loads the commits in between.
 
 import { uniq } from 'es-toolkit';
 import { groupBy, pushAll } from '../base/collections.js';
@@ -16,7 +17,7 @@ import { newFaults } from './new-faults.js';
 import type { NotesCheck } from './notes-check.js';
 import type { UpdateComparisons } from './steps.js';
 
-/** The ids whose note a commit deletes, renames or openly gives to another account. */
+/** The note IDs whose note a commit deletes, renames, or gives to another account other than by a takeover. */
 export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
   const kept = overwrites(changes).filter(
     ([before, after]) =>
@@ -28,7 +29,7 @@ export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
   return changes.removed.map(({ entry }) => entry.id).filter((id) => !keptIds.has(id));
 }
 
-/** The keys that were there before, among the names that are overwritten. */
+/** Looks up the names that the update takes over, and returns the keys with those names that existed before it. */
 async function earlierKeys(
   { index }: NotesCheck,
   update: UpdateComparisons,
@@ -37,14 +38,14 @@ async function earlierKeys(
   const hashes = overwrites(changes).flatMap(([before, after]) =>
     isTakeover(before, after) ? keyHash(after.content.key) : [],
   );
-  const owned = new Set<string>();
+  const existingKeys = new Set<string>();
   for (const tree of uniq([index.tree, ...update.startTrees])) {
-    for (const note of await index.find(tree, hashes)) owned.add(note.content.key);
+    for (const note of await index.find(tree, hashes)) existingKeys.add(note.content.key);
   }
-  return owned;
+  return existingKeys;
 }
 
-/** What the rules on losses need to know besides the notes that have changed. */
+/** What the rules about losses need to know besides the notes that have changed. */
 export interface LossContext extends Pick<NotesUpdate, 'remaining' | 'mayTake'> {
   configOf(account: number): Account | undefined;
 }
@@ -114,19 +115,19 @@ export async function faultsOfWhole(
   if (update.commits?.[0] !== update.whole) index.addCandidates(changes.added);
   index.extend(base, tree);
   const { left } = changes;
-  const losers = accountsOf(left);
+  const losingAccounts = accountsOf(left);
   const remaining = await index.find(tree, [
-    ...losers.map(accountHash),
+    ...losingAccounts.map(accountHash),
     ...left.map(({ content }) => keyHash(content.key)),
   ]);
-  const stored = await accounts.read(losers);
-  const owned = await earlierKeys(check, update, changes.withoutMoves);
+  const stored = await accounts.read(losingAccounts);
+  const existingKeys = await earlierKeys(check, update, changes.withoutMoves);
 
   const losses = new LossCheck(check);
   losses.add(changes, {
     remaining,
-    // Where the commits go unseen, one of them may have freed the name.
-    mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || owned.has(note.content.key),
+    // If the commits are not checked one by one, one of them may have freed the name.
+    mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || existingKeys.has(note.content.key),
     configOf: (account) => stored.get(account)?.config,
   });
   return losses.faults(base);

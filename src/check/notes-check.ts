@@ -9,7 +9,7 @@ import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 import type { Findings } from './findings.js';
 
-/** All that it takes to judge the notes of one repository. */
+/** Everything that is needed to check the notes of one repository. */
 export interface NotesCheck {
   site: Site;
   index: NoteIndex;
@@ -45,7 +45,10 @@ export function notesCheck(
   return { site, index, accounts, context, findings };
 }
 
-/** The notes of the groups with these hashes, and of those that the rules need besides, whose hashes are added. */
+/**
+ * Reads the notes of the groups with these hashes. If a rule needs further groups, reads those too and adds their
+ * hashes to `hashes`.
+ */
 export async function readGroups(
   { index }: Pick<NotesCheck, 'index'>,
   tree: string,
@@ -53,7 +56,7 @@ export async function readGroups(
 ): Promise<ReadableNote[]> {
   const notes = new Map<string, ReadableNote>();
   for (let unread = [...hashes]; unread.length > 0; ) {
-    // A note that is alone in its group can clash with none.
+    // A note that is alone in its group cannot conflict with another, so it is not read.
     const found = await index.reader.find(tree, await index.idPrefixes(tree, unread, 2));
     for (const note of found.filter(isReadable)) notes.set(note.entry.path, note);
     const needed = GROUP_RULES.flatMap(({ check }) => check.alsoNeeds?.([...notes.values()]) ?? []);
@@ -65,7 +68,7 @@ export async function readGroups(
   return [...notes.values()];
 }
 
-/** The faults of the groups with these hashes. Each is placed at a new note, if the group has one. */
+/** Finds the faults of the groups with these hashes. A fault is reported at a new note, if its group has one. */
 export async function faultsOfGroups(
   check: NotesCheck,
   tree: string,
@@ -76,7 +79,7 @@ export async function faultsOfGroups(
   return groupFaults(notes, check.context, (note, by) => hashes.has(groupHash(note, by) ?? 0));
 }
 
-/** The faults that a tree has at the places of these faults, and among the notes that share something with theirs. */
+/** Finds the faults that `tree` has at the note IDs of these faults, and in the groups of their notes. */
 export async function faultsNear(check: NotesCheck, tree: string, faults: Fault[]): Promise<Fault[]> {
   const { index, context } = check;
   const notes = faults.flatMap((fault) => fault.notes);

@@ -10,8 +10,8 @@ import type { Fault } from '../rules/faults.js';
 const digest = (facts: unknown[], length: number): string => sha1(JSON.stringify(facts)).slice(0, length);
 
 /**
- * The first half stands for what the problem is about, such as a username in any case. The second half stands for who
- * takes part in it. Neither depends on a commit, on the directories of the notes, on any wording, or on a secret.
+ * The first half of the ID stands for what the problem is about, such as a username in any case. The second half stands
+ * for who is involved. Neither depends on a commit, on the directories of the notes, on any wording, or on a secret.
  */
 export function problemId(fault: Fault): string {
   const { rule, identity, isIdentitySecret, followsNote, notes, parties = [] } = fault;

@@ -11,7 +11,7 @@ import { Baseline, type KnownProblem } from './baseline.js';
 
 type JsonObject = Record<string, unknown>;
 
-const WHAT_IT_IS = 'A baseline is the output of "idguard check --format json"';
+const BASELINE_EXPLANATION = 'A baseline is the output of "idguard check --format json"';
 
 const isListOf = (value: unknown, isItem: (item: unknown) => boolean): boolean =>
   Array.isArray(value) && value.every(isItem);
@@ -29,7 +29,7 @@ const isKnownProblem = (finding: JsonObject): finding is JsonObject & KnownProbl
   isListOf(finding.keys, (key) => typeof key === 'string') &&
   isListOf(finding.accounts, Number.isInteger);
 
-/** A parser's own message could quote the file, which may be one that has passwords. */
+/** Drops the parser's error message, because it could quote the file, and the file might contain passwords. */
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
@@ -42,7 +42,7 @@ function parseJson(text: string): unknown {
 export async function readBaseline(site: Site, path: string): Promise<Baseline> {
   const subject = `the baseline ${path === '-' ? 'on standard input' : path}`;
   const refusal = (cause: string): CannotRun => new CannotRun(`${subject} ${cause}`);
-  /** The command overwrites the file, so this is only for a file that has nothing to lose. */
+  /** The suggested command overwrites the file, so this is only for a file that is not worth keeping. */
   const refusalWithCommand = (cause: string): CannotRun => {
     const target = path === '-' || statIfPresent(path)?.isFIFO() ? 'baseline.json' : path;
     const text = `${subject} ${cause}. This command makes a new one, in which all of today's problems count as known`;
@@ -56,8 +56,8 @@ export async function readBaseline(site: Site, path: string): Promise<Baseline> 
   const text = bytes.toString();
   if (text.trim() === '') throw refusalWithCommand('is empty');
   const report = parseJson(text);
-  if (report === undefined) throw refusal(`is not JSON, or is cut off. ${WHAT_IT_IS}`);
-  if (!isReport(report)) throw refusal(`is not a report of "check". ${WHAT_IT_IS}`);
+  if (report === undefined) throw refusal(`is not JSON, or is cut off. ${BASELINE_EXPLANATION}`);
+  if (!isReport(report)) throw refusal(`is not a report of "check". ${BASELINE_EXPLANATION}`);
 
   const { findings, checked, omitted } = report;
   if (report.baseline !== undefined || checked.some(({ since }) => since))

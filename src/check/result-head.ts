@@ -4,7 +4,7 @@ import { type Site, siteNotices } from '../site/site.js';
 import { rivalNotices, type Tip } from '../site/tip.js';
 import { type Checked, checkedAt } from './checked.js';
 
-/** What the JSON of every command that reads the notes starts with. */
+/** The first fields in the JSON output of every command that reads the notes. */
 export interface ResultHead {
   version: 1;
   mode: Mode;

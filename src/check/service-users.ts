@@ -35,7 +35,7 @@ export async function judgeServiceUsers(
     commit,
     isNew: update.oldTree !== undefined || !options.isAudit,
   });
-  // In a line of commits, each step needs its parent's file and the old tip's again.
+  // In a series of commits, each step needs the file of its parent and of the old tip again.
   const recent = new LRUCache<string, ServiceUserDb>({ max: 4 });
   const read = async (entry: TreeEntry | undefined): Promise<ServiceUserDb> => {
     const version = `${entry?.mode} ${entry?.oid}`;
@@ -93,7 +93,7 @@ export async function judgeServiceUsers(
 }
 
 export interface ServiceUserOptions {
-  /** To judge objects that are not written yet. */
+  /** Lets the check read objects that are not written yet. */
   store?: ObjectStore;
   /** All-Users, if the caller has it open, and the tree to look names up in. */
   users?: NoteIndex | Unavailable;

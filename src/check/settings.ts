@@ -7,29 +7,35 @@ import type { Site } from '../site/site.js';
 import { auditAccessRules } from './access-rules.js';
 import type { Findings } from './findings.js';
 
-/** What the settings of --gerrit-config are taken for where the site's own are not known, as in a clone. */
+/**
+ * Whether the settings of --gerrit-config count as current or as planned when the site's own are unknown, as in a
+ * clone.
+ */
 export type AssumedTiming = 'in force' | 'to come';
 
-/** A fault is an error where the settings that are to come bring it in. */
-function faultsIn({ gerrit, config, logins }: Site, presumption: AssumedTiming): Fault[] {
+/**
+ * Finds the faults of the settings. A fault is an error if only the planned settings have it, unless it depends on the
+ * network.
+ */
+function faultsIn({ gerrit, config, logins }: Site, assumedTiming: AssumedTiming): Fault[] {
   if (!config) return [];
-  const inForce = gerrit ? loginSettingsIn(gerrit) : presumption === 'in force' && logins;
+  const inForce = gerrit ? loginSettingsIn(gerrit) : assumedTiming === 'in force' && logins;
   const old = inForce ? faultsOf('settings', inForce).map(identityOf) : [];
   return faultsOf('settings', logins).map((fault) => ({
     ...fault,
-    // A fault's path has a character for each byte, as in a tree.
+    // A fault's path has one character for each byte, like a name in a git tree.
     path: Buffer.from(config.sourceOf('auth', fault.fix.sets?.name ?? 'type')).toString('latin1'),
     isError: !fault.dependsOnNetwork && !old.includes(identityOf(fault)),
   }));
 }
 
-export async function auditSettings(findings: Findings, presumption: AssumedTiming): Promise<void> {
+export async function auditSettings(findings: Findings, assumedTiming: AssumedTiming): Promise<void> {
   const { site } = findings;
-  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faultsIn(site, presumption));
+  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faultsIn(site, assumedTiming));
   await auditAccessRules(findings);
 }
 
-/** The same faults, for a command that lists no findings. */
+/** Returns the faults of the settings as notices, for a command that lists no findings. */
 export function settingsNotices(site: Site): Advice[] {
   return faultsIn(site, 'in force')
     .filter(({ rule }) => site.isOn(rule))

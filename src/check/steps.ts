@@ -4,7 +4,7 @@ import type { ObjectStore } from '../git/objects.js';
 import { type Fault, identityOf } from '../rules/faults.js';
 import type { Site } from '../site/site.js';
 
-/** One comparison: a tree answers for the faults that neither its bases nor the old tip have. */
+/** One comparison. A fault of `tree` is new if neither its bases nor the old tip have it. */
 export interface TreeComparison {
   /** Null for an edit that is not committed yet. */
   commit: string | null;
@@ -12,13 +12,13 @@ export interface TreeComparison {
   bases: string[];
 }
 
-/** The trees to compare in order to judge one move of a ref. */
+/** The trees to compare in order to check one update of a ref. */
 export interface UpdateComparisons {
   /** The tree that the ref has now, if it exists. */
   oldTree: string | undefined;
-  /** Each commit against its parents, parents first. Undefined if the commits in between go unseen. */
+  /** Compares each commit with its parents, parents first. Undefined if the commits are not checked one by one. */
   commits: TreeComparison[] | undefined;
-  /** The end against the start. */
+  /** Compares the new tip with the old tip. */
   whole: TreeComparison;
   /** The trees that the new commits start from. */
   startTrees: string[];
@@ -56,16 +56,18 @@ export async function updateBetween(
   return { oldTree, commits, whole, startTrees: starts.map(({ tree }) => tree) };
 }
 
-/** True if each commit starts where the one before ended, so that together they answer for the whole. */
+/** True if the commits form one line from the old tip to the new one, so that checking each covers the update. */
 export function isStraight({ commits, whole }: UpdateComparisons): boolean {
   if (!commits?.at(-1) || commits.at(-1)?.tree !== whole.tree) return false;
   return (
     commits[0] === whole ||
-    commits.every(({ bases }, place) => bases.join() === (commits[place - 1]?.tree ?? whole.bases[0]))
+    commits.every(({ bases }, index) => bases.join() === (commits[index - 1]?.tree ?? whole.bases[0]))
   );
 }
 
-/** Judges each commit, and then the whole for what merges and rewinds bring and no commit has answered for. */
+/**
+ * Checks each commit. After a merge or a rewind, also checks the whole update for faults that were not reported yet.
+ */
 export async function judgeSteps(
   update: UpdateComparisons,
   faultsOfStep: (step: TreeComparison) => Promise<Fault[]>,

@@ -11,7 +11,7 @@ import { judgeUpdate } from './check-push.js';
 import { Findings } from './findings.js';
 import { singleStep } from './steps.js';
 
-/** Merges entry by entry, so that two changes clash whether or not their lines would conflict. */
+/** Merges serviceuser.db entry by entry, so a duplicate is found whether or not the changed lines would conflict. */
 async function mergeServiceUsers(objects: NewObjects, ...trees: [string, string, string]): Promise<string> {
   const [base, ours, theirs] = await Promise.all([
     serviceUserDbIn(objects, trees[0]),
@@ -28,8 +28,8 @@ async function mergeServiceUsers(objects: NewObjects, ...trees: [string, string,
 }
 
 /**
- * Judges what the branch would hold with the change merged into it. The hook is not told the submit type, so a change
- * with an unmerged parent must also be sound if it is picked alone.
+ * Checks what the branch would contain with the change merged into it. The hook is not told the submit type, so a
+ * change with an unmerged parent must also be valid if it is cherry-picked alone.
  */
 export async function judgeSubmit(findings: Findings, ref: GuardedRef, tip: Commit, change: Commit): Promise<void> {
   const { repository } = findings.site;
@@ -42,13 +42,14 @@ export async function judgeSubmit(findings: Findings, ref: GuardedRef, tip: Comm
     const baseTree = base ? (await readCommit(objects, base)).tree : EMPTY_TREE;
     const tree = await (ref === CONFIG_REF ? mergeServiceUsers : mergeTrees)(objects, baseTree, tip.tree, change.tree);
     const step = { commit: change.oid, tree, bases: [tip.tree] };
-    // Among several commits, one may have freed a name. Each was judged when it was pushed.
+    // If several commits are merged, one of them may have freed a name. Each was checked when it was pushed.
     const isOneCommit = base === parent;
     const update = { ...singleStep(tip.tree, step), commits: isOneCommit ? [step] : undefined };
-    const found = isOneCommit && isPickedAlone ? new Findings(findings.site) : findings;
-    await judgeUpdate(found, ref, update, { store: objects });
-    if (found !== findings && findings.isOk && !found.isOk) {
-      for (const each of found.listed.filter(({ severity }) => severity === 'error')) findings.add(each, each.fault);
+    const stepFindings = isOneCommit && isPickedAlone ? new Findings(findings.site) : findings;
+    await judgeUpdate(stepFindings, ref, update, { store: objects });
+    if (stepFindings !== findings && findings.isOk && !stepFindings.isOk) {
+      for (const each of stepFindings.listed.filter(({ severity }) => severity === 'error'))
+        findings.add(each, each.fault);
       findings.notices.push(
         new Advice('these problems arise if the change is cherry-picked without its parent. Submit the parent first'),
       );

@@ -1,4 +1,4 @@
-// The checks of what a whole site needs: an administrator who can log in, and a number for the next account.
+// Checks what a site as a whole needs: an administrator who can log in, and a number for the next account.
 
 import { ascending } from '../base/collections.js';
 import { listSome, quote } from '../base/text.js';
@@ -24,7 +24,7 @@ export function sequenceFaults(site: Site): Fault[] {
   });
 }
 
-/** The site as the logins of these accounts find it. */
+/** Loads the part of the site that is needed to simulate the logins of these accounts. */
 async function loginSiteOf(site: Site, index: NoteIndex, ids: number[]): Promise<LoginSite> {
   const accounts = accountsIn(site);
   const notes = await notesNearAccounts(index, index.tree, ids);

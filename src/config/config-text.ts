@@ -1,12 +1,12 @@
 import { formatSubsection, formatValue, parseConfig, type Section } from './syntax.js';
 
-/** A config file that is edited line by line, so that every other byte stays. */
+/** A config file that is edited line by line, so that all other bytes stay unchanged. */
 export class ConfigText {
   private readonly lines: (string | undefined)[];
   private readonly sections: Section[];
   private readonly carriageReturn: string;
 
-  /** The bytes must parse. */
+  /** Throws if the bytes are not a valid config file. */
   constructor(bytes: Buffer, decode: (bytes: Buffer) => string) {
     this.lines = bytes.toString('latin1').split('\n');
     this.sections = parseConfig(decode(bytes));
@@ -29,7 +29,7 @@ export class ConfigText {
     return this;
   }
 
-  /** The lines of a section, a character for each byte, without its header. */
+  /** Returns the lines of a section without its header, with one character for each byte. */
   bodyOf(name: string, subsection: string): string {
     const lines = this.find(name, subsection).flatMap(({ line, variables }) =>
       this.lines.slice(line, variables.at(-1)?.lastLine ?? line),
@@ -37,7 +37,7 @@ export class ConfigText {
     return lines.map((line) => `${line}\n`).join('');
   }
 
-  /** Leaves the variable with this one value, or with none. Its section must exist. */
+  /** Replaces all values of the variable with `value`, or removes them if it is undefined. The section must exist. */
   set(name: string, subsection: string | undefined, variable: string, value: string | undefined): this {
     const sections = this.find(name, subsection);
     const old = sections.flatMap(({ variables }) => variables).filter((each) => each.name === variable.toLowerCase());
@@ -56,7 +56,7 @@ export class ConfigText {
 
   private erase(first: number, last: number): void {
     this.lines.fill(undefined, first - 1, last);
-    // The line before keeps its line end.
+    // If the file's last line is erased, the line before it keeps its line ending.
     if (last >= this.lines.length) this.lines[this.lines.length - 1] = '';
   }
 }

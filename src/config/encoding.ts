@@ -10,13 +10,16 @@ export interface Recoded {
 
 const ENCODED_SURROGATE = /\xed[\xa0-\xbf][\x80-\xbf]?/g;
 
-/** Java's `new String(bytes, UTF_8)`. It gives one replacement character for an encoded surrogate; Node gives three. */
+/**
+ * Decodes like Java's `new String(bytes, UTF_8)`, which turns an encoded surrogate into one replacement character. Node
+ * would give three.
+ */
 export function decodeReplacing(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString('utf8');
   return Buffer.from(bytes.toString('latin1').replace(ENCODED_SURROGATE, '\xff'), 'latin1').toString('utf8');
 }
 
-/** JGit's way with whole files, such as serviceuser.db and gerrit.config: UTF-8, or failing that, Latin-1. */
+/** Decodes as JGit does for whole files, such as serviceuser.db and gerrit.config: UTF-8 if valid, or else Latin-1. */
 export const decodeFile = (bytes: Buffer): string => bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
 
 function fromUtf16(bytes: Buffer, byteOrder: 'le' | 'be'): Recoded {
@@ -28,7 +31,10 @@ function fromUtf16(bytes: Buffer, byteOrder: 'le' | 'be'): Recoded {
   }
 }
 
-/** Recognises what editors save and JGit refuses. A config file starts with ASCII, which gives UTF-16 away. */
+/**
+ * Detects the encodings that editors write and JGit refuses. A config file starts with ASCII, so a zero byte there
+ * reveals UTF-16 even without a byte-order mark.
+ */
 export function detectRefusedEncoding(bytes: Buffer): Recoded | undefined {
   const [first, second, third] = bytes;
   if (first === 0xef && second === 0xbb && third === 0xbf) {

@@ -6,7 +6,7 @@ import { readIfPresent } from '../base/files.js';
 import { decodeFile, detectRefusedEncoding } from './encoding.js';
 import { ConfigSyntaxError, parseConfig, type Section } from './syntax.js';
 
-const DEEPEST_INCLUDE = 10;
+const MAX_INCLUDE_DEPTH = 10;
 
 function parseFile(path: string, bytes: Buffer): Section[] {
   const recoded = detectRefusedEncoding(bytes);
@@ -19,7 +19,10 @@ function parseFile(path: string, bytes: Buffer): Section[] {
   }
 }
 
-/** A path that a config file names. If nothing is there, it is taken from the directory that the file is meant for. */
+/**
+ * Resolves a path that a config file names, relative to that file. If nothing is there, the path is relative to
+ * `destination`, the directory in which the config file will be installed.
+ */
 export function pathBeside(file: string, path: string, destination: string | undefined): string {
   if (path.startsWith('~/')) return join(homedir(), path.slice(2));
   const beside = resolve(dirname(file), path);
@@ -30,7 +33,7 @@ export function pathBeside(file: string, path: string, destination: string | und
 export function readConfigFile(path: string, destination?: string, depth = 1): Section[] | undefined {
   const bytes = readIfPresent(path);
   if (!bytes) return undefined;
-  if (depth > DEEPEST_INCLUDE) throw new CannotRun(`${path}: includes are nested too deeply`);
+  if (depth > MAX_INCLUDE_DEPTH) throw new CannotRun(`${path}: includes are nested too deeply`);
   const included = (name = ''): Section[] =>
     readConfigFile(pathBeside(path, name, destination), undefined, depth + 1) ?? [];
   return parseFile(path, bytes).flatMap((section) =>

@@ -1,4 +1,4 @@
-// Git config syntax as JGit 7 reads it, which is not how git does.
+// This folder reads and edits config files as JGit 7 does, which differs from `git config`. This file is the parser.
 
 export interface Section {
   /** Lower-cased. */
@@ -7,7 +7,7 @@ export interface Section {
   /** The text between the quotes, with its backslashes. */
   spelledSubsection: string | undefined;
   line: number;
-  /** What follows the closing bracket, which JGit takes for a comment. */
+  /** The rest of the line after the closing bracket, which JGit treats as a comment. */
   trailer: string;
   variables: Variable[];
 }
@@ -66,7 +66,7 @@ class Parser {
     }
   }
 
-  /** The next UTF-16 unit, or nothing at the end. */
+  /** The next UTF-16 code unit, or the empty string at the end of the text. */
   private get next(): string {
     return this.text.charAt(this.position);
   }
@@ -148,10 +148,10 @@ class Parser {
   private value(): string | undefined {
     let value = '';
     let isQuoted = false;
-    const inLine = (unit: string): boolean => unit !== '\n' && isJavaWhitespace(unit);
-    this.takeWhile(inLine);
+    const isInlineSpace = (unit: string): boolean => unit !== '\n' && isJavaWhitespace(unit);
+    this.takeWhile(isInlineSpace);
     for (;;) {
-      const space = this.takeWhile(inLine);
+      const space = this.takeWhile(isInlineSpace);
       if (isQuoted && this.next === '\n') this.fail('a quote in the value is not closed');
       if (this.next === '' || (!isQuoted && endsValue(this.next))) return value === '' ? undefined : value;
       value += space;

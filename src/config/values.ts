@@ -9,7 +9,7 @@ export function subsectionsOf(sections: Section[], name: string): string[] {
   return uniq(sections.flatMap((section) => (section.name === wanted ? (section.subsection ?? []) : [])));
 }
 
-/** Every value of a variable, in the file's order. The last one is its value. */
+/** Returns every value of a variable, in the file's order. The last value is the one in effect. */
 export function valuesOf(
   sections: Section[],
   name: string,
@@ -31,7 +31,7 @@ function trim(text: string, isSpace: (unit: string) => boolean): string {
   return text.slice(start, end);
 }
 
-/** Java reads the digits of every script. Unicode keeps each set of ten together, zero first. */
+/** Java accepts the digits of every script. In Unicode, each script's ten digits are consecutive, starting at zero. */
 function toAsciiDigit(unit: string): string {
   const code = unit.charCodeAt(0);
   let zero = code;
@@ -39,7 +39,7 @@ function toAsciiDigit(unit: string): string {
   return isDecimalDigit(code) ? String((code - zero) % 10) : unit;
 }
 
-/** JGit's `getInt`: undefined unless the value is a 32-bit integer. */
+/** Parses like JGit's `getInt`. Returns undefined unless the value is a 32-bit integer. */
 export function parseInteger(value: string): number | undefined {
   const text = trim(value, isJavaWhitespace);
   const multiplier = /[kmg]$/i.test(text) ? MULTIPLIERS[text.slice(-1).toLowerCase()] : undefined;

@@ -6,9 +6,9 @@ const LONGEST_HEADER = 100;
 const EMPTY = Buffer.alloc(0);
 
 export interface BatchListener {
-  /** The most content that is wanted of the next object. */
+  /** The size limit for the next object. The content of a larger object is skipped. */
   maxBytes(): number;
-  /** Gets undefined for a missing object. Returns false to stop the parser. */
+  /** Called with undefined for a missing object. Returns false to stop the parser. */
   onObject(object: GitObject | undefined): boolean;
 }
 
@@ -22,7 +22,10 @@ function parseHeader(buffer: Buffer, start: number, end: number): ObjectHeader |
   return match[1] ? { type: match[1] as ObjectType, size: Number(match[2]) } : undefined;
 }
 
-/** Splits the output of `git cat-file --batch` into objects. One that is too large is reported at its header. */
+/**
+ * Splits the output of `git cat-file --batch` into objects. An object that is too large is reported without its
+ * content, as soon as its header is read.
+ */
 export class BatchParser {
   private held: Buffer[] = [];
   private heldBytes = 0;

@@ -6,7 +6,7 @@ import type { GitObject, ObjectLimit, ObjectStore, ObjectVisitor } from './objec
 import { PolledPipe } from './polled-pipe.js';
 
 /** Beyond this size, a new process is cheaper than letting an unwanted object stream past. */
-const LARGEST_SKIPPED = 2 ** 21;
+const MAX_SKIPPED_BYTES = 2 ** 21;
 const BULK_NICENESS = 5;
 
 interface Request {
@@ -27,8 +27,9 @@ interface Protocol {
 
 const UNBUFFERED: Protocol = { options: ['--batch'], request: (oids) => `${oids.join('\n')}\n` };
 /**
- * Saves git a third of its writes. Before 2.36 it cannot be told when to flush. Only for blobs: of any other object
- * the header would wait in the buffer until git had read all of it, however large.
+ * Buffering saves git a third of its writes. It needs git 2.36, because older versions cannot be told when to flush. It
+ * is only used for blobs: the header of any other object would wait in the buffer until git had read the whole object,
+ * however large.
  */
 const BUFFERED: Protocol = {
   options: ['--batch-command', '--buffer'],
@@ -41,12 +42,15 @@ interface CatFileProcess {
   pipe: PolledPipe | undefined;
 }
 
-/** Every git process of a scan waits on Node's one thread, which therefore goes first when cores are few. See start/heap.ts. */
-function yieldToNode(pid: number | undefined): void {
+/**
+ * Lowers the priority of a git process. In a scan, every git process waits for Node's single thread, so Node should run
+ * first when there are few cores. See also start/heap.ts.
+ */
+function lowerPriority(pid: number | undefined): void {
   try {
     if (pid !== undefined) setPriority(pid, getPriority() + BULK_NICENESS);
   } catch {
-    // The scan is only a little slower.
+    // Without the lower priority, the scan is only a little slower.
   }
 }
 
@@ -94,10 +98,10 @@ export class CatFile implements ObjectStore {
   private start(): CatFileProcess {
     const protocol = this.use === 'bulk-blobs' && this.git.isAtLeast(2, 36) ? BUFFERED : UNBUFFERED;
     const pipe = this.use === 'round-trips' ? undefined : PolledPipe.open();
-    // Without a limit git maps whole packs, which then count as its memory.
+    // Without a limit, git maps whole packs into memory, and they count towards its memory use.
     const windows = ['-c', 'core.packedGitWindowSize=32m', '-c', 'core.packedGitLimit=256m'];
     const git = this.git.stream([...windows, 'cat-file', ...protocol.options], pipe?.writeEnd);
-    if (this.use !== 'round-trips') yieldToNode(git.pid);
+    if (this.use !== 'round-trips') lowerPriority(git.pid);
     const running = { git, protocol, pipe };
     const parser = new BatchParser({
       maxBytes: () => this.requests[0]?.maxBytes ?? 0,
@@ -135,7 +139,7 @@ export class CatFile implements ObjectStore {
       request.reject(error);
     }
     if (request.answered === request.oids.length) this.requests.shift()?.resolve();
-    if (object && !object.content && object.size > LARGEST_SKIPPED) this.restart();
+    if (object && !object.content && object.size > MAX_SKIPPED_BYTES) this.restart();
   }
 
   private restart(): void {

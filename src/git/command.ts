@@ -31,7 +31,7 @@ export interface RunOptions {
   inWorkTree?: boolean;
   /** Lets git finish even if idguard is interrupted or killed. Its output is dropped. */
   isUnstoppable?: boolean;
-  /** Only root can give this. */
+  /** The user to run git as. Only root can set this. */
   user?: FileOwner;
   env?: NodeJS.ProcessEnv;
 }
@@ -61,8 +61,8 @@ export function gitFailure(subcommand: string, outcome: Omit<GitResult, 'stdout'
   return new CannotRun(`git ${subcommand} failed: ${cause}`);
 }
 
-/** When the system has no descriptors left for the pipes, execa fails with a TypeError that names no cause. */
-function started<T>(start: () => T): T {
+/** Starts a process. If no file descriptors are left for the pipes, execa throws a TypeError that names no cause. */
+function startProcess<T>(start: () => T): T {
   try {
     return start();
   } catch (error) {
@@ -88,7 +88,7 @@ export class Git {
     return new Git(this.program, location);
   }
 
-  /** A git that also finds the objects of these repositories. */
+  /** Returns a Git that also finds the objects of these repositories. */
   withObjectsOf(others: Location[]): Git {
     // The quotes keep a colon in a path from splitting it.
     const paths = others.map(({ commonDir }) => `"${join(commonDir, 'objects').replace(/["\\]/g, '\\$&')}"`);
@@ -99,7 +99,7 @@ export class Git {
     return outputOf(args, await this.attempt(args, options));
   }
 
-  /** For commands where exit status 1 means "there is none". */
+  /** Like `run`, but returns undefined for exit status 1, which some commands use for "not found". */
   async query(args: string[], options?: RunOptions): Promise<string | undefined> {
     const outcome = await this.attempt(args, options);
     return outcome.exitCode === 1 ? undefined : outputOf(args, outcome);
@@ -118,7 +118,7 @@ export class Git {
   /** Starts a long-lived process. Its output goes to the given descriptor, or else to a stream. */
   stream(args: string[], output: number | undefined): StreamingGit {
     const stdout = (output ?? 'pipe') as 'pipe';
-    return started(() =>
+    return startProcess(() =>
       execa(this.program, this.withGitDir(args), { ...this.options, buffer: { stdout: false }, stdout }),
     );
   }
@@ -133,7 +133,7 @@ export class Git {
       cwd: inWorkTree ? this.location.workTree : undefined,
       maxBuffer: 2 ** 29,
     };
-    return started(() => execa(this.program, inWorkTree ? args : this.withGitDir(args), options));
+    return startProcess(() => execa(this.program, inWorkTree ? args : this.withGitDir(args), options));
   }
 
   private withGitDir(args: string[]): string[] {

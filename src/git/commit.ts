@@ -6,7 +6,7 @@ export interface Commit {
   oid: string;
   tree: string;
   parents: string[];
-  /** The committer's, in seconds. */
+  /** The committer's timestamp, in seconds. */
   time: number;
 }
 
@@ -18,7 +18,7 @@ export async function readCommit(store: ObjectStore, oid: string): Promise<Commi
   return parseCommit(oid, await readRawCommit(store, oid));
 }
 
-/** For an object that a ref or a user has named, and that may be of any type. */
+/** Reads a commit that a ref or a user has named. Throws if the object is of another type. */
 export async function readNamedCommit(store: ObjectStore, name: string, oid: string): Promise<Commit> {
   const object = await readObject(store, oid, COMMITS);
   if (object.type !== 'commit') {

@@ -9,13 +9,13 @@ async function readTreesOf(objects: ObjectStore, commits: string[]): Promise<Tre
   return readTrees(objects, trees);
 }
 
-/** The entries at the top of each commit. Git finds them in one request. */
+/** Reads the entries of each commit's root tree. With the git program, that takes only one request. */
 export function readCommittedTrees({ objects, git }: Repository, commits: string[]): Promise<TreeEntry[][]> {
   const revisions = commits.map((commit) => `${commit}:`);
   return git ? readTrees(objects, revisions) : readTreesOf(objects, commits);
 }
 
-/** A file of this name at the top of each commit. Commits without one are not visited. */
+/** Reads the file with this name from the root tree of each commit. Commits without that file are not visited. */
 export async function readCommittedFiles(
   { objects, git }: Pick<Repository, 'objects' | 'git'>,
   commits: string[],
@@ -24,21 +24,22 @@ export async function readCommittedFiles(
   maxBytes: number = LIMITS.noteBytes,
 ): Promise<void> {
   const wanted: ObjectLimit = { type: 'blob', maxBytes };
-  // Git finds the file in one request. Where it finds none, the long way tells a missing file from a missing commit.
-  const left = git ? [] : [...commits.keys()];
+  // Git finds the file in one request, but gives the same answer for a missing file and a missing commit. In that case,
+  // and without git, the commit and its tree are read.
+  const unresolved = git ? [] : [...commits.keys()];
   const requests = git ? commits.map((commit) => `${commit}:${name}`) : [];
-  await objects.read(requests, wanted, visit, (index) => left.push(index));
+  await objects.read(requests, wanted, visit, (index) => unresolved.push(index));
 
   const trees = await readTreesOf(
     objects,
-    left.map((index) => commits[index] as string),
+    unresolved.map((index) => commits[index] as string),
   );
-  const files = trees.flatMap((entries, place) =>
-    entries.filter((entry) => entry.name === name).map(({ oid }) => ({ oid, index: left[place] as number })),
+  const files = trees.flatMap((entries, position) =>
+    entries.filter((entry) => entry.name === name).map(({ oid }) => ({ oid, index: unresolved[position] as number })),
   );
   await objects.read(
     files.map(({ oid }) => oid),
     wanted,
-    (object, place) => visit(object, files[place]?.index as number),
+    (object, position) => visit(object, files[position]?.index as number),
   );
 }

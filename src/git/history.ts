@@ -27,7 +27,7 @@ export async function hasReached(repository: Repository, ref: string, commit: st
   return tip !== undefined && found !== undefined && isAncestor(repository, found, tip);
 }
 
-/** The parents of these commits that are not among them. */
+/** The parents of these commits that are not in the list themselves. */
 export function boundaryOf(commits: Commit[]): string[] {
   const inside = new Set(commits.map(({ oid }) => oid));
   return uniq(commits.flatMap(({ parents }) => parents)).filter((oid) => !inside.has(oid));

@@ -9,7 +9,7 @@ import type { GitObject, ObjectStore, ObjectType } from './objects.js';
 import { RefFiles } from './ref-files.js';
 import { type Repository, readConfigEntries, refuseUnlessSha1, usesRefFiles } from './repository.js';
 
-/** Each read lists the pack directory and looks for a loose file, so several are kept waiting on the disk. */
+/** Each read waits for the disk, to list the pack directory and look for a loose file, so several run at once. */
 const READS_AT_ONCE = 16;
 const REF_PREFIXES = ['refs/', 'refs/tags/', 'refs/heads/', 'refs/remotes/'];
 
@@ -67,7 +67,7 @@ export function openWithoutGit(location: Location): Repository {
     }
     return /^[0-9a-f]{4,40}$/.test(name) ? expandOid({ ...common, oid: name }).catch(() => undefined) : undefined;
   };
-  // Of git's revision syntax this knows names, object ids, ~N and ^N.
+  // Supports only part of git's revision syntax: ref names, object IDs, ~N and ^N.
   const resolve = async (revision: string): Promise<string | undefined> => {
     const [name = '', ...steps] = revision.split(/(?=[~^])/);
     let oid = await resolveName(name);
@@ -81,14 +81,14 @@ export function openWithoutGit(location: Location): Repository {
   };
   const mergeBases = (...oids: string[]): Promise<string[]> => findMergeBase({ ...common, oids });
   // A line of commits ends at its merge base with the old tip. Each side of a merge starts a new line.
-  const listRange = async (oldTip: string, newTip: string, most: number): Promise<string[]> => {
+  const listRange = async (oldTip: string, newTip: string, maxCommits: number): Promise<string[]> => {
     const range = new Set<string>();
     const addLine = async (start: string): Promise<void> => {
       const ends = await mergeBases(oldTip, start);
       const line: string[] = [];
       for (
         let oid = start as string | undefined;
-        oid && !ends.includes(oid) && !range.has(oid) && line.length < most;
+        oid && !ends.includes(oid) && !range.has(oid) && line.length < maxCommits;
       ) {
         line.push(oid);
         const { parents }: Commit = await readCommit(objects, oid);

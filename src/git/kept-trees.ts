@@ -1,9 +1,12 @@
 import { type GitObject, layeredOver, type ObjectStore, type ObjectVisitor } from './objects.js';
 
 /** Enough for the trees of 300,000 accounts. */
-const MOST_BYTES = 80 * 2 ** 20;
+const MAX_CACHE_BYTES = 80 * 2 ** 20;
 
-/** Keeps the trees that are read, if they all fit. An edit of a whole site scans, searches and rewrites the same ones. */
+/**
+ * Caches the trees that are read, because an edit of a whole site scans, searches and rewrites the same trees. If they
+ * do not all fit, the cache is emptied and no longer used.
+ */
 export function keepingTrees(store: ObjectStore): ObjectStore {
   const trees = new Map<string, GitObject>();
   let bytes = 0;
@@ -11,10 +14,10 @@ export function keepingTrees(store: ObjectStore): ObjectStore {
     async read(oids, wanted, visit, onMissing) {
       if (wanted.type !== 'tree') return store.read(oids, wanted, visit, onMissing);
       const keepAndVisit: ObjectVisitor = (object, index) => {
-        if (bytes < MOST_BYTES && !trees.has(oids[index] as string)) {
+        if (bytes < MAX_CACHE_BYTES && !trees.has(oids[index] as string)) {
           trees.set(oids[index] as string, object);
           bytes += object.size;
-          if (bytes >= MOST_BYTES) trees.clear();
+          if (bytes >= MAX_CACHE_BYTES) trees.clear();
         }
         visit(object, index);
       };

@@ -3,11 +3,12 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { CannotRun } from '../base/errors.js';
 import { dirsAround, readIfPresent, statIfPresent } from '../base/files.js';
 
-// `git rev-parse` would do, but a host may have no git, and it refuses a repository that another user owns.
+// This file does not use `git rev-parse`, because a host may have no git, and because git refuses a repository that
+// another user owns.
 
 export interface Location {
   gitDir: string;
-  /** Holds the objects, the refs and the config. It is not `gitDir` in a linked worktree. */
+  /** Holds the objects, the refs and the config. It differs from `gitDir` in a linked worktree. */
   commonDir: string;
   workTree: string | undefined;
 }
@@ -20,7 +21,7 @@ function asGitDir(gitDir: string, workTree: string | undefined): Location | unde
   return isRepository ? { gitDir, commonDir, workTree } : undefined;
 }
 
-/** The repository whose git directory or top directory this is. */
+/** Returns the repository if `path` is its git directory or the top of its work tree. */
 export function repositoryAt(path: string): Location | undefined {
   const dir = resolve(path);
   const dotGit = join(dir, '.git');
@@ -31,7 +32,7 @@ export function repositoryAt(path: string): Location | undefined {
   return asGitDir(dir, linkedDotGit && dirname(resolve(dir, linkedDotGit)));
 }
 
-/** The repository around a directory. Without one, git's rule: GIT_DIR, or else the current directory. */
+/** Finds the repository that contains `path`. Without a path, uses GIT_DIR or the current directory, as git does. */
 export function repositoryAround(path: string | undefined): Location | undefined {
   const start = resolve(path ?? process.env.GIT_DIR ?? '.');
   if (!statIfPresent(start)?.isDirectory()) throw new CannotRun(`${start} is not a directory`);

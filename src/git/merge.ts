@@ -24,14 +24,14 @@ export async function mergeTrees(
   const sides = trees.map((entries) => new Map(entries.map((entry) => [entry.name, entry])));
   const merged: TreeEntry[] = [];
   for (const name of uniq(sides.flatMap((side) => [...side.keys()]))) {
-    const [was, our, their] = sides.map((side) => side.get(name));
+    const [baseEntry, our, their] = sides.map((side) => side.get(name));
     const kept = their ?? our;
     if (!kept) continue;
     if ([our, their].every((entry) => !entry || isDirectory(entry))) {
-      const oid = await mergeTrees(objects, treeOf(was), treeOf(our), treeOf(their), depth + 1);
+      const oid = await mergeTrees(objects, treeOf(baseEntry), treeOf(our), treeOf(their), depth + 1);
       if (oid !== EMPTY_TREE) merged.push({ ...kept, oid });
     } else {
-      const taken = isSame(was, their) ? our : their;
+      const taken = isSame(baseEntry, their) ? our : their;
       if (taken) merged.push(taken);
     }
   }

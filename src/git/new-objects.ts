@@ -13,7 +13,7 @@ export const objectId = (type: ObjectType, content: Buffer | string): string => 
   return sha1(typeof content === 'string' ? header + content : Buffer.concat([Buffer.from(header), content]));
 };
 
-/** New objects laid over a repository's own, so that a result can be judged before anything is written. */
+/** Adds unwritten objects on top of a repository's own, so that a result can be checked before it is written. */
 export class NewObjects implements ObjectStore {
   private readonly numbers = new NumberMap();
   private readonly oids: string[] = [];
@@ -50,7 +50,7 @@ export class NewObjects implements ObjectStore {
     })(...request);
   }
 
-  /** The first digits of the id, or the next number that no other object has. */
+  /** The key in `numbers`: the first 7 hex digits of the ID or, if another object has that key, the next free one. */
   private keyOf(oid: string): number {
     for (let key = Number.parseInt(oid.slice(0, 7), 16); ; key++) {
       const number = this.numbers.get(key);

@@ -23,7 +23,10 @@ export const TREES: ObjectLimit = { type: 'tree', maxBytes: LIMITS.treeBytes };
 export const COMMITS: ObjectLimit = { type: 'commit', maxBytes: LIMITS.commitBytes };
 
 export interface ObjectStore {
-  /** Visits each object once, in any order. Rejects if the visitor throws, or if one is missing and `onMissing` is not given. */
+  /**
+   * Visits each object once, in any order. Rejects if the visitor throws, or if an object is missing and `onMissing` is
+   * not given.
+   */
   read(
     oids: readonly string[],
     wanted: ObjectLimit,
@@ -51,22 +54,22 @@ export function contentOf(object: GitObject, oid: string, { type, maxBytes }: Ob
 export const readContent = async (store: ObjectStore, oid: string, wanted: ObjectLimit): Promise<Buffer> =>
   contentOf(await readObject(store, oid, wanted), oid, wanted);
 
-/** Reads from the store only those objects that `atHand` does not give. */
+/** Returns a `read` function that tries `findLocal` first, and reads only the other objects from the store. */
 export const layeredOver =
-  (store: ObjectStore, atHand: (oid: string) => GitObject | undefined): ObjectStore['read'] =>
+  (store: ObjectStore, findLocal: (oid: string) => GitObject | undefined): ObjectStore['read'] =>
   (oids, wanted, visit, onMissing) => {
-    const lacking: number[] = [];
+    const storeIndexes: number[] = [];
     for (const [index, oid] of oids.entries()) {
-      const object = atHand(oid);
+      const object = findLocal(oid);
       if (object) visit(object.size <= wanted.maxBytes ? object : { ...object, content: undefined }, index);
-      else lacking.push(index);
+      else storeIndexes.push(index);
     }
-    const rest = lacking.map((index) => oids[index] as string);
-    const indexOf = (place: number): number => lacking[place] as number;
+    const rest = storeIndexes.map((index) => oids[index] as string);
+    const indexOf = (position: number): number => storeIndexes[position] as number;
     return store.read(
       rest,
       wanted,
-      (object, place) => visit(object, indexOf(place)),
-      onMissing && ((place) => onMissing(indexOf(place))),
+      (object, position) => visit(object, indexOf(position)),
+      onMissing && ((position) => onMissing(indexOf(position))),
     );
   };

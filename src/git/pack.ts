@@ -10,35 +10,38 @@ import type { Location } from './location.js';
 import type { NewObject, NewObjects } from './new-objects.js';
 
 const TYPE_CODES = { commit: 1, tree: 2, blob: 3, tag: 4 } as const;
-/** What one block of zlib holds as it is. */
+/** The most bytes that fit into one uncompressed zlib block. */
 const LARGEST_UNCOMPRESSED = 2 ** 16 - 1;
 const BYTES_AT_ONCE = 2 ** 18;
 
 function adler32(content: Buffer): number {
   let [sum, sumOfSums] = [1, 0];
-  for (let place = 0; place < content.length; place++) {
-    sum += content[place] as number;
+  for (let offset = 0; offset < content.length; offset++) {
+    sum += content[offset] as number;
     sumOfSums += sum;
   }
   return (sumOfSums % 65521) * 65536 + (sum % 65521);
 }
 
-/** Returns the place after it. Small objects hardly compress, and a call of zlib for each would take most of the time. */
+/**
+ * Writes one object into the pack, and returns the offset after it. Small objects are not compressed, because they
+ * hardly shrink, and calling zlib for each would take most of the time.
+ */
 function writeEntry(pack: Buffer, start: number, { type, content }: NewObject): number {
   const { length } = content;
-  let place = start;
+  let offset = start;
   let byte = (TYPE_CODES[type] << 4) | (length & 0x0f);
   for (let rest = length >>> 4; rest > 0; rest >>>= 7) {
-    pack[place++] = byte | 0x80;
+    pack[offset++] = byte | 0x80;
     byte = rest & 0x7f;
   }
-  pack[place++] = byte;
-  if (length > LARGEST_UNCOMPRESSED) return place + deflateSync(content).copy(pack, place);
-  // The zlib header, and that of a last block that is stored.
-  place = pack.writeUIntBE(0x780101, place, 3);
-  place = pack.writeUInt16LE(length ^ 0xffff, pack.writeUInt16LE(length, place));
-  pack.set(content, place);
-  return pack.writeUInt32BE(adler32(content), place + length);
+  pack[offset++] = byte;
+  if (length > LARGEST_UNCOMPRESSED) return offset + deflateSync(content).copy(pack, offset);
+  // The zlib header (78 01), and the header of a final, uncompressed block (01).
+  offset = pack.writeUIntBE(0x780101, offset, 3);
+  offset = pack.writeUInt16LE(length ^ 0xffff, pack.writeUInt16LE(length, offset));
+  pack.set(content, offset);
+  return pack.writeUInt32BE(adler32(content), offset + length);
 }
 
 function* packStream(objects: NewObjects): Generator<Buffer> {
@@ -46,7 +49,7 @@ function* packStream(objects: NewObjects): Generator<Buffer> {
   let pack = Buffer.from('PACK\0\0\0\x02\0\0\0\0', 'latin1');
   let used = pack.writeUInt32BE(objects.size, 8);
   for (const object of objects.all()) {
-    // Even what does not compress fits into this.
+    // This is enough room even for content that does not compress.
     const room = 2 * object.content.length + 32;
     if (used + room > pack.length) {
       checksum.update(pack.subarray(0, used));
@@ -59,7 +62,7 @@ function* packStream(objects: NewObjects): Generator<Buffer> {
   yield checksum.update(pack.subarray(0, used)).digest();
 }
 
-function filesAmongPacks({ commonDir }: Location, pattern: RegExp): string[] {
+function filesInPackDir({ commonDir }: Location, pattern: RegExp): string[] {
   const dir = join(commonDir, 'objects/pack');
   return (ifPresent(() => readdirSync(dir)) ?? []).filter((name) => pattern.test(name)).map((name) => join(dir, name));
 }
@@ -72,8 +75,8 @@ function filesAmongPacks({ commonDir }: Location, pattern: RegExp): string[] {
  */
 export async function writePack(git: Git, location: Location, objects: NewObjects, keepMessage: string): Promise<void> {
   const temporaryFiles = (): string[] => [
-    ...filesAmongPacks(location, /^tmp_(pack|idx)_/),
-    ...filesAmongPacks(location, /\.keep$/).filter((path) => statIfPresent(path)?.size === 0),
+    ...filesInPackDir(location, /^tmp_(pack|idx)_/),
+    ...filesInPackDir(location, /\.keep$/).filter((path) => statIfPresent(path)?.size === 0),
   ];
   const earlier = temporaryFiles();
   const input = Readable.from(packStream(objects), { objectMode: false });
@@ -88,6 +91,6 @@ export async function writePack(git: Git, location: Location, objects: NewObject
 
 /** Removes the `.keep` file that holds this message, so that a repack treats its pack like any other. */
 export function removeKeepFile(location: Location, keepMessage: string): void {
-  for (const path of filesAmongPacks(location, /\.keep$/))
+  for (const path of filesInPackDir(location, /\.keep$/))
     if (readIfPresent(path)?.toString().trimEnd() === keepMessage) rmSync(path, { force: true });
 }

@@ -17,7 +17,7 @@ function withFile<T>(path: string, work: (descriptor: number) => T): T | undefin
   }
 }
 
-/** Narrows a sorted file down to the part where a name would stand. */
+/** Returns the part of a sorted file where the name would be, found by binary search. */
 function windowAround(descriptor: number, name: string): string {
   const nameBytes = Buffer.from(name).toString('latin1');
   let low = 0;
@@ -32,7 +32,7 @@ function windowAround(descriptor: number, name: string): string {
   return readAt(descriptor, low, high - low + WINDOW_BYTES).toString();
 }
 
-/** Runs of whole lines, less those in which the text does not occur. Each is overwritten by the next. */
+/** Yields the chunks of whole lines that contain the text. They share one buffer, so each overwrites the last. */
 function* chunksWith(descriptor: number, text: string): Generator<Buffer> {
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   for (let position = 0; ; ) {
@@ -52,7 +52,7 @@ export function findPackedRef(path: string, name: string): string | undefined {
   };
   return withFile(
     path,
-    // Not every writer sorts the file, so only a hit can be trusted.
+    // Not every program sorts the file, so if the binary search finds nothing, the whole file is searched.
     (descriptor) =>
       oidIn(windowAround(descriptor, name)) ?? oidIn(chunksWith(descriptor, ending).next().value?.toString()),
   );
@@ -62,7 +62,8 @@ export function forEachPackedRef(path: string, prefix: string, visit: (name: str
   const opening = ` ${prefix}`;
   withFile(path, (descriptor) => {
     for (const lines of chunksWith(descriptor, opening)) {
-      // Text is quicker to search, but a slice of it would keep all of it in memory.
+      // A string is quicker to search, but a slice would keep the whole string in memory. So the results are copied
+      // from the buffer.
       const text = lines.toString('latin1');
       for (let start = text.indexOf(opening); start >= 0; start = text.indexOf(opening, start + 1)) {
         visit(

@@ -8,8 +8,8 @@ import { findProgram } from '../base/files.js';
 const PIPE_BYTES = 65_536;
 
 /**
- * A real pipe that is read on a timer. Git writes each blob in three small pieces, and through the socket that Node
- * gives a child, every piece costs an allocation and a wake-up. That makes an audit 15 to 20% slower.
+ * A named pipe that is read on a timer. Git writes each blob in three small pieces. With the socket that Node gives a
+ * child process, every piece costs an allocation and a wake-up, which makes a full check 15 to 20% slower.
  */
 export class PolledPipe {
   private timer: NodeJS.Timeout | undefined;
@@ -19,7 +19,7 @@ export class PolledPipe {
     readonly writeEnd: number,
   ) {}
 
-  /** Undefined where no pipe can be made; the socket then serves. */
+  /** Returns undefined if no pipe can be created. The caller then uses Node's socket. */
   static open(): PolledPipe | undefined {
     const mkfifo = findProgram('mkfifo');
     if (!mkfifo) return undefined;

@@ -14,12 +14,12 @@ import {
   usesRefFiles,
 } from './repository.js';
 
-/** Large requests go to processes of their own, once enough has been read to be worth their start. */
+/** Large requests go to separate git processes, once enough objects are read to be worth starting them. */
 const BULK_REQUEST = 50;
 const BULK_AFTER_OBJECTS = 5000;
 const BULK_AT_ONCE = 2500;
-/** More would only wait for Node to parse what they read. */
-const MOST_NOTE_PROCESSES = 2;
+/** Further processes would only wait for Node to parse their output. */
+const MAX_NOTE_PROCESSES = 2;
 
 async function askForConfig(git: Git, location: Location): Promise<ConfigEntries> {
   const listing = await git.run(['config', '--local', '--includes', '--null', '--list']).catch((error: unknown) => {
@@ -41,20 +41,23 @@ const linesOf = (output = ''): string[] => output.split('\n').filter(Boolean);
 const mergeBases = async (git: Git, oids: string[]): Promise<string[]> =>
   linesOf(await git.query(['merge-base', '--all', ...oids]));
 
-/** rev-list stops by dates, so a wrong clock makes it list old commits. merge-base does not, and is asked about any in doubt. */
-async function listRange(git: Git, oldTip: string, newTip: string, most: number): Promise<string[]> {
+/**
+ * Lists the commits of `old..new`. rev-list uses commit dates to decide where to stop, so a wrong clock makes it list
+ * old commits. merge-base does not have that problem, so it checks the commits that do not descend from `oldTip`.
+ */
+async function listRange(git: Git, oldTip: string, newTip: string, maxCommits: number): Promise<string[]> {
   const oldestFirst = ['--topo-order', '--reverse', '--parents'];
-  const listing = await git.run(['rev-list', ...oldestFirst, `-n${most}`, newTip, `^${oldTip}`, '--']);
+  const listing = await git.run(['rev-list', ...oldestFirst, `-n${maxCommits}`, newTip, `^${oldTip}`, '--']);
   const range = linesOf(listing).map((line) => line.split(' ') as [string, ...string[]]);
-  const [descendants, doubted] = [new Set([oldTip]), new Set<string>()];
+  const [descendants, possiblyOld] = [new Set([oldTip]), new Set<string>()];
   for (const [oid, ...parents] of range) {
     const isDescendant = parents.some((parent) => descendants.has(parent));
-    (isDescendant ? descendants : doubted).add(oid);
-    if (!isDescendant) for (const parent of parents) doubted.delete(parent);
+    (isDescendant ? descendants : possiblyOld).add(oid);
+    if (!isDescendant) for (const parent of parents) possiblyOld.delete(parent);
   }
-  const old = new Set(doubted.size > 0 ? await mergeBases(git, [oldTip, ...doubted]) : []);
+  const old = new Set(possiblyOld.size > 0 ? await mergeBases(git, [oldTip, ...possiblyOld]) : []);
   for (const [oid, ...parents] of range.toReversed()) if (old.has(oid)) for (const parent of parents) old.add(parent);
-  return range.map(([oid]) => oid).filter((oid) => range.length >= most || !old.has(oid));
+  return range.map(([oid]) => oid).filter((oid) => range.length >= maxCommits || !old.has(oid));
 }
 
 export const refsOf = (git: Git, location: Location, config: Repository['config']): RefStore =>
@@ -69,7 +72,7 @@ export async function openWithGit(program: string, location: Location): Promise<
 
   const trees = new CatFile(git, 'bulk');
   const notes = Array.from(
-    { length: Math.min(availableParallelism(), MOST_NOTE_PROCESSES) },
+    { length: Math.min(availableParallelism(), MAX_NOTE_PROCESSES) },
     () => new CatFile(git, 'bulk-blobs'),
   );
   const bulkFor = ({ type }: ObjectLimit): CatFile =>
@@ -92,7 +95,7 @@ export async function openWithGit(program: string, location: Location): Promise<
     resolve: async (revision) =>
       revision.startsWith('-') ? undefined : git.query(['rev-parse', '--quiet', '--verify', `${revision}^{}`]),
     mergeBases: (...oids) => mergeBases(git, oids),
-    listRange: (oldTip, newTip, most) => listRange(git, oldTip, newTip, most),
+    listRange: (oldTip, newTip, maxCommits) => listRange(git, oldTip, newTip, maxCommits),
     close: async () => {
       await Promise.all([roundTrips, trees, ...notes].map((each) => each.close()));
     },

@@ -10,8 +10,8 @@ import type { RefStore } from './refs.js';
 const DEEPEST_SYMBOLIC_REF = 5;
 
 /**
- * Reads refs from their files. A host without git needs that, and with git it saves a process for each account of a push.
- * Loose refs are always read first, because packing writes a ref to packed-refs before it deletes the loose one.
+ * Reads refs from their files. A host without git needs this, and with git it saves one process for each account in a
+ * push. Loose refs are always read first, because packing writes a ref to packed-refs before it deletes the loose one.
  */
 export class RefFiles implements RefStore {
   private readonly packedPath: string;

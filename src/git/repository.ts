@@ -1,3 +1,6 @@
+// This folder reads git repositories, through the git program or through isomorphic-git, and writes objects and packs.
+// This file has the interface that both readers implement, and open.ts chooses the reader.
+
 import { join } from 'node:path';
 import { CannotRun } from '../base/errors.js';
 import { readConfigFile } from '../config/file.js';
@@ -10,7 +13,7 @@ import type { RefStore } from './refs.js';
 /** The repository's own git config in the file's order, with section and variable names in lower case. */
 export type ConfigEntries = [name: string, value: string][];
 
-/** What both readers offer. */
+/** An open repository. */
 export interface Repository {
   location: Location;
   configEntries: ConfigEntries;
@@ -31,18 +34,18 @@ export interface Repository {
 export const usesRefFiles = (config: Repository['config']): boolean =>
   (config.get('extensions.refstorage') ?? 'files') === 'files';
 
-/** Goes by the config where it can: a hook is told the git directory, and not whether there is a work tree. */
+/** Uses `core.bare` if it is set, because a hook is told the git directory, but not whether there is a work tree. */
 export function isWorkingClone({ config, location }: Repository): boolean {
   return !(parseBoolean(config.get('core.bare') ?? 'unset') ?? location.workTree === undefined);
 }
 
-/** `origin`, or else the first. */
+/** Returns `origin` if that remote exists, or else the first remote. */
 export function remoteOf({ config }: Repository): string | undefined {
   const remotes = [...config.keys()].flatMap((key) => /^remote\.(.+)\.url$/.exec(key)?.[1] ?? []);
   return remotes.includes('origin') ? 'origin' : remotes[0];
 }
 
-/** For when git is not there to ask. */
+/** Reads the repository's config without the git program. */
 export function readConfigEntries(location: Location): ConfigEntries {
   return (readConfigFile(join(location.commonDir, 'config')) ?? []).flatMap(({ name, subsection, variables }) =>
     variables.map((variable): [string, string] => [

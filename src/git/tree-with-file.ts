@@ -5,7 +5,7 @@ import { displayPath, quote } from '../base/text.js';
 import type { NewObjects } from './new-objects.js';
 import { DIRECTORY_MODE, EMPTY_TREE, FILE_MODE, formatTree, isDirectory, readTree, type TreeEntry } from './tree.js';
 
-/** A tree like these entries, with each of the files replaced, added or, without bytes, deleted. */
+/** Builds a tree from these entries, with the files replaced or added. A file without bytes is deleted. */
 export function treeWithFiles(
   objects: NewObjects,
   entries: TreeEntry[],
@@ -21,7 +21,7 @@ export function treeWithFiles(
 
 type FileAt = Omit<TreeEntry, 'name'> & { path: string };
 
-/** A tree with stored blobs added at exactly these paths, which must be free. */
+/** Builds a tree with existing blobs added at exactly these paths. The paths must be free. */
 export async function treeWithPaths(objects: NewObjects, tree: string, files: FileAt[]): Promise<string> {
   if (files.length === 0) return tree;
   const entries = new Map((await readTree(objects, tree)).map((entry) => [entry.name, entry]));

@@ -6,7 +6,10 @@ import { contentOf, type ObjectStore, TREES } from './objects.js';
 
 export interface TreeEntry {
   mode: number;
-  /** One character for each byte, so that any name survives. Of entries with one name, all but the last end in NULs. */
+  /**
+   * The name has one character for each byte, so that any name can be represented. If several entries have the same
+   * name, NULs are appended to all but the last.
+   */
   name: string;
   oid: string;
 }
@@ -25,7 +28,7 @@ const OTHER_TYPES = new Map([
 
 export const isDirectory = ({ mode }: { mode: number }): boolean => (mode & TYPE_MASK) === DIRECTORY_MODE;
 
-/** What an entry is, unless it has content that can be read. */
+/** Describes an entry that has no readable content, such as "a submodule". Returns undefined for a file or link. */
 export function irregularType({ mode }: { mode: number }): string | undefined {
   const type = mode & TYPE_MASK;
   return BLOB_TYPES.includes(type) ? undefined : (OTHER_TYPES.get(type) ?? 'an entry of unknown type');
@@ -35,7 +38,7 @@ export const isRepeated = ({ name }: TreeEntry): boolean => name.endsWith('\0');
 export const storedName = (entry: TreeEntry): string =>
   isRepeated(entry) ? entry.name.replaceAll('\0', '') : entry.name;
 
-/** Gerrit can write a tree with one name twice. Its entries are told apart, so that each has a path of its own. */
+/** Gerrit can write a tree that has the same name twice. This appends NULs, so that each entry has its own path. */
 function markRepeats(oid: string, entries: TreeEntry[]): void {
   const seen = new Map<string, number>();
   for (const entry of entries.toReversed()) {
@@ -83,9 +86,9 @@ export function parseTree(oid: string, content: Buffer): TreeEntry[] {
 export function formatTree(entries: TreeEntry[]): Buffer {
   const sorted = inTreeOrder(entries);
   const oids = Buffer.from(sorted.map(({ oid }) => oid).join(''), 'hex').toString('latin1');
-  const rows = sorted.map(({ mode, name }, place) => {
+  const rows = sorted.map(({ mode, name }, index) => {
     const modeText = mode === FILE_MODE ? '100644' : mode.toString(8);
-    return `${modeText} ${name}\0${oids.slice(place * OID_BYTES, (place + 1) * OID_BYTES)}`;
+    return `${modeText} ${name}\0${oids.slice(index * OID_BYTES, (index + 1) * OID_BYTES)}`;
   });
   return Buffer.from(rows.join(''), 'latin1');
 }

@@ -13,7 +13,9 @@ export async function uncommittedPaths(git: Git): Promise<UncommittedPaths> {
   return { changed: pathsOf(false), untracked: pathsOf(true) };
 }
 
-/** Takes the index and the files from one commit to another. Git refuses, before it starts, if that would lose an edit. */
+/**
+ * Updates the index and the files from one commit to another. Git refuses beforehand if a local change would be lost.
+ */
 export async function moveWorkTree(git: Git, from: string, to: string, ...flags: string[]): Promise<void> {
   const options = { inWorkTree: true, isUnstoppable: true };
   await git.attempt(['update-index', '-q', '--refresh'], options);
