@@ -1,3 +1,5 @@
+// The library API, which runs the same checks as `idguard check` and the hooks, and returns plain data.
+
 import { judgePush } from './check/check-push.js';
 import { checkSite } from './check/check-repository.js';
 import type { RefUpdate } from './check/checked.js';
@@ -20,9 +22,9 @@ export interface Options {
   mode?: Mode;
   /** The All-Users repository, for the rules on service users. */
   allUsers?: string;
-  /** The site whose gerrit.config applies, if the repository does not lie within it. */
+  /** The Gerrit site whose gerrit.config applies, if the repository is not inside that site. */
   gerritSite?: string;
-  /** A gerrit.config to go by instead of the site's own. */
+  /** A gerrit.config to use instead of the site's own. */
   gerritConfig?: string;
 }
 
@@ -37,12 +39,15 @@ async function reportOn(dir: string, options: Options, check: (site: Site) => Pr
   return withSite(findRepository(dir), { mode, allUsers, gerritSite, gerritConfig }, asPlainData);
 }
 
-/** What `idguard check` does. It rejects if the check could not be run. */
+/** Runs the same check as `idguard check`. The promise is rejected if the check could not run. */
 export function checkRepository(dir: string, options: CheckOptions = {}): Promise<Report> {
   return reportOn(dir, options, (site) => checkSite(site, { rev: options.rev, since: options.since }));
 }
 
-/** The hook's verdict on one ref update, or on all those of a push. It rejects if the check could not be run. */
+/**
+ * Checks one ref update, or all updates of a push, as the hook would. The promise is rejected if the check could not
+ * run.
+ */
 export function checkRefUpdate(dir: string, update: RefUpdate | RefUpdate[], options: Options = {}): Promise<Report> {
   return reportOn(dir, options, async (site) => {
     const findings = new Findings(site);

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
-// An upgrade replaces one file at a time, so this one shares nothing with the two that it loads but `EntryPoint`.
+// The `idguard` executable, which loads either the hook's bundle or the command line's. An upgrade replaces one file at
+// a time, so this file shares only the `EntryPoint` interface with those two bundles.
 import { join } from 'node:path';
 import { compileEagerly, loadBundle } from './base/code-cache.js';
 import { isHook } from './start/arguments.js';
@@ -7,14 +8,17 @@ import type { EntryPoint } from './start/entry-point.js';
 
 const HOOK_BUNDLE = join(__dirname, 'hook.cjs');
 
-// Hooks go round the argument parser: it costs start-up time, and Gerrit's values may look like options.
+// Hooks bypass the argument parser, because it slows the start, and because Gerrit's values may look like options.
 const entryPointFor = (args: string[]): EntryPoint =>
   isHook(args) ? (loadBundle(HOOK_BUNDLE) as EntryPoint) : require(join(__dirname, 'cli.cjs'));
 
 /** Runs one command line, and returns its exit status. */
 export const runCommand = (args: string[]): Promise<number> => entryPointFor(args).runCommand(args);
 
-/** For the installer, which calls it in a Node that was started like a hook's. */
+/**
+ * Returns the content of hook.cache. The installer calls this in a Node process that is started like a hook's, because
+ * V8 only accepts code that was compiled with the same flags.
+ */
 export const compileHook = (): Buffer => compileEagerly(HOOK_BUNDLE);
 
 function fail(cause: string): void {
@@ -28,7 +32,7 @@ function start(args: string[]): void {
     if (major < 20 || (major === 20 && minor < 5)) fail(`Node 20.5 or later is needed, and this is ${process.version}`);
     else entryPointFor(args).runAsProcess(args);
   } catch (error) {
-    // A pusher has no business with the server's directories.
+    // The message may reach a pusher, who should not see the server's directories.
     const [cause] = String(error).replaceAll(`${__dirname}/`, '').split('\n');
     fail(`${cause}. Install idguard again`);
   }

@@ -1,4 +1,4 @@
-// Runs an edit, and sees to it that its outcome is told.
+// Runs an edit and prints its result. If an earlier run of the same edit was stopped, this finishes that run instead.
 
 import { currentRepository, isSameRepository } from '../advice/place.js';
 import { Advice } from '../base/advice.js';
@@ -30,9 +30,9 @@ export type EditOptions = PeopleOptions & { amend?: boolean };
 
 export interface EditJob {
   location: Location;
-  /** The same whenever the same edit is asked for. */
+  /** Identifies the edit, so that a repeated command can find the record of a run that was stopped. */
   identity: string;
-  /** Gives the request, and the repository to make it in. */
+  /** Returns the repository to edit and the request. `here` is the repository at `location`. */
   prepare(here: Site): Promise<[Site, EditRequest]>;
 }
 
@@ -40,14 +40,14 @@ interface Output {
   isFine: boolean;
   text: Iterable<string>;
   fullReport?: Iterable<string>;
-  /** Is removed once the text is out. */
+  /** The edit's record, which is removed once the text has been printed. */
   record?: EditRecord;
 }
 
 /** Someone in a clone of All-Users may give --gerrit-site only for its settings, and not mean to edit the server. */
 function serverNotices(options: CommonOptions, location: Location): Advice[] {
   const current = options.C === undefined ? currentRepository() : undefined;
-  if (!current?.workTree || isSameRepository(current, location) || !seemsGerrits(current)) return [];
+  if (!current?.workTree || isSameRepository(current, location) || !looksLikeGerritClone(current)) return [];
   return [
     new Advice(
       `this edit is for the server's repository ${location.gitDir}, not for the clone that you are in. To edit the clone instead, name it with -C`,
@@ -55,8 +55,11 @@ function serverNotices(options: CommonOptions, location: Location): Advice[] {
   ];
 }
 
-/** A clone of All-Users or All-Projects names that project or a guarded ref in its config, or has fetched one. */
-const seemsGerrits = ({ commonDir, gitDir }: Location): boolean =>
+/**
+ * A clone of All-Users or All-Projects names that project or one of the two checked refs in its config, or has fetched
+ * such a ref.
+ */
+const looksLikeGerritClone = ({ commonDir, gitDir }: Location): boolean =>
   [`${commonDir}/config`, `${commonDir}/packed-refs`, `${gitDir}/FETCH_HEAD`].some((path) =>
     /All-Users|All-Projects|meta\/(external-ids|config)/.test(readIfPresent(path)?.toString('latin1') ?? ''),
   );
@@ -81,14 +84,14 @@ function outputOf(options: EditOptions, { location }: EditJob, edited: EditOutco
   };
 }
 
-/** The output that an edit has saved before it moved its refs. */
+/** Reads the output that an edit saved before it moved its refs. */
 const savedOutput = (record: EditRecord, path: string): Output => ({
   isFine: record.isFine,
   text: piecesOfFile(path),
   record,
 });
 
-/** Returns whether all is well. */
+/** Returns true if the command should exit with status 0. */
 export async function carryOut(options: EditOptions, job: EditJob): Promise<boolean> {
   requireMemory(0);
   const { amend, dryRun, format } = options;
@@ -105,7 +108,7 @@ export async function carryOut(options: EditOptions, job: EditJob): Promise<bool
     const origin = { here, command, outputOf: (outcome: EditOutcome) => outputOf(options, job, outcome, NO_COLOURS) };
     const outcome = await runEdit(site, { ...request, people: await peopleIn(options, site), amend, dryRun, origin });
     const { record } = outcome;
-    // Making the output of a large edit once more would take seconds.
+    // Reuse the saved output, which has no colours, because formatting a large edit again would take seconds.
     if (record?.outputPath && (colours === NO_COLOURS || format === 'json'))
       return savedOutput(record, record.outputPath);
     return { ...outputOf(options, job, outcome, colours), record };

@@ -9,7 +9,7 @@ import { undoActions } from '../edit/undo/undo.js';
 import { carryOut, type EditJob, type EditOptions } from './carry-out.js';
 import { dryRunOption, type Finish, listOption, locate } from './options.js';
 
-/** The job of carrying out a request that needs no reading first. */
+/** Returns the job for a request that is already complete. An undo, in contrast, has to read the repository first. */
 export function jobFor(options: EditOptions, request: EditRequest, identity: string): EditJob {
   const location = locate(options, undefined, belongsInAllProjects(request.actions) ? 'allProjects' : 'allUsers');
   return { location, identity, prepare: async (site) => [site, request] };

@@ -1,4 +1,5 @@
-// The help of every command. `idguard --help` lists the summaries by task, and a command's own help starts with examples.
+// The help of every command. `idguard --help` lists the summaries by task, and a command's own help starts with
+// examples.
 
 import type { Command } from 'commander';
 
@@ -7,7 +8,7 @@ interface CommandHelp {
   examples: string[];
   /** What the command does, in more words than the summary. */
   description: string;
-  /** What people can lose by it. Every command that can take something away has this. */
+  /** What people can lose through the command. Every command that can take something away has this field. */
   loses?: string;
 }
 
@@ -187,7 +188,7 @@ const PROGRAM_HELP: Omit<CommandHelp, 'summary'> = {
     "Finds, fixes and prevents problems in Gerrit's external IDs and service users, such as usernames that differ only in case.",
 };
 
-const CLOSING_WORDS = `
+const HELP_FOOTER = `
 Run "idguard COMMAND --help" for examples of a command. Every command that
 changes something accepts --dry-run.
 
@@ -210,7 +211,7 @@ export function addHelp(program: Command): void {
   program
     .commandsGroup('Other:')
     .helpCommand('help [command]', 'show the help of a command')
-    .addHelpText('after', CLOSING_WORDS);
+    .addHelpText('after', HELP_FOOTER);
   for (const command of program.commands) {
     for (const [task, helpByName] of Object.entries(HELP_BY_TASK)) {
       const help = helpByName[command.name()];

@@ -15,7 +15,7 @@ export interface CommonOptions extends Pick<SiteOptions, 'mode' | 'allUsers' | '
   full?: boolean;
 }
 
-/** These options are the program's own, so that they may stand before or after the command. */
+/** These options belong to the program and not to a command, so that they can come before or after the command. */
 export function addCommonOptions(program: Command): void {
   program
     .option('-C <dir>', 'run as if idguard was started in this directory')
@@ -42,7 +42,10 @@ export function addCommonOptions(program: Command): void {
     });
 }
 
-/** True if the command would fail for lack of a repository. A hook only ever checks the repository that calls it. */
+/**
+ * Returns true if the command would fail because it has no repository. Hooks are excluded, because a hook only checks
+ * the repository that calls it.
+ */
 function needsImpliedSite(options: CommonOptions, command: Command): boolean {
   const namesDir = command.registeredArguments[0]?.name() === 'dir' && command.args.length > 0;
   return options.gerritSite === undefined && command.name() !== 'hook' && !namesDir && !repositoryAround(options.C);
@@ -50,15 +53,15 @@ function needsImpliedSite(options: CommonOptions, command: Command): boolean {
 
 export const dryRunOption = (): Option => new Option('--dry-run', 'show what would be done, and write nothing');
 
-/** An option that keeps every value, so that none is dropped in silence. */
+/** An option that collects all its values when it is repeated. By default, commander silently keeps only the last. */
 export const listOption = (flags: string, description: string): Option =>
   new Option(flags, description).argParser((value: string, earlier: string[] = []) => [...earlier, value]);
 
-/** A path from the command line, taken from the directory of -C. */
+/** Resolves a path from the command line, relative to the directory of -C. */
 export const pathFrom = (options: CommonOptions, path: string | undefined): string | undefined =>
   path === undefined ? undefined : resolve(options.C ?? '.', path);
 
-/** The same, or `-` for standard input. */
+/** Like `pathFrom`, but keeps `-`, which means standard input. */
 export const inputPath = (options: CommonOptions, path: string): string =>
   path === '-' ? path : resolve(options.C ?? '.', path);
 
@@ -72,13 +75,13 @@ export function siteOptions(options: CommonOptions): SiteOptions {
   };
 }
 
-/** The site, if the command names one and no repository. */
+/** Returns the site directory if the command names a Gerrit site and no repository. */
 export function wholeSite(options: CommonOptions, dir?: string): string | undefined {
   const namesRepository = dir !== undefined || (options.C !== undefined && repositoryAround(options.C));
   return namesRepository ? undefined : pathFrom(options, options.gerritSite);
 }
 
-/** With only a site to go by, the repository is that site's own. */
+/** Finds the repository to work on. If the command names only a Gerrit site, this is that site's `project`. */
 export function locate(options: CommonOptions, dir?: string, project: SpecialProject = 'allUsers'): Location {
   const site = wholeSite(options, dir);
   return findRepository(site ? new GerritConfig(site).projectDir(project) : (pathFrom(options, dir) ?? options.C));
@@ -93,5 +96,5 @@ export function print(
   else writeLines(process.stdout, [...toLines(coloursFor(process.stdout), shortenerFor(options))]);
 }
 
-/** A command's action tells whether all is well, which decides between exit status 0 and 1. */
-export type Finish = (isFine: boolean) => void;
+/** A command calls this to set its exit status: 0 for true, and 1 for false. */
+export type Finish = (isSuccess: boolean) => void;

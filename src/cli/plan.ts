@@ -29,8 +29,11 @@ async function readPlanFile(options: CommonOptions, path: string): Promise<Buffe
 
 const MOST_LINES_SHOWN = 10;
 
-/** A dry run also tries the lines that can be read, so that it finds all that fail. */
-async function mistakesIn(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
+/**
+ * Builds the error for a plan with invalid lines. A dry run also tries the valid lines, so that it reports every line
+ * that fails.
+ */
+async function invalidPlanError(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
   const actions = { ...plan.actions, common: [] };
   const request = { ...plan, actions, dryRun: true };
   const tryLines = async (site: Site): Promise<EditOutcome> =>
@@ -86,7 +89,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const name = path === '-' ? 'the plan' : path;
       const bytes = await readPlanFile(options, path);
       const plan = readPlan(bytes, name);
-      if (plan.mistakes.length > 0) throw await mistakesIn(options, plan, name);
+      if (plan.mistakes.length > 0) throw await invalidPlanError(options, plan, name);
       finish(await carryOut(options, jobFor(options, plan, sha1(bytes))));
     });
 }

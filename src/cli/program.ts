@@ -1,3 +1,6 @@
+// This folder defines the command line. Each command reads its arguments, calls the code that does the work, and prints
+// the result.
+
 import { Command, CommanderError } from 'commander';
 import { escapeUnprintable } from '../base/text.js';
 import { runHook } from '../hook/run.js';
@@ -21,12 +24,12 @@ export async function runProgram(args: string[]): Promise<number> {
   addCommonOptions(program);
 
   let status = 0;
-  const finish = (isFine: boolean): void => {
-    status = isFine ? 0 : 1;
+  const finish = (isSuccess: boolean): void => {
+    status = isSuccess ? 0 : 1;
   };
   for (const add of [addInstallCommands, addCheck, addLookup, addPeopleCommands, addPlanCommands, addEdits, addUndo])
     add(program, finish);
-  // The installed hooks go round this parser. It serves one who calls a hook by hand, with options before it.
+  // The installed hooks bypass this parser. This command is for running a hook by hand, with options before "hook".
   program
     .command('hook')
     .argument('<kind>', HOOK_KINDS.join(', '))

@@ -4,9 +4,9 @@ import type { Site, SiteOptions } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { type CommonOptions, locate, siteOptions } from './options.js';
 
-const QUIET_FOR_MS = 500;
+const SHOW_AFTER_MS = 500;
 
-/** No spinner library: those handle Ctrl-C themselves, and stand still while Node computes. */
+/** This does not use a spinner library, because those handle Ctrl-C themselves, and freeze while Node is computing. */
 function showLine(text: string): void {
   try {
     writeSync(process.stderr.fd, `\r${text}\x1b[K`);
@@ -15,14 +15,14 @@ function showLine(text: string): void {
   }
 }
 
-/** Runs the work with a word on what it is doing, if it takes long and a person is watching. */
+/** Runs `work`, and shows its current activity if it takes long and standard error is a terminal. */
 export async function withProgress<T>(options: CommonOptions, work: (options: SiteOptions) => Promise<T>): Promise<T> {
   if (!isTerminal(process.stderr)) return work(siteOptions(options));
   let [latest, isShown] = ['reading', false];
   const timer = setTimeout(() => {
     isShown = true;
     showLine(latest);
-  }, QUIET_FOR_MS);
+  }, SHOW_AFTER_MS);
   const onProgress = (activity: string): void => {
     if (isShown && activity !== latest) showLine(activity);
     latest = activity;
@@ -36,7 +36,7 @@ export async function withProgress<T>(options: CommonOptions, work: (options: Si
   }
 }
 
-/** Opens the repository that the options name, for the time of the work. */
+/** Opens the repository that the options name, runs `work` on it with a progress line, and closes it. */
 export const onSite = <T>(
   options: CommonOptions,
   work: (site: Site) => Promise<T>,

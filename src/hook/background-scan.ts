@@ -1,4 +1,5 @@
-// Gerrit stops a hook after a time limit. A first scan therefore runs in a process of its own, which outlives the hook.
+// Gerrit stops a hook after a time limit. The scan that builds the index therefore runs in a separate process, which
+// outlives the hook.
 
 import { closeSync, openSync, rmSync, utimesSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
@@ -15,26 +16,29 @@ import { withSite } from '../site/with-site.js';
 
 export const SCAN_COMMAND = 'build-index';
 const DEFAULT_TIMEOUT_SECONDS = 30;
-/** The share of the time limit that is spent waiting. The rest is for judging. */
+/** The share of the time limit that the hook spends waiting for the scan. The rest is left for checking the push. */
 const WAITING_SHARE = 0.8;
 const POLL_MS = 50;
-/** A scan keeps touching its lock, since the process id of one that was killed may pass to another program. */
+/**
+ * A running scan keeps touching its lock file. The process ID alone is not enough, because another program may get the
+ * ID of a scan that was killed.
+ */
 const TOUCH_EVERY_MS = 1000;
 const ABANDONED_AFTER_MS = 15_000;
 
-const lockOf = (location: Location): string => join(stateDirectory(location), 'scan.lock');
+const lockPath = (location: Location): string => join(stateDirectory(location), 'scan.lock');
 
 function isScanning(location: Location): boolean {
-  const [text, stats] = [readIfPresent(lockOf(location))?.toString(), statIfPresent(lockOf(location))];
+  const [text, stats] = [readIfPresent(lockPath(location))?.toString(), statIfPresent(lockPath(location))];
   if (text === undefined || !stats || Math.abs(Date.now() - stats.mtimeMs) > ABANDONED_AFTER_MS) return false;
-  // A lock has no process id only between its creation and the start of the scan.
+  // The lock file is empty only between its creation and the start of the scan.
   return text === '' || isProcessAlive(Number(text));
 }
 
 function startScan(location: Location, tree: string): void {
   ensureStateDirectory(location);
-  rmSync(lockOf(location), { force: true });
-  const lock = openSync(lockOf(location), 'wx');
+  rmSync(lockPath(location), { force: true });
+  const lock = openSync(lockPath(location), 'wx');
   const args = [process.argv[1] as string, 'hook', SCAN_COMMAND, location.gitDir, tree];
   const scan = execa(process.execPath, args, { detached: true, stdio: 'ignore', reject: false });
   scan.unref();
@@ -43,16 +47,17 @@ function startScan(location: Location, tree: string): void {
 }
 
 export function scanInBackground(gerrit: GerritConfig): NonNullable<SiteOptions['buildIndexApart']> {
-  const limit = parseInteger(gerrit.get('hooks', 'syncHookTimeout') ?? '') ?? DEFAULT_TIMEOUT_SECONDS;
+  const timeoutSeconds = parseInteger(gerrit.get('hooks', 'syncHookTimeout') ?? '') ?? DEFAULT_TIMEOUT_SECONDS;
   return async (location, tree) => {
     try {
       if (!isScanning(location)) startScan(location, tree);
     } catch (error) {
-      // Unless another hook was quicker, no index can be saved here, and the caller scans by itself.
+      // EEXIST means that another hook has just started a scan. After any other error, no index can be saved here, and
+      // the caller scans in its own process.
       if (!hasCode(error, 'EEXIST')) return;
     }
     while (isScanning(location)) {
-      if (process.uptime() > WAITING_SHARE * limit) {
+      if (process.uptime() > WAITING_SHARE * timeoutSeconds) {
         throw new CannotRun(
           'idguard is still building its index, for which it reads all external IDs once. That continues in the background. Try again in a minute',
         );
@@ -64,13 +69,13 @@ export function scanInBackground(gerrit: GerritConfig): NonNullable<SiteOptions[
 
 export async function runBackgroundScan([gitDir, tree = '']: string[]): Promise<number> {
   const location = findRepository(gitDir);
-  const touch = (): void => ifPresent(() => utimesSync(lockOf(location), new Date(), new Date()));
+  const touch = (): void => ifPresent(() => utimesSync(lockPath(location), new Date(), new Date()));
   const timer = setInterval(touch, TOUCH_EVERY_MS);
   try {
     await withSite(location, { savesIndex: 'always' }, (site) => site.openNotes(tree, 'accepted').rebuild());
     return 0;
   } finally {
     clearInterval(timer);
-    rmSync(lockOf(location), { force: true });
+    rmSync(lockPath(location), { force: true });
   }
 }

@@ -1,5 +1,5 @@
-// For a direct push Gerrit runs ref-update, and then commit-received for each commit. The launcher looks here, and
-// starts no Node for a commit that ref-update has just accepted.
+// For a direct push, Gerrit runs ref-update, and then commit-received for each commit. ref-update leaves a marker file
+// for each commit that it accepts, so that the launcher script need not start Node again for that commit.
 
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -10,8 +10,8 @@ import type { UpdateComparisons } from '../check/steps.js';
 import type { Site } from '../site/site.js';
 import { ensureStateDirectory } from '../site/state-directory.js';
 
-/** The launcher trusts a file for ten minutes. */
-const KEPT_MS = 15 * 60 * 1000;
+/** Older marker files are deleted. The launcher script only trusts a marker for ten minutes. */
+const MARKER_LIFETIME_MS = 15 * 60 * 1000;
 
 async function commitsOf(
   { repository }: Site,
@@ -25,10 +25,10 @@ export async function rememberJudged(site: Site, pushed: RefUpdate, update: Upda
   try {
     const dir = ensureStateDirectory(site.repository.location, 'judged');
     for (const path of readdirSync(dir).map((name) => join(dir, name))) {
-      if (Date.now() - (statIfPresent(path)?.mtimeMs ?? 0) > KEPT_MS) rmSync(path, { force: true });
+      if (Date.now() - (statIfPresent(path)?.mtimeMs ?? 0) > MARKER_LIFETIME_MS) rmSync(path, { force: true });
     }
     for (const commit of await commitsOf(site, pushed, update)) writeFileSync(join(dir, commit), '\n');
   } catch {
-    // The commits are then judged once more.
+    // Without their marker files, the commits are simply checked again.
   }
 }

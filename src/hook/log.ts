@@ -13,7 +13,7 @@ export type LoggedVerdict = 'accepted' | 'rejected' | 'not enforced' | 'recorded
 
 export const LOG_FAILED = new Advice('the log file (setting idguard.log) could not be written');
 
-/** A hook that only records is of no use without its log. */
+/** Throws unless the log file can be written. A hook that only logs problems is useless without it. */
 export function requireLog({ settings }: Site): void {
   const path = settings.log.value;
   if (!path) throw new CannotRun('idguard.log is not set, so nothing can be logged');
@@ -27,7 +27,10 @@ export function requireLog({ settings }: Site): void {
   throw new CannotRun(`${path} cannot be written, so nothing can be logged`);
 }
 
-/** Appends a line of JSON for each finding. A log that cannot be written changes no verdict, and is only mentioned. */
+/**
+ * Appends a line of JSON for each finding. If the log cannot be written, this adds a notice, and the result of the
+ * check stays the same.
+ */
 export function logFindings(
   findings: Findings,
   hook: HookKind,

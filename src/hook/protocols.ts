@@ -3,16 +3,16 @@ import { quote } from '../base/text.js';
 import type { RefUpdate } from '../check/checked.js';
 import type { HookKind } from '../site/settings/hook-kinds.js';
 
-/** What a hook is asked, whichever protocol it came by. `project` is set by Gerrit alone. */
+/** The input of a hook, in the same form for every kind of hook. Only Gerrit's hooks set `project`. */
 export type HookRequest = { project?: string; uploader?: string } & (
   | { route: 'push' | 'watch'; updates: RefUpdate[] }
   | { route: 'commit' | 'review' | 'submit'; ref: string; commit: string }
 );
 
-// SHA-256 ids pass here, so that such a repository is refused by name.
+// SHA-256 IDs are accepted here, so that a later error can say that SHA-256 repositories are not supported.
 const OID = '([0-9a-f]{40}|[0-9a-f]{64})';
 const RECEIVE_LINE = new RegExp(`^${OID} ${OID} ([^ ]+)$`);
-// The local name comes first, and may hold spaces.
+// A line of pre-push starts with the local ref, which may contain spaces, so only the rest is matched.
 const PUSH_LINE = new RegExp(` ${OID} ([^ ]+) ${OID}$`);
 
 function malformed(kind: HookKind, expected: string, got: string): CannotRun {
@@ -37,8 +37,8 @@ function parsePushLine(line: string): RefUpdate {
 /** Gerrit passes `--name value` pairs. A value may be empty, or look like an option. */
 function parseGerritArguments(kind: HookKind, args: readonly string[]): HookRequest {
   const values = new Map<string, string>();
-  for (let place = 0; place < args.length; place += 2) {
-    const [name = '', value] = args.slice(place, place + 2);
+  for (let index = 0; index < args.length; index += 2) {
+    const [name = '', value] = args.slice(index, index + 2);
     if (!name.startsWith('--') || value === undefined) throw malformed(kind, '--name value', name);
     values.set(name, value);
   }

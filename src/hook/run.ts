@@ -1,3 +1,6 @@
+// This folder runs idguard as a git or Gerrit hook. It reads the hook's input, checks the push, and prints or logs the
+// result.
+
 import { CannotRun, MissingObject, oneOf } from '../base/errors.js';
 import { readStandardInput } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
@@ -27,14 +30,14 @@ import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
 const refsOf = (request: HookRequest): string[] =>
   'updates' in request ? request.updates.map(({ ref }) => ref) : [request.ref];
 
-function gerritOf({ project }: HookRequest): GerritConfig | undefined {
+function gerritConfigFor({ project }: HookRequest): GerritConfig | undefined {
   if (project === undefined) return undefined;
   if (!process.env.GERRIT_SITE)
     throw new CannotRun("the environment variable GERRIT_SITE is not set. Gerrit's hooks plugin normally sets it");
   return new GerritConfig(process.env.GERRIT_SITE);
 }
 
-function isOurProject(request: HookRequest, gerrit: GerritConfig): boolean {
+function isGuardedProject(request: HookRequest, gerrit: GerritConfig): boolean {
   const [ref] = refsOf(request);
   return request.project === gerrit.projectName(ref === EXTERNAL_IDS_REF ? 'allUsers' : 'allProjects');
 }
@@ -49,7 +52,7 @@ async function requireRemoteTips({ repository }: Site, updates: RefUpdate[]): Pr
   }
 }
 
-async function judge(
+async function checkRequest(
   findings: Findings,
   kind: HookKind,
   request: HookRequest,
@@ -72,34 +75,34 @@ async function judge(
   return new Map();
 }
 
-function verdictOf(findings: Findings, onlyRecords: boolean): LoggedVerdict {
-  if (onlyRecords) return 'recorded';
+function verdictOf(findings: Findings, onlyLogs: boolean): LoggedVerdict {
+  if (onlyLogs) return 'recorded';
   if (findings.isOk) return 'accepted';
   return findings.site.settings.enforce.value ? 'rejected' : 'not enforced';
 }
 
-/** These compare with another ref or project, which replication may send later. */
-const ACROSS_REFS = ['unknown-account', 'service-user-case'] as const;
+/** These rules compare with another ref or project, which replication may send later. */
+const CROSS_REF_RULES = ['unknown-account', 'service-user-case'] as const;
 
-function judgeAsReplica({ settings }: Site): void {
-  // What lies between two tips is the primary's business.
+function applyReplicaSettings({ settings }: Site): void {
+  // A replica compares only the old and the new tip. Checking the commits in between is the primary's job.
   settings.commits.value = 'tip';
-  for (const rule of ACROSS_REFS)
+  for (const rule of CROSS_REF_RULES)
     if (settings.rules[rule].source === 'default') settings.rules[rule] = { value: 'warning', source: 'default' };
 }
 
-async function answer(site: Site, kind: HookKind, request: HookRequest, isReplica: boolean): Promise<number> {
-  const onlyRecords = isReplica || request.route === 'watch';
-  if (isReplica) judgeAsReplica(site);
+async function handleRequest(site: Site, kind: HookKind, request: HookRequest, isReplica: boolean): Promise<number> {
+  const onlyLogs = isReplica || request.route === 'watch';
+  if (isReplica) applyReplicaSettings(site);
   if (process.env[PROBE_VARIABLE]) {
-    if (onlyRecords) requireLog(site);
+    if (onlyLogs) requireLog(site);
     writeLines(process.stdout, [`${PROBE_ANSWER}${IDGUARD_VERSION}, mode ${site.mode}`]);
     return 2;
   }
   const mostShown = request.project === undefined ? LIMITS.problemsInGitHook : LIMITS.problemsInGerritHook;
   const findings = new Findings(site, site.settings.log.value ? undefined : LIMITS.findingsInHook);
-  const updates = await judge(findings, kind, request);
-  const verdict = verdictOf(findings, onlyRecords);
+  const updates = await checkRequest(findings, kind, request);
+  const verdict = verdictOf(findings, onlyLogs);
   logFindings(findings, kind, request.uploader ?? process.env.REMOTE_USER ?? process.env.USER, verdict);
   if (verdict === 'recorded') {
     writeLines(process.stderr, findings.notices.includes(LOG_FAILED) ? noticeLines([LOG_FAILED]) : []);
@@ -126,8 +129,8 @@ export async function runHook(words: string[], dir?: string, options: SiteOption
   const kind = oneOf(HOOK_KINDS, name, `unknown hook ${quote(name)}`);
   const request = parseHookRequest(kind, args, readsInput(kind) ? await readStandardInput().then(String) : '');
   if (!refsOf(request).some(isGuardedRef)) return 0;
-  const gerrit = gerritOf(request);
-  if (gerrit && !isOurProject(request, gerrit)) return 0;
+  const gerrit = gerritConfigFor(request);
+  if (gerrit && !isGuardedProject(request, gerrit)) return 0;
 
   const buildIndexApart = gerrit && request.route !== 'watch' ? scanInBackground(gerrit) : undefined;
   const siteOptions: SiteOptions = {
@@ -136,5 +139,5 @@ export async function runHook(words: string[], dir?: string, options: SiteOption
     savesIndex: 'always',
     buildIndexApart,
   };
-  return withSite(findRepository(dir), siteOptions, (site) => answer(site, kind, request, isReplica));
+  return withSite(findRepository(dir), siteOptions, (site) => handleRequest(site, kind, request, isReplica));
 }

@@ -1,4 +1,4 @@
-// Words the changes of an edit, one by one or as totals.
+// Describes the changes of an edit, one by one or as totals.
 
 import type { Listing } from '../base/collections.js';
 import { count, quote, show } from '../base/text.js';
@@ -23,7 +23,7 @@ const ENTRY = ['service user entry', 'service user entries'] as const;
 const ACCOUNT = ['account'] as const;
 
 /** For each kind of change: the words before the number, what is counted, and the words after it. */
-const TOTALS: Record<ChangeKind, [verb: string, noun: readonly [string, string?], rest?: string]> = {
+const WORDINGS: Record<ChangeKind, [verb: string, noun: readonly [string, string?], rest?: string]> = {
   move: ['move', EXTERNAL_ID, ' to a different note ID or directory'],
   recode: ['convert', FILE, ' to plain UTF-8'],
   merge: ['delete', ['second copy of an external ID', 'second copies of external IDs']],
@@ -57,7 +57,7 @@ export function changeTotals(changes: Listing<Change>): string[] {
     amounts.set(kind, (amounts.get(kind) ?? 0) + 1);
   }
   return [...amounts].map(([kind, amount]) => {
-    const [verb, noun, rest = ''] = TOTALS[kind];
+    const [verb, noun, rest = ''] = WORDINGS[kind];
     return `${verb} ${count(amount, ...noun)}${rest}`;
   });
 }
@@ -65,7 +65,7 @@ export function changeTotals(changes: Listing<Change>): string[] {
 export function changeText(change: Change): string {
   const { key, newKey, account, newAccount, from, to } = change;
   const kind = kindOf(change);
-  const [verb, noun, rest = ''] = TOTALS[kind];
+  const [verb, noun, rest = ''] = WORDINGS[kind];
   const renaming = newKey ? ` to ${quote(newKey)}` : '';
   if (change.action.endsWith('-setting'))
     return `${verb} the ${noun[0]} ${quote(key ?? '')} ${verb === 'copy' ? 'to' : 'from'} account ${account}`;

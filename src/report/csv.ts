@@ -4,7 +4,10 @@ import { escapeUnprintable, redact } from '../base/text.js';
 import type { Contact } from '../check/contacts.js';
 import type { Finding, Report } from './types.js';
 
-/** A spreadsheet may also split at a semicolon, and skips spaces and quotes. An apostrophe keeps what follows text. */
+/**
+ * Inserts an apostrophe before anything that a spreadsheet would run as a formula. A spreadsheet may also split a cell
+ * at a semicolon, and skips leading spaces and quotes.
+ */
 const withoutFormulas = (cell: string): string => cell.replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
 
 export async function toCsv(rows: string[][]): Promise<string> {
@@ -12,7 +15,7 @@ export async function toCsv(rows: string[][]): Promise<string> {
   return stringify(rows.map((cells) => cells.map((cell) => withoutFormulas(escapeUnprintable(cell)))));
 }
 
-/** Empty where that is not known. */
+/** Returns an empty string if the value is not known. */
 export const yesOrNo = (value: boolean | null | undefined): string =>
   typeof value === 'boolean' ? (value ? 'yes' : 'no') : '';
 

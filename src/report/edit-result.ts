@@ -20,16 +20,16 @@ export interface DuplicateEntry {
   key: string;
   account: number;
   path: string;
-  /** All those of the account. */
+  /** All email addresses of the account. */
   emails: string[];
-  /** Each of these would take this note out of the clash. */
+  /** Alternative commands, each of which removes this external ID from the duplicates. */
   commands: string[];
 }
 
 /** What `--format json` prints for every edit, beside its effects. */
 export interface EditResult {
   version: 1;
-  /** False when the edit was refused, or when errors remain that need a person. */
+  /** False when the edit was refused, or when errors remain that need a decision. */
   ok: boolean;
   dryRun: boolean;
   mode: Mode;
@@ -46,9 +46,9 @@ export interface EditResult {
   /** Every ref that was or would be moved, in either repository. */
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
   changes: Listing<Change>;
-  /** Only with a file of people. */
+  /** Only set with --people. */
   read?: ExportSummary;
-  /** Only in a dry run with a file of people, as `logins` has it. */
+  /** Only set in a dry run with --people. It has the same form as in `idguard logins`. */
   logins?: Rehearsal;
   findings: Finding<Advice>[];
   duplicates: DuplicateEntry[][];

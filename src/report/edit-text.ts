@@ -15,7 +15,7 @@ import { undoAdvice } from './pushes.js';
 import type { Route } from './routes.js';
 import type { Shortener } from './shortener.js';
 
-/** An edit with more changes gives their totals, so that the effects are not buried. */
+/** With more changes than this, the summary shows only totals, so that the effects on logins are easy to find. */
 const MOST_CHANGES_LISTED = 12;
 const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 30, notices: 20 };
 
@@ -70,7 +70,7 @@ function summaryLines(report: EditReport, colours: Colours): string[] {
 
 const changeLines = (text: string): string[] => wrap(capitalised(text), '  - ', '    ');
 
-/** A long list of changes comes last. A short report only says where that list is. */
+/** Lists the changes that did not fit in the summary. A shortened report only says where to find that list. */
 function* allChangeLines({ changes }: EditResult, shortener: Shortener): Generator<string> {
   if (changes.length <= MOST_CHANGES_LISTED) return;
   if (!shortener.showsAll)
@@ -82,7 +82,7 @@ function* allChangeLines({ changes }: EditResult, shortener: Shortener): Generat
 const routeLines = ({ condition, steps }: Route, isDryRun: boolean, colours: Colours): Iterable<string> =>
   withHeading(
     colours.bold(`Next steps${isDryRun ? ' after a real run' : ''}${condition ? `, if Gerrit is ${condition}` : ''}:`),
-    steps.flatMap((step, place) => sentenceLines(step, `  ${place + 1}. `, '     ')),
+    steps.flatMap((step, index) => sentenceLines(step, `  ${index + 1}. `, '     ')),
   );
 
 function commitLines({ refs: [first, ...others], refusal, ref, oldCommit }: EditResult): string[] {

@@ -6,7 +6,7 @@ import type { Colours } from './output.js';
 import type { Shortener } from './shortener.js';
 
 interface EffectsJson {
-  /** With one for each account of a shared loss. */
+  /** All effects, including one for each account of a shared loss. */
   effects: Iterable<Effect> & { toJSON(): Effect[] };
   sharedLosses: { accounts: number; what: string; cure: Advice }[];
 }
@@ -23,12 +23,12 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
   };
 }
 
-/** So many lines of each kind of effect are shown, so that a common kind cannot bury a graver one. */
+/** The limit applies to each kind of effect separately, so that a common kind cannot hide a more serious one. */
 const MOST_LINES = 8;
 
 interface Wording {
   heading: string;
-  /** What is counted, and the rest of the sentence with the verb in its plain form. */
+  /** The summary sentence is a number, `noun`, `verb` and `object`, as in "2 logins stop working". */
   noun: string;
   verb: string;
   object: string;
@@ -75,7 +75,7 @@ const sharedLossLines = ({ accounts, what, cure }: SharedLoss): string[] =>
     new Advice(`${count(accounts.length, 'account loses', 'accounts lose')} ${what}. ${cure.text}`, ...cure.commands),
   );
 
-/** One section for each kind of effect, the gravest first. */
+/** One section for each kind of effect, with the most serious first. */
 export function effectSections(effects: Effects, colours: Colours, shortener: Shortener): Iterable<string>[] {
   function* linesOf(kind: Effect['kind']): Generator<string> {
     if (kind === 'loses') yield* effects.sharedLosses.flatMap(sharedLossLines);

@@ -16,7 +16,7 @@ const MOST_LINES_IN_CHECK = 50;
 
 interface ProblemLayout {
   width?: number;
-  /** An audit leaves the commit out, because it is the same for every problem. */
+  /** A check of the whole site leaves the commit out, because it is the same for every problem. */
   showsCommit?: boolean;
 }
 
@@ -56,7 +56,7 @@ export function problemLines(
   ];
 }
 
-/** Lists findings as problems, with an empty line between two. */
+/** Groups the findings into problems, and lists those with empty lines between them. */
 export function problemList(
   findings: Finding<Advice>[],
   colours: Colours,
@@ -70,7 +70,7 @@ export function problemList(
   ]);
 }
 
-/** Undefined if there are neither errors nor warnings. */
+/** Returns a text such as "2 errors and 1 warning", or undefined if there are neither. */
 export function tally({
   errors,
   warnings,

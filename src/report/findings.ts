@@ -1,3 +1,5 @@
+// This folder turns results into text, JSON and CSV. This file builds the `Report` of a check, which all three use.
+
 import type { Advice } from '../base/advice.js';
 import { displayPath, redact } from '../base/text.js';
 import type { Findings, FoundFault } from '../check/findings.js';

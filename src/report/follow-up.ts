@@ -1,4 +1,5 @@
-// What Gerrit needs after an edit. Web and HTTP logins are right at once; SSH logins and account search are not.
+// The steps that an admin has to take after an edit. Web and HTTP logins see an edit at once, but SSH logins and
+// account search do not.
 
 import { join } from 'node:path';
 import { FIX } from '../advice/edit.js';
@@ -19,16 +20,16 @@ import { pushSteps } from './pushes.js';
 
 export type RunningOrStopped = 'running' | 'stopped';
 
-const moves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
+const editThatMoves = ({ edits }: EditOutcome, ref: GuardedRef): RepositoryEdit | undefined =>
   edits.find((edit) => edit.moves.some(({ serverRef }) => serverRef === ref));
 
-const listOf = ({ edits: [edit] }: EditOutcome, name: ListName, items: unknown[]): string | undefined =>
+const listFileIfLong = ({ edits: [edit] }: EditOutcome, name: ListName, items: unknown[]): string | undefined =>
   edit && items.length > MOST_ACCOUNTS_IN_COMMAND ? listPath(edit, name) : undefined;
 
-function whileRunning(outcome: EditOutcome): Advice[] {
+function stepsWhileRunning(outcome: EditOutcome): Advice[] {
   const { reindex, hasHiddenNotes, settingsFiles } = outcome;
   const access = accessTo(outcome.site);
-  const list = listOf(outcome, 'reindex', reindex);
+  const list = listFileIfLong(outcome, 'reindex', reindex);
   const flush = (cache: string, why: string): Advice[] =>
     hasHiddenNotes
       ? []
@@ -38,13 +39,13 @@ function whileRunning(outcome: EditOutcome): Advice[] {
             access?.flush(cache),
           ),
         ];
-  const projects = moves(outcome, CONFIG_REF)?.site;
+  const projects = editThatMoves(outcome, CONFIG_REF)?.site;
   const hasServiceUserCache = projects && projects.gerrit?.hasPlugin('serviceuser') !== false;
-  // A later plugin notices a push, and from a clone there is no telling which one is there.
+  // From version 3.9, the plugin notices a push by itself. A clone cannot tell which version the server has.
   const pluginFlush = projects?.isClone
     ? [new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's serviceuser-storage cache")]
     : flush('serviceuser-storage', 'so that the serviceuser plugin sees the change');
-  const changesSshLogins = moves(outcome, EXTERNAL_IDS_REF) || settingsFiles.includes(SSH_KEYS);
+  const changesSshLogins = editThatMoves(outcome, EXTERNAL_IDS_REF) || settingsFiles.includes(SSH_KEYS);
   const reindexing = `reindex ${reindex.length > 1 ? 'accounts' : 'account'} ${listSome(reindex, String)}${access ? '' : ' (gerrit index start accounts --force)'}, so that searches for accounts see the change`;
   return [
     ...(changesSshLogins ? flush('sshkeys', 'so that SSH logins see the change') : []),
@@ -54,7 +55,7 @@ function whileRunning(outcome: EditOutcome): Advice[] {
   ];
 }
 
-function whileStopped({ site: { gerrit }, reindex }: EditOutcome): Advice[] {
+function stepsWhileStopped({ site: { gerrit }, reindex }: EditOutcome): Advice[] {
   if (reindex.length === 0) return [];
   const command =
     gerrit &&
@@ -62,24 +63,28 @@ function whileStopped({ site: { gerrit }, reindex }: EditOutcome): Advice[] {
   return [new Advice('rebuild the accounts index before you start Gerrit', command)];
 }
 
-/** JGit reads a reftable once, and again only when it writes. */
+/**
+ * Returns true if a running Gerrit will not notice the edit. JGit reads a reftable once, and again only when it writes.
+ */
 function missesNewRefs({ repository: { config }, gerrit, isClone }: Site): boolean {
   if (isClone || usesRefFiles(config)) return false;
   return !parseBoolean(config.get('reftable.autorefresh') ?? gerrit?.jgitSetting('reftable', 'autorefresh') ?? 'false');
 }
 
-/** The settings that a migration needs before its commit reaches a running Gerrit, and afterwards. */
+/**
+ * Returns the steps that change the mode settings: those before a migration reaches a running Gerrit, and those after.
+ */
 function migrationSteps(
   { site, migratedTo: to }: EditOutcome,
   state: RunningOrStopped,
 ): [before: Advice[], after: Advice[]] {
   if (!to) return [[], []];
   const { gerrit, settings } = site;
-  const own =
+  const idguardModeSteps =
     settings.mode.source === 'git config' && site.mode !== to
       ? [new Advice('set the new mode for idguard too', gitCommand(site, 'config', 'idguard.mode', to))]
       : [];
-  if (gerrit?.mode === to) return [[], own];
+  if (gerrit?.mode === to) return [[], idguardModeSteps];
   const everywhere = 'on every primary and replica';
   const isInsensitive = String(to === 'case-insensitive');
   if (state === 'stopped') {
@@ -90,34 +95,37 @@ function migrationSteps(
       set('userNameCaseInsensitive', isInsensitive),
       set('userNameCaseInsensitiveMigrationMode', 'false'),
     ];
-    return [[new Advice(text, ...commands)], own];
+    return [[new Advice(text, ...commands)], idguardModeSteps];
   }
   const enter = `put Gerrit in migration mode, unless it already is: set auth.userNameCaseInsensitive and auth.userNameCaseInsensitiveMigrationMode to true ${everywhere}, and restart Gerrit`;
   const leave =
     to === 'case-insensitive'
       ? `end migration mode: set auth.userNameCaseInsensitiveMigrationMode to false ${everywhere}, and restart Gerrit`
       : `stop Gerrit, and run the migration once more on the server, because Gerrit stores new accounts the case-insensitive way until it stops. Then set auth.userNameCaseInsensitive to false ${everywhere}, and start Gerrit`;
-  return [gerrit?.mode === 'migration' ? [] : [new Advice(enter)], [new Advice(leave), ...own]];
+  return [gerrit?.mode === 'migration' ? [] : [new Advice(enter)], [new Advice(leave), ...idguardModeSteps]];
 }
 
 export function membershipSteps(outcome: EditOutcome, isRunning: boolean): Advice[] {
   const { memberships, site } = outcome;
   if (memberships.length === 0) return [];
   const access = accessTo(site);
-  const whom = listSome(memberships, ({ account, group }) => `account ${account} to the group ${quote(group.name)}`);
-  const text = `${isRunning ? '' : 'when Gerrit is running, '}add ${whom}`;
+  const additions = listSome(
+    memberships,
+    ({ account, group }) => `account ${account} to the group ${quote(group.name)}`,
+  );
+  const text = `${isRunning ? '' : 'when Gerrit is running, '}add ${additions}`;
   if (!access) return [new Advice(`${text}, with Gerrit's SSH command "set-members"`)];
-  const list = listOf(outcome, 'groups', memberships);
+  const list = listFileIfLong(outcome, 'groups', memberships);
   if (list) return [new Advice(text, shellLine(['sh', '-e', list]))];
   return [new Advice(text, ...memberships.map(({ account, group }) => access.addMember(group.uuid, account)))];
 }
 
-/** Keeps a person's next login from creating yet another account. */
+/** Advises renaming login names, so that a person's next login does not create yet another account. */
 function loginNameSteps(outcome: EditOutcome): Advice[] {
   const { site, lostNames } = outcome;
   const [first] = lostNames.loginNames;
   if (!first) return [];
-  const list = listOf(outcome, 'renames', lostNames.loginNames);
+  const list = listFileIfLong(outcome, 'renames', lostNames.loginNames);
   const renames = list ? [{ kind: 'apply', path: list } as const] : lostNames.loginNames.map(renameOfLoginName);
   const text =
     lostNames.loginNames.length === 1
@@ -169,7 +177,7 @@ export function stepsIf(outcome: EditOutcome, state: RunningOrStopped): Advice[]
     ...pushSteps(outcome),
     ...(hasHiddenNotes ? [hidden] : []),
     ...(state === 'running' && edits.some((edit) => missesNewRefs(edit.site)) ? [restart] : []),
-    ...(state === 'running' ? whileRunning(outcome) : whileStopped(outcome)),
+    ...(state === 'running' ? stepsWhileRunning(outcome) : stepsWhileStopped(outcome)),
     ...(!site.isClone && edits.length > 0 && mayReplicate(site) ? [replication] : []),
     ...after,
   ];

@@ -11,20 +11,20 @@ import type { Note, ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
 import type { Hint } from '../rules/rule.js';
 
-/** Who reads a hint, which decides what its command needs in order to run. */
+/** The reader of a hint. The same fix needs different commands and options for an admin and for a pusher. */
 export type HintAudience = 'admin' | 'admin after a repair' | 'pusher' | 'pusher of an accepted commit' | 'submitter';
 
-/** A rule's hint, or one that leads to another command than an edit. */
+/** Like a rule's hint, but its command need not be an edit. */
 type AnyHint = Omit<Hint, 'run'> & { run?: Command };
 
-const PLAN: AnyHint = {
+const PLAN_HINT: AnyHint = {
   text: 'make a plan, which lists the ways to resolve this',
   run: { kind: 'plan' },
 };
 
-function hintAroundObstacle({ fault, isNew }: FoundFault, obstacle: Note): AnyHint {
+function hintForOccupiedNoteId({ fault, isNew }: FoundFault, obstacle: Note): AnyHint {
   const [note] = fault.notes as [ReadableNote];
-  if (!isNew) return PLAN;
+  if (!isNew) return PLAN_HINT;
   if (obstacle.content.key !== note.content.key)
     return {
       text: `choose a different username for account ${note.content.account}, because another external ID already has the note ID that this one needs`,
@@ -41,12 +41,12 @@ function hintOf(found: FoundFault, evidence: ModeEvidence, reader: HintAudience)
   const { fault, isNew, severity, obstacle } = found;
   if (fault.group && !isNew)
     return severity === 'error'
-      ? PLAN
+      ? PLAN_HINT
       : {
           text: 'decide which account should have which external ID. Then use "idguard merge", "move", "rename" or "remove"',
         };
-  if (obstacle) return hintAroundObstacle(found, obstacle);
-  if (reader === 'admin after a repair' && fault.fix.run?.kind === 'fix') return PLAN;
+  if (obstacle) return hintForOccupiedNoteId(found, obstacle);
+  if (reader === 'admin after a repair' && fault.fix.run?.kind === 'fix') return PLAN_HINT;
   if (reader === 'admin' && fault.fix.run?.kind === 'fix' && found.site.isModeInDoubt(fault.notes[0], evidence.mode))
     return {
       text: "no mode is set, so this may be a false alarm. Check again with --mode and the site's mode before you move anything",
@@ -105,16 +105,16 @@ export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Hin
   return new Advice(text, run && commandFor(found, reader, run));
 }
 
-const FEWEST_FOR_DOUBT = 3;
+const FEWEST_NAMES_FOR_NOTICE = 3;
 
-/** Speaks up when nearly all mixed-case names are filed for another mode than the one in force. */
+/** Returns a notice if nearly all names with a capital letter are stored for a different mode than the one in use. */
 export function modeNotices({ site, modeEvidence: evidence, counts }: Findings): Advice[] {
   const { mode } = evidence;
   if (
     !mode ||
     site.mode === 'migration' ||
     mode === site.mode ||
-    evidence.filedFor[mode] < FEWEST_FOR_DOUBT ||
+    evidence.filedFor[mode] < FEWEST_NAMES_FOR_NOTICE ||
     !counts.has('note-id-mismatch')
   )
     return [];

@@ -19,9 +19,9 @@ import type { Report } from './types.js';
 export interface HookAudience {
   route: 'push' | 'review' | 'submit';
   mostShown: number;
-  /** True of the hook in a user's own clone. */
+  /** True if the hook runs in the user's own clone, and not on a server. */
   isLocal: boolean;
-  /** By ref, for a push. */
+  /** For a push, the comparisons that were checked for each ref. */
   updates: Map<string, UpdateComparisons>;
 }
 
@@ -44,17 +44,17 @@ function routeAdvice(
 ): Advice[] {
   if (route === 'submit') return [new Advice('rebase the change, correct it, and upload a new patch set')];
   const errors = findings.filter(({ severity, commit }) => severity === 'error' && commit !== null);
-  const means = shown.some(({ fix }) => fix.commands.length > 0)
+  const howToCorrect = shown.some(({ fix }) => fix.commands.length > 0)
     ? 'Either run the command above in your clone, or make the fix by hand and use "git commit --amend"'
     : 'Make the fix, and use "git commit --amend"';
-  if (route === 'review') return [new Advice(`correct the commit named above, and upload it again. ${means}`)];
+  if (route === 'review') return [new Advice(`correct the commit named above, and upload it again. ${howToCorrect}`)];
   return checked.flatMap(({ ref, commit, since }) => {
     const update = updates.get(ref);
-    const own = errors.filter((error) => error.ref === ref);
-    if (own.length === 0 || (updates.size > 0 && !update?.commits) || since === null) return [];
-    if (!update || own.every((error) => error.commit === commit))
+    const refErrors = errors.filter((error) => error.ref === ref);
+    if (refErrors.length === 0 || (updates.size > 0 && !update?.commits) || since === null) return [];
+    if (!update || refErrors.every((error) => error.commit === commit))
       return new Advice(
-        `correct commit ${shortId(commit ?? '')}, and push again. ${means}. A second commit on top would not help, because each commit is checked`,
+        `correct commit ${shortId(commit ?? '')}, and push again. ${howToCorrect}. A second commit on top would not help, because each commit is checked`,
       );
     const text = 'each commit is checked on its own, so a later commit cannot fix an earlier one';
     if (!isStraight(update)) return new Advice(`${text}. Rebase, correct the commit named above, and push again`);
@@ -68,7 +68,7 @@ function routeAdvice(
 
 const SUBJECTS = { push: 'this push', review: 'this upload', submit: 'the submit of this change' };
 
-/** Undefined if nothing was found. */
+/** Returns the first line of the hook's message, or undefined if nothing was found. */
 function resultText({ ok, warnings }: Report<Advice>, isEnforced: boolean, subject: string): string | undefined {
   if (ok) return warnings > 0 ? `the warnings below do not block ${subject}.` : undefined;
   if (isEnforced) return `rejected ${subject}, for the reason below.`;

@@ -17,7 +17,7 @@ import type { Report } from './types.js';
 export interface InstallResult extends Omit<InstallOutcome, 'audits' | 'actions'> {
   actions: string[];
   version: 1;
-  /** False while a line has to be added by hand, and if the bundled Node does not start. */
+  /** False if a line still has to be added to an existing hook by hand, or if the bundled Node does not start. */
   ok: boolean;
   audits: { repository: string; report: Report<Advice> }[];
 }

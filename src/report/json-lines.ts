@@ -1,4 +1,4 @@
-// Writes JSON piece by piece, because the result of a large edit is hundreds of megabytes of it.
+// Writes JSON piece by piece, because the result of a large edit can be hundreds of megabytes.
 
 import { isPlainObject } from 'es-toolkit';
 import { safeJson } from './output.js';
@@ -30,18 +30,18 @@ function* listLines(list: Iterable<unknown>, indent: string, start: string, end:
   yield pending === undefined ? `${start}[]${end}` : `${pending}\n${indent}]${end}`;
 }
 
-/** The text of `safeJson(value, 2)`, some lines at a time. Any iterable in an object counts as an array. */
+/** Yields the text of `safeJson(value, 2)`, a few lines at a time. Any iterable in an object is written as an array. */
 export function* jsonLines(value: unknown, indent = '', start = '', end = ''): Generator<string> {
   if (isList(value)) return yield* listLines(value, indent, start, end);
   const fields = isPlainObject(value) ? Object.entries(value).filter(([, field]) => field !== undefined) : [];
   if (fields.length === 0) return yield start + indented(safeJson(value, INDENT.length), indent) + end;
   yield `${start}{`;
-  for (const [number, [name, field]] of fields.entries())
+  for (const [index, [name, field]] of fields.entries())
     yield* jsonLines(
       field,
       indent + INDENT,
       `${indent}${INDENT}${safeJson(name)}: `,
-      number < fields.length - 1 ? ',' : '',
+      index < fields.length - 1 ? ',' : '',
     );
   yield `${indent}}${end}`;
 }

@@ -12,18 +12,18 @@ export const itemLines = (item: Advice | string): string[] => sentenceLines(item
 
 export const failureLines = (advice: Advice[]): string[] => advice.flatMap((each) => adviceLines(each, 'idguard: '));
 
-/** A pusher has no business with the server's directories. */
+/** Removes the directories from absolute paths, because a pusher should not see the server's layout. */
 export function withoutServerPaths(text: string, dirs: (string | undefined)[] = []): string {
   const known = [...dirs, process.env.GERRIT_SITE, dirname(process.cwd())].filter((dir) => dir && dir.length > 1);
   return known
-    .reduce((left: string, dir) => left.replaceAll(`${dir}/`, '/x/'), text)
+    .reduce((result: string, dir) => result.replaceAll(`${dir}/`, '/x/'), text)
     .replace(/(?<=^|[\s('"])\/(?:[^\s/]+\/)+/g, '');
 }
 
 export function hookFailureLines({ text, commands }: Advice, isForPusher: boolean): string[] {
   const advice = isForPusher ? new Advice(withoutServerPaths(text)) : new Advice(text, ...commands);
-  return adviceLines(advice, '', '  ', HOOK_WIDTH - 2).map((line, place) =>
-    place === 0 ? `idguard: rejected, because the check could not run:\n  ${line}` : line,
+  return adviceLines(advice, '', '  ', HOOK_WIDTH - 2).map((line, index) =>
+    index === 0 ? `idguard: rejected, because the check could not run:\n  ${line}` : line,
   );
 }
 

@@ -13,7 +13,7 @@ import { checkedLines } from './findings-text.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
 
-const MOST_NUMBERS = 5;
+const MOST_ACCOUNTS_IN_HEADLINE = 5;
 
 function keyLines({ key, noteIds, match, misses }: KeyLookup, colours: Colours): string[] {
   const isHiddenOnly = misses.some(({ untilRestart }) => untilRestart !== undefined);
@@ -35,7 +35,7 @@ function idLines({ key, email, hasPassword }: StoredId): string[] {
   return field('external ID', `${show(key)}${contents.length > 0 ? `, with ${contents.join(' and ')}` : ''}`);
 }
 
-function belongingsOf(account: AccountLookup): string[] {
+function settingsStarsAndDrafts(account: AccountLookup): string[] {
   const settings = [
     [SSH_KEYS, account.sshKeys],
     [TOKENS, account.tokens],
@@ -57,7 +57,7 @@ function accountLines(lookup: AccountLookup): string[] {
     created && `created ${created}`,
     externalIds.length === 0 && 'no external IDs',
   ]);
-  const belongings = belongingsOf(lookup);
+  const belongings = settingsStarsAndDrafts(lookup);
   const lacksStarsOrDrafts = lookup.starredChanges === null || lookup.changesWithDrafts === null;
   return [
     ...wrap(`Account ${account}: ${facts.join(', ')}`.trimEnd()),
@@ -74,7 +74,7 @@ function accountLines(lookup: AccountLookup): string[] {
 function headline({ accounts, otherAccounts }: LookupResult, hasMisses: boolean): string | undefined {
   const all = ascending([...accounts, ...otherAccounts].map(({ account }) => account));
   if (all.length > 1)
-    return `${all.length} accounts may belong to this person: ${all.length > MOST_NUMBERS ? listSome(all, String, MOST_NUMBERS) : listAll(all.map(String))}`;
+    return `${all.length} accounts may belong to this person: ${all.length > MOST_ACCOUNTS_IN_HEADLINE ? listSome(all, String, MOST_ACCOUNTS_IN_HEADLINE) : listAll(all.map(String))}`;
   if (all.length > 0 || hasMisses) return undefined;
   return 'no account was found. If you meant a full name, give the whole name, in quotes';
 }
@@ -101,7 +101,7 @@ function fixesOf({ logins, merge }: LookupResult, shownMisses: Miss[]): Advice[]
 }
 
 export function lookupLines(result: LookupResult, colours: Colours): Iterable<string> {
-  // If an email address was found, the same text is only shown as a name where there is such an external ID.
+  // If the query was found as an email address, it is shown as a name only where such an external ID exists.
   const keys = result.keys.filter(({ match, misses }) => match || misses.length > 0 || result.emails.length === 0);
   const keyMisses = keys.flatMap(({ misses }) => misses);
   const answer = headline(result, keyMisses.length > 0);

@@ -1,4 +1,5 @@
-// One mistake often breaks several rules, or one rule on each note of a person. Text tells it once.
+// One mistake often breaks several rules, or the same rule for each external ID of a person. This file groups such
+// findings, so that the text output shows them as one problem.
 
 import { uniq } from 'es-toolkit';
 import type { Advice } from '../base/advice.js';
@@ -9,7 +10,7 @@ import type { Finding } from './types.js';
 
 type FindingWithAdvice = Finding<Advice>;
 
-/** The finding that says it best, with the advice and the evidence for all. */
+/** The main finding of a problem, with the fix and the evidence for all of the problem's findings. */
 export interface Mistake extends FindingWithAdvice {
   others: FindingWithAdvice[];
 }
@@ -17,36 +18,41 @@ export interface Mistake extends FindingWithAdvice {
 interface CauseAndEffects {
   cause: RuleName;
   effects: RuleName[];
-  /** A cause and its effect have one of these in common. */
+  /** A finding only counts as an effect if it shares one of these values with the cause. */
   subjects(finding: FindingWithAdvice): unknown[];
 }
 
-const name = ({ keys }: FindingWithAdvice): string[] => keys.slice(0, 1).map(foldedName);
+const firstKeyName = ({ keys }: FindingWithAdvice): string[] => keys.slice(0, 1).map(foldedName);
 
-const LINKS: CauseAndEffects[] = [
+const CAUSES_AND_EFFECTS: CauseAndEffects[] = [
   {
     cause: 'duplicate-username',
     effects: ['duplicate-username', 'note-id-mismatch', 'split-username'],
-    subjects: name,
+    subjects: firstKeyName,
   },
-  { cause: 'duplicate-service-user', effects: ['service-user-case', 'unknown-service-user'], subjects: name },
-  { cause: 'username-takeover', effects: ['split-username'], subjects: name },
+  { cause: 'duplicate-service-user', effects: ['service-user-case', 'unknown-service-user'], subjects: firstKeyName },
+  { cause: 'username-takeover', effects: ['split-username'], subjects: firstKeyName },
   { cause: 'username-takeover', effects: ['orphaned-preferred-email'], subjects: ({ accounts }) => accounts },
   { cause: 'login-lost', effects: ['orphaned-preferred-email'], subjects: ({ accounts }) => accounts },
   { cause: 'mass-removal', effects: ['login-lost', 'orphaned-preferred-email'], subjects: ({ ref }) => [ref] },
 ];
 
-/** Maps each finding that follows from another of the same commit to that one. An error never follows from a warning. */
+/**
+ * Maps each finding to the finding in the same commit that causes it, if there is one. A warning never counts as the
+ * cause of an error.
+ */
 function causesOf(findings: FindingWithAdvice[]): Map<FindingWithAdvice, FindingWithAdvice> {
   const causes = new Map<FindingWithAdvice, FindingWithAdvice>();
-  for (const { cause, effects, subjects } of LINKS) {
-    const topics = (finding: FindingWithAdvice): string[] =>
+  for (const { cause, effects, subjects } of CAUSES_AND_EFFECTS) {
+    const matchKeys = (finding: FindingWithAdvice): string[] =>
       subjects(finding).map((subject) => `${finding.commit} ${subject}`);
     const candidates = findings.filter(({ rule }) => rule === cause).reverse();
-    const byTopic = new Map(candidates.flatMap((finding) => topics(finding).map((topic) => [topic, finding])));
+    const causeByMatchKey = new Map(
+      candidates.flatMap((finding) => matchKeys(finding).map((matchKey) => [matchKey, finding])),
+    );
     for (const effect of findings.filter(({ rule }) => effects.includes(rule))) {
-      const found = topics(effect)
-        .map((topic) => byTopic.get(topic))
+      const found = matchKeys(effect)
+        .map((matchKey) => causeByMatchKey.get(matchKey))
         .find(Boolean);
       if (found && (found.severity === 'error' || effect.severity === 'warning')) causes.set(effect, found);
     }
@@ -54,20 +60,20 @@ function causesOf(findings: FindingWithAdvice[]): Map<FindingWithAdvice, Finding
   return causes;
 }
 
-/** The same for the findings of one rule on several notes of an account. */
-function topicOf(finding: FindingWithAdvice): unknown {
+/** Returns a grouping key that is equal for the findings of one rule on several external IDs of an account. */
+function groupingKeyOf(finding: FindingWithAdvice): unknown {
   const { commit, severity, rule, accounts, fix } = finding;
   return accounts.length > 0 ? `${commit} ${severity} ${rule} ${accounts} ${fix.toJSON()}` : finding;
 }
 
 export function mistakesIn(findings: FindingWithAdvice[]): Mistake[] {
   const causes = causesOf(findings);
-  const byLead = groupBy(findings, (finding) => causes.get(finding) ?? finding);
-  return [...groupBy(byLead.keys(), topicOf).values()].map((leads) => {
-    const [first] = leads;
-    const others = leads.flatMap((lead) => byLead.get(lead) ?? []).filter((finding) => finding !== first);
+  const byCause = groupBy(findings, (finding) => causes.get(finding) ?? finding);
+  return [...groupBy(byCause.keys(), groupingKeyOf).values()].map((roots) => {
+    const [first] = roots;
+    const others = roots.flatMap((root) => byCause.get(root) ?? []).filter((finding) => finding !== first);
     const evidence = uniq([first, ...others].flatMap((finding) => finding.evidence ?? []));
-    // Only the finding on a spelling knows which of two entries has to go.
+    // Of two service user entries, only the service-user-case finding knows which one has to be deleted.
     const { fix } = others.find(({ rule, commands }) => rule === 'service-user-case' && commands?.length) ?? first;
     return { ...first, evidence, fix, others };
   });

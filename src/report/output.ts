@@ -10,7 +10,7 @@ export const NO_COLOURS = picocolors.createColors(false);
 export const coloursFor = (stream: NodeJS.WriteStream): Colours =>
   isTerminal(stream) && !process.env.NO_COLOR ? picocolors.createColors(true) : NO_COLOURS;
 
-/** Waits for each piece before it asks for the next. Tells whether all the text got out. */
+/** Writes the pieces one at a time, and waits for each write. Returns false if a write fails. */
 export async function writeWhole(stream: NodeJS.WriteStream, pieces: Iterable<string>): Promise<boolean> {
   for (const piece of pieces) if (await new Promise((resolve) => stream.write(piece, resolve))) return false;
   return true;
@@ -18,7 +18,7 @@ export async function writeWhole(stream: NodeJS.WriteStream, pieces: Iterable<st
 
 const PIECE_LENGTH = 2 ** 16;
 
-/** Joins lines into pieces that are worth one write each. */
+/** Joins lines into pieces of about `PIECE_LENGTH` characters, so that fewer writes are needed. */
 export function* piecesOf(lines: Iterable<string>): Generator<string> {
   let piece = '';
   for (const line of lines) {
@@ -34,6 +34,6 @@ export function writeLines(stream: NodeJS.WriteStream, lines: string[]): void {
   if (lines.length > 0) stream.write(`${lines.join('\n')}\n`);
 }
 
-/** JSON.stringify leaves some characters raw that a terminal would act on. */
+/** Like JSON.stringify, but also escapes the control and formatting characters that a terminal would act on. */
 export const safeJson = (value: unknown, indent?: number): string =>
   JSON.stringify(value, undefined, indent).replace(/[\x7f-\x9f\p{Cf}\p{Zl}\p{Zp}]/gu, unicodeEscape);

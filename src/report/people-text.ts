@@ -41,7 +41,7 @@ export const readingLines = (read: ExportSummary | undefined): string[] =>
 
 const MOST_LINES = { people: 10, accounts: 12, problems: 30, notices: 40 };
 
-/** What a number of people do, for one person and for several. */
+/** The text for each login outcome, in the singular and the plural. */
 const OUTCOME_TEXTS: Record<LoginOutcome, [string, string]> = {
   own: ['logs in to their own account', 'log in to their own account'],
   'first-login': ['has no account yet, and gets one', 'have no account yet, and get one'],
@@ -50,7 +50,7 @@ const OUTCOME_TEXTS: Record<LoginOutcome, [string, string]> = {
   'enters-other': ["logs in to another person's account", "log in to another person's account"],
 };
 
-/** The lists of people, the gravest first. */
+/** The lists of people in the report, with the most serious problem first. */
 const PEOPLE_LISTS: [heading: string, isListed: (person: LoginPrediction) => boolean][] = [
   ["People who log in to another person's account:", ({ outcome }) => outcome === 'enters-other'],
   ['People who cannot log in:', ({ outcome }) => outcome === 'refused'],
@@ -94,8 +94,8 @@ export function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shorte
     (outcome) => `  ${count(counts[outcome], ...OUTCOME_TEXTS[outcome])}`,
   );
   const personLines = ({ login, message }: LoginPrediction): string[] => itemLines(`${quote(login)} ${message}`);
-  const ofDisabled = new Set(disabled.map(({ account }) => account));
-  const unexplained = unclaimedAccounts.filter(({ account }) => !ofDisabled.has(account));
+  const disabledAccounts = new Set(disabled.map(({ account }) => account));
+  const unexplained = unclaimedAccounts.filter(({ account }) => !disabledAccounts.has(account));
   return [
     [...wrap(rehearsalSummary(rehearsal), '', '').map(ok ? colours.green : colours.red), ...totals],
     ...PEOPLE_LISTS.map(([heading, isListed]) =>

@@ -1,4 +1,4 @@
-// The commands that publish an edit, and those that take it back.
+// Builds the commands that push an edit, and those that undo it.
 
 import { remoteUrl } from '../advice/gerrit.js';
 import { gitCommand, gitCommandIn } from '../advice/git.js';
@@ -24,10 +24,10 @@ function pushCommand({ site }: RepositoryEdit, ...words: string[]): string {
 
 const goesThroughGerrit = (site: Site): boolean => /^(https?|ssh):\/\/|^[^/]+:[^/]/.test(remoteUrl(site) ?? '');
 
-const SKIPPING =
+const HOW_TO_SKIP_VALIDATION =
   "Skipping it needs the permissions Forge Author, Forge Committer, Forge Server and Push Merge. Gerrit 3.5 cannot skip it, so with that version run idguard on the server instead. To push without Gerrit's check, run";
 
-function tipPush(edit: RepositoryEdit, move: RefMove): Advice[] {
+function guardedRefPushSteps(edit: RepositoryEdit, move: RefMove): Advice[] {
   const { site, outlook = {} } = edit;
   const { rejection, squash, gerritFaults } = outlook;
   if (rejection) {
@@ -60,17 +60,20 @@ function tipPush(edit: RepositoryEdit, move: RefMove): Advice[] {
         pushCommand(edit, refspec),
       ),
     ];
-  return [...steps, new Advice(`${why}. ${SKIPPING}`, pushCommand(edit, '-o', 'skip-validation', refspec))];
+  return [
+    ...steps,
+    new Advice(`${why}. ${HOW_TO_SKIP_VALIDATION}`, pushCommand(edit, '-o', 'skip-validation', refspec)),
+  ];
 }
 
 /** Gerrit's push is not atomic. In this order, nobody is locked out if the pushes stop after any one. */
 export function pushSteps(outcome: EditOutcome): Advice[] {
   const edits = outcome.edits.filter(({ site }) => site.isClone);
-  const tips = edits.flatMap((edit) =>
-    edit.moves.filter(({ serverRef }) => isGuardedRef(serverRef)).flatMap((move) => tipPush(edit, move)),
+  const guardedRefSteps = edits.flatMap((edit) =>
+    edit.moves.filter(({ serverRef }) => isGuardedRef(serverRef)).flatMap((move) => guardedRefPushSteps(edit, move)),
   );
-  if (edits.some(({ outlook }) => outlook?.rejection)) return tips.slice(0, 1);
-  const accounts = edits.flatMap((edit) => {
+  if (edits.some(({ outlook }) => outlook?.rejection)) return guardedRefSteps.slice(0, 1);
+  const accountSteps = edits.flatMap((edit) => {
     const names = accountMovesOf(edit).map(({ name }) => name);
     if (names.length === 0) return [];
     const isMany = names.length > MOST_ACCOUNTS_IN_COMMAND;
@@ -78,13 +81,19 @@ export function pushSteps(outcome: EditOutcome): Advice[] {
       ? `xargs ${pushCommand(edit)} <${shellWord(listPath(edit, 'push'))}`
       : pushCommand(edit, ...names);
     return [
-      new Advice(`${tips.length > 0 ? 'after that push has succeeded, ' : ''}push the changed accounts`, command),
+      new Advice(
+        `${guardedRefSteps.length > 0 ? 'after that push has succeeded, ' : ''}push the changed accounts`,
+        command,
+      ),
     ];
   });
-  return [...tips, ...accounts];
+  return [...guardedRefSteps, ...accountSteps];
 }
 
-/** Each names the ref or branch that was moved, and fails rather than lose a later commit. */
+/**
+ * Returns the git commands that drop an unpushed edit. Each command names the ref or branch that was moved, and fails
+ * rather than lose a later commit.
+ */
 function dropCommands({ site, moves }: RepositoryEdit): string[] {
   const git = (...words: string[]): string => gitCommandIn(site, ...words);
   return moves.map(({ name, branch, from, to }) => {

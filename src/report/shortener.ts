@@ -15,7 +15,7 @@ export class Shortener {
     return this.whereIsRest === undefined;
   }
 
-  /** Says that something is left out, and where to find it. */
+  /** Returns the lines that say what is left out, and where to find it. */
   omit(what: string, indent = ''): string[] {
     this.hasShortened = true;
     return wrap(`${what}. ${this.whereIsRest}.`, indent, '  ');

@@ -1,4 +1,4 @@
-// The public shapes: what `--format json` prints and the API returns. `Text` is a string there.
+// The public types, which `--format json` prints and the API returns. In both, `Text` is a string.
 
 import type { BaselineSummary } from '../check/baseline.js';
 import type { Checked, Skipped } from '../check/checked.js';
@@ -7,7 +7,7 @@ import type { Severity } from '../rules/rule.js';
 import type { RuleName } from '../rules/table.js';
 
 export interface Finding<Text = string> {
-  /** The same for one problem in every commit and release. It changes when an account joins or leaves the problem. */
+  /** Identifies the problem across commits and releases. The ID changes when an account joins or leaves the problem. */
   id: string;
   rule: RuleName;
   severity: Severity;
@@ -21,7 +21,7 @@ export interface Finding<Text = string> {
   fix: Text;
   /** The commands that `fix` ends in, if any. */
   commands?: string[];
-  /** For an old clash, a line on each account. */
+  /** For a duplicate that already existed, one line that describes each account. */
   evidence?: string[];
 }
 
@@ -36,13 +36,13 @@ export interface Report<Text = string> {
   skipped: Skipped[];
   errors: number;
   warnings: number;
-  /** Findings by rule, the unlisted ones included. */
+  /** The number of findings for each rule, including those that are not listed. */
   counts: Partial<Record<RuleName, number>>;
   /** Errors first. */
   findings: Finding<Text>[];
   /** How many findings are counted but not listed. */
   omitted: number;
-  /** Only with a baseline. The other fields then leave out the problems that it has. */
+  /** Only set with a baseline. The other fields then leave out the problems that are in the baseline. */
   baseline?: BaselineSummary;
   notices: Text[];
 }

@@ -1,3 +1,6 @@
+// This folder has the entry points of the two bundles, cli.ts and hook.ts. Both use this file to turn a result or an
+// error into a message and an exit status.
+
 import { once } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { CannotRun, hasCode, messageOf } from '../base/errors.js';
@@ -17,10 +20,13 @@ export interface EntryPoint {
 function reportFailure(args: string[], error: unknown): void {
   const advice = new Advice(messageOf(error), ...(error instanceof CannotRun ? error.commands : []));
   const isForPusher = args[1] !== 'pre-push' && !process.env[PROBE_VARIABLE];
-  const further = error instanceof CannotRun ? error.furtherAdvice : [];
-  // A replica's launcher has the last word, and accepts.
+  const furtherAdvice = error instanceof CannotRun ? error.furtherAdvice : [];
+  // On a replica, the launcher script accepts the push even if the check fails, so the message must not say "rejected".
   const isRejection = isHook(args) && args[1] !== REPLICA_FLAG;
-  writeLines(process.stderr, isRejection ? hookFailureLines(advice, isForPusher) : failureLines([advice, ...further]));
+  writeLines(
+    process.stderr,
+    isRejection ? hookFailureLines(advice, isForPusher) : failureLines([advice, ...furtherAdvice]),
+  );
 }
 
 export function entryPoint(run: (args: string[]) => Promise<number>): EntryPoint {
@@ -34,9 +40,9 @@ export function entryPoint(run: (args: string[]) => Promise<number>): EntryPoint
   }
 
   async function runAsProcess(args: string[]): Promise<void> {
-    // Later failures only follow from the first.
+    // Only the first failure is reported, because any later ones result from it.
     const reportFirstFailure = once(reportFailure);
-    // Until there is a verdict, any way out is a failure. Node would exit with 0 on a promise that never settles.
+    // Any exit before the command has a result is a failure. Node would exit with 0 if a promise never settled.
     process.exitCode = COULD_NOT_RUN;
     process.on('uncaughtException', (error) => {
       try {
@@ -45,7 +51,7 @@ export function entryPoint(run: (args: string[]) => Promise<number>): EntryPoint
         process.exit(COULD_NOT_RUN);
       }
     });
-    // A limit on file size is then an ordinary write error, like a full disk.
+    // With this signal ignored, exceeding the file size limit is an ordinary write error, like a full disk.
     process.on('SIGXFSZ', () => {});
     process.exitCode = await runCommand(args, reportFirstFailure);
   }

@@ -2,7 +2,7 @@ import { runHook } from '../hook/run.js';
 import { entryPoint } from './entry-point.js';
 import { tuneHeap } from './heap.js';
 
-/** By then Node's own modules are loaded, and a scan has hardly begun. */
+/** After this delay, Node's own modules are loaded, and a scan has only just begun. */
 const TUNE_AFTER_MS = 100;
 
 export const { runCommand, runAsProcess } = entryPoint(([, ...args]) => {
