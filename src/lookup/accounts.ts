@@ -25,7 +25,7 @@ import { explainMiss, storedId } from './keys.js';
 import type { RelatedNotes } from './surroundings.js';
 import type { AccountLookup, Miss } from './types.js';
 
-/** `fix` cannot move a note to a place that another account's note has. */
+/** Explains why Gerrit ignores a note. Does not suggest `fix` if another account's note has the right note ID. */
 function explainIgnored(site: Site, around: RelatedNotes, note: ReadableNote): Miss {
   const miss = explainMiss(site, note);
   const holder = around.notes.find((other) => other.entry.id === properId(note, site.mode) && isLive(other, site.mode));

@@ -12,15 +12,18 @@ import { isUsername, isWebLogin, isWebName, preferSpelling, type ReadableNote } 
 import { providerSchemeOf } from './schemes.js';
 import type { RelatedNotes } from './surroundings.js';
 
-/** Most providers send an ID of their own, for which there can only be a placeholder. */
+/** Guesses the key that a provider sends. Most providers send an ID of their own, which becomes a placeholder. */
 function likelyKey(scheme: string, name: string, email: string | undefined): string {
   const { keyFrom = 'username', lowerCases = false } = providerOfKey(`${scheme}:`) ?? {};
   const id = { username: name, email, id: undefined, other: undefined }[keyFrom];
   return `${scheme}:${id === undefined ? NAME_PLACEHOLDER : lowerCases ? lowerCase(id) : id}`;
 }
 
-/** The key that has the name, or else those of the account that has the address or the name, or else one that it suggests. */
-function throughProviders(
+/**
+ * Returns the web logins through providers. They use the stored keys with this name, or else the keys of the account
+ * with this email address or name. Keys are guessed if none of those belongs to a configured provider.
+ */
+function providerAttempts(
   { site, notes, schemes }: RelatedNotes,
   name: string,
   own: ReadableNote[],
@@ -28,7 +31,7 @@ function throughProviders(
 ): Attempt[] {
   const configured = site.context.logins.providers.map(({ scheme }) => scheme);
   const isConfigured = (note: ReadableNote): boolean => configured.includes(providerSchemeOf(note) ?? '');
-  // A section whose scheme is on no note may be writing one of the others.
+  // A configured provider whose expected scheme is on no note may be writing one of the other stored schemes.
   const areAllKnown = configured.length > 0 && configured.every((scheme) => schemes.includes(scheme));
   const keys = notes.filter((note) => isWebLogin(note) && !isWebName(note) && (isConfigured(note) || !areAllKnown));
   const ofAccount = (account: number | undefined): ReadableNote[] =>
@@ -45,27 +48,27 @@ function throughProviders(
     key,
     supplied: { username: name, email: address, isSure: false },
   });
-  const unstored = stored.length === 0 && configured.length === 0 ? schemes : configured;
+  const schemesToGuess = stored.length === 0 && configured.length === 0 ? schemes : configured;
   const suggested = stored.some(isConfigured)
     ? []
-    : unstored.map((scheme) => attemptBy(likelyKey(scheme, name, email ?? emailsOf(own)[0]), emailsOf(own)[0]));
+    : schemesToGuess.map((scheme) => attemptBy(likelyKey(scheme, name, email ?? emailsOf(own)[0]), emailsOf(own)[0]));
   const attempts = [...stored.map(({ content }) => attemptBy(trimmedKey(content.key), content.email)), ...suggested];
   return attempts.length > 0 ? attempts : [{ way: 'web', name }];
 }
 
-/** Every way in for somebody who types this name. */
+/** Returns the web, HTTP and SSH logins of somebody who types this name. */
 export function attemptsByName(around: RelatedNotes, name: string, email?: string): Attempt[] {
   const { site, notes } = around;
   const { logins } = site.context;
   const named = notes.filter(
     ({ content }) => content.scheme && foldedName(trimmedKey(content.key)) === lowerCase(name.trim()),
   );
-  const [likely] = preferSpelling(named.some(isWebName) ? named.filter(isWebName) : named, name);
-  const own = notes.filter(({ content }) => content.account === likely?.content.account);
-  const supplied = likely && isWebName(likely) ? attemptsBy(site, likely, own)[0]?.supplied : undefined;
+  const [bestMatch] = preferSpelling(named.some(isWebName) ? named.filter(isWebName) : named, name);
+  const own = notes.filter(({ content }) => content.account === bestMatch?.content.account);
+  const supplied = bestMatch && isWebName(bestMatch) ? attemptsBy(site, bestMatch, own)[0]?.supplied : undefined;
   const byLoginName: Attempt[] = [
     ...(logins.web === 'provider'
-      ? throughProviders(around, name, own, email)
+      ? providerAttempts(around, name, own, email)
       : [{ way: 'web', name, supplied } as const]),
     ...(takesDirectoryPassword(logins) ? [{ way: 'http', name, supplied, hasDirectoryPassword: true } as const] : []),
   ];
@@ -73,11 +76,11 @@ export function attemptsByName(around: RelatedNotes, name: string, email?: strin
     { way: 'http', name: username },
     { way: 'ssh', name: username },
   ];
-  if (logins.otherLoginAttributes.length === 0 || !likely) return [...byLoginName, ...byUsername(name)];
+  if (logins.otherLoginAttributes.length === 0 || !bestMatch) return [...byLoginName, ...byUsername(name)];
 
   // People have a login name and a different username. The one that was not typed is taken from their account.
   const [loginNames, username] = [own.filter(isWebName), own.find(isUsername)];
-  const usesStoredNames = isUsername(likely) && loginNames.length > 0;
+  const usesStoredNames = isUsername(bestMatch) && loginNames.length > 0;
   return [
     ...(usesStoredNames ? loginNames.flatMap((note) => attemptsBy(site, note, own)) : byLoginName),
     ...byUsername(username && !named.includes(username) ? nameOf(username.content.key) : name),
@@ -93,11 +96,11 @@ export function attemptsByKey(around: RelatedNotes, key: string, email?: string)
   return [stored ?? { way: 'web', name: nameOf(key), key }];
 }
 
-/** Every way in by the names and keys that an account has. */
+/** Returns the logins that the account's external IDs allow. */
 export function attemptsByAccount(around: RelatedNotes, account: number): Attempt[] {
   const own = around.notes.filter(({ content }) => content.account === account);
   const hasWebLogin = own.some(isWebLogin);
-  // A username stands for a web login only while its account has no key for one.
+  // A username is only tried as a web login if the account has no external ID for web logins.
   return sortBy(own, [isUsername]).flatMap((note) => {
     const attempts = attemptsByKey(around, trimmedKey(note.content.key));
     const isByKey = ({ way, hasDirectoryPassword }: Attempt): boolean => way === 'web' || hasDirectoryPassword === true;

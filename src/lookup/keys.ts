@@ -30,17 +30,17 @@ export function explainMiss(site: Site, note: Note): Miss {
   });
   if (!isReadable(note))
     return miss('unreadable', `the file ${show(path)} cannot be read: ${(note.content as Unreadable).reason}`);
-  const refiling = (cause: Miss['cause'], text: string): Miss =>
+  const missWithFix = (cause: Miss['cause'], text: string): Miss =>
     site.isModeInDoubt(note)
       ? miss(cause, `${text}. No mode is set, so this may be a false alarm. Add --mode with the site's mode`)
       : miss(cause, `${text}. To move it to the right place, run`, idguardCommand(site, FIX));
   if (isHidden(note)) {
     const text = `after a restart, Gerrit does not find ${describeAt(note)}, because ${whyHidden(note)}`;
-    if (!hasValidId(note, mode)) return refiling('hidden', text);
-    return { ...refiling('hidden', `${text}. ${UNTIL_RELOAD}`), untilRestart: note.content.account };
+    if (!hasValidId(note, mode)) return missWithFix('hidden', text);
+    return { ...missWithFix('hidden', `${text}. ${UNTIL_RELOAD}`), untilRestart: note.content.account };
   }
   const mismatch = noteIdMismatch(note, { mode });
-  if (mismatch) return refiling('wrong-id', mismatch.message);
+  if (mismatch) return missWithFix('wrong-id', mismatch.message);
   return miss(
     'other-spelling',
     `there is ${describeNote(note)}, which differs only in case. In this mode Gerrit treats it as a different external ID`,
@@ -61,6 +61,6 @@ export async function lookUpKey(site: Site, index: NoteIndex, key: string): Prom
   const variants = (await index.find(index.tree, [keyHash(key)])).filter(
     (note) => lowerCase(note.content.key) === lowerCase(key) && !isStray(note),
   );
-  const close = uniqBy([...atIds, ...variants], ({ entry }) => entry.path);
-  return { key: redact(key), noteIds, match: null, misses: close.map((note) => explainMiss(site, note)) };
+  const nearMisses = uniqBy([...atIds, ...variants], ({ entry }) => entry.path);
+  return { key: redact(key), noteIds, match: null, misses: nearMisses.map((note) => explainMiss(site, note)) };
 }

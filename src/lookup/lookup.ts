@@ -1,3 +1,6 @@
+// This folder implements `idguard lookup`. It finds the accounts for a name, an external ID, an email address or an
+// account number, simulates their logins, and suggests a fix for each login that fails.
+
 import { compact, uniq, uniqBy } from 'es-toolkit';
 import { quote, redact } from '../base/text.js';
 import { resultHead } from '../check/result-head.js';
@@ -34,12 +37,15 @@ import { relatedAccounts, searchAccounts } from './search.js';
 import { type RelatedNotes, readSurroundings } from './surroundings.js';
 import type { KeyLookup, LoginLookup, LookupResult, Query } from './types.js';
 
-/** The keys that logins by this name look for. Of the providers' keys and one without a scheme, only those that are there. */
+/**
+ * Looks up the keys that logins with this name use. Providers' keys and the key without a scheme are left out unless
+ * something is stored for them.
+ */
 async function lookUpName(site: Site, index: NoteIndex, name: string, providerKeys: string[]): Promise<KeyLookup[]> {
-  const nobody = new LoginSite([], { logins: site.logins, mode: site.mode });
+  const emptySite = new LoginSite([], { logins: site.logins, mode: site.mode });
   const lookUpAll = (keys: string[]): Promise<KeyLookup[]> =>
     Promise.all(keys.map((key) => lookUpKey(site, index, key)));
-  const byName = await lookUpAll((['ssh', 'web'] as const).map((way) => logIn(nobody, { way, name }).key));
+  const byName = await lookUpAll((['ssh', 'web'] as const).map((way) => logIn(emptySite, { way, name }).key));
   const byProvider = (await lookUpAll(providerKeys)).filter(({ match, misses }) => match || misses.length > 0);
   const bare = (await lookUpAll([name])).filter(({ match }) => match);
   return [...byName, ...byProvider, ...bare];
@@ -62,7 +68,10 @@ function attemptsOfText(around: RelatedNotes, text: string, email: string | unde
   }));
 }
 
-/** An account gets its external: key at the end of its first login. If it has none, that login may have failed there. */
+/**
+ * An account gets its external: key at the end of its first login. If the key is missing, that login may have failed at
+ * this step.
+ */
 function withExternalIdDoubt({ site }: RelatedNotes, { way }: Attempt, login: Login): Login {
   if (way !== 'web' || login.outcome !== 'reaches' || !site.context.logins.bringsExternalId) return login;
   if (site.ofAccount(login.account).some(({ content }) => content.key.startsWith(EXTERNAL_SCHEME))) return login;

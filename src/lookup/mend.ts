@@ -1,4 +1,4 @@
-// What to do about a login that does not reach an account.
+// Suggests a fix for a login that does not lead to an account.
 
 import { accountRemoval, type Command, FIX, NAME_PLACEHOLDER } from '../advice/edit.js';
 import { accessTo, activeAdvice } from '../advice/gerrit.js';
@@ -35,52 +35,52 @@ interface LoginProblem {
 const advise = ({ site }: LoginProblem, text: string, command: Command): Advice =>
   new Advice(text, idguardCommand(site, command));
 
-const mendMissingAccount = (trouble: LoginProblem, account: number): Advice =>
+const fixMissingAccount = (problem: LoginProblem, account: number): Advice =>
   advise(
-    trouble,
+    problem,
     `restore the ref of account ${account} under refs/users/. Or remove the account's external IDs, so that the next login creates a new account`,
     accountRemoval(account),
   );
 
 /** `note` is in the way of a login to `account`. */
-function mendTwoAccounts(trouble: LoginProblem, account: number, note: ReadableNote): Advice {
-  const { site, around } = trouble;
+function fixTwoAccounts(problem: LoginProblem, account: number, note: ReadableNote): Advice {
+  const { site, around } = problem;
   const missing = [accountOf(note), account].find((each) => around.site.account(each) === 'missing');
-  if (missing !== undefined) return mendMissingAccount(trouble, missing);
+  if (missing !== undefined) return fixMissingAccount(problem, missing);
   const text = `if the two accounts belong to different people, rename ${describeNote(note)}. If they belong to one person, merge them`;
   return new Advice(text, mergeOf(site, around, [account, accountOf(note)]).command);
 }
 
-/** Gives the account the login's key, in place of `old`, unless something else has to be mended first. */
-function giveKey(trouble: LoginProblem, text: string, account: number, old: ReadableNote | undefined): Advice {
-  const [around, key] = [trouble.around, trouble.login.key];
+/** Suggests giving the account the login's key, in place of `old`, unless another problem must be fixed first. */
+function adviseNewKey(problem: LoginProblem, text: string, account: number, old: ReadableNote | undefined): Advice {
+  const [around, key] = [problem.around, problem.login.key];
   const rivals = around.notes.filter((note) => note !== old && takesKey(note, key, account));
-  const anothers = rivals.find((note) => accountOf(note) !== account);
+  const otherAccountsNote = rivals.find((note) => accountOf(note) !== account);
   const occupant = around.site.inPlaceOf(key);
-  if (around.site.account(account) === 'missing') return mendMissingAccount(trouble, account);
-  if (anothers) return mendTwoAccounts(trouble, account, anothers);
+  if (around.site.account(account) === 'missing') return fixMissingAccount(problem, account);
+  if (otherAccountsNote) return fixTwoAccounts(problem, account, otherAccountsNote);
   if (rivals.length > 0 || (occupant && occupant !== old))
-    return advise(trouble, 'another external ID is in the way. To see your choices, run', { kind: 'plan' });
+    return advise(problem, 'another external ID is in the way. To see your choices, run', { kind: 'plan' });
   return advise(
-    trouble,
+    problem,
     text,
     old ? { kind: 'rename', from: old.content.key, to: key, account } : { kind: 'add', key, account },
   );
 }
 
-/** A note that was meant for this login, and that Gerrit passes over. */
-function mendNearMiss(trouble: LoginProblem): Advice | undefined {
-  const { site, around, login } = trouble;
+/** Suggests a fix if a note differs from the login's key only in case or spaces, or is not where Gerrit looks. */
+function fixNearMiss(problem: LoginProblem): Advice | undefined {
+  const { site, around, login } = problem;
   const variants = around.notes.filter(({ content }) => lowerCase(trimmedKey(content.key)) === lowerCase(login.key));
   const [note, ...others] = preferSpelling(variants, nameOf(login.key));
   if (!note || around.site.find(login.key)) return undefined;
   if (others.length > 0)
-    return advise(trouble, 'the name is stored more than once. To see your choices, run', { kind: 'plan' });
+    return advise(problem, 'the name is stored more than once. To see your choices, run', { kind: 'plan' });
   if (!isLive(note, site.mode))
     return site.isModeInDoubt(note)
       ? undefined
-      : advise(trouble, `move ${describeNote(note)} to where Gerrit looks for it`, FIX);
-  // An account may have gerrit:JohnDoe and username:johndoe. Both work, so the person only needs to know which is for what.
+      : advise(problem, `move ${describeNote(note)} to where Gerrit looks for it`, FIX);
+  // An account may have gerrit:JohnDoe and username:johndoe. Both work, so only say which name to use where.
   const twin = around.site.find(`${isUsername(note) ? 'gerrit' : 'username'}:${nameOf(login.key)}`);
   if (twin?.content.account === accountOf(note) && !isUnreachable(note, around.site.context))
     return new Advice(
@@ -89,56 +89,57 @@ function mendNearMiss(trouble: LoginProblem): Advice | undefined {
   const text = isUnreachable(note, around.site.context)
     ? 'rename the external ID to the spelling that logins use'
     : `log in as ${quote(nameOf(note.content.key))}. Or rename the external ID, after which ${quote(nameOf(note.content.key))} no longer works`;
-  return giveKey(trouble, text, accountOf(note), note);
+  return adviseNewKey(problem, text, accountOf(note), note);
 }
 
-/** The key is not found, and the account that has the name or the address is in the way of a new one. */
-function mendMissingKey(trouble: LoginProblem, holder: number, cause: Refused['cause']): Advice {
-  const { site, around, attempt, login } = trouble;
+/** The login's key is not stored, and `holder` blocks a new account because it has the username or email address. */
+function fixMissingKey(problem: LoginProblem, holder: number, cause: Refused['cause']): Advice {
+  const { site, around, attempt, login } = problem;
   const { asksDirectory, otherLoginAttributes } = site.logins;
   const scheme = prefixOf(login.key);
   const [old] = around.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
   const has = `account ${holder} has ${old ? quote(old.content.key) : `no ${scheme} external ID`}`;
   if (otherLoginAttributes.length > 0 && around.site.spelledLike(`username:${attempt.name}`) && !old) {
     const text = `${has}. People log in with their ${otherLoginAttributes.join(' or ')} from the directory, which idguard cannot read. If the account belongs to this person, add that name in place of ${NAME_PLACEHOLDER}`;
-    return advise(trouble, text, { kind: 'add', key: scheme + NAME_PLACEHOLDER, account: holder });
+    return advise(problem, text, { kind: 'add', key: scheme + NAME_PLACEHOLDER, account: holder });
   }
   const provider = nameOf(login.key) === NAME_PLACEHOLDER ? providerOfKey(login.key) : undefined;
   if (provider) {
     const text = `${has}. If the account belongs to this person, add one. Replace ${NAME_PLACEHOLDER} with ${provider.keyDescription}, which only ${provider.title} knows`;
-    return advise(trouble, text, { kind: 'add', key: login.key, account: holder });
+    return advise(problem, text, { kind: 'add', key: login.key, account: holder });
   }
-  const sure = attempt.key === undefined ? '' : `, and the provider does send ${quote(login.key)}`;
-  const condition = `${has}. If the account belongs to this person${sure}`;
-  // The stored login name may still be in use, so it stays. With LDAP it cannot, because two names can cost the groups.
+  const providerCondition = attempt.key === undefined ? '' : `, and the provider does send ${quote(login.key)}`;
+  const condition = `${has}. If the account belongs to this person${providerCondition}`;
+  // The stored login name may still be in use, so it stays. With LDAP it does not, because an account with two login
+  // names can lose its LDAP groups.
   const keepsOld = cause === 'username-taken' && scheme === 'gerrit:' && !asksDirectory;
   if (!old || keepsOld)
-    return giveKey(
-      trouble,
+    return adviseNewKey(
+      problem,
       `${condition}, add ${old ? 'this login name too' : 'one'}, which lets them log in to it`,
       holder,
       undefined,
     );
-  return giveKey(trouble, `${condition}, and they no longer log in with that external ID, rename it`, holder, old);
+  return adviseNewKey(problem, `${condition}, and they no longer log in with that external ID, rename it`, holder, old);
 }
 
 /** The name works on the web, but the account has another username, or none. */
-function mendOtherUsername(trouble: LoginProblem): Advice | undefined {
-  const { site } = trouble.around;
-  const { name } = trouble.attempt;
+function fixOtherUsername(problem: LoginProblem): Advice | undefined {
+  const { site } = problem.around;
+  const { name } = problem.attempt;
   const account = site.find(keyAsWritten(`gerrit:${name}`, site.context))?.content.account;
   if (account === undefined) return undefined;
   const username = site.ofAccount(account).find(isUsername);
   if (!username) {
     const text = `account ${account} has no username. If it should have this one, add it`;
-    return isValidUsername(name) ? giveKey(trouble, text, account, undefined) : undefined;
+    return isValidUsername(name) ? adviseNewKey(problem, text, account, undefined) : undefined;
   }
   return new Advice(
     `for SSH and HTTP, use the username of account ${account}, which is ${quote(nameOf(username.content.key))}`,
   );
 }
 
-function mendInactive({ site, around }: LoginProblem, account: number): Advice {
+function fixInactive({ site, around }: LoginProblem, account: number): Advice {
   const needs = around.administrators.has(account)
     ? `. That takes another administrator, or else ${RECOVERY_STEPS}`
     : '';
@@ -151,46 +152,46 @@ export const freeExternalKey = (site: Site, key: string, account: number): Advic
     idguardCommand(site, { kind: 'remove', keys: [key], accounts: [account] }),
   );
 
-function mendClash(trouble: LoginProblem, { cause, account, obstacle }: Refused): Advice | undefined {
+function fixConflict(problem: LoginProblem, { cause, account, obstacle }: Refused): Advice | undefined {
   if (!obstacle || !isReadable(obstacle)) return undefined;
   const { account: holder, email = '', key } = obstacle.content;
-  if (cause === 'external-id-taken') return freeExternalKey(trouble.site, key, holder);
-  if (account === undefined) return mendMissingKey(trouble, holder, cause);
+  if (cause === 'external-id-taken') return freeExternalKey(problem.site, key, holder);
+  if (account === undefined) return fixMissingKey(problem, holder, cause);
   if (cause === 'email-taken')
-    return advise(trouble, `if the email address does not belong to account ${holder}, remove it from that account`, {
+    return advise(problem, `if the email address does not belong to account ${holder}, remove it from that account`, {
       kind: 'remove-email',
       email,
       account: holder,
     });
-  return mendTwoAccounts(trouble, account, obstacle);
+  return fixTwoAccounts(problem, account, obstacle);
 }
 
-function mendRefusal(trouble: LoginProblem, login: Refused): Advice | undefined {
+function fixRefusal(problem: LoginProblem, login: Refused): Advice | undefined {
   const { cause, account = 0, obstacle } = login;
   switch (cause) {
     case 'inactive':
-      return mendInactive(trouble, account);
+      return fixInactive(problem, account);
     case 'no-key':
-      return mendOtherUsername(trouble);
+      return fixOtherUsername(problem);
     case 'no-account':
-      return mendMissingAccount(trouble, account);
+      return fixMissingAccount(problem, account);
     case 'place-taken':
-      return advise(trouble, 'repair the file that is in the way', {
-        kind: obstacle && needsRepair(obstacle, trouble.site.mode) ? 'fix' : 'plan',
+      return advise(problem, 'repair the file that is in the way', {
+        kind: obstacle && needsRepair(obstacle, problem.site.mode) ? 'fix' : 'plan',
       });
     case 'email-taken':
     case 'username-taken':
     case 'external-id-taken':
     case 'accounts-disagree':
-      return mendClash(trouble, login);
+      return fixConflict(problem, login);
     default:
       return undefined;
   }
 }
 
-export function mend(trouble: LoginProblem): Advice | undefined {
-  const { login } = trouble;
+export function mend(problem: LoginProblem): Advice | undefined {
+  const { login } = problem;
   if (login.outcome === 'reaches') return undefined;
-  if (login.outcome === 'new-account') return mendNearMiss(trouble);
-  return login.cause === 'policy' ? undefined : (mendNearMiss(trouble) ?? mendRefusal(trouble, login));
+  if (login.outcome === 'new-account') return fixNearMiss(problem);
+  return login.cause === 'policy' ? undefined : (fixNearMiss(problem) ?? fixRefusal(problem, login));
 }

@@ -1,4 +1,4 @@
-// The advice for "I have two accounts".
+// Builds the advice for a person who has more than one account.
 
 import type { Edit } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
@@ -14,9 +14,9 @@ import type { Site } from '../site/site.js';
 import type { RelatedNotes } from './surroundings.js';
 
 /** More accounts than this are not likely to be one person's. */
-const MOST_MERGED = 4;
+const MAX_ACCOUNTS_TO_MERGE = 4;
 
-/** The account to keep, and the command that merges the others into it. */
+/** Returns the account to keep, and the command that merges the others into it. */
 export function mergeOf(
   site: Site,
   around: RelatedNotes,
@@ -28,7 +28,7 @@ export function mergeOf(
     return { kind: 'merge', account, into, withSettings };
   });
   if (merges.length === 1) return { into, command: idguardCommand(site, merges[0] as Edit) };
-  // One after the other, the first merge could be refused for a conflict that the second one resolves.
+  // The merges run as one plan. Run alone, the first could be refused for a conflict that the second resolves.
   const lines = merges.map((merge) => wordsOf(merge).join(' ')).join('; ');
   return { into, command: `${shellLine(['echo', lines])} | ${idguardCommand(site, { kind: 'apply', path: '-' })}` };
 }
@@ -40,23 +40,23 @@ function whyKept({ site }: RelatedNotes, into: number, accounts: number[]): stri
   return winsByActivity ? 'because it is active' : "because it is an administrator's";
 }
 
-/** An account without external IDs has been closed already, or was left by a login that failed. */
+/** Skips accounts without external IDs, which are already closed or were left behind by a failed login. */
 export function mergeAdvice(site: Site, around: RelatedNotes, shown: number[]): Advice | undefined {
   const notesOf = (account: number): RelatedNotes['notes'] =>
     around.notes.filter(({ content }) => content.account === account);
   const accounts = shown.filter((each) => notesOf(each).length > 0 && around.site.account(each) !== 'missing');
   if (accounts.length < 2) return undefined;
-  if (accounts.length > MOST_MERGED)
+  if (accounts.length > MAX_ACCOUNTS_TO_MERGE)
     return new Advice('to merge some of these accounts, look up only those, with one --account for each');
 
   const { into, command } = mergeOf(site, around, accounts);
   const names = accounts.flatMap((each) => [
     ...new Set(notesOf(each).flatMap(({ content }) => (content.scheme ? foldedName(content.key) : []))),
   ]);
-  const apart =
+  const renameHint =
     new Set(names).size < names.length
       ? ' If they belong to different people, "idguard plan" shows how to rename one.'
       : '';
-  const text = `idguard cannot know whether accounts ${listAll(ascending(accounts).map(String))} belong to the same person, so ask first.${apart} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(around, into, accounts)}. Changes stay with the account that owns them, so look at each account's changes in Gerrit, and swap the numbers to keep another account`;
+  const text = `idguard cannot know whether accounts ${listAll(ascending(accounts).map(String))} belong to the same person, so ask first.${renameHint} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(around, into, accounts)}. Changes stay with the account that owns them, so look at each account's changes in Gerrit, and swap the numbers to keep another account`;
   return new Advice(text, command);
 }

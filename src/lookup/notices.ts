@@ -1,4 +1,4 @@
-// What `lookup` says beside its answer: what else may be wrong, and what it cannot know.
+// The notices that `lookup` prints with its answer: what else may be wrong, and what idguard cannot know.
 
 import { compact, partition } from 'es-toolkit';
 import { FIX, keyRemoval } from '../advice/edit.js';
@@ -42,20 +42,23 @@ export function remarks(site: Site, accounts: AccountLookup[], heldAddress: stri
   ]);
 }
 
-/** Whether such a file still stops logins depends on when Gerrit last loaded all notes, which cannot be seen. */
+/**
+ * Warns of a stray file. Whether it still stops logins depends on when Gerrit last loaded all notes, which idguard
+ * cannot see.
+ */
 export async function strayNotices(site: Site, index: NoteIndex): Promise<Advice[]> {
   const [stray] = await index.strayFiles();
   const details = stray && strayFile(stray);
   return details ? [new Advice(`${details.message}. To fix that, run`, idguardCommand(site, FIX))] : [];
 }
 
-/** Gerrit's log quotes the key that a login could not have, and that may be all there is to go by. */
+/** Explains a matched external: key. Gerrit's log quotes it when it blocks a login, and may be the only clue. */
 export function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
   const held = site.logins.bringsExternalId ? matches.filter(({ key }) => key.startsWith(EXTERNAL_SCHEME)) : [];
   return held.map(({ key, account }) => {
     const text = `a login that sends this ID in auth.httpExternalIdHeader fails unless its login name belongs to account ${account}`;
-    const { text: cure, commands } = freeExternalKey(site, key, account);
-    return new Advice(`${text}. To fix such a login: ${cure}`, ...commands);
+    const { text: fixText, commands } = freeExternalKey(site, key, account);
+    return new Advice(`${text}. To fix such a login: ${fixText}`, ...commands);
   });
 }
 
@@ -94,7 +97,10 @@ export const unreadableFileNotices = ({ accounts }: RelatedNotes, shown: number[
     ),
   );
 
-/** Only the admin can know which name the directory has. It is taken to be the one that was looked up. */
+/**
+ * Reports accounts with a second login name. Only the admin can know which name the directory has, so the advice
+ * assumes that it is the one that was looked up.
+ */
 export function secondLoginNotices(site: Site, { notes }: RelatedNotes, shown: number[], text = ''): Advice[] {
   const own = notes.filter((note) => shown.includes(accountOf(note)));
   const faults = groupFaults(

@@ -5,7 +5,7 @@ import { isReadable, isWebLogin, isWebName, type Note } from '../gerrit/note.js'
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 
-/** Note ids are hashes, so the first notes of a tree are a fair sample. */
+/** Note IDs are hashes, so the first notes of a tree are a fair sample. */
 const NOTES_SAMPLED = 2000;
 
 /** The scheme of a provider's key. */
@@ -15,7 +15,10 @@ export function providerSchemeOf(note: Note): string | undefined {
   return hasScheme(key) && !key.startsWith(EXTERNAL_SCHEME) ? key.slice(0, -nameOf(key).length - 1) : undefined;
 }
 
-/** The schemes of the providers' keys in the notes, where logins go by those. A section's name need not tell them. */
+/**
+ * Samples the notes for the schemes of providers' keys, if web logins use a provider. The name of a provider's section
+ * in gerrit.config does not always reveal its scheme.
+ */
 export async function storedSchemes({ logins }: Site, { reader, tree }: NoteIndex): Promise<string[]> {
   const sample: Note[] = [];
   for await (const notes of logins.web === 'provider' ? reader.scan(tree) : []) {

@@ -17,18 +17,21 @@ import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 
 /** A longer list of accounts would not help to find a person, and each account takes a few lookups. */
-const MOST_SHOWN = 10;
+const MAX_ACCOUNTS_SHOWN = 10;
 
 interface Search {
   accounts: number[];
   notices: Advice[];
 }
 
-/** `what` says what the accounts have in common. */
+/** Keeps the oldest accounts, with a notice if any are left out. `what` says what the accounts have in common. */
 function oldestOf(found: number[], what: string): Search {
   const accounts = ascending(found);
-  const text = `${count(accounts.length, 'account')} ${what}, and only the oldest ${MOST_SHOWN} are shown. "idguard list" shows all accounts`;
-  return { accounts: accounts.slice(0, MOST_SHOWN), notices: accounts.length > MOST_SHOWN ? [new Advice(text)] : [] };
+  const text = `${count(accounts.length, 'account')} ${what}, and only the oldest ${MAX_ACCOUNTS_SHOWN} are shown. "idguard list" shows all accounts`;
+  return {
+    accounts: accounts.slice(0, MAX_ACCOUNTS_SHOWN),
+    notices: accounts.length > MAX_ACCOUNTS_SHOWN ? [new Advice(text)] : [],
+  };
 }
 
 async function searchNumber(site: Site, index: NoteIndex, account: number, isName: boolean): Promise<Search> {
@@ -40,7 +43,7 @@ async function searchNumber(site: Site, index: NoteIndex, account: number, isNam
   return { accounts: [], notices: [new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: [account] }))] };
 }
 
-/** A middle name may be missing on either side. But a search for "John Doe" must not find an account named only "John". */
+/** A middle name may be missing on either side, but a search for "John Doe" must not find an account named "John". */
 const hasFullName = (fullName: string | undefined, wanted: string): boolean =>
   compareFullNames(wanted, fullName) === 'same' && (/[\s,]/.test(fullName ?? '') || !/[\s,]/.test(wanted.trim()));
 
@@ -79,7 +82,10 @@ export async function searchAccounts(
 
 const nameIn = (key: string): string => foldedName(trimmedKey(key));
 
-/** The other accounts that share a name, an external ID or an email address with the accounts or the query, in any case. */
+/**
+ * Returns the other accounts that share a name, an external ID or an email address with the given accounts or the
+ * query, ignoring case.
+ */
 export function relatedAccounts(
   notes: ReadableNote[],
   accounts: number[],

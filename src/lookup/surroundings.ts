@@ -11,32 +11,35 @@ import { accountHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 
-/** All that bears on some logins. */
+/** The notes and accounts that can affect the logins that are looked up. */
 export interface RelatedNotes {
-  /** As a restarted Gerrit finds it. */
+  /** The site as Gerrit sees it after a restart, without hidden notes. */
   site: LoginSite;
-  /** Hidden and misfiled ones included. */
+  /** Includes hidden notes, and notes that are stored under the wrong note ID. */
   notes: ReadableNote[];
   /** The schemes that providers' keys have on this site. */
   schemes: string[];
   /** The accounts of these notes, with their settings. */
   accounts: ReadonlyMap<number, StoredAccount>;
-  /** Read only where there are two accounts that could be merged, or an inactive one. */
+  /** Empty unless there are two accounts that could be merged, or an inactive one. */
   administrators: ReadonlySet<number>;
 }
 
-/** What a query leads to: accounts, hashes in the index, and the keys that logins would look for. */
-interface Leads {
+/** Where the search starts: accounts, hashes in the index, and the keys that logins would look for. */
+interface StartingPoints {
   accounts: number[];
   hashes: number[];
   keys: string[];
 }
 
-/** Reads the notes that these lead to, all those of their accounts, and whatever shares a name or an address with them. */
+/**
+ * Reads the notes that the query matches, all notes of their accounts, and the notes that share a name or an email
+ * address with any of those.
+ */
 export async function readSurroundings(
   site: Site,
   index: NoteIndex,
-  { accounts: given, hashes, keys }: Leads,
+  { accounts: given, hashes, keys }: StartingPoints,
   schemes: string[],
 ): Promise<RelatedNotes> {
   const [{ tree, reader }, accounts] = [index, accountsIn(site)];
@@ -48,14 +51,14 @@ export async function readSurroundings(
     ? own.filter(isWebName).flatMap(({ content }) => externalKeysOf(nameOf(content.key), content))
     : [];
   const near = await index.find(tree, [...groupHashes(own), ...external.map((key) => keyHash(key))]);
-  const places = [...keys, ...near.map(({ content }) => content.key)]
+  const noteIds = [...keys, ...near.map(({ content }) => content.key)]
     .flatMap((key) => [key, ...newKeysFor(nameOf(key))])
     .flatMap((key) => validNoteIds(key, 'migration'));
   const found = [
     ...(await index.find(tree, accountsOf(near).map(accountHash))),
     ...(await reader.find(
       tree,
-      places.map((id) => idPrefixOf(id)),
+      noteIds.map((id) => idPrefixOf(id)),
     )),
   ];
   const all = uniqBy(found, ({ entry }) => entry.path);

@@ -22,10 +22,10 @@ export interface Miss {
 
 export interface KeyLookup {
   key: string;
-  /** Where Gerrit looks, in its order. */
+  /** The note IDs that Gerrit tries, in order. */
   noteIds: string[];
   match: StoredId | null;
-  /** Notes that come close, and why Gerrit does not find them by this key. */
+  /** Notes that nearly match, each with the reason why Gerrit does not find it by this key. */
   misses: Miss[];
 }
 
@@ -35,33 +35,33 @@ export interface AccountLookup extends StarsAndDrafts {
   fullName: string | null;
   preferredEmail: string | null;
   active: boolean | null;
-  /** False if it is known to have no user ref. */
+  /** False if the account is known to have no user ref. */
   exists: boolean;
   /** The groups that list the account itself. Null where they cannot be read. */
   groups: Group[] | null;
   /** The day of its first commit, as YYYY-MM-DD in UTC. Null where the repository does not have that commit. */
   created: string | null;
-  /** The comments of its SSH keys, the IDs of its HTTP tokens, and project names. Null where there is no user ref to read. */
+  /** The comments of the SSH keys, the IDs of the HTTP tokens, and project names. Null without a user ref to read. */
   sshKeys: string[] | null;
   tokens: string[] | null;
   watchedProjects: string[] | null;
-  /** Null where Gerrit's address is not known. */
+  /** Null if Gerrit's URL is not known. */
   changesUrl: string | null;
   externalIds: StoredId[];
   /** Notes of the account that Gerrit ignores. */
   misses: Miss[];
 }
 
-/** What happens on one way in. */
+/** The result of one login on the web, over HTTP or over SSH. */
 export interface LoginLookup {
   way: LoginMethod;
   /** The name as typed, or the provider's key. */
   name: string;
   outcome: Login['outcome'];
-  /** The account that it reaches. */
+  /** The account that the login leads to. */
   account: number | null;
   message: string;
-  /** How to mend it, if it does not reach an account and there is a way. */
+  /** How to fix a login that leads to no account. Null if the login works, or if no fix is known. */
   fix: Advice | null;
   commands: string[];
 }
@@ -69,11 +69,11 @@ export interface LoginLookup {
 export interface LookupResult extends ResultHead {
   found: boolean;
   keys: KeyLookup[];
-  /** The IDs that have the address asked for, in any case. */
+  /** The external IDs that have the email address that was looked up, ignoring case. */
   emails: StoredId[];
   logins: LoginLookup[];
   accounts: AccountLookup[];
-  /** The accounts that share a name or an email address with those, or with the query, in any case. */
+  /** The accounts that share a name or an email address with `accounts` or with the query, ignoring case. */
   otherAccounts: AccountLookup[];
   /** What to do if all these accounts are one person's. Null if there is nothing to merge. */
   merge: Advice | null;

@@ -1,4 +1,4 @@
-// What is checked in each batch, while its draft is at hand. Only the findings are kept.
+// The checks that run on each batch while its draft is in memory. Only their findings are kept.
 
 import { compact, partition } from 'es-toolkit';
 import { ascending, pushAll } from '../../base/collections.js';
@@ -34,7 +34,7 @@ export async function readForChecks(site: Site, loaded: OpenEdit, draft: Draft):
   await accountsIn(site).readSecrets(accountsWhoseSecretsMatter(site, loaded, draft));
 }
 
-/** Notes that are replaced come first, so that each is at the same place in both lists. */
+/** Lists replaced notes first, so that the old and the new version have the same index in the two lists. */
 function changesIn({ histories }: Draft): NoteChanges {
   const changes: NoteChanges = { removed: [], added: [] };
   for (const { original, latest } of partition(histories, (each) => Boolean(each.original && each.latest)).flat()) {
@@ -44,7 +44,7 @@ function changesIn({ histories }: Draft): NoteChanges {
   return changes;
 }
 
-/** The accounts that Gerrit's search would find by other keys or emails than they have now. */
+/** Returns the accounts whose entry in Gerrit's search index will have outdated keys or email addresses. */
 function accountsToReindex({ histories, accounts, stored: { context } }: Draft): number[] {
   const touched = histories
     .filter((history) => !isOnlyMigrated(history, context.mode))

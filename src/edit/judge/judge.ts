@@ -1,4 +1,5 @@
-// The checks of the final trees. They run once, whatever the number of batches, and are never skipped.
+// This folder checks an edit before it is written: it runs the hook's rules, and works out the effects on logins. This
+// file checks the final trees. Those checks run once, whatever the number of batches, and are never skipped.
 
 import { Advice } from '../../base/advice.js';
 import { ascending } from '../../base/collections.js';
@@ -18,17 +19,17 @@ import { requireFewConfigs, unmigratedRefusals, verdictRefusals } from './refusa
 import { serviceUsersRules } from './service-users-rules.js';
 import { requireUndoable } from './undoable.js';
 
-/** Roughly what the tree and the commits still need for each note and each account.config that is written. */
+/** Roughly how much memory the tree and the commits still need for each note and account.config that is written. */
 const BYTES_FOR_NEW_NOTE = 200;
 const BYTES_FOR_NEW_CONFIG = 2000;
 
 export interface JudgedBranchUpdate extends BranchUpdate {
-  /** The errors that remain after a repair, and the warnings that the edit brings. */
+  /** The errors that remain after a repair, and the warnings that the edit causes. */
   found: FoundFault[];
   hidesNotes: boolean;
-  /** True if its commit takes the place of the tip. */
+  /** True if the new commit replaces the tip of the branch. */
   isAmended: boolean;
-  /** Only for a new commit in a clone. */
+  /** Set only for a new commit in a clone. */
   outlook: PushOutlook | undefined;
   notices: Advice[];
 }
@@ -41,7 +42,7 @@ export interface Judged extends AllEffects {
 }
 
 /** Makes the new tree of each branch. If that is refused, the lines that have failed are named too. */
-async function partsOf({ loaded, edited }: EditToJudge, failures: Refusal[]): Promise<BranchUpdate[]> {
+async function buildBranchUpdates({ loaded, edited }: EditToJudge, failures: Refusal[]): Promise<BranchUpdate[]> {
   try {
     return await Promise.all(loaded.branches.map((branch) => partOf(branch, edited)));
   } catch (error) {
@@ -50,22 +51,22 @@ async function partsOf({ loaded, edited }: EditToJudge, failures: Refusal[]): Pr
   }
 }
 
-async function judgePart(
+async function judgeBranchUpdate(
   part: BranchUpdate,
   rules: PartRules,
   verdict: Findings,
   wantsAmend: boolean,
 ): Promise<JudgedBranchUpdate> {
   const { site, tip } = part.branch;
-  const isPushed = site.isClone && changesTree(part);
-  const isPublished = wantsAmend && isPushed && (await publishedBase(site, tip))?.oid === tip.commit.oid;
+  const needsPush = site.isClone && changesTree(part);
+  const isPublished = wantsAmend && needsPush && (await publishedBase(site, tip))?.oid === tip.commit.oid;
   const isAmended = wantsAmend && !isPublished;
   return {
     ...part,
     hidesNotes: await rules.hidesNotes(),
     found: [...(await rules.errorsLeft()), ...verdict.listed],
     isAmended,
-    outlook: isPushed ? await pushOutlook(part, rules, isAmended) : undefined,
+    outlook: needsPush ? await pushOutlook(part, rules, isAmended) : undefined,
     notices: isPublished
       ? [
           new Advice(
@@ -76,13 +77,16 @@ async function judgePart(
   };
 }
 
-/** Judges each part by the hook's rules, and refuses what the hook would reject. `failures` are lines that have failed. */
+/**
+ * Checks each branch update with the hook's rules, and refuses what the hook would reject. `failures` are the refusals
+ * of the plan's lines that have already failed.
+ */
 export async function judge(edit: EditToJudge, failures: Refusal[], { amend = false }: EditRequest): Promise<Judged> {
   const { site, loaded, edited, checks } = edit;
   site.showProgress('checking the result');
   requireFewConfigs(edited);
   requireMemory(BYTES_FOR_NEW_NOTE * edited.added.length + BYTES_FOR_NEW_CONFIG * edited.accounts.size);
-  const newParts = await partsOf(edit, failures);
+  const newParts = await buildBranchUpdates(edit, failures);
   const notesTree = newParts.find(({ branch }) => branch.kind === 'notes')?.step.tree;
   const verdicts: { part: BranchUpdate; rules: PartRules; verdict: Findings }[] = [];
   for (const part of newParts) {
@@ -99,7 +103,7 @@ export async function judge(edit: EditToJudge, failures: Refusal[], { amend = fa
   const parts: JudgedBranchUpdate[] = [];
   for (const { part, rules, verdict } of verdicts) {
     refuseIfAny(unmigratedRefusals(site, loaded.common, await rules.faultsLeft()));
-    parts.push(await judgePart(part, rules, verdict, amend && part.branch.site === site));
+    parts.push(await judgeBranchUpdate(part, rules, verdict, amend && part.branch.site === site));
   }
   const effects = await effectsOf(edit, notesTree);
   const findings = new Findings(site);

@@ -16,7 +16,7 @@ import { isRepair, migrationOf } from '../needs.js';
 import type { EditToJudge } from './batch-checks.js';
 import type { PartRules } from './part-rules.js';
 
-/** Up to this many notes, an audit takes no time worth saving, and Gerrit's own check a few seconds. */
+/** Up to this many notes, a full check is fast enough to run here, and Gerrit's own check takes a few seconds. */
 const SMALL_TREE = 10_000;
 
 async function allFaults(check: NotesCheck, tree: string): Promise<Fault[]> {
@@ -29,7 +29,7 @@ async function allFaults(check: NotesCheck, tree: string): Promise<Fault[]> {
   return faults;
 }
 
-/** `known` are the faults of the tree, if they are at hand. */
+/** Counts the faults that Gerrit's own check refuses. `known` are the tree's faults, if they were already found. */
 async function gerritFaultsIn(
   check: NotesCheck,
   tree: string,
@@ -42,7 +42,7 @@ async function gerritFaultsIn(
     .length;
 }
 
-/** The batches found these faults before the tree was written. This gives their new notes the paths that they have now. */
+/** The batches found these faults before the tree was built, so their new notes only get their final paths here. */
 function updatePaths(faults: Fault[], { added }: Edited): void {
   if (faults.length === 0) return;
   const byId = new Map<string | undefined, AddedNote>(added.map((note) => [note.id, note]));
@@ -63,11 +63,11 @@ export function notesRules(
   const before = notesCheck(new Findings(site), index, accounts, mode.judgedBy);
   const after = notesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.judgedBy);
   const deleted = new Set(oldFaults?.length ? edited.deleted : []);
-  // A large plan clears mostly these, which spares reading them again.
+  // A large plan mostly fixes duplicate usernames. Skipping those whose notes it deletes saves reading them again.
   const mayRemain = ({ rule, notes }: Fault): boolean =>
     rule !== 'duplicate-username' || notes.filter(({ entry }) => !deleted.has(entry.path)).length > 1;
   const needsFaults = isRepair(actions) || actions.some((action) => action.line && migrationOf([action]));
-  /** Undefined where it would take a scan that is not worth it. */
+  /** Returns undefined if finding the faults would take a full scan that this edit does not need. */
   const faultsLeft = once(async () => {
     if (oldFaults) return faultsNear(after, step.tree, oldFaults.filter(mayRemain));
     return needsFaults ? allFaults(after, step.tree) : undefined;
@@ -83,9 +83,10 @@ export function notesRules(
 
   async function verdict(): Promise<Findings> {
     const { hook } = checks;
-    // Where an entry hides others, an edit can change what JGit finds of notes that no batch has touched.
-    const hides = edited.restoredFiles.length > 0 || edited.added.some(({ isHidden }) => isHidden);
-    if (!hook || hides || (await index.hasHiddenNotes(index.tree))) return verdictOn(singleStep(index.tree, step));
+    // If a tree entry hides others, an edit can change whether JGit finds notes that no batch has touched.
+    const mayHideNotes = edited.restoredFiles.length > 0 || edited.added.some(({ isHidden }) => isHidden);
+    if (!hook || mayHideNotes || (await index.hasHiddenNotes(index.tree)))
+      return verdictOn(singleStep(index.tree, step));
 
     const { findings } = hook.check;
     const origin = { site, ref: tip.ref, commit: null, isNew: true };

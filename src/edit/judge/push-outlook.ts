@@ -5,7 +5,7 @@ import type { BranchUpdate } from '../act/parts.js';
 import type { PushOutlook } from '../outcome.js';
 import type { PartRules } from './part-rules.js';
 
-/** What a push of the part will meet, together with the commits before it that the server lacks. */
+/** Predicts whether a push of the new commit will be accepted, including earlier commits that the server lacks. */
 export async function pushOutlook(
   { branch, step }: BranchUpdate,
   rules: PartRules,
@@ -18,19 +18,20 @@ export async function pushOutlook(
   if (!parentOid) return { gerritFaults };
   const parent = await readCommit(site.repository.objects, parentOid);
   const base = (await publishedBase(site, tip)) ?? parent;
-  // An undo was let off the faults that it brings back, and the hook will not know that.
+  // An undo has a second base, which permits the faults that it restores. The hook lacks that base, so check again.
   if (base.oid === tip.commit.oid && step.bases.length === 1) return { gerritFaults };
 
   const whole = { commit: null, tree, bases: [base.tree] };
-  const asOne = await rules.verdictOn(singleStep(base.tree, whole));
-  const rejected = { gerritFaults, rejection: asOne };
+  const findingsIfSquashed = await rules.verdictOn(singleStep(base.tree, whole));
+  const rejected = { gerritFaults, rejection: findingsIfSquashed };
   const squashed = { gerritFaults, squash: { base: base.oid, tree } };
-  if (base.oid === parent.oid) return asOne.isOk ? { gerritFaults } : rejected;
+  if (base.oid === parent.oid) return findingsIfSquashed.isOk ? { gerritFaults } : rejected;
 
   const earlier = await updateBetween(site, base, parent);
   const commits = earlier.commits && [...earlier.commits, { commit: null, tree, bases: [parent.tree] }];
-  const asTheyAre = await rules.verdictOn({ ...earlier, commits, whole });
-  if (!asTheyAre.isOk) return asOne.isOk ? squashed : rejected;
-  const gerritRefusesOnlyParent = asOne.isOk && gerritFaults === 0 && (await rules.gerritFaultsIn(parent.tree));
+  const findingsIfUnsquashed = await rules.verdictOn({ ...earlier, commits, whole });
+  if (!findingsIfUnsquashed.isOk) return findingsIfSquashed.isOk ? squashed : rejected;
+  const gerritRefusesOnlyParent =
+    findingsIfSquashed.isOk && gerritFaults === 0 && (await rules.gerritFaultsIn(parent.tree));
   return gerritRefusesOnlyParent ? squashed : { gerritFaults };
 }

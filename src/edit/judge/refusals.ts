@@ -1,4 +1,4 @@
-// What the result of an edit can be refused for.
+// The reasons for which the result of an edit is refused.
 
 import { compact, uniq } from 'es-toolkit';
 import { idguardCommand } from '../../advice/idguard.js';
@@ -16,17 +16,17 @@ import { type Intent, migrationOf } from '../needs.js';
 import { asFromOneBatch, Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
 
-/** The main commit names them all, and must stay within the size that the hook reads. */
-const MOST_CONFIGS = 100_000;
+/** The main commit's message names every changed account ref, and must stay within the size that the hook reads. */
+const MAX_ACCOUNT_CONFIGS = 100_000;
 
 export function requireFewConfigs({ accounts }: Edited): void {
-  if (accounts.size <= MOST_CONFIGS) return;
+  if (accounts.size <= MAX_ACCOUNT_CONFIGS) return;
   throw new Refusal(
-    `one edit can change the account.config of at most ${formatNumber(MOST_CONFIGS)} accounts, and this one changes more. Split the plan, and apply each part`,
+    `one edit can change the account.config of at most ${formatNumber(MAX_ACCOUNT_CONFIGS)} accounts, and this one changes more. Split the plan, and apply each part`,
   );
 }
 
-/** A refusal for each line of a plan that is to blame, or one for all. */
+/** Returns a refusal for each line of a plan that causes an error, or a single refusal if no line is known. */
 export function verdictRefusals(verdict: Findings, edited: Edited): Refusal[] {
   const errors = verdict.listed.filter(({ severity }) => severity === 'error');
   if (errors.length === 0 || edited.undone.size > 0) return [];
@@ -40,17 +40,20 @@ export function verdictRefusals(verdict: Findings, edited: Edited): Refusal[] {
   return asFromOneBatch(refusals);
 }
 
-/** A plan's migration is followed by a change of mode, which would shut out whoever it leaves behind. */
+/**
+ * Refuses a plan whose migration leaves notes that Gerrit cannot find. The change of mode that follows the migration
+ * would lock their owners out.
+ */
 export function unmigratedRefusals(site: Site, actions: Intent[], faultsLeft: Fault[]): Refusal[] {
   const line = actions.find((action) => migrationOf([action]))?.line;
   const lost = faultsLeft.filter(({ rule }) => rule === 'note-id-mismatch' || rule === 'hidden-note');
   if (line === undefined || lost.length === 0) return [];
-  const which = listSome(
+  const noteList = listSome(
     lost.flatMap(({ notes }) => notes),
     describeAt,
     3,
   );
-  const text = `after the migration, Gerrit would not find ${which}. Add the line "fix" to the plan, or make a new plan`;
+  const text = `after the migration, Gerrit would not find ${noteList}. Add the line "fix" to the plan, or make a new plan`;
   return [new Refusal(text, idguardCommand(site, { kind: 'plan', to: migrationOf(actions) })).with({ line })];
 }
 
@@ -65,7 +68,10 @@ export function lossRefusals(actions: Pick<Intent, 'conditions' | 'line'>[], eff
   );
 }
 
-/** Refuses unsafe settings that are to come, and returns the warnings of others. A file of people tells of a change. */
+/**
+ * Refuses unsafe settings in the file of --gerrit-config, and returns the warnings about the settings. If an export is
+ * given, the settings are assumed not to be in force yet.
+ */
 export async function requireSafeSettings(site: Site, { people }: EditRequest): Promise<Advice[]> {
   if (site.options.gerritConfig === undefined) return people ? settingsNotices(site) : [];
   const findings = new Findings(site);
@@ -74,7 +80,7 @@ export async function requireSafeSettings(site: Site, { people }: EditRequest): 
   return [...settingsNotices(site), ...findings.notices];
 }
 
-/** Whoever is missing from an export would be locked out without a word, so a real run is refused too. */
+/** Refuses a flawed export in a real run too, because people missing from it would be locked out without warning. */
 export function requireUsableExport({ people }: EditRequest): void {
   if (people?.flaw) throw new Refusal(people.flaw);
 }

@@ -9,7 +9,7 @@ import { accountsIn } from '../../site/accounts/accounts.js';
 import { migrationOf } from '../needs.js';
 import type { EditToJudge } from './batch-checks.js';
 
-/** Where each person's next login lands on the site as the edit leaves it. Only for a dry run with a file of people. */
+/** Simulates each person's next login on the edited site. This only runs in a dry run with an export. */
 export async function rehearseResult({ site, loaded, edited, checks }: EditToJudge): Promise<Rehearsed | undefined> {
   const { owners, common: actions, mode } = loaded;
   const { newNotes } = checks;
@@ -19,17 +19,17 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
   const accounts = accountsIn(site);
   const survivorOf = (account: number): number => edited.survivorOf(account);
   await accounts.readSecrets(owners.accountsOfClients().flatMap((account) => [account, survivorOf(account)]));
-  const gone = new Set(edited.replaced.concat(edited.deleted));
+  const removedPaths = new Set(edited.replaced.concat(edited.deleted));
   const notesOf = (account: number): ReadableNote[] =>
     snapshot
       .notesOf(account)
-      .filter(({ entry }) => !gone.has(entry.path))
+      .filter(({ entry }) => !removedPaths.has(entry.path))
       .concat(newNotes.notesOf(account));
 
-  // Without a migration the notes are filed for the site as it is, and the logins still go by the mode that is to come.
+  // Without a migration, the note IDs fit the site's current mode, but the logins are still checked in the new mode.
   const laterMode = migrationOf(actions) ?? (site.settings.mode.source === 'default' ? mode.judgedBy : site.mode);
-  const unfound = [...snapshot.obstacles.values()].filter(({ entry }) => !gone.has(entry.path));
-  const obstacles = new Map(unfound.map((note) => [note.entry.id ?? '', note]));
+  const remainingObstacles = [...snapshot.obstacles.values()].filter(({ entry }) => !removedPaths.has(entry.path));
+  const obstacles = new Map(remainingObstacles.map((note) => [note.entry.id ?? '', note]));
   const context = accounts.loginContext(
     { logins: site.logins, mode: laterMode, obstacles },
     (id) => edited.accounts.get(id)?.config ?? snapshot.accounts.get(id),

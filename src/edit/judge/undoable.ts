@@ -12,7 +12,7 @@ import { isUndo } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import type { EditToJudge } from './batch-checks.js';
 
-/** The edit that clears a clash which an undo would bring about, by taking from the note that has come since. */
+/** Returns an edit that resolves a duplicate which the undo would create. It changes the note that was added since. */
 function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>): Edit | undefined {
   const note = group.find(({ entry }) => !restored.has(entry.path));
   const { account, email } = note?.content ?? {};
@@ -20,7 +20,7 @@ function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>)
   return rule === 'duplicate-username' && note ? renameAside(note) : undefined;
 }
 
-/** True of an edit that takes a name away, where the new name is still to be chosen. */
+/** Returns true for a rename whose new name is still to be chosen. */
 const needsName = (cure: Edit | undefined): cure is Extract<Edit, { kind: 'rename' }> & { account: number } =>
   cure?.kind === 'rename' && cure.to === NAME_PLACEHOLDER && cure.account !== undefined;
 
@@ -30,7 +30,7 @@ function commandFor(cure: Edit, { site, loaded }: EditToJudge, freeName: FreeNam
   return idguardCommand(site, { ...cure, to: prefixOf(cure.from) + freeName(nameOf(cure.from).trim(), cure.account) });
 }
 
-/** One refusal that names all that an undo cannot take back, each with how to go on. */
+/** Throws one refusal that lists every conflict which prevents an undo, each with a way to resolve it. */
 export async function requireUndoable(edit: EditToJudge, verdicts: Findings[]): Promise<void> {
   const { loaded, edited } = edit;
   if (!isUndo(loaded.common)) return;
@@ -38,22 +38,22 @@ export async function requireUndoable(edit: EditToJudge, verdicts: Findings[]): 
     throw new Refusal(
       'there is nothing to undo. The edit was already undone, or everything that it changed has been changed again',
     );
-  // An entry that an undo puts back hides the notes that have come since, too. That is reported, and `fix` mends it.
+  // A restored tree entry may also hide notes that were added since. That is only reported, and `fix` repairs it.
   const errors = verdicts
     .flatMap(({ listed }) => listed)
     .filter(({ severity, fault }) => severity === 'error' && fault.rule !== 'hidden-note');
   if (edited.objections.length + errors.length === 0) return;
 
   const restored = new Set(edited.added.map(({ path }) => path));
-  const ofHook = errors.map(({ fault }) => {
+  const hookObjections = errors.map(({ fault }) => {
     const cure = conflictFix(fault, restored);
     const advice = cure ? 'To resolve that, run' : `Fix that, or set idguard.rule.${fault.rule} to off for this undo`;
     return { text: `the hook would reject the result, because ${fault.message}. ${advice}`, cure };
   });
-  const found = [...sortBy(edited.objections, ['text']), ...sortBy(ofHook, ['text'])];
-  const renamed = found.flatMap(({ cure }) => (needsName(cure) ? { key: cure.from, account: cure.account } : []));
+  const conflicts = [...sortBy(edited.objections, ['text']), ...sortBy(hookObjections, ['text'])];
+  const renamed = conflicts.flatMap(({ cure }) => (needsName(cure) ? { key: cure.from, account: cure.account } : []));
   const freeName = await freeNames(loaded, renamed);
-  const objections = found.map(({ text, cure }) => new Advice(text, cure && commandFor(cure, edit, freeName)));
+  const objections = conflicts.map(({ text, cure }) => new Advice(text, cure && commandFor(cure, edit, freeName)));
   const text = `${count(objections.length, 'conflict prevents', 'conflicts prevent')} this undo. Resolve each one, and then run the same command again`;
   throw new Refusal(text).with({ objections, findings: verdicts.find(({ isOk }) => !isOk) });
 }

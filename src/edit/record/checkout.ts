@@ -10,17 +10,17 @@ import { Refusal } from '../refusal.js';
 import { recordsIn } from './progress.js';
 import { type EditRecord, type RecordedMoves, removeRecord, saveRecord } from './record.js';
 
-/** Has the checked-out files follow the ref, and notes that in the record. */
+/** Updates the checked-out files to the ref's new commit, and marks the checkout as done in the record. */
 export async function checkOut(site: Site, record: EditRecord, recorded: RecordedMoves): Promise<void> {
   const [{ from, to }] = recorded.moves;
   await moveWorkTree(requireGit(site), from, to);
   recorded.needsCheckout = false;
-  // A record of an earlier release was about nothing but the checkout.
+  // A record without a writer comes from an earlier release, and only described the checkout.
   if (record.writer) saveRecord(record);
   else removeRecord(record);
 }
 
-/** Brings the files up to HEAD if an earlier edit was killed on the way there. */
+/** Updates the checked-out files to HEAD if an earlier edit was killed before it had done so. */
 export async function finishCheckout(site: Site, head: string | undefined): Promise<void> {
   const { location } = site.repository;
   // An edit that was run in All-Users has its record there, also for its commit in All-Projects.

@@ -8,14 +8,14 @@ import type { Location } from '../../git/location.js';
 import { stateDirectory } from '../../site/state-directory.js';
 import type { EditRecord, RecordedMoves } from './record.js';
 
-/** These records do not say where a ref stood before. */
+/** The old records do not store a ref's previous commit, so `from` is empty. */
 const movesTo = (name: string, to: string, where: RecordedMoves['where']): RecordedMoves => ({
   where,
   moves: [{ name, from: '', to }],
   needsCheckout: false,
 });
 
-function recordIn(
+function readOldRecord(
   path: string,
   pattern: RegExp,
   fieldsOf: (words: string[]) => Pick<EditRecord, 'main'> & Partial<EditRecord>,
@@ -34,9 +34,9 @@ function recordIn(
   );
 }
 
-/** An edit that was about to move its refs, and has not printed its output. */
-const unprintedOutput = (path: string): EditRecord | undefined =>
-  recordIn(
+/** Reads the record of an edit that was about to move its refs, and has not printed its output. */
+const readUnprintedRecord = (path: string): EditRecord | undefined =>
+  readOldRecord(
     path,
     /^([0-9a-f]{40}) ([0-9a-f]{40}) (\S+) (here|beside) (fine|failed)$/,
     ([command, to = '', name = '', where, ending]) => ({
@@ -47,22 +47,22 @@ const unprintedOutput = (path: string): EditRecord | undefined =>
     }),
   );
 
-/** An edit that was about to change All-Projects, and then All-Users. */
-const twoRepositories = (path: string): EditRecord | undefined =>
-  recordIn(path, /^([0-9a-f]{40}) (\S+) ([0-9a-f]{40})$/, ([projectsCommit = '', name = '', to = '']) => ({
+/** Reads the record of an edit that was about to change All-Projects, and then All-Users. */
+const readTwoRepositoriesRecord = (path: string): EditRecord | undefined =>
+  readOldRecord(path, /^([0-9a-f]{40}) (\S+) ([0-9a-f]{40})$/, ([projectsCommit = '', name = '', to = '']) => ({
     main: movesTo(name, to, 'here'),
     projects: movesTo('', projectsCommit, 'beside'),
   }));
 
-/** An edit that was about to move HEAD, and then the checked-out files. */
-const checkout = (path: string): EditRecord | undefined =>
-  recordIn(path, /^([0-9a-f]{40}) ([0-9a-f]{40})$/, ([from = '', to = '']) => ({
+/** Reads the record of an edit that was about to move HEAD, and then update the checked-out files. */
+const readCheckoutRecord = (path: string): EditRecord | undefined =>
+  readOldRecord(path, /^([0-9a-f]{40}) ([0-9a-f]{40})$/, ([from = '', to = '']) => ({
     main: { where: 'here', moves: [{ name: 'HEAD', from, to }], needsCheckout: true },
   }));
 
 export const recordsOfEarlierReleases = (location: Location): EditRecord[] =>
   compact([
-    twoRepositories(join(stateDirectory(location), 'unfinished')),
-    unprintedOutput(join(stateDirectory(location), 'untold')),
-    checkout(join(location.gitDir, 'idguard-checkout')),
+    readTwoRepositoriesRecord(join(stateDirectory(location), 'unfinished')),
+    readUnprintedRecord(join(stateDirectory(location), 'untold')),
+    readCheckoutRecord(join(location.gitDir, 'idguard-checkout')),
   ]);

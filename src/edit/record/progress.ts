@@ -1,4 +1,4 @@
-// How far a recorded edit has come. Only the refs themselves tell that.
+// Works out how far a recorded edit got. The record does not store that, so it is read from the refs.
 
 import { undoCommand } from '../../advice/idguard.js';
 import { shellLine } from '../../advice/shell.js';
@@ -15,7 +15,7 @@ import { recordsOfEarlierReleases } from './earlier-releases.js';
 import { commitOf, type EditRecord, type Move, projectsCommitOf, type RecordedMoves, readRecords } from './record.js';
 
 /** With more moves than this, listing all user refs is quicker than looking each up. */
-const MOST_SINGLE_LOOKUPS = 200;
+const MAX_SINGLE_LOOKUPS = 200;
 
 /** A move that has not happened. `now` differs from `from` if somebody else has moved the ref. */
 export interface MissingMove extends Move {
@@ -37,10 +37,10 @@ export const recordsIn = (location: Location): EditRecord[] => [
   ...readRecords(location),
 ];
 
-/** A ref that has moved on since, from the edit's commit, counts as moved. */
+/** Returns the moves that have not happened. A ref that has later commits on top of the edit's counts as moved. */
 export async function missingMoves({ repository }: Site, moves: Move[]): Promise<MissingMove[]> {
   const listed = new Map<string, string | undefined>();
-  if (moves.length > MOST_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
+  if (moves.length > MAX_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
   const missing: MissingMove[] = [];
   for (const move of moves) {
     const { name, from, to } = move;
@@ -59,7 +59,7 @@ export async function siteOf(here: Site, { where }: RecordedMoves): Promise<Site
 async function hasProjectsCommit(here: Site, { moves: [{ name, to }] }: RecordedMoves): Promise<boolean> {
   const projects = await openAllProjects(here);
   if ('unavailable' in projects) return false;
-  // The record of an earlier release names no ref, and nothing removed it when the commit was undone.
+  // A record of an earlier release names no ref, and remained even after an undo. It only counts at the tip.
   return name === '' ? projects.tip.commit.oid === to : hasReached(projects.site.repository, name, to);
 }
 
@@ -74,7 +74,7 @@ export async function progressOf(here: Site, record: EditRecord): Promise<Progre
   return { record, missing, stage: isHalfDone ? 'only All-Projects' : 'not started' };
 }
 
-/** The edits that have left a record in this repository. */
+/** Returns the progress of each edit that has left a record in this repository. */
 export const stoppedEdits = (here: Site): Promise<Progress[]> =>
   Promise.all(recordsIn(here.repository.location).map((record) => progressOf(here, record)));
 

@@ -1,6 +1,6 @@
-// Git moves the refs of a transaction one after the other, and two repositories cannot move together at all. An edit may
-// also be killed before it has printed its result. So it saves a record before the first ref moves, and removes the
-// record once its output is printed.
+// This folder keeps the records that let a later run finish or undo a stopped edit. Git moves the refs of a transaction
+// one after the other, and two repositories cannot be updated atomically. An edit may also be killed before it has
+// printed its result. So an edit saves a record before the first ref moves, and removes it once the output is printed.
 
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
@@ -17,27 +17,27 @@ export interface Move {
   to: string;
 }
 
-/** The refs of one repository. The first is the one that tells whether the edit is committed there. */
+/** The ref updates in one repository. The edit counts as committed there once the first ref has moved. */
 export interface RecordedMoves {
-  /** `beside` is the All-Projects that goes with the repository in which the record lies. */
+  /** `here` is the repository that has the record, and `beside` is the All-Projects that belongs to it. */
   where: 'here' | 'beside';
   moves: [Move, ...Move[]];
-  /** True until the checked-out files have followed the first ref. */
+  /** True until the checked-out files have been updated to the first ref's new commit. */
   needsCheckout: boolean;
 }
 
 export interface EditRecord {
   /** The record's own file. */
   path: string;
-  /** The file that has what the edit was to print. Some records of earlier releases have none. */
+  /** The file with the edit's saved output. Some records of earlier releases have none. */
   outputPath: string | undefined;
-  /** Tells the same command from any other. */
+  /** Identifies the command, so that a second run of the same command is recognized. */
   command: string;
   /** The process that wrote the record, and when. */
   writer: Writer | undefined;
-  /** Whether the command is to end with status 0. */
+  /** True if the command should exit with status 0. */
   isFine: boolean;
-  /** For the reflog. */
+  /** The message for the reflog. */
   reason: string;
   /** The repository with the edit's main commit. */
   main: RecordedMoves;

@@ -1,4 +1,4 @@
-// What an undo does about the addresses that logins have written since the edit.
+// Handles the email addresses that logins have stored since the edit that is being undone.
 
 import { emailsOf } from '../../gerrit/account.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
@@ -17,7 +17,10 @@ function keepEmailsFromLogins(draft: Draft, steps: UndoStep[]): void {
   }
 }
 
-/** If the note's email address is the preferred one and has left its account, that of the other note replaces it. */
+/**
+ * Replaces the preferred email address if it is that of `note` and the account no longer has it. The address of `other`
+ * is used if the account has it, and otherwise the account's first address.
+ */
 function replacePreferredEmail(draft: Draft, note: Note | undefined, other: Note | undefined): void {
   if (!note || !isReadable(note) || emailOf(note) === emailOf(other)) return;
   const { account, email } = note.content;

@@ -7,7 +7,7 @@ import type { Draft } from '../act/draft.js';
 import { renameAside } from '../actions/keys.js';
 import { isStill, type NotePair, takenBack, type UndoStep } from './pairs.js';
 
-/** Such a file makes a running Gerrit refuse every login, or overlook other notes. */
+/** Returns true for a file that makes a running Gerrit refuse every login, or overlook other notes. */
 export const harmsRunningGerrit = ({ entry }: Note): boolean =>
   entry.id === undefined || ['repeated', 'blocking'].includes(entry.visibility.kind);
 
@@ -24,8 +24,8 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
   return undefined;
 }
 
-/** Says what became of a note that the edit wrote, and what puts it back as it was. */
-function objectionToLoss(draft: Draft, edited: Note, written: ReadonlySet<string | undefined>): [string, Edit?] {
+/** Describes what happened to a note that the edit wrote, with an edit that restores it if there is one. */
+function objectionToMissingNote(draft: Draft, edited: Note, written: ReadonlySet<string | undefined>): [string, Edit?] {
   if (!isReadable(edited)) return [`${describeAt(edited)} has changed since the edit. Put it back as the edit left it`];
   const { key, account, email } = edited.content;
   const subject = describeNote(edited);
@@ -53,23 +53,24 @@ type Occupants = (note: Note) => Note[];
 
 /** Skips the notes that are already restored. A note that no longer exists is recorded as a conflict. */
 function undoStepsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): UndoStep[] {
-  const present = (note: Note): Note | undefined => occupants(note).find((current) => isStill(current, note));
+  const currentVersionOf = (note: Note): Note | undefined => occupants(note).find((current) => isStill(current, note));
   const written = new Set(pairs.map(({ edited }) => edited?.content.key));
   const former = compact(pairs.map(({ original }) => original)).filter(isReadable);
-  const returning = new Map(former.map(({ content }) => [content.email, content.account]));
+  const formerAccountByEmail = new Map(former.map(({ content }) => [content.email, content.account]));
   /** A login may have stored an email address that the edit took from another account. */
   const goesToAnother = (email: string | undefined, account: number): boolean =>
-    Boolean(email) && (returning.get(email) ?? account) !== account;
+    Boolean(email) && (formerAccountByEmail.get(email) ?? account) !== account;
   return pairs.flatMap(({ original, edited }): UndoStep[] => {
     if (!edited) return [{ original, restored: original }];
-    const current = present(edited);
-    if (!current && original && !present(original)) draft.object(...objectionToLoss(draft, edited, written));
+    const current = currentVersionOf(edited);
+    if (!current && original && !currentVersionOf(original))
+      draft.object(...objectionToMissingNote(draft, edited, written));
     if (!current) return [];
     const restored =
       original && takenBack(original, edited, current, (note, values) => draft.changed(note, values), goesToAnother);
-    const isAsItWas =
+    const isAlreadyRestored =
       restored && isVisible(restored) && restored.entry.oid === current.entry.oid && isStill(current, restored);
-    return isAsItWas ? [] : [{ original, edited, current, restored }];
+    return isAlreadyRestored ? [] : [{ original, edited, current, restored }];
   });
 }
 

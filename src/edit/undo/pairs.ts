@@ -23,7 +23,7 @@ const ofReadable =
     isReadable(note) && textOf(note);
 
 /** The ways to recognize an old and a new note as the same one, from the surest to the weakest. */
-const SAME_BY: ((note: Note) => string | false)[] = [
+const PAIRING_KEYS: ((note: Note) => string | false)[] = [
   ({ entry }) => entry.oid,
   ofReadable(({ content }) => `${content.account} ${content.key}`),
   ofReadable(({ content: { key, email } }) => email !== undefined && `${prefixOf(key)} ${email}`),
@@ -35,13 +35,13 @@ const SAME_BY: ((note: Note) => string | false)[] = [
 export function pairsOf(removed: Note[], added: Note[]): NotePair[] {
   const pairs: NotePair[] = removed.map((original) => ({ original }));
   let unpaired = added;
-  for (const sameBy of SAME_BY) {
+  for (const pairingKeyOf of PAIRING_KEYS) {
     const open = pairs.filter(({ edited }) => !edited);
     if (open.length === 0 || unpaired.length === 0) break;
-    const waiting = groupBy(open, ({ original }) => sameBy(original as Note));
+    const waiting = groupBy(open, ({ original }) => pairingKeyOf(original as Note));
     waiting.delete(false);
     unpaired = unpaired.filter((edited) => {
-      const pair = waiting.get(sameBy(edited))?.pop();
+      const pair = waiting.get(pairingKeyOf(edited))?.pop();
       if (pair) pair.edited = edited;
       return !pair;
     });
@@ -49,7 +49,7 @@ export function pairsOf(removed: Note[], added: Note[]): NotePair[] {
   return pairs.concat(unpaired.map((edited) => ({ edited })));
 }
 
-/** True if `current` is still that note: under its id, with its key and its account, whatever a login has written into it. */
+/** Returns true if `current` has the note ID, key and account of `note`, whatever else a login has changed in it. */
 export function isStill(current: Note, note: Note): boolean {
   if (current.entry.id !== note.entry.id || current.entry.visibility.kind === 'repeated') return false;
   if (current.entry.oid === note.entry.oid) return true;
@@ -62,8 +62,8 @@ export function isStill(current: Note, note: Note): boolean {
 }
 
 /**
- * The note as it was, with the email address and the password that have come since. `rewrite` gives `current` these values.
- * An email address is not kept if `goesToAnother` says that another account gets it back.
+ * Returns the original note, with any email address and password that were set since the edit. `rewrite` gives
+ * `current` these values. An email address is not kept if `goesToAnother` says that another account gets it back.
  */
 export function takenBack(
   original: Note,
@@ -84,7 +84,7 @@ export function takenBack(
   return inOldPlace(rewrite(current, { key, account, email, password: newest('password') }));
 }
 
-/** The address that a login has written into a note since the edit. */
+/** Returns the email address that a login has written into a note since the edit. */
 export const addressBrought = (edited: Note, current: Note): string | undefined =>
   isReadable(edited) && isReadable(current) && current.content.email !== edited.content.email
     ? current.content.email

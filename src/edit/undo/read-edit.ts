@@ -61,7 +61,7 @@ export interface PastEdit {
   settings: Map<number, SettingsEdit>;
 }
 
-async function parentsOf({ repository: { objects } }: Site, oids: string[]): Promise<[Commit, Commit][]> {
+async function readWithParents({ repository: { objects } }: Site, oids: string[]): Promise<[Commit, Commit][]> {
   const commits = await readCommits(objects, oids);
   const parents = await readCommits(
     objects,
@@ -85,7 +85,7 @@ async function fileEdits(site: Site, pairs: [Commit, Commit][], name: string): P
   return pairs.map((_, place) => ({ original: files[2 * place], edited: files[2 * place + 1] }));
 }
 
-/** Undefined for each commit that has changed no settings. */
+/** Returns the settings files that each commit changed, or undefined for a commit that changed none. */
 async function settingsEdits(
   { repository: { objects } }: Site,
   pairs: [Commit, Commit][],
@@ -113,10 +113,10 @@ async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promis
 
 async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']> {
   await requireOnRef(site, EXTERNAL_IDS_REF, commit);
-  const [original = '', edited = ''] = (await parentsOf(site, [commit])).flat().map(({ tree }) => tree);
+  const [original = '', edited = ''] = (await readWithParents(site, [commit])).flat().map(({ tree }) => tree);
   const reader = new NotesReader(site.repository.objects, site.options.onProgress);
-  const none = (): Notes => ({ readable: new NoteStore(), unreadable: [] });
-  const past = { original, edited, removed: none(), added: none(), removesHarmfulFile: false };
+  const emptyNotes = (): Notes => ({ readable: new NoteStore(), unreadable: [] });
+  const past = { original, edited, removed: emptyNotes(), added: emptyNotes(), removesHarmfulFile: false };
   await reader.visitChangedFiles(original, edited, (note, side) => {
     past.removesHarmfulFile ||= side === 'removed' && harmsRunningGerrit(note);
     if (isReadable(note)) past[side].readable.add(note);
@@ -128,14 +128,17 @@ async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']>
 async function readServiceUsers(site: Site | Unavailable, commit: string): Promise<PastEdit['serviceUsers']> {
   if ('unavailable' in site) throw new CannotRun(`the edit also changed ${SERVICE_USER_DB}, but ${site.unavailable}`);
   await requireOnRef(site, CONFIG_REF, commit);
-  const pairs = await parentsOf(site, [commit]);
+  const pairs = await readWithParents(site, [commit]);
   const [[parent] = []] = pairs;
   const [file] = await fileEdits(site, pairs, SERVICE_USER_DB);
   return file && parent && { ...file, originalTree: parent.tree };
 }
 
-/** The half of an edit in All-Projects is undone by itself only if the other was never written. */
-async function requireWhole(site: Site, commit: string, { ref, digest }: Trailers): Promise<string> {
+/**
+ * Returns the ref that the commit was made on, or throws if the commit cannot be undone. The All-Projects half of an
+ * edit can only be undone alone if the All-Users half was never written.
+ */
+async function requireMainCommit(site: Site, commit: string, { ref, digest }: Trailers): Promise<string> {
   if (ref === undefined)
     throw new CannotRun(
       `commit ${shortId(commit)} cannot be undone by idguard. Use the commit from the "idguard undo" command that the edit printed. Edits made by release 0.2.0 or earlier have no such commit`,
@@ -153,7 +156,7 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
   const site = projects instanceof Site && (await projects.repository.resolve(revision)) ? projects : here;
   const { oid } = await resolveCommit(site.repository, revision);
   const trailers = await readTrailers(site.repository.objects, oid);
-  const ref = await requireWhole(site, oid, trailers);
+  const ref = await requireMainCommit(site, oid, trailers);
   const commits = new Map([[ref, oid], ...(trailers.others ?? [])]);
 
   const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
@@ -161,7 +164,7 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
     const account = accountOfRef(name);
     return account === undefined ? [] : { account, commit };
   });
-  const pairs = await parentsOf(
+  const pairs = await readWithParents(
     site,
     accounts.map(({ commit }) => commit),
   );

@@ -3,27 +3,31 @@ import { userRef } from '../../gerrit/refs.js';
 import type { Draft } from '../act/draft.js';
 import type { SettingsEdit } from './read-edit.js';
 
-/** Removes the settings that the edit has added, and adds those that it has removed. What has changed since then stays. */
+/** Removes the settings that the edit added, and adds back those that it removed. Later changes are kept. */
 export function undoSettings(draft: Draft, account: number, { original, edited }: SettingsEdit): void {
   const files = draft.accounts.settingsOf(account);
-  // The undo has already objected to an account whose ref is missing.
+  // If the account's ref is missing, `undoAccount` has already recorded a conflict.
   if (!files) return;
   for (const file of SETTINGS_FILES.filter((each) => each in original || each in edited)) {
-    const { settings: now, problem } = parseSettings(files, file);
+    const { settings: currentSettings, problem } = parseSettings(files, file);
     if (problem) {
       draft.object(
         `the edit changed ${file} on ${userRef(account)}, but the file cannot be parsed now (${problem}). Correct it`,
       );
       continue;
     }
-    const [was, set] = [settingsIn(original, file), settingsIn(edited, file)];
-    const added = new Set(settingsMissingFrom(was, set).map(({ identity }) => identity));
+    const [originalSettings, editedSettings] = [settingsIn(original, file), settingsIn(edited, file)];
+    const added = new Set(settingsMissingFrom(originalSettings, editedSettings).map(({ identity }) => identity));
     draft.accounts.removeSettings(
       account,
       file,
-      now.filter(({ identity }) => added.has(identity)),
+      currentSettings.filter(({ identity }) => added.has(identity)),
     );
-    draft.accounts.addSettings(account, file, settingsMissingFrom([...set, ...now], was));
+    draft.accounts.addSettings(
+      account,
+      file,
+      settingsMissingFrom([...editedSettings, ...currentSettings], originalSettings),
+    );
 
     const [current, written, old] = [files[file], edited[file], original[file]];
     const isUntouched = Buffer.isBuffer(current) && Buffer.isBuffer(written) && current.equals(written);

@@ -1,3 +1,6 @@
+// This folder undoes a past edit. It reads the edit from its commits, pairs each new note with the note that it
+// replaced, and turns the pairs into actions. Changes that were made since the edit are kept.
+
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { compact } from 'es-toolkit';
@@ -24,26 +27,26 @@ import type { FileEdit, PastEdit, PastNotes } from './read-edit.js';
 import { undoSettings } from './settings.js';
 
 const NO_FILE = Buffer.alloc(0);
-const isSame = (left: Buffer = NO_FILE, right: Buffer = NO_FILE): boolean => left.equals(right);
+const hasSameBytes = (left: Buffer = NO_FILE, right: Buffer = NO_FILE): boolean => left.equals(right);
 
-/** A value that has changed again since the edit stays. */
+/** Restores the account's preferred email address and active status, unless they were changed again since the edit. */
 function undoAccount(draft: Draft, account: number, { original, edited }: FileEdit): void {
   const { accounts } = draft;
-  const [was, set] = [original, edited].map((bytes) => parseAccount(account, bytes ?? NO_FILE));
-  const [now, isUntouched] = [accounts.get(account), isSame(accounts.bytesOf(account), edited)];
-  if (!was || !set || !now) {
+  const [before, after] = [original, edited].map((bytes) => parseAccount(account, bytes ?? NO_FILE));
+  const [now, isUntouched] = [accounts.get(account), hasSameBytes(accounts.bytesOf(account), edited)];
+  if (!before || !after || !now) {
     draft.object(
       `the edit changed account ${account}, but ${userRef(account)} is missing from this repository or cannot be read`,
     );
     return;
   }
-  if (now.preferredEmail === set.preferredEmail) accounts.setPreferredEmail(account, was.preferredEmail);
-  if (now.isActive === set.isActive) accounts.setActive(account, was.isActive);
+  if (now.preferredEmail === after.preferredEmail) accounts.setPreferredEmail(account, before.preferredEmail);
+  if (now.isActive === after.isActive) accounts.setActive(account, before.isActive);
   if (isUntouched) accounts.restoreBytes(account, original);
 }
 
-/** The entries that one file has, and the other lacks or has otherwise. */
-const differing = (these: Map<string, string>, those: Map<string, string>): [string, string][] =>
+/** Returns the entries of `these` that are missing from `those`, or have a different body there. */
+const differingEntries = (these: Map<string, string>, those: Map<string, string>): [string, string][] =>
   [...these].filter(([name, body]) => those.get(name) !== body);
 
 function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void {
@@ -53,19 +56,19 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
     throw new Refusal(
       `the edit also changed ${SERVICE_USER_DB}, but ${serviceUsers.unavailable ?? 'one of the two repositories is a clone and the other is not'}`,
     );
-  const [was, set, now] = [
+  const [before, after, now] = [
     entryBodies(file.original ?? NO_FILE),
     entryBodies(file.edited ?? NO_FILE),
     entryBodies(serviceUsers.stored),
   ];
-  const oldNames = groupBy(differing(was, set), ([, body]) => body);
-  const renames = differing(set, was)
+  const oldNames = groupBy(differingEntries(before, after), ([, body]) => body);
+  const renames = differingEntries(after, before)
     .map(([name, body]): [string, string | undefined] => [name, oldNames.get(body)?.shift()?.[0]])
-    .filter(([name]) => now.has(name) && now.get(name) !== was.get(name));
+    .filter(([name]) => now.has(name) && now.get(name) !== before.get(name));
   const leaving = new Set(renames.map(([name]) => name));
   function isFree(name: string): boolean {
     if (!now.has(name) || leaving.has(name)) return true;
-    if (now.get(name) !== was.get(name))
+    if (now.get(name) !== before.get(name))
       draft.object(
         `the service user ${quote(name)} cannot be restored, because there is a new entry with that name. To delete the new entry, run`,
         { kind: 'unregister', name },
@@ -74,15 +77,15 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
   }
   serviceUsers.rename(renames.map(([name, old]) => [name, old !== undefined && isFree(old) ? old : undefined]));
   for (const [name, body] of [...oldNames.values()].flat()) if (isFree(name)) serviceUsers.restore(name, body);
-  if (isSame(serviceUsers.stored, file.edited)) serviceUsers.restoreBytes(file.original);
+  if (hasSameBytes(serviceUsers.stored, file.edited)) serviceUsers.restoreBytes(file.original);
   draft.undone.set(CONFIG_REF, { original: file.originalTree });
 }
 
-/** What one batch of an undo takes back. */
+/** The accounts and notes that one batch of an undo restores. */
 interface UndoBatch {
   accounts: number[];
   pairs: NotePair[];
-  /** True of the one batch that also takes back serviceuser.db and the files that are no readable notes. */
+  /** True for the one batch that also restores serviceuser.db and the files that are not readable notes. */
   hasRest: boolean;
 }
 
@@ -95,9 +98,9 @@ function undoBatchOf({ notes }: PastEdit, accounts: number[], hasRest: boolean):
 }
 
 function changedEntries({ serviceUsers }: PastEdit): string[] {
-  const was = entryBodies(serviceUsers?.original ?? NO_FILE);
-  const set = entryBodies(serviceUsers?.edited ?? NO_FILE);
-  return [...differing(was, set), ...differing(set, was)].map(([name]) => name);
+  const before = entryBodies(serviceUsers?.original ?? NO_FILE);
+  const after = entryBodies(serviceUsers?.edited ?? NO_FILE);
+  return [...differingEntries(before, after), ...differingEntries(after, before)].map(([name]) => name);
 }
 
 function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: UndoBatch): Needs {
@@ -114,7 +117,7 @@ function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: UndoBatch): Needs
   };
 }
 
-/** A clone's commit is for a running Gerrit. A site without indexes has never been started. */
+/** A clone's commit is assumed to go to a running Gerrit. A site without indexes has never been started. */
 function mayBeRunning({ gerrit, isClone, isServed }: Site): boolean {
   if (!gerrit || !isServed) return isClone;
   const state = gerritState(gerrit.dir);
@@ -144,8 +147,13 @@ function undoBatch(
   );
 }
 
-/** What an undo says and decides once, for all its batches. */
-function undoWhole(draft: Draft, { notes }: PastEdit, backTo: FinalMode | undefined, isGerritRunning: boolean): void {
+/** Does the part of an undo that applies to all its batches. */
+function undoCommonPart(
+  draft: Draft,
+  { notes }: PastEdit,
+  backTo: FinalMode | undefined,
+  isGerritRunning: boolean,
+): void {
   if (notes) {
     const isExact = !isGerritRunning || !notes.removesHarmfulFile;
     draft.undone.set(EXTERNAL_IDS_REF, { edited: isExact ? notes.edited : undefined, original: notes.original });
@@ -157,7 +165,7 @@ function undoWhole(draft: Draft, { notes }: PastEdit, backTo: FinalMode | undefi
   draft.joinNotice('first logins', [backTo], () => new Advice(text, command({ kind: 'migrate', to: backTo })));
 }
 
-/** Each account that the edit has changed is one item of the undo, and a last item has all the rest. */
+/** Each account that the edit changed is one item of the undo. A last item covers everything else. */
 export function undoActions(site: Site, edit: PastEdit): ActionList {
   const { notes } = edit;
   const backTo = edit.migratedTo && FINAL_MODES.find((mode) => mode !== edit.migratedTo);
@@ -173,7 +181,7 @@ export function undoActions(site: Site, edit: PastEdit): ActionList {
     const action = { summary, needs, undoes: { commit: edit.commit, backTo }, apply };
     return notes || accounts.length > 0 ? action : onServiceUsers(action);
   }
-  const whole = actionWith({}, (draft) => undoWhole(draft, edit, backTo, isGerritRunning));
+  const whole = actionWith({}, (draft) => undoCommonPart(draft, edit, backTo, isGerritRunning));
   return {
     length: 1,
     common: [whole],

@@ -26,8 +26,8 @@ export interface Committed extends RepositoryEdit {
 export const subjectOf = ({ actions }: EditRequest): string =>
   actions.length > 1 ? `Apply a plan of ${count(actions.length, 'edit')}` : (firstOf(actions, 1)[0]?.summary ?? '');
 
-/** A longer list of a plan's edits would only swell the commit. */
-const MOST_EDITS_LISTED = 1000;
+/** The commit message lists at most this many of a plan's edits, to keep the commit small. */
+const MAX_EDITS_LISTED = 1000;
 
 /** A ref that is to get a commit with this tree. */
 interface PendingCommit {
@@ -57,9 +57,9 @@ async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate):
 }
 
 const hasChanges = (part: BranchUpdate): boolean => changesTree(part) || part.accounts.size > 0;
-const named = (moves: RefMove[]): [string, string][] => moves.map(({ serverRef, to }) => [serverRef, to]);
+const trailerEntriesOf = (moves: RefMove[]): [string, string][] => moves.map(({ serverRef, to }) => [serverRef, to]);
 
-/** The first of its commits is made last, so that its trailers can name the others. */
+/** Makes the commits of one branch update. The first ref's commit is made last, so its trailers can name the rest. */
 async function commitPart(
   part: JudgedBranchUpdate,
   request: EditRequest,
@@ -67,34 +67,34 @@ async function commitPart(
 ): Promise<Committed | undefined> {
   const { branch, step, outlook } = part;
   const { site, tip, objects } = branch;
-  const own = changesTree(part) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
-  const [first, ...rest] = compact([own, ...(await pendingAccounts(part))]);
+  const branchCommit = changesTree(part) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
+  const [first, ...rest] = compact([branchCommit, ...(await pendingAccounts(part))]);
   if (!first) return undefined;
   const maker = await CommitMaker.of(requireGit(site), objects, subjectOf(request));
   const moves = rest.map(({ ref, parent, tree }) => ({ ...ref, to: maker.onTopOf(parent, tree) }));
-  if (own && part.isAmended)
+  if (branchCommit && part.isAmended)
     return {
       site,
       objects,
       outlook,
-      moves: [{ ...own.ref, to: await maker.inPlaceOf(own.parent, own.tree) }, ...moves],
+      moves: [{ ...branchCommit.ref, to: await maker.inPlaceOf(branchCommit.parent, branchCommit.tree) }, ...moves],
     };
 
-  const listed = trailers.digest ? [] : firstOf(request.actions, MOST_EDITS_LISTED).map(({ summary }) => summary);
+  const listed = trailers.digest ? [] : firstOf(request.actions, MAX_EDITS_LISTED).map(({ summary }) => summary);
   const summaries = listed.length > 1 ? listed : [];
-  const others = [...(trailers.others ?? []), ...named(moves)];
+  const others = [...(trailers.others ?? []), ...trailerEntriesOf(moves)];
   const body = compact([summaries.join('\n'), formatTrailers({ ...trailers, ref: first.ref.serverRef, others })]);
   const to = maker.withBody(body).onTopOf(first.parent, first.tree);
   return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], mainCommit: to };
 }
 
-/** The commit that an earlier run of the same edit made. */
-async function resumed({ site, tip, objects, localRef }: Branch): Promise<Committed> {
+/** Describes the commit that an earlier run of the same edit has already made. */
+async function resumedCommit({ site, tip, objects, localRef }: Branch): Promise<Committed> {
   const move = { ...(await localRef()), from: tip.commit.parents[0] ?? ZERO_OID, to: tip.commit.oid };
   return { site, objects, moves: [move], isResumed: true };
 }
 
-/** One commit for each ref that changes. The repository with the main commit comes first. */
+/** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */
 export async function commitParts(request: EditRequest, parts: JudgedBranchUpdate[]): Promise<Committed[]> {
   const [main, second] = parts.filter(hasChanges);
   if (!main) return [];
@@ -102,7 +102,7 @@ export async function commitParts(request: EditRequest, parts: JudgedBranchUpdat
     (part) => part.branch.kind === 'service users' && part.branch.resumedNames && !hasChanges(part),
   );
   let other = second && (await commitPart(second, request, { digest: digestOf(request) }));
-  if (earlier) other = await resumed(earlier.branch);
-  const trailers = { others: named(other?.moves ?? []), migratedTo: migrationOf(request.actions.common) };
+  if (earlier) other = await resumedCommit(earlier.branch);
+  const trailers = { others: trailerEntriesOf(other?.moves ?? []), migratedTo: migrationOf(request.actions.common) };
   return compact([await commitPart(main, request, trailers), other]);
 }

@@ -1,4 +1,4 @@
-// An edit of many accounts leaves lists in files, so that the commands that follow it stay short.
+// An edit of many accounts saves lists in files, so that the commands that it prints as next steps stay short.
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -27,7 +27,7 @@ export const renameOfLoginName = ({ account, kept, lost }: LostName): Edit => ({
 const LIST_NAMES = ['push', 'reindex', 'groups', 'renames'] as const;
 export type ListName = (typeof LIST_NAMES)[number];
 
-/** Named after the edit's own commit, so that no later edit overwrites it. */
+/** The file is named after the edit's own commit, so that no later edit overwrites it. */
 export function listPath({ site, moves }: RepositoryEdit, name: ListName | 'report'): string {
   return join(stateDirectory(site.repository.location), `${name}-${shortId(moves[0]?.to ?? '')}`);
 }

@@ -14,7 +14,7 @@ import { missingMoves } from '../record/progress.js';
 import type { EditRecord, Move, RecordedMoves } from '../record/record.js';
 import { Refusal } from '../refusal.js';
 
-const MOST_LOCKS_IN_COMMAND = 5;
+const MAX_LOCKS_IN_COMMAND = 5;
 
 export function requireOwnership({ repository: { location } }: Site): void {
   if (!isRoot() || isOwnerOf(location.commonDir)) return;
@@ -23,23 +23,25 @@ export function requireOwnership({ repository: { location } }: Site): void {
   );
 }
 
-/** Git drops a transaction that is not read to its end. */
+/** With `start` and `commit`, git aborts the transaction if its input is cut off. */
 const transactionOf = (moves: Move[]): string =>
   ['start', ...moves.map(({ name, from, to }) => `update ${name} ${to} ${from}`), 'commit', ''].join('\n');
 
-/** The lock files that keep these refs from moving. A git that is killed leaves them behind. */
+/** Returns the lock files that keep these refs from moving. A git process that is killed leaves them behind. */
 function locksInTheWay({ repository: { location } }: Site, moves: Move[]): string[] {
-  const ofRefs = moves
+  const refLocks = moves
     .filter(({ name }) => name !== 'HEAD')
     .map(({ name }) => join(location.commonDir, `${name}.lock`));
-  return [...ofRefs, join(location.gitDir, 'HEAD.lock'), join(location.commonDir, 'reftable/tables.list.lock')].filter(
-    existsSync,
-  );
+  return [
+    ...refLocks,
+    join(location.gitDir, 'HEAD.lock'),
+    join(location.commonDir, 'reftable/tables.list.lock'),
+  ].filter(existsSync);
 }
 
-/** None if the list of many locks cannot be saved, as on a full disk. */
+/** Returns no command if there are many locks and their list cannot be saved, for example on a full disk. */
 function commandsToDelete(site: Site, locks: string[]): string[] {
-  if (locks.length <= MOST_LOCKS_IN_COMMAND) return [shellLine(['rm', '-f', ...locks])];
+  if (locks.length <= MAX_LOCKS_IN_COMMAND) return [shellLine(['rm', '-f', ...locks])];
   try {
     const list = join(ensureStateDirectory(site.repository.location), 'locks');
     writeFileSync(list, locks.join('\0'));
@@ -65,8 +67,8 @@ function failureToMove(site: Site, all: Move[], missing: Move[], cause: string):
 }
 
 /**
- * Moves those of the refs that are `wanted`, and then checks each of the recorded ones. Git locks them all before the
- * first moves, but a full disk or a kill can still stop it halfway. Checked-out files follow.
+ * Moves the `wanted` refs, and then verifies all the recorded ones. Git locks every ref before it moves the first, but
+ * a full disk or a kill can still stop it halfway. Checked-out files are updated afterwards.
  */
 export async function moveRefs(
   site: Site,

@@ -4,11 +4,11 @@ import type { NewObjects } from '../../git/new-objects.js';
 
 async function identity(git: Git, role: 'AUTHOR' | 'COMMITTER'): Promise<string> {
   const { failed, stdout } = await git.attempt(['var', `GIT_${role}_IDENT`]);
-  // A server's account often has no name and address.
+  // The system user on a server often has no name and email address for git.
   return failed ? `idguard <idguard@localhost> ${Math.floor(Date.now() / 1000)} +0000` : stdout;
 }
 
-/** Makes commits among new objects, all with one message. */
+/** Adds commits to a set of new objects. All the commits get the same message. */
 export class CommitMaker {
   private constructor(
     private readonly objects: NewObjects,
@@ -31,7 +31,7 @@ export class CommitMaker {
     return this.objects.add('commit', Buffer.from(text));
   }
 
-  /** Keeps the parents, the author and the message. A signature would no longer hold, and is dropped. */
+  /** Amends a commit, keeping its parents, author and message. A signature would be invalid, so it is dropped. */
   async inPlaceOf(commit: string, tree: string): Promise<string> {
     const old = (await readRawCommit(this.objects, commit)).toString('latin1');
     const end = old.includes('\n\n') ? old.indexOf('\n\n') : old.trimEnd().length;

@@ -1,4 +1,4 @@
-// What a command does about the records that earlier runs have left, before it starts an edit of its own.
+// Handles the records that earlier runs have left, before a command starts its own edit.
 
 import { existsSync } from 'node:fs';
 import { CannotRun } from '../../base/errors.js';
@@ -17,7 +17,7 @@ async function moveMissingRefs(here: Site, site: Site, progress: Progress): Prom
   if (advice) throw new CannotRun(advice.text, ...advice.commands);
   requireOwnership(site);
   holdInterrupts();
-  // The checked-out files follow afterwards, by `finishCheckout`.
+  // `finishCheckout` updates the checked-out files afterwards.
   await moveRefs(site, record, { ...record.main, needsCheckout: false }, missing);
   await releasePacks(here, record);
 }
@@ -34,7 +34,7 @@ async function finish(here: Site, progress: Progress): Promise<boolean> {
     if (stage === 'some refs') await moveMissingRefs(here, site, progress);
     await finishCheckout(site, await site.repository.resolve('HEAD'));
   } catch (error) {
-    // The edit itself is then refused for the same reason, in the format that was asked for.
+    // The command then runs as usual and is refused for the same reason, in the requested output format.
     if (error instanceof Refusal) return false;
     throw error;
   }
@@ -48,11 +48,12 @@ async function finish(here: Site, progress: Progress): Promise<boolean> {
 export async function resume(here: Site, command: string): Promise<EditRecord | undefined> {
   for (const progress of await stoppedEdits(here)) {
     const { record } = progress;
-    const isSame = record.command === command;
-    // A container that is started again has another host name. Whoever repeats a command there takes it for stopped.
-    const isRunning = record.writer && (isStillRunning(record.writer) ?? !isSame);
+    const isSameCommand = record.command === command;
+    // The state of a process on another host is unknown, and a restarted container has a new host name. If the same
+    // command is run again, assume that the earlier run has stopped.
+    const isRunning = record.writer && (isStillRunning(record.writer) ?? !isSameCommand);
     if (!isRunning) await tidyUp(here, progress);
-    if (isSame && (await finish(here, progress))) return record;
+    if (isSameCommand && (await finish(here, progress))) return record;
   }
   return undefined;
 }

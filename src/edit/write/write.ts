@@ -1,3 +1,6 @@
+// This folder writes an edit that has passed its checks: it makes the commits, saves a record, writes the pack and
+// moves the refs. It also finishes edits that were stopped.
+
 import { compact, once } from 'es-toolkit';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { writePieces } from '../../base/files.js';
@@ -39,13 +42,13 @@ export async function releasePacks(here: Site, record: EditRecord): Promise<void
   }
 }
 
-/** Removes what an edit that has stopped no longer needs. Its packs stay while some of its refs are still to follow. */
+/** Removes what a stopped edit no longer needs. Its `.keep` files stay while some refs may still have to move. */
 export async function tidyUp(here: Site, { record, stage }: Progress): Promise<void> {
   if (stage !== 'some refs' && stage !== 'unknown') await releasePacks(here, record);
   if (stage === 'not started') removeRecord(record);
 }
 
-/** A branch is moved by its own name. As HEAD, git would move it last, and the main commit has to come first. */
+/** Records HEAD by the name of its branch, because git would move HEAD last, and the main commit must come first. */
 async function recordedMovesOf(here: Site, { site, moves, isResumed }: Committed): Promise<RecordedMoves> {
   const isCheckedOut = moves[0]?.name === 'HEAD';
   const branch = isCheckedOut ? await requireGit(site).query(['symbolic-ref', '--quiet', 'HEAD']) : undefined;
@@ -64,7 +67,7 @@ async function dropRecord(here: Site, record: EditRecord): Promise<void> {
   removeRecord(record);
 }
 
-/** A committed edit ends the records of the edit that it undoes or repeats, and of those that only await printing. */
+/** Removes the records of the edit that this one undoes or repeats, and of edits that only failed to print. */
 async function dropOutdatedRecords(here: Site, earlier: Progress[], { actions, origin }: EditRequest): Promise<void> {
   const undone = actions.common.find(({ undoes }) => undoes)?.undoes?.commit;
   for (const { record, stage } of earlier) {
@@ -76,7 +79,7 @@ async function dropOutdatedRecords(here: Site, earlier: Progress[], { actions, o
   }
 }
 
-/** Adds to an error what the edit has changed before it failed. `moveRefs` has said which refs are missing. */
+/** Adds advice to an error about what the edit has already changed. `moveRefs` reports missing refs itself. */
 function withProgress(here: Site, progress: Progress, error: unknown): unknown {
   const advice = progress.stage === 'some refs' ? undefined : adviceOn(here, progress);
   if (!advice) return error;
@@ -117,7 +120,7 @@ export async function write(
     main.site.showProgress('writing');
     holdInterrupts();
     saveRecord(record);
-    // This record takes over from that of a run which has only written All-Projects.
+    // This record replaces that of an earlier run which only wrote All-Projects.
     for (const other of earlier)
       if (projects && projectsCommitOf(other.record) === projectsCommitOf(record)) await dropRecord(here, other.record);
     writePieces(paths.outputPath, output?.text ?? []);

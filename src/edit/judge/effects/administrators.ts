@@ -12,7 +12,7 @@ import type { EditToJudge } from '../batch-checks.js';
 import { webLoginOwners } from './batch-effects.js';
 import { sitesOf } from './comparison.js';
 
-/** The notes of these accounts in a tree, and those that could be in the way of their logins. */
+/** Reads the notes of these accounts from a tree, and the notes that could block their logins. */
 async function notesNear({ users, owners }: OpenEdit, accounts: number[], tree?: string): Promise<ReadableNote[]> {
   if ('unavailable' in users) return [];
   const people = flatMap(accounts, (account) => owners?.peopleOf(account) ?? []);
@@ -20,7 +20,7 @@ async function notesNear({ users, owners }: OpenEdit, accounts: number[], tree?:
   return notesNearAccounts(users, tree ?? users.tree, accounts, emails);
 }
 
-/** Reads these accounts from the old tree and from the final one, so that no batch has a say in the result. */
+/** Reads these accounts from the old tree and the final one, so that the result does not depend on the batches. */
 async function readSites({ site, loaded, edited }: EditToJudge, accounts: number[], newTree?: string): Promise<Sites> {
   const before = await notesNear(loaded, accounts);
   const after = await notesNear(loaded, accounts, newTree);
@@ -37,7 +37,7 @@ async function readSites({ site, loaded, edited }: EditToJudge, accounts: number
   );
 }
 
-/** Refuses an edit that takes the last way in from the last administrator. Returns a notice if that cannot be told. */
+/** Refuses an edit after which no administrator can log in. Returns a notice if that cannot be determined. */
 export async function requireAdministrator(edit: EditToJudge, newTree: string | undefined): Promise<Advice[]> {
   const { site, loaded, edited, checks } = edit;
   if (!switchOf(site) && !checks.effects.shutsSomebodyOut) return [];

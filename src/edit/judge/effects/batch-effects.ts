@@ -18,7 +18,10 @@ import { addLostNames } from './lost-names.js';
 import { rewrittenByLogins } from './rewritten.js';
 import { serviceUserEffects } from './service-users.js';
 
-/** What the batches so far do to people. It compares before and after and asks no action, so that none can forget one. */
+/**
+ * Collects the effects of the batches on people. They come from comparing the site before and after each batch, and not
+ * from the actions, so that no action can forget to report one.
+ */
 export class BatchEffects {
   readonly onLogins: Effect[] = [];
   readonly onServiceUsers: Effect[] = [];
@@ -28,7 +31,7 @@ export class BatchEffects {
   readonly notices: Advice[] = [];
   /** The accounts whose logins were compared. They are only kept if the settings change too. */
   readonly compared = new Set<number>();
-  /** The lines of a plan that rest on a condition. */
+  /** The lines of a plan that have a condition. */
   readonly conditionalLines: Pick<Intent, 'conditions' | 'line'>[] = [];
   /** True if some account can no longer be logged in to. */
   shutsSomebodyOut = false;
@@ -40,14 +43,14 @@ export class BatchEffects {
 
   add(draft: Draft, actions: Intent[]): void {
     const sites = beforeAndAfter(this.site, this.loaded, draft);
-    const isSwitch = switchOf(this.site) !== undefined;
-    // The directory, the provider and people's clients go on supplying what they did.
+    const changesSettings = switchOf(this.site) !== undefined;
+    // This assumes that the directory, the provider and people's clients keep sending the same values.
     for (const [account, notes] of sites.concerned) {
       for (const effect of loginEffectsOn(sites, account, sites.attemptsOn(account, notes))) {
         // A message that is joined from many pieces takes several times its length in memory.
         this.onLogins.push({ kind: effect.kind, account, message: unshared(effect.message, 'utf8') });
       }
-      if (isSwitch) this.compared.add(account);
+      if (changesSettings) this.compared.add(account);
       else this.shutsSomebodyOut ||= this.isShutOut(sites, account);
     }
     const closedInto = groupBy(draft.merges.keys(), sites.survivorOf);
@@ -71,5 +74,5 @@ export class BatchEffects {
   }
 }
 
-/** A file that lists only clients says nothing about web logins. */
+/** Returns the matches with the export, unless it lists only clients and so says nothing about web logins. */
 export const webLoginOwners = ({ owners }: OpenEdit): OpenEdit['owners'] => (owners?.hasWebLogins ? owners : undefined);

@@ -18,24 +18,28 @@ import { type Draft, isOnlyMigrated } from '../../act/draft.js';
 import type { OpenEdit } from '../../load/load.js';
 import { isUndo, migrationChangesLogins, migrationOf } from '../../needs.js';
 
-/** The site as logins find it, without the edit and with it. */
+/** The site as a login sees it, before and after the edit. */
 export interface BeforeAndAfter extends SiteChange {
   /** The accounts that lose or change a note, or whose account.config is edited. */
   edited: number[];
-  /** The edited accounts, and all that share a name or an address with them. Each has its notes as stored. */
+  /** The edited accounts and all that share a name or an email address with them, each with its stored notes. */
   concerned: Map<number, ReadableNote[]>;
   /** The concerned accounts, and those that had no notes before the edit. */
   mayGainLogins: number[];
-  /** The logins of an account's owner, which has these notes before the edit. */
+  /** Returns the logins that the account's owner would try. `notes` are the account's notes before the edit. */
   attemptsOn(account: number, notes: ReadableNote[]): Attempt[];
 }
 
-const idsAmong = (notes: (Note | undefined)[]): ReadableNote[] =>
+const readableNotesIn = (notes: (Note | undefined)[]): ReadableNote[] =>
   compact(notes)
     .filter(isReadable)
     .filter((note) => !isStray(note));
 
-function concernedBy(stored: ReadableNote[], touched: ReadableNote[], edited: number[]): Map<number, ReadableNote[]> {
+function concernedAccounts(
+  stored: ReadableNote[],
+  touched: ReadableNote[],
+  edited: number[],
+): Map<number, ReadableNote[]> {
   const names = new Set(touched.map(({ content }) => foldedName(content.key)));
   const emails = new Set(emailsOf(touched));
   const near = stored.filter(({ content }) => names.has(foldedName(content.key)) || emails.has(content.email ?? ''));
@@ -53,7 +57,7 @@ export interface Side {
   settingsOf?(account: number): SettingsFiles | undefined;
 }
 
-/** How logins find the two sides. */
+/** Builds the `LoginSite`s on which logins are simulated before and after the edit. */
 export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): Omit<SiteChange, 'survivorOf'> {
   const { common, mode, hasNotesToMigrate } = loaded;
   const settingsSwitch = switchOf(site);
@@ -75,7 +79,7 @@ export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): 
   };
 }
 
-/** The notes that a draft takes away and brings, and the accounts that lose something by it. */
+/** Returns the notes that a draft removes and adds, and the accounts that lose a note, are edited or are closed. */
 function touchedBy(
   site: Site,
   { common, mode }: OpenEdit,
@@ -83,8 +87,8 @@ function touchedBy(
 ): { gone: ReadableNote[]; come: ReadableNote[]; edited: number[] } {
   const movesMatter = migrationChangesLogins(migrationOf(common), site.logins);
   const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.judgedBy));
-  const gone = idsAmong(histories.map(({ original }) => original));
-  const come = idsAmong(histories.map(({ latest }) => latest));
+  const gone = readableNotesIn(histories.map(({ original }) => original));
+  const come = readableNotesIn(histories.map(({ latest }) => latest));
   return {
     gone,
     come,
@@ -96,11 +100,11 @@ function touchedBy(
 export function accountsWhoseSecretsMatter(site: Site, loaded: OpenEdit, draft: Draft): number[] {
   const { gone, come, edited } = touchedBy(site, loaded, draft);
   if (edited.length === 0) return [];
-  const freed = new Set(gone.map(({ content }) => foldedName(content.key)));
-  const landings = idsAmong(draft.stored.notes.concat(come)).filter(({ content }) =>
-    freed.has(foldedName(content.key)),
+  const freedNames = new Set(gone.map(({ content }) => foldedName(content.key)));
+  const notesWithFreedName = readableNotesIn(draft.stored.notes.concat(come)).filter(({ content }) =>
+    freedNames.has(foldedName(content.key)),
   );
-  return [...edited, ...edited.map((account) => draft.survivorOf(account)), ...landings.map(accountOf)];
+  return [...edited, ...edited.map((account) => draft.survivorOf(account)), ...notesWithFreedName.map(accountOf)];
 }
 
 /** The SSH keys and tokens of `accountsWhoseSecretsMatter` must have been read. */
@@ -123,13 +127,17 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
   function attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
     if (owners) return attemptsOfPeople(unedited, peopleOn(before, owners, account, notes), notes);
     if (!isBackAtOldProvider) return attemptsOf(unedited, notes);
-    // Back at the old provider, people bring the names that the undo restores.
+    // After a return to the old provider, logins send the names that the undo restores.
     return [...attemptsOf(after, after.ofAccount(account), isWebLogin), ...attemptsOf(unedited, notes, isUsername)];
   }
 
-  // A new address refuses whoever brings it to another account.
+  // A newly stored email address blocks a login to another account that sends the same address.
   const accountsSupplyingEmail = owners ? flatMap(emailsOf(come), (email) => owners.accountsBringing(email)) : [];
-  const concerned = concernedBy(idsAmong(stored.notes), gone.concat(come), edited.concat(accountsSupplyingEmail));
+  const concerned = concernedAccounts(
+    readableNotesIn(stored.notes),
+    gone.concat(come),
+    edited.concat(accountsSupplyingEmail),
+  );
   const mayGainLogins = ascending([...concerned.keys(), ...come.map(accountOf)]);
   return { ...sites, edited, concerned, mayGainLogins, survivorOf: (account) => draft.survivorOf(account), attemptsOn };
 }

@@ -1,4 +1,4 @@
-// Says what works again after a repair, where no stored login shows it.
+// Reports what works again after a repair, in cases that the comparison of the accounts' own logins does not show.
 
 import { distinct, flatMap } from '../../../base/collections.js';
 import { displayPath, quote } from '../../../base/text.js';
@@ -11,8 +11,8 @@ import { isHidden, isStray } from '../../../gerrit/placement.js';
 import type { Draft, NoteEdit } from '../../act/draft.js';
 import type { BeforeAndAfter } from './comparison.js';
 
-/** The logins that this note refused, because its account does not exist. */
-function freedLogins({ before, after }: BeforeAndAfter, note: ReadableNote): string[] {
+/** Describes the logins that failed because this note's account does not exist, and that now succeed. */
+function unblockedLogins({ before, after }: BeforeAndAfter, note: ReadableNote): string[] {
   if (before.account(note.content.account) !== 'missing') return [];
   return attemptsOf(before, [note], isWebLogin).flatMap((attempt) => {
     const login = logIn(after, attempt);
@@ -34,7 +34,7 @@ function confirmationsOf(sites: BeforeAndAfter, { action, before: note, after: r
     return [`account ${account} no longer blocks a login that sends the email address ${quote(email)}`];
   if (key.startsWith(EXTERNAL_SCHEME) && sites.after.context.logins.bringsExternalId && !sites.after.find(key))
     return [`account ${account} no longer blocks a login that sends the external ID ${quote(key)}`];
-  return freedLogins(sites, note);
+  return unblockedLogins(sites, note);
 }
 
 export const confirmations = (sites: BeforeAndAfter, { noteEdits }: Draft): string[] =>

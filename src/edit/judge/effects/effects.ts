@@ -1,3 +1,6 @@
+// This folder works out how an edit affects people: which logins start or stop working, what accounts lose, and whether
+// an administrator can still log in.
+
 import type { Advice } from '../../../base/advice.js';
 import type { Listing } from '../../../base/collections.js';
 import { byGravity, type Effect, type Effects } from '../../../gerrit/login/effects.js';
@@ -35,23 +38,23 @@ async function effectsOfSwitch({ site, loaded, checks }: EditToJudge): Promise<E
   });
 }
 
-/** All that an edit does to people: what its batches have found, and what only the whole shows. */
+/** Combines the effects that the batches have found with those that only show in the edit as a whole. */
 export async function effectsOf(edit: EditToJudge, newTree: string | undefined): Promise<AllEffects> {
   const { effects: found } = edit.checks;
-  const onAdministrators = await requireAdministrator(edit, newTree);
+  const administratorNotices = await requireAdministrator(edit, newTree);
   const listsMembersByDn =
     edit.loaded.owners?.file.isActiveDirectory && !edit.site.config?.get('ldap', 'groupMemberPattern');
   const lost = await found.losses.withGroups(groupsIn(edit.site), listsMembersByDn === true);
   const onLogins = byAccount(found.onLogins);
   const losses = byAccount(lost.effects);
   refuseIfAny(asFromOneBatch(lossRefusals(found.conditionalLines, onLogins.concat(losses))));
-  const ofSwitch = await effectsOfSwitch(edit);
+  const settingsEffects = await effectsOfSwitch(edit);
   return {
-    effects: byGravity(onLogins.concat(found.onServiceUsers, ofSwitch.effects, losses)),
-    sharedLosses: [...ofSwitch.sharedLosses, ...lost.sharedLosses],
+    effects: byGravity(onLogins.concat(found.onServiceUsers, settingsEffects.effects, losses)),
+    sharedLosses: [...settingsEffects.sharedLosses, ...lost.sharedLosses],
     workingLogins: found.workingLogins,
     memberships: lost.memberships,
     lostNames: found.lostNames,
-    notices: [...onAdministrators, ...lost.notices, ...found.notices],
+    notices: [...administratorNotices, ...lost.notices, ...found.notices],
   };
 }

@@ -18,7 +18,7 @@ interface AccountAndSurvivor {
   sites: BeforeAndAfter;
   account: number;
   survivor: number;
-  /** True if its owner is left without the account, and so without all that only its ref holds. */
+  /** True if the owner can no longer use the account, and so loses whatever is stored only on its ref. */
   isLeftBehind: boolean;
 }
 
@@ -48,7 +48,7 @@ function reviewMailLost({ sites, account, survivor }: AccountAndSurvivor, draft:
   return isLost ? [`review emails, because account ${survivor} has no preferred email address left`] : [];
 }
 
-function entryLost({ sites, account }: AccountAndSurvivor, { serviceUsers }: Draft): string[] {
+function serviceUserEntriesLost({ sites, account }: AccountAndSurvivor, { serviceUsers }: Draft): string[] {
   const names = (sites.concerned.get(account) ?? []).filter(isUsername).map(({ content }) => nameOf(content.key));
   return uniq(names)
     .filter((name) => serviceUsers.isDeleted(name))
@@ -68,23 +68,26 @@ function directoryGroupsLost(sites: BeforeAndAfter): { lost: [number, string][];
     const inDirectory = sites
       .attemptsOn(survivor, after.ofAccount(survivor))
       .filter(({ isInDirectory }) => isInDirectory);
-    const strangers = missingFrom(
+    const unconfirmedNames = missingFrom(
       newNames,
       inDirectory.map(({ name }) => name),
     );
     if (keys.length === 0) lost.push([survivor, 'its LDAP groups, because it has no gerrit: external ID left']);
-    else if (strangers.length > 0)
-      lost.push([survivor, `its LDAP groups, unless the directory lists them under ${listSome(strangers, quote)}`]);
+    else if (unconfirmedNames.length > 0)
+      lost.push([
+        survivor,
+        `its LDAP groups, unless the directory lists them under ${listSome(unconfirmedNames, quote)}`,
+      ]);
     else if (newNames.length > 0) renamed.push(survivor);
   }
   return { lost, renamed };
 }
 
-/** What accounts lose. The groups are looked up once for all batches, because that means reading every group. */
+/** Collects what accounts lose. Groups are looked up once for all batches, because that means reading every group. */
 export class Losses {
   /** What each account loses besides its groups, in one text. */
   private readonly texts = new Map<number, string>();
-  /** The active accounts that their owners have to leave, each with the account that they have afterwards. */
+  /** Maps each active account that its owner can no longer use to its survivor, or to itself if it is not merged. */
   private readonly leaving = new Map<number, number>();
   /** The accounts whose LDAP groups will be looked up by another name. */
   private readonly renamed: number[] = [];
@@ -95,18 +98,18 @@ export class Losses {
       const survivor = survivorOf(account);
       const isLeftBehind = survivor !== account || (!canLogIn(after, account) && canLogIn(before, account));
       const owner: AccountAndSurvivor = { sites, account, survivor, isLeftBehind };
-      // An inactive account's groups give nobody anything, and are not to be passed on.
+      // The groups of an inactive account grant no access, and must not be passed on to the survivor.
       if (isLeftBehind && before.isActive(account)) this.leaving.set(account, survivor);
       this.addTexts(account, [
         ...secretsLost(owner),
         ...notesLost(sites.concerned.get(account) ?? [], draft.ofAccount(survivor)),
         ...reviewMailLost(owner, draft),
-        ...entryLost(owner, draft),
+        ...serviceUserEntriesLost(owner, draft),
       ]);
     }
-    const ofDirectory = directoryGroupsLost(sites);
-    for (const [survivor, text] of ofDirectory.lost) this.addTexts(survivor, [text]);
-    pushAll(this.renamed, ofDirectory.renamed);
+    const ldapGroups = directoryGroupsLost(sites);
+    for (const [survivor, text] of ldapGroups.lost) this.addTexts(survivor, [text]);
+    pushAll(this.renamed, ldapGroups.renamed);
   }
 
   /** Call this once, after the last batch. A directory that lists members by DN finds their groups under any name. */

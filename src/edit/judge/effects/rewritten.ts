@@ -7,7 +7,7 @@ import { logIn } from '../../../gerrit/login/log-in.js';
 import { isUsername } from '../../../gerrit/note.js';
 import type { BeforeAndAfter } from './comparison.js';
 
-/** Says what the next login puts back of all that the edit takes from an account. */
+/** Warns if the next login will add a username or an email address again that the edit removes from an account. */
 export function rewrittenByLogins({ before, after, edited, attemptsOn }: BeforeAndAfter): Advice[] {
   return flatMap(edited, (account) => {
     const own = before.ofAccount(account);

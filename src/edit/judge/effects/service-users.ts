@@ -5,7 +5,7 @@ import type { LoginSite } from '../../../gerrit/login/login-site.js';
 import type { Draft } from '../../act/draft.js';
 import type { BeforeAndAfter } from './comparison.js';
 
-/** The plugin gives the owners of an entry the account whose username is spelled exactly so. */
+/** The serviceuser plugin lets an entry's owners manage the account whose username has exactly the entry's spelling. */
 function accountOfEntry(site: LoginSite, name: string): number | undefined {
   const content = site.find(`username:${name}`)?.content;
   return content && nameOf(content.key) === name ? content.account : undefined;
