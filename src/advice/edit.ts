@@ -2,7 +2,7 @@ import { displayPath } from '../base/text.js';
 import type { FinalMode } from '../gerrit/mode.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 
-/** One edit, from a rule's hint to its action. It is words only while it is printed or read. */
+/** An edit stays a typed value from a rule's hint to its action. It is only text when it is printed or parsed. */
 export type Edit =
   | { kind: 'fix' }
   | { kind: 'migrate'; to: FinalMode }
@@ -12,7 +12,7 @@ export type Edit =
   /** `isSuggested` marks a new name that a plan has made up. */
   | { kind: 'rename'; from: string; to: string; account?: number; isSuggested?: boolean }
   | { kind: 'rename-entry'; from: string; to: string }
-  /** Without keys, all those of the accounts. */
+  /** If `keys` is empty, all external IDs of the accounts are removed. */
   | { kind: 'remove'; keys: string[]; accounts: number[] }
   | { kind: 'remove-email'; email: string; account: number }
   | { kind: 'remove-password'; account: number }
@@ -39,5 +39,5 @@ export const keyRemoval = ({ content }: ReadableNote): Edit => ({
 export const accountRemoval = (account: number): Edit => ({ kind: 'remove', keys: [], accounts: [account] });
 export const pathRemoval = ({ entry }: Note): Edit => ({ kind: 'remove-path', path: displayPath(entry.path) });
 
-/** The plan's own placeholder, which must never become somebody's name. */
+/** A plan prints this where the user has to choose a name. It must never be accepted as a real name. */
 export const NAME_PLACEHOLDER = 'NEW-NAME';

@@ -3,7 +3,7 @@ import { remoteOf } from '../git/repository.js';
 import type { CommandContext } from './place.js';
 import { shellLine, shellWord } from './shell.js';
 
-/** The commands by which an admin reaches a running Gerrit from here. */
+/** Builds the SSH or REST commands that an admin can send to a running Gerrit from this host. */
 export interface GerritAccess {
   flush(cache: string): string;
   /** `list` is a file with the same accounts, if there are too many for a command each. */
@@ -14,7 +14,7 @@ export interface GerritAccess {
 }
 
 function bySsh(host: string, port: string | undefined): GerritAccess {
-  // Without a port, that of ssh_config holds, as it does for git.
+  // If the URL has no port, ssh takes the one in ssh_config, as it does for git.
   const ssh = (...words: string[]): string =>
     shellLine(['ssh', ...(port ? ['-p', port] : []), host, 'gerrit', ...words]);
   return {
@@ -52,7 +52,7 @@ function webUrl(site: CommandContext): string | undefined {
   return url?.replace(/\/$/, '') || undefined;
 }
 
-/** Undefined where neither a remote nor gerrit.config gives Gerrit's address. */
+/** Returns undefined if neither a remote nor gerrit.config gives Gerrit's address. */
 export function accessTo(site: CommandContext): GerritAccess | undefined {
   const [, host, port] = /^ssh:\/\/(\w[\w.@-]*)(?::(\d+))?\//.exec(cloneUrl(site)) ?? [];
   if (host) return bySsh(host, port);
@@ -60,13 +60,13 @@ export function accessTo(site: CommandContext): GerritAccess | undefined {
   return url ? byRest(url) : undefined;
 }
 
-/** Gerrit's search for the changes of an account. They are stored in their projects, which idguard does not read. */
+/** The URL that lists an account's changes. Changes are stored in their projects, which idguard does not read. */
 export function changesUrl(site: CommandContext, account: number): string | undefined {
   const url = webUrl(site);
   return url && `${url}/q/owner:${account}`;
 }
 
-/** The text, and the command that activates the account. */
+/** Adds the command that activates the account to `text`. */
 export function activeAdvice(text: string, access: GerritAccess | undefined, account: number): Advice {
   if (access) return new Advice(text, access.activate(account));
   return new Advice(`${text}. Use Gerrit's SSH command "set-account --active ${account}"`);

@@ -3,7 +3,10 @@ import { remoteOf } from '../git/repository.js';
 import { type CommandContext, currentRepository, isSameRepository } from './place.js';
 import { shellLine } from './shell.js';
 
-/** For any directory. Under safe.bareRepository=explicit, git finds no bare repository by itself. */
+/**
+ * Builds a git command that works from any directory. A bare repository needs --git-dir, because git does not find it
+ * under safe.bareRepository=explicit.
+ */
 export const gitCommandIn = ({ repository, dir }: CommandContext, ...words: string[]): string =>
   shellLine(['git', '-C', dir, ...(repository.location.workTree ? [] : ['--git-dir=.']), ...words]);
 
@@ -16,7 +19,7 @@ export function gitCommand(site: CommandContext, ...words: string[]): string {
 export const fetchCommand = (site: CommandContext, ref: string): string =>
   gitCommand(site, 'fetch', remoteOf(site.repository) ?? 'origin', `${ref}:${ref}`);
 
-/** The commands that have a clone fetch these refs, now and from now on. */
+/** Returns the commands that fetch these refs into a clone, and add them to its future fetches. */
 export function fetchAllCommands(site: CommandContext, refspec: string): string[] {
   const remote = remoteOf(site.repository);
   if (!remote || !site.isClone) return [];
@@ -26,7 +29,7 @@ export function fetchAllCommands(site: CommandContext, refspec: string): string[
   ];
 }
 
-/** Changes a setting under `[auth]`, in the file that decides it. */
+/** Returns the command that changes a setting under `[auth]`, in the file that its value comes from. */
 export function settingCommand(
   { config }: CommandContext,
   { name, value }: { name: string; value: string | undefined },

@@ -1,3 +1,5 @@
+// This folder builds the commands that idguard prints for the user to run: its own, and those for git and Gerrit.
+
 import { oncePer } from '../base/collections.js';
 import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
@@ -11,11 +13,11 @@ const flagsOf = oncePer((site: CommandContext): string[] => {
   const { location } = site.repository;
   const { gerritSite, gerritConfig, mode, allUsers } = site.options;
   const current = currentRepository();
-  const isSitesOwn =
+  const isAllUsersOfSite =
     gerritSite !== undefined && isSameRepository(repositoryAt(site.gerrit?.projectDir('allUsers') ?? ''), location);
-  const isImplied = gerritSite === undefined ? isSameRepository(current, location) : isSitesOwn;
+  const isRepositoryImplied = gerritSite === undefined ? isSameRepository(current, location) : isAllUsersOfSite;
   const flags = {
-    '-C': isImplied ? undefined : site.dir,
+    '-C': isRepositoryImplied ? undefined : site.dir,
     '--gerrit-site': gerritSite,
     '--gerrit-config': gerritConfig,
     '--mode': mode,
@@ -24,7 +26,7 @@ const flagsOf = oncePer((site: CommandContext): string[] => {
   return Object.entries(flags).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value]));
 });
 
-/** Undefined if a word cannot be printed as it is. */
+/** Returns undefined if a word would have to be escaped for display, which would change the command. */
 function commandLine(program: string, flags: string[], command: Command): string | undefined {
   const words = wordsOf(command);
   if (words.some((word) => show(word) !== word)) return undefined;
@@ -35,16 +37,16 @@ function commandLine(program: string, flags: string[], command: Command): string
 export const commandWith = (flags: string[], command: Command): string | undefined =>
   commandLine(programName(), flags, command);
 
-/** A pusher runs the command on another host, where the server's way to start idguard means nothing. */
+/** A pusher runs the command on another host, so the server's path to idguard is not used. */
 export const pushersCommand = (flags: string[], command: Command): string | undefined =>
   commandLine('idguard', flags, command);
 
 export const idguardCommand = (site: CommandContext, command: Command, ...moreFlags: string[]): string | undefined =>
   commandWith([...moreFlags, ...flagsOf(site)], command);
 
-/** By the time of an undo, the settings that were to come are the site's own, or given up. */
+/** Omits --gerrit-config if the site has its own: by the time of an undo, the new settings are in use or abandoned. */
 export function undoCommand(site: CommandContext, commit: string): string | undefined {
   const flags = flagsOf(site);
-  const place = site.gerrit ? flags.indexOf('--gerrit-config') : -1;
-  return commandWith(place < 0 ? flags : flags.toSpliced(place, 2), { kind: 'undo', commit });
+  const configIndex = site.gerrit ? flags.indexOf('--gerrit-config') : -1;
+  return commandWith(configIndex < 0 ? flags : flags.toSpliced(configIndex, 2), { kind: 'undo', commit });
 }

@@ -2,13 +2,13 @@ import { realPath } from '../base/files.js';
 import { findRepository, type Location } from '../git/location.js';
 import type { Repository } from '../git/repository.js';
 
-/** A gerrit.config, as far as a printed command needs it. */
+/** The part of a gerrit.config that is needed to build a command. */
 interface Config {
   get(section: string, name: string): string | undefined;
   sourceOf(section: string, name: string): string;
 }
 
-/** What makes a printed command act on the same site from the directory where the user is. A `Site` is one. */
+/** What a printed command needs to reach the same site from the user's directory. `Site` implements it. */
 export interface CommandContext {
   repository: Repository;
   dir: string;

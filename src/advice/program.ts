@@ -7,7 +7,10 @@ export const PROGRAM_DIRECTORY = 'idguard.d';
 /** The script in that directory that runs idguard with the bundled Node. */
 export const BUNDLED_COMMAND = 'idguard';
 
-/** The word that starts idguard on this host. Under a bundled Node that is a path, unless the PATH leads to that file. */
+/**
+ * The command that starts idguard on this host. With a bundled Node it is the script's path, unless PATH finds that
+ * same script.
+ */
 export const programName = once((): string => {
   const nodeDirectory = dirname(process.execPath);
   const command = join(nodeDirectory, BUNDLED_COMMAND);

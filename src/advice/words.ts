@@ -2,9 +2,9 @@ import type { Command } from './edit.js';
 
 type OptionValue = string | number | number[] | true | undefined;
 
-type Spelling = [name: string, operands: string[], options?: Record<string, OptionValue>];
+type CommandSyntax = [name: string, operands: string[], options?: Record<string, OptionValue>];
 
-const SPELLINGS: { [Kind in Command['kind']]: (command: Extract<Command, { kind: Kind }>) => Spelling } = {
+const SYNTAX_BY_KIND: { [Kind in Command['kind']]: (command: Extract<Command, { kind: Kind }>) => CommandSyntax } = {
   fix: () => ['fix', []],
   migrate: ({ to }) => ['migrate', [], { to }],
   add: ({ key, account, email }) => ['add', [key], { account, email }],
@@ -29,9 +29,9 @@ const SPELLINGS: { [Kind in Command['kind']]: (command: Extract<Command, { kind:
   undo: ({ commit }) => ['undo', [commit.slice(0, 12)]],
 };
 
-/** What follows `idguard`, in a shell or on a line of a plan. No value can pass for an option. */
+/** Returns the arguments of `idguard`, for a shell or a line of a plan. No value can be mistaken for an option. */
 export function wordsOf(command: Command): string[] {
-  const [name, operands, options = {}] = (SPELLINGS[command.kind] as (command: Command) => Spelling)(command);
+  const [name, operands, options = {}] = (SYNTAX_BY_KIND[command.kind] as (command: Command) => CommandSyntax)(command);
   const flags: string[] = [];
   for (const [option, values = []] of Object.entries(options)) {
     for (const value of Array.isArray(values) ? values : [values]) {

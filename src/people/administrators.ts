@@ -18,10 +18,10 @@ import type { Owners } from './owners.js';
 
 export interface AccessChange {
   site: Site;
-  /** Only if a file tells the web logins. */
+  /** Set only if an export says what the web logins send. */
   owners: Owners | undefined;
   survivorOf(account: number): number;
-  /** Reads these accounts, and gives for each the sites that have it. */
+  /** Reads these accounts. The function that it returns gives the sites before and after the change for each. */
   read(accounts: number[]): Promise<(account: number) => Sites>;
 }
 
@@ -30,21 +30,24 @@ export interface AdministratorsVerdict {
   notices: Advice[];
 }
 
-/** Somebody whom the file lacks goes on bringing the old name, unless the provider changes. */
+/**
+ * True if the account can log in after the change. Somebody who is not in the export is assumed to keep their old login
+ * name, unless the provider changes.
+ */
 export function keepsAccess(
   { site, owners }: Pick<AccessChange, 'site' | 'owners'>,
   { before, after }: Sites,
   account: number,
 ): boolean {
   if (!owners) return canLogIn(after, account);
-  const goesOn = !switchOf(site)?.changesProvider && owners.peopleOf(account).length === 0;
+  const keepsOldLogin = !switchOf(site)?.changesProvider && owners.peopleOf(account).length === 0;
   return canLogIn(after, account, [
     ...attemptsOfPeople(after, owners.peopleOf(account), after.ofAccount(account)),
-    ...(goesOn ? attemptsOf(after, before.ofAccount(account)) : []),
+    ...(keepsOldLogin ? attemptsOf(after, before.ofAccount(account)) : []),
   ]);
 }
 
-const filledUnder = ({ asksDirectory }: LoginSettings, groups: Group[]): Group[] =>
+const groupsResolvedUnder = ({ asksDirectory }: LoginSettings, groups: Group[]): Group[] =>
   groups.filter((group) => asksDirectory || !isLdapGroup(group));
 
 const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quote(name));
@@ -63,17 +66,22 @@ function refusalFor(site: Site, cause: string, group: Group | undefined, survivo
   );
 }
 
-function doubtAbout({ logins }: Site, groups: Group[], last: number | undefined): Advice {
+function externalGroupsNotice({ logins }: Site, groups: Group[], last: number | undefined): Advice {
   const who = last
     ? `account ${last} is the last administrator in Gerrit's internal groups`
     : "Gerrit's internal groups contain no administrator";
-  const isFilled = filledUnder(logins, groups).length > 0 || logins.isAssumed;
-  const caveat = isFilled ? '' : `. With auth.type ${logins.authType}, Gerrit itself does not look up LDAP groups`;
+  const areGroupsResolved = groupsResolvedUnder(logins, groups).length > 0 || logins.isAssumed;
+  const caveat = areGroupsResolved
+    ? ''
+    : `. With auth.type ${logins.authType}, Gerrit itself does not look up LDAP groups`;
   return new Advice(`${who}. Make sure that a member of ${namesOf(groups)} can log in${caveat}`);
 }
 
-/** No member of Gerrit's own groups is left. `last` is one who could log in before. */
-function withoutOwn(
+/**
+ * Decides the case that no administrator in Gerrit's internal groups can log in afterwards. `last` is one who could log
+ * in before.
+ */
+function judgeWithoutInternalAdmin(
   change: AccessChange,
   had: Administrators,
   has: Administrators,
@@ -81,11 +89,12 @@ function withoutOwn(
 ): AdministratorsVerdict {
   const { site, survivorOf } = change;
   const from = switchOf(site)?.from;
-  const hadExternal = from ? filledUnder(from, had.external) : [];
-  // A plugin may fill LDAP groups on a site that does without LDAP today. That is not counted on after a switch.
-  const external = from ? filledUnder(site.logins, has.external) : has.external;
+  const hadExternal = from ? groupsResolvedUnder(from, had.external) : [];
+  // A plugin may supply the members of LDAP groups on a site without LDAP. After a change of settings, idguard does not
+  // rely on that.
+  const external = from ? groupsResolvedUnder(site.logins, has.external) : has.external;
   if (!last && hadExternal.length === 0) return { notices: [] };
-  if (external.length > 0) return { notices: [doubtAbout(site, has.external, last)] };
+  if (external.length > 0) return { notices: [externalGroupsNotice(site, has.external, last)] };
   const cause = last
     ? `account ${last} is the last such member of ${quote(had.group?.name ?? '')}`
     : `all administrators get their rights through ${namesOf(hadExternal)}, which has no members under the new settings`;
@@ -106,7 +115,9 @@ export async function judgeAdministrators(change: AccessChange): Promise<Adminis
   const [sitesOf] = await Promise.all([change.read(ids), accountsIn(site).readSecrets(ids)]);
   const working = [...had.accounts].filter((account) => canLogIn(sitesOf(account).before, account));
   const isOneLeft = [...has.accounts].some((account) => keepsAccess(change, sitesOf(account), account));
-  const verdict: AdministratorsVerdict = isOneLeft ? { notices: [] } : withoutOwn(change, had, has, working[0]);
+  const verdict: AdministratorsVerdict = isOneLeft
+    ? { notices: [] }
+    : judgeWithoutInternalAdmin(change, had, has, working[0]);
 
   const isUnlisted = (account: number): boolean =>
     owners?.peopleOf(account).length === 0 && sitesOf(account).before.ofAccount(account).some(isWebLogin);

@@ -1,4 +1,4 @@
-// How the people of a file log in.
+// Builds the login attempts of the people in an export.
 
 import { compact } from 'es-toolkit';
 import { nameOf } from '../gerrit/key.js';
@@ -12,7 +12,10 @@ import { isUsername, isWebName, type ReadableNote } from '../gerrit/note.js';
 import type { Owners } from './owners.js';
 import { attemptOf, isClient, type Person, takesName } from './person.js';
 
-/** People go on using a stored name that the directory takes. On a form they also type it as it is stored. */
+/**
+ * Assumes that a person keeps using a stored login name that the directory accepts. On Gerrit's login form, they are
+ * also assumed to type it in the stored case.
+ */
 export function attemptOn(site: LoginSite, person: Person, ownNotes: () => ReadableNote[]): Attempt {
   const attempt = attemptOf(person);
   const isForm = site.context.logins.web === 'form';
@@ -25,26 +28,26 @@ export function attemptOn(site: LoginSite, person: Person, ownNotes: () => Reada
   return stored.includes(attempt.name) || name === undefined ? attempt : { ...attempt, name };
 }
 
-/** With a file of people, the directory's logins are those of these people. SSH keys and HTTP passwords go on as they did. */
+/** The logins to an account: through the directory for these people, and by SSH key or HTTP password as before. */
 export function attemptsOfPeople(site: LoginSite, people: Person[], notes: ReadableNote[]): Attempt[] {
-  const onTheWeb = people.map((person) => attemptOn(site, person, () => notes));
-  const byGit = takesDirectoryPassword(site.context.logins) && notes.some(isWebName) ? onTheWeb : [];
+  const webAttempts = people.map((person) => attemptOn(site, person, () => notes));
+  const gitAttempts = takesDirectoryPassword(site.context.logins) && notes.some(isWebName) ? webAttempts : [];
   return [
-    ...onTheWeb,
-    ...byGit.map((attempt): Attempt => ({ hasDirectoryPassword: true, ...attempt, way: 'http' })),
+    ...webAttempts,
+    ...gitAttempts.map((attempt): Attempt => ({ hasDirectoryPassword: true, ...attempt, way: 'http' })),
     ...attemptsOf(site, notes, isUsername),
   ];
 }
 
-/** Those whose account it may be, and whoever else reaches it today. */
+/** The people who may own the account, and any other matching person who can log in to it today. */
 export function peopleOn(today: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Person[] {
-  const theirs = owners.peopleOf(account);
+  const possibleOwners = owners.peopleOf(account);
   const reaches = (person: Person): boolean =>
     !isClient(person) && !person.whyNoLogin && canLogIn(today, account, [attemptOn(today, person, () => notes)]);
-  return owners.claimantsOf(account).filter((person) => theirs.includes(person) || reaches(person));
+  return owners.claimantsOf(account).filter((person) => possibleOwners.includes(person) || reaches(person));
 }
 
-/** A client gets in by an SSH key, an HTTP password or the directory's password. */
+/** Tries a client's login with an SSH key, an HTTP password and the directory's password. */
 export function clientLogin(site: LoginSite, name: string): Login {
   const [ssh, http] = [logIn(site, { way: 'ssh', name }), logIn(site, { way: 'http', name })];
   const byDirectory =

@@ -14,7 +14,7 @@ export const addressesOf = ({ emails }: Person): string[] => distinct(emails.map
 const addressesOn = (notes: ReadableNote[]): string[] =>
   distinct(notes.map(({ content }) => content.email?.toLowerCase()));
 
-/** The names and the key that a person's login looks up or writes, as `nameKey` has them. */
+/** The names and the external ID that a person's login looks up or writes, in the form of `nameKey`. */
 export function namesOf({ login, otherLogins, key, username }: Person): string[] {
   const names = distinct(otherLogins ? [login, ...otherLogins, username] : [login, username]).map(lowerCase);
   return key ? [nameKey(key), ...names] : names;
@@ -27,10 +27,10 @@ export const oldNamesOf = ({ oldLogin }: Person): string[] =>
 export const hasAnyName = (notes: ReadableNote[], names: string[]): boolean =>
   notes.some(({ content: { key } }) => isLoginKey(key) && names.includes(nameKey(key)));
 
-/** Finds the accounts that a person's names and addresses lead to. Misfiled and hidden notes are clues too. */
+/** Finds the accounts that have a person's names or email addresses, even in notes that Gerrit does not find. */
 export class Clues {
   private readonly teamAddresses = new Set<string>();
-  /** Whose login each name or key is now, or else whose username, as `nameKey` has them. */
+  /** The person who now has each name or external ID, by `nameKey`. A login name takes priority over a username. */
   readonly holders = new Map<string, Person>();
   /** The logins that two people have, in different case. */
   readonly sharedLogins = new Set<string>();
@@ -53,7 +53,7 @@ export class Clues {
       else if (login) this.holders.set(login, person);
       for (const email of addressesOf(person)) (seen.has(email) ? this.teamAddresses : seen).add(email);
     }
-    // Only an old login asks who has a username now.
+    // The holders of usernames are only needed to check old login names.
     for (const person of people.some(({ oldLogin }) => oldLogin) ? people : []) {
       const { username, oldLogin } = person;
       if (username && username !== oldLogin && !this.holders.has(lowerCase(username)))
@@ -66,12 +66,12 @@ export class Clues {
     return this.namesInUse().get(name) ?? 0;
   }
 
-  /** All the names and keys that the person's login may need, as `nameKey` has them. */
+  /** All the names and external IDs that the person's login may need, in the form of `nameKey`. */
   neededBy(person: Person): string[] {
     return [...namesOf(person), ...this.externalKeysOf(person)];
   }
 
-  /** An address that two people have, or a crowd of accounts, is no clue. */
+  /** True if two people or very many accounts have this email address, so that it identifies nobody. */
   isShared(email: string | undefined): boolean {
     const address = email?.toLowerCase() ?? '';
     return (this.teamAddresses.size > 0 && this.teamAddresses.has(address)) || this.snapshot.byEmail.isCrowded(address);
@@ -81,7 +81,7 @@ export class Clues {
     return addresses.filter((email) => !this.isShared(email));
   }
 
-  /** Compares a person with an account that has these notes. */
+  /** Compares a person with an account that has these notes. `name` says whether it has one of their names. */
   match(person: Person, account: number, notes: ReadableNote[], name: boolean): Match {
     return {
       account,
@@ -94,22 +94,22 @@ export class Clues {
     };
   }
 
-  /** Each account that has a name or an address of the person, or is in the way of their login. */
+  /** Matches each account that has a name or an email address of the person, or that may block their login. */
   matchesOf(person: Person): Match[] {
     const { byName, byEmail } = this.snapshot;
     const withName = (name: string): number[] => byName.get(name);
     const named = flatMap(distinct([...namesOf(person), ...oldNamesOf(person)]), withName);
     const external = flatMap(this.externalKeysOf(person), withName);
-    // A guess at the external: key may be in the way, and is no clue.
+    // If the export has no external-id, the external: ID is a guess. It may block the login, but is no evidence.
     if (person.externalId !== undefined) named.push(...external);
-    const addressed = flatMap(this.withoutShared(addressesOf(person)), (email) => byEmail.get(email));
-    const accounts = distinct([...named, ...external, ...addressed]);
+    const byAddress = flatMap(this.withoutShared(addressesOf(person)), (email) => byEmail.get(email));
+    const accounts = distinct([...named, ...external, ...byAddress]);
     return accounts.map((account) =>
       this.match(person, account, this.snapshot.notesOf(account), named.includes(account)),
     );
   }
 
-  /** The accounts that have the full name of one that is surely the person's, and an address of either. */
+  /** The other accounts that have the full name of the account `sure`, and its email address or the person's. */
   accountsLike(person: Person, sure: number): number[] {
     const { snapshot } = this;
     const addresses = distinct([...addressesOf(person), ...addressesOn(snapshot.notesOf(sure))]);
@@ -117,9 +117,9 @@ export class Clues {
     return others.filter((account) => snapshot.compareFullNames(account, sure) === 'same');
   }
 
-  private compareAddresses(own: string[], held: string[]): Agreement {
-    if (own.length === 0 || held.length === 0) return 'unknown';
-    const common = held.filter((email) => own.includes(email));
+  private compareAddresses(personAddresses: string[], accountAddresses: string[]): Agreement {
+    if (personAddresses.length === 0 || accountAddresses.length === 0) return 'unknown';
+    const common = accountAddresses.filter((email) => personAddresses.includes(email));
     if (common.length === 0) return 'other';
     return common.every((email) => this.isShared(email)) ? 'unknown' : 'same';
   }

@@ -6,25 +6,25 @@ export type Agreement = 'same' | 'other' | 'unknown';
 /** The clues that lead from one person to one account. */
 export interface Match {
   account: number;
-  /** The account is the one that their old login reached. */
+  /** True if the person's old login name led to this account. */
   oldLogin: boolean;
-  /** It has their login or their username. */
+  /** True if the account has the person's login name or username. */
   name: boolean;
-  /** `same` takes an address that nobody else in the file has. */
+  /** This is only `same` for an email address that nobody else in the export has. */
   address: Agreement;
   fullName: Agreement;
-  /** False of an account without a web login, unless the person is a client. */
+  /** True if the account has a web login, or if the person is a client, which needs none. */
   webLogin: boolean;
-  /** It has an address and the full name of an account that is surely theirs. */
+  /** True if the account shares an email address and the full name with an account that is certainly theirs. */
   otherAccount: boolean;
 }
 
-/** From "it is theirs" to "no clue". The first three count as "may be theirs". */
+/** Ordered from the most to the least certain. `mayBeTheirs` accepts the first three. */
 export const CONFIDENCE_LEVELS = ['sure', 'likely', 'doubtful', 'unknown', 'unlikely', 'none'] as const;
 export type Confidence = (typeof CONFIDENCE_LEVELS)[number];
 
 /** The first row whose test passes gives the confidence. */
-const TABLE: [fits: (match: Match) => boolean, Confidence][] = [
+const CONFIDENCE_RULES: [fits: (match: Match) => boolean, Confidence][] = [
   [({ oldLogin }) => oldLogin, 'sure'],
   [({ name, address, fullName }) => name && address === 'same' && fullName === 'other', 'doubtful'],
   [({ name, address }) => name && address === 'same', 'sure'],
@@ -35,7 +35,8 @@ const TABLE: [fits: (match: Match) => boolean, Confidence][] = [
   [({ fullName, webLogin }) => fullName === 'other' || !webLogin, 'doubtful'],
 ];
 
-export const confidenceOf = (match: Match): Confidence => TABLE.find(([fits]) => fits(match))?.[1] ?? 'likely';
+export const confidenceOf = (match: Match): Confidence =>
+  CONFIDENCE_RULES.find(([fits]) => fits(match))?.[1] ?? 'likely';
 
 export const mayBeTheirs = (match: Match): boolean => CONFIDENCE_LEVELS.indexOf(confidenceOf(match)) <= 2;
 
@@ -50,8 +51,8 @@ const wordsOf = (fullName: string): string[] =>
 export function compareFullNames(left: string | undefined, right: string | undefined): Agreement {
   if (!left?.trim() || !right?.trim()) return 'unknown';
   if (left === right) return 'same';
-  const [these, those] = [wordsOf(left), wordsOf(right)];
-  if (these.length === 0 || those.length === 0) return 'unknown';
+  const [leftWords, rightWords] = [wordsOf(left), wordsOf(right)];
+  if (leftWords.length === 0 || rightWords.length === 0) return 'unknown';
   const isWithin = (few: string[], many: string[]): boolean => few.every((word) => many.includes(word));
-  return isWithin(these, those) || isWithin(those, these) ? 'same' : 'other';
+  return isWithin(leftWords, rightWords) || isWithin(rightWords, leftWords) ? 'same' : 'other';
 }

@@ -38,7 +38,10 @@ export function namedAccount(snapshot: Snapshot, account: number): NamedAccount 
   };
 }
 
-/** A disabled person's SSH keys and HTTP passwords go on working. `isUnused` says that an account is active and unclaimed. */
+/**
+ * Finds the accounts of disabled people, because their SSH keys and HTTP passwords still work. `isUnused` returns true
+ * for an active account that nobody in the export logs in to.
+ */
 export function accountsOfDisabled(
   owners: Owners,
   isUnused: (account: number) => boolean,

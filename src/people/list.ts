@@ -14,7 +14,7 @@ import { observeSite } from './snapshot.js';
 
 export interface AccountRow {
   account: number;
-  /** These two are null where there is no user ref, or its account.config does not parse. */
+  /** `fullName` and `active` are null if there is no user ref, or if its account.config cannot be parsed. */
   fullName: string | null;
   active: boolean | null;
   username: string | null;
@@ -27,7 +27,7 @@ export interface AccountList extends ResultHead {
   accounts: AccountRow[];
 }
 
-/** A row for each account, from the notes that Gerrit finds. `without` keeps those that have no key of that scheme. */
+/** Lists the accounts with the external IDs that Gerrit finds. `without` omits accounts with an ID of that scheme. */
 export async function listAccounts(site: Site, without: string | undefined): Promise<AccountList> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const rows = new Map<number, AccountRow>();

@@ -1,3 +1,6 @@
+// This folder reads an export of the users, matches its people with accounts, and predicts what their logins will do.
+// This file is the `logins` command, which puts those steps together.
+
 import { accessTo } from '../advice/gerrit.js';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
@@ -21,18 +24,18 @@ import { observeSite, Snapshot } from './snapshot.js';
 import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 
-/** The effects and the refusal are those of a switch of settings. */
+/** The inherited effects and refusal describe the change of settings, if there is one. */
 export interface LoginsOutcome extends ResultHead, Effects, AdministratorsVerdict {
   read: ExportSummary;
   /** Why the export cannot be relied on. */
   exportProblem: string | null;
-  /** The LDAP groups that grant rights, if the new settings end them and the projects are at hand. */
+  /** The LDAP groups that grant rights. Set if the new settings drop LDAP and the projects can be read. */
   ldapGroups: GrantingGroup[] | undefined;
   rehearsal: Rehearsal;
   findings: Findings;
 }
 
-/** The export, and what `--column` says of it. */
+/** The path of the export, and the values of `--column`. */
 export interface PeopleRequest {
   path: string;
   columns: string[];
@@ -40,7 +43,10 @@ export interface PeopleRequest {
 
 const DIRECTORY_SETTINGS = ['server', 'accountBase', 'accountPattern', 'accountSshUserName', 'accountEmailAddress'];
 
-/** The export is described by `[ldap]` in the settings in force, or if they have dropped that, in the site's own. */
+/**
+ * Reads the export with the `[ldap]` section of the settings that are being checked. If those no longer describe the
+ * directory, the section in the site's own gerrit.config is used.
+ */
 export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns }: PeopleRequest): Promise<PeopleFile> {
   if (gerrit?.get('auth', 'type') && !config?.get('auth', 'type'))
     throw new CannotRun(
@@ -51,9 +57,9 @@ export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns 
   return readPeople(path, { columns: parseColumns(columns), directory, logins, emailFormat });
 }
 
-async function judgeSwitch(site: Site, all: Owners): Promise<Effects & AdministratorsVerdict> {
+async function judgeSwitch(site: Site, allOwners: Owners): Promise<Effects & AdministratorsVerdict> {
   if (!switchOf(site)) return { effects: [], sharedLosses: [], notices: [] };
-  const [{ snapshot }, owners] = [all, all.hasWebLogins ? all : undefined];
+  const [{ snapshot }, owners] = [allOwners, allOwners.hasWebLogins ? allOwners : undefined];
   const sitesWith = sitesOfSwitch(site, snapshot, site.mode);
   const { effects, sharedLosses } = await switchEffects(site, { snapshot, sitesWith, guessesWebLogins: !owners });
   const read: AccessChange['read'] = async () => (account) => sitesWith([account]);
@@ -66,7 +72,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const [snapshot, accounts, findings] = [new Snapshot(), accountsIn(site), new Findings(site)];
   await auditSettings(findings, 'to come');
-  const { notices: unread } = await observeSite(site, tip, snapshot);
+  const { notices: readNotices } = await observeSite(site, tip, snapshot);
   site.showProgress('checking the logins');
   const owners = new Owners(file, snapshot, site.logins);
   await accounts.readSecrets(owners.accountsOfClients());
@@ -74,7 +80,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   const context = accounts.loginContext({ logins, mode, obstacles: snapshot.obstacles }, (id) =>
     snapshot.accounts.get(id),
   );
-  const { rehearsal, notices: ofRehearsal } = rehearse(
+  const { rehearsal, notices: rehearsalNotices } = rehearse(
     {
       siteWith: (ids) => snapshot.siteWith(ids, context),
       notesOf: (id) => snapshot.notesOf(id),
@@ -83,12 +89,26 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
     owners,
     accessTo(site),
   );
-  const ofSwitch = await judgeSwitch(site, owners);
+  const switchResult = await judgeSwitch(site, owners);
   const migration = modeToCome(site)
     ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]
     : [];
-  const notices = [...unread, ...migration, ...findings.notices, ...loginNotices(site, owners), ...ofRehearsal];
-  const head = resultHead(site, tip, ...notices, ...ofSwitch.notices);
+  const notices = [
+    ...readNotices,
+    ...migration,
+    ...findings.notices,
+    ...loginNotices(site, owners),
+    ...rehearsalNotices,
+  ];
+  const head = resultHead(site, tip, ...notices, ...switchResult.notices);
   const ldapGroups = switchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
-  return { ...ofSwitch, ...head, read: file.read, exportProblem: file.flaw ?? null, ldapGroups, rehearsal, findings };
+  return {
+    ...switchResult,
+    ...head,
+    read: file.read,
+    exportProblem: file.flaw ?? null,
+    ldapGroups,
+    rehearsal,
+    findings,
+  };
 }

@@ -10,15 +10,15 @@ import { keyAdvice } from './file/key-advice.js';
 import type { Owners } from './owners.js';
 import { nameOfPerson, type PeopleFile, type Person, suitsSettings } from './person.js';
 
-/** What the settings ask of a login, and the file does not tell. */
-function gapNotices({ people, columns }: PeopleFile, { logins, config, gerrit }: Site): Advice[] {
-  const amount = (isMeant: (person: Person) => unknown): string | undefined => {
-    const { length } = people.filter(isMeant);
+/** Reports the values that a login needs under these settings, but that the export does not have. */
+function missingValueNotices({ people, columns }: PeopleFile, { logins, config, gerrit }: Site): Advice[] {
+  const amount = (isAffected: (person: Person) => unknown): string | undefined => {
+    const { length } = people.filter(isAffected);
     return length > 0 ? count(length, 'person has', 'people have') : undefined;
   };
   const unsuited = amount((person) => !person.whyNoLogin && !suitsSettings(person, logins));
   const withoutId = logins.bringsExternalId && amount(({ login, externalId }) => login && !externalId);
-  const unnamed = amount(({ key, username }) => key && !username && linksAccounts(logins, key));
+  const withoutUsername = amount(({ key, username }) => key && !username && linksAccounts(logins, key));
   const [has, wanted] =
     logins.web === 'provider'
       ? ['a login name', "a provider's external ID"]
@@ -34,11 +34,12 @@ function gapNotices({ people, columns }: PeopleFile, { logins, config, gerrit }:
       `in the export, ${unsuited} ${has}, but this auth.type identifies people by ${wanted}. ${cure}${orSettings}`,
     withoutId &&
       `auth.httpExternalIdHeader was only partly checked: ${withoutId} no external-id in the export, so only their login name and email address were tried as the header's value`,
-    unnamed && `link-to-existing-gerrit-accounts was only partly checked: ${unnamed} no username in the export`,
+    withoutUsername &&
+      `link-to-existing-gerrit-accounts was only partly checked: ${withoutUsername} no username in the export`,
   ]).map((text) => new Advice(text));
 }
 
-/** So many other full names, and so large a share of the people, are no reuse of names. */
+/** If this many people and this share of them have a different full name, reused login names are not the cause. */
 const MANY_FULL_NAMES = { amount: 3, share: 1 / 20 };
 
 function fullNameNotice(owners: Owners): string | false {
@@ -54,7 +55,7 @@ function fullNameNotice(owners: Owners): string | false {
   );
 }
 
-/** What keeps the file from telling whose account is whose. */
+/** Reports what prevents idguard from matching the people in the export with their accounts. */
 function ownerNotices(owners: Owners): Advice[] {
   const accounts = owners.webAccounts();
   const known = accounts.filter((account) => owners.claimantsOf(account).length > 0).length;
@@ -71,13 +72,13 @@ function ownerNotices(owners: Owners): Advice[] {
   ]).map((text) => new Advice(text));
 }
 
-/** What there is to say of the settings that logins are tried against, and of the file of people. */
+/** Collects the notices about the settings that the logins are tried against, and about the export. */
 export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
   return [
     ...oneSetOfSettingsNotices(site),
     ...(owners || switchOf(site) ? unrehearsedNotices(site) : []),
     ...newProviderNotices(site),
-    ...(owners ? [...gapNotices(owners.file, site), ...owners.file.notices, ...ownerNotices(owners)] : []),
+    ...(owners ? [...missingValueNotices(owners.file, site), ...owners.file.notices, ...ownerNotices(owners)] : []),
     ...(!owners && switchOf(site)?.changesProvider
       ? [
           new Advice(

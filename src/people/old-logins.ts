@@ -1,4 +1,5 @@
-// An old login proves whose account it is, unless the change is made already and the name has gone to somebody else.
+// A person's old login name proves that the account with that name is theirs. The exception is when the person has
+// already been renamed, and somebody else has used the name since.
 
 import { flatMap } from '../base/collections.js';
 import { hasScheme, nameOf } from '../gerrit/key.js';
@@ -9,13 +10,13 @@ import { confidenceOf, type Match } from './confidence.js';
 import type { Person } from './person.js';
 import { nameKey, type Snapshot } from './snapshot.js';
 
-/** Somebody with an old login, and the one account that has it. */
+/** A person with an old login name, and the one account that has that name. */
 export interface LoginChange {
   person: Person;
   old: Match;
-  /** The other accounts that have their new login, and no other full name. */
+  /** The other accounts that have the person's new login name, except those that are unlikely to be theirs. */
   beside: Match[];
-  /** Whoever has the old login now, as their login or their username, with their own clues to that account. */
+  /** The person whose login name or username is now the old name, and their match with the same account. */
   successor: { person: Person; match: Match } | undefined;
 }
 
@@ -24,7 +25,7 @@ function webLoginsNamed(snapshot: Snapshot, name: string): ReadableNote[] {
   return notes.filter((note) => isWebLogin(note) && nameKey(note.content.key) === name);
 }
 
-/** Another spelling counts only if it is the one that there is: beside the right one, it may be somebody else's. */
+/** Another spelling only counts if the exact one does not exist, because otherwise it may be somebody else's. */
 function notesOfOldLogin(snapshot: Snapshot, oldLogin: string): ReadableNote[] {
   const asKey = hasScheme(oldLogin) ? webLoginsNamed(snapshot, nameKey(oldLogin)) : [];
   if (asKey.length > 0) return preferSpelling(asKey, nameOf(oldLogin));
@@ -32,64 +33,71 @@ function notesOfOldLogin(snapshot: Snapshot, oldLogin: string): ReadableNote[] {
 }
 
 /** True if the account seems to be the successor's by now. */
-function hasPassedOn(snapshot: Snapshot, { old, beside, successor, person: renamed }: LoginChange): boolean {
+function belongsToSuccessor(snapshot: Snapshot, { old, beside, successor, person: renamed }: LoginChange): boolean {
   if (!successor) return false;
   const { person, match } = successor;
   if (match.oldLogin) return true;
   if (old.fullName === 'same' && match.fullName !== 'same') return false;
-  // What a plan has decided must hold for the next, though the plan took the new name from the account that had it.
+  // The next plan must reach the same result, even if an earlier plan took the new name away from its account.
   if (beside.length > 0 || snapshot.freedNames.has(namesOf(renamed)[0] ?? ''))
     return match.address !== 'other' || match.fullName === 'same';
-  // A newcomer may have been given the address with the name, so that alone shows nothing.
-  const isNamedAfterThem = match.fullName === 'same' && old.fullName !== 'same';
-  return match.address === 'same' && (isNamedAfterThem || person.oldLogin !== undefined);
+  // A new employee may have been given the email address with the name, so the address alone proves nothing.
+  const hasSuccessorsFullName = match.fullName === 'same' && old.fullName !== 'same';
+  return match.address === 'same' && (hasSuccessorsFullName || person.oldLogin !== undefined);
 }
 
-function isProof(snapshot: Snapshot, change: LoginChange): boolean {
+function provesOwnership(snapshot: Snapshot, change: LoginChange): boolean {
   const { old, beside } = change;
   if (old.address === 'same') return true;
-  // Unless a full name agrees, an account that is younger than the one under the new name was made by somebody else.
+  // If the account with the old name is newer than one with the new name, somebody else created it, unless a full name
+  // agrees.
   const fits = ({ account }: Match): boolean =>
     old.fullName === 'same' || old.account < account || snapshot.compareFullNames(old.account, account) === 'same';
   return (
-    !hasPassedOn(snapshot, change) &&
+    !belongsToSuccessor(snapshot, change) &&
     beside.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(fits)
   );
 }
 
-/** Sets `oldLogin` where that is proof. Returns the change instead if somebody else has the old login now. */
+/**
+ * Sets `oldLogin` on the matches that the old login name proves. If somebody else has that name now, returns the change
+ * instead, for `weighSuccessors` to decide.
+ */
 export function weighOldLogin(
   { snapshot, holders }: Clues,
   person: Person,
   matchesOf: (person: Person) => Match[],
 ): LoginChange | undefined {
   if (person.oldLogin === undefined) return undefined;
-  const own = matchesOf(person);
+  const ownMatches = matchesOf(person);
   const [[newName = ''], oldNames] = [namesOf(person), oldNamesOf(person)];
   const renamed = oldNames.includes(newName) ? [] : accountsOf(webLoginsNamed(snapshot, newName));
-  const underNewName = own.filter(({ account }) => renamed.includes(account));
-  // A username outlives a change of the login.
+  const underNewName = ownMatches.filter(({ account }) => renamed.includes(account));
+  // An account keeps its username when its login name changes, so it may still have the old name.
   for (const match of underNewName) match.oldLogin = hasAnyName(snapshot.notesOf(match.account), oldNames);
   const notes = notesOfOldLogin(snapshot, person.oldLogin);
   const accounts = accountsOf(notes);
   const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
-  const old = own.find(isOld);
+  const old = ownMatches.find(isOld);
   if (!old || old.oldLogin) return undefined;
   const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
   const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
   const beside = underNewName.filter((each) => confidenceOf(each) !== 'unlikely');
   if (holder && match) return { person, old, beside, successor: { person: holder, match } };
-  old.oldLogin = isProof(snapshot, { person, old, beside, successor: undefined });
+  old.oldLogin = provesOwnership(snapshot, { person, old, beside, successor: undefined });
   return undefined;
 }
 
-/** Does the same for those changes. Returns the people of whom nothing tells whether theirs is still to be made. */
+/**
+ * Sets `oldLogin` for the changes that `weighOldLogin` returned. Returns the people for whom the evidence does not show
+ * whether their account has already been renamed.
+ */
 export function weighSuccessors(snapshot: Snapshot, changes: LoginChange[]): Person[] {
   const open = new Map(changes.map((change) => [change.person, change]));
-  // Along a chain of renames, each account that is settled no longer counts for whoever has its name now.
+  // In a chain of renames, an account whose owner is proven no longer counts for the person who now has its name.
   const queue = [...open.values()];
   for (const change of queue) {
-    if (!open.has(change.person) || !isProof(snapshot, change)) continue;
+    if (!open.has(change.person) || !provesOwnership(snapshot, change)) continue;
     change.old.oldLogin = true;
     open.delete(change.person);
     const next = change.successor && open.get(change.successor.person);

@@ -9,15 +9,15 @@ import { type LoginChange, weighOldLogin, weighSuccessors } from './old-logins.j
 import { isClient, type PeopleFile, type Person } from './person.js';
 import type { Snapshot } from './snapshot.js';
 
-/** With more, an account is surely nobody's. */
+/** An account that matches more people than this has no certain owner. */
 const MOST_CLAIMANTS = 50;
 
 const isSure = (match: Match): boolean => confidenceOf(match) === 'sure';
 
-/** Which accounts are whose, as far as the file tells. */
+/** Decides which accounts belong to which people, as far as the export shows it. */
 export class Owners {
   readonly clues: Clues;
-  /** By the person's number. */
+  /** Indexed by `Person.number`. */
   private readonly matches: (Match[] | undefined)[];
   private readonly claimants = new Map<number, Person[]>();
   private readonly accountsByNewEmail = once(() => {
@@ -25,9 +25,9 @@ export class Owners {
       person.emails.length > 1 || !this.matchesOf(person).some(({ address }) => address === 'same');
     return groupBy(this.file.people.filter(mayBeNew), ({ email }) => email);
   });
-  /** The people whose change of name is taken to be made, though nothing shows that. */
+  /** The people whose account is assumed to be renamed already, although there is no evidence for that. */
   readonly undecided: Person[];
-  /** False of a file of clients alone. */
+  /** False if the export lists only clients. */
   readonly hasWebLogins: boolean;
 
   constructor(
@@ -39,7 +39,7 @@ export class Owners {
     this.clues = new Clues(snapshot, file.people, logins);
     this.matches = new Array((file.people.at(-1)?.number ?? 0) + 1).fill(undefined);
     const changes: LoginChange[] = [];
-    // All for one person at once, while their accounts' notes are at hand.
+    // All steps for one person run together, while the notes of their accounts are still cached.
     for (const person of file.people) {
       watchMemory();
       const change = weighOldLogin(this.clues, person, (each) => this.matchesOf(each));
@@ -64,7 +64,7 @@ export class Owners {
     return this.matchesOf(person).find((match) => match.account === account);
   }
 
-  /** All the accounts that the person's login can come upon. */
+  /** All the accounts that the person's login may reach or conflict with. */
   accountsNear(person: Person): number[] {
     const matched = this.matchesOf(person).map(({ account }) => account);
     const email = person.email?.toLowerCase() ?? '';
@@ -76,12 +76,12 @@ export class Owners {
     return login !== undefined && this.clues.sharedLogins.has(lowerCase(login));
   }
 
-  /** Everybody whom any clue leads to the account. */
+  /** All the people who have any match with the account. */
   claimantsOf(account: number): Person[] {
     return this.claimants.get(account) ?? [];
   }
 
-  /** The person whose account it surely is. There is none if two could own it. */
+  /** The person who certainly owns the account. Undefined if nobody does, or if two people could own it. */
   ownerOf(account: number): Person | undefined {
     const claimants = this.claimantsOf(account);
     if (claimants.length > MOST_CLAIMANTS) return undefined;
@@ -89,10 +89,10 @@ export class Owners {
     const byOldLogin = matches.filter(({ oldLogin }) => oldLogin);
     const [sure, ...rivals] = byOldLogin.length > 0 ? byOldLogin : matches.filter(isSure);
     if (!sure || rivals.length > 0) return undefined;
-    // A name alone is reused too often to count against a name and an address.
-    const contests = (other: Match): boolean =>
+    // Names are often reused, so a match by name alone does not challenge a match by name and email address.
+    const challengesOwner = (other: Match): boolean =>
       confidenceOf(other) === 'likely' && (other.address === 'same' || !sure.name);
-    return sure.oldLogin || !matches.some(contests) ? claimants[matches.indexOf(sure)] : undefined;
+    return sure.oldLogin || !matches.some(challengesOwner) ? claimants[matches.indexOf(sure)] : undefined;
   }
 
   sureAccountsOf(person: Person): number[] {
@@ -101,7 +101,7 @@ export class Owners {
       .map(({ account }) => account);
   }
 
-  /** The person's clues to the accounts that are not surely anybody's, the strongest first. */
+  /** The person's matches with accounts that have no certain owner, the strongest first. */
   openMatchesOf(person: Person): Match[] {
     const matches = this.matchesOf(person).filter(
       (match) => confidenceOf(match) !== 'none' && this.ownerOf(match.account) === undefined,
@@ -131,12 +131,15 @@ export class Owners {
     );
   }
 
-  /** The accounts of the people whose next login brings this address. Those who have it on an account may be left out. */
+  /**
+   * The accounts related to the people whose next login sends this email address. People who already have the address
+   * on an account may be left out.
+   */
   accountsBringing(email: string): number[] {
     return flatMap(this.accountsByNewEmail().get(email) ?? [], (person) => this.accountsNear(person));
   }
 
-  /** The accounts that the clients of the file can come upon. */
+  /** The accounts that the logins of the export's clients may reach or conflict with. */
   accountsOfClients(): number[] {
     return this.file.people.filter(isClient).flatMap((client) => this.accountsNear(client));
   }
@@ -146,7 +149,7 @@ export class Owners {
     return distinct(this.snapshot.withWebLogin).filter((account) => this.snapshot.isActive(account));
   }
 
-  /** False of somebody who lacks a login, and has no active account that this would matter to. */
+  /** False if the person has no login name or external ID, and also no active account to be locked out of. */
   isConcerned(person: Person): boolean {
     if (!person.whyNoLogin || (person.login ?? person.key) !== undefined) return true;
     return this.accountsOf(person).some((account) => this.snapshot.isActive(account));

@@ -7,20 +7,20 @@ import { lowerCase } from '../gerrit/lower-case.js';
 
 /** One row or entry of a directory's export. */
 export interface Person {
-  /** Counts the file's people from 0. */
+  /** The person's position in the export, counted from 0. */
   number: number;
-  /** Where it starts in the file. For JSON, it is the number of the record. */
+  /** The line on which the record starts. For JSON, it is the number of the record. */
   line: number;
   /** The name for a `gerrit:` key. A row with neither this nor `key` is a client that logs in by its username. */
   login?: string;
-  /** The further names that the directory takes for this person. */
+  /** The other login names that the directory accepts for this person. */
   otherLogins?: string[];
-  /** True if it also takes those names with any domain after them. */
+  /** True if the directory also accepts the login names with any `@domain` after them. */
   takesAnyDomain?: boolean;
-  /** A provider's whole key. */
+  /** The complete external ID that a provider sends, with its scheme. */
   key?: string;
   username?: string;
-  /** The address that a login brings. */
+  /** The email address that a login sends. */
   email?: string;
   /** All the person's addresses. */
   emails: string[];
@@ -30,14 +30,14 @@ export interface Person {
   externalId?: string;
   /** Set if the file itself shows that no login can work. */
   whyNoLogin?: string;
-  /** True if the file lacks their login name, and the saml plugin would take their NameID, which is not known either. */
+  /** True if the export has neither their login name nor their NameID, which the saml plugin would use instead. */
   mayUseNameId?: boolean;
 }
 
 export const FIELDS = ['login', 'key', 'username', 'email', 'name', 'old-login', 'external-id'] as const;
 export type Field = (typeof FIELDS)[number];
 
-/** Why records are skipped, in the words for one and for several. */
+/** The reasons to skip a record, each with its text in the singular and, if that differs, the plural. */
 const SKIP_REASONS = {
   groups: ['group', 'groups'],
   computers: ['computer', 'computers'],
@@ -52,7 +52,7 @@ const SKIP_REASONS = {
 } as const;
 export type SkipReason = keyof typeof SKIP_REASONS;
 
-/** What was made of an export. */
+/** What was read from an export, and what was skipped. */
 export interface ExportSummary {
   people: number;
   /** The columns, attributes or templates of each field. */
@@ -83,15 +83,15 @@ export function readingTexts({ people, from, skipped }: ExportSummary): string[]
 }
 
 export interface PeopleFile {
-  /** Also those who lack a login, as an account may be theirs. */
+  /** Includes the people without a login name, because they may still own an account. */
   people: Person[];
-  /** Those whose entry is disabled or has expired. Their `number` means nothing. */
+  /** The people whose entry is disabled or has expired. Their `number` has no meaning. */
   disabled: Person[];
   read: ExportSummary;
-  /** The columns or attributes as they are written, by their plain names. */
+  /** Maps the `plainName` of each column or attribute to its spelling in the export. */
   columns: ReadonlyMap<string, string>;
   isActiveDirectory: boolean;
-  /** Why no rehearsal with this file can pass, and what to do. */
+  /** Set if the export is incomplete or has the wrong scheme, which fails any rehearsal. Says why, and what to do. */
   flaw: string | undefined;
   notices: Advice[];
 }
@@ -121,10 +121,10 @@ export function attemptOf(person: Person): Attempt {
   return { way: 'web', name: login ?? username ?? '', key, supplied, isInDirectory: true };
 }
 
-/** False of a key where logins go by name, and of a name where they go by a provider's key. */
+/** False if the person has a provider's external ID but the settings use login names, or the other way round. */
 export const suitsSettings = (person: Person, { web, isAssumed }: LoginSettings): boolean =>
   isAssumed || isClient(person) || (person.key !== undefined) === (web === 'provider');
 
-/** False of those for whom no key would help. */
+/** False if the person could not log in, whichever external IDs their account had. */
 export const canHaveLogin = (person: Person, logins: LoginSettings): boolean =>
   person.whyNoLogin === undefined && suitsSettings(person, logins);

@@ -1,3 +1,5 @@
+// A rehearsal predicts the result of the next login of each person in an export.
+
 import { compact } from 'es-toolkit';
 import type { GerritAccess } from '../advice/gerrit.js';
 import type { Advice } from '../base/advice.js';
@@ -20,14 +22,14 @@ import type { Owners } from './owners.js';
 import { isClient, nameOfPerson, type Person } from './person.js';
 import { isFoundBySearch, renamedBySaml, searchNotices } from './saml.js';
 
-/** The first two are fine. */
+/** Only `own` and `first-login` are good outcomes. */
 export const OUTCOMES = ['own', 'first-login', 'second-account', 'refused', 'enters-other'] as const;
 export type LoginOutcome = (typeof OUTCOMES)[number];
 
 export interface LoginPrediction {
   login: string;
   outcome: LoginOutcome;
-  /** The one that is reached. */
+  /** The account that the person logs in to. */
   account: number | null;
   message: string;
   /** Set if a login that is fine for the person makes a duplicate, or overwrites another account's full name. */
@@ -36,7 +38,7 @@ export interface LoginPrediction {
   doubt?: 'full-name' | 'email';
 }
 
-/** With the cause of a refusal, which the reports leave to the message. */
+/** A prediction and the cause of a refusal. Reports only show the cause as part of the message. */
 export type PredictionWithCause = [LoginPrediction, Cause?];
 type JudgedLogin = [LoginOutcome, message: string, Cause?];
 
@@ -62,23 +64,27 @@ export const isTrouble = ({ outcome, harm }: LoginPrediction): boolean => !isFin
 
 /** The site as it is, or as a plan leaves it. */
 export interface RehearsedSite {
-  /** What logins find, of at least these accounts. */
+  /** Returns a site to try logins on, which contains at least these accounts. */
   siteWith(accounts: number[]): LoginSite;
-  /** Hidden and misfiled ones included. */
+  /** Returns the account's notes, including hidden ones and those under the wrong note ID. */
   notesOf(account: number): ReadableNote[];
-  /** What a plan's merges have made of an account. */
+  /** Returns the account that a plan merges this one into, or else the account itself. */
   survivorOf(account: number): number;
-  /** The accounts that a plan has given a name or the address of the person. */
+  /** Returns the accounts to which a plan has given one of the person's names or their email address. */
   alsoNear?(person: Person): number[];
 }
 
-const CLASHES = { address: 'email-taken', username: 'username-taken', 'external ID': 'external-id-taken' } as const;
+const CONFLICT_CAUSES = {
+  address: 'email-taken',
+  username: 'username-taken',
+  'external ID': 'external-id-taken',
+} as const;
 
-/** Tries one login after the other. */
+/** Tries the logins in order, and remembers the external IDs and email addresses that earlier ones would add. */
 export class Rehearser {
-  /** Who is the first to write each key and address that no account has yet. */
+  /** For each external ID and email address that no account has yet, the first person whose login adds it. */
   private readonly firstWriterById = new Map<string, Person>();
-  /** The same for each name in any case. */
+  /** For each new username and login name, in lower case, a person whose earlier login adds it. */
   private readonly firstWriterByName = new Map<string, Person>();
   /** The people whose account the saml plugin has to search for. */
   readonly searchedBySaml: string[] = [];
@@ -99,8 +105,8 @@ export class Rehearser {
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
     const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
-    const near = this.owners.accountsNear(person).concat(own, this.rehearsed.alsoNear?.(person) ?? []);
-    const site = this.rehearsed.siteWith(distinct(near));
+    const relatedAccounts = this.owners.accountsNear(person).concat(own, this.rehearsed.alsoNear?.(person) ?? []);
+    const site = this.rehearsed.siteWith(distinct(relatedAccounts));
     const attempt = attemptOn(site, person, () => flatMap(own, (account) => site.ofAccount(account)));
     const login = isClient(person) ? clientLogin(site, attempt.name) : logIn(site, attempt);
     const [outcome, message, cause] =
@@ -112,7 +118,7 @@ export class Rehearser {
     return [this.withHarm(site, person, login, this.withDoubt(person, prediction, isSure))];
   }
 
-  /** A plan may have changed the clues, so they are read off the account as it is rehearsed. */
+  /** Matches against the notes of the rehearsed site, because a plan may have changed those of the snapshot. */
   private matchWith(person: Person, account: number): Match {
     const notes = this.rehearsed.notesOf(account);
     const hasName = hasAnyName(notes, [...namesOf(person), ...oldNamesOf(person)]);
@@ -177,17 +183,17 @@ export class Rehearser {
     if (owner) return ['enters-other', `logs in to account ${account}, which belongs to ${quote(nameOfPerson(owner))}`];
     const { address, fullName } = this.matchWith(person, account);
     if (address === 'other' && fullName !== 'same') {
-      const held = listSome(emailsOf(this.rehearsed.notesOf(account)), quote, 2);
+      const accountEmails = listSome(emailsOf(this.rehearsed.notesOf(account)), quote, 2);
       return [
         'enters-other',
-        `logs in to account ${account}, whose email address is ${held}, not ${quote(person.emails[0] ?? '')}`,
+        `logs in to account ${account}, whose email address is ${accountEmails}, not ${quote(person.emails[0] ?? '')}`,
       ];
     }
     if (isSure) return ['second-account', `logs in to account ${account}, although their own account is ${own[0]}`];
     return ['own', `logs in to account ${account}`];
   }
 
-  /** Two people may each be fine alone, and both want the same new key, username or address. */
+  /** Two logins that each work alone may both need the same new external ID, username or email address. */
   private clashWithEarlier(site: LoginSite, person: Person, login: Login): JudgedLogin | undefined {
     if (login.outcome === 'refused') return undefined;
     const { mode, logins } = site.context;
@@ -208,7 +214,7 @@ export class Rehearser {
         : [
             'refused',
             `cannot log in after ${who} has logged in, because both have the same ${what === 'address' ? 'email address' : what}`,
-            CLASHES[what],
+            CONFLICT_CAUSES[what],
           ];
     }
     for (const { id } of compact(wanted)) this.firstWriterById.set(id, person);
@@ -216,7 +222,7 @@ export class Rehearser {
   }
 }
 
-/** Where each person's next login lands. */
+/** Predicts each person's next login, and lists the accounts that nobody logs in to. */
 export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: GerritAccess | undefined): Rehearsed {
   const rehearser = new Rehearser(rehearsed, owners);
   const people = owners.file.people
@@ -227,7 +233,7 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: Gerri
   const reached = new Set(people.map(({ account }) => account));
   const isUnused = (account: number): boolean =>
     !reached.has(account) && rehearsed.siteWith([account]).isActive(account);
-  // A web login counts even if it is misfiled, as one with a capital letter is until the migration.
+  // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
   const unclaimed = ascending(
     owners.webAccounts().filter((account) => isUnused(account) && rehearsed.notesOf(account).some(isWebLogin)),
   );

@@ -19,18 +19,18 @@ import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
 import { type Agreement, compareFullNames } from './confidence.js';
 
-/** The same for all spellings of a name, and for its username: and gerrit: keys. */
+/** Returns one lookup key for all spellings of a name, and for both its username: and gerrit: IDs. */
 export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(trimmedKey(key)) : `\n${key}`);
 
-/** A name or an address on more accounts than this tells nothing, and must not cost their square. */
-const MOST_ACCOUNTS_OF_A_CLUE = 50;
+/** A name or email address on this many accounts identifies nobody. The limit also avoids quadratic work. */
+const MOST_ACCOUNTS_PER_VALUE = 50;
 
 export const hashOfName = (name: string): number =>
   name.startsWith('\n') ? keyHash(name.slice(1)) : keyHash(`gerrit:${name}`, 'gerrit');
 
 const hasName = ({ content: { key } }: ReadableNote, name: string): boolean => isLoginKey(key) && nameKey(key) === name;
 
-/** A mailto: key keeps any other account from being given its address. */
+/** A mailto: ID counts too, because it prevents any other account from getting that email address. */
 const hasAddress = ({ content: { key, email } }: ReadableNote, address: string): boolean =>
   email?.toLowerCase() === address || addressOfKey(key)?.toLowerCase() === address;
 
@@ -46,40 +46,40 @@ class AccountsByText {
 
   get(text: string): number[] {
     const hash = this.hashOf(text);
-    const crowd = this.hashes.mayHaveMoreThan(1, hash) && this.crowds.get(text);
-    if (crowd) return crowd;
+    const cached = this.hashes.mayHaveMoreThan(1, hash) && this.crowds.get(text);
+    if (cached) return cached;
     const candidates = distinct(this.hashes.get(hash));
     const accounts = candidates.filter((account) => this.notes.of(account).some((note) => this.has(note, text)));
     if (accounts.length < 2) return accounts;
-    this.crowds.set(text, ascending(accounts).slice(0, MOST_ACCOUNTS_OF_A_CLUE));
+    this.crowds.set(text, ascending(accounts).slice(0, MOST_ACCOUNTS_PER_VALUE));
     return this.get(text);
   }
 
-  /** The other accounts that have it. */
+  /** Returns the accounts other than `account` that have this name or email address. */
   besides(account: number, text: string): number[] {
     const isShared = this.hashes.hasOtherThan(account, this.hashOf(text));
     return isShared ? this.get(text).filter((each) => each !== account) : [];
   }
 
   isCrowded(text: string): boolean {
-    const mayBe = this.hashes.mayHaveMoreThan(MOST_ACCOUNTS_OF_A_CLUE - 1, this.hashOf(text));
-    return mayBe && this.get(text).length >= MOST_ACCOUNTS_OF_A_CLUE;
+    const mayBeCrowded = this.hashes.mayHaveMoreThan(MOST_ACCOUNTS_PER_VALUE - 1, this.hashOf(text));
+    return mayBeCrowded && this.get(text).length >= MOST_ACCOUNTS_PER_VALUE;
   }
 }
 
-/** All the notes and accounts of a site, in memory. Misfiled and hidden notes are among them. */
+/** All the notes and accounts of a site in memory, including hidden notes and those under the wrong note ID. */
 export class Snapshot implements Observer {
   readonly accounts = new Map<number, Account>();
   readonly notes = new NoteStore();
   /** By the `nameKey` of each key that a login can look up. */
   readonly byName = new AccountsByText(this.notes, hashOfName, hasName);
-  /** In lower case. */
+  /** By email address, in lower case. */
   readonly byEmail = new AccountsByText(this.notes, emailHash, hasAddress);
-  /** Once for each such key. */
+  /** The accounts with a web login. An account is listed once for each such external ID. */
   readonly withWebLogin: number[] = [];
-  /** The names that a plan has taken from an account, which has NAME-NUMBER since. In lower case. */
+  /** The names, in lower case, that a plan has freed by renaming NAME to NAME-NUMBER, with the account's number. */
   readonly freedNames = new Set<string>();
-  /** The unreadable notes and those under another key's id, by that id. */
+  /** The notes that occupy a note ID but are unreadable or contain another external ID, by that note ID. */
   readonly obstacles = new Map<string, Note>();
 
   notesOf(account: number): ReadableNote[] {
@@ -94,12 +94,12 @@ export class Snapshot implements Observer {
     return compareFullNames(this.fullNameOf(left), this.fullNameOf(right));
   }
 
-  /** True also where that is not known. */
+  /** An account whose status is not known counts as active. */
   isActive(account: number): boolean {
     return this.accounts.get(account)?.isActive !== false;
   }
 
-  /** These accounts, as a restarted Gerrit finds them. Such a site is far quicker to make than one of all. */
+  /** Builds a site of only these accounts, as a restarted Gerrit finds them. That is much faster than a full one. */
   siteWith(accounts: number[], context: LoginContext): LoginSite {
     const notes = flatMap(accounts, (account) => this.notesOf(account)).filter((note) => !isHidden(note));
     return new LoginSite(notes, context);
@@ -125,7 +125,7 @@ export class Snapshot implements Observer {
   }
 }
 
-/** Shows the observer every account and every note of a tip. Says what could not be read. */
+/** Passes every account, and every note of `tip`, to the observer. Returns what could not be read. */
 export async function observeSite(
   site: Site,
   tip: Tip,

@@ -1,4 +1,4 @@
-// ldap.accountPattern, read backwards: from a record to the names by which Gerrit would find it.
+// Applies ldap.accountPattern in reverse: given a record, it finds the login names that would match it.
 
 import { escapeRegExp, uniqBy } from 'es-toolkit';
 import { type Filter, FilterParser, SearchFilter } from 'ldapts';
@@ -7,7 +7,7 @@ import { quote } from '../../base/text.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { type Export, type ExportRecord, plainName, severalIn } from './record.js';
 
-const NAME = /\$\{username(?:\.\w+)*\}/;
+const USERNAME_PLACEHOLDER = /\$\{username(?:\.\w+)*\}/;
 const ALL_BITS = '1.2.840.113556.1.4.803';
 const ANY_BIT = '1.2.840.113556.1.4.804';
 const PERSON_CLASSES = ['organizationalperson', 'person', 'top'];
@@ -20,13 +20,13 @@ type Term = Pick<Filter, 'type'> &
     filter?: Term;
   };
 
-/** Undefined where the export cannot tell. Without a name, the terms that take one cannot. */
+/** Returns undefined if the export lacks the data, or if the term needs a login name and none is given. */
 type FilterTest = (record: ExportRecord, name: string | undefined) => boolean | undefined;
 
 export const plainDn = (dn: string): string => lowerCase(dn).replace(/\s*([,=])\s*/g, '$1');
 
 function parse(pattern: string): Term {
-  // Java's client allows spaces between terms and older escapes such as \(, and takes escaped bytes for UTF-8.
+  // Java's LDAP client allows spaces between terms and older escapes such as \(, and reads escaped bytes as UTF-8.
   const text = pattern
     .trim()
     .replace(/\\([()*\\])/g, (_, character: string) => `\\${character.charCodeAt(0).toString(16)}`)
@@ -39,7 +39,7 @@ function parse(pattern: string): Term {
   }
 }
 
-/** Kleene's logic: one `decisive` answer settles it, and otherwise a doubt remains one. */
+/** Three-valued AND or OR: one `decisive` answer is the result. Otherwise any undefined answer makes it undefined. */
 const combined =
   (tests: FilterTest[], decisive: boolean): FilterTest =>
   (record, name) => {
@@ -48,11 +48,11 @@ const combined =
     return answers.includes(undefined) ? undefined : !decisive;
   };
 
-/** What a value has to look like, with a group where the name goes. */
-function shapeOf({ value, initial = '', any = [], final = '' }: Term): RegExp {
+/** Builds the regular expression that a value must match, with a capture group for the login name. */
+function regExpOf({ value, initial = '', any = [], final = '' }: Term): RegExp {
   const pieces = (value === undefined ? [initial, ...any, final] : [value]).map((piece) =>
     piece
-      .split(NAME)
+      .split(USERNAME_PLACEHOLDER)
       .map((text) => escapeRegExp(text.replace(/\s*([,=])\s*/g, '$1')))
       .join('(.+?)'),
   );
@@ -62,16 +62,19 @@ function shapeOf({ value, initial = '', any = [], final = '' }: Term): RegExp {
 function comparison(term: Term): (value: string) => boolean {
   const { type, rule, value: wanted = '' } = term;
   const order = (value: string): number => value.localeCompare(wanted, 'en', { numeric: true, sensitivity: 'accent' });
-  const shape = shapeOf(term);
+  const regExp = regExpOf(term);
   if (type === SearchFilter.present) return () => true;
   if (type === SearchFilter.greaterOrEqual) return (value) => order(value) >= 0;
   if (type === SearchFilter.lessOrEqual) return (value) => order(value) <= 0;
   if (rule === ALL_BITS) return (value) => (Number(value) & Number(wanted)) === (Number(wanted) | 0);
   if (rule === ANY_BIT) return (value) => (Number(value) & Number(wanted)) !== 0;
-  return (value) => shape.test(plainDn(value));
+  return (value) => regExp.test(plainDn(value));
 }
 
-/** A directory also answers for a person's superclasses, and Active Directory for the short name of a category. */
+/**
+ * Adds the values that a directory also matches: a person's superclasses, and in Active Directory the short name of a
+ * category.
+ */
 function withImplied(attribute: string, values: string[]): string[] {
   if (attribute === 'objectclass' && values.some((value) => /^(user|inetOrgPerson)$/i.test(value)))
     return [...values, ...PERSON_CLASSES];
@@ -80,9 +83,9 @@ function withImplied(attribute: string, values: string[]): string[] {
 }
 
 export class AccountPattern {
-  /** The attributes that hold names, as the pattern writes them. */
+  /** The attributes that contain login names, spelled as in the pattern. */
   readonly nameAttributes: string[] = [];
-  /** The attributes whose terms the export cannot answer. */
+  /** The attributes whose conditions cannot be checked against the export. */
   readonly untried: string[] = [];
   /** True if a name may have any domain after it. */
   readonly takesAnyDomain: boolean;
@@ -125,7 +128,7 @@ export class AccountPattern {
   private testOfAttribute(term: Term): FilterTest {
     const written = term.attribute ?? term.matchType ?? '';
     const attribute = plainName(written);
-    const takesName = NAME.test([term.value, term.initial, term.any, term.final].join());
+    const takesName = USERNAME_PLACEHOLDER.test([term.value, term.initial, term.any, term.final].join());
     const isNested = Boolean(term.rule) && term.rule !== ALL_BITS && term.rule !== ANY_BIT;
     const isExported = this.file.attributes.has(attribute) && !('dnAttributes' in term && term.dnAttributes);
     if (takesName) this.nameAttributes.push(written);
@@ -136,12 +139,12 @@ export class AccountPattern {
       withImplied(attribute, severalIn(this.file, record, attribute));
     if (!takesName) {
       const matches = comparison(term);
-      // Whether a group is in another, the export does not show.
+      // The export does not show nested groups, so in that case the lack of a match proves nothing.
       return (record) => valuesOf(record).some(matches) || (isNested ? undefined : false);
     }
-    const shape = shapeOf(term);
+    const regExp = regExpOf(term);
     const namesOf = (record: ExportRecord): string[] =>
-      valuesOf(record).flatMap((value) => shape.exec(value)?.[1] ?? []);
+      valuesOf(record).flatMap((value) => regExp.exec(value)?.[1] ?? []);
     this.nameReaders.push(namesOf);
     return (record, name) =>
       name === undefined ? undefined : namesOf(record).some((each) => lowerCase(each) === lowerCase(name));

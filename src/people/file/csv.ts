@@ -26,21 +26,29 @@ function cellsOf(parse: CsvParser, text: string, delimiter: string): string[] {
   }
 }
 
-/** The first line that names a known column, or else the widest. A title or PowerShell's #TYPE line may stand above it. */
+/**
+ * Finds the first line that names a known column, or else the line with the most cells. A title or PowerShell's #TYPE
+ * line may come before the header.
+ */
 function findHeader(parse: CsvParser, bytes: Buffer, known: string[]): HeaderLine {
-  const readings: HeaderLine[] = [];
+  const candidates: HeaderLine[] = [];
   let line = 0;
   for (const { text, offset } of linesOf(bytes)) {
     if (++line > MOST_LINES_ABOVE_HEADER) break;
-    const own = DELIMITERS.map((delimiter) => ({ line, offset, delimiter, cells: cellsOf(parse, text, delimiter) }));
+    const lineCandidates = DELIMITERS.map((delimiter) => ({
+      line,
+      offset,
+      delimiter,
+      cells: cellsOf(parse, text, delimiter),
+    }));
     const knownIn = ({ cells }: HeaderLine): number => cells.filter((cell) => known.includes(plainName(cell))).length;
-    const header = maxBy(own, knownIn) as HeaderLine;
+    const header = maxBy(lineCandidates, knownIn) as HeaderLine;
     if (knownIn(header) > 0) return header;
-    readings.push(...own);
+    candidates.push(...lineCandidates);
   }
-  const widest = maxBy(readings, ({ cells }) => cells.length);
+  const widest = maxBy(candidates, ({ cells }) => cells.length);
   if (!widest?.cells.length) throw new CannotRun('the file is empty');
-  // A refusal lists the names of the columns. Without a header those would be somebody's values, perhaps a password.
+  // Error messages list the column names. Without a header, those would be somebody's values, perhaps a password.
   if (widest.cells.some((cell) => cell.includes('@')))
     throw new CannotRun('the file has no line that names its columns. Add one at the top, such as "login,email,name"');
   return widest;
@@ -53,10 +61,10 @@ const decoded = (cell: string): string =>
 function forEachRow(
   parse: CsvParser,
   bytes: Buffer,
-  { delimiter, line: first }: HeaderLine,
+  { delimiter, line: firstLine }: HeaderLine,
   take: (cells: string[], line: number) => void,
 ): void {
-  let line = first;
+  let line = firstLine;
   // Without quotes there is nothing for the library to do, and it is slow.
   if (!bytes.includes('"')) {
     for (const { text } of linesOf(bytes)) take(text.split(delimiter), line++);
@@ -82,11 +90,11 @@ function forEachRow(
   }
 }
 
-/** `known` are the plain names of the columns that tell the header from a title. */
+/** `known` has the `plainName` of each column by which the header line can be recognized. */
 export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
   const { parse } = await import('../csv-library.js');
   const header = findHeader(parse, bytes, known);
-  const places = groupBy(header.cells.keys(), (place) => plainName(header.cells[place] as string));
+  const indexesByName = groupBy(header.cells.keys(), (index) => plainName(header.cells[index] as string));
   const width = header.cells.findLastIndex(Boolean) + 1;
   const visit: Export['visit'] = (take) =>
     forEachRow(parse, bytes.subarray(header.offset), header, (cells, line) => {
@@ -98,12 +106,15 @@ export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
             line,
             `the row has ${count(cells.length, 'cell')}, but the header on line ${header.line} has ${width}`,
           );
-        return compact(places.get(attribute)?.map((place) => decoded(cells[place]?.trim() ?? '')) ?? []);
+        return compact(indexesByName.get(attribute)?.map((index) => decoded(cells[index]?.trim() ?? '')) ?? []);
       };
       take({ line, valuesOf });
     });
-  const twice = FIELDS.find((field) => field !== 'email' && field !== 'name' && places.get(plainName(field))?.[1]);
-  if (twice) throw mistakeAt(header.line, `two columns are named ${twice}. Rename the one that idguard should ignore`);
+  const repeatedField = FIELDS.find(
+    (field) => field !== 'email' && field !== 'name' && indexesByName.get(plainName(field))?.[1],
+  );
+  if (repeatedField)
+    throw mistakeAt(header.line, `two columns are named ${repeatedField}. Rename the one that idguard should ignore`);
   return {
     format: 'CSV',
     attributes: new Map(compact(header.cells).map((cell) => [plainName(cell), cell])),

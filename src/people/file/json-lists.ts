@@ -25,7 +25,7 @@ function lineAt(bytes: Buffer, position: number): number {
   return line;
 }
 
-/** The parser's own message quotes the text, which may have a password. */
+/** Hides the error message of JSON.parse, because it quotes the text, which may contain a password. */
 function parsePart(text: string, describePart: () => string): unknown {
   try {
     return JSON.parse(text);
@@ -78,11 +78,11 @@ function findLists(bytes: Buffer): ListBounds[] {
       }
       if (--depth > 0) continue;
       if (nextByteAfter(bytes, position) === undefined) return lists;
-      const cure =
+      const advice =
         listDepth === 1
           ? 'Join the pages with "jq -s add"'
           : `If each part is one user, join them with "jq -s .". If each has a list such as users, use "jq -s 'map(.users) | add'"`;
-      throw new CannotRun(`the JSON goes on after its end, on line ${lineAt(bytes, position)}. ${cure}`);
+      throw new CannotRun(`the JSON goes on after its end, on line ${lineAt(bytes, position)}. ${advice}`);
     }
   }
   throw new CannotRun('the JSON is cut off: it ends before all its brackets are closed. Export the file again');
@@ -92,11 +92,11 @@ export function outlineOf(bytes: Buffer): JsonOutline {
   const lists = findLists(bytes);
   const starts = [0, ...lists.map((list) => list.at(-1) as number)];
   const ends = [...lists.map((list) => (list[0] as number) + 1), bytes.length];
-  const pieces = starts.map((start, place) => bytes.subarray(start, ends[place]));
+  const pieces = starts.map((start, index) => bytes.subarray(start, ends[index]));
   if (pieces.reduce((sum, { length }) => sum + length, 0) > LIMITS.jsonRecordBytes)
     throw new LimitExceeded(`the JSON has more than ${formatBytes(LIMITS.jsonRecordBytes)} outside its list of users`);
   const text = pieces
-    .map((piece, place) => (place < lists.length ? `${piece}{"list":${place}}` : String(piece)))
+    .map((piece, index) => (index < lists.length ? `${piece}{"list":${index}}` : String(piece)))
     .join('');
   return { envelope: parsePart(text, () => 'the text around the list of users'), lists };
 }

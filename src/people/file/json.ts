@@ -1,4 +1,4 @@
-// A provider's own user list: an array of objects, or an object with one such array.
+// Reads a provider's own user list in JSON: an array of objects, or an object with one such array.
 
 import { isPlainObject } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
@@ -10,7 +10,7 @@ import { type Export, isKeycloakList, mistakeAt, plainName } from './record.js';
 
 type JsonObject = Record<string, unknown>;
 
-/** Keycloak, Google and Cognito; Microsoft Graph; SCIM. */
+/** `users` is used by Keycloak, Google and Cognito, `value` by Microsoft Graph, and `resources` by SCIM. */
 const LIST_NAMES = ['users', 'value', 'resources'];
 const NEXT_PAGE_FIELDS = [
   '@odata.nextLink',
@@ -25,9 +25,9 @@ const NEXT_PAGE_FIELDS = [
 const PAGING_OBJECTS = ['pagination', 'meta', 'links'];
 const TOTAL_FIELDS = ['totalResults', '@odata.count', 'total', 'count'];
 const ERROR_FIELDS = ['error', 'errorCode', 'errorMessage', 'errors', 'message', 'detail'];
-/** No column may lead into these. */
+/** Fields with these names are skipped with all that they contain, so that `--column` cannot read a secret. */
 const SECRET_FIELD = /credentials|passw|secret/i;
-/** Keycloak's REST API stops here unless it is given `max`, and `kc.sh export` starts a new file here. */
+/** Keycloak's REST API returns 100 users unless it is given `max`, and `kc.sh export` puts 50 into each file. */
 const KEYCLOAK_PAGE = { rest: 100, file: 50 };
 
 const isList = (value: unknown): value is unknown[] => Array.isArray(value) && isPlainObject(value[0] ?? {});
@@ -63,17 +63,18 @@ function whyIncomplete(envelope: unknown, amount: number, isKeycloak: boolean): 
     envelope,
     ...PAGING_OBJECTS.map((name) => envelope[name]).filter(isPlainObject),
   );
-  const cure = 'Fetch all pages, and join their lists into one array';
+  const advice = 'Fetch all pages, and join their lists into one array';
   const next = NEXT_PAGE_FIELDS.find((name) => paging[name]);
-  if (next) return `its field ${next} points to a next page. ${cure}`;
+  if (next) return `its field ${next} points to a next page. ${advice}`;
   const total = TOTAL_FIELDS.find((name) => Number(paging[name]) > amount);
-  if (total) return `it has ${formatNumber(amount)} records, and its field ${total} says that there are more. ${cure}`;
+  if (total)
+    return `it has ${formatNumber(amount)} records, and its field ${total} says that there are more. ${advice}`;
   return isKeycloak && 'realm' in envelope && amount === KEYCLOAK_PAGE.file
     ? `it has exactly ${amount} users, which is what Keycloak puts into each of several files. Export again with --users same_file. If the realm does have ${amount} users, delete the field "realm"`
     : undefined;
 }
 
-/** The fields that the records have at any depth. An array adds no step to a path. */
+/** Collects the paths of the records' fields, at any depth. Array indexes are not part of a path. */
 class Fields {
   private readonly children = new Map<string, Fields>();
   private isListed = false;

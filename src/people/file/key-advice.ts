@@ -15,7 +15,7 @@ const COLUMNS_FOR: Record<ProviderFacts['keyFrom'], string[]> = {
 
 /**
  * Says how to get a provider's external IDs from an export with these columns. A wrong option would lead to a rehearsal
- * that passes and to people who are locked out, so there is only an option where the provider is known to use that column.
+ * that passes and to people who are locked out, so a column is only suggested if the provider is known to use it.
  */
 export function keyAdvice({ providers: [provider] }: LoginSettings, columns: ReadonlyMap<string, string>): Advice {
   const form = `--column 'key=${provider?.scheme ?? 'SCHEME'}:${placeholder('COLUMN')}'`;

@@ -1,4 +1,4 @@
-// The `ldif` package reads no trailer of ldapsearch and gives no lines, so this is a reader of our own.
+// Reads LDIF. The `ldif` package is not used, because it neither reads ldapsearch's trailer nor gives line numbers.
 
 import { compact, memoize } from 'es-toolkit';
 import { append } from '../../base/collections.js';
@@ -8,7 +8,7 @@ import { type Export, mistakeAt, plainName } from './record.js';
 
 interface Entry {
   line: number;
-  /** By the plain name of each attribute. Each is what follows the first colon. */
+  /** The raw text after the first colon of each line, by the attribute's `plainName`. */
   values: Map<string, string[]>;
 }
 
@@ -17,7 +17,7 @@ export function isLdif(bytes: Buffer): boolean {
   return false;
 }
 
-/** Folded lines joined, each with the number of its first. */
+/** Joins folded lines, and yields each result with the number of its first line. */
 function* unfolded(bytes: Buffer): Generator<{ text: string; line: number }> {
   let current = { text: '', line: 0 };
   let line = 0;
@@ -41,8 +41,8 @@ function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): 
     if (text === '' || text.startsWith('#')) continue;
     const name = /^([a-z\d][\w.-]*)(;[^:]*)?:/i.exec(text);
     if (!name?.[1]) {
-      const cure = text.startsWith('Press [size]') ? 'with -E pr=500/noprompt' : 'and do not edit its lines';
-      throw mistakeAt(line, `expected an attribute and a colon. Export the file again, ${cure}`);
+      const advice = text.startsWith('Press [size]') ? 'with -E pr=500/noprompt' : 'and do not edit its lines';
+      throw mistakeAt(line, `expected an attribute and a colon. Export the file again, ${advice}`);
     }
     entry ??= { line, values: new Map() };
     // To Gerrit, displayName;lang-ja is another attribute than displayName.
@@ -66,7 +66,7 @@ function valuesOf({ values, line }: Entry, attribute: string): string[] {
   return compact(decoded);
 }
 
-const SIZE_LIMIT_CURE =
+const SIZE_LIMIT_ADVICE =
   'On Active Directory, export again with -E pr=500/noprompt. OpenLDAP applies its limit to such a paged search too, so there bind as a user without a limit, or use slapcat';
 /** The default size limits of OpenLDAP and of Active Directory. */
 const USUAL_SIZE_LIMITS = [500, 1000];
@@ -74,13 +74,15 @@ const USUAL_SIZE_LIMITS = [500, 1000];
 function failureIn(trailer: Entry): string | undefined {
   const [result = '0'] = valuesOf(trailer, 'result');
   if (result.startsWith('0')) return undefined;
-  const cure = /^(4|11) /.test(result)
-    ? SIZE_LIMIT_CURE
+  const advice = /^(4|11) /.test(result)
+    ? SIZE_LIMIT_ADVICE
     : 'Check the base, log in with -D and -W as a user who may read all people, and export again';
-  return `ldapsearch reports ${quote(result)}. ${cure}`;
+  return `ldapsearch reports ${quote(result)}. ${advice}`;
 }
 
-/** Without -L, ldapsearch starts with a comment and ends with a result. Between pages it prints a result with a cookie. */
+/**
+ * Without -L, ldapsearch starts with a comment and ends with a result. Between pages it prints a result with a cookie.
+ */
 function isCutOff(bytes: Buffer, last: Entry | undefined): boolean {
   const start = bytes.toString('latin1', 0, 64);
   if (start.startsWith('# record 1')) return !/^# returned \d+ records/m.test(bytes.subarray(-256).toString('latin1'));
@@ -92,7 +94,7 @@ export function openLdif(bytes: Buffer): Export {
   const attributes = new Map<string, string>();
   let failure: string | undefined;
   let last: Entry | undefined;
-  let entries = 0;
+  let entryCount = 0;
   const plainNameOf = memoize(plainName);
   for (const entry of entriesOf(bytes, plainNameOf)) {
     const [change = 'add'] = valuesOf(entry, 'changetype');
@@ -103,7 +105,7 @@ export function openLdif(bytes: Buffer): Export {
       failure ??= failureIn(entry);
       continue;
     }
-    entries++;
+    entryCount++;
     for (const attribute of entry.values.keys()) attributes.set(attribute, attribute);
   }
   for (const written of (plainNameOf.cache as Map<string, string>).keys())
@@ -113,14 +115,14 @@ export function openLdif(bytes: Buffer): Export {
       if (entry.values.has('dn')) take({ line: entry.line, valuesOf: (attribute) => valuesOf(entry, attribute) });
   };
   const cutOff = 'the file ends before the search did. Export again, and check that the command succeeds';
-  const mayBeLimited = USUAL_SIZE_LIMITS.includes(entries) && !last?.values.has('result');
+  const mayBeLimited = USUAL_SIZE_LIMITS.includes(entryCount) && !last?.values.has('result');
   return {
     format: 'LDIF',
     attributes,
     visit,
     whyIncomplete: failure ?? (isCutOff(bytes, last) ? cutOff : undefined),
     doubt: mayBeLimited
-      ? `the export has exactly ${entries} entries, which is a usual size limit. Run ldapsearch without -L, so that the file shows whether it is complete`
+      ? `the export has exactly ${entryCount} entries, which is a usual size limit. Run ldapsearch without -L, so that the file shows whether it is complete`
       : undefined,
   };
 }

@@ -1,4 +1,4 @@
-// The records of an export that nobody logs in by.
+// Recognizes the records of an export that nobody can log in with, such as groups and disabled entries.
 
 import type { SkipReason } from '../person.js';
 import { plainDn } from './account-pattern.js';
@@ -7,10 +7,10 @@ import { type Export, type ExportRecord, severalIn } from './record.js';
 const DISABLED_BIT = 2;
 const PERSON = /^(person|organizationalPerson|inetOrgPerson|user|posixAccount)$/i;
 
-type SkipTest = [attribute: string, reason: SkipReason, shows: (values: string[]) => boolean];
+type SkipTest = [attribute: string, reason: SkipReason, matches: (values: string[]) => boolean];
 
-const anyIs = (shape: RegExp) => (values: string[]) => values.some((value) => shape.test(value));
-const onlyIs = (shape: RegExp) => (values: string[]) => anyIs(shape)(values) && !anyIs(PERSON)(values);
+const anyIs = (pattern: RegExp) => (values: string[]) => values.some((value) => pattern.test(value));
+const onlyIs = (pattern: RegExp) => (values: string[]) => anyIs(pattern)(values) && !anyIs(PERSON)(values);
 
 /** Active Directory counts steps of 100 ns since 1601. Zero, like the largest value, means never. */
 function hasExpired([value]: string[]): boolean {
@@ -20,7 +20,7 @@ function hasExpired([value]: string[]): boolean {
 
 const [IS_TRUE, IS_FALSE] = [anyIs(/^true$/i), anyIs(/^false$/i)];
 
-const SIGNS: SkipTest[] = [
+const SKIP_TESTS: SkipTest[] = [
   ['objectclass', 'computers', anyIs(/^(computer|ipaHost|ipaService|msDS-\w*ServiceAccount)$/i)],
   ['samaccountname', 'computers', anyIs(/\$$/)],
   ['serviceaccountclientid', 'computers', anyIs(/./)],
@@ -29,25 +29,25 @@ const SIGNS: SkipTest[] = [
   ['objectclass', 'units', onlyIs(/^(organization(alUnit)?|domain(DNS)?|dcObject|(ns)?container)$/i)],
   ['useraccountcontrol', 'disabled', ([flags]) => (Number(flags) & DISABLED_BIT) !== 0],
   ['accountexpires', 'disabled', hasExpired],
-  // 389 Directory Server and FreeIPA; PingDirectory and OpenDJ; Microsoft 365; Google.
+  // In order: 389 Directory Server and FreeIPA; PingDirectory and OpenDJ; Microsoft 365; Google.
   ...['nsaccountlock', 'dspwpaccountdisabled', 'blockcredential', 'suspended'].map(
     (name): SkipTest => [name, 'disabled', IS_TRUE],
   ),
-  // Entra ID; SCIM; authentik's LDAP and its API.
+  // In order: Entra ID; SCIM; authentik's LDAP; authentik's API.
   ...['accountenabled', 'active', 'akactive', 'isactive'].map((name): SkipTest => [name, 'disabled', IS_FALSE]),
-  // Any other time is a lock that ends by itself.
+  // This value means a permanent lock. Any other time is a lock that ends by itself.
   ['pwdaccountlockedtime', 'disabled', anyIs(/^000001010000(00)?Z$/)],
   ['enabled', 'disabled', anyIs(/^(false|f|0)$/i)],
   ['status', 'disabled', anyIs(/^(suspended|archived|deprovisioned|deactivated)$/i)],
 ];
 
-/** Tells what a record is by its own attributes. */
+/** Returns a function that finds a reason to skip a record in the record's own attributes. */
 export function reasonsToSkip(file: Export): (record: ExportRecord) => SkipReason | undefined {
-  const signs = SIGNS.filter(([attribute]) => file.attributes.has(attribute));
-  return (record) => signs.find(([attribute, , shows]) => shows(severalIn(file, record, attribute)))?.[1];
+  const tests = SKIP_TESTS.filter(([attribute]) => file.attributes.has(attribute));
+  return (record) => tests.find(([attribute, , matches]) => matches(severalIn(file, record, attribute)))?.[1];
 }
 
-/** FreeIPA shows everybody a second time under this name. */
+/** FreeIPA lists every person a second time in this subtree. */
 const COMPAT_TREE = ',cn=compat,';
 
 /** Where Gerrit searches: `ldap.accountBase` and `ldap.accountScope`. */
@@ -68,7 +68,7 @@ export class Bases {
     return this.bases.length > 0 && this.attribute === undefined;
   }
 
-  /** The record's DN after a comma, in one spelling. Undefined if the export has none. */
+  /** The record's normalized DN, with a comma in front. Undefined if the export has no DNs. */
   dnOf(record: ExportRecord): string | undefined {
     return this.attribute && record.valuesOf(this.attribute).map((each) => `,${plainDn(each)}`)[0];
   }
@@ -77,7 +77,7 @@ export class Bases {
     return this.bases.length > 0;
   }
 
-  /** The place of the first base that has this DN, or -1. */
+  /** The index of the first base that contains this DN, or -1. It is 0 if the DN or the bases are not known. */
   rankOf(dn: string | undefined): number {
     if (dn === undefined || !this.areKnown) return 0;
     return this.bases.findIndex(

@@ -1,4 +1,4 @@
-// The one step from the records of an export, in either format, to people.
+// Turns the records of an export, in any format, into people.
 
 import { compact, isEqual, uniq, uniqBy } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
@@ -33,19 +33,25 @@ const NAME_ID_ADVICE = `The saml plugin then takes the NameID as the login name.
 function whyUnusable(value: string): string | undefined {
   if (value.length <= LONGEST_VALUE && /^[ -~]+$/.test(value)) return undefined;
   if (value.includes('\ufffd')) return 'is not UTF-8. Save the file as UTF-8';
-  const isOdd = value.length > LONGEST_VALUE || escapeUnprintable(value) !== value;
-  return isOdd ? 'is too long, or contains a line break or a control character' : undefined;
+  const isInvalid = value.length > LONGEST_VALUE || escapeUnprintable(value) !== value;
+  return isInvalid ? 'is too long, or contains a line break or a control character' : undefined;
 }
 
 const valuesOf = (sources: Template[], record: ExportRecord): string[] =>
   sources.length === 1 ? (sources[0] as Template).valuesOf(record) : flatMap(sources, (each) => each.valuesOf(record));
 
-/** A full name is only compared and shown. Windows PowerShell writes a question mark for each letter that is not ASCII. */
+/**
+ * A full name is only compared and shown, so a damaged one is ignored. Windows PowerShell writes a question mark for
+ * each letter that is not ASCII.
+ */
 const isComparable = (name: string): boolean => name.length <= LONGEST_VALUE && !/[?\ufffd]/.test(name);
 
 const isAddress = (text: string): boolean => text.includes('@') && whyUnusable(text) === undefined;
 
-/** One cell may hold a list, even in JSON. `proxyAddresses` marks each address with its kind, and has other kinds too. */
+/**
+ * One cell may hold a list, even as JSON. `proxyAddresses` has prefixes such as `smtp:`, and entries of other kinds,
+ * which are dropped.
+ */
 function addressesIn(value: string): string[] {
   if (/^[\w.+@-]+$/.test(value)) return [value];
   const words = compact(value.split(/[\s,;|"<>[\]]+|\+(?=smtp:)/i).map((each) => each.replace(/^smtp:|^\w+:.*/i, '')));
@@ -60,13 +66,13 @@ class PeopleList {
   private readonly mistakes: string[] = [];
   private readonly linesWithOddAddress: number[] = [];
   private readonly byLogin = new Map<string, Person>();
-  /** Only of those under a later `accountBase` than the first. */
+  /** The index of each person's `accountBase`. People under the first base are left out. */
   private readonly ranks = new Map<Person, number>();
   private readonly sources: Sources;
   private readonly bases: Bases;
   private readonly reasonToSkip: ReturnType<typeof reasonsToSkip>;
   private readonly lack: string;
-  /** Only where Gerrit searches the directory that the export is from. */
+  /** Set only if Gerrit searches the directory that the export is from. */
   private readonly duplicates: DuplicateEntries | undefined;
   private readonly exported: ExportedFields;
 
@@ -134,11 +140,11 @@ class PeopleList {
   private flaw(people: Person[]): string | undefined {
     if (this.file.whyIncomplete) return `the export is incomplete: ${this.file.whyIncomplete}`;
     const { logins } = this.settings;
-    const unsent = people.find(({ key }) => key !== undefined && !maySendKey(logins, key))?.key;
+    const unsupportedKey = people.find(({ key }) => key !== undefined && !maySendKey(logins, key))?.key;
     const schemes = listSome(logins.providers, ({ scheme }) => quote(`${scheme}:`));
     return (
-      unsent &&
-      `no provider sends external IDs that start with ${quote(prefixOf(unsent))}. The providers that have a client-id in gerrit.config use the scheme ${schemes}. Correct --column key, or the settings`
+      unsupportedKey &&
+      `no provider sends external IDs that start with ${quote(prefixOf(unsupportedKey))}. The providers that have a client-id in gerrit.config use the scheme ${schemes}. Correct --column key, or the settings`
     );
   }
 
@@ -165,7 +171,7 @@ class PeopleList {
     return pattern && goesByPattern ? uniqBy([...pattern.namesOf(record), ...names], lowerCase) : names;
   }
 
-  /** Gerrit makes an address from the name where it reads none from the directory. */
+  /** If Gerrit reads no email address from the directory, it makes one from the login name and auth.emailFormat. */
   private addressOfFormat(login: string | undefined): string | undefined {
     const { emailFormat } = this.sources;
     if (!login || login.includes(' ') || !emailFormat?.includes('{0}')) return undefined;
@@ -194,12 +200,12 @@ class PeopleList {
     if (key !== undefined && (!hasScheme(key) || nameSchemeOf(key) || !isLoginKey(key)))
       throw mistakeAt(line, `its key is not a provider's complete external ID, such as keycloak-oauth:kim`);
 
-    const own = flatMap(valuesOf(of.email, record), addressesIn);
-    if (!own.every(isAddress)) this.linesWithOddAddress.push(line);
-    const email = emailFormat === undefined ? own.find(isAddress) : this.addressOfFormat(login);
+    const ownAddresses = flatMap(valuesOf(of.email, record), addressesIn);
+    if (!ownAddresses.every(isAddress)) this.linesWithOddAddress.push(line);
+    const email = emailFormat === undefined ? ownAddresses.find(isAddress) : this.addressOfFormat(login);
     const others = flatMap(valuesOf(otherAddresses, record), addressesIn);
-    // The copy has no spare room, which for each of 300,000 people adds up.
-    const emails = distinct([email ?? '', ...own, ...others].filter(isAddress)).slice();
+    // slice() drops the array's spare capacity, which adds up to a lot of memory for 300,000 people.
+    const emails = distinct([email ?? '', ...ownAddresses, ...others].filter(isAddress)).slice();
     const isOnlyUsername = of.username[0]?.text === 'username' && username && emails.length === 0 && !oldLogin;
     const lacksLogin = !(login ?? key) && !isOnlyUsername && this.sources.hasLogins;
     const fullNames = valuesOf(of.name, record);
@@ -246,7 +252,7 @@ class PeopleList {
       throw new LimitExceeded(`the file has more than ${formatNumber(LIMITS.people)} people, which is the limit`);
   }
 
-  /** Gerrit stops at the first base that has the name. */
+  /** Drops the people whose login name is also under an earlier base, because Gerrit stops at the first match. */
   private withoutLaterBases(): Person[] {
     if (this.ranks.size === 0 || !this.settings.logins.asksDirectory) return this.people;
     const rankOf = (person: Person): number => this.ranks.get(person) ?? 0;

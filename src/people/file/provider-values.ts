@@ -8,7 +8,10 @@ export type ExportedFields = Record<'email' | 'name', boolean>;
 
 const MISSING = { email: 'email address', name: 'first or last name' };
 
-/** Changes a person to what their OAuth provider sends. `hasName` says that their record has any first, last or full name. */
+/**
+ * Changes a person's values to those that their OAuth provider sends. `hasName` says whether their record has a first,
+ * last or full name.
+ */
 export function adjustToProvider(person: Person, exported: ExportedFields, hasName: boolean): void {
   const provider = person.key === undefined ? undefined : providerOfKey(person.key);
   if (!provider || person.key === undefined) return;
@@ -18,7 +21,8 @@ export function adjustToProvider(person: Person, exported: ExportedFields, hasNa
     person.whyNoLogin = `a login through ${provider.title} fails for a person who has no ${MISSING[missing]}`;
   if (!provider.lowerCases) return;
   const username = lowerCase(nameOf(person.key));
-  // The provider sends the name in the key as the username. A different username in the export may help to find the account.
+  // The provider sends the name in the external ID as the username. A different username in the export may still help
+  // to find the account.
   if (person.username !== undefined && lowerCase(person.username) !== username) person.otherLogins = [person.username];
   person.key = prefixOf(person.key) + username;
   person.username = username;

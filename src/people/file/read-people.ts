@@ -1,3 +1,5 @@
+// This folder reads an export of the users, in LDIF, CSV or JSON, and turns its records into people.
+
 import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { readTextInput } from '../../config/text-input.js';
@@ -15,7 +17,7 @@ async function openExport(bytes: Buffer, settings: ReadSettings): Promise<Export
   return isLdif(bytes) ? openLdif(bytes) : openCsv(bytes, headerNames(settings));
 }
 
-/** Reads an export of the users, in LDIF, CSV or JSON. `-` is standard input. */
+/** Reads the export at `path`, or from standard input if `path` is `-`. */
 export async function readPeople(path: string, settings: ReadSettings): Promise<PeopleFile> {
   try {
     const bytes = await readTextInput(path, LIMITS.peopleFileBytes);

@@ -4,7 +4,7 @@ import { CannotRun } from '../../base/errors.js';
 
 /** A row of CSV, an entry of LDIF, or an object in a list of JSON. */
 export interface ExportRecord {
-  /** For JSON, which may be all on one line, it is the number of the record. */
+  /** The line on which the record starts. For JSON, which may be all on one line, it is the record's number. */
   line: number;
   /** Takes a `plainName`. Throws a `LineMistake` if the values cannot be read. */
   valuesOf(attribute: string): string[];
@@ -12,23 +12,26 @@ export interface ExportRecord {
 
 export interface Export {
   format: 'CSV' | 'LDIF' | 'JSON';
-  /** The columns, or the attributes that any entry has: as they are written, by their `plainName`. */
+  /** Maps the `plainName` of each column, or of each attribute of any entry, to its spelling in the file. */
   attributes: Map<string, string>;
   visit(take: (record: ExportRecord) => void): void;
   /** Set if the file shows that people are missing from it. Says why, and how to export them all. */
   whyIncomplete?: string;
-  /** What the file cannot show, and may matter. */
+  /** A warning about something that may affect the result, but that the file does not show. */
   doubt?: string;
 }
 
-/** Without case, spaces and hyphens, and without the marks that Google puts on its columns. */
+/** Normalizes a column's name: lower case, and no spaces, hyphens, underscores or Google's marks like [Required]. */
 export const plainName = (name: string): string => name.toLowerCase().replace(/\[(required|read only)\]$|[\s_-]/g, '');
 
 /** csvde joins the values of an attribute with semicolons, and Apache Directory Studio with bars. */
 export const severalIn = (file: Export, record: ExportRecord, attribute: string): string[] =>
   file.format === 'CSV' ? record.valuesOf(attribute).flatMap((cell) => cell.split(/[;|]/)) : record.valuesOf(attribute);
 
-/** Gerrit knows Active Directory by asking it. Nothing else has this attribute. */
+/**
+ * Gerrit asks the server whether it is Active Directory. An export shows it by sAMAccountName, which only Active
+ * Directory has.
+ */
 export const isActiveDirectory = ({ attributes }: Export): boolean => attributes.has('samaccountname');
 
 /** Keycloak's REST API and its `kc.sh export` give the same fields. */

@@ -1,4 +1,4 @@
-// Where each field of a person comes from: `--column` goes before gerrit.config, and that before the usual names.
+// Chooses the source of each field of a person: first `--column`, then gerrit.config, then the usual column names.
 
 import { compact, uniq } from 'es-toolkit';
 import { shellWord } from '../../advice/shell.js';
@@ -26,7 +26,7 @@ export interface ReadSettings {
   emailFormat: string | undefined;
 }
 
-/** Reads the values of `--column`. Only addresses may come from several. */
+/** Parses the values of `--column`. Only `email` may be given more than once. */
 export function parseColumns(options: string[]): Columns {
   const columns: Columns = {};
   for (const option of options) {
@@ -45,7 +45,7 @@ export function parseColumns(options: string[]): Columns {
 }
 
 const ADDRESSES = ['mail', 'email', 'emailAddress', 'primaryEmail', 'emails.value', 'profile.email'];
-/** No login brings one of these. */
+/** These attributes have further email addresses, which no login sends. */
 const OTHER_ADDRESSES = ['proxyAddresses', 'mailAlternateAddress', 'mailLocalAddress', 'otherMailbox', 'otherMails'];
 const bothOf = (...names: string[]): string => names.map(placeholder).join(' ');
 const FULL_NAMES = [
@@ -70,7 +70,7 @@ const FULL_NAMES_OF_ACTIVE_DIRECTORY = [
 const FULL_NAMES_OF_KEYCLOAK = [bothOf('firstName', 'lastName'), 'firstName', 'lastName'];
 const LIKELY_LOGINS = ['uid', 'sAMAccountName', 'userPrincipalName', 'username', 'profile.login', ...ADDRESSES];
 
-/** The columns by which the header of a CSV file is known. */
+/** The column names by which the header of a CSV file is recognized. */
 export const headerNames = ({ columns }: ReadSettings): string[] => [
   ...['login', 'key', ...LIKELY_LOGINS].map(plainName),
   ...Object.values(columns).flatMap((sources) => sources.flatMap(({ attributes }) => attributes)),
@@ -78,14 +78,14 @@ export const headerNames = ({ columns }: ReadSettings): string[] => [
 
 export class Sources {
   readonly of: Record<Field, Template[]>;
-  /** Addresses that are only clues. */
+  /** The sources of email addresses that only help to find a person's account. */
   readonly otherAddresses: Template[];
   readonly pattern: AccountPattern | undefined;
-  /** True if the names are those that the pattern takes, besides any of `of.login`. */
+  /** True if the login names come from ldap.accountPattern, in addition to any from `of.login`. */
   readonly goesByPattern: boolean;
   /** The attributes that gerrit.config names, and the file lacks. */
   readonly unexported: string[] = [];
-  /** Set if logins bring no address from the directory. Empty if they bring none at all. */
+  /** Set if logins get no email address from the directory. Empty if auth.emailFormat gives none either. */
   readonly emailFormat: string | undefined;
 
   constructor(
@@ -96,14 +96,14 @@ export class Sources {
     for (const source of Object.values(columns).flat()) this.requireExported(source);
     const patternText = this.setting('accountPattern');
     this.pattern = patternText ? new AccountPattern(patternText, file) : undefined;
-    const isGiven = Boolean(columns.login?.length || columns.key?.length);
+    const isLoginGiven = Boolean(columns.login?.length || columns.key?.length);
     const usual = isKeycloakList(file)
       ? this.loginOfKeycloak()
       : { key: this.ownColumn('key'), login: this.ownColumn('login') };
-    const key = columns.key ?? (isGiven ? [] : usual.key);
-    const login = columns.login ?? (isGiven ? [] : usual.login);
-    const isOpen = login.length + key.length === 0 && !columns.login;
-    this.goesByPattern = isOpen && this.pattern?.findsNames === true;
+    const key = columns.key ?? (isLoginGiven ? [] : usual.key);
+    const login = columns.login ?? (isLoginGiven ? [] : usual.login);
+    const needsDefaultLogin = login.length + key.length === 0 && !columns.login;
+    this.goesByPattern = needsDefaultLogin && this.pattern?.findsNames === true;
 
     const isAd = isActiveDirectory(file);
     const usualUsername = isAd ? placeholder('sAMAccountName.toLowerCase') : 'uid';
@@ -111,7 +111,7 @@ export class Sources {
     const mayGuess = !this.pattern || file.format === 'CSV' || this.goesByPattern;
     const usualLogin = lacksName && mayGuess ? this.exported(isAd ? 'sAMAccountName' : 'uid') : [];
     const [username] = [...this.ownColumn('username'), ...this.configured('accountSshUserName', usualUsername)];
-    // From a directory Gerrit reads only "mail". Any other attribute with an address is a clue, which no login sends.
+    // From a directory, Gerrit reads only "mail". Other attributes with an address only help to find the account.
     const readsOnlyMail = logins.asksDirectory && file.format === 'LDIF';
     const fullNames = isKeycloakList(file)
       ? FULL_NAMES_OF_KEYCLOAK
@@ -119,7 +119,7 @@ export class Sources {
         ? FULL_NAMES_OF_ACTIVE_DIRECTORY
         : FULL_NAMES;
     this.of = {
-      login: isOpen ? usualLogin : login,
+      login: needsDefaultLogin ? usualLogin : login,
       key,
       username: columns.username ?? compact([username]),
       email: columns.email ?? this.configured('accountEmailAddress', ...(readsOnlyMail ? ['mail'] : ADDRESSES)),
@@ -131,12 +131,12 @@ export class Sources {
       columns.email?.length === 0
         ? []
         : this.exported(...(readsOnlyMail ? ADDRESSES.slice(1) : []), ...OTHER_ADDRESSES);
-    const isOff = logins.asksDirectory && !columns.email && this.setting('accountEmailAddress') === '';
-    this.emailFormat = isOff ? (settings.emailFormat ?? '') : undefined;
+    const isDirectoryEmailOff = logins.asksDirectory && !columns.email && this.setting('accountEmailAddress') === '';
+    this.emailFormat = isDirectoryEmailOff ? (settings.emailFormat ?? '') : undefined;
     if (!this.hasLogins && !this.isOfClients) throw this.refusalWithoutLogin();
   }
 
-  /** Unlike for other settings, Gerrit takes the first value. */
+  /** Reads a setting under `[ldap]`. If it is repeated, Gerrit takes the first value, unlike for other settings. */
   setting(name: string): string | undefined {
     const values = this.settings.directory?.everyValue('ldap', name) ?? [];
     return values.length > 0 ? (values[0] ?? '') : undefined;
@@ -146,7 +146,7 @@ export class Sources {
     return this.goesByPattern || this.of.login.length + this.of.key.length > 0;
   }
 
-  /** What the file calls the sources of each field that has any. */
+  /** The sources of each field that has any, spelled as in the export. */
   get names(): Partial<Record<Field, string[]>> {
     const fromPattern = this.goesByPattern ? this.exported(...(this.pattern?.nameAttributes ?? [])) : [];
     const all = {
@@ -172,7 +172,7 @@ export class Sources {
     return texts.map(template).filter((source) => this.isExported(source));
   }
 
-  /** A column that is named like the field says what it holds, whatever the settings are. */
+  /** A column with the same name as the field is used for that field, whatever the settings are. */
   private ownColumn(field: Field): Template[] {
     return this.file.format === 'LDIF' ? [] : this.exported(field);
   }
@@ -187,7 +187,7 @@ export class Sources {
 
   private configured(name: string, ...usual: string[]): Template[] {
     const text = this.setting(name);
-    // Gerrit takes a value without braces for a template too, so that mail.localPart works.
+    // Gerrit also treats a value without braces as a template, so that mail.localPart works.
     const own = this.exported(...compact([text && (/^[^$]*\./.test(text) ? placeholder(text) : text)]));
     if (text && own.length === 0 && name !== 'accountFullName') this.unexported.push(text);
     return own.length > 0 ? own : this.exported(...usual);

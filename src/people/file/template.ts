@@ -11,18 +11,18 @@ const FUNCTIONS = new Map<string, (value: string) => string>([
 
 export interface Template {
   text: string;
-  /** Their plain names. */
+  /** The `plainName` of each attribute that the template uses. */
   attributes: string[];
-  /** All the values of a lone attribute. A template has one, or none if the record lacks a part of it. */
+  /** A single attribute gives all its values. A template gives one, or none if the record lacks an attribute. */
   valuesOf(record: ExportRecord): string[];
 }
 
 export const placeholder = (inside: string): string => `\${${inside}}`;
 
-/** A column's name may have dots of its own. */
-function placeholderIn(inside: string): { attribute: string; apply(value: string): string } {
+/** Parses `attribute.function.function`. The functions are taken from the end, because a name may contain dots. */
+function parsePlaceholder(inside: string): { attribute: string; apply(value: string): string } {
   const words = inside.split('.');
-  const functions = words.splice(words.findLastIndex((word, place) => place === 0 || !FUNCTIONS.has(word)) + 1);
+  const functions = words.splice(words.findLastIndex((word, index) => index === 0 || !FUNCTIONS.has(word)) + 1);
   return {
     attribute: plainName(words.join('.')),
     apply: (value) => functions.reduce((result, name) => FUNCTIONS.get(name)?.(result) ?? result, value),
@@ -30,8 +30,8 @@ function placeholderIn(inside: string): { attribute: string; apply(value: string
 }
 
 export function template(text: string): Template {
-  // Every second piece is what stood in braces.
-  const pieces = text.split(/\$\{([^}]*)\}/).map((piece, place) => (place % 2 === 1 ? placeholderIn(piece) : piece));
+  // The pieces at odd indexes are the contents of the placeholders.
+  const pieces = text.split(/\$\{([^}]*)\}/).map((piece, index) => (index % 2 === 1 ? parsePlaceholder(piece) : piece));
   if (pieces.length === 1) {
     const attribute = plainName(text);
     return { text, attributes: [attribute], valuesOf: (record) => record.valuesOf(attribute) };

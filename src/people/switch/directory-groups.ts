@@ -12,16 +12,16 @@ const MOST_GROUPS_IN_TEXT = 20;
 
 const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quote(name), MOST_GROUPS_IN_TEXT) || 'none';
 
-async function namesOutsideProjects(groups: Groups): Promise<string> {
+async function describeGroupsInUse(groups: Groups): Promise<string> {
   const used = await groups.ofDirectory();
   if ('unavailable' in used) return `idguard cannot tell which are in use, because ${used.unavailable}`;
   return `LDAP groups used in All-Projects, gerrit.config and Gerrit's internal groups: ${namesOf(used)}. Other projects were not checked`;
 }
 
-/** The loss of accounts whose login name changes while Gerrit goes on asking LDAP. */
+/** Reports the groups that accounts may lose if their login name changes while Gerrit still uses LDAP. */
 export async function groupLossByName(groups: Groups, accounts: number[]): Promise<SharedLoss[]> {
   if (accounts.length === 0) return [];
-  const cure = new Advice(`${await namesOutsideProjects(groups)}. Add the new login names to those groups first`);
+  const cure = new Advice(`${await describeGroupsInUse(groups)}. Add the new login names to those groups first`);
   return [{ accounts, what: 'the LDAP groups that list their members by login name, as memberUid does', cure }];
 }
 
@@ -30,7 +30,7 @@ export interface GrantingGroup extends Group {
   projects: string[];
 }
 
-/** Undefined where the projects cannot be read. */
+/** Lists the LDAP groups that grant rights. Returns undefined if the projects or the groups cannot be read. */
 export async function grantingGroups(site: Site): Promise<GrantingGroup[] | undefined> {
   const [all, elsewhere] = [await projectRulesOf(site), await groupsIn(site).ofDirectoryOutsideRules()];
   if ('unavailable' in all || 'unavailable' in (await groupsIn(site).ofDirectory())) return undefined;
@@ -46,7 +46,7 @@ export async function grantingGroups(site: Site): Promise<GrantingGroup[] | unde
   return [...granting.values()];
 }
 
-/** The loss of these accounts once Gerrit no longer asks LDAP. */
+/** Reports that these accounts lose all their LDAP groups when Gerrit no longer uses LDAP. */
 export async function lossOfAllGroups(site: Site, accounts: number[]): Promise<SharedLoss[]> {
   if (accounts.length === 0) return [];
   const granting = await grantingGroups(site);
@@ -54,7 +54,7 @@ export async function lossOfAllGroups(site: Site, accounts: number[]): Promise<S
   if (granting?.length === 0) return [{ accounts, what, cure: new Advice('No LDAP group grants any right') }];
   const names = granting
     ? `LDAP groups that grant rights: ${namesOf(granting)}`
-    : await namesOutsideProjects(groupsIn(site));
+    : await describeGroupsInUse(groupsIn(site));
   const cure = new Advice(
     `${names}. Before you change the settings, put their members in a Gerrit group with the same rights`,
   );

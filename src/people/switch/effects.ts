@@ -1,4 +1,4 @@
-// What a switch of settings does to the logins of every account, edited or not.
+// This folder works out how a change of settings affects the logins and groups of every account, edited or not.
 
 import { Advice } from '../../base/advice.js';
 import { append, ascending, distinct, flatMap } from '../../base/collections.js';
@@ -48,13 +48,13 @@ type EndedWay = keyof typeof ENDED_WAYS;
 interface EffectsContext {
   snapshot: Snapshot;
   sitesWith(accounts: number[]): Sites;
-  /** False where a file of people tells the web logins. */
+  /** False if an export says what the web logins send. */
   guessesWebLogins: boolean;
-  /** True of the accounts whose other effects are told with those of an edit. */
+  /** Returns true if the account's individual effects are already reported with those of an edit. */
   isEdited?(account: number): boolean;
 }
 
-/** Gives any accounts of a site under today's settings, and under those to come with this mode. */
+/** Returns a function that shows any accounts under the current settings, and under the new ones with `mode`. */
 export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): EffectsContext['sitesWith'] {
   const contextOf = (context: LoginContext): LoginContext =>
     accountsIn(site).loginContext(context, (id) => snapshot.accounts.get(id));
@@ -73,8 +73,8 @@ const wayOf = ({ way, hasDirectoryPassword }: Attempt): EndedWay => {
   return way === 'web' ? 'web' : 'http';
 };
 
-/** A name in another spelling may lead to one of these. */
-const withNamesakes = (snapshot: Snapshot, account: number): number[] =>
+/** Returns the account and all others that share one of its names in any case, because a login may reach them. */
+const withAccountsOfSameName = (snapshot: Snapshot, account: number): number[] =>
   distinct([
     account,
     ...flatMap(snapshot.notesOf(account), ({ content: { key } }) =>
@@ -90,15 +90,15 @@ interface AccountEffects {
 }
 
 function changesFor(scope: EffectsContext, account: number): AccountEffects {
-  const { before, after } = scope.sitesWith(withNamesakes(scope.snapshot, account));
-  const onTheWeb = (): Attempt[] => webAttemptsOf(after, after.ofAccount(account));
+  const { before, after } = scope.sitesWith(withAccountsOfSameName(scope.snapshot, account));
+  const webAttempts = (): Attempt[] => webAttemptsOf(after, after.ofAccount(account));
   const [ended, others]: [EndedWay[], Attempt[]] = [[], []];
   for (const attempt of attemptsOf(before, before.ofAccount(account))) {
     if (attempt.way === 'web' && !scope.guessesWebLogins) continue;
     const login = logIn(after, attempt);
     if (accountReached(login) === account || !canLogIn(before, account, [attempt])) continue;
     if (!isRuledOut(login)) others.push(attempt);
-    else if (attempt.way !== 'web' || !canLogIn(after, account, onTheWeb())) ended.push(wayOf(attempt));
+    else if (attempt.way !== 'web' || !canLogIn(after, account, webAttempts())) ended.push(wayOf(attempt));
   }
   const change = { before, unedited: after, after, survivorOf: () => account };
   const effects = scope.isEdited?.(account) ? [] : loginEffectsOn(change, account, others);
@@ -119,17 +119,17 @@ export async function switchEffects(site: Site, scope: EffectsContext): Promise<
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
   const leavesDirectory = switchOf(site)?.leavesDirectory;
-  const [doubtful, leaving]: [number[], number[]] = [[], []];
+  const [needingSecrets, losingGroups]: [number[], number[]] = [[], []];
   for (const account of ascending(snapshot.notes.accounts)) {
     const changes = changesFor(scope, account);
-    if (changes.restsOnSecrets) doubtful.push(account);
+    if (changes.restsOnSecrets) needingSecrets.push(account);
     else record(account, changes);
     if (leavesDirectory && snapshot.isActive(account) && snapshot.notesOf(account).some(isWebName))
-      leaving.push(account);
+      losingGroups.push(account);
   }
-  await accountsIn(site).readSecrets(flatMap(doubtful, (account) => withNamesakes(snapshot, account)));
-  for (const account of doubtful) record(account, changesFor(scope, account));
+  await accountsIn(site).readSecrets(flatMap(needingSecrets, (account) => withAccountsOfSameName(snapshot, account)));
+  for (const account of needingSecrets) record(account, changesFor(scope, account));
 
   const ways = [...ended].map(([way, accounts]) => ({ accounts: ascending(accounts), ...ENDED_WAYS[way] }));
-  return { effects, sharedLosses: [...ways, ...(await lossOfAllGroups(site, leaving))] };
+  return { effects, sharedLosses: [...ways, ...(await lossOfAllGroups(site, losingGroups))] };
 }
