@@ -33,10 +33,10 @@ export function accessRulesIn(projectConfig: Buffer, groups: Group[]): AccessRul
     );
 }
 
-/** True of a rule that takes a right away. */
+/** True if the rule takes a permission away. */
 export const isRestriction = ({ modifiers }: AccessRule): boolean => /^(block|deny)\b/.test(modifiers);
 
-/** True if `other` takes at least as much from its group as `rule` does. */
+/** True if `other` restricts its group at least as much as `rule` does. */
 export const restrictsAsMuch = (other: AccessRule, rule: AccessRule): boolean =>
   other.ref === rule.ref &&
   other.permission === rule.permission &&

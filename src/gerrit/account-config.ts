@@ -1,4 +1,4 @@
-// The form in which Gerrit writes most accounts. The full parser gives the same result, more slowly.
+// Reads and edits the account.config file of an account's ref.
 
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
@@ -7,10 +7,11 @@ import { parseBoolean, valuesOf } from '../config/values.js';
 import type { Account } from './account.js';
 import { parseStoredConfig } from './unreadable.js';
 
+/** The form in which Gerrit writes most accounts. The full parser gives the same result, but is slower. */
 const PLAIN_ACCOUNT =
   /^\[account\]\n(?:\tfullName = ([\w.'-]+(?: [\w.'-]+)*)\n)?(?:\tpreferredEmail = ([\w.@+-]+)\n)?$/;
 
-/** Undefined if Gerrit could not read it either. */
+/** Returns undefined if Gerrit could not read the file either. */
 export function parseAccount(id: number, bytes: Buffer): Account | undefined {
   const plain = PLAIN_ACCOUNT.exec(bytes.toString('latin1'));
   if (plain) return { id, fullName: plain[1], preferredEmail: plain[2], isActive: true };

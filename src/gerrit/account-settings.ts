@@ -15,7 +15,7 @@ export const WATCHES = 'watch.config';
 export const SETTINGS_FILES = [SSH_KEYS, TOKENS, WATCHES] as const;
 export type SettingsFile = (typeof SETTINGS_FILES)[number];
 
-/** Those of the files that an account has. */
+/** The settings files that one account has, by name. */
 export type SettingsFiles = Partial<Record<SettingsFile, Buffer | Unreadable>>;
 
 export const SETTING_NOUNS: Record<SettingsFile, string> = {
@@ -26,11 +26,11 @@ export const SETTING_NOUNS: Record<SettingsFile, string> = {
 
 /** One SSH key, one token, or one filter of a watched project. */
 export interface AccountSetting {
-  /** Is equal for the same setting on another account. For a token this is its hash, which must never be printed. */
+  /** Identifies the same setting on any account. For a token this is its hash, which must never be printed. */
   identity: string;
   /** The comment of a key, the ID of a token, or the name of a project. */
   name: string;
-  /** Its lines in the file, without a section header. */
+  /** The setting's lines in the file, without a section header. */
   lines: string[];
 }
 
@@ -43,7 +43,7 @@ interface ParsedFile {
 const SECTION_NAMES = { [TOKENS]: 'token', [WATCHES]: 'project' } as const;
 /** Gerrit numbers the keys by their position in the file, so a deleted key leaves this line behind. */
 const DELETED_KEY = '# DELETED';
-/** Any other line that starts with a # is a deleted key, an invalid key or a comment. */
+/** Apart from `# EXPIRES`, a line that starts with a # is a deleted key, an invalid key or a comment. */
 const KEY_LINE = /^(?:# EXPIRES \S+ )?([^#\s]\S*)(?: (\S+))?(?: (.*))?/;
 const KEY_FORM = /^(?:ssh|ecdsa|sk)-\S+ [A-Za-z\d+/=]+$/;
 
@@ -108,7 +108,7 @@ export const unreadableFiles = (files: SettingsFiles): { file: SettingsFile; pro
     return problem ? { file, problem } : [];
   });
 
-/** Those of `settings` that are not among `others`. */
+/** Returns the `settings` that are not among `others`, each once. */
 export function settingsMissingFrom(others: AccountSetting[], settings: AccountSetting[]): AccountSetting[] {
   const known = new Set(others.map(({ identity }) => identity));
   return uniqBy(settings, ({ identity }) => identity).filter(({ identity }) => !known.has(identity));
@@ -123,7 +123,7 @@ export function namesOfSettings(file: SettingsFile, settings: AccountSetting[]):
 export const describeSettings = (file: SettingsFile, names: string[]): string =>
   `${count(names.length, SETTING_NOUNS[file])} (${listSome(names, quote)})`;
 
-/** Two tokens of an account cannot have the same ID. */
+/** Adds a number to each token ID that is taken, because two tokens of an account cannot have the same ID. */
 export function withFreeIds(tokens: AccountSetting[], taken: AccountSetting[]): AccountSetting[] {
   const ids = new Set(taken.map(({ name }) => name));
   return tokens.map((token) => {
@@ -141,12 +141,13 @@ export function withSettings(file: SettingsFile, bytes: Buffer, added: AccountSe
   return appendLines(bytes, added.flatMap(linesOf));
 }
 
-/** The file must parse. */
+/** Removes settings from a file, which must have valid syntax. */
 export function withoutSettings(file: SettingsFile, bytes: Buffer, removed: AccountSetting[]): Buffer {
   const identities = new Set(removed.map(({ identity }) => identity));
   if (file === SSH_KEYS) {
-    const replaced = (line: string): string => (identities.has(sshKeyOn(line)?.identity ?? '') ? DELETED_KEY : line);
-    return Buffer.from(bytes.toString('latin1').replace(/[^\r\n]+/g, replaced), 'latin1');
+    const markIfRemoved = (line: string): string =>
+      identities.has(sshKeyOn(line)?.identity ?? '') ? DELETED_KEY : line;
+    return Buffer.from(bytes.toString('latin1').replace(/[^\r\n]+/g, markIfRemoved), 'latin1');
   }
   const all = settingsIn({ [file]: bytes }, file);
   const names = new Set(all.filter(({ identity }) => identities.has(identity)).map(({ name }) => name));

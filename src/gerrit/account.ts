@@ -23,19 +23,19 @@ export interface AccountSummary {
   groups: string[];
   sshKeys: number;
   hasToken: boolean;
-  /** In seconds. No later date is shown, as it could be taken for that of a login. */
+  /** When the account was created, in seconds. No later date is shown, because it could be mistaken for a login. */
   madeAt: number | undefined;
-  /** The account's entry in serviceuser.db, where that was looked for. */
+  /** The account's entry in serviceuser.db. Only set if that file was searched. */
   serviceUser?: string;
 }
 
 export const emailsOf = (notes: ReadableNote[]): string[] => distinct(notes.map(({ content }) => content.email));
 
-/** A commit can claim any time, and a Date cannot hold them all. */
+/** Formats a time as YYYY-MM-DD. The time is clamped, because a commit can claim one that a Date cannot hold. */
 export const dayOf = (seconds: number): string =>
   new Date(clamp(seconds || 0, 0, 2 ** 37) * 1000).toISOString().slice(0, 10);
 
-function belongingsOf({ notes, groups, sshKeys, hasToken, serviceUser }: AccountSummary): string[] {
+function describeLoginsAndAccess({ notes, groups, sshKeys, hasToken, serviceUser }: AccountSummary): string[] {
   const logins = notes.filter(isWebLogin).map(({ content }) => content.key);
   const gpgKeys = notes.filter(({ content }) => content.key.startsWith('gpgkey:')).length;
   return compact([
@@ -58,10 +58,10 @@ export function describeAccount(summary: AccountSummary): string {
     config && (config.isActive ? 'active' : 'inactive'),
     madeAt !== undefined && `created ${dayOf(madeAt).slice(0, 4)}`,
   ]);
-  return [facts.join(', '), ...belongingsOf(summary)].join('; ');
+  return [facts.join(', '), ...describeLoginsAndAccess(summary)].join('; ');
 }
 
-/** The accounts in the order in which they should survive a merge: an active one, then an administrator's, then the older. */
+/** Sorts accounts by which one a merge should keep: active ones first, then administrators, then the oldest. */
 export const survivorsFirst = (
   accounts: number[],
   isActive: (account: number) => boolean,

@@ -8,9 +8,9 @@ export interface Directory {
   path: string;
   oid: string;
   depth: number;
-  /** The hex digits spelled by the fan-out directories down to here. */
+  /** The start of the note IDs in this directory: the names of the fan-out directories in its path, joined. */
   prefix: string;
-  /** False within a directory that is no part of the fan-out. */
+  /** False for a directory that is not part of the fan-out, and for all directories below it. */
   canHoldNotes: boolean;
   visibility: Visibility;
 }
@@ -19,11 +19,11 @@ export type Child = NoteEntry | Directory;
 
 const ID_PREFIX_DIGITS = 8;
 
-/** The idPrefix of an id or a prefix in lower-case hex, which may come in two parts. */
+/** Returns the first 32 bits of a note ID or prefix, which is given in lower-case hex as `start` + `rest`. */
 export function idPrefixOf(start: string, rest = ''): number {
   let idPrefix = 0;
-  for (let place = 0; place < ID_PREFIX_DIGITS; place++) {
-    const digit = place < start.length ? start.charCodeAt(place) : rest.charCodeAt(place - start.length) || 0;
+  for (let index = 0; index < ID_PREFIX_DIGITS; index++) {
+    const digit = index < start.length ? start.charCodeAt(index) : rest.charCodeAt(index - start.length) || 0;
     idPrefix = (idPrefix << 4) | ((digit & 0x0f) + (digit >= 0x61 ? 9 : 0));
   }
   return idPrefix;

@@ -1,4 +1,5 @@
-// EmailValidator.getInstance(true, true) of Commons Validator 1.6, with the list of top-level domains kept apart.
+// A port of EmailValidator.getInstance(true, true) from Commons Validator 1.6. The top-level domain is checked
+// separately, by `isKnownTld`.
 
 import { domainToAscii } from './idn.js';
 import { isIpAddress } from './ip-address.js';
@@ -11,7 +12,7 @@ const LINE_BREAK = /[\n\r\u0085\u2028\u2029]/;
 const ATOM = String.raw`(?:\\.|[^\x00-\x20\x7f()<>@,;:\\".[\]])+`;
 const QUOTED = String.raw`"(?:[^"]|(?<=\\)")*"`;
 const LOCAL_PART = new RegExp(String.raw`^[\t-\r ]*(?:${ATOM}|${QUOTED})(?:\.(?:${ATOM}|${QUOTED}))*$`);
-/** A local part that is plainly valid, up to the address's only at sign. */
+/** A fast path: matches a simple, valid local part and its @, if the address has no other @. */
 const PLAIN_START = /^(?=[^@]{1,64}@[^@]*$)[\w+-]+(?:\.[\w+-]+)*@/y;
 const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/i;
 
@@ -38,7 +39,7 @@ function parseDomain(domain: string): EmailSyntax {
   const ascii = domainToAscii(domain);
   if (ascii.length > LONGEST_DOMAIN) return INVALID;
   if (LABEL.test(ascii)) return NO_TLD;
-  // A full stop at the end gets this far if it is not ASCII, or has a space after it.
+  // A trailing dot only gets this far if it was a non-ASCII dot, or had white space after it.
   const labels = ascii.replace(/\.$/, '').split('.');
   const tld = labels.at(-1) ?? '';
   const isValid = labels.length > 1 && labels.every((label) => LABEL.test(label)) && /^[a-z]/i.test(tld);
@@ -51,14 +52,14 @@ function withoutTrailingSpace(text: string): string {
   return text.slice(0, end);
 }
 
-// A site's addresses share a few domains, and each address is shown to two rules.
+// Recent results are cached, because a site's email addresses share a few domains, and two rules parse each address.
 const RECENT_DOMAINS = 4;
 const recentDomains: { text: string; syntax: EmailSyntax }[] = [];
 const lastEmail = { text: '', syntax: INVALID as EmailSyntax };
 
 function syntaxOfDomain(email: string, at: number): EmailSyntax {
-  const known = recentDomains.find(({ text }) => text.length === email.length - at - 1 && email.endsWith(text));
-  if (known) return known.syntax;
+  const cached = recentDomains.find(({ text }) => text.length === email.length - at - 1 && email.endsWith(text));
+  if (cached) return cached.syntax;
   const text = email.slice(at + 1);
   const syntax = text.endsWith('.') ? INVALID : parseDomain(withoutTrailingSpace(text));
   if (recentDomains.unshift({ text, syntax }) > RECENT_DOMAINS) recentDomains.pop();
@@ -66,7 +67,7 @@ function syntaxOfDomain(email: string, at: number): EmailSyntax {
 }
 
 function isLocalPart(text: string): boolean {
-  // The validator drops white space only up to the last line break, which it could not match otherwise.
+  // The validator strips leading white space only up to the last line break, which it could not match otherwise.
   const localPart = text.charCodeAt(0) > 0x20 ? text : text.replace(/^[\t-\r ]*[\n\r]/, '');
   return localPart.length <= LONGEST_LOCAL_PART && !LINE_BREAK.test(localPart) && LOCAL_PART.test(localPart);
 }

@@ -1,3 +1,6 @@
+// src/gerrit models Gerrit's file formats and, in login/, its logins. None of it does any I/O.
+// This file parses and writes the note that stores one external ID.
+
 import { isUtf8 } from 'node:buffer';
 import { sha1 } from '../base/sha1.js';
 import { listSome, quote } from '../base/text.js';
@@ -11,7 +14,8 @@ import { parseStoredConfig } from './unreadable.js';
 
 const NOTE_SECTION = 'externalid';
 
-// The form in which Gerrit writes nearly every note. The full parser gives the same result, and more than doubles an audit's time.
+// The form in which Gerrit writes nearly every note. The full parser gives the same result, but more than doubles the
+// time of a full check. Group 2 only matches if the key has a capital letter.
 const PLAIN_NOTE =
   /^\[externalId "([ !#-@[\]-~]+|([ !#-[\]-~]+))"\]\n\taccountId = ([1-9]\d{0,8})\n(?:\temail = ([!$-:<-[\]-~]+)\n)?(?:\tpassword = ([!$-:<-[\]-~]+)\n)?$/;
 
@@ -26,7 +30,7 @@ function sectionsProblem(keys: string[]): Unreadable {
 function accountProblem(key: string, value: string | undefined, header: Section | undefined): Unreadable {
   let reason = 'accountId is missing';
   if (value) {
-    // Anything but digits might be a password pasted on the wrong line.
+    // The value is only shown if it looks like a number. Anything else might be a password pasted on the wrong line.
     const shown = /^[\d\s+,.-]{1,24}[kmg]?$/i.test(value) ? ` ${quote(value)}` : '';
     reason = `accountId${shown} is not a whole number from 0 to 2147483647`;
   } else if (header && /accountid/i.test(header.trailer)) {
@@ -38,9 +42,9 @@ function accountProblem(key: string, value: string | undefined, header: Section 
   return { problem: 'account', reason, key };
 }
 
-function doubtAbout(key: string, spelled: string, bytes: Buffer): ExternalId['keyDoubt'] {
+function keyDoubtOf(key: string, rawKey: string, bytes: Buffer): ExternalId['keyDoubt'] {
   if (key.includes('\ufffd') && !isUtf8(bytes)) return 'latin-1';
-  return spelled.replace(/\\["\\]/g, '').includes('\\') ? 'backslash' : undefined;
+  return rawKey.replace(/\\["\\]/g, '').includes('\\') ? 'backslash' : undefined;
 }
 
 export function externalIdOf(
@@ -86,7 +90,7 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
   const content = externalIdOf(key, account, field('email'), field('password'));
-  content.keyDoubt = doubtAbout(key, header?.spelledSubsection ?? key, bytes);
+  content.keyDoubt = keyDoubtOf(key, header?.spelledSubsection ?? key, bytes);
   return content;
 }
 
@@ -99,7 +103,7 @@ export function formatExternalId(key: string, account: number, email: string | u
 
 export type NoteValues = Pick<ExternalId, 'key' | 'account' | 'email' | 'password'>;
 
-/** The bytes of a note with other values. Comments and all else that somebody has written into it stay. */
+/** Returns the note's file with new values. Comments and anything else that somebody added to the file are kept. */
 export function withValues(
   note: ExternalId,
   bytesOf: () => Buffer,

@@ -10,7 +10,7 @@ export interface Group {
   name: string;
 }
 
-/** False of a group that LDAP or Gerrit itself fills, whose members no ref lists. */
+/** False for an LDAP group or one of Gerrit's system groups, whose members are not listed in any ref. */
 export const isInternalGroup = (uuid: string): boolean => /^[0-9a-f]{40}$/.test(uuid);
 
 export const groupRef = (uuid: string): string => `${GROUP_REFS}${uuid.slice(0, 2)}/${uuid}`;
@@ -40,8 +40,8 @@ export const administratorRulesIn = (projectConfig: Buffer): string[] =>
 
 export const isLdapGroup = ({ uuid }: Pick<Group, 'uuid'>): boolean => uuid.startsWith('ldap:');
 
-/** True of the two groups that every account is in. */
+/** True for the two groups that every account is in. */
 export const isSystemGroupOfAll = (uuid: string): boolean => /^global:(Anonymous|Registered)-Users$/.test(uuid);
 
-/** A group that only a name stands for, as in gerrit.config. LDAP's are `ldap/NAME`. */
+/** Builds an external group from its name alone, which is all that gerrit.config has. An LDAP group is `ldap/NAME`. */
 export const externalGroupNamed = (name: string): Group => ({ uuid: name.replace('/', ':'), name });

@@ -1,4 +1,4 @@
-// Addresses as Commons Validator 1.6 accepts them, oddities included.
+// Accepts the same IP addresses as Commons Validator 1.6, including its quirks.
 
 const IPV6_GROUPS = 8;
 
@@ -14,7 +14,7 @@ function splitAsJava(text: string, separator: string): string[] {
   return parts;
 }
 
-// Groups go through Integer.parseInt, which takes a sign.
+// The validator parses each group with Integer.parseInt, which accepts a sign.
 const isHexGroup = (group: string): boolean => group.length <= 4 && /^(\+?[0-9a-f]+|-0+)$/i.test(group);
 
 function isIpv6(address: string): boolean {

@@ -4,7 +4,7 @@ import type { Mode } from './mode.js';
 
 export const NAME_SCHEMES = ['username', 'gerrit'] as const;
 
-/** The schemes whose keys a case-insensitive site lower-cases. */
+/** The schemes whose keys a case-insensitive site converts to lower case before it calculates the note ID. */
 export type NameScheme = (typeof NAME_SCHEMES)[number];
 
 export function nameSchemeOf(key: string): NameScheme | undefined {
@@ -22,22 +22,22 @@ export function hasScheme(key: string): boolean {
 /** The part after the scheme. */
 export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.indexOf(':') + 1) : key);
 
-/** The address that a mailto: key spells. */
+/** The email address in a mailto: key. */
 export const addressOfKey = (key: string): string | undefined => (key.startsWith('mailto:') ? nameOf(key) : undefined);
 
 /** The part before the name, with its colon. */
 export const prefixOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);
 
-/** Without spaces around the key or its name, which the web form and a header both drop. */
+/** Removes spaces around the key and after its colon. The login form and an HTTP header both drop such spaces. */
 export const trimmedKey = (key: string): string => (key.includes(': ') ? key.replace(/^([^:]*:) +/, '$1') : key).trim();
 
-/** What all spellings of a key share. `username:` and `gerrit:` keys of one name share it too. */
+/** The key in lower case. `username:` and `gerrit:` are cut off, so that both keys of one name give the same text. */
 export const foldedName = (key: string): string => lowerCase(key).slice(nameSchemeOf(key) ? key.indexOf(':') + 1 : 0);
 
-/** True of the keys whose note id depends on the mode. */
+/** True for a `username:` or `gerrit:` key with a capital letter. Only such a key's note ID depends on the mode. */
 export const isMixedCaseName = (key: string): boolean => nameSchemeOf(key) !== undefined && lowerCase(key) !== key;
 
-/** Addresses and GPG keys belong to an account, but nobody logs in with them. */
+/** Email addresses and GPG keys belong to an account, but nobody logs in with them. */
 export const isLoginKey = (key: string): boolean => !key.startsWith('mailto:') && !key.startsWith('gpgkey:');
 
 export const isValidUsername = (name: string): boolean =>
@@ -46,10 +46,10 @@ export const isValidUsername = (name: string): boolean =>
 export const hashedText = (key: string, mode: Mode): string =>
   mode !== 'case-sensitive' && nameSchemeOf(key) ? lowerCase(key) : key;
 
-/** The id under which Gerrit files a new note for this key. */
+/** The note ID under which Gerrit stores a new note for this key. */
 export const noteId = (key: string, mode: Mode): string => sha1(hashedText(key, mode));
 
-/** The ids under which Gerrit looks for this key, in its order. */
+/** The note IDs under which Gerrit looks for this key, in the order in which it tries them. */
 export function validNoteIds(key: string, mode: Mode): string[] {
   const id = noteId(key, mode);
   return mode === 'migration' && sha1(key) !== id ? [sha1(key), id] : [id];

@@ -1,5 +1,5 @@
-// JavaScript and Java lower-case alike, except for the Greek sigma. Both pick its final form at the end of a word,
-// but Java ends words where its word BreakIterator does. This pattern finds the same words.
+// JavaScript and Java convert to lower case in the same way, except for the Greek sigma. Both use its final form at the
+// end of a word, but Java takes the ends of words from its BreakIterator. This pattern finds the same words.
 const WORD_PATTERN = (() => {
   const format = '(?!\\u00ad)\\p{Cf}';
   const ignored = `(?:${format})*`;

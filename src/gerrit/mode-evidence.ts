@@ -4,10 +4,10 @@ import { isReadable, type Note, type ReadableNote } from './note.js';
 import { hasValidId } from './placement.js';
 
 const NEARLY_ALL = 0.9;
-/** Hashing a key as written is the usual slip, so one person's two keys prove nothing. */
-const FEWEST = { 'case-insensitive': 1, 'case-sensitive': 3 };
+/** Hashing a key as written is a common mistake, so one person's two keys do not prove a case-sensitive site. */
+const MIN_NOTES = { 'case-insensitive': 1, 'case-sensitive': 3 };
 
-/** Counts how the mixed-case names of a tree are filed, which tells the mode of its site. */
+/** Infers a site's mode from the note IDs under which its mixed-case names are stored. */
 export class ModeEvidence {
   total = 0;
   readonly filedFor = { 'case-insensitive': 0, 'case-sensitive': 0 };
@@ -20,9 +20,9 @@ export class ModeEvidence {
     this.filedFor[mode]++;
   }
 
-  /** The mode for which nearly all are filed, if there is one. */
+  /** The mode that nearly all of those note IDs agree with, if there is one. */
   get mode(): FinalMode | undefined {
-    return FINAL_MODES.find((mode) => this.filedFor[mode] >= Math.max(FEWEST[mode], NEARLY_ALL * this.total));
+    return FINAL_MODES.find((mode) => this.filedFor[mode] >= Math.max(MIN_NOTES[mode], NEARLY_ALL * this.total));
   }
 
   describe(mode: FinalMode): string {

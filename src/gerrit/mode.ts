@@ -5,6 +5,6 @@ export type Mode = (typeof MODES)[number];
 
 export const DEFAULT_MODE: Mode = 'case-insensitive';
 
-/** The modes that a site can stay in, and so migrate to. */
+/** The modes that a migration can end in. */
 export const FINAL_MODES = ['case-insensitive', 'case-sensitive'] as const;
 export type FinalMode = (typeof FINAL_MODES)[number];

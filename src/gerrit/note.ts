@@ -8,14 +8,14 @@ export interface ExternalId {
   account: number;
   email: string | undefined;
   password: string | undefined;
-  /** Set when the bytes of the key are not what Gerrit reads, so that its author may have meant another key. */
+  /** Set if Gerrit reads the key differently from how it is written, so its author may have meant another key. */
   keyDoubt: 'latin-1' | 'backslash' | undefined;
   /** True if the note is byte for byte what `formatExternalId` makes of these values. */
   isPlain: boolean;
   scheme: NameScheme | undefined;
-  /** Only for a mixed-case name, whose note id depends on the mode: its id in each. */
+  /** The note ID in each mode. Only set for a mixed-case name, whose note ID depends on the mode. */
   ids: Record<FinalMode, string> | undefined;
-  /** For any other key its one id, once that has been asked for. */
+  /** The note ID of any other key. `idIn` calculates it on first use, and caches it here. */
   id: string | undefined;
 }
 
@@ -30,27 +30,27 @@ export interface Unreadable {
 /** Whether JGit finds an entry when Gerrit loads the whole tree. */
 export type Visibility =
   | { kind: 'visible' }
-  /** Found, but it makes JGit pass over the bulk of its directory. */
+  /** JGit finds this entry, but because of it ignores the bulk of the directory. */
   | { kind: 'blocking' }
-  /** In its proper place, and hidden by the blocking entry at path `by`. */
+  /** The entry is in the right place, but the blocking entry at path `by` hides it. */
   | { kind: 'blocked'; by: string }
-  /** In its proper place, but the name at path `by` is in its directory twice, and JGit reads only the later one. */
+  /** The entry is in the right place, but the tree has path `by` twice, and JGit reads only the later one. */
   | { kind: 'repeated'; by: string }
-  /** Upper-case names have upset the order of its directory: JGit lists it, but a search by id misses it. */
+  /** Upper-case names have put the directory out of order. JGit lists the entry, but a search by note ID misses it. */
   | { kind: 'unsorted' }
   | { kind: 'misplaced'; why: string };
 
 /** A file of a notes tree, or anything else that has the name of a note. */
 export interface NoteEntry {
   kind: 'file';
-  /** See `displayPath`. */
+  /** The path, with one character for each byte. Use `displayPath` to print it. */
   path: string;
   mode: number;
   oid: string;
-  /** The note id that the path spells, if it spells one. */
+  /** The note ID that the path forms. Undefined if the path is not a note ID. */
   id: string | undefined;
   visibility: Visibility;
-  /** Leads back to the entry in any tree: the first 32 bits of its id, or of its nearest fan-out directory. */
+  /** The first 32 bits of the note ID, or else of the nearest fan-out directory. Locates the entry in any tree. */
   idPrefix: number;
 }
 
@@ -63,10 +63,10 @@ export interface ReadableNote extends Note {
   content: ExternalId;
 }
 
-/** A note under an id. */
+/** A note whose path forms a note ID, though not necessarily the right one. */
 export type FiledNote<N extends Note = Note> = N & { entry: { id: string } };
 
-/** What one tree lacks of another, and has instead. An edited note is on both sides. */
+/** The difference between two trees. An edited note is in both lists. */
 export interface NoteChanges {
   removed: Note[];
   added: Note[];
@@ -76,13 +76,16 @@ export const isReadable = <N extends Note>(note: N): note is N & ReadableNote =>
 
 export const isUsername = ({ content }: ReadableNote): boolean => content.scheme === 'username';
 
-/** True of the key of a web login by name, through LDAP or a proxy. */
+/** True for a login name (`gerrit:`), which web logins through LDAP or an HTTP header use. */
 export const isWebName = ({ content }: ReadableNote): boolean => content.scheme === 'gerrit';
 
-/** True of a key that somebody logs in with on the web, by name or through a provider. */
+/** True for an external ID that web logins use: a login name, or a provider's external ID. */
 export const isWebLogin = (note: ReadableNote): boolean => isLoginKey(note.content.key) && !isUsername(note);
 
-/** True if the note keeps this account from having the key. A name is taken in any case, and by others in either scheme. */
+/**
+ * True if the note prevents `account` from having `key`. A username or login name conflicts with the same name in any
+ * case: within its scheme on every account, and in the other scheme only on other accounts.
+ */
 export function takesKey({ content }: ReadableNote, key: string, account: number | undefined): boolean {
   const scheme = nameSchemeOf(key);
   if (!scheme) return content.key === key;
@@ -90,7 +93,7 @@ export function takesKey({ content }: ReadableNote, key: string, account: number
   return isInTheWay && foldedName(content.key) === foldedName(key);
 }
 
-/** True if deleting `copy` loses nothing, since `note` says all that it says. */
+/** True if deleting `copy` loses nothing, because `note` has all of its values. */
 export function includesNote(note: Note, copy: Note): boolean {
   if (!isReadable(note) || !isReadable(copy)) return note.entry.oid === copy.entry.oid;
   const [whole, { key, account, email, password }] = [note.content, copy.content];
@@ -111,5 +114,5 @@ export const describeAt = (note: Note): string =>
 
 export const accountOf = ({ content }: ReadableNote): number => content.account;
 
-/** Each once, in the order of the notes. */
+/** The accounts of the readable notes, without duplicates and in the order of the notes. */
 export const accountsOf = (notes: readonly Note[]): number[] => distinct(notes.filter(isReadable).map(accountOf));

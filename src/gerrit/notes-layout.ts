@@ -15,7 +15,7 @@ const SEVERITY = { visible: 0, blocking: 1, blocked: 2, repeated: 3, unsorted: 4
 export const worseVisibility = (left: Visibility, right: Visibility): Visibility =>
   SEVERITY[right.kind] > SEVERITY[left.kind] ? right : left;
 
-/** `prefixLength` is the number of hex digits that the directories above have spent. */
+/** `prefixLength` is the number of hex digits of the note ID that are in the names of the parent directories. */
 export function entryKind(entry: TreeEntry, prefixLength: number): EntryKind {
   const name = storedName(entry);
   const completesId = prefixLength + name.length === ID_LENGTH;
@@ -24,7 +24,7 @@ export function entryKind(entry: TreeEntry, prefixLength: number): EntryKind {
   return completesId ? 'note' : 'fan-out';
 }
 
-/** The first entry of either kind decides what a directory holds. */
+/** JGit reads either the notes or the fan-out subdirectories of a directory, whichever kind comes first. */
 export const directoryKind = (kinds: EntryKind[]): EntryKind => kinds.find((kind) => kind !== 'other') ?? 'note';
 
 function binarySearch(names: string[], wanted: string): number {
@@ -40,7 +40,7 @@ function binarySearch(names: string[], wanted: string): number {
   return -1;
 }
 
-/** Among the entries of the kind that JGit reads here, only upper-case or repeated names hide any. */
+/** `peers` are the entries of the kind that JGit reads here. Only upper-case or repeated names can hide one of them. */
 function visibilitiesAmongPeers(path: string, peers: TreeEntry[], kind: EntryKind): Visibility[] | undefined {
   const names = peers.map((entry) => storedName(entry).toLowerCase());
   if (names.every((name, index) => index === 0 || (names[index - 1] as string) < name)) return undefined;
@@ -60,17 +60,19 @@ export function visibilitiesIn(path: string, entries: TreeEntry[], kinds: EntryK
   const readKind = directoryKind(kinds);
   const peers = entries.filter((_, index) => kinds[index] === readKind);
   const amongPeers = visibilitiesAmongPeers(path, peers, readKind);
-  const passedOver = kinds.filter((kind) => kind !== readKind && kind !== 'other').length;
-  if (!amongPeers && passedOver === 0) return undefined;
+  const ignoredCount = kinds.filter((kind) => kind !== readKind && kind !== 'other').length;
+  if (!amongPeers && ignoredCount === 0) return undefined;
 
   // The kind with fewer entries is the one to blame. A subdirectory, which may hold many notes, wins a tie.
-  const areBlocking = passedOver > peers.length || (passedOver === peers.length && readKind === 'note');
+  const arePeersBlocking = ignoredCount > peers.length || (ignoredCount === peers.length && readKind === 'note');
   const why =
     readKind === 'fan-out'
       ? 'the file is in a directory that has subdirectories, and Gerrit ignores files there'
       : 'its directory is among note files, and Gerrit ignores subdirectories there';
-  const unread: Visibility = areBlocking ? { kind: 'blocked', by: path + peers[0]?.name } : { kind: 'misplaced', why };
-  const read: Visibility = areBlocking ? { kind: 'blocking' } : VISIBLE;
+  const unread: Visibility = arePeersBlocking
+    ? { kind: 'blocked', by: path + peers[0]?.name }
+    : { kind: 'misplaced', why };
+  const read: Visibility = arePeersBlocking ? { kind: 'blocking' } : VISIBLE;
   let peer = 0;
   return kinds.map((kind) => {
     if (kind === 'other') return VISIBLE;

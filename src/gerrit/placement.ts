@@ -1,4 +1,4 @@
-// Where a note lies, whether Gerrit finds it there, and where it belongs.
+// Where a note is stored, whether Gerrit finds it there, and where it belongs.
 
 import { sha1 } from '../base/sha1.js';
 import { idPrefixOf } from './directory.js';
@@ -11,13 +11,13 @@ const BACKUP_NAME = /(~|\.(orig|bak|old|save|swp|rej|sample|example|template))$/
 
 export const hasId = (note: Note): note is FiledNote => note.entry.id !== undefined;
 
-/** True of a file that was not meant as a note: it has neither the name nor the content of one, or is a backup. */
+/** True for a file that is not meant as a note: its path is no note ID, and it is unreadable or named like a backup. */
 export const isStray = (note: Note): boolean =>
   note.entry.id === undefined && (!isReadable(note) || BACKUP_NAME.test(note.entry.path));
 
 /**
- * True of the notes that make up the site, and that the rules on content judge. It includes those that another entry
- * hides, so that removing that entry does not make their old faults look new.
+ * True if the note's path has the right form. The rules on content check only these notes. Notes that another entry
+ * hides are included, so that removing that entry does not make their old faults look new.
  */
 export const isInPlace = <N extends Note>(note: N): note is FiledNote<N> =>
   note.entry.id !== undefined && note.entry.visibility.kind !== 'misplaced';
@@ -25,7 +25,7 @@ export const isInPlace = <N extends Note>(note: N): note is FiledNote<N> =>
 export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
   id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');
 
-/** The id under which a site in this mode has the key. */
+/** The note ID under which a site in this mode stores the external ID. */
 export const idIn = (content: ExternalId, mode: FinalMode): string => {
   if (content.ids) return content.ids[mode];
   content.id ??= sha1(content.key);
@@ -38,34 +38,37 @@ export function hasValidId({ entry: { id }, content }: ReadableNote, mode: Mode)
   return id === idIn(content, mode === 'migration' ? 'case-insensitive' : mode);
 }
 
-/** True of the notes that Gerrit takes into account once nothing hides them. */
+/** True if the note is in place and has the right note ID. Gerrit uses such a note unless another entry hides it. */
 export const isFiled = (note: ReadableNote, mode: Mode): boolean => isInPlace(note) && hasValidId(note, mode);
 
-/** True of the notes that a restarted Gerrit finds. */
+/** True if Gerrit finds the note, even after a restart. */
 export const isLive = (note: ReadableNote, mode: Mode): boolean => !isHidden(note) && hasValidId(note, mode);
 
 const directoryOf = (path: string): string => path.slice(0, path.lastIndexOf('/') + 1);
 
-/** Of the notes that an entry hides, only those beside it have to move: it may be a directory that cannot go. */
+/**
+ * True if the note has to move. A blocked note only has to if it is directly beside the blocking entry, which may be a
+ * directory that cannot be removed.
+ */
 function isBadlyPlaced({ entry: { id, path, visibility } }: Note): boolean {
   if (visibility.kind === 'blocked') return directoryOf(path) === directoryOf(visibility.by);
   return id === undefined || visibility.kind !== 'visible';
 }
 
-/** Where a note belongs. One whose key is unreadable or in doubt keeps its id, if it has a place at all. */
+/** The note ID that a note should have. If its key is unreadable or in doubt, a note in place keeps its current one. */
 export function properId(note: Note, mode: Mode): string | undefined {
   if (isReadable(note) && hasValidId(note, mode)) return note.entry.id;
   if (isReadable(note) && !note.content.keyDoubt) return noteId(note.content.key, mode);
   return isInPlace(note) ? note.entry.id : undefined;
 }
 
-/** True of the files that `fix` moves, converts or deletes, unless something is in the way. */
+/** True for a file that `fix` moves, converts or deletes, unless something is in the way. */
 export function needsRepair(note: Note, mode: Mode): boolean {
   if ('problem' in note.content && note.content.problem === 'encoding') return true;
   return isBadlyPlaced(note) || properId(note, mode) !== note.entry.id;
 }
 
-/** The same note where Gerrit finds it under this id. It gets its new path when the tree is written. */
+/** Returns a visible copy of the note under this note ID. The path is only updated when the tree is written. */
 export function filedUnder<N extends Note>(note: N, id: string): FiledNote<N> {
   return { ...note, entry: { ...note.entry, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) } };
 }

@@ -1,5 +1,5 @@
-// A directory as JGit writes it holds only subdirectories or only notes, in entries of one width. It can be listed,
-// compared and searched without the general parser, with which the hook is 30% slower at 300,000 accounts.
+// A fast path for directories as JGit writes them: only subdirectories or only notes, in entries of equal width. They
+// can be listed, compared and searched without the general parser, which makes the hook 30% slower at 300,000 accounts.
 import { DIRECTORY_MODE, FILE_MODE, OID_BYTES } from '../git/tree.js';
 import { type Child, type Directory, idPrefixOf, subdirectory } from './directory.js';
 import { ID_LENGTH } from './notes-layout.js';
@@ -8,7 +8,7 @@ const IS_HEX_DIGIT = new Uint8Array(256).fill(1, 0x30, 0x3a).fill(1, 0x61, 0x67)
 
 interface Shape {
   holdsNotes: boolean;
-  /** The mode, with the space after it. */
+  /** The file mode that starts each entry, with the space after it. */
   head: Buffer;
   nameEnd: number;
   width: number;
@@ -20,23 +20,23 @@ function shape(mode: number, nameLength: number): Shape {
   return { holdsNotes: mode === FILE_MODE, head, nameEnd, width: nameEnd + 1 + OID_BYTES };
 }
 
-const FAN_OUT = shape(DIRECTORY_MODE, 2);
-/** By the number of directories above. */
-const LEAVES = Array.from({ length: ID_LENGTH / 2 }, (_, depth) => shape(FILE_MODE, ID_LENGTH - 2 * depth));
+const FAN_OUT_SHAPE = shape(DIRECTORY_MODE, 2);
+/** The shape of a directory of notes, indexed by its depth. */
+const LEAF_SHAPES = Array.from({ length: ID_LENGTH / 2 }, (_, depth) => shape(FILE_MODE, ID_LENGTH - 2 * depth));
 
 function hasShape(content: Buffer, { head, nameEnd, width }: Shape): boolean {
   if (content.length % width !== 0) return false;
   for (let offset = 0; offset < content.length; offset += width) {
-    let place = 0;
-    while (place < head.length && content[offset + place] === head[place]) place++;
-    if (place < head.length) return false;
-    while (place < nameEnd && IS_HEX_DIGIT[content[offset + place] as number] === 1) place++;
-    if (place < nameEnd || content[offset + nameEnd] !== 0) return false;
+    let index = 0;
+    while (index < head.length && content[offset + index] === head[index]) index++;
+    if (index < head.length) return false;
+    while (index < nameEnd && IS_HEX_DIGIT[content[offset + index] as number] === 1) index++;
+    if (index < nameEnd || content[offset + nameEnd] !== 0) return false;
   }
   return true;
 }
 
-/** The length of the run of equal entries that starts at these offsets, found by halving. */
+/** Returns the length in bytes of the run of equal entries that starts at these offsets. Uses a binary search. */
 function commonBytes(left: Buffer, leftStart: number, right: Buffer, rightStart: number, width: number): number {
   const isEqual = (from: number, to: number): boolean =>
     left.compare(
@@ -47,10 +47,10 @@ function commonBytes(left: Buffer, leftStart: number, right: Buffer, rightStart:
       leftStart + to * width,
     ) === 0;
   let equal = 0;
-  for (let most = Math.min(left.length - leftStart, right.length - rightStart) / width; equal < most; ) {
-    const middle = Math.ceil((equal + most) / 2);
+  for (let upperBound = Math.min(left.length - leftStart, right.length - rightStart) / width; equal < upperBound; ) {
+    const middle = Math.ceil((equal + upperBound) / 2);
     if (isEqual(equal, middle)) equal = middle;
-    else most = middle - 1;
+    else upperBound = middle - 1;
   }
   return equal * width;
 }
@@ -62,10 +62,11 @@ export class RegularDirectory {
     private readonly shape: Shape,
   ) {}
 
-  /** Undefined unless the directory is exactly of this form, and in order. */
+  /** Returns undefined unless all entries have the expected shape and are sorted by name. */
   static of(directory: Directory, content: Buffer): RegularDirectory | undefined {
     const depth = directory.prefix.length / 2;
-    const shape = content[0] === FAN_OUT.head[0] && depth + 1 < LEAVES.length ? FAN_OUT : LEAVES[depth];
+    const shape =
+      content[0] === FAN_OUT_SHAPE.head[0] && depth + 1 < LEAF_SHAPES.length ? FAN_OUT_SHAPE : LEAF_SHAPES[depth];
     if (!directory.canHoldNotes || !shape || !hasShape(content, shape)) return undefined;
     const regular = new RegularDirectory(directory, content, shape);
     for (let offset = shape.width; offset < content.length; offset += shape.width) {
@@ -94,29 +95,29 @@ export class RegularDirectory {
     return children;
   }
 
-  /** The children of each side that the other lacks or has otherwise. Undefined if the two are of different shapes. */
+  /** Returns the children that differ on each side, or undefined if the two directories have different shapes. */
   differencesFrom(before: RegularDirectory): [before: Child[], after: Child[]] | undefined {
     if (before.shape !== this.shape) return undefined;
     const { width } = this.shape;
     const removed: Child[] = [];
     const added: Child[] = [];
-    for (let old = 0, now = 0; ; ) {
-      const common = commonBytes(before.content, old, this.content, now, width);
-      old += common;
-      now += common;
-      if (old >= before.content.length && now >= this.content.length) return [removed, added];
-      const order = before.compareNames(old, this, now);
-      if (order <= 0) removed.push(before.childAt(old));
-      if (order >= 0) added.push(this.childAt(now));
-      if (order <= 0) old += width;
-      if (order >= 0) now += width;
+    for (let beforeOffset = 0, afterOffset = 0; ; ) {
+      const common = commonBytes(before.content, beforeOffset, this.content, afterOffset, width);
+      beforeOffset += common;
+      afterOffset += common;
+      if (beforeOffset >= before.content.length && afterOffset >= this.content.length) return [removed, added];
+      const order = before.compareNames(beforeOffset, this, afterOffset);
+      if (order <= 0) removed.push(before.childAt(beforeOffset));
+      if (order >= 0) added.push(this.childAt(afterOffset));
+      if (order <= 0) beforeOffset += width;
+      if (order >= 0) afterOffset += width;
     }
   }
 
-  /** Past its end, a directory has a name that comes after all others. */
+  /** An offset past the end of a directory counts as a name that sorts after all others. */
   private compareNames(offset: number, other: RegularDirectory, otherOffset: number): number {
-    for (let place = this.shape.head.length; place < this.shape.nameEnd; place++) {
-      const order = (this.content[offset + place] ?? 0xff) - (other.content[otherOffset + place] ?? 0xff);
+    for (let index = this.shape.head.length; index < this.shape.nameEnd; index++) {
+      const order = (this.content[offset + index] ?? 0xff) - (other.content[otherOffset + index] ?? 0xff);
       if (order !== 0) return order;
     }
     return 0;

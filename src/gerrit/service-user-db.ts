@@ -34,7 +34,7 @@ export function appendServiceUser(file: Buffer, user: ServiceUser): Buffer {
   ]);
 }
 
-/** The lines of each entry, a character for each byte. The file must parse. */
+/** Returns the lines of each entry by name, with one character for each byte. The file must have valid syntax. */
 export function entryBodies(file: Buffer): Map<string, string> {
   const text = new ConfigText(file, decodeFile);
   return new Map(serviceUserNames(parseServiceUserDb(file)).map((name) => [name, text.bodyOf('user', name)]));
@@ -43,6 +43,6 @@ export function entryBodies(file: Buffer): Map<string, string> {
 export const appendEntry = (file: Buffer, name: string, body: string): Buffer =>
   Buffer.concat([appendLines(file, [`[user ${formatSubsection(name)}]`]), Buffer.from(body, 'latin1')]);
 
-/** A file of these entries, and nothing else. */
+/** Builds a serviceuser.db that has only an empty entry for each name. */
 export const serviceUserDbOf = (names: string[]): Buffer =>
   Buffer.from(names.map((name) => `[user ${formatSubsection(name)}]\n`).join(''));

@@ -1,4 +1,4 @@
-/** The top-level domains that Gerrit's Commons Validator 1.6 lists when asked. A test keeps the two alike. */
+/** The top-level domains of Commons Validator 1.6, which Gerrit uses. A test compares this list with the library's. */
 export const TLDS: readonly string[] = `
 aaa aarp abarth abb abbott abbvie abc able abogado abudhabi ac academy accenture accountant accountants aco active
 actor ad adac ads adult ae aeg aero aetna af afamilycompany afl ag agakhan agency ai aig aigo airbus airforce airtel

@@ -8,7 +8,7 @@ export const duplicateEmail: GroupRule = {
   by: 'email',
   mayClash: (left, right) => left.account !== right.account,
   check(group, { mode }) {
-    // As in Gerrit's check, the email of a note with a wrong id does not count.
+    // As in Gerrit's own check, the email address of a note with the wrong note ID does not count.
     const notes = uniqBy(
       group.filter((note) => hasValidId(note, mode)),
       accountOf,

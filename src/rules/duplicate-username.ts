@@ -5,25 +5,25 @@ import { lowerCase } from '../gerrit/lower-case.js';
 import { describeAt, describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { FaultDetails, GroupRule } from './rule.js';
 
-function clashOf([first, ...others]: ReadableNote[]): FaultDetails[] {
+function duplicateFaults([first, ...others]: ReadableNote[]): FaultDetails[] {
   if (!first || others.length === 0) return [];
   const notes = [first, ...others];
   const { key, account } = first.content;
-  const clash = { notes, identity: lowerCase(key), parties: notes.map(({ content }) => content.key) };
-  const isOwn = others.every(({ content }) => content.account === account);
+  const details = { notes, identity: lowerCase(key), parties: notes.map(({ content }) => content.key) };
+  const isOneAccount = others.every(({ content }) => content.account === account);
   const removal = pathRemoval(first);
-  const fix = isOwn
+  const fix = isOneAccount
     ? { text: 'delete the new file', run: removal }
     : { text: `choose a different username for account ${account}`, renames: first };
   const message = others.some(({ content }) => content.key !== key)
     ? `${describeNote(first)} differs only in case from ${listSome(others, describeNote)}`
     : `${describeNote(first)} is stored more than once: there is also ${listSome(others, describeAt)}`;
-  return [{ ...clash, message, fix }];
+  return [{ ...details, message, fix }];
 }
 
-/** A name counts under any id, since a mixed-case duplicate is usually misfiled as well. */
+/** Notes with a wrong note ID count too, because a mixed-case duplicate is usually stored under a wrong one. */
 export const duplicateUsername: GroupRule = {
   by: 'name',
   mayClash: (left, right) => left.scheme === right.scheme,
-  check: (group) => [...groupBy(group, isUsername).values()].flatMap(clashOf),
+  check: (group) => [...groupBy(group, isUsername).values()].flatMap(duplicateFaults),
 };

@@ -1,3 +1,5 @@
+// Runs the rules of table.ts, and labels each fault with the name of its rule.
+
 import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
@@ -9,7 +11,7 @@ import { type RuleName, rulesOn } from './table.js';
 /** What a rule has found, before it is known whether it is new and how severe. */
 export interface Fault extends FaultDetails {
   rule: RuleName;
-  /** All the notes that a group rule was shown. */
+  /** All the notes that the group rule was given. */
   group?: ReadableNote[];
 }
 
@@ -50,23 +52,23 @@ function groupOf({ content: { key, email, account } }: ReadableNote, by: Groupin
   return by === 'email' ? email : account;
 }
 
-/** The faults that notes have between them. `isWhole` tells of which groups all notes are given. */
+/** Runs the group rules. A group is only checked if `isComplete` says that `notes` has all of its members. */
 export function groupFaults(
   notes: ReadableNote[],
   context: RuleContext,
-  isWhole: (note: ReadableNote, by: Grouping) => boolean = () => true,
+  isComplete: (note: ReadableNote, by: Grouping) => boolean = () => true,
 ): Fault[] {
   const inPlace = notes.filter(isInPlace);
   const byAccount = groupBy(inPlace, accountOf);
   const ofAccount = (account: number): ReadableNote[] => byAccount.get(account) ?? [];
   return GROUP_RULES.flatMap(({ rule, check: { by, check } }) =>
     [...groupBy(inPlace, (note) => groupOf(note, by))]
-      .filter(([value, group]) => value !== undefined && group.length > 1 && isWhole(group[0] as ReadableNote, by))
+      .filter(([value, group]) => value !== undefined && group.length > 1 && isComplete(group[0] as ReadableNote, by))
       .flatMap(([, group]) => check(group, context, ofAccount).map((details) => ({ rule, group, ...details }))),
   );
 }
 
-/** `notes` must hold all those of the account. */
+/** Runs the account rules. `notes` must include all the notes of the account. */
 export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] {
   return ACCOUNT_RULES.filter(
     ({ check }) => check.concerns(account) && !notes.some((note) => check.isMetBy(account, note)),
@@ -75,14 +77,16 @@ export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] 
 
 type CheckKind = 'update' | 'removal' | 'serviceUserDb' | 'serviceUser' | 'settings' | 'administrators' | 'sequence';
 
-/** Shows one thing to all the rules of its kind. */
-export function faultsOf<K extends CheckKind>(kind: K, ...shown: Parameters<NonNullable<Rule[K]>>): Fault[] {
+/** Runs all the rules of one kind on the given input. */
+export function faultsOf<K extends CheckKind>(kind: K, ...input: Parameters<NonNullable<Rule[K]>>): Fault[] {
   return rulesOn(kind).flatMap(({ rule, check }) => {
-    const found = (check as (...args: typeof shown) => FaultDetails[] | FaultDetails | undefined)(...shown);
+    const found = (check as (...args: typeof input) => FaultDetails[] | FaultDetails | undefined)(...input);
     return [found ?? []].flat().map((details) => ({ rule, ...details }));
   });
 }
 
 /** True if the note has the key that the fault's hint would write. */
-export const isInWayOfHint = (note: ReadableNote, { notes: [own], fix: { claims } }: Fault): boolean =>
-  claims !== undefined && note.entry.path !== own?.entry.path && takesKey(note, claims, own && accountsOf([own])[0]);
+export const isInWayOfHint = (note: ReadableNote, { notes: [faultyNote], fix: { claims } }: Fault): boolean =>
+  claims !== undefined &&
+  note.entry.path !== faultyNote?.entry.path &&
+  takesKey(note, claims, faultyNote && accountsOf([faultyNote])[0]);

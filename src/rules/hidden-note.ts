@@ -32,7 +32,7 @@ export function hiddenNote(note: Note): FaultDetails | undefined {
   };
 }
 
-/** Stands for the faults of all the notes that one entry hides. */
+/** Builds one fault that replaces the separate faults of all the notes that one entry hides. */
 export function hidingEntry(path: string, hidden: number): FaultDetails {
   return {
     notes: [],

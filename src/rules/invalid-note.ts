@@ -21,7 +21,7 @@ export function invalidNote(note: Note): FaultDetails | undefined {
     notes: [note],
     message: `${problem === 'size' ? 'idguard does not' : 'Gerrit cannot'} read ${subject}: ${reason}`,
     fix: HINTS[problem],
-    // What goes unread can hold anything, so no change to it passes as an old fault.
+    // An entry that is not read could contain anything, so its object ID is used: every change is then a new fault.
     identity: `${note.entry.id} ${problem === 'size' || problem === 'type' ? note.entry.oid : problem}`,
   };
 }

@@ -16,7 +16,7 @@ export function invalidServiceUserDb(db: { names: string[] } | Unreadable): Faul
       path: SERVICE_USER_DB,
       message: `${SERVICE_USER_DB} cannot be read: ${db.reason}`,
       fix: { text: HINTS[db.problem] ?? 'correct that line of the file' },
-      // A file beyond the limit goes unread, so no change to it may pass as an old fault. The reason names its blob.
+      // A file over the size limit is not read, so every change to it must be a new fault. The reason names its blob.
       identity: db.problem === 'size' ? db.reason : db.problem,
     },
   ];

@@ -13,7 +13,7 @@ import { isFiled, isLive } from '../gerrit/placement.js';
 import type { FaultDetails, Hint, NotesUpdate, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 
-/** Gerrit's cache drops a note by its content, and with a deleted copy it drops the note that stays. */
+/** Gerrit's cache removes notes by content, so deleting an exact copy also removes the note that remains. */
 function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): FaultDetails[] {
   const written = new Set(added.filter(isReadable).map(({ content }) => content.key));
   const deleted = new Set(removed.map(({ entry }) => entry.oid));
@@ -31,29 +31,29 @@ function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): 
     }));
 }
 
-/** The note whose loss costs the account a login, and what it costs. */
-function lossOf(gone: ReadableNote[], after: LoginSite, account: number): [ReadableNote, string] | undefined {
+/** Returns the removed note that costs the account a login, and the consequence in words. */
+function lossOf(removedNotes: ReadableNote[], after: LoginSite, account: number): [ReadableNote, string] | undefined {
   const hasLogin = canLogIn(after, account);
   if (hasLogin && after.ofAccount(account).some(isWebName)) return undefined;
-  const before = new LoginSite(gone, after.context);
-  const own = before.ofAccount(account);
-  const used = gone.flatMap((note) =>
-    attemptsBy(before, note, own)
+  const before = new LoginSite(removedNotes, after.context);
+  const accountNotes = before.ofAccount(account);
+  const used = removedNotes.flatMap((note) =>
+    attemptsBy(before, note, accountNotes)
       .filter((attempt) => accountReached(logIn(before, attempt)) === account)
       .map((attempt) => ({ note, attempt })),
   );
   if (used[0] && !hasLogin) return [used[0].note, 'which is its last way to log in'];
   if (after.ofAccount(account).some(isWebName)) return undefined;
-  const stuck = used.find(({ note, attempt }) => {
+  const failing = used.find(({ note, attempt }) => {
     const login = logIn(after, attempt);
     return isWebName(note) && login.outcome === 'refused' && login.cause === 'username-taken';
   });
-  return stuck && [stuck.note, 'but keeps the username, so a web login with that name fails'];
+  return failing && [failing.note, 'but keeps the username, so a web login with that name fails'];
 }
 
 /** `ownerOf` gives the account that has a key after the update. */
-function hintFor(account: number, gone: ReadableNote[], ownerOf: (key: string) => number | undefined): Hint {
-  const lost = gone.filter(({ content }) => isLoginKey(content.key) && ownerOf(content.key) !== account);
+function hintFor(account: number, removedNotes: ReadableNote[], ownerOf: (key: string) => number | undefined): Hint {
+  const lost = removedNotes.filter(({ content }) => isLoginKey(content.key) && ownerOf(content.key) !== account);
   const restores = lost.map(
     ({ content: { key, email } }): Edit =>
       ownerOf(key) === undefined ? { kind: 'add', key, account, email } : { kind: 'move', keys: [key], account },
@@ -69,21 +69,23 @@ function hintFor(account: number, gone: ReadableNote[], ownerOf: (key: string) =
 export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetails[] {
   const { mode } = context;
   const faults = deletedCopies(update, mode);
-  // A key that is misfiled on the way, or taken over, has a finding of its own.
-  const leftOf = groupBy([...update.remaining, ...update.added.filter(isReadable)], accountOf);
-  const owners = once(() => new Map([...leftOf.values()].flat().map(({ content }) => [content.key, content.account])));
+  // A key that ends up under a wrong note ID, or is taken over, is reported by another rule and not here.
+  const remainingByAccount = groupBy([...update.remaining, ...update.added.filter(isReadable)], accountOf);
+  const owners = once(
+    () => new Map([...remainingByAccount.values()].flat().map(({ content }) => [content.key, content.account])),
+  );
   const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
   const removed = update.removed.filter(isReadable).filter((note) => isFiled(note, mode));
-  for (const [account, gone] of groupBy(removed, accountOf)) {
-    if (!gone.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;
-    const left = refiledFor(leftOf.get(account) ?? [], mode);
-    const [note, effect] = lossOf(gone, new LoginSite(left, context), account) ?? [];
+  for (const [account, removedNotes] of groupBy(removed, accountOf)) {
+    if (!removedNotes.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;
+    const left = refiledFor(remainingByAccount.get(account) ?? [], mode);
+    const [note, effect] = lossOf(removedNotes, new LoginSite(left, context), account) ?? [];
     if (!note || takenOver.has(note) || !update.isActive(account)) continue;
     faults.push({
       notes: [note],
       message: `the active account ${account} loses ${quote(note.content.key)}, ${effect}`,
       fix: {
-        ...hintFor(account, gone, (key) => owners().get(key)),
+        ...hintFor(account, removedNotes, (key) => owners().get(key)),
         emptyAccount: left.length > 0 ? undefined : account,
       },
       identity: String(account),

@@ -6,29 +6,32 @@ import type { FaultDetails, Removal } from './rule.js';
 
 export const FEWEST_FOR_MASS_REMOVAL = 20;
 
-/** Notes that stand for each other: an account's logins, or its other keys of one scheme. */
+/** Notes with the same role can replace each other: an account's web logins, or its other keys of one scheme. */
 function roleOf(note: Note): unknown {
   if (!isReadable(note)) return note;
   const { key, account } = note.content;
   return `${account} ${isWebLogin(note) ? 'web login' : key.slice(0, key.indexOf(':'))}`;
 }
 
-/** What a note that comes may share with one that goes, so that it is the same note: moved, respelled or renamed. */
-const SAME_BY: ((note: Note) => unknown)[] = [
+/** The ways to match an added note with a removed one, which was then only moved, changed in case or renamed. */
+const MATCH_KEYS: ((note: Note) => unknown)[] = [
   ({ entry }) => entry.oid,
   ({ entry, content: { key } }) => (key ? lowerCase(key) : entry.id),
   roleOf,
 ];
 
-/** The notes that go, and do not come back under any path or name. */
+/** Returns the removed notes that are not added again under any path or name. */
 export function deletedNotes({ removed, added }: NoteChanges): Note[] {
-  let gone = removed.filter(({ entry }) => entry.id);
-  let come = added;
-  for (const sameBy of SAME_BY) {
-    if (gone.length === 0) break;
-    [gone, come] = [subtract(gone, come, sameBy), subtract(come, gone, sameBy)];
+  let unmatchedRemoved = removed.filter(({ entry }) => entry.id);
+  let unmatchedAdded = added;
+  for (const matchKey of MATCH_KEYS) {
+    if (unmatchedRemoved.length === 0) break;
+    [unmatchedRemoved, unmatchedAdded] = [
+      subtract(unmatchedRemoved, unmatchedAdded, matchKey),
+      subtract(unmatchedAdded, unmatchedRemoved, matchKey),
+    ];
   }
-  return gone;
+  return unmatchedRemoved;
 }
 
 export function massRemoval({ deleted, addsNotes, notesBefore }: Removal): FaultDetails[] {

@@ -2,7 +2,7 @@ import { ACCOUNT_SEQUENCE_REF } from '../gerrit/refs.js';
 import type { AccountSequence, FaultDetails } from './rule.js';
 
 const FIRST_ACCOUNT = 1_000_000;
-/** Accounts that were deleted, or never reached a replica, may have had higher numbers. Changes can still name those. */
+/** Accounts that were deleted, or never reached a replica, may have had higher numbers that changes still name. */
 const NUMBERS_SKIPPED = 1000;
 
 export function missingAccountSequence({ exists, highestAccount }: AccountSequence): FaultDetails | undefined {

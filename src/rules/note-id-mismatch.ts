@@ -7,7 +7,7 @@ import { describeNote, type ExternalId, type ReadableNote } from '../gerrit/note
 import { hasValidId } from '../gerrit/placement.js';
 import type { FaultDetails, RuleContext } from './rule.js';
 
-const DOUBTS = {
+const KEY_DOUBT_TEXTS = {
   'latin-1': {
     cause: 'The external ID has bytes that are not UTF-8 (probably Latin-1), and Gerrit replaces those',
     fix: 'save the file as UTF-8',
@@ -19,7 +19,7 @@ const DOUBTS = {
 } as const;
 
 function causeOf(id: string, { key, keyDoubt }: ExternalId, previousKey: string | undefined): string {
-  if (keyDoubt) return DOUBTS[keyDoubt].cause;
+  if (keyDoubt) return KEY_DOUBT_TEXTS[keyDoubt].cause;
   const lowerCased = lowerCase(key);
   const isHashOf = (...texts: string[]): boolean => texts.some((text) => sha1(text) === id);
   if (isHashOf(key))
@@ -51,7 +51,9 @@ export function noteIdMismatch(
   return {
     notes: [note],
     message: `${describeNote(note)} is stored under the wrong note ID, so Gerrit ignores it. ${cause}. The right note ID is ${expected}`,
-    fix: keyDoubt ? { text: DOUBTS[keyDoubt].fix } : { text: 'rename the file to the right note ID', run: FIX },
+    fix: keyDoubt
+      ? { text: KEY_DOUBT_TEXTS[keyDoubt].fix }
+      : { text: 'rename the file to the right note ID', run: FIX },
     identity: `${id} ${key}`,
   };
 }

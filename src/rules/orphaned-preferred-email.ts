@@ -3,7 +3,7 @@ import type { AccountRule } from './rule.js';
 
 export const orphanedPreferredEmail: AccountRule = {
   concerns: ({ preferredEmail }) => preferredEmail !== undefined,
-  // A misfiled note counts. It has a finding of its own, and refiling it is the mend for both.
+  // A note under the wrong note ID counts. Another rule reports it, and moving it fixes both problems.
   isMetBy: ({ preferredEmail }, { content }) => content.email === preferredEmail,
   describe: ({ id: account, preferredEmail: email = '' }) => ({
     notes: [],

@@ -5,50 +5,53 @@ import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
 
-/** How to mend a fault. */
+/** How to fix a fault. */
 export interface Hint {
   text: string;
-  /** The report adds what the edit needs to run where the user stands. */
+  /** The edit that fixes the fault. The report adds the options that it needs to run in the user's repository. */
   run?: Edit;
   /** The accounts that the report gives a `lookup` command for. */
   looksUp?: number[];
-  /** The external ID that needs another name, which the report gives a pusher the command for. */
+  /** The external ID that needs another name. The report prints the command for the person who pushed. */
   renames?: ReadableNote;
-  /** A path whose bytes have to change, which the report gives git commands for. */
+  /** A file whose content has to change. The report prints the git commands for that. */
   touch?: string;
   /** The edits that give an account back the logins that it has lost. */
   restores?: Edit[];
   /** An account without any external ID. An edit in a clone only knows that it exists if the clone has its ref. */
   emptyAccount?: number;
-  /** The number with which the account sequence has to start, which the report gives git's command for. */
+  /** The number at which the account sequence has to start. The report prints the git command for that. */
   startsSequenceAt?: number;
-  /** A setting under `[auth]`, which the report gives git's command for. Without a value, it is removed. */
+  /** A setting under `[auth]` to change, or to remove if it has no value. The report prints the git command. */
   sets?: { name: string; value: string | undefined };
-  /** The key that the command writes. It is not given if another note has that. */
+  /** The key that `run` writes. The command is not offered if another note already has that key. */
   claims?: string;
 }
 
-/** What a rule says of a fault. */
+/** A fault as a rule returns it. */
 export interface FaultDetails {
-  /** The notes that it is about, the first of them most. */
+  /** The notes that the fault is about, with the main one first. */
   notes: readonly Note[];
   message: string;
-  /** The message without what it adds on a running Gerrit. */
+  /** The message without its remark about a running Gerrit. */
   summary?: string;
   fix: Hint;
-  /** With the rule, what makes faults in two trees the same fault. It goes into the problem's ID, and so do `parties`. */
+  /**
+   * Faults in two trees are the same if they have the same rule and identity. The problem's ID is made from this and
+   * from `parties`.
+   */
   identity: string;
-  /** Keeps the identity out of that ID. */
+  /** Keeps the identity out of the problem's ID. */
   isIdentitySecret?: boolean;
-  /** Who takes part in a clash. It is the same clash as long as nobody joins it. */
+  /** The members of a conflict, such as accounts or spellings. The fault only counts as new if it gains a member. */
   parties?: string[];
-  /** True of a bad value, which stays the same fault only while it keeps its key or its account. */
+  /** True for an invalid value in a note. It only remains the same fault while the note keeps its key or account. */
   followsNote?: boolean;
-  /** Makes it an error, unless the rule's level is set. */
+  /** Makes the fault an error, unless a level is configured for the rule. */
   isError?: boolean;
-  /** True of settings that a firewall may make safe. They are never more than a warning by default. */
+  /** True for settings that a firewall may make safe. By default they are never more than a warning. */
   dependsOnNetwork?: boolean;
-  /** Where these are not the notes' own. */
+  /** `path` and `accounts` override those of the notes. `names` are listed in addition to the notes' keys. */
   path?: string;
   names?: string[];
   accounts?: number[];
@@ -60,7 +63,7 @@ export interface RuleContext {
   logins: LoginSettings;
   /** Undefined where that cannot be known. */
   accountExists(account: number): boolean | undefined;
-  /** The key that the note with this id had before the change being judged. */
+  /** Returns the key that the note with this note ID had before the change that is being checked. */
   previousKey?(id: string): string | undefined;
 }
 
@@ -73,30 +76,30 @@ export interface Holder {
   scheme: NameScheme | undefined;
 }
 
-/** A rule on the notes that share a name in any case, an email or an account. */
+/** A rule for the notes that share a name in any case, an email address or an account. */
 export interface GroupRule {
   by: Grouping;
-  /** A scan reads a group again only if this holds of two of its notes. */
+  /** A quick filter: a scan only reads a group's notes again if this is true for two of them. */
   mayClash(left: Holder, right: Holder): boolean;
-  /** Picks the notes for which the rule also needs all others of their name and their account. */
+  /** Selects the notes for which the rule also needs all other notes with the same name or account. */
   alsoNeeds?(notes: ReadableNote[]): ReadableNote[];
   check(group: ReadableNote[], context: RuleContext, ofAccount: (account: number) => ReadableNote[]): FaultDetails[];
 }
 
-/** A rule that an account.config keeps if one of the account's notes bears it out. */
+/** A rule for account.config. An account that it `concerns` passes if `isMetBy` is true for one of its notes. */
 export interface AccountRule {
   concerns(account: Account): boolean;
   isMetBy(account: Account, note: ReadableNote): boolean;
   describe(account: Account): FaultDetails;
 }
 
-/** The whole of an update, from the old tip to the new. */
+/** A whole update of the ref, from the old tip to the new one. */
 export interface NotesUpdate extends NoteChanges {
-  /** The new tree's notes of the accounts that lose a note, and of the names that are lost. */
+  /** The notes in the new tree that share an account or a name with a removed note. */
   remaining: ReadableNote[];
-  /** True if the key was there before, and so is only moved, or if a commit of its own freed the name. */
+  /** True if the note may overwrite another: its key already existed and only moves, or a commit freed the name. */
   mayTake(note: ReadableNote): boolean;
-  /** False if all its notes come back, as in a migration. */
+  /** False if all the account's removed notes are added again, as in a migration. */
   mayLose(account: number): boolean;
   /** Undefined where that cannot be known. */
   isActive(account: number): boolean | undefined;
@@ -104,7 +107,7 @@ export interface NotesUpdate extends NoteChanges {
 
 /** How much an update deletes, from the old tip to the new. */
 export interface Removal {
-  /** The number of notes that go and do not come back. */
+  /** The number of notes that are removed and not added again. */
   deleted: number;
   addsNotes: boolean;
   /** The number of notes in the old tree, or a lower bound that is large enough for the rules. */
@@ -133,7 +136,7 @@ export interface AccountSequence {
 
 export type Severity = 'error' | 'warning';
 
-/** A row of the table of rules. The name of its function says what the rule is shown. */
+/** A row of the table of rules. The property that holds the rule's check determines which input the rule gets. */
 export interface Rule {
   /** What the rule finds, in a few words, for totals and cross-references. */
   title: string;
@@ -151,9 +154,9 @@ export interface Rule {
   deletion?(): FaultDetails;
   serviceUserDb?(db: { names: string[] } | Unreadable): FaultDetails[];
   serviceUser?(entry: ServiceUserEntry): FaultDetails | undefined;
-  /** What gerrit.config says. No hook runs such a rule. */
+  /** Checks the settings in gerrit.config. No hook runs such a rule. */
   settings?(logins: LoginSettings): FaultDetails[];
-  /** These two concern the site as a whole. Only `check` runs them, and only on the server. */
+  /** `administrators` and `sequence` concern the whole site. Only `check` runs them, and only on the server. */
   administrators?(administrators: AdministratorLogins): FaultDetails | undefined;
   sequence?(sequence: AccountSequence): FaultDetails | undefined;
 }

@@ -4,7 +4,7 @@ import { isWebName } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
 import { severalKeys } from './second-username.js';
 
-/** Gerrit asks the directory for the groups of any one of the keys. */
+/** Gerrit asks the directory for the groups of only one of an account's login names, and it may pick any of them. */
 export const secondLogin: GroupRule = {
   by: 'account',
   mayClash: (left, right) => left.scheme === 'gerrit' && right.scheme === 'gerrit',

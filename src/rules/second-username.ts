@@ -6,14 +6,14 @@ import { accountOf, isUsername, type ReadableNote } from '../gerrit/note.js';
 import { hasValidId } from '../gerrit/placement.js';
 import type { FaultDetails, GroupRule } from './rule.js';
 
-/** One account's keys of one scheme. Two spellings of one name are duplicate-username's. */
+/** Reports an account with several keys of one scheme. Two spellings of one name are left to duplicate-username. */
 export function severalKeys(
-  own: ReadableNote[],
+  accountNotes: ReadableNote[],
   mode: Mode,
   noun: string,
   details: (first: ReadableNote) => { harm: string; fix: FaultDetails['fix'] },
 ): FaultDetails[] {
-  const valid = own.filter((note) => hasValidId(note, mode));
+  const valid = accountNotes.filter((note) => hasValidId(note, mode));
   const notes = uniqBy(valid, ({ content }) => lowerCase(content.key));
   const [first, second] = notes;
   if (!first || !second) return [];

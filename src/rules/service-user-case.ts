@@ -14,7 +14,7 @@ export function serviceUserCase({
   const [stored] = spellings;
   if (stored === undefined || spellings.includes(name)) return undefined;
   let fix: Hint = { text: `rename the entry to ${quote(stored)}`, run: { kind: 'rename', from: name, to: stored } };
-  // The entry may be that of a bot which is long gone, and its owners must not get a person's account.
+  // No command is offered: the entry may belong to a deleted bot, whose owners must not get a person's account.
   if (usernames.some(({ content }) => hasWebLogin(content.account)))
     fix = {
       text: `that account has a web login, so it may be a person's. If it is the same user, rename the entry to ${quote(stored)}. Otherwise delete the entry`,

@@ -22,29 +22,31 @@ export const splitUsername: GroupRule = {
   mayClash: (left, right) => left.account !== right.account,
 
   alsoNeeds(notes) {
-    const named = new Set(notes.filter(isUsername).map(accountOf));
-    return notes.filter(({ content }) => nameSchemeOf(content.key) === 'gerrit' && !named.has(content.account));
+    const accountsWithUsername = new Set(notes.filter(isUsername).map(accountOf));
+    return notes.filter(
+      ({ content }) => nameSchemeOf(content.key) === 'gerrit' && !accountsWithUsername.has(content.account),
+    );
   },
 
   check(group, context, ofAccount) {
     const [usernames, webKeys] = partition(group, isUsername);
-    // An account with both keys has no split name, even if a case variant lies elsewhere.
+    // An account that has both keys is not split, even if another account has the name in a different case.
     const owners = new Set(usernames.map(accountOf));
-    const apart = webKeys.filter(({ content }) => !owners.has(content.account));
+    const splitKeys = webKeys.filter(({ content }) => !owners.has(content.account));
     const [username] = usernames;
-    if (!username || !apart[0]) return [];
+    if (!username || !splitKeys[0]) return [];
 
     const site = new LoginSite(
-      uniq([...group, ...apart.flatMap(({ content }) => ofAccount(content.account))]),
+      uniq([...group, ...splitKeys.flatMap(({ content }) => ofAccount(content.account))]),
       context,
     );
     const refusalOf = (note: ReadableNote): Refused | undefined => {
       const login = logIn(site, { way: 'web', name: nameOf(note.content.key) });
-      const isForTheName = login.outcome === 'refused' && login.cause === 'username-taken';
-      return isForTheName && login.account === note.content.account ? login : undefined;
+      const isUsernameTaken = login.outcome === 'refused' && login.cause === 'username-taken';
+      return isUsernameTaken && login.account === note.content.account ? login : undefined;
     };
-    const lockedOut = apart.filter(refusalOf);
-    const webKey = lockedOut[0] ?? apart[0];
+    const lockedOut = splitKeys.filter(refusalOf);
+    const webKey = lockedOut[0] ?? splitKeys[0];
     const effect = effectOf(webKey, refusalOf(webKey), context.logins);
     return [
       {

@@ -6,7 +6,7 @@ import type { FaultDetails } from './rule.js';
 
 export const STOPS_ALL_LOGINS = 'When such a file is added or changed, a running Gerrit refuses every login';
 
-/** Each change to such a file starts the outage anew, so none is an old fault. */
+/** An identity that changes with the file. Every change to such a file stops logins again, so it is a new fault. */
 export const versionOf = ({ entry: { path, mode, oid } }: Note): string => `${path} ${mode} ${oid}`;
 
 export function strayFile(note: Note): FaultDetails | undefined {

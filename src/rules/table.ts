@@ -1,3 +1,6 @@
+// This folder has the rules, as pure functions with one file each. This table gives each rule its name, its default
+// level and its kind of input. The hooks, `check` and the edits all use it.
+
 import type { Mode } from '../gerrit/mode.js';
 import { duplicateEmail } from './duplicate-email.js';
 import { duplicateServiceUser } from './duplicate-service-user.js';
@@ -96,7 +99,7 @@ export type RuleName = keyof typeof TABLE;
 export const RULES: Record<RuleName, Rule> = TABLE;
 export const RULE_NAMES = Object.keys(RULES) as RuleName[];
 
-/** The rules that are shown one kind of thing. */
+/** Returns the rules that take one kind of input, each with its check. */
 export function rulesOn<Kind extends keyof Rule>(kind: Kind): { rule: RuleName; check: NonNullable<Rule[Kind]> }[] {
   return RULE_NAMES.flatMap((rule) => {
     const check = RULES[rule][kind];

@@ -7,7 +7,7 @@ import type { FaultDetails, RuleContext } from './rule.js';
 
 export function unreachableKey(note: ReadableNote, context: RuleContext): FaultDetails | undefined {
   const { key, account, ids } = note.content;
-  // Nearly every note ends here.
+  // This cheap test rules out nearly every note, before a login is simulated.
   const hasOuterSpace = key.includes(' ') && trimmedKey(key) !== key;
   if (!hasOuterSpace && !(ids && lowerCasesAny(context.logins))) return undefined;
   if (!hasValidId(note, context.mode) || !isUnreachable(note, context)) return undefined;

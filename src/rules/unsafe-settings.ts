@@ -40,7 +40,7 @@ function passwordPolicyFault(settings: AuthSettings): FaultDetails | undefined {
 
 const fault = (identity: string, message: string, fix: Hint): FaultDetails => ({ notes: [], message, fix, identity });
 
-/** Only where logins come by header is there sure to be a proxy, which can check the passwords too. */
+/** Only a site with logins by header, and without the saml plugin, is sure to have a proxy that can check passwords. */
 function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSettings): FaultDetails | undefined {
   if (!trustsContainer || (web === 'header' && !saml)) return undefined;
   const subject = saml ? 'the saml plugin' : `auth.type ${quote(authType)}`;

@@ -4,13 +4,14 @@ import { describeNote, isReadable, type Note, type NoteChanges, type ReadableNot
 import { isInPlace } from '../gerrit/placement.js';
 import type { FaultDetails, NotesUpdate } from './rule.js';
 
-/** True if `after` is a case variant of `before`, on another account. */
-export function isTakeover({ content: was }: ReadableNote, { content: now }: ReadableNote): boolean {
-  const isVariant = was.key !== now.key && nameSchemeOf(was.key) && lowerCase(was.key) === lowerCase(now.key);
-  return Boolean(isVariant) && was.account !== now.account;
+/** True if the second note has the first one's name in a different case, and belongs to another account. */
+export function isTakeover({ content: before }: ReadableNote, { content: after }: ReadableNote): boolean {
+  const isVariant =
+    before.key !== after.key && nameSchemeOf(before.key) && lowerCase(before.key) === lowerCase(after.key);
+  return Boolean(isVariant) && before.account !== after.account;
 }
 
-/** Each note that was replaced under its own id, with the note that replaced it. */
+/** Pairs each overwritten note with the note that replaced it under the same note ID. */
 export function overwrites({ removed, added }: NoteChanges): [before: ReadableNote, after: ReadableNote][] {
   const inPlace = (notes: Note[]): ReadableNote[] => notes.filter(isReadable).filter(isInPlace);
   const byId = new Map(inPlace(removed).map((note) => [note.entry.id, note]));

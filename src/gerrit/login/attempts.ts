@@ -1,4 +1,4 @@
-// How people log in, as far as their notes tell.
+// Works out from an account's notes which logins its owner is likely to try.
 
 import { flatMap } from '../../base/collections.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
@@ -9,12 +9,14 @@ import { type LoginContext, LoginSite } from './login-site.js';
 import { type LoginSettings, takesDirectoryPassword } from './settings.js';
 import { type Attempt, accountReached, type Supplied } from './types.js';
 
-/** The last login left on the account what was supplied then. */
-function likelySupplied({ context }: LoginSite, note: ReadableNote, own: ReadableNote[]): Supplied {
+/** Guesses what a login will send from the account's notes, where the last login stored the values that it sent. */
+function likelySupplied({ context }: LoginSite, note: ReadableNote, accountNotes: ReadableNote[]): Supplied {
   const isLoginName = isWebName(note) && context.logins.directoryUsername === 'login name';
   const name = isLoginName ? foldedName(note.content.key).trim() : undefined;
-  const username = own.find((each) => isUsername(each) && (!isLoginName || foldedName(each.content.key) === name));
-  const external = own.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME));
+  const username = accountNotes.find(
+    (each) => isUsername(each) && (!isLoginName || foldedName(each.content.key) === name),
+  );
+  const external = accountNotes.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME));
   return {
     username: username && nameOf(username.content.key),
     email: note.content.email,
@@ -23,16 +25,20 @@ function likelySupplied({ context }: LoginSite, note: ReadableNote, own: Readabl
   };
 }
 
-/** Until an account has a key of a provider that links accounts, that provider's login finds it by its gerrit: key. */
+/**
+ * Returns a login for each provider that links accounts and has no external ID on this account yet. Such a login finds
+ * the account by its gerrit: key.
+ */
 function linkingAttempts(
   { providers }: LoginSettings,
   name: string,
-  own: ReadableNote[],
+  accountNotes: ReadableNote[],
   { email }: Supplied,
 ): Attempt[] {
   return providers
     .filter(
-      ({ scheme, linksAccounts }) => linksAccounts && !own.some(({ content }) => content.key.startsWith(`${scheme}:`)),
+      ({ scheme, linksAccounts }) =>
+        linksAccounts && !accountNotes.some(({ content }) => content.key.startsWith(`${scheme}:`)),
     )
     .map(({ scheme }) => ({
       way: 'web',
@@ -42,8 +48,8 @@ function linkingAttempts(
     }));
 }
 
-/** The logins that a note is there for. `own` are the notes of its account. */
-export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNote[]): Attempt[] {
+/** Returns the logins that use this note. `accountNotes` are all the notes of its account. */
+export function attemptsBy(site: LoginSite, note: ReadableNote, accountNotes: ReadableNote[]): Attempt[] {
   const { logins } = site.context;
   const { key, account } = note.content;
   if (!note.content.scheme && !isLoginKey(key)) return [];
@@ -54,21 +60,27 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, own: ReadableNot
       { way: 'http', name, secrets: site.passwordsOf(account) },
     ];
   }
-  const supplied = likelySupplied(site, note, own);
+  const supplied = likelySupplied(site, note, accountNotes);
   if (!isWebName(note))
     return logins.web === 'provider' || logins.isAssumed ? [{ way: 'web', name, key: trimmedKey(key), supplied }] : [];
   const attempts: Attempt[] =
-    logins.web === 'provider' ? linkingAttempts(logins, name, own, supplied) : [{ way: 'web', name, supplied }];
+    logins.web === 'provider'
+      ? linkingAttempts(logins, name, accountNotes, supplied)
+      : [{ way: 'web', name, supplied }];
   if (takesDirectoryPassword(logins)) attempts.push({ way: 'http', name, supplied, hasDirectoryPassword: true });
   return attempts;
 }
 
-/** The logins of an account, or only those by some of its notes. */
-export const attemptsOf = (site: LoginSite, own: ReadableNote[], only?: (note: ReadableNote) => boolean): Attempt[] =>
-  flatMap(only ? own.filter(only) : own, (note) => attemptsBy(site, note, own));
+/** Returns the logins of an account. With `only`, returns just those that use the selected notes. */
+export const attemptsOf = (
+  site: LoginSite,
+  accountNotes: ReadableNote[],
+  only?: (note: ReadableNote) => boolean,
+): Attempt[] =>
+  flatMap(only ? accountNotes.filter(only) : accountNotes, (note) => attemptsBy(site, note, accountNotes));
 
-export const webAttemptsOf = (site: LoginSite, own: ReadableNote[]): Attempt[] =>
-  attemptsOf(site, own, isWebLogin).filter(({ way }) => way === 'web');
+export const webAttemptsOf = (site: LoginSite, accountNotes: ReadableNote[]): Attempt[] =>
+  attemptsOf(site, accountNotes, isWebLogin).filter(({ way }) => way === 'web');
 
 export const canLogIn = (
   site: LoginSite,
@@ -76,19 +88,19 @@ export const canLogIn = (
   attempts = attemptsOf(site, site.ofAccount(account)),
 ): boolean => attempts.some((attempt) => accountReached(logIn(site, attempt)) === account);
 
-/** True if the login that a note is there for would not find it, whatever else the site holds. */
+/** True if the login that should use this note cannot find it, whatever other notes the site has. */
 export function isUnreachable(note: ReadableNote, { logins, mode }: LoginContext): boolean {
   const site = new LoginSite([note], { logins, mode });
   const [attempt] = attemptsBy(site, note, [note]);
   return attempt !== undefined && logIn(site, attempt).outcome !== 'reaches';
 }
 
-/** The key that Gerrit writes for this one, so that logins find it. */
+/** Returns the key as Gerrit would write it, which is the spelling that logins find. */
 export function keyAsWritten(key: string, context: LoginContext): string {
   const site = new LoginSite([], context);
   const [scheme, name] = [nameSchemeOf(key), nameOf(trimmedKey(key))];
   if (scheme === 'gerrit') return logIn(site, { way: 'web', name }).key;
-  // A directory's spelling is kept where any spelling is found.
-  const isKept = context.logins.asksDirectory && context.mode !== 'case-sensitive';
-  return scheme && !isKept ? logIn(site, { way: 'ssh', name }).key : trimmedKey(key);
+  // The directory's spelling of a username is kept if the mode lets a login find it in any case.
+  const keepsSpelling = context.logins.asksDirectory && context.mode !== 'case-sensitive';
+  return scheme && !keepsSpelling ? logIn(site, { way: 'ssh', name }).key : trimmedKey(key);
 }

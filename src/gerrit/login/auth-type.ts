@@ -1,11 +1,11 @@
-// What Gerrit makes of auth.type and auth.gitBasicAuthPolicy together.
+// How Gerrit behaves for each combination of auth.type and auth.gitBasicAuthPolicy.
 
 export interface AuthType {
   /** Who supplies the key of a web login. Undefined where idguard does not model that. */
   web: 'form' | 'header' | 'provider' | undefined;
-  /** True where usernames, addresses and groups come from LDAP. */
+  /** True if usernames, email addresses and groups come from LDAP. */
   asksDirectory: boolean;
-  /** What becomes of a password that the policy LDAP hands on. Undefined where a plugin decides. */
+  /** What happens to a password when auth.gitBasicAuthPolicy is LDAP. Undefined if a plugin decides. */
   password: 'checked' | 'ignored' | 'refused' | undefined;
 }
 

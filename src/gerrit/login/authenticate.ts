@@ -1,4 +1,5 @@
-// A login whose key comes from the directory, a proxy or a provider. It may write to the site.
+// Models a login whose key comes from the directory, a proxy or a provider. In Gerrit, such a login can create or
+// update an account.
 
 import { quote } from '../../base/text.js';
 import { isValidUsername, nameSchemeOf } from '../key.js';
@@ -45,7 +46,7 @@ function emailRefusal(site: LoginSite, identity: Identity, account?: number): Re
   const reason = takenReason(key, account, `the email address ${quote(email)}`, obstacle);
   if (isEmailSure) return refusedLogin(key, 'email-taken', reason, { account, obstacle });
   const otherwise = authenticate(site, { ...identity, email: undefined, isEmailSure: true });
-  // A refusal that does not depend on the address says more.
+  // The email address is only a guess, so a refusal that does not depend on it is more useful.
   if (otherwise.outcome === 'refused') return otherwise;
   return refusedLogin(key, 'email-taken', reason, {
     account,
@@ -83,7 +84,7 @@ function usernameRefusal(
 const usernameLike = (site: LoginSite, username: string | undefined): ReadableNote | undefined =>
   username === undefined ? undefined : site.spelledLike(`username:${username}`);
 
-/** `note` leads to the account. `oldEmail` is the address on the login's own key. */
+/** Logs in to the account of `note`. `oldEmail` is the email address stored on the login's own external ID. */
 export function enterAccount(
   site: LoginSite,
   identity: Identity,
@@ -94,16 +95,16 @@ export function enterAccount(
   const { account } = note.content;
   const email = identity.email === oldEmail ? undefined : identity.email;
   const username = site.ofAccount(account).some(isUsername) ? undefined : identity.username;
-  const needed = { ...identity, email, username };
+  const toStore = { ...identity, email, username };
   const refusal =
     accountRefusal(site, key, account, site.context.logins.activatesAccounts) ??
-    emailRefusal(site, needed, account) ??
-    usernameRefusal(site, needed, account);
+    emailRefusal(site, toStore, account) ??
+    usernameRefusal(site, toStore, account);
   const duplicates = usernameLike(site, username);
   return refusal ?? { outcome: 'reaches', key, account, note, writes: { username, email }, duplicates };
 }
 
-/** Google's key takes the place of the gerrit: key that has its address. */
+/** A new google-oauth: external ID replaces the gerrit: external ID that has the same email address. */
 function replacedByGoogle(site: LoginSite, { key, email, isEmailSure }: Identity): Login | undefined {
   const note = key.startsWith('google-oauth:') && email !== undefined && site.withEmail(email).find(isWebName);
   if (!note) return undefined;

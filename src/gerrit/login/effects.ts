@@ -11,17 +11,17 @@ import { logIn } from './log-in.js';
 import { type LoginContext, LoginSite, refiledFor } from './login-site.js';
 import { type Attempt, accountReached, type Login } from './types.js';
 
-/** From the gravest to the least. */
+/** Ordered from the most to the least severe. */
 export const EFFECT_KINDS = ['enters-other', 'locked-out', 'second-account', 'loses'] as const;
 
 export interface Effect {
   kind: (typeof EFFECT_KINDS)[number];
-  /** Whose login or belongings it is about. For a service user's entry, the account that its owners come to reach. */
+  /** The affected account. For a service user's entry, this is the account that its owners gain access to. */
   account: number;
   message: string;
 }
 
-/** What many accounts lose for one cause. */
+/** Something that many accounts lose for the same reason. */
 export interface SharedLoss {
   accounts: number[];
   what: string;
@@ -34,12 +34,12 @@ export interface Effects {
 }
 
 export interface Sites {
-  /** The notes and the settings of today. */
+  /** The site with its current notes and settings. */
   before: LoginSite;
   after: LoginSite;
 }
 
-/** Notes that no edit touches, under two sets of settings. If the mode changes, they are taken to be migrated. */
+/** Builds sites with the same notes under two sets of settings. If the mode changes, a migration is assumed. */
 export function sitesAcross(notes: ReadableNote[], today: LoginContext, later: LoginContext): Sites {
   const live = notes.filter((note) => isLive(note, 'migration'));
   const after = today.mode === later.mode ? live : refiledFor(live, later.mode);
@@ -47,42 +47,51 @@ export function sitesAcross(notes: ReadableNote[], today: LoginContext, later: L
 }
 
 export interface SiteChange extends Sites {
-  /** The notes of today under the settings that are to come. Without a switch, this is `before`. */
+  /** The current notes under the new settings. If the settings do not change, this is `before`. */
   unedited: LoginSite;
-  /** After a later migration to case-insensitive usernames, if the site has that ahead of it. */
+  /** The site after a later migration to case-insensitive usernames, if that migration is still to come. */
   migrated?(): LoginSite | undefined;
-  /** The account that is this one's after all merges. */
+  /** Returns the account that is kept in place of this one, after all merges. */
   survivorOf(account: number): number;
 }
 
-const KINDS = { reaches: 'enters-other', refused: 'locked-out', 'new-account': 'second-account' } as const;
+const EFFECT_BY_OUTCOME = { reaches: 'enters-other', refused: 'locked-out', 'new-account': 'second-account' } as const;
 
-/** True if the settings leave no such way in, whatever the notes are. */
+/** True if the settings do not allow this way of logging in, whatever the notes are. */
 export const isRuledOut = (login: Login): boolean => login.outcome === 'refused' && login.cause === 'policy';
 
-function afterMigration({ migrated, survivorOf }: SiteChange, attempt: Attempt, now: Login, account: number): string {
+function migrationRemark(
+  { migrated, survivorOf }: SiteChange,
+  attempt: Attempt,
+  loginAfter: Login,
+  account: number,
+): string {
   const site = migrated?.();
   const login = site && logIn(site, attempt);
   const later = login && accountReached(login.outcome === 'refused' ? (login.otherwise ?? login) : login);
-  if (later === undefined || later === accountReached(now)) return '';
+  if (later === undefined || later === accountReached(loginAfter)) return '';
   return `. After a migration to case-insensitive usernames, this name can log in to ${later === survivorOf(account) ? 'their own' : "another person's"} account, ${later}`;
 }
 
-/** The login as it will be, if that is worse than before. */
-function worsened(
+/** Returns the result of the attempt after the change, if it is worse than before. */
+function loginIfWorse(
   { before, unedited, after, survivorOf }: SiteChange,
   attempt: Attempt,
   account: number,
 ): Login | undefined {
-  const now = logIn(after, attempt);
-  if (now.outcome === 'reaches' && [account, survivorOf(account)].includes(now.account)) return undefined;
+  const loginAfter = logIn(after, attempt);
+  if (loginAfter.outcome === 'reaches' && [account, survivorOf(account)].includes(loginAfter.account)) return undefined;
   // Only the undo of a merge activates an account, and it gives that account its own logins back.
-  if (now.outcome === 'reaches' && !before.isActive(now.account)) return undefined;
-  const was = logIn(before, attempt);
-  if (now.outcome === 'reaches') return now.account === accountReached(was) ? undefined : now;
-  const withoutEdit = unedited === before ? was : logIn(unedited, attempt);
-  // A way in that a switch ends is a shared loss. A login that failed before matters only if it enters another's account.
-  return !isRuledOut(withoutEdit) && [was, withoutEdit].map(accountReached).includes(account) ? now : undefined;
+  if (loginAfter.outcome === 'reaches' && !before.isActive(loginAfter.account)) return undefined;
+  const loginBefore = logIn(before, attempt);
+  if (loginAfter.outcome === 'reaches')
+    return loginAfter.account === accountReached(loginBefore) ? undefined : loginAfter;
+  const withoutEdit = unedited === before ? loginBefore : logIn(unedited, attempt);
+  // If the new settings rule out a way of logging in, that is reported as a `SharedLoss` instead. A login that already
+  // failed only matters if it now logs in to another person's account, which is handled above.
+  return !isRuledOut(withoutEdit) && [loginBefore, withoutEdit].map(accountReached).includes(account)
+    ? loginAfter
+    : undefined;
 }
 
 interface AttemptWithResult {
@@ -106,17 +115,17 @@ function messagesFor(tried: AttemptWithResult[], owner: string): { login: Login;
 /** The logins of an account's owner that get worse. */
 export function loginEffectsOn(change: SiteChange, account: number, attempts: Attempt[]): Effect[] {
   const tried = flatMap(attempts, (attempt) => {
-    const login = worsened(change, attempt, account);
-    return login ? [{ attempt, login, remark: afterMigration(change, attempt, login, account) }] : [];
+    const login = loginIfWorse(change, attempt, account);
+    return login ? [{ attempt, login, remark: migrationRemark(change, attempt, login, account) }] : [];
   });
   const messages = messagesFor(tried, ` (account ${account})`);
-  return messages.map(({ login, message }) => ({ kind: KINDS[login.outcome], account, message }));
+  return messages.map(({ login, message }) => ({ kind: EFFECT_BY_OUTCOME[login.outcome], account, message }));
 }
 
-/** Describes the logins that lead to this account after the change, and did not before. `closed` are merged into it. */
+/** Describes the logins that only lead to this account after the change. `closed` are the accounts merged into it. */
 export function loginsThatStartWorking({ before, after }: Sites, account: number, closed: number[] = []): string[] {
-  const ofClosed = flatMap(closed, (each) => attemptsOf(before, before.ofAccount(each)));
-  const tried = flatMap(attemptsOf(after, after.ofAccount(account)).concat(ofClosed), (attempt) => {
+  const closedAttempts = flatMap(closed, (each) => attemptsOf(before, before.ofAccount(each)));
+  const tried = flatMap(attemptsOf(after, after.ofAccount(account)).concat(closedAttempts), (attempt) => {
     const login = logIn(after, attempt);
     const isNew = accountReached(login) === account && accountReached(logIn(before, attempt)) !== account;
     return isNew ? [{ attempt, login, remark: '' }] : [];

@@ -1,4 +1,5 @@
-// With auth.httpExternalIdHeader, a login ends by giving its account an external: key. That key finds no account.
+// With auth.httpExternalIdHeader, a login ends by adding an external: key to its account. Gerrit does not use that key
+// to find the account.
 
 import { compact } from 'es-toolkit';
 import { quote } from '../../base/text.js';
@@ -8,7 +9,7 @@ import { accountReached, type Login, refusedLogin, type Supplied } from './types
 
 export const EXTERNAL_SCHEME = 'external:';
 
-/** The key that the header makes. Where its value is not known, those that it makes if it has the name or the address. */
+/** Returns the key for the header's value. If the value is unknown, returns guesses from the name and email address. */
 export function externalKeysOf(name: string, { externalId, email }: Partial<Supplied> = {}): string[] {
   const ids = externalId === undefined ? compact([name, email]).flatMap((id) => [`saml/${id}`, id]) : [externalId];
   return ids.map((id) => EXTERNAL_SCHEME + id);

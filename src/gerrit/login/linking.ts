@@ -7,10 +7,10 @@ import type { LoginSite } from './login-site.js';
 import type { LoginSettings } from './settings.js';
 import { type Login, refusedLogin } from './types.js';
 
-/** A scheme that no section is known to write may be that of any. */
+/** True if the key's provider links accounts. If no provider is known to use the key's scheme, any of them counts. */
 export function linksAccounts({ providers }: LoginSettings, key: string): boolean {
-  const own = providers.filter(({ scheme }) => key.startsWith(`${scheme}:`));
-  return (own.length > 0 ? own : providers).some((provider) => provider.linksAccounts);
+  const matching = providers.filter(({ scheme }) => key.startsWith(`${scheme}:`));
+  return (matching.length > 0 ? matching : providers).some((provider) => provider.linksAccounts);
 }
 
 export function throughProvider(site: LoginSite, identity: Identity): Login {

@@ -1,4 +1,4 @@
-// What a login does in Gerrit 3.14. Nothing else in idguard decides that.
+// This folder models what a login does in Gerrit 3.14. The rest of idguard relies on `logIn` for that.
 
 import { quote } from '../../base/text.js';
 import { nameOf } from '../key.js';
@@ -12,7 +12,7 @@ import type { LoginSite } from './login-site.js';
 import { takesDirectoryPassword } from './settings.js';
 import { type Attempt, type Login, type Reached, refusedLogin, type Supplied } from './types.js';
 
-/** A directory finds a name in any case, and answers in its own spelling. A username that is stored is the likely one. */
+/** A directory finds a name in any case, and returns its own spelling. If unknown, the stored spelling is assumed. */
 function directoryUsername(site: LoginSite, name: string, supplied: Supplied | undefined): string | undefined {
   if (site.context.logins.directoryUsername === 'none') return undefined;
   if (supplied?.isSure || supplied?.username !== undefined) return supplied.username;
@@ -23,7 +23,7 @@ function directoryUsername(site: LoginSite, name: string, supplied: Supplied | u
 const webKeyOf = ({ context }: LoginSite, name: string): string =>
   `gerrit:${context.logins.lowerCasesDirectoryNames ? lowerCase(name) : name}`;
 
-function byName(site: LoginSite, name: string, { supplied, isInDirectory }: Attempt): Login {
+function byLoginName(site: LoginSite, name: string, { supplied, isInDirectory }: Attempt): Login {
   const { asksDirectory } = site.context.logins;
   const key = webKeyOf(site, name);
   if (asksDirectory && isInDirectory === false)
@@ -64,7 +64,7 @@ function onTheWeb(site: LoginSite, attempt: Attempt): Login {
       'policy',
       "this auth.type identifies people by a provider's external ID, and not by login name",
     );
-  const login = byName(site, web === 'header' && !isAssumed && lowerCasesNames ? lowerCase(name) : name, attempt);
+  const login = byLoginName(site, web === 'header' && !isAssumed && lowerCasesNames ? lowerCase(name) : name, attempt);
   return withExternalId(site, login, name, supplied);
 }
 
@@ -73,7 +73,7 @@ function byUsername(site: LoginSite, name: string): Login {
   const note = site.find(key);
   if (!note) return refusedLogin(key, 'no-key', `Gerrit does not find the external ID ${quote(key)}`);
   const { account } = note.content;
-  // `provided` is there for `bySecret` to set: a spread that adds a property is slow.
+  // `provided` is declared here for `bySecret` to overwrite, because a spread that adds a new property is slow.
   return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note, provided: undefined };
 }
 
@@ -103,10 +103,10 @@ function withDirectoryPassword(site: LoginSite, name: string, attempt: Attempt):
       "auth.gitBasicAuthPolicy does not accept the directory's password",
     );
   const user = logins.httpPolicy === 'HTTP_LDAP' ? byUsername(site, name) : undefined;
-  return user?.outcome === 'refused' ? user : byName(site, name, attempt);
+  return user?.outcome === 'refused' ? user : byLoginName(site, name, attempt);
 }
 
-/** With auth.autoUpdateAccountActiveStatus, a name that the directory lacks deactivates the account that has its key. */
+/** With auth.autoUpdateAccountActiveStatus, Gerrit deactivates an account whose login name is not in the directory. */
 function deactivation(site: LoginSite, name: string, { key, account }: Reached): Login | undefined {
   if (!site.context.logins.activatesAccounts || site.find(webKeyOf(site, name))?.content.account !== account)
     return undefined;
@@ -126,7 +126,7 @@ function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Logi
     return login.outcome === 'reaches' ? { ...login, provided } : login;
   }
   if (hazardOf(logins) === 'any-password') {
-    const unchecked = byName(site, name, attempt);
+    const unchecked = byLoginName(site, name, attempt);
     if (unchecked.outcome === 'reaches' || !logins.asksDirectory) return unchecked;
   }
   const login = bySecret(site, name, attempt);

@@ -6,10 +6,10 @@ import { isReadable, isUsername, type Note, type ReadableNote } from '../note.js
 import { filedUnder, hasValidId, isInPlace, isLive, isStray, properId } from '../placement.js';
 import type { LoginSettings } from './settings.js';
 
-/** What an account's ref holds that bears on a login. The secrets are only ever compared. */
+/** The data from an account's ref that affects a login. The secrets are only ever compared. */
 export interface LoginAccount {
   isActive: boolean;
-  /** Undefined where they were not read. */
+  /** `sshKeys` and `tokens` are undefined if they were not read. */
   sshKeys?: string[];
   tokens?: string[];
 }
@@ -17,24 +17,24 @@ export interface LoginAccount {
 export interface LoginContext {
   logins: LoginSettings;
   mode: Mode;
-  /** Undefined where that is not known, and the account is then taken to be there and active. */
+  /** Returns undefined if the account's state is unknown. The account is then assumed to exist and be active. */
   accountOf?(account: number): LoginAccount | 'missing' | undefined;
-  /** Unreadable and misfiled notes by id, where they are not among those given. */
+  /** Further notes that are unreadable or under the wrong note ID, keyed by the note ID that they occupy. */
   obstacles?: ReadonlyMap<string, Note>;
 }
 
-/** Some notes of a site, as a login finds them. */
+/** Some of a site's notes, indexed for the lookups that a login makes. */
 export class LoginSite {
-  /** By the text that their id is the hash of, which spares a login all hashing. */
+  /** Keyed by the text whose hash is the note ID, so that a lookup needs no hashing. */
   private readonly filed = new Map<string, ReadableNote>();
   private readonly unfoundById = new Map<string, Note>();
   private readonly byAccount = new Map<number, ReadableNote[]>();
   private readonly withAddress: ReadableNote[] = [];
-  /** Few logins ask for it. */
+  /** Built on first use, because few logins need it. */
   private byEmail: Map<string | undefined, ReadableNote[]> | undefined;
   private readonly mixedCaseNames = new Map<string, ReadableNote>();
 
-  /** Hidden notes count if they are given, as they do for a Gerrit that has not been restarted. */
+  /** Hidden notes in `notes` are found, as they are by a Gerrit that has not been restarted. */
   constructor(
     notes: Iterable<Note>,
     readonly context: LoginContext,
@@ -53,7 +53,10 @@ export class LoginSite {
     }
   }
 
-  /** Whatever keeps the key from being written. In migration mode Gerrit overlooks a note under the id as written. */
+  /**
+   * Returns the note that occupies the note ID under which Gerrit would write this key. In migration mode, Gerrit
+   * overlooks a note that is stored under the hash of the key as written.
+   */
   inPlaceOf(key: string): Note | undefined {
     const { mode, obstacles } = this.context;
     const note = this.filed.get(hashedText(key, mode));
@@ -76,7 +79,7 @@ export class LoginSite {
     return this.byEmail.get(email) ?? [];
   }
 
-  /** A `username:` or `gerrit:` note that has the key in any case, by preference one that is spelled so. */
+  /** Finds a `username:` or `gerrit:` note that has this key in any case. An exact match is preferred. */
   spelledLike(key: string): ReadableNote | undefined {
     const folded = lowerCase(key);
     return this.find(key) ?? this.mixedCaseNames.get(folded) ?? (folded === key ? undefined : this.find(folded));
@@ -91,13 +94,13 @@ export class LoginSite {
     return state !== 'missing' && state.isActive;
   }
 
-  /** Undefined where that is not known. */
+  /** Returns undefined if the SSH keys were not read. */
   sshKeysOf(account: number): string[] | undefined {
     const state = this.account(account);
     return state === 'missing' ? [] : state.sshKeys;
   }
 
-  /** An account's tokens, or else the password in its username. Undefined where that is not known. */
+  /** Returns the account's tokens, or else the password in its username: note. Undefined if that is not known. */
   passwordsOf(account: number): string[] | undefined {
     const state = this.account(account);
     const tokens = state === 'missing' ? [] : state.tokens;
@@ -109,7 +112,7 @@ export class LoginSite {
   }
 }
 
-/** The notes as they would be filed in this mode. */
+/** Returns the notes as they would be after moving each to its right note ID for this mode. */
 export const refiledFor = (notes: Iterable<Note>, mode: Mode): Note[] =>
   [...notes].map((note) =>
     !isReadable(note) || isStray(note) || isLive(note, mode) ? note : filedUnder(note, properId(note, mode) ?? ''),

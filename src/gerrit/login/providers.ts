@@ -1,4 +1,5 @@
-// What each provider of the oauth plugin sends, from the plugin's source (stable-3.14). docs/logins.md has the same table.
+// What each provider of the oauth plugin sends, according to the plugin's source (stable-3.14). docs/logins.md has the
+// same table.
 
 export const OAUTH_PLUGIN = 'gerrit-oauth-provider';
 
@@ -9,7 +10,7 @@ export interface ProviderFacts {
   scheme?: string;
   /** What follows the colon. An `id` is the field of that name in the provider's own user list. */
   keyFrom: 'username' | 'email' | 'id' | 'other';
-  /** The same in words. */
+  /** `keyFrom` in words, for messages. */
   keyDescription: string;
   /** True if it converts usernames and email addresses to lower case. */
   lowerCases?: boolean;
@@ -23,7 +24,7 @@ const NUMERIC_ID = { keyFrom: 'id', keyDescription: "the user's numeric ID" } as
 const SUBJECT = { keyFrom: 'other', keyDescription: 'the "sub" claim' } as const;
 const USERNAME = { keyFrom: 'username', keyDescription: 'the username' } as const;
 
-/** By the last part of the section's name. */
+/** Keyed by the last part of the name of the provider's section in gerrit.config. */
 export const PROVIDERS = new Map<string, ProviderFacts>([
   ['airvantage-oauth', { title: 'AirVantage', keyFrom: 'other', keyDescription: "the user's uid" }],
   ['auth0-oauth', { title: 'Auth0', ...SUBJECT }],
@@ -49,5 +50,5 @@ export const KEYCLOAK_SCHEME = 'keycloak-oauth';
 
 const BY_SCHEME = new Map([...PROVIDERS].map(([name, facts]) => [facts.scheme ?? name, facts]));
 
-/** The provider whose external IDs have the scheme of this one. */
+/** Returns the provider that uses this key's scheme. */
 export const providerOfKey = (key: string): ProviderFacts | undefined => BY_SCHEME.get(key.slice(0, key.indexOf(':')));

@@ -20,25 +20,25 @@ export interface SamlSetup {
   hasModule: boolean;
 }
 
-/** What gerrit.config says of logins. */
+/** The settings in gerrit.config that affect logins. */
 export interface LoginSettings extends AuthSettings {
   /** Who supplies the key of a web login: Gerrit's own form, a proxy's header, or an OAuth or OpenID provider. */
   web: 'form' | 'header' | 'provider';
-  /** True without an `auth.type` to go by. Logins by header and by any provider are then both taken to exist. */
+  /** True if there is no `auth.type` to go by. Logins by header and through any provider are then both assumed. */
   isAssumed: boolean;
-  /** True where usernames, addresses and groups come from LDAP. */
+  /** True if usernames, email addresses and groups come from LDAP. */
   asksDirectory: boolean;
   /** `auth.userNameToLowerCase`. */
   lowerCasesNames: boolean;
   /** `ldap.localUsernameToLowerCase`. */
   lowerCasesDirectoryNames: boolean;
-  /** What `ldap.accountSshUserName` makes the username. */
+  /** Where the username comes from, according to `ldap.accountSshUserName`. */
   directoryUsername: 'login name' | 'other attribute' | 'none';
-  /** The attributes by which `ldap.accountPattern` finds people, other than the one that their username comes from. */
+  /** The attributes by which `ldap.accountPattern` finds people, apart from the one that gives the username. */
   otherLoginAttributes: string[];
-  /** `auth.autoUpdateAccountActiveStatus`, where a directory tells that status. */
+  /** True if `auth.autoUpdateAccountActiveStatus` is set, and there is a directory to supply that status. */
   activatesAccounts: boolean;
-  /** `auth.httpExternalIdHeader`, where logins come by header. */
+  /** True if `auth.httpExternalIdHeader` is set, and web logins use a header. */
   bringsExternalId: boolean;
   /** `auth.httpPasswordFallbackEnabled`. Without it only tokens count, and not the password in a username: note. */
   takesNotePasswords: boolean;
@@ -47,7 +47,7 @@ export interface LoginSettings extends AuthSettings {
   /** Undefined unless logins go through the saml plugin. */
   saml: SamlSetup | undefined;
   providers: Provider[];
-  /** True if another plugin than the oauth plugin has a client ID, and so may handle logins. */
+  /** True if a plugin other than the oauth plugin has a client ID, and so may handle logins. */
   hasOtherOAuthPlugin: boolean;
 }
 

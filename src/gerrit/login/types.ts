@@ -3,28 +3,28 @@ import type { Note, ReadableNote } from '../note.js';
 export const WAYS = ['web', 'http', 'ssh'] as const;
 export type LoginMethod = (typeof WAYS)[number];
 
-/** What the directory, the proxy or the provider says of a person. */
+/** The values that the directory, the proxy or the provider sends for a person. */
 export interface Supplied {
   username?: string;
   email?: string;
-  /** The value of `auth.httpExternalIdHeader`. Without it, the name and the address are tried as that. */
+  /** The value of `auth.httpExternalIdHeader`. If it is absent, the name and the email address are tried instead. */
   externalId?: string;
-  /** False if these are only what is likely. An answer that rests on them then says "if". */
+  /** False if these values are guesses. A result that depends on them then states that condition in `provided`. */
   isSure: boolean;
 }
 
 export interface Attempt {
   way: LoginMethod;
-  /** As it is typed. */
+  /** The name as the person types it. */
   name: string;
-  /** The provider's whole key, for a web login through one. */
+  /** The whole external ID, for a web login through a provider. */
   key?: string;
   supplied?: Supplied;
-  /** Undefined where that is not known. */
+  /** Whether the directory has this name. Undefined if that is not known. */
   isInDirectory?: boolean;
-  /** Over HTTP: the password is the directory's, and no HTTP password. */
+  /** True for a login over HTTP that sends the directory's password instead of an HTTP password. */
   hasDirectoryPassword?: boolean;
-  /** The SSH keys or HTTP passwords at hand. Without this, it has whichever the account has. */
+  /** The SSH keys or HTTP passwords that the person has. If absent, the person has those of the account. */
   secrets?: string[];
 }
 
@@ -42,24 +42,24 @@ export type Cause =
   | 'policy'
   | 'not-in-directory';
 
-interface Answer {
+interface LoginBase {
   /** The key that is looked up last. */
   key: string;
-  /** What is not known and has to hold, to follow the word "if". */
+  /** An unverified condition on which this result depends, worded to follow "if". */
   provided?: string;
-  /** What the login puts on the account. */
+  /** The values that the login stores on the account. */
   writes?: { username?: string; email?: string };
   /** A note that differs only in case from one that the login writes. */
   duplicates?: ReadableNote;
 }
 
-export interface Reached extends Answer {
+export interface Reached extends LoginBase {
   outcome: 'reaches';
   account: number;
   note: ReadableNote;
 }
 
-export interface Refused extends Answer {
+export interface Refused extends LoginBase {
   outcome: 'refused';
   cause: Cause;
   reason: string;
@@ -71,7 +71,7 @@ export interface Refused extends Answer {
   otherwise?: Login;
 }
 
-export type Login = Reached | Refused | (Answer & { outcome: 'new-account' });
+export type Login = Reached | Refused | (LoginBase & { outcome: 'new-account' });
 
 export const refusedLogin = (key: string, cause: Cause, reason: string, more?: Partial<Refused>): Refused => ({
   outcome: 'refused',
