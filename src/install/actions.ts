@@ -11,10 +11,10 @@ import {
   writeAtomically,
 } from '../base/files.js';
 
-/** One change to the disk. All are planned before any is made, which gives --dry-run and early refusals. */
+/** One change to the disk. All changes are planned before any is made, which allows --dry-run and early refusals. */
 export interface DiskChange {
   description: string;
-  /** True of a file of the program's own copy, which only a dry run lists. */
+  /** True if the file belongs to the installed copy of the program. Only a dry run lists such files. */
   isOfProgram?: boolean;
   /** May return a promise. */
   apply(): unknown;
@@ -23,7 +23,7 @@ export interface DiskChange {
 /** The server may run as another user than the installer. */
 const PUBLIC_MODE = 0o755;
 
-/** What root creates belongs to the owner of the place, who can then upgrade and remove it. */
+/** A file that root creates gets the owner of its directory, so that this user can later upgrade or remove it. */
 function ownerFor(path: string): FileOwner | undefined {
   return isRoot() ? (statIfPresent(path) ?? ownerFor(dirname(path))) : undefined;
 }
@@ -34,7 +34,10 @@ function createDirectory(path: string): void {
   ensureDirectory(path, PUBLIC_MODE, ownerFor(path));
 }
 
-/** Nothing, if the file is already so. One that exists keeps its owner, and who may read and write it. */
+/**
+ * Plans to write an executable file, unless it is up to date. An existing file keeps its owner, and its read and write
+ * permissions.
+ */
 export function planFile(path: string, content: Buffer): DiskChange[] {
   const old = statIfPresent(path);
   const mode = old ? (old.mode & 0o777) | ((old.mode & 0o444) >> 2) : PUBLIC_MODE;

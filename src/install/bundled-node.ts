@@ -26,7 +26,10 @@ const librariesOutsideNode = (): string[] =>
     .filter(([name, value]) => /^node_shared(_|$)/.test(name) && value === true)
     .map(([name]) => (name === 'node_shared' ? 'libnode' : name.slice('node_shared_'.length)));
 
-/** A Linux program names its loader near its start. That name tells the C library and the processor apart. */
+/**
+ * Reads the name of the dynamic loader from the start of a Linux program. That name identifies the C library and the
+ * processor.
+ */
 function loaderOf(program: string): string | undefined {
   const descriptor = ifPresent(() => openSync(program, 'r'));
   if (descriptor === undefined) return undefined;

@@ -1,3 +1,6 @@
+// This folder implements `install`, `uninstall` and `status`. An installation is a launcher script for each hook, and a
+// copy of the program beside the hooks.
+
 import { join, relative, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
 import { shellLine } from '../advice/shell.js';
@@ -25,7 +28,7 @@ export interface InstallOutcome {
   hooks: Slot[];
   /** Empty when there was nothing to do. */
   actions: DiskChange[];
-  /** The hooks whose place is taken by one that does not call idguard yet. */
+  /** The existing hooks that do not call idguard yet, each with the line that the admin has to add. */
   byHand: (Slot & { line: string })[];
   /** The state of each repository, with its findings counted but not listed. */
   audits: Findings[];
@@ -57,14 +60,14 @@ function planHooks(installation: Installation): DiskChange[] {
   ];
 }
 
-/** Sets the log of hooks that only record, unless the admin has chosen another file. */
+/** Sets idguard.log for hooks that only record problems, unless the admin has chosen another file. */
 function planLog(site: Site, { isReplica, gerrit, bundlesNode, slots }: Installation, watch: boolean): DiskChange[] {
   const { commonDir } = site.repository.location;
   const isWatching = slots.some(({ kind }) => kind === 'ref-updated');
   const log = isReplica ? join(commonDir, 'idguard.log') : isWatching && gerrit && join(gerrit.dir, 'logs/idguard.log');
   const current = site.settings.log.value;
   if (!log || (current ? current !== log || !bundlesNode : !isReplica && !watch)) return [];
-  // A relative path survives a move of the site, but it would lead astray from a repository behind a symbolic link.
+  // A relative path still works after the site is moved, but is wrong if the repository is behind a symbolic link.
   const movesWithLog = !gerrit || realPath(commonDir) === realPath(gerrit.dir) + sep + relative(gerrit.dir, commonDir);
   return planSetting(site, 'idguard.log', bundlesNode && movesWithLog ? relative(commonDir, log) : log);
 }
@@ -93,7 +96,7 @@ export async function install(installation: Installation, request: InstallReques
   const { slots, repositories, obstacles } = installation;
   for (const dir of installation.bundlesNode ? directoriesOf(slots) : []) requireNodeToBundle(dir, request.bundleNode);
   const { dryRun, mode, allUsers, onProgress } = request;
-  const asHook = { ...hookOptions(installation), onProgress };
+  const optionsOfHook = { ...hookOptions(installation), onProgress };
   const warnings = [
     ...obstacles,
     ...slots.filter((slot) => !isTaken(slot) && hasSavedHook(slot.path)).map(({ path }) => savedHookWarning(path)),
@@ -101,16 +104,20 @@ export async function install(installation: Installation, request: InstallReques
   const settings: DiskChange[] = [];
   const logs: DiskChange[] = [];
   const audits: Findings[] = [];
-  // A hook that could not read its repository would reject every push, so that is found out first.
+  // Read each repository before changing anything, because a hook that cannot read it would reject every push.
   for (const location of repositories) {
-    await withSite(location, { ...asHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' }, async (site) => {
-      settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
-      logs.push(...planLog(site, installation, request.watch));
-      audits.push(await audit(site, dryRun, warnings));
-      if (mode) site.settings.mode.source = 'git config';
-    });
+    await withSite(
+      location,
+      { ...optionsOfHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' },
+      async (site) => {
+        settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
+        logs.push(...planLog(site, installation, request.watch));
+        audits.push(await audit(site, dryRun, warnings));
+        if (mode) site.settings.mode.source = 'git config';
+      },
+    );
   }
-  // The program of an earlier release would reject idguard.log as an unknown setting.
+  // idguard.log is set last, because the program of an earlier release would reject it as an unknown setting.
   const actions = await perform([...settings, ...planHooks(installation), ...logs], dryRun);
 
   const bundledNodes = dryRun ? [] : await probeBundledNodes(installation);

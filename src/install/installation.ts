@@ -18,18 +18,21 @@ import { isLauncher, launcherOf, launcherVariable, type Slot } from './launcher.
 export interface Installation {
   /** Set only for the hooks of Gerrit's plugin. */
   gerrit: GerritConfig | undefined;
-  /** For git's own hooks, the site that serves the repository. A hook cannot find it through a symbolic link. */
+  /**
+   * For git's own hooks, the Gerrit site that serves the repository. It is saved in the launcher, because a hook cannot
+   * find the site if the repository is behind a symbolic link.
+   */
   siteDir: string | undefined;
-  /** True where the hooks only record. An upgrade keeps that. */
+  /** True if the hooks only log problems, and never reject a push. An upgrade keeps this setting. */
   isReplica: boolean;
-  /** True where the hooks have their own copy of Node. An upgrade keeps that too. */
+  /** True if the hooks have their own copy of Node. An upgrade keeps this setting. */
   bundlesNode: boolean;
   repositories: Location[];
-  /** The hooks that belong here. */
+  /** The hooks that are installed or are to be installed. */
   slots: Slot[];
-  /** Every place where a hook of ours may be. */
+  /** Every path at which an idguard hook may be. */
   possibleSlots: Slot[];
-  /** Reasons why installed hooks would guard nothing. */
+  /** Reasons why the hooks would check nothing even if they are installed. */
   obstacles: string[];
   notices: Advice[];
 }
@@ -54,7 +57,7 @@ export const hookOptions = ({ gerrit, siteDir }: Installation): SiteOptions => (
 
 type HookPlaces = Omit<Installation, 'bundlesNode'>;
 
-function ofSite(gerrit: GerritConfig, watch: boolean): HookPlaces {
+function hookPlacesOfSite(gerrit: GerritConfig, watch: boolean): HookPlaces {
   const obstacles = gerrit.hasPlugin('hooks')
     ? []
     : [
@@ -88,20 +91,24 @@ export async function gitHookSlots(location: Location): Promise<Slot[]> {
   const query = git?.query(['config', '--path', '--get', 'core.hooksPath'], { env: ownersEnvironment(location) });
   const hooksPath = await Promise.resolve(query ?? config.get('core.hookspath')).finally(close);
   return GIT_HOOKS.map((kind) => {
-    // A relative core.hooksPath starts where the hook runs.
+    // A relative core.hooksPath is resolved against the directory in which the hook runs.
     const start = kind === 'pre-push' ? topDirectory(location) : location.gitDir;
     return { kind, path: join(hooksPath ? resolve(start, hooksPath) : join(location.commonDir, 'hooks'), kind) };
   });
 }
 
-async function ofRepository(location: Location, chosen: GitHook | undefined, replica: boolean): Promise<HookPlaces> {
+async function hookPlacesOfRepository(
+  location: Location,
+  chosen: GitHook | undefined,
+  replica: boolean,
+): Promise<HookPlaces> {
   if (replica && (location.workTree || chosen === 'pre-push'))
     throw new CannotRun('--replica only works in a bare repository that receives pushes');
   const possibleSlots = await gitHookSlots(location);
   const installed = possibleSlots.filter(isInstalled);
-  const usual = location.workTree ? 'pre-push' : 'pre-receive';
-  const isInstalledForThis = installed.some(({ kind }) => (kind === 'pre-push') === (usual === 'pre-push'));
-  const wanted = chosen ?? (isInstalledForThis ? undefined : usual);
+  const defaultKind = location.workTree ? 'pre-push' : 'pre-receive';
+  const hasHookOnThisSide = installed.some(({ kind }) => (kind === 'pre-push') === (defaultKind === 'pre-push'));
+  const wanted = chosen ?? (hasHookOnThisSide ? undefined : defaultKind);
   const slots = possibleSlots.filter((slot) => installed.includes(slot) || slot.kind === wanted);
 
   const notices = directoriesOf(slots)
@@ -147,12 +154,12 @@ async function findHookPlaces({
       throw new CannotRun(
         "--replica needs a repository instead of --gerrit-site, because replication runs git's hooks and not Gerrit's",
       );
-    return ofSite(new GerritConfig(gerritSite), watch);
+    return hookPlacesOfSite(new GerritConfig(gerritSite), watch);
   }
   if (watch) throw new CannotRun('--watch needs --gerrit-site');
-  // A named directory must be the repository itself, so that a typo cannot put a hook into one further up.
+  // A given directory must be the repository itself, so that a typo cannot install a hook in a parent repository.
   const location = dir === undefined ? findRepository(undefined) : repositoryAt(dir);
-  if (location) return ofRepository(location, hook, replica);
+  if (location) return hookPlacesOfRepository(location, hook, replica);
   const path = resolve(dir ?? '.');
   throw new CannotRun(
     `${path} is not a git repository${isGerritSite(path) ? '. For a Gerrit site, use --gerrit-site' : ''}`,

@@ -21,39 +21,42 @@ interface LauncherSettings {
   bundlesNode: boolean;
 }
 
-const MARK = '#!/bin/sh\n# idguard launcher.';
+const LAUNCHER_HEADER = '#!/bin/sh\n# idguard launcher.';
 
-/** A variable of the launcher at this path. Undefined if there is no launcher, or only a link to one. */
+/** Reads a shell variable from the launcher at this path. Returns undefined if there is no launcher, or only a link. */
 export function launcherVariable(path: string, name: string): string | undefined {
   const text = ifPresent(() => lstatSync(path))?.isFile() ? readIfPresent(path)?.toString() : undefined;
-  if (!text?.startsWith(MARK)) return undefined;
+  if (!text?.startsWith(LAUNCHER_HEADER)) return undefined;
   const word = new RegExp(`^${name}=(.*)$`, 'm').exec(text)?.[1] ?? '';
   return word.replace(/^'(.*)'$/, '$1').replaceAll(`'\\''`, "'");
 }
 
 export const isLauncher = (path: string): boolean => launcherVariable(path, 'version') !== undefined;
 
-/** True where the hook's place holds something that is not idguard's. That is never moved, changed or replaced. */
+/** True if the hook's path holds a file that is not idguard's. idguard never moves, changes or replaces that file. */
 export const isTaken = ({ path }: Slot): boolean => ifPresent(() => lstatSync(path)) !== undefined && !isLauncher(path);
 
-/** Where the launcher goes if its place is taken, for the hook there to call. */
-const launcherAside = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
+/** The launcher's path if another hook already has the usual one. That hook then has to call the launcher. */
+const fallbackLauncherPath = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
 
-export const launcherOf = (slot: Slot): string => (isTaken(slot) ? launcherAside(slot) : slot.path);
+export const launcherOf = (slot: Slot): string => (isTaken(slot) ? fallbackLauncherPath(slot) : slot.path);
 
 export function callsLauncher(slot: Slot): boolean {
   const script = isTaken(slot) ? readIfPresent(slot.path)?.toString('latin1') : undefined;
   return new RegExp(`^[ \\t]*(?![#\\s]).*idguard\\.d/${slot.kind}(?![\\w-])`, 'm').test(script ?? '');
 }
 
-/** What a shell script has to do first in order to run idguard too, and leave its own input as it was. */
+/**
+ * Returns the line to put at the start of an existing shell hook. The line runs idguard, and leaves the hook's standard
+ * input intact for the rest of the script.
+ */
 export function lineToAdd(slot: Slot, { bundlesNode }: LauncherSettings): string {
-  const path = launcherAside(slot);
+  const path = fallbackLauncherPath(slot);
   const call = `${bundlesNode ? `"\${0%/*}"/${relative(dirname(slot.path), path)}` : shellWord(path)} "$@"`;
   const check = slot.kind.startsWith('pre-')
     ? `{ t=$(mktemp) && cat >"$t" && exec 8<"$t" <"$t" && rm "$t" && ${call} <&8; }`
     : call;
-  // One script may serve several hooks, by the name that it is called by.
+  // One script may serve several hooks, so the line checks the name under which the script was called.
   return `[ "\${0##*/}" != ${shellWord(basename(slot.path))} ] || ${check} || exit`;
 }
 

@@ -20,7 +20,7 @@ import { launcherOf, launcherVariable, type Slot } from './launcher.js';
 
 const TIMEOUT_MS = 30_000;
 
-function protocolOf(kind: HookKind, project: string): { args: string[]; input: string } {
+function probeInputFor(kind: HookKind, project: string): { args: string[]; input: string } {
   const [ref, oid] = [EXTERNAL_IDS_REF, ZERO_OID];
   if (kind === 'pre-receive') return { args: [], input: `${oid} ${oid} ${ref}\n` };
   if (kind === 'pre-push') return { args: [], input: `HEAD ${oid} ${ref} ${oid}\n` };
@@ -30,25 +30,28 @@ function protocolOf(kind: HookKind, project: string): { args: string[]; input: s
   return { args: ['--project', project, ...values], input: '' };
 }
 
-/** The git that a service finds, whatever the caller has added to their own PATH. */
+/** Finds git in the system's directories, as a service would, and ignores the caller's own PATH. */
 export const gitOfServices = (): string | undefined => findProgram('git', '/usr/local/bin:/usr/bin:/bin');
 
-/** A server is sure to have only git's own directory, which git gives its hooks. A clone's hook runs as the caller. */
-async function pathFor(kind: HookKind, isGerrits: boolean): Promise<string | undefined> {
+/**
+ * Returns the PATH to test a hook with. On a server, only git's own directory is certain to be there, because git adds
+ * it for its hooks. A clone's hook runs with the caller's PATH.
+ */
+async function searchPathFor(kind: HookKind, isGerritHook: boolean): Promise<string | undefined> {
   if (kind === 'pre-push') return process.env.PATH;
-  const git = isGerrits ? gitOfServices() : findProgram('git');
+  const git = isGerritHook ? gitOfServices() : findProgram('git');
   const answer = git === undefined ? undefined : await execa(git, ['--exec-path'], { reject: false });
   return answer?.stdout || '/nonexistent';
 }
 
-/** The server runs as the repository's owner, who may not be able to reach what root can. */
+/** The server runs as the repository's owner, who may not have access to all the files that root has. */
 function serverUser(location: Location | undefined): Partial<FileOwner> {
   if (!location || !isRoot()) return {};
   const { uid, gid } = statSync(location.gitDir);
   return { uid, gid };
 }
 
-/** What a script has printed, as one line and without the opening words of idguard's message. */
+/** Returns a script's error output as one line, without the opening words of idguard's message. */
 const reasonIn = (stderr: string | undefined): string | undefined =>
   stderr
     ?.replace(/(\n?)^idguard: (.*the check could not run:)?/m, (_, isAfterLine) => (isAfterLine ? '. ' : ''))
@@ -66,7 +69,7 @@ export interface BundledNodeStatus {
   path: string;
   /** The script that runs idguard with this Node. */
   command: string;
-  /** Null if it does not start. */
+  /** Null if this Node does not start. */
   version: string | null;
   problem: string | null;
 }
@@ -75,20 +78,20 @@ async function probeBundledNode(hooksDir: string, user: Partial<FileOwner>): Pro
   const path = bundledNodeIn(hooksDir);
   const command = bundledCommandIn(hooksDir);
   const options = { ...user, cwd: '/', extendEnv: false, env: {}, reject: false, timeout: TIMEOUT_MS };
-  // The script knows why a Node does not start. A shell can run it even on a volume that is mounted with noexec.
+  // The script reports why Node does not start. /bin/sh can run it even on a volume that is mounted with noexec.
   const { failed, stderr } = await execa('/bin/sh', [command, '--version'], options);
   if (!failed) return { path, command, version: (await execa(path, ['--version'], options)).stdout, problem: null };
   const reason = existsSync(command) ? reasonIn(stderr) : `${command} is missing. Run "idguard install" again`;
   return { path, command, version: null, problem: reason || 'it ended without a message' };
 }
 
-/** Starts the bundled Node of each hooks directory, as the server would. That also works before there are repositories. */
+/** Starts the bundled Node of each hooks directory, as the server would. This works even without repositories. */
 export function probeBundledNodes({ bundlesNode, slots, repositories }: Installation): Promise<BundledNodeStatus[]> {
   const hooksDirs = bundlesNode ? directoriesOf(slots) : [];
   return Promise.all(hooksDirs.map((dir) => probeBundledNode(dir, serverUser(repositories[0]))));
 }
 
-/** Starts an installed launcher as its server would. It tells the mode that it runs in, or why it did not run. */
+/** Starts an installed launcher as its server would. Returns the mode that it runs in, or why it did not run. */
 export async function probe(
   { gerrit, repositories: [location] }: Installation,
   slot: Slot,
@@ -101,12 +104,12 @@ export async function probe(
       failure: `Node is no longer at ${resolve(dirname(path), node)}, and there may be no other on the server's PATH. Run "idguard install" again. If the server has no Node, add --bundle-node`,
     };
   if (!location) return { failure: 'there is no repository to test it with' };
-  const { args, input } = protocolOf(kind, gerrit?.projectName('allUsers') ?? '');
+  const { args, input } = probeInputFor(kind, gerrit?.projectName('allUsers') ?? '');
   const result = await execa(path, args, {
     ...serverUser(location),
     cwd: kind === 'pre-push' ? topDirectory(location) : location.gitDir,
     env: {
-      PATH: await pathFor(kind, gerrit !== undefined),
+      PATH: await searchPathFor(kind, gerrit !== undefined),
       HOME: isOwnerOf(location.gitDir) ? process.env.HOME : undefined,
       GIT_DIR: realPath(location.gitDir),
       GERRIT_SITE: gerrit?.dir,

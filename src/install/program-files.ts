@@ -9,17 +9,20 @@ import { type DiskChange, planFile, planRemoval } from './actions.js';
 
 export const PROGRAM_FILE = 'idguard.cjs';
 const HOOK_FILE = 'hook.cjs';
-/** The entry point comes last, and each file works with any version of the others, so that an upgrade is atomic. */
+/** An upgrade is atomic, because the entry point comes last and each file works with any version of the others. */
 const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', 'isomorphic-git.cjs', 'csv.cjs', 'cli.cjs', HOOK_FILE, PROGRAM_FILE];
 const CREATED_MARK = 'hooks-directory-was-created';
 
 export const programDirectory = (hooksDir: string): string => join(hooksDir, PROGRAM_DIRECTORY);
-const usersFileOf = (hooksDir: string): string => join(programDirectory(hooksDir), 'repositories');
+const repositoryListPath = (hooksDir: string): string => join(programDirectory(hooksDir), 'repositories');
 
 const planProgramFile = (path: string, content: Buffer): DiskChange[] =>
   planFile(path, content).map((change) => ({ ...change, isOfProgram: true }));
 
-/** V8's flags have been changed in this process, so another one compiles. If it fails, the hook is only slower. */
+/**
+ * Compiles the hook's code cache in a new process, because V8's flags have been changed in this one. If that fails, the
+ * hook still works, but starts more slowly.
+ */
 function planCodeCache(directory: string): DiskChange[] {
   const bundle = join(directory, HOOK_FILE);
   if (cachedCode(bundle, readFileSync(join(__dirname, HOOK_FILE)))) return [];
@@ -53,11 +56,11 @@ export function planProgramRemoval(hooksDir: string): DiskChange[] {
 
 /** The git directories that these hooks were installed for. Several may share one hooks directory. */
 export const usersOf = (hooksDir: string): string[] =>
-  readIfPresent(usersFileOf(hooksDir))?.toString().split('\n').filter(Boolean) ?? [];
+  readIfPresent(repositoryListPath(hooksDir))?.toString().split('\n').filter(Boolean) ?? [];
 
 export const planUsers = (hooksDir: string, gitDirs: string[]): DiskChange[] =>
   planProgramFile(
-    usersFileOf(hooksDir),
+    repositoryListPath(hooksDir),
     Buffer.from(
       uniq(gitDirs)
         .map((dir) => `${dir}\n`)

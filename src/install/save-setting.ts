@@ -6,7 +6,10 @@ import { isOwnerOf, isRoot } from '../base/files.js';
 import type { Site } from '../site/site.js';
 import type { DiskChange } from './actions.js';
 
-/** Git replaces the config file when it changes it, so only the file's owner may do that, or root in the owner's name. */
+/**
+ * Plans to save a setting in the repository's config. Git replaces that file when it changes it, so only the file's
+ * owner may do this, or root running git as the owner.
+ */
 export function planSetting(
   { repository: { git, config, location } }: Site,
   name: string,

@@ -1,5 +1,5 @@
-// An earlier release moved the hook that was there aside, and had its launcher run it. Such a hook goes on running
-// until idguard is uninstalled, which puts it back.
+// An earlier release renamed an existing hook to HOOK.before-idguard, and ran it from the launcher. Such a saved hook
+// keeps running until idguard is uninstalled, which restores it.
 
 import { lstatSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -18,7 +18,10 @@ export const planRestoring = (hook: string): DiskChange => ({
   apply: () => renameSync(savedPathOf(hook), hook),
 });
 
-/** The release that saved hooks also made a directory of links. That goes, unless a hook has put files of its own there. */
+/**
+ * The release that saved hooks also made a directory of symbolic links. This removes the links, and also the directory
+ * unless a hook has put its own files there.
+ */
 export function planLinksRemoval(hooksDir: string): DiskChange[] {
   const dir = `${realPath(hooksDir)}.idguard`;
   const links = ifPresent(() => readdirSync(dir, { withFileTypes: true }));

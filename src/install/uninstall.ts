@@ -13,7 +13,7 @@ import { planProgramRemoval, planUsers, usersOf } from './program-files.js';
 import { hasSavedHook, planLinksRemoval, planRestoring, savedPathOf } from './saved-hook.js';
 
 /** The other repositories that idguard was installed for, and that still take their hooks from this directory. */
-async function otherUsers(hooksDir: string, repositories: Location[]): Promise<string[]> {
+async function otherRepositoriesUsing(hooksDir: string, repositories: Location[]): Promise<string[]> {
   const others: string[] = [];
   for (const gitDir of usersOf(hooksDir)) {
     const location = repositoryAt(gitDir);
@@ -37,7 +37,7 @@ export async function uninstall(
   const hooks: Slot[] = [];
   const warnings: string[] = [];
   for (const [dir, slots] of groupBy(possibleSlots, ({ path }) => dirname(path))) {
-    const others = await otherUsers(dir, repositories);
+    const others = await otherRepositoriesUsing(dir, repositories);
     if (others.length > 0) {
       planned.push(...planUsers(dir, others));
       warnings.push(

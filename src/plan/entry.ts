@@ -5,7 +5,7 @@ import type { Condition } from '../edit/needs.js';
 import type { Person } from '../people/person.js';
 import { accountsInFault, type Fault } from '../rules/faults.js';
 
-/** In the order of a plan. All but the last can be accepted in bulk. */
+/** The kinds of entry, in the order in which a plan lists them. `--accept` takes all but the last. */
 export const KINDS = ['one-person', 'likely-owner', 'left', 'service-user', 'dead-entry', 'other'] as const;
 export type PlanEntryKind = (typeof KINDS)[number];
 export const ACCEPTABLE_KINDS = KINDS.filter((kind) => kind !== 'other');
@@ -23,11 +23,11 @@ export const KIND_TEXTS: Record<Exclude<PlanEntryKind, 'other'>, string> = {
 export interface PlanLine {
   edits: Edit[];
   conditions: Condition[];
-  /** Whom it is for, in an entry that has a line for each of many people. */
+  /** Says which person the line is for. Used in an entry that has one line for each of many people. */
   comment?: string;
 }
 
-/** One entry of a plan, however many findings it has. */
+/** One block of a plan. It may cover several faults. */
 export interface PlanEntry {
   kind: PlanEntryKind;
   faults: Fault[];
@@ -36,11 +36,11 @@ export interface PlanEntry {
   /** What else is wrong, and what to know before the lines are applied. */
   details: string[];
   accounts: number[];
-  /** The people of the file whose logins it sees to. */
+  /** The people in the export whose logins this entry deals with. */
   people: Person[];
-  /** The lines that are settled. */
+  /** The automatic steps, and the choice that `--accept` has taken. */
   actions: PlanLine[];
-  /** Whole answers, of which a person keeps one. The first is the suggested one. */
+  /** The `?` lines, of which the admin keeps one. Each is a complete answer, and the first is the suggested one. */
   choices: PlanLine[];
   /** Commands for a warning that has no safe answer. */
   suggestions: Edit[];
@@ -48,7 +48,7 @@ export interface PlanEntry {
 
 export const lineOf = (...edits: Edit[]): PlanLine => ({ edits, conditions: [] });
 
-export function entryOf(faults: Fault[], more: Partial<PlanEntry>): PlanEntry {
+export function entryOf(faults: Fault[], overrides: Partial<PlanEntry>): PlanEntry {
   return {
     kind: 'other',
     faults,
@@ -59,15 +59,15 @@ export function entryOf(faults: Fault[], more: Partial<PlanEntry>): PlanEntry {
     actions: [],
     choices: [],
     suggestions: [],
-    ...more,
+    ...overrides,
   };
 }
 
-const isHarmless = (value: unknown): boolean =>
-  Array.isArray(value) ? value.every(isHarmless) : typeof value !== 'string' || redact(value) === value;
+const hasNoSecret = (value: unknown): boolean =>
+  Array.isArray(value) ? value.every(hasNoSecret) : typeof value !== 'string' || redact(value) === value;
 
-/** False of an edit that would put a password or a token into the plan. */
-export const isPrintable = (edit: Edit): boolean => Object.values(edit).every(isHarmless);
+/** Returns false if printing the edit would put a password or a token into the plan. */
+export const isPrintable = (edit: Edit): boolean => Object.values(edit).every(hasNoSecret);
 
 export const FIX_LINE = lineOf(FIX);
 

@@ -1,4 +1,5 @@
-// A plan is made in three steps: find/ the clusters, solve/ each, and write the entries to a file/.
+// This folder implements `idguard plan`, in three steps: find/ groups the notes into clusters, solve/ works out the
+// entries for each cluster, and file/ writes the entries as text.
 
 import { compact, sortBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
@@ -40,7 +41,7 @@ import { mendedByMigration, orphanedEmails, repairs, serviceUserRepairs } from '
 
 export interface PlanRequest {
   to?: FinalMode;
-  /** The kinds of entry whose first line is taken. */
+  /** The kinds of entry whose first choice is taken without asking (`--accept`). */
   accept?: PlanEntryKind[];
   people?: PeopleFile;
 }
@@ -49,10 +50,10 @@ export interface Plan {
   base: string;
   to: FinalMode | undefined;
   read: ExportSummary | undefined;
-  /** Open ones first, by kind. */
+  /** The entries that need a decision come first, sorted by kind. */
   entries: PlanEntry[];
   accounts: Map<number, AccountSummary>;
-  /** For what was checked and skipped. */
+  /** Records which rules were checked and which were skipped. */
   findings: Findings;
 }
 
@@ -66,14 +67,14 @@ async function entriesInAllUsers(site: Site, context: PlanContext, planned: Plan
   noticeMissingAccounts({ accounts: accountsIn(site), findings });
   findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
   await auditAllProjects(findings, 'unavailable' in loaded.users ? undefined : loaded.users);
-  const ofAlone = entriesOfAlone(context, alone);
+  const aloneEntries = entriesOfAlone(context, alone);
   return [
     ...solved,
     ...orphanedEmails(accountFaults),
     ...mendedByMigration(context, site),
     ...repairs(context, solved),
-    ...ofAlone,
-    ...commentsOnTheRest(context, [...solved, ...ofAlone]),
+    ...aloneEntries,
+    ...commentsOnTheRest(context, [...solved, ...aloneEntries]),
   ];
 }
 
@@ -83,7 +84,7 @@ async function entriesInAllProjects(tip: Tip, context: PlanContext, { findings }
   return trials.flatMap((trial) => (trial.finish() ? serviceUserEntries(trial) : []));
 }
 
-function accepted(entry: PlanEntry, kinds: PlanEntryKind[]): PlanEntry {
+function acceptFirstChoice(entry: PlanEntry, kinds: PlanEntryKind[]): PlanEntry {
   const [first] = entry.choices;
   return first && kinds.includes(entry.kind) ? { ...entry, actions: [...entry.actions, first], choices: [] } : entry;
 }
@@ -93,7 +94,7 @@ function inPlanOrder(entries: PlanEntry[]): PlanEntry[] {
   return sortBy(entries, [rankOf, ({ actions }) => actions.length === 0, ({ accounts }) => accounts[0] ?? 0]);
 }
 
-/** Finds what keeps a site from being free of errors, and settles what has one safe answer. */
+/** Finds the errors of a site. An error with one safe fix gets an automatic step, and the others get choices. */
 export async function makePlan(site: Site, { to = modeToCome(site), accept = [], people }: PlanRequest): Promise<Plan> {
   const actions = listOf(compact([fix(), to && migrate(to)]));
   const tip = await tipToEdit(site, { actions });
@@ -114,7 +115,9 @@ export async function makePlan(site: Site, { to = modeToCome(site), accept = [],
   const found = await (tip.ref === EXTERNAL_IDS_REF
     ? entriesInAllUsers(site, context, planned)
     : entriesInAllProjects(tip, context, planned));
-  const entries = inPlanOrder([...found, ...serviceUserRepairs(findings, found)].map((each) => accepted(each, accept)));
+  const entries = inPlanOrder(
+    [...found, ...serviceUserRepairs(findings, found)].map((each) => acceptFirstChoice(each, accept)),
+  );
   return {
     base: tip.commit.oid,
     to,

@@ -1,4 +1,5 @@
-// What a line rests on stands in a comment after it, so that the line itself stays a command.
+// The conditions of a plan's line, such as "while 1000042 is inactive", are written in a comment after it, so that the
+// line itself remains a valid command.
 
 import { CONDITIONS, type Condition } from '../../edit/needs.js';
 
@@ -12,7 +13,10 @@ export const conditionsIn = (comment: string): Condition[] =>
     CONDITIONS.filter((holds) => holds === text).map((holds) => ({ account: Number(account), holds })),
   );
 
-/** Release 0.2.0 wrote no conditions. Its lines on accounts, which may be wrapped, say which were inactive. */
+/**
+ * Returns the accounts that a plan from release 0.2.0 describes as inactive. Such a plan has no conditions, so this
+ * reads its comments about accounts, which may be wrapped.
+ */
 export function inactiveInOldPlan(lines: string[]): Set<number> {
   const text = lines.join('\n');
   if (!/^# .* of them still open/m.test(text)) return new Set();

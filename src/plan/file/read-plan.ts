@@ -16,21 +16,21 @@ import { splitLine } from './words.js';
 export const BASE_COMMENT = '# base ';
 const BASE_LINE = /^#\s*base\s+[0-9a-f]{40}$/i;
 
-/** The text is held once whole and once as lines. */
-const BYTES_FOR_BYTE_OF_TEXT = 4;
+/** The text is in memory twice: as one string, and split into lines. */
+const MEMORY_PER_BYTE_OF_TEXT = 4;
 const SAMPLE_BYTES = 2 ** 16;
 const FEWEST_LINES_SAMPLED = 5;
-/** Reading stops after so many mistakes. */
+/** Reading stops after this many invalid lines. */
 export const MOST_MISTAKES = 1000;
 
 /** Looks only at the start of the file, because an export that is given by mistake may be very large. */
 function requirePlan(bytes: Buffer, name: string): void {
   const sample = bytes.subarray(0, SAMPLE_BYTES);
   const lines = (detectRefusedEncoding(sample)?.utf8 ?? sample).toString().match(/^[^\S\r\n]*[^#\s].*/gm) ?? [];
-  const isEnough = lines.length >= FEWEST_LINES_SAMPLED || (lines.length > 0 && bytes.length > SAMPLE_BYTES);
+  const isSampleLargeEnough = lines.length >= FEWEST_LINES_SAMPLED || (lines.length > 0 && bytes.length > SAMPLE_BYTES);
   const hasEdit = (line: string): boolean =>
     line.split(/\s+/, 3).some((word) => EDIT_COMMANDS.some((command) => command.name === word));
-  if (!isEnough || sample.includes(0) || lines.some(hasEdit)) return;
+  if (!isSampleLargeEnough || sample.includes(0) || lines.some(hasEdit)) return;
   throw new CannotRun(
     `${name} is not a plan: none of its first lines has a command such as "merge" or "rename". "idguard plan" writes a plan. If the file is an export of your users, put it after --people`,
   );
@@ -59,23 +59,26 @@ interface EditLine {
 
 function readLine(text: string, line: number): EditLine {
   const { edits, comment } = splitLine(text);
-  // A guess at the encoding could become somebody's name. In a comment it does no harm.
+  // U+FFFD replaces bytes that are not UTF-8, and must not end up in a username. In a comment it does no harm.
   if (text.includes('\ufffd') && edits.join().includes('\ufffd'))
     throw new CannotRun('the line is not UTF-8. Save the plan as UTF-8');
   return { line, edits: edits.map(parseEdit), conditions: comment ? conditionsIn(comment) : undefined };
 }
 
-function actionsOf({ line, edits, conditions: ofLine = [] }: EditLine, wereInactive: ReadonlySet<number>): Action[] {
-  return edits.map((edit, place) => {
+function actionsOf(
+  { line, edits, conditions: lineConditions = [] }: EditLine,
+  wereInactive: ReadonlySet<number>,
+): Action[] {
+  return edits.map((edit, index) => {
     const action = actionOf(edit);
     const emptied = edit.kind.startsWith('remove')
       ? (action.needs.accounts ?? []).filter((each) => wereInactive.has(each))
       : [];
     const conditions = [
-      ...(place === 0 ? ofLine : []),
+      ...(index === 0 ? lineConditions : []),
       ...emptied.map((account): Condition => ({ account, holds: 'is inactive' })),
     ];
-    // A copy by spread would give each action a shape of its own, which slows all that goes through a long plan.
+    // The action is changed in place. A spread would give each copy its own shape in V8, which slows down long plans.
     action.line = line;
     if (conditions.length === 0) return action;
     action.needs.accounts = [...(action.needs.accounts ?? []), ...conditions.map(({ account }) => account)];
@@ -83,8 +86,8 @@ function actionsOf({ line, edits, conditions: ofLine = [] }: EditLine, wereInact
   });
 }
 
-function openChoices(lines: string[]): string[] {
-  const open = lines.flatMap((line, place) => (line.startsWith('?') ? place + 1 : []));
+function openChoiceErrors(lines: string[]): string[] {
+  const open = lines.flatMap((line, index) => (line.startsWith('?') ? index + 1 : []));
   if (open.length === 0) return [];
   const where = `${open.length === 1 ? 'line' : 'lines'} ${listSome(open, String)}`;
   return [
@@ -92,8 +95,8 @@ function openChoices(lines: string[]): string[] {
   ];
 }
 
-/** Adds `fix` or `migrate` to those that the plan has. Returns false if it has this one already. */
-function addOnWholeTree(common: Action[], action: Action): boolean {
+/** Adds `fix` or `migrate` to the plan's common actions. Returns false if the plan already has that action. */
+function addWholeTreeAction(common: Action[], action: Action): boolean {
   if (common.some(({ needs }) => needs.wholeTree === action.needs.wholeTree)) return false;
   if (migrationOf([action]) && migrationOf(common)) throw new CannotRun('an earlier line migrates to the other mode');
   common.push(action);
@@ -116,28 +119,28 @@ function listOfLines(lines: EditLine[], common: Action[], wereInactive: Readonly
 
 export function readPlan(bytes: Buffer, name: string): ReadPlan {
   requirePlan(bytes, name);
-  requireMemory(BYTES_FOR_BYTE_OF_TEXT * bytes.length);
+  requireMemory(MEMORY_PER_BYTE_OF_TEXT * bytes.length);
   const texts = decodePlan(bytes, name)
     .split(/\r\n|\r|\n/)
     .map((text) => text.trim());
   const wereInactive = inactiveInOldPlan(texts);
   const lines: EditLine[] = [];
   const common: Action[] = [];
-  const mistakes = openChoices(texts);
-  for (const [place, text] of texts.entries()) {
+  const mistakes = openChoiceErrors(texts);
+  for (const [index, text] of texts.entries()) {
     watchMemory();
     if (mistakes.length >= MOST_MISTAKES) break;
     if (text === '' || text.startsWith('#') || text.startsWith('?')) continue;
     try {
-      const line = readLine(text, place + 1);
+      const line = readLine(text, index + 1);
       // Building the actions also checks their operands.
       const areKept = actionsOf(line, wereInactive).map(
-        (action) => !action.needs.wholeTree || addOnWholeTree(common, action),
+        (action) => !action.needs.wholeTree || addWholeTreeAction(common, action),
       );
       if (areKept.includes(false)) line.edits = line.edits.filter((_, number) => areKept[number]);
       lines.push(line);
     } catch (error) {
-      mistakes.push(`line ${place + 1}: ${redact(messageOf(error).split(/\. To specify|\n/)[0] ?? '')}`);
+      mistakes.push(`line ${index + 1}: ${redact(messageOf(error).split(/\. To specify|\n/)[0] ?? '')}`);
     }
   }
   const base = texts.find((text) => BASE_LINE.test(text));

@@ -1,4 +1,5 @@
-// The words of a plan's line are quoted as in a shell, so that a name is always one word of one line.
+// Joins and splits the words of a plan's line. They are quoted as in a shell, so that any name stays one word on one
+// line.
 
 import type { Edit } from '../../advice/edit.js';
 import { shellWord } from '../../advice/shell.js';
@@ -15,7 +16,7 @@ function planWord(word: string): string {
 
 export const editText = (edit: Edit): string => wordsOf(edit).map(planWord).join(' ');
 
-const PIECE = /\$'((?:[^'\\]|\\.)*)'|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;]+|;)|\s+/suy;
+const TOKEN = /\$'((?:[^'\\]|\\.)*)'|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;]+|;)|\s+/suy;
 
 export interface SplitLine {
   /** The words of each edit. */
@@ -37,7 +38,7 @@ function textOf([, escaped, single, double, backslashed, plain]: RegExpExecArray
 
 /** A semicolon ends an edit if it is not quoted, and a space or the end of the line follows. */
 export function splitLine(line: string): SplitLine {
-  // Nearly every line of a long plan has only plain words.
+  // This is a fast path, because nearly every line of a long plan has only plain words.
   if (/^[\w@:.+-]+(?:;? [\w@:.+-]+)*$/.test(line))
     return { edits: line.split('; ').map((edit) => edit.split(' ')), comment: '' };
   const edits: string[][] = [[]];
@@ -48,12 +49,12 @@ export function splitLine(line: string): SplitLine {
     word = undefined;
   };
   while (position < line.length && (word !== undefined || line[position] !== '#')) {
-    PIECE.lastIndex = position;
-    const piece = PIECE.exec(line);
-    if (!piece) throw new CannotRun('a quote is not closed, or the line ends in a backslash');
-    position = PIECE.lastIndex;
-    const endsEdit = piece[0] === ';' && (line[position] ?? ' ').trim() === '';
-    const text = endsEdit ? undefined : textOf(piece);
+    TOKEN.lastIndex = position;
+    const token = TOKEN.exec(line);
+    if (!token) throw new CannotRun('a quote is not closed, or the line ends in a backslash');
+    position = TOKEN.lastIndex;
+    const endsEdit = token[0] === ';' && (line[position] ?? ' ').trim() === '';
+    const text = endsEdit ? undefined : textOf(token);
     if (text === undefined) endWord();
     else word = (word ?? '') + text;
     if (endsEdit) edits.push([]);

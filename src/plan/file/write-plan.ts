@@ -1,3 +1,5 @@
+// This folder has the text format of a plan. This file writes it, and read-plan.ts reads it back for `apply`.
+
 import { countBy, partition, uniq } from 'es-toolkit';
 import { FIX, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import type { Advice } from '../../base/advice.js';
@@ -18,7 +20,7 @@ const HOW_TO_DECIDE = [
   ...[
     'In each block of lines that start with "?", choose one line and remove its "?". Delete the other lines of the block. The first line is the suggested one',
     'Run "idguard apply" on this file with --dry-run, and then without',
-  ].flatMap((step, place) => sentenceLines(step, `#   ${place + 1}. `, '#      ')),
+  ].flatMap((step, index) => sentenceLines(step, `#   ${index + 1}. `, '#      ')),
   '# Each line is an idguard command, or several with ";" between them:',
   ...[
     '"merge A --into B" is for two accounts of one person. It deactivates A, and moves its external IDs to B. If both have a username, only that of B is kept. --with-settings also copies SSH keys, HTTP tokens and watched projects to B',
@@ -32,7 +34,10 @@ const comment = (text: Advice | string, label = ''): string[] => sentenceLines(t
 export const lineText = ({ edits, conditions }: PlanLine): string =>
   edits.map(editText).join('; ') + conditionsText(conditions);
 
-/** Of a settled entry that is about nobody in the file, only the accounts that its lines take from or merge into. */
+/**
+ * Chooses the accounts to describe. An entry without choices and without people from the export shows only the accounts
+ * that its lines merge or have a condition on, or else its first account.
+ */
 function accountsShown(entry: PlanEntry): number[] {
   if (isOpen(entry) || entry.people.length > 0) return entry.accounts;
   const edited = entry.actions.flatMap(({ edits, conditions }) => [
@@ -42,14 +47,14 @@ function accountsShown(entry: PlanEntry): number[] {
   return edited.length > 0 ? uniq(edited) : entry.accounts.slice(0, 1);
 }
 
-/** Says who has to act. The kind in brackets is the word that --accept takes. */
+/** The label says whether the admin has to act. The kind in brackets is the word that --accept takes. */
 function labelOf(entry: PlanEntry): string {
   if (isOpen(entry)) return entry.kind === 'other' ? 'Decide' : `Decide (${entry.kind})`;
   if (entry.kind !== 'other') return `Accepted (${entry.kind})`;
   return entry.actions.length > 0 ? 'Automatic' : 'Advice';
 }
 
-/** Nothing is wrapped here, so that one search finds a whole line. */
+/** The lines of an entry are not wrapped, so that a search such as grep finds the whole line. */
 function entryLines({ accounts }: Plan, entry: PlanEntry): string[] {
   const summaries = accountsShown(entry)
     .slice(0, MOST_ACCOUNTS_SHOWN)
@@ -77,19 +82,20 @@ function summaryOf({ entries, to }: Plan): string {
     : '';
   if (entries.length === 0) return `this plan has nothing to fix${migration}`;
   const decisions = open > 0 ? `, of which ${count(open, 'needs', 'need')} your decision` : ', and needs no decision';
-  const notes = entries.filter((entry) => !isOpen(entry) && entry.actions.length === 0).length;
-  const toRead = notes > 0 ? `. ${count(notes, 'has', 'have')} no command, and only advice for you to read` : '';
-  return `this plan covers ${count(entries.length, 'problem')}${decisions}${toRead}${migration}`;
+  const adviceOnly = entries.filter((entry) => !isOpen(entry) && entry.actions.length === 0).length;
+  const adviceText =
+    adviceOnly > 0 ? `. ${count(adviceOnly, 'has', 'have')} no command, and only advice for you to read` : '';
+  return `this plan covers ${count(entries.length, 'problem')}${decisions}${adviceText}${migration}`;
 }
 
 function acceptLines(open: PlanEntry[]): string[] {
-  const amounts = countBy(open, ({ kind }) => kind);
-  const kinds = ACCEPTABLE_KINDS.filter((kind) => amounts[kind]);
+  const countByKind = countBy(open, ({ kind }) => kind);
+  const kinds = ACCEPTABLE_KINDS.filter((kind) => countByKind[kind]);
   if (kinds.length === 0) return [];
   return [
     '# To take the suggestion for all problems of a kind, make the plan again with:',
     ...kinds.flatMap((kind) =>
-      sentenceLines(`--accept ${kind} (${count(amounts[kind], 'problem')}): ${KIND_TEXTS[kind]}`, '#   ', '#     '),
+      sentenceLines(`--accept ${kind} (${count(countByKind[kind], 'problem')}): ${KIND_TEXTS[kind]}`, '#   ', '#     '),
     ),
   ];
 }

@@ -10,11 +10,11 @@ import { idIn } from '../../gerrit/placement.js';
 import { nameOfPerson, type Person } from '../../people/person.js';
 import type { PlanContext } from './context.js';
 
-/** Notes and service users that may stand in each other's way, and in the way of no others. */
+/** Notes and service users that may conflict with each other, and with nothing outside the cluster. */
 export interface Cluster {
   notes: Note[];
   serviceUsers: string[];
-  /** The people of the file who have a clue to one of the accounts. */
+  /** The people in the export who have a match with one of the cluster's accounts. */
   people: Person[];
 }
 
@@ -22,11 +22,11 @@ const nameLink = (name: string): string => `name ${lowerCase(name)}`;
 
 function linksOf(note: Note): string[] {
   const { entry, content } = note;
-  const place = `id ${entry.id ?? entry.path}`;
-  if ('problem' in content) return [place];
+  const locationLink = `id ${entry.id ?? entry.path}`;
+  if ('problem' in content) return [locationLink];
   const { key, account, email } = content;
   return compact([
-    place,
+    locationLink,
     ...FINAL_MODES.map((mode) => `id ${idIn(content, mode)}`),
     nameLink(foldedName(trimmedKey(key))),
     `account ${account}`,
@@ -34,40 +34,39 @@ function linksOf(note: Note): string[] {
   ]);
 }
 
-/** Things that share a link, directly or through others. */
-export function connected<T>(things: T[], linksOf: (thing: T) => unknown[]): T[][] {
-  const links = new Map(things.map((thing) => [thing, linksOf(thing)]));
+/** Groups the items that share a link, directly or through other items. */
+export function connected<T>(items: T[], linksOf: (item: T) => unknown[]): T[][] {
+  const links = new Map(items.map((item) => [item, linksOf(item)]));
   const byLink = new Map<unknown, T[]>();
-  for (const [thing, own] of links) for (const link of own) append(byLink, link, thing);
+  for (const [item, itemLinks] of links) for (const link of itemLinks) append(byLink, link, item);
   const seen = new Set<T>();
-  return things.flatMap((first) => {
+  return items.flatMap((first) => {
     if (seen.has(first)) return [];
     const group = new Set([first]);
-    for (const thing of group) {
-      seen.add(thing);
-      for (const link of links.get(thing) ?? [])
-        for (const other of byLink.get(link)?.splice(0) ?? []) group.add(other);
+    for (const item of group) {
+      seen.add(item);
+      for (const link of links.get(item) ?? []) for (const other of byLink.get(link)?.splice(0) ?? []) group.add(other);
     }
     return [[...group]];
   });
 }
 
-const isNote = (thing: Note | Person | string): thing is Note => typeof thing !== 'string' && 'entry' in thing;
+const isNote = (item: Note | Person | string): item is Note => typeof item !== 'string' && 'entry' in item;
 
 export function clustersOf({ stored, owners }: PlanContext, people: Person[]): Cluster[] {
   const { notes, bytes } = stored;
-  const groups = connected<Note | Person | string>([...notes, ...serviceUsersIn(stored), ...people], (thing) => {
-    if (typeof thing === 'string') return [nameLink(thing)];
-    if (isNote(thing)) return linksOf(converted(thing, bytes.get(thing.entry.oid)));
+  const groups = connected<Note | Person | string>([...notes, ...serviceUsersIn(stored), ...people], (item) => {
+    if (typeof item === 'string') return [nameLink(item)];
+    if (isNote(item)) return linksOf(converted(item, bytes.get(item.entry.oid)));
     return [
-      nameLink(nameOfPerson(thing)),
-      ...(owners?.matchesOf(thing) ?? []).map(({ account }) => `account ${account}`),
+      nameLink(nameOfPerson(item)),
+      ...(owners?.matchesOf(item) ?? []).map(({ account }) => `account ${account}`),
     ];
   });
   return groups.map((group) => ({
-    // As `apply` will load them.
+    // The notes are sorted in the order in which `apply` will load them.
     notes: group.filter(isNote).sort(byPath),
-    serviceUsers: group.filter((thing) => typeof thing === 'string'),
-    people: group.flatMap((thing) => (typeof thing === 'string' || isNote(thing) ? [] : thing)),
+    serviceUsers: group.filter((item) => typeof item === 'string'),
+    people: group.flatMap((item) => (typeof item === 'string' || isNote(item) ? [] : item)),
   }));
 }

@@ -14,7 +14,7 @@ import { type Accounts, accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import type { Site } from '../../site/site.js';
 
-/** The notes and accounts that a plan may have to do with. */
+/** The notes and accounts that a plan may need. */
 export interface LoadedSite extends OpenEdit {
   stored: Stored;
 }
@@ -22,23 +22,23 @@ export interface LoadedSite extends OpenEdit {
 /** What all the clusters of one plan share. */
 export interface PlanContext {
   stored: Stored;
-  /** `fix`, and `migrate` if the plan has that. */
+  /** The actions that end the plan: `fix`, and `migrate` if the plan changes the mode. */
   lastActions: Action[];
   /** The mode in which the lines run. */
   mode: Mode;
-  /** With the mode that the site has after the plan. */
+  /** The context for the rules, with the mode that the site has after the plan. */
   rules: RuleContext;
   owners: Owners | undefined;
   /** The kinds of entry whose first choice is taken without a person looking at it. */
   accepted: readonly string[];
   loginAccounts: Pick<Accounts, 'loginContext'>;
   administrators: ReadonlySet<number>;
-  /** True if serviceuser.db has the username that is among these notes. */
+  /** True if one of these notes is a username that serviceuser.db lists. */
   isServiceUser(notes: ReadableNote[]): boolean;
   isOn(rule: RuleName): boolean;
-  /** True of the faults that the plan has to clear. */
+  /** True if the plan has to fix this fault. */
   isBlocking(fault: Fault): boolean;
-  /** A name that nobody has, to give this account in place of that name. */
+  /** Returns an unused name that an account can get in place of its current one. */
   freeName: FreeName;
 }
 
@@ -66,14 +66,14 @@ export async function contextOf(
   accepted: readonly string[],
 ): Promise<PlanContext> {
   const { stored, common, mode, owners } = loaded;
-  const laterMode = to ?? mode.mode ?? site.mode;
+  const modeAfterPlan = to ?? mode.mode ?? site.mode;
   const names = stored.notes.filter(isReadable).flatMap(({ content }) => (content.scheme ? content : []));
   if (owners) await accountsIn(site).readSecrets(owners.accountsOfClients());
   return {
     stored,
     lastActions: common,
-    mode: mode.mode ?? laterMode,
-    rules: { ...stored.context, mode: laterMode },
+    mode: mode.mode ?? modeAfterPlan,
+    rules: { ...stored.context, mode: modeAfterPlan },
     owners,
     accepted,
     loginAccounts: accountsIn(site),

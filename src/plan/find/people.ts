@@ -7,15 +7,15 @@ import type { Owners } from '../../people/owners.js';
 import type { Person } from '../../people/person.js';
 import type { LoadedSite } from './context.js';
 
-/** True if the person's login can be in nobody's way, and nothing in theirs. */
+/** True if the person cannot conflict with anybody: they match no account, or only one that nobody else matches. */
 function isAlone(owners: Owners, person: Person): boolean {
   const [match, ...others] = owners.matchesOf(person);
   if (!match) return true;
-  const isOnly = others.length === 0 && owners.claimantsOf(match.account).length === 1;
-  return isOnly && !owners.sharesLogin(person) && owners.accountsOf(person).length === 1;
+  const isOneToOne = others.length === 0 && owners.claimantsOf(match.account).length === 1;
+  return isOneToOne && !owners.sharesLogin(person) && owners.accountsOf(person).length === 1;
 }
 
-/** The accounts and keys of all the other people. */
+/** The accounts and external IDs to load for the people who may conflict with somebody (see `isAlone`). */
 export function needsOfClustered(owners: Owners): Needs {
   const people = owners.file.people.filter((person) => !isAlone(owners, person));
   return {
@@ -27,11 +27,14 @@ export function needsOfClustered(owners: Owners): Needs {
   };
 }
 
-/** The people whose accounts are loaded whole, for their own sake or for a fault, and the others. */
+/**
+ * Splits the people of the export into those who match an account whose notes are all loaded, and the rest. Such an
+ * account was loaded because of `needsOfClustered`, or because it has a fault.
+ */
 export function partitionPeople({ owners, stored }: LoadedSite): [clustered: Person[], alone: Person[]] {
   if (!owners) return [[], []];
-  const loaded = countBy(stored.notes.filter(isReadable), accountOf);
-  const isLoaded = ({ account }: Match): boolean =>
-    account in loaded && (loaded[account] ?? 0) >= owners.snapshot.notesOf(account).length;
-  return partition(owners.file.people, (person) => owners.matchesOf(person).some(isLoaded));
+  const loadedNoteCounts = countBy(stored.notes.filter(isReadable), accountOf);
+  const isFullyLoaded = ({ account }: Match): boolean =>
+    account in loadedNoteCounts && (loadedNoteCounts[account] ?? 0) >= owners.snapshot.notesOf(account).length;
+  return partition(owners.file.people, (person) => owners.matchesOf(person).some(isFullyLoaded));
 }

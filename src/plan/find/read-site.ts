@@ -1,3 +1,5 @@
+// This folder loads the notes, accounts and people that a plan needs, and groups them into clusters.
+
 import { union } from 'es-toolkit';
 import { Findings } from '../../check/findings.js';
 import type { OpenBranch } from '../../edit/load/branch.js';
@@ -19,14 +21,17 @@ export interface PlannedSite {
   loaded: LoadedSite;
   /** The faults of account.config files. */
   accountFaults: Fault[];
-  /** What was checked and skipped. */
+  /** Records which rules were checked and which were skipped. */
   findings: Findings;
 }
 
-/** Beyond what `fix` and `migrate` need, a plan reads every note that has an error, and the accounts that people contest. */
-async function readUsers(own: OpenBranch, request: EditRequest): Promise<PlannedSite> {
-  const { site } = own;
-  const users = await openUsers(own, request);
+/**
+ * Reads what `fix` and `migrate` need, every note that has an error, and the accounts of the people in the export who
+ * may conflict with somebody.
+ */
+async function readAllUsers(branch: OpenBranch, request: EditRequest): Promise<PlannedSite> {
+  const { site } = branch;
+  const users = await openUsers(branch, request);
   const { check } = users;
   const { common } = request.actions;
   const snapshot = request.people && new Snapshot();
@@ -43,7 +48,7 @@ async function readUsers(own: OpenBranch, request: EditRequest): Promise<Planned
   return { loaded: { ...users.afterScan(scanned, owners), stored }, accountFaults, findings: check.findings };
 }
 
-export async function readSite(own: OpenBranch, request: EditRequest): Promise<PlannedSite> {
-  if (own.tip.ref === EXTERNAL_IDS_REF) return readUsers(own, request);
-  return { loaded: await loadInAllProjects(own, request), accountFaults: [], findings: new Findings(own.site) };
+export async function readSite(branch: OpenBranch, request: EditRequest): Promise<PlannedSite> {
+  if (branch.tip.ref === EXTERNAL_IDS_REF) return readAllUsers(branch, request);
+  return { loaded: await loadInAllProjects(branch, request), accountFaults: [], findings: new Findings(branch.site) };
 }

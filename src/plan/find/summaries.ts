@@ -11,10 +11,10 @@ import { isLeftToFix, type PlanEntry } from '../entry.js';
 import type { LoadedSite } from './context.js';
 
 export const MOST_ACCOUNTS_SHOWN = 20;
-/** Nobody reads more, and each takes a few lookups. */
+/** The number is limited because each summary takes a few lookups, and nobody would read more. */
 const MOST_SUMMARIES = 20_000;
 
-/** What an admin needs to know of the accounts of these entries. */
+/** Loads the account details that the plan prints in the comments of these entries. */
 export async function summariesFor(
   site: Site,
   { stored, users }: LoadedSite,

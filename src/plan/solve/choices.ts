@@ -1,4 +1,4 @@
-// The choices for a cluster that a person has to decide. Each is a whole answer, and has been tried.
+// Builds the choices for a cluster that needs a decision. Each choice is a complete answer that has passed a trial.
 
 import { compact, negate, range, uniq, uniqBy, without } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../../advice/edit.js';
@@ -36,9 +36,10 @@ import type { Trial } from './trial.js';
 
 const BEFORE_MERGES = [removeUnreadable, removeMissingAccounts, removeSpareSpellings, chooseOwnNote, removeBadValues];
 /**
- * Each round runs only the first of these that has something to do, so the order matters. Broken notes go first, because
- * an edit by key cannot reach them. Merges and the export come next, because they can end a conflict without taking a
- * name or an email address from anybody. Only then are accounts separated. Deleting an unreachable key is the last resort.
+ * Each round runs only the first of these that has something to do, so the order matters. Broken notes go first,
+ * because an edit cannot address them by external ID. Merges and the export come next, because they can end a conflict
+ * without taking a name or an email address from anybody. Only then are accounts separated. Deleting an unreachable
+ * external ID is the last resort.
  */
 const ALL_REMEDIES = [
   removeCopies,
@@ -50,10 +51,10 @@ const ALL_REMEDIES = [
   respellUnreachable,
   removeUnreachable,
 ];
-/** Beyond this many accounts or notes, a person writes the line. */
+/** Choices are offered for at most this many accounts or notes. For any others, the admin has to write the line. */
 const MOST_OFFERED = 4;
 
-const joined = (lines: PlanLine[]): PlanLine => ({
+const joinLines = (lines: PlanLine[]): PlanLine => ({
   edits: lines.flatMap(({ edits }) => edits),
   conditions: uniqBy(
     lines.flatMap(({ conditions }) => conditions).filter(({ holds }) => holds !== 'loses nothing'),
@@ -61,7 +62,7 @@ const joined = (lines: PlanLine[]): PlanLine => ({
   ),
 });
 
-/** Undefined unless it applies, and leaves no error. */
+/** Returns the line that carries out a decision, or undefined if an edit is refused or an error remains. */
 function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): PlanLine | undefined {
   const trial = withRemedies(settled, remedies, decision);
   const { context } = trial;
@@ -76,16 +77,16 @@ function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): 
   const unregistered = unwanted.map(({ identity }) =>
     lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.kept.get(identity) ?? identity }),
   );
-  return joined([...trial.lines.slice(settled.lines.length), ...unregistered]);
+  return joinLines([...trial.lines.slice(settled.lines.length), ...unregistered]);
 }
 
-/** The same answer, with the new names left to a person. */
+/** Replaces the suggested new names in a line with a placeholder for the admin to fill in. */
 const withPlaceholders = ({ edits, conditions }: PlanLine): PlanLine => ({
   edits: edits.map((edit) => (edit.kind === 'rename' && edit.isSuggested ? { ...edit, to: NAME_PLACEHOLDER } : edit)),
   conditions,
 });
 
-/** The faults between accounts that are left once each account's own are mended. */
+/** The conflicts between accounts that remain after the faults within each account are fixed. */
 interface Clashes {
   trial: Trial;
   faults: Fault[];
@@ -99,11 +100,11 @@ function clashesLeftIn(settled: Trial): Clashes {
   return { trial, faults, accounts: ascending(faults.flatMap(holdersOf)) };
 }
 
-/** True if the file has two people for these accounts. */
-const areToldApart = ({ owners }: PlanContext, accounts: number[]): boolean =>
+/** True if the export shows that these accounts belong to at least two different people. */
+const belongToDifferentPeople = ({ owners }: PlanContext, accounts: number[]): boolean =>
   uniq(compact(accounts.map((account) => owners?.ownerOf(account)))).length > 1;
 
-/** All into each of the accounts, and where there are more than two, each pair alone. */
+/** Lists the possible merges: all accounts into each one of them and, with more than two accounts, single pairs. */
 function mergesAmong({ trial, faults, accounts }: Clashes): Decision[] {
   const isOneGroup = accounts.length <= MOST_OFFERED && connected(faults, holdersOf).length === 1;
   const allIntoOne = bySurvival(trial, isOneGroup ? accounts : []).map(
@@ -114,40 +115,46 @@ function mergesAmong({ trial, faults, accounts }: Clashes): Decision[] {
     return [[account, into]];
   });
   return [...allIntoOne, ...(accounts.length > 2 ? pairs : [])]
-    .filter((merges) => !areToldApart(trial.context, merges.flat()))
+    .filter((merges) => !belongToDifferentPeople(trial.context, merges.flat()))
     .map((merges) => ({ merges }));
 }
 
-/** One decision for each account that could keep what is shared, and one for each of an account's notes that could stay. */
+/** Returns a decision for each account that could keep what is shared, and for each duplicate note that could stay. */
 function separationsAmong(settled: Trial, { accounts }: Clashes): Decision[] {
   const keepers = accounts.slice(0, MOST_OFFERED).map((keeper) => ({ keeper }));
-  const rivals = Math.max(1, ...ownRivals(settled).map(({ length }) => Math.min(length, MOST_OFFERED)));
-  // With each keeper the first note stays already.
-  const ownNotes = range(keepers.length > 0 ? 1 : 0, rivals).map((ownNote) => ({ ownNote }));
+  const rivalCount = Math.max(1, ...ownRivals(settled).map(({ length }) => Math.min(length, MOST_OFFERED)));
+  // The decisions in `keepers` already keep note 0, so it only needs its own decision if there are none.
+  const ownNotes = range(keepers.length > 0 ? 1 : 0, rivalCount).map((ownNote) => ({ ownNote }));
   return [...keepers, ...ownNotes];
 }
 
-/** Two accounts with web logins have one full name, and the file tells of no second person. A service user is one. */
+/**
+ * True if there are two accounts with web logins and the same full name, and the export shows no second person. With an
+ * export, a service user counts as a second person.
+ */
 function isOnePerson({ trial: { draft, context }, accounts }: Clashes): boolean {
   const [first, second] = accounts.map((account) => lowerCase(draft.accounts.get(account)?.fullName?.trim() ?? ''));
-  const isPersons = (notes: ReadableNote[]): boolean =>
+  const belongsToPerson = (notes: ReadableNote[]): boolean =>
     notes.some(isWebLogin) && !(context.owners && context.isServiceUser(notes));
   return (
     accounts.length === 2 &&
     first !== '' &&
     first === second &&
-    accounts.every((account) => isPersons(draft.ofAccount(account))) &&
+    accounts.every((account) => belongsToPerson(draft.ofAccount(account))) &&
     uniq(accounts.flatMap((account) => context.owners?.claimantsOf(account) ?? [])).filter(negate(isClient)).length <= 1
   );
 }
 
-/** The answers that the file suggests. One of them makes the entry's kind only if it needs nothing else. */
-function answersByPeople(settled: Trial, copiesSettings: boolean): { kind: PlanEntryKind; line: PlanLine }[] {
-  const [troubles, faults] = [troublesIn(settled).length, settled.blockingFaults.length];
+/**
+ * Returns the answers that the export suggests. An answer gets the kind `other`, which `--accept` does not take, unless
+ * the remedies from the export alone fix all the faults.
+ */
+function answersFromExport(settled: Trial, copiesSettings: boolean): { kind: PlanEntryKind; line: PlanLine }[] {
+  const [troubleCount, faultCount] = [troublesIn(settled).length, settled.blockingFaults.length];
   return peopleDecisions(settled).flatMap(({ kind, decision }) => {
     const trial = withRemedies(settled, PEOPLE_REMEDIES, decision);
-    const isOfUse = troublesIn(trial).length < troubles || trial.blockingFaults.length < faults;
-    const line = isOfUse && answerBy(settled, { ...decision, copiesSettings });
+    const isImprovement = troublesIn(trial).length < troubleCount || trial.blockingFaults.length < faultCount;
+    const line = isImprovement && answerBy(settled, { ...decision, copiesSettings });
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });
 }
@@ -167,17 +174,21 @@ function offerFor(settled: Trial, copiesSettings: boolean): Offer {
   const separations = answersBy(separationsAmong(settled, clashes));
   const renames = separations.map(withPlaceholders);
 
-  const byPeople = answersByPeople(settled, copiesSettings);
-  const suggested = byPeople.map(({ line }) => line);
+  const fromExport = answersFromExport(settled, copiesSettings);
+  const suggested = fromExport.map(({ line }) => line);
   if (merges.length > 0 && isOnePerson(clashes)) return offer('one-person', merges, suggested, renames);
-  if (byPeople[0]) return offer(byPeople[0].kind, suggested, merges, renames);
-  // The first line has to apply as it stands, and two people are never merged unasked.
-  const apart = separations[0] ?? answerBy(settled, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
-  return offer('other', compact([apart]), renames, merges);
+  if (fromExport[0]) return offer(fromExport[0].kind, suggested, merges, renames);
+  // The first choice must work without editing, so it has no placeholder. It is not a merge either, because the
+  // accounts may belong to two people.
+  const firstChoice = separations[0] ?? answerBy(settled, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
+  return offer('other', compact([firstChoice]), renames, merges);
 }
 
-/** `settled` has run the lines that need no choice. SSH keys and tokens are only copied by a line that a person picks. */
+/**
+ * `settled` is a trial that has run the automatic steps. SSH keys and tokens are only copied by a line that the admin
+ * picks, and never by one that `--accept` takes.
+ */
 export function choicesFor(settled: Trial): Offer {
-  const forPerson = offerFor(settled, true);
-  return settled.context.accepted.includes(forPerson.kind) ? offerFor(settled, false) : forPerson;
+  const manualOffer = offerFor(settled, true);
+  return settled.context.accepted.includes(manualOffer.kind) ? offerFor(settled, false) : manualOffer;
 }

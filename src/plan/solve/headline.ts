@@ -19,13 +19,13 @@ const subjectOf = ({ rule, notes: [note], identity, group }: Fault): string =>
     ? foldedName(note.content.key)
     : `${rule} ${identity}`;
 
-function summaryOf(same: [Fault, ...Fault[]]): string {
-  const [first] = same;
+function summaryOf(sameSubject: [Fault, ...Fault[]]): string {
+  const [first] = sameSubject;
   if (first.rule === 'duplicate-email')
     return `${count(holdersOf(first).length, 'account has', 'accounts have')} the email address ${quote(first.identity)}`;
   const names = uniq(
     sortBy(
-      same.flatMap(({ notes }) => notes.filter(isReadable)),
+      sameSubject.flatMap(({ notes }) => notes.filter(isReadable)),
       [accountOf],
     ).map(({ content }) => nameOf(content.key)),
   );
@@ -44,7 +44,10 @@ export function headlineOf(faults: Fault[], claims: string[] = []): Pick<PlanEnt
   return { headline, details };
 }
 
-/** Says where an emptied account's login lands, should its owner still be in the directory. */
+/**
+ * Warns if the login of an account that has lost all its external IDs would now lead to another account. That matters
+ * if its owner is still in the directory.
+ */
 export function landingOfEmptied({ draft, context, lines }: Trial): string[] {
   const emptied = lines
     .flatMap(({ conditions }) => conditions)

@@ -1,4 +1,4 @@
-// The remedies that the notes alone allow.
+// The remedies that need no export. Those that need one are in people/remedies.ts.
 
 import { partition, sortBy, uniqBy } from 'es-toolkit';
 import { accountRemoval, type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
@@ -27,32 +27,38 @@ export const holdersOf = ({ notes }: Fault): number[] => ascending(accountsOf(no
 const rivalsFor = ({ view }: Trial, fault: Fault): ReadableNote[] =>
   [...view.notes.keys()].filter(isReadable).filter((note) => isInWayOfHint(note, fault));
 
-/** The faults between accounts. An unreachable key clashes with whoever has its right spelling. */
+/**
+ * The faults that involve several accounts. An unreachable external ID conflicts with any account that has the spelling
+ * that logins use.
+ */
 export function clashesOf(trial: Trial): Fault[] {
   return trial.blockingFaults
     .map((fault) => (fault.fix.claims ? { ...fault, notes: [...fault.notes, ...rivalsFor(trial, fault)] } : fault))
     .filter((fault) => holdersOf(fault).length > 1);
 }
 
-/** Removes a note of the view by its key where that singles it out, which reads better. */
-function removalOf(trial: Trial, seen: Note): Edit {
-  const note = trial.view.notes.get(seen) ?? seen;
+/**
+ * Returns the edit that removes a note of the repaired view. The edit names the external ID, which is easier to read,
+ * unless that is ambiguous or cannot be printed. Then it names the path.
+ */
+function removalOf(trial: Trial, viewNote: Note): Edit {
+  const note = trial.view.notes.get(viewNote) ?? viewNote;
   if (!isReadable(note) || isStray(note)) return pathRemoval(note);
   const { key, account } = note.content;
-  const isAlone = trial.draft.ofAccount(account).filter(({ content }) => content.key === key).length === 1;
-  return isAlone && isPrintable(keyRemoval(note)) ? keyRemoval(note) : pathRemoval(note);
+  const isKeyUnique = trial.draft.ofAccount(account).filter(({ content }) => content.key === key).length === 1;
+  return isKeyUnique && isPrintable(keyRemoval(note)) ? keyRemoval(note) : pathRemoval(note);
 }
 
 const removalsOf = (trial: Trial, notes: readonly Note[]): Edit[] => notes.map((note) => removalOf(trial, note));
 
-/** `fix` would delete the copies of a note, but too late for the edits before it. */
+/** `fix` would delete redundant copies too, but it runs last, which is too late for the other edits. */
 export const removeCopies: Remedy = ({ view }) => view.copies.map(pathRemoval);
 
-/** Files that no edit by key can reach, or that cannot be filed. */
+/** Removes the files that an edit cannot address by external ID, or that cannot be moved to the right note ID. */
 export const removeUnreadable: Remedy = (trial) => {
-  const isOutOfReach = (seen: Note): boolean => {
-    const note = trial.view.notes.get(seen) ?? seen;
-    return !isReadable(note) || isStray(note) || !isReadable(seen) || !isFiled(seen, trial.context.rules.mode);
+  const isOutOfReach = (viewNote: Note): boolean => {
+    const note = trial.view.notes.get(viewNote) ?? viewNote;
+    return !isReadable(note) || isStray(note) || !isReadable(viewNote) || !isFiled(viewNote, trial.context.rules.mode);
   };
   return trial.blockingFaults.flatMap(({ notes }) => removalsOf(trial, notes.filter(isOutOfReach)));
 };
@@ -67,16 +73,16 @@ function takeFrom(trial: Trial, { rule, identity }: Fault, account: number): Pro
   return whileInactive(trial, edit, account);
 }
 
-/** What an inactive account holds against an active one is taken from it. */
+/** If an inactive account conflicts with an active one, removes its external IDs, or only the shared email address. */
 export const stripInactive: Remedy = (trial) => {
   const { rules, owners } = trial.context;
   const proposalsFor = (fault: Fault): Proposal[] => {
     const holders = holdersOf(fault).filter((account) => rules.accountExists(account) !== false);
     const [inactive, active] = partition(holders, (account) => isInactive(trial, account));
-    const isHeld = ({ content }: ReadableNote): boolean =>
+    const isInvolved = ({ content }: ReadableNote): boolean =>
       fault.rule !== 'duplicate-email' || content.email === fault.identity;
     const losers = inactive.filter(
-      (account) => trial.draft.ofAccount(account).some(isHeld) && !owners?.ownerOf(account),
+      (account) => trial.draft.ofAccount(account).some(isInvolved) && !owners?.ownerOf(account),
     );
     return active.length > 0 ? losers.map((account) => takeFrom(trial, fault, account)) : [];
   };
@@ -91,33 +97,39 @@ export const removeMissingAccounts: Remedy = ({ blockingFaults }) =>
     .flatMap(holdersOf)
     .map((account) => provided(accountRemoval(account), account, 'does not exist'));
 
-/** Each account's notes of one key in several spellings or versions, the most useful first. */
+/**
+ * Groups the notes in which one account has the same external ID in several spellings or versions. Each group starts
+ * with the note that is most worth keeping.
+ */
 export function ownRivals(trial: Trial): ReadableNote[][] {
   const { draft, view } = trial;
   const faults = trial.blockingFaults.filter(
     ({ rule, group }) => group && (rule === 'duplicate-username' || rule === 'note-id-mismatch'),
   );
-  const isDead = (seen: ReadableNote): boolean => {
-    const note = view.notes.get(seen) ?? seen;
+  const isUnusable = (viewNote: ReadableNote): boolean => {
+    const note = view.notes.get(viewNote) ?? viewNote;
     return !isReadable(note) || !isFiled(note, draft.mode) || isUnreachable(note, draft.loginContext);
   };
   return faults
     .flatMap(({ notes }) => [...groupBy(notes.filter(isReadable), accountOf).values()])
     .filter((own) => own.length > 1)
-    .map((own) => sortBy(own, [isDead, ({ content }) => isMixedCaseName(content.key)]));
+    .map((own) => sortBy(own, [isUnusable, ({ content }) => isMixedCaseName(content.key)]));
 }
 
-/** Spellings that can go without a login, an address or a password being lost. */
+/** Removes the extra spellings of an external ID, if no login, email address or password is lost by that. */
 export const removeSpareSpellings: Remedy = (trial) => {
   const { rules } = trial.context;
   const isSpare = (kept: ReadableNote, note: ReadableNote): boolean => {
     if (note.content.key === kept.content.key) return false;
     // With LDAP, the spelling decides which groups are found.
-    const isFolded = rules.mode === 'case-insensitive' && isWebName(note) && !rules.logins.asksDirectory;
-    const isDead =
+    const isCaseIgnored = rules.mode === 'case-insensitive' && isWebName(note) && !rules.logins.asksDirectory;
+    const isUnusable =
       isUnreachable(filedUnder(note, sha1(note.content.key)), { ...rules, mode: 'case-sensitive' }) &&
       !isMixedCaseName(kept.content.key);
-    return (isFolded || isDead) && includesNote(kept, { ...note, content: { ...note.content, key: kept.content.key } });
+    return (
+      (isCaseIgnored || isUnusable) &&
+      includesNote(kept, { ...note, content: { ...note.content, key: kept.content.key } })
+    );
   };
   return ownRivals(trial)
     .flatMap(([kept, ...others]) => (kept && others.every((note) => isSpare(kept, note)) ? others : []))
@@ -135,7 +147,7 @@ export const removeBadValues: Remedy = (trial) =>
 export const merge: Remedy = ({ draft }, { merges = [] }) =>
   merges.flatMap(([account, into]) => (draft.merges.has(account) ? [] : { kind: 'merge', account, into }));
 
-/** A key that no login reaches gets the spelling that logins use, if that is free. */
+/** Changes an unreachable external ID to the spelling that logins use, if that spelling is free. */
 export const respellUnreachable: Remedy = (trial) => {
   const free = trial.blockingFaults.filter((fault) => fault.fix.claims && rivalsFor(trial, fault).length === 0);
   return uniqBy(free, ({ fix }) => lowerCase(fix.claims ?? '')).flatMap(({ fix }) => fix.run ?? []);
@@ -144,7 +156,7 @@ export const respellUnreachable: Remedy = (trial) => {
 export const removeUnreachable: Remedy = (trial) =>
   trial.blockingFaults.flatMap(({ fix, notes }) => (fix.claims ? removalsOf(trial, notes) : []));
 
-/** Each account of these clashes but the one that keeps what they share. */
+/** For each conflict, lists all its accounts except the one that keeps the shared name or email address. */
 function losersOf(trial: Trial, faults: Fault[], { keeper }: Decision): { fault: Fault; account: number }[] {
   return faults.flatMap((fault) => {
     const holders = holdersOf(fault);
@@ -154,7 +166,7 @@ function losersOf(trial: Trial, faults: Fault[], { keeper }: Decision): { fault:
   });
 }
 
-function giveWay(trial: Trial, fault: Fault, account: number): Proposal[] {
+function editsToGiveUpKey(trial: Trial, fault: Fault, account: number): Proposal[] {
   const own = fault.notes.filter(isReadable).filter((note) => accountOf(note) === account);
   const [note] = own;
   if (!note?.content.scheme) return removalsOf(trial, own);
@@ -165,9 +177,10 @@ function giveWay(trial: Trial, fault: Fault, account: number): Proposal[] {
 
 export const separateKeys: Remedy = (trial, decision) => {
   const faults = clashesOf(trial).filter(({ rule, fix }) => rule !== 'duplicate-email' && !fix.claims);
-  // One rename takes both of an account's keys, and the view may then be another.
+  // Each account is handled once per round, because one rename covers both its username and its login name, and may
+  // change the remaining faults.
   const losers = uniqBy(losersOf(trial, faults, decision), ({ account }) => account);
-  return losers.flatMap(({ fault, account }) => giveWay(trial, fault, account));
+  return losers.flatMap(({ fault, account }) => editsToGiveUpKey(trial, fault, account));
 };
 
 export const separateEmails: Remedy = (trial, decision) => {

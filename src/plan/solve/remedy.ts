@@ -9,23 +9,26 @@ import type { Trial } from './trial.js';
 
 export type Merges = [account: number, into: number][];
 
-/** What a person would have to decide. */
+/** One possible answer to the questions that only the admin can decide. */
 export interface Decision {
   merges?: Merges;
   /** True if every merge also copies the settings, wherever that is possible. */
   copiesSettings?: boolean;
-  /** The account that keeps what several have. By default the oldest. */
+  /** The account that keeps a name or email address that several have. By default it is the oldest active one. */
   keeper?: number;
-  /** Which of one account's rival notes stays. */
+  /** If one account has several notes for one external ID, the index of the note to keep (see `ownRivals`). */
   ownNote?: number;
-  /** The accounts that count as a person's on one clue. If this is given, all others give way to the people of the file. */
+  /**
+   * For each person, the accounts to treat as theirs although the match is not sure. If this is set, even to an empty
+   * map, other accounts have to release the names and email addresses that the people in the export need.
+   */
   trusted?: Map<Person, number[]>;
 }
 
-/** An edit, with what it rests on. */
+/** An edit, with the conditions that must still hold when it is applied. */
 export type Proposal = Edit & { conditions?: Condition[] };
 
-/** Gives the edits that clear one kind of fault from a trial. It changes nothing itself. */
+/** Returns the edits that fix one kind of fault in a trial. A remedy changes nothing itself. */
 export type Remedy = (trial: Trial, decision: Decision) => Proposal[];
 
 export const isInactive = ({ draft }: Trial, account: number): boolean =>
@@ -47,10 +50,10 @@ function withSettingsIfPossible({ draft }: Trial, edit: Edit): Edit {
   return { ...edit, withSettings: canMergeSettings(draft.stored.accounts, [edit.account, edit.into]) };
 }
 
-/** Far more than any cluster takes, since each round clears all the faults of one kind. */
+/** This is far more than any cluster needs, because each round fixes all the faults of one kind. */
 const MOST_ROUNDS = 40;
 
-/** On a fork of the trial, runs the first remedy that has anything to do, again and again, until none has. */
+/** Forks the trial, and repeatedly runs the edits of the first remedy that proposes any, until none does. */
 export function withRemedies(start: Trial, remedies: Remedy[], decision: Decision = {}): Trial {
   const trial = start.fork();
   for (let round = 0; round < MOST_ROUNDS && !trial.hasFailed; round++) {

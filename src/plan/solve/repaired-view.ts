@@ -8,19 +8,22 @@ import type { Mode } from '../../gerrit/mode.js';
 import { includesNote, isReadable, type Note } from '../../gerrit/note.js';
 import { filedUnder, idIn, isFiled, isInPlace, needsRepair, properId } from '../../gerrit/placement.js';
 
-/** A draft's notes as they would be once `fix` and `migrate` had filed them all. A misfiled note's clashes show only then. */
+/**
+ * A draft's notes as they would be after `fix` and `migrate` have moved them to the right note IDs. The conflicts of a
+ * note with a wrong note ID only show after that move.
+ */
 export interface RepairedView {
-  /** With the note of the draft that each stands for. */
+  /** Maps each note of the view to the draft's note that it stands for. */
   notes: Map<Note, Note>;
-  /** The notes of the draft that say nothing that another does not. */
+  /** The draft's notes that are redundant, because another note has all their content. */
   copies: Note[];
 }
 
 const MOST_COMPARED = 16;
 
-function refiled(draft: Draft, note: Note, mode: Mode): Note {
+function afterRepair(draft: Draft, note: Note, mode: Mode): Note {
   const seen = converted(note, draft.bytesOf(note));
-  // Without a migration, it stays where no login finds it.
+  // Without a migration, an unreachable note keeps its note ID, so logins still do not find it.
   if (mode === 'migration' && isReadable(seen) && isFiled(seen, mode) && isUnreachable(seen, draft.loginContext))
     return filedUnder(seen, seen.entry.id ?? '');
   const id =
@@ -30,25 +33,27 @@ function refiled(draft: Draft, note: Note, mode: Mode): Note {
   return id === undefined ? seen : filedUnder(seen, id);
 }
 
-const fullness = (note: Note): number =>
+const optionalFieldCount = (note: Note): number =>
   isReadable(note) ? compact([note.content.email, note.content.password]).length : 0;
 
 export function repairedView(draft: Draft, mode: Mode): RepairedView {
   const isDeletedByFix = deletableStrayTest(draft);
   const kept = [...draft.notes].filter((note) => !isDeletedByFix(note));
-  const pairs = sortBy(kept, [(note) => needsRepair(note, draft.mode), (note) => -fullness(note)]).map((note) => ({
-    note,
-    seen: refiled(draft, note, mode),
-  }));
+  const pairs = sortBy(kept, [(note) => needsRepair(note, draft.mode), (note) => -optionalFieldCount(note)]).map(
+    (note) => ({
+      note,
+      seen: afterRepair(draft, note, mode),
+    }),
+  );
 
   const view: RepairedView = { notes: new Map(), copies: [] };
-  for (const same of groupBy(pairs, ({ seen }) => (isInPlace(seen) ? seen.entry.id : seen)).values()) {
-    const shown: Note[] = [];
-    for (const { note, seen } of same) {
-      if (shown.some((other) => includesNote(other, seen))) view.copies.push(note);
+  for (const sameId of groupBy(pairs, ({ seen }) => (isInPlace(seen) ? seen.entry.id : seen)).values()) {
+    const toCompare: Note[] = [];
+    for (const { note, seen } of sameId) {
+      if (toCompare.some((other) => includesNote(other, seen))) view.copies.push(note);
       else view.notes.set(seen, note);
       // Comparing each pair of a huge group would take too long.
-      if (shown.length < MOST_COMPARED && view.notes.has(seen)) shown.push(seen);
+      if (toCompare.length < MOST_COMPARED && view.notes.has(seen)) toCompare.push(seen);
     }
   }
   return view;

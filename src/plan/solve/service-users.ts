@@ -21,15 +21,15 @@ function entryOfServiceUsers({ draft, context, cluster, lines }: Trial, faults: 
   if (!user) return entryOf(faults, { kind: 'dead-entry', choices: [deleteAll] });
 
   const username = nameOf(user.content.key);
-  const isRespellable = others.length === 0 && !draft.serviceUsers.names.includes(username);
-  const respellings = (isRespellable ? names : []).map((name) =>
+  const canRename = others.length === 0 && !draft.serviceUsers.names.includes(username);
+  const renames = (canRename ? names : []).map((name) =>
     lineOf({ kind: 'rename-entry', from: name, to: username }, ...difference(names, [name]).map(unregistration)),
   );
-  const possible = respellings.filter((line) => new Trial(context, cluster, [...lines, line]).finish());
-  const isPerson = possible.length > 0 && draft.ofAccount(user.content.account).some(isWebLogin);
+  const possible = renames.filter((line) => new Trial(context, cluster, [...lines, line]).finish());
+  const mayBePerson = possible.length > 0 && draft.ofAccount(user.content.account).some(isWebLogin);
   return entryOf(faults, {
-    kind: isPerson && names.length === 1 ? 'service-user' : 'other',
-    details: isPerson
+    kind: mayBePerson && names.length === 1 ? 'service-user' : 'other',
+    details: mayBePerson
       ? [
           "that account has a web login, so it may be a person's. If you rename the entry, the service user's owners can manage that account",
         ]
@@ -38,7 +38,7 @@ function entryOfServiceUsers({ draft, context, cluster, lines }: Trial, faults: 
   });
 }
 
-/** `finished` has run all the lines of its cluster. */
+/** `finished` is a trial that has run all the lines of its cluster. */
 export function serviceUserEntries(finished: Trial): PlanEntry[] {
   const { isOn } = finished.context;
   const faults = finished.serviceUserFaults.filter(({ rule }) => RULES[rule].serviceUser);
@@ -48,6 +48,6 @@ export function serviceUserEntries(finished: Trial): PlanEntry[] {
       .map(({ identity }) => identity),
   );
   return [...groupBy(faults, ({ identity }) => lowerCase(identity))]
-    .filter(([name, same]) => repeated.has(name) || same.some(({ rule }) => isOn(rule)))
-    .map(([, same]) => entryOfServiceUsers(finished, same));
+    .filter(([name, sameName]) => repeated.has(name) || sameName.some(({ rule }) => isOn(rule)))
+    .map(([, sameName]) => entryOfServiceUsers(finished, sameName));
 }

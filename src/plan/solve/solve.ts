@@ -1,3 +1,6 @@
+// This folder works out the plan's entries for a cluster. It tries edits on a draft in memory, and keeps those that
+// leave no error, either as automatic steps or as choices.
+
 import { difference, uniq } from 'es-toolkit';
 import { ascending } from '../../base/collections.js';
 import { accountsInFault } from '../../rules/faults.js';
@@ -14,18 +17,18 @@ import { serviceUserEntries } from './service-users.js';
 import { Trial } from './trial.js';
 
 /** These remedies take nothing from an active account. */
-const STRIPPING = [removeCopies, stripInactive];
-const SAFE = [...STRIPPING, removeSpareSpellings, respellUnreachable];
+const BEFORE_CHOICES = [removeCopies, stripInactive];
+const SAFE_REMEDIES = [...BEFORE_CHOICES, removeSpareSpellings, respellUnreachable];
 
-/** A cluster, before anything is decided. */
+/** The two trials from which the search for a cluster's answer starts. */
 interface InitialTrials {
-  /** With no line run. */
+  /** The trial in which no line has run. */
   untouched: Trial;
-  /** With the lines that the file of people makes sure. */
+  /** The trial that has run the lines that follow for certain from the export. */
   sure: Trial;
 }
 
-/** True if neither the rules nor the file of people have anything against the cluster as it is. */
+/** True if neither the rules nor the export show a problem in the unchanged cluster. */
 const seemsInOrder = ({ untouched, sure }: InitialTrials): boolean =>
   untouched.blockingFaults.length + sure.lines.length === 0 && troublesIn(untouched).length === 0;
 
@@ -49,7 +52,7 @@ function nothingToDo(start: InitialTrials): PlanEntry[] | undefined {
 }
 
 function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
-  const trial = withRemedies(start.sure, SAFE);
+  const trial = withRemedies(start.sure, SAFE_REMEDIES);
   if (trial.blockingFaults.length > 0) return undefined;
   const troubles = troublesIn(trial);
   if (troubles.length > 0 && choicesFor(trial).choices.length > 0) return undefined;
@@ -61,12 +64,12 @@ function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
 }
 
 function choices(start: InitialTrials): PlanEntry[] | undefined {
-  const trial = withRemedies(start.sure, STRIPPING);
+  const trial = withRemedies(start.sure, BEFORE_CHOICES);
   const offer = choicesFor(trial);
   return offer.choices.length > 0 ? [{ ...describe(start), ...offer, actions: trial.lines }] : undefined;
 }
 
-/** The plan's entries for one cluster. What `fix` mends by itself has none. */
+/** Returns the plan's entries for one cluster. Faults that `fix` repairs by itself get no entry here. */
 export function solve(context: PlanContext, cluster: Cluster): PlanEntry[] {
   const untouched = new Trial(context, cluster);
   const faults = untouched.blockingFaults;
@@ -74,7 +77,7 @@ export function solve(context: PlanContext, cluster: Cluster): PlanEntry[] {
   const start = { untouched, sure };
   const entries = nothingToDo(start) ?? safeAnswer(start) ?? choices(start);
   if (entries) return entries;
-  // The errors go first. A second plan then sees to the people.
+  // No answer covers both the errors and the people. Fix the errors now, and leave the people to a second plan.
   if (cluster.people.length > 0) return solve(context, { ...cluster, people: [] });
   const { headline, details } = headlineOf(faults);
   return [

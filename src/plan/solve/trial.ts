@@ -17,10 +17,13 @@ import type { Cluster } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
 import { type RepairedView, repairedView } from './repaired-view.js';
 
-/** No rule finds two notes of one provider's key as such, since one of the notes is always misfiled. */
+/**
+ * Reports an OAuth or other provider's external ID that is stored in two notes. No rule reports that as a duplicate,
+ * because one of the two always has the wrong note ID.
+ */
 function rivalFaults(notes: ReadableNote[]): Fault[] {
-  const others = notes.filter((note) => isInPlace(note) && !note.content.scheme);
-  return [...groupBy(others, ({ content }) => content.key)]
+  const otherSchemeNotes = notes.filter((note) => isInPlace(note) && !note.content.scheme);
+  return [...groupBy(otherSchemeNotes, ({ content }) => content.key)]
     .filter(([, group]) => group.length > 1)
     .map(([key, group]) => ({
       rule: 'note-id-mismatch',
@@ -32,7 +35,7 @@ function rivalFaults(notes: ReadableNote[]): Fault[] {
     }));
 }
 
-/** Runs edits on one cluster with the very actions that `apply` runs, so that a plan offers only what will work. */
+/** Runs edits on one cluster with the same actions as `apply`, so that a plan offers only what will work. */
 export class Trial {
   readonly draft: Draft;
   readonly lines: PlanLine[] = [];
@@ -42,19 +45,25 @@ export class Trial {
   constructor(
     readonly context: PlanContext,
     readonly cluster: Cluster,
-    earlier: PlanLine[] = [],
+    earlierLines: PlanLine[] = [],
   ) {
     const { stored } = context;
     const serviceUsers = { bytes: serviceUserDbOf(cluster.serviceUsers), dir: '', isWritable: true };
-    const own = { ...stored, notes: cluster.notes, refileable: [], serviceUsers, command: () => undefined };
-    this.draft = new Draft(own, context.mode);
-    for (const { edits, conditions } of earlier) for (const edit of edits) this.run(edit, conditions);
+    const storedForCluster = {
+      ...stored,
+      notes: cluster.notes,
+      refileable: [],
+      serviceUsers,
+      command: () => undefined,
+    };
+    this.draft = new Draft(storedForCluster, context.mode);
+    for (const { edits, conditions } of earlierLines) for (const edit of edits) this.run(edit, conditions);
   }
 
-  /** Another trial that has run the same lines. */
+  /** Returns a new trial that has run the same lines. */
   fork(): Trial {
     const trial = new Trial(this.context, this.cluster, this.lines);
-    // Without lines, both drafts hold the very same notes.
+    // If no line has run, both drafts hold the same note objects, so they can share the cache.
     if (this.lines.length === 0) trial.cached = this.cached;
     return trial;
   }
@@ -74,7 +83,7 @@ export class Trial {
     return this.evaluate().view;
   }
 
-  /** What is still to be cleared, among the notes of the view. */
+  /** The faults that the plan still has to fix. They refer to the notes of `view`. */
   get blockingFaults(): Fault[] {
     return this.evaluate().faults;
   }

@@ -16,7 +16,7 @@ import type { Site } from '../../site/site.js';
 import { entryOf, FIX_LINE, isPrintable, type PlanEntry } from '../entry.js';
 import type { PlanContext } from '../find/context.js';
 
-/** What `fix` mends in the notes. All that one file hides is one entry of the plan. */
+/** The entries for the faults in notes that `fix` repairs. All notes that one file hides share one entry. */
 export function repairs({ stored: { notes, context }, isOn }: PlanContext, solved: PlanEntry[]): PlanEntry[] {
   const edits = solved.flatMap(({ actions }) => actions.flatMap((line) => line.edits));
   const removed = new Set(edits.flatMap((edit) => (edit.kind === 'remove-path' ? edit.path : [])));
@@ -26,10 +26,12 @@ export function repairs({ stored: { notes, context }, isOn }: PlanContext, solve
     .filter(({ rule, fix }) => fix.run?.kind === 'fix' && isOn(rule));
   const causeOf = ({ notes: [note] }: Fault): unknown =>
     note?.entry.visibility.kind === 'blocked' ? note.entry.visibility.by : note;
-  return [...groupBy(faults, causeOf).values()].map((same) => entryOf(same.slice(0, 1000), { actions: [FIX_LINE] }));
+  return [...groupBy(faults, causeOf).values()].map((sameCause) =>
+    entryOf(sameCause.slice(0, 1000), { actions: [FIX_LINE] }),
+  );
 }
 
-/** Either way out may be the wrong one, so neither is the plan's to take. */
+/** Adding the email address to the account or clearing it may each be wrong, so the plan only suggests both. */
 export function orphanedEmails(faults: Fault[]): PlanEntry[] {
   return faults.flatMap((fault) => {
     const { run: removal } = fault.fix;
@@ -45,27 +47,27 @@ export function orphanedEmails(faults: Fault[]): PlanEntry[] {
   });
 }
 
-/** People whom no login reaches now, and whom the migration lets in. */
+/** The entries for external IDs that no login reaches now, but that will work after the migration. */
 export function mendedByMigration({ stored, lastActions }: PlanContext, site: Site): PlanEntry[] {
   const [{ notes, refileable, context }, to] = [stored, migrationOf(lastActions)];
   if (!to || !lowerCasesAny(context.logins) || !site.isOn('unreachable-key')) return [];
   return [...notes.filter(isReadable), ...refileable].flatMap((note) => {
     const details = unreachableKey(note, { ...context, mode: site.mode });
-    const stays = unreachableKey(filedUnder(note, noteId(note.content.key, to)), { ...context, mode: to });
-    if (!details || stays) return [];
+    const staysUnreachable = unreachableKey(filedUnder(note, noteId(note.content.key, to)), { ...context, mode: to });
+    if (!details || staysUnreachable) return [];
     return entryOf([{ rule: 'unreachable-key', ...details }], {
       details: ['the migration at the end of this plan fixes that'],
     });
   });
 }
 
-/** The service users that `fix` respells or deletes, and a file that cannot be read. */
+/** The entries for service users that `fix` renames or deletes, and for a serviceuser.db that cannot be read. */
 export function serviceUserRepairs({ listed }: Findings, listedElsewhere: PlanEntry[]): PlanEntry[] {
   const known = new Set(listedElsewhere.flatMap(({ faults }) => faults.flatMap(keysOf)).map((key) => foldedName(key)));
   return listed.flatMap(({ fault }) => {
     if (fault.rule === 'invalid-service-user-db')
       return entryOf([fault], { details: [`fix this by hand: ${fault.fix.text}`] });
-    const isMended = fault.rule === 'service-user-case' && fault.fix.run && !known.has(lowerCase(fault.identity));
-    return isMended ? entryOf([fault], { actions: [FIX_LINE] }) : [];
+    const isLeftForFix = fault.rule === 'service-user-case' && fault.fix.run && !known.has(lowerCase(fault.identity));
+    return isLeftForFix ? entryOf([fault], { actions: [FIX_LINE] }) : [];
   });
 }

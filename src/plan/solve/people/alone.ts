@@ -1,4 +1,5 @@
-// Most people have one account that nobody else has a claim to. They get no trial, of which a whole site would take too many.
+// Most people have one account that nobody else matches. Their lines are built without a trial, because a trial for
+// every person of a site would take too long.
 
 import type { Edit } from '../../../advice/edit.js';
 import { count, show } from '../../../base/text.js';
@@ -12,7 +13,10 @@ import { isShutOut } from './comments.js';
 import { isLikelyOwner } from './decisions.js';
 import { addressEdit, disowningEdits, keyEdit, newAddressOf, newKeysOf, oldKeyRemovals } from './keys.js';
 
-/** The lines that make the account the person's. None if their login finds it, and nothing speaks against that. */
+/**
+ * Returns the edits that give the account to the person. There are none if their login already finds the account, and
+ * nothing suggests that it is somebody else's.
+ */
 function editsGiving(context: WithPeople, person: Person, match: Match): Edit[] {
   const { account } = match;
   const own = context.owners.snapshot.notesOf(account);
@@ -24,22 +28,22 @@ function editsGiving(context: WithPeople, person: Person, match: Match): Edit[] 
   return email === undefined ? keys : [...keys, addressEdit(email, account)];
 }
 
-function choiceFor(context: WithPeople, person: Person, match: Match, theirs: PlanLine): PlanEntry {
+function choiceFor(context: WithPeople, person: Person, match: Match, ifTheirs: PlanLine): PlanEntry {
   const { owners } = context;
   const notes = owners.snapshot.notesOf(match.account);
   const disowning = disowningEdits(context, person, notes);
-  const anothers = disowning.length > 0 ? [lineOf(...disowning)] : [];
+  const ifNotTheirs = disowning.length > 0 ? [lineOf(...disowning)] : [];
   const entry = entryOf([], {
     headline: claimText(owners, person, match),
     accounts: [match.account],
     people: [person],
   });
   return isLikelyOwner(context, person, match)
-    ? { ...entry, kind: 'likely-owner', choices: [theirs, ...anothers] }
-    : { ...entry, choices: [...anothers, theirs] };
+    ? { ...entry, kind: 'likely-owner', choices: [ifTheirs, ...ifNotTheirs] }
+    : { ...entry, choices: [...ifNotTheirs, ifTheirs] };
 }
 
-/** Both full names, so that a wrong line can be spotted. */
+/** Shows the full names from the account and from the export, so that the admin can spot a wrong line. */
 function commentOn({ snapshot }: Owners, person: Person, { account }: Match): string | undefined {
   const [stored, given] = [snapshot.fullNameOf(account), person.fullName];
   if (!stored && !given) return undefined;
@@ -49,8 +53,8 @@ function commentOn({ snapshot }: Owners, person: Person, { account }: Match): st
 export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntry[] {
   if (!hasPeople(context)) return [];
   const { owners } = context;
-  const [renamed, settled]: [PlanLine[], PlanLine[]] = [[], []];
-  const served: Person[] = [];
+  const [withOtherFullName, otherLines]: [PlanLine[], PlanLine[]] = [[], []];
+  const helped: Person[] = [];
   const open: PlanEntry[] = [];
   for (const person of people) {
     const [match] = owners.matchesOf(person);
@@ -61,14 +65,14 @@ export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntr
       continue;
     }
     const line = { edits, conditions: [], comment: commentOn(owners, person, match) };
-    (match.fullName === 'other' ? renamed : settled).push(line);
-    if (!isShutOut(context, match.account)) served.push(person);
+    (match.fullName === 'other' ? withOtherFullName : otherLines).push(line);
+    if (!isShutOut(context, match.account)) helped.push(person);
   }
-  const actions = renamed.concat(settled);
+  const actions = withOtherFullName.concat(otherLines);
   const headline = `for ${count(actions.length, 'person', 'people')}, the account lacks the external ID or the email address that their next login will send`;
   const details =
-    renamed.length > 0 && settled.length > 0
+    withOtherFullName.length > 0 && otherLines.length > 0
       ? ['people whose full name differs from that of the account are listed first']
       : [];
-  return actions.length > 0 ? [...open, entryOf([], { headline, details, people: served, actions })] : open;
+  return actions.length > 0 ? [...open, entryOf([], { headline, details, people: helped, actions })] : open;
 }

@@ -5,7 +5,7 @@ import type { Match } from '../../../people/confidence.js';
 import type { Owners } from '../../../people/owners.js';
 import { isClient, nameOfPerson, type Person } from '../../../people/person.js';
 
-/** What the file says of a person and an account that is not surely theirs. */
+/** Describes the evidence that links a person in the export to an account that is not certainly theirs. */
 export function claimText(owners: Owners, person: Person, match: Match): string {
   const [name, account] = [quote(nameOfPerson(person)), `account ${match.account}`];
   const owner = owners.ownerOf(match.account);
@@ -24,7 +24,7 @@ export function claimText(owners: Owners, person: Person, match: Match): string 
   return `${account} has ${clues.join(' and ')} of ${name}${!owner && others.length > 0 ? `, but ${others.join(' and ')}` : ''}`;
 }
 
-/** What is to be decided comes before what is sure. */
+/** Describes each person's matches. Those that need a decision come before those that are sure. */
 export function claimTexts(owners: Owners | undefined, people: Person[]): string[] {
   if (!owners) return [];
   return people.flatMap((person) => {

@@ -1,4 +1,4 @@
-// Whoever is in trouble, and whom no line helps, gets a comment that says what to do outside the plan.
+// If a person's login has a problem that no line fixes, the plan gets a comment that says what to do outside it.
 
 import { accessTo, activeAdvice } from '../../../advice/gerrit.js';
 import { flatMap } from '../../../base/collections.js';
@@ -12,7 +12,7 @@ import { hasPeople, type PlanContext, type WithPeople } from '../../find/context
 import { disowningEdits } from './keys.js';
 
 const ANOTHER_USERNAME = 'have the directory or the login provider send a different username';
-const CURES: Partial<Record<Cause, string>> = {
+const ADVICE_BY_CAUSE: Partial<Record<Cause, string>> = {
   'email-taken':
     'an email address can only be on one Gerrit account. Give this person an address of their own in the directory',
   'username-taken': ANOTHER_USERNAME,
@@ -22,7 +22,7 @@ const CURES: Partial<Record<Cause, string>> = {
   secret: 'give the account an SSH key or an HTTP password',
   'not-in-directory': "correct this person's entry in the directory",
 };
-const LOOK_AGAIN =
+const DEFAULT_ADVICE =
   'no line of this plan fixes that. Apply the plan, and make a new one. If the problem is still listed, "idguard lookup" shows why';
 
 export const isShutOut = ({ owners, rules }: WithPeople, account: number): boolean =>
@@ -55,11 +55,11 @@ function commentOn(context: WithPeople, person: Person, [{ login, message }, cau
   const [first] = accounts;
   if (first !== undefined && !person.whyNoLogin && accounts.every((account) => isShutOut(context, account)))
     return commentOnInactive(context, person, first);
-  const details = [(cause && CURES[cause]) ?? LOOK_AGAIN];
+  const details = [(cause && ADVICE_BY_CAUSE[cause]) ?? DEFAULT_ADVICE];
   return entryOf([], { headline: `${quote(login)} ${message}`, details, accounts, people: [person] });
 }
 
-/** Logins are tried on the notes as `fix` and `migrate` will file them. */
+/** Logins are tried on the notes as they will be after `fix` and `migrate`. */
 function rehearserFor({ owners, rules, loginAccounts }: WithPeople): Rehearser {
   const { snapshot } = owners;
   const context = loginAccounts.loginContext(rules, (account) => snapshot.accounts.get(account));
@@ -72,16 +72,17 @@ function rehearserFor({ owners, rules, loginAccounts }: WithPeople): Rehearser {
 export function commentsOnTheRest(context: PlanContext, entries: PlanEntry[]): PlanEntry[] {
   if (!hasPeople(context)) return [];
   const { owners, rules } = context;
-  const served = new Uint8Array((owners.file.people.at(-1)?.number ?? 0) + 1);
-  for (const { number } of flatMap(entries, ({ people }) => people)) served[number] = 1;
+  const hasEntry = new Uint8Array((owners.file.people.at(-1)?.number ?? 0) + 1);
+  for (const { number } of flatMap(entries, ({ people }) => people)) hasEntry[number] = 1;
   const rehearser = rehearserFor(context);
   return owners.file.people.flatMap((person) => {
-    // Somebody who has an entry may still be the first to bring an address.
-    const matters = !served[person.number] || owners.clues.isShared(person.email);
-    // A file that does not suit the settings has one note for all.
-    if (!matters || !owners.isConcerned(person) || !(person.whyNoLogin || suitsSettings(person, rules.logins)))
+    // A person who already has an entry is still tried if their email address is shared, because their login may be the
+    // first to take it.
+    const needsTrying = !hasEntry[person.number] || owners.clues.isShared(person.email);
+    // People whose login does not suit the site's settings are skipped, because one notice covers them all.
+    if (!needsTrying || !owners.isConcerned(person) || !(person.whyNoLogin || suitsSettings(person, rules.logins)))
       return [];
     const tried = rehearser.try(person);
-    return isTrouble(tried[0]) && !served[person.number] ? commentOn(context, person, tried) : [];
+    return isTrouble(tried[0]) && !hasEntry[person.number] ? commentOn(context, person, tried) : [];
   });
 }

@@ -1,4 +1,4 @@
-// What an admin can decide about the accounts that are not surely anybody's.
+// The decisions that an admin can make about accounts whose owner is not certain.
 
 import { sortBy } from 'es-toolkit';
 import { append } from '../../../base/collections.js';
@@ -23,7 +23,8 @@ export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Per
     confidenceOf(owners.matchOf(other, match.account) as Match) !== 'doubtful' &&
     owners.accountsOf(other).includes(match.account);
   if (owners.claimantsOf(match.account).some(isRival)) return false;
-  // It would be merged with the others.
+  // The account would be merged with the person's other accounts, so none may be a service user, and their full names
+  // must not disagree unless the person has changed their name.
   const accounts = [...owners.sureAccountsOf(person), ...owners.likelyAccountsOf(person)];
   const isFormerName = (account: number): boolean =>
     match.fullName === 'same' && owners.matchOf(person, account)?.oldLogin === true;
@@ -32,17 +33,20 @@ export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Per
   return isClient(person) || accounts.every((account) => !isServiceUser(snapshot.notesOf(account)) && agrees(account));
 }
 
-/** An account goes to the first person who claims it, and to any client. */
+/** Trusts these matches. An account goes only to the first person who matches it, but also to every client. */
 function trusting(claims: PersonWithMatch[]): Decision {
-  const [trusted, given] = [new Map<Person, number[]>(), new Set<number>()];
+  const [trusted, assigned] = [new Map<Person, number[]>(), new Set<number>()];
   for (const { person, match } of claims) {
-    if (isClient(person) || !given.has(match.account)) append(trusted, person, match.account);
-    if (!isClient(person)) given.add(match.account);
+    if (isClient(person) || !assigned.has(match.account)) append(trusted, person, match.account);
+    if (!isClient(person)) assigned.add(match.account);
   }
   return { trusted };
 }
 
-/** To trust the likely clues, all of them, or none: each with the kind of entry that it makes as the first line. */
+/**
+ * Returns up to three decisions: trust the likely matches, all matches, or none. Each comes with the kind that the
+ * entry gets if that decision is its first choice.
+ */
 export function peopleDecisions({ context, cluster }: Trial): { kind: PlanEntryKind; decision: Decision }[] {
   if (!hasPeople(context) || cluster.people.length === 0) return [];
   const { owners } = context;
@@ -51,18 +55,18 @@ export function peopleDecisions({ context, cluster }: Trial): { kind: PlanEntryK
     [({ match }) => CONFIDENCE_LEVELS.indexOf(confidenceOf(match))],
   );
   const likely = claims.filter(({ person, match }) => isLikelyOwner(context, person, match));
-  const given = new Set(likely.map(({ match }) => match.account));
+  const assigned = new Set(likely.map(({ match }) => match.account));
   const isDecided = ({ match }: PersonWithMatch): boolean =>
-    given.has(match.account) ||
+    assigned.has(match.account) ||
     confidenceOf(match) === 'unlikely' ||
     (confidenceOf(match) === 'unknown' && !owners.snapshot.isActive(match.account));
-  const inBulk = likely.length > 0 ? 'likely-owner' : 'left';
-  const other = (some: PersonWithMatch[]): { kind: PlanEntryKind; decision: Decision } => ({
+  const acceptableKind = likely.length > 0 ? 'likely-owner' : 'left';
+  const other = (trustedClaims: PersonWithMatch[]): { kind: PlanEntryKind; decision: Decision } => ({
     kind: 'other',
-    decision: trusting(some),
+    decision: trusting(trustedClaims),
   });
   return [
-    { kind: claims.every(isDecided) ? inBulk : 'other', decision: trusting(likely) },
+    { kind: claims.every(isDecided) ? acceptableKind : 'other', decision: trusting(likely) },
     ...(claims.length > likely.length ? [other(claims)] : []),
     ...(likely.length > 0 ? [other([])] : []),
   ];

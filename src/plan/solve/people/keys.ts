@@ -1,4 +1,4 @@
-// The edits that lead a person's login to an account, or keep it from one.
+// The edits that make a person's login find an account, or stop it from finding one.
 
 import { compact, difference, uniqBy } from 'es-toolkit';
 import { type Edit, keyRemoval } from '../../../advice/edit.js';
@@ -25,7 +25,7 @@ function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext):
   return logIn(empty, attempt).key;
 }
 
-/** A key that an account is to get, in place of one of its own or besides them. */
+/** An external ID that an account is to get, either in place of an existing one or in addition. */
 export interface NewKey {
   account: number;
   key: string;
@@ -35,15 +35,21 @@ export interface NewKey {
 export const keyEdit = ({ account, key, replaces }: NewKey): Edit =>
   replaces ? { kind: 'rename', from: replaces.content.key, to: key, account } : { kind: 'add', key, account };
 
-const rivalsOf = (key: string, own: ReadableNote[]): ReadableNote[] =>
+const notesInSchemeOf = (key: string, own: ReadableNote[]): ReadableNote[] =>
   own.filter(({ content }) => prefixOf(content.key) === prefixOf(key));
 
-/** Of the person's keys in the scheme of their login, the one that is to be that. */
-function keyToKeep(person: Person, key: string, rivals: ReadableNote[]): ReadableNote | undefined {
+/** Among the person's external IDs in the scheme of their login, picks the one to keep or rename for that login. */
+function keyToKeep(person: Person, key: string, sameScheme: ReadableNote[]): ReadableNote | undefined {
   const named = (name = ''): ReadableNote | undefined =>
-    rivals.find(({ content }) => lowerCase(nameOf(content.key).trim()) === lowerCase(nameOf(name)));
-  const exact = rivals.find(({ content }) => content.key === key);
-  return exact ?? named(key) ?? named(person.oldLogin) ?? named(person.username) ?? (rivals[1] ? undefined : rivals[0]);
+    sameScheme.find(({ content }) => lowerCase(nameOf(content.key).trim()) === lowerCase(nameOf(name)));
+  const exact = sameScheme.find(({ content }) => content.key === key);
+  return (
+    exact ??
+    named(key) ??
+    named(person.oldLogin) ??
+    named(person.username) ??
+    (sameScheme[1] ? undefined : sameScheme[0])
+  );
 }
 
 export const addressEdit = (email: string, account: number): Edit => ({ kind: 'add', key: `mailto:${email}`, account });
@@ -51,37 +57,41 @@ export const addressEdit = (email: string, account: number): Edit => ({ kind: 'a
 const hasMailtoKey = (notes: ReadableNote[], email: string): boolean =>
   notes.some(({ content }) => content.key === `mailto:${email}`);
 
-const getsKeys = ({ owners, rules }: WithPeople, person: Person): boolean =>
+const mayGetKeys = ({ owners, rules }: WithPeople, person: Person): boolean =>
   canHaveLogin(person, rules.logins) && !owners.sharesLogin(person);
 
 /**
- * An old name must go, or the next person who is given it would enter the account. `own` are the notes of all the
- * person's accounts. Before a merge every key goes that their login does not need. Its address stays.
+ * Removes a person's old external IDs, because the next person to get an old name would log in to this account. `own`
+ * has the notes of all the person's accounts. Before a merge, every external ID in the login's scheme that the login
+ * does not need is removed. The email address of a removed note is kept, as a `mailto:` ID.
  */
 export function oldKeyRemovals(plan: WithPeople, person: Person, own: ReadableNote[], isMerged: boolean): Edit[] {
-  if (isClient(person) || !(isMerged || person.oldLogin) || !getsKeys(plan, person)) return [];
+  if (isClient(person) || !(isMerged || person.oldLogin) || !mayGetKeys(plan, person)) return [];
   const key = keyOfLogin(person, own, plan.rules);
-  const rivals = rivalsOf(key, own);
-  const kept = keyToKeep(person, key, rivals) ?? rivals[0];
+  const sameScheme = notesInSchemeOf(key, own);
+  const kept = keyToKeep(person, key, sameScheme) ?? sameScheme[0];
   const isOld = (note: ReadableNote): boolean => {
     const { key: other } = note.content;
     if (other === kept?.content.key) return false;
     if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return isMerged && nameSchemeOf(key) !== undefined;
     return !takesName(person, nameOf(other)) && (isMerged || hasAnyName([note], oldNamesOf(person)));
   };
-  const old = rivals.filter(isOld);
-  const left = emailsOf(difference(own, old));
-  const losing = uniqBy(old, ({ content }) => content.email).flatMap(({ content: { email, account } }) =>
-    email === undefined || left.includes(email) || !isAllowedEmail(email, plan.rules) || hasMailtoKey(own, email)
+  const old = sameScheme.filter(isOld);
+  const remainingEmails = emailsOf(difference(own, old));
+  const emailsToKeep = uniqBy(old, ({ content }) => content.email).flatMap(({ content: { email, account } }) =>
+    email === undefined ||
+    remainingEmails.includes(email) ||
+    !isAllowedEmail(email, plan.rules) ||
+    hasMailtoKey(own, email)
       ? []
       : addressEdit(email, account),
   );
-  return [...old.map(keyRemoval), ...losing];
+  return [...old.map(keyRemoval), ...emailsToKeep];
 }
 
 /**
- * An account's username follows where git's logins go by it, or where the old one is somebody else's now. A name that
- * two people have goes to neither.
+ * Changes the account's username to the one in the export, if git over HTTP checks it against LDAP (HTTP_LDAP), or if
+ * the old username now belongs to somebody else. A name that two people have is given to neither.
  */
 function newUsername({ owners, rules: context }: WithPeople, person: Person, own: ReadableNote[]): NewKey[] {
   const [replaces, ...others] = own.filter(isUsername);
@@ -94,36 +104,44 @@ function newUsername({ owners, rules: context }: WithPeople, person: Person, own
   return [{ account, key: keyAsWritten(`username:${name}`, context), replaces }];
 }
 
-/** What an account with these notes lacks for the person's login to find it. */
+/** Returns the external IDs that an account with these notes lacks for the person's login to find it. */
 export function newKeysOf(plan: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
   const context = plan.rules;
   const key = keyOfLogin(person, own, context);
-  const isFolded = context.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
-  const isThere = own.some(
-    ({ content }) => content.key === key || (isFolded && lowerCase(content.key) === lowerCase(key)),
+  const isCaseIgnored = context.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
+  const hasKey = own.some(
+    ({ content }) => content.key === key || (isCaseIgnored && lowerCase(content.key) === lowerCase(key)),
   );
-  const lacking: NewKey[] = isThere ? [] : [{ account, key, replaces: keyToKeep(person, key, rivalsOf(key, own)) }];
+  const lacking: NewKey[] = hasKey
+    ? []
+    : [{ account, key, replaces: keyToKeep(person, key, notesInSchemeOf(key, own)) }];
   if (isClient(person)) return lacking.filter(({ replaces }) => replaces);
-  return getsKeys(plan, person) ? [...lacking, ...newUsername(plan, person, own)] : [];
+  return mayGetKeys(plan, person) ? [...lacking, ...newUsername(plan, person, own)] : [];
 }
 
-/** The address that an account lacks to show whose it is. The person's next login would bring it too. */
+/**
+ * Returns the email address to add if the account has none of the person's. It shows whose account this is, and the
+ * person's next login would send it too.
+ */
 export function newAddressOf(plan: WithPeople, person: Person, own: ReadableNote[]): string | undefined {
   const email = person.email ?? person.emails[0];
   if (email === undefined || isClient(person)) return undefined;
   const addresses = addressesOf(person);
   if (own.some(({ content }) => addresses.includes(content.email?.toLowerCase() ?? ''))) return undefined;
   const isUsable = isAllowedEmail(email, plan.rules) && !plan.owners.clues.isShared(email) && !hasMailtoKey(own, email);
-  return isUsable && getsKeys(plan, person) ? email : undefined;
+  return isUsable && mayGetKeys(plan, person) ? email : undefined;
 }
 
-/** Names as `nameKey` has them, and addresses in lower case. */
+/** The names are in the form that `nameKey` returns, and the email addresses are in lower case. */
 export interface NeededIds {
   names: string[];
   emails: string[];
 }
 
-/** Takes from another account's note the names and addresses given. A name gives way to a free one, so that its SSH keys still work. */
+/**
+ * Takes the given names and email addresses from another account's note. A username or login name is changed to a free
+ * one instead of being removed, so that the account's SSH keys still work.
+ */
 export function editsToReleaseIds({ freeName }: WithPeople, { names, emails }: NeededIds, note: ReadableNote): Edit[] {
   const { key, account, email, scheme } = note.content;
   const hasName = names.includes(nameKey(key));
@@ -134,7 +152,7 @@ export function editsToReleaseIds({ freeName }: WithPeople, { names, emails }: N
   ]);
 }
 
-/** What makes an account that may be the person's surely not theirs. */
+/** Returns the edits that take a person's names and email addresses from an account that is not theirs after all. */
 export function disowningEdits(plan: WithPeople, person: Person, notes: ReadableNote[]): Edit[] {
   if (isClient(person)) return [];
   const { clues } = plan.owners;

@@ -1,4 +1,5 @@
-// The remedies that a file of people allows.
+// This folder has the parts of a plan that need an export (`--people`). They lead each person's login to that person's
+// own account. This file has the remedies.
 
 import { compact, difference, once, uniq } from 'es-toolkit';
 import type { Edit } from '../../../advice/edit.js';
@@ -26,20 +27,20 @@ import {
   oldKeyRemovals,
 } from './keys.js';
 
-/** A person with the accounts that count as theirs, as merges have left them. */
+/** A person and the accounts that count as theirs. After a merge, the survivor stands for both accounts. */
 interface PersonWithAccounts {
   person: Person;
   accounts: number[];
 }
 
-/** A trial with the file of people, and with what it is decided to trust. */
+/** A trial with its export, and with the matches that the decision trusts. */
 interface TrialWithPeople extends Decision {
   trial: Trial;
   context: WithPeople;
   claims: PersonWithAccounts[];
 }
 
-/** A service user is never merged with a person's other account unasked. */
+/** A service user is left out if the person has other accounts, so that it is never merged automatically. */
 function sureAccountsIn({ draft }: Trial, { owners, isServiceUser }: WithPeople, person: Person): number[] {
   const sure = owners.sureAccountsOf(person);
   return sure.length > 1 ? sure.filter((account) => !isServiceUser(draft.ofAccount(account))) : sure;
@@ -64,27 +65,34 @@ const removeOldKeys = withClaims(({ trial: { draft }, context, claims }) =>
   }),
 );
 
-const mergeOwn = withClaims(({ trial, claims }) =>
+const mergeOwnAccounts = withClaims(({ trial, claims }) =>
   claims.flatMap(({ person, accounts }) => {
     const [into = 0, ...others] = isClient(person) ? [] : bySurvival(trial, accounts);
     return others.map((account): Proposal => ({ kind: 'merge', account, into }));
   }),
 );
 
-/** Two people who swap names make room for each other. Whoever cannot move keeps the next one waiting. */
+/**
+ * Gives each account the external IDs that its owner's login needs. An ID that is in use can only be given if its note
+ * is renamed too, as when two people swap names. A blocked rename also blocks those that wait for it.
+ */
 const giveKeys = withClaims(({ trial: { draft }, context, claims }) => {
-  const due = claims.flatMap(({ person, accounts: [account] }) =>
+  const neededKeys = claims.flatMap(({ person, accounts: [account] }) =>
     account === undefined ? [] : newKeysOf(context, person, account, draft.ofAccount(account)),
   );
   const waitingFor = new Map<ReadableNote | undefined, NewKey[]>();
-  for (const each of due) for (const note of notesTaking(draft, each.key, each.account)) append(waitingFor, note, each);
-  const leaving = new Set(due.map(({ replaces }) => replaces));
-  const stuck = new Set([...waitingFor].flatMap(([note, waiting]) => (leaving.has(note) ? [] : waiting)));
+  for (const each of neededKeys)
+    for (const note of notesTaking(draft, each.key, each.account)) append(waitingFor, note, each);
+  const replacedNotes = new Set(neededKeys.map(({ replaces }) => replaces));
+  const stuck = new Set([...waitingFor].flatMap(([note, waiting]) => (replacedNotes.has(note) ? [] : waiting)));
   for (const { replaces } of stuck) for (const each of waitingFor.get(replaces) ?? []) stuck.add(each);
-  return due.filter((each) => !stuck.has(each)).map(keyEdit);
+  return neededKeys.filter((each) => !stuck.has(each)).map(keyEdit);
 });
 
-/** Not before the keys: the address would refuse a login that still reaches another account. */
+/**
+ * Adds a person's email address to their account, but only after the external IDs are right. Otherwise the email
+ * address would make Gerrit refuse a login that still leads to another account.
+ */
 const giveAddresses = withClaims(({ trial: { draft }, context, claims }) => {
   const taken = once(() => new Set(emailsOf([...draft.notes].filter(isReadable))));
   return claims.flatMap(({ person, accounts: [account] }) => {
@@ -119,8 +127,11 @@ function earlierAccountsOf(
     .map(({ account }) => account);
 }
 
-/** What has to leave other accounts, for the people to reach their own or to have a first login. */
-function obstaclesIn({
+/**
+ * The edits that take names and email addresses from other accounts, so that each person can log in to their own
+ * account, or get a new one at their first login.
+ */
+function editsOnOtherAccounts({
   trial: { draft },
   context,
   claims,
@@ -133,8 +144,8 @@ function obstaclesIn({
     names: owners.clues.neededBy(person),
     emails: compact([person.email?.toLowerCase()]),
   });
-  // An owner may need a note's name and not its address, or the reverse.
-  const neededOf = (note: ReadableNote): Edit['kind'][] =>
+  // The account's own person may need a note's name but not its email address, or the reverse.
+  const editKindsHarmingOwner = (note: ReadableNote): Edit['kind'][] =>
     (claimsOn.get(accountOf(note)) ?? [])
       .flatMap((claim) => editsToReleaseIds(context, wantedBy(claim), note))
       .map(({ kind }) => kind);
@@ -142,45 +153,54 @@ function obstaclesIn({
   return claims.flatMap((claim) => {
     const { person, accounts } = claim;
     const likely = accounts.length > 0 ? [] : owners.likelyAccountsOf(person);
-    // Whoever just goes on logging in to a likely account is left to do so.
+    // A person with only a likely account may keep logging in to it, unless the decision says which matches to trust.
     if (isClient(person) || (likely.length > 0 && !trusted) || !canHaveLogin(person, rules.logins)) return [];
     const toDisown = [...likely, ...(trusted ? earlierAccountsOf({ draft }, context, person) : [])];
     const others = uniq(owners.matchesOf(person).map(({ account }) => draft.survivorOf(account)));
     return difference(others, accounts).flatMap((account) => {
       const notes = draft.ofAccount(account);
-      const spare = notes.filter((note) => neededOf(note).length === 0);
+      const notNeededByOwner = notes.filter((note) => editKindsHarmingOwner(note).length === 0);
       const edits = toDisown.includes(account)
-        ? disowningEdits(context, person, spare)
+        ? disowningEdits(context, person, notNeededByOwner)
         : notes.flatMap((note) =>
-            editsToReleaseIds(context, wantedBy(claim), note).filter(({ kind }) => !neededOf(note).includes(kind)),
+            editsToReleaseIds(context, wantedBy(claim), note).filter(
+              ({ kind }) => !editKindsHarmingOwner(note).includes(kind),
+            ),
           );
       return edits.map((edit) => ({ account, edit }));
     });
   });
 }
 
-const takingFrom = (mayYield: (claims: TrialWithPeople, account: number) => boolean): Remedy =>
+const takingFrom = (mustRelease: (claims: TrialWithPeople, account: number) => boolean): Remedy =>
   withClaims((all) =>
-    obstaclesIn(all)
-      .filter(({ account }) => mayYield(all, account))
+    editsOnOtherAccounts(all)
+      .filter(({ account }) => mustRelease(all, account))
       .map(({ account, edit }) => whileInactive(all.trial, edit, account)),
   );
 
-const isNobodys = (owners: Owners, account: number): boolean =>
+const hasNoLikelyOwner = (owners: Owners, account: number): boolean =>
   !owners.ownerOf(account) &&
   !owners.claimantsOf(account).some((person) => owners.likelyAccountsOf(person).includes(account));
 
-const takeFromLeavers = takingFrom(
-  ({ trial, context }, account) => isInactive(trial, account) && isNobodys(context.owners, account),
+const takeFromFormerEmployees = takingFrom(
+  ({ trial, context }, account) => isInactive(trial, account) && hasNoLikelyOwner(context.owners, account),
 );
-const takeFromOthers = takingFrom(({ trusted }) => trusted !== undefined);
+const takeFromOtherAccounts = takingFrom(({ trusted }) => trusted !== undefined);
 
-/** Without `trusted` in the decision, these remedies do only what the file makes sure. */
-export const PEOPLE_REMEDIES = [removeOldKeys, mergeOwn, giveKeys, takeFromLeavers, takeFromOthers, giveAddresses];
+/** Without `trusted` in the decision, these remedies do only what follows for certain from the export. */
+export const PEOPLE_REMEDIES = [
+  removeOldKeys,
+  mergeOwnAccounts,
+  giveKeys,
+  takeFromFormerEmployees,
+  takeFromOtherAccounts,
+  giveAddresses,
+];
 
 /**
- * The cluster's people who would not get to their own account or to a first one, who may have left an earlier account
- * behind, or whose account has only other addresses.
+ * Returns the cluster's people who still have a problem: their login would not lead to their own account or to a first
+ * one, they may have left an earlier account behind, or their account has only other email addresses.
  */
 export function troublesIn(trial: Trial): Person[] {
   const { draft, context, cluster, view } = trial;
@@ -199,9 +219,9 @@ export function troublesIn(trial: Trial): Person[] {
   );
   return cluster.people.filter((person) => {
     if (person.whyNoLogin) return false;
-    const [landing] = rehearser.try(person);
-    const own = landing.account === null ? [] : draft.ofAccount(landing.account);
+    const [prediction] = rehearser.try(person);
+    const own = prediction.account === null ? [] : draft.ofAccount(prediction.account);
     if (earlierAccountsOf(trial, context, person).length > 0) return true;
-    return isTrouble(landing) || (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
+    return isTrouble(prediction) || (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
   });
 }
