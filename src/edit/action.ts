@@ -2,18 +2,18 @@ import { partition, range } from 'es-toolkit';
 import type { Draft } from './act/draft.js';
 import type { Intent } from './needs.js';
 
-/** One edit command, or one line of a plan. It changes the draft, and reads and writes nothing else. */
+/** One edit command, or one line of a plan. An action only reads and changes the draft, and does no I/O. */
 export interface Action extends Intent {
   apply(draft: Draft): void;
-  /** What it does in All-Projects, where notes are only read. Without this it cannot be run there. */
+  /** Replaces `apply` in All-Projects, where notes are read-only. An action without it cannot run there. */
   applyInAllProjects?(draft: Draft): void;
-  /** True if it edits nothing but serviceuser.db. Only as a line of a plan may it be run in All-Users. */
+  /** True if the action only edits serviceuser.db. It can then run in All-Users only as a line of a plan. */
   isOnServiceUsers?: boolean;
 }
 
 /**
- * All the actions of an edit. It is made of items, such as the lines of a plan or the accounts of an undo, whose actions
- * are only built when a batch needs them. Iterating gives the actions as the commit message lists them.
+ * All the actions of an edit. The list consists of items, such as the lines of a plan or the accounts of an undo. An
+ * item's actions are only built when a batch needs them. Iteration follows the order of the commit message.
  */
 export interface ActionList extends Iterable<Action> {
   length: number;
@@ -21,11 +21,11 @@ export interface ActionList extends Iterable<Action> {
   common: Action[];
   /** The number of items. */
   items: number;
-  /** The actions of the items with these numbers, which are ascending. */
+  /** Returns the actions of the items with these numbers, which must be in ascending order. */
   ofItems(numbers: number[]): Action[];
 }
 
-/** A list that is not split: all its actions run in one batch. */
+/** Makes a list with a single item, so that all the actions run in one batch. */
 export function listOf(actions: Action[]): ActionList {
   const [common, others] = partition(actions, ({ needs }) => needs.wholeTree !== undefined);
   return {

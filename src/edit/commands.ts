@@ -10,7 +10,7 @@ import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
 
 export interface EditOption {
   name: string;
-  /** Absent for an option that takes no value. */
+  /** The placeholder for the value, such as `<id>`. Absent if the option takes no value. */
   value?: string;
   description: string;
 }
@@ -20,7 +20,7 @@ export type GivenOptions = Record<string, (string | boolean)[] | undefined>;
 
 export interface EditCommand {
   name: string;
-  /** A last one that ends in three dots may be repeated, and in brackets left out. */
+  /** The last operand may be repeated if it has three dots, and may be left out if it is in square brackets. */
   operands: string[];
   options: EditOption[];
   build(operands: string[], options: OptionValues): Edit;
@@ -176,9 +176,9 @@ export const EDIT_COMMANDS: EditCommand[] = [
 ];
 
 export function buildEdit(command: EditCommand, operands: string[], given: GivenOptions): Edit {
-  const fewest = command.operands.filter((operand) => operand.startsWith('<')).length;
+  const requiredCount = command.operands.filter((operand) => operand.startsWith('<')).length;
   const isRepeatable = command.operands.at(-1)?.includes('...');
-  if (operands.length < fewest || (operands.length > command.operands.length && !isRepeatable)) {
+  if (operands.length < requiredCount || (operands.length > command.operands.length && !isRepeatable)) {
     const got = operands.length > 0 ? listSome(operands, quote) : 'none';
     throw new CannotRun(`${command.name} expects ${command.operands.join(' ') || 'only options'}, but got ${got}`);
   }
@@ -191,18 +191,21 @@ const optionsOf = memoize(({ options }: EditCommand) =>
   ),
 );
 
-/** Operands, and then at most one option with its value. Node's parser would take seconds for a long plan of these. */
-function parsePlain(
+/**
+ * A fast path for operands that are followed by at most one option with its value. Returns undefined for anything else.
+ * Node's `parseArgs` would take seconds for a long plan of such lines.
+ */
+function parseSimpleArgs(
   { options }: EditCommand,
   args: string[],
 ): { values: GivenOptions; positionals: string[] } | undefined {
   if (!args.some((word) => word.startsWith('-'))) return { values: {}, positionals: args };
   const option = options.find(({ name, value }) => value && args.at(-2) === `--${name}`);
-  const isPlain = option && args.every((word, place) => word.startsWith('-') === (place === args.length - 2));
-  return isPlain ? { values: { [option.name]: args.slice(-1) }, positionals: args.slice(0, -2) } : undefined;
+  const isSimple = option && args.every((word, index) => word.startsWith('-') === (index === args.length - 2));
+  return isSimple ? { values: { [option.name]: args.slice(-1) }, positionals: args.slice(0, -2) } : undefined;
 }
 
-/** Reads the words of a plan's line. */
+/** Parses the words of one line of a plan. */
 export function parseEdit([name = '', ...args]: string[]): Edit {
   const command = EDIT_COMMANDS.find((each) => each.name === name);
   if (!command)
@@ -210,6 +213,6 @@ export function parseEdit([name = '', ...args]: string[]): Edit {
       `${quote(name)} is not a command that a plan can contain; expected one of ${EDIT_COMMANDS.map((each) => each.name).join(', ')}`,
     );
   const { values, positionals } =
-    parsePlain(command, args) ?? parseArgs({ args, options: optionsOf(command), allowPositionals: true });
+    parseSimpleArgs(command, args) ?? parseArgs({ args, options: optionsOf(command), allowPositionals: true });
   return buildEdit(command, positionals, values as GivenOptions);
 }

@@ -1,24 +1,24 @@
 import { type LoginSettings, lowerCasesAny } from '../gerrit/login/settings.js';
 import type { FinalMode } from '../gerrit/mode.js';
 
-/** What has to be read before an action can run. The notes that share anything with these are read too. */
+/** What must be loaded before an action can run. Related notes, such as those with the same name, are loaded too. */
 export interface Needs {
   keys?: string[];
-  /** The addresses that it writes, unless those of mailto: keys. */
+  /** The email addresses that the action writes. The address in a `mailto:` key need not be listed. */
   emails?: string[];
   accounts?: number[];
-  /** Those of the accounts whose SSH keys, tokens and watched projects it needs too. */
+  /** The accounts, among `accounts`, whose SSH keys, tokens and watched projects are needed too. */
   accountsWithSettings?: number[];
   paths?: string[];
   /** True if the action edits serviceuser.db directly, and not only by changing a username. */
   serviceUsers?: boolean;
-  /** Takes a scan of the whole tree, and runs after the other actions. */
+  /** Set for `fix` and `migrate`, which need a scan of the whole tree and run after the other actions. */
   wholeTree?: 'fix' | FinalMode;
 }
 
 export const CONDITIONS = ['is inactive', 'does not exist', 'loses nothing'] as const;
 
-/** What a line of a plan rests on. */
+/** A fact about an account that must hold for a line of a plan to be applied. */
 export interface Condition {
   account: number;
   holds: (typeof CONDITIONS)[number];
@@ -32,7 +32,10 @@ export interface Intent {
   /** The action's line in a plan. */
   line?: number;
   conditions?: Condition[];
-  /** Set for an undo, which puts back all that belongs together by itself. It may lead back to another mode. */
+  /**
+   * Set for an undo, which restores preferred email addresses and service users by itself. `backTo` is the mode to
+   * return to, if the undone edit was a migration.
+   */
   undoes?: { commit: string; backTo: FinalMode | undefined };
 }
 
@@ -47,6 +50,9 @@ export function migrationOf(actions: Intent[]): FinalMode | undefined {
   return action && targetOf(action);
 }
 
-/** Where logins lower-case the name, the way back makes mixed-case keys unreachable. Any other migration changes no login. */
+/**
+ * A migration changes logins in only one case: if logins convert the name to lower case, they no longer find mixed-case
+ * keys once the site is case-sensitive.
+ */
 export const migrationChangesLogins = (target: FinalMode | undefined, logins: LoginSettings): boolean =>
   target === 'case-sensitive' && lowerCasesAny(logins);

@@ -14,8 +14,8 @@ import type { Refusal } from './refusal.js';
 
 export interface Change {
   /**
-   * `move` refiles a note, `reassign` gives it to another account, and `merge` deletes a copy of a note that stays.
-   * A setting is an SSH key, a token or a watched project: `key` has its name, and `to` has its file.
+   * `move` stores a note under its right note ID, `reassign` gives it to another account, and `merge` deletes a copy of
+   * a note that stays. For a setting (an SSH key, a token or a watched project), `key` is its name and `to` its file.
    */
   action:
     | 'move'
@@ -50,7 +50,7 @@ export interface Membership {
   account: number;
 }
 
-/** A name that no longer leads to its owner's account after a merge, and the one that the account has instead. */
+/** A name that stops leading to its owner's account after a merge (`lost`), and the name that remains (`kept`). */
 export interface LostName {
   account: number;
   lost: string;
@@ -70,7 +70,7 @@ export interface LocalRef {
   /** The branch that is checked out, if `name` is HEAD and there is one. */
   branch?: string;
   serverRef: string;
-  /** Zeros for a ref that is new here. */
+  /** The commit before the edit. All zeros if the ref does not exist in this repository yet. */
   from: string;
 }
 
@@ -78,13 +78,15 @@ export interface RefMove extends LocalRef {
   to: string;
 }
 
-/** What will become of a push of an edit, together with the commits before it that the server lacks. */
+/** The predicted result of pushing an edit, together with any earlier commits that the server does not have. */
 export interface PushOutlook {
-  /** The hook's verdict, if that is a rejection. */
+  /** The hook's findings, if it would reject the push. */
   rejection?: Findings;
-  /** Set if the push only passes as one commit. */
+  /** Set if the push is only accepted once its commits are squashed into one. */
   squash?: { base: string; tree: string };
-  /** The faults for which Gerrit's own check refuses any push. Undefined if the tree is too large to look. */
+  /**
+   * The number of faults for which Gerrit's own check rejects any push. Undefined if the tree is too large to check.
+   */
   gerritFaults?: number;
 }
 
@@ -92,11 +94,11 @@ export interface PushOutlook {
 export interface RepositoryEdit {
   site: Site;
   moves: RefMove[];
-  /** What a push of the first move will meet. Only for a clone. */
+  /** The predicted result of pushing the first ref in `moves`. Only set in a clone. */
   outlook?: PushOutlook;
   /** True if an earlier run made this commit. */
   isResumed?: boolean;
-  /** The commit that names the edit's others. An amended one has kept its message, and does not. */
+  /** The commit whose trailers list the edit's other commits. An amended commit keeps its message, so it lists none. */
   mainCommit?: string;
 }
 
@@ -117,12 +119,12 @@ export interface EditOutcome extends Effects {
   /** Only in a dry run with a file of people. */
   rehearsal?: Rehearsal;
   read: ExportSummary | undefined;
-  /** The errors that remain after a repair, and the warnings that the edit brings. */
+  /** The errors that remain after a repair, and the warnings that the edit causes. */
   findings: Findings;
   notices: Advice[];
-  /** The repository at hand comes first. */
+  /** The repository in which the command runs comes first. */
   edits: RepositoryEdit[];
-  /** Says what earlier runs that were stopped have changed. */
+  /** Describes what earlier, interrupted edits have changed. */
   stoppedEdits: Advice[];
   /** Set once the edit is written. */
   record?: EditRecord;

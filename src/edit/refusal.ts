@@ -4,24 +4,24 @@ import { compareText, groupBy } from '../base/collections.js';
 import type { Findings } from '../check/findings.js';
 import type { ReadableNote } from '../gerrit/note.js';
 
-/** An edit that must not be made: exit status 1. */
+/** Thrown when an edit must not be made. The command then exits with status 1. */
 export class Refusal extends Error {
   readonly advice: Advice;
   findings?: Findings;
   duplicates?: ReadableNote[][];
   /** All the email addresses of each account among the duplicates. */
   emails?: Map<number, string[]>;
-  /** The line of the plan that is to blame. */
+  /** The line of the plan that caused the refusal. */
   line?: number;
   /** The other lines that edit the same account or name. */
   otherLines?: number[];
   /** Every line of the plan that fails, this one included. */
   failures?: Refusal[];
-  /** All that an undo cannot take back. Its findings are among these. */
+  /** The conflicts that prevent an undo. They include the errors in `findings`. */
   objections?: Advice[];
   /** True if the plan is outdated, which is the likely cause of any other failure. */
   isStale?: boolean;
-  /** Set on a refusal that counts what it found. Makes one refusal of those that several batches gave for its line. */
+  /** Set if the message has a count. Combines the refusals that several batches gave for the same line into one. */
   join?: (refusals: Refusal[]) => Refusal;
 
   constructor(message: string, ...commands: (string | undefined)[]) {
@@ -48,19 +48,19 @@ export function refusalOf(work: () => void): Refusal | undefined {
   }
 }
 
-/** The refusals of one step in all batches, in the order and number in which a single batch would have given them. */
+/** Combines the refusals that all batches gave in one step into the list that a single batch would have given. */
 export function asFromOneBatch(refusals: Refusal[]): Refusal[] {
-  const ofLines = [...groupBy(refusals, ({ line }) => line).values()].map((ofLine) => {
-    const [first] = ofLine;
-    if (ofLine.every(({ join }) => join)) return first.join?.(ofLine) ?? first;
-    const others = ofLine.filter(({ join }) => !join);
+  const onePerLine = [...groupBy(refusals, ({ line }) => line).values()].map((sameLine) => {
+    const [first] = sameLine;
+    if (sameLine.every(({ join }) => join)) return first.join?.(sameLine) ?? first;
+    const others = sameLine.filter(({ join }) => !join);
     if (first.line === undefined) others.sort((left, right) => compareText(left.message, right.message));
     return others.find(({ isStale }) => isStale) ?? others[0] ?? first;
   });
-  return sortBy(ofLines, [({ isStale }) => !isStale, ({ line }) => line ?? Number.POSITIVE_INFINITY]);
+  return sortBy(onePerLine, [({ isStale }) => !isStale, ({ line }) => line ?? Number.POSITIVE_INFINITY]);
 }
 
-/** Throws the first, which then lists one cause for each line. */
+/** Throws the first refusal, if there is one. Its `failures` then has one refusal for each line that failed. */
 export function refuseIfAny(refusals: Refusal[]): void {
   const failures = uniqBy(
     refusals.filter(({ line }) => line !== undefined),

@@ -17,10 +17,10 @@ export interface EditRequest {
 
 /** What the record of an edit needs to know of the command that asked for it. */
 export interface RequestingCommand {
-  /** The repository in which the command was run. It gets the record. */
+  /** The repository in which the command was run. The record is saved there. */
   here: Site;
-  /** Tells the same command from any other. */
+  /** Identifies the command, so that a later run can recognize that it repeats this one. */
   command: string;
-  /** What the command is going to print, and the whole report if that text is shortened. */
+  /** Returns what the command is going to print, and also the full report if that text is shortened. */
   outputOf(outcome: EditOutcome): { isFine: boolean; text: Iterable<string>; fullReport?: Iterable<string> };
 }

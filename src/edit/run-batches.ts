@@ -15,26 +15,26 @@ import { asFromOneBatch, type Refusal, refuseIfAny } from './refusal.js';
 
 /** Git reads for this many batches while Node works on an earlier one. */
 const BATCHES_AHEAD = 2;
-/** Leaving out a line that has failed can make another one fail. After so many passes, the failures so far are reported. */
-const MOST_PASSES = 5;
-/** Roughly what a draft and its checks take for each note, and for each note that only a migration moves. */
-const BYTES_FOR_NOTE = 3000;
-const BYTES_FOR_MOVED_NOTE = 1000;
+/** Leaving out a failed line can make another one fail. After this many passes, the failures so far are reported. */
+const MAX_PASSES = 5;
+/** The approximate memory that a draft and its checks need per note, and per note that only a migration moves. */
+const BYTES_PER_NOTE = 3000;
+const BYTES_PER_MOVED_NOTE = 1000;
 
 export interface AllBatches {
   edited: Edited;
   checks: BatchChecks;
-  /** The lines of a plan that have failed. The result is that of the other lines, so that they can be checked too. */
+  /** The lines of a plan that failed. `edited` and `checks` cover the other lines, so that those are checked too. */
   failures: Refusal[];
 }
 
 type BatchRun = ActionsResult & { actions: Action[] };
 
-async function* runsOf(site: Site, loaded: Loaded, isWanted: (action: Action) => boolean): AsyncGenerator<BatchRun> {
+async function* batchRuns(site: Site, loaded: Loaded, isWanted: (action: Action) => boolean): AsyncGenerator<BatchRun> {
   async function runBatch(read: Loaded['batches'][number]): Promise<BatchRun> {
     const batch = await read();
     const { notes, refileable } = batch.stored;
-    requireMemory(BYTES_FOR_NOTE * notes.length + BYTES_FOR_MOVED_NOTE * refileable.length);
+    requireMemory(BYTES_PER_NOTE * notes.length + BYTES_PER_MOVED_NOTE * refileable.length);
     const actions = batch.actions.filter(isWanted);
     const run = runInMode(batch.stored, actions, loaded.mode.mode);
     if (run.refusals.length === 0) await readForChecks(site, loaded, run.draft);
@@ -50,21 +50,21 @@ async function* runsOf(site: Site, loaded: Loaded, isWanted: (action: Action) =>
 }
 
 /** Runs every batch once, without the lines that have failed before. */
-async function onePass(
+async function runPass(
   site: Site,
   loaded: Loaded,
   failures: Refusal[],
   isDryRun: boolean,
 ): Promise<AllBatches | Refusal[]> {
   const failed = new Set(failures.map(({ line }) => line));
-  // Without the lines that failed, a migration would only find the duplicates that they were to clear.
+  // A migration is left out too, because it would only report the duplicates that the failed lines were to remove.
   const isWanted = (action: Action): boolean =>
     failed.size === 0 || !(failed.has(action.line) || migrationOf([action]));
   const edited = new Edited(loaded.branches.find(({ kind }) => kind === 'notes')?.objects);
   const checks = new BatchChecks(site, loaded, { isDryRun, needsEffects: failed.size === 0 });
   // A single batch stops at the first step that refuses anything, so only the refusals of that step count.
   let earliest: Pick<ActionsResult, 'refusals' | 'stepsPassed'> | undefined;
-  for await (const { draft, actions, refusals, stepsPassed } of runsOf(site, loaded, isWanted)) {
+  for await (const { draft, actions, refusals, stepsPassed } of batchRuns(site, loaded, isWanted)) {
     if (refusals.length > 0 && (!earliest || stepsPassed < earliest.stepsPassed)) earliest = { refusals, stepsPassed };
     else if (stepsPassed === earliest?.stepsPassed) pushAll(earliest.refusals, refusals);
     if (earliest) continue;
@@ -77,9 +77,9 @@ async function onePass(
 export async function runBatches(site: Site, loaded: Loaded, isDryRun: boolean): Promise<AllBatches> {
   const failures: Refusal[] = [];
   for (let passes = 1; ; passes++) {
-    const result = await onePass(site, loaded, failures, isDryRun);
+    const result = await runPass(site, loaded, failures, isDryRun);
     if (!Array.isArray(result)) return result;
     pushAll(failures, result);
-    if (passes === MOST_PASSES || result.some(({ line }) => line === undefined)) refuseIfAny(failures);
+    if (passes === MAX_PASSES || result.some(({ line }) => line === undefined)) refuseIfAny(failures);
   }
 }

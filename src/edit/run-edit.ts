@@ -1,4 +1,5 @@
-// Every edit goes this way: load it as batches, run and check each batch, check the final trees, and write.
+// This folder carries out edits, plans and undos. Each takes the same four steps: load it in batches (load/), run the
+// actions of each batch (act/), check the batches and the final trees (judge/), and write the result (write/).
 
 import type { Advice } from '../base/advice.js';
 import { concatenated } from '../base/collections.js';
@@ -35,7 +36,7 @@ const NOTHING_DONE = {
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
   const tip = await tipToEdit(site, request);
   const { dryRun = false, actions, people } = request;
-  const asked = { site, tip, dryRun, migratedTo: migrationOf(actions.common), read: people?.read };
+  const commonFields = { site, tip, dryRun, migratedTo: migrationOf(actions.common), read: people?.read };
   const stopped = await stoppedEdits(site);
   const adviceOnStopped = (isResuming: boolean): Advice[] =>
     stopped.flatMap((each) => (isResuming && each.stage === 'only All-Projects' ? [] : (adviceOn(site, each) ?? [])));
@@ -50,10 +51,10 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const rehearsed = await rehearseResult({ site, loaded, edited, checks });
     const edits = await commitParts(request, judged.parts);
 
-    const { parts, ...verdict } = judged;
+    const { parts, ...checkResults } = judged;
     const outcome: EditOutcome = {
-      ...asked,
-      ...verdict,
+      ...commonFields,
+      ...checkResults,
       mode,
       changes: concatenated(parts.map(({ changes }) => changes)),
       rehearsal: rehearsed?.rehearsal,
@@ -77,7 +78,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     if (!(error instanceof Refusal)) throw error;
     const [findings, notices] = [error.findings ?? new Findings(site), rivalNotices(tip)];
     return {
-      ...asked,
+      ...commonFields,
       ...NOTHING_DONE,
       refusal: error,
       mode,

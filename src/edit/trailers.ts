@@ -1,4 +1,4 @@
-// The last lines of an edit's commit message. They lead from its main commit to all the others.
+// The trailers at the end of an edit's commit messages. They link the main commit to the edit's other commits.
 
 import { compact } from 'es-toolkit';
 import { sha1 } from '../base/sha1.js';
@@ -8,18 +8,18 @@ import type { ObjectStore } from '../git/objects.js';
 import type { EditRequest } from './request.js';
 
 export interface Trailers {
-  /** The ref that the commit is on. Only the main commit and that of serviceuser.db say so. */
+  /** The ref that the commit is on. Only the main commit and the serviceuser.db commit have this trailer. */
   ref?: string;
   /** The commits on other refs. */
   others?: [ref: string, commit: string][];
   migratedTo?: FinalMode;
-  /** On the serviceuser.db commit of an edit that changes both repositories. */
+  /** The result of `digestOf`. Only set on the serviceuser.db commit of an edit that changes both repositories. */
   digest?: string;
 }
 
 /**
- * Is the same whenever the same edit is asked for. It is made of the actions' summaries, so these cannot be reworded:
- * a later release would not recognize the half of an edit that an earlier one left.
+ * Returns a hash that identifies the requested edit. It is made from the actions' summaries, so those must not be
+ * reworded: a later release would not recognize an edit that an earlier release left half finished.
  */
 export const digestOf = ({ actions }: EditRequest): string =>
   sha1(Array.from(actions, ({ summary }) => summary).join('\n'));

@@ -18,14 +18,14 @@ import type { Change } from '../outcome.js';
 
 type AccountChange = Pick<Change, 'action' | 'key' | 'newKey'>;
 
-/** The files in the accounts' refs, as a draft has them. */
+/** The draft's version of the files in the accounts' refs. */
 export class AccountsDraft {
   readonly edited = new Map<number, StoredAccount>();
   readonly changes: Change[] = [];
 
   constructor(private readonly stored: ReadonlyMap<number, StoredAccount>) {}
 
-  /** Undefined if the account's ref is not at hand, or does not parse. */
+  /** Undefined if the account's ref is not available, or its account.config cannot be parsed. */
   get(account: number): Account | undefined {
     return this.latest(account)?.config;
   }
@@ -37,12 +37,12 @@ export class AccountsDraft {
     this.set(account, 'preferredEmail', email, { action: 'preferred-email', key: redact(old ?? ''), ...newKey });
   }
 
-  /** Undefined if there is no such file. */
+  /** Returns the account's account.config, or undefined if it has none. */
   bytesOf(account: number): Buffer | undefined {
     return this.latest(account)?.bytes;
   }
 
-  /** Takes these bytes for what was set before, which they must come to. */
+  /** Lets an undo restore the exact bytes of an edited account.config. They must have the values already set. */
   restoreBytes(account: number, bytes: Buffer | undefined): void {
     const old = this.edited.get(account);
     if (old) this.edited.set(account, { ...old, bytes });
@@ -56,7 +56,7 @@ export class AccountsDraft {
     });
   }
 
-  /** Undefined unless the action's needs name the account, and its ref is at hand. */
+  /** Undefined unless the account is in an action's `accountsWithSettings`, and its ref is available. */
   settingsOf(account: number): SettingsFiles | undefined {
     return this.latest(account)?.settings;
   }
@@ -65,7 +65,7 @@ export class AccountsDraft {
     return settingsIn(this.settingsOf(account) ?? {}, file);
   }
 
-  /** The file must parse. */
+  /** The caller must have checked that the file can be parsed. */
   addSettings(account: number, file: SettingsFile, settings: AccountSetting[]): void {
     if (settings.length === 0) return;
     const added = file === TOKENS ? withFreeIds(settings, this.settingsIn(account, file)) : settings;
@@ -73,14 +73,14 @@ export class AccountsDraft {
     this.listSettings('copy-setting', account, file, added);
   }
 
-  /** The file must parse. */
+  /** The caller must have checked that the file can be parsed. */
   removeSettings(account: number, file: SettingsFile, removed: AccountSetting[]): void {
     if (removed.length === 0) return;
     this.setFile(account, file, withoutSettings(file, this.settingsBytes(account, file), removed));
     this.listSettings('remove-setting', account, file, removed);
   }
 
-  /** Replaces the file, or deletes it. This lists no change. */
+  /** Replaces the file, or deletes it if `bytes` is undefined. Nothing is added to `changes`. */
   setFile(account: number, file: SettingsFile, bytes: Buffer | undefined): void {
     const old = this.latest(account) as StoredAccount;
     const changedFiles = union(old.changedFiles ?? [], [file]);

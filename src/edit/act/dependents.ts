@@ -1,4 +1,4 @@
-// What depends on the notes, and has to follow them: preferred emails and the entries of service users.
+// Updates the data that depends on the notes: preferred email addresses and the entries of service users.
 
 import { sortBy, uniqBy } from 'es-toolkit';
 import { commandWith } from '../../advice/idguard.js';
@@ -23,8 +23,8 @@ import { usernamesAmong } from '../../site/service-users.js';
 import { Refusal } from '../refusal.js';
 import type { Draft } from './draft.js';
 
-/** The stored notes that lose their key, their account or their email. */
-function departures(draft: Draft): { original: ReadableNote; latest: ExternalId | undefined }[] {
+/** Returns the stored external IDs that the draft has changed or deleted, each with its latest content. */
+function changedExternalIds(draft: Draft): { original: ReadableNote; latest: ExternalId | undefined }[] {
   return draft.histories.flatMap(({ original, latest: note }) => {
     if (!original || original.content === note?.content || !isReadable(original) || isStray(original)) return [];
     return [{ original, latest: note && isReadable(note) ? note.content : undefined }];
@@ -32,24 +32,29 @@ function departures(draft: Draft): { original: ReadableNote; latest: ExternalId 
 }
 
 export function keepPreferredEmailsRight(draft: Draft): void {
-  const unreachable: number[] = [];
-  for (const [account, gone] of groupBy(departures(draft), ({ original }) => original.content.account)) {
-    const lost = subtract(emailsOf(gone.map(({ original }) => original)), emailsOf(draft.ofAccount(account)), String);
+  const accountsNotUpdated: number[] = [];
+  for (const [account, changedIds] of groupBy(changedExternalIds(draft), ({ original }) => original.content.account)) {
+    const lost = subtract(
+      emailsOf(changedIds.map(({ original }) => original)),
+      emailsOf(draft.ofAccount(account)),
+      String,
+    );
     const config = draft.accounts.get(account);
     if (lost.includes(config?.preferredEmail ?? '')) draft.accounts.setPreferredEmail(account, undefined);
-    if (lost.length > 0 && !config && draft.stored.context.accountExists(account) !== false) unreachable.push(account);
+    if (lost.length > 0 && !config && draft.stored.context.accountExists(account) !== false)
+      accountsNotUpdated.push(account);
   }
   const { command } = draft.stored;
-  draft.joinNotice('preferred email', unreachable, (accounts) => {
+  draft.joinNotice('preferred email', accountsNotUpdated, (accounts) => {
     const text = `the preferred email address of account ${listSome(ascending(accounts), String)} may now be on none of its external IDs. It could not be updated, because this repository does not have the account's ref under refs/users/. To check, run`;
     return new Advice(text, command({ kind: 'check', rule: 'orphaned-preferred-email' }));
   });
 }
 
-/** Each username that goes, with the one that takes its place, if any. Those that Gerrit finds come first. */
+/** Lists each username that is renamed or deleted, with its new name, if any. Live usernames come first. */
 function usernameChanges(draft: Draft): [from: string, to: string | undefined][] {
-  const gone = sortBy(departures(draft), [({ original }) => !isLive(original, draft.mode)]);
-  return gone.flatMap(({ original, latest }): [string, string | undefined][] => {
+  const changedIds = sortBy(changedExternalIds(draft), [({ original }) => !isLive(original, draft.mode)]);
+  return changedIds.flatMap(({ original, latest }): [string, string | undefined][] => {
     const { key, account } = original.content;
     const staysAsCopy = !latest && draft.ofAccount(account).some(({ content }) => content.key === key);
     if (!isUsername(original) || latest?.key === key || staysAsCopy) return [];
@@ -57,19 +62,24 @@ function usernameChanges(draft: Draft): [from: string, to: string | undefined][]
   });
 }
 
-/** An entry that stayed behind would fall to the next person of that name. */
+/**
+ * Renames or deletes the entries in serviceuser.db along with their usernames. An entry that was left behind would
+ * apply to the next person who gets that name.
+ */
 export function keepServiceUsersRight(draft: Draft): void {
   const { serviceUsers, stored } = draft;
   if (serviceUsers.names.length === 0) return;
   const entries = groupBy(serviceUsers.names, lowerCase);
   const notes = stored.notes.filter(isReadable);
   const storedUsernames = usernamesAmong(notes);
-  const people = new Set(notes.filter(isWebLogin).map(accountOf));
+  const accountsWithWebLogin = new Set(notes.filter(isWebLogin).map(accountOf));
   const renames = usernameChanges(draft).flatMap(([from, to]): [string, string | undefined][] => {
     const [variants, holders] = [entries.get(lowerCase(from)) ?? [], storedUsernames(from)];
-    // An entry in another spelling may be somebody else's, and is given to no account with a web login.
+    // An entry in another case may be somebody else's. It is left alone if several notes have the username, or if a
+    // rename would give it to an account with a web login.
     const isDoubtful =
-      holders.length > 1 || (to !== undefined && holders.some(({ content }) => people.has(content.account)));
+      holders.length > 1 ||
+      (to !== undefined && holders.some(({ content }) => accountsWithWebLogin.has(content.account)));
     const own: string[] = isDoubtful ? variants.filter((entry) => entry === from) : variants;
     const kept = own.includes(from) ? from : own[0];
     const others = own.filter((entry) => entry !== kept).map((entry): [string, undefined] => [entry, undefined]);
@@ -81,14 +91,15 @@ export function keepServiceUsersRight(draft: Draft): void {
 export function respellServiceUsers(draft: Draft): void {
   const names = new Set(draft.serviceUsers.names);
   const renames = [...groupBy(names, lowerCase)].flatMap(
-    ([folded, [entry, ...others]]): [string, string | undefined][] => {
-      const [username, ...rivals] = uniqBy(
-        draft.spelledLike(`username:${folded}`).filter(isInPlace),
+    ([lowerName, [entry, ...others]]): [string, string | undefined][] => {
+      const [username, ...otherUsernames] = uniqBy(
+        draft.spelledLike(`username:${lowerName}`).filter(isInPlace),
         ({ content }) => content.key,
       );
-      if (!username || rivals.length > 0) return [];
+      if (!username || otherUsernames.length > 0) return [];
       const stored = nameOf(username.content.key);
-      // The plugin reads only the entry with the stored spelling. Between several others, a person has to choose.
+      // The plugin reads only the entry that is spelled exactly like the username, so the others can be deleted. If
+      // there is no such entry but several others, a person has to choose.
       if (names.has(stored))
         return [entry, ...others].filter((each) => each !== stored).map((each) => [each, undefined]);
       if (others.length > 0) return [];
@@ -103,7 +114,7 @@ export function respellServiceUsers(draft: Draft): void {
   draft.serviceUsers.rename(renames);
 }
 
-/** Says what is left to do in an All-Projects that the edit cannot write to. */
+/** Reports the changes that serviceuser.db still needs, if the edit cannot write to All-Projects or read the file. */
 export function noticeUnwrittenServiceUsers(draft: Draft): void {
   const { dir, isWritable } = draft.stored.serviceUsers;
   const { unavailable, changes } = draft.serviceUsers;

@@ -21,15 +21,15 @@ import { AccountsDraft } from './accounts-draft.js';
 import { NoteMap } from './note-map.js';
 import { ServiceUsersDraft } from './service-users-draft.js';
 
-/** One stored note, or one new note, through all that the actions do to it. */
+/** Follows one stored or new note through all the changes that the actions make to it. */
 export interface NoteHistory {
   original: Note | undefined;
   latest: FiledNote | undefined;
-  /** The action that touched it last. */
+  /** The last action that changed the note, not counting `fix` and `migrate` if another action changed it before. */
   by: Intent | undefined;
 }
 
-/** True of a note that Gerrit found before, and that only moves to another id. */
+/** Returns true if the note was live before the edit and keeps its content, so that it only moves to another ID. */
 export const isOnlyMigrated = ({ original, latest }: NoteHistory, mode: Mode): boolean =>
   original !== undefined && original.content === latest?.content && isReadable(original) && isLive(original, mode);
 
@@ -38,20 +38,20 @@ export interface NoteEdit {
   before: Note | undefined;
   after: Note | undefined;
   history: NoteHistory;
-  /** The line of a plan that names it. */
+  /** The line of a plan that made this change. */
   line?: number;
 }
 
-/** A notice that the whole edit gives once, about items to which any batch may add. */
+/** A notice that is given once for the whole edit. Every batch may add items to it. */
 export interface JoinedNotice<T> {
   items: T[];
   describe(items: T[]): Advice;
 }
 
-const contentOfId = (note: Note): ExternalId | undefined =>
+const externalIdOf = (note: Note): ExternalId | undefined =>
   isReadable(note) && !isStray(note) ? note.content : undefined;
 
-/** The part of a site that one batch concerns, in memory. Actions change it, and nothing is written until all have run. */
+/** The part of a site that one batch works on, in memory. Actions change it. Nothing is written until all have run. */
 export class Draft {
   readonly notes = new Set<Note>();
   readonly histories: NoteHistory[] = [];
@@ -63,21 +63,21 @@ export class Draft {
   readonly merges = new Map<number, number>();
   readonly notices: Advice[] = [];
   readonly joinedNotices = new Map<string, JoinedNotice<unknown>>();
-  /** What an undo cannot take back. The rest of it is judged even so, so that one run names all. */
+  /** The conflicts that prevent an undo. The rest of the undo is still checked, so that one run lists them all. */
   readonly objections: { text: string; cure: Edit | undefined }[] = [];
-  /** Checks that wait for the result, since a later line of a plan may make room. */
+  /** Checks that run after all lines of the batch, because a later line of a plan may free a name that is taken now. */
   readonly lastChecks: { check: () => void; by: Intent | undefined }[] = [];
-  /** Files without a note id that an undo puts back. */
+  /** Files without a note ID that an undo puts back. */
   readonly restoredFiles: Note[] = [];
-  /** For an undo: the trees of each ref with the edit, and from before it. */
+  /** For an undo: each ref's tree after the edit that is undone (`edited`), and before it (`original`). */
   readonly undone = new Map<GuardedRef, { edited?: string; original: string }>();
   running: Intent | undefined;
   private readonly linesOf = new Map<number | string, number[]>();
   private editsInLinesOf = 0;
   private readonly historyOf = new Map<Note, NoteHistory>();
   private readonly byId = new NoteMap(({ entry }) => entry.id);
-  private readonly byAccount = new NoteMap((note) => contentOfId(note)?.account);
-  private readonly byKey = new NoteMap((note) => contentOfId(note) && lowerCase(note.content.key ?? ''));
+  private readonly byAccount = new NoteMap((note) => externalIdOf(note)?.account);
+  private readonly byKey = new NoteMap((note) => externalIdOf(note) && lowerCase(note.content.key ?? ''));
 
   constructor(
     readonly stored: Stored,
@@ -96,7 +96,7 @@ export class Draft {
     return this.byAccount.get(account).filter(isReadable);
   }
 
-  /** The notes whose keys equal this one when lower-cased, wherever they lie. */
+  /** Returns the notes that have this key in any case, whatever their note IDs are. */
   spelledLike(key: string): ReadableNote[] {
     return this.byKey.get(lowerCase(key)).filter(isReadable);
   }
@@ -112,7 +112,7 @@ export class Draft {
     return (original && isReadable(original) ? original : note).content.account;
   }
 
-  /** The account that is this one's after all merges. */
+  /** Returns the account that this one is finally merged into, or the account itself if it is not merged. */
   survivorOf(account: number): number {
     let survivor = account;
     for (let next = this.merges.get(survivor); next !== undefined; next = this.merges.get(survivor)) survivor = next;
@@ -123,33 +123,33 @@ export class Draft {
     return { logins: this.stored.context.logins, mode: this.mode };
   }
 
-  /** Empty for what is no file, or too large to read. */
+  /** Returns an empty buffer if the entry is not a regular file, or is too large to read. */
   bytesOf({ entry, content }: Note): Buffer {
     if ('isPlain' in content && content.isPlain)
       return formatExternalId(content.key, content.account, content.email, content.password);
     return this.blobs.get(entry.oid) ?? this.stored.bytes.get(entry.oid) ?? Buffer.alloc(0);
   }
 
-  /** A note with these bytes, under the id that its key has. It is not part of the draft yet. */
+  /** Creates a note with these bytes, under the note ID of its key. The note is not added to the draft. */
   newNote(bytes: Buffer, like?: Note): FiledNote {
     const oid = objectId('blob', bytes);
     this.blobs.set(oid, bytes);
     const content = parseExternalId(bytes);
     const id = noteId(content.key ?? '', this.mode);
     const { path = id, mode = FILE_MODE } = like?.entry ?? {};
-    // This spares the rules from hashing the key again.
+    // Caching the note ID saves the rules from hashing the key again.
     if ('ids' in content && !content.ids) content.id = id;
     return { entry: { kind: 'file', path, mode, oid, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) }, content };
   }
 
-  /** The note with some other values. It is not part of the draft yet. */
+  /** Returns a copy of the note with some values changed. The copy is not added to the draft. */
   changed(note: ReadableNote, values: Partial<NoteValues>): FiledNote {
     const { key, account, email, password } = note.content;
     const bytes = withValues(note.content, () => this.bytesOf(note), { key, account, email, password, ...values });
     return this.newNote(bytes, note);
   }
 
-  /** Changes some values of a note. It keeps its id, unless its key changes or it has no place. */
+  /** Changes some values of a note. The note keeps its ID, unless its key changes or it is not in place. */
   rewrite(action: Change['action'], note: ReadableNote, values: Partial<NoteValues>): FiledNote {
     const edited = this.changed(note, values);
     const after =
@@ -173,7 +173,9 @@ export class Draft {
     this.hold(after, this.record(action, before, after));
   }
 
-  /** A migration also moves notes that were not loaded. No action asks for those, so the draft does not hold them. */
+  /**
+   * Records that a migration moves a note that was not loaded. No action looks it up, so it is not added to `notes`.
+   */
   moveUnloaded(before: Note, after: FiledNote): void {
     this.record('move', before, after);
   }
@@ -193,7 +195,7 @@ export class Draft {
     if (items.length > 0) this.joinedNotices.set(subject, { items, describe });
   }
 
-  /** `cure` is the edit after which the objection is gone. */
+  /** Records a conflict that prevents an undo. `cure` is an edit that resolves the conflict. */
   object(text: string, cure?: Edit): void {
     this.objections.push({ text, cure });
   }
@@ -227,10 +229,10 @@ export class Draft {
     const history = earlier ?? { original: before, latest: after, by: this.running };
     if (!earlier) this.histories.push(history);
     history.latest = after;
-    const byLine = this.running?.needs.wholeTree ? undefined : this.running;
-    history.by = byLine ?? history.by;
+    const singleAction = this.running?.needs.wholeTree ? undefined : this.running;
+    history.by = singleAction ?? history.by;
     if (action && !(earlier && action === 'move'))
-      this.noteEdits.push({ action, before, after, history, line: byLine?.line });
+      this.noteEdits.push({ action, before, after, history, line: singleAction?.line });
     return history;
   }
 

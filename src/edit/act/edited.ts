@@ -11,15 +11,15 @@ import type { ServiceUsersDraft } from './service-users-draft.js';
 import type { NewNote } from './tree-writer.js';
 
 export interface AddedNote extends NewNote {
-  /** The line of the plan that has edited it last. */
+  /** The last line of the plan that edited the note. */
   line: number | undefined;
-  /** True of a note that an undo hides again. It keeps the path that it had. */
+  /** True if an undo makes the note hidden again. Such a note is written to its old path. */
   isHidden: boolean;
 }
 
-/** The result of all the batches so far. It keeps only what is to be written and reported, so that each draft can go. */
+/** The result of all batches so far. It keeps only what is written or reported, so that each draft can be freed. */
 export class Edited {
-  /** The paths of the notes that are replaced or moved, and of those that are deleted. */
+  /** The old paths of the notes that are replaced or moved. `deleted` has those of the deleted notes. */
   readonly replaced: string[] = [];
   readonly deleted: string[] = [];
   readonly added: AddedNote[] = [];
@@ -29,11 +29,11 @@ export class Edited {
   readonly accountChanges: Change[] = [];
   /** Only one batch can change serviceuser.db. */
   serviceUsers: ServiceUsersDraft | undefined;
-  /** The account that each merged account ends in. */
+  /** The survivor of each account that is merged. */
   readonly survivors = new Map<number, number>();
   readonly objections: Draft['objections'] = [];
   readonly undone: Draft['undone'] = new Map();
-  /** False as long as no batch has changed anything or said why not. */
+  /** True once any batch has made a change, raised an objection or given a notice. */
   hasDoneAnything = false;
   private readonly singleNotices: Advice[] = [];
   private readonly joinedNotices = new Map<string, JoinedNotice<unknown>>();
@@ -75,18 +75,18 @@ export class Edited {
   }
 
   private addNotes({ histories, blobs, noteEdits, restoredFiles }: Draft): void {
-    const numbers = new Map<NoteHistory, number>();
+    const indexInAdded = new Map<NoteHistory, number>();
     for (const history of histories) {
       const { original, latest, by } = history;
       if (original) (latest ? this.replaced : this.deleted).push(original.entry.path);
       if (!latest) continue;
       const { id, oid, mode, path, visibility } = latest.entry;
-      numbers.set(history, this.added.length);
+      indexInAdded.set(history, this.added.length);
       this.added.push({ id, oid, mode, path, line: by?.line, isHidden: visibility.kind !== 'visible' });
       const bytes = blobs.get(oid);
       if (bytes) this.objects?.add('blob', bytes, oid);
     }
     pushAll(this.restoredFiles, restoredFiles);
-    this.noteChanges.add(noteEdits, ({ history }) => numbers.get(history));
+    this.noteChanges.add(noteEdits, ({ history }) => indexInAdded.get(history));
   }
 }

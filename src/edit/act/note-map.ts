@@ -1,9 +1,9 @@
 import { compact } from 'es-toolkit';
 import type { Note } from '../../gerrit/note.js';
 
-/** Notes by a key of theirs. */
+/** Groups notes by the value that `keyOf` returns for them. */
 export class NoteMap<K> {
-  /** Most keys have one note, for which a set would be large. */
+  /** Most keys have only one note. It is stored without a Set, to save memory. */
   private readonly groups = new Map<K, Note | Set<Note>>();
 
   constructor(private readonly keyOf: (note: Note) => K | undefined) {}

@@ -11,10 +11,10 @@ import type { Change } from '../outcome.js';
 import type { Edited } from './edited.js';
 import { editNotesTree } from './tree-writer.js';
 
-/** What an edit makes of one branch: of the notes, or of serviceuser.db. */
+/** The result of an edit for one branch: either the external IDs or serviceuser.db. */
 export interface BranchUpdate {
   branch: Branch;
-  /** The new tree, and the comparison that judges it. */
+  /** The new tree, and the trees that the rules compare it with. */
   step: TreeComparison;
   /** The accounts whose refs move with the branch. */
   accounts: ReadonlyMap<number, StoredAccount>;
@@ -32,7 +32,7 @@ async function notesTree({ index, objects }: NotesBranch, edited: Edited): Promi
   return treeWithPaths(objects, tree, [...hidden, ...edited.restoredFiles.map(({ entry }) => entry)]);
 }
 
-async function notesPart(branch: NotesBranch, edited: Edited): Promise<BranchUpdate> {
+async function notesUpdate(branch: NotesBranch, edited: Edited): Promise<BranchUpdate> {
   const { index } = branch;
   const undone = edited.undone.get(EXTERNAL_IDS_REF);
   const tree = undone?.edited === index.tree ? undone.original : await notesTree(branch, edited);
@@ -44,15 +44,17 @@ async function notesPart(branch: NotesBranch, edited: Edited): Promise<BranchUpd
   };
 }
 
-async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undone }: Edited): Promise<BranchUpdate> {
+async function serviceUsersUpdate(branch: ServiceUsersBranch, { serviceUsers, undone }: Edited): Promise<BranchUpdate> {
   const { objects, tip, resumedNames } = branch;
-  const old = tip.commit.tree;
-  const isWritten = serviceUsers && resumedNames && xor(resumedNames, serviceUsers.names).length === 0;
-  const draft = isWritten ? undefined : serviceUsers;
-  const tree = draft ? treeWithFiles(objects, await readTree(objects, old), { [SERVICE_USER_DB]: draft.bytes }) : old;
+  const oldTree = tip.commit.tree;
+  const isAlreadyWritten = serviceUsers && resumedNames && xor(resumedNames, serviceUsers.names).length === 0;
+  const draft = isAlreadyWritten ? undefined : serviceUsers;
+  const tree = draft
+    ? treeWithFiles(objects, await readTree(objects, oldTree), { [SERVICE_USER_DB]: draft.bytes })
+    : oldTree;
   return {
     branch,
-    step: { commit: null, tree, bases: compact([old, undone.get(CONFIG_REF)?.original]) },
+    step: { commit: null, tree, bases: compact([oldTree, undone.get(CONFIG_REF)?.original]) },
     accounts: new Map(),
     changes: draft?.changes ?? [],
   };
@@ -60,4 +62,4 @@ async function serviceUsersPart(branch: ServiceUsersBranch, { serviceUsers, undo
 
 /** Makes the branch's new tree in memory. */
 export const partOf = (branch: Branch, edited: Edited): Promise<BranchUpdate> =>
-  branch.kind === 'notes' ? notesPart(branch, edited) : serviceUsersPart(branch, edited);
+  branch.kind === 'notes' ? notesUpdate(branch, edited) : serviceUsersUpdate(branch, edited);

@@ -1,3 +1,6 @@
+// This folder runs the actions of one batch on a draft, collects the drafts of all batches, and builds the new trees in
+// memory. This file has the steps that every draft goes through.
+
 import { compact, sortBy } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
@@ -28,15 +31,18 @@ export function runEach(draft: Draft, actions: Action[]): Refusal[] {
     draft.running = undefined;
     const staleness = staleRefusal(draft.stored, action, draft.noteEdits.slice(earlierEdits));
     if (staleness) refusals.push(staleness.with({ line: action.line, isStale: true }));
-    else if (refusal) refusals.push(blame(draft, action, refusal));
+    else if (refusal) refusals.push(attributeToLine(draft, action, refusal));
   }
   return refusals;
 }
 
-const blame = (draft: Draft, action: Intent | undefined, refusal: Refusal): Refusal =>
+const attributeToLine = (draft: Draft, action: Intent | undefined, refusal: Refusal): Refusal =>
   refusal.with({ line: action?.line, otherLines: action && draft.linesBeside(action) });
 
-/** Gerrit's cache drops a note by its content. Unless its bytes change, the note that stays goes with its deleted copy. */
+/**
+ * Gerrit's cache identifies a removed note by its content. When one of two identical notes is deleted or changed, the
+ * cache would drop the other one too. Appending a newline to the note that stays keeps it in the cache.
+ */
 function keepCopiesCached(draft: Draft): void {
   const written = new Set(draft.histories.map(({ latest }) => latest));
   for (const { original, latest } of [...draft.histories]) {
@@ -54,12 +60,12 @@ function overwriteRefusals(draft: Draft): Refusal[] {
   return draft.histories.flatMap(({ latest, original, by }) => {
     if (!latest || !isInPlace(latest)) return [];
     const holder = draft.at(latest.entry.id).find((other) => other !== latest && isInPlace(other));
-    // An undo puts an entry that hid others back at its own path.
-    const liesApart = by?.undoes && [latest, holder].some((note) => note?.entry.visibility.kind === 'blocking');
-    if (!holder || liesApart) return [];
+    // An undo restores a file that hid other notes to its old path, so the same note ID does not mean the same file.
+    const hasSeparatePath = by?.undoes && [latest, holder].some((note) => note?.entry.visibility.kind === 'blocking');
+    if (!holder || hasSeparatePath) return [];
     const subject =
       original && original.content.key === latest.content.key ? describeAt(original) : quote(latest.content.key ?? '');
-    return blame(draft, by, new Refusal(`${subject} would overwrite ${describeAt(holder)}`));
+    return attributeToLine(draft, by, new Refusal(`${subject} would overwrite ${describeAt(holder)}`));
   });
 }
 
@@ -82,7 +88,7 @@ const runLines: DraftStep = (draft, actions) =>
 const runLastChecks: DraftStep = (draft) =>
   flatMap(draft.lastChecks, ({ check, by }) => {
     const refusal = refusalOf(check);
-    return refusal ? [blame(draft, by, refusal)] : [];
+    return refusal ? [attributeToLine(draft, by, refusal)] : [];
   });
 
 const fixAndMigrate: DraftStep = (draft, actions) => {
@@ -90,17 +96,17 @@ const fixAndMigrate: DraftStep = (draft, actions) => {
   return runEach(draft, sortBy(onWholeTree, [({ needs }) => needs.wholeTree !== 'fix']));
 };
 
-const checkPlaces: DraftStep = (draft) => {
+const checkOverwrites: DraftStep = (draft) => {
   keepCopiesCached(draft);
   return overwriteRefusals(draft);
 };
 
-/** An undo restores what depends on the notes by itself. */
+/** An undo skips this step, because it restores preferred email addresses and service users by itself. */
 const updateDependents: DraftStep = (draft, actions) =>
   isUndo(actions) ? [] : compact([refusalOf(() => keepDependentsRight(draft, actions))]);
 
 /** Each step only runs if those before it have refused nothing. */
-const FINISHING_STEPS = [runLastChecks, fixAndMigrate, checkPlaces, updateDependents];
+const FINISHING_STEPS = [runLastChecks, fixAndMigrate, checkOverwrites, updateDependents];
 
 export interface ActionsResult {
   draft: Draft;
@@ -117,14 +123,14 @@ function runSteps(draft: Draft, actions: Action[], steps: DraftStep[]): ActionsR
   return { draft, refusals: [], stepsPassed: steps.length };
 }
 
-/** Runs `fix` and then `migrate`, if they are among the actions, and what has to follow any edit. Returns the refusals. */
+/** Runs the steps that follow the ordinary actions, including any `fix` and `migrate`. Returns the refusals. */
 export const finishDraft = (draft: Draft, actions: Action[]): Refusal[] =>
   runSteps(draft, actions, FINISHING_STEPS).refusals;
 
 export const runActions = (stored: Stored, actions: Action[], mode: Mode): ActionsResult =>
   runSteps(new Draft(stored, mode), actions, [runLines, ...FINISHING_STEPS]);
 
-const resultOf = ({ histories }: Draft): string =>
+const fingerprintOf = ({ histories }: Draft): string =>
   histories.map(({ original, latest }) => `${original?.entry.path} ${latest?.entry.id} ${latest?.entry.oid}`).join();
 
 /** Where the mode is unknown, an edit goes ahead only if it has the same result in both modes. */
@@ -134,6 +140,6 @@ export function runInMode(stored: Stored, actions: Action[], mode: Mode | undefi
   const other = runActions(stored, actions, 'case-sensitive');
   const stepsPassed = run.stepsPassed + other.stepsPassed;
   if (other.refusals.length > 0) return { ...other, stepsPassed };
-  const isSame = resultOf(run.draft) === resultOf(other.draft);
+  const isSame = fingerprintOf(run.draft) === fingerprintOf(other.draft);
   return { draft: run.draft, refusals: isSame ? [] : [new Refusal(MODE_IS_NEEDED)], stepsPassed };
 }

@@ -17,11 +17,11 @@ import { Refusal } from '../refusal.js';
 
 /** The serviceuser.db of a draft. */
 export class ServiceUsersDraft {
-  /** Why it cannot be read, if it cannot. */
+  /** The reason why the file cannot be read. Undefined if it can be read. */
   readonly unavailable: string | undefined;
   readonly changes: Change[] = [];
   private readonly storedNames: string[];
-  /** The stored name of each entry that stays, by the name that it has now. */
+  /** Maps the current name of each entry that is kept to its stored name. */
   readonly kept: Map<string, string>;
   private readonly deleted = new Set<string>();
   private readonly added: ServiceUser[] = [];
@@ -48,7 +48,7 @@ export class ServiceUsersDraft {
     return this.deleted.has(name);
   }
 
-  /** The entries that have this name in any case. It refuses if that cannot be told. */
+  /** Returns the entries that have this name in any case. Throws a refusal if the file cannot be read. */
   spelledLike(name: string): string[] {
     if (this.unavailable) throw new Refusal(this.unavailable);
     return this.names.filter((entry) => lowerCase(entry) === lowerCase(name));
@@ -64,12 +64,12 @@ export class ServiceUsersDraft {
     this.changes.push({ action: 'restore', key: name, account: null, from: null, to: SERVICE_USER_DB });
   }
 
-  /** Takes these bytes, or no file, for the changes that were made. They must come to the same entries. */
+  /** Lets an undo restore the file's exact bytes, or delete the file. The result must have the draft's entries. */
   restoreBytes(bytes: Buffer | undefined): void {
     this.exact = { bytes };
   }
 
-  /** Renames all at once, so that two may swap. An entry without a new name is deleted. */
+  /** Renames all entries at once, so that two can swap names. An entry without a new name is deleted. */
   rename(names: [from: string, to: string | undefined][]): void {
     const moves = names.flatMap(([from, to]) => {
       const stored = this.kept.get(from);

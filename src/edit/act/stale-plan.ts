@@ -13,13 +13,16 @@ export const conditionRefusal = ({ account, holds }: Condition, fact: string): R
 function whyUnmet({ accounts, context }: Stored, { account, holds }: Condition): string | undefined {
   const [config, exists] = [accounts.get(account)?.config, accounts.has(account) || context.accountExists(account)];
   if (holds === 'does not exist') return exists ? 'the account exists now' : undefined;
-  // What an account loses shows only in the result.
+  // Whether an account loses anything can only be checked on the result of the edit.
   if (holds === 'loses nothing' || exists === false) return undefined;
   if (!config) return `that cannot be checked without ${userRef(account)}`;
   return config.isActive ? 'the account is active now' : undefined;
 }
 
-/** A line of a plan holds only for the accounts as they were. `edits` are those that it has just made. */
+/**
+ * Returns a refusal if one of the line's accounts has changed since the plan was made, or if one of its conditions does
+ * not hold. `edits` are the changes that the line has just made.
+ */
 export function staleRefusal(
   stored: Stored,
   { needs, conditions = [] }: Intent,

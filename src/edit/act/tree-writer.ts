@@ -24,20 +24,20 @@ export interface NewNote {
   path: string;
 }
 
-/** What is to happen in and below one directory. Removals are paths from that directory. */
+/** The changes in and below one directory. The paths in `removals` are relative to that directory. */
 interface DirectoryEdits {
   removals: string[];
   additions: NewNote[];
 }
 
-/** JGit's writer spells notes in lower case, and its search depends on that. */
+/** JGit writes the file names of notes in lower case, and its search depends on that. */
 function inLowerCase(notes: TreeEntry[]): TreeEntry[] {
   if (!/[A-F]/.test(notes.map(({ name }) => name).join(''))) return notes;
   const lowered = notes.map((note) => ({ ...note, name: note.name.toLowerCase() }));
   return new Set(lowered.map(({ name }) => name)).size === notes.length ? lowered : notes;
 }
 
-function firstRepeat(names: string[]): string | undefined {
+function firstDuplicate(names: string[]): string | undefined {
   const seen = new Set<string>();
   for (const name of names) {
     if (seen.has(name)) return name;
@@ -46,7 +46,7 @@ function firstRepeat(names: string[]): string | undefined {
   return undefined;
 }
 
-/** A directory's own path, and the digits that it spells. */
+/** A directory's path, and the leading digits of the note ID that the path stands for. */
 interface DirectoryPosition {
   path: string;
   prefix: string;
@@ -55,41 +55,49 @@ interface DirectoryPosition {
 class TreeWriter {
   constructor(private readonly objects: NewObjects) {}
 
-  async edit(stored: TreeEntry[], place: DirectoryPosition, { removals, additions }: DirectoryEdits): Promise<string> {
-    const { path, prefix } = place;
-    const spent = prefix.length;
+  async edit(
+    stored: TreeEntry[],
+    position: DirectoryPosition,
+    { removals, additions }: DirectoryEdits,
+  ): Promise<string> {
+    const { path, prefix } = position;
+    const prefixLength = prefix.length;
     const removedHere = new Set(removals);
     const removalsBelow = removals.filter((removal) => removal.includes('/'));
-    const byKind = groupBy(stored, (entry) => entryKind(entry, spent) === 'note');
+    const byIsNote = groupBy(stored, (entry) => entryKind(entry, prefixLength) === 'note');
     const kept = (areNotes: boolean): TreeEntry[] =>
-      byKind.get(areNotes)?.filter(({ name }) => !removedHere.has(name)) ?? [];
+      byIsNote.get(areNotes)?.filter(({ name }) => !removedHere.has(name)) ?? [];
     const notes = kept(true);
     let others = kept(false);
-    const hasFanOut = (): boolean => others.some((entry) => entryKind(entry, spent) === 'fan-out');
-    if (!byKind.has(true) && hasFanOut()) {
-      return this.write(await this.editSubdirectories(others, place, { removals: removalsBelow, additions }), path);
+    const hasFanOut = (): boolean => others.some((entry) => entryKind(entry, prefixLength) === 'fan-out');
+    if (!byIsNote.has(true) && hasFanOut()) {
+      return this.write(await this.editSubdirectories(others, position, { removals: removalsBelow, additions }), path);
     }
 
-    // In a mixed directory, what the removals leave decides where JGit will look.
-    others = await this.editSubdirectories(others, place, { removals: removalsBelow, additions: [] });
+    // If a directory has both notes and subdirectories, JGit's lookup depends on what is left after the removals.
+    others = await this.editSubdirectories(others, position, { removals: removalsBelow, additions: [] });
     if (
       hasFanOut() &&
-      directoryKind(inTreeOrder([...notes, ...others]).map((entry) => entryKind(entry, spent))) === 'fan-out'
+      directoryKind(inTreeOrder([...notes, ...others]).map((entry) => entryKind(entry, prefixLength))) === 'fan-out'
     ) {
       return this.write(
-        [...notes, ...(await this.editSubdirectories(others, place, { removals: [], additions }))],
+        [...notes, ...(await this.editSubdirectories(others, position, { removals: [], additions }))],
         path,
       );
     }
-    if (additions.length > 0 && notes.length + additions.length > MOST_NOTES_IN_DIRECTORY && spent + 2 < ID_LENGTH) {
+    if (
+      additions.length > 0 &&
+      notes.length + additions.length > MOST_NOTES_IN_DIRECTORY &&
+      prefixLength + 2 < ID_LENGTH
+    ) {
       const moved = notes.map(({ name, ...note }) => ({ ...note, id: prefix + name.toLowerCase(), path: '' }));
       return this.write(
-        await this.editSubdirectories(others, place, { removals: [], additions: [...moved, ...additions] }),
+        await this.editSubdirectories(others, position, { removals: [], additions: [...moved, ...additions] }),
         path,
       );
     }
-    const added = additions.map(({ id, oid, mode }) => ({ mode, name: id.slice(spent), oid }));
-    for (const note of additions) note.path = path + note.id.slice(spent);
+    const added = additions.map(({ id, oid, mode }) => ({ mode, name: id.slice(prefixLength), oid }));
+    for (const note of additions) note.path = path + note.id.slice(prefixLength);
     return this.write([...others, ...inLowerCase(notes), ...added], path);
   }
 
@@ -108,7 +116,7 @@ class TreeWriter {
     });
     const byName = new Map(entries.map((entry) => [entry.name, entry]));
     const inTheWay = [...additions.keys()].find((name) => byName.has(name) && !spellings.has(name.toLowerCase()));
-    if (inTheWay !== undefined) throw taken(path + inTheWay);
+    if (inTheWay !== undefined) throw overwriteRefusal(path + inTheWay);
 
     // Reading a few directories at a time lets the reads overlap, and their entries are still freed early.
     for (const names of chunk(uniq([...removals.keys(), ...additions.keys()]), path === '' ? 2 : 64)) {
@@ -134,22 +142,22 @@ class TreeWriter {
   }
 
   private write(entries: TreeEntry[], path: string): string {
-    const repeated = firstRepeat(entries.map(storedName));
+    const repeated = firstDuplicate(entries.map(storedName));
     if (repeated !== undefined && entries.some(isRepeated)) {
       throw new Refusal(
         `the git tree has two entries named ${quote(displayPath(path + repeated))}. Run "idguard fix" first`,
       );
     }
-    if (repeated !== undefined) throw taken(path + repeated);
+    if (repeated !== undefined) throw overwriteRefusal(path + repeated);
     if (entries.length === 0 && path !== '') return EMPTY_TREE;
     const stored = entries.map((entry) => (isRepeated(entry) ? { ...entry, name: storedName(entry) } : entry));
     return this.objects.add('tree', formatTree(stored));
   }
 }
 
-const taken = (path: string): Refusal => new Refusal(`this would overwrite ${quote(displayPath(path))}`);
+const overwriteRefusal = (path: string): Refusal => new Refusal(`this would overwrite ${quote(displayPath(path))}`);
 
-/** Removes entries by path, and files notes where JGit looks for them. It refuses to overwrite anything. */
+/** Removes entries by path, and adds notes where JGit looks for them. Throws a refusal rather than overwrite a file. */
 export async function editNotesTree(objects: NewObjects, tree: string, edits: DirectoryEdits): Promise<string> {
   if (edits.removals.length + edits.additions.length === 0) return tree;
   return new TreeWriter(objects).edit(await readTree(objects, tree), { path: '', prefix: '' }, edits);

@@ -1,3 +1,5 @@
+// This folder has the action for each kind of edit. An action declares what must be loaded, and then changes a draft.
+
 import type { Edit } from '../../advice/edit.js';
 import type { Action } from '../action.js';
 import { addKey } from './add.js';

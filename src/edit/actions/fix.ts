@@ -9,48 +9,54 @@ import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { requireNotes } from './keys.js';
 
-/** Each faulty note, with what it is to become. */
+/** Maps each faulty note to its repaired version. */
 type Repairs = Map<Note, FiledNote>;
 
-/** The note with its encoding mended and under its proper id, if it has one. */
+/** Returns the note in UTF-8 and under its right note ID. Undefined if it has no right ID, or nothing changes. */
 function repaired(draft: Draft, note: Note): FiledNote | undefined {
   const bytes = 'problem' in note.content && note.content.problem === 'encoding' ? draft.bytesOf(note) : undefined;
   const utf8 = bytes && detectRefusedEncoding(bytes)?.utf8;
   const recoded = utf8 && draft.newNote(utf8, note);
   const best = recoded && isReadable(recoded) ? recoded : note;
   const id = properId({ entry: note.entry, content: best.content }, draft.mode);
-  const isAsBefore = best === note && id === note.entry.id && note.entry.visibility.kind === 'visible';
-  return id === undefined || isAsBefore ? undefined : filedUnder(best, id);
+  const isUnchanged = best === note && id === note.entry.id && note.entry.visibility.kind === 'visible';
+  return id === undefined || isUnchanged ? undefined : filedUnder(best, id);
 }
 
-/** A note that is to move, and what it is to become. */
-type PendingMove = [note: Note, mended: FiledNote];
+/** A note that is waiting to be moved, and its repaired version. */
+type PendingMove = [note: Note, repairedNote: FiledNote];
 
-/** What is to lie under an id: a note that stays there, or the one that says all that the others say. */
+/**
+ * Chooses the note to keep under a note ID. A note that is already there wins. Otherwise it is the pending note that
+ * has all the values of the others, if there is such a note.
+ */
 function keeperAt(draft: Draft, id: string, repairs: Repairs, pendingMoves: PendingMove[]): Note | undefined {
   const staying = draft.at(id).find((note) => isInPlace(note) && !repairs.has(note));
   if (staying) return staying;
   const [, present] = pendingMoves.findLast(([note]) => note.entry.id === id && isInPlace(note)) ?? [];
   if (present) return present;
-  const notes = pendingMoves.map(([, mended]) => mended);
-  const fullest = notes.reduce((best, note) => (includesNote(best, note) ? best : note));
-  return notes.every((note) => includesNote(fullest, note)) ? fullest : undefined;
+  const notes = pendingMoves.map(([, repairedNote]) => repairedNote);
+  const mostComplete = notes.reduce((best, note) => (includesNote(best, note) ? best : note));
+  return notes.every((note) => includesNote(mostComplete, note)) ? mostComplete : undefined;
 }
 
-/** Drops the repairs whose place is taken, and returns what is to lie under each id. A note that stays may block another. */
-function assignPlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefined> {
-  const comersById = groupBy(repairs, ([, mended]) => mended.entry.id);
+/**
+ * Drops the repairs whose note ID is taken, and returns the note to keep under each ID. A note whose repair is dropped
+ * stays where it is, and may block another repair, so its ID is checked again.
+ */
+function assignNoteIds(draft: Draft, repairs: Repairs): Map<string, Note | undefined> {
+  const movesByTargetId = groupBy(repairs, ([, repairedNote]) => repairedNote.entry.id);
   const keepers = new Map<string, Note | undefined>();
-  const pending = [...comersById.keys()];
+  const pending = [...movesByTargetId.keys()];
   for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
-    const pendingMoves = comersById.get(id)?.filter(([note]) => repairs.has(note)) ?? [];
+    const pendingMoves = movesByTargetId.get(id)?.filter(([note]) => repairs.has(note)) ?? [];
     if (pendingMoves.length === 0) continue;
     const keeper = keeperAt(draft, id, repairs, pendingMoves);
     keepers.set(id, keeper);
-    for (const [note, mended] of pendingMoves) {
-      if (keeper && includesNote(keeper, mended)) continue;
-      const rival = keeper ?? pendingMoves.find(([other]) => other !== note)?.[0] ?? note;
-      draft.notice(`${describeAt(note)} was not moved, because its right note ID is taken by ${describeAt(rival)}`);
+    for (const [note, repairedNote] of pendingMoves) {
+      if (keeper && includesNote(keeper, repairedNote)) continue;
+      const obstacle = keeper ?? pendingMoves.find(([other]) => other !== note)?.[0] ?? note;
+      draft.notice(`${describeAt(note)} was not moved, because its right note ID is taken by ${describeAt(obstacle)}`);
       repairs.delete(note);
       if (note.entry.id) pending.push(note.entry.id);
     }
@@ -58,8 +64,8 @@ function assignPlaces(draft: Draft, repairs: Repairs): Map<string, Note | undefi
   return keepers;
 }
 
-/** Drops the repairs that would bring an error to light, such as a shared email. Those need a person. */
-function dropUnsafe(draft: Draft, repairs: Repairs, keepers: Map<string, Note | undefined>): void {
+/** Drops the repairs that would expose an error, such as a shared email address. A person has to decide those. */
+function dropUnsafeRepairs(draft: Draft, repairs: Repairs, keepers: Map<string, Note | undefined>): void {
   const context = { ...draft.stored.context, mode: draft.mode };
   const faultsAmong = (changed: Note[], all: Note[]): Fault[] => [
     ...changed.flatMap((note) => noteFaults(note, context)),
@@ -85,7 +91,10 @@ function dropUnsafe(draft: Draft, repairs: Repairs, keepers: Map<string, Note | 
   }
 }
 
-/** Tells the stray files that `fix` deletes: those that make no note, and those whose key has one. */
+/**
+ * Returns a test for the stray files that `fix` deletes: those that cannot be turned into a note, and those whose key
+ * is already stored in a note.
+ */
 export function deletableStrayTest(draft: Draft): (note: Note) => boolean {
   const storedKeys = new Set(
     draft.stored.notes.flatMap((note) => (isStray(note) ? [] : lowerCase(note.content.key ?? ''))),
@@ -97,23 +106,23 @@ export function deletableStrayTest(draft: Draft): (note: Note) => boolean {
 function repairNotes(draft: Draft): void {
   const faulty = [...draft.notes].filter((note) => needsRepair(note, draft.mode));
   if (faulty.length === 0) return;
-  const isSpareFile = deletableStrayTest(draft);
+  const isDeletableStray = deletableStrayTest(draft);
   const repairs: Repairs = new Map();
   for (const note of faulty) {
-    const [mended, isSpare] = [repaired(draft, note), isSpareFile(note)];
-    if (isSpare) draft.remove('remove', note);
-    else if (mended) repairs.set(note, mended);
-    if (isSpare && !mended && draft.bytesOf(note).includes('[externalId')) {
+    const [repairedNote, isDeletable] = [repaired(draft, note), isDeletableStray(note)];
+    if (isDeletable) draft.remove('remove', note);
+    else if (repairedNote) repairs.set(note, repairedNote);
+    if (isDeletable && !repairedNote && draft.bytesOf(note).includes('[externalId')) {
       draft.notice(
         `${describeAt(note)} looks like an external ID, but cannot be read. The edit deletes it. It stays in the git history`,
       );
     }
   }
-  dropUnsafe(draft, repairs, assignPlaces(draft, repairs));
-  const keepers = assignPlaces(draft, repairs);
-  for (const [note, mended] of repairs) {
-    if (keepers.get(mended.entry.id) !== mended) draft.remove('merge', note);
-    else draft.replace(mended.entry.oid === note.entry.oid ? 'move' : 'recode', note, mended);
+  dropUnsafeRepairs(draft, repairs, assignNoteIds(draft, repairs));
+  const keepers = assignNoteIds(draft, repairs);
+  for (const [note, repairedNote] of repairs) {
+    if (keepers.get(repairedNote.entry.id) !== repairedNote) draft.remove('merge', note);
+    else draft.replace(repairedNote.entry.oid === note.entry.oid ? 'move' : 'recode', note, repairedNote);
   }
 }
 
@@ -121,6 +130,6 @@ export const fix = (): Action => ({
   summary: 'Repair what Gerrit could not find',
   needs: { wholeTree: 'fix' },
   apply: repairNotes,
-  // The entries are respelled after any repair.
+  // In All-Projects, `fix` only corrects the case of service users. `respellServiceUsers` does that in a later step.
   applyInAllProjects: requireNotes,
 });

@@ -1,4 +1,4 @@
-// What the actions on keys have in common.
+// Helpers that are shared by the actions on external IDs.
 
 import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { CannotRun } from '../../base/errors.js';
@@ -13,7 +13,7 @@ import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
 import type { Draft } from '../act/draft.js';
 import { Refusal } from '../refusal.js';
 
-/** Only the exact spelling counts, since another spelling may be another person's. */
+/** Finds the notes with exactly this key, or refuses. The same key in another case may be another person's. */
 export function notesWithKey(draft: Draft, key: string, accounts: number[] = []): [ReadableNote, ...ReadableNote[]] {
   const variants = draft.spelledLike(key);
   const exact = variants.filter(
@@ -43,28 +43,30 @@ export function requireUsable(text: string): void {
     throw new CannotRun(`replace ${NAME_PLACEHOLDER} with the name that the person is to log in with`);
 }
 
-/** The notes that keep this account from having the key. */
+/** Returns the notes that prevent this account from having the key. */
 export const notesTaking = (draft: Draft, key: string, account: number): ReadableNote[] =>
   (nameSchemeOf(key) ? draft.named(nameOf(key)) : draft.spelledLike(key)).filter((note) =>
     takesKey(note, key, account),
   );
 
-/** Refuses a key that Gerrit would not give out, and one that is still taken when all actions have run. */
+/** Refuses a username that Gerrit does not allow, and a key that is still taken after all lines have run. */
 export function claimKey(draft: Draft, key: string): void {
   const scheme = nameSchemeOf(key);
   if (scheme === 'username' && !isValidUsername(nameOf(key))) {
     throw new Refusal(`Gerrit does not allow the username ${quote(nameOf(key))}. Use ${USERNAME_FORM}`);
   }
-  const old = draft.spelledLike(key);
+  const notesBefore = draft.spelledLike(key);
   draft.checkAtEnd(() => {
-    const own = draft.spelledLike(key).findLast((note) => note.content.key === key && !old.includes(note));
-    const rivals = own ? notesTaking(draft, key, own.content.account).filter((note) => note !== own) : [];
-    if (rivals.length > 0)
-      throw new Refusal(`${quote(scheme ? nameOf(key) : key)} is already taken by ${listSome(rivals, describeNote)}`);
+    const own = draft.spelledLike(key).findLast((note) => note.content.key === key && !notesBefore.includes(note));
+    const conflicting = own ? notesTaking(draft, key, own.content.account).filter((note) => note !== own) : [];
+    if (conflicting.length > 0)
+      throw new Refusal(
+        `${quote(scheme ? nameOf(key) : key)} is already taken by ${listSome(conflicting, describeNote)}`,
+      );
   });
 }
 
-/** A typing mistake in the number would hand the keys to nobody. */
+/** Refuses an unknown account, because a mistyped number would give the external IDs to nobody. */
 export function requireAccount(draft: Draft, account: number): void {
   const exists = draft.stored.accounts.has(account) || draft.stored.context.accountExists(account);
   if (exists === false) throw new Refusal(`account ${account} does not exist: there is no ${userRef(account)}`);
@@ -102,7 +104,7 @@ export function spelledForSite(draft: Draft, key: string): string {
   return written;
 }
 
-/** Takes a note out of the way. Its new name is still to be chosen. */
+/** Returns an edit that frees the note's key by renaming it. The new name is a placeholder for the user to fill in. */
 export const renameAside = ({ content: { key, account } }: ReadableNote): Edit => ({
   kind: 'rename',
   from: key,

@@ -43,7 +43,10 @@ export interface AccountsToMerge {
   currentLogin: ReadableNote | undefined;
 }
 
-/** A second account comes from a login that did not find the first, so the newer account has the login of today. */
+/**
+ * Guesses which web login the person uses today. A second account is created when a login does not find the first one,
+ * so the login of the newer account is preferred.
+ */
 export function currentLoginAmong(draft: Draft, notes: ReadableNote[]): ReadableNote | undefined {
   const working = notes.filter(
     (note) =>
@@ -80,7 +83,7 @@ function copyPasswords(draft: Draft, merging: AccountsToMerge): void {
   draft.accounts.addSettings(survivor, TOKENS, added);
 }
 
-/** Has to run once the notes are on the survivor. */
+/** Call this only after the notes have been moved to the survivor. */
 export function carryOverSettings(draft: Draft, merging: AccountsToMerge): void {
   const { account, survivor, notes } = merging;
   for (const file of [SSH_KEYS, WATCHES] as const) {

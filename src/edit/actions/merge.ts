@@ -21,7 +21,10 @@ import {
   whySettingsCannotMerge,
 } from './merge-settings.js';
 
-/** An account can keep only one note of each slot: one username, and one spelling of any other key. */
+/**
+ * Notes with the same slot compete in a merge, and only one is kept. An account can have one username, one spelling of
+ * any other key, and with LDAP only one `gerrit:` key.
+ */
 function slotOf(draft: Draft, note: ReadableNote): string {
   const { key, scheme } = note.content;
   if (scheme === 'username' || (scheme && draft.loginContext.logins.asksDirectory)) return scheme;
@@ -29,20 +32,21 @@ function slotOf(draft: Draft, note: ReadableNote): string {
 }
 
 /**
- * The one that logins use. With a directory, a new name makes the newer account, so its key is the likely one.
- * `login` is a web login that has to go on working, if any of the rivals can do that.
+ * Chooses, among the notes of one slot, the one that logins use. With LDAP, a changed login name creates a new account,
+ * so the newer account's key is the likely one. If `login` is given, a note that keeps that web login working is
+ * preferred.
  */
 function keyToKeep(
   draft: Draft,
-  rivals: [ReadableNote, ...ReadableNote[]],
+  candidates: [ReadableNote, ...ReadableNote[]],
   survivor: number,
   login: ReadableNote | undefined,
 ): ReadableNote {
   const context = draft.loginContext;
-  const isFromDirectory = context.logins.asksDirectory && isWebName(rivals[0]);
+  const isFromDirectory = context.logins.asksDirectory && isWebName(candidates[0]);
   const wasInactive = (note: ReadableNote): boolean =>
     draft.stored.accounts.get(draft.firstOwnerOf(note))?.config?.isActive === false;
-  const [best = rivals[0]] = sortBy(rivals, [
+  const [best = candidates[0]] = sortBy(candidates, [
     (note) => isUnreachable(note, context),
     (note) => login !== undefined && !new LoginSite([note], context).find(login.content.key),
     (note) => isFromDirectory && wasInactive(note),
@@ -57,39 +61,40 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
   const [other] = dropped.filter(({ content }) => content.key !== kept.content.key);
   if (!other || !isWebName(kept)) return;
   const [key, otherKey] = [kept.content.key, other.content.key];
-  const renaming = draft.stored.command({ kind: 'rename', from: key, to: otherKey, account: survivor });
-  const keeping = `keeps ${quote(key)}, which was on account ${draft.firstOwnerOf(kept)}`;
+  const renameCommand = draft.stored.command({ kind: 'rename', from: key, to: otherKey, account: survivor });
+  const keptText = `keeps ${quote(key)}, which was on account ${draft.firstOwnerOf(kept)}`;
   const otherName = quote(nameOf(otherKey));
   if (context.logins.asksDirectory) {
-    const text = `account ${survivor} keeps only one gerrit: external ID, because Gerrit asks LDAP for the groups of only one. It ${keeping}`;
+    const text = `account ${survivor} keeps only one gerrit: external ID, because Gerrit asks LDAP for the groups of only one. It ${keptText}`;
     if (isUnreachable(other, context)) draft.notice(`${text}. No login can use ${quote(otherKey)}`);
-    else draft.notice(`${text}. If the name in the directory is ${otherName} instead, run`, renaming);
+    else draft.notice(`${text}. If the name in the directory is ${otherName} instead, run`, renameCommand);
     return;
   }
-  // If the newer account loses its spelling, the command for that is the edit's first next step.
+  // If the newer account's spelling is dropped, no notice is needed: the edit's first next step has this command.
   const isNewer = draft.firstOwnerOf(kept) > draft.firstOwnerOf(other);
   if (isNewer && !isUnreachable(other, context) && !new LoginSite([kept], context).find(otherKey))
     draft.notice(
-      `account ${survivor} can have only one spelling of its web login name. It ${keeping}, the newer one. If the person logs in on the web as ${otherName} instead, run`,
-      renaming,
+      `account ${survivor} can have only one spelling of its web login name. It ${keptText}, the newer one. If the person logs in on the web as ${otherName} instead, run`,
+      renameCommand,
     );
 }
 
 function moveNotes(draft: Draft, { account, survivor }: AccountsToMerge, login: ReadableNote | undefined): void {
   const own = groupBy(draft.ofAccount(survivor), (note) => slotOf(draft, note));
   for (const [slot, theirs] of groupBy(draft.ofAccount(account), (note) => slotOf(draft, note))) {
-    const rivals: typeof theirs = [...theirs, ...(own.get(slot) ?? [])];
-    const kept = keyToKeep(draft, rivals, survivor, login);
-    // If the survivor already had several notes in a slot, they all stay. Several gerrit: keys would cost it its LDAP groups.
-    const isOwnLeft = kept.content.account === survivor && slot !== 'gerrit';
-    const dropped = (isOwnLeft ? theirs : rivals).filter((note) => note !== kept);
+    const candidates: typeof theirs = [...theirs, ...(own.get(slot) ?? [])];
+    const kept = keyToKeep(draft, candidates, survivor, login);
+    // If the survivor's own note is kept, its other notes in that slot stay too. The exception is `gerrit:`, because an
+    // account with several such keys loses its LDAP groups.
+    const keepsOwnNotes = kept.content.account === survivor && slot !== 'gerrit';
+    const dropped = (keepsOwnNotes ? theirs : candidates).filter((note) => note !== kept);
     noticeChoice(draft, kept, dropped, survivor);
     for (const note of dropped) draft.remove('remove', note);
     reassign(draft, kept, survivor);
   }
 }
 
-/** Review emails go to an address that the survivor still has. That of `login` comes first, if one is given. */
+/** Makes the survivor prefer an email address that it still has. The address of `login`, if given, is tried first. */
 function keepPreferredEmail(
   draft: Draft,
   { account, survivor }: AccountsToMerge,
@@ -128,7 +133,7 @@ function requireReadableSettings(draft: Draft, account: number): void {
   );
 }
 
-function noticeWhatIsLeft(draft: Draft, { account, survivor, notes: before, currentLogin }: AccountsToMerge): void {
+function noticeRemainingWork(draft: Draft, { account, survivor, notes: before, currentLogin }: AccountsToMerge): void {
   const { command, context } = draft.stored;
   const notes = draft.ofAccount(survivor);
   for (const email of difference(emailsOf(before), emailsOf(notes))) {
@@ -157,7 +162,7 @@ function noticeWhatIsLeft(draft: Draft, { account, survivor, notes: before, curr
   );
 }
 
-/** One person, two accounts. */
+/** Merges two accounts of one person: `survivor` gets the external IDs, and `account` is deactivated. */
 export function mergeAccount(account: number, survivor: number, withSettings: boolean): Action {
   if (account === survivor) throw new CannotRun(`account ${account} cannot be merged into itself`);
   const both = [account, survivor];
@@ -178,7 +183,7 @@ export function mergeAccount(account: number, survivor: number, withSettings: bo
       keepPreferredEmail(draft, merging, loginToKeep);
       draft.accounts.setActive(account, false);
       draft.merges.set(account, survivor);
-      noticeWhatIsLeft(draft, merging);
+      noticeRemainingWork(draft, merging);
     },
   };
 }

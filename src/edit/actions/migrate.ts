@@ -31,7 +31,7 @@ function duplicatesRefusal(found: Duplicates, planCommand: string | undefined, i
 
 function refuseDuplicates(draft: Draft, to: FinalMode): void {
   const names = [...draft.notes].filter(isReadable).filter((note) => isInPlace(note) && nameSchemeOf(note.content.key));
-  // Byte-for-byte copies of one note are no duplicates. Nor are those in the way that are filed for the mode already.
+  // Byte-for-byte copies of one note are not duplicates. Nor are notes that are all live in the target mode already.
   const duplicates = [...groupBy(names, ({ content }) => lowerCase(content.key)).values()].filter(
     (variants) =>
       variants.some(({ entry }) => entry.oid !== variants[0]?.entry.oid) && !variants.every((note) => isLive(note, to)),
@@ -59,7 +59,7 @@ export function migrate(to: FinalMode): Action {
       }
       refuseDuplicates(draft, to);
 
-      // A note that a file hid counts too: an earlier line has taken that file away.
+      // Notes that a misplaced file was hiding are moved too, because an earlier line has removed that file.
       let ignored = 0;
       for (const note of [...notes, ...stored.refileable]) {
         if (isStray(note)) continue;

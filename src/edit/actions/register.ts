@@ -28,13 +28,16 @@ const JAVA_CLASSES: Record<string, string> = {
   Alnum: 'a-z0-9',
 };
 
-/** Reads what Java's patterns usually have beyond JavaScript's. Anything else is an error, and no guess. */
+/**
+ * Converts a Java regular expression. It translates the common syntax that JavaScript lacks, and throws an error for
+ * any other such syntax instead of guessing.
+ */
 function javaPattern(pattern: string): RegExp {
   const source = pattern.replace(/\(\?i\)|\[(?:\\.|[^\]])*\]|\\p\{\w+\}|\\./g, (piece) => {
-    const spelled = piece.replace(/\\p\{(\w+)\}/g, (whole, name: string) => JAVA_CLASSES[name] ?? whole);
+    const expanded = piece.replace(/\\p\{(\w+)\}/g, (whole, name: string) => JAVA_CLASSES[name] ?? whole);
     if (piece === '(?i)') return '';
     if (/^\\[^a-z\d]$/i.test(piece)) return unicodeEscape(piece.slice(1));
-    return piece.startsWith('\\p') && spelled !== piece ? `[${spelled}]` : spelled;
+    return piece.startsWith('\\p') && expanded !== piece ? `[${expanded}]` : expanded;
   });
   try {
     return new RegExp(source, 'iu');
@@ -45,8 +48,11 @@ function javaPattern(pattern: string): RegExp {
   }
 }
 
-/** As the serviceuser plugin reads `block`: a regular expression to search for, a prefix or a name, in any case. */
-function blocks(pattern: string, name: string): boolean {
+/**
+ * Matches a `block` pattern as the serviceuser plugin does, ignoring case: as a regular expression to search for if it
+ * starts with `^`, as a prefix if it ends with `*`, and otherwise as a whole name.
+ */
+function matchesBlockPattern(pattern: string, name: string): boolean {
   if (pattern.startsWith('^')) return javaPattern(pattern).test(name);
   const [lowerPattern, lowerName] = [lowerCase(pattern), lowerCase(name)];
   return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
@@ -59,7 +65,7 @@ export const onServiceUsers = (action: Action): Action => ({
   isOnServiceUsers: true,
 });
 
-/** Refuses a name that has no entry in just that spelling. */
+/** Refuses unless serviceuser.db has an entry with exactly this name. */
 export function requireEntry({ serviceUsers }: Draft, name: string): void {
   const entries = serviceUsers.spelledLike(name);
   const hint = entries.length > 0 ? `. Type it exactly as it is stored: ${listSome(entries, quote)}` : '';
@@ -79,7 +85,7 @@ export function register(name: string, creatorName: string, owner: string | unde
       const [user, creator] = [storedUser(draft, name), storedUser(draft, creatorName)];
       const setting = (variable: string): string[] =>
         draft.stored.site.config?.list('plugin', variable, 'serviceuser') ?? [];
-      const block = setting('block').find((pattern) => blocks(pattern, user.name));
+      const block = setting('block').find((pattern) => matchesBlockPattern(pattern, user.name));
       if (block !== undefined)
         throw new Refusal(
           `the name ${quote(user.name)} is forbidden by the pattern ${quote(block)} of plugin.serviceuser.block in gerrit.config`,

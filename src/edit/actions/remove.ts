@@ -69,17 +69,17 @@ export function removePassword(account: number): Action {
   };
 }
 
-/** For a note that no key singles out: an unreadable one, or one of two with the same key. */
+/** Removes a file that no key identifies: an unreadable note, or one of two notes with the same key. */
 export function removePath(path: string): Action {
   return {
     summary: `Remove ${show(path)}`,
     needs: { paths: [path] },
     apply(draft) {
-      const isThere = (note: Note | undefined): boolean => note !== undefined && displayPath(note.entry.path) === path;
-      // An earlier line may have edited it.
+      const isAtPath = (note: Note | undefined): boolean => note !== undefined && displayPath(note.entry.path) === path;
+      // An earlier line may have edited the note at this path. In that case, its latest version is removed.
       const note =
-        draft.stored.notes.findLast((each) => draft.notes.has(each) && isThere(each)) ??
-        draft.histories.findLast(({ original, latest }) => latest && isThere(original))?.latest;
+        draft.stored.notes.findLast((each) => draft.notes.has(each) && isAtPath(each)) ??
+        draft.histories.findLast(({ original, latest }) => latest && isAtPath(original))?.latest;
       if (!note) throw new Refusal(`there is no file at ${quote(path)}`);
       draft.remove('remove', note);
     },

@@ -19,7 +19,7 @@ function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
     draft.accounts.setPreferredEmail(account, newEmail);
 }
 
-/** The one account that a name stands for. Its exact spelling goes before any other. */
+/** Returns the only account that has this name, or refuses. An exact match is preferred to one in another case. */
 function accountNamed(draft: Draft, name: string, given: number | undefined): number {
   const notes = draft.named(name).filter(({ content }) => given === undefined || content.account === given);
   const candidates = preferSpelling(notes, name);
@@ -35,7 +35,7 @@ function accountNamed(draft: Draft, name: string, given: number | undefined): nu
   return account;
 }
 
-function renameName(draft: Draft, oldName: string, newName: string, account: number): void {
+function renameNameKeys(draft: Draft, oldName: string, newName: string, account: number): void {
   for (const scheme of NAME_SCHEMES) {
     const own = draft.spelledLike(`${scheme}:${oldName}`).filter(({ content }) => content.account === account);
     const [note, ...others] = preferSpelling(own, oldName);
@@ -66,7 +66,10 @@ function meansOneKey(draft: Draft, from: string, to: string): boolean {
   return draft.spelledLike(from).length > 0 && (hasScheme(to) || draft.named(from).length === 0);
 }
 
-/** Two whole keys rename one note. A name renames an account's `username:` and `gerrit:` keys together. */
+/**
+ * Given two full keys, this renames one note. Given a name, it renames an account's `username:` and `gerrit:` keys
+ * together.
+ */
 export function rename(from: string, to: string, account?: number): Action {
   requireUsable(to);
   const nameIn = (text: string): string => (nameSchemeOf(text) ? nameOf(text) : text);
@@ -85,7 +88,7 @@ export function rename(from: string, to: string, account?: number): Action {
         return renameNote(draft, note, to);
       }
       const owner = hasScheme(from) ? notesWithKey(draft, from, accounts)[0]?.content.account : account;
-      renameName(draft, oldName, newName, accountNamed(draft, oldName, owner));
+      renameNameKeys(draft, oldName, newName, accountNamed(draft, oldName, owner));
     },
   };
 }

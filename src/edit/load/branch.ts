@@ -14,7 +14,10 @@ export interface OpenBranch {
   tip: Tip;
   /** The repository's objects, and those that the edit adds. */
   objects: NewObjects;
-  /** This refuses where a commit could lose work, so it is asked only of a branch that matters to the edit. */
+  /**
+   * Returns the local ref to move. It refuses if a commit could lose work, so only call it if the edit needs the
+   * branch.
+   */
   localRef(): Promise<LocalRef>;
 }
 
@@ -28,7 +31,10 @@ export interface NotesBranch extends OpenBranch {
 export interface ServiceUsersBranch extends OpenBranch {
   kind: 'service users';
   users: NoteIndex | Unavailable;
-  /** The service users at the tip, if an earlier run of this edit made that commit and stopped before All-Users. */
+  /**
+   * The service users at the tip. Only set if an earlier run of this edit made that commit, and stopped before it wrote
+   * to All-Users.
+   */
   resumedNames?: string[];
 }
 

@@ -1,5 +1,5 @@
-// Accounts, files and the items of an edit belong to one cluster if they share a name, a note ID, an email address or an
-// account, directly or through others. No action, rule or login looks beyond its own cluster.
+// Accounts, files and the items of an edit belong to one cluster if they share a name, a note ID, an email address or
+// an account, directly or through others. No action, rule or login looks beyond its own cluster.
 
 import { NumberMap } from '../../base/number-map.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
@@ -14,7 +14,10 @@ import { accountHash, emailHash, keyHash } from '../../site/index/hashes.js';
 import type { Needs } from '../needs.js';
 import { idPrefixesOfPath } from './notes.js';
 
-/** A 32-bit hash of something that can be shared. If two hashes collide, two clusters become one, which does no harm. */
+/**
+ * A link: the 32-bit hash of a name, a note ID, an email address or an account. If two hashes collide, two clusters
+ * become one, which does no harm.
+ */
 export type SharedValueHash = number;
 
 /** All the entries of serviceuser.db are in one cluster, because only one batch can edit the file. */
@@ -40,15 +43,15 @@ export function linksOfNote({ entry, content }: Note): SharedValueHash[] {
 }
 
 /**
- * The links of an action. The note IDs of its keys are only worked out if the site has unreadable or misfiled files,
- * because any other file with such an ID also has the key.
+ * Returns the links of an action. The note IDs of its keys are only calculated if some file is unreadable or has the
+ * wrong note ID. Any other file with such an ID also has the key, and is linked by that.
  */
 export function linksOfNeeds(needs: Needs, hasFaultyFiles: boolean): SharedValueHash[] {
   const { keys = [], emails = [], accounts = [], paths = [], serviceUsers } = needs;
   const links = accounts.map(accountHash);
   for (const key of keys) {
     addLinksOfKey(links, key);
-    // Some sites have a new name written in lower case, which gives it the ID that it has in migration mode.
+    // Some sites store a new name in lower case. The note IDs of migration mode cover that spelling too.
     if (hasFaultyFiles) links.push(...validNoteIds(trimmedKey(key), 'migration').map((id) => idPrefixOf(id)));
   }
   for (const email of emails) links.push(linkOfEmail(email));
@@ -57,7 +60,7 @@ export function linksOfNeeds(needs: Needs, hasFaultyFiles: boolean): SharedValue
   return links;
 }
 
-/** A person's login depends on every account that has, or gets, one of the names or the address that it sends. */
+/** A person's login depends on every account that has or gets a name or the email address that the login sends. */
 export function linksOfPerson(owners: Owners, person: Person): SharedValueHash[] {
   const links = owners.accountsNear(person).map(accountHash);
   for (const name of owners.clues.neededBy(person)) links.push(hashOfName(name));

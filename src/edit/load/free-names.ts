@@ -8,7 +8,7 @@ import type { OpenEdit } from './load.js';
 import { entryNamesIn } from './service-users.js';
 import type { Stored } from './stored.js';
 
-/** Suggests a name that nobody has, to give an account in place of one that it has. */
+/** Suggests an unused name to replace one of an account's names. */
 export type FreeName = (name: string, account: number) => string;
 
 export const serviceUsersIn = ({ serviceUsers: { bytes }, whyNoNotes }: Stored): string[] =>
@@ -19,7 +19,10 @@ function suggestedNames(name: string, account: number): string[] {
   return [first, `${first}-${account}`, `${first}-${account}-${account}`];
 }
 
-/** Only `keys` can be asked about. A name is taken by any note, by a service user, and by anybody in the file of people. */
+/**
+ * Returns a function that suggests unused names. It only works for the names and accounts in `keys`. A name counts as
+ * used if a note, a service user or a person in the export has it.
+ */
 export async function freeNames(
   { serviceUsers, users, owners }: OpenEdit,
   keys: Pick<ExternalId, 'key' | 'account'>[],

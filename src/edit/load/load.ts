@@ -1,3 +1,6 @@
+// This folder has the first step of an edit. It opens the branches, chooses the mode, splits the edit into batches, and
+// reads the notes, accounts and service users that each batch needs.
+
 import { once } from 'es-toolkit';
 import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
@@ -31,14 +34,14 @@ import { type BatchContents, SiteInMemory } from './split.js';
 import type { Stored, StoredNotes, StoredServiceUsers } from './stored.js';
 
 /** An edit with up to this many items is one batch, whose notes are looked up in the index. That needs no scan. */
-const MOST_ITEMS_LOOKED_UP = 5000;
+const MAX_ITEMS_LOOKED_UP = 5000;
 /** The draft of a small batch is freed by V8's young-generation collector, which saves both time and memory. */
 const BATCH_SIZE = 25;
 
-/** Roughly what it takes to look up the notes of one action, or those around one fault. */
-const BYTES_FOR_LOOKUP = 5000;
+/** The approximate memory needed to look up the notes of one action, or those related to one fault. */
+const BYTES_PER_LOOKUP = 5000;
 
-/** Some actions, and all that they may ask about. */
+/** Some actions, and all the stored data that they may read. */
 export interface Batch {
   actions: Action[];
   stored: Stored;
@@ -48,11 +51,11 @@ export interface Batch {
 export interface OpenEdit {
   /** The actions that run in every batch. They tell whether the edit is a repair, a migration or an undo. */
   common: Action[];
-  /** The branches that the edit may write, with the one at hand first. */
+  /** The branches that the edit may write. The branch of the repository that is being edited comes first. */
   branches: Branch[];
   mode: ModeChoice;
   serviceUsers: StoredServiceUsers;
-  /** For what only the result shows to be needed. */
+  /** The index of All-Users, for looking up notes that were not loaded with a batch. */
   users: NoteIndex | Unavailable;
   /** True if the edit migrates, and any note of the site has to move for that. */
   hasNotesToMigrate: boolean;
@@ -72,20 +75,20 @@ export interface Loaded extends OpenEdit {
 export interface OpenUsers {
   check: NotesCheck;
   serviceUsers: StoredServiceUsers;
-  /** Completes some notes with their accounts, and with the accounts that the needs name. */
+  /** Adds the accounts to some loaded notes: both their own accounts and those that the needs name. */
   withAccounts(notes: StoredNotes, needs: Needs[]): Promise<Stored>;
   afterScan(scanned: Scanned, owners: Owners | undefined): OpenEdit;
 }
 
-/** A repair looks up the username of every service user. */
+/** Returns the needs of the actions. A repair also needs the username of every service user. */
 export function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
   const names = isRepair(actions) ? entryNamesIn(bytes) : [];
   return [...actions.map(({ needs }) => needs), { keys: names.map((name) => `username:${name}`) }];
 }
 
-export async function openUsers(own: OpenBranch, request: EditRequest): Promise<OpenUsers> {
+export async function openUsers(ownBranch: OpenBranch, request: EditRequest): Promise<OpenUsers> {
   const { actions, planBase, dryRun = false } = request;
-  const { site, tip, objects } = own;
+  const { site, tip, objects } = ownBranch;
   const warnings = requireReadyFor(migrationOf(actions.common), site, dryRun);
   const index = site.openNotes(tip.commit.tree, 'accepted', objects);
   const accounts = accountsIn(site);
@@ -109,7 +112,7 @@ export async function openUsers(own: OpenBranch, request: EditRequest): Promise<
     },
     afterScan: (scanned, owners) => ({
       common: actions.common,
-      branches: [{ ...own, kind: 'notes', index, oldFaults: scanned.faults }, ...branches],
+      branches: [{ ...ownBranch, kind: 'notes', index, oldFaults: scanned.faults }, ...branches],
       mode,
       serviceUsers,
       users: index,
@@ -120,9 +123,9 @@ export async function openUsers(own: OpenBranch, request: EditRequest): Promise<
   };
 }
 
-/** Reads what these needs and the faults of a scan lead to. */
+/** Reads the notes and accounts for these needs, and for the faults that the scan has found. */
 export async function readNeeded(users: OpenUsers, needs: Needs[], scanned: Scanned): Promise<Stored> {
-  requireMemory(BYTES_FOR_LOOKUP * (needs.length + scanned.faulty.length + scanned.suspects.size));
+  requireMemory(BYTES_PER_LOOKUP * (needs.length + scanned.faulty.length + scanned.suspects.size));
   return users.withAccounts(await loadNotes(users.check, needs, scanned), needs);
 }
 
@@ -155,7 +158,7 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Lo
       { notes, bytes: await readBytes(index, notes), refileable: contents.refileable, blockedNotes },
       actions.map(({ needs }) => needs),
     );
-    // No entry of serviceuser.db has to do with the other batches, so they need not parse it.
+    // All entries of serviceuser.db belong to one batch. The other batches get an empty file, to save parsing it.
     if (serviceUsers.length > 0 && !contents.hasServiceUsers)
       stored.serviceUsers = { ...stored.serviceUsers, bytes: Buffer.alloc(0) };
     return { actions, stored };
@@ -164,9 +167,9 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Lo
   return { ...users.afterScan(scanned, owners), snapshot, batches: batches.map((contents) => () => read(contents)) };
 }
 
-export async function loadInAllProjects(own: OpenBranch, request: EditRequest): Promise<OpenEdit & Batch> {
+export async function loadInAllProjects(ownBranch: OpenBranch, request: EditRequest): Promise<OpenEdit & Batch> {
   if (request.people) throw new CannotRun('--people only works in All-Users, because the logins are stored there');
-  const { site, tip } = own;
+  const { site, tip } = ownBranch;
   const actions = actionsOfAllItems(request.actions);
   const users = await openAllUsers(site);
   const serviceUsers = { bytes: await serviceUserBytesAt(site, tip.commit), dir: site.dir, isWritable: true };
@@ -184,7 +187,7 @@ export async function loadInAllProjects(own: OpenBranch, request: EditRequest): 
     actions: actions.map(inAllProjects),
     stored,
     common: request.actions.common.map(inAllProjects),
-    branches: [{ ...own, kind: 'service users', users }],
+    branches: [{ ...ownBranch, kind: 'service users', users }],
     mode: inMode(site.mode),
     serviceUsers,
     users,
@@ -197,14 +200,14 @@ export async function loadInAllProjects(own: OpenBranch, request: EditRequest): 
 export async function load(site: Site, tip: Tip, request: EditRequest): Promise<Loaded> {
   if (request.amend && !site.isClone)
     throw new Refusal('--amend only works in a clone. On the server it would rewrite published history');
-  const own = openBranch(site, tip);
-  await own.localRef();
+  const ownBranch = openBranch(site, tip);
+  await ownBranch.localRef();
   if (tip.ref !== EXTERNAL_IDS_REF) {
-    const opened = await loadInAllProjects(own, request);
+    const opened = await loadInAllProjects(ownBranch, request);
     return { ...opened, batches: [async () => opened] };
   }
-  const users = await openUsers(own, request);
+  const users = await openUsers(ownBranch, request);
   // A file of people has to be matched against the whole site, however small the edit is.
-  const isSplit = request.people || request.batchSize || request.actions.items > MOST_ITEMS_LOOKED_UP;
+  const isSplit = request.people || request.batchSize || request.actions.items > MAX_ITEMS_LOOKED_UP;
   return isSplit ? loadInBatches(users, request) : loadAsOneBatch(users, request);
 }

@@ -10,10 +10,12 @@ import type { LocalRef } from '../outcome.js';
 import { finishCheckout } from '../record/checkout.js';
 import { Refusal } from '../refusal.js';
 
-/** An untracked file counts as an edit only if it could be meant for the branch, unlike a saved plan. */
+/**
+ * An untracked file only blocks an edit if its name could belong on the branch. A saved plan, for example, does not.
+ */
 const looksLikeContent = (path: string): boolean => path === SERVICE_USER_DB || /^[0-9a-f/]{30,}$/i.test(path);
 
-function refuseRivals({ source, rivals, branches }: Tip): void {
+function refuseAmbiguousBranch({ source, rivals, branches }: Tip): void {
   const others = uniq([...rivals.map((rival) => rival.source), ...(branches.length > 1 ? branches : [])]).filter(
     (name) => name !== source,
   );
@@ -27,7 +29,7 @@ function refuseRivals({ source, rivals, branches }: Tip): void {
 export async function localRefFor(site: Site, tip: Tip): Promise<LocalRef> {
   const git = requireGit(site);
   const { ref: serverRef, source, commit } = tip;
-  refuseRivals(tip);
+  refuseAmbiguousBranch(tip);
   if (source === 'HEAD') {
     await finishCheckout(site, commit.oid);
     const { changed, untracked } = await uncommittedPaths(git);
@@ -38,7 +40,7 @@ export async function localRefFor(site: Site, tip: Tip): Promise<LocalRef> {
     return { name: source, branch, serverRef, from: commit.oid };
   }
 
-  // What was only fetched stays as the server has it; the work goes on the local ref.
+  // A ref that was only fetched must keep matching the server, so the edit goes on a local ref instead.
   const isLocal = source === serverRef || source.startsWith('refs/heads/');
   const name = isLocal ? source : serverRef;
   if (site.repository.location.workTree && (await checkedOutBranches(git)).includes(name)) {

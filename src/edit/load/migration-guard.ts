@@ -4,7 +4,11 @@ import { gerritState } from '../../site/running.js';
 import type { Site } from '../../site/site.js';
 import { Refusal } from '../refusal.js';
 
-/** The way there and the way back both need Gerrit to take either id while it runs. */
+/**
+ * Refuses a migration that would break logins on a running Gerrit. In either direction, Gerrit must be stopped, accept
+ * both note IDs (migration mode), or be in the target mode. Returns a warning instead in a dry run, or if it is unknown
+ * whether Gerrit is running.
+ */
 export function requireReadyFor(to: FinalMode | undefined, { gerrit, isServed }: Site, isDryRun: boolean): Advice[] {
   if (!to || !gerrit || !isServed || gerrit.mode === 'migration' || gerrit.mode === to) return [];
   const state = gerritState(gerrit.dir);

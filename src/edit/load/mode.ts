@@ -13,13 +13,13 @@ import { isRepair, migrationOf } from '../needs.js';
 import type { EditRequest } from '../request.js';
 import { loadNamed } from './notes.js';
 
-/** Note ids are hashes, so the first names of a tree are a fair sample. */
+/** Note IDs are hashes, so the first names in a tree are a random sample. */
 const NAMES_SAMPLED = 200;
 
 export interface ModeChoice {
-  /** Undefined if nobody set it and the tree does not tell. */
+  /** Undefined if no mode is set, and the stored notes do not show one. */
   mode: Mode | undefined;
-  /** Where the mode is unknown, either id passes. */
+  /** The mode that the rules use. If `mode` is unknown, this is `migration`, which accepts either note ID. */
   judgedBy: Mode;
   /** The mode in which people log in before the edit. */
   current: Mode;
@@ -35,19 +35,19 @@ export const inMode = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
 
 export const MODE_IS_NEEDED = `the result depends on whether the site's usernames are case-sensitive. No mode is set, and the stored external IDs do not show it. Add --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
 
-/** An edit with more items is taken to depend on the mode, because finding out would take longer than the sample. */
-const MOST_ITEMS_EXAMINED = 1000;
+/** An edit with more items is assumed to depend on the mode, because checking would take longer than sampling. */
+const MAX_ITEMS_EXAMINED = 1000;
 
 async function dependsOnMode(index: NoteIndex, { actions }: EditRequest): Promise<boolean> {
-  if (actions.items > MOST_ITEMS_EXAMINED || isRepair(actions.common)) return true;
+  if (actions.items > MAX_ITEMS_EXAMINED || isRepair(actions.common)) return true;
   const needs = actionsOfAllItems(actions).map((action) => action.needs);
   if (needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
   const named = await loadNamed(index, needs);
-  const near = await readGroups({ index }, index.tree, groupHashes(named));
-  return [...named, ...near].some(({ content }) => isMixedCaseName(content.key ?? ''));
+  const related = await readGroups({ index }, index.tree, groupHashes(named));
+  return [...named, ...related].some(({ content }) => isMixedCaseName(content.key ?? ''));
 }
 
-/** What is not pushed yet may be the very slip, and does not count. */
+/** Infers the mode from the stored notes. Unpushed commits are ignored, because they may have the wrong note IDs. */
 async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<ModeChoice> {
   const { tree } = (await publishedBase(site, tip)) ?? tip.commit;
   const evidence = new ModeEvidence();
@@ -60,19 +60,19 @@ async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<
   return inMode(mode, new Advice(`no mode is set, so idguard assumes ${mode}: ${evidence.describe(mode)}`));
 }
 
-/** The mode in which notes are edited: the one that is set, or else the one for which mixed-case names are filed. */
+/** Chooses the mode to edit in: the mode that is set, or else the one that the note IDs of mixed-case names show. */
 export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, request: EditRequest): Promise<ModeChoice> {
   const { gerrit, config, settings } = site;
   const isSet = settings.mode.source !== 'default';
-  // Notes that were filed for the settings to come would be lost to the Gerrit that is there.
-  const real = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
+  // --gerrit-config may have future settings. The site's Gerrit would not find notes that were stored for those.
+  const actualMode = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
   const target = migrationOf(request.actions.common);
-  if (target) return { ...inMode('migration'), current: isSet && real !== target ? real : 'migration' };
-  if (real !== site.mode)
+  if (target) return { ...inMode('migration'), current: isSet && actualMode !== target ? actualMode : 'migration' };
+  if (actualMode !== site.mode)
     return inMode(
-      real,
+      actualMode,
       new Advice(
-        `external IDs are stored for the site's current mode, ${real}, and not for the mode in --gerrit-config`,
+        `external IDs are stored for the site's current mode, ${actualMode}, and not for the mode in --gerrit-config`,
       ),
     );
   return isSet || !(await dependsOnMode(index, request)) ? inMode(site.mode) : modeOfTree(site, tip, index);

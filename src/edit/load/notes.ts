@@ -17,26 +17,28 @@ import type { StoredNotes } from './stored.js';
 
 export const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
 
-/** What a note in a refused encoding would say once converted. */
+/** Returns a note in a refused encoding as it would be in UTF-8. Any other note is returned unchanged. */
 export function converted(note: Note, bytes: Buffer | undefined): Note {
   const utf8 = 'problem' in note.content && bytes && detectRefusedEncoding(bytes)?.utf8;
   const content = utf8 && parseExternalId(utf8);
   return content && !('problem' in content) ? { entry: note.entry, content } : note;
 }
 
-/** A file is found by its id, or by the fan-out directories above it. */
+/**
+ * Returns the ID prefixes under which a path may be found: that of its note ID, and that of its fan-out directories.
+ */
 export function idPrefixesOfPath(path: string): number[] {
   const directories = /^(?:[0-9a-f]{2}\/)*/i.exec(path)?.[0] ?? '';
   return [path, directories].map((text) => idPrefixOf(text.replaceAll('/', '').toLowerCase()));
 }
 
-/** Plain notes are left out, because their bytes follow from their values. */
+/** Reads the bytes of the notes. Plain notes are left out, because their bytes can be rebuilt from their values. */
 export async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<string, Buffer>> {
   const unknown = notes.filter((note) => !irregularType(note.entry) && !(isReadable(note) && note.content.isPlain));
   const oids = uniq(unknown.map(({ entry }) => entry.oid));
   const bytes = new Map<string, Buffer>();
-  await reader.store.read(oids, NOTE_BLOBS, ({ content }, place) => {
-    if (content) bytes.set(oids[place] as string, content);
+  await reader.store.read(oids, NOTE_BLOBS, ({ content }, position) => {
+    if (content) bytes.set(oids[position] as string, content);
   });
   return bytes;
 }
@@ -64,14 +66,14 @@ export async function loadNamed(index: NoteIndex, needs: Needs[]): Promise<Note[
   return uniqBy([...named, ...(await index.find(tree, accounts.map(accountHash)))], ({ entry }) => entry.path);
 }
 
-/** For an edit that only looks notes up. */
+/** Loads the named notes for an edit in All-Projects, which reads notes but does not change them. */
 export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]): Promise<StoredNotes> {
   const none: StoredNotes = { notes: [], bytes: new Map(), refileable: [], blockedNotes: 0 };
   if ('unavailable' in users) return { ...none, whyNoNotes: users.unavailable };
   return { ...none, notes: await loadNamed(users, needs) };
 }
 
-/** Reads all that actions with these needs can come to ask a draft about. */
+/** Loads every note that actions with these needs may look up in a draft. */
 export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scanned): Promise<StoredNotes> {
   const { index } = check;
   const { tree, reader } = index;
@@ -79,19 +81,19 @@ export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scan
   const named = await loadNamed(index, needs);
   const recoded = await convertedNotes(index, faulty);
   const core = [...named, ...faulty, ...recoded];
-  // A plan respells a key that has a stray space, and has to know who has the name then.
+  // A plan renames a key that has a stray space, so it must know who already has the trimmed name.
   const trimmed = core.flatMap(({ content: { key } }) =>
     key && trimmedKey(key) !== key ? keyHash(trimmedKey(key)) : [],
   );
   const neighbours = [
     ...(await readGroups(check, tree, new Set([...groupHashes(core), ...suspects]))),
-    // The index knows neither of these, so one note that shares something with them is enough.
+    // Trimmed keys and converted notes are not in the index, so even a single note that matches them is loaded.
     ...(await index.find(tree, [...trimmed, ...groupHashes(recoded)])),
   ];
   // What a login does depends on all the notes of the account that it finds.
-  const whole = new Set(accountsOf(core));
-  const others = neighbours.map(accountOf).filter((account) => !whole.has(account));
-  const theirOthers = await index.find(tree, others.map(accountHash));
+  const loadedAccounts = new Set(accountsOf(core));
+  const neighbourAccounts = neighbours.map(accountOf).filter((account) => !loadedAccounts.has(account));
+  const neighbourAccountNotes = await index.find(tree, neighbourAccounts.map(accountHash));
   const keys = [
     ...needs.flatMap((each) => each.keys ?? []),
     ...core.flatMap(({ content: { key } }) => (key ? uniq([key, trimmedKey(key)]) : [])),
@@ -104,7 +106,7 @@ export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scan
   const holders = await reader.find(tree, occupied(ids.map((id) => idPrefixOf(id))));
 
   const notes = new Map(
-    [...named, ...faulty, ...neighbours, ...theirOthers, ...holders].map((note) => [note.entry.path, note]),
+    [...named, ...faulty, ...neighbours, ...neighbourAccountNotes, ...holders].map((note) => [note.entry.path, note]),
   );
   return {
     notes: [...notes.values()].sort(byPath),

@@ -19,7 +19,7 @@ export async function accountsChangedSince(site: Site, index: NoteIndex, base: s
       `the plan was made from commit ${shortId(base)}, which ${site.dir} does not have. Fetch that commit, or make the plan in this repository`,
     );
   });
-  // A note adds its hash to its account's sum on one side, and takes it away on the other. So no note has to be kept.
+  // Each account has a sum. An added note adds its hash and a removed note subtracts it, so no note has to be kept.
   const sums = new Map<number, number>();
   await index.reader.visitChangedFiles(tree, index.tree, (note, side) => {
     if (!isReadable(note)) return;
@@ -30,16 +30,16 @@ export async function accountsChangedSince(site: Site, index: NoteIndex, base: s
   return new Set([...sums.keys()].filter((account) => sums.get(account) !== 0));
 }
 
-/** A shorter plan is tried line by line, so that every failure is listed. */
-const MOST_STALE_LINES_TRIED = 1000;
+/** A plan with up to this many outdated lines is run line by line, so that every failure is listed. */
+const MAX_STALE_LINES_TRIED = 1000;
 
-/** Refuses a long plan before the site is read, if most of its lines are outdated. That is so once it has been applied. */
+/** Refuses a long plan before the site is read if most of its lines are outdated, as they are once it is applied. */
 export function refuseIfMostlyStale(actions: ActionList, changed: ReadonlySet<number>): void {
-  if (changed.size <= MOST_STALE_LINES_TRIED) return;
+  if (changed.size <= MAX_STALE_LINES_TRIED) return;
   const isStale = (item: number): boolean =>
     actions.ofItems([item]).some(({ needs }) => needs.accounts?.some((account) => changed.has(account)));
   const stale = range(actions.items).filter(isStale).length;
-  if (stale <= MOST_STALE_LINES_TRIED || 2 * stale <= actions.items) return;
+  if (stale <= MAX_STALE_LINES_TRIED || 2 * stale <= actions.items) return;
   throw new Refusal(
     `${formatNumber(stale)} of the plan's ${formatNumber(actions.items)} lines are about accounts whose external IDs have changed since the plan was made. ${UNLESS_APPLIED}`,
   );

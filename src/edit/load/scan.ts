@@ -9,22 +9,22 @@ import type { Fault } from '../../rules/faults.js';
 import type { Observer } from '../../site/observer.js';
 import { type Intent, migrationChangesLogins } from '../needs.js';
 
-/** With more old faults than this, what remains of them is found by a second scan. */
-const MOST_FAULTS_KEPT = 20_000;
+/** If the tree has more faults than this, they are not kept. A second scan then finds those left after the edit. */
+const MAX_FAULTS_KEPT = 20_000;
 
 /** What `fix` and `migrate` need to know of the whole tree. */
 export interface Scanned {
-  /** The notes that are unreadable or not in their place, or that a migration takes out of reach. */
+  /** The notes that are unreadable or need a repair, and those that logins may no longer find after a migration. */
   faulty: Note[];
-  /** The hashes of the groups that may clash. */
+  /** The hashes of the groups that may contain a duplicate. */
   suspects: ReadonlySet<number>;
-  /** The notes that a migration moves, and the ids that they get. */
+  /** The notes that a migration moves. `targetIds` has their new note IDs. */
   refileable: ReadableNote[];
   targetIds: string[];
   blockedNotes: number;
   /** All the faults of the tree, if they are few. */
   faults: Fault[] | undefined;
-  /** Leaves out the id prefixes that no note is known to have. */
+  /** Keeps the ID prefixes that some note has. Without a scan, it keeps them all. */
   occupied(idPrefixes: number[]): number[];
 }
 
@@ -38,10 +38,10 @@ const NOT_SCANNED: Scanned = {
   occupied: (idPrefixes) => idPrefixes,
 };
 
-/** An entry that hides others has no fault of its own. */
+/** A file that hides other notes has no fault of its own, so it has to be collected separately. */
 const hidesOthers = ({ entry }: Note): boolean => entry.visibility.kind === 'blocking';
 
-/** `onFault` is shown every fault. */
+/** Scans the whole tree. `onFault` is called for every fault, even if there are too many to keep. */
 export async function scanTree(
   check: NotesCheck,
   target: FinalMode | undefined,
@@ -57,7 +57,7 @@ export async function scanTree(
 
   const report = (fault: Fault): void => {
     onFault?.(fault);
-    if (faults.length <= MOST_FAULTS_KEPT) faults.push(fault);
+    if (faults.length <= MAX_FAULTS_KEPT) faults.push(fault);
     for (const note of fault.group ? [] : fault.notes)
       if (!isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
   };
@@ -75,12 +75,12 @@ export async function scanTree(
     refileable,
     targetIds: target ? refileable.map(({ content }) => idIn(content, target)) : [],
     blockedNotes,
-    faults: faults.length <= MOST_FAULTS_KEPT ? faults : undefined,
+    faults: faults.length <= MAX_FAULTS_KEPT ? faults : undefined,
     occupied: (idPrefixes) => scan.occupied(idPrefixes),
   };
 }
 
-/** Scans the tree if an action needs all of it, or if there is an observer to show it to. */
+/** Scans the tree if an action needs the whole tree, or if an observer is given. */
 export async function scanIfNeeded(check: NotesCheck, actions: Intent[], observer?: Observer): Promise<Scanned> {
   if (!observer && !actions.some(({ needs }) => needs.wholeTree)) return NOT_SCANNED;
   const target = FINAL_MODES.find((mode) => actions.some(({ needs }) => needs.wholeTree === mode));

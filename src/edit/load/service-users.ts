@@ -22,10 +22,10 @@ export async function serviceUserBytesAt(
 }
 
 /** An edit in a clone never writes to a server's repository, nor the other way round. */
-const mayWriteBeside = (site: Site, sibling: Site): boolean =>
+const mayWriteToSibling = (site: Site, sibling: Site): boolean =>
   site.isClone === sibling.isClone && site.isServed === sibling.isServed;
 
-/** The serviceuser.db that goes with an edit in All-Users, and its branch if the edit may write that. */
+/** Loads serviceuser.db for an edit in All-Users. Also returns its branch, if the edit may write to it. */
 export async function loadSiblingServiceUsers(
   site: Site,
   request: EditRequest,
@@ -37,9 +37,9 @@ export async function loadSiblingServiceUsers(
     return { serviceUsers: { bytes: opened, dir, isWritable: false }, branches: [] };
   }
   const { site: projects, tip } = opened;
-  const isWritable = mayWriteBeside(site, projects);
+  const isWritable = mayWriteToSibling(site, projects);
   const { ref, digest } = await readTrailers(projects.repository.objects, tip.commit.oid);
-  // Release 0.2.0 named no ref, and kept no record of an unfinished edit.
+  // Release 0.2.0 wrote no Idguard-Ref trailer, and kept no record of an unfinished edit.
   const isUnfinished = digest !== undefined && (ref === undefined || (await isUnfinishedHalf(site, tip.commit.oid)));
   const isResumed = isUnfinished && digest === digestOf(request);
   const bytes = await serviceUserBytesAt(projects, tip.commit);

@@ -24,7 +24,7 @@ import type { Scanned } from './scan.js';
 
 /** What one batch is made of. */
 export interface BatchContents {
-  /** The numbers of its items of the edit, in ascending order. */
+  /** The numbers of the edit's items that are in this batch, in ascending order. */
   items: number[];
   accounts: number[];
   /** The files that belong to no account, because they are unreadable or stray. */
@@ -37,7 +37,7 @@ export interface BatchContents {
 export interface SplitOptions {
   batchSize: number;
   scanned: Scanned;
-  /** What the files in a refused encoding will say once `fix` has converted them. */
+  /** The notes in a refused encoding, as they will be once `fix` has converted them. */
   converted: Note[];
   serviceUsers: string[];
   owners: Owners | undefined;
@@ -77,23 +77,23 @@ export class SiteInMemory implements Observer {
     const nodes = range(actions.items).map((item) => clusters.join(linksOfItem(item)));
 
     const clusterOfNote = ({ entry }: Note): number => clusters.clusterWith(entry.idPrefix);
-    const ofServiceUsers = clusters.clusterWith(SERVICE_USERS_LINK);
-    const ofItems = nodes.map((node) => clusters.clusterOf(node));
-    const ofFaults = [
+    const serviceUsersCluster = clusters.clusterWith(SERVICE_USERS_LINK);
+    const itemClusters = nodes.map((node) => clusters.clusterOf(node));
+    const faultClusters = [
       ...scanned.faulty.map(clusterOfNote),
       ...[...scanned.suspects].map((hash) => clusters.clusterWith(hash)),
     ];
     const isOnWholeTree = actions.common.some(({ needs }) => needs.wholeTree);
     const { batches, batchOf } = intoBatches(
-      isOnWholeTree ? [...ofItems, ...ofFaults, ofServiceUsers] : ofItems,
+      isOnWholeTree ? [...itemClusters, ...faultClusters, serviceUsersCluster] : itemClusters,
       batchSize,
     );
 
-    for (const [item, cluster] of ofItems.entries()) batchOf(cluster)?.items.push(item);
+    for (const [item, cluster] of itemClusters.entries()) batchOf(cluster)?.items.push(item);
     for (const account of snapshot.notes.accounts)
       batchOf(clusters.clusterWith(accountHash(account)))?.accounts.push(account);
     for (const file of this.files) batchOf(clusterOfNote(file))?.files.push(file);
-    for (const batch of batches) batch.hasServiceUsers = batch === batchOf(ofServiceUsers);
+    for (const batch of batches) batch.hasServiceUsers = batch === batchOf(serviceUsersCluster);
     batches[0].refileable = scanned.refileable.filter((note) => !batchOf(clusterOfNote(note))).sort(byPath);
     return batches;
   }
@@ -104,7 +104,10 @@ interface Batches {
   batchOf(cluster: number): BatchContents | undefined;
 }
 
-/** `wanted` names a cluster once for each item or fault in it. The batches follow that order. */
+/**
+ * Fills the batches with clusters, in the order of `wanted`, which lists a cluster once for each of its items or
+ * faults.
+ */
 function intoBatches(wanted: number[], batchSize: number): Batches {
   const newBatch = (): BatchContents => ({
     items: [],
@@ -115,19 +118,19 @@ function intoBatches(wanted: number[], batchSize: number): Batches {
   });
   const batches: Batches['batches'] = [newBatch()];
   const sizes = countBy(wanted, (cluster) => cluster);
-  const numbers = new NumberMap();
+  const batchIndexes = new NumberMap();
   let filled = 0;
   for (const cluster of wanted) {
-    if (numbers.get(cluster) !== undefined) continue;
+    if (batchIndexes.get(cluster) !== undefined) continue;
     if (filled >= batchSize) {
       batches.push(newBatch());
       filled = 0;
     }
-    numbers.set(cluster, batches.length - 1);
+    batchIndexes.set(cluster, batches.length - 1);
     filled += sizes[cluster] ?? 0;
   }
   function batchOf(cluster: number): BatchContents | undefined {
-    const number = numbers.get(cluster);
+    const number = batchIndexes.get(cluster);
     return number === undefined ? undefined : batches[number];
   }
   return { batches, batchOf };

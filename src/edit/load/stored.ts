@@ -6,9 +6,11 @@ import type { Site, Unavailable } from '../../site/site.js';
 
 export interface StoredNotes {
   notes: Note[];
-  /** The contents of those notes that are not plain, by blob. */
+  /** The bytes of the notes that are not plain (see `isPlain`), by blob ID. */
   bytes: Map<string, Buffer>;
-  /** The other notes that a migration moves. They share nothing with any note, so they need no looking up. */
+  /**
+   * The notes that a migration moves and that are not in `notes`. They are unrelated to those, so no action reads them.
+   */
   refileable: ReadableNote[];
   blockedNotes: number;
   /** Set if there is no All-Users to read. */
@@ -22,7 +24,7 @@ export interface StoredServiceUsers {
   isWritable: boolean;
 }
 
-/** All that the actions of one batch may ask about, in memory. */
+/** All the stored data that the actions of one batch may read, in memory. */
 export interface Stored extends StoredNotes {
   accounts: Map<number, StoredAccount>;
   serviceUsers: StoredServiceUsers;

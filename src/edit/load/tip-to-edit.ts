@@ -5,7 +5,7 @@ import { findTip, isAllProjects, requireTip, type Tip } from '../../site/tip.js'
 import { belongsInAllProjects, isTrueOfAll } from '../action.js';
 import type { EditRequest } from '../request.js';
 
-/** The tip that an edit is about: the notes, unless this is All-Projects. */
+/** Returns the tip to edit: that of the external IDs, or in All-Projects that of refs/meta/config. */
 export async function tipToEdit(site: Site, { actions }: EditRequest): Promise<Tip> {
   const notes = await findTip(site, EXTERNAL_IDS_REF);
   if (notes && belongsInAllProjects(actions)) {
