@@ -2,7 +2,7 @@
 export class Advice {
   readonly commands: string[];
 
-  /** A command that cannot be printed is undefined, and then none is given. */
+  /** Pass undefined for a command that cannot be printed. The advice then has no commands at all. */
   constructor(
     readonly text: string,
     ...commands: (string | undefined)[]

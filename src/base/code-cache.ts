@@ -1,5 +1,5 @@
-// V8 runs whatever compiled code it is given, and compares only the length of the source. So the file starts with a
-// checksum over that code, the source and Node's version, and one that does not fit is passed over.
+// V8 runs any compiled code that it is given, and compares only the length of the source. The cache file therefore
+// starts with a checksum of the code, the source and Node's version, and is ignored if that does not match.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -15,7 +15,7 @@ const checksum = (source: Buffer, code: Buffer): Buffer =>
 const compile = (filename: string, source: Buffer, cachedData?: Buffer): Script =>
   new Script(`(function (module, require, __dirname) {${source}\n})`, { filename, cachedData });
 
-/** The compiled code of this source, if it lies beside the bundle. */
+/** Returns the compiled code from the bundle's cache file, or undefined if there is no valid cache for this source. */
 export function cachedCode(bundle: string, source: Buffer): Buffer | undefined {
   try {
     const file = readFileSync(cachePathOf(bundle));
@@ -26,7 +26,7 @@ export function cachedCode(bundle: string, source: Buffer): Buffer | undefined {
   }
 }
 
-/** The content for a cache file. V8 takes it only in a process with the same flags. */
+/** Returns the content for a cache file. V8 only accepts it in a process that has the same flags. */
 export function compileEagerly(bundle: string): Buffer {
   const { setFlagsFromString }: typeof import('node:v8') = require('node:v8');
   const source = readFileSync(bundle);

@@ -1,6 +1,9 @@
+// src/base has the helpers that all other folders use: errors, files, limits, collections, and the escaping of pushed
+// text. This file has the errors.
+
 import type { Advice } from './advice.js';
 
-/** The work could not be done: exit status 2, and a hook rejects the push. */
+/** A command could not do its work. The exit status is 2, and a hook rejects the push. */
 export class CannotRun extends Error {
   override name = 'CannotRun';
   /** What to run next, if anything. */
@@ -35,13 +38,13 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && 'code' in error && codes.includes(String(error.code));
 }
 
-/** For work that is started early: its failure surfaces where it is awaited, and not as an unhandled rejection. */
+/** Marks a promise that is awaited later, so that Node does not report its failure as an unhandled rejection. */
 export function awaitedLater<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;
 }
 
-/** The one of these words that was given. `complaint` says what is wrong if it is none of them. */
+/** Returns `given` if it is one of `words`. Otherwise throws an error that starts with `complaint`. */
 export function oneOf<T extends string>(words: readonly T[], given: string, complaint: string): T {
   const word = words.find((each) => each === given);
   if (word) return word;

@@ -11,7 +11,7 @@ export interface FileOwner {
   gid: number;
 }
 
-/** Undefined when the path leads to no file. Any other failure, such as a lack of permission, throws. */
+/** Returns undefined if the file does not exist. Any other failure, such as a lack of permission, throws. */
 export function ifPresent<T>(access: () => T): T | undefined {
   try {
     return access();
@@ -46,7 +46,7 @@ export function isExecutable(path: string): boolean {
   }
 }
 
-/** Relative PATH entries are passed over: they could lead into pushed content. */
+/** Relative PATH entries are ignored, because they could lead into pushed content. */
 export function findProgram(name: string, path = process.env.PATH ?? '/usr/bin:/bin'): string | undefined {
   const directories = path.split(delimiter).filter(isAbsolute);
   return directories.map((directory) => join(directory, name)).find(isExecutable);
@@ -57,7 +57,7 @@ export function readAt(descriptor: number, position: number, length: number): Bu
   return buffer.subarray(0, fs.readSync(descriptor, buffer, 0, length, position));
 }
 
-/** The text of a file that may be too large to hold. */
+/** Yields the text of a file in pieces, because the file may be too large to keep in memory. */
 export function* piecesOfFile(path: string): Generator<string> {
   const descriptor = fs.openSync(path, 'r');
   const decoder = new StringDecoder();
@@ -72,7 +72,10 @@ export function* piecesOfFile(path: string): Generator<string> {
   }
 }
 
-/** Gives an open file its mode and owner. If it cannot join the owner's group, its own group gets no more than others. */
+/**
+ * Sets the mode and owner of an open file. If the owner's group cannot be set, the group that the file keeps gets the
+ * same permissions as other users.
+ */
 function setAccess(descriptor: number, mode: number, owner: FileOwner | undefined): void {
   try {
     if (owner) fs.fchownSync(descriptor, isRoot() ? owner.uid : -1, owner.gid);
@@ -105,7 +108,10 @@ function writeNewFile(path: string, content: Buffer, mode: number, owner: FileOw
   }
 }
 
-/** Readers see the old file or the whole new one. Unlike write-file-atomic, it never leaves a file open to the wrong group. */
+/**
+ * Replaces a file so that readers see either the old content or all of the new. Unlike write-file-atomic, this never
+ * leaves the file accessible to the wrong group.
+ */
 export function writeAtomically(path: string, content: Buffer, mode: number, owner?: FileOwner): void {
   const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {

@@ -1,10 +1,10 @@
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
-/** All are idguard's own. They bound the time and memory that one push can claim. */
+/** These limits are idguard's own, not Gerrit's. They bound the time and memory that one push can use. */
 export const LIMITS = {
   noteBytes: 512 * KIB,
-  /** Real notes are about 150 bytes. Those above this size share the next budget. */
+  /** Real notes have about 150 bytes. Notes above this size count towards `largeNotesBytes`. */
   ordinaryNoteBytes: KIB,
   largeNotesBytes: 128 * MIB,
   serviceUserDbBytes: 16 * MIB,

@@ -5,7 +5,7 @@ import { CannotRun } from './errors.js';
 import { formatNumber } from './text.js';
 
 const MIB = 2 ** 20;
-/** The heap limit includes the young generation, in which nothing can stay. */
+/** The heap limit includes the young generation, which cannot hold long-lived objects. */
 const YOUNG_GENERATION_BYTES = 48 * MIB;
 /** One collection of the young generation can move this much into the old one. */
 const PROMOTED_AT_ONCE_BYTES = 16 * MIB;
@@ -14,7 +14,7 @@ const USABLE_SHARE = 0.8;
 const ITEMS_BETWEEN_CHECKS = 2000;
 const SMALLEST_SUGGESTED_MIB = 4096;
 
-/** Throws unless the heap has room for so many more bytes. Only call this before anything is written. */
+/** Throws unless the heap has room for `bytes` more bytes. Only call this before anything is written. */
 export function requireMemory(bytes: number): void {
   const limit = getHeapStatistics().heap_size_limit - YOUNG_GENERATION_BYTES;
   const used = getHeapSpaceStatistics()
@@ -27,9 +27,9 @@ export function requireMemory(bytes: number): void {
   );
 }
 
-let items = 0;
+let itemsSeen = 0;
 
-/** A loop that keeps something of each item calls this for each. It checks the heap now and then. */
+/** Call this for each item of a loop whose memory use grows. It checks the heap at intervals. */
 export function watchMemory(): void {
-  if (++items % ITEMS_BETWEEN_CHECKS === 0) requireMemory(0);
+  if (++itemsSeen % ITEMS_BETWEEN_CHECKS === 0) requireMemory(0);
 }

@@ -1,8 +1,8 @@
 const FREE = -(2 ** 31);
 
-/** A map of 32-bit integers. With a million entries, a Map takes several times as long to find one. */
+/** A hash map of 32-bit integers. With a million entries, a lookup in a Map takes several times as long. */
 export class NumberMap {
-  /** Pairs of a value and a key. A key that finds its pair taken has the next free one. */
+  /** Each slot is a value followed by its key. If a key's slot is taken, the key uses the next free one. */
   private pairs = new Int32Array(256).fill(FREE);
   private size = 0;
 
@@ -11,26 +11,26 @@ export class NumberMap {
     return value === FREE ? undefined : value;
   }
 
-  /** Any value but the lowest. */
+  /** The value must not be -(2 ** 31), which marks a free slot. */
   set(key: number, value: number): void {
-    const [place, { pairs }] = [this.placeOf(key), this];
-    if (pairs[place] === FREE) this.size++;
-    pairs[place] = value;
-    pairs[place + 1] = key;
+    const [slot, { pairs }] = [this.placeOf(key), this];
+    if (pairs[slot] === FREE) this.size++;
+    pairs[slot] = value;
+    pairs[slot + 1] = key;
     if (3 * this.size > pairs.length) this.grow();
   }
 
   private placeOf(key: number): number {
     const { pairs } = this;
-    let place = (Math.imul(key, 0x9e3779b1) >>> (Math.clz32(pairs.length) + 2)) * 2;
-    while (pairs[place] !== FREE && pairs[place + 1] !== key) place = (place + 2) & (pairs.length - 1);
-    return place;
+    let slot = (Math.imul(key, 0x9e3779b1) >>> (Math.clz32(pairs.length) + 2)) * 2;
+    while (pairs[slot] !== FREE && pairs[slot + 1] !== key) slot = (slot + 2) & (pairs.length - 1);
+    return slot;
   }
 
   private grow(): void {
     const old = this.pairs;
     [this.pairs, this.size] = [new Int32Array(2 * old.length).fill(FREE), 0];
-    for (let place = 0; place < old.length; place += 2)
-      if (old[place] !== FREE) this.set(old[place + 1] as number, old[place] as number);
+    for (let slot = 0; slot < old.length; slot += 2)
+      if (old[slot] !== FREE) this.set(old[slot + 1] as number, old[slot] as number);
   }
 }

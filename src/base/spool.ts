@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { readAt } from './files.js';
 
 const CHUNK_BYTES = 2 ** 20;
-/** Beyond this, chunks wait in a temporary file. A migration of millions of accounts writes some 600 MB of trees. */
-const MOST_IN_MEMORY = 32 * 2 ** 20;
+/** Further chunks go to a temporary file. A migration of millions of accounts writes about 600 MB of trees. */
+const MAX_BYTES_IN_MEMORY = 32 * 2 ** 20;
 
 function openScratchFile(): number {
   const dir = mkdtempSync(join(tmpdir(), 'idguard-'));
@@ -14,10 +14,10 @@ function openScratchFile(): number {
   return descriptor;
 }
 
-/** Holds many runs of bytes, by their number, without an object for each. */
+/** Stores many byte strings without an object for each. `add` returns the number that `get` takes. */
 export class Spool {
   private readonly chunks: (Buffer | { position: number; size: number })[] = [];
-  /** Three numbers for each run: its chunk, its start and its end. */
+  /** Three numbers for each byte string: its chunk, its start and its end. */
   private readonly places: number[] = [];
   private open: Buffer = Buffer.alloc(0);
   private used = 0;
@@ -38,13 +38,13 @@ export class Spool {
     return this.read(places[3 * number] as number, places[3 * number + 1] as number, places[3 * number + 2]);
   }
 
-  /** In their order. */
+  /** Yields the byte strings in the order in which they were added. */
   *all(): Generator<Buffer> {
     const { places } = this;
-    let [loaded, bytes] = [-1, this.open];
+    let [loadedChunk, bytes] = [-1, this.open];
     for (let place = 0; place < places.length; place += 3) {
       const chunk = places[place] as number;
-      if (chunk !== loaded) [loaded, bytes] = [chunk, this.read(chunk, 0)];
+      if (chunk !== loadedChunk) [loadedChunk, bytes] = [chunk, this.read(chunk, 0)];
       yield bytes.subarray(places[place + 1], places[place + 2]);
     }
   }
@@ -57,7 +57,7 @@ export class Spool {
 
   private startChunk(size: number): void {
     const full = this.open.subarray(0, this.used);
-    if (this.bytesInMemory < MOST_IN_MEMORY) {
+    if (this.bytesInMemory < MAX_BYTES_IN_MEMORY) {
       this.chunks.push(full);
       this.bytesInMemory += this.open.length;
     } else {

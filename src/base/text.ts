@@ -1,22 +1,25 @@
-// Everything that came from a repository passes through here on its way to a person or a shell.
+// All text from a repository passes through these functions before it reaches a person or a shell.
 
 const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]|[^\P{Zs} ]/gu;
-// A stray continuation or quote can pull the password line into another value.
+// A misplaced line continuation or quote can make the password line part of another value.
 const PASSWORD = /(password\s*=\s*|bcrypt0?:(?=-?\d+:|[^:\s]*:)).+/is;
-// The GitHub plugin keeps an access token in a key.
+// The GitHub plugin stores an access token in an external ID.
 const TOKEN = /(?<=github_oauth:)\S+/gi;
-// Nearly all text has neither, which is quicker to tell.
+// Almost no text has a password or a token, and this pattern is faster than the two above.
 const MAY_BE_SECRET = /password|bcrypt|github_oauth/i;
 const LONGEST_SHOWN = 300;
 
 export const redact = (text: string): string =>
   MAY_BE_SECRET.test(text) ? text.replace(PASSWORD, '[password withheld]').replace(TOKEN, '[withheld]') : text;
 
-/** A path in a tree is held as one character for each byte, with a NUL after a name that its directory repeats. */
+/**
+ * Decodes a git path for display. Paths are stored with one character for each byte, and with a NUL after a name that
+ * occurs more than once in its directory.
+ */
 export const displayPath = (path: string): string =>
   /^[ -~]*$/.test(path) ? path : Buffer.from(path.replaceAll('\0', ''), 'latin1').toString('utf8');
 
-/** A copy that holds on to no longer text which it was cut from, and to no pieces which it was joined from. */
+/** Copies a string, so that it no longer keeps alive the strings that it was sliced or concatenated from. */
 export const unshared = (text: string, encoding: 'latin1' | 'utf8' = 'latin1'): string =>
   Buffer.from(text, encoding).toString(encoding);
 
@@ -54,7 +57,7 @@ export function listSome<T>(items: readonly T[], describe: (item: T) => string, 
 export const listAll = (words: readonly string[]): string =>
   words.length > 1 ? `${words.slice(0, -1).join(', ')} and ${words.at(-1)}` : words.join('');
 
-/** A name of a file, a setting or a program keeps its spelling at the start of a sentence. */
+/** Capitalises the first word, unless it is the name of a file, a setting or a program. */
 export const capitalised = (text: string): string =>
   /^(?!idguard |git )[a-z]+[ ,:]/.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
 

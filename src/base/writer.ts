@@ -1,4 +1,4 @@
-// A file that is only needed while a process runs names that process, so that a later run can tell if it is left over.
+// A file that is only needed while a process runs records that process. A later run can then see if it is left over.
 
 import { hostname } from 'node:os';
 import { isProcessAlive } from './files.js';
@@ -15,7 +15,10 @@ const LONGEST_WRITE_MS = 60 * 60 * 1000;
 
 export const thisWriter = (): Writer => ({ pid: process.pid, host: hostname(), time: Date.now() });
 
-/** Whether the writer is another process that still runs. Undefined if it is on another host, and started recently. */
+/**
+ * Returns whether the writer is another process that is still running. The result is undefined if the writer started
+ * recently on another host.
+ */
 export function isStillRunning({ pid, host, time }: Writer): boolean | undefined {
   if (Date.now() - time > LONGEST_WRITE_MS) return false;
   return host === hostname() ? pid !== process.pid && isProcessAlive(pid) : undefined;

@@ -11,13 +11,16 @@ const CONFIG_FILES = [SERVICE_USER_DB, 'project.config'];
 const OBJECTS_SAMPLED = 40;
 const ANCESTORS_SAMPLED = 10;
 
-/** Other notes branches, and source trees with a directory such as `db`, look alike until a note is opened. */
+/**
+ * Opens some notes, because by file names alone, other notes branches and source trees with a directory such as `db`
+ * look like external IDs.
+ */
 async function holdsExternalIds(store: ObjectStore, tree: string): Promise<boolean> {
   let budget = OBJECTS_SAMPLED;
   const search = async (oid: string, prefixLength: number): Promise<boolean> => {
     for (const entry of await readTree(store, oid)) {
       const kind = entryKind(entry, prefixLength);
-      // The only note of a new site may be misnamed.
+      // A new site may have only one note, and its file name may be wrong.
       if ((kind === 'other' && !/^[0-9a-f]{30}/i.test(entry.name)) || budget-- <= 0) continue;
       if (kind === 'fan-out' && (await search(entry.oid, prefixLength + 2))) return true;
       if (irregularType(entry)) continue;
@@ -29,7 +32,9 @@ async function holdsExternalIds(store: ObjectStore, tree: string): Promise<boole
   return search(tree, 0);
 }
 
-/** Which of the two refs a commit is meant for, going by its content or else by that of its nearest ancestors. */
+/**
+ * Returns which of the two checked refs a commit is meant for, based on its files or those of its nearest ancestors.
+ */
 export async function branchKind(store: ObjectStore, tip: Commit): Promise<GuardedRef | undefined> {
   let commit = tip;
   for (let sampled = 0; sampled < ANCESTORS_SAMPLED; sampled++) {
@@ -40,7 +45,7 @@ export async function branchKind(store: ObjectStore, tip: Commit): Promise<Guard
     try {
       commit = await readCommit(store, parent);
     } catch (error) {
-      // A shallow clone ends here.
+      // The history of a shallow clone ends here.
       if (error instanceof MissingObject) break;
       throw error;
     }

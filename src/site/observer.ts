@@ -1,7 +1,7 @@
 import type { Account } from '../gerrit/account.js';
 import type { Note } from '../gerrit/note.js';
 
-/** Is shown every note and account of a scan. */
+/** Receives every note and account that a scan reads. */
 export interface Observer {
   addNote(note: Note): void;
   addAccount(account: Account): void;

@@ -7,10 +7,10 @@ import { fetchedTips, type Tip } from './tip.js';
 export async function publishedBase({ repository }: Site, { ref, commit }: Tip): Promise<Commit | undefined> {
   let base: Commit | undefined;
   for (const fetched of await fetchedTips(repository, ref)) {
-    const [shared] =
+    const [mergeBase] =
       fetched.commit.oid === commit.oid ? [commit.oid] : await repository.mergeBases(fetched.commit.oid, commit.oid);
-    if (shared && (!base || (await isAncestor(repository, base.oid, shared))))
-      base = await readCommit(repository.objects, shared);
+    if (mergeBase && (!base || (await isAncestor(repository, base.oid, mergeBase))))
+      base = await readCommit(repository.objects, mergeBase);
   }
   return base;
 }

@@ -5,7 +5,7 @@ import { ifPresent, isProcessAlive, readIfPresent } from '../base/files.js';
 
 export type GerritState = 'running' | 'stopped' | 'unknown';
 
-/** Linux gives this number to the namespace in which all processes are seen. */
+/** The fixed ID of Linux's initial PID namespace, from which all processes are visible. */
 const HOST_NAMESPACE = 'pid:[4026531836]';
 
 function indexLockInodes(siteDir: string): string[] {
@@ -16,12 +16,12 @@ function indexLockInodes(siteDir: string): string[] {
   );
 }
 
-/** The number may be from another container or host, and mean another program here. */
+/** Checks the command line too, because a PID from another container or host may belong to another program here. */
 function isGerrit(pid: number): boolean {
   return isProcessAlive(pid) && /java|gerrit/i.test(readIfPresent(`/proc/${pid}/cmdline`)?.toString() ?? 'gerrit');
 }
 
-/** Goes by Gerrit's pid file, and by the locks that it holds on its indexes. */
+/** Finds out whether Gerrit is running, from its pid file and from the locks that it holds on its indexes. */
 export function gerritState(siteDir: string): GerritState {
   try {
     const pid = readIfPresent(join(siteDir, 'logs/gerrit.pid'))?.toString();
@@ -30,7 +30,7 @@ export function gerritState(siteDir: string): GerritState {
     const locks = readIfPresent('/proc/locks')?.toString();
     if (locks === undefined || inodes.length === 0) return 'unknown';
     if (inodes.some((inode) => locks.includes(`:${inode} `))) return 'running';
-    // A container is shown only its own locks. A pid file that is left may be another host's.
+    // A container sees only its own locks, and a remaining pid file may belong to a Gerrit on another host.
     const seesAllLocks = ifPresent(() => readlinkSync('/proc/self/ns/pid')) === HOST_NAMESPACE;
     return seesAllLocks && pid === undefined ? 'stopped' : 'unknown';
   } catch (error) {

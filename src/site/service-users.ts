@@ -36,7 +36,7 @@ export async function readServiceUserDb(store: ObjectStore, entry: TreeEntry | u
 export const serviceUserDbIn = async (store: ObjectStore, tree: string): Promise<ServiceUserDb> =>
   readServiceUserDb(store, await findServiceUserDb(store, tree));
 
-/** The `username:` notes of a name, in any case. */
+/** Returns the `username:` notes that have this username, in any case. */
 export type Usernames = (name: string) => ReadableNote[];
 
 export function usernamesAmong(notes: ReadableNote[]): Usernames {

@@ -1,3 +1,5 @@
+// src/site opens repositories and their settings, and reads external IDs, accounts and the index.
+
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Advice } from '../base/advice.js';
@@ -28,9 +30,9 @@ import { type Overrides, readSettings, type Settings } from './settings/settings
 
 export interface SiteOptions extends Overrides {
   gerritSite?: string;
-  /** A site to go by only if it serves the repository. */
+  /** The directory of a Gerrit site that is only used if it serves the repository. */
   likelySite?: string;
-  /** Who keeps the index of a scan. By default nobody, and the repository stays untouched. */
+  /** When the index is saved after a scan. By default it is not saved, so nothing is written to the repository. */
   savesIndex?: 'always' | 'if owner';
   buildIndexApart?: IndexOptions['buildApart'];
   onProgress?: (activity: string) => void;
@@ -40,10 +42,10 @@ export interface Unavailable {
   unavailable: string;
 }
 
-/** An open repository, with everything that bears on its verdicts. Every command and hook starts from one. */
+/** An open repository, with all the settings that affect its checks. Every command and hook starts by opening one. */
 export class Site {
   readonly gerrit: GerritConfig | undefined;
-  /** The settings that verdicts go by: the site's own, unless others are given. */
+  /** The Gerrit settings that checks use: those of --gerrit-config if it is given, and otherwise the site's own. */
   readonly config: GerritSettings | undefined;
   readonly logins: LoginSettings;
   readonly settings: Settings;
@@ -83,12 +85,12 @@ export class Site {
     return this.settings.mode.value;
   }
 
-  /** True of the very repository that Gerrit uses. */
+  /** True if this is the repository that Gerrit itself uses, and not a copy. */
   get isServed(): boolean {
     return this.gerrit?.serves(this.repository.location.gitDir) ?? false;
   }
 
-  /** True where a commit reaches the server only by a push. */
+  /** True if a commit in this repository has to be pushed to reach the server. */
   get isClone(): boolean {
     return !this.isServed && (isWorkingClone(this.repository) || remoteOf(this.repository) !== undefined);
   }
@@ -101,7 +103,10 @@ export class Site {
     return this.settings.rules[rule].value !== 'off';
   }
 
-  /** Refiling a mixed-case name by a mode that nobody set, and that the tree does not bear out, could lock its owner out. */
+  /**
+   * True if the note's ID depends on the mode, nobody has set the mode, and the tree does not confirm the default.
+   * Moving the note to another note ID could then lock its owner out.
+   */
   isModeInDoubt(note: Note | undefined, modeOfTree?: Mode): boolean {
     return (
       this.settings.mode.source === 'default' && modeOfTree !== this.mode && isMixedCaseName(note?.content.key ?? '')
@@ -113,22 +118,22 @@ export class Site {
     return fault.isError && source === 'default' ? 'error' : value;
   }
 
-  /** Where one of the two projects should be: where the settings say, in the site, or else beside this repository. */
+  /** Returns where a project should be: where the settings say, in the Gerrit site, or else beside this repository. */
   projectDir(project: SpecialProject): string {
     const beside = projectUnder(dirname(this.dir), this.gerrit?.projectName(project) ?? DEFAULT_PROJECTS[project]);
-    const named = project === 'allUsers' ? this.settings.allUsers.value : undefined;
+    const configuredDir = project === 'allUsers' ? this.settings.allUsers.value : undefined;
     const prefersBeside = project === 'allProjects' && !this.isServed && existsSync(beside);
-    return named ?? (prefersBeside ? undefined : this.gerrit?.projectDir(project)) ?? beside;
+    return configuredDir ?? (prefersBeside ? undefined : this.gerrit?.projectDir(project)) ?? beside;
   }
 
-  /** The other project. It is closed with this one. */
+  /** Opens All-Users or All-Projects, once. The project is closed when this site is closed. */
   sibling(project: SpecialProject): Promise<Site | Unavailable> {
     const sibling = this.siblings.get(project) ?? this.openSibling(project);
     this.siblings.set(project, sibling);
     return sibling;
   }
 
-  /** Reads notes, with the help of an index of `tree`. Only the index of a tree that the repository has accepted is saved. */
+  /** Opens the notes with an index of `tree`. The index is only saved if the repository has accepted that tree. */
   openNotes(tree: string, state: 'accepted' | 'proposed', store: ObjectStore = this.repository.objects): NoteIndex {
     const { location } = this.repository;
     const { savesIndex, buildIndexApart, onProgress } = this.options;
@@ -158,7 +163,7 @@ export class Site {
   }
 }
 
-/** What there is to say about where the settings come from. */
+/** Returns notices about settings that conflict with each other or cannot be read. */
 export function siteNotices({ config: gerrit, settings: { mode } }: Site): Advice[] {
   const notices = gerrit?.notices.map((text) => new Advice(text)) ?? [];
   if (!gerrit || mode.source !== 'git config' || mode.value === gerrit.mode) return notices;

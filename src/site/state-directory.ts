@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ensureDirectory } from '../base/files.js';
 import type { Location } from '../git/location.js';
 
-/** Where idguard keeps what it remembers of a repository. None of it is needed for a verdict. */
+/** The directory in which idguard keeps its own files for a repository. No check needs them for its result. */
 export const stateDirectory = (location: Location): string => join(location.commonDir, 'idguard');
 
 /** The directory gets the owner and the permissions of the repository's objects. */

@@ -14,7 +14,7 @@ import { findServiceUserDb } from './service-users.js';
 import { DEFAULT_PROJECTS } from './settings/gerrit-config.js';
 import type { Site } from './site.js';
 
-/** More branches than this mean a source repository, not an admin's clone. */
+/** A repository with more branches than this is a source repository, and not an admin's clone. */
 const MOST_BRANCHES_SEARCHED = 50;
 
 interface Candidate {
@@ -23,12 +23,12 @@ interface Candidate {
   source: string;
 }
 
-/** The commit that stands for one of the two refs in a repository. */
+/** The commit that represents one of the two checked refs in a repository. */
 export interface Tip extends Candidate {
   ref: GuardedRef;
-  /** Other places that hold work which the commit lacks. */
+  /** Other candidates that have commits which this tip lacks. */
   rivals: Candidate[];
-  /** The local branches that hold such a tree. */
+  /** The local branches whose content is meant for `ref`. */
   branches: string[];
 }
 
@@ -38,22 +38,22 @@ export async function resolveCommit(repository: Repository, revision: string): P
   return readNamedCommit(repository.objects, revision, oid);
 }
 
-/** What a clone knows of the server's ref: remote-tracking refs and FETCH_HEAD. */
+/** Returns what a clone has fetched of the server's ref, from its remote-tracking refs and FETCH_HEAD. */
 export async function fetchedTips({ refs, location, objects }: Repository, ref: GuardedRef): Promise<Candidate[]> {
   const tracking = listRefs(refs, 'refs/remotes/').filter((name) => name.endsWith(ref.slice(ref.lastIndexOf('/'))));
   const fetchHead = readIfPresent(join(location.gitDir, 'FETCH_HEAD'))?.toString('latin1') ?? '';
-  const mention = fetchHead.indexOf(`\t'${ref}' of `);
+  const refPosition = fetchHead.indexOf(`\t'${ref}' of `);
   const tips: Candidate[] = [];
   for (const source of tracking) {
     const commit = await readNamedCommit(objects, source, refs.get(source) ?? '');
     if (source.endsWith(ref.slice('refs'.length)) || (await branchKind(objects, commit)) === ref)
       tips.push({ source, commit });
   }
-  const oid = mention < 0 ? '' : fetchHead.slice(fetchHead.lastIndexOf('\n', mention) + 1).slice(0, 40);
+  const oid = refPosition < 0 ? '' : fetchHead.slice(fetchHead.lastIndexOf('\n', refPosition) + 1).slice(0, 40);
   try {
     if (isOid(oid)) tips.push({ source: 'FETCH_HEAD', commit: await readNamedCommit(objects, 'FETCH_HEAD', oid) });
   } catch (error) {
-    // FETCH_HEAD keeps no commit from being pruned.
+    // FETCH_HEAD does not protect its commit from being pruned.
     if (!(error instanceof MissingObject)) throw error;
   }
   return tips;
@@ -78,8 +78,8 @@ async function candidatesFor(repository: Repository, ref: GuardedRef): Promise<C
 }
 
 /**
- * What is checked out comes first, since that is what gets pushed. Otherwise the named ref, a local branch, a
- * remote-tracking ref or FETCH_HEAD: the first of these, unless a later one is ahead of it.
+ * Prefers the commit that is checked out, because that is what gets pushed. Otherwise takes the first of the ref
+ * itself, a local branch, a remote-tracking ref and FETCH_HEAD, unless a later one is ahead of it.
  */
 export async function findTip({ repository }: Site, ref: GuardedRef): Promise<Tip | undefined> {
   const candidates = await candidatesFor(repository, ref);
@@ -104,7 +104,7 @@ export const rivalNotices = ({ rivals, source }: Tip): Advice[] =>
       ),
   );
 
-/** A repository without notes whose refs/meta/config has serviceuser.db, or that has the name. */
+/** True if the repository has no external IDs, and either has the name of All-Projects or has a serviceuser.db. */
 export async function isAllProjects(site: Site): Promise<boolean> {
   const name = site.gerrit?.projectName('allProjects') ?? DEFAULT_PROJECTS.allProjects;
   const url = site.repository.config.get(`remote.${remoteOf(site.repository)}.url`) ?? '';
@@ -120,6 +120,6 @@ export async function requireTip(site: Site, ref: GuardedRef): Promise<Tip> {
   if (ref === EXTERNAL_IDS_REF && (await isAllProjects(site))) {
     throw new CannotRun(`${site.dir} is All-Projects, but external IDs are stored in All-Users. Run the command there`);
   }
-  const lack = `${site.dir} has no ${ref}`;
-  throw site.isClone ? new CannotRun(`${lack}. To fetch it, run`, fetchCommand(site, ref)) : new CannotRun(lack);
+  const message = `${site.dir} has no ${ref}`;
+  throw site.isClone ? new CannotRun(`${message}. To fetch it, run`, fetchCommand(site, ref)) : new CannotRun(message);
 }

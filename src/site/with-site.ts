@@ -4,7 +4,7 @@ import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Location } from '../git/location.js';
 import { Site, type SiteOptions } from './site.js';
 
-/** Git has the objects of a partial clone fetched one by one, which idguard does not let it do. */
+/** Git would fetch the missing objects of a partial clone one by one, but idguard turns that off. */
 function explainPartialClone(site: Site, error: unknown): unknown {
   const remote = site.repository.configEntries
     .map(([name]) => /^remote\.(.+)\.partialclonefilter$/.exec(name)?.[1])

@@ -12,8 +12,8 @@ export interface AccessRules {
   administrators: Group[];
 }
 
-export async function readAccessRules(users: Site): Promise<AccessRules | Unavailable> {
-  const projects = await openAllProjects(users);
+export async function readAccessRules(allUsers: Site): Promise<AccessRules | Unavailable> {
+  const projects = await openAllProjects(allUsers);
   if ('unavailable' in projects) return projects;
   const read = async (name: string): Promise<Buffer> => {
     let file: Buffer = Buffer.alloc(0);

@@ -8,7 +8,7 @@ import type { Site } from '../site.js';
 import type { Accounts } from './accounts.js';
 import { groupsIn } from './groups.js';
 
-/** When each ref's first commit was made, in seconds. Unknown where a shallow clone lacks it. */
+/** Returns the time of each account's first commit, in seconds. It is left out if a shallow clone lacks that commit. */
 export async function creationTimes(objects: ObjectStore, tips: Map<number, string>): Promise<Map<number, number>> {
   const times = new Map<number, number>();
   for (let level = [...tips]; level.length > 0; ) {
@@ -34,7 +34,9 @@ export async function creationTimes(objects: ObjectStore, tips: Map<number, stri
   return times;
 }
 
-/** What an admin would otherwise search Gerrit for. `notes` must hold all those of the accounts. */
+/**
+ * Collects the details that an admin would otherwise look up in Gerrit. `notes` must include all the accounts' notes.
+ */
 export async function accountSummaries(
   site: Site,
   accounts: Accounts,

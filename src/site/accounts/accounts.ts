@@ -1,3 +1,6 @@
+// This folder reads accounts and what belongs to them: their refs, settings and groups, and the access rules of
+// projects.
+
 import { oncePer } from '../../base/collections.js';
 import { NumberMap } from '../../base/number-map.js';
 import { Spool } from '../../base/spool.js';
@@ -22,16 +25,16 @@ const ACCOUNTS_AT_ONCE = 600;
 const BATCHES_AHEAD = 6;
 const EMPTY_CONFIG = Buffer.from('[account]\n');
 
-/** An account's ref, as far as an edit needs it. */
+/** The data from an account's ref that an edit needs. */
 export interface StoredAccount {
   commit: string;
-  /** Undefined if it has no account.config. */
+  /** The content of account.config, or undefined if the account has no such file. */
   bytes: Buffer | undefined;
   /** Undefined if the bytes do not parse. */
   config: Account | undefined;
-  /** Only where `addSettings` has read them. */
+  /** Only set after `addSettings` has read the files. */
   settings?: SettingsFiles;
-  /** Those of the settings that an edit has changed. */
+  /** The settings files that an edit has changed. */
   changedFiles?: SettingsFile[];
 }
 
@@ -42,25 +45,25 @@ function secretsIn(files: SettingsFiles): Secrets {
   return { sshKeys: identitiesIn(SSH_KEYS), tokens: identitiesIn(TOKENS) };
 }
 
-/** The one reader of `refs/users/`. It reads only the accounts that are asked for. */
+/** Reads accounts from `refs/users/`, for all other code. It reads only the accounts that are asked for. */
 export class Accounts {
   private readonly secretsRead = new Map<number, Secrets>();
-  /** The account.config files that `readAll` has kept, and the number of each by its account. */
+  /** The account.config files that `readAll` has kept. `numbers` maps an account to its file's number in the spool. */
   private kept: { files: Spool; numbers: NumberMap } | undefined;
 
   constructor(
     private readonly site: Site,
     readonly refs = new UserRefs(site),
-    /** The accounts that are at hand, and need not be read. */
+    /** Accounts that are already in memory, and are used instead of the stored ones. */
     private readonly given: ReadonlyMap<number, StoredAccount> = new Map(),
   ) {}
 
-  /** The same accounts, with these as an edit has them. */
+  /** Returns a reader that gives the `edited` accounts instead of their stored versions. */
   with(edited: ReadonlyMap<number, StoredAccount>): Accounts {
     return new Accounts(this.site, this.refs, edited);
   }
 
-  /** Has `readAll` keep the files, so that an edit of many accounts need not ask git for them again. */
+  /** Makes `readAll` keep the files, so that an edit of many accounts does not have to read them from git again. */
   keepFiles(): void {
     this.kept = { files: new Spool(), numbers: new NumberMap() };
   }
@@ -102,7 +105,7 @@ export class Accounts {
     return new Map([...commits.keys()].map((account, place) => [account, files[place] ?? {}]));
   }
 
-  /** Completes some of the accounts that `read` has given with their settings. */
+  /** Reads the settings of `accounts`, and adds them to `stored`, which is a result of `read`. */
   async addSettings(stored: ReadonlyMap<number, StoredAccount>, accounts: Iterable<number>): Promise<void> {
     for (const [id, settings] of await this.readSettings(accounts)) {
       const account = stored.get(id);
@@ -110,7 +113,7 @@ export class Accounts {
     }
   }
 
-  /** Reads the SSH keys and tokens of those of the accounts that have a ref here. Returns all that are read so far. */
+  /** Reads the SSH keys and tokens of the accounts that have a ref here. The result includes earlier calls' too. */
   async readSecrets(accounts: Iterable<number>): Promise<ReadonlyMap<number, Secrets>> {
     const unread = [...accounts].filter((account) => !this.secretsRead.has(account));
     for (const [account, files] of await this.readSettings(unread, [SSH_KEYS, TOKENS]))
@@ -119,8 +122,8 @@ export class Accounts {
   }
 
   /**
-   * Lets logins see the accounts as `configOf` has them. Their secrets come from `settingsOf`, which an edit gives
-   * because it may have changed them, and otherwise from `readSecrets`.
+   * Adds the accounts from `configOf` to a login context. SSH keys and tokens come from `settingsOf`, which an edit
+   * passes because it may have changed them, and otherwise from earlier calls of `readSecrets`.
    */
   loginContext(
     context: LoginContext,
@@ -148,7 +151,7 @@ export class Accounts {
       ids.push(id);
       commits.push(oid ?? repository.refs.get(userRef(id)) ?? '');
     });
-    // An edit must build on the very commits whose files it has read.
+    // An edit must build on exactly the commits whose files it has read.
     if (this.kept) this.refs.freeze(ids, commits);
     let next = 0;
     const work = async (): Promise<void> => {

@@ -4,13 +4,13 @@ import { compact } from 'es-toolkit';
 import { count } from '../../base/text.js';
 import type { Site } from '../site.js';
 
-/** The number of changes that an account has starred, and on which it has draft comments. Null where that is not known. */
+/** How many changes an account has starred, and how many have its draft comments. Null means unknown. */
 export interface StarsAndDrafts {
   starredChanges: number | null;
   changesWithDrafts: number | null;
 }
 
-/** Undefined for a clone without any such ref, because a clone does not get them by default. */
+/** Returns undefined for a clone without any such ref, because a clone does not fetch them by default. */
 function countByAccount(site: Site, prefix: string, accounts: number[]): Map<string, number> | undefined {
   const counts = new Map(accounts.map((account) => [String(account), 0]));
   let hasAny = false;
@@ -23,7 +23,7 @@ function countByAccount(site: Site, prefix: string, accounts: number[]): Map<str
   return hasAny || !site.isClone ? counts : undefined;
 }
 
-/** Goes through all such refs once, however many accounts are asked for. */
+/** Lists the refs of stars and drafts only once, however many accounts are asked for. */
 export function countStarsAndDrafts(site: Site, accounts: number[]): (account: number) => StarsAndDrafts {
   const [stars, drafts] = ['refs/starred-changes/', 'refs/draft-comments/'].map((prefix) =>
     accounts.length > 0 ? countByAccount(site, prefix, accounts) : undefined,

@@ -30,20 +30,20 @@ export interface Administrators {
   accounts: Set<number>;
   /** The first of Gerrit's own groups that has the capability. */
   group: Group | undefined;
-  /** The groups that LDAP or the like fills, whose members are not among `accounts`. */
+  /** The groups whose members come from LDAP or another external system, and are not among `accounts`. */
   external: Group[];
   /** False if All-Projects names no group at all, as before Gerrit has set up the site. */
   hasAccessRules: boolean;
 }
 
 export interface Composition {
-  /** True if it has members that do not come from LDAP or a plugin. */
+  /** True if the group has members that do not come from LDAP or a plugin. */
   hasGerritMembers: boolean;
-  /** The UUIDs of the LDAP groups that it is or includes. */
+  /** The UUIDs of the LDAP groups among this group and the groups that it includes. */
   ldapGroups: string[];
 }
 
-/** The one reader of `refs/groups/`. No hook needs it. */
+/** Reads groups from `refs/groups/`, for all other code. The hooks do not need it. */
 export class Groups {
   private readonly commits = once(() => {
     const { refs } = this.site.repository;
@@ -65,25 +65,25 @@ export class Groups {
 
   constructor(private readonly site: Site) {}
 
-  /** Has git read the members while the caller does other work. */
+  /** Starts reading the member lists, so that git works while the caller does something else. */
   readAhead(): void {
     awaitedLater(this.memberLists());
   }
 
-  /** Says so, if this is a clone without groups. `unknown` is what cannot be told then. */
-  noticesIfMissing(unknown: string): Advice[] {
-    const text = `this clone has no ${GROUP_REFS}*, so ${unknown}. To fetch the groups, run`;
+  /** Returns a notice if this is a clone without groups. `consequence` says what cannot be known without them. */
+  noticesIfMissing(consequence: string): Advice[] {
+    const text = `this clone has no ${GROUP_REFS}*, so ${consequence}. To fetch the groups, run`;
     return this.isMissing ? [new Advice(text, ...fetchAllCommands(this.site, GROUPS_REFSPEC))] : [];
   }
 
-  /** The groups that list these accounts themselves, ordered by name. */
+  /** Returns the groups that each account is a direct member of, ordered by name. */
   async of(accounts: Iterable<number>): Promise<Map<number, Group[]>> {
     const wanted = new Set(accounts);
     const members = new Map<string, number[]>();
-    // For a few accounts, most groups need not be parsed.
-    const marks = wanted.size <= FEW_ACCOUNTS ? [...wanted].map(String) : [''];
+    // With only a few accounts, a text search avoids parsing most member lists.
+    const searchTexts = wanted.size <= FEW_ACCOUNTS ? [...wanted].map(String) : [''];
     for (const [uuid, list] of wanted.size > 0 ? await this.memberLists() : []) {
-      if (!marks.some((mark) => list.includes(mark))) continue;
+      if (!searchTexts.some((text) => list.includes(text))) continue;
       for (const account of entriesIn(list).map(Number)) if (wanted.has(account)) append(members, uuid, account);
     }
     const names = new Map<string, string | undefined>();
@@ -111,11 +111,11 @@ export class Groups {
       });
       level = (await this.subgroupsOf(uuids)).filter(({ uuid }) => !seen.has(uuid));
     }
-    const [own, external] = partition([...seen.values()], ({ uuid }) => this.commits().has(uuid));
-    return { accounts, group: own[0], external, hasAccessRules: rules.groups.length > 0 };
+    const [internal, external] = partition([...seen.values()], ({ uuid }) => this.commits().has(uuid));
+    return { accounts, group: internal[0], external, hasAccessRules: rules.groups.length > 0 };
   }
 
-  /** Empty where they are not known. */
+  /** Returns an empty set if the administrators are not known. */
   async administratorAccounts(): Promise<ReadonlySet<number>> {
     const administrators = await this.administrators(this.site.config);
     return 'unavailable' in administrators ? new Set() : administrators.accounts;
@@ -138,7 +138,7 @@ export class Groups {
     return groups.filter(isLdapGroup);
   }
 
-  /** Tells for any group whether any account is in it, and which LDAP groups it includes at any depth. */
+  /** Returns a function that gives the composition of any group, including its subgroups at any depth. */
   async compositions(): Promise<(uuid: string) => Composition> {
     const memberLists = await this.memberLists();
     const subgroups = new Map<string, string[]>();
@@ -155,7 +155,7 @@ export class Groups {
     });
   }
 
-  /** True of a clone that has not fetched the groups. */
+  /** True if this is a clone that has not fetched the groups. */
   get isMissing(): boolean {
     return this.site.isClone && this.commits().size === 0;
   }
@@ -168,35 +168,37 @@ export class Groups {
     return subgroups;
   }
 
-  /** Gerrit passes over a name in gerrit.config that is no group's. */
+  /** Returns the groups that have administrateServer in gerrit.config. Gerrit ignores a name that matches no group. */
   private async administratorsIn(config: GerritSettings | undefined): Promise<Group[]> {
     const names = allowedBy(config?.list('capability', 'administrateServer') ?? []);
-    const own = new Map<string | undefined, string>();
+    const uuidsByName = new Map<string | undefined, string>();
     if (names.length > 0)
-      await this.readFile([...this.commits().keys()], 'group.config', (uuid, file) => own.set(groupNameIn(file), uuid));
+      await this.readFile([...this.commits().keys()], 'group.config', (uuid, file) =>
+        uuidsByName.set(groupNameIn(file), uuid),
+      );
     return names.flatMap((name) => {
-      const uuid = own.get(name);
+      const uuid = uuidsByName.get(name);
       if (uuid) return { uuid, name };
       return name.includes('/') ? externalGroupNamed(name) : [];
     });
   }
 
   private async readFile(uuids: string[], name: string, visit: (uuid: string, file: Buffer) => void): Promise<void> {
-    const readSome = (some: string[]): Promise<void> => {
+    const readBatch = (batch: string[]): Promise<void> => {
       const take: ObjectVisitor = ({ content }, place) => {
-        const uuid = some[place] ?? '';
+        const uuid = batch[place] ?? '';
         if (!content)
           throw new LimitExceeded(
             `the file "${name}" of group ${uuid} is larger than the limit of ${formatBytes(LIMITS.groupFileBytes)}`,
           );
         visit(uuid, content);
       };
-      const commits = some.map((uuid) => this.commits().get(uuid) ?? '');
+      const commits = batch.map((uuid) => this.commits().get(uuid) ?? '');
       return readCommittedFiles(this.site.repository, commits, name, take, LIMITS.groupFileBytes);
     };
     // The chunks are read by several git processes at once.
     const present = uuids.filter((uuid) => this.commits().has(uuid));
-    await Promise.all(chunk(present, GROUPS_AT_ONCE).map(readSome));
+    await Promise.all(chunk(present, GROUPS_AT_ONCE).map(readBatch));
   }
 }
 

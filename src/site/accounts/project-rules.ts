@@ -97,13 +97,13 @@ async function readProject(
   }
 }
 
-/** A process for each project would take minutes on a large site. So one process gets the objects of several. */
+/** Reads several projects with one git process, because a process for each would take minutes on a large site. */
 async function readProjects(ownGit: Git, projects: Project[]): Promise<(ProjectRules | UnreadableProject)[]> {
   const git = ownGit.withObjectsOf(projects.map(({ location }) => location));
   const objects = new CatFile(git, 'round-trips');
   const results = await Promise.all(projects.map((project) => readProject(project, git, objects)));
   await objects.close();
-  // One corrupt project can end the process for all, so each that has failed is tried again by itself.
+  // One corrupt project can end the shared process, so each project that failed is read again by itself.
   for (const [place, project] of projects.length > 1 ? projects.entries() : [])
     if ('reason' in (results[place] ?? {})) results.splice(place, 1, ...(await readProjects(ownGit, [project])));
   return results;
@@ -119,11 +119,11 @@ export const projectRulesOf = oncePer(async (site: Site): Promise<AllProjectRule
   const found = gerrit.basePaths.flatMap((basePath) => [...projectsUnder(basePath, basePath, visited)]);
   const results: (ProjectRules | UnreadableProject)[] = found.filter((each) => 'reason' in each);
   const projects = found.filter((each) => 'location' in each);
-  for (const some of chunk(projects, PROJECTS_AT_ONCE)) {
+  for (const batch of chunk(projects, PROJECTS_AT_ONCE)) {
     site.showProgress(
       `reading the access rules: ${formatNumber(results.length)} of ${formatNumber(found.length)} projects`,
     );
-    results.push(...(await readProjects(repository.git, some)));
+    results.push(...(await readProjects(repository.git, batch)));
   }
   results.sort((left, right) => compareText(left.name, right.name));
   return {

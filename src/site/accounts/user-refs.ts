@@ -5,21 +5,21 @@ import type { Site } from '../site.js';
 
 /** After this many accounts, listing all user refs is cheaper than looking each up. */
 const MOST_SINGLE_LOOKUPS = 200;
-/** Listing this many takes as long as looking up one. */
+/** Listing this many refs takes as long as looking up a single one. */
 const REFS_LISTED_IN_A_LOOKUP = 100;
 const USERS_REFSPEC = `+${USER_REFS}*:${USER_REFS}*`;
 
-/** Tells which accounts a repository has, from as few refs as it can. */
+/** Finds out which accounts a repository has, reading as few refs as possible. */
 export class UserRefs {
   private readonly known = new Set<number>();
   private readonly commits = new Map<number, string | undefined>();
   private lookups = 0;
   private isListed = false;
   private isFrozen = false;
-  /** A clone has every account only if it is set up to fetch them. */
+  /** True for a clone that is not set up to fetch `refs/users/*`, and so may lack some accounts. */
   private readonly isPartial: boolean;
 
-  /** `pushed` has the refs that the push being judged creates or moves. */
+  /** `pushed` has the refs that are created or moved by the push that is being checked. */
   constructor(
     private readonly site: Site,
     private readonly pushed: ReadonlyMap<string, string> = new Map(),
@@ -32,7 +32,7 @@ export class UserRefs {
     for (const ref of pushed.keys()) this.remember(ref);
   }
 
-  /** Why some accounts cannot be read, if they cannot. */
+  /** The reason why some accounts cannot be read, or undefined if all can. */
   get whyIncomplete(): string | undefined {
     if (this.isPartial) return 'this clone does not fetch refs/users/*';
     if (this.known.size === 0) this.listAll();
@@ -49,7 +49,7 @@ export class UserRefs {
     return fetchAllCommands(this.site, USERS_REFSPEC);
   }
 
-  /** Undefined where that cannot be known. */
+  /** Returns undefined if this repository cannot show whether the account exists. */
   exists(account: number): boolean | undefined {
     if (this.isPartial) return undefined;
     if (this.known.has(account)) return true;
@@ -59,7 +59,7 @@ export class UserRefs {
     return this.known.size === 0 ? undefined : this.known.has(account);
   }
 
-  /** The commits of those of the accounts that have a ref here. */
+  /** Returns the commit of each account that has a ref here. */
   commitsOf(accounts: ReadonlySet<number>): Map<number, string> {
     const { refs } = this.site.repository;
     const unread = new Set(this.isFrozen ? [] : [...accounts].filter((account) => !this.commits.has(account)));
@@ -78,7 +78,7 @@ export class UserRefs {
     return commits;
   }
 
-  /** From now on `commitsOf` gives these commits, even if a ref moves. All the accounts must be given. */
+  /** Makes `commitsOf` return these commits from now on, even if a ref moves. The caller must pass all accounts. */
   freeze(accounts: number[], commits: string[]): void {
     for (const [place, account] of accounts.entries()) this.commits.set(account, commits[place]);
     this.isFrozen = true;

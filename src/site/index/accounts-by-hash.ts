@@ -1,7 +1,7 @@
 import { append } from '../../base/collections.js';
 import { NumberMap } from '../../base/number-map.js';
 
-/** The accounts that have each hash of a name or an address. Nearly every hash has only one. */
+/** Maps the hash of a name or an email address to the accounts that have it. Nearly every hash has only one account. */
 export class AccountsByHash {
   private readonly first = new NumberMap();
   private readonly further = new Map<number, number[]>();
@@ -12,7 +12,7 @@ export class AccountsByHash {
     else if (first !== account) append(this.further, hash, account);
   }
 
-  /** An account that was added twice may come twice. */
+  /** An account that was added twice may be returned twice. */
   get(hash: number): number[] {
     const [first, further] = [this.first.get(hash), this.further.get(hash)];
     if (first === undefined) return [];

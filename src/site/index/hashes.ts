@@ -1,4 +1,5 @@
-// The index knows names, emails and accounts by 32-bit hashes. They may collide: every hit is checked against the note.
+// The index stores names, email addresses and accounts as 32-bit hashes. Hashes can collide, so every hit is checked
+// against the note.
 import { foldedName, nameSchemeOf } from '../../gerrit/key.js';
 import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { GROUPINGS, type Grouping } from '../../rules/rule.js';
@@ -7,10 +8,13 @@ const NAME_SEED = 0x1d9a7c35;
 const EMAIL_SEED = 0x5bd1e995;
 const CASE_BIT = 0x20;
 
-/** Recorded for each note that is hidden or hides others, and for each file that is no note. */
+/** The index has this hash for each note that is hidden or hides others, and for each file that is not a note. */
 export const HIDDEN_HASH = 0x68696464;
 
-/** FNV-1a of UTF-8, blind to the case of ASCII letters, then mixed so that the high bits, which choose a bucket, spread. */
+/**
+ * Calculates FNV-1a of the UTF-8 bytes, ignoring the case of ASCII letters. The result is then mixed to spread its high
+ * bits, which choose the bucket.
+ */
 function hashOfText(seed: number, text: string, start: number, isBytes = false): number {
   let value = seed;
   for (let place = start; place < text.length; place++) {
@@ -25,7 +29,7 @@ function hashOfText(seed: number, text: string, start: number, isBytes = false):
   return value ^ (value >>> 13);
 }
 
-/** The same for all spellings of a key, and for the `username:` and `gerrit:` keys of one name. */
+/** The hash is the same for a key in any case, and for the `username:` and `gerrit:` keys of one name. */
 export const keyHash = (key: string, scheme = nameSchemeOf(key)): number =>
   hashOfText(NAME_SEED, key, scheme ? scheme.length + 1 : 0);
 export const emailHash = (email: string): number => hashOfText(EMAIL_SEED, email, 0);
@@ -36,7 +40,7 @@ export function groupHash({ content: { key, email, account } }: ReadableNote, by
   return by === 'name' ? keyHash(key) : accountHash(account);
 }
 
-/** The hashes that lead to all the notes that share a name, an email or an account with these. */
+/** Returns the hashes that find all notes which share a name, an email address or an account with `notes`. */
 export function groupHashes(notes: readonly Note[]): Set<number> {
   return new Set(notes.filter(isReadable).flatMap((note) => GROUPINGS.flatMap((by) => groupHash(note, by) ?? [])));
 }

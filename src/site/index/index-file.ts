@@ -1,10 +1,10 @@
-// The layout is in docs/architecture.md. Every byte is under a checksum that is verified before the byte is used.
+// The file's layout is in docs/architecture.md. A checksum covers every byte, and is verified before the byte is used.
 import { endianness } from 'node:os';
 import { sha1 } from '../../base/sha1.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { forEachRecord, HASH, type RecordSource, type RecordVisitor, VALUE } from './records.js';
 
-// Lower-casing follows Node's Unicode version, so hashes made under another one do not count.
+// Lower-casing depends on Node's Unicode version, so an index that was made with another version is not used.
 const SIGNATURE = Buffer.from(`idguard index 1 ${endianness()} ${process.versions.unicode}\n`.padEnd(32));
 const BUCKET_BITS = 12;
 const BUCKETS = 2 ** BUCKET_BITS;
@@ -16,7 +16,10 @@ const TABLE_OFFSET = SIGNATURE.length + SHA1_BYTES;
 const CHECKSUM_OFFSET = TABLE_OFFSET + BUCKETS * ROW_BYTES;
 const HEADER_BYTES = CHECKSUM_OFFSET + SHA1_BYTES;
 
-/** Recorded once, with the tree's own id. Earlier releases, which share the file, record less in it. */
+/**
+ * Marks that the index lists hidden notes and stray files. It is recorded once, with the prefix of the tree's ID.
+ * Earlier releases use the same file, but do not write that list.
+ */
 const COMPLETE_HASH = 0x636f6d71;
 
 export class UnusableIndex extends Error {}
@@ -42,9 +45,9 @@ export function formatIndex(tree: string, source: RecordSource): Buffer {
   const words = new Int32Array(file.buffer, HEADER_BYTES);
   const next = new Uint32Array(BUCKETS + 1);
   const advance = (bucket: number, by: number): number => {
-    const was = next[bucket] as number;
-    next[bucket] = was + by;
-    return was;
+    const previous = next[bucket] as number;
+    next[bucket] = previous + by;
+    return previous;
   };
   records.forEach((hash) => {
     advance(bucketOf(hash) + 1, 1);
@@ -68,7 +71,7 @@ export function formatIndex(tree: string, source: RecordSource): Buffer {
   return file;
 }
 
-/** The records of one notes tree, searched without being loaded. Any doubt about them throws UnusableIndex. */
+/** Searches the index of one tree without loading all of it. Throws UnusableIndex if the file fails any check. */
 export class IndexFile {
   readonly tree: string;
   private readonly header: Buffer;

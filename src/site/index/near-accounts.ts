@@ -3,7 +3,10 @@ import type { ReadableNote } from '../../gerrit/note.js';
 import { accountHash, emailHash, groupHashes } from './hashes.js';
 import type { NoteIndex } from './note-index.js';
 
-/** The notes of these accounts, and those that could be in the way of their logins. `emails` are further addresses that the logins send. */
+/**
+ * Returns the notes of these accounts, and the notes that could conflict with their logins. `emails` are further email
+ * addresses that the logins send.
+ */
 export async function notesNearAccounts(
   index: NoteIndex,
   tree: string,

@@ -1,3 +1,6 @@
+// This folder has the index, which finds the notes that share a name, an email address or an account without reading
+// all notes. docs/architecture.md describes it.
+
 import { chunk } from 'es-toolkit';
 import { append } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
@@ -14,27 +17,27 @@ import { indexedTree, type OpenIndex, openIndex, saveIndex } from './storage.js'
 
 /** The file is rewritten once this many entries have changed since it was made. */
 const REWRITE_AFTER = 1000;
-/** Beyond this many, a fresh scan is about as quick as catching up. */
+/** If more entries than this have changed, a new scan is about as fast as reading the changes. */
 const RESCAN_AFTER = 200_000;
 
 export interface IndexOptions {
   location: Location;
   maySave: boolean;
-  /** Has another process scan the tree and save the index, for a caller that may be stopped before a scan ends. */
+  /** Scans the tree and saves the index in another process, for a caller that may be stopped before a scan ends. */
   buildApart?: (location: Location, tree: string) => Promise<void>;
 }
 
 /**
- * Finds notes by name, email or account, in a tree that the repository has accepted and in any other.
- * It only ever names candidates, which are then read from the tree in question, so an outdated record does no harm.
+ * Finds notes by name, email address or account, in the indexed tree or in any other. The index only gives candidates,
+ * which are then read from the tree that is searched, so an outdated record does no harm.
  */
 export class NoteIndex {
   private opened: OpenIndex | undefined;
   private file: IndexFile | undefined;
-  /** Notes that the file lacks. They are never saved, so nothing stays of a rejected push. */
+  /** Notes that the index file lacks. They are never saved, so a rejected push leaves nothing behind. */
   private readonly overlay = new Scan();
   private readonly covered: Set<string>;
-  /** Covered trees whose difference from this one has yet to be read. */
+  /** The trees in `covered` whose differences from the indexed tree have not been read yet. */
   private readonly unread: string[] = [];
 
   constructor(
@@ -50,17 +53,20 @@ export class NoteIndex {
     for (const note of notes) this.overlay.add(note);
   }
 
-  /** Spares reading a tree's difference from `base`. All the notes that it gained must have been added as candidates. */
+  /**
+   * Makes `tree` searchable without reading how it differs from `base`. The caller must already have passed all notes
+   * that `tree` adds to `addCandidates`.
+   */
   extend(base: string, tree: string): void {
     this.cover(base);
     this.covered.add(tree);
   }
 
-  /** Reads the whole tree, and keeps what it learns. */
+  /** Reads every note of the tree, and builds the index from them. */
   async scan(filter: NoteFilter, visit: (note: Note) => void): Promise<Scan> {
     const scan = await Scan.ofTree(this.reader, this.tree, filter, visit);
     const isOnDisk = indexedTree(this.options.location) === this.tree || this.save(scan);
-    // A file on disk takes no memory.
+    // The file on disk is preferred, because it takes no memory.
     this.file = (isOnDisk ? this.openIfCurrent() : undefined) ?? this.inMemory(scan);
     return scan;
   }
@@ -74,8 +80,8 @@ export class NoteIndex {
     return (await this.reader.find(tree, await this.idPrefixes(tree, hashes))).filter(isReadable);
   }
 
-  /** Leads to every note of the tree that has one of these hashes, unless fewer than `fewest` notes have it. */
-  async idPrefixes(tree: string, hashes: Iterable<number>, fewest = 1): Promise<number[]> {
+  /** Returns the note ID prefixes for these hashes. A hash with fewer than `minCandidates` candidates is skipped. */
+  async idPrefixes(tree: string, hashes: Iterable<number>, minCandidates = 1): Promise<number[]> {
     const wanted = new Set(hashes);
     if (wanted.size === 0) return [];
     this.cover(tree);
@@ -84,17 +90,18 @@ export class NoteIndex {
     this.overlay.forEach((hash, idPrefix) => {
       if (wanted.has(hash)) append(found, hash, idPrefix);
     });
-    return [...found.values()].filter((candidates) => candidates.length >= fewest).flat();
+    return [...found.values()].filter((candidates) => candidates.length >= minCandidates).flat();
   }
 
   async hasHiddenNotes(tree: string): Promise<boolean> {
-    for (const some of chunk(await this.idPrefixes(tree, [HIDDEN_HASH]), 10_000)) {
-      if ((await this.reader.entries(tree, some)).some(({ visibility }) => visibility.kind !== 'visible')) return true;
+    for (const prefixes of chunk(await this.idPrefixes(tree, [HIDDEN_HASH]), 10_000)) {
+      if ((await this.reader.entries(tree, prefixes)).some(({ visibility }) => visibility.kind !== 'visible'))
+        return true;
     }
     return false;
   }
 
-  /** Some of the files of the index's own tree that are no notes. */
+  /** Returns up to 1,000 files of the indexed tree that are not notes. */
   async strayFiles(): Promise<Note[]> {
     const entries = await this.reader.entries(
       this.tree,
@@ -117,7 +124,7 @@ export class NoteIndex {
     for await (const notes of this.reader.read(entries)) this.addCandidates(notes);
   }
 
-  /** Tries the saved file, then one that another process makes, and then a scan. */
+  /** Searches the saved index. If that fails, has another process build one, or else scans the tree in this process. */
   private async search(hashes: Set<number>): Promise<Map<number, number[]>> {
     const { location, maySave, buildApart } = this.options;
     const searchIn = (file: IndexFile): Map<number, number[]> => {
@@ -132,7 +139,7 @@ export class NoteIndex {
       try {
         return searchIn(this.file ?? (await this.catchUp()));
       } catch (error) {
-        // If the fault is the repository's and not the index's, the scan meets it again.
+        // If the error comes from the repository and not from the index, the scan throws it again.
         if (!(error instanceof UnusableIndex || error instanceof CannotRun)) throw error;
         this.file = undefined;
       }
@@ -147,7 +154,7 @@ export class NoteIndex {
     return this.opened?.file;
   }
 
-  /** Another process may have replaced the file with that of another tree. */
+  /** Checks the file's tree, because another process may have saved the index of a different tree. */
   private openIfCurrent(): IndexFile | undefined {
     const file = this.open();
     return file?.tree === this.tree ? file : undefined;
@@ -180,7 +187,7 @@ export class NoteIndex {
     return this.adopt(records);
   }
 
-  /** The result is in memory, so that no search of it can fail. */
+  /** Saves the records if that is allowed. Returns an index in memory, so that searching it cannot fail. */
   private adopt(records: RecordSource): IndexFile {
     this.save(records);
     return this.inMemory(records);
@@ -196,7 +203,7 @@ export class NoteIndex {
       saveIndex(this.options.location, formatIndex(this.tree, records));
       return true;
     } catch {
-      // The index is only a cache. `idguard status` tells when it is missing.
+      // The index is only a cache. `idguard status` reports when it is missing.
       return false;
     }
   }

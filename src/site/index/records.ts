@@ -1,4 +1,4 @@
-// A record is two words, ordered so that as one 64-bit number it sorts by its hash.
+// A record is two 32-bit words. They are ordered so that records sort by hash when read as 64-bit numbers.
 import { endianness } from 'node:os';
 
 export const HASH = endianness() === 'LE' ? 1 : 0;
@@ -11,7 +11,7 @@ export interface RecordSource {
   forEach(visit: RecordVisitor): void;
 }
 
-/** Pairs of 32-bit numbers, packed so that millions stay small. */
+/** A list of pairs of 32-bit numbers, packed into a typed array so that millions of them take little memory. */
 export class Records implements RecordSource {
   private storage = new Int32Array(256);
   private used = 0;

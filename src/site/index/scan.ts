@@ -6,21 +6,21 @@ import type { NoteFilter, NotesReader } from '../notes/reader.js';
 import { accountHash, emailHash, HIDDEN_HASH, keyHash } from './hashes.js';
 import { type RecordSource, Records, type RecordVisitor } from './records.js';
 
-/** Larger groups are read again without comparing each pair. */
+/** A larger group always counts as a suspect, without a comparison of each pair of its notes. */
 const MOST_COMPARED = 16;
 const SCHEMES = [undefined, ...NAME_SCHEMES];
 /** A record's value holds the note's number, then two bits each for the grouping and the scheme. */
 const NUMBER_SHIFT = 4;
 const [BY_NAME, BY_EMAIL, BY_ACCOUNT, BY_NOTHING] = [0, 1, 2, 3];
 
-const RULES_BY = GROUPINGS.map((by) => GROUP_RULES.map(({ check }) => check).filter((rule) => rule.by === by));
+const RULES_BY_GROUPING = GROUPINGS.map((by) => GROUP_RULES.map(({ check }) => check).filter((rule) => rule.by === by));
 
-/** What is remembered of many notes: a few numbers for each, enough to find it and to tell where clashes may be. */
+/** The result of a scan: a few numbers for each note, enough to find it again and to see where duplicates may be. */
 export class Scan implements RecordSource {
-  /** The id prefix and the account of each note, by its number. */
+  /** The note ID prefix and the account of each note, by the note's number. */
   private readonly notes = new Records();
   private readonly records = new Records();
-  /** Filled anew for each group. */
+  /** `mayClash` reuses these objects for each group. */
   private readonly holders: Holder[] = Array.from({ length: MOST_COMPARED }, () => ({ account: 0, scheme: undefined }));
 
   static async of(batches: AsyncIterable<Note[]>): Promise<Scan> {
@@ -62,14 +62,14 @@ export class Scan implements RecordSource {
     this.records.add(accountHash(content.account), value | (BY_ACCOUNT << 2));
   }
 
-  /** Visits each hash with the id prefix of its note. */
+  /** Visits each hash with the note ID prefix of its note. */
   forEach(visit: RecordVisitor): void {
     this.records.forEach((hash, value) => {
       visit(hash, this.notes.hashAt(value >>> NUMBER_SHIFT));
     });
   }
 
-  /** The id prefixes among these that some note has. */
+  /** Returns those of `idPrefixes` that belong to a scanned note. */
   occupied(idPrefixes: number[]): number[] {
     const wanted = new Set(idPrefixes);
     const found: number[] = [];
@@ -79,7 +79,7 @@ export class Scan implements RecordSource {
     return found;
   }
 
-  /** The hashes of the groups that some rule wants to see. */
+  /** Returns the hashes of the groups that may break a rule, and whose notes therefore have to be read again. */
   suspects(): Set<number> {
     const { records } = this;
     const suspects = new Set<number>();
@@ -103,7 +103,7 @@ export class Scan implements RecordSource {
       holder.scheme = SCHEMES[value & 3];
     }
     for (let first = 0; first < end - start - 1; first++) {
-      for (const rule of RULES_BY[(records.valueAt(start + first) >>> 2) & 3] ?? []) {
+      for (const rule of RULES_BY_GROUPING[(records.valueAt(start + first) >>> 2) & 3] ?? []) {
         for (let second = first + 1; second < end - start; second++) {
           if (rule.mayClash(holders[first] as Holder, holders[second] as Holder)) return true;
         }

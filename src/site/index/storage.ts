@@ -14,7 +14,7 @@ export interface OpenIndex {
   close(): void;
 }
 
-/** Undefined when there is no usable index, for whatever reason. */
+/** Returns undefined if there is no usable index, for whatever reason. */
 export function openIndex(location: Location): OpenIndex | undefined {
   let close = (): void => {};
   try {
@@ -48,7 +48,7 @@ export function indexedTree(location: Location): string | undefined {
   }
 }
 
-/** The index gets the owner of the repository's objects, and no permission that they or its config lack. */
+/** The index file gets the owner of `objects/`, and no permission that `objects/` or `config` lacks. */
 export function saveIndex(location: Location, file: Buffer): void {
   const objects = statSync(join(location.commonDir, 'objects'));
   const searchableAsReadable = (objects.mode & 0o111) << 2;

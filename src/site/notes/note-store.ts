@@ -12,11 +12,11 @@ const NOTES_IN_PAGE = 1024;
 const RECENT_ACCOUNTS = 64;
 const NONE = -1;
 
-/** What is known of a key, which saves lower-casing and hashing it again. */
+/** Marks that record what is known about a key's note ID, so that the key is not lower-cased and hashed again. */
 const [MIXED_CASE, UNDER_ITS_ID, UNKNOWN] = ['A', '=', '?'];
 
-/** Undefined of a note with anything unusual about it. */
-function textOf({ entry, content }: ReadableNote): string | undefined {
+/** Encodes a note for `decodeNote`. Returns undefined for an unusual note, which has to be kept as an object. */
+function encodeNote({ entry, content }: ReadableNote): string | undefined {
   const { key, email = '', password = '', keyDoubt, isPlain, ids, id } = content;
   if (entry.visibility.kind !== 'visible' || entry.mode !== FILE_MODE || !entry.id || keyDoubt) return undefined;
   if (!isPlain && `${key}${email}${password}`.includes('\n')) return undefined;
@@ -24,7 +24,7 @@ function textOf({ entry, content }: ReadableNote): string | undefined {
   return `${entry.id}${entry.oid}${mark}${Number(isPlain)}${entry.path}\n${email}\n${password}\n${key}\n`;
 }
 
-function noteAt(page: string, start: number, account: number): ReadableNote {
+function decodeNote(page: string, start: number, account: number): ReadableNote {
   const id = page.slice(start, start + 40);
   const mark = page[start + 80];
   const pathEnd = page.indexOf('\n', start + 82);
@@ -46,15 +46,15 @@ function noteAt(page: string, start: number, account: number): ReadableNote {
   };
 }
 
-/** Notes by account. They are kept in long texts: as objects, a large site's cost three times the memory. */
+/** Stores notes by account, in long strings. As objects, a large site's notes would take three times the memory. */
 export class NoteStore {
-  /** In the order of their first notes. */
+  /** The accounts, in the order in which their first notes were added. */
   readonly accounts: number[] = [];
   private readonly pages: string[] = [];
-  /** The texts of the last page, until it is full. */
+  /** The encoded notes of the last page, which are joined when the page is full. */
   private texts: string[] = [];
   private used = 0;
-  /** For each text: where it starts in its page, and the number of the account's text before it. */
+  /** For each encoded note: where it starts in its page, and the number of the same account's previous note. */
   private readonly places = new Records();
   private readonly lastOf = new NumberMap();
   private readonly unusual = new Map<number, ReadableNote[]>();
@@ -63,7 +63,7 @@ export class NoteStore {
   add(note: ReadableNote): void {
     watchMemory();
     const { account } = note.content;
-    const [text, last] = [textOf(note), this.lastOf.get(account)];
+    const [text, last] = [encodeNote(note), this.lastOf.get(account)];
     if (last === undefined) this.accounts.push(account);
     this.recent[account % RECENT_ACCOUNTS] = undefined;
     this.lastOf.set(account, text === undefined ? (last ?? NONE) : this.places.length);
@@ -71,15 +71,15 @@ export class NoteStore {
     else this.write(text, last ?? NONE);
   }
 
-  /** In the order in which they were added, with the unusual ones last. Each call may give other objects. */
+  /** Returns an account's notes in the order they were added, with unusual ones last. Calls may return new objects. */
   of(account: number): ReadableNote[] {
-    const known = this.recent[account % RECENT_ACCOUNTS];
-    if (known?.account === account) return known.notes;
+    const cached = this.recent[account % RECENT_ACCOUNTS];
+    if (cached?.account === account) return cached.notes;
     const notes: ReadableNote[] = [];
     for (let place = this.lastOf.get(account) ?? NONE; place !== NONE; place = this.places.valueAt(place)) {
       const page = this.pages[Math.floor(place / NOTES_IN_PAGE)];
       const text = page ?? (this.texts[place % NOTES_IN_PAGE] as string);
-      notes.push(noteAt(text, page ? this.places.hashAt(place) : 0, account));
+      notes.push(decodeNote(text, page ? this.places.hashAt(place) : 0, account));
     }
     notes.reverse();
     for (const note of this.unusual.get(account) ?? []) notes.push(note);
@@ -87,8 +87,8 @@ export class NoteStore {
     return notes;
   }
 
-  private write(text: string, before: number): void {
-    this.places.add(this.used, before);
+  private write(text: string, previous: number): void {
+    this.places.add(this.used, previous);
     this.used += text.length;
     if (this.texts.push(text) < NOTES_IN_PAGE) return;
     this.pages.push(this.texts.join(''));

@@ -1,3 +1,5 @@
+// This folder reads notes from git trees: all notes of a tree, some of them, or those that differ between two trees.
+
 import { chunk } from 'es-toolkit';
 import { compareText, subtract } from '../../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../../base/errors.js';
@@ -11,22 +13,24 @@ import { EMPTY_TREE, irregularType } from '../../git/tree.js';
 import { TreeLoader } from './tree-loader.js';
 import { type Difference, diffTrees, findEntries } from './walk.js';
 
-/** Small, since git can write little ahead while Node is busy with a batch. */
+/** Batches are small, because git can only write a little ahead while Node is busy with a batch. */
 const NOTES_AT_ONCE = 600;
 /** Enough batches to keep every git process busy while Node parses. */
 const BATCHES_AHEAD = 12;
 
 export type NoteFilter = (note: Note) => boolean;
 
-/** Names are cut from the text of their whole directory, which a note that outlives its batch must not hold on to. */
-function keptFromScan(note: Note): Note {
+/**
+ * Copies a note's path and ID. They are slices of the whole directory's text, and would otherwise keep it in memory.
+ */
+function withUnsharedStrings(note: Note): Note {
   const { entry } = note;
   entry.path = unshared(entry.path);
   entry.id &&= unshared(entry.id);
   return note;
 }
 
-/** The one way in which the hook, the audit and the edits read notes trees. */
+/** Reads trees of notes. The hooks, `check` and the edits all use this class. */
 export class NotesReader {
   private readonly trees: TreeLoader;
   private largeNotesBytes = 0;
@@ -56,7 +60,7 @@ export class NotesReader {
     return batches.flat();
   }
 
-  /** The entries with these id prefixes, ordered by path. */
+  /** Returns the entries with these note ID prefixes, ordered by path. */
   async entries(tree: string, idPrefixes: Iterable<number>): Promise<NoteEntry[]> {
     return (await findEntries(this.trees, tree, idPrefixes)).sort((left, right) => compareText(left.path, right.path));
   }
@@ -81,7 +85,10 @@ export class NotesReader {
     return { removed, added };
   }
 
-  /** Shows the files that only one of two trees has, without holding them. One that is only hidden or uncovered is in both. */
+  /**
+   * Visits the files that only one of two trees has, without keeping them in memory. A file that has only become hidden
+   * or visible is in both trees, and is skipped.
+   */
   async visitChangedFiles(
     oldTree: string,
     newTree: string,
@@ -91,10 +98,10 @@ export class NotesReader {
     const removedEntries = new WeakSet<NoteEntry>();
     async function* entries(differences: AsyncIterable<Difference>): AsyncGenerator<NoteEntry[]> {
       for await (const { removed, added } of differences) {
-        const isPlain = removed.concat(added).every(({ visibility }) => visibility.kind === 'visible');
-        const gone = isPlain ? removed : subtract(removed, added, fileOf);
+        const allVisible = removed.concat(added).every(({ visibility }) => visibility.kind === 'visible');
+        const gone = allVisible ? removed : subtract(removed, added, fileOf);
         for (const entry of gone) removedEntries.add(entry);
-        yield gone.concat(isPlain ? added : subtract(added, removed, fileOf));
+        yield gone.concat(allVisible ? added : subtract(added, removed, fileOf));
       }
     }
     for await (const notes of this.readAhead(entries(diffTrees(this.trees, oldTree, newTree))))
@@ -128,7 +135,7 @@ export class NotesReader {
     let listed = 0;
     for await (const entries of source) {
       listed += entries.length;
-      // Only a scan counts, as other reads come back to the same notes.
+      // Only a scan reports progress, because other reads return to the same notes.
       if (!Array.isArray(source)) this.onProgress?.(`read ${formatNumber(listed - (listed % 1000))} external IDs`);
       for (const batch of chunk(entries, NOTES_AT_ONCE)) {
         ahead.push(awaitedLater(this.readBatch(batch, filter)));
@@ -143,7 +150,7 @@ export class NotesReader {
     const take = (place: number, content: Note['content']): void => {
       const note = { entry: entries[place] as NoteEntry, content };
       if (!filter) notes[place] = note;
-      else if (filter(note)) notes[place] = keptFromScan(note);
+      else if (filter(note)) notes[place] = withUnsharedStrings(note);
     };
     const oids: string[] = [];
     const places: number[] = [];

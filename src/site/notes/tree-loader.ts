@@ -7,11 +7,11 @@ import { contentOf, type ObjectStore, TREES } from '../../git/objects.js';
 import { EMPTY_TREE } from '../../git/tree.js';
 
 const CACHE_BYTES = 4 * 2 ** 20;
-/** Larger batches belong to a scan, which never comes back to a tree. */
+/** Larger batches are not cached. They come from a scan, which never reads a tree twice. */
 const MOST_CACHED_AT_ONCE = 32;
 const BATCH_BYTES = 4 * LIMITS.treeBytes;
 
-/** Reads tree objects in batches. It keeps the latest, since one commit's new trees are the next one's old trees. */
+/** Reads tree objects in batches. It caches the latest, because one commit's new trees are the next one's old trees. */
 export class TreeLoader {
   private readonly cache = new LRUCache<string, Buffer>({
     maxSize: CACHE_BYTES,

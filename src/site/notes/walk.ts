@@ -9,7 +9,7 @@ import { EMPTY_TREE } from '../../git/tree.js';
 import type { TreeLoader } from './tree-loader.js';
 
 const DIRECTORIES_AT_ONCE = 128;
-/** V8's young-generation collector frees small batches, and they stay in the processor's cache. Both speed up a scan. */
+/** V8's young-generation collector frees small batches, and they stay in the CPU cache. Both speed up a scan. */
 const ENTRIES_AT_ONCE = 300;
 
 export interface Difference {
@@ -24,7 +24,10 @@ interface LoadingBatch {
   contents: Promise<Map<string, Buffer>>;
 }
 
-/** A few objects that name each other many times over can spell billions of entries. Real trees never repeat. */
+/**
+ * Limits repeated subtrees. A few trees that refer to each other many times can expand to billions of entries. Real
+ * trees of notes never repeat a subtree.
+ */
 class RepeatGuard {
   private readonly seen = new Set<string>();
   private repeated = 0;
@@ -107,7 +110,7 @@ export async function* diffTrees(loader: TreeLoader, oldTree: string, newTree: s
   yield difference;
 }
 
-/** The entries that have these idPrefixes. Only the trees on the way to them are read. */
+/** Returns the entries with these note ID prefixes. Only the trees on the way to them are read. */
 export async function findEntries(
   loader: TreeLoader,
   tree: string,
@@ -121,23 +124,23 @@ export async function findEntries(
   while (pending.length > 0) {
     const batch = pending.splice(-DIRECTORIES_AT_ONCE);
     const contents = await loader.load(batch.map(([directory]) => directory));
-    for (const [directory, leads] of batch) {
+    for (const [directory, prefixes] of batch) {
       const content = contents.get(directory.oid) as Buffer;
-      const spent = directory.prefix.length;
-      // Below the depth that a idPrefix spells, every subdirectory has to be entered.
-      const leadsByName = new Map<string, string[]>();
-      for (const lead of leads) append(leadsByName, lead.slice(spent, spent + 2), lead);
-      const regular = leadsByName.has('') ? undefined : RegularDirectory.of(directory, content);
-      const children = regular?.select(leadsByName.keys()) ?? listDirectory(directory, content);
+      const digitsUsed = directory.prefix.length;
+      // Once the path has used all the digits of a prefix, every subdirectory has to be searched.
+      const prefixesByName = new Map<string, string[]>();
+      for (const prefix of prefixes) append(prefixesByName, prefix.slice(digitsUsed, digitsUsed + 2), prefix);
+      const regular = prefixesByName.has('') ? undefined : RegularDirectory.of(directory, content);
+      const children = regular?.select(prefixesByName.keys()) ?? listDirectory(directory, content);
       guard.count(directory, children.length);
       for (const child of children) {
         if (child.kind === 'file') {
           if (wanted.has(child.idPrefix)) found.push(child);
           continue;
         }
-        const childLeads =
-          child.canHoldNotes && !leadsByName.has('') ? leadsByName.get(child.prefix.slice(spent)) : leads;
-        if (childLeads) pending.push([child, childLeads]);
+        const childPrefixes =
+          child.canHoldNotes && !prefixesByName.has('') ? prefixesByName.get(child.prefix.slice(digitsUsed)) : prefixes;
+        if (childPrefixes) pending.push([child, childPrefixes]);
       }
     }
   }

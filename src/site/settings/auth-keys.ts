@@ -1,7 +1,7 @@
 // Every setting under [auth] that Gerrit 3.14 reads. docs/logins.md has the same table.
 
 const KEYS_BY_KIND = {
-  /** The prediction of a login follows these. */
+  /** idguard uses these settings to predict what a login does. */
   modelled: [
     'type',
     'gitBasicAuthPolicy',
@@ -12,7 +12,7 @@ const KEYS_BY_KIND = {
     'httpExternalIdHeader',
     'httpPasswordFallbackEnabled',
   ],
-  /** These can open the site or keep Gerrit from starting. The rule unsafe-settings checks them. */
+  /** These can make the site insecure or keep Gerrit from starting. The rule unsafe-settings checks them. */
   dangerous: [
     'trustContainerAuth',
     'httpHeader',
@@ -49,7 +49,7 @@ const KEYS_BY_KIND = {
   ],
   /** These affect logins in a way that idguard does not predict. */
   unchecked: ['emailFormat', 'gitOAuthProvider'],
-  /** The same, but only while logins go through OpenID. */
+  /** These are unchecked too, but only matter while logins go through OpenID. */
   ofOpenId: ['allowedOpenID', 'trustedOpenID', 'openIdDomain', 'openIdSsoUrl'],
 };
 
@@ -57,7 +57,7 @@ const KNOWN_KEYS = new Map(
   Object.entries(KEYS_BY_KIND).flatMap(([kind, keys]) => keys.map((key) => [key.toLowerCase(), { kind, key }])),
 );
 
-/** Those of the names that idguard did not check, in their usual spelling. A name that it does not know is among them. */
+/** Returns the settings among `names` that idguard does not check or does not know, in their usual spelling. */
 export function uncheckedAuthKeys(names: string[], authType: string): string[] {
   return names.flatMap((name) => {
     const { kind = 'unchecked', key = name } = KNOWN_KEYS.get(name) ?? {};

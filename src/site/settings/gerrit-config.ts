@@ -16,13 +16,13 @@ const configPathOf = (dir: string): string => join(dir, 'etc', 'gerrit.config');
 
 export const isGerritSite = (dir: string): boolean => existsSync(configPathOf(dir));
 
-/** Where a project lies under a directory. Gerrit takes it with or without the suffix. */
+/** Returns a project's directory under `basePath`. Gerrit accepts it with or without the suffix `.git`. */
 export function projectUnder(basePath: string, name: string): string {
   const plain = join(basePath, name);
   return !existsSync(`${plain}.git`) && existsSync(plain) ? plain : `${plain}.git`;
 }
 
-/** A Gerrit site's settings, and the places that they name. */
+/** A Gerrit site's settings, and the paths of its projects, hooks and plugins. */
 export class GerritConfig extends GerritSettings {
   readonly dir: string;
 
@@ -64,7 +64,7 @@ export class GerritConfig extends GerritSettings {
     );
   }
 
-  /** From the file that JGit takes for the system's git config. */
+  /** Reads a setting from etc/jgit.config, which JGit uses as the system's git config. */
   jgitSetting(section: string, name: string): string | undefined {
     return valuesOf(readConfigFile(join(this.dir, 'etc/jgit.config')) ?? [], section, undefined, name).at(-1);
   }
@@ -107,14 +107,15 @@ export function findGerritConfig(gitDir: string, likelyDir = process.env.GERRIT_
   return undefined;
 }
 
-/** The site that a command means if it has no repository: the one that it runs in, or the one in GERRIT_SITE. */
+/** Returns the site for a command without a repository: the site that it runs in, or the one in GERRIT_SITE. */
 export function impliedSite(workingDir: string): string | undefined {
-  const around = dirsAround(resolve(workingDir)).find(isGerritSite);
-  if (!process.env.GERRIT_SITE) return around;
-  const named = resolve(process.env.GERRIT_SITE);
-  if (!isGerritSite(named)) throw new CannotRun(`GERRIT_SITE is ${named}, but that directory has no etc/gerrit.config`);
-  if (around === undefined || realPath(around) === realPath(named)) return named;
+  const cwdSite = dirsAround(resolve(workingDir)).find(isGerritSite);
+  if (!process.env.GERRIT_SITE) return cwdSite;
+  const envSite = resolve(process.env.GERRIT_SITE);
+  if (!isGerritSite(envSite))
+    throw new CannotRun(`GERRIT_SITE is ${envSite}, but that directory has no etc/gerrit.config`);
+  if (cwdSite === undefined || realPath(cwdSite) === realPath(envSite)) return envSite;
   throw new CannotRun(
-    `the current directory is in the site ${around}, but GERRIT_SITE is ${named}. Choose one with --gerrit-site`,
+    `the current directory is in the site ${cwdSite}, but GERRIT_SITE is ${envSite}. Choose one with --gerrit-site`,
   );
 }

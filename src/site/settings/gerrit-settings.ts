@@ -7,17 +7,17 @@ import type { Mode } from '../../gerrit/mode.js';
 
 interface ConfigFileOptions {
   whyMissing?: string;
-  /** The directory that the file is to be copied into. Its includes and secure.config are looked for there too. */
+  /** The directory that the file will be copied to. Its includes and secure.config are looked for there too. */
   destination?: string;
 }
 
-/** A gerrit.config, with the secure.config beside it laid over it. */
+/** The settings of a gerrit.config. Those in the secure.config beside it take precedence. */
 export class GerritSettings {
   readonly mode: Mode;
   /** The file that decides the mode. */
   readonly modeSource: string;
   readonly notices: string[] = [];
-  /** The one that wins comes first. */
+  /** The file that takes precedence comes first. */
   private readonly files: { path: string; sections: Section[] }[];
 
   constructor(
@@ -33,8 +33,8 @@ export class GerritSettings {
     }
     this.modeSource = this.sourceOf('auth', 'userNameCaseInsensitive');
     for (const name of ['userNameCaseInsensitive', 'userNameCaseInsensitiveMigrationMode']) {
-      const own = parseBoolean(valuesOf(sections, 'auth', undefined, name).at(-1) ?? 'false');
-      if (this.sourceOf('auth', name) !== path && own !== this.isOn('auth', name))
+      const inGerritConfig = parseBoolean(valuesOf(sections, 'auth', undefined, name).at(-1) ?? 'false');
+      if (this.sourceOf('auth', name) !== path && inGerritConfig !== this.isOn('auth', name))
         this.notices.push(
           `secure.config and gerrit.config disagree about auth.${name}. Gerrit 3.14 and idguard use the value in secure.config, but Gerrit 3.5 does not. Set it only in gerrit.config`,
         );
@@ -56,10 +56,10 @@ export class GerritSettings {
 
   /** The names of the variables in a section that has no subsection, in lower case. */
   namesIn(section: string): string[] {
-    const own = this.files.flatMap(({ sections }) =>
+    const matching = this.files.flatMap(({ sections }) =>
       sections.filter(({ name, subsection }) => name === section && subsection === undefined),
     );
-    return [...new Set(own.flatMap(({ variables }) => variables.map(({ name }) => name)))];
+    return [...new Set(matching.flatMap(({ variables }) => variables.map(({ name }) => name)))];
   }
 
   /** The values of both files, the empty ones included. */

@@ -1,4 +1,4 @@
-/** Each hook of Gerrit's plugin, with the setting under `[hooks]` that renames it. */
+/** Each hook of Gerrit's hooks plugin, with the setting under `[hooks]` that changes its file name. */
 export const GERRIT_HOOK_SETTINGS = {
   'ref-update': 'refUpdateHook',
   'commit-received': 'commitReceivedHook',
@@ -14,9 +14,9 @@ export const HOOK_KINDS = [...GIT_HOOKS, ...GERRIT_HOOKS] as const;
 export type GitHook = (typeof GIT_HOOKS)[number];
 export type HookKind = (typeof HOOK_KINDS)[number];
 
-/** `idguard status` sets this variable. A hook then only proves that it can run, tells its mode, and never accepts. */
+/** `idguard status` sets this variable to test a hook. The hook then prints its version and mode, and never accepts. */
 export const PROBE_VARIABLE = 'IDGUARD_PROBE';
 export const PROBE_ANSWER = 'idguard is running, version ';
 
-/** Stands before the kind of a hook that only records. */
+/** On a replica, this flag comes before the hook's kind. The hook then only records, and rejects nothing. */
 export const REPLICA_FLAG = '--replica';

@@ -15,7 +15,9 @@ export const SAML_FILTER = /\bsaml\.SamlWebFilter$/;
 const SAML_HEADERS = ['httpHeader', 'httpEmailHeader', 'httpExternalIdHeader'];
 const LOOPBACK_URL = /^[\w-]+:\/\/(localhost|127(\.\d+){3}|\[::1\])([:/]|$)/i;
 
-/** Unlike `isOn`, this stops no hook for a value that is neither true nor false. */
+/**
+ * Unlike `isOn`, this does not throw for a value that is neither true nor false, so such a value cannot stop a hook.
+ */
 export const isTrue = (value: string | undefined): boolean => value !== undefined && parseBoolean(value) === true;
 
 const hasClientId = (config: GerritSettings, section: string): boolean =>
@@ -37,7 +39,10 @@ function providerIn(config: GerritSettings, section: string): Provider {
   };
 }
 
-/** A section whose name ends like a provider's is taken for a misspelled one of the oauth plugin. */
+/**
+ * A section whose name ends like a provider's counts as a misspelled section of the oauth plugin, not as another
+ * plugin.
+ */
 const hasOtherOAuthPlugin = (config: GerritSettings): boolean =>
   config
     .subsections('plugin')
@@ -60,12 +65,15 @@ function isLoginHeaderExposed(config: GerritSettings): boolean | undefined {
   return urls.length === 0 ? undefined : urls.some((url) => !LOOPBACK_URL.test(url));
 }
 
-/** SAP's provider does so by default, and the others only in newer releases of the plugin. */
-const checksTokens = (config: GerritSettings, section: string): boolean =>
+/**
+ * True if a provider accepts its tokens for git over HTTP. SAP's provider does so by default, and the others can only
+ * do so in newer releases of the plugin.
+ */
+const acceptsGitTokens = (config: GerritSettings, section: string): boolean =>
   isTrue(config.get('plugin', 'enable-git-over-http', section) ?? String(section.endsWith('-sapias-oauth')));
 
 function directoryUsername(config: GerritSettings): LoginSettings['directoryUsername'] {
-  // Unlike for other settings, Gerrit takes the first value. `name =` has one that is undefined here.
+  // For this setting, Gerrit takes the first value and not the last. An empty value (`name =`) is undefined here.
   const values = config.everyValue('ldap', 'accountSshUserName');
   if (values.length === 0 || LOGIN_ATTRIBUTE.test(values[0] ?? '')) return 'login name';
   return values[0] ? 'other attribute' : 'none';
@@ -76,12 +84,12 @@ function otherLoginAttributes(config: GerritSettings): string[] {
   const attributes = pattern
     ? [...pattern.matchAll(NAME_TERM)].map(([, attribute = '']) => attribute)
     : [DEFAULT_ATTRIBUTE];
-  const [ofUsername] = config.everyValue('ldap', 'accountSshUserName');
-  const isOfUsername = (attribute: string): boolean =>
+  const [usernameAttribute] = config.everyValue('ldap', 'accountSshUserName');
+  const isUsernameAttribute = (attribute: string): boolean =>
     directoryUsername(config) === 'other attribute'
-      ? [attribute, `\${${attribute}}`].some((text) => text.toLowerCase() === ofUsername?.toLowerCase())
+      ? [attribute, `\${${attribute}}`].some((text) => text.toLowerCase() === usernameAttribute?.toLowerCase())
       : LOGIN_ATTRIBUTE.test(attribute);
-  return uniq(attributes.filter((attribute) => !isOfUsername(attribute)));
+  return uniq(attributes.filter((attribute) => !isUsernameAttribute(attribute)));
 }
 
 export function loginSettingsIn(config: GerritSettings): LoginSettings {
@@ -94,7 +102,7 @@ export function loginSettingsIn(config: GerritSettings): LoginSettings {
     authType,
     httpPolicy: enumValue('gitBasicAuthPolicy') ?? defaultPolicy(authType),
     trustsContainer: isTrue(config.get('auth', 'trustContainerAuth')),
-    takesTokens: sections.some((section) => checksTokens(config, section)),
+    takesTokens: sections.some((section) => acceptsGitTokens(config, section)),
     web: web ?? 'header',
     isAssumed: web === undefined,
     asksDirectory,

@@ -1,3 +1,6 @@
+// This folder reads the settings: idguard's own from the git config (this file), and Gerrit's from gerrit.config and
+// secure.config.
+
 import { resolve } from 'node:path';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
@@ -26,7 +29,7 @@ export interface Settings {
 export interface Overrides {
   mode?: Mode;
   allUsers?: string;
-  /** A gerrit.config to go by instead of the site's own. Its mode goes before idguard.mode. */
+  /** A gerrit.config to use instead of the site's own. Its mode takes precedence over idguard.mode. */
   gerritConfig?: string;
   /** Turns all other rules off. */
   onlyRules?: RuleName[];
@@ -74,10 +77,12 @@ export function readSettings(
     flag(flags.mode) ?? (flags.gerritConfig ? gerritsMode : (ownMode ?? gerritsMode)) ?? byDefault(DEFAULT_MODE);
   const levelOf = (rule: RuleName): ValueWithSource<Level> => {
     const { level } = RULES[rule];
-    const usual = byDefault(typeof level === 'string' ? level : level({ mode: mode.value, hasGerritConfig: !!gerrit }));
-    const chosen = oneOf(`rule.${rule}`, LEVELS) ?? usual;
+    const defaultLevel = byDefault(
+      typeof level === 'string' ? level : level({ mode: mode.value, hasGerritConfig: !!gerrit }),
+    );
+    const chosen = oneOf(`rule.${rule}`, LEVELS) ?? defaultLevel;
     if (flags.onlyRules?.includes(rule) === false) return { value: 'off', source: 'flag' };
-    return flags.onlyRules && chosen.value === 'off' ? usual : chosen;
+    return flags.onlyRules && chosen.value === 'off' ? defaultLevel : chosen;
   };
   const path = (name: string, expected: string): ValueWithSource<string> | undefined =>
     configured(name, expected, (text) => (text ? resolve(topDirectory(location), text) : undefined));

@@ -1,4 +1,5 @@
-// What idguard does not know of logins, or does not model. Silence about those would pass for an answer.
+// These notices list what idguard does not know or predict about logins. Without them, a user would assume that it had
+// been checked.
 
 import { compact } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
@@ -15,7 +16,7 @@ const PLUGIN_FLAGS = [
   'fix-legacy-user-id',
   'use-email-as-username',
 ];
-const DIRECTORY_PLACES = [
+const LDAP_LOOKUP_SETTINGS = [
   'server',
   'accountBase',
   'groupBase',
@@ -24,7 +25,7 @@ const DIRECTORY_PLACES = [
   'accountMemberField',
 ];
 
-function ofPlugins(config: GerritSettings): string[] {
+function unmodelledProviderSettings(config: GerritSettings): string[] {
   return providerSections(config).flatMap((section) => {
     const value = (name: string): string | undefined => config.get('plugin', name, section);
     const names = compact([
@@ -40,17 +41,19 @@ function unmodelledSettings(site: Site, config: GerritSettings): string[] {
   const { authType, httpPolicy, asksDirectory, trustsContainer, takesTokens, saml } = site.logins;
   const present = (section: string, ...names: string[]): string[] =>
     names.filter((name) => config.get(section, name)).map((name) => `${section}.${name}`);
-  const moved = DIRECTORY_PLACES.filter((name) => isToChange(site, 'ldap', name) && site.gerrit?.get('ldap', 'server'));
+  const changed = LDAP_LOOKUP_SETTINGS.filter(
+    (name) => isToChange(site, 'ldap', name) && site.gerrit?.get('ldap', 'server'),
+  );
   return compact([
     trustsContainer && 'auth.trustContainerAuth',
     httpPolicy === 'OAUTH' && takesTokens && "the provider's tokens for git",
     config.list('httpd', 'filterClass').some((name) => !SAML_FILTER.test(name)) && 'httpd.filterClass',
     ...present('sshd', 'kerberosKeytab'),
     ...uncheckedAuthKeys(config.namesIn('auth'), authType).map((name) => `auth.${show(name)}`),
-    ...(authType === 'OAUTH' ? ofPlugins(config) : []),
+    ...(authType === 'OAUTH' ? unmodelledProviderSettings(config) : []),
     ...(saml ? present('saml', 'memberOfAttr') : []),
     ...(asksDirectory
-      ? [...present('ldap', 'mandatoryGroup'), ...moved.map((name) => `the change of ldap.${name}`)]
+      ? [...present('ldap', 'mandatoryGroup'), ...changed.map((name) => `the change of ldap.${name}`)]
       : []),
   ]);
 }
@@ -73,7 +76,7 @@ export function unrehearsedNotices(site: Site): Advice[] {
   ]);
 }
 
-/** Says what only a trial can show about a new login provider. */
+/** Returns notices about a new login provider, for the things that the admin has to try or set up. */
 export function newProviderNotices(site: Site): Advice[] {
   const { gerrit, logins, isServed } = site;
   const change = switchOf(site);
