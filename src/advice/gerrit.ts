@@ -67,7 +67,7 @@ export function changesUrl(site: CommandContext, account: number): string | unde
 }
 
 /** Adds the command that activates the account to `text`. */
-export function activeAdvice(text: string, access: GerritAccess | undefined, account: number): Advice {
+export function activationAdvice(text: string, access: GerritAccess | undefined, account: number): Advice {
   if (access) return new Advice(text, access.activate(account));
   return new Advice(`${text}. Use Gerrit's SSH command "set-account --active ${account}"`);
 }

@@ -1,15 +1,15 @@
 // This folder builds the commands that idguard prints for the user to run: its own, and those for git and Gerrit.
 
-import { oncePer } from '../base/collections.js';
+import { memoizeByObject } from '../base/collections.js';
 import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
 import type { Command } from './edit.js';
 import { type CommandContext, currentRepository, isSameRepository } from './place.js';
 import { programName } from './program.js';
 import { shellLine } from './shell.js';
-import { wordsOf } from './words.js';
+import { commandArguments } from './words.js';
 
-const flagsOf = oncePer((site: CommandContext): string[] => {
+const flagsOf = memoizeByObject((site: CommandContext): string[] => {
   const { location } = site.repository;
   const { gerritSite, gerritConfig, mode, allUsers } = site.options;
   const current = currentRepository();
@@ -28,7 +28,7 @@ const flagsOf = oncePer((site: CommandContext): string[] => {
 
 /** Returns undefined if a word would have to be escaped for display, which would change the command. */
 function commandLine(program: string, flags: string[], command: Command): string | undefined {
-  const words = wordsOf(command);
+  const words = commandArguments(command);
   if (words.some((word) => show(word) !== word)) return undefined;
   const end = words.includes('--') ? words.indexOf('--') : words.length;
   return shellLine([program, ...words.toSpliced(end, 0, ...flags)]);

@@ -30,7 +30,7 @@ const SYNTAX_BY_KIND: { [Kind in Command['kind']]: (command: Extract<Command, { 
 };
 
 /** Returns the arguments of `idguard`, for a shell or a line of a plan. No value can be mistaken for an option. */
-export function wordsOf(command: Command): string[] {
+export function commandArguments(command: Command): string[] {
   const [name, operands, options = {}] = (SYNTAX_BY_KIND[command.kind] as (command: Command) => CommandSyntax)(command);
   const flags: string[] = [];
   for (const [option, values = []] of Object.entries(options)) {

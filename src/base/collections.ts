@@ -50,11 +50,11 @@ export function subtract<T>(items: readonly T[], toRemove: readonly T[], keyOf: 
   });
 }
 
-export const ascending = (numbers: Iterable<number>): number[] =>
+export const sortedUnique = (numbers: Iterable<number>): number[] =>
   [...new Set(numbers)].sort((left, right) => left - right);
 
 /** Caches the result of `make` for each object, until that object is garbage-collected. */
-export const oncePer = <K extends object, V>(make: (key: K) => V): ((key: K) => V) =>
+export const memoizeByObject = <K extends object, V>(make: (key: K) => V): ((key: K) => V) =>
   memoize(make, { cache: new WeakMap() as Map<K, V> });
 
 /** An array, or a list that is too long to be held as one. */

@@ -141,5 +141,5 @@ export function writePieces(path: string, pieces: Iterable<string>): void {
 }
 
 /** An absolute path, and all the directories above it. */
-export const dirsAround = (path: string): string[] =>
-  path === dirname(path) ? [path] : [path, ...dirsAround(dirname(path))];
+export const pathAndAncestors = (path: string): string[] =>
+  path === dirname(path) ? [path] : [path, ...pathAndAncestors(dirname(path))];

@@ -8,7 +8,7 @@ import { CONFIG_REF } from '../gerrit/refs.js';
 import type { Fault } from '../rules/faults.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { projectRulesOf, type UnreadableProject } from '../site/accounts/project-rules.js';
-import { switchOf } from '../site/settings/switch.js';
+import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Findings } from './findings.js';
 
 const RULE = 'unsafe-settings';
@@ -47,7 +47,7 @@ const unreadableFault = ({ name, reason }: UnreadableProject): Fault => ({
 
 export async function auditAccessRules(findings: Findings): Promise<void> {
   const { site } = findings;
-  if (!switchOf(site)?.leavesDirectory || !site.isOn(RULE)) return;
+  if (!settingsSwitchOf(site)?.leavesDirectory || !site.isOn(RULE)) return;
   const all = await projectRulesOf(site);
   if ('unavailable' in all) {
     const text = `the projects' access rules were not checked, because ${all.unavailable}. A rule that blocks an LDAP group will stop applying. Run this command on the server too, with git installed`;

@@ -4,7 +4,7 @@ import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import { type Fault, noteFaults } from '../rules/faults.js';
 import type { AccountRule } from '../rules/rule.js';
-import { type RuleName, rulesOn } from '../rules/table.js';
+import { type RuleName, rulesOfKind } from '../rules/table.js';
 import type { Scan } from '../site/index/scan.js';
 import type { NoteFilter } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
@@ -21,7 +21,7 @@ async function accountsToVerify(
   { site, accounts, findings }: NotesCheck,
   { skipsAccounts, observer }: AuditOptions,
 ): Promise<UnverifiedAccounts[]> {
-  const rules = rulesOn('account')
+  const rules = rulesOfKind('account')
     .filter(({ rule }) => site.isOn(rule) && !skipsAccounts)
     .map((each) => ({ ...each, unverified: new Map<number, Account>() }));
   if (rules.length === 0 && !observer) return [];

@@ -4,7 +4,7 @@ import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../
 import { type Commit, readNamedCommit } from '../git/commit.js';
 import { isOid, type ObjectStore, ZERO_OID } from '../git/objects.js';
 import { EMPTY_TREE } from '../git/tree.js';
-import { rulesOn } from '../rules/table.js';
+import { rulesOfKind } from '../rules/table.js';
 import { Accounts } from '../site/accounts/accounts.js';
 import { UserRefs } from '../site/accounts/user-refs.js';
 import { auditNotes } from './audit-notes.js';
@@ -12,9 +12,9 @@ import type { RefUpdate } from './checked.js';
 import { addObstacles } from './evidence.js';
 import type { Findings } from './findings.js';
 import { judgeNotes } from './judge-notes.js';
-import { notesCheck } from './notes-check.js';
+import { createNotesCheck } from './notes-check.js';
 import { judgeServiceUsers } from './service-users.js';
-import { singleStep, type UpdateComparisons, updateBetween } from './steps.js';
+import { comparisonsBetween, singleStep, type UpdateComparisons } from './steps.js';
 
 export interface JudgeOptions {
   store?: ObjectStore;
@@ -31,7 +31,7 @@ export async function judgeUpdate(
   const { site } = findings;
   if (ref === CONFIG_REF) return judgeServiceUsers(findings, site, update, { store });
   const index = site.openNotes(update.oldTree ?? EMPTY_TREE, update.oldTree ? 'accepted' : 'proposed', store);
-  const check = notesCheck(findings, index, accounts);
+  const check = createNotesCheck(findings, index, accounts);
   await judgeNotes(check, update);
   await addObstacles(check, update.whole.tree);
 }
@@ -45,7 +45,7 @@ export async function judgeCreation(
 ): Promise<void> {
   const { site } = findings;
   if (ref === CONFIG_REF) return judgeUpdate(findings, ref, singleStep(undefined, { commit: oid, tree, bases: [] }));
-  const check = notesCheck(findings, site.openNotes(tree, 'proposed'), accounts);
+  const check = createNotesCheck(findings, site.openNotes(tree, 'proposed'), accounts);
   const collector = findings.collector({ site, ref, commit: oid, isNew: true });
   await auditNotes(check, collector.add, { skipsAccounts: true });
   collector.finish();
@@ -74,7 +74,7 @@ export async function judgePush(
     findings.checked.push({ ref, commit, source: ref, since });
     if (commit === null) {
       const faults =
-        ref === EXTERNAL_IDS_REF ? rulesOn('deletion').map(({ rule, check }) => ({ rule, ...check() })) : [];
+        ref === EXTERNAL_IDS_REF ? rulesOfKind('deletion').map(({ rule, check }) => ({ rule, ...check() })) : [];
       findings.addAll({ site, ref, commit, isNew: true }, faults);
     } else if (since === null) {
       await judgeCreation(findings, ref, await readNamedCommit(objects, ref, commit), accounts);
@@ -83,7 +83,7 @@ export async function judgePush(
         readNamedCommit(objects, ref, commit),
         readNamedCommit(objects, ref, since),
       ]);
-      const update = await updateBetween(site, oldTip, newTip);
+      const update = await comparisonsBetween(site, oldTip, newTip);
       updates.set(ref, update);
       await judgeUpdate(findings, ref, update, { accounts });
     }

@@ -4,7 +4,7 @@
 import { compact } from 'es-toolkit';
 import { fetchCommand } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
-import { ascending } from '../base/collections.js';
+import { sortedUnique } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
 import { count, listSome, quote } from '../base/text.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
@@ -13,23 +13,23 @@ import type { Commit } from '../git/commit.js';
 import { remoteOf } from '../git/repository.js';
 import { uncommittedPaths } from '../git/work-tree.js';
 import { accountsInFault } from '../rules/faults.js';
-import { RULE_NAMES, rulesOn } from '../rules/table.js';
-import { branchKind } from '../site/branch-kind.js';
+import { RULE_NAMES, rulesOfKind } from '../rules/table.js';
+import { guessGuardedRef } from '../site/branch-kind.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { openAllProjects, openAllUsers } from '../site/other-project.js';
 import { findServiceUserDb } from '../site/service-users.js';
 import type { Site } from '../site/site.js';
-import { findTip, isAllProjects, resolveCommit, rivalNotices, type Tip } from '../site/tip.js';
+import { divergedRefNotices, findTip, isAllProjects, resolveCommit, type Tip } from '../site/tip.js';
 import { auditNotes } from './audit-notes.js';
 import type { Baseline, BaselineSummary } from './baseline.js';
 import { judgeUpdate } from './check-push.js';
 import { type Contact, readContacts } from './contacts.js';
 import { addEvidence, addObstacles } from './evidence.js';
 import { Findings } from './findings.js';
-import { type NotesCheck, notesCheck } from './notes-check.js';
+import { createNotesCheck, type NotesCheck } from './notes-check.js';
 import { auditServiceUsers } from './service-users.js';
 import { auditSettings } from './settings.js';
-import { updateBetween } from './steps.js';
+import { comparisonsBetween } from './steps.js';
 import { auditWholeSite } from './whole-site.js';
 
 export interface CheckScope {
@@ -44,7 +44,8 @@ export interface CheckScope {
 
 async function kindOfRevision({ repository }: Site, revision: string, commit: Commit): Promise<GuardedRef | undefined> {
   return (
-    GUARDED_REFS.find((ref) => revision.endsWith(ref.slice('refs/'.length))) ?? branchKind(repository.objects, commit)
+    GUARDED_REFS.find((ref) => revision.endsWith(ref.slice('refs/'.length))) ??
+    guessGuardedRef(repository.objects, commit)
   );
 }
 
@@ -92,7 +93,7 @@ async function nothingToCheck(site: Site): Promise<CannotRun> {
     : new CannotRun(message);
 }
 
-export function noticeMissingAccounts({ accounts, findings }: Pick<NotesCheck, 'accounts' | 'findings'>): void {
+export function addMissingAccountsNotice({ accounts, findings }: Pick<NotesCheck, 'accounts' | 'findings'>): void {
   const { whyIncomplete, fetchCommands } = accounts.refs;
   if (whyIncomplete && fetchCommands.length > 0)
     findings.notices.push(
@@ -115,13 +116,13 @@ export async function auditTips(
       continue;
     }
     index = site.openNotes(commit.tree, state);
-    const check = notesCheck(findings, index);
+    const check = createNotesCheck(findings, index);
     const collector = findings.collector({ site, ref, commit: commit.oid, isNew: false });
     await auditNotes(check, collector.add);
     collector.finish();
     await addEvidence(check, commit.tree);
     await addObstacles(check, commit.tree);
-    noticeMissingAccounts(check);
+    addMissingAccountsNotice(check);
   }
   return index;
 }
@@ -137,7 +138,7 @@ export async function auditAllProjects(findings: Findings, users: NoteIndex | un
 }
 
 function skipServiceUsers(findings: Findings, reason: string): void {
-  for (const { rule } of [...rulesOn('serviceUserDb'), ...rulesOn('serviceUser')])
+  for (const { rule } of [...rulesOfKind('serviceUserDb'), ...rulesOfKind('serviceUser')])
     findings.skip(findings.site, rule, reason);
 }
 
@@ -159,7 +160,7 @@ async function summariseBaseline(findings: Findings, baseline: Baseline, coversS
 async function contactsOf(findings: Findings, tip: Tip, audited: NoteIndex | undefined): Promise<Map<number, Contact>> {
   const { site } = findings;
   const { tree } = tip.commit;
-  const ids = ascending(findings.listed.flatMap(({ fault }) => accountsInFault(fault)));
+  const ids = sortedUnique(findings.listed.flatMap(({ fault }) => accountsInFault(fault)));
   if (tip.ref === EXTERNAL_IDS_REF) return readContacts(ids, site, audited ?? site.openNotes(tree, 'proposed'), tree);
   const [users, index] = [await site.sibling('allUsers'), await openAllUsers(site)];
   return 'unavailable' in users || 'unavailable' in index ? new Map() : readContacts(ids, users, index, index.tree);
@@ -175,11 +176,11 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
 
   const findings = new Findings(site, undefined, baseline);
   for (const tip of oldTip ? [first] : tips)
-    findings.notices.push(...rivalNotices(tip), ...(await uncommittedNotices(site, tip)));
+    findings.notices.push(...divergedRefNotices(tip), ...(await uncommittedNotices(site, tip)));
   let users: NoteIndex | undefined;
   if (oldTip) {
     findings.checked.push({ ref: first.ref, commit: first.commit.oid, source: first.source, since: oldTip.oid });
-    await judgeUpdate(findings, first.ref, await updateBetween(site, oldTip, first.commit));
+    await judgeUpdate(findings, first.ref, await comparisonsBetween(site, oldTip, first.commit));
     if (coversSite)
       skipServiceUsers(
         findings,
@@ -192,7 +193,7 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
       skipServiceUsers(findings, '--rev names a commit of All-Users, and the service users are in All-Projects');
     await auditWholeSite(findings, rev === undefined ? users : undefined);
     await auditSettings(findings, 'in force');
-    for (const { rule } of site.config ? [] : rulesOn('settings'))
+    for (const { rule } of site.config ? [] : rulesOfKind('settings'))
       findings.skipIfExpected(rule, 'no gerrit.config was found. Name one with --gerrit-config');
   }
   if (baseline) findings.baselineSummary = await summariseBaseline(findings, baseline, coversSite);

@@ -7,7 +7,7 @@ import { groupHashes } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
 import { type Comparison, compare } from './comparison.js';
 import type { FaultLocation } from './findings.js';
-import { faultsOfWhole, idsFreedBy } from './judge-whole.js';
+import { idsFreedBy, lossFaultsOfUpdate } from './judge-whole.js';
 import { newFaults } from './new-faults.js';
 import { faultsNear, faultsOfGroups, type NotesCheck } from './notes-check.js';
 import { judgeSteps, type TreeComparison, type UpdateComparisons } from './steps.js';
@@ -92,5 +92,5 @@ export async function judgeNotes(check: NotesCheck, update: UpdateComparisons): 
     return stepCheck.faults(step);
   };
   await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
-  findings.addAll(origin(update.whole.commit), await faultsOfWhole(check, update, whole, freedIds));
+  findings.addAll(origin(update.whole.commit), await lossFaultsOfUpdate(check, update, whole, freedIds));
 }

@@ -100,7 +100,7 @@ export class LossCheck {
   }
 }
 
-export async function faultsOfWhole(
+export async function lossFaultsOfUpdate(
   check: NotesCheck,
   update: UpdateComparisons,
   changes: Comparison,

@@ -29,7 +29,7 @@ export const ruleContext = (
   accountExists,
 });
 
-export function notesCheck(
+export function createNotesCheck(
   findings: Findings,
   index: NoteIndex,
   accounts = accountsIn(findings.site),

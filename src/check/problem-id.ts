@@ -1,7 +1,7 @@
 // Users keep these IDs in their baselines, so a problem must get the same ID in every release.
 // test/check/baseline.test.ts has the ID of a problem for each rule.
 
-import { ascending } from '../base/collections.js';
+import { sortedUnique } from '../base/collections.js';
 import { sha1 } from '../base/sha1.js';
 import { redact } from '../base/text.js';
 import { accountsOf } from '../gerrit/note.js';
@@ -17,7 +17,7 @@ export function problemId(fault: Fault): string {
   const { rule, identity, isIdentitySecret, followsNote, notes, parties = [] } = fault;
   const key = followsNote ? (notes[0]?.content.key ?? '') : '';
   const subject = [rule, isIdentitySecret ? '' : redact(identity), redact(key)];
-  const members = [ascending(fault.accounts ?? accountsOf(notes)), parties.map(redact).sort()];
+  const members = [sortedUnique(fault.accounts ?? accountsOf(notes)), parties.map(redact).sort()];
   return `${digest(subject, 16)}-${digest(members, 8)}`;
 }
 

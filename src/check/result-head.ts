@@ -1,7 +1,7 @@
 import type { Advice } from '../base/advice.js';
 import type { Mode } from '../gerrit/mode.js';
 import { type Site, siteNotices } from '../site/site.js';
-import { rivalNotices, type Tip } from '../site/tip.js';
+import { divergedRefNotices, type Tip } from '../site/tip.js';
 import { type Checked, checkedAt } from './checked.js';
 
 /** The first fields in the JSON output of every command that reads the notes. */
@@ -18,5 +18,5 @@ export const resultHead = (site: Site, tip: Tip, ...notices: Advice[]): ResultHe
   mode: site.mode,
   modeSource: site.settings.mode.source,
   checked: [checkedAt(tip)],
-  notices: [...rivalNotices(tip), ...siteNotices(site), ...notices],
+  notices: [...divergedRefNotices(tip), ...siteNotices(site), ...notices],
 });

@@ -9,7 +9,7 @@ import type { Commit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
 import { type Fault, faultsOf } from '../rules/faults.js';
-import { rulesOn } from '../rules/table.js';
+import { rulesOfKind } from '../rules/table.js';
 import { accountHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { openAllUsers } from '../site/other-project.js';
@@ -19,7 +19,7 @@ import type { FaultLocation, Findings } from './findings.js';
 import { newFaults } from './new-faults.js';
 import { judgeSteps, singleStep, type TreeComparison, type UpdateComparisons } from './steps.js';
 
-const ENTRY_RULES = rulesOn('serviceUser').map(({ rule }) => rule);
+const ENTRY_RULES = rulesOfKind('serviceUser').map(({ rule }) => rule);
 
 /** Finds the faults that an update adds to serviceuser.db. */
 export async function judgeServiceUsers(

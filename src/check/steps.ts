@@ -35,7 +35,7 @@ export async function commitStep(store: ObjectStore, { oid, tree, parents }: Com
   return { commit: oid, tree, bases: (await readCommits(store, parents)).map((parent) => parent.tree) };
 }
 
-export async function updateBetween(
+export async function comparisonsBetween(
   { repository, settings }: Site,
   oldTip: Commit,
   newTip: Commit,
@@ -57,7 +57,7 @@ export async function updateBetween(
 }
 
 /** True if the commits form one line from the old tip to the new one, so that checking each covers the update. */
-export function isStraight({ commits, whole }: UpdateComparisons): boolean {
+export function isLinearUpdate({ commits, whole }: UpdateComparisons): boolean {
   if (!commits?.at(-1) || commits.at(-1)?.tree !== whole.tree) return false;
   return (
     commits[0] === whole ||
@@ -79,7 +79,7 @@ export async function judgeSteps(
     for (const fault of faults) reported.add(identityOf(fault));
     report(step, faults);
   }
-  if (isStraight(update)) return;
+  if (isLinearUpdate(update)) return;
   report(
     update.whole,
     (await faultsOfStep(update.whole)).filter((fault) => !reported.has(identityOf(fault))),

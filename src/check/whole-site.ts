@@ -1,13 +1,13 @@
 // Checks what a site as a whole needs: an administrator who can log in, and a number for the next account.
 
-import { ascending } from '../base/collections.js';
+import { sortedUnique } from '../base/collections.js';
 import { listSome, quote } from '../base/text.js';
 import { canLogIn } from '../gerrit/login/attempts.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { accountsOf } from '../gerrit/note.js';
 import { ACCOUNT_SEQUENCE_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, faultsOf } from '../rules/faults.js';
-import { rulesOn } from '../rules/table.js';
+import { rulesOfKind } from '../rules/table.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { notesNearAccounts } from '../site/index/near-accounts.js';
@@ -20,7 +20,7 @@ export function sequenceFaults(site: Site): Fault[] {
   if (!site.isServed || site.gerrit?.isReplica || !site.isOn('missing-account-sequence')) return [];
   return faultsOf('sequence', {
     exists: site.repository.refs.get(ACCOUNT_SEQUENCE_REF) !== undefined,
-    highestAccount: () => ascending(accountsIn(site).refs.all).at(-1) ?? 0,
+    highestAccount: () => sortedUnique(accountsIn(site).refs.all).at(-1) ?? 0,
   });
 }
 
@@ -40,7 +40,7 @@ async function administratorFaults(site: Site, index: NoteIndex): Promise<Fault[
   const administrators = await groupsIn(site).administrators(site.config);
   if ('unavailable' in administrators) return administrators;
   if (!administrators.hasAccessRules) return [];
-  const accounts = ascending(administrators.accounts);
+  const accounts = sortedUnique(administrators.accounts);
   const loginSite = await loginSiteOf(site, index, accounts);
   const faults = faultsOf('administrators', { accounts, canLogIn: (account) => canLogIn(loginSite, account) });
   if (faults.length === 0 || administrators.external.length === 0) return faults;
@@ -53,7 +53,7 @@ async function administratorFaults(site: Site, index: NoteIndex): Promise<Fault[
 export async function auditWholeSite(findings: Findings, index: NoteIndex | undefined): Promise<void> {
   const { site } = findings;
   if (!site.isServed || !index) {
-    for (const { rule } of [...rulesOn('administrators'), ...rulesOn('sequence')])
+    for (const { rule } of [...rulesOfKind('administrators'), ...rulesOfKind('sequence')])
       findings.skipIfExpected(
         rule,
         "it needs the current state of a site's own All-Users. Run it there with --gerrit-site",

@@ -18,12 +18,12 @@ import { editLines } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
 import { jsonLines } from '../report/json-lines.js';
 import { noticeLines } from '../report/layout.js';
-import { type Colours, coloursFor, NO_COLOURS, piecesOf, writeLines, writeWhole } from '../report/output.js';
-import { routesAfter } from '../report/routes.js';
+import { type Colours, coloursFor, joinIntoChunks, NO_COLOURS, writeChunks, writeLines } from '../report/output.js';
+import { nextStepsAfter } from '../report/routes.js';
 import { Shortener, shortenerFor } from '../report/shortener.js';
 import type { Site } from '../site/site.js';
 import type { CommonOptions } from './options.js';
-import { type PeopleOptions, peopleIn } from './people.js';
+import { type PeopleOptions, readPeopleOption } from './people.js';
 import { onSite } from './progress.js';
 
 export type EditOptions = PeopleOptions & { amend?: boolean };
@@ -66,21 +66,23 @@ const looksLikeGerritClone = ({ commonDir, gitDir }: Location): boolean =>
 
 function outputOf(options: EditOptions, { location }: EditJob, edited: EditOutcome, colours: Colours): Output {
   const outcome = { ...edited, notices: [...serverNotices(options, location), ...edited.notices] };
-  const routes = routesAfter(outcome);
+  const routes = nextStepsAfter(outcome);
   const result = toEditResult(outcome, routes);
   const isFine = result.ok;
-  if (options.format === 'json') return { isFine, text: piecesOf(jsonLines({ ...result, ...effectsJson(outcome) })) };
+  if (options.format === 'json')
+    return { isFine, text: joinIntoChunks(jsonLines({ ...result, ...effectsJson(outcome) })) };
 
   const report = { result, outcome, routes };
   const [written] = outcome.dryRun ? [] : outcome.edits;
-  if (!written || options.full) return { isFine, text: piecesOf(editLines(report, colours, shortenerFor(options))) };
+  if (!written || options.full)
+    return { isFine, text: joinIntoChunks(editLines(report, colours, shortenerFor(options))) };
   const shortener = new Shortener('See the full report');
   const lines = [...editLines(report, colours, shortener)];
-  if (!shortener.hasShortened) return { isFine, text: piecesOf(lines) };
+  if (!shortener.hasShortened) return { isFine, text: joinIntoChunks(lines) };
   return {
     isFine,
-    text: piecesOf([...lines, `Full report: ${escapeUnprintable(listPath(written, 'report'))}`]),
-    fullReport: piecesOf(editLines(report, NO_COLOURS, new Shortener())),
+    text: joinIntoChunks([...lines, `Full report: ${escapeUnprintable(listPath(written, 'report'))}`]),
+    fullReport: joinIntoChunks(editLines(report, NO_COLOURS, new Shortener())),
   };
 }
 
@@ -92,7 +94,7 @@ const savedOutput = (record: EditRecord, path: string): Output => ({
 });
 
 /** Returns true if the command should exit with status 0. */
-export async function carryOut(options: EditOptions, job: EditJob): Promise<boolean> {
+export async function runEditAndPrint(options: EditOptions, job: EditJob): Promise<boolean> {
   requireMemory(0);
   const { amend, dryRun, format } = options;
   const command = sha1(`${format} ${job.identity}`);
@@ -106,7 +108,13 @@ export async function carryOut(options: EditOptions, job: EditJob): Promise<bool
     }
     const [site, request] = await job.prepare(here);
     const origin = { here, command, outputOf: (outcome: EditOutcome) => outputOf(options, job, outcome, NO_COLOURS) };
-    const outcome = await runEdit(site, { ...request, people: await peopleIn(options, site), amend, dryRun, origin });
+    const outcome = await runEdit(site, {
+      ...request,
+      people: await readPeopleOption(options, site),
+      amend,
+      dryRun,
+      origin,
+    });
     const { record } = outcome;
     // Reuse the saved output, which has no colours, because formatting a large edit again would take seconds.
     if (record?.outputPath && (colours === NO_COLOURS || format === 'json'))
@@ -114,6 +122,6 @@ export async function carryOut(options: EditOptions, job: EditJob): Promise<bool
     return { ...outputOf(options, job, outcome, colours), record };
   }
   const { text, record, isFine } = await onSite(options, edit, job.location);
-  if ((await writeWhole(process.stdout, text)) && record) removeRecord(record);
+  if ((await writeChunks(process.stdout, text)) && record) removeRecord(record);
   return isFine;
 }

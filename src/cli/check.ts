@@ -9,7 +9,15 @@ import { caveatLines, checkLines } from '../report/findings-text.js';
 import { writeLines } from '../report/output.js';
 import { RULE_NAMES } from '../rules/table.js';
 import { withSite } from '../site/with-site.js';
-import { type CommonOptions, type Finish, inputPath, listOption, locate, print, wholeSite } from './options.js';
+import {
+  type CommonOptions,
+  type Finish,
+  inputPath,
+  listOption,
+  locate,
+  print,
+  siteDirIfNoRepository,
+} from './options.js';
 import { withProgress } from './progress.js';
 
 type CheckCommandOptions = CommonOptions & { rev?: string; since?: string; baseline?: string; rule?: string[] };
@@ -34,7 +42,7 @@ export function addCheck(program: Command, finish: Finish): void {
           checkSite(site, {
             rev: options.rev,
             since: options.since,
-            coversSite: wholeSite(options, dir) !== undefined,
+            coversSite: siteDirIfNoRepository(options, dir) !== undefined,
             baseline:
               options.baseline === undefined
                 ? undefined

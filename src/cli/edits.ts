@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { camelCase } from 'es-toolkit';
-import { belongsInAllProjects, listOf } from '../edit/action.js';
+import { belongsInAllProjects, singleBatchList } from '../edit/action.js';
 import { actionOf } from '../edit/actions/action-of.js';
 import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
 import type { EditRequest } from '../edit/request.js';
 import { readEdit } from '../edit/undo/read-edit.js';
 import { undoActions } from '../edit/undo/undo.js';
-import { carryOut, type EditJob, type EditOptions } from './carry-out.js';
+import { type EditJob, type EditOptions, runEditAndPrint } from './carry-out.js';
 import { dryRunOption, type Finish, listOption, locate } from './options.js';
 
 /** Returns the job for a request that is already complete. An undo, in contrast, has to read the repository first. */
@@ -37,7 +37,12 @@ export function addEdits(program: Command, finish: Finish): void {
       const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
       const options = command.optsWithGlobals<EditOptions>();
       const edit = buildEdit(definition, command.args, given);
-      finish(await carryOut(options, jobFor(options, { actions: listOf([actionOf(edit)]) }, JSON.stringify(edit))));
+      finish(
+        await runEditAndPrint(
+          options,
+          jobFor(options, { actions: singleBatchList([actionOf(edit)]) }, JSON.stringify(edit)),
+        ),
+      );
     });
   }
 }
@@ -51,6 +56,6 @@ export function addUndo(program: Command, finish: Finish): void {
         const { site, edit } = await readEdit(here, revision);
         return [site, { actions: undoActions(site, edit) }];
       };
-      finish(await carryOut(options, { location: locate(options), identity: `undo ${revision}`, prepare }));
+      finish(await runEditAndPrint(options, { location: locate(options), identity: `undo ${revision}`, prepare }));
     });
 }

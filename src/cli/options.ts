@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { CannotRun } from '../base/errors.js';
 import { MODES } from '../gerrit/mode.js';
-import { findRepository, type Location, repositoryAround } from '../git/location.js';
+import { findRepository, type Location, repositoryContaining } from '../git/location.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
 import { type Shortener, shortenerFor } from '../report/shortener.js';
 import { GerritConfig, impliedSite, type SpecialProject } from '../site/settings/gerrit-config.js';
@@ -48,7 +48,7 @@ export function addCommonOptions(program: Command): void {
  */
 function needsImpliedSite(options: CommonOptions, command: Command): boolean {
   const namesDir = command.registeredArguments[0]?.name() === 'dir' && command.args.length > 0;
-  return options.gerritSite === undefined && command.name() !== 'hook' && !namesDir && !repositoryAround(options.C);
+  return options.gerritSite === undefined && command.name() !== 'hook' && !namesDir && !repositoryContaining(options.C);
 }
 
 export const dryRunOption = (): Option => new Option('--dry-run', 'show what would be done, and write nothing');
@@ -76,14 +76,14 @@ export function siteOptions(options: CommonOptions): SiteOptions {
 }
 
 /** Returns the site directory if the command names a Gerrit site and no repository. */
-export function wholeSite(options: CommonOptions, dir?: string): string | undefined {
-  const namesRepository = dir !== undefined || (options.C !== undefined && repositoryAround(options.C));
+export function siteDirIfNoRepository(options: CommonOptions, dir?: string): string | undefined {
+  const namesRepository = dir !== undefined || (options.C !== undefined && repositoryContaining(options.C));
   return namesRepository ? undefined : pathFrom(options, options.gerritSite);
 }
 
 /** Finds the repository to work on. If the command names only a Gerrit site, this is that site's `project`. */
 export function locate(options: CommonOptions, dir?: string, project: SpecialProject = 'allUsers'): Location {
-  const site = wholeSite(options, dir);
+  const site = siteDirIfNoRepository(options, dir);
   return findRepository(site ? new GerritConfig(site).projectDir(project) : (pathFrom(options, dir) ?? options.C));
 }
 

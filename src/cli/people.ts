@@ -18,7 +18,7 @@ export const columnOption = (): Option =>
     `the column or attribute of the export that has a field (${FIELDS.join(', ')}); may be repeated`,
   );
 
-export async function peopleIn(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
+export async function readPeopleOption(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
   const { people, column: columns = [] } = options;
   if (people !== undefined) return readPeopleFor(site, { path: inputPath(options, people), columns });
   if (columns.length > 0) throw new CannotRun('--column needs --people');

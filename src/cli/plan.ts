@@ -15,10 +15,10 @@ import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { planJson } from '../report/plan-json.js';
 import type { Site } from '../site/site.js';
-import { carryOut, type EditOptions } from './carry-out.js';
+import { type EditOptions, runEditAndPrint } from './carry-out.js';
 import { jobFor, withEditOptions } from './edits.js';
 import { type CommonOptions, type Finish, listOption, pathFrom, print } from './options.js';
-import { columnOption, type PeopleOptions, peopleIn } from './people.js';
+import { columnOption, type PeopleOptions, readPeopleOption } from './people.js';
 import { onSite } from './progress.js';
 
 async function readPlanFile(options: CommonOptions, path: string): Promise<Buffer> {
@@ -37,7 +37,7 @@ async function invalidPlanError(options: EditOptions, plan: ReadPlan, name: stri
   const actions = { ...plan.actions, common: [] };
   const request = { ...plan, actions, dryRun: true };
   const tryLines = async (site: Site): Promise<EditOutcome> =>
-    runEdit(site, { ...request, people: await peopleIn(options, site) });
+    runEdit(site, { ...request, people: await readPeopleOption(options, site) });
   const { location } = jobFor(options, request, '');
   const outcome =
     options.dryRun && actions.length > plan.actions.common.length
@@ -72,7 +72,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const accept = options.accept?.map((name) => oneOf(ACCEPTABLE_KINDS, name, `--accept is ${quote(name)}`));
       const to = options.to === undefined ? undefined : finalMode(options.to);
       const made = await onSite(options, async (site) =>
-        makePlan(site, { to, accept, people: await peopleIn(options, site) }),
+        makePlan(site, { to, accept, people: await readPeopleOption(options, site) }),
       );
       print(options, { toJSON: () => planJson(made) }, () => planLines(made));
     });
@@ -90,6 +90,6 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const bytes = await readPlanFile(options, path);
       const plan = readPlan(bytes, name);
       if (plan.mistakes.length > 0) throw await invalidPlanError(options, plan, name);
-      finish(await carryOut(options, jobFor(options, plan, sha1(bytes))));
+      finish(await runEditAndPrint(options, jobFor(options, plan, sha1(bytes))));
     });
 }

@@ -23,7 +23,7 @@ function parseFile(path: string, bytes: Buffer): Section[] {
  * Resolves a path that a config file names, relative to that file. If nothing is there, the path is relative to
  * `destination`, the directory in which the config file will be installed.
  */
-export function pathBeside(file: string, path: string, destination: string | undefined): string {
+export function resolveConfigPath(file: string, path: string, destination: string | undefined): string {
   if (path.startsWith('~/')) return join(homedir(), path.slice(2));
   const beside = resolve(dirname(file), path);
   return destination === undefined || existsSync(beside) ? beside : resolve(destination, path);
@@ -35,7 +35,7 @@ export function readConfigFile(path: string, destination?: string, depth = 1): S
   if (!bytes) return undefined;
   if (depth > MAX_INCLUDE_DEPTH) throw new CannotRun(`${path}: includes are nested too deeply`);
   const included = (name = ''): Section[] =>
-    readConfigFile(pathBeside(path, name, destination), undefined, depth + 1) ?? [];
+    readConfigFile(resolveConfigPath(path, name, destination), undefined, depth + 1) ?? [];
   return parseFile(path, bytes).flatMap((section) =>
     section.name === 'include' ? section.variables.flatMap(({ value }) => included(value)) : section,
   );

@@ -26,7 +26,7 @@ export interface ActionList extends Iterable<Action> {
 }
 
 /** Makes a list with a single item, so that all the actions run in one batch. */
-export function listOf(actions: Action[]): ActionList {
+export function singleBatchList(actions: Action[]): ActionList {
   const [common, others] = partition(actions, ({ needs }) => needs.wholeTree !== undefined);
   return {
     length: actions.length,

@@ -49,7 +49,7 @@ export function refusalOf(work: () => void): Refusal | undefined {
 }
 
 /** Combines the refusals that all batches gave in one step into the list that a single batch would have given. */
-export function asFromOneBatch(refusals: Refusal[]): Refusal[] {
+export function combineBatchRefusals(refusals: Refusal[]): Refusal[] {
   const onePerLine = [...groupBy(refusals, ({ line }) => line).values()].map((sameLine) => {
     const [first] = sameLine;
     if (sameLine.every(({ join }) => join)) return first.join?.(sameLine) ?? first;

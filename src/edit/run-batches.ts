@@ -11,7 +11,7 @@ import type { Action } from './action.js';
 import { BatchChecks, readForChecks } from './judge/batch-checks.js';
 import type { Loaded } from './load/load.js';
 import { migrationOf } from './needs.js';
-import { asFromOneBatch, type Refusal, refuseIfAny } from './refusal.js';
+import { combineBatchRefusals, type Refusal, refuseIfAny } from './refusal.js';
 
 /** Git reads for this many batches while Node works on an earlier one. */
 const BATCHES_AHEAD = 2;
@@ -71,7 +71,7 @@ async function runPass(
     edited.add(draft);
     checks.add(draft, actions);
   }
-  return earliest ? asFromOneBatch(earliest.refusals) : { edited, checks, failures };
+  return earliest ? combineBatchRefusals(earliest.refusals) : { edited, checks, failures };
 }
 
 export async function runBatches(site: Site, loaded: Loaded, isDryRun: boolean): Promise<AllBatches> {

@@ -5,7 +5,7 @@ import type { Advice } from '../base/advice.js';
 import { concatenated } from '../base/collections.js';
 import { Findings } from '../check/findings.js';
 import type { Site } from '../site/site.js';
-import { rivalNotices } from '../site/tip.js';
+import { divergedRefNotices } from '../site/tip.js';
 import { leftBehindNotices } from './judge/effects/left-behind.js';
 import { judge } from './judge/judge.js';
 import { requireSafeSettings, requireUsableExport } from './judge/refusals.js';
@@ -18,7 +18,7 @@ import { adviceOn, stoppedEdits } from './record/progress.js';
 import { Refusal } from './refusal.js';
 import type { EditRequest } from './request.js';
 import { runBatches } from './run-batches.js';
-import { commitParts } from './write/commits.js';
+import { commitBranchUpdates } from './write/commits.js';
 import { write } from './write/write.js';
 
 const NOTHING_DONE = {
@@ -49,7 +49,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const { edited, checks, failures } = await runBatches(site, loaded, dryRun);
     const judged = await judge({ site, loaded, edited, checks }, failures, request);
     const rehearsed = await rehearseResult({ site, loaded, edited, checks });
-    const edits = await commitParts(request, judged.parts);
+    const edits = await commitBranchUpdates(request, judged.parts);
 
     const { parts, ...checkResults } = judged;
     const outcome: EditOutcome = {
@@ -60,7 +60,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       rehearsal: rehearsed?.rehearsal,
       settingsFiles: edited.settingsFiles,
       notices: [
-        ...rivalNotices(tip),
+        ...divergedRefNotices(tip),
         ...warnings,
         ...loaded.notices,
         ...judged.notices,
@@ -76,7 +76,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const [findings, notices] = [error.findings ?? new Findings(site), rivalNotices(tip)];
+    const [findings, notices] = [error.findings ?? new Findings(site), divergedRefNotices(tip)];
     return {
       ...commonFields,
       ...NOTHING_DONE,

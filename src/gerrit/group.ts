@@ -16,7 +16,7 @@ export const isInternalGroup = (uuid: string): boolean => /^[0-9a-f]{40}$/.test(
 export const groupRef = (uuid: string): string => `${GROUP_REFS}${uuid.slice(0, 2)}/${uuid}`;
 
 /** The lines of a group's `members` or `subgroups`. */
-export const entriesIn = (file: Buffer | string): string[] => file.toString().match(/[^\r\n]+/g) ?? [];
+export const nonEmptyLines = (file: Buffer | string): string[] => file.toString().match(/[^\r\n]+/g) ?? [];
 
 function valuesIn(file: Buffer, section: string, name: string): string[] {
   const sections = parseStoredConfig(file, decodeFile);
@@ -27,7 +27,7 @@ export const groupNameIn = (groupConfig: Buffer): string | undefined => valuesIn
 
 /** The groups that a project's rules name, from its file `groups`. */
 export const groupsListedIn = (groupsFile: Buffer): Group[] =>
-  entriesIn(groupsFile).flatMap((line) => {
+  nonEmptyLines(groupsFile).flatMap((line) => {
     const [uuid = '', name = ''] = line.split('\t').map((field) => field.trim());
     return uuid.startsWith('#') ? [] : { uuid, name };
   });

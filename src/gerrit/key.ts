@@ -23,7 +23,8 @@ export function hasScheme(key: string): boolean {
 export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.indexOf(':') + 1) : key);
 
 /** The email address in a mailto: key. */
-export const addressOfKey = (key: string): string | undefined => (key.startsWith('mailto:') ? nameOf(key) : undefined);
+export const emailOfMailtoKey = (key: string): string | undefined =>
+  key.startsWith('mailto:') ? nameOf(key) : undefined;
 
 /** The part before the name, with its colon. */
 export const prefixOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);

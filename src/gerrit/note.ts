@@ -15,7 +15,7 @@ export interface ExternalId {
   scheme: NameScheme | undefined;
   /** The note ID in each mode. Only set for a mixed-case name, whose note ID depends on the mode. */
   ids: Record<FinalMode, string> | undefined;
-  /** The note ID of any other key. `idIn` calculates it on first use, and caches it here. */
+  /** The note ID of any other key. `noteIdInMode` calculates it on first use, and caches it here. */
   id: string | undefined;
 }
 
@@ -77,7 +77,7 @@ export const isReadable = <N extends Note>(note: N): note is N & ReadableNote =>
 export const isUsername = ({ content }: ReadableNote): boolean => content.scheme === 'username';
 
 /** True for a login name (`gerrit:`), which web logins through LDAP or an HTTP header use. */
-export const isWebName = ({ content }: ReadableNote): boolean => content.scheme === 'gerrit';
+export const hasGerritScheme = ({ content }: ReadableNote): boolean => content.scheme === 'gerrit';
 
 /** True for an external ID that web logins use: a login name, or a provider's external ID. */
 export const isWebLogin = (note: ReadableNote): boolean => isLoginKey(note.content.key) && !isUsername(note);
@@ -86,7 +86,7 @@ export const isWebLogin = (note: ReadableNote): boolean => isLoginKey(note.conte
  * True if the note prevents `account` from having `key`. A username or login name conflicts with the same name in any
  * case: within its scheme on every account, and in the other scheme only on other accounts.
  */
-export function takesKey({ content }: ReadableNote, key: string, account: number | undefined): boolean {
+export function conflictsWithKey({ content }: ReadableNote, key: string, account: number | undefined): boolean {
   const scheme = nameSchemeOf(key);
   if (!scheme) return content.key === key;
   const isInTheWay = content.scheme === scheme || (content.scheme !== undefined && content.account !== account);

@@ -26,7 +26,7 @@ export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
   id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');
 
 /** The note ID under which a site in this mode stores the external ID. */
-export const idIn = (content: ExternalId, mode: FinalMode): string => {
+export const noteIdInMode = (content: ExternalId, mode: FinalMode): string => {
   if (content.ids) return content.ids[mode];
   content.id ??= sha1(content.key);
   return content.id;
@@ -35,7 +35,7 @@ export const idIn = (content: ExternalId, mode: FinalMode): string => {
 export function hasValidId({ entry: { id }, content }: ReadableNote, mode: Mode): boolean {
   if (mode === 'migration' && content.ids)
     return id === content.ids['case-insensitive'] || id === content.ids['case-sensitive'];
-  return id === idIn(content, mode === 'migration' ? 'case-insensitive' : mode);
+  return id === noteIdInMode(content, mode === 'migration' ? 'case-insensitive' : mode);
 }
 
 /** True if the note is in place and has the right note ID. Gerrit uses such a note unless another entry hides it. */

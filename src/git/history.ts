@@ -22,7 +22,7 @@ export async function isAncestor(repository: Repository, ancestor: string, desce
 }
 
 /** True if the commit exists, and is on the ref. */
-export async function hasReached(repository: Repository, ref: string, commit: string): Promise<boolean> {
+export async function isCommitOnRef(repository: Repository, ref: string, commit: string): Promise<boolean> {
   const [tip, found] = await Promise.all([repository.resolve(ref), repository.resolve(commit)]);
   return tip !== undefined && found !== undefined && isAncestor(repository, found, tip);
 }

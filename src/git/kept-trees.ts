@@ -1,4 +1,4 @@
-import { type GitObject, layeredOver, type ObjectStore, type ObjectVisitor } from './objects.js';
+import { type GitObject, type ObjectStore, type ObjectVisitor, readWithOverlay } from './objects.js';
 
 /** Enough for the trees of 300,000 accounts. */
 const MAX_CACHE_BYTES = 80 * 2 ** 20;
@@ -7,7 +7,7 @@ const MAX_CACHE_BYTES = 80 * 2 ** 20;
  * Caches the trees that are read, because an edit of a whole site scans, searches and rewrites the same trees. If they
  * do not all fit, the cache is emptied and no longer used.
  */
-export function keepingTrees(store: ObjectStore): ObjectStore {
+export function withTreeCache(store: ObjectStore): ObjectStore {
   const trees = new Map<string, GitObject>();
   let bytes = 0;
   return {
@@ -21,7 +21,7 @@ export function keepingTrees(store: ObjectStore): ObjectStore {
         }
         visit(object, index);
       };
-      return layeredOver(store, (oid) => trees.get(oid))(oids, wanted, keepAndVisit, onMissing);
+      return readWithOverlay(store, (oid) => trees.get(oid))(oids, wanted, keepAndVisit, onMissing);
     },
   };
 }

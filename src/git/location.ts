@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { CannotRun } from '../base/errors.js';
-import { dirsAround, readIfPresent, statIfPresent } from '../base/files.js';
+import { pathAndAncestors, readIfPresent, statIfPresent } from '../base/files.js';
 
 // This file does not use `git rev-parse`, because a host may have no git, and because git refuses a repository that
 // another user owns.
@@ -33,7 +33,7 @@ export function repositoryAt(path: string): Location | undefined {
 }
 
 /** Finds the repository that contains `path`. Without a path, uses GIT_DIR or the current directory, as git does. */
-export function repositoryAround(path: string | undefined): Location | undefined {
+export function repositoryContaining(path: string | undefined): Location | undefined {
   const start = resolve(path ?? process.env.GIT_DIR ?? '.');
   if (!statIfPresent(start)?.isDirectory()) throw new CannotRun(`${start} is not a directory`);
   if (path === undefined && process.env.GIT_DIR !== undefined) {
@@ -41,7 +41,7 @@ export function repositoryAround(path: string | undefined): Location | undefined
     if (!location) throw new CannotRun(`${start} is not in a git repository, but GIT_DIR names it`);
     return location;
   }
-  for (const dir of dirsAround(start)) {
+  for (const dir of pathAndAncestors(start)) {
     const location = repositoryAt(dir);
     if (location) return location;
   }
@@ -49,7 +49,7 @@ export function repositoryAround(path: string | undefined): Location | undefined
 }
 
 export function findRepository(path: string | undefined): Location {
-  const location = repositoryAround(path);
+  const location = repositoryContaining(path);
   if (location) return location;
   throw new CannotRun(
     `${resolve(path ?? '.')} is not in a git repository. Name a Gerrit site with --gerrit-site, or a repository with -C`,

@@ -1,7 +1,7 @@
 import { NumberMap } from '../base/number-map.js';
 import { sha1 } from '../base/sha1.js';
 import { Spool } from '../base/spool.js';
-import { layeredOver, type ObjectStore, type ObjectType } from './objects.js';
+import { type ObjectStore, type ObjectType, readWithOverlay } from './objects.js';
 
 export interface NewObject {
   type: ObjectType;
@@ -42,7 +42,7 @@ export class NewObjects implements ObjectStore {
 
   async read(...request: Parameters<ObjectStore['read']>): Promise<void> {
     if (this.size === 0) return this.stored.read(...request);
-    return layeredOver(this.stored, (oid) => {
+    return readWithOverlay(this.stored, (oid) => {
       const number = this.numbers.get(this.keyOf(oid));
       if (number === undefined) return undefined;
       const content = this.contents.get(number);

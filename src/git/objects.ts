@@ -55,7 +55,7 @@ export const readContent = async (store: ObjectStore, oid: string, wanted: Objec
   contentOf(await readObject(store, oid, wanted), oid, wanted);
 
 /** Returns a `read` function that tries `findLocal` first, and reads only the other objects from the store. */
-export const layeredOver =
+export const readWithOverlay =
   (store: ObjectStore, findLocal: (oid: string) => GitObject | undefined): ObjectStore['read'] =>
   (oids, wanted, visit, onMissing) => {
     const storeIndexes: number[] = [];

@@ -29,7 +29,7 @@ const OTHER_TYPES = new Map([
 export const isDirectory = ({ mode }: { mode: number }): boolean => (mode & TYPE_MASK) === DIRECTORY_MODE;
 
 /** Describes an entry that has no readable content, such as "a submodule". Returns undefined for a file or link. */
-export function irregularType({ mode }: { mode: number }): string | undefined {
+export function describeNonFileType({ mode }: { mode: number }): string | undefined {
   const type = mode & TYPE_MASK;
   return BLOB_TYPES.includes(type) ? undefined : (OTHER_TYPES.get(type) ?? 'an entry of unknown type');
 }

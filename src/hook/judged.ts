@@ -21,7 +21,7 @@ async function commitsOf(
   return commits?.flatMap(({ commit }) => commit ?? []) ?? repository.listRange(oldOid, newOid, LIMITS.commitsInPush);
 }
 
-export async function rememberJudged(site: Site, pushed: RefUpdate, update: UpdateComparisons): Promise<void> {
+export async function markCommitsAccepted(site: Site, pushed: RefUpdate, update: UpdateComparisons): Promise<void> {
   try {
     const dir = ensureStateDirectory(site.repository.location, 'judged');
     for (const path of readdirSync(dir).map((name) => join(dir, name))) {

@@ -23,7 +23,7 @@ import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG }
 import type { Site, SiteOptions } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
 import { runBackgroundScan, SCAN_COMMAND, scanInBackground } from './background-scan.js';
-import { rememberJudged } from './judged.js';
+import { markCommitsAccepted } from './judged.js';
 import { LOG_FAILED, type LoggedVerdict, logFindings, requireLog } from './log.js';
 import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
 
@@ -116,7 +116,7 @@ async function handleRequest(site: Site, kind: HookKind, request: HookRequest, i
   if (verdict === 'rejected') return 1;
   for (const pushed of kind === 'ref-update' && 'updates' in request ? request.updates : []) {
     const update = updates.get(pushed.ref);
-    if (update) await rememberJudged(site, pushed, update);
+    if (update) await markCommitsAccepted(site, pushed, update);
   }
   return 0;
 }

@@ -19,7 +19,7 @@ import { planBundledNode, requireNodeToBundle } from './bundled-node.js';
 import { directoriesOf, hookOptions, type Installation } from './installation.js';
 import { callsLauncher, isTaken, launcherOf, lineToAdd, renderLauncher, type Slot } from './launcher.js';
 import { type BundledNodeStatus, probe, probeBundledNodes } from './probe.js';
-import { planProgramCopy, planUsers, usersOf } from './program-files.js';
+import { planProgramCopy, planRepositoryList, repositoriesUsing } from './program-files.js';
 import { planSetting } from './save-setting.js';
 import { hasSavedHook, savedHookWarning } from './saved-hook.js';
 
@@ -54,7 +54,7 @@ function planHooks(installation: Installation): DiskChange[] {
     ...directoriesOf(slots).flatMap((dir) => [
       ...planProgramCopy(dir),
       ...(bundlesNode ? planBundledNode(dir) : []),
-      ...(gerrit ? [] : planUsers(dir, [...usersOf(dir), ...users])),
+      ...(gerrit ? [] : planRepositoryList(dir, [...repositoriesUsing(dir), ...users])),
     ]),
     ...slots.flatMap((slot) => planFile(launcherOf(slot), renderLauncher(slot, installation))),
   ];

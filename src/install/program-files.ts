@@ -55,10 +55,10 @@ export function planProgramRemoval(hooksDir: string): DiskChange[] {
 }
 
 /** The git directories that these hooks were installed for. Several may share one hooks directory. */
-export const usersOf = (hooksDir: string): string[] =>
+export const repositoriesUsing = (hooksDir: string): string[] =>
   readIfPresent(repositoryListPath(hooksDir))?.toString().split('\n').filter(Boolean) ?? [];
 
-export const planUsers = (hooksDir: string, gitDirs: string[]): DiskChange[] =>
+export const planRepositoryList = (hooksDir: string, gitDirs: string[]): DiskChange[] =>
   planProgramFile(
     repositoryListPath(hooksDir),
     Buffer.from(

@@ -9,13 +9,13 @@ import { type DiskChange, perform, planRemoval } from './actions.js';
 import type { InstallOutcome } from './install.js';
 import { directoriesOf, gitHookSlots, type Installation, isInstalled } from './installation.js';
 import { callsLauncher, isLauncher, type Slot } from './launcher.js';
-import { planProgramRemoval, planUsers, usersOf } from './program-files.js';
+import { planProgramRemoval, planRepositoryList, repositoriesUsing } from './program-files.js';
 import { hasSavedHook, planLinksRemoval, planRestoring, savedPathOf } from './saved-hook.js';
 
 /** The other repositories that idguard was installed for, and that still take their hooks from this directory. */
 async function otherRepositoriesUsing(hooksDir: string, repositories: Location[]): Promise<string[]> {
   const others: string[] = [];
-  for (const gitDir of usersOf(hooksDir)) {
+  for (const gitDir of repositoriesUsing(hooksDir)) {
     const location = repositoryAt(gitDir);
     if (!location || repositories.some(({ commonDir }) => realPath(commonDir) === realPath(gitDir))) continue;
     if (
@@ -39,7 +39,7 @@ export async function uninstall(
   for (const [dir, slots] of groupBy(possibleSlots, ({ path }) => dirname(path))) {
     const others = await otherRepositoriesUsing(dir, repositories);
     if (others.length > 0) {
-      planned.push(...planUsers(dir, others));
+      planned.push(...planRepositoryList(dir, others));
       warnings.push(
         `the hooks in ${realPath(dir)} were not removed, because they also check ${listSome(others, String)}. They still run for this repository too`,
       );

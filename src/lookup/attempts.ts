@@ -2,13 +2,13 @@ import { sortBy } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../advice/edit.js';
 import { emailsOf } from '../gerrit/account.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
-import { attemptsBy } from '../gerrit/login/attempts.js';
+import { attemptsUsingNote } from '../gerrit/login/attempts.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/external-id-header.js';
 import { providerOfKey } from '../gerrit/login/providers.js';
 import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { isUsername, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
+import { hasGerritScheme, isUsername, isWebLogin, preferSpelling, type ReadableNote } from '../gerrit/note.js';
 import { providerSchemeOf } from './schemes.js';
 import type { RelatedNotes } from './surroundings.js';
 
@@ -33,7 +33,9 @@ function providerAttempts(
   const isConfigured = (note: ReadableNote): boolean => configured.includes(providerSchemeOf(note) ?? '');
   // A configured provider whose expected scheme is on no note may be writing one of the other stored schemes.
   const areAllKnown = configured.length > 0 && configured.every((scheme) => schemes.includes(scheme));
-  const keys = notes.filter((note) => isWebLogin(note) && !isWebName(note) && (isConfigured(note) || !areAllKnown));
+  const keys = notes.filter(
+    (note) => isWebLogin(note) && !hasGerritScheme(note) && (isConfigured(note) || !areAllKnown),
+  );
   const ofAccount = (account: number | undefined): ReadableNote[] =>
     keys.filter(({ content }) => content.account === account);
   const [stored = []] = [
@@ -63,9 +65,10 @@ export function attemptsByName(around: RelatedNotes, name: string, email?: strin
   const named = notes.filter(
     ({ content }) => content.scheme && foldedName(trimmedKey(content.key)) === lowerCase(name.trim()),
   );
-  const [bestMatch] = preferSpelling(named.some(isWebName) ? named.filter(isWebName) : named, name);
+  const [bestMatch] = preferSpelling(named.some(hasGerritScheme) ? named.filter(hasGerritScheme) : named, name);
   const own = notes.filter(({ content }) => content.account === bestMatch?.content.account);
-  const supplied = bestMatch && isWebName(bestMatch) ? attemptsBy(site, bestMatch, own)[0]?.supplied : undefined;
+  const supplied =
+    bestMatch && hasGerritScheme(bestMatch) ? attemptsUsingNote(site, bestMatch, own)[0]?.supplied : undefined;
   const byLoginName: Attempt[] = [
     ...(logins.web === 'provider'
       ? providerAttempts(around, name, own, email)
@@ -79,10 +82,10 @@ export function attemptsByName(around: RelatedNotes, name: string, email?: strin
   if (logins.otherLoginAttributes.length === 0 || !bestMatch) return [...byLoginName, ...byUsername(name)];
 
   // People have a login name and a different username. The one that was not typed is taken from their account.
-  const [loginNames, username] = [own.filter(isWebName), own.find(isUsername)];
+  const [loginNames, username] = [own.filter(hasGerritScheme), own.find(isUsername)];
   const usesStoredNames = isUsername(bestMatch) && loginNames.length > 0;
   return [
-    ...(usesStoredNames ? loginNames.flatMap((note) => attemptsBy(site, note, own)) : byLoginName),
+    ...(usesStoredNames ? loginNames.flatMap((note) => attemptsUsingNote(site, note, own)) : byLoginName),
     ...byUsername(username && !named.includes(username) ? nameOf(username.content.key) : name),
   ];
 }
@@ -92,7 +95,7 @@ export function attemptsByKey(around: RelatedNotes, key: string, email?: string)
   if (!isLoginKey(key) || (around.site.context.logins.bringsExternalId && key.startsWith(EXTERNAL_SCHEME))) return [];
   const note = around.notes.find(({ content }) => content.key === key);
   const own = around.notes.filter(({ content }) => content.account === note?.content.account);
-  const [stored] = note ? attemptsBy(around.site, note, own) : [];
+  const [stored] = note ? attemptsUsingNote(around.site, note, own) : [];
   return [stored ?? { way: 'web', name: nameOf(key), key }];
 }
 

@@ -21,20 +21,20 @@ import { requireTip } from '../site/tip.js';
 import { lookUpAccounts } from './accounts.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
 import { lookUpKey, storedId } from './keys.js';
-import { mend } from './mend.js';
+import { suggestLoginFix } from './mend.js';
 import { mergeAdvice } from './merging.js';
 import {
   externalKeyNotices,
   firstLoginNotices,
+  generalNotices,
   loginNameNotices,
-  remarks,
   secondLoginNotices,
   strayNotices,
   unreadableFileNotices,
 } from './notices.js';
 import { storedSchemes } from './schemes.js';
 import { relatedAccounts, searchAccounts } from './search.js';
-import { type RelatedNotes, readSurroundings } from './surroundings.js';
+import { type RelatedNotes, readRelatedNotes } from './surroundings.js';
 import type { KeyLookup, LoginLookup, LookupResult, Query } from './types.js';
 
 /**
@@ -81,7 +81,7 @@ function withExternalIdDoubt({ site }: RelatedNotes, { way }: Attempt, login: Lo
 
 function loginLookup(site: Site, around: RelatedNotes, attempt: Attempt): LoginLookup {
   const login = withExternalIdDoubt(around, attempt, logIn(around.site, attempt));
-  const fix = mend({ site, around, attempt, login }) ?? null;
+  const fix = suggestLoginFix({ site, around, attempt, login }) ?? null;
   const name = nameOfAttempt(attempt);
   return {
     way: attempt.way,
@@ -121,7 +121,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ...[...texts.flatMap(spacedVariants), ...providerKeys, ...externalKeys].map((each) => keyHash(each)),
     ...compact([address, email]).map(emailHash),
   ];
-  const around = await readSurroundings(
+  const around = await readRelatedNotes(
     site,
     index,
     { accounts: given, hashes, keys: [...texts, ...providerKeys] },
@@ -162,7 +162,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ...firstLoginNotices(site, logins),
     ...loginNameNotices(site, text, logins),
     ...secondLoginNotices(site, around, ids, text),
-    ...remarks(site, shown, isAddress && emails.length > 0 ? address : undefined),
+    ...generalNotices(site, shown, isAddress && emails.length > 0 ? address : undefined),
     ...unreadableFileNotices(around, shownIds),
     ...(shown.length > 0 ? groupsIn(site).noticesIfMissing('groups are not shown') : []),
   ];

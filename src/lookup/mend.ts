@@ -1,7 +1,7 @@
 // Suggests a fix for a login that does not lead to an account.
 
 import { accountRemoval, type Command, FIX, NAME_PLACEHOLDER } from '../advice/edit.js';
-import { accessTo, activeAdvice } from '../advice/gerrit.js';
+import { accessTo, activationAdvice } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
@@ -12,12 +12,12 @@ import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import {
   accountOf,
+  conflictsWithKey,
   describeNote,
   isReadable,
   isUsername,
   preferSpelling,
   type ReadableNote,
-  takesKey,
 } from '../gerrit/note.js';
 import { isLive, needsRepair } from '../gerrit/placement.js';
 import { RECOVERY_STEPS } from '../rules/no-administrator.js';
@@ -54,7 +54,7 @@ function fixTwoAccounts(problem: LoginProblem, account: number, note: ReadableNo
 /** Suggests giving the account the login's key, in place of `old`, unless another problem must be fixed first. */
 function adviseNewKey(problem: LoginProblem, text: string, account: number, old: ReadableNote | undefined): Advice {
   const [around, key] = [problem.around, problem.login.key];
-  const rivals = around.notes.filter((note) => note !== old && takesKey(note, key, account));
+  const rivals = around.notes.filter((note) => note !== old && conflictsWithKey(note, key, account));
   const otherAccountsNote = rivals.find((note) => accountOf(note) !== account);
   const occupant = around.site.inPlaceOf(key);
   if (around.site.account(account) === 'missing') return fixMissingAccount(problem, account);
@@ -143,10 +143,10 @@ function fixInactive({ site, around }: LoginProblem, account: number): Advice {
   const needs = around.administrators.has(account)
     ? `. That takes another administrator, or else ${RECOVERY_STEPS}`
     : '';
-  return activeAdvice(`if the person should have access, activate the account${needs}`, accessTo(site), account);
+  return activationAdvice(`if the person should have access, activate the account${needs}`, accessTo(site), account);
 }
 
-export const freeExternalKey = (site: Site, key: string, account: number): Advice =>
+export const externalKeyConflictAdvice = (site: Site, key: string, account: number): Advice =>
   new Advice(
     `if account ${account} belongs to the same person, merge the two accounts, or rename its gerrit: external ID. If it belongs to somebody else, remove this external ID from it`,
     idguardCommand(site, { kind: 'remove', keys: [key], accounts: [account] }),
@@ -155,7 +155,7 @@ export const freeExternalKey = (site: Site, key: string, account: number): Advic
 function fixConflict(problem: LoginProblem, { cause, account, obstacle }: Refused): Advice | undefined {
   if (!obstacle || !isReadable(obstacle)) return undefined;
   const { account: holder, email = '', key } = obstacle.content;
-  if (cause === 'external-id-taken') return freeExternalKey(problem.site, key, holder);
+  if (cause === 'external-id-taken') return externalKeyConflictAdvice(problem.site, key, holder);
   if (account === undefined) return fixMissingKey(problem, holder, cause);
   if (cause === 'email-taken')
     return advise(problem, `if the email address does not belong to account ${holder}, remove it from that account`, {
@@ -189,7 +189,7 @@ function fixRefusal(problem: LoginProblem, login: Refused): Advice | undefined {
   }
 }
 
-export function mend(problem: LoginProblem): Advice | undefined {
+export function suggestLoginFix(problem: LoginProblem): Advice | undefined {
   const { login } = problem;
   if (login.outcome === 'reaches') return undefined;
   if (login.outcome === 'new-account') return fixNearMiss(problem);

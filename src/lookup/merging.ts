@@ -3,9 +3,9 @@
 import type { Edit } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { shellLine } from '../advice/shell.js';
-import { wordsOf } from '../advice/words.js';
+import { commandArguments } from '../advice/words.js';
 import { Advice } from '../base/advice.js';
-import { ascending } from '../base/collections.js';
+import { sortedUnique } from '../base/collections.js';
 import { listAll } from '../base/text.js';
 import { canMergeSettings } from '../edit/actions/merge-settings.js';
 import { survivorsFirst } from '../gerrit/account.js';
@@ -29,7 +29,7 @@ export function mergeOf(
   });
   if (merges.length === 1) return { into, command: idguardCommand(site, merges[0] as Edit) };
   // The merges run as one plan. Run alone, the first could be refused for a conflict that the second resolves.
-  const lines = merges.map((merge) => wordsOf(merge).join(' ')).join('; ');
+  const lines = merges.map((merge) => commandArguments(merge).join(' ')).join('; ');
   return { into, command: `${shellLine(['echo', lines])} | ${idguardCommand(site, { kind: 'apply', path: '-' })}` };
 }
 
@@ -57,6 +57,6 @@ export function mergeAdvice(site: Site, around: RelatedNotes, shown: number[]): 
     new Set(names).size < names.length
       ? ' If they belong to different people, "idguard plan" shows how to rename one.'
       : '';
-  const text = `idguard cannot know whether accounts ${listAll(ascending(accounts).map(String))} belong to the same person, so ask first.${renameHint} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(around, into, accounts)}. Changes stay with the account that owns them, so look at each account's changes in Gerrit, and swap the numbers to keep another account`;
+  const text = `idguard cannot know whether accounts ${listAll(sortedUnique(accounts).map(String))} belong to the same person, so ask first.${renameHint} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(around, into, accounts)}. Changes stay with the account that owns them, so look at each account's changes in Gerrit, and swap the numbers to keep another account`;
   return new Advice(text, command);
 }

@@ -18,13 +18,13 @@ import { groupFaults } from '../rules/faults.js';
 import { strayFile } from '../rules/stray-file.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
-import { unrehearsedNotices } from '../site/settings/unrehearsed.js';
+import { uncheckedLoginNotices } from '../site/settings/unrehearsed.js';
 import type { Site } from '../site/site.js';
-import { freeExternalKey } from './mend.js';
+import { externalKeyConflictAdvice } from './mend.js';
 import type { RelatedNotes } from './surroundings.js';
 import type { AccountLookup, LoginLookup, StoredId } from './types.js';
 
-export function remarks(site: Site, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
+export function generalNotices(site: Site, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
   const { refs } = accountsIn(site);
   const isUnread = accounts.some(({ active }) => active === null) && refs.whyIncomplete;
   return compact([
@@ -33,7 +33,7 @@ export function remarks(site: Site, accounts: AccountLookup[], heldAddress: stri
         `${quote(heldAddress)} is in use, so any login that sends this email address fails unless it belongs to the same account. To see how to fix such a login, look up its login name or external ID, and add --email with this address`,
       ),
     ...settingsNotices(site),
-    ...unrehearsedNotices(site),
+    ...uncheckedLoginNotices(site),
     isUnread &&
       new Advice(
         `full names, the active status and settings are not shown, because ${refs.whyIncomplete}`,
@@ -57,7 +57,7 @@ export function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
   const held = site.logins.bringsExternalId ? matches.filter(({ key }) => key.startsWith(EXTERNAL_SCHEME)) : [];
   return held.map(({ key, account }) => {
     const text = `a login that sends this ID in auth.httpExternalIdHeader fails unless its login name belongs to account ${account}`;
-    const { text: fixText, commands } = freeExternalKey(site, key, account);
+    const { text: fixText, commands } = externalKeyConflictAdvice(site, key, account);
     return new Advice(`${text}. To fix such a login: ${fixText}`, ...commands);
   });
 }

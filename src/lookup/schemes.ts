@@ -1,7 +1,7 @@
 import { uniq } from 'es-toolkit';
 import { hasScheme, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/external-id-header.js';
-import { isReadable, isWebLogin, isWebName, type Note } from '../gerrit/note.js';
+import { hasGerritScheme, isReadable, isWebLogin, type Note } from '../gerrit/note.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 
@@ -10,7 +10,7 @@ const NOTES_SAMPLED = 2000;
 
 /** The scheme of a provider's key. */
 export function providerSchemeOf(note: Note): string | undefined {
-  if (!isReadable(note) || !isWebLogin(note) || isWebName(note)) return undefined;
+  if (!isReadable(note) || !isWebLogin(note) || hasGerritScheme(note)) return undefined;
   const { key } = note.content;
   return hasScheme(key) && !key.startsWith(EXTERNAL_SCHEME) ? key.slice(0, -nameOf(key).length - 1) : undefined;
 }

@@ -3,7 +3,7 @@
 import { compact } from 'es-toolkit';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
-import { ascending } from '../base/collections.js';
+import { sortedUnique } from '../base/collections.js';
 import { count, listSome } from '../base/text.js';
 import { isAccountNumber } from '../edit/commands.js';
 import { ACCOUNT_CONFIG, emailsOf } from '../gerrit/account.js';
@@ -26,7 +26,7 @@ interface Search {
 
 /** Keeps the oldest accounts, with a notice if any are left out. `what` says what the accounts have in common. */
 function oldestOf(found: number[], what: string): Search {
-  const accounts = ascending(found);
+  const accounts = sortedUnique(found);
   const text = `${count(accounts.length, 'account')} ${what}, and only the oldest ${MAX_ACCOUNTS_SHOWN} are shown. "idguard list" shows all accounts`;
   return {
     accounts: accounts.slice(0, MAX_ACCOUNTS_SHOWN),
@@ -58,7 +58,7 @@ async function searchFullName(site: Site, name: string): Promise<Search> {
     whyIncomplete && new Advice(`not all full names were searched, because ${whyIncomplete}`, ...fetchCommands),
     unreadable.length > 0 &&
       new Advice(
-        `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(ascending(unreadable), String)}`,
+        `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(sortedUnique(unreadable), String)}`,
       ),
   ]);
   const shown = oldestOf(found, 'have this full name');

@@ -3,7 +3,7 @@ import { idPrefixOf } from '../gerrit/directory.js';
 import { nameOf, newKeysFor, validNoteIds } from '../gerrit/key.js';
 import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
-import { accountsOf, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { accountsOf, hasGerritScheme, isReadable, type ReadableNote } from '../gerrit/note.js';
 import { isHidden, isStray } from '../gerrit/placement.js';
 import { accountsIn, type StoredAccount } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
@@ -36,7 +36,7 @@ interface StartingPoints {
  * Reads the notes that the query matches, all notes of their accounts, and the notes that share a name or an email
  * address with any of those.
  */
-export async function readSurroundings(
+export async function readRelatedNotes(
   site: Site,
   index: NoteIndex,
   { accounts: given, hashes, keys }: StartingPoints,
@@ -48,7 +48,7 @@ export async function readSurroundings(
     accountsOf(await index.find(tree, [...given.map(accountHash), ...hashes])).map(accountHash),
   );
   const external = site.logins.bringsExternalId
-    ? own.filter(isWebName).flatMap(({ content }) => externalKeysOf(nameOf(content.key), content))
+    ? own.filter(hasGerritScheme).flatMap(({ content }) => externalKeysOf(nameOf(content.key), content))
     : [];
   const near = await index.find(tree, [...groupHashes(own), ...external.map((key) => keyHash(key))]);
   const noteIds = [...keys, ...near.map(({ content }) => content.key)]

@@ -11,7 +11,7 @@ import type { LoginSettings } from '../gerrit/login/settings.js';
 import { isWebLogin } from '../gerrit/note.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { type Administrators, groupsIn } from '../site/accounts/groups.js';
-import { switchOf } from '../site/settings/switch.js';
+import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { attemptsOfPeople } from './attempts.js';
 import type { Owners } from './owners.js';
@@ -40,7 +40,7 @@ export function keepsAccess(
   account: number,
 ): boolean {
   if (!owners) return canLogIn(after, account);
-  const keepsOldLogin = !switchOf(site)?.changesProvider && owners.peopleOf(account).length === 0;
+  const keepsOldLogin = !settingsSwitchOf(site)?.changesProvider && owners.peopleOf(account).length === 0;
   return canLogIn(after, account, [
     ...attemptsOfPeople(after, owners.peopleOf(account), after.ofAccount(account)),
     ...(keepsOldLogin ? attemptsOf(after, before.ofAccount(account)) : []),
@@ -88,7 +88,7 @@ function judgeWithoutInternalAdmin(
   last: number | undefined,
 ): AdministratorsVerdict {
   const { site, survivorOf } = change;
-  const from = switchOf(site)?.from;
+  const from = settingsSwitchOf(site)?.from;
   const hadExternal = from ? groupsResolvedUnder(from, had.external) : [];
   // A plugin may supply the members of LDAP groups on a site without LDAP. After a change of settings, idguard does not
   // rely on that.
@@ -104,7 +104,7 @@ function judgeWithoutInternalAdmin(
 
 export async function judgeAdministrators(change: AccessChange): Promise<AdministratorsVerdict> {
   const { site, owners } = change;
-  const [groups, settingsSwitch] = [groupsIn(site), switchOf(site)];
+  const [groups, settingsSwitch] = [groupsIn(site), settingsSwitchOf(site)];
   const has = await groups.administrators(site.config);
   const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
   if ('unavailable' in has || 'unavailable' in had) {

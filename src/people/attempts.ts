@@ -8,30 +8,30 @@ import type { LoginSite } from '../gerrit/login/login-site.js';
 import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt, Login } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { isUsername, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { hasGerritScheme, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { Owners } from './owners.js';
-import { attemptOf, isClient, type Person, takesName } from './person.js';
+import { acceptsLoginName, attemptOf, isClient, type Person } from './person.js';
 
 /**
  * Assumes that a person keeps using a stored login name that the directory accepts. On Gerrit's login form, they are
  * also assumed to type it in the stored case.
  */
-export function attemptOn(site: LoginSite, person: Person, ownNotes: () => ReadableNote[]): Attempt {
+export function attemptWithStoredName(site: LoginSite, person: Person, ownNotes: () => ReadableNote[]): Attempt {
   const attempt = attemptOf(person);
   const isForm = site.context.logins.web === 'form';
   if (person.login === undefined || !(isForm || person.otherLogins || person.takesAnyDomain)) return attempt;
   const stored = ownNotes()
-    .filter(isWebName)
+    .filter(hasGerritScheme)
     .map(({ content }) => nameOf(content.key))
-    .filter((name) => takesName(person, name));
+    .filter((name) => acceptsLoginName(person, name));
   const name = isForm ? stored[0] : stored.find((each) => lowerCase(each) !== lowerCase(attempt.name));
   return stored.includes(attempt.name) || name === undefined ? attempt : { ...attempt, name };
 }
 
 /** The logins to an account: through the directory for these people, and by SSH key or HTTP password as before. */
 export function attemptsOfPeople(site: LoginSite, people: Person[], notes: ReadableNote[]): Attempt[] {
-  const webAttempts = people.map((person) => attemptOn(site, person, () => notes));
-  const gitAttempts = takesDirectoryPassword(site.context.logins) && notes.some(isWebName) ? webAttempts : [];
+  const webAttempts = people.map((person) => attemptWithStoredName(site, person, () => notes));
+  const gitAttempts = takesDirectoryPassword(site.context.logins) && notes.some(hasGerritScheme) ? webAttempts : [];
   return [
     ...webAttempts,
     ...gitAttempts.map((attempt): Attempt => ({ hasDirectoryPassword: true, ...attempt, way: 'http' })),
@@ -40,10 +40,12 @@ export function attemptsOfPeople(site: LoginSite, people: Person[], notes: Reada
 }
 
 /** The people who may own the account, and any other matching person who can log in to it today. */
-export function peopleOn(today: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Person[] {
+export function peopleUsingAccount(today: LoginSite, owners: Owners, account: number, notes: ReadableNote[]): Person[] {
   const possibleOwners = owners.peopleOf(account);
   const reaches = (person: Person): boolean =>
-    !isClient(person) && !person.whyNoLogin && canLogIn(today, account, [attemptOn(today, person, () => notes)]);
+    !isClient(person) &&
+    !person.whyNoLogin &&
+    canLogIn(today, account, [attemptWithStoredName(today, person, () => notes)]);
   return owners.claimantsOf(account).filter((person) => possibleOwners.includes(person) || reaches(person));
 }
 

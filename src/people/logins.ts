@@ -7,10 +7,10 @@ import { CannotRun } from '../base/errors.js';
 import { Findings } from '../check/findings.js';
 import { type ResultHead, resultHead } from '../check/result-head.js';
 import { auditSettings } from '../check/settings.js';
-import { byGravity, type Effects } from '../gerrit/login/effects.js';
+import { type Effects, sortBySeverity } from '../gerrit/login/effects.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { accountsIn } from '../site/accounts/accounts.js';
-import { modeToCome, switchOf } from '../site/settings/switch.js';
+import { pendingMigrationMode, settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { requireTip } from '../site/tip.js';
 import { type AccessChange, type AdministratorsVerdict, judgeAdministrators } from './administrators.js';
@@ -58,13 +58,13 @@ export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns 
 }
 
 async function judgeSwitch(site: Site, allOwners: Owners): Promise<Effects & AdministratorsVerdict> {
-  if (!switchOf(site)) return { effects: [], sharedLosses: [], notices: [] };
+  if (!settingsSwitchOf(site)) return { effects: [], sharedLosses: [], notices: [] };
   const [{ snapshot }, owners] = [allOwners, allOwners.hasWebLogins ? allOwners : undefined];
   const sitesWith = sitesOfSwitch(site, snapshot, site.mode);
   const { effects, sharedLosses } = await switchEffects(site, { snapshot, sitesWith, guessesWebLogins: !owners });
   const read: AccessChange['read'] = async () => (account) => sitesWith([account]);
   const verdict = await judgeAdministrators({ site, owners, survivorOf: (account) => account, read });
-  return { effects: byGravity(effects), sharedLosses, ...verdict };
+  return { effects: sortBySeverity(effects), sharedLosses, ...verdict };
 }
 
 export async function rehearseLogins(site: Site, request: PeopleRequest): Promise<LoginsOutcome> {
@@ -90,7 +90,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
     accessTo(site),
   );
   const switchResult = await judgeSwitch(site, owners);
-  const migration = modeToCome(site)
+  const migration = pendingMigrationMode(site)
     ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]
     : [];
   const notices = [
@@ -101,7 +101,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
     ...rehearsalNotices,
   ];
   const head = resultHead(site, tip, ...notices, ...switchResult.notices);
-  const ldapGroups = switchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
+  const ldapGroups = settingsSwitchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
   return {
     ...switchResult,
     ...head,

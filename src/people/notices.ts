@@ -2,8 +2,12 @@ import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { count, formatNumber, listSome, quote } from '../base/text.js';
 import { linksAccounts } from '../gerrit/login/linking.js';
-import { switchOf } from '../site/settings/switch.js';
-import { newProviderNotices, oneSetOfSettingsNotices, unrehearsedNotices } from '../site/settings/unrehearsed.js';
+import { settingsSwitchOf } from '../site/settings/switch.js';
+import {
+  newProviderNotices,
+  uncheckedLoginNotices,
+  unknownCurrentSettingsNotices,
+} from '../site/settings/unrehearsed.js';
 import type { Site } from '../site/site.js';
 import type { Match } from './confidence.js';
 import { keyAdvice } from './file/key-advice.js';
@@ -75,11 +79,11 @@ function ownerNotices(owners: Owners): Advice[] {
 /** Collects the notices about the settings that the logins are tried against, and about the export. */
 export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
   return [
-    ...oneSetOfSettingsNotices(site),
-    ...(owners || switchOf(site) ? unrehearsedNotices(site) : []),
+    ...unknownCurrentSettingsNotices(site),
+    ...(owners || settingsSwitchOf(site) ? uncheckedLoginNotices(site) : []),
     ...newProviderNotices(site),
     ...(owners ? [...missingValueNotices(owners.file, site), ...owners.file.notices, ...ownerNotices(owners)] : []),
-    ...(!owners && switchOf(site)?.changesProvider
+    ...(!owners && settingsSwitchOf(site)?.changesProvider
       ? [
           new Advice(
             'idguard assumed that the new provider sends the login names that are stored now. To check that against an export of your users, use "idguard logins" or "idguard apply --people"',

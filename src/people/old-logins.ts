@@ -4,7 +4,7 @@
 import { flatMap } from '../base/collections.js';
 import { hasScheme, nameOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { accountsOf, isWebLogin, isWebName, preferSpelling, type ReadableNote } from '../gerrit/note.js';
+import { accountsOf, hasGerritScheme, isWebLogin, preferSpelling, type ReadableNote } from '../gerrit/note.js';
 import { type Clues, hasAnyName, namesOf, oldNamesOf } from './clues.js';
 import { confidenceOf, type Match } from './confidence.js';
 import type { Person } from './person.js';
@@ -29,7 +29,7 @@ function webLoginsNamed(snapshot: Snapshot, name: string): ReadableNote[] {
 function notesOfOldLogin(snapshot: Snapshot, oldLogin: string): ReadableNote[] {
   const asKey = hasScheme(oldLogin) ? webLoginsNamed(snapshot, nameKey(oldLogin)) : [];
   if (asKey.length > 0) return preferSpelling(asKey, nameOf(oldLogin));
-  return preferSpelling(webLoginsNamed(snapshot, lowerCase(oldLogin)).filter(isWebName), oldLogin);
+  return preferSpelling(webLoginsNamed(snapshot, lowerCase(oldLogin)).filter(hasGerritScheme), oldLogin);
 }
 
 /** True if the account seems to be the successor's by now. */
@@ -61,9 +61,9 @@ function provesOwnership(snapshot: Snapshot, change: LoginChange): boolean {
 
 /**
  * Sets `oldLogin` on the matches that the old login name proves. If somebody else has that name now, returns the change
- * instead, for `weighSuccessors` to decide.
+ * instead, for `resolveReusedLogins` to decide.
  */
-export function weighOldLogin(
+export function applyOldLoginEvidence(
   { snapshot, holders }: Clues,
   person: Person,
   matchesOf: (person: Person) => Match[],
@@ -89,10 +89,10 @@ export function weighOldLogin(
 }
 
 /**
- * Sets `oldLogin` for the changes that `weighOldLogin` returned. Returns the people for whom the evidence does not show
+ * Sets `oldLogin` for the changes that `applyOldLoginEvidence` returned. Returns the people for whom the evidence does not show
  * whether their account has already been renamed.
  */
-export function weighSuccessors(snapshot: Snapshot, changes: LoginChange[]): Person[] {
+export function resolveReusedLogins(snapshot: Snapshot, changes: LoginChange[]): Person[] {
   const open = new Map(changes.map((change) => [change.person, change]));
   // In a chain of renames, an account whose owner is proven no longer counts for the person who now has its name.
   const queue = [...open.values()];

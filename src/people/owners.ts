@@ -5,7 +5,7 @@ import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { Clues } from './clues.js';
 import { CONFIDENCE_LEVELS, confidenceOf, type Match, mayBeTheirs } from './confidence.js';
-import { type LoginChange, weighOldLogin, weighSuccessors } from './old-logins.js';
+import { applyOldLoginEvidence, type LoginChange, resolveReusedLogins } from './old-logins.js';
 import { isClient, type PeopleFile, type Person } from './person.js';
 import type { Snapshot } from './snapshot.js';
 
@@ -42,11 +42,11 @@ export class Owners {
     // All steps for one person run together, while the notes of their accounts are still cached.
     for (const person of file.people) {
       watchMemory();
-      const change = weighOldLogin(this.clues, person, (each) => this.matchesOf(each));
+      const change = applyOldLoginEvidence(this.clues, person, (each) => this.matchesOf(each));
       if (change) changes.push(change);
       else this.addOtherAccounts(person);
     }
-    this.undecided = weighSuccessors(snapshot, changes);
+    this.undecided = resolveReusedLogins(snapshot, changes);
     for (const { person } of changes) this.addOtherAccounts(person);
     for (const person of file.people)
       for (const { account } of this.matchesOf(person)) append(this.claimants, account, person);

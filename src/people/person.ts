@@ -70,7 +70,7 @@ const FIELD_NAMES: Record<Field, string> = {
   'external-id': 'external ID header',
 };
 
-export function readingTexts({ people, from, skipped }: ExportSummary): string[] {
+export function describeExportSummary({ people, from, skipped }: ExportSummary): string[] {
   const sources = Object.entries(from).map(
     ([field, names]) => `${FIELD_NAMES[field as Field]} from ${names.map(show).join(' and ')}`,
   );
@@ -88,7 +88,7 @@ export interface PeopleFile {
   /** The people whose entry is disabled or has expired. Their `number` has no meaning. */
   disabled: Person[];
   read: ExportSummary;
-  /** Maps the `plainName` of each column or attribute to its spelling in the export. */
+  /** Maps the `normalizeColumnName` of each column or attribute to its spelling in the export. */
   columns: ReadonlyMap<string, string>;
   isActiveDirectory: boolean;
   /** Set if the export is incomplete or has the wrong scheme, which fails any rehearsal. Says why, and what to do. */
@@ -109,7 +109,7 @@ export function describePerson(person: Person): string {
 }
 
 /** True if the directory finds the person by this name. */
-export function takesName({ login, otherLogins = [], takesAnyDomain }: Person, name: string): boolean {
+export function acceptsLoginName({ login, otherLogins = [], takesAnyDomain }: Person, name: string): boolean {
   const typed = lowerCase(takesAnyDomain ? name.replace(/@.*/, '') : name);
   return login !== undefined && [login, ...otherLogins].some((each) => lowerCase(each) === typed);
 }

@@ -3,7 +3,7 @@
 import { compact } from 'es-toolkit';
 import type { GerritAccess } from '../advice/gerrit.js';
 import type { Advice } from '../base/advice.js';
-import { ascending, distinct, flatMap } from '../base/collections.js';
+import { distinct, flatMap, sortedUnique } from '../base/collections.js';
 import { watchMemory } from '../base/memory.js';
 import { listSome, quote, redact } from '../base/text.js';
 import { emailsOf } from '../gerrit/account.js';
@@ -14,7 +14,7 @@ import type { LoginSite } from '../gerrit/login/login-site.js';
 import { accountReached, type Cause, type Login } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
-import { attemptOn, clientLogin } from './attempts.js';
+import { attemptWithStoredName, clientLogin } from './attempts.js';
 import { hasAnyName, namesOf, oldNamesOf } from './clues.js';
 import { compareFullNames, type Match, mayBeTheirs } from './confidence.js';
 import { accountsOfDisabled, type DisabledAccount, type NamedAccount, namedAccount } from './left-over.js';
@@ -60,7 +60,7 @@ export interface Rehearsed {
 }
 
 const isFine = (outcome: LoginOutcome): boolean => outcome === 'own' || outcome === 'first-login';
-export const isTrouble = ({ outcome, harm }: LoginPrediction): boolean => !isFine(outcome) || harm !== undefined;
+export const isLoginProblem = ({ outcome, harm }: LoginPrediction): boolean => !isFine(outcome) || harm !== undefined;
 
 /** The site as it is, or as a plan leaves it. */
 export interface RehearsedSite {
@@ -107,7 +107,7 @@ export class Rehearser {
     const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
     const relatedAccounts = this.owners.accountsNear(person).concat(own, this.rehearsed.alsoNear?.(person) ?? []);
     const site = this.rehearsed.siteWith(distinct(relatedAccounts));
-    const attempt = attemptOn(site, person, () => flatMap(own, (account) => site.ofAccount(account)));
+    const attempt = attemptWithStoredName(site, person, () => flatMap(own, (account) => site.ofAccount(account)));
     const login = isClient(person) ? clientLogin(site, attempt.name) : logIn(site, attempt);
     const [outcome, message, cause] =
       this.clashWithEarlier(site, person, login) ?? this.verdict(person, login, own, isSure);
@@ -234,12 +234,12 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: Gerri
   const isUnused = (account: number): boolean =>
     !reached.has(account) && rehearsed.siteWith([account]).isActive(account);
   // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
-  const unclaimed = ascending(
+  const unclaimed = sortedUnique(
     owners.webAccounts().filter((account) => isUnused(account) && rehearsed.notesOf(account).some(isWebLogin)),
   );
   const { flaw, read } = owners.file;
   const rehearsal = {
-    ok: !people.some(isTrouble) && !read.skipped.unreadable && flaw === undefined,
+    ok: !people.some(isLoginProblem) && !read.skipped.unreadable && flaw === undefined,
     counts,
     people,
     unclaimed,

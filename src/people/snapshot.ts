@@ -1,11 +1,11 @@
 import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
-import { ascending, distinct, flatMap } from '../base/collections.js';
+import { distinct, flatMap, sortedUnique } from '../base/collections.js';
 import { awaitedLater } from '../base/errors.js';
 import { watchMemory } from '../base/memory.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
-import { addressOfKey, foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
+import { emailOfMailtoKey, foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { type LoginContext, LoginSite } from '../gerrit/login/login-site.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../gerrit/note.js';
 import { hasId, isHidden, isLive, isStray } from '../gerrit/placement.js';
@@ -32,7 +32,7 @@ const hasName = ({ content: { key } }: ReadableNote, name: string): boolean => i
 
 /** A mailto: ID counts too, because it prevents any other account from getting that email address. */
 const hasAddress = ({ content: { key, email } }: ReadableNote, address: string): boolean =>
-  email?.toLowerCase() === address || addressOfKey(key)?.toLowerCase() === address;
+  email?.toLowerCase() === address || emailOfMailtoKey(key)?.toLowerCase() === address;
 
 class AccountsByText {
   readonly hashes = new AccountsByHash();
@@ -51,7 +51,7 @@ class AccountsByText {
     const candidates = distinct(this.hashes.get(hash));
     const accounts = candidates.filter((account) => this.notes.of(account).some((note) => this.has(note, text)));
     if (accounts.length < 2) return accounts;
-    this.crowds.set(text, ascending(accounts).slice(0, MOST_ACCOUNTS_PER_VALUE));
+    this.crowds.set(text, sortedUnique(accounts).slice(0, MOST_ACCOUNTS_PER_VALUE));
     return this.get(text);
   }
 
@@ -115,7 +115,7 @@ export class Snapshot implements Observer {
     if (isLoginKey(key)) this.byName.hashes.add(keyHash(scheme && key.includes(' ') ? trimmedKey(key) : key), account);
     if (isWebLogin(note)) this.withWebLogin.push(account);
     if (key.includes('-') && key.endsWith(`-${account}`)) this.freedNames.add(nameKey(key).replace(/-\d+$/, ''));
-    for (const address of distinct([email, addressOfKey(key)]))
+    for (const address of distinct([email, emailOfMailtoKey(key)]))
       this.byEmail.hashes.add(emailHash(address.toLowerCase()), account);
   }
 

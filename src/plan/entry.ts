@@ -1,5 +1,5 @@
 import { type Edit, FIX } from '../advice/edit.js';
-import { ascending } from '../base/collections.js';
+import { sortedUnique } from '../base/collections.js';
 import { redact } from '../base/text.js';
 import type { Condition } from '../edit/needs.js';
 import type { Person } from '../people/person.js';
@@ -53,7 +53,7 @@ export function entryOf(faults: Fault[], overrides: Partial<PlanEntry>): PlanEnt
     kind: 'other',
     faults,
     headline: faults[0]?.message ?? '',
-    accounts: ascending(faults.flatMap(accountsInFault)),
+    accounts: sortedUnique(faults.flatMap(accountsInFault)),
     details: [],
     people: [],
     actions: [],

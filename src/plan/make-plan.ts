@@ -4,11 +4,11 @@
 import { compact, sortBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
-import { auditAllProjects, noticeMissingAccounts } from '../check/check-repository.js';
+import { addMissingAccountsNotice, auditAllProjects } from '../check/check-repository.js';
 import type { Findings } from '../check/findings.js';
 import { auditServiceUsers } from '../check/service-users.js';
 import { settingsNotices } from '../check/settings.js';
-import { listOf } from '../edit/action.js';
+import { singleBatchList } from '../edit/action.js';
 import { fix } from '../edit/actions/fix.js';
 import { migrate } from '../edit/actions/migrate.js';
 import { openBranch } from '../edit/load/branch.js';
@@ -23,21 +23,26 @@ import { loginNotices } from '../people/notices.js';
 import type { ExportSummary, PeopleFile } from '../people/person.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { modeToCome } from '../site/settings/switch.js';
+import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
-import { rivalNotices, type Tip } from '../site/tip.js';
+import { divergedRefNotices, type Tip } from '../site/tip.js';
 import { isOpen, KINDS, type PlanEntry, type PlanEntryKind } from './entry.js';
 import { clustersOf } from './find/clusters.js';
 import { contextOf, type PlanContext } from './find/context.js';
 import { partitionPeople } from './find/people.js';
 import { type PlannedSite, readSite } from './find/read-site.js';
 import { summariesFor } from './find/summaries.js';
-import { entriesOfAlone } from './solve/people/alone.js';
-import { commentsOnTheRest } from './solve/people/comments.js';
+import { entriesForUnclusteredPeople } from './solve/people/alone.js';
+import { adviceForRemainingPeople } from './solve/people/comments.js';
 import { serviceUserEntries } from './solve/service-users.js';
 import { solve } from './solve/solve.js';
 import { Trial } from './solve/trial.js';
-import { mendedByMigration, orphanedEmails, repairs, serviceUserRepairs } from './solve/without-edits.js';
+import {
+  entriesFixedByMigration,
+  entriesLeftToFix,
+  orphanedEmails,
+  serviceUserRepairs,
+} from './solve/without-edits.js';
 
 export interface PlanRequest {
   to?: FinalMode;
@@ -64,17 +69,17 @@ async function entriesInAllUsers(site: Site, context: PlanContext, planned: Plan
   const mayBeMerged = clusters.map(({ notes }) => accountsOf(notes)).filter(({ length }) => length > 1);
   await accountsIn(site).addSettings(context.stored.accounts, mayBeMerged.flat());
   const solved = clusters.flatMap((cluster) => solve(context, cluster));
-  noticeMissingAccounts({ accounts: accountsIn(site), findings });
+  addMissingAccountsNotice({ accounts: accountsIn(site), findings });
   findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
   await auditAllProjects(findings, 'unavailable' in loaded.users ? undefined : loaded.users);
-  const aloneEntries = entriesOfAlone(context, alone);
+  const aloneEntries = entriesForUnclusteredPeople(context, alone);
   return [
     ...solved,
     ...orphanedEmails(accountFaults),
-    ...mendedByMigration(context, site),
-    ...repairs(context, solved),
+    ...entriesFixedByMigration(context, site),
+    ...entriesLeftToFix(context, solved),
     ...aloneEntries,
-    ...commentsOnTheRest(context, [...solved, ...aloneEntries]),
+    ...adviceForRemainingPeople(context, [...solved, ...aloneEntries]),
   ];
 }
 
@@ -95,15 +100,18 @@ function inPlanOrder(entries: PlanEntry[]): PlanEntry[] {
 }
 
 /** Finds the errors of a site. An error with one safe fix gets an automatic step, and the others get choices. */
-export async function makePlan(site: Site, { to = modeToCome(site), accept = [], people }: PlanRequest): Promise<Plan> {
-  const actions = listOf(compact([fix(), to && migrate(to)]));
+export async function makePlan(
+  site: Site,
+  { to = pendingMigrationMode(site), accept = [], people }: PlanRequest,
+): Promise<Plan> {
+  const actions = singleBatchList(compact([fix(), to && migrate(to)]));
   const tip = await tipToEdit(site, { actions });
   const planned = await readSite(openBranch(site, tip), { actions, dryRun: true, people });
   const { loaded, findings } = planned;
   if (!loaded.mode.mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
   findings.notices.push(
     ...(people?.flaw ? [new Advice(`${people.flaw}. "apply" refuses this export`)] : []),
-    ...rivalNotices(tip),
+    ...divergedRefNotices(tip),
     ...(await adviceOnStoppedEdits(site)),
     ...loaded.mode.notices,
     ...settingsNotices(site),

@@ -1,5 +1,5 @@
 import type { Advice } from '../base/advice.js';
-import { ascending, distinct } from '../base/collections.js';
+import { distinct, sortedUnique } from '../base/collections.js';
 import { escapeUnprintable, redact } from '../base/text.js';
 import type { Contact } from '../check/contacts.js';
 import type { Finding, Report } from './types.js';
@@ -33,7 +33,7 @@ const PROBLEM_COLUMNS: Record<string, Cell> = {
   id: ({ id }) => id,
   severity: ({ severity }) => severity,
   rule: ({ rule }) => rule,
-  accounts: ({ accounts }) => ascending(accounts).join(' | '),
+  accounts: ({ accounts }) => sortedUnique(accounts).join(' | '),
   'full names': forEachAccount(({ fullName }) => fullName),
   usernames: forEachAccount(({ username }) => username),
   active: forEachAccount(({ isActive }) => yesOrNo(isActive)),
@@ -50,7 +50,7 @@ const PROBLEM_COLUMNS: Record<string, Cell> = {
 
 export function problemsCsv({ findings }: Report<Advice>, contacts: ReadonlyMap<number, Contact>): Promise<string> {
   const rows = findings.map((finding) => {
-    const ownContacts = ascending(finding.accounts).map((account) => contacts.get(account));
+    const ownContacts = sortedUnique(finding.accounts).map((account) => contacts.get(account));
     return Object.values(PROBLEM_COLUMNS).map((cell) => cell(finding, ownContacts));
   });
   return toCsv([Object.keys(PROBLEM_COLUMNS), ...rows]);

@@ -13,7 +13,7 @@ import type { ExportSummary } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { toReport } from './findings.js';
 import { undoAdvice } from './pushes.js';
-import { asOneList, type Route } from './routes.js';
+import { mergeNextSteps, type Route } from './routes.js';
 import type { Finding } from './types.js';
 
 export interface DuplicateEntry {
@@ -93,7 +93,7 @@ export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult 
   const rejections = edits.flatMap(({ outlook }) =>
     outlook?.rejection ? toReport(outlook.rejection, 'admin').findings : [],
   );
-  const next = asOneList(routes);
+  const next = mergeNextSteps(routes);
   return {
     version: 1,
     ok: !refusal && outcome.findings.isOk && rejections.length === 0 && outcome.rehearsal?.ok !== false,

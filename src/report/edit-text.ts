@@ -10,7 +10,7 @@ import { effectSections, effectSummaries } from './effects.js';
 import { problemList } from './findings-text.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
-import { readingLines, rehearsalSections } from './people-text.js';
+import { exportSummaryLines, rehearsalSections } from './people-text.js';
 import { undoAdvice } from './pushes.js';
 import type { Route } from './routes.js';
 import type { Shortener } from './shortener.js';
@@ -109,7 +109,7 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
     shortener.list(result.notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
     ...routes.map((route) => routeLines(route, result.dryRun, colours)),
     undo ? sentenceLines(undo) : [],
-    [...readingLines(result.read), ...commitLines(result)],
+    [...exportSummaryLines(result.read), ...commitLines(result)],
     allChangeLines(result, shortener),
   );
 }

@@ -6,7 +6,7 @@ import { adviceLines, sentenceLines, WIDTH, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
 import { RULE_NAMES, RULES } from '../rules/table.js';
 import { noticeLines, sections } from './layout.js';
-import { type Mistake, mistakesIn } from './mistakes.js';
+import { groupIntoProblems, type Mistake } from './mistakes.js';
 import type { Colours } from './output.js';
 import type { Shortener } from './shortener.js';
 import type { Finding, Report } from './types.js';
@@ -63,7 +63,7 @@ export function problemList(
   shortener: Shortener,
   { mostLines, ...layout }: ProblemLayout & { mostLines: number },
 ): Iterable<string> {
-  const problems = mistakesIn(findings);
+  const problems = groupIntoProblems(findings);
   return shortener.list(problems, mostLines, (problem) => [
     ...problemLines(problem, colours, layout),
     ...(problem === problems.at(-1) ? [] : ['']),
@@ -71,7 +71,7 @@ export function problemList(
 }
 
 /** Returns a text such as "2 errors and 1 warning", or undefined if there are neither. */
-export function tally({
+export function errorAndWarningCountText({
   errors,
   warnings,
   baseline,
@@ -101,7 +101,7 @@ export function checkedLines(report: Pick<Report, 'checked' | 'mode' | 'modeSour
 }
 
 function summaryLines(report: Report<Advice>, colours: Colours): string[] {
-  const found = tally(report);
+  const found = errorAndWarningCountText(report);
   const { length: skipped } = report.skipped;
   const answer = found ? `Found ${found}.` : `No ${report.baseline ? 'new ' : ''}problems found.`;
   const caveat = skipped > 0 ? ` ${count(skipped, 'rule')} could not be checked.` : '';
@@ -109,7 +109,7 @@ function summaryLines(report: Report<Advice>, colours: Colours): string[] {
   const amounts = rules.map((rule) => formatNumber(report.counts[rule] ?? 0));
   const width = Math.max(0, ...amounts.map(({ length }) => length));
   const table = rules.map((rule, row) => `  ${amounts[row]?.padStart(width)}  ${RULES[rule].title} (${rule})`);
-  const { length: problems } = mistakesIn(report.findings);
+  const { length: problems } = groupIntoProblems(report.findings);
   const isGrouped = report.omitted === 0 && problems < report.findings.length;
   return [
     (report.ok ? colours.green : colours.red)(answer) + caveat,

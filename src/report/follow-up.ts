@@ -158,7 +158,7 @@ function mayReplicate({ gerrit }: Site): boolean {
   );
 }
 
-export function stepsIf(outcome: EditOutcome, state: RunningOrStopped): Advice[] {
+export function stepsForGerritState(outcome: EditOutcome, state: RunningOrStopped): Advice[] {
   const { site, edits, hasHiddenNotes } = outcome;
   const [before, after] = migrationSteps(outcome, state);
   const hidden = new Advice(

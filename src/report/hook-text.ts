@@ -7,12 +7,12 @@ import { LIMITS } from '../base/limits.js';
 import { count, shortId } from '../base/text.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import { type Findings, skippedTexts } from '../check/findings.js';
-import { isStraight, type UpdateComparisons } from '../check/steps.js';
+import { isLinearUpdate, type UpdateComparisons } from '../check/steps.js';
 import { toReport } from './findings.js';
 import { modeText, problemLines } from './findings-text.js';
 import type { HintAudience } from './hints.js';
 import { HOOK_WIDTH, sections, withoutServerPaths } from './layout.js';
-import { type Mistake, mistakesIn } from './mistakes.js';
+import { groupIntoProblems, type Mistake } from './mistakes.js';
 import type { Colours } from './output.js';
 import type { Report } from './types.js';
 
@@ -57,7 +57,7 @@ function routeAdvice(
         `correct commit ${shortId(commit ?? '')}, and push again. ${howToCorrect}. A second commit on top would not help, because each commit is checked`,
       );
     const text = 'each commit is checked on its own, so a later commit cannot fix an earlier one';
-    if (!isStraight(update)) return new Advice(`${text}. Rebase, correct the commit named above, and push again`);
+    if (!isLinearUpdate(update)) return new Advice(`${text}. Rebase, correct the commit named above, and push again`);
     const squash = [
       `git reset --soft ${since.slice(0, 12)}`,
       `git commit --quiet --reuse-message=${commit?.slice(0, 12)}`,
@@ -84,7 +84,7 @@ function readerOf({ site, isOk }: Findings, { route }: HookAudience): HintAudien
 export function hookLines(findings: Findings, audience: HookAudience, colours: Colours): string[] {
   const { site } = findings;
   const report = toReport(findings, readerOf(findings, audience), LIMITS.findingsInHook);
-  const problems = mistakesIn(report.findings).slice(0, audience.mostShown);
+  const problems = groupIntoProblems(report.findings).slice(0, audience.mostShown);
   const shownFindings = sumBy(problems, ({ others }) => 1 + others.length);
   const isEnforced = site.settings.enforce.value;
   const result = resultText(report, isEnforced, SUBJECTS[audience.route]);

@@ -9,7 +9,7 @@ import type { InstallOutcome } from '../install/install.js';
 import type { BundledNodeStatus } from '../install/probe.js';
 import type { HookStatus, RepositoryStatus, Status } from '../install/status.js';
 import { toReport } from './findings.js';
-import { modeText, tally } from './findings-text.js';
+import { errorAndWarningCountText, modeText } from './findings-text.js';
 import { noticeLines, sections, withHeading } from './layout.js';
 import type { Report } from './types.js';
 
@@ -40,7 +40,9 @@ const field = (label: string, text: string): string[] => wrap(text, `  ${label}:
 
 function auditLines({ repository, report }: InstallResult['audits'][number]): string[] {
   const existing =
-    report.checked.length > 0 ? (tally(report) ?? 'none') : 'none, because there is nothing to check yet';
+    report.checked.length > 0
+      ? (errorAndWarningCountText(report) ?? 'none')
+      : 'none, because there is nothing to check yet';
   const listing = new Advice(
     'existing problems do not block a push. To list them, run',
     shellLine([programName(), 'check', repository]),

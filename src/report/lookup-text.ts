@@ -2,7 +2,7 @@
 
 import { compact, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
-import { ascending } from '../base/collections.js';
+import { sortedUnique } from '../base/collections.js';
 import { listAll, listSome, quote, show } from '../base/text.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import { describeSettings, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
@@ -72,7 +72,7 @@ function accountLines(lookup: AccountLookup): string[] {
 }
 
 function headline({ accounts, otherAccounts }: LookupResult, hasMisses: boolean): string | undefined {
-  const all = ascending([...accounts, ...otherAccounts].map(({ account }) => account));
+  const all = sortedUnique([...accounts, ...otherAccounts].map(({ account }) => account));
   if (all.length > 1)
     return `${all.length} accounts may belong to this person: ${all.length > MOST_ACCOUNTS_IN_HEADLINE ? listSome(all, String, MOST_ACCOUNTS_IN_HEADLINE) : listAll(all.map(String))}`;
   if (all.length > 0 || hasMisses) return undefined;

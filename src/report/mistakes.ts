@@ -66,7 +66,7 @@ function groupingKeyOf(finding: FindingWithAdvice): unknown {
   return accounts.length > 0 ? `${commit} ${severity} ${rule} ${accounts} ${fix.toJSON()}` : finding;
 }
 
-export function mistakesIn(findings: FindingWithAdvice[]): Mistake[] {
+export function groupIntoProblems(findings: FindingWithAdvice[]): Mistake[] {
   const causes = causesOf(findings);
   const byCause = groupBy(findings, (finding) => causes.get(finding) ?? finding);
   return [...groupBy(byCause.keys(), groupingKeyOf).values()].map((roots) => {

@@ -11,7 +11,7 @@ export const coloursFor = (stream: NodeJS.WriteStream): Colours =>
   isTerminal(stream) && !process.env.NO_COLOR ? picocolors.createColors(true) : NO_COLOURS;
 
 /** Writes the pieces one at a time, and waits for each write. Returns false if a write fails. */
-export async function writeWhole(stream: NodeJS.WriteStream, pieces: Iterable<string>): Promise<boolean> {
+export async function writeChunks(stream: NodeJS.WriteStream, pieces: Iterable<string>): Promise<boolean> {
   for (const piece of pieces) if (await new Promise((resolve) => stream.write(piece, resolve))) return false;
   return true;
 }
@@ -19,7 +19,7 @@ export async function writeWhole(stream: NodeJS.WriteStream, pieces: Iterable<st
 const PIECE_LENGTH = 2 ** 16;
 
 /** Joins lines into pieces of about `PIECE_LENGTH` characters, so that fewer writes are needed. */
-export function* piecesOf(lines: Iterable<string>): Generator<string> {
+export function* joinIntoChunks(lines: Iterable<string>): Generator<string> {
   let piece = '';
   for (const line of lines) {
     piece += `${line}\n`;

@@ -5,8 +5,14 @@ import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import type { DisabledAccount, NamedAccount } from '../people/left-over.js';
 import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
-import { type ExportSummary, readingTexts } from '../people/person.js';
-import { isTrouble, type LoginOutcome, type LoginPrediction, OUTCOMES, type Rehearsal } from '../people/rehearsal.js';
+import { describeExportSummary, type ExportSummary } from '../people/person.js';
+import {
+  isLoginProblem,
+  type LoginOutcome,
+  type LoginPrediction,
+  OUTCOMES,
+  type Rehearsal,
+} from '../people/rehearsal.js';
 import type { GrantingGroup } from '../people/switch/directory-groups.js';
 import { toCsv, yesOrNo } from './csv.js';
 import { effectSections, effectSummaries, effectsJson } from './effects.js';
@@ -36,8 +42,8 @@ export function listLines({ accounts }: AccountList): string[] {
 
 export const listCsv = ({ accounts }: AccountList): Promise<string> => toCsv([COLUMNS, ...accounts.map(cellsOf)]);
 
-export const readingLines = (read: ExportSummary | undefined): string[] =>
-  (read ? readingTexts(read) : []).flatMap((text) => sentenceLines(text));
+export const exportSummaryLines = (read: ExportSummary | undefined): string[] =>
+  (read ? describeExportSummary(read) : []).flatMap((text) => sentenceLines(text));
 
 const MOST_LINES = { people: 10, accounts: 12, problems: 30, notices: 40 };
 
@@ -61,7 +67,7 @@ const PEOPLE_LISTS: [heading: string, isListed: (person: LoginPrediction) => boo
 ];
 
 function rehearsalSummary({ ok, people }: Rehearsal): string {
-  const inTrouble = people.filter(isTrouble).length;
+  const inTrouble = people.filter(isLoginProblem).length;
   const everybody = count(people.length, 'person', 'people');
   if (inTrouble > 0) return `${formatNumber(inTrouble)} of ${everybody} would have a problem at their next login.`;
   return ok
@@ -139,6 +145,6 @@ export function loginsLines(outcome: LoginsOutcome, colours: Colours, shortener:
       shortener.list(ldapGroups, MOST_LINES.accounts, ldapGroupLines),
     ),
     shortener.list(notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
-    [...readingLines(outcome.read), ...checkedLines(outcome)],
+    [...exportSummaryLines(outcome.read), ...checkedLines(outcome)],
   );
 }

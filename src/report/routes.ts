@@ -2,7 +2,7 @@ import { takeRightWhile } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { gerritState } from '../site/running.js';
-import { membershipSteps, type RunningOrStopped, stepsIf, usernameSteps } from './follow-up.js';
+import { membershipSteps, type RunningOrStopped, stepsForGerritState, usernameSteps } from './follow-up.js';
 import { pushSteps } from './pushes.js';
 
 /** The steps to take after an edit, in order. If `condition` is set, they apply only when Gerrit is in that state. */
@@ -15,7 +15,7 @@ export interface Route {
  * Returns the next steps after an edit. There are two routes if it is not known whether Gerrit is running, and the
  * steps depend on that.
  */
-export function routesAfter(outcome: EditOutcome): Route[] {
+export function nextStepsAfter(outcome: EditOutcome): Route[] {
   const { site, edits, refusal, migratedTo } = outcome;
   if (refusal || (edits.length === 0 && !migratedTo)) return [];
   if (edits.some(({ outlook }) => outlook?.rejection)) return [{ steps: pushSteps(outcome) }];
@@ -23,7 +23,7 @@ export function routesAfter(outcome: EditOutcome): Route[] {
   const knownState = site.isClone ? 'running' : onServer;
   const memberships = membershipSteps(outcome, knownState === 'running');
   const steps = (state: RunningOrStopped): Advice[] => [
-    ...stepsIf(outcome, state),
+    ...stepsForGerritState(outcome, state),
     ...memberships,
     ...usernameSteps(outcome),
   ];
@@ -40,7 +40,7 @@ export function routesAfter(outcome: EditOutcome): Route[] {
  * Merges the routes into one list. A step that both routes have appears once, and any other step starts with its
  * condition.
  */
-export function asOneList([first, second]: Route[]): Advice[] {
+export function mergeNextSteps([first, second]: Route[]): Advice[] {
   if (!first || !second) return first?.steps ?? [];
   const isIn = ({ steps }: Route, step: Advice): boolean => steps.some(({ text }) => text === step.text);
   const withCondition = (condition: string, { text, commands }: Advice): Advice =>

@@ -3,10 +3,10 @@
 import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
-import { accountOf, accountsOf, isReadable, type Note, type ReadableNote, takesKey } from '../gerrit/note.js';
+import { accountOf, accountsOf, conflictsWithKey, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import { isInPlace } from '../gerrit/placement.js';
 import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
-import { type RuleName, rulesOn } from './table.js';
+import { type RuleName, rulesOfKind } from './table.js';
 
 /** What a rule has found, before it is known whether it is new and how severe. */
 export interface Fault extends FaultDetails {
@@ -17,9 +17,9 @@ export interface Fault extends FaultDetails {
 
 /** A fault of a huge group lists only this many keys and accounts. */
 const MOST_LISTED = 1000;
-const [FILE_RULES, NOTE_RULES] = [rulesOn('file'), rulesOn('note')];
-const ACCOUNT_RULES = rulesOn('account');
-export const GROUP_RULES = rulesOn('group');
+const [FILE_RULES, NOTE_RULES] = [rulesOfKind('file'), rulesOfKind('note')];
+const ACCOUNT_RULES = rulesOfKind('account');
+export const GROUP_RULES = rulesOfKind('group');
 
 export const identityOf = (fault: Fault): string => `${fault.rule} ${fault.identity}`;
 export const pathOf = (fault: Fault): string | undefined => fault.path ?? fault.notes[0]?.entry.path;
@@ -79,7 +79,7 @@ type CheckKind = 'update' | 'removal' | 'serviceUserDb' | 'serviceUser' | 'setti
 
 /** Runs all the rules of one kind on the given input. */
 export function faultsOf<K extends CheckKind>(kind: K, ...input: Parameters<NonNullable<Rule[K]>>): Fault[] {
-  return rulesOn(kind).flatMap(({ rule, check }) => {
+  return rulesOfKind(kind).flatMap(({ rule, check }) => {
     const found = (check as (...args: typeof input) => FaultDetails[] | FaultDetails | undefined)(...input);
     return [found ?? []].flat().map((details) => ({ rule, ...details }));
   });
@@ -89,4 +89,4 @@ export function faultsOf<K extends CheckKind>(kind: K, ...input: Parameters<NonN
 export const isInWayOfHint = (note: ReadableNote, { notes: [faultyNote], fix: { claims } }: Fault): boolean =>
   claims !== undefined &&
   note.entry.path !== faultyNote?.entry.path &&
-  takesKey(note, claims, faultyNote && accountsOf([faultyNote])[0]);
+  conflictsWithKey(note, claims, faultyNote && accountsOf([faultyNote])[0]);

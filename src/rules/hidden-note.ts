@@ -3,7 +3,7 @@ import { count, displayPath, quote } from '../base/text.js';
 import { describeNote, isReadable, type Note } from '../gerrit/note.js';
 import { isHidden, isStray } from '../gerrit/placement.js';
 import type { FaultDetails } from './rule.js';
-import { STOPS_ALL_LOGINS, versionOf } from './stray-file.js';
+import { fileVersionIdentity, STOPS_ALL_LOGINS } from './stray-file.js';
 
 export const UNTIL_RELOAD = 'A running Gerrit may still find it, until Gerrit is restarted or its caches are flushed';
 
@@ -28,7 +28,7 @@ export function hiddenNote(note: Note): FaultDetails | undefined {
     summary,
     message: `${summary}. ${isMisnamed ? STOPS_ALL_LOGINS : UNTIL_RELOAD}`,
     fix: { text: 'move the file to where Gerrit looks for it', run: FIX },
-    identity: isMisnamed ? versionOf(note) : note.entry.path,
+    identity: isMisnamed ? fileVersionIdentity(note) : note.entry.path,
   };
 }
 

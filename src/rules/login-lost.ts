@@ -3,12 +3,12 @@ import type { Edit } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
 import { quote } from '../base/text.js';
 import { isLoginKey } from '../gerrit/key.js';
-import { attemptsBy, canLogIn } from '../gerrit/login/attempts.js';
+import { attemptsUsingNote, canLogIn } from '../gerrit/login/attempts.js';
 import { logIn } from '../gerrit/login/log-in.js';
-import { LoginSite, refiledFor } from '../gerrit/login/login-site.js';
+import { LoginSite, movedToRightNoteIds } from '../gerrit/login/login-site.js';
 import { accountReached } from '../gerrit/login/types.js';
 import type { Mode } from '../gerrit/mode.js';
-import { accountOf, describeNote, isReadable, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { accountOf, describeNote, hasGerritScheme, isReadable, type ReadableNote } from '../gerrit/note.js';
 import { isFiled, isLive } from '../gerrit/placement.js';
 import type { FaultDetails, Hint, NotesUpdate, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
@@ -34,19 +34,19 @@ function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): 
 /** Returns the removed note that costs the account a login, and the consequence in words. */
 function lossOf(removedNotes: ReadableNote[], after: LoginSite, account: number): [ReadableNote, string] | undefined {
   const hasLogin = canLogIn(after, account);
-  if (hasLogin && after.ofAccount(account).some(isWebName)) return undefined;
+  if (hasLogin && after.ofAccount(account).some(hasGerritScheme)) return undefined;
   const before = new LoginSite(removedNotes, after.context);
   const accountNotes = before.ofAccount(account);
   const used = removedNotes.flatMap((note) =>
-    attemptsBy(before, note, accountNotes)
+    attemptsUsingNote(before, note, accountNotes)
       .filter((attempt) => accountReached(logIn(before, attempt)) === account)
       .map((attempt) => ({ note, attempt })),
   );
   if (used[0] && !hasLogin) return [used[0].note, 'which is its last way to log in'];
-  if (after.ofAccount(account).some(isWebName)) return undefined;
+  if (after.ofAccount(account).some(hasGerritScheme)) return undefined;
   const failing = used.find(({ note, attempt }) => {
     const login = logIn(after, attempt);
-    return isWebName(note) && login.outcome === 'refused' && login.cause === 'username-taken';
+    return hasGerritScheme(note) && login.outcome === 'refused' && login.cause === 'username-taken';
   });
   return failing && [failing.note, 'but keeps the username, so a web login with that name fails'];
 }
@@ -78,7 +78,7 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
   const removed = update.removed.filter(isReadable).filter((note) => isFiled(note, mode));
   for (const [account, removedNotes] of groupBy(removed, accountOf)) {
     if (!removedNotes.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;
-    const left = refiledFor(remainingByAccount.get(account) ?? [], mode);
+    const left = movedToRightNoteIds(remainingByAccount.get(account) ?? [], mode);
     const [note, effect] = lossOf(removedNotes, new LoginSite(left, context), account) ?? [];
     if (!note || takenOver.has(note) || !update.isActive(account)) continue;
     faults.push({

@@ -7,7 +7,7 @@ import { hasValidId } from '../gerrit/placement.js';
 import type { FaultDetails, GroupRule } from './rule.js';
 
 /** Reports an account with several keys of one scheme. Two spellings of one name are left to duplicate-username. */
-export function severalKeys(
+export function multipleKeysFaults(
   accountNotes: ReadableNote[],
   mode: Mode,
   noun: string,
@@ -28,7 +28,7 @@ export const secondUsername: GroupRule = {
   by: 'account',
   mayClash: (left, right) => left.scheme === 'username' && right.scheme === 'username',
   check: (group, { mode }) =>
-    severalKeys(group.filter(isUsername), mode, 'username', ({ content }) => ({
+    multipleKeysFaults(group.filter(isUsername), mode, 'username', ({ content }) => ({
       harm: "Gerrit treats one of them as the account's username, and which one can change",
       fix: { text: 'keep only one username', run: { kind: 'remove', keys: [content.key], accounts: [] } },
     })),

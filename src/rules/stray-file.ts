@@ -7,7 +7,7 @@ import type { FaultDetails } from './rule.js';
 export const STOPS_ALL_LOGINS = 'When such a file is added or changed, a running Gerrit refuses every login';
 
 /** An identity that changes with the file. Every change to such a file stops logins again, so it is a new fault. */
-export const versionOf = ({ entry: { path, mode, oid } }: Note): string => `${path} ${mode} ${oid}`;
+export const fileVersionIdentity = ({ entry: { path, mode, oid } }: Note): string => `${path} ${mode} ${oid}`;
 
 export function strayFile(note: Note): FaultDetails | undefined {
   if (!isStray(note)) return undefined;
@@ -22,6 +22,6 @@ export function strayFile(note: Note): FaultDetails | undefined {
         : 'delete the file',
       run: FIX,
     },
-    identity: versionOf(note),
+    identity: fileVersionIdentity(note),
   };
 }

@@ -100,7 +100,7 @@ export const RULES: Record<RuleName, Rule> = TABLE;
 export const RULE_NAMES = Object.keys(RULES) as RuleName[];
 
 /** Returns the rules that take one kind of input, each with its check. */
-export function rulesOn<Kind extends keyof Rule>(kind: Kind): { rule: RuleName; check: NonNullable<Rule[Kind]> }[] {
+export function rulesOfKind<Kind extends keyof Rule>(kind: Kind): { rule: RuleName; check: NonNullable<Rule[Kind]> }[] {
   return RULE_NAMES.flatMap((rule) => {
     const check = RULES[rule][kind];
     return check ? [{ rule, check }] : [];

@@ -1,7 +1,7 @@
 import { trimmedKey } from '../gerrit/key.js';
 import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import { lowerCasesAny } from '../gerrit/login/settings.js';
-import { describeNote, isWebName, type ReadableNote } from '../gerrit/note.js';
+import { describeNote, hasGerritScheme, type ReadableNote } from '../gerrit/note.js';
 import { hasValidId } from '../gerrit/placement.js';
 import type { FaultDetails, RuleContext } from './rule.js';
 
@@ -16,7 +16,7 @@ export function unreachableKey(note: ReadableNote, context: RuleContext): FaultD
   const why = hasOuterSpace ? 'it starts or ends with a space' : 'gerrit.config converts login names to lower case';
   return {
     notes: [note],
-    message: `no ${isWebName(note) && hasOuterSpace ? 'web ' : ''}login can use ${describeNote(note)}, because ${why}`,
+    message: `no ${hasGerritScheme(note) && hasOuterSpace ? 'web ' : ''}login can use ${describeNote(note)}, because ${why}`,
     fix: {
       text: 'rename the external ID to the spelling that logins use',
       run: { kind: 'rename', from: key, to: reachable, account },

@@ -5,7 +5,7 @@ import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { type Commit, readCommit } from '../git/commit.js';
 import { NOTE_BLOBS, type ObjectStore, readObject } from '../git/objects.js';
-import { irregularType, readTree } from '../git/tree.js';
+import { describeNonFileType, readTree } from '../git/tree.js';
 
 const CONFIG_FILES = [SERVICE_USER_DB, 'project.config'];
 const OBJECTS_SAMPLED = 40;
@@ -23,7 +23,7 @@ async function holdsExternalIds(store: ObjectStore, tree: string): Promise<boole
       // A new site may have only one note, and its file name may be wrong.
       if ((kind === 'other' && !/^[0-9a-f]{30}/i.test(entry.name)) || budget-- <= 0) continue;
       if (kind === 'fan-out' && (await search(entry.oid, prefixLength + 2))) return true;
-      if (irregularType(entry)) continue;
+      if (describeNonFileType(entry)) continue;
       const { content } = await readObject(store, entry.oid, NOTE_BLOBS);
       if (content && /\[externalid/i.test((detectRefusedEncoding(content)?.utf8 ?? content).toString())) return true;
     }
@@ -35,7 +35,7 @@ async function holdsExternalIds(store: ObjectStore, tree: string): Promise<boole
 /**
  * Returns which of the two checked refs a commit is meant for, based on its files or those of its nearest ancestors.
  */
-export async function branchKind(store: ObjectStore, tip: Commit): Promise<GuardedRef | undefined> {
+export async function guessGuardedRef(store: ObjectStore, tip: Commit): Promise<GuardedRef | undefined> {
   let commit = tip;
   for (let sampled = 0; sampled < ANCESTORS_SAMPLED; sampled++) {
     if (await holdsExternalIds(store, commit.tree)) return EXTERNAL_IDS_REF;

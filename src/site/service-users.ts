@@ -6,7 +6,7 @@ import { isInPlace } from '../gerrit/placement.js';
 import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
 import { notRegularFile, tooLarge } from '../gerrit/unreadable.js';
 import { type ObjectStore, readObject } from '../git/objects.js';
-import { irregularType, readTree, type TreeEntry } from '../git/tree.js';
+import { describeNonFileType, readTree, type TreeEntry } from '../git/tree.js';
 import { keyHash } from './index/hashes.js';
 
 export async function findServiceUserDb(store: ObjectStore, tree: string): Promise<TreeEntry | undefined> {
@@ -18,7 +18,7 @@ export async function readServiceUserBytes(
   entry: TreeEntry | undefined,
 ): Promise<Buffer | Unreadable> {
   if (!entry) return Buffer.alloc(0);
-  const irregular = irregularType(entry);
+  const irregular = describeNonFileType(entry);
   if (irregular) return notRegularFile(irregular);
   const { type, size, content } = await readObject(store, entry.oid, {
     type: 'blob',

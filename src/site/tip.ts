@@ -9,7 +9,7 @@ import { type Commit, readNamedCommit } from '../git/commit.js';
 import { isOid } from '../git/objects.js';
 import { listRefs } from '../git/refs.js';
 import { type Repository, remoteOf } from '../git/repository.js';
-import { branchKind } from './branch-kind.js';
+import { guessGuardedRef } from './branch-kind.js';
 import { findServiceUserDb } from './service-users.js';
 import { DEFAULT_PROJECTS } from './settings/gerrit-config.js';
 import type { Site } from './site.js';
@@ -46,7 +46,7 @@ export async function fetchedTips({ refs, location, objects }: Repository, ref: 
   const tips: Candidate[] = [];
   for (const source of tracking) {
     const commit = await readNamedCommit(objects, source, refs.get(source) ?? '');
-    if (source.endsWith(ref.slice('refs'.length)) || (await branchKind(objects, commit)) === ref)
+    if (source.endsWith(ref.slice('refs'.length)) || (await guessGuardedRef(objects, commit)) === ref)
       tips.push({ source, commit });
   }
   const oid = refPosition < 0 ? '' : fetchHead.slice(fetchHead.lastIndexOf('\n', refPosition) + 1).slice(0, 40);
@@ -65,7 +65,7 @@ async function candidatesFor(repository: Repository, ref: GuardedRef): Promise<C
   const consider = async (source: string, oid: string | undefined): Promise<void> => {
     if (!oid) return;
     const commit = await readNamedCommit(objects, source, oid);
-    if (source === ref || (await branchKind(objects, commit)) === ref) candidates.push({ source, commit });
+    if (source === ref || (await guessGuardedRef(objects, commit)) === ref) candidates.push({ source, commit });
   };
 
   if (location.workTree) await consider('HEAD', await repository.resolve('HEAD'));
@@ -96,7 +96,7 @@ export async function findTip({ repository }: Site, ref: GuardedRef): Promise<Ti
   return { ref, ...chosen, rivals, branches };
 }
 
-export const rivalNotices = ({ rivals, source }: Tip): Advice[] =>
+export const divergedRefNotices = ({ rivals, source }: Tip): Advice[] =>
   rivals.map(
     (rival) =>
       new Advice(

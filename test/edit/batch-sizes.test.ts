@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { peopleIn } from '../../src/cli/people.js';
+import { readPeopleOption } from '../../src/cli/people.js';
 import { runEdit } from '../../src/edit/run-edit.js';
 import { readEdit } from '../../src/edit/undo/read-edit.js';
 import { undoActions } from '../../src/edit/undo/undo.js';
@@ -119,7 +119,7 @@ const unordered = (items) => Array.from(items, (item) => JSON.stringify(item)).s
 /** Runs an edit as the command line does. Returns what must not depend on the batch size. */
 function resultOf(site, requestFor, { people, gerritConfig, ...options }) {
   return withSite(findRepository(site.users.dir), { gerritSite: site.dir, gerritConfig }, async (opened) => {
-    const request = { ...(await requestFor(opened)), ...options, people: await peopleIn({ people }, opened) };
+    const request = { ...(await requestFor(opened)), ...options, people: await readPeopleOption({ people }, opened) };
     const outcome = await runEdit(opened, request);
     const { ok, refusal, failures, changes, findings, notices, duplicates, logins } = toEditResult(outcome, []);
     const { effects, sharedLosses, memberships, reindex } = outcome;

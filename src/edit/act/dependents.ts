@@ -3,7 +3,7 @@
 import { sortBy, uniqBy } from 'es-toolkit';
 import { commandWith } from '../../advice/idguard.js';
 import { Advice } from '../../base/advice.js';
-import { ascending, groupBy, subtract } from '../../base/collections.js';
+import { groupBy, sortedUnique, subtract } from '../../base/collections.js';
 import { listSome, quote } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { nameOf, nameSchemeOf } from '../../gerrit/key.js';
@@ -31,7 +31,7 @@ function changedExternalIds(draft: Draft): { original: ReadableNote; latest: Ext
   });
 }
 
-export function keepPreferredEmailsRight(draft: Draft): void {
+export function clearLostPreferredEmails(draft: Draft): void {
   const accountsNotUpdated: number[] = [];
   for (const [account, changedIds] of groupBy(changedExternalIds(draft), ({ original }) => original.content.account)) {
     const lost = subtract(
@@ -46,7 +46,7 @@ export function keepPreferredEmailsRight(draft: Draft): void {
   }
   const { command } = draft.stored;
   draft.joinNotice('preferred email', accountsNotUpdated, (accounts) => {
-    const text = `the preferred email address of account ${listSome(ascending(accounts), String)} may now be on none of its external IDs. It could not be updated, because this repository does not have the account's ref under refs/users/. To check, run`;
+    const text = `the preferred email address of account ${listSome(sortedUnique(accounts), String)} may now be on none of its external IDs. It could not be updated, because this repository does not have the account's ref under refs/users/. To check, run`;
     return new Advice(text, command({ kind: 'check', rule: 'orphaned-preferred-email' }));
   });
 }
@@ -66,7 +66,7 @@ function usernameChanges(draft: Draft): [from: string, to: string | undefined][]
  * Renames or deletes the entries in serviceuser.db along with their usernames. An entry that was left behind would
  * apply to the next person who gets that name.
  */
-export function keepServiceUsersRight(draft: Draft): void {
+export function updateServiceUserEntries(draft: Draft): void {
   const { serviceUsers, stored } = draft;
   if (serviceUsers.names.length === 0) return;
   const entries = groupBy(serviceUsers.names, lowerCase);
@@ -88,7 +88,7 @@ export function keepServiceUsersRight(draft: Draft): void {
   serviceUsers.rename(uniqBy(renames, ([entry]) => entry));
 }
 
-export function respellServiceUsers(draft: Draft): void {
+export function fixCaseOfServiceUsers(draft: Draft): void {
   const names = new Set(draft.serviceUsers.names);
   const renames = [...groupBy(names, lowerCase)].flatMap(
     ([lowerName, [entry, ...others]]): [string, string | undefined][] => {

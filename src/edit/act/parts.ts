@@ -61,5 +61,5 @@ async function serviceUsersUpdate(branch: ServiceUsersBranch, { serviceUsers, un
 }
 
 /** Makes the branch's new tree in memory. */
-export const partOf = (branch: Branch, edited: Edited): Promise<BranchUpdate> =>
+export const branchUpdateOf = (branch: Branch, edited: Edited): Promise<BranchUpdate> =>
   branch.kind === 'notes' ? notesUpdate(branch, edited) : serviceUsersUpdate(branch, edited);

@@ -13,10 +13,10 @@ import type { Stored } from '../load/stored.js';
 import { type Intent, isRepair, isUndo } from '../needs.js';
 import { Refusal, refusalOf } from '../refusal.js';
 import {
-  keepPreferredEmailsRight,
-  keepServiceUsersRight,
+  clearLostPreferredEmails,
+  fixCaseOfServiceUsers,
   noticeUnwrittenServiceUsers,
-  respellServiceUsers,
+  updateServiceUserEntries,
 } from './dependents.js';
 import { Draft } from './draft.js';
 import { staleRefusal } from './stale-plan.js';
@@ -70,9 +70,9 @@ function overwriteRefusals(draft: Draft): Refusal[] {
 }
 
 function keepDependentsRight(draft: Draft, actions: Action[]): void {
-  keepPreferredEmailsRight(draft);
-  keepServiceUsersRight(draft);
-  if (isRepair(actions)) respellServiceUsers(draft);
+  clearLostPreferredEmails(draft);
+  updateServiceUserEntries(draft);
+  if (isRepair(actions)) fixCaseOfServiceUsers(draft);
   noticeUnwrittenServiceUsers(draft);
 }
 

@@ -1,7 +1,7 @@
 import { compact } from 'es-toolkit';
 import { accountOf, isReadable } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
-import { UNLESS_APPLIED } from '../load/plan-base.js';
+import { NEW_PLAN_ADVICE } from '../load/plan-base.js';
 import type { Stored } from '../load/stored.js';
 import type { Condition, Intent } from '../needs.js';
 import { Refusal } from '../refusal.js';
@@ -34,7 +34,7 @@ export function staleRefusal(
   const account = accounts.find((each) => stored.changedSincePlan.has(each));
   if (account !== undefined)
     return new Refusal(
-      `the external IDs of account ${account} have changed since the plan was made. ${UNLESS_APPLIED}`,
+      `the external IDs of account ${account} have changed since the plan was made. ${NEW_PLAN_ADVICE}`,
     );
   for (const condition of conditions) {
     const fact = whyUnmet(stored, condition);

@@ -130,6 +130,6 @@ export const fix = (): Action => ({
   summary: 'Repair what Gerrit could not find',
   needs: { wholeTree: 'fix' },
   apply: repairNotes,
-  // In All-Projects, `fix` only corrects the case of service users. `respellServiceUsers` does that in a later step.
+  // In All-Projects, `fix` only corrects the case of service users. `fixCaseOfServiceUsers` does that in a later step.
   applyInAllProjects: requireNotes,
 });

@@ -6,7 +6,7 @@ import { escapeUnprintable, listSome, quote } from '../../base/text.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
-import { accountsOf, describeAt, describeNote, type ReadableNote, takesKey } from '../../gerrit/note.js';
+import { accountsOf, conflictsWithKey, describeAt, describeNote, type ReadableNote } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
@@ -33,7 +33,7 @@ export function notesWithKey(draft: Draft, key: string, accounts: number[] = [])
   );
 }
 
-export function requireUsable(text: string): void {
+export function requireValidText(text: string): void {
   if (text === '' || text !== text.trim() || text.length > 255 || escapeUnprintable(text) !== text) {
     throw new CannotRun(
       `${quote(text)} cannot be used: it is empty or too long, starts or ends with a space, or contains a control character`,
@@ -44,9 +44,9 @@ export function requireUsable(text: string): void {
 }
 
 /** Returns the notes that prevent this account from having the key. */
-export const notesTaking = (draft: Draft, key: string, account: number): ReadableNote[] =>
+export const notesBlockingKey = (draft: Draft, key: string, account: number): ReadableNote[] =>
   (nameSchemeOf(key) ? draft.named(nameOf(key)) : draft.spelledLike(key)).filter((note) =>
-    takesKey(note, key, account),
+    conflictsWithKey(note, key, account),
   );
 
 /** Refuses a username that Gerrit does not allow, and a key that is still taken after all lines have run. */
@@ -58,7 +58,7 @@ export function claimKey(draft: Draft, key: string): void {
   const notesBefore = draft.spelledLike(key);
   draft.checkAtEnd(() => {
     const own = draft.spelledLike(key).findLast((note) => note.content.key === key && !notesBefore.includes(note));
-    const conflicting = own ? notesTaking(draft, key, own.content.account).filter((note) => note !== own) : [];
+    const conflicting = own ? notesBlockingKey(draft, key, own.content.account).filter((note) => note !== own) : [];
     if (conflicting.length > 0)
       throw new Refusal(
         `${quote(scheme ? nameOf(key) : key)} is already taken by ${listSome(conflicting, describeNote)}`,
@@ -105,7 +105,7 @@ export function spelledForSite(draft: Draft, key: string): string {
 }
 
 /** Returns an edit that frees the note's key by renaming it. The new name is a placeholder for the user to fill in. */
-export const renameAside = ({ content: { key, account } }: ReadableNote): Edit => ({
+export const renameToPlaceholder = ({ content: { key, account } }: ReadableNote): Edit => ({
   kind: 'rename',
   from: key,
   to: NAME_PLACEHOLDER,

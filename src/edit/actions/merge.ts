@@ -1,5 +1,5 @@
 import { compact, difference, sortBy } from 'es-toolkit';
-import { accessTo, activeAdvice } from '../../advice/gerrit.js';
+import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
@@ -8,7 +8,7 @@ import { nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { isWebName, type ReadableNote } from '../../gerrit/note.js';
+import { hasGerritScheme, type ReadableNote } from '../../gerrit/note.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
@@ -43,7 +43,7 @@ function keyToKeep(
   login: ReadableNote | undefined,
 ): ReadableNote {
   const context = draft.loginContext;
-  const isFromDirectory = context.logins.asksDirectory && isWebName(candidates[0]);
+  const isFromDirectory = context.logins.asksDirectory && hasGerritScheme(candidates[0]);
   const wasInactive = (note: ReadableNote): boolean =>
     draft.stored.accounts.get(draft.firstOwnerOf(note))?.config?.isActive === false;
   const [best = candidates[0]] = sortBy(candidates, [
@@ -59,7 +59,7 @@ function keyToKeep(
 function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[], survivor: number): void {
   const context = draft.loginContext;
   const [other] = dropped.filter(({ content }) => content.key !== kept.content.key);
-  if (!other || !isWebName(kept)) return;
+  if (!other || !hasGerritScheme(kept)) return;
   const [key, otherKey] = [kept.content.key, other.content.key];
   const renameCommand = draft.stored.command({ kind: 'rename', from: key, to: otherKey, account: survivor });
   const keptText = `keeps ${quote(key)}, which was on account ${draft.firstOwnerOf(kept)}`;
@@ -116,7 +116,7 @@ function requireMergeable(draft: Draft, account: number, survivor: number): void
   requireAccount(draft, survivor);
   if (draft.accounts.get(survivor)?.isActive !== false || config?.isActive === false) return;
   const harm = `account ${survivor} is inactive, so nobody could log in to it. Merge in the other direction, or activate the account first`;
-  const { text, commands } = activeAdvice(harm, accessTo(draft.stored.site), survivor);
+  const { text, commands } = activationAdvice(harm, accessTo(draft.stored.site), survivor);
   throw new Refusal(text, ...commands);
 }
 
@@ -148,7 +148,7 @@ function noticeRemainingWork(draft: Draft, { account, survivor, notes: before, c
     draft.notice(
       `review emails for account ${survivor} go to ${quote(preferred)}, although the newer login has ${quote(current)}. The person can change that in Gerrit's settings`,
     );
-  if (context.logins.isAssumed && notes.filter(isWebName).length > 1)
+  if (context.logins.isAssumed && notes.filter(hasGerritScheme).length > 1)
     draft.notice(
       `account ${survivor} gets more than one gerrit: external ID. If your groups come from LDAP, the account can lose them. Add --gerrit-config, so that idguard knows your settings`,
     );

@@ -8,7 +8,7 @@ import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { FinalMode } from '../../gerrit/mode.js';
 import { accountsOf, isReadable } from '../../gerrit/note.js';
-import { filedUnder, hasValidId, idIn, isFiled, isInPlace, isLive, isStray } from '../../gerrit/placement.js';
+import { filedUnder, hasValidId, isFiled, isInPlace, isLive, isStray, noteIdInMode } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
@@ -65,7 +65,7 @@ export function migrate(to: FinalMode): Action {
         if (isStray(note)) continue;
         if (!isReadable(note) || !isFiled(note, 'migration')) ignored++;
         else if (!hasValidId(note, to)) {
-          const id = idIn(note.content, to);
+          const id = noteIdInMode(note.content, to);
           const isCopy = draft.at(id).some((other) => isInPlace(other) && other.entry.oid === note.entry.oid);
           if (isCopy) draft.remove('merge', note);
           else if (draft.notes.has(note)) draft.replace('move', note, filedUnder(note, id));

@@ -1,5 +1,5 @@
 import { uniq } from 'es-toolkit';
-import { accessTo, activeAdvice } from '../../advice/gerrit.js';
+import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { listSome, show } from '../../base/text.js';
 import type { Action } from '../action.js';
 import { notesWithKey, reassign, requireAccount } from './keys.js';
@@ -13,7 +13,7 @@ export function moveKeys(keys: string[], account: number): Action {
       for (const note of uniq(keys).flatMap((key) => notesWithKey(draft, key))) reassign(draft, note, account);
       if (draft.accounts.get(account)?.isActive !== false) return;
       const text = `account ${account} is inactive, so nobody can log in with these external IDs. Activate the account`;
-      draft.notices.push(activeAdvice(text, accessTo(draft.stored.site), account));
+      draft.notices.push(activationAdvice(text, accessTo(draft.stored.site), account));
     },
   };
 }

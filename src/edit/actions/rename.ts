@@ -5,7 +5,7 @@ import { accountsOf, describeAt, describeNote, preferSpelling, type ReadableNote
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
-import { claimKey, notesWithKey, requireUsable, spelledForSite } from './keys.js';
+import { claimKey, notesWithKey, requireValidText, spelledForSite } from './keys.js';
 import { onServiceUsers, requireEntry } from './register.js';
 
 function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
@@ -71,7 +71,7 @@ function meansOneKey(draft: Draft, from: string, to: string): boolean {
  * together.
  */
 export function rename(from: string, to: string, account?: number): Action {
-  requireUsable(to);
+  requireValidText(to);
   const nameIn = (text: string): string => (nameSchemeOf(text) ? nameOf(text) : text);
   const oldName = nameIn(from);
   const newName = nameIn(to);
@@ -94,7 +94,7 @@ export function rename(from: string, to: string, account?: number): Action {
 }
 
 export function renameEntry(from: string, to: string): Action {
-  requireUsable(to);
+  requireValidText(to);
   return onServiceUsers({
     summary: `Rename the service user ${show(from)} to ${show(to)}`,
     needs: { keys: [from, to].map((name) => `username:${name}`) },

@@ -1,12 +1,12 @@
 // The checks that run on each batch while its draft is in memory. Only their findings are kept.
 
 import { compact, partition } from 'es-toolkit';
-import { ascending, pushAll } from '../../base/collections.js';
+import { pushAll, sortedUnique } from '../../base/collections.js';
 import { compare } from '../../check/comparison.js';
 import { Findings } from '../../check/findings.js';
 import { StepCheck } from '../../check/judge-notes.js';
 import { LossCheck } from '../../check/judge-whole.js';
-import { type NotesCheck, notesCheck } from '../../check/notes-check.js';
+import { createNotesCheck, type NotesCheck } from '../../check/notes-check.js';
 import { accountsOf, isReadable, type NoteChanges } from '../../gerrit/note.js';
 import { Snapshot } from '../../people/snapshot.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
@@ -49,7 +49,7 @@ function accountsToReindex({ histories, accounts, stored: { context } }: Draft):
   const touched = histories
     .filter((history) => !isOnlyMigrated(history, context.mode))
     .flatMap(({ original, latest }) => compact([original, latest]));
-  return ascending([...accountsOf(touched), ...accounts.edited.keys()]).filter(
+  return sortedUnique([...accountsOf(touched), ...accounts.edited.keys()]).filter(
     (id) => context.accountExists(id) !== false,
   );
 }
@@ -75,7 +75,7 @@ export class BatchChecks {
     private readonly options: { isDryRun: boolean; needsEffects: boolean },
   ) {
     const notes = loaded.branches.find((branch) => branch.kind === 'notes');
-    const check = notes && notesCheck(new Findings(site), notes.index, accountsIn(site), loaded.mode.judgedBy);
+    const check = notes && createNotesCheck(new Findings(site), notes.index, accountsIn(site), loaded.mode.judgedBy);
     this.hook = check && { check, step: new StepCheck(check), losses: new LossCheck(check) };
     this.effects = new BatchEffects(site, loaded);
     this.newNotes = options.isDryRun && loaded.owners ? new Snapshot() : undefined;

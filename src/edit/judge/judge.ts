@@ -2,11 +2,11 @@
 // file checks the final trees. Those checks run once, whatever the number of batches, and are never skipped.
 
 import { Advice } from '../../base/advice.js';
-import { ascending } from '../../base/collections.js';
+import { sortedUnique } from '../../base/collections.js';
 import { requireMemory } from '../../base/memory.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { publishedBase } from '../../site/published.js';
-import { type BranchUpdate, changesTree, partOf } from '../act/parts.js';
+import { type BranchUpdate, branchUpdateOf, changesTree } from '../act/parts.js';
 import type { PushOutlook } from '../outcome.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
 import type { EditRequest } from '../request.js';
@@ -15,7 +15,7 @@ import { type AllEffects, effectsOf } from './effects/effects.js';
 import { notesRules } from './notes-rules.js';
 import type { PartRules } from './part-rules.js';
 import { pushOutlook } from './push-outlook.js';
-import { requireFewConfigs, unmigratedRefusals, verdictRefusals } from './refusals.js';
+import { requireAccountConfigLimit, unmigratedRefusals, verdictRefusals } from './refusals.js';
 import { serviceUsersRules } from './service-users-rules.js';
 import { requireUndoable } from './undoable.js';
 
@@ -44,7 +44,7 @@ export interface Judged extends AllEffects {
 /** Makes the new tree of each branch. If that is refused, the lines that have failed are named too. */
 async function buildBranchUpdates({ loaded, edited }: EditToJudge, failures: Refusal[]): Promise<BranchUpdate[]> {
   try {
-    return await Promise.all(loaded.branches.map((branch) => partOf(branch, edited)));
+    return await Promise.all(loaded.branches.map((branch) => branchUpdateOf(branch, edited)));
   } catch (error) {
     if (error instanceof Refusal) refuseIfAny([...failures, error]);
     throw error;
@@ -84,7 +84,7 @@ async function judgeBranchUpdate(
 export async function judge(edit: EditToJudge, failures: Refusal[], { amend = false }: EditRequest): Promise<Judged> {
   const { site, loaded, edited, checks } = edit;
   site.showProgress('checking the result');
-  requireFewConfigs(edited);
+  requireAccountConfigLimit(edited);
   requireMemory(BYTES_FOR_NEW_NOTE * edited.added.length + BYTES_FOR_NEW_CONFIG * edited.accounts.size);
   const newParts = await buildBranchUpdates(edit, failures);
   const notesTree = newParts.find(({ branch }) => branch.kind === 'notes')?.step.tree;
@@ -108,5 +108,5 @@ export async function judge(edit: EditToJudge, failures: Refusal[], { amend = fa
   const effects = await effectsOf(edit, notesTree);
   const findings = new Findings(site);
   for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
-  return { ...effects, parts, findings, reindex: ascending(checks.reindex) };
+  return { ...effects, parts, findings, reindex: sortedUnique(checks.reindex) };
 }

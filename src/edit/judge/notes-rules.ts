@@ -5,7 +5,7 @@ import { auditNotes } from '../../check/audit-notes.js';
 import { addEvidence } from '../../check/evidence.js';
 import { Findings } from '../../check/findings.js';
 import { judgeNotes } from '../../check/judge-notes.js';
-import { faultsNear, type NotesCheck, notesCheck } from '../../check/notes-check.js';
+import { createNotesCheck, faultsNear, type NotesCheck } from '../../check/notes-check.js';
 import { singleStep, type TreeComparison, type UpdateComparisons } from '../../check/steps.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
@@ -60,8 +60,8 @@ export function notesRules(
   const { site, tip, objects, index, oldFaults } = branch;
   const { common: actions, mode } = loaded;
   const accounts = accountsIn(site).with(edited.accounts);
-  const before = notesCheck(new Findings(site), index, accounts, mode.judgedBy);
-  const after = notesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.judgedBy);
+  const before = createNotesCheck(new Findings(site), index, accounts, mode.judgedBy);
+  const after = createNotesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.judgedBy);
   const deleted = new Set(oldFaults?.length ? edited.deleted : []);
   // A large plan mostly fixes duplicate usernames. Skipping those whose notes it deletes saves reading them again.
   const mayRemain = ({ rule, notes }: Fault): boolean =>
@@ -76,7 +76,7 @@ export function notesRules(
   async function verdictOn(update: UpdateComparisons): Promise<Findings> {
     const { oldTree = index.tree } = update;
     const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, 'proposed', objects);
-    const check = notesCheck(new Findings(site), oldIndex, accounts, mode.judgedBy);
+    const check = createNotesCheck(new Findings(site), oldIndex, accounts, mode.judgedBy);
     await judgeNotes(check, update);
     return check.findings;
   }

@@ -13,13 +13,13 @@ import type { Site } from '../../site/site.js';
 import type { Edited } from '../act/edited.js';
 import { conditionRefusal } from '../act/stale-plan.js';
 import { type Intent, migrationOf } from '../needs.js';
-import { asFromOneBatch, Refusal } from '../refusal.js';
+import { combineBatchRefusals, Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
 
 /** The main commit's message names every changed account ref, and must stay within the size that the hook reads. */
 const MAX_ACCOUNT_CONFIGS = 100_000;
 
-export function requireFewConfigs({ accounts }: Edited): void {
+export function requireAccountConfigLimit({ accounts }: Edited): void {
   if (accounts.size <= MAX_ACCOUNT_CONFIGS) return;
   throw new Refusal(
     `one edit can change the account.config of at most ${formatNumber(MAX_ACCOUNT_CONFIGS)} accounts, and this one changes more. Split the plan, and apply each part`,
@@ -37,7 +37,7 @@ export function verdictRefusals(verdict: Findings, edited: Edited): Refusal[] {
     const cause = line === undefined ? '' : `: ${fault.message}`;
     return new Refusal(`the hook would reject the result${cause}`).with({ findings: verdict, line, otherLines });
   });
-  return asFromOneBatch(refusals);
+  return combineBatchRefusals(refusals);
 }
 
 /**

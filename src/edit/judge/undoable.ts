@@ -6,7 +6,7 @@ import { count } from '../../base/text.js';
 import type { Findings } from '../../check/findings.js';
 import { nameOf, prefixOf } from '../../gerrit/key.js';
 import type { Fault } from '../../rules/faults.js';
-import { renameAside } from '../actions/keys.js';
+import { renameToPlaceholder } from '../actions/keys.js';
 import { type FreeName, freeNames } from '../load/free-names.js';
 import { isUndo } from '../needs.js';
 import { Refusal } from '../refusal.js';
@@ -17,7 +17,7 @@ function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>)
   const note = group.find(({ entry }) => !restored.has(entry.path));
   const { account, email } = note?.content ?? {};
   if (rule === 'duplicate-email' && email && account !== undefined) return { kind: 'remove-email', email, account };
-  return rule === 'duplicate-username' && note ? renameAside(note) : undefined;
+  return rule === 'duplicate-username' && note ? renameToPlaceholder(note) : undefined;
 }
 
 /** Returns true for a rename whose new name is still to be chosen. */

@@ -1,5 +1,5 @@
 import { once } from 'es-toolkit';
-import { keepingTrees } from '../../git/kept-trees.js';
+import { withTreeCache } from '../../git/kept-trees.js';
 import { NewObjects } from '../../git/new-objects.js';
 import type { Fault } from '../../rules/faults.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
@@ -43,6 +43,6 @@ export type Branch = NotesBranch | ServiceUsersBranch;
 export const openBranch = (site: Site, tip: Tip): OpenBranch => ({
   site,
   tip,
-  objects: new NewObjects(keepingTrees(site.repository.objects)),
+  objects: new NewObjects(withTreeCache(site.repository.objects)),
   localRef: once(() => localRefFor(site, tip)),
 });

@@ -3,10 +3,10 @@
 
 import { NumberMap } from '../../base/number-map.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
-import { addressOfKey, trimmedKey, validNoteIds } from '../../gerrit/key.js';
+import { emailOfMailtoKey, trimmedKey, validNoteIds } from '../../gerrit/key.js';
 import { FINAL_MODES } from '../../gerrit/mode.js';
 import type { Note } from '../../gerrit/note.js';
-import { idIn } from '../../gerrit/placement.js';
+import { noteIdInMode } from '../../gerrit/placement.js';
 import type { Owners } from '../../people/owners.js';
 import type { Person } from '../../people/person.js';
 import { hashOfName } from '../../people/snapshot.js';
@@ -27,7 +27,7 @@ const linkOfEmail = (email: string): SharedValueHash => emailHash(email.toLowerC
 
 function addLinksOfKey(links: SharedValueHash[], key: string): void {
   const trimmed = trimmedKey(key);
-  const address = addressOfKey(trimmed);
+  const address = emailOfMailtoKey(trimmed);
   links.push(keyHash(key));
   if (trimmed !== key) links.push(keyHash(trimmed));
   if (address !== undefined) links.push(linkOfEmail(address));
@@ -38,7 +38,8 @@ export function linksOfNote({ entry, content }: Note): SharedValueHash[] {
   const links = [accountHash(content.account), entry.idPrefix];
   addLinksOfKey(links, content.key);
   if (content.email !== undefined) links.push(linkOfEmail(content.email));
-  for (const mode of FINAL_MODES) if (idIn(content, mode) !== entry.id) links.push(idPrefixOf(idIn(content, mode)));
+  for (const mode of FINAL_MODES)
+    if (noteIdInMode(content, mode) !== entry.id) links.push(idPrefixOf(noteIdInMode(content, mode)));
   return links;
 }
 

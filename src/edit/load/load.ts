@@ -8,7 +8,7 @@ import { flatMap } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { requireMemory } from '../../base/memory.js';
 import { Findings } from '../../check/findings.js';
-import { type NotesCheck, notesCheck, ruleContext } from '../../check/notes-check.js';
+import { createNotesCheck, type NotesCheck, ruleContext } from '../../check/notes-check.js';
 import { accountsOf } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { loginNotices } from '../../people/notices.js';
@@ -24,7 +24,7 @@ import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
-import { requireReadyFor } from './migration-guard.js';
+import { requireReadyForMigration } from './migration-guard.js';
 import { chooseMode, inMode, type ModeChoice } from './mode.js';
 import { convertedNotes, loadNotes, readBytes, readNamed } from './notes.js';
 import { accountsChangedSince, refuseIfMostlyStale } from './plan-base.js';
@@ -89,7 +89,7 @@ export function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs
 export async function openUsers(ownBranch: OpenBranch, request: EditRequest): Promise<OpenUsers> {
   const { actions, planBase, dryRun = false } = request;
   const { site, tip, objects } = ownBranch;
-  const warnings = requireReadyFor(migrationOf(actions.common), site, dryRun);
+  const warnings = requireReadyForMigration(migrationOf(actions.common), site, dryRun);
   const index = site.openNotes(tip.commit.tree, 'accepted', objects);
   const accounts = accountsIn(site);
   const { serviceUsers, branches } = await loadSiblingServiceUsers(site, request, index);
@@ -99,7 +99,7 @@ export async function openUsers(ownBranch: OpenBranch, request: EditRequest): Pr
   // A mistyped number is refused whatever the level of unknown-account is.
   const context = ruleContext(site, mode.judgedBy, (account) => accounts.refs.exists(account));
   return {
-    check: notesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode),
+    check: createNotesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode),
     serviceUsers,
     async withAccounts(notes, needs) {
       const stored = await accounts.read(flatMap(needs, (each) => each.accounts ?? []).concat(accountsOf(notes.notes)));

@@ -9,7 +9,11 @@ import { Refusal } from '../refusal.js';
  * both note IDs (migration mode), or be in the target mode. Returns a warning instead in a dry run, or if it is unknown
  * whether Gerrit is running.
  */
-export function requireReadyFor(to: FinalMode | undefined, { gerrit, isServed }: Site, isDryRun: boolean): Advice[] {
+export function requireReadyForMigration(
+  to: FinalMode | undefined,
+  { gerrit, isServed }: Site,
+  isDryRun: boolean,
+): Advice[] {
   if (!to || !gerrit || !isServed || gerrit.mode === 'migration' || gerrit.mode === to) return [];
   const state = gerritState(gerrit.dir);
   const harm = `once the external IDs are migrated, nobody with a capital letter in their username can log in while ${gerrit.modeSource} still says ${gerrit.mode}`;

@@ -7,7 +7,7 @@ import { parseExternalId } from '../../gerrit/external-id.js';
 import { trimmedKey, validNoteIds } from '../../gerrit/key.js';
 import { accountOf, accountsOf, isReadable, type Note } from '../../gerrit/note.js';
 import { NOTE_BLOBS } from '../../git/objects.js';
-import { irregularType } from '../../git/tree.js';
+import { describeNonFileType } from '../../git/tree.js';
 import { accountHash, groupHashes, keyHash } from '../../site/index/hashes.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Unavailable } from '../../site/site.js';
@@ -18,7 +18,7 @@ import type { StoredNotes } from './stored.js';
 export const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
 
 /** Returns a note in a refused encoding as it would be in UTF-8. Any other note is returned unchanged. */
-export function converted(note: Note, bytes: Buffer | undefined): Note {
+export function convertedToUtf8(note: Note, bytes: Buffer | undefined): Note {
   const utf8 = 'problem' in note.content && bytes && detectRefusedEncoding(bytes)?.utf8;
   const content = utf8 && parseExternalId(utf8);
   return content && !('problem' in content) ? { entry: note.entry, content } : note;
@@ -34,7 +34,9 @@ export function idPrefixesOfPath(path: string): number[] {
 
 /** Reads the bytes of the notes. Plain notes are left out, because their bytes can be rebuilt from their values. */
 export async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<Map<string, Buffer>> {
-  const unknown = notes.filter((note) => !irregularType(note.entry) && !(isReadable(note) && note.content.isPlain));
+  const unknown = notes.filter(
+    (note) => !describeNonFileType(note.entry) && !(isReadable(note) && note.content.isPlain),
+  );
   const oids = uniq(unknown.map(({ entry }) => entry.oid));
   const bytes = new Map<string, Buffer>();
   await reader.store.read(oids, NOTE_BLOBS, ({ content }, position) => {
@@ -46,7 +48,7 @@ export async function readBytes({ reader }: NoteIndex, notes: Note[]): Promise<M
 export async function convertedNotes(index: NoteIndex, notes: Note[]): Promise<Note[]> {
   const encoded = notes.filter(({ content }) => 'problem' in content && content.problem === 'encoding');
   const bytes = await readBytes(index, encoded);
-  return encoded.map((note) => converted(note, bytes.get(note.entry.oid)));
+  return encoded.map((note) => convertedToUtf8(note, bytes.get(note.entry.oid)));
 }
 
 /** The notes that the needs name, and all the notes of their accounts. */

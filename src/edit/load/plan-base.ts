@@ -9,7 +9,7 @@ import type { Site } from '../../site/site.js';
 import type { ActionList } from '../action.js';
 import { Refusal } from '../refusal.js';
 
-export const UNLESS_APPLIED = 'If you have not applied this plan already, make a new one';
+export const NEW_PLAN_ADVICE = 'If you have not applied this plan already, make a new one';
 
 /** The accounts whose keys or emails differ from those at the base of the plan. */
 export async function accountsChangedSince(site: Site, index: NoteIndex, base: string): Promise<Set<number>> {
@@ -41,6 +41,6 @@ export function refuseIfMostlyStale(actions: ActionList, changed: ReadonlySet<nu
   const stale = range(actions.items).filter(isStale).length;
   if (stale <= MAX_STALE_LINES_TRIED || 2 * stale <= actions.items) return;
   throw new Refusal(
-    `${formatNumber(stale)} of the plan's ${formatNumber(actions.items)} lines are about accounts whose external IDs have changed since the plan was made. ${UNLESS_APPLIED}`,
+    `${formatNumber(stale)} of the plan's ${formatNumber(actions.items)} lines are about accounts whose external IDs have changed since the plan was made. ${NEW_PLAN_ADVICE}`,
   );
 }

@@ -4,7 +4,7 @@ import { type AuditOptions, auditNotes } from '../../check/audit-notes.js';
 import type { NotesCheck } from '../../check/notes-check.js';
 import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
 import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
-import { hasValidId, idIn, needsRepair } from '../../gerrit/placement.js';
+import { hasValidId, needsRepair, noteIdInMode } from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/faults.js';
 import type { Observer } from '../../site/observer.js';
 import { type Intent, migrationChangesLogins } from '../needs.js';
@@ -73,7 +73,7 @@ export async function scanTree(
     faulty: uniq([...faulty, ...(migrationChangesLogins(target, check.context.logins) ? refileable : [])]),
     suspects,
     refileable,
-    targetIds: target ? refileable.map(({ content }) => idIn(content, target)) : [],
+    targetIds: target ? refileable.map(({ content }) => noteIdInMode(content, target)) : [],
     blockedNotes,
     faults: faults.length <= MAX_FAULTS_KEPT ? faults : undefined,
     occupied: (idPrefixes) => scan.occupied(idPrefixes),

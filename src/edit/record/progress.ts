@@ -6,7 +6,7 @@ import { Advice } from '../../base/advice.js';
 import { count, listSome, shortId, show } from '../../base/text.js';
 import { USER_REFS } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { hasReached } from '../../git/history.js';
+import { isCommitOnRef } from '../../git/history.js';
 import type { Location } from '../../git/location.js';
 import { ZERO_OID } from '../../git/objects.js';
 import { openAllProjects } from '../../site/other-project.js';
@@ -46,12 +46,12 @@ export async function missingMoves({ repository }: Site, moves: Move[]): Promise
     const { name, from, to } = move;
     const now =
       (name === 'HEAD' ? await repository.resolve(name) : (listed.get(name) ?? repository.refs.get(name))) ?? ZERO_OID;
-    if (now === from || (now !== to && !(await hasReached(repository, name, to)))) missing.push({ ...move, now });
+    if (now === from || (now !== to && !(await isCommitOnRef(repository, name, to)))) missing.push({ ...move, now });
   }
   return missing;
 }
 
-export async function siteOf(here: Site, { where }: RecordedMoves): Promise<Site | undefined> {
+export async function siteOfRecordedMoves(here: Site, { where }: RecordedMoves): Promise<Site | undefined> {
   const site = where === 'here' ? here : await here.sibling('allProjects');
   return 'unavailable' in site ? undefined : site;
 }
@@ -60,14 +60,15 @@ async function hasProjectsCommit(here: Site, { moves: [{ name, to }] }: Recorded
   const projects = await openAllProjects(here);
   if ('unavailable' in projects) return false;
   // A record of an earlier release names no ref, and remained even after an undo. It only counts at the tip.
-  return name === '' ? projects.tip.commit.oid === to : hasReached(projects.site.repository, name, to);
+  return name === '' ? projects.tip.commit.oid === to : isCommitOnRef(projects.site.repository, name, to);
 }
 
 /** `here` is the repository that has the record. */
 export async function progressOf(here: Site, record: EditRecord): Promise<Progress> {
   const { main, projects } = record;
-  const site = await siteOf(here, main);
-  if (!site || (projects && !(await siteOf(here, projects)))) return { record, missing: [], stage: 'unknown' };
+  const site = await siteOfRecordedMoves(here, main);
+  if (!site || (projects && !(await siteOfRecordedMoves(here, projects))))
+    return { record, missing: [], stage: 'unknown' };
   const missing = await missingMoves(site, main.moves);
   if (missing[0]?.name !== main.moves[0].name) return { record, missing, stage: missing[0] ? 'some refs' : 'written' };
   const isHalfDone = projects && (await hasProjectsCommit(here, projects));

@@ -4,7 +4,7 @@ import { emailsOf } from '../../gerrit/account.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
 import type { Draft } from '../act/draft.js';
 import { keepAddress } from '../actions/keys.js';
-import { addressBrought, type UndoStep } from './pairs.js';
+import { emailStoredSinceEdit, type UndoStep } from './pairs.js';
 
 const emailOf = (note: Note | undefined): string | undefined =>
   note && isReadable(note) ? note.content.email : undefined;
@@ -12,7 +12,7 @@ const emailOf = (note: Note | undefined): string | undefined =>
 /** An email address that a login has stored stays on its account, unless another account gets it back. */
 function keepEmailsFromLogins(draft: Draft, steps: UndoStep[]): void {
   for (const { edited, current } of steps) {
-    const email = edited && current && addressBrought(edited, current);
+    const email = edited && current && emailStoredSinceEdit(edited, current);
     if (email && isReadable(current)) keepAddress(draft, current.content.account, email);
   }
 }
@@ -30,7 +30,7 @@ function replacePreferredEmail(draft: Draft, note: Note | undefined, other: Note
 }
 
 /** This must run after the notes and the accounts have been restored. */
-export function keepAddresses(draft: Draft, steps: UndoStep[]): void {
+export function reconcileEmailsAfterUndo(draft: Draft, steps: UndoStep[]): void {
   keepEmailsFromLogins(draft, steps);
   for (const { original, edited, current, restored } of steps) {
     replacePreferredEmail(draft, current, edited);

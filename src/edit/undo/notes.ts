@@ -4,8 +4,8 @@ import { prefixOf } from '../../gerrit/key.js';
 import { describeAt, describeNote, isReadable, type Note } from '../../gerrit/note.js';
 import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
-import { renameAside } from '../actions/keys.js';
-import { isStill, type NotePair, takenBack, type UndoStep } from './pairs.js';
+import { renameToPlaceholder } from '../actions/keys.js';
+import { isSameExternalId, type NotePair, restoredNote, type UndoStep } from './pairs.js';
 
 /** Returns true for a file that makes a running Gerrit refuse every login, or overlook other notes. */
 export const harmsRunningGerrit = ({ entry }: Note): boolean =>
@@ -45,7 +45,7 @@ function objectionToMissingNote(draft: Draft, edited: Note, written: ReadonlySet
 
 function removalOf(holder: Note): Edit {
   if (!isReadable(holder)) return pathRemoval(holder);
-  return holder.content.scheme ? renameAside(holder) : keyRemoval(holder);
+  return holder.content.scheme ? renameToPlaceholder(holder) : keyRemoval(holder);
 }
 
 /** Returns the notes that are stored today at the path or note ID of the given one. */
@@ -53,7 +53,8 @@ type Occupants = (note: Note) => Note[];
 
 /** Skips the notes that are already restored. A note that no longer exists is recorded as a conflict. */
 function undoStepsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): UndoStep[] {
-  const currentVersionOf = (note: Note): Note | undefined => occupants(note).find((current) => isStill(current, note));
+  const currentVersionOf = (note: Note): Note | undefined =>
+    occupants(note).find((current) => isSameExternalId(current, note));
   const written = new Set(pairs.map(({ edited }) => edited?.content.key));
   const former = compact(pairs.map(({ original }) => original)).filter(isReadable);
   const formerAccountByEmail = new Map(former.map(({ content }) => [content.email, content.account]));
@@ -67,9 +68,12 @@ function undoStepsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): Und
       draft.object(...objectionToMissingNote(draft, edited, written));
     if (!current) return [];
     const restored =
-      original && takenBack(original, edited, current, (note, values) => draft.changed(note, values), goesToAnother);
+      original && restoredNote(original, edited, current, (note, values) => draft.changed(note, values), goesToAnother);
     const isAlreadyRestored =
-      restored && isVisible(restored) && restored.entry.oid === current.entry.oid && isStill(current, restored);
+      restored &&
+      isVisible(restored) &&
+      restored.entry.oid === current.entry.oid &&
+      isSameExternalId(current, restored);
     return isAlreadyRestored ? [] : [{ original, edited, current, restored }];
   });
 }
@@ -84,7 +88,7 @@ function withoutBlockedRestores(draft: Draft, steps: UndoStep[], occupants: Occu
       (restored && isVisible(restored) ? isInPlace(other) : other.entry.path === restored?.entry.path);
     const holder = restored && occupants(restored).find(isInTheWay);
     if (!holder) return step;
-    if (!isStill(holder, restored) && holder.entry.oid !== restored.entry.oid) {
+    if (!isSameExternalId(holder, restored) && holder.entry.oid !== restored.entry.oid) {
       const [wanted, found] = [restored, holder].map((note) =>
         isReadable(note) ? describeNote(note) : describeAt(note),
       );

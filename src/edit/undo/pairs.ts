@@ -50,7 +50,7 @@ export function pairsOf(removed: Note[], added: Note[]): NotePair[] {
 }
 
 /** Returns true if `current` has the note ID, key and account of `note`, whatever else a login has changed in it. */
-export function isStill(current: Note, note: Note): boolean {
+export function isSameExternalId(current: Note, note: Note): boolean {
   if (current.entry.id !== note.entry.id || current.entry.visibility.kind === 'repeated') return false;
   if (current.entry.oid === note.entry.oid) return true;
   return (
@@ -65,7 +65,7 @@ export function isStill(current: Note, note: Note): boolean {
  * Returns the original note, with any email address and password that were set since the edit. `rewrite` gives
  * `current` these values. An email address is not kept if `goesToAnother` says that another account gets it back.
  */
-export function takenBack(
+export function restoredNote(
   original: Note,
   edited: Note,
   current: Note,
@@ -85,7 +85,7 @@ export function takenBack(
 }
 
 /** Returns the email address that a login has written into a note since the edit. */
-export const addressBrought = (edited: Note, current: Note): string | undefined =>
+export const emailStoredSinceEdit = (edited: Note, current: Note): string | undefined =>
   isReadable(edited) && isReadable(current) && current.content.email !== edited.content.email
     ? current.content.email
     : undefined;

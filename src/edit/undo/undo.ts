@@ -5,7 +5,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { compact } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
-import { ascending, distinct, flatMap, groupBy } from '../../base/collections.js';
+import { distinct, flatMap, groupBy, sortedUnique } from '../../base/collections.js';
 import { quote, shortId, show } from '../../base/text.js';
 import { parseAccount } from '../../gerrit/account-config.js';
 import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
@@ -20,7 +20,7 @@ import type { Action, ActionList } from '../action.js';
 import { onServiceUsers } from '../actions/register.js';
 import type { Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
-import { keepAddresses } from './addresses.js';
+import { reconcileEmailsAfterUndo } from './addresses.js';
 import { undoNotes } from './notes.js';
 import { type NotePair, pairsOf } from './pairs.js';
 import type { FileEdit, PastEdit, PastNotes } from './read-edit.js';
@@ -137,7 +137,7 @@ function undoBatch(
     const settings = edit.settings.get(account);
     if (settings) undoSettings(draft, account, settings);
   }
-  keepAddresses(draft, steps);
+  reconcileEmailsAfterUndo(draft, steps);
   if (hasRest) undoServiceUsers(draft, edit);
   const activated = draft.accounts.changes.filter(({ action }) => action === 'activate');
   draft.joinNotice(
@@ -171,7 +171,7 @@ export function undoActions(site: Site, edit: PastEdit): ActionList {
   const backTo = edit.migratedTo && FINAL_MODES.find((mode) => mode !== edit.migratedTo);
   const isGerritRunning = mayBeRunning(site);
   const summary = `Undo ${shortId(edit.commit)}: ${show(edit.subject)}`;
-  const accounts = ascending([
+  const accounts = sortedUnique([
     ...(notes?.removed.readable.accounts ?? []),
     ...(notes?.added.readable.accounts ?? []),
     ...edit.accounts.keys(),

@@ -95,7 +95,7 @@ async function resumedCommit({ site, tip, objects, localRef }: Branch): Promise<
 }
 
 /** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */
-export async function commitParts(request: EditRequest, parts: JudgedBranchUpdate[]): Promise<Committed[]> {
+export async function commitBranchUpdates(request: EditRequest, parts: JudgedBranchUpdate[]): Promise<Committed[]> {
   const [main, second] = parts.filter(hasChanges);
   if (!main) return [];
   const earlier = parts.find(

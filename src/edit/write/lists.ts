@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import type { Edit } from '../../advice/edit.js';
 import { accessTo } from '../../advice/gerrit.js';
 import { shellLine } from '../../advice/shell.js';
-import { wordsOf } from '../../advice/words.js';
+import { commandArguments } from '../../advice/words.js';
 import { writePieces } from '../../base/files.js';
 import { shortId } from '../../base/text.js';
 import { USER_REFS } from '../../gerrit/refs.js';
@@ -38,7 +38,7 @@ export function saveLists(edit: RepositoryEdit, { reindex, memberships, lostName
     push: edit.site.isClone ? accountMovesOf(edit).map(({ name }) => name) : [],
     reindex,
     groups: access ? memberships.map(({ group, account }) => access.addMember(group.uuid, account)) : [],
-    renames: lostNames.loginNames.map((name) => shellLine(wordsOf(renameOfLoginName(name)))),
+    renames: lostNames.loginNames.map((name) => shellLine(commandArguments(renameOfLoginName(name)))),
   };
   for (const name of LIST_NAMES) {
     if (lists[name].length <= MOST_ACCOUNTS_IN_COMMAND) continue;

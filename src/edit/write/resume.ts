@@ -5,7 +5,7 @@ import { CannotRun } from '../../base/errors.js';
 import { isStillRunning } from '../../base/writer.js';
 import type { Site } from '../../site/site.js';
 import { finishCheckout } from '../record/checkout.js';
-import { adviceOn, type Progress, siteOf, stoppedEdits } from '../record/progress.js';
+import { adviceOn, type Progress, siteOfRecordedMoves, stoppedEdits } from '../record/progress.js';
 import { commitOf, type EditRecord } from '../record/record.js';
 import { Refusal } from '../refusal.js';
 import { moveRefs, requireOwnership } from './move-refs.js';
@@ -25,7 +25,7 @@ async function moveMissingRefs(here: Site, site: Site, progress: Progress): Prom
 /** Moves the refs that the edit has not moved yet. Returns true if its saved output is to be printed. */
 async function finish(here: Site, progress: Progress): Promise<boolean> {
   const { record, stage } = progress;
-  const site = await siteOf(here, record.main);
+  const site = await siteOfRecordedMoves(here, record.main);
   if (!site || (stage !== 'some refs' && stage !== 'written')) return false;
   // On a branch that has moved on, a command such as `fix` may have new work to do.
   if (stage === 'written' && (await site.repository.resolve(record.main.moves[0].name)) !== commitOf(record))

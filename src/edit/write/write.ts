@@ -9,7 +9,7 @@ import { removeKeepFile, writePack } from '../../git/pack.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import type { EditOutcome } from '../outcome.js';
-import { adviceOn, type Progress, progressOf, siteOf, stoppedEdits } from '../record/progress.js';
+import { adviceOn, type Progress, progressOf, siteOfRecordedMoves, stoppedEdits } from '../record/progress.js';
 import {
   commitOf,
   type EditRecord,
@@ -37,7 +37,7 @@ const keepMessageOf = (record: EditRecord): string => `idguard ${commitOf(record
 /** Removes the `.keep` files of the edit's packs. */
 export async function releasePacks(here: Site, record: EditRecord): Promise<void> {
   for (const recorded of compact([record.main, record.projects])) {
-    const site = await siteOf(here, recorded);
+    const site = await siteOfRecordedMoves(here, recorded);
     if (site) removeKeepFile(site.repository.location, keepMessageOf(record));
   }
 }

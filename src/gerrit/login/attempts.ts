@@ -2,7 +2,7 @@
 
 import { flatMap } from '../../base/collections.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
-import { isUsername, isWebLogin, isWebName, type ReadableNote } from '../note.js';
+import { hasGerritScheme, isUsername, isWebLogin, type ReadableNote } from '../note.js';
 import { EXTERNAL_SCHEME } from './external-id-header.js';
 import { logIn } from './log-in.js';
 import { type LoginContext, LoginSite } from './login-site.js';
@@ -11,7 +11,7 @@ import { type Attempt, accountReached, type Supplied } from './types.js';
 
 /** Guesses what a login will send from the account's notes, where the last login stored the values that it sent. */
 function likelySupplied({ context }: LoginSite, note: ReadableNote, accountNotes: ReadableNote[]): Supplied {
-  const isLoginName = isWebName(note) && context.logins.directoryUsername === 'login name';
+  const isLoginName = hasGerritScheme(note) && context.logins.directoryUsername === 'login name';
   const name = isLoginName ? foldedName(note.content.key).trim() : undefined;
   const username = accountNotes.find(
     (each) => isUsername(each) && (!isLoginName || foldedName(each.content.key) === name),
@@ -49,7 +49,7 @@ function linkingAttempts(
 }
 
 /** Returns the logins that use this note. `accountNotes` are all the notes of its account. */
-export function attemptsBy(site: LoginSite, note: ReadableNote, accountNotes: ReadableNote[]): Attempt[] {
+export function attemptsUsingNote(site: LoginSite, note: ReadableNote, accountNotes: ReadableNote[]): Attempt[] {
   const { logins } = site.context;
   const { key, account } = note.content;
   if (!note.content.scheme && !isLoginKey(key)) return [];
@@ -61,7 +61,7 @@ export function attemptsBy(site: LoginSite, note: ReadableNote, accountNotes: Re
     ];
   }
   const supplied = likelySupplied(site, note, accountNotes);
-  if (!isWebName(note))
+  if (!hasGerritScheme(note))
     return logins.web === 'provider' || logins.isAssumed ? [{ way: 'web', name, key: trimmedKey(key), supplied }] : [];
   const attempts: Attempt[] =
     logins.web === 'provider'
@@ -77,7 +77,7 @@ export const attemptsOf = (
   accountNotes: ReadableNote[],
   only?: (note: ReadableNote) => boolean,
 ): Attempt[] =>
-  flatMap(only ? accountNotes.filter(only) : accountNotes, (note) => attemptsBy(site, note, accountNotes));
+  flatMap(only ? accountNotes.filter(only) : accountNotes, (note) => attemptsUsingNote(site, note, accountNotes));
 
 export const webAttemptsOf = (site: LoginSite, accountNotes: ReadableNote[]): Attempt[] =>
   attemptsOf(site, accountNotes, isWebLogin).filter(({ way }) => way === 'web');
@@ -91,7 +91,7 @@ export const canLogIn = (
 /** True if the login that should use this note cannot find it, whatever other notes the site has. */
 export function isUnreachable(note: ReadableNote, { logins, mode }: LoginContext): boolean {
   const site = new LoginSite([note], { logins, mode });
-  const [attempt] = attemptsBy(site, note, [note]);
+  const [attempt] = attemptsUsingNote(site, note, [note]);
   return attempt !== undefined && logIn(site, attempt).outcome !== 'reaches';
 }
 

@@ -3,7 +3,15 @@
 
 import { quote } from '../../base/text.js';
 import { isValidUsername, nameSchemeOf } from '../key.js';
-import { describeAt, describeNote, isReadable, isUsername, isWebName, type Note, type ReadableNote } from '../note.js';
+import {
+  describeAt,
+  describeNote,
+  hasGerritScheme,
+  isReadable,
+  isUsername,
+  type Note,
+  type ReadableNote,
+} from '../note.js';
 import { hasValidId } from '../placement.js';
 import type { LoginSite } from './login-site.js';
 import { type Login, type Refused, refusedLogin } from './types.js';
@@ -106,7 +114,7 @@ export function enterAccount(
 
 /** A new google-oauth: external ID replaces the gerrit: external ID that has the same email address. */
 function replacedByGoogle(site: LoginSite, { key, email, isEmailSure }: Identity): Login | undefined {
-  const note = key.startsWith('google-oauth:') && email !== undefined && site.withEmail(email).find(isWebName);
+  const note = key.startsWith('google-oauth:') && email !== undefined && site.withEmail(email).find(hasGerritScheme);
   if (!note) return undefined;
   const { account } = note.content;
   const provided = isEmailSure ? undefined : `the login sends the email address ${quote(email)}`;

@@ -8,7 +8,7 @@ import { isLive } from '../placement.js';
 import { attemptsOf } from './attempts.js';
 import { describeLogin, nameOfAttempt } from './describe.js';
 import { logIn } from './log-in.js';
-import { type LoginContext, LoginSite, refiledFor } from './login-site.js';
+import { type LoginContext, LoginSite, movedToRightNoteIds } from './login-site.js';
 import { type Attempt, accountReached, type Login } from './types.js';
 
 /** Ordered from the most to the least severe. */
@@ -40,9 +40,9 @@ export interface Sites {
 }
 
 /** Builds sites with the same notes under two sets of settings. If the mode changes, a migration is assumed. */
-export function sitesAcross(notes: ReadableNote[], today: LoginContext, later: LoginContext): Sites {
+export function sitesForSettingsChange(notes: ReadableNote[], today: LoginContext, later: LoginContext): Sites {
   const live = notes.filter((note) => isLive(note, 'migration'));
-  const after = today.mode === later.mode ? live : refiledFor(live, later.mode);
+  const after = today.mode === later.mode ? live : movedToRightNoteIds(live, later.mode);
   return { before: new LoginSite(live, today), after: new LoginSite(after, later) };
 }
 
@@ -133,5 +133,5 @@ export function loginsThatStartWorking({ before, after }: Sites, account: number
   return messagesFor(tried, '').map(({ message }) => message);
 }
 
-export const byGravity = (effects: Effect[]): Effect[] =>
+export const sortBySeverity = (effects: Effect[]): Effect[] =>
   flatMap(EFFECT_KINDS, (kind) => effects.filter((effect) => effect.kind === kind));

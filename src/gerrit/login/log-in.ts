@@ -3,7 +3,7 @@
 import { quote } from '../../base/text.js';
 import { nameOf } from '../key.js';
 import { lowerCase } from '../lower-case.js';
-import { isWebName } from '../note.js';
+import { hasGerritScheme } from '../note.js';
 import { hazardOf } from './auth-type.js';
 import { accountRefusal, authenticate } from './authenticate.js';
 import { withExternalId } from './external-id-header.js';
@@ -135,7 +135,7 @@ function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Logi
 
   // Under this policy an HTTP password is only tried for a name that the directory lacks, such as a bot's.
   const isSure = attempt.isInDirectory === true;
-  if (!isSure && !site.ofAccount(login.account).some(isWebName))
+  if (!isSure && !site.ofAccount(login.account).some(hasGerritScheme))
     return { ...login, provided: 'the directory does not have that login name' };
   const provided = isSure ? undefined : 'the directory has that login name';
   return refusedLogin(login.key, 'policy', "auth.gitBasicAuthPolicy requires the directory's password", { provided });

@@ -113,7 +113,7 @@ export class LoginSite {
 }
 
 /** Returns the notes as they would be after moving each to its right note ID for this mode. */
-export const refiledFor = (notes: Iterable<Note>, mode: Mode): Note[] =>
+export const movedToRightNoteIds = (notes: Iterable<Note>, mode: Mode): Note[] =>
   [...notes].map((note) =>
     !isReadable(note) || isStray(note) || isLive(note, mode) ? note : filedUnder(note, properId(note, mode) ?? ''),
   );

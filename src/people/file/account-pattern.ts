@@ -5,7 +5,7 @@ import { type Filter, FilterParser, SearchFilter } from 'ldapts';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { type Export, type ExportRecord, plainName, severalIn } from './record.js';
+import { type Export, type ExportRecord, normalizeColumnName, splitValuesOf } from './record.js';
 
 const USERNAME_PLACEHOLDER = /\$\{username(?:\.\w+)*\}/;
 const ALL_BITS = '1.2.840.113556.1.4.803';
@@ -127,7 +127,7 @@ export class AccountPattern {
 
   private testOfAttribute(term: Term): FilterTest {
     const written = term.attribute ?? term.matchType ?? '';
-    const attribute = plainName(written);
+    const attribute = normalizeColumnName(written);
     const takesName = USERNAME_PLACEHOLDER.test([term.value, term.initial, term.any, term.final].join());
     const isNested = Boolean(term.rule) && term.rule !== ALL_BITS && term.rule !== ANY_BIT;
     const isExported = this.file.attributes.has(attribute) && !('dnAttributes' in term && term.dnAttributes);
@@ -136,7 +136,7 @@ export class AccountPattern {
     if (!isExported) return () => undefined;
 
     const valuesOf = (record: ExportRecord): string[] =>
-      withImplied(attribute, severalIn(this.file, record, attribute));
+      withImplied(attribute, splitValuesOf(this.file, record, attribute));
     if (!takesName) {
       const matches = comparison(term);
       // The export does not show nested groups, so in that case the lack of a match proves nothing.

@@ -4,7 +4,7 @@ import { CannotRun } from '../../base/errors.js';
 import { count } from '../../base/text.js';
 import { FIELDS } from '../person.js';
 import { linesOf } from './lines.js';
-import { type Export, mistakeAt, plainName } from './record.js';
+import { type Export, errorAtLine, normalizeColumnName } from './record.js';
 
 const DELIMITERS = [',', ';', '\t'];
 const MOST_LINES_ABOVE_HEADER = 20;
@@ -41,7 +41,8 @@ function findHeader(parse: CsvParser, bytes: Buffer, known: string[]): HeaderLin
       delimiter,
       cells: cellsOf(parse, text, delimiter),
     }));
-    const knownIn = ({ cells }: HeaderLine): number => cells.filter((cell) => known.includes(plainName(cell))).length;
+    const knownIn = ({ cells }: HeaderLine): number =>
+      cells.filter((cell) => known.includes(normalizeColumnName(cell))).length;
     const header = maxBy(lineCandidates, knownIn) as HeaderLine;
     if (knownIn(header) > 0) return header;
     candidates.push(...lineCandidates);
@@ -86,15 +87,15 @@ function forEachRow(
     // The library's own message quotes the row, which may hold a secret.
     throw error instanceof CannotRun
       ? error
-      : mistakeAt(line, 'a quote is not closed, or a quote inside a cell is not doubled');
+      : errorAtLine(line, 'a quote is not closed, or a quote inside a cell is not doubled');
   }
 }
 
-/** `known` has the `plainName` of each column by which the header line can be recognized. */
+/** `known` has the `normalizeColumnName` of each column by which the header line can be recognized. */
 export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
   const { parse } = await import('../csv-library.js');
   const header = findHeader(parse, bytes, known);
-  const indexesByName = groupBy(header.cells.keys(), (index) => plainName(header.cells[index] as string));
+  const indexesByName = groupBy(header.cells.keys(), (index) => normalizeColumnName(header.cells[index] as string));
   const width = header.cells.findLastIndex(Boolean) + 1;
   const visit: Export['visit'] = (take) =>
     forEachRow(parse, bytes.subarray(header.offset), header, (cells, line) => {
@@ -102,7 +103,7 @@ export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
       if (line === header.line || filled === 0) return;
       const valuesOf = (attribute: string): string[] => {
         if (cells.length < width || filled > header.cells.length)
-          throw mistakeAt(
+          throw errorAtLine(
             line,
             `the row has ${count(cells.length, 'cell')}, but the header on line ${header.line} has ${width}`,
           );
@@ -111,13 +112,13 @@ export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
       take({ line, valuesOf });
     });
   const repeatedField = FIELDS.find(
-    (field) => field !== 'email' && field !== 'name' && indexesByName.get(plainName(field))?.[1],
+    (field) => field !== 'email' && field !== 'name' && indexesByName.get(normalizeColumnName(field))?.[1],
   );
   if (repeatedField)
-    throw mistakeAt(header.line, `two columns are named ${repeatedField}. Rename the one that idguard should ignore`);
+    throw errorAtLine(header.line, `two columns are named ${repeatedField}. Rename the one that idguard should ignore`);
   return {
     format: 'CSV',
-    attributes: new Map(compact(header.cells).map((cell) => [plainName(cell), cell])),
+    attributes: new Map(compact(header.cells).map((cell) => [normalizeColumnName(cell), cell])),
     visit,
   };
 }

@@ -6,7 +6,7 @@ import { CannotRun, LimitExceeded } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { formatNumber } from '../../base/text.js';
 import { itemsOf, type JsonOutline, type ListBounds, outlineOf } from './json-lists.js';
-import { type Export, isKeycloakList, mistakeAt, plainName } from './record.js';
+import { type Export, errorAtLine, isKeycloakList, normalizeColumnName } from './record.js';
 
 type JsonObject = Record<string, unknown>;
 
@@ -92,7 +92,7 @@ class Fields {
     else if (!this.isListed) {
       this.isListed = true;
       // Several fields can have one plain name, such as user_name and username.
-      const name = plainName(this.steps.join('.'));
+      const name = normalizeColumnName(this.steps.join('.'));
       this.paths.set(name, [...(this.paths.get(name) ?? []), this.steps]);
     }
   }
@@ -120,7 +120,10 @@ function valuesAt(value: unknown, steps: string[], depth: number, record: number
   if (step !== undefined)
     return isPlainObject(value) && Object.hasOwn(value, step) ? valuesAt(value[step], steps, depth + 1, record) : [];
   if (typeof value === 'number' && !Number.isSafeInteger(value))
-    throw mistakeAt(record, 'a number is too long or has a fraction, so it cannot be read exactly. Export it as text');
+    throw errorAtLine(
+      record,
+      'a number is too long or has a fraction, so it cannot be read exactly. Export it as text',
+    );
   const text = typeof value === 'object' ? '' : String(value).trim();
   return text === '' ? [] : [text];
 }

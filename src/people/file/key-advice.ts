@@ -3,7 +3,7 @@ import { shellWord } from '../../advice/shell.js';
 import { Advice } from '../../base/advice.js';
 import type { ProviderFacts } from '../../gerrit/login/providers.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
-import { plainName } from './record.js';
+import { normalizeColumnName } from './record.js';
 import { placeholder } from './template.js';
 
 const COLUMNS_FOR: Record<ProviderFacts['keyFrom'], string[]> = {
@@ -25,7 +25,7 @@ export function keyAdvice({ providers: [provider] }: LoginSettings, columns: Rea
     );
   const { title, keyFrom, keyDescription, lowerCases } = provider.facts;
   const fact = `${title}'s external IDs are made of ${keyDescription}`;
-  const [column] = compact(COLUMNS_FOR[keyFrom].map((name) => columns.get(plainName(name))));
+  const [column] = compact(COLUMNS_FOR[keyFrom].map((name) => columns.get(normalizeColumnName(name))));
   if (!column) return new Advice(`${fact}. Export that from ${title}, and add ${form}`);
   const source = placeholder(lowerCases ? `${column}.toLowerCase` : column);
   return new Advice(

@@ -4,11 +4,11 @@ import { compact, memoize } from 'es-toolkit';
 import { append } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
 import { linesOf } from './lines.js';
-import { type Export, mistakeAt, plainName } from './record.js';
+import { type Export, errorAtLine, normalizeColumnName } from './record.js';
 
 interface Entry {
   line: number;
-  /** The raw text after the first colon of each line, by the attribute's `plainName`. */
+  /** The raw text after the first colon of each line, by the attribute's `normalizeColumnName`. */
   values: Map<string, string[]>;
 }
 
@@ -42,14 +42,14 @@ function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): 
     const name = /^([a-z\d][\w.-]*)(;[^:]*)?:/i.exec(text);
     if (!name?.[1]) {
       const advice = text.startsWith('Press [size]') ? 'with -E pr=500/noprompt' : 'and do not edit its lines';
-      throw mistakeAt(line, `expected an attribute and a colon. Export the file again, ${advice}`);
+      throw errorAtLine(line, `expected an attribute and a colon. Export the file again, ${advice}`);
     }
     entry ??= { line, values: new Map() };
     // To Gerrit, displayName;lang-ja is another attribute than displayName.
     if (/;lang-/i.test(name[2] ?? '')) continue;
     const attribute = plainNameOf(name[1]);
     if (attribute === 'dn' && entry.values.has('dn'))
-      throw mistakeAt(line, 'an entry starts without an empty line before it');
+      throw errorAtLine(line, 'an entry starts without an empty line before it');
     append(entry.values, attribute, text.slice(name[0].length));
   }
 }
@@ -57,10 +57,10 @@ function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): 
 function valuesOf({ values, line }: Entry, attribute: string): string[] {
   const decoded = (values.get(attribute) ?? []).map((value) => {
     if (value.startsWith('<'))
-      throw mistakeAt(line, `the value of ${attribute} refers to another file, which idguard does not read`);
+      throw errorAtLine(line, `the value of ${attribute} refers to another file, which idguard does not read`);
     if (!value.startsWith(':')) return value.trim();
     if (!/^: *[A-Za-z\d+/]*={0,2} *$/.test(value))
-      throw mistakeAt(line, `the value of ${attribute} follows two colons, but is not base64`);
+      throw errorAtLine(line, `the value of ${attribute} follows two colons, but is not base64`);
     return Buffer.from(value.slice(1), 'base64').toString().trim();
   });
   return compact(decoded);
@@ -95,11 +95,11 @@ export function openLdif(bytes: Buffer): Export {
   let failure: string | undefined;
   let last: Entry | undefined;
   let entryCount = 0;
-  const plainNameOf = memoize(plainName);
+  const plainNameOf = memoize(normalizeColumnName);
   for (const entry of entriesOf(bytes, plainNameOf)) {
     const [change = 'add'] = valuesOf(entry, 'changetype');
     if (change !== 'add')
-      throw mistakeAt(entry.line, `the file is a list of changes (changetype ${quote(change)}), not an export`);
+      throw errorAtLine(entry.line, `the file is a list of changes (changetype ${quote(change)}), not an export`);
     last = entry;
     if (!entry.values.has('dn')) {
       failure ??= failureIn(entry);
@@ -109,7 +109,7 @@ export function openLdif(bytes: Buffer): Export {
     for (const attribute of entry.values.keys()) attributes.set(attribute, attribute);
   }
   for (const written of (plainNameOf.cache as Map<string, string>).keys())
-    if (attributes.has(plainName(written))) attributes.set(plainName(written), written);
+    if (attributes.has(normalizeColumnName(written))) attributes.set(normalizeColumnName(written), written);
   const visit: Export['visit'] = (take) => {
     for (const entry of entriesOf(bytes, plainNameOf))
       if (entry.values.has('dn')) take({ line: entry.line, valuesOf: (attribute) => valuesOf(entry, attribute) });

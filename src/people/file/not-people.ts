@@ -2,7 +2,7 @@
 
 import type { SkipReason } from '../person.js';
 import { plainDn } from './account-pattern.js';
-import { type Export, type ExportRecord, severalIn } from './record.js';
+import { type Export, type ExportRecord, splitValuesOf } from './record.js';
 
 const DISABLED_BIT = 2;
 const PERSON = /^(person|organizationalPerson|inetOrgPerson|user|posixAccount)$/i;
@@ -44,7 +44,7 @@ const SKIP_TESTS: SkipTest[] = [
 /** Returns a function that finds a reason to skip a record in the record's own attributes. */
 export function reasonsToSkip(file: Export): (record: ExportRecord) => SkipReason | undefined {
   const tests = SKIP_TESTS.filter(([attribute]) => file.attributes.has(attribute));
-  return (record) => tests.find(([attribute, , matches]) => matches(severalIn(file, record, attribute)))?.[1];
+  return (record) => tests.find(([attribute, , matches]) => matches(splitValuesOf(file, record, attribute)))?.[1];
 }
 
 /** FreeIPA lists every person a second time in this subtree. */

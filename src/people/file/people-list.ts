@@ -17,11 +17,11 @@ import { adjustToProvider, type ExportedFields } from './provider-values.js';
 import {
   type Export,
   type ExportRecord,
+  errorAtLine,
   isActiveDirectory,
   isKeycloakList,
   LineMistake,
-  mistakeAt,
-  severalIn,
+  splitValuesOf,
 } from './record.js';
 import { type ReadSettings, Sources } from './sources.js';
 import { placeholder, type Template } from './template.js';
@@ -167,7 +167,7 @@ class PeopleList {
     const [source] = of.login;
     // A directory's uid may have several values, unlike a column that is meant for idguard.
     const isUid = source?.text === 'uid';
-    const names = isUid ? severalIn(this.file, record, 'uid') : valuesOf(of.login, record);
+    const names = isUid ? splitValuesOf(this.file, record, 'uid') : valuesOf(of.login, record);
     return pattern && goesByPattern ? uniqBy([...pattern.namesOf(record), ...names], lowerCase) : names;
   }
 
@@ -193,12 +193,12 @@ class PeopleList {
     const login = logins[0] ?? nameId;
     for (const value of [...logins, key, username, oldLogin, externalId]) {
       const why = value && whyUnusable(value);
-      if (why) throw mistakeAt(line, `a name or an external ID ${why}`);
+      if (why) throw errorAtLine(line, `a name or an external ID ${why}`);
     }
     if (login !== undefined && key !== undefined)
-      throw mistakeAt(line, 'the record has both a login and a key. Keep only one');
+      throw errorAtLine(line, 'the record has both a login and a key. Keep only one');
     if (key !== undefined && (!hasScheme(key) || nameSchemeOf(key) || !isLoginKey(key)))
-      throw mistakeAt(line, `its key is not a provider's complete external ID, such as keycloak-oauth:kim`);
+      throw errorAtLine(line, `its key is not a provider's complete external ID, such as keycloak-oauth:kim`);
 
     const ownAddresses = flatMap(valuesOf(of.email, record), addressesIn);
     if (!ownAddresses.every(isAddress)) this.linesWithOddAddress.push(line);

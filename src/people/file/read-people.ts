@@ -3,7 +3,7 @@
 import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { readTextInput } from '../../config/text-input.js';
-import { type PeopleFile, readingTexts } from '../person.js';
+import { describeExportSummary, type PeopleFile } from '../person.js';
 import { openCsv } from './csv.js';
 import { openJson } from './json.js';
 import { isJson } from './json-lists.js';
@@ -30,7 +30,7 @@ export async function readPeople(path: string, settings: ReadSettings): Promise<
     if (file.read.people > 0) return file;
     const causes = [
       ...(file.flaw ? [file.flaw] : []),
-      ...readingTexts(file.read).slice(1),
+      ...describeExportSummary(file.read).slice(1),
       ...file.notices.map(({ text }) => text),
     ];
     throw new CannotRun(['the file lists no people', ...causes].join('; '));

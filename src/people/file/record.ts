@@ -6,13 +6,13 @@ import { CannotRun } from '../../base/errors.js';
 export interface ExportRecord {
   /** The line on which the record starts. For JSON, which may be all on one line, it is the record's number. */
   line: number;
-  /** Takes a `plainName`. Throws a `LineMistake` if the values cannot be read. */
+  /** Takes a `normalizeColumnName`. Throws a `LineMistake` if the values cannot be read. */
   valuesOf(attribute: string): string[];
 }
 
 export interface Export {
   format: 'CSV' | 'LDIF' | 'JSON';
-  /** Maps the `plainName` of each column, or of each attribute of any entry, to its spelling in the file. */
+  /** Maps the `normalizeColumnName` of each column, or of each attribute of any entry, to its spelling in the file. */
   attributes: Map<string, string>;
   visit(take: (record: ExportRecord) => void): void;
   /** Set if the file shows that people are missing from it. Says why, and how to export them all. */
@@ -22,10 +22,11 @@ export interface Export {
 }
 
 /** Normalizes a column's name: lower case, and no spaces, hyphens, underscores or Google's marks like [Required]. */
-export const plainName = (name: string): string => name.toLowerCase().replace(/\[(required|read only)\]$|[\s_-]/g, '');
+export const normalizeColumnName = (name: string): string =>
+  name.toLowerCase().replace(/\[(required|read only)\]$|[\s_-]/g, '');
 
 /** csvde joins the values of an attribute with semicolons, and Apache Directory Studio with bars. */
-export const severalIn = (file: Export, record: ExportRecord, attribute: string): string[] =>
+export const splitValuesOf = (file: Export, record: ExportRecord, attribute: string): string[] =>
   file.format === 'CSV' ? record.valuesOf(attribute).flatMap((cell) => cell.split(/[;|]/)) : record.valuesOf(attribute);
 
 /**
@@ -49,4 +50,4 @@ export class LineMistake extends CannotRun {
   }
 }
 
-export const mistakeAt = (line: number, reason: string): CannotRun => new LineMistake(line, reason);
+export const errorAtLine = (line: number, reason: string): CannotRun => new LineMistake(line, reason);

@@ -11,7 +11,7 @@ import type { GerritSettings } from '../../site/settings/gerrit-settings.js';
 import { FIELDS, type Field } from '../person.js';
 import { AccountPattern } from './account-pattern.js';
 import { keyAdvice } from './key-advice.js';
-import { type Export, isActiveDirectory, isKeycloakList, plainName } from './record.js';
+import { type Export, isActiveDirectory, isKeycloakList, normalizeColumnName } from './record.js';
 import { placeholder, type Template, template } from './template.js';
 
 /** An empty list turns a field off. */
@@ -72,7 +72,7 @@ const LIKELY_LOGINS = ['uid', 'sAMAccountName', 'userPrincipalName', 'username',
 
 /** The column names by which the header of a CSV file is recognized. */
 export const headerNames = ({ columns }: ReadSettings): string[] => [
-  ...['login', 'key', ...LIKELY_LOGINS].map(plainName),
+  ...['login', 'key', ...LIKELY_LOGINS].map(normalizeColumnName),
   ...Object.values(columns).flatMap((sources) => sources.flatMap(({ attributes }) => attributes)),
 ];
 
@@ -107,7 +107,8 @@ export class Sources {
 
     const isAd = isActiveDirectory(file);
     const usualUsername = isAd ? placeholder('sAMAccountName.toLowerCase') : 'uid';
-    const lacksName = this.pattern?.nameAttributes.some((name) => !file.attributes.has(plainName(name))) ?? true;
+    const lacksName =
+      this.pattern?.nameAttributes.some((name) => !file.attributes.has(normalizeColumnName(name))) ?? true;
     const mayGuess = !this.pattern || file.format === 'CSV' || this.goesByPattern;
     const usualLogin = lacksName && mayGuess ? this.exported(isAd ? 'sAMAccountName' : 'uid') : [];
     const [username] = [...this.ownColumn('username'), ...this.configured('accountSshUserName', usualUsername)];
@@ -156,7 +157,7 @@ export class Sources {
       name: this.of.name.slice(0, 1),
     };
     const namesOf = (sources: Template[]): string[] =>
-      uniq(sources.map(({ text }) => this.file.attributes.get(plainName(text)) ?? text));
+      uniq(sources.map(({ text }) => this.file.attributes.get(normalizeColumnName(text)) ?? text));
     return Object.fromEntries(FIELDS.flatMap((field) => (all[field].length > 0 ? [[field, namesOf(all[field])]] : [])));
   }
 
@@ -206,7 +207,7 @@ export class Sources {
   private refusalWithoutLogin(): CannotRun {
     const { logins } = this.settings;
     const wanted = uniq(this.pattern?.nameAttributes ?? ['uid', 'sAMAccountName']);
-    const [likely] = compact(LIKELY_LOGINS.map((name) => this.file.attributes.get(plainName(name))));
+    const [likely] = compact(LIKELY_LOGINS.map((name) => this.file.attributes.get(normalizeColumnName(name))));
     const { text, commands } =
       logins.web === 'provider'
         ? keyAdvice(logins, this.file.attributes)

@@ -1,7 +1,7 @@
 // A column or attribute, or a template as in Gerrit's [ldap], such as ${sAMAccountName.toLowerCase}.
 
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { type ExportRecord, plainName } from './record.js';
+import { type ExportRecord, normalizeColumnName } from './record.js';
 
 const FUNCTIONS = new Map<string, (value: string) => string>([
   ['toLowerCase', lowerCase],
@@ -11,7 +11,7 @@ const FUNCTIONS = new Map<string, (value: string) => string>([
 
 export interface Template {
   text: string;
-  /** The `plainName` of each attribute that the template uses. */
+  /** The `normalizeColumnName` of each attribute that the template uses. */
   attributes: string[];
   /** A single attribute gives all its values. A template gives one, or none if the record lacks an attribute. */
   valuesOf(record: ExportRecord): string[];
@@ -24,7 +24,7 @@ function parsePlaceholder(inside: string): { attribute: string; apply(value: str
   const words = inside.split('.');
   const functions = words.splice(words.findLastIndex((word, index) => index === 0 || !FUNCTIONS.has(word)) + 1);
   return {
-    attribute: plainName(words.join('.')),
+    attribute: normalizeColumnName(words.join('.')),
     apply: (value) => functions.reduce((result, name) => FUNCTIONS.get(name)?.(result) ?? result, value),
   };
 }
@@ -33,7 +33,7 @@ export function template(text: string): Template {
   // The pieces at odd indexes are the contents of the placeholders.
   const pieces = text.split(/\$\{([^}]*)\}/).map((piece, index) => (index % 2 === 1 ? parsePlaceholder(piece) : piece));
   if (pieces.length === 1) {
-    const attribute = plainName(text);
+    const attribute = normalizeColumnName(text);
     return { text, attributes: [attribute], valuesOf: (record) => record.valuesOf(attribute) };
   }
   return {

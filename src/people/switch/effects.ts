@@ -1,7 +1,7 @@
 // This folder works out how a change of settings affects the logins and groups of every account, edited or not.
 
 import { Advice } from '../../base/advice.js';
-import { append, ascending, distinct, flatMap } from '../../base/collections.js';
+import { append, distinct, flatMap, sortedUnique } from '../../base/collections.js';
 import { watchMemory } from '../../base/memory.js';
 import { isLoginKey } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn, webAttemptsOf } from '../../gerrit/login/attempts.js';
@@ -11,15 +11,15 @@ import {
   isRuledOut,
   loginEffectsOn,
   type Sites,
-  sitesAcross,
+  sitesForSettingsChange,
 } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import { type Attempt, accountReached } from '../../gerrit/login/types.js';
 import type { Mode } from '../../gerrit/mode.js';
-import { isWebName } from '../../gerrit/note.js';
+import { hasGerritScheme } from '../../gerrit/note.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
-import { switchOf } from '../../site/settings/switch.js';
+import { settingsSwitchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
 import { nameKey, type Snapshot } from '../snapshot.js';
 import { lossOfAllGroups } from './directory-groups.js';
@@ -58,10 +58,10 @@ interface EffectsContext {
 export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): EffectsContext['sitesWith'] {
   const contextOf = (context: LoginContext): LoginContext =>
     accountsIn(site).loginContext(context, (id) => snapshot.accounts.get(id));
-  const today = contextOf({ logins: switchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode });
+  const today = contextOf({ logins: settingsSwitchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode });
   const later = contextOf({ logins: site.logins, mode });
   return (accounts) =>
-    sitesAcross(
+    sitesForSettingsChange(
       flatMap(accounts, (account) => snapshot.notesOf(account)),
       today,
       later,
@@ -118,18 +118,18 @@ export async function switchEffects(site: Site, scope: EffectsContext): Promise<
   };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
-  const leavesDirectory = switchOf(site)?.leavesDirectory;
+  const leavesDirectory = settingsSwitchOf(site)?.leavesDirectory;
   const [needingSecrets, losingGroups]: [number[], number[]] = [[], []];
-  for (const account of ascending(snapshot.notes.accounts)) {
+  for (const account of sortedUnique(snapshot.notes.accounts)) {
     const changes = changesFor(scope, account);
     if (changes.restsOnSecrets) needingSecrets.push(account);
     else record(account, changes);
-    if (leavesDirectory && snapshot.isActive(account) && snapshot.notesOf(account).some(isWebName))
+    if (leavesDirectory && snapshot.isActive(account) && snapshot.notesOf(account).some(hasGerritScheme))
       losingGroups.push(account);
   }
   await accountsIn(site).readSecrets(flatMap(needingSecrets, (account) => withAccountsOfSameName(snapshot, account)));
   for (const account of needingSecrets) record(account, changesFor(scope, account));
 
-  const ways = [...ended].map(([way, accounts]) => ({ accounts: ascending(accounts), ...ENDED_WAYS[way] }));
+  const ways = [...ended].map(([way, accounts]) => ({ accounts: sortedUnique(accounts), ...ENDED_WAYS[way] }));
   return { effects, sharedLosses: [...ways, ...(await lossOfAllGroups(site, losingGroups))] };
 }

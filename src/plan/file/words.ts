@@ -3,7 +3,7 @@
 
 import type { Edit } from '../../advice/edit.js';
 import { shellWord } from '../../advice/shell.js';
-import { wordsOf } from '../../advice/words.js';
+import { commandArguments } from '../../advice/words.js';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, unicodeEscape } from '../../base/text.js';
 
@@ -14,7 +14,7 @@ function planWord(word: string): string {
   return escaped(word) === word ? shellWord(word) : `$'${escaped(word.replace(/[\\']/g, '\\$&'))}'`;
 }
 
-export const editText = (edit: Edit): string => wordsOf(edit).map(planWord).join(' ');
+export const editText = (edit: Edit): string => commandArguments(edit).map(planWord).join(' ');
 
 const TOKEN = /\$'((?:[^'\\]|\\.)*)'|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;]+|;)|\s+/suy;
 

@@ -7,7 +7,7 @@ import { count, escapeUnprintable } from '../../base/text.js';
 import { sentenceLines, wrap } from '../../base/wrap.js';
 import { skippedTexts } from '../../check/findings.js';
 import { describeAccount } from '../../gerrit/account.js';
-import { describePerson, readingTexts } from '../../people/person.js';
+import { describeExportSummary, describePerson } from '../../people/person.js';
 import { ACCEPTABLE_KINDS, isLeftToFix, isOpen, KIND_TEXTS, type PlanEntry, type PlanLine } from '../entry.js';
 import { MOST_ACCOUNTS_SHOWN } from '../find/summaries.js';
 import type { Plan } from '../make-plan.js';
@@ -107,7 +107,7 @@ function headerLines(plan: Plan): string[] {
     ...comment(summaryOf(plan)),
     ...(open.length > 0 ? ['#', ...HOW_TO_DECIDE, ...acceptLines(open)] : []),
     '#',
-    ...(read ? readingTexts(read) : []).flatMap((text) => comment(text)),
+    ...(read ? describeExportSummary(read) : []).flatMap((text) => comment(text)),
     ...skippedTexts(findings.skippedRules).flatMap((text) => wrap(text, '# Not checked: ', '#   ')),
     ...findings.notices.flatMap((notice) => comment(notice, 'Note: ')),
     '# Keep the "base" line. It lets "idguard apply" notice an outdated plan.',

@@ -1,12 +1,12 @@
 import { compact } from 'es-toolkit';
 import { append } from '../../base/collections.js';
 import { serviceUsersIn } from '../../edit/load/free-names.js';
-import { byPath, converted } from '../../edit/load/notes.js';
+import { byPath, convertedToUtf8 } from '../../edit/load/notes.js';
 import { foldedName, trimmedKey } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { FINAL_MODES } from '../../gerrit/mode.js';
 import type { Note } from '../../gerrit/note.js';
-import { idIn } from '../../gerrit/placement.js';
+import { noteIdInMode } from '../../gerrit/placement.js';
 import { nameOfPerson, type Person } from '../../people/person.js';
 import type { PlanContext } from './context.js';
 
@@ -27,7 +27,7 @@ function linksOf(note: Note): string[] {
   const { key, account, email } = content;
   return compact([
     locationLink,
-    ...FINAL_MODES.map((mode) => `id ${idIn(content, mode)}`),
+    ...FINAL_MODES.map((mode) => `id ${noteIdInMode(content, mode)}`),
     nameLink(foldedName(trimmedKey(key))),
     `account ${account}`,
     email !== undefined && `email ${email}`,
@@ -57,7 +57,7 @@ export function clustersOf({ stored, owners }: PlanContext, people: Person[]): C
   const { notes, bytes } = stored;
   const groups = connected<Note | Person | string>([...notes, ...serviceUsersIn(stored), ...people], (item) => {
     if (typeof item === 'string') return [nameLink(item)];
-    if (isNote(item)) return linksOf(converted(item, bytes.get(item.entry.oid)));
+    if (isNote(item)) return linksOf(convertedToUtf8(item, bytes.get(item.entry.oid)));
     return [
       nameLink(nameOfPerson(item)),
       ...(owners?.matchesOf(item) ?? []).map(({ account }) => `account ${account}`),

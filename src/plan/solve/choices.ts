@@ -2,7 +2,7 @@
 
 import { compact, negate, range, uniq, uniqBy, without } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../../advice/edit.js';
-import { ascending } from '../../base/collections.js';
+import { sortedUnique } from '../../base/collections.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import { isClient } from '../../people/person.js';
@@ -13,13 +13,13 @@ import { editText } from '../file/words.js';
 import { connected } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
 import { peopleDecisions } from './people/decisions.js';
-import { PEOPLE_REMEDIES, troublesIn } from './people/remedies.js';
+import { PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
 import {
   chooseOwnNote,
-  clashesOf,
+  conflictsBetweenAccounts,
+  duplicatesWithinAccounts,
   holdersOf,
   merge,
-  ownRivals,
   removeBadValues,
   removeCopies,
   removeMisfiled,
@@ -94,10 +94,12 @@ interface Clashes {
 }
 
 function clashesLeftIn(settled: Trial): Clashes {
-  const hasOwnFaults = settled.blockingFaults.length > clashesOf(settled).length || ownRivals(settled).length > 0;
+  const hasOwnFaults =
+    settled.blockingFaults.length > conflictsBetweenAccounts(settled).length ||
+    duplicatesWithinAccounts(settled).length > 0;
   const trial = hasOwnFaults ? withRemedies(settled, BEFORE_MERGES) : settled;
-  const faults = clashesOf(trial);
-  return { trial, faults, accounts: ascending(faults.flatMap(holdersOf)) };
+  const faults = conflictsBetweenAccounts(trial);
+  return { trial, faults, accounts: sortedUnique(faults.flatMap(holdersOf)) };
 }
 
 /** True if the export shows that these accounts belong to at least two different people. */
@@ -122,7 +124,10 @@ function mergesAmong({ trial, faults, accounts }: Clashes): Decision[] {
 /** Returns a decision for each account that could keep what is shared, and for each duplicate note that could stay. */
 function separationsAmong(settled: Trial, { accounts }: Clashes): Decision[] {
   const keepers = accounts.slice(0, MOST_OFFERED).map((keeper) => ({ keeper }));
-  const rivalCount = Math.max(1, ...ownRivals(settled).map(({ length }) => Math.min(length, MOST_OFFERED)));
+  const rivalCount = Math.max(
+    1,
+    ...duplicatesWithinAccounts(settled).map(({ length }) => Math.min(length, MOST_OFFERED)),
+  );
   // The decisions in `keepers` already keep note 0, so it only needs its own decision if there are none.
   const ownNotes = range(keepers.length > 0 ? 1 : 0, rivalCount).map((ownNote) => ({ ownNote }));
   return [...keepers, ...ownNotes];
@@ -150,10 +155,11 @@ function isOnePerson({ trial: { draft, context }, accounts }: Clashes): boolean 
  * the remedies from the export alone fix all the faults.
  */
 function answersFromExport(settled: Trial, copiesSettings: boolean): { kind: PlanEntryKind; line: PlanLine }[] {
-  const [troubleCount, faultCount] = [troublesIn(settled).length, settled.blockingFaults.length];
+  const [troubleCount, faultCount] = [peopleWithLoginProblems(settled).length, settled.blockingFaults.length];
   return peopleDecisions(settled).flatMap(({ kind, decision }) => {
     const trial = withRemedies(settled, PEOPLE_REMEDIES, decision);
-    const isImprovement = troublesIn(trial).length < troubleCount || trial.blockingFaults.length < faultCount;
+    const isImprovement =
+      peopleWithLoginProblems(trial).length < troubleCount || trial.blockingFaults.length < faultCount;
     const line = isImprovement && answerBy(settled, { ...decision, copiesSettings });
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });

@@ -48,7 +48,7 @@ export function headlineOf(faults: Fault[], claims: string[] = []): Pick<PlanEnt
  * Warns if the login of an account that has lost all its external IDs would now lead to another account. That matters
  * if its owner is still in the directory.
  */
-export function landingOfEmptied({ draft, context, lines }: Trial): string[] {
+export function emptiedAccountWarnings({ draft, context, lines }: Trial): string[] {
   const emptied = lines
     .flatMap(({ conditions }) => conditions)
     .filter(({ account }) => draft.ofAccount(account).length === 0);

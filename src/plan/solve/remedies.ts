@@ -2,7 +2,7 @@
 
 import { partition, sortBy, uniqBy } from 'es-toolkit';
 import { accountRemoval, type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
-import { ascending, groupBy } from '../../base/collections.js';
+import { groupBy, sortedUnique } from '../../base/collections.js';
 import { sha1 } from '../../base/sha1.js';
 import { isMixedCaseName, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
@@ -10,19 +10,19 @@ import { lowerCase } from '../../gerrit/lower-case.js';
 import {
   accountOf,
   accountsOf,
+  hasGerritScheme,
   includesNote,
   isReadable,
-  isWebName,
   type Note,
   type ReadableNote,
 } from '../../gerrit/note.js';
 import { filedUnder, isFiled, isStray, needsRepair } from '../../gerrit/placement.js';
 import { type Fault, isInWayOfHint } from '../../rules/faults.js';
 import { isPrintable } from '../entry.js';
-import { type Decision, isInactive, type Proposal, provided, type Remedy, whileInactive } from './remedy.js';
+import { type Decision, isInactive, type Proposal, type Remedy, whileInactive, withCondition } from './remedy.js';
 import type { Trial } from './trial.js';
 
-export const holdersOf = ({ notes }: Fault): number[] => ascending(accountsOf(notes));
+export const holdersOf = ({ notes }: Fault): number[] => sortedUnique(accountsOf(notes));
 
 const rivalsFor = ({ view }: Trial, fault: Fault): ReadableNote[] =>
   [...view.notes.keys()].filter(isReadable).filter((note) => isInWayOfHint(note, fault));
@@ -31,7 +31,7 @@ const rivalsFor = ({ view }: Trial, fault: Fault): ReadableNote[] =>
  * The faults that involve several accounts. An unreachable external ID conflicts with any account that has the spelling
  * that logins use.
  */
-export function clashesOf(trial: Trial): Fault[] {
+export function conflictsBetweenAccounts(trial: Trial): Fault[] {
   return trial.blockingFaults
     .map((fault) => (fault.fix.claims ? { ...fault, notes: [...fault.notes, ...rivalsFor(trial, fault)] } : fault))
     .filter((fault) => holdersOf(fault).length > 1);
@@ -86,7 +86,7 @@ export const stripInactive: Remedy = (trial) => {
     );
     return active.length > 0 ? losers.map((account) => takeFrom(trial, fault, account)) : [];
   };
-  const [emails, keys] = partition(clashesOf(trial), ({ rule }) => rule === 'duplicate-email');
+  const [emails, keys] = partition(conflictsBetweenAccounts(trial), ({ rule }) => rule === 'duplicate-email');
   const forKeys = keys.flatMap(proposalsFor);
   return forKeys.length > 0 ? forKeys : emails.flatMap(proposalsFor);
 };
@@ -95,13 +95,13 @@ export const removeMissingAccounts: Remedy = ({ blockingFaults }) =>
   blockingFaults
     .filter(({ rule }) => rule === 'unknown-account')
     .flatMap(holdersOf)
-    .map((account) => provided(accountRemoval(account), account, 'does not exist'));
+    .map((account) => withCondition(accountRemoval(account), account, 'does not exist'));
 
 /**
  * Groups the notes in which one account has the same external ID in several spellings or versions. Each group starts
  * with the note that is most worth keeping.
  */
-export function ownRivals(trial: Trial): ReadableNote[][] {
+export function duplicatesWithinAccounts(trial: Trial): ReadableNote[][] {
   const { draft, view } = trial;
   const faults = trial.blockingFaults.filter(
     ({ rule, group }) => group && (rule === 'duplicate-username' || rule === 'note-id-mismatch'),
@@ -122,7 +122,7 @@ export const removeSpareSpellings: Remedy = (trial) => {
   const isSpare = (kept: ReadableNote, note: ReadableNote): boolean => {
     if (note.content.key === kept.content.key) return false;
     // With LDAP, the spelling decides which groups are found.
-    const isCaseIgnored = rules.mode === 'case-insensitive' && isWebName(note) && !rules.logins.asksDirectory;
+    const isCaseIgnored = rules.mode === 'case-insensitive' && hasGerritScheme(note) && !rules.logins.asksDirectory;
     const isUnusable =
       isUnreachable(filedUnder(note, sha1(note.content.key)), { ...rules, mode: 'case-sensitive' }) &&
       !isMixedCaseName(kept.content.key);
@@ -131,13 +131,15 @@ export const removeSpareSpellings: Remedy = (trial) => {
       includesNote(kept, { ...note, content: { ...note.content, key: kept.content.key } })
     );
   };
-  return ownRivals(trial)
+  return duplicatesWithinAccounts(trial)
     .flatMap(([kept, ...others]) => (kept && others.every((note) => isSpare(kept, note)) ? others : []))
-    .map((note) => provided(removalOf(trial, note), accountOf(note), 'loses nothing'));
+    .map((note) => withCondition(removalOf(trial, note), accountOf(note), 'loses nothing'));
 };
 
 export const chooseOwnNote: Remedy = (trial, { ownNote = 0 }) =>
-  ownRivals(trial).flatMap((own) => removalsOf(trial, own.toSpliced(Math.min(ownNote, own.length - 1), 1)));
+  duplicatesWithinAccounts(trial).flatMap((own) =>
+    removalsOf(trial, own.toSpliced(Math.min(ownNote, own.length - 1), 1)),
+  );
 
 export const removeBadValues: Remedy = (trial) =>
   trial.blockingFaults
@@ -176,7 +178,7 @@ function editsToGiveUpKey(trial: Trial, fault: Fault, account: number): Proposal
 }
 
 export const separateKeys: Remedy = (trial, decision) => {
-  const faults = clashesOf(trial).filter(({ rule, fix }) => rule !== 'duplicate-email' && !fix.claims);
+  const faults = conflictsBetweenAccounts(trial).filter(({ rule, fix }) => rule !== 'duplicate-email' && !fix.claims);
   // Each account is handled once per round, because one rename covers both its username and its login name, and may
   // change the remaining faults.
   const losers = uniqBy(losersOf(trial, faults, decision), ({ account }) => account);
@@ -184,6 +186,6 @@ export const separateKeys: Remedy = (trial, decision) => {
 };
 
 export const separateEmails: Remedy = (trial, decision) => {
-  const faults = clashesOf(trial).filter(({ rule }) => rule === 'duplicate-email');
+  const faults = conflictsBetweenAccounts(trial).filter(({ rule }) => rule === 'duplicate-email');
   return losersOf(trial, faults, decision).map(({ fault, account }) => takeFrom(trial, fault, account));
 };

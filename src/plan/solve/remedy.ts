@@ -16,7 +16,7 @@ export interface Decision {
   copiesSettings?: boolean;
   /** The account that keeps a name or email address that several have. By default it is the oldest active one. */
   keeper?: number;
-  /** If one account has several notes for one external ID, the index of the note to keep (see `ownRivals`). */
+  /** If one account has several notes for one external ID, the index of the note to keep (see `duplicatesWithinAccounts`). */
   ownNote?: number;
   /**
    * For each person, the accounts to treat as theirs although the match is not sure. If this is set, even to an empty
@@ -37,13 +37,13 @@ export const isInactive = ({ draft }: Trial, account: number): boolean =>
 export const bySurvival = (trial: Trial, accounts: number[]): number[] =>
   survivorsFirst(accounts, (account) => !isInactive(trial, account), trial.context.administrators);
 
-export const provided = (edit: Edit, account: number, holds: Condition['holds']): Proposal => ({
+export const withCondition = (edit: Edit, account: number, holds: Condition['holds']): Proposal => ({
   ...edit,
   conditions: [{ account, holds }],
 });
 
 export const whileInactive = (trial: Trial, edit: Edit, account: number): Proposal =>
-  isInactive(trial, account) ? provided(edit, account, 'is inactive') : edit;
+  isInactive(trial, account) ? withCondition(edit, account, 'is inactive') : edit;
 
 function withSettingsIfPossible({ draft }: Trial, edit: Edit): Edit {
   if (edit.kind !== 'merge') return edit;

@@ -2,11 +2,11 @@ import { compact, sortBy } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
 import type { Draft } from '../../edit/act/draft.js';
 import { deletableStrayTest } from '../../edit/actions/fix.js';
-import { converted } from '../../edit/load/notes.js';
+import { convertedToUtf8 } from '../../edit/load/notes.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { includesNote, isReadable, type Note } from '../../gerrit/note.js';
-import { filedUnder, idIn, isFiled, isInPlace, needsRepair, properId } from '../../gerrit/placement.js';
+import { filedUnder, isFiled, isInPlace, needsRepair, noteIdInMode, properId } from '../../gerrit/placement.js';
 
 /**
  * A draft's notes as they would be after `fix` and `migrate` have moved them to the right note IDs. The conflicts of a
@@ -22,13 +22,13 @@ export interface RepairedView {
 const MOST_COMPARED = 16;
 
 function afterRepair(draft: Draft, note: Note, mode: Mode): Note {
-  const seen = converted(note, draft.bytesOf(note));
+  const seen = convertedToUtf8(note, draft.bytesOf(note));
   // Without a migration, an unreachable note keeps its note ID, so logins still do not find it.
   if (mode === 'migration' && isReadable(seen) && isFiled(seen, mode) && isUnreachable(seen, draft.loginContext))
     return filedUnder(seen, seen.entry.id ?? '');
   const id =
     isReadable(seen) && isFiled(seen, draft.mode)
-      ? idIn(seen.content, mode === 'migration' ? 'case-insensitive' : mode)
+      ? noteIdInMode(seen.content, mode === 'migration' ? 'case-insensitive' : mode)
       : properId(seen, mode);
   return id === undefined ? seen : filedUnder(seen, id);
 }

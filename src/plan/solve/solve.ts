@@ -2,15 +2,15 @@
 // leave no error, either as automatic steps or as choices.
 
 import { difference, uniq } from 'es-toolkit';
-import { ascending } from '../../base/collections.js';
+import { sortedUnique } from '../../base/collections.js';
 import { accountsInFault } from '../../rules/faults.js';
 import { entryOf, type PlanEntry } from '../entry.js';
 import type { Cluster } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
 import { choicesFor } from './choices.js';
-import { headlineOf, landingOfEmptied } from './headline.js';
+import { emptiedAccountWarnings, headlineOf } from './headline.js';
 import { claimTexts } from './people/claims.js';
-import { PEOPLE_REMEDIES, troublesIn } from './people/remedies.js';
+import { PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
 import { removeCopies, removeSpareSpellings, respellUnreachable, stripInactive } from './remedies.js';
 import { withRemedies } from './remedy.js';
 import { serviceUserEntries } from './service-users.js';
@@ -30,18 +30,18 @@ interface InitialTrials {
 
 /** True if neither the rules nor the export show a problem in the unchanged cluster. */
 const seemsInOrder = ({ untouched, sure }: InitialTrials): boolean =>
-  untouched.blockingFaults.length + sure.lines.length === 0 && troublesIn(untouched).length === 0;
+  untouched.blockingFaults.length + sure.lines.length === 0 && peopleWithLoginProblems(untouched).length === 0;
 
 function describe(start: InitialTrials): PlanEntry {
   const { context, cluster, blockingFaults: faults } = start.untouched;
   const people = seemsInOrder(start)
     ? []
-    : uniq([...troublesIn(start.sure), ...troublesIn(start.untouched), ...cluster.people]);
+    : uniq([...peopleWithLoginProblems(start.sure), ...peopleWithLoginProblems(start.untouched), ...cluster.people]);
   const matches = people.flatMap((person) => context.owners?.matchesOf(person) ?? []);
   return entryOf(faults, {
     ...headlineOf(faults, claimTexts(context.owners, people)),
     people,
-    accounts: ascending([...faults.flatMap(accountsInFault), ...matches.map(({ account }) => account)]),
+    accounts: sortedUnique([...faults.flatMap(accountsInFault), ...matches.map(({ account }) => account)]),
   });
 }
 
@@ -54,11 +54,11 @@ function nothingToDo(start: InitialTrials): PlanEntry[] | undefined {
 function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
   const trial = withRemedies(start.sure, SAFE_REMEDIES);
   if (trial.blockingFaults.length > 0) return undefined;
-  const troubles = troublesIn(trial);
+  const troubles = peopleWithLoginProblems(trial);
   if (troubles.length > 0 && choicesFor(trial).choices.length > 0) return undefined;
   if (!trial.finishesSound()) return undefined;
   const entry = describe(start);
-  const details = [...entry.details, ...landingOfEmptied(trial)];
+  const details = [...entry.details, ...emptiedAccountWarnings(trial)];
   const settled = { ...entry, details, people: difference(entry.people, troubles), actions: trial.lines };
   return [...(entry.faults.length + trial.lines.length > 0 ? [settled] : []), ...serviceUserEntries(trial)];
 }

@@ -17,7 +17,7 @@ import { entryOf, FIX_LINE, isPrintable, type PlanEntry } from '../entry.js';
 import type { PlanContext } from '../find/context.js';
 
 /** The entries for the faults in notes that `fix` repairs. All notes that one file hides share one entry. */
-export function repairs({ stored: { notes, context }, isOn }: PlanContext, solved: PlanEntry[]): PlanEntry[] {
+export function entriesLeftToFix({ stored: { notes, context }, isOn }: PlanContext, solved: PlanEntry[]): PlanEntry[] {
   const edits = solved.flatMap(({ actions }) => actions.flatMap((line) => line.edits));
   const removed = new Set(edits.flatMap((edit) => (edit.kind === 'remove-path' ? edit.path : [])));
   const faults = notes
@@ -48,7 +48,7 @@ export function orphanedEmails(faults: Fault[]): PlanEntry[] {
 }
 
 /** The entries for external IDs that no login reaches now, but that will work after the migration. */
-export function mendedByMigration({ stored, lastActions }: PlanContext, site: Site): PlanEntry[] {
+export function entriesFixedByMigration({ stored, lastActions }: PlanContext, site: Site): PlanEntry[] {
   const [{ notes, refileable, context }, to] = [stored, migrationOf(lastActions)];
   if (!to || !lowerCasesAny(context.logins) || !site.isOn('unreachable-key')) return [];
   return [...notes.filter(isReadable), ...refileable].flatMap((note) => {

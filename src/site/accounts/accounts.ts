@@ -1,7 +1,7 @@
 // This folder reads accounts and what belongs to them: their refs, settings and groups, and the access rules of
 // projects.
 
-import { oncePer } from '../../base/collections.js';
+import { memoizeByObject } from '../../base/collections.js';
 import { NumberMap } from '../../base/number-map.js';
 import { Spool } from '../../base/spool.js';
 import { ACCOUNT_CONFIG, type Account } from '../../gerrit/account.js';
@@ -171,4 +171,4 @@ export class Accounts {
   }
 }
 
-export const accountsIn = oncePer((site: Site) => new Accounts(site));
+export const accountsIn = memoizeByObject((site: Site) => new Accounts(site));

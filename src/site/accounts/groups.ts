@@ -1,12 +1,11 @@
 import { chunk, memoize, once, partition, uniqBy } from 'es-toolkit';
 import { fetchAllCommands } from '../../advice/git.js';
 import { Advice } from '../../base/advice.js';
-import { append, compareText, oncePer } from '../../base/collections.js';
+import { append, compareText, memoizeByObject } from '../../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import {
   allowedBy,
-  entriesIn,
   externalGroupNamed,
   GROUP_REFS,
   type Group,
@@ -15,6 +14,7 @@ import {
   isInternalGroup,
   isLdapGroup,
   isSystemGroupOfAll,
+  nonEmptyLines,
 } from '../../gerrit/group.js';
 import { readCommittedFiles } from '../../git/committed-files.js';
 import type { ObjectVisitor } from '../../git/objects.js';
@@ -84,7 +84,7 @@ export class Groups {
     const searchTexts = wanted.size <= FEW_ACCOUNTS ? [...wanted].map(String) : [''];
     for (const [uuid, list] of wanted.size > 0 ? await this.memberLists() : []) {
       if (!searchTexts.some((text) => list.includes(text))) continue;
-      for (const account of entriesIn(list).map(Number)) if (wanted.has(account)) append(members, uuid, account);
+      for (const account of nonEmptyLines(list).map(Number)) if (wanted.has(account)) append(members, uuid, account);
     }
     const names = new Map<string, string | undefined>();
     await this.readFile([...members.keys()], 'group.config', (uuid, file) => names.set(uuid, groupNameIn(file)));
@@ -107,7 +107,7 @@ export class Groups {
       for (const group of level) seen.set(group.uuid, group);
       const uuids = level.map(({ uuid }) => uuid);
       await this.readFile(uuids, 'members', (_, file) => {
-        for (const member of entriesIn(file)) accounts.add(Number(member));
+        for (const member of nonEmptyLines(file)) accounts.add(Number(member));
       });
       level = (await this.subgroupsOf(uuids)).filter(({ uuid }) => !seen.has(uuid));
     }
@@ -142,7 +142,9 @@ export class Groups {
   async compositions(): Promise<(uuid: string) => Composition> {
     const memberLists = await this.memberLists();
     const subgroups = new Map<string, string[]>();
-    await this.readFile([...this.commits().keys()], 'subgroups', (uuid, file) => subgroups.set(uuid, entriesIn(file)));
+    await this.readFile([...this.commits().keys()], 'subgroups', (uuid, file) =>
+      subgroups.set(uuid, nonEmptyLines(file)),
+    );
     return memoize((uuid: string) => {
       const included = new Set([uuid]);
       for (const each of included) for (const subgroup of subgroups.get(each) ?? []) included.add(subgroup);
@@ -163,7 +165,7 @@ export class Groups {
   private async subgroupsOf(uuids: string[]): Promise<Group[]> {
     const subgroups: Group[] = [];
     await this.readFile(uuids, 'subgroups', (_, file) => {
-      for (const uuid of entriesIn(file)) subgroups.push({ uuid, name: uuid });
+      for (const uuid of nonEmptyLines(file)) subgroups.push({ uuid, name: uuid });
     });
     return subgroups;
   }
@@ -202,4 +204,4 @@ export class Groups {
   }
 }
 
-export const groupsIn = oncePer((site: Site) => new Groups(site));
+export const groupsIn = memoizeByObject((site: Site) => new Groups(site));

@@ -3,7 +3,7 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { chunk } from 'es-toolkit';
-import { compareText, oncePer } from '../../base/collections.js';
+import { compareText, memoizeByObject } from '../../base/collections.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { realPath, statIfPresent } from '../../base/files.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
@@ -109,7 +109,7 @@ async function readProjects(ownGit: Git, projects: Project[]): Promise<(ProjectR
   return results;
 }
 
-export const projectRulesOf = oncePer(async (site: Site): Promise<AllProjectRules | Unavailable> => {
+export const projectRulesOf = memoizeByObject(async (site: Site): Promise<AllProjectRules | Unavailable> => {
   const { gerrit, repository } = site;
   if (!gerrit || !repositoryAt(gerrit.projectDir('allUsers')))
     return { unavailable: "the site's projects are not on this host" };

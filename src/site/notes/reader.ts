@@ -4,12 +4,12 @@ import { chunk } from 'es-toolkit';
 import { compareText, subtract } from '../../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
-import { formatNumber, unshared } from '../../base/text.js';
+import { copyString, formatNumber } from '../../base/text.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import type { Note, NoteChanges, NoteEntry } from '../../gerrit/note.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
 import { type GitObject, NOTE_BLOBS, type ObjectStore } from '../../git/objects.js';
-import { EMPTY_TREE, irregularType } from '../../git/tree.js';
+import { describeNonFileType, EMPTY_TREE } from '../../git/tree.js';
 import { TreeLoader } from './tree-loader.js';
 import { type Difference, diffTrees, findEntries } from './walk.js';
 
@@ -25,8 +25,8 @@ export type NoteFilter = (note: Note) => boolean;
  */
 function withUnsharedStrings(note: Note): Note {
   const { entry } = note;
-  entry.path = unshared(entry.path);
-  entry.id &&= unshared(entry.id);
+  entry.path = copyString(entry.path);
+  entry.id &&= copyString(entry.id);
   return note;
 }
 
@@ -155,7 +155,7 @@ export class NotesReader {
     const oids: string[] = [];
     const places: number[] = [];
     entries.forEach((entry, place) => {
-      const type = irregularType(entry);
+      const type = describeNonFileType(entry);
       if (type) take(place, notRegularFile(type));
       else {
         oids.push(entry.oid);

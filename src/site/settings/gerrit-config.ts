@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
 import { CannotRun } from '../../base/errors.js';
-import { dirsAround, ifPresent, realPath } from '../../base/files.js';
+import { ifPresent, pathAndAncestors, realPath } from '../../base/files.js';
 import { readConfigFile } from '../../config/file.js';
 import { valuesOf } from '../../config/values.js';
 import { GerritSettings } from './gerrit-settings.js';
@@ -98,7 +98,7 @@ export class GerritConfig extends GerritSettings {
 
 /** The site that serves a repository: the one in GERRIT_SITE, or one in a directory above. */
 export function findGerritConfig(gitDir: string, likelyDir = process.env.GERRIT_SITE): GerritConfig | undefined {
-  const above = [gitDir, realPath(gitDir)].flatMap((start) => dirsAround(dirname(start)));
+  const above = [gitDir, realPath(gitDir)].flatMap((start) => pathAndAncestors(dirname(start)));
   const candidates = likelyDir ? [likelyDir, ...above] : above;
   for (const candidate of uniq(candidates).filter(isGerritSite)) {
     const config = new GerritConfig(candidate);
@@ -109,7 +109,7 @@ export function findGerritConfig(gitDir: string, likelyDir = process.env.GERRIT_
 
 /** Returns the site for a command without a repository: the site that it runs in, or the one in GERRIT_SITE. */
 export function impliedSite(workingDir: string): string | undefined {
-  const cwdSite = dirsAround(resolve(workingDir)).find(isGerritSite);
+  const cwdSite = pathAndAncestors(resolve(workingDir)).find(isGerritSite);
   if (!process.env.GERRIT_SITE) return cwdSite;
   const envSite = resolve(process.env.GERRIT_SITE);
   if (!isGerritSite(envSite))

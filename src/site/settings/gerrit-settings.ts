@@ -1,6 +1,6 @@
 import { CannotRun, hasCode } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
-import { pathBeside, readConfigFile } from '../../config/file.js';
+import { readConfigFile, resolveConfigPath } from '../../config/file.js';
 import type { Section } from '../../config/syntax.js';
 import { parseBoolean, subsectionsOf, valuesOf } from '../../config/values.js';
 import type { Mode } from '../../gerrit/mode.js';
@@ -84,7 +84,7 @@ export class GerritSettings {
   }
 
   private readSecureConfig(destination: string | undefined): { path: string; sections: Section[] } {
-    const path = pathBeside(this.path, 'secure.config', destination);
+    const path = resolveConfigPath(this.path, 'secure.config', destination);
     try {
       return { path, sections: readConfigFile(path) ?? [] };
     } catch (error) {

@@ -1,5 +1,5 @@
 import { isEqual } from 'es-toolkit';
-import { oncePer } from '../../base/collections.js';
+import { memoizeByObject } from '../../base/collections.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
 import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
 import type { Site } from '../site.js';
@@ -17,7 +17,7 @@ export interface SettingsSwitch {
 }
 
 /** True if a setting has a different value in the file of --gerrit-config than on the site. */
-export const isToChange = ({ gerrit, config }: Site, section: string, name: string): boolean =>
+export const isSettingChanged = ({ gerrit, config }: Site, section: string, name: string): boolean =>
   gerrit !== undefined && !isEqual(gerrit.list(section, name), config?.list(section, name));
 
 const loginSourceOf = ({ authType, saml, providers }: LoginSettings): unknown[] => [
@@ -26,20 +26,21 @@ const loginSourceOf = ({ authType, saml, providers }: LoginSettings): unknown[] 
   new Set(providers.map(({ scheme }) => scheme)),
 ];
 
-export const switchOf = oncePer((site: Site): SettingsSwitch | undefined => {
+export const settingsSwitchOf = memoizeByObject((site: Site): SettingsSwitch | undefined => {
   const { gerrit: today, logins } = site;
   if (!today) return undefined;
   const from = loginSettingsIn(today);
   const changesProvider =
-    !isEqual(loginSourceOf(from), loginSourceOf(logins)) || isToChange(site, 'ldap', 'accountPattern');
-  const isSwitch = changesProvider || !isEqual(from, logins) || isToChange(site, 'capability', 'administrateServer');
+    !isEqual(loginSourceOf(from), loginSourceOf(logins)) || isSettingChanged(site, 'ldap', 'accountPattern');
+  const isSwitch =
+    changesProvider || !isEqual(from, logins) || isSettingChanged(site, 'capability', 'administrateServer');
   return isSwitch
     ? { today, from, changesProvider, leavesDirectory: from.asksDirectory && !logins.asksDirectory }
     : undefined;
 });
 
 /** Returns the mode of --gerrit-config, if the site has to be migrated to that mode. */
-export function modeToCome({ gerrit, config, isServed, settings }: Site): FinalMode | undefined {
+export function pendingMigrationMode({ gerrit, config, isServed, settings }: Site): FinalMode | undefined {
   const usesNewSettings = isServed && config !== gerrit && settings.mode.source === config?.modeSource;
   return FINAL_MODES.find((mode) => usesNewSettings && mode === config?.mode && mode !== gerrit?.mode);
 }

@@ -8,7 +8,7 @@ import type { Site } from '../site.js';
 import { uncheckedAuthKeys } from './auth-keys.js';
 import type { GerritSettings } from './gerrit-settings.js';
 import { isTrue, providerSections, SAML_FILTER } from './login-settings.js';
-import { isToChange, switchOf } from './switch.js';
+import { isSettingChanged, settingsSwitchOf } from './switch.js';
 
 const PLUGIN_FLAGS = [
   'link-to-existing-office365-accounts',
@@ -42,7 +42,7 @@ function unmodelledSettings(site: Site, config: GerritSettings): string[] {
   const present = (section: string, ...names: string[]): string[] =>
     names.filter((name) => config.get(section, name)).map((name) => `${section}.${name}`);
   const changed = LDAP_LOOKUP_SETTINGS.filter(
-    (name) => isToChange(site, 'ldap', name) && site.gerrit?.get('ldap', 'server'),
+    (name) => isSettingChanged(site, 'ldap', name) && site.gerrit?.get('ldap', 'server'),
   );
   return compact([
     trustsContainer && 'auth.trustContainerAuth',
@@ -58,7 +58,7 @@ function unmodelledSettings(site: Site, config: GerritSettings): string[] {
   ]);
 }
 
-export function unrehearsedNotices(site: Site): Advice[] {
+export function uncheckedLoginNotices(site: Site): Advice[] {
   const settings = site.config ? unmodelledSettings(site, site.config) : [];
   return compact([
     site.logins.isAssumed &&
@@ -79,7 +79,7 @@ export function unrehearsedNotices(site: Site): Advice[] {
 /** Returns notices about a new login provider, for the things that the admin has to try or set up. */
 export function newProviderNotices(site: Site): Advice[] {
   const { gerrit, logins, isServed } = site;
-  const change = switchOf(site);
+  const change = settingsSwitchOf(site);
   if (!gerrit || !change?.changesProvider) return [];
   const limits = ['mandatoryGroup', 'accountPattern', 'accountBase'].filter((name) => gerrit.get('ldap', name));
   const [plugin, directory] = logins.saml ? ['saml', 'lib'] : ['oauth', 'plugins'];
@@ -99,7 +99,7 @@ export function newProviderNotices(site: Site): Advice[] {
   ]).map((text) => new Advice(text));
 }
 
-export const oneSetOfSettingsNotices = ({ gerrit, config }: Site): Advice[] =>
+export const unknownCurrentSettingsNotices = ({ gerrit, config }: Site): Advice[] =>
   config && !gerrit
     ? [
         new Advice(

@@ -5,7 +5,7 @@ import { accountsOf, type ReadableNote } from '../../../gerrit/note.js';
 import { judgeAdministrators } from '../../../people/administrators.js';
 import { accountsIn } from '../../../site/accounts/accounts.js';
 import { notesNearAccounts } from '../../../site/index/near-accounts.js';
-import { switchOf } from '../../../site/settings/switch.js';
+import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { OpenEdit } from '../../load/load.js';
 import { Refusal } from '../../refusal.js';
 import type { EditToJudge } from '../batch-checks.js';
@@ -40,7 +40,7 @@ async function readSites({ site, loaded, edited }: EditToJudge, accounts: number
 /** Refuses an edit after which no administrator can log in. Returns a notice if that cannot be determined. */
 export async function requireAdministrator(edit: EditToJudge, newTree: string | undefined): Promise<Advice[]> {
   const { site, loaded, edited, checks } = edit;
-  if (!switchOf(site) && !checks.effects.shutsSomebodyOut) return [];
+  if (!settingsSwitchOf(site) && !checks.effects.shutsSomebodyOut) return [];
   const { refusal, notices } = await judgeAdministrators({
     site,
     owners: webLoginOwners(loaded),

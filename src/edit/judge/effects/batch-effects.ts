@@ -1,11 +1,11 @@
 import type { Advice } from '../../../base/advice.js';
 import { flatMap, groupBy, pushAll } from '../../../base/collections.js';
 import { TextList } from '../../../base/spool.js';
-import { unshared } from '../../../base/text.js';
+import { copyString } from '../../../base/text.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
 import { type Effect, loginEffectsOn, loginsThatStartWorking } from '../../../gerrit/login/effects.js';
 import { keepsAccess } from '../../../people/administrators.js';
-import { switchOf } from '../../../site/settings/switch.js';
+import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
 import type { Draft } from '../../act/draft.js';
 import type { OpenEdit } from '../../load/load.js';
@@ -15,7 +15,7 @@ import { type BeforeAndAfter, beforeAndAfter } from './comparison.js';
 import { confirmations } from './confirmations.js';
 import { Losses } from './losses.js';
 import { addLostNames } from './lost-names.js';
-import { rewrittenByLogins } from './rewritten.js';
+import { readdedByLoginNotices } from './rewritten.js';
 import { serviceUserEffects } from './service-users.js';
 
 /**
@@ -43,12 +43,12 @@ export class BatchEffects {
 
   add(draft: Draft, actions: Intent[]): void {
     const sites = beforeAndAfter(this.site, this.loaded, draft);
-    const changesSettings = switchOf(this.site) !== undefined;
+    const changesSettings = settingsSwitchOf(this.site) !== undefined;
     // This assumes that the directory, the provider and people's clients keep sending the same values.
     for (const [account, notes] of sites.concerned) {
       for (const effect of loginEffectsOn(sites, account, sites.attemptsOn(account, notes))) {
         // A message that is joined from many pieces takes several times its length in memory.
-        this.onLogins.push({ kind: effect.kind, account, message: unshared(effect.message, 'utf8') });
+        this.onLogins.push({ kind: effect.kind, account, message: copyString(effect.message, 'utf8') });
       }
       if (changesSettings) this.compared.add(account);
       else this.shutsSomebodyOut ||= this.isShutOut(sites, account);
@@ -62,7 +62,7 @@ export class BatchEffects {
     for (const account of draft.merges.keys()) addLostNames(this.lostNames, sites, account);
     pushAll(this.onServiceUsers, serviceUserEffects(sites, draft));
     this.losses.add(sites, draft);
-    pushAll(this.notices, rewrittenByLogins(sites));
+    pushAll(this.notices, readdedByLoginNotices(sites));
     for (const { conditions, line } of actions) if (conditions) this.conditionalLines.push({ conditions, line });
   }
 

@@ -1,18 +1,18 @@
 import { compact, once } from 'es-toolkit';
-import { ascending, flatMap, groupBy } from '../../../base/collections.js';
+import { flatMap, groupBy, sortedUnique } from '../../../base/collections.js';
 import { type Account, emailsOf } from '../../../gerrit/account.js';
 import type { SettingsFiles } from '../../../gerrit/account-settings.js';
 import { foldedName } from '../../../gerrit/key.js';
 import { attemptsOf } from '../../../gerrit/login/attempts.js';
 import type { SiteChange } from '../../../gerrit/login/effects.js';
-import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
+import { LoginSite, movedToRightNoteIds } from '../../../gerrit/login/login-site.js';
 import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
 import { accountOf, isReadable, isUsername, isWebLogin, type Note, type ReadableNote } from '../../../gerrit/note.js';
 import { isStray } from '../../../gerrit/placement.js';
-import { attemptsOfPeople, peopleOn } from '../../../people/attempts.js';
+import { attemptsOfPeople, peopleUsingAccount } from '../../../people/attempts.js';
 import { accountsIn } from '../../../site/accounts/accounts.js';
-import { switchOf } from '../../../site/settings/switch.js';
+import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
 import { type Draft, isOnlyMigrated } from '../../act/draft.js';
 import type { OpenEdit } from '../../load/load.js';
@@ -45,7 +45,7 @@ function concernedAccounts(
   const near = stored.filter(({ content }) => names.has(foldedName(content.key)) || emails.has(content.email ?? ''));
   const notesOf = groupBy(stored, accountOf);
   const owners = [...touched, ...near].map(accountOf).filter((account) => notesOf.has(account));
-  const accounts = ascending([...edited, ...owners]);
+  const accounts = sortedUnique([...edited, ...owners]);
   return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
 }
 
@@ -60,7 +60,7 @@ export interface Side {
 /** Builds the `LoginSite`s on which logins are simulated before and after the edit. */
 export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): Omit<SiteChange, 'survivorOf'> {
   const { common, mode, hasNotesToMigrate } = loaded;
-  const settingsSwitch = switchOf(site);
+  const settingsSwitch = settingsSwitchOf(site);
   const target = migrationOf(common);
   const siteOf = ({ notes, configOf, settingsOf }: Side, mode: Mode, logins = site.logins): LoginSite =>
     new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, configOf, settingsOf));
@@ -69,7 +69,7 @@ export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): 
   const storedMode = target === site.mode && !hasNotesToMigrate && !isUndo(common) ? site.mode : mode.current;
   const unedited = siteOf(old, storedMode);
   const migrated = once(() =>
-    siteOf({ ...edited, notes: refiledFor(edited.notes, 'case-insensitive') }, 'case-insensitive'),
+    siteOf({ ...edited, notes: movedToRightNoteIds(edited.notes, 'case-insensitive') }, 'case-insensitive'),
   );
   return {
     before: settingsSwitch ? siteOf(old, storedMode, settingsSwitch.from) : unedited,
@@ -92,7 +92,7 @@ function touchedBy(
   return {
     gone,
     come,
-    edited: ascending([...gone.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]),
+    edited: sortedUnique([...gone.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]),
   };
 }
 
@@ -123,9 +123,9 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
     },
   );
   const { before, unedited, after } = sites;
-  const isBackAtOldProvider = isUndo(loaded.common) && switchOf(site)?.changesProvider;
+  const isBackAtOldProvider = isUndo(loaded.common) && settingsSwitchOf(site)?.changesProvider;
   function attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
-    if (owners) return attemptsOfPeople(unedited, peopleOn(before, owners, account, notes), notes);
+    if (owners) return attemptsOfPeople(unedited, peopleUsingAccount(before, owners, account, notes), notes);
     if (!isBackAtOldProvider) return attemptsOf(unedited, notes);
     // After a return to the old provider, logins send the names that the undo restores.
     return [...attemptsOf(after, after.ofAccount(account), isWebLogin), ...attemptsOf(unedited, notes, isUsername)];
@@ -138,6 +138,6 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
     gone.concat(come),
     edited.concat(accountsSupplyingEmail),
   );
-  const mayGainLogins = ascending([...concerned.keys(), ...come.map(accountOf)]);
+  const mayGainLogins = sortedUnique([...concerned.keys(), ...come.map(accountOf)]);
   return { ...sites, edited, concerned, mayGainLogins, survivorOf: (account) => draft.survivorOf(account), attemptsOn };
 }

@@ -3,14 +3,14 @@
 
 import type { Advice } from '../../../base/advice.js';
 import type { Listing } from '../../../base/collections.js';
-import { byGravity, type Effect, type Effects } from '../../../gerrit/login/effects.js';
+import { type Effect, type Effects, sortBySeverity } from '../../../gerrit/login/effects.js';
 import { observeSite, Snapshot } from '../../../people/snapshot.js';
 import { sitesOfSwitch, switchEffects } from '../../../people/switch/effects.js';
 import { groupsIn } from '../../../site/accounts/groups.js';
-import { switchOf } from '../../../site/settings/switch.js';
+import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import { migrationOf } from '../../needs.js';
 import type { LostNames, Membership } from '../../outcome.js';
-import { asFromOneBatch, refuseIfAny } from '../../refusal.js';
+import { combineBatchRefusals, refuseIfAny } from '../../refusal.js';
 import type { EditToJudge } from '../batch-checks.js';
 import { lossRefusals } from '../refusals.js';
 import { requireAdministrator } from './administrators.js';
@@ -27,7 +27,7 @@ const byAccount = (effects: Effect[]): Effect[] => effects.sort((left, right) =>
 async function effectsOfSwitch({ site, loaded, checks }: EditToJudge): Promise<Effects> {
   const { owners, branches, common, mode } = loaded;
   const notes = branches.find(({ kind }) => kind === 'notes');
-  if (!switchOf(site) || !notes) return { effects: [], sharedLosses: [] };
+  if (!settingsSwitchOf(site) || !notes) return { effects: [], sharedLosses: [] };
   const snapshot = loaded.snapshot ?? new Snapshot();
   if (!loaded.snapshot) await observeSite(site, notes.tip, snapshot);
   return switchEffects(site, {
@@ -47,10 +47,10 @@ export async function effectsOf(edit: EditToJudge, newTree: string | undefined):
   const lost = await found.losses.withGroups(groupsIn(edit.site), listsMembersByDn === true);
   const onLogins = byAccount(found.onLogins);
   const losses = byAccount(lost.effects);
-  refuseIfAny(asFromOneBatch(lossRefusals(found.conditionalLines, onLogins.concat(losses))));
+  refuseIfAny(combineBatchRefusals(lossRefusals(found.conditionalLines, onLogins.concat(losses))));
   const settingsEffects = await effectsOfSwitch(edit);
   return {
-    effects: byGravity(onLogins.concat(found.onServiceUsers, settingsEffects.effects, losses)),
+    effects: sortBySeverity(onLogins.concat(found.onServiceUsers, settingsEffects.effects, losses)),
     sharedLosses: [...settingsEffects.sharedLosses, ...lost.sharedLosses],
     workingLogins: found.workingLogins,
     memberships: lost.memberships,

@@ -4,7 +4,7 @@ import { compact } from 'es-toolkit';
 import { changesUrl } from '../../../advice/gerrit.js';
 import { idguardCommand } from '../../../advice/idguard.js';
 import { Advice } from '../../../base/advice.js';
-import { ascending } from '../../../base/collections.js';
+import { sortedUnique } from '../../../base/collections.js';
 import {
   describeSettings,
   namesOfSettings,
@@ -27,7 +27,7 @@ const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
   });
 
 export async function leftBehindNotices(site: Site, edited: Edited): Promise<Advice[]> {
-  const closedAccounts = ascending(edited.survivors.keys());
+  const closedAccounts = sortedUnique(edited.survivors.keys());
   const accounts = accountsIn(site);
   const stored = await accounts.read([...edited.survivors].flat());
   await accounts.addSettings(stored, stored.keys());

@@ -1,7 +1,7 @@
 import { compact, uniq, uniqBy } from 'es-toolkit';
 import type { Advice } from '../../../base/advice.js';
-import { ascending, distinct, groupBy, pushAll, subtract } from '../../../base/collections.js';
-import { count, listSome, quote, unshared } from '../../../base/text.js';
+import { distinct, groupBy, pushAll, sortedUnique, subtract } from '../../../base/collections.js';
+import { copyString, count, listSome, quote } from '../../../base/text.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { nameOf } from '../../../gerrit/key.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
@@ -120,7 +120,7 @@ export class Losses {
     const { texts, leaving } = this;
     const groupsOf = await groups.of([...leaving].flat());
     const memberships: Membership[] = [];
-    for (const account of ascending(leaving.keys())) {
+    for (const account of sortedUnique(leaving.keys())) {
       const survivor = leaving.get(account) ?? account;
       const isMerged = survivor !== account;
       const kept = isMerged ? (groupsOf.get(survivor) ?? []) : [];
@@ -138,7 +138,7 @@ export class Losses {
         account,
         message: `account ${account} loses ${text}`,
       })),
-      sharedLosses: await groupLossByName(groups, listsMembersByDn ? [] : ascending(this.renamed)),
+      sharedLosses: await groupLossByName(groups, listsMembersByDn ? [] : sortedUnique(this.renamed)),
       memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
       notices: leaving.size > 0 ? groups.noticesIfMissing(unknown) : [],
     };
@@ -146,6 +146,6 @@ export class Losses {
 
   private addTexts(account: number, texts: string[]): void {
     if (texts.length > 0)
-      this.texts.set(account, unshared(compact([this.texts.get(account), ...texts]).join('; '), 'utf8'));
+      this.texts.set(account, copyString(compact([this.texts.get(account), ...texts]).join('; '), 'utf8'));
   }
 }

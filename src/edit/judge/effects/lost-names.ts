@@ -1,9 +1,9 @@
 import { nameOf } from '../../../gerrit/key.js';
-import { attemptsBy } from '../../../gerrit/login/attempts.js';
+import { attemptsUsingNote } from '../../../gerrit/login/attempts.js';
 import { logIn } from '../../../gerrit/login/log-in.js';
 import { accountReached } from '../../../gerrit/login/types.js';
 import { lowerCase } from '../../../gerrit/lower-case.js';
-import { isUsername, isWebName, type ReadableNote } from '../../../gerrit/note.js';
+import { hasGerritScheme, isUsername, type ReadableNote } from '../../../gerrit/note.js';
 import type { LostName, LostNames } from '../../outcome.js';
 import type { BeforeAndAfter } from './comparison.js';
 
@@ -19,14 +19,16 @@ export function addLostNames(found: LostNames, sites: BeforeAndAfter, account: n
   const survivor = sites.survivorOf(account);
   const [had, has] = [before.ofAccount(account), after.ofAccount(survivor)];
   const isLost = (note: ReadableNote): boolean => {
-    const attempts = attemptsBy(before, note, had);
+    const attempts = attemptsUsingNote(before, note, had);
     const working = attempts.find((attempt) => accountReached(logIn(before, attempt)) === account);
     return working !== undefined && after.find(logIn(after, working).key)?.content.account !== survivor;
   };
 
   for (const note of had.filter((each) => each.content.scheme && isLost(each))) {
     const username = has.find(isUsername);
-    const spelling = has.find((each) => isWebName(each) && lowerCase(each.content.key) === lowerCase(note.content.key));
+    const spelling = has.find(
+      (each) => hasGerritScheme(each) && lowerCase(each.content.key) === lowerCase(note.content.key),
+    );
     if (isUsername(note) && username) found.usernames.push(lostName(note, username));
     // The login that created the newer account is the one that the person has today.
     else if (spelling && account > survivor) found.loginNames.push(lostName(note, spelling));

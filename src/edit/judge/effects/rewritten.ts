@@ -8,7 +8,7 @@ import { isUsername } from '../../../gerrit/note.js';
 import type { BeforeAndAfter } from './comparison.js';
 
 /** Warns if the next login will add a username or an email address again that the edit removes from an account. */
-export function rewrittenByLogins({ before, after, edited, attemptsOn }: BeforeAndAfter): Advice[] {
+export function readdedByLoginNotices({ before, after, edited, attemptsOn }: BeforeAndAfter): Advice[] {
   return flatMap(edited, (account) => {
     const own = before.ofAccount(account);
     const left = after.ofAccount(account);

@@ -9,7 +9,7 @@ import type { Person } from '../../../people/person.js';
 import { entryOf, isPrintable, lineOf, type PlanEntry, type PlanLine } from '../../entry.js';
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
 import { claimText } from './claims.js';
-import { isShutOut } from './comments.js';
+import { staysInactiveAtLogin } from './comments.js';
 import { isLikelyOwner } from './decisions.js';
 import { addressEdit, disowningEdits, keyEdit, newAddressOf, newKeysOf, oldKeyRemovals } from './keys.js';
 
@@ -50,7 +50,7 @@ function commentOn({ snapshot }: Owners, person: Person, { account }: Match): st
   return `account ${account}: ${stored ? show(stored) : 'no full name'}${given ? `; in the export: ${show(given)}` : ''}`;
 }
 
-export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntry[] {
+export function entriesForUnclusteredPeople(context: PlanContext, people: Person[]): PlanEntry[] {
   if (!hasPeople(context)) return [];
   const { owners } = context;
   const [withOtherFullName, otherLines]: [PlanLine[], PlanLine[]] = [[], []];
@@ -66,7 +66,7 @@ export function entriesOfAlone(context: PlanContext, people: Person[]): PlanEntr
     }
     const line = { edits, conditions: [], comment: commentOn(owners, person, match) };
     (match.fullName === 'other' ? withOtherFullName : otherLines).push(line);
-    if (!isShutOut(context, match.account)) helped.push(person);
+    if (!staysInactiveAtLogin(context, match.account)) helped.push(person);
   }
   const actions = withOtherFullName.concat(otherLines);
   const headline = `for ${count(actions.length, 'person', 'people')}, the account lacks the external ID or the email address that their next login will send`;

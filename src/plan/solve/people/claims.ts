@@ -1,5 +1,5 @@
 import { compact } from 'es-toolkit';
-import { ascending } from '../../../base/collections.js';
+import { sortedUnique } from '../../../base/collections.js';
 import { quote } from '../../../base/text.js';
 import type { Match } from '../../../people/confidence.js';
 import type { Owners } from '../../../people/owners.js';
@@ -28,7 +28,7 @@ export function claimText(owners: Owners, person: Person, match: Match): string 
 export function claimTexts(owners: Owners | undefined, people: Person[]): string[] {
   if (!owners) return [];
   return people.flatMap((person) => {
-    const sure = ascending(owners.sureAccountsOf(person));
+    const sure = sortedUnique(owners.sureAccountsOf(person));
     const others = owners.matchesOf(person).filter(({ account }) => !sure.includes(account));
     const owned = sure.length > 1 ? `accounts ${sure.join(' and ')} belong` : `account ${sure[0]} belongs`;
     const texts = others.map((match) => claimText(owners, person, match));

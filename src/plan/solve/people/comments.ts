@@ -1,12 +1,12 @@
 // If a person's login has a problem that no line fixes, the plan gets a comment that says what to do outside it.
 
-import { accessTo, activeAdvice } from '../../../advice/gerrit.js';
+import { accessTo, activationAdvice } from '../../../advice/gerrit.js';
 import { flatMap } from '../../../base/collections.js';
 import { quote } from '../../../base/text.js';
-import { LoginSite, refiledFor } from '../../../gerrit/login/login-site.js';
+import { LoginSite, movedToRightNoteIds } from '../../../gerrit/login/login-site.js';
 import type { Cause } from '../../../gerrit/login/types.js';
 import { nameOfPerson, type Person, suitsSettings } from '../../../people/person.js';
-import { isTrouble, type PredictionWithCause, Rehearser } from '../../../people/rehearsal.js';
+import { isLoginProblem, type PredictionWithCause, Rehearser } from '../../../people/rehearsal.js';
 import { entryOf, isPrintable, type PlanEntry } from '../../entry.js';
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
 import { disowningEdits } from './keys.js';
@@ -25,11 +25,11 @@ const ADVICE_BY_CAUSE: Partial<Record<Cause, string>> = {
 const DEFAULT_ADVICE =
   'no line of this plan fixes that. Apply the plan, and make a new one. If the problem is still listed, "idguard lookup" shows why';
 
-export const isShutOut = ({ owners, rules }: WithPeople, account: number): boolean =>
+export const staysInactiveAtLogin = ({ owners, rules }: WithPeople, account: number): boolean =>
   !owners.snapshot.isActive(account) && !rules.logins.activatesAccounts;
 
 function commentOnInactive(context: WithPeople, person: Person, account: number): PlanEntry {
-  const { text, commands } = activeAdvice(
+  const { text, commands } = activationAdvice(
     'if the account is theirs, activate it',
     accessTo(context.stored.site),
     account,
@@ -53,7 +53,7 @@ function commentOnInactive(context: WithPeople, person: Person, account: number)
 function commentOn(context: WithPeople, person: Person, [{ login, message }, cause]: PredictionWithCause): PlanEntry {
   const accounts = context.owners.accountsOf(person);
   const [first] = accounts;
-  if (first !== undefined && !person.whyNoLogin && accounts.every((account) => isShutOut(context, account)))
+  if (first !== undefined && !person.whyNoLogin && accounts.every((account) => staysInactiveAtLogin(context, account)))
     return commentOnInactive(context, person, first);
   const details = [(cause && ADVICE_BY_CAUSE[cause]) ?? DEFAULT_ADVICE];
   return entryOf([], { headline: `${quote(login)} ${message}`, details, accounts, people: [person] });
@@ -65,11 +65,11 @@ function rehearserFor({ owners, rules, loginAccounts }: WithPeople): Rehearser {
   const context = loginAccounts.loginContext(rules, (account) => snapshot.accounts.get(account));
   const notesOf = snapshot.notesOf.bind(snapshot);
   const siteWith = (accounts: number[]): LoginSite =>
-    new LoginSite(refiledFor(accounts.flatMap(notesOf), rules.mode), context);
+    new LoginSite(movedToRightNoteIds(accounts.flatMap(notesOf), rules.mode), context);
   return new Rehearser({ siteWith, notesOf, survivorOf: (account) => account }, owners);
 }
 
-export function commentsOnTheRest(context: PlanContext, entries: PlanEntry[]): PlanEntry[] {
+export function adviceForRemainingPeople(context: PlanContext, entries: PlanEntry[]): PlanEntry[] {
   if (!hasPeople(context)) return [];
   const { owners, rules } = context;
   const hasEntry = new Uint8Array((owners.file.people.at(-1)?.number ?? 0) + 1);
@@ -83,6 +83,6 @@ export function commentsOnTheRest(context: PlanContext, entries: PlanEntry[]): P
     if (!needsTrying || !owners.isConcerned(person) || !(person.whyNoLogin || suitsSettings(person, rules.logins)))
       return [];
     const tried = rehearser.try(person);
-    return isTrouble(tried[0]) && !hasEntry[person.number] ? commentOn(context, person, tried) : [];
+    return isLoginProblem(tried[0]) && !hasEntry[person.number] ? commentOn(context, person, tried) : [];
   });
 }

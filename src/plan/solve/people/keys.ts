@@ -9,9 +9,9 @@ import { logIn } from '../../../gerrit/login/log-in.js';
 import { type LoginContext, LoginSite } from '../../../gerrit/login/login-site.js';
 import { lowerCase } from '../../../gerrit/lower-case.js';
 import { accountOf, isUsername, type ReadableNote } from '../../../gerrit/note.js';
-import { attemptOn } from '../../../people/attempts.js';
+import { attemptWithStoredName } from '../../../people/attempts.js';
 import { addressesOf, hasAnyName, namesOf, oldNamesOf } from '../../../people/clues.js';
-import { canHaveLogin, isClient, type Person, takesName } from '../../../people/person.js';
+import { acceptsLoginName, canHaveLogin, isClient, type Person } from '../../../people/person.js';
 import { nameKey } from '../../../people/snapshot.js';
 import { isAllowedEmail } from '../../../rules/unknown-email-tld.js';
 import { editText } from '../../file/words.js';
@@ -21,7 +21,7 @@ import type { WithPeople } from '../../find/context.js';
 function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
   if (person.key !== undefined) return person.key;
   const empty = new LoginSite([], context);
-  const attempt = attemptOn(empty, person, () => own);
+  const attempt = attemptWithStoredName(empty, person, () => own);
   return logIn(empty, attempt).key;
 }
 
@@ -74,7 +74,7 @@ export function oldKeyRemovals(plan: WithPeople, person: Person, own: ReadableNo
     const { key: other } = note.content;
     if (other === kept?.content.key) return false;
     if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return isMerged && nameSchemeOf(key) !== undefined;
-    return !takesName(person, nameOf(other)) && (isMerged || hasAnyName([note], oldNamesOf(person)));
+    return !acceptsLoginName(person, nameOf(other)) && (isMerged || hasAnyName([note], oldNamesOf(person)));
   };
   const old = sameScheme.filter(isOld);
   const remainingEmails = emailsOf(difference(own, old));

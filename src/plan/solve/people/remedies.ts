@@ -4,14 +4,14 @@
 import { compact, difference, once, uniq } from 'es-toolkit';
 import type { Edit } from '../../../advice/edit.js';
 import { append } from '../../../base/collections.js';
-import { notesTaking } from '../../../edit/actions/keys.js';
+import { notesBlockingKey } from '../../../edit/actions/keys.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { LoginSite } from '../../../gerrit/login/login-site.js';
 import { accountOf, isReadable, type ReadableNote } from '../../../gerrit/note.js';
 import { addressesOf } from '../../../people/clues.js';
 import type { Owners } from '../../../people/owners.js';
 import { canHaveLogin, isClient, type Person } from '../../../people/person.js';
-import { isTrouble, Rehearser } from '../../../people/rehearsal.js';
+import { isLoginProblem, Rehearser } from '../../../people/rehearsal.js';
 import { hasPeople, type WithPeople } from '../../find/context.js';
 import { bySurvival, type Decision, isInactive, type Proposal, type Remedy, whileInactive } from '../remedy.js';
 import type { Trial } from '../trial.js';
@@ -82,7 +82,7 @@ const giveKeys = withClaims(({ trial: { draft }, context, claims }) => {
   );
   const waitingFor = new Map<ReadableNote | undefined, NewKey[]>();
   for (const each of neededKeys)
-    for (const note of notesTaking(draft, each.key, each.account)) append(waitingFor, note, each);
+    for (const note of notesBlockingKey(draft, each.key, each.account)) append(waitingFor, note, each);
   const replacedNotes = new Set(neededKeys.map(({ replaces }) => replaces));
   const stuck = new Set([...waitingFor].flatMap(([note, waiting]) => (replacedNotes.has(note) ? [] : waiting)));
   for (const { replaces } of stuck) for (const each of waitingFor.get(replaces) ?? []) stuck.add(each);
@@ -202,7 +202,7 @@ export const PEOPLE_REMEDIES = [
  * Returns the cluster's people who still have a problem: their login would not lead to their own account or to a first
  * one, they may have left an earlier account behind, or their account has only other email addresses.
  */
-export function troublesIn(trial: Trial): Person[] {
+export function peopleWithLoginProblems(trial: Trial): Person[] {
   const { draft, context, cluster, view } = trial;
   if (!hasPeople(context) || cluster.people.length === 0) return [];
   const site = new LoginSite(
@@ -222,6 +222,6 @@ export function troublesIn(trial: Trial): Person[] {
     const [prediction] = rehearser.try(person);
     const own = prediction.account === null ? [] : draft.ofAccount(prediction.account);
     if (earlierAccountsOf(trial, context, person).length > 0) return true;
-    return isTrouble(prediction) || (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
+    return isLoginProblem(prediction) || (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
   });
 }
