@@ -88,7 +88,7 @@ export interface PeopleFile {
   /** The people whose entry is disabled or has expired. Their `number` has no meaning. */
   disabled: Person[];
   read: ExportSummary;
-  /** Maps the `normalizeColumnName` of each column or attribute to its spelling in the export. */
+  /** Maps the normalized name of each column or attribute to its spelling in the export. */
   columns: ReadonlyMap<string, string>;
   isActiveDirectory: boolean;
   /** Set if the export is incomplete or has the wrong scheme, which fails any rehearsal. Says why, and what to do. */

@@ -21,7 +21,7 @@ export interface Finding<Text = string> {
   fix: Text;
   /** The commands that `fix` ends in, if any. */
   commands?: string[];
-  /** For a duplicate that already existed, one line that describes each account. */
+  /** For a duplicate that already existed, one line that describes each account, for at most 20 accounts. */
   evidence?: string[];
 }
 

@@ -115,3 +115,15 @@ test('without git, the rehearsal says that the rules were not checked', async ()
     expect.stringContaining('access rules were not checked'),
   );
 });
+
+test('a project.config that is too large is never taken for an empty one', { tags: ['slow'] }, async () => {
+  const site = await siteOf();
+  const tooLarge = '#'.repeat(65 * 2 ** 20);
+  await site.addProject('large', tooLarge);
+  expect(site.rehearse().findings).toMatchObject([{ message: expect.stringMatching(/'large'.*limit of 64 MiB/) }]);
+  await site.projects.set(CONFIG, { 'project.config': tooLarge });
+  expect(site.users.idguard('remove', 'gerrit:ann')).toMatchObject({
+    status: 2,
+    said: expect.stringContaining('limit of 64 MiB'),
+  });
+});

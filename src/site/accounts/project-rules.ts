@@ -4,21 +4,19 @@ import { type Dirent, readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { chunk } from 'es-toolkit';
 import { compareText, memoizeByObject } from '../../base/collections.js';
-import { CannotRun, messageOf } from '../../base/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { realPath, statIfPresent } from '../../base/files.js';
-import { formatBytes, LIMITS } from '../../base/limits.js';
 import { formatNumber } from '../../base/text.js';
 import { type AccessRule, accessRulesIn } from '../../gerrit/access-rule.js';
 import { groupsListedIn } from '../../gerrit/group.js';
 import { CONFIG_REF } from '../../gerrit/refs.js';
 import { CatFile } from '../../git/cat-file.js';
 import type { Git } from '../../git/command.js';
-import { readCommittedFiles } from '../../git/committed-files.js';
 import { type Location, repositoryAt } from '../../git/location.js';
-import type { ObjectVisitor } from '../../git/objects.js';
 import { refsOf } from '../../git/process-reader.js';
-import { type Repository, readConfigEntries } from '../../git/repository.js';
+import { readConfigEntries } from '../../git/repository.js';
 import type { Site, Unavailable } from '../site.js';
+import { readProjectFile } from './access-rules.js';
 
 /** One git process reads this many projects. It looks for each object in all of them, so more would be slower. */
 const PROJECTS_AT_ONCE = 50;
@@ -66,16 +64,6 @@ function* projectsUnder(basePath: string, dir: string, visited: Set<string>): Ge
     if (!entry.isFile() && entry.name !== '.git') yield* projectsUnder(basePath, join(dir, entry.name), visited);
 }
 
-async function readFile(store: Pick<Repository, 'objects' | 'git'>, commit: string, name: string): Promise<Buffer> {
-  let file: Buffer | undefined = Buffer.alloc(0);
-  const visit: ObjectVisitor = ({ content }) => {
-    file = content && Buffer.from(content);
-  };
-  await readCommittedFiles(store, [commit], name, visit, LIMITS.groupFileBytes);
-  if (!file) throw new CannotRun(`its file ${name} is larger than ${formatBytes(LIMITS.groupFileBytes)}`);
-  return file;
-}
-
 async function readProject(
   { name, location }: Project,
   git: Git,
@@ -85,8 +73,8 @@ async function readProject(
     const commit = refsOf(git.at(location), location, new Map(readConfigEntries(location))).get(CONFIG_REF);
     if (!commit) return { name, rules: [] };
     const [groups, config] = await Promise.all([
-      readFile({ objects, git }, commit, 'groups'),
-      readFile({ objects, git }, commit, 'project.config'),
+      readProjectFile({ objects, git }, commit, 'groups'),
+      readProjectFile({ objects, git }, commit, 'project.config'),
     ]);
     const rules = accessRulesIn(config, groupsListedIn(groups));
     return 'problem' in rules
