@@ -89,8 +89,8 @@ export function applyOldLoginEvidence(
 }
 
 /**
- * Sets `oldLogin` for the changes that `applyOldLoginEvidence` returned. Returns the people for whom the evidence does not show
- * whether their account has already been renamed.
+ * Sets `oldLogin` for the changes that `applyOldLoginEvidence` returned. Returns the people for whom the evidence
+ * does not show whether their account has already been renamed.
  */
 export function resolveReusedLogins(snapshot: Snapshot, changes: LoginChange[]): Person[] {
   const open = new Map(changes.map((change) => [change.person, change]));

@@ -16,7 +16,7 @@ export interface Decision {
   copiesSettings?: boolean;
   /** The account that keeps a name or email address that several have. By default it is the oldest active one. */
   keeper?: number;
-  /** If one account has several notes for one external ID, the index of the note to keep (see `duplicatesWithinAccounts`). */
+  /** If one account has several notes for one external ID, the index of the note to keep. */
   ownNote?: number;
   /**
    * For each person, the accounts to treat as theirs although the match is not sure. If this is set, even to an empty
