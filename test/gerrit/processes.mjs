@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 
@@ -12,12 +13,25 @@ export function exec(program, args, options) {
   return stdout;
 }
 
+// A port that the system chooses may be given out again before a server has started on it. So each of vitest's workers
+// goes through a range of its own, below the ports that the system uses.
+const PORTS_PER_WORKER = 1000;
+const FIRST_PORT = 10_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 22) * PORTS_PER_WORKER;
+let portsTried = randomInt(PORTS_PER_WORKER);
+
 export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
+  for (let attempt = 0; attempt < PORTS_PER_WORKER; attempt++) {
+    const port = FIRST_PORT + (portsTried++ % PORTS_PER_WORKER);
+    const server = createServer().listen(port, '127.0.0.1');
+    try {
+      await once(server, 'listening');
+    } catch {
+      continue;
+    }
+    await once(server.close(), 'close');
+    return port;
+  }
+  throw new Error(`none of the ${PORTS_PER_WORKER} ports from ${FIRST_PORT} is free`);
 }
 
 export const curl = (...args) => exec('curl', ['--silent', '--show-error', '--noproxy', '*', '--globoff', ...args]);
