@@ -13,7 +13,8 @@ export class NumberMap {
 
   /** The value must not be -(2 ** 31), which marks a free slot. */
   set(key: number, value: number): void {
-    const [slot, { pairs }] = [this.placeOf(key), this];
+    const slot = this.placeOf(key);
+    const { pairs } = this;
     if (pairs[slot] === FREE) this.size++;
     pairs[slot] = value;
     pairs[slot + 1] = key;

@@ -41,7 +41,8 @@ export class Spool {
   /** Yields the byte strings in the order in which they were added. */
   *all(): Generator<Buffer> {
     const { places } = this;
-    let [loadedChunk, bytes] = [-1, this.open];
+    let loadedChunk = -1;
+    let bytes = this.open;
     for (let place = 0; place < places.length; place += 3) {
       const chunk = places[place] as number;
       if (chunk !== loadedChunk) [loadedChunk, bytes] = [chunk, this.read(chunk, 0)];

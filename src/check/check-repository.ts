@@ -51,7 +51,8 @@ async function kindOfRevision({ repository }: Site, revision: string, commit: Co
 
 /** Returns the tips of the guarded refs that exist. Leaves out refs/meta/config if it has no serviceuser.db. */
 export async function findTips(site: Site): Promise<Tip[]> {
-  const [notes, config] = [await findTip(site, EXTERNAL_IDS_REF), await findTip(site, CONFIG_REF)];
+  const notes = await findTip(site, EXTERNAL_IDS_REF);
+  const config = await findTip(site, CONFIG_REF);
   const hasServiceUsers = config && (await findServiceUserDb(site.repository.objects, config.commit.tree));
   return compact([notes, hasServiceUsers && config]);
 }
@@ -162,7 +163,8 @@ async function contactsOf(findings: Findings, tip: Tip, audited: NoteIndex | und
   const { tree } = tip.commit;
   const ids = sortedUnique(findings.listed.flatMap(({ fault }) => accountsInFault(fault)));
   if (tip.ref === EXTERNAL_IDS_REF) return readContacts(ids, site, audited ?? site.openNotes(tree, 'proposed'), tree);
-  const [users, index] = [await site.sibling('allUsers'), await openAllUsers(site)];
+  const users = await site.sibling('allUsers');
+  const index = await openAllUsers(site);
   return 'unavailable' in users || 'unavailable' in index ? new Map() : readContacts(ids, users, index, index.tree);
 }
 

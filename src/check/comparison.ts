@@ -31,7 +31,8 @@ export function compare({ removed, added }: NoteChanges, mode: Mode): Comparison
   );
   const gone = removed.filter((_, index) => !isMoved[index]);
   const arrived = added.filter((_, index) => !isMoved[index]);
-  const [before, after] = [gone.filter(isReadable), arrived.filter(isReadable)];
+  const before = gone.filter(isReadable);
+  const after = arrived.filter(isReadable);
   const idsAndBlobs = new Set(gone.flatMap(({ entry }) => [entry.id, entry.oid]));
   const sharesIdOrBlobWithGone = ({ entry }: Note): boolean => idsAndBlobs.has(entry.id) || idsAndBlobs.has(entry.oid);
   const groupFactsOf = (note: ReadableNote): string =>

@@ -47,14 +47,14 @@ export async function addObstacles(check: NotesCheck, tree: string): Promise<voi
 
 /** Sets `obstacle` on the findings that the suggested rename cannot repair, because the new name is taken. */
 async function addRenameObstacles({ index, findings }: NotesCheck, tree: string): Promise<void> {
-  const claiming = findings.listed.filter(({ fault }) => fault.fix.claims);
+  const claiming = findings.listed.filter(({ fault }) => fault.fix.newKey);
   const near = await index.find(
     tree,
-    claiming.map(({ fault }) => keyHash(fault.fix.claims ?? '')),
+    claiming.map(({ fault }) => keyHash(fault.fix.newKey ?? '')),
   );
   const byName = groupBy(near, ({ content }) => foldedName(content.key));
   for (const found of claiming)
     found.obstacle = byName
-      .get(foldedName(found.fault.fix.claims ?? ''))
+      .get(foldedName(found.fault.fix.newKey ?? ''))
       ?.find((note) => isInWayOfHint(note, found.fault));
 }

@@ -7,7 +7,7 @@ import { groupHashes } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
 import { type Comparison, compare } from './comparison.js';
 import type { FaultLocation } from './findings.js';
-import { idsFreedBy, lossFaultsOfUpdate } from './judge-whole.js';
+import { idsFreedBy, lossFaultsOfUpdate } from './judge-losses.js';
 import { newFaults } from './new-faults.js';
 import { faultsNear, faultsOfGroups, type NotesCheck } from './notes-check.js';
 import { judgeSteps, type TreeComparison, type UpdateComparisons } from './steps.js';

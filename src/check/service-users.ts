@@ -52,7 +52,8 @@ export async function judgeServiceUsers(
     );
     if (!entry || baseEntries.some((base) => base?.oid === entry.oid && base.mode === entry.mode)) return [];
     const db = await read(entry);
-    let [faults, names] = [faultsOf('serviceUserDb', db), serviceUserNames(db)];
+    let faults = faultsOf('serviceUserDb', db);
+    let names = serviceUserNames(db);
     entries = new Set(names);
     for (const baseEntry of baseEntries) {
       const base = await read(baseEntry);

@@ -4,8 +4,8 @@ import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, faultsOf, identityOf } from '../rules/faults.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
 import type { Site } from '../site/site.js';
-import { auditAccessRules } from './access-rules.js';
 import type { Findings } from './findings.js';
+import { auditAccessRules } from './ldap-restrictions.js';
 
 /**
  * Whether the settings of --gerrit-config count as current or as planned when the site's own are unknown, as in a
@@ -24,7 +24,7 @@ function faultsIn({ gerrit, config, logins }: Site, assumedTiming: AssumedTiming
   return faultsOf('settings', logins).map((fault) => ({
     ...fault,
     // A fault's path has one character for each byte, like a name in a git tree.
-    path: Buffer.from(config.sourceOf('auth', fault.fix.sets?.name ?? 'type')).toString('latin1'),
+    path: Buffer.from(config.sourceOf('auth', fault.fix.setting?.name ?? 'type')).toString('latin1'),
     isError: !fault.dependsOnNetwork && !old.includes(identityOf(fault)),
   }));
 }
@@ -41,6 +41,6 @@ export function settingsNotices(site: Site): Advice[] {
     .filter(({ rule }) => site.isOn(rule))
     .map(
       ({ rule, message, fix }) =>
-        new Advice(`${message} (${rule}). To fix that, ${fix.text}`, fix.sets && settingCommand(site, fix.sets)),
+        new Advice(`${message} (${rule}). To fix that, ${fix.text}`, fix.setting && settingCommand(site, fix.setting)),
     );
 }

@@ -6,8 +6,8 @@ import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
 import type { EditRequest } from '../edit/request.js';
 import { readEdit } from '../edit/undo/read-edit.js';
 import { undoActions } from '../edit/undo/undo.js';
-import { type EditJob, type EditOptions, runEditAndPrint } from './carry-out.js';
 import { dryRunOption, type Finish, listOption, locate } from './options.js';
+import { type EditJob, type EditOptions, runEditAndPrint } from './run-and-print.js';
 
 /** Returns the job for a request that is already complete. An undo, in contrast, has to read the repository first. */
 export function jobFor(options: EditOptions, request: EditRequest, identity: string): EditJob {

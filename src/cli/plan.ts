@@ -9,17 +9,17 @@ import type { EditOutcome } from '../edit/outcome.js';
 import { runEdit } from '../edit/run-edit.js';
 import { FINAL_MODES } from '../gerrit/mode.js';
 import { ACCEPTABLE_KINDS } from '../plan/entry.js';
-import { MOST_MISTAKES, type ReadPlan, readPlan } from '../plan/file/read-plan.js';
+import { MOST_LINE_ERRORS, type ReadPlan, readPlan } from '../plan/file/read-plan.js';
 import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { planJson } from '../report/plan-json.js';
 import type { Site } from '../site/site.js';
-import { type EditOptions, runEditAndPrint } from './carry-out.js';
 import { jobFor, withEditOptions } from './edits.js';
 import { type CommonOptions, type Finish, listOption, pathFrom, print } from './options.js';
 import { columnOption, type PeopleOptions, readPeopleOption } from './people.js';
 import { onSite } from './progress.js';
+import { type EditOptions, runEditAndPrint } from './run-and-print.js';
 
 async function readPlanFile(options: CommonOptions, path: string): Promise<Buffer> {
   const bytes = path === '-' ? await readStandardInput() : readIfPresent(pathFrom(options, path) as string);
@@ -44,10 +44,10 @@ async function invalidPlanError(options: EditOptions, plan: ReadPlan, name: stri
       ? await onSite(options, tryLines, location)
       : undefined;
   const failures = outcome ? failuresOf(outcome).map(({ message }) => message.text) : [];
-  const all = plan.mistakes.concat(failures);
+  const all = plan.lineErrors.concat(failures);
   const shown = options.full ? all.length : MOST_LINES_SHOWN;
   const [first, ...details] = all.slice(0, shown).map((text) => `${name}, ${text}`);
-  const atLeast = plan.mistakes.length >= MOST_MISTAKES ? 'at least ' : '';
+  const atLeast = plan.lineErrors.length >= MOST_LINE_ERRORS ? 'at least ' : '';
   const more = all.length - shown;
   if (more > 0) details.push(`${name} has problems in ${atLeast}${count(more, 'more line')}. Add --full to list them`);
   const error = new CannotRun(first ?? '');
@@ -89,7 +89,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const name = path === '-' ? 'the plan' : path;
       const bytes = await readPlanFile(options, path);
       const plan = readPlan(bytes, name);
-      if (plan.mistakes.length > 0) throw await invalidPlanError(options, plan, name);
+      if (plan.lineErrors.length > 0) throw await invalidPlanError(options, plan, name);
       finish(await runEditAndPrint(options, jobFor(options, plan, sha1(bytes))));
     });
 }

@@ -18,7 +18,8 @@ function showLine(text: string): void {
 /** Runs `work`, and shows its current activity if it takes long and standard error is a terminal. */
 export async function withProgress<T>(options: CommonOptions, work: (options: SiteOptions) => Promise<T>): Promise<T> {
   if (!isTerminal(process.stderr)) return work(siteOptions(options));
-  let [latest, isShown] = ['reading', false];
+  let latest = 'reading';
+  let isShown = false;
   const timer = setTimeout(() => {
     isShown = true;
     showLine(latest);

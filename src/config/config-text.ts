@@ -44,7 +44,8 @@ export class ConfigText {
     for (const { line, lastLine } of old) this.erase(line, lastLine);
     if (value === undefined) return this;
     const text = asBytes(`\t${variable} = ${formatValue(value)}${this.carriageReturn}`);
-    const [header, last] = [(sections[0] as Section).line - 1, old.at(-1)];
+    const header = (sections[0] as Section).line - 1;
+    const last = old.at(-1);
     if (last) this.lines[last.line - 1] = text;
     else this.lines[header] += `\n${text}`;
     return this;

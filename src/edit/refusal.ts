@@ -18,7 +18,7 @@ export class Refusal extends Error {
   /** Every line of the plan that fails, this one included. */
   failures?: Refusal[];
   /** The conflicts that prevent an undo. They include the errors in `findings`. */
-  objections?: Advice[];
+  undoConflicts?: Advice[];
   /** True if the plan is outdated, which is the likely cause of any other failure. */
   isStale?: boolean;
   /** Set if the message has a count. Combines the refusals that several batches gave for the same line into one. */

@@ -33,8 +33,8 @@ type BatchRun = ActionsResult & { actions: Action[] };
 async function* batchRuns(site: Site, loaded: Loaded, isWanted: (action: Action) => boolean): AsyncGenerator<BatchRun> {
   async function runBatch(read: Loaded['batches'][number]): Promise<BatchRun> {
     const batch = await read();
-    const { notes, refileable } = batch.stored;
-    requireMemory(BYTES_PER_NOTE * notes.length + BYTES_PER_MOVED_NOTE * refileable.length);
+    const { notes, notesToMigrate } = batch.stored;
+    requireMemory(BYTES_PER_NOTE * notes.length + BYTES_PER_MOVED_NOTE * notesToMigrate.length);
     const actions = batch.actions.filter(isWanted);
     const run = runInMode(batch.stored, actions, loaded.mode.mode);
     if (run.refusals.length === 0) await readForChecks(site, loaded, run.draft);

@@ -49,14 +49,14 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const { edited, checks, failures } = await runBatches(site, loaded, dryRun);
     const judged = await judge({ site, loaded, edited, checks }, failures, request);
     const rehearsed = await rehearseResult({ site, loaded, edited, checks });
-    const edits = await commitBranchUpdates(request, judged.parts);
+    const edits = await commitBranchUpdates(request, judged.updates);
 
-    const { parts, ...checkResults } = judged;
+    const { updates, ...checkResults } = judged;
     const outcome: EditOutcome = {
       ...commonFields,
       ...checkResults,
       mode,
-      changes: concatenated(parts.map(({ changes }) => changes)),
+      changes: concatenated(updates.map(({ changes }) => changes)),
       rehearsal: rehearsed?.rehearsal,
       settingsFiles: edited.settingsFiles,
       notices: [
@@ -66,17 +66,18 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
         ...judged.notices,
         ...(rehearsed?.notices ?? []),
         ...edited.notices,
-        ...parts.flatMap(({ notices }) => notices),
+        ...updates.flatMap(({ notices }) => notices),
         ...(await leftBehindNotices(site, edited)),
       ],
       edits,
       stoppedEdits: adviceOnStopped(!dryRun && edits.some(({ isResumed }) => isResumed)),
-      hasHiddenNotes: parts.some(({ hidesNotes }) => hidesNotes),
+      hasHiddenNotes: updates.some(({ hidesNotes }) => hidesNotes),
     };
     return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const [findings, notices] = [error.findings ?? new Findings(site), divergedRefNotices(tip)];
+    const findings = error.findings ?? new Findings(site);
+    const notices = divergedRefNotices(tip);
     return {
       ...commonFields,
       ...NOTHING_DONE,

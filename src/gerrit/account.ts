@@ -24,7 +24,7 @@ export interface AccountSummary {
   sshKeys: number;
   hasToken: boolean;
   /** When the account was created, in seconds. No later date is shown, because it could be mistaken for a login. */
-  madeAt: number | undefined;
+  createdAt: number | undefined;
   /** The account's entry in serviceuser.db. Only set if that file was searched. */
   serviceUser?: string;
 }
@@ -49,14 +49,14 @@ function describeLoginsAndAccess({ notes, groups, sshKeys, hasToken, serviceUser
 }
 
 export function describeAccount(summary: AccountSummary): string {
-  const { id, config, notes, madeAt } = summary;
+  const { id, config, notes, createdAt } = summary;
   const usernames = notes.filter(isUsername).map(({ content }) => nameOf(content.key));
   const person = compact([show(config?.fullName ?? ''), listSome(emailsOf(notes), (email) => `<${show(email)}>`)]);
   const facts = compact([
     usernames.length > 0 ? `${id} (${listSome(usernames, show)})` : String(id),
     person.join(' '),
     config && (config.isActive ? 'active' : 'inactive'),
-    madeAt !== undefined && `created ${dayOf(madeAt).slice(0, 4)}`,
+    createdAt !== undefined && `created ${dayOf(createdAt).slice(0, 4)}`,
   ]);
   return [facts.join(', '), ...describeLoginsAndAccess(summary)].join('; ');
 }

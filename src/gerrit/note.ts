@@ -96,7 +96,8 @@ export function conflictsWithKey({ content }: ReadableNote, key: string, account
 /** True if deleting `copy` loses nothing, because `note` has all of its values. */
 export function includesNote(note: Note, copy: Note): boolean {
   if (!isReadable(note) || !isReadable(copy)) return note.entry.oid === copy.entry.oid;
-  const [whole, { key, account, email, password }] = [note.content, copy.content];
+  const whole = note.content;
+  const { key, account, email, password } = copy.content;
   const isSameId = whole.key === key && whole.account === account;
   return isSameId && (email ?? whole.email) === whole.email && (password ?? whole.password) === whole.password;
 }

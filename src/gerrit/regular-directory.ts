@@ -126,7 +126,8 @@ export class RegularDirectory {
   private childAt(offset: number, text?: string): Child {
     const { directory, shape } = this;
     const { visibility } = directory;
-    const [start, end] = [offset + shape.head.length, offset + shape.nameEnd];
+    const start = offset + shape.head.length;
+    const end = offset + shape.nameEnd;
     const name = text?.slice(start, end) ?? this.content.toString('latin1', start, end);
     const oid = this.content.toString('hex', offset + shape.width - OID_BYTES, offset + shape.width);
     if (!shape.holdsNotes) return subdirectory(directory, { name, oid }, true, visibility);

@@ -15,7 +15,8 @@ const LARGEST_UNCOMPRESSED = 2 ** 16 - 1;
 const BYTES_AT_ONCE = 2 ** 18;
 
 function adler32(content: Buffer): number {
-  let [sum, sumOfSums] = [1, 0];
+  let sum = 1;
+  let sumOfSums = 0;
   for (let offset = 0; offset < content.length; offset++) {
     sum += content[offset] as number;
     sumOfSums += sum;

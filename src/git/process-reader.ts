@@ -49,7 +49,8 @@ async function listRange(git: Git, oldTip: string, newTip: string, maxCommits: n
   const oldestFirst = ['--topo-order', '--reverse', '--parents'];
   const listing = await git.run(['rev-list', ...oldestFirst, `-n${maxCommits}`, newTip, `^${oldTip}`, '--']);
   const range = linesOf(listing).map((line) => line.split(' ') as [string, ...string[]]);
-  const [descendants, possiblyOld] = [new Set([oldTip]), new Set<string>()];
+  const descendants = new Set([oldTip]);
+  const possiblyOld = new Set<string>();
   for (const [oid, ...parents] of range) {
     const isDescendant = parents.some((parent) => descendants.has(parent));
     (isDescendant ? descendants : possiblyOld).add(oid);

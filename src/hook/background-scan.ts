@@ -29,7 +29,8 @@ const ABANDONED_AFTER_MS = 15_000;
 const lockPath = (location: Location): string => join(stateDirectory(location), 'scan.lock');
 
 function isScanning(location: Location): boolean {
-  const [text, stats] = [readIfPresent(lockPath(location))?.toString(), statIfPresent(lockPath(location))];
+  const text = readIfPresent(lockPath(location))?.toString();
+  const stats = statIfPresent(lockPath(location));
   if (text === undefined || !stats || Math.abs(Date.now() - stats.mtimeMs) > ABANDONED_AFTER_MS) return false;
   // The lock file is empty only between its creation and the start of the scan.
   return text === '' || isProcessAlive(Number(text));
@@ -46,7 +47,7 @@ function startScan(location: Location, tree: string): void {
   closeSync(lock);
 }
 
-export function scanInBackground(gerrit: GerritConfig): NonNullable<SiteOptions['buildIndexApart']> {
+export function scanInBackground(gerrit: GerritConfig): NonNullable<SiteOptions['buildIndexInBackground']> {
   const timeoutSeconds = parseInteger(gerrit.get('hooks', 'syncHookTimeout') ?? '') ?? DEFAULT_TIMEOUT_SECONDS;
   return async (location, tree) => {
     try {

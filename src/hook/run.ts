@@ -22,8 +22,8 @@ import { GerritConfig } from '../site/settings/gerrit-config.js';
 import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG } from '../site/settings/hook-kinds.js';
 import type { Site, SiteOptions } from '../site/site.js';
 import { withSite } from '../site/with-site.js';
+import { markCommitsAccepted } from './accepted-commits.js';
 import { runBackgroundScan, SCAN_COMMAND, scanInBackground } from './background-scan.js';
-import { markCommitsAccepted } from './judged.js';
 import { LOG_FAILED, type LoggedVerdict, logFindings, requireLog } from './log.js';
 import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
 
@@ -132,12 +132,12 @@ export async function runHook(words: string[], dir?: string, options: SiteOption
   const gerrit = gerritConfigFor(request);
   if (gerrit && !isGuardedProject(request, gerrit)) return 0;
 
-  const buildIndexApart = gerrit && request.route !== 'watch' ? scanInBackground(gerrit) : undefined;
+  const buildIndexInBackground = gerrit && request.route !== 'watch' ? scanInBackground(gerrit) : undefined;
   const siteOptions: SiteOptions = {
     ...options,
     gerritSite: gerrit?.dir ?? options.gerritSite,
     savesIndex: 'always',
-    buildIndexApart,
+    buildIndexInBackground,
   };
   return withSite(findRepository(dir), siteOptions, (site) => handleRequest(site, kind, request, isReplica));
 }

@@ -8,7 +8,7 @@ import { BUNDLED_COMMAND } from '../advice/program.js';
 import { shellLine } from '../advice/shell.js';
 import { CannotRun } from '../base/errors.js';
 import { ifPresent, readAt } from '../base/files.js';
-import { type DiskChange, planFile } from './actions.js';
+import { type DiskChange, planFile } from './disk-changes.js';
 import { PROGRAM_FILE, programDirectory } from './program-files.js';
 
 const HEADER_BYTES = 4096;

@@ -21,7 +21,8 @@ import { launcherOf, launcherVariable, type Slot } from './launcher.js';
 const TIMEOUT_MS = 30_000;
 
 function probeInputFor(kind: HookKind, project: string): { args: string[]; input: string } {
-  const [ref, oid] = [EXTERNAL_IDS_REF, ZERO_OID];
+  const ref = EXTERNAL_IDS_REF;
+  const oid = ZERO_OID;
   if (kind === 'pre-receive') return { args: [], input: `${oid} ${oid} ${ref}\n` };
   if (kind === 'pre-push') return { args: [], input: `HEAD ${oid} ${ref} ${oid}\n` };
   if (kind === 'update') return { args: [ref, oid, oid], input: '' };
@@ -96,7 +97,8 @@ export async function probe(
   { gerrit, repositories: [location] }: Installation,
   slot: Slot,
 ): Promise<{ failure?: string; mode?: string }> {
-  const [{ kind }, path] = [slot, launcherOf(slot)];
+  const { kind } = slot;
+  const path = launcherOf(slot);
   if (!isExecutable(path)) return { failure: whyNotExecutable(path) };
   const node = launcherVariable(path, 'node');
   if (kind !== 'pre-push' && node && !isExecutable(resolve(dirname(path), node)))

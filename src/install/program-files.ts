@@ -5,7 +5,7 @@ import { execaSync } from 'execa';
 import { PROGRAM_DIRECTORY } from '../advice/program.js';
 import { cachedCode, cachePathOf } from '../base/code-cache.js';
 import { readIfPresent } from '../base/files.js';
-import { type DiskChange, planFile, planRemoval } from './actions.js';
+import { type DiskChange, planFile, planRemoval } from './disk-changes.js';
 
 export const PROGRAM_FILE = 'idguard.cjs';
 const HOOK_FILE = 'hook.cjs';

@@ -4,7 +4,7 @@ import { shellLine } from '../advice/shell.js';
 import { CannotRun } from '../base/errors.js';
 import { isOwnerOf, isRoot } from '../base/files.js';
 import type { Site } from '../site/site.js';
-import type { DiskChange } from './actions.js';
+import type { DiskChange } from './disk-changes.js';
 
 /**
  * Plans to save a setting in the repository's config. Git replaces that file when it changes it, so only the file's

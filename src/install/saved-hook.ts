@@ -4,7 +4,7 @@
 import { lstatSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ifPresent, realPath } from '../base/files.js';
-import type { DiskChange } from './actions.js';
+import type { DiskChange } from './disk-changes.js';
 
 export const savedPathOf = (hook: string): string => `${hook}.before-idguard`;
 export const hasSavedHook = (hook: string): boolean => ifPresent(() => lstatSync(savedPathOf(hook))) !== undefined;

@@ -5,7 +5,7 @@ import { realPath } from '../base/files.js';
 import { listSome } from '../base/text.js';
 import { type Location, repositoryAt } from '../git/location.js';
 import { stateDirectory } from '../site/state-directory.js';
-import { type DiskChange, perform, planRemoval } from './actions.js';
+import { type DiskChange, perform, planRemoval } from './disk-changes.js';
 import type { InstallOutcome } from './install.js';
 import { directoriesOf, gitHookSlots, type Installation, isInstalled } from './installation.js';
 import { callsLauncher, isLauncher, type Slot } from './launcher.js';

@@ -22,19 +22,21 @@ import { countStarsAndDrafts } from '../site/accounts/change-refs.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import type { Site } from '../site/site.js';
 import { explainMiss, storedId } from './keys.js';
-import type { RelatedNotes } from './surroundings.js';
+import type { RelatedNotes } from './related-notes.js';
 import type { AccountLookup, Miss } from './types.js';
 
 /** Explains why Gerrit ignores a note. Does not suggest `fix` if another account's note has the right note ID. */
-function explainIgnored(site: Site, around: RelatedNotes, note: ReadableNote): Miss {
+function explainIgnored(site: Site, related: RelatedNotes, note: ReadableNote): Miss {
   const miss = explainMiss(site, note);
-  const holder = around.notes.find((other) => other.entry.id === properId(note, site.mode) && isLive(other, site.mode));
+  const holder = related.notes.find(
+    (other) => other.entry.id === properId(note, site.mode) && isLive(other, site.mode),
+  );
   if (!holder || holder.content.account === note.content.account) return miss;
   const text = `Gerrit ignores ${quote(note.content.key)}, because it has the wrong note ID. The right one is taken by ${describeNote(holder)}`;
   return { ...miss, message: new Advice(text) };
 }
 
-export async function lookUpAccounts(site: Site, around: RelatedNotes, ids: number[]): Promise<AccountLookup[]> {
+export async function lookUpAccounts(site: Site, related: RelatedNotes, ids: number[]): Promise<AccountLookup[]> {
   const groups = groupsIn(site);
   const commits = accountsIn(site).refs.commitsOf(new Set(ids));
   const reading = awaitedLater(Promise.all([groups.of(ids), creationTimes(site.repository.objects, commits)]));
@@ -42,8 +44,8 @@ export async function lookUpAccounts(site: Site, around: RelatedNotes, ids: numb
   const [groupsOf, times] = await reading;
 
   return ids.map((account) => {
-    const { config, settings } = around.accounts.get(account) ?? {};
-    const own = around.notes.filter(({ content }) => content.account === account);
+    const { config, settings } = related.accounts.get(account) ?? {};
+    const own = related.notes.filter(({ content }) => content.account === account);
     const [live, ignored] = partition(own, (note) => isLive(note, site.mode));
     const namesIn = (file: SettingsFile): string[] | null =>
       settings ? namesOfSettings(file, settingsIn(settings, file)).map(redact) : null;
@@ -53,10 +55,10 @@ export async function lookUpAccounts(site: Site, around: RelatedNotes, ids: numb
       fullName: config?.fullName ? redact(config.fullName) : null,
       preferredEmail: config?.preferredEmail ? redact(config.preferredEmail) : null,
       active: config?.isActive ?? null,
-      exists: around.site.account(account) !== 'missing',
+      exists: related.site.account(account) !== 'missing',
       created: created === undefined ? null : dayOf(created),
       externalIds: live.map(storedId),
-      misses: ignored.map((note) => explainIgnored(site, around, note)),
+      misses: ignored.map((note) => explainIgnored(site, related, note)),
       groups: groups.isMissing ? null : (groupsOf.get(account) ?? []),
       sshKeys: namesIn(SSH_KEYS),
       tokens: namesIn(TOKENS),

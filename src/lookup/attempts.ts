@@ -9,8 +9,8 @@ import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { hasGerritScheme, isUsername, isWebLogin, preferSpelling, type ReadableNote } from '../gerrit/note.js';
+import type { RelatedNotes } from './related-notes.js';
 import { providerSchemeOf } from './schemes.js';
-import type { RelatedNotes } from './surroundings.js';
 
 /** Guesses the key that a provider sends. Most providers send an ID of their own, which becomes a placeholder. */
 function likelyKey(scheme: string, name: string, email: string | undefined): string {
@@ -59,8 +59,8 @@ function providerAttempts(
 }
 
 /** Returns the web, HTTP and SSH logins of somebody who types this name. */
-export function attemptsByName(around: RelatedNotes, name: string, email?: string): Attempt[] {
-  const { site, notes } = around;
+export function attemptsByName(related: RelatedNotes, name: string, email?: string): Attempt[] {
+  const { site, notes } = related;
   const { logins } = site.context;
   const named = notes.filter(
     ({ content }) => content.scheme && foldedName(trimmedKey(content.key)) === lowerCase(name.trim()),
@@ -71,7 +71,7 @@ export function attemptsByName(around: RelatedNotes, name: string, email?: strin
     bestMatch && hasGerritScheme(bestMatch) ? attemptsUsingNote(site, bestMatch, own)[0]?.supplied : undefined;
   const byLoginName: Attempt[] = [
     ...(logins.web === 'provider'
-      ? providerAttempts(around, name, own, email)
+      ? providerAttempts(related, name, own, email)
       : [{ way: 'web', name, supplied } as const]),
     ...(takesDirectoryPassword(logins) ? [{ way: 'http', name, supplied, hasDirectoryPassword: true } as const] : []),
   ];
@@ -82,7 +82,8 @@ export function attemptsByName(around: RelatedNotes, name: string, email?: strin
   if (logins.otherLoginAttributes.length === 0 || !bestMatch) return [...byLoginName, ...byUsername(name)];
 
   // People have a login name and a different username. The one that was not typed is taken from their account.
-  const [loginNames, username] = [own.filter(hasGerritScheme), own.find(isUsername)];
+  const loginNames = own.filter(hasGerritScheme);
+  const username = own.find(isUsername);
   const usesStoredNames = isUsername(bestMatch) && loginNames.length > 0;
   return [
     ...(usesStoredNames ? loginNames.flatMap((note) => attemptsUsingNote(site, note, own)) : byLoginName),
@@ -90,22 +91,22 @@ export function attemptsByName(around: RelatedNotes, name: string, email?: strin
   ];
 }
 
-export function attemptsByKey(around: RelatedNotes, key: string, email?: string): Attempt[] {
-  if (nameSchemeOf(key)) return attemptsByName(around, nameOf(key), email);
-  if (!isLoginKey(key) || (around.site.context.logins.bringsExternalId && key.startsWith(EXTERNAL_SCHEME))) return [];
-  const note = around.notes.find(({ content }) => content.key === key);
-  const own = around.notes.filter(({ content }) => content.account === note?.content.account);
-  const [stored] = note ? attemptsUsingNote(around.site, note, own) : [];
+export function attemptsByKey(related: RelatedNotes, key: string, email?: string): Attempt[] {
+  if (nameSchemeOf(key)) return attemptsByName(related, nameOf(key), email);
+  if (!isLoginKey(key) || (related.site.context.logins.sendsExternalId && key.startsWith(EXTERNAL_SCHEME))) return [];
+  const note = related.notes.find(({ content }) => content.key === key);
+  const own = related.notes.filter(({ content }) => content.account === note?.content.account);
+  const [stored] = note ? attemptsUsingNote(related.site, note, own) : [];
   return [stored ?? { way: 'web', name: nameOf(key), key }];
 }
 
 /** Returns the logins that the account's external IDs allow. */
-export function attemptsByAccount(around: RelatedNotes, account: number): Attempt[] {
-  const own = around.notes.filter(({ content }) => content.account === account);
+export function attemptsByAccount(related: RelatedNotes, account: number): Attempt[] {
+  const own = related.notes.filter(({ content }) => content.account === account);
   const hasWebLogin = own.some(isWebLogin);
   // A username is only tried as a web login if the account has no external ID for web logins.
   return sortBy(own, [isUsername]).flatMap((note) => {
-    const attempts = attemptsByKey(around, trimmedKey(note.content.key));
+    const attempts = attemptsByKey(related, trimmedKey(note.content.key));
     const isByKey = ({ way, hasDirectoryPassword }: Attempt): boolean => way === 'web' || hasDirectoryPassword === true;
     return attempts.filter((attempt) => (isUsername(note) ? !hasWebLogin || !isByKey(attempt) : isByKey(attempt)));
   });

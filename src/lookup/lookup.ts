@@ -21,8 +21,8 @@ import { requireTip } from '../site/tip.js';
 import { lookUpAccounts } from './accounts.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
 import { lookUpKey, storedId } from './keys.js';
-import { suggestLoginFix } from './mend.js';
-import { mergeAdvice } from './merging.js';
+import { suggestLoginFix } from './login-fixes.js';
+import { mergeAdvice } from './merge-advice.js';
 import {
   externalKeyNotices,
   firstLoginNotices,
@@ -32,9 +32,9 @@ import {
   strayNotices,
   unreadableFileNotices,
 } from './notices.js';
+import { type RelatedNotes, readRelatedNotes } from './related-notes.js';
 import { storedSchemes } from './schemes.js';
 import { relatedAccounts, searchAccounts } from './search.js';
-import { type RelatedNotes, readRelatedNotes } from './surroundings.js';
 import type { KeyLookup, LoginLookup, LookupResult, Query } from './types.js';
 
 /**
@@ -59,8 +59,8 @@ function spacedVariants(text: string): string[] {
 
 const emailIn = (text: string): string | undefined => (text.includes('@') ? text.replace(/^mailto:/, '') : undefined);
 
-function attemptsOfText(around: RelatedNotes, text: string, email: string | undefined): Attempt[] {
-  const attempts = hasScheme(text) ? attemptsByKey(around, text, email) : attemptsByName(around, text, email);
+function attemptsOfText(related: RelatedNotes, text: string, email: string | undefined): Attempt[] {
+  const attempts = hasScheme(text) ? attemptsByKey(related, text, email) : attemptsByName(related, text, email);
   if (email === undefined) return attempts;
   return attempts.map((attempt) => ({
     ...attempt,
@@ -73,15 +73,15 @@ function attemptsOfText(around: RelatedNotes, text: string, email: string | unde
  * this step.
  */
 function withExternalIdDoubt({ site }: RelatedNotes, { way }: Attempt, login: Login): Login {
-  if (way !== 'web' || login.outcome !== 'reaches' || !site.context.logins.bringsExternalId) return login;
+  if (way !== 'web' || login.outcome !== 'reaches' || !site.context.logins.sendsExternalId) return login;
   if (site.ofAccount(login.account).some(({ content }) => content.key.startsWith(EXTERNAL_SCHEME))) return login;
   const doubt = `no other account has the ID that the login sends in auth.httpExternalIdHeader. idguard cannot know that ID. If the login fails, look up external:ID with the ID from Gerrit's log, and add --account ${login.account}`;
   return { ...login, provided: compact([login.provided, doubt]).join(', and if ') };
 }
 
-function loginLookup(site: Site, around: RelatedNotes, attempt: Attempt): LoginLookup {
-  const login = withExternalIdDoubt(around, attempt, logIn(around.site, attempt));
-  const fix = suggestLoginFix({ site, around, attempt, login }) ?? null;
+function loginLookup(site: Site, related: RelatedNotes, attempt: Attempt): LoginLookup {
+  const login = withExternalIdDoubt(related, attempt, logIn(related.site, attempt));
+  const fix = suggestLoginFix({ site, related, attempt, login }) ?? null;
   const name = nameOfAttempt(attempt);
   return {
     way: attempt.way,
@@ -108,7 +108,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const schemes = await storedSchemes(site, index);
   const allSchemes = uniq([...site.logins.providers.map(({ scheme }) => scheme), ...schemes]);
   const providerKeys = texts.flatMap((each) => allSchemes.map((scheme) => `${scheme}:${each}`));
-  const externalKeys = site.logins.bringsExternalId
+  const externalKeys = site.logins.sendsExternalId
     ? texts.flatMap((each) => externalKeysOf(nameOf(each), { email }))
     : [];
 
@@ -121,49 +121,50 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ...[...texts.flatMap(spacedVariants), ...providerKeys, ...externalKeys].map((each) => keyHash(each)),
     ...compact([address, email]).map(emailHash),
   ];
-  const around = await readRelatedNotes(
+  const related = await readRelatedNotes(
     site,
     index,
     { accounts: given, hashes, keys: [...texts, ...providerKeys] },
     schemes,
   );
 
-  const withAddress = around.notes.filter(
+  const withAddress = related.notes.filter(
     ({ content }) => address && content.email?.toLowerCase() === address.toLowerCase(),
   );
   const emails = withAddress.filter((note) => isLive(note, site.mode)).map(storedId);
   const matches = keys.flatMap(({ match }) => match ?? []);
   const foundIds = [...[...matches, ...emails].map(({ account }) => account), ...given];
   const ids = uniq([...foundIds, ...withAddress.map(accountOf)]);
-  const related = relatedAccounts(around.notes, ids, { keys: [...texts, ...providerKeys], emails: [email] });
-  const shownIds = [...ids, ...related.accounts];
+  const others = relatedAccounts(related.notes, ids, { keys: [...texts, ...providerKeys], emails: [email] });
+  const shownIds = [...ids, ...others.accounts];
 
   const isAddress = withAddress.length > 0 && !matches.some(({ key }) => isLoginKey(key));
   const attempts = [
-    ...(text && keys.length > 0 && !isAddress ? attemptsOfText(around, text, email) : []),
-    ...(isAddress ? ids : given).flatMap((account) => attemptsByAccount(around, account)),
+    ...(text && keys.length > 0 && !isAddress ? attemptsOfText(related, text, email) : []),
+    ...(isAddress ? ids : given).flatMap((account) => attemptsByAccount(related, account)),
   ];
   const logins = uniqBy(
-    attempts.map((attempt) => loginLookup(site, around, attempt)),
+    attempts.map((attempt) => loginLookup(site, related, attempt)),
     ({ message }) => message,
   );
 
-  const shown = await lookUpAccounts(site, around, shownIds);
-  const [accounts, otherAccounts] = [shown.slice(0, ids.length), shown.slice(ids.length)];
+  const shown = await lookUpAccounts(site, related, shownIds);
+  const accounts = shown.slice(0, ids.length);
+  const otherAccounts = shown.slice(ids.length);
   const found = accounts.some(
     ({ account, exists, externalIds }) => exists && externalIds.length > 0 && foundIds.includes(account),
   );
-  const merge = mergeAdvice(site, around, shownIds) ?? null;
+  const merge = mergeAdvice(site, related, shownIds) ?? null;
   const notices = [
     ...search.notices,
-    ...related.notices,
+    ...others.notices,
     ...(await strayNotices(site, index)),
     ...externalKeyNotices(site, matches),
     ...firstLoginNotices(site, logins),
     ...loginNameNotices(site, text, logins),
-    ...secondLoginNotices(site, around, ids, text),
+    ...secondLoginNotices(site, related, ids, text),
     ...generalNotices(site, shown, isAddress && emails.length > 0 ? address : undefined),
-    ...unreadableFileNotices(around, shownIds),
+    ...unreadableFileNotices(related, shownIds),
     ...(shown.length > 0 ? groupsIn(site).noticesIfMissing('groups are not shown') : []),
   ];
   const mergeCommands = merge?.commands ?? [];

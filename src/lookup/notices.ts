@@ -18,10 +18,10 @@ import { groupFaults } from '../rules/faults.js';
 import { strayFile } from '../rules/stray-file.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
-import { uncheckedLoginNotices } from '../site/settings/unrehearsed.js';
+import { uncheckedLoginNotices } from '../site/settings/unchecked-logins.js';
 import type { Site } from '../site/site.js';
-import { externalKeyConflictAdvice } from './mend.js';
-import type { RelatedNotes } from './surroundings.js';
+import { externalKeyConflictAdvice } from './login-fixes.js';
+import type { RelatedNotes } from './related-notes.js';
 import type { AccountLookup, LoginLookup, StoredId } from './types.js';
 
 export function generalNotices(site: Site, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
@@ -54,7 +54,7 @@ export async function strayNotices(site: Site, index: NoteIndex): Promise<Advice
 
 /** Explains a matched external: key. Gerrit's log quotes it when it blocks a login, and may be the only clue. */
 export function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
-  const held = site.logins.bringsExternalId ? matches.filter(({ key }) => key.startsWith(EXTERNAL_SCHEME)) : [];
+  const held = site.logins.sendsExternalId ? matches.filter(({ key }) => key.startsWith(EXTERNAL_SCHEME)) : [];
   return held.map(({ key, account }) => {
     const text = `a login that sends this ID in auth.httpExternalIdHeader fails unless its login name belongs to account ${account}`;
     const { text: fixText, commands } = externalKeyConflictAdvice(site, key, account);
@@ -65,8 +65,8 @@ export function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
 export function firstLoginNotices(site: Site, logins: LoginLookup[]): Advice[] {
   if (!logins.some(({ outcome }) => outcome === 'new-account')) return [];
   return sequenceFaults(site).map(
-    ({ message, fix: { text, startsSequenceAt = 0 } }) =>
-      new Advice(`${message}, and so does this one. To fix that, ${text}`, sequenceCommand(site, startsSequenceAt)),
+    ({ message, fix: { text, sequenceStart = 0 } }) =>
+      new Advice(`${message}, and so does this one. To fix that, ${text}`, sequenceCommand(site, sequenceStart)),
   );
 }
 

@@ -55,7 +55,8 @@ const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quot
 /** `survivor` is the account that the last administrator is merged into, if any. */
 function refusalFor(site: Site, cause: string, group: Group | undefined, survivor: number | undefined): Advice {
   const harm = `this would leave no administrator who can log in, because ${cause}. First`;
-  const [access, whom] = [accessTo(site), survivor ? `account ${survivor}` : 'another account'];
+  const access = accessTo(site);
+  const whom = survivor ? `account ${survivor}` : 'another account';
   if (!group) return new Advice(`${harm} grant administrateServer to a Gerrit group with a member who can log in`);
   if (!access)
     return new Advice(`${harm} add ${whom} to ${quote(group.name)}, with Gerrit's SSH command "set-members"`);
@@ -104,7 +105,8 @@ function judgeWithoutInternalAdmin(
 
 export async function judgeAdministrators(change: AccessChange): Promise<AdministratorsVerdict> {
   const { site, owners } = change;
-  const [groups, settingsSwitch] = [groupsIn(site), settingsSwitchOf(site)];
+  const groups = groupsIn(site);
+  const settingsSwitch = settingsSwitchOf(site);
   const has = await groups.administrators(site.config);
   const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
   if ('unavailable' in has || 'unavailable' in had) {

@@ -51,7 +51,8 @@ export function peopleUsingAccount(today: LoginSite, owners: Owners, account: nu
 
 /** Tries a client's login with an SSH key, an HTTP password and the directory's password. */
 export function clientLogin(site: LoginSite, name: string): Login {
-  const [ssh, http] = [logIn(site, { way: 'ssh', name }), logIn(site, { way: 'http', name })];
+  const ssh = logIn(site, { way: 'ssh', name });
+  const http = logIn(site, { way: 'http', name });
   const byDirectory =
     takesDirectoryPassword(site.context.logins) && logIn(site, { way: 'http', name, hasDirectoryPassword: true });
   const working = compact([ssh, http, byDirectory]).find(({ outcome }) => outcome === 'reaches');

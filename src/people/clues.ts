@@ -125,6 +125,6 @@ export class Clues {
   }
 
   private externalKeysOf({ login, externalId, email }: Person): string[] {
-    return this.logins.bringsExternalId && login ? externalKeysOf(login, { externalId, email }).map(nameKey) : [];
+    return this.logins.sendsExternalId && login ? externalKeysOf(login, { externalId, email }).map(nameKey) : [];
   }
 }

@@ -51,7 +51,8 @@ const wordsOf = (fullName: string): string[] =>
 export function compareFullNames(left: string | undefined, right: string | undefined): Agreement {
   if (!left?.trim() || !right?.trim()) return 'unknown';
   if (left === right) return 'same';
-  const [leftWords, rightWords] = [wordsOf(left), wordsOf(right)];
+  const leftWords = wordsOf(left);
+  const rightWords = wordsOf(right);
   if (leftWords.length === 0 || rightWords.length === 0) return 'unknown';
   const isWithin = (few: string[], many: string[]): boolean => few.every((word) => many.includes(word));
   return isWithin(leftWords, rightWords) || isWithin(rightWords, leftWords) ? 'same' : 'other';

@@ -59,10 +59,11 @@ export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns 
 
 async function judgeSwitch(site: Site, allOwners: Owners): Promise<Effects & AdministratorsVerdict> {
   if (!settingsSwitchOf(site)) return { effects: [], sharedLosses: [], notices: [] };
-  const [{ snapshot }, owners] = [allOwners, allOwners.hasWebLogins ? allOwners : undefined];
-  const sitesWith = sitesOfSwitch(site, snapshot, site.mode);
-  const { effects, sharedLosses } = await switchEffects(site, { snapshot, sitesWith, guessesWebLogins: !owners });
-  const read: AccessChange['read'] = async () => (account) => sitesWith([account]);
+  const { snapshot } = allOwners;
+  const owners = allOwners.hasWebLogins ? allOwners : undefined;
+  const sitesFor = sitesOfSwitch(site, snapshot, site.mode);
+  const { effects, sharedLosses } = await switchEffects(site, { snapshot, sitesFor, guessesWebLogins: !owners });
+  const read: AccessChange['read'] = async () => (account) => sitesFor([account]);
   const verdict = await judgeAdministrators({ site, owners, survivorOf: (account) => account, read });
   return { effects: sortBySeverity(effects), sharedLosses, ...verdict };
 }
@@ -70,7 +71,9 @@ async function judgeSwitch(site: Site, allOwners: Owners): Promise<Effects & Adm
 export async function rehearseLogins(site: Site, request: PeopleRequest): Promise<LoginsOutcome> {
   const file = await readPeopleFor(site, request);
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const [snapshot, accounts, findings] = [new Snapshot(), accountsIn(site), new Findings(site)];
+  const snapshot = new Snapshot();
+  const accounts = accountsIn(site);
+  const findings = new Findings(site);
   await auditSettings(findings, 'to come');
   const { notices: readNotices } = await observeSite(site, tip, snapshot);
   site.showProgress('checking the logins');
@@ -106,7 +109,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
     ...switchResult,
     ...head,
     read: file.read,
-    exportProblem: file.flaw ?? null,
+    exportProblem: file.exportProblem ?? null,
     ldapGroups,
     rehearsal,
     findings,

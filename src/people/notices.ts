@@ -7,7 +7,7 @@ import {
   newProviderNotices,
   uncheckedLoginNotices,
   unknownCurrentSettingsNotices,
-} from '../site/settings/unrehearsed.js';
+} from '../site/settings/unchecked-logins.js';
 import type { Site } from '../site/site.js';
 import type { Match } from './confidence.js';
 import { keyAdvice } from './file/key-advice.js';
@@ -21,7 +21,7 @@ function missingValueNotices({ people, columns }: PeopleFile, { logins, config, 
     return length > 0 ? count(length, 'person has', 'people have') : undefined;
   };
   const unsuited = amount((person) => !person.whyNoLogin && !suitsSettings(person, logins));
-  const withoutId = logins.bringsExternalId && amount(({ login, externalId }) => login && !externalId);
+  const withoutId = logins.sendsExternalId && amount(({ login, externalId }) => login && !externalId);
   const withoutUsername = amount(({ key, username }) => key && !username && linksAccounts(logins, key));
   const [has, wanted] =
     logins.web === 'provider'
@@ -31,11 +31,11 @@ function missingValueNotices({ people, columns }: PeopleFile, { logins, config, 
     logins.web === 'provider'
       ? keyAdvice(logins, columns)
       : new Advice('Say what a login sends, with an option such as', '--column login=COLUMN');
-  const cure = [advice.text, ...advice.commands].join(' ');
+  const adviceText = [advice.text, ...advice.commands].join(' ');
   const orSettings = config === gerrit ? '. Or name the future settings with --gerrit-config' : '';
   return compact([
     unsuited &&
-      `in the export, ${unsuited} ${has}, but this auth.type identifies people by ${wanted}. ${cure}${orSettings}`,
+      `in the export, ${unsuited} ${has}, but this auth.type identifies people by ${wanted}. ${adviceText}${orSettings}`,
     withoutId &&
       `auth.httpExternalIdHeader was only partly checked: ${withoutId} no external-id in the export, so only their login name and email address were tried as the header's value`,
     withoutUsername &&

@@ -15,7 +15,7 @@ export interface LoginChange {
   person: Person;
   old: Match;
   /** The other accounts that have the person's new login name, except those that are unlikely to be theirs. */
-  beside: Match[];
+  underNewName: Match[];
   /** The person whose login name or username is now the old name, and their match with the same account. */
   successor: { person: Person; match: Match } | undefined;
 }
@@ -33,13 +33,16 @@ function notesOfOldLogin(snapshot: Snapshot, oldLogin: string): ReadableNote[] {
 }
 
 /** True if the account seems to be the successor's by now. */
-function belongsToSuccessor(snapshot: Snapshot, { old, beside, successor, person: renamed }: LoginChange): boolean {
+function belongsToSuccessor(
+  snapshot: Snapshot,
+  { old, underNewName, successor, person: renamed }: LoginChange,
+): boolean {
   if (!successor) return false;
   const { person, match } = successor;
   if (match.oldLogin) return true;
   if (old.fullName === 'same' && match.fullName !== 'same') return false;
   // The next plan must reach the same result, even if an earlier plan took the new name away from its account.
-  if (beside.length > 0 || snapshot.freedNames.has(namesOf(renamed)[0] ?? ''))
+  if (underNewName.length > 0 || snapshot.freedNames.has(namesOf(renamed)[0] ?? ''))
     return match.address !== 'other' || match.fullName === 'same';
   // A new employee may have been given the email address with the name, so the address alone proves nothing.
   const hasSuccessorsFullName = match.fullName === 'same' && old.fullName !== 'same';
@@ -47,7 +50,7 @@ function belongsToSuccessor(snapshot: Snapshot, { old, beside, successor, person
 }
 
 function provesOwnership(snapshot: Snapshot, change: LoginChange): boolean {
-  const { old, beside } = change;
+  const { old, underNewName } = change;
   if (old.address === 'same') return true;
   // If the account with the old name is newer than one with the new name, somebody else created it, unless a full name
   // agrees.
@@ -55,7 +58,7 @@ function provesOwnership(snapshot: Snapshot, change: LoginChange): boolean {
     old.fullName === 'same' || old.account < account || snapshot.compareFullNames(old.account, account) === 'same';
   return (
     !belongsToSuccessor(snapshot, change) &&
-    beside.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(fits)
+    underNewName.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(fits)
   );
 }
 
@@ -70,7 +73,8 @@ export function applyOldLoginEvidence(
 ): LoginChange | undefined {
   if (person.oldLogin === undefined) return undefined;
   const ownMatches = matchesOf(person);
-  const [[newName = ''], oldNames] = [namesOf(person), oldNamesOf(person)];
+  const [newName = ''] = namesOf(person);
+  const oldNames = oldNamesOf(person);
   const renamed = oldNames.includes(newName) ? [] : accountsOf(webLoginsNamed(snapshot, newName));
   const underNewName = ownMatches.filter(({ account }) => renamed.includes(account));
   // An account keeps its username when its login name changes, so it may still have the old name.
@@ -82,9 +86,9 @@ export function applyOldLoginEvidence(
   if (!old || old.oldLogin) return undefined;
   const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
   const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
-  const beside = underNewName.filter((each) => confidenceOf(each) !== 'unlikely');
-  if (holder && match) return { person, old, beside, successor: { person: holder, match } };
-  old.oldLogin = provesOwnership(snapshot, { person, old, beside, successor: undefined });
+  const plausible = underNewName.filter((each) => confidenceOf(each) !== 'unlikely');
+  if (holder && match) return { person, old, underNewName: plausible, successor: { person: holder, match } };
+  old.oldLogin = provesOwnership(snapshot, { person, old, underNewName: plausible, successor: undefined });
   return undefined;
 }
 
@@ -102,10 +106,10 @@ export function resolveReusedLogins(snapshot: Snapshot, changes: LoginChange[]):
     open.delete(change.person);
     const next = change.successor && open.get(change.successor.person);
     if (!next) continue;
-    next.beside = next.beside.filter(({ account }) => account !== change.old.account);
+    next.underNewName = next.underNewName.filter(({ account }) => account !== change.old.account);
     queue.push(next);
   }
-  const isUndecided = ({ old, beside, successor }: LoginChange): boolean =>
-    !successor?.match.oldLogin && (beside.length === 0 || (old.address !== 'other' && old.fullName !== 'other'));
+  const isUndecided = ({ old, underNewName, successor }: LoginChange): boolean =>
+    !successor?.match.oldLogin && (underNewName.length === 0 || (old.address !== 'other' && old.fullName !== 'other'));
   return [...open.values()].filter(isUndecided).map(({ person }) => person);
 }

@@ -135,7 +135,7 @@ export class Owners {
    * The accounts related to the people whose next login sends this email address. People who already have the address
    * on an account may be left out.
    */
-  accountsBringing(email: string): number[] {
+  accountsSendingEmail(email: string): number[] {
     return flatMap(this.accountsByNewEmail().get(email) ?? [], (person) => this.accountsNear(person));
   }
 

@@ -92,7 +92,7 @@ export interface PeopleFile {
   columns: ReadonlyMap<string, string>;
   isActiveDirectory: boolean;
   /** Set if the export is incomplete or has the wrong scheme, which fails any rehearsal. Says why, and what to do. */
-  flaw: string | undefined;
+  exportProblem: string | undefined;
   notices: Advice[];
 }
 

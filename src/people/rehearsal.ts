@@ -17,10 +17,10 @@ import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
 import { attemptWithStoredName, clientLogin } from './attempts.js';
 import { hasAnyName, namesOf, oldNamesOf } from './clues.js';
 import { compareFullNames, type Match, mayBeTheirs } from './confidence.js';
-import { accountsOfDisabled, type DisabledAccount, type NamedAccount, namedAccount } from './left-over.js';
 import type { Owners } from './owners.js';
 import { isClient, nameOfPerson, type Person } from './person.js';
 import { isFoundBySearch, renamedBySaml, searchNotices } from './saml.js';
+import { accountsOfDisabled, type DisabledAccount, type NamedAccount, namedAccount } from './unused-accounts.js';
 
 /** Only `own` and `first-login` are good outcomes. */
 export const OUTCOMES = ['own', 'first-login', 'second-account', 'refused', 'enters-other'] as const;
@@ -71,7 +71,7 @@ export interface RehearsedSite {
   /** Returns the account that a plan merges this one into, or else the account itself. */
   survivorOf(account: number): number;
   /** Returns the accounts to which a plan has given one of the person's names or their email address. */
-  alsoNear?(person: Person): number[];
+  otherRelatedAccounts?(person: Person): number[];
 }
 
 const CONFLICT_CAUSES = {
@@ -105,7 +105,9 @@ export class Rehearser {
     const sure = this.owners.sureAccountsOf(person);
     const isSure = sure.length > 0;
     const own = (isSure ? sure : this.owners.likelyAccountsOf(person)).map(this.rehearsed.survivorOf);
-    const relatedAccounts = this.owners.accountsNear(person).concat(own, this.rehearsed.alsoNear?.(person) ?? []);
+    const relatedAccounts = this.owners
+      .accountsNear(person)
+      .concat(own, this.rehearsed.otherRelatedAccounts?.(person) ?? []);
     const site = this.rehearsed.siteWith(distinct(relatedAccounts));
     const attempt = attemptWithStoredName(site, person, () => flatMap(own, (account) => site.ofAccount(account)));
     const login = isClient(person) ? clientLogin(site, attempt.name) : logIn(site, attempt);
@@ -202,7 +204,7 @@ export class Rehearser {
       login.outcome === 'new-account' && { what: 'key' as const, id: `key ${hashedText(login.key, mode)}` },
       email !== undefined && { what: 'address' as const, id: email },
       username !== undefined && { what: 'username' as const, id: `key ${hashedText(`username:${username}`, mode)}` },
-      logins.bringsExternalId &&
+      logins.sendsExternalId &&
         person.externalId !== undefined && { what: 'external ID' as const, id: `\n${person.externalId}` },
     ];
     for (const { what, id } of compact(wanted)) {
@@ -237,9 +239,9 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: Gerri
   const unclaimed = sortedUnique(
     owners.webAccounts().filter((account) => isUnused(account) && rehearsed.notesOf(account).some(isWebLogin)),
   );
-  const { flaw, read } = owners.file;
+  const { exportProblem, read } = owners.file;
   const rehearsal = {
-    ok: !people.some(isLoginProblem) && !read.skipped.unreadable && flaw === undefined,
+    ok: !people.some(isLoginProblem) && !read.skipped.unreadable && exportProblem === undefined,
     counts,
     people,
     unclaimed,

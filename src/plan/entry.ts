@@ -71,5 +71,5 @@ export const isPrintable = (edit: Edit): boolean => Object.values(edit).every(ha
 
 export const FIX_LINE = lineOf(FIX);
 
-export const isLeftToFix = ({ actions }: PlanEntry): boolean => actions[0] === FIX_LINE;
+export const isRepairedByFix = ({ actions }: PlanEntry): boolean => actions[0] === FIX_LINE;
 export const isOpen = ({ choices }: PlanEntry): boolean => choices.length > 0;

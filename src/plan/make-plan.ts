@@ -32,14 +32,14 @@ import { contextOf, type PlanContext } from './find/context.js';
 import { partitionPeople } from './find/people.js';
 import { type PlannedSite, readSite } from './find/read-site.js';
 import { summariesFor } from './find/summaries.js';
-import { entriesForUnclusteredPeople } from './solve/people/alone.js';
-import { adviceForRemainingPeople } from './solve/people/comments.js';
+import { adviceForRemainingPeople } from './solve/people/advice.js';
+import { entriesForUnclusteredPeople } from './solve/people/unclustered.js';
 import { serviceUserEntries } from './solve/service-users.js';
 import { solve } from './solve/solve.js';
 import { Trial } from './solve/trial.js';
 import {
   entriesFixedByMigration,
-  entriesLeftToFix,
+  entriesRepairedByFix,
   orphanedEmails,
   serviceUserRepairs,
 } from './solve/without-edits.js';
@@ -64,7 +64,7 @@ export interface Plan {
 
 async function entriesInAllUsers(site: Site, context: PlanContext, planned: PlannedSite): Promise<PlanEntry[]> {
   const { loaded, accountFaults, findings } = planned;
-  const [clustered, alone] = partitionPeople(loaded);
+  const [clustered, unclustered] = partitionPeople(loaded);
   const clusters = clustersOf(context, clustered);
   const mayBeMerged = clusters.map(({ notes }) => accountsOf(notes)).filter(({ length }) => length > 1);
   await accountsIn(site).addSettings(context.stored.accounts, mayBeMerged.flat());
@@ -72,14 +72,14 @@ async function entriesInAllUsers(site: Site, context: PlanContext, planned: Plan
   addMissingAccountsNotice({ accounts: accountsIn(site), findings });
   findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
   await auditAllProjects(findings, 'unavailable' in loaded.users ? undefined : loaded.users);
-  const aloneEntries = entriesForUnclusteredPeople(context, alone);
+  const unclusteredEntries = entriesForUnclusteredPeople(context, unclustered);
   return [
     ...solved,
     ...orphanedEmails(accountFaults),
     ...entriesFixedByMigration(context, site),
-    ...entriesLeftToFix(context, solved),
-    ...aloneEntries,
-    ...adviceForRemainingPeople(context, [...solved, ...aloneEntries]),
+    ...entriesRepairedByFix(context, solved),
+    ...unclusteredEntries,
+    ...adviceForRemainingPeople(context, [...solved, ...unclusteredEntries]),
   ];
 }
 
@@ -110,7 +110,7 @@ export async function makePlan(
   const { loaded, findings } = planned;
   if (!loaded.mode.mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
   findings.notices.push(
-    ...(people?.flaw ? [new Advice(`${people.flaw}. "apply" refuses this export`)] : []),
+    ...(people?.exportProblem ? [new Advice(`${people.exportProblem}. "apply" refuses this export`)] : []),
     ...divergedRefNotices(tip),
     ...(await adviceOnStoppedEdits(site)),
     ...loaded.mode.notices,

@@ -84,7 +84,7 @@ function refusalAdvice({ line, otherLines = [], advice }: Refusal): Advice {
 }
 
 export const failuresOf = ({ refusal }: EditOutcome): EditResult['failures'] =>
-  refusal?.objections?.map((message) => ({ line: 0, message })) ??
+  refusal?.undoConflicts?.map((message) => ({ line: 0, message })) ??
   (refusal?.failures ?? []).map((failure) => ({ line: failure.line ?? 0, message: refusalAdvice(failure) }));
 
 export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult {

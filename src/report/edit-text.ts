@@ -34,7 +34,7 @@ function* refusalLines({ result, outcome }: EditReport, colours: Colours, shorte
     `Refused. ${outcome.stoppedEdits.length > 0 ? 'This run changed nothing.' : 'Nothing was changed.'}`,
   );
   if (!refusal) return;
-  const isUndo = outcome.refusal?.objections !== undefined;
+  const isUndo = outcome.refusal?.undoConflicts !== undefined;
   if (failures.length <= 1 && !isUndo) return yield* sentenceLines(refusal, 'Reason: ');
   yield* sentenceLines(
     isUndo ? refusal : `${count(failures.length, 'line')} of the plan cannot be applied`,
@@ -95,7 +95,7 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
   const { result, outcome, routes } = report;
   const undo = undoAdvice(outcome);
   // The conflicts of an undo already include its findings.
-  const findings = outcome.refusal?.objections ? [] : result.findings;
+  const findings = outcome.refusal?.undoConflicts ? [] : result.findings;
   return sections(
     result.refusal ? refusalLines(report, colours, shortener) : summaryLines(report, colours),
     withHeading('Duplicates:', shortener.list(result.duplicates, MOST_LINES.duplicates, duplicateLines)),

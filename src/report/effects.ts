@@ -19,7 +19,7 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
   }
   return {
     effects: { [Symbol.iterator]: all, toJSON: () => [...all()] },
-    sharedLosses: sharedLosses.map((loss) => ({ ...loss, accounts: loss.accounts.length })),
+    sharedLosses: sharedLosses.map(({ accounts, what, advice }) => ({ accounts: accounts.length, what, cure: advice })),
   };
 }
 
@@ -70,9 +70,12 @@ export function effectSummaries(effects: Effects, isHypothetical: boolean): stri
   });
 }
 
-const sharedLossLines = ({ accounts, what, cure }: SharedLoss): string[] =>
+const sharedLossLines = ({ accounts, what, advice }: SharedLoss): string[] =>
   itemLines(
-    new Advice(`${count(accounts.length, 'account loses', 'accounts lose')} ${what}. ${cure.text}`, ...cure.commands),
+    new Advice(
+      `${count(accounts.length, 'account loses', 'accounts lose')} ${what}. ${advice.text}`,
+      ...advice.commands,
+    ),
   );
 
 /** One section for each kind of effect, with the most serious first. */

@@ -6,8 +6,8 @@ import { adviceLines, sentenceLines, WIDTH, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
 import { RULE_NAMES, RULES } from '../rules/table.js';
 import { noticeLines, sections } from './layout.js';
-import { groupIntoProblems, type Mistake } from './mistakes.js';
 import type { Colours } from './output.js';
+import { groupIntoProblems, type Problem } from './problems.js';
 import type { Shortener } from './shortener.js';
 import type { Finding, Report } from './types.js';
 
@@ -21,7 +21,7 @@ interface ProblemLayout {
 }
 
 /** Names the other rules that the same cause breaks. */
-function consequencesOf({ keys: [ownKey], others }: Mistake): string[] {
+function consequencesOf({ keys: [ownKey], others }: Problem): string[] {
   return [...groupBy(others, ({ rule }) => rule)].map(([rule, findings]) => {
     const keys = uniq(findings.flatMap(({ keys }) => keys.slice(0, 1)));
     const subject = keys.some((key) => key !== ownKey) ? ` for ${listSome(keys, quote)}` : '';
@@ -30,7 +30,7 @@ function consequencesOf({ keys: [ownKey], others }: Mistake): string[] {
 }
 
 export function problemLines(
-  problem: Mistake,
+  problem: Problem,
   colours: Colours,
   { width = WIDTH, showsCommit = false }: ProblemLayout = {},
 ): string[] {

@@ -12,9 +12,11 @@ import { adviceFor, type HintAudience, modeNotices } from './hints.js';
 import type { Finding, Report } from './types.js';
 
 export function factsOf({ fault, severity, ref, commit }: FoundFault): Omit<Finding, 'id' | 'fix'> {
-  const [rule, path] = [fault.rule, pathOf(fault)];
+  const rule = fault.rule;
+  const path = pathOf(fault);
   const shownPath = path === undefined ? null : redact(displayPath(path));
-  const [keys, accounts] = [keysOf(fault).map(redact), accountsInFault(fault)];
+  const keys = keysOf(fault).map(redact);
+  const accounts = accountsInFault(fault);
   return { rule, severity, ref, commit, path: shownPath, keys, accounts, message: fault.message };
 }
 

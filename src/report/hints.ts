@@ -28,7 +28,7 @@ function hintForOccupiedNoteId({ fault, isNew }: FoundFault, obstacle: Note): An
   if (obstacle.content.key !== note.content.key)
     return {
       text: `choose a different username for account ${note.content.account}, because another external ID already has the note ID that this one needs`,
-      renames: note,
+      noteToRename: note,
     };
   const run = pathRemoval(note);
   return {
@@ -74,20 +74,26 @@ function commandFor({ site, isNew, ref }: FoundFault, reader: HintAudience, comm
 
 export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: HintAudience): Advice {
   const { site } = found;
-  const { text, run, looksUp, renames, touch, restores, emptyAccount, sets, startsSequenceAt } = hintOf(
-    found,
-    evidence,
-    reader,
-  );
-  if (sets) return new Advice(text, settingCommand(site, sets));
-  if (startsSequenceAt) return new Advice(text, sequenceCommand(site, startsSequenceAt));
-  if (looksUp) return new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: looksUp }));
+  const {
+    text,
+    run,
+    accountsToLookUp,
+    noteToRename,
+    fileToChange,
+    restoringEdits,
+    emptyAccount,
+    setting,
+    sequenceStart,
+  } = hintOf(found, evidence, reader);
+  if (setting) return new Advice(text, settingCommand(site, setting));
+  if (sequenceStart) return new Advice(text, sequenceCommand(site, sequenceStart));
+  if (accountsToLookUp) return new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: accountsToLookUp }));
   if (reader === 'submitter') return new Advice(text);
-  if (touch && isPusher(reader)) {
+  if (fileToChange && isPusher(reader)) {
     const flags = reader === 'pusher' ? ['--amend', '--no-edit'] : ['--message', 'Rewrite an external ID'];
-    return new Advice(text, `echo >>${shellWord(touch)}`, shellLine(['git', 'commit', ...flags, touch]));
+    return new Advice(text, `echo >>${shellWord(fileToChange)}`, shellLine(['git', 'commit', ...flags, fileToChange]));
   }
-  const renaming = renames && isPusher(reader) && commandFor(found, reader, renameWithPlaceholder(renames));
+  const renaming = noteToRename && isPusher(reader) && commandFor(found, reader, renameWithPlaceholder(noteToRename));
   if (renaming) {
     const hashed = `the SHA-1 of the new external ID${site.mode === 'case-sensitive' ? '' : ' in lower case'}`;
     return new Advice(
@@ -95,7 +101,7 @@ export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Hin
       renaming,
     );
   }
-  const restoring = restores?.map((edit) => commandFor(found, reader, edit));
+  const restoring = restoringEdits?.map((edit) => commandFor(found, reader, edit));
   if (restoring?.every(Boolean)) {
     const how = reader === 'pusher of an accepted commit' ? 'run this in your clone, and push again' : 'run';
     const refs = emptyAccount !== undefined && isPusher(reader) ? [userRef(emptyAccount)] : [];

@@ -12,8 +12,8 @@ import { toReport } from './findings.js';
 import { modeText, problemLines } from './findings-text.js';
 import type { HintAudience } from './hints.js';
 import { HOOK_WIDTH, sections, withoutServerPaths } from './layout.js';
-import { groupIntoProblems, type Mistake } from './mistakes.js';
 import type { Colours } from './output.js';
+import { groupIntoProblems, type Problem } from './problems.js';
 import type { Report } from './types.js';
 
 export interface HookAudience {
@@ -40,7 +40,7 @@ function omittedAdvice(omitted: number, { checked, mode }: Report<Advice>, { rou
 function routeAdvice(
   { findings, checked }: Report<Advice>,
   { route, updates }: HookAudience,
-  shown: Mistake[],
+  shown: Problem[],
 ): Advice[] {
   if (route === 'submit') return [new Advice('rebase the change, correct it, and upload a new patch set')];
   const errors = findings.filter(({ severity, commit }) => severity === 'error' && commit !== null);

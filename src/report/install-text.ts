@@ -4,7 +4,7 @@ import { Advice } from '../base/advice.js';
 import { count, escapeUnprintable, listAll } from '../base/text.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
-import type { DiskChange } from '../install/actions.js';
+import type { DiskChange } from '../install/disk-changes.js';
 import type { InstallOutcome } from '../install/install.js';
 import type { BundledNodeStatus } from '../install/probe.js';
 import type { HookStatus, RepositoryStatus, Status } from '../install/status.js';

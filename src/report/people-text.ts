@@ -2,7 +2,6 @@ import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { count, escapeUnprintable, formatNumber, listSome, quote, show } from '../base/text.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
-import type { DisabledAccount, NamedAccount } from '../people/left-over.js';
 import type { AccountList, AccountRow } from '../people/list.js';
 import type { LoginsOutcome } from '../people/logins.js';
 import { describeExportSummary, type ExportSummary } from '../people/person.js';
@@ -14,6 +13,7 @@ import {
   type Rehearsal,
 } from '../people/rehearsal.js';
 import type { GrantingGroup } from '../people/switch/directory-groups.js';
+import type { DisabledAccount, NamedAccount } from '../people/unused-accounts.js';
 import { toCsv, yesOrNo } from './csv.js';
 import { effectSections, effectSummaries, effectsJson } from './effects.js';
 import { toReport } from './findings.js';

@@ -28,7 +28,8 @@ export function nextStepsAfter(outcome: EditOutcome): Route[] {
     ...usernameSteps(outcome),
   ];
   if (knownState !== 'unknown') return [{ steps: steps(knownState) }];
-  const [running, stopped] = [steps('running'), steps('stopped')];
+  const running = steps('running');
+  const stopped = steps('stopped');
   if (JSON.stringify(running) === JSON.stringify(stopped)) return [{ steps: running }];
   return [
     { condition: 'running', steps: running },

@@ -14,7 +14,7 @@ function duplicateFaults([first, ...others]: ReadableNote[]): FaultDetails[] {
   const removal = pathRemoval(first);
   const fix = isOneAccount
     ? { text: 'delete the new file', run: removal }
-    : { text: `choose a different username for account ${account}`, renames: first };
+    : { text: `choose a different username for account ${account}`, noteToRename: first };
   const message = others.some(({ content }) => content.key !== key)
     ? `${describeNote(first)} differs only in case from ${listSome(others, describeNote)}`
     : `${describeNote(first)} is stored more than once: there is also ${listSome(others, describeAt)}`;

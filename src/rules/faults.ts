@@ -17,7 +17,8 @@ export interface Fault extends FaultDetails {
 
 /** A fault of a huge group lists only this many keys and accounts. */
 const MOST_LISTED = 1000;
-const [FILE_RULES, NOTE_RULES] = [rulesOfKind('file'), rulesOfKind('note')];
+const FILE_RULES = rulesOfKind('file');
+const NOTE_RULES = rulesOfKind('note');
 const ACCOUNT_RULES = rulesOfKind('account');
 export const GROUP_RULES = rulesOfKind('group');
 
@@ -86,7 +87,7 @@ export function faultsOf<K extends CheckKind>(kind: K, ...input: Parameters<NonN
 }
 
 /** True if the note has the key that the fault's hint would write. */
-export const isInWayOfHint = (note: ReadableNote, { notes: [faultyNote], fix: { claims } }: Fault): boolean =>
-  claims !== undefined &&
+export const isInWayOfHint = (note: ReadableNote, { notes: [faultyNote], fix: { newKey } }: Fault): boolean =>
+  newKey !== undefined &&
   note.entry.path !== faultyNote?.entry.path &&
-  conflictsWithKey(note, claims, faultyNote && accountsOf([faultyNote])[0]);
+  conflictsWithKey(note, newKey, faultyNote && accountsOf([faultyNote])[0]);

@@ -10,7 +10,7 @@ export function invalidUsername(note: ReadableNote): FaultDetails | undefined {
   return {
     notes: [note],
     message: `${describeNote(note)} is not a username that Gerrit allows`,
-    fix: { text: `choose a username that consists of ${USERNAME_FORM}`, renames: note },
+    fix: { text: `choose a username that consists of ${USERNAME_FORM}`, noteToRename: note },
     identity: key,
   };
 }

@@ -24,7 +24,7 @@ function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): 
       message: `this push deletes an exact copy of the file of ${describeNote(note)}. A running Gerrit then drops the remaining file from its cache too, and the login fails`,
       fix: {
         text: 'in the same commit, change the remaining file, for example by adding a blank line',
-        touch: note.entry.path,
+        fileToChange: note.entry.path,
       },
       identity: note.content.key,
       isError: true,
@@ -54,7 +54,7 @@ function lossOf(removedNotes: ReadableNote[], after: LoginSite, account: number)
 /** `ownerOf` gives the account that has a key after the update. */
 function hintFor(account: number, removedNotes: ReadableNote[], ownerOf: (key: string) => number | undefined): Hint {
   const lost = removedNotes.filter(({ content }) => isLoginKey(content.key) && ownerOf(content.key) !== account);
-  const restores = lost.map(
+  const restoringEdits = lost.map(
     ({ content: { key, email } }): Edit =>
       ownerOf(key) === undefined ? { kind: 'add', key, account, email } : { kind: 'move', keys: [key], account },
   );
@@ -62,7 +62,7 @@ function hintFor(account: number, removedNotes: ReadableNote[], ownerOf: (key: s
   const password = losesPassword ? '. Its HTTP password only comes back with the old file, as by "git revert"' : '';
   return {
     text: `if this is a mistake, give the account its login back${password}. Only if the account is no longer needed, deactivate it instead, with "gerrit set-account --inactive ${account}"`,
-    restores,
+    restoringEdits,
   };
 }
 

@@ -13,7 +13,7 @@ export function missingAccountSequence({ exists, highestAccount }: AccountSequen
     message: `All-Users has no ${ACCOUNT_SEQUENCE_REF}, from which Gerrit takes the number of a new account. Without it, first logins fail`,
     fix: {
       text: `create the ref, so that new accounts start at ${next}, well above those that exist`,
-      startsSequenceAt: next,
+      sequenceStart: next,
     },
     identity: ACCOUNT_SEQUENCE_REF,
   };

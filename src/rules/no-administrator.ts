@@ -19,7 +19,7 @@ export function noAdministrator({ accounts, canLogIn }: AdministratorLogins): Fa
     message: `no administrator can log in. Only ${accounts.length > 1 ? 'the accounts' : 'account'} ${listSome(accounts, String)} ${accounts.length > 1 ? 'have' : 'has'} administrateServer`,
     fix: {
       text: `fix the login of one administrator, or follow ${RECOVERY_STEPS}. To see why the logins fail, run`,
-      looksUp: accounts.slice(0, MOST_LOOKED_UP),
+      accountsToLookUp: accounts.slice(0, MOST_LOOKED_UP),
     },
   };
 }

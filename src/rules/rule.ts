@@ -11,21 +11,21 @@ export interface Hint {
   /** The edit that fixes the fault. The report adds the options that it needs to run in the user's repository. */
   run?: Edit;
   /** The accounts that the report gives a `lookup` command for. */
-  looksUp?: number[];
+  accountsToLookUp?: number[];
   /** The external ID that needs another name. The report prints the command for the person who pushed. */
-  renames?: ReadableNote;
+  noteToRename?: ReadableNote;
   /** A file whose content has to change. The report prints the git commands for that. */
-  touch?: string;
+  fileToChange?: string;
   /** The edits that give an account back the logins that it has lost. */
-  restores?: Edit[];
+  restoringEdits?: Edit[];
   /** An account without any external ID. An edit in a clone only knows that it exists if the clone has its ref. */
   emptyAccount?: number;
   /** The number at which the account sequence has to start. The report prints the git command for that. */
-  startsSequenceAt?: number;
+  sequenceStart?: number;
   /** A setting under `[auth]` to change, or to remove if it has no value. The report prints the git command. */
-  sets?: { name: string; value: string | undefined };
+  setting?: { name: string; value: string | undefined };
   /** The key that `run` writes. The command is not offered if another note already has that key. */
-  claims?: string;
+  newKey?: string;
 }
 
 /** A fault as a rule returns it. */
@@ -98,7 +98,7 @@ export interface NotesUpdate extends NoteChanges {
   /** The notes in the new tree that share an account or a name with a removed note. */
   remaining: ReadableNote[];
   /** True if the note may overwrite another: its key already existed and only moves, or a commit freed the name. */
-  mayTake(note: ReadableNote): boolean;
+  mayOverwrite(note: ReadableNote): boolean;
   /** False if all the account's removed notes are added again, as in a migration. */
   mayLose(account: number): boolean;
   /** Undefined where that cannot be known. */

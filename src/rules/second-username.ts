@@ -17,7 +17,8 @@ export function multipleKeysFaults(
   const notes = uniqBy(valid, ({ content }) => lowerCase(content.key));
   const [first, second] = notes;
   if (!first || !second) return [];
-  const [account, { harm, fix }] = [accountOf(first), details(first)];
+  const account = accountOf(first);
+  const { harm, fix } = details(first);
   const keys = listSome(notes, ({ content }) => quote(content.key));
   const message = `account ${account} has ${count(notes.length, noun)}: ${keys}. ${harm}`;
   // Only the number of external IDs counts, so one of them may be renamed.

@@ -20,7 +20,7 @@ export function unreachableKey(note: ReadableNote, context: RuleContext): FaultD
     fix: {
       text: 'rename the external ID to the spelling that logins use',
       run: { kind: 'rename', from: key, to: reachable, account },
-      claims: reachable,
+      newKey: reachable,
     },
     identity: key,
   };

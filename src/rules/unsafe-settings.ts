@@ -17,7 +17,7 @@ function hintFor(hazard: Hazard, authType: string): Hint {
   if (hazard === 'unknown-type')
     return { text: `set auth.type to one of ${[...AUTH_TYPES.keys()].join(', ')}. The saml plugin needs HTTP` };
   const value = defaultPolicy(authType) === 'LDAP' ? 'LDAP' : 'HTTP';
-  return { text: `set auth.gitBasicAuthPolicy to ${value}`, sets: { name: 'gitBasicAuthPolicy', value } };
+  return { text: `set auth.gitBasicAuthPolicy to ${value}`, setting: { name: 'gitBasicAuthPolicy', value } };
 }
 
 function passwordPolicyFault(settings: AuthSettings): FaultDetails | undefined {
@@ -47,7 +47,7 @@ function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSe
   return fault(
     `trustContainerAuth ${saml ? 'saml' : authType}`,
     `with auth.trustContainerAuth, Gerrit checks no password for git and REST, and relies on a proxy to do so. With ${subject} there is usually no such proxy, so ${saml ? 'passwords stop working' : 'any password logs in, even as an administrator'}`,
-    { text: 'turn auth.trustContainerAuth off', sets: { name: 'trustContainerAuth', value: 'false' } },
+    { text: 'turn auth.trustContainerAuth off', setting: { name: 'trustContainerAuth', value: 'false' } },
   );
 }
 
@@ -85,7 +85,7 @@ function samlFaults({ saml }: LoginSettings): (FaultDetails | false)[] {
     saml.hasDisplayNameHeader &&
       fault('saml display name', `${harm} auth.httpDisplaynameHeader is set`, {
         text: 'remove that setting',
-        sets: { name: 'httpDisplaynameHeader', value: undefined },
+        setting: { name: 'httpDisplaynameHeader', value: undefined },
       }),
     saml.badHeaders.length > 0 &&
       fault(

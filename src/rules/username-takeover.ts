@@ -21,9 +21,9 @@ export function overwrites({ removed, added }: NoteChanges): [before: ReadableNo
   });
 }
 
-export function usernameTakeover(update: Pick<NotesUpdate, 'removed' | 'added' | 'mayTake'>): FaultDetails[] {
+export function usernameTakeover(update: Pick<NotesUpdate, 'removed' | 'added' | 'mayOverwrite'>): FaultDetails[] {
   return overwrites(update)
-    .filter(([before, after]) => isTakeover(before, after) && !update.mayTake(after))
+    .filter(([before, after]) => isTakeover(before, after) && !update.mayOverwrite(after))
     .map(([before, after]) => ({
       notes: [after, before],
       message: `${describeNote(after)} overwrites ${describeNote(before)}, which differs only in case. Account ${before.content.account} would lose that login`,

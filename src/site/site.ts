@@ -34,7 +34,7 @@ export interface SiteOptions extends Overrides {
   likelySite?: string;
   /** When the index is saved after a scan. By default it is not saved, so nothing is written to the repository. */
   savesIndex?: 'always' | 'if owner';
-  buildIndexApart?: IndexOptions['buildApart'];
+  buildIndexInBackground?: IndexOptions['buildInBackground'];
   onProgress?: (activity: string) => void;
 }
 
@@ -136,10 +136,10 @@ export class Site {
   /** Opens the notes with an index of `tree`. The index is only saved if the repository has accepted that tree. */
   openNotes(tree: string, state: 'accepted' | 'proposed', store: ObjectStore = this.repository.objects): NoteIndex {
     const { location } = this.repository;
-    const { savesIndex, buildIndexApart, onProgress } = this.options;
+    const { savesIndex, buildIndexInBackground, onProgress } = this.options;
     const isAllowed =
       savesIndex === 'always' || (savesIndex === 'if owner' && isOwnerOf(join(location.commonDir, 'objects')));
-    const options = { location, maySave: state === 'accepted' && isAllowed, buildApart: buildIndexApart };
+    const options = { location, maySave: state === 'accepted' && isAllowed, buildInBackground: buildIndexInBackground };
     const index = new NoteIndex(new NotesReader(store, onProgress), tree, options);
     this.indexes.push(index);
     return index;

@@ -9,7 +9,8 @@ export const stateDirectory = (location: Location): string => join(location.comm
 /** The directory gets the owner and the permissions of the repository's objects. */
 export function ensureStateDirectory(location: Location, subdirectory = ''): string {
   const objects = statSync(join(location.commonDir, 'objects'));
-  const [top, path] = [stateDirectory(location), join(stateDirectory(location), subdirectory)];
+  const top = stateDirectory(location);
+  const path = join(stateDirectory(location), subdirectory);
   for (const each of [top, path]) ensureDirectory(each, objects.mode & 0o2777, objects);
   return path;
 }

@@ -80,7 +80,7 @@ export async function inMemory(
   const stored = {
     notes,
     bytes,
-    refileable: [],
+    notesToMigrate: [],
     blockedNotes: 0,
     accounts: new Map(
       Object.entries({ 1: {}, 2: {}, 3: {}, ...accounts }).map(([id, fields]) => accountFrom(id, fields)),
@@ -139,7 +139,7 @@ export async function inMemory(
       const update = {
         ...withoutMoves,
         remaining: readable,
-        mayTake: () => false,
+        mayOverwrite: () => false,
         mayLose: (account) => left.some((note) => accountOf(note) === account),
         isActive: (account) => stored.accounts.get(account)?.config.isActive,
       };

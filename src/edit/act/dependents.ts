@@ -74,7 +74,8 @@ export function updateServiceUserEntries(draft: Draft): void {
   const storedUsernames = usernamesAmong(notes);
   const accountsWithWebLogin = new Set(notes.filter(isWebLogin).map(accountOf));
   const renames = usernameChanges(draft).flatMap(([from, to]): [string, string | undefined][] => {
-    const [variants, holders] = [entries.get(lowerCase(from)) ?? [], storedUsernames(from)];
+    const variants = entries.get(lowerCase(from)) ?? [];
+    const holders = storedUsernames(from);
     // An entry in another case may be somebody else's. It is left alone if several notes have the username, or if a
     // rename would give it to an account with a web login.
     const isDoubtful =

@@ -64,7 +64,7 @@ export class Draft {
   readonly notices: Advice[] = [];
   readonly joinedNotices = new Map<string, JoinedNotice<unknown>>();
   /** The conflicts that prevent an undo. The rest of the undo is still checked, so that one run lists them all. */
-  readonly objections: { text: string; cure: Edit | undefined }[] = [];
+  readonly undoConflicts: { text: string; fix: Edit | undefined }[] = [];
   /** Checks that run after all lines of the batch, because a later line of a plan may free a name that is taken now. */
   readonly lastChecks: { check: () => void; by: Intent | undefined }[] = [];
   /** Files without a note ID that an undo puts back. */
@@ -73,7 +73,7 @@ export class Draft {
   readonly undone = new Map<GuardedRef, { edited?: string; original: string }>();
   running: Intent | undefined;
   private readonly linesOf = new Map<number | string, number[]>();
-  private editsInLinesOf = 0;
+  private editsIndexed = 0;
   private readonly historyOf = new Map<Note, NoteHistory>();
   private readonly byId = new NoteMap(({ entry }) => entry.id);
   private readonly byAccount = new NoteMap((note) => externalIdOf(note)?.account);
@@ -195,9 +195,9 @@ export class Draft {
     if (items.length > 0) this.joinedNotices.set(subject, { items, describe });
   }
 
-  /** Records a conflict that prevents an undo. `cure` is an edit that resolves the conflict. */
-  object(text: string, cure?: Edit): void {
-    this.objections.push({ text, cure });
+  /** Records a conflict that prevents an undo. `fix` is an edit that resolves the conflict. */
+  addUndoConflict(text: string, fix?: Edit): void {
+    this.undoConflicts.push({ text, fix });
   }
 
   checkAtEnd(check: () => void): void {
@@ -205,19 +205,19 @@ export class Draft {
   }
 
   /** The other lines of the plan that have edited the accounts or names that this action needs. */
-  linesBeside({ needs: { accounts = [], keys = [] }, line }: Intent): number[] {
-    this.learnLines();
+  relatedLines({ needs: { accounts = [], keys = [] }, line }: Intent): number[] {
+    this.updateLineIndex();
     const lines = [...accounts, ...keys.map(foldedName)].flatMap((subject) => this.linesOf.get(subject) ?? []);
     return uniq(lines).filter((other) => other !== line);
   }
 
-  private learnLines(): void {
-    for (const { before, after, line } of this.noteEdits.slice(this.editsInLinesOf)) {
+  private updateLineIndex(): void {
+    for (const { before, after, line } of this.noteEdits.slice(this.editsIndexed)) {
       if (line === undefined) continue;
       for (const { content } of compact([before, after]).filter(isReadable))
         for (const subject of [content.account, foldedName(content.key)]) append(this.linesOf, subject, line);
     }
-    this.editsInLinesOf = this.noteEdits.length;
+    this.editsIndexed = this.noteEdits.length;
   }
 
   private record(

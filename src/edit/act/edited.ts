@@ -31,9 +31,9 @@ export class Edited {
   serviceUsers: ServiceUsersDraft | undefined;
   /** The survivor of each account that is merged. */
   readonly survivors = new Map<number, number>();
-  readonly objections: Draft['objections'] = [];
+  readonly undoConflicts: Draft['undoConflicts'] = [];
   readonly undone: Draft['undone'] = new Map();
-  /** True once any batch has made a change, raised an objection or given a notice. */
+  /** True once any batch has made a change, found a conflict with an undo or given a notice. */
   hasDoneAnything = false;
   private readonly singleNotices: Advice[] = [];
   private readonly joinedNotices = new Map<string, JoinedNotice<unknown>>();
@@ -54,15 +54,15 @@ export class Edited {
   }
 
   add(draft: Draft): void {
-    const { accounts, serviceUsers, noteEdits, objections, notices } = draft;
+    const { accounts, serviceUsers, noteEdits, undoConflicts, notices } = draft;
     this.addNotes(draft);
     for (const [account, stored] of accounts.edited) this.accounts.set(account, stored);
     pushAll(this.accountChanges, accounts.changes);
     if (serviceUsers.changes.length > 0) this.serviceUsers = serviceUsers;
     for (const account of draft.merges.keys()) this.survivors.set(account, draft.survivorOf(account));
-    pushAll(this.objections, objections);
+    pushAll(this.undoConflicts, undoConflicts);
     for (const [ref, trees] of draft.undone) this.undone.set(ref, trees);
-    this.hasDoneAnything ||= [noteEdits, accounts.changes, serviceUsers.changes, objections, notices].some(
+    this.hasDoneAnything ||= [noteEdits, accounts.changes, serviceUsers.changes, undoConflicts, notices].some(
       ({ length }) => length > 0,
     );
 

@@ -37,7 +37,7 @@ export function runEach(draft: Draft, actions: Action[]): Refusal[] {
 }
 
 const attributeToLine = (draft: Draft, action: Intent | undefined, refusal: Refusal): Refusal =>
-  refusal.with({ line: action?.line, otherLines: action && draft.linesBeside(action) });
+  refusal.with({ line: action?.line, otherLines: action && draft.relatedLines(action) });
 
 /**
  * Gerrit's cache identifies a removed note by its content. When one of two identical notes is deleted or changed, the

@@ -11,7 +11,8 @@ export const conditionRefusal = ({ account, holds }: Condition, fact: string): R
   new Refusal(`this line is only meant to run while account ${account} ${holds}, but ${fact}. Make a new plan`);
 
 function whyUnmet({ accounts, context }: Stored, { account, holds }: Condition): string | undefined {
-  const [config, exists] = [accounts.get(account)?.config, accounts.has(account) || context.accountExists(account)];
+  const config = accounts.get(account)?.config;
+  const exists = accounts.has(account) || context.accountExists(account);
   if (holds === 'does not exist') return exists ? 'the account exists now' : undefined;
   // Whether an account loses anything can only be checked on the result of the edit.
   if (holds === 'loses nothing' || exists === false) return undefined;

@@ -109,7 +109,8 @@ function repairNotes(draft: Draft): void {
   const isDeletableStray = deletableStrayTest(draft);
   const repairs: Repairs = new Map();
   for (const note of faulty) {
-    const [repairedNote, isDeletable] = [repaired(draft, note), isDeletableStray(note)];
+    const repairedNote = repaired(draft, note);
+    const isDeletable = isDeletableStray(note);
     if (isDeletable) draft.remove('remove', note);
     else if (repairedNote) repairs.set(note, repairedNote);
     if (isDeletable && !repairedNote && draft.bytesOf(note).includes('[externalId')) {

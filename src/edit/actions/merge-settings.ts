@@ -68,7 +68,8 @@ const passwordOf = ({ notes }: AccountsToMerge, account: number): string | undef
  */
 function copyPasswords(draft: Draft, merging: AccountsToMerge): void {
   const { account, survivor } = merging;
-  const [own, theirs] = [draft.accounts.settingsIn(survivor, TOKENS), draft.accounts.settingsIn(account, TOKENS)];
+  const own = draft.accounts.settingsIn(survivor, TOKENS);
+  const theirs = draft.accounts.settingsIn(account, TOKENS);
   if (own.length + theirs.length === 0) {
     const username = draft.ofAccount(survivor).find(isUsername);
     const password = passwordOf(merging, survivor) ?? passwordOf(merging, account);

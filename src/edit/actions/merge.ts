@@ -60,7 +60,8 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
   const context = draft.loginContext;
   const [other] = dropped.filter(({ content }) => content.key !== kept.content.key);
   if (!other || !hasGerritScheme(kept)) return;
-  const [key, otherKey] = [kept.content.key, other.content.key];
+  const key = kept.content.key;
+  const otherKey = other.content.key;
   const renameCommand = draft.stored.command({ kind: 'rename', from: key, to: otherKey, account: survivor });
   const keptText = `keeps ${quote(key)}, which was on account ${draft.firstOwnerOf(kept)}`;
   const otherName = quote(nameOf(otherKey));
@@ -143,7 +144,8 @@ function noticeRemainingWork(draft: Draft, { account, survivor, notes: before, c
       addition,
     );
   }
-  const [preferred, current] = [draft.accounts.get(survivor)?.preferredEmail, currentLogin?.content.email];
+  const preferred = draft.accounts.get(survivor)?.preferredEmail;
+  const current = currentLogin?.content.email;
   if (preferred && current && preferred !== current && currentLogin?.content.account === account)
     draft.notice(
       `review emails for account ${survivor} go to ${quote(preferred)}, although the newer login has ${quote(current)}. The person can change that in Gerrit's settings`,

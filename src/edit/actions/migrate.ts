@@ -61,7 +61,7 @@ export function migrate(to: FinalMode): Action {
 
       // Notes that a misplaced file was hiding are moved too, because an earlier line has removed that file.
       let ignored = 0;
-      for (const note of [...notes, ...stored.refileable]) {
+      for (const note of [...notes, ...stored.notesToMigrate]) {
         if (isStray(note)) continue;
         if (!isReadable(note) || !isFiled(note, 'migration')) ignored++;
         else if (!hasValidId(note, to)) {

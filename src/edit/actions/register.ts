@@ -54,7 +54,8 @@ function javaPattern(pattern: string): RegExp {
  */
 function matchesBlockPattern(pattern: string, name: string): boolean {
   if (pattern.startsWith('^')) return javaPattern(pattern).test(name);
-  const [lowerPattern, lowerName] = [lowerCase(pattern), lowerCase(name)];
+  const lowerPattern = lowerCase(pattern);
+  const lowerName = lowerCase(name);
   return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
 }
 
@@ -82,7 +83,8 @@ export function register(name: string, creatorName: string, owner: string | unde
     summary: `Register the service user ${show(name)}`,
     needs: { keys: [`username:${name}`, `username:${creatorName}`] },
     apply(draft) {
-      const [user, creator] = [storedUser(draft, name), storedUser(draft, creatorName)];
+      const user = storedUser(draft, name);
+      const creator = storedUser(draft, creatorName);
       const setting = (variable: string): string[] =>
         draft.stored.site.config?.list('plugin', variable, 'serviceuser') ?? [];
       const block = setting('block').find((pattern) => matchesBlockPattern(pattern, user.name));

@@ -4,8 +4,8 @@ import { compact, partition } from 'es-toolkit';
 import { pushAll, sortedUnique } from '../../base/collections.js';
 import { compare } from '../../check/comparison.js';
 import { Findings } from '../../check/findings.js';
+import { LossCheck } from '../../check/judge-losses.js';
 import { StepCheck } from '../../check/judge-notes.js';
-import { LossCheck } from '../../check/judge-whole.js';
 import { createNotesCheck, type NotesCheck } from '../../check/notes-check.js';
 import { accountsOf, isReadable, type NoteChanges } from '../../gerrit/note.js';
 import { Snapshot } from '../../people/snapshot.js';
@@ -98,7 +98,7 @@ export class BatchChecks {
     const restoresKeys = isUndo(this.loaded.common);
     losses.add(comparison, {
       remaining: [...draft.notes].filter(isReadable),
-      mayTake: ({ content }) => restoresKeys || oldKeys.has(content.key),
+      mayOverwrite: ({ content }) => restoresKeys || oldKeys.has(content.key),
       configOf: (account) => draft.accounts.get(account),
     });
   }

@@ -6,14 +6,14 @@ import { sortedUnique } from '../../base/collections.js';
 import { requireMemory } from '../../base/memory.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { publishedBase } from '../../site/published.js';
-import { type BranchUpdate, branchUpdateOf, changesTree } from '../act/parts.js';
+import { type BranchUpdate, branchUpdateOf, changesTree } from '../act/branch-update.js';
 import type { PushOutlook } from '../outcome.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
 import type { EditRequest } from '../request.js';
 import type { EditToJudge } from './batch-checks.js';
+import type { BranchRules } from './branch-rules.js';
 import { type AllEffects, effectsOf } from './effects/effects.js';
 import { notesRules } from './notes-rules.js';
-import type { PartRules } from './part-rules.js';
 import { pushOutlook } from './push-outlook.js';
 import { requireAccountConfigLimit, unmigratedRefusals, verdictRefusals } from './refusals.js';
 import { serviceUsersRules } from './service-users-rules.js';
@@ -36,7 +36,7 @@ export interface JudgedBranchUpdate extends BranchUpdate {
 
 /** An edit that may be written. */
 export interface Judged extends AllEffects {
-  parts: JudgedBranchUpdate[];
+  updates: JudgedBranchUpdate[];
   findings: Findings;
   reindex: number[];
 }
@@ -52,21 +52,21 @@ async function buildBranchUpdates({ loaded, edited }: EditToJudge, failures: Ref
 }
 
 async function judgeBranchUpdate(
-  part: BranchUpdate,
-  rules: PartRules,
+  update: BranchUpdate,
+  rules: BranchRules,
   verdict: Findings,
   wantsAmend: boolean,
 ): Promise<JudgedBranchUpdate> {
-  const { site, tip } = part.branch;
-  const needsPush = site.isClone && changesTree(part);
+  const { site, tip } = update.branch;
+  const needsPush = site.isClone && changesTree(update);
   const isPublished = wantsAmend && needsPush && (await publishedBase(site, tip))?.oid === tip.commit.oid;
   const isAmended = wantsAmend && !isPublished;
   return {
-    ...part,
+    ...update,
     hidesNotes: await rules.hidesNotes(),
     found: [...(await rules.errorsLeft()), ...verdict.listed],
     isAmended,
-    outlook: needsPush ? await pushOutlook(part, rules, isAmended) : undefined,
+    outlook: needsPush ? await pushOutlook(update, rules, isAmended) : undefined,
     notices: isPublished
       ? [
           new Advice(
@@ -86,13 +86,13 @@ export async function judge(edit: EditToJudge, failures: Refusal[], { amend = fa
   site.showProgress('checking the result');
   requireAccountConfigLimit(edited);
   requireMemory(BYTES_FOR_NEW_NOTE * edited.added.length + BYTES_FOR_NEW_CONFIG * edited.accounts.size);
-  const newParts = await buildBranchUpdates(edit, failures);
-  const notesTree = newParts.find(({ branch }) => branch.kind === 'notes')?.step.tree;
-  const verdicts: { part: BranchUpdate; rules: PartRules; verdict: Findings }[] = [];
-  for (const part of newParts) {
-    const { branch, step } = part;
+  const newUpdates = await buildBranchUpdates(edit, failures);
+  const notesTree = newUpdates.find(({ branch }) => branch.kind === 'notes')?.step.tree;
+  const verdicts: { update: BranchUpdate; rules: BranchRules; verdict: Findings }[] = [];
+  for (const update of newUpdates) {
+    const { branch, step } = update;
     const rules = branch.kind === 'notes' ? notesRules(branch, step, edit) : serviceUsersRules(branch, step, notesTree);
-    verdicts.push({ part, rules, verdict: await rules.verdict() });
+    verdicts.push({ update, rules, verdict: await rules.verdict() });
   }
   await requireUndoable(
     edit,
@@ -100,13 +100,13 @@ export async function judge(edit: EditToJudge, failures: Refusal[], { amend = fa
   );
   refuseIfAny([...failures, ...verdicts.flatMap(({ verdict }) => verdictRefusals(verdict, edited))]);
 
-  const parts: JudgedBranchUpdate[] = [];
-  for (const { part, rules, verdict } of verdicts) {
+  const updates: JudgedBranchUpdate[] = [];
+  for (const { update, rules, verdict } of verdicts) {
     refuseIfAny(unmigratedRefusals(site, loaded.common, await rules.faultsLeft()));
-    parts.push(await judgeBranchUpdate(part, rules, verdict, amend && part.branch.site === site));
+    updates.push(await judgeBranchUpdate(update, rules, verdict, amend && update.branch.site === site));
   }
   const effects = await effectsOf(edit, notesTree);
   const findings = new Findings(site);
-  for (const found of parts.flatMap((part) => part.found)) findings.add(found, found.fault);
-  return { ...effects, parts, findings, reindex: sortedUnique(checks.reindex) };
+  for (const found of updates.flatMap((update) => update.found)) findings.add(found, found.fault);
+  return { ...effects, updates, findings, reindex: sortedUnique(checks.reindex) };
 }

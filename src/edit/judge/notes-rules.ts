@@ -14,7 +14,7 @@ import type { AddedNote, Edited } from '../act/edited.js';
 import type { NotesBranch } from '../load/branch.js';
 import { isRepair, migrationOf } from '../needs.js';
 import type { EditToJudge } from './batch-checks.js';
-import type { PartRules } from './part-rules.js';
+import type { BranchRules } from './branch-rules.js';
 
 /** Up to this many notes, a full check is fast enough to run here, and Gerrit's own check takes a few seconds. */
 const SMALL_TREE = 10_000;
@@ -56,7 +56,7 @@ export function notesRules(
   branch: NotesBranch,
   step: TreeComparison,
   { loaded, edited, checks }: EditToJudge,
-): PartRules {
+): BranchRules {
   const { site, tip, objects, index, oldFaults } = branch;
   const { common: actions, mode } = loaded;
   const accounts = accountsIn(site).with(edited.accounts);

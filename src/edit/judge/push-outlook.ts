@@ -1,14 +1,14 @@
 import { comparisonsBetween, singleStep } from '../../check/steps.js';
 import { readCommit } from '../../git/commit.js';
 import { publishedBase } from '../../site/published.js';
-import type { BranchUpdate } from '../act/parts.js';
+import type { BranchUpdate } from '../act/branch-update.js';
 import type { PushOutlook } from '../outcome.js';
-import type { PartRules } from './part-rules.js';
+import type { BranchRules } from './branch-rules.js';
 
 /** Predicts whether a push of the new commit will be accepted, including earlier commits that the server lacks. */
 export async function pushOutlook(
   { branch, step }: BranchUpdate,
-  rules: PartRules,
+  rules: BranchRules,
   isAmended: boolean,
 ): Promise<PushOutlook> {
   const { site, tip } = branch;

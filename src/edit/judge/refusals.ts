@@ -82,5 +82,5 @@ export async function requireSafeSettings(site: Site, { people }: EditRequest): 
 
 /** Refuses a flawed export in a real run too, because people missing from it would be locked out without warning. */
 export function requireUsableExport({ people }: EditRequest): void {
-  if (people?.flaw) throw new Refusal(people.flaw);
+  if (people?.exportProblem) throw new Refusal(people.exportProblem);
 }

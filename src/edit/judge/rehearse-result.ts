@@ -41,9 +41,9 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
       context,
     );
 
-  const alsoNear = (person: Person): number[] => [
+  const otherRelatedAccounts = (person: Person): number[] => [
     ...flatMap(owners.clues.neededBy(person), (name) => newNotes.byName.get(name)),
     ...(person.email ? newNotes.byEmail.get(person.email.toLowerCase()) : []),
   ];
-  return rehearse({ siteWith, notesOf, survivorOf, alsoNear }, owners, accessTo(site));
+  return rehearse({ siteWith, notesOf, survivorOf, otherRelatedAccounts }, owners, accessTo(site));
 }

@@ -2,14 +2,14 @@ import { Findings } from '../../check/findings.js';
 import { judgeServiceUsers } from '../../check/service-users.js';
 import { singleStep, type TreeComparison, type UpdateComparisons } from '../../check/steps.js';
 import type { ServiceUsersBranch } from '../load/branch.js';
-import type { PartRules } from './part-rules.js';
+import type { BranchRules } from './branch-rules.js';
 
 /** `usersTree` is the notes tree that the same edit leaves, if it edits notes. */
 export function serviceUsersRules(
   { site, tip, objects, users }: ServiceUsersBranch,
   step: TreeComparison,
   usersTree: string | undefined,
-): PartRules {
+): BranchRules {
   async function verdictOn(update: UpdateComparisons): Promise<Findings> {
     const findings = new Findings(site);
     await judgeServiceUsers(findings, site, update, { store: objects, users, usersTree });

@@ -21,13 +21,13 @@ function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>)
 }
 
 /** Returns true for a rename whose new name is still to be chosen. */
-const needsName = (cure: Edit | undefined): cure is Extract<Edit, { kind: 'rename' }> & { account: number } =>
-  cure?.kind === 'rename' && cure.to === NAME_PLACEHOLDER && cure.account !== undefined;
+const needsName = (fix: Edit | undefined): fix is Extract<Edit, { kind: 'rename' }> & { account: number } =>
+  fix?.kind === 'rename' && fix.to === NAME_PLACEHOLDER && fix.account !== undefined;
 
-function commandFor(cure: Edit, { site, loaded }: EditToJudge, freeName: FreeName): string | undefined {
-  if (cure.kind === 'unregister') return commandWith(['-C', loaded.serviceUsers.dir], cure);
-  if (!needsName(cure)) return idguardCommand(site, cure);
-  return idguardCommand(site, { ...cure, to: prefixOf(cure.from) + freeName(nameOf(cure.from).trim(), cure.account) });
+function commandFor(fix: Edit, { site, loaded }: EditToJudge, freeName: FreeName): string | undefined {
+  if (fix.kind === 'unregister') return commandWith(['-C', loaded.serviceUsers.dir], fix);
+  if (!needsName(fix)) return idguardCommand(site, fix);
+  return idguardCommand(site, { ...fix, to: prefixOf(fix.from) + freeName(nameOf(fix.from).trim(), fix.account) });
 }
 
 /** Throws one refusal that lists every conflict which prevents an undo, each with a way to resolve it. */
@@ -42,18 +42,18 @@ export async function requireUndoable(edit: EditToJudge, verdicts: Findings[]): 
   const errors = verdicts
     .flatMap(({ listed }) => listed)
     .filter(({ severity, fault }) => severity === 'error' && fault.rule !== 'hidden-note');
-  if (edited.objections.length + errors.length === 0) return;
+  if (edited.undoConflicts.length + errors.length === 0) return;
 
   const restored = new Set(edited.added.map(({ path }) => path));
-  const hookObjections = errors.map(({ fault }) => {
-    const cure = conflictFix(fault, restored);
-    const advice = cure ? 'To resolve that, run' : `Fix that, or set idguard.rule.${fault.rule} to off for this undo`;
-    return { text: `the hook would reject the result, because ${fault.message}. ${advice}`, cure };
+  const hookConflicts = errors.map(({ fault }) => {
+    const fix = conflictFix(fault, restored);
+    const advice = fix ? 'To resolve that, run' : `Fix that, or set idguard.rule.${fault.rule} to off for this undo`;
+    return { text: `the hook would reject the result, because ${fault.message}. ${advice}`, fix };
   });
-  const conflicts = [...sortBy(edited.objections, ['text']), ...sortBy(hookObjections, ['text'])];
-  const renamed = conflicts.flatMap(({ cure }) => (needsName(cure) ? { key: cure.from, account: cure.account } : []));
+  const sorted = [...sortBy(edited.undoConflicts, ['text']), ...sortBy(hookConflicts, ['text'])];
+  const renamed = sorted.flatMap(({ fix }) => (needsName(fix) ? { key: fix.from, account: fix.account } : []));
   const freeName = await freeNames(loaded, renamed);
-  const objections = conflicts.map(({ text, cure }) => new Advice(text, cure && commandFor(cure, edit, freeName)));
-  const text = `${count(objections.length, 'conflict prevents', 'conflicts prevent')} this undo. Resolve each one, and then run the same command again`;
-  throw new Refusal(text).with({ objections, findings: verdicts.find(({ isOk }) => !isOk) });
+  const undoConflicts = sorted.map(({ text, fix }) => new Advice(text, fix && commandFor(fix, edit, freeName)));
+  const text = `${count(undoConflicts.length, 'conflict prevents', 'conflicts prevent')} this undo. Resolve each one, and then run the same command again`;
+  throw new Refusal(text).with({ undoConflicts, findings: verdicts.find(({ isOk }) => !isOk) });
 }

@@ -1,6 +1,6 @@
 import { once } from 'es-toolkit';
-import { withTreeCache } from '../../git/kept-trees.js';
 import { NewObjects } from '../../git/new-objects.js';
+import { withTreeCache } from '../../git/tree-cache.js';
 import type { Fault } from '../../rules/faults.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site, Unavailable } from '../../site/site.js';

@@ -116,7 +116,7 @@ export async function openUsers(ownBranch: OpenBranch, request: EditRequest): Pr
       mode,
       serviceUsers,
       users: index,
-      hasNotesToMigrate: scanned.refileable.length > 0,
+      hasNotesToMigrate: scanned.notesToMigrate.length > 0,
       owners,
       notices: [...warnings, ...mode.notices, ...loginNotices(site, owners)],
     }),
@@ -155,7 +155,7 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Lo
     const actions = list.ofItems(contents.items).concat(list.common);
     const notes = inMemory.notesOf(contents);
     const stored = await users.withAccounts(
-      { notes, bytes: await readBytes(index, notes), refileable: contents.refileable, blockedNotes },
+      { notes, bytes: await readBytes(index, notes), notesToMigrate: contents.notesToMigrate, blockedNotes },
       actions.map(({ needs }) => needs),
     );
     // All entries of serviceuser.db belong to one batch. The other batches get an empty file, to save parsing it.

@@ -70,7 +70,7 @@ export async function loadNamed(index: NoteIndex, needs: Needs[]): Promise<Note[
 
 /** Loads the named notes for an edit in All-Projects, which reads notes but does not change them. */
 export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]): Promise<StoredNotes> {
-  const none: StoredNotes = { notes: [], bytes: new Map(), refileable: [], blockedNotes: 0 };
+  const none: StoredNotes = { notes: [], bytes: new Map(), notesToMigrate: [], blockedNotes: 0 };
   if ('unavailable' in users) return { ...none, whyNoNotes: users.unavailable };
   return { ...none, notes: await loadNamed(users, needs) };
 }
@@ -79,7 +79,7 @@ export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]):
 export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scanned): Promise<StoredNotes> {
   const { index } = check;
   const { tree, reader } = index;
-  const { faulty, suspects, refileable, targetIds, occupied, blockedNotes } = scanned;
+  const { faulty, suspects, notesToMigrate, targetIds, occupied, blockedNotes } = scanned;
   const named = await loadNamed(index, needs);
   const recoded = await convertedNotes(index, faulty);
   const core = [...named, ...faulty, ...recoded];
@@ -113,7 +113,7 @@ export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scan
   return {
     notes: [...notes.values()].sort(byPath),
     bytes: await readBytes(index, [...notes.values()]),
-    refileable: refileable.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
+    notesToMigrate: notesToMigrate.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
     blockedNotes,
   };
 }

@@ -19,7 +19,7 @@ export interface Scanned {
   /** The hashes of the groups that may contain a duplicate. */
   suspects: ReadonlySet<number>;
   /** The notes that a migration moves. `targetIds` has their new note IDs. */
-  refileable: ReadableNote[];
+  notesToMigrate: ReadableNote[];
   targetIds: string[];
   blockedNotes: number;
   /** All the faults of the tree, if they are few. */
@@ -31,7 +31,7 @@ export interface Scanned {
 const NOT_SCANNED: Scanned = {
   faulty: [],
   suspects: new Set(),
-  refileable: [],
+  notesToMigrate: [],
   targetIds: [],
   blockedNotes: 0,
   faults: undefined,
@@ -50,9 +50,9 @@ export async function scanTree(
 ): Promise<Scanned> {
   const faults: Fault[] = [];
   const faulty = new Set<Note>();
-  const refileable: ReadableNote[] = [];
+  const notesToMigrate: ReadableNote[] = [];
   let blockedNotes = 0;
-  const isRefileable = (note: Note): note is ReadableNote =>
+  const needsMigration = (note: Note): note is ReadableNote =>
     target !== undefined && isReadable(note) && note.content.ids !== undefined && !hasValidId(note, target);
 
   const report = (fault: Fault): void => {
@@ -65,15 +65,15 @@ export async function scanTree(
     watchMemory();
     if (note.entry.visibility.kind === 'blocked') blockedNotes++;
     if (hidesOthers(note)) faulty.add(note);
-    if (isRefileable(note)) refileable.push(note);
+    if (needsMigration(note)) notesToMigrate.push(note);
   };
-  const alsoVisits = (note: Note): boolean => isRefileable(note) || hidesOthers(note);
+  const alsoVisits = (note: Note): boolean => needsMigration(note) || hidesOthers(note);
   const { scan, suspects } = await auditNotes(check, report, { ...options, visit, alsoVisits });
   return {
-    faulty: uniq([...faulty, ...(migrationChangesLogins(target, check.context.logins) ? refileable : [])]),
+    faulty: uniq([...faulty, ...(migrationChangesLogins(target, check.context.logins) ? notesToMigrate : [])]),
     suspects,
-    refileable,
-    targetIds: target ? refileable.map(({ content }) => noteIdInMode(content, target)) : [],
+    notesToMigrate,
+    targetIds: target ? notesToMigrate.map(({ content }) => noteIdInMode(content, target)) : [],
     blockedNotes,
     faults: faults.length <= MAX_FAULTS_KEPT ? faults : undefined,
     occupied: (idPrefixes) => scan.occupied(idPrefixes),

@@ -30,7 +30,7 @@ export interface BatchContents {
   /** The files that belong to no account, because they are unreadable or stray. */
   files: Note[];
   /** The notes that only a migration moves. All of them are given to the first batch. */
-  refileable: ReadableNote[];
+  notesToMigrate: ReadableNote[];
   hasServiceUsers: boolean;
 }
 
@@ -94,7 +94,7 @@ export class SiteInMemory implements Observer {
       batchOf(clusters.clusterWith(accountHash(account)))?.accounts.push(account);
     for (const file of this.files) batchOf(clusterOfNote(file))?.files.push(file);
     for (const batch of batches) batch.hasServiceUsers = batch === batchOf(serviceUsersCluster);
-    batches[0].refileable = scanned.refileable.filter((note) => !batchOf(clusterOfNote(note))).sort(byPath);
+    batches[0].notesToMigrate = scanned.notesToMigrate.filter((note) => !batchOf(clusterOfNote(note))).sort(byPath);
     return batches;
   }
 }
@@ -113,7 +113,7 @@ function intoBatches(wanted: number[], batchSize: number): Batches {
     items: [],
     accounts: [],
     files: [],
-    refileable: [],
+    notesToMigrate: [],
     hasServiceUsers: false,
   });
   const batches: Batches['batches'] = [newBatch()];

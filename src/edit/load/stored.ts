@@ -11,7 +11,7 @@ export interface StoredNotes {
   /**
    * The notes that a migration moves and that are not in `notes`. They are unrelated to those, so no action reads them.
    */
-  refileable: ReadableNote[];
+  notesToMigrate: ReadableNote[];
   blockedNotes: number;
   /** Set if there is no All-Users to read. */
   whyNoNotes?: string;

@@ -25,7 +25,11 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
 }
 
 /** Describes what happened to a note that the edit wrote, with an edit that restores it if there is one. */
-function objectionToMissingNote(draft: Draft, edited: Note, written: ReadonlySet<string | undefined>): [string, Edit?] {
+function conflictOverMissingNote(
+  draft: Draft,
+  edited: Note,
+  written: ReadonlySet<string | undefined>,
+): [string, Edit?] {
   if (!isReadable(edited)) return [`${describeAt(edited)} has changed since the edit. Put it back as the edit left it`];
   const { key, account, email } = edited.content;
   const subject = describeNote(edited);
@@ -65,7 +69,7 @@ function undoStepsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): Und
     if (!edited) return [{ original, restored: original }];
     const current = currentVersionOf(edited);
     if (!current && original && !currentVersionOf(original))
-      draft.object(...objectionToMissingNote(draft, edited, written));
+      draft.addUndoConflict(...conflictOverMissingNote(draft, edited, written));
     if (!current) return [];
     const restored =
       original && restoredNote(original, edited, current, (note, values) => draft.changed(note, values), goesToAnother);
@@ -92,7 +96,7 @@ function withoutBlockedRestores(draft: Draft, steps: UndoStep[], occupants: Occu
       const [wanted, found] = [restored, holder].map((note) =>
         isReadable(note) ? describeNote(note) : describeAt(note),
       );
-      draft.object(
+      draft.addUndoConflict(
         `${wanted} cannot be restored, because ${found} has taken its place. To resolve that, run`,
         removalOf(holder),
       );

@@ -11,12 +11,13 @@ export function undoSettings(draft: Draft, account: number, { original, edited }
   for (const file of SETTINGS_FILES.filter((each) => each in original || each in edited)) {
     const { settings: currentSettings, problem } = parseSettings(files, file);
     if (problem) {
-      draft.object(
+      draft.addUndoConflict(
         `the edit changed ${file} on ${userRef(account)}, but the file cannot be parsed now (${problem}). Correct it`,
       );
       continue;
     }
-    const [originalSettings, editedSettings] = [settingsIn(original, file), settingsIn(edited, file)];
+    const originalSettings = settingsIn(original, file);
+    const editedSettings = settingsIn(edited, file);
     const added = new Set(settingsMissingFrom(originalSettings, editedSettings).map(({ identity }) => identity));
     draft.accounts.removeSettings(
       account,
@@ -29,7 +30,9 @@ export function undoSettings(draft: Draft, account: number, { original, edited }
       settingsMissingFrom([...editedSettings, ...currentSettings], originalSettings),
     );
 
-    const [current, written, old] = [files[file], edited[file], original[file]];
+    const current = files[file];
+    const written = edited[file];
+    const old = original[file];
     const isUntouched = Buffer.isBuffer(current) && Buffer.isBuffer(written) && current.equals(written);
     if (isUntouched && (old === undefined || Buffer.isBuffer(old))) draft.accounts.setFile(account, file, old);
   }

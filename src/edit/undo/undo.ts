@@ -33,9 +33,10 @@ const hasSameBytes = (left: Buffer = NO_FILE, right: Buffer = NO_FILE): boolean 
 function undoAccount(draft: Draft, account: number, { original, edited }: FileEdit): void {
   const { accounts } = draft;
   const [before, after] = [original, edited].map((bytes) => parseAccount(account, bytes ?? NO_FILE));
-  const [now, isUntouched] = [accounts.get(account), hasSameBytes(accounts.bytesOf(account), edited)];
+  const now = accounts.get(account);
+  const isUntouched = hasSameBytes(accounts.bytesOf(account), edited);
   if (!before || !after || !now) {
-    draft.object(
+    draft.addUndoConflict(
       `the edit changed account ${account}, but ${userRef(account)} is missing from this repository or cannot be read`,
     );
     return;
@@ -56,11 +57,9 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
     throw new Refusal(
       `the edit also changed ${SERVICE_USER_DB}, but ${serviceUsers.unavailable ?? 'one of the two repositories is a clone and the other is not'}`,
     );
-  const [before, after, now] = [
-    entryBodies(file.original ?? NO_FILE),
-    entryBodies(file.edited ?? NO_FILE),
-    entryBodies(serviceUsers.stored),
-  ];
+  const before = entryBodies(file.original ?? NO_FILE);
+  const after = entryBodies(file.edited ?? NO_FILE);
+  const now = entryBodies(serviceUsers.stored);
   const oldNames = groupBy(differingEntries(before, after), ([, body]) => body);
   const renames = differingEntries(after, before)
     .map(([name, body]): [string, string | undefined] => [name, oldNames.get(body)?.shift()?.[0]])
@@ -69,7 +68,7 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
   function isFree(name: string): boolean {
     if (!now.has(name) || leaving.has(name)) return true;
     if (now.get(name) !== before.get(name))
-      draft.object(
+      draft.addUndoConflict(
         `the service user ${quote(name)} cannot be restored, because there is a new entry with that name. To delete the new entry, run`,
         { kind: 'unregister', name },
       );
@@ -86,15 +85,15 @@ interface UndoBatch {
   accounts: number[];
   pairs: NotePair[];
   /** True for the one batch that also restores serviceuser.db and the files that are not readable notes. */
-  hasRest: boolean;
+  includesOtherFiles: boolean;
 }
 
-function undoBatchOf({ notes }: PastEdit, accounts: number[], hasRest: boolean): UndoBatch {
+function undoBatchOf({ notes }: PastEdit, accounts: number[], includesOtherFiles: boolean): UndoBatch {
   const notesOn = ({ readable, unreadable }: PastNotes['added']): Note[] => [
     ...flatMap(accounts, (account) => readable.of(account)),
-    ...(hasRest ? unreadable : []),
+    ...(includesOtherFiles ? unreadable : []),
   ];
-  return { accounts, hasRest, pairs: notes ? pairsOf(notesOn(notes.removed), notesOn(notes.added)) : [] };
+  return { accounts, includesOtherFiles, pairs: notes ? pairsOf(notesOn(notes.removed), notesOn(notes.added)) : [] };
 }
 
 function changedEntries({ serviceUsers }: PastEdit): string[] {
@@ -103,9 +102,9 @@ function changedEntries({ serviceUsers }: PastEdit): string[] {
   return [...differingEntries(before, after), ...differingEntries(after, before)].map(([name]) => name);
 }
 
-function needsOf(edit: PastEdit, { accounts, pairs, hasRest }: UndoBatch): Needs {
+function needsOf(edit: PastEdit, { accounts, pairs, includesOtherFiles }: UndoBatch): Needs {
   const notes = compact(flatMap(pairs, ({ original, edited }) => [original, edited]));
-  const entries = hasRest ? changedEntries(edit) : [];
+  const entries = includesOtherFiles ? changedEntries(edit) : [];
   return {
     keys: distinct([...notes.map(({ content }) => content.key), ...entries.map((name) => `username:${name}`)]),
     emails: distinct(notes.filter(isReadable).map(({ content }) => content.email)),
@@ -127,7 +126,7 @@ function mayBeRunning({ gerrit, isClone, isServed }: Site): boolean {
 function undoBatch(
   draft: Draft,
   edit: PastEdit,
-  { accounts, pairs, hasRest }: UndoBatch,
+  { accounts, pairs, includesOtherFiles }: UndoBatch,
   isGerritRunning: boolean,
 ): void {
   const steps = undoNotes(draft, pairs, isGerritRunning);
@@ -138,7 +137,7 @@ function undoBatch(
     if (settings) undoSettings(draft, account, settings);
   }
   reconcileEmailsAfterUndo(draft, steps);
-  if (hasRest) undoServiceUsers(draft, edit);
+  if (includesOtherFiles) undoServiceUsers(draft, edit);
   const activated = draft.accounts.changes.filter(({ action }) => action === 'activate');
   draft.joinNotice(
     'groups',

@@ -9,7 +9,7 @@ import { ZERO_OID } from '../../git/objects.js';
 import { readTrees } from '../../git/tree.js';
 import { treeWithFiles } from '../../git/tree-with-file.js';
 import { requireGit } from '../../site/require-git.js';
-import { type BranchUpdate, changesTree } from '../act/parts.js';
+import { type BranchUpdate, changesTree } from '../act/branch-update.js';
 import type { JudgedBranchUpdate } from '../judge/judge.js';
 import type { Branch } from '../load/branch.js';
 import { migrationOf } from '../needs.js';
@@ -56,23 +56,23 @@ async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate):
   }));
 }
 
-const hasChanges = (part: BranchUpdate): boolean => changesTree(part) || part.accounts.size > 0;
+const hasChanges = (update: BranchUpdate): boolean => changesTree(update) || update.accounts.size > 0;
 const trailerEntriesOf = (moves: RefMove[]): [string, string][] => moves.map(({ serverRef, to }) => [serverRef, to]);
 
 /** Makes the commits of one branch update. The first ref's commit is made last, so its trailers can name the rest. */
-async function commitPart(
-  part: JudgedBranchUpdate,
+async function commitBranchUpdate(
+  update: JudgedBranchUpdate,
   request: EditRequest,
   trailers: Trailers,
 ): Promise<Committed | undefined> {
-  const { branch, step, outlook } = part;
+  const { branch, step, outlook } = update;
   const { site, tip, objects } = branch;
-  const branchCommit = changesTree(part) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
-  const [first, ...rest] = compact([branchCommit, ...(await pendingAccounts(part))]);
+  const branchCommit = changesTree(update) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
+  const [first, ...rest] = compact([branchCommit, ...(await pendingAccounts(update))]);
   if (!first) return undefined;
   const maker = await CommitMaker.of(requireGit(site), objects, subjectOf(request));
   const moves = rest.map(({ ref, parent, tree }) => ({ ...ref, to: maker.onTopOf(parent, tree) }));
-  if (branchCommit && part.isAmended)
+  if (branchCommit && update.isAmended)
     return {
       site,
       objects,
@@ -95,14 +95,14 @@ async function resumedCommit({ site, tip, objects, localRef }: Branch): Promise<
 }
 
 /** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */
-export async function commitBranchUpdates(request: EditRequest, parts: JudgedBranchUpdate[]): Promise<Committed[]> {
-  const [main, second] = parts.filter(hasChanges);
+export async function commitBranchUpdates(request: EditRequest, updates: JudgedBranchUpdate[]): Promise<Committed[]> {
+  const [main, second] = updates.filter(hasChanges);
   if (!main) return [];
-  const earlier = parts.find(
-    (part) => part.branch.kind === 'service users' && part.branch.resumedNames && !hasChanges(part),
+  const earlier = updates.find(
+    (update) => update.branch.kind === 'service users' && update.branch.resumedNames && !hasChanges(update),
   );
-  let other = second && (await commitPart(second, request, { digest: digestOf(request) }));
+  let other = second && (await commitBranchUpdate(second, request, { digest: digestOf(request) }));
   if (earlier) other = await resumedCommit(earlier.branch);
   const trailers = { others: trailerEntriesOf(other?.moves ?? []), migratedTo: migrationOf(request.actions.common) };
-  return compact([await commitPart(main, request, trailers), other]);
+  return compact([await commitBranchUpdate(main, request, trailers), other]);
 }

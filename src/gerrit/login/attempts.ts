@@ -98,7 +98,8 @@ export function isUnreachable(note: ReadableNote, { logins, mode }: LoginContext
 /** Returns the key as Gerrit would write it, which is the spelling that logins find. */
 export function keyAsWritten(key: string, context: LoginContext): string {
   const site = new LoginSite([], context);
-  const [scheme, name] = [nameSchemeOf(key), nameOf(trimmedKey(key))];
+  const scheme = nameSchemeOf(key);
+  const name = nameOf(trimmedKey(key));
   if (scheme === 'gerrit') return logIn(site, { way: 'web', name }).key;
   // The directory's spelling of a username is kept if the mode lets a login find it in any case.
   const keepsSpelling = context.logins.asksDirectory && context.mode !== 'case-sensitive';

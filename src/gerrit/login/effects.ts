@@ -25,7 +25,7 @@ export interface Effect {
 export interface SharedLoss {
   accounts: number[];
   what: string;
-  cure: Advice;
+  advice: Advice;
 }
 
 export interface Effects {

@@ -16,7 +16,7 @@ export function externalKeysOf(name: string, { externalId, email }: Partial<Supp
 }
 
 export function withExternalId(site: LoginSite, login: Login, name: string, supplied: Supplied | undefined): Login {
-  if (!site.context.logins.bringsExternalId || login.outcome === 'refused') return login;
+  if (!site.context.logins.sendsExternalId || login.outcome === 'refused') return login;
   const account = accountReached(login);
   const notes = compact(externalKeysOf(name, supplied).map((key) => site.find(key)));
   const [obstacle] = notes;

@@ -39,7 +39,7 @@ export interface LoginSettings extends AuthSettings {
   /** True if `auth.autoUpdateAccountActiveStatus` is set, and there is a directory to supply that status. */
   activatesAccounts: boolean;
   /** True if `auth.httpExternalIdHeader` is set, and web logins use a header. */
-  bringsExternalId: boolean;
+  sendsExternalId: boolean;
   /** `auth.httpPasswordFallbackEnabled`. Without it only tokens count, and not the password in a username: note. */
   takesNotePasswords: boolean;
   /** True if Gerrit believes the login header of any client on the network. Undefined without `httpd.listenUrl`. */
@@ -64,7 +64,7 @@ export const ASSUMED_LOGINS: LoginSettings = {
   directoryUsername: 'login name',
   otherLoginAttributes: [],
   activatesAccounts: false,
-  bringsExternalId: false,
+  sendsExternalId: false,
   takesNotePasswords: true,
   isLoginHeaderExposed: false,
   saml: undefined,

@@ -86,7 +86,7 @@ export class AccountPattern {
   /** The attributes that contain login names, spelled as in the pattern. */
   readonly nameAttributes: string[] = [];
   /** The attributes whose conditions cannot be checked against the export. */
-  readonly untried: string[] = [];
+  readonly uncheckedAttributes: string[] = [];
   /** True if a name may have any domain after it. */
   readonly takesAnyDomain: boolean;
   private readonly nameReaders: ((record: ExportRecord) => string[])[] = [];
@@ -105,7 +105,7 @@ export class AccountPattern {
   }
 
   /** True if the record fails the pattern whatever the name is. */
-  shutsOut(record: ExportRecord): boolean {
+  excludes(record: ExportRecord): boolean {
     return this.test(record, undefined) === false;
   }
 
@@ -132,7 +132,7 @@ export class AccountPattern {
     const isNested = Boolean(term.rule) && term.rule !== ALL_BITS && term.rule !== ANY_BIT;
     const isExported = this.file.attributes.has(attribute) && !('dnAttributes' in term && term.dnAttributes);
     if (takesName) this.nameAttributes.push(written);
-    if (!isExported || isNested) this.untried.push(written);
+    if (!isExported || isNested) this.uncheckedAttributes.push(written);
     if (!isExported) return () => undefined;
 
     const valuesOf = (record: ExportRecord): string[] =>

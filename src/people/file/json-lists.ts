@@ -5,8 +5,14 @@ import { CannotRun, LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import { formatNumber } from '../../base/text.js';
 
-const [QUOTE, COMMA, BACKSLASH, SPACE] = [0x22, 0x2c, 0x5c, 0x20];
-const [OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE] = [0x5b, 0x5d, 0x7b, 0x7d];
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const BACKSLASH = 0x5c;
+const SPACE = 0x20;
+const OPEN_BRACKET = 0x5b;
+const CLOSE_BRACKET = 0x5d;
+const OPEN_BRACE = 0x7b;
+const CLOSE_BRACE = 0x7d;
 
 /** The positions of a list's brackets, and of the commas between its items. */
 export type ListBounds = number[];

@@ -18,7 +18,8 @@ function hasExpired([value]: string[]): boolean {
   return Number(value) > 0 && time < Date.now();
 }
 
-const [IS_TRUE, IS_FALSE] = [anyIs(/^true$/i), anyIs(/^false$/i)];
+const IS_TRUE = anyIs(/^true$/i);
+const IS_FALSE = anyIs(/^false$/i);
 
 const SKIP_TESTS: SkipTest[] = [
   ['objectclass', 'computers', anyIs(/^(computer|ipaHost|ipaService|msDS-\w*ServiceAccount)$/i)],
@@ -64,7 +65,7 @@ export class Bases {
     this.bases = bases.map((base) => `,${plainDn(base)}`);
   }
 
-  get isUntried(): boolean {
+  get cannotBeChecked(): boolean {
     return this.bases.length > 0 && this.attribute === undefined;
   }
 

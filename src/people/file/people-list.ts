@@ -20,14 +20,14 @@ import {
   errorAtLine,
   isActiveDirectory,
   isKeycloakList,
-  LineMistake,
+  LineError,
   splitValuesOf,
 } from './record.js';
 import { type ReadSettings, Sources } from './sources.js';
 import { placeholder, type Template } from './template.js';
 
 const LONGEST_VALUE = 240;
-const MOST_MISTAKES_SHOWN = 5;
+const MOST_LINE_ERRORS_SHOWN = 5;
 const NAME_ID_ADVICE = `The saml plugin then takes the NameID as the login name. To have that checked, add --column 'external-id=saml/${placeholder('COLUMN')}'`;
 
 function whyUnusable(value: string): string | undefined {
@@ -63,7 +63,7 @@ class PeopleList {
   private readonly people: Person[] = [];
   private readonly disabled: Person[] = [];
   private readonly skipped: ExportSummary['skipped'] = {};
-  private readonly mistakes: string[] = [];
+  private readonly lineErrors: string[] = [];
   private readonly linesWithOddAddress: number[] = [];
   private readonly byLogin = new Map<string, Person>();
   /** The index of each person's `accountBase`. People under the first base are left out. */
@@ -101,17 +101,18 @@ class PeopleList {
     try {
       const dn = this.bases.dnOf(record);
       const rank = this.bases.rankOf(dn);
-      const isShutOut = this.sources.pattern?.shutsOut(record) === true;
-      if (dn !== undefined && rank >= 0 && !isShutOut) this.duplicates?.add(dn, rank, this.loginsOf(record));
+      const isExcluded = this.sources.pattern?.excludes(record) === true;
+      if (dn !== undefined && rank >= 0 && !isExcluded) this.duplicates?.add(dn, rank, this.loginsOf(record));
       const reason =
-        this.reasonToSkip(record) ?? this.bases.reasonToSkip(dn, rank) ?? (isShutOut ? 'shutOut' : undefined);
+        this.reasonToSkip(record) ?? this.bases.reasonToSkip(dn, rank) ?? (isExcluded ? 'shutOut' : undefined);
       if (reason === undefined) this.addPerson(this.personOf(record), rank);
       else this.skip(reason);
       if (reason === 'disabled') this.addDisabled(record);
     } catch (error) {
-      if (!(error instanceof LineMistake)) throw error;
+      if (!(error instanceof LineError)) throw error;
       this.skip('unreadable');
-      if (this.mistakes.length < MOST_MISTAKES_SHOWN) this.mistakes.push(`${this.unit} ${error.line}: ${error.reason}`);
+      if (this.lineErrors.length < MOST_LINE_ERRORS_SHOWN)
+        this.lineErrors.push(`${this.unit} ${error.line}: ${error.reason}`);
     }
   }
 
@@ -128,7 +129,7 @@ class PeopleList {
       read,
       columns: this.file.attributes,
       isActiveDirectory: isActiveDirectory(this.file),
-      flaw: this.flaw(people),
+      exportProblem: this.exportProblem(people),
       notices: this.notices(people).map((text) => new Advice(text)),
     };
   }
@@ -137,7 +138,7 @@ class PeopleList {
     return this.file.format === 'JSON' ? 'record' : 'line';
   }
 
-  private flaw(people: Person[]): string | undefined {
+  private exportProblem(people: Person[]): string | undefined {
     if (this.file.whyIncomplete) return `the export is incomplete: ${this.file.whyIncomplete}`;
     const { logins } = this.settings;
     const unsupportedKey = people.find(({ key }) => key !== undefined && !maySendKey(logins, key))?.key;
@@ -154,7 +155,7 @@ class PeopleList {
     try {
       this.disabled.push(this.personOf(record));
     } catch (error) {
-      if (!(error instanceof LineMistake)) throw error;
+      if (!(error instanceof LineError)) throw error;
     }
   }
 
@@ -163,12 +164,12 @@ class PeopleList {
   }
 
   private loginsOf(record: ExportRecord): string[] {
-    const { of, pattern, goesByPattern } = this.sources;
+    const { of, pattern, takesLoginsFromPattern } = this.sources;
     const [source] = of.login;
     // A directory's uid may have several values, unlike a column that is meant for idguard.
     const isUid = source?.text === 'uid';
     const names = isUid ? splitValuesOf(this.file, record, 'uid') : valuesOf(of.login, record);
-    return pattern && goesByPattern ? uniqBy([...pattern.namesOf(record), ...names], lowerCase) : names;
+    return pattern && takesLoginsFromPattern ? uniqBy([...pattern.namesOf(record), ...names], lowerCase) : names;
   }
 
   /** If Gerrit reads no email address from the directory, it makes one from the login name and auth.emailFormat. */
@@ -182,7 +183,7 @@ class PeopleList {
 
   private personOf(record: ExportRecord): Person {
     const { line } = record;
-    const { of, otherAddresses, emailFormat, pattern, goesByPattern } = this.sources;
+    const { of, otherAddresses, emailFormat, pattern, takesLoginsFromPattern } = this.sources;
     const logins = this.loginsOf(record);
     const [key, username, oldLogin, externalId] = [of.key, of.username, of['old-login'], of['external-id']].map(
       (sources) => valuesOf(sources, record)[0],
@@ -214,7 +215,7 @@ class PeopleList {
       line,
       login,
       otherLogins: logins.length > 1 ? logins.slice(1) : undefined,
-      takesAnyDomain: goesByPattern && pattern?.takesAnyDomain,
+      takesAnyDomain: takesLoginsFromPattern && pattern?.takesAnyDomain,
       key,
       username,
       email,
@@ -268,13 +269,17 @@ class PeopleList {
 
   private notices(people: Person[]): string[] {
     const { pattern, unexported } = this.sources;
-    const untried = uniq([...(pattern?.untried ?? []), ...unexported, ...(this.bases.isUntried ? ['dn'] : [])]);
+    const uncheckedAttributes = uniq([
+      ...(pattern?.uncheckedAttributes ?? []),
+      ...unexported,
+      ...(this.bases.cannotBeChecked ? ['dn'] : []),
+    ]);
     const hasNoAddress = !people.every(isClient) && people.every(({ emails }) => emails.length === 0);
     return compact([
       this.file.doubt,
-      ...this.mistakes.map((mistake) => `this record of the export was not checked: ${mistake}`),
-      untried.length > 0 &&
-        `the [ldap] settings in gerrit.config depend on ${listSome(untried, quote)}, which the export does not contain. idguard assumed that any condition on that is met`,
+      ...this.lineErrors.map((mistake) => `this record of the export was not checked: ${mistake}`),
+      uncheckedAttributes.length > 0 &&
+        `the [ldap] settings in gerrit.config depend on ${listSome(uncheckedAttributes, quote)}, which the export does not contain. idguard assumed that any condition on that is met`,
       this.linesWithOddAddress.length > 0 &&
         `values that are not email addresses were ignored, on ${this.unit} ${listSome(this.linesWithOddAddress, String)} of the export`,
       hasNoAddress &&

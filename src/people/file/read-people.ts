@@ -9,7 +9,7 @@ import { openJson } from './json.js';
 import { isJson } from './json-lists.js';
 import { isLdif, openLdif } from './ldif.js';
 import { peopleOf } from './people-list.js';
-import { type Export, LineMistake } from './record.js';
+import { type Export, LineError } from './record.js';
 import { headerNames, type ReadSettings } from './sources.js';
 
 async function openExport(bytes: Buffer, settings: ReadSettings): Promise<Export> {
@@ -29,7 +29,7 @@ export async function readPeople(path: string, settings: ReadSettings): Promise<
     const file = peopleOf(opened, opened.format === 'JSON' ? { ...settings, directory: undefined } : settings);
     if (file.read.people > 0) return file;
     const causes = [
-      ...(file.flaw ? [file.flaw] : []),
+      ...(file.exportProblem ? [file.exportProblem] : []),
       ...describeExportSummary(file.read).slice(1),
       ...file.notices.map(({ text }) => text),
     ];
@@ -37,6 +37,6 @@ export async function readPeople(path: string, settings: ReadSettings): Promise<
   } catch (error) {
     if (!(error instanceof CannotRun)) throw error;
     const name = path === '-' ? 'standard input' : path;
-    throw new CannotRun(`${name}${error instanceof LineMistake ? ',' : ':'} ${error.message}`, ...error.commands);
+    throw new CannotRun(`${name}${error instanceof LineError ? ',' : ':'} ${error.message}`, ...error.commands);
   }
 }

@@ -6,7 +6,7 @@ import { CannotRun } from '../../base/errors.js';
 export interface ExportRecord {
   /** The line on which the record starts. For JSON, which may be all on one line, it is the record's number. */
   line: number;
-  /** Takes a `normalizeColumnName`. Throws a `LineMistake` if the values cannot be read. */
+  /** Takes a `normalizeColumnName`. Throws a `LineError` if the values cannot be read. */
   valuesOf(attribute: string): string[];
 }
 
@@ -41,7 +41,7 @@ export const isKeycloakList = ({ format, attributes }: Pick<Export, 'format' | '
   ['id', 'username', 'enabled'].every((name) => attributes.has(name)) &&
   ['emailverified', 'firstname', 'createdtimestamp'].some((name) => attributes.has(name));
 
-export class LineMistake extends CannotRun {
+export class LineError extends CannotRun {
   constructor(
     readonly line: number,
     readonly reason: string,
@@ -50,4 +50,4 @@ export class LineMistake extends CannotRun {
   }
 }
 
-export const errorAtLine = (line: number, reason: string): CannotRun => new LineMistake(line, reason);
+export const errorAtLine = (line: number, reason: string): CannotRun => new LineError(line, reason);

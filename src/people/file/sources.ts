@@ -82,7 +82,7 @@ export class Sources {
   readonly otherAddresses: Template[];
   readonly pattern: AccountPattern | undefined;
   /** True if the login names come from ldap.accountPattern, in addition to any from `of.login`. */
-  readonly goesByPattern: boolean;
+  readonly takesLoginsFromPattern: boolean;
   /** The attributes that gerrit.config names, and the file lacks. */
   readonly unexported: string[] = [];
   /** Set if logins get no email address from the directory. Empty if auth.emailFormat gives none either. */
@@ -103,13 +103,13 @@ export class Sources {
     const key = columns.key ?? (isLoginGiven ? [] : usual.key);
     const login = columns.login ?? (isLoginGiven ? [] : usual.login);
     const needsDefaultLogin = login.length + key.length === 0 && !columns.login;
-    this.goesByPattern = needsDefaultLogin && this.pattern?.findsNames === true;
+    this.takesLoginsFromPattern = needsDefaultLogin && this.pattern?.findsNames === true;
 
     const isAd = isActiveDirectory(file);
     const usualUsername = isAd ? placeholder('sAMAccountName.toLowerCase') : 'uid';
     const lacksName =
       this.pattern?.nameAttributes.some((name) => !file.attributes.has(normalizeColumnName(name))) ?? true;
-    const mayGuess = !this.pattern || file.format === 'CSV' || this.goesByPattern;
+    const mayGuess = !this.pattern || file.format === 'CSV' || this.takesLoginsFromPattern;
     const usualLogin = lacksName && mayGuess ? this.exported(isAd ? 'sAMAccountName' : 'uid') : [];
     const [username] = [...this.ownColumn('username'), ...this.configured('accountSshUserName', usualUsername)];
     // From a directory, Gerrit reads only "mail". Other attributes with an address only help to find the account.
@@ -144,12 +144,12 @@ export class Sources {
   }
 
   get hasLogins(): boolean {
-    return this.goesByPattern || this.of.login.length + this.of.key.length > 0;
+    return this.takesLoginsFromPattern || this.of.login.length + this.of.key.length > 0;
   }
 
   /** The sources of each field that has any, spelled as in the export. */
   get names(): Partial<Record<Field, string[]>> {
-    const fromPattern = this.goesByPattern ? this.exported(...(this.pattern?.nameAttributes ?? [])) : [];
+    const fromPattern = this.takesLoginsFromPattern ? this.exported(...(this.pattern?.nameAttributes ?? [])) : [];
     const all = {
       ...this.of,
       login: [...fromPattern, ...this.of.login],

@@ -13,7 +13,7 @@ const MOST_GROUPS_IN_TEXT = 20;
 const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quote(name), MOST_GROUPS_IN_TEXT) || 'none';
 
 async function describeGroupsInUse(groups: Groups): Promise<string> {
-  const used = await groups.ofDirectory();
+  const used = await groups.ldapGroupsInUse();
   if ('unavailable' in used) return `idguard cannot tell which are in use, because ${used.unavailable}`;
   return `LDAP groups used in All-Projects, gerrit.config and Gerrit's internal groups: ${namesOf(used)}. Other projects were not checked`;
 }
@@ -21,8 +21,8 @@ async function describeGroupsInUse(groups: Groups): Promise<string> {
 /** Reports the groups that accounts may lose if their login name changes while Gerrit still uses LDAP. */
 export async function groupLossByName(groups: Groups, accounts: number[]): Promise<SharedLoss[]> {
   if (accounts.length === 0) return [];
-  const cure = new Advice(`${await describeGroupsInUse(groups)}. Add the new login names to those groups first`);
-  return [{ accounts, what: 'the LDAP groups that list their members by login name, as memberUid does', cure }];
+  const advice = new Advice(`${await describeGroupsInUse(groups)}. Add the new login names to those groups first`);
+  return [{ accounts, what: 'the LDAP groups that list their members by login name, as memberUid does', advice }];
 }
 
 /** An LDAP group that grants rights, in these projects or else through a Gerrit group or gerrit.config. */
@@ -32,8 +32,9 @@ export interface GrantingGroup extends Group {
 
 /** Lists the LDAP groups that grant rights. Returns undefined if the projects or the groups cannot be read. */
 export async function grantingGroups(site: Site): Promise<GrantingGroup[] | undefined> {
-  const [all, elsewhere] = [await projectRulesOf(site), await groupsIn(site).ofDirectoryOutsideRules()];
-  if ('unavailable' in all || 'unavailable' in (await groupsIn(site).ofDirectory())) return undefined;
+  const all = await projectRulesOf(site);
+  const elsewhere = await groupsIn(site).ldapGroupsOutsideRules();
+  if ('unavailable' in all || 'unavailable' in (await groupsIn(site).ldapGroupsInUse())) return undefined;
   const granting = new Map(elsewhere.map((group): [string, GrantingGroup] => [group.uuid, { ...group, projects: [] }]));
   for (const { name, rules } of all.projects) {
     const groups = rules.filter((rule) => isLdapGroup(rule.group) && !isRestriction(rule)).map(({ group }) => group);
@@ -51,12 +52,12 @@ export async function lossOfAllGroups(site: Site, accounts: number[]): Promise<S
   if (accounts.length === 0) return [];
   const granting = await grantingGroups(site);
   const what = 'all LDAP groups';
-  if (granting?.length === 0) return [{ accounts, what, cure: new Advice('No LDAP group grants any right') }];
+  if (granting?.length === 0) return [{ accounts, what, advice: new Advice('No LDAP group grants any right') }];
   const names = granting
     ? `LDAP groups that grant rights: ${namesOf(granting)}`
     : await describeGroupsInUse(groupsIn(site));
-  const cure = new Advice(
+  const advice = new Advice(
     `${names}. Before you change the settings, put their members in a Gerrit group with the same rights`,
   );
-  return [{ accounts, what, cure }];
+  return [{ accounts, what, advice }];
 }

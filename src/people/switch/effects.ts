@@ -27,19 +27,19 @@ import { lossOfAllGroups } from './directory-groups.js';
 const ENDED_WAYS = {
   directory: {
     what: "the use of the directory's password for git and REST",
-    cure: new Advice(
+    advice: new Advice(
       'People can create an HTTP password in their Gerrit settings afterwards. Give the accounts of programs one before you change the settings',
     ),
   },
   http: {
     what: 'the use of their HTTP password for git and REST',
-    cure: new Advice(
+    advice: new Advice(
       'To keep HTTP passwords working, set auth.gitBasicAuthPolicy to HTTP. With auth.type LDAP, HTTP_LDAP works too',
     ),
   },
   web: {
     what: 'the web login, because the new auth.type uses none of their external IDs',
-    cure: new Advice('"idguard plan --people" gives them the new external IDs'),
+    advice: new Advice('"idguard plan --people" gives them the new external IDs'),
   },
 };
 
@@ -47,7 +47,7 @@ type EndedWay = keyof typeof ENDED_WAYS;
 
 interface EffectsContext {
   snapshot: Snapshot;
-  sitesWith(accounts: number[]): Sites;
+  sitesFor(accounts: number[]): Sites;
   /** False if an export says what the web logins send. */
   guessesWebLogins: boolean;
   /** Returns true if the account's individual effects are already reported with those of an edit. */
@@ -55,7 +55,7 @@ interface EffectsContext {
 }
 
 /** Returns a function that shows any accounts under the current settings, and under the new ones with `mode`. */
-export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): EffectsContext['sitesWith'] {
+export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): EffectsContext['sitesFor'] {
   const contextOf = (context: LoginContext): LoginContext =>
     accountsIn(site).loginContext(context, (id) => snapshot.accounts.get(id));
   const today = contextOf({ logins: settingsSwitchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode });
@@ -86,13 +86,14 @@ interface AccountEffects {
   ended: EndedWay[];
   effects: Effect[];
   /** True if the account's SSH keys and tokens could make a difference. */
-  restsOnSecrets: boolean;
+  dependsOnSecrets: boolean;
 }
 
 function changesFor(scope: EffectsContext, account: number): AccountEffects {
-  const { before, after } = scope.sitesWith(withAccountsOfSameName(scope.snapshot, account));
+  const { before, after } = scope.sitesFor(withAccountsOfSameName(scope.snapshot, account));
   const webAttempts = (): Attempt[] => webAttemptsOf(after, after.ofAccount(account));
-  const [ended, others]: [EndedWay[], Attempt[]] = [[], []];
+  const ended: EndedWay[] = [];
+  const others: Attempt[] = [];
   for (const attempt of attemptsOf(before, before.ofAccount(account))) {
     if (attempt.way === 'web' && !scope.guessesWebLogins) continue;
     const login = logIn(after, attempt);
@@ -102,8 +103,8 @@ function changesFor(scope: EffectsContext, account: number): AccountEffects {
   }
   const change = { before, unedited: after, after, survivorOf: () => account };
   const effects = scope.isEdited?.(account) ? [] : loginEffectsOn(change, account, others);
-  const restsOnSecrets = effects.length > 0 || (ended.includes('http') && !before.passwordsOf(account));
-  return { ended: distinct(ended), effects, restsOnSecrets };
+  const dependsOnSecrets = effects.length > 0 || (ended.includes('http') && !before.passwordsOf(account));
+  return { ended: distinct(ended), effects, dependsOnSecrets };
 }
 
 export async function switchEffects(site: Site, scope: EffectsContext): Promise<Effects> {
@@ -119,10 +120,11 @@ export async function switchEffects(site: Site, scope: EffectsContext): Promise<
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
   const leavesDirectory = settingsSwitchOf(site)?.leavesDirectory;
-  const [needingSecrets, losingGroups]: [number[], number[]] = [[], []];
+  const needingSecrets: number[] = [];
+  const losingGroups: number[] = [];
   for (const account of sortedUnique(snapshot.notes.accounts)) {
     const changes = changesFor(scope, account);
-    if (changes.restsOnSecrets) needingSecrets.push(account);
+    if (changes.dependsOnSecrets) needingSecrets.push(account);
     else record(account, changes);
     if (leavesDirectory && snapshot.isActive(account) && snapshot.notesOf(account).some(hasGerritScheme))
       losingGroups.push(account);

@@ -21,7 +21,7 @@ const MEMORY_PER_BYTE_OF_TEXT = 4;
 const SAMPLE_BYTES = 2 ** 16;
 const FEWEST_LINES_SAMPLED = 5;
 /** Reading stops after this many invalid lines. */
-export const MOST_MISTAKES = 1000;
+export const MOST_LINE_ERRORS = 1000;
 
 /** Looks only at the start of the file, because an export that is given by mistake may be very large. */
 function requirePlan(bytes: Buffer, name: string): void {
@@ -47,7 +47,7 @@ function decodePlan(bytes: Buffer, name: string): string {
 
 export interface ReadPlan extends Pick<EditRequest, 'actions' | 'planBase'> {
   /** The lines that cannot be read, each with its number and cause. */
-  mistakes: string[];
+  lineErrors: string[];
 }
 
 /** A line that has edits. Its actions are built when they are needed, because they take far more memory. */
@@ -126,10 +126,10 @@ export function readPlan(bytes: Buffer, name: string): ReadPlan {
   const wereInactive = inactiveInOldPlan(texts);
   const lines: EditLine[] = [];
   const common: Action[] = [];
-  const mistakes = openChoiceErrors(texts);
+  const lineErrors = openChoiceErrors(texts);
   for (const [index, text] of texts.entries()) {
     watchMemory();
-    if (mistakes.length >= MOST_MISTAKES) break;
+    if (lineErrors.length >= MOST_LINE_ERRORS) break;
     if (text === '' || text.startsWith('#') || text.startsWith('?')) continue;
     try {
       const line = readLine(text, index + 1);
@@ -140,9 +140,9 @@ export function readPlan(bytes: Buffer, name: string): ReadPlan {
       if (areKept.includes(false)) line.edits = line.edits.filter((_, number) => areKept[number]);
       lines.push(line);
     } catch (error) {
-      mistakes.push(`line ${index + 1}: ${redact(messageOf(error).split(/\. To specify|\n/)[0] ?? '')}`);
+      lineErrors.push(`line ${index + 1}: ${redact(messageOf(error).split(/\. To specify|\n/)[0] ?? '')}`);
     }
   }
   const base = texts.find((text) => BASE_LINE.test(text));
-  return { actions: listOfLines(lines, common, wereInactive), mistakes, planBase: base?.slice(-40).toLowerCase() };
+  return { actions: listOfLines(lines, common, wereInactive), lineErrors, planBase: base?.slice(-40).toLowerCase() };
 }

@@ -8,16 +8,16 @@ import type { Person } from '../../people/person.js';
 import type { LoadedSite } from './context.js';
 
 /** True if the person cannot conflict with anybody: they match no account, or only one that nobody else matches. */
-function isAlone(owners: Owners, person: Person): boolean {
+function cannotConflict(owners: Owners, person: Person): boolean {
   const [match, ...others] = owners.matchesOf(person);
   if (!match) return true;
   const isOneToOne = others.length === 0 && owners.claimantsOf(match.account).length === 1;
   return isOneToOne && !owners.sharesLogin(person) && owners.accountsOf(person).length === 1;
 }
 
-/** The accounts and external IDs to load for the people who may conflict with somebody (see `isAlone`). */
+/** The accounts and external IDs to load for the people who may conflict with somebody (see `cannotConflict`). */
 export function needsOfClustered(owners: Owners): Needs {
-  const people = owners.file.people.filter((person) => !isAlone(owners, person));
+  const people = owners.file.people.filter((person) => !cannotConflict(owners, person));
   return {
     accounts: people.flatMap((person) => owners.matchesOf(person).map(({ account }) => account)),
     keys: people.flatMap(({ login, key, username }) => [
@@ -31,7 +31,7 @@ export function needsOfClustered(owners: Owners): Needs {
  * Splits the people of the export into those who match an account whose notes are all loaded, and the rest. Such an
  * account was loaded because of `needsOfClustered`, or because it has a fault.
  */
-export function partitionPeople({ owners, stored }: LoadedSite): [clustered: Person[], alone: Person[]] {
+export function partitionPeople({ owners, stored }: LoadedSite): [clustered: Person[], unclustered: Person[]] {
   if (!owners) return [[], []];
   const loadedNoteCounts = countBy(stored.notes.filter(isReadable), accountOf);
   const isFullyLoaded = ({ account }: Match): boolean =>

@@ -39,7 +39,7 @@ async function readAllUsers(branch: OpenBranch, request: EditRequest): Promise<P
   const withErrors: Note[] = [];
   const scanned = await scanTree(check, migrationOf(common), { observer: snapshot }, (fault) => {
     if (RULES[fault.rule].account) accountFaults.push(fault);
-    if (!fault.group && (site.severityOf(fault) === 'error' || fault.fix.claims)) withErrors.push(...fault.notes);
+    if (!fault.group && (site.severityOf(fault) === 'error' || fault.fix.newKey)) withErrors.push(...fault.notes);
   });
   const owners = request.people && snapshot && new Owners(request.people, snapshot, site.logins);
   const faulty = union(scanned.faulty, withErrors);

@@ -66,7 +66,7 @@ const joinLines = (lines: PlanLine[]): PlanLine => ({
 function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): PlanLine | undefined {
   const trial = withRemedies(settled, remedies, decision);
   const { context } = trial;
-  if (!trial.finishesSound()) return undefined;
+  if (!trial.finishesWithoutFaults()) return undefined;
   const { serviceUserFaults } = trial;
   const isRepeated = serviceUserFaults.some(
     (fault) => fault.rule === 'duplicate-service-user' && context.isBlocking(fault),
@@ -87,13 +87,13 @@ const withPlaceholders = ({ edits, conditions }: PlanLine): PlanLine => ({
 });
 
 /** The conflicts between accounts that remain after the faults within each account are fixed. */
-interface Clashes {
+interface Conflicts {
   trial: Trial;
   faults: Fault[];
   accounts: number[];
 }
 
-function clashesLeftIn(settled: Trial): Clashes {
+function conflictsLeftIn(settled: Trial): Conflicts {
   const hasOwnFaults =
     settled.blockingFaults.length > conflictsBetweenAccounts(settled).length ||
     duplicatesWithinAccounts(settled).length > 0;
@@ -107,7 +107,7 @@ const belongToDifferentPeople = ({ owners }: PlanContext, accounts: number[]): b
   uniq(compact(accounts.map((account) => owners?.ownerOf(account)))).length > 1;
 
 /** Lists the possible merges: all accounts into each one of them and, with more than two accounts, single pairs. */
-function mergesAmong({ trial, faults, accounts }: Clashes): Decision[] {
+function mergesAmong({ trial, faults, accounts }: Conflicts): Decision[] {
   const isOneGroup = accounts.length <= MOST_OFFERED && connected(faults, holdersOf).length === 1;
   const allIntoOne = bySurvival(trial, isOneGroup ? accounts : []).map(
     (into): Merges => without(accounts, into).map((each) => [each, into]),
@@ -122,7 +122,7 @@ function mergesAmong({ trial, faults, accounts }: Clashes): Decision[] {
 }
 
 /** Returns a decision for each account that could keep what is shared, and for each duplicate note that could stay. */
-function separationsAmong(settled: Trial, { accounts }: Clashes): Decision[] {
+function separationsAmong(settled: Trial, { accounts }: Conflicts): Decision[] {
   const keepers = accounts.slice(0, MOST_OFFERED).map((keeper) => ({ keeper }));
   const rivalCount = Math.max(
     1,
@@ -137,7 +137,7 @@ function separationsAmong(settled: Trial, { accounts }: Clashes): Decision[] {
  * True if there are two accounts with web logins and the same full name, and the export shows no second person. With an
  * export, a service user counts as a second person.
  */
-function isOnePerson({ trial: { draft, context }, accounts }: Clashes): boolean {
+function isOnePerson({ trial: { draft, context }, accounts }: Conflicts): boolean {
   const [first, second] = accounts.map((account) => lowerCase(draft.accounts.get(account)?.fullName?.trim() ?? ''));
   const belongsToPerson = (notes: ReadableNote[]): boolean =>
     notes.some(isWebLogin) && !(context.owners && context.isServiceUser(notes));
@@ -155,11 +155,12 @@ function isOnePerson({ trial: { draft, context }, accounts }: Clashes): boolean 
  * the remedies from the export alone fix all the faults.
  */
 function answersFromExport(settled: Trial, copiesSettings: boolean): { kind: PlanEntryKind; line: PlanLine }[] {
-  const [troubleCount, faultCount] = [peopleWithLoginProblems(settled).length, settled.blockingFaults.length];
+  const problemCount = peopleWithLoginProblems(settled).length;
+  const faultCount = settled.blockingFaults.length;
   return peopleDecisions(settled).flatMap(({ kind, decision }) => {
     const trial = withRemedies(settled, PEOPLE_REMEDIES, decision);
     const isImprovement =
-      peopleWithLoginProblems(trial).length < troubleCount || trial.blockingFaults.length < faultCount;
+      peopleWithLoginProblems(trial).length < problemCount || trial.blockingFaults.length < faultCount;
     const line = isImprovement && answerBy(settled, { ...decision, copiesSettings });
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });
@@ -173,16 +174,16 @@ function offer(kind: PlanEntryKind, ...lines: PlanLine[][]): Offer {
 }
 
 function offerFor(settled: Trial, copiesSettings: boolean): Offer {
-  const clashes = clashesLeftIn(settled);
+  const conflicts = conflictsLeftIn(settled);
   const answersBy = (decisions: Decision[]): PlanLine[] =>
     decisions.flatMap((decision) => answerBy(settled, { ...decision, copiesSettings }) ?? []);
-  const merges = answersBy(mergesAmong(clashes));
-  const separations = answersBy(separationsAmong(settled, clashes));
+  const merges = answersBy(mergesAmong(conflicts));
+  const separations = answersBy(separationsAmong(settled, conflicts));
   const renames = separations.map(withPlaceholders);
 
   const fromExport = answersFromExport(settled, copiesSettings);
   const suggested = fromExport.map(({ line }) => line);
-  if (merges.length > 0 && isOnePerson(clashes)) return offer('one-person', merges, suggested, renames);
+  if (merges.length > 0 && isOnePerson(conflicts)) return offer('one-person', merges, suggested, renames);
   if (fromExport[0]) return offer(fromExport[0].kind, suggested, merges, renames);
   // The first choice must work without editing, so it has no placeholder. It is not a merge either, because the
   // accounts may belong to two people.

@@ -34,8 +34,8 @@ function summaryOf(sameSubject: [Fault, ...Fault[]]): string {
     : first.message;
 }
 
-export function headlineOf(faults: Fault[], claims: string[] = []): Pick<PlanEntry, 'headline' | 'details'> {
-  const summaries = [...[...groupBy(faults, subjectOf).values()].map(summaryOf), ...claims];
+export function headlineOf(faults: Fault[], matchTexts: string[] = []): Pick<PlanEntry, 'headline' | 'details'> {
+  const summaries = [...[...groupBy(faults, subjectOf).values()].map(summaryOf), ...matchTexts];
   const more = summaries.length > MOST_SUBJECTS ? [`and ${formatNumber(summaries.length - MOST_SUBJECTS)} more`] : [];
   const [headline = 'an external ID is stored more than once', ...details] = [
     ...summaries.slice(0, MOST_SUBJECTS),

@@ -33,7 +33,7 @@ const rivalsFor = ({ view }: Trial, fault: Fault): ReadableNote[] =>
  */
 export function conflictsBetweenAccounts(trial: Trial): Fault[] {
   return trial.blockingFaults
-    .map((fault) => (fault.fix.claims ? { ...fault, notes: [...fault.notes, ...rivalsFor(trial, fault)] } : fault))
+    .map((fault) => (fault.fix.newKey ? { ...fault, notes: [...fault.notes, ...rivalsFor(trial, fault)] } : fault))
     .filter((fault) => holdersOf(fault).length > 1);
 }
 
@@ -151,12 +151,12 @@ export const merge: Remedy = ({ draft }, { merges = [] }) =>
 
 /** Changes an unreachable external ID to the spelling that logins use, if that spelling is free. */
 export const respellUnreachable: Remedy = (trial) => {
-  const free = trial.blockingFaults.filter((fault) => fault.fix.claims && rivalsFor(trial, fault).length === 0);
-  return uniqBy(free, ({ fix }) => lowerCase(fix.claims ?? '')).flatMap(({ fix }) => fix.run ?? []);
+  const free = trial.blockingFaults.filter((fault) => fault.fix.newKey && rivalsFor(trial, fault).length === 0);
+  return uniqBy(free, ({ fix }) => lowerCase(fix.newKey ?? '')).flatMap(({ fix }) => fix.run ?? []);
 };
 
 export const removeUnreachable: Remedy = (trial) =>
-  trial.blockingFaults.flatMap(({ fix, notes }) => (fix.claims ? removalsOf(trial, notes) : []));
+  trial.blockingFaults.flatMap(({ fix, notes }) => (fix.newKey ? removalsOf(trial, notes) : []));
 
 /** For each conflict, lists all its accounts except the one that keeps the shared name or email address. */
 function losersOf(trial: Trial, faults: Fault[], { keeper }: Decision): { fault: Fault; account: number }[] {
@@ -178,7 +178,7 @@ function editsToGiveUpKey(trial: Trial, fault: Fault, account: number): Proposal
 }
 
 export const separateKeys: Remedy = (trial, decision) => {
-  const faults = conflictsBetweenAccounts(trial).filter(({ rule, fix }) => rule !== 'duplicate-email' && !fix.claims);
+  const faults = conflictsBetweenAccounts(trial).filter(({ rule, fix }) => rule !== 'duplicate-email' && !fix.newKey);
   // Each account is handled once per round, because one rename covers both its username and its login name, and may
   // change the remaining faults.
   const losers = uniqBy(losersOf(trial, faults, decision), ({ account }) => account);

@@ -9,7 +9,7 @@ import type { Cluster } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
 import { choicesFor } from './choices.js';
 import { emptiedAccountWarnings, headlineOf } from './headline.js';
-import { claimTexts } from './people/claims.js';
+import { describeMatches } from './people/match-texts.js';
 import { PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
 import { removeCopies, removeSpareSpellings, respellUnreachable, stripInactive } from './remedies.js';
 import { withRemedies } from './remedy.js';
@@ -39,7 +39,7 @@ function describe(start: InitialTrials): PlanEntry {
     : uniq([...peopleWithLoginProblems(start.sure), ...peopleWithLoginProblems(start.untouched), ...cluster.people]);
   const matches = people.flatMap((person) => context.owners?.matchesOf(person) ?? []);
   return entryOf(faults, {
-    ...headlineOf(faults, claimTexts(context.owners, people)),
+    ...headlineOf(faults, describeMatches(context.owners, people)),
     people,
     accounts: sortedUnique([...faults.flatMap(accountsInFault), ...matches.map(({ account }) => account)]),
   });
@@ -48,18 +48,18 @@ function describe(start: InitialTrials): PlanEntry {
 function nothingToDo(start: InitialTrials): PlanEntry[] | undefined {
   if (!seemsInOrder(start)) return undefined;
   const trial = start.untouched.fork();
-  return trial.finishesSound() ? serviceUserEntries(trial) : undefined;
+  return trial.finishesWithoutFaults() ? serviceUserEntries(trial) : undefined;
 }
 
 function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
   const trial = withRemedies(start.sure, SAFE_REMEDIES);
   if (trial.blockingFaults.length > 0) return undefined;
-  const troubles = peopleWithLoginProblems(trial);
-  if (troubles.length > 0 && choicesFor(trial).choices.length > 0) return undefined;
-  if (!trial.finishesSound()) return undefined;
+  const peopleWithProblems = peopleWithLoginProblems(trial);
+  if (peopleWithProblems.length > 0 && choicesFor(trial).choices.length > 0) return undefined;
+  if (!trial.finishesWithoutFaults()) return undefined;
   const entry = describe(start);
   const details = [...entry.details, ...emptiedAccountWarnings(trial)];
-  const settled = { ...entry, details, people: difference(entry.people, troubles), actions: trial.lines };
+  const settled = { ...entry, details, people: difference(entry.people, peopleWithProblems), actions: trial.lines };
   return [...(entry.faults.length + trial.lines.length > 0 ? [settled] : []), ...serviceUserEntries(trial)];
 }
 

@@ -52,7 +52,7 @@ export class Trial {
     const storedForCluster = {
       ...stored,
       notes: cluster.notes,
-      refileable: [],
+      notesToMigrate: [],
       serviceUsers,
       command: () => undefined,
     };
@@ -95,7 +95,7 @@ export class Trial {
   }
 
   /** Finishes the trial. True if no blocking fault is left in the notes, and the hook would accept them. */
-  finishesSound(): boolean {
+  finishesWithoutFaults(): boolean {
     if (!this.finish()) return false;
     const { notes, histories, stored } = this.draft;
     // Hidden notes count as visible: fix removes the file that hides them, which may be in another cluster.
@@ -106,7 +106,7 @@ export class Trial {
     const takeovers = usernameTakeover({
       removed: compact(histories.map(({ original }) => original)),
       added: compact(histories.map(({ latest }) => latest)),
-      mayTake: ({ content }) => keys.has(content.key),
+      mayOverwrite: ({ content }) => keys.has(content.key),
     });
     return takeovers.length === 0 && this.blockingAmong(uncovered).length === 0;
   }

@@ -17,7 +17,10 @@ import { entryOf, FIX_LINE, isPrintable, type PlanEntry } from '../entry.js';
 import type { PlanContext } from '../find/context.js';
 
 /** The entries for the faults in notes that `fix` repairs. All notes that one file hides share one entry. */
-export function entriesLeftToFix({ stored: { notes, context }, isOn }: PlanContext, solved: PlanEntry[]): PlanEntry[] {
+export function entriesRepairedByFix(
+  { stored: { notes, context }, isOn }: PlanContext,
+  solved: PlanEntry[],
+): PlanEntry[] {
   const edits = solved.flatMap(({ actions }) => actions.flatMap((line) => line.edits));
   const removed = new Set(edits.flatMap((edit) => (edit.kind === 'remove-path' ? edit.path : [])));
   const faults = notes
@@ -49,9 +52,10 @@ export function orphanedEmails(faults: Fault[]): PlanEntry[] {
 
 /** The entries for external IDs that no login reaches now, but that will work after the migration. */
 export function entriesFixedByMigration({ stored, lastActions }: PlanContext, site: Site): PlanEntry[] {
-  const [{ notes, refileable, context }, to] = [stored, migrationOf(lastActions)];
+  const { notes, notesToMigrate, context } = stored;
+  const to = migrationOf(lastActions);
   if (!to || !lowerCasesAny(context.logins) || !site.isOn('unreachable-key')) return [];
-  return [...notes.filter(isReadable), ...refileable].flatMap((note) => {
+  return [...notes.filter(isReadable), ...notesToMigrate].flatMap((note) => {
     const details = unreachableKey(note, { ...context, mode: site.mode });
     const staysUnreachable = unreachableKey(filedUnder(note, noteId(note.content.key, to)), { ...context, mode: to });
     if (!details || staysUnreachable) return [];

@@ -60,7 +60,7 @@ export async function accountSummaries(
     groups: (groups.get(id) ?? []).map(({ name }) => name),
     sshKeys: secrets.get(id)?.sshKeys.length ?? 0,
     hasToken: Boolean(secrets.get(id)?.tokens.length),
-    madeAt: times.get(id),
+    createdAt: times.get(id),
   });
   return new Map(ids.map((id) => [id, summaryOf(id)]));
 }

@@ -20,7 +20,7 @@ import { readCommittedFiles } from '../../git/committed-files.js';
 import type { ObjectVisitor } from '../../git/objects.js';
 import type { GerritSettings } from '../settings/gerrit-settings.js';
 import type { Site, Unavailable } from '../site.js';
-import { readAccessRules } from './access-rules.js';
+import { readAllProjectsGroups } from './all-projects-groups.js';
 
 const GROUPS_REFSPEC = `+${GROUP_REFS}*:${GROUP_REFS}*`;
 const GROUPS_AT_ONCE = 2500;
@@ -49,7 +49,8 @@ export class Groups {
     const { refs } = this.site.repository;
     const commits = new Map<string, string>();
     refs.forEach(GROUP_REFS, (ref, oid) => {
-      const [uuid, commit] = [ref.slice(-40), oid ?? refs.get(ref)];
+      const uuid = ref.slice(-40);
+      const commit = oid ?? refs.get(ref);
       if (commit && isInternalGroup(uuid) && ref === groupRef(uuid)) commits.set(uuid, commit);
     });
     return commits;
@@ -61,7 +62,7 @@ export class Groups {
     return lists;
   });
 
-  private readonly accessRules = once(() => readAccessRules(this.site));
+  private readonly allProjectsGroups = once(() => readAllProjectsGroups(this.site));
 
   constructor(private readonly site: Site) {}
 
@@ -98,7 +99,7 @@ export class Groups {
 
   /** The members of the groups that have administrateServer in All-Projects or in this gerrit.config. */
   async administrators(config: GerritSettings | undefined): Promise<Administrators | Unavailable> {
-    const rules = await this.accessRules();
+    const rules = await this.allProjectsGroups();
     if ('unavailable' in rules) return rules;
     const groups = this.isMissing ? [] : [...rules.administrators, ...(await this.administratorsIn(config))];
     const accounts = new Set<number>();
@@ -122,15 +123,15 @@ export class Groups {
   }
 
   /** The LDAP groups that All-Projects, gerrit.config and Gerrit's own groups name. */
-  async ofDirectory(): Promise<Group[] | Unavailable> {
-    const rules = await this.accessRules();
+  async ldapGroupsInUse(): Promise<Group[] | Unavailable> {
+    const rules = await this.allProjectsGroups();
     if ('unavailable' in rules) return rules;
     if (this.isMissing) return { unavailable: `this clone has no ${GROUP_REFS}*` };
-    return uniqBy([...rules.groups.filter(isLdapGroup), ...(await this.ofDirectoryOutsideRules())], ({ uuid }) => uuid);
+    return uniqBy([...rules.groups.filter(isLdapGroup), ...(await this.ldapGroupsOutsideRules())], ({ uuid }) => uuid);
   }
 
   /** The LDAP groups that gerrit.config and Gerrit's own groups name. */
-  async ofDirectoryOutsideRules(): Promise<Group[]> {
+  async ldapGroupsOutsideRules(): Promise<Group[]> {
     const groups = [
       ...(await this.administratorsIn(this.site.gerrit ?? this.site.config)),
       ...(await this.subgroupsOf([...this.commits().keys()])),

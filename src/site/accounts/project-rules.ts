@@ -16,7 +16,7 @@ import { type Location, repositoryAt } from '../../git/location.js';
 import { refsOf } from '../../git/process-reader.js';
 import { readConfigEntries } from '../../git/repository.js';
 import type { Site, Unavailable } from '../site.js';
-import { readProjectFile } from './access-rules.js';
+import { readProjectFile } from './all-projects-groups.js';
 
 /** One git process reads this many projects. It looks for each object in all of them, so more would be slower. */
 const PROJECTS_AT_ONCE = 50;

@@ -14,7 +14,8 @@ export class AccountsByHash {
 
   /** An account that was added twice may be returned twice. */
   get(hash: number): number[] {
-    const [first, further] = [this.first.get(hash), this.further.get(hash)];
+    const first = this.first.get(hash);
+    const further = this.further.get(hash);
     if (first === undefined) return [];
     return further ? [first, ...further] : [first];
   }

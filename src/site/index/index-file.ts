@@ -62,7 +62,8 @@ export function formatIndex(tree: string, source: RecordSource): Buffer {
   SIGNATURE.copy(file);
   file.write(tree, SIGNATURE.length, 'hex');
   for (let bucket = 0; bucket < BUCKETS; bucket++) {
-    const [start, end] = [next[bucket - 1] ?? 0, next[bucket] as number];
+    const start = next[bucket - 1] ?? 0;
+    const end = next[bucket] as number;
     const bytes = file.subarray(HEADER_BYTES + start * RECORD_BYTES, HEADER_BYTES + end * RECORD_BYTES);
     file.writeUInt32BE(end, rowOf(bucket));
     file.write(bucketChecksum(bytes), rowOf(bucket) + 4, 'hex');

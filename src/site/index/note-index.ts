@@ -24,7 +24,7 @@ export interface IndexOptions {
   location: Location;
   maySave: boolean;
   /** Scans the tree and saves the index in another process, for a caller that may be stopped before a scan ends. */
-  buildApart?: (location: Location, tree: string) => Promise<void>;
+  buildInBackground?: (location: Location, tree: string) => Promise<void>;
 }
 
 /**
@@ -126,7 +126,7 @@ export class NoteIndex {
 
   /** Searches the saved index. If that fails, has another process build one, or else scans the tree in this process. */
   private async search(hashes: Set<number>): Promise<Map<number, number[]>> {
-    const { location, maySave, buildApart } = this.options;
+    const { location, maySave, buildInBackground } = this.options;
     const searchIn = (file: IndexFile): Map<number, number[]> => {
       const found = new Map<number, number[]>();
       file.forEach(hashes, (hash, idPrefix) => {
@@ -143,8 +143,8 @@ export class NoteIndex {
         if (!(error instanceof UnusableIndex || error instanceof CannotRun)) throw error;
         this.file = undefined;
       }
-      if (!mayBuildApart || !buildApart) return searchIn(await this.rebuild());
-      await buildApart(location, this.tree);
+      if (!mayBuildApart || !buildInBackground) return searchIn(await this.rebuild());
+      await buildInBackground(location, this.tree);
     }
   }
 

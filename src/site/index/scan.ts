@@ -11,7 +11,10 @@ const MOST_COMPARED = 16;
 const SCHEMES = [undefined, ...NAME_SCHEMES];
 /** A record's value holds the note's number, then two bits each for the grouping and the scheme. */
 const NUMBER_SHIFT = 4;
-const [BY_NAME, BY_EMAIL, BY_ACCOUNT, BY_NOTHING] = [0, 1, 2, 3];
+const BY_NAME = 0;
+const BY_EMAIL = 1;
+const BY_ACCOUNT = 2;
+const BY_NOTHING = 3;
 
 const RULES_BY_GROUPING = GROUPINGS.map((by) => GROUP_RULES.map(({ check }) => check).filter((rule) => rule.by === by));
 

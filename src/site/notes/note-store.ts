@@ -13,7 +13,9 @@ const RECENT_ACCOUNTS = 64;
 const NONE = -1;
 
 /** Marks that record what is known about a key's note ID, so that the key is not lower-cased and hashed again. */
-const [MIXED_CASE, UNDER_ITS_ID, UNKNOWN] = ['A', '=', '?'];
+const MIXED_CASE = 'A';
+const UNDER_ITS_ID = '=';
+const UNKNOWN = '?';
 
 /** Encodes a note for `decodeNote`. Returns undefined for an unusual note, which has to be kept as an object. */
 function encodeNote({ entry, content }: ReadableNote): string | undefined {
@@ -39,7 +41,8 @@ function decodeNote(page: string, start: number, account: number): ReadableNote 
   );
   content.isPlain = page[start + 81] === '1';
   if (mark === UNDER_ITS_ID) content.id = id;
-  const [oid, path] = [page.slice(start + 40, start + 80), page.slice(start + 82, pathEnd)];
+  const oid = page.slice(start + 40, start + 80);
+  const path = page.slice(start + 82, pathEnd);
   return {
     entry: { kind: 'file', path, mode: FILE_MODE, oid, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) },
     content,
@@ -63,7 +66,8 @@ export class NoteStore {
   add(note: ReadableNote): void {
     watchMemory();
     const { account } = note.content;
-    const [text, last] = [encodeNote(note), this.lastOf.get(account)];
+    const text = encodeNote(note);
+    const last = this.lastOf.get(account);
     if (last === undefined) this.accounts.push(account);
     this.recent[account % RECENT_ACCOUNTS] = undefined;
     this.lastOf.set(account, text === undefined ? (last ?? NONE) : this.places.length);

@@ -111,7 +111,7 @@ export function loginSettingsIn(config: GerritSettings): LoginSettings {
     directoryUsername: asksDirectory ? directoryUsername(config) : 'login name',
     otherLoginAttributes: asksDirectory ? otherLoginAttributes(config) : [],
     activatesAccounts: asksDirectory && config.isOn('auth', 'autoUpdateAccountActiveStatus'),
-    bringsExternalId: web === 'header' && Boolean(config.get('auth', 'httpExternalIdHeader')),
+    sendsExternalId: web === 'header' && Boolean(config.get('auth', 'httpExternalIdHeader')),
     takesNotePasswords: isTrue(config.get('auth', 'httpPasswordFallbackEnabled') ?? 'true'),
     isLoginHeaderExposed: web === 'header' && isLoginHeaderExposed(config),
     saml: web === 'header' ? samlSetupIn(config) : undefined,

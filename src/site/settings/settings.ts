@@ -72,7 +72,8 @@ export function readSettings(
   if (flags.mode !== undefined && !MODES.includes(flags.mode)) {
     throw new CannotRun(`the mode is ${quote(String(flags.mode))}; expected ${MODES.join(' or ')}`);
   }
-  const [ownMode, gerritsMode] = [oneOf('mode', MODES), gerrit && { value: gerrit.mode, source: gerrit.modeSource }];
+  const ownMode = oneOf('mode', MODES);
+  const gerritsMode = gerrit && { value: gerrit.mode, source: gerrit.modeSource };
   const mode =
     flag(flags.mode) ?? (flags.gerritConfig ? gerritsMode : (ownMode ?? gerritsMode)) ?? byDefault(DEFAULT_MODE);
   const levelOf = (rule: RuleName): ValueWithSource<Level> => {

@@ -40,7 +40,7 @@ async function readSites({ site, loaded, edited }: EditToJudge, accounts: number
 /** Refuses an edit after which no administrator can log in. Returns a notice if that cannot be determined. */
 export async function requireAdministrator(edit: EditToJudge, newTree: string | undefined): Promise<Advice[]> {
   const { site, loaded, edited, checks } = edit;
-  if (!settingsSwitchOf(site) && !checks.effects.shutsSomebodyOut) return [];
+  if (!settingsSwitchOf(site) && !checks.effects.locksSomebodyOut) return [];
   const { refusal, notices } = await judgeAdministrators({
     site,
     owners: webLoginOwners(loaded),

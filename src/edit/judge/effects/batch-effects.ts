@@ -15,7 +15,7 @@ import { type BeforeAndAfter, beforeAndAfter } from './comparison.js';
 import { confirmations } from './confirmations.js';
 import { Losses } from './losses.js';
 import { addLostNames } from './lost-names.js';
-import { readdedByLoginNotices } from './rewritten.js';
+import { readdedByLoginNotices } from './readded-by-login.js';
 import { serviceUserEffects } from './service-users.js';
 
 /**
@@ -34,7 +34,7 @@ export class BatchEffects {
   /** The lines of a plan that have a condition. */
   readonly conditionalLines: Pick<Intent, 'conditions' | 'line'>[] = [];
   /** True if some account can no longer be logged in to. */
-  shutsSomebodyOut = false;
+  locksSomebodyOut = false;
 
   constructor(
     private readonly site: Site,
@@ -51,7 +51,7 @@ export class BatchEffects {
         this.onLogins.push({ kind: effect.kind, account, message: copyString(effect.message, 'utf8') });
       }
       if (changesSettings) this.compared.add(account);
-      else this.shutsSomebodyOut ||= this.isShutOut(sites, account);
+      else this.locksSomebodyOut ||= this.isLockedOut(sites, account);
     }
     const closedInto = groupBy(draft.merges.keys(), sites.survivorOf);
     this.workingLogins.add(
@@ -66,7 +66,7 @@ export class BatchEffects {
     for (const { conditions, line } of actions) if (conditions) this.conditionalLines.push({ conditions, line });
   }
 
-  private isShutOut(sites: BeforeAndAfter, account: number): boolean {
+  private isLockedOut(sites: BeforeAndAfter, account: number): boolean {
     return (
       !keepsAccess({ site: this.site, owners: webLoginOwners(this.loaded) }, sites, account) &&
       canLogIn(sites.before, account)

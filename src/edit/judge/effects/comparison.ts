@@ -84,24 +84,24 @@ function touchedBy(
   site: Site,
   { common, mode }: OpenEdit,
   draft: Draft,
-): { gone: ReadableNote[]; come: ReadableNote[]; edited: number[] } {
+): { removed: ReadableNote[]; added: ReadableNote[]; edited: number[] } {
   const movesMatter = migrationChangesLogins(migrationOf(common), site.logins);
   const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.judgedBy));
-  const gone = readableNotesIn(histories.map(({ original }) => original));
-  const come = readableNotesIn(histories.map(({ latest }) => latest));
+  const removed = readableNotesIn(histories.map(({ original }) => original));
+  const added = readableNotesIn(histories.map(({ latest }) => latest));
   return {
-    gone,
-    come,
-    edited: sortedUnique([...gone.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]),
+    removed,
+    added,
+    edited: sortedUnique([...removed.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]),
   };
 }
 
 /** SSH keys and tokens matter for accounts that lose a note, and for those that a removed name leads to afterwards. */
 export function accountsWhoseSecretsMatter(site: Site, loaded: OpenEdit, draft: Draft): number[] {
-  const { gone, come, edited } = touchedBy(site, loaded, draft);
+  const { removed, added, edited } = touchedBy(site, loaded, draft);
   if (edited.length === 0) return [];
-  const freedNames = new Set(gone.map(({ content }) => foldedName(content.key)));
-  const notesWithFreedName = readableNotesIn(draft.stored.notes.concat(come)).filter(({ content }) =>
+  const freedNames = new Set(removed.map(({ content }) => foldedName(content.key)));
+  const notesWithFreedName = readableNotesIn(draft.stored.notes.concat(added)).filter(({ content }) =>
     freedNames.has(foldedName(content.key)),
   );
   return [...edited, ...edited.map((account) => draft.survivorOf(account)), ...notesWithFreedName.map(accountOf)];
@@ -111,7 +111,7 @@ export function accountsWhoseSecretsMatter(site: Site, loaded: OpenEdit, draft: 
 export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): BeforeAndAfter {
   const { owners } = loaded;
   const { stored } = draft;
-  const { gone, come, edited } = touchedBy(site, loaded, draft);
+  const { removed, added, edited } = touchedBy(site, loaded, draft);
   const sites = sitesOf(
     site,
     loaded,
@@ -132,12 +132,12 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
   }
 
   // A newly stored email address blocks a login to another account that sends the same address.
-  const accountsSupplyingEmail = owners ? flatMap(emailsOf(come), (email) => owners.accountsBringing(email)) : [];
+  const accountsSupplyingEmail = owners ? flatMap(emailsOf(added), (email) => owners.accountsSendingEmail(email)) : [];
   const concerned = concernedAccounts(
     readableNotesIn(stored.notes),
-    gone.concat(come),
+    removed.concat(added),
     edited.concat(accountsSupplyingEmail),
   );
-  const mayGainLogins = sortedUnique([...concerned.keys(), ...come.map(accountOf)]);
+  const mayGainLogins = sortedUnique([...concerned.keys(), ...added.map(accountOf)]);
   return { ...sites, edited, concerned, mayGainLogins, survivorOf: (account) => draft.survivorOf(account), attemptsOn };
 }

@@ -32,7 +32,7 @@ function confirmationsOf(sites: BeforeAndAfter, { action, before: note, after: r
   const freesAddress = email && (action === 'remove-email' || key === `mailto:${email}`);
   if (freesAddress && !isClosed && sites.after.withEmail(email).every((each) => each.content.account !== account))
     return [`account ${account} no longer blocks a login that sends the email address ${quote(email)}`];
-  if (key.startsWith(EXTERNAL_SCHEME) && sites.after.context.logins.bringsExternalId && !sites.after.find(key))
+  if (key.startsWith(EXTERNAL_SCHEME) && sites.after.context.logins.sendsExternalId && !sites.after.find(key))
     return [`account ${account} no longer blocks a login that sends the external ID ${quote(key)}`];
   return unblockedLogins(sites, note);
 }

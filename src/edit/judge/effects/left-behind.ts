@@ -35,10 +35,8 @@ export async function leftBehindNotices(site: Site, edited: Edited): Promise<Adv
 
   return closedAccounts.map((account) => {
     const into = edited.survivorOf(account);
-    const [closed, kept] = [
-      stored.get(account)?.settings,
-      edited.accounts.get(into)?.settings ?? stored.get(into)?.settings,
-    ];
+    const closed = stored.get(account)?.settings;
+    const kept = edited.accounts.get(into)?.settings ?? stored.get(into)?.settings;
     const starsAndDrafts = starsAndDraftsOf(account);
     const settings = closed ? settingsLeft(closed, kept ?? {}) : [];
     const unreadable = unreadableFiles(closed ?? {}).map(({ file }) => `its ${file}, which cannot be parsed`);

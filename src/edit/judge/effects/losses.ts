@@ -58,7 +58,8 @@ function serviceUserEntriesLost({ sites, account }: AccountAndSurvivor, { servic
 /** Gerrit asks the directory for the groups of any one of an account's gerrit: keys, spelled as it is stored. */
 function directoryGroupsLost(sites: BeforeAndAfter): { lost: [number, string][]; renamed: number[] } {
   const { before, after, concerned, survivorOf } = sites;
-  const [lost, renamed]: [[number, string][], number[]] = [[], []];
+  const lost: [number, string][] = [];
+  const renamed: number[] = [];
   if (!before.context.logins.asksDirectory || !after.context.logins.asksDirectory) return { lost, renamed };
   for (const [survivor, accounts] of groupBy(concerned.keys(), survivorOf)) {
     const formerKeys = accounts.flatMap((account) => keysOfScheme(concerned.get(account) ?? [], 'gerrit:'));

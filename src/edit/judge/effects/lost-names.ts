@@ -17,7 +17,8 @@ const lostName = (lost: ReadableNote, kept: ReadableNote): LostName => ({
 export function addLostNames(found: LostNames, sites: BeforeAndAfter, account: number): void {
   const { before, after } = sites;
   const survivor = sites.survivorOf(account);
-  const [had, has] = [before.ofAccount(account), after.ofAccount(survivor)];
+  const had = before.ofAccount(account);
+  const has = after.ofAccount(survivor);
   const isLost = (note: ReadableNote): boolean => {
     const attempts = attemptsUsingNote(before, note, had);
     const working = attempts.find((attempt) => accountReached(logIn(before, attempt)) === account);

@@ -34,9 +34,10 @@ export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Per
 }
 
 /** Trusts these matches. An account goes only to the first person who matches it, but also to every client. */
-function trusting(claims: PersonWithMatch[]): Decision {
-  const [trusted, assigned] = [new Map<Person, number[]>(), new Set<number>()];
-  for (const { person, match } of claims) {
+function trusting(matches: PersonWithMatch[]): Decision {
+  const trusted = new Map<Person, number[]>();
+  const assigned = new Set<number>();
+  for (const { person, match } of matches) {
     if (isClient(person) || !assigned.has(match.account)) append(trusted, person, match.account);
     if (!isClient(person)) assigned.add(match.account);
   }
@@ -50,24 +51,24 @@ function trusting(claims: PersonWithMatch[]): Decision {
 export function peopleDecisions({ context, cluster }: Trial): { kind: PlanEntryKind; decision: Decision }[] {
   if (!hasPeople(context) || cluster.people.length === 0) return [];
   const { owners } = context;
-  const claims = sortBy(
+  const matches = sortBy(
     cluster.people.flatMap((person) => owners.openMatchesOf(person).map((match) => ({ person, match }))),
     [({ match }) => CONFIDENCE_LEVELS.indexOf(confidenceOf(match))],
   );
-  const likely = claims.filter(({ person, match }) => isLikelyOwner(context, person, match));
+  const likely = matches.filter(({ person, match }) => isLikelyOwner(context, person, match));
   const assigned = new Set(likely.map(({ match }) => match.account));
   const isDecided = ({ match }: PersonWithMatch): boolean =>
     assigned.has(match.account) ||
     confidenceOf(match) === 'unlikely' ||
     (confidenceOf(match) === 'unknown' && !owners.snapshot.isActive(match.account));
   const acceptableKind = likely.length > 0 ? 'likely-owner' : 'left';
-  const other = (trustedClaims: PersonWithMatch[]): { kind: PlanEntryKind; decision: Decision } => ({
+  const other = (trustedMatches: PersonWithMatch[]): { kind: PlanEntryKind; decision: Decision } => ({
     kind: 'other',
-    decision: trusting(trustedClaims),
+    decision: trusting(trustedMatches),
   });
   return [
-    { kind: claims.every(isDecided) ? acceptableKind : 'other', decision: trusting(likely) },
-    ...(claims.length > likely.length ? [other(claims)] : []),
+    { kind: matches.every(isDecided) ? acceptableKind : 'other', decision: trusting(likely) },
+    ...(matches.length > likely.length ? [other(matches)] : []),
     ...(likely.length > 0 ? [other([])] : []),
   ];
 }

@@ -97,7 +97,8 @@ function newUsername({ owners, rules: context }: WithPeople, person: Person, own
   const [replaces, ...others] = own.filter(isUsername);
   const name = person.username ?? person.login;
   if (!replaces || others.length > 0 || name === undefined || !isValidUsername(name)) return [];
-  const [old, account] = [foldedName(replaces.content.key), accountOf(replaces)];
+  const old = foldedName(replaces.content.key);
+  const account = accountOf(replaces);
   const isReused = owners.claimantsOf(account).some((other) => other !== person && namesOf(other).includes(old));
   if (old === lowerCase(name) || !(isReused || context.logins.httpPolicy === 'HTTP_LDAP')) return [];
   if (owners.clues.usersOfName(lowerCase(name)) > 1) return [];

@@ -37,7 +37,7 @@ interface PersonWithAccounts {
 interface TrialWithPeople extends Decision {
   trial: Trial;
   context: WithPeople;
-  claims: PersonWithAccounts[];
+  people: PersonWithAccounts[];
 }
 
 /** A service user is left out if the person has other accounts, so that it is never merged automatically. */
@@ -46,27 +46,27 @@ function sureAccountsIn({ draft }: Trial, { owners, isServiceUser }: WithPeople,
   return sure.length > 1 ? sure.filter((account) => !isServiceUser(draft.ofAccount(account))) : sure;
 }
 
-const withClaims =
-  (remedy: (claims: TrialWithPeople) => Proposal[]): Remedy =>
+const withPeople =
+  (remedy: (people: TrialWithPeople) => Proposal[]): Remedy =>
   (trial, { trusted }) => {
     const { context } = trial;
     if (!hasPeople(context)) return [];
-    const claims = trial.cluster.people.map((person) => {
+    const people = trial.cluster.people.map((person) => {
       const accounts = [...sureAccountsIn(trial, context, person), ...(trusted?.get(person) ?? [])];
       return { person, accounts: uniq(accounts.map((account) => trial.draft.survivorOf(account))) };
     });
-    return remedy({ trial, context, claims, trusted });
+    return remedy({ trial, context, people, trusted });
   };
 
-const removeOldKeys = withClaims(({ trial: { draft }, context, claims }) =>
-  claims.flatMap(({ person, accounts }) => {
+const removeOldKeys = withPeople(({ trial: { draft }, context, people }) =>
+  people.flatMap(({ person, accounts }) => {
     const own = accounts.flatMap((account) => draft.ofAccount(account));
     return oldKeyRemovals(context, person, own, accounts.length > 1);
   }),
 );
 
-const mergeOwnAccounts = withClaims(({ trial, claims }) =>
-  claims.flatMap(({ person, accounts }) => {
+const mergeOwnAccounts = withPeople(({ trial, people }) =>
+  people.flatMap(({ person, accounts }) => {
     const [into = 0, ...others] = isClient(person) ? [] : bySurvival(trial, accounts);
     return others.map((account): Proposal => ({ kind: 'merge', account, into }));
   }),
@@ -76,8 +76,8 @@ const mergeOwnAccounts = withClaims(({ trial, claims }) =>
  * Gives each account the external IDs that its owner's login needs. An ID that is in use can only be given if its note
  * is renamed too, as when two people swap names. A blocked rename also blocks those that wait for it.
  */
-const giveKeys = withClaims(({ trial: { draft }, context, claims }) => {
-  const neededKeys = claims.flatMap(({ person, accounts: [account] }) =>
+const giveKeys = withPeople(({ trial: { draft }, context, people }) => {
+  const neededKeys = people.flatMap(({ person, accounts: [account] }) =>
     account === undefined ? [] : newKeysOf(context, person, account, draft.ofAccount(account)),
   );
   const waitingFor = new Map<ReadableNote | undefined, NewKey[]>();
@@ -93,9 +93,9 @@ const giveKeys = withClaims(({ trial: { draft }, context, claims }) => {
  * Adds a person's email address to their account, but only after the external IDs are right. Otherwise the email
  * address would make Gerrit refuse a login that still leads to another account.
  */
-const giveAddresses = withClaims(({ trial: { draft }, context, claims }) => {
+const giveAddresses = withPeople(({ trial: { draft }, context, people }) => {
   const taken = once(() => new Set(emailsOf([...draft.notes].filter(isReadable))));
-  return claims.flatMap(({ person, accounts: [account] }) => {
+  return people.flatMap(({ person, accounts: [account] }) => {
     if (account === undefined) return [];
     const own = draft.ofAccount(account);
     const email = newAddressOf(context, person, own);
@@ -134,24 +134,24 @@ function earlierAccountsOf(
 function editsOnOtherAccounts({
   trial: { draft },
   context,
-  claims,
+  people,
   trusted,
 }: TrialWithPeople): { account: number; edit: Edit }[] {
   const { owners, rules } = context;
-  const claimsOn = new Map<number, PersonWithAccounts[]>();
-  for (const claim of claims) for (const account of claim.accounts) append(claimsOn, account, claim);
+  const ownersOf = new Map<number, PersonWithAccounts[]>();
+  for (const owner of people) for (const account of owner.accounts) append(ownersOf, account, owner);
   const wantedBy = ({ person }: PersonWithAccounts): NeededIds => ({
     names: owners.clues.neededBy(person),
     emails: compact([person.email?.toLowerCase()]),
   });
   // The account's own person may need a note's name but not its email address, or the reverse.
   const editKindsHarmingOwner = (note: ReadableNote): Edit['kind'][] =>
-    (claimsOn.get(accountOf(note)) ?? [])
-      .flatMap((claim) => editsToReleaseIds(context, wantedBy(claim), note))
+    (ownersOf.get(accountOf(note)) ?? [])
+      .flatMap((owner) => editsToReleaseIds(context, wantedBy(owner), note))
       .map(({ kind }) => kind);
 
-  return claims.flatMap((claim) => {
-    const { person, accounts } = claim;
+  return people.flatMap((owner) => {
+    const { person, accounts } = owner;
     const likely = accounts.length > 0 ? [] : owners.likelyAccountsOf(person);
     // A person with only a likely account may keep logging in to it, unless the decision says which matches to trust.
     if (isClient(person) || (likely.length > 0 && !trusted) || !canHaveLogin(person, rules.logins)) return [];
@@ -163,7 +163,7 @@ function editsOnOtherAccounts({
       const edits = toDisown.includes(account)
         ? disowningEdits(context, person, notNeededByOwner)
         : notes.flatMap((note) =>
-            editsToReleaseIds(context, wantedBy(claim), note).filter(
+            editsToReleaseIds(context, wantedBy(owner), note).filter(
               ({ kind }) => !editKindsHarmingOwner(note).includes(kind),
             ),
           );
@@ -172,8 +172,8 @@ function editsOnOtherAccounts({
   });
 }
 
-const takingFrom = (mustRelease: (claims: TrialWithPeople, account: number) => boolean): Remedy =>
-  withClaims((all) =>
+const takingFrom = (mustRelease: (people: TrialWithPeople, account: number) => boolean): Remedy =>
+  withPeople((all) =>
     editsOnOtherAccounts(all)
       .filter(({ account }) => mustRelease(all, account))
       .map(({ account, edit }) => whileInactive(all.trial, edit, account)),

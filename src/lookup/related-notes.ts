@@ -42,12 +42,13 @@ export async function readRelatedNotes(
   { accounts: given, hashes, keys }: StartingPoints,
   schemes: string[],
 ): Promise<RelatedNotes> {
-  const [{ tree, reader }, accounts] = [index, accountsIn(site)];
+  const { tree, reader } = index;
+  const accounts = accountsIn(site);
   const own = await index.find(
     tree,
     accountsOf(await index.find(tree, [...given.map(accountHash), ...hashes])).map(accountHash),
   );
-  const external = site.logins.bringsExternalId
+  const external = site.logins.sendsExternalId
     ? own.filter(hasGerritScheme).flatMap(({ content }) => externalKeysOf(nameOf(content.key), content))
     : [];
   const near = await index.find(tree, [...groupHashes(own), ...external.map((key) => keyHash(key))]);

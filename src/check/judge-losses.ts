@@ -46,7 +46,7 @@ async function earlierKeys(
 }
 
 /** What the rules about losses need to know besides the notes that have changed. */
-export interface LossContext extends Pick<NotesUpdate, 'remaining' | 'mayTake'> {
+export interface LossContext extends Pick<NotesUpdate, 'remaining' | 'mayOverwrite'> {
   configOf(account: number): Account | undefined;
 }
 
@@ -58,7 +58,7 @@ export class LossCheck {
 
   constructor(private readonly check: NotesCheck) {}
 
-  add({ left, withoutMoves }: Comparison, { remaining, mayTake, configOf }: LossContext): void {
+  add({ left, withoutMoves }: Comparison, { remaining, mayOverwrite, configOf }: LossContext): void {
     const { site, accounts, context, findings } = this.check;
     this.deleted += deletedNotes(withoutMoves).length;
     this.addsNotes ||= withoutMoves.added.some(({ entry }) => entry.id);
@@ -72,7 +72,7 @@ export class LossCheck {
     const update: NotesUpdate = {
       ...withoutMoves,
       remaining,
-      mayTake,
+      mayOverwrite,
       mayLose: (account) => lostBy.has(account),
       isActive: (account) => configFor(account, 'login-lost')?.isActive,
     };
@@ -127,7 +127,7 @@ export async function lossFaultsOfUpdate(
   losses.add(changes, {
     remaining,
     // If the commits are not checked one by one, one of them may have freed the name.
-    mayTake: (note) => !update.commits || freedIds.has(note.entry.id) || existingKeys.has(note.content.key),
+    mayOverwrite: (note) => !update.commits || freedIds.has(note.entry.id) || existingKeys.has(note.content.key),
     configOf: (account) => stored.get(account)?.config,
   });
   return losses.faults(base);

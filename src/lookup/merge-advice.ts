@@ -11,7 +11,7 @@ import { canMergeSettings } from '../edit/actions/merge-settings.js';
 import { survivorsFirst } from '../gerrit/account.js';
 import { foldedName } from '../gerrit/key.js';
 import type { Site } from '../site/site.js';
-import type { RelatedNotes } from './surroundings.js';
+import type { RelatedNotes } from './related-notes.js';
 
 /** More accounts than this are not likely to be one person's. */
 const MAX_ACCOUNTS_TO_MERGE = 4;
@@ -19,12 +19,12 @@ const MAX_ACCOUNTS_TO_MERGE = 4;
 /** Returns the account to keep, and the command that merges the others into it. */
 export function mergeOf(
   site: Site,
-  around: RelatedNotes,
+  related: RelatedNotes,
   accounts: number[],
 ): { into: number; command: string | undefined } {
-  const [into = 0, ...others] = survivorsFirst(accounts, (each) => around.site.isActive(each), around.administrators);
+  const [into = 0, ...others] = survivorsFirst(accounts, (each) => related.site.isActive(each), related.administrators);
   const merges = others.map((account): Edit => {
-    const withSettings = canMergeSettings(around.accounts, [account, into]);
+    const withSettings = canMergeSettings(related.accounts, [account, into]);
     return { kind: 'merge', account, into, withSettings };
   });
   if (merges.length === 1) return { into, command: idguardCommand(site, merges[0] as Edit) };
@@ -41,15 +41,15 @@ function whyKept({ site }: RelatedNotes, into: number, accounts: number[]): stri
 }
 
 /** Skips accounts without external IDs, which are already closed or were left behind by a failed login. */
-export function mergeAdvice(site: Site, around: RelatedNotes, shown: number[]): Advice | undefined {
+export function mergeAdvice(site: Site, related: RelatedNotes, shown: number[]): Advice | undefined {
   const notesOf = (account: number): RelatedNotes['notes'] =>
-    around.notes.filter(({ content }) => content.account === account);
-  const accounts = shown.filter((each) => notesOf(each).length > 0 && around.site.account(each) !== 'missing');
+    related.notes.filter(({ content }) => content.account === account);
+  const accounts = shown.filter((each) => notesOf(each).length > 0 && related.site.account(each) !== 'missing');
   if (accounts.length < 2) return undefined;
   if (accounts.length > MAX_ACCOUNTS_TO_MERGE)
     return new Advice('to merge some of these accounts, look up only those, with one --account for each');
 
-  const { into, command } = mergeOf(site, around, accounts);
+  const { into, command } = mergeOf(site, related, accounts);
   const names = accounts.flatMap((each) => [
     ...new Set(notesOf(each).flatMap(({ content }) => (content.scheme ? foldedName(content.key) : []))),
   ]);
@@ -57,6 +57,6 @@ export function mergeAdvice(site: Site, around: RelatedNotes, shown: number[]): 
     new Set(names).size < names.length
       ? ' If they belong to different people, "idguard plan" shows how to rename one.'
       : '';
-  const text = `idguard cannot know whether accounts ${listAll(sortedUnique(accounts).map(String))} belong to the same person, so ask first.${renameHint} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(around, into, accounts)}. Changes stay with the account that owns them, so look at each account's changes in Gerrit, and swap the numbers to keep another account`;
+  const text = `idguard cannot know whether accounts ${listAll(sortedUnique(accounts).map(String))} belong to the same person, so ask first.${renameHint} If they are one person's, merge them. The command keeps account ${into}, ${whyKept(related, into, accounts)}. Changes stay with the account that owns them, so look at each account's changes in Gerrit, and swap the numbers to keep another account`;
   return new Advice(text, command);
 }

@@ -6,8 +6,9 @@ import type { Owners } from '../../../people/owners.js';
 import { isClient, nameOfPerson, type Person } from '../../../people/person.js';
 
 /** Describes the evidence that links a person in the export to an account that is not certainly theirs. */
-export function claimText(owners: Owners, person: Person, match: Match): string {
-  const [name, account] = [quote(nameOfPerson(person)), `account ${match.account}`];
+export function describeMatch(owners: Owners, person: Person, match: Match): string {
+  const name = quote(nameOfPerson(person));
+  const account = `account ${match.account}`;
   const owner = owners.ownerOf(match.account);
   if (isClient(person)) return `the client logs in as ${name}, but the username of ${account} is spelled differently`;
   const hasAddress = match.address === 'same' || match.otherAccount;
@@ -25,13 +26,13 @@ export function claimText(owners: Owners, person: Person, match: Match): string 
 }
 
 /** Describes each person's matches. Those that need a decision come before those that are sure. */
-export function claimTexts(owners: Owners | undefined, people: Person[]): string[] {
+export function describeMatches(owners: Owners | undefined, people: Person[]): string[] {
   if (!owners) return [];
   return people.flatMap((person) => {
     const sure = sortedUnique(owners.sureAccountsOf(person));
     const others = owners.matchesOf(person).filter(({ account }) => !sure.includes(account));
     const owned = sure.length > 1 ? `accounts ${sure.join(' and ')} belong` : `account ${sure[0]} belongs`;
-    const texts = others.map((match) => claimText(owners, person, match));
+    const texts = others.map((match) => describeMatch(owners, person, match));
     return sure.length > 0 ? [...texts, `${owned} to ${quote(nameOfPerson(person))}`] : texts;
   });
 }

@@ -8,10 +8,10 @@ import type { Owners } from '../../../people/owners.js';
 import type { Person } from '../../../people/person.js';
 import { entryOf, isPrintable, lineOf, type PlanEntry, type PlanLine } from '../../entry.js';
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
-import { claimText } from './claims.js';
-import { staysInactiveAtLogin } from './comments.js';
+import { staysInactiveAtLogin } from './advice.js';
 import { isLikelyOwner } from './decisions.js';
 import { addressEdit, disowningEdits, keyEdit, newAddressOf, newKeysOf, oldKeyRemovals } from './keys.js';
+import { describeMatch } from './match-texts.js';
 
 /**
  * Returns the edits that give the account to the person. There are none if their login already finds the account, and
@@ -34,7 +34,7 @@ function choiceFor(context: WithPeople, person: Person, match: Match, ifTheirs: 
   const disowning = disowningEdits(context, person, notes);
   const ifNotTheirs = disowning.length > 0 ? [lineOf(...disowning)] : [];
   const entry = entryOf([], {
-    headline: claimText(owners, person, match),
+    headline: describeMatch(owners, person, match),
     accounts: [match.account],
     people: [person],
   });
@@ -45,7 +45,8 @@ function choiceFor(context: WithPeople, person: Person, match: Match, ifTheirs: 
 
 /** Shows the full names from the account and from the export, so that the admin can spot a wrong line. */
 function commentOn({ snapshot }: Owners, person: Person, { account }: Match): string | undefined {
-  const [stored, given] = [snapshot.fullNameOf(account), person.fullName];
+  const stored = snapshot.fullNameOf(account);
+  const given = person.fullName;
   if (!stored && !given) return undefined;
   return `account ${account}: ${stored ? show(stored) : 'no full name'}${given ? `; in the export: ${show(given)}` : ''}`;
 }
@@ -53,7 +54,8 @@ function commentOn({ snapshot }: Owners, person: Person, { account }: Match): st
 export function entriesForUnclusteredPeople(context: PlanContext, people: Person[]): PlanEntry[] {
   if (!hasPeople(context)) return [];
   const { owners } = context;
-  const [withOtherFullName, otherLines]: [PlanLine[], PlanLine[]] = [[], []];
+  const withOtherFullName: PlanLine[] = [];
+  const otherLines: PlanLine[] = [];
   const helped: Person[] = [];
   const open: PlanEntry[] = [];
   for (const person of people) {

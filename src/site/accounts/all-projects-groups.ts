@@ -8,7 +8,7 @@ import { openAllProjects } from '../other-project.js';
 import type { Site, Unavailable } from '../site.js';
 
 /** The groups that the rules of All-Projects name. */
-export interface AccessRules {
+export interface AllProjectsGroups {
   groups: Group[];
   /** The groups that have administrateServer. */
   administrators: Group[];
@@ -32,7 +32,7 @@ export async function readProjectFile(
   return file;
 }
 
-export async function readAccessRules(allUsers: Site): Promise<AccessRules | Unavailable> {
+export async function readAllProjectsGroups(allUsers: Site): Promise<AllProjectsGroups | Unavailable> {
   const projects = await openAllProjects(allUsers);
   if ('unavailable' in projects) return projects;
   const read = (name: string): Promise<Buffer> =>

@@ -11,7 +11,7 @@ import type { Finding } from './types.js';
 type FindingWithAdvice = Finding<Advice>;
 
 /** The main finding of a problem, with the fix and the evidence for all of the problem's findings. */
-export interface Mistake extends FindingWithAdvice {
+export interface Problem extends FindingWithAdvice {
   others: FindingWithAdvice[];
 }
 
@@ -66,7 +66,7 @@ function groupingKeyOf(finding: FindingWithAdvice): unknown {
   return accounts.length > 0 ? `${commit} ${severity} ${rule} ${accounts} ${fix.toJSON()}` : finding;
 }
 
-export function groupIntoProblems(findings: FindingWithAdvice[]): Mistake[] {
+export function groupIntoProblems(findings: FindingWithAdvice[]): Problem[] {
   const causes = causesOf(findings);
   const byCause = groupBy(findings, (finding) => causes.get(finding) ?? finding);
   return [...groupBy(byCause.keys(), groupingKeyOf).values()].map((roots) => {

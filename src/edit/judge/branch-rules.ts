@@ -3,7 +3,7 @@ import type { UpdateComparisons } from '../../check/steps.js';
 import type { Fault } from '../../rules/faults.js';
 
 /** The checks of one branch update. The external IDs and serviceuser.db each have an implementation. */
-export interface PartRules {
+export interface BranchRules {
   /** Returns what the hook would find in the edit. */
   verdict(): Promise<Findings>;
   /** Returns what the hook would find in any update of the branch. */

@@ -22,12 +22,12 @@ import {
 import { isLive, needsRepair } from '../gerrit/placement.js';
 import { RECOVERY_STEPS } from '../rules/no-administrator.js';
 import type { Site } from '../site/site.js';
-import { mergeOf } from './merging.js';
-import type { RelatedNotes } from './surroundings.js';
+import { mergeOf } from './merge-advice.js';
+import type { RelatedNotes } from './related-notes.js';
 
 interface LoginProblem {
   site: Site;
-  around: RelatedNotes;
+  related: RelatedNotes;
   attempt: Attempt;
   login: Login;
 }
@@ -44,20 +44,21 @@ const fixMissingAccount = (problem: LoginProblem, account: number): Advice =>
 
 /** `note` is in the way of a login to `account`. */
 function fixTwoAccounts(problem: LoginProblem, account: number, note: ReadableNote): Advice {
-  const { site, around } = problem;
-  const missing = [accountOf(note), account].find((each) => around.site.account(each) === 'missing');
+  const { site, related } = problem;
+  const missing = [accountOf(note), account].find((each) => related.site.account(each) === 'missing');
   if (missing !== undefined) return fixMissingAccount(problem, missing);
   const text = `if the two accounts belong to different people, rename ${describeNote(note)}. If they belong to one person, merge them`;
-  return new Advice(text, mergeOf(site, around, [account, accountOf(note)]).command);
+  return new Advice(text, mergeOf(site, related, [account, accountOf(note)]).command);
 }
 
 /** Suggests giving the account the login's key, in place of `old`, unless another problem must be fixed first. */
 function adviseNewKey(problem: LoginProblem, text: string, account: number, old: ReadableNote | undefined): Advice {
-  const [around, key] = [problem.around, problem.login.key];
-  const rivals = around.notes.filter((note) => note !== old && conflictsWithKey(note, key, account));
+  const related = problem.related;
+  const key = problem.login.key;
+  const rivals = related.notes.filter((note) => note !== old && conflictsWithKey(note, key, account));
   const otherAccountsNote = rivals.find((note) => accountOf(note) !== account);
-  const occupant = around.site.inPlaceOf(key);
-  if (around.site.account(account) === 'missing') return fixMissingAccount(problem, account);
+  const occupant = related.site.inPlaceOf(key);
+  if (related.site.account(account) === 'missing') return fixMissingAccount(problem, account);
   if (otherAccountsNote) return fixTwoAccounts(problem, account, otherAccountsNote);
   if (rivals.length > 0 || (occupant && occupant !== old))
     return advise(problem, 'another external ID is in the way. To see your choices, run', { kind: 'plan' });
@@ -70,10 +71,10 @@ function adviseNewKey(problem: LoginProblem, text: string, account: number, old:
 
 /** Suggests a fix if a note differs from the login's key only in case or spaces, or is not where Gerrit looks. */
 function fixNearMiss(problem: LoginProblem): Advice | undefined {
-  const { site, around, login } = problem;
-  const variants = around.notes.filter(({ content }) => lowerCase(trimmedKey(content.key)) === lowerCase(login.key));
+  const { site, related, login } = problem;
+  const variants = related.notes.filter(({ content }) => lowerCase(trimmedKey(content.key)) === lowerCase(login.key));
   const [note, ...others] = preferSpelling(variants, nameOf(login.key));
-  if (!note || around.site.find(login.key)) return undefined;
+  if (!note || related.site.find(login.key)) return undefined;
   if (others.length > 0)
     return advise(problem, 'the name is stored more than once. To see your choices, run', { kind: 'plan' });
   if (!isLive(note, site.mode))
@@ -81,12 +82,12 @@ function fixNearMiss(problem: LoginProblem): Advice | undefined {
       ? undefined
       : advise(problem, `move ${describeNote(note)} to where Gerrit looks for it`, FIX);
   // An account may have gerrit:JohnDoe and username:johndoe. Both work, so only say which name to use where.
-  const twin = around.site.find(`${isUsername(note) ? 'gerrit' : 'username'}:${nameOf(login.key)}`);
-  if (twin?.content.account === accountOf(note) && !isUnreachable(note, around.site.context))
+  const twin = related.site.find(`${isUsername(note) ? 'gerrit' : 'username'}:${nameOf(login.key)}`);
+  if (twin?.content.account === accountOf(note) && !isUnreachable(note, related.site.context))
     return new Advice(
       `${isUsername(note) ? 'for SSH and HTTP' : 'on the web'}, log in as ${quote(nameOf(note.content.key))}`,
     );
-  const text = isUnreachable(note, around.site.context)
+  const text = isUnreachable(note, related.site.context)
     ? 'rename the external ID to the spelling that logins use'
     : `log in as ${quote(nameOf(note.content.key))}. Or rename the external ID, after which ${quote(nameOf(note.content.key))} no longer works`;
   return adviseNewKey(problem, text, accountOf(note), note);
@@ -94,12 +95,12 @@ function fixNearMiss(problem: LoginProblem): Advice | undefined {
 
 /** The login's key is not stored, and `holder` blocks a new account because it has the username or email address. */
 function fixMissingKey(problem: LoginProblem, holder: number, cause: Refused['cause']): Advice {
-  const { site, around, attempt, login } = problem;
+  const { site, related, attempt, login } = problem;
   const { asksDirectory, otherLoginAttributes } = site.logins;
   const scheme = prefixOf(login.key);
-  const [old] = around.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
+  const [old] = related.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
   const has = `account ${holder} has ${old ? quote(old.content.key) : `no ${scheme} external ID`}`;
-  if (otherLoginAttributes.length > 0 && around.site.spelledLike(`username:${attempt.name}`) && !old) {
+  if (otherLoginAttributes.length > 0 && related.site.spelledLike(`username:${attempt.name}`) && !old) {
     const text = `${has}. People log in with their ${otherLoginAttributes.join(' or ')} from the directory, which idguard cannot read. If the account belongs to this person, add that name in place of ${NAME_PLACEHOLDER}`;
     return advise(problem, text, { kind: 'add', key: scheme + NAME_PLACEHOLDER, account: holder });
   }
@@ -125,7 +126,7 @@ function fixMissingKey(problem: LoginProblem, holder: number, cause: Refused['ca
 
 /** The name works on the web, but the account has another username, or none. */
 function fixOtherUsername(problem: LoginProblem): Advice | undefined {
-  const { site } = problem.around;
+  const { site } = problem.related;
   const { name } = problem.attempt;
   const account = site.find(keyAsWritten(`gerrit:${name}`, site.context))?.content.account;
   if (account === undefined) return undefined;
@@ -139,8 +140,8 @@ function fixOtherUsername(problem: LoginProblem): Advice | undefined {
   );
 }
 
-function fixInactive({ site, around }: LoginProblem, account: number): Advice {
-  const needs = around.administrators.has(account)
+function fixInactive({ site, related }: LoginProblem, account: number): Advice {
+  const needs = related.administrators.has(account)
     ? `. That takes another administrator, or else ${RECOVERY_STEPS}`
     : '';
   return activationAdvice(`if the person should have access, activate the account${needs}`, accessTo(site), account);
