@@ -44,6 +44,8 @@ export interface PlanEntry {
   choices: PlanLine[];
   /** Commands for a warning that has no safe answer. */
   suggestions: Edit[];
+  /** True if the `fix` at the end of the plan repairs the faults. The text of the plan only lists such an entry. */
+  isRepairedByFix: boolean;
 }
 
 export const lineOf = (...edits: Edit[]): PlanLine => ({ edits, conditions: [] });
@@ -59,6 +61,7 @@ export function entryOf(faults: Fault[], overrides: Partial<PlanEntry>): PlanEnt
     actions: [],
     choices: [],
     suggestions: [],
+    isRepairedByFix: false,
     ...overrides,
   };
 }
@@ -69,7 +72,7 @@ const hasNoSecret = (value: unknown): boolean =>
 /** Returns false if printing the edit would put a password or a token into the plan. */
 export const isPrintable = (edit: Edit): boolean => Object.values(edit).every(hasNoSecret);
 
-export const FIX_LINE = lineOf(FIX);
+export const entryForFix = (faults: Fault[]): PlanEntry =>
+  entryOf(faults, { actions: [lineOf(FIX)], isRepairedByFix: true });
 
-export const isRepairedByFix = ({ actions }: PlanEntry): boolean => actions[0] === FIX_LINE;
 export const isOpen = ({ choices }: PlanEntry): boolean => choices.length > 0;

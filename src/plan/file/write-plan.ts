@@ -8,7 +8,7 @@ import { sentenceLines, wrap } from '../../base/wrap.js';
 import { skippedTexts } from '../../check/findings.js';
 import { describeAccount } from '../../gerrit/account.js';
 import { describeExportSummary, describePerson } from '../../people/person.js';
-import { ACCEPTABLE_KINDS, isOpen, isRepairedByFix, KIND_TEXTS, type PlanEntry, type PlanLine } from '../entry.js';
+import { ACCEPTABLE_KINDS, isOpen, KIND_TEXTS, type PlanEntry, type PlanLine } from '../entry.js';
 import { MOST_ACCOUNTS_SHOWN } from '../find/summaries.js';
 import type { Plan } from '../make-plan.js';
 import { conditionsText } from './conditions.js';
@@ -121,7 +121,7 @@ const repairLines = ({ faults: [fault] }: PlanEntry): string[] =>
 
 export function planLines(plan: Plan): string[] {
   const { entries, to } = plan;
-  const [repairs, others] = partition(entries, isRepairedByFix);
+  const [repairs, others] = partition(entries, ({ isRepairedByFix }) => isRepairedByFix);
   const fixComment = `# "fix" repairs the problems that need no decision${repairs.length > 0 ? ':' : '. It is safe to keep.'}`;
   return [
     ...headerLines(plan),

@@ -7,7 +7,7 @@ import { accountSummaries } from '../../site/accounts/account-summaries.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import { accountHash } from '../../site/index/hashes.js';
 import type { Site } from '../../site/site.js';
-import { isRepairedByFix, type PlanEntry } from '../entry.js';
+import type { PlanEntry } from '../entry.js';
 import type { LoadedSite } from './context.js';
 
 export const MOST_ACCOUNTS_SHOWN = 20;
@@ -21,7 +21,7 @@ export async function summariesFor(
   entries: PlanEntry[],
 ): Promise<Map<number, AccountSummary>> {
   if ('unavailable' in users) return new Map();
-  const shown = entries.filter((entry) => !isRepairedByFix(entry));
+  const shown = entries.filter((entry) => !entry.isRepairedByFix);
   const ids = uniq(shown.flatMap(({ accounts }) => accounts.slice(0, MOST_ACCOUNTS_SHOWN))).slice(0, MOST_SUMMARIES);
   const unread = await users.find(users.tree, difference(ids, accountsOf(stored.notes)).map(accountHash));
   const notes = uniqBy([...stored.notes.filter(isReadable), ...unread], ({ entry }) => entry.path);

@@ -18,11 +18,13 @@ export interface Decision {
   keeper?: number;
   /** If one account has several notes for one external ID, the index of the note to keep. */
   ownNote?: number;
-  /**
-   * For each person, the accounts to treat as theirs although the match is not sure. If this is set, even to an empty
-   * map, other accounts have to release the names and email addresses that the people in the export need.
-   */
+  /** For each person, the accounts to treat as theirs although the match is not sure. */
   trusted?: Map<Person, number[]>;
+  /**
+   * True if an account that is neither surely a person's nor trusted counts as somebody else's. It then has to release
+   * the names and email addresses that this person's login needs, even if it is active.
+   */
+  rejectsOtherMatches?: boolean;
 }
 
 /** An edit, with the conditions that must still hold when it is applied. */

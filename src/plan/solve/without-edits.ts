@@ -13,8 +13,11 @@ import { filedUnder } from '../../gerrit/placement.js';
 import { type Fault, keysOf, noteFaults } from '../../rules/faults.js';
 import { unreachableKey } from '../../rules/unreachable-key.js';
 import type { Site } from '../../site/site.js';
-import { entryOf, FIX_LINE, isPrintable, type PlanEntry } from '../entry.js';
+import { entryForFix, entryOf, isPrintable, type PlanEntry } from '../entry.js';
 import type { PlanContext } from '../find/context.js';
+
+/** One misplaced file can hide every note of the site. */
+const MOST_FAULTS_IN_ENTRY = 1000;
 
 /** The entries for the faults in notes that `fix` repairs. All notes that one file hides share one entry. */
 export function entriesRepairedByFix(
@@ -30,7 +33,7 @@ export function entriesRepairedByFix(
   const causeOf = ({ notes: [note] }: Fault): unknown =>
     note?.entry.visibility.kind === 'blocked' ? note.entry.visibility.by : note;
   return [...groupBy(faults, causeOf).values()].map((sameCause) =>
-    entryOf(sameCause.slice(0, 1000), { actions: [FIX_LINE] }),
+    entryForFix(sameCause.slice(0, MOST_FAULTS_IN_ENTRY)),
   );
 }
 
@@ -72,6 +75,6 @@ export function serviceUserRepairs({ listed }: Findings, listedElsewhere: PlanEn
     if (fault.rule === 'invalid-service-user-db')
       return entryOf([fault], { details: [`fix this by hand: ${fault.fix.text}`] });
     const isLeftForFix = fault.rule === 'service-user-case' && fault.fix.run && !known.has(lowerCase(fault.identity));
-    return isLeftForFix ? entryOf([fault], { actions: [FIX_LINE] }) : [];
+    return isLeftForFix ? entryForFix([fault]) : [];
   });
 }

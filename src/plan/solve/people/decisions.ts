@@ -33,7 +33,10 @@ export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Per
   return isClient(person) || accounts.every((account) => !isServiceUser(snapshot.notesOf(account)) && agrees(account));
 }
 
-/** Trusts these matches. An account goes only to the first person who matches it, but also to every client. */
+/**
+ * Trusts these matches, and rejects all others. An account goes only to the first person who matches it, but also to
+ * every client.
+ */
 function trusting(matches: PersonWithMatch[]): Decision {
   const trusted = new Map<Person, number[]>();
   const assigned = new Set<number>();
@@ -41,7 +44,7 @@ function trusting(matches: PersonWithMatch[]): Decision {
     if (isClient(person) || !assigned.has(match.account)) append(trusted, person, match.account);
     if (!isClient(person)) assigned.add(match.account);
   }
-  return { trusted };
+  return { trusted, rejectsOtherMatches: true };
 }
 
 /**

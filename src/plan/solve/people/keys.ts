@@ -2,6 +2,7 @@
 
 import { compact, difference, uniqBy } from 'es-toolkit';
 import { type Edit, keyRemoval } from '../../../advice/edit.js';
+import { flatMap } from '../../../base/collections.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { foldedName, isValidUsername, nameOf, nameSchemeOf, prefixOf } from '../../../gerrit/key.js';
 import { keyAsWritten } from '../../../gerrit/login/attempts.js';
@@ -65,7 +66,7 @@ const mayGetKeys = ({ owners, rules }: WithPeople, person: Person): boolean =>
  * has the notes of all the person's accounts. Before a merge, every external ID in the login's scheme that the login
  * does not need is removed. The email address of a removed note is kept, as a `mailto:` ID.
  */
-export function oldKeyRemovals(plan: WithPeople, person: Person, own: ReadableNote[], isMerged: boolean): Edit[] {
+function oldKeyRemovals(plan: WithPeople, person: Person, own: ReadableNote[], isMerged: boolean): Edit[] {
   if (isClient(person) || !(isMerged || person.oldLogin) || !mayGetKeys(plan, person)) return [];
   const key = keyOfLogin(person, own, plan.rules);
   const sameScheme = notesInSchemeOf(key, own);
@@ -106,7 +107,7 @@ function newUsername({ owners, rules: context }: WithPeople, person: Person, own
 }
 
 /** Returns the external IDs that an account with these notes lacks for the person's login to find it. */
-export function newKeysOf(plan: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
+function newKeysOf(plan: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
   const context = plan.rules;
   const key = keyOfLogin(person, own, context);
   const isCaseIgnored = context.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
@@ -131,6 +132,33 @@ export function newAddressOf(plan: WithPeople, person: Person, own: ReadableNote
   if (own.some(({ content }) => addresses.includes(content.email?.toLowerCase() ?? ''))) return undefined;
   const isUsable = isAllowedEmail(email, plan.rules) && !plan.owners.clues.isShared(email) && !hasMailtoKey(own, email);
   return isUsable && mayGetKeys(plan, person) ? email : undefined;
+}
+
+/** What has to change for a person's login to find their own account. The changes are to be made in this order. */
+export interface OwnerChanges {
+  removals: Edit[];
+  newKeys: NewKey[];
+  newEmail: string | undefined;
+}
+
+/**
+ * Works out the changes for a person who owns `accounts`, without regard to other people's accounts. If there are
+ * several, they are going to be merged, and the first one gets whatever is new.
+ */
+export function changesForOwner(
+  plan: WithPeople,
+  person: Person,
+  accounts: number[],
+  notesOf: (account: number) => ReadableNote[],
+): OwnerChanges {
+  const [account] = accounts;
+  if (account === undefined) return { removals: [], newKeys: [], newEmail: undefined };
+  const own = notesOf(account);
+  return {
+    removals: oldKeyRemovals(plan, person, flatMap(accounts, notesOf), accounts.length > 1),
+    newKeys: newKeysOf(plan, person, account, own),
+    newEmail: newAddressOf(plan, person, own),
+  };
 }
 
 /** The names are in the form that `nameKey` returns, and the email addresses are in lower case. */

@@ -17,14 +17,14 @@ import { bySurvival, type Decision, isInactive, type Proposal, type Remedy, whil
 import type { Trial } from '../trial.js';
 import {
   addressEdit,
+  changesForOwner,
   disowningEdits,
   editsToReleaseIds,
   keyEdit,
   type NeededIds,
   type NewKey,
   newAddressOf,
-  newKeysOf,
-  oldKeyRemovals,
+  type OwnerChanges,
 } from './keys.js';
 
 /** A person and the accounts that count as theirs. After a merge, the survivor stands for both accounts. */
@@ -33,8 +33,8 @@ interface PersonWithAccounts {
   accounts: number[];
 }
 
-/** A trial with its export, and with the matches that the decision trusts. */
-interface TrialWithPeople extends Decision {
+/** A trial with its export. Each person's accounts include those that the decision trusts. */
+interface TrialWithPeople extends Pick<Decision, 'rejectsOtherMatches'> {
   trial: Trial;
   context: WithPeople;
   people: PersonWithAccounts[];
@@ -47,23 +47,23 @@ function sureAccountsIn({ draft }: Trial, { owners, isServiceUser }: WithPeople,
 }
 
 const withPeople =
-  (remedy: (people: TrialWithPeople) => Proposal[]): Remedy =>
-  (trial, { trusted }) => {
+  (remedy: (all: TrialWithPeople) => Proposal[]): Remedy =>
+  (trial, { trusted, rejectsOtherMatches }) => {
     const { context } = trial;
     if (!hasPeople(context)) return [];
     const people = trial.cluster.people.map((person) => {
       const accounts = [...sureAccountsIn(trial, context, person), ...(trusted?.get(person) ?? [])];
       return { person, accounts: uniq(accounts.map((account) => trial.draft.survivorOf(account))) };
     });
-    return remedy({ trial, context, people, trusted });
+    return remedy({ trial, context, people, rejectsOtherMatches });
   };
 
-const removeOldKeys = withPeople(({ trial: { draft }, context, people }) =>
-  people.flatMap(({ person, accounts }) => {
-    const own = accounts.flatMap((account) => draft.ofAccount(account));
-    return oldKeyRemovals(context, person, own, accounts.length > 1);
-  }),
-);
+const changesFor = (
+  { trial: { draft }, context }: TrialWithPeople,
+  { person, accounts }: PersonWithAccounts,
+): OwnerChanges => changesForOwner(context, person, accounts, (account) => draft.ofAccount(account));
+
+const removeOldKeys = withPeople((all) => all.people.flatMap((owner) => changesFor(all, owner).removals));
 
 const mergeOwnAccounts = withPeople(({ trial, people }) =>
   people.flatMap(({ person, accounts }) => {
@@ -76,10 +76,9 @@ const mergeOwnAccounts = withPeople(({ trial, people }) =>
  * Gives each account the external IDs that its owner's login needs. An ID that is in use can only be given if its note
  * is renamed too, as when two people swap names. A blocked rename also blocks those that wait for it.
  */
-const giveKeys = withPeople(({ trial: { draft }, context, people }) => {
-  const neededKeys = people.flatMap(({ person, accounts: [account] }) =>
-    account === undefined ? [] : newKeysOf(context, person, account, draft.ofAccount(account)),
-  );
+const giveKeys = withPeople((all) => {
+  const { draft } = all.trial;
+  const neededKeys = all.people.flatMap((owner) => changesFor(all, owner).newKeys);
   const waitingFor = new Map<ReadableNote | undefined, NewKey[]>();
   for (const each of neededKeys)
     for (const note of notesBlockingKey(draft, each.key, each.account)) append(waitingFor, note, each);
@@ -93,13 +92,13 @@ const giveKeys = withPeople(({ trial: { draft }, context, people }) => {
  * Adds a person's email address to their account, but only after the external IDs are right. Otherwise the email
  * address would make Gerrit refuse a login that still leads to another account.
  */
-const giveAddresses = withPeople(({ trial: { draft }, context, people }) => {
+const giveAddresses = withPeople((all) => {
+  const { draft } = all.trial;
   const taken = once(() => new Set(emailsOf([...draft.notes].filter(isReadable))));
-  return people.flatMap(({ person, accounts: [account] }) => {
-    if (account === undefined) return [];
-    const own = draft.ofAccount(account);
-    const email = newAddressOf(context, person, own);
-    if (email === undefined || newKeysOf(context, person, account, own).length > 0) return [];
+  return all.people.flatMap((owner) => {
+    const [account] = owner.accounts;
+    const { newKeys, newEmail: email } = changesFor(all, owner);
+    if (account === undefined || email === undefined || newKeys.length > 0) return [];
     return taken().has(email) || draft.spelledLike(`mailto:${email}`).length > 0 ? [] : addressEdit(email, account);
   });
 });
@@ -135,7 +134,7 @@ function editsOnOtherAccounts({
   trial: { draft },
   context,
   people,
-  trusted,
+  rejectsOtherMatches,
 }: TrialWithPeople): { account: number; edit: Edit }[] {
   const { owners, rules } = context;
   const ownersOf = new Map<number, PersonWithAccounts[]>();
@@ -153,9 +152,10 @@ function editsOnOtherAccounts({
   return people.flatMap((owner) => {
     const { person, accounts } = owner;
     const likely = accounts.length > 0 ? [] : owners.likelyAccountsOf(person);
-    // A person with only a likely account may keep logging in to it, unless the decision says which matches to trust.
-    if (isClient(person) || (likely.length > 0 && !trusted) || !canHaveLogin(person, rules.logins)) return [];
-    const toDisown = [...likely, ...(trusted ? earlierAccountsOf({ draft }, context, person) : [])];
+    // A person with only a likely account may keep logging in to it, unless the decision rejects that match.
+    if (isClient(person) || (likely.length > 0 && !rejectsOtherMatches) || !canHaveLogin(person, rules.logins))
+      return [];
+    const toDisown = [...likely, ...(rejectsOtherMatches ? earlierAccountsOf({ draft }, context, person) : [])];
     const others = uniq(owners.matchesOf(person).map(({ account }) => draft.survivorOf(account)));
     return difference(others, accounts).flatMap((account) => {
       const notes = draft.ofAccount(account);
@@ -172,7 +172,7 @@ function editsOnOtherAccounts({
   });
 }
 
-const takingFrom = (mustRelease: (people: TrialWithPeople, account: number) => boolean): Remedy =>
+const takingFrom = (mustRelease: (all: TrialWithPeople, account: number) => boolean): Remedy =>
   withPeople((all) =>
     editsOnOtherAccounts(all)
       .filter(({ account }) => mustRelease(all, account))
@@ -186,9 +186,13 @@ const hasNoLikelyOwner = (owners: Owners, account: number): boolean =>
 const takeFromFormerEmployees = takingFrom(
   ({ trial, context }, account) => isInactive(trial, account) && hasNoLikelyOwner(context.owners, account),
 );
-const takeFromOtherAccounts = takingFrom(({ trusted }) => trusted !== undefined);
+const takeFromOtherAccounts = takingFrom(({ rejectsOtherMatches = false }) => rejectsOtherMatches);
 
-/** Without `trusted` in the decision, these remedies do only what follows for certain from the export. */
+/**
+ * With an empty decision, these remedies do only what follows for certain from the export. Each round runs the first
+ * that has something to do. Old external IDs go before the merge, which would otherwise have to choose between them.
+ * Other accounts only lose something once all that is free has been given out.
+ */
 export const PEOPLE_REMEDIES = [
   removeOldKeys,
   mergeOwnAccounts,

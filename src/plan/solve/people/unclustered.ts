@@ -1,5 +1,5 @@
-// Most people have one account that nobody else matches. Their lines are built without a trial, because a trial for
-// every person of a site would take too long.
+// Most people have one account that nobody else matches, so nothing can be in the way of the changes that they need.
+// Their lines skip the trial, which would take too long for every person of a site. `apply` checks them like any other.
 
 import type { Edit } from '../../../advice/edit.js';
 import { count, show } from '../../../base/text.js';
@@ -10,7 +10,7 @@ import { entryOf, isPrintable, lineOf, type PlanEntry, type PlanLine } from '../
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
 import { staysInactiveAtLogin } from './advice.js';
 import { isLikelyOwner } from './decisions.js';
-import { addressEdit, disowningEdits, keyEdit, newAddressOf, newKeysOf, oldKeyRemovals } from './keys.js';
+import { addressEdit, changesForOwner, disowningEdits, keyEdit } from './keys.js';
 import { describeMatch } from './match-texts.js';
 
 /**
@@ -19,13 +19,11 @@ import { describeMatch } from './match-texts.js';
  */
 function editsGiving(context: WithPeople, person: Person, match: Match): Edit[] {
   const { account } = match;
-  const own = context.owners.snapshot.notesOf(account);
-  const keys = [
-    ...oldKeyRemovals(context, person, own, false),
-    ...newKeysOf(context, person, account, own).map(keyEdit),
-  ];
-  const email = keys.length > 0 || match.address === 'other' ? newAddressOf(context, person, own) : undefined;
-  return email === undefined ? keys : [...keys, addressEdit(email, account)];
+  const { snapshot } = context.owners;
+  const { removals, newKeys, newEmail } = changesForOwner(context, person, [account], (each) => snapshot.notesOf(each));
+  const keyEdits = [...removals, ...newKeys.map(keyEdit)];
+  const needsEmail = newEmail !== undefined && (keyEdits.length > 0 || match.address === 'other');
+  return needsEmail ? [...keyEdits, addressEdit(newEmail, account)] : keyEdits;
 }
 
 function choiceFor(context: WithPeople, person: Person, match: Match, ifTheirs: PlanLine): PlanEntry {
