@@ -10,7 +10,7 @@ import { ACCOUNT_CONFIG, emailsOf } from '../gerrit/account.js';
 import { foldedName, hasScheme, isValidUsername, trimmedKey } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { accountOf, accountsOf, type ReadableNote } from '../gerrit/note.js';
-import { compareFullNames } from '../people/confidence.js';
+import { isFoundByFullName } from '../people/full-names.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { accountHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
@@ -43,15 +43,11 @@ async function searchNumber(site: Site, index: NoteIndex, account: number, isNam
   return { accounts: [], notices: [new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: [account] }))] };
 }
 
-/** A middle name may be missing on either side, but a search for "John Doe" must not find an account named "John". */
-const hasFullName = (fullName: string | undefined, wanted: string): boolean =>
-  compareFullNames(wanted, fullName) === 'same' && (/[\s,]/.test(fullName ?? '') || !/[\s,]/.test(wanted.trim()));
-
 async function searchFullName(site: Site, name: string): Promise<Search> {
   const accounts = accountsIn(site);
   const found: number[] = [];
   const unreadable = await accounts.readAll(({ id, fullName }) => {
-    if (hasFullName(fullName, name)) found.push(id);
+    if (isFoundByFullName(fullName, name)) found.push(id);
   });
   const { whyIncomplete, fetchCommands } = accounts.refs;
   const notices = compact([

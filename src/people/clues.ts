@@ -5,7 +5,8 @@ import { externalKeysOf } from '../gerrit/login/external-id-header.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
-import { type Agreement, compareFullNames, type Match } from './confidence.js';
+import type { Match } from './confidence.js';
+import { type Agreement, compareFullNames } from './full-names.js';
 import { isClient, type Person } from './person.js';
 import { nameKey, type Snapshot } from './snapshot.js';
 

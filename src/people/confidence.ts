@@ -1,7 +1,6 @@
 // How certain it is that an account belongs to a person. docs/people.md has the same table.
 
-/** `unknown` if one side has nothing to compare. */
-export type Agreement = 'same' | 'other' | 'unknown';
+import type { Agreement } from './full-names.js';
 
 /** The clues that lead from one person to one account. */
 export interface Match {
@@ -39,21 +38,3 @@ export const confidenceOf = (match: Match): Confidence =>
   CONFIDENCE_RULES.find(([fits]) => fits(match))?.[1] ?? 'likely';
 
 export const mayBeTheirs = (match: Match): boolean => CONFIDENCE_LEVELS.indexOf(confidenceOf(match)) <= 2;
-
-const wordsOf = (fullName: string): string[] =>
-  fullName
-    .normalize('NFKD')
-    .replace(/[\p{M}'’]/gu, '')
-    .toLowerCase()
-    .match(/[\p{L}\p{N}]+/gu) ?? [];
-
-/** Full names agree if the words of one are all in the other, in any order and case, with or without accents. */
-export function compareFullNames(left: string | undefined, right: string | undefined): Agreement {
-  if (!left?.trim() || !right?.trim()) return 'unknown';
-  if (left === right) return 'same';
-  const leftWords = wordsOf(left);
-  const rightWords = wordsOf(right);
-  if (leftWords.length === 0 || rightWords.length === 0) return 'unknown';
-  const isWithin = (few: string[], many: string[]): boolean => few.every((word) => many.includes(word));
-  return isWithin(leftWords, rightWords) || isWithin(rightWords, leftWords) ? 'same' : 'other';
-}

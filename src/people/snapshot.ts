@@ -17,7 +17,7 @@ import { NotesReader } from '../site/notes/reader.js';
 import type { Observer } from '../site/observer.js';
 import type { Site } from '../site/site.js';
 import type { Tip } from '../site/tip.js';
-import { type Agreement, compareFullNames } from './confidence.js';
+import { type Agreement, compareFullNames } from './full-names.js';
 
 /** Returns one lookup key for all spellings of a name, and for both its username: and gerrit: IDs. */
 export const nameKey = (key: string): string => (nameSchemeOf(key) ? foldedName(trimmedKey(key)) : `\n${key}`);

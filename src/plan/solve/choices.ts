@@ -3,8 +3,8 @@
 import { compact, negate, range, uniq, uniqBy, without } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { sortedUnique } from '../../base/collections.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { areIdenticalFullNames } from '../../people/full-names.js';
 import { isClient } from '../../people/person.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
@@ -138,13 +138,12 @@ function separationsAmong(settled: Trial, { accounts }: Conflicts): Decision[] {
  * export, a service user counts as a second person.
  */
 function isOnePerson({ trial: { draft, context }, accounts }: Conflicts): boolean {
-  const [first, second] = accounts.map((account) => lowerCase(draft.accounts.get(account)?.fullName?.trim() ?? ''));
+  const [first, second] = accounts.map((account) => draft.accounts.get(account)?.fullName);
   const belongsToPerson = (notes: ReadableNote[]): boolean =>
     notes.some(isWebLogin) && !(context.owners && context.isServiceUser(notes));
   return (
     accounts.length === 2 &&
-    first !== '' &&
-    first === second &&
+    areIdenticalFullNames(first, second) &&
     accounts.every((account) => belongsToPerson(draft.ofAccount(account))) &&
     uniq(accounts.flatMap((account) => context.owners?.claimantsOf(account) ?? [])).filter(negate(isClient)).length <= 1
   );
