@@ -4,18 +4,18 @@ import type { Agreement } from './full-names.js';
 
 /** The clues that lead from one person to one account. */
 export interface Match {
-  account: number;
+  readonly account: number;
   /** True if the person's old login name led to this account. */
-  oldLogin: boolean;
+  readonly oldLogin: boolean;
   /** True if the account has the person's login name or username. */
-  name: boolean;
+  readonly name: boolean;
   /** This is only `same` for an email address that nobody else in the export has. */
-  address: Agreement;
-  fullName: Agreement;
+  readonly address: Agreement;
+  readonly fullName: Agreement;
   /** True if the account has a web login, or if the person is a client, which needs none. */
-  webLogin: boolean;
+  readonly webLogin: boolean;
   /** True if the account shares an email address and the full name with an account that is certainly theirs. */
-  otherAccount: boolean;
+  readonly otherAccount: boolean;
 }
 
 /** Ordered from the most to the least certain. `mayBeTheirs` accepts the first three. */
@@ -36,5 +36,7 @@ const CONFIDENCE_RULES: [fits: (match: Match) => boolean, Confidence][] = [
 
 export const confidenceOf = (match: Match): Confidence =>
   CONFIDENCE_RULES.find(([fits]) => fits(match))?.[1] ?? 'likely';
+
+export const isSure = (match: Match): boolean => confidenceOf(match) === 'sure';
 
 export const mayBeTheirs = (match: Match): boolean => CONFIDENCE_LEVELS.indexOf(confidenceOf(match)) <= 2;

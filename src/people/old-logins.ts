@@ -36,10 +36,11 @@ function notesOfOldLogin(snapshot: Snapshot, oldLogin: string): ReadableNote[] {
 function belongsToSuccessor(
   snapshot: Snapshot,
   { old, underNewName, successor, person: renamed }: LoginChange,
+  isProven: (match: Match) => boolean,
 ): boolean {
   if (!successor) return false;
   const { person, match } = successor;
-  if (match.oldLogin) return true;
+  if (isProven(match)) return true;
   if (old.fullName === 'same' && match.fullName !== 'same') return false;
   // The next plan must reach the same result, even if an earlier plan took the new name away from its account.
   if (underNewName.length > 0 || snapshot.freedNames.has(namesOf(renamed)[0] ?? ''))
@@ -49,7 +50,14 @@ function belongsToSuccessor(
   return match.address === 'same' && (hasSuccessorsFullName || person.oldLogin !== undefined);
 }
 
-function provesOwnership(snapshot: Snapshot, change: LoginChange): boolean {
+/**
+ * True if the old login name shows that the account is the person's. `isProven` says the same of the successor's match.
+ */
+export function provesOwnership(
+  snapshot: Snapshot,
+  change: LoginChange,
+  isProven: (match: Match) => boolean = ({ oldLogin }) => oldLogin,
+): boolean {
   const { old, underNewName } = change;
   if (old.address === 'same') return true;
   // If the account with the old name is newer than one with the new name, somebody else created it, unless a full name
@@ -57,59 +65,73 @@ function provesOwnership(snapshot: Snapshot, change: LoginChange): boolean {
   const fits = ({ account }: Match): boolean =>
     old.fullName === 'same' || old.account < account || snapshot.compareFullNames(old.account, account) === 'same';
   return (
-    !belongsToSuccessor(snapshot, change) &&
+    !belongsToSuccessor(snapshot, change, isProven) &&
     underNewName.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(fits)
   );
 }
 
-/**
- * Sets `oldLogin` on the matches that the old login name proves. If somebody else has that name now, returns the change
- * instead, for `resolveReusedLogins` to decide.
- */
-export function applyOldLoginEvidence(
-  { snapshot, holders }: Clues,
-  person: Person,
-  matchesOf: (person: Person) => Match[],
-): LoginChange | undefined {
-  if (person.oldLogin === undefined) return undefined;
-  const ownMatches = matchesOf(person);
+/** Returns those of a person's matches whose account has their new login name on a web login. */
+function matchesUnderNewName(snapshot: Snapshot, person: Person, matches: readonly Match[]): Match[] {
   const [newName = ''] = namesOf(person);
-  const oldNames = oldNamesOf(person);
-  const renamed = oldNames.includes(newName) ? [] : accountsOf(webLoginsNamed(snapshot, newName));
-  const underNewName = ownMatches.filter(({ account }) => renamed.includes(account));
-  // An account keeps its username when its login name changes, so it may still have the old name.
-  for (const match of underNewName) match.oldLogin = hasAnyName(snapshot.notesOf(match.account), oldNames);
-  const notes = notesOfOldLogin(snapshot, person.oldLogin);
-  const accounts = accountsOf(notes);
-  const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
-  const old = ownMatches.find(isOld);
-  if (!old || old.oldLogin) return undefined;
-  const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
-  const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
-  const plausible = underNewName.filter((each) => confidenceOf(each) !== 'unlikely');
-  if (holder && match) return { person, old, underNewName: plausible, successor: { person: holder, match } };
-  old.oldLogin = provesOwnership(snapshot, { person, old, underNewName: plausible, successor: undefined });
-  return undefined;
+  const accounts = oldNamesOf(person).includes(newName) ? [] : accountsOf(webLoginsNamed(snapshot, newName));
+  return matches.filter(({ account }) => accounts.includes(account));
 }
 
 /**
- * Sets `oldLogin` for the changes that `applyOldLoginEvidence` returned. Returns the people for whom the evidence
- * does not show whether their account has already been renamed.
+ * Returns the matches whose account has both the new login name and the old one. An account keeps its username when its
+ * login name changes, so the old name is still there.
  */
-export function resolveReusedLogins(snapshot: Snapshot, changes: LoginChange[]): Person[] {
+export const matchesWithBothNames = (snapshot: Snapshot, person: Person, matches: readonly Match[]): Match[] =>
+  matchesUnderNewName(snapshot, person, matches).filter(({ account }) =>
+    hasAnyName(snapshot.notesOf(account), oldNamesOf(person)),
+  );
+
+/** Returns undefined unless exactly one account has the person's old login name, and its owner is not proven yet. */
+export function loginChangeOf(
+  { snapshot, holders }: Clues,
+  person: Person,
+  matchesOf: (person: Person) => readonly Match[],
+): LoginChange | undefined {
+  const notes = notesOfOldLogin(snapshot, person.oldLogin ?? '');
+  const accounts = accountsOf(notes);
+  const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
+  const old = matchesOf(person).find(isOld);
+  if (!old || old.oldLogin) return undefined;
+  const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
+  const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
+  const underNewName = matchesUnderNewName(snapshot, person, matchesOf(person)).filter(
+    (each) => confidenceOf(each) !== 'unlikely',
+  );
+  return { person, old, underNewName, successor: holder && match && { person: holder, match } };
+}
+
+export interface ReusedLogins {
+  /** The matches that the old login name proves, although somebody else has that name now. */
+  proven: Set<Match>;
+  /** The people for whom the evidence does not show whether their account has already been renamed. */
+  undecided: Person[];
+}
+
+/** Decides the changes that have a successor. They are decided together, because one may depend on another. */
+export function resolveReusedLogins(snapshot: Snapshot, changes: LoginChange[]): ReusedLogins {
+  const proven = new Set<Match>();
+  const isProven = (match: Match): boolean => match.oldLogin || proven.has(match);
   const open = new Map(changes.map((change) => [change.person, change]));
-  // In a chain of renames, an account whose owner is proven no longer counts for the person who now has its name.
-  const queue = [...open.values()];
-  for (const change of queue) {
-    if (!open.has(change.person) || !provesOwnership(snapshot, change)) continue;
-    change.old.oldLogin = true;
-    open.delete(change.person);
+  const queue = [...open.keys()];
+  for (const person of queue) {
+    const change = open.get(person);
+    if (!change || !provesOwnership(snapshot, change, isProven)) continue;
+    proven.add(change.old);
+    open.delete(person);
+    // In a chain of renames, an account whose owner is proven no longer counts for the person who now has its name.
     const next = change.successor && open.get(change.successor.person);
     if (!next) continue;
-    next.underNewName = next.underNewName.filter(({ account }) => account !== change.old.account);
-    queue.push(next);
+    const underNewName = next.underNewName.filter(({ account }) => account !== change.old.account);
+    open.set(next.person, { ...next, underNewName });
+    queue.push(next.person);
   }
   const isUndecided = ({ old, underNewName, successor }: LoginChange): boolean =>
-    !successor?.match.oldLogin && (underNewName.length === 0 || (old.address !== 'other' && old.fullName !== 'other'));
-  return [...open.values()].filter(isUndecided).map(({ person }) => person);
+    !(successor && isProven(successor.match)) &&
+    (underNewName.length === 0 || (old.address !== 'other' && old.fullName !== 'other'));
+  return { proven, undecided: [...open.values()].filter(isUndecided).map(({ person }) => person) };
 }

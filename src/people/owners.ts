@@ -1,32 +1,27 @@
 import { once, sortBy, union } from 'es-toolkit';
 import { append, distinct, flatMap, groupBy } from '../base/collections.js';
-import { watchMemory } from '../base/memory.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { Clues } from './clues.js';
-import { CONFIDENCE_LEVELS, confidenceOf, type Match, mayBeTheirs } from './confidence.js';
-import { applyOldLoginEvidence, type LoginChange, resolveReusedLogins } from './old-logins.js';
+import { CONFIDENCE_LEVELS, confidenceOf, isSure, type Match, mayBeTheirs } from './confidence.js';
+import { type AllMatches, matchPeople } from './matching.js';
 import { isClient, type PeopleFile, type Person } from './person.js';
 import type { Snapshot } from './snapshot.js';
 
 /** An account that matches more people than this has no certain owner. */
 const MOST_CLAIMANTS = 50;
 
-const isSure = (match: Match): boolean => confidenceOf(match) === 'sure';
-
 /** Decides which accounts belong to which people, as far as the export shows it. */
 export class Owners {
   readonly clues: Clues;
-  /** Indexed by `Person.number`. */
-  private readonly matches: (Match[] | undefined)[];
+  private readonly matches: AllMatches['matches'];
   private readonly claimants = new Map<number, Person[]>();
   private readonly accountsByNewEmail = once(() => {
     const mayBeNew = (person: Person): boolean =>
       person.emails.length > 1 || !this.matchesOf(person).some(({ address }) => address === 'same');
     return groupBy(this.file.people.filter(mayBeNew), ({ email }) => email);
   });
-  /** The people whose account is assumed to be renamed already, although there is no evidence for that. */
-  readonly undecided: Person[];
+  readonly undecided: AllMatches['undecided'];
   /** False if the export lists only clients. */
   readonly hasWebLogins: boolean;
 
@@ -37,27 +32,15 @@ export class Owners {
   ) {
     this.hasWebLogins = !file.people.every(isClient);
     this.clues = new Clues(snapshot, file.people, logins);
-    this.matches = new Array((file.people.at(-1)?.number ?? 0) + 1).fill(undefined);
-    const changes: LoginChange[] = [];
-    // All steps for one person run together, while the notes of their accounts are still cached.
-    for (const person of file.people) {
-      watchMemory();
-      const change = applyOldLoginEvidence(this.clues, person, (each) => this.matchesOf(each));
-      if (change) changes.push(change);
-      else this.addOtherAccounts(person);
-    }
-    this.undecided = resolveReusedLogins(snapshot, changes);
-    for (const { person } of changes) this.addOtherAccounts(person);
+    const { matches, undecided } = matchPeople(this.clues, file.people);
+    this.matches = matches;
+    this.undecided = undecided;
     for (const person of file.people)
       for (const { account } of this.matchesOf(person)) append(this.claimants, account, person);
   }
 
-  matchesOf(person: Person): Match[] {
-    const known = this.matches[person.number];
-    if (known) return known;
-    const matches = this.clues.matchesOf(person);
-    this.matches[person.number] = matches;
-    return matches;
+  matchesOf(person: Person): readonly Match[] {
+    return this.matches[person.number] ?? [];
   }
 
   matchOf(person: Person, account: number): Match | undefined {
@@ -153,15 +136,5 @@ export class Owners {
   isConcerned(person: Person): boolean {
     if (!person.whyNoLogin || (person.login ?? person.key) !== undefined) return true;
     return this.accountsOf(person).some((account) => this.snapshot.isActive(account));
-  }
-
-  private addOtherAccounts(person: Person): void {
-    const matches = this.matchesOf(person);
-    for (const account of flatMap(matches.filter(isSure), (sure) => this.clues.accountsLike(person, sure.account))) {
-      const known = this.matchOf(person, account);
-      const match = known ?? this.clues.match(person, account, this.snapshot.notesOf(account), false);
-      match.otherAccount = true;
-      if (!known) matches.push(match);
-    }
   }
 }

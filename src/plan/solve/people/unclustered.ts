@@ -3,7 +3,7 @@
 
 import type { Edit } from '../../../advice/edit.js';
 import { count, show } from '../../../base/text.js';
-import { confidenceOf, type Match } from '../../../people/confidence.js';
+import { isSure, type Match } from '../../../people/confidence.js';
 import type { Owners } from '../../../people/owners.js';
 import type { Person } from '../../../people/person.js';
 import { entryOf, isPrintable, lineOf, type PlanEntry, type PlanLine } from '../../entry.js';
@@ -60,7 +60,7 @@ export function entriesForUnclusteredPeople(context: PlanContext, people: Person
     const [match] = owners.matchesOf(person);
     const edits = match ? editsGiving(context, person, match) : [];
     if (!match || edits.length === 0 || !edits.every(isPrintable)) continue;
-    if (confidenceOf(match) !== 'sure') {
+    if (!isSure(match)) {
       open.push(choiceFor(context, person, match, lineOf(...edits)));
       continue;
     }
