@@ -50,7 +50,7 @@ export interface AuditOptions {
 export interface Audit {
   scan: Scan;
   /** The hashes of the groups that were checked. */
-  suspects: Set<number>;
+  suspects: ReadonlySet<number>;
 }
 
 /** Finds every fault of the index's own tree, in one scan. */
@@ -79,11 +79,11 @@ export async function auditNotes(
     options.visit?.(note);
   });
   await accountsRead;
-  const suspects = scan.suspects();
-  for (const fault of await faultsOfGroups(check, index.tree, suspects)) report(fault);
+  const groups = await faultsOfGroups(check, index.tree, scan.suspects());
+  for (const fault of groups.faults) report(fault);
   for (const { rule, check: accountRule, unverified } of pending) {
     for (const account of [...unverified.values()].sort((left, right) => left.id - right.id))
       report({ rule, ...accountRule.describe(account) });
   }
-  return { scan, suspects };
+  return { scan, suspects: groups.hashes };
 }

@@ -62,9 +62,9 @@ export class StepCheck {
     index.extend(base, tree);
     const hashes = touched.size > MAX_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
     const after = await faultsOfGroups(check, tree, hashes, (note) => joined.has(locationOf(note)));
-    const before = after.length > 0 ? await faultsOfGroups(check, base, hashes) : [];
+    const before = after.faults.length > 0 ? (await faultsOfGroups(check, base, after.hashes)).faults : [];
 
-    let faults = this.ofNotes.concat(newFaults(after, before));
+    let faults = this.ofNotes.concat(newFaults(after.faults, before));
     for (const other of faults.length > 0 ? otherBases : []) {
       const alsoNew = new Set(
         newFaults(await faultsNear(check, tree, faults), await faultsNear(check, other, faults)).map(identityWithPath),

@@ -45,15 +45,13 @@ export function createNotesCheck(
   return { site, index, accounts, context, findings };
 }
 
-/**
- * Reads the notes of the groups with these hashes. If a rule needs further groups, reads those too and adds their
- * hashes to `hashes`.
- */
+/** Reads the notes of the groups with these hashes, and of any further groups that a rule needs to check those. */
 export async function readGroups(
-  { index }: Pick<NotesCheck, 'index'>,
+  index: NoteIndex,
   tree: string,
-  hashes: Set<number>,
-): Promise<ReadableNote[]> {
+  wanted: Iterable<number>,
+): Promise<{ notes: ReadableNote[]; hashes: Set<number> }> {
+  const hashes = new Set(wanted);
   const notes = new Map<string, ReadableNote>();
   for (let unread = [...hashes]; unread.length > 0; ) {
     // A note that is alone in its group cannot conflict with another, so it is not read.
@@ -65,18 +63,25 @@ export async function readGroups(
       .filter((hash) => !hashes.has(hash));
     for (const hash of unread) hashes.add(hash);
   }
-  return [...notes.values()];
+  return { notes: [...notes.values()], hashes };
+}
+
+export interface GroupFaults {
+  faults: Fault[];
+  /** The hashes of all the groups that were checked, which may be more than were asked for. */
+  hashes: ReadonlySet<number>;
 }
 
 /** Finds the faults of the groups with these hashes. A fault is reported at a new note, if its group has one. */
 export async function faultsOfGroups(
-  check: NotesCheck,
+  { index, context }: NotesCheck,
   tree: string,
-  hashes: Set<number>,
+  wanted: Iterable<number>,
   isNew: (note: ReadableNote) => boolean = () => false,
-): Promise<Fault[]> {
-  const notes = partition(await readGroups(check, tree, hashes), isNew).flat();
-  return groupFaults(notes, check.context, (note, by) => hashes.has(groupHash(note, by) ?? 0));
+): Promise<GroupFaults> {
+  const { notes, hashes } = await readGroups(index, tree, wanted);
+  const newFirst = partition(notes, isNew).flat();
+  return { faults: groupFaults(newFirst, context, (note, by) => hashes.has(groupHash(note, by) ?? 0)), hashes };
 }
 
 /** Finds the faults that `tree` has at the note IDs of these faults, and in the groups of their notes. */
@@ -88,5 +93,5 @@ export async function faultsNear(check: NotesCheck, tree: string, faults: Fault[
     ...notes.map(({ entry }) => entry.idPrefix),
     ...(await index.idPrefixes(tree, hashes)),
   ]);
-  return [...near.flatMap((note) => noteFaults(note, context)), ...(await faultsOfGroups(check, tree, hashes))];
+  return [...near.flatMap((note) => noteFaults(note, context)), ...(await faultsOfGroups(check, tree, hashes)).faults];
 }

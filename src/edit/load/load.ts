@@ -126,7 +126,7 @@ export async function openUsers(ownBranch: OpenBranch, request: EditRequest): Pr
 /** Reads the notes and accounts for these needs, and for the faults that the scan has found. */
 export async function readNeeded(users: OpenUsers, needs: Needs[], scanned: Scanned): Promise<Stored> {
   requireMemory(BYTES_PER_LOOKUP * (needs.length + scanned.faulty.length + scanned.suspects.size));
-  return users.withAccounts(await loadNotes(users.check, needs, scanned), needs);
+  return users.withAccounts(await loadNotes(users.check.index, needs, scanned), needs);
 }
 
 async function loadAsOneBatch(users: OpenUsers, request: EditRequest): Promise<Loaded> {

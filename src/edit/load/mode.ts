@@ -43,7 +43,7 @@ async function dependsOnMode(index: NoteIndex, { actions }: EditRequest): Promis
   const needs = actionsOfAllItems(actions).map((action) => action.needs);
   if (needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
   const named = await loadNamed(index, needs);
-  const related = await readGroups({ index }, index.tree, groupHashes(named));
+  const { notes: related } = await readGroups(index, index.tree, groupHashes(named));
   return [...named, ...related].some(({ content }) => isMixedCaseName(content.key ?? ''));
 }
 

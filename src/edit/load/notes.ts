@@ -1,6 +1,6 @@
 import { uniq, uniqBy } from 'es-toolkit';
 import { compareText } from '../../base/collections.js';
-import { type NotesCheck, readGroups } from '../../check/notes-check.js';
+import { readGroups } from '../../check/notes-check.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { idPrefixOf } from '../../gerrit/directory.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
@@ -76,8 +76,7 @@ export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]):
 }
 
 /** Loads every note that actions with these needs may look up in a draft. */
-export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scanned): Promise<StoredNotes> {
-  const { index } = check;
+export async function loadNotes(index: NoteIndex, needs: Needs[], scanned: Scanned): Promise<StoredNotes> {
   const { tree, reader } = index;
   const { faulty, suspects, notesToMigrate, targetIds, occupied, blockedNotes } = scanned;
   const named = await loadNamed(index, needs);
@@ -88,7 +87,7 @@ export async function loadNotes(check: NotesCheck, needs: Needs[], scanned: Scan
     key && trimmedKey(key) !== key ? keyHash(trimmedKey(key)) : [],
   );
   const neighbours = [
-    ...(await readGroups(check, tree, new Set([...groupHashes(core), ...suspects]))),
+    ...(await readGroups(index, tree, [...groupHashes(core), ...suspects])).notes,
     // Trimmed keys and converted notes are not in the index, so even a single note that matches them is loaded.
     ...(await index.find(tree, [...trimmed, ...groupHashes(recoded)])),
   ];
