@@ -46,3 +46,8 @@ export function isTrueOfAll(list: ActionList, test: (action: Action) => unknown)
 
 export const belongsInAllProjects = (list: ActionList): boolean =>
   list.length > 0 && isTrueOfAll(list, ({ isOnServiceUsers, line }) => isOnServiceUsers && !line);
+
+export const inAllProjects = (action: Action): Action => ({
+  ...action,
+  apply: action.applyInAllProjects ?? action.apply,
+});

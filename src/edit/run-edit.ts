@@ -10,8 +10,8 @@ import { leftBehindNotices } from './judge/effects/left-behind.js';
 import { judge } from './judge/judge.js';
 import { requireSafeSettings, requireUsableExport } from './judge/refusals.js';
 import { rehearseResult } from './judge/rehearse-result.js';
+import { tipToEdit } from './load/branch.js';
 import { load } from './load/load.js';
-import { tipToEdit } from './load/tip-to-edit.js';
 import { migrationOf } from './needs.js';
 import type { EditOutcome } from './outcome.js';
 import { adviceOn, stoppedEdits } from './record/progress.js';
@@ -34,7 +34,7 @@ const NOTHING_DONE = {
 };
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
-  const tip = await tipToEdit(site, request);
+  const tip = await tipToEdit(site, request.actions);
   const { dryRun = false, actions, people } = request;
   const commonFields = { site, tip, dryRun, migratedTo: migrationOf(actions.common), read: people?.read };
   const stopped = await stoppedEdits(site);

@@ -1,19 +1,15 @@
 // This folder implements `idguard plan`, in three steps: find/ groups the notes into clusters, solve/ works out the
 // entries for each cluster, and file/ writes the entries as text.
 
-import { compact, sortBy } from 'es-toolkit';
+import { sortBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { addMissingAccountsNotice, auditAllProjects } from '../check/check-repository.js';
 import type { Findings } from '../check/findings.js';
 import { auditServiceUsers } from '../check/service-users.js';
 import { settingsNotices } from '../check/settings.js';
-import { singleBatchList } from '../edit/action.js';
-import { fix } from '../edit/actions/fix.js';
-import { migrate } from '../edit/actions/migrate.js';
-import { openBranch } from '../edit/load/branch.js';
+import { openBranch, tipToWorkOn } from '../edit/load/branch.js';
 import { MODE_IS_NEEDED } from '../edit/load/mode.js';
-import { tipToEdit } from '../edit/load/tip-to-edit.js';
 import { adviceOnStoppedEdits } from '../edit/record/progress.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/mode.js';
@@ -104,9 +100,9 @@ export async function makePlan(
   site: Site,
   { to = pendingMigrationMode(site), accept = [], people }: PlanRequest,
 ): Promise<Plan> {
-  const actions = singleBatchList(compact([fix(), to && migrate(to)]));
-  const tip = await tipToEdit(site, { actions });
-  const planned = await readSite(openBranch(site, tip), { actions, dryRun: true, people });
+  // All-Projects has no notes to migrate.
+  const tip = await tipToWorkOn(site, () => to === undefined);
+  const planned = await readSite(openBranch(site, tip), { to, people });
   const { loaded, findings } = planned;
   if (!loaded.mode.mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
   findings.notices.push(

@@ -1,10 +1,13 @@
 import { once } from 'es-toolkit';
+import { CannotRun } from '../../base/errors.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { NewObjects } from '../../git/new-objects.js';
 import { withTreeCache } from '../../git/tree-cache.js';
 import type { Fault } from '../../rules/faults.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site, Unavailable } from '../../site/site.js';
-import type { Tip } from '../../site/tip.js';
+import { findTip, isAllProjects, requireTip, type Tip } from '../../site/tip.js';
+import { type ActionList, belongsInAllProjects, isTrueOfAll } from '../action.js';
 import type { LocalRef } from '../outcome.js';
 import { localRefFor } from './local-ref.js';
 
@@ -46,3 +49,21 @@ export const openBranch = (site: Site, tip: Tip): OpenBranch => ({
   objects: new NewObjects(withTreeCache(site.repository.objects)),
   localRef: once(() => localRefFor(site, tip)),
 });
+
+/** Returns the tip of the external IDs or, if the work can be done in All-Projects and this is it, of its config. */
+export async function tipToWorkOn(site: Site, canWorkInAllProjects: () => boolean): Promise<Tip> {
+  const notes = await findTip(site, EXTERNAL_IDS_REF);
+  if (notes) return notes;
+  return requireTip(site, canWorkInAllProjects() && (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF);
+}
+
+export async function tipToEdit(site: Site, actions: ActionList): Promise<Tip> {
+  if (!belongsInAllProjects(actions))
+    return tipToWorkOn(site, () => isTrueOfAll(actions, ({ applyInAllProjects }) => applyInAllProjects));
+  if (await findTip(site, EXTERNAL_IDS_REF)) {
+    throw new CannotRun(
+      `${site.dir} is All-Users, but service users are stored in All-Projects. Run the command there, for example with -C ${site.projectDir('allProjects')}`,
+    );
+  }
+  return requireTip(site, CONFIG_REF);
+}

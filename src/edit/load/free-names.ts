@@ -8,6 +8,9 @@ import type { OpenEdit } from './load.js';
 import { entryNamesIn } from './service-users.js';
 import type { Stored } from './stored.js';
 
+/** Where to look whether a name is in use. */
+export type NameSources = Pick<OpenEdit, 'serviceUsers' | 'users' | 'owners'>;
+
 /** Suggests an unused name to replace one of an account's names. */
 export type FreeName = (name: string, account: number) => string;
 
@@ -24,7 +27,7 @@ function suggestedNames(name: string, account: number): string[] {
  * used if a note, a service user or a person in the export has it.
  */
 export async function freeNames(
-  { serviceUsers, users, owners }: OpenEdit,
+  { serviceUsers, users, owners }: NameSources,
   keys: Pick<ExternalId, 'key' | 'account'>[],
 ): Promise<FreeName> {
   const wanted = keys.flatMap(({ key, account }) => suggestedNames(nameOf(key).trim(), account));

@@ -2,44 +2,34 @@
 // reads the notes, accounts and service users that each batch needs.
 
 import { once } from 'es-toolkit';
-import { idguardCommand } from '../../advice/idguard.js';
 import type { Advice } from '../../base/advice.js';
-import { flatMap } from '../../base/collections.js';
-import { CannotRun } from '../../base/errors.js';
-import { requireMemory } from '../../base/memory.js';
-import { Findings } from '../../check/findings.js';
-import { createNotesCheck, type NotesCheck, ruleContext } from '../../check/notes-check.js';
-import { accountsOf } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { loginNotices } from '../../people/notices.js';
 import { Owners } from '../../people/owners.js';
 import type { Snapshot } from '../../people/snapshot.js';
-import { accountsIn } from '../../site/accounts/accounts.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
-import { openAllUsers } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import { type Action, actionsOfAllItems } from '../action.js';
+import { type Action, actionsOfAllItems, inAllProjects } from '../action.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
+import { digestOf } from '../trailers.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { requireReadyForMigration } from './migration-guard.js';
-import { chooseMode, inMode, type ModeChoice } from './mode.js';
-import { convertedNotes, loadNotes, readBytes, readNamed } from './notes.js';
-import { accountsChangedSince, refuseIfMostlyStale } from './plan-base.js';
+import { dependsOnMode, inMode, type ModeChoice } from './mode.js';
+import { convertedNotes, readBytes } from './notes.js';
+import { type OpenUsers, openUsers, readNeeded } from './open-users.js';
+import { refuseIfMostlyStale } from './plan-base.js';
 import { type Scanned, scanIfNeeded } from './scan.js';
-import { entryNamesIn, loadSiblingServiceUsers, serviceUserBytesAt } from './service-users.js';
+import { entryNamesIn, needsOfServiceUsers, readAllProjects, refusePeopleInAllProjects } from './service-users.js';
 import { type BatchContents, SiteInMemory } from './split.js';
-import type { Stored, StoredNotes, StoredServiceUsers } from './stored.js';
+import type { Stored, StoredServiceUsers } from './stored.js';
 
 /** An edit with up to this many items is one batch, whose notes are looked up in the index. That needs no scan. */
 const MAX_ITEMS_LOOKED_UP = 5000;
 /** The draft of a small batch is freed by V8's young-generation collector, which saves both time and memory. */
 const BATCH_SIZE = 25;
-
-/** The approximate memory needed to look up the notes of one action, or those related to one fault. */
-const BYTES_PER_LOOKUP = 5000;
 
 /** Some actions, and all the stored data that they may read. */
 export interface Batch {
@@ -71,75 +61,28 @@ export interface Loaded extends OpenEdit {
   batches: (() => Promise<Batch>)[];
 }
 
-/** All-Users, before any note of it is read. */
-export interface OpenUsers {
-  check: NotesCheck;
-  serviceUsers: StoredServiceUsers;
-  /** Adds the accounts to some loaded notes: both their own accounts and those that the needs name. */
-  withAccounts(notes: StoredNotes, needs: Needs[]): Promise<Stored>;
-  afterScan(scanned: Scanned, owners: Owners | undefined): OpenEdit;
-}
-
 /** Returns the needs of the actions. A repair also needs the username of every service user. */
-export function needsOf(actions: Action[], { bytes }: StoredServiceUsers): Needs[] {
-  const names = isRepair(actions) ? entryNamesIn(bytes) : [];
-  return [...actions.map(({ needs }) => needs), { keys: names.map((name) => `username:${name}`) }];
+function needsOf(actions: Action[], serviceUsers: StoredServiceUsers): Needs[] {
+  const needs = actions.map((action) => action.needs);
+  return isRepair(actions) ? [...needs, needsOfServiceUsers(serviceUsers)] : needs;
 }
 
-export async function openUsers(ownBranch: OpenBranch, request: EditRequest): Promise<OpenUsers> {
-  const { actions, planBase, dryRun = false } = request;
-  const { site, tip, objects } = ownBranch;
-  const warnings = requireReadyForMigration(migrationOf(actions.common), site, dryRun);
-  const index = site.openNotes(tip.commit.tree, 'accepted', objects);
-  const accounts = accountsIn(site);
-  const { serviceUsers, branches } = await loadSiblingServiceUsers(site, request, index);
-  const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
-  refuseIfMostlyStale(actions, changedSincePlan);
-  const mode = await chooseMode(site, tip, index, request);
-  // A mistyped number is refused whatever the level of unknown-account is.
-  const context = ruleContext(site, mode.judgedBy, (account) => accounts.refs.exists(account));
-  return {
-    check: createNotesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode),
-    serviceUsers,
-    async withAccounts(notes, needs) {
-      const stored = await accounts.read(flatMap(needs, (each) => each.accounts ?? []).concat(accountsOf(notes.notes)));
-      await accounts.addSettings(
-        stored,
-        flatMap(needs, (each) => each.accountsWithSettings ?? []),
-      );
-      const command: Stored['command'] = (each) => idguardCommand(site, each);
-      return { ...notes, site, command, accounts: stored, serviceUsers, changedSincePlan, context };
-    },
-    afterScan: (scanned, owners) => ({
-      common: actions.common,
-      branches: [{ ...ownBranch, kind: 'notes', index, oldFaults: scanned.faults }, ...branches],
-      mode,
-      serviceUsers,
-      users: index,
-      hasNotesToMigrate: scanned.notesToMigrate.length > 0,
-      owners,
-      notices: [...warnings, ...mode.notices, ...loginNotices(site, owners)],
-    }),
-  };
+/** The batches of an edit in All-Users, and what was found while they were made. */
+interface Batched extends Pick<Loaded, 'batches' | 'owners' | 'snapshot'> {
+  scanned: Scanned;
 }
 
-/** Reads the notes and accounts for these needs, and for the faults that the scan has found. */
-export async function readNeeded(users: OpenUsers, needs: Needs[], scanned: Scanned): Promise<Stored> {
-  requireMemory(BYTES_PER_LOOKUP * (needs.length + scanned.faulty.length + scanned.suspects.size));
-  return users.withAccounts(await loadNotes(users.check.index, needs, scanned), needs);
-}
-
-async function loadAsOneBatch(users: OpenUsers, request: EditRequest): Promise<Loaded> {
+async function loadAsOneBatch(users: OpenUsers, request: EditRequest): Promise<Batched> {
   const actions = actionsOfAllItems(request.actions);
   const scanned = await scanIfNeeded(users.check, actions);
   const batch = once(async () => ({
     actions,
     stored: await readNeeded(users, needsOf(actions, users.serviceUsers), scanned),
   }));
-  return { ...users.afterScan(scanned, undefined), batches: [batch] };
+  return { scanned, batches: [batch] };
 }
 
-async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Loaded> {
+async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Batched> {
   const { actions: list, people, batchSize = BATCH_SIZE } = request;
   const { site, index, accounts } = users.check;
   const inMemory = new SiteInMemory();
@@ -164,32 +107,47 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Lo
     return { actions, stored };
   }
   const batches = inMemory.split(list, { batchSize, scanned, converted, serviceUsers, owners });
-  return { ...users.afterScan(scanned, owners), snapshot, batches: batches.map((contents) => () => read(contents)) };
+  return { scanned, owners, snapshot, batches: batches.map((contents) => () => read(contents)) };
 }
 
-export async function loadInAllProjects(ownBranch: OpenBranch, request: EditRequest): Promise<OpenEdit & Batch> {
-  if (request.people) throw new CannotRun('--people only works in All-Users, because the logins are stored there');
-  const { site, tip } = ownBranch;
-  const actions = actionsOfAllItems(request.actions);
-  const users = await openAllUsers(site);
-  const serviceUsers = { bytes: await serviceUserBytesAt(site, tip.commit), dir: site.dir, isWritable: true };
-  const stored: Stored = {
-    ...(await readNamed(users, needsOf(actions, serviceUsers))),
-    site,
-    command: (command) => idguardCommand(site, command),
-    accounts: new Map(),
-    serviceUsers,
-    changedSincePlan: new Set(),
-    context: ruleContext(site, site.mode, () => undefined),
-  };
-  const inAllProjects = (action: Action): Action => ({ ...action, apply: action.applyInAllProjects ?? action.apply });
+async function loadInAllUsers(ownBranch: OpenBranch, request: EditRequest): Promise<Loaded> {
+  const { site } = ownBranch;
+  const { actions, planBase, people, batchSize, dryRun = false } = request;
+  const migratesTo = migrationOf(actions.common);
+  const warnings = requireReadyForMigration(migratesTo, site, dryRun);
+  const users = await openUsers(ownBranch, {
+    migratesTo,
+    dependsOnMode: (index) => dependsOnMode(index, actions),
+    planBase,
+    isSameEdit: (digest) => digest === digestOf(request),
+  });
+  refuseIfMostlyStale(actions, users.changedSincePlan);
+  // A file of people has to be matched against the whole site, however small the edit is.
+  const isSplit = people || batchSize || actions.items > MAX_ITEMS_LOOKED_UP;
+  const { scanned, ...batched } = await (isSplit ? loadInBatches(users, request) : loadAsOneBatch(users, request));
+  const { check, mode, serviceUsers, siblingBranches } = users;
   return {
-    actions: actions.map(inAllProjects),
-    stored,
-    common: request.actions.common.map(inAllProjects),
-    branches: [{ ...ownBranch, kind: 'service users', users }],
-    mode: inMode(site.mode),
+    ...batched,
+    common: actions.common,
+    branches: [{ ...ownBranch, kind: 'notes', index: check.index, oldFaults: scanned.faults }, ...siblingBranches],
+    mode,
     serviceUsers,
+    users: check.index,
+    hasNotesToMigrate: scanned.notesToMigrate.length > 0,
+    notices: [...warnings, ...mode.notices, ...loginNotices(site, batched.owners)],
+  };
+}
+
+async function loadInAllProjects(ownBranch: OpenBranch, { actions: list, people }: EditRequest): Promise<Loaded> {
+  refusePeopleInAllProjects(people);
+  const actions = actionsOfAllItems(list).map(inAllProjects);
+  const { stored, users } = await readAllProjects(ownBranch, (serviceUsers) => needsOf(actions, serviceUsers));
+  return {
+    batches: [async () => ({ actions, stored })],
+    common: list.common.map(inAllProjects),
+    branches: [{ ...ownBranch, kind: 'service users', users }],
+    mode: inMode(ownBranch.site.mode),
+    serviceUsers: stored.serviceUsers,
     users,
     hasNotesToMigrate: false,
     notices: [],
@@ -202,12 +160,5 @@ export async function load(site: Site, tip: Tip, request: EditRequest): Promise<
     throw new Refusal('--amend only works in a clone. On the server it would rewrite published history');
   const ownBranch = openBranch(site, tip);
   await ownBranch.localRef();
-  if (tip.ref !== EXTERNAL_IDS_REF) {
-    const opened = await loadInAllProjects(ownBranch, request);
-    return { ...opened, batches: [async () => opened] };
-  }
-  const users = await openUsers(ownBranch, request);
-  // A file of people has to be matched against the whole site, however small the edit is.
-  const isSplit = request.people || request.batchSize || request.actions.items > MAX_ITEMS_LOOKED_UP;
-  return isSplit ? loadInBatches(users, request) : loadAsOneBatch(users, request);
+  return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(ownBranch, request) : loadInAllProjects(ownBranch, request);
 }

@@ -1,16 +1,15 @@
 import { Advice } from '../../base/advice.js';
 import { readGroups } from '../../check/notes-check.js';
 import { isMixedCaseName } from '../../gerrit/key.js';
-import { MODES, type Mode } from '../../gerrit/mode.js';
+import { type FinalMode, MODES, type Mode } from '../../gerrit/mode.js';
 import { ModeEvidence } from '../../gerrit/mode-evidence.js';
 import { groupHashes } from '../../site/index/hashes.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
-import { actionsOfAllItems } from '../action.js';
-import { isRepair, migrationOf } from '../needs.js';
-import type { EditRequest } from '../request.js';
+import { type ActionList, actionsOfAllItems } from '../action.js';
+import { isRepair } from '../needs.js';
 import { loadNamed } from './notes.js';
 
 /** Note IDs are hashes, so the first names in a tree are a random sample. */
@@ -38,7 +37,8 @@ export const MODE_IS_NEEDED = `the result depends on whether the site's username
 /** An edit with more items is assumed to depend on the mode, because checking would take longer than sampling. */
 const MAX_ITEMS_EXAMINED = 1000;
 
-async function dependsOnMode(index: NoteIndex, { actions }: EditRequest): Promise<boolean> {
+/** False if no name that the actions touch has a capital letter, so that the note IDs are the same in every mode. */
+export async function dependsOnMode(index: NoteIndex, actions: ActionList): Promise<boolean> {
   if (actions.items > MAX_ITEMS_EXAMINED || isRepair(actions.common)) return true;
   const needs = actionsOfAllItems(actions).map((action) => action.needs);
   if (needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
@@ -60,13 +60,19 @@ async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<
   return inMode(mode, new Advice(`no mode is set, so idguard assumes ${mode}: ${evidence.describe(mode)}`));
 }
 
+export interface ModeQuestion {
+  migratesTo: FinalMode | undefined;
+  /** Only called if no mode is set. If it returns false, the stored notes are not searched for one. */
+  dependsOnMode(index: NoteIndex): Promise<boolean>;
+}
+
 /** Chooses the mode to edit in: the mode that is set, or else the one that the note IDs of mixed-case names show. */
-export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, request: EditRequest): Promise<ModeChoice> {
+export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, question: ModeQuestion): Promise<ModeChoice> {
   const { gerrit, config, settings } = site;
   const isSet = settings.mode.source !== 'default';
   // --gerrit-config may have future settings. The site's Gerrit would not find notes that were stored for those.
   const actualMode = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
-  const target = migrationOf(request.actions.common);
+  const target = question.migratesTo;
   if (target) return { ...inMode('migration'), current: isSet && actualMode !== target ? actualMode : 'migration' };
   if (actualMode !== site.mode)
     return inMode(
@@ -75,5 +81,5 @@ export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, request
         `external IDs are stored for the site's current mode, ${actualMode}, and not for the mode in --gerrit-config`,
       ),
     );
-  return isSet || !(await dependsOnMode(index, request)) ? inMode(site.mode) : modeOfTree(site, tip, index);
+  return isSet || !(await question.dependsOnMode(index)) ? inMode(site.mode) : modeOfTree(site, tip, index);
 }

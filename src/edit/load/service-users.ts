@@ -1,22 +1,31 @@
+// Reads serviceuser.db, for an edit or a plan in either repository.
+
+import { idguardCommand } from '../../advice/idguard.js';
+import { CannotRun } from '../../base/errors.js';
+import { ruleContext } from '../../check/notes-check.js';
 import { parseServiceUserDb, SERVICE_USER_DB, serviceUserNames } from '../../gerrit/service-user-db.js';
 import { type Commit, readCommits } from '../../git/commit.js';
+import type { PeopleFile } from '../../people/person.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
-import { openAllProjects } from '../../site/other-project.js';
+import { openAllProjects, openAllUsers } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
+import type { Needs } from '../needs.js';
 import { isUnfinishedHalf } from '../record/progress.js';
-import type { EditRequest } from '../request.js';
-import { digestOf, readTrailers } from '../trailers.js';
-import { type Branch, openBranch } from './branch.js';
-import type { StoredServiceUsers } from './stored.js';
+import { readTrailers } from '../trailers.js';
+import { type Branch, type OpenBranch, openBranch } from './branch.js';
+import { readNamed } from './notes.js';
+import type { Stored, StoredServiceUsers } from './stored.js';
 
 export const entryNamesIn = (bytes: Buffer | Unavailable): string[] =>
   Buffer.isBuffer(bytes) ? serviceUserNames(parseServiceUserDb(bytes)) : [];
 
-export async function serviceUserBytesAt(
-  { repository: { objects } }: Site,
-  { tree }: Commit,
-): Promise<Buffer | Unavailable> {
+/** Names the username of every service user, so that each entry can be compared with its account. */
+export const needsOfServiceUsers = ({ bytes }: StoredServiceUsers): Needs => ({
+  keys: entryNamesIn(bytes).map((name) => `username:${name}`),
+});
+
+async function serviceUserBytesAt({ repository: { objects } }: Site, { tree }: Commit): Promise<Buffer | Unavailable> {
   const bytes = await readServiceUserBytes(objects, await findServiceUserDb(objects, tree));
   return Buffer.isBuffer(bytes) ? bytes : { unavailable: `${SERVICE_USER_DB} cannot be read: ${bytes.reason}` };
 }
@@ -28,8 +37,8 @@ const mayWriteToSibling = (site: Site, sibling: Site): boolean =>
 /** Loads serviceuser.db for an edit in All-Users. Also returns its branch, if the edit may write to it. */
 export async function loadSiblingServiceUsers(
   site: Site,
-  request: EditRequest,
   users: NoteIndex,
+  isSameEdit: (digest: string) => boolean,
 ): Promise<{ serviceUsers: StoredServiceUsers; branches: Branch[] }> {
   const opened = await openAllProjects(site);
   if ('unavailable' in opened) {
@@ -41,7 +50,7 @@ export async function loadSiblingServiceUsers(
   const { ref, digest } = await readTrailers(projects.repository.objects, tip.commit.oid);
   // Release 0.2.0 wrote no Idguard-Ref trailer, and kept no record of an unfinished edit.
   const isUnfinished = digest !== undefined && (ref === undefined || (await isUnfinishedHalf(site, tip.commit.oid)));
-  const isResumed = isUnfinished && digest === digestOf(request);
+  const isResumed = isUnfinished && isSameEdit(digest);
   const bytes = await serviceUserBytesAt(projects, tip.commit);
   // A resumed edit starts from the file as it was before the first run, so that it has the same effects.
   const [parent] = isResumed ? await readCommits(projects.repository.objects, tip.commit.parents) : [];
@@ -50,4 +59,27 @@ export async function loadSiblingServiceUsers(
     serviceUsers: { bytes: parent ? await serviceUserBytesAt(projects, parent) : bytes, dir: projects.dir, isWritable },
     branches: isWritable ? [{ ...openBranch(projects, tip), kind: 'service users', users, resumedNames }] : [],
   };
+}
+
+export function refusePeopleInAllProjects(people: PeopleFile | undefined): void {
+  if (people) throw new CannotRun('--people only works in All-Users, because the logins are stored there');
+}
+
+/** Reads serviceuser.db in All-Projects, and from All-Users the notes that `needsOf` names. */
+export async function readAllProjects(
+  { site, tip }: OpenBranch,
+  needsOf: (serviceUsers: StoredServiceUsers) => Needs[],
+): Promise<{ stored: Stored; users: NoteIndex | Unavailable }> {
+  const users = await openAllUsers(site);
+  const serviceUsers = { bytes: await serviceUserBytesAt(site, tip.commit), dir: site.dir, isWritable: true };
+  const stored: Stored = {
+    ...(await readNamed(users, needsOf(serviceUsers))),
+    site,
+    command: (command) => idguardCommand(site, command),
+    accounts: new Map(),
+    serviceUsers,
+    changedSincePlan: new Set(),
+    context: ruleContext(site, site.mode, () => undefined),
+  };
+  return { stored, users };
 }

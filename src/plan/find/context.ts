@@ -1,6 +1,6 @@
 import type { Action } from '../../edit/action.js';
-import { type FreeName, freeNames, serviceUsersIn } from '../../edit/load/free-names.js';
-import type { OpenEdit } from '../../edit/load/load.js';
+import { type FreeName, freeNames, type NameSources, serviceUsersIn } from '../../edit/load/free-names.js';
+import type { ModeChoice } from '../../edit/load/mode.js';
 import type { Stored } from '../../edit/load/stored.js';
 import { foldedName } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -15,8 +15,8 @@ import { groupsIn } from '../../site/accounts/groups.js';
 import type { Site } from '../../site/site.js';
 
 /** The notes and accounts that a plan may need. */
-export interface LoadedSite extends OpenEdit {
-  stored: Stored;
+export interface LoadedSite extends NameSources, Pick<PlanContext, 'stored' | 'lastActions'> {
+  mode: ModeChoice;
 }
 
 /** What all the clusters of one plan share. */
@@ -65,13 +65,13 @@ export async function contextOf(
   to: FinalMode | undefined,
   accepted: readonly string[],
 ): Promise<PlanContext> {
-  const { stored, common, mode, owners } = loaded;
+  const { stored, lastActions, mode, owners } = loaded;
   const modeAfterPlan = to ?? mode.mode ?? site.mode;
   const names = stored.notes.filter(isReadable).flatMap(({ content }) => (content.scheme ? content : []));
   if (owners) await accountsIn(site).readSecrets(owners.accountsOfClients());
   return {
     stored,
-    lastActions: common,
+    lastActions,
     mode: mode.mode ?? modeAfterPlan,
     rules: { ...stored.context, mode: modeAfterPlan },
     owners,

@@ -1,15 +1,20 @@
 // This folder loads the notes, accounts and people that a plan needs, and groups them into clusters.
 
-import { union } from 'es-toolkit';
+import { compact, union } from 'es-toolkit';
 import { Findings } from '../../check/findings.js';
+import { inAllProjects } from '../../edit/action.js';
+import { fix } from '../../edit/actions/fix.js';
+import { migrate } from '../../edit/actions/migrate.js';
 import type { OpenBranch } from '../../edit/load/branch.js';
-import { loadInAllProjects, needsOf, openUsers, readNeeded } from '../../edit/load/load.js';
+import { inMode } from '../../edit/load/mode.js';
+import { openUsers, readNeeded } from '../../edit/load/open-users.js';
 import { scanTree } from '../../edit/load/scan.js';
-import { migrationOf } from '../../edit/needs.js';
-import type { EditRequest } from '../../edit/request.js';
+import { needsOfServiceUsers, readAllProjects, refusePeopleInAllProjects } from '../../edit/load/service-users.js';
+import type { FinalMode } from '../../gerrit/mode.js';
 import type { Note } from '../../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { Owners } from '../../people/owners.js';
+import type { PeopleFile } from '../../people/person.js';
 import { Snapshot } from '../../people/snapshot.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
@@ -25,30 +30,42 @@ export interface PlannedSite {
   findings: Findings;
 }
 
+/** What a plan is to achieve, besides removing the errors. */
+export interface PlanGoal {
+  to: FinalMode | undefined;
+  people: PeopleFile | undefined;
+}
+
 /**
- * Reads what `fix` and `migrate` need, every note that has an error, and the accounts of the people in the export who
- * may conflict with somebody.
+ * Reads every note that has an error or that a migration moves, the usernames of the service users, and the accounts of
+ * the people in the export who may conflict with somebody.
  */
-async function readAllUsers(branch: OpenBranch, request: EditRequest): Promise<PlannedSite> {
+async function readAllUsers(branch: OpenBranch, { to, people }: PlanGoal): Promise<PlannedSite> {
   const { site } = branch;
-  const users = await openUsers(branch, request);
-  const { check } = users;
-  const { common } = request.actions;
-  const snapshot = request.people && new Snapshot();
+  const users = await openUsers(branch, { migratesTo: to, dependsOnMode: async () => true });
+  const { check, mode, serviceUsers } = users;
+  const snapshot = people && new Snapshot();
   const accountFaults: Fault[] = [];
   const withErrors: Note[] = [];
-  const scanned = await scanTree(check, migrationOf(common), { observer: snapshot }, (fault) => {
+  const scanned = await scanTree(check, to, { observer: snapshot }, (fault) => {
     if (RULES[fault.rule].account) accountFaults.push(fault);
     if (!fault.group && (site.severityOf(fault) === 'error' || fault.fix.newKey)) withErrors.push(...fault.notes);
   });
-  const owners = request.people && snapshot && new Owners(request.people, snapshot, site.logins);
+  const owners = people && snapshot && new Owners(people, snapshot, site.logins);
   const faulty = union(scanned.faulty, withErrors);
-  const needs = needsOf(common, users.serviceUsers).concat(owners ? needsOfClustered(owners) : []);
+  const needs = [needsOfServiceUsers(serviceUsers), ...(owners ? [needsOfClustered(owners)] : [])];
   const stored = await readNeeded(users, needs, { ...scanned, faulty });
-  return { loaded: { ...users.afterScan(scanned, owners), stored }, accountFaults, findings: check.findings };
+  const lastActions = compact([fix(), to && migrate(to)]);
+  const loaded = { stored, lastActions, mode, serviceUsers, users: check.index, owners };
+  return { loaded, accountFaults, findings: check.findings };
 }
 
-export async function readSite(branch: OpenBranch, request: EditRequest): Promise<PlannedSite> {
-  if (branch.tip.ref === EXTERNAL_IDS_REF) return readAllUsers(branch, request);
-  return { loaded: await loadInAllProjects(branch, request), accountFaults: [], findings: new Findings(branch.site) };
+export async function readSite(branch: OpenBranch, goal: PlanGoal): Promise<PlannedSite> {
+  const { site, tip } = branch;
+  if (tip.ref === EXTERNAL_IDS_REF) return readAllUsers(branch, goal);
+  refusePeopleInAllProjects(goal.people);
+  const { stored, users } = await readAllProjects(branch, (serviceUsers) => [needsOfServiceUsers(serviceUsers)]);
+  const lastActions = [inAllProjects(fix())];
+  const loaded = { stored, lastActions, mode: inMode(site.mode), serviceUsers: stored.serviceUsers, users };
+  return { loaded, accountFaults: [], findings: new Findings(site) };
 }
