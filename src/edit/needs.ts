@@ -32,16 +32,11 @@ export interface Intent {
   /** The action's line in a plan. */
   line?: number;
   conditions?: Condition[];
-  /**
-   * Set for an undo, which restores preferred email addresses and service users by itself. `backTo` is the mode to
-   * return to, if the undone edit was a migration.
-   */
+  /** Set for an undo (see handling.ts). `backTo` is the mode to return to, if the undone edit was a migration. */
   undoes?: { commit: string; backTo: FinalMode | undefined };
 }
 
 export const isRepair = (actions: Intent[]): boolean => actions.some(({ needs }) => needs.wholeTree === 'fix');
-
-export const isUndo = (actions: Intent[]): boolean => actions.some(({ undoes }) => undoes);
 
 export function migrationOf(actions: Intent[]): FinalMode | undefined {
   const targetOf = ({ needs, undoes }: Intent): FinalMode | undefined =>

@@ -34,10 +34,10 @@ function* refusalLines({ result, outcome }: EditReport, colours: Colours, shorte
     `Refused. ${outcome.stoppedEdits.length > 0 ? 'This run changed nothing.' : 'Nothing was changed.'}`,
   );
   if (!refusal) return;
-  const isUndo = outcome.refusal?.undoConflicts !== undefined;
-  if (failures.length <= 1 && !isUndo) return yield* sentenceLines(refusal, 'Reason: ');
+  const listsConflicts = outcome.refusal?.undoConflicts !== undefined;
+  if (failures.length <= 1 && !listsConflicts) return yield* sentenceLines(refusal, 'Reason: ');
   yield* sentenceLines(
-    isUndo ? refusal : `${count(failures.length, 'line')} of the plan cannot be applied`,
+    listsConflicts ? refusal : `${count(failures.length, 'line')} of the plan cannot be applied`,
     'Reason: ',
   );
   yield* shortener.list(failures, MOST_LINES.failures, ({ message }) => itemLines(message));

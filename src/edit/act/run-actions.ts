@@ -8,9 +8,10 @@ import type { Mode } from '../../gerrit/mode.js';
 import { describeAt, isReadable } from '../../gerrit/note.js';
 import { filedUnder, isInPlace, isLive } from '../../gerrit/placement.js';
 import type { Action } from '../action.js';
+import { handlingOf } from '../handling.js';
 import { MODE_IS_NEEDED } from '../load/mode.js';
 import type { Stored } from '../load/stored.js';
-import { type Intent, isRepair, isUndo } from '../needs.js';
+import { type Intent, isRepair } from '../needs.js';
 import { Refusal, refusalOf } from '../refusal.js';
 import {
   clearLostPreferredEmails,
@@ -56,12 +57,13 @@ function keepCopiesCached(draft: Draft): void {
   }
 }
 
-function overwriteRefusals(draft: Draft): Refusal[] {
+function overwriteRefusals(draft: Draft, actions: Action[]): Refusal[] {
+  const { mayRestoreHidingFiles } = handlingOf(actions);
   return draft.histories.flatMap(({ latest, original, by }) => {
     if (!latest || !isInPlace(latest)) return [];
     const holder = draft.at(latest.entry.id).find((other) => other !== latest && isInPlace(other));
-    // An undo restores a file that hid other notes to its old path, so the same note ID does not mean the same file.
-    const hasSeparatePath = by?.undoes && [latest, holder].some((note) => note?.entry.visibility.kind === 'blocking');
+    const hasSeparatePath =
+      mayRestoreHidingFiles && [latest, holder].some((note) => note?.entry.visibility.kind === 'blocking');
     if (!holder || hasSeparatePath) return [];
     const subject =
       original && original.content.key === latest.content.key ? describeAt(original) : quote(latest.content.key ?? '');
@@ -96,14 +98,13 @@ const fixAndMigrate: DraftStep = (draft, actions) => {
   return runEach(draft, sortBy(onWholeTree, [({ needs }) => needs.wholeTree !== 'fix']));
 };
 
-const checkOverwrites: DraftStep = (draft) => {
+const checkOverwrites: DraftStep = (draft, actions) => {
   keepCopiesCached(draft);
-  return overwriteRefusals(draft);
+  return overwriteRefusals(draft, actions);
 };
 
-/** An undo skips this step, because it restores preferred email addresses and service users by itself. */
 const updateDependents: DraftStep = (draft, actions) =>
-  isUndo(actions) ? [] : compact([refusalOf(() => keepDependentsRight(draft, actions))]);
+  handlingOf(actions).updatesDependents ? compact([refusalOf(() => keepDependentsRight(draft, actions))]) : [];
 
 /** Each step only runs if those before it have refused nothing. */
 const FINISHING_STEPS = [runLastChecks, fixAndMigrate, checkOverwrites, updateDependents];

@@ -15,8 +15,8 @@ import type { Site } from '../../site/site.js';
 import { type Draft, isOnlyMigrated } from '../act/draft.js';
 import type { Edited } from '../act/edited.js';
 import type { Action } from '../action.js';
+import { handlingOf } from '../handling.js';
 import type { OpenEdit } from '../load/load.js';
-import { isUndo } from '../needs.js';
 import { BatchEffects } from './effects/batch-effects.js';
 import { accountsWhoseSecretsMatter } from './effects/comparison.js';
 
@@ -94,11 +94,10 @@ export class BatchChecks {
     const comparison = compare(changes, check.context.mode);
     step.add(comparison);
     const oldKeys = new Set(draft.stored.notes.map(({ content }) => content.key));
-    // An undo only brings back keys that the site has had.
-    const restoresKeys = isUndo(this.loaded.common);
+    const { mayOverwriteAnyName } = handlingOf(this.loaded.common);
     losses.add(comparison, {
       remaining: [...draft.notes].filter(isReadable),
-      mayOverwrite: ({ content }) => restoresKeys || oldKeys.has(content.key),
+      mayOverwrite: ({ content }) => mayOverwriteAnyName || oldKeys.has(content.key),
       configOf: (account) => draft.accounts.get(account),
     });
   }

@@ -7,9 +7,11 @@ import { requireMemory } from '../../base/memory.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { publishedBase } from '../../site/published.js';
 import { type BranchUpdate, branchUpdateOf, changesTree } from '../act/branch-update.js';
+import { handlingOf } from '../handling.js';
 import type { PushOutlook } from '../outcome.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
 import type { EditRequest } from '../request.js';
+import { undoRefusals } from '../undo/conflicts.js';
 import type { EditToJudge } from './batch-checks.js';
 import type { BranchRules } from './branch-rules.js';
 import { type AllEffects, effectsOf } from './effects/effects.js';
@@ -17,7 +19,6 @@ import { notesRules } from './notes-rules.js';
 import { pushOutlook } from './push-outlook.js';
 import { requireAccountConfigLimit, unmigratedRefusals, verdictRefusals } from './refusals.js';
 import { serviceUsersRules } from './service-users-rules.js';
-import { requireUndoable } from './undoable.js';
 
 /** Roughly how much memory the tree and the commits still need for each note and account.config that is written. */
 const BYTES_FOR_NEW_NOTE = 200;
@@ -94,11 +95,11 @@ export async function judge(edit: EditToJudge, failures: Refusal[], { amend = fa
     const rules = branch.kind === 'notes' ? notesRules(branch, step, edit) : serviceUsersRules(branch, step, notesTree);
     verdicts.push({ update, rules, verdict: await rules.verdict() });
   }
-  await requireUndoable(
-    edit,
-    verdicts.map(({ verdict }) => verdict),
-  );
-  refuseIfAny([...failures, ...verdicts.flatMap(({ verdict }) => verdictRefusals(verdict, edited))]);
+  const ruleFindings = verdicts.map(({ verdict }) => verdict);
+  const refusals = handlingOf(loaded.common).listsConflicts
+    ? await undoRefusals(edit, ruleFindings)
+    : ruleFindings.flatMap((verdict) => verdictRefusals(verdict, edited));
+  refuseIfAny([...failures, ...refusals]);
 
   const updates: JudgedBranchUpdate[] = [];
   for (const { update, rules, verdict } of verdicts) {

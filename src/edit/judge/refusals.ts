@@ -29,7 +29,7 @@ export function requireAccountConfigLimit({ accounts }: Edited): void {
 /** Returns a refusal for each line of a plan that causes an error, or a single refusal if no line is known. */
 export function verdictRefusals(verdict: Findings, edited: Edited): Refusal[] {
   const errors = verdict.listed.filter(({ severity }) => severity === 'error');
-  if (errors.length === 0 || edited.undone.size > 0) return [];
+  if (errors.length === 0) return [];
   const lineAt = new Map(edited.added.map(({ path, line }) => [path, line]));
   const refusals = errors.map(({ fault }) => {
     const lines = uniq(compact((fault.group ?? fault.notes).map(({ entry }) => lineAt.get(entry.path))));

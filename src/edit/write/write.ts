@@ -8,6 +8,7 @@ import { thisWriter } from '../../base/writer.js';
 import { removeKeepFile, writePack } from '../../git/pack.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
+import { undoneCommitOf } from '../handling.js';
 import type { EditOutcome } from '../outcome.js';
 import { adviceOn, type Progress, progressOf, siteOfRecordedMoves, stoppedEdits } from '../record/progress.js';
 import {
@@ -69,7 +70,7 @@ async function dropRecord(here: Site, record: EditRecord): Promise<void> {
 
 /** Removes the records of the edit that this one undoes or repeats, and of edits that only failed to print. */
 async function dropOutdatedRecords(here: Site, earlier: Progress[], { actions, origin }: EditRequest): Promise<void> {
-  const undone = actions.common.find(({ undoes }) => undoes)?.undoes?.commit;
+  const undone = undoneCommitOf(actions.common);
   for (const { record, stage } of earlier) {
     const isUndone = undone !== undefined && [commitOf(record), projectsCommitOf(record)].includes(undone);
     const isRepeated = stage === 'only All-Projects' && record.command === origin?.command;

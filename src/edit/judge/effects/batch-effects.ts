@@ -8,8 +8,9 @@ import { keepsAccess } from '../../../people/administrators.js';
 import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
 import type { Draft } from '../../act/draft.js';
+import { handlingOf } from '../../handling.js';
 import type { OpenEdit } from '../../load/load.js';
-import { type Intent, isUndo } from '../../needs.js';
+import type { Intent } from '../../needs.js';
 import type { LostNames } from '../../outcome.js';
 import { type BeforeAndAfter, beforeAndAfter } from './comparison.js';
 import { confirmations } from './confirmations.js';
@@ -57,8 +58,7 @@ export class BatchEffects {
     this.workingLogins.add(
       flatMap(sites.mayGainLogins, (account) => loginsThatStartWorking(sites, account, closedInto.get(account))),
     );
-    // An undo removes what an edit has added, which repairs nothing.
-    if (!isUndo(this.loaded.common)) this.workingLogins.add(confirmations(sites, draft));
+    if (handlingOf(this.loaded.common).confirmsRepairs) this.workingLogins.add(confirmations(sites, draft));
     for (const account of draft.merges.keys()) addLostNames(this.lostNames, sites, account);
     pushAll(this.onServiceUsers, serviceUserEffects(sites, draft));
     this.losses.add(sites, draft);

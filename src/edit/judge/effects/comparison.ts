@@ -15,8 +15,9 @@ import { accountsIn } from '../../../site/accounts/accounts.js';
 import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
 import { type Draft, isOnlyMigrated } from '../../act/draft.js';
+import { handlingOf } from '../../handling.js';
 import type { OpenEdit } from '../../load/load.js';
-import { isUndo, migrationChangesLogins, migrationOf } from '../../needs.js';
+import { migrationChangesLogins, migrationOf } from '../../needs.js';
 
 /** The site as a login sees it, before and after the edit. */
 export interface BeforeAndAfter extends SiteChange {
@@ -66,7 +67,8 @@ export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): 
     new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, configOf, settingsOf));
   const laterMode = target ?? mode.judgedBy;
   // gerrit.config may already name the new mode. If no note has to move, the site really is in that mode.
-  const storedMode = target === site.mode && !hasNotesToMigrate && !isUndo(common) ? site.mode : mode.current;
+  const isMigratedAlready = target === site.mode && !hasNotesToMigrate && handlingOf(common).mayBeMigratedAlready;
+  const storedMode = isMigratedAlready ? site.mode : mode.current;
   const unedited = siteOf(old, storedMode);
   const migrated = once(() =>
     siteOf({ ...edited, notes: movedToRightNoteIds(edited.notes, 'case-insensitive') }, 'case-insensitive'),
@@ -123,11 +125,10 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
     },
   );
   const { before, unedited, after } = sites;
-  const isBackAtOldProvider = isUndo(loaded.common) && settingsSwitchOf(site)?.changesProvider;
+  const sendsNewNames = handlingOf(loaded.common).writesNamesOfNextProvider && settingsSwitchOf(site)?.changesProvider;
   function attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
     if (owners) return attemptsOfPeople(unedited, peopleUsingAccount(before, owners, account, notes), notes);
-    if (!isBackAtOldProvider) return attemptsOf(unedited, notes);
-    // After a return to the old provider, logins send the names that the undo restores.
+    if (!sendsNewNames) return attemptsOf(unedited, notes);
     return [...attemptsOf(after, after.ofAccount(account), isWebLogin), ...attemptsOf(unedited, notes, isUsername)];
   }
 

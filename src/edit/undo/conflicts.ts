@@ -7,10 +7,9 @@ import type { Findings } from '../../check/findings.js';
 import { nameOf, prefixOf } from '../../gerrit/key.js';
 import type { Fault } from '../../rules/faults.js';
 import { renameToPlaceholder } from '../actions/keys.js';
+import type { EditToJudge } from '../judge/batch-checks.js';
 import { type FreeName, freeNames } from '../load/free-names.js';
-import { isUndo } from '../needs.js';
 import { Refusal } from '../refusal.js';
-import type { EditToJudge } from './batch-checks.js';
 
 /** Returns an edit that resolves a duplicate which the undo would create. It changes the note that was added since. */
 function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>): Edit | undefined {
@@ -30,19 +29,20 @@ function commandFor(fix: Edit, { site, loaded }: EditToJudge, freeName: FreeName
   return idguardCommand(site, { ...fix, to: prefixOf(fix.from) + freeName(nameOf(fix.from).trim(), fix.account) });
 }
 
-/** Throws one refusal that lists every conflict which prevents an undo, each with a way to resolve it. */
-export async function requireUndoable(edit: EditToJudge, verdicts: Findings[]): Promise<void> {
+/** Returns at most one refusal. It lists every conflict that prevents the undo, each with a way to resolve it. */
+export async function undoRefusals(edit: EditToJudge, verdicts: Findings[]): Promise<Refusal[]> {
   const { loaded, edited } = edit;
-  if (!isUndo(loaded.common)) return;
   if (!edited.hasDoneAnything)
-    throw new Refusal(
-      'there is nothing to undo. The edit was already undone, or everything that it changed has been changed again',
-    );
+    return [
+      new Refusal(
+        'there is nothing to undo. The edit was already undone, or everything that it changed has been changed again',
+      ),
+    ];
   // A restored tree entry may also hide notes that were added since. That is only reported, and `fix` repairs it.
   const errors = verdicts
     .flatMap(({ listed }) => listed)
     .filter(({ severity, fault }) => severity === 'error' && fault.rule !== 'hidden-note');
-  if (edited.undoConflicts.length + errors.length === 0) return;
+  if (edited.undoConflicts.length + errors.length === 0) return [];
 
   const restored = new Set(edited.added.map(({ path }) => path));
   const hookConflicts = errors.map(({ fault }) => {
@@ -55,5 +55,5 @@ export async function requireUndoable(edit: EditToJudge, verdicts: Findings[]): 
   const freeName = await freeNames(loaded, renamed);
   const undoConflicts = sorted.map(({ text, fix }) => new Advice(text, fix && commandFor(fix, edit, freeName)));
   const text = `${count(undoConflicts.length, 'conflict prevents', 'conflicts prevent')} this undo. Resolve each one, and then run the same command again`;
-  throw new Refusal(text).with({ undoConflicts, findings: verdicts.find(({ isOk }) => !isOk) });
+  return [new Refusal(text).with({ undoConflicts, findings: verdicts.find(({ isOk }) => !isOk) })];
 }
