@@ -8,7 +8,7 @@ import { accountsOf } from '../gerrit/note.js';
 import { ACCOUNT_SEQUENCE_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, faultsOf } from '../rules/faults.js';
 import { rulesOfKind } from '../rules/table.js';
-import { accountsIn } from '../site/accounts/accounts.js';
+import { accountSource, accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { notesNearAccounts } from '../site/index/near-accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
@@ -29,11 +29,7 @@ async function loginSiteOf(site: Site, index: NoteIndex, ids: number[]): Promise
   const accounts = accountsIn(site);
   const notes = await notesNearAccounts(index, index.tree, ids);
   const [stored] = await Promise.all([accounts.read([...ids, ...accountsOf(notes)]), accounts.readSecrets(ids)]);
-  const { logins, mode } = site;
-  return new LoginSite(
-    notes,
-    accounts.loginContext({ logins, mode }, (id) => stored.get(id)?.config),
-  );
+  return new LoginSite(notes, accounts.loginContext(site, accountSource(stored)));
 }
 
 async function administratorFaults(site: Site, index: NoteIndex): Promise<Fault[] | Unavailable> {

@@ -2,10 +2,10 @@ import { uniqBy } from 'es-toolkit';
 import { idPrefixOf } from '../gerrit/directory.js';
 import { nameOf, newKeysFor, validNoteIds } from '../gerrit/key.js';
 import { externalKeysOf } from '../gerrit/login/external-id-header.js';
-import { LoginSite } from '../gerrit/login/login-site.js';
+import { type LoginSite, siteAfterRestart } from '../gerrit/login/login-site.js';
 import { accountsOf, hasGerritScheme, isReadable, type ReadableNote } from '../gerrit/note.js';
-import { isHidden, isStray } from '../gerrit/placement.js';
-import { accountsIn, type StoredAccount } from '../site/accounts/accounts.js';
+import { isStray } from '../gerrit/placement.js';
+import { accountSource, accountsIn, type StoredAccount } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { accountHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
@@ -67,13 +67,8 @@ export async function readRelatedNotes(
   const notes = all.filter(isReadable).filter((note) => !isStray(note));
   const stored = await accounts.read([...given, ...accountsOf(notes)]);
   await accounts.addSettings(stored, stored.keys());
-  const context = accounts.loginContext(
-    { logins: site.logins, mode: site.mode },
-    (id) => stored.get(id)?.config,
-    (id) => stored.get(id)?.settings,
-  );
-  const visible = all.filter((note) => !isHidden(note));
+  const loginSite = siteAfterRestart(all, accounts.loginContext(site, accountSource(stored)));
   const needsAdministrators = stored.size > 1 || [...stored.values()].some(({ config }) => config?.isActive === false);
   const administrators = needsAdministrators ? await groupsIn(site).administratorAccounts() : new Set<number>();
-  return { site: new LoginSite(visible, context), notes, schemes, accounts: stored, administrators };
+  return { site: loginSite, notes, schemes, accounts: stored, administrators };
 }

@@ -80,9 +80,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   const owners = new Owners(file, snapshot, site.logins);
   await accounts.readSecrets(owners.accountsOfClients());
   const { logins, mode } = site;
-  const context = accounts.loginContext({ logins, mode, obstacles: snapshot.obstacles }, (id) =>
-    snapshot.accounts.get(id),
-  );
+  const context = accounts.loginContext({ logins, mode, obstacles: snapshot.obstacles }, snapshot.accounts);
   const { rehearsal, notices: rehearsalNotices } = rehearse(
     {
       siteWith: (ids) => snapshot.siteWith(ids, context),

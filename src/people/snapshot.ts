@@ -6,7 +6,7 @@ import { watchMemory } from '../base/memory.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { emailOfMailtoKey, foldedName, isLoginKey, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
-import { type LoginContext, LoginSite } from '../gerrit/login/login-site.js';
+import { type LoginContext, type LoginSite, siteAfterRestart } from '../gerrit/login/login-site.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../gerrit/note.js';
 import { hasId, isHidden, isLive, isStray } from '../gerrit/placement.js';
 import { accountsIn } from '../site/accounts/accounts.js';
@@ -101,8 +101,10 @@ export class Snapshot implements Observer {
 
   /** Builds a site of only these accounts, as a restarted Gerrit finds them. That is much faster than a full one. */
   siteWith(accounts: number[], context: LoginContext): LoginSite {
-    const notes = flatMap(accounts, (account) => this.notesOf(account)).filter((note) => !isHidden(note));
-    return new LoginSite(notes, context);
+    return siteAfterRestart(
+      flatMap(accounts, (account) => this.notesOf(account)),
+      context,
+    );
   }
 
   addNote(note: Note): void {

@@ -1,11 +1,10 @@
 import { accessTo } from '../../advice/gerrit.js';
 import { flatMap } from '../../base/collections.js';
-import { LoginSite } from '../../gerrit/login/login-site.js';
+import { type LoginSite, siteAfterRestart } from '../../gerrit/login/login-site.js';
 import type { ReadableNote } from '../../gerrit/note.js';
-import { isHidden } from '../../gerrit/placement.js';
 import type { Person } from '../../people/person.js';
 import { type Rehearsed, rehearse } from '../../people/rehearsal.js';
-import { accountsIn } from '../../site/accounts/accounts.js';
+import { accountSource, accountsIn } from '../../site/accounts/accounts.js';
 import { migrationOf } from '../needs.js';
 import type { EditToJudge } from './batch-checks.js';
 
@@ -32,14 +31,9 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
   const obstacles = new Map(remainingObstacles.map((note) => [note.entry.id ?? '', note]));
   const context = accounts.loginContext(
     { logins: site.logins, mode: laterMode, obstacles },
-    (id) => edited.accounts.get(id)?.config ?? snapshot.accounts.get(id),
-    (id) => edited.accounts.get(id)?.settings,
+    accountSource(edited.accounts, snapshot.accounts),
   );
-  const siteWith = (ids: number[]): LoginSite =>
-    new LoginSite(
-      flatMap(ids, notesOf).filter((note) => !isHidden(note)),
-      context,
-    );
+  const siteWith = (ids: number[]): LoginSite => siteAfterRestart(flatMap(ids, notesOf), context);
 
   const otherRelatedAccounts = (person: Person): number[] => [
     ...flatMap(owners.clues.neededBy(person), (name) => newNotes.byName.get(name)),

@@ -3,7 +3,7 @@ import { hashedText, noteId } from '../key.js';
 import { lowerCase } from '../lower-case.js';
 import type { Mode } from '../mode.js';
 import { isReadable, isUsername, type Note, type ReadableNote } from '../note.js';
-import { filedUnder, hasValidId, isInPlace, isLive, isStray, properId } from '../placement.js';
+import { filedUnder, hasValidId, isHidden, isInPlace, isLive, isStray, properId } from '../placement.js';
 import type { LoginSettings } from './settings.js';
 
 /** The data from an account's ref that affects a login. The secrets are only ever compared. */
@@ -111,6 +111,13 @@ export class LoginSite {
     return tokens?.length || inNotes.length === 0 ? tokens : inNotes;
   }
 }
+
+/** Builds the site as Gerrit finds it after a restart, which is without the hidden notes. */
+export const siteAfterRestart = (notes: Note[], context: LoginContext): LoginSite =>
+  new LoginSite(
+    notes.filter((note) => !isHidden(note)),
+    context,
+  );
 
 /** Returns the notes as they would be after moving each to its right note ID for this mode. */
 export const movedToRightNoteIds = (notes: Iterable<Note>, mode: Mode): Note[] =>

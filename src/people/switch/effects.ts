@@ -56,8 +56,7 @@ interface EffectsContext {
 
 /** Returns a function that shows any accounts under the current settings, and under the new ones with `mode`. */
 export function sitesOfSwitch(site: Site, snapshot: Snapshot, mode: Mode): EffectsContext['sitesFor'] {
-  const contextOf = (context: LoginContext): LoginContext =>
-    accountsIn(site).loginContext(context, (id) => snapshot.accounts.get(id));
+  const contextOf = (context: LoginContext): LoginContext => accountsIn(site).loginContext(context, snapshot.accounts);
   const today = contextOf({ logins: settingsSwitchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode });
   const later = contextOf({ logins: site.logins, mode });
   return (accounts) =>

@@ -40,10 +40,23 @@ export interface StoredAccount {
 
 export type Secrets = Required<Omit<LoginAccount, 'isActive'>>;
 
-function secretsIn(files: SettingsFiles): Secrets {
+/** The result is cached, because every login that is tried asks for it. An edit replaces the files as a whole. */
+const secretsIn = memoizeByObject((files: SettingsFiles): Secrets => {
   const identitiesIn = (file: SettingsFile): string[] => settingsIn(files, file).map(({ identity }) => identity);
   return { sshKeys: identitiesIn(SSH_KEYS), tokens: identitiesIn(TOKENS) };
+});
+
+/** Accounts that are in memory: a snapshot's, a draft's, or the result of `accountSource`. */
+export interface AccountSource {
+  get(account: number): Account | undefined;
+  settingsOf?(account: number): SettingsFiles | undefined;
 }
+
+/** Looks an account up in `stored`, and otherwise in `others`. */
+export const accountSource = (stored: ReadonlyMap<number, StoredAccount>, others?: AccountSource): AccountSource => ({
+  get: (account) => stored.get(account)?.config ?? others?.get(account),
+  settingsOf: (account) => stored.get(account)?.settings,
+});
 
 /** Reads accounts from `refs/users/`, for all other code. It reads only the accounts that are asked for. */
 export class Accounts {
@@ -122,22 +135,18 @@ export class Accounts {
   }
 
   /**
-   * Adds the accounts from `configOf` to a login context. SSH keys and tokens come from `settingsOf`, which an edit
-   * passes because it may have changed them, and otherwise from earlier calls of `readSecrets`.
+   * Builds the context for trying logins on these accounts. SSH keys and tokens come from the source if it has an
+   * account's settings, which an edit may have changed, and otherwise from earlier calls of `readSecrets`.
    */
-  loginContext(
-    context: LoginContext,
-    configOf: (account: number) => Account | undefined,
-    settingsOf?: (account: number) => SettingsFiles | undefined,
-  ): LoginContext {
+  loginContext({ logins, mode, obstacles }: Omit<LoginContext, 'accountOf'>, source: AccountSource): LoginContext {
     const accountOf = (account: number): LoginAccount | 'missing' => {
-      const config = configOf(account);
+      const config = source.get(account);
       if (!config && this.refs.exists(account) === false) return 'missing';
-      const settings = settingsOf?.(account);
+      const settings = source.settingsOf?.(account);
       const secrets = settings ? secretsIn(settings) : this.secretsRead.get(account);
       return { isActive: config?.isActive ?? true, sshKeys: secrets?.sshKeys, tokens: secrets?.tokens };
     };
-    return { ...context, accountOf };
+    return { logins, mode, obstacles, accountOf };
   }
 
   /** Visits every account that has an account.config, and returns those whose file does not parse. */

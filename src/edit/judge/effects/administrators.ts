@@ -3,7 +3,7 @@ import { distinct, flatMap } from '../../../base/collections.js';
 import type { Sites } from '../../../gerrit/login/effects.js';
 import { accountsOf, type ReadableNote } from '../../../gerrit/note.js';
 import { judgeAdministrators } from '../../../people/administrators.js';
-import { accountsIn } from '../../../site/accounts/accounts.js';
+import { accountSource, accountsIn } from '../../../site/accounts/accounts.js';
 import { notesNearAccounts } from '../../../site/index/near-accounts.js';
 import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { OpenEdit } from '../../load/load.js';
@@ -24,16 +24,12 @@ async function notesNear({ users, owners }: OpenEdit, accounts: number[], tree?:
 async function readSites({ site, loaded, edited }: EditToJudge, accounts: number[], newTree?: string): Promise<Sites> {
   const before = await notesNear(loaded, accounts);
   const after = await notesNear(loaded, accounts, newTree);
-  const stored = await accountsIn(site).read([...accounts, ...accountsOf(before), ...accountsOf(after)]);
+  const stored = accountSource(await accountsIn(site).read([...accounts, ...accountsOf(before), ...accountsOf(after)]));
   return sitesOf(
     site,
     loaded,
-    { notes: before, configOf: (account) => stored.get(account)?.config },
-    {
-      notes: after,
-      configOf: (account) => (edited.accounts.get(account) ?? stored.get(account))?.config,
-      settingsOf: (account) => edited.accounts.get(account)?.settings,
-    },
+    { notes: before, accounts: stored },
+    { notes: after, accounts: accountSource(edited.accounts, stored) },
   );
 }
 

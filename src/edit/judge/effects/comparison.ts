@@ -1,7 +1,6 @@
 import { compact, once } from 'es-toolkit';
 import { flatMap, groupBy, sortedUnique } from '../../../base/collections.js';
-import { type Account, emailsOf } from '../../../gerrit/account.js';
-import type { SettingsFiles } from '../../../gerrit/account-settings.js';
+import { emailsOf } from '../../../gerrit/account.js';
 import { foldedName } from '../../../gerrit/key.js';
 import { attemptsOf } from '../../../gerrit/login/attempts.js';
 import type { SiteChange } from '../../../gerrit/login/effects.js';
@@ -11,7 +10,7 @@ import type { Mode } from '../../../gerrit/mode.js';
 import { accountOf, isReadable, isUsername, isWebLogin, type Note, type ReadableNote } from '../../../gerrit/note.js';
 import { isStray } from '../../../gerrit/placement.js';
 import { attemptsOfPeople, peopleUsingAccount } from '../../../people/attempts.js';
-import { accountsIn } from '../../../site/accounts/accounts.js';
+import { type AccountSource, accountSource, accountsIn } from '../../../site/accounts/accounts.js';
 import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
 import { type Draft, isOnlyMigrated } from '../../act/draft.js';
@@ -53,9 +52,7 @@ function concernedAccounts(
 /** Some notes and accounts, before the edit or after it. */
 export interface Side {
   notes: Iterable<Note>;
-  configOf(account: number): Account | undefined;
-  /** Gives the settings of at least those accounts on which the edit has changed any. */
-  settingsOf?(account: number): SettingsFiles | undefined;
+  accounts: AccountSource;
 }
 
 /** Builds the `LoginSite`s on which logins are simulated before and after the edit. */
@@ -63,8 +60,8 @@ export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): 
   const { common, mode, hasNotesToMigrate } = loaded;
   const settingsSwitch = settingsSwitchOf(site);
   const target = migrationOf(common);
-  const siteOf = ({ notes, configOf, settingsOf }: Side, mode: Mode, logins = site.logins): LoginSite =>
-    new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, configOf, settingsOf));
+  const siteOf = ({ notes, accounts }: Side, mode: Mode, logins = site.logins): LoginSite =>
+    new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, accounts));
   const laterMode = target ?? mode.judgedBy;
   // gerrit.config may already name the new mode. If no note has to move, the site really is in that mode.
   const isMigratedAlready = target === site.mode && !hasNotesToMigrate && handlingOf(common).mayBeMigratedAlready;
@@ -117,12 +114,8 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
   const sites = sitesOf(
     site,
     loaded,
-    { notes: stored.notes, configOf: (account) => stored.accounts.get(account)?.config },
-    {
-      notes: draft.notes,
-      configOf: (account) => draft.accounts.get(account),
-      settingsOf: (account) => draft.accounts.settingsOf(account),
-    },
+    { notes: stored.notes, accounts: accountSource(stored.accounts) },
+    { notes: draft.notes, accounts: draft.accounts },
   );
   const { before, unedited, after } = sites;
   const sendsNewNames = handlingOf(loaded.common).writesNamesOfNextProvider && settingsSwitchOf(site)?.changesProvider;

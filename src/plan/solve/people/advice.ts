@@ -62,7 +62,7 @@ function commentOn(context: WithPeople, person: Person, [{ login, message }, cau
 /** Logins are tried on the notes as they will be after `fix` and `migrate`. */
 function rehearserFor({ owners, rules, loginAccounts }: WithPeople): Rehearser {
   const { snapshot } = owners;
-  const context = loginAccounts.loginContext(rules, (account) => snapshot.accounts.get(account));
+  const context = loginAccounts.loginContext(rules, snapshot.accounts);
   const notesOf = snapshot.notesOf.bind(snapshot);
   const siteWith = (accounts: number[]): LoginSite =>
     new LoginSite(movedToRightNoteIds(accounts.flatMap(notesOf), rules.mode), context);

@@ -209,14 +209,7 @@ export const PEOPLE_REMEDIES = [
 export function peopleWithLoginProblems(trial: Trial): Person[] {
   const { draft, context, cluster, view } = trial;
   if (!hasPeople(context) || cluster.people.length === 0) return [];
-  const site = new LoginSite(
-    view.notes.keys(),
-    context.loginAccounts.loginContext(
-      context.rules,
-      (id) => draft.accounts.get(id),
-      (id) => draft.accounts.settingsOf(id),
-    ),
-  );
+  const site = new LoginSite(view.notes.keys(), context.loginAccounts.loginContext(context.rules, draft.accounts));
   const rehearser = new Rehearser(
     { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), survivorOf: (id) => draft.survivorOf(id) },
     context.owners,
