@@ -90,7 +90,8 @@ export interface PeopleFile {
   read: ExportSummary;
   /** Maps the normalized name of each column or attribute to its spelling in the export. */
   columns: ReadonlyMap<string, string>;
-  isActiveDirectory: boolean;
+  /** True if the export is from a directory whose groups list their members by DN, unless configured otherwise. */
+  listsMembersByDn: boolean;
   /** Set if the export is incomplete or has the wrong scheme, which fails any rehearsal. Says why, and what to do. */
   exportProblem: string | undefined;
   notices: Advice[];

@@ -6,7 +6,8 @@ import { CannotRun, LimitExceeded } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { formatNumber } from '../../base/text.js';
 import { itemsOf, type JsonOutline, type ListBounds, outlineOf } from './json-lists.js';
-import { type Export, errorAtLine, isKeycloakList, normalizeColumnName } from './record.js';
+import { productOf } from './products.js';
+import { type Export, errorAtLine, normalizeColumnName } from './record.js';
 
 type JsonObject = Record<string, unknown>;
 
@@ -27,8 +28,6 @@ const TOTAL_FIELDS = ['totalResults', '@odata.count', 'total', 'count'];
 const ERROR_FIELDS = ['error', 'errorCode', 'errorMessage', 'errors', 'message', 'detail'];
 /** Fields with these names are skipped with all that they contain, so that `--column` cannot read a secret. */
 const SECRET_FIELD = /credentials|passw|secret/i;
-/** Keycloak's REST API returns 100 users unless it is given `max`, and `kc.sh export` puts 50 into each file. */
-const KEYCLOAK_PAGE = { rest: 100, file: 50 };
 
 const isList = (value: unknown): value is unknown[] => Array.isArray(value) && isPlainObject(value[0] ?? {});
 
@@ -51,11 +50,9 @@ function listIn({ envelope, lists }: JsonOutline): ListBounds {
   return list;
 }
 
-function whyIncomplete(envelope: unknown, amount: number, isKeycloak: boolean): string | undefined {
-  if (!isPlainObject(envelope))
-    return isKeycloak && amount === KEYCLOAK_PAGE.rest
-      ? `it has exactly ${amount} users, which is where Keycloak stops by default. Export again with ?max=2000000. If the realm does have ${amount} users, say so by changing the file with jq '{users: .}'`
-      : undefined;
+/** Finds the signs of a missing page in the fields beside the list. */
+function whyIncomplete(envelope: unknown, amount: number): string | undefined {
+  if (!isPlainObject(envelope)) return undefined;
   if ([envelope.error, envelope.errors].flat().some(Boolean))
     return 'it reports an error beside its list of users. Export again';
   const paging: JsonObject = Object.assign(
@@ -67,11 +64,7 @@ function whyIncomplete(envelope: unknown, amount: number, isKeycloak: boolean): 
   const next = NEXT_PAGE_FIELDS.find((name) => paging[name]);
   if (next) return `its field ${next} points to a next page. ${advice}`;
   const total = TOTAL_FIELDS.find((name) => Number(paging[name]) > amount);
-  if (total)
-    return `it has ${formatNumber(amount)} records, and its field ${total} says that there are more. ${advice}`;
-  return isKeycloak && 'realm' in envelope && amount === KEYCLOAK_PAGE.file
-    ? `it has exactly ${amount} users, which is what Keycloak puts into each of several files. Export again with --users same_file. If the realm does have ${amount} users, delete the field "realm"`
-    : undefined;
+  return total && `it has ${formatNumber(amount)} records, and its field ${total} says that there are more. ${advice}`;
 }
 
 /** Collects the paths of the records' fields, at any depth. Array indexes are not part of a path. */
@@ -148,13 +141,11 @@ export function openJson(bytes: Buffer): Export {
     }
   };
   const file = { format: 'JSON', attributes, visit } as const;
-  const isKeycloak = isKeycloakList(file);
+  const { whyListIsCut, doubtAbout } = productOf(file);
+  const amount = list.length - 1;
   return {
     ...file,
-    whyIncomplete: whyIncomplete(outline.envelope, list.length - 1, isKeycloak),
-    doubt:
-      isKeycloak && attributes.has('federationlink')
-        ? "Keycloak's list does not show whether a person's entry in the directory has expired. Such a person counts here as logging in, although the directory refuses them"
-        : undefined,
+    whyIncomplete: whyIncomplete(outline.envelope, amount) ?? whyListIsCut?.(outline.envelope, amount),
+    doubt: doubtAbout?.(attributes),
   };
 }

@@ -1,7 +1,6 @@
 // Recognizes the records of an export that nobody can log in with, such as groups and disabled entries.
 
 import type { SkipReason } from '../person.js';
-import { plainDn } from './account-pattern.js';
 import { type Export, type ExportRecord, splitValuesOf } from './record.js';
 
 const DISABLED_BIT = 2;
@@ -46,49 +45,4 @@ const SKIP_TESTS: SkipTest[] = [
 export function reasonsToSkip(file: Export): (record: ExportRecord) => SkipReason | undefined {
   const tests = SKIP_TESTS.filter(([attribute]) => file.attributes.has(attribute));
   return (record) => tests.find(([attribute, , matches]) => matches(splitValuesOf(file, record, attribute)))?.[1];
-}
-
-/** FreeIPA lists every person a second time in this subtree. */
-const COMPAT_TREE = ',cn=compat,';
-
-/** Where Gerrit searches: `ldap.accountBase` and `ldap.accountScope`. */
-export class Bases {
-  private readonly bases: string[];
-  private readonly attribute: string | undefined;
-
-  constructor(
-    file: Export,
-    bases: string[],
-    private readonly isOneLevel: boolean,
-  ) {
-    this.attribute = ['dn', 'distinguishedname'].find((each) => file.attributes.has(each));
-    this.bases = bases.map((base) => `,${plainDn(base)}`);
-  }
-
-  get cannotBeChecked(): boolean {
-    return this.bases.length > 0 && this.attribute === undefined;
-  }
-
-  /** The record's normalized DN, with a comma in front. Undefined if the export has no DNs. */
-  dnOf(record: ExportRecord): string | undefined {
-    return this.attribute && record.valuesOf(this.attribute).map((each) => `,${plainDn(each)}`)[0];
-  }
-
-  get areKnown(): boolean {
-    return this.bases.length > 0;
-  }
-
-  /** The index of the first base that contains this DN, or -1. It is 0 if the DN or the bases are not known. */
-  rankOf(dn: string | undefined): number {
-    if (dn === undefined || !this.areKnown) return 0;
-    return this.bases.findIndex(
-      (base) => dn.endsWith(base) && (!this.isOneLevel || dn.slice(0, -base.length).split(/(?<!\\),/).length === 2),
-    );
-  }
-
-  /** Why the entry with this DN is not a person who logs in, if that is so. */
-  reasonToSkip(dn: string | undefined, rank: number): SkipReason | undefined {
-    if (rank < 0) return 'outsideBase';
-    return dn?.includes(COMPAT_TREE) && !this.bases[rank]?.includes(COMPAT_TREE) ? 'repeated' : undefined;
-  }
 }

@@ -11,18 +11,11 @@ import { hasScheme, isLoginKey, nameSchemeOf, prefixOf } from '../../gerrit/key.
 import { maySendKey } from '../../gerrit/login/settings.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { type ExportSummary, isClient, type PeopleFile, type Person, type SkipReason } from '../person.js';
-import { DuplicateEntries } from './duplicate-entries.js';
-import { Bases, reasonsToSkip } from './not-people.js';
-import { adjustToProvider, type ExportedFields } from './provider-values.js';
-import {
-  type Export,
-  type ExportRecord,
-  errorAtLine,
-  isActiveDirectory,
-  isKeycloakList,
-  LineError,
-  splitValuesOf,
-} from './record.js';
+import { Bases, DuplicateEntries } from './directory-search.js';
+import { reasonsToSkip } from './not-people.js';
+import { productOf } from './products.js';
+import { asSentByProvider, type ExportedFields } from './provider-values.js';
+import { type Export, type ExportRecord, errorAtLine, LineError, splitValuesOf } from './record.js';
 import { type ReadSettings, Sources } from './sources.js';
 import { placeholder, type Template } from './template.js';
 
@@ -87,13 +80,13 @@ class PeopleList {
     const { login = [], key = [] } = this.sources.names;
     this.lack = `the export has no ${[...login, ...key].map(quote).join(' or ')} for this person`;
     const { columns, logins } = settings;
-    const isSearched = logins.asksDirectory && this.bases.areKnown && !columns.login && !isActiveDirectory(file);
+    const { hasUniqueLogins, omitsEmptyFields = false } = productOf(file);
+    const isSearched = logins.asksDirectory && this.bases.areKnown && !columns.login && !hasUniqueLogins;
     this.duplicates = isSearched ? new DuplicateEntries() : undefined;
     const { email, name } = this.sources.of;
-    const hasAllFields = isKeycloakList(file);
     this.exported = {
-      email: email.length > 0 || (hasAllFields && !columns.email),
-      name: name.length > 0 || (hasAllFields && !columns.name),
+      email: email.length > 0 || (omitsEmptyFields && !columns.email),
+      name: name.length > 0 || (omitsEmptyFields && !columns.name),
     };
   }
 
@@ -128,7 +121,7 @@ class PeopleList {
       disabled: this.disabled,
       read,
       columns: this.file.attributes,
-      isActiveDirectory: isActiveDirectory(this.file),
+      listsMembersByDn: productOf(this.file).listsMembersByDn === true,
       exportProblem: this.exportProblem(people),
       notices: this.notices(people).map((text) => new Advice(text)),
     };
@@ -223,12 +216,10 @@ class PeopleList {
       fullName: fullNames.find(isComparable)?.replace(/[^\S ]+/g, ' '),
       oldLogin,
       externalId,
-      whyNoLogin: lacksLogin ? this.lack : undefined,
+      whyNoLogin: lacksLogin ? compact([this.lack, saml && NAME_ID_ADVICE]).join('. ') : undefined,
+      mayUseNameId: lacksLogin && saml ? true : undefined,
     };
-    if (lacksLogin && saml)
-      Object.assign(person, { whyNoLogin: `${this.lack}. ${NAME_ID_ADVICE}`, mayUseNameId: true });
-    adjustToProvider(person, this.exported, fullNames.length > 0);
-    return person;
+    return asSentByProvider(person, this.exported, fullNames.length > 0);
   }
 
   private addPerson(person: Person, rank: number): void {

@@ -29,18 +29,6 @@ export const normalizeColumnName = (name: string): string =>
 export const splitValuesOf = (file: Export, record: ExportRecord, attribute: string): string[] =>
   file.format === 'CSV' ? record.valuesOf(attribute).flatMap((cell) => cell.split(/[;|]/)) : record.valuesOf(attribute);
 
-/**
- * Gerrit asks the server whether it is Active Directory. An export shows it by sAMAccountName, which only Active
- * Directory has.
- */
-export const isActiveDirectory = ({ attributes }: Export): boolean => attributes.has('samaccountname');
-
-/** Keycloak's REST API and its `kc.sh export` give the same fields. */
-export const isKeycloakList = ({ format, attributes }: Pick<Export, 'format' | 'attributes'>): boolean =>
-  format === 'JSON' &&
-  ['id', 'username', 'enabled'].every((name) => attributes.has(name)) &&
-  ['emailverified', 'firstname', 'createdtimestamp'].some((name) => attributes.has(name));
-
 export class LineError extends CannotRun {
   constructor(
     readonly line: number,

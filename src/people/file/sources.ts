@@ -5,13 +5,13 @@ import { shellWord } from '../../advice/shell.js';
 import { Advice } from '../../base/advice.js';
 import { CannotRun, oneOf } from '../../base/errors.js';
 import { listSome, quote } from '../../base/text.js';
-import { KEYCLOAK_SCHEME } from '../../gerrit/login/providers.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
 import type { GerritSettings } from '../../site/settings/gerrit-settings.js';
 import { FIELDS, type Field } from '../person.js';
 import { AccountPattern } from './account-pattern.js';
 import { keyAdvice } from './key-advice.js';
-import { type Export, isActiveDirectory, isKeycloakList, normalizeColumnName } from './record.js';
+import { productOf } from './products.js';
+import { type Export, normalizeColumnName } from './record.js';
 import { placeholder, type Template, template } from './template.js';
 
 /** An empty list turns a field off. */
@@ -47,27 +47,6 @@ export function parseColumns(options: string[]): Columns {
 const ADDRESSES = ['mail', 'email', 'emailAddress', 'primaryEmail', 'emails.value', 'profile.email'];
 /** These attributes have further email addresses, which no login sends. */
 const OTHER_ADDRESSES = ['proxyAddresses', 'mailAlternateAddress', 'mailLocalAddress', 'otherMailbox', 'otherMails'];
-const bothOf = (...names: string[]): string => names.map(placeholder).join(' ');
-const FULL_NAMES = [
-  'fullName',
-  'displayName',
-  bothOf('givenName', 'sn'),
-  bothOf('givenName', 'surname'),
-  bothOf('firstName', 'lastName'),
-  bothOf('name.givenName', 'name.familyName'),
-  bothOf('profile.firstName', 'profile.lastName'),
-  'cn',
-  'name',
-];
-/** On Active Directory, Gerrit makes the full name from these. Get-ADUser calls the second Surname. */
-const FULL_NAMES_OF_ACTIVE_DIRECTORY = [
-  'fullName',
-  bothOf('givenName', 'sn'),
-  bothOf('givenName', 'surname'),
-  ...FULL_NAMES,
-];
-/** Keycloak sends a full name as soon as it has either part. */
-const FULL_NAMES_OF_KEYCLOAK = [bothOf('firstName', 'lastName'), 'firstName', 'lastName'];
 const LIKELY_LOGINS = ['uid', 'sAMAccountName', 'userPrincipalName', 'username', 'profile.login', ...ADDRESSES];
 
 /** The column names by which the header of a CSV file is recognized. */
@@ -97,34 +76,28 @@ export class Sources {
     const patternText = this.setting('accountPattern');
     this.pattern = patternText ? new AccountPattern(patternText, file) : undefined;
     const isLoginGiven = Boolean(columns.login?.length || columns.key?.length);
-    const usual = isKeycloakList(file)
-      ? this.loginOfKeycloak()
+    const product = productOf(file);
+    const usual = product.sendsUsernameAs
+      ? this.loginOfProvider(product.sendsUsernameAs)
       : { key: this.ownColumn('key'), login: this.ownColumn('login') };
     const key = columns.key ?? (isLoginGiven ? [] : usual.key);
     const login = columns.login ?? (isLoginGiven ? [] : usual.login);
     const needsDefaultLogin = login.length + key.length === 0 && !columns.login;
     this.takesLoginsFromPattern = needsDefaultLogin && this.pattern?.findsNames === true;
 
-    const isAd = isActiveDirectory(file);
-    const usualUsername = isAd ? placeholder('sAMAccountName.toLowerCase') : 'uid';
     const lacksName =
       this.pattern?.nameAttributes.some((name) => !file.attributes.has(normalizeColumnName(name))) ?? true;
     const mayGuess = !this.pattern || file.format === 'CSV' || this.takesLoginsFromPattern;
-    const usualLogin = lacksName && mayGuess ? this.exported(isAd ? 'sAMAccountName' : 'uid') : [];
-    const [username] = [...this.ownColumn('username'), ...this.configured('accountSshUserName', usualUsername)];
+    const usualLogin = lacksName && mayGuess ? this.exported(product.login) : [];
+    const [username] = [...this.ownColumn('username'), ...this.configured('accountSshUserName', product.username)];
     // From a directory, Gerrit reads only "mail". Other attributes with an address only help to find the account.
     const readsOnlyMail = logins.asksDirectory && file.format === 'LDIF';
-    const fullNames = isKeycloakList(file)
-      ? FULL_NAMES_OF_KEYCLOAK
-      : isAd
-        ? FULL_NAMES_OF_ACTIVE_DIRECTORY
-        : FULL_NAMES;
     this.of = {
       login: needsDefaultLogin ? usualLogin : login,
       key,
       username: columns.username ?? compact([username]),
       email: columns.email ?? this.configured('accountEmailAddress', ...(readsOnlyMail ? ['mail'] : ADDRESSES)),
-      name: columns.name ?? this.configured('accountFullName', ...fullNames),
+      name: columns.name ?? this.configured('accountFullName', ...product.fullNames),
       'old-login': columns['old-login'] ?? this.ownColumn('old-login'),
       'external-id': columns['external-id'] ?? this.ownColumn('external-id'),
     };
@@ -178,12 +151,12 @@ export class Sources {
     return this.file.format === 'LDIF' ? [] : this.exported(field);
   }
 
-  /** Keycloak sends its username: to the oauth plugin for the external ID, and to anything else as the login name. */
-  private loginOfKeycloak(): { key: Template[]; login: Template[] } {
+  /** The oauth plugin makes the provider's username into an external ID. Anything else takes it as the login name. */
+  private loginOfProvider(ownScheme: string): { key: Template[]; login: Template[] } {
     const { web, providers } = this.settings.logins;
     if (web !== 'provider') return { key: [], login: this.exported('username') };
-    const isForAnother = providers.length > 0 && !providers.some(({ scheme }) => scheme === KEYCLOAK_SCHEME);
-    return { key: isForAnother ? [] : this.exported(`${KEYCLOAK_SCHEME}:${placeholder('username')}`), login: [] };
+    const isForAnother = providers.length > 0 && !providers.some(({ scheme }) => scheme === ownScheme);
+    return { key: isForAnother ? [] : this.exported(`${ownScheme}:${placeholder('username')}`), login: [] };
   }
 
   private configured(name: string, ...usual: string[]): Template[] {

@@ -2,9 +2,10 @@
 // an administrator can still log in.
 
 import type { Advice } from '../../../base/advice.js';
-import type { Listing } from '../../../base/collections.js';
-import { type Effect, type Effects, sortBySeverity } from '../../../gerrit/login/effects.js';
+import { type Listing, sortedUnique } from '../../../base/collections.js';
+import { type Effect, type Effects, type SharedLoss, sortBySeverity } from '../../../gerrit/login/effects.js';
 import { observeSite, Snapshot } from '../../../people/snapshot.js';
+import { groupLossByName } from '../../../people/switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from '../../../people/switch/effects.js';
 import { groupsIn } from '../../../site/accounts/groups.js';
 import { settingsSwitchOf } from '../../../site/settings/switch.js';
@@ -38,20 +39,24 @@ async function effectsOfSwitch({ site, loaded, checks }: EditToJudge): Promise<E
   });
 }
 
+/** A directory whose groups list their members by DN finds those groups under any login name. */
+async function groupLossByRename({ site, loaded, checks }: EditToJudge): Promise<SharedLoss[]> {
+  if (loaded.owners?.file.listsMembersByDn && !site.config?.get('ldap', 'groupMemberPattern')) return [];
+  return groupLossByName(groupsIn(site), sortedUnique(checks.effects.losses.renamed));
+}
+
 /** Combines the effects that the batches have found with those that only show in the edit as a whole. */
 export async function effectsOf(edit: EditToJudge, newTree: string | undefined): Promise<AllEffects> {
   const { effects: found } = edit.checks;
   const administratorNotices = await requireAdministrator(edit, newTree);
-  const listsMembersByDn =
-    edit.loaded.owners?.file.isActiveDirectory && !edit.site.config?.get('ldap', 'groupMemberPattern');
-  const lost = await found.losses.withGroups(groupsIn(edit.site), listsMembersByDn === true);
+  const lost = await found.losses.withGroups(groupsIn(edit.site));
   const onLogins = byAccount(found.onLogins);
   const losses = byAccount(lost.effects);
   refuseIfAny(combineBatchRefusals(lossRefusals(found.conditionalLines, onLogins.concat(losses))));
   const settingsEffects = await effectsOfSwitch(edit);
   return {
     effects: sortBySeverity(onLogins.concat(found.onServiceUsers, settingsEffects.effects, losses)),
-    sharedLosses: [...settingsEffects.sharedLosses, ...lost.sharedLosses],
+    sharedLosses: [...settingsEffects.sharedLosses, ...(await groupLossByRename(edit))],
     workingLogins: found.workingLogins,
     memberships: lost.memberships,
     lostNames: found.lostNames,

@@ -5,9 +5,8 @@ import { copyString, count, listSome, quote } from '../../../base/text.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { nameOf } from '../../../gerrit/key.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
-import type { Effects } from '../../../gerrit/login/effects.js';
+import type { Effect } from '../../../gerrit/login/effects.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
-import { groupLossByName } from '../../../people/switch/directory-groups.js';
 import type { Groups } from '../../../site/accounts/groups.js';
 import type { Draft } from '../../act/draft.js';
 import type { Membership } from '../../outcome.js';
@@ -91,7 +90,7 @@ export class Losses {
   /** Maps each active account that its owner can no longer use to its survivor, or to itself if it is not merged. */
   private readonly leaving = new Map<number, number>();
   /** The accounts whose LDAP groups will be looked up by another name. */
-  private readonly renamed: number[] = [];
+  readonly renamed: number[] = [];
 
   add(sites: BeforeAndAfter, draft: Draft): void {
     const { before, after, edited, survivorOf } = sites;
@@ -113,11 +112,8 @@ export class Losses {
     pushAll(this.renamed, ldapGroups.renamed);
   }
 
-  /** Call this once, after the last batch. A directory that lists members by DN finds their groups under any name. */
-  async withGroups(
-    groups: Groups,
-    listsMembersByDn: boolean,
-  ): Promise<Effects & { memberships: Membership[]; notices: Advice[] }> {
+  /** Call this once, after the last batch. */
+  async withGroups(groups: Groups): Promise<{ effects: Effect[]; memberships: Membership[]; notices: Advice[] }> {
     const { texts, leaving } = this;
     const groupsOf = await groups.of([...leaving].flat());
     const memberships: Membership[] = [];
@@ -139,7 +135,6 @@ export class Losses {
         account,
         message: `account ${account} loses ${text}`,
       })),
-      sharedLosses: await groupLossByName(groups, listsMembersByDn ? [] : sortedUnique(this.renamed)),
       memberships: uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`),
       notices: leaving.size > 0 ? groups.noticesIfMissing(unknown) : [],
     };
