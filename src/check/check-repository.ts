@@ -7,6 +7,7 @@ import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
 import { count, listSome, quote } from '../base/text.js';
+import type { Contact } from '../gerrit/account.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { Commit } from '../git/commit.js';
@@ -23,7 +24,7 @@ import { divergedRefNotices, findTip, isAllProjects, resolveCommit, type Tip } f
 import { auditNotes } from './audit-notes.js';
 import type { Baseline, BaselineSummary } from './baseline.js';
 import { judgeUpdate } from './check-push.js';
-import { type Contact, readContacts } from './contacts.js';
+import { readContacts } from './contacts.js';
 import { addEvidence, addObstacles } from './evidence.js';
 import { Findings } from './findings.js';
 import { createNotesCheck, type NotesCheck } from './notes-check.js';

@@ -1,7 +1,7 @@
 import type { Advice } from '../base/advice.js';
 import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
-import type { AccountSummary } from '../gerrit/account.js';
+import type { AccountSummary, Contact } from '../gerrit/account.js';
 import { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note } from '../gerrit/note.js';
 import type { GuardedRef } from '../gerrit/refs.js';
@@ -12,7 +12,6 @@ import type { RuleName } from '../rules/table.js';
 import type { Site } from '../site/site.js';
 import type { Baseline, BaselineSummary } from './baseline.js';
 import type { Checked, Skipped } from './checked.js';
-import type { Contact } from './contacts.js';
 
 /** Where a fault was found. */
 export interface FaultLocation {

@@ -31,6 +31,26 @@ export interface AccountSummary {
 
 export const emailsOf = (notes: ReadableNote[]): string[] => distinct(notes.map(({ content }) => content.email));
 
+/** How to reach the owner of an account. */
+export interface Contact {
+  fullName: string | undefined;
+  username: string | undefined;
+  /** The preferred email address, or else one from an external ID. */
+  email: string | undefined;
+  /** Undefined if the account's ref is not there, or cannot be read. */
+  isActive: boolean | undefined;
+}
+
+export function contactOf(config: Account | undefined, notes: ReadableNote[]): Contact {
+  const username = notes.find(isUsername);
+  return {
+    fullName: config?.fullName,
+    username: username && nameOf(username.content.key),
+    email: config?.preferredEmail ?? emailsOf(notes)[0],
+    isActive: config?.isActive,
+  };
+}
+
 /** Formats a time as YYYY-MM-DD. The time is clamped, because a commit can claim one that a Date cannot hold. */
 export const dayOf = (seconds: number): string =>
   new Date(clamp(seconds || 0, 0, 2 ** 37) * 1000).toISOString().slice(0, 10);
@@ -71,3 +91,12 @@ export const survivorsFirst = (
     accounts.map((id) => ({ id })),
     [({ id }) => !isActive(id), ({ id }) => !administrators.has(id), 'id'],
   ).map(({ id }) => id);
+
+/**
+ * Ranks one person's accounts by which of them has the login that they use today, with the likeliest lowest. A second
+ * account is created when a login does not find the first one, so that is the newest account.
+ */
+export const currentLoginRank = (account: number): number => -account;
+
+export const hasLaterLogin = (account: number, other: number): boolean =>
+  currentLoginRank(account) < currentLoginRank(other);

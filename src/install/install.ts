@@ -60,13 +60,22 @@ function planHooks(installation: Installation): DiskChange[] {
   ];
 }
 
+/** Returns the default log of hooks that only record problems, or undefined if there are no such hooks. */
+function defaultLog({ isReplica, gerrit, slots }: Installation, commonDir: string): string | undefined {
+  if (isReplica) return join(commonDir, 'idguard.log');
+  return gerrit && slots.some(({ kind }) => kind === 'ref-updated') ? join(gerrit.dir, 'logs/idguard.log') : undefined;
+}
+
 /** Sets idguard.log for hooks that only record problems, unless the admin has chosen another file. */
-function planLog(site: Site, { isReplica, gerrit, bundlesNode, slots }: Installation, watch: boolean): DiskChange[] {
+function planLog(site: Site, installation: Installation, watch: boolean): DiskChange[] {
+  const { isReplica, gerrit, bundlesNode } = installation;
   const { commonDir } = site.repository.location;
-  const isWatching = slots.some(({ kind }) => kind === 'ref-updated');
-  const log = isReplica ? join(commonDir, 'idguard.log') : isWatching && gerrit && join(gerrit.dir, 'logs/idguard.log');
+  const log = defaultLog(installation, commonDir);
   const current = site.settings.log.value;
-  if (!log || (current ? current !== log || !bundlesNode : !isReplica && !watch)) return [];
+  const isFirstSetting = !current && (isReplica || watch);
+  // A site with a bundled Node may be mounted at another path, so a default that was set earlier is made relative.
+  const needsRelativePath = current === log && bundlesNode;
+  if (!log || !(isFirstSetting || needsRelativePath)) return [];
   // A relative path still works after the site is moved, but is wrong if the repository is behind a symbolic link.
   const movesWithLog = !gerrit || realPath(commonDir) === realPath(gerrit.dir) + sep + relative(gerrit.dir, commonDir);
   return planSetting(site, 'idguard.log', bundlesNode && movesWithLog ? relative(commonDir, log) : log);

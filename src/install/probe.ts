@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { compact } from 'es-toolkit';
 import { execa } from 'execa';
 import {
   type FileOwner,
@@ -53,11 +54,11 @@ function serverUser(location: Location | undefined): Partial<FileOwner> {
 }
 
 /** Returns a script's error output as one line, without the opening words of idguard's message. */
-const reasonIn = (stderr: string | undefined): string | undefined =>
-  stderr
-    ?.replace(/(\n?)^idguard: (.*the check could not run:)?/m, (_, isAfterLine) => (isAfterLine ? '. ' : ''))
-    .replace(/\s+/g, ' ')
-    .trim();
+function reasonIn(stderr = ''): string {
+  // The shell may have printed its own error before idguard's message.
+  const parts = stderr.split(/^idguard: (?:.*the check could not run:)?/m);
+  return compact(parts.map((text) => text.replace(/\s+/g, ' ').trim())).join('. ');
+}
 
 function whyNotExecutable(path: string): string {
   const hasPermission = ((statIfPresent(path)?.mode ?? 0) & 0o111) === 0o111;

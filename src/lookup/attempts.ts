@@ -15,8 +15,9 @@ import { providerSchemeOf } from './schemes.js';
 /** Guesses the key that a provider sends. Most providers send an ID of their own, which becomes a placeholder. */
 function likelyKey(scheme: string, name: string, email: string | undefined): string {
   const { keyFrom = 'username', lowerCases = false } = providerOfKey(`${scheme}:`) ?? {};
-  const id = { username: name, email, id: undefined, other: undefined }[keyFrom];
-  return `${scheme}:${id === undefined ? NAME_PLACEHOLDER : lowerCases ? lowerCase(id) : id}`;
+  const value = keyFrom === 'username' ? name : keyFrom === 'email' && email;
+  if (typeof value !== 'string') return `${scheme}:${NAME_PLACEHOLDER}`;
+  return `${scheme}:${lowerCases ? lowerCase(value) : value}`;
 }
 
 /**

@@ -3,9 +3,7 @@
 import { sortBy } from 'es-toolkit';
 import type { GerritAccess } from '../advice/gerrit.js';
 import { redact } from '../base/text.js';
-import { emailsOf } from '../gerrit/account.js';
-import { nameOf } from '../gerrit/key.js';
-import { isUsername } from '../gerrit/note.js';
+import { contactOf } from '../gerrit/account.js';
 import { confidenceOf } from './confidence.js';
 import type { Owners } from './owners.js';
 import { nameOfPerson } from './person.js';
@@ -26,16 +24,9 @@ export interface DisabledAccount extends NamedAccount {
 }
 
 export function namedAccount(snapshot: Snapshot, account: number): NamedAccount {
-  const notes = snapshot.notesOf(account);
-  const username = notes.find(isUsername);
-  const email = snapshot.accounts.get(account)?.preferredEmail ?? emailsOf(notes)[0];
+  const { fullName, username, email } = contactOf(snapshot.accounts.get(account), snapshot.notesOf(account));
   const shown = (text: string | undefined): string | null => (text ? redact(text) : null);
-  return {
-    account,
-    fullName: shown(snapshot.fullNameOf(account)),
-    username: shown(username && nameOf(username.content.key)),
-    email: shown(email),
-  };
+  return { account, fullName: shown(fullName), username: shown(username), email: shown(email) };
 }
 
 /**

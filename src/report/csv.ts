@@ -1,7 +1,7 @@
 import type { Advice } from '../base/advice.js';
 import { distinct, sortedUnique } from '../base/collections.js';
 import { escapeUnprintable, redact } from '../base/text.js';
-import type { Contact } from '../check/contacts.js';
+import type { Contact } from '../gerrit/account.js';
 import type { Finding, Report } from './types.js';
 
 /**

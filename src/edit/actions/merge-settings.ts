@@ -1,7 +1,7 @@
 // What `merge --with-settings` does beyond a plain merge.
 
 import { difference, sortBy } from 'es-toolkit';
-import { ACCOUNT_CONFIG, emailsOf } from '../../gerrit/account.js';
+import { ACCOUNT_CONFIG, currentLoginRank, emailsOf } from '../../gerrit/account.js';
 import {
   type AccountSetting,
   SSH_KEYS,
@@ -43,17 +43,14 @@ export interface AccountsToMerge {
   currentLogin: ReadableNote | undefined;
 }
 
-/**
- * Guesses which web login the person uses today. A second account is created when a login does not find the first one,
- * so the login of the newer account is preferred.
- */
+/** Guesses which web login the person uses today. */
 export function currentLoginAmong(draft: Draft, notes: ReadableNote[]): ReadableNote | undefined {
   const working = notes.filter(
     (note) =>
       isWebLogin(note) && isLive(note, draft.mode) && draft.accounts.get(note.content.account)?.isActive !== false,
   );
   return sortBy(working, [
-    (note) => -draft.firstOwnerOf(note),
+    (note) => currentLoginRank(draft.firstOwnerOf(note)),
     ({ content }) => content.email === undefined,
     ({ content }) => content.email !== draft.accounts.get(content.account)?.preferredEmail,
   ])[0];

@@ -3,7 +3,7 @@ import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
-import { ACCOUNT_CONFIG, emailsOf } from '../../gerrit/account.js';
+import { ACCOUNT_CONFIG, currentLoginRank, emailsOf, hasLaterLogin } from '../../gerrit/account.js';
 import { nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
@@ -32,9 +32,8 @@ function slotOf(draft: Draft, note: ReadableNote): string {
 }
 
 /**
- * Chooses, among the notes of one slot, the one that logins use. With LDAP, a changed login name creates a new account,
- * so the newer account's key is the likely one. If `login` is given, a note that keeps that web login working is
- * preferred.
+ * Chooses, among the notes of one slot, the one that logins use. If `login` is given, a note that keeps that web login
+ * working is preferred. With LDAP, that is followed by the login name that the directory is likely to have today.
  */
 function keyToKeep(
   draft: Draft,
@@ -50,7 +49,7 @@ function keyToKeep(
     (note) => isUnreachable(note, context),
     (note) => login !== undefined && !new LoginSite([note], context).find(login.content.key),
     (note) => isFromDirectory && wasInactive(note),
-    (note) => (isFromDirectory ? -draft.firstOwnerOf(note) : 0),
+    (note) => (isFromDirectory ? currentLoginRank(draft.firstOwnerOf(note)) : 0),
     ({ content }) => content.account !== survivor,
   ]);
   return best;
@@ -72,7 +71,7 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
     return;
   }
   // If the newer account's spelling is dropped, no notice is needed: the edit's first next step has this command.
-  const isNewer = draft.firstOwnerOf(kept) > draft.firstOwnerOf(other);
+  const isNewer = hasLaterLogin(draft.firstOwnerOf(kept), draft.firstOwnerOf(other));
   if (isNewer && !isUnreachable(other, context) && !new LoginSite([kept], context).find(otherKey))
     draft.notice(
       `account ${survivor} can have only one spelling of its web login name. It ${keptText}, the newer one. If the person logs in on the web as ${otherName} instead, run`,

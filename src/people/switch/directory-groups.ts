@@ -1,5 +1,6 @@
 import { uniqBy } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
+import { memoizeByObject } from '../../base/collections.js';
 import { listSome, quote } from '../../base/text.js';
 import { isRestriction } from '../../gerrit/access-rule.js';
 import { type Group, isLdapGroup } from '../../gerrit/group.js';
@@ -31,7 +32,7 @@ export interface GrantingGroup extends Group {
 }
 
 /** Lists the LDAP groups that grant rights. Returns undefined if the projects or the groups cannot be read. */
-export async function grantingGroups(site: Site): Promise<GrantingGroup[] | undefined> {
+export const grantingGroups = memoizeByObject(async (site: Site): Promise<GrantingGroup[] | undefined> => {
   const all = await projectRulesOf(site);
   const elsewhere = await groupsIn(site).ldapGroupsOutsideRules();
   if ('unavailable' in all || 'unavailable' in (await groupsIn(site).ldapGroupsInUse())) return undefined;
@@ -45,7 +46,7 @@ export async function grantingGroups(site: Site): Promise<GrantingGroup[] | unde
     }
   }
   return [...granting.values()];
-}
+});
 
 /** Reports that these accounts lose all their LDAP groups when Gerrit no longer uses LDAP. */
 export async function lossOfAllGroups(site: Site, accounts: number[]): Promise<SharedLoss[]> {

@@ -85,7 +85,8 @@ export class NoteIndex {
     const wanted = new Set(hashes);
     if (wanted.size === 0) return [];
     this.cover(tree);
-    for (const other of this.unread.splice(0)) await this.learn((await this.reader.diff(this.tree, other)).added);
+    for (const other of this.unread.splice(0))
+      await this.readCandidates((await this.reader.diff(this.tree, other)).added);
     const found = await this.search(wanted);
     this.overlay.forEach((hash, idPrefix) => {
       if (wanted.has(hash)) append(found, hash, idPrefix);
@@ -120,7 +121,7 @@ export class NoteIndex {
     this.covered.add(tree);
   }
 
-  private async learn(entries: NoteEntry[]): Promise<void> {
+  private async readCandidates(entries: NoteEntry[]): Promise<void> {
     for await (const notes of this.reader.read(entries)) this.addCandidates(notes);
   }
 
@@ -135,7 +136,7 @@ export class NoteIndex {
       this.file = file;
       return found;
     };
-    for (let mayBuildApart = maySave; ; mayBuildApart = false) {
+    for (let mayBuildInBackground = maySave; ; mayBuildInBackground = false) {
       try {
         return searchIn(this.file ?? (await this.catchUp()));
       } catch (error) {
@@ -143,7 +144,7 @@ export class NoteIndex {
         if (!(error instanceof UnusableIndex || error instanceof CannotRun)) throw error;
         this.file = undefined;
       }
-      if (!mayBuildApart || !buildInBackground) return searchIn(await this.rebuild());
+      if (!mayBuildInBackground || !buildInBackground) return searchIn(await this.rebuild());
       await buildInBackground(location, this.tree);
     }
   }
@@ -166,7 +167,7 @@ export class NoteIndex {
     const { removed, added } = await this.reader.diff(file.tree, this.tree, RESCAN_AFTER);
     if (this.options.maySave && removed.length + added.length >= REWRITE_AFTER)
       return this.rewrite(file, removed, added);
-    await this.learn(added);
+    await this.readCandidates(added);
     return file;
   }
 

@@ -1,9 +1,11 @@
 import type { Advice } from '../../../base/advice.js';
 import { flatMap, groupBy, pushAll } from '../../../base/collections.js';
 import { TextList } from '../../../base/spool.js';
-import { copyString } from '../../../base/text.js';
+import { copyString, quote } from '../../../base/text.js';
+import { nameOf } from '../../../gerrit/key.js';
 import { canLogIn } from '../../../gerrit/login/attempts.js';
 import { type Effect, loginEffectsOn, loginsThatStartWorking } from '../../../gerrit/login/effects.js';
+import type { LoginSite } from '../../../gerrit/login/login-site.js';
 import { keepsAccess } from '../../../people/administrators.js';
 import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { Site } from '../../../site/site.js';
@@ -17,7 +19,24 @@ import { confirmations } from './confirmations.js';
 import { Losses } from './losses.js';
 import { addLostNames } from './lost-names.js';
 import { readdedByLoginNotices } from './readded-by-login.js';
-import { serviceUserEffects } from './service-users.js';
+
+/** The serviceuser plugin lets an entry's owners manage the account whose username has exactly the entry's spelling. */
+function accountOfEntry(site: LoginSite, name: string): number | undefined {
+  const content = site.find(`username:${name}`)?.content;
+  return content && nameOf(content.key) === name ? content.account : undefined;
+}
+
+/** Reports each service user entry that comes to apply to another account than before. */
+function serviceUserEffects({ before, after }: BeforeAndAfter, { serviceUsers }: Draft): Effect[] {
+  return [...serviceUsers.kept.keys(), ...serviceUsers.restored.keys()].flatMap((name): Effect[] => {
+    const storedName = serviceUsers.kept.get(name);
+    const account = accountOfEntry(after, name);
+    if (account === undefined || (storedName !== undefined && account === accountOfEntry(before, storedName)))
+      return [];
+    const message = `the owners of the service user ${quote(storedName ?? name)} will be able to manage account ${account}, which has the username ${quote(name)}`;
+    return [{ kind: 'enters-other', account, message }];
+  });
+}
 
 /**
  * Collects the effects of the batches on people. They come from comparing the site before and after each batch, and not

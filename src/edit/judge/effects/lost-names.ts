@@ -1,3 +1,4 @@
+import { hasLaterLogin } from '../../../gerrit/account.js';
 import { nameOf } from '../../../gerrit/key.js';
 import { attemptsUsingNote } from '../../../gerrit/login/attempts.js';
 import { logIn } from '../../../gerrit/login/log-in.js';
@@ -31,7 +32,6 @@ export function addLostNames(found: LostNames, sites: BeforeAndAfter, account: n
       (each) => hasGerritScheme(each) && lowerCase(each.content.key) === lowerCase(note.content.key),
     );
     if (isUsername(note) && username) found.usernames.push(lostName(note, username));
-    // The login that created the newer account is the one that the person has today.
-    else if (spelling && account > survivor) found.loginNames.push(lostName(note, spelling));
+    else if (spelling && hasLaterLogin(account, survivor)) found.loginNames.push(lostName(note, spelling));
   }
 }
