@@ -1,11 +1,11 @@
 #!/bin/sh
-# Runs idguard with the Node that lies beside it. "idguard install --bundle-node" writes this file.
+# Runs idguard with the Node in this directory. "idguard install --bundle-node" writes this file.
 
-# A server's PATH may hold nothing at all.
-standard() { PATH=/usr/bin:/bin:$PATH "$@"; }
+# Runs one of the system's programs. A server may have an empty PATH.
+system_program() { PATH=/usr/bin:/bin:$PATH "$@"; }
 
 # This script may be called through a symbolic link, and the site may be mounted at any path.
-script=$(standard readlink -f -- "$0") || script=$0
+script=$(system_program readlink -f -- "$0") || script=$0
 here=${script%/*}
 node=$here/node
 
@@ -16,6 +16,7 @@ fail() {
   exit 2
 }
 
+# Describes the kind of Node that would start here. A system with musl, such as Alpine, has its loader in /lib.
 suitable_node() {
   for loader in /lib/ld-musl-*; do
     [ ! -e "$loader" ] || { echo 'a Node for musl, such as the one in the image node:22-alpine' && return; }
@@ -36,6 +37,6 @@ error=$("$node" --version 2>&1) ||
     'Make sure that libstdc++ is installed. Or run "idguard install --bundle-node"' \
     "again with $(suitable_node)." \
     'If Gerrit runs in a container and not here, run "status" there instead.' \
-    "The system said: $(printf '%s\n' "$error" | standard head -n 1)"
+    "The system said: $(printf '%s\n' "$error" | system_program head -n 1)"
 
 exec "$node" "$here/idguard.cjs" "$@"

@@ -1,15 +1,18 @@
 #!/bin/sh
 # idguard launcher. "idguard install" writes this file, and "idguard uninstall" removes it.
 # It starts Node only for the two refs that idguard guards.
+
+# "idguard install" fills in the next variables. The kind is the name of the hook, such as pre-receive.
 version=''
 kind=''
-# The path of the program is relative to this file, and so is that of a bundled Node.
+# The path of idguard's program is relative to this file, and so is that of a bundled Node.
 node=''
 program=''
-# A hook that an earlier release moved aside. It runs first.
+# This names a hook that an earlier release of idguard moved aside. That hook runs first.
 previous=''
-# On a replica it only records, as a rejection would stop replication.
+# This is set on a replica, where the hook only records problems, because a rejection would stop replication.
 replica=''
+# These are only set for Gerrit's hooks: the site's directory, and the names of its two special projects.
 site=''
 all_users=''
 all_projects=''
@@ -21,20 +24,22 @@ esac
 newline='
 '
 
-# A server's PATH may hold nothing at all.
-standard() { PATH=/usr/bin:/bin:$PATH "$@"; }
+# Runs one of the system's programs. A server may start its hooks with an empty PATH.
+system_program() { PATH=/usr/bin:/bin:$PATH "$@"; }
 
-# Nobody reads what a hook that only records says, so its log has to. Paths are relative to the repository, where hooks run.
+# Logs that a push was not checked, because nobody sees the output of a hook that only records problems. A relative
+# path starts in the repository, where hooks run.
 log_unchecked() {
-  log=$(standard git config --local --includes idguard.log 2>/dev/null) || log=''
+  log=$(system_program git config --local --includes idguard.log 2>/dev/null) || log=''
   if [ -n "$replica" ]; then log=${log:-idguard.log}; else log=${log:-$GERRIT_SITE/logs/idguard.log}; fi
   [ ! -p "$log" ] || return 0
   umask 027
   printf '{"time":"%s","hook":"%s","uploader":null,"verdict":"unchecked","rule":null,"severity":"error","ref":null,"commit":null,"path":null,"keys":[],"accounts":[],"message":"%s"}\n' \
-    "$(standard date -u +%Y-%m-%dT%H:%M:%S.000Z)" "$kind" \
+    "$(system_program date -u +%Y-%m-%dT%H:%M:%S.000Z)" "$kind" \
     "the check could not run: $1. Run idguard status for the cause, and idguard check to find any problems that were missed" >>"$log"
 }
 
+# Ends the hook because the check could not run. A hook that only records problems logs that instead of rejecting.
 reject() {
   if [ -n "$replica" ] || [ "$kind" = ref-updated ] && [ -z "$IDGUARD_PROBE" ]; then
     log_unchecked "$1" 2>/dev/null
@@ -48,14 +53,16 @@ reject() {
 
 input=''
 case $kind in
-  pre-receive | pre-push) input=$(standard cat) || reject 'the list of refs could not be read' ;;
+  pre-receive | pre-push) input=$(system_program cat) || reject 'the list of refs could not be read' ;;
 esac
 
+# Runs a command with the list of refs that git gave to this hook, which can only be read once.
 with_input() {
   if [ -n "$input" ]; then printf '%s\n' "$input" | "$@"; else "$@"; fi
 }
 
-# The names from the day of the install, or those in gerrit.config now. Node has the last word.
+# True if the push may be to the project that had this name at the install. gerrit.config is searched too, because the
+# project may have been renamed since. A wrong match does no harm, because idguard checks the name again.
 is_project() {
   [ "$project" != "$1" ] && [ -n "$project" ] || return 0
   [ -r "$GERRIT_SITE/etc/gerrit.config" ] || return 1
@@ -67,14 +74,16 @@ is_project() {
   return 1
 }
 
-# ref-update leaves a file for each commit that it has just accepted. A commit for review is judged in any case.
-is_judged() {
+# True if ref-update has accepted this commit in the last ten minutes, and left a marker file for it. A commit that is
+# uploaded for review never counts as accepted.
+is_already_accepted() {
   case $kind:$cmdref in "commit-received:$ref" | ref-updated:) ;; *) return 1 ;; esac
   case $commit in '' | *[!0-9a-f]*) return 1 ;; esac
-  [ -f "$GIT_DIR/idguard/judged/$commit" ] && [ -n "$(standard find "$GIT_DIR/idguard/judged/$commit" -mmin -10)" ]
+  [ -f "$GIT_DIR/idguard/judged/$commit" ] && [ -n "$(system_program find "$GIT_DIR/idguard/judged/$commit" -mmin -10)" ]
 }
 
-is_for_gerrit_refs() {
+# Reads the arguments of a Gerrit hook into variables. True if they name a guarded ref of its project, or no ref.
+is_for_guarded_ref() {
   project='' ref='' cmdref='' old_commit='' commit=''
   while [ $# -ge 2 ]; do
     case $1 in
@@ -93,7 +102,7 @@ is_for_gerrit_refs() {
   esac
 }
 
-# Malformed input goes to Node as well, which says what is wrong with it.
+# True if the push is to a guarded ref. Malformed input counts too, so that idguard can say what is wrong with it.
 needs_check() {
   case $kind in
     pre-receive)
@@ -101,7 +110,7 @@ needs_check() {
         *" refs/meta/external-ids$newline"* | *" refs/meta/config$newline"*) return 0 ;;
         "$newline") return 1 ;;
       esac
-      LC_ALL=C with_input standard grep -Eqv '^([0-9a-f]{40}([0-9a-f]{24})? ){2}[^[:space:]]+$'
+      LC_ALL=C with_input system_program grep -Eqv '^([0-9a-f]{40}([0-9a-f]{24})? ){2}[^[:space:]]+$'
       [ $? -ne 1 ]
       ;;
     pre-push)
@@ -111,13 +120,16 @@ needs_check() {
       esac
       ;;
     update) [ $# -ne 3 ] || [ "$1" = refs/meta/external-ids ] || [ "$1" = refs/meta/config ] ;;
-    *) is_for_gerrit_refs "$@" && ! is_judged ;;
+    *) is_for_guarded_ref "$@" && ! is_already_accepted ;;
   esac
 }
 
-plain_git() { standard git --no-replace-objects "$@" 2>/dev/null; }
+# The functions from here to is_harmless are only used if Node cannot run. They let through a push that idguard would
+# have had nothing to check in.
+plain_git() { system_program git --no-replace-objects "$@" 2>/dev/null; }
 
-# Prints nothing for a commit without that file, and for the zeros that stand for a missing ref.
+# Prints the tree entry of serviceuser.db in a commit. It prints nothing if there is no such file, and for the zeros
+# that stand for a missing ref.
 service_users_in() {
   case $1 in
     '' | *[!0-9a-f]*) return 1 ;;
@@ -142,6 +154,7 @@ is_harmless_update() {
   esac
 }
 
+# Reads the lines that git gives to pre-receive or pre-push, which have their fields in different orders.
 is_harmless_input() {
   while read -r first second third fourth; do
     if [ "$kind" = pre-push ]; then set -- "$third" "$fourth" "$second"; else set -- "$third$fourth" "$first" "$second"; fi
@@ -159,12 +172,13 @@ is_harmless() {
   esac
 }
 
+# "install" and "status" set IDGUARD_PROBE to test that this script can start idguard.
 if [ -z "$IDGUARD_PROBE" ]; then
   if [ -n "$previous" ] && [ -x "$here/$previous" ]; then with_input "$here/$previous" "$@" || exit; fi
   needs_check "$@" || exit 0
 fi
 
-# A reason also goes into the log's JSON as it is, so it has no double quotes.
+# These reasons must not contain double quotes, because they go into the log's JSON without escaping.
 node_is_missing='Node is no longer where it was when idguard was installed, and it is not on the PATH. An administrator has to install Node here, or run idguard install --bundle-node on a host that has Node'
 node_does_not_start='Node does not start on this host'
 [ -n "$IDGUARD_PROBE" ] || node_does_not_start="$node_does_not_start. An administrator can run idguard status to see why"
@@ -188,7 +202,7 @@ if [ -n "$obstacle" ]; then
 fi
 
 [ -z "$site" ] || export GERRIT_SITE="$site"
-# These could load other code, and the certificates alone double the start-up time.
+# NODE_OPTIONS could load other code, and reading extra certificates doubles Node's start-up time.
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
 if [ -n "$replica" ] || [ "$kind" = ref-updated ]; then
   with_input "$node" "$here/$program" hook ${replica:+--replica} "$kind" "$@" && exit
