@@ -83,7 +83,7 @@ test.for([
 ])('the keys are written as Gerrit would write them, with %j', async ([config, files]) => {
   const site = await inMemory(person('ann', 3), { config });
   expect(site.edit('rename ann Robin').files).toEqual(files);
-  expect((await inMemory(files, { config })).findingsSince(site)).toEqual([]);
+  expect(await site.findingsOfPush(files)).toEqual([]);
 });
 
 test('on the server, notes are filed for the site as it is, whatever --gerrit-config says', async () => {

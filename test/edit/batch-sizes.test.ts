@@ -173,7 +173,8 @@ async function commitAndPush(site, requestFor, options, mode) {
 
 const planOf = (lines) => () => readPlan(readFileSync(saved(`${lines.join('\n')}\n# end`)), 'the plan');
 
-test('random plans and their undo', async () => {
+/** Returns how often each kind of outcome was seen. */
+async function checkRandomPlans(count) {
   const seen = { refusedPlans: 0, plans: 0, effects: 0, refusedUndos: 0, undos: 0 };
   const property = fc.asyncProperty(scenes, async (scene) => {
     const site = await siteOf(scene);
@@ -210,6 +211,14 @@ test('random plans and their undo', async () => {
     if (wasValid && undone) expect(undone).toMatchObject({ status: 0 });
     seen.undos++;
   });
-  await fc.assert(property, runs(15));
-  for (const amount of Object.values(seen)) expect(amount).toBeGreaterThan(0);
+  await fc.assert(property, runs(count));
+  return seen;
+}
+
+test('a few random plans and their undo', async () => {
+  expect((await checkRandomPlans(3)).plans).toBeGreaterThan(0);
+});
+
+test('enough random plans to see every kind of outcome', { tags: ['slow'] }, async () => {
+  for (const amount of Object.values(await checkRandomPlans(15))) expect(amount).toBeGreaterThan(0);
 });

@@ -3,11 +3,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { CONFIG, note, serviceUsers } from '../support/notes.js';
 import { commandsIn, gitWrapper, mustPaste, PROGRAM, prose, run, temporaryDir, writeFile } from '../support/run.js';
 import { gerritSite } from '../support/site.js';
-import { testFirstOf } from '../support/tables.js';
 
 const STOPS = {
   'Ctrl-C on a terminal': { onTerminal: true, stop: (child) => child.stdin.write('\x03') },
@@ -50,8 +49,8 @@ async function stopAt([when, command], { onTerminal, stop }, args) {
 
 const CASES = Object.keys(STOPS).flatMap((how) => ['an edit', 'an undo'].map((what) => [how, what]));
 
-testFirstOf(CASES.filter(() => existsSync('/usr/bin/script')))('%s, at each write of %s', async ([how, what]) => {
-  for (const point of POINTS) {
+async function stopAtEach(points, [how, what]) {
+  for (const point of points) {
     const site = await gerritSite({ notes: note('username:ci', 1), project: serviceUsers('ci') });
     const stateOf = () => [site.users.files(), site.projects.files(CONFIG)];
     const named = (name) => [note(`username:${name}`, 1), serviceUsers(name)];
@@ -84,4 +83,8 @@ testFirstOf(CASES.filter(() => existsSync('/usr/bin/script')))('%s, at each writ
     mustPaste(/idguard undo .*/.exec(output)[0].trim(), '/');
     expect(stateOf()).toEqual(before);
   }
-});
+}
+
+const withTerminal = test.skipIf(!existsSync('/usr/bin/script'));
+withTerminal('Ctrl-C on a terminal, between the two repositories', () => stopAtEach([['before', WRITES[2]]], CASES[0]));
+withTerminal.for(CASES)('%s, at each write of %s', { tags: ['slow'] }, (each) => stopAtEach(POINTS, each));

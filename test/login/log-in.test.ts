@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { logIn } from '../../src/gerrit/login/log-in.js';
 import { inMemory } from '../support/memory.js';
-import { asWritten, noteText, person, sha1 } from '../support/notes.js';
+import { asWritten, noteText, person, SSH_KEY, sha1, TOKEN } from '../support/notes.js';
 import { BY_HEADER, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 const files = {
@@ -12,7 +12,7 @@ const files = {
   ...person('gone', 9),
   [sha1('gerrit:kim')]: noteText('gerrit:misfiled', 2),
 };
-const accounts = { 1: { tokens: ['a'] }, 2: { tokens: ['b'], sshKeys: ['k'] }, 3: { active: false } };
+const accounts = { 1: { files: TOKEN }, 2: { files: { ...TOKEN, ...SSH_KEY } }, 3: { active: false } };
 const policy = (value) => `gitBasicAuthPolicy = ${value}\n`;
 const UPDATING = `${LDAP}autoUpdateAccountActiveStatus\n`;
 

@@ -1,7 +1,7 @@
 // The table of docs/people.md, "Whose account it is", row by row.
 
 import { expect, test } from 'vitest';
-import { compareFullNames } from '../../src/people/confidence.js';
+import { compareFullNames } from '../../src/people/full-names.js';
 import { asWritten, person, serviceUsers } from '../support/notes.js';
 import { decide, linesOf } from '../support/plans.js';
 import { prose, saved } from '../support/run.js';

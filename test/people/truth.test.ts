@@ -1,12 +1,13 @@
 // Plans for sites whose history is known. TRUTH_PEOPLE sets their size, and prints the rates of docs/people.md.
 
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { runs } from '../support/generators.js';
 import { invent, landingAmong } from '../support/history.js';
 import { note, serviceUsers } from '../support/notes.js';
 import { decide, linesOf } from '../support/plans.js';
 import { saved } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite, LDAP } from '../support/site.js';
+import { testFirstOf } from '../support/tables.js';
 
 const SIZE = Number(process.env.TRUTH_PEOPLE ?? 120);
 const ACCEPT = ['likely-owner', 'left', 'one-person'].flatMap((kind) => ['--accept', kind]);
@@ -78,7 +79,7 @@ const STORIES = Object.keys(EXPORTS).flatMap((kind, place) =>
   Array.from({ length: numRuns }, (_, run) => [kind, first + 3 * run + place]),
 );
 
-test.for(STORIES)(
+testFirstOf(STORIES)(
   'with %s (seed %i), nothing unread goes against the data, or harms in silence',
   async ([kind, seed]) => {
     for (const accept of [[], ACCEPT]) {
@@ -92,23 +93,27 @@ test.for(STORIES)(
   },
 );
 
-test.for(STORIES)('with %s (seed %i), a plan names all in trouble, and leaves none to make', async ([kind, seed]) => {
-  const { accounts, file } = story(seed, kind);
-  const users = await siteOf(accounts);
-  const plan = users.idguard('plan', '--people', file).stdout;
-  const words = new Set(plan.split(/[\s:']+/));
-  const inTrouble = users
-    .json('logins', file)
-    .people.filter(({ outcome }) => !['own', 'first-login'].includes(outcome));
-  if (process.env.TRUTH_PEOPLE) console.log(kind, `${accounts.length} accounts, ${inTrouble.length} people in trouble`);
-  expect(inTrouble.length).toBeGreaterThan(0);
-  expect(inTrouble.filter(({ login }) => !words.has(login))).toEqual([]);
+testFirstOf(STORIES)(
+  'with %s (seed %i), a plan names all in trouble, and leaves none to make',
+  async ([kind, seed]) => {
+    const { accounts, file } = story(seed, kind);
+    const users = await siteOf(accounts);
+    const plan = users.idguard('plan', '--people', file).stdout;
+    const words = new Set(plan.split(/[\s:']+/));
+    const inTrouble = users
+      .json('logins', file)
+      .people.filter(({ outcome }) => !['own', 'first-login'].includes(outcome));
+    if (process.env.TRUTH_PEOPLE)
+      console.log(kind, `${accounts.length} accounts, ${inTrouble.length} people in trouble`);
+    expect(inTrouble.length).toBeGreaterThan(0);
+    expect(inTrouble.filter(({ login }) => !words.has(login))).toEqual([]);
 
-  const decided = saved(decide(plan));
-  const landings = (people) =>
-    people.map(({ login, outcome, account, doubt }) => [login, outcome, account, doubt].join());
-  const foretold = users.json('apply', decided, '--dry-run', '--people', file).logins.people;
-  expect(users.json('apply', decided, '--people', file).status).toBe(0);
-  expect(landings(users.json('logins', file).people)).toEqual(landings(foretold));
-  expect(linesOf(users.idguard('plan', '--people', file).stdout).filter((line) => line !== 'fix')).toEqual([]);
-});
+    const decided = saved(decide(plan));
+    const landings = (people) =>
+      people.map(({ login, outcome, account, doubt }) => [login, outcome, account, doubt].join());
+    const foretold = users.json('apply', decided, '--dry-run', '--people', file).logins.people;
+    expect(users.json('apply', decided, '--people', file).status).toBe(0);
+    expect(landings(users.json('logins', file).people)).toEqual(landings(foretold));
+    expect(linesOf(users.idguard('plan', '--people', file).stdout).filter((line) => line !== 'fix')).toEqual([]);
+  },
+);

@@ -3,11 +3,6 @@
 import { escapeRegExp } from 'es-toolkit';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { attemptsOf } from '../../src/gerrit/login/attempts.js';
-import { logIn } from '../../src/gerrit/login/log-in.js';
-import { LoginSite } from '../../src/gerrit/login/login-site.js';
-import { GerritConfig } from '../../src/site/settings/gerrit-config.js';
-import { loginSettingsIn } from '../../src/site/settings/login-settings.js';
 import { pick, runs } from '../support/generators.js';
 import {
   fanned,
@@ -18,7 +13,6 @@ import {
   note,
   noteText,
   PASSWORD,
-  readNotes,
   serviceUsers,
   sha1,
   userRef,
@@ -117,8 +111,19 @@ async function siteOf({ mode, logins, accounts, notes, entries }) {
 const treesOf = (repo) => repo.git('for-each-ref', '--format=%(refname) %(tree)');
 const commitsOf = ({ users, projects }) => users.git('for-each-ref') + projects.git('for-each-ref');
 
-/** The notes whose paths spell an id, and the accounts, read whole and by other means than an edit reads them. */
-function peopleOf({ users, dir }, mode) {
+/** Parses the notes that this file writes. Gerrit cannot read one that starts with a byte order mark. */
+function parseNote(text) {
+  const fieldOf = (name) => new RegExp(`^\\t${name} = (.*)$`, 'm').exec(text)?.[1];
+  const key = /^\[externalId "(.*)"\]/.exec(text)?.[1];
+  return key && { key, account: Number(fieldOf('accountId')), email: fieldOf('email'), password: fieldOf('password') };
+}
+
+/** The note IDs under which Gerrit looks for a key, in order. */
+const noteIdsOf = (key, mode) =>
+  ({ 'case-sensitive': [sha1(key)], migration: [sha1(key), idOf(key)], 'case-insensitive': [idOf(key)] })[mode];
+
+/** Reads the site with git, and finds keys in it as Gerrit does. None of the product's code is used for that. */
+function stateOf({ users }, mode) {
   const grep = (...args) =>
     run('git', ['grep', '--null', ...args], { cwd: users.dir })
       .stdout.split('\n')
@@ -137,40 +142,55 @@ function peopleOf({ users, dir }, mode) {
   const refs = treesOf(users);
   const present = ACCOUNTS.filter((id) => refs.includes(`${userRef(id)} `));
   const inactive = grep('active = false', userRef(9), ...present.map(userRef)).join();
-  const accountOf = (id) =>
-    present.includes(id) ? { isActive: !inactive.includes(`${userRef(id)}:`), sshKeys: [], tokens: [] } : 'missing';
-  const notes = readNotes(files);
-  return { notes, site: new LoginSite(notes, { logins: loginSettingsIn(new GerritConfig(dir)), mode, accountOf }) };
+  const isActive = (id) => present.includes(id) && !inactive.includes(`${userRef(id)}:`);
+  const filed = new Map(
+    Object.entries(files)
+      .map(([id, text]) => [id, parseNote(text)])
+      .filter(([id, each]) => each && noteIdsOf(each.key, mode).includes(id)),
+  );
+  const find = (key) =>
+    noteIdsOf(key, mode)
+      .map((id) => filed.get(id))
+      .find(Boolean);
+  return { notes: [...filed.values()], find: (key) => (isActive(find(key)?.account) ? find(key) : undefined) };
 }
 
-function expectLossesNamed(before, after, plan, { effects }) {
+/**
+ * Returns the way of logging in that certainly works by this note, and the key that such a login looks up. A web login
+ * to an account without a username may fail while it adds one, so it does not count.
+ */
+function loginBy(each, site, logins) {
+  const [scheme, name] = each.key.split(':');
+  const hasUsername = site.notes.some(({ key, account }) => account === each.account && key.startsWith('username:'));
+  if (name !== name.trim()) return undefined;
+  if (scheme === 'username') return each.password && !logins.includes('LDAP') && { way: 'HTTP', name, key: each.key };
+  if (scheme === 'oauth') return hasUsername && logins === '' && { way: 'web', name: each.key, key: each.key };
+  const key = logins === LOWER_CASING_LDAP ? each.key.toLowerCase() : each.key;
+  return scheme === 'gerrit' && hasUsername && { way: 'web', name, key };
+}
+
+function expectLossesNamed(before, after, logins, plan, { effects }) {
   const merges = new Map(
     [...plan.matchAll(/(?:^|; )merge (\d) --into (\d)/gm)].map(([, from, into]) => [Number(from), Number(into)]),
   );
-  for (const account of ACCOUNTS) {
-    const heir = merges.get(account) ?? account;
+  for (const each of before.notes.filter(({ account }) => ACCOUNTS.includes(account))) {
+    const { key, account, email, password } = each;
+    const survivor = merges.get(account) ?? account;
     const named = effects
       .filter((effect) => effect.account === account)
       .map(({ message }) => message)
       .join();
-    const kept = after.notes.map(({ content }) => content).filter((content) => content.account === heir);
-    for (const {
-      content: { key, email, password },
-    } of before.site.ofAccount(account)) {
-      if (email && !kept.some((note) => note.email === email)) expect(named).toContain(email);
-      if (password && !kept.some((note) => note.password)) expect(named).toContain('HTTP password');
-      if (key.startsWith('gpgkey:') && !kept.some((note) => note.key === key)) expect(named).toContain('GPG key');
-    }
-    for (const attempt of attemptsOf(before.site, before.site.ofAccount(account))) {
-      const [was, now] = [before, after].map(({ site }) => logIn(site, attempt));
-      const isLost =
-        was.outcome === 'reaches' &&
-        was.account === account &&
-        !(now.outcome === 'reaches' && [heir, account].includes(now.account));
-      const name = escapeRegExp(attempt.key ?? attempt.name);
-      const effect = new RegExp(`'${name}' \\(account ${account}\\) [^']* ${attempt.way}\\b`, 'i');
-      if (isLost) expect(named, JSON.stringify(attempt)).toMatch(effect);
-    }
+    const kept = after.notes.filter((other) => other.account === survivor);
+    if (email && !kept.some((other) => other.email === email)) expect(named).toContain(email);
+    if (password && !kept.some((other) => other.password)) expect(named).toContain('HTTP password');
+    if (key.startsWith('gpgkey:') && !kept.some((other) => other.key === key)) expect(named).toContain('GPG key');
+
+    const login = loginBy(each, before, logins);
+    if (!login || before.find(login.key) !== each) continue;
+    if (![account, survivor].includes(after.find(login.key)?.account))
+      expect(named, login.key).toMatch(
+        new RegExp(`'${escapeRegExp(login.name)}' \\(account ${account}\\) [^']* ${login.way}\\b`, 'i'),
+      );
   }
 }
 
@@ -182,10 +202,10 @@ async function logInNewcomer({ users }) {
 }
 
 /** Returns the refusal, if there is one. */
-async function applyAndUndo(site, { mode, to }, plan, isUndoneLater) {
+async function applyAndUndo(site, { mode, to, logins }, plan, isUndoneLater) {
   const { users, projects } = site;
   const others = () => treesOf(users).replace(/.*external-ids.*/, '') + treesOf(projects);
-  const [commits, trees, listing, before] = [commitsOf(site), others(), users.listing(), peopleOf(site, mode)];
+  const [commits, trees, listing, before] = [commitsOf(site), others(), users.listing(), stateOf(site, mode)];
   const result = users.json('apply', saved(plan));
   if (result.refusal) {
     expect(commitsOf(site)).toBe(commits);
@@ -198,7 +218,7 @@ async function applyAndUndo(site, { mode, to }, plan, isUndoneLater) {
     findings.filter(({ rule }) => rule === 'unreachable-key'),
     JSON.stringify(findings),
   ).toEqual([]);
-  expectLossesNamed(before, peopleOf(site, to ?? mode), plan, result);
+  expectLossesNamed(before, stateOf(site, to ?? mode), logins, plan, result);
   if (!result.undo) return null;
 
   const newcomer = isUndoneLater ? await logInNewcomer(site) : undefined;

@@ -10,12 +10,12 @@ const [BOB, LEFT] = [{ fullName: 'Bob Ray' }, { active: false }];
 
 async function entriesOf(files, options = {}, to?) {
   const site = await inMemory(files, { config: BY_HEADER, ...options });
-  return site
-    .solve(to)
+  return (await site.plan({ to }))
+    .filter(({ isRepairedByFix }) => !isRepairedByFix)
     .map(({ kind, actions, choices }) => ({ kind, settled: actions.map(lineText), choices: choices.map(lineText) }));
 }
 
-test('a sound cluster, and one that fix mends, have nothing to do', async () => {
+test('a cluster without a fault, and one that fix repairs, need no line of their own', async () => {
   expect(await entriesOf({ ...person('ann', 1), [sha1('x')]: noteText('gerrit:bob', 2) })).toEqual([]);
 });
 
@@ -37,9 +37,9 @@ test.for([
   expect(await entriesOf(files, options)).toEqual([{ kind: 'other', settled: [line], choices: [] }]);
 });
 
-test('two people are parted first, and one person is merged first', async () => {
+test('two people are separated first, and one person is merged first', async () => {
   const renames = ['rename Bob NEW-NAME --account 2', 'rename bob NEW-NAME --account 1'];
-  const merges = ['merge 2 --into 1', 'merge 1 --into 2'];
+  const merges = ['merge 2 --into 1 --with-settings', 'merge 1 --into 2 --with-settings'];
   expect(await entriesOf(pair)).toEqual([
     { kind: 'other', settled: [], choices: ['rename Bob Bob-2 --account 2', ...renames, ...merges] },
   ]);
@@ -53,14 +53,16 @@ test("an administrator's account survives, in a pair out of three too", async ()
     { ...pair, ...asWritten('mailto:b', 3, { email: 'b@example.com' }), ...person('Bob', 2, 'b@example.com') },
     { administrators: [2] },
   );
-  expect(choices.filter((line) => line.startsWith('merge'))[0]).toBe('merge 1 --into 2; merge 3 --into 2');
-  expect(choices).toContainEqual(expect.stringMatching(/^merge 1 --into 2; remove --email/));
+  expect(choices.filter((line) => line.startsWith('merge'))[0]).toBe(
+    'merge 1 --into 2 --with-settings; merge 3 --into 2 --with-settings',
+  );
+  expect(choices).toContainEqual(expect.stringMatching(/^merge 1 --into 2 --with-settings; remove --email/));
 });
 
 test('each choice for three spellings of one name applies, and leaves no error', async () => {
   const files = { ...asWritten('gerrit:Ann', 1), ...person('ann', 2), ...asWritten('username:ANN', 3) };
   const site = await inMemory(files, { settings: { mode: 'migration' } });
-  const [{ choices }] = site.solve('case-insensitive');
+  const [{ choices }] = await site.plan({ to: 'case-insensitive' });
   expect(choices).toHaveLength(10);
   for (const line of choices.map(lineText)) {
     let renamed = 0;
@@ -69,9 +71,9 @@ test('each choice for three spellings of one name applies, and leaves no error',
       'migrate --to case-insensitive',
     );
     expect(result.refusal, line).toBeUndefined();
-    const after = await inMemory(result.files);
+    const findings = await (await inMemory(result.files)).findings();
     expect(
-      after.faults().filter((fault) => after.stored.site.severityOf(fault) === 'error'),
+      findings.filter((finding) => finding.startsWith('error')),
       line,
     ).toEqual([]);
   }

@@ -1,157 +1,125 @@
-// A site as values in memory, for the pure parts: rules, actions, logins and the solver. No git runs, and no process.
+// A site whose repository is in memory. The product's own code checks, plans and edits it, without git or a process.
 
-import { commandWith } from '../../src/advice/idguard.js';
-import { compare } from '../../src/check/comparison.js';
-import { newFaults } from '../../src/check/new-faults.js';
-import { ruleContext } from '../../src/check/notes-check.js';
+import { judgePush } from '../../src/check/check-push.js';
+import { checkSite } from '../../src/check/check-repository.js';
+import { Findings } from '../../src/check/findings.js';
+import { Draft } from '../../src/edit/act/draft.js';
 import { runActions } from '../../src/edit/act/run-actions.js';
 import { actionOf } from '../../src/edit/actions/action-of.js';
 import { parseEdit } from '../../src/edit/commands.js';
+import { openBranch } from '../../src/edit/load/branch.js';
+import { readBytes } from '../../src/edit/load/notes.js';
+import { openUsers } from '../../src/edit/load/open-users.js';
 import { refusalOf } from '../../src/edit/refusal.js';
-import { parseAccount } from '../../src/gerrit/account-config.js';
-import { LoginSite } from '../../src/gerrit/login/login-site.js';
-import { ASSUMED_LOGINS } from '../../src/gerrit/login/settings.js';
-import { accountOf, isReadable, isWebLogin } from '../../src/gerrit/note.js';
-import { isHidden } from '../../src/gerrit/placement.js';
-import { parseServiceUserDb, serviceUserNames } from '../../src/gerrit/service-user-db.js';
+import { siteAfterRestart } from '../../src/gerrit/login/login-site.js';
 import { NewObjects } from '../../src/git/new-objects.js';
 import { EMPTY_TREE, FILE_MODE } from '../../src/git/tree.js';
 import { treeWithPaths } from '../../src/git/tree-with-file.js';
+import { readPeopleFor } from '../../src/people/logins.js';
 import { splitLine } from '../../src/plan/file/words.js';
 import { clustersOf } from '../../src/plan/find/clusters.js';
-import { blockingTest, serviceUserTest } from '../../src/plan/find/context.js';
-import { solve } from '../../src/plan/solve/solve.js';
-import { accountFaults, faultsOf, groupFaults, noteFaults } from '../../src/rules/faults.js';
-import { deletedNotes } from '../../src/rules/mass-removal.js';
-import { NotesReader } from '../../src/site/notes/reader.js';
-import { usernamesAmong } from '../../src/site/service-users.js';
-import { GerritSettings } from '../../src/site/settings/gerrit-settings.js';
-import { loginSettingsIn } from '../../src/site/settings/login-settings.js';
-import { readSettings } from '../../src/site/settings/settings.js';
+import { contextOf } from '../../src/plan/find/context.js';
+import { partitionPeople } from '../../src/plan/find/people.js';
+import { readSite } from '../../src/plan/find/read-site.js';
+import { makePlan } from '../../src/plan/make-plan.js';
+import { Trial } from '../../src/plan/solve/trial.js';
+import { accountSource, accountsIn } from '../../src/site/accounts/accounts.js';
 import { Site } from '../../src/site/site.js';
+import { requireTip } from '../../src/site/tip.js';
+import { ADMINISTRATORS, CONFIG, NOTES, sha1, userRef } from './notes.js';
 import { saved } from './run.js';
 
-const present = (files) => Object.entries(files).filter(([, file]) => file !== undefined);
+const NOWHERE = '/nonexistent/All-Users.git';
 
-/** The notes as they lie in a tree of these files, and the bytes of each. */
-async function readFiles(files) {
+function repositoryWith(settings) {
   const objects = new NewObjects({ read: async () => {} });
-  const bytes = new Map();
-  const entries = present(files).map(([path, file]) => {
-    const content = Buffer.from(file.content ?? file);
-    const oid = objects.add('blob', content);
-    bytes.set(oid, content);
-    return { path, oid, mode: file.mode ? Number.parseInt(file.mode, 8) : FILE_MODE };
-  });
-  const { added } = await new NotesReader(objects).changes(
-    EMPTY_TREE,
-    await treeWithPaths(objects, EMPTY_TREE, entries),
-  );
-  return { notes: added, bytes };
+  const tips = new Map();
+  const configEntries = Object.entries(settings).map(([name, value]) => [`idguard.${name}`, value]);
+
+  async function commit(files, parent?) {
+    const entries = Object.entries(files)
+      .filter(([, file]) => file !== undefined)
+      .map(([path, file]) => ({
+        path,
+        oid: objects.add('blob', Buffer.from(file.content ?? file)),
+        mode: file.mode ? Number.parseInt(file.mode, 8) : FILE_MODE,
+      }));
+    const tree = await treeWithPaths(objects, objects.add('tree', Buffer.alloc(0)), entries);
+    const who = 'Admin <admin@example.com> 1700000000 +0000';
+    const parentLine = parent ? `parent ${parent}\n` : '';
+    return objects.add('commit', Buffer.from(`tree ${tree}\n${parentLine}author ${who}\ncommitter ${who}\n\nEdit\n`));
+  }
+
+  return {
+    location: { gitDir: NOWHERE, commonDir: NOWHERE },
+    configEntries,
+    config: new Map(configEntries),
+    objects,
+    refs: {
+      get: (name) => tips.get(name),
+      forEach(prefix, visit) {
+        for (const [name, oid] of tips) if (name.startsWith(prefix)) visit(name, oid);
+      },
+    },
+    resolve: async (name) => tips.get(name),
+    commit,
+    set: async (ref, files) => tips.set(ref, await commit(files)),
+  };
 }
 
-/** Only the settings of a site, which decide its mode and the level of each rule. */
-function siteWith(gerritConfig, settings) {
-  const config = gerritConfig === undefined ? undefined : new GerritSettings(saved(gerritConfig));
-  const own = new Map(Object.entries(settings).map(([name, value]) => [`idguard.${name}`, value]));
-  return Object.assign(Object.create(Site.prototype, { isClone: { value: false } }), {
-    config,
-    logins: config ? loginSettingsIn(config) : ASSUMED_LOGINS,
-    settings: readSettings({ config: own, location: {} }, config, {}),
-  });
+function accountFiles({ files, ...fields }) {
+  const lines = Object.entries(fields).map(([name, value]) => `\t${name} = ${value}\n`);
+  return { ...files, 'account.config': `[account]\n${lines.join('')}` };
 }
 
-function accountFrom(id, { sshKeys = [], tokens = [], ...fields }) {
-  const bytes = Buffer.from(
-    `[account]\n${Object.entries(fields)
-      .map(([name, value]) => `\t${name} = ${value}\n`)
-      .join('')}`,
-  );
-  return [Number(id), { bytes, config: parseAccount(Number(id), bytes), secrets: { sshKeys, tokens } }];
+/** Loads all notes and accounts, where an edit would load only those that it needs. */
+async function loadEverything(site, branch) {
+  const users = await openUsers(branch, { dependsOnMode: async () => false });
+  const { index } = users.check;
+  const { added: notes } = await index.reader.changes(EMPTY_TREE, index.tree);
+  const accounts = [...accountsIn(site).refs.all];
+  return users.withAccounts({ notes, bytes: await readBytes(index, notes), notesToMigrate: [], blockedNotes: 0 }, [
+    { accounts, accountsWithSettings: accounts },
+  ]);
 }
 
-/** It has accounts 1 to 3, as a repository of the tests has, and those of `accounts`. */
+const labelsOf = ({ listed }) => listed.map(({ severity, fault }) => `${severity} ${fault.rule}`);
+
+/** The site has accounts 1 to 3, like a repository of the tests, and those of `accounts`. */
 export async function inMemory(
   files,
   { config, settings = {}, accounts = {}, serviceUsers = '', administrators = [] } = {},
 ) {
-  const site = siteWith(config, settings);
-  const { notes, bytes } = await readFiles(files);
-  const stored = {
-    notes,
-    bytes,
-    notesToMigrate: [],
-    blockedNotes: 0,
-    accounts: new Map(
-      Object.entries({ 1: {}, 2: {}, 3: {}, ...accounts }).map(([id, fields]) => accountFrom(id, fields)),
-    ),
-    serviceUsers: { bytes: Buffer.from(serviceUsers), isWritable: true },
-    changedSincePlan: new Set(),
-    context: ruleContext(site, site.mode, (id) => stored.accounts.has(id)),
-    site,
-    command: (command) => commandWith([], command),
-  };
-  const { context } = stored;
-  const readable = notes.filter(isReadable);
-  const notesOf = (account) => readable.filter((note) => accountOf(note) === account);
+  const repository = repositoryWith(settings);
+  await repository.set(NOTES, files);
+  await repository.set(CONFIG, { ...ADMINISTRATORS, 'serviceuser.db': serviceUsers });
+  const group = sha1('Administrators');
+  await repository.set(`refs/groups/${group.slice(0, 2)}/${group}`, { members: administrators.join('\n') });
+  for (const [id, fields] of Object.entries({ 1: {}, 2: {}, 3: {}, ...accounts }))
+    await repository.set(userRef(id), accountFiles(fields));
 
-  function serviceUserFaults() {
-    const db = parseServiceUserDb(stored.serviceUsers.bytes);
-    const registered = new Set(serviceUserNames(db));
-    const hasWebLogin = (account) => notesOf(account).some(isWebLogin);
-    const entries = [...registered].map((name) => ({
-      name,
-      registered,
-      usernames: usernamesAmong(readable)(name),
-      hasWebLogin,
-    }));
-    return [...faultsOf('serviceUserDb', db), ...entries.flatMap((entry) => faultsOf('serviceUser', entry))];
-  }
+  const site = new Site(repository, { gerritConfig: config === undefined ? undefined : saved(config) });
+  // The one repository stands for both All-Users and All-Projects.
+  site.sibling = async () => site;
+  const branch = openBranch(site, await requireTip(site, NOTES));
+  const stored = await loadEverything(site, branch);
+  const readExport = (text) => text && readPeopleFor(site, { path: saved(text), columns: [] });
+  const readForPlan = async (people) => (await readSite(branch, { people: await readExport(people) })).loaded;
 
   return {
-    stored,
-    logins: new LoginSite(
-      notes.filter((note) => !isHidden(note)),
-      {
-        ...context,
-        accountOf: (id) => {
-          const account = stored.accounts.get(id);
-          return account ? { isActive: account.config.isActive, ...account.secrets } : 'missing';
-        },
-      },
-    ),
+    logins: siteAfterRestart(stored.notes, accountsIn(site).loginContext(site, accountSource(stored.accounts))),
 
-    faults: () => [
-      ...notes.flatMap((note) => noteFaults(note, context)),
-      ...groupFaults(readable, context),
-      ...[...stored.accounts].flatMap(([id, account]) => accountFaults(account.config, notesOf(id))),
-      ...serviceUserFaults(),
-    ],
+    newDraft: () => new Draft(stored, site.mode),
 
-    /** What the step from another site to this one is to blame for, as "severity rule". */
-    findingsSince(earlier) {
-      const lacking = (these, those) =>
-        these.filter(
-          ({ entry }) => !those.some((other) => other.entry.path === entry.path && other.entry.oid === entry.oid),
-        );
-      const old = earlier.stored.notes;
-      const { withoutMoves, left } = compare({ removed: lacking(old, notes), added: lacking(notes, old) }, site.mode);
-      const update = {
-        ...withoutMoves,
-        remaining: readable,
-        mayOverwrite: () => false,
-        mayLose: (account) => left.some((note) => accountOf(note) === account),
-        isActive: (account) => stored.accounts.get(account)?.config.isActive,
-      };
-      const removal = {
-        deleted: deletedNotes(withoutMoves).length,
-        addsNotes: withoutMoves.added.length > 0,
-        notesBefore: old.length,
-      };
-      const losses = [...faultsOf('removal', removal), ...faultsOf('update', update, context)];
-      return [...newFaults(this.faults(), earlier.faults()), ...losses]
-        .filter(({ rule }) => site.isOn(rule))
-        .map((fault) => `${site.severityOf(fault)} ${fault.rule}`);
+    /** What `check` finds, as "severity rule". */
+    findings: async () => labelsOf(await checkSite(site, {})),
+
+    /** What the hook finds in a push of one commit with these files, as "severity rule". */
+    async findingsOfPush(newFiles, ref = NOTES) {
+      const oldOid = repository.refs.get(ref);
+      const findings = new Findings(site);
+      await judgePush(findings, [{ ref, oldOid, newOid: await repository.commit(newFiles, oldOid) }]);
+      return labelsOf(findings);
     },
 
     /** Runs edits, given as values or as the lines of a plan. Returns the files that they leave, or the refusal. */
@@ -160,33 +128,33 @@ export async function inMemory(
       const migrates = values.some(({ kind }) => kind === 'migrate');
       const { draft, refusals } = runActions(stored, values.map(actionOf), migrates ? 'migration' : site.mode);
       if (refusals[0]) return { refusal: refusals[0].message };
-      const files = Object.fromEntries(
-        [...draft.notes].map((note) => [note.entry.id ?? note.entry.path, draft.bytesOf(note).toString()]),
-      );
-      const keysOf = (account) =>
-        draft
-          .ofAccount(account)
-          .map(({ content }) => content.key)
-          .sort();
       // Writing serviceuser.db may still be refused.
-      return { files, keysOf, refusal: refusalOf(() => draft.serviceUsers.bytes)?.message };
+      const refusal = refusalOf(() => draft.serviceUsers.bytes)?.message;
+      return { files: filesOf(draft), keysOf: (account) => keysOf(draft, account), refusal };
     },
 
-    /** The entries of a plan. */
-    solve(to?) {
-      const planContext = {
-        stored,
-        lastActions: [{ kind: 'fix' }, ...(to ? [{ kind: 'migrate', to }] : [])].map(actionOf),
-        mode: to ? 'migration' : site.mode,
-        rules: { ...context, mode: to ?? site.mode },
-        administrators: new Set(administrators),
-        accepted: [],
-        isServiceUser: serviceUserTest(stored),
-        isOn: (rule) => site.isOn(rule),
-        isBlocking: blockingTest(site, to),
-        freeName: (name, account) => `${name}-${account}`,
-      };
-      return clustersOf(planContext, []).flatMap((cluster) => solve(planContext, cluster));
+    /** The entries of a plan. `people` is the text of an export. */
+    plan: async ({ to, people } = {}) => (await makePlan(site, { to, people: await readExport(people) })).entries,
+
+    owners: async (people) => (await readForPlan(people)).owners,
+
+    /** A trial of the cluster with the most notes, in which no line has run yet. */
+    async trial(people?) {
+      const loaded = await readForPlan(people);
+      const context = await contextOf(site, loaded, undefined, []);
+      const clusters = clustersOf(context, partitionPeople(loaded)[0]);
+      return new Trial(context, clusters.sort((left, right) => right.notes.length - left.notes.length)[0]);
     },
   };
 }
+
+export const filesOf = (draft) =>
+  Object.fromEntries(
+    [...draft.notes].map((note) => [note.entry.id ?? note.entry.path, draft.bytesOf(note).toString()]),
+  );
+
+const keysOf = (draft, account) =>
+  draft
+    .ofAccount(account)
+    .map(({ content }) => content.key)
+    .sort();

@@ -40,16 +40,10 @@ async function judgeInMemory({
   accounts,
   gerritConfig,
 }) {
-  const siteOf = (files) =>
-    inMemory(ref === CONFIG ? usernames : files, {
-      config: gerritConfig,
-      settings,
-      accounts,
-      serviceUsers: files['serviceuser.db'],
-    });
-  const before = await siteOf(base);
-  expect((await siteOf({ ...base, ...bad })).findingsSince(before)).toEqual([finding]);
-  expect((await siteOf({ ...base, ...good })).findingsSince(before)).toEqual([]);
+  const options = { config: gerritConfig, settings, accounts, serviceUsers: base['serviceuser.db'] };
+  const site = await inMemory(ref === CONFIG ? usernames : base, options);
+  expect(await site.findingsOfPush({ ...base, ...bad }, ref)).toEqual([finding]);
+  expect(await site.findingsOfPush({ ...base, ...good }, ref)).toEqual([]);
 }
 
 async function pushBadAndGood(ruleCase) {
