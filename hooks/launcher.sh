@@ -12,7 +12,7 @@ program=''
 previous=''
 # This is set on a replica, where the hook only records problems, because a rejection would stop replication.
 replica=''
-# These are only set for Gerrit's hooks: the site's directory, and the names of its two special projects.
+# These are the Gerrit site's directory and the names of its two special projects, where they are known.
 site=''
 all_users=''
 all_projects=''
@@ -40,7 +40,7 @@ log_unchecked() {
 }
 
 # Ends the hook because the check could not run. A hook that only records problems logs that instead of rejecting.
-reject() {
+exit_unchecked() {
   if [ -n "$replica" ] || [ "$kind" = ref-updated ] && [ -z "$IDGUARD_PROBE" ]; then
     log_unchecked "$1" 2>/dev/null
     printf 'idguard: accepted without a check, because the check could not run: %s\n' "$1" >&2
@@ -53,7 +53,7 @@ reject() {
 
 input=''
 case $kind in
-  pre-receive | pre-push) input=$(system_program cat) || reject 'the list of refs could not be read' ;;
+  pre-receive | pre-push) input=$(system_program cat) || exit_unchecked 'the list of refs could not be read' ;;
 esac
 
 # Runs a command with the list of refs that git gave to this hook, which can only be read once.
@@ -197,7 +197,7 @@ else
   esac
 fi
 if [ -n "$obstacle" ]; then
-  is_harmless "$@" || reject "$obstacle"
+  is_harmless "$@" || exit_unchecked "$obstacle"
   exit 0
 fi
 
@@ -206,12 +206,12 @@ fi
 unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
 if [ -n "$replica" ] || [ "$kind" = ref-updated ]; then
   with_input "$node" "$here/$program" hook ${replica:+--replica} "$kind" "$@" && exit
-  [ -n "$IDGUARD_PROBE" ] || reject 'idguard ended without a result'
+  [ -n "$IDGUARD_PROBE" ] || exit_unchecked 'idguard ended without a result'
   exit 2
 fi
 
 # A shell gives these two statuses for a program that it cannot start. Bash only reaches the trap with execfail.
-trap 'case $? in 126 | 127) reject "$node_does_not_start" ;; esac' EXIT
+trap 'case $? in 126 | 127) exit_unchecked "$node_does_not_start" ;; esac' EXIT
 # shellcheck disable=SC3044
 [ -z "$BASH_VERSION" ] || shopt -s execfail
 if [ -n "$input" ]; then

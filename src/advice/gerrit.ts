@@ -1,6 +1,6 @@
 import { Advice } from '../base/advice.js';
 import { remoteOf } from '../git/repository.js';
-import type { CommandContext } from './place.js';
+import type { CommandContext } from './command-context.js';
 import { shellLine, shellWord } from './shell.js';
 
 /** Builds the SSH or REST commands that an admin can send to a running Gerrit from this host. */

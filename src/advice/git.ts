@@ -1,6 +1,6 @@
 import { ACCOUNT_SEQUENCE_REF } from '../gerrit/refs.js';
 import { remoteOf } from '../git/repository.js';
-import { type CommandContext, currentRepository, isSameRepository } from './place.js';
+import { type CommandContext, currentRepository, isSameRepository } from './command-context.js';
 import { shellLine } from './shell.js';
 
 /**

@@ -3,8 +3,8 @@
 import { memoizeByObject } from '../base/collections.js';
 import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
+import { type CommandContext, currentRepository, isSameRepository } from './command-context.js';
 import type { Command } from './edit.js';
-import { type CommandContext, currentRepository, isSameRepository } from './place.js';
 import { programName } from './program.js';
 import { shellLine } from './shell.js';
 import { commandArguments } from './words.js';

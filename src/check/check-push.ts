@@ -14,7 +14,7 @@ import type { Findings } from './findings.js';
 import { judgeNotes } from './judge-notes.js';
 import { createNotesCheck } from './notes-check.js';
 import { judgeServiceUsers } from './service-users.js';
-import { comparisonsBetween, singleStep, type UpdateComparisons } from './steps.js';
+import { singleStep, stepsBetween, type UpdateSteps } from './steps.js';
 
 export interface JudgeOptions {
   store?: ObjectStore;
@@ -25,7 +25,7 @@ export interface JudgeOptions {
 export async function judgeUpdate(
   findings: Findings,
   ref: GuardedRef,
-  update: UpdateComparisons,
+  update: UpdateSteps,
   { store, accounts }: JudgeOptions = {},
 ): Promise<void> {
   const { site } = findings;
@@ -36,7 +36,10 @@ export async function judgeUpdate(
   await addObstacles(check, update.whole.tree);
 }
 
-/** Checks a ref that is being created. There is no old tip, so every fault counts as new. */
+/**
+ * Checks a ref that is being created. There is no old tip, so every fault of its notes counts as new. The rules for
+ * account.config are skipped, because the push does not change those files.
+ */
 export async function judgeCreation(
   findings: Findings,
   ref: GuardedRef,
@@ -56,15 +59,12 @@ export async function judgeCreation(
  * Checks the updates of the guarded refs in one push, and returns the comparisons of those that moved. Updates of other
  * refs only matter because they may create or change accounts.
  */
-export async function judgePush(
-  findings: Findings,
-  pushed: readonly RefUpdate[],
-): Promise<Map<string, UpdateComparisons>> {
+export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]): Promise<Map<string, UpdateSteps>> {
   const { site } = findings;
   const { objects } = site.repository;
   const moved = new Map(pushed.filter(({ newOid }) => newOid !== ZERO_OID).map(({ ref, newOid }) => [ref, newOid]));
   const accounts = new Accounts(site, new UserRefs(site, moved));
-  const updates = new Map<string, UpdateComparisons>();
+  const updates = new Map<string, UpdateSteps>();
   for (const { ref, oldOid, newOid } of pushed) {
     if (!isGuardedRef(ref)) continue;
     const badOid = [oldOid, newOid].find((oid) => !isOid(oid));
@@ -83,7 +83,7 @@ export async function judgePush(
         readNamedCommit(objects, ref, commit),
         readNamedCommit(objects, ref, since),
       ]);
-      const update = await comparisonsBetween(site, oldTip, newTip);
+      const update = await stepsBetween(site, oldTip, newTip);
       updates.set(ref, update);
       await judgeUpdate(findings, ref, update, { accounts });
     }

@@ -30,7 +30,7 @@ import { Findings } from './findings.js';
 import { createNotesCheck, type NotesCheck } from './notes-check.js';
 import { auditServiceUsers } from './service-users.js';
 import { auditSettings } from './settings.js';
-import { comparisonsBetween } from './steps.js';
+import { stepsBetween } from './steps.js';
 import { auditWholeSite } from './whole-site.js';
 
 export interface CheckScope {
@@ -183,7 +183,7 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
   let users: NoteIndex | undefined;
   if (oldTip) {
     findings.checked.push({ ref: first.ref, commit: first.commit.oid, source: first.source, since: oldTip.oid });
-    await judgeUpdate(findings, first.ref, await comparisonsBetween(site, oldTip, first.commit));
+    await judgeUpdate(findings, first.ref, await stepsBetween(site, oldTip, first.commit));
     if (coversSite)
       skipServiceUsers(
         findings,

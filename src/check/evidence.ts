@@ -5,7 +5,7 @@ import { groupBy } from '../base/collections.js';
 import { idPrefixOf } from '../gerrit/directory.js';
 import { foldedName } from '../gerrit/key.js';
 import { includesNote, isReadable } from '../gerrit/note.js';
-import { isInPlace, isStray, needsRepair, properId } from '../gerrit/placement.js';
+import { hasWellFormedPath, isStray, needsRepair, properId } from '../gerrit/placement.js';
 import { accountsInFault, isInWayOfHint } from '../rules/faults.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
@@ -37,7 +37,7 @@ export async function addObstacles(check: NotesCheck, tree: string): Promise<voi
     misfiled.map(({ id }) => idPrefixOf(id)),
   );
   const holders = new Map(
-    near.filter((note) => isInPlace(note) && !needsRepair(note, mode)).map((note) => [note.entry.id, note]),
+    near.filter((note) => hasWellFormedPath(note) && !needsRepair(note, mode)).map((note) => [note.entry.id, note]),
   );
   for (const { found, note, id } of misfiled) {
     const holder = holders.get(id);

@@ -1,5 +1,5 @@
 // Runs the rules about what an update takes away. They only compare the old tip with the new one, because Gerrit never
-// loads the commits in between.
+// loads the commits in between. Those commits only tell whether a name was freed before it was used again.
 
 import { uniq } from 'es-toolkit';
 import { groupBy, pushAll } from '../base/collections.js';
@@ -12,10 +12,10 @@ import type { NotesUpdate } from '../rules/rule.js';
 import type { RuleName } from '../rules/table.js';
 import { isTakeover, overwrites } from '../rules/username-takeover.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
-import type { Comparison } from './comparison.js';
 import { newFaults } from './new-faults.js';
 import type { NotesCheck } from './notes-check.js';
-import type { UpdateComparisons } from './steps.js';
+import type { NotesDiff } from './notes-diff.js';
+import type { UpdateSteps } from './steps.js';
 
 /** The note IDs whose note a commit deletes, renames, or gives to another account other than by a takeover. */
 export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
@@ -30,11 +30,7 @@ export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
 }
 
 /** Looks up the names that the update takes over, and returns the keys with those names that existed before it. */
-async function earlierKeys(
-  { index }: NotesCheck,
-  update: UpdateComparisons,
-  changes: NoteChanges,
-): Promise<Set<string>> {
+async function earlierKeys({ index }: NotesCheck, update: UpdateSteps, changes: NoteChanges): Promise<Set<string>> {
   const hashes = overwrites(changes).flatMap(([before, after]) =>
     isTakeover(before, after) ? keyHash(after.content.key) : [],
   );
@@ -58,7 +54,7 @@ export class LossCheck {
 
   constructor(private readonly check: NotesCheck) {}
 
-  add({ left, withoutMoves }: Comparison, { remaining, mayOverwrite, configOf }: LossContext): void {
+  add({ removedFromGroups, withoutMoves }: NotesDiff, { remaining, mayOverwrite, configOf }: LossContext): void {
     const { site, accounts, context, findings } = this.check;
     this.deleted += deletedNotes(withoutMoves).length;
     this.addsNotes ||= withoutMoves.added.some(({ entry }) => entry.id);
@@ -68,7 +64,7 @@ export class LossCheck {
       return config;
     };
 
-    const lostBy = groupBy(left, accountOf);
+    const lostBy = groupBy(removedFromGroups, accountOf);
     const update: NotesUpdate = {
       ...withoutMoves,
       remaining,
@@ -102,8 +98,8 @@ export class LossCheck {
 
 export async function lossFaultsOfUpdate(
   check: NotesCheck,
-  update: UpdateComparisons,
-  changes: Comparison,
+  update: UpdateSteps,
+  changes: NotesDiff,
   freedIds: ReadonlySet<string | undefined>,
 ): Promise<Fault[]> {
   if (changes.losesNothing) return [];
@@ -113,12 +109,12 @@ export async function lossFaultsOfUpdate(
     bases: [base = index.tree],
   } = update.whole;
   if (update.commits?.[0] !== update.whole) index.addCandidates(changes.added);
-  index.extend(base, tree);
-  const { left } = changes;
-  const losingAccounts = accountsOf(left);
+  index.markSearchable(base, tree);
+  const { removedFromGroups } = changes;
+  const losingAccounts = accountsOf(removedFromGroups);
   const remaining = await index.find(tree, [
     ...losingAccounts.map(accountHash),
-    ...left.map(({ content }) => keyHash(content.key)),
+    ...removedFromGroups.map(({ content }) => keyHash(content.key)),
   ]);
   const stored = await accounts.read(losingAccounts);
   const existingKeys = await earlierKeys(check, update, changes.withoutMoves);

@@ -5,14 +5,17 @@ import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, identityOf, noteFaults, pathOf } from '../rules/faults.js';
 import { groupHashes } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
-import { type Comparison, compare } from './comparison.js';
 import type { FaultLocation } from './findings.js';
 import { idsFreedBy, lossFaultsOfUpdate } from './judge-losses.js';
 import { newFaults } from './new-faults.js';
 import { faultsNear, faultsOfGroups, type NotesCheck } from './notes-check.js';
-import { judgeSteps, type TreeComparison, type UpdateComparisons } from './steps.js';
+import { classifyChanges, type NotesDiff } from './notes-diff.js';
+import { type CheckStep, judgeSteps, type UpdateSteps } from './steps.js';
 
-/** With more groups than this, one scan of the tree is quicker than looking each up. */
+/**
+ * A group is the notes that share a name, an email address or an account. With more groups than this, one scan of the
+ * tree is quicker than looking each up.
+ */
 const MAX_LOOKUPS = 30_000;
 
 const identityWithPath = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
@@ -32,22 +35,24 @@ export class StepCheck {
   readonly ofNotes: Fault[] = [];
   /** The hashes of the groups that have changed. The set stops growing once it is too large to be looked up. */
   private readonly touched = new Set<number>();
-  private readonly joined = new Set<string | undefined>();
+  private readonly addedToGroups = new Set<string | undefined>();
 
   constructor(private readonly check: NotesCheck) {}
 
-  add({ removed, added, left, joined }: Comparison): void {
+  add({ removed, added, removedFromGroups, addedToGroups }: NotesDiff): void {
     const { index, context, findings } = this.check;
     index.addCandidates(added);
     for (const note of added) findings.modeEvidence.observe(note);
-    for (const note of joined) this.joined.add(locationOf(note));
+    for (const note of addedToGroups) this.addedToGroups.add(locationOf(note));
     if (this.touched.size <= MAX_LOOKUPS) {
-      // No group rule looks at a provider's external ID that has no email address.
-      const grouped = left.concat(joined).filter(({ content }) => content.scheme || content.email !== undefined);
+      // The group rules only look at username: and gerrit: IDs, which have `scheme` set, and at email addresses.
+      const grouped = removedFromGroups
+        .concat(addedToGroups)
+        .filter(({ content }) => content.scheme || content.email !== undefined);
       for (const hash of groupHashes(grouped)) this.touched.add(hash);
     }
 
-    const oldKeys = new Map(left.map(({ entry, content }) => [entry.id, content.key]));
+    const oldKeys = new Map(removedFromGroups.map(({ entry, content }) => [entry.id, content.key]));
     const withHistory = { ...context, previousKey: (id: string) => oldKeys.get(id) };
     const after = flatMap(added, (note) => noteFaults(note, withHistory));
     const before = after.length > 0 ? flatMap(removed, (note) => noteFaults(note, context)) : [];
@@ -55,13 +60,13 @@ export class StepCheck {
   }
 
   /** Call this once the whole difference has been added. The rules that compare notes read the tree itself. */
-  async faults({ tree, bases }: TreeComparison): Promise<Fault[]> {
-    const { check, touched, joined } = this;
+  async faults({ tree, bases }: CheckStep): Promise<Fault[]> {
+    const { check, touched, addedToGroups } = this;
     const { index } = check;
     const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
-    index.extend(base, tree);
+    index.markSearchable(base, tree);
     const hashes = touched.size > MAX_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
-    const after = await faultsOfGroups(check, tree, hashes, (note) => joined.has(locationOf(note)));
+    const after = await faultsOfGroups(check, tree, hashes, (note) => addedToGroups.has(locationOf(note)));
     const before = after.faults.length > 0 ? (await faultsOfGroups(check, base, after.hashes)).faults : [];
 
     let faults = this.ofNotes.concat(newFaults(after.faults, before));
@@ -76,15 +81,15 @@ export class StepCheck {
 }
 
 /** Finds the faults that an update adds to the notes, and reads only what changed. The index describes the old tree. */
-export async function judgeNotes(check: NotesCheck, update: UpdateComparisons): Promise<void> {
+export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promise<void> {
   const { site, index, findings } = check;
   const origin = (commit: string | null): FaultLocation => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
-  const changesOf = async ({ bases, tree }: TreeComparison): Promise<Comparison> =>
-    compare(await index.reader.changes(bases[0] ?? index.tree, tree), check.context.mode);
+  const changesOf = async ({ bases, tree }: CheckStep): Promise<NotesDiff> =>
+    classifyChanges(await index.reader.changes(bases[0] ?? index.tree, tree), check.context.mode);
   const whole = await changesOf(update.whole);
 
   const freedIds = new Set<string | undefined>();
-  const judge = async (step: TreeComparison): Promise<Fault[]> => {
+  const judge = async (step: CheckStep): Promise<Fault[]> => {
     const changes = step === update.whole ? whole : await changesOf(step);
     if (step !== update.whole && step.bases.length === 1) for (const id of idsFreedBy(changes)) freedIds.add(id);
     const stepCheck = new StepCheck(check);

@@ -17,7 +17,7 @@ import { findServiceUserDb, readServiceUserDb, usernameHashes, usernamesAmong } 
 import type { Site, Unavailable } from '../site/site.js';
 import type { FaultLocation, Findings } from './findings.js';
 import { newFaults } from './new-faults.js';
-import { judgeSteps, singleStep, type TreeComparison, type UpdateComparisons } from './steps.js';
+import { type CheckStep, judgeSteps, singleStep, type UpdateSteps } from './steps.js';
 
 const ENTRY_RULES = rulesOfKind('serviceUser').map(({ rule }) => rule);
 
@@ -25,7 +25,7 @@ const ENTRY_RULES = rulesOfKind('serviceUser').map(({ rule }) => rule);
 export async function judgeServiceUsers(
   findings: Findings,
   site: Site,
-  update: UpdateComparisons,
+  update: UpdateSteps,
   options: ServiceUserOptions = {},
 ): Promise<void> {
   const store = options.store ?? site.repository.objects;
@@ -46,7 +46,7 @@ export async function judgeServiceUsers(
 
   const newEntries = new Map<string, string | null>();
   let entries = new Set<string>();
-  const judge = async ({ commit, tree, bases }: TreeComparison): Promise<Fault[]> => {
+  const judge = async ({ commit, tree, bases }: CheckStep): Promise<Fault[]> => {
     const [entry, ...baseEntries] = await Promise.all(
       compact([tree, ...bases, update.oldTree]).map((each) => findServiceUserDb(store, each)),
     );

@@ -4,8 +4,8 @@ import type { ObjectStore } from '../git/objects.js';
 import { type Fault, identityOf } from '../rules/faults.js';
 import type { Site } from '../site/site.js';
 
-/** One comparison. A fault of `tree` is new if neither its bases nor the old tip have it. */
-export interface TreeComparison {
+/** A tree to check. A fault in it is new if neither its `bases` nor the old tip have that fault. */
+export interface CheckStep {
   /** Null for an edit that is not committed yet. */
   commit: string | null;
   tree: string;
@@ -13,33 +13,33 @@ export interface TreeComparison {
 }
 
 /** The trees to compare in order to check one update of a ref. */
-export interface UpdateComparisons {
+export interface UpdateSteps {
   /** The tree that the ref has now, if it exists. */
   oldTree: string | undefined;
   /** Compares each commit with its parents, parents first. Undefined if the commits are not checked one by one. */
-  commits: TreeComparison[] | undefined;
+  commits: CheckStep[] | undefined;
   /** Compares the new tip with the old tip. */
-  whole: TreeComparison;
+  whole: CheckStep;
   /** The trees that the new commits start from. */
   startTrees: string[];
 }
 
-export const singleStep = (oldTree: string | undefined, step: TreeComparison): UpdateComparisons => ({
+export const singleStep = (oldTree: string | undefined, step: CheckStep): UpdateSteps => ({
   oldTree,
   commits: [step],
   whole: step,
   startTrees: step.bases,
 });
 
-export async function commitStep(store: ObjectStore, { oid, tree, parents }: Commit): Promise<TreeComparison> {
+export async function commitStep(store: ObjectStore, { oid, tree, parents }: Commit): Promise<CheckStep> {
   return { commit: oid, tree, bases: (await readCommits(store, parents)).map((parent) => parent.tree) };
 }
 
-export async function comparisonsBetween(
+export async function stepsBetween(
   { repository, settings }: Site,
   oldTip: Commit,
   newTip: Commit,
-): Promise<UpdateComparisons> {
+): Promise<UpdateSteps> {
   const oldTree = oldTip.tree;
   const whole = { commit: newTip.oid, tree: newTip.tree, bases: [oldTree] };
   if (newTip.parents.join() === oldTip.oid) return singleStep(oldTree, whole);
@@ -57,7 +57,7 @@ export async function comparisonsBetween(
 }
 
 /** True if the commits form one line from the old tip to the new one, so that checking each covers the update. */
-export function isLinearUpdate({ commits, whole }: UpdateComparisons): boolean {
+export function isLinearUpdate({ commits, whole }: UpdateSteps): boolean {
   if (!commits?.at(-1) || commits.at(-1)?.tree !== whole.tree) return false;
   return (
     commits[0] === whole ||
@@ -66,12 +66,13 @@ export function isLinearUpdate({ commits, whole }: UpdateComparisons): boolean {
 }
 
 /**
- * Checks each commit. After a merge or a rewind, also checks the whole update for faults that were not reported yet.
+ * Checks each listed commit. Unless they form one line from the old tip to the new, this then checks the whole update
+ * for faults that were not reported yet.
  */
 export async function judgeSteps(
-  update: UpdateComparisons,
-  faultsOfStep: (step: TreeComparison) => Promise<Fault[]>,
-  report: (step: TreeComparison, faults: Fault[]) => void,
+  update: UpdateSteps,
+  faultsOfStep: (step: CheckStep) => Promise<Fault[]>,
+  report: (step: CheckStep, faults: Fault[]) => void,
 ): Promise<void> {
   const reported = new Set<string>();
   for (const step of update.commits ?? []) {

@@ -1,6 +1,6 @@
 // Runs an edit and prints its result. If an earlier run of the same edit was stopped, this finishes that run instead.
 
-import { currentRepository, isSameRepository } from '../advice/place.js';
+import { currentRepository, isSameRepository } from '../advice/command-context.js';
 import { Advice } from '../base/advice.js';
 import { piecesOfFile, readIfPresent } from '../base/files.js';
 import { requireMemory } from '../base/memory.js';
@@ -18,8 +18,8 @@ import { editLines } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
 import { jsonLines } from '../report/json-lines.js';
 import { noticeLines } from '../report/layout.js';
+import { nextStepsAfter } from '../report/next-steps.js';
 import { type Colours, coloursFor, joinIntoChunks, NO_COLOURS, writeChunks, writeLines } from '../report/output.js';
-import { nextStepsAfter } from '../report/routes.js';
 import { Shortener, shortenerFor } from '../report/shortener.js';
 import type { Site } from '../site/site.js';
 import type { CommonOptions } from './options.js';
@@ -66,13 +66,13 @@ const looksLikeGerritClone = ({ commonDir, gitDir }: Location): boolean =>
 
 function outputOf(options: EditOptions, { location }: EditJob, edited: EditOutcome, colours: Colours): Output {
   const outcome = { ...edited, notices: [...serverNotices(options, location), ...edited.notices] };
-  const routes = nextStepsAfter(outcome);
-  const result = toEditResult(outcome, routes);
+  const stepLists = nextStepsAfter(outcome);
+  const result = toEditResult(outcome, stepLists);
   const isFine = result.ok;
   if (options.format === 'json')
     return { isFine, text: joinIntoChunks(jsonLines({ ...result, ...effectsJson(outcome) })) };
 
-  const report = { result, outcome, routes };
+  const report = { result, outcome, stepLists };
   const [written] = outcome.dryRun ? [] : outcome.edits;
   if (!written || options.full)
     return { isFine, text: joinIntoChunks(editLines(report, colours, shortenerFor(options))) };

@@ -16,13 +16,13 @@ export interface Action extends Intent {
  * item's actions are only built when a batch needs them. Iteration follows the order of the commit message.
  */
 export interface ActionList extends Iterable<Action> {
+  /** The number of actions that iteration gives. */
   length: number;
   /** The actions that run in every batch, after the others: `fix`, `migrate`, and what an undo does once. */
   common: Action[];
-  /** The number of items. */
-  items: number;
-  /** Returns the actions of the items with these numbers, which must be in ascending order. */
-  ofItems(numbers: number[]): Action[];
+  itemCount: number;
+  /** Returns the actions of the items at these indexes, which must be in ascending order. */
+  ofItems(indexes: number[]): Action[];
 }
 
 /** Makes a list with a single item, so that all the actions run in one batch. */
@@ -31,13 +31,14 @@ export function singleBatchList(actions: Action[]): ActionList {
   return {
     length: actions.length,
     common,
-    items: 1,
-    ofItems: (numbers) => (numbers.length > 0 ? others : []),
+    itemCount: 1,
+    ofItems: (indexes) => (indexes.length > 0 ? others : []),
     [Symbol.iterator]: () => actions.values(),
   };
 }
 
-export const actionsOfAllItems = (list: ActionList): Action[] => list.ofItems(range(list.items)).concat(list.common);
+export const actionsOfAllItems = (list: ActionList): Action[] =>
+  list.ofItems(range(list.itemCount)).concat(list.common);
 
 export function isTrueOfAll(list: ActionList, test: (action: Action) => unknown): boolean {
   for (const action of list) if (!test(action)) return false;

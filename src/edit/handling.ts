@@ -13,8 +13,8 @@ interface Handling {
   confirmsRepairs: boolean;
   /** Whether a migration's notes may all be in place already. Those of a migration that is undone never are. */
   mayBeMigratedAlready: boolean;
-  /** Whether logins send the names that the edit writes once the provider has changed, as the old provider does. */
-  writesNamesOfNextProvider: boolean;
+  /** Whether a change of provider is a return to the old one, whose logins send the names that are being restored. */
+  triesRestoredLoginNames: boolean;
   /** Whether the errors of the result are listed as conflicts, each with a command that resolves it. */
   listsConflicts: boolean;
 }
@@ -25,7 +25,7 @@ const ORDINARY_EDIT: Handling = {
   mayOverwriteAnyName: false,
   confirmsRepairs: true,
   mayBeMigratedAlready: true,
-  writesNamesOfNextProvider: false,
+  triesRestoredLoginNames: false,
   listsConflicts: false,
 };
 
@@ -35,7 +35,7 @@ const UNDO: Handling = {
   mayOverwriteAnyName: true,
   confirmsRepairs: false,
   mayBeMigratedAlready: false,
-  writesNamesOfNextProvider: true,
+  triesRestoredLoginNames: true,
   listsConflicts: true,
 };
 

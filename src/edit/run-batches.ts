@@ -5,7 +5,7 @@ import { pushAll } from '../base/collections.js';
 import { awaitedLater } from '../base/errors.js';
 import { requireMemory } from '../base/memory.js';
 import type { Site } from '../site/site.js';
-import { Edited } from './act/edited.js';
+import { CombinedDrafts } from './act/combined-drafts.js';
 import { type ActionsResult, runInMode } from './act/run-actions.js';
 import type { Action } from './action.js';
 import { BatchChecks, readForChecks } from './judge/batch-checks.js';
@@ -22,7 +22,7 @@ const BYTES_PER_NOTE = 3000;
 const BYTES_PER_MOVED_NOTE = 1000;
 
 export interface AllBatches {
-  edited: Edited;
+  edited: CombinedDrafts;
   checks: BatchChecks;
   /** The lines of a plan that failed. `edited` and `checks` cover the other lines, so that those are checked too. */
   failures: Refusal[];
@@ -36,7 +36,7 @@ async function* batchRuns(site: Site, loaded: Loaded, isWanted: (action: Action)
     const { notes, notesToMigrate } = batch.stored;
     requireMemory(BYTES_PER_NOTE * notes.length + BYTES_PER_MOVED_NOTE * notesToMigrate.length);
     const actions = batch.actions.filter(isWanted);
-    const run = runInMode(batch.stored, actions, loaded.mode.mode);
+    const run = runInMode(batch.stored, actions, loaded.mode.forActions);
     if (run.refusals.length === 0) await readForChecks(site, loaded, run.draft);
     return { ...run, actions };
   }
@@ -60,7 +60,7 @@ async function runPass(
   // A migration is left out too, because it would only report the duplicates that the failed lines were to remove.
   const isWanted = (action: Action): boolean =>
     failed.size === 0 || !(failed.has(action.line) || migrationOf([action]));
-  const edited = new Edited(loaded.branches.find(({ kind }) => kind === 'notes')?.objects);
+  const edited = new CombinedDrafts(loaded.branches.find(({ kind }) => kind === 'notes')?.objects);
   const checks = new BatchChecks(site, loaded, { isDryRun, needsEffects: failed.size === 0 });
   // A single batch stops at the first step that refuses anything, so only the refusals of that step count.
   let earliest: Pick<ActionsResult, 'refusals' | 'stepsPassed'> | undefined;

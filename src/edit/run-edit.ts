@@ -45,7 +45,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     requireUsableExport(request);
     const warnings = await requireSafeSettings(site, request);
     const loaded = await load(site, tip, request);
-    if (loaded.mode.judgedBy !== 'migration') mode = loaded.mode.judgedBy;
+    if (loaded.mode.forRules !== 'migration') mode = loaded.mode.forRules;
     const { edited, checks, failures } = await runBatches(site, loaded, dryRun);
     const judged = await judge({ site, loaded, edited, checks }, failures, request);
     const rehearsed = await rehearseResult({ site, loaded, edited, checks });

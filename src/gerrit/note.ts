@@ -64,7 +64,7 @@ export interface ReadableNote extends Note {
 }
 
 /** A note whose path forms a note ID, though not necessarily the right one. */
-export type FiledNote<N extends Note = Note> = N & { entry: { id: string } };
+export type NoteWithId<N extends Note = Note> = N & { entry: { id: string } };
 
 /** The difference between two trees. An edited note is in both lists. */
 export interface NoteChanges {

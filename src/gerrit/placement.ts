@@ -4,12 +4,12 @@ import { sha1 } from '../base/sha1.js';
 import { idPrefixOf } from './directory.js';
 import { noteId } from './key.js';
 import type { FinalMode, Mode } from './mode.js';
-import { type ExternalId, type FiledNote, isReadable, type Note, type ReadableNote } from './note.js';
+import { type ExternalId, isReadable, type Note, type NoteWithId, type ReadableNote } from './note.js';
 import { VISIBLE } from './notes-layout.js';
 
 const BACKUP_NAME = /(~|\.(orig|bak|old|save|swp|rej|sample|example|template))$/i;
 
-export const hasId = (note: Note): note is FiledNote => note.entry.id !== undefined;
+export const hasId = (note: Note): note is NoteWithId => note.entry.id !== undefined;
 
 /** True for a file that is not meant as a note: its path is no note ID, and it is unreadable or named like a backup. */
 export const isStray = (note: Note): boolean =>
@@ -19,7 +19,7 @@ export const isStray = (note: Note): boolean =>
  * True if the note's path has the right form. The rules on content check only these notes. Notes that another entry
  * hides are included, so that removing that entry does not make their old faults look new.
  */
-export const isInPlace = <N extends Note>(note: N): note is FiledNote<N> =>
+export const hasWellFormedPath = <N extends Note>(note: N): note is NoteWithId<N> =>
   note.entry.id !== undefined && note.entry.visibility.kind !== 'misplaced';
 
 export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
@@ -38,8 +38,9 @@ export function hasValidId({ entry: { id }, content }: ReadableNote, mode: Mode)
   return id === noteIdInMode(content, mode === 'migration' ? 'case-insensitive' : mode);
 }
 
-/** True if the note is in place and has the right note ID. Gerrit uses such a note unless another entry hides it. */
-export const isFiled = (note: ReadableNote, mode: Mode): boolean => isInPlace(note) && hasValidId(note, mode);
+/** True if the path has the right form and the right note ID. Gerrit uses such a note unless another entry hides it. */
+export const isAtRightPath = (note: ReadableNote, mode: Mode): boolean =>
+  hasWellFormedPath(note) && hasValidId(note, mode);
 
 /** True if Gerrit finds the note, even after a restart. */
 export const isLive = (note: ReadableNote, mode: Mode): boolean => !isHidden(note) && hasValidId(note, mode);
@@ -55,11 +56,14 @@ function isBadlyPlaced({ entry: { id, path, visibility } }: Note): boolean {
   return id === undefined || visibility.kind !== 'visible';
 }
 
-/** The note ID that a note should have. If its key is unreadable or in doubt, a note in place keeps its current one. */
+/**
+ * The note ID that a note should have. If its key is unreadable or in doubt, a note with a well-formed path keeps its
+ * current one.
+ */
 export function properId(note: Note, mode: Mode): string | undefined {
   if (isReadable(note) && hasValidId(note, mode)) return note.entry.id;
   if (isReadable(note) && !note.content.keyDoubt) return noteId(note.content.key, mode);
-  return isInPlace(note) ? note.entry.id : undefined;
+  return hasWellFormedPath(note) ? note.entry.id : undefined;
 }
 
 /** True for a file that `fix` moves, converts or deletes, unless something is in the way. */
@@ -69,6 +73,6 @@ export function needsRepair(note: Note, mode: Mode): boolean {
 }
 
 /** Returns a visible copy of the note under this note ID. The path is only updated when the tree is written. */
-export function filedUnder<N extends Note>(note: N, id: string): FiledNote<N> {
+export function storedUnder<N extends Note>(note: N, id: string): NoteWithId<N> {
   return { ...note, entry: { ...note.entry, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) } };
 }

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { statIfPresent } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import type { RefUpdate } from '../check/checked.js';
-import type { UpdateComparisons } from '../check/steps.js';
+import type { UpdateSteps } from '../check/steps.js';
 import type { Site } from '../site/site.js';
 import { ensureStateDirectory } from '../site/state-directory.js';
 
@@ -16,12 +16,12 @@ const MARKER_LIFETIME_MS = 15 * 60 * 1000;
 async function commitsOf(
   { repository }: Site,
   { oldOid, newOid }: RefUpdate,
-  { commits }: UpdateComparisons,
+  { commits }: UpdateSteps,
 ): Promise<string[]> {
   return commits?.flatMap(({ commit }) => commit ?? []) ?? repository.listRange(oldOid, newOid, LIMITS.commitsInPush);
 }
 
-export async function markCommitsAccepted(site: Site, pushed: RefUpdate, update: UpdateComparisons): Promise<void> {
+export async function markCommitsAccepted(site: Site, pushed: RefUpdate, update: UpdateSteps): Promise<void> {
   try {
     const dir = ensureStateDirectory(site.repository.location, 'judged');
     for (const path of readdirSync(dir).map((name) => join(dir, name))) {

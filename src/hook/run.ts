@@ -8,7 +8,7 @@ import { quote } from '../base/text.js';
 import { judgeCreation, judgePush, judgeUpdate } from '../check/check-push.js';
 import type { RefUpdate } from '../check/checked.js';
 import { Findings } from '../check/findings.js';
-import { commitStep, singleStep, type UpdateComparisons } from '../check/steps.js';
+import { commitStep, singleStep, type UpdateSteps } from '../check/steps.js';
 import { judgeSubmit } from '../check/submit.js';
 import { EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
 import { readNamedCommit } from '../git/commit.js';
@@ -56,7 +56,7 @@ async function checkRequest(
   findings: Findings,
   kind: HookKind,
   request: HookRequest,
-): Promise<Map<string, UpdateComparisons>> {
+): Promise<Map<string, UpdateSteps>> {
   const { site } = findings;
   if ('updates' in request) {
     if (kind === 'pre-push') await requireRemoteTips(site, request.updates);

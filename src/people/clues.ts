@@ -33,7 +33,7 @@ export class Clues {
   private readonly teamAddresses = new Set<string>();
   /** The person who now has each name or external ID, by `nameKey`. A login name takes priority over a username. */
   readonly holders = new Map<string, Person>();
-  /** The logins that two people have, in different case. */
+  /** The login names and external IDs that several people have, ignoring case. */
   readonly sharedLogins = new Set<string>();
   private readonly namesInUse = once(() => {
     const users = new Map<string, number>();
@@ -82,16 +82,16 @@ export class Clues {
     return addresses.filter((email) => !this.isShared(email));
   }
 
-  /** Compares a person with an account that has these notes. `name` says whether it has one of their names. */
-  match(person: Person, account: number, notes: ReadableNote[], name: boolean): Match {
+  /** Compares a person with an account that has these notes. */
+  match(person: Person, account: number, notes: ReadableNote[], hasName: boolean): Match {
     return {
       account,
-      oldLogin: false,
-      name,
+      hasOldLogin: false,
+      hasName,
       address: this.compareAddresses(addressesOf(person), addressesOn(notes)),
       fullName: compareFullNames(person.fullName, this.snapshot.fullNameOf(account)),
-      webLogin: isClient(person) || notes.some(isWebLogin),
-      otherAccount: false,
+      hasWebLogin: isClient(person) || notes.some(isWebLogin),
+      resemblesSureAccount: false,
     };
   }
 

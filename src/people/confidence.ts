@@ -6,16 +6,16 @@ import type { Agreement } from './full-names.js';
 export interface Match {
   readonly account: number;
   /** True if the person's old login name led to this account. */
-  readonly oldLogin: boolean;
+  readonly hasOldLogin: boolean;
   /** True if the account has the person's login name or username. */
-  readonly name: boolean;
+  readonly hasName: boolean;
   /** This is only `same` for an email address that nobody else in the export has. */
   readonly address: Agreement;
   readonly fullName: Agreement;
   /** True if the account has a web login, or if the person is a client, which needs none. */
-  readonly webLogin: boolean;
+  readonly hasWebLogin: boolean;
   /** True if the account shares an email address and the full name with an account that is certainly theirs. */
-  readonly otherAccount: boolean;
+  readonly resemblesSureAccount: boolean;
 }
 
 /** Ordered from the most to the least certain. `mayBeTheirs` accepts the first three. */
@@ -24,14 +24,14 @@ export type Confidence = (typeof CONFIDENCE_LEVELS)[number];
 
 /** The first row whose test passes gives the confidence. */
 const CONFIDENCE_RULES: [fits: (match: Match) => boolean, Confidence][] = [
-  [({ oldLogin }) => oldLogin, 'sure'],
-  [({ name, address, fullName }) => name && address === 'same' && fullName === 'other', 'doubtful'],
-  [({ name, address }) => name && address === 'same', 'sure'],
-  [({ otherAccount, webLogin }) => otherAccount && webLogin, 'sure'],
-  [({ name, address, fullName }) => name && address === 'other' && fullName === 'other', 'unlikely'],
-  [({ name, address, fullName }) => name && address === 'other' && fullName === 'unknown', 'unknown'],
-  [({ name, address, webLogin }) => !name && !(address === 'same' && webLogin), 'none'],
-  [({ fullName, webLogin }) => fullName === 'other' || !webLogin, 'doubtful'],
+  [({ hasOldLogin }) => hasOldLogin, 'sure'],
+  [({ hasName, address, fullName }) => hasName && address === 'same' && fullName === 'other', 'doubtful'],
+  [({ hasName, address }) => hasName && address === 'same', 'sure'],
+  [({ resemblesSureAccount, hasWebLogin }) => resemblesSureAccount && hasWebLogin, 'sure'],
+  [({ hasName, address, fullName }) => hasName && address === 'other' && fullName === 'other', 'unlikely'],
+  [({ hasName, address, fullName }) => hasName && address === 'other' && fullName === 'unknown', 'unknown'],
+  [({ hasName, address, hasWebLogin }) => !hasName && !(address === 'same' && hasWebLogin), 'none'],
+  [({ fullName, hasWebLogin }) => fullName === 'other' || !hasWebLogin, 'doubtful'],
 ];
 
 export const confidenceOf = (match: Match): Confidence =>

@@ -20,7 +20,7 @@ export interface AllMatches {
   undecided: Person[];
 }
 
-function addEvidence(match: Match, evidence: 'oldLogin' | 'otherAccount'): void {
+function addEvidence(match: Match, evidence: 'hasOldLogin' | 'resemblesSureAccount'): void {
   (match as Record<typeof evidence, boolean>)[evidence] = true;
 }
 
@@ -29,7 +29,7 @@ function addOtherAccounts(clues: Clues, person: Person, matches: Match[]): void 
   for (const account of flatMap(matches.filter(isSure), (sure) => clues.accountsLike(person, sure.account))) {
     const known = matches.find((match) => match.account === account);
     const match = known ?? clues.match(person, account, clues.snapshot.notesOf(account), false);
-    addEvidence(match, 'otherAccount');
+    addEvidence(match, 'resemblesSureAccount');
     if (!known) matches.push(match);
   }
 }
@@ -49,10 +49,10 @@ export function matchPeople(clues: Clues, people: Person[]): AllMatches {
 
   /** Returns the change, instead of deciding it, if somebody else has the old name now. */
   function addOldLoginEvidence(person: Person): LoginChange | undefined {
-    for (const match of matchesWithBothNames(snapshot, person, matchesOf(person))) addEvidence(match, 'oldLogin');
+    for (const match of matchesWithBothNames(snapshot, person, matchesOf(person))) addEvidence(match, 'hasOldLogin');
     const change = loginChangeOf(clues, person, matchesOf);
     if (!change || change.successor) return change;
-    if (provesOwnership(snapshot, change)) addEvidence(change.old, 'oldLogin');
+    if (provesOwnership(snapshot, change)) addEvidence(change.old, 'hasOldLogin');
     return undefined;
   }
 
@@ -65,7 +65,7 @@ export function matchPeople(clues: Clues, people: Person[]): AllMatches {
     else addOtherAccounts(clues, person, matchesOf(person));
   }
   const { proven, undecided } = resolveReusedLogins(snapshot, reused);
-  for (const match of proven) addEvidence(match, 'oldLogin');
+  for (const match of proven) addEvidence(match, 'hasOldLogin');
   for (const { person } of reused) addOtherAccounts(clues, person, matchesOf(person));
   return { matches, undecided };
 }

@@ -48,8 +48,8 @@ const MANY_FULL_NAMES = { amount: 3, share: 1 / 20 };
 
 function fullNameNotice(owners: Owners): string | false {
   const { people } = owners.file;
-  const isDoubted = ({ name, address, fullName, oldLogin, account }: Match): boolean =>
-    name && address === 'same' && fullName === 'other' && !oldLogin && owners.snapshot.isActive(account);
+  const isDoubted = ({ hasName, address, fullName, hasOldLogin, account }: Match): boolean =>
+    hasName && address === 'same' && fullName === 'other' && !hasOldLogin && owners.snapshot.isActive(account);
   const doubted = people.filter((person) => owners.matchesOf(person).some(isDoubted));
   const areMany = doubted.length >= Math.max(MANY_FULL_NAMES.amount, MANY_FULL_NAMES.share * people.length);
   const hint = areMany ? '. If people choose their own full names, add "--column name=" to ignore full names' : '';

@@ -56,17 +56,17 @@ function belongsToSuccessor(
 export function provesOwnership(
   snapshot: Snapshot,
   change: LoginChange,
-  isProven: (match: Match) => boolean = ({ oldLogin }) => oldLogin,
+  isProven: (match: Match) => boolean = ({ hasOldLogin }) => hasOldLogin,
 ): boolean {
   const { old, underNewName } = change;
   if (old.address === 'same') return true;
-  // If the account with the old name is newer than one with the new name, somebody else created it, unless a full name
-  // agrees.
-  const fits = ({ account }: Match): boolean =>
+  // Account numbers grow over time. If the account with the old name is newer than one with the new name, somebody else
+  // created it, unless its full name is that of the person or of the other account.
+  const allowsOldAccount = ({ account }: Match): boolean =>
     old.fullName === 'same' || old.account < account || snapshot.compareFullNames(old.account, account) === 'same';
   return (
     !belongsToSuccessor(snapshot, change, isProven) &&
-    underNewName.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(fits)
+    underNewName.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(allowsOldAccount)
   );
 }
 
@@ -96,7 +96,7 @@ export function loginChangeOf(
   const accounts = accountsOf(notes);
   const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
   const old = matchesOf(person).find(isOld);
-  if (!old || old.oldLogin) return undefined;
+  if (!old || old.hasOldLogin) return undefined;
   const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
   const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
   const underNewName = matchesUnderNewName(snapshot, person, matchesOf(person)).filter(
@@ -115,7 +115,7 @@ export interface ReusedLogins {
 /** Decides the changes that have a successor. They are decided together, because one may depend on another. */
 export function resolveReusedLogins(snapshot: Snapshot, changes: LoginChange[]): ReusedLogins {
   const proven = new Set<Match>();
-  const isProven = (match: Match): boolean => match.oldLogin || proven.has(match);
+  const isProven = (match: Match): boolean => match.hasOldLogin || proven.has(match);
   const open = new Map(changes.map((change) => [change.person, change]));
   const queue = [...open.keys()];
   for (const person of queue) {

@@ -16,7 +16,7 @@ export class Owners {
   readonly clues: Clues;
   private readonly matches: AllMatches['matches'];
   private readonly claimants = new Map<number, Person[]>();
-  private readonly accountsByNewEmail = once(() => {
+  private readonly peopleByNewEmail = once(() => {
     const mayBeNew = (person: Person): boolean =>
       person.emails.length > 1 || !this.matchesOf(person).some(({ address }) => address === 'same');
     return groupBy(this.file.people.filter(mayBeNew), ({ email }) => email);
@@ -54,7 +54,7 @@ export class Owners {
     return this.clues.isShared(email) ? union(matched, this.snapshot.byEmail.get(email)) : matched;
   }
 
-  /** True if somebody else's login differs only in case. */
+  /** True if somebody else has the same login name, ignoring case. */
   sharesLogin({ login }: Person): boolean {
     return login !== undefined && this.clues.sharedLogins.has(lowerCase(login));
   }
@@ -69,13 +69,13 @@ export class Owners {
     const claimants = this.claimantsOf(account);
     if (claimants.length > MOST_CLAIMANTS) return undefined;
     const matches = claimants.map((person) => this.matchOf(person, account) as Match);
-    const byOldLogin = matches.filter(({ oldLogin }) => oldLogin);
+    const byOldLogin = matches.filter(({ hasOldLogin }) => hasOldLogin);
     const [sure, ...rivals] = byOldLogin.length > 0 ? byOldLogin : matches.filter(isSure);
     if (!sure || rivals.length > 0) return undefined;
     // Names are often reused, so a match by name alone does not challenge a match by name and email address.
     const challengesOwner = (other: Match): boolean =>
-      confidenceOf(other) === 'likely' && (other.address === 'same' || !sure.name);
-    return sure.oldLogin || !matches.some(challengesOwner) ? claimants[matches.indexOf(sure)] : undefined;
+      confidenceOf(other) === 'likely' && (other.address === 'same' || !sure.hasName);
+    return sure.hasOldLogin || !matches.some(challengesOwner) ? claimants[matches.indexOf(sure)] : undefined;
   }
 
   sureAccountsOf(person: Person): number[] {
@@ -118,8 +118,8 @@ export class Owners {
    * The accounts related to the people whose next login sends this email address. People who already have the address
    * on an account may be left out.
    */
-  accountsSendingEmail(email: string): number[] {
-    return flatMap(this.accountsByNewEmail().get(email) ?? [], (person) => this.accountsNear(person));
+  accountsAffectedByEmail(email: string): number[] {
+    return flatMap(this.peopleByNewEmail().get(email) ?? [], (person) => this.accountsNear(person));
   }
 
   /** The accounts that the logins of the export's clients may reach or conflict with. */
@@ -132,8 +132,8 @@ export class Owners {
     return distinct(this.snapshot.withWebLogin).filter((account) => this.snapshot.isActive(account));
   }
 
-  /** False if the person has no login name or external ID, and also no active account to be locked out of. */
-  isConcerned(person: Person): boolean {
+  /** True if the person can log in, has a login name or external ID, or has an active account to be locked out of. */
+  isRelevant(person: Person): boolean {
     if (!person.whyNoLogin || (person.login ?? person.key) !== undefined) return true;
     return this.accountsOf(person).some((account) => this.snapshot.isActive(account));
   }

@@ -97,6 +97,7 @@ export interface PeopleFile {
   notices: Advice[];
 }
 
+/** A client is a program or a person that logs in by username only, over SSH or HTTP, and has no web login. */
 export const isClient = ({ login, key, whyNoLogin }: Person): boolean => (login ?? key ?? whyNoLogin) === undefined;
 
 /** What the person is called in a report. */

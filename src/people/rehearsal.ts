@@ -229,7 +229,7 @@ export class Rehearser {
 export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: GerritAccess | undefined): Rehearsed {
   const rehearser = new Rehearser(rehearsed, owners);
   const people = owners.file.people
-    .filter((person) => owners.isConcerned(person))
+    .filter((person) => owners.isRelevant(person))
     .map((person) => rehearser.try(person)[0]);
   const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
   for (const { outcome } of people) counts[outcome]++;

@@ -26,7 +26,7 @@ import { isOpen, KINDS, type PlanEntry, type PlanEntryKind } from './entry.js';
 import { clustersOf } from './find/clusters.js';
 import { contextOf, type PlanContext } from './find/context.js';
 import { partitionPeople } from './find/people.js';
-import { type PlannedSite, readSite } from './find/read-site.js';
+import { type PlanInputs, readSite } from './find/read-site.js';
 import { summariesFor } from './find/summaries.js';
 import { adviceForRemainingPeople } from './solve/people/advice.js';
 import { entriesForUnclusteredPeople } from './solve/people/unclustered.js';
@@ -58,8 +58,8 @@ export interface Plan {
   findings: Findings;
 }
 
-async function entriesInAllUsers(site: Site, context: PlanContext, planned: PlannedSite): Promise<PlanEntry[]> {
-  const { loaded, accountFaults, findings } = planned;
+async function entriesInAllUsers(site: Site, context: PlanContext, inputs: PlanInputs): Promise<PlanEntry[]> {
+  const { loaded, accountFaults, findings } = inputs;
   const [clustered, unclustered] = partitionPeople(loaded);
   const clusters = clustersOf(context, clustered);
   const mayBeMerged = clusters.map(({ notes }) => accountsOf(notes)).filter(({ length }) => length > 1);
@@ -67,7 +67,7 @@ async function entriesInAllUsers(site: Site, context: PlanContext, planned: Plan
   const solved = clusters.flatMap((cluster) => solve(context, cluster));
   addMissingAccountsNotice({ accounts: accountsIn(site), findings });
   findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
-  await auditAllProjects(findings, 'unavailable' in loaded.users ? undefined : loaded.users);
+  await auditAllProjects(findings, 'unavailable' in loaded.usersIndex ? undefined : loaded.usersIndex);
   const unclusteredEntries = entriesForUnclusteredPeople(context, unclustered);
   return [
     ...solved,
@@ -79,7 +79,7 @@ async function entriesInAllUsers(site: Site, context: PlanContext, planned: Plan
   ];
 }
 
-async function entriesInAllProjects(tip: Tip, context: PlanContext, { findings }: PlannedSite): Promise<PlanEntry[]> {
+async function entriesInAllProjects(tip: Tip, context: PlanContext, { findings }: PlanInputs): Promise<PlanEntry[]> {
   await auditServiceUsers(findings, findings.site, tip.commit);
   const trials = clustersOf(context, []).map((cluster) => new Trial(context, cluster));
   return trials.flatMap((trial) => (trial.finish() ? serviceUserEntries(trial) : []));
@@ -102,9 +102,9 @@ export async function makePlan(
 ): Promise<Plan> {
   // All-Projects has no notes to migrate.
   const tip = await tipToWorkOn(site, () => to === undefined);
-  const planned = await readSite(openBranch(site, tip), { to, people });
-  const { loaded, findings } = planned;
-  if (!loaded.mode.mode && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
+  const inputs = await readSite(openBranch(site, tip), { to, people });
+  const { loaded, findings } = inputs;
+  if (!loaded.mode.forActions && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
   findings.notices.push(
     ...(people?.exportProblem ? [new Advice(`${people.exportProblem}. "apply" refuses this export`)] : []),
     ...divergedRefNotices(tip),
@@ -117,8 +117,8 @@ export async function makePlan(
   const context = await contextOf(site, loaded, to, accept);
   site.showProgress('working out the choices');
   const found = await (tip.ref === EXTERNAL_IDS_REF
-    ? entriesInAllUsers(site, context, planned)
-    : entriesInAllProjects(tip, context, planned));
+    ? entriesInAllUsers(site, context, inputs)
+    : entriesInAllProjects(tip, context, inputs));
   const entries = inPlanOrder(
     [...found, ...serviceUserRepairs(findings, found)].map((each) => acceptFirstChoice(each, accept)),
   );

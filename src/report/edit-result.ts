@@ -12,8 +12,8 @@ import { accountOf, type ReadableNote } from '../gerrit/note.js';
 import type { ExportSummary } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { toReport } from './findings.js';
+import { mergeNextSteps, type StepList } from './next-steps.js';
 import { undoAdvice } from './pushes.js';
-import { mergeNextSteps, type Route } from './routes.js';
 import type { Finding } from './types.js';
 
 export interface DuplicateEntry {
@@ -87,13 +87,13 @@ export const failuresOf = ({ refusal }: EditOutcome): EditResult['failures'] =>
   refusal?.undoConflicts?.map((message) => ({ line: 0, message })) ??
   (refusal?.failures ?? []).map((failure) => ({ line: failure.line ?? 0, message: refusalAdvice(failure) }));
 
-export function toEditResult(outcome: EditOutcome, routes: Route[]): EditResult {
+export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditResult {
   const { tip, dryRun, refusal, edits } = outcome;
   const main = edits.flatMap(({ moves }) => moves).find(({ serverRef }) => serverRef === tip.ref);
   const rejections = edits.flatMap(({ outlook }) =>
     outlook?.rejection ? toReport(outlook.rejection, 'admin').findings : [],
   );
-  const next = mergeNextSteps(routes);
+  const next = mergeNextSteps(stepLists);
   return {
     version: 1,
     ok: !refusal && outcome.findings.isOk && rejections.length === 0 && outcome.rehearsal?.ok !== false,

@@ -9,10 +9,10 @@ import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { effectSections, effectSummaries } from './effects.js';
 import { problemList } from './findings-text.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
+import type { StepList } from './next-steps.js';
 import type { Colours } from './output.js';
 import { exportSummaryLines, rehearsalSections } from './people-text.js';
 import { undoAdvice } from './pushes.js';
-import type { Route } from './routes.js';
 import type { Shortener } from './shortener.js';
 
 /** With more changes than this, the summary shows only totals, so that the effects on logins are easy to find. */
@@ -22,7 +22,7 @@ const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 3
 export interface EditReport {
   result: EditResult;
   outcome: EditOutcome;
-  routes: Route[];
+  stepLists: StepList[];
 }
 
 const duplicateLines = (entries: DuplicateEntry[]): string[] =>
@@ -79,7 +79,7 @@ function* allChangeLines({ changes }: EditResult, shortener: Shortener): Generat
   for (const change of changes) yield* changeLines(changeText(change));
 }
 
-const routeLines = ({ condition, steps }: Route, isDryRun: boolean, colours: Colours): Iterable<string> =>
+const stepListLines = ({ condition, steps }: StepList, isDryRun: boolean, colours: Colours): Iterable<string> =>
   withHeading(
     colours.bold(`Next steps${isDryRun ? ' after a real run' : ''}${condition ? `, if Gerrit is ${condition}` : ''}:`),
     steps.flatMap((step, index) => sentenceLines(step, `  ${index + 1}. `, '     ')),
@@ -92,7 +92,7 @@ function commitLines({ refs: [first, ...others], refusal, ref, oldCommit }: Edit
 }
 
 export function editLines(report: EditReport, colours: Colours, shortener: Shortener): Iterable<string> {
-  const { result, outcome, routes } = report;
+  const { result, outcome, stepLists } = report;
   const undo = undoAdvice(outcome);
   // The conflicts of an undo already include its findings.
   const findings = outcome.refusal?.undoConflicts ? [] : result.findings;
@@ -107,7 +107,7 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
     ...(result.logins ? rehearsalSections(result.logins, colours, shortener) : []),
     problemList(findings, colours, shortener, { mostLines: MOST_LINES.problems }),
     shortener.list(result.notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
-    ...routes.map((route) => routeLines(route, result.dryRun, colours)),
+    ...stepLists.map((list) => stepListLines(list, result.dryRun, colours)),
     undo ? sentenceLines(undo) : [],
     [...exportSummaryLines(result.read), ...commitLines(result)],
     allChangeLines(result, shortener),

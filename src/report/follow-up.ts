@@ -1,5 +1,5 @@
-// The steps that an admin has to take after an edit. Web and HTTP logins see an edit at once, but SSH logins and
-// account search do not.
+// The steps that an admin has to take after an edit. Web and HTTP logins see changed external IDs at once. SSH
+// logins and tokens need a cache flush, and account search needs a reindex.
 
 import { join } from 'node:path';
 import { FIX } from '../advice/edit.js';

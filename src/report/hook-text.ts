@@ -7,7 +7,7 @@ import { LIMITS } from '../base/limits.js';
 import { count, shortId } from '../base/text.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import { type Findings, skippedTexts } from '../check/findings.js';
-import { isLinearUpdate, type UpdateComparisons } from '../check/steps.js';
+import { isLinearUpdate, type UpdateSteps } from '../check/steps.js';
 import { toReport } from './findings.js';
 import { modeText, problemLines } from './findings-text.js';
 import type { HintAudience } from './hints.js';
@@ -22,7 +22,7 @@ export interface HookAudience {
   /** True if the hook runs in the user's own clone, and not on a server. */
   isLocal: boolean;
   /** For a push, the comparisons that were checked for each ref. */
-  updates: Map<string, UpdateComparisons>;
+  updates: Map<string, UpdateSteps>;
 }
 
 function omittedAdvice(omitted: number, { checked, mode }: Report<Advice>, { route }: HookAudience): Advice[] {

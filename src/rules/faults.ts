@@ -4,7 +4,7 @@ import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import { accountOf, accountsOf, conflictsWithKey, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
-import { isInPlace } from '../gerrit/placement.js';
+import { hasWellFormedPath } from '../gerrit/placement.js';
 import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
 import { type RuleName, rulesOfKind } from './table.js';
 
@@ -40,7 +40,7 @@ export function noteFaults(note: Note, context: RuleContext): Fault[] {
     const details = check(note, context);
     if (details) faults.push({ rule, ...details });
   }
-  if (!isReadable(note) || !isInPlace(note)) return faults;
+  if (!isReadable(note) || !hasWellFormedPath(note)) return faults;
   for (const { rule, check } of NOTE_RULES) {
     const details = check(note, context);
     if (details) faults.push({ rule, ...details });
@@ -59,7 +59,7 @@ export function groupFaults(
   context: RuleContext,
   isComplete: (note: ReadableNote, by: Grouping) => boolean = () => true,
 ): Fault[] {
-  const inPlace = notes.filter(isInPlace);
+  const inPlace = notes.filter(hasWellFormedPath);
   const byAccount = groupBy(inPlace, accountOf);
   const ofAccount = (account: number): ReadableNote[] => byAccount.get(account) ?? [];
   return GROUP_RULES.flatMap(({ rule, check: { by, check } }) =>

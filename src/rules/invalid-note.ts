@@ -1,7 +1,7 @@
 import { FIX } from '../advice/edit.js';
 import { quote } from '../base/text.js';
 import type { Note, Unreadable } from '../gerrit/note.js';
-import { isInPlace } from '../gerrit/placement.js';
+import { hasWellFormedPath } from '../gerrit/placement.js';
 import type { FaultDetails, Hint } from './rule.js';
 
 const HINTS: Record<Unreadable['problem'], Hint> = {
@@ -14,7 +14,7 @@ const HINTS: Record<Unreadable['problem'], Hint> = {
 };
 
 export function invalidNote(note: Note): FaultDetails | undefined {
-  if (!('problem' in note.content) || !isInPlace(note)) return undefined;
+  if (!('problem' in note.content) || !hasWellFormedPath(note)) return undefined;
   const { problem, reason, key } = note.content;
   const subject = key === undefined ? 'this file' : `the file of ${quote(key)}`;
   return {

@@ -9,7 +9,7 @@ import { LoginSite, movedToRightNoteIds } from '../gerrit/login/login-site.js';
 import { accountReached } from '../gerrit/login/types.js';
 import type { Mode } from '../gerrit/mode.js';
 import { accountOf, describeNote, hasGerritScheme, isReadable, type ReadableNote } from '../gerrit/note.js';
-import { isFiled, isLive } from '../gerrit/placement.js';
+import { isAtRightPath, isLive } from '../gerrit/placement.js';
 import type { FaultDetails, Hint, NotesUpdate, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 
@@ -75,7 +75,7 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
     () => new Map([...remainingByAccount.values()].flat().map(({ content }) => [content.key, content.account])),
   );
   const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
-  const removed = update.removed.filter(isReadable).filter((note) => isFiled(note, mode));
+  const removed = update.removed.filter(isReadable).filter((note) => isAtRightPath(note, mode));
   for (const [account, removedNotes] of groupBy(removed, accountOf)) {
     if (!removedNotes.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;
     const left = movedToRightNoteIds(remainingByAccount.get(account) ?? [], mode);

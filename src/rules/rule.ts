@@ -145,7 +145,7 @@ export interface Rule {
   gerritRefuses?: boolean;
   /** Each file of the notes tree. */
   file?(note: Note, context: RuleContext): FaultDetails | undefined;
-  /** Each readable note that is in its place. */
+  /** Each readable note whose path has the right form. */
   note?(note: ReadableNote, context: RuleContext): FaultDetails | undefined;
   group?: GroupRule;
   account?: AccountRule;

@@ -1,7 +1,7 @@
 import { nameSchemeOf } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { describeNote, isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
-import { isInPlace } from '../gerrit/placement.js';
+import { hasWellFormedPath } from '../gerrit/placement.js';
 import type { FaultDetails, NotesUpdate } from './rule.js';
 
 /** True if the second note has the first one's name in a different case, and belongs to another account. */
@@ -13,7 +13,7 @@ export function isTakeover({ content: before }: ReadableNote, { content: after }
 
 /** Pairs each overwritten note with the note that replaced it under the same note ID. */
 export function overwrites({ removed, added }: NoteChanges): [before: ReadableNote, after: ReadableNote][] {
-  const inPlace = (notes: Note[]): ReadableNote[] => notes.filter(isReadable).filter(isInPlace);
+  const inPlace = (notes: Note[]): ReadableNote[] => notes.filter(isReadable).filter(hasWellFormedPath);
   const byId = new Map(inPlace(removed).map((note) => [note.entry.id, note]));
   return inPlace(added).flatMap((after) => {
     const before = byId.get(after.entry.id);

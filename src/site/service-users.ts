@@ -2,7 +2,7 @@ import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isUsername, type ReadableNote, type Unreadable } from '../gerrit/note.js';
-import { isInPlace } from '../gerrit/placement.js';
+import { hasWellFormedPath } from '../gerrit/placement.js';
 import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
 import { notRegularFile, tooLarge } from '../gerrit/unreadable.js';
 import { type ObjectStore, readObject } from '../git/objects.js';
@@ -40,7 +40,7 @@ export const serviceUserDbIn = async (store: ObjectStore, tree: string): Promise
 export type Usernames = (name: string) => ReadableNote[];
 
 export function usernamesAmong(notes: ReadableNote[]): Usernames {
-  const byKey = groupBy(notes.filter(isInPlace).filter(isUsername), ({ content }) => lowerCase(content.key));
+  const byKey = groupBy(notes.filter(hasWellFormedPath).filter(isUsername), ({ content }) => lowerCase(content.key));
   return (name) => byKey.get(lowerCase(`username:${name}`)) ?? [];
 }
 

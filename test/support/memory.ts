@@ -78,7 +78,7 @@ async function loadEverything(site, branch) {
   const { index } = users.check;
   const { added: notes } = await index.reader.changes(EMPTY_TREE, index.tree);
   const accounts = [...accountsIn(site).refs.all];
-  return users.withAccounts({ notes, bytes: await readBytes(index, notes), notesToMigrate: [], blockedNotes: 0 }, [
+  return users.withAccounts({ notes, bytes: await readBytes(index, notes), notesToMigrate: [], hiddenNoteCount: 0 }, [
     { accounts, accountsWithSettings: accounts },
   ]);
 }

@@ -1,6 +1,6 @@
 import { compact, partition, xor } from 'es-toolkit';
 import { concatenated, type Listing } from '../../base/collections.js';
-import type { TreeComparison } from '../../check/steps.js';
+import type { CheckStep } from '../../check/steps.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { readTree } from '../../git/tree.js';
@@ -8,14 +8,14 @@ import { treeWithFiles, treeWithPaths } from '../../git/tree-with-file.js';
 import type { StoredAccount } from '../../site/accounts/accounts.js';
 import type { Branch, NotesBranch, ServiceUsersBranch } from '../load/branch.js';
 import type { Change } from '../outcome.js';
-import type { Edited } from './edited.js';
+import type { CombinedDrafts } from './combined-drafts.js';
 import { editNotesTree } from './tree-writer.js';
 
 /** The result of an edit for one branch: either the external IDs or serviceuser.db. */
 export interface BranchUpdate {
   branch: Branch;
   /** The new tree, and the trees that the rules compare it with. */
-  step: TreeComparison;
+  step: CheckStep;
   /** The accounts whose refs move with the branch. */
   accounts: ReadonlyMap<number, StoredAccount>;
   changes: Listing<Change>;
@@ -23,7 +23,7 @@ export interface BranchUpdate {
 
 export const changesTree = ({ branch, step }: BranchUpdate): boolean => step.tree !== branch.tip.commit.tree;
 
-async function notesTree({ index, objects }: NotesBranch, edited: Edited): Promise<string> {
+async function notesTree({ index, objects }: NotesBranch, edited: CombinedDrafts): Promise<string> {
   const [hidden, additions] = partition(edited.added, ({ isHidden }) => isHidden);
   const tree = await editNotesTree(objects, index.tree, {
     removals: edited.replaced.concat(edited.deleted),
@@ -32,19 +32,22 @@ async function notesTree({ index, objects }: NotesBranch, edited: Edited): Promi
   return treeWithPaths(objects, tree, [...hidden, ...edited.restoredFiles.map(({ entry }) => entry)]);
 }
 
-async function notesUpdate(branch: NotesBranch, edited: Edited): Promise<BranchUpdate> {
+async function notesUpdate(branch: NotesBranch, edited: CombinedDrafts): Promise<BranchUpdate> {
   const { index } = branch;
-  const undone = edited.undone.get(EXTERNAL_IDS_REF);
-  const tree = undone?.edited === index.tree ? undone.original : await notesTree(branch, edited);
+  const treesToRestore = edited.treesToRestore.get(EXTERNAL_IDS_REF);
+  const tree = treesToRestore?.edited === index.tree ? treesToRestore.original : await notesTree(branch, edited);
   return {
     branch,
-    step: { commit: null, tree, bases: compact([index.tree, undone?.original]) },
+    step: { commit: null, tree, bases: compact([index.tree, treesToRestore?.original]) },
     accounts: edited.accounts,
     changes: concatenated([edited.noteChanges.withPaths(edited.added), edited.accountChanges]),
   };
 }
 
-async function serviceUsersUpdate(branch: ServiceUsersBranch, { serviceUsers, undone }: Edited): Promise<BranchUpdate> {
+async function serviceUsersUpdate(
+  branch: ServiceUsersBranch,
+  { serviceUsers, treesToRestore }: CombinedDrafts,
+): Promise<BranchUpdate> {
   const { objects, tip, resumedNames } = branch;
   const oldTree = tip.commit.tree;
   const isAlreadyWritten = serviceUsers && resumedNames && xor(resumedNames, serviceUsers.names).length === 0;
@@ -54,12 +57,12 @@ async function serviceUsersUpdate(branch: ServiceUsersBranch, { serviceUsers, un
     : oldTree;
   return {
     branch,
-    step: { commit: null, tree, bases: compact([oldTree, undone.get(CONFIG_REF)?.original]) },
+    step: { commit: null, tree, bases: compact([oldTree, treesToRestore.get(CONFIG_REF)?.original]) },
     accounts: new Map(),
     changes: draft?.changes ?? [],
   };
 }
 
 /** Makes the branch's new tree in memory. */
-export const branchUpdateOf = (branch: Branch, edited: Edited): Promise<BranchUpdate> =>
+export const branchUpdateOf = (branch: Branch, edited: CombinedDrafts): Promise<BranchUpdate> =>
   branch.kind === 'notes' ? notesUpdate(branch, edited) : serviceUsersUpdate(branch, edited);

@@ -17,7 +17,7 @@ import {
   isWebLogin,
   type ReadableNote,
 } from '../../gerrit/note.js';
-import { isInPlace, isLive, isStray } from '../../gerrit/placement.js';
+import { hasWellFormedPath, isLive, isStray } from '../../gerrit/placement.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { usernamesAmong } from '../../site/service-users.js';
 import { Refusal } from '../refusal.js';
@@ -94,7 +94,7 @@ export function fixCaseOfServiceUsers(draft: Draft): void {
   const renames = [...groupBy(names, lowerCase)].flatMap(
     ([lowerName, [entry, ...others]]): [string, string | undefined][] => {
       const [username, ...otherUsernames] = uniqBy(
-        draft.spelledLike(`username:${lowerName}`).filter(isInPlace),
+        draft.spelledLike(`username:${lowerName}`).filter(hasWellFormedPath),
         ({ content }) => content.key,
       );
       if (!username || otherUsernames.length > 0) return [];

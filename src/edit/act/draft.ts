@@ -8,9 +8,9 @@ import { foldedName, NAME_SCHEMES, noteId } from '../../gerrit/key.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
-import { type ExternalId, type FiledNote, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { type ExternalId, isReadable, type Note, type NoteWithId, type ReadableNote } from '../../gerrit/note.js';
 import { VISIBLE } from '../../gerrit/notes-layout.js';
-import { filedUnder, isInPlace, isLive, isStray } from '../../gerrit/placement.js';
+import { hasWellFormedPath, isLive, isStray, storedUnder } from '../../gerrit/placement.js';
 import type { GuardedRef } from '../../gerrit/refs.js';
 import { objectId } from '../../git/new-objects.js';
 import { FILE_MODE } from '../../git/tree.js';
@@ -24,7 +24,7 @@ import { ServiceUsersDraft } from './service-users-draft.js';
 /** Follows one stored or new note through all the changes that the actions make to it. */
 export interface NoteHistory {
   original: Note | undefined;
-  latest: FiledNote | undefined;
+  latest: NoteWithId | undefined;
   /** The last action that changed the note, not counting `fix` and `migrate` if another action changed it before. */
   by: Intent | undefined;
 }
@@ -69,8 +69,11 @@ export class Draft {
   readonly lastChecks: { check: () => void; by: Intent | undefined }[] = [];
   /** Files without a note ID that an undo puts back. */
   readonly restoredFiles: Note[] = [];
-  /** For an undo: each ref's tree after the edit that is undone (`edited`), and before it (`original`). */
-  readonly undone = new Map<GuardedRef, { edited?: string; original: string }>();
+  /**
+   * For an undo: each ref's tree before the edit that is undone (`original`). `edited` is the tree that the edit left.
+   * If it is set and the ref still has it, `original` is restored as it is, instead of note by note.
+   */
+  readonly treesToRestore = new Map<GuardedRef, { edited?: string; original: string }>();
   running: Intent | undefined;
   private readonly linesOf = new Map<number | string, number[]>();
   private editsIndexed = 0;
@@ -131,7 +134,7 @@ export class Draft {
   }
 
   /** Creates a note with these bytes, under the note ID of its key. The note is not added to the draft. */
-  newNote(bytes: Buffer, like?: Note): FiledNote {
+  newNote(bytes: Buffer, like?: Note): NoteWithId {
     const oid = objectId('blob', bytes);
     this.blobs.set(oid, bytes);
     const content = parseExternalId(bytes);
@@ -143,22 +146,22 @@ export class Draft {
   }
 
   /** Returns a copy of the note with some values changed. The copy is not added to the draft. */
-  changed(note: ReadableNote, values: Partial<NoteValues>): FiledNote {
+  changed(note: ReadableNote, values: Partial<NoteValues>): NoteWithId {
     const { key, account, email, password } = note.content;
     const bytes = withValues(note.content, () => this.bytesOf(note), { key, account, email, password, ...values });
     return this.newNote(bytes, note);
   }
 
-  /** Changes some values of a note. The note keeps its ID, unless its key changes or it is not in place. */
-  rewrite(action: Change['action'], note: ReadableNote, values: Partial<NoteValues>): FiledNote {
+  /** Changes some values of a note. The note keeps its ID, unless its key changes or its path has the wrong form. */
+  rewrite(action: Change['action'], note: ReadableNote, values: Partial<NoteValues>): NoteWithId {
     const edited = this.changed(note, values);
     const after =
-      edited.content.key === note.content.key && isInPlace(note) ? filedUnder(edited, note.entry.id) : edited;
+      edited.content.key === note.content.key && hasWellFormedPath(note) ? storedUnder(edited, note.entry.id) : edited;
     this.replace(action, note, after);
     return after;
   }
 
-  add(action: Change['action'], note: FiledNote): void {
+  add(action: Change['action'], note: NoteWithId): void {
     this.hold(note, this.record(action, undefined, note));
   }
 
@@ -168,15 +171,13 @@ export class Draft {
   }
 
   /** Without `action`, the change is not listed. */
-  replace(action: Change['action'] | undefined, before: Note, after: FiledNote): void {
+  replace(action: Change['action'] | undefined, before: Note, after: NoteWithId): void {
     this.release(before);
     this.hold(after, this.record(action, before, after));
   }
 
-  /**
-   * Records that a migration moves a note that was not loaded. No action looks it up, so it is not added to `notes`.
-   */
-  moveUnloaded(before: Note, after: FiledNote): void {
+  /** Records the move of one of `notesToMigrate`. No action looks such a note up, so it is not added to `notes`. */
+  recordMoveOnly(before: Note, after: NoteWithId): void {
     this.record('move', before, after);
   }
 
@@ -190,7 +191,7 @@ export class Draft {
     this.notices.push(new Advice(text, ...commands));
   }
 
-  /** Adds items to the one notice that the edit gives on this subject. Without items, there is no notice. */
+  /** Sets this batch's items for a subject. The items of all batches form one notice, if there are any. */
   joinNotice<T>(subject: string, items: T[], describe: (items: T[]) => Advice): void {
     if (items.length > 0) this.joinedNotices.set(subject, { items, describe });
   }
@@ -223,7 +224,7 @@ export class Draft {
   private record(
     action: Change['action'] | undefined,
     before: Note | undefined,
-    after: FiledNote | undefined,
+    after: NoteWithId | undefined,
   ): NoteHistory {
     const earlier = before && this.historyOf.get(before);
     const history = earlier ?? { original: before, latest: after, by: this.running };

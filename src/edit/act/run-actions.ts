@@ -6,7 +6,7 @@ import { flatMap } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { describeAt, isReadable } from '../../gerrit/note.js';
-import { filedUnder, isInPlace, isLive } from '../../gerrit/placement.js';
+import { hasWellFormedPath, isLive, storedUnder } from '../../gerrit/placement.js';
 import type { Action } from '../action.js';
 import { handlingOf } from '../handling.js';
 import { MODE_IS_NEEDED } from '../load/mode.js';
@@ -49,10 +49,15 @@ function keepCopiesCached(draft: Draft): void {
   for (const { original, latest } of [...draft.histories]) {
     if (!original || !isReadable(original) || latest?.entry.oid === original.entry.oid) continue;
     for (const note of draft.spelledLike(original.content.key)) {
-      if (note.entry.oid !== original.entry.oid || !isInPlace(note) || written.has(note) || !isLive(note, draft.mode))
+      if (
+        note.entry.oid !== original.entry.oid ||
+        !hasWellFormedPath(note) ||
+        written.has(note) ||
+        !isLive(note, draft.mode)
+      )
         continue;
       const bytes = Buffer.concat([draft.bytesOf(note), Buffer.from('\n')]);
-      draft.replace(undefined, note, filedUnder(draft.newNote(bytes, note), note.entry.id));
+      draft.replace(undefined, note, storedUnder(draft.newNote(bytes, note), note.entry.id));
     }
   }
 }
@@ -60,8 +65,8 @@ function keepCopiesCached(draft: Draft): void {
 function overwriteRefusals(draft: Draft, actions: Action[]): Refusal[] {
   const { mayRestoreHidingFiles } = handlingOf(actions);
   return draft.histories.flatMap(({ latest, original, by }) => {
-    if (!latest || !isInPlace(latest)) return [];
-    const holder = draft.at(latest.entry.id).find((other) => other !== latest && isInPlace(other));
+    if (!latest || !hasWellFormedPath(latest)) return [];
+    const holder = draft.at(latest.entry.id).find((other) => other !== latest && hasWellFormedPath(other));
     const hasSeparatePath =
       mayRestoreHidingFiles && [latest, holder].some((note) => note?.entry.visibility.kind === 'blocking');
     if (!holder || hasSeparatePath) return [];

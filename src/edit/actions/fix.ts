@@ -2,38 +2,38 @@ import { groupBy } from '../../base/collections.js';
 import { newFaults } from '../../check/new-faults.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { describeAt, type FiledNote, includesNote, isReadable, type Note } from '../../gerrit/note.js';
-import { filedUnder, isInPlace, isStray, needsRepair, properId } from '../../gerrit/placement.js';
+import { describeAt, includesNote, isReadable, type Note, type NoteWithId } from '../../gerrit/note.js';
+import { hasWellFormedPath, isStray, needsRepair, properId, storedUnder } from '../../gerrit/placement.js';
 import { type Fault, groupFaults, noteFaults } from '../../rules/faults.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { requireNotes } from './keys.js';
 
 /** Maps each faulty note to its repaired version. */
-type Repairs = Map<Note, FiledNote>;
+type Repairs = Map<Note, NoteWithId>;
 
 /** Returns the note in UTF-8 and under its right note ID. Undefined if it has no right ID, or nothing changes. */
-function repaired(draft: Draft, note: Note): FiledNote | undefined {
+function repaired(draft: Draft, note: Note): NoteWithId | undefined {
   const bytes = 'problem' in note.content && note.content.problem === 'encoding' ? draft.bytesOf(note) : undefined;
   const utf8 = bytes && detectRefusedEncoding(bytes)?.utf8;
   const recoded = utf8 && draft.newNote(utf8, note);
   const best = recoded && isReadable(recoded) ? recoded : note;
   const id = properId({ entry: note.entry, content: best.content }, draft.mode);
   const isUnchanged = best === note && id === note.entry.id && note.entry.visibility.kind === 'visible';
-  return id === undefined || isUnchanged ? undefined : filedUnder(best, id);
+  return id === undefined || isUnchanged ? undefined : storedUnder(best, id);
 }
 
 /** A note that is waiting to be moved, and its repaired version. */
-type PendingMove = [note: Note, repairedNote: FiledNote];
+type PendingMove = [note: Note, repairedNote: NoteWithId];
 
 /**
  * Chooses the note to keep under a note ID. A note that is already there wins. Otherwise it is the pending note that
  * has all the values of the others, if there is such a note.
  */
 function keeperAt(draft: Draft, id: string, repairs: Repairs, pendingMoves: PendingMove[]): Note | undefined {
-  const staying = draft.at(id).find((note) => isInPlace(note) && !repairs.has(note));
+  const staying = draft.at(id).find((note) => hasWellFormedPath(note) && !repairs.has(note));
   if (staying) return staying;
-  const [, present] = pendingMoves.findLast(([note]) => note.entry.id === id && isInPlace(note)) ?? [];
+  const [, present] = pendingMoves.findLast(([note]) => note.entry.id === id && hasWellFormedPath(note)) ?? [];
   if (present) return present;
   const notes = pendingMoves.map(([, repairedNote]) => repairedNote);
   const mostComplete = notes.reduce((best, note) => (includesNote(best, note) ? best : note));

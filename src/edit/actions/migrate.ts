@@ -8,7 +8,15 @@ import { nameSchemeOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { FinalMode } from '../../gerrit/mode.js';
 import { accountsOf, isReadable } from '../../gerrit/note.js';
-import { filedUnder, hasValidId, isFiled, isInPlace, isLive, isStray, noteIdInMode } from '../../gerrit/placement.js';
+import {
+  hasValidId,
+  hasWellFormedPath,
+  isAtRightPath,
+  isLive,
+  isStray,
+  noteIdInMode,
+  storedUnder,
+} from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
 import { Refusal } from '../refusal.js';
@@ -30,7 +38,9 @@ function duplicatesRefusal(found: Duplicates, planCommand: string | undefined, i
 }
 
 function refuseDuplicates(draft: Draft, to: FinalMode): void {
-  const names = [...draft.notes].filter(isReadable).filter((note) => isInPlace(note) && nameSchemeOf(note.content.key));
+  const names = [...draft.notes]
+    .filter(isReadable)
+    .filter((note) => hasWellFormedPath(note) && nameSchemeOf(note.content.key));
   // Byte-for-byte copies of one note are not duplicates. Nor are notes that are all live in the target mode already.
   const duplicates = [...groupBy(names, ({ content }) => lowerCase(content.key)).values()].filter(
     (variants) =>
@@ -52,8 +62,8 @@ export function migrate(to: FinalMode): Action {
       const notes = [...draft.notes];
       if (notes.some(({ entry }) => ['blocking', 'repeated'].includes(entry.visibility.kind))) {
         const harm =
-          stored.blockedNotes > 0
-            ? `a misplaced file hides ${count(stored.blockedNotes, 'external ID')} from Gerrit`
+          stored.hiddenNoteCount > 0
+            ? `a misplaced file hides ${count(stored.hiddenNoteCount, 'external ID')} from Gerrit`
             : 'the git tree has two entries with the same name';
         throw new Refusal(`${harm}. To fix that first, run`, stored.command(FIX));
       }
@@ -63,13 +73,13 @@ export function migrate(to: FinalMode): Action {
       let ignored = 0;
       for (const note of [...notes, ...stored.notesToMigrate]) {
         if (isStray(note)) continue;
-        if (!isReadable(note) || !isFiled(note, 'migration')) ignored++;
+        if (!isReadable(note) || !isAtRightPath(note, 'migration')) ignored++;
         else if (!hasValidId(note, to)) {
           const id = noteIdInMode(note.content, to);
-          const isCopy = draft.at(id).some((other) => isInPlace(other) && other.entry.oid === note.entry.oid);
+          const isCopy = draft.at(id).some((other) => hasWellFormedPath(other) && other.entry.oid === note.entry.oid);
           if (isCopy) draft.remove('merge', note);
-          else if (draft.notes.has(note)) draft.replace('move', note, filedUnder(note, id));
-          else draft.moveUnloaded(note, filedUnder(note, id));
+          else if (draft.notes.has(note)) draft.replace('move', note, storedUnder(note, id));
+          else draft.recordMoveOnly(note, storedUnder(note, id));
         }
       }
       draft.joinNotice('not migrated', ignored > 0 ? [ignored] : [], (amounts) => {

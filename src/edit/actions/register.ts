@@ -3,7 +3,7 @@ import { listSome, quote, show, unicodeEscape } from '../../base/text.js';
 import { nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { describeNote, preferSpelling } from '../../gerrit/note.js';
-import { isInPlace } from '../../gerrit/placement.js';
+import { hasWellFormedPath } from '../../gerrit/placement.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import type { Draft } from '../act/draft.js';
 import type { Action } from '../action.js';
@@ -12,7 +12,7 @@ import { requireNotes } from './keys.js';
 
 function storedUser(draft: Draft, typed: string): { name: string; account: number } {
   requireNotes(draft);
-  const variants = draft.spelledLike(`username:${typed}`).filter(isInPlace);
+  const variants = draft.spelledLike(`username:${typed}`).filter(hasWellFormedPath);
   const [note, ...others] = preferSpelling(variants, typed);
   if (!note) throw new Refusal(`no account has the username ${quote(typed)}`);
   if (others.length > 0)

@@ -2,18 +2,18 @@
 
 import { compact, partition } from 'es-toolkit';
 import { pushAll, sortedUnique } from '../../base/collections.js';
-import { compare } from '../../check/comparison.js';
 import { Findings } from '../../check/findings.js';
 import { LossCheck } from '../../check/judge-losses.js';
 import { StepCheck } from '../../check/judge-notes.js';
 import { createNotesCheck, type NotesCheck } from '../../check/notes-check.js';
+import { classifyChanges } from '../../check/notes-diff.js';
 import { accountsOf, isReadable, type NoteChanges } from '../../gerrit/note.js';
 import { Snapshot } from '../../people/snapshot.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import type { Site } from '../../site/site.js';
+import type { CombinedDrafts } from '../act/combined-drafts.js';
 import { type Draft, isOnlyMigrated } from '../act/draft.js';
-import type { Edited } from '../act/edited.js';
 import type { Action } from '../action.js';
 import { handlingOf } from '../handling.js';
 import type { OpenEdit } from '../load/load.js';
@@ -24,7 +24,7 @@ import { accountsWhoseSecretsMatter } from './effects/comparison.js';
 export interface EditToJudge {
   site: Site;
   loaded: OpenEdit;
-  edited: Edited;
+  edited: CombinedDrafts;
   checks: BatchChecks;
 }
 
@@ -75,7 +75,7 @@ export class BatchChecks {
     private readonly options: { isDryRun: boolean; needsEffects: boolean },
   ) {
     const notes = loaded.branches.find((branch) => branch.kind === 'notes');
-    const check = notes && createNotesCheck(new Findings(site), notes.index, accountsIn(site), loaded.mode.judgedBy);
+    const check = notes && createNotesCheck(new Findings(site), notes.index, accountsIn(site), loaded.mode.forRules);
     this.hook = check && { check, step: new StepCheck(check), losses: new LossCheck(check) };
     this.effects = new BatchEffects(site, loaded);
     this.newNotes = options.isDryRun && loaded.owners ? new Snapshot() : undefined;
@@ -91,7 +91,7 @@ export class BatchChecks {
   }
 
   private runRules({ check, step, losses }: HookChecks, draft: Draft, changes: NoteChanges): void {
-    const comparison = compare(changes, check.context.mode);
+    const comparison = classifyChanges(changes, check.context.mode);
     step.add(comparison);
     const oldKeys = new Set(draft.stored.notes.map(({ content }) => content.key));
     const { mayOverwriteAnyName } = handlingOf(this.loaded.common);

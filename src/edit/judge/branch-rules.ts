@@ -1,5 +1,5 @@
 import type { Findings, FoundFault } from '../../check/findings.js';
-import type { UpdateComparisons } from '../../check/steps.js';
+import type { UpdateSteps } from '../../check/steps.js';
 import type { Fault } from '../../rules/faults.js';
 
 /** The checks of one branch update. The external IDs and serviceuser.db each have an implementation. */
@@ -7,7 +7,7 @@ export interface BranchRules {
   /** Returns what the hook would find in the edit. */
   verdict(): Promise<Findings>;
   /** Returns what the hook would find in any update of the branch. */
-  verdictOn(update: UpdateComparisons): Promise<Findings>;
+  verdictOn(update: UpdateSteps): Promise<Findings>;
   /** The old faults that the result still has. Empty unless this is a repair, or a plan that migrates. */
   faultsLeft(): Promise<Fault[]>;
   /** The errors that a repair leaves. */

@@ -6,11 +6,11 @@ import { addEvidence } from '../../check/evidence.js';
 import { Findings } from '../../check/findings.js';
 import { judgeNotes } from '../../check/judge-notes.js';
 import { createNotesCheck, faultsNear, type NotesCheck } from '../../check/notes-check.js';
-import { singleStep, type TreeComparison, type UpdateComparisons } from '../../check/steps.js';
+import { type CheckStep, singleStep, type UpdateSteps } from '../../check/steps.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
-import type { AddedNote, Edited } from '../act/edited.js';
+import type { AddedNote, CombinedDrafts } from '../act/combined-drafts.js';
 import type { NotesBranch } from '../load/branch.js';
 import { isRepair, migrationOf } from '../needs.js';
 import type { EditToJudge } from './batch-checks.js';
@@ -43,7 +43,7 @@ async function gerritFaultsIn(
 }
 
 /** The batches found these faults before the tree was built, so their new notes only get their final paths here. */
-function updatePaths(faults: Fault[], { added }: Edited): void {
+function updatePaths(faults: Fault[], { added }: CombinedDrafts): void {
   if (faults.length === 0) return;
   const byId = new Map<string | undefined, AddedNote>(added.map((note) => [note.id, note]));
   for (const { entry } of flatMap(faults, ({ notes }) => notes)) {
@@ -52,31 +52,27 @@ function updatePaths(faults: Fault[], { added }: Edited): void {
   }
 }
 
-export function notesRules(
-  branch: NotesBranch,
-  step: TreeComparison,
-  { loaded, edited, checks }: EditToJudge,
-): BranchRules {
+export function notesRules(branch: NotesBranch, step: CheckStep, { loaded, edited, checks }: EditToJudge): BranchRules {
   const { site, tip, objects, index, oldFaults } = branch;
   const { common: actions, mode } = loaded;
   const accounts = accountsIn(site).with(edited.accounts);
-  const before = createNotesCheck(new Findings(site), index, accounts, mode.judgedBy);
-  const after = createNotesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.judgedBy);
+  const before = createNotesCheck(new Findings(site), index, accounts, mode.forRules);
+  const after = createNotesCheck(new Findings(site), index, accounts, migrationOf(actions) ?? mode.forRules);
   const deleted = new Set(oldFaults?.length ? edited.deleted : []);
   // A large plan mostly fixes duplicate usernames. Skipping those whose notes it deletes saves reading them again.
   const mayRemain = ({ rule, notes }: Fault): boolean =>
     rule !== 'duplicate-username' || notes.filter(({ entry }) => !deleted.has(entry.path)).length > 1;
-  const needsFaults = isRepair(actions) || actions.some((action) => action.line && migrationOf([action]));
+  const reportsOldFaults = isRepair(actions) || actions.some((action) => action.line && migrationOf([action]));
   /** Returns undefined if finding the faults would take a full scan that this edit does not need. */
-  const faultsLeft = once(async () => {
+  const faultsIfKnown = once(async () => {
     if (oldFaults) return faultsNear(after, step.tree, oldFaults.filter(mayRemain));
-    return needsFaults ? allFaults(after, step.tree) : undefined;
+    return reportsOldFaults ? allFaults(after, step.tree) : undefined;
   });
 
-  async function verdictOn(update: UpdateComparisons): Promise<Findings> {
+  async function verdictOn(update: UpdateSteps): Promise<Findings> {
     const { oldTree = index.tree } = update;
     const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, 'proposed', objects);
-    const check = createNotesCheck(new Findings(site), oldIndex, accounts, mode.judgedBy);
+    const check = createNotesCheck(new Findings(site), oldIndex, accounts, mode.forRules);
     await judgeNotes(check, update);
     return check.findings;
   }
@@ -85,7 +81,7 @@ export function notesRules(
     const { hook } = checks;
     // If a tree entry hides others, an edit can change whether JGit finds notes that no batch has touched.
     const mayHideNotes = edited.restoredFiles.length > 0 || edited.added.some(({ isHidden }) => isHidden);
-    if (!hook || mayHideNotes || (await index.hasHiddenNotes(index.tree)))
+    if (!hook || mayHideNotes || (await index.hasLayoutProblems(index.tree)))
       return verdictOn(singleStep(index.tree, step));
 
     const { findings } = hook.check;
@@ -99,18 +95,18 @@ export function notesRules(
   return {
     verdict,
     verdictOn,
-    faultsLeft: async () => (needsFaults ? ((await faultsLeft()) ?? []) : []),
+    faultsLeft: async () => (reportsOldFaults ? ((await faultsIfKnown()) ?? []) : []),
     async errorsLeft() {
       if (!isRepair(actions)) return [];
-      const errors = (await faultsLeft())?.filter((fault) => site.severityOf(fault) === 'error') ?? [];
+      const errors = (await faultsIfKnown())?.filter((fault) => site.severityOf(fault) === 'error') ?? [];
       after.findings.addAll({ site, ref: tip.ref, commit: null, isNew: false }, errors);
       await addEvidence(after, step.tree);
       return after.findings.listed;
     },
     async gerritFaultsIn(tree) {
-      if (tree === step.tree) return gerritFaultsIn(after, tree, await faultsLeft());
+      if (tree === step.tree) return gerritFaultsIn(after, tree, await faultsIfKnown());
       return gerritFaultsIn(before, tree, tree === index.tree ? oldFaults : undefined);
     },
-    hidesNotes: () => index.hasHiddenNotes(step.tree),
+    hidesNotes: () => index.hasLayoutProblems(step.tree),
   };
 }

@@ -1,4 +1,4 @@
-import { comparisonsBetween, singleStep } from '../../check/steps.js';
+import { singleStep, stepsBetween } from '../../check/steps.js';
 import { readCommit } from '../../git/commit.js';
 import { publishedBase } from '../../site/published.js';
 import type { BranchUpdate } from '../act/branch-update.js';
@@ -27,7 +27,7 @@ export async function pushOutlook(
   const squashed = { gerritFaults, squash: { base: base.oid, tree } };
   if (base.oid === parent.oid) return findingsIfSquashed.isOk ? { gerritFaults } : rejected;
 
-  const earlier = await comparisonsBetween(site, base, parent);
+  const earlier = await stepsBetween(site, base, parent);
   const commits = earlier.commits && [...earlier.commits, { commit: null, tree, bases: [parent.tree] }];
   const findingsIfUnsquashed = await rules.verdictOn({ ...earlier, commits, whole });
   if (!findingsIfUnsquashed.isOk) return findingsIfSquashed.isOk ? squashed : rejected;

@@ -10,7 +10,7 @@ import type { Effect } from '../../gerrit/login/effects.js';
 import { describeAt } from '../../gerrit/note.js';
 import type { Fault } from '../../rules/faults.js';
 import type { Site } from '../../site/site.js';
-import type { Edited } from '../act/edited.js';
+import type { CombinedDrafts } from '../act/combined-drafts.js';
 import { conditionRefusal } from '../act/stale-plan.js';
 import { type Intent, migrationOf } from '../needs.js';
 import { combineBatchRefusals, Refusal } from '../refusal.js';
@@ -19,7 +19,7 @@ import type { EditRequest } from '../request.js';
 /** The main commit's message names every changed account ref, and must stay within the size that the hook reads. */
 const MAX_ACCOUNT_CONFIGS = 100_000;
 
-export function requireAccountConfigLimit({ accounts }: Edited): void {
+export function requireAccountConfigLimit({ accounts }: CombinedDrafts): void {
   if (accounts.size <= MAX_ACCOUNT_CONFIGS) return;
   throw new Refusal(
     `one edit can change the account.config of at most ${formatNumber(MAX_ACCOUNT_CONFIGS)} accounts, and this one changes more. Split the plan, and apply each part`,
@@ -27,7 +27,7 @@ export function requireAccountConfigLimit({ accounts }: Edited): void {
 }
 
 /** Returns a refusal for each line of a plan that causes an error, or a single refusal if no line is known. */
-export function verdictRefusals(verdict: Findings, edited: Edited): Refusal[] {
+export function verdictRefusals(verdict: Findings, edited: CombinedDrafts): Refusal[] {
   const errors = verdict.listed.filter(({ severity }) => severity === 'error');
   if (errors.length === 0) return [];
   const lineAt = new Map(edited.added.map(({ path, line }) => [path, line]));

@@ -26,7 +26,7 @@ export async function rehearseResult({ site, loaded, edited, checks }: EditToJud
       .concat(newNotes.notesOf(account));
 
   // Without a migration, the note IDs fit the site's current mode, but the logins are still checked in the new mode.
-  const laterMode = migrationOf(actions) ?? (site.settings.mode.source === 'default' ? mode.judgedBy : site.mode);
+  const laterMode = migrationOf(actions) ?? (site.settings.mode.source === 'default' ? mode.forRules : site.mode);
   const remainingObstacles = [...snapshot.obstacles.values()].filter(({ entry }) => !removedPaths.has(entry.path));
   const obstacles = new Map(remainingObstacles.map((note) => [note.entry.id ?? '', note]));
   const context = accounts.loginContext(

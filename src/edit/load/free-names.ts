@@ -9,7 +9,7 @@ import { entryNamesIn } from './service-users.js';
 import type { Stored } from './stored.js';
 
 /** Where to look whether a name is in use. */
-export type NameSources = Pick<OpenEdit, 'serviceUsers' | 'users' | 'owners'>;
+export type NameSources = Pick<OpenEdit, 'serviceUsers' | 'usersIndex' | 'owners'>;
 
 /** Suggests an unused name to replace one of an account's names. */
 export type FreeName = (name: string, account: number) => string;
@@ -27,15 +27,15 @@ function suggestedNames(name: string, account: number): string[] {
  * used if a note, a service user or a person in the export has it.
  */
 export async function freeNames(
-  { serviceUsers, users, owners }: NameSources,
+  { serviceUsers, usersIndex, owners }: NameSources,
   keys: Pick<ExternalId, 'key' | 'account'>[],
 ): Promise<FreeName> {
   const wanted = keys.flatMap(({ key, account }) => suggestedNames(nameOf(key).trim(), account));
   const holders =
-    'unavailable' in users || owners
+    'unavailable' in usersIndex || owners
       ? []
-      : await users.find(
-          users.tree,
+      : await usersIndex.find(
+          usersIndex.tree,
           uniq(wanted).map((name) => keyHash(name)),
         );
   const taken = new Set([

@@ -26,7 +26,7 @@ import { entryNamesIn, needsOfServiceUsers, readAllProjects, refusePeopleInAllPr
 import { type BatchContents, SiteInMemory } from './split.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
 
-/** An edit with up to this many items is one batch, whose notes are looked up in the index. That needs no scan. */
+/** An edit with more items than this is split into batches, because one scan is then faster than their lookups. */
 const MAX_ITEMS_LOOKED_UP = 5000;
 /** The draft of a small batch is freed by V8's young-generation collector, which saves both time and memory. */
 const BATCH_SIZE = 25;
@@ -46,7 +46,7 @@ export interface OpenEdit {
   mode: ModeChoice;
   serviceUsers: StoredServiceUsers;
   /** The index of All-Users, for looking up notes that were not loaded with a batch. */
-  users: NoteIndex | Unavailable;
+  usersIndex: NoteIndex | Unavailable;
   /** True if the edit migrates, and any note of the site has to move for that. */
   hasNotesToMigrate: boolean;
   /** Only if a file of people is given. */
@@ -91,14 +91,14 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Ba
   const scanned = await scanIfNeeded(users.check, list.common, inMemory);
   const owners = people && new Owners(people, snapshot, site.logins);
   const serviceUsers = entryNamesIn(users.serviceUsers.bytes);
-  const converted = await convertedNotes(index, scanned.faulty);
-  const { blockedNotes } = scanned;
+  const converted = await convertedNotes(index, scanned.needingAttention);
+  const { hiddenNoteCount } = scanned;
 
   async function read(contents: BatchContents): Promise<Batch> {
     const actions = list.ofItems(contents.items).concat(list.common);
     const notes = inMemory.notesOf(contents);
     const stored = await users.withAccounts(
-      { notes, bytes: await readBytes(index, notes), notesToMigrate: contents.notesToMigrate, blockedNotes },
+      { notes, bytes: await readBytes(index, notes), notesToMigrate: contents.notesToMigrate, hiddenNoteCount },
       actions.map(({ needs }) => needs),
     );
     // All entries of serviceuser.db belong to one batch. The other batches get an empty file, to save parsing it.
@@ -123,7 +123,7 @@ async function loadInAllUsers(ownBranch: OpenBranch, request: EditRequest): Prom
   });
   refuseIfMostlyStale(actions, users.changedSincePlan);
   // A file of people has to be matched against the whole site, however small the edit is.
-  const isSplit = people || batchSize || actions.items > MAX_ITEMS_LOOKED_UP;
+  const isSplit = people || batchSize || actions.itemCount > MAX_ITEMS_LOOKED_UP;
   const { scanned, ...batched } = await (isSplit ? loadInBatches(users, request) : loadAsOneBatch(users, request));
   const { check, mode, serviceUsers, siblingBranches } = users;
   return {
@@ -132,7 +132,7 @@ async function loadInAllUsers(ownBranch: OpenBranch, request: EditRequest): Prom
     branches: [{ ...ownBranch, kind: 'notes', index: check.index, oldFaults: scanned.faults }, ...siblingBranches],
     mode,
     serviceUsers,
-    users: check.index,
+    usersIndex: check.index,
     hasNotesToMigrate: scanned.notesToMigrate.length > 0,
     notices: [...warnings, ...mode.notices, ...loginNotices(site, batched.owners)],
   };
@@ -148,7 +148,7 @@ async function loadInAllProjects(ownBranch: OpenBranch, { actions: list, people 
     branches: [{ ...ownBranch, kind: 'service users', users }],
     mode: inMode(ownBranch.site.mode),
     serviceUsers: stored.serviceUsers,
-    users,
+    usersIndex: users,
     hasNotesToMigrate: false,
     notices: [],
   };

@@ -16,19 +16,19 @@ import { loadNamed } from './notes.js';
 const NAMES_SAMPLED = 200;
 
 export interface ModeChoice {
-  /** Undefined if no mode is set, and the stored notes do not show one. */
-  mode: Mode | undefined;
-  /** The mode that the rules use. If `mode` is unknown, this is `migration`, which accepts either note ID. */
-  judgedBy: Mode;
-  /** The mode in which people log in before the edit. */
-  current: Mode;
+  /** The mode that the actions run in. Undefined if no mode is set, and the stored notes do not show one. */
+  forActions: Mode | undefined;
+  /** The mode that the rules use. If `forActions` is unknown, this is `migration`, which accepts either note ID. */
+  forRules: Mode;
+  /** The mode in which people log in before the edit. If that is not known, this is `migration` too. */
+  beforeEdit: Mode;
   notices: Advice[];
 }
 
 export const inMode = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
-  mode,
-  judgedBy: mode,
-  current: mode,
+  forActions: mode,
+  forRules: mode,
+  beforeEdit: mode,
   notices,
 });
 
@@ -39,7 +39,7 @@ const MAX_ITEMS_EXAMINED = 1000;
 
 /** False if no name that the actions touch has a capital letter, so that the note IDs are the same in every mode. */
 export async function dependsOnMode(index: NoteIndex, actions: ActionList): Promise<boolean> {
-  if (actions.items > MAX_ITEMS_EXAMINED || isRepair(actions.common)) return true;
+  if (actions.itemCount > MAX_ITEMS_EXAMINED || isRepair(actions.common)) return true;
   const needs = actionsOfAllItems(actions).map((action) => action.needs);
   if (needs.some(({ keys = [] }) => keys.some(isMixedCaseName))) return true;
   const named = await loadNamed(index, needs);
@@ -56,7 +56,7 @@ async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<
     if (evidence.total >= NAMES_SAMPLED) break;
   }
   const { mode } = evidence;
-  if (!mode) return { mode, judgedBy: 'migration', current: 'migration', notices: [] };
+  if (!mode) return { forActions: undefined, forRules: 'migration', beforeEdit: 'migration', notices: [] };
   return inMode(mode, new Advice(`no mode is set, so idguard assumes ${mode}: ${evidence.describe(mode)}`));
 }
 
@@ -73,7 +73,7 @@ export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, questio
   // --gerrit-config may have future settings. The site's Gerrit would not find notes that were stored for those.
   const actualMode = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
   const target = question.migratesTo;
-  if (target) return { ...inMode('migration'), current: isSet && actualMode !== target ? actualMode : 'migration' };
+  if (target) return { ...inMode('migration'), beforeEdit: isSet && actualMode !== target ? actualMode : 'migration' };
   if (actualMode !== site.mode)
     return inMode(
       actualMode,

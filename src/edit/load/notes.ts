@@ -70,7 +70,7 @@ export async function loadNamed(index: NoteIndex, needs: Needs[]): Promise<Note[
 
 /** Loads the named notes for an edit in All-Projects, which reads notes but does not change them. */
 export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]): Promise<StoredNotes> {
-  const none: StoredNotes = { notes: [], bytes: new Map(), notesToMigrate: [], blockedNotes: 0 };
+  const none: StoredNotes = { notes: [], bytes: new Map(), notesToMigrate: [], hiddenNoteCount: 0 };
   if ('unavailable' in users) return { ...none, whyNoNotes: users.unavailable };
   return { ...none, notes: await loadNamed(users, needs) };
 }
@@ -78,10 +78,10 @@ export async function readNamed(users: NoteIndex | Unavailable, needs: Needs[]):
 /** Loads every note that actions with these needs may look up in a draft. */
 export async function loadNotes(index: NoteIndex, needs: Needs[], scanned: Scanned): Promise<StoredNotes> {
   const { tree, reader } = index;
-  const { faulty, suspects, notesToMigrate, targetIds, occupied, blockedNotes } = scanned;
+  const { needingAttention, suspects, notesToMigrate, targetIds, occupied, hiddenNoteCount } = scanned;
   const named = await loadNamed(index, needs);
-  const recoded = await convertedNotes(index, faulty);
-  const core = [...named, ...faulty, ...recoded];
+  const recoded = await convertedNotes(index, needingAttention);
+  const core = [...named, ...needingAttention, ...recoded];
   // A plan renames a key that has a stray space, so it must know who already has the trimmed name.
   const trimmed = core.flatMap(({ content: { key } }) =>
     key && trimmedKey(key) !== key ? keyHash(trimmedKey(key)) : [],
@@ -107,12 +107,15 @@ export async function loadNotes(index: NoteIndex, needs: Needs[], scanned: Scann
   const holders = await reader.find(tree, occupied(ids.map((id) => idPrefixOf(id))));
 
   const notes = new Map(
-    [...named, ...faulty, ...neighbours, ...neighbourAccountNotes, ...holders].map((note) => [note.entry.path, note]),
+    [...named, ...needingAttention, ...neighbours, ...neighbourAccountNotes, ...holders].map((note) => [
+      note.entry.path,
+      note,
+    ]),
   );
   return {
     notes: [...notes.values()].sort(byPath),
     bytes: await readBytes(index, [...notes.values()]),
     notesToMigrate: notesToMigrate.filter(({ entry }) => !notes.has(entry.path)).sort(byPath),
-    blockedNotes,
+    hiddenNoteCount,
   };
 }

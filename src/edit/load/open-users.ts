@@ -26,7 +26,7 @@ export interface OpenOptions extends ModeQuestion {
   isSameEdit?(digest: string): boolean;
 }
 
-/** All-Users, before any note of it is read. */
+/** All-Users, opened and with its mode chosen. No batch or cluster has been loaded yet. */
 export interface OpenUsers {
   check: NotesCheck;
   mode: ModeChoice;
@@ -46,9 +46,9 @@ export async function openUsers({ site, tip, objects }: OpenBranch, options: Ope
   const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
   const mode = await chooseMode(site, tip, index, options);
   // A mistyped number is refused whatever the level of unknown-account is.
-  const context = ruleContext(site, mode.judgedBy, (account) => accounts.refs.exists(account));
+  const context = ruleContext(site, mode.forRules, (account) => accounts.refs.exists(account));
   return {
-    check: createNotesCheck(new Findings(site), index, accounts, mode.mode ?? site.mode),
+    check: createNotesCheck(new Findings(site), index, accounts, mode.forActions ?? site.mode),
     mode,
     serviceUsers,
     siblingBranches: branches,
@@ -67,6 +67,6 @@ export async function openUsers({ site, tip, objects }: OpenBranch, options: Ope
 
 /** Reads the notes and accounts for these needs, and for the faults that the scan has found. */
 export async function readNeeded(users: OpenUsers, needs: Needs[], scanned: Scanned): Promise<Stored> {
-  requireMemory(BYTES_PER_LOOKUP * (needs.length + scanned.faulty.length + scanned.suspects.size));
+  requireMemory(BYTES_PER_LOOKUP * (needs.length + scanned.needingAttention.length + scanned.suspects.size));
   return users.withAccounts(await loadNotes(users.check.index, needs, scanned), needs);
 }

@@ -38,9 +38,9 @@ export function refuseIfMostlyStale(actions: ActionList, changed: ReadonlySet<nu
   if (changed.size <= MAX_STALE_LINES_TRIED) return;
   const isStale = (item: number): boolean =>
     actions.ofItems([item]).some(({ needs }) => needs.accounts?.some((account) => changed.has(account)));
-  const stale = range(actions.items).filter(isStale).length;
-  if (stale <= MAX_STALE_LINES_TRIED || 2 * stale <= actions.items) return;
+  const stale = range(actions.itemCount).filter(isStale).length;
+  if (stale <= MAX_STALE_LINES_TRIED || 2 * stale <= actions.itemCount) return;
   throw new Refusal(
-    `${formatNumber(stale)} of the plan's ${formatNumber(actions.items)} lines are about accounts whose external IDs have changed since the plan was made. ${NEW_PLAN_ADVICE}`,
+    `${formatNumber(stale)} of the plan's ${formatNumber(actions.itemCount)} lines are about accounts whose external IDs have changed since the plan was made. ${NEW_PLAN_ADVICE}`,
   );
 }

@@ -14,14 +14,18 @@ const MAX_FAULTS_KEPT = 20_000;
 
 /** What `fix` and `migrate` need to know of the whole tree. */
 export interface Scanned {
-  /** The notes that are unreadable or need a repair, and those that logins may no longer find after a migration. */
-  faulty: Note[];
+  /**
+   * The notes that are unreadable or need a repair, the files that hide other notes, and the notes that logins may no
+   * longer find after a migration.
+   */
+  needingAttention: Note[];
   /** The hashes of the groups that may contain a duplicate. */
   suspects: ReadonlySet<number>;
   /** The notes that a migration moves. `targetIds` has their new note IDs. */
   notesToMigrate: ReadableNote[];
   targetIds: string[];
-  blockedNotes: number;
+  /** How many notes are hidden from JGit by another entry of the tree. */
+  hiddenNoteCount: number;
   /** All the faults of the tree, if they are few. */
   faults: Fault[] | undefined;
   /** Keeps the ID prefixes that some note has. Without a scan, it keeps them all. */
@@ -29,11 +33,11 @@ export interface Scanned {
 }
 
 const NOT_SCANNED: Scanned = {
-  faulty: [],
+  needingAttention: [],
   suspects: new Set(),
   notesToMigrate: [],
   targetIds: [],
-  blockedNotes: 0,
+  hiddenNoteCount: 0,
   faults: undefined,
   occupied: (idPrefixes) => idPrefixes,
 };
@@ -49,9 +53,9 @@ export async function scanTree(
   onFault?: (fault: Fault) => void,
 ): Promise<Scanned> {
   const faults: Fault[] = [];
-  const faulty = new Set<Note>();
+  const needingAttention = new Set<Note>();
   const notesToMigrate: ReadableNote[] = [];
-  let blockedNotes = 0;
+  let hiddenNoteCount = 0;
   const needsMigration = (note: Note): note is ReadableNote =>
     target !== undefined && isReadable(note) && note.content.ids !== undefined && !hasValidId(note, target);
 
@@ -59,22 +63,25 @@ export async function scanTree(
     onFault?.(fault);
     if (faults.length <= MAX_FAULTS_KEPT) faults.push(fault);
     for (const note of fault.group ? [] : fault.notes)
-      if (!isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
+      if (!isReadable(note) || needsRepair(note, check.context.mode)) needingAttention.add(note);
   };
   const visit = (note: Note): void => {
     watchMemory();
-    if (note.entry.visibility.kind === 'blocked') blockedNotes++;
-    if (hidesOthers(note)) faulty.add(note);
+    if (note.entry.visibility.kind === 'blocked') hiddenNoteCount++;
+    if (hidesOthers(note)) needingAttention.add(note);
     if (needsMigration(note)) notesToMigrate.push(note);
   };
   const alsoVisits = (note: Note): boolean => needsMigration(note) || hidesOthers(note);
   const { scan, suspects } = await auditNotes(check, report, { ...options, visit, alsoVisits });
   return {
-    faulty: uniq([...faulty, ...(migrationChangesLogins(target, check.context.logins) ? notesToMigrate : [])]),
+    needingAttention: uniq([
+      ...needingAttention,
+      ...(migrationChangesLogins(target, check.context.logins) ? notesToMigrate : []),
+    ]),
     suspects,
     notesToMigrate,
     targetIds: target ? notesToMigrate.map(({ content }) => noteIdInMode(content, target)) : [],
-    blockedNotes,
+    hiddenNoteCount,
     faults: faults.length <= MAX_FAULTS_KEPT ? faults : undefined,
     occupied: (idPrefixes) => scan.occupied(idPrefixes),
   };

@@ -71,16 +71,16 @@ export class SiteInMemory implements Observer {
     for (const note of converted) clusters.join(linksOfNote(note));
     clusters.join([SERVICE_USERS_LINK, ...serviceUsers.map((name) => keyHash(`username:${name}`))]);
     if (owners) for (const person of owners.file.people) clusters.join(linksOfPerson(owners, person));
-    const hasFaultyFiles = snapshot.obstacles.size + scanned.faulty.length > 0;
+    const hasFaultyFiles = snapshot.obstacles.size + scanned.needingAttention.length > 0;
     const linksOfItem = (item: number): SharedValueHash[] =>
       flatMap(actions.ofItems([item]), ({ needs }) => linksOfNeeds(needs, hasFaultyFiles));
-    const nodes = range(actions.items).map((item) => clusters.join(linksOfItem(item)));
+    const nodes = range(actions.itemCount).map((item) => clusters.join(linksOfItem(item)));
 
     const clusterOfNote = ({ entry }: Note): number => clusters.clusterWith(entry.idPrefix);
     const serviceUsersCluster = clusters.clusterWith(SERVICE_USERS_LINK);
     const itemClusters = nodes.map((node) => clusters.clusterOf(node));
     const faultClusters = [
-      ...scanned.faulty.map(clusterOfNote),
+      ...scanned.needingAttention.map(clusterOfNote),
       ...[...scanned.suspects].map((hash) => clusters.clusterWith(hash)),
     ];
     const isOnWholeTree = actions.common.some(({ needs }) => needs.wholeTree);

@@ -12,7 +12,7 @@ export interface StoredNotes {
    * The notes that a migration moves and that are not in `notes`. They are unrelated to those, so no action reads them.
    */
   notesToMigrate: ReadableNote[];
-  blockedNotes: number;
+  hiddenNoteCount: number;
   /** Set if there is no All-Users to read. */
   whyNoNotes?: string;
 }

@@ -2,7 +2,7 @@ import { compact, sortBy } from 'es-toolkit';
 import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
 import { prefixOf } from '../../gerrit/key.js';
 import { describeAt, describeNote, isReadable, type Note } from '../../gerrit/note.js';
-import { filedUnder, hasId, isInPlace, properId } from '../../gerrit/placement.js';
+import { hasId, hasWellFormedPath, properId, storedUnder } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
 import { renameToPlaceholder } from '../actions/keys.js';
 import { isSameExternalId, type NotePair, restoredNote, type UndoStep } from './pairs.js';
@@ -19,7 +19,7 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
   if (entry.visibility.kind !== 'repeated' && !(isGerritRunning && harmsRunningGerrit(note)))
     return { ...note, entry: { ...entry } };
   const id = properId(note, draft.mode);
-  if (id !== undefined && draft.at(id).length === 0) return filedUnder(note, id);
+  if (id !== undefined && draft.at(id).length === 0) return storedUnder(note, id);
   draft.notice(`${describeAt(note)} is not restored, because it could stop all logins on a running Gerrit`);
   return undefined;
 }
@@ -89,7 +89,7 @@ function withoutBlockedRestores(draft: Draft, steps: UndoStep[], occupants: Occu
     const { restored } = step;
     const isInTheWay = (other: Note): boolean =>
       !leaving.has(other) &&
-      (restored && isVisible(restored) ? isInPlace(other) : other.entry.path === restored?.entry.path);
+      (restored && isVisible(restored) ? hasWellFormedPath(other) : other.entry.path === restored?.entry.path);
     const holder = restored && occupants(restored).find(isInTheWay);
     if (!holder) return step;
     if (!isSameExternalId(holder, restored) && holder.entry.oid !== restored.entry.oid) {

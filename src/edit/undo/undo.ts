@@ -77,7 +77,7 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
   serviceUsers.rename(renames.map(([name, old]) => [name, old !== undefined && isFree(old) ? old : undefined]));
   for (const [name, body] of [...oldNames.values()].flat()) if (isFree(name)) serviceUsers.restore(name, body);
   if (hasSameBytes(serviceUsers.stored, file.edited)) serviceUsers.restoreBytes(file.original);
-  draft.undone.set(CONFIG_REF, { original: file.originalTree });
+  draft.treesToRestore.set(CONFIG_REF, { original: file.originalTree });
 }
 
 /** The accounts and notes that one batch of an undo restores. */
@@ -155,7 +155,10 @@ function undoCommonPart(
 ): void {
   if (notes) {
     const isExact = !isGerritRunning || !notes.removesHarmfulFile;
-    draft.undone.set(EXTERNAL_IDS_REF, { edited: isExact ? notes.edited : undefined, original: notes.original });
+    draft.treesToRestore.set(EXTERNAL_IDS_REF, {
+      edited: isExact ? notes.edited : undefined,
+      original: notes.original,
+    });
   }
   if (!backTo) return;
   const text =
@@ -184,12 +187,12 @@ export function undoActions(site: Site, edit: PastEdit): ActionList {
   return {
     length: 1,
     common: [whole],
-    items: accounts.length + 1,
-    ofItems(numbers) {
+    itemCount: accounts.length + 1,
+    ofItems(indexes) {
       const batch = undoBatchOf(
         edit,
-        distinct(numbers.map((number) => accounts[number])),
-        numbers.at(-1) === accounts.length,
+        distinct(indexes.map((index) => accounts[index])),
+        indexes.at(-1) === accounts.length,
       );
       return [actionWith(needsOf(edit, batch), (draft) => undoBatch(draft, edit, batch, isGerritRunning))];
     },

@@ -48,7 +48,7 @@ export function sitesForSettingsChange(notes: ReadableNote[], today: LoginContex
 
 export interface SiteChange extends Sites {
   /** The current notes under the new settings. If the settings do not change, this is `before`. */
-  unedited: LoginSite;
+  withNewSettingsOnly: LoginSite;
   /** The site after a later migration to case-insensitive usernames, if that migration is still to come. */
   migrated?(): LoginSite | undefined;
   /** Returns the account that is kept in place of this one, after all merges. */
@@ -75,7 +75,7 @@ function migrationRemark(
 
 /** Returns the result of the attempt after the change, if it is worse than before. */
 function loginIfWorse(
-  { before, unedited, after, survivorOf }: SiteChange,
+  { before, withNewSettingsOnly, after, survivorOf }: SiteChange,
   attempt: Attempt,
   account: number,
 ): Login | undefined {
@@ -86,7 +86,7 @@ function loginIfWorse(
   const loginBefore = logIn(before, attempt);
   if (loginAfter.outcome === 'reaches')
     return loginAfter.account === accountReached(loginBefore) ? undefined : loginAfter;
-  const withoutEdit = unedited === before ? loginBefore : logIn(unedited, attempt);
+  const withoutEdit = withNewSettingsOnly === before ? loginBefore : logIn(withNewSettingsOnly, attempt);
   // If the new settings rule out a way of logging in, that is reported as a `SharedLoss` instead. A login that already
   // failed only matters if it now logs in to another person's account, which is handled above.
   return !isRuledOut(withoutEdit) && [loginBefore, withoutEdit].map(accountReached).includes(account)

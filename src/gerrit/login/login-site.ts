@@ -3,7 +3,7 @@ import { hashedText, noteId } from '../key.js';
 import { lowerCase } from '../lower-case.js';
 import type { Mode } from '../mode.js';
 import { isReadable, isUsername, type Note, type ReadableNote } from '../note.js';
-import { filedUnder, hasValidId, isHidden, isInPlace, isLive, isStray, properId } from '../placement.js';
+import { hasValidId, hasWellFormedPath, isHidden, isLive, isStray, properId, storedUnder } from '../placement.js';
 import type { LoginSettings } from './settings.js';
 
 /** The data from an account's ref that affects a login. The secrets are only ever compared. */
@@ -26,7 +26,7 @@ export interface LoginContext {
 /** Some of a site's notes, indexed for the lookups that a login makes. */
 export class LoginSite {
   /** Keyed by the text whose hash is the note ID, so that a lookup needs no hashing. */
-  private readonly filed = new Map<string, ReadableNote>();
+  private readonly byHashedText = new Map<string, ReadableNote>();
   private readonly unfoundById = new Map<string, Note>();
   private readonly byAccount = new Map<number, ReadableNote[]>();
   private readonly withAddress: ReadableNote[] = [];
@@ -40,13 +40,13 @@ export class LoginSite {
     readonly context: LoginContext,
   ) {
     for (const note of notes) {
-      if (!isInPlace(note)) continue;
+      if (!hasWellFormedPath(note)) continue;
       if (!isReadable(note) || !hasValidId(note, context.mode)) {
         this.unfoundById.set(note.entry.id, note);
         continue;
       }
       const { key, account, email, ids } = note.content;
-      this.filed.set(ids?.['case-insensitive'] === note.entry.id ? lowerCase(key) : key, note);
+      this.byHashedText.set(ids?.['case-insensitive'] === note.entry.id ? lowerCase(key) : key, note);
       append(this.byAccount, account, note);
       if (email !== undefined) this.withAddress.push(note);
       if (ids) this.mixedCaseNames.set(lowerCase(key), note);
@@ -59,7 +59,7 @@ export class LoginSite {
    */
   inPlaceOf(key: string): Note | undefined {
     const { mode, obstacles } = this.context;
-    const note = this.filed.get(hashedText(key, mode));
+    const note = this.byHashedText.get(hashedText(key, mode));
     if (note || this.unfoundById.size + (obstacles?.size ?? 0) === 0) return note;
     const id = noteId(key, mode);
     return this.unfoundById.get(id) ?? obstacles?.get(id);
@@ -67,7 +67,9 @@ export class LoginSite {
 
   find(key: string): ReadableNote | undefined {
     const { mode } = this.context;
-    return (mode === 'migration' ? this.filed.get(key) : undefined) ?? this.filed.get(hashedText(key, mode));
+    return (
+      (mode === 'migration' ? this.byHashedText.get(key) : undefined) ?? this.byHashedText.get(hashedText(key, mode))
+    );
   }
 
   ofAccount(account: number): ReadableNote[] {
@@ -122,5 +124,5 @@ export const siteAfterRestart = (notes: Note[], context: LoginContext): LoginSit
 /** Returns the notes as they would be after moving each to its right note ID for this mode. */
 export const movedToRightNoteIds = (notes: Iterable<Note>, mode: Mode): Note[] =>
   [...notes].map((note) =>
-    !isReadable(note) || isStray(note) || isLive(note, mode) ? note : filedUnder(note, properId(note, mode) ?? ''),
+    !isReadable(note) || isStray(note) || isLive(note, mode) ? note : storedUnder(note, properId(note, mode) ?? ''),
   );

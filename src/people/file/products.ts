@@ -10,8 +10,8 @@ export interface Product {
   login: string;
   username: string;
   fullNames: string[];
-  /** Set for a login provider that sends the field `username`. This is the scheme of its external IDs with OAuth. */
-  sendsUsernameAs?: string;
+  /** Set for a provider whose logins send the field `username`. With OAuth, the external ID is SCHEME:USERNAME. */
+  oauthScheme?: string;
   /** True if the directory does not let two entries have the same login name. */
   hasUniqueLogins?: boolean;
   /** True if its groups list their members by DN by default, so that they keep a member whose login name changes. */
@@ -66,7 +66,7 @@ const KEYCLOAK: Product = {
   ...ANY_PRODUCT,
   // Keycloak sends a full name as soon as it has either part.
   fullNames: [bothOf('firstName', 'lastName'), 'firstName', 'lastName'],
-  sendsUsernameAs: KEYCLOAK_SCHEME,
+  oauthScheme: KEYCLOAK_SCHEME,
   omitsEmptyFields: true,
   whyListIsCut: whyKeycloakListIsCut,
   doubtAbout: (attributes) =>

@@ -77,8 +77,8 @@ export class Sources {
     this.pattern = patternText ? new AccountPattern(patternText, file) : undefined;
     const isLoginGiven = Boolean(columns.login?.length || columns.key?.length);
     const product = productOf(file);
-    const usual = product.sendsUsernameAs
-      ? this.loginOfProvider(product.sendsUsernameAs)
+    const usual = product.oauthScheme
+      ? this.loginOfProvider(product.oauthScheme)
       : { key: this.ownColumn('key'), login: this.ownColumn('login') };
     const key = columns.key ?? (isLoginGiven ? [] : usual.key);
     const login = columns.login ?? (isLoginGiven ? [] : usual.login);
@@ -107,7 +107,7 @@ export class Sources {
         : this.exported(...(readsOnlyMail ? ADDRESSES.slice(1) : []), ...OTHER_ADDRESSES);
     const isDirectoryEmailOff = logins.asksDirectory && !columns.email && this.setting('accountEmailAddress') === '';
     this.emailFormat = isDirectoryEmailOff ? (settings.emailFormat ?? '') : undefined;
-    if (!this.hasLogins && !this.isOfClients) throw this.refusalWithoutLogin();
+    if (!this.hasLogins && !this.listsOnlyClients) throw this.refusalWithoutLogin();
   }
 
   /** Reads a setting under `[ldap]`. If it is repeated, Gerrit takes the first value, unlike for other settings. */
@@ -134,7 +134,8 @@ export class Sources {
     return Object.fromEntries(FIELDS.flatMap((field) => (all[field].length > 0 ? [[field, namesOf(all[field])]] : [])));
   }
 
-  private get isOfClients(): boolean {
+  /** A CSV file with usernames and no email addresses lists programs and people who only use git, SSH or REST. */
+  private get listsOnlyClients(): boolean {
     return this.of.username.length > 0 && this.of.email.length === 0 && this.file.format === 'CSV';
   }
 

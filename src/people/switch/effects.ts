@@ -100,7 +100,7 @@ function changesFor(scope: EffectsContext, account: number): AccountEffects {
     if (!isRuledOut(login)) others.push(attempt);
     else if (attempt.way !== 'web' || !canLogIn(after, account, webAttempts())) ended.push(wayOf(attempt));
   }
-  const change = { before, unedited: after, after, survivorOf: () => account };
+  const change = { before, withNewSettingsOnly: after, after, survivorOf: () => account };
   const effects = scope.isEdited?.(account) ? [] : loginEffectsOn(change, account, others);
   const dependsOnSecrets = effects.length > 0 || (ended.includes('http') && !before.passwordsOf(account));
   return { ended: distinct(ended), effects, dependsOnSecrets };

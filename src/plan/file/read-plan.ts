@@ -109,7 +109,7 @@ function listOfLines(lines: EditLine[], common: Action[], wereInactive: Readonly
   return {
     length: sumBy(lines, ({ edits }) => edits.length),
     common,
-    items: lines.length,
+    itemCount: lines.length,
     ofItems: (items) => flatMap(items, actionsOfItem).filter(({ needs }) => !needs.wholeTree),
     *[Symbol.iterator]() {
       for (const item of lines.keys()) yield* actionsOfItem(item);

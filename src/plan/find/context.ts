@@ -46,7 +46,7 @@ export type WithPeople = PlanContext & { owners: Owners };
 
 export const hasPeople = (context: PlanContext): context is WithPeople => context.owners !== undefined;
 
-export function blockingTest(site: Site, to: FinalMode | undefined): PlanContext['isBlocking'] {
+function blockingTest(site: Site, to: FinalMode | undefined): PlanContext['isBlocking'] {
   return (fault) =>
     site.severityOf(fault) === 'error' ||
     (fault.rule === 'unreachable-key' && site.isOn(fault.rule)) ||
@@ -54,7 +54,7 @@ export function blockingTest(site: Site, to: FinalMode | undefined): PlanContext
     (fault.rule === 'duplicate-username' && to !== undefined);
 }
 
-export function serviceUserTest(stored: Stored): PlanContext['isServiceUser'] {
+function serviceUserTest(stored: Stored): PlanContext['isServiceUser'] {
   const names = new Set(serviceUsersIn(stored).map(lowerCase));
   return (notes) => notes.some((note) => isUsername(note) && names.has(foldedName(note.content.key)));
 }
@@ -66,13 +66,13 @@ export async function contextOf(
   accepted: readonly string[],
 ): Promise<PlanContext> {
   const { stored, lastActions, mode, owners } = loaded;
-  const modeAfterPlan = to ?? mode.mode ?? site.mode;
+  const modeAfterPlan = to ?? mode.forActions ?? site.mode;
   const names = stored.notes.filter(isReadable).flatMap(({ content }) => (content.scheme ? content : []));
   if (owners) await accountsIn(site).readSecrets(owners.accountsOfClients());
   return {
     stored,
     lastActions,
-    mode: mode.mode ?? modeAfterPlan,
+    mode: mode.forActions ?? modeAfterPlan,
     rules: { ...stored.context, mode: modeAfterPlan },
     owners,
     accepted,

@@ -22,7 +22,7 @@ import type { LoadedSite } from './context.js';
 import { needsOfClustered } from './people.js';
 
 /** All that a plan is made from. */
-export interface PlannedSite {
+export interface PlanInputs {
   loaded: LoadedSite;
   /** The faults of account.config files. */
   accountFaults: Fault[];
@@ -40,32 +40,32 @@ export interface PlanGoal {
  * Reads every note that has an error or that a migration moves, the usernames of the service users, and the accounts of
  * the people in the export who may conflict with somebody.
  */
-async function readAllUsers(branch: OpenBranch, { to, people }: PlanGoal): Promise<PlannedSite> {
+async function readAllUsers(branch: OpenBranch, { to, people }: PlanGoal): Promise<PlanInputs> {
   const { site } = branch;
   const users = await openUsers(branch, { migratesTo: to, dependsOnMode: async () => true });
   const { check, mode, serviceUsers } = users;
   const snapshot = people && new Snapshot();
   const accountFaults: Fault[] = [];
-  const withErrors: Note[] = [];
+  const notesToResolve: Note[] = [];
   const scanned = await scanTree(check, to, { observer: snapshot }, (fault) => {
     if (RULES[fault.rule].account) accountFaults.push(fault);
-    if (!fault.group && (site.severityOf(fault) === 'error' || fault.fix.newKey)) withErrors.push(...fault.notes);
+    if (!fault.group && (site.severityOf(fault) === 'error' || fault.fix.newKey)) notesToResolve.push(...fault.notes);
   });
   const owners = people && snapshot && new Owners(people, snapshot, site.logins);
-  const faulty = union(scanned.faulty, withErrors);
+  const needingAttention = union(scanned.needingAttention, notesToResolve);
   const needs = [needsOfServiceUsers(serviceUsers), ...(owners ? [needsOfClustered(owners)] : [])];
-  const stored = await readNeeded(users, needs, { ...scanned, faulty });
+  const stored = await readNeeded(users, needs, { ...scanned, needingAttention });
   const lastActions = compact([fix(), to && migrate(to)]);
-  const loaded = { stored, lastActions, mode, serviceUsers, users: check.index, owners };
+  const loaded = { stored, lastActions, mode, serviceUsers, usersIndex: check.index, owners };
   return { loaded, accountFaults, findings: check.findings };
 }
 
-export async function readSite(branch: OpenBranch, goal: PlanGoal): Promise<PlannedSite> {
+export async function readSite(branch: OpenBranch, goal: PlanGoal): Promise<PlanInputs> {
   const { site, tip } = branch;
   if (tip.ref === EXTERNAL_IDS_REF) return readAllUsers(branch, goal);
   refusePeopleInAllProjects(goal.people);
   const { stored, users } = await readAllProjects(branch, (serviceUsers) => [needsOfServiceUsers(serviceUsers)]);
   const lastActions = [inAllProjects(fix())];
-  const loaded = { stored, lastActions, mode: inMode(site.mode), serviceUsers: stored.serviceUsers, users };
+  const loaded = { stored, lastActions, mode: inMode(site.mode), serviceUsers: stored.serviceUsers, usersIndex: users };
   return { loaded, accountFaults: [], findings: new Findings(site) };
 }

@@ -17,13 +17,13 @@ const MOST_SUMMARIES = 20_000;
 /** Loads the account details that the plan prints in the comments of these entries. */
 export async function summariesFor(
   site: Site,
-  { stored, users }: LoadedSite,
+  { stored, usersIndex }: LoadedSite,
   entries: PlanEntry[],
 ): Promise<Map<number, AccountSummary>> {
-  if ('unavailable' in users) return new Map();
+  if ('unavailable' in usersIndex) return new Map();
   const shown = entries.filter((entry) => !entry.isRepairedByFix);
   const ids = uniq(shown.flatMap(({ accounts }) => accounts.slice(0, MOST_ACCOUNTS_SHOWN))).slice(0, MOST_SUMMARIES);
-  const unread = await users.find(users.tree, difference(ids, accountsOf(stored.notes)).map(accountHash));
+  const unread = await usersIndex.find(usersIndex.tree, difference(ids, accountsOf(stored.notes)).map(accountHash));
   const notes = uniqBy([...stored.notes.filter(isReadable), ...unread], ({ entry }) => entry.path);
   const summaries = await accountSummaries(site, accountsIn(site), ids, notes);
   const registered = new Set(serviceUsersIn(stored));

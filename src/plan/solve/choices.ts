@@ -63,8 +63,8 @@ const joinLines = (lines: PlanLine[]): PlanLine => ({
 });
 
 /** Returns the line that carries out a decision, or undefined if an edit is refused or an error remains. */
-function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): PlanLine | undefined {
-  const trial = withRemedies(settled, remedies, decision);
+function answerBy(start: Trial, decision: Decision, remedies = ALL_REMEDIES): PlanLine | undefined {
+  const trial = withRemedies(start, remedies, decision);
   const { context } = trial;
   if (!trial.finishesWithoutFaults()) return undefined;
   const { serviceUserFaults } = trial;
@@ -77,7 +77,7 @@ function answerBy(settled: Trial, decision: Decision, remedies = ALL_REMEDIES): 
   const unregistered = unwanted.map(({ identity }) =>
     lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.kept.get(identity) ?? identity }),
   );
-  return joinLines([...trial.lines.slice(settled.lines.length), ...unregistered]);
+  return joinLines([...trial.lines.slice(start.lines.length), ...unregistered]);
 }
 
 /** Replaces the suggested new names in a line with a placeholder for the admin to fill in. */
@@ -93,11 +93,10 @@ interface Conflicts {
   accounts: number[];
 }
 
-function conflictsLeftIn(settled: Trial): Conflicts {
+function conflictsLeftIn(start: Trial): Conflicts {
   const hasOwnFaults =
-    settled.blockingFaults.length > conflictsBetweenAccounts(settled).length ||
-    duplicatesWithinAccounts(settled).length > 0;
-  const trial = hasOwnFaults ? withRemedies(settled, BEFORE_MERGES) : settled;
+    start.blockingFaults.length > conflictsBetweenAccounts(start).length || duplicatesWithinAccounts(start).length > 0;
+  const trial = hasOwnFaults ? withRemedies(start, BEFORE_MERGES) : start;
   const faults = conflictsBetweenAccounts(trial);
   return { trial, faults, accounts: sortedUnique(faults.flatMap(holdersOf)) };
 }
@@ -122,11 +121,11 @@ function mergesAmong({ trial, faults, accounts }: Conflicts): Decision[] {
 }
 
 /** Returns a decision for each account that could keep what is shared, and for each duplicate note that could stay. */
-function separationsAmong(settled: Trial, { accounts }: Conflicts): Decision[] {
+function separationsAmong(start: Trial, { accounts }: Conflicts): Decision[] {
   const keepers = accounts.slice(0, MOST_OFFERED).map((keeper) => ({ keeper }));
   const rivalCount = Math.max(
     1,
-    ...duplicatesWithinAccounts(settled).map(({ length }) => Math.min(length, MOST_OFFERED)),
+    ...duplicatesWithinAccounts(start).map(({ length }) => Math.min(length, MOST_OFFERED)),
   );
   // The decisions in `keepers` already keep note 0, so it only needs its own decision if there are none.
   const ownNotes = range(keepers.length > 0 ? 1 : 0, rivalCount).map((ownNote) => ({ ownNote }));
@@ -153,14 +152,14 @@ function isOnePerson({ trial: { draft, context }, accounts }: Conflicts): boolea
  * Returns the answers that the export suggests. An answer gets the kind `other`, which `--accept` does not take, unless
  * the remedies from the export alone fix all the faults.
  */
-function answersFromExport(settled: Trial, copiesSettings: boolean): { kind: PlanEntryKind; line: PlanLine }[] {
-  const problemCount = peopleWithLoginProblems(settled).length;
-  const faultCount = settled.blockingFaults.length;
-  return peopleDecisions(settled).flatMap(({ kind, decision }) => {
-    const trial = withRemedies(settled, PEOPLE_REMEDIES, decision);
+function answersFromExport(start: Trial, copiesSettings: boolean): { kind: PlanEntryKind; line: PlanLine }[] {
+  const problemCount = peopleWithLoginProblems(start).length;
+  const faultCount = start.blockingFaults.length;
+  return peopleDecisions(start).flatMap(({ kind, decision }) => {
+    const trial = withRemedies(start, PEOPLE_REMEDIES, decision);
     const isImprovement =
       peopleWithLoginProblems(trial).length < problemCount || trial.blockingFaults.length < faultCount;
-    const line = isImprovement && answerBy(settled, { ...decision, copiesSettings });
+    const line = isImprovement && answerBy(start, { ...decision, copiesSettings });
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });
 }
@@ -172,29 +171,29 @@ function offer(kind: PlanEntryKind, ...lines: PlanLine[][]): Offer {
   return { kind, choices: uniqBy(choices, ({ edits }) => edits.map(editText).join('\n')) };
 }
 
-function offerFor(settled: Trial, copiesSettings: boolean): Offer {
-  const conflicts = conflictsLeftIn(settled);
+function offerFor(start: Trial, copiesSettings: boolean): Offer {
+  const conflicts = conflictsLeftIn(start);
   const answersBy = (decisions: Decision[]): PlanLine[] =>
-    decisions.flatMap((decision) => answerBy(settled, { ...decision, copiesSettings }) ?? []);
+    decisions.flatMap((decision) => answerBy(start, { ...decision, copiesSettings }) ?? []);
   const merges = answersBy(mergesAmong(conflicts));
-  const separations = answersBy(separationsAmong(settled, conflicts));
+  const separations = answersBy(separationsAmong(start, conflicts));
   const renames = separations.map(withPlaceholders);
 
-  const fromExport = answersFromExport(settled, copiesSettings);
+  const fromExport = answersFromExport(start, copiesSettings);
   const suggested = fromExport.map(({ line }) => line);
   if (merges.length > 0 && isOnePerson(conflicts)) return offer('one-person', merges, suggested, renames);
   if (fromExport[0]) return offer(fromExport[0].kind, suggested, merges, renames);
   // The first choice must work without editing, so it has no placeholder. It is not a merge either, because the
   // accounts may belong to two people.
-  const firstChoice = separations[0] ?? answerBy(settled, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
+  const firstChoice = separations[0] ?? answerBy(start, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
   return offer('other', compact([firstChoice]), renames, merges);
 }
 
 /**
- * `settled` is a trial that has run the automatic steps. SSH keys and tokens are only copied by a line that the admin
+ * `start` is a trial that has run the automatic steps. SSH keys and tokens are only copied by a line that the admin
  * picks, and never by one that `--accept` takes.
  */
-export function choicesFor(settled: Trial): Offer {
-  const manualOffer = offerFor(settled, true);
-  return settled.context.accepted.includes(manualOffer.kind) ? offerFor(settled, false) : manualOffer;
+export function choicesFor(start: Trial): Offer {
+  const manualOffer = offerFor(start, true);
+  return start.context.accepted.includes(manualOffer.kind) ? offerFor(start, false) : manualOffer;
 }

@@ -16,7 +16,7 @@ import {
   type Note,
   type ReadableNote,
 } from '../../gerrit/note.js';
-import { filedUnder, isFiled, isStray, needsRepair } from '../../gerrit/placement.js';
+import { isAtRightPath, isStray, needsRepair, storedUnder } from '../../gerrit/placement.js';
 import { type Fault, isInWayOfHint } from '../../rules/faults.js';
 import { isPrintable } from '../entry.js';
 import { type Decision, isInactive, type Proposal, type Remedy, whileInactive, withCondition } from './remedy.js';
@@ -58,7 +58,9 @@ export const removeCopies: Remedy = ({ view }) => view.copies.map(pathRemoval);
 export const removeUnreadable: Remedy = (trial) => {
   const isOutOfReach = (viewNote: Note): boolean => {
     const note = trial.view.notes.get(viewNote) ?? viewNote;
-    return !isReadable(note) || isStray(note) || !isReadable(viewNote) || !isFiled(viewNote, trial.context.rules.mode);
+    return (
+      !isReadable(note) || isStray(note) || !isReadable(viewNote) || !isAtRightPath(viewNote, trial.context.rules.mode)
+    );
   };
   return trial.blockingFaults.flatMap(({ notes }) => removalsOf(trial, notes.filter(isOutOfReach)));
 };
@@ -108,7 +110,7 @@ export function duplicatesWithinAccounts(trial: Trial): ReadableNote[][] {
   );
   const isUnusable = (viewNote: ReadableNote): boolean => {
     const note = view.notes.get(viewNote) ?? viewNote;
-    return !isReadable(note) || !isFiled(note, draft.mode) || isUnreachable(note, draft.loginContext);
+    return !isReadable(note) || !isAtRightPath(note, draft.mode) || isUnreachable(note, draft.loginContext);
   };
   return faults
     .flatMap(({ notes }) => [...groupBy(notes.filter(isReadable), accountOf).values()])
@@ -124,7 +126,7 @@ export const removeSpareSpellings: Remedy = (trial) => {
     // With LDAP, the spelling decides which groups are found.
     const isCaseIgnored = rules.mode === 'case-insensitive' && hasGerritScheme(note) && !rules.logins.asksDirectory;
     const isUnusable =
-      isUnreachable(filedUnder(note, sha1(note.content.key)), { ...rules, mode: 'case-sensitive' }) &&
+      isUnreachable(storedUnder(note, sha1(note.content.key)), { ...rules, mode: 'case-sensitive' }) &&
       !isMixedCaseName(kept.content.key);
     return (
       (isCaseIgnored || isUnusable) &&

@@ -55,7 +55,10 @@ function withSettingsIfPossible({ draft }: Trial, edit: Edit): Edit {
 /** This is far more than any cluster needs, because each round fixes all the faults of one kind. */
 const MOST_ROUNDS = 40;
 
-/** Forks the trial, and repeatedly runs the edits of the first remedy that proposes any, until none does. */
+/**
+ * Forks the trial, and repeatedly runs the edits of the first remedy that proposes any. It stops when none does, or
+ * when an edit is refused, so the caller has to check the result.
+ */
 export function withRemedies(start: Trial, remedies: Remedy[], decision: Decision = {}): Trial {
   const trial = start.fork();
   for (let round = 0; round < MOST_ROUNDS && !trial.hasFailed; round++) {

@@ -6,7 +6,14 @@ import { convertedToUtf8 } from '../../edit/load/notes.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { includesNote, isReadable, type Note } from '../../gerrit/note.js';
-import { filedUnder, isFiled, isInPlace, needsRepair, noteIdInMode, properId } from '../../gerrit/placement.js';
+import {
+  hasWellFormedPath,
+  isAtRightPath,
+  needsRepair,
+  noteIdInMode,
+  properId,
+  storedUnder,
+} from '../../gerrit/placement.js';
 
 /**
  * A draft's notes as they would be after `fix` and `migrate` have moved them to the right note IDs. The conflicts of a
@@ -24,13 +31,13 @@ const MOST_COMPARED = 16;
 function afterRepair(draft: Draft, note: Note, mode: Mode): Note {
   const seen = convertedToUtf8(note, draft.bytesOf(note));
   // Without a migration, an unreachable note keeps its note ID, so logins still do not find it.
-  if (mode === 'migration' && isReadable(seen) && isFiled(seen, mode) && isUnreachable(seen, draft.loginContext))
-    return filedUnder(seen, seen.entry.id ?? '');
+  if (mode === 'migration' && isReadable(seen) && isAtRightPath(seen, mode) && isUnreachable(seen, draft.loginContext))
+    return storedUnder(seen, seen.entry.id ?? '');
   const id =
-    isReadable(seen) && isFiled(seen, draft.mode)
+    isReadable(seen) && isAtRightPath(seen, draft.mode)
       ? noteIdInMode(seen.content, mode === 'migration' ? 'case-insensitive' : mode)
       : properId(seen, mode);
-  return id === undefined ? seen : filedUnder(seen, id);
+  return id === undefined ? seen : storedUnder(seen, id);
 }
 
 const optionalFieldCount = (note: Note): number =>
@@ -47,7 +54,7 @@ export function repairedView(draft: Draft, mode: Mode): RepairedView {
   );
 
   const view: RepairedView = { notes: new Map(), copies: [] };
-  for (const sameId of groupBy(pairs, ({ seen }) => (isInPlace(seen) ? seen.entry.id : seen)).values()) {
+  for (const sameId of groupBy(pairs, ({ seen }) => (hasWellFormedPath(seen) ? seen.entry.id : seen)).values()) {
     const toCompare: Note[] = [];
     for (const { note, seen } of sameId) {
       if (toCompare.some((other) => includesNote(other, seen))) view.copies.push(note);

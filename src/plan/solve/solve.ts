@@ -59,8 +59,8 @@ function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
   if (!trial.finishesWithoutFaults()) return undefined;
   const entry = describe(start);
   const details = [...entry.details, ...emptiedAccountWarnings(trial)];
-  const settled = { ...entry, details, people: difference(entry.people, peopleWithProblems), actions: trial.lines };
-  return [...(entry.faults.length + trial.lines.length > 0 ? [settled] : []), ...serviceUserEntries(trial)];
+  const automatic = { ...entry, details, people: difference(entry.people, peopleWithProblems), actions: trial.lines };
+  return [...(entry.faults.length + trial.lines.length > 0 ? [automatic] : []), ...serviceUserEntries(trial)];
 }
 
 function choices(start: InitialTrials): PlanEntry[] | undefined {

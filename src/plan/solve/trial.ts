@@ -8,7 +8,7 @@ import { finishDraft, runEach } from '../../edit/act/run-actions.js';
 import { actionOf } from '../../edit/actions/action-of.js';
 import type { Condition } from '../../edit/needs.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
-import { filedUnder, hasId, isInPlace } from '../../gerrit/placement.js';
+import { hasId, hasWellFormedPath, storedUnder } from '../../gerrit/placement.js';
 import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
 import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/faults.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
@@ -22,7 +22,7 @@ import { type RepairedView, repairedView } from './repaired-view.js';
  * because one of the two always has the wrong note ID.
  */
 function rivalFaults(notes: ReadableNote[]): Fault[] {
-  const otherSchemeNotes = notes.filter((note) => isInPlace(note) && !note.content.scheme);
+  const otherSchemeNotes = notes.filter((note) => hasWellFormedPath(note) && !note.content.scheme);
   return [...groupBy(otherSchemeNotes, ({ content }) => content.key)]
     .filter(([, group]) => group.length > 1)
     .map(([key, group]) => ({
@@ -100,7 +100,7 @@ export class Trial {
     const { notes, histories, stored } = this.draft;
     // Hidden notes count as visible: fix removes the file that hides them, which may be in another cluster.
     const uncovered = [...notes].map((note) =>
-      note.entry.visibility.kind === 'blocked' && hasId(note) ? filedUnder(note, note.entry.id) : note,
+      note.entry.visibility.kind === 'blocked' && hasId(note) ? storedUnder(note, note.entry.id) : note,
     );
     const keys = new Set(stored.notes.map(({ content }) => content.key));
     const takeovers = usernameTakeover({
@@ -118,7 +118,7 @@ export class Trial {
     const registered = new Set(names);
     const hasWebLogin = (account: number): boolean => draft.ofAccount(account).some(isWebLogin);
     const faultsOfEntry = (name: string): Fault[] => {
-      const usernames = draft.spelledLike(`username:${name}`).filter(isInPlace);
+      const usernames = draft.spelledLike(`username:${name}`).filter(hasWellFormedPath);
       return faultsOf('serviceUser', { name, registered, usernames, hasWebLogin });
     };
     return [...names.flatMap(faultsOfEntry), ...faultsOf('serviceUserDb', { names })];

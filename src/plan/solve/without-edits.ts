@@ -9,7 +9,7 @@ import { foldedName, noteId } from '../../gerrit/key.js';
 import { lowerCasesAny } from '../../gerrit/login/settings.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { isReadable } from '../../gerrit/note.js';
-import { filedUnder } from '../../gerrit/placement.js';
+import { storedUnder } from '../../gerrit/placement.js';
 import { type Fault, keysOf, noteFaults } from '../../rules/faults.js';
 import { unreachableKey } from '../../rules/unreachable-key.js';
 import type { Site } from '../../site/site.js';
@@ -60,7 +60,7 @@ export function entriesFixedByMigration({ stored, lastActions }: PlanContext, si
   if (!to || !lowerCasesAny(context.logins) || !site.isOn('unreachable-key')) return [];
   return [...notes.filter(isReadable), ...notesToMigrate].flatMap((note) => {
     const details = unreachableKey(note, { ...context, mode: site.mode });
-    const staysUnreachable = unreachableKey(filedUnder(note, noteId(note.content.key, to)), { ...context, mode: to });
+    const staysUnreachable = unreachableKey(storedUnder(note, noteId(note.content.key, to)), { ...context, mode: to });
     if (!details || staysUnreachable) return [];
     return entryOf([{ rule: 'unreachable-key', ...details }], {
       details: ['the migration at the end of this plan fixes that'],

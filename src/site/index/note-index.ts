@@ -57,7 +57,7 @@ export class NoteIndex {
    * Makes `tree` searchable without reading how it differs from `base`. The caller must already have passed all notes
    * that `tree` adds to `addCandidates`.
    */
-  extend(base: string, tree: string): void {
+  markSearchable(base: string, tree: string): void {
     this.cover(base);
     this.covered.add(tree);
   }
@@ -94,7 +94,8 @@ export class NoteIndex {
     return [...found.values()].filter((candidates) => candidates.length >= minCandidates).flat();
   }
 
-  async hasHiddenNotes(tree: string): Promise<boolean> {
+  /** True if the tree has an entry that JGit does not find, or one that hides others. Stray files do not count. */
+  async hasLayoutProblems(tree: string): Promise<boolean> {
     for (const prefixes of chunk(await this.idPrefixes(tree, [HIDDEN_HASH]), 10_000)) {
       if ((await this.reader.entries(tree, prefixes)).some(({ visibility }) => visibility.kind !== 'visible'))
         return true;

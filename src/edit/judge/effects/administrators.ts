@@ -13,11 +13,11 @@ import { webLoginOwners } from './batch-effects.js';
 import { sitesOf } from './comparison.js';
 
 /** Reads the notes of these accounts from a tree, and the notes that could block their logins. */
-async function notesNear({ users, owners }: OpenEdit, accounts: number[], tree?: string): Promise<ReadableNote[]> {
-  if ('unavailable' in users) return [];
+async function notesNear({ usersIndex, owners }: OpenEdit, accounts: number[], tree?: string): Promise<ReadableNote[]> {
+  if ('unavailable' in usersIndex) return [];
   const people = flatMap(accounts, (account) => owners?.peopleOf(account) ?? []);
   const emails = distinct(people.map(({ email }) => email));
-  return notesNearAccounts(users, tree ?? users.tree, accounts, emails);
+  return notesNearAccounts(usersIndex, tree ?? usersIndex.tree, accounts, emails);
 }
 
 /** Reads these accounts from the old tree and the final one, so that the result does not depend on the batches. */

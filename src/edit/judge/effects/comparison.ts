@@ -21,7 +21,7 @@ import { migrationChangesLogins, migrationOf } from '../../needs.js';
 /** The site as a login sees it, before and after the edit. */
 export interface BeforeAndAfter extends SiteChange {
   /** The accounts that lose or change a note, or whose account.config is edited. */
-  edited: number[];
+  editedAccounts: number[];
   /** The edited accounts and all that share a name or an email address with them, each with its stored notes. */
   concerned: Map<number, ReadableNote[]>;
   /** The concerned accounts, and those that had no notes before the edit. */
@@ -38,14 +38,14 @@ const readableNotesIn = (notes: (Note | undefined)[]): ReadableNote[] =>
 function concernedAccounts(
   stored: ReadableNote[],
   touched: ReadableNote[],
-  edited: number[],
+  editedAccounts: number[],
 ): Map<number, ReadableNote[]> {
   const names = new Set(touched.map(({ content }) => foldedName(content.key)));
   const emails = new Set(emailsOf(touched));
   const near = stored.filter(({ content }) => names.has(foldedName(content.key)) || emails.has(content.email ?? ''));
   const notesOf = groupBy(stored, accountOf);
   const owners = [...touched, ...near].map(accountOf).filter((account) => notesOf.has(account));
-  const accounts = sortedUnique([...edited, ...owners]);
+  const accounts = sortedUnique([...editedAccounts, ...owners]);
   return new Map(accounts.map((account) => [account, notesOf.get(account) ?? []]));
 }
 
@@ -56,24 +56,24 @@ export interface Side {
 }
 
 /** Builds the `LoginSite`s on which logins are simulated before and after the edit. */
-export function sitesOf(site: Site, loaded: OpenEdit, old: Side, edited: Side): Omit<SiteChange, 'survivorOf'> {
+export function sitesOf(site: Site, loaded: OpenEdit, oldSide: Side, newSide: Side): Omit<SiteChange, 'survivorOf'> {
   const { common, mode, hasNotesToMigrate } = loaded;
   const settingsSwitch = settingsSwitchOf(site);
   const target = migrationOf(common);
   const siteOf = ({ notes, accounts }: Side, mode: Mode, logins = site.logins): LoginSite =>
     new LoginSite(notes, accountsIn(site).loginContext({ logins, mode }, accounts));
-  const laterMode = target ?? mode.judgedBy;
+  const laterMode = target ?? mode.forRules;
   // gerrit.config may already name the new mode. If no note has to move, the site really is in that mode.
   const isMigratedAlready = target === site.mode && !hasNotesToMigrate && handlingOf(common).mayBeMigratedAlready;
-  const storedMode = isMigratedAlready ? site.mode : mode.current;
-  const unedited = siteOf(old, storedMode);
+  const storedMode = isMigratedAlready ? site.mode : mode.beforeEdit;
+  const withNewSettingsOnly = siteOf(oldSide, storedMode);
   const migrated = once(() =>
-    siteOf({ ...edited, notes: movedToRightNoteIds(edited.notes, 'case-insensitive') }, 'case-insensitive'),
+    siteOf({ ...newSide, notes: movedToRightNoteIds(newSide.notes, 'case-insensitive') }, 'case-insensitive'),
   );
   return {
-    before: settingsSwitch ? siteOf(old, storedMode, settingsSwitch.from) : unedited,
-    unedited,
-    after: siteOf(edited, laterMode),
+    before: settingsSwitch ? siteOf(oldSide, storedMode, settingsSwitch.from) : withNewSettingsOnly,
+    withNewSettingsOnly,
+    after: siteOf(newSide, laterMode),
     migrated: laterMode === 'case-insensitive' ? undefined : migrated,
   };
 }
@@ -83,55 +83,71 @@ function touchedBy(
   site: Site,
   { common, mode }: OpenEdit,
   draft: Draft,
-): { removed: ReadableNote[]; added: ReadableNote[]; edited: number[] } {
+): { removed: ReadableNote[]; added: ReadableNote[]; editedAccounts: number[] } {
   const movesMatter = migrationChangesLogins(migrationOf(common), site.logins);
-  const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.judgedBy));
+  const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.forRules));
   const removed = readableNotesIn(histories.map(({ original }) => original));
   const added = readableNotesIn(histories.map(({ latest }) => latest));
   return {
     removed,
     added,
-    edited: sortedUnique([...removed.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]),
+    editedAccounts: sortedUnique([...removed.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]),
   };
 }
 
 /** SSH keys and tokens matter for accounts that lose a note, and for those that a removed name leads to afterwards. */
 export function accountsWhoseSecretsMatter(site: Site, loaded: OpenEdit, draft: Draft): number[] {
-  const { removed, added, edited } = touchedBy(site, loaded, draft);
-  if (edited.length === 0) return [];
+  const { removed, added, editedAccounts } = touchedBy(site, loaded, draft);
+  if (editedAccounts.length === 0) return [];
   const freedNames = new Set(removed.map(({ content }) => foldedName(content.key)));
   const notesWithFreedName = readableNotesIn(draft.stored.notes.concat(added)).filter(({ content }) =>
     freedNames.has(foldedName(content.key)),
   );
-  return [...edited, ...edited.map((account) => draft.survivorOf(account)), ...notesWithFreedName.map(accountOf)];
+  return [
+    ...editedAccounts,
+    ...editedAccounts.map((account) => draft.survivorOf(account)),
+    ...notesWithFreedName.map(accountOf),
+  ];
 }
 
 /** The SSH keys and tokens of `accountsWhoseSecretsMatter` must have been read. */
 export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): BeforeAndAfter {
   const { owners } = loaded;
   const { stored } = draft;
-  const { removed, added, edited } = touchedBy(site, loaded, draft);
+  const { removed, added, editedAccounts } = touchedBy(site, loaded, draft);
   const sites = sitesOf(
     site,
     loaded,
     { notes: stored.notes, accounts: accountSource(stored.accounts) },
     { notes: draft.notes, accounts: draft.accounts },
   );
-  const { before, unedited, after } = sites;
-  const sendsNewNames = handlingOf(loaded.common).writesNamesOfNextProvider && settingsSwitchOf(site)?.changesProvider;
+  const { before, withNewSettingsOnly, after } = sites;
+  const sendsNewNames = handlingOf(loaded.common).triesRestoredLoginNames && settingsSwitchOf(site)?.changesProvider;
   function attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
-    if (owners) return attemptsOfPeople(unedited, peopleUsingAccount(before, owners, account, notes), notes);
-    if (!sendsNewNames) return attemptsOf(unedited, notes);
-    return [...attemptsOf(after, after.ofAccount(account), isWebLogin), ...attemptsOf(unedited, notes, isUsername)];
+    if (owners) return attemptsOfPeople(withNewSettingsOnly, peopleUsingAccount(before, owners, account, notes), notes);
+    if (!sendsNewNames) return attemptsOf(withNewSettingsOnly, notes);
+    return [
+      ...attemptsOf(after, after.ofAccount(account), isWebLogin),
+      ...attemptsOf(withNewSettingsOnly, notes, isUsername),
+    ];
   }
 
   // A newly stored email address blocks a login to another account that sends the same address.
-  const accountsSupplyingEmail = owners ? flatMap(emailsOf(added), (email) => owners.accountsSendingEmail(email)) : [];
+  const accountsSupplyingEmail = owners
+    ? flatMap(emailsOf(added), (email) => owners.accountsAffectedByEmail(email))
+    : [];
   const concerned = concernedAccounts(
     readableNotesIn(stored.notes),
     removed.concat(added),
-    edited.concat(accountsSupplyingEmail),
+    editedAccounts.concat(accountsSupplyingEmail),
   );
   const mayGainLogins = sortedUnique([...concerned.keys(), ...added.map(accountOf)]);
-  return { ...sites, edited, concerned, mayGainLogins, survivorOf: (account) => draft.survivorOf(account), attemptsOn };
+  return {
+    ...sites,
+    editedAccounts,
+    concerned,
+    mayGainLogins,
+    survivorOf: (account) => draft.survivorOf(account),
+    attemptsOn,
+  };
 }

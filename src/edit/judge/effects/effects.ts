@@ -33,7 +33,7 @@ async function effectsOfSwitch({ site, loaded, checks }: EditToJudge): Promise<E
   if (!loaded.snapshot) await observeSite(site, notes.tip, snapshot);
   return switchEffects(site, {
     snapshot,
-    sitesFor: sitesOfSwitch(site, snapshot, migrationOf(common) ?? mode.judgedBy),
+    sitesFor: sitesOfSwitch(site, snapshot, migrationOf(common) ?? mode.forRules),
     guessesWebLogins: !owners?.hasWebLogins,
     isEdited: (account) => checks.effects.compared.has(account),
   });

@@ -17,7 +17,7 @@ import {
 import { accountsIn } from '../../../site/accounts/accounts.js';
 import { countStarsAndDrafts, describeStarsAndDrafts } from '../../../site/accounts/change-refs.js';
 import type { Site } from '../../../site/site.js';
-import type { Edited } from '../../act/edited.js';
+import type { CombinedDrafts } from '../../act/combined-drafts.js';
 import { canMergeSettings } from '../../actions/merge-settings.js';
 
 const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
@@ -26,7 +26,7 @@ const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
     return left.length > 0 ? describeSettings(file, namesOfSettings(file, left)) : [];
   });
 
-export async function leftBehindNotices(site: Site, edited: Edited): Promise<Advice[]> {
+export async function leftBehindNotices(site: Site, edited: CombinedDrafts): Promise<Advice[]> {
   const closedAccounts = sortedUnique(edited.survivors.keys());
   const accounts = accountsIn(site);
   const stored = await accounts.read([...edited.survivors].flat());

@@ -93,8 +93,8 @@ export class Losses {
   readonly renamed: number[] = [];
 
   add(sites: BeforeAndAfter, draft: Draft): void {
-    const { before, after, edited, survivorOf } = sites;
-    for (const account of edited) {
+    const { before, after, editedAccounts, survivorOf } = sites;
+    for (const account of editedAccounts) {
       const survivor = survivorOf(account);
       const isLeftBehind = survivor !== account || (!canLogIn(after, account) && canLogIn(before, account));
       const owner: AccountAndSurvivor = { sites, account, survivor, isLeftBehind };

@@ -8,8 +8,8 @@ import { isUsername } from '../../../gerrit/note.js';
 import type { BeforeAndAfter } from './comparison.js';
 
 /** Warns if the next login will add a username or an email address again that the edit removes from an account. */
-export function readdedByLoginNotices({ before, after, edited, attemptsOn }: BeforeAndAfter): Advice[] {
-  return flatMap(edited, (account) => {
+export function readdedByLoginNotices({ before, after, editedAccounts, attemptsOn }: BeforeAndAfter): Advice[] {
+  return flatMap(editedAccounts, (account) => {
     const own = before.ofAccount(account);
     const left = after.ofAccount(account);
     const lost = emailsOf(own).filter((email) => !left.some(({ content }) => content.email === email));

@@ -80,7 +80,7 @@ export function adviceForRemainingPeople(context: PlanContext, entries: PlanEntr
     // first to take it.
     const needsTrying = !hasEntry[person.number] || owners.clues.isShared(person.email);
     // People whose login does not suit the site's settings are skipped, because one notice covers them all.
-    if (!needsTrying || !owners.isConcerned(person) || !(person.whyNoLogin || suitsSettings(person, rules.logins)))
+    if (!needsTrying || !owners.isRelevant(person) || !(person.whyNoLogin || suitsSettings(person, rules.logins)))
       return [];
     const tried = rehearser.try(person);
     return isLoginProblem(tried[0]) && !hasEntry[person.number] ? commentOn(context, person, tried) : [];

@@ -27,7 +27,7 @@ export function isLikelyOwner({ owners, isServiceUser }: WithPeople, person: Per
   // must not disagree unless the person has changed their name.
   const accounts = [...owners.sureAccountsOf(person), ...owners.likelyAccountsOf(person)];
   const isFormerName = (account: number): boolean =>
-    match.fullName === 'same' && owners.matchOf(person, account)?.oldLogin === true;
+    match.fullName === 'same' && owners.matchOf(person, account)?.hasOldLogin === true;
   const agrees = (account: number): boolean =>
     isFormerName(account) || snapshot.compareFullNames(account, match.account) !== 'other';
   return isClient(person) || accounts.every((account) => !isServiceUser(snapshot.notesOf(account)) && agrees(account));

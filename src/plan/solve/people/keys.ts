@@ -19,9 +19,9 @@ import { editText } from '../../file/words.js';
 import type { WithPeople } from '../../find/context.js';
 
 /** The key that a person's login looks up. */
-function keyOfLogin(person: Person, own: ReadableNote[], context: LoginContext): string {
+function keyOfLogin(person: Person, own: ReadableNote[], rules: LoginContext): string {
   if (person.key !== undefined) return person.key;
-  const empty = new LoginSite([], context);
+  const empty = new LoginSite([], rules);
   const attempt = attemptWithStoredName(empty, person, () => own);
   return logIn(empty, attempt).key;
 }
@@ -66,23 +66,23 @@ const mayGetKeys = ({ owners, rules }: WithPeople, person: Person): boolean =>
  * has the notes of all the person's accounts. Before a merge, every external ID in the login's scheme that the login
  * does not need is removed. The email address of a removed note is kept, as a `mailto:` ID.
  */
-function oldKeyRemovals(plan: WithPeople, person: Person, own: ReadableNote[], isMerged: boolean): Edit[] {
-  if (isClient(person) || !(isMerged || person.oldLogin) || !mayGetKeys(plan, person)) return [];
-  const key = keyOfLogin(person, own, plan.rules);
+function oldKeyRemovals(context: WithPeople, person: Person, own: ReadableNote[], willBeMerged: boolean): Edit[] {
+  if (isClient(person) || !(willBeMerged || person.oldLogin) || !mayGetKeys(context, person)) return [];
+  const key = keyOfLogin(person, own, context.rules);
   const sameScheme = notesInSchemeOf(key, own);
   const kept = keyToKeep(person, key, sameScheme) ?? sameScheme[0];
   const isOld = (note: ReadableNote): boolean => {
     const { key: other } = note.content;
     if (other === kept?.content.key) return false;
-    if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return isMerged && nameSchemeOf(key) !== undefined;
-    return !acceptsLoginName(person, nameOf(other)) && (isMerged || hasAnyName([note], oldNamesOf(person)));
+    if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return willBeMerged && nameSchemeOf(key) !== undefined;
+    return !acceptsLoginName(person, nameOf(other)) && (willBeMerged || hasAnyName([note], oldNamesOf(person)));
   };
   const old = sameScheme.filter(isOld);
   const remainingEmails = emailsOf(difference(own, old));
   const emailsToKeep = uniqBy(old, ({ content }) => content.email).flatMap(({ content: { email, account } }) =>
     email === undefined ||
     remainingEmails.includes(email) ||
-    !isAllowedEmail(email, plan.rules) ||
+    !isAllowedEmail(email, context.rules) ||
     hasMailtoKey(own, email)
       ? []
       : addressEdit(email, account),
@@ -94,23 +94,23 @@ function oldKeyRemovals(plan: WithPeople, person: Person, own: ReadableNote[], i
  * Changes the account's username to the one in the export, if git over HTTP checks it against LDAP (HTTP_LDAP), or if
  * the old username now belongs to somebody else. A name that two people have is given to neither.
  */
-function newUsername({ owners, rules: context }: WithPeople, person: Person, own: ReadableNote[]): NewKey[] {
+function newUsername({ owners, rules }: WithPeople, person: Person, own: ReadableNote[]): NewKey[] {
   const [replaces, ...others] = own.filter(isUsername);
   const name = person.username ?? person.login;
   if (!replaces || others.length > 0 || name === undefined || !isValidUsername(name)) return [];
   const old = foldedName(replaces.content.key);
   const account = accountOf(replaces);
   const isReused = owners.claimantsOf(account).some((other) => other !== person && namesOf(other).includes(old));
-  if (old === lowerCase(name) || !(isReused || context.logins.httpPolicy === 'HTTP_LDAP')) return [];
+  if (old === lowerCase(name) || !(isReused || rules.logins.httpPolicy === 'HTTP_LDAP')) return [];
   if (owners.clues.usersOfName(lowerCase(name)) > 1) return [];
-  return [{ account, key: keyAsWritten(`username:${name}`, context), replaces }];
+  return [{ account, key: keyAsWritten(`username:${name}`, rules), replaces }];
 }
 
 /** Returns the external IDs that an account with these notes lacks for the person's login to find it. */
-function newKeysOf(plan: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
-  const context = plan.rules;
-  const key = keyOfLogin(person, own, context);
-  const isCaseIgnored = context.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
+function newKeysOf(context: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
+  const { rules } = context;
+  const key = keyOfLogin(person, own, rules);
+  const isCaseIgnored = rules.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
   const hasKey = own.some(
     ({ content }) => content.key === key || (isCaseIgnored && lowerCase(content.key) === lowerCase(key)),
   );
@@ -118,20 +118,21 @@ function newKeysOf(plan: WithPeople, person: Person, account: number, own: Reada
     ? []
     : [{ account, key, replaces: keyToKeep(person, key, notesInSchemeOf(key, own)) }];
   if (isClient(person)) return lacking.filter(({ replaces }) => replaces);
-  return mayGetKeys(plan, person) ? [...lacking, ...newUsername(plan, person, own)] : [];
+  return mayGetKeys(context, person) ? [...lacking, ...newUsername(context, person, own)] : [];
 }
 
 /**
  * Returns the email address to add if the account has none of the person's. It shows whose account this is, and the
  * person's next login would send it too.
  */
-export function newAddressOf(plan: WithPeople, person: Person, own: ReadableNote[]): string | undefined {
+export function newAddressOf(context: WithPeople, person: Person, own: ReadableNote[]): string | undefined {
   const email = person.email ?? person.emails[0];
   if (email === undefined || isClient(person)) return undefined;
   const addresses = addressesOf(person);
   if (own.some(({ content }) => addresses.includes(content.email?.toLowerCase() ?? ''))) return undefined;
-  const isUsable = isAllowedEmail(email, plan.rules) && !plan.owners.clues.isShared(email) && !hasMailtoKey(own, email);
-  return isUsable && mayGetKeys(plan, person) ? email : undefined;
+  const isUsable =
+    isAllowedEmail(email, context.rules) && !context.owners.clues.isShared(email) && !hasMailtoKey(own, email);
+  return isUsable && mayGetKeys(context, person) ? email : undefined;
 }
 
 /** What has to change for a person's login to find their own account. The changes are to be made in this order. */
@@ -146,7 +147,7 @@ export interface OwnerChanges {
  * several, they are going to be merged, and the first one gets whatever is new.
  */
 export function changesForOwner(
-  plan: WithPeople,
+  context: WithPeople,
   person: Person,
   accounts: number[],
   notesOf: (account: number) => ReadableNote[],
@@ -155,9 +156,9 @@ export function changesForOwner(
   if (account === undefined) return { removals: [], newKeys: [], newEmail: undefined };
   const own = notesOf(account);
   return {
-    removals: oldKeyRemovals(plan, person, flatMap(accounts, notesOf), accounts.length > 1),
-    newKeys: newKeysOf(plan, person, account, own),
-    newEmail: newAddressOf(plan, person, own),
+    removals: oldKeyRemovals(context, person, flatMap(accounts, notesOf), accounts.length > 1),
+    newKeys: newKeysOf(context, person, account, own),
+    newEmail: newAddressOf(context, person, own),
   };
 }
 
@@ -182,13 +183,13 @@ export function editsToReleaseIds({ freeName }: WithPeople, { names, emails }: N
 }
 
 /** Returns the edits that take a person's names and email addresses from an account that is not theirs after all. */
-export function disowningEdits(plan: WithPeople, person: Person, notes: ReadableNote[]): Edit[] {
+export function disowningEdits(context: WithPeople, person: Person, notes: ReadableNote[]): Edit[] {
   if (isClient(person)) return [];
-  const { clues } = plan.owners;
+  const { clues } = context.owners;
   const emails = clues.withoutShared(addressesOf(person));
   const wanted = { names: clues.neededBy(person), emails };
   return uniqBy(
-    notes.flatMap((note) => editsToReleaseIds(plan, wanted, note)),
+    notes.flatMap((note) => editsToReleaseIds(context, wanted, note)),
     editText,
   );
 }

@@ -11,10 +11,10 @@ export function describeMatch(owners: Owners, person: Person, match: Match): str
   const account = `account ${match.account}`;
   const owner = owners.ownerOf(match.account);
   if (isClient(person)) return `the client logs in as ${name}, but the username of ${account} is spelled differently`;
-  const hasAddress = match.address === 'same' || match.otherAccount;
-  if (!match.name && !hasAddress) return `${account} has an external ID that the login of ${name} may need`;
+  const hasAddress = match.address === 'same' || match.resemblesSureAccount;
+  if (!match.hasName && !hasAddress) return `${account} has an external ID that the login of ${name} may need`;
   const clues = compact([
-    match.name && 'a login name or username',
+    match.hasName && 'a login name or username',
     hasAddress && 'an email address',
     match.fullName === 'same' && 'the full name',
   ]);

@@ -116,8 +116,8 @@ function earlierAccountsOf(
   const addresses = owners.clues.withoutShared(addressesOf(person));
   return owners
     .openMatchesOf(person)
-    .filter(({ account, address, webLogin }) => {
-      if (address !== 'same' || !webLogin || owners.claimantsOf(account).length > 1) return false;
+    .filter(({ account, address, hasWebLogin }) => {
+      if (address !== 'same' || !hasWebLogin || owners.claimantsOf(account).length > 1) return false;
       const notes = draft.ofAccount(account);
       const isMerged = owners.sureAccountsOf(person).some((own) => draft.survivorOf(own) === draft.survivorOf(account));
       const hasAddress = emailsOf(notes).some((email) => addresses.includes(email.toLowerCase()));
@@ -183,7 +183,7 @@ const hasNoLikelyOwner = (owners: Owners, account: number): boolean =>
   !owners.ownerOf(account) &&
   !owners.claimantsOf(account).some((person) => owners.likelyAccountsOf(person).includes(account));
 
-const takeFromFormerEmployees = takingFrom(
+const takeFromInactiveAccounts = takingFrom(
   ({ trial, context }, account) => isInactive(trial, account) && hasNoLikelyOwner(context.owners, account),
 );
 const takeFromOtherAccounts = takingFrom(({ rejectsOtherMatches = false }) => rejectsOtherMatches);
@@ -197,7 +197,7 @@ export const PEOPLE_REMEDIES = [
   removeOldKeys,
   mergeOwnAccounts,
   giveKeys,
-  takeFromFormerEmployees,
+  takeFromInactiveAccounts,
   takeFromOtherAccounts,
   giveAddresses,
 ];

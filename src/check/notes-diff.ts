@@ -1,16 +1,16 @@
 import { subtract } from '../base/collections.js';
 import type { Mode } from '../gerrit/mode.js';
 import { isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
-import { hasValidId, isInPlace } from '../gerrit/placement.js';
+import { hasValidId, hasWellFormedPath } from '../gerrit/placement.js';
 
 /** The notes that differ between two trees. */
-export interface Comparison extends NoteChanges {
+export interface NotesDiff extends NoteChanges {
   /**
-   * `left` and `joined` are the old and new notes of the changes that can affect a group. A move to another valid note
-   * ID and a new password are not such changes.
+   * These are the old and the new notes of the changes that can affect a group. A move to another valid note ID and a
+   * new password are not such changes.
    */
-  left: ReadableNote[];
-  joined: ReadableNote[];
+  removedFromGroups: ReadableNote[];
+  addedToGroups: ReadableNote[];
   /**
    * The difference without the notes that were only moved. A moved note stays in `added` if it has the note ID or the
    * blob of a note in `removed`.
@@ -20,10 +20,10 @@ export interface Comparison extends NoteChanges {
   losesNothing: boolean;
 }
 
-export function compare({ removed, added }: NoteChanges, mode: Mode): Comparison {
+export function classifyChanges({ removed, added }: NoteChanges, mode: Mode): NotesDiff {
   const placementOf = (note: Note): string => {
-    if (!isInPlace(note)) return 'misplaced';
-    return isReadable(note) && hasValidId(note, mode) ? 'filed' : 'misfiled';
+    if (!hasWellFormedPath(note)) return 'misplaced';
+    return isReadable(note) && hasValidId(note, mode) ? 'right ID' : 'wrong ID';
   };
   // An edit lists a moved note at the same index in `removed` and `added`, so a migration needs no search for pairs.
   const isMoved = removed.map(
@@ -40,8 +40,8 @@ export function compare({ removed, added }: NoteChanges, mode: Mode): Comparison
   return {
     removed,
     added,
-    left: subtract(before, after, groupFactsOf),
-    joined: subtract(after, before, groupFactsOf),
+    removedFromGroups: subtract(before, after, groupFactsOf),
+    addedToGroups: subtract(after, before, groupFactsOf),
     withoutMoves: {
       removed: gone,
       added: added.filter((note, index) => !isMoved[index] || sharesIdOrBlobWithGone(note)),

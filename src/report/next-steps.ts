@@ -6,16 +6,16 @@ import { membershipSteps, type RunningOrStopped, stepsForGerritState, usernameSt
 import { pushSteps } from './pushes.js';
 
 /** The steps to take after an edit, in order. If `condition` is set, they apply only when Gerrit is in that state. */
-export interface Route {
+export interface StepList {
   condition?: RunningOrStopped;
   steps: Advice[];
 }
 
 /**
- * Returns the next steps after an edit. There are two routes if it is not known whether Gerrit is running, and the
+ * Returns the next steps after an edit. There are two lists if it is not known whether Gerrit is running, and the
  * steps depend on that.
  */
-export function nextStepsAfter(outcome: EditOutcome): Route[] {
+export function nextStepsAfter(outcome: EditOutcome): StepList[] {
   const { site, edits, refusal, migratedTo } = outcome;
   if (refusal || (edits.length === 0 && !migratedTo)) return [];
   if (edits.some(({ outlook }) => outlook?.rejection)) return [{ steps: pushSteps(outcome) }];
@@ -38,12 +38,12 @@ export function nextStepsAfter(outcome: EditOutcome): Route[] {
 }
 
 /**
- * Merges the routes into one list. A step that both routes have appears once, and any other step starts with its
+ * Merges the lists into one list. A step that both lists have appears once, and any other step starts with its
  * condition.
  */
-export function mergeNextSteps([first, second]: Route[]): Advice[] {
+export function mergeNextSteps([first, second]: StepList[]): Advice[] {
   if (!first || !second) return first?.steps ?? [];
-  const isIn = ({ steps }: Route, step: Advice): boolean => steps.some(({ text }) => text === step.text);
+  const isIn = ({ steps }: StepList, step: Advice): boolean => steps.some(({ text }) => text === step.text);
   const withCondition = (condition: string, { text, commands }: Advice): Advice =>
     new Advice(`${condition}, ${text}`, ...commands);
   const running = first.steps.map((step) => (isIn(second, step) ? step : withCondition('if Gerrit is running', step)));

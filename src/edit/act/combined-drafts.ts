@@ -18,7 +18,7 @@ export interface AddedNote extends NewNote {
 }
 
 /** The result of all batches so far. It keeps only what is written or reported, so that each draft can be freed. */
-export class Edited {
+export class CombinedDrafts {
   /** The old paths of the notes that are replaced or moved. `deleted` has those of the deleted notes. */
   readonly replaced: string[] = [];
   readonly deleted: string[] = [];
@@ -32,8 +32,8 @@ export class Edited {
   /** The survivor of each account that is merged. */
   readonly survivors = new Map<number, number>();
   readonly undoConflicts: Draft['undoConflicts'] = [];
-  readonly undone: Draft['undone'] = new Map();
-  /** True once any batch has made a change, found a conflict with an undo or given a notice. */
+  readonly treesToRestore: Draft['treesToRestore'] = new Map();
+  /** True once any batch has made a change, found a conflict with an undo or given a notice of its own. */
   hasDoneAnything = false;
   private readonly singleNotices: Advice[] = [];
   private readonly joinedNotices = new Map<string, JoinedNotice<unknown>>();
@@ -61,7 +61,7 @@ export class Edited {
     if (serviceUsers.changes.length > 0) this.serviceUsers = serviceUsers;
     for (const account of draft.merges.keys()) this.survivors.set(account, draft.survivorOf(account));
     pushAll(this.undoConflicts, undoConflicts);
-    for (const [ref, trees] of draft.undone) this.undone.set(ref, trees);
+    for (const [ref, trees] of draft.treesToRestore) this.treesToRestore.set(ref, trees);
     this.hasDoneAnything ||= [noteEdits, accounts.changes, serviceUsers.changes, undoConflicts, notices].some(
       ({ length }) => length > 0,
     );
