@@ -55,8 +55,8 @@ test('LDIF as ldapsearch writes it', async () => {
     ],
     notices: [],
   });
-  const { flaw } = await read(LDIF.replace('0 Success', '4 Size limit exceeded'));
-  expect(flaw).toContain("incomplete: ldapsearch reports '4 Size limit exceeded'");
+  const { exportProblem } = await read(LDIF.replace('0 Success', '4 Size limit exceeded'));
+  expect(exportProblem).toContain("incomplete: ldapsearch reports '4 Size limit exceeded'");
 });
 
 test.for([

@@ -30,7 +30,7 @@ test("Keycloak's list needs no --column, on either route, and today's [ldap] doe
       people: [{ login: 'kim', email: 'kim@example.com', fullName: 'Kim Lee' }],
       disabled: [{ login: 'tom' }],
       read: { skipped: { disabled: 1, computers: 1 } },
-      flaw: undefined,
+      exportProblem: undefined,
     });
     expect((await read(json, oauthWith('keycloak'))).people).toMatchObject([
       { key: 'keycloak-oauth:kim', login: undefined },
@@ -97,7 +97,7 @@ test.for([
   ['text that looks like JSON', [{ ...KIM, note: 'a "}],[{\\', name: 'Kim Lee' }], 'login=login'],
 ])('%s', async ([, json, column]) => {
   for (const text of [JSON.stringify(json), utf16(JSON.stringify(json, undefined, 2).replaceAll('\n', '\r\n'))])
-    expect(await readExport(text, BY_HEADER, column)).toMatchObject({ people: [KIM], flaw: undefined });
+    expect(await readExport(text, BY_HEADER, column)).toMatchObject({ people: [KIM], exportProblem: undefined });
 });
 
 test('a number is read as its digits, unless it is too long for that', async () => {
@@ -127,9 +127,9 @@ test.for([
   [{ users: keycloakUsers(50) }, undefined],
   [keycloakUsers(101), undefined],
 ])('a list may show that it is incomplete: %#', async ([json, words]) => {
-  const { flaw } = await read(json, BY_HEADER);
-  expect(flaw).toEqual(words && expect.stringContaining(words));
-  expect(flaw ?? '').not.toContain('SECRET');
+  const { exportProblem } = await read(json, BY_HEADER);
+  expect(exportProblem).toEqual(words && expect.stringContaining(words));
+  expect(exportProblem ?? '').not.toContain('SECRET');
 });
 
 test.for(
