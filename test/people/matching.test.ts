@@ -97,8 +97,8 @@ describe('an old login name', () => {
   });
 
   test.for([
-    ['first', ['bob,a@,,ann', 'cy,,,bob', 'ann,,,']],
-    ['last', ['ann,,,', 'cy,,,bob', 'bob,a@,,ann']],
+    ['first', ['e1,a@,,ann', 'ann,,,bob', 'bob,,,']],
+    ['last', ['bob,,,', 'ann,,,bob', 'e1,a@,,ann']],
   ])('follows a chain of renames, with the proven one %s in the export', async ([, rows]) => {
     const owners = await ownersOf(
       [
@@ -107,7 +107,7 @@ describe('an old login name', () => {
       ],
       rows,
     );
-    expect(ownerNames(owners, 1, 2)).toEqual(['bob', 'cy']);
+    expect(ownerNames(owners, 1, 2)).toEqual(['e1', 'ann']);
   });
 
   test('lets two people swap their names, before and after the swap', async () => {
