@@ -4,6 +4,7 @@ import { expectRefusal } from '../support/edits.js';
 import { asWritten, many, NOTES, note, PASSWORD, person, userRef } from '../support/notes.js';
 import { mustPaste, prose, saved } from '../support/run.js';
 import { BY_HEADER, CASE_INSENSITIVE, gerritSite, WITH_URL } from '../support/site.js';
+import { testFirstOf } from '../support/tables.js';
 
 const OTHER_PASSWORD = PASSWORD.replace('c2VjcmV0', 'b3RoZXJz');
 const token = (id, hash, more = '') => `[token "${id}"]\n\thash = ${hash}\n${more}`;
@@ -147,7 +148,7 @@ describe('undo', () => {
 });
 
 describe.for([1, 2])('a file of account %i that cannot be parsed', (account) => {
-  test.for([
+  testFirstOf([
     ['account.config', '[account\n'],
     ['authorized_keys', 'ssh-rsa AAAA\n<<<<<<< HEAD\n'],
     ['authorized_keys', 'x'.repeat(600_000)],
@@ -230,15 +231,18 @@ describe.for([
   ],
   ['case-insensitive', { ...person('JohnDoe', 1), ...person('JohnDoe', 2, undefined, note) }, CASE_INSENSITIVE],
 ])('in mode %s', ([, notes, config, name = 'JohnDoe']) => {
-  test.for([[[]], [['--with-settings']]])('the newer login works after the first step of merge %j', async ([flags]) => {
-    const site = await twoAccounts({ notes, config });
-    const { ok, commands } = site.users.json('merge', '2', '--into', '1', ...flags);
-    expect(ok).toBe(true);
-    const needsStep = webLogin(site, name) !== 1;
-    expect(commands[0].startsWith('idguard rename')).toBe(needsStep);
-    if (needsStep) mustPaste(commands[0], '/');
-    expect(webLogin(site, name)).toBe(1);
-  });
+  testFirstOf([[[]], [['--with-settings']]])(
+    'the newer login works after the first step of merge %j',
+    async ([flags]) => {
+      const site = await twoAccounts({ notes, config });
+      const { ok, commands } = site.users.json('merge', '2', '--into', '1', ...flags);
+      expect(ok).toBe(true);
+      const needsStep = webLogin(site, name) !== 1;
+      expect(commands[0].startsWith('idguard rename')).toBe(needsStep);
+      if (needsStep) mustPaste(commands[0], '/');
+      expect(webLogin(site, name)).toBe(1);
+    },
+  );
 });
 
 test('many merges get one command that renames the login names, and none if the plan migrates', async () => {

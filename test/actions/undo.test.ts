@@ -100,7 +100,9 @@ test('a preferred email that was chosen since stays, and so does the owner of a 
   expect(site.projects.files(CONFIG)).toEqual(db('Bob'));
 });
 
-test('one run names all that cannot be taken back, and after its commands the undo goes through', async () => {
+test('one run names all that cannot be taken back, and after its commands the undo goes through', {
+  tags: ['slow'],
+}, async () => {
   const names = ['moved', 'renamed', 'gone', 'taken', 'variant', 'mail'];
   const people = names.map((name, place) => note(`gerrit:${name}`, place + 1, { email: `${name}@example.com` }));
   const site = await gerritSite({

@@ -1,4 +1,6 @@
 // Plans that are large enough to run in batches, through the command line.
+/** @module-tag slow */
+
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -56,13 +58,13 @@ test('fix does not restore a stray file whose name a line has given away', async
   expect(users.json('check', '--since', start).ok).toBe(true);
 });
 
-test('an undo that would delete most notes is refused', { tags: ['slow'] }, async () => {
+test('an undo that would delete most notes is refused', async () => {
   const { users } = await siteOf(LDAP);
   const applied = users.json('apply', planOf(NEW_KEYS));
   expect(users.json(...undoOf(applied)).failures).toMatchObject([{ message: expect.stringContaining('mass-removal') }]);
 });
 
-test('the changes of an undo name paths that the tree has', { tags: ['slow'] }, async () => {
+test('the changes of an undo name paths that the tree has', async () => {
   const { users } = await siteOf(LDAP);
   const { changes } = users.json(...undoOf(users.json('apply', planOf(RENAMES, MIGRATE))));
   const paths = changes.flatMap(({ to }) => to ?? []);
@@ -70,7 +72,7 @@ test('the changes of an undo name paths that the tree has', { tags: ['slow'] }, 
   expect(Object.keys(users.listing())).toEqual(expect.arrayContaining(paths));
 });
 
-test('a plan that is applied twice is refused in a few lines', { tags: ['slow'] }, async () => {
+test('a plan that is applied twice is refused in a few lines', async () => {
   const { users } = await siteOf(LDAP);
   const plans = [planOf(`# base ${users.tip()}`, RENAMES), planOf(RENAMES)];
   expect(users.idguard('apply', plans[0]).status).toBe(0);
@@ -81,7 +83,7 @@ test('a plan that is applied twice is refused in a few lines', { tags: ['slow'] 
   expect(users.json('apply', plans[1]).failures.length).toBeGreaterThan(1000);
 });
 
-test('an undo keeps what logins have brought', { tags: ['slow'] }, async () => {
+test('an undo keeps what logins have brought', async () => {
   const { users } = await siteOf(LDAP);
   const original = users.files();
   const { undo } = users.json('apply', planOf(RENAMES, MIGRATE));
@@ -104,7 +106,7 @@ test('an undo keeps what logins have brought', { tags: ['slow'] }, async () => {
   expect(users.json(...undo.split(' ').slice(1, 3)).refusal).toContain('already undone');
 });
 
-test('an edit that would run out of memory says so, and its advice helps', { tags: ['slow'] }, async () => {
+test('an edit that would run out of memory says so, and its advice helps', async () => {
   const { users } = await siteOf(LDAP);
   const plan = planOf(
     Array.from({ length: 60_000 }, (_, number) => `add oauth:${number} --account ${(number % SIZE) + 1}`),
@@ -116,7 +118,7 @@ test('an edit that would run out of memory says so, and its advice helps', { tag
   expect(apply(/NODE_OPTIONS=(\S+)/.exec(results[0].said)[1]).status).toBe(0);
 });
 
-test('too many changes of account.config are refused', { tags: ['slow'] }, async () => {
+test('too many changes of account.config are refused', async () => {
   const { users } = await gerritSite({ notes: note('gerrit:a', 1), config: LDAP });
   const commit = await users.commit({ 'account.config': `[account]\n\tpreferredEmail = ${at('old')}\n` });
   const ids = Array.from({ length: 100_001 }, (_, place) => place + 10);

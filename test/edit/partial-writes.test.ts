@@ -1,4 +1,6 @@
 // A full disk or a kill can leave some refs moved and others not. The edit then fails, and the same command finishes it.
+/** @module-tag slow */
+
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
@@ -171,7 +173,7 @@ function canMount() {
   );
 }
 
-test.runIf(canMount())('a disk that fills at any point of an edit', { tags: ['slow'] }, async () => {
+test.runIf(canMount())('a disk that fills at any point of an edit', async () => {
   const { users: original, plan, active } = await merges(6);
   // A reflog is written when its ref moves, and so needs room after all the locks are taken.
   original.git('config', 'core.logAllRefUpdates', 'always');

@@ -1,4 +1,6 @@
 // A repack that runs during an edit must not delete the edit's objects.
+/** @module-tag slow */
+
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
@@ -32,7 +34,7 @@ test.for(['repack -a -d -q', 'gc -q --prune=now'])('git %s just before the refs 
   expectIntact(site);
 });
 
-test('a repack that runs in a loop', { tags: ['slow'] }, async () => {
+test('a repack that runs in a loop', async () => {
   const site = await siteWithBot();
   const stop = join(temporaryDir(), 'stop');
   const loop = spawn('sh', ['-c', 'until [ -e "$0" ]; do git repack -a -d -q; done', stop], { cwd: site.users.dir });

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { asWritten, NOTES, person, sha1 } from '../support/notes.js';
 import { commandsIn, mustPaste } from '../support/run.js';
 import { BY_HEADER, gerritSite } from '../support/site.js';
+import { testFirstOf } from '../support/tables.js';
 
 const BOB = sha1('gerrit:bob');
 
@@ -21,7 +22,7 @@ async function pushing(change, settings = {}) {
   return { site, clone, before, push, pushed, commands: commandsIn(pushed.output) };
 }
 
-test.for([
+testFirstOf([
   ['deletes a login', { [BOB]: undefined }],
   ['deletes all of them', { [BOB]: undefined, [sha1('username:bob')]: undefined }],
   ['gives a login to another account', asWritten('gerrit:bob', 2, { email: 'bob@example.com' })],

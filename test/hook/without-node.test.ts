@@ -1,4 +1,6 @@
 // Without Node, a hook accepts a push if git shows that it changes nothing that idguard checks.
+/** @module-tag slow */
+
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { CONFIG, NOTES, serviceUsers, ZERO } from '../support/notes.js';
@@ -77,8 +79,6 @@ test('what git cannot show is rejected', async () => {
 });
 
 describe.for(['pre-receive', 'update', 'pre-push'])('real pushes through %s', (kind) => {
-  const options = { tags: kind === 'pre-receive' ? [] : ['slow'] };
-
   async function pushesWithBrokenNode(files) {
     const { server, client } = await guarded(files, {
       ref: CONFIG,
@@ -95,7 +95,7 @@ describe.for(['pre-receive', 'update', 'pre-push'])('real pushes through %s', (k
     return { server, pusher, push: (...refspecs) => pusher.push(server.dir, ...refspecs) };
   }
 
-  test('only those that keep serviceuser.db pass', options, async () => {
+  test('only those that keep serviceuser.db pass', async () => {
     const { server, pusher, push } = await pushesWithBrokenNode(BEFORE);
     const tip = server.tip(CONFIG);
     for (const [name, [passes, make]] of Object.entries(HISTORIES)) {
@@ -110,7 +110,7 @@ describe.for(['pre-receive', 'update', 'pre-push'])('real pushes through %s', (k
     });
   });
 
-  test('so do the creation and the deletion of a branch without that file', options, async () => {
+  test('so do the creation and the deletion of a branch without that file', async () => {
     const { pusher, push } = await pushesWithBrokenNode({ 'project.config': '' });
     expect(push(`:${CONFIG}`).accepted).toBe(true);
     expect(push(`${await pusher.commit(BEFORE)}:${CONFIG}`).accepted).toBe(false);

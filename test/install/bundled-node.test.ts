@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 import {
   appendFileSync,
   cpSync,
@@ -30,8 +32,6 @@ import {
   writeScript,
 } from '../support/run.js';
 import { BY_HEADER, gerritSite } from '../support/site.js';
-
-const slow = { tags: ['slow'] };
 
 async function bundledSite(options = { notes: john }, ...args) {
   const site = await gerritSite(options);
@@ -93,7 +93,7 @@ test('printed commands name the bundled command, unless the PATH leads to it', a
   );
 });
 
-test('an upgrade keeps the bundle and repairs it, and uninstall removes it', slow, async () => {
+test('an upgrade keeps the bundle and repairs it, and uninstall removes it', async () => {
   const site = await bundledSite();
   expect(site.json('install')).toMatchObject({ status: 0, actions: [] });
   expect(run(site.command, ['install', '--gerrit-site', site.dir]).stdout).toContain('already installed');
@@ -110,7 +110,7 @@ test('an upgrade keeps the bundle and repairs it, and uninstall removes it', slo
   expect(site.json('install').bundledNodes).toEqual([]);
 });
 
-test('an installation of an earlier kind gets a bundle, and its log moves with the site', slow, async () => {
+test('an installation of an earlier kind gets a bundle, and its log moves with the site', async () => {
   const site = await gerritSite({ notes: john });
   site.idguard('install', '--watch');
   const before = snapshot(site.dir);
@@ -120,7 +120,7 @@ test('an installation of an earlier kind gets a bundle, and its log moves with t
   expect(site.users.git('config', 'idguard.log')).toBe('../../logs/idguard.log');
 });
 
-test("the line for somebody else's hook works under another path", slow, async () => {
+test("the line for somebody else's hook works under another path", async () => {
   const { server, client, base } = await guarded(john, { installArgs: [] });
   const hook = join(server.dir, 'hooks/pre-receive');
   rmSync(hook);
@@ -134,7 +134,7 @@ test("the line for somebody else's hook works under another path", slow, async (
   ]);
 });
 
-test('pushes get the right result while the bundled Node is replaced', slow, async () => {
+test('pushes get the right result while the bundled Node is replaced', async () => {
   const { server, base, root } = await guarded(john, { installArgs: ['--bundle-node'] });
   const otherNode = join(root, 'node');
   cpSync(process.execPath, otherNode);
@@ -171,39 +171,35 @@ test("a Node that needs its package's libraries is refused, and nothing changes"
   expect(snapshot(site.dir)).toEqual(before);
 });
 
-test(
-  'a Node for another system: status says so, only harmless pushes pass, and an upgrade keeps it',
-  slow,
-  async () => {
-    const site = await bundledSite({ notes: john, project: serviceUsers() });
-    changeLoader(site.node);
-    const cause = expect.stringMatching(/does not start on this system.*another C library.*a Node for glibc/);
-    expect(site.json('status')).toMatchObject({ status: 1, bundledNodes: [{ problem: cause }] });
-    expect(run(site.command, ['status'])).toMatchObject({ status: 2, said: cause });
+test('a Node for another system: status says so, only harmless pushes pass, and an upgrade keeps it', async () => {
+  const site = await bundledSite({ notes: john, project: serviceUsers() });
+  changeLoader(site.node);
+  const cause = expect.stringMatching(/does not start on this system.*another C library.*a Node for glibc/);
+  expect(site.json('status')).toMatchObject({ status: 1, bundledNodes: [{ problem: cause }] });
+  expect(run(site.command, ['status'])).toMatchObject({ status: 2, said: cause });
 
-    const rejected = { status: 2, said: expect.stringContaining('Node does not start on this host') };
-    const config = (files) => site.projects.commit(files, site.projects.tip(CONFIG));
-    expect(site.refUpdate(NOTES, await site.users.commit({ ...john, ...jane }, site.users.tip()))).toMatchObject(
-      rejected,
-    );
-    expect(site.refUpdate(CONFIG, await config(serviceUsers('bot')))).toMatchObject(rejected);
-    expect(site.refUpdate(CONFIG, await config({ ...serviceUsers(), groups: '' }))).toMatchObject({
-      status: 0,
-      output: '',
-    });
+  const rejected = { status: 2, said: expect.stringContaining('Node does not start on this host') };
+  const config = (files) => site.projects.commit(files, site.projects.tip(CONFIG));
+  expect(site.refUpdate(NOTES, await site.users.commit({ ...john, ...jane }, site.users.tip()))).toMatchObject(
+    rejected,
+  );
+  expect(site.refUpdate(CONFIG, await config(serviceUsers('bot')))).toMatchObject(rejected);
+  expect(site.refUpdate(CONFIG, await config({ ...serviceUsers(), groups: '' }))).toMatchObject({
+    status: 0,
+    output: '',
+  });
 
-    const upgrade = run(process.execPath, [PROGRAM, 'install', '--gerrit-site', site.dir]);
-    expect(upgrade).toMatchObject({
-      status: 2,
-      said: expect.stringContaining('built for another system (ld-musl-mips'),
-    });
-    expect(commandsIn(upgrade.stderr)).toEqual([`'${site.node}' ${PROGRAM} install --gerrit-site '${site.dir}'`]);
-    expect(site.json('install', '--bundle-node')).toMatchObject({ status: 0, bundledNodes: [{ problem: null }] });
-  },
-);
+  const upgrade = run(process.execPath, [PROGRAM, 'install', '--gerrit-site', site.dir]);
+  expect(upgrade).toMatchObject({
+    status: 2,
+    said: expect.stringContaining('built for another system (ld-musl-mips'),
+  });
+  expect(commandsIn(upgrade.stderr)).toEqual([`'${site.node}' ${PROGRAM} install --gerrit-site '${site.dir}'`]);
+  expect(site.json('install', '--bundle-node')).toMatchObject({ status: 0, bundledNodes: [{ problem: null }] });
+});
 
 describe.runIf(CAN_MOUNT)('in a mount namespace', () => {
-  test('on a noexec volume, install and status fail and name the cause', slow, async () => {
+  test('on a noexec volume, install and status fail and name the cause', async () => {
     const site = await gerritSite({ notes: john });
     const onNoexec = (...args) => {
       const script = 'mount --bind "$0" "$0" && mount -o remount,bind,noexec "$0" && exec "$@" --gerrit-site "$0"';
@@ -217,7 +213,7 @@ describe.runIf(CAN_MOUNT)('in a mount namespace', () => {
     expect(onNoexec('status')).toMatchObject(failure);
   });
 
-  test('a replica logs as another user, without Node', slow, async () => {
+  test('a replica logs as another user, without Node', async () => {
     const { server, client, base, root } = await guarded(person('ann', 1), {
       installArgs: ['--replica', '--bundle-node'],
     });

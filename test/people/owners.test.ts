@@ -1,4 +1,5 @@
 // The table of docs/people.md, "Whose account it is", row by row.
+/** @module-tag slow */
 
 import { expect, test } from 'vitest';
 import { compareFullNames } from '../../src/people/full-names.js';

@@ -1,4 +1,6 @@
 // Text reports on a large site are shortened. Data is not, and nothing is lost.
+/** @module-tag slow */
+
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { sectionOf, undoOf } from '../support/advice.js';

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { person, serviceUsers } from '../support/notes.js';
 import { idguard, idguardJson, mustPaste, temporaryDir } from '../support/run.js';
 import { gerritSite } from '../support/site.js';
+import { testFirstOf } from '../support/tables.js';
 
 const siteWithAnn = () => gerritSite({ notes: person('ann', 1), project: serviceUsers('ann', 'Ann') });
 
@@ -12,7 +13,7 @@ const WAYS = {
   '-C': ({ dir }) => [['-C', dir], { cwd: '/' }],
 };
 
-test.for(Object.keys(WAYS))('every command finds the site by %s', async (way) => {
+testFirstOf(Object.keys(WAYS))('every command finds the site by %s', async (way) => {
   const site = await siteWithAnn();
   const [flags, options] = WAYS[way](site);
   const json = (...args) => idguardJson([...args, ...flags], options);
