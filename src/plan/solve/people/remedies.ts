@@ -191,7 +191,7 @@ const takeFromOtherAccounts = takingFrom(({ rejectsOtherMatches = false }) => re
 /**
  * With an empty decision, these remedies do only what follows for certain from the export. Each round runs the first
  * that has something to do. Old external IDs go before the merge, which would otherwise have to choose between them.
- * Other accounts only lose something once all that is free has been given out.
+ * Other accounts only lose something once every external ID that is free has been given out.
  */
 export const PEOPLE_REMEDIES = [
   removeOldKeys,

@@ -1,4 +1,4 @@
-// Most people have one account that nobody else matches, so nothing can be in the way of the changes that they need.
+// Most people have one account that nobody else matches, so no other account has the names that they need.
 // Their lines skip the trial, which would take too long for every person of a site. `apply` checks them like any other.
 
 import type { Edit } from '../../../advice/edit.js';
