@@ -9,7 +9,8 @@ const PIPE_BYTES = 65_536;
 
 /**
  * A named pipe that is read on a timer. Git writes each blob in three small pieces. With the socket that Node gives a
- * child process, every piece costs an allocation and a wake-up, which makes a full check 15 to 20% slower.
+ * child process, every piece costs an allocation and a wake-up, which slows down a full check. docs/performance.md
+ * says by how much.
  */
 export class PolledPipe {
   private timer: NodeJS.Timeout | undefined;
