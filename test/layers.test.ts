@@ -19,6 +19,7 @@ const LAYERS = [
   'site',
   'rules',
   'advice',
+  'harm',
   'gerrit',
   'git',
   'config',

@@ -27,19 +27,18 @@ const flagsOf = memoizeByObject((site: CommandContext): string[] => {
 });
 
 /** Returns undefined if a word would have to be escaped for display, which would change the command. */
-function commandLine(program: string, flags: string[], command: Command): string | undefined {
-  const words = commandArguments(command);
+export function commandLine(program: string, words: string[], flags: string[]): string | undefined {
   if (words.some((word) => show(word) !== word)) return undefined;
   const end = words.includes('--') ? words.indexOf('--') : words.length;
   return shellLine([program, ...words.toSpliced(end, 0, ...flags)]);
 }
 
 export const commandWith = (flags: string[], command: Command): string | undefined =>
-  commandLine(programName(), flags, command);
+  commandLine(programName(), commandArguments(command), flags);
 
 /** A pusher runs the command on another host, so the server's path to idguard is not used. */
 export const pushersCommand = (flags: string[], command: Command): string | undefined =>
-  commandLine('idguard', flags, command);
+  commandLine('idguard', commandArguments(command), flags);
 
 export const idguardCommand = (site: CommandContext, command: Command, ...moreFlags: string[]): string | undefined =>
   commandWith([...moreFlags, ...flagsOf(site)], command);

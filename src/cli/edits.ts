@@ -6,7 +6,7 @@ import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
 import type { EditRequest } from '../edit/request.js';
 import { readEdit } from '../edit/undo/read-edit.js';
 import { undoActions } from '../edit/undo/undo.js';
-import { dryRunOption, type Finish, listOption, locate } from './options.js';
+import { allowOption, dryRunOption, type Finish, listOption, locate } from './options.js';
 import { type EditJob, type EditOptions, runEditAndPrint } from './run-and-print.js';
 
 /** Returns the job for a request that is already complete. An undo, in contrast, has to read the repository first. */
@@ -18,6 +18,7 @@ export function jobFor(options: EditOptions, request: EditRequest, identity: str
 export const withEditOptions = (command: Command): Command =>
   command
     .addOption(dryRunOption())
+    .addOption(allowOption())
     .option('--amend', 'in a clone, add the edit to your last commit instead of making a new one');
 
 export function addEdits(program: Command, finish: Finish): void {

@@ -1,8 +1,10 @@
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { CannotRun } from '../base/errors.js';
+import { parseReason } from '../edit/commands.js';
 import { MODES } from '../gerrit/mode.js';
 import { findRepository, type Location, repositoryContaining } from '../git/location.js';
+import { Allowed, REASONS } from '../harm/table.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
 import { type Shortener, shortenerFor } from '../report/shortener.js';
 import { GerritConfig, impliedSite, type SpecialProject } from '../site/settings/gerrit-config.js';
@@ -13,6 +15,9 @@ export interface CommonOptions extends Pick<SiteOptions, 'mode' | 'allUsers' | '
   format: 'text' | 'json' | 'csv';
   dryRun?: boolean;
   full?: boolean;
+  allow?: string[];
+  /** The whole command line, without the program. */
+  args: string[];
 }
 
 /** These options belong to the program and not to a command, so that they can come before or after the command. */
@@ -56,6 +61,11 @@ export const dryRunOption = (): Option => new Option('--dry-run', 'show what wou
 /** An option that collects all its values when it is repeated. By default, commander silently keeps only the last. */
 export const listOption = (flags: string, description: string): Option =>
   new Option(flags, description).argParser((value: string, earlier: string[] = []) => [...earlier, value]);
+
+export const allowOption = (): Option =>
+  listOption('--allow <reason>', `go ahead despite this kind of harm; may be repeated: ${REASONS.join(', ')}`);
+
+export const allowedOn = ({ allow = [] }: CommonOptions): Allowed => new Allowed(allow.map(parseReason));
 
 /** Resolves a path from the command line, relative to the directory of -C. */
 export const pathFrom = (options: CommonOptions, path: string | undefined): string | undefined =>

@@ -21,7 +21,7 @@ export async function runProgram(args: string[]): Promise<number> {
     .exitOverride()
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
     .configureOutput({ outputError: (text, write) => write(text.split('\n').map(escapeUnprintable).join('\n')) });
-  addCommonOptions(program);
+  addCommonOptions(program.setOptionValue('args', args));
 
   let status = 0;
   const finish = (isSuccess: boolean): void => {

@@ -23,6 +23,7 @@ import { type Colours, coloursFor, joinIntoChunks, NO_COLOURS, writeChunks, writ
 import { Shortener, shortenerFor } from '../report/shortener.js';
 import type { Site } from '../site/site.js';
 import type { CommonOptions } from './options.js';
+import { allowedOn } from './options.js';
 import { type PeopleOptions, readPeopleOption } from './people.js';
 import { onSite } from './progress.js';
 
@@ -72,7 +73,7 @@ function outputOf(options: EditOptions, { location }: EditJob, edited: EditOutco
   if (options.format === 'json')
     return { isFine, text: joinIntoChunks(jsonLines({ ...result, ...effectsJson(outcome) })) };
 
-  const report = { result, outcome, stepLists };
+  const report = { result, outcome, stepLists, args: options.args };
   const [written] = outcome.dryRun ? [] : outcome.edits;
   if (!written || options.full)
     return { isFine, text: joinIntoChunks(editLines(report, colours, shortenerFor(options))) };
@@ -99,8 +100,9 @@ export async function runEditAndPrint(options: EditOptions, job: EditJob): Promi
   const { amend, dryRun, format } = options;
   const command = sha1(`${format} ${job.identity}`);
   const colours = coloursFor(process.stdout);
+  const allowed = allowedOn(options);
   async function edit(here: Site): Promise<Output> {
-    const resumed = dryRun ? undefined : await resume(here, command);
+    const resumed = dryRun ? undefined : await resume(here, command, allowed);
     if (resumed?.outputPath) {
       const notice = `an earlier run committed this edit as ${shortId(commitOf(resumed))} and was stopped. The edit is complete now. This is the output of that run`;
       writeLines(process.stderr, noticeLines([new Advice(notice)]));
@@ -113,6 +115,7 @@ export async function runEditAndPrint(options: EditOptions, job: EditJob): Promi
       people: await readPeopleOption(options, site),
       amend,
       dryRun,
+      allowed,
       origin,
     });
     const { record } = outcome;

@@ -7,6 +7,8 @@ import { distinct } from '../base/collections.js';
 import { CannotRun, oneOf } from '../base/errors.js';
 import { listSome, quote } from '../base/text.js';
 import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
+import type { Reason } from '../harm/table.js';
+import { REASONS } from '../harm/table.js';
 
 export interface EditOption {
   name: string;
@@ -79,6 +81,8 @@ function buildRename([from = '', to = '']: string[], options: OptionValues): Edi
 }
 
 export const finalMode = (text: string): FinalMode => oneOf(FINAL_MODES, text, `--to is ${quote(text)}`);
+
+export const parseReason = (text: string): Reason => oneOf(REASONS, text, `--allow is ${quote(text)}`);
 
 const account = (description: string, name = 'account'): EditOption => ({ name, value: '<id>', description });
 

@@ -1,6 +1,7 @@
 import type { Advice } from '../base/advice.js';
 import type { Listing } from '../base/collections.js';
 import type { Findings } from '../check/findings.js';
+import type { RefusedHarms } from '../check/refused-harms.js';
 import type { SettingsFile } from '../gerrit/account-settings.js';
 import type { Group } from '../gerrit/group.js';
 import type { Effects } from '../gerrit/login/effects.js';
@@ -109,6 +110,8 @@ export interface EditOutcome extends Effects {
   mode: Mode;
   dryRun: boolean;
   refusal?: Refusal;
+  /** Set if the edit is refused for the harm that it would do. The effects and the rehearsal then describe that edit. */
+  refusedHarms?: RefusedHarms;
   changes: Listing<Change>;
   /** A description of each login that did not lead to its account before the edit, and does now. */
   workingLogins: Listing<string>;
@@ -129,6 +132,7 @@ export interface EditOutcome extends Effects {
   /** Set once the edit is written. */
   record?: EditRecord;
   migratedTo?: FinalMode;
+  isUndo: boolean;
   /** The accounts whose entry in Gerrit's search index is outdated. */
   reindex: number[];
   hasHiddenNotes: boolean;

@@ -1,3 +1,4 @@
+import type { Allowed } from '../harm/table.js';
 import type { PeopleFile } from '../people/person.js';
 import type { Site } from '../site/site.js';
 import type { ActionList } from './action.js';
@@ -7,6 +8,8 @@ export interface EditRequest {
   actions: ActionList;
   amend?: boolean;
   dryRun?: boolean;
+  /** What the command line allows. The lines of a plan add to it. */
+  allowed?: Allowed;
   /** The commit that a plan was made from. */
   planBase?: string;
   people?: PeopleFile;

@@ -1,11 +1,20 @@
 // This folder carries out edits, plans and undos. Each takes the same four steps: load it in batches (load/), run the
 // actions of each batch (act/), check the batches and the final trees (judge/), and write the result (write/).
 
+import { isEqual, uniqWith } from 'es-toolkit';
 import type { Advice } from '../base/advice.js';
 import { concatenated } from '../base/collections.js';
 import { Findings } from '../check/findings.js';
+import { refusedHarms } from '../check/refused-harms.js';
+import { FINAL_MODES } from '../gerrit/mode.js';
+import type { Harm } from '../harm/harm.js';
+import { Allowed } from '../harm/table.js';
+import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { divergedRefNotices } from '../site/tip.js';
+import { harmsOfMigrating, harmsOfWriting } from '../site/write-harms.js';
+import { undoneCommitOf } from './handling.js';
+import type { EditToJudge } from './judge/batch-checks.js';
 import { leftBehindNotices } from './judge/effects/left-behind.js';
 import { judge } from './judge/judge.js';
 import { requireSafeSettings, requireUsableExport } from './judge/refusals.js';
@@ -13,7 +22,7 @@ import { rehearseResult } from './judge/rehearse-result.js';
 import { tipToEdit } from './load/branch.js';
 import { load } from './load/load.js';
 import { migrationOf } from './needs.js';
-import type { EditOutcome } from './outcome.js';
+import type { EditOutcome, RepositoryEdit } from './outcome.js';
 import { adviceOn, stoppedEdits } from './record/progress.js';
 import { Refusal } from './refusal.js';
 import type { EditRequest } from './request.js';
@@ -33,10 +42,24 @@ const NOTHING_DONE = {
   reindex: [],
 };
 
+/** The harms that come from where and when the edit is written, and not from its content. */
+function harmsOfCommitting({ site, loaded, checks }: EditToJudge, edits: RepositoryEdit[], isDryRun: boolean): Harm[] {
+  if (edits.length === 0) return [];
+  const harms = uniqWith(
+    edits.flatMap((edit) => harmsOfWriting(edit.site)),
+    isEqual,
+  );
+  const to = migrationOf(loaded.common) ?? (checks.movesToOtherMode && FINAL_MODES.find((mode) => mode === site.mode));
+  // New settings take a restart, so a dry run that tries them out does not depend on the Gerrit that runs today.
+  const triesOutNewMode = isDryRun && pendingMigrationMode(site) === to;
+  return to && !triesOutNewMode ? [...harms, ...harmsOfMigrating(site, to)] : harms;
+}
+
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
   const tip = await tipToEdit(site, request.actions);
-  const { dryRun = false, actions, people } = request;
-  const commonFields = { site, tip, dryRun, migratedTo: migrationOf(actions.common), read: people?.read };
+  const { dryRun = false, actions, people, allowed = new Allowed() } = request;
+  const isUndo = undoneCommitOf(actions.common) !== undefined;
+  const commonFields = { site, tip, dryRun, isUndo, migratedTo: migrationOf(actions.common), read: people?.read };
   const stopped = await stoppedEdits(site);
   const adviceOnStopped = (isResuming: boolean): Advice[] =>
     stopped.flatMap((each) => (isResuming && each.stage === 'only All-Projects' ? [] : (adviceOn(site, each) ?? [])));
@@ -47,11 +70,13 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const loaded = await load(site, tip, request);
     if (loaded.mode.forRules !== 'migration') mode = loaded.mode.forRules;
     const { edited, checks, failures } = await runBatches(site, loaded, dryRun);
-    const judged = await judge({ site, loaded, edited, checks }, failures, request);
-    const rehearsed = await rehearseResult({ site, loaded, edited, checks });
+    const edit = { site, loaded, edited, checks };
+    const judged = await judge(edit, failures, request);
+    const rehearsed = await rehearseResult(edit);
     const edits = await commitBranchUpdates(request, judged.updates);
 
     const { updates, ...checkResults } = judged;
+    const refused = await refusedHarms(site, harmsOfCommitting(edit, edits, dryRun), allowed);
     const outcome: EditOutcome = {
       ...commonFields,
       ...checkResults,
@@ -73,6 +98,12 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       stoppedEdits: adviceOnStopped(!dryRun && edits.some(({ isResumed }) => isResumed)),
       hasHiddenNotes: updates.some(({ hidesNotes }) => hidesNotes),
     };
+    if (refused) {
+      const notices = [...divergedRefNotices(tip), ...loaded.notices];
+      const changes = dryRun ? outcome.changes : [];
+      const stoppedEdits = adviceOnStopped(false);
+      return { ...outcome, refusedHarms: refused, changes, edits: [], workingLogins: [], notices, stoppedEdits };
+    }
     return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;

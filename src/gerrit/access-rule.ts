@@ -1,3 +1,4 @@
+import { show } from '../base/text.js';
 import { decodeFile } from '../config/encoding.js';
 import type { Group } from './group.js';
 import type { Unreadable } from './note.js';
@@ -41,3 +42,7 @@ export const restrictsAsMuch = (other: AccessRule, rule: AccessRule): boolean =>
   other.ref === rule.ref &&
   other.permission === rule.permission &&
   (other.modifiers === rule.modifiers || (other.modifiers === 'block' && !rule.modifiers.includes('..')));
+
+/** Spells the rule as in project.config. With `groupName`, it is the same rule for that group. */
+export const describeAccessRule = ({ permission, modifiers, group }: AccessRule, groupName = group.name): string =>
+  `"${show(permission)} = ${show(modifiers)} group ${show(groupName)}"`;

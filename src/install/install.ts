@@ -9,10 +9,15 @@ import { CannotRun } from '../base/errors.js';
 import { realPath } from '../base/files.js';
 import { auditTips, findTips } from '../check/check-repository.js';
 import { Findings } from '../check/findings.js';
+import { modeEvidenceAt } from '../edit/load/mode.js';
+import type { Mode } from '../gerrit/mode.js';
+import { MODES } from '../gerrit/mode.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { topDirectory } from '../git/location.js';
 import { indexedTree } from '../site/index/storage.js';
 import type { Site, SiteOptions } from '../site/site.js';
 import { stateDirectory } from '../site/state-directory.js';
+import { findTip } from '../site/tip.js';
 import { withSite } from '../site/with-site.js';
 import { planBundledNode, requireNodeToBundle } from './bundled-node.js';
 import { type DiskChange, perform, planFile } from './disk-changes.js';
@@ -22,6 +27,7 @@ import { type BundledNodeStatus, probe, probeBundledNodes } from './probe.js';
 import { planProgramCopy, planRepositoryList, repositoriesUsing } from './program-files.js';
 import { planSetting } from './save-setting.js';
 import { hasSavedHook, savedHookWarning } from './saved-hook.js';
+import { notEnforcedWarning } from './status.js';
 
 export interface InstallOutcome {
   dryRun: boolean;
@@ -34,6 +40,8 @@ export interface InstallOutcome {
   audits: Findings[];
   /** Empty without --bundle-node, and in a dry run. */
   bundledNodes: BundledNodeStatus[];
+  /** False if the hooks are known to check nothing, for a reason that is in `warnings`. */
+  canRun: boolean;
   warnings: string[];
   notices: Advice[];
 }
@@ -89,6 +97,25 @@ function bundleNotices({ gerrit, repositories }: Installation, [bundled]: Bundle
   return [new Advice(text, shellLine([bundled.command, 'status', ...target]))];
 }
 
+/**
+ * Returns the mode to save, if any. Without a gerrit.config or a setting, it is the mode that the note IDs show, because
+ * a hook in the wrong mode rejects right note IDs and accepts wrong ones.
+ */
+async function modeToSave(site: Site, given: Mode | undefined): Promise<Mode | undefined> {
+  const { gerrit, settings } = site;
+  if (given && gerrit && site.isServed && given !== gerrit.mode)
+    throw new CannotRun(
+      `--mode is ${given}, but the hooks follow ${gerrit.modeSource}, which says that the site is ${gerrit.mode}. Leave the option out`,
+    );
+  const tip = settings.mode.source === 'default' ? await findTip(site, EXTERNAL_IDS_REF) : undefined;
+  const evidence = tip && (await modeEvidenceAt(site, tip));
+  if (!evidence || evidence.total === 0 || evidence.mode === site.mode) return given;
+  if (evidence.mode) return evidence.mode;
+  throw new CannotRun(
+    `the mode of ${site.dir} is not clear: ${evidence.describe('case-sensitive')}. Nothing was changed. Add --mode with one of ${MODES.join(', ')}`,
+  );
+}
+
 /** One scan both counts the existing faults and makes the index. */
 async function audit(site: Site, isDryRun: boolean, warnings: string[]): Promise<Findings> {
   const findings = new Findings(site, 0);
@@ -104,7 +131,7 @@ async function audit(site: Site, isDryRun: boolean, warnings: string[]): Promise
 export async function install(installation: Installation, request: InstallRequest): Promise<InstallOutcome> {
   const { slots, repositories, obstacles } = installation;
   for (const dir of installation.bundlesNode ? directoriesOf(slots) : []) requireNodeToBundle(dir, request.bundleNode);
-  const { dryRun, mode, allUsers, onProgress } = request;
+  const { dryRun, allUsers, onProgress } = request;
   const optionsOfHook = { ...hookOptions(installation), onProgress };
   const warnings = [
     ...obstacles,
@@ -115,6 +142,9 @@ export async function install(installation: Installation, request: InstallReques
   const audits: Findings[] = [];
   // Read each repository before changing anything, because a hook that cannot read it would reject every push.
   for (const location of repositories) {
+    const mode = await withSite(location, { ...optionsOfHook, mode: request.mode }, (site) =>
+      modeToSave(site, request.mode),
+    );
     await withSite(
       location,
       { ...optionsOfHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' },
@@ -122,7 +152,8 @@ export async function install(installation: Installation, request: InstallReques
         settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
         logs.push(...planLog(site, installation, request.watch));
         audits.push(await audit(site, dryRun, warnings));
-        if (mode) site.settings.mode.source = 'git config';
+        if (!site.settings.enforce.value && !installation.isReplica) warnings.push(notEnforcedWarning(site));
+        if (mode && !site.isServed) site.settings.mode.source = 'git config';
       },
     );
   }
@@ -132,13 +163,16 @@ export async function install(installation: Installation, request: InstallReques
   const bundledNodes = dryRun ? [] : await probeBundledNodes(installation);
   // Without a repository or a Node that starts, every hook would fail for a reason that is already reported.
   const canProbe = !dryRun && repositories.length > 0 && !bundledNodes.some(({ problem }) => problem);
+  const failures: string[] = [];
   for (const slot of canProbe ? slots : []) {
     const { failure } = await probe(installation, slot);
-    if (failure) warnings.push(`${launcherOf(slot)} does not run: ${failure}`);
+    if (failure) failures.push(`${launcherOf(slot)} does not run: ${failure}`);
   }
+  warnings.push(...failures);
+  const canRun = obstacles.length + failures.length === 0 && !bundledNodes.some(({ problem }) => problem);
   const byHand = slots
     .filter((slot) => isTaken(slot) && !callsLauncher(slot))
     .map((slot) => ({ ...slot, line: lineToAdd(slot, installation) }));
   const notices = [...installation.notices, ...bundleNotices(installation, bundledNodes)];
-  return { dryRun, hooks: slots, actions, byHand, audits, bundledNodes, warnings, notices };
+  return { dryRun, hooks: slots, actions, byHand, audits, bundledNodes, canRun, warnings, notices };
 }

@@ -28,7 +28,7 @@ export interface RepositoryStatus {
 
 export interface Status {
   version: 1;
-  /** True when every hook is installed and runs. */
+  /** True when every hook is installed, runs, and is enforced. */
   ok: boolean;
   programVersion: string;
   hooks: HookStatus[];
@@ -77,14 +77,19 @@ function repositoryStatus(site: Site): RepositoryStatus {
   };
 }
 
+export const notEnforcedWarning = ({ dir }: Site): string =>
+  `idguard.enforce is false in ${dir}, so the hooks accept pushes that have errors`;
+
 export async function status(installation: Installation): Promise<Status> {
   const repositories: RepositoryStatus[] = [];
   const notices = [...installation.notices];
+  const warnings = [...installation.obstacles];
   for (const location of installation.repositories) {
     await withSite(location, hookOptions(installation), async (site) => {
       repositories.push(repositoryStatus(site));
-      if (!site.gerrit || site.settings.mode.source !== 'git config') return;
-      const text = `idguard.mode in ${site.dir} overrides ${site.gerrit.modeSource}, which says that the site is ${site.gerrit.mode}. To use that file's mode, run this as the repository's owner`;
+      if (!site.settings.enforce.value && !installation.isReplica) warnings.push(notEnforcedWarning(site));
+      if (!site.isServed || !site.settings.savedMode) return;
+      const text = `idguard.mode in ${site.dir} is not used, because gerrit.config decides the mode of a site's own repository. Edits are refused whenever the two differ. To remove the setting, run this as the repository's owner`;
       notices.push(new Advice(text, gitCommandIn(site, 'config', '--unset', 'idguard.mode')));
     });
   }
@@ -103,7 +108,6 @@ export async function status(installation: Installation): Promise<Status> {
         "git is on your PATH, but not in the system's directories. If it is not on Gerrit's PATH either, the hooks work without git, which is much slower",
       ),
     );
-  const { obstacles: warnings } = installation;
   const bundledNodes = await probeBundledNodes(installation);
   const ok = warnings.length === 0 && [...hooks, ...bundledNodes].every(({ problem }) => problem === null);
   return { version: 1, ok, programVersion: IDGUARD_VERSION, hooks, bundledNodes, repositories, warnings, notices };

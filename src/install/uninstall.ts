@@ -61,5 +61,5 @@ export async function uninstall(
   }
   planned.push(...repositories.flatMap((location) => planRemoval(stateDirectory(location))));
   const actions = await perform(planned, dryRun);
-  return { dryRun, hooks, actions, byHand: [], audits: [], bundledNodes: [], warnings, notices: [] };
+  return { dryRun, hooks, actions, byHand: [], audits: [], bundledNodes: [], canRun: true, warnings, notices: [] };
 }

@@ -12,6 +12,8 @@ import { accountOf, type ReadableNote } from '../gerrit/note.js';
 import type { ExportSummary } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { toReport } from './findings.js';
+import type { HarmReport } from './harms.js';
+import { harmReport, harmSummary } from './harms.js';
 import { mergeNextSteps, type StepList } from './next-steps.js';
 import { undoAdvice } from './pushes.js';
 import type { Finding } from './types.js';
@@ -27,7 +29,7 @@ export interface DuplicateEntry {
 }
 
 /** What `--format json` prints for every edit, beside its effects. */
-export interface EditResult {
+export interface EditResult extends HarmReport {
   version: 1;
   /** False when the edit was refused, or when errors remain that need a decision. */
   ok: boolean;
@@ -94,13 +96,16 @@ export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditR
     outlook?.rejection ? toReport(outlook.rejection, 'admin').findings : [],
   );
   const next = mergeNextSteps(stepLists);
+  const harms = harmReport(outcome.site, outcome.refusedHarms);
+  const whyRefused = refusal ? refusalAdvice(refusal) : harmSummary(harms);
   return {
     version: 1,
-    ok: !refusal && outcome.findings.isOk && rejections.length === 0 && outcome.rehearsal?.ok !== false,
+    ok: !whyRefused && outcome.findings.isOk && rejections.length === 0 && outcome.rehearsal?.ok !== false,
     dryRun,
     mode: outcome.mode,
     ref: tip.ref,
-    refusal: refusal ? refusalAdvice(refusal) : null,
+    refusal: whyRefused ?? null,
+    ...harms,
     failures: failuresOf(outcome),
     oldCommit: tip.commit.oid,
     newCommit: dryRun ? null : (main?.to ?? null),
@@ -116,7 +121,10 @@ export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditR
     changes: outcome.changes,
     read: outcome.read,
     logins: outcome.rehearsal,
-    findings: [...rejections, ...toReport(outcome.findings, refusal ? 'submitter' : 'admin after a repair').findings],
+    findings: [
+      ...rejections,
+      ...toReport(outcome.findings, whyRefused ? 'submitter' : 'admin after a repair').findings,
+    ],
     duplicates: duplicateEntries(outcome),
     notices: outcome.stoppedEdits.concat(outcome.notices),
     next,

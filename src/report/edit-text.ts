@@ -8,6 +8,7 @@ import { changeText, changeTotals } from './changes-text.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { effectSections, effectSummaries } from './effects.js';
 import { problemList } from './findings-text.js';
+import { allowLines, harmSections } from './harms.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { StepList } from './next-steps.js';
 import type { Colours } from './output.js';
@@ -23,6 +24,8 @@ export interface EditReport {
   result: EditResult;
   outcome: EditOutcome;
   stepLists: StepList[];
+  /** The arguments of the command. */
+  args: string[];
 }
 
 const duplicateLines = (entries: DuplicateEntry[]): string[] =>
@@ -33,7 +36,7 @@ function* refusalLines({ result, outcome }: EditReport, colours: Colours, shorte
   yield colours.bold(
     `Refused. ${outcome.stoppedEdits.length > 0 ? 'This run changed nothing.' : 'Nothing was changed.'}`,
   );
-  if (!refusal) return;
+  if (!refusal || outcome.refusedHarms) return;
   const listsConflicts = outcome.refusal?.undoConflicts !== undefined;
   if (failures.length <= 1 && !listsConflicts) return yield* sentenceLines(refusal, 'Reason: ');
   yield* sentenceLines(
@@ -54,7 +57,7 @@ function whatWasDone({ result: { changes, dryRun, refs, ok, findings }, outcome 
 
 function summaryLines(report: EditReport, colours: Colours): string[] {
   const { result, outcome } = report;
-  const { changes, dryRun, refs, findings, logins } = result;
+  const { dryRun, refs, findings, logins } = result;
   const effects = effectSummaries(outcome, dryRun);
   const summary = compact([
     whatWasDone(report),
@@ -64,9 +67,11 @@ function summaryLines(report: EditReport, colours: Colours): string[] {
     findings.some(({ severity }) => severity === 'error') && 'The errors below remain, and need your decision.',
     logins?.ok === false && 'The check of all logins against the export failed.',
   ]);
-  const texts = changes.length > MOST_CHANGES_LISTED ? changeTotals(changes) : Array.from(changes, changeText);
-  return [...wrap(summary.join(' '), '', '').map(colours.bold), ...texts.flatMap(changeLines)];
+  return [...wrap(summary.join(' '), '', '').map(colours.bold), ...changeList(result)];
 }
+
+const changeList = ({ changes }: EditResult): string[] =>
+  (changes.length > MOST_CHANGES_LISTED ? changeTotals(changes) : Array.from(changes, changeText)).flatMap(changeLines);
 
 const changeLines = (text: string): string[] => wrap(capitalised(text), '  - ', '    ');
 
@@ -98,7 +103,9 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
   const findings = outcome.refusal?.undoConflicts ? [] : result.findings;
   return sections(
     result.refusal ? refusalLines(report, colours, shortener) : summaryLines(report, colours),
+    ...harmSections(result, shortener),
     withHeading('Duplicates:', shortener.list(result.duplicates, MOST_LINES.duplicates, duplicateLines)),
+    outcome.refusedHarms && result.dryRun ? withHeading('The edit would:', changeList(result)) : [],
     ...effectSections(outcome, colours, shortener),
     withHeading(
       colours.bold('Logins that start working:'),
@@ -111,5 +118,6 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
     undo ? sentenceLines(undo) : [],
     [...exportSummaryLines(result.read), ...commitLines(result)],
     allChangeLines(result, shortener),
+    allowLines(result, report.args),
   );
 }

@@ -9,13 +9,12 @@ import { idguardCommand } from '../advice/idguard.js';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { count, listSome, quote } from '../base/text.js';
-import { parseBoolean } from '../config/values.js';
 import type { EditOutcome, LostName, RepositoryEdit } from '../edit/outcome.js';
 import { type ListName, listPath, MOST_ACCOUNTS_IN_COMMAND, renameOfLoginName } from '../edit/write/lists.js';
 import { SSH_KEYS, TOKENS } from '../gerrit/account-settings.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
-import { usesRefFiles } from '../git/repository.js';
 import type { Site } from '../site/site.js';
+import { refCacheOf } from '../site/write-harms.js';
 import { pushSteps } from './pushes.js';
 
 export type RunningOrStopped = 'running' | 'stopped';
@@ -64,24 +63,16 @@ function stepsWhileStopped({ site: { gerrit }, reindex }: EditOutcome): Advice[]
 }
 
 /**
- * Returns true if a running Gerrit will not notice the edit. JGit reads a reftable once, and again only when it writes.
- */
-function missesNewRefs({ repository: { config }, gerrit, isClone }: Site): boolean {
-  if (isClone || usesRefFiles(config)) return false;
-  return !parseBoolean(config.get('reftable.autorefresh') ?? gerrit?.jgitSetting('reftable', 'autorefresh') ?? 'false');
-}
-
-/**
  * Returns the steps that change the mode settings: those before a migration reaches a running Gerrit, and those after.
  */
 function migrationSteps(
-  { site, migratedTo: to }: EditOutcome,
+  { site, migratedTo: to, isUndo }: EditOutcome,
   state: RunningOrStopped,
 ): [before: Advice[], after: Advice[]] {
   if (!to) return [[], []];
   const { gerrit, settings } = site;
   const idguardModeSteps =
-    settings.mode.source === 'git config' && site.mode !== to
+    (settings.savedMode ?? to) !== to
       ? [new Advice('set the new mode for idguard too', gitCommand(site, 'config', 'idguard.mode', to))]
       : [];
   if (gerrit?.mode === to) return [[], idguardModeSteps];
@@ -95,7 +86,11 @@ function migrationSteps(
       set('userNameCaseInsensitive', isInsensitive),
       set('userNameCaseInsensitiveMigrationMode', 'false'),
     ];
-    return [[new Advice(text, ...commands)], idguardModeSteps];
+    const newAccounts = new Advice(
+      'migrate the external IDs that were created since the edit that you have undone. Otherwise their owners lose their accounts in the next step',
+      idguardCommand(site, { kind: 'migrate', to }),
+    );
+    return [[...(isUndo ? [newAccounts] : []), new Advice(text, ...commands)], idguardModeSteps];
   }
   const enter = `put Gerrit in migration mode, unless it already is: set auth.userNameCaseInsensitive and auth.userNameCaseInsensitiveMigrationMode to true ${everywhere}, and restart Gerrit`;
   const leave =
@@ -165,9 +160,7 @@ export function stepsForGerritState(outcome: EditOutcome, state: RunningOrStoppe
     'do not restart Gerrit or flush its caches yet. Some external IDs are stored in the wrong place, and their owners would be locked out. First move them with',
     idguardCommand(site, FIX),
   );
-  const restart = new Advice(
-    'restart Gerrit. The repository stores its refs in a reftable, and without reftable.autorefresh a running Gerrit does not notice this edit',
-  );
+  const restart = new Advice('restart Gerrit, because it keeps the refs in memory and does not notice this edit');
   const replication = new Advice(
     'if you use replication or multi-site, start replication of this project by hand. Those plugins only notice changes that Gerrit makes itself',
   );
@@ -176,7 +169,7 @@ export function stepsForGerritState(outcome: EditOutcome, state: RunningOrStoppe
     ...before,
     ...pushSteps(outcome),
     ...(hasHiddenNotes ? [hidden] : []),
-    ...(state === 'running' && edits.some((edit) => missesNewRefs(edit.site)) ? [restart] : []),
+    ...(state === 'running' && edits.some((edit) => refCacheOf(edit.site)) ? [restart] : []),
     ...(state === 'running' ? stepsWhileRunning(outcome) : stepsWhileStopped(outcome)),
     ...(!site.isClone && edits.length > 0 && mayReplicate(site) ? [replication] : []),
     ...after,

@@ -14,19 +14,19 @@ import { noticeLines, sections, withHeading } from './layout.js';
 import type { Report } from './types.js';
 
 /** What `--format json` prints for install and uninstall. */
-export interface InstallResult extends Omit<InstallOutcome, 'audits' | 'actions'> {
+export interface InstallResult extends Omit<InstallOutcome, 'audits' | 'actions' | 'canRun'> {
   actions: string[];
   version: 1;
-  /** False if a line still has to be added to an existing hook by hand, or if the bundled Node does not start. */
+  /** False if a line still has to be added to an existing hook by hand, or if the hooks would check nothing. */
   ok: boolean;
   audits: { repository: string; report: Report<Advice> }[];
 }
 
-export function toInstallResult(outcome: InstallOutcome): InstallResult {
+export function toInstallResult({ canRun, ...outcome }: InstallOutcome): InstallResult {
   const audits = outcome.audits.map((findings) => ({ repository: findings.site.dir, report: toReport(findings) }));
   return {
     version: 1,
-    ok: outcome.byHand.length === 0 && !outcome.bundledNodes.some(({ problem }) => problem),
+    ok: outcome.byHand.length === 0 && canRun,
     ...outcome,
     actions: outcome.actions.map(({ description }) => description),
     audits,
@@ -77,7 +77,7 @@ function installSummary(result: InstallResult, verb: 'Installed' | 'Uninstalled'
   if (dryRun && actions.length > 0) return 'Dry run: nothing was changed.';
   if (byHand.length > 0)
     return `The installation is not complete: you have to edit ${count(byHand.length, 'existing hook')}.`;
-  if (!ok) return 'The hooks are installed, but they cannot check anything on this host.';
+  if (!ok) return 'The hooks are installed, but they check nothing until you fix the problem below.';
   if (actions.length > 0) return `${verb} idguard ${IDGUARD_VERSION}${asHooks}.`;
   return verb === 'Installed' ? `idguard is already installed${asHooks}.` : 'idguard is not installed here.';
 }
@@ -131,7 +131,7 @@ export function statusLines(status: Status): Iterable<string> {
   const { ok, programVersion, hooks, bundledNodes, repositories, warnings, notices } = status;
   const isInstalled = hooks.some(({ installedVersion }) => installedVersion !== null);
   const failure = isInstalled
-    ? 'idguard is installed, but may not check every push.'
+    ? 'idguard is installed, but may accept a push that has errors.'
     : 'idguard is not installed here.';
   return sections(
     [ok ? 'idguard is installed, and its hooks work.' : failure],

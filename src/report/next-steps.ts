@@ -1,7 +1,7 @@
 import { takeRightWhile } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import type { EditOutcome } from '../edit/outcome.js';
-import { gerritState } from '../site/running.js';
+import { gerritProcess } from '../site/running.js';
 import { membershipSteps, type RunningOrStopped, stepsForGerritState, usernameSteps } from './follow-up.js';
 import { pushSteps } from './pushes.js';
 
@@ -16,10 +16,10 @@ export interface StepList {
  * steps depend on that.
  */
 export function nextStepsAfter(outcome: EditOutcome): StepList[] {
-  const { site, edits, refusal, migratedTo } = outcome;
-  if (refusal || (edits.length === 0 && !migratedTo)) return [];
+  const { site, edits, refusal, refusedHarms, migratedTo } = outcome;
+  if (refusal || refusedHarms || (edits.length === 0 && !migratedTo)) return [];
   if (edits.some(({ outlook }) => outlook?.rejection)) return [{ steps: pushSteps(outcome) }];
-  const onServer = site.gerrit && site.isServed ? gerritState(site.gerrit.dir) : 'unknown';
+  const onServer = site.gerrit && site.isServed ? gerritProcess(site.gerrit.dir).state : 'unknown';
   const knownState = site.isClone ? 'running' : onServer;
   const memberships = membershipSteps(outcome, knownState === 'running');
   const steps = (state: RunningOrStopped): Advice[] => [

@@ -64,7 +64,7 @@ export class Site {
     const destination = this.gerrit && dirname(this.gerrit.path);
     this.config = gerritConfig === undefined ? this.gerrit : new GerritSettings(gerritConfig, { destination });
     this.logins = this.config ? loginSettingsIn(this.config) : ASSUMED_LOGINS;
-    this.settings = readSettings(repository, this.config, options);
+    this.settings = readSettings(repository, this.config, options, this.isServed);
   }
 
   static async open(location: Location, options: SiteOptions): Promise<Site> {
@@ -164,13 +164,9 @@ export class Site {
 }
 
 /** Returns notices about settings that conflict with each other or cannot be read. */
-export function siteNotices({ config: gerrit, settings: { mode } }: Site): Advice[] {
-  const notices = gerrit?.notices.map((text) => new Advice(text)) ?? [];
-  if (!gerrit || mode.source !== 'git config' || mode.value === gerrit.mode) return notices;
-  return [
-    ...notices,
-    new Advice(
-      `idguard.mode is ${mode.value}. That overrides ${gerrit.modeSource}, which says that the site is ${gerrit.mode}`,
-    ),
-  ];
+export function siteNotices({ config, settings: { mode, savedMode } }: Site): Advice[] {
+  const notices = config?.notices.map((text) => new Advice(text)) ?? [];
+  if (!config || mode.source === 'flag' || (savedMode ?? config.mode) === config.mode) return notices;
+  const text = `idguard.mode is ${savedMode}, but ${config.modeSource} says that the site is ${config.mode}. idguard uses ${mode.value}`;
+  return [...notices, new Advice(text)];
 }

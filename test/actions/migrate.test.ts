@@ -74,18 +74,6 @@ test.for([
   expectRefusal(await allUsers(files), ['migrate', '--to', 'case-insensitive'], text);
 });
 
-test("it refuses a site's own repository while Gerrit runs in a mode that would not find the result", async () => {
-  const site = await gerritSite({ notes: mixed(3), config: '' });
-  const migrate = ['migrate', '--to', 'case-insensitive'];
-  expect(site.users.json(...migrate, '--dry-run').notices).toEqual([
-    expect.stringContaining('cannot tell whether Gerrit is running'),
-  ]);
-  site.pretendRunning();
-  expectRefusal(site.users, migrate, 'Gerrit is running');
-  site.setConfig(`${CASE_INSENSITIVE}userNameCaseInsensitiveMigrationMode = true\n`);
-  expect(site.users.json(...migrate)).toMatchObject({ status: 0, notices: [] });
-});
-
 test('the whole story, through the hook', { tags: ['slow'] }, async () => {
   const notes = {
     ...asWritten('username:JohnDoe', 1),

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { followUpOf } from '../support/advice.js';
 import { expectRefusal, pair, siteWith } from '../support/edits.js';
 import { CONFIG, fanOut, NOTES, note, noteText, person, serviceUsers } from '../support/notes.js';
 import { commandsIn, mustPaste, saved } from '../support/run.js';
@@ -147,10 +148,12 @@ test('beside a running Gerrit, no file comes back that would stop logins, and no
 
 test('the migration that an undo asks for goes through, though the undo has brought duplicates back', async () => {
   const notes = { ...person('bob', 1), ...person('Bob', 2) };
-  const { users: repo } = await gerritSite({ notes, config: '' });
+  const site = await gerritSite({ notes, config: '' });
+  const repo = site.users;
   const { undo } = repo.json('apply', saved('merge 2 --into 1\nmigrate --to case-insensitive\n'));
   await afterLogin(repo, person('Cy', 3, undefined, note));
-  mustPaste(commandsIn(mustPaste(undo, '/').stdout)[0], '/');
+  site.setConfig(CASE_INSENSITIVE);
+  mustPaste(followUpOf(mustPaste(undo, '/').stdout)[0], '/');
   expect(repo.files()).toEqual({ ...notes, ...person('Cy', 3) });
 });
 

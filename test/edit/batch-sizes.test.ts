@@ -24,7 +24,7 @@ import {
   sha1,
   utf16,
 } from '../support/notes.js';
-import { saved } from '../support/run.js';
+import { idguard, saved } from '../support/run.js';
 import { BY_HEADER, CASE_INSENSITIVE, gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 /** Without a size, a small edit is one batch whose notes come from the index. */
@@ -163,9 +163,7 @@ async function commitAndPush(site, requestFor, options, mode) {
   // With --gerrit-config, an edit is checked under the settings that are to come.
   const settings = readFileSync(join(site.dir, 'etc/gerrit.config'));
   if (options.gerritConfig) site.setConfig(readFileSync(options.gerritConfig));
-  users.configure({ mode });
-  const pushed = users.preReceive(`${old} ${commit} ${NOTES}\n`, { GERRIT_SITE: site.dir });
-  users.git('config', '--unset', 'idguard.mode');
+  const pushed = idguard(['-C', users.dir, '--mode', mode, 'hook', 'update', NOTES, old, commit]);
   site.setConfig(settings);
   users.setRef(NOTES, commit);
   return pushed;

@@ -42,8 +42,9 @@ for (const [place, options] of placesWithTags('beside a site'))
         projects.tip(`${CONFIG}^{tree}`),
       ];
       const before = trees();
+      const mode = place.startsWith('beside') ? [] : ['--mode', 'case-sensitive'];
       const edit = () => {
-        const { status, stdout, output } = idguard([...line.split(' '), ...flags, '--mode', 'case-sensitive'], { cwd });
+        const { status, stdout, output } = idguard([...line.split(' '), ...flags, ...mode], { cwd });
         expect(status, output).toBe(0);
         expectFitting(stdout);
         return stdout;

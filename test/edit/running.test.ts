@@ -1,5 +1,5 @@
 // Whether Gerrit runs decides what remains to do after an edit.
-import { appendFileSync, readlinkSync } from 'node:fs';
+import { readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { person } from '../support/notes.js';
@@ -59,19 +59,4 @@ test('after a migration outside a site, the online and the offline route each ha
     'if Gerrit is stopped',
     expect.stringMatching(/^set the new mode for idguard/),
   ]);
-});
-
-test('a running Gerrit has to be restarted for an edit to a reftable, unless it refreshes that', async () => {
-  const site = await startedOnce();
-  site.pretendRunning();
-  const restarts = () => site.users.json(...RENAME).next[0].startsWith('restart Gerrit');
-  expect(restarts()).toBe(false);
-  // A git from before reftables passes over this setting, and goes on with the files.
-  if (run('git', ['--git-dir', site.users.dir, 'refs', 'migrate', '--ref-format=reftable']).status !== 0)
-    appendFileSync(join(site.users.dir, 'config'), '[extensions]\n\trefStorage = reftable\n');
-  expect(restarts()).toBe(true);
-  writeFile(join(site.dir, 'etc/jgit.config'), '[reftable]\n\tautorefresh = true\n');
-  expect(restarts()).toBe(false);
-  site.users.git('config', 'reftable.autorefresh', 'false');
-  expect(restarts()).toBe(true);
 });

@@ -117,7 +117,7 @@ test('the mode and allowTLD follow gerrit.config at each run', async () => {
   site.setConfig(`${CASE_INSENSITIVE}[sendemail]\n\tallowTLD = CORP\n\tallowTLD = lan\n`);
   expect(site.refUpdate(NOTES, commit).findings).toEqual(['error note-id-mismatch']);
   site.users.configure({ mode: 'migration' });
-  expect(site.refUpdate(NOTES, commit)).toMatchObject(silent);
+  expect(site.refUpdate(NOTES, commit).findings).toEqual(['error note-id-mismatch']);
 });
 
 test.for([

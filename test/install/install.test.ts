@@ -179,7 +179,8 @@ test('status tells whether the hook really runs, and each setting with its sourc
   server.configure({ enforce: 'false' });
   const version = idguard(['--version']).stdout.trim();
   expect(server.json('status')).toMatchObject({
-    status: 0,
+    status: 1,
+    warnings: [expect.stringContaining('idguard.enforce is false')],
     hooks: [{ kind: 'pre-receive', installedVersion: version, runs: true, previousHook: null }],
     repositories: [
       {

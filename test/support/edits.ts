@@ -30,3 +30,11 @@ export function expectRefusal(repo, args, text) {
   expect(snapshotLessIndex(repo.dir)).toEqual(before);
   return result;
 }
+
+/** Expects a dry run and a real run to be refused for exactly these reasons. Returns the result of the real run. */
+export function expectHarm(repo, args, ...reasons) {
+  expect(repo.json(...args, '--dry-run')).toMatchObject({ status: 1, reasons });
+  const result = expectRefusal(repo, args, '');
+  expect(result).toMatchObject({ reasons, changes: [], refs: [], next: [], undo: null });
+  return result;
+}

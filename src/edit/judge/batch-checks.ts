@@ -66,6 +66,8 @@ export class BatchChecks {
   readonly hook: HookChecks | undefined;
   readonly effects: BatchEffects;
   readonly reindex: number[] = [];
+  /** True if a note that Gerrit would find in one mode moves to its note ID in the other. */
+  movesToOtherMode = false;
   /** The new notes. They are only kept for a dry run with a file of people, which rehearses the logins. */
   readonly newNotes: Snapshot | undefined;
 
@@ -86,6 +88,9 @@ export class BatchChecks {
     if (this.hook) this.runRules(this.hook, draft, changes);
     if (!this.options.needsEffects) return;
     this.effects.add(draft, actions);
+    this.movesToOtherMode ||= draft.histories.some(
+      (history) => isOnlyMigrated(history, 'migration') && history.original?.entry.id !== history.latest?.entry.id,
+    );
     pushAll(this.reindex, accountsToReindex(draft));
     if (this.newNotes) for (const note of changes.added) this.newNotes.addNote(note);
   }

@@ -16,8 +16,7 @@ import { Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
 import { digestOf } from '../trailers.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
-import { requireReadyForMigration } from './migration-guard.js';
-import { dependsOnMode, inMode, type ModeChoice } from './mode.js';
+import { dependsOnMode, inMode, type ModeChoice, requireModeOfSite } from './mode.js';
 import { convertedNotes, readBytes } from './notes.js';
 import { type OpenUsers, openUsers, readNeeded } from './open-users.js';
 import { refuseIfMostlyStale } from './plan-base.js';
@@ -112,9 +111,8 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Ba
 
 async function loadInAllUsers(ownBranch: OpenBranch, request: EditRequest): Promise<Loaded> {
   const { site } = ownBranch;
-  const { actions, planBase, people, batchSize, dryRun = false } = request;
+  const { actions, planBase, people, batchSize } = request;
   const migratesTo = migrationOf(actions.common);
-  const warnings = requireReadyForMigration(migratesTo, site, dryRun);
   const users = await openUsers(ownBranch, {
     migratesTo,
     dependsOnMode: (index) => dependsOnMode(index, actions),
@@ -134,7 +132,7 @@ async function loadInAllUsers(ownBranch: OpenBranch, request: EditRequest): Prom
     serviceUsers,
     usersIndex: check.index,
     hasNotesToMigrate: scanned.notesToMigrate.length > 0,
-    notices: [...warnings, ...mode.notices, ...loginNotices(site, batched.owners)],
+    notices: [...mode.notices, ...loginNotices(site, batched.owners)],
   };
 }
 
@@ -158,6 +156,7 @@ async function loadInAllProjects(ownBranch: OpenBranch, { actions: list, people 
 export async function load(site: Site, tip: Tip, request: EditRequest): Promise<Loaded> {
   if (request.amend && !site.isClone)
     throw new Refusal('--amend only works in a clone. On the server it would rewrite published history');
+  requireModeOfSite(site);
   const ownBranch = openBranch(site, tip);
   await ownBranch.localRef();
   return tip.ref === EXTERNAL_IDS_REF ? loadInAllUsers(ownBranch, request) : loadInAllProjects(ownBranch, request);

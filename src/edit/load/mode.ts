@@ -1,3 +1,4 @@
+import { gitCommandIn } from '../../advice/git.js';
 import { Advice } from '../../base/advice.js';
 import { readGroups } from '../../check/notes-check.js';
 import { isMixedCaseName } from '../../gerrit/key.js';
@@ -5,11 +6,13 @@ import { type FinalMode, MODES, type Mode } from '../../gerrit/mode.js';
 import { ModeEvidence } from '../../gerrit/mode-evidence.js';
 import { groupHashes } from '../../site/index/hashes.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
+import { NotesReader } from '../../site/notes/reader.js';
 import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
 import { type ActionList, actionsOfAllItems } from '../action.js';
 import { isRepair } from '../needs.js';
+import { Refusal } from '../refusal.js';
 import { loadNamed } from './notes.js';
 
 /** Note IDs are hashes, so the first names in a tree are a random sample. */
@@ -47,17 +50,37 @@ export async function dependsOnMode(index: NoteIndex, actions: ActionList): Prom
   return [...named, ...related].some(({ content }) => isMixedCaseName(content.key ?? ''));
 }
 
-/** Infers the mode from the stored notes. Unpushed commits are ignored, because they may have the wrong note IDs. */
-async function modeOfTree(site: Site, tip: Tip, { reader }: NoteIndex): Promise<ModeChoice> {
+/** Samples the stored notes for their mode. Unpushed commits are ignored, because they may have the wrong note IDs. */
+export async function modeEvidenceAt(site: Site, tip: Tip): Promise<ModeEvidence> {
   const { tree } = (await publishedBase(site, tip)) ?? tip.commit;
   const evidence = new ModeEvidence();
+  const reader = new NotesReader(site.repository.objects, site.options.onProgress);
   for await (const notes of reader.scan(tree, ({ content }) => isMixedCaseName(content.key ?? ''))) {
     for (const note of notes) evidence.observe(note);
     if (evidence.total >= NAMES_SAMPLED) break;
   }
+  return evidence;
+}
+
+async function modeOfTree(site: Site, tip: Tip): Promise<ModeChoice> {
+  const evidence = await modeEvidenceAt(site, tip);
   const { mode } = evidence;
   if (!mode) return { forActions: undefined, forRules: 'migration', beforeEdit: 'migration', notices: [] };
   return inMode(mode, new Advice(`no mode is set, so idguard assumes ${mode}: ${evidence.describe(mode)}`));
+}
+
+/** Refuses an edit of a site's own repository if a saved or given mode contradicts the site's gerrit.config. */
+export function requireModeOfSite(site: Site): void {
+  const { gerrit, options, settings } = site;
+  if (!gerrit || !site.isServed) return;
+  const fact = `but ${gerrit.modeSource} says that the site is ${gerrit.mode}`;
+  if ((options.mode ?? gerrit.mode) !== gerrit.mode)
+    throw new Refusal(`--mode is ${options.mode}, ${fact}. Leave the option out`);
+  if ((settings.savedMode ?? gerrit.mode) !== gerrit.mode)
+    throw new Refusal(
+      `idguard.mode is ${settings.savedMode}, ${fact}. If gerrit.config is right, remove the setting`,
+      gitCommandIn(site, 'config', '--unset', 'idguard.mode'),
+    );
 }
 
 export interface ModeQuestion {
@@ -81,5 +104,5 @@ export async function chooseMode(site: Site, tip: Tip, index: NoteIndex, questio
         `external IDs are stored for the site's current mode, ${actualMode}, and not for the mode in --gerrit-config`,
       ),
     );
-  return isSet || !(await question.dependsOnMode(index)) ? inMode(site.mode) : modeOfTree(site, tip, index);
+  return isSet || !(await question.dependsOnMode(index)) ? inMode(site.mode) : modeOfTree(site, tip);
 }

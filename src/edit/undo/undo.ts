@@ -1,19 +1,17 @@
 // This folder undoes a past edit. It reads the edit from its commits, pairs each new note with the note that it
 // replaced, and turns the pairs into actions. Changes that were made since the edit are kept.
 
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { compact } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
 import { distinct, flatMap, groupBy, sortedUnique } from '../../base/collections.js';
 import { quote, shortId, show } from '../../base/text.js';
 import { parseAccount } from '../../gerrit/account-config.js';
-import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
+import { FINAL_MODES } from '../../gerrit/mode.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
 import { isLive } from '../../gerrit/placement.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
 import { entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { gerritState } from '../../site/running.js';
+import { gerritProcess } from '../../site/running.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../act/draft.js';
 import type { Action, ActionList } from '../action.js';
@@ -116,12 +114,9 @@ function needsOf(edit: PastEdit, { accounts, pairs, includesOtherFiles }: UndoBa
   };
 }
 
-/** A clone's commit is assumed to go to a running Gerrit. A site without indexes has never been started. */
-function mayBeRunning({ gerrit, isClone, isServed }: Site): boolean {
-  if (!gerrit || !isServed) return isClone;
-  const state = gerritState(gerrit.dir);
-  return state === 'running' || (state === 'unknown' && existsSync(join(gerrit.dir, 'index')));
-}
+/** A clone's commit is assumed to go to a running Gerrit. */
+const mayBeRunning = ({ gerrit, isClone, isServed }: Site): boolean =>
+  gerrit && isServed ? gerritProcess(gerrit.dir).mayBeRunning : isClone;
 
 function undoBatch(
   draft: Draft,
@@ -147,24 +142,10 @@ function undoBatch(
 }
 
 /** Does the part of an undo that applies to all its batches. */
-function undoCommonPart(
-  draft: Draft,
-  { notes }: PastEdit,
-  backTo: FinalMode | undefined,
-  isGerritRunning: boolean,
-): void {
-  if (notes) {
-    const isExact = !isGerritRunning || !notes.removesHarmfulFile;
-    draft.treesToRestore.set(EXTERNAL_IDS_REF, {
-      edited: isExact ? notes.edited : undefined,
-      original: notes.original,
-    });
-  }
-  if (!backTo) return;
-  const text =
-    'external IDs that were created since the migration are not moved back by this undo. Before you change the mode in gerrit.config, run';
-  const { command } = draft.stored;
-  draft.joinNotice('first logins', [backTo], () => new Advice(text, command({ kind: 'migrate', to: backTo })));
+function undoCommonPart(draft: Draft, { notes }: PastEdit, isGerritRunning: boolean): void {
+  if (!notes) return;
+  const isExact = !isGerritRunning || !notes.removesHarmfulFile;
+  draft.treesToRestore.set(EXTERNAL_IDS_REF, { edited: isExact ? notes.edited : undefined, original: notes.original });
 }
 
 /** Each account that the edit changed is one item of the undo. A last item covers everything else. */
@@ -183,7 +164,7 @@ export function undoActions(site: Site, edit: PastEdit): ActionList {
     const action = { summary, needs, undoes: { commit: edit.commit, backTo }, apply };
     return notes || accounts.length > 0 ? action : onServiceUsers(action);
   }
-  const whole = actionWith({}, (draft) => undoCommonPart(draft, edit, backTo, isGerritRunning));
+  const whole = actionWith({}, (draft) => undoCommonPart(draft, edit, isGerritRunning));
   return {
     length: 1,
     common: [whole],

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { shellLine, shellWord } from '../../advice/shell.js';
 import { Advice } from '../../base/advice.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
-import { isOwnerOf, isRoot } from '../../base/files.js';
 import { count, listSome, shortId, show } from '../../base/text.js';
 import { moveWorkTree } from '../../git/work-tree.js';
 import { requireGit } from '../../site/require-git.js';
@@ -15,13 +14,6 @@ import type { EditRecord, Move, RecordedMoves } from '../record/record.js';
 import { Refusal } from '../refusal.js';
 
 const MAX_LOCKS_IN_COMMAND = 5;
-
-export function requireOwnership({ repository: { location } }: Site): void {
-  if (!isRoot() || isOwnerOf(location.commonDir)) return;
-  throw new Refusal(
-    `${location.commonDir} belongs to another user, who would not be able to change files written by root. Run the command as that user`,
-  );
-}
 
 /** With `start` and `commit`, git aborts the transaction if its input is cut off. */
 const transactionOf = (moves: Move[]): string =>

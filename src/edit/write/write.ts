@@ -24,7 +24,7 @@ import {
 import type { EditRequest } from '../request.js';
 import { type Committed, subjectOf } from './commits.js';
 import { saveFullReport, saveLists } from './lists.js';
-import { moveRefs, requireOwnership } from './move-refs.js';
+import { moveRefs } from './move-refs.js';
 
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 
@@ -101,7 +101,6 @@ export async function write(
   const [main, projects] = edits;
   if (!main) return undefined;
   const unwritten = edits.filter(({ isResumed }) => !isResumed);
-  for (const { site } of unwritten) requireOwnership(site);
   const { here = outcome.site, command = '', outputOf } = request.origin ?? {};
   const output = outputOf?.(outcome);
   const mainMoves = await recordedMovesOf(here, main);

@@ -64,9 +64,9 @@ export class GerritConfig extends GerritSettings {
     );
   }
 
-  /** Reads a setting from etc/jgit.config, which JGit uses as the system's git config. */
-  jgitSetting(section: string, name: string): string | undefined {
-    return valuesOf(readConfigFile(join(this.dir, 'etc/jgit.config')) ?? [], section, undefined, name).at(-1);
+  /** Reads a setting from another file in etc/, such as jgit.config, which JGit uses as the system's git config. */
+  settingIn(file: string, section: string, name: string): string | undefined {
+    return valuesOf(readConfigFile(join(this.dir, 'etc', file)) ?? [], section, undefined, name).at(-1);
   }
 
   /** `container.slave` is the older name of the setting. */

@@ -1,9 +1,12 @@
+import { statSync } from 'node:fs';
 import { CannotRun, hasCode } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
 import { readConfigFile, resolveConfigPath } from '../../config/file.js';
 import type { Section } from '../../config/syntax.js';
 import { parseBoolean, subsectionsOf, valuesOf } from '../../config/values.js';
 import type { Mode } from '../../gerrit/mode.js';
+
+const MODE_SETTINGS = ['userNameCaseInsensitive', 'userNameCaseInsensitiveMigrationMode'];
 
 interface ConfigFileOptions {
   whyMissing?: string;
@@ -32,7 +35,7 @@ export class GerritSettings {
       this.mode = this.isOn('auth', 'userNameCaseInsensitiveMigrationMode') ? 'migration' : 'case-insensitive';
     }
     this.modeSource = this.sourceOf('auth', 'userNameCaseInsensitive');
-    for (const name of ['userNameCaseInsensitive', 'userNameCaseInsensitiveMigrationMode']) {
+    for (const name of MODE_SETTINGS) {
       const inGerritConfig = parseBoolean(valuesOf(sections, 'auth', undefined, name).at(-1) ?? 'false');
       if (this.sourceOf('auth', name) !== path && inGerritConfig !== this.isOn('auth', name))
         this.notices.push(
@@ -81,6 +84,12 @@ export class GerritSettings {
     throw new CannotRun(
       `${this.sourceOf(section, name)}: ${section}.${name} is ${quote(value)}; expected true or false`,
     );
+  }
+
+  /** When a file that decides the mode was last changed, in milliseconds since 1970. */
+  get changedAt(): number {
+    const paths = [this.path, ...MODE_SETTINGS.map((name) => this.sourceOf('auth', name))];
+    return Math.max(...paths.map((path) => statSync(path).mtimeMs));
   }
 
   private readSecureConfig(destination: string | undefined): { path: string; sections: Section[] } {

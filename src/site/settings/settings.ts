@@ -19,6 +19,8 @@ export interface ValueWithSource<T> {
 
 export interface Settings {
   mode: ValueWithSource<Mode>;
+  /** The value of idguard.mode, even if it does not decide the mode. */
+  savedMode: Mode | undefined;
   allUsers: ValueWithSource<string | undefined>;
   enforce: ValueWithSource<boolean>;
   commits: ValueWithSource<'each' | 'tip'>;
@@ -37,10 +39,12 @@ export interface Overrides {
 
 const KNOWN_KEYS = ['mode', 'allusers', 'enforce', 'commits', 'log', ...RULE_NAMES.map((rule) => `rule.${rule}`)];
 
+/** `isServed` is true for a Gerrit site's own repository, whose mode is always that of gerrit.config. */
 export function readSettings(
   { config, location }: Repository,
   gerrit: GerritSettings | undefined,
   flags: Overrides,
+  isServed: boolean,
 ): Settings {
   const refuse = (complaint: string): never => {
     throw new CannotRun(`bad setting in the git config of ${location.gitDir}: ${complaint}`);
@@ -75,7 +79,9 @@ export function readSettings(
   const ownMode = oneOf('mode', MODES);
   const gerritsMode = gerrit && { value: gerrit.mode, source: gerrit.modeSource };
   const mode =
-    flag(flags.mode) ?? (flags.gerritConfig ? gerritsMode : (ownMode ?? gerritsMode)) ?? byDefault(DEFAULT_MODE);
+    flag(flags.mode) ??
+    (flags.gerritConfig || isServed ? gerritsMode : (ownMode ?? gerritsMode)) ??
+    byDefault(DEFAULT_MODE);
   const levelOf = (rule: RuleName): ValueWithSource<Level> => {
     const { level } = RULES[rule];
     const defaultLevel = byDefault(
@@ -89,6 +95,7 @@ export function readSettings(
     configured(name, expected, (text) => (text ? resolve(topDirectory(location), text) : undefined));
   return {
     mode,
+    savedMode: ownMode?.value,
     allUsers:
       flag(flags.allUsers && resolve(flags.allUsers)) ?? path('allUsers', 'a directory') ?? byDefault(undefined),
     enforce:

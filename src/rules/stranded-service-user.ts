@@ -1,0 +1,18 @@
+import { quote } from '../base/text.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import type { Harm } from '../harm/harm.js';
+
+export type StrandedServiceUser = Harm<'inactive-creator' | 'unknown-owner'>;
+
+export function describeStrandedServiceUser(harm: StrandedServiceUser): string {
+  const subject = `the service user ${quote(harm.entry)}`;
+  if (harm.kind === 'unknown-owner')
+    return `nobody can manage ${subject}, not even an administrator, if its owner is ${quote(harm.owner)}, because Gerrit finds no such group`;
+  const owners = harm.owner === undefined ? '' : ', unless its owner group has an active member';
+  return `the serviceuser plugin rejects the commits of ${subject} while its creator, account ${harm.creator}, is not active${owners}`;
+}
+
+export const strandedServiceUserFix = ({ kind }: StrandedServiceUser): string =>
+  kind === 'unknown-owner'
+    ? `make one of Gerrit's own groups its owner, on the plugin's page "Service Users" or as "owner" in ${SERVICE_USER_DB}`
+    : `make an active account its creator ("creatorId" in ${SERVICE_USER_DB}), or give it an owner group that has an active member`;
