@@ -54,6 +54,7 @@ push() {
 
 mkdir -p "$site/etc"
 printf '[gerrit]\n\tcanonicalWebUrl = https://review.example.com/\n[auth]\n\ttype = HTTP\n' >"$site/etc/gerrit.config"
+git config --file "$site/etc/gerrit.config" httpd.listenUrl proxy-https://127.0.0.1:8081/
 git init --quiet "$work/accounts"
 for project in All-Users All-Projects; do
   git init --quiet --bare "$site/git/$project.git"

@@ -1,9 +1,9 @@
 import { displayPath } from '../base/text.js';
 import type { FinalMode } from '../gerrit/mode.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
+import type { Reason } from '../harm/table.js';
 
-/** An edit stays a typed value from a rule's hint to its action. It is only text when it is printed or parsed. */
-export type Edit =
+type EditOfAnyKind =
   | { kind: 'fix' }
   | { kind: 'migrate'; to: FinalMode }
   | { kind: 'add'; key: string; account: number; email?: string }
@@ -19,6 +19,9 @@ export type Edit =
   | { kind: 'remove-path'; path: string }
   | { kind: 'register'; name: string; creator: string; owner?: string }
   | { kind: 'unregister'; name: string };
+
+/** An edit stays a typed value from a rule's hint to its action. It is only text when it is printed or parsed. */
+export type Edit = EditOfAnyKind & { allow?: Reason[] };
 
 /** Any idguard command that is printed. */
 export type Command =

@@ -40,6 +40,7 @@ export function commandArguments(command: Command): string[] {
       else flags.push(`--${option}`, String(value));
     }
   }
+  for (const reason of ('allow' in command && command.allow) || []) flags.push('--allow', reason);
   const isAmbiguous = operands.some((word) => word.startsWith('-') && word !== '-');
   return isAmbiguous ? [name, ...flags, '--', ...operands] : [name, ...operands, ...flags];
 }

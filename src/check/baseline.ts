@@ -14,6 +14,8 @@ export interface KnownProblem {
   ref: string;
   keys: string[];
   accounts: number[];
+  message?: string;
+  hidden?: number;
 }
 
 export interface BaselineSummary {
@@ -31,6 +33,10 @@ function isRemainderOf(known: KnownProblem, fault: Fault): boolean {
   return members.length < knownMembers.length && subtract(members, knownMembers, (member) => member).length === 0;
 }
 
+/** A baseline without the field `hidden` has the number in its message. */
+const hiddenIn = ({ hidden, message = '' }: KnownProblem): number =>
+  hidden ?? Number(/.* hides ([\d,]+) external ID/.exec(message)?.[1]?.replaceAll(',', '') ?? 0);
+
 export class Baseline {
   /** The known problems that have not been found again yet, by the first half of their ID. */
   private readonly unmatched: Map<string, KnownProblem[]>;
@@ -47,13 +53,14 @@ export class Baseline {
     return this.problems.some((problem) => problem.rule === rule);
   }
 
-  /** Returns true if the fault is known. Each known problem matches once. A warning that has become an error is new. */
+  /** Returns true if the fault is known. Each known problem matches once. One that has got worse counts as new. */
   match(fault: Fault, severity: Severity): boolean {
     const id = problemId(fault);
     const candidates = this.unmatched.get(subjectOfId(id)) ?? [];
     const position = candidates.findIndex((known) => known.id === id || (fault.parties && isRemainderOf(known, fault)));
     const [known] = position < 0 ? [] : candidates.splice(position, 1);
     if (!known || (known.severity === 'warning' && severity === 'error')) return false;
+    if (fault.hidden !== undefined && fault.hidden > hiddenIn(known)) return false;
     this.matches++;
     return true;
   }

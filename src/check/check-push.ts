@@ -7,12 +7,14 @@ import { EMPTY_TREE } from '../git/tree.js';
 import { rulesOfKind } from '../rules/table.js';
 import { Accounts } from '../site/accounts/accounts.js';
 import { UserRefs } from '../site/accounts/user-refs.js';
+import { judgeAdministratorsOfPush } from './administrators.js';
 import { auditNotes } from './audit-notes.js';
 import type { RefUpdate } from './checked.js';
-import { addObstacles } from './evidence.js';
+import { addObstacles, addReplacedNotes } from './evidence.js';
 import type { Findings } from './findings.js';
 import { judgeNotes } from './judge-notes.js';
 import { createNotesCheck } from './notes-check.js';
+import { judgeOwners } from './service-user-owners.js';
 import { judgeServiceUsers } from './service-users.js';
 import { singleStep, stepsBetween, type UpdateSteps } from './steps.js';
 
@@ -29,10 +31,15 @@ export async function judgeUpdate(
   { store, accounts }: JudgeOptions = {},
 ): Promise<void> {
   const { site } = findings;
-  if (ref === CONFIG_REF) return judgeServiceUsers(findings, site, update, { store });
+  if (ref === CONFIG_REF) {
+    await judgeServiceUsers(findings, site, update, { store });
+    return judgeOwners(findings, site, update.whole, store);
+  }
   const index = site.openNotes(update.oldTree ?? EMPTY_TREE, update.oldTree ? 'accepted' : 'proposed', store);
   const check = createNotesCheck(findings, index, accounts);
-  await judgeNotes(check, update);
+  const { withoutMoves } = await judgeNotes(check, update);
+  await judgeAdministratorsOfPush(check, update.whole, withoutMoves.removed);
+  addReplacedNotes(check, withoutMoves);
   await addObstacles(check, update.whole.tree);
 }
 

@@ -140,7 +140,11 @@ export async function auditAllProjects(findings: Findings, users: NoteIndex | un
 }
 
 function skipServiceUsers(findings: Findings, reason: string): void {
-  for (const { rule } of [...rulesOfKind('serviceUserDb'), ...rulesOfKind('serviceUser')])
+  for (const { rule } of [
+    ...rulesOfKind('serviceUserDb'),
+    ...rulesOfKind('serviceUser'),
+    ...rulesOfKind('serviceUserOwners'),
+  ])
     findings.skip(findings.site, rule, reason);
 }
 
@@ -195,7 +199,7 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
     else if (coversSite)
       skipServiceUsers(findings, '--rev names a commit of All-Users, and the service users are in All-Projects');
     await auditWholeSite(findings, rev === undefined ? users : undefined);
-    await auditSettings(findings, 'in force');
+    await auditSettings(findings, 'audit');
     for (const { rule } of site.config ? [] : rulesOfKind('settings'))
       findings.skipIfExpected(rule, 'no gerrit.config was found. Name one with --gerrit-config');
   }

@@ -3,9 +3,10 @@
 import { uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { idPrefixOf } from '../gerrit/directory.js';
-import { foldedName } from '../gerrit/key.js';
+import { foldedName, isLoginKey } from '../gerrit/key.js';
+import type { NoteChanges } from '../gerrit/note.js';
 import { includesNote, isReadable } from '../gerrit/note.js';
-import { hasWellFormedPath, isStray, needsRepair, properId } from '../gerrit/placement.js';
+import { hasWellFormedPath, isLive, isStray, needsRepair, properId } from '../gerrit/placement.js';
 import { accountsInFault, isInWayOfHint } from '../rules/faults.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { accountHash, keyHash } from '../site/index/hashes.js';
@@ -18,6 +19,23 @@ export async function addEvidence({ site, index, accounts, findings }: NotesChec
   if (ids.length === 0) return;
   const summaries = await accountSummaries(site, accounts, ids, await index.find(tree, ids.map(accountHash)));
   for (const found of conflicts) found.evidence = accountsInFault(found.fault).flatMap((id) => summaries.get(id) ?? []);
+}
+
+/** Records which working external IDs a push has replaced, so that no hint completes the loss of one. */
+export function addReplacedNotes({ findings, context }: NotesCheck, { removed, added }: NoteChanges): void {
+  if (findings.listed.length === 0) return;
+  const logins = removed
+    .filter(isReadable)
+    .filter((note) => isLoginKey(note.content.key) && isLive(note, context.mode));
+  const byId = new Map(logins.map((note) => [note.entry.id, note]));
+  const addedIds = new Set(added.map(({ entry }) => entry.id));
+  const deletesLogin = logins.some(({ entry }) => !addedIds.has(entry.id));
+  for (const found of findings.listed) {
+    const entry = found.fault.notes[0]?.entry;
+    const old = byId.get(entry?.id);
+    found.overwritten = old?.entry.oid === entry?.oid ? undefined : old;
+    found.mayReplaceLogin = deletesLogin;
+  }
 }
 
 /** Sets `obstacle` on the findings that `fix` cannot repair, because another note has the note ID that is needed. */

@@ -3,7 +3,7 @@ import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
 import type { AccountSummary, Contact } from '../gerrit/account.js';
 import { ModeEvidence } from '../gerrit/mode-evidence.js';
-import type { Note } from '../gerrit/note.js';
+import type { Note, ReadableNote } from '../gerrit/note.js';
 import type { GuardedRef } from '../gerrit/refs.js';
 import type { Fault } from '../rules/faults.js';
 import { hidingEntry } from '../rules/hidden-note.js';
@@ -30,6 +30,10 @@ export interface FoundFault extends FaultLocation {
   evidence?: AccountSummary[];
   /** A note that has the note ID or the name that the fix needs, and that the hint's command will not replace. */
   obstacle?: Note;
+  /** In a push, the working external ID whose file the faulty note has overwritten. */
+  overwritten?: ReadableNote;
+  /** True if the push also deletes a working external ID, which the faulty note may be meant to replace. */
+  mayReplaceLogin?: boolean;
 }
 
 /** Collects the result of a check. It counts every fault, but keeps a limited number so as not to fill memory. */

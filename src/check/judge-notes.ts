@@ -80,8 +80,11 @@ export class StepCheck {
   }
 }
 
-/** Finds the faults that an update adds to the notes, and reads only what changed. The index describes the old tree. */
-export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promise<void> {
+/**
+ * Finds the faults that an update adds to the notes, and reads only what changed. The index describes the old tree.
+ * Returns the difference between the old tip and the new one.
+ */
+export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promise<NotesDiff> {
   const { site, index, findings } = check;
   const origin = (commit: string | null): FaultLocation => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
   const changesOf = async ({ bases, tree }: CheckStep): Promise<NotesDiff> =>
@@ -98,4 +101,5 @@ export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promis
   };
   await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
   findings.addAll(origin(update.whole.commit), await lossFaultsOfUpdate(check, update, whole, freedIds));
+  return whole;
 }

@@ -1,36 +1,53 @@
 // Once Gerrit no longer asks LDAP, nobody is in an LDAP group. A rule that blocks such a group then blocks nobody.
 
+import { compact, uniq } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
+import { groupBy } from '../base/collections.js';
 import { count, listSome, quote, show } from '../base/text.js';
-import { type AccessRule, isRestriction, restrictsAsMuch } from '../gerrit/access-rule.js';
-import { isLdapGroup } from '../gerrit/group.js';
+import { describeAccessRule, restrictsAsMuch } from '../gerrit/access-rule.js';
+import { isLdapGroup, isSystemGroupOfAll } from '../gerrit/group.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
+import type { Harm, Restriction } from '../harm/harm.js';
+import type { AccessFacts } from '../harm/restrictions.js';
+import { ldapGroupsUnder } from '../harm/restrictions.js';
 import type { Fault } from '../rules/faults.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { projectRulesOf, type UnreadableProject } from '../site/accounts/project-rules.js';
+import type { UnreadableProject } from '../site/accounts/project-rules.js';
+import { projectRulesOf } from '../site/accounts/project-rules.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
+import type { Site, Unavailable } from '../site/site.js';
+import { accessFactsOf } from './access-facts.js';
 import type { Findings } from './findings.js';
 
 const RULE = 'unsafe-settings';
 
-function endingRuleFault(
-  project: string,
-  { ref, permission, modifiers, group }: AccessRule,
-  ldapGroups: string[],
-): Fault {
-  const line = (name: string): string => `"${show(permission)} = ${show(modifiers)} group ${name}"`;
+/** The name of an LDAP group is the first value of its DN, as in `ldap:cn=Contractors,ou=groups`. */
+const nameOfLdapGroup = (uuid: string): string =>
+  (/=((?:\\.|[^,])*)/.exec(uuid)?.[1] ?? uuid.slice('ldap:'.length)).replace(/\\(.)/g, '$1');
+
+/** A Gerrit group stands in for an LDAP group if it has the same name, perhaps after a prefix such as `saml/`. */
+const isNamedAfter = (name: string | undefined, ldapUuid: string): boolean =>
+  [name, name?.slice(name.indexOf('/') + 1)].some(
+    (each) => each?.toLowerCase() === nameOfLdapGroup(ldapUuid).toLowerCase(),
+  );
+
+function endingRuleFault({ project, rule }: Restriction, ldapGroups: string[]): Fault {
+  const { ref, permission, modifiers, group } = rule;
   const section = ref === undefined ? 'the global capabilities' : quote(ref);
+  const [name = ''] = ldapGroups.map(nameOfLdapGroup);
   const members = isLdapGroup(group)
     ? 'nobody will be in that LDAP group'
-    : `that group has only the members of ${listSome(ldapGroups, quote)}`;
-  const remedy = isLdapGroup(group)
-    ? `create a Gerrit group with the same members, and add the rule ${line('NEW-GROUP')} beside this one`
-    : `add those members to ${quote(group.name)} itself`;
+    : `nobody will be in ${listSome(ldapGroups, quote)}, which that group includes`;
+  const use = isLdapGroup(group)
+    ? `add the rule ${describeAccessRule(rule, name)} beside this one`
+    : `include it in ${quote(group.name)}`;
   return {
     rule: RULE,
     notes: [],
-    message: `in the project ${quote(project)}, the rule ${line(show(group.name))} on ${section} would stop applying, because ${members}. Its members would gain that right`,
-    fix: { text: `${remedy}. If the rule is no longer needed, delete it` },
+    message: `in the project ${quote(project)}, the rule ${describeAccessRule(rule)} on ${section} would stop applying, because ${members}. Its members would gain that right`,
+    fix: {
+      text: `create a Gerrit group named ${quote(name)} with the same members, and ${use}. If the rule is no longer needed, delete it`,
+    },
     identity: JSON.stringify([project, ref, permission, modifiers, group.uuid]),
     isError: true,
   };
@@ -45,33 +62,52 @@ const unreadableFault = ({ name, reason }: UnreadableProject): Fault => ({
   isError: true,
 });
 
-export async function auditAccessRules(findings: Findings): Promise<void> {
+/** Returns the faults of the rules that stop applying, and the projects in which a Gerrit group takes over. */
+async function endingRules(site: Site, facts: AccessFacts): Promise<{ faults: Fault[]; replacedIn: string[] }> {
+  const onLdapGroups = facts.restrictions.filter((each) => ldapGroupsUnder(each, facts).length > 0);
+  const byProject = groupBy(facts.restrictions, ({ project }) => project);
+  const groupsWithSameRule = ({ project, rule }: Restriction): string[] =>
+    (byProject.get(project) ?? []).flatMap((other) =>
+      restrictsAsMuch(other.rule, rule) ? [...facts.included(other.rule.group.uuid)] : [],
+    );
+  const names = await groupsIn(site).namesIfFilled(uniq(onLdapGroups.flatMap(groupsWithSameRule)));
+  const faults: Fault[] = [];
+  const replacedIn: string[] = [];
+  for (const restriction of onLdapGroups) {
+    const others = groupsWithSameRule(restriction);
+    const unreplaced = ldapGroupsUnder(restriction, facts).filter(
+      (ldapUuid) => !others.some((uuid) => isSystemGroupOfAll(uuid) || isNamedAfter(names.get(uuid), ldapUuid)),
+    );
+    if (unreplaced.length > 0) faults.push(endingRuleFault(restriction, unreplaced));
+    else replacedIn.push(restriction.project);
+  }
+  return { faults, replacedIn };
+}
+
+/** Adds the findings about access rules if the new settings end LDAP, and returns the harms among them. */
+export async function auditAccessRules(findings: Findings): Promise<Harm[]> {
   const { site } = findings;
-  if (!settingsSwitchOf(site)?.leavesDirectory || !site.isOn(RULE)) return;
-  const all = await projectRulesOf(site);
-  if ('unavailable' in all) {
-    const text = `the projects' access rules were not checked, because ${all.unavailable}. A rule that blocks an LDAP group will stop applying. Run this command on the server too, with git installed`;
-    findings.notices.push(new Advice(text));
-    return;
+  if (!settingsSwitchOf(site)?.leavesDirectory || !site.isOn(RULE)) return [];
+  const [all, facts] = [await projectRulesOf(site), await accessFactsOf(site)];
+  if ('unavailable' in all || 'unavailable' in facts) {
+    const { unavailable: why } = all as Unavailable;
+    findings.notices.push(new Advice(`the projects' access rules were not checked, because ${why}`));
+    return [{ kind: 'unread-rules', accounts: [], why }];
   }
-  const compositionOf = await groupsIn(site).compositions();
-  const faults = all.unreadable.map(unreadableFault);
-  /** The project of each rule that stops applying, but that a Gerrit group with members also has. */
-  const acceptedIn: string[] = [];
-  for (const { name, rules } of all.projects) {
-    for (const rule of rules.filter(isRestriction)) {
-      const { ldapGroups } = compositionOf(rule.group.uuid);
-      if (ldapGroups.length === 0) continue;
-      if (rules.some((other) => restrictsAsMuch(other, rule) && compositionOf(other.group.uuid).hasGerritMembers))
-        acceptedIn.push(name);
-      else faults.push(endingRuleFault(name, rule, ldapGroups));
-    }
-  }
-  findings.addAll({ site, ref: CONFIG_REF, commit: null, isNew: false }, faults);
-  if (acceptedIn.length > 0)
+
+  const { faults, replacedIn } = await endingRules(site, facts);
+  const unreadable = all.unreadable.map(unreadableFault);
+  findings.addAll({ site, ref: CONFIG_REF, commit: null, isNew: false }, [...unreadable, ...faults]);
+  if (replacedIn.length > 0)
     findings.notices.push(
       new Advice(
-        `${count(acceptedIn.length, 'block or deny rule')} will stop applying to LDAP groups, in ${listSome([...new Set(acceptedIn)], quote)}. A Gerrit group with members has the same rule there, but idguard cannot tell whether those are the right members. People who join the LDAP group later, or have no account yet, are not in the Gerrit group`,
+        `${count(replacedIn.length, 'block or deny rule')} will stop applying to LDAP groups, in ${listSome(uniq(replacedIn), quote)}. A Gerrit group of the same name has the same rule there. It lacks the people who join the LDAP group later, or have no account yet`,
       ),
     );
+  const isError = (fault: Fault): boolean => site.severityOf(fault) === 'error';
+  const why = `${count(unreadable.length, 'project')} could not be read`;
+  return compact<Harm | false>([
+    faults.some(isError) && { kind: 'ldap-restriction-ends', accounts: [] },
+    unreadable.some(isError) && { kind: 'unread-rules', accounts: [], why },
+  ]);
 }

@@ -17,6 +17,7 @@ import { findServiceUserDb, readServiceUserDb, usernameHashes, usernamesAmong } 
 import type { Site, Unavailable } from '../site/site.js';
 import type { FaultLocation, Findings } from './findings.js';
 import { newFaults } from './new-faults.js';
+import { judgeOwners } from './service-user-owners.js';
 import { type CheckStep, judgeSteps, singleStep, type UpdateSteps } from './steps.js';
 
 const ENTRY_RULES = rulesOfKind('serviceUser').map(({ rule }) => rule);
@@ -102,14 +103,13 @@ export interface ServiceUserOptions {
   isAudit?: boolean;
 }
 
-export function auditServiceUsers(
+export async function auditServiceUsers(
   findings: Findings,
   site: Site,
   { oid, tree }: Commit,
   users?: NoteIndex,
 ): Promise<void> {
-  return judgeServiceUsers(findings, site, singleStep(undefined, { commit: oid, tree, bases: [] }), {
-    users,
-    isAudit: true,
-  });
+  const step = { commit: oid, tree, bases: [] };
+  await judgeServiceUsers(findings, site, singleStep(undefined, step), { users, isAudit: true });
+  await judgeOwners(findings, site, step);
 }

@@ -1,43 +1,88 @@
+import { compact } from 'es-toolkit';
 import { settingCommand } from '../advice/git.js';
 import { Advice } from '../base/advice.js';
+import { quote } from '../base/text.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { type Fault, faultsOf, identityOf } from '../rules/faults.js';
+import type { Harm } from '../harm/harm.js';
+import type { Fault } from '../rules/faults.js';
+import { faultsOf, identityOf } from '../rules/faults.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
+import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import type { Findings } from './findings.js';
 import { auditAccessRules } from './ldap-restrictions.js';
 
-/**
- * Whether the settings of --gerrit-config count as current or as planned when the site's own are unknown, as in a
- * clone.
- */
-export type AssumedTiming = 'in force' | 'to come';
+/** Where the site's own settings are unknown, as in a clone, only a rehearsal takes those of --gerrit-config for new. */
+export type Purpose = 'audit' | 'edit' | 'rehearsal';
 
-/**
- * Finds the faults of the settings. A fault is an error if only the planned settings have it, unless it depends on the
- * network.
- */
-function faultsIn({ gerrit, config, logins }: Site, assumedTiming: AssumedTiming): Fault[] {
-  if (!config) return [];
-  const inForce = gerrit ? loginSettingsIn(gerrit) : assumedTiming === 'in force' && logins;
-  const old = inForce ? faultsOf('settings', inForce).map(identityOf) : [];
-  return faultsOf('settings', logins).map((fault) => ({
-    ...fault,
-    // A fault's path has one character for each byte, like a name in a git tree.
-    path: Buffer.from(config.sourceOf('auth', fault.fix.setting?.name ?? 'type')).toString('latin1'),
-    isError: !fault.dependsOnNetwork && !old.includes(identityOf(fault)),
-  }));
+/** The faults that only show beside the site's files or its current settings. */
+function faultsOfSwitch(site: Site): Fault[] {
+  const { gerrit, logins, isServed } = site;
+  const change = settingsSwitchOf(site);
+  if (!gerrit || !change?.changesProvider) return [];
+  const fault = (identity: string, message: string, text: string): Fault => ({
+    rule: 'unsafe-settings',
+    notes: [],
+    message,
+    fix: { text },
+    identity,
+  });
+  const [plugin, directory] = logins.saml ? ['saml', 'lib'] : ['oauth', 'plugins'];
+  const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;
+  const mandatoryGroup = change.leavesDirectory && gerrit.get('ldap', 'mandatoryGroup');
+  return compact([
+    needsPlugin &&
+      isServed &&
+      !gerrit.jarsIn(directory).some((jar) => jar.includes(plugin)) &&
+      fault(
+        'missing plugin',
+        `Gerrit does not start without the ${plugin} plugin, and no jar in the site's ${directory}/ has that name`,
+        `put ${plugin}.jar there before you change the settings`,
+      ),
+    mandatoryGroup &&
+      fault(
+        'mandatoryGroup',
+        `only the members of ${quote(mandatoryGroup)} can log in today (ldap.mandatoryGroup). With the new settings, anybody whom the provider admits gets an account`,
+        "set up the same limit at the provider. Then remove ldap.mandatoryGroup from the site's gerrit.config",
+      ),
+  ]);
 }
 
-export async function auditSettings(findings: Findings, assumedTiming: AssumedTiming): Promise<void> {
+/** Finds the faults of the settings. `isNew` is true for those that only the planned settings have. */
+function faultsIn(site: Site, purpose: Purpose): (Fault & { isNew: boolean })[] {
+  const { gerrit, config, logins } = site;
+  if (!config) return [];
+  const inForce = gerrit ? loginSettingsIn(gerrit) : purpose !== 'rehearsal' && logins;
+  const old = inForce ? faultsOf('settings', inForce).map(identityOf) : [];
+  return [...faultsOf('settings', logins), ...faultsOfSwitch(site)].map((fault) => {
+    const isNew = !old.includes(identityOf(fault));
+    // A fault's path has one character for each byte, like a name in a git tree.
+    const path = Buffer.from(config.sourceOf('auth', fault.fix.setting?.name ?? 'type')).toString('latin1');
+    const mayBeSafe = fault.dependsOnNetwork && purpose === 'audit';
+    return { ...fault, path, isNew, isError: fault.isError || (isNew && !mayBeSafe) };
+  });
+}
+
+/**
+ * Adds the findings about the settings, and returns the harms among them. In a rehearsal, every error is a harm.
+ * Otherwise only a new one is, so that accounts can still be repaired on an unsafe site.
+ */
+export async function auditSettings(findings: Findings, purpose: Purpose): Promise<Harm[]> {
   const { site } = findings;
-  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faultsIn(site, assumedTiming));
-  await auditAccessRules(findings);
+  const isRehearsal = purpose === 'rehearsal';
+  const faults = faultsIn(site, purpose);
+  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faults);
+  const isUnsafe = faults.some((fault) => (fault.isNew || isRehearsal) && site.severityOf(fault) === 'error');
+  return compact<Harm | false | undefined>([
+    isUnsafe && { kind: 'unsafe-settings', accounts: [] },
+    isRehearsal && site.config && !site.gerrit && { kind: 'unknown-settings', accounts: [] },
+    ...(await auditAccessRules(findings)),
+  ]);
 }
 
 /** Returns the faults of the settings as notices, for a command that lists no findings. */
 export function settingsNotices(site: Site): Advice[] {
-  return faultsIn(site, 'in force')
+  return faultsIn(site, 'audit')
     .filter(({ rule }) => site.isOn(rule))
     .map(
       ({ rule, message, fix }) =>

@@ -3,16 +3,14 @@
 import { sortedUnique } from '../base/collections.js';
 import { listSome, quote } from '../base/text.js';
 import { canLogIn } from '../gerrit/login/attempts.js';
-import { LoginSite } from '../gerrit/login/login-site.js';
-import { accountsOf } from '../gerrit/note.js';
 import { ACCOUNT_SEQUENCE_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Fault, faultsOf } from '../rules/faults.js';
 import { rulesOfKind } from '../rules/table.js';
-import { accountSource, accountsIn } from '../site/accounts/accounts.js';
+import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { notesNearAccounts } from '../site/index/near-accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site, Unavailable } from '../site/site.js';
+import { loginSiteOf } from './administrators.js';
 import type { Findings } from './findings.js';
 
 /** A replica creates no accounts, and replication does not have to copy the sequence. */
@@ -24,20 +22,12 @@ export function sequenceFaults(site: Site): Fault[] {
   });
 }
 
-/** Loads the part of the site that is needed to simulate the logins of these accounts. */
-async function loginSiteOf(site: Site, index: NoteIndex, ids: number[]): Promise<LoginSite> {
-  const accounts = accountsIn(site);
-  const notes = await notesNearAccounts(index, index.tree, ids);
-  const [stored] = await Promise.all([accounts.read([...ids, ...accountsOf(notes)]), accounts.readSecrets(ids)]);
-  return new LoginSite(notes, accounts.loginContext(site, accountSource(stored)));
-}
-
 async function administratorFaults(site: Site, index: NoteIndex): Promise<Fault[] | Unavailable> {
   const administrators = await groupsIn(site).administrators(site.config);
   if ('unavailable' in administrators) return administrators;
   if (!administrators.hasAccessRules) return [];
   const accounts = sortedUnique(administrators.accounts);
-  const loginSite = await loginSiteOf(site, index, accounts);
+  const loginSite = await loginSiteOf({ site, index, accounts: accountsIn(site) }, index.tree, accounts);
   const faults = faultsOf('administrators', { accounts, canLogIn: (account) => canLogIn(loginSite, account) });
   if (faults.length === 0 || administrators.external.length === 0) return faults;
   const groups = listSome(administrators.external, ({ name }) => quote(name));

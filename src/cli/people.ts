@@ -7,7 +7,7 @@ import { noticeLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
 import { isRehearsalOk, listCsv, listLines, loginsJson, loginsLines } from '../report/people-text.js';
 import type { Site } from '../site/site.js';
-import { type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
+import { allowedOn, allowOption, type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
 import { onSite } from './progress.js';
 
 export type PeopleOptions = CommonOptions & { people?: string; column?: string[] };
@@ -42,12 +42,14 @@ export function addPeopleCommands(program: Command, finish: Finish): void {
     .command('logins')
     .argument('<people>', 'an export of your users, in JSON, LDIF or CSV')
     .addOption(columnOption())
+    .addOption(allowOption())
     .action(async (path: string) => {
       const options = logins.optsWithGlobals<PeopleOptions>();
       const request = { path: inputPath(options, path), columns: options.column ?? [] };
-      const result = await onSite(options, (site) => rehearseLogins(site, request));
+      const allowed = allowedOn(options);
+      const result = await onSite(options, (site) => rehearseLogins(site, request, allowed));
       print(options, { toJSON: () => loginsJson(result) }, (colours, shortener) =>
-        loginsLines(result, colours, shortener),
+        loginsLines(result, options.args, colours, shortener),
       );
       finish(isRehearsalOk(result));
     });

@@ -126,8 +126,7 @@ export const EDIT_COMMANDS: EditCommand[] = [
       account('the number of the account to keep', 'into'),
       {
         name: 'with-settings',
-        description:
-          'also copy SSH keys, HTTP tokens and watched projects, and prefer the email address of the current login',
+        description: 'copy SSH keys, HTTP tokens and watched projects even if the first account is inactive',
       },
     ],
     build: ([id = ''], options) => ({
@@ -189,9 +188,14 @@ export function buildEdit(command: EditCommand, operands: string[], given: Given
   return command.build(operands, new OptionValues(given));
 }
 
+const ALLOW_OPTION: EditOption = { name: 'allow', value: '<reason>', description: '' };
+
 const optionsOf = memoize(({ options }: EditCommand) =>
   Object.fromEntries(
-    options.map(({ name, value }) => [name, { type: value ? 'string' : 'boolean', multiple: true } as const]),
+    [...options, ALLOW_OPTION].map(({ name, value }) => [
+      name,
+      { type: value ? 'string' : 'boolean', multiple: true } as const,
+    ]),
   ),
 );
 
@@ -218,5 +222,6 @@ export function parseEdit([name = '', ...args]: string[]): Edit {
     );
   const { values, positionals } =
     parseSimpleArgs(command, args) ?? parseArgs({ args, options: optionsOf(command), allowPositionals: true });
-  return buildEdit(command, positionals, values as GivenOptions);
+  const edit = buildEdit(command, positionals, values as GivenOptions);
+  return values.allow ? { ...edit, allow: (values.allow as string[]).map(parseReason) } : edit;
 }

@@ -1,5 +1,6 @@
 import { type LoginSettings, lowerCasesAny } from '../gerrit/login/settings.js';
 import type { FinalMode } from '../gerrit/mode.js';
+import type { Reason } from '../harm/table.js';
 
 /** What must be loaded before an action can run. Related notes, such as those with the same name, are loaded too. */
 export interface Needs {
@@ -32,6 +33,8 @@ export interface Intent {
   /** The action's line in a plan. */
   line?: number;
   conditions?: Condition[];
+  /** The reasons after `--allow` on that line. */
+  allow?: Reason[];
   /** Set for an undo (see handling.ts). `backTo` is the mode to return to, if the undone edit was a migration. */
   undoes?: { commit: string; backTo: FinalMode | undefined };
 }

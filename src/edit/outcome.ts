@@ -16,7 +16,7 @@ import type { Refusal } from './refusal.js';
 export interface Change {
   /**
    * `move` stores a note under its right note ID, `reassign` gives it to another account, and `merge` deletes a copy of
-   * a note that stays. For a setting (an SSH key, a token or a watched project), `key` is its name and `to` its file.
+   * a note that stays. `hand-over` gives a service user another creator. For a setting (an SSH key, a token or a watched project), `key` is its name and `to` its file.
    */
   action:
     | 'move'
@@ -30,6 +30,7 @@ export interface Change {
     | 'remove-password'
     | 'register'
     | 'unregister'
+    | 'hand-over'
     | 'preferred-email'
     | 'deactivate'
     | 'activate'
@@ -51,17 +52,11 @@ export interface Membership {
   account: number;
 }
 
-/** A name that stops leading to its owner's account after a merge (`lost`), and the name that remains (`kept`). */
+/** A username that stops leading to its owner's account after a merge (`lost`), and the name that remains (`kept`). */
 export interface LostName {
   account: number;
   lost: string;
   kept: string;
-}
-
-/** The names that people probably use, and that merges have deleted. */
-export interface LostNames {
-  loginNames: LostName[];
-  usernames: LostName[];
 }
 
 /** The ref of a repository that an edit moves. */
@@ -116,10 +111,10 @@ export interface EditOutcome extends Effects {
   /** A description of each login that did not lead to its account before the edit, and does now. */
   workingLogins: Listing<string>;
   memberships: Membership[];
-  lostNames: LostNames;
+  lostUsernames: LostName[];
   /** The files with settings that the edit changes on any account. */
   settingsFiles: SettingsFile[];
-  /** Only in a dry run with a file of people. */
+  /** Only with a file of people, in a dry run or if the edit is refused for harm. */
   rehearsal?: Rehearsal;
   read: ExportSummary | undefined;
   /** The errors that remain after a repair, and the warnings that the edit causes. */

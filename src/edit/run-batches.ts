@@ -50,18 +50,13 @@ async function* batchRuns(site: Site, loaded: Loaded, isWanted: (action: Action)
 }
 
 /** Runs every batch once, without the lines that have failed before. */
-async function runPass(
-  site: Site,
-  loaded: Loaded,
-  failures: Refusal[],
-  isDryRun: boolean,
-): Promise<AllBatches | Refusal[]> {
+async function runPass(site: Site, loaded: Loaded, failures: Refusal[]): Promise<AllBatches | Refusal[]> {
   const failed = new Set(failures.map(({ line }) => line));
   // A migration is left out too, because it would only report the duplicates that the failed lines were to remove.
   const isWanted = (action: Action): boolean =>
     failed.size === 0 || !(failed.has(action.line) || migrationOf([action]));
   const edited = new CombinedDrafts(loaded.branches.find(({ kind }) => kind === 'notes')?.objects);
-  const checks = new BatchChecks(site, loaded, { isDryRun, needsEffects: failed.size === 0 });
+  const checks = new BatchChecks(site, loaded, failed.size === 0);
   // A single batch stops at the first step that refuses anything, so only the refusals of that step count.
   let earliest: Pick<ActionsResult, 'refusals' | 'stepsPassed'> | undefined;
   for await (const { draft, actions, refusals, stepsPassed } of batchRuns(site, loaded, isWanted)) {
@@ -74,10 +69,10 @@ async function runPass(
   return earliest ? combineBatchRefusals(earliest.refusals) : { edited, checks, failures };
 }
 
-export async function runBatches(site: Site, loaded: Loaded, isDryRun: boolean): Promise<AllBatches> {
+export async function runBatches(site: Site, loaded: Loaded): Promise<AllBatches> {
   const failures: Refusal[] = [];
   for (let passes = 1; ; passes++) {
-    const result = await runPass(site, loaded, failures, isDryRun);
+    const result = await runPass(site, loaded, failures);
     if (!Array.isArray(result)) return result;
     pushAll(failures, result);
     if (passes === MAX_PASSES || result.some(({ line }) => line === undefined)) refuseIfAny(failures);

@@ -17,7 +17,7 @@ import { undoneCommitOf } from './handling.js';
 import type { EditToJudge } from './judge/batch-checks.js';
 import { leftBehindNotices } from './judge/effects/left-behind.js';
 import { judge } from './judge/judge.js';
-import { requireSafeSettings, requireUsableExport } from './judge/refusals.js';
+import { judgeSettings, requireUsableExport } from './judge/refusals.js';
 import { rehearseResult } from './judge/rehearse-result.js';
 import { tipToEdit } from './load/branch.js';
 import { load } from './load/load.js';
@@ -36,7 +36,7 @@ const NOTHING_DONE = {
   sharedLosses: [],
   workingLogins: [],
   memberships: [],
-  lostNames: { loginNames: [], usernames: [] },
+  lostUsernames: [],
   settingsFiles: [],
   edits: [],
   reindex: [],
@@ -66,27 +66,29 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
   let mode = site.mode;
   try {
     requireUsableExport(request);
-    const warnings = await requireSafeSettings(site, request);
+    const settings = await judgeSettings(site, request);
     const loaded = await load(site, tip, request);
     if (loaded.mode.forRules !== 'migration') mode = loaded.mode.forRules;
-    const { edited, checks, failures } = await runBatches(site, loaded, dryRun);
+    const { edited, checks, failures } = await runBatches(site, loaded);
     const edit = { site, loaded, edited, checks };
     const judged = await judge(edit, failures, request);
     const rehearsed = await rehearseResult(edit);
     const edits = await commitBranchUpdates(request, judged.updates);
 
-    const { updates, ...checkResults } = judged;
-    const refused = await refusedHarms(site, harmsOfCommitting(edit, edits, dryRun), allowed);
+    const { updates, harms, ...checkResults } = judged;
+    for (const { allow, accounts } of checks.effects.allowingLines) allowed.add(allow, accounts);
+    const otherHarms = [...settings.harms, ...harmsOfCommitting(edit, edits, dryRun)];
+    const refused = await refusedHarms(site, harms.concat(rehearsed?.harms ?? [], otherHarms), allowed);
     const outcome: EditOutcome = {
       ...commonFields,
       ...checkResults,
       mode,
       changes: concatenated(updates.map(({ changes }) => changes)),
-      rehearsal: rehearsed?.rehearsal,
+      rehearsal: dryRun || refused ? rehearsed?.rehearsal : undefined,
       settingsFiles: edited.settingsFiles,
       notices: [
         ...divergedRefNotices(tip),
-        ...warnings,
+        ...settings.notices,
         ...loaded.notices,
         ...judged.notices,
         ...(rehearsed?.notices ?? []),
@@ -102,7 +104,17 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       const notices = [...divergedRefNotices(tip), ...loaded.notices];
       const changes = dryRun ? outcome.changes : [];
       const stoppedEdits = adviceOnStopped(false);
-      return { ...outcome, refusedHarms: refused, changes, edits: [], workingLogins: [], notices, stoppedEdits };
+      const { findings } = settings;
+      return {
+        ...outcome,
+        refusedHarms: refused,
+        changes,
+        edits: [],
+        workingLogins: [],
+        findings,
+        notices,
+        stoppedEdits,
+      };
     }
     return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request) };
   } catch (error) {

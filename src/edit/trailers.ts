@@ -15,6 +15,8 @@ export interface Trailers {
   migratedTo?: FinalMode;
   /** The result of `digestOf`. Only set on the serviceuser.db commit of an edit that changes both repositories. */
   digest?: string;
+  /** On the commit of an account that a merge closes, or that its undo activates: the account that was kept. */
+  mergedInto?: number;
 }
 
 /**
@@ -24,22 +26,26 @@ export interface Trailers {
 export const digestOf = ({ actions }: EditRequest): string =>
   sha1(Array.from(actions, ({ summary }) => summary).join('\n'));
 
-export function formatTrailers({ ref, others = [], migratedTo, digest }: Trailers): string {
+export function formatTrailers({ ref, others = [], migratedTo, digest, mergedInto }: Trailers): string {
   return compact([
     ref && `Idguard-Ref: ${ref}`,
     digest && `Idguard-Edit: ${digest}`,
     migratedTo && `Idguard-Migration: ${migratedTo}`,
+    mergedInto && `Idguard-Merged-Into: ${mergedInto}`,
     ...others.map(([name, commit]) => `Idguard-Also: ${name} ${commit}`),
   ]).join('\n');
 }
 
-export async function readTrailers(objects: ObjectStore, commit: string): Promise<Trailers> {
-  const text = (await readRawCommit(objects, commit)).toString();
+export const readTrailers = async (objects: ObjectStore, commit: string): Promise<Trailers> =>
+  trailersIn((await readRawCommit(objects, commit)).toString());
+
+export function trailersIn(text: string): Trailers {
   const lines = text.slice(text.lastIndexOf('\n\n'));
   const value = (name: string): string | undefined => new RegExp(`^Idguard-${name}: (\\S+)$`, 'm').exec(lines)?.[1];
   return {
     ref: value('Ref'),
     digest: value('Edit'),
+    mergedInto: Number(value('Merged-Into')) || undefined,
     migratedTo: FINAL_MODES.find((mode) => mode === value('Migration')),
     others: [...lines.matchAll(/^Idguard-Also: (\S+) ([0-9a-f]{40})$/gm)].map(([, ref = '', oid = '']) => [ref, oid]),
   };

@@ -38,8 +38,12 @@ export const foldedName = (key: string): string => lowerCase(key).slice(nameSche
 /** True for a `username:` or `gerrit:` key with a capital letter. Only such a key's note ID depends on the mode. */
 export const isMixedCaseName = (key: string): boolean => nameSchemeOf(key) !== undefined && lowerCase(key) !== key;
 
-/** Email addresses and GPG keys belong to an account, but nobody logs in with them. */
-export const isLoginKey = (key: string): boolean => !key.startsWith('mailto:') && !key.startsWith('gpgkey:');
+/** Such a key says which account owns the changes that came from another server. */
+export const isImportedKey = (key: string): boolean => key.startsWith('imported:');
+
+/** Email addresses, GPG keys and imported changes belong to an account, but nobody logs in with them. */
+export const isLoginKey = (key: string): boolean =>
+  !key.startsWith('mailto:') && !key.startsWith('gpgkey:') && !isImportedKey(key);
 
 export const isValidUsername = (name: string): boolean =>
   /^[a-zA-Z\d](?:[\w.!#$%&’*+=?^`{|}~@-]*[a-zA-Z\d])?$/.test(name);

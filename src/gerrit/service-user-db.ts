@@ -1,15 +1,27 @@
+import { groupBy } from '../base/collections.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue } from '../config/syntax.js';
-import { subsectionsOf } from '../config/values.js';
+import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
 import type { Unreadable } from './note.js';
 import { parseStoredConfig } from './unreadable.js';
 
 export const SERVICE_USER_DB = 'serviceuser.db';
 
-export type ServiceUserDb = { names: string[] } | Unreadable;
+/** Who may manage a service user. The plugin also requires one of them to be active. */
+export interface ServiceUserOwners {
+  entry: string;
+  /** Older entries have no creator. */
+  creator: number | undefined;
+  /** The UUID of a group. */
+  owner: string | undefined;
+}
 
-export const serviceUserNames = (db: ServiceUserDb): string[] => ('problem' in db ? [] : db.names);
+export type ServiceUserDb = { names: string[]; owners: ServiceUserOwners[] } | Unreadable;
+
+export const serviceUserOwners = (db: ServiceUserDb): ServiceUserOwners[] => ('problem' in db ? [] : db.owners);
+
+export const serviceUserNames = (db: { names: string[] } | Unreadable): string[] => ('problem' in db ? [] : db.names);
 
 export interface ServiceUser {
   name: string;
@@ -21,7 +33,15 @@ export interface ServiceUser {
 
 export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
   const sections = parseStoredConfig(bytes, decodeFile);
-  return 'problem' in sections ? sections : { names: subsectionsOf(sections, 'user') };
+  if ('problem' in sections) return sections;
+  const sectionsByName = groupBy(sections, ({ subsection }) => subsection);
+  const names = subsectionsOf(sections, 'user');
+  const ownersOf = (entry: string): ServiceUserOwners => {
+    const value = (name: string): string | undefined =>
+      valuesOf(sectionsByName.get(entry) ?? [], 'user', entry, name).at(-1) || undefined;
+    return { entry, creator: parseInteger(value('creatorId') ?? ''), owner: value('owner') };
+  };
+  return { names, owners: names.map(ownersOf) };
 }
 
 export function appendServiceUser(file: Buffer, user: ServiceUser): Buffer {
@@ -39,6 +59,8 @@ export function entryBodies(file: Buffer): Map<string, string> {
   const text = new ConfigText(file, decodeFile);
   return new Map(serviceUserNames(parseServiceUserDb(file)).map((name) => [name, text.bodyOf('user', name)]));
 }
+
+export const withoutCreator = (body: string): string => body.replace(/^[ \t]*creatorId\b.*\n/gim, '');
 
 export const appendEntry = (file: Buffer, name: string, body: string): Buffer =>
   Buffer.concat([appendLines(file, [`[user ${formatSubsection(name)}]`]), Buffer.from(body, 'latin1')]);

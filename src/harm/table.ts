@@ -68,8 +68,8 @@ export class Allowed {
 
   covers(harm: Harm): boolean {
     const reason = reasonOf(harm);
-    return (
-      this.everywhere.includes(reason) || harm.accounts.some((account) => this.forAccounts.has(`${reason} ${account}`))
-    );
+    // A line cannot accept for all accounts that the export is incomplete.
+    const accounts = reason === 'partial-export' ? [] : harm.accounts;
+    return this.everywhere.includes(reason) || accounts.some((account) => this.forAccounts.has(`${reason} ${account}`));
   }
 }

@@ -5,6 +5,7 @@ import { accessTo, activationAdvice } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
+import { emailsOf } from '../gerrit/account.js';
 import { isValidUsername, nameOf, prefixOf, trimmedKey } from '../gerrit/key.js';
 import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import { providerOfKey } from '../gerrit/login/providers.js';
@@ -140,11 +141,25 @@ function fixOtherUsername(problem: LoginProblem): Advice | undefined {
   );
 }
 
-function fixInactive({ site, related }: LoginProblem, account: number): Advice {
+/** Activating the account of a former employee would give it to the new one, and revive the former one's keys. */
+function fixInactive(problem: LoginProblem, account: number): Advice {
+  const { site, related, attempt } = problem;
+  const email = attempt.supplied?.email;
+  const emails = emailsOf(related.site.ofAccount(account)).map((each) => each.toLowerCase());
+  if (email !== undefined && !emails.includes(email.toLowerCase()))
+    return advise(
+      problem,
+      `account ${account} does not have the email address ${quote(email)}, so it may be a former employee's. Activate it only if it is this person's own. Otherwise free its names, so that the next login creates a new account`,
+      accountRemoval(account),
+    );
   const needs = related.administrators.has(account)
     ? `. That takes another administrator, or else ${RECOVERY_STEPS}`
     : '';
-  return activationAdvice(`if the person should have access, activate the account${needs}`, accessTo(site), account);
+  return activationAdvice(
+    `if somebody else has this name now, look it up again with --email and their address. Only if the account is this person's own, and they should have access, activate it${needs}`,
+    accessTo(site),
+    account,
+  );
 }
 
 export const externalKeyConflictAdvice = (site: Site, key: string, account: number): Advice =>

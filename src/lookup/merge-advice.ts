@@ -7,7 +7,6 @@ import { commandArguments } from '../advice/words.js';
 import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
 import { listAll } from '../base/text.js';
-import { canMergeSettings } from '../edit/actions/merge-settings.js';
 import { survivorsFirst } from '../gerrit/account.js';
 import { foldedName } from '../gerrit/key.js';
 import type { Site } from '../site/site.js';
@@ -23,10 +22,7 @@ export function mergeOf(
   accounts: number[],
 ): { into: number; command: string | undefined } {
   const [into = 0, ...others] = survivorsFirst(accounts, (each) => related.site.isActive(each), related.administrators);
-  const merges = others.map((account): Edit => {
-    const withSettings = canMergeSettings(related.accounts, [account, into]);
-    return { kind: 'merge', account, into, withSettings };
-  });
+  const merges = others.map((account): Edit => ({ kind: 'merge', account, into }));
   if (merges.length === 1) return { into, command: idguardCommand(site, merges[0] as Edit) };
   // The merges run as one plan. Run alone, the first could be refused for a conflict that the second resolves.
   const lines = merges.map((merge) => commandArguments(merge).join(' ')).join('; ');

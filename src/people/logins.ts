@@ -5,15 +5,22 @@ import { accessTo } from '../advice/gerrit.js';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { Findings } from '../check/findings.js';
+import type { RefusedHarms } from '../check/refused-harms.js';
+import { refusedHarms } from '../check/refused-harms.js';
 import { type ResultHead, resultHead } from '../check/result-head.js';
+import { newlyStranded } from '../check/service-user-owners.js';
 import { auditSettings } from '../check/settings.js';
 import { type Effects, sortBySeverity } from '../gerrit/login/effects.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { serviceUserOwners } from '../gerrit/service-user-db.js';
+import type { Allowed } from '../harm/table.js';
 import { accountsIn } from '../site/accounts/accounts.js';
+import { openAllProjects } from '../site/other-project.js';
+import { serviceUserDbIn } from '../site/service-users.js';
 import { pendingMigrationMode, settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { requireTip } from '../site/tip.js';
-import { type AccessChange, type AdministratorsVerdict, judgeAdministrators } from './administrators.js';
+import { judgeAdministratorsWith } from './administrators.js';
 import { readPeople } from './file/read-people.js';
 import { parseColumns } from './file/sources.js';
 import { loginNotices } from './notices.js';
@@ -22,10 +29,12 @@ import type { ExportSummary, PeopleFile } from './person.js';
 import { type Rehearsal, rehearse } from './rehearsal.js';
 import { observeSite, Snapshot } from './snapshot.js';
 import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
+import type { SwitchEffects } from './switch/effects.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 
-/** The inherited effects and refusal describe the change of settings, if there is one. */
-export interface LoginsOutcome extends ResultHead, Effects, AdministratorsVerdict {
+/** The inherited effects describe the change of settings, if there is one. */
+export interface LoginsOutcome extends ResultHead, Effects {
+  refusedHarms: RefusedHarms | undefined;
   read: ExportSummary;
   /** Why the export cannot be relied on. */
   exportProblem: string | null;
@@ -57,31 +66,40 @@ export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns 
   return readPeople(path, { columns: parseColumns(columns), directory, logins, emailFormat });
 }
 
-async function judgeSwitch(site: Site, allOwners: Owners): Promise<Effects & AdministratorsVerdict> {
-  if (!settingsSwitchOf(site)) return { effects: [], sharedLosses: [], notices: [] };
-  const { snapshot } = allOwners;
-  const owners = allOwners.hasWebLogins ? allOwners : undefined;
+async function judgeSwitch(site: Site, owners: Owners): Promise<SwitchEffects & { notices: Advice[] }> {
+  if (!settingsSwitchOf(site)) return { effects: [], sharedLosses: [], harms: [], notices: [] };
+  const { snapshot } = owners;
+  const projects = await openAllProjects(site);
+  const entries =
+    'tip' in projects
+      ? serviceUserOwners(await serviceUserDbIn(projects.site.repository.objects, projects.tip.commit.tree))
+      : [];
   const sitesFor = sitesOfSwitch(site, snapshot, site.mode);
-  const { effects, sharedLosses } = await switchEffects(site, { snapshot, sitesFor, guessesWebLogins: !owners });
-  const read: AccessChange['read'] = async () => (account) => sitesFor([account]);
-  const verdict = await judgeAdministrators({ site, owners, survivorOf: (account) => account, read });
-  return { effects: sortBySeverity(effects), sharedLosses, ...verdict };
+  const serviceUsers = new Set(entries.map(({ entry }) => entry));
+  const found = await switchEffects(site, { snapshot, sitesFor, serviceUsers, guessesWebLogins: !owners.hasWebLogins });
+  const verdict = await judgeAdministratorsWith(owners, { site, read: async () => (account) => sitesFor([account]) });
+  const harms = [...found.harms, ...verdict.harms, ...(await newlyStranded(site, { before: entries, after: entries }))];
+  return { effects: sortBySeverity(found.effects), sharedLosses: found.sharedLosses, harms, notices: verdict.notices };
 }
 
-export async function rehearseLogins(site: Site, request: PeopleRequest): Promise<LoginsOutcome> {
+export async function rehearseLogins(site: Site, request: PeopleRequest, allowed: Allowed): Promise<LoginsOutcome> {
   const file = await readPeopleFor(site, request);
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const snapshot = new Snapshot();
   const accounts = accountsIn(site);
   const findings = new Findings(site);
-  await auditSettings(findings, 'to come');
+  const settingsHarms = await auditSettings(findings, 'rehearsal');
   const { notices: readNotices } = await observeSite(site, tip, snapshot);
   site.showProgress('checking the logins');
   const owners = new Owners(file, snapshot, site.logins);
   await accounts.readSecrets(owners.accountsOfClients());
   const { logins, mode } = site;
   const context = accounts.loginContext({ logins, mode, obstacles: snapshot.obstacles }, snapshot.accounts);
-  const { rehearsal, notices: rehearsalNotices } = rehearse(
+  const {
+    rehearsal,
+    harms,
+    notices: rehearsalNotices,
+  } = rehearse(
     {
       siteWith: (ids) => snapshot.siteWith(ids, context),
       notesOf: (id) => snapshot.notesOf(id),
@@ -104,7 +122,9 @@ export async function rehearseLogins(site: Site, request: PeopleRequest): Promis
   const head = resultHead(site, tip, ...notices, ...switchResult.notices);
   const ldapGroups = settingsSwitchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
   return {
-    ...switchResult,
+    effects: switchResult.effects,
+    sharedLosses: switchResult.sharedLosses,
+    refusedHarms: await refusedHarms(site, [...settingsHarms, ...harms, ...switchResult.harms], allowed),
     ...head,
     read: file.read,
     exportProblem: file.exportProblem ?? null,

@@ -1,6 +1,6 @@
 import { compact } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
-import { count, formatNumber, listSome, quote } from '../base/text.js';
+import { count, listSome, quote } from '../base/text.js';
 import { linksAccounts } from '../gerrit/login/linking.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import {
@@ -13,6 +13,7 @@ import type { Match } from './confidence.js';
 import { keyAdvice } from './file/key-advice.js';
 import type { Owners } from './owners.js';
 import { nameOfPerson, type PeopleFile, type Person, suitsSettings } from './person.js';
+import { harmsOfExport } from './rehearsal.js';
 
 /** Reports the values that a login needs under these settings, but that the export does not have. */
 function missingValueNotices({ people, columns }: PeopleFile, { logins, config, gerrit }: Site): Advice[] {
@@ -52,28 +53,30 @@ function fullNameNotice(owners: Owners): string | false {
     hasName && address === 'same' && fullName === 'other' && !hasOldLogin && owners.snapshot.isActive(account);
   const doubted = people.filter((person) => owners.matchesOf(person).some(isDoubted));
   const areMany = doubted.length >= Math.max(MANY_FULL_NAMES.amount, MANY_FULL_NAMES.share * people.length);
-  const hint = areMany ? '. If people choose their own full names, add "--column name=" to ignore full names' : '';
   return (
-    doubted.length > 0 &&
-    `an account has the login name and the email address of ${listSome(doubted.map(nameOfPerson), quote)}, but a different full name. If it belongs to a former employee, deactivate it. The next plan then offers to release the name and the email address${hint}`
+    areMany &&
+    `${count(doubted.length, 'person has', 'people have')} the login name and the email address of an account with a different full name. If people choose their own full names, add "--column name=" to ignore full names`
   );
 }
 
 /** Reports what prevents idguard from matching the people in the export with their accounts. */
 function ownerNotices(owners: Owners): Advice[] {
-  const accounts = owners.webAccounts();
-  const known = accounts.filter((account) => owners.claimantsOf(account).length > 0).length;
   const sharing = owners.file.people.filter((person) => owners.sharesLogin(person)).map(nameOfPerson);
   return compact([
     sharing.length > 0 &&
       `the login names ${listSome(sharing, quote)} differ only in case, so a plan gives them no external IDs. Change one of each pair in the directory`,
-    accounts.length > 0 &&
-      2 * known <= accounts.length &&
-      `the export seems to cover only part of the site: it matches ${formatNumber(known)} of ${count(accounts.length, 'active account')} with a web login`,
     owners.undecided.length > 0 &&
       `the old-login of ${listSome(owners.undecided.map(nameOfPerson), quote)} is now another person's login name, so idguard assumes that the account is that other person's. If the account has not changed hands, add the first person's old email address to the export`,
     fullNameNotice(owners),
   ]).map((text) => new Advice(text));
+}
+
+/** Tells the reader of a plan what a rehearsal would say about the export as a whole. */
+export function partialExportNotices(owners: Owners | undefined): Advice[] {
+  const harms = owners ? harmsOfExport(owners, { unclaimed: owners.webAccounts(), disabled: [] }) : [];
+  return harms.length > 0
+    ? [new Advice('the export covers only part of the site, so "apply" is likely to refuse it')]
+    : [];
 }
 
 /** Collects the notices about the settings that the logins are tried against, and about the export. */

@@ -8,12 +8,14 @@ import { watchMemory } from '../base/memory.js';
 import { listSome, quote, redact } from '../base/text.js';
 import { emailsOf } from '../gerrit/account.js';
 import { hashedText, nameSchemeOf } from '../gerrit/key.js';
+import { landingOf } from '../gerrit/login/compare.js';
 import { describeLogin } from '../gerrit/login/describe.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import { accountReached, type Cause, type Login } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
+import type { Harm } from '../harm/harm.js';
 import { attemptWithStoredName, clientLogin } from './attempts.js';
 import { hasAnyName, namesOf, oldNamesOf } from './clues.js';
 import { type Match, mayBeTheirs } from './confidence.js';
@@ -35,7 +37,7 @@ export interface LoginPrediction {
   message: string;
   /** Set if a login that is fine for the person makes a duplicate, or overwrites another account's full name. */
   harm?: 'duplicate' | 'renames-other';
-  /** Set if the account that counts as their own has another full name, or only another person's email address. */
+  /** Set if an account that is probably theirs has another full name, or only another person's email address. */
   doubt?: 'full-name' | 'email';
 }
 
@@ -57,6 +59,7 @@ export interface Rehearsal {
 
 export interface Rehearsed {
   rehearsal: Rehearsal;
+  harms: Harm[];
   notices: Advice[];
 }
 
@@ -115,10 +118,11 @@ export class Rehearser {
     const [outcome, message, cause] =
       this.clashWithEarlier(site, person, login) ?? this.verdict(person, login, own, isSure);
     const account = outcome === 'refused' ? undefined : accountReached(login);
-    const prediction = { login: name, outcome, account: account ?? null, message };
+    const prediction: LoginPrediction = { login: name, outcome, account: account ?? null, message };
     if (!isFine(outcome) || isClient(person)) return [prediction, cause];
     if (isFoundBySearch(site, login)) this.searchedBySaml.push(name);
-    return [this.withHarm(site, person, login, this.withDoubt(person, prediction, isSure))];
+    const checked = isSure ? prediction : this.withDoubt(person, prediction);
+    return [checked.doubt ? checked : this.withHarm(site, person, login, checked)];
   }
 
   /** Matches against the notes of the rehearsed site, because a plan may have changed those of the snapshot. */
@@ -135,21 +139,23 @@ export class Rehearser {
     return other && this.matchWith(person, account).address === 'other' ? other : undefined;
   }
 
-  private withDoubt(person: Person, prediction: LoginPrediction, isSure: boolean): LoginPrediction {
+  /** An account whose owner is in doubt does not count as the person's own. */
+  private withDoubt(person: Person, prediction: LoginPrediction): LoginPrediction {
     const { account, message } = prediction;
-    const holder = account === null || isSure ? undefined : this.holderOfAddress(person, account);
-    if (holder)
-      return {
-        ...prediction,
-        message: `${message}, whose email address is that of ${quote(nameOfPerson(holder))}`,
-        doubt: 'email',
-      };
-    const fullName = account === null ? undefined : this.owners.snapshot.fullNameOf(account);
-    if (account === null || compareFullNames(person.fullName, fullName) !== 'other') return prediction;
+    if (account === null) return prediction;
+    const doubted = (doubt: LoginPrediction['doubt'], why: string): LoginPrediction => ({
+      ...prediction,
+      outcome: 'enters-other',
+      message: `${message}, whose ${why}`,
+      doubt,
+    });
+    const holder = this.holderOfAddress(person, account);
+    if (holder) return doubted('email', `email address is that of ${quote(nameOfPerson(holder))}`);
+    const fullName = this.owners.snapshot.fullNameOf(account);
+    if (compareFullNames(person.fullName, fullName) !== 'other') return prediction;
     // The full name often changes with the login.
     if (hasAnyName(this.rehearsed.notesOf(account), oldNamesOf(person))) return prediction;
-    const names = `${quote(fullName ?? '')}, not ${quote(person.fullName ?? '')}`;
-    return { ...prediction, message: `${message}, whose full name is ${names}`, doubt: 'full-name' };
+    return doubted('full-name', `full name is ${quote(fullName ?? '')}, not ${quote(person.fullName ?? '')}`);
   }
 
   private withHarm(site: LoginSite, person: Person, login: Login, prediction: LoginPrediction): LoginPrediction {
@@ -181,8 +187,9 @@ export class Rehearser {
       ];
     }
     const { account } = login;
-    if (isSure && own.includes(account)) return ['own', `logs in to account ${account}`];
-    const owner = isClient(person) || own.includes(account) ? undefined : this.owners.ownerOf(account);
+    const isOwn = landingOf(login, own) === 'own';
+    if (isSure && isOwn) return ['own', `logs in to account ${account}`];
+    const owner = isClient(person) || isOwn ? undefined : this.owners.ownerOf(account);
     if (owner) return ['enters-other', `logs in to account ${account}, which belongs to ${quote(nameOfPerson(owner))}`];
     const { address, fullName } = this.matchWith(person, account);
     if (address === 'other' && fullName !== 'same') {
@@ -225,12 +232,38 @@ export class Rehearser {
   }
 }
 
+function harmOf(owners: Owners, person: Person, { login: name, outcome, account }: LoginPrediction): Harm {
+  const reached = account === null ? [] : [account];
+  if (outcome === 'enters-other') return { kind: 'wrong-owner', accounts: reached, name };
+  return { kind: 'login-problem', accounts: distinct([...reached, ...owners.accountsOf(person)]), name };
+}
+
+/** `unclaimed` are the active accounts with a web login that nobody logs in to. */
+export function harmsOfExport(
+  owners: Owners,
+  { unclaimed, disabled }: Pick<Rehearsal, 'unclaimed' | 'disabled'>,
+): Harm[] {
+  const ofDisabled = new Set(disabled.map(({ account }) => account));
+  const missing = unclaimed.filter((account) => owners.claimantsOf(account).length === 0 && !ofDisabled.has(account));
+  const total = owners.webAccounts().length - ofDisabled.size;
+  const { unreadable: records = 0 } = owners.file.read.skipped;
+  return compact<Harm | false>([
+    owners.hasWebLogins && 2 * missing.length > total && { kind: 'missing-people', accounts: missing, total },
+    records > 0 && { kind: 'unreadable-people', accounts: [], records },
+  ]);
+}
+
 /** Predicts each person's next login, and lists the accounts that nobody logs in to. */
 export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: GerritAccess | undefined): Rehearsed {
   const rehearser = new Rehearser(rehearsed, owners);
+  const harms: Harm[] = [];
   const people = owners.file.people
     .filter((person) => owners.isRelevant(person))
-    .map((person) => rehearser.try(person)[0]);
+    .map((person) => {
+      const [prediction] = rehearser.try(person);
+      if (isLoginProblem(prediction)) harms.push(harmOf(owners, person, prediction));
+      return prediction;
+    });
   const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
   for (const { outcome } of people) counts[outcome]++;
   const reached = new Set(people.map(({ account }) => account));
@@ -240,14 +273,15 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: Gerri
   const unclaimed = sortedUnique(
     owners.webAccounts().filter((account) => isUnused(account) && rehearsed.notesOf(account).some(isWebLogin)),
   );
-  const { exportProblem, read } = owners.file;
   const rehearsal = {
-    ok: !people.some(isLoginProblem) && !read.skipped.unreadable && exportProblem === undefined,
+    ok: false,
     counts,
     people,
     unclaimed,
     unclaimedAccounts: unclaimed.map((account) => namedAccount(owners.snapshot, account)),
     disabled: accountsOfDisabled(owners, isUnused, access),
   };
-  return { rehearsal, notices: searchNotices(rehearser.searchedBySaml) };
+  harms.push(...harmsOfExport(owners, rehearsal));
+  rehearsal.ok = harms.length === 0 && owners.file.exportProblem === undefined;
+  return { rehearsal, harms, notices: searchNotices(rehearser.searchedBySaml) };
 }

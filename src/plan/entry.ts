@@ -14,7 +14,7 @@ export const ACCEPTABLE_KINDS = KINDS.filter((kind) => kind !== 'other');
 export const KIND_TEXTS: Record<Exclude<PlanEntryKind, 'other'>, string> = {
   'one-person': 'two accounts have the same full name, so they are probably one person. Merges them',
   'likely-owner': 'an account probably belongs to a person in the export. Treats it as theirs',
-  left: "a former employee's account has a person's login name or email address. Releases that",
+  left: "a former employee's account has somebody's login name or email address. Releases that. Former employees must no longer be able to log in at your directory",
   'service-user': 'a service user entry differs in case from an account with a web login. Corrects the entry',
   'dead-entry': 'a service user entry has no account. Deletes the entry',
 };
@@ -25,6 +25,8 @@ export interface PlanLine {
   conditions: Condition[];
   /** Says which person the line is for. Used in an entry that has one line for each of many people. */
   comment?: string;
+  /** What to confirm before taking a line that has `--allow`. */
+  toConfirm?: string[];
 }
 
 /** One block of a plan. It may cover several faults. */

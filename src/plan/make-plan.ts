@@ -4,6 +4,7 @@
 import { sortBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
+import { readGroupChanges } from '../check/access-facts.js';
 import { addMissingAccountsNotice, auditAllProjects } from '../check/check-repository.js';
 import type { Findings } from '../check/findings.js';
 import { auditServiceUsers } from '../check/service-users.js';
@@ -15,7 +16,8 @@ import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/mode.js';
 import { accountsOf } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { loginNotices } from '../people/notices.js';
+import type { AccountChange } from '../harm/restrictions.js';
+import { loginNotices, partialExportNotices } from '../people/notices.js';
 import type { ExportSummary, PeopleFile } from '../people/person.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
@@ -58,13 +60,18 @@ export interface Plan {
   findings: Findings;
 }
 
+/** If none of these changes leaves a group, all the accounts have the same groups. */
+const changesAmong = (accounts: number[]): AccountChange[] =>
+  accounts.map((from, place) => ({ from, to: accounts.at(place - 1) as number }));
+
 async function entriesInAllUsers(site: Site, context: PlanContext, inputs: PlanInputs): Promise<PlanEntry[]> {
   const { loaded, accountFaults, findings } = inputs;
   const [clustered, unclustered] = partitionPeople(loaded);
   const clusters = clustersOf(context, clustered);
   const mayBeMerged = clusters.map(({ notes }) => accountsOf(notes)).filter(({ length }) => length > 1);
   await accountsIn(site).addSettings(context.stored.accounts, mayBeMerged.flat());
-  const solved = clusters.flatMap((cluster) => solve(context, cluster));
+  const { harmsOf: restrictionsEnded } = await readGroupChanges(site, mayBeMerged.flatMap(changesAmong));
+  const solved = clusters.flatMap((cluster) => solve({ ...context, restrictionsEnded }, cluster));
   addMissingAccountsNotice({ accounts: accountsIn(site), findings });
   findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
   await auditAllProjects(findings, 'unavailable' in loaded.usersIndex ? undefined : loaded.usersIndex);
@@ -107,6 +114,7 @@ export async function makePlan(
   if (!loaded.mode.forActions && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
   findings.notices.push(
     ...(people?.exportProblem ? [new Advice(`${people.exportProblem}. "apply" refuses this export`)] : []),
+    ...partialExportNotices(loaded.owners),
     ...divergedRefNotices(tip),
     ...(await adviceOnStoppedEdits(site)),
     ...loaded.mode.notices,
@@ -114,7 +122,7 @@ export async function makePlan(
     ...loginNotices(site, loaded.owners),
   );
 
-  const context = await contextOf(site, loaded, to, accept);
+  const context = await contextOf(site, loaded, to);
   site.showProgress('working out the choices');
   const found = await (tip.ref === EXTERNAL_IDS_REF
     ? entriesInAllUsers(site, context, inputs)

@@ -36,6 +36,7 @@ const WORDINGS: Record<ChangeKind, [verb: string, noun: readonly [string, string
   'remove-password': ['remove the HTTP password from', EXTERNAL_ID],
   register: ['add', ENTRY],
   unregister: ['delete', ENTRY],
+  'hand-over': ['change the creator of', ENTRY],
   'rename-entry': ['rename', ENTRY],
   'restore-entry': ['restore', ENTRY],
   'preferred-email': ['change the preferred email address of', ACCOUNT],
@@ -69,6 +70,8 @@ export function changeText(change: Change): string {
   const renaming = newKey ? ` to ${quote(newKey)}` : '';
   if (change.action.endsWith('-setting'))
     return `${verb} the ${noun[0]} ${quote(key ?? '')} ${verb === 'copy' ? 'to' : 'from'} account ${account}`;
+  if (kind === 'hand-over')
+    return `hand the service user ${quote(key ?? '')} over from account ${account} to account ${newAccount}`;
   if (noun === ENTRY) return `${verb} the service user entry ${quote(key ?? '')}${renaming}`;
   if (kind === 'preferred-email' && !newKey)
     return `clear the preferred email address of account ${account}, which was ${quote(key ?? '')}`;

@@ -50,7 +50,7 @@ export interface EditResult extends HarmReport {
   changes: Listing<Change>;
   /** Only set with --people. */
   read?: ExportSummary;
-  /** Only set in a dry run with --people. It has the same form as in `idguard logins`. */
+  /** Only set with --people, in a dry run or a refusal. It has the same form as in `idguard logins`. */
   logins?: Rehearsal;
   findings: Finding<Advice>[];
   duplicates: DuplicateEntry[][];
@@ -100,7 +100,7 @@ export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditR
   const whyRefused = refusal ? refusalAdvice(refusal) : harmSummary(harms);
   return {
     version: 1,
-    ok: !whyRefused && outcome.findings.isOk && rejections.length === 0 && outcome.rehearsal?.ok !== false,
+    ok: !whyRefused && outcome.findings.isOk && rejections.length === 0,
     dryRun,
     mode: outcome.mode,
     ref: tip.ref,

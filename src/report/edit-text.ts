@@ -57,7 +57,7 @@ function whatWasDone({ result: { changes, dryRun, refs, ok, findings }, outcome 
 
 function summaryLines(report: EditReport, colours: Colours): string[] {
   const { result, outcome } = report;
-  const { dryRun, refs, findings, logins } = result;
+  const { dryRun, refs, findings } = result;
   const effects = effectSummaries(outcome, dryRun);
   const summary = compact([
     whatWasDone(report),
@@ -65,7 +65,6 @@ function summaryLines(report: EditReport, colours: Colours): string[] {
     ...effects,
     refs.length > 0 && effects.length === 0 && `No login ${dryRun ? 'would stop' : 'stops'} working.`,
     findings.some(({ severity }) => severity === 'error') && 'The errors below remain, and need your decision.',
-    logins?.ok === false && 'The check of all logins against the export failed.',
   ]);
   return [...wrap(summary.join(' '), '', '').map(colours.bold), ...changeList(result)];
 }

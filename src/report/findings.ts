@@ -34,6 +34,7 @@ export function toReport(
       fix,
       commands: fix.commands,
       evidence: found.evidence?.slice(0, 20).map(describeAccount),
+      hidden: found.fault.hidden,
     };
   });
   return {

@@ -8,9 +8,9 @@ import { gitCommand } from '../advice/git.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
-import { count, listSome, quote } from '../base/text.js';
+import { listSome, quote } from '../base/text.js';
 import type { EditOutcome, LostName, RepositoryEdit } from '../edit/outcome.js';
-import { type ListName, listPath, MOST_ACCOUNTS_IN_COMMAND, renameOfLoginName } from '../edit/write/lists.js';
+import { type ListName, listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/write/lists.js';
 import { SSH_KEYS, TOKENS } from '../gerrit/account-settings.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import type { Site } from '../site/site.js';
@@ -115,21 +115,7 @@ export function membershipSteps(outcome: EditOutcome, isRunning: boolean): Advic
   return [new Advice(text, ...memberships.map(({ account, group }) => access.addMember(group.uuid, account)))];
 }
 
-/** Advises renaming login names, so that a person's next login does not create yet another account. */
-function loginNameSteps(outcome: EditOutcome): Advice[] {
-  const { site, lostNames } = outcome;
-  const [first] = lostNames.loginNames;
-  if (!first) return [];
-  const list = listFileIfLong(outcome, 'renames', lostNames.loginNames);
-  const renames = list ? [{ kind: 'apply', path: list } as const] : lostNames.loginNames.map(renameOfLoginName);
-  const text =
-    lostNames.loginNames.length === 1
-      ? `rename the web login name of account ${first.account} to ${quote(first.lost)}, which the newer account had. Otherwise the next web login with that spelling does not find the account. Skip this only if the person logs in as ${quote(first.kept)}`
-      : `rename ${count(lostNames.loginNames.length, 'login name')} to the spelling that the newer account had. Otherwise the next web login with that spelling does not find the account. Leave out the people who log in with the older spelling`;
-  return [new Advice(text, ...renames.map((command) => idguardCommand(site, command)))];
-}
-
-export function usernameSteps({ site, lostNames: { usernames } }: EditOutcome): Advice[] {
+export function usernameSteps({ site, lostUsernames: usernames }: EditOutcome): Advice[] {
   const describe = ({ account, kept, lost }: LostName): string =>
     `${quote(kept)} instead of ${quote(lost)} (account ${account})`;
   const [first, second] = usernames;
@@ -165,7 +151,6 @@ export function stepsForGerritState(outcome: EditOutcome, state: RunningOrStoppe
     'if you use replication or multi-site, start replication of this project by hand. Those plugins only notice changes that Gerrit makes itself',
   );
   return [
-    ...loginNameSteps(outcome),
     ...before,
     ...pushSteps(outcome),
     ...(hasHiddenNotes ? [hidden] : []),

@@ -8,6 +8,8 @@ import type { Findings, FoundFault } from '../check/findings.js';
 import { nameOf } from '../gerrit/key.js';
 import type { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
+import { accountOf, describeNote, isReadable } from '../gerrit/note.js';
+import { isStray } from '../gerrit/placement.js';
 import { EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
 import type { Hint } from '../rules/rule.js';
 
@@ -37,8 +39,42 @@ function hintForOccupiedNoteId({ fault, isNew }: FoundFault, obstacle: Note): An
   };
 }
 
+/** Returns a hint in place of one that would complete the loss of a login whose file the push has replaced. */
+function hintForReplacedLogin({ fault, overwritten, mayReplaceLogin }: FoundFault): AnyHint | undefined {
+  const {
+    notes: [note],
+    fix,
+  } = fault;
+  if (!note || fix.filesToRestore) return undefined;
+  const deletes = fix.run?.kind.startsWith('remove') && fix.run.kind !== 'remove-email';
+  if (!overwritten)
+    return mayReplaceLogin && (deletes || isStray(note)) ? { text: fix.text.split('. Or ')[0] ?? '' } : undefined;
+  const isSameAccount = isReadable(note) ? accountOf(note) === accountOf(overwritten) : fix.run !== undefined;
+  if (isSameAccount && !deletes) return undefined;
+  const text = `this file held ${describeNote(overwritten)}. Restore it, and then make your change again`;
+  return { text, filesToRestore: [overwritten] };
+}
+
+function restoringCommands(notes: readonly Note[], reader: HintAudience): string[] {
+  const entries = notes.map(({ entry }) => entry);
+  const flags =
+    reader === 'pusher of an accepted commit' ? ['--message', 'Restore external IDs'] : ['--amend', '--no-edit'];
+  return [
+    ...entries.map(({ mode, oid, path }) => [
+      'update-index',
+      '--add',
+      '--cacheinfo',
+      `${mode.toString(8)},${oid},${path}`,
+    ]),
+    ['checkout', '--', ...entries.map(({ path }) => path)],
+    ['commit', '--allow-empty', ...flags],
+  ].map((words) => shellLine(['git', ...words]));
+}
+
 function hintOf(found: FoundFault, evidence: ModeEvidence, reader: HintAudience): AnyHint {
   const { fault, isNew, severity, obstacle } = found;
+  const restoring = hintForReplacedLogin(found);
+  if (restoring) return restoring;
   if (fault.group && !isNew)
     return severity === 'error'
       ? PLAN_HINT
@@ -80,6 +116,7 @@ export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Hin
     accountsToLookUp,
     noteToRename,
     fileToChange,
+    filesToRestore,
     restoringEdits,
     emptyAccount,
     setting,
@@ -89,6 +126,8 @@ export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Hin
   if (sequenceStart) return new Advice(text, sequenceCommand(site, sequenceStart));
   if (accountsToLookUp) return new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: accountsToLookUp }));
   if (reader === 'submitter') return new Advice(text);
+  if (filesToRestore && (isPusher(reader) || site.repository.location.workTree))
+    return new Advice(text, ...restoringCommands(filesToRestore, reader));
   if (fileToChange && isPusher(reader)) {
     const flags = reader === 'pusher' ? ['--amend', '--no-edit'] : ['--message', 'Rewrite an external ID'];
     return new Advice(text, `echo >>${shellWord(fileToChange)}`, shellLine(['git', 'commit', ...flags, fileToChange]));

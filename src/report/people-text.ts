@@ -18,6 +18,7 @@ import { toCsv, yesOrNo } from './csv.js';
 import { effectSections, effectSummaries, effectsJson } from './effects.js';
 import { toReport } from './findings.js';
 import { checkedLines, problemList } from './findings-text.js';
+import { allowLines, harmReport, harmSections, harmSummary } from './harms.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
 import type { Shortener } from './shortener.js';
@@ -58,12 +59,12 @@ const OUTCOME_TEXTS: Record<LoginOutcome, [string, string]> = {
 
 /** The lists of people in the report, with the most serious problem first. */
 const PEOPLE_LISTS: [heading: string, isListed: (person: LoginPrediction) => boolean][] = [
-  ["People who log in to another person's account:", ({ outcome }) => outcome === 'enters-other'],
+  ["People who log in to another person's account:", ({ outcome, doubt }) => outcome === 'enters-other' && !doubt],
+  ["People who log in to an account that may be another person's:", ({ doubt }) => doubt !== undefined],
   ['People who cannot log in:', ({ outcome }) => outcome === 'refused'],
   ['People who end up in a second account:', ({ outcome }) => outcome === 'second-account'],
   ['Logins that create a duplicate:', ({ harm }) => harm === 'duplicate'],
   ["Logins that overwrite another account's full name:", ({ harm }) => harm === 'renames-other'],
-  ['Check that these accounts belong to these people:', ({ doubt }) => doubt !== undefined],
 ];
 
 function rehearsalSummary({ ok, people }: Rehearsal): string {
@@ -72,7 +73,7 @@ function rehearsalSummary({ ok, people }: Rehearsal): string {
   if (inTrouble > 0) return `${formatNumber(inTrouble)} of ${everybody} would have a problem at their next login.`;
   return ok
     ? `No login problems for the ${everybody} in the export.`
-    : `The export has a problem. No login problems for the ${everybody} that could be read.`;
+    : `The export is incomplete or cannot be used. No login problems for the ${everybody} that were read.`;
 }
 
 function accountText({ account, fullName, username, email }: NamedAccount): string {
@@ -119,23 +120,40 @@ export function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shorte
 }
 
 /** What accounts lose, such as a password, is reported but does not fail the rehearsal. */
-export const isRehearsalOk = ({ rehearsal, findings, refusal }: LoginsOutcome): boolean =>
-  rehearsal.ok && findings.isOk && !refusal;
+export const isRehearsalOk = ({ exportProblem, refusedHarms }: LoginsOutcome): boolean =>
+  !exportProblem && !refusedHarms;
 
 export function loginsJson(outcome: LoginsOutcome): object {
-  const { rehearsal, refusal = null, findings, ...rest } = outcome;
-  const ok = isRehearsalOk(outcome);
-  return { ...rest, ...rehearsal, ok, ...effectsJson(outcome), findings: toReport(findings).findings, refusal };
+  const { rehearsal, refusedHarms, findings, ...rest } = outcome;
+  const harms = harmReport(findings.site, refusedHarms);
+  return {
+    ...rest,
+    ...rehearsal,
+    ok: isRehearsalOk(outcome),
+    ...effectsJson(outcome),
+    findings: toReport(findings).findings,
+    refusal: harmSummary(harms) ?? null,
+    ...harms,
+  };
 }
 
-export function loginsLines(outcome: LoginsOutcome, colours: Colours, shortener: Shortener): Iterable<string> {
-  const { findings, refusal, exportProblem, ldapGroups = [], rehearsal, notices } = outcome;
-  const areSettingsUsable = findings.isOk && !refusal;
+export function loginsLines(
+  outcome: LoginsOutcome,
+  args: string[],
+  colours: Colours,
+  shortener: Shortener,
+): Iterable<string> {
+  const { findings, refusedHarms, exportProblem, ldapGroups = [], rehearsal, notices } = outcome;
+  const harms = harmReport(findings.site, refusedHarms);
+  // The sections of the rehearsal list the people whose logins have a problem.
+  const others = refusedHarms?.harms.filter(({ kind }) => kind !== 'login-problem' && kind !== 'wrong-owner') ?? [];
+  const ofSettings = harmReport(findings.site, refusedHarms && { ...refusedHarms, harms: others });
+  const areSettingsUsable = ofSettings.reasons.every((reason) => reason === 'partial-export');
   const effects = effectSummaries(outcome, true);
   return sections(
     exportProblem ? [colours.red('Do not rely on this export.'), ...sentenceLines(exportProblem, 'Reason: ')] : [],
     areSettingsUsable ? [] : [colours.red('Do not use these settings as they are.')],
-    refusal ? sentenceLines(refusal, 'Reason: ') : [],
+    ...harmSections(ofSettings, shortener),
     problemList(toReport(findings).findings, colours, shortener, { mostLines: MOST_LINES.problems }),
     ...rehearsalSections(rehearsal, colours, shortener),
     effects.length > 0 ? wrap(`With the new settings: ${effects.join(' ')}`, '', '') : [],
@@ -146,5 +164,6 @@ export function loginsLines(outcome: LoginsOutcome, colours: Colours, shortener:
     ),
     shortener.list(notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
     [...exportSummaryLines(outcome.read), ...checkedLines(outcome)],
+    allowLines(harms, args),
   );
 }

@@ -31,8 +31,17 @@ const CAUSES_AND_EFFECTS: CauseAndEffects[] = [
     subjects: firstKeyName,
   },
   { cause: 'duplicate-service-user', effects: ['service-user-case', 'unknown-service-user'], subjects: firstKeyName },
-  { cause: 'username-takeover', effects: ['split-username'], subjects: firstKeyName },
+  {
+    cause: 'username-takeover',
+    effects: ['split-username', 'second-username', 'second-login'],
+    subjects: firstKeyName,
+  },
   { cause: 'username-takeover', effects: ['orphaned-preferred-email'], subjects: ({ accounts }) => accounts },
+  {
+    cause: 'no-administrator',
+    effects: ['login-lost', 'orphaned-preferred-email'],
+    subjects: ({ accounts }) => accounts,
+  },
   { cause: 'login-lost', effects: ['orphaned-preferred-email'], subjects: ({ accounts }) => accounts },
   { cause: 'mass-removal', effects: ['login-lost', 'orphaned-preferred-email'], subjects: ({ ref }) => [ref] },
 ];
@@ -68,7 +77,11 @@ function groupingKeyOf(finding: FindingWithAdvice): unknown {
 
 export function groupIntoProblems(findings: FindingWithAdvice[]): Problem[] {
   const causes = causesOf(findings);
-  const byCause = groupBy(findings, (finding) => causes.get(finding) ?? finding);
+  const rootOf = (finding: FindingWithAdvice): FindingWithAdvice => {
+    const cause = causes.get(finding) ?? finding;
+    return cause === finding ? finding : rootOf(cause);
+  };
+  const byCause = groupBy(findings, rootOf);
   return [...groupBy(byCause.keys(), groupingKeyOf).values()].map((roots) => {
     const [first] = roots;
     const others = roots.flatMap((root) => byCause.get(root) ?? []).filter((finding) => finding !== first);

@@ -23,6 +23,8 @@ export interface Finding<Text = string> {
   commands?: string[];
   /** For a duplicate that already existed, one line that describes each account, for at most 20 accounts. */
   evidence?: string[];
+  /** For a file or directory that hides external IDs, their number. */
+  hidden?: number;
 }
 
 export interface Report<Text = string> {

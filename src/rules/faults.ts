@@ -76,7 +76,15 @@ export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] 
   ).map(({ rule, check }) => ({ rule, ...check.describe(account) }));
 }
 
-type CheckKind = 'update' | 'removal' | 'serviceUserDb' | 'serviceUser' | 'settings' | 'administrators' | 'sequence';
+type CheckKind =
+  | 'update'
+  | 'removal'
+  | 'serviceUserDb'
+  | 'serviceUser'
+  | 'serviceUserOwners'
+  | 'settings'
+  | 'administrators'
+  | 'sequence';
 
 /** Runs all the rules of one kind on the given input. */
 export function faultsOf<K extends CheckKind>(kind: K, ...input: Parameters<NonNullable<Rule[K]>>): Fault[] {

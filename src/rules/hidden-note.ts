@@ -45,5 +45,6 @@ export function hidingEntry(path: string, hidden: number): FaultDetails {
       run: FIX,
     },
     identity: path,
+    hidden,
   };
 }

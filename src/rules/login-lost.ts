@@ -4,14 +4,13 @@ import { groupBy } from '../base/collections.js';
 import { quote } from '../base/text.js';
 import { isLoginKey } from '../gerrit/key.js';
 import { attemptsUsingNote, canLogIn } from '../gerrit/login/attempts.js';
-import { logIn } from '../gerrit/login/log-in.js';
+import { compareLogins } from '../gerrit/login/compare.js';
 import { LoginSite, movedToRightNoteIds } from '../gerrit/login/login-site.js';
-import { accountReached } from '../gerrit/login/types.js';
 import type { Mode } from '../gerrit/mode.js';
 import { accountOf, describeNote, hasGerritScheme, isReadable, type ReadableNote } from '../gerrit/note.js';
 import { isAtRightPath, isLive } from '../gerrit/placement.js';
 import type { FaultDetails, Hint, NotesUpdate, RuleContext } from './rule.js';
-import { usernameTakeover } from './username-takeover.js';
+import { splitNames, usernameTakeover } from './username-takeover.js';
 
 /** Gerrit's cache removes notes by content, so deleting an exact copy also removes the note that remains. */
 function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): FaultDetails[] {
@@ -36,18 +35,16 @@ function lossOf(removedNotes: ReadableNote[], after: LoginSite, account: number)
   const hasLogin = canLogIn(after, account);
   if (hasLogin && after.ofAccount(account).some(hasGerritScheme)) return undefined;
   const before = new LoginSite(removedNotes, after.context);
-  const accountNotes = before.ofAccount(account);
   const used = removedNotes.flatMap((note) =>
-    attemptsUsingNote(before, note, accountNotes)
-      .filter((attempt) => accountReached(logIn(before, attempt)) === account)
-      .map((attempt) => ({ note, attempt })),
+    compareLogins({ before, after }, account, attemptsUsingNote(before, note, before.ofAccount(account)))
+      .filter(({ worked }) => worked)
+      .map(({ login }) => ({ note, login })),
   );
   if (used[0] && !hasLogin) return [used[0].note, 'which is its last way to log in'];
   if (after.ofAccount(account).some(hasGerritScheme)) return undefined;
-  const failing = used.find(({ note, attempt }) => {
-    const login = logIn(after, attempt);
-    return hasGerritScheme(note) && login.outcome === 'refused' && login.cause === 'username-taken';
-  });
+  const failing = used.find(
+    ({ note, login }) => hasGerritScheme(note) && login.outcome === 'refused' && login.cause === 'username-taken',
+  );
   return failing && [failing.note, 'but keeps the username, so a web login with that name fails'];
 }
 
@@ -74,7 +71,7 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
   const owners = once(
     () => new Map([...remainingByAccount.values()].flat().map(({ content }) => [content.key, content.account])),
   );
-  const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
+  const takenOver = new Set([...usernameTakeover(update), ...splitNames(update, context)].map(({ notes }) => notes[1]));
   const removed = update.removed.filter(isReadable).filter((note) => isAtRightPath(note, mode));
   for (const [account, removedNotes] of groupBy(removed, accountOf)) {
     if (!removedNotes.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;

@@ -4,6 +4,8 @@ import type { NameScheme } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
+import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
+import type { OwnerFacts } from '../harm/service-users.js';
 
 /** How to fix a fault. */
 export interface Hint {
@@ -16,6 +18,8 @@ export interface Hint {
   noteToRename?: ReadableNote;
   /** A file whose content has to change. The report prints the git commands for that. */
   fileToChange?: string;
+  /** The files that a push has overwritten or deleted. The report prints the git commands that restore them. */
+  filesToRestore?: readonly Note[];
   /** The edits that give an account back the logins that it has lost. */
   restoringEdits?: Edit[];
   /** An account without any external ID. An edit in a clone only knows that it exists if the clone has its ref. */
@@ -49,8 +53,10 @@ export interface FaultDetails {
   followsNote?: boolean;
   /** Makes the fault an error, unless a level is configured for the rule. */
   isError?: boolean;
-  /** True for settings that a firewall may make safe. By default they are never more than a warning. */
+  /** True for settings that a firewall may make safe. An audit reports them as a warning. */
   dependsOnNetwork?: boolean;
+  /** The number of external IDs that a tree entry hides. The fault is new to a baseline if that number has grown. */
+  hidden?: number;
   /** `path` and `accounts` override those of the notes. `names` are listed in addition to the notes' keys. */
   path?: string;
   names?: string[];
@@ -63,6 +69,8 @@ export interface RuleContext {
   logins: LoginSettings;
   /** Undefined where that cannot be known. */
   accountExists(account: number): boolean | undefined;
+  /** True for an edit on the server, whose command names each external ID that it gives to another account. */
+  areMovesIntended?: boolean;
   /** Returns the key that the note with this note ID had before the change that is being checked. */
   previousKey?(id: string): string | undefined;
 }
@@ -154,9 +162,10 @@ export interface Rule {
   deletion?(): FaultDetails;
   serviceUserDb?(db: { names: string[] } | Unreadable): FaultDetails[];
   serviceUser?(entry: ServiceUserEntry): FaultDetails | undefined;
+  serviceUserOwners?(owners: ServiceUserOwners, facts: OwnerFacts): FaultDetails[];
   /** Checks the settings in gerrit.config. No hook runs such a rule. */
   settings?(logins: LoginSettings): FaultDetails[];
-  /** `administrators` and `sequence` concern the whole site. Only `check` runs them, and only on the server. */
+  /** `administrators` and `sequence` concern the whole site. `check` runs them only on the server. */
   administrators?(administrators: AdministratorLogins): FaultDetails | undefined;
   sequence?(sequence: AccountSequence): FaultDetails | undefined;
 }

@@ -1,8 +1,9 @@
 import { quote } from '../base/text.js';
+import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import type { Harm } from '../harm/harm.js';
-
-export type StrandedServiceUser = Harm<'inactive-creator' | 'unknown-owner'>;
+import type { OwnerFacts, StrandedServiceUser } from '../harm/service-users.js';
+import { strandedHarms } from '../harm/service-users.js';
+import type { FaultDetails } from './rule.js';
 
 export function describeStrandedServiceUser(harm: StrandedServiceUser): string {
   const subject = `the service user ${quote(harm.entry)}`;
@@ -16,3 +17,13 @@ export const strandedServiceUserFix = ({ kind }: StrandedServiceUser): string =>
   kind === 'unknown-owner'
     ? `make one of Gerrit's own groups its owner, on the plugin's page "Service Users" or as "owner" in ${SERVICE_USER_DB}`
     : `make an active account its creator ("creatorId" in ${SERVICE_USER_DB}), or give it an owner group that has an active member`;
+
+export const strandedServiceUser = (owners: ServiceUserOwners, facts: OwnerFacts): FaultDetails[] =>
+  strandedHarms(owners, facts).map((harm) => ({
+    notes: [],
+    path: SERVICE_USER_DB,
+    names: [harm.entry],
+    message: describeStrandedServiceUser(harm),
+    fix: { text: strandedServiceUserFix(harm) },
+    identity: `${harm.entry} ${harm.kind}`,
+  }));

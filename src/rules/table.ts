@@ -2,6 +2,7 @@
 // level and its kind of input. The hooks, `check` and the edits all use it.
 
 import type { Mode } from '../gerrit/mode.js';
+import { HARMS } from '../harm/table.js';
 import { duplicateEmail } from './duplicate-email.js';
 import { duplicateServiceUser } from './duplicate-service-user.js';
 import { duplicateUsername } from './duplicate-username.js';
@@ -23,13 +24,14 @@ import { secondLogin } from './second-login.js';
 import { secondUsername } from './second-username.js';
 import { serviceUserCase } from './service-user-case.js';
 import { splitUsername } from './split-username.js';
+import { strandedServiceUser } from './stranded-service-user.js';
 import { strayFile } from './stray-file.js';
 import { unknownAccount } from './unknown-account.js';
 import { unknownEmailTld } from './unknown-email-tld.js';
 import { unknownServiceUser } from './unknown-service-user.js';
 import { unreachableKey } from './unreachable-key.js';
 import { unsafeSettings } from './unsafe-settings.js';
-import { usernameTakeover } from './username-takeover.js';
+import { splitNames, usernameTakeover } from './username-takeover.js';
 
 export const LEVELS = ['error', 'warning', 'off'] as const;
 export type Level = (typeof LEVELS)[number];
@@ -37,7 +39,11 @@ export type Level = (typeof LEVELS)[number];
 const TABLE = {
   'note-id-mismatch': { title: 'wrong note ID', level: 'error', gerritRefuses: true, note: noteIdMismatch },
   'duplicate-username': { title: 'duplicate username', level: 'error', group: duplicateUsername },
-  'username-takeover': { title: 'username taken from another account', level: 'error', update: usernameTakeover },
+  'username-takeover': {
+    title: 'username taken from another account',
+    level: HARMS['enters-other'].hook,
+    update: (update, context) => [...usernameTakeover(update), ...splitNames(update, context)],
+  },
   'hidden-note': { title: 'external ID that Gerrit loses at a restart', level: 'error', file: hiddenNote },
   'invalid-note': { title: 'unreadable external ID', level: 'error', gerritRefuses: true, file: invalidNote },
   'unknown-account': {
@@ -89,6 +95,11 @@ const TABLE = {
     title: 'service user without an account',
     level: 'warning',
     serviceUser: unknownServiceUser,
+  },
+  'stranded-service-user': {
+    title: 'service user without an active creator or a valid owner',
+    level: HARMS['inactive-creator'].hook,
+    serviceUserOwners: strandedServiceUser,
   },
   'unsafe-settings': { title: 'unsafe settings in gerrit.config', level: 'warning', settings: unsafeSettings },
   'no-administrator': { title: 'no administrator who can log in', level: 'warning', administrators: noAdministrator },

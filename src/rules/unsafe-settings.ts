@@ -35,29 +35,36 @@ function passwordPolicyFault(settings: AuthSettings): FaultDetails | undefined {
     message: `with ${subject}, ${HARMS[hazard]}${orElse}`,
     fix: hintFor(hazard, authType),
     identity: `${authType} ${httpPolicy}`,
+    isError: hazard === 'any-password',
   };
 }
 
 const fault = (identity: string, message: string, fix: Hint): FaultDetails => ({ notes: [], message, fix, identity });
 
+/** Settings that let anybody in are an error even if the site already has them. */
+const openingSite = (details: FaultDetails): FaultDetails => ({ ...details, isError: true });
+
 /** Only a site with logins by header, and without the saml plugin, is sure to have a proxy that can check passwords. */
 function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSettings): FaultDetails | undefined {
   if (!trustsContainer || (web === 'header' && !saml)) return undefined;
   const subject = saml ? 'the saml plugin' : `auth.type ${quote(authType)}`;
-  return fault(
+  const details = fault(
     `trustContainerAuth ${saml ? 'saml' : authType}`,
     `with auth.trustContainerAuth, Gerrit checks no password for git and REST, and relies on a proxy to do so. With ${subject} there is usually no such proxy, so ${saml ? 'passwords stop working' : 'any password logs in, even as an administrator'}`,
     { text: 'turn auth.trustContainerAuth off', setting: { name: 'trustContainerAuth', value: 'false' } },
   );
+  return saml ? details : openingSite(details);
 }
 
 function webLoginFaults(settings: LoginSettings): (FaultDetails | false | undefined)[] {
   const { authType, isLoginHeaderExposed, providers, hasOtherOAuthPlugin } = settings;
   return [
     authType === 'DEVELOPMENT_BECOME_ANY_ACCOUNT' &&
-      fault(authType, `with auth.type ${authType}, anybody can log in as anybody, even as an administrator`, {
-        text: 'choose another auth.type',
-      }),
+      openingSite(
+        fault(authType, `with auth.type ${authType}, anybody can log in as anybody, even as an administrator`, {
+          text: 'choose another auth.type',
+        }),
+      ),
     isLoginHeaderExposed && {
       ...fault(
         'listenUrl',

@@ -23,7 +23,7 @@ const NEW_FILES = {
 };
 const BY_CASE = { ...person('johndoe', 1, 'old@example.com'), ...person('JohnDoe', 2, 'new@example.com') };
 const BY_NAME = { ...person('meier', 1, 'old@example.com'), ...person('schulz', 2, 'new@example.com') };
-const MERGE = ['merge', '2', '--into', '1', '--with-settings'];
+const MERGE = ['merge', '2', '--into', '1'];
 
 async function twoAccounts({ notes = BY_CASE, old = OLD_FILES, newer = NEW_FILES, config = '' } = {}) {
   const site = await gerritSite({ notes, config: BY_HEADER + WITH_URL + config });
@@ -161,17 +161,14 @@ describe.for([1, 2])('a file of account %i that cannot be parsed', (account) => 
     await site.users.set(userRef(account), { [path]: content });
     const { refusal } = expectRefusal(site.users, MERGE, `${path.split('/')[0]} on ${userRef(account)}`);
     expect(refusal).not.toContain('bcrypt');
-    expect(site.users.json('lookup', 'johndoe').mergeCommands.join()).toMatch(/^idguard merge 2 --into 1 -C/);
-    expect(site.idguard('plan').stdout).toContain('? merge 2 --into 1\n');
   });
 });
 
-test('a plain merge says that an account.config does not parse, and does not offer to copy', async () => {
+test('the keys of an inactive account are left behind, even if they cannot be read', async () => {
   const site = await twoAccounts();
-  await site.users.set(userRef(2), { ...NEW_FILES, 'account.config': '[account\n' });
-  const notices = site.users.json('merge', '2', '--into', '1').notices.join('\n');
-  expect(notices).toContain('stays active, because its account.config cannot be parsed');
-  expect(notices).not.toContain('--with-settings');
+  await site.users.setAccounts({ 2: { active: false, files: { ...NEW_FILES, 'tokens.config': '[' } } });
+  expect(site.users.json(...MERGE).status).toBe(0);
+  expect(accountOf(site)).toMatchObject({ sshKeys: ['desktop'], tokens: ['default'] });
 });
 
 test('a clone without the accounts is told how to fetch them', async () => {
@@ -182,10 +179,9 @@ test('a clone without the accounts is told how to fetch them', async () => {
   expect(clone.read('authorized_keys', userRef(1))).toContain('laptop');
 });
 
-test('a plan offers the option as a choice, but --accept does not take it', async () => {
+test('a merge that --accept takes copies the settings too', async () => {
   const site = await twoAccounts();
-  expect(site.idguard('plan', '--accept', 'one-person').stdout).toMatch(/^merge 2 --into 1$/m);
-  const plan = site.idguard('plan').stdout.replace(/^\? (.*\n)(\? .*\n)*/gm, '$1');
+  const plan = site.idguard('plan', '--accept', 'one-person').stdout;
   expect(site.idguard('apply', saved(plan)).status).toBe(0);
   expect(accountOf(site).sshKeys).toEqual(['desktop', 'laptop', 'loan']);
 });
@@ -199,7 +195,7 @@ test('a chain of merges in one plan passes the settings on', async () => {
   });
 });
 
-test('every merge names what stays behind, and a plain one can be completed later', async () => {
+test('a merge names what stays behind, and that of an inactive account can be completed later', async () => {
   const site = await twoAccounts({ notes: BY_NAME });
   const star = await site.users.object('blob', 'star');
   for (const ref of [
@@ -212,11 +208,12 @@ test('every merge names what stays behind, and a plain one can be completed late
   const marks = '2 starred changes; draft comments on 1 change; its preferences';
   expect(site.users.json(...MERGE, '--dry-run').notices.at(-1)).toContain(`closed account 2: ${marks}`);
 
-  const notice = site.users.json('merge', '2', '--into', '1').notices.at(-1);
+  await site.users.setAccounts({ 2: { active: false, files: NEW_FILES } });
+  const notice = site.users.json(...MERGE).notices.at(-1);
   expect(notice).toContain(
     `2 SSH keys ('laptop', 'loan'); 1 HTTP token ('default'); 1 watched project ('docs'); ${marks}; its changes and reviews (https://review.example.com/q/owner:2)`,
   );
-  mustPaste(notice.replace(/.*run: /, ''), '/');
+  mustPaste(notice.replace(/.*with: /, ''), '/');
   expect(accountOf(site)).toMatchObject({ tokens: ['default', 'default-2'], preferredEmail: 'old@example.com' });
 });
 
@@ -231,29 +228,19 @@ describe.for([
   ],
   ['case-insensitive', { ...person('JohnDoe', 1), ...person('JohnDoe', 2, undefined, note) }, CASE_INSENSITIVE],
 ])('in mode %s', ([, notes, config, name = 'JohnDoe']) => {
-  testFirstOf([[[]], [['--with-settings']]])(
-    'the newer login works after the first step of merge %j',
-    async ([flags]) => {
-      const site = await twoAccounts({ notes, config });
-      const { ok, commands } = site.users.json('merge', '2', '--into', '1', ...flags);
-      expect(ok).toBe(true);
-      const needsStep = webLogin(site, name) !== 1;
-      expect(commands[0].startsWith('idguard rename')).toBe(needsStep);
-      if (needsStep) mustPaste(commands[0], '/');
-      expect(webLogin(site, name)).toBe(1);
-    },
-  );
+  test('the newer login works after a merge', async () => {
+    const site = await twoAccounts({ notes, config });
+    expect(site.users.json(...MERGE).ok).toBe(true);
+    expect(webLogin(site, name)).toBe(1);
+  });
 });
 
-test('many merges get one command that renames the login names, and none if the plan migrates', async () => {
+test('after many merges in one plan, every newer login works', async () => {
   const ids = [1, 2, 3, 4, 5, 6];
   const notes = many(6, (index) => ({ ...person(`u${index}`, index + 1), ...person(`U${index}`, index + 11) }));
   const site = await gerritSite({ notes, config: BY_HEADER });
   await site.users.addAccounts(...ids, ...ids.map((id) => id + 10));
   const merges = ids.map((id) => `merge ${id + 10} --into ${id}\n`).join('');
-  const migrating = site.users.json('apply', saved(`${merges}migrate --to case-insensitive\n`), '--dry-run');
-  expect(migrating.commands.join()).not.toMatch(/idguard (apply|rename)/);
-
-  mustPaste(site.users.json('apply', saved(merges)).commands[0], '/');
+  expect(site.users.json('apply', saved(merges)).status).toBe(0);
   expect(ids.map((id) => webLogin(site, `U${id - 1}`))).toEqual(ids);
 });

@@ -5,25 +5,22 @@ import { asWritten, CONFIG, NOTES, person, serviceUsers, userRef } from '../supp
 import { gitWrapper, idguard, mustPaste, saved, temporaryDir } from '../support/run.js';
 import { BY_HEADER, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
-test('drops the second username and the case variant, and deactivates', async () => {
-  const site = await siteWith({ ...pair, ...asWritten('oauth:7', 2) }, serviceUsers('Bob', 'bob'));
-  const { notices, findings, refs, effects } = site.users.json('merge', '2', '--into', '1');
+test('drops the second username, keeps the newer login and both addresses, and deactivates', async () => {
+  const site = await siteWith({ ...pair, ...asWritten('oauth:7', 2) }, serviceUsers('Bob', 'bob'), BY_HEADER);
+  const { findings, refs, effects } = site.users.json('merge', '2', '--into', '1', '--allow', 'service-user');
   expect(site.users.files()).toEqual({
-    ...person('bob', 1, 'ray@example.com'),
+    ...asWritten('username:bob', 1),
+    ...asWritten('gerrit:Bob', 1, { email: 'diaz@example.com' }),
+    ...asWritten('mailto:ray@example.com', 1, { email: 'ray@example.com' }),
     ...person('ann', 3),
     ...asWritten('oauth:7', 1),
   });
   expect(site.users.account(2)).toBe('[account]\n\tactive = false\n\tfullName = Bob Diaz\n');
   expect(site.projects.files(CONFIG)).toEqual(serviceUsers('bob'));
   expect(findings).toEqual([]);
-  expect(refs.map(({ ref }) => ref)).toEqual([NOTES, userRef(2), CONFIG]);
-  expect(notices).toEqual([
-    expect.stringContaining('idguard add mailto:diaz@example.com --account 1'),
-    expect.stringContaining("go to 'ray@example.com'"),
-    expect.stringContaining('stay on the closed account 2'),
-  ]);
+  expect(refs.map(({ ref }) => ref).sort()).toEqual([CONFIG, NOTES, userRef(1), userRef(2)]);
   expect(effects.map(({ message }) => message)).toContainEqual(
-    expect.stringMatching(/gets a new, empty account.* After a migration .* can log in to their own account, 1$/),
+    expect.stringMatching(/After a migration .* can log in to their own account, 1$/),
   );
 });
 
@@ -35,14 +32,6 @@ test('gives a survivor without a username the other one', async () => {
 test('does not go into an inactive account', async () => {
   const site = await inMemory(pair, { config: '', accounts: { 1: { active: false } } });
   expect(site.edit('merge 2 --into 1').refusal).toContain('account 1 is inactive');
-});
-
-test('in a clone without accounts, prints the command that finishes it', async () => {
-  const clone = (await siteWith(pair)).users.checkOut();
-  const { notices } = clone.json('merge', '3', '--into', '1');
-  clone.fetchAccounts();
-  mustPaste(notices.find((notice) => notice.includes('stays active')).replace(/.*run: /, ''), '/');
-  expect(clone.account(3)).toContain('active = false');
 });
 
 test('moves all refs of the repository, or none', async () => {
@@ -68,11 +57,11 @@ describe('where groups come from LDAP', () => {
   test("one gerrit: key is left, the newer account's, and review mail follows it", async () => {
     const { users: repo } = await siteWith(renamed, serviceUsers(), LDAP);
     const { notices, findings } = repo.json('merge', '2', '--into', '1');
-    expect(keysOf(repo)).toEqual(['gerrit:ejones', 'username:esmith']);
+    expect(keysOf(repo)).toEqual(['gerrit:ejones', 'mailto:ray@example.com', 'username:esmith']);
     expect(findings).toEqual([]);
     expect(repo.account(1)).toContain('preferredEmail = diaz@example.com');
     mustPaste(notices[0].replace(/.*run: /, ''), '/');
-    expect(keysOf(repo)).toEqual(['gerrit:esmith', 'username:esmith']);
+    expect(keysOf(repo)).toEqual(['gerrit:esmith', 'mailto:ray@example.com', 'username:esmith']);
   });
 
   test("an inactive account's key is not the one that logins use", async () => {
@@ -97,6 +86,6 @@ describe('where groups come from LDAP', () => {
     expect(clone.json('merge', '2', '--into', '1', '--gerrit-config', config).notices.join()).toContain(
       `--gerrit-config ${config}`,
     );
-    expect(keysOf(clone)).toEqual(['gerrit:ejones', 'username:esmith']);
+    expect(keysOf(clone)).toEqual(['gerrit:ejones', 'mailto:ray@example.com', 'username:esmith']);
   });
 });

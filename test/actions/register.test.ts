@@ -10,10 +10,11 @@ const notes = { ...note('username:BuildBot', 1), ...note('username:admin', 2) };
 
 test('under the stored spelling, with the rest untouched', async () => {
   const old = '# ours\r\n[user "admin"]\r\n\tcreatedBy = x';
-  const { projects } = await gerritSite({
+  const { projects, users } = await gerritSite({
     notes,
     project: { 'project.config': 'p', 'rules/a': 'b', 'serviceuser.db': old },
   });
+  await users.setGroup('group', [2]);
   expect(projects.idguard('register', 'BUILDBOT', '--creator', 'Admin', '--owner', sha1('group')).status).toBe(0);
   const { 'serviceuser.db': db, ...rest } = projects.files(CONFIG);
   expect(rest).toEqual({ 'project.config': 'p', 'rules/a': 'b' });

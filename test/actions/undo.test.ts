@@ -10,7 +10,7 @@ const undoArgs = ({ undo }) => undo.split(' ').slice(1, 3);
 test('it keeps what has come since, in the notes, the accounts and the service users', async () => {
   const site = await siteWith(pair, serviceUsers('Bob', 'ann'));
   const { users: repo, projects } = site;
-  const { undo } = repo.json('merge', '2', '--into', '1');
+  const { undo } = repo.json('merge', '2', '--into', '1', '--allow', 'service-user');
   // Gerrit has also split the directory meanwhile.
   await repo.set(NOTES, fanOut({ ...repo.files(), ...person('cy', 3) }), repo.tip());
   await repo.setAccounts({ 2: { active: false, fullName: 'B. Diaz' } });

@@ -16,7 +16,7 @@ import {
   utf16,
 } from '../support/notes.js';
 import { commandsIn, idguard, idguardJson, paste, saved, temporaryDir } from '../support/run.js';
-import { gerritSite } from '../support/site.js';
+import { gerritSite, ON_LOOPBACK } from '../support/site.js';
 
 const PAIR = { ...asWritten('username:ann', 1), ...asWritten('username:Ann', 2) };
 
@@ -46,7 +46,7 @@ describe('the ID of a problem', () => {
   };
 
   async function idsOf(notes, project = serviceUsers('Split', 'gone', 'Gone')) {
-    const config = '[auth]\n\ttype = HTTP_LDAP\n\tgitBasicAuthPolicy = LDAP\n';
+    const config = `${ON_LOOPBACK}[auth]\n\ttype = HTTP_LDAP\n\tgitBasicAuthPolicy = LDAP\n`;
     const site = await siteWith(notes, { ...project, ...ADMINISTRATORS }, config);
     await site.users.setAccounts({ 1: { preferredEmail: 'orphan@example.com' } });
     await site.users.setGroup('Administrators', []);
@@ -58,7 +58,9 @@ describe('the ID of a problem', () => {
   }
 
   test('is the one that earlier reports have, for every rule of an audit', async () => {
-    const ids = [...(await idsOf(EVERY_PROBLEM)), ...(await idsOf(PAIR, { 'serviceuser.db': '[' }))];
+    const stranded = { 'serviceuser.db': '[user "ann"]\n\tcreatorId = 9\n' };
+    const ids = await idsOf(EVERY_PROBLEM);
+    for (const project of [{ 'serviceuser.db': '[' }, stranded]) ids.push(...(await idsOf(PAIR, project)));
     const onPushesOnly = (rule) => RULES[rule].update || RULES[rule].removal || RULES[rule].deletion;
     expect(new Set(ids.map((line) => line.split(' ')[0]))).toEqual(
       new Set(RULE_NAMES.filter((rule) => !onPushesOnly(rule))),
@@ -83,6 +85,7 @@ describe('the ID of a problem', () => {
         "second-username 8c9bd7f49a73b338-17a784cb",
         "service-user-case ca031dbbf555c15d-33115732",
         "split-username 52a170d97b74cebf-7faf33d9",
+        "stranded-service-user a15ddba906a6e5d4-16437482",
         "stray-file 44e177c0f9785550-16437482",
         "unknown-account 1458a5b17b6bcdf0-06c522fe",
         "unknown-email-tld 988f28677ed21a0e-33115732",

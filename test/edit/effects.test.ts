@@ -66,12 +66,13 @@ test('a merge names all that is lost, and prints no secret', async () => {
   await site.users.setAccounts({ 2: { files: SSH_KEY } });
   await site.users.setGroup('Both', [1, 2]);
   const uuid = await site.users.setGroup('Release', [2, 3]);
-  const result = site.users.json('merge', '2', '--into', '1');
+  const result = site.users.json('merge', '2', '--into', '1', '--allow', 'service-user');
   expect(said(result)).toEqual([
-    "locked-out: 'Bob' (account 2) cannot log in over SSH or over HTTP, because Gerrit does not find the external ID 'username:Bob'",
-    expect.stringMatching(/^second-account: .* their own account, 1$/),
-    "loses: account 2 loses the group 'Release', until you add account 1 there; its HTTP password; 1 SSH key; its service user entry 'Bob'",
+    expect.stringMatching(/^locked-out: 'bob' \(account 1\) cannot log in on the web.* their own account, 1$/),
+    expect.stringMatching(/^locked-out: 'Bob' \(account 2\) cannot log in over SSH or over HTTP/),
+    "loses: account 2 loses the group 'Release', until you add account 1 there; its service user entry 'Bob'",
   ]);
+  expect(JSON.stringify(result)).not.toContain(PASSWORD.split(':').at(-1));
   expect(result.commands.at(-1)).toBe(`curl -fsS --netrc -X PUT https://review.example.com/a/groups/${uuid}/members/1`);
 });
 
@@ -129,7 +130,7 @@ describe('the last administrator', () => {
   test.for([
     [['merge', '3', '--into', '1'], `/groups/${sha1('Administrators')}/members/1`],
     [['remove', '--account', '3'], '/members/ACCOUNT'],
-    [['remove', 'gerrit:ann'], "account 3 is the last such member of 'Administrators'"],
+    [['remove', 'gerrit:ann'], 'account 3 is the last one'],
     [['move', 'gerrit:ann', '--to', '1'], 'no administrator'],
   ])('is not locked out by %j', async ([args, text]) => {
     const repo = await siteOf([2, 3]);

@@ -12,6 +12,7 @@ test('names the caches and accounts, for a running and a stopped server', async 
   expect(commands.map((command) => command.replace(/.*example.com|.*war'/, ''))).toEqual([
     '/a/config/server/caches/sshkeys/flush',
     '/a/accounts/1/index',
+    '/a/accounts/2/index',
     ` reindex --index accounts -d '${site.dir}'`,
   ]);
   expect(next.at(-1)).toContain('if you use replication');

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { pair, siteWith } from '../support/edits.js';
+import { expectHarm, pair, siteWith } from '../support/edits.js';
 import { CONFIG, person, serviceUsers, sha1 } from '../support/notes.js';
 import { mustPaste } from '../support/run.js';
 
@@ -20,9 +20,11 @@ describe("a service user's entry", () => {
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers(...entries));
   });
 
-  test('on a server is not edited from a clone, which prints the command', async () => {
+  test('on a server is not edited from a clone, which is refused or prints the command', async () => {
     const site = await siteWith(pair, serviceUsers('ann'));
-    const { notices } = site.users.checkOut().json('rename', 'ann', 'anne', '--gerrit-site', site.dir);
+    const [clone, rename] = [site.users.checkOut(), ['rename', 'ann', 'anne', '--gerrit-site', site.dir]];
+    expectHarm(clone, rename, 'service-user');
+    const { notices } = clone.json(...rename, '--allow', 'service-user');
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers('ann'));
     mustPaste(notices.at(-1).replace(/.*run: /, ''), '/');
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers('anne'));

@@ -28,7 +28,8 @@ test.for([
     account: 1024000,
     email: 'jo@example.com',
   });
-  expect(parseServiceUserDb(Buffer.from(save(db)))).toEqual({ names: ['Bot', 'ci'] });
+  expect(parseServiceUserDb(Buffer.from(save(db)))).toEqual(parseServiceUserDb(Buffer.from(db)));
+  expect(parseServiceUserDb(Buffer.from(db)).names).toEqual(['Bot', 'ci']);
 });
 
 test.for([

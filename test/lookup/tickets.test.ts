@@ -24,7 +24,7 @@ describe('two accounts', () => {
     const [first, second] = [lookup('johndoe'), lookup('--account', '2')];
     expect([first, second].map(({ otherAccounts }) => numbers(otherAccounts))).toEqual([[2], [1]]);
     for (const { mergeCommands } of [first, second])
-      expect(withoutPlace(mergeCommands)).toEqual(['idguard merge 2 --into 1 --with-settings']);
+      expect(withoutPlace(mergeCommands)).toEqual(['idguard merge 2 --into 1']);
     expect(lookup('ann')).toMatchObject({ otherAccounts: [], merge: null });
   });
 

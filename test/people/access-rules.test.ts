@@ -6,12 +6,12 @@ import { expectRefusal } from '../support/edits.js';
 import { CONFIG, person, sha1 } from '../support/notes.js';
 import { Repo } from '../support/repo.js';
 import { idguardJson, mustRun, NO_PROGRAMS, saved, temporaryDir } from '../support/run.js';
-import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
+import { BY_HEADER, gerritSite, LDAP, ON_LOOPBACK } from '../support/site.js';
 
 const GROUPS = [
   'ldap:cn=ext\tldap/ext',
   'global:Registered-Users\tRegistered Users',
-  ...['Filled', 'Empty', 'Wrapper', 'Outer'].map((name) => `${sha1(name)}\t${name}`),
+  ...['Filled', 'Empty', 'Wrapper', 'ext'].map((name) => `${sha1(name)}\t${name}`),
 ].join('\n');
 const BLOCK = '[access "refs/*"]\nread = block group ldap/ext\n';
 
@@ -20,7 +20,7 @@ async function siteOf(config = LDAP) {
   await site.users.setGroup('Filled', [1]);
   await site.users.setGroup('Empty', []);
   await site.users.setGroup('Wrapper', [], ['ldap:cn=ext']);
-  await site.users.setGroup('Outer', [], [sha1('Filled'), sha1('Outer')]);
+  await site.users.setGroup('ext', [], [sha1('Filled'), sha1('ext')]);
   async function addProject(name, rules, dir = join(site.dir, 'git', `${name}.git`)) {
     const project = Repo.bare(dir);
     await project.set(CONFIG, { groups: GROUPS, 'project.config': rules });
@@ -38,16 +38,16 @@ test.for([
   ['a denied capability', '[capability]\nemailReviewers = deny group ldap/ext\n', 1],
   ['a block on a Gerrit group that only includes an LDAP group', BLOCK.replace('ldap/ext', 'Wrapper'), 1],
   ['a block beside one on an empty group', `${BLOCK}read = block group Empty\n`, 1],
-  ['a block beside one on another permission', `${BLOCK}push = block group Filled\n`, 1],
-  ['a block beside one on other refs', `${BLOCK}[access "refs/tags/*"]\nread = block group Filled\n`, 1],
-  ['a block beside a mere deny', `${BLOCK}read = deny group Filled\n`, 1],
+  ['a block beside one on another permission', `${BLOCK}push = block group ext\n`, 1],
+  ['a block beside one on other refs', `${BLOCK}[access "refs/tags/*"]\nread = block group ext\n`, 1],
+  ['a block beside a mere deny', `${BLOCK}read = deny group ext\n`, 1],
   [
     'a block beside one on forced pushes only',
-    '[access "x"]\npush = block group ldap/ext\npush = block +force group Filled\n',
+    '[access "x"]\npush = block group ldap/ext\npush = block +force group ext\n',
     1,
   ],
-  ['a block beside one on a group with members', `${BLOCK}read = block group Filled\n`, 0],
-  ['a block beside one on a group whose subgroup has members', `${BLOCK}read = block group Outer\n`, 0],
+  ['a block beside one on an unrelated group with members', `${BLOCK}read = block group Filled\n`, 1],
+  ['a block beside one on a group of the same name with members', `${BLOCK}read = block group ext\n`, 0],
   ['a block beside one on everybody', `${BLOCK}read = block group Registered Users\n`, 0],
   ['a block on a Gerrit group', BLOCK.replace('ldap/ext', 'Empty'), 0],
   ['a grant', BLOCK.replace('block ', ''), 0],
@@ -61,9 +61,9 @@ test.for([
 test('a real apply is refused too, but not while Gerrit goes on asking LDAP', async () => {
   const site = await siteOf();
   await site.addProject('secret', BLOCK);
-  const { findings } = expectRefusal(site.users, ['apply', saved('rename ann anne'), ...site.args()], 'unsafe');
+  const { findings } = expectRefusal(site.users, ['apply', saved('rename ann anne'), ...site.args()], 'block');
   expect(findings).toMatchObject([{ rule: 'unsafe-settings', message: expect.stringContaining("'secret'") }]);
-  expect(site.rehearse('[auth]\ntype = HTTP_LDAP\n')).toMatchObject({ status: 0, findings: [] });
+  expect(site.rehearse(`${ON_LOOPBACK}[auth]\ntype = HTTP_LDAP\n`)).toMatchObject({ status: 0, findings: [] });
 });
 
 test('projects are found at any depth, behind links and under other base paths, and their grants are listed', async () => {

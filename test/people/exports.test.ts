@@ -204,7 +204,8 @@ describe('on a site', () => {
     const read =
       'Read 1 person from the export: login name from employeeNumber, username from uid, email addresses from mail.';
     expect(plan.stdout.replaceAll('\n#  ', '')).toContain(`# ${read}\n# Skipped 2 without a login name.\n`);
-    expect(users.idguard('apply', saved(plan.stdout), '--people', ...given).said).toContain(read);
+    const apply = ['apply', saved(plan.stdout), '--allow', 'login-problem', '--people', ...given];
+    expect(users.idguard(...apply)).toMatchObject({ status: 0, said: expect.stringContaining(read) });
     expect(users.json('logins', ...given)).toMatchObject({
       status: 1,
       read: { people: 1, from: { login: ['employeeNumber'] }, skipped: { withoutLogin: 2 } },

@@ -56,7 +56,7 @@ test('logins says where each person lands, and writes nothing', async () => {
 
 test('logins goes by the settings that are to come', async () => {
   const [users, people] = [await site(LDAP), saved('login,email\nAnn,ann@example.com\n')];
-  expect(users.json('logins', people)).toMatchObject({ status: 0, people: [{ outcome: 'own' }] });
+  expect(users.json('logins', people)).toMatchObject({ reasons: ['partial-export'], people: [{ outcome: 'own' }] });
   expect(users.json('logins', people, '--gerrit-config', saved(BY_HEADER))).toMatchObject({
     status: 1,
     people: [{ outcome: 'refused' }],

@@ -19,9 +19,9 @@ function carryOut({ users }, people, ...args) {
   const plan = saved(decide(users.idguard('plan', '--people', people, ...args).stdout));
   const foretold = users.json('apply', plan, '--dry-run', '--people', people, ...args);
   expect(users.json('apply', plan, '--people', people, ...args)).toMatchObject({ status: 0, refusal: null });
-  const { people: landings, status } = users.json('logins', people, ...args);
+  const { people: landings } = users.json('logins', people, ...args);
   expect(outcomes(foretold.logins.people)).toEqual(outcomes(landings));
-  expect(foretold.status).toEqual(status);
+  expect(foretold.status).toBe(0);
   return outcomes(landings);
 }
 
@@ -211,21 +211,19 @@ test('settings to come bring their migration, which lets a client in', async () 
   expect(carryOut(site, people, ...future)).toEqual({ BuildBot: 'own 1', kim: 'own 2' });
 });
 
-test('with the file, a new name is no lock-out, and a dry run fails if somebody is left in trouble', async () => {
+test('with the file, a new name is no lock-out, and a plan is refused if somebody is left in trouble', async () => {
   const site = await siteOf({ ...person('kim', 1, 'kim@example.com'), ...person('lee', 2) });
   const [plan, people] = [saved('rename gerrit:kim gerrit:kpark\n'), csv('kpark,kim@example.com,kim,', 'llee,,lee,')];
   expect(site.users.json('apply', plan, '--dry-run').effects).toMatchObject([{ kind: 'locked-out' }]);
   const { stdout, status } = site.users.idguard('apply', plan, '--dry-run', '--people', people);
   expect(status).toBe(1);
-  expect(stdout).toMatch(
-    /^Dry run: .* No login would stop.*\n1 of 2 people would have a problem.*second account:\n {2}- 'llee' /s,
-  );
+  expect(stdout).toMatch(/^Refused\..*\n1 of 2 people would have a problem.*second account:\n {2}- 'llee' /s);
 });
 
 test('a file that covers only part of the site is warned of', async () => {
   const site = await siteOf(many(4, (index) => person(`user${index}`, index + 1)));
   const { stdout } = site.users.idguard('plan', '--people', csv('user0,,,'));
-  expect(stdout).toContain('cover only part of the site');
+  expect(stdout).toContain('covers only part of the site');
   expect(linesOf(stdout)).toEqual([]);
 });
 

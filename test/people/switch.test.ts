@@ -68,7 +68,7 @@ test('a loss of everybody is one line with its cure, and JSON has each account',
   const site = await gerritSite({ notes: many(60, (index) => person(`user${index}`, index + 1)), config: LDAP });
   await site.users.addAccounts(...Array.from({ length: 60 }, (_, index) => index + 1));
   for (const command of [
-    ['logins', csv('user0,,,')],
+    ['logins', csv('user0,,,'), '--allow', 'partial-export'],
     ['apply', saved('fix'), '--dry-run'],
   ]) {
     const args = [...command, ...to(LDAP + policy('HTTP'))];
@@ -139,9 +139,10 @@ describe('unsafe settings', () => {
     expect(site.idguard('logins', people(), ...future).status).toBe(0);
   });
 
-  test('that the site has already are a warning', async () => {
+  test('that the site has already fail a rehearsal too, and stop no repair', async () => {
     const { users } = await siteOf(BY_HEADER + policy('LDAP'));
-    expect(users.json('logins', people())).toMatchObject({ status: 0, findings: [{ severity: 'warning' }] });
+    expect(users.json('logins', people())).toMatchObject({ status: 1, reasons: ['unsafe-settings'] });
+    expect(users.json('rename', 'ann', 'anne').status).toBe(0);
     expect(users.json('lookup', 'ann').notices).toEqual([expect.stringContaining('accepts any password')]);
   });
 
@@ -198,7 +199,7 @@ describe('administrators', () => {
   test('only by gerrit.config do not outlast that line', async () => {
     const { users } = await siteOf(BY_HEADER + grant('Deputies'));
     await users.setGroup('Deputies', [1]);
-    expectRefusal(users, ['fix', ...to(BY_HEADER)], "account 1 is the last such member of 'Deputies'");
+    expectRefusal(users, ['fix', ...to(BY_HEADER)], 'account 1 is the last one');
     expectRefusal(users, ['remove', '--account', '1'], `/groups/${sha1('Deputies')}/members/ACCOUNT`);
   });
 
@@ -213,7 +214,7 @@ describe('administrators', () => {
   test('whom the file lacks have no login at a new provider', async () => {
     const { users } = await siteOf(LDAP, ADMINISTRATORS);
     await users.setGroup('Administrators', [1]);
-    expectRefusal(users, apply(csv('Bob,,,'), BY_HEADER), "the export has no login for the administrator's account 1");
+    expectRefusal(users, apply(csv('Bob,,,'), BY_HEADER), 'account 1 is the last one');
     expect(users.json(...apply(csv('Bob,,,'), LDAP + policy('HTTP'))).refusal).toBeNull();
     expect(users.json(...apply(csv('ann,,,'), BY_HEADER)).refusal).toBeNull();
   });

@@ -56,7 +56,9 @@ function speaksAgainst(row, { owner, logins, fullName, emails }) {
 async function applyUnread({ accounts, rows, file }, ...accept) {
   const users = await siteOf(accounts);
   const plan = users.idguard('plan', '--people', file, ...accept).stdout;
-  const { status, effects } = users.json('apply', saved(plan.replace(/^\? .*\n/gm, '')), '--people', file);
+  const undecided = ['--allow', 'login-problem', '--allow', 'other-account'];
+  const settled = saved(plan.replace(/^\? .*\n/gm, ''));
+  const { status, effects } = users.json('apply', settled, '--people', file, ...undecided);
   expect(status).toBe(0);
   const merges = [...plan.matchAll(/(?:^(?!\? )|^(?!\? ).*; )merge (\d+) --into (\d+)/gm)];
   const survivors = new Map(merges.map(([, account, into]) => [Number(account), Number(into)]));
@@ -112,8 +114,11 @@ testFirstOf(STORIES)(
     const landings = (people) =>
       people.map(({ login, outcome, account, doubt }) => [login, outcome, account, doubt].join());
     const foretold = users.json('apply', decided, '--dry-run', '--people', file).logins.people;
-    expect(users.json('apply', decided, '--people', file).status).toBe(0);
+    expect(users.json('apply', decided, '--people', file)).toMatchObject({ status: 0, harms: [] });
     expect(landings(users.json('logins', file).people)).toEqual(landings(foretold));
-    expect(linesOf(users.idguard('plan', '--people', file).stdout).filter((line) => line !== 'fix')).toEqual([]);
+    // A line that only confirms something changes nothing, so its question comes up again.
+    const blocks = users.idguard('plan', '--people', file).stdout.split('\n\n');
+    const remaining = blocks.filter((block) => !/^\? move \S+ --to \d+ --allow/m.test(block)).flatMap(linesOf);
+    expect(remaining.filter((line) => line !== 'fix')).toEqual([]);
   },
 );

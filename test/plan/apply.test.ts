@@ -11,7 +11,7 @@ describe('what a settled line rested on is checked again', () => {
   test('an account is active again', async () => {
     const site = await siteWith(pair);
     await site.users.setAccounts({ 2: { active: false } });
-    const plan = saved(site.idguard('plan', ...TO).stdout);
+    const plan = saved(site.idguard('plan', ...TO, '--accept', 'left').stdout);
     await site.users.setAccounts({ 2: {} });
     expectRefusal(site.users, ['apply', plan], 'while account 2 is inactive, but the account is active now');
     expectRefusal(site.users.checkOut(), ['apply', plan], 'cannot be checked');
@@ -54,7 +54,10 @@ migrate --to case-insensitive
 `);
     expectRefusal(site.users, ['apply', plan], 'the account is active now');
     await site.users.setAccounts({ 2: { active: false } });
-    expect(site.users.json('apply', plan).changes).toContainEqual(expect.objectContaining({ key: 'oauth:a;b' }));
+    expectRefusal(site.users, ['apply', plan], "'Bob'");
+    expect(site.users.json('apply', plan, '--allow', 'other-account').changes).toContainEqual(
+      expect.objectContaining({ key: 'oauth:a;b' }),
+    );
   });
 });
 

@@ -24,7 +24,7 @@ async function siteOfKinds() {
     ...person('ANN', 5, 'ann@example.com'),
     ...asWritten('gpgkey:0123', 5),
   };
-  const site = await gerritSite({ notes, project: serviceUsers('Jenkins', 'gone', 'ANN'), config: BY_HEADER });
+  const site = await gerritSite({ notes, project: serviceUsers('Jenkins', 'gone'), config: BY_HEADER });
   await site.users.setAccounts({
     4: { fullName: 'Ann Lee', files: SSH_KEY },
     5: { fullName: 'Ann Lee', files: TOKEN },
@@ -43,13 +43,13 @@ test('open entries come first, by kind, and show what each account has', async (
 # Decide (one-person): 'ann' and 'ANN' differ only in case
 #   2 accounts have the email address 'ann@example.com'
 #   account 4 (ann), Ann Lee <ann@example.com>, active, created 2023; login: gerrit:ann; groups: Release; 1 SSH key
-#   account 5 (ANN), Ann Lee <ann@example.com>, active, created 2023; login: gerrit:ANN; 1 GPG key; HTTP password; service user ANN
-? merge 5 --into 4 --with-settings
-? merge 4 --into 5 --with-settings
+#   account 5 (ANN), Ann Lee <ann@example.com>, active, created 2023; login: gerrit:ANN; 1 GPG key; HTTP password
+? merge 5 --into 4
+? merge 4 --into 5
 ? rename ANN NEW-NAME --account 5; remove --email ann@example.com --account 5
 `);
   expect(site.users.json('plan').problems.map(({ kind, choices }) => [kind, choices[0]])).toEqual([
-    ['one-person', 'merge 5 --into 4 --with-settings'],
+    ['one-person', 'merge 5 --into 4'],
     ['service-user', 'rename Jenkins jenkins --entry'],
     ['dead-entry', 'unregister gone'],
     ['other', 'rename Bob Bob-2 --account 2'],
@@ -82,10 +82,17 @@ test('--accept settles a kind, but never "other"', async () => {
     'locked-out',
     'locked-out',
     'second-account',
-    'loses',
   ]);
   expect(site.idguard('check').status).toBe(0);
   expect(site.projects.files(CONFIG)).toEqual(serviceUsers('jenkins'));
+});
+
+test('--accept does not merge a service user away', async () => {
+  const site = await siteOfKinds();
+  await site.projects.set(CONFIG, serviceUsers('ANN'));
+  const { stdout } = site.idguard('plan', '--accept', 'one-person');
+  expect(stdout).toContain('HTTP password; service user ANN\n');
+  expect(stdout).toMatch(/^\? merge 5 --into 4 --allow service-user +# first confirm that account 5 is no longer/m);
 });
 
 test('the suggested name is free, and the only administrator is the suggested survivor', async () => {
@@ -94,7 +101,7 @@ test('the suggested name is free, and the only administrator is the suggested su
   expect(linesOf(site.idguard('plan').stdout)[0]).toBe('? rename Bob Bob-2-2 --account 2');
   await site.users.setAccounts({ 1: { fullName: 'Bob' }, 2: { fullName: 'Bob' } });
   await site.users.setGroup('Administrators', [2]);
-  expect(linesOf(site.idguard('plan').stdout)[0]).toBe('? merge 1 --into 2 --with-settings');
+  expect(linesOf(site.idguard('plan').stdout)[0]).toBe('? merge 1 --into 2');
 });
 
 test('people whom no login reaches are in it, with or without --to', async () => {
@@ -138,5 +145,5 @@ test('a key that a chain of merges passes on is no takeover', async () => {
   expect(
     site.users.json('apply', saved('merge 2 --into 1\nmerge 1 --into 3\nmigrate --to case-insensitive')).status,
   ).toBe(0);
-  expect(site.users.files()).toEqual({ ...note('gerrit:Ann', 3), ...note('username:ANN', 3) });
+  expect(site.users.files()).toEqual({ ...note('gerrit:ann', 3), ...note('username:ANN', 3) });
 });

@@ -51,23 +51,20 @@ async function messySite() {
 test('a plan settles what has one safe answer, and leaves the choice between active accounts open', async () => {
   const site = await messySite();
   const { stdout } = site.idguard('plan', ...TO);
-  expect(linesOf(stdout)).toEqual([
-    '? rename Bob Bob-4 --account 4; remove --email bob@example.com --account 4',
-    '? rename Bob NEW-NAME --account 4; remove --email bob@example.com --account 4',
-    '? rename bob NEW-NAME --account 3; remove --email bob@example.com --account 3',
-    '? merge 4 --into 3 --with-settings',
-    '? merge 3 --into 4 --with-settings',
-    'remove --account 2  # while 2 is inactive',
+  expect(linesOf(stdout).map((line) => line.replace(/(?<=first confirm) .*/, ''))).toEqual([
+    '? remove --account 2 --allow other-account  # while 2 is inactive; first confirm',
+    '? merge 2 --into 1',
+    '? rename Bob Bob-4 --account 4; remove --email bob@example.com --account 4 --allow other-account  # first confirm',
+    '? rename Bob NEW-NAME --account 4; remove --email bob@example.com --account 4 --allow other-account  # first confirm',
+    '? rename bob NEW-NAME --account 3; remove --email bob@example.com --account 3 --allow other-account  # first confirm',
+    '? merge 4 --into 3 --allow service-user  # first confirm',
+    '? merge 3 --into 4',
     'remove --email shared@example.com --account 6  # while 6 is inactive',
     'fix',
     'migrate --to case-insensitive',
   ]);
   expect(stdout).toContain(
-    [
-      "\n\n# Automatic: 'kimlee' and 'KimLee' differ only in case\n#   if KimLee can still log in at your directory, that person will get into account 1",
-      '#   account 2 (KimLee), Kim Lee <kim@old.example.com>, inactive, created 2023; login: gerrit:KimLee',
-      'remove --account 2  # while 2 is inactive\n\n',
-    ].join('\n'),
+    "first confirm that the owner of account 2 can no longer log in as 'KimLee', which will lead to account 1\n",
   );
   expect(stdout).toContain(
     '\n# add mailto:lost@example.com --account 5\n# remove --email lost@example.com --account 5\n',
@@ -75,7 +72,7 @@ test('a plan settles what has one safe answer, and leaves the choice between act
 
   const { problems } = site.users.json('plan', ...TO);
   expect(problems).toHaveLength(7);
-  expect(problems.find(({ choices }) => choices.length > 0)).toMatchObject({
+  expect(problems.findLast(({ choices }) => choices.length > 0)).toMatchObject({
     rules: ['duplicate-username', 'duplicate-email'],
     accounts: [
       { account: 3, fullName: null, active: true },
@@ -84,7 +81,10 @@ test('a plan settles what has one safe answer, and leaves the choice between act
     actions: [],
   });
   expect(problems).toContainEqual(
-    expect.objectContaining({ actions: ['remove --account 2'], lines: ['remove --account 2  # while 2 is inactive'] }),
+    expect.objectContaining({
+      actions: ['remove --email shared@example.com --account 6'],
+      lines: ['remove --email shared@example.com --account 6  # while 6 is inactive'],
+    }),
   );
   expect(site.idguard('apply', saved(stdout))).toMatchObject({
     status: 2,

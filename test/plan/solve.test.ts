@@ -39,7 +39,7 @@ test.for([
 
 test('two people are separated first, and one person is merged first', async () => {
   const renames = ['rename Bob NEW-NAME --account 2', 'rename bob NEW-NAME --account 1'];
-  const merges = ['merge 2 --into 1 --with-settings', 'merge 1 --into 2 --with-settings'];
+  const merges = ['merge 2 --into 1', 'merge 1 --into 2'];
   expect(await entriesOf(pair)).toEqual([
     { kind: 'other', settled: [], choices: ['rename Bob Bob-2 --account 2', ...renames, ...merges] },
   ]);
@@ -53,10 +53,8 @@ test("an administrator's account survives, in a pair out of three too", async ()
     { ...pair, ...asWritten('mailto:b', 3, { email: 'b@example.com' }), ...person('Bob', 2, 'b@example.com') },
     { administrators: [2] },
   );
-  expect(choices.filter((line) => line.startsWith('merge'))[0]).toBe(
-    'merge 1 --into 2 --with-settings; merge 3 --into 2 --with-settings',
-  );
-  expect(choices).toContainEqual(expect.stringMatching(/^merge 1 --into 2 --with-settings; remove --email/));
+  expect(choices.filter((line) => line.startsWith('merge'))[0]).toBe('merge 1 --into 2; merge 3 --into 2');
+  expect(choices).toContainEqual(expect.stringMatching(/^merge 1 --into 2; remove --email/));
 });
 
 test('each choice for three spellings of one name applies, and leaves no error', async () => {

@@ -1,10 +1,12 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { defaultPolicy, hazardOf } from '../../src/gerrit/login/auth-type.js';
+import { expectHarm } from '../support/edits.js';
 import { NOTES, person } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';
 import { commandsIn, mustPaste, saved, writeFile } from '../support/run.js';
-import { BY_HEADER, gerritSite, LDAP, SAML } from '../support/site.js';
+import { BY_HEADER, gerritSite, LDAP, oauthWith, SAML } from '../support/site.js';
 
 const [FINE, ANY, NONE, STOP] = [undefined, 'any-password', 'no-password', 'no-start'];
 const OPEN = `${BY_HEADER}\tgitBasicAuthPolicy = LDAP\n`;
@@ -33,7 +35,8 @@ const oauth = (section, more = '') =>
   `[auth]\ntype = OAUTH\n[plugin "gerrit-oauth-provider-${section}-oauth"]\nclient-id = a\n${more}`;
 
 test.for([
-  ['a type in lower case', '[auth]\ntype = http-ldap\ngitBasicAuthPolicy = ldap\n', 'any password'],
+  ['a type in lower case', `${BY_HEADER}type = http-ldap\ngitBasicAuthPolicy = ldap\n`, 'any password'],
+  ['a login header without httpd.listenUrl', '[auth]\ntype = HTTP\n', 'believes the login header'],
   ['no type, which means OPENID', '[auth]\ngitBasicAuthPolicy = LDAP\n', "'OPENID'"],
   ['a type that Gerrit lacks', '[auth]\ntype = SAML\n', 'does not know that type'],
   ['a trusted container', `${OPEN}trustContainerAuth = true\n`, undefined],
@@ -66,22 +69,23 @@ test.for([
   expect(findings.map(({ message }) => message)).toEqual(words ? [expect.stringContaining(words)] : []);
 });
 
-test("the site's own settings get a warning, and the command mends them in the file that decides", async () => {
+test('a site on which any password works gets an error, and the command mends them in the file that decides', async () => {
   const site = await siteWith(`${BY_HEADER}\tgitBasicAuthPolicy = HTTP\n`);
   const secure = join(site.dir, 'etc/secure.config');
   writeFile(secure, '[auth]\n\tgitBasicAuthPolicy = HTTP_LDAP\n\tgitBasicAuthPolicy = LDAP\n');
   expect(site.users.json('check')).toMatchObject({
-    status: 0,
-    findings: [{ rule: 'unsafe-settings', severity: 'warning', path: secure }],
+    status: 1,
+    findings: [{ rule: 'unsafe-settings', severity: 'error', path: secure }],
   });
   mustPaste(commandsIn(site.idguard('check').stdout), '/');
   expect(site.users.json('check').findings).toEqual([]);
 });
 
 test('settings that are to come get an error, unless the site has that fault already', async () => {
-  const future = ['--gerrit-config', saved(OPEN)];
+  const closed = oauth('keycloak');
+  const future = ['--gerrit-config', saved(closed)];
   expect((await siteWith(LDAP)).users.json('check', ...future)).toMatchObject({ status: 1, errors: 1 });
-  expect((await siteWith(OPEN)).users.json('check', ...future)).toMatchObject({ status: 0, warnings: 1 });
+  expect((await siteWith(closed)).users.json('check', ...future)).toMatchObject({ status: 0, warnings: 1 });
 });
 
 test.for([
@@ -93,12 +97,28 @@ test.for([
   expect(site.users.json('check', '--gerrit-config', saved(future)).counts).toEqual({ 'unsafe-settings': 1 });
 });
 
-test('what depends on the network stays a warning, even if it is new', async () => {
-  const future = saved(listeningOn('https://*:8443/'));
-  expect((await siteWith(LDAP)).users.json('check', '--gerrit-config', future)).toMatchObject({
-    status: 0,
-    warnings: 1,
-  });
+test('what depends on the network stays a warning, but an edit that brings it is refused', async () => {
+  const future = ['--gerrit-config', saved(listeningOn('https://*:8443/'))];
+  const { users } = await siteWith(LDAP);
+  expect(users.json('check', ...future)).toMatchObject({ status: 0, warnings: 1 });
+  expectHarm(users, ['rename', 'ann', 'anne', ...future], 'unsafe-settings');
+});
+
+test.for([
+  [oauthWith('keycloak'), 'plugins/oauth.jar'],
+  [SAML, 'lib/saml.jar'],
+])('a provider whose plugin is missing is refused: %#', async ([config, jar]) => {
+  const site = await siteWith(BY_HEADER);
+  const fix = ['fix', '--gerrit-config', saved(config)];
+  expect(site.users.json(...fix, '--dry-run').status).toBe(0);
+  rmSync(join(site.dir, jar));
+  expectHarm(site.users, fix, 'unsafe-settings');
+});
+
+test('leaving a directory that admits only one group is refused', async () => {
+  const { users } = await siteWith(`${LDAP}[ldap]\n\tmandatoryGroup = staff\n`);
+  const { findings } = expectHarm(users, ['fix', '--gerrit-config', saved(BY_HEADER)], 'unsafe-settings');
+  expect(findings).toMatchObject([{ message: expect.stringContaining("the members of 'staff'") }]);
 });
 
 test.for([`${SAML}httpDisplaynameHeader = D\n`, `${oauth('sapias')}[auth]\ntrustContainerAuth\n`])(

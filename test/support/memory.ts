@@ -141,7 +141,7 @@ export async function inMemory(
     /** A trial of the cluster with the most notes, in which no line has run yet. */
     async trial(people?) {
       const loaded = await readForPlan(people);
-      const context = await contextOf(site, loaded, undefined, []);
+      const context = await contextOf(site, loaded, undefined);
       const clusters = clustersOf(context, partitionPeople(loaded)[0]);
       return new Trial(context, clusters.sort((left, right) => right.notes.length - left.notes.length)[0]);
     },

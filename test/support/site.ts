@@ -17,7 +17,7 @@ export async function gerritSite({
   const dir = join(temporaryDir(), 'review site');
   const setConfig = (text) => writeFile(join(dir, 'etc/gerrit.config'), text);
   setConfig(config);
-  writeFile(join(dir, 'plugins/hooks.jar'), '');
+  for (const jar of ['plugins/hooks', 'plugins/oauth', 'lib/saml']) writeFile(join(dir, `${jar}.jar`), '');
   const users = await allUsers(notes, join(dir, basePath, `${names[0]}.git`));
   users.setRef('refs/sequences/accounts', await users.object('blob', '2000000'));
   const projects = Repo.bare(join(dir, basePath, `${names[1]}.git`));
@@ -70,9 +70,10 @@ export async function gerritSite({
   };
 }
 
+export const ON_LOOPBACK = '[httpd]\n\tlistenUrl = proxy-http://127.0.0.1:8081/\n';
 export const LDAP = '[auth]\n\ttype = LDAP\n';
 export const LOWER_CASING_LDAP = `${LDAP}[ldap]\n\tlocalUsernameToLowerCase = true\n`;
-export const BY_HEADER = '[auth]\n\ttype = HTTP\n';
+export const BY_HEADER = `${ON_LOOPBACK}[auth]\n\ttype = HTTP\n`;
 export const WITH_URL = '[gerrit]\n\tcanonicalWebUrl = https://review.example.com/\n';
 export const SAML = `[saml]
 metadataPath = https://sso.example.com/metadata

@@ -56,6 +56,12 @@ export class AccountsDraft {
     });
   }
 
+  /** Has the account's commit name the survivor of its merge. That only matters if the edit changes the account. */
+  recordMerge(account: number, survivor: number): void {
+    const old = this.edited.get(account);
+    if (old) this.edited.set(account, { ...old, mergedInto: survivor });
+  }
+
   /** Undefined unless the account is in an action's `accountsWithSettings`, and its ref is available. */
   settingsOf(account: number): SettingsFiles | undefined {
     return this.latest(account)?.settings;

@@ -35,7 +35,8 @@ async function notesTree({ index, objects }: NotesBranch, edited: CombinedDrafts
 async function notesUpdate(branch: NotesBranch, edited: CombinedDrafts): Promise<BranchUpdate> {
   const { index } = branch;
   const treesToRestore = edited.treesToRestore.get(EXTERNAL_IDS_REF);
-  const tree = treesToRestore?.edited === index.tree ? treesToRestore.original : await notesTree(branch, edited);
+  const isOldTree = edited.restoresExactly && treesToRestore?.edited === index.tree;
+  const tree = isOldTree ? treesToRestore.original : await notesTree(branch, edited);
   return {
     branch,
     step: { commit: null, tree, bases: compact([index.tree, treesToRestore?.original]) },

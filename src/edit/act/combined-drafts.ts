@@ -33,6 +33,7 @@ export class CombinedDrafts {
   readonly survivors = new Map<number, number>();
   readonly undoConflicts: Draft['undoConflicts'] = [];
   readonly treesToRestore: Draft['treesToRestore'] = new Map();
+  restoresExactly = true;
   /** True once any batch has made a change, found a conflict with an undo or given a notice of its own. */
   hasDoneAnything = false;
   private readonly singleNotices: Advice[] = [];
@@ -62,6 +63,7 @@ export class CombinedDrafts {
     for (const account of draft.merges.keys()) this.survivors.set(account, draft.survivorOf(account));
     pushAll(this.undoConflicts, undoConflicts);
     for (const [ref, trees] of draft.treesToRestore) this.treesToRestore.set(ref, trees);
+    this.restoresExactly &&= draft.restoresExactly;
     this.hasDoneAnything ||= [noteEdits, accounts.changes, serviceUsers.changes, undoConflicts, notices].some(
       ({ length }) => length > 0,
     );

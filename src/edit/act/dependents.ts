@@ -89,6 +89,13 @@ export function updateServiceUserEntries(draft: Draft): void {
   serviceUsers.rename(uniqBy(renames, ([entry]) => entry));
 }
 
+/** The plugin rejects the commits of a service user whose creator is inactive, as a closed account is. */
+export function handOverServiceUsers(draft: Draft): void {
+  const { serviceUsers } = draft;
+  for (const owners of serviceUsers.storedOwners)
+    if (owners.creator !== undefined) serviceUsers.handOver(owners, draft.survivorOf(owners.creator));
+}
+
 export function fixCaseOfServiceUsers(draft: Draft): void {
   const names = new Set(draft.serviceUsers.names);
   const renames = [...groupBy(names, lowerCase)].flatMap(
@@ -124,12 +131,18 @@ export function noticeUnwrittenServiceUsers(draft: Draft): void {
   if (!isWritable && changes.length > 0) {
     if (changes.some(({ action }) => action === 'register'))
       throw new Refusal(`"register" must be run in All-Projects, which is at ${dir}`);
-    const commands = changes.map(({ key, newKey }) => commandFor([key ?? '', newKey]));
+    const commands = changes.map(({ action, key, newKey }) =>
+      action === 'hand-over' ? undefined : commandFor([key ?? '', newKey]),
+    );
     draft.notice(
       `${SERVICE_USER_DB} needs the same change. idguard did not make it, because one of the two repositories is a clone and the other is not. To make it, run`,
       ...commands,
     );
   }
+  draft.joinNotice('unread creators', unavailable ? [...draft.merges.keys()] : [], (closed) => {
+    const text = `service users that account ${listSome(sortedUnique(closed), String)} created were not handed over, because ${unavailable}. If there are any, the plugin rejects their commits until you put All-Projects there and run the merge again`;
+    return new Advice(text);
+  });
   draft.joinNotice('unread service users', unavailable ? usernameChanges(draft) : [], (changed) => {
     const usernames = sortBy(changed, [([from]) => from]);
     const text = `${SERVICE_USER_DB} may have an entry for ${listSome(usernames, ([from]) => quote(from))}, but the file was not read, because ${unavailable}`;

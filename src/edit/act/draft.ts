@@ -8,6 +8,7 @@ import { foldedName, NAME_SCHEMES, noteId } from '../../gerrit/key.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
+import type { NoteChanges } from '../../gerrit/note.js';
 import { type ExternalId, isReadable, type Note, type NoteWithId, type ReadableNote } from '../../gerrit/note.js';
 import { VISIBLE } from '../../gerrit/notes-layout.js';
 import { hasWellFormedPath, isLive, isStray, storedUnder } from '../../gerrit/placement.js';
@@ -74,6 +75,10 @@ export class Draft {
    * If it is set and the ref still has it, `original` is restored as it is, instead of note by note.
    */
   readonly treesToRestore = new Map<GuardedRef, { edited?: string; original: string }>();
+  /** With `--amend`, one batch has the changes of the commits that are not pushed yet. */
+  unpushed: NoteChanges | undefined;
+  /** False if an undo leaves something out of a note, so that it cannot use the old tree as it is. */
+  restoresExactly = true;
   running: Intent | undefined;
   private readonly linesOf = new Map<number | string, number[]>();
   private editsIndexed = 0;

@@ -16,6 +16,7 @@ import { Refusal, refusalOf } from '../refusal.js';
 import {
   clearLostPreferredEmails,
   fixCaseOfServiceUsers,
+  handOverServiceUsers,
   noticeUnwrittenServiceUsers,
   updateServiceUserEntries,
 } from './dependents.js';
@@ -78,7 +79,9 @@ function overwriteRefusals(draft: Draft, actions: Action[]): Refusal[] {
 
 function keepDependentsRight(draft: Draft, actions: Action[]): void {
   clearLostPreferredEmails(draft);
+  for (const account of draft.merges.keys()) draft.accounts.recordMerge(account, draft.survivorOf(account));
   updateServiceUserEntries(draft);
+  handOverServiceUsers(draft);
   if (isRepair(actions)) fixCaseOfServiceUsers(draft);
   noticeUnwrittenServiceUsers(draft);
 }

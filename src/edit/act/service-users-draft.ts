@@ -3,6 +3,7 @@ import { quote } from '../../base/text.js';
 import { ConfigText } from '../../config/config-text.js';
 import { decodeFile } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
+import type { ServiceUserOwners } from '../../gerrit/service-user-db.js';
 import {
   appendEntry,
   appendServiceUser,
@@ -10,6 +11,7 @@ import {
   SERVICE_USER_DB,
   type ServiceUser,
   serviceUserNames,
+  serviceUserOwners,
 } from '../../gerrit/service-user-db.js';
 import type { Unavailable } from '../../site/site.js';
 import type { Change } from '../outcome.js';
@@ -28,6 +30,9 @@ export class ServiceUsersDraft {
 
   /** The entries that an undo puts back, each with its lines. */
   readonly restored = new Map<string, string>();
+  /** The entries that get another creator, by their stored names. */
+  private readonly newCreators = new Map<string, number>();
+  readonly storedOwners: ServiceUserOwners[];
   private exact: { bytes: Buffer | undefined } | undefined;
   readonly stored: Buffer;
 
@@ -37,6 +42,7 @@ export class ServiceUsersDraft {
     if ('problem' in db) this.unavailable = `${SERVICE_USER_DB} cannot be read: ${db.reason}`;
     if ('unavailable' in stored) this.unavailable = stored.unavailable;
     this.storedNames = serviceUserNames(db);
+    this.storedOwners = serviceUserOwners(db);
     this.kept = new Map(this.storedNames.map((name) => [name, name]));
   }
 
@@ -62,6 +68,14 @@ export class ServiceUsersDraft {
   restore(name: string, body: string): void {
     this.restored.set(name, body);
     this.changes.push({ action: 'restore', key: name, account: null, from: null, to: SERVICE_USER_DB });
+  }
+
+  /** Gives an entry another creator, unless the entry is deleted. */
+  handOver({ entry, creator: old }: ServiceUserOwners, creator: number): void {
+    if (old === undefined || old === creator || this.deleted.has(entry)) return;
+    this.newCreators.set(entry, creator);
+    const file = { from: SERVICE_USER_DB, to: SERVICE_USER_DB };
+    this.changes.push({ action: 'hand-over', key: entry, account: old, newAccount: creator, ...file });
   }
 
   /** Lets an undo restore the file's exact bytes, or delete the file. The result must have the draft's entries. */
@@ -91,6 +105,7 @@ export class ServiceUsersDraft {
   get bytes(): Buffer | undefined {
     if (this.exact) return this.exact.bytes;
     const text = new ConfigText(this.stored, decodeFile);
+    for (const [stored, creator] of this.newCreators) text.set('user', stored, 'creatorId', String(creator));
     const newNames = new Map([...this.kept].map(([name, stored]) => [stored, name]));
     for (const stored of this.storedNames) {
       const name = newNames.get(stored);

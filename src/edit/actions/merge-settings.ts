@@ -1,4 +1,4 @@
-// What `merge --with-settings` does beyond a plain merge.
+// Copies the SSH keys, HTTP passwords and watched projects of the account that a merge closes.
 
 import { difference, sortBy } from 'es-toolkit';
 import { ACCOUNT_CONFIG, currentLoginRank, emailsOf } from '../../gerrit/account.js';
@@ -11,7 +11,7 @@ import {
   unreadableFiles,
   WATCHES,
 } from '../../gerrit/account-settings.js';
-import { isUsername, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, isUsername, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import { isLive } from '../../gerrit/placement.js';
 import { userRef } from '../../gerrit/refs.js';
 import type { StoredAccount } from '../../site/accounts/accounts.js';
@@ -30,7 +30,7 @@ export function whySettingsCannotMerge(account: number, stored: StoredAccount | 
   return unreadable && `the file ${unreadable.file} on ${ref} cannot be parsed (${unreadable.problem})`;
 }
 
-export const canMergeSettings = (stored: ReadonlyMap<number, StoredAccount>, accounts: number[]): boolean =>
+export const canCopySettings = (stored: ReadonlyMap<number, StoredAccount>, accounts: number[]): boolean =>
   accounts.every((account) => !whySettingsCannotMerge(account, stored.get(account)));
 
 /** The two accounts of a merge, before it has changed anything. */
@@ -56,8 +56,12 @@ export function currentLoginAmong(draft: Draft, notes: ReadableNote[]): Readable
   ])[0];
 }
 
-const passwordOf = ({ notes }: AccountsToMerge, account: number): string | undefined =>
-  notes.find((note) => isUsername(note) && note.content.account === account && note.content.password)?.content.password;
+/** Returns the password in the account's username, unless Gerrit does not read it. */
+function passwordOf(draft: Draft, { notes }: AccountsToMerge, account: number): string | undefined {
+  if (!draft.loginContext.logins.takesNotePasswords) return undefined;
+  const usernames = notes.filter((note) => isUsername(note) && accountOf(note) === account && isLive(note, draft.mode));
+  return usernames.find(({ content }) => content.password)?.content.password;
+}
 
 /**
  * Gerrit ignores the password in a username once the account has a token, so with any token both passwords have to
@@ -69,12 +73,12 @@ function copyPasswords(draft: Draft, merging: AccountsToMerge): void {
   const theirs = draft.accounts.settingsIn(account, TOKENS);
   if (own.length + theirs.length === 0) {
     const username = draft.ofAccount(survivor).find(isUsername);
-    const password = passwordOf(merging, survivor) ?? passwordOf(merging, account);
+    const password = passwordOf(draft, merging, survivor) ?? passwordOf(draft, merging, account);
     if (username && password && !username.content.password) draft.rewrite('copy-password', username, { password });
     return;
   }
   const workingTokens = (owner: number, tokens: AccountSetting[]): AccountSetting[] => {
-    const password = passwordOf(merging, owner);
+    const password = passwordOf(draft, merging, owner);
     return tokens.length === 0 && password ? [tokenOf(PASSWORD_TOKEN, password)] : tokens;
   };
   const added = settingsMissingFrom(own, [...workingTokens(survivor, own), ...workingTokens(account, theirs)]);
@@ -94,4 +98,11 @@ export function carryOverSettings(draft: Draft, merging: AccountsToMerge): void 
   copyPasswords(draft, merging);
   for (const email of difference(emailsOf(notes), emailsOf(draft.ofAccount(survivor))))
     keepAddress(draft, survivor, email);
+}
+
+/** The password of an inactive account must not start working because its username moves to the survivor. */
+export function dropMovedPassword(draft: Draft, { account, survivor }: AccountsToMerge): void {
+  for (const note of draft.ofAccount(survivor))
+    if (isUsername(note) && note.content.password && draft.firstOwnerOf(note) === account)
+      draft.rewrite('remove-password', note, { password: undefined });
 }

@@ -3,7 +3,7 @@ import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { quote } from '../../base/text.js';
-import { ACCOUNT_CONFIG, currentLoginRank, emailsOf, hasLaterLogin } from '../../gerrit/account.js';
+import { currentLoginRank, emailsOf, hasLaterLogin } from '../../gerrit/account.js';
 import { nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
@@ -18,6 +18,7 @@ import {
   type AccountsToMerge,
   carryOverSettings,
   currentLoginAmong,
+  dropMovedPassword,
   whySettingsCannotMerge,
 } from './merge-settings.js';
 
@@ -32,16 +33,12 @@ function slotOf(draft: Draft, note: ReadableNote): string {
 }
 
 /**
- * Chooses, among the notes of one slot, the one that logins use. If `login` is given, a note that keeps that web login
- * working is preferred. With LDAP, that is followed by the login name that the directory is likely to have today.
+ * Chooses, among the notes of one slot, the one that logins use. A note that keeps the current web login working is
+ * preferred. With LDAP, that is followed by the login name that the directory is likely to have today.
  */
-function keyToKeep(
-  draft: Draft,
-  candidates: [ReadableNote, ...ReadableNote[]],
-  survivor: number,
-  login: ReadableNote | undefined,
-): ReadableNote {
+function keyToKeep(draft: Draft, candidates: [ReadableNote, ...ReadableNote[]], survivor: number): ReadableNote {
   const context = draft.loginContext;
+  const login = currentLoginAmong(draft, candidates);
   const isFromDirectory = context.logins.asksDirectory && hasGerritScheme(candidates[0]);
   const wasInactive = (note: ReadableNote): boolean =>
     draft.stored.accounts.get(draft.firstOwnerOf(note))?.config?.isActive === false;
@@ -70,7 +67,6 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
     else draft.notice(`${text}. If the name in the directory is ${otherName} instead, run`, renameCommand);
     return;
   }
-  // If the newer account's spelling is dropped, no notice is needed: the edit's first next step has this command.
   const isNewer = hasLaterLogin(draft.firstOwnerOf(kept), draft.firstOwnerOf(other));
   if (isNewer && !isUnreachable(other, context) && !new LoginSite([kept], context).find(otherKey))
     draft.notice(
@@ -79,11 +75,11 @@ function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[],
     );
 }
 
-function moveNotes(draft: Draft, { account, survivor }: AccountsToMerge, login: ReadableNote | undefined): void {
+function moveNotes(draft: Draft, { account, survivor }: AccountsToMerge): void {
   const own = groupBy(draft.ofAccount(survivor), (note) => slotOf(draft, note));
   for (const [slot, theirs] of groupBy(draft.ofAccount(account), (note) => slotOf(draft, note))) {
     const candidates: typeof theirs = [...theirs, ...(own.get(slot) ?? [])];
-    const kept = keyToKeep(draft, candidates, survivor, login);
+    const kept = keyToKeep(draft, candidates, survivor);
     // If the survivor's own note is kept, its other notes in that slot stay too. The exception is `gerrit:`, because an
     // account with several such keys loses its LDAP groups.
     const keepsOwnNotes = kept.content.account === survivor && slot !== 'gerrit';
@@ -94,12 +90,8 @@ function moveNotes(draft: Draft, { account, survivor }: AccountsToMerge, login: 
   }
 }
 
-/** Makes the survivor prefer an email address that it still has. The address of `login`, if given, is tried first. */
-function keepPreferredEmail(
-  draft: Draft,
-  { account, survivor }: AccountsToMerge,
-  login: ReadableNote | undefined,
-): void {
+/** Makes the survivor prefer an email address that it still has. The address of the current login is tried first. */
+function keepPreferredEmail(draft: Draft, { account, survivor, currentLogin: login }: AccountsToMerge): void {
   const wanted = login && (login.content.email ?? draft.accounts.get(login.content.account)?.preferredEmail);
   const preferred = compact([wanted, ...[survivor, account].map((each) => draft.accounts.get(each)?.preferredEmail)]);
   const emails = emailsOf(draft.ofAccount(survivor));
@@ -120,20 +112,21 @@ function requireMergeable(draft: Draft, account: number, survivor: number): void
   throw new Refusal(text, ...commands);
 }
 
-function requireReadableSettings(draft: Draft, account: number): void {
+function requireReadableSettings(draft: Draft, account: number, closed: number): void {
   const reason = whySettingsCannotMerge(account, draft.stored.accounts.get(account));
   if (!reason) return;
-  const text = `the settings cannot be merged, because ${reason}`;
-  if (draft.stored.accounts.has(account))
-    throw new Refusal(`${text}. Correct the file, or merge without --with-settings`);
+  const text = `SSH keys, HTTP tokens and watched projects cannot be copied, because ${reason}`;
+  const otherwise = `To leave them behind instead, deactivate account ${closed} first, and merge without --with-settings`;
+  if (draft.stored.accounts.has(account)) throw new Refusal(`${text}. Correct the file. ${otherwise}`);
   const { fetchCommands } = accountsIn(draft.stored.site).refs;
-  throw new Refusal(
-    `${text}. ${fetchCommands.length > 0 ? 'Fetch the accounts first' : 'Merge without --with-settings'}`,
-    ...fetchCommands,
-  );
+  throw new Refusal(`${text}. ${fetchCommands.length > 0 ? 'Fetch the accounts first' : otherwise}`, ...fetchCommands);
 }
 
-function noticeRemainingWork(draft: Draft, { account, survivor, notes: before, currentLogin }: AccountsToMerge): void {
+/** An account whose state is not known counts as active. */
+const mayBeActive = ({ accounts, stored }: Draft, account: number): boolean =>
+  accounts.get(account)?.isActive ?? stored.context.accountExists(account) !== false;
+
+function noticeRemainingWork(draft: Draft, { survivor, notes: before }: AccountsToMerge): void {
   const { command, context } = draft.stored;
   const notes = draft.ofAccount(survivor);
   for (const email of difference(emailsOf(before), emailsOf(notes))) {
@@ -143,45 +136,34 @@ function noticeRemainingWork(draft: Draft, { account, survivor, notes: before, c
       addition,
     );
   }
-  const preferred = draft.accounts.get(survivor)?.preferredEmail;
-  const current = currentLogin?.content.email;
-  if (preferred && current && preferred !== current && currentLogin?.content.account === account)
-    draft.notice(
-      `review emails for account ${survivor} go to ${quote(preferred)}, although the newer login has ${quote(current)}. The person can change that in Gerrit's settings`,
-    );
   if (context.logins.isAssumed && notes.filter(hasGerritScheme).length > 1)
     draft.notice(
       `account ${survivor} gets more than one gerrit: external ID. If your groups come from LDAP, the account can lose them. Add --gerrit-config, so that idguard knows your settings`,
     );
-  if (draft.accounts.get(account)) return;
-  const why = draft.stored.accounts.has(account)
-    ? `its ${ACCOUNT_CONFIG} cannot be parsed. Correct that file`
-    : 'this repository does not have its ref under refs/users/. Fetch the accounts';
-  draft.notice(
-    `account ${account} stays active, because ${why}, and then run`,
-    command({ kind: 'merge', account, into: survivor }),
-  );
 }
 
-/** Merges two accounts of one person: `survivor` gets the external IDs, and `account` is deactivated. */
+/**
+ * Merges two accounts of one person: `survivor` gets the external IDs and the settings, and `account` is deactivated. The
+ * keys of an account that is already inactive have been turned off, so they are only copied with `withSettings`.
+ */
 export function mergeAccount(account: number, survivor: number, withSettings: boolean): Action {
   if (account === survivor) throw new CannotRun(`account ${account} cannot be merged into itself`);
   const both = [account, survivor];
-  const accountsWithSettings = withSettings ? both : [];
   return {
     summary: `Merge account ${account} into ${survivor}${withSettings ? ', with its settings' : ''}`,
-    needs: { accounts: both, accountsWithSettings },
+    needs: { accounts: both, accountsWithSettings: both },
     apply(draft) {
       requireMergeable(draft, account, survivor);
-      for (const each of accountsWithSettings) requireReadableSettings(draft, each);
+      const copiesSettings = withSettings || mayBeActive(draft, account);
+      for (const each of copiesSettings ? both : []) requireReadableSettings(draft, each, account);
       const notes = both.flatMap((each) => draft.ofAccount(each));
       // If an earlier merge has moved the notes, nothing shows any longer which login is the newer one.
       const currentLogin = draft.ofAccount(account).length > 0 ? currentLoginAmong(draft, notes) : undefined;
       const merging: AccountsToMerge = { account, survivor, notes, currentLogin };
-      const loginToKeep = withSettings ? currentLogin : undefined;
-      moveNotes(draft, merging, loginToKeep);
-      if (withSettings) carryOverSettings(draft, merging);
-      keepPreferredEmail(draft, merging, loginToKeep);
+      moveNotes(draft, merging);
+      if (copiesSettings) carryOverSettings(draft, merging);
+      else dropMovedPassword(draft, merging);
+      keepPreferredEmail(draft, copiesSettings ? merging : { ...merging, currentLogin: undefined });
       draft.accounts.setActive(account, false);
       draft.merges.set(account, survivor);
       noticeRemainingWork(draft, merging);

@@ -1,5 +1,6 @@
 import { uniq } from 'es-toolkit';
 import { displayPath, listSome, quote, show } from '../../base/text.js';
+import { isImportedKey } from '../../gerrit/key.js';
 import { isUsername, type Note } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import type { Draft } from '../act/draft.js';
@@ -23,8 +24,9 @@ export function removeAccounts(accounts: number[]): Action {
     needs: { accounts },
     apply(draft) {
       for (const account of uniq(accounts)) {
-        const notes = draft.ofAccount(account);
-        if (notes.length === 0) throw new Refusal(`account ${account} has no external IDs`);
+        const isMissing = draft.stored.context.accountExists(account) === false;
+        const notes = draft.ofAccount(account).filter(({ content }) => isMissing || !isImportedKey(content.key));
+        if (notes.length === 0) throw new Refusal(`account ${account} has no external IDs to remove`);
         for (const note of notes) draft.remove('remove', note);
       }
     },

@@ -7,10 +7,12 @@ import { LossCheck } from '../../check/judge-losses.js';
 import { StepCheck } from '../../check/judge-notes.js';
 import { createNotesCheck, type NotesCheck } from '../../check/notes-check.js';
 import { classifyChanges } from '../../check/notes-diff.js';
+import type { Mode } from '../../gerrit/mode.js';
 import { accountsOf, isReadable, type NoteChanges } from '../../gerrit/note.js';
 import { Snapshot } from '../../people/snapshot.js';
-import { accountsIn } from '../../site/accounts/accounts.js';
+import { type Accounts, accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
+import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site } from '../../site/site.js';
 import type { CombinedDrafts } from '../act/combined-drafts.js';
 import { type Draft, isOnlyMigrated } from '../act/draft.js';
@@ -54,6 +56,12 @@ function accountsToReindex({ histories, accounts, stored: { context } }: Draft):
   );
 }
 
+/** An edit in a clone has to pass the hook, which does not know what the command named. */
+export function checkOfEdit(site: Site, index: NoteIndex, accounts: Accounts, mode: Mode): NotesCheck {
+  const check = createNotesCheck(new Findings(site), index, accounts, mode);
+  return { ...check, context: { ...check.context, areMovesIntended: !site.isClone } };
+}
+
 /** The hook's own checks of an update, which are given one batch at a time. */
 interface HookChecks {
   check: NotesCheck;
@@ -68,25 +76,25 @@ export class BatchChecks {
   readonly reindex: number[] = [];
   /** True if a note that Gerrit would find in one mode moves to its note ID in the other. */
   movesToOtherMode = false;
-  /** The new notes. They are only kept for a dry run with a file of people, which rehearses the logins. */
+  /** The new notes. They are only kept with a file of people, to rehearse the logins. */
   readonly newNotes: Snapshot | undefined;
 
   constructor(
     site: Site,
     private readonly loaded: OpenEdit,
-    private readonly options: { isDryRun: boolean; needsEffects: boolean },
+    private readonly needsEffects: boolean,
   ) {
     const notes = loaded.branches.find((branch) => branch.kind === 'notes');
-    const check = notes && createNotesCheck(new Findings(site), notes.index, accountsIn(site), loaded.mode.forRules);
+    const check = notes && checkOfEdit(site, notes.index, accountsIn(site), loaded.mode.forRules);
     this.hook = check && { check, step: new StepCheck(check), losses: new LossCheck(check) };
     this.effects = new BatchEffects(site, loaded);
-    this.newNotes = options.isDryRun && loaded.owners ? new Snapshot() : undefined;
+    this.newNotes = loaded.owners && new Snapshot();
   }
 
   add(draft: Draft, actions: Action[]): void {
     const changes = changesIn(draft);
     if (this.hook) this.runRules(this.hook, draft, changes);
-    if (!this.options.needsEffects) return;
+    if (!this.needsEffects) return;
     this.effects.add(draft, actions);
     this.movesToOtherMode ||= draft.histories.some(
       (history) => isOnlyMigrated(history, 'migration') && history.original?.entry.id !== history.latest?.entry.id,

@@ -14,6 +14,7 @@ import type { AddedNote, CombinedDrafts } from '../act/combined-drafts.js';
 import type { NotesBranch } from '../load/branch.js';
 import { isRepair, migrationOf } from '../needs.js';
 import type { EditToJudge } from './batch-checks.js';
+import { checkOfEdit } from './batch-checks.js';
 import type { BranchRules } from './branch-rules.js';
 
 /** Up to this many notes, a full check is fast enough to run here, and Gerrit's own check takes a few seconds. */
@@ -72,7 +73,7 @@ export function notesRules(branch: NotesBranch, step: CheckStep, { loaded, edite
   async function verdictOn(update: UpdateSteps): Promise<Findings> {
     const { oldTree = index.tree } = update;
     const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, 'proposed', objects);
-    const check = createNotesCheck(new Findings(site), oldIndex, accounts, mode.forRules);
+    const check = checkOfEdit(site, oldIndex, accounts, mode.forRules);
     await judgeNotes(check, update);
     return check.findings;
   }

@@ -8,6 +8,7 @@ import { Findings } from '../../check/findings.js';
 import { auditSettings, settingsNotices } from '../../check/settings.js';
 import type { Effect } from '../../gerrit/login/effects.js';
 import { describeAt } from '../../gerrit/note.js';
+import type { Harm } from '../../harm/harm.js';
 import type { Fault } from '../../rules/faults.js';
 import type { Site } from '../../site/site.js';
 import type { CombinedDrafts } from '../act/combined-drafts.js';
@@ -69,18 +70,21 @@ export function lossRefusals(actions: Pick<Intent, 'conditions' | 'line'>[], eff
 }
 
 /**
- * Refuses unsafe settings in the file of --gerrit-config, and returns the warnings about the settings. If an export is
- * given, the settings are assumed not to be in force yet.
+ * Checks the settings in the file of --gerrit-config. If an export is given, the settings are assumed not to be in force
+ * yet. The findings are only for a refusal, because the notices have the same facts.
  */
-export async function requireSafeSettings(site: Site, { people }: EditRequest): Promise<Advice[]> {
-  if (site.options.gerritConfig === undefined) return people ? settingsNotices(site) : [];
+export async function judgeSettings(
+  site: Site,
+  { people }: EditRequest,
+): Promise<{ harms: Harm[]; findings: Findings; notices: Advice[] }> {
   const findings = new Findings(site);
-  await auditSettings(findings, people ? 'to come' : 'in force');
-  if (!findings.isOk) throw new Refusal('the settings in the file of --gerrit-config are unsafe').with({ findings });
-  return [...settingsNotices(site), ...findings.notices];
+  if (site.options.gerritConfig === undefined)
+    return { harms: [], findings, notices: people ? settingsNotices(site) : [] };
+  const harms = await auditSettings(findings, people ? 'rehearsal' : 'edit');
+  return { harms, findings, notices: [...settingsNotices(site), ...findings.notices] };
 }
 
-/** Refuses a flawed export in a real run too, because people missing from it would be locked out without warning. */
+/** Refuses an export that shows its own flaw, because people missing from it would be locked out without warning. */
 export function requireUsableExport({ people }: EditRequest): void {
   if (people?.exportProblem) throw new Refusal(people.exportProblem);
 }

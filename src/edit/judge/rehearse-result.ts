@@ -8,7 +8,7 @@ import { accountSource, accountsIn } from '../../site/accounts/accounts.js';
 import { migrationOf } from '../needs.js';
 import type { EditToJudge } from './batch-checks.js';
 
-/** Simulates each person's next login on the edited site. This only runs in a dry run with an export. */
+/** Simulates each person's next login on the edited site. This only runs with an export. */
 export async function rehearseResult({ site, loaded, edited, checks }: EditToJudge): Promise<Rehearsed | undefined> {
   const { owners, common: actions, mode } = loaded;
   const { newNotes } = checks;

@@ -21,9 +21,10 @@ import { convertedNotes, readBytes } from './notes.js';
 import { type OpenUsers, openUsers, readNeeded } from './open-users.js';
 import { refuseIfMostlyStale } from './plan-base.js';
 import { type Scanned, scanIfNeeded } from './scan.js';
-import { entryNamesIn, needsOfServiceUsers, readAllProjects, refusePeopleInAllProjects } from './service-users.js';
+import { entriesIn, needsOfServiceUsers, readAllProjects, refusePeopleInAllProjects } from './service-users.js';
 import { type BatchContents, SiteInMemory } from './split.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
+import { withUnpushedChanges } from './unpushed.js';
 
 /** An edit with more items than this is split into batches, because one scan is then faster than their lookups. */
 const MAX_ITEMS_LOOKED_UP = 5000;
@@ -89,7 +90,7 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Ba
   accounts.keepFiles();
   const scanned = await scanIfNeeded(users.check, list.common, inMemory);
   const owners = people && new Owners(people, snapshot, site.logins);
-  const serviceUsers = entryNamesIn(users.serviceUsers.bytes);
+  const serviceUsers = entriesIn(users.serviceUsers.bytes);
   const converted = await convertedNotes(index, scanned.needingAttention);
   const { hiddenNoteCount } = scanned;
 
@@ -109,8 +110,9 @@ async function loadInBatches(users: OpenUsers, request: EditRequest): Promise<Ba
   return { scanned, owners, snapshot, batches: batches.map((contents) => () => read(contents)) };
 }
 
-async function loadInAllUsers(ownBranch: OpenBranch, request: EditRequest): Promise<Loaded> {
+async function loadInAllUsers(ownBranch: OpenBranch, asked: EditRequest): Promise<Loaded> {
   const { site } = ownBranch;
+  const request = asked.amend ? { ...asked, actions: await withUnpushedChanges(ownBranch, asked.actions) } : asked;
   const { actions, planBase, people, batchSize } = request;
   const migratesTo = migrationOf(actions.common);
   const users = await openUsers(ownBranch, {

@@ -3,7 +3,8 @@
 import { idguardCommand } from '../../advice/idguard.js';
 import { CannotRun } from '../../base/errors.js';
 import { ruleContext } from '../../check/notes-check.js';
-import { parseServiceUserDb, SERVICE_USER_DB, serviceUserNames } from '../../gerrit/service-user-db.js';
+import type { ServiceUserOwners } from '../../gerrit/service-user-db.js';
+import { parseServiceUserDb, SERVICE_USER_DB, serviceUserOwners } from '../../gerrit/service-user-db.js';
 import { type Commit, readCommits } from '../../git/commit.js';
 import type { PeopleFile } from '../../people/person.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
@@ -17,8 +18,10 @@ import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { readNamed } from './notes.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
 
-export const entryNamesIn = (bytes: Buffer | Unavailable): string[] =>
-  Buffer.isBuffer(bytes) ? serviceUserNames(parseServiceUserDb(bytes)) : [];
+export const entriesIn = (bytes: Buffer | Unavailable | undefined): ServiceUserOwners[] =>
+  Buffer.isBuffer(bytes) ? serviceUserOwners(parseServiceUserDb(bytes)) : [];
+
+export const entryNamesIn = (bytes: Buffer | Unavailable): string[] => entriesIn(bytes).map(({ entry }) => entry);
 
 /** Names the username of every service user, so that each entry can be compared with its account. */
 export const needsOfServiceUsers = ({ bytes }: StoredServiceUsers): Needs => ({

@@ -1,11 +1,12 @@
 // Splits an edit into batches of whole clusters. The whole site is read once for that, and kept in a compact form.
 
-import { countBy, range } from 'es-toolkit';
+import { compact, countBy, range } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
 import { NumberMap } from '../../base/number-map.js';
 import type { Account } from '../../gerrit/account.js';
 import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { isStray } from '../../gerrit/placement.js';
+import type { ServiceUserOwners } from '../../gerrit/service-user-db.js';
 import type { Owners } from '../../people/owners.js';
 import { Snapshot } from '../../people/snapshot.js';
 import { accountHash, keyHash } from '../../site/index/hashes.js';
@@ -39,7 +40,7 @@ export interface SplitOptions {
   scanned: Scanned;
   /** The notes in a refused encoding, as they will be once `fix` has converted them. */
   converted: Note[];
-  serviceUsers: string[];
+  serviceUsers: ServiceUserOwners[];
   owners: Owners | undefined;
 }
 
@@ -69,7 +70,8 @@ export class SiteInMemory implements Observer {
     // Dropping the reference lets V8 free the clusters before the batches run.
     this.clusters = new Clusters();
     for (const note of converted) clusters.join(linksOfNote(note));
-    clusters.join([SERVICE_USERS_LINK, ...serviceUsers.map((name) => keyHash(`username:${name}`))]);
+    for (const { entry, creator } of serviceUsers)
+      clusters.join([SERVICE_USERS_LINK, keyHash(`username:${entry}`), ...compact([creator]).map(accountHash)]);
     if (owners) for (const person of owners.file.people) clusters.join(linksOfPerson(owners, person));
     const hasFaultyFiles = snapshot.obstacles.size + scanned.needingAttention.length > 0;
     const linksOfItem = (item: number): SharedValueHash[] =>

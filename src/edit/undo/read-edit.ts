@@ -13,6 +13,7 @@ import { type Commit, readCommits, readRawCommit } from '../../git/commit.js';
 import { readCommittedFiles } from '../../git/committed-files.js';
 import { isAncestor } from '../../git/history.js';
 import type { ObjectVisitor } from '../../git/objects.js';
+import { COMMITS } from '../../git/objects.js';
 import { readTrees, type TreeEntry } from '../../git/tree.js';
 import { readSettingsFiles } from '../../site/accounts/settings-files.js';
 import { NoteStore } from '../../site/notes/note-store.js';
@@ -20,7 +21,7 @@ import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
 import { isUnfinishedHalf } from '../record/progress.js';
-import { readTrailers, type Trailers } from '../trailers.js';
+import { readTrailers, type Trailers, trailersIn } from '../trailers.js';
 import { harmsRunningGerrit } from './notes.js';
 
 /** A file before an edit and after it. Undefined where there was none. */
@@ -59,6 +60,8 @@ export interface PastEdit {
   accounts: Map<number, FileEdit>;
   /** Only the accounts and files that the edit has changed. */
   settings: Map<number, SettingsEdit>;
+  /** For each account that the edit closed in a merge or opened again, the account that was kept. */
+  survivors: Map<number, number>;
 }
 
 async function readWithParents({ repository: { objects } }: Site, oids: string[]): Promise<[Commit, Commit][]> {
@@ -101,6 +104,26 @@ async function settingsEdits(
   return chunk(await readSettingsFiles(objects, differing, SETTINGS_FILES), 2).map(([original = {}, edited = {}]) =>
     Object.keys({ ...original, ...edited }).length > 0 ? { original, edited } : undefined,
   );
+}
+
+/** Commits that have no trailer for a merge only show it in the list of edits, in the main commit's message. */
+async function readSurvivors(
+  { repository: { objects } }: Site,
+  mainCommit: string,
+  accounts: { account: number; commit: string }[],
+): Promise<PastEdit['survivors']> {
+  const listed = mainCommit.matchAll(/^Merge account (\d+) into (\d+), with its settings$/gm);
+  const survivors = new Map(Array.from(listed, ([, closed, survivor]) => [Number(closed), Number(survivor)]));
+  const readTrailer: ObjectVisitor = ({ content }, place) => {
+    const { mergedInto } = trailersIn(String(content));
+    if (mergedInto !== undefined) survivors.set(accounts[place]?.account as number, mergedInto);
+  };
+  await objects.read(
+    accounts.map(({ commit }) => commit),
+    COMMITS,
+    readTrailer,
+  );
+  return survivors;
 }
 
 const entryText = ({ name, oid }: TreeEntry): string => `${name} ${oid}`;
@@ -169,9 +192,11 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
     accounts.map(({ commit }) => commit),
   );
   const [files, settings] = await Promise.all([fileEdits(site, pairs, ACCOUNT_CONFIG), settingsEdits(site, pairs)]);
+  const text = (await readRawCommit(site.repository.objects, oid)).toString();
   const edit: PastEdit = {
     commit: oid,
-    subject: /\n\n(.*)/.exec((await readRawCommit(site.repository.objects, oid)).toString())?.[1] ?? '',
+    subject: /\n\n(.*)/.exec(text)?.[1] ?? '',
+    survivors: await readSurvivors(site, text, accounts),
     migratedTo: trailers.migratedTo,
     notes: notes ? await readNotes(site, notes) : undefined,
     serviceUsers: config

@@ -34,6 +34,7 @@ interface PendingCommit {
   ref: LocalRef;
   parent: string;
   tree: string;
+  mergedInto?: number;
 }
 
 async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate): Promise<PendingCommit[]> {
@@ -46,7 +47,8 @@ async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate):
     objects,
     commits.map(({ tree }) => tree),
   );
-  return edited.map(([account, { commit, bytes, settings = {}, changedFiles = [] }], place) => ({
+  return edited.map(([account, { commit, bytes, settings = {}, changedFiles = [], mergedInto }], place) => ({
+    mergedInto,
     ref: { name: userRef(account), serverRef: userRef(account), from: commit },
     parent: commit,
     tree: treeWithFiles(objects, trees[place] ?? [], {
@@ -68,10 +70,13 @@ async function commitBranchUpdate(
   const { branch, step, outlook } = update;
   const { site, tip, objects } = branch;
   const branchCommit = changesTree(update) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
-  const [first, ...rest] = compact([branchCommit, ...(await pendingAccounts(update))]);
+  const [first, ...rest] = compact<PendingCommit | false>([branchCommit, ...(await pendingAccounts(update))]);
   if (!first) return undefined;
   const maker = await CommitMaker.of(requireGit(site), objects, subjectOf(request));
-  const moves = rest.map(({ ref, parent, tree }) => ({ ...ref, to: maker.onTopOf(parent, tree) }));
+  const moves = rest.map(({ ref, parent, tree, mergedInto }) => ({
+    ...ref,
+    to: maker.withBody(compact([formatTrailers({ mergedInto })])).onTopOf(parent, tree),
+  }));
   if (branchCommit && update.isAmended)
     return {
       site,
@@ -83,7 +88,8 @@ async function commitBranchUpdate(
   const listed = trailers.digest ? [] : firstOf(request.actions, MAX_EDITS_LISTED).map(({ summary }) => summary);
   const summaries = listed.length > 1 ? listed : [];
   const others = [...(trailers.others ?? []), ...trailerEntriesOf(moves)];
-  const body = compact([summaries.join('\n'), formatTrailers({ ...trailers, ref: first.ref.serverRef, others })]);
+  const ownTrailers = formatTrailers({ ...trailers, ref: first.ref.serverRef, others, mergedInto: first.mergedInto });
+  const body = compact([summaries.join('\n'), ownTrailers]);
   const to = maker.withBody(body).onTopOf(first.parent, first.tree);
   return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], mainCommit: to };
 }

@@ -2,29 +2,19 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Edit } from '../../advice/edit.js';
 import { accessTo } from '../../advice/gerrit.js';
-import { shellLine } from '../../advice/shell.js';
-import { commandArguments } from '../../advice/words.js';
 import { writePieces } from '../../base/files.js';
 import { shortId } from '../../base/text.js';
 import { USER_REFS } from '../../gerrit/refs.js';
 import { ensureStateDirectory, stateDirectory } from '../../site/state-directory.js';
-import type { EditOutcome, LostName, RefMove, RepositoryEdit } from '../outcome.js';
+import type { EditOutcome, RefMove, RepositoryEdit } from '../outcome.js';
 
 export const MOST_ACCOUNTS_IN_COMMAND = 5;
 
 export const accountMovesOf = ({ moves }: RepositoryEdit): RefMove[] =>
   moves.filter(({ name }) => name.startsWith(USER_REFS));
 
-export const renameOfLoginName = ({ account, kept, lost }: LostName): Edit => ({
-  kind: 'rename',
-  from: `gerrit:${kept}`,
-  to: `gerrit:${lost}`,
-  account,
-});
-
-const LIST_NAMES = ['push', 'reindex', 'groups', 'renames'] as const;
+const LIST_NAMES = ['push', 'reindex', 'groups'] as const;
 export type ListName = (typeof LIST_NAMES)[number];
 
 /** The file is named after the edit's own commit, so that no later edit overwrites it. */
@@ -32,13 +22,12 @@ export function listPath({ site, moves }: RepositoryEdit, name: ListName | 'repo
   return join(stateDirectory(site.repository.location), `${name}-${shortId(moves[0]?.to ?? '')}`);
 }
 
-export function saveLists(edit: RepositoryEdit, { reindex, memberships, lostNames }: EditOutcome): void {
+export function saveLists(edit: RepositoryEdit, { reindex, memberships }: EditOutcome): void {
   const access = accessTo(edit.site);
   const lists: Record<ListName, (string | number)[]> = {
     push: edit.site.isClone ? accountMovesOf(edit).map(({ name }) => name) : [],
     reindex,
     groups: access ? memberships.map(({ group, account }) => access.addMember(group.uuid, account)) : [],
-    renames: lostNames.loginNames.map((name) => shellLine(commandArguments(renameOfLoginName(name)))),
   };
   for (const name of LIST_NAMES) {
     if (lists[name].length <= MOST_ACCOUNTS_IN_COMMAND) continue;

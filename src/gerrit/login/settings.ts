@@ -42,8 +42,8 @@ export interface LoginSettings extends AuthSettings {
   sendsExternalId: boolean;
   /** `auth.httpPasswordFallbackEnabled`. Without it only tokens count, and not the password in a username: note. */
   takesNotePasswords: boolean;
-  /** True if Gerrit believes the login header of any client on the network. Undefined without `httpd.listenUrl`. */
-  isLoginHeaderExposed: boolean | undefined;
+  /** True if Gerrit believes the login header of any client on the network. */
+  isLoginHeaderExposed: boolean;
   /** Undefined unless logins go through the saml plugin. */
   saml: SamlSetup | undefined;
   providers: Provider[];

@@ -3,21 +3,18 @@
 import { Advice } from '../../base/advice.js';
 import { append, distinct, flatMap, sortedUnique } from '../../base/collections.js';
 import { watchMemory } from '../../base/memory.js';
-import { isLoginKey } from '../../gerrit/key.js';
+import { isLoginKey, nameOf } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn, webAttemptsOf } from '../../gerrit/login/attempts.js';
-import {
-  type Effect,
-  type Effects,
-  isRuledOut,
-  loginEffectsOn,
-  type Sites,
-  sitesForSettingsChange,
-} from '../../gerrit/login/effects.js';
-import { logIn } from '../../gerrit/login/log-in.js';
+import type { SiteChange } from '../../gerrit/login/compare.js';
+import { compareLogins, sitesForSettingsChange } from '../../gerrit/login/compare.js';
+import { type Effect, type Effects, effectsOfChanges } from '../../gerrit/login/effects.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
-import { type Attempt, accountReached } from '../../gerrit/login/types.js';
+import type { Attempt } from '../../gerrit/login/types.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { hasGerritScheme } from '../../gerrit/note.js';
+import type { Harm } from '../../harm/harm.js';
+import { serviceUserLockouts, takeovers } from '../../harm/logins.js';
+import { usernameOfEntry } from '../../harm/service-users.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
@@ -47,7 +44,9 @@ type EndedWay = keyof typeof ENDED_WAYS;
 
 interface EffectsContext {
   snapshot: Snapshot;
-  sitesFor(accounts: number[]): Sites;
+  sitesFor(accounts: number[]): SiteChange;
+  /** The entries of serviceuser.db. */
+  serviceUsers: ReadonlySet<string>;
   /** False if an export says what the web logins send. */
   guessesWebLogins: boolean;
   /** Returns true if the account's individual effects are already reported with those of an edit. */
@@ -84,37 +83,50 @@ const withAccountsOfSameName = (snapshot: Snapshot, account: number): number[] =
 interface AccountEffects {
   ended: EndedWay[];
   effects: Effect[];
+  harms: Harm[];
   /** True if the account's SSH keys and tokens could make a difference. */
   dependsOnSecrets: boolean;
 }
 
 function changesFor(scope: EffectsContext, account: number): AccountEffects {
-  const { before, after } = scope.sitesFor(withAccountsOfSameName(scope.snapshot, account));
-  const webAttempts = (): Attempt[] => webAttemptsOf(after, after.ofAccount(account));
-  const ended: EndedWay[] = [];
-  const others: Attempt[] = [];
-  for (const attempt of attemptsOf(before, before.ofAccount(account))) {
-    if (attempt.way === 'web' && !scope.guessesWebLogins) continue;
-    const login = logIn(after, attempt);
-    if (accountReached(login) === account || !canLogIn(before, account, [attempt])) continue;
-    if (!isRuledOut(login)) others.push(attempt);
-    else if (attempt.way !== 'web' || !canLogIn(after, account, webAttempts())) ended.push(wayOf(attempt));
-  }
-  const change = { before, withNewSettingsOnly: after, after, survivorOf: () => account };
-  const effects = scope.isEdited?.(account) ? [] : loginEffectsOn(change, account, others);
-  const dependsOnSecrets = effects.length > 0 || (ended.includes('http') && !before.passwordsOf(account));
-  return { ended: distinct(ended), effects, dependsOnSecrets };
+  const sites = scope.sitesFor(withAccountsOfSameName(scope.snapshot, account));
+  const { before, after } = sites;
+  const own = before.ofAccount(account);
+  const attempts = attemptsOf(before, own).filter(({ way }) => way !== 'web' || scope.guessesWebLogins);
+  const compared = compareLogins(sites, account, attempts);
+  // An edit may repair what the new settings alone would break, but not what they rule out.
+  const isEdited = scope.isEdited?.(account);
+  const changes = isEdited ? compared.filter(({ result }) => result === 'own' || result === 'ruled-out') : compared;
+  const keepsWebLogin = (): boolean => canLogIn(after, account, webAttemptsOf(after, after.ofAccount(account)));
+  const ruledOut = changes.filter(
+    ({ result, attempt }) => result === 'ruled-out' && !(attempt.way === 'web' && keepsWebLogin()),
+  );
+  const ended = distinct(ruledOut.map(({ attempt }) => wayOf(attempt)));
+  const effects = effectsOfChanges(changes);
+  const entry = own
+    .map(({ content }) => nameOf(content.key))
+    .find((name) => scope.serviceUsers.has(name) && usernameOfEntry(before, name));
+  const harms = [...takeovers(sites, changes), ...(entry === undefined ? [] : serviceUserLockouts(entry, changes))];
+  const dependsOnSecrets =
+    effects.length > 0 || entry !== undefined || (ended.includes('http') && !before.passwordsOf(account));
+  return { ended, effects, harms, dependsOnSecrets };
 }
 
-export async function switchEffects(site: Site, scope: EffectsContext): Promise<Effects> {
+export interface SwitchEffects extends Effects {
+  harms: Harm[];
+}
+
+export async function switchEffects(site: Site, scope: EffectsContext): Promise<SwitchEffects> {
   const { snapshot } = scope;
   site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects: Effect[] = [];
+  const harms: Harm[] = [];
   const record = (account: number, changes: AccountEffects): void => {
     watchMemory();
     for (const way of changes.ended) append(ended, way, account);
     effects.push(...changes.effects);
+    harms.push(...changes.harms);
   };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
@@ -132,5 +144,5 @@ export async function switchEffects(site: Site, scope: EffectsContext): Promise<
   for (const account of needingSecrets) record(account, changesFor(scope, account));
 
   const ways = [...ended].map(([way, accounts]) => ({ accounts: sortedUnique(accounts), ...ENDED_WAYS[way] }));
-  return { effects, sharedLosses: [...ways, ...(await lossOfAllGroups(site, losingGroups))] };
+  return { effects, harms, sharedLosses: [...ways, ...(await lossOfAllGroups(site, losingGroups))] };
 }

@@ -6,7 +6,7 @@ import { CONDITIONS, type Condition } from '../../edit/needs.js';
 const CONDITION = new RegExp(`while (\\d{1,10}) (${CONDITIONS.join('|')})`, 'g');
 
 export const conditionsText = (conditions: Condition[]): string =>
-  conditions.length > 0 ? `  # ${conditions.map(({ account, holds }) => `while ${account} ${holds}`).join(', ')}` : '';
+  conditions.map(({ account, holds }) => `while ${account} ${holds}`).join(', ');
 
 export const conditionsIn = (comment: string): Condition[] =>
   [...comment.matchAll(CONDITION)].flatMap(([, account, text]) =>

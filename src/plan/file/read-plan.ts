@@ -69,6 +69,7 @@ function actionsOf(
   { line, edits, conditions: lineConditions = [] }: EditLine,
   wereInactive: ReadonlySet<number>,
 ): Action[] {
+  const allow = flatMap(edits, (edit) => edit.allow ?? []);
   return edits.map((edit, index) => {
     const action = actionOf(edit);
     const emptied = edit.kind.startsWith('remove')
@@ -80,6 +81,7 @@ function actionsOf(
     ];
     // The action is changed in place. A spread would give each copy its own shape in V8, which slows down long plans.
     action.line = line;
+    if (allow.length > 0) action.allow = allow;
     if (conditions.length === 0) return action;
     action.needs.accounts = [...(action.needs.accounts ?? []), ...conditions.map(({ account }) => account)];
     return Object.assign(action, { conditions });

@@ -1,6 +1,6 @@
 // This folder has the text format of a plan. This file writes it, and read-plan.ts reads it back for `apply`.
 
-import { countBy, partition, uniq } from 'es-toolkit';
+import { compact, countBy, partition, uniq } from 'es-toolkit';
 import { FIX, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import type { Advice } from '../../base/advice.js';
 import { count, escapeUnprintable } from '../../base/text.js';
@@ -23,16 +23,22 @@ const HOW_TO_DECIDE = [
   ].flatMap((step, index) => sentenceLines(step, `#   ${index + 1}. `, '#      ')),
   '# Each line is an idguard command, or several with ";" between them:',
   ...[
-    '"merge A --into B" is for two accounts of one person. It deactivates A, and moves its external IDs to B. If both have a username, only that of B is kept. --with-settings also copies SSH keys, HTTP tokens and watched projects to B',
+    '"merge A --into B" is for two accounts of one person. It deactivates A, and moves its external IDs to B. If A is active, B also gets its SSH keys, HTTP tokens and watched projects. If both have a username, only that of B is kept',
     `"rename" is for two different people. Replace ${NAME_PLACEHOLDER} with the new username. Change the name in LDAP or at your login provider first, because a login with the old name will fail or lead to the other person's account`,
     '"remove" deletes external IDs or an email address. Change that email address at the login provider first, too',
+    'A line with "--allow" can do harm. Only choose it after you have confirmed what its comment says',
   ].flatMap((text) => sentenceLines(text, '#   - ', '#     ')),
 ];
 
 const comment = (text: Advice | string, label = ''): string[] => sentenceLines(text, `# ${label}`, '#   ');
 
-export const lineText = ({ edits, conditions }: PlanLine): string =>
-  edits.map(editText).join('; ') + conditionsText(conditions);
+export function lineText({ edits, conditions, toConfirm }: PlanLine): string {
+  const comments = compact([
+    conditionsText(conditions),
+    toConfirm && `first confirm that ${toConfirm.join(', and that ')}`,
+  ]);
+  return edits.map(editText).join('; ') + (comments.length > 0 ? `  # ${comments.join('; ')}` : '');
+}
 
 /**
  * Chooses the accounts to describe. An entry without choices and without people from the export shows only the accounts

@@ -1,4 +1,8 @@
+import type { GroupChanges } from '../../check/access-facts.js';
+import type { Draft } from '../../edit/act/draft.js';
 import type { Action } from '../../edit/action.js';
+import type { BeforeAndAfter } from '../../edit/judge/effects/comparison.js';
+import { beforeAndAfter } from '../../edit/judge/effects/comparison.js';
 import { type FreeName, freeNames, type NameSources, serviceUsersIn } from '../../edit/load/free-names.js';
 import type { ModeChoice } from '../../edit/load/mode.js';
 import type { Stored } from '../../edit/load/stored.js';
@@ -17,6 +21,7 @@ import type { Site } from '../../site/site.js';
 /** The notes and accounts that a plan may need. */
 export interface LoadedSite extends NameSources, Pick<PlanContext, 'stored' | 'lastActions'> {
   mode: ModeChoice;
+  hasNotesToMigrate: boolean;
 }
 
 /** What all the clusters of one plan share. */
@@ -29,8 +34,6 @@ export interface PlanContext {
   /** The context for the rules, with the mode that the site has after the plan. */
   rules: RuleContext;
   owners: Owners | undefined;
-  /** The kinds of entry whose first choice is taken without a person looking at it. */
-  accepted: readonly string[];
   loginAccounts: Pick<Accounts, 'loginContext'>;
   administrators: ReadonlySet<number>;
   /** True if one of these notes is a username that serviceuser.db lists. */
@@ -38,6 +41,10 @@ export interface PlanContext {
   isOn(rule: RuleName): boolean;
   /** True if the plan has to fix this fault. */
   isBlocking(fault: Fault): boolean;
+  /** Compares the logins before and after a finished draft, as `apply` will. */
+  compare(draft: Draft): BeforeAndAfter;
+  /** Returns the block and deny rules that stop applying to somebody who is going to use another account. */
+  restrictionsEnded: GroupChanges['harmsOf'];
   /** Returns an unused name that an account can get in place of its current one. */
   freeName: FreeName;
 }
@@ -59,12 +66,7 @@ function serviceUserTest(stored: Stored): PlanContext['isServiceUser'] {
   return (notes) => notes.some((note) => isUsername(note) && names.has(foldedName(note.content.key)));
 }
 
-export async function contextOf(
-  site: Site,
-  loaded: LoadedSite,
-  to: FinalMode | undefined,
-  accepted: readonly string[],
-): Promise<PlanContext> {
+export async function contextOf(site: Site, loaded: LoadedSite, to: FinalMode | undefined): Promise<PlanContext> {
   const { stored, lastActions, mode, owners } = loaded;
   const modeAfterPlan = to ?? mode.forActions ?? site.mode;
   const names = stored.notes.filter(isReadable).flatMap(({ content }) => (content.scheme ? content : []));
@@ -75,12 +77,13 @@ export async function contextOf(
     mode: mode.forActions ?? modeAfterPlan,
     rules: { ...stored.context, mode: modeAfterPlan },
     owners,
-    accepted,
     loginAccounts: accountsIn(site),
     administrators: await groupsIn(site).administratorAccounts(),
     isServiceUser: serviceUserTest(stored),
     isOn: (rule) => site.isOn(rule),
     isBlocking: blockingTest(site, to),
+    compare: (draft) => beforeAndAfter(site, { ...loaded, common: lastActions }, draft),
+    restrictionsEnded: () => [],
     freeName: await freeNames(loaded, names),
   };
 }

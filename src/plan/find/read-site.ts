@@ -56,7 +56,8 @@ async function readAllUsers(branch: OpenBranch, { to, people }: PlanGoal): Promi
   const needs = [needsOfServiceUsers(serviceUsers), ...(owners ? [needsOfClustered(owners)] : [])];
   const stored = await readNeeded(users, needs, { ...scanned, needingAttention });
   const lastActions = compact([fix(), to && migrate(to)]);
-  const loaded = { stored, lastActions, mode, serviceUsers, usersIndex: check.index, owners };
+  const hasNotesToMigrate = scanned.notesToMigrate.length > 0;
+  const loaded = { stored, lastActions, mode, hasNotesToMigrate, serviceUsers, usersIndex: check.index, owners };
   return { loaded, accountFaults, findings: check.findings };
 }
 
@@ -66,6 +67,13 @@ export async function readSite(branch: OpenBranch, goal: PlanGoal): Promise<Plan
   refusePeopleInAllProjects(goal.people);
   const { stored, users } = await readAllProjects(branch, (serviceUsers) => [needsOfServiceUsers(serviceUsers)]);
   const lastActions = [inAllProjects(fix())];
-  const loaded = { stored, lastActions, mode: inMode(site.mode), serviceUsers: stored.serviceUsers, usersIndex: users };
+  const loaded = {
+    stored,
+    lastActions,
+    mode: inMode(site.mode),
+    hasNotesToMigrate: false,
+    serviceUsers: stored.serviceUsers,
+    usersIndex: users,
+  };
   return { loaded, accountFaults: [], findings: new Findings(site) };
 }

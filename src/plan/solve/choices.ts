@@ -4,6 +4,7 @@ import { compact, negate, range, uniq, uniqBy, without } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { sortedUnique } from '../../base/collections.js';
 import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import type { Harm } from '../../harm/harm.js';
 import { areIdenticalFullNames } from '../../people/full-names.js';
 import { isClient } from '../../people/person.js';
 import type { Fault } from '../../rules/faults.js';
@@ -12,8 +13,9 @@ import { lineOf, type PlanEntry, type PlanEntryKind, type PlanLine } from '../en
 import { editText } from '../file/words.js';
 import { connected } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
+import { allowing, confirmationOf, mayBeAccepted } from './allow.js';
 import { peopleDecisions } from './people/decisions.js';
-import { PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
+import { confirmedOwners, PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
 import {
   chooseOwnNote,
   conflictsBetweenAccounts,
@@ -31,7 +33,8 @@ import {
   separateEmails,
   separateKeys,
 } from './remedies.js';
-import { bySurvival, type Decision, type Merges, withRemedies } from './remedy.js';
+import type { Remedy } from './remedy.js';
+import { bySurvival, type Decision, isInactive, type Merges, withRemedies } from './remedy.js';
 import type { Trial } from './trial.js';
 
 const BEFORE_MERGES = [removeUnreadable, removeMissingAccounts, removeSpareSpellings, chooseOwnNote, removeBadValues];
@@ -62,10 +65,23 @@ const joinLines = (lines: PlanLine[]): PlanLine => ({
   ),
 });
 
-/** Returns the line that carries out a decision, or undefined if an edit is refused or an error remains. */
-function answerBy(start: Trial, decision: Decision, remedies = ALL_REMEDIES): PlanLine | undefined {
+/** The line that carries out a decision. */
+interface Answer extends PlanLine {
+  harms: Harm[];
+  /** True if a harm concerns only the accounts of the automatic steps, so that `--allow` has to cover those too. */
+  needsAutomaticSteps: boolean;
+}
+
+/** Returns undefined if an edit is refused or an error remains. */
+function answerBy(start: Trial, decision: Decision, remedies = ALL_REMEDIES): Answer | undefined {
   const trial = withRemedies(start, remedies, decision);
   const { context } = trial;
+  const isCovered = ({ accounts }: Harm): boolean =>
+    trial.accountsOfLines.slice(start.lines.length).some((ofLine) => ofLine.some((each) => accounts.includes(each)));
+  const confirmed = confirmedOwners(trial, decision);
+  for (const harm of confirmed.filter(negate(isCovered)))
+    for (const edit of confirmationOf(harm.accounts.flatMap((account) => trial.draft.ofAccount(account))))
+      trial.run(edit, []);
   if (!trial.finishesWithoutFaults()) return undefined;
   const { serviceUserFaults } = trial;
   const isRepeated = serviceUserFaults.some(
@@ -77,13 +93,17 @@ function answerBy(start: Trial, decision: Decision, remedies = ALL_REMEDIES): Pl
   const unregistered = unwanted.map(({ identity }) =>
     lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.kept.get(identity) ?? identity }),
   );
-  return joinLines([...trial.lines.slice(start.lines.length), ...unregistered]);
+  const harms = [...confirmed, ...trial.harms];
+  const line = joinLines([...trial.lines.slice(start.lines.length), ...unregistered]);
+  return { ...line, harms, needsAutomaticSteps: !harms.every(isCovered) };
 }
 
 /** Replaces the suggested new names in a line with a placeholder for the admin to fill in. */
-const withPlaceholders = ({ edits, conditions }: PlanLine): PlanLine => ({
-  edits: edits.map((edit) => (edit.kind === 'rename' && edit.isSuggested ? { ...edit, to: NAME_PLACEHOLDER } : edit)),
-  conditions,
+const withPlaceholders = (answer: Answer): Answer => ({
+  ...answer,
+  edits: answer.edits.map((edit) =>
+    edit.kind === 'rename' && edit.isSuggested ? { ...edit, to: NAME_PLACEHOLDER } : edit,
+  ),
 });
 
 /** The conflicts between accounts that remain after the faults within each account are fixed. */
@@ -152,48 +172,61 @@ function isOnePerson({ trial: { draft, context }, accounts }: Conflicts): boolea
  * Returns the answers that the export suggests. An answer gets the kind `other`, which `--accept` does not take, unless
  * the remedies from the export alone fix all the faults.
  */
-function answersFromExport(start: Trial, copiesSettings: boolean): { kind: PlanEntryKind; line: PlanLine }[] {
+function answersFromExport(start: Trial): { kind: PlanEntryKind; line: Answer }[] {
   const problemCount = peopleWithLoginProblems(start).length;
   const faultCount = start.blockingFaults.length;
   return peopleDecisions(start).flatMap(({ kind, decision }) => {
     const trial = withRemedies(start, PEOPLE_REMEDIES, decision);
     const isImprovement =
-      peopleWithLoginProblems(trial).length < problemCount || trial.blockingFaults.length < faultCount;
-    const line = isImprovement && answerBy(start, { ...decision, copiesSettings });
+      peopleWithLoginProblems(trial, decision).length < problemCount || trial.blockingFaults.length < faultCount;
+    const line = isImprovement && answerBy(start, decision);
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });
 }
 
-type Offer = Pick<PlanEntry, 'kind' | 'choices'>;
+type Offer = Pick<PlanEntry, 'kind' | 'actions' | 'choices'>;
 
-function offer(kind: PlanEntryKind, ...lines: PlanLine[][]): Offer {
-  const choices = lines.flat().filter(({ edits }) => edits.length > 0);
-  return { kind, choices: uniqBy(choices, ({ edits }) => edits.map(editText).join('\n')) };
+/** The lines that `start` has run are automatic steps, unless they do harm. They are then part of every choice. */
+function offer(start: Trial, kind: PlanEntryKind, ...lists: Answer[][]): Offer {
+  const answers = lists.flat();
+  const included = answers.some(({ needsAutomaticSteps }) => needsAutomaticSteps) ? start.lines : [];
+  const lines = answers.map((answer) => allowing(joinLines([...included, answer]), answer.harms));
+  const choices = uniqBy(
+    lines.filter(({ edits }) => edits.length > 0),
+    ({ edits }) => edits.map(editText).join('\n'),
+  );
+  const isAcceptable = !choices[0] || mayBeAccepted(choices[0]);
+  return { kind: isAcceptable ? kind : 'other', actions: start.lines.slice(included.length), choices };
 }
 
-function offerFor(start: Trial, copiesSettings: boolean): Offer {
+const answersBy = (start: Trial, decisions: Decision[]): Answer[] =>
+  decisions.flatMap((decision) => answerBy(start, decision) ?? []);
+
+/**
+ * Offers the remedies that would be automatic steps if they did no harm, and the merges that avoid it. Typically, the
+ * login of a former employee would lead to the account that keeps the name.
+ */
+export function choicesInPlaceOf(start: Trial, remedies: Remedy[]): Offer {
+  const answer = answerBy(start, {}, remedies);
+  const isFormerEmployee = ({ kind, accounts: [account = 0] }: Harm): boolean =>
+    kind === 'enters-other' && isInactive(start, account);
+  const merges = answersBy(start, mergesAmong(conflictsLeftIn(start)));
+  return offer(start, answer?.harms.every(isFormerEmployee) ? 'left' : 'other', compact([answer]), merges);
+}
+
+/** `start` is a trial that has run the automatic steps. */
+export function choicesFor(start: Trial): Offer {
   const conflicts = conflictsLeftIn(start);
-  const answersBy = (decisions: Decision[]): PlanLine[] =>
-    decisions.flatMap((decision) => answerBy(start, { ...decision, copiesSettings }) ?? []);
-  const merges = answersBy(mergesAmong(conflicts));
-  const separations = answersBy(separationsAmong(start, conflicts));
+  const merges = answersBy(start, mergesAmong(conflicts));
+  const separations = answersBy(start, separationsAmong(start, conflicts));
   const renames = separations.map(withPlaceholders);
 
-  const fromExport = answersFromExport(start, copiesSettings);
+  const fromExport = answersFromExport(start);
   const suggested = fromExport.map(({ line }) => line);
-  if (merges.length > 0 && isOnePerson(conflicts)) return offer('one-person', merges, suggested, renames);
-  if (fromExport[0]) return offer(fromExport[0].kind, suggested, merges, renames);
+  if (merges.length > 0 && isOnePerson(conflicts)) return offer(start, 'one-person', merges, suggested, renames);
+  if (fromExport[0]) return offer(start, fromExport[0].kind, suggested, merges, renames);
   // The first choice must work without editing, so it has no placeholder. It is not a merge either, because the
   // accounts may belong to two people.
   const firstChoice = separations[0] ?? answerBy(start, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
-  return offer('other', compact([firstChoice]), renames, merges);
-}
-
-/**
- * `start` is a trial that has run the automatic steps. SSH keys and tokens are only copied by a line that the admin
- * picks, and never by one that `--accept` takes.
- */
-export function choicesFor(start: Trial): Offer {
-  const manualOffer = offerFor(start, true);
-  return start.context.accepted.includes(manualOffer.kind) ? offerFor(start, false) : manualOffer;
+  return offer(start, 'other', compact([firstChoice]), renames, merges);
 }

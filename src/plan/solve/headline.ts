@@ -1,16 +1,11 @@
 import { sortBy, uniq } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
-import { count, formatNumber, quote, show } from '../../base/text.js';
+import { count, formatNumber, quote } from '../../base/text.js';
 import { foldedName, nameOf } from '../../gerrit/key.js';
-import { webAttemptsOf } from '../../gerrit/login/attempts.js';
-import { logIn } from '../../gerrit/login/log-in.js';
-import { LoginSite } from '../../gerrit/login/login-site.js';
-import { accountReached } from '../../gerrit/login/types.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
 import type { Fault } from '../../rules/faults.js';
 import type { PlanEntry } from '../entry.js';
 import { holdersOf } from './remedies.js';
-import type { Trial } from './trial.js';
 
 const MOST_SUBJECTS = 6;
 
@@ -42,28 +37,4 @@ export function headlineOf(faults: Fault[], matchTexts: string[] = []): Pick<Pla
     ...more,
   ];
   return { headline, details };
-}
-
-/**
- * Warns if the login of an account that has lost all its external IDs would now lead to another account. That matters
- * if its owner is still in the directory.
- */
-export function emptiedAccountWarnings({ draft, context, lines }: Trial): string[] {
-  const emptied = lines
-    .flatMap(({ conditions }) => conditions)
-    .filter(({ account }) => draft.ofAccount(account).length === 0);
-  const before = new LoginSite(draft.stored.notes, draft.loginContext);
-  const after = new LoginSite(draft.notes, context.rules);
-  const warnings = emptied.flatMap(({ account }) => {
-    const attempts = webAttemptsOf(before, before.ofAccount(account));
-    const landings = attempts.map((attempt) => ({
-      attempt,
-      account: accountReached(logIn(after, { ...attempt, supplied: undefined })),
-    }));
-    return landings.filter((landing) => landing.account !== undefined).slice(0, 1);
-  });
-  return warnings.map(
-    ({ attempt, account }) =>
-      `if ${show(attempt.name)} can still log in at your directory, that person will get into account ${account}`,
-  );
 }

@@ -1,6 +1,5 @@
 import { uniqBy } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
-import { canMergeSettings } from '../../edit/actions/merge-settings.js';
 import type { Condition } from '../../edit/needs.js';
 import { survivorsFirst } from '../../gerrit/account.js';
 import type { Person } from '../../people/person.js';
@@ -12,8 +11,6 @@ export type Merges = [account: number, into: number][];
 /** One possible answer to the questions that only the admin can decide. */
 export interface Decision {
   merges?: Merges;
-  /** True if every merge also copies the settings, wherever that is possible. */
-  copiesSettings?: boolean;
   /** The account that keeps a name or email address that several have. By default it is the oldest active one. */
   keeper?: number;
   /** If one account has several notes for one external ID, the index of the note to keep. */
@@ -47,11 +44,6 @@ export const withCondition = (edit: Edit, account: number, holds: Condition['hol
 export const whileInactive = (trial: Trial, edit: Edit, account: number): Proposal =>
   isInactive(trial, account) ? withCondition(edit, account, 'is inactive') : edit;
 
-function withSettingsIfPossible({ draft }: Trial, edit: Edit): Edit {
-  if (edit.kind !== 'merge') return edit;
-  return { ...edit, withSettings: canMergeSettings(draft.stored.accounts, [edit.account, edit.into]) };
-}
-
 /** This is far more than any cluster needs, because each round fixes all the faults of one kind. */
 const MOST_ROUNDS = 40;
 
@@ -67,8 +59,7 @@ export function withRemedies(start: Trial, remedies: Remedy[], decision: Decisio
       [],
     );
     if (proposals.length === 0) break;
-    for (const { conditions = [], ...edit } of uniqBy(proposals, editText))
-      trial.run(decision.copiesSettings ? withSettingsIfPossible(trial, edit) : edit, conditions);
+    for (const { conditions = [], ...edit } of uniqBy(proposals, editText)) trial.run(edit, conditions);
   }
   return trial;
 }

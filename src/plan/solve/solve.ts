@@ -1,14 +1,15 @@
 // This folder works out the plan's entries for a cluster. It tries edits on a draft in memory, and keeps those that
 // leave no error, either as automatic steps or as choices.
 
-import { difference, uniq } from 'es-toolkit';
+import { compact, difference, uniq } from 'es-toolkit';
 import { sortedUnique } from '../../base/collections.js';
+import { whySettingsCannotMerge } from '../../edit/actions/merge-settings.js';
 import { accountsInFault } from '../../rules/faults.js';
 import { entryOf, type PlanEntry } from '../entry.js';
 import type { Cluster } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
-import { choicesFor } from './choices.js';
-import { emptiedAccountWarnings, headlineOf } from './headline.js';
+import { choicesFor, choicesInPlaceOf } from './choices.js';
+import { headlineOf } from './headline.js';
 import { describeMatches } from './people/match-texts.js';
 import { PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
 import { removeCopies, removeSpareSpellings, respellUnreachable, stripInactive } from './remedies.js';
@@ -58,15 +59,27 @@ function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
   if (peopleWithProblems.length > 0 && choicesFor(trial).choices.length > 0) return undefined;
   if (!trial.finishesWithoutFaults()) return undefined;
   const entry = describe(start);
-  const details = [...entry.details, ...emptiedAccountWarnings(trial)];
-  const automatic = { ...entry, details, people: difference(entry.people, peopleWithProblems), actions: trial.lines };
+  if (trial.lines.length > 0 && trial.harms.length > 0)
+    return [{ ...entry, ...choicesInPlaceOf(withRemedies(start.sure, [removeCopies]), SAFE_REMEDIES) }];
+  const automatic = { ...entry, people: difference(entry.people, peopleWithProblems), actions: trial.lines };
   return [...(entry.faults.length + trial.lines.length > 0 ? [automatic] : []), ...serviceUserEntries(trial)];
+}
+
+function whyNoMerge({ draft }: Trial, accounts: number[]): string[] {
+  const existing = accounts.filter((account) => draft.stored.context.accountExists(account) !== false);
+  const reasons =
+    existing.length > 1 ? existing.map((each) => whySettingsCannotMerge(each, draft.stored.accounts.get(each))) : [];
+  return compact(reasons)
+    .slice(0, 1)
+    .map((reason) => `a merge may be missing from the choices, because ${reason}`);
 }
 
 function choices(start: InitialTrials): PlanEntry[] | undefined {
   const trial = withRemedies(start.sure, BEFORE_CHOICES);
   const offer = choicesFor(trial);
-  return offer.choices.length > 0 ? [{ ...describe(start), ...offer, actions: trial.lines }] : undefined;
+  if (offer.choices.length === 0) return undefined;
+  const entry = describe(start);
+  return [{ ...entry, ...offer, details: [...entry.details, ...whyNoMerge(trial, entry.accounts)] }];
 }
 
 /** Returns the plan's entries for one cluster. Faults that `fix` repairs by itself get no entry here. */

@@ -6,10 +6,12 @@ import { quote } from '../../base/text.js';
 import { Draft } from '../../edit/act/draft.js';
 import { finishDraft, runEach } from '../../edit/act/run-actions.js';
 import { actionOf } from '../../edit/actions/action-of.js';
+import { accountChangesOf, accountsOfAction, harmsOfDraft } from '../../edit/judge/draft-harms.js';
 import type { Condition } from '../../edit/needs.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { hasId, hasWellFormedPath, storedUnder } from '../../gerrit/placement.js';
 import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
+import type { Harm } from '../../harm/harm.js';
 import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/faults.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
 import { isPrintable, type PlanLine } from '../entry.js';
@@ -39,6 +41,8 @@ function rivalFaults(notes: ReadableNote[]): Fault[] {
 export class Trial {
   readonly draft: Draft;
   readonly lines: PlanLine[] = [];
+  /** For each line, the accounts that `--allow` on it would cover. */
+  readonly accountsOfLines: number[][] = [];
   hasFailed = false;
   private cached: { view: RepairedView; faults: Fault[] } | undefined;
 
@@ -72,7 +76,10 @@ export class Trial {
     this.cached = undefined;
     this.lines.push({ edits: [edit], conditions });
     try {
-      this.hasFailed ||= !isPrintable(edit) || runEach(this.draft, [actionOf(edit)]).length > 0;
+      const action = Object.assign(actionOf(edit), { line: this.lines.length });
+      const earlierEdits = this.draft.noteEdits.length;
+      this.hasFailed ||= !isPrintable(edit) || runEach(this.draft, [action]).length > 0;
+      this.accountsOfLines.push(accountsOfAction(this.draft, action, this.draft.noteEdits.slice(earlierEdits)));
     } catch (error) {
       if (!(error instanceof CannotRun)) throw error;
       this.hasFailed = true;
@@ -109,6 +116,12 @@ export class Trial {
       mayOverwrite: ({ content }) => keys.has(content.key),
     });
     return takeovers.length === 0 && this.blockingAmong(uncovered).length === 0;
+  }
+
+  /** What `apply` would refuse without `--allow`, once the trial is finished. */
+  get harms(): Harm[] {
+    const sites = this.context.compare(this.draft);
+    return harmsOfDraft(sites, this.draft).concat(accountChangesOf(sites).flatMap(this.context.restrictionsEnded));
   }
 
   /** The faults of the service users, once the trial is finished. */

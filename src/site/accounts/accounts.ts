@@ -36,6 +36,8 @@ export interface StoredAccount {
   settings?: SettingsFiles;
   /** The settings files that an edit has changed. */
   changedFiles?: SettingsFile[];
+  /** Set by an edit that closes the account in a merge, or undoes that: the account that has its settings too. */
+  mergedInto?: number;
 }
 
 export type Secrets = Required<Omit<LoginAccount, 'isActive'>>;

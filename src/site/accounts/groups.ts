@@ -13,7 +13,6 @@ import {
   groupRef,
   isInternalGroup,
   isLdapGroup,
-  isSystemGroupOfAll,
   nonEmptyLines,
 } from '../../gerrit/group.js';
 import { readCommittedFiles } from '../../git/committed-files.js';
@@ -36,14 +35,7 @@ export interface Administrators {
   hasAccessRules: boolean;
 }
 
-export interface Composition {
-  /** True if the group has members that do not come from LDAP or a plugin. */
-  hasGerritMembers: boolean;
-  /** The UUIDs of the LDAP groups among this group and the groups that it includes. */
-  ldapGroups: string[];
-}
-
-/** Reads groups from `refs/groups/`, for all other code. The hooks do not need it. */
+/** Reads groups from `refs/groups/`, for all other code. */
 export class Groups {
   private readonly commits = once(() => {
     const { refs } = this.site.repository;
@@ -102,6 +94,13 @@ export class Groups {
     const rules = await this.allProjectsGroups();
     if ('unavailable' in rules) return rules;
     const groups = this.isMissing ? [] : [...rules.administrators, ...(await this.administratorsIn(config))];
+    const { accounts, included } = await this.expand(groups);
+    const [internal, external] = partition(included, ({ uuid }) => this.has(uuid));
+    return { accounts, group: internal[0], external, hasAccessRules: rules.groups.length > 0 };
+  }
+
+  /** Returns these groups with their subgroups at any depth, and the members of them all. */
+  async expand(groups: Group[]): Promise<{ accounts: Set<number>; included: Group[] }> {
     const accounts = new Set<number>();
     const seen = new Map<string, Group>();
     for (let level = groups; level.length > 0; ) {
@@ -112,8 +111,21 @@ export class Groups {
       });
       level = (await this.subgroupsOf(uuids)).filter(({ uuid }) => !seen.has(uuid));
     }
-    const [internal, external] = partition([...seen.values()], ({ uuid }) => this.commits().has(uuid));
-    return { accounts, group: internal[0], external, hasAccessRules: rules.groups.length > 0 };
+    return { accounts, included: [...seen.values()] };
+  }
+
+  /** True if this is one of Gerrit's own groups. */
+  has(uuid: string): boolean {
+    return isInternalGroup(uuid) && this.site.repository.refs.get(groupRef(uuid)) !== undefined;
+  }
+
+  /** The names of Gerrit's own groups among these, if they have a member. */
+  async namesIfFilled(uuids: string[]): Promise<Map<string, string | undefined>> {
+    const names = new Map<string, string | undefined>();
+    const filled: string[] = [];
+    for (const uuid of uuids) if ((await this.expand([{ uuid, name: uuid }])).accounts.size > 0) filled.push(uuid);
+    await this.readFile(filled, 'group.config', (uuid, file) => names.set(uuid, groupNameIn(file)));
+    return names;
   }
 
   /** Returns an empty set if the administrators are not known. */
@@ -139,9 +151,8 @@ export class Groups {
     return groups.filter(isLdapGroup);
   }
 
-  /** Returns a function that gives the composition of any group, including its subgroups at any depth. */
-  async compositions(): Promise<(uuid: string) => Composition> {
-    const memberLists = await this.memberLists();
+  /** Returns a function that gives any group together with its subgroups at any depth. */
+  async inclusions(): Promise<(uuid: string) => ReadonlySet<string>> {
     const subgroups = new Map<string, string[]>();
     await this.readFile([...this.commits().keys()], 'subgroups', (uuid, file) =>
       subgroups.set(uuid, nonEmptyLines(file)),
@@ -149,12 +160,7 @@ export class Groups {
     return memoize((uuid: string) => {
       const included = new Set([uuid]);
       for (const each of included) for (const subgroup of subgroups.get(each) ?? []) included.add(subgroup);
-      return {
-        hasGerritMembers: [...included].some(
-          (each) => isSystemGroupOfAll(each) || /\d/.test(memberLists.get(each) ?? ''),
-        ),
-        ldapGroups: [...included].filter((each) => isLdapGroup({ uuid: each })),
-      };
+      return included;
     });
   }
 

@@ -59,10 +59,11 @@ function samlSetupIn(config: GerritSettings): SamlSetup | undefined {
   };
 }
 
-function isLoginHeaderExposed(config: GerritSettings): boolean | undefined {
+/** Without httpd.listenUrl, Gerrit listens on every address. */
+function isLoginHeaderExposed(config: GerritSettings): boolean {
   if (config.get('httpd', 'filterClass') || config.get('auth', 'httpTrustedProxyNetworks')) return false;
   const urls = config.list('httpd', 'listenUrl');
-  return urls.length === 0 ? undefined : urls.some((url) => !LOOPBACK_URL.test(url));
+  return urls.length === 0 || urls.some((url) => !LOOPBACK_URL.test(url));
 }
 
 /**

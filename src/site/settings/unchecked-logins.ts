@@ -78,21 +78,14 @@ export function uncheckedLoginNotices(site: Site): Advice[] {
 
 /** Returns notices about a new login provider, for the things that the admin has to try or set up. */
 export function newProviderNotices(site: Site): Advice[] {
-  const { gerrit, logins, isServed } = site;
+  const { gerrit, logins } = site;
   const change = settingsSwitchOf(site);
   if (!gerrit || !change?.changesProvider) return [];
-  const limits = ['mandatoryGroup', 'accountPattern', 'accountBase'].filter((name) => gerrit.get('ldap', name));
-  const [plugin, directory] = logins.saml ? ['saml', 'lib'] : ['oauth', 'plugins'];
+  const limits = ['accountPattern', 'accountBase'].filter((name) => gerrit.get('ldap', name));
   const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;
   return compact([
     needsPlugin &&
-      isServed &&
-      !gerrit.jarsIn(directory).some((jar) => jar.includes(plugin)) &&
-      `Gerrit does not start without the ${plugin} plugin, and no jar in the site's ${directory}/ has that name. Install it before you change the settings`,
-    needsPlugin &&
       "idguard did not check the provider's address, secrets or certificates, or what it is set up to send. Try them on a copy of the site first",
-    logins.isLoginHeaderExposed === undefined &&
-      'without httpd.listenUrl, Gerrit listens on every address, and believes the login header of any client. Make sure that only your proxy can reach it',
     change.leavesDirectory &&
       limits.length > 0 &&
       `${listAll(limits.map((name) => `ldap.${name}`))} will no longer limit who can log in. Anybody whom the new provider admits gets an account, so set up the same limits there`,

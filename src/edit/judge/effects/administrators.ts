@@ -1,15 +1,14 @@
-import type { Advice } from '../../../base/advice.js';
 import { distinct, flatMap } from '../../../base/collections.js';
-import type { Sites } from '../../../gerrit/login/effects.js';
-import { accountsOf, type ReadableNote } from '../../../gerrit/note.js';
-import { judgeAdministrators } from '../../../people/administrators.js';
+import type { AdministratorsVerdict } from '../../../check/administrators.js';
+import type { Sites } from '../../../gerrit/login/compare.js';
+import type { ReadableNote } from '../../../gerrit/note.js';
+import { accountsOf } from '../../../gerrit/note.js';
+import { judgeAdministratorsWith } from '../../../people/administrators.js';
 import { accountSource, accountsIn } from '../../../site/accounts/accounts.js';
 import { notesNearAccounts } from '../../../site/index/near-accounts.js';
 import { settingsSwitchOf } from '../../../site/settings/switch.js';
 import type { OpenEdit } from '../../load/load.js';
-import { Refusal } from '../../refusal.js';
 import type { EditToJudge } from '../batch-checks.js';
-import { webLoginOwners } from './batch-effects.js';
 import { sitesOf } from './comparison.js';
 
 /** Reads the notes of these accounts from a tree, and the notes that could block their logins. */
@@ -33,19 +32,18 @@ async function readSites({ site, loaded, edited }: EditToJudge, accounts: number
   );
 }
 
-/** Refuses an edit after which no administrator can log in. Returns a notice if that cannot be determined. */
-export async function requireAdministrator(edit: EditToJudge, newTree: string | undefined): Promise<Advice[]> {
+export async function administratorsAfter(
+  edit: EditToJudge,
+  newTree: string | undefined,
+): Promise<AdministratorsVerdict> {
   const { site, loaded, edited, checks } = edit;
-  if (!settingsSwitchOf(site) && !checks.effects.locksSomebodyOut) return [];
-  const { refusal, notices } = await judgeAdministrators({
+  if (!settingsSwitchOf(site) && !checks.effects.locksSomebodyOut) return { harms: [], working: [], notices: [] };
+  return judgeAdministratorsWith(loaded.owners, {
     site,
-    owners: webLoginOwners(loaded),
     survivorOf: (account) => edited.survivorOf(account),
     async read(accounts) {
       const sites = await readSites(edit, accounts, newTree);
       return () => sites;
     },
   });
-  if (!refusal) return notices;
-  throw new Refusal([...notices, refusal].map(({ text }) => text).join('. So '), ...refusal.commands);
 }

@@ -1,9 +1,10 @@
 import { compact, once } from 'es-toolkit';
-import { flatMap, groupBy, sortedUnique } from '../../../base/collections.js';
+import { flatMap, groupBy, sortedUnique, subtract } from '../../../base/collections.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { foldedName } from '../../../gerrit/key.js';
 import { attemptsOf } from '../../../gerrit/login/attempts.js';
-import type { SiteChange } from '../../../gerrit/login/effects.js';
+import type { ComparedLogin, SiteChange } from '../../../gerrit/login/compare.js';
+import { compareLogins } from '../../../gerrit/login/compare.js';
 import { LoginSite, movedToRightNoteIds } from '../../../gerrit/login/login-site.js';
 import type { Attempt } from '../../../gerrit/login/types.js';
 import type { Mode } from '../../../gerrit/mode.js';
@@ -18,12 +19,23 @@ import { handlingOf } from '../../handling.js';
 import type { OpenEdit } from '../../load/load.js';
 import { migrationChangesLogins, migrationOf } from '../../needs.js';
 
+/** What the comparison needs to know of an edit, or of a plan that is being made. */
+export type ComparedEdit = Pick<OpenEdit, 'common' | 'mode' | 'hasNotesToMigrate' | 'owners'>;
+
+interface EditedSites extends SiteChange {
+  /** The site after a later migration to case-insensitive usernames, if that migration is still to come. */
+  migrated?(): LoginSite;
+}
+
 /** The site as a login sees it, before and after the edit. */
-export interface BeforeAndAfter extends SiteChange {
+export interface BeforeAndAfter extends EditedSites {
+  survivorOf(account: number): number;
   /** The accounts that lose or change a note, or whose account.config is edited. */
   editedAccounts: number[];
   /** The edited accounts and all that share a name or an email address with them, each with its stored notes. */
   concerned: Map<number, ReadableNote[]>;
+  /** What becomes of the logins of each concerned account. */
+  changes: Map<number, ComparedLogin[]>;
   /** The concerned accounts, and those that had no notes before the edit. */
   mayGainLogins: number[];
   /** Returns the logins that the account's owner would try. `notes` are the account's notes before the edit. */
@@ -56,7 +68,7 @@ export interface Side {
 }
 
 /** Builds the `LoginSite`s on which logins are simulated before and after the edit. */
-export function sitesOf(site: Site, loaded: OpenEdit, oldSide: Side, newSide: Side): Omit<SiteChange, 'survivorOf'> {
+export function sitesOf(site: Site, loaded: ComparedEdit, oldSide: Side, newSide: Side): EditedSites {
   const { common, mode, hasNotesToMigrate } = loaded;
   const settingsSwitch = settingsSwitchOf(site);
   const target = migrationOf(common);
@@ -72,7 +84,7 @@ export function sitesOf(site: Site, loaded: OpenEdit, oldSide: Side, newSide: Si
   );
   return {
     before: settingsSwitch ? siteOf(oldSide, storedMode, settingsSwitch.from) : withNewSettingsOnly,
-    withNewSettingsOnly,
+    withNewSettingsOnly: settingsSwitch && withNewSettingsOnly,
     after: siteOf(newSide, laterMode),
     migrated: laterMode === 'case-insensitive' ? undefined : migrated,
   };
@@ -81,13 +93,13 @@ export function sitesOf(site: Site, loaded: OpenEdit, oldSide: Side, newSide: Si
 /** Returns the notes that a draft removes and adds, and the accounts that lose a note, are edited or are closed. */
 function touchedBy(
   site: Site,
-  { common, mode }: OpenEdit,
+  { common, mode }: ComparedEdit,
   draft: Draft,
 ): { removed: ReadableNote[]; added: ReadableNote[]; editedAccounts: number[] } {
   const movesMatter = migrationChangesLogins(migrationOf(common), site.logins);
   const histories = draft.histories.filter((history) => movesMatter || !isOnlyMigrated(history, mode.forRules));
-  const removed = readableNotesIn(histories.map(({ original }) => original));
-  const added = readableNotesIn(histories.map(({ latest }) => latest));
+  const removed = readableNotesIn([...histories.map(({ original }) => original), ...(draft.unpushed?.removed ?? [])]);
+  const added = readableNotesIn([...histories.map(({ latest }) => latest), ...(draft.unpushed?.added ?? [])]);
   return {
     removed,
     added,
@@ -110,18 +122,25 @@ export function accountsWhoseSecretsMatter(site: Site, loaded: OpenEdit, draft: 
   ];
 }
 
-/** The SSH keys and tokens of `accountsWhoseSecretsMatter` must have been read. */
-export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): BeforeAndAfter {
+/** The notes that the server has, which with `--amend` are not those that the edit starts from. */
+function notesOnServer({ stored, unpushed }: Draft): Note[] {
+  if (!unpushed) return stored.notes;
+  return subtract(stored.notes, unpushed.added, ({ entry }) => entry.path).concat(unpushed.removed);
+}
+
+/** Without the SSH keys and tokens of `accountsWhoseSecretsMatter`, each account is assumed to have its owner's. */
+export function beforeAndAfter(site: Site, loaded: ComparedEdit, draft: Draft): BeforeAndAfter {
   const { owners } = loaded;
   const { stored } = draft;
   const { removed, added, editedAccounts } = touchedBy(site, loaded, draft);
+  const oldNotes = notesOnServer(draft);
   const sites = sitesOf(
     site,
     loaded,
-    { notes: stored.notes, accounts: accountSource(stored.accounts) },
+    { notes: oldNotes, accounts: accountSource(stored.accounts) },
     { notes: draft.notes, accounts: draft.accounts },
   );
-  const { before, withNewSettingsOnly, after } = sites;
+  const { before, withNewSettingsOnly = before, after } = sites;
   const sendsNewNames = handlingOf(loaded.common).triesRestoredLoginNames && settingsSwitchOf(site)?.changesProvider;
   function attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
     if (owners) return attemptsOfPeople(withNewSettingsOnly, peopleUsingAccount(before, owners, account, notes), notes);
@@ -137,17 +156,15 @@ export function beforeAndAfter(site: Site, loaded: OpenEdit, draft: Draft): Befo
     ? flatMap(emailsOf(added), (email) => owners.accountsAffectedByEmail(email))
     : [];
   const concerned = concernedAccounts(
-    readableNotesIn(stored.notes),
+    readableNotesIn(oldNotes),
     removed.concat(added),
     editedAccounts.concat(accountsSupplyingEmail),
   );
   const mayGainLogins = sortedUnique([...concerned.keys(), ...added.map(accountOf)]);
-  return {
-    ...sites,
-    editedAccounts,
-    concerned,
-    mayGainLogins,
-    survivorOf: (account) => draft.survivorOf(account),
-    attemptsOn,
-  };
+  const change = { ...sites, survivorOf: (account: number): number => draft.survivorOf(account) };
+  // This assumes that the directory, the provider and people's clients keep sending the same values.
+  const changes = new Map(
+    Array.from(concerned, ([account, notes]) => [account, compareLogins(change, account, attemptsOn(account, notes))]),
+  );
+  return { ...change, editedAccounts, concerned, changes, mayGainLogins, attemptsOn };
 }

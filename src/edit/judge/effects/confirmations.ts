@@ -3,21 +3,20 @@
 import { distinct, flatMap } from '../../../base/collections.js';
 import { displayPath, quote } from '../../../base/text.js';
 import { attemptsOf } from '../../../gerrit/login/attempts.js';
-import { describeLogin, nameOfAttempt } from '../../../gerrit/login/describe.js';
+import { compareLogins } from '../../../gerrit/login/compare.js';
+import { describeChanges } from '../../../gerrit/login/effects.js';
 import { EXTERNAL_SCHEME } from '../../../gerrit/login/external-id-header.js';
-import { logIn } from '../../../gerrit/login/log-in.js';
 import { describeNote, isReadable, isWebLogin, type ReadableNote } from '../../../gerrit/note.js';
 import { isHidden, isStray } from '../../../gerrit/placement.js';
 import type { Draft, NoteEdit } from '../../act/draft.js';
 import type { BeforeAndAfter } from './comparison.js';
 
 /** Describes the logins that failed because this note's account does not exist, and that now succeed. */
-function unblockedLogins({ before, after }: BeforeAndAfter, note: ReadableNote): string[] {
-  if (before.account(note.content.account) !== 'missing') return [];
-  return attemptsOf(before, [note], isWebLogin).flatMap((attempt) => {
-    const login = logIn(after, attempt);
-    return login.outcome === 'refused' ? [] : `${quote(nameOfAttempt(attempt))} ${describeLogin(login, [attempt])}`;
-  });
+function unblockedLogins(sites: BeforeAndAfter, note: ReadableNote): string[] {
+  const { account } = note.content;
+  if (sites.before.account(account) !== 'missing') return [];
+  const changes = compareLogins(sites, account, attemptsOf(sites.before, [note], isWebLogin));
+  return describeChanges(changes.filter(({ login }) => login.outcome !== 'refused')).map(({ message }) => message);
 }
 
 function confirmationsOf(sites: BeforeAndAfter, { action, before: note, after: result }: NoteEdit): string[] {

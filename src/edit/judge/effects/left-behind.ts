@@ -18,7 +18,7 @@ import { accountsIn } from '../../../site/accounts/accounts.js';
 import { countStarsAndDrafts, describeStarsAndDrafts } from '../../../site/accounts/change-refs.js';
 import type { Site } from '../../../site/site.js';
 import type { CombinedDrafts } from '../../act/combined-drafts.js';
-import { canMergeSettings } from '../../actions/merge-settings.js';
+import { canCopySettings } from '../../actions/merge-settings.js';
 
 const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
   SETTINGS_FILES.flatMap((file) => {
@@ -50,10 +50,10 @@ export async function leftBehindNotices(site: Site, edited: CombinedDrafts): Pro
       `its changes and reviews (${changesUrl(site, account) ?? `search for owner:${account}`})`,
     ]);
     const text = `these stay on the closed account ${account}: ${items.join('; ')}. Account ${into} cannot see the private changes among them, or abandon the open ones`;
-    const canCopy = settings.length > 0 && canMergeSettings(stored, [account, into]);
+    const canCopy = settings.length > 0 && canCopySettings(stored, [account, into]);
     if (!canCopy) return new Advice(text);
     return new Advice(
-      `${text}. To copy SSH keys, HTTP tokens and watched projects, run`,
+      `${text}. If its SSH keys and HTTP tokens may be used again, copy them and its watched projects with`,
       idguardCommand(site, { kind: 'merge', account, into, withSettings: true }),
     );
   });

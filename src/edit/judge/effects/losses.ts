@@ -4,7 +4,7 @@ import { distinct, groupBy, pushAll, sortedUnique, subtract } from '../../../bas
 import { copyString, count, listSome, quote } from '../../../base/text.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { nameOf } from '../../../gerrit/key.js';
-import { canLogIn } from '../../../gerrit/login/attempts.js';
+import { losesAllLogins } from '../../../gerrit/login/compare.js';
 import type { Effect } from '../../../gerrit/login/effects.js';
 import { isUsername, type ReadableNote } from '../../../gerrit/note.js';
 import type { Groups } from '../../../site/accounts/groups.js';
@@ -34,9 +34,11 @@ function secretsLost({ sites: { before, after }, account, survivor, isLeftBehind
 }
 
 function notesLost(had: ReadableNote[], has: ReadableNote[]): string[] {
-  const gpgKeys = missingFrom(keysOfScheme(had, 'gpgkey:'), keysOfScheme(has, 'gpgkey:'));
+  const lostOf = (prefix: string): string[] => missingFrom(keysOfScheme(had, prefix), keysOfScheme(has, prefix));
+  const gpgKeys = lostOf('gpgkey:');
   return [
     ...(gpgKeys.length > 0 ? [count(gpgKeys.length, 'GPG key')] : []),
+    ...lostOf('imported:').map((key) => `the imported changes of ${quote(key)}`),
     ...missingFrom(emailsOf(had), emailsOf(has)).map((email) => `the email address ${quote(email)}`),
   ];
 }
@@ -93,10 +95,10 @@ export class Losses {
   readonly renamed: number[] = [];
 
   add(sites: BeforeAndAfter, draft: Draft): void {
-    const { before, after, editedAccounts, survivorOf } = sites;
+    const { before, editedAccounts, survivorOf } = sites;
     for (const account of editedAccounts) {
       const survivor = survivorOf(account);
-      const isLeftBehind = survivor !== account || (!canLogIn(after, account) && canLogIn(before, account));
+      const isLeftBehind = survivor !== account || losesAllLogins(sites, account);
       const owner: AccountAndSurvivor = { sites, account, survivor, isLeftBehind };
       // The groups of an inactive account grant no access, and must not be passed on to the survivor.
       if (isLeftBehind && before.isActive(account)) this.leaving.set(account, survivor);

@@ -7,8 +7,9 @@ import { LoginSite, movedToRightNoteIds } from '../../../gerrit/login/login-site
 import type { Cause } from '../../../gerrit/login/types.js';
 import { nameOfPerson, type Person, suitsSettings } from '../../../people/person.js';
 import { isLoginProblem, type PredictionWithCause, Rehearser } from '../../../people/rehearsal.js';
-import { entryOf, isPrintable, type PlanEntry } from '../../entry.js';
+import { entryOf, isPrintable, lineOf, type PlanEntry } from '../../entry.js';
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
+import { allowing, confirmationOf } from '../allow.js';
 import { disowningEdits } from './keys.js';
 
 const ANOTHER_USERNAME = 'have the directory or the login provider send a different username';
@@ -28,25 +29,22 @@ const DEFAULT_ADVICE =
 export const staysInactiveAtLogin = ({ owners, rules }: WithPeople, account: number): boolean =>
   !owners.snapshot.isActive(account) && !rules.logins.activatesAccounts;
 
-function commentOnInactive(context: WithPeople, person: Person, account: number): PlanEntry {
+/** No data shows whether the account is theirs. If it is, only Gerrit can activate it, so the first line changes nothing. */
+function choiceOnInactive(context: WithPeople, person: Person, account: number): PlanEntry {
   const { text, commands } = activationAdvice(
     'if the account is theirs, activate it',
     accessTo(context.stored.site),
     account,
   );
-  const suggestions = disowningEdits(context, person, context.owners.snapshot.notesOf(account)).filter(isPrintable);
-  const otherwise =
-    suggestions.length > 0
-      ? [
-          'if it is not theirs, remove the "#" from the commands below, which release their login name and email address',
-        ]
-      : [];
+  const [name, notes] = [nameOfPerson(person), context.owners.snapshot.notesOf(account)];
+  const keep = allowing(lineOf(...confirmationOf(notes)), [{ kind: 'login-problem', accounts: [account], name }]);
+  const release = { ...lineOf(...disowningEdits(context, person, notes)), comment: 'if the account is not theirs' };
   return entryOf([], {
-    headline: `${quote(nameOfPerson(person))} cannot log in to the inactive account ${account}`,
-    details: [[text, ...commands].join(': '), ...otherwise],
+    headline: `${quote(name)} cannot log in to the inactive account ${account}`,
+    details: [[text, ...commands].join(': ')],
     accounts: [account],
     people: [person],
-    suggestions,
+    choices: [keep, release].filter(({ edits }) => edits.length > 0 && edits.every(isPrintable)),
   });
 }
 
@@ -54,7 +52,7 @@ function commentOn(context: WithPeople, person: Person, [{ login, message }, cau
   const accounts = context.owners.accountsOf(person);
   const [first] = accounts;
   if (first !== undefined && !person.whyNoLogin && accounts.every((account) => staysInactiveAtLogin(context, account)))
-    return commentOnInactive(context, person, first);
+    return choiceOnInactive(context, person, first);
   const details = [(cause && ADVICE_BY_CAUSE[cause]) ?? DEFAULT_ADVICE];
   return entryOf([], { headline: `${quote(login)} ${message}`, details, accounts, people: [person] });
 }

@@ -8,9 +8,11 @@ import { notesBlockingKey } from '../../../edit/actions/keys.js';
 import { emailsOf } from '../../../gerrit/account.js';
 import { LoginSite } from '../../../gerrit/login/login-site.js';
 import { accountOf, isReadable, type ReadableNote } from '../../../gerrit/note.js';
+import type { Harm } from '../../../harm/harm.js';
 import { addressesOf } from '../../../people/clues.js';
 import type { Owners } from '../../../people/owners.js';
 import { canHaveLogin, isClient, type Person } from '../../../people/person.js';
+import type { LoginPrediction } from '../../../people/rehearsal.js';
 import { isLoginProblem, Rehearser } from '../../../people/rehearsal.js';
 import { hasPeople, type WithPeople } from '../../find/context.js';
 import { bySurvival, type Decision, isInactive, type Proposal, type Remedy, whileInactive } from '../remedy.js';
@@ -202,23 +204,45 @@ export const PEOPLE_REMEDIES = [
   giveAddresses,
 ];
 
-/**
- * Returns the cluster's people who still have a problem: their login would not lead to their own account or to a first
- * one, they may have left an earlier account behind, or their account has only other email addresses.
- */
-export function peopleWithLoginProblems(trial: Trial): Person[] {
-  const { draft, context, cluster, view } = trial;
-  if (!hasPeople(context) || cluster.people.length === 0) return [];
+function predictionsIn({ draft, cluster, view }: Trial, context: WithPeople): [Person, LoginPrediction][] {
+  if (cluster.people.length === 0) return [];
   const site = new LoginSite(view.notes.keys(), context.loginAccounts.loginContext(context.rules, draft.accounts));
   const rehearser = new Rehearser(
     { siteWith: () => site, notesOf: (id) => draft.ofAccount(id), survivorOf: (id) => draft.survivorOf(id) },
     context.owners,
   );
-  return cluster.people.filter((person) => {
-    if (person.whyNoLogin) return false;
-    const [prediction] = rehearser.try(person);
+  return cluster.people.filter(({ whyNoLogin }) => !whyNoLogin).map((person) => [person, rehearser.try(person)[0]]);
+}
+
+/** True if the decision answers the doubt about who owns the account. */
+const isConfirmed = (
+  { draft }: Trial,
+  { trusted }: Decision,
+  [person, { doubt, account }]: [Person, LoginPrediction],
+): boolean => doubt !== undefined && (trusted?.get(person) ?? []).some((each) => draft.survivorOf(each) === account);
+
+/** The doubts that the decision answers. `apply` still has them, so the line has to allow them. */
+export function confirmedOwners(trial: Trial, decision: Decision): Harm<'wrong-owner'>[] {
+  const { context } = trial;
+  const predictions = hasPeople(context) && decision.trusted ? predictionsIn(trial, context) : [];
+  return predictions
+    .filter((each) => isConfirmed(trial, decision, each))
+    .map(([, { login, account }]) => ({ kind: 'wrong-owner', accounts: [account as number], name: login }));
+}
+
+/**
+ * Returns the cluster's people who still have a problem: their login would not lead to their own account or to a first
+ * one, they may have left an earlier account behind, or their account has only other email addresses.
+ */
+export function peopleWithLoginProblems(trial: Trial, decision: Decision = {}): Person[] {
+  const { draft, context } = trial;
+  if (!hasPeople(context)) return [];
+  return predictionsIn(trial, context).flatMap(([person, prediction]) => {
     const own = prediction.account === null ? [] : draft.ofAccount(prediction.account);
-    if (earlierAccountsOf(trial, context, person).length > 0) return true;
-    return isLoginProblem(prediction) || (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
+    const hasProblem =
+      earlierAccountsOf(trial, context, person).length > 0 ||
+      (isLoginProblem(prediction) && !isConfirmed(trial, decision, [person, prediction])) ||
+      (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
+    return hasProblem ? person : [];
   });
 }

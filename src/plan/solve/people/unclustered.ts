@@ -3,15 +3,26 @@
 
 import type { Edit } from '../../../advice/edit.js';
 import { count, show } from '../../../base/text.js';
+import type { Harm } from '../../../harm/harm.js';
 import { isSure, type Match } from '../../../people/confidence.js';
 import type { Owners } from '../../../people/owners.js';
 import type { Person } from '../../../people/person.js';
+import { canHaveLogin, isClient, nameOfPerson } from '../../../people/person.js';
 import { entryOf, isPrintable, lineOf, type PlanEntry, type PlanLine } from '../../entry.js';
 import { hasPeople, type PlanContext, type WithPeople } from '../../find/context.js';
+import { allowing, confirmationOf } from '../allow.js';
 import { staysInactiveAtLogin } from './advice.js';
 import { isLikelyOwner } from './decisions.js';
 import { addressEdit, changesForOwner, disowningEdits, keyEdit } from './keys.js';
 import { describeMatch } from './match-texts.js';
+
+/** True if a rehearsal fails as long as this person logs in to the account. */
+const isInDoubt = (context: WithPeople, person: Person, match: Match): boolean =>
+  match.fullName === 'other' &&
+  !isSure(match) &&
+  !isClient(person) &&
+  canHaveLogin(person, context.rules.logins) &&
+  !staysInactiveAtLogin(context, match.account);
 
 /**
  * Returns the edits that give the account to the person. There are none if their login already finds the account, and
@@ -23,11 +34,15 @@ function editsGiving(context: WithPeople, person: Person, match: Match): Edit[] 
   const { removals, newKeys, newEmail } = changesForOwner(context, person, [account], (each) => snapshot.notesOf(each));
   const keyEdits = [...removals, ...newKeys.map(keyEdit)];
   const needsEmail = newEmail !== undefined && (keyEdits.length > 0 || match.address === 'other');
-  return needsEmail ? [...keyEdits, addressEdit(newEmail, account)] : keyEdits;
+  const edits = needsEmail ? [...keyEdits, addressEdit(newEmail, account)] : keyEdits;
+  const needsConfirming = edits.length === 0 && isInDoubt(context, person, match);
+  return needsConfirming ? confirmationOf(snapshot.notesOf(account)) : edits;
 }
 
-function choiceFor(context: WithPeople, person: Person, match: Match, ifTheirs: PlanLine): PlanEntry {
+function choiceFor(context: WithPeople, person: Person, match: Match, giving: PlanLine): PlanEntry {
   const { owners } = context;
+  const doubt: Harm = { kind: 'wrong-owner', accounts: [match.account], name: nameOfPerson(person) };
+  const ifTheirs = allowing(giving, isInDoubt(context, person, match) ? [doubt] : []);
   const notes = owners.snapshot.notesOf(match.account);
   const disowning = disowningEdits(context, person, notes);
   const ifNotTheirs = disowning.length > 0 ? [lineOf(...disowning)] : [];

@@ -1,0 +1,137 @@
+// No edit, push or change of settings may leave a site without an administrator who can log in.
+
+import { difference, union } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { listSome, quote } from '../base/text.js';
+import type { Group } from '../gerrit/group.js';
+import { isLdapGroup } from '../gerrit/group.js';
+import { isLoginKey } from '../gerrit/key.js';
+import { attemptsOf } from '../gerrit/login/attempts.js';
+import type { ComparedLogin, Sites } from '../gerrit/login/compare.js';
+import { compareLogins } from '../gerrit/login/compare.js';
+import { LoginSite } from '../gerrit/login/login-site.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
+import type { Attempt } from '../gerrit/login/types.js';
+import type { Note } from '../gerrit/note.js';
+import { accountOf, accountsOf, isReadable } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import type { Harm } from '../harm/harm.js';
+import type { Fault } from '../rules/faults.js';
+import { administratorsLockedOut } from '../rules/no-administrator.js';
+import { accountSource, accountsIn } from '../site/accounts/accounts.js';
+import type { Administrators } from '../site/accounts/groups.js';
+import { groupsIn } from '../site/accounts/groups.js';
+import { notesNearAccounts } from '../site/index/near-accounts.js';
+import { settingsSwitchOf } from '../site/settings/switch.js';
+import type { Site, Unavailable } from '../site/site.js';
+import type { NotesCheck } from './notes-check.js';
+import type { CheckStep } from './steps.js';
+
+export interface AccessChange {
+  site: Site;
+  survivorOf?(account: number): number;
+  /** Reads these accounts. The function that it returns gives the sites before and after the change for each. */
+  read(accounts: number[]): Promise<(account: number) => Sites>;
+  /** The logins that the account's owner will try. By default, those that its new notes show. */
+  attemptsAfter?(sites: Sites, account: number): Attempt[];
+}
+
+export interface AdministratorsVerdict {
+  harms: Harm<'no-administrator'>[];
+  /** The administrators who can log in before the change. */
+  working: number[];
+  notices: Advice[];
+}
+
+const groupsResolvedUnder = ({ asksDirectory }: LoginSettings, groups: Group[]): Group[] =>
+  groups.filter((group) => asksDirectory || !isLdapGroup(group));
+
+function externalGroupsNotice({ logins }: Site, groups: Group[], last: number | undefined): Advice {
+  const who = last
+    ? `account ${last} is the last administrator in Gerrit's internal groups`
+    : "Gerrit's internal groups contain no administrator";
+  const areGroupsResolved = groupsResolvedUnder(logins, groups).length > 0 || logins.isAssumed;
+  const caveat = areGroupsResolved
+    ? ''
+    : `. With auth.type ${logins.authType}, Gerrit itself does not look up LDAP groups`;
+  return new Advice(
+    `${who}. Make sure that a member of ${listSome(groups, ({ name }) => quote(name))} can log in${caveat}`,
+  );
+}
+
+/** Decides the case that no administrator in Gerrit's internal groups can log in afterwards. */
+function judgeWithoutInternalAdmin(
+  { site, survivorOf }: AccessChange,
+  had: Administrators,
+  has: Administrators,
+  working: number[],
+): AdministratorsVerdict {
+  const from = settingsSwitchOf(site)?.from;
+  const hadExternal = from ? groupsResolvedUnder(from, had.external) : [];
+  // A plugin may supply the members of LDAP groups on a site without LDAP. After a change of settings, idguard does not
+  // rely on that.
+  const external = from ? groupsResolvedUnder(site.logins, has.external) : has.external;
+  if (working.length + hadExternal.length === 0) return { harms: [], working, notices: [] };
+  if (external.length > 0)
+    return { harms: [], working, notices: [externalGroupsNotice(site, has.external, working[0])] };
+  const [survivor] = difference(survivorOf ? working.map(survivorOf) : [], working);
+  const details = { accounts: working, group: has.group, external: hadExternal, survivor };
+  return { harms: [{ kind: 'no-administrator', ...details }], working, notices: [] };
+}
+
+export async function judgeAdministrators(change: AccessChange): Promise<AdministratorsVerdict> {
+  const { site, attemptsAfter = ({ after }, account) => attemptsOf(after, after.ofAccount(account)) } = change;
+  const groups = groupsIn(site);
+  const settingsSwitch = settingsSwitchOf(site);
+  const has = await groups.administrators(site.config);
+  const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
+  if ('unavailable' in has || 'unavailable' in had) {
+    const text = `idguard cannot tell whether an administrator can still log in, because ${(has as Unavailable).unavailable}`;
+    return { harms: [], working: [], notices: [new Advice(text)] };
+  }
+
+  const ids = union([...had.accounts], [...has.accounts]);
+  const [sitesOf] = await Promise.all([change.read(ids), accountsIn(site).readSecrets(ids)]);
+  const changesOf = (account: number, attempts?: Attempt[]): ComparedLogin[] =>
+    compareLogins(sitesOf(account), account, attempts);
+  const working = [...had.accounts].filter((account) => changesOf(account).some(({ worked }) => worked));
+  const isOneLeft = [...has.accounts].some((account) =>
+    changesOf(account, attemptsAfter(sitesOf(account), account)).some(({ result }) => result === 'own'),
+  );
+  const verdict = isOneLeft
+    ? { harms: [], working, notices: [] }
+    : judgeWithoutInternalAdmin(change, had, has, working);
+  const missing = settingsSwitch ? groups.noticesIfMissing('idguard cannot tell whether an administrator is left') : [];
+  return { ...verdict, notices: [...verdict.notices, ...missing] };
+}
+
+/** Loads the part of a tree that is needed to simulate the logins of these accounts. */
+export async function loginSiteOf(
+  { site, index, accounts }: Pick<NotesCheck, 'site' | 'index' | 'accounts'>,
+  tree: string,
+  ids: number[],
+): Promise<LoginSite> {
+  const notes = await notesNearAccounts(index, tree, ids);
+  const [stored] = await Promise.all([accounts.read([...ids, ...accountsOf(notes)]), accounts.readSecrets(ids)]);
+  return new LoginSite(notes, accounts.loginContext(site, accountSource(stored)));
+}
+
+/** `removed` are the notes that the push deletes or changes. A push that only adds notes reads no group. */
+export async function judgeAdministratorsOfPush(check: NotesCheck, step: CheckStep, removed: Note[]): Promise<void> {
+  const { site, index, findings } = check;
+  const logins = removed.filter(isReadable).filter(({ content }) => isLoginKey(content.key));
+  if (logins.length === 0 || !site.isOn('no-administrator')) return;
+  const administrators = await groupsIn(site).administratorAccounts();
+  const theirs = logins.filter((note) => administrators.has(accountOf(note)));
+  if (theirs.length === 0) return;
+  const { harms } = await judgeAdministrators({
+    site,
+    async read(ids) {
+      const before = await loginSiteOf({ ...check, accounts: accountsIn(site) }, step.bases[0] ?? index.tree, ids);
+      const after = await loginSiteOf(check, step.tree, ids);
+      return () => ({ before, after });
+    },
+  });
+  const faults = harms.map((harm): Fault => ({ rule: 'no-administrator', ...administratorsLockedOut(harm, theirs) }));
+  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: step.commit, isNew: true }, faults);
+}

@@ -1,0 +1,83 @@
+// A merge copies SSH keys and passwords, and Gerrit then revokes only the copy. The undo must not revive the original.
+
+import { compact, partition } from 'es-toolkit';
+import { distinct, groupBy } from '../../base/collections.js';
+import type { AccountSetting } from '../../gerrit/account-settings.js';
+import { SSH_KEYS, settingsIn, TOKENS } from '../../gerrit/account-settings.js';
+import { formatExternalId } from '../../gerrit/external-id.js';
+import type { Note, NoteWithId, ReadableNote } from '../../gerrit/note.js';
+import { accountOf, isReadable } from '../../gerrit/note.js';
+import { hasWellFormedPath, storedUnder } from '../../gerrit/placement.js';
+import type { Draft } from '../act/draft.js';
+import type { UndoStep } from './pairs.js';
+import type { PastEdit } from './read-edit.js';
+
+const SECRET_FILES = [SSH_KEYS, TOKENS] as const;
+
+/** The SSH keys, tokens and password hashes of some accounts, by account. */
+export type SecretsByAccount = Map<number, Set<string>>;
+
+const passwordsIn = (notes: (Note | undefined)[]): string[] =>
+  distinct(
+    compact(notes)
+      .filter(isReadable)
+      .map(({ content }) => content.password),
+  );
+
+const identitiesOf = (settings: AccountSetting[]): string[] => settings.map(({ identity }) => identity);
+
+/** Gerrit ignores the password in a username if the account has a token. */
+export function secretsOf(draft: Draft, accounts: number[]): SecretsByAccount {
+  function ofAccount(account: number): Set<string> {
+    const tokens = identitiesOf(draft.accounts.settingsIn(account, TOKENS));
+    const passwords = tokens.length > 0 ? tokens : passwordsIn(draft.ofAccount(account));
+    return new Set([...identitiesOf(draft.accounts.settingsIn(account, SSH_KEYS)), ...passwords]);
+  }
+  return new Map(accounts.map((account) => [account, ofAccount(account)]));
+}
+
+function removePassword(draft: Draft, note: NoteWithId<ReadableNote>): void {
+  const { key, account, email } = note.content;
+  const without = draft.newNote(formatExternalId(key, account, email), note);
+  draft.replace('remove-password', note, storedUnder(without, note.entry.id));
+  draft.restoresExactly = false;
+}
+
+/** `shared` are the passwords that the merge gave to the survivor. Any other was lost in the merge, and may come back. */
+function keepOnly(draft: Draft, account: number, valid: ReadonlySet<string>, shared: ReadonlySet<string>): void {
+  const { accounts } = draft;
+  const hadTokens = accounts.settingsIn(account, TOKENS).length > 0;
+  for (const file of SECRET_FILES) {
+    const revoked = accounts.settingsIn(account, file).filter(({ identity }) => !valid.has(identity));
+    accounts.removeSettings(account, file, revoked);
+  }
+  if (accounts.settingsIn(account, TOKENS).length > 0) return;
+  for (const note of draft.ofAccount(account).filter(hasWellFormedPath)) {
+    const { password } = note.content;
+    if (password && !valid.has(password) && (hadTokens || shared.has(password))) removePassword(draft, note);
+  }
+}
+
+/** Run this after all else of a batch is undone. `before` has the secrets of the merged accounts before the undo. */
+export function keepRevokedSecretsOff(
+  draft: Draft,
+  edit: PastEdit,
+  merges: [closed: number, survivor: number][],
+  { before, steps }: { before: SecretsByAccount; steps: UndoStep[] },
+): void {
+  const secretsAmong = (accounts: number[]): Set<string> =>
+    new Set(accounts.flatMap((account) => [...(before.get(account) ?? [])]));
+  const stepsOn = groupBy(steps, ({ edited }) => (edited && isReadable(edited) ? accountOf(edited) : undefined));
+  for (const [survivor, own] of groupBy(merges, ([, kept]) => kept)) {
+    const closed = own.map(([account]) => account);
+    const shared = new Set([
+      ...passwordsIn(stepsOn.get(survivor)?.map(({ edited }) => edited) ?? []),
+      ...identitiesOf(settingsIn(edit.settings.get(survivor)?.edited ?? {}, TOKENS)),
+    ]);
+    const [open, stillClosed] = partition(closed, (account) => draft.accounts.get(account)?.isActive === true);
+    const activated = open.filter((account) => draft.stored.accounts.get(account)?.config?.isActive === false);
+    for (const account of activated) keepOnly(draft, account, secretsAmong([survivor]), shared);
+    // The undo of an undo copies from the closed account again.
+    if (edit.settings.has(survivor)) keepOnly(draft, survivor, secretsAmong([survivor, ...stillClosed]), shared);
+  }
+}

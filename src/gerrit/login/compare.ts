@@ -1,0 +1,98 @@
+// The one comparison of logins before and after a change of notes, accounts or settings. Its results are plain data.
+
+import type { ReadableNote } from '../note.js';
+import { isLive } from '../placement.js';
+import { attemptsOf, canLogIn } from './attempts.js';
+import { logIn } from './log-in.js';
+import type { LoginContext } from './login-site.js';
+import { LoginSite, movedToRightNoteIds } from './login-site.js';
+import type { Attempt, Login } from './types.js';
+import { accountReached } from './types.js';
+
+export interface Sites {
+  /** The site with its current notes and settings. */
+  before: LoginSite;
+  after: LoginSite;
+}
+
+export interface SiteChange extends Sites {
+  /** The current notes under the new settings. Only set if the settings change. */
+  withNewSettingsOnly?: LoginSite;
+  /** Returns the account that is kept in place of this one, after all merges. Only set if there may be merges. */
+  survivorOf?(account: number): number;
+}
+
+/** Where a login ends, as seen by the person who tries it. */
+export type Landing = 'own' | 'enters-other' | 'locked-out' | 'second-account';
+
+export interface ComparedLogin {
+  /** The account of the person who tries the login. */
+  account: number;
+  attempt: Attempt;
+  /** What the login does after the change. */
+  login: Login;
+  /** True if the login led to the account before the change. */
+  worked: boolean;
+  /**
+   * A login is `ruled-out` if the new settings do not allow it, whatever the notes are. It is `unchanged` if it led
+   * neither to the account nor to another one than it does now.
+   */
+  result: Landing | 'ruled-out' | 'unchanged';
+}
+
+/** Builds sites with the same notes under two sets of settings. If the mode changes, a migration is assumed. */
+export function sitesForSettingsChange(notes: ReadableNote[], today: LoginContext, later: LoginContext): SiteChange {
+  const live = notes.filter((note) => isLive(note, 'migration'));
+  const after = new LoginSite(today.mode === later.mode ? live : movedToRightNoteIds(live, later.mode), later);
+  return { before: new LoginSite(live, today), withNewSettingsOnly: after, after };
+}
+
+export function landingOf(login: Login, ownAccounts: readonly number[]): Landing {
+  if (login.outcome === 'reaches') return ownAccounts.includes(login.account) ? 'own' : 'enters-other';
+  return login.outcome === 'refused' ? 'locked-out' : 'second-account';
+}
+
+function resultOf(
+  change: SiteChange,
+  account: number,
+  attempt: Attempt,
+  was: Login,
+  login: Login,
+): ComparedLogin['result'] {
+  const { after, withNewSettingsOnly, survivorOf = (each: number): number => each } = change;
+  const landing = landingOf(login, [account, survivorOf(account)]);
+  if (landing === 'own') return landing;
+  if (login.outcome === 'reaches')
+    return was.outcome === 'reaches' && survivorOf(was.account) === login.account ? 'unchanged' : landing;
+  const withoutEdit =
+    withNewSettingsOnly === after ? login : withNewSettingsOnly && logIn(withNewSettingsOnly, attempt);
+  const worked = accountReached(was) === account;
+  if (withoutEdit?.outcome === 'refused' && withoutEdit.cause === 'policy') return worked ? 'ruled-out' : 'unchanged';
+  return worked || (withoutEdit && accountReached(withoutEdit) === account) ? landing : 'unchanged';
+}
+
+/** Tries the logins of an account's owner before and after the change. By default, those that its old notes show. */
+export function compareLogins(
+  change: SiteChange,
+  account: number,
+  attempts = attemptsOf(change.before, change.before.ofAccount(account)),
+): ComparedLogin[] {
+  return attempts.map((attempt) => {
+    const was = logIn(change.before, attempt);
+    const login = logIn(change.after, attempt);
+    const result = resultOf(change, account, attempt, was, login);
+    return { account, attempt, login, worked: accountReached(was) === account, result };
+  });
+}
+
+export const isWorse = ({ result }: ComparedLogin): boolean => result !== 'own' && result !== 'unchanged';
+
+export const startsWorking = ({ result, worked }: ComparedLogin): boolean => result === 'own' && !worked;
+
+/** The account on which the login finds its external ID after the change, whether or not it then succeeds. */
+export const accountFound = ({ after }: Sites, { login }: ComparedLogin): number | undefined =>
+  after.find(login.key)?.content.account;
+
+/** True if somebody could log in to the account before the change, and nobody can afterwards. */
+export const losesAllLogins = ({ before, after }: Sites, account: number): boolean =>
+  !canLogIn(after, account) && canLogIn(before, account);
