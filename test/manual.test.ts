@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { EDIT_COMMANDS } from '../src/edit/commands.js';
+import { REASONS } from '../src/harm/reasons.js';
 import { clonesOf } from './support/advice.js';
 import { asWritten, CONFIG, person, serviceUsers } from './support/notes.js';
 import { idguard, ROOT } from './support/run.js';
@@ -10,6 +11,7 @@ import { gerritSite } from './support/site.js';
 
 const PAGES = [
   'README.md',
+  'CHANGELOG.md',
   ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
 ];
 const textOf = (page) => readFileSync(join(ROOT, page), 'utf8');
@@ -29,6 +31,10 @@ test.for(PAGES)('the links of %s lead somewhere', (page) => {
     return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
   });
   expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test('every reason for a refusal is explained', () => {
+  expect([...textOf('docs/editing.md').matchAll(/^\| `([a-z-]+)` /gm)].map(([, reason]) => reason)).toEqual(REASONS);
 });
 
 test('every edit has an example, and each makes a commit', async () => {

@@ -13,6 +13,7 @@ export interface CommandContext {
   repository: Repository;
   dir: string;
   isClone: boolean;
+  isServed: boolean;
   options: { gerritSite?: string; gerritConfig?: string; mode?: string; allUsers?: string };
   gerrit: (Config & { projectDir(project: 'allUsers'): string }) | undefined;
   config: Config | undefined;

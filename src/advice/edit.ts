@@ -1,7 +1,7 @@
 import { displayPath } from '../base/text.js';
 import type { FinalMode } from '../gerrit/mode.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
-import type { Reason } from '../harm/table.js';
+import type { Reason } from '../harm/reasons.js';
 
 type EditOfAnyKind =
   | { kind: 'fix' }

@@ -20,7 +20,8 @@ const flagsOf = memoizeByObject((site: CommandContext): string[] => {
     '-C': isRepositoryImplied ? undefined : site.dir,
     '--gerrit-site': gerritSite,
     '--gerrit-config': gerritConfig,
-    '--mode': mode,
+    // On a site's own repository, edits go by gerrit.config.
+    '--mode': site.isServed && site.gerrit ? undefined : mode,
     '--all-users': allUsers,
   };
   return Object.entries(flags).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value]));

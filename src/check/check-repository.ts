@@ -184,6 +184,12 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
   const findings = new Findings(site, undefined, baseline);
   for (const tip of oldTip ? [first] : tips)
     findings.notices.push(...divergedRefNotices(tip), ...(await uncommittedNotices(site, tip)));
+  if (site.isServed && site.gerrit && site.gerrit.mode !== site.mode)
+    findings.notices.push(
+      new Advice(
+        `the site is ${site.gerrit.mode} today, and edits go by that. To give the external IDs the note IDs of another mode, use "idguard migrate"`,
+      ),
+    );
   let users: NoteIndex | undefined;
   if (oldTip) {
     findings.checked.push({ ref: first.ref, commit: first.commit.oid, source: first.source, since: oldTip.oid });

@@ -24,7 +24,7 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
         'install /srv/git/All-Users.git --mode case-sensitive',
       ],
       description:
-        'Installs hooks that reject pushes which would break a login. Problems that already exist do not block a push. Run it again to upgrade. It never changes a hook that is not its own.',
+        'Installs hooks that reject pushes which add duplicate usernames, wrong note IDs or unreadable files, take over a username, or lock out the last administrator. Deleting the logins of other accounts only gets a warning. Problems that already exist do not block a push. Run it again to upgrade. It never changes a hook that is not its own.',
     },
     uninstall: {
       summary: 'remove the hooks',
@@ -37,7 +37,7 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
       summary: 'show whether the hooks are installed and work',
       examples: [`status ${SITE}`, 'status /srv/git/All-Users.git'],
       description:
-        'Starts each hook as the server would, and shows the settings. Exits with 1 if a hook is missing or does not work.',
+        'Starts each hook as the server would, and shows the settings. Exits with 1 if a hook is missing or does not work, or if idguard.enforce is false.',
     },
   },
   'Find problems (these change nothing):': {
@@ -91,7 +91,8 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
     apply: {
       summary: 'carry out a plan',
       examples: [`apply plan.txt ${SITE} --dry-run`, `apply plan.txt ${SITE}`],
-      description: 'Carries out all lines of a plan. If any line cannot be applied, nothing is changed.',
+      description:
+        'Carries out all lines of a plan. If any line cannot be applied, or the result would harm somebody, nothing is changed.',
       loses:
         'Whatever the merge, rename and remove lines of the plan take away. Use --dry-run first: it lists the logins that would stop working. If the plan migrates the site, stop Gerrit or put it in migration mode first.',
     },
@@ -126,10 +127,11 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
     },
     merge: {
       summary: 'merge two accounts of one person',
-      examples: [`merge 1000077 --into 1000042 --with-settings ${SITE}`],
-      description: 'Moves the external IDs of the first account to the second, and deactivates the first.',
+      examples: [`merge 1000077 --into 1000042 ${SITE}`],
+      description:
+        'Gives the second account the external IDs, SSH keys, HTTP passwords, watched projects and service users of the first, and deactivates the first.',
       loses:
-        'Changes, reviews, stars, draft comments, preferences and group memberships stay on the deactivated account. Without --with-settings, so do SSH keys, HTTP passwords and watched projects. If both accounts have a username, that of the deactivated account is deleted.',
+        'Changes, reviews, stars, draft comments, preferences and group memberships stay on the deactivated account. If it was inactive already, so do its SSH keys, HTTP passwords and watched projects, unless you add --with-settings. If both accounts have a username, that of the deactivated account is deleted.',
     },
     rename: {
       summary: 'change a username or an external ID',
@@ -190,7 +192,8 @@ const PROGRAM_HELP: Omit<CommandHelp, 'summary'> = {
 
 const HELP_FOOTER = `
 Run "idguard COMMAND --help" for examples of a command. Every command that
-changes something accepts --dry-run.
+changes something accepts --dry-run. An edit that would harm somebody whom it
+does not name is refused.
 
 Exit status:
   0  success, possibly with warnings

@@ -81,7 +81,7 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .argument('<plan>', 'the plan file, or - for standard input')
     .option(
       '--people <file>',
-      "an export of your users (JSON, LDIF or CSV); a dry run then checks everybody's next login",
+      "an export of your users (JSON, LDIF or CSV); the plan is refused if somebody's next login would go wrong",
     )
     .addOption(columnOption())
     .action(async (path: string) => {

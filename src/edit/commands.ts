@@ -7,8 +7,8 @@ import { distinct } from '../base/collections.js';
 import { CannotRun, oneOf } from '../base/errors.js';
 import { listSome, quote } from '../base/text.js';
 import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
-import type { Reason } from '../harm/table.js';
-import { REASONS } from '../harm/table.js';
+import type { Reason } from '../harm/reasons.js';
+import { REASONS } from '../harm/reasons.js';
 
 export interface EditOption {
   name: string;

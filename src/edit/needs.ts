@@ -1,6 +1,6 @@
 import { type LoginSettings, lowerCasesAny } from '../gerrit/login/settings.js';
 import type { FinalMode } from '../gerrit/mode.js';
-import type { Reason } from '../harm/table.js';
+import type { Reason } from '../harm/reasons.js';
 
 /** What must be loaded before an action can run. Related notes, such as those with the same name, are loaded too. */
 export interface Needs {

@@ -4,18 +4,10 @@ import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
 import type { Unreadable } from './note.js';
+import type { ServiceUserOwners } from './service-user.js';
 import { parseStoredConfig } from './unreadable.js';
 
 export const SERVICE_USER_DB = 'serviceuser.db';
-
-/** Who may manage a service user. The plugin also requires one of them to be active. */
-export interface ServiceUserOwners {
-  entry: string;
-  /** Older entries have no creator. */
-  creator: number | undefined;
-  /** The UUID of a group. */
-  owner: string | undefined;
-}
 
 export type ServiceUserDb = { names: string[]; owners: ServiceUserOwners[] } | Unreadable;
 

@@ -7,18 +7,10 @@ import type { LoginSite } from '../gerrit/login/login-site.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import { isUsername, isWebLogin } from '../gerrit/note.js';
-import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
+import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user.js';
 import type { Harm } from './harm.js';
 
 export type StrandedServiceUser = Harm<'inactive-creator' | 'unknown-owner'>;
-
-/** What a site shows about creators and owners. Where it cannot tell, the answer is the harmless one. */
-export interface OwnerFacts {
-  isActive(account: number): boolean;
-  isGroup(uuid: string): boolean;
-  /** The group's members, including those of its subgroups. */
-  membersOf(uuid: string): number[];
-}
 
 /** Older releases of the plugin reject commits whenever the creator is inactive, so a new entry needs an active one. */
 export function strandedHarms(owners: ServiceUserOwners, facts: OwnerFacts, isNew = false): StrandedServiceUser[] {

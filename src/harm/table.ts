@@ -1,19 +1,6 @@
 import type { Harm, HarmKind } from './harm.js';
-
-/** The values of `--allow`, with the most serious first. */
-export const REASONS = [
-  'other-account',
-  'no-administrator',
-  'block-rule',
-  'service-user',
-  'unsafe-settings',
-  'login-problem',
-  'partial-export',
-  'unseen-edit',
-  'unchecked',
-] as const;
-
-export type Reason = (typeof REASONS)[number];
+import type { Reason } from './reasons.js';
+import { REASONS } from './reasons.js';
 
 /**
  * An edit or a plan is refused, and a rehearsal fails, for any harm whose reason is not allowed. `hook` is the level at

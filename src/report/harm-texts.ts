@@ -74,7 +74,7 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
   'controls-other': ({ entry, accounts: [account] }, { site, who }) => [
     `the owners of the service user entry ${quote(entry)} would be able to manage ${who(account)}`,
     new Advice(
-      'if the entry is left over from a service user that no longer exists, first delete it',
+      'if the account is not that service user, give it another username. Or delete the entry, if it exists and is left over',
       commandWith(['-C', site.projectDir('allProjects')], { kind: 'unregister', name: entry }),
     ),
   ],

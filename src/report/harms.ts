@@ -8,7 +8,7 @@ import { groupBy } from '../base/collections.js';
 import { capitalised, formatNumber, show } from '../base/text.js';
 import { sentenceLines } from '../base/wrap.js';
 import type { RefusedHarms } from '../check/refused-harms.js';
-import type { Reason } from '../harm/table.js';
+import type { Reason } from '../harm/reasons.js';
 import { reasonOf, reasonsOf } from '../harm/table.js';
 import type { Site } from '../site/site.js';
 import { describeHarm } from './harm-texts.js';

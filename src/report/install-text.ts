@@ -77,7 +77,7 @@ function installSummary(result: InstallResult, verb: 'Installed' | 'Uninstalled'
   if (dryRun && actions.length > 0) return 'Dry run: nothing was changed.';
   if (byHand.length > 0)
     return `The installation is not complete: you have to edit ${count(byHand.length, 'existing hook')}.`;
-  if (!ok) return 'The hooks are installed, but they check nothing until you fix the problem below.';
+  if (!ok) return 'The hooks are installed, but they do not work until you fix the problem below.';
   if (actions.length > 0) return `${verb} idguard ${IDGUARD_VERSION}${asHooks}.`;
   return verb === 'Installed' ? `idguard is already installed${asHooks}.` : 'idguard is not installed here.';
 }

@@ -10,7 +10,7 @@ import type { Mode } from '../gerrit/mode.js';
 import { accountOf, describeNote, hasGerritScheme, isReadable, type ReadableNote } from '../gerrit/note.js';
 import { isAtRightPath, isLive } from '../gerrit/placement.js';
 import type { FaultDetails, Hint, NotesUpdate, RuleContext } from './rule.js';
-import { splitNames, usernameTakeover } from './username-takeover.js';
+import { usernameTakeover } from './username-takeover.js';
 
 /** Gerrit's cache removes notes by content, so deleting an exact copy also removes the note that remains. */
 function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): FaultDetails[] {
@@ -71,7 +71,7 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
   const owners = once(
     () => new Map([...remainingByAccount.values()].flat().map(({ content }) => [content.key, content.account])),
   );
-  const takenOver = new Set([...usernameTakeover(update), ...splitNames(update, context)].map(({ notes }) => notes[1]));
+  const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
   const removed = update.removed.filter(isReadable).filter((note) => isAtRightPath(note, mode));
   for (const [account, removedNotes] of groupBy(removed, accountOf)) {
     if (!removedNotes.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;

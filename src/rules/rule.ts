@@ -4,8 +4,7 @@ import type { NameScheme } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
-import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
-import type { OwnerFacts } from '../harm/service-users.js';
+import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user.js';
 
 /** How to fix a fault. */
 export interface Hint {

@@ -36,7 +36,10 @@ import { splitNames, usernameTakeover } from './username-takeover.js';
 export const LEVELS = ['error', 'warning', 'off'] as const;
 export type Level = (typeof LEVELS)[number];
 
-const TABLE = {
+/** Keeps the types of the single rules out of the API's declarations. */
+const tableOf = <Name extends string>(rules: Record<Name, Rule>): Record<Name, Rule> => rules;
+
+export const RULES = tableOf({
   'note-id-mismatch': { title: 'wrong note ID', level: 'error', gerritRefuses: true, note: noteIdMismatch },
   'duplicate-username': { title: 'duplicate username', level: 'error', group: duplicateUsername },
   'username-takeover': {
@@ -104,10 +107,9 @@ const TABLE = {
   'unsafe-settings': { title: 'unsafe settings in gerrit.config', level: 'warning', settings: unsafeSettings },
   'no-administrator': { title: 'no administrator who can log in', level: 'warning', administrators: noAdministrator },
   'missing-account-sequence': { title: 'missing account sequence', level: 'warning', sequence: missingAccountSequence },
-} satisfies Record<string, Rule>;
+});
 
-export type RuleName = keyof typeof TABLE;
-export const RULES: Record<RuleName, Rule> = TABLE;
+export type RuleName = keyof typeof RULES;
 export const RULE_NAMES = Object.keys(RULES) as RuleName[];
 
 /** Returns the rules that take one kind of input, each with its check. */

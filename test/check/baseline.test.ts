@@ -13,6 +13,7 @@ import {
   person,
   serviceUsers,
   sha1,
+  users,
   utf16,
 } from '../support/notes.js';
 import { commandsIn, idguard, idguardJson, paste, saved, temporaryDir } from '../support/run.js';
@@ -102,6 +103,18 @@ describe('the ID of a problem', () => {
     const changed = { ...notes, ...asWritten('username:-bot', 3, { password: 'another' }) };
     expect(await idsOf(fanOut(changed))).toEqual(await idsOf(notes));
   });
+});
+
+test('a file that hides more external IDs than before is new, also to a baseline without that number', async () => {
+  const hiding = (count) => ({ ...fanOut(users(count)), ['0'.repeat(40)]: noteText('external:first', 1) });
+  const site = await siteWith(hiding(6));
+  const known = site.baseline();
+  const report = JSON.parse(readFileSync(known, 'utf8'));
+  const earlier = saved(JSON.stringify(report, (name, value) => (name === 'hidden' ? undefined : value)));
+  const statuses = () => [known, earlier].map((file) => site.json('--baseline', file).status);
+  expect(statuses()).toEqual([0, 0]);
+  await site.setNotes(hiding(90));
+  expect(statuses()).toEqual([1, 1]);
 });
 
 test('only new problems are shown and count, in both repositories', async () => {

@@ -12,11 +12,11 @@ for (const [place, options] of placesWithTags('beside a site'))
       ['fix', { README: '' }, [NOTES], person('bob', 1)],
       ['migrate --to case-insensitive', asWritten('gerrit:Ann', 3), [NOTES], person('bob', 1)],
       ['add oauth:1 --account 3', {}, [NOTES]],
-      ['move gerrit:Bob username:Bob --to 3', {}, [NOTES, userRef(2)]],
-      ['merge 2 --into 1', {}, [NOTES, userRef(2), CONFIG]],
+      ['move gerrit:Bob username:Bob --to 3 --allow other-account', {}, [NOTES, userRef(2)]],
+      ['merge 2 --into 1 --allow service-user', {}, [NOTES, userRef(2), CONFIG]],
       ['rename Bob diaz', {}, [NOTES, CONFIG]],
       ['remove --email diaz@example.com --account 2', {}, [NOTES, userRef(2)]],
-      ['remove --account 2', {}, [NOTES, userRef(2), CONFIG]],
+      ['remove --account 2 --allow other-account', {}, [NOTES, userRef(2), CONFIG]],
       ['register bob --creator ann', {}, [CONFIG], { ...person('bob', 1), ...person('ann', 2) }],
       ['unregister Bob', {}, [CONFIG]],
     ])('%s can be undone, done again and pushed', async ([line, more, refs, notes = pair]) => {
@@ -42,7 +42,7 @@ for (const [place, options] of placesWithTags('beside a site'))
         projects.tip(`${CONFIG}^{tree}`),
       ];
       const before = trees();
-      const mode = place.startsWith('beside') ? [] : ['--mode', 'case-sensitive'];
+      const mode = place === 'beside a site' ? [] : ['--mode', 'case-sensitive'];
       const edit = () => {
         const { status, stdout, output } = idguard([...line.split(' '), ...flags, ...mode], { cwd });
         expect(status, output).toBe(0);

@@ -88,7 +88,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     expect(watchesOf(kept)).toEqual(['All-Users']);
     expect(gerrit.rest('GET', `/accounts/${kept}`).email).toBe(address('old.johndoe'));
     expect(gerrit.problems()).toEqual([]);
-    admin.followUp(admin.idguard('merge', String(closed), '--into', String(kept), '--with-settings').stdout);
+    admin.followUp(admin.idguard('merge', String(closed), '--into', String(kept)).stdout);
   });
 
   test('two accounts by a change of name', () => {
@@ -96,7 +96,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
     expect(admin.gerrit.problems()).toEqual([]);
   });
 
-  test('the next steps of a plain merge prevent a third account, and the report names what stays behind', () => {
+  test('a merge prevents a third account, and the report names what stays behind', () => {
     const { gerrit } = admin;
     const [kept, closed] = [gerrit.signUp('kimlee'), gerrit.signUp('KimLee')];
     const { credentials } = gerrit;
@@ -112,7 +112,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
 
     const { stdout, said } = admin.idguard('merge', String(closed), '--into', String(kept));
     admin.followUp(stdout);
-    expect(said).toContain("1 watched project ('All-Projects'); 1 starred change; draft comments on 1 change");
+    expect(said).toContain('1 starred change; draft comments on 1 change');
     expect(gerrit.web('KimLee')).toBe(kept);
     const [, search] = /\/q\/(owner:\d+)/.exec(said);
     expect(gerrit.rest('GET', `/changes/?q=${search}`).map(({ _number }) => _number)).toEqual([change]);
@@ -121,10 +121,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
   onNewest('a merge in a clone is pushed through Gerrit', () => {
     const [kept, closed] = [firstAccount('lind'), secondAccount('berg')];
     const clone = admin.clone().fetchAccounts();
-    const { stdout } = mustPaste(
-      `idguard merge ${closed} --into ${kept} --with-settings --mode case-sensitive`,
-      clone.dir,
-    );
+    const { stdout } = mustPaste(`idguard merge ${closed} --into ${kept} --mode case-sensitive`, clone.dir);
     expect(nextCommands(stdout)).toHaveLength(2);
     admin.followUp(stdout, clone.dir);
     const { gerrit } = admin;

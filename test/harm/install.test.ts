@@ -10,7 +10,7 @@ import { gerritSite } from '../support/site.js';
 test('it fails on a site without the hooks plugin', async () => {
   const site = await gerritSite();
   rmSync(join(site.dir, 'plugins/hooks.jar'));
-  expect(site.idguard('install')).toMatchObject({ status: 1, said: expect.stringContaining('they check nothing') });
+  expect(site.idguard('install')).toMatchObject({ status: 1, said: expect.stringContaining('they do not work') });
 });
 
 test('without a gerrit.config, it saves the mode that the note IDs show', async () => {

@@ -281,7 +281,7 @@ test('the log gets a line for each finding, and one that cannot be written chang
 }, async () => {
   const site = await gerritSite({ notes: john });
   const log = join(site.dir, 'logs/idguard.log');
-  expect(site.idguard('install', '--watch').status).toBe(0);
+  expect(site.idguard('install', '--watch')).toMatchObject({ status: 1, said: expect.stringContaining('be written') });
   const commit = await site.users.commit({ ...john, ...misfiled }, site.users.tip());
   expect(site.refUpdate(NOTES, commit)).toMatchObject({
     status: 1,

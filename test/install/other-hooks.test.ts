@@ -117,10 +117,10 @@ test('install, status and the hook agree on the mode, also through a symbolic li
   const commit = await site.users.commit({ ...john, ...asWritten('username:Jane', 2) }, site.users.tip());
   expect(site.users.push(realPath, `${commit}:${NOTES}`).accepted).toBe(true);
 
-  site.users.install('--mode', 'migration');
-  expect(site.users.json('status').notices).toContainEqual(
-    expect.stringMatching(/idguard.mode in .* overrides .*gerrit.config/),
-  );
+  expect(site.users.idguard('install', '--mode', 'migration')).toMatchObject({
+    status: 2,
+    said: expect.stringContaining('says that the site is case-sensitive'),
+  });
 });
 
 test('an uninstall that stopped halfway is finished by a second', async () => {

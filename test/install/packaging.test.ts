@@ -43,7 +43,7 @@ async function expectWorkingProgram(dir, command = 'node_modules/.bin/idguard') 
   const bin = join(dir, command);
   const server = await allUsers(faulty);
   expect(findingsIn(run(bin, ['check', server.dir]).stdout)).toEqual(['error note-id-mismatch']);
-  mustRun(bin, ['install', server.dir]);
+  mustRun(bin, ['install', server.dir, '--mode', 'case-insensitive']);
   rmSync(dir, { recursive: true });
   expect(server.push('.', `:${NOTES}`).findings).toEqual(['error ref-deleted']);
 }
@@ -58,9 +58,7 @@ test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook tha
     expect.arrayContaining(['error duplicate-username', 'error note-id-mismatch', 'error duplicate-service-user']),
   );
 
-  expect(demo).toMatch(
-    /^'BuildBot' cannot log in.*^\? merge 1000077 --into 1000042 --with-settings$.*^'BuildBot' logs in/ms,
-  );
+  expect(demo).toMatch(/^'BuildBot' cannot log in.*^\? merge 1000077 --into 1000042$.*^'BuildBot' logs in/ms);
 
   // The rejections that the manual shows are real.
   const normalized = (text) => text.replace(/ +$/gm, '').replace(/\b[0-9a-f]{7}\b/g, 'COMMIT');
@@ -70,7 +68,9 @@ test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook tha
   }
 
   const server = await allUsers(faulty);
-  expect(run(join(checkout, 'install.sh'), ['All-Users.git'], { cwd: join(server.dir, '..') })).toMatchObject({
+  expect(
+    run(join(checkout, 'install.sh'), ['All-Users.git', '--mode', 'case-insensitive'], { cwd: join(server.dir, '..') }),
+  ).toMatchObject({
     status: 0,
     stderr: '',
   });

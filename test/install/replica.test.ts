@@ -89,7 +89,7 @@ test("status fails once the hook's Node has gone, though the caller has another"
     said: expect.stringContaining('no longer at /gone/node'),
   });
   const clone = (await allUsers(pair)).checkOut();
-  clone.idguard('install');
+  clone.install('--mode', 'case-sensitive');
   replaceNode(join(clone.dir, '.git/hooks/pre-push'), '/gone/node');
   expect(clone.idguard('status').status).toBe(0);
 });

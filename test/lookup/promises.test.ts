@@ -62,7 +62,8 @@ async function tryCommands(drawn) {
   const commands = [...new Set(commandsIn(stdout))].filter((command) => /^idguard (?!plan)/.test(command));
   for (const command of commands) {
     const [[, ...words]] = splitLine(command).edits;
-    const { refusal, findings } = idguardJson([...words, '--dry-run']);
+    // Whether two accounts are one person's is the condition that the advice asks the reader to check.
+    const { refusal, findings } = idguardJson([...words, '--dry-run', '--allow', 'other-account']);
     expect(
       refusal,
       `${command}\n${findings.map(({ message }) => message)}\n${stdout}${JSON.stringify(drawn)}`,

@@ -100,6 +100,17 @@ describe('two accounts', () => {
   });
 });
 
+test("a new hire with a former employee's name is told how to free the name, and not to take over the account", async () => {
+  const { lookup } = await siteWith(
+    { ...person('carol', 1, 'carol@example.com'), ...person('ann', 2) },
+    { 1: { active: false } },
+  );
+  const newHire = () => lookup('carol', '--email', 'carol.chen@example.com');
+  const [command] = newHire().logins.find(({ way }) => way === 'web').commands;
+  mustPaste(command, '/');
+  expect(newHire().logins).toContainEqual(expect.objectContaining({ way: 'web', outcome: 'new-account' }));
+});
+
 describe('the query', () => {
   const named = { 1: { fullName: 'Zoë Meier' }, 2: { fullName: 'Meier, Zoe A.' }, 3: { fullName: 'Zoe' } };
   const notes = { ...person('zm', 1), ...person('zoe', 2), ...person('1', 3) };

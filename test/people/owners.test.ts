@@ -38,7 +38,7 @@ test.for([
   ['the same full name', 'CHEN Kim', 'own 1', 'likely-owner', [THEIRS, NOT_THEIRS]],
   ['no full name', '', 'enters-other 1', 'other', [NOT_THEIRS, THEIRS]],
   ['the same full name, with odd spaces', 'Kim\u00a0Chen\u200f', 'own 1', 'likely-owner', [THEIRS, NOT_THEIRS]],
-  ['another full name', 'Kim Ray', 'enters-other 1', 'left', [NOT_THEIRS, THEIRS]],
+  ['another full name', 'Kim Ray', 'enters-other 1', 'left', [NOT_THEIRS, `${THEIRS} --allow other-account`]],
 ])('the name, other addresses, and %s', async ([, fullName, landing, kind, choices]) => {
   const people = csv(`kim,new@,${fullName},,`);
   for (const choice of choices) {
@@ -48,6 +48,7 @@ test.for([
     const { status, effects } = users.json('apply', saved(choice), '--people', people);
     expect(status).toBe(0);
     expect(effects.some(({ message }) => message.startsWith("'kim' "))).toBe(choice === NOT_THEIRS);
+    if (choice.includes('--allow')) continue;
     expect(landingsOf(users, people)).toEqual([choice === THEIRS ? 'own 1' : 'first-login null']);
     expect(linesOf(planOf(users, people))).toEqual([]);
   }
@@ -58,7 +59,7 @@ test('a name and an address with another full name are a doubt, and never settle
   const { stdout, status } = users.idguard('logins', csv('agarcia,a@,Amir Garcia,,'));
   expect(prose(stdout)).toContain("'agarcia' logs in to account 1, whose full name is 'Anna Garcia'");
   expect(stdout).not.toContain('--column');
-  expect(status).toBe(0);
+  expect(status).toBe(1);
   const renamed = csv('e7,a@,Amir Garcia,,agarcia');
   expect(users.json('plan', '--people', renamed).problems).toMatchObject([{ kind: 'other', actions: [] }]);
   expect(planOf(users, renamed)).toMatch(/Anna Garcia.*\n.*in the export: e7, Amir Garcia/);
@@ -72,7 +73,7 @@ test('where many full names differ, the option that the plan names leaves them o
 });
 
 test('an old login is proof whoever has the name now, and the plan leaves nothing to say', async () => {
-  const users = await siteOf(['jsmith js@, Jane Smith']);
+  const users = await siteOf(['jsmith js@, Jane Doe']);
   const people = csv('jdoe,jd@,Jane Doe,jsmith,', 'jsmith,js@,,,');
   expect(landingsOf(users, people)).toEqual(['second-account null', 'enters-other 1']);
   const { stdout } = users.idguard('apply', saved(decide(planOf(users, people))), '--people', people);
@@ -176,7 +177,7 @@ test('two accounts of one full name are one person, unless the file has a second
   expect(kindFor('anna,a@,,,', 'ameyer,old@,,,')).not.toBe('one-person');
 });
 
-test('whom no line helps gets a comment, and its commands free a name', async () => {
+test('whom no line helps gets a comment, and a choice frees the name of an inactive account', async () => {
   const users = await siteOf(['jsmith js@'], { more: { 1: { active: false } } });
   const people = csv('jsmith,js@,,,', 'ann,one@,,,', 'bob,one@,,,', 'a b,,,,', ',,,,nobot');
   const plan = planOf(users, people);
@@ -187,7 +188,7 @@ test('whom no line helps gets a comment, and its commands free a name', async ()
     /'nobot' .*\n.*in the client/,
   ])
     expect(plan).toMatch(text);
-  users.idguard('apply', saved(plan.replace(/^# (?=rename|remove)/gm, '')));
+  users.idguard('apply', saved(decide(plan, (lines) => lines.at(-1))));
   expect(landingsOf(users, people)[0]).toBe('first-login null');
 });
 

@@ -97,7 +97,7 @@ testFirstOf([0, 2, 3, 4])(
   async (choice) => {
     const site = await messySite();
     const plan = site.idguard('plan', ...TO).stdout.replace('# add mailto', 'add mailto');
-    const file = saved(decide(plan, (lines) => lines[choice]));
+    const file = saved(decide(plan, (lines) => lines[choice % lines.length]));
     const before = snapshot(site.dir);
     const planned = site.users.json('apply', file, '--dry-run');
     expect(snapshot(site.dir)).toEqual(before);
@@ -221,6 +221,17 @@ test('the pushes of many accounts come last, from a list', { tags: ['slow'] }, a
   mustPaste(commands, '/');
   expect(site.users.json('check').findings).toEqual([]);
   expect(site.users.tip(userRef(7))).toEqual(clone.tip(userRef(7)));
+});
+
+test('an automatic step keeps an imported: ID, which is no login', async () => {
+  const imported = asWritten('imported:100@0b7c1d2e', 2);
+  const site = await gerritSite({
+    notes: { ...person('kim', 1), ...asWritten('username:Kim', 2), ...imported },
+    config: '',
+  });
+  await site.users.setAccounts({ 2: { active: false } });
+  expect(site.users.json('apply', saved(site.idguard('plan').stdout)).status).toBe(0);
+  expect(site.users.files()).toEqual({ ...person('kim', 1), ...imported });
 });
 
 test('text from the repository adds no line and no word', async () => {

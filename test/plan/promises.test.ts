@@ -222,7 +222,8 @@ async function applyAndUndo(site, { mode, to, logins }, plan, isUndoneLater) {
   if (!result.undo) return null;
 
   const newcomer = isUndoneLater ? await logInNewcomer(site) : undefined;
-  const undone = users.json(...result.undo.split(' ').slice(1, 3));
+  // A service user whose username only the new mode finds stops working again.
+  const undone = users.json(...result.undo.split(' ').slice(1, 3), '--allow', 'service-user');
   expect(undone.refusal, `undo: ${undone.findings.map(({ message }) => message)}`).toBeNull();
   expect(users.listing()).toEqual({ ...listing, ...(newcomer && { [newcomer]: expect.any(String) }) });
   expect(others()).toEqual(trees);

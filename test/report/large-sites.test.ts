@@ -41,7 +41,10 @@ test('check gives totals and the first problems, and --full, JSON and the plan h
 
 test('a large edit and its undo are short, and save the whole report', async () => {
   const site = await siteWithPairs();
-  const removals = Array.from({ length: PAIRS }, (_, index) => `remove --account ${200 + index}\n`);
+  const removals = Array.from(
+    { length: PAIRS },
+    (_, index) => `remove --account ${200 + index} --allow other-account\n`,
+  );
   const plan = saved(`${removals.join('')}migrate --to case-insensitive`);
   const heading = "Access to another person's account";
   expect(site.idguard('apply', plan, '--dry-run').stdout).toContain('Add --full');
@@ -77,7 +80,7 @@ test('logins lists some people of each kind, and all with --full', async () => {
   const site = await siteWithPairs();
   const rows = Array.from({ length: PAIRS }, (_, index) => `new${index},${index}@example.com\n`);
   const people = saved(`login,email\n${rows.join('')}`);
-  const { stdout } = site.idguard('logins', people);
+  const { stdout } = site.idguard('logins', people, '--allow', 'partial-export');
   expect(stdout).toMatch(/^100 of 100 people would have a problem/);
   expect(linesIn(stdout)).toBeLessThan(TWO_SCREENS);
   const full = site.idguard('logins', people, '--full').stdout;

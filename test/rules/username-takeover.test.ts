@@ -4,7 +4,6 @@ import { john, testRule } from '../support/rules.js';
 testRule([
   {
     finding: 'error username-takeover',
-    wordsAloneIn: ['push'],
     base: john,
     bad: note('username:JohnDoe', 2),
     good: note('username:JohnDoe', 1),

@@ -7,6 +7,8 @@ import { asWritten, CONFIG, NOTES, note } from './notes.js';
 import { allUsers, Repo } from './repo.js';
 import { commandsIn, idguard, mustPaste, temporaryDir, withBothReaders, writeFile } from './run.js';
 
+import { CASE_INSENSITIVE } from './site.js';
+
 export const john = note('username:johndoe', 1);
 export const jane = note('username:jane', 2);
 export const misfiled = asWritten('username:Misfiled', 3);
@@ -28,6 +30,12 @@ const ruleOf = ({ finding }) => finding.split(' ')[1];
 const titleOf = ({ finding, bad, settings }) =>
   `${finding}, for ${Object.entries(bad).map(([path, file]) => /"(.*?)"/.exec(file)?.[1] ?? path.slice(0, 14))}${settings?.mode ? `, ${settings.mode}` : ''}`;
 const modeOf = ({ settings, gerritConfig }) => settings?.mode ?? (gerritConfig ? 'case-sensitive' : 'case-insensitive');
+
+const CONFIGS = {
+  'case-sensitive': '\n',
+  migration: `${CASE_INSENSITIVE}\tuserNameCaseInsensitiveMigrationMode = true\n`,
+  'case-insensitive': CASE_INSENSITIVE,
+};
 
 async function judgeInMemory({
   finding,
@@ -107,7 +115,7 @@ async function followHintOfAudit(ruleCase, place) {
   const server = await serverOf({
     ...ruleCase,
     base: { ...base, ...bad },
-    gerritConfig: ruleCase.gerritConfig ?? (place === 'beside a site' ? '\n' : ''),
+    gerritConfig: ruleCase.gerritConfig ?? (place === 'beside a site' ? CONFIGS[modeOf(ruleCase)] : ''),
   });
   const { cwd, flags } = PLACES[place](server, ref);
   const options = ['--mode', modeOf(ruleCase), '--rule', rule];

@@ -78,6 +78,8 @@ export class Draft {
   /** With `--amend`, one batch has the changes of the commits that are not pushed yet. */
   unpushed: NoteChanges | undefined;
   /** False if an undo leaves something out of a note, so that it cannot use the old tree as it is. */
+  /** In an undo, the usernames that were created or given to another account after the edit. */
+  usernamesSinceEdit: ReadonlySet<string> = new Set();
   restoresExactly = true;
   running: Intent | undefined;
   private readonly linesOf = new Map<number | string, number[]>();

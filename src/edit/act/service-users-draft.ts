@@ -3,7 +3,7 @@ import { quote } from '../../base/text.js';
 import { ConfigText } from '../../config/config-text.js';
 import { decodeFile } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import type { ServiceUserOwners } from '../../gerrit/service-user-db.js';
+import type { ServiceUserOwners } from '../../gerrit/service-user.js';
 import {
   appendEntry,
   appendServiceUser,

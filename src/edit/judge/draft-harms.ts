@@ -55,15 +55,20 @@ function harmsToServiceUsers(sites: BeforeAndAfter, draft: Draft, named: () => R
     const old = usernameOfEntry(before, entry);
     const isSideEffect =
       storedName === undefined
-        ? !named().restored.has(textOf(username.content))
+        ? draft.usernamesSinceEdit.has(entry) && !named().restored.has(textOf(username.content))
         : storedName === entry && named().given.has(textOf(username.content));
     const isMerged = old !== undefined && storedName !== undefined && survivorOf(accountOf(old)) === account;
     if (isSideEffect && !isMerged && mayBeStranger(sites, account, entry))
       harms.push({ kind: 'controls-other', accounts: [account], entry });
   }
 
+  // An undo names every change that it takes back. Otherwise, moving a note to another note ID is a side effect.
+  const isUndo = draft.treesToRestore.size > 0;
   const editedByName = once(
-    () => new Set(accountsOf(compact(draft.noteEdits.map(({ action, before: note }) => action !== 'move' && note)))),
+    () =>
+      new Set(
+        accountsOf(compact(draft.noteEdits.map(({ action, before: note }) => (isUndo || action !== 'move') && note))),
+      ),
   );
   for (const { entry } of draft.serviceUsers.storedOwners) {
     const account = usernameOfEntry(before, entry)?.content.account;

@@ -3,7 +3,7 @@
 import { idguardCommand } from '../../advice/idguard.js';
 import { CannotRun } from '../../base/errors.js';
 import { ruleContext } from '../../check/notes-check.js';
-import type { ServiceUserOwners } from '../../gerrit/service-user-db.js';
+import type { ServiceUserOwners } from '../../gerrit/service-user.js';
 import { parseServiceUserDb, SERVICE_USER_DB, serviceUserOwners } from '../../gerrit/service-user-db.js';
 import { type Commit, readCommits } from '../../git/commit.js';
 import type { PeopleFile } from '../../people/person.js';

@@ -6,7 +6,7 @@ import { NumberMap } from '../../base/number-map.js';
 import type { Account } from '../../gerrit/account.js';
 import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { isStray } from '../../gerrit/placement.js';
-import type { ServiceUserOwners } from '../../gerrit/service-user-db.js';
+import type { ServiceUserOwners } from '../../gerrit/service-user.js';
 import type { Owners } from '../../people/owners.js';
 import { Snapshot } from '../../people/snapshot.js';
 import { accountHash, keyHash } from '../../site/index/hashes.js';

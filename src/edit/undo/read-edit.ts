@@ -5,16 +5,18 @@ import { LIMITS } from '../../base/limits.js';
 import { shortId } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { SETTINGS_FILES, type SettingsFiles } from '../../gerrit/account-settings.js';
+import { nameOf } from '../../gerrit/key.js';
 import type { FinalMode } from '../../gerrit/mode.js';
-import { isReadable, type Note } from '../../gerrit/note.js';
+import type { ReadableNote } from '../../gerrit/note.js';
+import { isReadable, isUsername, type Note } from '../../gerrit/note.js';
 import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { type Commit, readCommits, readRawCommit } from '../../git/commit.js';
+import { type Commit, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
 import { readCommittedFiles } from '../../git/committed-files.js';
 import { isAncestor } from '../../git/history.js';
 import type { ObjectVisitor } from '../../git/objects.js';
 import { COMMITS } from '../../git/objects.js';
-import { readTrees, type TreeEntry } from '../../git/tree.js';
+import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
 import { readSettingsFiles } from '../../site/accounts/settings-files.js';
 import { NoteStore } from '../../site/notes/note-store.js';
 import { NotesReader } from '../../site/notes/reader.js';
@@ -62,6 +64,8 @@ export interface PastEdit {
   settings: Map<number, SettingsEdit>;
   /** For each account that the edit closed in a merge or opened again, the account that was kept. */
   survivors: Map<number, number>;
+  /** If the edit changed serviceuser.db: the usernames that were created or given to another account since. */
+  newUsernames: Set<string>;
 }
 
 async function readWithParents({ repository: { objects } }: Site, oids: string[]): Promise<[Commit, Commit][]> {
@@ -157,6 +161,23 @@ async function readServiceUsers(site: Site | Unavailable, commit: string): Promi
   return file && parent && { ...file, originalTree: parent.tree };
 }
 
+/** Nothing but the time links a commit in All-Projects to the state of All-Users. */
+async function usernamesAddedSince(users: Site | Unavailable, { time }: Commit): Promise<Set<string>> {
+  if ('unavailable' in users || !users.repository.git) return new Set();
+  const { objects, git } = users.repository;
+  const { commit: tip } = await requireTip(users, EXTERNAL_IDS_REF);
+  const earlier = (await git.run(['rev-list', '-1', `--min-age=${time - 1}`, tip.oid, '--'])).trim();
+  const tree = earlier ? (await readCommit(objects, earlier)).tree : EMPTY_TREE;
+  const { removed, added } = await new NotesReader(objects).changes(tree, tip.tree);
+  const usernamesIn = (notes: Note[]): ReadableNote[] => notes.filter(isReadable).filter(isUsername);
+  const gained = subtract(
+    usernamesIn(added),
+    usernamesIn(removed),
+    ({ content }) => `${content.account} ${content.key}`,
+  );
+  return new Set(gained.map(({ content }) => nameOf(content.key)));
+}
+
 /**
  * Returns the ref that the commit was made on, or throws if the commit cannot be undone. The All-Projects half of an
  * edit can only be undone alone if the All-Users half was never written.
@@ -197,6 +218,12 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
     commit: oid,
     subject: /\n\n(.*)/.exec(text)?.[1] ?? '',
     survivors: await readSurvivors(site, text, accounts),
+    newUsernames: config
+      ? await usernamesAddedSince(
+          ref === CONFIG_REF ? await site.sibling('allUsers') : site,
+          await readCommit(site.repository.objects, oid),
+        )
+      : new Set(),
     migratedTo: trailers.migratedTo,
     notes: notes ? await readNotes(site, notes) : undefined,
     serviceUsers: config

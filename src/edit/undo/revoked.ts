@@ -9,7 +9,7 @@ import type { Note, NoteWithId, ReadableNote } from '../../gerrit/note.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
 import { hasWellFormedPath, storedUnder } from '../../gerrit/placement.js';
 import type { Draft } from '../act/draft.js';
-import type { UndoStep } from './pairs.js';
+import type { NotePair } from './pairs.js';
 import type { PastEdit } from './read-edit.js';
 
 const SECRET_FILES = [SSH_KEYS, TOKENS] as const;
@@ -63,15 +63,15 @@ export function keepRevokedSecretsOff(
   draft: Draft,
   edit: PastEdit,
   merges: [closed: number, survivor: number][],
-  { before, steps }: { before: SecretsByAccount; steps: UndoStep[] },
+  { before, pairs }: { before: SecretsByAccount; pairs: NotePair[] },
 ): void {
   const secretsAmong = (accounts: number[]): Set<string> =>
     new Set(accounts.flatMap((account) => [...(before.get(account) ?? [])]));
-  const stepsOn = groupBy(steps, ({ edited }) => (edited && isReadable(edited) ? accountOf(edited) : undefined));
+  const pairsOn = groupBy(pairs, ({ edited }) => (edited && isReadable(edited) ? accountOf(edited) : undefined));
   for (const [survivor, own] of groupBy(merges, ([, kept]) => kept)) {
     const closed = own.map(([account]) => account);
     const shared = new Set([
-      ...passwordsIn(stepsOn.get(survivor)?.map(({ edited }) => edited) ?? []),
+      ...passwordsIn(pairsOn.get(survivor)?.map(({ edited }) => edited) ?? []),
       ...identitiesOf(settingsIn(edit.settings.get(survivor)?.edited ?? {}, TOKENS)),
     ]);
     const [open, stillClosed] = partition(closed, (account) => draft.accounts.get(account)?.isActive === true);

@@ -72,7 +72,7 @@ function undoHandOvers({ serviceUsers }: Draft, file: FileEdit, renamed: Map<str
   }
 }
 
-function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void {
+function undoServiceUsers(draft: Draft, { serviceUsers: file, newUsernames }: PastEdit): void {
   const { serviceUsers, stored } = draft;
   if (!file) return;
   if (serviceUsers.unavailable || !stored.serviceUsers.isWritable)
@@ -98,6 +98,7 @@ function undoServiceUsers(draft: Draft, { serviceUsers: file }: PastEdit): void 
   }
   serviceUsers.rename(renames.map(([name, old]) => [name, old !== undefined && isFree(old) ? old : undefined]));
   for (const [name, body] of [...oldNames.values()].flat()) if (isFree(name)) serviceUsers.restore(name, body);
+  draft.usernamesSinceEdit = newUsernames;
   undoHandOvers(draft, file, new Map(renames));
   if (hasSameBytes(serviceUsers.stored, file.edited)) serviceUsers.restoreBytes(file.original);
   draft.treesToRestore.set(CONFIG_REF, { original: file.originalTree });
@@ -164,7 +165,7 @@ function undoBatch(
     if (settings) undoSettings(draft, account, settings);
   }
   reconcileEmailsAfterUndo(draft, steps);
-  keepRevokedSecretsOff(draft, edit, merges, { before, steps });
+  keepRevokedSecretsOff(draft, edit, merges, { before, pairs });
   if (includesOtherFiles) undoServiceUsers(draft, edit);
   const activated = draft.accounts.changes.filter(({ action }) => action === 'activate');
   draft.joinNotice(

@@ -44,4 +44,4 @@ export function confirmationOf(notes: ReadableNote[]): Edit[] {
 
 /** `--accept` takes lines about who owns a name or an account. Access rules and service users need a look each. */
 export const mayBeAccepted = ({ edits }: PlanLine): boolean =>
-  edits.every(({ allow = [] }) => allow.every((reason) => reason === 'other-account'));
+  edits.every(({ allow = [] }) => allow.every((reason) => ['other-account', 'login-problem'].includes(reason)));

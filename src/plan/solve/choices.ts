@@ -15,7 +15,7 @@ import { connected } from '../find/clusters.js';
 import type { PlanContext } from '../find/context.js';
 import { allowing, confirmationOf, mayBeAccepted } from './allow.js';
 import { peopleDecisions } from './people/decisions.js';
-import { confirmedOwners, PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
+import { confirmedHarms, PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
 import {
   chooseOwnNote,
   conflictsBetweenAccounts,
@@ -78,7 +78,7 @@ function answerBy(start: Trial, decision: Decision, remedies = ALL_REMEDIES): An
   const { context } = trial;
   const isCovered = ({ accounts }: Harm): boolean =>
     trial.accountsOfLines.slice(start.lines.length).some((ofLine) => ofLine.some((each) => accounts.includes(each)));
-  const confirmed = confirmedOwners(trial, decision);
+  const confirmed = confirmedHarms(trial, decision);
   for (const harm of confirmed.filter(negate(isCovered)))
     for (const edit of confirmationOf(harm.accounts.flatMap((account) => trial.draft.ofAccount(account))))
       trial.run(edit, []);

@@ -5,6 +5,7 @@ import { flatMap } from '../../../base/collections.js';
 import { quote } from '../../../base/text.js';
 import { LoginSite, movedToRightNoteIds } from '../../../gerrit/login/login-site.js';
 import type { Cause } from '../../../gerrit/login/types.js';
+import type { Harm } from '../../../harm/harm.js';
 import { nameOfPerson, type Person, suitsSettings } from '../../../people/person.js';
 import { isLoginProblem, type PredictionWithCause, Rehearser } from '../../../people/rehearsal.js';
 import { entryOf, isPrintable, lineOf, type PlanEntry } from '../../entry.js';
@@ -30,15 +31,18 @@ export const staysInactiveAtLogin = ({ owners, rules }: WithPeople, account: num
   !owners.snapshot.isActive(account) && !rules.logins.activatesAccounts;
 
 /** No data shows whether the account is theirs. If it is, only Gerrit can activate it, so the first line changes nothing. */
-function choiceOnInactive(context: WithPeople, person: Person, account: number): PlanEntry {
+function choiceOnInactive(context: WithPeople, person: Person, account: number, cause: Cause | undefined): PlanEntry {
   const { text, commands } = activationAdvice(
     'if the account is theirs, activate it',
     accessTo(context.stored.site),
     account,
   );
   const [name, notes] = [nameOfPerson(person), context.owners.snapshot.notesOf(account)];
-  const keep = allowing(lineOf(...confirmationOf(notes)), [{ kind: 'login-problem', accounts: [account], name }]);
-  const release = { ...lineOf(...disowningEdits(context, person, notes)), comment: 'if the account is not theirs' };
+  const problem: Harm[] = [{ kind: 'login-problem', accounts: [account], name }];
+  const keep = allowing(lineOf(...confirmationOf(notes)), problem);
+  // If the login does not lead to the account yet, an automatic step of the plan sees to that.
+  const releasing = lineOf(...(cause === 'inactive' ? disowningEdits(context, person, notes) : []));
+  const release = { ...allowing(releasing, problem), toConfirm: [`account ${account} is not theirs`] };
   return entryOf([], {
     headline: `${quote(name)} cannot log in to the inactive account ${account}`,
     details: [[text, ...commands].join(': ')],
@@ -52,7 +56,7 @@ function commentOn(context: WithPeople, person: Person, [{ login, message }, cau
   const accounts = context.owners.accountsOf(person);
   const [first] = accounts;
   if (first !== undefined && !person.whyNoLogin && accounts.every((account) => staysInactiveAtLogin(context, account)))
-    return choiceOnInactive(context, person, first);
+    return choiceOnInactive(context, person, first, cause);
   const details = [(cause && ADVICE_BY_CAUSE[cause]) ?? DEFAULT_ADVICE];
   return entryOf([], { headline: `${quote(login)} ${message}`, details, accounts, people: [person] });
 }

@@ -221,13 +221,20 @@ const isConfirmed = (
   [person, { doubt, account }]: [Person, LoginPrediction],
 ): boolean => doubt !== undefined && (trusted?.get(person) ?? []).some((each) => draft.survivorOf(each) === account);
 
-/** The doubts that the decision answers. `apply` still has them, so the line has to allow them. */
-export function confirmedOwners(trial: Trial, decision: Decision): Harm<'wrong-owner'>[] {
-  const { context } = trial;
+/**
+ * The doubts that the decision answers, and the inactive accounts that it gives to somebody. `apply` still finds both, so
+ * the line has to allow them.
+ */
+export function confirmedHarms(trial: Trial, decision: Decision): Harm[] {
+  const { context, draft } = trial;
   const predictions = hasPeople(context) && decision.trusted ? predictionsIn(trial, context) : [];
-  return predictions
-    .filter((each) => isConfirmed(trial, decision, each))
-    .map(([, { login, account }]) => ({ kind: 'wrong-owner', accounts: [account as number], name: login }));
+  return predictions.flatMap((each): Harm[] => {
+    const [person, { login: name, account, outcome }] = each;
+    if (isConfirmed(trial, decision, each)) return [{ kind: 'wrong-owner', accounts: [account as number], name }];
+    const own = (decision.trusted?.get(person) ?? []).map((trusted) => draft.survivorOf(trusted));
+    const isLockedOut = outcome === 'refused' && own.length > 0 && own.every((id) => isInactive(trial, id));
+    return isLockedOut ? [{ kind: 'login-problem', accounts: own, name }] : [];
+  });
 }
 
 /**

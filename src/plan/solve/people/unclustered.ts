@@ -1,6 +1,7 @@
 // Most people have one account that nobody else matches, so no other account has the names that they need.
 // Their lines skip the trial, which would take too long for every person of a site. `apply` checks them like any other.
 
+import { compact } from 'es-toolkit';
 import type { Edit } from '../../../advice/edit.js';
 import { count, show } from '../../../base/text.js';
 import type { Harm } from '../../../harm/harm.js';
@@ -41,8 +42,12 @@ function editsGiving(context: WithPeople, person: Person, match: Match): Edit[] 
 
 function choiceFor(context: WithPeople, person: Person, match: Match, giving: PlanLine): PlanEntry {
   const { owners } = context;
-  const doubt: Harm = { kind: 'wrong-owner', accounts: [match.account], name: nameOfPerson(person) };
-  const ifTheirs = allowing(giving, isInDoubt(context, person, match) ? [doubt] : []);
+  const concerned = { accounts: [match.account], name: nameOfPerson(person) };
+  const harms = compact<Harm | false>([
+    isInDoubt(context, person, match) && { kind: 'wrong-owner', ...concerned },
+    staysInactiveAtLogin(context, match.account) && { kind: 'login-problem', ...concerned },
+  ]);
+  const ifTheirs = allowing(giving, harms);
   const notes = owners.snapshot.notesOf(match.account);
   const disowning = disowningEdits(context, person, notes);
   const ifNotTheirs = disowning.length > 0 ? [lineOf(...disowning)] : [];

@@ -1,0 +1,56 @@
+// Nothing that was revoked or turned off starts working again, in a merge or in an undo.
+import { expect, test } from 'vitest';
+import { asWritten, NOTES, PASSWORD, person, SSH_KEY, TOKEN, userRef } from '../support/notes.js';
+import { mustPaste } from '../support/run.js';
+import { BY_HEADER, gerritSite } from '../support/site.js';
+
+const MERGE = ['merge', '2', '--into', '1'];
+const WITH_PASSWORD = asWritten('username:ann2', 2, { password: PASSWORD });
+
+async function usersOf(notes, accounts, config = '') {
+  const { users } = await gerritSite({ notes, config: BY_HEADER + config });
+  await users.setAccounts(accounts);
+  return users;
+}
+
+const accountOf = (users, id) => users.json('lookup', '--account', `${id}`).accounts[0];
+const both = { ...person('ann', 1), ...person('ann2', 2) };
+
+test('a password that Gerrit no longer reads does not become a token', async () => {
+  const accounts = { 1: { files: { 'tokens.config': '[token "ci"]\n\thash = bcrypt0:4:a:b\n' } } };
+  const users = await usersOf({ ...both, ...WITH_PASSWORD }, accounts, 'httpPasswordFallbackEnabled = false\n');
+  expect(users.json(...MERGE).status).toBe(0);
+  expect(users.read('tokens.config', userRef(1))).not.toContain(PASSWORD);
+});
+
+test("an inactive account's password does not move with its username", async () => {
+  const users = await usersOf({ ...asWritten('gerrit:ann', 1), ...WITH_PASSWORD }, { 2: { active: false } });
+  expect(users.json(...MERGE).status).toBe(0);
+  expect(users.files()).toEqual({ ...asWritten('gerrit:ann', 1), ...asWritten('username:ann2', 1) });
+});
+
+test('an undo does not bring back an SSH key or a token that was deleted after the merge', async () => {
+  const keys = { authorized_keys: 'ssh-ed25519 AAAA stolen\nssh-ed25519 BBBB desk\n' };
+  const users = await usersOf(both, { 2: { files: { ...keys, ...TOKEN } } });
+  const { undo } = users.json(...MERGE);
+  await users.setAccounts({ 1: { files: { authorized_keys: '# DELETED\nssh-ed25519 BBBB desk\n' } } });
+  mustPaste(undo, '/');
+  expect(accountOf(users, 2)).toMatchObject({ active: true, sshKeys: ['desk'], tokens: [] });
+});
+
+test('an undo does not bring back a password that was changed after the merge', async () => {
+  const users = await usersOf({ ...both, ...WITH_PASSWORD }, {});
+  const { undo } = users.json(...MERGE);
+  const changed = asWritten('username:ann', 1, { password: PASSWORD.replace('c2VjcmV0', 'b3RoZXJz') });
+  await users.set(NOTES, { ...users.files(), ...changed }, users.tip());
+  mustPaste(undo, '/');
+  expect(users.files()).toEqual({ ...both, ...changed });
+});
+
+test('an undo does not activate an account of somebody who was deactivated after the merge', async () => {
+  const users = await usersOf(both, { 2: { files: SSH_KEY } });
+  const { undo } = users.json(...MERGE);
+  await users.setAccounts({ 1: { active: false, files: { authorized_keys: 'ssh-ed25519 AAAA one\n' } } });
+  mustPaste(undo, '/');
+  expect([1, 2].map((id) => accountOf(users, id).active)).toEqual([false, false]);
+});
