@@ -39,4 +39,8 @@ error=$("$node" --version 2>&1) ||
     'If Gerrit runs in a container and not here, run "status" there instead.' \
     "The system said: $(printf '%s\n' "$error" | system_program head -n 1)"
 
+# An empty Node, or a program that is cut off, would exit with 0 and print nothing.
+[ -n "$("$node" "$here/idguard.cjs" --version)" ] ||
+  fail "the bundled Node or the program in $here is damaged." 'Run "idguard install --bundle-node" again.'
+
 exec "$node" "$here/idguard.cjs" "$@"

@@ -61,6 +61,21 @@ with_input() {
   if [ -n "$input" ]; then printf '%s\n' "$input" | "$@"; else "$@"; fi
 }
 
+# Sets target to the ref that a push to this one really changes, which differs for a symbolic ref.
+resolve() {
+    target=$1
+  for _ in 1 2 3 4 5; do
+    case $target in refs/meta/external-ids | refs/meta/config) return ;; esac
+    content=''
+    if [ -d "${GIT_DIR:-.}/reftable" ]; then
+      content="ref: $(system_program git symbolic-ref --quiet -- "$target" 2>/dev/null)"
+    elif [ -f "${GIT_DIR:-.}/$target" ]; then
+      IFS= read -r content <"${GIT_DIR:-.}/$target"
+    fi
+    case $content in 'ref: refs/'*) target=${content#ref: } ;; *) return 0 ;; esac
+  done
+}
+
 # True if the push may be to the project that had this name at the install. gerrit.config is searched too, because the
 # project may have been renamed since. A wrong match does no harm, because idguard checks the name again.
 is_project() {
@@ -82,19 +97,23 @@ is_already_accepted() {
   [ -f "$GIT_DIR/idguard/judged/$commit" ] && [ -n "$(system_program find "$GIT_DIR/idguard/judged/$commit" -mmin -10)" ]
 }
 
-# Reads the arguments of a Gerrit hook into variables. True if they name a guarded ref of its project, or no ref.
-is_for_guarded_ref() {
+# Reads the arguments of a Gerrit hook into variables.
+read_arguments() {
   project='' ref='' cmdref='' old_commit='' commit=''
   while [ $# -ge 2 ]; do
     case $1 in
       --project) project=$2 ;;
-      --refname | --branch) ref=$2 ;;
+            --refname | --branch) ref=$2 ref_option=$1 ;;
       --cmdref) cmdref=$2 ;;
       --oldrev) old_commit=$2 ;;
       --newrev | --commit) commit=$2 ;;
     esac
-    shift 2
+        shift 2
   done
+}
+
+# True if Gerrit names a guarded ref of its project, or no ref.
+is_for_guarded_ref() {
   case $ref in
     refs/meta/external-ids) is_project "$all_users" ;;
     refs/meta/config) is_project "$all_projects" ;;
@@ -120,7 +139,7 @@ needs_check() {
       esac
       ;;
     update) [ $# -ne 3 ] || [ "$1" = refs/meta/external-ids ] || [ "$1" = refs/meta/config ] ;;
-    *) is_for_guarded_ref "$@" && ! is_already_accepted ;;
+    *) is_for_guarded_ref && ! is_already_accepted ;;
   esac
 }
 
@@ -175,47 +194,54 @@ is_harmless() {
 # "install" and "status" set IDGUARD_PROBE to test that this script can start idguard.
 if [ -z "$IDGUARD_PROBE" ]; then
   if [ -n "$previous" ] && [ -x "$here/$previous" ]; then with_input "$here/$previous" "$@" || exit; fi
+    # From here on, a push to a symbolic ref counts as one to the ref that it points at.
+    case $kind in
+    pre-receive)
+      set -f
+      for word in $input; do
+        case $word in
+          refs/*) resolve "$word" && [ "$target" != "$word" ] && input="$input$newline$old_commit $commit $target" ;;
+          *) old_commit=$commit commit=$word ;;
+        esac
+      done
+      set +f
+      ;;
+    update) [ $# -eq 3 ] && resolve "$1" && set -- "$target" "$2" "$3" ;;
+    pre-push) ;;
+    *)
+      read_arguments "$@"
+      resolve "$ref" && [ "$target" != "$ref" ] && ref=$target && set -- "$@" "$ref_option" "$ref"
+      ;;
+  esac
   needs_check "$@" || exit 0
 fi
 
 # These reasons must not contain double quotes, because they go into the log's JSON without escaping.
 node_is_missing='Node is no longer where it was when idguard was installed, and it is not on the PATH. An administrator has to install Node here, or run idguard install --bundle-node on a host that has Node'
-node_does_not_start='Node does not start on this host'
-[ -n "$IDGUARD_PROBE" ] || node_does_not_start="$node_does_not_start. An administrator can run idguard status to see why"
+see_status='An administrator can run idguard status to see why'
 
 case $node in /*) ;; *) node=$here/$node ;; esac
-obstacle=''
 if [ ! -s "$here/$program" ]; then
   obstacle="$program of version $version is missing. Run idguard install again"
 elif [ ! -x "$node" ] && ! node=$(command -v node); then
   obstacle=$node_is_missing
 else
-  # A trial start takes some milliseconds. A push of external IDs skips it, because it is never accepted without Node.
-  case "$input $*" in
-    *refs/meta/external-ids*) ;;
-    *) "$node" --version >/dev/null 2>&1 || obstacle=$node_does_not_start ;;
+  [ -z "$site" ] || export GERRIT_SITE="$site"
+  # NODE_OPTIONS could load other code, and reading extra certificates doubles Node's start-up time.
+  unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
+  # An empty Node or a program that is cut off exits with 0. So idguard adds 100 to its status, as proof that it has run.
+  export IDGUARD_ADD_TO_STATUS=100
+  with_input "$node" "$here/$program" hook ${replica:+--replica} "$kind" "$@"
+  status=$?
+  case $status in
+    100 | 101) exit $((status - 100)) ;;
+    102)
+      [ -n "$replica" ] || [ "$kind" = ref-updated ] && [ -z "$IDGUARD_PROBE" ] || exit 2
+      exit_unchecked 'idguard ended without a result'
+      ;;
+    126 | 127) obstacle='Node does not start on this host' ;;
+    *) obstacle='Node does not start on this host, or it or the program is damaged' ;;
   esac
+  [ -n "$IDGUARD_PROBE" ] || obstacle="$obstacle. $see_status"
 fi
-if [ -n "$obstacle" ]; then
-  is_harmless "$@" || exit_unchecked "$obstacle"
-  exit 0
-fi
-
-[ -z "$site" ] || export GERRIT_SITE="$site"
-# NODE_OPTIONS could load other code, and reading extra certificates doubles Node's start-up time.
-unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
-if [ -n "$replica" ] || [ "$kind" = ref-updated ]; then
-  with_input "$node" "$here/$program" hook ${replica:+--replica} "$kind" "$@" && exit
-  [ -n "$IDGUARD_PROBE" ] || exit_unchecked 'idguard ended without a result'
-  exit 2
-fi
-
-# A shell gives these two statuses for a program that it cannot start. Bash only reaches the trap with execfail.
-trap 'case $? in 126 | 127) exit_unchecked "$node_does_not_start" ;; esac' EXIT
-# shellcheck disable=SC3044
-[ -z "$BASH_VERSION" ] || shopt -s execfail
-if [ -n "$input" ]; then
-  with_input "$node" "$here/$program" hook "$kind" "$@"
-else
-  exec "$node" "$here/$program" hook "$kind" "$@"
-fi
+if [ -n "$IDGUARD_PROBE" ] || ! is_harmless "$@"; then exit_unchecked "$obstacle"; fi

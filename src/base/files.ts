@@ -1,10 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
-import { StringDecoder } from 'node:string_decoder';
 import { hasCode } from './errors.js';
-
-const PIECE_BYTES = 2 ** 18;
 
 export interface FileOwner {
   uid: number;
@@ -37,14 +34,17 @@ export function isProcessAlive(pid: number): boolean {
   }
 }
 
-export function isExecutable(path: string): boolean {
+function mayAccess(path: string, mode: number): boolean {
   try {
-    fs.accessSync(path, fs.constants.X_OK);
-    return fs.statSync(path).isFile();
+    fs.accessSync(path, mode);
+    return true;
   } catch {
     return false;
   }
 }
+
+export const isExecutable = (path: string): boolean => mayAccess(path, fs.constants.X_OK) && fs.statSync(path).isFile();
+export const isWritable = (path: string): boolean => mayAccess(path, fs.constants.W_OK);
 
 /** Relative PATH entries are ignored, because they could lead into pushed content. */
 export function findProgram(name: string, path = process.env.PATH ?? '/usr/bin:/bin'): string | undefined {
@@ -55,21 +55,6 @@ export function findProgram(name: string, path = process.env.PATH ?? '/usr/bin:/
 export function readAt(descriptor: number, position: number, length: number): Buffer {
   const buffer = Buffer.allocUnsafeSlow(length);
   return buffer.subarray(0, fs.readSync(descriptor, buffer, 0, length, position));
-}
-
-/** Yields the text of a file in pieces, because the file may be too large to keep in memory. */
-export function* piecesOfFile(path: string): Generator<string> {
-  const descriptor = fs.openSync(path, 'r');
-  const decoder = new StringDecoder();
-  try {
-    for (let position = 0; ; position += PIECE_BYTES) {
-      const bytes = readAt(descriptor, position, PIECE_BYTES);
-      if (bytes.length === 0) return;
-      yield decoder.write(bytes);
-    }
-  } finally {
-    fs.closeSync(descriptor);
-  }
 }
 
 /**
@@ -124,15 +109,15 @@ export function writeAtomically(path: string, content: Buffer, mode: number, own
 }
 
 /** Reading stops once it has more than `mostBytes`. */
-export async function readStandardInput(mostBytes = Number.POSITIVE_INFINITY): Promise<Buffer> {
+export async function readStream(stream: AsyncIterable<Buffer>, mostBytes = Number.POSITIVE_INFINITY): Promise<Buffer> {
   const pieces: Buffer[] = [];
   let bytes = 0;
-  for await (const piece of process.stdin) {
+  for await (const piece of stream) {
     pieces.push(piece);
     bytes += piece.length;
     if (bytes > mostBytes) break;
   }
-  return Buffer.concat(pieces);
+  return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
 }
 
 export function writePieces(path: string, pieces: Iterable<string>): void {

@@ -16,7 +16,8 @@ export const LIMITS = {
   changedEntries: 4_000_000,
   commitsInPush: 20_000,
   people: 2_000_000,
-  peopleFileBytes: 1024 * MIB,
+  /** For an export or a plan. Node allows a string of 512 MiB. */
+  textFileBytes: 500 * MIB,
   jsonRecordBytes: 16 * MIB,
   jsonDepth: 64,
   jsonFields: 10_000,

@@ -5,7 +5,7 @@ import { CannotRun, messageOf } from '../base/errors.js';
 import { statIfPresent } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import { formatNumber } from '../base/text.js';
-import { readTextInput } from '../config/text-input.js';
+import { decodeStrictly, readInput } from '../config/text-input.js';
 import type { Site } from '../site/site.js';
 import { Baseline, type KnownProblem } from './baseline.js';
 
@@ -49,11 +49,11 @@ export async function readBaseline(site: Site, path: string): Promise<Baseline> 
     return new CannotRun(text, `${idguardCommand(site, { kind: 'check' }, '--format', 'json')} >${shellWord(target)}`);
   };
 
-  const bytes = await readTextInput(path, LIMITS.baselineBytes).catch((error: unknown) => {
+  const read = readInput(path, LIMITS.baselineBytes).then((bytes) => bytes && decodeStrictly(bytes));
+  const text = await read.catch((error: unknown) => {
     throw refusal(`cannot be read: ${messageOf(error)}`);
   });
-  if (!bytes) throw refusalWithCommand('does not exist');
-  const text = bytes.toString();
+  if (text === undefined) throw refusalWithCommand('does not exist');
   if (text.trim() === '') throw refusalWithCommand('is empty');
   const report = parseJson(text);
   if (report === undefined) throw refusal(`is not JSON, or is cut off. ${BASELINE_EXPLANATION}`);

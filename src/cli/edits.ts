@@ -53,8 +53,8 @@ export function addUndo(program: Command, finish: Finish): void {
     .argument('<commit>', 'the commit from the undo command that the edit printed')
     .action(async (revision: string) => {
       const options = command.optsWithGlobals<EditOptions>();
-      const prepare: EditJob['prepare'] = async (here) => {
-        const { site, edit } = await readEdit(here, revision);
+      const prepare: EditJob['prepare'] = async (here, stopped) => {
+        const { site, edit } = await readEdit(here, revision, stopped);
         return [site, { actions: undoActions(site, edit) }];
       };
       finish(await runEditAndPrint(options, { location: locate(options), identity: `undo ${revision}`, prepare }));

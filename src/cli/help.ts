@@ -31,7 +31,7 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
       examples: [`uninstall ${SITE}`, 'uninstall /srv/git/All-Users.git'],
       description: 'Removes the hooks. Accounts, external IDs and the idguard.* settings stay as they are.',
       loses:
-        "Pushes are no longer checked. The directory idguard/ in each repository is deleted, with idguard's index, the saved reports of edits, and the record of any edit that was stopped halfway.",
+        "Pushes are no longer checked. The directory idguard/ in each repository is deleted, with idguard's index and the saved reports of edits. It is kept if it has the record of a stopped edit.",
     },
     status: {
       summary: 'show whether the hooks are installed and work',

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { Advice } from '../base/advice.js';
-import { CannotRun, oneOf } from '../base/errors.js';
-import { readIfPresent, readStandardInput } from '../base/files.js';
+import { CannotRun, messageOf, oneOf } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
 import { sha1 } from '../base/sha1.js';
 import { count, quote } from '../base/text.js';
+import { decodeLeniently, readInput } from '../config/text-input.js';
 import { finalMode } from '../edit/commands.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { runEdit } from '../edit/run-edit.js';
@@ -21,10 +22,16 @@ import { columnOption, type PeopleOptions, readPeopleOption } from './people.js'
 import { onSite } from './progress.js';
 import { type EditOptions, runEditAndPrint } from './run-and-print.js';
 
-async function readPlanFile(options: CommonOptions, path: string): Promise<Buffer> {
-  const bytes = path === '-' ? await readStandardInput() : readIfPresent(pathFrom(options, path) as string);
-  if (!bytes) throw new CannotRun(`there is no file ${pathFrom(options, path)}`);
-  return bytes;
+async function readPlanFile(options: CommonOptions, path: string, name: string): Promise<[Buffer, string]> {
+  const file = path === '-' ? path : (pathFrom(options, path) as string);
+  try {
+    const bytes = await readInput(file, LIMITS.textFileBytes);
+    // An editor may have saved the full names in the comments in another encoding, which does no harm.
+    if (bytes) return [bytes, decodeLeniently(bytes)];
+  } catch (error) {
+    throw new CannotRun(`${name} cannot be read: ${messageOf(error)}`);
+  }
+  throw new CannotRun(`there is no file ${file}`);
 }
 
 const MOST_LINES_SHOWN = 10;
@@ -87,8 +94,8 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .action(async (path: string) => {
       const options = apply.optsWithGlobals<EditOptions>();
       const name = path === '-' ? 'the plan' : path;
-      const bytes = await readPlanFile(options, path);
-      const plan = readPlan(bytes, name);
+      const [bytes, text] = await readPlanFile(options, path, name);
+      const plan = readPlan(text, name);
       if (plan.lineErrors.length > 0) throw await invalidPlanError(options, plan, name);
       finish(await runEditAndPrint(options, jobFor(options, plan, sha1(bytes))));
     });

@@ -15,6 +15,9 @@ function showLine(text: string): void {
   }
 }
 
+/** Removes the progress line, so that the output can start. */
+export let endProgress = (): void => {};
+
 /** Runs `work`, and shows its current activity if it takes long and standard error is a terminal. */
 export async function withProgress<T>(options: CommonOptions, work: (options: SiteOptions) => Promise<T>): Promise<T> {
   if (!isTerminal(process.stderr)) return work(siteOptions(options));
@@ -28,13 +31,12 @@ export async function withProgress<T>(options: CommonOptions, work: (options: Si
     if (isShown && activity !== latest) showLine(activity);
     latest = activity;
   };
-  try {
-    return await work({ ...siteOptions(options), onProgress });
-  } finally {
+  endProgress = () => {
     clearTimeout(timer);
     if (isShown) showLine('');
     isShown = false;
-  }
+  };
+  return work({ ...siteOptions(options), onProgress }).finally(endProgress);
 }
 
 /** Opens the repository that the options name, runs `work` on it with a progress line, and closes it. */

@@ -1,49 +1,37 @@
-// Runs an edit and prints its result. If an earlier run of the same edit was stopped, this finishes that run instead.
+// Runs an edit and prints its result.
 
+import { once } from 'es-toolkit';
 import { currentRepository, isSameRepository } from '../advice/command-context.js';
 import { Advice } from '../base/advice.js';
-import { piecesOfFile, readIfPresent } from '../base/files.js';
+import { readIfPresent } from '../base/files.js';
 import { requireMemory } from '../base/memory.js';
-import { sha1 } from '../base/sha1.js';
-import { escapeUnprintable, shortId } from '../base/text.js';
-import type { EditOutcome } from '../edit/outcome.js';
-import { commitOf, type EditRecord, removeRecord } from '../edit/record/record.js';
-import type { EditRequest } from '../edit/request.js';
-import { runEdit } from '../edit/run-edit.js';
-import { listPath } from '../edit/write/lists.js';
-import { resume } from '../edit/write/resume.js';
+import { escapeUnprintable } from '../base/text.js';
+import { carryOut, type EditCommand } from '../edit/carry-out.js';
+import { type EditOutcome, isFine } from '../edit/outcome.js';
+import { Conflict } from '../edit/refusal.js';
+import { listPath, saveFullReport, saveLists } from '../edit/write/lists.js';
 import type { Location } from '../git/location.js';
 import { toEditResult } from '../report/edit-result.js';
 import { editLines } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
 import { jsonLines } from '../report/json-lines.js';
-import { noticeLines } from '../report/layout.js';
 import { nextStepsAfter } from '../report/next-steps.js';
-import { type Colours, coloursFor, joinIntoChunks, NO_COLOURS, writeChunks, writeLines } from '../report/output.js';
+import { coloursFor, joinIntoChunks, NO_COLOURS, writeChunks } from '../report/output.js';
 import { Shortener, shortenerFor } from '../report/shortener.js';
 import type { Site } from '../site/site.js';
 import type { CommonOptions } from './options.js';
 import { allowedOn } from './options.js';
 import { type PeopleOptions, readPeopleOption } from './people.js';
-import { onSite } from './progress.js';
+import { endProgress, onSite } from './progress.js';
 
 export type EditOptions = PeopleOptions & { amend?: boolean };
 
-export interface EditJob {
+export interface EditJob extends Pick<EditCommand, 'identity' | 'prepare'> {
   location: Location;
-  /** Identifies the edit, so that a repeated command can find the record of a run that was stopped. */
-  identity: string;
-  /** Returns the repository to edit and the request. `here` is the repository at `location`. */
-  prepare(here: Site): Promise<[Site, EditRequest]>;
 }
 
-interface Output {
-  isFine: boolean;
-  text: Iterable<string>;
-  fullReport?: Iterable<string>;
-  /** The edit's record, which is removed once the text has been printed. */
-  record?: EditRecord;
-}
+/** An edit runs again if somebody else has changed the same accounts meanwhile. */
+const MOST_RUNS = 3;
 
 /** Someone in a clone of All-Users may give --gerrit-site only for its settings, and not mean to edit the server. */
 function serverNotices(options: CommonOptions, location: Location): Advice[] {
@@ -65,66 +53,46 @@ const looksLikeGerritClone = ({ commonDir, gitDir }: Location): boolean =>
     /All-Users|All-Projects|meta\/(external-ids|config)/.test(readIfPresent(path)?.toString('latin1') ?? ''),
   );
 
-function outputOf(options: EditOptions, { location }: EditJob, edited: EditOutcome, colours: Colours): Output {
-  const outcome = { ...edited, notices: [...serverNotices(options, location), ...edited.notices] };
+/** Also saves the files that the lines refer to. */
+function linesOf(options: EditOptions, outcome: EditOutcome): Iterable<string> {
+  const [written] = outcome.dryRun ? [] : outcome.edits;
+  if (written) saveLists(written, outcome);
   const stepLists = nextStepsAfter(outcome);
   const result = toEditResult(outcome, stepLists);
-  const isFine = result.ok;
-  if (options.format === 'json')
-    return { isFine, text: joinIntoChunks(jsonLines({ ...result, ...effectsJson(outcome) })) };
+  if (options.format === 'json') return jsonLines({ ...result, ...effectsJson(outcome) });
 
   const report = { result, outcome, stepLists, args: options.args };
-  const [written] = outcome.dryRun ? [] : outcome.edits;
-  if (!written || options.full)
-    return { isFine, text: joinIntoChunks(editLines(report, colours, shortenerFor(options))) };
+  const colours = coloursFor(process.stdout);
+  if (!written || options.full) return editLines(report, colours, shortenerFor(options));
   const shortener = new Shortener('See the full report');
   const lines = [...editLines(report, colours, shortener)];
-  if (!shortener.hasShortened) return { isFine, text: joinIntoChunks(lines) };
-  return {
-    isFine,
-    text: joinIntoChunks([...lines, `Full report: ${escapeUnprintable(listPath(written, 'report'))}`]),
-    fullReport: joinIntoChunks(editLines(report, NO_COLOURS, new Shortener())),
-  };
+  if (!shortener.hasShortened) return lines;
+  saveFullReport(written, joinIntoChunks(editLines(report, NO_COLOURS, new Shortener())));
+  return [...lines, `Full report: ${escapeUnprintable(listPath(written, 'report'))}`];
 }
-
-/** Reads the output that an edit saved before it moved its refs. */
-const savedOutput = (record: EditRecord, path: string): Output => ({
-  isFine: record.isFine,
-  text: piecesOfFile(path),
-  record,
-});
 
 /** Returns true if the command should exit with status 0. */
 export async function runEditAndPrint(options: EditOptions, job: EditJob): Promise<boolean> {
   requireMemory(0);
-  const { amend, dryRun, format } = options;
-  const command = sha1(`${format} ${job.identity}`);
-  const colours = coloursFor(process.stdout);
-  const allowed = allowedOn(options);
-  async function edit(here: Site): Promise<Output> {
-    const resumed = dryRun ? undefined : await resume(here, command, allowed);
-    if (resumed?.outputPath) {
-      const notice = `an earlier run committed this edit as ${shortId(commitOf(resumed))} and was stopped. The edit is complete now. This is the output of that run`;
-      writeLines(process.stderr, noticeLines([new Advice(notice)]));
-      return savedOutput(resumed, resumed.outputPath);
+  // An export may come from a pipe, which can only be read once.
+  const readPeople = once((site: Site) => readPeopleOption(options, site));
+  const prepare: EditJob['prepare'] = async (here, stopped) => {
+    const [site, request] = await job.prepare(here, stopped);
+    return [site, { ...request, amend: options.amend, people: await readPeople(site) }];
+  };
+  for (let runs = 1; ; runs++) {
+    const runsAgain = ({ refusal }: EditOutcome): boolean => refusal instanceof Conflict && runs < MOST_RUNS;
+    async function print(outcome: EditOutcome): Promise<void> {
+      if (runsAgain(outcome)) return;
+      const lines = linesOf(options, {
+        ...outcome,
+        notices: [...serverNotices(options, job.location), ...outcome.notices],
+      });
+      endProgress();
+      await writeChunks(process.stdout, joinIntoChunks(lines));
     }
-    const [site, request] = await job.prepare(here);
-    const origin = { here, command, outputOf: (outcome: EditOutcome) => outputOf(options, job, outcome, NO_COLOURS) };
-    const outcome = await runEdit(site, {
-      ...request,
-      people: await readPeopleOption(options, site),
-      amend,
-      dryRun,
-      allowed,
-      origin,
-    });
-    const { record } = outcome;
-    // Reuse the saved output, which has no colours, because formatting a large edit again would take seconds.
-    if (record?.outputPath && (colours === NO_COLOURS || format === 'json'))
-      return savedOutput(record, record.outputPath);
-    return { ...outputOf(options, job, outcome, colours), record };
+    const command = { identity: job.identity, prepare, dryRun: options.dryRun ?? false, allowed: allowedOn(options) };
+    const outcome = await onSite(options, (here) => carryOut(here, command, print), job.location);
+    if (!runsAgain(outcome)) return isFine(outcome);
   }
-  const { text, record, isFine } = await onSite(options, edit, job.location);
-  if ((await writeChunks(process.stdout, text)) && record) removeRecord(record);
-  return isFine;
 }

@@ -1,24 +1,38 @@
-import { readFileSync } from 'node:fs';
-import { CannotRun, LimitExceeded } from '../base/errors.js';
-import { readStandardInput, statIfPresent } from '../base/files.js';
-import { formatBytes } from '../base/limits.js';
-import { detectRefusedEncoding } from './encoding.js';
+// Reads the files that users bring: exports, plans and baselines.
 
-/**
- * Reads a text file that the user has named, and returns it as UTF-8 even if Windows saved it as UTF-16. `-` is
- * standard input. Returns undefined if there is no such file. The caller adds the file's name to an error.
- */
-export async function readTextInput(path: string, maxBytes: number): Promise<Buffer | undefined> {
+import { isUtf8 } from 'node:buffer';
+import { createReadStream } from 'node:fs';
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
+import { CannotRun, LimitExceeded } from '../base/errors.js';
+import { readStream, statIfPresent } from '../base/files.js';
+import { formatBytes } from '../base/limits.js';
+
+const HOW_TO_SAVE = 'Save it as UTF-8. In Excel that is "CSV UTF-8", and in PowerShell "-Encoding UTF8"';
+
+/** `-` is standard input. Returns undefined if there is no such file. The caller adds the file's name to an error. */
+export async function readInput(path: string, maxBytes: number): Promise<Buffer | undefined> {
   const stats = path === '-' ? undefined : statIfPresent(path);
   if (path !== '-' && !stats) return undefined;
   if (stats?.isDirectory()) throw new CannotRun('it is a directory');
   const tooLarge = new LimitExceeded(`the file is larger than ${formatBytes(maxBytes)}, which is the limit`);
   if (stats && stats.size > maxBytes) throw tooLarge;
-  const bytes = stats ? readFileSync(path) : await readStandardInput(maxBytes);
+  const stream = stats ? createReadStream(path, { highWaterMark: stats.size || undefined }) : process.stdin;
+  const bytes = await readStream(stream, maxBytes);
   if (bytes.length > maxBytes) throw tooLarge;
-  const recoded = detectRefusedEncoding(bytes);
-  const utf8 = recoded ? recoded.utf8 : bytes;
-  if (!utf8 || utf8.includes(0))
-    throw new CannotRun('the file is not text in UTF-8 or UTF-16. Save it as text in UTF-8');
-  return utf8;
+  return bytes;
+}
+
+/** Decodes UTF-8, or UTF-16 with a byte-order mark. Other bytes become U+FFFD. */
+export function decodeLeniently(bytes: Buffer): string {
+  const text = legacyHookDecode(bytes, 'utf-8');
+  if (text.includes('\0'))
+    throw new CannotRun(`the file is not text in UTF-8, or in UTF-16 with a byte-order mark. ${HOW_TO_SAVE}`);
+  return text;
+}
+
+export function decodeStrictly(bytes: Buffer): string {
+  const text = decodeLeniently(bytes);
+  const damage = text.indexOf('\ufffd');
+  if (damage < 0 || isUtf8(bytes)) return text;
+  throw new CannotRun(`line ${text.slice(0, damage).split('\n').length} is not UTF-8. ${HOW_TO_SAVE}`);
 }

@@ -1,6 +1,6 @@
 import type { Advice } from '../base/advice.js';
 import type { Listing } from '../base/collections.js';
-import type { Findings } from '../check/findings.js';
+import { Findings } from '../check/findings.js';
 import type { RefusedHarms } from '../check/refused-harms.js';
 import type { SettingsFile } from '../gerrit/account-settings.js';
 import type { Group } from '../gerrit/group.js';
@@ -9,7 +9,7 @@ import type { FinalMode, Mode } from '../gerrit/mode.js';
 import type { ExportSummary } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import type { Site } from '../site/site.js';
-import type { Tip } from '../site/tip.js';
+import { type Tip, tipToWorkOn } from '../site/tip.js';
 import type { EditRecord } from './record/record.js';
 import type { Refusal } from './refusal.js';
 
@@ -92,10 +92,8 @@ export interface RepositoryEdit {
   moves: RefMove[];
   /** The predicted result of pushing the first ref in `moves`. Only set in a clone. */
   outlook?: PushOutlook;
-  /** True if an earlier run made this commit. */
-  isResumed?: boolean;
-  /** The commit whose trailers list the edit's other commits. An amended commit keeps its message, so it lists none. */
-  mainCommit?: string;
+  /** True if the first commit has trailers that list the others. An amended commit keeps its message, so it has none. */
+  hasTrailers: boolean;
 }
 
 /** What an edit did, or would do. */
@@ -122,8 +120,10 @@ export interface EditOutcome extends Effects {
   notices: Advice[];
   /** The repository in which the command runs comes first. */
   edits: RepositoryEdit[];
-  /** Describes what earlier, interrupted edits have changed. */
-  stoppedEdits: Advice[];
+  /** True if the edit is refused because of an earlier one that was stopped. */
+  hasStoppedEdit?: boolean;
+  /** Set if this run has only finished an earlier one. The effects are not known then. */
+  finishes?: EditRecord;
   /** Set once the edit is written. */
   record?: EditRecord;
   migratedTo?: FinalMode;
@@ -132,3 +132,33 @@ export interface EditOutcome extends Effects {
   reindex: number[];
   hasHiddenNotes: boolean;
 }
+
+/** The outcome of an edit that has done nothing. */
+export const emptyOutcome = async (site: Site, tip?: Tip): Promise<EditOutcome> => ({
+  site,
+  tip: tip ?? (await tipToWorkOn(site, () => true)),
+  mode: site.mode,
+  dryRun: false,
+  read: undefined,
+  findings: new Findings(site),
+  isUndo: false,
+  hasHiddenNotes: false,
+  changes: [],
+  effects: [],
+  sharedLosses: [],
+  workingLogins: [],
+  memberships: [],
+  lostUsernames: [],
+  settingsFiles: [],
+  notices: [],
+  edits: [],
+  reindex: [],
+});
+
+/** False if the edit is refused, if errors remain that need a decision, or if the hook would reject its push. */
+export const isFine = ({ refusal, refusedHarms, findings, edits, finishes }: EditOutcome): boolean =>
+  !refusal &&
+  !refusedHarms &&
+  findings.isOk &&
+  !edits.some(({ outlook }) => outlook?.rejection) &&
+  finishes?.isFine !== false;

@@ -1,6 +1,7 @@
 import { sortBy, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { compareText, groupBy } from '../base/collections.js';
+import { show } from '../base/text.js';
 import type { Findings } from '../check/findings.js';
 import type { ReadableNote } from '../gerrit/note.js';
 
@@ -35,6 +36,13 @@ export class Refusal extends Error {
 
   with(details: Omit<Refusal, keyof Error | 'advice' | 'with'>): this {
     return Object.assign(this, details);
+  }
+}
+
+/** Somebody else has changed a ref during the edit. Nothing is written, and the edit may run again. */
+export class Conflict extends Refusal {
+  constructor(readonly ref: string) {
+    super(`somebody else updated ${show(ref)} during the edit. Run the command again`);
   }
 }
 

@@ -2,7 +2,6 @@ import type { Allowed } from '../harm/table.js';
 import type { PeopleFile } from '../people/person.js';
 import type { Site } from '../site/site.js';
 import type { ActionList } from './action.js';
-import type { EditOutcome } from './outcome.js';
 
 export interface EditRequest {
   actions: ActionList;
@@ -24,6 +23,4 @@ export interface RequestingCommand {
   here: Site;
   /** Identifies the command, so that a later run can recognize that it repeats this one. */
   command: string;
-  /** Returns what the command is going to print, and also the full report if that text is shortened. */
-  outputOf(outcome: EditOutcome): { isFine: boolean; text: Iterable<string>; fullReport?: Iterable<string> };
 }

@@ -2,9 +2,7 @@
 // actions of each batch (act/), check the batches and the final trees (judge/), and write the result (write/).
 
 import { isEqual, uniqWith } from 'es-toolkit';
-import type { Advice } from '../base/advice.js';
 import { concatenated } from '../base/collections.js';
-import { Findings } from '../check/findings.js';
 import { refusedHarms } from '../check/refused-harms.js';
 import { FINAL_MODES } from '../gerrit/mode.js';
 import type { Harm } from '../harm/harm.js';
@@ -23,24 +21,22 @@ import { tipToEdit } from './load/branch.js';
 import { load } from './load/load.js';
 import { migrationOf } from './needs.js';
 import type { EditOutcome, RepositoryEdit } from './outcome.js';
-import { adviceOn, stoppedEdits } from './record/progress.js';
+import { emptyOutcome } from './outcome.js';
 import { Refusal } from './refusal.js';
 import type { EditRequest } from './request.js';
 import { runBatches } from './run-batches.js';
 import { commitBranchUpdates } from './write/commits.js';
+import type { RefsRead } from './write/move-refs.js';
 import { write } from './write/write.js';
 
-const NOTHING_DONE = {
-  changes: [],
-  effects: [],
-  sharedLosses: [],
-  workingLogins: [],
-  memberships: [],
-  lostUsernames: [],
-  settingsFiles: [],
-  edits: [],
-  reindex: [],
-};
+/** Nobody else writes to a clone. */
+function refsRead({ site, loaded, checks }: EditToJudge): RefsRead[] {
+  if (site.isClone) return [];
+  return loaded.branches.map(({ kind, site, tip }) => ({
+    site,
+    read: kind === 'notes' ? checks.accountsRead : { [tip.source]: tip.commit.oid },
+  }));
+}
 
 /** The harms that come from where and when the edit is written, and not from its content. */
 function harmsOfCommitting({ site, loaded, checks }: EditToJudge, edits: RepositoryEdit[], isDryRun: boolean): Harm[] {
@@ -60,9 +56,6 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
   const { dryRun = false, actions, people, allowed = new Allowed() } = request;
   const isUndo = undoneCommitOf(actions.common) !== undefined;
   const commonFields = { site, tip, dryRun, isUndo, migratedTo: migrationOf(actions.common), read: people?.read };
-  const stopped = await stoppedEdits(site);
-  const adviceOnStopped = (isResuming: boolean): Advice[] =>
-    stopped.flatMap((each) => (isResuming && each.stage === 'only All-Projects' ? [] : (adviceOn(site, each) ?? [])));
   let mode = site.mode;
   try {
     requireUsableExport(request);
@@ -97,13 +90,11 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
         ...(await leftBehindNotices(site, edited)),
       ],
       edits,
-      stoppedEdits: adviceOnStopped(!dryRun && edits.some(({ isResumed }) => isResumed)),
       hasHiddenNotes: updates.some(({ hidesNotes }) => hidesNotes),
     };
     if (refused) {
       const notices = [...divergedRefNotices(tip), ...loaded.notices];
       const changes = dryRun ? outcome.changes : [];
-      const stoppedEdits = adviceOnStopped(false);
       const { findings } = settings;
       return {
         ...outcome,
@@ -113,23 +104,12 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
         workingLogins: [],
         findings,
         notices,
-        stoppedEdits,
       };
     }
-    return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request) };
+    return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request, refsRead(edit)) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const findings = error.findings ?? new Findings(site);
-    const notices = divergedRefNotices(tip);
-    return {
-      ...commonFields,
-      ...NOTHING_DONE,
-      refusal: error,
-      mode,
-      findings,
-      notices,
-      stoppedEdits: adviceOnStopped(false),
-      hasHiddenNotes: false,
-    };
+    const outcome = { ...(await emptyOutcome(site, tip)), ...commonFields, refusal: error, mode };
+    return { ...outcome, findings: error.findings ?? outcome.findings, notices: divergedRefNotices(tip) };
   }
 }

@@ -1,11 +1,9 @@
 // The trailers at the end of an edit's commit messages. They link the main commit to the edit's other commits.
 
 import { compact } from 'es-toolkit';
-import { sha1 } from '../base/sha1.js';
 import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
 import { readRawCommit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
-import type { EditRequest } from './request.js';
 
 export interface Trailers {
   /** The ref that the commit is on. Only the main commit and the serviceuser.db commit have this trailer. */
@@ -13,18 +11,11 @@ export interface Trailers {
   /** The commits on other refs. */
   others?: [ref: string, commit: string][];
   migratedTo?: FinalMode;
-  /** The result of `digestOf`. Only set on the serviceuser.db commit of an edit that changes both repositories. */
+  /** Identifies the command. Only set on the serviceuser.db commit of an edit that changes both repositories. */
   digest?: string;
   /** On the commit of an account that a merge closes, or that its undo activates: the account that was kept. */
   mergedInto?: number;
 }
-
-/**
- * Returns a hash that identifies the requested edit. It is made from the actions' summaries, so those must not be
- * reworded: a later release would not recognize an edit that an earlier release left half finished.
- */
-export const digestOf = ({ actions }: EditRequest): string =>
-  sha1(Array.from(actions, ({ summary }) => summary).join('\n'));
 
 export function formatTrailers({ ref, others = [], migratedTo, digest, mergedInto }: Trailers): string {
   return compact([

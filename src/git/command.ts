@@ -123,6 +123,11 @@ export class Git {
     );
   }
 
+  /** Starts a process that is spoken to line by line, and that an interrupt or a kill of idguard does not end. */
+  startUnstoppable(args: string[]): ResultPromise<{ reject: false }> {
+    return startProcess(() => execa(this.program, this.withGitDir(args), { ...this.options, detached: true }));
+  }
+
   attempt(args: string[], { input, inWorkTree, isUnstoppable, user, env }: RunOptions = {}): Promise<GitResult> {
     const options = {
       ...this.options,

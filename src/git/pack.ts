@@ -1,10 +1,9 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { deflateSync } from 'node:zlib';
-import { difference } from 'es-toolkit';
-import { ifPresent, readIfPresent, statIfPresent } from '../base/files.js';
+import { ifPresent, readIfPresent } from '../base/files.js';
 import type { Git } from './command.js';
 import type { Location } from './location.js';
 import type { NewObject, NewObjects } from './new-objects.js';
@@ -13,6 +12,7 @@ const TYPE_CODES = { commit: 1, tree: 2, blob: 3, tag: 4 } as const;
 /** The most bytes that fit into one uncompressed zlib block. */
 const LARGEST_UNCOMPRESSED = 2 ** 16 - 1;
 const BYTES_AT_ONCE = 2 ** 18;
+const KEEP_MESSAGE = 'idguard';
 
 function adler32(content: Buffer): number {
   let sum = 1;
@@ -63,35 +63,34 @@ function* packStream(objects: NewObjects): Generator<Buffer> {
   yield checksum.update(pack.subarray(0, used)).digest();
 }
 
-function filesInPackDir({ commonDir }: Location, pattern: RegExp): string[] {
-  const dir = join(commonDir, 'objects/pack');
-  return (ifPresent(() => readdirSync(dir)) ?? []).filter((name) => pattern.test(name)).map((name) => join(dir, name));
-}
-
 /**
- * Writes the objects as one pack, with a `.keep` file that holds `keepMessage`. Without that file, `git repack -a -d`
+ * Writes the objects as one pack, with a `.keep` file. Without that file, `git repack -a -d`
  * deletes a pack that no ref leads to yet. The objects are never written loose, because git would skip any that an old
  * pack has, and a repack may be about to delete that pack. `git fast-import` is of no use either: it takes no
  * ready-made trees, and the tree that is written must be the one that was checked.
  */
-export async function writePack(git: Git, location: Location, objects: NewObjects, keepMessage: string): Promise<void> {
-  const temporaryFiles = (): string[] => [
-    ...filesInPackDir(location, /^tmp_(pack|idx)_/),
-    ...filesInPackDir(location, /\.keep$/).filter((path) => statIfPresent(path)?.size === 0),
-  ];
-  const earlier = temporaryFiles();
+export async function writePack(git: Git, location: Location, objects: NewObjects): Promise<void> {
+  const { commonDir } = location;
+  // Git leaves its half-written files behind on a full disk. In a directory of their own, they can be deleted safely.
+  const staging = join(commonDir, 'objects/tmp_objdir-idguard');
   const input = Readable.from(packStream(objects), { objectMode: false });
   try {
-    await git.run(['index-pack', '--stdin', `--keep=${keepMessage}`], { input });
-  } catch (error) {
-    // Git leaves its half-written files behind, an empty `.keep` file too. They would keep a full disk full.
-    for (const path of difference(temporaryFiles(), earlier)) rmSync(path, { force: true });
-    throw error;
+    mkdirSync(join(staging, 'pack'), { recursive: true });
+    const args = ['index-pack', '--stdin', `--keep=${KEEP_MESSAGE}`];
+    const answer = await git.withObjectsOf([location]).run(args, { input, env: { GIT_OBJECT_DIRECTORY: staging } });
+    const name = `pack-${answer.slice(-40)}`;
+    // A pack is in use once it has an index.
+    for (const file of ['keep', 'pack', 'idx'].map((extension) => `pack/${name}.${extension}`))
+      renameSync(join(staging, file), join(commonDir, 'objects', file));
+  } finally {
+    rmSync(staging, { recursive: true, force: true });
   }
 }
 
-/** Removes the `.keep` file that holds this message, so that a repack treats its pack like any other. */
-export function removeKeepFile(location: Location, keepMessage: string): void {
-  for (const path of filesInPackDir(location, /\.keep$/))
-    if (readIfPresent(path)?.toString().trimEnd() === keepMessage) rmSync(path, { force: true });
+/** Removes idguard's `.keep` files, so that a repack treats their packs like any other. */
+export function removeKeepFiles({ commonDir }: Location): void {
+  const dir = join(commonDir, 'objects/pack');
+  for (const name of ifPresent(() => readdirSync(dir)) ?? [])
+    if (name.endsWith('.keep') && readIfPresent(join(dir, name))?.toString().startsWith(KEEP_MESSAGE))
+      rmSync(join(dir, name), { force: true });
 }

@@ -1,7 +1,7 @@
 // Gerrit stops a hook after a time limit. The scan that builds the index therefore runs in a separate process, which
 // outlives the hook.
 
-import { closeSync, openSync, rmSync, utimesSync, writeSync } from 'node:fs';
+import { closeSync, existsSync, openSync, rmSync, utimesSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
@@ -38,7 +38,8 @@ function isScanning(location: Location): boolean {
 
 function startScan(location: Location, tree: string): void {
   ensureStateDirectory(location);
-  rmSync(lockPath(location), { force: true });
+  // Only a lock that is left over is removed, and not one that another hook has just created.
+  if (existsSync(lockPath(location)) && !isScanning(location)) rmSync(lockPath(location), { force: true });
   const lock = openSync(lockPath(location), 'wx');
   const args = [process.argv[1] as string, 'hook', SCAN_COMMAND, location.gitDir, tree];
   const scan = execa(process.execPath, args, { detached: true, stdio: 'ignore', reject: false });

@@ -2,7 +2,7 @@
 // result.
 
 import { CannotRun, MissingObject, oneOf } from '../base/errors.js';
-import { readStandardInput } from '../base/files.js';
+import { readStream } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import { quote } from '../base/text.js';
 import { judgeCreation, judgePush, judgeUpdate } from '../check/check-push.js';
@@ -127,7 +127,7 @@ export async function runHook(words: string[], dir?: string, options: SiteOption
   const [name = '', ...args] = words.slice(isReplica ? 1 : 0);
   if (name === SCAN_COMMAND) return runBackgroundScan(args);
   const kind = oneOf(HOOK_KINDS, name, `unknown hook ${quote(name)}`);
-  const request = parseHookRequest(kind, args, readsInput(kind) ? await readStandardInput().then(String) : '');
+  const request = parseHookRequest(kind, args, readsInput(kind) ? await readStream(process.stdin).then(String) : '');
   if (!refsOf(request).some(isGuardedRef)) return 0;
   const gerrit = gerritConfigFor(request);
   if (gerrit && !isGuardedProject(request, gerrit)) return 0;

@@ -4,7 +4,7 @@ import { uniq } from 'es-toolkit';
 import { execaSync } from 'execa';
 import { PROGRAM_DIRECTORY } from '../advice/program.js';
 import { cachedCode, cachePathOf } from '../base/code-cache.js';
-import { readIfPresent } from '../base/files.js';
+import { ifPresent, readIfPresent } from '../base/files.js';
 import { type DiskChange, planFile, planRemoval } from './disk-changes.js';
 
 export const PROGRAM_FILE = 'idguard.cjs';
@@ -36,7 +36,9 @@ function planCodeCache(directory: string): DiskChange[] {
 /** The program is copied beside the hooks, so that they outlive the checkout or package that it came from. */
 export function planProgramCopy(hooksDir: string): DiskChange[] {
   const directory = programDirectory(hooksDir);
+  const leftByKill = (ifPresent(() => readdirSync(directory)) ?? []).filter((name) => name.endsWith('.tmp'));
   return [
+    ...leftByKill.flatMap((name) => planRemoval(join(directory, name))),
     ...(existsSync(hooksDir) ? [] : planProgramFile(join(directory, CREATED_MARK), Buffer.alloc(0))),
     ...planCodeCache(directory),
     ...PROGRAM_FILES.flatMap((name) => planProgramFile(join(directory, name), readFileSync(join(__dirname, name)))),

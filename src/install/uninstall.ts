@@ -1,10 +1,11 @@
-import { dirname } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { groupBy } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
-import { realPath } from '../base/files.js';
+import { ifPresent, realPath } from '../base/files.js';
 import { listSome } from '../base/text.js';
 import { type Location, repositoryAt } from '../git/location.js';
-import { stateDirectory } from '../site/state-directory.js';
+import { isRecordName, stateDirectory } from '../site/state-directory.js';
 import { type DiskChange, perform, planRemoval } from './disk-changes.js';
 import type { InstallOutcome } from './install.js';
 import { directoriesOf, gitHookSlots, type Installation, isInstalled } from './installation.js';
@@ -59,7 +60,16 @@ export async function uninstall(
     }
     planned.push(...planLinksRemoval(dir), ...planProgramRemoval(dir));
   }
-  planned.push(...repositories.flatMap((location) => planRemoval(stateDirectory(location))));
+  for (const dir of repositories.map(stateDirectory)) {
+    const paths = (ifPresent(() => readdirSync(dir, { recursive: true, encoding: 'utf8' })) ?? []).map((path) =>
+      basename(path),
+    );
+    if (!paths.some((name) => isRecordName(name) || name.endsWith('.running'))) planned.push(...planRemoval(dir));
+    else
+      warnings.push(
+        `${dir} was kept, because an edit is running or was stopped. Its record is needed to finish or undo it`,
+      );
+  }
   const actions = await perform(planned, dryRun);
   return { dryRun, hooks, actions, byHand: [], audits: [], bundledNodes: [], canRun: true, warnings, notices: [] };
 }

@@ -39,6 +39,8 @@ export interface LoginPrediction {
   harm?: 'duplicate' | 'renames-other';
   /** Set if an account that is probably theirs has another full name, or only another person's email address. */
   doubt?: 'full-name' | 'email';
+  /** True for somebody who has no account and cannot get one, such as a directory's technical entry. */
+  losesNothing?: boolean;
 }
 
 /** A prediction and the cause of a refusal. Reports only show the cause as part of the message. */
@@ -64,7 +66,8 @@ export interface Rehearsed {
 }
 
 const isFine = (outcome: LoginOutcome): boolean => outcome === 'own' || outcome === 'first-login';
-export const isLoginProblem = ({ outcome, harm }: LoginPrediction): boolean => !isFine(outcome) || harm !== undefined;
+export const isLoginProblem = ({ outcome, harm, losesNothing }: LoginPrediction): boolean =>
+  !(isFine(outcome) || losesNothing) || harm !== undefined;
 
 /** The site as it is, or as a plan leaves it. */
 export interface RehearsedSite {
@@ -260,7 +263,9 @@ export function rehearse(rehearsed: RehearsedSite, owners: Owners, access: Gerri
   const people = owners.file.people
     .filter((person) => owners.isRelevant(person))
     .map((person) => {
-      const [prediction] = rehearser.try(person);
+      const [prediction, cause] = rehearser.try(person);
+      const isUnfit = cause === 'not-in-directory' || cause === 'username-invalid';
+      if (isUnfit && !isClient(person) && owners.accountsNear(person).length === 0) prediction.losesNothing = true;
       if (isLoginProblem(prediction)) harms.push(harmOf(owners, person, prediction));
       return prediction;
     });

@@ -5,10 +5,12 @@ import { Advice } from '../base/advice.js';
 import { compareText, type Listing } from '../base/collections.js';
 import { displayPath, listSome, redact } from '../base/text.js';
 import type { Change, EditOutcome } from '../edit/outcome.js';
+import { isFine } from '../edit/outcome.js';
 import type { Refusal } from '../edit/refusal.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import { accountOf, type ReadableNote } from '../gerrit/note.js';
+import { ZERO_OID } from '../git/objects.js';
 import type { ExportSummary } from '../people/person.js';
 import type { Rehearsal } from '../people/rehearsal.js';
 import { toReport } from './findings.js';
@@ -100,14 +102,14 @@ export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditR
   const whyRefused = refusal ? refusalAdvice(refusal) : harmSummary(harms);
   return {
     version: 1,
-    ok: !whyRefused && outcome.findings.isOk && rejections.length === 0,
+    ok: isFine(outcome),
     dryRun,
     mode: outcome.mode,
     ref: tip.ref,
     refusal: whyRefused ?? null,
     ...harms,
     failures: failuresOf(outcome),
-    oldCommit: tip.commit.oid,
+    oldCommit: main && main.from !== ZERO_OID ? main.from : tip.commit.oid,
     newCommit: dryRun ? null : (main?.to ?? null),
     movedRef: main?.name ?? null,
     refs: edits.flatMap(({ site, moves }) =>
@@ -126,7 +128,7 @@ export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditR
       ...toReport(outcome.findings, whyRefused ? 'submitter' : 'admin after a repair').findings,
     ],
     duplicates: duplicateEntries(outcome),
-    notices: outcome.stoppedEdits.concat(outcome.notices),
+    notices: outcome.notices,
     next,
     commands: next.flatMap(({ commands }) => commands),
     undo: undoAdvice(outcome)?.commands.join(' && ') ?? null,

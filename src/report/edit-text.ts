@@ -33,9 +33,7 @@ const duplicateLines = (entries: DuplicateEntry[]): string[] =>
 
 function* refusalLines({ result, outcome }: EditReport, colours: Colours, shortener: Shortener): Generator<string> {
   const { refusal, failures } = result;
-  yield colours.bold(
-    `Refused. ${outcome.stoppedEdits.length > 0 ? 'This run changed nothing.' : 'Nothing was changed.'}`,
-  );
+  yield colours.bold(`Refused. ${outcome.hasStoppedEdit ? 'This run changed nothing.' : 'Nothing was changed.'}`);
   if (!refusal || outcome.refusedHarms) return;
   const listsConflicts = outcome.refusal?.undoConflicts !== undefined;
   if (failures.length <= 1 && !listsConflicts) return yield* sentenceLines(refusal, 'Reason: ');
@@ -51,7 +49,7 @@ function whatWasDone({ result: { changes, dryRun, refs, ok, findings }, outcome 
   const amount = count(changes.length, 'change');
   if (dryRun) return `Dry run: nothing was written. The edit would make ${amount}.`;
   if (!outcome.site.isClone) return `Applied ${amount}.`;
-  const isAmended = outcome.edits[0]?.mainCommit === undefined;
+  const isAmended = !outcome.edits[0]?.hasTrailers;
   return `${isAmended ? `Added ${amount} to your last commit` : `Committed ${amount} in your clone`}, not pushed yet.`;
 }
 
@@ -63,7 +61,10 @@ function summaryLines(report: EditReport, colours: Colours): string[] {
     whatWasDone(report),
     !dryRun && outcome.migratedTo && `The external IDs are now stored for a ${outcome.migratedTo} site.`,
     ...effects,
-    refs.length > 0 && effects.length === 0 && `No login ${dryRun ? 'would stop' : 'stops'} working.`,
+    refs.length > 0 &&
+      effects.length === 0 &&
+      !outcome.finishes &&
+      `No login ${dryRun ? 'would stop' : 'stops'} working.`,
     findings.some(({ severity }) => severity === 'error') && 'The errors below remain, and need your decision.',
   ]);
   return [...wrap(summary.join(' '), '', '').map(colours.bold), ...changeList(result)];

@@ -74,7 +74,7 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
   'controls-other': ({ entry, accounts: [account] }, { site, who }) => [
     `the owners of the service user entry ${quote(entry)} would be able to manage ${who(account)}`,
     new Advice(
-      'if the account is not that service user, give it another username. Or delete the entry, if it exists and is left over',
+      "keep a person's logins and a service user's username on separate accounts. If the entry exists and is left over, first delete it",
       commandWith(['-C', site.projectDir('allProjects')], { kind: 'unregister', name: entry }),
     ),
   ],
@@ -99,7 +99,7 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
   'entry-deleted': ({ entry, accounts: [account] }, { site, who }) => [
     `${who(account)} is the service user ${quote(entry)}, whose username and entry in ${SERVICE_USER_DB} would be deleted`,
     new Advice(
-      'merge in the other direction. Or, if it is no longer a service user, first delete its entry',
+      'if it is no longer a service user, first delete its entry',
       commandWith(['-C', site.projectDir('allProjects')], { kind: 'unregister', name: entry }),
     ),
   ],

@@ -1,4 +1,6 @@
+import { fstatSync, writeFileSync } from 'node:fs';
 import picocolors from 'picocolors';
+import { CannotRun, messageOf } from '../base/errors.js';
 import { unicodeEscape } from '../base/text.js';
 
 export type Colours = ReturnType<typeof picocolors.createColors>;
@@ -10,10 +12,23 @@ export const NO_COLOURS = picocolors.createColors(false);
 export const coloursFor = (stream: NodeJS.WriteStream): Colours =>
   isTerminal(stream) && !process.env.NO_COLOR ? picocolors.createColors(true) : NO_COLOURS;
 
-/** Writes the pieces one at a time, and waits for each write. Returns false if a write fails. */
-export async function writeChunks(stream: NodeJS.WriteStream, pieces: Iterable<string>): Promise<boolean> {
-  for (const piece of pieces) if (await new Promise((resolve) => stream.write(piece, resolve))) return false;
-  return true;
+/** Writes the pieces one at a time, and waits for each write. */
+export async function writeChunks(stream: NodeJS.WriteStream, pieces: Iterable<string>): Promise<void> {
+  for (const piece of pieces)
+    await new Promise<void>((resolve, reject) => stream.write(piece, (error) => (error ? reject(error) : resolve())));
+}
+
+/** Node does not notice if only part of a write to a file succeeds, as on a full disk. `writeFileSync` does. */
+export function failOnShortWrites(stream: NodeJS.WriteStream & { fd: number }): void {
+  if (!(stream.fd && fstatSync(stream.fd).isFile())) return;
+  stream._write = (chunk, _encoding, done) => {
+    try {
+      writeFileSync(stream.fd, chunk);
+    } catch (error) {
+      return done(new CannotRun(`the output is incomplete: ${messageOf(error)}`));
+    }
+    done();
+  };
 }
 
 const PIECE_LENGTH = 2 ** 16;

@@ -61,10 +61,11 @@ const OUTCOME_TEXTS: Record<LoginOutcome, [string, string]> = {
 const PEOPLE_LISTS: [heading: string, isListed: (person: LoginPrediction) => boolean][] = [
   ["People who log in to another person's account:", ({ outcome, doubt }) => outcome === 'enters-other' && !doubt],
   ["People who log in to an account that may be another person's:", ({ doubt }) => doubt !== undefined],
-  ['People who cannot log in:', ({ outcome }) => outcome === 'refused'],
+  ['People who cannot log in:', ({ outcome, losesNothing }) => outcome === 'refused' && !losesNothing],
   ['People who end up in a second account:', ({ outcome }) => outcome === 'second-account'],
   ['Logins that create a duplicate:', ({ harm }) => harm === 'duplicate'],
   ["Logins that overwrite another account's full name:", ({ harm }) => harm === 'renames-other'],
+  ['Entries that have no account and cannot get one:', ({ losesNothing }) => losesNothing === true],
 ];
 
 function rehearsalSummary({ ok, people }: Rehearsal): string {

@@ -106,7 +106,7 @@ function dropCommands({ site, moves }: RepositoryEdit): string[] {
 export function undoAdvice({ site, edits, dryRun }: EditOutcome): Advice | undefined {
   const [main] = edits;
   if (!main || dryRun) return undefined;
-  const undo = main.mainCommit && undoCommand(site, main.mainCommit);
+  const undo = main.hasTrailers ? undoCommand(site, main.moves[0]?.to ?? '') : undefined;
   if (!site.isClone) return new Advice('to undo this edit', undo);
   return undo && accountMovesOf(main).length > MOST_ACCOUNTS_IN_COMMAND
     ? new Advice('to undo this edit on all its refs at once', undo)

@@ -3,6 +3,18 @@ import type { NoteIndex } from './index/note-index.js';
 import type { Site, Unavailable } from './site.js';
 import { findTip, type Tip } from './tip.js';
 
+/** An edit in a clone never writes to a server's repository, nor the other way round. */
+export const mayWriteToSibling = (site: Site, sibling: Site): boolean =>
+  site.isClone === sibling.isClone && site.isServed === sibling.isServed;
+
+/** Returns this repository, and the other one of All-Users and All-Projects if edits here may write to it. */
+export async function repositoriesOf(site: Site): Promise<Site[]> {
+  const isOther = ({ repository }: Site): boolean =>
+    repository.location.commonDir !== site.repository.location.commonDir;
+  const other = await site.sibling((await findTip(site, EXTERNAL_IDS_REF)) ? 'allProjects' : 'allUsers');
+  return 'unavailable' in other || !isOther(other) || !mayWriteToSibling(site, other) ? [site] : [site, other];
+}
+
 /** Opens the notes of the All-Users that belongs to this repository, or returns why they cannot be read. */
 export async function openAllUsers(site: Site): Promise<NoteIndex | Unavailable> {
   const allUsers = await site.sibling('allUsers');

@@ -9,3 +9,9 @@ export function requireGit({ repository: { git } }: Site): Git {
     );
   return git;
 }
+
+/** Older releases of git do not say when they have locked the refs of a transaction. */
+export function requireGitForWriting(site: Site): void {
+  if (!requireGit(site).isAtLeast(2, 34))
+    throw new CannotRun('edits need git 2.34 or later. Upgrade git, or make the edit in a clone on another host');
+}

@@ -123,3 +123,10 @@ export async function requireTip(site: Site, ref: GuardedRef): Promise<Tip> {
   const message = `${site.dir} has no ${ref}`;
   throw site.isClone ? new CannotRun(`${message}. To fetch it, run`, fetchCommand(site, ref)) : new CannotRun(message);
 }
+
+/** Returns the tip of the external IDs or, if the work can be done in All-Projects and this is it, of its config. */
+export async function tipToWorkOn(site: Site, canWorkInAllProjects: () => boolean): Promise<Tip> {
+  const notes = await findTip(site, EXTERNAL_IDS_REF);
+  if (notes) return notes;
+  return requireTip(site, canWorkInAllProjects() && (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF);
+}

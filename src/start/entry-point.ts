@@ -42,18 +42,21 @@ export function entryPoint(run: (args: string[]) => Promise<number>): EntryPoint
   async function runAsProcess(args: string[]): Promise<void> {
     // Only the first failure is reported, because any later ones result from it.
     const reportFirstFailure = once(reportFailure);
+    // The launcher script asks for this. The programs that idguard starts must not inherit it.
+    const offset = Number(process.env.IDGUARD_ADD_TO_STATUS ?? 0);
+    delete process.env.IDGUARD_ADD_TO_STATUS;
     // Any exit before the command has a result is a failure. Node would exit with 0 if a promise never settled.
-    process.exitCode = COULD_NOT_RUN;
+    process.exitCode = offset + COULD_NOT_RUN;
     process.on('uncaughtException', (error) => {
       try {
         if (!hasCode(error, 'EPIPE')) reportFirstFailure(args, error);
       } finally {
-        process.exit(COULD_NOT_RUN);
+        process.exit(offset + COULD_NOT_RUN);
       }
     });
     // With this signal ignored, exceeding the file size limit is an ordinary write error, like a full disk.
     process.on('SIGXFSZ', () => {});
-    process.exitCode = await runCommand(args, reportFirstFailure);
+    process.exitCode = offset + (await runCommand(args, reportFirstFailure));
   }
 
   return { runCommand, runAsProcess };

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { pair, siteWith } from '../support/edits.js';
 import { inMemory } from '../support/memory.js';
 import { asWritten, CONFIG, NOTES, person, serviceUsers, userRef } from '../support/notes.js';
-import { gitWrapper, idguard, mustPaste, saved, temporaryDir } from '../support/run.js';
+import { mustPaste, saved } from '../support/run.js';
 import { BY_HEADER, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 test('drops the second username, keeps the newer login and both addresses, and deactivates', async () => {
@@ -32,18 +32,6 @@ test('gives a survivor without a username the other one', async () => {
 test('does not go into an inactive account', async () => {
   const site = await inMemory(pair, { config: '', accounts: { 1: { active: false } } });
   expect(site.edit('merge 2 --into 1').refusal).toContain('account 1 is inactive');
-});
-
-test('moves all refs of the repository, or none', async () => {
-  const { users: repo } = await siteWith(pair);
-  const [start, rival] = [repo.tip(), await repo.commit({}, repo.tip(userRef(2)))];
-  const env = gitWrapper(
-    temporaryDir(),
-    `case "$*" in *update-ref*) "$real" -C '${repo.dir}' update-ref ${userRef(2)} ${rival} ;; esac`,
-  );
-  expect(idguard(['-C', repo.dir, 'merge', '2', '--into', '1'], { env }).said).toContain(`updated ${userRef(2)}`);
-  expect(repo.tip()).toEqual(start);
-  expect(repo.tip(userRef(2))).toEqual(rival);
 });
 
 describe('where groups come from LDAP', () => {

@@ -169,7 +169,7 @@ async function commitAndPush(site, requestFor, options, mode) {
   return pushed;
 }
 
-const planOf = (lines) => () => readPlan(readFileSync(saved(`${lines.join('\n')}\n# end`)), 'the plan');
+const planOf = (lines) => () => readPlan(`${lines.join('\n')}\n# end`, 'the plan');
 
 /** Returns how often each kind of outcome was seen. */
 async function checkRandomPlans(count) {
@@ -201,7 +201,7 @@ async function checkRandomPlans(count) {
     seen.effects += result.effects.length;
 
     const commit = site.users.tip();
-    const undo = async (opened) => ({ actions: undoActions(opened, (await readEdit(opened, commit)).edit) });
+    const undo = async (opened) => ({ actions: undoActions(opened, (await readEdit(opened, commit, [])).edit) });
     await resultOf(site, planOf(scene.later), {});
     if ((await sameInAllSizes(site, undo, {})).refusal) return void seen.refusedUndos++;
     const undone = await commitAndPush(site, undo, {}, mode);

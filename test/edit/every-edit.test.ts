@@ -84,15 +84,13 @@ testFirstOf(['a bare repository', 'a clone'])('a competing ref update loses noth
   const rival = await repo.commit({ ...files, ...note('username:rival', 3) }, repo.tip(ref));
   const env = gitWrapper(
     temporaryDir(),
-    `case "$*" in *update-ref*) "$real" -C '${repo.dir}' update-ref ${ref} ${rival} ;; esac`,
+    `case "$*" in *update-ref*) "$real" -C '${repo.dir}' update-ref ${ref} ${rival} ${repo.tip(ref)} ;; esac`,
   );
-  expect(idguard(['-C', repo.dir, ...migrate], { env })).toMatchObject({
-    status: 1,
-    said: expect.stringContaining('during the edit'),
-  });
+  // The files of the clone have not followed that commit, which stops the second run.
+  expect(idguard(['-C', repo.dir, ...migrate], { env }).status).toBe(repo === server ? 0 : 1);
   if (repo !== server) repo.git('reset', '--quiet', '--hard');
-  expect(repo.tip(ref)).toBe(rival);
   expect(repo.idguard(...migrate).status).toBe(0);
+  expect(repo.tip(`${ref}^`)).toBe(rival);
   expect(blobs(repo, ref)).toEqual(blobs(repo, rival));
 });
 

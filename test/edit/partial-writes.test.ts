@@ -1,28 +1,26 @@
 // A full disk or a kill can leave some refs moved and others not. The edit then fails, and the same command finishes it.
-/** @module-tag slow */
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { keepFiles } from '../support/edits.js';
-import { CONFIG, fanOut, many, NOTES, note, serviceUsers, sha1, userRef } from '../support/notes.js';
+import { expectRefusal, keepFiles, withFullDiskAt } from '../support/edits.js';
+import { CONFIG, fanOut, many, NOTES, note, SSH_KEY, serviceUsers, sha1, userRef } from '../support/notes.js';
 import { allUsers, Repo } from '../support/repo.js';
 import {
   commandsIn,
-  gitWrapper,
-  idguard,
   mustPaste,
   mustRun,
   PROGRAM,
+  paste,
   run,
   saved,
   temporaryDir,
   writeFile,
   writeScript,
 } from '../support/run.js';
-import { gerritSite } from '../support/site.js';
+import { gerritSite, WITH_URL } from '../support/site.js';
 
 /** A plan that merges each even account into the one before it. */
 async function merges(amount) {
@@ -36,7 +34,7 @@ async function merges(amount) {
 const refsAt = (repo, commit) => repo.git('for-each-ref', '--points-at', commit).split('\n').length;
 const records = (repo) =>
   (existsSync(join(repo.gitDir, 'idguard')) ? readdirSync(join(repo.gitDir, 'idguard')) : []).filter((name) =>
-    /^(edit-|untold|unfinished)/.test(name),
+    /^(edit-|unfinished)|\.running$/.test(name),
   );
 
 function expectTidy(repo) {
@@ -47,11 +45,7 @@ function expectTidy(repo) {
 describe('the reflog of the last account cannot be written', () => {
   async function failedPlan() {
     const { users, plan, active } = await merges(2);
-    const log = join(users.gitDir, 'logs', userRef(4));
-    mkdirSync(dirname(log), { recursive: true });
-    symlinkSync('/dev/full', log);
-    const failed = users.idguard('apply', plan);
-    rmSync(log);
+    const failed = withFullDiskAt(users, userRef(4), () => users.idguard('apply', plan));
     return { users, plan, active, failed };
   }
 
@@ -60,13 +54,12 @@ describe('the reflog of the last account cannot be written', () => {
     expect(failed).toMatchObject({
       status: 2,
       stdout: '',
-      said: expect.stringMatching(/partly written.*users\/04\/4.*No space left/),
+      said: expect.stringMatching(/partly written.*No space left.*users\/04\/4/s),
     });
-    expect(users.json('fix', '--dry-run').notices).toEqual([
-      expect.stringContaining('stopped before it updated 1 account ref'),
-    ]);
+    expectRefusal(users, ['rename', 'p0', 'q0'], 'stopped before it updated 1 ref');
+    expect(users.idguard('plan').stdout).toContain('An earlier edit');
     users.git('repack', '-a', '-d', '-q');
-    await users.set(NOTES, { ...users.files(), ...fanOut(note('gerrit:new', 1)) }, users.tip());
+    await users.set(NOTES, { ...users.files(), ...fanOut(note('gerrit:new', 9)) }, users.tip());
 
     expect(users.idguard('apply', plan)).toMatchObject({ status: 0, stdout: expect.stringContaining('idguard undo') });
     expect(refsAt(users, active)).toBe(2);
@@ -77,11 +70,28 @@ describe('the reflog of the last account cannot be written', () => {
     const { users, plan } = await failedPlan();
     await users.setAccounts({ 4: { fullName: 'Changed' } });
     const again = users.idguard('apply', plan);
-    expect(again).toMatchObject({ status: 2, said: expect.stringContaining('cannot be finished') });
-    mustPaste(commandsIn(again.stderr), '/');
+    expect(again).toMatchObject({ status: 1, said: expect.stringContaining('cannot be finished') });
+    mustPaste(commandsIn(again.stdout), '/');
     expectTidy(users);
     expect(users.idguard('apply', plan).status).toBe(0);
     expect(users.account(4)).toMatch(/active = false.*Changed/s);
+  });
+
+  test('if a push has taken back what was written, it is not finished, and its conflicts can be resolved', async () => {
+    const { users, plan, active } = await failedPlan();
+    await users.set(NOTES, { ...users.files(), ...fanOut(note('gerrit:p3', 1)) }, users.tip());
+    const undo = commandsIn(users.idguard('apply', plan).stdout);
+    expect(users.tip(userRef(4))).toBe(active);
+    mustPaste(commandsIn(paste(undo, '/').stdout), '/');
+    mustPaste(undo, '/');
+    expectTidy(users);
+  });
+
+  test('uninstall leaves the record', async () => {
+    const { users, plan } = await failedPlan();
+    users.install();
+    expect(users.idguard('uninstall').said).toContain('was kept');
+    expect(users.idguard('apply', plan).status).toBe(0);
   });
 });
 
@@ -91,53 +101,90 @@ test('a lock file is named, and the printed command removes it', async () => {
   const failed = users.idguard('apply', plan);
   expect(failed).toMatchObject({
     status: 2,
-    said: expect.stringMatching(/no ref .* could be updated.*users\/02\/2\.lock/),
+    said: expect.stringMatching(/this run changed nothing.*users\/02\/2\.lock/s),
   });
   expectTidy(users);
   mustPaste(commandsIn(failed.stderr), '/');
   expect(users.idguard('apply', plan).status).toBe(0);
 });
 
-test('the run that writes the second repository reports the effects of an unbroken run', async () => {
-  const site = await gerritSite({ notes: note('username:ci', 1), project: serviceUsers('ci') });
-  const rename = (...more) => site.users.json('rename', 'ci', 'bot', ...more);
-  const { effects } = rename('--dry-run');
-  const lock = join(site.users.gitDir, `${NOTES}.lock`);
-  writeFile(lock, '');
-  for (const _ of ['first', 'second'])
-    expect(site.idguard('rename', 'ci', 'bot').said).toMatch(/lock file is in the way.*changed serviceuser.db/s);
-  rmSync(lock);
-  expect(rename()).toMatchObject({ status: 0, effects, notices: [] });
-  expect(site.projects.git('rev-list', '--count', CONFIG)).toBe('2');
+const RENAME = ['rename', 'ci', 'bot'];
+const siteWithBot = () => gerritSite({ notes: note('username:ci', 1), project: serviceUsers('ci'), config: WITH_URL });
+
+test('a lock in All-Users leaves All-Projects as it was, and no report that says "Applied"', async () => {
+  const site = await siteWithBot();
+  const lines = Array.from({ length: 20 }, (_, index) => `add oauth:${index} --account 1\n`);
+  writeFile(join(site.users.gitDir, `${NOTES}.lock`), '');
+  expect(site.idguard('apply', saved(`${lines.join('')}rename ci bot`)).said).toContain('lock file is in the way');
+  expect(site.projects.files(CONFIG)).toEqual(serviceUsers('ci'));
+  expect(readdirSync(join(site.users.gitDir, 'idguard')).join()).not.toContain('report');
   for (const repo of [site.users, site.projects]) expectTidy(repo);
 });
 
-test('the first half can still be undone after All-Projects has moved on', async () => {
-  const site = await gerritSite({ notes: note('username:ci', 1), project: serviceUsers('ci') });
-  const lock = join(site.users.gitDir, `${NOTES}.lock`);
-  writeFile(lock, '');
-  site.idguard('rename', 'ci', 'bot');
-  rmSync(lock);
-  await site.projects.set(CONFIG, { ...serviceUsers('bot'), 'project.config': '' }, site.projects.tip(CONFIG));
-  mustPaste(commandsIn(site.idguard('fix').stdout), '/');
-  expect(site.projects.files(CONFIG)).toEqual({ ...serviceUsers('ci'), 'project.config': '' });
+describe('an edit that stopped between its two repositories', () => {
+  async function stoppedSite(...args) {
+    const site = await siteWithBot();
+    withFullDiskAt(site.users, NOTES, () => site.idguard(...args));
+    await site.projects.set(CONFIG, { ...serviceUsers('bot'), 'project.config': '' }, site.projects.tip(CONFIG));
+    await site.users.set(NOTES, { ...site.users.files(), ...note('gerrit:new', 2) }, site.users.tip());
+    return site;
+  }
+
+  test('is finished after both have moved on, with the next steps of an unbroken run', async () => {
+    const { commands } = (await siteWithBot()).users.json(...RENAME);
+    const site = await stoppedSite(...RENAME);
+    expectRefusal(site.projects, ['unregister', 'bot'], 'an earlier edit');
+    const finished = site.users.json(...RENAME);
+    expect(finished.commands.filter((each) => each.startsWith('curl'))).toEqual(
+      commands.filter((each) => each.startsWith('curl')),
+    );
+    expect(finished.changes.map(({ action, key }) => `${action} ${key}`)).toEqual([
+      'remove username:ci',
+      'add username:bot',
+      'unregister ci',
+      'register bot',
+    ]);
+    expect(site.users.files()).toEqual({ ...note('username:bot', 1), ...note('gerrit:new', 2) });
+    for (const repo of [site.users, site.projects]) expectTidy(repo);
+    const half = site.idguard('undo', finished.refs.at(-1).newCommit);
+    expect(half).toMatchObject({ status: 2, said: expect.stringContaining('half of an edit') });
+    mustPaste(finished.undo, '/');
+    expect(site.projects.files(CONFIG)).toEqual({ ...serviceUsers('ci'), 'project.config': '' });
+  });
+
+  test('can be undone', async () => {
+    const site = await stoppedSite(...RENAME);
+    mustPaste(commandsIn(site.idguard('fix').stdout), '/');
+    expect(site.projects.files(CONFIG)).toEqual({ ...serviceUsers('ci'), 'project.config': '' });
+    expectTidy(site.users);
+  });
+
+  test('is not finished once an account that it has read has changed', async () => {
+    const site = await stoppedSite(...RENAME, '--account', '1');
+    await site.users.setAccounts({ 1: { active: false } });
+    expect(site.users.json(...RENAME, '--account', '1').refusal).toContain(`somebody else has changed ${userRef(1)}`);
+  });
+});
+
+test('a merge whose output was lost is reported from its commits, with the groups to join', async () => {
+  const site = await gerritSite({ notes: { ...note('gerrit:a', 1), ...note('gerrit:b', 2) }, config: WITH_URL });
+  await site.users.setAccounts({ 2: { files: SSH_KEY } });
+  await site.users.setGroup('Release', [2]);
+  const merge = ['merge', '2', '--into', '1'];
+  const { commands } = site.users.json(...merge, '--dry-run');
+  const script = '"$0" "$@" >/dev/full';
+  expect(run('sh', ['-c', script, process.execPath, PROGRAM, '-C', site.users.dir, ...merge]).status).toBe(2);
+  const tip = site.users.tip();
+  expect(site.users.json(...merge)).toMatchObject({ status: 0, newCommit: tip, commands });
   expectTidy(site.users);
 });
 
-test('saved output is not printed again once the branch has moved on', async () => {
-  const misfiled = (key) => ({ [sha1(`wrong ${key}`)]: Object.values(note(key, 1))[0] });
-  const users = await allUsers(misfiled('gerrit:a'));
-  const env = gitWrapper(temporaryDir(), 'case "$*" in *update-ref*) "$real" "$@"; kill -KILL $PPID ;; esac');
-  idguard(['-C', users.dir, 'fix'], { env });
-  await users.set(NOTES, { ...users.files(), ...misfiled('gerrit:b') }, users.tip());
-  const again = users.idguard('fix');
-  expect(users.files()).toEqual({ ...note('gerrit:a', 1), ...note('gerrit:b', 1) });
-  expect(
-    mustPaste(
-      commandsIn(again.stdout).filter((command) => command.startsWith('cat')),
-      '/',
-    ).stdout,
-  ).toContain("'gerrit:a'");
+test('the undo of a merge that never reached the account that is kept deletes no SSH key', async () => {
+  const users = await allUsers({ ...note('gerrit:a', 1), ...note('gerrit:b', 2) });
+  await users.setAccounts({ 1: { files: SSH_KEY } });
+  withFullDiskAt(users, userRef(2), () => users.idguard('merge', '1', '--into', '2'));
+  mustPaste(commandsIn(users.idguard('fix').stdout), '/');
+  expect(users.json('lookup', '--account', '1').accounts).toMatchObject([{ active: true, sshKeys: ['one'] }]);
 });
 
 test('a kill of idguard and git, while git moves the refs', async () => {
@@ -159,9 +206,12 @@ test('a kill of idguard and git, while git moves the refs', async () => {
   const again = users.idguard('apply', plan);
   expect(again).toMatchObject({
     status: 2,
-    said: expect.stringMatching(/partly written.*refs\/users.*lock files are in the way/s),
+    said: expect.stringMatching(/partly written.*lock files are in the way/s),
   });
-  mustPaste(commandsIn(again.stderr), '/');
+  mustPaste(
+    commandsIn(again.stderr).filter((command) => !command.includes('undo')),
+    '/',
+  );
   expect(users.idguard('apply', plan).stdout).toMatch(/^Applied /);
   expect(refsAt(users, active)).toBe(10);
   expectTidy(users);
@@ -173,7 +223,7 @@ function canMount() {
   );
 }
 
-test.runIf(canMount())('a disk that fills at any point of an edit', async () => {
+test.runIf(canMount())('a disk that fills at any point of an edit', { tags: ['slow'] }, async () => {
   const { users: original, plan, active } = await merges(6);
   // A reflog is written when its ref moves, and so needs room after all the locks are taken.
   original.git('config', 'core.logAllRefUpdates', 'always');
@@ -196,61 +246,67 @@ test.runIf(canMount())('a disk that fills at any point of an edit', async () => 
     else {
       expect([status, said]).toEqual([2, expect.stringMatching(/no space left|out of diskspace|couldn't write/i)]);
       const isPartial = users.tip() !== original.tip();
-      expect(said.includes('partly written')).toBe(isPartial);
+      expect(said.includes('partly written')).toBe(isPartial && refsAt(users, active) > 6);
       endings.add(isPartial ? 'partial' : 'unchanged');
       if (!isPartial) expectTidy(users);
       expect(users.idguard('apply', plan).status).toBe(0);
     }
     expect(refsAt(users, active)).toBe(6);
-    expect(readdirSync(join(users.dir, 'objects/pack')).filter((name) => name.startsWith('tmp'))).toEqual([]);
+    expect(readdirSync(join(users.dir, 'objects'), { recursive: true }).filter((name) => name.includes('tmp'))).toEqual(
+      [],
+    );
     expectTidy(users);
   }
   expect([...endings]).toEqual(['unchanged', 'partial', 'applied']);
 });
 
-describe('the records of release 0.4.0', () => {
-  /** Has an edit killed, and puts in place of its record those that the release would have left. */
-  function killed(repo, args, mischief, oldRecordsFor) {
-    idguard(['-C', repo.dir, ...args], { env: gitWrapper(temporaryDir(), `case "$*" in ${mischief} ;; esac`) });
-    const [path] = records(repo)
-      .map((name) => join(repo.gitDir, 'idguard', name))
-      .filter((name) => name.endsWith('.json'));
-    const record = JSON.parse(readFileSync(path, 'utf8'));
-    for (const name of records(repo)) rmSync(join(repo.gitDir, 'idguard', name));
-    for (const name of keepFiles(repo)) rmSync(join(repo.gitDir, 'objects/pack', name));
-    for (const [name, text] of Object.entries(oldRecordsFor(record))) writeFile(join(repo.gitDir, name), text);
+describe('the records of earlier releases', () => {
+  /** Returns a site whose edit has only written All-Projects, after putting another record in place of its own. */
+  async function halfWritten(oldRecordFor) {
+    const site = await siteWithBot();
+    withFullDiskAt(site.users, NOTES, () => site.idguard(...RENAME));
+    const path = join(site.users.gitDir, 'idguard', records(site.users)[0]);
+    const [name, text] = oldRecordFor(JSON.parse(readFileSync(path, 'utf8')));
+    rmSync(path);
+    writeFile(join(dirname(path), name), text);
+    return site;
   }
 
-  test('output that was not printed', async () => {
-    const users = await allUsers(note('gerrit:a', 1));
-    const edit = ['add', 'oauth:a', '--account', '1'];
-    const digest = sha1('text {"kind":"add","key":"oauth:a","account":1}');
-    killed(users, edit, '*update-ref*) "$real" "$@"; kill -KILL $PPID', () => ({
-      'idguard/untold': `${digest} ${users.tip()} ${NOTES} here fine`,
-      [`idguard/untold-${users.tip().slice(0, 7)}`]: 'saved output\n',
-    }));
-    expect(users.idguard(...edit)).toMatchObject({ status: 0, stdout: 'saved output\n' });
-    expectTidy(users);
-  });
-
-  test('an edit between the two repositories', async () => {
-    const site = await gerritSite({ notes: note('username:ci', 1), project: serviceUsers('ci') });
-    killed(site.users, ['rename', 'ci', 'bot'], '*All-Users*update-ref*) kill -KILL $PPID; exit 1', ({ main }) => ({
-      'idguard/unfinished': `${site.projects.tip(CONFIG)} ${NOTES} ${main.moves[0].to}`,
-    }));
-    expect(site.idguard('fix', '--dry-run').said).toContain('stopped before it changed All-Users');
-    const { undo } = site.users.json('rename', 'ci', 'bot');
+  test('0.5.0: the same command finishes it', async () => {
+    const site = await halfWritten(({ main, projects }) => [
+      `edit-${main.moves[0].to.slice(0, 12)}.json`,
+      JSON.stringify({
+        version: 1,
+        command: sha1('json {"kind":"rename","from":"ci","to":"bot"}'),
+        writer: { pid: 1, host: 'gone', time: 0 },
+        isFine: true,
+        reason: 'Rename ci to bot',
+        main: { where: 'here', moves: main.moves, needsCheckout: false },
+        projects: { where: 'beside', moves: projects.moves, needsCheckout: false },
+      }),
+    ]);
+    expect(site.idguard(...RENAME).status).toBe(0);
+    expect(site.users.files()).toEqual(note('username:bot', 1));
     expectTidy(site.users);
-    mustPaste(undo, '/');
-    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('ci'));
   });
 
-  test('files that have not followed HEAD', async () => {
+  test('0.4.0: it is undone, and can then run again', async () => {
+    const site = await halfWritten(({ main, projects }) => [
+      'unfinished',
+      `${projects.moves[0].to} ${NOTES} ${main.moves[0].to}`,
+    ]);
+    mustPaste(commandsIn(site.idguard(...RENAME).stdout), '/');
+    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('ci'));
+    expect(site.idguard(...RENAME).status).toBe(0);
+    expectTidy(site.users);
+  });
+
+  test('0.4.0: files that have not followed HEAD are updated', async () => {
     const clone = (await allUsers(note('gerrit:a', 1))).checkOut();
-    killed(clone, ['rename', 'a', 'b'], '*update-ref*) "$real" "$@"; kill -KILL $PPID', ({ main }) => ({
-      'idguard-checkout': `${main.moves[0].from} ${main.moves[0].to}`,
-    }));
-    expect(clone.git('status', '--porcelain')).not.toBe('');
+    const from = clone.tip('HEAD');
+    const to = await clone.commit(note('gerrit:b', 1), from);
+    clone.git('update-ref', 'HEAD', to);
+    writeFile(join(clone.gitDir, 'idguard-checkout'), `${from} ${to}`);
     expect(clone.idguard('fix').status).toBe(0);
     expect(clone.git('status', '--porcelain')).toBe('');
     expect(existsSync(join(clone.gitDir, 'idguard-checkout'))).toBe(false);

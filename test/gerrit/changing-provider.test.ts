@@ -125,7 +125,7 @@ test('an OpenLDAP site moves to SAML, under new login names', async () => {
   ]);
   expect(rehearsal).toMatchObject({
     status: 1,
-    refusal: expect.stringContaining("get their rights through 'ldap/gerrit-admins'"),
+    reasons: expect.arrayContaining(['no-administrator']),
     sharedLosses: [
       { what: expect.stringContaining("directory's password") },
       { cure: expect.stringContaining('gerrit-admins') },

@@ -191,7 +191,7 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
   test('the last administrator is merged only after the printed command', () => {
     const heir = signUp('heir');
     const { refusal } = json('merge', ADMIN, '--into', heir);
-    expect(refusal).toContain("the last such member of 'Administrators'");
+    expect(refusal).toContain('is the last one');
     paste(refusal.replace(/.*: curl/, 'curl'));
     expect(groupsOf(heir)).toEqual(['Administrators']);
     expect(json('merge', ADMIN, '--into', heir, '--dry-run').refusal).toBeNull();

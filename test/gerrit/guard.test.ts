@@ -52,7 +52,7 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
       'mass-removal',
       (clone) => Object.fromEntries(Object.keys(clone.listing('HEAD')).map((path) => [path, undefined])),
     ],
-    ['a name that stops a web login', 'split-username', () => note('username:bob', alice)],
+    ['a name that stops a web login', 'username-takeover', () => note('username:bob', alice)],
   ])('%s is rejected, with and without the check of Gerrit, and everyone can log in', async ([, rule, files]) => {
     const clone = admin.clone();
     const start = admin.users.tip();

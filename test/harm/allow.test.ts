@@ -59,6 +59,17 @@ test('a line that needs it is a choice, and a fully decided plan needs no option
   expect(site.users.json('apply', saved(decide(plan))).status).toBe(0);
 });
 
+test("a clean-up asks about a former employee's name too, because a later migration cannot", async () => {
+  const { stdout } = (await twoPairs()).idguard('plan');
+  expect(stdout).toMatch(/^\? remove --account 4 --allow other-account .* as 'Bob', which can lead to account 3$/m);
+});
+
+test('an email address that the login may not send does not keep it out of the other account', async () => {
+  const notes = { ...person('al', 1), ...person('AL', 2, 'al@example.com') };
+  const { users } = await gerritSite({ notes, config: BY_HEADER });
+  expectHarm(users, applying('rename AL AL-2'), 'other-account');
+});
+
 test.for([['move gerrit:Ann --to 1'], ['remove --account 2'], ['rename Ann anne'], ['merge 2 --into 1']])(
   'what the command names needs no --allow: %s',
   async ([command]) => {

@@ -49,6 +49,16 @@ test('a person whose name leads to an inactive account is a decision, and either
   ]);
 });
 
+test('an entry that has no account and cannot get one is listed, and fails nothing', async () => {
+  const users = await usersOf({ ...person('ann', 1, 'ann@example.com') });
+  const rehearse = (row) => users.idguard('logins', saved(`login,email\n${row}\n`));
+  expect(rehearse('ann,\nKey Admin,')).toMatchObject({
+    status: 0,
+    said: expect.stringContaining('cannot get one'),
+  });
+  expect(rehearse(',ann@example.com\nbo,').status).toBe(1);
+});
+
 test('an export that lacks most active accounts passes nothing', async () => {
   const users = await usersOf(many(3, (index) => person(`user${index}`, index + 1)));
   const [one, two] = [saved('login\nuser0\n'), saved('login\nuser0\nuser1\n')];

@@ -47,6 +47,15 @@ test('an undo does not bring back a password that was changed after the merge', 
   expect(users.files()).toEqual({ ...both, ...changed });
 });
 
+test('the undo of an undo does not copy a password that was removed in between', async () => {
+  const users = await usersOf({ ...both, ...WITH_PASSWORD }, {});
+  const undoOf = ({ undo }) => undo.split(' ').slice(1, 3);
+  const undone = users.json(...undoOf(users.json(...MERGE)));
+  users.json('remove', '--password', '--account', '2');
+  expect(users.json(...undoOf(undone)).status).toBe(0);
+  expect(Object.values(users.files()).join()).not.toContain(PASSWORD);
+});
+
 test('an undo does not activate an account of somebody who was deactivated after the merge', async () => {
   const users = await usersOf(both, { 2: { files: SSH_KEY } });
   const { undo } = users.json(...MERGE);

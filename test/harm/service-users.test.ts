@@ -47,8 +47,10 @@ test('a merge that closes the last active owner of an orphaned service user is r
   expect(site.users.json('merge', '2', '--into', '1').status).toBe(0);
 });
 
-test('a service user is not merged away', async () => {
-  expectHarm((await siteOf(BY_ANN)).users, ['merge', '3', '--into', '1'], 'service-user');
+test('a service user and a person are not merged, in either direction', async () => {
+  const { users } = await siteOf(BY_ANN);
+  expectHarm(users, ['merge', '3', '--into', '1'], 'service-user');
+  expectHarm(users, ['merge', '1', '--into', '3'], 'other-account');
 });
 
 test("a person's account does not fall to the owners of a left-over entry", async () => {

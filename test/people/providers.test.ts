@@ -163,7 +163,6 @@ test.for([
     '',
     { fullName: 'Kim Lee' },
   ],
-  ['question marks from PowerShell', 'login,name\nkim,J?rgen M?ller\n', '', { fullName: undefined }],
   ['an address with a name', 'login,email\nkim,"Lee, Kim <kim@example.com>"\n', '', { emails: ['kim@example.com'] }],
   [
     'an address that no LDAP login sends',

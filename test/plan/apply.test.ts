@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { expectRefusal, pair, siteWith } from '../support/edits.js';
-import { asWritten, CONFIG, fanOut, NOTES, note, noteText, person, serviceUsers, sha1 } from '../support/notes.js';
+import { asWritten, fanOut, note, noteText, person, serviceUsers, sha1 } from '../support/notes.js';
 import { decide } from '../support/plans.js';
-import { commandsIn, gitWrapper, idguard, mustPaste, saved, temporaryDir } from '../support/run.js';
+import { saved } from '../support/run.js';
 import { gerritSite, LDAP, LOWER_CASING_LDAP } from '../support/site.js';
 
 const TO = ['--to', 'case-insensitive'];
@@ -119,52 +119,15 @@ describe('a dry run lists every line that fails', () => {
   });
 });
 
-describe('stopped between the two repositories', () => {
-  async function stopped(mischief) {
-    const site = await siteWith(pair, serviceUsers('Bob'));
-    const plan = saved('rename Bob diaz\nmigrate --to case-insensitive');
-    const env = gitWrapper(temporaryDir(), `case "$*" in *All-Users*update-ref*) ${mischief} ;; esac`);
-    const result = idguard(['-C', site.users.dir, 'apply', plan], { env });
-    expect(site.users.files()).toEqual(pair);
-    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('diaz'));
-    return { site, plan, result };
-  }
-
-  test('by a failure, it says what was written, and its undo takes that back', async () => {
-    const { site, plan, result } = await stopped('exit 1');
-    expect(result).toMatchObject({
+test('a plan that is cut off anywhere is not applied, unless it gets its last line back', async () => {
+  const site = await siteWith(pair);
+  const plan = decide(site.idguard('plan', ...TO).stdout);
+  for (const end of [7, 40, plan.indexOf('\nfix') + 1, plan.indexOf('\nmigrate'), plan.length - 3])
+    expect(site.idguard('apply', saved(plan.slice(0, end)))).toMatchObject({
       status: 2,
-      said: expect.stringContaining(`serviceuser.db in commit ${site.projects.tip(CONFIG).slice(0, 7)}`),
+      said: expect.stringContaining('is cut off'),
     });
-    mustPaste(commandsIn(result.stderr), '/');
-    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('Bob'));
-    expect(site.users.json('apply', plan).notices.join()).not.toContain('stopped');
-    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('diaz'));
-  });
-
-  test('by a kill, the next command says so, and a refusal does not claim that nothing was changed', {
-    tags: ['slow'],
-  }, async () => {
-    const { site, plan } = await stopped('kill -9 $PPID; exit 1');
-    await site.users.set(NOTES, { ...pair, ...asWritten('username:ANN', 1) }, site.users.tip());
-    const { said } = site.idguard('apply', plan);
-    expect(said).toEqual(expect.not.stringContaining('nothing was changed'));
-    expect(site.idguard('plan').stdout).toContain('idguard undo');
-    expect(said).toContain('idguard undo');
-  });
-
-  test('once it is finished, one undo takes back both halves', { tags: ['slow'] }, async () => {
-    const { site, plan } = await stopped('exit 1');
-    const half = site.projects.tip(CONFIG);
-    const { undo } = site.users.json('apply', plan);
-    expect(site.idguard('undo', half)).toMatchObject({
-      status: 2,
-      said: expect.stringContaining('half of an edit'),
-    });
-    mustPaste(undo, '/');
-    expect(site.users.files()).toEqual(pair);
-    expect(site.projects.files(CONFIG)).toEqual(serviceUsers('Bob'));
-  });
+  expect(site.idguard('apply', saved(plan.replace(/^migrate.*/m, ''))).status).toBe(0);
 });
 
 describe('a file that is full of mistakes gets a short answer', () => {

@@ -37,7 +37,7 @@ test('open entries come first, by kind, and show what each account has', async (
   const site = await siteOfKinds();
   const { stdout } = site.idguard('plan');
   expect(stdout).toMatch(
-    /^# This plan covers 4 problems, of which 4 need your decision\..*--accept one-person +\(1 problem\)/s,
+    /^# start of plan\n# This plan covers 4 problems, of which 4 need your decision\..*--accept one-person +\(1 problem\)/s,
   );
   expect(stdout).toContain(`
 # Decide (one-person): 'ann' and 'ANN' differ only in case

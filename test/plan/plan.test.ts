@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseEdit } from '../../src/edit/commands.js';
 import { editText, splitLine } from '../../src/plan/file/words.js';
-import { expectRefusal } from '../support/edits.js';
+import { expectRefusal, withFullDiskAt } from '../support/edits.js';
 import { pick, runs } from '../support/generators.js';
 import {
   asWritten,
@@ -18,7 +18,7 @@ import {
   utf16,
 } from '../support/notes.js';
 import { decide, linesOf } from '../support/plans.js';
-import { gitWrapper, idguard, idguardJson, mustPaste, saved, snapshot, temporaryDir } from '../support/run.js';
+import { idguardJson, mustPaste, saved, snapshot } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 import { testFirstOf } from '../support/tables.js';
 
@@ -64,7 +64,7 @@ test('a plan settles what has one safe answer, and leaves the choice between act
     'migrate --to case-insensitive',
   ]);
   expect(stdout).toContain(
-    "first confirm that the owner of account 2 can no longer log in as 'KimLee', which will lead to account 1\n",
+    "first confirm that the owner of account 2 can no longer log in as 'KimLee', which can lead to account 1\n",
   );
   expect(stdout).toContain(
     '\n# add mailto:lost@example.com --account 5\n# remove --email lost@example.com --account 5\n',
@@ -174,11 +174,7 @@ test('a plan is judged by its result: two people may swap names, with their entr
   const file = saved('rename ann bob --account 1\nrename bob ann --account 2\n');
 
   // It fails between the two repositories, and a second run finishes the job.
-  const env = gitWrapper(temporaryDir(), 'case "$*" in *All-Users*update-ref*) exit 1 ;; esac');
-  expect(idguard(['-C', site.users.dir, 'apply', file], { env })).toMatchObject({
-    status: 2,
-    said: expect.stringContaining('To finish that edit'),
-  });
+  expect(withFullDiskAt(site.users, NOTES, () => site.idguard('apply', file)).said).toContain('partly written');
   expect(site.users.json('apply', file).status).toBe(0);
   expect(site.users.files()).toEqual({ ...person('bob', 1), ...person('ann', 2) });
   expect(site.projects.files(CONFIG)).toEqual(db('bob', 'ann'));

@@ -20,7 +20,12 @@ test('a cluster without a fault, and one that fix repairs, need no line of their
 });
 
 test.for([
-  ['an inactive account', pair, { accounts: { 2: LEFT } }, 'remove --account 2  # while 2 is inactive'],
+  [
+    'an inactive account without a web login',
+    { ...pair, [sha1('gerrit:Bob')]: undefined },
+    { accounts: { 2: LEFT } },
+    'remove --account 2  # while 2 is inactive',
+  ],
   [
     "an inactive account's address",
     { ...person('ann', 1, 'a@example.com'), ...person('bob', 2, 'a@example.com') },

@@ -1,5 +1,5 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect } from 'vitest';
 import { person, serviceUsers } from './notes.js';
 import { snapshotLessIndex } from './run.js';
@@ -22,6 +22,18 @@ export async function siteWith(notes, project = serviceUsers(), config = '') {
 
 export const keepFiles = (repo) =>
   readdirSync(join(repo.gitDir, 'objects/pack')).filter((name) => name.endsWith('.keep'));
+
+/** Git writes a ref's log just before it moves the ref, so an edit stops at exactly this one. */
+export function withFullDiskAt(repo, ref, work) {
+  const log = join(repo.gitDir, 'logs', ref);
+  mkdirSync(dirname(log), { recursive: true });
+  symlinkSync('/dev/full', log);
+  try {
+    return work();
+  } finally {
+    rmSync(log);
+  }
+}
 
 export function expectRefusal(repo, args, text) {
   const before = snapshotLessIndex(repo.dir);

@@ -1,4 +1,4 @@
-import { compact, partition, xor } from 'es-toolkit';
+import { compact, partition } from 'es-toolkit';
 import { concatenated, type Listing } from '../../base/collections.js';
 import type { CheckStep } from '../../check/steps.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
@@ -47,12 +47,10 @@ async function notesUpdate(branch: NotesBranch, edited: CombinedDrafts): Promise
 
 async function serviceUsersUpdate(
   branch: ServiceUsersBranch,
-  { serviceUsers, treesToRestore }: CombinedDrafts,
+  { serviceUsers: draft, treesToRestore }: CombinedDrafts,
 ): Promise<BranchUpdate> {
-  const { objects, tip, resumedNames } = branch;
+  const { objects, tip } = branch;
   const oldTree = tip.commit.tree;
-  const isAlreadyWritten = serviceUsers && resumedNames && xor(resumedNames, serviceUsers.names).length === 0;
-  const draft = isAlreadyWritten ? undefined : serviceUsers;
   const tree = draft
     ? treeWithFiles(objects, await readTree(objects, oldTree), { [SERVICE_USER_DB]: draft.bytes })
     : oldTree;

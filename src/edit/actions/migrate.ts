@@ -54,7 +54,6 @@ function refuseDuplicates(draft: Draft, to: FinalMode): void {
 
 export function migrate(to: FinalMode): Action {
   return {
-    // The wording is part of a released format. See `digestOf`.
     summary: `Refile usernames for a ${to} site`,
     needs: { wholeTree: to },
     apply(draft) {

@@ -9,6 +9,8 @@ import { createNotesCheck, type NotesCheck } from '../../check/notes-check.js';
 import { classifyChanges } from '../../check/notes-diff.js';
 import type { Mode } from '../../gerrit/mode.js';
 import { accountsOf, isReadable, type NoteChanges } from '../../gerrit/note.js';
+import { userRef } from '../../gerrit/refs.js';
+import { ZERO_OID } from '../../git/objects.js';
 import { Snapshot } from '../../people/snapshot.js';
 import { type Accounts, accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
@@ -74,6 +76,8 @@ export class BatchChecks {
   readonly hook: HookChecks | undefined;
   readonly effects: BatchEffects;
   readonly reindex: number[] = [];
+  /** The commits of the accounts that the actions name, by ref. The edit rests on these. */
+  readonly accountsRead: Record<string, string> = {};
   /** True if a note that Gerrit would find in one mode moves to its note ID in the other. */
   movesToOtherMode = false;
   /** The new notes. They are only kept with a file of people, to rehearse the logins. */
@@ -100,6 +104,9 @@ export class BatchChecks {
       (history) => isOnlyMigrated(history, 'migration') && history.original?.entry.id !== history.latest?.entry.id,
     );
     pushAll(this.reindex, accountsToReindex(draft));
+    for (const { needs, conditions = [] } of actions)
+      for (const account of [...(needs.accounts ?? []), ...conditions.map((each) => each.account)])
+        this.accountsRead[userRef(account)] = draft.stored.accounts.get(account)?.commit ?? ZERO_OID;
     if (this.newNotes) for (const note of changes.added) this.newNotes.addNote(note);
   }
 

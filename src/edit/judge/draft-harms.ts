@@ -6,7 +6,7 @@ import { canLogIn } from '../../gerrit/login/attempts.js';
 import type { LoginSite } from '../../gerrit/login/login-site.js';
 import type { Reached } from '../../gerrit/login/types.js';
 import type { ExternalId, Note, ReadableNote } from '../../gerrit/note.js';
-import { accountOf, accountsOf, hasGerritScheme, isReadable } from '../../gerrit/note.js';
+import { accountOf, accountsOf, hasGerritScheme, isReadable, isWebLogin } from '../../gerrit/note.js';
 import type { Harm } from '../../harm/harm.js';
 import { movesByName, serviceUserLockouts, takeovers } from '../../harm/logins.js';
 import type { AccountChange } from '../../harm/restrictions.js';
@@ -73,6 +73,10 @@ function harmsToServiceUsers(sites: BeforeAndAfter, draft: Draft, named: () => R
   for (const { entry } of draft.serviceUsers.storedOwners) {
     const account = usernameOfEntry(before, entry)?.content.account;
     if (account === undefined || !before.isActive(account)) continue;
+    // A person's account that is merged into a service user falls to the owners of that service user.
+    for (const closed of before.ofAccount(account).some(isWebLogin) ? [] : draft.merges.keys())
+      if (survivorOf(closed) === account && before.ofAccount(closed).some(isWebLogin))
+        harms.push({ kind: 'controls-other', accounts: [closed, account], entry });
     if (survivorOf(account) !== account && draft.serviceUsers.isDeleted(entry))
       harms.push({ kind: 'entry-deleted', accounts: [account], entry });
     else if (!editedByName().has(account)) harms.push(...serviceUserLockouts(entry, changes.get(account) ?? []));

@@ -6,7 +6,7 @@ import { withTreeCache } from '../../git/tree-cache.js';
 import type { Fault } from '../../rules/faults.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
 import type { Site, Unavailable } from '../../site/site.js';
-import { findTip, isAllProjects, requireTip, type Tip } from '../../site/tip.js';
+import { findTip, requireTip, type Tip, tipToWorkOn } from '../../site/tip.js';
 import { type ActionList, belongsInAllProjects, isTrueOfAll } from '../action.js';
 import type { LocalRef } from '../outcome.js';
 import { localRefFor } from './local-ref.js';
@@ -34,11 +34,6 @@ export interface NotesBranch extends OpenBranch {
 export interface ServiceUsersBranch extends OpenBranch {
   kind: 'service users';
   users: NoteIndex | Unavailable;
-  /**
-   * The service users at the tip. Only set if an earlier run of this edit made that commit, and stopped before it wrote
-   * to All-Users.
-   */
-  resumedNames?: string[];
 }
 
 export type Branch = NotesBranch | ServiceUsersBranch;
@@ -49,13 +44,6 @@ export const openBranch = (site: Site, tip: Tip): OpenBranch => ({
   objects: new NewObjects(withTreeCache(site.repository.objects)),
   localRef: once(() => localRefFor(site, tip)),
 });
-
-/** Returns the tip of the external IDs or, if the work can be done in All-Projects and this is it, of its config. */
-export async function tipToWorkOn(site: Site, canWorkInAllProjects: () => boolean): Promise<Tip> {
-  const notes = await findTip(site, EXTERNAL_IDS_REF);
-  if (notes) return notes;
-  return requireTip(site, canWorkInAllProjects() && (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF);
-}
 
 export async function tipToEdit(site: Site, actions: ActionList): Promise<Tip> {
   if (!belongsInAllProjects(actions))

@@ -14,7 +14,6 @@ import { type Action, actionsOfAllItems, inAllProjects } from '../action.js';
 import { isRepair, migrationOf, type Needs } from '../needs.js';
 import { Refusal } from '../refusal.js';
 import type { EditRequest } from '../request.js';
-import { digestOf } from '../trailers.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { dependsOnMode, inMode, type ModeChoice, requireModeOfSite } from './mode.js';
 import { convertedNotes, readBytes } from './notes.js';
@@ -119,7 +118,6 @@ async function loadInAllUsers(ownBranch: OpenBranch, asked: EditRequest): Promis
     migratesTo,
     dependsOnMode: (index) => dependsOnMode(index, actions),
     planBase,
-    isSameEdit: (digest) => digest === digestOf(request),
   });
   refuseIfMostlyStale(actions, users.changedSincePlan);
   // A file of people has to be matched against the whole site, however small the edit is.

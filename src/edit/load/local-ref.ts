@@ -7,7 +7,6 @@ import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
 import type { LocalRef } from '../outcome.js';
-import { finishCheckout } from '../record/checkout.js';
 import { Refusal } from '../refusal.js';
 
 /**
@@ -31,7 +30,6 @@ export async function localRefFor(site: Site, tip: Tip): Promise<LocalRef> {
   const { ref: serverRef, source, commit } = tip;
   refuseAmbiguousBranch(tip);
   if (source === 'HEAD') {
-    await finishCheckout(site, commit.oid);
     const { changed, untracked } = await uncommittedPaths(git);
     const paths = [...changed, ...untracked.filter(looksLikeContent)];
     if (paths.length > 0)

@@ -22,8 +22,6 @@ const BYTES_PER_LOOKUP = 5000;
 export interface OpenOptions extends ModeQuestion {
   /** The commit that the plan which is being applied was made from. */
   planBase?: string;
-  /** True if this digest (see `digestOf`) is that of the edit which is being run. */
-  isSameEdit?(digest: string): boolean;
 }
 
 /** All-Users, opened and with its mode chosen. No batch or cluster has been loaded yet. */
@@ -39,10 +37,10 @@ export interface OpenUsers {
 }
 
 export async function openUsers({ site, tip, objects }: OpenBranch, options: OpenOptions): Promise<OpenUsers> {
-  const { planBase, isSameEdit = () => false } = options;
+  const { planBase } = options;
   const index = site.openNotes(tip.commit.tree, 'accepted', objects);
   const accounts = accountsIn(site);
-  const { serviceUsers, branches } = await loadSiblingServiceUsers(site, index, isSameEdit);
+  const { serviceUsers, branches } = await loadSiblingServiceUsers(site, index);
   const changedSincePlan = planBase ? await accountsChangedSince(site, index, planBase) : new Set<number>();
   const mode = await chooseMode(site, tip, index, options);
   // A mistyped number is refused whatever the level of unknown-account is.

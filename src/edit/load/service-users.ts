@@ -5,15 +5,13 @@ import { CannotRun } from '../../base/errors.js';
 import { ruleContext } from '../../check/notes-check.js';
 import type { ServiceUserOwners } from '../../gerrit/service-user.js';
 import { parseServiceUserDb, SERVICE_USER_DB, serviceUserOwners } from '../../gerrit/service-user-db.js';
-import { type Commit, readCommits } from '../../git/commit.js';
+import type { Commit } from '../../git/commit.js';
 import type { PeopleFile } from '../../people/person.js';
 import type { NoteIndex } from '../../site/index/note-index.js';
-import { openAllProjects, openAllUsers } from '../../site/other-project.js';
+import { mayWriteToSibling, openAllProjects, openAllUsers } from '../../site/other-project.js';
 import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import type { Needs } from '../needs.js';
-import { isUnfinishedHalf } from '../record/progress.js';
-import { readTrailers } from '../trailers.js';
 import { type Branch, type OpenBranch, openBranch } from './branch.js';
 import { readNamed } from './notes.js';
 import type { Stored, StoredServiceUsers } from './stored.js';
@@ -33,15 +31,10 @@ async function serviceUserBytesAt({ repository: { objects } }: Site, { tree }: C
   return Buffer.isBuffer(bytes) ? bytes : { unavailable: `${SERVICE_USER_DB} cannot be read: ${bytes.reason}` };
 }
 
-/** An edit in a clone never writes to a server's repository, nor the other way round. */
-const mayWriteToSibling = (site: Site, sibling: Site): boolean =>
-  site.isClone === sibling.isClone && site.isServed === sibling.isServed;
-
 /** Loads serviceuser.db for an edit in All-Users. Also returns its branch, if the edit may write to it. */
 export async function loadSiblingServiceUsers(
   site: Site,
   users: NoteIndex,
-  isSameEdit: (digest: string) => boolean,
 ): Promise<{ serviceUsers: StoredServiceUsers; branches: Branch[] }> {
   const opened = await openAllProjects(site);
   if ('unavailable' in opened) {
@@ -50,17 +43,9 @@ export async function loadSiblingServiceUsers(
   }
   const { site: projects, tip } = opened;
   const isWritable = mayWriteToSibling(site, projects);
-  const { ref, digest } = await readTrailers(projects.repository.objects, tip.commit.oid);
-  // Release 0.2.0 wrote no Idguard-Ref trailer, and kept no record of an unfinished edit.
-  const isUnfinished = digest !== undefined && (ref === undefined || (await isUnfinishedHalf(site, tip.commit.oid)));
-  const isResumed = isUnfinished && isSameEdit(digest);
-  const bytes = await serviceUserBytesAt(projects, tip.commit);
-  // A resumed edit starts from the file as it was before the first run, so that it has the same effects.
-  const [parent] = isResumed ? await readCommits(projects.repository.objects, tip.commit.parents) : [];
-  const resumedNames = parent && entryNamesIn(bytes);
   return {
-    serviceUsers: { bytes: parent ? await serviceUserBytesAt(projects, parent) : bytes, dir: projects.dir, isWritable },
-    branches: isWritable ? [{ ...openBranch(projects, tip), kind: 'service users', users, resumedNames }] : [],
+    serviceUsers: { bytes: await serviceUserBytesAt(projects, tip.commit), dir: projects.dir, isWritable },
+    branches: isWritable ? [{ ...openBranch(projects, tip), kind: 'service users', users }] : [],
   };
 }
 

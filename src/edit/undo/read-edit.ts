@@ -9,7 +9,14 @@ import { nameOf } from '../../gerrit/key.js';
 import type { FinalMode } from '../../gerrit/mode.js';
 import type { ReadableNote } from '../../gerrit/note.js';
 import { isReadable, isUsername, type Note } from '../../gerrit/note.js';
-import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../../gerrit/refs.js';
+import {
+  accountOfRef,
+  CONFIG_REF,
+  EXTERNAL_IDS_REF,
+  GUARDED_REFS,
+  type GuardedRef,
+  userRef,
+} from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { type Commit, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
 import { readCommittedFiles } from '../../git/committed-files.js';
@@ -22,7 +29,8 @@ import { NoteStore } from '../../site/notes/note-store.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
-import { isUnfinishedHalf } from '../record/progress.js';
+import type { StoppedEdit } from '../record/stopped.js';
+import { missingOf } from '../record/stopped.js';
 import { readTrailers, type Trailers, trailersIn } from '../trailers.js';
 import { harmsRunningGerrit } from './notes.js';
 
@@ -182,26 +190,41 @@ async function usernamesAddedSince(users: Site | Unavailable, { time }: Commit):
  * Returns the ref that the commit was made on, or throws if the commit cannot be undone. The All-Projects half of an
  * edit can only be undone alone if the All-Users half was never written.
  */
-async function requireMainCommit(site: Site, commit: string, { ref, digest }: Trailers): Promise<string> {
+function requireMainCommit(commit: string, { ref, digest }: Trailers, isStopped: boolean): string {
   if (ref === undefined)
     throw new CannotRun(
       `commit ${shortId(commit)} cannot be undone by idguard. Use the commit from the "idguard undo" command that the edit printed. Edits made by release 0.2.0 or earlier have no such commit`,
     );
-  const users = digest === undefined ? undefined : await site.sibling('allUsers');
-  if (!users || (users instanceof Site && (await isUnfinishedHalf(users, commit)))) return ref;
+  if (digest === undefined || isStopped) return ref;
   throw new CannotRun(
     `commit ${shortId(commit)} is only the All-Projects half of an edit. Undo the commit in All-Users whose message names it`,
   );
 }
 
 /** Returns the edit, and the repository that has its main commit. That may be the All-Projects beside this one. */
-export async function readEdit(here: Site, revision: string): Promise<{ site: Site; edit: PastEdit }> {
+export async function readEdit(
+  here: Site,
+  revision: string,
+  stopped: StoppedEdit[],
+): Promise<{ site: Site; edit: PastEdit }> {
   const projects = (await here.repository.resolve(revision)) ? undefined : await here.sibling('allProjects');
   const site = projects instanceof Site && (await projects.repository.resolve(revision)) ? projects : here;
   const { oid } = await resolveCommit(site.repository, revision);
   const trailers = await readTrailers(site.repository.objects, oid);
-  const ref = await requireMainCommit(site, oid, trailers);
-  const commits = new Map([[ref, oid], ...(trailers.others ?? [])]);
+  const half = stopped.find(({ commit }) => commit === oid);
+  const commits = new Map([[requireMainCommit(oid, trailers, half !== undefined), oid], ...(trailers.others ?? [])]);
+  const unwritten = half ? missingOf(half).filter(({ name }) => commits.delete(name)) : [];
+  const edit = await readCommitsOfEdit(site, commits);
+  // An account that never got the copies of a merge has not revoked them.
+  const names = new Set(unwritten.map(({ name }) => name));
+  for (const [closed, survivor] of edit.survivors)
+    if (names.has(userRef(survivor)) || names.has(userRef(closed))) edit.survivors.delete(closed);
+  return { site, edit };
+}
+
+/** `commits` has the edit's commit on each of the server's refs. The first is the main commit, which `site` has. */
+export async function readCommitsOfEdit(site: Site, commits: Map<string, string>): Promise<PastEdit> {
+  const [[ref, oid] = ['', '']] = commits;
 
   const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
   const accounts = [...commits].flatMap(([name, commit]) => {
@@ -214,7 +237,7 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
   );
   const [files, settings] = await Promise.all([fileEdits(site, pairs, ACCOUNT_CONFIG), settingsEdits(site, pairs)]);
   const text = (await readRawCommit(site.repository.objects, oid)).toString();
-  const edit: PastEdit = {
+  return {
     commit: oid,
     subject: /\n\n(.*)/.exec(text)?.[1] ?? '',
     survivors: await readSurvivors(site, text, accounts),
@@ -224,7 +247,7 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
           await readCommit(site.repository.objects, oid),
         )
       : new Set(),
-    migratedTo: trailers.migratedTo,
+    migratedTo: trailersIn(text).migratedTo,
     notes: notes ? await readNotes(site, notes) : undefined,
     serviceUsers: config
       ? await readServiceUsers(ref === CONFIG_REF ? site : await site.sibling('allProjects'), config)
@@ -237,5 +260,4 @@ export async function readEdit(here: Site, revision: string): Promise<{ site: Si
     ),
     settings: new Map(accounts.flatMap(({ account }, place) => (settings[place] ? [[account, settings[place]]] : []))),
   };
-  return { site, edit };
 }

@@ -71,13 +71,14 @@ export function keepRevokedSecretsOff(
   for (const [survivor, own] of groupBy(merges, ([, kept]) => kept)) {
     const closed = own.map(([account]) => account);
     const shared = new Set([
-      ...passwordsIn(pairsOn.get(survivor)?.map(({ edited }) => edited) ?? []),
+      ...passwordsIn(pairsOn.get(survivor)?.flatMap(({ original, edited }) => [original, edited]) ?? []),
       ...identitiesOf(settingsIn(edit.settings.get(survivor)?.edited ?? {}, TOKENS)),
     ]);
     const [open, stillClosed] = partition(closed, (account) => draft.accounts.get(account)?.isActive === true);
     const activated = open.filter((account) => draft.stored.accounts.get(account)?.config?.isActive === false);
     for (const account of activated) keepOnly(draft, account, secretsAmong([survivor]), shared);
     // The undo of an undo copies from the closed account again.
-    if (edit.settings.has(survivor)) keepOnly(draft, survivor, secretsAmong([survivor, ...stillClosed]), shared);
+    if (edit.settings.has(survivor) || stillClosed.length > 0)
+      keepOnly(draft, survivor, secretsAmong([survivor, ...stillClosed]), shared);
   }
 }

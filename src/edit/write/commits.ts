@@ -5,17 +5,15 @@ import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
 import { readCommits } from '../../git/commit.js';
 import type { NewObjects } from '../../git/new-objects.js';
-import { ZERO_OID } from '../../git/objects.js';
 import { readTrees } from '../../git/tree.js';
 import { treeWithFiles } from '../../git/tree-with-file.js';
 import { requireGit } from '../../site/require-git.js';
 import { type BranchUpdate, changesTree } from '../act/branch-update.js';
 import type { JudgedBranchUpdate } from '../judge/judge.js';
-import type { Branch } from '../load/branch.js';
 import { migrationOf } from '../needs.js';
 import type { LocalRef, RefMove, RepositoryEdit } from '../outcome.js';
 import type { EditRequest } from '../request.js';
-import { digestOf, formatTrailers, type Trailers } from '../trailers.js';
+import { formatTrailers, type Trailers } from '../trailers.js';
 import { CommitMaker } from './new-commit.js';
 
 /** The commits of one repository, which are not written yet. */
@@ -82,6 +80,7 @@ async function commitBranchUpdate(
       site,
       objects,
       outlook,
+      hasTrailers: false,
       moves: [{ ...branchCommit.ref, to: await maker.inPlaceOf(branchCommit.parent, branchCommit.tree) }, ...moves],
     };
 
@@ -91,24 +90,14 @@ async function commitBranchUpdate(
   const ownTrailers = formatTrailers({ ...trailers, ref: first.ref.serverRef, others, mergedInto: first.mergedInto });
   const body = compact([summaries.join('\n'), ownTrailers]);
   const to = maker.withBody(body).onTopOf(first.parent, first.tree);
-  return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], mainCommit: to };
-}
-
-/** Describes the commit that an earlier run of the same edit has already made. */
-async function resumedCommit({ site, tip, objects, localRef }: Branch): Promise<Committed> {
-  const move = { ...(await localRef()), from: tip.commit.parents[0] ?? ZERO_OID, to: tip.commit.oid };
-  return { site, objects, moves: [move], isResumed: true };
+  return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: true };
 }
 
 /** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */
 export async function commitBranchUpdates(request: EditRequest, updates: JudgedBranchUpdate[]): Promise<Committed[]> {
   const [main, second] = updates.filter(hasChanges);
   if (!main) return [];
-  const earlier = updates.find(
-    (update) => update.branch.kind === 'service users' && update.branch.resumedNames && !hasChanges(update),
-  );
-  let other = second && (await commitBranchUpdate(second, request, { digest: digestOf(request) }));
-  if (earlier) other = await resumedCommit(earlier.branch);
+  const other = second && (await commitBranchUpdate(second, request, { digest: request.origin?.command ?? 'dry-run' }));
   const trailers = { others: trailerEntriesOf(other?.moves ?? []), migratedTo: migrationOf(request.actions.common) };
   return compact([await commitBranchUpdate(main, request, trailers), other]);
 }

@@ -1,34 +1,67 @@
+// Moves the refs of one or two repositories. All are locked before the first moves, so a conflict changes nothing.
+
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gitCommand } from '../../advice/git.js';
 import { shellLine, shellWord } from '../../advice/shell.js';
 import { Advice } from '../../base/advice.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
-import { count, listSome, shortId, show } from '../../base/text.js';
+import { count, listSome, show } from '../../base/text.js';
+import { USER_REFS } from '../../gerrit/refs.js';
+import { isCommitOnRef } from '../../git/history.js';
+import { ZERO_OID } from '../../git/objects.js';
+import { type LockedRefs, lockRefs, type Move } from '../../git/ref-transaction.js';
 import { moveWorkTree } from '../../git/work-tree.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import { ensureStateDirectory } from '../../site/state-directory.js';
-import { checkOut } from '../record/checkout.js';
-import { missingMoves } from '../record/progress.js';
-import type { EditRecord, Move, RecordedMoves } from '../record/record.js';
-import { Refusal } from '../refusal.js';
+import { Conflict, Refusal } from '../refusal.js';
 
+/** With more refs than this, listing all user refs is quicker than looking each up. */
+const MAX_SINGLE_LOOKUPS = 200;
 const MAX_LOCKS_IN_COMMAND = 5;
 
-/** With `start` and `commit`, git aborts the transaction if its input is cut off. */
-const transactionOf = (moves: Move[]): string =>
-  ['start', ...moves.map(({ name, from, to }) => `update ${name} ${to} ${from}`), 'commit', ''].join('\n');
+export interface RefsRead {
+  site: Site;
+  /** The commits of the refs that the edit has only read. */
+  read?: Record<string, string>;
+}
 
-/** Returns the lock files that keep these refs from moving. A git process that is killed leaves them behind. */
-function locksInTheWay({ repository: { location } }: Site, moves: Move[]): string[] {
-  const refLocks = moves
-    .filter(({ name }) => name !== 'HEAD')
-    .map(({ name }) => join(location.commonDir, `${name}.lock`));
-  return [
-    ...refLocks,
-    join(location.gitDir, 'HEAD.lock'),
-    join(location.commonDir, 'reftable/tables.list.lock'),
-  ].filter(existsSync);
+export interface RefUpdates extends RefsRead {
+  moves: [Move, ...Move[]];
+  /** True if the first ref is checked out. */
+  needsCheckout: boolean;
+}
+
+export async function currentCommits({ repository }: Site, names: string[]): Promise<string[]> {
+  const listed = new Map<string, string | undefined>();
+  if (names.length > MAX_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
+  const head = names.includes('HEAD') ? await repository.resolve('HEAD') : undefined;
+  return names.map((name) => (name === 'HEAD' ? head : (listed.get(name) ?? repository.refs.get(name))) ?? ZERO_OID);
+}
+
+/** Returns the moves that have not happened. A ref that has later commits on top of the edit's counts as moved. */
+export async function missingMoves(site: Site, moves: Move[]): Promise<Move[]> {
+  const commits = await currentCommits(
+    site,
+    moves.map(({ name }) => name),
+  );
+  const missing: Move[] = [];
+  for (const [place, move] of moves.entries()) {
+    const now = commits[place];
+    if (now === move.from || (now !== move.to && !(await isCommitOnRef(site.repository, move.name, move.to))))
+      missing.push(move);
+  }
+  return missing;
+}
+
+async function requireUnchanged(site: Site, expected: [name: string, commit: string][]): Promise<void> {
+  const commits = await currentCommits(
+    site,
+    expected.map(([name]) => name),
+  );
+  const changed = expected.find(([, commit], place) => commit !== commits[place]);
+  if (changed) throw new Conflict(changed[0]);
 }
 
 /** Returns no command if there are many locks and their list cannot be saved, for example on a full disk. */
@@ -43,49 +76,69 @@ function commandsToDelete(site: Site, locks: string[]): string[] {
   }
 }
 
-function failureToMove(site: Site, all: Move[], missing: Move[], cause: string): CannotRun {
-  const state =
-    missing.length === all.length
-      ? `no ref of ${site.dir} could be updated`
-      : `the edit is only partly written: of ${count(all.length, 'ref')} in ${site.dir}, ${count(missing.length, 'was', 'were')} not updated (${listSome(missing, ({ name }) => show(name))})`;
+/** Names the lock files that keep the refs from moving. A git process that is killed leaves them behind. */
+function failureToLock({ site, moves }: RefUpdates, cause: unknown): CannotRun {
+  const { commonDir, gitDir } = site.repository.location;
   const failure = new CannotRun(
-    `${state}. The cause: ${cause.replace(/\.$/, '')}. Remove the cause, and run the same command again`,
+    `the refs of ${site.dir} could not be locked, so this run changed nothing. ${messageOf(cause)}`,
   );
-  const locks = locksInTheWay(site, missing);
+  const locks = [
+    ...moves.filter(({ name }) => name !== 'HEAD').map(({ name }) => join(commonDir, `${name}.lock`)),
+    join(gitDir, 'HEAD.lock'),
+    join(commonDir, 'reftable/tables.list.lock'),
+  ].filter(existsSync);
   if (locks.length === 0) return failure;
   const text = `${count(locks.length, 'lock file is', 'lock files are')} in the way: ${listSome(locks, show, 3)}. Gerrit holds such a lock only for a moment. If the same files are still there after a minute, and no git process is running in this repository, they were left by a crash. Gerrit can keep running while you delete them`;
   failure.furtherAdvice.push(new Advice(text, ...commandsToDelete(site, locks)));
   return failure;
 }
 
+/** Updates the checked-out files to the first ref's new commit, if that is checked out. This may be repeated. */
+export async function checkOut({ site, needsCheckout, moves: [{ from, to }] }: RefUpdates): Promise<void> {
+  if (!needsCheckout || (await site.repository.resolve('HEAD')) !== to) return;
+  await moveWorkTree(requireGit(site), from, to).catch(() => {
+    throw new Refusal(
+      'the edit is committed, but the checked-out files could not all be updated. Do not commit those files. When no git process is running here, restore them with',
+      shellLine(['rm', '-f', join(site.repository.location.gitDir, 'index.lock')]),
+      gitCommand(site, 'reset', '--quiet', '--hard'),
+    );
+  });
+}
+
 /**
- * Moves the `wanted` refs, and then verifies all the recorded ones. Git locks every ref before it moves the first, but
- * a full disk or a kill can still stop it halfway. Checked-out files are updated afterwards.
+ * Throws a `Conflict` if somebody else has changed a ref. `whenLocked` runs before the first ref moves. The refs that
+ * were only read are compared at that point and are not locked, because a large edit reads every account.
  */
 export async function moveRefs(
-  site: Site,
-  record: EditRecord,
-  recorded: RecordedMoves,
-  wanted: Move[] = recorded.moves,
+  updates: RefUpdates[],
+  alsoRead: RefsRead[],
+  reason: string,
+  whenLocked: () => void,
 ): Promise<void> {
-  const git = requireGit(site);
-  const { moves, needsCheckout } = recorded;
-  if (needsCheckout) await moveWorkTree(git, moves[0].from, moves[0].to, '--dry-run');
-  const cause = await git
-    .run(['update-ref', '-m', `idguard: ${record.reason}`, '--stdin'], {
-      input: transactionOf(wanted),
-      isUnstoppable: true,
-    })
-    .then(() => 'git reported no error', messageOf);
-
-  const missing = await missingMoves(site, moves);
-  const isCommitted = missing[0]?.name !== moves[0].name;
-  if (isCommitted && needsCheckout) await checkOut(site, record, recorded);
-  if (missing.length === 0) return;
-  const changed = missing.find(({ from, now }) => now !== from);
-  if (changed && !isCommitted)
-    throw new Refusal(
-      `somebody else updated ${show(changed.name)} to ${shortId(changed.now)} during the edit. Run the command again`,
-    );
-  throw failureToMove(site, moves, missing, cause);
+  const locked: LockedRefs[] = [];
+  try {
+    for (const update of updates) {
+      const { site, moves, needsCheckout } = update;
+      const git = requireGit(site);
+      if (needsCheckout) await moveWorkTree(git, moves[0].from, moves[0].to, '--dry-run');
+      const lock = await lockRefs(git, moves, `idguard: ${reason}`).catch(async (error) => {
+        await requireUnchanged(
+          site,
+          moves.map(({ name, from }) => [name, from]),
+        );
+        throw failureToLock(update, error);
+      });
+      locked.push(lock);
+    }
+    for (const { site, read = {} } of [...updates, ...alsoRead]) await requireUnchanged(site, Object.entries(read));
+    whenLocked();
+    for (const [place, { site, moves }] of updates.entries()) {
+      await locked[place]?.commit();
+      // Some releases of git exit with 0 although they could not write a ref.
+      if ((await missingMoves(site, moves)).length > 0)
+        throw new CannotRun(`git has not updated all refs of ${site.dir}`);
+    }
+  } finally {
+    for (const lock of locked) await lock.release();
+  }
 }

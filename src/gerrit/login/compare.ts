@@ -77,9 +77,16 @@ export function compareLogins(
   account: number,
   attempts = attemptsOf(change.before, change.before.ofAccount(account)),
 ): ComparedLogin[] {
+  /** A login is not kept out of another account just because idguard assumes that it sends a certain email address. */
+  function atWorst(login: Login): Login {
+    const other = login.outcome === 'refused' ? login.otherwise : undefined;
+    const isIntrusion =
+      other && landingOf(other, [account, change.survivorOf?.(account) ?? account]) === 'enters-other';
+    return isIntrusion ? { ...other, provided: 'the login sends another email address than the stored one' } : login;
+  }
   return attempts.map((attempt) => {
-    const was = logIn(change.before, attempt);
-    const login = logIn(change.after, attempt);
+    const was = atWorst(logIn(change.before, attempt));
+    const login = atWorst(logIn(change.after, attempt));
     const result = resultOf(change, account, attempt, was, login);
     return { account, attempt, login, worked: accountReached(was) === account, result };
   });

@@ -17,8 +17,14 @@ function hasExpired([value]: string[]): boolean {
   return Number(value) > 0 && time < Date.now();
 }
 
-const IS_TRUE = anyIs(/^true$/i);
-const IS_FALSE = anyIs(/^false$/i);
+/** Excel writes true and false in the language of its user. */
+const YES = 'true|t|yes|y|1|on|wahr|vrai|verdadero|vero|waar';
+const NO = 'false|f|no|n|0|off|falsch|faux|falso|onwaar';
+const DISABLED =
+  'disabled|inactive|suspended|archived|deprovisioned|terminated|banned|(ldap_)?blocked(_pending_approval)?';
+
+const meansDisabled = (columns: string, values: string): SkipTest[] =>
+  columns.split(' ').map((name) => [name, 'disabled', anyIs(new RegExp(`^(${DISABLED}|${values})$`, 'i'))]);
 
 const SKIP_TESTS: SkipTest[] = [
   ['objectclass', 'computers', anyIs(/^(computer|ipaHost|ipaService|msDS-\w*ServiceAccount)$/i)],
@@ -27,18 +33,19 @@ const SKIP_TESTS: SkipTest[] = [
   ['objectclass', 'groups', onlyIs(/group/i)],
   ['objectclass', 'contacts', anyIs(/^contact$/i)],
   ['objectclass', 'units', onlyIs(/^(organization(alUnit)?|domain(DNS)?|dcObject|(ns)?container)$/i)],
-  ['useraccountcontrol', 'disabled', ([flags]) => (Number(flags) & DISABLED_BIT) !== 0],
+  ['useraccountcontrol', 'disabled', (values) => (Number(values[0]) & DISABLED_BIT) !== 0 || anyIs(/disable/i)(values)],
   ['accountexpires', 'disabled', hasExpired],
   // In order: 389 Directory Server and FreeIPA; PingDirectory and OpenDJ; Microsoft 365; Google.
-  ...['nsaccountlock', 'dspwpaccountdisabled', 'blockcredential', 'suspended'].map(
-    (name): SkipTest => [name, 'disabled', IS_TRUE],
-  ),
-  // In order: Entra ID; SCIM; authentik's LDAP; authentik's API.
-  ...['accountenabled', 'active', 'akactive', 'isactive'].map((name): SkipTest => [name, 'disabled', IS_FALSE]),
+  ...meansDisabled('nsaccountlock dspwpaccountdisabled blockcredential suspended archived', YES),
+  ...meansDisabled('disabled isdisabled accountdisabled inactive deactivated blocked', YES),
+  // In order: Keycloak and PowerShell; Entra ID; SCIM; authentik's LDAP; authentik's API.
+  ...meansDisabled('enabled accountenabled active akactive isactive isenabled', `${NO}|deactivated`),
+  // Okta lets nobody in who is staged or provisioned. Its CSV has "Pending user action" for the second.
+  ...meansDisabled('status accountstatus userstatus', 'deactivated|staged|provisioned|pending user action'),
+  // GitLab activates somebody who is "deactivated" at their next login.
+  ...meansDisabled('state', 'pending'),
   // This value means a permanent lock. Any other time is a lock that ends by itself.
   ['pwdaccountlockedtime', 'disabled', anyIs(/^000001010000(00)?Z$/)],
-  ['enabled', 'disabled', anyIs(/^(false|f|0)$/i)],
-  ['status', 'disabled', anyIs(/^(suspended|archived|deprovisioned|deactivated)$/i)],
 ];
 
 /** Returns a function that finds a reason to skip a record in the record's own attributes. */

@@ -33,11 +33,12 @@ function whyUnusable(value: string): string | undefined {
 const valuesOf = (sources: Template[], record: ExportRecord): string[] =>
   sources.length === 1 ? (sources[0] as Template).valuesOf(record) : flatMap(sources, (each) => each.valuesOf(record));
 
-/**
- * A full name is only compared and shown, so a damaged one is ignored. Windows PowerShell writes a question mark for
- * each letter that is not ASCII.
- */
-const isComparable = (name: string): boolean => name.length <= LONGEST_VALUE && !/[?\ufffd]/.test(name);
+/** Without a full name, idguard would lose the evidence that an account is somebody else's. */
+function whyNotComparable(name: string): string | undefined {
+  if (name.length > LONGEST_VALUE) return 'is too long';
+  // Windows PowerShell writes a question mark for each letter that is not ASCII.
+  return /[?\ufffd]/.test(name) ? 'has lost a letter. Export as UTF-8, in PowerShell with "-Encoding UTF8"' : undefined;
+}
 
 const isAddress = (text: string): boolean => text.includes('@') && whyUnusable(text) === undefined;
 
@@ -202,7 +203,9 @@ class PeopleList {
     const emails = distinct([email ?? '', ...ownAddresses, ...others].filter(isAddress)).slice();
     const isOnlyUsername = of.username[0]?.text === 'username' && username && emails.length === 0 && !oldLogin;
     const lacksLogin = !(login ?? key) && !isOnlyUsername && this.sources.hasLogins;
-    const fullNames = valuesOf(of.name, record);
+    const [fullName] = valuesOf(of.name, record);
+    const damage = fullName && whyNotComparable(fullName);
+    if (damage) throw errorAtLine(line, `the full name ${damage}. To ignore all full names, add "--column name="`);
     const person: Person = {
       number: this.people.length,
       line,
@@ -213,13 +216,13 @@ class PeopleList {
       username,
       email,
       emails,
-      fullName: fullNames.find(isComparable)?.replace(/[^\S ]+/g, ' '),
+      fullName: fullName?.replace(/[^\S ]+/g, ' '),
       oldLogin,
       externalId,
       whyNoLogin: lacksLogin ? compact([this.lack, saml && NAME_ID_ADVICE]).join('. ') : undefined,
       mayUseNameId: lacksLogin && saml ? true : undefined,
     };
-    return asSentByProvider(person, this.exported, fullNames.length > 0);
+    return asSentByProvider(person, this.exported, fullName !== undefined);
   }
 
   private addPerson(person: Person, rank: number): void {

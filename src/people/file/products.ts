@@ -75,6 +75,24 @@ const KEYCLOAK: Product = {
       : undefined,
 };
 
+const OKTA_PAGE = 200;
+
+const OKTA: Product = {
+  ...ANY_PRODUCT,
+  whyListIsCut: (envelope, amount) =>
+    !isPlainObject(envelope) && amount === OKTA_PAGE
+      ? `it has exactly ${amount} users, which is where Okta stops. Follow the "next" address in the response's Link header, and join the pages with "jq -s add". If there are ${amount} users, say so by changing the file with jq '{users: .}'`
+      : undefined,
+};
+
+const MICROSOFT_GRAPH: Product = {
+  ...ANY_PRODUCT,
+  doubtAbout: (attributes) =>
+    attributes.has('accountenabled')
+      ? undefined
+      : 'the list has no accountEnabled, so people who are disabled count here as logging in. Microsoft Graph only returns that field if $select names it',
+};
+
 export function productOf({ format, attributes }: Pick<Export, 'format' | 'attributes'>): Product {
   // Keycloak's REST API and its `kc.sh export` give the same fields.
   const isKeycloak =
@@ -82,6 +100,9 @@ export function productOf({ format, attributes }: Pick<Export, 'format' | 'attri
     ['id', 'username', 'enabled'].every((name) => attributes.has(name)) &&
     ['emailverified', 'firstname', 'createdtimestamp'].some((name) => attributes.has(name));
   if (isKeycloak) return KEYCLOAK;
+  if (format === 'JSON' && attributes.has('profile.login')) return OKTA;
+  if (format === 'JSON' && attributes.has('userprincipalname') && !attributes.has('samaccountname'))
+    return MICROSOFT_GRAPH;
   // Gerrit asks the server whether it is Active Directory. An export shows it by an attribute that no other has.
   return attributes.has('samaccountname') ? ACTIVE_DIRECTORY : ANY_PRODUCT;
 }

@@ -2,25 +2,29 @@
 
 import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
-import { readTextInput } from '../../config/text-input.js';
+import { decodeStrictly, readInput } from '../../config/text-input.js';
 import { describeExportSummary, type PeopleFile } from '../person.js';
 import { openCsv } from './csv.js';
 import { openJson } from './json.js';
 import { isJson } from './json-lists.js';
 import { isLdif, openLdif } from './ldif.js';
 import { peopleOf } from './people-list.js';
-import { type Export, LineError } from './record.js';
+import { type Export, errorAtLine, LineError } from './record.js';
 import { headerNames, type ReadSettings } from './sources.js';
 
 async function openExport(bytes: Buffer, settings: ReadSettings): Promise<Export> {
   if (isJson(bytes)) return openJson(bytes);
-  return isLdif(bytes) ? openLdif(bytes) : openCsv(bytes, headerNames(settings));
+  if (isLdif(bytes)) return openLdif(bytes);
+  if (/^\s*(\[\s*)?\{\s*"[^"]/m.test(bytes.toString('latin1', 0, 4096)))
+    throw errorAtLine(1, 'there is text above the JSON, such as a comment. Delete all lines that are not JSON');
+  return openCsv(bytes, headerNames(settings));
 }
 
 /** Reads the export at `path`, or from standard input if `path` is `-`. */
 export async function readPeople(path: string, settings: ReadSettings): Promise<PeopleFile> {
   try {
-    const bytes = await readTextInput(path, LIMITS.peopleFileBytes);
+    // The parsers take bytes, because a part of a string would keep the whole string in memory.
+    const bytes = await readInput(path, LIMITS.textFileBytes).then((raw) => raw && Buffer.from(decodeStrictly(raw)));
     if (!bytes) throw new CannotRun('there is no such file');
     const opened = await openExport(bytes, settings);
     if (opened.whyIncomplete && opened.attributes.size === 0)

@@ -4,7 +4,6 @@ import { flatMap } from '../../base/collections.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { requireMemory, watchMemory } from '../../base/memory.js';
 import { listSome, redact } from '../../base/text.js';
-import { detectRefusedEncoding } from '../../config/encoding.js';
 import type { Action, ActionList } from '../../edit/action.js';
 import { actionOf } from '../../edit/actions/action-of.js';
 import { EDIT_COMMANDS, parseEdit } from '../../edit/commands.js';
@@ -16,6 +15,10 @@ import { splitLine } from './words.js';
 export const BASE_COMMENT = '# base ';
 const BASE_LINE = /^#\s*base\s+[0-9a-f]{40}$/i;
 
+/** A plan that has the first of these lines is only complete if it has the second. */
+export const START_COMMENT = '# start of plan';
+export const END_COMMENT = '# end of plan';
+
 /** The text is in memory twice: as one string, and split into lines. */
 const MEMORY_PER_BYTE_OF_TEXT = 4;
 const SAMPLE_BYTES = 2 ** 16;
@@ -24,25 +27,25 @@ const FEWEST_LINES_SAMPLED = 5;
 export const MOST_LINE_ERRORS = 1000;
 
 /** Looks only at the start of the file, because an export that is given by mistake may be very large. */
-function requirePlan(bytes: Buffer, name: string): void {
-  const sample = bytes.subarray(0, SAMPLE_BYTES);
-  const lines = (detectRefusedEncoding(sample)?.utf8 ?? sample).toString().match(/^[^\S\r\n]*[^#\s].*/gm) ?? [];
-  const isSampleLargeEnough = lines.length >= FEWEST_LINES_SAMPLED || (lines.length > 0 && bytes.length > SAMPLE_BYTES);
+function requirePlan(text: string, name: string): void {
+  if (!/\S/.test(text)) throw new CannotRun(`${name} is empty`);
+  const lines = text.slice(0, SAMPLE_BYTES).match(/^[^\S\r\n]*[^#\s].*/gm) ?? [];
+  const isSampleLargeEnough = lines.length >= FEWEST_LINES_SAMPLED || (lines.length > 0 && text.length > SAMPLE_BYTES);
   const hasEdit = (line: string): boolean =>
     line.split(/\s+/, 3).some((word) => EDIT_COMMANDS.some((command) => command.name === word));
-  if (!isSampleLargeEnough || sample.includes(0) || lines.some(hasEdit)) return;
+  if (!isSampleLargeEnough || lines.some(hasEdit)) return;
   throw new CannotRun(
     `${name} is not a plan: none of its first lines has a command such as "merge" or "rename". "idguard plan" writes a plan. If the file is an export of your users, put it after --people`,
   );
 }
 
-function decodePlan(bytes: Buffer, name: string): string {
-  const recoded = detectRefusedEncoding(bytes);
-  if (recoded && !recoded.utf8) throw new CannotRun(`${name} looks like UTF-16, but is damaged. Save it as UTF-8`);
-  const text = (recoded?.utf8 ?? bytes).toString();
-  if (text.includes('\0')) throw new CannotRun(`${name} is not text in UTF-8 or UTF-16. Save it as UTF-8`);
-  if (text.trim() === '') throw new CannotRun(`${name} is empty`);
-  return text;
+function requireComplete(lines: string[], name: string): void {
+  const countOf = (comment: string): number => sumBy(lines, (line) => Number(line === comment));
+  const isCutInFirstLine = lines.length === 1 && START_COMMENT.startsWith(lines[0] ?? '');
+  if (isCutInFirstLine || countOf(START_COMMENT) > countOf(END_COMMENT))
+    throw new CannotRun(
+      `${name} is cut off: it lacks its last line, "${END_COMMENT}". Make the plan again. If you have shortened it on purpose, add that line`,
+    );
 }
 
 export interface ReadPlan extends Pick<EditRequest, 'actions' | 'planBase'> {
@@ -119,12 +122,11 @@ function listOfLines(lines: EditLine[], common: Action[], wereInactive: Readonly
   };
 }
 
-export function readPlan(bytes: Buffer, name: string): ReadPlan {
-  requirePlan(bytes, name);
-  requireMemory(MEMORY_PER_BYTE_OF_TEXT * bytes.length);
-  const texts = decodePlan(bytes, name)
-    .split(/\r\n|\r|\n/)
-    .map((text) => text.trim());
+export function readPlan(content: string, name: string): ReadPlan {
+  requirePlan(content, name);
+  requireMemory(MEMORY_PER_BYTE_OF_TEXT * content.length);
+  const texts = content.split(/\r\n|\r|\n/).map((text) => text.trim());
+  requireComplete(texts, name);
   const wereInactive = inactiveInOldPlan(texts);
   const lines: EditLine[] = [];
   const common: Action[] = [];

@@ -12,7 +12,7 @@ import { ACCEPTABLE_KINDS, isOpen, KIND_TEXTS, type PlanEntry, type PlanLine } f
 import { MOST_ACCOUNTS_SHOWN } from '../find/summaries.js';
 import type { Plan } from '../make-plan.js';
 import { conditionsText } from './conditions.js';
-import { BASE_COMMENT } from './read-plan.js';
+import { BASE_COMMENT, END_COMMENT, START_COMMENT } from './read-plan.js';
 import { editText } from './words.js';
 
 const HOW_TO_DECIDE = [
@@ -110,6 +110,7 @@ function headerLines(plan: Plan): string[] {
   const { entries, base, read, findings } = plan;
   const open = entries.filter(isOpen);
   return [
+    START_COMMENT,
     ...comment(summaryOf(plan)),
     ...(open.length > 0 ? ['#', ...HOW_TO_DECIDE, ...acceptLines(open)] : []),
     '#',
@@ -134,5 +135,6 @@ export function planLines(plan: Plan): string[] {
     ...others.flatMap((entry) => entryLines(plan, entry)),
     ...(entries.length > 0 || to ? [fixComment, ...repairs.flatMap(repairLines), editText(FIX)] : []),
     ...(to ? [editText({ kind: 'migrate', to })] : []),
+    END_COMMENT,
   ];
 }

@@ -13,7 +13,7 @@ function whatToConfirm(harm: Harm): string {
   const [account, other] = harm.accounts;
   switch (harm.kind) {
     case 'enters-other':
-      return `the owner of account ${account} can no longer log in as ${quote(harm.name)}, which will lead to account ${other}`;
+      return `the owner of account ${account} can no longer log in as ${quote(harm.name)}, which can lead to account ${other}`;
     case 'wrong-owner':
       return `account ${account} belongs to ${quote(harm.name)}`;
     case 'login-problem':

@@ -7,11 +7,15 @@ import { Draft } from '../../edit/act/draft.js';
 import { finishDraft, runEach } from '../../edit/act/run-actions.js';
 import { actionOf } from '../../edit/actions/action-of.js';
 import { accountChangesOf, accountsOfAction, harmsOfDraft } from '../../edit/judge/draft-harms.js';
+import type { BeforeAndAfter } from '../../edit/judge/effects/comparison.js';
 import type { Condition } from '../../edit/needs.js';
+import { compareLogins } from '../../gerrit/login/compare.js';
+import { LoginSite, movedToRightNoteIds } from '../../gerrit/login/login-site.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { hasId, hasWellFormedPath, storedUnder } from '../../gerrit/placement.js';
 import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
 import type { Harm } from '../../harm/harm.js';
+import { takeovers } from '../../harm/logins.js';
 import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/faults.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
 import { isPrintable, type PlanLine } from '../entry.js';
@@ -121,7 +125,18 @@ export class Trial {
   /** What `apply` would refuse without `--allow`, once the trial is finished. */
   get harms(): Harm[] {
     const sites = this.context.compare(this.draft);
-    return harmsOfDraft(sites, this.draft).concat(accountChangesOf(sites).flatMap(this.context.restrictionsEnded));
+    const restrictions = accountChangesOf(sites).flatMap(this.context.restrictionsEnded);
+    return [...harmsOfDraft(sites, this.draft), ...restrictions, ...this.takeoversAfterMigration(sites)];
+  }
+
+  /** Once a former employee's external IDs are gone, a later migration cannot see whose account that name leads to. */
+  private takeoversAfterMigration(sites: BeforeAndAfter): Harm[] {
+    const notes = movedToRightNoteIds([...this.draft.notes].filter(isReadable), 'case-insensitive');
+    const migrated = { ...sites, after: new LoginSite(notes, { ...sites.after.context, mode: 'case-insensitive' }) };
+    const emptied = sites.editedAccounts.filter(
+      (id) => !sites.before.isActive(id) && sites.after.ofAccount(id).length === 0,
+    );
+    return emptied.flatMap((account) => takeovers(migrated, compareLogins(migrated, account)));
   }
 
   /** The faults of the service users, once the trial is finished. */

@@ -1,0 +1,97 @@
+// Decides what a command does about other edits: one that is running, and one that was stopped.
+
+import { rmSync } from 'node:fs';
+import { compact } from 'es-toolkit';
+import { isWritable } from '../base/files.js';
+import { sha1 } from '../base/sha1.js';
+import { removeKeepFiles } from '../git/pack.js';
+import type { Allowed } from '../harm/table.js';
+import { repositoriesOf } from '../site/other-project.js';
+import { requireGitForWriting } from '../site/require-git.js';
+import type { Site } from '../site/site.js';
+import { undoneCommitOf } from './handling.js';
+import { type EditOutcome, emptyOutcome } from './outcome.js';
+import { finish } from './record/finish.js';
+import { readRecords, saveRecord } from './record/record.js';
+import { adviceOn, missingOf, type StoppedEdit, stoppedEdits } from './record/stopped.js';
+import { Refusal } from './refusal.js';
+import type { EditRequest } from './request.js';
+import { runEdit } from './run-edit.js';
+import { lockSite, refuseIfEditIsRunning } from './write/lock.js';
+import { checkOut } from './write/move-refs.js';
+
+export interface EditCommand {
+  /** The same for two runs of one command. */
+  identity: string;
+  dryRun: boolean;
+  allowed: Allowed;
+  /** Returns the repository to edit and the request. */
+  prepare(here: Site, stopped: StoppedEdit[]): Promise<[Site, EditRequest]>;
+}
+
+/** Records have the identity together with an output format, which no longer matters. */
+const idsOf = ({ identity }: EditCommand): string[] => ['text', 'json'].map((format) => sha1(`${format} ${identity}`));
+
+/** Returns the stopped edits that have changed something, and tidies up after the others. */
+async function begunEdits(here: Site, isDryRun: boolean): Promise<StoppedEdit[]> {
+  const begun: StoppedEdit[] = [];
+  for (const stopped of await stoppedEdits(here)) {
+    for (const part of stopped.parts) await checkOut(part);
+    const isOver = !stopped.commit || (stopped.record.command === '' && missingOf(stopped).length === 0);
+    if (!isOver) begun.push(stopped);
+    else if (!isDryRun) rmSync(stopped.record.path);
+  }
+  return begun;
+}
+
+async function runUnlessStopped(here: Site, command: EditCommand, stopped: StoppedEdit[]): Promise<EditOutcome> {
+  const { dryRun, allowed } = command;
+  const [id = '', ...otherIds] = idsOf(command);
+  const same = stopped.find(({ record }) => [id, ...otherIds].includes(record.command) && !record.isBeingUndone);
+  if (same && !dryRun) return finish(same, allowed);
+
+  const [site, request] = await command.prepare(here, stopped);
+  const undone = stopped.find(({ commit }) => commit === undoneCommitOf(request.actions.common));
+  const others = stopped.filter((each) => each !== undone);
+  const blocking = others.find(({ record }) => !record.isBeingUndone);
+  if (blocking) throw new Refusal(adviceOn(blocking).text, ...adviceOn(blocking).commands);
+  const outcome = await runEdit(site, { ...request, dryRun, allowed, origin: { here, command: id } });
+  if (undone && !dryRun && outcome.refusal?.undoConflicts) {
+    rmSync(undone.record.path);
+    saveRecord({ ...undone.record, isBeingUndone: true });
+  }
+  return { ...outcome, notices: [...others.map((each) => adviceOn(each)), ...outcome.notices] };
+}
+
+/** Runs the command under the site's lock. An edit is only complete once `report` has printed its outcome. */
+export async function carryOut(
+  here: Site,
+  command: EditCommand,
+  report: (outcome: EditOutcome) => Promise<void>,
+): Promise<EditOutcome> {
+  requireGitForWriting(here);
+  const sites = await repositoriesOf(here);
+  const locations = sites.map(({ repository }) => repository.location);
+  let release: (() => void) | undefined;
+  try {
+    let stopped: StoppedEdit[] = [];
+    const outcome = await (async () => {
+      // Without the permission to write, the edit goes on to be refused for that.
+      if (command.dryRun || !isWritable(here.repository.location.commonDir)) refuseIfEditIsRunning(sites);
+      else release = await lockSite(here, sites);
+      stopped = await begunEdits(here, command.dryRun);
+      return runUnlessStopped(here, command, stopped);
+    })().catch(async (refusal) => {
+      if (!(refusal instanceof Refusal)) throw refusal;
+      return { ...(await emptyOutcome(here)), dryRun: command.dryRun, refusal, hasStoppedEdit: stopped.length > 0 };
+    });
+    await report(outcome);
+    const undone = stopped.find(({ commit }) => commit === outcome.record?.undoes);
+    for (const { path } of compact([undone?.record, outcome.record])) rmSync(path, { force: true });
+    return outcome;
+  } finally {
+    if (release && locations.every((location) => readRecords(location).length === 0))
+      locations.forEach(removeKeepFiles);
+    release?.();
+  }
+}

@@ -1,0 +1,77 @@
+// Works out how far a recorded edit got. The record does not store that, so it is read from the refs.
+
+import { compact } from 'es-toolkit';
+import { undoCommand } from '../../advice/idguard.js';
+import { shellLine } from '../../advice/shell.js';
+import { Advice } from '../../base/advice.js';
+import { CannotRun } from '../../base/errors.js';
+import { count, listSome, quote, shortId, show } from '../../base/text.js';
+import { CONFIG_REF } from '../../gerrit/refs.js';
+import type { Move } from '../../git/ref-transaction.js';
+import { repositoriesOf } from '../../site/other-project.js';
+import type { Site } from '../../site/site.js';
+import { findTip } from '../../site/tip.js';
+import { missingMoves, type RefUpdates } from '../write/move-refs.js';
+import { type EditRecord, type RecordedMoves, readRecords } from './record.js';
+
+export interface StoppedPart extends RefUpdates {
+  missing: Move[];
+}
+
+export interface StoppedEdit {
+  /** The repository that has the record. */
+  site: Site;
+  record: EditRecord;
+  /** One for each repository, in the order in which they are written. */
+  parts: StoppedPart[];
+  /** The commit that `undo` takes. Undefined if no ref has moved. */
+  commit: string | undefined;
+}
+
+async function partOf(here: Site, recorded: RecordedMoves, { path }: EditRecord): Promise<StoppedPart> {
+  const site = recorded.where === 'here' ? here : await here.sibling('allProjects');
+  if ('unavailable' in site) throw new CannotRun(`${path} is the record of a stopped edit, but ${site.unavailable}`);
+  const [first] = recorded.moves;
+  if (first.name !== '') return { ...recorded, site, missing: await missingMoves(site, recorded.moves) };
+  // A record that names no ref remained even after an undo, so it only counts while its commit is the last one.
+  const isLast = (await findTip(site, CONFIG_REF))?.commit.oid === first.to;
+  return { ...recorded, site, missing: isLast ? [] : [first] };
+}
+
+export async function stoppedEdit(site: Site, record: EditRecord): Promise<StoppedEdit> {
+  const parts = await Promise.all(compact([record.projects, record.main]).map((each) => partOf(site, each, record)));
+  const begun = parts.findLast(({ moves, missing }) => missing[0] !== moves[0]);
+  return { site, record, parts, commit: begun?.moves[0].to };
+}
+
+/** Returns the edits that have left a record in All-Users or All-Projects. */
+export async function stoppedEdits(here: Site): Promise<StoppedEdit[]> {
+  const sites = await repositoriesOf(here);
+  return Promise.all(
+    sites.flatMap((site) => readRecords(site.repository.location).map((each) => stoppedEdit(site, each))),
+  );
+}
+
+export const missingOf = ({ parts }: StoppedEdit): Move[] => parts.flatMap(({ missing }) => missing);
+
+/** Says what a stopped edit has changed, and how to go on. `obstacle` is why it cannot be finished. */
+export function adviceOn(stopped: StoppedEdit, obstacle?: string): Advice {
+  const { site, record, commit = '' } = stopped;
+  const missing = missingOf(stopped);
+  const state = `an earlier edit${record.reason && `, ${quote(record.reason)},`} was committed as ${shortId(commit)}, and stopped before it ${missing.length > 0 ? `updated ${count(missing.length, 'ref')} (${listSome(missing, ({ name }) => show(name))})` : 'printed its next steps'}`;
+  const why = obstacle ?? (record.command === '' && 'an older release of idguard began it');
+  const undo = undoCommand(site, commit);
+  if (record.isBeingUndone) return new Advice(`${state}. Resolve the conflicts of its undo, and then run`, undo);
+  if (missing.length === 0 && why)
+    return new Advice(
+      `${state}. It is complete, but ${why}. Flush Gerrit's caches, reindex the accounts, and delete its record`,
+      shellLine(['rm', record.path]),
+    );
+  const next = why
+    ? `It cannot be finished, because ${why}. Undo it with this command, and then run the edit again`
+    : 'Other edits are refused until you run its command again, which finishes it. To undo it instead, run';
+  return new Advice(`${state}. ${next}`, undo);
+}
+
+export const adviceOnStoppedEdits = async (here: Site): Promise<Advice[]> =>
+  (await stoppedEdits(here)).filter(({ commit }) => commit).map((stopped) => adviceOn(stopped));
