@@ -79,10 +79,12 @@ export async function newlyStranded(
   users: Site,
   { before, after, added = [], accounts }: OwnersChange,
 ): Promise<Harm[]> {
+    const newFacts = await readOwnerFacts(users, after, users.logins, accounts);
+  const harms = after.flatMap((owners) => strandedHarms(owners, newFacts, added.includes(owners.entry)));
+  if (harms.length === 0) return [];
   const oldFacts = await readOwnerFacts(users, before, settingsSwitchOf(users)?.from ?? users.logins);
-  const newFacts = await readOwnerFacts(users, after, users.logins, accounts);
   return subtract(
-    after.flatMap((owners) => strandedHarms(owners, newFacts, added.includes(owners.entry))),
+    harms,
     before.flatMap((owners) => strandedHarms(owners, oldFacts)),
     (harm) => `${harm.kind} ${harm.owner}`,
   );

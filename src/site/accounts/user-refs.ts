@@ -4,7 +4,7 @@ import { isWorkingClone } from '../../git/repository.js';
 import type { Site } from '../site.js';
 
 /** After this many accounts, listing all user refs is cheaper than looking each up. */
-const MOST_SINGLE_LOOKUPS = 200;
+const MOST_SINGLE_LOOKUPS = 1500;
 /** Listing this many refs takes as long as looking up a single one. */
 const REFS_LISTED_IN_A_LOOKUP = 100;
 const USERS_REFSPEC = `+${USER_REFS}*:${USER_REFS}*`;
