@@ -79,7 +79,7 @@ export async function newlyStranded(
   users: Site,
   { before, after, added = [], accounts }: OwnersChange,
 ): Promise<Harm[]> {
-    const newFacts = await readOwnerFacts(users, after, users.logins, accounts);
+  const newFacts = await readOwnerFacts(users, after, users.logins, accounts);
   const harms = after.flatMap((owners) => strandedHarms(owners, newFacts, added.includes(owners.entry)));
   if (harms.length === 0) return [];
   const oldFacts = await readOwnerFacts(users, before, settingsSwitchOf(users)?.from ?? users.logins);

@@ -156,7 +156,7 @@ export async function siteToSwitch(dir, type = 'HTTP', otherSections = '') {
   const old = join(dir, 'old.config');
   for (const path of [today, old]) writeFileSync(path, '[auth]\n\ttype = LDAP\n');
   const auth = `[auth]\n\ttype = ${type}\n\tgitBasicAuthPolicy = HTTP\n\tuserNameCaseInsensitive = true\n`;
-    writeFileSync(future, `[httpd]\n\tlistenUrl = proxy-http://127.0.0.1:8081/\n${auth}${otherSections}`);
+  writeFileSync(future, `[httpd]\n\tlistenUrl = proxy-http://127.0.0.1:8081/\n${auth}${otherSections}`);
   mkdirSync(join(dir, 'plugins'));
   writeFileSync(join(dir, 'plugins/oauth.jar'), '');
   const towards = (config) => ['--gerrit-site', dir, '--gerrit-config', config];
