@@ -8,8 +8,6 @@ kind=''
 # The path of idguard's program is relative to this file, and so is that of a bundled Node.
 node=''
 program=''
-# This names a hook that an earlier release of idguard moved aside. That hook runs first.
-previous=''
 # This is set on a replica, where the hook only records problems, because a rejection would stop replication.
 replica=''
 # These are the Gerrit site's directory and the names of its two special projects, where they are known.
@@ -63,7 +61,7 @@ with_input() {
 
 # Sets target to the ref that a push to this one really changes, which differs for a symbolic ref.
 resolve() {
-    target=$1
+  target=$1
   for _ in 1 2 3 4 5; do
     case $target in refs/meta/external-ids | refs/meta/config) return ;; esac
     content=''
@@ -103,12 +101,12 @@ read_arguments() {
   while [ $# -ge 2 ]; do
     case $1 in
       --project) project=$2 ;;
-            --refname | --branch) ref=$2 ref_option=$1 ;;
+      --refname | --branch) ref=$2 ref_option=$1 ;;
       --cmdref) cmdref=$2 ;;
       --oldrev) old_commit=$2 ;;
       --newrev | --commit) commit=$2 ;;
     esac
-        shift 2
+    shift 2
   done
 }
 
@@ -193,9 +191,8 @@ is_harmless() {
 
 # "install" and "status" set IDGUARD_PROBE to test that this script can start idguard.
 if [ -z "$IDGUARD_PROBE" ]; then
-  if [ -n "$previous" ] && [ -x "$here/$previous" ]; then with_input "$here/$previous" "$@" || exit; fi
-    # From here on, a push to a symbolic ref counts as one to the ref that it points at.
-    case $kind in
+  # From here on, a push to a symbolic ref counts as one to the ref that it points at.
+  case $kind in
     pre-receive)
       set -f
       for word in $input; do

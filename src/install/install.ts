@@ -22,11 +22,19 @@ import { withSite } from '../site/with-site.js';
 import { planBundledNode, requireNodeToBundle } from './bundled-node.js';
 import { type DiskChange, perform, planFile } from './disk-changes.js';
 import { directoriesOf, hookOptions, type Installation } from './installation.js';
-import { callsLauncher, isTaken, launcherOf, lineToAdd, renderLauncher, type Slot } from './launcher.js';
+import {
+  callsLauncher,
+  fallbackLauncherPath,
+  isTaken,
+  launcherOf,
+  lineToAdd,
+  renderLauncher,
+  type Slot,
+} from './launcher.js';
 import { type BundledNodeStatus, probe, probeBundledNodes } from './probe.js';
 import { planProgramCopy, planRepositoryList, repositoriesUsing } from './program-files.js';
 import { planSetting } from './save-setting.js';
-import { hasSavedHook, savedHookWarning } from './saved-hook.js';
+import { planLinksRemoval, planRestoring, savedHookOf } from './saved-hook.js';
 import { notEnforcedWarning } from './status.js';
 
 export interface InstallOutcome {
@@ -52,6 +60,9 @@ export interface InstallRequest extends SiteOptions {
   bundleNode: boolean;
 }
 
+/** True if the hook's path belongs to another hook once the installation is done. */
+const hasOtherHook = (slot: Slot): boolean => isTaken(slot) || savedHookOf(slot) !== undefined;
+
 function planHooks(installation: Installation): DiskChange[] {
   const { slots, gerrit, repositories, bundlesNode } = installation;
   if (uniq(slots.map(({ path }) => path)).length < slots.length) {
@@ -64,7 +75,11 @@ function planHooks(installation: Installation): DiskChange[] {
       ...(bundlesNode ? planBundledNode(dir) : []),
       ...(gerrit ? [] : planRepositoryList(dir, [...repositoriesUsing(dir), ...users])),
     ]),
-    ...slots.flatMap((slot) => planFile(launcherOf(slot), renderLauncher(slot, installation))),
+    ...slots.flatMap((slot) => {
+      const path = hasOtherHook(slot) ? fallbackLauncherPath(slot) : slot.path;
+      return [...planFile(path, renderLauncher(slot, path, installation)), ...planRestoring(slot)];
+    }),
+    ...directoriesOf(slots).flatMap(planLinksRemoval),
   ];
 }
 
@@ -133,12 +148,8 @@ export async function install(installation: Installation, request: InstallReques
   for (const dir of installation.bundlesNode ? directoriesOf(slots) : []) requireNodeToBundle(dir, request.bundleNode);
   const { dryRun, allUsers, onProgress } = request;
   const optionsOfHook = { ...hookOptions(installation), onProgress };
-  const warnings = [
-    ...obstacles,
-    ...slots.filter((slot) => !isTaken(slot) && hasSavedHook(slot.path)).map(({ path }) => savedHookWarning(path)),
-  ];
+  const warnings = [...obstacles];
   const settings: DiskChange[] = [];
-  const logs: DiskChange[] = [];
   const audits: Findings[] = [];
   // Read each repository before changing anything, because a hook that cannot read it would reject every push.
   for (const location of repositories) {
@@ -150,15 +161,14 @@ export async function install(installation: Installation, request: InstallReques
       { ...optionsOfHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' },
       async (site) => {
         settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
-        logs.push(...planLog(site, installation, request.watch));
+        settings.push(...planLog(site, installation, request.watch));
         audits.push(await audit(site, dryRun, warnings));
         if (!site.settings.enforce.value && !installation.isReplica) warnings.push(notEnforcedWarning(site));
         if (mode && !site.isServed) site.settings.mode.source = 'git config';
       },
     );
   }
-  // idguard.log is set last, because the program of an earlier release would reject it as an unknown setting.
-  const actions = await perform([...settings, ...planHooks(installation), ...logs], dryRun);
+  const actions = await perform([...settings, ...planHooks(installation)], dryRun);
 
   const bundledNodes = dryRun ? [] : await probeBundledNodes(installation);
   // Without a repository or a Node that starts, every hook would fail for a reason that is already reported.
@@ -171,7 +181,7 @@ export async function install(installation: Installation, request: InstallReques
   warnings.push(...failures);
   const canRun = obstacles.length + failures.length === 0 && !bundledNodes.some(({ problem }) => problem);
   const byHand = slots
-    .filter((slot) => isTaken(slot) && !callsLauncher(slot))
+    .filter((slot) => hasOtherHook(slot) && !callsLauncher(slot))
     .map((slot) => ({ ...slot, line: lineToAdd(slot, installation) }));
   const notices = [...installation.notices, ...bundleNotices(installation, bundledNodes)];
   return { dryRun, hooks: slots, actions, byHand, audits, bundledNodes, canRun, warnings, notices };

@@ -7,7 +7,6 @@ import type { GerritConfig } from '../site/settings/gerrit-config.js';
 import type { HookKind } from '../site/settings/hook-kinds.js';
 import { bundledNodeIn } from './bundled-node.js';
 import { PROGRAM_FILE, programDirectory } from './program-files.js';
-import { hasSavedHook } from './saved-hook.js';
 
 export interface Slot {
   kind: HookKind;
@@ -37,7 +36,7 @@ export const isLauncher = (path: string): boolean => launcherVariable(path, 'ver
 export const isTaken = ({ path }: Slot): boolean => ifPresent(() => lstatSync(path)) !== undefined && !isLauncher(path);
 
 /** The launcher's path if another hook already has the usual one. That hook then has to call the launcher. */
-const fallbackLauncherPath = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
+export const fallbackLauncherPath = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
 
 export const launcherOf = (slot: Slot): string => (isTaken(slot) ? fallbackLauncherPath(slot) : slot.path);
 
@@ -60,14 +59,17 @@ export function lineToAdd(slot: Slot, { bundlesNode }: LauncherSettings): string
   return `[ "\${0##*/}" != ${shellWord(basename(slot.path))} ] || ${check} || exit`;
 }
 
-export function renderLauncher(slot: Slot, { gerrit, siteDir, isReplica, bundlesNode }: LauncherSettings): Buffer {
-  const path = launcherOf(slot);
+/** Returns the content of the launcher that will be at `path`. */
+export function renderLauncher(
+  slot: Slot,
+  path: string,
+  { gerrit, siteDir, isReplica, bundlesNode }: LauncherSettings,
+): Buffer {
   const values: Record<string, string | undefined> = {
     version: IDGUARD_VERSION,
     kind: slot.kind,
     node: bundlesNode ? relative(dirname(path), bundledNodeIn(dirname(slot.path))) : process.execPath,
     program: relative(dirname(path), join(programDirectory(dirname(slot.path)), PROGRAM_FILE)),
-    previous: !isTaken(slot) && hasSavedHook(path) ? launcherVariable(path, 'previous') : undefined,
     replica: isReplica && slot.kind !== 'pre-push' ? 'yes' : undefined,
     site: siteDir,
     all_users: gerrit?.projectName('allUsers'),

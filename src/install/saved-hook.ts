@@ -1,27 +1,25 @@
-// An earlier release renamed an existing hook to HOOK.before-idguard, and ran it from the launcher. Such a saved hook
-// keeps running until idguard is uninstalled, which restores it.
+// An installation may have a hook that was moved aside to HOOK.before-idguard, and a directory of symbolic links to
+// it. Both `install` and `uninstall` put that hook back.
 
 import { lstatSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ifPresent, realPath } from '../base/files.js';
 import type { DiskChange } from './disk-changes.js';
+import { isTaken, type Slot } from './launcher.js';
 
-export const savedPathOf = (hook: string): string => `${hook}.before-idguard`;
-export const hasSavedHook = (hook: string): boolean => ifPresent(() => lstatSync(savedPathOf(hook))) !== undefined;
+export function savedHookOf({ path }: Slot): string | undefined {
+  const saved = `${path}.before-idguard`;
+  return ifPresent(() => lstatSync(saved)) && saved;
+}
 
-export const savedHookWarning = (hook: string): string =>
-  `${savedPathOf(hook)} runs before idguard, but no longer from its original path, which can break some scripts. ` +
-  'To put it back and call idguard from it, uninstall and install again';
+/** The saved hook replaces the launcher in one step. It never replaces a hook that is not idguard's. */
+export function planRestoring(slot: Slot): DiskChange[] {
+  const saved = savedHookOf(slot);
+  if (!saved || isTaken(slot)) return [];
+  return [{ description: `move ${saved} back to ${slot.path}`, apply: () => renameSync(saved, slot.path) }];
+}
 
-export const planRestoring = (hook: string): DiskChange => ({
-  description: `restore the earlier ${hook}`,
-  apply: () => renameSync(savedPathOf(hook), hook),
-});
-
-/**
- * The release that saved hooks also made a directory of symbolic links. This removes the links, and also the directory
- * unless a hook has put its own files there.
- */
+/** Removes the links, and also their directory unless a hook has put its own files there. */
 export function planLinksRemoval(hooksDir: string): DiskChange[] {
   const dir = `${realPath(hooksDir)}.idguard`;
   const links = ifPresent(() => readdirSync(dir, { withFileTypes: true }));

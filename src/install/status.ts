@@ -8,7 +8,7 @@ import { withSite } from '../site/with-site.js';
 import { hookOptions, type Installation } from './installation.js';
 import { callsLauncher, isTaken, launcherOf, launcherVariable, type Slot } from './launcher.js';
 import { type BundledNodeStatus, gitOfServices, probe, probeBundledNodes } from './probe.js';
-import { hasSavedHook, savedPathOf } from './saved-hook.js';
+import { savedHookOf } from './saved-hook.js';
 
 export interface HookStatus extends Slot {
   /** Null when it is not installed. */
@@ -53,8 +53,7 @@ async function hookStatus(
     problem =
       'the existing hook does not call idguard, or is not executable. Run "idguard install" again to see the line to add';
   }
-  const previousHook = hasSavedHook(slot.path) ? savedPathOf(slot.path) : null;
-  return { ...slot, installedVersion, runs: problem === null, problem, previousHook };
+  return { ...slot, installedVersion, runs: problem === null, problem, previousHook: savedHookOf(slot) ?? null };
 }
 
 function repositoryStatus(site: Site): RepositoryStatus {

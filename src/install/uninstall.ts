@@ -9,9 +9,9 @@ import { isRecordName, stateDirectory } from '../site/state-directory.js';
 import { type DiskChange, perform, planRemoval } from './disk-changes.js';
 import type { InstallOutcome } from './install.js';
 import { directoriesOf, gitHookSlots, type Installation, isInstalled } from './installation.js';
-import { callsLauncher, isLauncher, type Slot } from './launcher.js';
+import { callsLauncher, isLauncher, isTaken, type Slot } from './launcher.js';
 import { planProgramRemoval, planRepositoryList, repositoriesUsing } from './program-files.js';
-import { hasSavedHook, planLinksRemoval, planRestoring, savedPathOf } from './saved-hook.js';
+import { planLinksRemoval, planRestoring, savedHookOf } from './saved-hook.js';
 
 /** The other repositories that idguard was installed for, and that still take their hooks from this directory. */
 async function otherRepositoriesUsing(hooksDir: string, repositories: Location[]): Promise<string[]> {
@@ -53,10 +53,11 @@ export async function uninstall(
       );
     for (const slot of slots) {
       if (isInstalled(slot)) hooks.push(slot);
-      if (isLauncher(slot.path))
-        planned.push(...(hasSavedHook(slot.path) ? [planRestoring(slot.path)] : planRemoval(slot.path)));
-      else if (hasSavedHook(slot.path))
-        warnings.push(`${savedPathOf(slot.path)} was not restored, because ${slot.path} is not idguard's hook`);
+      const saved = savedHookOf(slot);
+      if (saved && isTaken(slot))
+        warnings.push(`${saved} was not restored, because ${slot.path} is not idguard's hook`);
+      else if (saved) planned.push(...planRestoring(slot));
+      else if (isLauncher(slot.path)) planned.push(...planRemoval(slot.path));
     }
     planned.push(...planLinksRemoval(dir), ...planProgramRemoval(dir));
   }

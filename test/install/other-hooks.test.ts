@@ -160,23 +160,56 @@ describe('what release 0.1.0 installed', () => {
       said: expect.stringContaining('called as pre-receive\n'),
     });
 
-  testFirstOf(['at once', 'after an upgrade'])('works with this program, and is uninstalled %s', async (when) => {
-    const { server, hooks } = await installedBefore();
-    expectBothRun(server);
-    const outdated = [expect.stringContaining('another version')];
-    expect(server.json('status')).toMatchObject({ status: 0, notices: outdated });
-    if (when === 'after an upgrade') {
-      expect(server.json('install')).toMatchObject({
-        status: 0,
-        warnings: [expect.stringContaining('runs before idguard')],
-      });
-      expect(server.json('status')).toMatchObject({ status: 0, notices: [] });
-      expectBothRun(server);
-    }
+  function expectUninstalled(server, hooks) {
     expect(server.idguard('uninstall').status).toBe(0);
     expect(mustRun('ls', [hooks])).toBe('pre-receive');
     expect(existsSync(`${hooks}.idguard`)).toBe(false);
     expect(server.preReceive('').stdout).toBe('called as pre-receive\n');
+  }
+
+  test('works with this program, and uninstall puts the moved hook back', async () => {
+    const { server, hooks } = await installedBefore();
+    expectBothRun(server);
+    expect(server.json('status')).toMatchObject({
+      status: 0,
+      hooks: [{ previousHook: join(hooks, 'pre-receive.before-idguard') }],
+      notices: [expect.stringContaining('another version')],
+    });
+    expectUninstalled(server, hooks);
+  });
+
+  test('install puts the moved hook back once, and says which line to add', async () => {
+    const { server, hooks } = await installedBefore();
+    const hook = join(hooks, 'pre-receive');
+    const original = readFileSync(`${hook}.before-idguard`);
+    const before = snapshot(server.dir);
+    const { byHand } = server.json('install', '--dry-run');
+    expect(snapshot(server.dir)).toEqual(before);
+
+    const { status, stdout } = server.idguard('install');
+    expect(status).toBe(1);
+    expect(commandsIn(stdout)).toContain(byHand[0].line);
+    expect(readFileSync(hook)).toEqual(original);
+    expect(mustRun('ls', [hooks])).toBe('idguard.d\npre-receive');
+    expect(existsSync(`${hooks}.idguard`)).toBe(false);
+    expect(server.json('install')).toMatchObject({ status: 1, actions: [], byHand });
+    expect(server.idguard('status').status).toBe(1);
+
+    addLine(hook, byHand[0].line);
+    expect(server.json('status')).toMatchObject({ status: 0, notices: [] });
+    expect(isGuarded(server)).toBe(true);
+    expect(server.preReceive('').stdout).toBe('called as pre-receive\n');
+    writeFile(hook, original, 0o755);
+    expectUninstalled(server, hooks);
+  });
+
+  test('the moved hook does not replace a hook that has taken its place', async () => {
+    const { server, hooks } = await installedBefore();
+    writeScript(join(hooks, 'pre-receive'), 'echo newer');
+    expect(server.idguard('install').status).toBe(1);
+    expect(server.json('uninstall').warnings).toEqual([expect.stringContaining('was not restored')]);
+    expect(mustRun('ls', [hooks])).toBe('pre-receive\npre-receive.before-idguard');
+    expect(server.preReceive('').stdout).toBe('newer\n');
   });
 });
 
