@@ -52,6 +52,15 @@ export function findProgram(name: string, path = process.env.PATH ?? '/usr/bin:/
   return directories.map((directory) => join(directory, name)).find(isExecutable);
 }
 
+export function withOpenFile<T>(path: string, flags: fs.OpenMode, work: (descriptor: number) => T, mode?: number): T {
+  const descriptor = fs.openSync(path, flags, mode);
+  try {
+    return work(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
 export function readAt(descriptor: number, position: number, length: number): Buffer {
   const buffer = Buffer.allocUnsafeSlow(length);
   return buffer.subarray(0, fs.readSync(descriptor, buffer, 0, length, position));
@@ -74,23 +83,7 @@ function setAccess(descriptor: number, mode: number, owner: FileOwner | undefine
 /** Creates a missing directory with exactly this mode, whatever the umask. */
 export function ensureDirectory(path: string, mode: number, owner?: FileOwner): void {
   if (fs.mkdirSync(path, { recursive: true }) === undefined) return;
-  const descriptor = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW);
-  try {
-    setAccess(descriptor, mode, owner);
-  } finally {
-    fs.closeSync(descriptor);
-  }
-}
-
-function writeNewFile(path: string, content: Buffer, mode: number, owner: FileOwner | undefined): void {
-  const descriptor = fs.openSync(path, 'wx', 0o600);
-  try {
-    fs.writeFileSync(descriptor, content);
-    setAccess(descriptor, mode, owner);
-    fs.fsyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
-  }
+  withOpenFile(path, fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW, (opened) => setAccess(opened, mode, owner));
 }
 
 /**
@@ -99,9 +92,14 @@ function writeNewFile(path: string, content: Buffer, mode: number, owner: FileOw
  */
 export function writeAtomically(path: string, content: Buffer, mode: number, owner?: FileOwner): void {
   const temporary = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  const write = (descriptor: number): void => {
+    fs.writeFileSync(descriptor, content);
+    setAccess(descriptor, mode, owner);
+    fs.fsyncSync(descriptor);
+  };
   try {
     // The file is closed before it gets its name, because Linux refuses to start a program that is open for writing.
-    writeNewFile(temporary, content, mode, owner);
+    withOpenFile(temporary, 'wx', write, 0o600);
     fs.renameSync(temporary, path);
   } finally {
     fs.rmSync(temporary, { force: true });

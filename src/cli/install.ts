@@ -1,9 +1,8 @@
 import { type Command, Option } from 'commander';
 import { CannotRun } from '../base/errors.js';
-import { install } from '../install/install.js';
+import { install, uninstall } from '../install/install.js';
 import { findInstallation, type Installation } from '../install/installation.js';
 import { status } from '../install/status.js';
-import { uninstall } from '../install/uninstall.js';
 import { installLines, statusLines, toInstallResult } from '../report/install-text.js';
 import { GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
 import { type CommonOptions, dryRunOption, type Finish, pathFrom, print } from './options.js';
@@ -25,12 +24,11 @@ export function addInstallCommands(program: Command, finish: Finish): void {
           );
         const gerritSite = pathFrom(options, options.gerritSite);
         const dir = pathFrom(options, named) ?? (gerritSite ? undefined : options.C);
-        const { hook, watch, replica, bundleNode } = options;
-        await work(await findInstallation({ dir, gerritSite, hook, watch, replica, bundleNode }), options);
+        await work(await findInstallation({ ...options, dir, gerritSite }), options);
       });
 
   define('install', async (installation, options) => {
-    const { dryRun = false, watch = false, bundleNode = false } = options;
+    const { dryRun, watch, bundleNode } = options;
     const outcome = await withProgress(options, (settings) =>
       install(installation, { ...settings, dryRun, watch, bundleNode }),
     );

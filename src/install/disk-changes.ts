@@ -1,5 +1,6 @@
-import { existsSync, rmSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { shellLine } from '../advice/shell.js';
 import { CannotRun, messageOf } from '../base/errors.js';
 import {
   ensureDirectory,
@@ -10,6 +11,7 @@ import {
   statIfPresent,
   writeAtomically,
 } from '../base/files.js';
+import type { Site } from '../site/site.js';
 
 /** One change to the disk. All changes are planned before any is made, which allows --dry-run and early refusals. */
 export interface DiskChange {
@@ -66,4 +68,34 @@ export async function perform(changes: DiskChange[], isDryRun: boolean): Promise
     }
   }
   return changes;
+}
+
+/** Makes git read the global settings in this home directory, and not the caller's. */
+export function environmentWithHome(home = '/nonexistent'): NodeJS.ProcessEnv {
+  return { HOME: home, XDG_CONFIG_HOME: undefined, GIT_CONFIG_GLOBAL: undefined };
+}
+
+/**
+ * Plans to save a setting in the repository's config. Git replaces that file when it changes it, so only the file's
+ * owner may do this, or root running git as the owner.
+ */
+export function planSetting(
+  { repository: { git, config, location } }: Site,
+  name: string,
+  value: string | undefined,
+): DiskChange[] {
+  if (value === undefined || config.get(name.toLowerCase()) === value) return [];
+  const path = join(location.commonDir, 'config');
+  const stats = statSync(path);
+  const keepsGroup = stats.gid === process.getgid?.() || (statSync(location.commonDir).mode & 0o2000) !== 0;
+  const words = ['config', '--file', path, name, value];
+  if (!git || !(isRoot() || (isOwnerOf(path) && keepsGroup))) {
+    throw new CannotRun(
+      `${path} must keep its owner and group. Run this command as the file's owner, and then install again`,
+      shellLine(['git', ...words]),
+    );
+  }
+  const user = isRoot() && (stats.uid !== 0 || stats.gid !== 0) ? stats : undefined;
+  const env = user && environmentWithHome();
+  return [{ description: `set ${name} to ${value} in ${location.gitDir}`, apply: () => git.run(words, { user, env }) }];
 }

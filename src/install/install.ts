@@ -1,43 +1,54 @@
 // This folder implements `install`, `uninstall` and `status`. An installation is a launcher script for each hook, and a
 // copy of the program beside the hooks.
 
-import { join, relative, sep } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
+import { groupBy } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
-import { realPath } from '../base/files.js';
+import { ifPresent, realPath } from '../base/files.js';
+import { listSome } from '../base/text.js';
 import { auditTips, findTips } from '../check/check-repository.js';
 import { Findings } from '../check/findings.js';
 import { modeEvidenceAt } from '../edit/load/mode.js';
-import type { Mode } from '../gerrit/mode.js';
-import { MODES } from '../gerrit/mode.js';
+import { MODES, type Mode } from '../gerrit/mode.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { topDirectory } from '../git/location.js';
+import { type Location, repositoryAt, topDirectory } from '../git/location.js';
 import { indexedTree } from '../site/index/storage.js';
 import type { Site, SiteOptions } from '../site/site.js';
-import { stateDirectory } from '../site/state-directory.js';
+import { isRecordName, stateDirectory } from '../site/state-directory.js';
 import { findTip } from '../site/tip.js';
 import { withSite } from '../site/with-site.js';
-import { planBundledNode, requireNodeToBundle } from './bundled-node.js';
-import { type DiskChange, perform, planFile } from './disk-changes.js';
-import { directoriesOf, hookOptions, type Installation } from './installation.js';
+import { type DiskChange, perform, planFile, planRemoval, planSetting } from './disk-changes.js';
+import { directoriesOf, gitHookSlots, hookOptions, type Installation } from './installation.js';
 import {
   callsLauncher,
   fallbackLauncherPath,
+  isInstalled,
   isTaken,
   launcherOf,
   lineToAdd,
+  planLinksRemoval,
+  planRestoring,
   renderLauncher,
   type Slot,
+  savedHookOf,
 } from './launcher.js';
-import { type BundledNodeStatus, probe, probeBundledNodes } from './probe.js';
-import { planProgramCopy, planRepositoryList, repositoriesUsing } from './program-files.js';
-import { planSetting } from './save-setting.js';
-import { planLinksRemoval, planRestoring, savedHookOf } from './saved-hook.js';
-import { notEnforcedWarning } from './status.js';
+import {
+  planBundledNode,
+  planProgramCopy,
+  planProgramRemoval,
+  planRepositoryList,
+  repositoriesUsing,
+  requireNodeToBundle,
+} from './program-files.js';
+import { type BundledNodeStatus, notEnforcedWarning, probe, probeBundledNodes } from './status.js';
 
 export interface InstallOutcome {
+  /** False if a line still has to be added to an existing hook by hand, or if the hooks would check nothing. */
+  ok: boolean;
   dryRun: boolean;
   hooks: Slot[];
   /** Empty when there was nothing to do. */
@@ -48,16 +59,14 @@ export interface InstallOutcome {
   audits: Findings[];
   /** Empty without --bundle-node, and in a dry run. */
   bundledNodes: BundledNodeStatus[];
-  /** False if the hooks are known to check nothing, for a reason that is in `warnings`. */
-  canRun: boolean;
   warnings: string[];
   notices: Advice[];
 }
 
-export interface InstallRequest extends SiteOptions {
-  dryRun: boolean;
-  watch: boolean;
-  bundleNode: boolean;
+interface InstallRequest extends SiteOptions {
+  dryRun?: boolean;
+  watch?: boolean;
+  bundleNode?: boolean;
 }
 
 /** True if the hook's path belongs to another hook once the installation is done. */
@@ -90,7 +99,7 @@ function defaultLog({ isReplica, gerrit, slots }: Installation, commonDir: strin
 }
 
 /** Sets idguard.log for hooks that only record problems, unless the admin has chosen another file. */
-function planLog(site: Site, installation: Installation, watch: boolean): DiskChange[] {
+function planLog(site: Site, installation: Installation, watch = false): DiskChange[] {
   const { isReplica, gerrit, bundlesNode } = installation;
   const { commonDir } = site.repository.location;
   const log = defaultLog(installation, commonDir);
@@ -146,7 +155,7 @@ async function audit(site: Site, isDryRun: boolean, warnings: string[]): Promise
 export async function install(installation: Installation, request: InstallRequest): Promise<InstallOutcome> {
   const { slots, repositories, obstacles } = installation;
   for (const dir of installation.bundlesNode ? directoriesOf(slots) : []) requireNodeToBundle(dir, request.bundleNode);
-  const { dryRun, allUsers, onProgress } = request;
+  const { dryRun = false, allUsers, onProgress } = request;
   const optionsOfHook = { ...hookOptions(installation), onProgress };
   const warnings = [...obstacles];
   const settings: DiskChange[] = [];
@@ -171,18 +180,74 @@ export async function install(installation: Installation, request: InstallReques
   const actions = await perform([...settings, ...planHooks(installation)], dryRun);
 
   const bundledNodes = dryRun ? [] : await probeBundledNodes(installation);
+  const doesNodeStart = bundledNodes.every(({ problem }) => !problem);
   // Without a repository or a Node that starts, every hook would fail for a reason that is already reported.
-  const canProbe = !dryRun && repositories.length > 0 && !bundledNodes.some(({ problem }) => problem);
+  const canProbe = !dryRun && repositories.length > 0 && doesNodeStart;
   const failures: string[] = [];
   for (const slot of canProbe ? slots : []) {
     const { failure } = await probe(installation, slot);
     if (failure) failures.push(`${launcherOf(slot)} does not run: ${failure}`);
   }
   warnings.push(...failures);
-  const canRun = obstacles.length + failures.length === 0 && !bundledNodes.some(({ problem }) => problem);
   const byHand = slots
     .filter((slot) => hasOtherHook(slot) && !callsLauncher(slot))
     .map((slot) => ({ ...slot, line: lineToAdd(slot, installation) }));
   const notices = [...installation.notices, ...bundleNotices(installation, bundledNodes)];
-  return { dryRun, hooks: slots, actions, byHand, audits, bundledNodes, canRun, warnings, notices };
+  const ok = doesNodeStart && obstacles.length + failures.length + byHand.length === 0;
+  return { ok, dryRun, hooks: slots, actions, byHand, audits, bundledNodes, warnings, notices };
+}
+
+/** The other repositories that idguard was installed for, and that still take their hooks from this directory. */
+async function otherRepositoriesUsing(hooksDir: string, repositories: Location[]): Promise<string[]> {
+  const others: string[] = [];
+  for (const gitDir of repositoriesUsing(hooksDir)) {
+    const location = repositoryAt(gitDir);
+    if (!location || repositories.some(({ commonDir }) => realPath(commonDir) === realPath(gitDir))) continue;
+    const hooksDirs = directoriesOf(await gitHookSlots(location)).map(realPath);
+    if (hooksDirs.includes(realPath(hooksDir))) others.push(gitDir);
+  }
+  return others;
+}
+
+/** Each step looks only at what is still there, so a second run finishes what a first one left. */
+export async function uninstall(
+  { possibleSlots, repositories }: Installation,
+  dryRun: boolean,
+): Promise<InstallOutcome> {
+  const planned: DiskChange[] = [];
+  const hooks: Slot[] = [];
+  const warnings: string[] = [];
+  for (const [dir, slots] of groupBy(possibleSlots, ({ path }) => dirname(path))) {
+    const others = await otherRepositoriesUsing(dir, repositories);
+    if (others.length > 0) {
+      planned.push(...planRepositoryList(dir, others));
+      warnings.push(
+        `the hooks in ${realPath(dir)} were not removed, because they also check ${listSome(others, String)}. They still run for this repository too`,
+      );
+      continue;
+    }
+    const caller = slots.find(callsLauncher);
+    if (caller)
+      throw new CannotRun(
+        `${caller.path} has a line that calls idguard, and would reject every push after the uninstall. Delete that line first`,
+      );
+    for (const slot of slots) {
+      if (isInstalled(slot)) hooks.push(slot);
+      const saved = savedHookOf(slot);
+      if (!isTaken(slot)) planned.push(...(saved ? planRestoring(slot) : planRemoval(slot.path)));
+      else if (saved) warnings.push(`${saved} was not restored, because ${slot.path} is not idguard's hook`);
+    }
+    planned.push(...planLinksRemoval(dir), ...planProgramRemoval(dir));
+  }
+  for (const dir of repositories.map(stateDirectory)) {
+    const paths = ifPresent(() => readdirSync(dir, { recursive: true, encoding: 'utf8' })) ?? [];
+    const hasEdit = paths.some((path) => isRecordName(basename(path)) || path.endsWith('.running'));
+    if (!hasEdit) planned.push(...planRemoval(dir));
+    else
+      warnings.push(
+        `${dir} was kept, because an edit is running or was stopped. Its record is needed to finish or undo it`,
+      );
+  }
+  const actions = await perform(planned, dryRun);
+  return { ok: true, dryRun, hooks, actions, byHand: [], audits: [], bundledNodes: [], warnings, notices: [] };
 }

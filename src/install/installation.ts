@@ -11,22 +11,12 @@ import { openRepository } from '../git/open.js';
 import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/settings/gerrit-config.js';
 import { GERRIT_HOOKS, GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
 import type { SiteOptions } from '../site/site.js';
-import { hasBundledNode } from './bundled-node.js';
-import { isLauncher, launcherOf, launcherVariable, type Slot } from './launcher.js';
+import { environmentWithHome } from './disk-changes.js';
+import { isInstalled, type LauncherSettings, launcherOf, launcherVariable, type Slot } from './launcher.js';
+import { hasBundledNode } from './program-files.js';
 
 /** Where hooks go for one repository or one Gerrit site. */
-export interface Installation {
-  /** Set only for the hooks of Gerrit's plugin. */
-  gerrit: GerritConfig | undefined;
-  /**
-   * For git's own hooks, the Gerrit site that serves the repository. It is saved in the launcher, because a hook cannot
-   * find the site if the repository is behind a symbolic link.
-   */
-  siteDir: string | undefined;
-  /** True if the hooks only log problems, and never reject a push. An upgrade keeps this setting. */
-  isReplica: boolean;
-  /** True if the hooks have their own copy of Node. An upgrade keeps this setting. */
-  bundlesNode: boolean;
+export interface Installation extends LauncherSettings {
   repositories: Location[];
   /** The hooks that are installed or are to be installed. */
   slots: Slot[];
@@ -37,7 +27,7 @@ export interface Installation {
   notices: Advice[];
 }
 
-export interface InstallationChoice {
+interface InstallationChoice {
   dir?: string;
   gerritSite?: string;
   hook?: GitHook;
@@ -46,7 +36,6 @@ export interface InstallationChoice {
   bundleNode?: boolean;
 }
 
-export const isInstalled = (slot: Slot): boolean => isLauncher(launcherOf(slot));
 export const directoriesOf = (slots: Slot[]): string[] => uniq(slots.map(({ path }) => dirname(path)));
 
 /** The options that open a repository as its hooks do. */
@@ -77,13 +66,10 @@ function hookPlacesOfSite(gerrit: GerritConfig, watch: boolean): HookPlaces {
 /** Hooks run as the repository's owner, so that user's global settings count, and not the installer's. */
 function ownersEnvironment({ commonDir }: Location): NodeJS.ProcessEnv {
   if (isOwnerOf(commonDir)) return {};
-  const users =
-    readIfPresent('/etc/passwd')
-      ?.toString()
-      .split('\n')
-      .map((line) => line.split(':')) ?? [];
+  const passwd = readIfPresent('/etc/passwd')?.toString() ?? '';
+  const users = passwd.split('\n').map((line) => line.split(':'));
   const home = users.find((fields) => fields[2] === String(statSync(commonDir).uid))?.[5];
-  return { HOME: home ?? '/nonexistent', XDG_CONFIG_HOME: undefined, GIT_CONFIG_GLOBAL: undefined };
+  return environmentWithHome(home);
 }
 
 export async function gitHookSlots(location: Location): Promise<Slot[]> {
@@ -140,13 +126,8 @@ async function hookPlacesOfRepository(
   };
 }
 
-async function findHookPlaces({
-  dir,
-  gerritSite,
-  hook,
-  watch = false,
-  replica = false,
-}: InstallationChoice): Promise<HookPlaces> {
+async function findHookPlaces(choice: InstallationChoice): Promise<HookPlaces> {
+  const { dir, gerritSite, hook, watch = false, replica = false } = choice;
   if (gerritSite !== undefined) {
     if (dir !== undefined || hook)
       throw new CannotRun('--gerrit-site cannot be combined with a repository or with --hook');

@@ -1,22 +1,32 @@
-import { lstatSync } from 'node:fs';
+// What is at a hook's path: idguard's launcher script, or another hook that has to call the launcher.
+
+import { lstatSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import template from '../../hooks/launcher.sh';
 import { shellWord } from '../advice/shell.js';
-import { ifPresent, readIfPresent } from '../base/files.js';
+import { ifPresent, readIfPresent, realPath } from '../base/files.js';
 import type { GerritConfig } from '../site/settings/gerrit-config.js';
 import type { HookKind } from '../site/settings/hook-kinds.js';
-import { bundledNodeIn } from './bundled-node.js';
-import { PROGRAM_FILE, programDirectory } from './program-files.js';
+import type { DiskChange } from './disk-changes.js';
+import { bundledNodeIn, PROGRAM_FILE, programDirectory } from './program-files.js';
 
 export interface Slot {
   kind: HookKind;
   path: string;
 }
 
-interface LauncherSettings {
+/** What `install` saves in a launcher. An upgrade keeps `isReplica` and `bundlesNode`. */
+export interface LauncherSettings {
+  /** Set only for the hooks of Gerrit's plugin. */
   gerrit: GerritConfig | undefined;
+  /**
+   * For git's own hooks, the Gerrit site that serves the repository. A hook cannot find the site by itself if the
+   * repository is behind a symbolic link.
+   */
   siteDir: string | undefined;
+  /** True if the hooks only log problems, and never reject a push. */
   isReplica: boolean;
+  /** True if the hooks have their own copy of Node. */
   bundlesNode: boolean;
 }
 
@@ -30,7 +40,7 @@ export function launcherVariable(path: string, name: string): string | undefined
   return word.replace(/^'(.*)'$/, '$1').replaceAll(`'\\''`, "'");
 }
 
-export const isLauncher = (path: string): boolean => launcherVariable(path, 'version') !== undefined;
+const isLauncher = (path: string): boolean => launcherVariable(path, 'version') !== undefined;
 
 /** True if the hook's path holds a file that is not idguard's. idguard never moves, changes or replaces that file. */
 export const isTaken = ({ path }: Slot): boolean => ifPresent(() => lstatSync(path)) !== undefined && !isLauncher(path);
@@ -39,6 +49,7 @@ export const isTaken = ({ path }: Slot): boolean => ifPresent(() => lstatSync(pa
 export const fallbackLauncherPath = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
 
 export const launcherOf = (slot: Slot): string => (isTaken(slot) ? fallbackLauncherPath(slot) : slot.path);
+export const isInstalled = (slot: Slot): boolean => isLauncher(launcherOf(slot));
 
 export function callsLauncher(slot: Slot): boolean {
   const script = isTaken(slot) ? readIfPresent(slot.path)?.toString('latin1') : undefined;
@@ -77,4 +88,31 @@ export function renderLauncher(
   };
   const fill = (line: string, name: string): string => (values[name] ? `${name}=${shellWord(values[name])}` : line);
   return Buffer.from(template.replace(/^(\w+)=''$/gm, fill));
+}
+
+// An installation may have a hook that was moved aside to HOOK.before-idguard, and a directory of symbolic links to
+// it. Both `install` and `uninstall` put that hook back.
+
+export function savedHookOf({ path }: Slot): string | undefined {
+  const saved = `${path}.before-idguard`;
+  return ifPresent(() => lstatSync(saved)) && saved;
+}
+
+/** The saved hook replaces the launcher in one step. It never replaces a hook that is not idguard's. */
+export function planRestoring(slot: Slot): DiskChange[] {
+  const saved = savedHookOf(slot);
+  if (!saved || isTaken(slot)) return [];
+  return [{ description: `move ${saved} back to ${slot.path}`, apply: () => renameSync(saved, slot.path) }];
+}
+
+/** Removes the links, and also their directory unless a hook has put its own files there. */
+export function planLinksRemoval(hooksDir: string): DiskChange[] {
+  const dir = `${realPath(hooksDir)}.idguard`;
+  const links = ifPresent(() => readdirSync(dir, { withFileTypes: true }));
+  if (!links || (links.length > 0 && !links.some((entry) => entry.isSymbolicLink()))) return [];
+  const apply = (): void => {
+    for (const entry of links) if (entry.isSymbolicLink()) rmSync(join(dir, entry.name));
+    if (readdirSync(dir).length === 0) rmdirSync(dir);
+  };
+  return [{ description: `remove the links in ${dir}`, apply }];
 }

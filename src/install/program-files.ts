@@ -1,10 +1,15 @@
+// The files in the directory beside the hooks: a copy of the program, and optionally one of Node.
+
 import { existsSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { uniq } from 'es-toolkit';
 import { execaSync } from 'execa';
-import { PROGRAM_DIRECTORY } from '../advice/program.js';
+import commandScript from '../../hooks/command.sh';
+import { BUNDLED_COMMAND, PROGRAM_DIRECTORY } from '../advice/program.js';
+import { shellLine } from '../advice/shell.js';
 import { cachedCode, cachePathOf } from '../base/code-cache.js';
-import { ifPresent, readIfPresent } from '../base/files.js';
+import { CannotRun } from '../base/errors.js';
+import { ifPresent, readAt, readIfPresent, withOpenFile } from '../base/files.js';
 import { type DiskChange, planFile, planRemoval } from './disk-changes.js';
 
 export const PROGRAM_FILE = 'idguard.cjs';
@@ -60,12 +65,56 @@ export function planProgramRemoval(hooksDir: string): DiskChange[] {
 export const repositoriesUsing = (hooksDir: string): string[] =>
   readIfPresent(repositoryListPath(hooksDir))?.toString().split('\n').filter(Boolean) ?? [];
 
-export const planRepositoryList = (hooksDir: string, gitDirs: string[]): DiskChange[] =>
-  planProgramFile(
-    repositoryListPath(hooksDir),
-    Buffer.from(
-      uniq(gitDirs)
-        .map((dir) => `${dir}\n`)
-        .join(''),
-    ),
-  );
+export function planRepositoryList(hooksDir: string, gitDirs: string[]): DiskChange[] {
+  const lines = uniq(gitDirs).map((dir) => `${dir}\n`);
+  return planProgramFile(repositoryListPath(hooksDir), Buffer.from(lines.join('')));
+}
+
+// With --bundle-node, the hooks get their own copy of Node, and an `idguard` command that uses it. All paths between
+// those files are relative, so the site works on a host without Node and wherever it is mounted.
+
+const HEADER_BYTES = 4096;
+
+export const bundledNodeIn = (hooksDir: string): string => join(programDirectory(hooksDir), 'node');
+export const bundledCommandIn = (hooksDir: string): string => join(programDirectory(hooksDir), BUNDLED_COMMAND);
+
+/** Either file is enough, so that an upgrade restores the other one. */
+export const hasBundledNode = (hooksDir: string): boolean =>
+  existsSync(bundledNodeIn(hooksDir)) || existsSync(bundledCommandIn(hooksDir));
+
+/** The libraries that the running Node expects from its package manager, as the builds of Debian and Alpine do. */
+const librariesOutsideNode = (): string[] =>
+  Object.entries(process.config.variables)
+    .filter(([name, value]) => /^node_shared(_|$)/.test(name) && value === true)
+    .map(([name]) => (name === 'node_shared' ? 'libnode' : name.slice('node_shared_'.length)));
+
+/**
+ * Reads the name of the dynamic loader from the start of a Linux program. That name identifies the C library and the
+ * processor.
+ */
+function loaderOf(program: string): string | undefined {
+  const header = ifPresent(() => withOpenFile(program, 'r', (descriptor) => readAt(descriptor, 0, HEADER_BYTES)));
+  return header && /ld-(linux|musl)[\w.-]*/.exec(header.toString('latin1'))?.[0];
+}
+
+/** Throws unless the running Node can become the bundled one. */
+export function requireNodeToBundle(hooksDir: string, isAskedFor = false): void {
+  const libraries = librariesOutsideNode();
+  if (libraries.length > 0)
+    throw new CannotRun(
+      `${process.execPath} cannot be bundled, because it does not run without other files of its package (${libraries.join(', ')}). Nothing was changed. Run this command with a Node from nodejs.org, or from the image node:22 or node:22-alpine`,
+    );
+  // An upgrade that runs outside Gerrit's container must not swap a Node that works there for one that does not.
+  const bundledLoader = loaderOf(bundledNodeIn(hooksDir));
+  const ownLoader = loaderOf(process.execPath);
+  if (!isAskedFor && bundledLoader && bundledLoader !== ownLoader)
+    throw new CannotRun(
+      `the bundled Node is built for another system (${bundledLoader}) than this one (${ownLoader ?? process.platform}). Nothing was changed. To replace it all the same, add --bundle-node. To keep it, upgrade where Gerrit runs, with that Node`,
+      shellLine([bundledNodeIn(hooksDir), join(__dirname, PROGRAM_FILE), ...process.argv.slice(2)]),
+    );
+}
+
+export const planBundledNode = (hooksDir: string): DiskChange[] => [
+  ...planFile(bundledNodeIn(hooksDir), readFileSync(process.execPath)),
+  ...planFile(bundledCommandIn(hooksDir), Buffer.from(commandScript)),
+];

@@ -6,31 +6,22 @@ import { sentenceLines, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
 import type { DiskChange } from '../install/disk-changes.js';
 import type { InstallOutcome } from '../install/install.js';
-import type { BundledNodeStatus } from '../install/probe.js';
-import type { HookStatus, RepositoryStatus, Status } from '../install/status.js';
+import type { BundledNodeStatus, HookStatus, RepositoryStatus, Status } from '../install/status.js';
 import { toReport } from './findings.js';
 import { errorAndWarningCountText, modeText } from './findings-text.js';
 import { noticeLines, sections, withHeading } from './layout.js';
 import type { Report } from './types.js';
 
 /** What `--format json` prints for install and uninstall. */
-export interface InstallResult extends Omit<InstallOutcome, 'audits' | 'actions' | 'canRun'> {
-  actions: string[];
+interface InstallResult extends Omit<InstallOutcome, 'audits' | 'actions'> {
   version: 1;
-  /** False if a line still has to be added to an existing hook by hand, or if the hooks would check nothing. */
-  ok: boolean;
+  actions: string[];
   audits: { repository: string; report: Report<Advice> }[];
 }
 
-export function toInstallResult({ canRun, ...outcome }: InstallOutcome): InstallResult {
+export function toInstallResult(outcome: InstallOutcome): InstallResult {
   const audits = outcome.audits.map((findings) => ({ repository: findings.site.dir, report: toReport(findings) }));
-  return {
-    version: 1,
-    ok: outcome.byHand.length === 0 && canRun,
-    ...outcome,
-    actions: outcome.actions.map(({ description }) => description),
-    audits,
-  };
+  return { version: 1, ...outcome, actions: outcome.actions.map(({ description }) => description), audits };
 }
 
 const warningLines = (warnings: string[]): string[] =>
