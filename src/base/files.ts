@@ -106,18 +106,6 @@ export function writeAtomically(path: string, content: Buffer, mode: number, own
   }
 }
 
-/** Reading stops once it has more than `mostBytes`. */
-export async function readStream(stream: AsyncIterable<Buffer>, mostBytes = Number.POSITIVE_INFINITY): Promise<Buffer> {
-  const pieces: Buffer[] = [];
-  let bytes = 0;
-  for await (const piece of stream) {
-    pieces.push(piece);
-    bytes += piece.length;
-    if (bytes > mostBytes) break;
-  }
-  return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
-}
-
 export function writePieces(path: string, pieces: Iterable<string>): void {
   fs.writeFileSync(path, '');
   for (const piece of pieces) fs.appendFileSync(path, piece);

@@ -1,10 +1,11 @@
 // Reads the files that users bring: exports, plans and baselines.
 
 import { isUtf8 } from 'node:buffer';
-import { createReadStream } from 'node:fs';
+import { createReadStream, readFileSync } from 'node:fs';
 import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
+import { getStreamAsBuffer, MaxBufferError } from 'get-stream';
 import { CannotRun, LimitExceeded } from '../base/errors.js';
-import { readStream, statIfPresent } from '../base/files.js';
+import { statIfPresent } from '../base/files.js';
 import { formatBytes } from '../base/limits.js';
 
 const HOW_TO_SAVE = 'Save it as UTF-8. In Excel that is "CSV UTF-8", and in PowerShell "-Encoding UTF8"';
@@ -16,10 +17,10 @@ export async function readInput(path: string, maxBytes: number): Promise<Buffer 
   if (stats?.isDirectory()) throw new CannotRun('it is a directory');
   const tooLarge = new LimitExceeded(`the file is larger than ${formatBytes(maxBytes)}, which is the limit`);
   if (stats && stats.size > maxBytes) throw tooLarge;
-  const stream = stats ? createReadStream(path, { highWaterMark: stats.size || undefined }) : process.stdin;
-  const bytes = await readStream(stream, maxBytes);
-  if (bytes.length > maxBytes) throw tooLarge;
-  return bytes;
+  if (stats?.isFile()) return readFileSync(path);
+  return getStreamAsBuffer(stats ? createReadStream(path) : process.stdin, { maxBuffer: maxBytes }).catch((error) => {
+    throw error instanceof MaxBufferError ? tooLarge : error;
+  });
 }
 
 /** Decodes UTF-8, or UTF-16 with a byte-order mark. Other bytes become U+FFFD. */

@@ -1,8 +1,9 @@
 // This folder runs idguard as a git or Gerrit hook. It reads the hook's input, checks the push, and prints or logs the
 // result.
 
+import { partial } from 'es-toolkit';
+import getStream from 'get-stream';
 import { CannotRun, MissingObject, oneOf } from '../base/errors.js';
-import { readStream } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import { quote } from '../base/text.js';
 import { judgeCreation, judgePush, judgeUpdate } from '../check/check-push.js';
@@ -127,17 +128,16 @@ export async function runHook(words: string[], dir?: string, options: SiteOption
   const [name = '', ...args] = words.slice(isReplica ? 1 : 0);
   if (name === SCAN_COMMAND) return runBackgroundScan(args);
   const kind = oneOf(HOOK_KINDS, name, `unknown hook ${quote(name)}`);
-  const request = parseHookRequest(kind, args, readsInput(kind) ? await readStream(process.stdin).then(String) : '');
+  const request = parseHookRequest(kind, args, readsInput(kind) ? await getStream(process.stdin) : '');
   if (!refsOf(request).some(isGuardedRef)) return 0;
   const gerrit = gerritConfigFor(request);
   if (gerrit && !isGuardedProject(request, gerrit)) return 0;
 
-  const buildIndexInBackground = gerrit && request.route !== 'watch' ? scanInBackground(gerrit) : undefined;
   const siteOptions: SiteOptions = {
     ...options,
     gerritSite: gerrit?.dir ?? options.gerritSite,
     savesIndex: 'always',
-    buildIndexInBackground,
+    buildIndexInBackground: gerrit && request.route !== 'watch' ? partial(scanInBackground, gerrit) : undefined,
   };
   return withSite(findRepository(dir), siteOptions, (site) => handleRequest(site, kind, request, isReplica));
 }

@@ -1,5 +1,6 @@
 import {
   chmodSync,
+  mkdirSync,
   readdirSync,
   readFileSync,
   rmSync,
@@ -178,14 +179,12 @@ test("a first scan that outlasts Gerrit's time limit goes on, and a later push p
   expect(site.refUpdate(NOTES, commit, env).findings).toEqual(CLASHES);
 });
 
-test("a killed scan's lock holds up no push, though another program has its process id", {
-  tags: ['slow'],
-}, async () => {
+test("a killed scan's lock holds up no push once it has expired", { tags: ['slow'] }, async () => {
   const site = await gerritSite({ notes: files, config: '' });
   site.idguard('install');
   rmSync(indexOf(site.users));
-  const lock = join(site.users.dir, 'idguard/scan.lock');
-  writeFileSync(lock, String(process.pid));
+  const lock = join(site.users.dir, 'idguard/index.lock');
+  mkdirSync(lock);
   utimesSync(lock, new Date(0), new Date(0));
   const commit = await site.users.commit({ ...files, ...clashing }, site.users.tip());
   expect(site.refUpdate(NOTES, commit).findings).toEqual(CLASHES);
