@@ -223,6 +223,12 @@ if [ ! -s "$here/$program" ]; then
 elif [ ! -x "$node" ] && ! node=$(command -v node); then
   obstacle=$node_is_missing
 else
+  # A trial start keeps the shell's error message out of a push that is accepted without Node. A push of external IDs
+  # never is, so it saves that time.
+  case "$input $*" in
+    *refs/meta/external-ids*) ;;
+    *) "$node" --version >/dev/null 2>&1 || ! is_harmless "$@" || exit 0 ;;
+  esac
   [ -z "$site" ] || export GERRIT_SITE="$site"
   # NODE_OPTIONS could load other code, and reading extra certificates doubles Node's start-up time.
   unset NODE_OPTIONS NODE_EXTRA_CA_CERTS
