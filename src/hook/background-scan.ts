@@ -44,12 +44,13 @@ export async function scanInBackground(gerrit: GerritConfig, location: Location,
   }
 }
 
-/** Fails at once if another scan has the lock. The library releases the lock when this process ends. */
+/** Fails at once if another scan has the lock. */
 export async function runBackgroundScan([gitDir, tree = '']: string[]): Promise<number> {
   const location = findRepository(gitDir);
   const { lock } = await lockLibrary();
   ensureStateDirectory(location);
-  await lock(lockedPath(location), LOCK_OPTIONS);
-  await withSite(location, { savesIndex: 'always' }, (site) => site.openNotes(tree, 'accepted').rebuild());
+  const release = await lock(lockedPath(location), LOCK_OPTIONS);
+  const scan = withSite(location, { savesIndex: 'always' }, (site) => site.openNotes(tree, 'accepted').rebuild());
+  await scan.finally(release);
   return 0;
 }
