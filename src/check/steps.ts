@@ -1,5 +1,4 @@
-import { type Commit, readCommits } from '../git/commit.js';
-import { boundaryOf, commitsBetween } from '../git/history.js';
+import { boundaryOf, type Commit, commitsBetween, readCommits } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
 import { type Fault, identityOf } from '../rules/faults.js';
 import type { Site } from '../site/site.js';

@@ -1,9 +1,83 @@
+// Reads objects through a long-lived `git cat-file` process.
+
 import { getPriority, setPriority } from 'node:os';
 import { CannotRun, MissingObject, ReaderFailed } from '../base/errors.js';
-import { BatchParser } from './batch-parser.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
-import type { GitObject, ObjectLimit, ObjectStore, ObjectVisitor } from './objects.js';
+import type { GitObject, ObjectLimit, ObjectStore, ObjectType, ObjectVisitor } from './objects.js';
 import { PolledPipe } from './polled-pipe.js';
+
+const NEWLINE = 0x0a;
+const LONGEST_HEADER = 100;
+const EMPTY = Buffer.alloc(0);
+
+interface BatchListener {
+  /** The size limit for the next object. The content of a larger object is skipped. */
+  maxBytes(): number;
+  /** Called with undefined for a missing object. Returns false to stop the parser. */
+  onObject(object: GitObject | undefined): boolean;
+}
+
+type ObjectHeader = Pick<GitObject, 'type' | 'size'>;
+
+function parseHeader(buffer: Buffer, start: number, end: number): ObjectHeader | undefined {
+  const match = /^[0-9a-f]{40}(?:(?::\S*)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
+    buffer.toString('latin1', start, end),
+  );
+  if (!match) throw new CannotRun('git cat-file printed something that is not an object header');
+  return match[1] ? { type: match[1] as ObjectType, size: Number(match[2]) } : undefined;
+}
+
+/**
+ * Splits the output of `git cat-file --batch` into objects. An object that is too large is reported without its
+ * content, as soon as its header is read.
+ */
+export class BatchParser {
+  private held: Buffer[] = [];
+  private heldBytes = 0;
+  private neededBytes = 0;
+  private bytesToSkip = 0;
+
+  constructor(private readonly listener: BatchListener) {}
+
+  push(chunk: Buffer): void {
+    const skipped = Math.min(this.bytesToSkip, chunk.length);
+    this.bytesToSkip -= skipped;
+    this.held.push(chunk.subarray(skipped));
+    this.heldBytes += chunk.length - skipped;
+    if (this.heldBytes < this.neededBytes) return;
+
+    const buffer = this.held.length === 1 ? (this.held[0] ?? EMPTY) : Buffer.concat(this.held);
+    const rest = buffer.subarray(this.consume(buffer));
+    this.held = rest.length > 0 ? [rest] : [];
+    this.heldBytes = rest.length;
+  }
+
+  /** Returns the position of the first byte that is still needed. */
+  private consume(buffer: Buffer): number {
+    this.neededBytes = 0;
+    let start = 0;
+    while (start < buffer.length) {
+      let newline = start + 40;
+      while (newline < buffer.length && buffer[newline] !== NEWLINE && newline - start < LONGEST_HEADER) newline++;
+      if (newline >= buffer.length) return start;
+
+      const header = parseHeader(buffer, start, newline);
+      const end = newline + 1 + (header ? header.size + 1 : 0);
+      const isWanted = header !== undefined && header.size <= this.listener.maxBytes();
+      if (isWanted && end > buffer.length) {
+        this.neededBytes = end - start;
+        return start;
+      }
+      if (isWanted && buffer[end - 1] !== NEWLINE)
+        throw new CannotRun('git cat-file printed an object of the wrong size');
+      const content = isWanted ? buffer.subarray(newline + 1, end - 1) : undefined;
+      if (!this.listener.onObject(header && { type: header.type, size: header.size, content })) return buffer.length;
+      start = end;
+    }
+    this.bytesToSkip += start - buffer.length;
+    return buffer.length;
+  }
+}
 
 /** Beyond this size, a new process is cheaper than letting an unwanted object stream past. */
 const MAX_SKIPPED_BYTES = 2 ** 21;
@@ -20,31 +94,22 @@ interface Request {
   reject: (error: unknown) => void;
 }
 
-interface Protocol {
-  options: string[];
-  request(oids: readonly string[]): string;
-}
-
-const UNBUFFERED: Protocol = { options: ['--batch'], request: (oids) => `${oids.join('\n')}\n` };
 /**
  * Buffering saves git a third of its writes. It needs git 2.36, because older versions cannot be told when to flush. It
  * is only used for blobs: the header of any other object would wait in the buffer until git had read the whole object,
  * however large.
  */
-const BUFFERED: Protocol = {
-  options: ['--batch-command', '--buffer'],
-  request: (oids) => `contents ${oids.join('\ncontents ')}\nflush\n`,
-};
+const BUFFERED_OPTIONS = ['--batch-command', '--buffer'];
 
 interface CatFileProcess {
   git: StreamingGit;
-  protocol: Protocol;
+  isBuffered: boolean;
   pipe: PolledPipe | undefined;
 }
 
 /**
  * Lowers the priority of a git process. In a scan, every git process waits for Node's single thread, so Node should run
- * first when there are few cores. See also start/heap.ts.
+ * first when there are few cores. See also `tuneHeap`.
  */
 function lowerPriority(pid: number | undefined): void {
   try {
@@ -92,17 +157,21 @@ export class CatFile implements ObjectStore {
 
   private ask(oids: readonly string[]): void {
     this.running ??= this.start();
-    this.running.git.stdin?.write(this.running.protocol.request(oids));
+    const { git, isBuffered } = this.running;
+    git.stdin?.write(isBuffered ? `contents ${oids.join('\ncontents ')}\nflush\n` : `${oids.join('\n')}\n`);
   }
 
   private start(): CatFileProcess {
-    const protocol = this.use === 'bulk-blobs' && this.git.isAtLeast(2, 36) ? BUFFERED : UNBUFFERED;
+    const isBuffered = this.use === 'bulk-blobs' && this.git.isAtLeast(2, 36);
     const pipe = this.use === 'round-trips' ? undefined : PolledPipe.open();
     // Without a limit, git maps whole packs into memory, and they count towards its memory use.
     const windows = ['-c', 'core.packedGitWindowSize=32m', '-c', 'core.packedGitLimit=256m'];
-    const git = this.git.stream([...windows, 'cat-file', ...protocol.options], pipe?.writeEnd);
+    const git = this.git.stream(
+      [...windows, 'cat-file', ...(isBuffered ? BUFFERED_OPTIONS : ['--batch'])],
+      pipe?.writeEnd,
+    );
     if (this.use !== 'round-trips') lowerPriority(git.pid);
-    const running = { git, protocol, pipe };
+    const running = { git, isBuffered, pipe };
     const parser = new BatchParser({
       maxBytes: () => this.requests[0]?.maxBytes ?? 0,
       onObject: (object) => {

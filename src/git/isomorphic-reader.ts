@@ -6,7 +6,7 @@ import { readIfPresent } from '../base/files.js';
 import { type Commit, readCommit } from './commit.js';
 import type { Location } from './location.js';
 import type { GitObject, ObjectStore, ObjectType } from './objects.js';
-import { RefFiles } from './ref-files.js';
+import { RefFiles } from './refs.js';
 import { type Repository, readConfigEntries, refuseUnlessSha1, usesRefFiles } from './repository.js';
 
 /** Each read waits for the disk, to list the pack directory and look for a loose file, so several run at once. */

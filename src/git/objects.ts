@@ -51,9 +51,6 @@ export function contentOf(object: GitObject, oid: string, { type, maxBytes }: Ob
   throw new LimitExceeded(`${type} ${oid} has ${formatBytes(object.size)}; the limit is ${formatBytes(maxBytes)}`);
 }
 
-export const readContent = async (store: ObjectStore, oid: string, wanted: ObjectLimit): Promise<Buffer> =>
-  contentOf(await readObject(store, oid, wanted), oid, wanted);
-
 /** Returns a `read` function that tries `findLocal` first, and reads only the other objects from the store. */
 export const readWithOverlay =
   (store: ObjectStore, findLocal: (oid: string) => GitObject | undefined): ObjectStore['read'] =>

@@ -1,9 +1,13 @@
 // This folder runs idguard as a git or Gerrit hook. It reads the hook's input, checks the push, and prints or logs the
 // result.
 
+import { constants, existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { partial } from 'es-toolkit';
 import getStream from 'get-stream';
+import { Advice } from '../base/advice.js';
 import { CannotRun, MissingObject, oneOf } from '../base/errors.js';
+import { isWritable, statIfPresent, withOpenFile } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import { quote } from '../base/text.js';
 import { judgeCreation, judgePush, judgeUpdate } from '../check/check-push.js';
@@ -15,18 +19,67 @@ import { EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.
 import { readNamedCommit } from '../git/commit.js';
 import { findRepository } from '../git/location.js';
 import { readObject, ZERO_OID } from '../git/objects.js';
+import { factsOf } from '../report/findings.js';
 import { hookLines } from '../report/hook-text.js';
 import { noticeLines } from '../report/layout.js';
-import { coloursFor, writeLines } from '../report/output.js';
+import { coloursFor, safeJson, writeLines } from '../report/output.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { GerritConfig } from '../site/settings/gerrit-config.js';
 import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG } from '../site/settings/hook-kinds.js';
 import type { Site, SiteOptions } from '../site/site.js';
+import { ensureStateDirectory } from '../site/state-directory.js';
 import { withSite } from '../site/with-site.js';
-import { markCommitsAccepted } from './accepted-commits.js';
 import { runBackgroundScan, SCAN_COMMAND, scanInBackground } from './background-scan.js';
-import { LOG_FAILED, type LoggedVerdict, logFindings, requireLog } from './log.js';
 import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
+
+type Verdict = 'accepted' | 'rejected' | 'not enforced' | 'recorded';
+
+const LOG_FAILED = new Advice('the log file (setting idguard.log) could not be written');
+
+/** Throws unless the log file can be written. A hook that only logs problems is useless without it. */
+function requireLog({ settings }: Site): void {
+  const path = settings.log.value;
+  if (!path) throw new CannotRun('idguard.log is not set, so nothing can be logged');
+  const canWrite = existsSync(path) ? isWritable(path) && !statSync(path).isDirectory() : isWritable(dirname(path));
+  if (!canWrite) throw new CannotRun(`${path} cannot be written, so nothing can be logged`);
+}
+
+/**
+ * Appends a line of JSON for each finding. If the log cannot be written, this adds a notice, and the result of the
+ * check stays the same.
+ */
+function logFindings(findings: Findings, hook: HookKind, uploader: string | undefined, verdict: Verdict): void {
+  const path = findings.site.settings.log.value;
+  if (!path || findings.listed.length === 0) return;
+  const common = { time: new Date().toISOString(), hook, uploader: uploader ?? null, verdict };
+  const lines = findings.listed.map((found) => `${safeJson({ ...common, ...factsOf(found) })}\n`);
+  const flags = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
+  try {
+    withOpenFile(path, flags, (descriptor) => writeFileSync(descriptor, lines.join('')), 0o640);
+  } catch {
+    findings.notices.push(LOG_FAILED);
+  }
+}
+
+// For a direct push, Gerrit runs ref-update, and then commit-received for each commit. ref-update leaves a marker file
+// for each commit that it accepts, so that the launcher script need not start Node again for that commit.
+
+/** Older marker files are deleted. The launcher script only trusts a marker for ten minutes. */
+const MARKER_LIFETIME_MS = 15 * 60 * 1000;
+
+async function markCommitsAccepted({ repository }: Site, pushed: RefUpdate, update: UpdateSteps): Promise<void> {
+  try {
+    const dir = ensureStateDirectory(repository.location, 'judged');
+    for (const path of readdirSync(dir).map((name) => join(dir, name))) {
+      if (Date.now() - (statIfPresent(path)?.mtimeMs ?? 0) > MARKER_LIFETIME_MS) rmSync(path, { force: true });
+    }
+    const known = update.commits?.flatMap(({ commit }) => commit ?? []);
+    const commits = known ?? (await repository.listRange(pushed.oldOid, pushed.newOid, LIMITS.commitsInPush));
+    for (const commit of commits) writeFileSync(join(dir, commit), '\n');
+  } catch {
+    // Without their marker files, the commits are simply checked again.
+  }
+}
 
 const refsOf = (request: HookRequest): string[] =>
   'updates' in request ? request.updates.map(({ ref }) => ref) : [request.ref];
@@ -76,7 +129,7 @@ async function checkRequest(
   return new Map();
 }
 
-function verdictOf(findings: Findings, onlyLogs: boolean): LoggedVerdict {
+function verdictOf(findings: Findings, onlyLogs: boolean): Verdict {
   if (onlyLogs) return 'recorded';
   if (findings.isOk) return 'accepted';
   return findings.site.settings.enforce.value ? 'rejected' : 'not enforced';

@@ -10,7 +10,7 @@ import {
 } from '../site/settings/unchecked-logins.js';
 import type { Site } from '../site/site.js';
 import type { Match } from './confidence.js';
-import { keyAdvice } from './file/key-advice.js';
+import { keyAdvice } from './file/sources.js';
 import type { Owners } from './owners.js';
 import { nameOfPerson, type PeopleFile, type Person, suitsSettings } from './person.js';
 import { harmsOfExport } from './rehearsal.js';

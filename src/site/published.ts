@@ -1,5 +1,4 @@
-import { type Commit, readCommit } from '../git/commit.js';
-import { isAncestor } from '../git/history.js';
+import { type Commit, isAncestor, readCommit } from '../git/commit.js';
 import type { Site } from './site.js';
 import { fetchedTips, type Tip } from './tip.js';
 

@@ -1,7 +1,6 @@
 import { runProgram } from '../cli/program.js';
 import { failOnShortWrites } from '../report/output.js';
-import { entryPoint } from './entry-point.js';
-import { tuneHeap } from './heap.js';
+import { entryPoint, tuneHeap } from './entry-point.js';
 
 export const { runCommand, runAsProcess } = entryPoint((args) => {
   tuneHeap();

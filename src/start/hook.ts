@@ -1,6 +1,5 @@
 import { runHook } from '../hook/run.js';
-import { entryPoint } from './entry-point.js';
-import { tuneHeap } from './heap.js';
+import { entryPoint, tuneHeap } from './entry-point.js';
 
 /** After this delay, Node's own modules are loaded, and a scan has only just begun. */
 const TUNE_AFTER_MS = 100;

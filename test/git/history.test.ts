@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { readCommit } from '../../src/git/commit.js';
-import { commitsBetween } from '../../src/git/history.js';
+import { commitsBetween, readCommit } from '../../src/git/commit.js';
 import { openWithoutGit } from '../../src/git/isomorphic-reader.js';
 import { openRepository } from '../../src/git/open.js';
 import { runs } from '../support/generators.js';

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { CannotRun } from '../../src/base/errors.js';
 import { listDirectory, rootDirectory } from '../../src/gerrit/directory.js';
 import { RegularDirectory } from '../../src/gerrit/regular-directory.js';
-import { BatchParser } from '../../src/git/batch-parser.js';
+import { BatchParser } from '../../src/git/cat-file.js';
 import { formatTree, inTreeOrder, parseTree } from '../../src/git/tree.js';
 import { mutated, runs } from '../support/generators.js';
 import { sha1, ZERO } from '../support/notes.js';

@@ -2,8 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { Git } from '../../src/git/command.js';
-import { RefFiles } from '../../src/git/ref-files.js';
-import { listRefs, refsThroughGit } from '../../src/git/refs.js';
+import { listRefs, RefFiles, refsThroughGit } from '../../src/git/refs.js';
 import { Repo } from '../support/repo.js';
 import { testFirstOf } from '../support/tables.js';
 

@@ -5,22 +5,19 @@ import { show } from '../../base/text.js';
 import { refusedHarms } from '../../check/refused-harms.js';
 import { accountOfRef, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { readCommit } from '../../git/commit.js';
-import type { Move } from '../../git/ref-transaction.js';
+import type { Move } from '../../git/refs.js';
 import { readTree } from '../../git/tree.js';
 import type { Allowed } from '../../harm/table.js';
 import type { Site } from '../../site/site.js';
 import { findTip } from '../../site/tip.js';
 import { harmsOfWriting } from '../../site/write-harms.js';
-import type { EditOutcome } from '../outcome.js';
-import { emptyOutcome } from '../outcome.js';
+import { type EditOutcome, emptyOutcome } from '../outcome.js';
 import { Conflict, Refusal } from '../refusal.js';
 import { NoteChange } from '../write/carry-over.js';
-import type { RefUpdates } from '../write/move-refs.js';
-import { currentCommits } from '../write/move-refs.js';
+import { currentCommits, type RefUpdates } from '../write/move-refs.js';
 import { writeRefs } from '../write/write.js';
 import { outcomeFromCommits } from './outcome-from-commits.js';
-import type { StoppedPart } from './stopped.js';
-import { adviceOn, type StoppedEdit } from './stopped.js';
+import { adviceOn, type StoppedEdit, type StoppedPart } from './stopped.js';
 
 /** True if a later commit has changed what this move wrote. */
 async function isChangedSince(site: Site, { name, to }: Move, now: string): Promise<boolean> {

@@ -6,7 +6,7 @@ import { basename, dirname, join } from 'node:path';
 import { CannotRun } from '../../base/errors.js';
 import { ifPresent, readIfPresent, writeAtomically } from '../../base/files.js';
 import type { Location } from '../../git/location.js';
-import type { Move } from '../../git/ref-transaction.js';
+import type { Move } from '../../git/refs.js';
 import { ensureStateDirectory, isRecordName, stateDirectory } from '../../site/state-directory.js';
 
 /** The ref updates in one repository. */

@@ -7,7 +7,7 @@ import { Advice } from '../../base/advice.js';
 import { CannotRun } from '../../base/errors.js';
 import { count, listSome, quote, shortId, show } from '../../base/text.js';
 import { CONFIG_REF } from '../../gerrit/refs.js';
-import type { Move } from '../../git/ref-transaction.js';
+import type { Move } from '../../git/refs.js';
 import { repositoriesOf } from '../../site/other-project.js';
 import type { Site } from '../../site/site.js';
 import { findTip } from '../../site/tip.js';

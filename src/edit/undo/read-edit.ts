@@ -7,8 +7,7 @@ import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { SETTINGS_FILES, type SettingsFiles } from '../../gerrit/account-settings.js';
 import { nameOf } from '../../gerrit/key.js';
 import type { FinalMode } from '../../gerrit/mode.js';
-import type { ReadableNote } from '../../gerrit/note.js';
-import { isReadable, isUsername, type Note } from '../../gerrit/note.js';
+import { isReadable, isUsername, type Note, type ReadableNote } from '../../gerrit/note.js';
 import {
   accountOfRef,
   CONFIG_REF,
@@ -18,19 +17,22 @@ import {
   userRef,
 } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { type Commit, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
-import { readCommittedFiles } from '../../git/committed-files.js';
-import { isAncestor } from '../../git/history.js';
-import type { ObjectVisitor } from '../../git/objects.js';
-import { COMMITS } from '../../git/objects.js';
+import {
+  type Commit,
+  isAncestor,
+  readCommit,
+  readCommits,
+  readCommittedFiles,
+  readRawCommit,
+} from '../../git/commit.js';
+import { COMMITS, type ObjectVisitor } from '../../git/objects.js';
 import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
 import { readSettingsFiles } from '../../site/accounts/settings-files.js';
 import { NoteStore } from '../../site/notes/note-store.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
-import type { StoppedEdit } from '../record/stopped.js';
-import { missingOf } from '../record/stopped.js';
+import { missingOf, type StoppedEdit } from '../record/stopped.js';
 import { readTrailers, type Trailers, trailersIn } from '../trailers.js';
 import { harmsRunningGerrit } from './notes.js';
 

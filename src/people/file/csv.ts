@@ -3,8 +3,7 @@ import { groupBy } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { count } from '../../base/text.js';
 import { FIELDS } from '../person.js';
-import { linesOf } from './lines.js';
-import { type Export, errorAtLine, normalizeColumnName } from './record.js';
+import { type Export, LineError, linesOf, normalizeColumnName } from './record.js';
 
 const DELIMITERS = [',', ';', '\t'];
 const MOST_LINES_ABOVE_HEADER = 20;
@@ -87,7 +86,7 @@ function forEachRow(
     // The library's own message quotes the row, which may hold a secret.
     throw error instanceof CannotRun
       ? error
-      : errorAtLine(line, 'a quote is not closed, or a quote inside a cell is not doubled');
+      : new LineError(line, 'a quote is not closed, or a quote inside a cell is not doubled');
   }
 }
 
@@ -103,7 +102,7 @@ export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
       if (line === header.line || filled === 0) return;
       const valuesOf = (attribute: string): string[] => {
         if (cells.length < width || filled > header.cells.length)
-          throw errorAtLine(
+          throw new LineError(
             line,
             `the row has ${count(cells.length, 'cell')}, but the header on line ${header.line} has ${width}`,
           );
@@ -115,7 +114,10 @@ export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
     (field) => field !== 'email' && field !== 'name' && indexesByName.get(normalizeColumnName(field))?.[1],
   );
   if (repeatedField)
-    throw errorAtLine(header.line, `two columns are named ${repeatedField}. Rename the one that idguard should ignore`);
+    throw new LineError(
+      header.line,
+      `two columns are named ${repeatedField}. Rename the one that idguard should ignore`,
+    );
   return {
     format: 'CSV',
     attributes: new Map(compact(header.cells).map((cell) => [normalizeColumnName(cell), cell])),

@@ -3,8 +3,7 @@
 import { compact, memoize } from 'es-toolkit';
 import { append } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
-import { linesOf } from './lines.js';
-import { type Export, errorAtLine, normalizeColumnName } from './record.js';
+import { type Export, LineError, linesOf, normalizeColumnName } from './record.js';
 
 interface Entry {
   line: number;
@@ -42,14 +41,14 @@ function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): 
     const name = /^([a-z\d][\w.-]*)(;[^:]*)?:/i.exec(text);
     if (!name?.[1]) {
       const advice = text.startsWith('Press [size]') ? 'with -E pr=500/noprompt' : 'and do not edit its lines';
-      throw errorAtLine(line, `expected an attribute and a colon. Export the file again, ${advice}`);
+      throw new LineError(line, `expected an attribute and a colon. Export the file again, ${advice}`);
     }
     entry ??= { line, values: new Map() };
     // To Gerrit, displayName;lang-ja is another attribute than displayName.
     if (/;lang-/i.test(name[2] ?? '')) continue;
     const attribute = plainNameOf(name[1]);
     if (attribute === 'dn' && entry.values.has('dn'))
-      throw errorAtLine(line, 'an entry starts without an empty line before it');
+      throw new LineError(line, 'an entry starts without an empty line before it');
     append(entry.values, attribute, text.slice(name[0].length));
   }
 }
@@ -57,10 +56,10 @@ function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): 
 function valuesOf({ values, line }: Entry, attribute: string): string[] {
   const decoded = (values.get(attribute) ?? []).map((value) => {
     if (value.startsWith('<'))
-      throw errorAtLine(line, `the value of ${attribute} refers to another file, which idguard does not read`);
+      throw new LineError(line, `the value of ${attribute} refers to another file, which idguard does not read`);
     if (!value.startsWith(':')) return value.trim();
     if (!/^: *[A-Za-z\d+/]*={0,2} *$/.test(value))
-      throw errorAtLine(line, `the value of ${attribute} follows two colons, but is not base64`);
+      throw new LineError(line, `the value of ${attribute} follows two colons, but is not base64`);
     return Buffer.from(value.slice(1), 'base64').toString().trim();
   });
   return compact(decoded);
@@ -99,7 +98,7 @@ export function openLdif(bytes: Buffer): Export {
   for (const entry of entriesOf(bytes, plainNameOf)) {
     const [change = 'add'] = valuesOf(entry, 'changetype');
     if (change !== 'add')
-      throw errorAtLine(entry.line, `the file is a list of changes (changetype ${quote(change)}), not an export`);
+      throw new LineError(entry.line, `the file is a list of changes (changetype ${quote(change)}), not an export`);
     last = entry;
     if (!entry.values.has('dn')) {
       failure ??= failureIn(entry);

@@ -12,12 +12,9 @@ import { maySendKey } from '../../gerrit/login/settings.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import { type ExportSummary, isClient, type PeopleFile, type Person, type SkipReason } from '../person.js';
 import { Bases, DuplicateEntries } from './directory-search.js';
-import { reasonsToSkip } from './not-people.js';
-import { productOf } from './products.js';
-import { asSentByProvider, type ExportedFields } from './provider-values.js';
-import { type Export, type ExportRecord, errorAtLine, LineError, splitValuesOf } from './record.js';
+import { asSentByProvider, type ExportedFields, reasonsToSkip } from './products.js';
+import { type Export, type ExportRecord, LineError, placeholder, splitValuesOf, type Template } from './record.js';
 import { type ReadSettings, Sources } from './sources.js';
-import { placeholder, type Template } from './template.js';
 
 const LONGEST_VALUE = 240;
 const MOST_LINE_ERRORS_SHOWN = 5;
@@ -81,7 +78,7 @@ class PeopleList {
     const { login = [], key = [] } = this.sources.names;
     this.lack = `the export has no ${[...login, ...key].map(quote).join(' or ')} for this person`;
     const { columns, logins } = settings;
-    const { hasUniqueLogins, omitsEmptyFields = false } = productOf(file);
+    const { hasUniqueLogins, omitsEmptyFields = false } = this.sources.product;
     const isSearched = logins.asksDirectory && this.bases.areKnown && !columns.login && !hasUniqueLogins;
     this.duplicates = isSearched ? new DuplicateEntries() : undefined;
     const { email, name } = this.sources.of;
@@ -122,7 +119,7 @@ class PeopleList {
       disabled: this.disabled,
       read,
       columns: this.file.attributes,
-      listsMembersByDn: productOf(this.file).listsMembersByDn === true,
+      listsMembersByDn: this.sources.product.listsMembersByDn === true,
       exportProblem: this.exportProblem(people),
       notices: this.notices(people).map((text) => new Advice(text)),
     };
@@ -188,12 +185,12 @@ class PeopleList {
     const login = logins[0] ?? nameId;
     for (const value of [...logins, key, username, oldLogin, externalId]) {
       const why = value && whyUnusable(value);
-      if (why) throw errorAtLine(line, `a name or an external ID ${why}`);
+      if (why) throw new LineError(line, `a name or an external ID ${why}`);
     }
     if (login !== undefined && key !== undefined)
-      throw errorAtLine(line, 'the record has both a login and a key. Keep only one');
+      throw new LineError(line, 'the record has both a login and a key. Keep only one');
     if (key !== undefined && (!hasScheme(key) || nameSchemeOf(key) || !isLoginKey(key)))
-      throw errorAtLine(line, `its key is not a provider's complete external ID, such as keycloak-oauth:kim`);
+      throw new LineError(line, `its key is not a provider's complete external ID, such as keycloak-oauth:kim`);
 
     const ownAddresses = flatMap(valuesOf(of.email, record), addressesIn);
     if (!ownAddresses.every(isAddress)) this.linesWithOddAddress.push(line);
@@ -205,7 +202,7 @@ class PeopleList {
     const lacksLogin = !(login ?? key) && !isOnlyUsername && this.sources.hasLogins;
     const [fullName] = valuesOf(of.name, record);
     const damage = fullName && whyNotComparable(fullName);
-    if (damage) throw errorAtLine(line, `the full name ${damage}. To ignore all full names, add "--column name="`);
+    if (damage) throw new LineError(line, `the full name ${damage}. To ignore all full names, add "--column name="`);
     const person: Person = {
       number: this.people.length,
       line,
@@ -222,7 +219,7 @@ class PeopleList {
       whyNoLogin: lacksLogin ? compact([this.lack, saml && NAME_ID_ADVICE]).join('. ') : undefined,
       mayUseNameId: lacksLogin && saml ? true : undefined,
     };
-    return asSentByProvider(person, this.exported, fullName !== undefined);
+    return asSentByProvider(person, this.exported);
   }
 
   private addPerson(person: Person, rank: number): void {

@@ -1,9 +1,11 @@
 // What is special about the exports of particular products. The product is recognized by the export's columns.
 
-import { isPlainObject } from 'es-toolkit';
-import { KEYCLOAK_SCHEME } from '../../gerrit/login/providers.js';
-import type { Export } from './record.js';
-import { placeholder } from './template.js';
+import { compact, isPlainObject } from 'es-toolkit';
+import { nameOf, prefixOf } from '../../gerrit/key.js';
+import { KEYCLOAK_SCHEME, providerOfKey } from '../../gerrit/login/providers.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import type { Person, SkipReason } from '../person.js';
+import { type Export, type ExportRecord, placeholder, splitValuesOf } from './record.js';
 
 export interface Product {
   /** The usual sources of these fields, for when neither `--column` nor gerrit.config names one. */
@@ -105,4 +107,86 @@ export function productOf({ format, attributes }: Pick<Export, 'format' | 'attri
     return MICROSOFT_GRAPH;
   // Gerrit asks the server whether it is Active Directory. An export shows it by an attribute that no other has.
   return attributes.has('samaccountname') ? ACTIVE_DIRECTORY : ANY_PRODUCT;
+}
+
+// Recognizes the records of an export that nobody can log in with, such as groups and disabled entries.
+
+const DISABLED_BIT = 2;
+const PERSON = /^(person|organizationalPerson|inetOrgPerson|user|posixAccount)$/i;
+
+type SkipTest = [attribute: string, reason: SkipReason, matches: (values: string[]) => boolean];
+
+const anyIs = (pattern: RegExp) => (values: string[]) => values.some((value) => pattern.test(value));
+const onlyIs = (pattern: RegExp) => (values: string[]) => anyIs(pattern)(values) && !anyIs(PERSON)(values);
+
+/** Active Directory counts steps of 100 ns since 1601. Zero, like the largest value, means never. */
+function hasExpired([value]: string[]): boolean {
+  const time = Number(value) / 10_000 + Date.UTC(1601, 0);
+  return Number(value) > 0 && time < Date.now();
+}
+
+/** Excel writes true and false in the language of its user. */
+const YES = 'true|t|yes|y|1|on|wahr|vrai|verdadero|vero|waar';
+const NO = 'false|f|no|n|0|off|falsch|faux|falso|onwaar';
+const DISABLED =
+  'disabled|inactive|suspended|archived|deprovisioned|terminated|banned|(ldap_)?blocked(_pending_approval)?';
+
+const meansDisabled = (columns: string, values: string): SkipTest[] =>
+  columns.split(' ').map((name) => [name, 'disabled', anyIs(new RegExp(`^(${DISABLED}|${values})$`, 'i'))]);
+
+const SKIP_TESTS: SkipTest[] = [
+  ['objectclass', 'computers', anyIs(/^(computer|ipaHost|ipaService|msDS-\w*ServiceAccount)$/i)],
+  ['samaccountname', 'computers', anyIs(/\$$/)],
+  ['serviceaccountclientid', 'computers', anyIs(/./)],
+  ['objectclass', 'groups', onlyIs(/group/i)],
+  ['objectclass', 'contacts', anyIs(/^contact$/i)],
+  ['objectclass', 'units', onlyIs(/^(organization(alUnit)?|domain(DNS)?|dcObject|(ns)?container)$/i)],
+  ['useraccountcontrol', 'disabled', (values) => (Number(values[0]) & DISABLED_BIT) !== 0 || anyIs(/disable/i)(values)],
+  ['accountexpires', 'disabled', hasExpired],
+  // In order: 389 Directory Server and FreeIPA; PingDirectory and OpenDJ; Microsoft 365; Google.
+  ...meansDisabled('nsaccountlock dspwpaccountdisabled blockcredential suspended archived', YES),
+  ...meansDisabled('disabled isdisabled accountdisabled inactive deactivated blocked', YES),
+  // In order: Keycloak and PowerShell; Entra ID; SCIM; authentik's LDAP; authentik's API.
+  ...meansDisabled('enabled accountenabled active akactive isactive isenabled', `${NO}|deactivated`),
+  // Okta lets nobody in who is staged or provisioned. Its CSV has "Pending user action" for the second.
+  ...meansDisabled('status accountstatus userstatus', 'deactivated|staged|provisioned|pending user action'),
+  // GitLab activates somebody who is "deactivated" at their next login.
+  ...meansDisabled('state', 'pending'),
+  // This value means a permanent lock. Any other time is a lock that ends by itself.
+  ['pwdaccountlockedtime', 'disabled', anyIs(/^000001010000(00)?Z$/)],
+];
+
+/** Returns a function that finds a reason to skip a record in the record's own attributes. */
+export function reasonsToSkip(file: Export): (record: ExportRecord) => SkipReason | undefined {
+  const tests = SKIP_TESTS.filter(([attribute]) => file.attributes.has(attribute));
+  return (record) => tests.find(([attribute, , matches]) => matches(splitValuesOf(file, record, attribute)))?.[1];
+}
+
+/** Says which of the values that a provider requires are in the export at all. */
+export type ExportedFields = Record<'email' | 'name', boolean>;
+
+const MISSING = { email: 'email address', name: 'first or last name' };
+
+/** Returns the person with the values that their OAuth provider sends. */
+export function asSentByProvider(person: Person, exported: ExportedFields): Person {
+  const provider = person.key === undefined ? undefined : providerOfKey(person.key);
+  if (!provider || person.key === undefined) return person;
+  const has = { email: person.email !== undefined, name: person.fullName !== undefined };
+  const missing = provider.requires?.find((field) => exported[field] && !has[field]);
+  const whyNoLogin = missing
+    ? `a login through ${provider.title} fails for a person who has no ${MISSING[missing]}`
+    : person.whyNoLogin;
+  if (!provider.lowerCases) return { ...person, whyNoLogin };
+  // The provider sends the name in the external ID as the username. A different username in the export may still help
+  // to find the account.
+  const username = lowerCase(nameOf(person.key));
+  const otherUsernames = compact([person.username]).filter((each) => lowerCase(each) !== username);
+  return {
+    ...person,
+    whyNoLogin,
+    key: prefixOf(person.key) + username,
+    username,
+    otherLogins: otherUsernames.length > 0 ? otherUsernames : person.otherLogins,
+    email: person.email && lowerCase(person.email),
+  };
 }

@@ -5,18 +5,17 @@ import { LIMITS } from '../../base/limits.js';
 import { decodeStrictly, readInput } from '../../config/text-input.js';
 import { describeExportSummary, type PeopleFile } from '../person.js';
 import { openCsv } from './csv.js';
-import { openJson } from './json.js';
-import { isJson } from './json-lists.js';
+import { isJson, openJson } from './json.js';
 import { isLdif, openLdif } from './ldif.js';
 import { peopleOf } from './people-list.js';
-import { type Export, errorAtLine, LineError } from './record.js';
+import { type Export, LineError } from './record.js';
 import { headerNames, type ReadSettings } from './sources.js';
 
 async function openExport(bytes: Buffer, settings: ReadSettings): Promise<Export> {
   if (isJson(bytes)) return openJson(bytes);
   if (isLdif(bytes)) return openLdif(bytes);
   if (/^\s*(\[\s*)?\{\s*"[^"]/m.test(bytes.toString('latin1', 0, 4096)))
-    throw errorAtLine(1, 'there is text above the JSON, such as a comment. Delete all lines that are not JSON');
+    throw new LineError(1, 'there is text above the JSON, such as a comment. Delete all lines that are not JSON');
   return openCsv(bytes, headerNames(settings));
 }
 

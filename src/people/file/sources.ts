@@ -5,17 +5,16 @@ import { shellWord } from '../../advice/shell.js';
 import { Advice } from '../../base/advice.js';
 import { CannotRun, oneOf } from '../../base/errors.js';
 import { listSome, quote } from '../../base/text.js';
+import type { ProviderFacts } from '../../gerrit/login/providers.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
 import type { GerritSettings } from '../../site/settings/gerrit-settings.js';
 import { FIELDS, type Field } from '../person.js';
-import { AccountPattern } from './account-pattern.js';
-import { keyAdvice } from './key-advice.js';
-import { productOf } from './products.js';
-import { type Export, normalizeColumnName } from './record.js';
-import { placeholder, type Template, template } from './template.js';
+import { AccountPattern } from './directory-search.js';
+import { type Product, productOf } from './products.js';
+import { type Export, normalizeColumnName, placeholder, type Template, template } from './record.js';
 
 /** An empty list turns a field off. */
-export type Columns = Partial<Record<Field, Template[]>>;
+type Columns = Partial<Record<Field, Template[]>>;
 
 export interface ReadSettings {
   columns: Columns;
@@ -56,6 +55,7 @@ export const headerNames = ({ columns }: ReadSettings): string[] => [
 ];
 
 export class Sources {
+  readonly product: Product;
   readonly of: Record<Field, Template[]>;
   /** The sources of email addresses that only help to find a person's account. */
   readonly otherAddresses: Template[];
@@ -76,7 +76,8 @@ export class Sources {
     const patternText = this.setting('accountPattern');
     this.pattern = patternText ? new AccountPattern(patternText, file) : undefined;
     const isLoginGiven = Boolean(columns.login?.length || columns.key?.length);
-    const product = productOf(file);
+    this.product = productOf(file);
+    const { product } = this;
     const usual = product.oauthScheme
       ? this.loginOfProvider(product.oauthScheme)
       : { key: this.ownColumn('key'), login: this.ownColumn('login') };
@@ -192,4 +193,32 @@ export class Sources {
     const lack = this.file.format === 'JSON' ? '' : `the file has no ${wanted.map(quote).join(' or ')}, so `;
     return new CannotRun(`${lack}the login names are not known. ${this.listed}. ${text}`, ...commands);
   }
+}
+
+const COLUMNS_FOR: Record<ProviderFacts['keyFrom'], string[]> = {
+  username: ['username', 'sAMAccountName', 'uid'],
+  email: ['email', 'mail'],
+  id: ['id'],
+  other: [],
+};
+
+/**
+ * Says how to get a provider's external IDs from an export with these columns. A wrong option would lead to a rehearsal
+ * that passes and to people who are locked out, so a column is only suggested if the provider is known to use it.
+ */
+export function keyAdvice({ providers: [provider] }: LoginSettings, columns: ReadonlyMap<string, string>): Advice {
+  const form = `--column 'key=${provider?.scheme ?? 'SCHEME'}:${placeholder('COLUMN')}'`;
+  if (!provider?.facts)
+    return new Advice(
+      `idguard does not know what this provider's external IDs are made of. Find out on a test site, and add ${form}`,
+    );
+  const { title, keyFrom, keyDescription, lowerCases } = provider.facts;
+  const fact = `${title}'s external IDs are made of ${keyDescription}`;
+  const [column] = compact(COLUMNS_FOR[keyFrom].map((name) => columns.get(normalizeColumnName(name))));
+  if (!column) return new Advice(`${fact}. Export that from ${title}, and add ${form}`);
+  const source = placeholder(lowerCases ? `${column}.toLowerCase` : column);
+  return new Advice(
+    `${fact}. If ${title} has the same values as ${column}, add`,
+    `--column ${shellWord(`key=${provider.scheme}:${source}`)}`,
+  );
 }

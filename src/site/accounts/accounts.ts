@@ -16,7 +16,7 @@ import {
 } from '../../gerrit/account-settings.js';
 import type { LoginAccount, LoginContext } from '../../gerrit/login/login-site.js';
 import { userRef } from '../../gerrit/refs.js';
-import { readCommittedFiles, readCommittedTrees } from '../../git/committed-files.js';
+import { readCommittedFiles, readCommittedTrees } from '../../git/commit.js';
 import type { Site } from '../site.js';
 import { readSettingsFiles } from './settings-files.js';
 import { UserRefs } from './user-refs.js';

@@ -1,7 +1,7 @@
 import { LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import { administratorRulesIn, allowedBy, type Group, groupsListedIn } from '../../gerrit/group.js';
-import { readCommittedFiles } from '../../git/committed-files.js';
+import { readCommittedFiles } from '../../git/commit.js';
 import type { ObjectVisitor } from '../../git/objects.js';
 import type { Repository } from '../../git/repository.js';
 import { openAllProjects } from '../other-project.js';

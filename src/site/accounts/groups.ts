@@ -15,7 +15,7 @@ import {
   isLdapGroup,
   nonEmptyLines,
 } from '../../gerrit/group.js';
-import { readCommittedFiles } from '../../git/committed-files.js';
+import { readCommittedFiles } from '../../git/commit.js';
 import type { ObjectVisitor } from '../../git/objects.js';
 import type { GerritSettings } from '../settings/gerrit-settings.js';
 import type { Site, Unavailable } from '../site.js';

@@ -13,7 +13,7 @@ import { CONFIG_REF } from '../../gerrit/refs.js';
 import { CatFile } from '../../git/cat-file.js';
 import type { Git } from '../../git/command.js';
 import { type Location, repositoryAt } from '../../git/location.js';
-import { refsOf } from '../../git/process-reader.js';
+import { refsOf } from '../../git/open.js';
 import { readConfigEntries } from '../../git/repository.js';
 import type { Site, Unavailable } from '../site.js';
 import { readProjectFile } from './all-projects-groups.js';
