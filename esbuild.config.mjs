@@ -24,7 +24,10 @@ const shared = {
 const librariesApart = {
   name: 'libraries-apart',
   setup(bundler) {
-    bundler.onResolve({ filter: /^isomorphic-git$/ }, () => ({ path: './isomorphic-git.cjs', external: true }));
+    bundler.onResolve({ filter: /^(isomorphic-git|proper-lockfile)$/ }, ({ path }) => ({
+      path: `./${path}.cjs`,
+      external: true,
+    }));
     bundler.onResolve({ filter: /\/csv-library\.js$/ }, () => ({ path: './csv.cjs', external: true }));
   },
 };
@@ -49,7 +52,14 @@ const results = await Promise.all([
     supported: { 'dynamic-import': false },
     plugins: [librariesApart],
   }),
-  build({ ...shared, entryPoints: { 'isomorphic-git': 'isomorphic-git', csv: 'src/people/csv-library.ts' } }),
+  build({
+    ...shared,
+    entryPoints: {
+      'isomorphic-git': 'isomorphic-git',
+      'proper-lockfile': 'proper-lockfile',
+      csv: 'src/people/csv-library.ts',
+    },
+  }),
 ]);
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenceTexts(results).join('\n'));
 chmodSync('dist/idguard.cjs', 0o755);
