@@ -57,7 +57,7 @@ const results = await Promise.all([
     entryPoints: {
       'isomorphic-git': 'isomorphic-git',
       'proper-lockfile': 'proper-lockfile',
-      csv: 'src/people/csv-library.ts',
+      csv: 'src/base/csv-library.ts',
     },
   }),
 ]);

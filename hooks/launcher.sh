@@ -60,10 +60,9 @@ with_input() {
 }
 
 # Sets target to the ref that a push to this one really changes, which differs for a symbolic ref.
-resolve() {
+follow() {
   target=$1
   for _ in 1 2 3 4 5; do
-    case $target in refs/meta/external-ids | refs/meta/config) return ;; esac
     content=''
     if [ -d "${GIT_DIR:-.}/reftable" ]; then
       content="ref: $(system_program git symbolic-ref --quiet -- "$target" 2>/dev/null)"
@@ -72,6 +71,18 @@ resolve() {
     fi
     case $content in 'ref: refs/'*) target=${content#ref: } ;; *) return 0 ;; esac
   done
+}
+
+# Sets target to the checked ref that a push to this one changes, if there is one. Either may be a symbolic ref.
+resolve() {
+  case $1 in refs/meta/external-ids | refs/meta/config) target=$1 && return ;; esac
+  follow "$1"
+  pushed=$target
+  for guarded in refs/meta/external-ids refs/meta/config; do
+    follow "$guarded"
+    [ "$target" != "$pushed" ] || { target=$guarded && return; }
+  done
+  target=$1
 }
 
 # True if the push may be to the project that had this name at the install. gerrit.config is searched too, because the

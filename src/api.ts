@@ -6,6 +6,7 @@ import type { RefUpdate } from './check/checked.js';
 import { Findings } from './check/findings.js';
 import type { Mode } from './gerrit/mode.js';
 import { findRepository } from './git/location.js';
+import { auditAccessRules } from './provider/switch/restrictions.js';
 import { toReport } from './report/findings.js';
 import type { Report } from './report/types.js';
 import type { Site } from './site/site.js';
@@ -41,7 +42,9 @@ async function reportOn(dir: string, options: Options, check: (site: Site) => Pr
 
 /** Runs the same check as `idguard check`. The promise is rejected if the check could not run. */
 export function checkRepository(dir: string, options: CheckOptions = {}): Promise<Report> {
-  return reportOn(dir, options, (site) => checkSite(site, { rev: options.rev, since: options.since }));
+  return reportOn(dir, options, (site) =>
+    checkSite(site, { rev: options.rev, since: options.since, auditMore: auditAccessRules }),
+  );
 }
 
 /**

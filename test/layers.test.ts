@@ -8,13 +8,13 @@ const LAYERS = [
   '.',
   'start',
   'cli',
+  'provider',
   'hook',
   'report',
   'plan',
   'install',
   'lookup',
   'edit',
-  'people',
   'check',
   'site',
   'rules',
@@ -54,15 +54,14 @@ test('no file imports itself by way of others, types included', () => {
   for (const [path] of imports) visit(path, []);
 });
 
-test('no stage of an edit imports from a later one', () => {
-  const stageOf = (path) => ['load', 'act', 'judge', 'write'].indexOf(/^edit\/(\w+?)(ions)?\//.exec(path)?.[1]);
-  expect(imports.filter(([from, to]) => stageOf(from) >= 0 && stageOf(from) < stageOf(to))).toEqual([]);
+test('the core does not import the change of provider', () => {
+  const importers = imports.filter(([from, to]) => folderOf(to) === 'provider' && folderOf(from) !== 'provider');
+  expect(new Set(importers.map(([from]) => from.replace(/\/.*/, '')))).toEqual(new Set(['cli', 'api.ts']));
 });
 
-test('a plan is found before it is solved, and solving reads nothing', () => {
-  const within = (folder) => imports.filter(([from]) => from.startsWith(`plan/${folder}/`));
-  expect(within('find').filter(([, to]) => /^plan\/(solve|file)\//.test(to))).toEqual([]);
-  expect(within('solve').filter(([, to]) => /^(git|site\/(index|notes))\//.test(to))).toEqual([]);
+test('commands and the remedies of a plan read no repository', () => {
+  const pure = imports.filter(([from]) => /^(edit\/(commands|draft)|plan\/solve)\//.test(from));
+  expect(pure.filter(([, to]) => /^site\/(index|notes)\//.test(to))).toEqual([]);
 });
 
 test('the rules import nothing that reads', () => {

@@ -4,10 +4,9 @@ import { memoizeByObject } from '../base/collections.js';
 import { show } from '../base/text.js';
 import { repositoryAt } from '../git/location.js';
 import { type CommandContext, currentRepository, isSameRepository } from './command-context.js';
-import type { Command } from './edit.js';
+import { type Command, commandArguments } from './edit.js';
 import { programName } from './program.js';
 import { shellLine } from './shell.js';
-import { commandArguments } from './words.js';
 
 const flagsOf = memoizeByObject((site: CommandContext): string[] => {
   const { location } = site.repository;

@@ -62,11 +62,13 @@ export interface Listing<T> extends Iterable<T> {
   length: number;
 }
 
-export function firstOf<T>(values: Iterable<T>, most: number): T[] {
-  const first: T[] = [];
-  for (const value of values) if (first.push(value) >= most) break;
-  return first;
-}
+/** Maps each value only when the listing is read. */
+export const mapLazily = <T, U>(values: readonly T[], map: (value: T) => U): Listing<U> => ({
+  length: values.length,
+  *[Symbol.iterator]() {
+    for (const value of values) yield map(value);
+  },
+});
 
 export function concatenated<T>(listings: Listing<T>[]): Listing<T> {
   return {

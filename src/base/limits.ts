@@ -7,6 +7,8 @@ export const LIMITS = {
   /** Real notes have about 150 bytes. Notes above this size count towards `largeNotesBytes`. */
   ordinaryNoteBytes: KIB,
   largeNotesBytes: 128 * MIB,
+  /** For the SSH keys, the tokens or the watched projects of one account. */
+  settingsFileBytes: 16 * MIB,
   serviceUserDbBytes: 16 * MIB,
   groupFileBytes: 64 * MIB,
   commitBytes: 8 * MIB,

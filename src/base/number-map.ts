@@ -35,3 +35,17 @@ export class NumberMap {
       if (old[slot] !== FREE) this.set(old[slot + 1] as number, old[slot] as number);
   }
 }
+
+const CASE_BIT = 0x20;
+const SPACE = 0x20;
+
+/** Calculates FNV-1a, ignoring spaces and the case of ASCII letters. The result is mixed to spread its high bits. */
+export function hashOfText(seed: number, text: string, start = 0): number {
+  let value = seed;
+  for (let place = start; place < text.length; place++) {
+    const code = text.charCodeAt(place);
+    if (code > SPACE) value = Math.imul(value ^ (code > 0x7f ? code : code | CASE_BIT), 0x01000193);
+  }
+  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  return value ^ (value >>> 13);
+}

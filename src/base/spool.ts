@@ -71,17 +71,23 @@ export class Spool {
   }
 }
 
-/** A long list of texts that is kept outside the JavaScript heap. */
-export class TextList implements Iterable<string> {
+const ITEMS_IN_PAGE = 1000;
+
+/** A long list of plain values, which is kept outside the JavaScript heap. */
+export class SpooledList<T> implements Iterable<T> {
   length = 0;
   private readonly pages = new Spool();
+  private readonly latest: T[] = [];
 
-  add(texts: string[]): void {
-    this.length += texts.length;
-    if (texts.length > 0) this.pages.add(Buffer.from(JSON.stringify(texts)));
+  add(items: Iterable<T>): void {
+    for (const item of items) {
+      this.length++;
+      if (this.latest.push(item) === ITEMS_IN_PAGE) this.pages.add(Buffer.from(JSON.stringify(this.latest.splice(0))));
+    }
   }
 
-  *[Symbol.iterator](): Generator<string> {
-    for (const page of this.pages.all()) yield* JSON.parse(page.toString()) as string[];
+  *[Symbol.iterator](): Generator<T> {
+    for (const page of this.pages.all()) yield* JSON.parse(page.toString()) as T[];
+    yield* this.latest;
   }
 }

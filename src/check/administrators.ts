@@ -1,40 +1,30 @@
 // No edit, push or change of settings may leave a site without an administrator who can log in.
 
-import { difference, union } from 'es-toolkit';
+import { compact, difference } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { listSome, quote } from '../base/text.js';
-import type { Group } from '../gerrit/group.js';
-import { isLdapGroup } from '../gerrit/group.js';
+import { type Group, isLdapGroup } from '../gerrit/group.js';
 import { isLoginKey } from '../gerrit/key.js';
 import { attemptsOf } from '../gerrit/login/attempts.js';
-import type { ComparedLogin, Sites } from '../gerrit/login/compare.js';
-import { compareLogins } from '../gerrit/login/compare.js';
+import { compareLogins, type SiteChange, type Sites } from '../gerrit/login/compare.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
-import type { Note } from '../gerrit/note.js';
-import { accountOf, accountsOf, isReadable } from '../gerrit/note.js';
+import { accountOf, isReadable, type Note } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Harm } from '../harm/harm.js';
 import type { Fault } from '../rules/faults.js';
 import { administratorsLockedOut } from '../rules/no-administrator.js';
-import { accountSource, accountsIn } from '../site/accounts/accounts.js';
-import type { Administrators } from '../site/accounts/groups.js';
-import { groupsIn } from '../site/accounts/groups.js';
-import { notesNearAccounts } from '../site/index/near-accounts.js';
+import { accountsIn } from '../site/accounts/accounts.js';
+import { type Administrators, groupsIn } from '../site/accounts/groups.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site, Unavailable } from '../site/site.js';
+import { mapLoaded, StoredState } from '../site/stored-state.js';
 import type { NotesCheck } from './notes-check.js';
 import type { CheckStep } from './steps.js';
 
-export interface AccessChange {
-  site: Site;
-  survivorOf?(account: number): number;
-  /** Reads these accounts. The function that it returns gives the sites before and after the change for each. */
-  read(accounts: number[]): Promise<(account: number) => Sites>;
-  /** The logins that the account's owner will try. By default, those that its new notes show. */
-  attemptsAfter?(sites: Sites, account: number): Attempt[];
-}
+/** Returns the logins that an account's owner will try after the change. */
+export type LaterAttempts = (sites: Sites, account: number) => Attempt[];
 
 export interface AdministratorsVerdict {
   harms: Harm<'no-administrator'>[];
@@ -61,7 +51,8 @@ function externalGroupsNotice({ logins }: Site, groups: Group[], last: number | 
 
 /** Decides the case that no administrator in Gerrit's internal groups can log in afterwards. */
 function judgeWithoutInternalAdmin(
-  { site, survivorOf }: AccessChange,
+  site: Site,
+  { survivorOf }: SiteChange,
   had: Administrators,
   has: Administrators,
   working: number[],
@@ -79,8 +70,11 @@ function judgeWithoutInternalAdmin(
   return { harms: [{ kind: 'no-administrator', ...details }], working, notices: [] };
 }
 
-export async function judgeAdministrators(change: AccessChange): Promise<AdministratorsVerdict> {
-  const { site, attemptsAfter = ({ after }, account) => attemptsOf(after, after.ofAccount(account)) } = change;
+export async function judgeAdministrators(
+  site: Site,
+  sites: SiteChange,
+  attemptsAfter: LaterAttempts = ({ after }, account) => attemptsOf(after, after.ofAccount(account)),
+): Promise<AdministratorsVerdict> {
   const groups = groupsIn(site);
   const settingsSwitch = settingsSwitchOf(site);
   const has = await groups.administrators(site.config);
@@ -90,30 +84,18 @@ export async function judgeAdministrators(change: AccessChange): Promise<Adminis
     return { harms: [], working: [], notices: [new Advice(text)] };
   }
 
-  const ids = union([...had.accounts], [...has.accounts]);
-  const [sitesOf] = await Promise.all([change.read(ids), accountsIn(site).readSecrets(ids)]);
-  const changesOf = (account: number, attempts?: Attempt[]): ComparedLogin[] =>
-    compareLogins(sitesOf(account), account, attempts);
-  const working = [...had.accounts].filter((account) => changesOf(account).some(({ worked }) => worked));
-  const isOneLeft = [...has.accounts].some((account) =>
-    changesOf(account, attemptsAfter(sitesOf(account), account)).some(({ result }) => result === 'own'),
+  for (const id of [...had.accounts, ...has.accounts]) sites.before.context.secretsOf?.add(id);
+  const working = compact(
+    await mapLoaded([...had.accounts], (id) => compareLogins(sites, id).some(({ worked }) => worked) && id),
   );
-  const verdict = isOneLeft
+  const areLeft = await mapLoaded([...has.accounts], (id) =>
+    compareLogins(sites, id, attemptsAfter(sites, id)).some(({ result }) => result === 'own'),
+  );
+  const verdict = areLeft.includes(true)
     ? { harms: [], working, notices: [] }
-    : judgeWithoutInternalAdmin(change, had, has, working);
+    : judgeWithoutInternalAdmin(site, sites, had, has, working);
   const missing = settingsSwitch ? groups.noticesIfMissing('idguard cannot tell whether an administrator is left') : [];
   return { ...verdict, notices: [...verdict.notices, ...missing] };
-}
-
-/** Loads the part of a tree that is needed to simulate the logins of these accounts. */
-export async function loginSiteOf(
-  { site, index, accounts }: Pick<NotesCheck, 'site' | 'index' | 'accounts'>,
-  tree: string,
-  ids: number[],
-): Promise<LoginSite> {
-  const notes = await notesNearAccounts(index, tree, ids);
-  const [stored] = await Promise.all([accounts.read([...ids, ...accountsOf(notes)]), accounts.readSecrets(ids)]);
-  return new LoginSite(notes, accounts.loginContext(site, accountSource(stored)));
 }
 
 /** `removed` are the notes that the push deletes or changes. A push that only adds notes reads no group. */
@@ -124,13 +106,9 @@ export async function judgeAdministratorsOfPush(check: NotesCheck, step: CheckSt
   const administrators = await groupsIn(site).administratorAccounts();
   const theirs = logins.filter((note) => administrators.has(accountOf(note)));
   if (theirs.length === 0) return;
-  const { harms } = await judgeAdministrators({
-    site,
-    async read(ids) {
-      const before = await loginSiteOf({ ...check, accounts: accountsIn(site) }, step.bases[0] ?? index.tree, ids);
-      const after = await loginSiteOf(check, step.tree, ids);
-      return () => ({ before, after });
-    },
+  const { harms } = await judgeAdministrators(site, {
+    before: new LoginSite(new StoredState(index, accountsIn(site), step.bases[0]), site),
+    after: new LoginSite(new StoredState(index, check.accounts, step.tree), site),
   });
   const faults = harms.map((harm): Fault => ({ rule: 'no-administrator', ...administratorsLockedOut(harm, theirs) }));
   findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: step.commit, isNew: true }, faults);

@@ -1,13 +1,13 @@
-import { awaitedLater } from '../base/errors.js';
+import { flatMap } from '../base/collections.js';
 import { listSome } from '../base/text.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
-import { isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
+import { byPath, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import { type Fault, noteFaults } from '../rules/faults.js';
 import type { AccountRule } from '../rules/rule.js';
 import { type RuleName, rulesOfKind } from '../rules/table.js';
 import type { Scan } from '../site/index/scan.js';
 import type { NoteFilter } from '../site/notes/reader.js';
-import type { Observer } from '../site/observer.js';
+import type { StoredState } from '../site/stored-state.js';
 import { faultsOfGroups, type NotesCheck } from './notes-check.js';
 
 interface UnverifiedAccounts {
@@ -19,15 +19,14 @@ interface UnverifiedAccounts {
 /** Reads every account. For each account rule, returns the accounts that still need a note to satisfy the rule. */
 async function accountsToVerify(
   { site, accounts, findings }: NotesCheck,
-  { skipsAccounts, observer }: AuditOptions,
+  { skipsAccounts }: AuditOptions,
 ): Promise<UnverifiedAccounts[]> {
   const rules = rulesOfKind('account')
     .filter(({ rule }) => site.isOn(rule) && !skipsAccounts)
     .map((each) => ({ ...each, unverified: new Map<number, Account>() }));
-  if (rules.length === 0 && !observer) return [];
-  const unreadable = await accounts.readAll((account) => {
-    observer?.addAccount(account);
-    for (const { check, unverified } of rules) if (check.concerns(account)) unverified.set(account.id, account);
+  if (rules.length === 0) return [];
+  const unreadable = await accounts.readAll((id, { config }) => {
+    for (const { check, unverified } of rules) if (config && check.concerns(config)) unverified.set(id, config);
   });
   const unparsed =
     unreadable.length > 0
@@ -39,51 +38,43 @@ async function accountsToVerify(
 }
 
 export interface AuditOptions {
-  /** Selects notes that are passed to `visit` even though they have no fault. */
+  /** Selects the notes that `visit` gets although they have no fault of their own. */
   alsoVisits?: NoteFilter;
-  /** Called for each note that has a fault of its own. */
   visit?: (note: Note) => void;
   skipsAccounts?: boolean;
-  observer?: Observer;
+  /** If this has all notes in memory, they are not read again. */
+  state?: StoredState;
 }
 
-export interface Audit {
-  scan: Scan;
-  /** The hashes of the groups that were checked. */
-  suspects: ReadonlySet<number>;
-}
-
-/** Finds every fault of the index's own tree, in one scan. */
+/** Finds every fault of the index's own tree, in one scan. Returns the notes of the groups that may have one. */
 export async function auditNotes(
   check: NotesCheck,
   report: (fault: Fault) => void,
   options: AuditOptions = {},
-): Promise<Audit> {
+): Promise<ReadableNote[]> {
   const { index, context, findings } = check;
-  const accountsRead = awaitedLater(accountsToVerify(check, options));
-  // Reading accounts mostly keeps git busy, and reading notes keeps Node busy. So both run at the same time, unless a
-  // rule needs the accounts first.
-  const pending = options.skipsAccounts ? [] : await accountsRead;
-
+  const pending = await accountsToVerify(check, options);
   const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
-    options.observer?.addNote(note);
+
     for (const { check: rule, unverified } of pending) {
       const account = isReadable(note) && unverified.get(note.content.account);
       if (account && rule.isMetBy(account, note as ReadableNote)) unverified.delete(account.id);
     }
     return options.alsoVisits?.(note) || noteFaults(note, context).length > 0;
   };
-  const scan = await index.scan(isWanted, (note) => {
+  const visit = (note: Note): void => {
     for (const fault of noteFaults(note, context)) report(fault);
     options.visit?.(note);
-  });
-  await accountsRead;
-  const groups = await faultsOfGroups(check, index.tree, scan.suspects());
+  };
+  const wanted = options.state?.all && flatMap(options.state.all.all(), (note) => (isWanted(note) ? [note] : []));
+  if (wanted) wanted.sort(byPath).forEach(visit);
+  else await index.scan(isWanted, visit);
+  const groups = await faultsOfGroups(check, index.tree, (index.scanned as Scan).suspects());
   for (const fault of groups.faults) report(fault);
   for (const { rule, check: accountRule, unverified } of pending) {
     for (const account of [...unverified.values()].sort((left, right) => left.id - right.id))
       report({ rule, ...accountRule.describe(account) });
   }
-  return { scan, suspects: groups.hashes };
+  return groups.notes;
 }

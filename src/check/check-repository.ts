@@ -7,27 +7,29 @@ import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
 import { count, listSome, quote } from '../base/text.js';
-import type { Contact } from '../gerrit/account.js';
+import { type Contact, contactOf } from '../gerrit/account.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import type { SiteState } from '../gerrit/site-state.js';
 import type { Commit } from '../git/commit.js';
 import { remoteOf } from '../git/repository.js';
 import { uncommittedPaths } from '../git/work-tree.js';
 import { accountsInFault } from '../rules/faults.js';
 import { RULE_NAMES, rulesOfKind } from '../rules/table.js';
+import { accountsIn } from '../site/accounts/accounts.js';
 import { guessGuardedRef } from '../site/branch-kind.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { openAllProjects, openAllUsers } from '../site/other-project.js';
 import { findServiceUserDb } from '../site/service-users.js';
 import type { Site } from '../site/site.js';
+import { mapLoaded, StoredState } from '../site/stored-state.js';
 import { divergedRefNotices, findTip, isAllProjects, resolveCommit, type Tip } from '../site/tip.js';
 import { auditNotes } from './audit-notes.js';
 import type { Baseline, BaselineSummary } from './baseline.js';
 import { judgeUpdate } from './check-push.js';
-import { readContacts } from './contacts.js';
 import { addEvidence, addObstacles } from './evidence.js';
 import { Findings } from './findings.js';
-import { createNotesCheck, type NotesCheck } from './notes-check.js';
+import { createNotesCheck } from './notes-check.js';
 import { auditServiceUsers } from './service-users.js';
 import { auditSettings } from './settings.js';
 import { stepsBetween } from './steps.js';
@@ -41,6 +43,8 @@ export interface CheckScope {
   baseline?: Baseline;
   /** Also reads the names and email addresses of the accounts that have a problem. */
   withContacts?: boolean;
+  /** Adds what only the higher layers know of, such as a change of provider. */
+  auditMore?(findings: Findings): Promise<unknown>;
 }
 
 async function kindOfRevision({ repository }: Site, revision: string, commit: Commit): Promise<GuardedRef | undefined> {
@@ -95,20 +99,20 @@ async function nothingToCheck(site: Site): Promise<CannotRun> {
     : new CannotRun(message);
 }
 
-export function addMissingAccountsNotice({ accounts, findings }: Pick<NotesCheck, 'accounts' | 'findings'>): void {
-  const { whyIncomplete, fetchCommands } = accounts.refs;
+export function addMissingAccountsNotice(findings: Findings): void {
+  const { whyIncomplete, fetchCommands } = accountsIn(findings.site).refs;
   if (whyIncomplete && fetchCommands.length > 0)
     findings.notices.push(
       new Advice('the accounts (refs/users/*) were not checked. To fetch them, run', ...fetchCommands),
     );
 }
 
-/** Finds every fault at these tips. Returns the index of the notes, if one tip is that of the external IDs. */
+/** Finds every fault at these tips. Returns the notes, if one tip is that of the external IDs. */
 export async function auditTips(
   findings: Findings,
   tips: Tip[],
   state: 'accepted' | 'proposed' = 'accepted',
-): Promise<NoteIndex | undefined> {
+): Promise<StoredState | undefined> {
   const { site } = findings;
   let index: NoteIndex | undefined;
   for (const { ref, commit, source } of tips) {
@@ -124,12 +128,12 @@ export async function auditTips(
     collector.finish();
     await addEvidence(check, commit.tree);
     await addObstacles(check, commit.tree);
-    addMissingAccountsNotice(check);
+    addMissingAccountsNotice(findings);
   }
-  return index;
+  return index && new StoredState(index, accountsIn(site));
 }
 
-export async function auditAllProjects(findings: Findings, users: NoteIndex | undefined): Promise<void> {
+export async function auditAllProjects(findings: Findings, users: SiteState | undefined): Promise<void> {
   const projects = await openAllProjects(findings.site);
   if ('tip' in projects) {
     const { commit, source } = projects.tip;
@@ -162,15 +166,18 @@ async function summariseBaseline(findings: Findings, baseline: Baseline, coversS
   });
 }
 
-/** `audited` is the index of the notes at this tip, if the check has read them all. */
-async function contactsOf(findings: Findings, tip: Tip, audited: NoteIndex | undefined): Promise<Map<number, Contact>> {
+/** `audited` has the notes at this tip, if the check has read them all. */
+async function contactsOf(
+  findings: Findings,
+  tip: Tip,
+  audited: StoredState | undefined,
+): Promise<Map<number, Contact>> {
   const { site } = findings;
-  const { tree } = tip.commit;
+  const open = (): StoredState => new StoredState(site.openNotes(tip.commit.tree, 'proposed'), accountsIn(site));
+  const state = tip.ref === EXTERNAL_IDS_REF ? (audited ?? open()) : await openAllUsers(site);
+  if ('unavailable' in state) return new Map();
   const ids = sortedUnique(findings.listed.flatMap(({ fault }) => accountsInFault(fault)));
-  if (tip.ref === EXTERNAL_IDS_REF) return readContacts(ids, site, audited ?? site.openNotes(tree, 'proposed'), tree);
-  const users = await site.sibling('allUsers');
-  const index = await openAllUsers(site);
-  return 'unavailable' in users || 'unavailable' in index ? new Map() : readContacts(ids, users, index, index.tree);
+  return new Map(await mapLoaded(ids, (id) => [id, contactOf(state.configOf(id), state.ofAccount(id))] as const));
 }
 
 /** Checks a whole repository or, with `since`, gives the result that the hook would give for a push. */
@@ -190,7 +197,7 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
         `the site is ${site.gerrit.mode} today, and edits go by that. To give the external IDs the note IDs of another mode, use "idguard migrate"`,
       ),
     );
-  let users: NoteIndex | undefined;
+  let users: StoredState | undefined;
   if (oldTip) {
     findings.checked.push({ ref: first.ref, commit: first.commit.oid, source: first.source, since: oldTip.oid });
     await judgeUpdate(findings, first.ref, await stepsBetween(site, oldTip, first.commit));
@@ -205,7 +212,8 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
     else if (coversSite)
       skipServiceUsers(findings, '--rev names a commit of All-Users, and the service users are in All-Projects');
     await auditWholeSite(findings, rev === undefined ? users : undefined);
-    await auditSettings(findings, 'audit');
+    auditSettings(findings, 'audit');
+    await scope.auditMore?.(findings);
     for (const { rule } of site.config ? [] : rulesOfKind('settings'))
       findings.skipIfExpected(rule, 'no gerrit.config was found. Name one with --gerrit-config');
   }

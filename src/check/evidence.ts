@@ -2,23 +2,34 @@
 
 import { uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
-import { idPrefixOf } from '../gerrit/directory.js';
 import { foldedName, isLoginKey } from '../gerrit/key.js';
-import type { NoteChanges } from '../gerrit/note.js';
-import { includesNote, isReadable } from '../gerrit/note.js';
-import { hasWellFormedPath, isLive, isStray, needsRepair, properId } from '../gerrit/placement.js';
-import { accountsInFault, isInWayOfHint } from '../rules/faults.js';
+import {
+  hasWellFormedPath,
+  idPrefixOf,
+  includesNote,
+  isLive,
+  isReadable,
+  isStray,
+  type NoteChanges,
+  needsRepair,
+  properId,
+} from '../gerrit/note.js';
+import { accountsInFault, type Fault, isInWayOfHint } from '../rules/faults.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
-import { accountHash, keyHash } from '../site/index/hashes.js';
+import { keyHash } from '../site/index/hashes.js';
+import { StoredState } from '../site/stored-state.js';
 import type { NotesCheck } from './notes-check.js';
+
+export const MOST_ACCOUNTS_SHOWN = 20;
 
 /** Adds a summary of each account in an existing conflict, so that the user can choose between the accounts. */
 export async function addEvidence({ site, index, accounts, findings }: NotesCheck, tree: string): Promise<void> {
   const conflicts = findings.listed.filter(({ fault, isNew }) => fault.group && !isNew);
-  const ids = uniq(conflicts.flatMap(({ fault }) => accountsInFault(fault)));
+  const shownIn = (fault: Fault): number[] => accountsInFault(fault).slice(0, MOST_ACCOUNTS_SHOWN);
+  const ids = uniq(conflicts.flatMap(({ fault }) => shownIn(fault)));
   if (ids.length === 0) return;
-  const summaries = await accountSummaries(site, accounts, ids, await index.find(tree, ids.map(accountHash)));
-  for (const found of conflicts) found.evidence = accountsInFault(found.fault).flatMap((id) => summaries.get(id) ?? []);
+  const summaries = await accountSummaries(site, new StoredState(index, accounts, tree), ids);
+  for (const found of conflicts) found.evidence = shownIn(found.fault).flatMap((id) => summaries.get(id) ?? []);
 }
 
 /** Records which working external IDs a push has replaced, so that no hint completes the loss of one. */

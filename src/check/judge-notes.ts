@@ -1,62 +1,63 @@
-import { uniq } from 'es-toolkit';
-import { flatMap, pushAll } from '../base/collections.js';
-import type { Note } from '../gerrit/note.js';
+import { difference, once, uniq } from 'es-toolkit';
+import { flatMap, groupBy, pushAll } from '../base/collections.js';
+import { type Account, emailsOf } from '../gerrit/account.js';
+import { lowerCase } from '../gerrit/lower-case.js';
+import { accountOf, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { type Fault, identityOf, noteFaults, pathOf } from '../rules/faults.js';
-import { groupHashes } from '../site/index/hashes.js';
+import { linksOf, type SiteState } from '../gerrit/site-state.js';
+import { accountFaults, type Fault, faultsOf, identityOf, noteFaults, pathOf } from '../rules/faults.js';
+import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
+import type { NotesUpdate } from '../rules/rule.js';
+import type { RuleName } from '../rules/table.js';
+import { isTakeover, overwrites } from '../rules/username-takeover.js';
+import { groupHashes, keyHash } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
+import { mapLoaded, StoredState, whenLoaded } from '../site/stored-state.js';
 import type { FaultLocation } from './findings.js';
-import { idsFreedBy, lossFaultsOfUpdate } from './judge-losses.js';
 import { newFaults } from './new-faults.js';
 import { faultsNear, faultsOfGroups, type NotesCheck } from './notes-check.js';
 import { classifyChanges, type NotesDiff } from './notes-diff.js';
 import { type CheckStep, judgeSteps, type UpdateSteps } from './steps.js';
 
-/**
- * A group is the notes that share a name, an email address or an account. With more groups than this, one scan of the
- * tree is quicker than looking each up.
- */
-const MAX_LOOKUPS = 30_000;
+/** With more changed notes than this, one scan of the tree is quicker than looking up their groups. */
+const MAX_LOOKUPS = 20_000;
 
 const identityWithPath = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
 
-/**
- * Identifies a visible note by its note ID, because an edit does not know a new note's path until it writes the tree.
- */
+/** Identifies a visible note by its note ID, because an edit does not know a new note's path until it writes the tree. */
 const locationOf = ({ entry }: Note): string | undefined =>
   entry.visibility.kind === 'visible' ? entry.id : entry.path;
 
 /**
- * Finds the faults that one tree adds to another. The difference between the trees may be given in portions, so that a
- * large edit never has to hold all its notes. A portion must have both the old and the new version of each note in it.
+ * Finds the faults that one tree adds to another. The difference may be given in portions, so that a large edit never
+ * has to hold all its notes. A portion must have both the old and the new version of each note in it.
  */
 export class StepCheck {
-  /** The new faults that single notes have. */
-  readonly ofNotes: Fault[] = [];
+  private readonly ofNotes: Fault[] = [];
+  private readonly ofLosses: Fault[] = [];
   /** The hashes of the groups that have changed. The set stops growing once it is too large to be looked up. */
   private readonly touched = new Set<number>();
   private readonly addedToGroups = new Set<string | undefined>();
+  private readonly removal = { deleted: 0, addsNotes: false };
 
-  constructor(private readonly check: NotesCheck) {}
+  constructor(readonly check: NotesCheck) {}
 
   add({ removed, added, removedFromGroups, addedToGroups }: NotesDiff): void {
     const { index, context, findings } = this.check;
     index.addCandidates(added);
     for (const note of added) findings.modeEvidence.observe(note);
     for (const note of addedToGroups) this.addedToGroups.add(locationOf(note));
-    if (this.touched.size <= MAX_LOOKUPS) {
-      // The group rules only look at username: and gerrit: IDs, which have `scheme` set, and at email addresses.
-      const grouped = removedFromGroups
-        .concat(addedToGroups)
-        .filter(({ content }) => content.scheme || content.email !== undefined);
-      for (const hash of groupHashes(grouped)) this.touched.add(hash);
-    }
-
-    const oldKeys = new Map(removedFromGroups.map(({ entry, content }) => [entry.id, content.key]));
-    const withHistory = { ...context, previousKey: (id: string) => oldKeys.get(id) };
+    // The group rules only look at username: and gerrit: IDs, which have `scheme` set, and at email addresses.
+    const grouped = this.touched.size > MAX_LOOKUPS ? [] : removedFromGroups.concat(addedToGroups);
+    for (const hash of groupHashes(grouped.filter(({ content }) => content.scheme || content.email !== undefined)))
+      this.touched.add(hash);
+    const oldKeys = once(() => new Map(removedFromGroups.map(({ entry, content }) => [entry.id, content.key])));
+    const withHistory = { ...context, previousKey: (id: string) => oldKeys().get(id) };
     const after = flatMap(added, (note) => noteFaults(note, withHistory));
-    const before = after.length > 0 ? flatMap(removed, (note) => noteFaults(note, context)) : [];
-    pushAll(this.ofNotes, newFaults(after, before));
+    pushAll(
+      this.ofNotes,
+      newFaults(after, after.length > 0 ? flatMap(removed, (note) => noteFaults(note, context)) : []),
+    );
   }
 
   /** Call this once the whole difference has been added. The rules that compare notes read the tree itself. */
@@ -68,7 +69,6 @@ export class StepCheck {
     const hashes = touched.size > MAX_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
     const after = await faultsOfGroups(check, tree, hashes, (note) => addedToGroups.has(locationOf(note)));
     const before = after.faults.length > 0 ? (await faultsOfGroups(check, base, after.hashes)).faults : [];
-
     let faults = this.ofNotes.concat(newFaults(after.faults, before));
     for (const other of faults.length > 0 ? otherBases : []) {
       const alsoNew = new Set(
@@ -78,6 +78,75 @@ export class StepCheck {
     }
     return faults;
   }
+
+  /**
+   * Runs the rules about what an update takes away. They only compare the old tip with the new one, because Gerrit
+   * never loads the commits in between.
+   */
+  async addLosses(
+    { removedFromGroups, withoutMoves }: NotesDiff,
+    after: SiteState,
+    mayOverwrite: NotesUpdate['mayOverwrite'],
+  ): Promise<void> {
+    const { site, accounts, context, findings } = this.check;
+    this.removal.addsNotes ||= withoutMoves.added.some(({ entry }) => entry.id);
+    if (withoutMoves.removed.length === 0) return;
+    this.removal.deleted += deletedNotes(withoutMoves).length;
+    const lostBy = groupBy(removedFromGroups, accountOf);
+    const configFor = (account: number, rule: RuleName): Account | undefined => {
+      const config = after.configOf(account);
+      if (!config && accounts.refs.whyIncomplete) findings.skip(site, rule, accounts.refs.whyIncomplete);
+      return config;
+    };
+    const ofAccounts = await mapLoaded([...lostBy], ([account, gone]) => {
+      const now = after.ofAccount(account);
+      const config =
+        difference(emailsOf(gone), emailsOf(now)).length > 0 && configFor(account, 'orphaned-preferred-email');
+      return config ? newFaults(accountFaults(config, now), accountFaults(config, [...now, ...gone])) : [];
+    });
+    const update: NotesUpdate = {
+      ...withoutMoves,
+      after,
+      mayOverwrite,
+      mayLose: (account) => lostBy.has(account),
+      isActive: (account) => configFor(account, 'login-lost')?.isActive,
+    };
+    pushAll(this.ofLosses, (await whenLoaded(() => faultsOf('update', update, context))).concat(ofAccounts.flat()));
+  }
+
+  async losses(oldTree: string): Promise<Fault[]> {
+    const { deleted, addsNotes } = this.removal;
+    // The old tree is only counted as far as mass-removal needs.
+    const couldMatter = 2 * deleted > FEWEST_FOR_MASS_REMOVAL || (deleted > 0 && !addsNotes);
+    const notesBefore = couldMatter
+      ? await this.check.index.reader.count(oldTree, 2 * deleted)
+      : Number.POSITIVE_INFINITY;
+    return faultsOf('removal', { deleted, addsNotes, notesBefore }).concat(this.ofLosses);
+  }
+}
+
+/** The note IDs whose note a commit deletes, renames, or gives to another account other than by a takeover. */
+export function idsFreedBy(changes: NoteChanges): (string | undefined)[] {
+  const kept = overwrites(changes).filter(
+    ([before, after]) =>
+      isTakeover(before, after) ||
+      (before.content.account === after.content.account &&
+        lowerCase(before.content.key) === lowerCase(after.content.key)),
+  );
+  const keptIds = new Set(kept.map(([before]) => before.entry.id));
+  return changes.removed.map(({ entry }) => entry.id).filter((id) => !keptIds.has(id));
+}
+
+/** Looks up the names that the update takes over, and returns the keys with those names that existed before it. */
+async function earlierKeys({ index }: NotesCheck, update: UpdateSteps, changes: NoteChanges): Promise<Set<string>> {
+  const hashes = overwrites(changes).flatMap(([before, after]) =>
+    isTakeover(before, after) ? keyHash(after.content.key) : [],
+  );
+  const existingKeys = new Set<string>();
+  for (const tree of uniq([index.tree, ...update.startTrees])) {
+    for (const note of await index.find(tree, hashes)) existingKeys.add(note.content.key);
+  }
+  return existingKeys;
 }
 
 /**
@@ -85,12 +154,12 @@ export class StepCheck {
  * Returns the difference between the old tip and the new one.
  */
 export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promise<NotesDiff> {
-  const { site, index, findings } = check;
+  const { site, index, accounts, findings, context } = check;
   const origin = (commit: string | null): FaultLocation => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
   const changesOf = async ({ bases, tree }: CheckStep): Promise<NotesDiff> =>
-    classifyChanges(await index.reader.changes(bases[0] ?? index.tree, tree), check.context.mode);
+    classifyChanges(await index.reader.changes(bases[0] ?? index.tree, tree), context.mode);
   const whole = await changesOf(update.whole);
-
+  // The commits in between only tell whether a name was freed before it was used again.
   const freedIds = new Set<string | undefined>();
   const judge = async (step: CheckStep): Promise<Fault[]> => {
     const changes = step === update.whole ? whole : await changesOf(step);
@@ -100,6 +169,23 @@ export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promis
     return stepCheck.faults(step);
   };
   await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
-  findings.addAll(origin(update.whole.commit), await lossFaultsOfUpdate(check, update, whole, freedIds));
+  if (whole.withoutMoves.removed.length === 0) return whole;
+
+  const {
+    tree,
+    bases: [base = index.tree],
+    commit,
+  } = update.whole;
+  if (update.commits?.[0] !== update.whole) index.addCandidates(whole.added);
+  index.markSearchable(base, tree);
+  const existingKeys = await earlierKeys(check, update, whole.withoutMoves);
+  // If the commits are not checked one by one, one of them may have freed the name.
+  const mayOverwrite = ({ entry, content }: ReadableNote): boolean =>
+    !update.commits || freedIds.has(entry.id) || existingKeys.has(content.key);
+  const after = new StoredState(index, accounts, tree);
+  await after.loadAround(flatMap(whole.removedFromGroups, linksOf));
+  const stepCheck = new StepCheck(check);
+  await stepCheck.addLosses(whole, after, mayOverwrite);
+  findings.addAll(origin(commit), await stepCheck.losses(base));
   return whole;
 }

@@ -46,7 +46,7 @@ export function createNotesCheck(
 }
 
 /** Reads the notes of the groups with these hashes, and of any further groups that a rule needs to check those. */
-export async function readGroups(
+async function readGroups(
   index: NoteIndex,
   tree: string,
   wanted: Iterable<number>,
@@ -68,6 +68,7 @@ export async function readGroups(
 
 export interface GroupFaults {
   faults: Fault[];
+  notes: ReadableNote[];
   /** The hashes of all the groups that were checked, which may be more than were asked for. */
   hashes: ReadonlySet<number>;
 }
@@ -81,7 +82,7 @@ export async function faultsOfGroups(
 ): Promise<GroupFaults> {
   const { notes, hashes } = await readGroups(index, tree, wanted);
   const newFirst = partition(notes, isNew).flat();
-  return { faults: groupFaults(newFirst, context, (note, by) => hashes.has(groupHash(note, by) ?? 0)), hashes };
+  return { faults: groupFaults(newFirst, context, (note, by) => hashes.has(groupHash(note, by) ?? 0)), notes, hashes };
 }
 
 /** Finds the faults that `tree` has at the note IDs of these faults, and in the groups of their notes. */

@@ -1,7 +1,13 @@
 import { subtract } from '../base/collections.js';
 import type { Mode } from '../gerrit/mode.js';
-import { isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
-import { hasValidId, hasWellFormedPath } from '../gerrit/placement.js';
+import {
+  hasValidId,
+  hasWellFormedPath,
+  isReadable,
+  type Note,
+  type NoteChanges,
+  type ReadableNote,
+} from '../gerrit/note.js';
 
 /** The notes that differ between two trees. */
 export interface NotesDiff extends NoteChanges {
@@ -16,8 +22,6 @@ export interface NotesDiff extends NoteChanges {
    * blob of a note in `removed`.
    */
   withoutMoves: NoteChanges;
-  /** True if every removed note was only moved. */
-  losesNothing: boolean;
 }
 
 export function classifyChanges({ removed, added }: NoteChanges, mode: Mode): NotesDiff {
@@ -46,6 +50,5 @@ export function classifyChanges({ removed, added }: NoteChanges, mode: Mode): No
       removed: gone,
       added: added.filter((note, index) => !isMoved[index] || sharesIdOrBlobWithGone(note)),
     },
-    losesNothing: gone.length === 0,
   };
 }

@@ -1,20 +1,19 @@
 import { compact } from 'es-toolkit';
 import { LRUCache } from 'lru-cache';
 import { subtract } from '../base/collections.js';
-import { nameOf } from '../gerrit/key.js';
-import { accountOf, isWebLogin } from '../gerrit/note.js';
+import { hasWellFormedPath, isWebLogin } from '../gerrit/note.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
 import { SERVICE_USER_DB, type ServiceUserDb, serviceUserNames } from '../gerrit/service-user-db.js';
+import type { SiteState } from '../gerrit/site-state.js';
 import type { Commit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
 import { type Fault, faultsOf } from '../rules/faults.js';
 import { rulesOfKind } from '../rules/table.js';
-import { accountHash } from '../site/index/hashes.js';
-import type { NoteIndex } from '../site/index/note-index.js';
 import { openAllUsers } from '../site/other-project.js';
-import { findServiceUserDb, readServiceUserDb, usernameHashes, usernamesAmong } from '../site/service-users.js';
+import { findServiceUserDb, readServiceUserDb } from '../site/service-users.js';
 import type { Site, Unavailable } from '../site/site.js';
+import { mapLoaded } from '../site/stored-state.js';
 import type { FaultLocation, Findings } from './findings.js';
 import { newFaults } from './new-faults.js';
 import { judgeOwners } from './service-user-owners.js';
@@ -76,30 +75,27 @@ export async function judgeServiceUsers(
     for (const rule of ENTRY_RULES) findings.skip(site, rule, users.unavailable);
     return;
   }
-  const tree = options.usersTree ?? users.tree;
-  const usernames = usernamesAmong(await users.find(tree, usernameHashes([...newEntries.keys()])));
-  const misspelled = [...newEntries.keys()].flatMap((name) =>
-    usernames(name).filter(({ content }) => nameOf(content.key) !== name),
-  );
-  const theirNotes = await users.find(
-    tree,
-    misspelled.map(({ content }) => accountHash(content.account)),
-  );
-  const people = new Set(theirNotes.filter(isWebLogin).map(accountOf));
-  const hasWebLogin = (account: number): boolean => people.has(account);
-  for (const [name, commit] of newEntries)
-    findings.addAll(
-      origin(commit),
-      faultsOf('serviceUser', { name, registered: entries, usernames: usernames(name), hasWebLogin }),
-    );
+  const found = await mapLoaded([...newEntries], ([name, commit]) => ({
+    commit,
+    faults: faultsOfEntry(users, name, entries),
+  }));
+  for (const { commit, faults } of found) findings.addAll(origin(commit), faults);
 }
+
+/** `registered` has all the entries of the file. */
+export const faultsOfEntry = (users: SiteState, name: string, registered: ReadonlySet<string>): Fault[] =>
+  faultsOf('serviceUser', {
+    name,
+    registered,
+    usernames: users.spelledLike(`username:${name}`).filter(hasWellFormedPath),
+    hasWebLogin: (account) => users.ofAccount(account).some(isWebLogin),
+  });
 
 export interface ServiceUserOptions {
   /** Lets the check read objects that are not written yet. */
   store?: ObjectStore;
-  /** All-Users, if the caller has it open, and the tree to look names up in. */
-  users?: NoteIndex | Unavailable;
-  usersTree?: string;
+  /** All-Users, if the caller has it open. */
+  users?: SiteState | Unavailable;
   isAudit?: boolean;
 }
 
@@ -107,7 +103,7 @@ export async function auditServiceUsers(
   findings: Findings,
   site: Site,
   { oid, tree }: Commit,
-  users?: NoteIndex,
+  users?: SiteState,
 ): Promise<void> {
   const step = { commit: oid, tree, bases: [] };
   await judgeServiceUsers(findings, site, singleStep(undefined, step), { users, isAudit: true });

@@ -4,13 +4,11 @@ import { Advice } from '../base/advice.js';
 import { quote } from '../base/text.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Harm } from '../harm/harm.js';
-import type { Fault } from '../rules/faults.js';
-import { faultsOf, identityOf } from '../rules/faults.js';
+import { type Fault, faultsOf, identityOf } from '../rules/faults.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import type { Findings } from './findings.js';
-import { auditAccessRules } from './ldap-restrictions.js';
 
 /** Where the site's own settings are unknown, as in a clone, only a rehearsal takes those of --gerrit-config for new. */
 export type Purpose = 'audit' | 'edit' | 'rehearsal';
@@ -67,7 +65,7 @@ function faultsIn(site: Site, purpose: Purpose): (Fault & { isNew: boolean })[] 
  * Adds the findings about the settings, and returns the harms among them. In a rehearsal, every error is a harm.
  * Otherwise only a new one is, so that accounts can still be repaired on an unsafe site.
  */
-export async function auditSettings(findings: Findings, purpose: Purpose): Promise<Harm[]> {
+export function auditSettings(findings: Findings, purpose: Purpose): Harm[] {
   const { site } = findings;
   const isRehearsal = purpose === 'rehearsal';
   const faults = faultsIn(site, purpose);
@@ -76,7 +74,6 @@ export async function auditSettings(findings: Findings, purpose: Purpose): Promi
   return compact<Harm | false | undefined>([
     isUnsafe && { kind: 'unsafe-settings', accounts: [] },
     isRehearsal && site.config && !site.gerrit && { kind: 'unknown-settings', accounts: [] },
-    ...(await auditAccessRules(findings)),
   ]);
 }
 

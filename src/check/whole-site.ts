@@ -3,14 +3,15 @@
 import { sortedUnique } from '../base/collections.js';
 import { listSome, quote } from '../base/text.js';
 import { canLogIn } from '../gerrit/login/attempts.js';
+import { LoginSite } from '../gerrit/login/login-site.js';
 import { ACCOUNT_SEQUENCE_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import type { SiteState } from '../gerrit/site-state.js';
 import { type Fault, faultsOf } from '../rules/faults.js';
 import { rulesOfKind } from '../rules/table.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site, Unavailable } from '../site/site.js';
-import { loginSiteOf } from './administrators.js';
+import { mapLoaded } from '../site/stored-state.js';
 import type { Findings } from './findings.js';
 
 /** A replica creates no accounts, and replication does not have to copy the sequence. */
@@ -22,13 +23,14 @@ export function sequenceFaults(site: Site): Fault[] {
   });
 }
 
-async function administratorFaults(site: Site, index: NoteIndex): Promise<Fault[] | Unavailable> {
+async function administratorFaults(site: Site, state: SiteState): Promise<Fault[] | Unavailable> {
   const administrators = await groupsIn(site).administrators(site.config);
   if ('unavailable' in administrators) return administrators;
   if (!administrators.hasAccessRules) return [];
   const accounts = sortedUnique(administrators.accounts);
-  const loginSite = await loginSiteOf({ site, index, accounts: accountsIn(site) }, index.tree, accounts);
-  const faults = faultsOf('administrators', { accounts, canLogIn: (account) => canLogIn(loginSite, account) });
+  const loginSite = new LoginSite(state, site);
+  const working = await mapLoaded(accounts, (account) => canLogIn(loginSite, account) && account);
+  const faults = faultsOf('administrators', { accounts, canLogIn: (account) => working.includes(account) });
   if (faults.length === 0 || administrators.external.length === 0) return faults;
   const groups = listSome(administrators.external, ({ name }) => quote(name));
   return {
@@ -36,9 +38,9 @@ async function administratorFaults(site: Site, index: NoteIndex): Promise<Fault[
   };
 }
 
-export async function auditWholeSite(findings: Findings, index: NoteIndex | undefined): Promise<void> {
+export async function auditWholeSite(findings: Findings, state: SiteState | undefined): Promise<void> {
   const { site } = findings;
-  if (!site.isServed || !index) {
+  if (!site.isServed || !state) {
     for (const { rule } of [...rulesOfKind('administrators'), ...rulesOfKind('sequence')])
       findings.skipIfExpected(
         rule,
@@ -47,7 +49,7 @@ export async function auditWholeSite(findings: Findings, index: NoteIndex | unde
     return;
   }
   const origin = { site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false } as const;
-  const ofAdministrators = site.isOn('no-administrator') ? await administratorFaults(site, index) : [];
+  const ofAdministrators = site.isOn('no-administrator') ? await administratorFaults(site, state) : [];
   if ('unavailable' in ofAdministrators) findings.skip(site, 'no-administrator', ofAdministrators.unavailable);
   else findings.addAll(origin, ofAdministrators);
   findings.addAll(origin, sequenceFaults(site));

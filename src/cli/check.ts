@@ -3,6 +3,8 @@ import { oneOf } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import { checkSite } from '../check/check-repository.js';
 import { readBaseline } from '../check/read-baseline.js';
+import { adviceOnStoppedEdits } from '../edit/record/stopped.js';
+import { auditAccessRules } from '../provider/switch/restrictions.js';
 import { problemsCsv } from '../report/csv.js';
 import { toReport } from '../report/findings.js';
 import { caveatLines, checkLines } from '../report/findings-text.js';
@@ -48,6 +50,10 @@ export function addCheck(program: Command, finish: Finish): void {
                 ? undefined
                 : await readBaseline(site, inputPath(options, options.baseline)),
             withContacts: options.format === 'csv',
+            async auditMore(found) {
+              found.notices.push(...(await adviceOnStoppedEdits(site)));
+              await auditAccessRules(found);
+            },
           }),
         ),
       );

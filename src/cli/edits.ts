@@ -1,17 +1,16 @@
 import type { Command } from 'commander';
 import { camelCase } from 'es-toolkit';
-import { belongsInAllProjects, singleBatchList } from '../edit/action.js';
-import { actionOf } from '../edit/actions/action-of.js';
-import { buildEdit, EDIT_COMMANDS, type EditOption } from '../edit/commands.js';
-import type { EditRequest } from '../edit/request.js';
+import type { EditOption } from '../edit/commands/command.js';
+import { buildEdit, EDIT_COMMANDS } from '../edit/commands/table.js';
+import { belongsInAllProjects, type EditRequest } from '../edit/request.js';
 import { readEdit } from '../edit/undo/read-edit.js';
-import { undoActions } from '../edit/undo/undo.js';
+import { undoOf } from '../edit/undo/undo.js';
 import { allowOption, dryRunOption, type Finish, listOption, locate } from './options.js';
 import { type EditJob, type EditOptions, runEditAndPrint } from './run-and-print.js';
 
 /** Returns the job for a request that is already complete. An undo, in contrast, has to read the repository first. */
 export function jobFor(options: EditOptions, request: EditRequest, identity: string): EditJob {
-  const location = locate(options, undefined, belongsInAllProjects(request.actions) ? 'allProjects' : 'allUsers');
+  const location = locate(options, undefined, belongsInAllProjects(request) ? 'allProjects' : 'allUsers');
   return { location, identity, prepare: async (site) => [site, request] };
 }
 
@@ -38,12 +37,7 @@ export function addEdits(program: Command, finish: Finish): void {
       const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
       const options = command.optsWithGlobals<EditOptions>();
       const edit = buildEdit(definition, command.args, given);
-      finish(
-        await runEditAndPrint(
-          options,
-          jobFor(options, { actions: singleBatchList([actionOf(edit)]) }, JSON.stringify(edit)),
-        ),
-      );
+      finish(await runEditAndPrint(options, jobFor(options, { steps: [edit] }, JSON.stringify(edit))));
     });
   }
 }
@@ -55,7 +49,7 @@ export function addUndo(program: Command, finish: Finish): void {
       const options = command.optsWithGlobals<EditOptions>();
       const prepare: EditJob['prepare'] = async (here, stopped) => {
         const { site, edit } = await readEdit(here, revision, stopped);
-        return [site, { actions: undoActions(site, edit) }];
+        return [site, { steps: [], undo: undoOf(site, edit) }];
       };
       finish(await runEditAndPrint(options, { location: locate(options), identity: `undo ${revision}`, prepare }));
     });

@@ -2,19 +2,12 @@
 // examples.
 
 import type { Command } from 'commander';
+import { EXAMPLE_SITE, type Help } from '../edit/commands/command.js';
+import { EDIT_COMMANDS } from '../edit/commands/table.js';
 
-interface CommandHelp {
-  summary: string;
-  examples: string[];
-  /** What the command does, in more words than the summary. */
-  description: string;
-  /** What people can lose through the command. Every command that can take something away has this field. */
-  loses?: string;
-}
+const SITE = EXAMPLE_SITE;
 
-const SITE = '--gerrit-site /var/gerrit';
-
-const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
+const HELP_BY_TASK: Record<string, Record<string, Help>> = {
   'Set up the hooks:': {
     install: {
       summary: 'install or upgrade the hooks',
@@ -96,77 +89,8 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
       loses:
         'Whatever the merge, rename and remove lines of the plan take away. Use --dry-run first: it lists the logins that would stop working. If the plan migrates the site, stop Gerrit or put it in migration mode first.',
     },
-    fix: {
-      summary: 'repair the problems that need no decision',
-      examples: [`fix ${SITE} --dry-run`, 'fix --amend'],
-      description:
-        'Moves external IDs to the right note ID, converts their files to UTF-8, and corrects the case of service user entries. Exits with 1 if errors remain that you have to decide.',
-      loses:
-        'Files that are not notes, second copies of an external ID, and second entries of a service user are deleted. They stay in the git history.',
-    },
-    migrate: {
-      summary: 'make usernames case-insensitive, or go back',
-      examples: [`migrate --to case-insensitive ${SITE} --dry-run`],
-      description:
-        'Moves the username: and gerrit: external IDs to the note IDs that Gerrit uses in the new mode. It refuses while two usernames differ only in case. It does not change gerrit.config.',
-      loses:
-        'People with a capital letter in their username cannot log in until gerrit.config has the new mode too. Stop Gerrit first, or put it in migration mode.',
-    },
   },
-  'Change one account:': {
-    add: {
-      summary: 'add an external ID to an account',
-      examples: [`add keycloak-oauth:kim --account 1000042 ${SITE}`],
-      description: 'Adds an external ID. Whoever logs in with it gets into that account.',
-    },
-    move: {
-      summary: 'move external IDs to another account',
-      examples: [`move keycloak-oauth:kim --to 1000042 ${SITE}`],
-      description: 'Moves external IDs, with their email addresses, to another account.',
-      loses: 'Logins with these external IDs no longer lead to the old account, which may be left without any login.',
-    },
-    merge: {
-      summary: 'merge two accounts of one person',
-      examples: [`merge 1000077 --into 1000042 ${SITE}`],
-      description:
-        'Gives the second account the external IDs, SSH keys, HTTP passwords, watched projects and service users of the first, and deactivates the first.',
-      loses:
-        'Changes, reviews, stars, draft comments, preferences and group memberships stay on the deactivated account. If it was inactive already, so do its SSH keys, HTTP passwords and watched projects, unless you add --with-settings. If both accounts have a username, that of the deactivated account is deleted.',
-    },
-    rename: {
-      summary: 'change a username or an external ID',
-      examples: [`rename JohnDoe john.doe ${SITE}`, `rename oauth:kim keycloak-oauth:kim ${SITE}`],
-      description:
-        "With two names, renames the account's username: and gerrit: external IDs together. With two complete external IDs, renames only that one.",
-      loses:
-        'Logins with the old name stop working, so change the name in your directory or login provider too. Branches that are named after the username keep the old name.',
-    },
-    remove: {
-      summary: 'delete external IDs, email addresses or passwords',
-      examples: [
-        `remove username:JohnDoe gerrit:JohnDoe ${SITE}`,
-        `remove --account 1000077 ${SITE}`,
-        `remove --email kim@example.com --account 1000077 ${SITE}`,
-      ],
-      description:
-        'Deletes external IDs, or only an email address, an HTTP password or a file. The account itself stays.',
-      loses:
-        'The logins, email addresses and HTTP password that are stored with the deleted external IDs. The next web login may create a new, empty account.',
-    },
-  },
-  'Change service users:': {
-    register: {
-      summary: 'register an account as a service user',
-      examples: [`register BuildBot --creator admin ${SITE}`],
-      description: 'Adds an entry for an existing account to serviceuser.db in All-Projects.',
-    },
-    unregister: {
-      summary: 'delete the entry of a service user',
-      examples: [`unregister BuildBot ${SITE}`],
-      description: 'Deletes an entry from serviceuser.db in All-Projects. The account stays, and can still log in.',
-      loses: "The service user's creator and owners can no longer manage it through the serviceuser plugin.",
-    },
-  },
+
   'Undo a change:': {
     undo: {
       summary: 'undo an edit or an applied plan',
@@ -184,7 +108,7 @@ const HELP_BY_TASK: Record<string, Record<string, CommandHelp>> = {
   },
 };
 
-const PROGRAM_HELP: Omit<CommandHelp, 'summary'> = {
+const PROGRAM_HELP: Omit<Help, 'summary'> = {
   examples: [`check ${SITE}`, `lookup BuildBot ${SITE}`, `install ${SITE}`],
   description:
     "Finds, fixes and prevents problems in Gerrit's external IDs and service users, such as usernames that differ only in case.",
@@ -200,7 +124,7 @@ Exit status:
   1  errors were found, no account was found, or an edit was refused
   2  the command could not run`;
 
-function describe(command: Command, { examples, description, loses }: Omit<CommandHelp, 'summary'>): void {
+function describe(command: Command, { examples, description, loses }: Omit<Help, 'summary'>): void {
   const exampleLines = examples.map((example) => `  idguard ${example}\n`).join('');
   command
     .helpOption('-h, --help', 'show this help')
@@ -216,9 +140,9 @@ export function addHelp(program: Command): void {
     .helpCommand('help [command]', 'show the help of a command')
     .addHelpText('after', HELP_FOOTER);
   for (const command of program.commands) {
-    for (const [task, helpByName] of Object.entries(HELP_BY_TASK)) {
-      const help = helpByName[command.name()];
-      if (help) describe(command.helpGroup(task).summary(help.summary), help);
-    }
+    const edit = EDIT_COMMANDS.find(({ name }) => name === command.name());
+    const [task = edit?.task, helps] = Object.entries(HELP_BY_TASK).find(([, all]) => all[command.name()]) ?? [];
+    const help = edit?.help ?? helps?.[command.name()];
+    if (task && help) describe(command.helpGroup(task).summary(help.summary), help);
   }
 }

@@ -1,9 +1,12 @@
 import type { Command } from 'commander';
 import { CannotRun } from '../base/errors.js';
-import { accountNumber } from '../edit/commands.js';
+import { accountNumber } from '../edit/commands/command.js';
+import { listAccounts } from '../lookup/list.js';
 import { lookUp } from '../lookup/lookup.js';
 import type { Query } from '../lookup/types.js';
-import { lookupLines } from '../report/lookup-text.js';
+import { noticeLines } from '../report/layout.js';
+import { listCsv, listLines, lookupLines } from '../report/lookup-text.js';
+import { writeLines } from '../report/output.js';
 import { type CommonOptions, type Finish, listOption, print } from './options.js';
 import { onSite } from './progress.js';
 
@@ -32,5 +35,18 @@ export function addLookup(program: Command, finish: Finish): void {
       const result = await onSite(options, (site) => lookUp(site, query));
       print(options, result, (colours) => lookupLines(result, colours));
       finish(result.found);
+    });
+}
+
+export function addList(program: Command): void {
+  const command = program
+    .command('list')
+    .option('--without <scheme>', 'list only accounts without an external ID of this scheme, such as gerrit')
+    .action(async () => {
+      const options = command.optsWithGlobals<CommonOptions & { without?: string }>();
+      const result = await onSite(options, (site) => listAccounts(site, options.without?.replace(/:$/, '')));
+      if (options.format === 'csv') process.stdout.write(await listCsv(result));
+      else print(options, result, () => listLines(result));
+      if (options.format !== 'json') writeLines(process.stderr, noticeLines(result.notices));
     });
 }

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { CannotRun } from '../base/errors.js';
-import { parseReason } from '../edit/commands.js';
+import { parseReason } from '../edit/commands/table.js';
 import { MODES } from '../gerrit/mode.js';
 import { findRepository, type Location, repositoryContaining } from '../git/location.js';
 import { REASONS } from '../harm/reasons.js';

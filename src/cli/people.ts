@@ -1,11 +1,15 @@
 import type { Command, Option } from 'commander';
 import { CannotRun } from '../base/errors.js';
-import { listAccounts } from '../people/list.js';
-import { readPeopleFor, rehearseLogins } from '../people/logins.js';
-import { FIELDS, type PeopleFile } from '../people/person.js';
-import { noticeLines } from '../report/layout.js';
-import { writeLines } from '../report/output.js';
-import { isRehearsalOk, listCsv, listLines, loginsJson, loginsLines } from '../report/people-text.js';
+import type { EditOutcome } from '../edit/outcome.js';
+import type { EditRequest } from '../edit/request.js';
+import type { PlanRequest } from '../plan/make-plan.js';
+import { extendEdit } from '../provider/edit.js';
+import { readPeopleFor, rehearseLogins } from '../provider/logins.js';
+import { type ExportSummary, FIELDS, type PeopleFile } from '../provider/person.js';
+import { extendPlan } from '../provider/plan/extension.js';
+import type { Rehearsal } from '../provider/rehearsal/rehearsal.js';
+import { additionsFor, isRehearsalOk, loginsJson, loginsLines } from '../provider/report.js';
+import type { ReportAdditions } from '../report/edit-text.js';
 import type { Site } from '../site/site.js';
 import { allowedOn, allowOption, type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
 import { onSite } from './progress.js';
@@ -18,26 +22,41 @@ export const columnOption = (): Option =>
     `the column or attribute of the export that has a field (${FIELDS.join(', ')}); may be repeated`,
   );
 
-export async function readPeopleOption(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
+async function readPeopleOption(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
   const { people, column: columns = [] } = options;
   if (people !== undefined) return readPeopleFor(site, { path: inputPath(options, people), columns });
   if (columns.length > 0) throw new CannotRun('--column needs --people');
   return undefined;
 }
 
-export function addPeopleCommands(program: Command, finish: Finish): void {
-  const list = program
-    .command('list')
-    .option('--without <scheme>', 'list only accounts without an external ID of this scheme, such as gerrit')
-    .action(async () => {
-      const options = list.optsWithGlobals<CommonOptions & { without?: string }>();
-      const without = options.without?.replace(/:$/, '');
-      const result = await onSite(options, (site) => listAccounts(site, without));
-      if (options.format === 'csv') process.stdout.write(await listCsv(result));
-      else print(options, result, () => listLines(result));
-      if (options.format !== 'json') writeLines(process.stderr, noticeLines(result.notices));
-    });
+/** Plugs the options --people and --gerrit-config into an edit. Call `additions` once the edit has run. */
+export function pluginFor(options: PeopleOptions): {
+  extend: EditRequest['extend'];
+  additions(outcome: EditOutcome): ReportAdditions;
+} {
+  let file: PeopleFile | undefined;
+  let rehearsal: Rehearsal | undefined;
+  return {
+    async extend(opened) {
+      // An export may come from a pipe, which can only be read once.
+      file ??= await readPeopleOption(options, opened.site);
+      return extendEdit(opened, file, (result) => {
+        rehearsal = result;
+      });
+    },
+    additions: ({ dryRun, refusedHarms }) => additionsFor(file?.read, dryRun || refusedHarms ? rehearsal : undefined),
+  };
+}
 
+export async function planPluginFor(
+  options: PeopleOptions,
+  site: Site,
+): Promise<{ extend: PlanRequest['extend']; read?: ExportSummary }> {
+  const file = await readPeopleOption(options, site);
+  return { extend: (opened) => extendPlan(opened, file), read: file?.read };
+}
+
+export function addLogins(program: Command, finish: Finish): void {
   const logins = program
     .command('logins')
     .argument('<people>', 'an export of your users, in JSON, LDIF or CSV')

@@ -1,13 +1,14 @@
 import type { Command } from 'commander';
+import { negate } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { CannotRun, messageOf, oneOf } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { sha1 } from '../base/sha1.js';
 import { count, quote } from '../base/text.js';
 import { decodeLeniently, readInput } from '../config/text-input.js';
-import { finalMode } from '../edit/commands.js';
-import type { EditOutcome } from '../edit/outcome.js';
+import { finalMode } from '../edit/commands/migrate.js';
 import { runEdit } from '../edit/run-edit.js';
+import { isOnWholeTree } from '../edit/step.js';
 import { FINAL_MODES } from '../gerrit/mode.js';
 import { ACCEPTABLE_KINDS } from '../plan/entry.js';
 import { MOST_LINE_ERRORS, type ReadPlan, readPlan } from '../plan/file/read-plan.js';
@@ -15,10 +16,9 @@ import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { planJson } from '../report/plan-json.js';
-import type { Site } from '../site/site.js';
 import { jobFor, withEditOptions } from './edits.js';
 import { type CommonOptions, type Finish, listOption, pathFrom, print } from './options.js';
-import { columnOption, type PeopleOptions, readPeopleOption } from './people.js';
+import { columnOption, type PeopleOptions, planPluginFor, pluginFor } from './people.js';
 import { onSite } from './progress.js';
 import { type EditOptions, runEditAndPrint } from './run-and-print.js';
 
@@ -41,15 +41,15 @@ const MOST_LINES_SHOWN = 10;
  * that fails.
  */
 async function invalidPlanError(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
-  const actions = { ...plan.actions, common: [] };
-  const request = { ...plan, actions, dryRun: true };
-  const tryLines = async (site: Site): Promise<EditOutcome> =>
-    runEdit(site, { ...request, people: await readPeopleOption(options, site) });
+  const request = {
+    ...plan,
+    steps: plan.steps.filter(negate(isOnWholeTree)),
+    dryRun: true,
+    extend: pluginFor(options).extend,
+  };
   const { location } = jobFor(options, request, '');
   const outcome =
-    options.dryRun && actions.length > plan.actions.common.length
-      ? await onSite(options, tryLines, location)
-      : undefined;
+    options.dryRun && request.steps.length > 0 && (await onSite(options, (site) => runEdit(site, request), location));
   const failures = outcome ? failuresOf(outcome).map(({ message }) => message.text) : [];
   const all = plan.lineErrors.concat(failures);
   const shown = options.full ? all.length : MOST_LINES_SHOWN;
@@ -78,10 +78,11 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const options = plan.optsWithGlobals<PeopleOptions & { to?: string; accept?: string[] }>();
       const accept = options.accept?.map((name) => oneOf(ACCEPTABLE_KINDS, name, `--accept is ${quote(name)}`));
       const to = options.to === undefined ? undefined : finalMode(options.to);
-      const made = await onSite(options, async (site) =>
-        makePlan(site, { to, accept, people: await readPeopleOption(options, site) }),
-      );
-      print(options, { toJSON: () => planJson(made) }, () => planLines(made));
+      const { made, read } = await onSite(options, async (site) => {
+        const plugin = await planPluginFor(options, site);
+        return { made: await makePlan(site, { to, accept, extend: plugin.extend }), read: plugin.read };
+      });
+      print(options, { toJSON: () => ({ ...planJson(made), read }) }, () => planLines(made));
     });
 
   const apply = withEditOptions(program.command('apply'))

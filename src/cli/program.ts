@@ -9,9 +9,9 @@ import { addCheck } from './check.js';
 import { addEdits, addUndo } from './edits.js';
 import { addHelp } from './help.js';
 import { addInstallCommands } from './install.js';
-import { addLookup } from './lookup.js';
+import { addList, addLookup } from './lookup.js';
 import { addCommonOptions, type CommonOptions, siteOptions } from './options.js';
-import { addPeopleCommands } from './people.js';
+import { addLogins } from './people.js';
 import { addPlanCommands } from './plan.js';
 
 /** Returns the exit status. */
@@ -27,7 +27,7 @@ export async function runProgram(args: string[]): Promise<number> {
   const finish = (isSuccess: boolean): void => {
     status = isSuccess ? 0 : 1;
   };
-  for (const add of [addInstallCommands, addCheck, addLookup, addPeopleCommands, addPlanCommands, addEdits, addUndo])
+  for (const add of [addInstallCommands, addCheck, addLookup, addList, addLogins, addPlanCommands, addEdits, addUndo])
     add(program, finish);
   // The installed hooks bypass this parser. This command is for running a hook by hand, with options before "hook".
   program

@@ -1,6 +1,5 @@
 // Runs an edit and prints its result.
 
-import { once } from 'es-toolkit';
 import { currentRepository, isSameRepository } from '../advice/command-context.js';
 import { Advice } from '../base/advice.js';
 import { readIfPresent } from '../base/files.js';
@@ -12,16 +11,14 @@ import { Conflict } from '../edit/refusal.js';
 import { listPath, saveFullReport, saveLists } from '../edit/write/lists.js';
 import type { Location } from '../git/location.js';
 import { toEditResult } from '../report/edit-result.js';
-import { editLines } from '../report/edit-text.js';
+import { editLines, type ReportAdditions } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
 import { jsonLines } from '../report/json-lines.js';
 import { nextStepsAfter } from '../report/next-steps.js';
 import { coloursFor, joinIntoChunks, NO_COLOURS, writeChunks } from '../report/output.js';
 import { Shortener, shortenerFor } from '../report/shortener.js';
-import type { Site } from '../site/site.js';
-import type { CommonOptions } from './options.js';
-import { allowedOn } from './options.js';
-import { type PeopleOptions, readPeopleOption } from './people.js';
+import { allowedOn, type CommonOptions } from './options.js';
+import { type PeopleOptions, pluginFor } from './people.js';
 import { endProgress, onSite } from './progress.js';
 
 export type EditOptions = PeopleOptions & { amend?: boolean };
@@ -54,14 +51,14 @@ const looksLikeGerritClone = ({ commonDir, gitDir }: Location): boolean =>
   );
 
 /** Also saves the files that the lines refer to. */
-function linesOf(options: EditOptions, outcome: EditOutcome): Iterable<string> {
+function linesOf(options: EditOptions, outcome: EditOutcome, additions: ReportAdditions): Iterable<string> {
   const [written] = outcome.dryRun ? [] : outcome.edits;
   if (written) saveLists(written, outcome);
   const stepLists = nextStepsAfter(outcome);
   const result = toEditResult(outcome, stepLists);
-  if (options.format === 'json') return jsonLines({ ...result, ...effectsJson(outcome) });
+  if (options.format === 'json') return jsonLines({ ...result, ...additions.json, ...effectsJson(outcome) });
 
-  const report = { result, outcome, stepLists, args: options.args };
+  const report = { result, outcome, stepLists, additions, args: options.args };
   const colours = coloursFor(process.stdout);
   if (!written || options.full) return editLines(report, colours, shortenerFor(options));
   const shortener = new Shortener('See the full report');
@@ -74,20 +71,17 @@ function linesOf(options: EditOptions, outcome: EditOutcome): Iterable<string> {
 /** Returns true if the command should exit with status 0. */
 export async function runEditAndPrint(options: EditOptions, job: EditJob): Promise<boolean> {
   requireMemory(0);
-  // An export may come from a pipe, which can only be read once.
-  const readPeople = once((site: Site) => readPeopleOption(options, site));
+  const { extend, additions } = pluginFor(options);
   const prepare: EditJob['prepare'] = async (here, stopped) => {
     const [site, request] = await job.prepare(here, stopped);
-    return [site, { ...request, amend: options.amend, people: await readPeople(site) }];
+    return [site, { ...request, amend: options.amend, extend }];
   };
   for (let runs = 1; ; runs++) {
     const runsAgain = ({ refusal }: EditOutcome): boolean => refusal instanceof Conflict && runs < MOST_RUNS;
     async function print(outcome: EditOutcome): Promise<void> {
       if (runsAgain(outcome)) return;
-      const lines = linesOf(options, {
-        ...outcome,
-        notices: [...serverNotices(options, job.location), ...outcome.notices],
-      });
+      const notices = [...serverNotices(options, job.location), ...outcome.notices];
+      const lines = linesOf(options, { ...outcome, notices }, additions(outcome));
       endProgress();
       await writeChunks(process.stdout, joinIntoChunks(lines));
     }

@@ -2,6 +2,8 @@
 
 import { rmSync } from 'node:fs';
 import { compact } from 'es-toolkit';
+import { shellLine } from '../advice/shell.js';
+import { Advice } from '../base/advice.js';
 import { isWritable } from '../base/files.js';
 import { sha1 } from '../base/sha1.js';
 import { removeKeepFiles } from '../git/pack.js';
@@ -9,7 +11,6 @@ import type { Allowed } from '../harm/table.js';
 import { repositoriesOf } from '../site/other-project.js';
 import { requireGitForWriting } from '../site/require-git.js';
 import type { Site } from '../site/site.js';
-import { undoneCommitOf } from './handling.js';
 import { type EditOutcome, emptyOutcome } from './outcome.js';
 import { finish } from './record/finish.js';
 import { readRecords, saveRecord } from './record/record.js';
@@ -51,16 +52,27 @@ async function runUnlessStopped(here: Site, command: EditCommand, stopped: Stopp
   if (same && !dryRun) return finish(same, allowed);
 
   const [site, request] = await command.prepare(here, stopped);
-  const undone = stopped.find(({ commit }) => commit === undoneCommitOf(request.actions.common));
+  const undone = stopped.find(({ commit }) => commit === request.undo?.commit);
   const others = stopped.filter((each) => each !== undone);
   const blocking = others.find(({ record }) => !record.isBeingUndone);
   if (blocking) throw new Refusal(adviceOn(blocking).text, ...adviceOn(blocking).commands);
   const outcome = await runEdit(site, { ...request, dryRun, allowed, origin: { here, command: id } });
-  if (undone && !dryRun && outcome.refusal?.undoConflicts) {
+  const notices = [...others.map((each) => adviceOn(each)), ...outcome.notices];
+  if (!undone) return { ...outcome, notices };
+  if (outcome.refusal?.hasNothingToUndo) {
+    if (!dryRun) rmSync(undone.record.path);
+    const text = 'nothing that the stopped edit wrote is still in effect, so the undo only deletes its record';
+    return { ...outcome, refusal: undefined, migratedTo: undefined, notices: [...notices, new Advice(text)] };
+  }
+  const needsOtherEdits =
+    outcome.refusal?.undoConflicts ?? outcome.refusedHarms?.harms.some(({ accounts }) => accounts.length > 0);
+  if (!needsOtherEdits) return { ...outcome, notices };
+  if (!dryRun) {
     rmSync(undone.record.path);
     saveRecord({ ...undone.record, isBeingUndone: true });
   }
-  return { ...outcome, notices: [...others.map((each) => adviceOn(each)), ...outcome.notices] };
+  const text = 'if you have finished the stopped edit by hand, and the site is right as it is, delete its record';
+  return { ...outcome, notices: [...notices, new Advice(text, shellLine(['rm', undone.record.path]))] };
 }
 
 /** Runs the command under the site's lock. An edit is only complete once `report` has printed its outcome. */

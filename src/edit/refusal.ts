@@ -1,6 +1,5 @@
 import { sortBy, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
-import { compareText, groupBy } from '../base/collections.js';
 import { show } from '../base/text.js';
 import type { Findings } from '../check/findings.js';
 import type { ReadableNote } from '../gerrit/note.js';
@@ -20,10 +19,12 @@ export class Refusal extends Error {
   failures?: Refusal[];
   /** The conflicts that prevent an undo. They include the errors in `findings`. */
   undoConflicts?: Advice[];
+  /** True if nothing that the edit has written is still in effect. */
+  hasNothingToUndo?: boolean;
   /** True if the plan is outdated, which is the likely cause of any other failure. */
   isStale?: boolean;
-  /** Set if the message has a count. Combines the refusals that several batches gave for the same line into one. */
-  join?: (refusals: Refusal[]) => Refusal;
+  /** How many stages of the draft had passed. A later stage would not have run if all lines were in one portion. */
+  stage?: number;
 
   constructor(message: string, ...commands: (string | undefined)[]) {
     // No stack trace is ever shown, and collecting one for each line of a long plan would take seconds.
@@ -56,23 +57,13 @@ export function refusalOf(work: () => void): Refusal | undefined {
   }
 }
 
-/** Combines the refusals that all batches gave in one step into the list that a single batch would have given. */
-export function combineBatchRefusals(refusals: Refusal[]): Refusal[] {
-  const onePerLine = [...groupBy(refusals, ({ line }) => line).values()].map((sameLine) => {
-    const [first] = sameLine;
-    if (sameLine.every(({ join }) => join)) return first.join?.(sameLine) ?? first;
-    const others = sameLine.filter(({ join }) => !join);
-    if (first.line === undefined) others.sort((left, right) => compareText(left.message, right.message));
-    return others.find(({ isStale }) => isStale) ?? others[0] ?? first;
-  });
-  return sortBy(onePerLine, [({ isStale }) => !isStale, ({ line }) => line ?? Number.POSITIVE_INFINITY]);
-}
-
-/** Throws the first refusal, if there is one. Its `failures` then has one refusal for each line that failed. */
+/** Throws the refusal that explains most, if there is one. Its `failures` then has one for each line that failed. */
 export function refuseIfAny(refusals: Refusal[]): void {
-  const failures = uniqBy(
-    refusals.filter(({ line }) => line !== undefined),
-    ({ line }) => line,
-  );
-  if (refusals[0]) throw refusals[0].with({ failures: sortBy(failures, ['line']) });
+  const inOrder = sortBy(refusals, [
+    ({ isStale }) => !isStale,
+    ({ line }) => line ?? Number.POSITIVE_INFINITY,
+    ({ line, message }) => (line === undefined ? message : ''),
+  ]);
+  const failures = uniqBy(inOrder, ({ line }) => line).filter(({ line }) => line !== undefined);
+  if (inOrder[0]) throw inOrder[0].with({ failures: sortBy(failures, ['line']) });
 }

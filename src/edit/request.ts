@@ -1,26 +1,94 @@
+import type { Advice } from '../base/advice.js';
+import { count } from '../base/text.js';
+import type { LaterAttempts } from '../check/administrators.js';
+import type { Findings } from '../check/findings.js';
+import type { Effects } from '../gerrit/login/effects.js';
+import type { FinalMode } from '../gerrit/mode.js';
+import type { Note } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
+import type { ServiceUserOwners } from '../gerrit/service-user.js';
+import type { Link } from '../gerrit/site-state.js';
+import type { Harm } from '../harm/harm.js';
 import type { Allowed } from '../harm/table.js';
-import type { PeopleFile } from '../people/person.js';
 import type { Site } from '../site/site.js';
-import type { ActionList } from './action.js';
+import { commandOf } from './commands/table.js';
+import type { Draft } from './draft/draft.js';
+import type { ComparedEdit, Comparison, KnownLogins } from './effects/comparison.js';
+import type { OpenSite } from './open/open.js';
+import { migrationIn, type Step } from './step.js';
 
 export interface EditRequest {
-  actions: ActionList;
+  /** Empty for an undo. */
+  steps: Step[];
+  undo?: Undo;
   amend?: boolean;
   dryRun?: boolean;
   /** What the command line allows. The lines of a plan add to it. */
   allowed?: Allowed;
   /** The commit that a plan was made from. */
   planBase?: string;
-  people?: PeopleFile;
-  /** The number of items in a batch. The result does not depend on it, and `load` chooses it if it is not given. */
-  batchSize?: number;
-  origin?: RequestingCommand;
+  /** It may load the whole site, and may refuse the edit. */
+  extend?(opened: OpenSite): Promise<Extension>;
+  /** Loads the whole site, and runs about this many steps at a time. The result does not depend on that. */
+  portionSize?: number;
+  /** The repository in which the command was run, which gets the record, and what identifies the command there. */
+  origin?: { here: Site; command: string };
 }
 
-/** What the record of an edit needs to know of the command that asked for it. */
-export interface RequestingCommand {
-  /** The repository in which the command was run. The record is saved there. */
-  here: Site;
-  /** Identifies the command, so that a later run can recognize that it repeats this one. */
-  command: string;
+/** What the shared stages of an edit need to know of an undo. */
+export interface Undo {
+  commit: string;
+  summary: string;
+  /** The mode to return to, if the edit was a migration. */
+  backTo: FinalMode | undefined;
+  /** The accounts whose notes or files it restores. */
+  accounts: number[];
+  /** Each ref's tree before the edit. The faults of that tree may come back. */
+  oldTrees: Partial<Record<GuardedRef, string>>;
+  oldEntries: ServiceUserOwners[];
+  /** If the external IDs still have this tree, the old tree is restored as it is, instead of note by note. */
+  editedTree: string | undefined;
+  /** The usernames that were created or given to another account after the edit. */
+  newUsernames: ReadonlySet<string>;
+  /** The notes and the other accounts that restoring this account involves. Undefined stands for all other files. */
+  involvedIn(account: number | undefined): { notes: Note[]; accounts: number[] };
+  /** Returns the accounts whose settings are needed, and the function that restores them on a draft. */
+  prepare(accounts: (number | undefined)[]): { settingsOf: number[]; apply(draft: Draft): void };
+}
+
+/** What a feature on top of the core adds to an edit. The change of provider is one. */
+export interface Extension extends KnownLogins {
+  /** For a refusal. Otherwise the notices have the same facts. */
+  findings: Findings;
+  /** Each list has links whose notes must be edited together. */
+  links?: Iterable<Link[]>;
+  /** Is given each portion of an edit in which no line has failed. */
+  add(sites: Comparison): void;
+  /** Returns what the edit does beyond the accounts that it touches. */
+  judge(
+    edit: ComparedEdit,
+    found: { renamed: number[]; administrators: number[]; survivorOf(account: number): number },
+  ): Promise<Consequences>;
+  notices: Advice[];
+  attemptsOfAdministrator?: LaterAttempts;
+  hasName?(name: string): boolean;
+}
+
+export interface Consequences extends Effects {
+  harms: Harm[];
+  notices: Advice[];
+}
+
+export const migrationOf = ({ steps, undo }: EditRequest): FinalMode | undefined =>
+  undo?.backTo ?? migrationIn(steps)?.to;
+
+export const belongsInAllProjects = ({ steps, undo }: EditRequest): boolean =>
+  undo
+    ? !undo.oldTrees[EXTERNAL_IDS_REF] && undo.accounts.length === 0
+    : steps.length > 0 && steps.every((step) => !step.line && commandOf(step).repository?.(step) === 'allProjects');
+
+export function subjectOf({ steps, undo }: EditRequest): string {
+  const [first] = steps;
+  if (steps.length > 1) return `Apply a plan of ${count(steps.length, 'edit')}`;
+  return undo?.summary ?? (first ? commandOf(first).summary(first) : '');
 }

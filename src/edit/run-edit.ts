@@ -1,115 +1,110 @@
-// This folder carries out edits, plans and undos. Each takes the same four steps: load it in batches (load/), run the
-// actions of each batch (act/), check the batches and the final trees (judge/), and write the result (write/).
+// This folder carries out edits, plans and undos. Each is run on a draft (open/, commands/, draft/), checked with the
+// hook's rules (judge/), compared with the site as it was (effects/), and then written (write/).
 
 import { isEqual, uniqWith } from 'es-toolkit';
-import { concatenated } from '../base/collections.js';
+import { concatenated, distinct, flatMap, sortedUnique } from '../base/collections.js';
+import { CannotRun } from '../base/errors.js';
 import { refusedHarms } from '../check/refused-harms.js';
+import type { SettingsFile } from '../gerrit/account-settings.js';
 import { FINAL_MODES } from '../gerrit/mode.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
+import { ZERO_OID } from '../git/objects.js';
 import type { Harm } from '../harm/harm.js';
 import { Allowed } from '../harm/table.js';
 import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
-import { divergedRefNotices } from '../site/tip.js';
+import { divergedRefNotices, findTip, requireTip, type Tip, tipToWorkOn } from '../site/tip.js';
 import { harmsOfMigrating, harmsOfWriting } from '../site/write-harms.js';
-import { undoneCommitOf } from './handling.js';
-import type { EditToJudge } from './judge/batch-checks.js';
-import { leftBehindNotices } from './judge/effects/left-behind.js';
+import { commandOf } from './commands/table.js';
+import { effectsOf } from './effects/effects.js';
 import { judge } from './judge/judge.js';
-import { judgeSettings, requireUsableExport } from './judge/refusals.js';
-import { rehearseResult } from './judge/rehearse-result.js';
-import { tipToEdit } from './load/branch.js';
-import { load } from './load/load.js';
-import { migrationOf } from './needs.js';
-import type { EditOutcome, RepositoryEdit } from './outcome.js';
-import { emptyOutcome } from './outcome.js';
+import { type OpenEdit, openEdit } from './open-edit.js';
+import { type EditOutcome, emptyOutcome, type RepositoryEdit } from './outcome.js';
 import { Refusal } from './refusal.js';
-import type { EditRequest } from './request.js';
-import { runBatches } from './run-batches.js';
+import { belongsInAllProjects, type EditRequest, migrationOf } from './request.js';
+import { type CombinedDrafts, runPortions } from './result.js';
+import { accountsNamedBy } from './step.js';
 import { commitBranchUpdates } from './write/commits.js';
 import type { RefsRead } from './write/move-refs.js';
 import { write } from './write/write.js';
 
-/** Nobody else writes to a clone. */
-function refsRead({ site, loaded, checks }: EditToJudge): RefsRead[] {
-  if (site.isClone) return [];
-  return loaded.branches.map(({ kind, site, tip }) => ({
-    site,
-    read: kind === 'notes' ? checks.accountsRead : { [tip.source]: tip.commit.oid },
+async function tipToEdit(site: Site, request: EditRequest): Promise<Tip> {
+  const worksInAllProjects = (): boolean => !request.undo && request.steps.every((step) => commandOf(step).repository);
+  if (!belongsInAllProjects(request)) return tipToWorkOn(site, worksInAllProjects);
+  if (!(await findTip(site, EXTERNAL_IDS_REF))) return requireTip(site, CONFIG_REF);
+  throw new CannotRun(
+    `${site.dir} is All-Users, but service users are stored in All-Projects. Run the command there, for example with -C ${site.projectDir('allProjects')}`,
+  );
+}
+
+/** The edit rests on serviceuser.db and on the accounts that it names. Nobody else writes to a clone. */
+function refsRead({ site, branches, notes, undo, request }: OpenEdit): RefsRead[] {
+  const commitsOf = (ids: number[]): [string, string][] =>
+    ids.map((id) => [userRef(id), notes?.accounts.get(id)?.commit ?? ZERO_OID]);
+  return (site.isClone ? [] : branches).map(({ site: own, tip }) => ({
+    site: own,
+    read: Object.fromEntries(
+      tip.ref === CONFIG_REF
+        ? [[tip.source, tip.commit.oid]]
+        : commitsOf(undo?.accounts ?? flatMap(request.steps, accountsNamedBy)),
+    ),
   }));
 }
 
 /** The harms that come from where and when the edit is written, and not from its content. */
-function harmsOfCommitting({ site, loaded, checks }: EditToJudge, edits: RepositoryEdit[], isDryRun: boolean): Harm[] {
+function harmsOfCommitting(
+  { site, migratesTo, request }: OpenEdit,
+  { movesToOtherMode }: CombinedDrafts,
+  edits: RepositoryEdit[],
+): Harm[] {
   if (edits.length === 0) return [];
   const harms = uniqWith(
     edits.flatMap((edit) => harmsOfWriting(edit.site)),
     isEqual,
   );
-  const to = migrationOf(loaded.common) ?? (checks.movesToOtherMode && FINAL_MODES.find((mode) => mode === site.mode));
+  const to = migratesTo ?? (movesToOtherMode && FINAL_MODES.find((mode) => mode === site.mode));
   // New settings take a restart, so a dry run that tries them out does not depend on the Gerrit that runs today.
-  const triesOutNewMode = isDryRun && pendingMigrationMode(site) === to;
+  const triesOutNewMode = request.dryRun && pendingMigrationMode(site) === to;
   return to && !triesOutNewMode ? [...harms, ...harmsOfMigrating(site, to)] : harms;
 }
 
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
-  const tip = await tipToEdit(site, request.actions);
-  const { dryRun = false, actions, people, allowed = new Allowed() } = request;
-  const isUndo = undoneCommitOf(actions.common) !== undefined;
-  const commonFields = { site, tip, dryRun, isUndo, migratedTo: migrationOf(actions.common), read: people?.read };
-  let mode = site.mode;
+  const tip = await tipToEdit(site, request);
+  const { dryRun = false, undo, allowed = new Allowed() } = request;
+  const empty = {
+    ...(await emptyOutcome(site, tip)),
+    dryRun,
+    isUndo: undo !== undefined,
+    migratedTo: migrationOf(request),
+  };
+  empty.notices = divergedRefNotices(tip);
   try {
-    requireUsableExport(request);
-    const settings = await judgeSettings(site, request);
-    const loaded = await load(site, tip, request);
-    if (loaded.mode.forRules !== 'migration') mode = loaded.mode.forRules;
-    const { edited, checks, failures } = await runBatches(site, loaded);
-    const edit = { site, loaded, edited, checks };
-    const judged = await judge(edit, failures, request);
-    const rehearsed = await rehearseResult(edit);
-    const edits = await commitBranchUpdates(request, judged.updates);
-
-    const { updates, harms, ...checkResults } = judged;
-    for (const { allow, accounts } of checks.effects.allowingLines) allowed.add(allow, accounts);
-    const otherHarms = [...settings.harms, ...harmsOfCommitting(edit, edits, dryRun)];
-    const refused = await refusedHarms(site, harms.concat(rehearsed?.harms ?? [], otherHarms), allowed);
-    const outcome: EditOutcome = {
-      ...commonFields,
-      ...checkResults,
-      mode,
-      changes: concatenated(updates.map(({ changes }) => changes)),
-      rehearsal: dryRun || refused ? rehearsed?.rehearsal : undefined,
-      settingsFiles: edited.settingsFiles,
-      notices: [
-        ...divergedRefNotices(tip),
-        ...settings.notices,
-        ...loaded.notices,
-        ...judged.notices,
-        ...(rehearsed?.notices ?? []),
-        ...edited.notices,
-        ...updates.flatMap(({ notices }) => notices),
-        ...(await leftBehindNotices(site, edited)),
-      ],
+    const edit = await openEdit(site, tip, { ...request, allowed });
+    const { notes, extension, mode } = edit;
+    if (mode.forRules !== 'migration') empty.mode = mode.forRules;
+    const result = await runPortions(edit);
+    const { updates, ...judged } = await judge(edit, result);
+    const { harms, ...effects } = await effectsOf(edit, result, judged.after);
+    const edits = await commitBranchUpdates(request, updates);
+    const refused = await refusedHarms(site, harms.concat(harmsOfCommitting(edit, result, edits)), allowed);
+    const changes = refused && !dryRun ? [] : concatenated(updates.map((update) => update.changes));
+    const notices = [...empty.notices, ...edit.mode.notices, ...(extension?.notices ?? [])];
+    const outcome = { ...empty, ...effects, changes, notices };
+    if (refused)
+      return { ...outcome, refusedHarms: refused, workingLogins: [], findings: extension?.findings ?? empty.findings };
+    Object.assign(outcome, {
       edits,
-      hasHiddenNotes: updates.some(({ hidesNotes }) => hidesNotes),
-    };
-    if (refused) {
-      const notices = [...divergedRefNotices(tip), ...loaded.notices];
-      const changes = dryRun ? outcome.changes : [];
-      const { findings } = settings;
-      return {
-        ...outcome,
-        refusedHarms: refused,
-        changes,
-        edits: [],
-        workingLogins: [],
-        findings,
-        notices,
-      };
-    }
+      findings: judged.findings,
+      notices: [...notices, ...result.notices, ...effects.notices, ...judged.notices],
+      reindex: sortedUnique(result.reindex),
+      settingsFiles: distinct(
+        flatMap(result.accounts.values(), ({ files = {} }) => Object.keys(files) as SettingsFile[]),
+      ),
+      hasHiddenNotes: (await notes?.index.hasLayoutProblems(updates[0]?.step.tree as string)) ?? false,
+    } satisfies Partial<EditOutcome>);
     return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request, refsRead(edit)) };
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    const outcome = { ...(await emptyOutcome(site, tip)), ...commonFields, refusal: error, mode };
-    return { ...outcome, findings: error.findings ?? outcome.findings, notices: divergedRefNotices(tip) };
+  } catch (refusal) {
+    if (!(refusal instanceof Refusal)) throw refusal;
+    return { ...empty, refusal, findings: refusal.findings ?? empty.findings };
   }
 }

@@ -1,6 +1,7 @@
 // The files of an account's ref that hold its SSH keys, its HTTP tokens and the projects that it watches.
 
 import { compact, uniq, uniqBy } from 'es-toolkit';
+import { memoizeByObject } from '../base/collections.js';
 import { count, listSome, quote } from '../base/text.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
@@ -100,6 +101,12 @@ export function parseSettings(files: SettingsFiles, file: SettingsFile): ParsedF
 
 export const settingsIn = (files: SettingsFiles, file: SettingsFile): AccountSetting[] =>
   parseSettings(files, file).settings;
+
+/** The SSH keys and tokens, for comparing only. The result is cached, because every login that is tried asks for it. */
+export const secretsIn = memoizeByObject((files: SettingsFiles): { sshKeys: string[]; tokens: string[] } => {
+  const identitiesIn = (file: SettingsFile): string[] => settingsIn(files, file).map(({ identity }) => identity);
+  return { sshKeys: identitiesIn(SSH_KEYS), tokens: identitiesIn(TOKENS) };
+});
 
 /** The files that cannot be parsed, each with the reason. */
 export const unreadableFiles = (files: SettingsFiles): { file: SettingsFile; problem: string }[] =>

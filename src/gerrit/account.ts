@@ -1,6 +1,8 @@
 import { clamp, compact, sortBy } from 'es-toolkit';
 import { distinct } from '../base/collections.js';
 import { count, listSome, show } from '../base/text.js';
+import { type SettingsFile, type SettingsFiles, secretsIn } from './account-settings.js';
+import type { Group } from './group.js';
 import { nameOf } from './key.js';
 import { isUsername, isWebLogin, type ReadableNote } from './note.js';
 
@@ -14,15 +16,30 @@ export interface Account {
   isActive: boolean;
 }
 
+/** An account's ref. */
+export interface StoredAccount {
+  commit: string;
+  /** The content of account.config, or undefined if the account has no such file. */
+  bytes: Buffer | undefined;
+  /** Undefined if the bytes do not parse. */
+  config: Account | undefined;
+}
+
+export interface EditedAccount extends StoredAccount {
+  /** The settings files that the edit has changed. A deleted one is undefined. */
+  files?: Partial<Record<SettingsFile, Buffer | undefined>>;
+  /** The survivor of the account's merge. */
+  mergedInto?: number;
+}
+
 /** What a person needs in order to choose between accounts. */
 export interface AccountSummary {
   id: number;
   /** Undefined if there is no user ref to read. */
   config: Account | undefined;
   notes: ReadableNote[];
-  groups: string[];
-  sshKeys: number;
-  hasToken: boolean;
+  groups: Group[];
+  settings: SettingsFiles | undefined;
   /** When the account was created, in seconds. No later date is shown, because it could be mistaken for a login. */
   createdAt: number | undefined;
   /** The account's entry in serviceuser.db. Only set if that file was searched. */
@@ -55,15 +72,16 @@ export function contactOf(config: Account | undefined, notes: ReadableNote[]): C
 export const dayOf = (seconds: number): string =>
   new Date(clamp(seconds || 0, 0, 2 ** 37) * 1000).toISOString().slice(0, 10);
 
-function describeLoginsAndAccess({ notes, groups, sshKeys, hasToken, serviceUser }: AccountSummary): string[] {
+function describeLoginsAndAccess({ notes, groups, settings = {}, serviceUser }: AccountSummary): string[] {
+  const { sshKeys, tokens } = secretsIn(settings);
   const logins = notes.filter(isWebLogin).map(({ content }) => content.key);
   const gpgKeys = notes.filter(({ content }) => content.key.startsWith('gpgkey:')).length;
   return compact([
     logins.length > 0 && `login: ${listSome(logins, show)}`,
-    groups.length > 0 && `groups: ${listSome(groups, show, 10)}`,
-    sshKeys > 0 && count(sshKeys, 'SSH key'),
+    groups.length > 0 && `groups: ${listSome(groups, ({ name }) => show(name), 10)}`,
+    sshKeys.length > 0 && count(sshKeys.length, 'SSH key'),
     gpgKeys > 0 && count(gpgKeys, 'GPG key'),
-    (hasToken || notes.some((note) => isUsername(note) && note.content.password)) && 'HTTP password',
+    (tokens.length > 0 || notes.some((note) => isUsername(note) && note.content.password)) && 'HTTP password',
     serviceUser !== undefined && `service user ${show(serviceUser)}`,
   ]);
 }

@@ -1,6 +1,6 @@
 import { isDirectory, parseTree, storedName, type TreeEntry } from '../git/tree.js';
-import type { NoteEntry, Visibility } from './note.js';
-import { entryKind, VISIBLE, visibilitiesIn, worseVisibility } from './notes-layout.js';
+import { idPrefixOf, type NoteEntry, VISIBLE, type Visibility } from './note.js';
+import { entryKind, visibilitiesIn, worseVisibility } from './notes-layout.js';
 
 export interface Directory {
   kind: 'directory';
@@ -16,20 +16,6 @@ export interface Directory {
 }
 
 export type Child = NoteEntry | Directory;
-
-const ID_PREFIX_DIGITS = 8;
-
-/** Returns the first 32 bits of a note ID or prefix, which is given in lower-case hex as `start` + `rest`. */
-export function idPrefixOf(start: string, rest = ''): number {
-  let idPrefix = 0;
-  for (let index = 0; index < ID_PREFIX_DIGITS; index++) {
-    const digit = index < start.length ? start.charCodeAt(index) : rest.charCodeAt(index - start.length) || 0;
-    idPrefix = (idPrefix << 4) | ((digit & 0x0f) + (digit >= 0x61 ? 9 : 0));
-  }
-  return idPrefix;
-}
-
-export const idPrefixText = (idPrefix: number): string => (idPrefix >>> 0).toString(16).padStart(ID_PREFIX_DIGITS, '0');
 
 export function rootDirectory(oid: string): Directory {
   return { kind: 'directory', path: '', oid, depth: 0, prefix: '', canHoldNotes: true, visibility: VISIBLE };

@@ -68,6 +68,7 @@ export function externalIdOf(
     scheme: nameSchemeOf(key),
     ids,
     id: undefined,
+    name: undefined,
   };
 }
 

@@ -1,7 +1,6 @@
 import { formatNumber } from '../base/text.js';
 import { FINAL_MODES, type FinalMode } from './mode.js';
-import { isReadable, type Note, type ReadableNote } from './note.js';
-import { hasValidId } from './placement.js';
+import { hasValidId, isReadable, type Note, type ReadableNote } from './note.js';
 
 const NEARLY_ALL = 0.9;
 /** Hashing a key as written is a common mistake, so one person's two keys do not prove a case-sensitive site. */

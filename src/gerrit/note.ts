@@ -1,7 +1,8 @@
-import { distinct } from '../base/collections.js';
+import { compareText, distinct } from '../base/collections.js';
+import { sha1 } from '../base/sha1.js';
 import { displayPath, quote, show } from '../base/text.js';
-import { foldedName, isLoginKey, type NameScheme, nameOf, nameSchemeOf } from './key.js';
-import type { FinalMode } from './mode.js';
+import { foldedName, isLoginKey, type NameScheme, nameOf, nameSchemeOf, noteId } from './key.js';
+import { FINAL_MODES, type FinalMode, type Mode } from './mode.js';
 
 export interface ExternalId {
   key: string;
@@ -17,6 +18,8 @@ export interface ExternalId {
   ids: Record<FinalMode, string> | undefined;
   /** The note ID of any other key. `noteIdInMode` calculates it on first use, and caches it here. */
   id: string | undefined;
+  /** The `nameLink` of the key, which is cached in the same way. */
+  name: string | undefined;
 }
 
 /** Why a note or serviceuser.db cannot be read. */
@@ -39,6 +42,22 @@ export type Visibility =
   /** Upper-case names have put the directory out of order. JGit lists the entry, but a search by note ID misses it. */
   | { kind: 'unsorted' }
   | { kind: 'misplaced'; why: string };
+
+export const VISIBLE: Visibility = { kind: 'visible' };
+
+const ID_PREFIX_DIGITS = 8;
+
+/** Returns the first 32 bits of a note ID or prefix, which is given in lower-case hex as `start` + `rest`. */
+export function idPrefixOf(start: string, rest = ''): number {
+  let idPrefix = 0;
+  for (let index = 0; index < ID_PREFIX_DIGITS; index++) {
+    const digit = index < start.length ? start.charCodeAt(index) : rest.charCodeAt(index - start.length) || 0;
+    idPrefix = (idPrefix << 4) | ((digit & 0x0f) + (digit >= 0x61 ? 9 : 0));
+  }
+  return idPrefix;
+}
+
+export const idPrefixText = (idPrefix: number): string => (idPrefix >>> 0).toString(16).padStart(ID_PREFIX_DIGITS, '0');
 
 /** A file of a notes tree, or anything else that has the name of a note. */
 export interface NoteEntry {
@@ -117,3 +136,93 @@ export const accountOf = ({ content }: ReadableNote): number => content.account;
 
 /** The accounts of the readable notes, without duplicates and in the order of the notes. */
 export const accountsOf = (notes: readonly Note[]): number[] => distinct(notes.filter(isReadable).map(accountOf));
+
+// Where a note is stored, whether Gerrit finds it there, and where it belongs.
+
+const BACKUP_NAME = /(~|\.(orig|bak|old|save|swp|rej|sample|example|template))$/i;
+
+export const hasId = (note: Note): note is NoteWithId => note.entry.id !== undefined;
+
+/** True for a file that is not meant as a note: its path is no note ID, and it is unreadable or named like a backup. */
+export const isStray = (note: Note): boolean =>
+  note.entry.id === undefined && (!isReadable(note) || BACKUP_NAME.test(note.entry.path));
+
+/**
+ * True if the note's path has the right form. The rules on content check only these notes. Notes that another entry
+ * hides are included, so that removing that entry does not make their old faults look new.
+ */
+export const hasWellFormedPath = <N extends Note>(note: N): note is NoteWithId<N> =>
+  note.entry.id !== undefined && note.entry.visibility.kind !== 'misplaced';
+
+export const isHidden = ({ entry: { id, visibility } }: Note): boolean =>
+  id === undefined || (visibility.kind !== 'visible' && visibility.kind !== 'blocking');
+
+/** The note ID under which a site in this mode stores the external ID. */
+export const noteIdInMode = (content: ExternalId, mode: FinalMode): string => {
+  if (content.ids) return content.ids[mode];
+  content.id ??= sha1(content.key);
+  return content.id;
+};
+
+/** The note IDs under which Gerrit looks for the external ID. */
+export const validNoteIdsOf = (content: ExternalId, mode: Mode): string[] =>
+  distinct((mode === 'migration' ? FINAL_MODES : [mode]).map((each) => noteIdInMode(content, each)));
+
+export function hasValidId({ entry: { id }, content }: ReadableNote, mode: Mode): boolean {
+  if (mode === 'migration' && content.ids)
+    return id === content.ids['case-insensitive'] || id === content.ids['case-sensitive'];
+  return id === noteIdInMode(content, mode === 'migration' ? 'case-insensitive' : mode);
+}
+
+/** True if the path has the right form and the right note ID. Gerrit uses such a note unless another entry hides it. */
+export const isAtRightPath = (note: ReadableNote, mode: Mode): boolean =>
+  hasWellFormedPath(note) && hasValidId(note, mode);
+
+/** True if Gerrit finds the note, even after a restart. */
+export const isLive = (note: ReadableNote, mode: Mode): boolean => !isHidden(note) && hasValidId(note, mode);
+
+const directoryOf = (path: string): string => path.slice(0, path.lastIndexOf('/') + 1);
+
+/**
+ * True if the note has to move. A blocked note only has to if it is directly beside the blocking entry, which may be a
+ * directory that cannot be removed.
+ */
+function isBadlyPlaced({ entry: { id, path, visibility } }: Note): boolean {
+  if (visibility.kind === 'blocked') return directoryOf(path) === directoryOf(visibility.by);
+  return id === undefined || visibility.kind !== 'visible';
+}
+
+/**
+ * The note ID that a note should have. If its key is unreadable or in doubt, a note with a well-formed path keeps its
+ * current one.
+ */
+export function properId(note: Note, mode: Mode): string | undefined {
+  if (isReadable(note) && hasValidId(note, mode)) return note.entry.id;
+  if (isReadable(note) && !note.content.keyDoubt) return noteId(note.content.key, mode);
+  return hasWellFormedPath(note) ? note.entry.id : undefined;
+}
+
+/** True for a file that `fix` moves, converts or deletes, unless something is in the way. */
+export function needsRepair(note: Note, mode: Mode): boolean {
+  if ('problem' in note.content && note.content.problem === 'encoding') return true;
+  return isBadlyPlaced(note) || properId(note, mode) !== note.entry.id;
+}
+
+/** Returns a visible copy of the note under this note ID. The path is only updated when the tree is written. */
+export function storedUnder<N extends Note>(note: N, id: string): NoteWithId<N> {
+  return { ...note, entry: { ...note.entry, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) } };
+}
+
+/** True for a readable note, wherever it is stored. */
+export const isExternalId = (note: Note): note is ReadableNote => isReadable(note) && !isStray(note);
+
+/** True for a file that makes a running Gerrit refuse every login, or overlook other notes. */
+export const harmsRunningGerrit = ({ entry }: Note): boolean =>
+  entry.id === undefined || ['repeated', 'blocking'].includes(entry.visibility.kind);
+
+export const pathOfNote = ({ entry }: Note): string => entry.path;
+
+export const byPath = (left: Note, right: Note): number => compareText(left.entry.path, right.entry.path);
+
+/** The part after the scheme, of the note's key. */
+export const nameIn = ({ content }: ReadableNote): string => nameOf(content.key);

@@ -1,7 +1,7 @@
 // Which entries of a notes tree JGit sees.
 
 import { isDirectory, isRepeated, storedName, type TreeEntry } from '../git/tree.js';
-import type { Visibility } from './note.js';
+import { VISIBLE, type Visibility } from './note.js';
 
 export const ID_LENGTH = 40;
 /** JGit's writer splits a directory rather than put more notes in it. */
@@ -9,7 +9,6 @@ export const MOST_NOTES_IN_DIRECTORY = 256;
 
 export type EntryKind = 'note' | 'fan-out' | 'other';
 
-export const VISIBLE: Visibility = { kind: 'visible' };
 const SEVERITY = { visible: 0, blocking: 1, blocked: 2, repeated: 3, unsorted: 4, misplaced: 5 } as const;
 
 export const worseVisibility = (left: Visibility, right: Visibility): Visibility =>

@@ -1,3 +1,4 @@
+import { compact } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
@@ -15,14 +16,6 @@ export const serviceUserOwners = (db: ServiceUserDb): ServiceUserOwners[] => ('p
 
 export const serviceUserNames = (db: { names: string[] } | Unreadable): string[] => ('problem' in db ? [] : db.names);
 
-export interface ServiceUser {
-  name: string;
-  creatorId: number;
-  createdBy: string;
-  owner: string | undefined;
-  createdAt: Date;
-}
-
 export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
   const sections = parseStoredConfig(bytes, decodeFile);
   if ('problem' in sections) return sections;
@@ -36,15 +29,22 @@ export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
   return { names, owners: names.map(ownersOf) };
 }
 
-export function appendServiceUser(file: Buffer, user: ServiceUser): Buffer {
-  return appendLines(file, [
-    `[user ${formatSubsection(user.name)}]`,
-    `\tcreatorId = ${user.creatorId}`,
-    `\tcreatedBy = ${formatValue(user.createdBy)}`,
-    ...(user.owner === undefined ? [] : [`\towner = ${formatValue(user.owner)}`]),
-    `\tcreatedAt = ${user.createdAt.toUTCString().replace('GMT', '+0000')}`,
+export const entriesIn = (bytes: Buffer | { unavailable: string } | undefined): ServiceUserOwners[] =>
+  Buffer.isBuffer(bytes) ? serviceUserOwners(parseServiceUserDb(bytes)) : [];
+
+/** The lines of a new entry, with one character for each byte. */
+export function newEntryBody(creator: { name: string; account: number }, owner: string | undefined): string {
+  const lines = compact([
+    `\tcreatorId = ${creator.account}\n`,
+    `\tcreatedBy = ${formatValue(creator.name)}\n`,
+    owner && `\towner = ${formatValue(owner)}\n`,
+    `\tcreatedAt = ${new Date().toUTCString().replace('GMT', '+0000')}\n`,
   ]);
+  return Buffer.from(lines.join('')).toString('latin1');
 }
+
+export const withCreator = (body: string, creator: number | undefined): string =>
+  body.replace(/(?<=^\tcreatorId = )\d+$/m, String(creator));
 
 /** Returns the lines of each entry by name, with one character for each byte. The file must have valid syntax. */
 export function entryBodies(file: Buffer): Map<string, string> {
@@ -54,8 +54,11 @@ export function entryBodies(file: Buffer): Map<string, string> {
 
 export const withoutCreator = (body: string): string => body.replace(/^[ \t]*creatorId\b.*\n/gim, '');
 
-export const appendEntry = (file: Buffer, name: string, body: string): Buffer =>
-  Buffer.concat([appendLines(file, [`[user ${formatSubsection(name)}]`]), Buffer.from(body, 'latin1')]);
+/** The entry gets the line endings of the file. */
+export function appendEntry(file: Buffer, name: string, body: string): Buffer {
+  const start = appendLines(file, [`[user ${formatSubsection(name)}]`]);
+  return Buffer.concat([start, Buffer.from(start.at(-2) === 0x0d ? body.replace(/\r?\n/g, '\r\n') : body, 'latin1')]);
+}
 
 /** Builds a serviceuser.db that has only an empty entry for each name. */
 export const serviceUserDbOf = (names: string[]): Buffer =>

@@ -33,6 +33,8 @@ interface HarmDetails {
   'ldap-restriction-ends': object;
   'service-user-locked-out': { entry: string };
   'entry-deleted': { entry: string };
+  /** An undo renames the entry, while the account keeps the username. */
+  'entry-detached': { entry: string };
   /** The edit cannot write the changes that serviceuser.db in `dir` needs. */
   'entry-not-updated': { entry: string; dir: string };
   /** The serviceuser plugin rejects commits, because neither the creator nor an owner is active. */

@@ -2,8 +2,7 @@
 
 import { isEqual, uniqWith } from 'es-toolkit';
 import { flatMap } from '../base/collections.js';
-import type { ComparedLogin, Sites } from '../gerrit/login/compare.js';
-import { isWorse } from '../gerrit/login/compare.js';
+import { type ComparedLogin, isWorse, type Sites } from '../gerrit/login/compare.js';
 import { nameOfAttempt } from '../gerrit/login/describe.js';
 import type { Reached } from '../gerrit/login/types.js';
 import type { Harm } from './harm.js';

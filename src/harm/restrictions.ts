@@ -1,8 +1,7 @@
 // Finds the block and deny rules that stop applying to somebody.
 
 import { subtract } from '../base/collections.js';
-import type { Group } from '../gerrit/group.js';
-import { isLdapGroup } from '../gerrit/group.js';
+import { type Group, isLdapGroup } from '../gerrit/group.js';
 import type { Harm, Restriction } from './harm.js';
 
 /** The rules and groups of a site. */

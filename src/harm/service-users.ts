@@ -5,8 +5,7 @@ import { foldedName, nameOf } from '../gerrit/key.js';
 import type { Sites } from '../gerrit/login/compare.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import type { ReadableNote } from '../gerrit/note.js';
-import { isUsername, isWebLogin } from '../gerrit/note.js';
+import { isUsername, isWebLogin, nameIn, type ReadableNote } from '../gerrit/note.js';
 import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user.js';
 import type { Harm } from './harm.js';
 
@@ -37,3 +36,15 @@ export function usernameOfEntry(site: LoginSite, entry: string): ReadableNote | 
 export const mayBeStranger = ({ before, after }: Sites, account: number, entry: string): boolean =>
   after.ofAccount(account).some(isWebLogin) ||
   before.ofAccount(account).some((note) => isUsername(note) && foldedName(note.content.key) !== lowerCase(entry));
+
+/** The entry, among `entries`, that makes the account a service user. */
+export const entryOfAccount = (
+  site: LoginSite,
+  account: number,
+  entries: { has(entry: string): boolean },
+): string | undefined =>
+  site
+    .ofAccount(account)
+    .filter(isUsername)
+    .map(nameIn)
+    .find((name) => entries.has(name) && usernameOfEntry(site, name)?.content.account === account);

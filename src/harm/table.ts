@@ -1,6 +1,5 @@
 import type { Harm, HarmKind } from './harm.js';
-import type { Reason } from './reasons.js';
-import { REASONS } from './reasons.js';
+import { REASONS, type Reason } from './reasons.js';
 
 /**
  * An edit or a plan is refused, and a rehearsal fails, for any harm whose reason is not allowed. `hook` is the level at
@@ -16,6 +15,7 @@ export const HARMS = {
   'ldap-restriction-ends': { reason: 'block-rule' },
   'service-user-locked-out': { reason: 'service-user' },
   'entry-deleted': { reason: 'service-user' },
+  'entry-detached': { reason: 'service-user' },
   'entry-not-updated': { reason: 'service-user' },
   'inactive-creator': { reason: 'service-user', hook: 'warning' },
   'unknown-owner': { reason: 'service-user', hook: 'warning' },

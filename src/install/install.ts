@@ -12,7 +12,7 @@ import { ifPresent, realPath } from '../base/files.js';
 import { listSome } from '../base/text.js';
 import { auditTips, findTips } from '../check/check-repository.js';
 import { Findings } from '../check/findings.js';
-import { modeEvidenceAt } from '../edit/load/mode.js';
+import { modeEvidenceAt } from '../edit/open/mode.js';
 import { MODES, type Mode } from '../gerrit/mode.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Location, repositoryAt, topDirectory } from '../git/location.js';

@@ -1,11 +1,11 @@
-import { statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { uniq } from 'es-toolkit';
 import { programName } from '../advice/program.js';
 import { shellLine } from '../advice/shell.js';
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
-import { isOwnerOf, readIfPresent, realPath } from '../base/files.js';
+import { ifPresent, isOwnerOf, readIfPresent, realPath } from '../base/files.js';
 import { findRepository, type Location, repositoryAt, topDirectory } from '../git/location.js';
 import { openRepository } from '../git/open.js';
 import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/settings/gerrit-config.js';
@@ -52,15 +52,18 @@ function hookPlacesOfSite(gerrit: GerritConfig, watch: boolean): HookPlaces {
     : [
         'the site does not have the hooks plugin (plugins/hooks.jar). Without that plugin Gerrit runs no hooks, so no push is checked',
       ];
+  // While an image is built, the volume for the repositories is empty. The hooks check whatever it gets later.
+  const isEmpty = gerrit.basePaths.every((dir) => ifPresent(() => readdirSync(dir))?.length === 0);
+  const notices = isEmpty ? [new Advice('the site has no repositories yet, so the hooks were not tested')] : [];
   const repositories = PROJECTS.flatMap((project) => {
     const location = repositoryAt(gerrit.projectDir(project));
-    if (!location)
+    if (!location && !isEmpty)
       obstacles.push(`there is no repository at ${gerrit.projectDir(project)}. Check gerrit.basePath in gerrit.config`);
     return location ?? [];
   });
   const possibleSlots = GERRIT_HOOKS.map((kind) => ({ kind, path: gerrit.hookPath(kind) }));
   const slots = possibleSlots.filter((slot) => slot.kind !== 'ref-updated' || watch || isInstalled(slot));
-  return { gerrit, siteDir: undefined, isReplica: false, repositories, slots, possibleSlots, obstacles, notices: [] };
+  return { gerrit, siteDir: undefined, isReplica: false, repositories, slots, possibleSlots, obstacles, notices };
 }
 
 /** Hooks run as the repository's owner, so that user's global settings count, and not the installer's. */

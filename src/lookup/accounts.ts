@@ -5,7 +5,7 @@ import { changesUrl } from '../advice/gerrit.js';
 import { Advice } from '../base/advice.js';
 import { awaitedLater } from '../base/errors.js';
 import { quote, redact } from '../base/text.js';
-import { dayOf } from '../gerrit/account.js';
+import { type AccountSummary, dayOf } from '../gerrit/account.js';
 import {
   namesOfSettings,
   type SettingsFile,
@@ -14,16 +14,14 @@ import {
   TOKENS,
   WATCHES,
 } from '../gerrit/account-settings.js';
-import { describeNote, type ReadableNote } from '../gerrit/note.js';
-import { isLive, properId } from '../gerrit/placement.js';
-import { creationTimes } from '../site/accounts/account-summaries.js';
-import { accountsIn } from '../site/accounts/accounts.js';
+import { describeNote, isLive, properId, type ReadableNote } from '../gerrit/note.js';
+import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { countStarsAndDrafts } from '../site/accounts/change-refs.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import type { Site } from '../site/site.js';
+import type { StoredState } from '../site/stored-state.js';
 import { explainMiss, storedId } from './keys.js';
-import type { RelatedNotes } from './related-notes.js';
-import type { AccountLookup, Miss } from './types.js';
+import type { AccountLookup, Miss, RelatedNotes } from './types.js';
 
 /** Explains why Gerrit ignores a note. Does not suggest `fix` if another account's note has the right note ID. */
 function explainIgnored(site: Site, related: RelatedNotes, note: ReadableNote): Miss {
@@ -38,28 +36,26 @@ function explainIgnored(site: Site, related: RelatedNotes, note: ReadableNote): 
 
 export async function lookUpAccounts(site: Site, related: RelatedNotes, ids: number[]): Promise<AccountLookup[]> {
   const groups = groupsIn(site);
-  const commits = accountsIn(site).refs.commitsOf(new Set(ids));
-  const reading = awaitedLater(Promise.all([groups.of(ids), creationTimes(site.repository.objects, commits)]));
+  const state = related.site.state as StoredState;
+  const reading = awaitedLater(accountSummaries(site, state, ids));
   const starsAndDraftsOf = countStarsAndDrafts(site, ids);
-  const [groupsOf, times] = await reading;
+  const summaries = await reading;
 
   return ids.map((account) => {
-    const { config, settings } = related.accounts.get(account) ?? {};
-    const own = related.notes.filter(({ content }) => content.account === account);
-    const [live, ignored] = partition(own, (note) => isLive(note, site.mode));
+    const { config, settings, notes, createdAt: created, groups: own } = summaries.get(account) as AccountSummary;
+    const [live, ignored] = partition(notes, (note) => isLive(note, site.mode));
     const namesIn = (file: SettingsFile): string[] | null =>
       settings ? namesOfSettings(file, settingsIn(settings, file)).map(redact) : null;
-    const created = times.get(account);
     return {
       account,
       fullName: config?.fullName ? redact(config.fullName) : null,
       preferredEmail: config?.preferredEmail ? redact(config.preferredEmail) : null,
       active: config?.isActive ?? null,
-      exists: related.site.account(account) !== 'missing',
+      exists: !related.site.isMissing(account),
       created: created === undefined ? null : dayOf(created),
       externalIds: live.map(storedId),
       misses: ignored.map((note) => explainIgnored(site, related, note)),
-      groups: groups.isMissing ? null : (groupsOf.get(account) ?? []),
+      groups: groups.isMissing ? null : own,
       sshKeys: namesIn(SSH_KEYS),
       tokens: namesIn(TOKENS),
       watchedProjects: namesIn(WATCHES),

@@ -9,8 +9,8 @@ import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { hasGerritScheme, isUsername, isWebLogin, preferSpelling, type ReadableNote } from '../gerrit/note.js';
-import type { RelatedNotes } from './related-notes.js';
 import { providerSchemeOf } from './schemes.js';
+import type { RelatedNotes } from './types.js';
 
 /** Guesses the key that a provider sends. Most providers send an ID of their own, which becomes a placeholder. */
 function likelyKey(scheme: string, name: string, email: string | undefined): string {

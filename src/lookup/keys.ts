@@ -3,15 +3,22 @@ import { FIX } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { displayPath, redact, show } from '../base/text.js';
-import { idPrefixOf } from '../gerrit/directory.js';
 import { validNoteIds } from '../gerrit/key.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import { describeAt, describeNote, isReadable, type Note, type ReadableNote, type Unreadable } from '../gerrit/note.js';
-import { hasValidId, isHidden, isLive, isStray } from '../gerrit/placement.js';
+import {
+  describeAt,
+  describeNote,
+  hasValidId,
+  isHidden,
+  isLive,
+  isReadable,
+  type Note,
+  pathOfNote,
+  type ReadableNote,
+  type Unreadable,
+} from '../gerrit/note.js';
+import type { SiteState } from '../gerrit/site-state.js';
 import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
 import { noteIdMismatch } from '../rules/note-id-mismatch.js';
-import { keyHash } from '../site/index/hashes.js';
-import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 import type { KeyLookup, Miss, StoredId } from './types.js';
 
@@ -47,20 +54,13 @@ export function explainMiss(site: Site, note: Note): Miss {
   );
 }
 
-export async function lookUpKey(site: Site, index: NoteIndex, key: string): Promise<KeyLookup> {
+export function lookUpKey(site: Site, state: SiteState, key: string): KeyLookup {
   const noteIds = validNoteIds(key, site.mode);
-  const near = await index.reader.find(
-    index.tree,
-    noteIds.map((id) => idPrefixOf(id)),
-  );
-  const atIds = noteIds.flatMap((id) => near.filter(({ entry }) => entry.id === id));
+  const atIds = noteIds.flatMap((id) => state.at(id));
   // Gerrit takes the first note that it sees, and fails if that one is faulty.
   const first = atIds.find((note) => !isHidden(note));
   if (first && isReadable(first) && isLive(first, site.mode))
     return { key: redact(key), noteIds, match: storedId(first), misses: [] };
-  const variants = (await index.find(index.tree, [keyHash(key)])).filter(
-    (note) => lowerCase(note.content.key) === lowerCase(key) && !isStray(note),
-  );
-  const nearMisses = uniqBy([...atIds, ...variants], ({ entry }) => entry.path);
+  const nearMisses = uniqBy([...atIds, ...state.spelledLike(key)], pathOfNote);
   return { key: redact(key), noteIds, match: null, misses: nearMisses.map((note) => explainMiss(site, note)) };
 }

@@ -15,16 +15,17 @@ import {
   accountOf,
   conflictsWithKey,
   describeNote,
+  isLive,
   isReadable,
   isUsername,
+  needsRepair,
   preferSpelling,
   type ReadableNote,
 } from '../gerrit/note.js';
-import { isLive, needsRepair } from '../gerrit/placement.js';
 import { RECOVERY_STEPS } from '../rules/no-administrator.js';
 import type { Site } from '../site/site.js';
 import { mergeOf } from './merge-advice.js';
-import type { RelatedNotes } from './related-notes.js';
+import type { RelatedNotes } from './types.js';
 
 interface LoginProblem {
   site: Site;
@@ -46,7 +47,7 @@ const fixMissingAccount = (problem: LoginProblem, account: number): Advice =>
 /** `note` is in the way of a login to `account`. */
 function fixTwoAccounts(problem: LoginProblem, account: number, note: ReadableNote): Advice {
   const { site, related } = problem;
-  const missing = [accountOf(note), account].find((each) => related.site.account(each) === 'missing');
+  const missing = [accountOf(note), account].find((each) => related.site.isMissing(each));
   if (missing !== undefined) return fixMissingAccount(problem, missing);
   const text = `if the two accounts belong to different people, rename ${describeNote(note)}. If they belong to one person, merge them`;
   return new Advice(text, mergeOf(site, related, [account, accountOf(note)]).command);
@@ -59,7 +60,7 @@ function adviseNewKey(problem: LoginProblem, text: string, account: number, old:
   const rivals = related.notes.filter((note) => note !== old && conflictsWithKey(note, key, account));
   const otherAccountsNote = rivals.find((note) => accountOf(note) !== account);
   const occupant = related.site.inPlaceOf(key);
-  if (related.site.account(account) === 'missing') return fixMissingAccount(problem, account);
+  if (related.site.isMissing(account)) return fixMissingAccount(problem, account);
   if (otherAccountsNote) return fixTwoAccounts(problem, account, otherAccountsNote);
   if (rivals.length > 0 || (occupant && occupant !== old))
     return advise(problem, 'another external ID is in the way. To see your choices, run', { kind: 'plan' });

@@ -4,19 +4,18 @@
 import { compact, uniq, uniqBy } from 'es-toolkit';
 import { quote, redact } from '../base/text.js';
 import { resultHead } from '../check/result-head.js';
-import { hasScheme, isLoginKey, nameOf, nameSchemeOf } from '../gerrit/key.js';
+import { hasScheme, isLoginKey, nameOf } from '../gerrit/key.js';
 import { describeLogin, nameOfAttempt } from '../gerrit/login/describe.js';
 import { EXTERNAL_SCHEME, externalKeysOf } from '../gerrit/login/external-id-header.js';
 import { logIn } from '../gerrit/login/log-in.js';
-import { LoginSite } from '../gerrit/login/login-site.js';
+import { AFTER_RESTART, LoginSite } from '../gerrit/login/login-site.js';
 import { type Attempt, accountReached, type Login } from '../gerrit/login/types.js';
-import { accountOf } from '../gerrit/note.js';
-import { isLive } from '../gerrit/placement.js';
+import { accountOf, isExternalId, isLive } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { type Link, linkOfAccount, linkOfKey, type SiteState } from '../gerrit/site-state.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { emailHash, keyHash } from '../site/index/hashes.js';
-import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
+import { mapLoaded, type StoredState, stateAt, whenLoaded } from '../site/stored-state.js';
 import { requireTip } from '../site/tip.js';
 import { lookUpAccounts } from './accounts.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
@@ -32,29 +31,32 @@ import {
   strayNotices,
   unreadableFileNotices,
 } from './notices.js';
-import { type RelatedNotes, readRelatedNotes } from './related-notes.js';
 import { storedSchemes } from './schemes.js';
 import { relatedAccounts, searchAccounts } from './search.js';
-import type { KeyLookup, LoginLookup, LookupResult, Query } from './types.js';
+import type { KeyLookup, LoginLookup, LookupResult, Query, RelatedNotes } from './types.js';
 
 /**
  * Looks up the keys that logins with this name use. Providers' keys and the key without a scheme are left out unless
  * something is stored for them.
  */
-async function lookUpName(site: Site, index: NoteIndex, name: string, providerKeys: string[]): Promise<KeyLookup[]> {
-  const emptySite = new LoginSite([], { logins: site.logins, mode: site.mode });
-  const lookUpAll = (keys: string[]): Promise<KeyLookup[]> =>
-    Promise.all(keys.map((key) => lookUpKey(site, index, key)));
-  const byName = await lookUpAll((['ssh', 'web'] as const).map((way) => logIn(emptySite, { way, name }).key));
-  const byProvider = (await lookUpAll(providerKeys)).filter(({ match, misses }) => match || misses.length > 0);
-  const bare = (await lookUpAll([name])).filter(({ match }) => match);
-  return [...byName, ...byProvider, ...bare];
+function lookUpText(site: Site, state: SiteState, text: string, providerKeys: string[]): KeyLookup[] {
+  const lookUpAll = (keys: string[]): KeyLookup[] => keys.map((key) => lookUpKey(site, state, key));
+  if (hasScheme(text)) return lookUpAll([text]);
+  const emptySite = new LoginSite([], site);
+  return [
+    ...lookUpAll((['ssh', 'web'] as const).map((way) => logIn(emptySite, { way, name: text }).key)),
+    ...lookUpAll(providerKeys).filter(({ match, misses }) => match || misses.length > 0),
+    ...lookUpAll([text]).filter(({ match }) => match),
+  ];
 }
 
-/** The index finds a name in any case, but not with a stray space. */
-function spacedVariants(text: string): string[] {
-  const name = nameSchemeOf(text) ? nameOf(text) : text;
-  return [name, name.trim(), `${name} `, ` ${name}`];
+async function readRelated(site: Site, state: StoredState, links: Link[], schemes: string[]): Promise<RelatedNotes> {
+  await state.loadAround(links);
+  const notes = state.related(links).filter(isExternalId);
+  const accounts = [...state.accounts.keys()];
+  const needsAdministrators = accounts.length > 1 || accounts.some((account) => state.isInactive(account));
+  const administrators = needsAdministrators ? await groupsIn(site).administratorAccounts() : new Set<number>();
+  return { site: new LoginSite(state, site, AFTER_RESTART), notes, schemes, administrators };
 }
 
 const emailIn = (text: string): string | undefined => (text.includes('@') ? text.replace(/^mailto:/, '') : undefined);
@@ -94,15 +96,11 @@ function loginLookup(site: Site, related: RelatedNotes, attempt: Attempt): Login
   };
 }
 
-/** What Gerrit's own lookups find for the text of a query. */
-async function lookUpText(site: Site, index: NoteIndex, text: string, providerKeys: string[]): Promise<KeyLookup[]> {
-  return hasScheme(text) ? [await lookUpKey(site, index, text)] : lookUpName(site, index, text, providerKeys);
-}
-
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const { text, email } = query;
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const index = site.openNotes(tip.commit.tree, 'accepted');
+  const state = stateAt(site, tip);
+  const { index } = state;
   const texts = compact([text]);
   const address = text && emailIn(text);
   const schemes = await storedSchemes(site, index);
@@ -112,21 +110,17 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ? texts.flatMap((each) => externalKeysOf(nameOf(each), { email }))
     : [];
 
-  const keysOfText = text ? await lookUpText(site, index, text, providerKeys) : [];
+  const links = [
+    ...[...texts, ...providerKeys, ...externalKeys].map(linkOfKey),
+    ...compact([address, email]).map((each): Link => ['email', each.toLowerCase()]),
+  ];
+  await state.loadAround(links);
+  const keysOfText = text ? await whenLoaded(() => lookUpText(site, state, text, providerKeys)) : [];
   const isName = keysOfText.some(({ match, misses }) => match || misses.length > 0);
-  const search = await searchAccounts(site, index, text, isName);
+  const search = await searchAccounts(site, state, text, isName);
   const keys = isName || search.accounts.length === 0 ? keysOfText : [];
   const given = uniq([...query.accounts, ...search.accounts]);
-  const hashes = [
-    ...[...texts.flatMap(spacedVariants), ...providerKeys, ...externalKeys].map((each) => keyHash(each)),
-    ...compact([address, email]).map(emailHash),
-  ];
-  const related = await readRelatedNotes(
-    site,
-    index,
-    { accounts: given, hashes, keys: [...texts, ...providerKeys] },
-    schemes,
-  );
+  const related = await readRelated(site, state, [...links, ...given.map(linkOfAccount)], schemes);
 
   const withAddress = related.notes.filter(
     ({ content }) => address && content.email?.toLowerCase() === address.toLowerCase(),
@@ -139,16 +133,15 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const shownIds = [...ids, ...others.accounts];
 
   const isAddress = withAddress.length > 0 && !matches.some(({ key }) => isLoginKey(key));
-  const attempts = [
+  const shown = await lookUpAccounts(site, related, shownIds);
+  const attempts = await whenLoaded(() => [
     ...(text && keys.length > 0 && !isAddress ? attemptsOfText(related, text, email) : []),
     ...(isAddress ? ids : given).flatMap((account) => attemptsByAccount(related, account)),
-  ];
+  ]);
   const logins = uniqBy(
-    attempts.map((attempt) => loginLookup(site, related, attempt)),
+    await mapLoaded(attempts, (attempt) => loginLookup(site, related, attempt)),
     ({ message }) => message,
   );
-
-  const shown = await lookUpAccounts(site, related, shownIds);
   const accounts = shown.slice(0, ids.length);
   const otherAccounts = shown.slice(ids.length);
   const found = accounts.some(
@@ -164,7 +157,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ...loginNameNotices(site, text, logins),
     ...secondLoginNotices(site, related, ids, text),
     ...generalNotices(site, shown, isAddress && emails.length > 0 ? address : undefined),
-    ...unreadableFileNotices(related, shownIds),
+    ...unreadableFileNotices(state, shownIds),
     ...(shown.length > 0 ? groupsIn(site).noticesIfMissing('groups are not shown') : []),
   ];
   const mergeCommands = merge?.commands ?? [];

@@ -1,16 +1,15 @@
 // Builds the advice for a person who has more than one account.
 
-import type { Edit } from '../advice/edit.js';
+import { commandArguments, type Edit } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { shellLine } from '../advice/shell.js';
-import { commandArguments } from '../advice/words.js';
 import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
 import { listAll } from '../base/text.js';
 import { survivorsFirst } from '../gerrit/account.js';
 import { foldedName } from '../gerrit/key.js';
 import type { Site } from '../site/site.js';
-import type { RelatedNotes } from './related-notes.js';
+import type { RelatedNotes } from './types.js';
 
 /** More accounts than this are not likely to be one person's. */
 const MAX_ACCOUNTS_TO_MERGE = 4;
@@ -40,7 +39,7 @@ function whyKept({ site }: RelatedNotes, into: number, accounts: number[]): stri
 export function mergeAdvice(site: Site, related: RelatedNotes, shown: number[]): Advice | undefined {
   const notesOf = (account: number): RelatedNotes['notes'] =>
     related.notes.filter(({ content }) => content.account === account);
-  const accounts = shown.filter((each) => notesOf(each).length > 0 && related.site.account(each) !== 'missing');
+  const accounts = shown.filter((each) => notesOf(each).length > 0 && !related.site.isMissing(each));
   if (accounts.length < 2) return undefined;
   if (accounts.length > MAX_ACCOUNTS_TO_MERGE)
     return new Advice('to merge some of these accounts, look up only those, with one --account for each');

@@ -14,6 +14,7 @@ import { foldedName, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/external-id-header.js';
 import { accountOf, isReadable } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';
+import type { SiteState } from '../gerrit/site-state.js';
 import { groupFaults } from '../rules/faults.js';
 import { strayFile } from '../rules/stray-file.js';
 import { accountsIn } from '../site/accounts/accounts.js';
@@ -21,8 +22,7 @@ import type { NoteIndex } from '../site/index/note-index.js';
 import { uncheckedLoginNotices } from '../site/settings/unchecked-logins.js';
 import type { Site } from '../site/site.js';
 import { externalKeyConflictAdvice } from './login-fixes.js';
-import type { RelatedNotes } from './related-notes.js';
-import type { AccountLookup, LoginLookup, StoredId } from './types.js';
+import type { AccountLookup, LoginLookup, RelatedNotes, StoredId } from './types.js';
 
 export function generalNotices(site: Site, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
   const { refs } = accountsIn(site);
@@ -87,9 +87,9 @@ export function loginNameNotices(
   ];
 }
 
-export const unreadableFileNotices = ({ accounts }: RelatedNotes, shown: number[]): Advice[] =>
+export const unreadableFileNotices = (state: SiteState, shown: number[]): Advice[] =>
   shown.flatMap((account) =>
-    unreadableFiles(accounts.get(account)?.settings ?? {}).map(
+    unreadableFiles(state.settingsOf(account) ?? {}).map(
       ({ file, problem }) =>
         new Advice(
           `the file ${file} on ${userRef(account)} cannot be parsed (${problem}), so it may not be shown in full, and a merge cannot copy settings`,

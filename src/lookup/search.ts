@@ -5,16 +5,16 @@ import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
 import { count, listSome } from '../base/text.js';
-import { isAccountNumber } from '../edit/commands.js';
+import { isAccountNumber } from '../edit/commands/command.js';
 import { ACCOUNT_CONFIG, emailsOf } from '../gerrit/account.js';
-import { foldedName, hasScheme, isValidUsername, trimmedKey } from '../gerrit/key.js';
+import { isFoundByFullName } from '../gerrit/full-names.js';
+import { hasScheme, isValidUsername } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { accountOf, accountsOf, type ReadableNote } from '../gerrit/note.js';
-import { isFoundByFullName } from '../people/full-names.js';
+import { accountOf, type ReadableNote } from '../gerrit/note.js';
+import { nameLink, type SiteState } from '../gerrit/site-state.js';
 import { accountsIn } from '../site/accounts/accounts.js';
-import { accountHash } from '../site/index/hashes.js';
-import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
+import { whenLoaded } from '../site/stored-state.js';
 
 /** A longer list of accounts would not help to find a person, and each account takes a few lookups. */
 const MAX_ACCOUNTS_SHOWN = 10;
@@ -34,10 +34,8 @@ function oldestOf(found: number[], what: string): Search {
   };
 }
 
-async function searchNumber(site: Site, index: NoteIndex, account: number, isName: boolean): Promise<Search> {
-  const exists =
-    accountsIn(site).refs.commitsOf(new Set([account])).size > 0 ||
-    accountsOf(await index.find(index.tree, [accountHash(account)])).includes(account);
+function searchNumber(site: Site, state: SiteState, account: number, isName: boolean): Search {
+  const exists = state.account(account) || state.ofAccount(account).length > 0;
   if (!exists || !isName) return { accounts: exists ? [account] : [], notices: [] };
   const text = `this was looked up as a name. There is also an account with the number ${account}. To see it, run`;
   return { accounts: [], notices: [new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: [account] }))] };
@@ -46,8 +44,8 @@ async function searchNumber(site: Site, index: NoteIndex, account: number, isNam
 async function searchFullName(site: Site, name: string): Promise<Search> {
   const accounts = accountsIn(site);
   const found: number[] = [];
-  const unreadable = await accounts.readAll(({ id, fullName }) => {
-    if (isFoundByFullName(fullName, name)) found.push(id);
+  const unreadable = await accounts.readAll((id, { config }) => {
+    if (isFoundByFullName(config?.fullName, name)) found.push(id);
   });
   const { whyIncomplete, fetchCommands } = accounts.refs;
   const notices = compact([
@@ -67,16 +65,14 @@ async function searchFullName(site: Site, name: string): Promise<Search> {
  */
 export async function searchAccounts(
   site: Site,
-  index: NoteIndex,
+  state: SiteState,
   text: string | undefined,
   isName: boolean,
 ): Promise<Search> {
-  if (text && isAccountNumber(text)) return searchNumber(site, index, Number(text), isName);
+  if (text && isAccountNumber(text)) return whenLoaded(() => searchNumber(site, state, Number(text), isName));
   const mayBeFullName = text && !isValidUsername(text.trim()) && !hasScheme(text) && !text.includes('@');
   return mayBeFullName ? searchFullName(site, text) : { accounts: [], notices: [] };
 }
-
-const nameIn = (key: string): string => foldedName(trimmedKey(key));
 
 /**
  * Returns the other accounts that share a name, an external ID or an email address with the given accounts or the
@@ -89,10 +85,11 @@ export function relatedAccounts(
 ): Search {
   const known = new Set(accounts);
   const own = notes.filter((note) => known.has(accountOf(note)));
-  const names = new Set([...keys, ...own.map(({ content }) => content.key)].map(nameIn));
+  const names = new Set([...keys, ...own.map(({ content }) => content.key)].map(nameLink));
   const addresses = new Set([...compact(emails), ...emailsOf(own)].map(lowerCase));
   const related = notes.filter(
-    ({ content: { key, email } }) => names.has(nameIn(key)) || (email !== undefined && addresses.has(lowerCase(email))),
+    ({ content: { key, email } }) =>
+      names.has(nameLink(key)) || (email !== undefined && addresses.has(lowerCase(email))),
   );
   return oldestOf(
     related.map(accountOf).filter((account) => !known.has(account)),

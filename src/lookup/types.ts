@@ -1,7 +1,9 @@
 import type { Advice } from '../base/advice.js';
 import type { ResultHead } from '../check/result-head.js';
 import type { Group } from '../gerrit/group.js';
+import type { LoginSite } from '../gerrit/login/login-site.js';
 import type { Login, LoginMethod } from '../gerrit/login/types.js';
+import type { ReadableNote } from '../gerrit/note.js';
 import type { StarsAndDrafts } from '../site/accounts/change-refs.js';
 
 export interface StoredId {
@@ -79,6 +81,18 @@ export interface LookupResult extends ResultHead {
   merge: Advice | null;
   /** The commands in `merge`. */
   mergeCommands: string[];
+}
+
+/** The part of a site that can affect the logins that are looked up. */
+export interface RelatedNotes {
+  /** The site as Gerrit sees it after a restart, without hidden notes. */
+  site: LoginSite;
+  /** Includes hidden notes, and notes that are stored under the wrong note ID. */
+  notes: ReadableNote[];
+  /** The schemes that providers' keys have on this site. */
+  schemes: string[];
+  /** Empty unless there are two accounts that could be merged, or an inactive one. */
+  administrators: ReadonlySet<number>;
 }
 
 export interface Query {

@@ -1,8 +1,11 @@
+import { uniq } from 'es-toolkit';
 import { type Edit, FIX } from '../advice/edit.js';
 import { sortedUnique } from '../base/collections.js';
-import { redact } from '../base/text.js';
-import type { Condition } from '../edit/needs.js';
-import type { Person } from '../people/person.js';
+import { listSome, quote, redact } from '../base/text.js';
+import type { Condition } from '../edit/step.js';
+import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
+import type { Harm } from '../harm/harm.js';
+import { reasonsOf } from '../harm/table.js';
 import { accountsInFault, type Fault } from '../rules/faults.js';
 
 /** The kinds of entry, in the order in which a plan lists them. `--accept` takes all but the last. */
@@ -18,6 +21,9 @@ export const KIND_TEXTS: Record<Exclude<PlanEntryKind, 'other'>, string> = {
   'service-user': 'a service user entry differs in case from an account with a web login. Corrects the entry',
   'dead-entry': 'a service user entry has no account. Deletes the entry',
 };
+
+/** A person in an export. Only the plan's extension knows more about them. */
+export type Somebody = object;
 
 /** One line of a plan. */
 export interface PlanLine {
@@ -39,7 +45,7 @@ export interface PlanEntry {
   details: string[];
   accounts: number[];
   /** The people in the export whose logins this entry deals with. */
-  people: Person[];
+  people: Somebody[];
   /** The automatic steps, and the choice that `--accept` has taken. */
   actions: PlanLine[];
   /** The `?` lines, of which the admin keeps one. Each is a complete answer, and the first is the suggested one. */
@@ -78,3 +84,42 @@ export const entryForFix = (faults: Fault[]): PlanEntry =>
   entryOf(faults, { actions: [lineOf(FIX)], isRepairedByFix: true });
 
 export const isOpen = ({ choices }: PlanEntry): boolean => choices.length > 0;
+
+// A line that does harm is only ever a choice. It gets `--allow`, and a comment that says what to confirm first.
+
+function whatToConfirm(harm: Harm): string {
+  const [account, other] = harm.accounts;
+  switch (harm.kind) {
+    case 'enters-other':
+      return `the owner of account ${account} can no longer log in as ${quote(harm.name)}, which can lead to account ${other}`;
+    case 'wrong-owner':
+      return `account ${account} belongs to ${quote(harm.name)}`;
+    case 'login-problem':
+      return `${quote(harm.name)} is to stay locked out until you activate account ${account}`;
+    case 'controls-other':
+      return `the owners of the service user ${quote(harm.entry)} may manage account ${account}`;
+    case 'leaves-group':
+      return `you have added account ${other} to ${listSome(harm.groups, ({ name }) => quote(name))}, for the block or deny rules`;
+    default:
+      return `account ${account} is no longer needed as a service user`;
+  }
+}
+
+const MOST_TO_CONFIRM = 5;
+
+export function allowing(line: PlanLine, harms: Harm[]): PlanLine {
+  const last = line.edits.at(-1);
+  if (!last || harms.length === 0) return line;
+  const edits = line.edits.with(-1, { ...last, allow: reasonsOf(harms) });
+  return { ...line, edits, toConfirm: uniq(harms.map(whatToConfirm)).slice(0, MOST_TO_CONFIRM) };
+}
+
+/** An edit that changes nothing, for a line whose only purpose is to confirm who owns the account with these notes. */
+export function confirmationOf(notes: ReadableNote[]): Edit[] {
+  const login = (notes.find(isWebLogin) ?? notes[0])?.content;
+  return login ? [{ kind: 'move', keys: [login.key], account: login.account }] : [];
+}
+
+/** `--accept` takes lines about who owns a name or an account. Access rules and service users need a look each. */
+export const mayBeAccepted = ({ edits }: PlanLine): boolean =>
+  edits.every(({ allow = [] }) => allow.every((reason) => ['other-account', 'login-problem'].includes(reason)));

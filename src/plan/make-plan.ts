@@ -1,58 +1,49 @@
-// This folder implements `idguard plan`, in three steps: find/ groups the notes into clusters, solve/ works out the
+// This folder implements `idguard plan`, in three steps: read-clusters.ts groups the notes into clusters, solve/ works out the
 // entries for each cluster, and file/ writes the entries as text.
 
-import { sortBy } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
-import { CannotRun } from '../base/errors.js';
-import { readGroupChanges } from '../check/access-facts.js';
+import { sortBy, uniq } from 'es-toolkit';
+import type { Advice } from '../base/advice.js';
 import { addMissingAccountsNotice, auditAllProjects } from '../check/check-repository.js';
-import type { Findings } from '../check/findings.js';
+import { MOST_ACCOUNTS_SHOWN } from '../check/evidence.js';
+import { Findings } from '../check/findings.js';
 import { auditServiceUsers } from '../check/service-users.js';
 import { settingsNotices } from '../check/settings.js';
-import { openBranch } from '../edit/load/branch.js';
-import { MODE_IS_NEEDED } from '../edit/load/mode.js';
+import { freeName, type OpenSite, openSite } from '../edit/open/open.js';
 import { adviceOnStoppedEdits } from '../edit/record/stopped.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/mode.js';
-import { accountsOf } from '../gerrit/note.js';
-import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import type { AccountChange } from '../harm/restrictions.js';
-import { loginNotices, partialExportNotices } from '../people/notices.js';
-import type { ExportSummary, PeopleFile } from '../people/person.js';
-import { accountsIn } from '../site/accounts/accounts.js';
+import { accountOf, accountsOf, isReadable, isUsername, nameIn } from '../gerrit/note.js';
+import { entriesIn } from '../gerrit/service-user-db.js';
+import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
-import { divergedRefNotices, type Tip, tipToWorkOn } from '../site/tip.js';
+import { mapLoaded } from '../site/stored-state.js';
+import { divergedRefNotices, tipToWorkOn } from '../site/tip.js';
 import { isOpen, KINDS, type PlanEntry, type PlanEntryKind } from './entry.js';
-import { clustersOf } from './find/clusters.js';
-import { contextOf, type PlanContext } from './find/context.js';
-import { partitionPeople } from './find/people.js';
-import { type PlanInputs, readSite } from './find/read-site.js';
-import { summariesFor } from './find/summaries.js';
-import { adviceForRemainingPeople } from './solve/people/advice.js';
-import { entriesForUnclusteredPeople } from './solve/people/unclustered.js';
-import { serviceUserEntries } from './solve/service-users.js';
-import { solve } from './solve/solve.js';
-import { Trial } from './solve/trial.js';
+import { readClusters } from './read-clusters.js';
 import {
   entriesFixedByMigration,
   entriesRepairedByFix,
   orphanedEmails,
+  serviceUserEntries,
   serviceUserRepairs,
-} from './solve/without-edits.js';
+} from './solve/entries.js';
+import { solve } from './solve/solve.js';
+import { type PlanPeople, Trial } from './solve/trial.js';
 
 export interface PlanRequest {
   to?: FinalMode;
   /** The kinds of entry whose first choice is taken without asking (`--accept`). */
   accept?: PlanEntryKind[];
-  people?: PeopleFile;
+  /** Returns the notices about new settings, and the people of an export. It may load the whole site. */
+  extend?(opened: OpenSite): Promise<{ notices: Advice[]; people?: PlanPeople }>;
 }
 
 export interface Plan {
   base: string;
   to: FinalMode | undefined;
-  read: ExportSummary | undefined;
+  people: Pick<PlanPeople, 'summary' | 'describe'> | undefined;
   /** The entries that need a decision come first, sorted by kind. */
   entries: PlanEntry[];
   accounts: Map<number, AccountSummary>;
@@ -60,36 +51,58 @@ export interface Plan {
   findings: Findings;
 }
 
-/** If none of these changes leaves a group, all the accounts have the same groups. */
-const changesAmong = (accounts: number[]): AccountChange[] =>
-  accounts.map((from, place) => ({ from, to: accounts.at(place - 1) as number }));
+/** The number is limited because each summary takes a few lookups, and nobody would read more. */
+const MOST_SUMMARIES = 20_000;
 
-async function entriesInAllUsers(site: Site, context: PlanContext, inputs: PlanInputs): Promise<PlanEntry[]> {
-  const { loaded, accountFaults, findings } = inputs;
-  const [clustered, unclustered] = partitionPeople(loaded);
-  const clusters = clustersOf(context, clustered);
-  const mayBeMerged = clusters.map(({ notes }) => accountsOf(notes)).filter(({ length }) => length > 1);
-  await accountsIn(site).addSettings(context.stored.accounts, mayBeMerged.flat());
-  const { harmsOf: restrictionsEnded } = await readGroupChanges(site, mayBeMerged.flatMap(changesAmong));
-  const solved = clusters.flatMap((cluster) => solve({ ...context, restrictionsEnded }, cluster));
-  addMissingAccountsNotice({ accounts: accountsIn(site), findings });
+async function findEntries(
+  opened: OpenSite,
+  findings: Findings,
+  to: FinalMode | undefined,
+  people: PlanPeople | undefined,
+): Promise<PlanEntry[]> {
+  const {
+    site,
+    notes: state,
+    branches: [{ tip }],
+  } = opened;
+  const { context, clusters, notes, clustered, accountFaults } = await readClusters(opened, findings, to, people);
+  if (!state) {
+    await auditServiceUsers(findings, site, tip.commit);
+    const finished = (trial: Trial): PlanEntry[] => (trial.finish() ? serviceUserEntries(trial) : []);
+    return (await mapLoaded(clusters, (cluster) => finished(new Trial(context, cluster)))).flat();
+  }
+  // Loading these now saves solving each cluster again.
+  await state.loadAround([], accountsOf(notes));
+  await mapLoaded(
+    notes.filter(isReadable).filter(({ content }) => content.scheme),
+    (note) => freeName(context.stored, nameIn(note), accountOf(note)),
+  );
+  const solved = (await mapLoaded(clusters, (cluster) => solve(context, cluster))).flat();
+  addMissingAccountsNotice(findings);
   findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
-  await auditAllProjects(findings, 'unavailable' in loaded.usersIndex ? undefined : loaded.usersIndex);
-  const unclusteredEntries = entriesForUnclusteredPeople(context, unclustered);
+  await auditAllProjects(findings, state);
   return [
     ...solved,
     ...orphanedEmails(accountFaults),
-    ...entriesFixedByMigration(context, site),
-    ...entriesRepairedByFix(context, solved),
-    ...unclusteredEntries,
-    ...adviceForRemainingPeople(context, [...solved, ...unclusteredEntries]),
+    ...entriesFixedByMigration(context),
+    ...entriesRepairedByFix(context, notes, solved),
+    ...(people?.remainingEntries(context, clustered, solved) ?? []),
   ];
 }
 
-async function entriesInAllProjects(tip: Tip, context: PlanContext, { findings }: PlanInputs): Promise<PlanEntry[]> {
-  await auditServiceUsers(findings, findings.site, tip.commit);
-  const trials = clustersOf(context, []).map((cluster) => new Trial(context, cluster));
-  return trials.flatMap((trial) => (trial.finish() ? serviceUserEntries(trial) : []));
+/** Loads the account details that the plan prints in the comments of these entries. */
+async function summariesFor({ site, users, serviceUsers }: OpenSite, entries: PlanEntry[]): Promise<Plan['accounts']> {
+  if ('unavailable' in users) return new Map();
+  const shown = entries.filter((entry) => !entry.isRepairedByFix);
+  const ids = uniq(shown.flatMap(({ accounts }) => accounts.slice(0, MOST_ACCOUNTS_SHOWN))).slice(0, MOST_SUMMARIES);
+  const summaries = await accountSummaries(site, users, ids);
+  const registered = new Set(entriesIn(serviceUsers.bytes).map(({ entry }) => entry));
+  for (const summary of summaries.values())
+    summary.serviceUser = summary.notes
+      .filter(isUsername)
+      .map(nameIn)
+      .find((name) => registered.has(name));
+  return summaries;
 }
 
 function acceptFirstChoice(entry: PlanEntry, kinds: PlanEntryKind[]): PlanEntry {
@@ -105,37 +118,29 @@ function inPlanOrder(entries: PlanEntry[]): PlanEntry[] {
 /** Finds the errors of a site. An error with one safe fix gets an automatic step, and the others get choices. */
 export async function makePlan(
   site: Site,
-  { to = pendingMigrationMode(site), accept = [], people }: PlanRequest,
+  { to = pendingMigrationMode(site), accept = [], extend }: PlanRequest,
 ): Promise<Plan> {
   // All-Projects has no notes to migrate.
   const tip = await tipToWorkOn(site, () => to === undefined);
-  const inputs = await readSite(openBranch(site, tip), { to, people });
-  const { loaded, findings } = inputs;
-  if (!loaded.mode.forActions && findings.modeEvidence.total > 0) throw new CannotRun(MODE_IS_NEEDED);
+  const opened = await openSite(site, tip);
+  const { notices = [], people } = (await extend?.(opened)) ?? {};
+  const findings = new Findings(site);
   findings.notices.push(
-    ...(people?.exportProblem ? [new Advice(`${people.exportProblem}. "apply" refuses this export`)] : []),
-    ...partialExportNotices(loaded.owners),
     ...divergedRefNotices(tip),
     ...(await adviceOnStoppedEdits(site)),
-    ...loaded.mode.notices,
     ...settingsNotices(site),
-    ...loginNotices(site, loaded.owners),
+    ...notices,
   );
-
-  const context = await contextOf(site, loaded, to);
-  site.showProgress('working out the choices');
-  const found = await (tip.ref === EXTERNAL_IDS_REF
-    ? entriesInAllUsers(site, context, inputs)
-    : entriesInAllProjects(tip, context, inputs));
+  const found = await findEntries(opened, findings, to, people);
   const entries = inPlanOrder(
     [...found, ...serviceUserRepairs(findings, found)].map((each) => acceptFirstChoice(each, accept)),
   );
   return {
     base: tip.commit.oid,
     to,
-    read: people?.read,
+    people,
     entries,
-    accounts: await summariesFor(site, loaded, entries),
+    accounts: await summariesFor(opened, entries),
     findings,
   };
 }

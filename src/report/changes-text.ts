@@ -2,7 +2,7 @@
 
 import type { Listing } from '../base/collections.js';
 import { count, quote, show } from '../base/text.js';
-import type { Change } from '../edit/outcome.js';
+import type { Change } from '../edit/step.js';
 import { SETTING_NOUNS, type SettingsFile, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 

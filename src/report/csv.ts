@@ -11,7 +11,7 @@ import type { Finding, Report } from './types.js';
 const withoutFormulas = (cell: string): string => cell.replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
 
 export async function toCsv(rows: string[][]): Promise<string> {
-  const { stringify } = await import('../people/csv-library.js');
+  const { stringify } = await import('../base/csv-library.js');
   return stringify(rows.map((cells) => cells.map((cell) => withoutFormulas(escapeUnprintable(cell)))));
 }
 

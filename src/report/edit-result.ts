@@ -4,18 +4,15 @@ import { idguardCommand } from '../advice/idguard.js';
 import { Advice } from '../base/advice.js';
 import { compareText, type Listing } from '../base/collections.js';
 import { displayPath, listSome, redact } from '../base/text.js';
-import type { Change, EditOutcome } from '../edit/outcome.js';
-import { isFine } from '../edit/outcome.js';
+import { type EditOutcome, isFine } from '../edit/outcome.js';
 import type { Refusal } from '../edit/refusal.js';
+import type { Change } from '../edit/step.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
 import { accountOf, type ReadableNote } from '../gerrit/note.js';
 import { ZERO_OID } from '../git/objects.js';
-import type { ExportSummary } from '../people/person.js';
-import type { Rehearsal } from '../people/rehearsal.js';
 import { toReport } from './findings.js';
-import type { HarmReport } from './harms.js';
-import { harmReport, harmSummary } from './harms.js';
+import { type HarmReport, harmReport, harmSummary } from './harms.js';
 import { mergeNextSteps, type StepList } from './next-steps.js';
 import { undoAdvice } from './pushes.js';
 import type { Finding } from './types.js';
@@ -50,10 +47,7 @@ export interface EditResult extends HarmReport {
   /** Every ref that was or would be moved, in either repository. */
   refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
   changes: Listing<Change>;
-  /** Only set with --people. */
-  read?: ExportSummary;
-  /** Only set with --people, in a dry run or a refusal. It has the same form as in `idguard logins`. */
-  logins?: Rehearsal;
+
   findings: Finding<Advice>[];
   duplicates: DuplicateEntry[][];
   notices: Advice[];
@@ -121,8 +115,7 @@ export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditR
       })),
     ),
     changes: outcome.changes,
-    read: outcome.read,
-    logins: outcome.rehearsal,
+
     findings: [
       ...rejections,
       ...toReport(outcome.findings, whyRefused ? 'submitter' : 'admin after a repair').findings,

@@ -12,7 +12,6 @@ import { allowLines, harmSections } from './harms.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { StepList } from './next-steps.js';
 import type { Colours } from './output.js';
-import { exportSummaryLines, rehearsalSections } from './people-text.js';
 import { undoAdvice } from './pushes.js';
 import type { Shortener } from './shortener.js';
 
@@ -20,7 +19,15 @@ import type { Shortener } from './shortener.js';
 const MOST_CHANGES_LISTED = 12;
 const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 30, notices: 20 };
 
+/** What an extension of the edit adds to its report. */
+export interface ReportAdditions {
+  json: object;
+  sections(colours: Colours, shortener: Shortener): Iterable<string>[];
+  lastLines: string[];
+}
+
 export interface EditReport {
+  additions: ReportAdditions;
   result: EditResult;
   outcome: EditOutcome;
   stepLists: StepList[];
@@ -111,12 +118,12 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
       colours.bold('Logins that start working:'),
       shortener.list(outcome.workingLogins, MOST_LINES.workingLogins, itemLines),
     ),
-    ...(result.logins ? rehearsalSections(result.logins, colours, shortener) : []),
+    ...report.additions.sections(colours, shortener),
     problemList(findings, colours, shortener, { mostLines: MOST_LINES.problems }),
     shortener.list(result.notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
     ...stepLists.map((list) => stepListLines(list, result.dryRun, colours)),
     undo ? sentenceLines(undo) : [],
-    [...exportSummaryLines(result.read), ...commitLines(result)],
+    [...report.additions.lastLines, ...commitLines(result)],
     allChangeLines(result, shortener),
     allowLines(result, report.args),
   );

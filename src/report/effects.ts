@@ -51,13 +51,11 @@ const WORDINGS: Record<Effect['kind'], Wording> = {
   loses: { heading: 'What accounts lose:', noun: 'account', verb: 'lose', object: 'something (see below)' },
 };
 
-const ofKind = ({ effects }: Effects, kind: Effect['kind']): Effect[] =>
-  effects.filter((effect) => effect.kind === kind);
-
 function amountOf(all: Effects, kind: Effect['kind']): number {
-  const own = ofKind(all, kind);
+  const own = all.effects.ofKind[kind];
   if (kind !== 'loses') return own.length;
-  return new Set(own.map(({ account }) => account).concat(...all.sharedLosses.map(({ accounts }) => accounts))).size;
+  return new Set(Array.from(own, ({ account }) => account).concat(...all.sharedLosses.map(({ accounts }) => accounts)))
+    .size;
 }
 
 /** A sentence for each kind of effect that occurs. */
@@ -82,7 +80,7 @@ const sharedLossLines = ({ accounts, what, advice }: SharedLoss): string[] =>
 export function effectSections(effects: Effects, colours: Colours, shortener: Shortener): Iterable<string>[] {
   function* linesOf(kind: Effect['kind']): Generator<string> {
     if (kind === 'loses') yield* effects.sharedLosses.flatMap(sharedLossLines);
-    yield* shortener.list(ofKind(effects, kind), MOST_LINES, ({ message }) => itemLines(message));
+    yield* shortener.list(effects.effects.ofKind[kind], MOST_LINES, ({ message }) => itemLines(message));
   }
   return EFFECT_KINDS.map((kind) => withHeading(colours.bold(WORDINGS[kind].heading), linesOf(kind)));
 }

@@ -33,7 +33,7 @@ export function toReport(
       ...factsOf(found),
       fix,
       commands: fix.commands,
-      evidence: found.evidence?.slice(0, 20).map(describeAccount),
+      evidence: found.evidence?.map(describeAccount),
       hidden: found.fault.hidden,
     };
   });

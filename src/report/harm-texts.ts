@@ -103,6 +103,10 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
       commandWith(['-C', site.projectDir('allProjects')], { kind: 'unregister', name: entry }),
     ),
   ],
+  'entry-detached': ({ entry, accounts: [account] }, { who }) => [
+    `${who(account)} has got the username ${quote(entry)} since the edit, and would no longer be that service user`,
+    'if you have finished a stopped edit by hand, do not undo it, and delete its record instead. Otherwise first rename that account',
+  ],
   'entry-not-updated': ({ entry, dir }) => [
     `the entry of the service user ${quote(entry)} has to change too, but idguard does not write to ${dir}, because one of the two repositories is a clone and the other is not`,
     'make the edit on the server, or in a clone of All-Users that has a clone of All-Projects beside it',

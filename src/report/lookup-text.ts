@@ -3,12 +3,14 @@
 import { compact, uniqBy } from 'es-toolkit';
 import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
-import { listAll, listSome, quote, show } from '../base/text.js';
+import { escapeUnprintable, listAll, listSome, quote, show } from '../base/text.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import { describeSettings, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { userRef } from '../gerrit/refs.js';
+import type { AccountList, AccountRow } from '../lookup/list.js';
 import type { AccountLookup, KeyLookup, LookupResult, Miss, StoredId } from '../lookup/types.js';
 import { describeStarsAndDrafts } from '../site/accounts/change-refs.js';
+import { toCsv, yesOrNo } from './csv.js';
 import { checkedLines } from './findings-text.js';
 import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
@@ -127,3 +129,22 @@ export function lookupLines(result: LookupResult, colours: Colours): Iterable<st
     checkedLines(result),
   );
 }
+
+const COLUMNS = ['account', 'full name', 'active', 'username', 'logins', 'emails'];
+/** A longer cell pushes the rest of its row to the right. */
+const WIDEST_COLUMN = 32;
+
+const cellsOf = ({ account, fullName, active, username, logins, emails }: AccountRow): string[] =>
+  [String(account), fullName ?? '', yesOrNo(active), username ?? '', logins.join(' '), emails.join(' ')].map(
+    escapeUnprintable,
+  );
+
+export function listLines({ accounts }: AccountList): string[] {
+  const rows = [COLUMNS, ...accounts.map(cellsOf)];
+  const widestIn = (column: number): number => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
+  const widths = COLUMNS.map((_, column) => Math.min(WIDEST_COLUMN, widestIn(column)));
+  const padded = (cell: string, column: number): string => cell.padEnd(widths[column] ?? 0);
+  return rows.map((cells) => cells.map(padded).join('  ').trimEnd());
+}
+
+export const listCsv = ({ accounts }: AccountList): Promise<string> => toCsv([COLUMNS, ...accounts.map(cellsOf)]);

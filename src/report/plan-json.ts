@@ -6,7 +6,7 @@ import { lineText } from '../plan/file/write-plan.js';
 import type { Plan } from '../plan/make-plan.js';
 import { keysOf } from '../rules/faults.js';
 
-export function planJson({ entries, accounts, base, to, read, findings }: Plan): object {
+export function planJson({ entries, accounts, base, to, findings }: Plan): object {
   const accountJson = (account: number): object => {
     const config = accounts.get(account)?.config;
     return { account, fullName: config?.fullName ? redact(config.fullName) : null, active: config?.isActive ?? null };
@@ -26,7 +26,6 @@ export function planJson({ entries, accounts, base, to, read, findings }: Plan):
     version: 1,
     base,
     to: to ?? null,
-    read,
     problems: entries.map(entryJson),
     skipped: findings.skippedRules,
     notices: findings.notices,

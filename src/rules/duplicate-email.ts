@@ -1,7 +1,6 @@
 import { uniqBy } from 'es-toolkit';
 import { formatNumber, listSome, quote } from '../base/text.js';
-import { accountOf, describeNote } from '../gerrit/note.js';
-import { hasValidId } from '../gerrit/placement.js';
+import { accountOf, describeNote, hasValidId } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
 
 export const duplicateEmail: GroupRule = {

@@ -3,8 +3,15 @@
 import { groupBy } from '../base/collections.js';
 import type { Account } from '../gerrit/account.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
-import { accountOf, accountsOf, conflictsWithKey, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
-import { hasWellFormedPath } from '../gerrit/placement.js';
+import {
+  accountOf,
+  accountsOf,
+  conflictsWithKey,
+  hasWellFormedPath,
+  isReadable,
+  type Note,
+  type ReadableNote,
+} from '../gerrit/note.js';
 import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
 import { type RuleName, rulesOfKind } from './table.js';
 
@@ -15,8 +22,6 @@ export interface Fault extends FaultDetails {
   group?: ReadableNote[];
 }
 
-/** A fault of a huge group lists only this many keys and accounts. */
-const MOST_LISTED = 1000;
 const FILE_RULES = rulesOfKind('file');
 const NOTE_RULES = rulesOfKind('note');
 const ACCOUNT_RULES = rulesOfKind('account');
@@ -27,11 +32,10 @@ export const pathOf = (fault: Fault): string | undefined => fault.path ?? fault.
 
 export const keysOf = ({ names = [], notes }: Fault): string[] => [
   ...names,
-  ...notes.slice(0, MOST_LISTED).flatMap(({ content }) => content.key ?? []),
+  ...notes.flatMap(({ content }) => content.key ?? []),
 ];
 
-export const accountsInFault = ({ accounts, notes }: Fault): number[] =>
-  accounts ?? accountsOf(notes.slice(0, MOST_LISTED));
+export const accountsInFault = ({ accounts, notes }: Fault): number[] => accounts ?? accountsOf(notes);
 
 /** The faults that one note has by itself. */
 export function noteFaults(note: Note, context: RuleContext): Fault[] {

@@ -1,7 +1,6 @@
 import { FIX } from '../advice/edit.js';
 import { quote } from '../base/text.js';
-import type { Note, Unreadable } from '../gerrit/note.js';
-import { hasWellFormedPath } from '../gerrit/placement.js';
+import { hasWellFormedPath, type Note, type Unreadable } from '../gerrit/note.js';
 import type { FaultDetails, Hint } from './rule.js';
 
 const HINTS: Record<Unreadable['problem'], Hint> = {

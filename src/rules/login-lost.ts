@@ -1,23 +1,31 @@
-import { once } from 'es-toolkit';
+import { once, uniq } from 'es-toolkit';
 import type { Edit } from '../advice/edit.js';
-import { groupBy } from '../base/collections.js';
+import { flatMap, groupBy } from '../base/collections.js';
 import { quote } from '../base/text.js';
 import { isLoginKey } from '../gerrit/key.js';
 import { attemptsUsingNote, canLogIn } from '../gerrit/login/attempts.js';
 import { compareLogins } from '../gerrit/login/compare.js';
-import { LoginSite, movedToRightNoteIds } from '../gerrit/login/login-site.js';
+import { AFTER_REPAIR, LoginSite } from '../gerrit/login/login-site.js';
 import type { Mode } from '../gerrit/mode.js';
-import { accountOf, describeNote, hasGerritScheme, isReadable, type ReadableNote } from '../gerrit/note.js';
-import { isAtRightPath, isLive } from '../gerrit/placement.js';
+import {
+  accountOf,
+  describeNote,
+  hasGerritScheme,
+  isAtRightPath,
+  isReadable,
+  type ReadableNote,
+} from '../gerrit/note.js';
 import type { FaultDetails, Hint, NotesUpdate, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 
 /** Gerrit's cache removes notes by content, so deleting an exact copy also removes the note that remains. */
-function deletedCopies({ removed, added, remaining }: NotesUpdate, mode: Mode): FaultDetails[] {
-  const written = new Set(added.filter(isReadable).map(({ content }) => content.key));
-  const deleted = new Set(removed.map(({ entry }) => entry.oid));
-  return remaining
-    .filter((note) => deleted.has(note.entry.oid) && !written.has(note.content.key) && isLive(note, mode))
+function deletedCopies({ removed, added, after, mayLose }: NotesUpdate, mode: Mode): FaultDetails[] {
+  const written = once(() => new Set(added.map(({ content }) => content.key)));
+  const copies = flatMap(removed, (note) =>
+    isReadable(note) && mayLose(accountOf(note)) ? after.liveCopiesOf(note, mode) : [],
+  );
+  return uniq(copies.filter(isReadable))
+    .filter((note) => !written().has(note.content.key))
     .map((note) => ({
       notes: [note],
       message: `this push deletes an exact copy of the file of ${describeNote(note)}. A running Gerrit then drops the remaining file from its cache too, and the login fails`,
@@ -67,22 +75,20 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
   const { mode } = context;
   const faults = deletedCopies(update, mode);
   // A key that ends up under a wrong note ID, or is taken over, is reported by another rule and not here.
-  const remainingByAccount = groupBy([...update.remaining, ...update.added.filter(isReadable)], accountOf);
-  const owners = once(
-    () => new Map([...remainingByAccount.values()].flat().map(({ content }) => [content.key, content.account])),
-  );
-  const takenOver = new Set(usernameTakeover(update).map(({ notes }) => notes[1]));
+  const ownerOf = (key: string): number | undefined =>
+    update.after.spelledLike(key).find(({ content }) => content.key === key)?.content.account;
+  const takenOver = once(() => new Set(usernameTakeover(update).map(({ notes }) => notes[1])));
   const removed = update.removed.filter(isReadable).filter((note) => isAtRightPath(note, mode));
   for (const [account, removedNotes] of groupBy(removed, accountOf)) {
     if (!removedNotes.some(({ content }) => isLoginKey(content.key)) || !update.mayLose(account)) continue;
-    const left = movedToRightNoteIds(remainingByAccount.get(account) ?? [], mode);
-    const [note, effect] = lossOf(removedNotes, new LoginSite(left, context), account) ?? [];
-    if (!note || takenOver.has(note) || !update.isActive(account)) continue;
+    const left = update.after.ofAccount(account);
+    const [note, effect] = lossOf(removedNotes, new LoginSite(left, context, AFTER_REPAIR), account) ?? [];
+    if (!note || takenOver().has(note) || !update.isActive(account)) continue;
     faults.push({
       notes: [note],
       message: `the active account ${account} loses ${quote(note.content.key)}, ${effect}`,
       fix: {
-        ...hintFor(account, removedNotes, (key) => owners().get(key)),
+        ...hintFor(account, removedNotes, ownerOf),
         emptyAccount: left.length > 0 ? undefined : account,
       },
       identity: String(account),

@@ -3,8 +3,7 @@ import { sha1 } from '../base/sha1.js';
 import { quote } from '../base/text.js';
 import { nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';
 import { lowerCase } from '../gerrit/lower-case.js';
-import { describeNote, type ExternalId, type ReadableNote } from '../gerrit/note.js';
-import { hasValidId } from '../gerrit/placement.js';
+import { describeNote, type ExternalId, hasValidId, type ReadableNote } from '../gerrit/note.js';
 import type { FaultDetails, RuleContext } from './rule.js';
 
 const KEY_DOUBT_TEXTS = {

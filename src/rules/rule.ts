@@ -5,6 +5,7 @@ import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Mode } from '../gerrit/mode.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
 import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user.js';
+import type { SiteState } from '../gerrit/site-state.js';
 
 /** How to fix a fault. */
 export interface Hint {
@@ -102,8 +103,8 @@ export interface AccountRule {
 
 /** A whole update of the ref, from the old tip to the new one. */
 export interface NotesUpdate extends NoteChanges {
-  /** The notes in the new tree that share an account or a name with a removed note. */
-  remaining: ReadableNote[];
+  /** The new tree. */
+  after: SiteState;
   /** True if the note may overwrite another: its key already existed and only moves, or a commit freed the name. */
   mayOverwrite(note: ReadableNote): boolean;
   /** False if all the account's removed notes are added again, as in a migration. */

@@ -2,8 +2,7 @@ import { uniqBy } from 'es-toolkit';
 import { count, listSome, quote } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import type { Mode } from '../gerrit/mode.js';
-import { accountOf, isUsername, type ReadableNote } from '../gerrit/note.js';
-import { hasValidId } from '../gerrit/placement.js';
+import { accountOf, hasValidId, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { FaultDetails, GroupRule } from './rule.js';
 
 /** Reports an account with several keys of one scheme. Two spellings of one name are left to duplicate-username. */

@@ -1,8 +1,7 @@
 import { quote } from '../base/text.js';
 import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import type { StrandedServiceUser } from '../harm/service-users.js';
-import { strandedHarms } from '../harm/service-users.js';
+import { type StrandedServiceUser, strandedHarms } from '../harm/service-users.js';
 import type { FaultDetails } from './rule.js';
 
 export function describeStrandedServiceUser(harm: StrandedServiceUser): string {

@@ -7,13 +7,14 @@ import { lowerCase } from '../gerrit/lower-case.js';
 import {
   accountOf,
   describeNote,
+  hasWellFormedPath,
+  isAtRightPath,
   isReadable,
   isUsername,
   type Note,
   type NoteChanges,
   type ReadableNote,
 } from '../gerrit/note.js';
-import { hasWellFormedPath, isAtRightPath } from '../gerrit/placement.js';
 import type { FaultDetails, NotesUpdate, RuleContext } from './rule.js';
 
 /** True if the second note has the first one's name in a different case, and belongs to another account. */
@@ -34,10 +35,13 @@ export function overwrites({ removed, added }: NoteChanges): [before: ReadableNo
 }
 
 /** Finds the names of which a push gives one external ID to another account, and leaves the other where it was. */
-export function splitNames({ removed, remaining, mayLose }: NotesUpdate, context: RuleContext): FaultDetails[] {
+export function splitNames({ removed, after, mayLose }: NotesUpdate, context: RuleContext): FaultDetails[] {
+  if (context.areMovesIntended) return [];
   const lost = removed.filter(isReadable).filter((note) => note.content.scheme && mayLose(accountOf(note)));
-  if (lost.length === 0 || context.areMovesIntended) return [];
-  const sites = { before: new LoginSite(lost, context), after: new LoginSite(remaining, context) };
+  const sites = {
+    before: new LoginSite(lost, context),
+    after: new LoginSite(after, { ...context, secretsOf: new Set() }),
+  };
   return lost.flatMap((note) => {
     const { key, account } = note.content;
     const [change] = compareLogins(sites, account, attemptsUsingNote(sites.before, note, [note]));

@@ -1,6 +1,6 @@
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import type { NoteIndex } from './index/note-index.js';
 import type { Site, Unavailable } from './site.js';
+import { type StoredState, stateAt } from './stored-state.js';
 import { findTip, type Tip } from './tip.js';
 
 /** An edit in a clone never writes to a server's repository, nor the other way round. */
@@ -16,13 +16,11 @@ export async function repositoriesOf(site: Site): Promise<Site[]> {
 }
 
 /** Opens the notes of the All-Users that belongs to this repository, or returns why they cannot be read. */
-export async function openAllUsers(site: Site): Promise<NoteIndex | Unavailable> {
+export async function openAllUsers(site: Site): Promise<StoredState | Unavailable> {
   const allUsers = await site.sibling('allUsers');
   if ('unavailable' in allUsers) return allUsers;
   const tip = await findTip(allUsers, EXTERNAL_IDS_REF);
-  return tip
-    ? allUsers.openNotes(tip.commit.tree, 'accepted')
-    : { unavailable: `${allUsers.dir} has no ${EXTERNAL_IDS_REF}` };
+  return tip ? stateAt(allUsers, tip) : { unavailable: `${allUsers.dir} has no ${EXTERNAL_IDS_REF}` };
 }
 
 /** Opens the All-Projects that belongs to this repository, or returns why it cannot be read. */

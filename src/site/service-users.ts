@@ -1,13 +1,9 @@
-import { groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import { isUsername, type ReadableNote, type Unreadable } from '../gerrit/note.js';
-import { hasWellFormedPath } from '../gerrit/placement.js';
+import type { Unreadable } from '../gerrit/note.js';
 import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
 import { notRegularFile, tooLarge } from '../gerrit/unreadable.js';
 import { type ObjectStore, readObject } from '../git/objects.js';
 import { describeNonFileType, readTree, type TreeEntry } from '../git/tree.js';
-import { keyHash } from './index/hashes.js';
 
 export async function findServiceUserDb(store: ObjectStore, tree: string): Promise<TreeEntry | undefined> {
   return (await readTree(store, tree)).find(({ name }) => name === SERVICE_USER_DB);
@@ -35,13 +31,3 @@ export async function readServiceUserDb(store: ObjectStore, entry: TreeEntry | u
 
 export const serviceUserDbIn = async (store: ObjectStore, tree: string): Promise<ServiceUserDb> =>
   readServiceUserDb(store, await findServiceUserDb(store, tree));
-
-/** Returns the `username:` notes that have this username, in any case. */
-export type Usernames = (name: string) => ReadableNote[];
-
-export function usernamesAmong(notes: ReadableNote[]): Usernames {
-  const byKey = groupBy(notes.filter(hasWellFormedPath).filter(isUsername), ({ content }) => lowerCase(content.key));
-  return (name) => byKey.get(lowerCase(`username:${name}`)) ?? [];
-}
-
-export const usernameHashes = (names: string[]): number[] => names.map((name) => keyHash(`username:${name}`));

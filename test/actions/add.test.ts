@@ -23,6 +23,13 @@ test('add', async () => {
   ).toBe('duplicate-email');
 });
 
+test('add and move both warn of an inactive account', async () => {
+  const { users: repo } = await siteWith({ ...note('oauth:1', 1), ...note('oauth:2', 1) });
+  await repo.setAccounts({ 3: { active: false } });
+  for (const edit of ['add oauth:3 --account 3', 'move oauth:2 --to 3'])
+    expect(repo.idguard(...edit.split(' '), '--dry-run').said).toContain('is inactive, so nobody can log in');
+});
+
 test('a key is written as Gerrit would write it', async () => {
   const site = await inMemory(asWritten('username:Wen', 3), { config: LOWER_CASING_LDAP });
   expect(site.edit('add gerrit:Wen --account 3').keysOf(3)).toEqual(['gerrit:wen', 'username:Wen']);

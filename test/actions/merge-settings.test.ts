@@ -186,6 +186,17 @@ test('a merge that --accept takes copies the settings too', async () => {
   expect(accountOf(site).sshKeys).toEqual(['desktop', 'laptop', 'loan']);
 });
 
+test('a merge that joins two very large lists of SSH keys can be undone', async () => {
+  const keys = (letter) => ({
+    authorized_keys: Array.from({ length: 550 }, (_, n) => `ssh-rsa AAAA${letter.repeat(540)}${n} key\n`).join(''),
+  });
+  const site = await twoAccounts({ old: keys('a'), newer: keys('b') });
+  const before = everything(site);
+  expect(site.idguard(...MERGE).status).toBe(0);
+  expect(site.idguard('undo', NOTES).status).toBe(0);
+  expect(everything(site)).toEqual(before);
+});
+
 test('a chain of merges in one plan passes the settings on', async () => {
   const site = await twoAccounts({ notes: { ...BY_NAME, ...person('third', 3) } });
   site.idguard('apply', saved('merge 2 --into 1 --with-settings\nmerge 1 --into 3 --with-settings\n'));

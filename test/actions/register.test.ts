@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { expectRefusal } from '../support/edits.js';
 import { inMemory } from '../support/memory.js';
 import { CONFIG, note, sha1 } from '../support/notes.js';
+import { saved } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
 const notes = { ...note('username:BuildBot', 1), ...note('username:admin', 2) };
@@ -21,6 +22,15 @@ test('under the stored spelling, with the rest untouched', async () => {
   expect(db.replace(/\w{3}, \d\d \w{3} \d{4} [\d:]{8} \+0000/, 'DATE')).toBe(
     `${old}\r\n[user "BuildBot"]\r\n\tcreatorId = 2\r\n\tcreatedBy = admin\r\n\towner = ${sha1('group')}\r\n\tcreatedAt = DATE\r\n`,
   );
+});
+
+test.for([
+  ['unregister BuildBot', []],
+  ['rename BuildBot builder', ['[user "builder"]']],
+])('a later line of the same plan sees the new entry: %s', async ([line, entries]) => {
+  const site = await gerritSite({ notes });
+  expect(site.idguard('apply', saved(`register BuildBot --creator admin\n${line}\n`)).status).toBe(0);
+  expect(site.projects.files(CONFIG)['serviceuser.db']?.match(/^\[user .*/gm) ?? []).toEqual(entries);
 });
 
 test('in a clone whose branch has no such file', async () => {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
+import { range } from 'es-toolkit';
 import { describe, expect, test } from 'vitest';
 import { RULE_NAMES, RULES } from '../../src/rules/table.js';
 import {
@@ -173,6 +174,16 @@ test.for([
   const known = site.baseline();
   await site.setNotes(after);
   expect(site.json('--baseline', known)).toMatchObject({ status: errors, errors });
+});
+
+test('a problem of more than 1,000 accounts stays known when one of them leaves it', async () => {
+  const sharing = (first) =>
+    Object.assign({}, ...range(first, 1100).map((id) => asWritten(`oauth:${id}`, id, { email: 'x@example.com' })));
+  const site = await siteWith(sharing(1));
+  site.users.configure({ 'rule.unknown-account': 'off' });
+  const known = site.baseline();
+  await site.setNotes(sharing(2));
+  expect(site.json('--baseline', known)).toMatchObject({ status: 0, errors: 0, baseline: { known: 1 } });
 });
 
 test('a known warning that has become an error is new', async () => {

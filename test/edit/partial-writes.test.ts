@@ -159,6 +159,37 @@ describe('an edit that stopped between its two repositories', () => {
     expectTidy(site.users);
   });
 
+  /** All-Projects has the new name, "bot", and All-Users still has "ci". */
+  async function halfRenamed() {
+    const site = await siteWithBot();
+    withFullDiskAt(site.users, NOTES, () => site.idguard(...RENAME));
+    const setNotes = (files) => site.users.set(NOTES, files, site.users.tip());
+    return { ...site, setNotes, undo: ['undo', site.projects.tip(CONFIG)] };
+  }
+
+  test('its undo gives no entry to a person who has got the old name since', async () => {
+    const { users, setNotes, undo } = await halfRenamed();
+    await setNotes({ ...note('username:bot', 1), ...note('username:ci', 2), ...note('gerrit:jane', 2) });
+    expect(users.json(...undo)).toMatchObject({ status: 1, reasons: ['other-account', 'service-user'] });
+  });
+
+  test('once it is finished by hand, its undo is refused, and says how to delete the record', async () => {
+    const { users, setNotes, undo } = await halfRenamed();
+    await setNotes(note('username:bot', 1));
+    const { status, reasons, notices } = users.json(...undo);
+    expect([status, reasons]).toEqual([1, ['service-user']]);
+    mustPaste(/rm .*/.exec(notices.at(-1))[0], '/');
+    expect(records(users)).toEqual([]);
+  });
+
+  test('once it is taken back by hand, check mentions it, and its undo only deletes the record', async () => {
+    const { users, projects, undo } = await halfRenamed();
+    await projects.set(CONFIG, serviceUsers('ci'), projects.tip(CONFIG));
+    expect(users.idguard('check').said).toContain('An earlier edit');
+    expect(users.json(...undo)).toMatchObject({ status: 0, changes: [] });
+    expect(records(users)).toEqual([]);
+  });
+
   test('is not finished once an account that it has read has changed', async () => {
     const site = await stoppedSite(...RENAME, '--account', '1');
     await site.users.setAccounts({ 1: { active: false } });

@@ -14,7 +14,7 @@ for (const [place, options] of placesWithTags('beside a site'))
       ['add oauth:1 --account 3', {}, [NOTES]],
       ['move gerrit:Bob username:Bob --to 3 --allow other-account', {}, [NOTES, userRef(2)]],
       ['merge 2 --into 1 --allow service-user', {}, [NOTES, userRef(2), CONFIG]],
-      ['rename Bob diaz', {}, [NOTES, CONFIG]],
+      ['rename Bob diaz --allow other-account', {}, [NOTES, CONFIG]],
       ['remove --email diaz@example.com --account 2', {}, [NOTES, userRef(2)]],
       ['remove --account 2 --allow other-account', {}, [NOTES, userRef(2), CONFIG]],
       ['register bob --creator ann', {}, [CONFIG], { ...person('bob', 1), ...person('ann', 2) }],

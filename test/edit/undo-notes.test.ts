@@ -81,7 +81,7 @@ test('an email address goes back to the account that had it, and is no longer pr
   const today = { ...after, ...note('gerrit:bo', 2, A) };
   const { files, draft } = await undo(before, after, today, { accounts: { 2: { preferredEmail: A.email } } });
   expect(files).toEqual(before);
-  expect(draft.accounts.get(2).preferredEmail).toBe(B.email);
+  expect(draft.configOf(2).preferredEmail).toBe(B.email);
 });
 
 test.for([

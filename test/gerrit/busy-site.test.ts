@@ -52,7 +52,6 @@ test('a plan for 1,000 accounts, and its undo, succeed while people log in for t
   expect(gerrit.web('p999')).toBe(FIRST + 999);
 
   const logins = (await Promise.all(streams.map((stop) => stop()))).flat();
-  console.log('LOGINS', logins.length, users.git('rev-list', '--count', `${began}..${applied.oldCommit}`));
   expect(logins.filter(([, status]) => status !== '302')).toEqual([]);
   const stored = Object.values(users.files()).join();
   expect(logins.filter(([name]) => !stored.includes(`"gerrit:${name}"`))).toEqual([]);

@@ -51,7 +51,15 @@ test.for(['pre-receive', 'update'])(
   },
 );
 
-test("so does Gerrit's ref-update", async () => {
+test('a push to the ref that refs/meta/external-ids points at is checked too', async () => {
+  const { server, client, base } = await guarded(john);
+  server.setRef('refs/heads/real', base);
+  server.git('symbolic-ref', NOTES, 'refs/heads/real');
+  const pushed = client.push(server.dir, `${await client.commit({ ...john, ...misfiled }, base)}:refs/heads/real`);
+  expect(pushed).toMatchObject({ accepted: false, findings: ['error note-id-mismatch'] });
+});
+
+test("Gerrit's ref-update follows symbolic refs too", async () => {
   const site = await gerritSite({ notes: john });
   site.idguard('install');
   site.users.git('symbolic-ref', 'refs/heads/ids', NOTES);

@@ -159,6 +159,11 @@ describe('with ldap.accountPattern', () => {
     },
   );
 
+  test('the first value counts if it is repeated', async () => {
+    const { lookup } = await siteWith(ann, {}, byPattern('(cn=NAME)\n\taccountPattern = (uid=NAME)'));
+    expect(lookup('aash').logins[0]).toMatchObject({ way: 'web', name: 'Ann Ash', account: 1 });
+  });
+
   test('the username is not proposed as the missing login name', async () => {
     const { lookup } = await siteWith(asWritten('username:aash', 1), {}, byPattern('(cn=NAME)'));
     expect(withoutPlace(lookup('aash').logins[0].commands)).toEqual(['idguard add gerrit:NEW-NAME --account 1']);

@@ -3,7 +3,7 @@ import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readInput } from '../../src/config/text-input.js';
-import { readPeople } from '../../src/people/file/read-people.js';
+import { readPeople } from '../../src/provider/export/read-people.js';
 import { utf16 } from '../support/notes.js';
 import { readExport as read } from '../support/people.js';
 import { mustRun, saved, temporaryDir } from '../support/run.js';
@@ -112,8 +112,12 @@ test.for([
   ['Is Active', 'false 0 No', 'yes'],
   ['suspended', 'True t 1 yes Y WAHR', 'false 0 no'],
   ['archived', 'true', 'false'],
-  ['disabled', 'TRUE 1 yes disabled', 'no'],
-  ['status', 'SUSPENDED Disabled Inactive deactivated STAGED PROVISIONED', 'ACTIVE RECOVERY PASSWORD_EXPIRED'],
+  ['disabled', 'TRUE 1 yes x disabled', 'no'],
+  [
+    'status',
+    'SUSPENDED Disabled Inactive deactivated STAGED PROVISIONED Deleted Locked Expired Offboarded Deaktiviert',
+    'ACTIVE RECOVERY PASSWORD_EXPIRED',
+  ],
   ['state', 'blocked ldap_blocked banned blocked_pending_approval', 'active deactivated CA'],
   ['userAccountControl', '514 0x202 ACCOUNTDISABLE', '512'],
 ])('every common spelling of "disabled" counts in the column %s', async ([column, disabled, enabled]) => {

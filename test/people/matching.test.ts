@@ -1,8 +1,8 @@
 // Which account belongs to which person, asked of `Owners` directly.
 
 import { describe, expect, test } from 'vitest';
-import { confidenceOf } from '../../src/people/confidence.js';
-import { areIdenticalFullNames } from '../../src/people/full-names.js';
+import { areIdenticalFullNames } from '../../src/gerrit/full-names.js';
+import { confidenceOf } from '../../src/provider/match/clues.js';
 import { inMemory } from '../support/memory.js';
 import { asWritten, person } from '../support/notes.js';
 import { LDAP } from '../support/site.js';

@@ -2,7 +2,7 @@
 /** @module-tag slow */
 
 import { expect, test } from 'vitest';
-import { compareFullNames } from '../../src/people/full-names.js';
+import { compareFullNames } from '../../src/gerrit/full-names.js';
 import { asWritten, person, serviceUsers } from '../support/notes.js';
 import { decide, linesOf } from '../support/plans.js';
 import { prose, saved } from '../support/run.js';

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseEdit } from '../../src/edit/commands.js';
+import { commandArguments } from '../../src/advice/edit.js';
+import { parseEdit } from '../../src/edit/commands/table.js';
 import { editText, splitLine } from '../../src/plan/file/words.js';
 import { expectRefusal, withFullDiskAt } from '../support/edits.js';
 import { pick, runs } from '../support/generators.js';
@@ -252,24 +253,29 @@ test('text from the repository adds no line and no word', async () => {
 test('any edit makes one line, and is read back as it was', () => {
   const word = fc.string({ unit: pick(...'a ;#?$\'"\\u0\n\r\t\x1b\u00a0\u2028é😀-='), maxLength: 6 });
   const [words, account] = [fc.array(word, { minLength: 1 }), fc.nat()];
+  // A value that is to be stored must be printable.
+  const name = fc
+    .string({ unit: pick(...'a ;#?$\'"\\u0é😀-='), maxLength: 6 })
+    .filter((text) => text && text === text.trim());
   const fields = {
     migrate: { to: pick('case-sensitive', 'case-insensitive') },
-    add: { key: word, account, email: word },
+    add: { key: name, account, email: name },
     move: { keys: words, account },
-    merge: { account, into: account, withSettings: fc.constantFrom(true, undefined) },
-    rename: { from: word, to: word, account },
-    'rename-entry': { from: word, to: word },
+    merge: { account: fc.nat(9), into: fc.integer({ min: 10 }), withSettings: fc.constantFrom(true, undefined) },
+    rename: { from: word, to: name, account },
+    'rename-entry': { from: word, to: name },
     remove: { keys: words, accounts: fc.array(account) },
     'remove-email': { email: word, account },
     'remove-password': { account },
     'remove-path': { path: word },
-    register: { name: word, creator: word, owner: word },
+    register: { name: word, creator: word, owner: name.map((text) => `ldap:${text}`) },
     unregister: { name: word },
   };
   const anyEdit = fc.oneof(...Object.entries(fields).map(([kind, own]) => fc.record({ kind: pick(kind), ...own })));
   fc.assert(
     fc.property(anyEdit, (edit) => {
-      expect(splitLine(`${editText(edit)}; fix`).edits.map(parseEdit)).toEqual([edit, { kind: 'fix' }]);
+      expect(splitLine(`${editText(edit)}; fix`).edits).toEqual([commandArguments(edit), ['fix']]);
+      expect(parseEdit(commandArguments(edit))).toEqual(edit);
       expect(editText(edit)).not.toMatch(/[\p{Cc}\u2028]/u);
     }),
     runs(2000),

@@ -3,7 +3,6 @@
 import { describe, expect, test } from 'vitest';
 import { editText } from '../../src/plan/file/words.js';
 import { lineText } from '../../src/plan/file/write-plan.js';
-import { PEOPLE_REMEDIES, peopleWithLoginProblems } from '../../src/plan/solve/people/remedies.js';
 import {
   chooseOwnNote,
   merge,
@@ -19,7 +18,8 @@ import {
   separateKeys,
   stripInactive,
 } from '../../src/plan/solve/remedies.js';
-import { withRemedies } from '../../src/plan/solve/remedy.js';
+import { withRemedies } from '../../src/plan/solve/trial.js';
+import { PEOPLE_REMEDIES, peopleWithLoginProblems } from '../../src/provider/plan/remedies.js';
 import { inMemory } from '../support/memory.js';
 import { asWritten, noteText, person, serviceUsers, sha1 } from '../support/notes.js';
 import { BY_HEADER, LDAP, LOWER_CASING_LDAP } from '../support/site.js';

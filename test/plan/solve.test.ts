@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { lineText } from '../../src/plan/file/write-plan.js';
 import { inMemory } from '../support/memory.js';
 import { asWritten, noteText, person, sha1 } from '../support/notes.js';
-import { BY_HEADER, LOWER_CASING_LDAP } from '../support/site.js';
+import { saved } from '../support/run.js';
+import { BY_HEADER, gerritSite, LOWER_CASING_LDAP } from '../support/site.js';
 
 const pair = { ...person('bob', 1), ...person('Bob', 2) };
 const [BOB, LEFT] = [{ fullName: 'Bob Ray' }, { active: false }];
@@ -40,6 +41,18 @@ test.for([
   ],
 ])('%s has one safe answer', async ([, files, options, line]) => {
   expect(await entriesOf(files, options)).toEqual([{ kind: 'other', settled: [line], choices: [] }]);
+});
+
+test('a merge that is offered also runs if a third account has the mailto: key of an address', async () => {
+  const notes = {
+    ...person('bob', 1, 'b1@example.com'),
+    ...person('Bob', 2, 'b2@example.com'),
+    ...asWritten('mailto:b1@example.com', 3),
+  };
+  const site = await gerritSite({ notes, config: BY_HEADER });
+  await site.users.setAccounts({ 1: BOB, 2: BOB });
+  const [, line] = /^\? (.*)/m.exec(site.idguard('plan').stdout);
+  expect(site.idguard('apply', saved(line), '--dry-run').status).toBe(0);
 });
 
 test('two people are separated first, and one person is merged first', async () => {

@@ -3,26 +3,21 @@
 import { judgePush } from '../../src/check/check-push.js';
 import { checkSite } from '../../src/check/check-repository.js';
 import { Findings } from '../../src/check/findings.js';
-import { Draft } from '../../src/edit/act/draft.js';
-import { runActions } from '../../src/edit/act/run-actions.js';
-import { actionOf } from '../../src/edit/actions/action-of.js';
-import { parseEdit } from '../../src/edit/commands.js';
-import { openBranch } from '../../src/edit/load/branch.js';
-import { readBytes } from '../../src/edit/load/notes.js';
-import { openUsers } from '../../src/edit/load/open-users.js';
+import { parseEdit } from '../../src/edit/commands/table.js';
+import { Draft } from '../../src/edit/draft/draft.js';
+import { draftContextOf, openSite } from '../../src/edit/open/open.js';
 import { refusalOf } from '../../src/edit/refusal.js';
-import { siteAfterRestart } from '../../src/gerrit/login/login-site.js';
+import { runSteps } from '../../src/edit/run-steps.js';
+import { AFTER_RESTART, LoginSite } from '../../src/gerrit/login/login-site.js';
+import { byPath } from '../../src/gerrit/note.js';
 import { NewObjects, treeWithPaths } from '../../src/git/new-objects.js';
-import { EMPTY_TREE, FILE_MODE } from '../../src/git/tree.js';
-import { readPeopleFor } from '../../src/people/logins.js';
+import { FILE_MODE } from '../../src/git/tree.js';
 import { splitLine } from '../../src/plan/file/words.js';
-import { clustersOf } from '../../src/plan/find/clusters.js';
-import { contextOf } from '../../src/plan/find/context.js';
-import { partitionPeople } from '../../src/plan/find/people.js';
-import { readSite } from '../../src/plan/find/read-site.js';
 import { makePlan } from '../../src/plan/make-plan.js';
+import { readClusters } from '../../src/plan/read-clusters.js';
 import { Trial } from '../../src/plan/solve/trial.js';
-import { accountSource, accountsIn } from '../../src/site/accounts/accounts.js';
+import { readPeopleFor } from '../../src/provider/logins.js';
+import { extendPlan } from '../../src/provider/plan/extension.js';
 import { Site } from '../../src/site/site.js';
 import { requireTip } from '../../src/site/tip.js';
 import { ADMINISTRATORS, CONFIG, NOTES, sha1, userRef } from './notes.js';
@@ -71,17 +66,6 @@ function accountFiles({ files, ...fields }) {
   return { ...files, 'account.config': `[account]\n${lines.join('')}` };
 }
 
-/** Loads all notes and accounts, where an edit would load only those that it needs. */
-async function loadEverything(site, branch) {
-  const users = await openUsers(branch, { dependsOnMode: async () => false });
-  const { index } = users.check;
-  const { added: notes } = await index.reader.changes(EMPTY_TREE, index.tree);
-  const accounts = [...accountsIn(site).refs.all];
-  return users.withAccounts({ notes, bytes: await readBytes(index, notes), notesToMigrate: [], hiddenNoteCount: 0 }, [
-    { accounts, accountsWithSettings: accounts },
-  ]);
-}
-
 const labelsOf = ({ listed }) => listed.map(({ severity, fault }) => `${severity} ${fault.rule}`);
 
 /** The site has accounts 1 to 3, like a repository of the tests, and those of `accounts`. */
@@ -100,15 +84,20 @@ export async function inMemory(
   const site = new Site(repository, { gerritConfig: config === undefined ? undefined : saved(config) });
   // The one repository stands for both All-Users and All-Projects.
   site.sibling = async () => site;
-  const branch = openBranch(site, await requireTip(site, NOTES));
-  const stored = await loadEverything(site, branch);
-  const readExport = (text) => text && readPeopleFor(site, { path: saved(text), columns: [] });
-  const readForPlan = async (people) => (await readSite(branch, { people: await readExport(people) })).loaded;
+  const opened = await openSite(site, await requireTip(site, NOTES));
+  const state = opened.notes;
+  await state.loadAll();
+  await state.loadAround([], [...state.accounts.keys()]);
+  const newDraft = (mode = site.mode) =>
+    new Draft({ ...draftContextOf(opened, mode), scope: [...state.all.all()].sort(byPath) });
+  const extendWith = (text) => async (each) =>
+    extendPlan(each, text && (await readPeopleFor(site, { path: saved(text), columns: [] })));
+  const peopleIn = async (text) => (await extendWith(text)(opened)).people;
 
   return {
-    logins: siteAfterRestart(stored.notes, accountsIn(site).loginContext(site, accountSource(stored.accounts))),
+    logins: new LoginSite(state, site, AFTER_RESTART),
 
-    newDraft: () => new Draft(stored, site.mode),
+    newDraft,
 
     /** What `check` finds, as "severity rule". */
     findings: async () => labelsOf(await checkSite(site, {})),
@@ -125,7 +114,8 @@ export async function inMemory(
     edit(...edits) {
       const values = edits.flatMap((edit) => (typeof edit === 'string' ? splitLine(edit).edits.map(parseEdit) : edit));
       const migrates = values.some(({ kind }) => kind === 'migrate');
-      const { draft, refusals } = runActions(stored, values.map(actionOf), migrates ? 'migration' : site.mode);
+      const draft = newDraft(migrates ? 'migration' : site.mode);
+      const refusals = runSteps(draft, values);
       if (refusals[0]) return { refusal: refusals[0].message };
       // Writing serviceuser.db may still be refused.
       const refusal = refusalOf(() => draft.serviceUsers.bytes)?.message;
@@ -133,24 +123,20 @@ export async function inMemory(
     },
 
     /** The entries of a plan. `people` is the text of an export. */
-    plan: async ({ to, people } = {}) => (await makePlan(site, { to, people: await readExport(people) })).entries,
+    plan: async ({ to, people } = {}) => (await makePlan(site, { to, extend: extendWith(people) })).entries,
 
-    owners: async (people) => (await readForPlan(people)).owners,
+    owners: async (people) => (await peopleIn(people)).owners,
 
     /** A trial of the cluster with the most notes, in which no line has run yet. */
     async trial(people?) {
-      const loaded = await readForPlan(people);
-      const context = await contextOf(site, loaded, undefined);
-      const clusters = clustersOf(context, partitionPeople(loaded)[0]);
+      const { context, clusters } = await readClusters(opened, new Findings(site), undefined, await peopleIn(people));
       return new Trial(context, clusters.sort((left, right) => right.notes.length - left.notes.length)[0]);
     },
   };
 }
 
 export const filesOf = (draft) =>
-  Object.fromEntries(
-    [...draft.notes].map((note) => [note.entry.id ?? note.entry.path, draft.bytesOf(note).toString()]),
-  );
+  Object.fromEntries(draft.notes.map((note) => [note.entry.id ?? note.entry.path, draft.bytesOf(note).toString()]));
 
 const keysOf = (draft, account) =>
   draft

@@ -1,6 +1,6 @@
 import { ASSUMED_LOGINS } from '../../src/gerrit/login/settings.js';
-import { readPeople } from '../../src/people/file/read-people.js';
-import { parseColumns } from '../../src/people/file/sources.js';
+import { readPeople } from '../../src/provider/export/read-people.js';
+import { parseColumns } from '../../src/provider/export/sources.js';
 import { GerritSettings } from '../../src/site/settings/gerrit-settings.js';
 import { loginSettingsIn } from '../../src/site/settings/login-settings.js';
 import { saved } from './run.js';

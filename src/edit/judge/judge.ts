@@ -1,113 +1,134 @@
-// This folder checks an edit before it is written: it runs the hook's rules, and works out the effects on logins. This
-// file checks the final trees. Those checks run once, whatever the number of batches, and are never skipped.
+// This folder checks the final trees of an edit with the hook's rules, before anything is written.
 
+import { compact, once, zip } from 'es-toolkit';
+import { idguardCommand } from '../../advice/idguard.js';
 import { Advice } from '../../base/advice.js';
-import { sortedUnique } from '../../base/collections.js';
+import { distinct } from '../../base/collections.js';
 import { requireMemory } from '../../base/memory.js';
+import { formatNumber, listSome } from '../../base/text.js';
+import { addEvidence } from '../../check/evidence.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
+import { describeAt } from '../../gerrit/note.js';
+import { CONFIG_REF } from '../../gerrit/refs.js';
+import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
+import type { Fault } from '../../rules/faults.js';
 import { publishedBase } from '../../site/published.js';
-import { type BranchUpdate, branchUpdateOf, changesTree } from '../act/branch-update.js';
-import { handlingOf } from '../handling.js';
-import type { PushOutlook } from '../outcome.js';
+import { StoredState } from '../../site/stored-state.js';
+import type { OpenEdit } from '../open-edit.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
-import type { EditRequest } from '../request.js';
-import { undoRefusals } from '../undo/conflicts.js';
-import type { EditToJudge } from './batch-checks.js';
-import type { BranchRules } from './branch-rules.js';
-import { type AllEffects, effectsOf } from './effects/effects.js';
-import { notesRules } from './notes-rules.js';
-import { pushOutlook } from './push-outlook.js';
-import { requireAccountConfigLimit, unmigratedRefusals, verdictRefusals } from './refusals.js';
-import { serviceUsersRules } from './service-users-rules.js';
+import type { CombinedDrafts } from '../result.js';
+import { isRepair, migrationIn } from '../step.js';
+import { refuseUndoConflicts } from '../undo/conflicts.js';
+import { type PushOutlook, pushOutlook } from './push-outlook.js';
+import { type BranchUpdate, changesTree, notesUpdate, serviceUsersUpdate } from './updates.js';
 
+/** The main commit's message names every changed account ref, and must stay within the size that the hook reads. */
+const MAX_ACCOUNT_CONFIGS = 100_000;
 /** Roughly how much memory the tree and the commits still need for each note and account.config that is written. */
 const BYTES_FOR_NEW_NOTE = 200;
 const BYTES_FOR_NEW_CONFIG = 2000;
 
-export interface JudgedBranchUpdate extends BranchUpdate {
-  /** The errors that remain after a repair, and the warnings that the edit causes. */
-  found: FoundFault[];
-  hidesNotes: boolean;
+export interface JudgedUpdate extends BranchUpdate {
   /** True if the new commit replaces the tip of the branch. */
   isAmended: boolean;
   /** Set only for a new commit in a clone. */
   outlook: PushOutlook | undefined;
+}
+
+export interface Judged {
+  updates: JudgedUpdate[];
+  /** The notes and accounts as the edit leaves them. */
+  after: SiteState;
+  /** The errors that remain after a repair, and the warnings that the edit causes. */
+  findings: Findings;
   notices: Advice[];
 }
 
-/** An edit that may be written. */
-export interface Judged extends AllEffects {
-  updates: JudgedBranchUpdate[];
-  findings: Findings;
-  reindex: number[];
+/** Returns a refusal for each error, with the lines of the plan that cause it. */
+function verdictRefusals(verdict: Findings, { added, lines: byNote }: CombinedDrafts): Refusal[] {
+  const lineAt = once(() => new Map(added.map(({ path }, place) => [path, byNote[place]])));
+  return verdict.listed
+    .filter(({ severity }) => severity === 'error')
+    .map(({ fault }) => {
+      const lines = distinct((fault.group ?? fault.notes).map(({ entry }) => lineAt().get(entry.path)));
+      const [line, ...otherLines] = lines.sort((left, right) => right - left);
+      const cause = line === undefined ? '' : `: ${fault.message}`;
+      return new Refusal(`the hook would reject the result${cause}`).with({ findings: verdict, line, otherLines });
+    });
 }
 
-/** Makes the new tree of each branch. If that is refused, the lines that have failed are named too. */
-async function buildBranchUpdates({ loaded, edited }: EditToJudge, failures: Refusal[]): Promise<BranchUpdate[]> {
-  try {
-    return await Promise.all(loaded.branches.map((branch) => branchUpdateOf(branch, edited)));
-  } catch (error) {
+/** The change of mode that follows a plan's migration would lock out the owners of notes that Gerrit cannot find. */
+function refuseUnmigrated({ site, request }: OpenEdit, faultsLeft: Fault[]): void {
+  const { line, to } = migrationIn(request.steps) ?? {};
+  const lost = faultsLeft.flatMap(({ rule, notes }) =>
+    rule === 'note-id-mismatch' || rule === 'hidden-note' ? notes : [],
+  );
+  if (line === undefined || lost.length === 0) return;
+  const text = `after the migration, Gerrit would not find ${listSome(lost, describeAt, 3)}. Add the line "fix" to the plan, or make a new plan`;
+  refuseIfAny([new Refusal(text, idguardCommand(site, { kind: 'plan', to })).with({ line })]);
+}
+
+async function errorsLeft(edit: OpenEdit, { left, branch, step }: BranchUpdate): Promise<FoundFault[]> {
+  if (!left) return [];
+  const { check, faults } = await left();
+  refuseUnmigrated(edit, faults);
+  if (!isRepair(edit.request.steps)) return [];
+  const errors = faults.filter((fault) => edit.site.severityOf(fault) === 'error');
+  check.findings.addAll({ site: edit.site, ref: branch.tip.ref, commit: null, isNew: false }, errors);
+  await addEvidence(check, step.tree);
+  return check.findings.listed;
+}
+
+/** Makes the new tree of each branch, and refuses what the hook would reject. */
+export async function judge(edit: OpenEdit, result: CombinedDrafts): Promise<Judged> {
+  const { site, notes, users, branches, request } = edit;
+  const { failures } = result;
+  site.showProgress('checking the result');
+  if (result.accounts.size > MAX_ACCOUNT_CONFIGS)
+    throw new Refusal(
+      `one edit can change the account.config of at most ${formatNumber(MAX_ACCOUNT_CONFIGS)} accounts, and this one changes more. Split the plan, and apply each part`,
+    );
+  requireMemory(BYTES_FOR_NEW_NOTE * result.added.length + BYTES_FOR_NEW_CONFIG * result.accounts.size);
+  function withFailures(error: unknown): never {
     if (error instanceof Refusal) refuseIfAny([...failures, error]);
     throw error;
   }
-}
+  const ofNotes = notes && (await notesUpdate(edit, result, notes).catch(withFailures));
+  const after =
+    notes && ofNotes ? new StoredState(notes.index, notes.reader.with(result.accounts), ofNotes.step.tree) : users;
+  const config = branches.find(({ tip }) => tip.ref === CONFIG_REF);
+  const updates = compact([
+    ofNotes,
+    config && (await serviceUsersUpdate(edit, result, config, after).catch(withFailures)),
+  ]);
+  const verdicts: Findings[] = [];
+  for (const update of updates) verdicts.push(await update.verdictOn());
+  if (edit.undo) await refuseUndoConflicts(edit, result, verdicts);
+  else refuseIfAny([...failures, ...verdicts.flatMap((verdict) => verdictRefusals(verdict, result))]);
 
-async function judgeBranchUpdate(
-  update: BranchUpdate,
-  rules: BranchRules,
-  verdict: Findings,
-  wantsAmend: boolean,
-): Promise<JudgedBranchUpdate> {
-  const { site, tip } = update.branch;
-  const needsPush = site.isClone && changesTree(update);
-  const isPublished = wantsAmend && needsPush && (await publishedBase(site, tip))?.oid === tip.commit.oid;
-  const isAmended = wantsAmend && !isPublished;
-  return {
-    ...update,
-    hidesNotes: await rules.hidesNotes(),
-    found: [...(await rules.errorsLeft()), ...verdict.listed],
-    isAmended,
-    outlook: needsPush ? await pushOutlook(update, rules, isAmended) : undefined,
-    notices: isPublished
-      ? [
-          new Advice(
-            '--amend was ignored, because the last commit is already on the server. The edit gets a commit of its own',
-          ),
-        ]
-      : [],
+  const judged: Judged = {
+    updates: [],
+    after: 'unavailable' in after ? new NoteSet() : after,
+    findings: new Findings(site),
+    notices: [],
   };
-}
-
-/**
- * Checks each branch update with the hook's rules, and refuses what the hook would reject. `failures` are the refusals
- * of the plan's lines that have already failed.
- */
-export async function judge(edit: EditToJudge, failures: Refusal[], { amend = false }: EditRequest): Promise<Judged> {
-  const { site, loaded, edited, checks } = edit;
-  site.showProgress('checking the result');
-  requireAccountConfigLimit(edited);
-  requireMemory(BYTES_FOR_NEW_NOTE * edited.added.length + BYTES_FOR_NEW_CONFIG * edited.accounts.size);
-  const newUpdates = await buildBranchUpdates(edit, failures);
-  const notesTree = newUpdates.find(({ branch }) => branch.kind === 'notes')?.step.tree;
-  const verdicts: { update: BranchUpdate; rules: BranchRules; verdict: Findings }[] = [];
-  for (const update of newUpdates) {
-    const { branch, step } = update;
-    const rules = branch.kind === 'notes' ? notesRules(branch, step, edit) : serviceUsersRules(branch, step, notesTree);
-    verdicts.push({ update, rules, verdict: await rules.verdict() });
+  for (const [update, verdict] of zip(updates, verdicts)) {
+    const { branch } = update;
+    for (const found of [...(await errorsLeft(edit, update)), ...verdict.listed])
+      judged.findings.add(found, found.fault);
+    const needsPush = branch.site.isClone && changesTree(update);
+    const wantsAmend = request.amend === true && branch.site === site;
+    const isPublished =
+      wantsAmend && needsPush && (await publishedBase(site, branch.tip))?.oid === branch.tip.commit.oid;
+    const text =
+      '--amend was ignored, because the last commit is already on the server. The edit gets a commit of its own';
+    if (isPublished) judged.notices.push(new Advice(text));
+    const isAmended = wantsAmend && !isPublished;
+    judged.updates.push({
+      ...update,
+      isAmended,
+      outlook: needsPush ? await pushOutlook(update, isAmended) : undefined,
+    });
   }
-  const ruleFindings = verdicts.map(({ verdict }) => verdict);
-  const refusals = handlingOf(loaded.common).listsConflicts
-    ? await undoRefusals(edit, ruleFindings)
-    : ruleFindings.flatMap((verdict) => verdictRefusals(verdict, edited));
-  refuseIfAny([...failures, ...refusals]);
-
-  const updates: JudgedBranchUpdate[] = [];
-  for (const { update, rules, verdict } of verdicts) {
-    refuseIfAny(unmigratedRefusals(site, loaded.common, await rules.faultsLeft()));
-    updates.push(await judgeBranchUpdate(update, rules, verdict, amend && update.branch.site === site));
-  }
-  const effects = await effectsOf(edit, notesTree);
-  const findings = new Findings(site);
-  for (const found of updates.flatMap((update) => update.found)) findings.add(found, found.fault);
-  return { ...effects, updates, findings, reindex: sortedUnique(checks.reindex) };
+  return judged;
 }

@@ -1,16 +1,20 @@
+import type { Findings } from '../../check/findings.js';
 import { singleStep, stepsBetween } from '../../check/steps.js';
 import { readCommit } from '../../git/commit.js';
 import { publishedBase } from '../../site/published.js';
-import type { BranchUpdate } from '../act/branch-update.js';
-import type { PushOutlook } from '../outcome.js';
-import type { BranchRules } from './branch-rules.js';
+import type { BranchUpdate } from './updates.js';
 
-/** Predicts whether a push of the new commit will be accepted, including earlier commits that the server lacks. */
-export async function pushOutlook(
-  { branch, step }: BranchUpdate,
-  rules: BranchRules,
-  isAmended: boolean,
-): Promise<PushOutlook> {
+/** The predicted result of pushing an edit, together with any earlier commits that the server does not have. */
+export interface PushOutlook {
+  /** The hook's findings, if it would reject the push. */
+  rejection?: Findings;
+  /** Set if the push is only accepted once its commits are squashed into one. */
+  squash?: { base: string; tree: string };
+  /** The number of faults for which Gerrit's own check rejects any push. Undefined if the tree is too large to check. */
+  gerritFaults?: number;
+}
+
+export async function pushOutlook({ branch, step, ...rules }: BranchUpdate, isAmended: boolean): Promise<PushOutlook> {
   const { site, tip } = branch;
   const { tree } = step;
   const gerritFaults = await rules.gerritFaultsIn(tree);

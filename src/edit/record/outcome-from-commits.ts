@@ -11,8 +11,10 @@ import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js
 import { entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { groupsLeft } from '../../harm/restrictions.js';
 import { groupsIn } from '../../site/accounts/groups.js';
+import { unpack } from '../../site/notes/in-memory.js';
 import { findTip } from '../../site/tip.js';
-import { type Change, type EditOutcome, emptyOutcome, type RepositoryEdit } from '../outcome.js';
+import { type EditOutcome, emptyOutcome, type RepositoryEdit } from '../outcome.js';
+import type { Change } from '../step.js';
 import { readTrailers } from '../trailers.js';
 import { type PastEdit, readCommitsOfEdit } from '../undo/read-edit.js';
 import type { StoppedEdit, StoppedPart } from './stopped.js';
@@ -22,7 +24,6 @@ function* changesOf({ notes, accounts, settings, serviceUsers }: PastEdit): Gene
     ['removed', 'remove'],
     ['added', 'add'],
   ] as const) {
-    const { readable, unreadable = [] } = notes?.[side] ?? {};
     const changeOf = (note: Note): Change => {
       const { key = null, account = null } = isReadable(note) ? note.content : {};
       const path = displayPath(note.entry.path);
@@ -34,8 +35,7 @@ function* changesOf({ notes, accounts, settings, serviceUsers }: PastEdit): Gene
         to: side === 'added' ? path : null,
       };
     };
-    for (const account of readable?.accounts ?? []) yield* readable?.of(account).map(changeOf) ?? [];
-    yield* unreadable.map(changeOf);
+    for (const packed of notes?.[side].values() ?? []) yield* packed.map(unpack).map(changeOf);
   }
   for (const [account, { original, edited }] of accounts) {
     const [before, after] = [original, edited].map((bytes) => parseAccount(account, bytes ?? Buffer.alloc(0)));

@@ -2,8 +2,8 @@
 
 import { emailsOf } from '../../gerrit/account.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
-import type { Draft } from '../act/draft.js';
-import { keepAddress } from '../actions/keys.js';
+import { keepAddress } from '../commands/keys.js';
+import type { Draft } from '../draft/draft.js';
 import { emailStoredSinceEdit, type UndoStep } from './pairs.js';
 
 const emailOf = (note: Note | undefined): string | undefined =>
@@ -25,7 +25,7 @@ function replacePreferredEmail(draft: Draft, note: Note | undefined, other: Note
   if (!note || !isReadable(note) || emailOf(note) === emailOf(other)) return;
   const { account, email } = note.content;
   const own = emailsOf(draft.ofAccount(account));
-  if (email !== undefined && draft.accounts.get(account)?.preferredEmail === email && !own.includes(email))
+  if (email !== undefined && draft.configOf(account)?.preferredEmail === email && !own.includes(email))
     draft.accounts.setPreferredEmail(account, own.find((each) => each === emailOf(other)) ?? own[0]);
 }
 

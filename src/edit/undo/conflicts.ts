@@ -6,10 +6,12 @@ import { count } from '../../base/text.js';
 import type { Findings } from '../../check/findings.js';
 import { nameOf, prefixOf } from '../../gerrit/key.js';
 import type { Fault } from '../../rules/faults.js';
-import { renameToPlaceholder } from '../actions/keys.js';
-import type { EditToJudge } from '../judge/batch-checks.js';
-import { type FreeName, freeNames } from '../load/free-names.js';
+import { mapLoaded } from '../../site/stored-state.js';
+import { renameToPlaceholder } from '../commands/keys.js';
+import { freeName } from '../open/open.js';
+import type { OpenEdit } from '../open-edit.js';
 import { Refusal } from '../refusal.js';
+import type { CombinedDrafts } from '../result.js';
 
 /** Returns an edit that resolves a duplicate which the undo would create. It changes the note that was added since. */
 function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>): Edit | undefined {
@@ -19,41 +21,35 @@ function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>)
   return rule === 'duplicate-username' && note ? renameToPlaceholder(note) : undefined;
 }
 
-/** Returns true for a rename whose new name is still to be chosen. */
-const needsName = (fix: Edit | undefined): fix is Extract<Edit, { kind: 'rename' }> & { account: number } =>
-  fix?.kind === 'rename' && fix.to === NAME_PLACEHOLDER && fix.account !== undefined;
-
-function commandFor(fix: Edit, { site, loaded }: EditToJudge, freeName: FreeName): string | undefined {
-  if (fix.kind === 'unregister') return commandWith(['-C', loaded.serviceUsers.dir], fix);
-  if (!needsName(fix)) return idguardCommand(site, fix);
-  return idguardCommand(site, { ...fix, to: prefixOf(fix.from) + freeName(nameOf(fix.from).trim(), fix.account) });
+function commandFor(fix: Edit, { site, context, extension, serviceUsers }: OpenEdit): string | undefined {
+  if (fix.kind === 'unregister') return commandWith(['-C', serviceUsers.dir], fix);
+  if (fix.kind !== 'rename' || fix.to !== NAME_PLACEHOLDER || fix.account === undefined)
+    return idguardCommand(site, fix);
+  const name = freeName(context, nameOf(fix.from).trim(), fix.account, extension?.hasName);
+  return idguardCommand(site, { ...fix, to: prefixOf(fix.from) + name });
 }
 
-/** Returns at most one refusal. It lists every conflict that prevents the undo, each with a way to resolve it. */
-export async function undoRefusals(edit: EditToJudge, verdicts: Findings[]): Promise<Refusal[]> {
-  const { loaded, edited } = edit;
-  if (!edited.hasDoneAnything)
-    return [
-      new Refusal(
-        'there is nothing to undo. The edit was already undone, or everything that it changed has been changed again',
-      ),
-    ];
+/** The refusal lists every conflict that prevents the undo, each with a way to resolve it. */
+export async function refuseUndoConflicts(edit: OpenEdit, result: CombinedDrafts, verdicts: Findings[]): Promise<void> {
+  const { undoConflicts: conflicts } = result;
+  if (result.isEmpty)
+    throw new Refusal(
+      'there is nothing to undo. The edit was already undone, or everything that it changed has been changed again',
+    ).with({ hasNothingToUndo: true });
   // A restored tree entry may also hide notes that were added since. That is only reported, and `fix` repairs it.
   const errors = verdicts
     .flatMap(({ listed }) => listed)
     .filter(({ severity, fault }) => severity === 'error' && fault.rule !== 'hidden-note');
-  if (edited.undoConflicts.length + errors.length === 0) return [];
+  if (conflicts.length + errors.length === 0) return;
 
-  const restored = new Set(edited.added.map(({ path }) => path));
+  const restored = new Set(result.added.map(({ path }) => path));
   const hookConflicts = errors.map(({ fault }) => {
     const fix = conflictFix(fault, restored);
     const advice = fix ? 'To resolve that, run' : `Fix that, or set idguard.rule.${fault.rule} to off for this undo`;
     return { text: `the hook would reject the result, because ${fault.message}. ${advice}`, fix };
   });
-  const sorted = [...sortBy(edited.undoConflicts, ['text']), ...sortBy(hookConflicts, ['text'])];
-  const renamed = sorted.flatMap(({ fix }) => (needsName(fix) ? { key: fix.from, account: fix.account } : []));
-  const freeName = await freeNames(loaded, renamed);
-  const undoConflicts = sorted.map(({ text, fix }) => new Advice(text, fix && commandFor(fix, edit, freeName)));
+  const sorted = [...sortBy(conflicts, ['text']), ...sortBy(hookConflicts, ['text'])];
+  const undoConflicts = await mapLoaded(sorted, ({ text, fix }) => new Advice(text, fix && commandFor(fix, edit)));
   const text = `${count(undoConflicts.length, 'conflict prevents', 'conflicts prevent')} this undo. Resolve each one, and then run the same command again`;
-  return [new Refusal(text).with({ undoConflicts, findings: verdicts.find(({ isOk }) => !isOk) })];
+  throw new Refusal(text).with({ undoConflicts, findings: verdicts.find(({ isOk }) => !isOk) });
 }

@@ -1,15 +1,21 @@
-import { compact, sortBy } from 'es-toolkit';
+import { compact, negate, once, partition } from 'es-toolkit';
 import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
+import { displayPath } from '../../base/text.js';
 import { prefixOf } from '../../gerrit/key.js';
-import { describeAt, describeNote, isReadable, type Note } from '../../gerrit/note.js';
-import { hasId, hasWellFormedPath, properId, storedUnder } from '../../gerrit/placement.js';
-import type { Draft } from '../act/draft.js';
-import { renameToPlaceholder } from '../actions/keys.js';
+import {
+  describeAt,
+  describeNote,
+  harmsRunningGerrit,
+  hasId,
+  hasWellFormedPath,
+  isReadable,
+  type Note,
+  properId,
+  storedUnder,
+} from '../../gerrit/note.js';
+import { renameToPlaceholder } from '../commands/keys.js';
+import type { Draft } from '../draft/draft.js';
 import { isSameExternalId, type NotePair, restoredNote, type UndoStep } from './pairs.js';
-
-/** Returns true for a file that makes a running Gerrit refuse every login, or overlook other notes. */
-export const harmsRunningGerrit = ({ entry }: Note): boolean =>
-  entry.id === undefined || ['repeated', 'blocking'].includes(entry.visibility.kind);
 
 const isVisible = (note: Note): boolean => hasId(note) && note.entry.visibility.kind === 'visible';
 
@@ -28,23 +34,28 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
 function conflictOverMissingNote(
   draft: Draft,
   edited: Note,
-  written: ReadonlySet<string | undefined>,
-): [string, Edit?] {
-  if (!isReadable(edited)) return [`${describeAt(edited)} has changed since the edit. Put it back as the edit left it`];
+  written: () => ReadonlySet<string | undefined>,
+): Draft['undoConflicts'][0] {
+  if (!isReadable(edited))
+    return { text: `${describeAt(edited)} has changed since the edit. Put it back as the edit left it` };
   const { key, account, email } = edited.content;
-  const subject = describeNote(edited);
+  const conflict = (text: string, fix?: Edit): Draft['undoConflicts'][0] => ({
+    text: `${describeNote(edited)} ${text}`,
+    fix,
+  });
   const holder = draft.spelledLike(key).find(({ content }) => content.key === key)?.content.account;
-  if (holder === account) return [`${subject} has been moved to another note ID since the edit. Undo that move first`];
+  if (holder === account) return conflict('has been moved to another note ID since the edit. Undo that move first');
   if (holder !== undefined)
-    return [`${subject} is on account ${holder} now. To move it back, run`, { kind: 'move', keys: [key], account }];
+    return conflict(`is on account ${holder} now. To move it back, run`, { kind: 'move', keys: [key], account });
   const renamed = draft
     .ofAccount(account)
-    .find(({ content }) => prefixOf(content.key) === prefixOf(key) && !written.has(content.key));
-  if (!renamed) return [`${subject} no longer exists. To add it again, run`, { kind: 'add', key, account, email }];
-  return [
-    `${subject} no longer exists, but ${describeNote(renamed)} does. If it was renamed, rename it back with`,
-    { kind: 'rename', from: renamed.content.key, to: key, account },
-  ];
+    .find(({ content }) => prefixOf(content.key) === prefixOf(key) && !written().has(content.key));
+  if (!renamed) return conflict('no longer exists. To add it again, run', { kind: 'add', key, account, email });
+  const renaming: Edit = { kind: 'rename', from: renamed.content.key, to: key, account };
+  return conflict(
+    `no longer exists, but ${describeNote(renamed)} does. If it was renamed, rename it back with`,
+    renaming,
+  );
 }
 
 function removalOf(holder: Note): Edit {
@@ -52,14 +63,14 @@ function removalOf(holder: Note): Edit {
   return holder.content.scheme ? renameToPlaceholder(holder) : keyRemoval(holder);
 }
 
-/** Returns the notes that are stored today at the path or note ID of the given one. */
-type Occupants = (note: Note) => Note[];
+/** Returns the notes that are stored today at the note ID of the given one, or else at its path. */
+const occupants = (draft: Draft, { entry }: Note): readonly Note[] => draft.at(entry.id ?? displayPath(entry.path));
 
 /** Skips the notes that are already restored. A note that no longer exists is recorded as a conflict. */
-function undoStepsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): UndoStep[] {
+function undoStepsOf(draft: Draft, pairs: NotePair[]): UndoStep[] {
   const currentVersionOf = (note: Note): Note | undefined =>
-    occupants(note).find((current) => isSameExternalId(current, note));
-  const written = new Set(pairs.map(({ edited }) => edited?.content.key));
+    occupants(draft, note).find((current) => isSameExternalId(current, note));
+  const written = once(() => new Set(pairs.map(({ edited }) => edited?.content.key)));
   const former = compact(pairs.map(({ original }) => original)).filter(isReadable);
   const formerAccountByEmail = new Map(former.map(({ content }) => [content.email, content.account]));
   /** A login may have stored an email address that the edit took from another account. */
@@ -69,7 +80,7 @@ function undoStepsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): Und
     if (!edited) return [{ original, restored: original }];
     const current = currentVersionOf(edited);
     if (!current && original && !currentVersionOf(original))
-      draft.addUndoConflict(...conflictOverMissingNote(draft, edited, written));
+      draft.undoConflicts.push(conflictOverMissingNote(draft, edited, written));
     if (!current) return [];
     const restored =
       original && restoredNote(original, edited, current, (note, values) => draft.changed(note, values), goesToAnother);
@@ -83,23 +94,21 @@ function undoStepsOf(draft: Draft, pairs: NotePair[], occupants: Occupants): Und
 }
 
 /** A note whose place is taken is not restored. That is recorded as a conflict, unless an equal note has the place. */
-function withoutBlockedRestores(draft: Draft, steps: UndoStep[], occupants: Occupants): UndoStep[] {
+function withoutBlockedRestores(draft: Draft, steps: UndoStep[]): UndoStep[] {
   const leaving = new Set(steps.map(({ current }) => current));
   return steps.map((step) => {
     const { restored } = step;
     const isInTheWay = (other: Note): boolean =>
       !leaving.has(other) &&
       (restored && isVisible(restored) ? hasWellFormedPath(other) : other.entry.path === restored?.entry.path);
-    const holder = restored && occupants(restored).find(isInTheWay);
+    const holder = restored && occupants(draft, restored).find(isInTheWay);
     if (!holder) return step;
     if (!isSameExternalId(holder, restored) && holder.entry.oid !== restored.entry.oid) {
       const [wanted, found] = [restored, holder].map((note) =>
         isReadable(note) ? describeNote(note) : describeAt(note),
       );
-      draft.addUndoConflict(
-        `${wanted} cannot be restored, because ${found} has taken its place. To resolve that, run`,
-        removalOf(holder),
-      );
+      const text = `${wanted} cannot be restored, because ${found} has taken its place. To resolve that, run`;
+      draft.undoConflicts.push({ text, fix: removalOf(holder) });
     }
     return { ...step, restored: undefined };
   });
@@ -107,10 +116,7 @@ function withoutBlockedRestores(draft: Draft, steps: UndoStep[], occupants: Occu
 
 /** Restores the notes of these pairs, and returns the steps that it took. */
 export function undoNotes(draft: Draft, pairs: NotePair[], isGerritRunning: boolean): UndoStep[] {
-  const files = new Map(draft.stored.notes.map((note) => [note.entry.path, note]));
-  const occupants: Occupants = (note) =>
-    hasId(note) ? draft.at(note.entry.id) : compact([files.get(note.entry.path)]);
-  const steps = withoutBlockedRestores(draft, undoStepsOf(draft, pairs, occupants), occupants);
+  const steps = withoutBlockedRestores(draft, undoStepsOf(draft, pairs));
   const notesToRestore: Note[] = [];
   for (const { current, restored } of steps) {
     // A note that only moved is recorded as a move, so that the undo of a migration needs no comparison of contents.
@@ -121,7 +127,7 @@ export function undoNotes(draft: Draft, pairs: NotePair[], isGerritRunning: bool
       if (restored) notesToRestore.push(restored);
     }
   }
-  for (const note of sortBy(notesToRestore, [harmsRunningGerrit])) {
+  for (const note of partition(notesToRestore, negate(harmsRunningGerrit)).flat()) {
     const restored = restorable(draft, note, isGerritRunning);
     if (restored && hasId(restored)) draft.add('restore', restored);
     else if (restored) draft.restoreFile(restored);

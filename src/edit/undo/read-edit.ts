@@ -1,13 +1,21 @@
 import { chunk, zip } from 'es-toolkit';
-import { subtract } from '../../base/collections.js';
+import { append, subtract } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { shortId } from '../../base/text.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
-import { SETTINGS_FILES, type SettingsFiles } from '../../gerrit/account-settings.js';
+import type { SettingsFiles } from '../../gerrit/account-settings.js';
 import { nameOf } from '../../gerrit/key.js';
 import type { FinalMode } from '../../gerrit/mode.js';
-import { isReadable, isUsername, type Note, type ReadableNote } from '../../gerrit/note.js';
+import {
+  accountOf,
+  harmsRunningGerrit,
+  isReadable,
+  isUsername,
+  type Note,
+  type NoteChanges,
+  type ReadableNote,
+} from '../../gerrit/note.js';
 import {
   accountOfRef,
   CONFIG_REF,
@@ -27,14 +35,13 @@ import {
 } from '../../git/commit.js';
 import { COMMITS, type ObjectVisitor } from '../../git/objects.js';
 import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
-import { readSettingsFiles } from '../../site/accounts/settings-files.js';
-import { NoteStore } from '../../site/notes/note-store.js';
+import { readSettingsFiles } from '../../site/accounts/accounts.js';
+import { type PackedNote, pack } from '../../site/notes/in-memory.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
 import { missingOf, type StoppedEdit } from '../record/stopped.js';
 import { readTrailers, type Trailers, trailersIn } from '../trailers.js';
-import { harmsRunningGerrit } from './notes.js';
 
 /** A file before an edit and after it. Undefined where there was none. */
 export interface FileEdit {
@@ -47,17 +54,10 @@ export interface SettingsEdit {
   edited: SettingsFiles;
 }
 
-interface Notes {
-  readable: NoteStore;
-  unreadable: Note[];
-}
-
-/** The trees before and after an edit, and the notes that only one of them has. */
-export interface PastNotes {
+/** The trees before and after an edit, and the notes that only one of them has, by account. */
+export interface PastNotes extends Record<keyof NoteChanges, Map<number | undefined, PackedNote[]>> {
   original: string;
   edited: string;
-  removed: Notes;
-  added: Notes;
   /** True if the edit removed a file that must not come back while Gerrit runs. */
   removesHarmfulFile: boolean;
 }
@@ -115,7 +115,7 @@ async function settingsEdits(
     subtract(before, after, entryText),
     subtract(after, before, entryText),
   ]);
-  return chunk(await readSettingsFiles(objects, differing, SETTINGS_FILES), 2).map(([original = {}, edited = {}]) =>
+  return chunk(await readSettingsFiles(objects, differing), 2).map(([original = {}, edited = {}]) =>
     Object.keys({ ...original, ...edited }).length > 0 ? { original, edited } : undefined,
   );
 }
@@ -152,12 +152,10 @@ async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']>
   await requireOnRef(site, EXTERNAL_IDS_REF, commit);
   const [original = '', edited = ''] = (await readWithParents(site, [commit])).flat().map(({ tree }) => tree);
   const reader = new NotesReader(site.repository.objects, site.options.onProgress);
-  const emptyNotes = (): Notes => ({ readable: new NoteStore(), unreadable: [] });
-  const past = { original, edited, removed: emptyNotes(), added: emptyNotes(), removesHarmfulFile: false };
+  const past: PastNotes = { original, edited, removed: new Map(), added: new Map(), removesHarmfulFile: false };
   await reader.visitChangedFiles(original, edited, (note, side) => {
     past.removesHarmfulFile ||= side === 'removed' && harmsRunningGerrit(note);
-    if (isReadable(note)) past[side].readable.add(note);
-    else past[side].unreadable.push(note);
+    append(past[side], isReadable(note) ? accountOf(note) : undefined, pack(note));
   });
   return past;
 }
@@ -171,12 +169,16 @@ async function readServiceUsers(site: Site | Unavailable, commit: string): Promi
   return file && parent && { ...file, originalTree: parent.tree };
 }
 
-/** Nothing but the time links a commit in All-Projects to the state of All-Users. */
-async function usernamesAddedSince(users: Site | Unavailable, { time }: Commit): Promise<Set<string>> {
+/** Unless the record of a stopped edit has the commit `since`, only the time links All-Projects to All-Users. */
+async function usernamesAddedSince(
+  users: Site | Unavailable,
+  { time }: Commit,
+  since: string | undefined,
+): Promise<Set<string>> {
   if ('unavailable' in users || !users.repository.git) return new Set();
   const { objects, git } = users.repository;
   const { commit: tip } = await requireTip(users, EXTERNAL_IDS_REF);
-  const earlier = (await git.run(['rev-list', '-1', `--min-age=${time - 1}`, tip.oid, '--'])).trim();
+  const earlier = since || (await git.run(['rev-list', '-1', `--min-age=${time - 1}`, tip.oid, '--'])).trim();
   const tree = earlier ? (await readCommit(objects, earlier)).tree : EMPTY_TREE;
   const { removed, added } = await new NotesReader(objects).changes(tree, tip.tree);
   const usernamesIn = (notes: Note[]): ReadableNote[] => notes.filter(isReadable).filter(isUsername);
@@ -195,7 +197,7 @@ async function usernamesAddedSince(users: Site | Unavailable, { time }: Commit):
 function requireMainCommit(commit: string, { ref, digest }: Trailers, isStopped: boolean): string {
   if (ref === undefined)
     throw new CannotRun(
-      `commit ${shortId(commit)} cannot be undone by idguard. Use the commit from the "idguard undo" command that the edit printed. Edits made by release 0.2.0 or earlier have no such commit`,
+      `commit ${shortId(commit)} cannot be undone by idguard. Use the commit from the "idguard undo" command that the edit printed`,
     );
   if (digest === undefined || isStopped) return ref;
   throw new CannotRun(
@@ -216,7 +218,7 @@ export async function readEdit(
   const half = stopped.find(({ commit }) => commit === oid);
   const commits = new Map([[requireMainCommit(oid, trailers, half !== undefined), oid], ...(trailers.others ?? [])]);
   const unwritten = half ? missingOf(half).filter(({ name }) => commits.delete(name)) : [];
-  const edit = await readCommitsOfEdit(site, commits);
+  const edit = await readCommitsOfEdit(site, commits, half?.record.projects && half.record.main.moves[0].from);
   // An account that never got the copies of a merge has not revoked them.
   const names = new Set(unwritten.map(({ name }) => name));
   for (const [closed, survivor] of edit.survivors)
@@ -225,7 +227,7 @@ export async function readEdit(
 }
 
 /** `commits` has the edit's commit on each of the server's refs. The first is the main commit, which `site` has. */
-export async function readCommitsOfEdit(site: Site, commits: Map<string, string>): Promise<PastEdit> {
+export async function readCommitsOfEdit(site: Site, commits: Map<string, string>, since?: string): Promise<PastEdit> {
   const [[ref, oid] = ['', '']] = commits;
 
   const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
@@ -247,6 +249,7 @@ export async function readCommitsOfEdit(site: Site, commits: Map<string, string>
       ? await usernamesAddedSince(
           ref === CONFIG_REF ? await site.sibling('allUsers') : site,
           await readCommit(site.repository.objects, oid),
+          since,
         )
       : new Set(),
     migratedTo: trailersIn(text).migratedTo,

@@ -2,13 +2,9 @@
 
 import { compact, partition } from 'es-toolkit';
 import { distinct, groupBy } from '../../base/collections.js';
-import type { AccountSetting } from '../../gerrit/account-settings.js';
-import { SSH_KEYS, settingsIn, TOKENS } from '../../gerrit/account-settings.js';
-import { formatExternalId } from '../../gerrit/external-id.js';
-import type { Note, NoteWithId, ReadableNote } from '../../gerrit/note.js';
-import { accountOf, isReadable } from '../../gerrit/note.js';
-import { hasWellFormedPath, storedUnder } from '../../gerrit/placement.js';
-import type { Draft } from '../act/draft.js';
+import { type AccountSetting, SSH_KEYS, settingsIn, TOKENS } from '../../gerrit/account-settings.js';
+import { accountOf, hasWellFormedPath, isReadable, type Note } from '../../gerrit/note.js';
+import type { Draft } from '../draft/draft.js';
 import type { NotePair } from './pairs.js';
 import type { PastEdit } from './read-edit.js';
 
@@ -36,13 +32,6 @@ export function secretsOf(draft: Draft, accounts: number[]): SecretsByAccount {
   return new Map(accounts.map((account) => [account, ofAccount(account)]));
 }
 
-function removePassword(draft: Draft, note: NoteWithId<ReadableNote>): void {
-  const { key, account, email } = note.content;
-  const without = draft.newNote(formatExternalId(key, account, email), note);
-  draft.replace('remove-password', note, storedUnder(without, note.entry.id));
-  draft.restoresExactly = false;
-}
-
 /** `shared` are the passwords that the merge gave to the survivor. Any other was lost in the merge, and may come back. */
 function keepOnly(draft: Draft, account: number, valid: ReadonlySet<string>, shared: ReadonlySet<string>): void {
   const { accounts } = draft;
@@ -54,11 +43,12 @@ function keepOnly(draft: Draft, account: number, valid: ReadonlySet<string>, sha
   if (accounts.settingsIn(account, TOKENS).length > 0) return;
   for (const note of draft.ofAccount(account).filter(hasWellFormedPath)) {
     const { password } = note.content;
-    if (password && !valid.has(password) && (hadTokens || shared.has(password))) removePassword(draft, note);
+    if (password && !valid.has(password) && (hadTokens || shared.has(password)))
+      draft.rewrite('remove-password', note, { password: undefined });
   }
 }
 
-/** Run this after all else of a batch is undone. `before` has the secrets of the merged accounts before the undo. */
+/** Run this after all else is undone. `before` has the secrets of the merged accounts before the undo. */
 export function keepRevokedSecretsOff(
   draft: Draft,
   edit: PastEdit,
@@ -67,6 +57,7 @@ export function keepRevokedSecretsOff(
 ): void {
   const secretsAmong = (accounts: number[]): Set<string> =>
     new Set(accounts.flatMap((account) => [...(before.get(account) ?? [])]));
+  if (merges.length === 0) return;
   const pairsOn = groupBy(pairs, ({ edited }) => (edited && isReadable(edited) ? accountOf(edited) : undefined));
   for (const [survivor, own] of groupBy(merges, ([, kept]) => kept)) {
     const closed = own.map(([account]) => account);
@@ -74,8 +65,8 @@ export function keepRevokedSecretsOff(
       ...passwordsIn(pairsOn.get(survivor)?.flatMap(({ original, edited }) => [original, edited]) ?? []),
       ...identitiesOf(settingsIn(edit.settings.get(survivor)?.edited ?? {}, TOKENS)),
     ]);
-    const [open, stillClosed] = partition(closed, (account) => draft.accounts.get(account)?.isActive === true);
-    const activated = open.filter((account) => draft.stored.accounts.get(account)?.config?.isActive === false);
+    const [open, stillClosed] = partition(closed, (account) => draft.configOf(account)?.isActive === true);
+    const activated = open.filter((account) => draft.context.base.isInactive(account));
     for (const account of activated) keepOnly(draft, account, secretsAmong([survivor]), shared);
     // The undo of an undo copies from the closed account again.
     if (edit.settings.has(survivor) || stillClosed.length > 0)

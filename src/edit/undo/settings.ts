@@ -1,6 +1,6 @@
 import { parseSettings, SETTINGS_FILES, settingsIn, settingsMissingFrom } from '../../gerrit/account-settings.js';
 import { userRef } from '../../gerrit/refs.js';
-import type { Draft } from '../act/draft.js';
+import type { Draft } from '../draft/draft.js';
 import type { SettingsEdit } from './read-edit.js';
 
 /** Removes the settings that the edit added, and adds back those that it removed. Later changes are kept. */
@@ -11,9 +11,9 @@ export function undoSettings(draft: Draft, account: number, { original, edited }
   for (const file of SETTINGS_FILES.filter((each) => each in original || each in edited)) {
     const { settings: currentSettings, problem } = parseSettings(files, file);
     if (problem) {
-      draft.addUndoConflict(
-        `the edit changed ${file} on ${userRef(account)}, but the file cannot be parsed now (${problem}). Correct it`,
-      );
+      draft.undoConflicts.push({
+        text: `the edit changed ${file} on ${userRef(account)}, but the file cannot be parsed now (${problem}). Correct it`,
+      });
       continue;
     }
     const originalSettings = settingsIn(original, file);

@@ -3,12 +3,10 @@
 
 import { compact } from 'es-toolkit';
 import { subtract } from '../../base/collections.js';
-import { idPrefixOf } from '../../gerrit/directory.js';
 import { foldedName } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
-import { isReadable, type Note, type NoteChanges } from '../../gerrit/note.js';
-import { hasId, isLive } from '../../gerrit/placement.js';
+import { hasId, idPrefixOf, isLive, isReadable, type Note, type NoteChanges } from '../../gerrit/note.js';
 import { type Commit, isAncestor, readCommit, readRawCommit } from '../../git/commit.js';
 import { NewObjects } from '../../git/new-objects.js';
 import type { ObjectStore } from '../../git/objects.js';
@@ -17,9 +15,9 @@ import type { Move } from '../../git/refs.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
-import { editNotesTree } from '../act/tree-writer.js';
 import { Refusal } from '../refusal.js';
 import { readTrailers } from '../trailers.js';
+import { editNotesTree } from './tree-writer.js';
 
 /** Gerrit moves files when it splits a directory. That changes no external ID. */
 const identityOf = ({ entry }: Note): string => `${entry.id ?? entry.path} ${entry.oid} ${entry.visibility.kind}`;

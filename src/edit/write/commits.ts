@@ -1,17 +1,16 @@
-import { compact, pick } from 'es-toolkit';
-import { firstOf } from '../../base/collections.js';
-import { count } from '../../base/text.js';
+import { compact } from 'es-toolkit';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
 import { readCommits } from '../../git/commit.js';
 import { type NewObjects, treeWithFiles } from '../../git/new-objects.js';
 import { readTrees } from '../../git/tree.js';
 import { requireGit } from '../../site/require-git.js';
-import { type BranchUpdate, changesTree } from '../act/branch-update.js';
-import type { JudgedBranchUpdate } from '../judge/judge.js';
-import { migrationOf } from '../needs.js';
-import type { LocalRef, RefMove, RepositoryEdit } from '../outcome.js';
-import type { EditRequest } from '../request.js';
+import { commandOf } from '../commands/table.js';
+import type { JudgedUpdate } from '../judge/judge.js';
+import { type BranchUpdate, changesTree } from '../judge/updates.js';
+import { type LocalRef, localRefOf } from '../open/branch.js';
+import type { RefMove, RepositoryEdit } from '../outcome.js';
+import { type EditRequest, migrationOf, subjectOf } from '../request.js';
 import { formatTrailers, type Trailers } from '../trailers.js';
 import { CommitMaker } from './new-commit.js';
 
@@ -19,9 +18,6 @@ import { CommitMaker } from './new-commit.js';
 export interface Committed extends RepositoryEdit {
   objects: NewObjects;
 }
-
-export const subjectOf = ({ actions }: EditRequest): string =>
-  actions.length > 1 ? `Apply a plan of ${count(actions.length, 'edit')}` : (firstOf(actions, 1)[0]?.summary ?? '');
 
 /** The commit message lists at most this many of a plan's edits, to keep the commit small. */
 const MAX_EDITS_LISTED = 1000;
@@ -44,14 +40,11 @@ async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate):
     objects,
     commits.map(({ tree }) => tree),
   );
-  return edited.map(([account, { commit, bytes, settings = {}, changedFiles = [], mergedInto }], place) => ({
+  return edited.map(([account, { commit, bytes, files, mergedInto }], place) => ({
     mergedInto,
     ref: { name: userRef(account), serverRef: userRef(account), from: commit },
     parent: commit,
-    tree: treeWithFiles(objects, trees[place] ?? [], {
-      ...(pick(settings, changedFiles) as Record<string, Buffer | undefined>),
-      [ACCOUNT_CONFIG]: bytes,
-    }),
+    tree: treeWithFiles(objects, trees[place] ?? [], { ...files, [ACCOUNT_CONFIG]: bytes }),
   }));
 }
 
@@ -60,13 +53,17 @@ const trailerEntriesOf = (moves: RefMove[]): [string, string][] => moves.map(({ 
 
 /** Makes the commits of one branch update. The first ref's commit is made last, so its trailers can name the rest. */
 async function commitBranchUpdate(
-  update: JudgedBranchUpdate,
+  update: JudgedUpdate,
   request: EditRequest,
   trailers: Trailers,
 ): Promise<Committed | undefined> {
   const { branch, step, outlook } = update;
   const { site, tip, objects } = branch;
-  const branchCommit = changesTree(update) && { ref: await branch.localRef(), parent: tip.commit.oid, tree: step.tree };
+  const branchCommit = changesTree(update) && {
+    ref: await localRefOf(branch),
+    parent: tip.commit.oid,
+    tree: step.tree,
+  };
   const [first, ...rest] = compact<PendingCommit | false>([branchCommit, ...(await pendingAccounts(update))]);
   if (!first) return undefined;
   const maker = await CommitMaker.of(requireGit(site), objects, subjectOf(request));
@@ -83,7 +80,9 @@ async function commitBranchUpdate(
       moves: [{ ...branchCommit.ref, to: await maker.inPlaceOf(branchCommit.parent, branchCommit.tree) }, ...moves],
     };
 
-  const listed = trailers.digest ? [] : firstOf(request.actions, MAX_EDITS_LISTED).map(({ summary }) => summary);
+  const listed = trailers.digest
+    ? []
+    : request.steps.slice(0, MAX_EDITS_LISTED).map((step) => commandOf(step).summary(step));
   const summaries = listed.length > 1 ? listed : [];
   const others = [...(trailers.others ?? []), ...trailerEntriesOf(moves)];
   const ownTrailers = formatTrailers({ ...trailers, ref: first.ref.serverRef, others, mergedInto: first.mergedInto });
@@ -93,10 +92,10 @@ async function commitBranchUpdate(
 }
 
 /** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */
-export async function commitBranchUpdates(request: EditRequest, updates: JudgedBranchUpdate[]): Promise<Committed[]> {
+export async function commitBranchUpdates(request: EditRequest, updates: JudgedUpdate[]): Promise<Committed[]> {
   const [main, second] = updates.filter(hasChanges);
   if (!main) return [];
   const other = second && (await commitBranchUpdate(second, request, { digest: request.origin?.command ?? 'dry-run' }));
-  const trailers = { others: trailerEntriesOf(other?.moves ?? []), migratedTo: migrationOf(request.actions.common) };
+  const trailers = { others: trailerEntriesOf(other?.moves ?? []), migratedTo: migrationOf(request) };
   return compact([await commitBranchUpdate(main, request, trailers), other]);
 }

@@ -8,14 +8,13 @@ import { ZERO_OID } from '../../git/objects.js';
 import { writePack } from '../../git/pack.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
-import { undoneCommitOf } from '../handling.js';
 import { type EditOutcome, isFine } from '../outcome.js';
 import { type EditRecord, type RecordedMoves, recordPath, saveRecord } from '../record/record.js';
 import { adviceOn, missingOf, stoppedEdit } from '../record/stopped.js';
 import { Conflict, Refusal } from '../refusal.js';
-import type { EditRequest } from '../request.js';
+import { type EditRequest, subjectOf } from '../request.js';
 import { NoteChange } from './carry-over.js';
-import { type Committed, subjectOf } from './commits.js';
+import type { Committed } from './commits.js';
 import { checkOut, moveRefs, type RefsRead, type RefUpdates } from './move-refs.js';
 
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
@@ -98,7 +97,7 @@ export async function write(
     command,
     isFine: isFine(outcome),
     reason: subjectOf(request),
-    undoes: undoneCommitOf(request.actions.common),
+    undoes: request.undo?.commit,
     // If the edit stops between its two repositories, the run that finishes it has to compare these refs again.
     main: recorded({ ...main, read: projects && read.find(({ site }) => site === main.site)?.read }),
     projects: projects && recorded(projects),

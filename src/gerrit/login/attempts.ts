@@ -9,14 +9,19 @@ import { type LoginContext, LoginSite } from './login-site.js';
 import { type LoginSettings, takesDirectoryPassword } from './settings.js';
 import { type Attempt, accountReached, type Supplied } from './types.js';
 
+let lastSearched: { notes: ReadableNote[]; usernames: ReadableNote[]; external: ReadableNote | undefined } | undefined;
+
 /** Guesses what a login will send from the account's notes, where the last login stored the values that it sent. */
-function likelySupplied({ context }: LoginSite, note: ReadableNote, accountNotes: ReadableNote[]): Supplied {
+function likelySupplied({ context }: LoginSite, note: ReadableNote, notes: ReadableNote[]): Supplied {
+  // An account may have thousands of logins, and its notes are searched only once for all of them.
+  if (lastSearched?.notes !== notes) {
+    const external = notes.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME));
+    lastSearched = { notes, usernames: notes.filter(isUsername), external };
+  }
+  const { usernames, external } = lastSearched;
   const isLoginName = hasGerritScheme(note) && context.logins.directoryUsername === 'login name';
   const name = isLoginName ? foldedName(note.content.key).trim() : undefined;
-  const username = accountNotes.find(
-    (each) => isUsername(each) && (!isLoginName || foldedName(each.content.key) === name),
-  );
-  const external = accountNotes.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME));
+  const username = usernames.find(({ content }) => !isLoginName || foldedName(content.key) === name);
   return {
     username: username && nameOf(username.content.key),
     email: note.content.email,

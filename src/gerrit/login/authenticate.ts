@@ -7,12 +7,11 @@ import {
   describeAt,
   describeNote,
   hasGerritScheme,
+  hasValidId,
   isReadable,
-  isUsername,
   type Note,
   type ReadableNote,
 } from '../note.js';
-import { hasValidId } from '../placement.js';
 import type { LoginSite } from './login-site.js';
 import { type Login, type Refused, refusedLogin } from './types.js';
 
@@ -31,9 +30,8 @@ export function accountRefusal(
   account: number,
   mayActivate = false,
 ): Refused | undefined {
-  const state = site.account(account);
-  if (state === 'missing') return refusedLogin(key, 'no-account', `account ${account} does not exist`, { account });
-  if (state.isActive || mayActivate) return undefined;
+  if (site.isMissing(account)) return refusedLogin(key, 'no-account', `account ${account} does not exist`, { account });
+  if (site.isActive(account) || mayActivate) return undefined;
   return refusedLogin(key, 'inactive', `account ${account} is inactive`, { account });
 }
 
@@ -102,7 +100,7 @@ export function enterAccount(
   const { key } = identity;
   const { account } = note.content;
   const email = identity.email === oldEmail ? undefined : identity.email;
-  const username = site.ofAccount(account).some(isUsername) ? undefined : identity.username;
+  const username = site.usernameOf(account) ? undefined : identity.username;
   const toStore = { ...identity, email, username };
   const refusal =
     accountRefusal(site, key, account, site.context.logins.activatesAccounts) ??

@@ -1,13 +1,9 @@
 // The one comparison of logins before and after a change of notes, accounts or settings. Its results are plain data.
 
-import type { ReadableNote } from '../note.js';
-import { isLive } from '../placement.js';
 import { attemptsOf, canLogIn } from './attempts.js';
 import { logIn } from './log-in.js';
-import type { LoginContext } from './login-site.js';
-import { LoginSite, movedToRightNoteIds } from './login-site.js';
-import type { Attempt, Login } from './types.js';
-import { accountReached } from './types.js';
+import type { LoginSite } from './login-site.js';
+import { type Attempt, accountReached, type Login } from './types.js';
 
 export interface Sites {
   /** The site with its current notes and settings. */
@@ -40,17 +36,12 @@ export interface ComparedLogin {
   result: Landing | 'ruled-out' | 'unchanged';
 }
 
-/** Builds sites with the same notes under two sets of settings. If the mode changes, a migration is assumed. */
-export function sitesForSettingsChange(notes: ReadableNote[], today: LoginContext, later: LoginContext): SiteChange {
-  const live = notes.filter((note) => isLive(note, 'migration'));
-  const after = new LoginSite(today.mode === later.mode ? live : movedToRightNoteIds(live, later.mode), later);
-  return { before: new LoginSite(live, today), withNewSettingsOnly: after, after };
-}
-
 export function landingOf(login: Login, ownAccounts: readonly number[]): Landing {
   if (login.outcome === 'reaches') return ownAccounts.includes(login.account) ? 'own' : 'enters-other';
   return login.outcome === 'refused' ? 'locked-out' : 'second-account';
 }
+
+export const isRuledOut = (login: Login): boolean => login.outcome === 'refused' && login.cause === 'policy';
 
 function resultOf(
   change: SiteChange,
@@ -67,7 +58,7 @@ function resultOf(
   const withoutEdit =
     withNewSettingsOnly === after ? login : withNewSettingsOnly && logIn(withNewSettingsOnly, attempt);
   const worked = accountReached(was) === account;
-  if (withoutEdit?.outcome === 'refused' && withoutEdit.cause === 'policy') return worked ? 'ruled-out' : 'unchanged';
+  if (withoutEdit && isRuledOut(withoutEdit)) return worked ? 'ruled-out' : 'unchanged';
   return worked || (withoutEdit && accountReached(withoutEdit) === account) ? landing : 'unchanged';
 }
 

@@ -2,9 +2,9 @@
 
 import type { Advice } from '../../base/advice.js';
 import { flatMap, groupBy } from '../../base/collections.js';
+import { SpooledList } from '../../base/spool.js';
 import { quote } from '../../base/text.js';
-import type { ComparedLogin } from './compare.js';
-import { isWorse } from './compare.js';
+import { type ComparedLogin, isWorse } from './compare.js';
 import { describeLogin, nameOfAttempt } from './describe.js';
 
 /** Ordered from the most to the least severe. */
@@ -24,8 +24,24 @@ export interface SharedLoss {
   advice: Advice;
 }
 
+/** Lists the effects by their severity, and otherwise in the order in which they were added. */
+export class EffectList implements Iterable<Effect> {
+  readonly ofKind = Object.fromEntries(EFFECT_KINDS.map((kind) => [kind, new SpooledList()])) as Record<
+    Effect['kind'],
+    SpooledList<Effect>
+  >;
+
+  add(effects: Iterable<Effect>): void {
+    for (const effect of effects) this.ofKind[effect.kind].add([effect]);
+  }
+
+  *[Symbol.iterator](): Generator<Effect> {
+    for (const kind of EFFECT_KINDS) yield* this.ofKind[kind];
+  }
+}
+
 export interface Effects {
-  effects: Effect[];
+  effects: EffectList;
   sharedLosses: SharedLoss[];
 }
 
@@ -36,13 +52,17 @@ export function describeChanges(
   remarkOn: (change: ComparedLogin) => string = () => '',
 ): { change: ComparedLogin; message: string }[] {
   if (changes.length === 0) return [];
-  const remarked = changes.map((change) => ({ change, remark: remarkOn(change) }));
-  const groups = groupBy(remarked, ({ change: { login }, remark }) => `${login.key} ${describeLogin(login)}${remark}`);
-  return [...groups.values()].map((same) => {
-    const [{ change, remark }] = same;
-    const attempts = same.map((each) => each.change.attempt);
-    const message = `${quote(nameOfAttempt(change.attempt))}${owner} ${describeLogin(change.login, attempts)}${remark}`;
-    return { change, message };
+  // Most results have their own external ID, and need no text to be told apart.
+  const groups = flatMap(groupBy(changes, ({ login }) => login.key).values(), (same) =>
+    same.length > 1 ? [...groupBy(same, (change) => describeLogin(change.login) + remarkOn(change)).values()] : [same],
+  );
+  return Array.from(groups, (same) => {
+    const [change] = same;
+    const attempts = same.map((each) => each.attempt);
+    return {
+      change,
+      message: `${quote(nameOfAttempt(change.attempt))}${owner} ${describeLogin(change.login, attempts)}${remarkOn(change)}`,
+    };
   });
 }
 
@@ -55,6 +75,3 @@ export function effectsOfChanges(changes: ComparedLogin[], remarkOn?: (change: C
     message,
   }));
 }
-
-export const sortBySeverity = (effects: Effect[]): Effect[] =>
-  flatMap(EFFECT_KINDS, (kind) => effects.filter((effect) => effect.kind === kind));

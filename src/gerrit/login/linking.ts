@@ -26,7 +26,7 @@ export function throughProvider(site: LoginSite, identity: Identity): Login {
     const reason = `the provider's external ID is on account ${account}, but the login also claims ${describeNote(claimed)}`;
     return refusedLogin(key, 'accounts-disagree', reason, { account, obstacle: claimed, provided });
   }
-  if (site.inPlaceOf(key) || site.account(claimed.content.account) === 'missing') return unlinked;
+  if (site.inPlaceOf(key) || site.isMissing(claimed.content.account)) return unlinked;
   const linked = enterAccount(site, identity, claimed, undefined);
   return { ...linked, provided: linked.provided ?? provided };
 }

@@ -1,56 +1,76 @@
-import { append, distinct, groupBy } from '../../base/collections.js';
+import { compact } from 'es-toolkit';
+import { distinct } from '../../base/collections.js';
+import { secretsIn } from '../account-settings.js';
 import { hashedText, noteId } from '../key.js';
 import { lowerCase } from '../lower-case.js';
 import type { Mode } from '../mode.js';
-import { isReadable, isUsername, type Note, type ReadableNote } from '../note.js';
-import { hasValidId, hasWellFormedPath, isHidden, isLive, isStray, properId, storedUnder } from '../placement.js';
+import {
+  hasWellFormedPath,
+  isAtRightPath,
+  isExternalId,
+  isHidden,
+  isLive,
+  isReadable,
+  isUsername,
+  type Note,
+  properId,
+  type ReadableNote,
+  storedUnder,
+} from '../note.js';
+import { NoteSet, type SiteState } from '../site-state.js';
 import type { LoginSettings } from './settings.js';
-
-/** The data from an account's ref that affects a login. The secrets are only ever compared. */
-export interface LoginAccount {
-  isActive: boolean;
-  /** `sshKeys` and `tokens` are undefined if they were not read. */
-  sshKeys?: string[];
-  tokens?: string[];
-}
 
 export interface LoginContext {
   logins: LoginSettings;
   mode: Mode;
-  /** Returns undefined if the account's state is unknown. The account is then assumed to exist and be active. */
-  accountOf?(account: number): LoginAccount | 'missing' | undefined;
-  /** Further notes that are unreadable or under the wrong note ID, keyed by the note ID that they occupy. */
-  obstacles?: ReadonlyMap<string, Note>;
+  /** If set, only these accounts have their SSH keys and tokens read. Any other is assumed to have its owner's. */
+  secretsOf?: Set<number>;
 }
 
-/** Some of a site's notes, indexed for the lookups that a login makes. */
-export class LoginSite {
-  /** Keyed by the text whose hash is the note ID, so that a lookup needs no hashing. */
-  private readonly byHashedText = new Map<string, ReadableNote>();
-  private readonly unfoundById = new Map<string, Note>();
-  private readonly byAccount = new Map<number, ReadableNote[]>();
-  private readonly withAddress: ReadableNote[] = [];
-  /** Built on first use, because few logins need it. */
-  private byEmail: Map<string | undefined, ReadableNote[]> | undefined;
-  private readonly mixedCaseNames = new Map<string, ReadableNote>();
+/** Returns a note as logins see it, or undefined if they do not. */
+export type NoteView = (note: Note, mode: Mode) => Note | undefined;
 
-  /** Hidden notes in `notes` are found, as they are by a Gerrit that has not been restarted. */
+/** Until it is restarted, Gerrit finds hidden notes too. */
+const AS_STORED: NoteView = (note) => note;
+
+export const AFTER_RESTART: NoteView = (note) => (isHidden(note) ? undefined : note);
+
+/** Each note is under its right note ID, as after `fix` and `migrate`. */
+export const AFTER_REPAIR: NoteView = (note, mode) =>
+  !isExternalId(note) || isLive(note, mode) ? note : storedUnder(note, properId(note, mode) ?? '');
+
+/** The logins of one account look up the same few values, and those of many may look up the same large group. */
+const MOST_CACHED = 50;
+
+function cached<K, V>(cache: Map<K, V>, key: K, make: () => V): V {
+  const known = cache.get(key);
+  if (known !== undefined) return known;
+  if (cache.size >= MOST_CACHED) cache.clear();
+  const value = make();
+  cache.set(key, value);
+  return value;
+}
+
+/** An account's notes that Gerrit finds, and what a login needs to know of them. */
+interface FoundAccount {
+  notes: ReadableNote[];
+  username: ReadableNote | undefined;
+  passwords: string[];
+}
+
+/** A site as its logins see it. The state must not change while this is in use. */
+export class LoginSite {
+  readonly state: SiteState;
+  private readonly names = new Map<string, ReadableNote[]>();
+  private readonly accounts = new Map<number, FoundAccount>();
+  private readonly emails = new Map<string, ReadableNote[]>();
+
   constructor(
-    notes: Iterable<Note>,
+    state: SiteState | Note[],
     readonly context: LoginContext,
+    private readonly view = AS_STORED,
   ) {
-    for (const note of notes) {
-      if (!hasWellFormedPath(note)) continue;
-      if (!isReadable(note) || !hasValidId(note, context.mode)) {
-        this.unfoundById.set(note.entry.id, note);
-        continue;
-      }
-      const { key, account, email, ids } = note.content;
-      this.byHashedText.set(ids?.['case-insensitive'] === note.entry.id ? lowerCase(key) : key, note);
-      append(this.byAccount, account, note);
-      if (email !== undefined) this.withAddress.push(note);
-      if (ids) this.mixedCaseNames.set(lowerCase(key), note);
-    }
+    this.state = Array.isArray(state) ? new NoteSet(state) : state;
   }
 
   /**
@@ -58,71 +78,93 @@ export class LoginSite {
    * overlooks a note that is stored under the hash of the key as written.
    */
   inPlaceOf(key: string): Note | undefined {
-    const { mode, obstacles } = this.context;
-    const note = this.byHashedText.get(hashedText(key, mode));
-    if (note || this.unfoundById.size + (obstacles?.size ?? 0) === 0) return note;
+    const { mode } = this.context;
+    const note = this.hashedFrom(hashedText(key, mode));
+    if (note || (!this.state.mayHaveMisfiledNotes && this.state.withNameOf(key).length === 0)) return note;
     const id = noteId(key, mode);
-    return this.unfoundById.get(id) ?? obstacles?.get(id);
+    const seen = compact(this.state.at(id).map((each) => this.view(each, mode)));
+    return seen.findLast((each) => hasWellFormedPath(each) && each.entry.id === id);
   }
 
   find(key: string): ReadableNote | undefined {
     const { mode } = this.context;
-    return (
-      (mode === 'migration' ? this.byHashedText.get(key) : undefined) ?? this.byHashedText.get(hashedText(key, mode))
-    );
-  }
-
-  ofAccount(account: number): ReadableNote[] {
-    return this.byAccount.get(account) ?? [];
-  }
-
-  withEmail(email: string): ReadableNote[] {
-    this.byEmail ??= groupBy(this.withAddress, ({ content }) => content.email);
-    return this.byEmail.get(email) ?? [];
+    return (mode === 'migration' ? this.hashedFrom(key) : undefined) ?? this.hashedFrom(hashedText(key, mode));
   }
 
   /** Finds a `username:` or `gerrit:` note that has this key in any case. An exact match is preferred. */
   spelledLike(key: string): ReadableNote | undefined {
     const folded = lowerCase(key);
-    return this.find(key) ?? this.mixedCaseNames.get(folded) ?? (folded === key ? undefined : this.find(folded));
+    const isVariant = ({ content }: ReadableNote): boolean =>
+      content.ids !== undefined && lowerCase(content.key) === folded;
+    return this.find(key) ?? this.named(key).findLast(isVariant) ?? this.find(folded);
   }
 
-  account(account: number): LoginAccount | 'missing' {
-    return this.context.accountOf?.(account) ?? { isActive: true };
+  ofAccount(account: number): ReadableNote[] {
+    return this.found(account).notes;
+  }
+
+  usernameOf(account: number): ReadableNote | undefined {
+    return this.found(account).username;
+  }
+
+  withEmail(email: string): ReadableNote[] {
+    return cached(this.emails, email, () =>
+      this.foundAmong(this.state.withEmail(email)).filter(({ content }) => content.email === email),
+    );
+  }
+
+  isMissing(account: number): boolean {
+    return !this.state.account(account) && this.state.exists(account) === false;
   }
 
   isActive(account: number): boolean {
-    const state = this.account(account);
-    return state !== 'missing' && state.isActive;
+    return this.state.isActive(account);
   }
 
-  /** Returns undefined if the SSH keys were not read. */
+  /** Returns undefined if the SSH keys are not known. */
   sshKeysOf(account: number): string[] | undefined {
-    const state = this.account(account);
-    return state === 'missing' ? [] : state.sshKeys;
+    return this.secretsOf(account)?.sshKeys;
   }
 
   /** Returns the account's tokens, or else the password in its username: note. Undefined if that is not known. */
   passwordsOf(account: number): string[] | undefined {
-    const state = this.account(account);
-    const tokens = state === 'missing' ? [] : state.tokens;
-    if (!this.context.logins.takesNotePasswords) return tokens;
-    const inNotes = distinct(
-      this.ofAccount(account).map((note) => (isUsername(note) ? note.content.password : undefined)),
-    );
+    const tokens = this.secretsOf(account)?.tokens;
+    const inNotes = this.context.logins.takesNotePasswords ? this.found(account).passwords : [];
     return tokens?.length || inNotes.length === 0 ? tokens : inNotes;
   }
+
+  private secretsOf(account: number): ReturnType<typeof secretsIn> | undefined {
+    if (this.isMissing(account)) return { sshKeys: [], tokens: [] };
+    const settings = this.context.secretsOf?.has(account) === false ? undefined : this.state.settingsOf(account);
+    return settings && secretsIn(settings);
+  }
+
+  private found(account: number): FoundAccount {
+    return cached(this.accounts, account, () => {
+      const notes = this.foundAmong(this.state.ofAccount(account));
+      const usernames = notes.filter(isUsername);
+      return { notes, username: usernames[0], passwords: distinct(usernames.map(({ content }) => content.password)) };
+    });
+  }
+
+  /** Returns the note whose ID is the hash of this text, without any hashing. */
+  private hashedFrom(text: string): ReadableNote | undefined {
+    return this.named(text).findLast(({ entry, content: { key, ids } }) =>
+      ids?.['case-insensitive'] === entry.id ? lowerCase(key) === text : key === text,
+    );
+  }
+
+  private named(key: string): ReadableNote[] {
+    return cached(this.names, key, () => this.foundAmong(this.state.withNameOf(key)));
+  }
+
+  private foundAmong(notes: readonly Note[]): ReadableNote[] {
+    const { mode } = this.context;
+    const found: ReadableNote[] = [];
+    for (const stored of notes) {
+      const note = this.view(stored, mode);
+      if (note && isReadable(note) && isAtRightPath(note, mode)) found.push(note);
+    }
+    return found;
+  }
 }
-
-/** Builds the site as Gerrit finds it after a restart, which is without the hidden notes. */
-export const siteAfterRestart = (notes: Note[], context: LoginContext): LoginSite =>
-  new LoginSite(
-    notes.filter((note) => !isHidden(note)),
-    context,
-  );
-
-/** Returns the notes as they would be after moving each to its right note ID for this mode. */
-export const movedToRightNoteIds = (notes: Iterable<Note>, mode: Mode): Note[] =>
-  [...notes].map((note) =>
-    !isReadable(note) || isStray(note) || isLive(note, mode) ? note : storedUnder(note, properId(note, mode) ?? ''),
-  );

@@ -1,16 +1,12 @@
 import { sumBy } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
 import { flatMap } from '../../base/collections.js';
 import { CannotRun, messageOf } from '../../base/errors.js';
 import { requireMemory, watchMemory } from '../../base/memory.js';
 import { listSome, redact } from '../../base/text.js';
-import type { Action, ActionList } from '../../edit/action.js';
-import { actionOf } from '../../edit/actions/action-of.js';
-import { EDIT_COMMANDS, parseEdit } from '../../edit/commands.js';
-import { type Condition, migrationOf } from '../../edit/needs.js';
+import { EDIT_COMMANDS, parseEdit } from '../../edit/commands/table.js';
 import type { EditRequest } from '../../edit/request.js';
-import { conditionsIn, inactiveInOldPlan } from './conditions.js';
-import { splitLine } from './words.js';
+import { accountsNamedBy, type Condition, isOnWholeTree, keysNamedBy, type Step } from '../../edit/step.js';
+import { conditionsIn, inactiveInOldPlan, splitLine } from './words.js';
 
 export const BASE_COMMENT = '# base ';
 const BASE_LINE = /^#\s*base\s+[0-9a-f]{40}$/i;
@@ -48,47 +44,32 @@ function requireComplete(lines: string[], name: string): void {
     );
 }
 
-export interface ReadPlan extends Pick<EditRequest, 'actions' | 'planBase'> {
+export interface ReadPlan extends Pick<EditRequest, 'steps' | 'planBase'> {
   /** The lines that cannot be read, each with its number and cause. */
   lineErrors: string[];
 }
 
-/** A line that has edits. Its actions are built when they are needed, because they take far more memory. */
-interface EditLine {
-  line: number;
-  edits: Edit[];
-  conditions: Condition[] | undefined;
-}
-
-function readLine(text: string, line: number): EditLine {
+function stepsOf(text: string, line: number, wereInactive: ReadonlySet<number>): Step[] {
   const { edits, comment } = splitLine(text);
   // U+FFFD replaces bytes that are not UTF-8, and must not end up in a username. In a comment it does no harm.
   if (text.includes('\ufffd') && edits.join().includes('\ufffd'))
     throw new CannotRun('the line is not UTF-8. Save the plan as UTF-8');
-  return { line, edits: edits.map(parseEdit), conditions: comment ? conditionsIn(comment) : undefined };
-}
-
-function actionsOf(
-  { line, edits, conditions: lineConditions = [] }: EditLine,
-  wereInactive: ReadonlySet<number>,
-): Action[] {
-  const allow = flatMap(edits, (edit) => edit.allow ?? []);
-  return edits.map((edit, index) => {
-    const action = actionOf(edit);
-    const emptied = edit.kind.startsWith('remove')
-      ? (action.needs.accounts ?? []).filter((each) => wereInactive.has(each))
+  const steps: Step[] = edits.map(parseEdit);
+  const allow = flatMap(steps, (step) => step.allow ?? []);
+  for (const [index, step] of steps.entries()) {
+    const emptied = step.kind.startsWith('remove')
+      ? accountsNamedBy(step).filter((each) => wereInactive.has(each))
       : [];
     const conditions = [
-      ...(index === 0 ? lineConditions : []),
+      ...(index === 0 && comment ? conditionsIn(comment) : []),
       ...emptied.map((account): Condition => ({ account, holds: 'is inactive' })),
     ];
-    // The action is changed in place. A spread would give each copy its own shape in V8, which slows down long plans.
-    action.line = line;
-    if (allow.length > 0) action.allow = allow;
-    if (conditions.length === 0) return action;
-    action.needs.accounts = [...(action.needs.accounts ?? []), ...conditions.map(({ account }) => account)];
-    return Object.assign(action, { conditions });
-  });
+    // The step is changed in place. A spread would give each copy its own shape in V8, which slows down long plans.
+    step.line = line;
+    if (allow.length > 0) step.allow = allow;
+    if (conditions.length > 0) step.conditions = conditions;
+  }
+  return steps;
 }
 
 function openChoiceErrors(lines: string[]): string[] {
@@ -100,26 +81,12 @@ function openChoiceErrors(lines: string[]): string[] {
   ];
 }
 
-/** Adds `fix` or `migrate` to the plan's common actions. Returns false if the plan already has that action. */
-function addWholeTreeAction(common: Action[], action: Action): boolean {
-  if (common.some(({ needs }) => needs.wholeTree === action.needs.wholeTree)) return false;
-  if (migrationOf([action]) && migrationOf(common)) throw new CannotRun('an earlier line migrates to the other mode');
-  common.push(action);
-  return true;
-}
-
-/** Each line is one item of the edit. */
-function listOfLines(lines: EditLine[], common: Action[], wereInactive: ReadonlySet<number>): ActionList {
-  const actionsOfItem = (item: number): Action[] => actionsOf(lines[item] as EditLine, wereInactive);
-  return {
-    length: sumBy(lines, ({ edits }) => edits.length),
-    common,
-    itemCount: lines.length,
-    ofItems: (items) => flatMap(items, actionsOfItem).filter(({ needs }) => !needs.wholeTree),
-    *[Symbol.iterator]() {
-      for (const item of lines.keys()) yield* actionsOfItem(item);
-    },
-  };
+/** Returns false if `earlier` already has this `fix` or `migrate`, and otherwise adds it there. */
+function isFirstOfItsKind(earlier: Step[], step: Step): boolean {
+  const same = earlier.find(({ kind }) => kind === step.kind);
+  if (same && keysNamedBy(same).join() !== keysNamedBy(step).join())
+    throw new CannotRun('an earlier line migrates to the other mode');
+  return !same && earlier.push(step) > 0;
 }
 
 export function readPlan(content: string, name: string): ReadPlan {
@@ -128,25 +95,20 @@ export function readPlan(content: string, name: string): ReadPlan {
   const texts = content.split(/\r\n|\r|\n/).map((text) => text.trim());
   requireComplete(texts, name);
   const wereInactive = inactiveInOldPlan(texts);
-  const lines: EditLine[] = [];
-  const common: Action[] = [];
+  const steps: Step[] = [];
+  const onWholeTree: Step[] = [];
   const lineErrors = openChoiceErrors(texts);
   for (const [index, text] of texts.entries()) {
     watchMemory();
     if (lineErrors.length >= MOST_LINE_ERRORS) break;
     if (text === '' || text.startsWith('#') || text.startsWith('?')) continue;
     try {
-      const line = readLine(text, index + 1);
-      // Building the actions also checks their operands.
-      const areKept = actionsOf(line, wereInactive).map(
-        (action) => !action.needs.wholeTree || addWholeTreeAction(common, action),
-      );
-      if (areKept.includes(false)) line.edits = line.edits.filter((_, number) => areKept[number]);
-      lines.push(line);
+      const own = stepsOf(text, index + 1, wereInactive);
+      steps.push(...own.filter((step) => !isOnWholeTree(step) || isFirstOfItsKind(onWholeTree, step)));
     } catch (error) {
       lineErrors.push(`line ${index + 1}: ${redact(messageOf(error).split(/\. To specify|\n/)[0] ?? '')}`);
     }
   }
   const base = texts.find((text) => BASE_LINE.test(text));
-  return { actions: listOfLines(lines, common, wereInactive), lineErrors, planBase: base?.slice(-40).toLowerCase() };
+  return { steps, lineErrors, planBase: base?.slice(-40).toLowerCase() };
 }

@@ -1,11 +1,11 @@
-// Joins and splits the words of a plan's line. They are quoted as in a shell, so that any name stays one word on one
-// line.
-
-import type { Edit } from '../../advice/edit.js';
+import { commandArguments, type Edit } from '../../advice/edit.js';
 import { shellWord } from '../../advice/shell.js';
-import { commandArguments } from '../../advice/words.js';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, unicodeEscape } from '../../base/text.js';
+import { CONDITIONS, type Condition } from '../../edit/step.js';
+
+// Joins and splits the words of a plan's line. They are quoted as in a shell, so that any name stays one word on one
+// line.
 
 const escaped = (text: string): string => escapeUnprintable(text).replaceAll('\ufffd', unicodeEscape);
 
@@ -61,4 +61,28 @@ export function splitLine(line: string): SplitLine {
   }
   endWord();
   return { edits: edits.filter((words) => words.length > 0), comment: line.slice(position) };
+}
+
+// The conditions of a plan's line, such as "while 1000042 is inactive", are written in a comment after it, so that the
+// line itself remains a valid command.
+
+const CONDITION = new RegExp(`while (\\d{1,10}) (${CONDITIONS.join('|')})`, 'g');
+
+export const conditionsText = (conditions: Condition[]): string =>
+  conditions.map(({ account, holds }) => `while ${account} ${holds}`).join(', ');
+
+export const conditionsIn = (comment: string): Condition[] =>
+  [...comment.matchAll(CONDITION)].flatMap(([, account, text]) =>
+    CONDITIONS.filter((holds) => holds === text).map((holds) => ({ account: Number(account), holds })),
+  );
+
+/**
+ * Returns the accounts that a plan from release 0.2.0 describes as inactive. Such a plan has no conditions, so this
+ * reads its comments about accounts, which may be wrapped.
+ */
+export function inactiveInOldPlan(lines: string[]): Set<number> {
+  const text = lines.join('\n');
+  if (!/^# .* of them still open/m.test(text)) return new Set();
+  const accountLines = text.replace(/\n# {5}/g, ' ').matchAll(/^# {3}(\d{1,10}) .*\binactive(?:,|$)/gm);
+  return new Set([...accountLines].map(([, account]) => Number(account)));
 }

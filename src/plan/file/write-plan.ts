@@ -5,15 +5,13 @@ import { FIX, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import type { Advice } from '../../base/advice.js';
 import { count, escapeUnprintable } from '../../base/text.js';
 import { sentenceLines, wrap } from '../../base/wrap.js';
+import { MOST_ACCOUNTS_SHOWN } from '../../check/evidence.js';
 import { skippedTexts } from '../../check/findings.js';
 import { describeAccount } from '../../gerrit/account.js';
-import { describeExportSummary, describePerson } from '../../people/person.js';
 import { ACCEPTABLE_KINDS, isOpen, KIND_TEXTS, type PlanEntry, type PlanLine } from '../entry.js';
-import { MOST_ACCOUNTS_SHOWN } from '../find/summaries.js';
 import type { Plan } from '../make-plan.js';
-import { conditionsText } from './conditions.js';
 import { BASE_COMMENT, END_COMMENT, START_COMMENT } from './read-plan.js';
-import { editText } from './words.js';
+import { conditionsText, editText } from './words.js';
 
 const HOW_TO_DECIDE = [
   '# How to use this file:',
@@ -61,7 +59,7 @@ function labelOf(entry: PlanEntry): string {
 }
 
 /** The lines of an entry are not wrapped, so that a search such as grep finds the whole line. */
-function entryLines({ accounts }: Plan, entry: PlanEntry): string[] {
+function entryLines({ accounts, people: known }: Plan, entry: PlanEntry): string[] {
   const summaries = accountsShown(entry)
     .slice(0, MOST_ACCOUNTS_SHOWN)
     .flatMap((id) => accounts.get(id) ?? []);
@@ -73,7 +71,7 @@ function entryLines({ accounts }: Plan, entry: PlanEntry): string[] {
     ...entry.details.map(indented),
     ...summaries.map((summary) => indented(`account ${describeAccount(summary)}`)),
     ...(unlisted > 0 ? [indented(`and ${count(unlisted, 'more account')}`)] : []),
-    ...people.map((person) => indented(`in the export: ${describePerson(person)}`)),
+    ...people.map((person) => indented(`in the export: ${known?.describe(person)}`)),
     ...entry.suggestions.map((edit) => `# ${editText(edit)}`),
     ...entry.actions.flatMap((line) => (line.comment ? [indented(line.comment), lineText(line)] : lineText(line))),
     ...entry.choices.map((line) => `? ${lineText(line)}`),
@@ -107,14 +105,14 @@ function acceptLines(open: PlanEntry[]): string[] {
 }
 
 function headerLines(plan: Plan): string[] {
-  const { entries, base, read, findings } = plan;
+  const { entries, base, people, findings } = plan;
   const open = entries.filter(isOpen);
   return [
     START_COMMENT,
     ...comment(summaryOf(plan)),
     ...(open.length > 0 ? ['#', ...HOW_TO_DECIDE, ...acceptLines(open)] : []),
     '#',
-    ...(read ? describeExportSummary(read) : []).flatMap((text) => comment(text)),
+    ...(people?.summary ?? []).flatMap((text) => comment(text)),
     ...skippedTexts(findings.skippedRules).flatMap((text) => wrap(text, '# Not checked: ', '#   ')),
     ...findings.notices.flatMap((notice) => comment(notice, 'Note: ')),
     '# Keep the "base" line. It lets "idguard apply" notice an outdated plan.',

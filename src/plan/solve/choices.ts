@@ -1,21 +1,24 @@
 // Builds the choices for a cluster that needs a decision. Each choice is a complete answer that has passed a trial.
 
-import { compact, negate, range, uniq, uniqBy, without } from 'es-toolkit';
+import { compact, negate, range, uniqBy, without } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../../advice/edit.js';
-import { sortedUnique } from '../../base/collections.js';
+import { distinct, sortedUnique } from '../../base/collections.js';
+import { areIdenticalFullNames } from '../../gerrit/full-names.js';
 import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import type { Harm } from '../../harm/harm.js';
-import { areIdenticalFullNames } from '../../people/full-names.js';
-import { isClient } from '../../people/person.js';
 import type { Fault } from '../../rules/faults.js';
 import { RULES } from '../../rules/table.js';
-import { lineOf, type PlanEntry, type PlanEntryKind, type PlanLine } from '../entry.js';
+import { connected } from '../clusters.js';
+import {
+  allowing,
+  confirmationOf,
+  lineOf,
+  mayBeAccepted,
+  type PlanEntry,
+  type PlanEntryKind,
+  type PlanLine,
+} from '../entry.js';
 import { editText } from '../file/words.js';
-import { connected } from '../find/clusters.js';
-import type { PlanContext } from '../find/context.js';
-import { allowing, confirmationOf, mayBeAccepted } from './allow.js';
-import { peopleDecisions } from './people/decisions.js';
-import { confirmedHarms, PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
 import {
   chooseOwnNote,
   conflictsBetweenAccounts,
@@ -33,9 +36,17 @@ import {
   separateEmails,
   separateKeys,
 } from './remedies.js';
-import type { Remedy } from './remedy.js';
-import { bySurvival, type Decision, isInactive, type Merges, withRemedies } from './remedy.js';
-import type { Trial } from './trial.js';
+import {
+  bySurvival,
+  type Decision,
+  isInactive,
+  isServiceUser,
+  type Merges,
+  type PlanContext,
+  type Remedy,
+  type Trial,
+  withRemedies,
+} from './trial.js';
 
 const BEFORE_MERGES = [removeUnreadable, removeMissingAccounts, removeSpareSpellings, chooseOwnNote, removeBadValues];
 /**
@@ -44,11 +55,11 @@ const BEFORE_MERGES = [removeUnreadable, removeMissingAccounts, removeSpareSpell
  * without taking a name or an email address from anybody. Only then are accounts separated. Deleting an unreachable
  * external ID is the last resort.
  */
-const ALL_REMEDIES = [
+const allRemedies = ({ context }: Trial): Remedy[] => [
   removeCopies,
   ...BEFORE_MERGES,
   merge,
-  ...PEOPLE_REMEDIES,
+  ...(context.people?.remedies ?? []),
   separateKeys,
   separateEmails,
   respellUnreachable,
@@ -73,12 +84,12 @@ interface Answer extends PlanLine {
 }
 
 /** Returns undefined if an edit is refused or an error remains. */
-function answerBy(start: Trial, decision: Decision, remedies = ALL_REMEDIES): Answer | undefined {
+function answerBy(start: Trial, decision: Decision, remedies = allRemedies(start)): Answer | undefined {
   const trial = withRemedies(start, remedies, decision);
   const { context } = trial;
   const isCovered = ({ accounts }: Harm): boolean =>
     trial.accountsOfLines.slice(start.lines.length).some((ofLine) => ofLine.some((each) => accounts.includes(each)));
-  const confirmed = confirmedHarms(trial, decision);
+  const confirmed = context.people?.confirmedHarms(trial, decision) ?? [];
   for (const harm of confirmed.filter(negate(isCovered)))
     for (const edit of confirmationOf(harm.accounts.flatMap((account) => trial.draft.ofAccount(account))))
       trial.run(edit, []);
@@ -91,7 +102,7 @@ function answerBy(start: Trial, decision: Decision, remedies = ALL_REMEDIES): An
     (fault) => RULES[fault.rule].serviceUser && (isRepeated || context.isBlocking(fault)),
   );
   const unregistered = unwanted.map(({ identity }) =>
-    lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.kept.get(identity) ?? identity }),
+    lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.storedNameOf(identity) }),
   );
   const harms = [...confirmed, ...trial.harms];
   const line = joinLines([...trial.lines.slice(start.lines.length), ...unregistered]);
@@ -122,8 +133,8 @@ function conflictsLeftIn(start: Trial): Conflicts {
 }
 
 /** True if the export shows that these accounts belong to at least two different people. */
-const belongToDifferentPeople = ({ owners }: PlanContext, accounts: number[]): boolean =>
-  uniq(compact(accounts.map((account) => owners?.ownerOf(account)))).length > 1;
+const belongToDifferentPeople = ({ people }: PlanContext, accounts: number[]): boolean =>
+  distinct(accounts.map((account) => people?.ownerOf(account))).length > 1;
 
 /** Lists the possible merges: all accounts into each one of them and, with more than two accounts, single pairs. */
 function mergesAmong({ trial, faults, accounts }: Conflicts): Decision[] {
@@ -157,14 +168,14 @@ function separationsAmong(start: Trial, { accounts }: Conflicts): Decision[] {
  * export, a service user counts as a second person.
  */
 function isOnePerson({ trial: { draft, context }, accounts }: Conflicts): boolean {
-  const [first, second] = accounts.map((account) => draft.accounts.get(account)?.fullName);
+  const [first, second] = accounts.map((account) => draft.configOf(account)?.fullName);
   const belongsToPerson = (notes: ReadableNote[]): boolean =>
-    notes.some(isWebLogin) && !(context.owners && context.isServiceUser(notes));
+    notes.some(isWebLogin) && !(context.people && isServiceUser(context, notes));
   return (
     accounts.length === 2 &&
     areIdenticalFullNames(first, second) &&
     accounts.every((account) => belongsToPerson(draft.ofAccount(account))) &&
-    uniq(accounts.flatMap((account) => context.owners?.claimantsOf(account) ?? [])).filter(negate(isClient)).length <= 1
+    context.people?.mayBeOnePersons(accounts) !== false
   );
 }
 
@@ -173,12 +184,14 @@ function isOnePerson({ trial: { draft, context }, accounts }: Conflicts): boolea
  * the remedies from the export alone fix all the faults.
  */
 function answersFromExport(start: Trial): { kind: PlanEntryKind; line: Answer }[] {
-  const problemCount = peopleWithLoginProblems(start).length;
+  const { people } = start.context;
+  if (!people) return [];
+  const problemCount = people.withProblems(start).length;
   const faultCount = start.blockingFaults.length;
-  return peopleDecisions(start).flatMap(({ kind, decision }) => {
-    const trial = withRemedies(start, PEOPLE_REMEDIES, decision);
+  return people.decisions(start).flatMap(({ kind, decision }) => {
+    const trial = withRemedies(start, people.remedies, decision);
     const isImprovement =
-      peopleWithLoginProblems(trial, decision).length < problemCount || trial.blockingFaults.length < faultCount;
+      people.withProblems(trial, decision).length < problemCount || trial.blockingFaults.length < faultCount;
     const line = isImprovement && answerBy(start, decision);
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });
@@ -227,6 +240,6 @@ export function choicesFor(start: Trial): Offer {
   if (fromExport[0]) return offer(start, fromExport[0].kind, suggested, merges, renames);
   // The first choice must work without editing, so it has no placeholder. It is not a merge either, because the
   // accounts may belong to two people.
-  const firstChoice = separations[0] ?? answerBy(start, {}, [removeMisfiled, removeUnreachable, ...ALL_REMEDIES]);
+  const firstChoice = separations[0] ?? answerBy(start, {}, [removeMisfiled, removeUnreachable, ...allRemedies(start)]);
   return offer(start, 'other', compact([firstChoice]), renames, merges);
 }

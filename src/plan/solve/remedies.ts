@@ -1,9 +1,11 @@
-// The remedies that need no export. Those that need one are in people/remedies.ts.
+// The remedies that need no export.
 
 import { partition, sortBy, uniqBy } from 'es-toolkit';
 import { accountRemoval, type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
 import { groupBy, sortedUnique } from '../../base/collections.js';
 import { sha1 } from '../../base/sha1.js';
+import { freeName } from '../../edit/open/open.js';
+import type { Step } from '../../edit/step.js';
 import { isMixedCaseName, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -12,15 +14,17 @@ import {
   accountsOf,
   hasGerritScheme,
   includesNote,
+  isAtRightPath,
   isReadable,
+  isStray,
   type Note,
+  needsRepair,
   type ReadableNote,
+  storedUnder,
 } from '../../gerrit/note.js';
-import { isAtRightPath, isStray, needsRepair, storedUnder } from '../../gerrit/placement.js';
 import { type Fault, isInWayOfHint } from '../../rules/faults.js';
 import { isPrintable } from '../entry.js';
-import { type Decision, isInactive, type Proposal, type Remedy, whileInactive, withCondition } from './remedy.js';
-import type { Trial } from './trial.js';
+import { type Decision, isInactive, type Remedy, type Trial, whileInactive, withCondition } from './trial.js';
 
 export const holdersOf = ({ notes }: Fault): number[] => sortedUnique(accountsOf(notes));
 
@@ -66,10 +70,10 @@ export const removeUnreadable: Remedy = (trial) => {
 };
 
 /** The last resort, for notes that `fix` cannot move. */
-export const removeMisfiled: Remedy = ({ draft }) =>
-  draft.stored.notes.filter((note) => draft.notes.has(note) && needsRepair(note, draft.mode)).map(pathRemoval);
+export const removeMisfiled: Remedy = ({ draft, cluster }) =>
+  cluster.notes.filter((note) => draft.latestOf(note) === note && needsRepair(note, draft.mode)).map(pathRemoval);
 
-function takeFrom(trial: Trial, { rule, identity }: Fault, account: number): Proposal {
+function takeFrom(trial: Trial, { rule, identity }: Fault, account: number): Step {
   const edit: Edit =
     rule === 'duplicate-email' ? { kind: 'remove-email', email: identity, account } : accountRemoval(account);
   return whileInactive(trial, edit, account);
@@ -77,14 +81,14 @@ function takeFrom(trial: Trial, { rule, identity }: Fault, account: number): Pro
 
 /** If an inactive account conflicts with an active one, removes its external IDs, or only the shared email address. */
 export const stripInactive: Remedy = (trial) => {
-  const { rules, owners } = trial.context;
-  const proposalsFor = (fault: Fault): Proposal[] => {
+  const { rules, people } = trial.context;
+  const proposalsFor = (fault: Fault): Step[] => {
     const holders = holdersOf(fault).filter((account) => rules.accountExists(account) !== false);
     const [inactive, active] = partition(holders, (account) => isInactive(trial, account));
     const isInvolved = ({ content }: ReadableNote): boolean =>
       fault.rule !== 'duplicate-email' || content.email === fault.identity;
     const losers = inactive.filter(
-      (account) => trial.draft.ofAccount(account).some(isInvolved) && !owners?.ownerOf(account),
+      (account) => trial.draft.ofAccount(account).some(isInvolved) && !people?.ownerOf(account),
     );
     return active.length > 0 ? losers.map((account) => takeFrom(trial, fault, account)) : [];
   };
@@ -130,7 +134,7 @@ export const removeSpareSpellings: Remedy = (trial) => {
       !isMixedCaseName(kept.content.key);
     return (
       (isCaseIgnored || isUnusable) &&
-      includesNote(kept, { ...note, content: { ...note.content, key: kept.content.key } })
+      includesNote(kept, { ...note, content: { ...note.content, key: kept.content.key, name: undefined } })
     );
   };
   return duplicatesWithinAccounts(trial)
@@ -170,13 +174,14 @@ function losersOf(trial: Trial, faults: Fault[], { keeper }: Decision): { fault:
   });
 }
 
-function editsToGiveUpKey(trial: Trial, fault: Fault, account: number): Proposal[] {
+function editsToGiveUpKey(trial: Trial, fault: Fault, account: number): Step[] {
   const own = fault.notes.filter(isReadable).filter((note) => accountOf(note) === account);
   const [note] = own;
   if (!note?.content.scheme) return removalsOf(trial, own);
   if (isInactive(trial, account)) return [takeFrom(trial, fault, account)];
   const from = nameOf(note.content.key);
-  return [{ kind: 'rename', from, to: trial.context.freeName(from, account), account, isSuggested: true }];
+  const { stored, people } = trial.context;
+  return [{ kind: 'rename', from, to: freeName(stored, from, account, people?.hasName), account, isSuggested: true }];
 }
 
 export const separateKeys: Remedy = (trial, decision) => {

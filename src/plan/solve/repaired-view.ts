@@ -1,19 +1,24 @@
 import { compact, sortBy } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
-import type { Draft } from '../../edit/act/draft.js';
-import { deletableStrayTest } from '../../edit/actions/fix.js';
-import { convertedToUtf8 } from '../../edit/load/notes.js';
+import { quote } from '../../base/text.js';
+import { isDeletableStray } from '../../edit/commands/fix.js';
+import type { Draft } from '../../edit/draft/draft.js';
+import { convertedToUtf8 } from '../../edit/open/scan.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import type { Mode } from '../../gerrit/mode.js';
-import { includesNote, isReadable, type Note } from '../../gerrit/note.js';
 import {
   hasWellFormedPath,
+  includesNote,
   isAtRightPath,
+  isReadable,
+  type Note,
   needsRepair,
   noteIdInMode,
   properId,
+  type ReadableNote,
   storedUnder,
-} from '../../gerrit/placement.js';
+} from '../../gerrit/note.js';
+import type { Fault } from '../../rules/faults.js';
 
 /**
  * A draft's notes as they would be after `fix` and `migrate` have moved them to the right note IDs. The conflicts of a
@@ -29,7 +34,7 @@ export interface RepairedView {
 const MOST_COMPARED = 16;
 
 function afterRepair(draft: Draft, note: Note, mode: Mode): Note {
-  const seen = convertedToUtf8(note, draft.bytesOf(note));
+  const seen = convertedToUtf8(draft, note);
   // Without a migration, an unreachable note keeps its note ID, so logins still do not find it.
   if (mode === 'migration' && isReadable(seen) && isAtRightPath(seen, mode) && isUnreachable(seen, draft.loginContext))
     return storedUnder(seen, seen.entry.id ?? '');
@@ -44,8 +49,7 @@ const optionalFieldCount = (note: Note): number =>
   isReadable(note) ? compact([note.content.email, note.content.password]).length : 0;
 
 export function repairedView(draft: Draft, mode: Mode): RepairedView {
-  const isDeletedByFix = deletableStrayTest(draft);
-  const kept = [...draft.notes].filter((note) => !isDeletedByFix(note));
+  const kept = draft.notes.filter((note) => !isDeletableStray(draft, note));
   const pairs = sortBy(kept, [(note) => needsRepair(note, draft.mode), (note) => -optionalFieldCount(note)]).map(
     (note) => ({
       note,
@@ -64,4 +68,22 @@ export function repairedView(draft: Draft, mode: Mode): RepairedView {
     }
   }
   return view;
+}
+
+/**
+ * Reports an OAuth or other provider's external ID that is stored in two notes. No rule reports that as a duplicate,
+ * because one of the two always has the wrong note ID.
+ */
+export function rivalFaults(notes: ReadableNote[]): Fault[] {
+  const otherSchemeNotes = notes.filter((note) => hasWellFormedPath(note) && !note.content.scheme);
+  return [...groupBy(otherSchemeNotes, ({ content }) => content.key)]
+    .filter(([, group]) => group.length > 1)
+    .map(([key, group]) => ({
+      rule: 'note-id-mismatch',
+      notes: group,
+      group,
+      message: `${quote(key)} is stored more than once`,
+      fix: { text: 'keep one' },
+      identity: key,
+    }));
 }

@@ -1,21 +1,51 @@
+import { compact, difference, sortBy, uniq } from 'es-toolkit';
+import { groupBy, sortedUnique } from '../../base/collections.js';
+import { count, formatNumber, quote } from '../../base/text.js';
+import { whySettingsCannotMerge } from '../../edit/commands/merge-settings.js';
+import { foldedName, nameOf } from '../../gerrit/key.js';
+import { accountOf, isReadable } from '../../gerrit/note.js';
+import { accountsInFault, type Fault } from '../../rules/faults.js';
+import type { Cluster } from '../clusters.js';
+import { entryOf, type PlanEntry, type Somebody } from '../entry.js';
+import { choicesFor, choicesInPlaceOf } from './choices.js';
+import { serviceUserEntries } from './entries.js';
+import { holdersOf, removeCopies, removeSpareSpellings, respellUnreachable, stripInactive } from './remedies.js';
+import { type PlanContext, Trial, withRemedies } from './trial.js';
+
+const MOST_SUBJECTS = 6;
+
+const subjectOf = ({ rule, notes: [note], identity, group }: Fault): string =>
+  group && note && isReadable(note) && note.content.scheme && rule !== 'duplicate-email'
+    ? foldedName(note.content.key)
+    : `${rule} ${identity}`;
+
+function summaryOf(sameSubject: [Fault, ...Fault[]]): string {
+  const [first] = sameSubject;
+  if (first.rule === 'duplicate-email')
+    return `${count(holdersOf(first).length, 'account has', 'accounts have')} the email address ${quote(first.identity)}`;
+  const names = uniq(
+    sortBy(
+      sameSubject.flatMap(({ notes }) => notes.filter(isReadable)),
+      [accountOf],
+    ).map(({ content }) => nameOf(content.key)),
+  );
+  return first.group && names.length > 1
+    ? `${names.slice(0, 5).map(quote).join(' and ')} differ only in case`
+    : first.message;
+}
+
+export function headlineOf(faults: Fault[], matchTexts: string[] = []): Pick<PlanEntry, 'headline' | 'details'> {
+  const summaries = [...[...groupBy(faults, subjectOf).values()].map(summaryOf), ...matchTexts];
+  const more = summaries.length > MOST_SUBJECTS ? [`and ${formatNumber(summaries.length - MOST_SUBJECTS)} more`] : [];
+  const [headline = 'an external ID is stored more than once', ...details] = [
+    ...summaries.slice(0, MOST_SUBJECTS),
+    ...more,
+  ];
+  return { headline, details };
+}
+
 // This folder works out the plan's entries for a cluster. It tries edits on a draft in memory, and keeps those that
 // leave no error, either as automatic steps or as choices.
-
-import { compact, difference, uniq } from 'es-toolkit';
-import { sortedUnique } from '../../base/collections.js';
-import { whySettingsCannotMerge } from '../../edit/actions/merge-settings.js';
-import { accountsInFault } from '../../rules/faults.js';
-import { entryOf, type PlanEntry } from '../entry.js';
-import type { Cluster } from '../find/clusters.js';
-import type { PlanContext } from '../find/context.js';
-import { choicesFor, choicesInPlaceOf } from './choices.js';
-import { headlineOf } from './headline.js';
-import { describeMatches } from './people/match-texts.js';
-import { PEOPLE_REMEDIES, peopleWithLoginProblems } from './people/remedies.js';
-import { removeCopies, removeSpareSpellings, respellUnreachable, stripInactive } from './remedies.js';
-import { withRemedies } from './remedy.js';
-import { serviceUserEntries } from './service-users.js';
-import { Trial } from './trial.js';
 
 /** These remedies take nothing from an active account. */
 const BEFORE_CHOICES = [removeCopies, stripInactive];
@@ -29,6 +59,8 @@ interface InitialTrials {
   sure: Trial;
 }
 
+const peopleWithLoginProblems = (trial: Trial): Somebody[] => trial.context.people?.withProblems(trial) ?? [];
+
 /** True if neither the rules nor the export show a problem in the unchanged cluster. */
 const seemsInOrder = ({ untouched, sure }: InitialTrials): boolean =>
   untouched.blockingFaults.length + sure.lines.length === 0 && peopleWithLoginProblems(untouched).length === 0;
@@ -38,11 +70,11 @@ function describe(start: InitialTrials): PlanEntry {
   const people = seemsInOrder(start)
     ? []
     : uniq([...peopleWithLoginProblems(start.sure), ...peopleWithLoginProblems(start.untouched), ...cluster.people]);
-  const matches = people.flatMap((person) => context.owners?.matchesOf(person) ?? []);
+  const { texts, accounts = [] } = context.people?.describeMatches(people) ?? {};
   return entryOf(faults, {
-    ...headlineOf(faults, describeMatches(context.owners, people)),
+    ...headlineOf(faults, texts),
     people,
-    accounts: sortedUnique([...faults.flatMap(accountsInFault), ...matches.map(({ account }) => account)]),
+    accounts: sortedUnique([...faults.flatMap(accountsInFault), ...accounts]),
   });
 }
 
@@ -66,9 +98,8 @@ function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
 }
 
 function whyNoMerge({ draft }: Trial, accounts: number[]): string[] {
-  const existing = accounts.filter((account) => draft.stored.context.accountExists(account) !== false);
-  const reasons =
-    existing.length > 1 ? existing.map((each) => whySettingsCannotMerge(each, draft.stored.accounts.get(each))) : [];
+  const existing = accounts.filter((account) => draft.exists(account) !== false);
+  const reasons = existing.length > 1 ? existing.map((each) => whySettingsCannotMerge(draft.context.base, each)) : [];
   return compact(reasons)
     .slice(0, 1)
     .map((reason) => `a merge may be missing from the choices, because ${reason}`);
@@ -86,7 +117,10 @@ function choices(start: InitialTrials): PlanEntry[] | undefined {
 export function solve(context: PlanContext, cluster: Cluster): PlanEntry[] {
   const untouched = new Trial(context, cluster);
   const faults = untouched.blockingFaults;
-  const sure = cluster.people.length > 0 ? withRemedies(untouched, [removeCopies, ...PEOPLE_REMEDIES]) : untouched;
+  const sure =
+    cluster.people.length > 0
+      ? withRemedies(untouched, [removeCopies, ...(context.people?.remedies ?? [])])
+      : untouched;
   const start = { untouched, sure };
   const entries = nothingToDo(start) ?? safeAnswer(start) ?? choices(start);
   if (entries) return entries;

@@ -1,47 +1,74 @@
-import { compact } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
-import { groupBy } from '../../base/collections.js';
+import { uniqBy } from 'es-toolkit';
+import { commandArguments, type Edit } from '../../advice/edit.js';
 import { CannotRun } from '../../base/errors.js';
-import { quote } from '../../base/text.js';
-import { Draft } from '../../edit/act/draft.js';
-import { finishDraft, runEach } from '../../edit/act/run-actions.js';
-import { actionOf } from '../../edit/actions/action-of.js';
-import { accountChangesOf, accountsOfAction, harmsOfDraft } from '../../edit/judge/draft-harms.js';
-import type { BeforeAndAfter } from '../../edit/judge/effects/comparison.js';
-import type { Condition } from '../../edit/needs.js';
+import type { GroupChanges } from '../../check/access-facts.js';
+import { faultsOfEntry } from '../../check/service-users.js';
+import { parseEdit } from '../../edit/commands/table.js';
+import { Draft, type DraftContext } from '../../edit/draft/draft.js';
+import { type ComparedEdit, Comparison, type KnownLogins } from '../../edit/effects/comparison.js';
+import { accountChangesOf, accountsOfStep, harmsOfEntries, harmsTo } from '../../edit/effects/harms.js';
+import { isRegistered } from '../../edit/open/open.js';
+import type { Extension } from '../../edit/request.js';
+import { finishDraft, runEach } from '../../edit/run-steps.js';
+import type { Condition, Step } from '../../edit/step.js';
+import { survivorsFirst } from '../../gerrit/account.js';
 import { compareLogins } from '../../gerrit/login/compare.js';
-import { LoginSite, movedToRightNoteIds } from '../../gerrit/login/login-site.js';
-import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
-import { hasId, hasWellFormedPath, storedUnder } from '../../gerrit/placement.js';
+import { hasId, isReadable, isUsername, type Note, nameIn, type ReadableNote, storedUnder } from '../../gerrit/note.js';
 import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
+import type { Link } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import { takeovers } from '../../harm/logins.js';
 import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/faults.js';
+import type { RuleContext } from '../../rules/rule.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
-import { isPrintable, type PlanLine } from '../entry.js';
-import type { Cluster } from '../find/clusters.js';
-import type { PlanContext } from '../find/context.js';
-import { type RepairedView, repairedView } from './repaired-view.js';
+import { mapAll } from '../../site/stored-state.js';
+import type { Cluster } from '../clusters.js';
+import { isPrintable, type PlanEntry, type PlanEntryKind, type PlanLine, type Somebody } from '../entry.js';
+import { editText } from '../file/words.js';
+import { type RepairedView, repairedView, rivalFaults } from './repaired-view.js';
 
-/**
- * Reports an OAuth or other provider's external ID that is stored in two notes. No rule reports that as a duplicate,
- * because one of the two always has the wrong note ID.
- */
-function rivalFaults(notes: ReadableNote[]): Fault[] {
-  const otherSchemeNotes = notes.filter((note) => hasWellFormedPath(note) && !note.content.scheme);
-  return [...groupBy(otherSchemeNotes, ({ content }) => content.key)]
-    .filter(([, group]) => group.length > 1)
-    .map(([key, group]) => ({
-      rule: 'note-id-mismatch',
-      notes: group,
-      group,
-      message: `${quote(key)} is stored more than once`,
-      fix: { text: 'keep one' },
-      identity: key,
-    }));
+/** What all the clusters of one plan share. */
+export interface PlanContext {
+  stored: DraftContext;
+  /** The steps that end the plan: `fix`, and `migrate` if the plan changes the mode. */
+  lastSteps: Step[];
+  /** The context for the rules, with the mode that the site has after the plan. */
+  rules: RuleContext;
+  compared: ComparedEdit;
+  people: PlanPeople | undefined;
+  administrators: ReadonlySet<number>;
+  /** True if the plan has to fix this fault. */
+  isBlocking(fault: Fault): boolean;
+  /** Returns the block and deny rules that stop applying to somebody who is going to use another account. */
+  restrictionsEnded: GroupChanges['harmsOf'];
 }
 
-/** Runs edits on one cluster with the same actions as `apply`, so that a plan offers only what will work. */
+/** What an export of the users adds to a plan. */
+export interface PlanPeople extends KnownLogins, Pick<Extension, 'hasName'> {
+  /** Says what was read. */
+  summary: string[];
+  /** Lead to the notes of the people who may conflict with somebody. */
+  links: Link[];
+  /** Returns the people who match one of these accounts, each with their links. */
+  matching(accounts: ReadonlySet<number>): Map<Somebody, Link[]>;
+  /** The person who certainly owns the account. */
+  ownerOf(account: number): Somebody | undefined;
+  mayBeOnePersons(accounts: number[]): boolean;
+  remedies: Remedy[];
+  withProblems(trial: Trial, decision?: Decision): Somebody[];
+  decisions(trial: Trial): { kind: PlanEntryKind; decision: Decision }[];
+  confirmedHarms(trial: Trial, decision: Decision): Harm[];
+  describeMatches(people: Somebody[]): { texts: string[]; accounts: number[] };
+  describe(person: Somebody): string;
+  /** The entries for the people who are in no cluster, and for those whom `solved` does not help. */
+  remainingEntries(context: PlanContext, clustered: Map<Somebody, Link[]>, solved: PlanEntry[]): PlanEntry[];
+}
+
+/** True if one of these notes is a username that serviceuser.db lists. */
+export const isServiceUser = ({ stored }: PlanContext, notes: ReadableNote[]): boolean =>
+  notes.some((note) => isUsername(note) && isRegistered(stored, nameIn(note)));
+
+/** Runs edits on one cluster as `apply` would, so that a plan offers only what will work. */
 export class Trial {
   readonly draft: Draft;
   readonly lines: PlanLine[] = [];
@@ -55,16 +82,8 @@ export class Trial {
     readonly cluster: Cluster,
     earlierLines: PlanLine[] = [],
   ) {
-    const { stored } = context;
     const serviceUsers = { bytes: serviceUserDbOf(cluster.serviceUsers), dir: '', isWritable: true };
-    const storedForCluster = {
-      ...stored,
-      notes: cluster.notes,
-      notesToMigrate: [],
-      serviceUsers,
-      command: () => undefined,
-    };
-    this.draft = new Draft(storedForCluster, context.mode);
+    this.draft = new Draft({ ...context.stored, scope: cluster.notes, serviceUsers });
     for (const { edits, conditions } of earlierLines) for (const edit of edits) this.run(edit, conditions);
   }
 
@@ -80,10 +99,10 @@ export class Trial {
     this.cached = undefined;
     this.lines.push({ edits: [edit], conditions });
     try {
-      const action = Object.assign(actionOf(edit), { line: this.lines.length });
+      const step = Object.assign(parseEdit(commandArguments(edit)), { line: this.lines.length });
       const earlierEdits = this.draft.noteEdits.length;
-      this.hasFailed ||= !isPrintable(edit) || runEach(this.draft, [action]).length > 0;
-      this.accountsOfLines.push(accountsOfAction(this.draft, action, this.draft.noteEdits.slice(earlierEdits)));
+      this.hasFailed ||= !isPrintable(edit) || runEach(this.draft, [step]).length > 0;
+      this.accountsOfLines.push(accountsOfStep(this.draft, step, this.draft.noteEdits.slice(earlierEdits)));
     } catch (error) {
       if (!(error instanceof CannotRun)) throw error;
       this.hasFailed = true;
@@ -101,55 +120,49 @@ export class Trial {
 
   /** Runs `fix` and `migrate`. No edit may follow. Returns false if anything was refused. */
   finish(): boolean {
-    this.hasFailed ||= finishDraft(this.draft, this.context.lastActions).length > 0;
+    this.hasFailed ||= finishDraft(this.draft, this.context.lastSteps).length > 0;
     return !this.hasFailed;
   }
 
   /** Finishes the trial. True if no blocking fault is left in the notes, and the hook would accept them. */
   finishesWithoutFaults(): boolean {
     if (!this.finish()) return false;
-    const { notes, histories, stored } = this.draft;
+    const { notes, changes } = this.draft;
     // Hidden notes count as visible: fix removes the file that hides them, which may be in another cluster.
-    const uncovered = [...notes].map((note) =>
+    const uncovered = notes.map((note) =>
       note.entry.visibility.kind === 'blocked' && hasId(note) ? storedUnder(note, note.entry.id) : note,
     );
-    const keys = new Set(stored.notes.map(({ content }) => content.key));
-    const takeovers = usernameTakeover({
-      removed: compact(histories.map(({ original }) => original)),
-      added: compact(histories.map(({ latest }) => latest)),
-      mayOverwrite: ({ content }) => keys.has(content.key),
-    });
+    const keys = new Set(this.cluster.notes.map(({ content }) => content.key));
+    const takeovers = usernameTakeover({ ...changes, mayOverwrite: ({ content }) => keys.has(content.key) });
     return takeovers.length === 0 && this.blockingAmong(uncovered).length === 0;
   }
 
   /** What `apply` would refuse without `--allow`, once the trial is finished. */
   get harms(): Harm[] {
-    const sites = this.context.compare(this.draft);
-    const restrictions = accountChangesOf(sites).flatMap(this.context.restrictionsEnded);
-    return [...harmsOfDraft(sites, this.draft), ...restrictions, ...this.takeoversAfterMigration(sites)];
-  }
-
-  /** Once a former employee's external IDs are gone, a later migration cannot see whose account that name leads to. */
-  private takeoversAfterMigration(sites: BeforeAndAfter): Harm[] {
-    const notes = movedToRightNoteIds([...this.draft.notes].filter(isReadable), 'case-insensitive');
-    const migrated = { ...sites, after: new LoginSite(notes, { ...sites.after.context, mode: 'case-insensitive' }) };
-    const emptied = sites.editedAccounts.filter(
-      (id) => !sites.before.isActive(id) && sites.after.ofAccount(id).length === 0,
-    );
-    return emptied.flatMap((account) => takeovers(migrated, compareLogins(migrated, account)));
+    const sites = new Comparison(this.context.compared, this.draft);
+    const migrated = { before: sites.before, after: sites.migrated, survivorOf: sites.survivorOf };
+    const ofAccounts = mapAll(sites.concerned, (account) => {
+      const changes = sites.changesOf(account);
+      // Once a former employee's external IDs are gone, a later migration cannot see whose account that name leads to.
+      const isEmptied =
+        sites.edited.has(account) && !sites.before.isActive(account) && sites.after.ofAccount(account).length === 0;
+      return [
+        ...harmsTo(sites, account, changes),
+        ...accountChangesOf(sites, account, changes).flatMap(this.context.restrictionsEnded),
+        ...(isEmptied ? takeovers(migrated, compareLogins(migrated, account)) : []),
+      ];
+    });
+    return [...ofAccounts.flat(), ...harmsOfEntries(sites)];
   }
 
   /** The faults of the service users, once the trial is finished. */
   get serviceUserFaults(): Fault[] {
-    const { draft } = this;
-    const { names } = draft.serviceUsers;
+    const { names } = this.draft.serviceUsers;
     const registered = new Set(names);
-    const hasWebLogin = (account: number): boolean => draft.ofAccount(account).some(isWebLogin);
-    const faultsOfEntry = (name: string): Fault[] => {
-      const usernames = draft.spelledLike(`username:${name}`).filter(hasWellFormedPath);
-      return faultsOf('serviceUser', { name, registered, usernames, hasWebLogin });
-    };
-    return [...names.flatMap(faultsOfEntry), ...faultsOf('serviceUserDb', { names })];
+    return [
+      ...names.flatMap((name) => faultsOfEntry(this.draft, name, registered)),
+      ...faultsOf('serviceUserDb', { names }),
+    ];
   }
 
   private blockingAmong(notes: Note[]): Fault[] {
@@ -169,4 +182,58 @@ export class Trial {
     this.cached = { view, faults: this.blockingAmong([...view.notes.keys()]) };
     return this.cached;
   }
+}
+
+export type Merges = [account: number, into: number][];
+
+/** One possible answer to the questions that only the admin can decide. */
+export interface Decision {
+  merges?: Merges;
+  /** The account that keeps a name or email address that several have. By default it is the oldest active one. */
+  keeper?: number;
+  /** If one account has several notes for one external ID, the index of the note to keep. */
+  ownNote?: number;
+  /** For each person, the accounts to treat as theirs although the match is not sure. */
+  trusted?: Map<Somebody, number[]>;
+  /**
+   * True if an account that is neither surely a person's nor trusted counts as somebody else's. It then has to release
+   * the names and email addresses that this person's login needs, even if it is active.
+   */
+  rejectsOtherMatches?: boolean;
+}
+
+/** Returns the edits that fix one kind of fault in a trial. A remedy changes nothing itself. */
+export type Remedy = (trial: Trial, decision: Decision) => Step[];
+
+export const isInactive = ({ draft }: Trial, account: number): boolean => draft.context.base.isInactive(account);
+
+export const bySurvival = (trial: Trial, accounts: number[]): number[] =>
+  survivorsFirst(accounts, (account) => !isInactive(trial, account), trial.context.administrators);
+
+export const withCondition = (edit: Edit, account: number, holds: Condition['holds']): Step => ({
+  ...edit,
+  conditions: [{ account, holds }],
+});
+
+export const whileInactive = (trial: Trial, edit: Edit, account: number): Step =>
+  isInactive(trial, account) ? withCondition(edit, account, 'is inactive') : edit;
+
+/** This is far more than any cluster needs, because each round fixes all the faults of one kind. */
+const MOST_ROUNDS = 40;
+
+/**
+ * Forks the trial, and repeatedly runs the edits of the first remedy that proposes any. It stops when none does, or
+ * when an edit is refused, so the caller has to check the result.
+ */
+export function withRemedies(start: Trial, remedies: Remedy[], decision: Decision = {}): Trial {
+  const trial = start.fork();
+  for (let round = 0; round < MOST_ROUNDS && !trial.hasFailed; round++) {
+    const proposals = remedies.reduce<Step[]>(
+      (found, remedy) => (found.length > 0 ? found : remedy(trial, decision)),
+      [],
+    );
+    if (proposals.length === 0) break;
+    for (const { conditions = [], ...edit } of uniqBy(proposals, editText)) trial.run(edit, conditions);
+  }
+  return trial;
 }

@@ -1,65 +1,46 @@
-import { groupBy } from '../../base/collections.js';
 import type { AccountSummary } from '../../gerrit/account.js';
-import { accountOf, type ReadableNote } from '../../gerrit/note.js';
-import { isStray } from '../../gerrit/placement.js';
 import { commitFrom } from '../../git/commit.js';
 import { COMMITS, type ObjectStore, type ObjectVisitor } from '../../git/objects.js';
 import type { Site } from '../site.js';
-import type { Accounts } from './accounts.js';
+import type { StoredState } from '../stored-state.js';
 import { groupsIn } from './groups.js';
 
 /** Returns the time of each account's first commit, in seconds. It is left out if a shallow clone lacks that commit. */
-export async function creationTimes(objects: ObjectStore, tips: Map<number, string>): Promise<Map<number, number>> {
+async function creationTimes(objects: ObjectStore, tips: Map<number, string>): Promise<Map<number, number>> {
   const times = new Map<number, number>();
   for (let level = [...tips]; level.length > 0; ) {
-    const parents: [number, string][] = [];
+    const next: [number, string][] = [];
     const current = level;
     const visit: ObjectVisitor = (object, place) => {
       const [account, oid] = current[place] as [number, string];
-      const {
-        time,
-        parents: [parent],
-      } = commitFrom(object, oid);
-      if (parent) parents.push([account, parent]);
+      const { time, parents } = commitFrom(object, oid);
+      if (parents[0]) next.push([account, parents[0]]);
       else times.set(account, time);
     };
-    await objects.read(
-      level.map(([, oid]) => oid),
-      COMMITS,
-      visit,
-      () => {},
-    );
-    level = parents;
+    const oids = level.map(([, oid]) => oid);
+    await objects.read(oids, COMMITS, visit, () => {});
+    level = next;
   }
   return times;
 }
 
-/**
- * Collects the details that an admin would otherwise look up in Gerrit. `notes` must include all the accounts' notes.
- */
+/** Collects the details that an admin would otherwise look up in Gerrit. */
 export async function accountSummaries(
   site: Site,
-  accounts: Accounts,
+  state: StoredState,
   ids: number[],
-  notes: ReadableNote[],
 ): Promise<Map<number, AccountSummary>> {
-  const [stored, secrets, groups, times] = await Promise.all([
-    accounts.read(ids),
-    accounts.readSecrets(ids),
+  const [groups, times] = await Promise.all([
     groupsIn(site).of(ids),
-    creationTimes(site.repository.objects, accounts.refs.commitsOf(new Set(ids))),
+    creationTimes(site.repository.objects, state.reader.refs.commitsOf(new Set(ids))),
+    state.loadAround([], ids),
   ]);
-  const notesOf = groupBy(
-    notes.filter((note) => !isStray(note)),
-    accountOf,
-  );
   const summaryOf = (id: number): AccountSummary => ({
     id,
-    config: stored.get(id)?.config,
-    notes: notesOf.get(id) ?? [],
-    groups: (groups.get(id) ?? []).map(({ name }) => name),
-    sshKeys: secrets.get(id)?.sshKeys.length ?? 0,
-    hasToken: Boolean(secrets.get(id)?.tokens.length),
+    config: state.configOf(id),
+    notes: state.ofAccount(id),
+    groups: groups.get(id) ?? [],
+    settings: state.settingsOf(id),
     createdAt: times.get(id),
   });
   return new Map(ids.map((id) => [id, summaryOf(id)]));

@@ -2,7 +2,7 @@ import { chunk, memoize, once, partition, uniqBy } from 'es-toolkit';
 import { fetchAllCommands } from '../../advice/git.js';
 import { Advice } from '../../base/advice.js';
 import { append, compareText, memoizeByObject } from '../../base/collections.js';
-import { awaitedLater, LimitExceeded } from '../../base/errors.js';
+import { LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import {
   allowedBy,
@@ -57,11 +57,6 @@ export class Groups {
   private readonly allProjectsGroups = once(() => readAllProjectsGroups(this.site));
 
   constructor(private readonly site: Site) {}
-
-  /** Starts reading the member lists, so that git works while the caller does something else. */
-  readAhead(): void {
-    awaitedLater(this.memberLists());
-  }
 
   /** Returns a notice if this is a clone without groups. `consequence` says what cannot be known without them. */
   noticesIfMissing(consequence: string): Advice[] {

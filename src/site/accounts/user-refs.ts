@@ -15,7 +15,7 @@ export class UserRefs {
   private readonly commits = new Map<number, string | undefined>();
   private lookups = 0;
   private isListed = false;
-  private isFrozen = false;
+
   /** True for a clone that is not set up to fetch `refs/users/*`, and so may lack some accounts. */
   private readonly isPartial: boolean;
 
@@ -62,7 +62,7 @@ export class UserRefs {
   /** Returns the commit of each account that has a ref here. */
   commitsOf(accounts: ReadonlySet<number>): Map<number, string> {
     const { refs } = this.site.repository;
-    const unread = new Set(this.isFrozen ? [] : [...accounts].filter((account) => !this.commits.has(account)));
+    const unread = new Set([...accounts].filter((account) => !this.commits.has(account)));
     if (unread.size > Math.max(MOST_SINGLE_LOOKUPS, this.known.size / REFS_LISTED_IN_A_LOOKUP)) {
       for (const account of unread) this.commits.set(account, undefined);
       this.forEach((account, oid) => {
@@ -76,12 +76,6 @@ export class UserRefs {
       if (commit) commits.set(account, commit);
     }
     return commits;
-  }
-
-  /** Makes `commitsOf` return these commits from now on, even if a ref moves. The caller must pass all accounts. */
-  freeze(accounts: number[], commits: string[]): void {
-    for (const [place, account] of accounts.entries()) this.commits.set(account, commits[place]);
-    this.isFrozen = true;
   }
 
   private remember(ref: string): number | undefined {

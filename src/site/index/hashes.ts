@@ -1,38 +1,28 @@
 // The index stores names, email addresses and accounts as 32-bit hashes. Hashes can collide, so every hit is checked
 // against the note.
-import { foldedName, nameSchemeOf } from '../../gerrit/key.js';
-import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+
+import { distinct } from '../../base/collections.js';
+import { hashOfText } from '../../base/number-map.js';
+import { emailOfMailtoKey, nameSchemeOf, trimmedKey } from '../../gerrit/key.js';
+import { idPrefixOf, isLive, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { type Link, linksOf, nameLink } from '../../gerrit/site-state.js';
+import { isOid } from '../../git/objects.js';
 import { GROUPINGS, type Grouping } from '../../rules/rule.js';
 
 const NAME_SEED = 0x1d9a7c35;
 const EMAIL_SEED = 0x5bd1e995;
-const CASE_BIT = 0x20;
+const ASCII = /^[ -~]*$/;
 
 /** The index has this hash for each note that is hidden or hides others, and for each file that is not a note. */
 export const HIDDEN_HASH = 0x68696464;
 
-/**
- * Calculates FNV-1a of the UTF-8 bytes, ignoring the case of ASCII letters. The result is then mixed to spread its high
- * bits, which choose the bucket.
- */
-function hashOfText(seed: number, text: string, start: number, isBytes = false): number {
-  let value = seed;
-  for (let place = start; place < text.length; place++) {
-    const code = text.charCodeAt(place);
-    if (code > 0x7f && !isBytes) {
-      const folded = seed === NAME_SEED ? foldedName(text) : text;
-      return hashOfText(seed, Buffer.from(folded).toString('latin1'), 0, true);
-    }
-    value = Math.imul(value ^ (code | CASE_BIT), 0x01000193);
-  }
-  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
-  return value ^ (value >>> 13);
-}
-
 /** The hash is the same for a key in any case, and for the `username:` and `gerrit:` keys of one name. */
 export const keyHash = (key: string, scheme = nameSchemeOf(key)): number =>
-  hashOfText(NAME_SEED, key, scheme ? scheme.length + 1 : 0);
-export const emailHash = (email: string): number => hashOfText(EMAIL_SEED, email, 0);
+  ASCII.test(key) ? hashOfText(NAME_SEED, key, scheme ? scheme.length + 1 : 0) : hashOfText(NAME_SEED, nameLink(key));
+
+export const emailHash = (email: string): number =>
+  hashOfText(EMAIL_SEED, ASCII.test(email) ? email : email.toLowerCase());
+
 export const accountHash = (account: number): number => Math.imul(account, 0x9e3779b1);
 
 export function groupHash({ content: { key, email, account } }: ReadableNote, by: Grouping): number | undefined {
@@ -43,4 +33,26 @@ export function groupHash({ content: { key, email, account } }: ReadableNote, by
 /** Returns the hashes that find all notes which share a name, an email address or an account with `notes`. */
 export function groupHashes(notes: readonly Note[]): Set<number> {
   return new Set(notes.filter(isReadable).flatMap((note) => GROUPINGS.flatMap((by) => groupHash(note, by) ?? [])));
+}
+
+/** Returns the ID prefixes under which a note ID, or else a path, may be found. The first is that of its directory. */
+export function idPrefixesOf(idOrPath: string): number[] {
+  if (isOid(idOrPath)) return [idPrefixOf(idOrPath)];
+  const directories = /^(?:[0-9a-f]{2}\/)*/i.exec(idOrPath)?.[0] ?? '';
+  return [directories, idOrPath].map((text) => idPrefixOf(text.replaceAll('/', '').toLowerCase()));
+}
+
+export function hashOfLink([kind, value]: Link): number {
+  if (kind === 'account') return accountHash(value as number);
+  if (kind === 'id') return idPrefixesOf(value as string)[0] as number;
+  return kind === 'email' ? emailHash(value as string) : hashOfText(NAME_SEED, value as string);
+}
+
+/** The same as the hashes of `linksOf`, as far as they can lead to another note. */
+export function hashesOfNote(note: Note): number[] {
+  if (!isReadable(note) || !isLive(note, 'migration')) return linksOf(note).map(hashOfLink);
+  const { key, scheme, account, email, ids } = note.content;
+  const hashes = [accountHash(account), keyHash(key, scheme), note.entry.idPrefix];
+  for (const address of distinct([email, emailOfMailtoKey(trimmedKey(key))])) hashes.push(emailHash(address));
+  return ids ? [...hashes, ...Object.values(ids).map((id) => idPrefixOf(id))] : hashes;
 }

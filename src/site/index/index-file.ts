@@ -1,11 +1,10 @@
 // The file's layout is in docs/architecture.md. A checksum covers every byte, and is verified before the byte is used.
 import { endianness } from 'node:os';
 import { sha1 } from '../../base/sha1.js';
-import { idPrefixOf } from '../../gerrit/directory.js';
-import { forEachRecord, HASH, type RecordSource, type RecordVisitor, VALUE } from './records.js';
+import { forEachRecord, HASH, type RecordSource, VALUE } from './records.js';
 
 // Lower-casing depends on Node's Unicode version, so an index that was made with another version is not used.
-const SIGNATURE = Buffer.from(`idguard index 1 ${endianness()} ${process.versions.unicode}\n`.padEnd(32));
+const SIGNATURE = Buffer.from(`idguard index 2 ${endianness()} ${process.versions.unicode}\n`.padEnd(32));
 const BUCKET_BITS = 12;
 const BUCKETS = 2 ** BUCKET_BITS;
 const RECORD_BYTES = 8;
@@ -15,12 +14,6 @@ const ROW_BYTES = 4 + BUCKET_CHECKSUM_BYTES;
 const TABLE_OFFSET = SIGNATURE.length + SHA1_BYTES;
 const CHECKSUM_OFFSET = TABLE_OFFSET + BUCKETS * ROW_BYTES;
 const HEADER_BYTES = CHECKSUM_OFFSET + SHA1_BYTES;
-
-/**
- * Marks that the index lists hidden notes and stray files. It is recorded once, with the prefix of the tree's ID.
- * Earlier releases use the same file, but do not write that list.
- */
-const COMPLETE_HASH = 0x636f6d71;
 
 export class UnusableIndex extends Error {}
 
@@ -34,14 +27,8 @@ const bucketOf = (hash: number): number => hash >>> (32 - BUCKET_BITS);
 const rowOf = (bucket: number): number => TABLE_OFFSET + bucket * ROW_BYTES;
 const bucketChecksum = (bytes: Buffer): string => sha1(bytes).slice(0, 2 * BUCKET_CHECKSUM_BYTES);
 
-export function formatIndex(tree: string, source: RecordSource): Buffer {
-  const records = {
-    forEach(visit: RecordVisitor): void {
-      source.forEach(visit);
-      visit(COMPLETE_HASH, idPrefixOf(tree));
-    },
-  };
-  const file = Buffer.from(new ArrayBuffer(HEADER_BYTES + (source.length + 1) * RECORD_BYTES));
+export function formatIndex(tree: string, records: RecordSource): Buffer {
+  const file = Buffer.from(new ArrayBuffer(HEADER_BYTES + records.length * RECORD_BYTES));
   const words = new Int32Array(file.buffer, HEADER_BYTES);
   const next = new Uint32Array(BUCKETS + 1);
   const advance = (bucket: number, by: number): number => {
@@ -86,11 +73,6 @@ export class IndexFile {
     }
     if (source.size !== this.endOf(BUCKETS - 1)) throw new UnusableIndex('its size is wrong');
     this.tree = this.header.toString('hex', SIGNATURE.length, TABLE_OFFSET);
-    const trees: number[] = [];
-    this.forEach(new Set([COMPLETE_HASH]), (_, idPrefix) => {
-      trees.push(idPrefix);
-    });
-    if (!trees.includes(idPrefixOf(this.tree))) throw new UnusableIndex('it is of an earlier release');
   }
 
   /** Visits the records of these hashes, or all records. */
@@ -98,8 +80,7 @@ export class IndexFile {
     const buckets = hashes === 'all' ? Array(BUCKETS).keys() : new Set([...hashes].map(bucketOf));
     for (const bucket of buckets) {
       forEachRecord(this.readBucket(bucket), (hash, idPrefix) => {
-        if (hashes === 'all' ? hash !== COMPLETE_HASH || idPrefix !== idPrefixOf(this.tree) : hashes.has(hash))
-          visit(hash, idPrefix);
+        if (hashes === 'all' || hashes.has(hash)) visit(hash, idPrefix);
       });
     }
   }

@@ -4,8 +4,7 @@
 import { chunk } from 'es-toolkit';
 import { append } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
-import { isReadable, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
-import { isStray } from '../../gerrit/placement.js';
+import { isReadable, isStray, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
 import type { Location } from '../../git/location.js';
 import { EMPTY_TREE } from '../../git/tree.js';
 import type { NoteFilter, NotesReader } from '../notes/reader.js';
@@ -32,6 +31,8 @@ export interface IndexOptions {
  * which are then read from the tree that is searched, so an outdated record does no harm.
  */
 export class NoteIndex {
+  /** Set once `scan` has read the tree. */
+  scanned: Scan | undefined;
   private opened: OpenIndex | undefined;
   private file: IndexFile | undefined;
   /** Notes that the index file lacks. They are never saved, so a rejected push leaves nothing behind. */
@@ -68,6 +69,7 @@ export class NoteIndex {
     const isOnDisk = indexedTree(this.options.location) === this.tree || this.save(scan);
     // The file on disk is preferred, because it takes no memory.
     this.file = (isOnDisk ? this.openIfCurrent() : undefined) ?? this.inMemory(scan);
+    this.scanned = scan;
     return scan;
   }
 

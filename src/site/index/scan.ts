@@ -1,3 +1,5 @@
+import { once } from 'es-toolkit';
+import { NumberMap } from '../../base/number-map.js';
 import { NAME_SCHEMES } from '../../gerrit/key.js';
 import type { Note } from '../../gerrit/note.js';
 import { GROUP_RULES } from '../../rules/faults.js';
@@ -25,6 +27,14 @@ export class Scan implements RecordSource {
   private readonly records = new Records();
   /** `mayClash` reuses these objects for each group. */
   private readonly holders: Holder[] = Array.from({ length: MOST_COMPARED }, () => ({ account: 0, scheme: undefined }));
+
+  private readonly idPrefixes = once(() => {
+    const prefixes = new NumberMap();
+    this.notes.forEach((idPrefix) => {
+      prefixes.set(idPrefix, 0);
+    });
+    return prefixes;
+  });
 
   static async of(batches: AsyncIterable<Note[]>): Promise<Scan> {
     const scan = new Scan();
@@ -72,14 +82,9 @@ export class Scan implements RecordSource {
     });
   }
 
-  /** Returns those of `idPrefixes` that belong to a scanned note. */
-  occupied(idPrefixes: number[]): number[] {
-    const wanted = new Set(idPrefixes);
-    const found: number[] = [];
-    this.notes.forEach((idPrefix) => {
-      if (wanted.has(idPrefix)) found.push(idPrefix);
-    });
-    return found;
+  /** True if a scanned note has this note ID prefix. No note may be added afterwards. */
+  has(idPrefix: number): boolean {
+    return this.idPrefixes().get(idPrefix) !== undefined;
   }
 
   /** Returns the hashes of the groups that may break a rule, and whose notes therefore have to be read again. */

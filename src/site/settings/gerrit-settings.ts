@@ -70,6 +70,11 @@ export class GerritSettings {
     return this.files.flatMap(({ sections }) => valuesOf(sections, section, undefined, name));
   }
 
+  /** Of a pattern or an attribute that is repeated under `[ldap]`, Gerrit takes the first value and not the last. */
+  ldapValue(name: string): string | undefined {
+    return this.everyValue('ldap', name).map((value) => value ?? '')[0];
+  }
+
   /** The file that decides a setting. */
   sourceOf(section: string, name: string): string {
     return (

@@ -81,7 +81,7 @@ function directoryUsername(config: GerritSettings): LoginSettings['directoryUser
 }
 
 function otherLoginAttributes(config: GerritSettings): string[] {
-  const pattern = config.get('ldap', 'accountPattern');
+  const pattern = config.ldapValue('accountPattern');
   const attributes = pattern
     ? [...pattern.matchAll(NAME_TERM)].map(([, attribute = '']) => attribute)
     : [DEFAULT_ATTRIBUTE];

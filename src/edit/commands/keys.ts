@@ -1,0 +1,106 @@
+import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
+import { accessTo, activationAdvice } from '../../advice/gerrit.js';
+import { CannotRun } from '../../base/errors.js';
+import { escapeUnprintable, listSome, quote } from '../../base/text.js';
+import { formatExternalId } from '../../gerrit/external-id.js';
+import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
+import { keyAsWritten } from '../../gerrit/login/attempts.js';
+import { accountsOf, conflictsWithKey, describeAt, describeNote, type ReadableNote } from '../../gerrit/note.js';
+import { userRef } from '../../gerrit/refs.js';
+import { USERNAME_FORM } from '../../rules/invalid-username.js';
+import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
+import type { Draft } from '../draft/draft.js';
+import { Refusal } from '../refusal.js';
+
+// Helpers that are shared by the commands on external IDs.
+
+/** Finds the notes with exactly this key, or refuses. The same key in another case may be another person's. */
+export function notesWithKey(draft: Draft, key: string, accounts: number[] = []): [ReadableNote, ...ReadableNote[]] {
+  const variants = draft.spelledLike(key);
+  const exact = variants.filter(
+    ({ content }) => content.key === key && (accounts.length === 0 || accounts.includes(content.account)),
+  );
+  if (accounts.length === 0 && accountsOf(exact).length > 1) {
+    throw new Refusal(
+      `${quote(key)} is ambiguous, because it matches ${listSome(exact, describeAt)}. Choose one with --account`,
+    );
+  }
+  const [first, ...copies] = exact;
+  if (first) return [first, ...copies];
+  const similar = hasScheme(key) ? variants : draft.named(key);
+  const hint = similar.length > 0 ? `. Type it exactly as it is stored: ${listSome(similar, describeNote)}` : '';
+  throw new Refusal(
+    `there is no readable external ID ${quote(key)}${accounts.length > 0 ? ` on account ${accounts.join(' or ')}` : ''}${hint}`,
+  );
+}
+
+export function requireValidText(text: string): void {
+  if (text === '' || text !== text.trim() || text.length > 255 || escapeUnprintable(text) !== text) {
+    throw new CannotRun(
+      `${quote(text)} cannot be used: it is empty or too long, starts or ends with a space, or contains a control character`,
+    );
+  }
+  if (nameOf(text) === NAME_PLACEHOLDER)
+    throw new CannotRun(`replace ${NAME_PLACEHOLDER} with the name that the person is to log in with`);
+}
+
+/** Returns the notes that prevent this account from having the key. */
+export const notesBlockingKey = (draft: Draft, key: string, account: number): ReadableNote[] =>
+  draft.withNameOf(key).filter((note) => conflictsWithKey(note, key, account));
+
+export function requireAllowedKey(key: string): void {
+  if (nameSchemeOf(key) === 'username' && !isValidUsername(nameOf(key)))
+    throw new Refusal(`Gerrit does not allow the username ${quote(nameOf(key))}. Use ${USERNAME_FORM}`);
+}
+
+/** Refuses an unknown account, because a mistyped number would give the external IDs to nobody. */
+export function requireAccount(draft: Draft, account: number): void {
+  const exists = draft.account(account) !== undefined || draft.exists(account);
+  if (exists === false) throw new Refusal(`account ${account} does not exist: there is no ${userRef(account)}`);
+  if (exists === undefined && draft.ofAccount(account).length === 0) {
+    throw new Refusal(
+      `idguard cannot tell whether account ${account} exists: it has no external IDs, and this repository does not have ${userRef(account)}`,
+    );
+  }
+}
+
+export function noticeIfInactive(draft: Draft, account: number): void {
+  if (!draft.isInactive(account)) return;
+  const text = `account ${account} is inactive, so nobody can log in with these external IDs. Activate the account`;
+  draft.notices.push(activationAdvice(text, accessTo(draft.context.site), account));
+}
+
+export function reassign(draft: Draft, note: ReadableNote, account: number): void {
+  if (note.content.account === account) return;
+  draft.rewrite('reassign', note, { account });
+}
+
+/** Gives the account a `mailto:` key for an address that no external ID has, if Gerrit allows that. */
+export function keepAddress(draft: Draft, account: number, email: string): void {
+  const key = `mailto:${email}`;
+  if (draft.spelledLike(key).length > 0 || !isAllowedEmail(email, draft.context.rules)) return;
+  if (draft.withEmail(email).some(({ content }) => content.email === email)) return;
+  draft.add('add', draft.newNote(formatExternalId(key, account, email)));
+}
+
+export function requireNotes({ context }: Draft): void {
+  if (context.whyNoNotes) throw new CannotRun(context.whyNoNotes);
+}
+
+/** The key in the spelling that Gerrit would write on this site. */
+export function spelledForSite(draft: Draft, key: string): string {
+  const written = keyAsWritten(key, draft.loginContext);
+  if (written !== key)
+    draft.notice(
+      `${quote(key)} is stored as ${quote(written)}, because gerrit.config converts login names to lower case`,
+    );
+  return written;
+}
+
+/** Returns an edit that frees the note's key by renaming it. The new name is a placeholder for the user to fill in. */
+export const renameToPlaceholder = ({ content: { key, account } }: ReadableNote): Edit => ({
+  kind: 'rename',
+  from: key,
+  to: NAME_PLACEHOLDER,
+  account,
+});

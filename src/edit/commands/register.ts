@@ -1,0 +1,132 @@
+import { CannotRun } from '../../base/errors.js';
+import { listSome, quote, show, unicodeEscape } from '../../base/text.js';
+import { nameOf } from '../../gerrit/key.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { describeNote, hasWellFormedPath, preferSpelling } from '../../gerrit/note.js';
+import { newEntryBody, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import type { Draft } from '../draft/draft.js';
+import { Refusal } from '../refusal.js';
+import { type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
+import { requireNotes } from './keys.js';
+
+function storedUser(draft: Draft, typed: string): { name: string; account: number } {
+  requireNotes(draft);
+  const variants = draft.spelledLike(`username:${typed}`).filter(hasWellFormedPath);
+  const [note, ...others] = preferSpelling(variants, typed);
+  if (!note) throw new Refusal(`no account has the username ${quote(typed)}`);
+  if (others.length > 0)
+    throw new Refusal(`${quote(typed)} is ambiguous, because it matches ${listSome(variants, describeNote)}`);
+  return { name: nameOf(note.content.key), account: note.content.account };
+}
+
+const JAVA_CLASSES: Record<string, string> = {
+  Alpha: 'a-z',
+  Lower: 'a-z',
+  Upper: 'a-z',
+  Digit: '0-9',
+  Alnum: 'a-z0-9',
+};
+
+/**
+ * Converts a Java regular expression. It translates the common syntax that JavaScript lacks, and throws an error for
+ * any other such syntax instead of guessing.
+ */
+function javaPattern(pattern: string): RegExp {
+  const source = pattern.replace(/\(\?i\)|\[(?:\\.|[^\]])*\]|\\p\{\w+\}|\\./g, (piece) => {
+    const expanded = piece.replace(/\\p\{(\w+)\}/g, (whole, name: string) => JAVA_CLASSES[name] ?? whole);
+    if (piece === '(?i)') return '';
+    if (/^\\[^a-z\d]$/i.test(piece)) return unicodeEscape(piece.slice(1));
+    return piece.startsWith('\\p') && expanded !== piece ? `[${expanded}]` : expanded;
+  });
+  try {
+    return new RegExp(source, 'iu');
+  } catch {
+    throw new CannotRun(
+      `idguard cannot read the pattern ${quote(pattern)} in plugin.serviceuser.block. Register the user through Gerrit instead`,
+    );
+  }
+}
+
+/**
+ * Matches a `block` pattern as the serviceuser plugin does, ignoring case: as a regular expression to search for if it
+ * starts with `^`, as a prefix if it ends with `*`, and otherwise as a whole name.
+ */
+function matchesBlockPattern(pattern: string, name: string): boolean {
+  if (pattern.startsWith('^')) return javaPattern(pattern).test(name);
+  const lowerPattern = lowerCase(pattern);
+  const lowerName = lowerCase(name);
+  return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
+}
+
+/** Refuses unless serviceuser.db has an entry with exactly this name. */
+export function requireEntry({ serviceUsers }: Draft, name: string): void {
+  const entries = serviceUsers.spelledLike(name);
+  const hint = entries.length > 0 ? `. Type it exactly as it is stored: ${listSome(entries, quote)}` : '';
+  if (!entries.includes(name)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
+}
+
+function register(draft: Draft, { name, creator: creatorName, owner }: EditNamed<'register'>): void {
+  const user = storedUser(draft, name);
+  const creator = storedUser(draft, creatorName);
+  const setting = (variable: string): string[] =>
+    draft.context.site.config?.list('plugin', variable, 'serviceuser') ?? [];
+  const block = setting('block').find((pattern) => matchesBlockPattern(pattern, user.name));
+  if (block !== undefined)
+    throw new Refusal(
+      `the name ${quote(user.name)} is forbidden by the pattern ${quote(block)} of plugin.serviceuser.block in gerrit.config`,
+    );
+  const [existing] = draft.serviceUsers.spelledLike(user.name);
+  if (existing !== undefined) throw new Refusal(`${quote(user.name)} is already registered, as ${quote(existing)}`);
+
+  draft.serviceUsers.add(user.name, newEntryBody(creator, owner), user.account);
+  if (setting('group').length === 0) return;
+  draft.notice(
+    `the serviceuser plugin adds new service users to ${listSome(setting('group'), quote)} (plugin.serviceuser.group). idguard does not, so add account ${user.account} yourself`,
+  );
+}
+
+export const REGISTER: EditCommand<'register'> = {
+  name: 'register',
+  task: 'Change service users:',
+  help: {
+    summary: 'register an account as a service user',
+    examples: [`register BuildBot --creator admin ${EXAMPLE_SITE}`],
+    description: 'Adds an entry for an existing account to serviceuser.db in All-Projects.',
+  },
+  operands: ['<name>'],
+  options: [
+    { name: 'creator', value: '<name>', description: 'the username to record as its creator' },
+    { name: 'owner', value: '<uuid>', description: 'the UUID of the group that manages it' },
+  ],
+  parse([name = ''], options) {
+    const [creator, owner] = [options.required('creator'), options.optional('owner')];
+    if (owner === undefined || (show(owner) === owner && /^([0-9a-f]{40}|\w+:.+)$/.test(owner)))
+      return { kind: 'register', name, creator, owner };
+    throw new CannotRun(
+      `--owner must be a group UUID (40 hex digits, or a form such as ldap:...), but it is ${quote(owner)}`,
+    );
+  },
+  summary: ({ name }) => `Register the service user ${show(name)}`,
+  apply: register,
+  repository: () => 'allProjects',
+};
+
+export const UNREGISTER: EditCommand<'unregister'> = {
+  name: 'unregister',
+  task: 'Change service users:',
+  help: {
+    summary: 'delete the entry of a service user',
+    examples: [`unregister BuildBot ${EXAMPLE_SITE}`],
+    description: 'Deletes an entry from serviceuser.db in All-Projects. The account stays, and can still log in.',
+    loses: "The service user's creator and owners can no longer manage it through the serviceuser plugin.",
+  },
+  operands: ['<name>'],
+  options: [],
+  parse: ([name = '']) => ({ kind: 'unregister', name }),
+  summary: ({ name }) => `Unregister the service user ${show(name)}`,
+  apply(draft, { name }) {
+    requireEntry(draft, name);
+    draft.serviceUsers.rename([[name, undefined]]);
+  },
+  repository: () => 'allProjects',
+};

@@ -1,0 +1,109 @@
+import { redact } from '../../base/text.js';
+import { ACCOUNT_CONFIG, type EditedAccount, type StoredAccount } from '../../gerrit/account.js';
+import { type AccountField, parseAccount, withAccountField } from '../../gerrit/account-config.js';
+import {
+  type AccountSetting,
+  namesOfSettings,
+  type SettingsFile,
+  type SettingsFiles,
+  settingsIn,
+  TOKENS,
+  withFreeIds,
+  withoutSettings,
+  withSettings,
+} from '../../gerrit/account-settings.js';
+import type { SiteState } from '../../gerrit/site-state.js';
+import type { Change } from '../step.js';
+
+type AccountChange = Pick<Change, 'action' | 'key' | 'newKey'>;
+
+/** The draft's version of the files in the accounts' refs. */
+export class AccountsDraft {
+  readonly edited = new Map<number, EditedAccount>();
+  readonly changes: Change[] = [];
+
+  constructor(private readonly stored: SiteState) {}
+
+  latest(account: number): EditedAccount | undefined {
+    return this.edited.get(account) ?? this.stored.account(account);
+  }
+
+  setPreferredEmail(account: number, email: string | undefined): void {
+    const config = this.latest(account)?.config;
+    const old = config?.preferredEmail;
+    if (!config || old === email) return;
+    const newKey = email === undefined ? {} : { newKey: redact(email) };
+    this.set(account, 'preferredEmail', email, { action: 'preferred-email', key: redact(old ?? ''), ...newKey });
+  }
+
+  /** Lets an undo restore the exact bytes of an edited account.config. They must have the values already set. */
+  restoreBytes(account: number, bytes: Buffer | undefined): void {
+    const old = this.edited.get(account);
+    if (old) this.edited.set(account, { ...old, bytes });
+  }
+
+  setActive(account: number, isActive: boolean): void {
+    if (this.latest(account)?.config?.isActive !== !isActive) return;
+    this.set(account, 'active', isActive ? undefined : 'false', {
+      action: isActive ? 'activate' : 'deactivate',
+      key: null,
+    });
+  }
+
+  /** Has the account's commit name the survivor of its merge. That only matters if the edit changes the account. */
+  recordMerge(account: number, survivor: number): void {
+    const old = this.edited.get(account);
+    if (old) this.edited.set(account, { ...old, mergedInto: survivor });
+  }
+
+  settingsOf(account: number): SettingsFiles | undefined {
+    const [stored, edited] = [this.stored.settingsOf(account), this.edited.get(account)?.files];
+    return edited ? { ...stored, ...edited } : stored;
+  }
+
+  settingsIn(account: number, file: SettingsFile): AccountSetting[] {
+    return settingsIn(this.settingsOf(account) ?? {}, file);
+  }
+
+  /** The caller must have checked that the file can be parsed. */
+  addSettings(account: number, file: SettingsFile, settings: AccountSetting[]): void {
+    if (settings.length === 0) return;
+    const added = file === TOKENS ? withFreeIds(settings, this.settingsIn(account, file)) : settings;
+    this.setFile(account, file, withSettings(file, this.settingsBytes(account, file), added));
+    this.listSettings('copy-setting', account, file, added);
+  }
+
+  /** The caller must have checked that the file can be parsed. */
+  removeSettings(account: number, file: SettingsFile, removed: AccountSetting[]): void {
+    if (removed.length === 0) return;
+    this.setFile(account, file, withoutSettings(file, this.settingsBytes(account, file), removed));
+    this.listSettings('remove-setting', account, file, removed);
+  }
+
+  /** Replaces the file, or deletes it if `bytes` is undefined. Nothing is added to `changes`. */
+  setFile(account: number, file: SettingsFile, bytes: Buffer | undefined): void {
+    const old = this.latest(account) as EditedAccount;
+    this.edited.set(account, { ...old, files: { ...old.files, [file]: bytes } });
+  }
+
+  private settingsBytes(account: number, file: SettingsFile): Buffer {
+    return (this.settingsOf(account)?.[file] as Buffer | undefined) ?? Buffer.alloc(0);
+  }
+
+  private listSettings(
+    action: Change['action'],
+    account: number,
+    file: SettingsFile,
+    settings: AccountSetting[],
+  ): void {
+    for (const name of namesOfSettings(file, settings))
+      this.changes.push({ action, key: redact(name), account, from: null, to: file });
+  }
+
+  private set(account: number, name: AccountField, value: string | undefined, change: AccountChange): void {
+    const old = this.latest(account) as StoredAccount;
+    const bytes = withAccountField(old.bytes ?? Buffer.alloc(0), name, value);
+    this.edited.set(account, { ...old, bytes, config: parseAccount(account, bytes) });
+    this.changes.push({ ...change, account, from: null, to: ACCOUNT_CONFIG });
+  }
+}

@@ -1,0 +1,125 @@
+import { subtract } from '../../base/collections.js';
+import { quote } from '../../base/text.js';
+import { ConfigText } from '../../config/config-text.js';
+import { decodeFile } from '../../config/encoding.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import type { ServiceUserOwners } from '../../gerrit/service-user.js';
+import {
+  appendEntry,
+  entriesIn,
+  parseServiceUserDb,
+  SERVICE_USER_DB,
+  serviceUserNames,
+  serviceUserOwners,
+  withCreator,
+} from '../../gerrit/service-user-db.js';
+import type { Unavailable } from '../../site/site.js';
+import { Refusal } from '../refusal.js';
+import type { Change } from '../step.js';
+
+export interface StoredServiceUsers {
+  bytes: Buffer | Unavailable;
+  /** Where All-Projects is, or should be. */
+  dir: string;
+  isWritable: boolean;
+}
+
+/** An entry of serviceuser.db, with the name and the creator that it has in the draft. */
+export interface DraftEntry extends ServiceUserOwners {
+  /** The entry as it is stored. One that is new has `body` instead. */
+  stored?: ServiceUserOwners;
+  body?: string;
+  /** The account of an entry that the edit registers. An entry that an undo puts back has none. */
+  account?: number;
+}
+
+const IN_FILE = { account: null, from: SERVICE_USER_DB, to: SERVICE_USER_DB };
+
+/** The serviceuser.db of a draft. */
+export class ServiceUsersDraft {
+  /** The reason why the file cannot be read. Undefined if it can be read. */
+  readonly unavailable: string | undefined;
+  readonly changes: Change[] = [];
+  readonly storedBytes: Buffer;
+  readonly stored: ReadonlyMap<string, ServiceUserOwners>;
+  /** By their current names. */
+  readonly entries = new Map<string, DraftEntry>();
+  /** The stored names of the entries that are deleted. */
+  readonly deleted = new Set<string>();
+  /** Set by an undo that restores the file's exact bytes, or deletes the file. The result must have `entries`. */
+  exact: { bytes: Buffer | undefined } | undefined;
+
+  constructor(stored: Buffer | Unavailable) {
+    this.storedBytes = Buffer.isBuffer(stored) ? stored : Buffer.alloc(0);
+    const db = parseServiceUserDb(this.storedBytes);
+    if ('problem' in db) this.unavailable = `${SERVICE_USER_DB} cannot be read: ${db.reason}`;
+    if ('unavailable' in stored) this.unavailable = stored.unavailable;
+    this.stored = new Map(serviceUserOwners(db).map((owners) => [owners.entry, owners]));
+    for (const [name, owners] of this.stored) this.entries.set(name, { ...owners, stored: owners });
+  }
+
+  get names(): string[] {
+    return [...this.entries.keys()];
+  }
+
+  storedNameOf(name: string): string {
+    return this.entries.get(name)?.stored?.entry ?? name;
+  }
+
+  /** Returns the entries that have this name in any case. Throws a refusal if the file cannot be read. */
+  spelledLike(name: string): string[] {
+    if (this.unavailable) throw new Refusal(this.unavailable);
+    return this.names.filter((entry) => lowerCase(entry) === lowerCase(name));
+  }
+
+  /** Without `account`, the entry is one that an undo puts back. */
+  add(entry: string, body: string, account?: number): void {
+    const [owners] = entriesIn(appendEntry(Buffer.alloc(0), entry, body));
+    this.entries.set(entry, { entry, creator: owners?.creator, owner: owners?.owner, body, account });
+    const action = account === undefined ? 'restore' : 'register';
+    this.changes.push({ action, key: entry, ...IN_FILE, account: account ?? null, from: null });
+  }
+
+  handOver(entry: DraftEntry, creator: number): void {
+    if (entry.creator === undefined || entry.creator === creator) return;
+    const key = entry.stored?.entry ?? entry.entry;
+    this.changes.push({ action: 'hand-over', key, ...IN_FILE, account: entry.creator, newAccount: creator });
+    entry.creator = creator;
+  }
+
+  /** Renames all entries at once, so that two can swap names. An entry without a new name is deleted. */
+  rename(names: [from: string, to: string | undefined][]): void {
+    const moves = names.map(([from, to]) => ({ from, to, entry: this.entries.get(from) as DraftEntry }));
+    for (const { from } of moves) this.entries.delete(from);
+    for (const { from, to, entry } of moves) {
+      if (to !== undefined && this.entries.has(to))
+        throw new Refusal(`${SERVICE_USER_DB} already has an entry for ${quote(to)}`);
+      if (to !== undefined) this.entries.set(to, Object.assign(entry, { entry: to }));
+      else if (entry.stored) this.deleted.add(entry.stored.entry);
+      this.changes.push({
+        action: to === undefined ? 'unregister' : 'rename',
+        key: from,
+        ...IN_FILE,
+        to: null,
+        newKey: to,
+      });
+    }
+  }
+
+  get bytes(): Buffer | undefined {
+    if (this.exact) return this.exact.bytes;
+    const text = new ConfigText(this.storedBytes, decodeFile);
+    for (const name of this.deleted) text.removeSection('user', name);
+    for (const { entry, creator, stored } of this.entries.values()) {
+      if (stored && creator !== stored.creator) text.set('user', stored.entry, 'creatorId', String(creator));
+      if (stored && entry !== stored.entry) text.renameSection('user', stored.entry, entry);
+    }
+    let { bytes } = text;
+    for (const { entry, creator, body } of this.entries.values())
+      if (body !== undefined) bytes = appendEntry(bytes, entry, withCreator(body, creator));
+    if (subtract(this.names, serviceUserNames(parseServiceUserDb(bytes)), String).length === 0) return bytes;
+    throw new Refusal(
+      `a new entry cannot be added safely, because ${SERVICE_USER_DB} ends in an unfinished line or is not UTF-8`,
+    );
+  }
+}

@@ -1,0 +1,147 @@
+import { compact, negate } from 'es-toolkit';
+import { Advice } from '../../base/advice.js';
+import { distinct, flatMap } from '../../base/collections.js';
+import { displayPath, quote } from '../../base/text.js';
+import { emailsOf } from '../../gerrit/account.js';
+import { nameOf } from '../../gerrit/key.js';
+import { attemptsOf } from '../../gerrit/login/attempts.js';
+import {
+  accountFound,
+  type ComparedLogin,
+  compareLogins,
+  type Sites,
+  startsWorking,
+} from '../../gerrit/login/compare.js';
+import { describeChanges, type Effect, effectsOfChanges } from '../../gerrit/login/effects.js';
+import { EXTERNAL_SCHEME } from '../../gerrit/login/external-id-header.js';
+import { logIn } from '../../gerrit/login/log-in.js';
+import { type Attempt, accountReached } from '../../gerrit/login/types.js';
+import {
+  describeNote,
+  isHidden,
+  isReadable,
+  isStray,
+  isUsername,
+  isWebLogin,
+  type ReadableNote,
+} from '../../gerrit/note.js';
+import { FEW_NOTES } from '../../gerrit/site-state.js';
+import { mapAll } from '../../site/stored-state.js';
+import type { NoteEdit } from '../draft/draft.js';
+import type { Comparison } from './comparison.js';
+
+// Says what becomes of the logins that were compared, and what the person has to know about them.
+
+function migrationRemark(
+  { after, migrated, survivorOf }: Comparison,
+  { attempt, login: now, account }: ComparedLogin,
+): string {
+  const login = after.context.mode === 'case-insensitive' ? undefined : logIn(migrated, attempt);
+  const later = login && accountReached(login.outcome === 'refused' ? (login.otherwise ?? login) : login);
+  if (later === undefined || later === accountReached(now)) return '';
+  return `. After a migration to case-insensitive usernames, this name can log in to ${later === survivorOf(account) ? 'their own' : "another person's"} account, ${later}`;
+}
+
+/** The undo of a merge gives the account that it activates its own logins back, which is not reported. */
+export function effectsOnLogins(sites: Comparison, changes: ComparedLogin[]): Effect[] {
+  const isActivated = (account: number | undefined): boolean =>
+    account !== undefined && !sites.before.isActive(account) && sites.after.isActive(account);
+  return effectsOfChanges(
+    changes.filter(({ login }) => !isActivated(accountReached(login))),
+    (change) => migrationRemark(sites, change),
+  );
+}
+
+/** Describes the logins that only lead to this account after the edit. */
+export function loginsThatStartWorking(
+  { before, after, closedInto }: Comparison,
+  account: number,
+  known: ComparedLogin[],
+): string[] {
+  const closedAttempts = flatMap(closedInto.get(account) ?? [], (each) => attemptsOf(before, before.ofAccount(each)));
+  const hasWorked = ({ way, name, key, hasDirectoryPassword }: Attempt): boolean =>
+    known.length <= FEW_NOTES &&
+    known.some(
+      ({ worked, attempt }) =>
+        worked &&
+        attempt.way === way &&
+        attempt.name === name &&
+        attempt.key === key &&
+        attempt.hasDirectoryPassword === hasDirectoryPassword,
+    );
+  const attempts = attemptsOf(after, after.ofAccount(account)).filter(negate(hasWorked)).concat(closedAttempts);
+  const changes = compareLogins({ before, after }, account, attempts);
+  return describeChanges(changes.filter(startsWorking)).map(({ message }) => message);
+}
+
+/** Returns the usernames of a closed account that worked before the merge, and do not lead to the survivor afterwards. */
+export function lostUsernames(sites: Comparison, closed: number, changes: ComparedLogin[]): LostName[] {
+  const account = sites.survivorOf(closed);
+  if (account === closed) return [];
+  const kept = sites.after.ofAccount(account).find(isUsername);
+  const lost = changes.filter(
+    (change) =>
+      change.worked &&
+      change.attempt.way !== 'web' &&
+      !change.attempt.hasDirectoryPassword &&
+      accountFound(sites, change) !== account,
+  );
+  return kept
+    ? distinct(lost.map(({ attempt }) => attempt.name)).map((name) => ({
+        account,
+        lost: name,
+        kept: nameOf(kept.content.key),
+      }))
+    : [];
+}
+
+/** Warns if the next login will add a username or an email address again that the edit removes from an account. */
+export const readdedByLoginNotices = ({ before, after }: Sites, account: number, changes: ComparedLogin[]): Advice[] =>
+  flatMap(changes, ({ attempt, login }) => {
+    const { username, email } = (attempt.way === 'web' && accountReached(login) === account && login.writes) || {};
+    const own = before.ofAccount(account);
+    const readded = compact([
+      username && own.some(isUsername) && `the username ${quote(username)} again (except in Gerrit 3.5)`,
+      email &&
+        emailsOf(own).includes(email) &&
+        !emailsOf(after.ofAccount(account)).includes(email) &&
+        `the email address ${quote(email)} again, unless you also change it at the login provider`,
+    ]);
+    return readded.map((what) => new Advice(`the next login as ${quote(login.key)} will add ${what}`));
+  });
+
+/** Describes the logins that failed because this note's account does not exist, and that now succeed. */
+function unblockedLogins(sites: Comparison, note: ReadableNote): string[] {
+  const { account } = note.content;
+  if (!sites.before.isMissing(account)) return [];
+  const changes = compareLogins(sites, account, attemptsOf(sites.before, [note], isWebLogin));
+  return describeChanges(changes.filter(({ login }) => login.outcome !== 'refused')).map(({ message }) => message);
+}
+
+function confirmationsOf(sites: Comparison, { action, before: note, after: result }: NoteEdit): string[] {
+  if (!note) return [];
+  if (isStray(note)) return [`the file ${quote(displayPath(note.entry.path))} can no longer make logins fail`];
+  if (!isReadable(note)) return [];
+  if (isHidden(note) && result) return [`Gerrit now finds ${describeNote(note)} after a restart too`];
+  if (action !== 'remove' && action !== 'remove-email') return [];
+
+  const { key, email, account } = note.content;
+  const isClosed = sites.survivorOf(account) !== account;
+  const freesAddress = email && (action === 'remove-email' || key === `mailto:${email}`);
+  if (freesAddress && !isClosed && sites.after.withEmail(email).every((each) => each.content.account !== account))
+    return [`account ${account} no longer blocks a login that sends the email address ${quote(email)}`];
+  if (key.startsWith(EXTERNAL_SCHEME) && sites.after.context.logins.sendsExternalId && !sites.after.find(key))
+    return [`account ${account} no longer blocks a login that sends the external ID ${quote(key)}`];
+  return unblockedLogins(sites, note);
+}
+
+/** What works again after a repair, in cases that the comparison of the accounts' own logins does not show. */
+export const confirmations = (sites: Comparison): string[] =>
+  distinct(mapAll(sites.draft.noteEdits, (edit) => confirmationsOf(sites, edit)).flat());
+
+/** A username that stops leading to its owner's account after a merge (`lost`), and the name that remains (`kept`). */
+export interface LostName {
+  account: number;
+  lost: string;
+  kept: string;
+}

@@ -1,0 +1,90 @@
+import { gitCommandIn } from '../../advice/git.js';
+import { Advice } from '../../base/advice.js';
+import { isMixedCaseName } from '../../gerrit/key.js';
+import { type FinalMode, MODES, type Mode } from '../../gerrit/mode.js';
+import { ModeEvidence } from '../../gerrit/mode-evidence.js';
+import { NotesReader } from '../../site/notes/reader.js';
+import { publishedBase } from '../../site/published.js';
+import type { Site } from '../../site/site.js';
+import type { Tip } from '../../site/tip.js';
+import { Refusal } from '../refusal.js';
+
+/** Note IDs are hashes, so the first names in a tree are a random sample. */
+const NAMES_SAMPLED = 200;
+
+export interface ModeChoice {
+  /** The mode that the actions run in. Undefined if no mode is set, and the stored notes do not show one. */
+  forActions: Mode | undefined;
+  /** The mode that the rules use. If `forActions` is unknown, this is `migration`, which accepts either note ID. */
+  forRules: Mode;
+  /** The mode in which people log in before the edit. If that is not known, this is `migration` too. */
+  beforeEdit: Mode;
+  notices: Advice[];
+}
+
+export const inMode = (mode: Mode, ...notices: Advice[]): ModeChoice => ({
+  forActions: mode,
+  forRules: mode,
+  beforeEdit: mode,
+  notices,
+});
+
+export const MODE_IS_NEEDED = `the result depends on whether the site's usernames are case-sensitive. No mode is set, and the stored external IDs do not show it. Add --mode with one of ${MODES.join(', ')}, or set idguard.mode`;
+
+/** Samples the stored notes for their mode. Unpushed commits are ignored, because they may have the wrong note IDs. */
+export async function modeEvidenceAt(site: Site, tip: Tip): Promise<ModeEvidence> {
+  const { tree } = (await publishedBase(site, tip)) ?? tip.commit;
+  const evidence = new ModeEvidence();
+  const reader = new NotesReader(site.repository.objects, site.options.onProgress);
+  for await (const notes of reader.scan(tree, ({ content }) => isMixedCaseName(content.key ?? ''))) {
+    for (const note of notes) evidence.observe(note);
+    if (evidence.total >= NAMES_SAMPLED) break;
+  }
+  return evidence;
+}
+
+async function modeOfTree(site: Site, tip: Tip): Promise<ModeChoice> {
+  const evidence = await modeEvidenceAt(site, tip);
+  const { mode } = evidence;
+  if (!mode) return { forActions: undefined, forRules: 'migration', beforeEdit: 'migration', notices: [] };
+  return inMode(mode, new Advice(`no mode is set, so idguard assumes ${mode}: ${evidence.describe(mode)}`));
+}
+
+/** Refuses an edit of a site's own repository if a saved or given mode contradicts the site's gerrit.config. */
+export function requireModeOfSite(site: Site): void {
+  const { gerrit, options, settings } = site;
+  if (!gerrit || !site.isServed) return;
+  const fact = `but ${gerrit.modeSource} says that the site is ${gerrit.mode}`;
+  if ((options.mode ?? gerrit.mode) !== gerrit.mode)
+    throw new Refusal(`--mode is ${options.mode}, ${fact}. Leave the option out`);
+  if ((settings.savedMode ?? gerrit.mode) !== gerrit.mode)
+    throw new Refusal(
+      `idguard.mode is ${settings.savedMode}, ${fact}. If gerrit.config is right, remove the setting`,
+      gitCommandIn(site, 'config', '--unset', 'idguard.mode'),
+    );
+}
+
+/**
+ * Chooses the mode to edit in: the mode that is set, or else the one that the note IDs of mixed-case names show. The
+ * notes are only searched for that if `dependsOnMode` returns true.
+ */
+export async function chooseMode(
+  site: Site,
+  tip: Tip,
+  target: FinalMode | undefined,
+  dependsOnMode: () => Promise<boolean>,
+): Promise<ModeChoice> {
+  const { gerrit, config, settings } = site;
+  const isSet = settings.mode.source !== 'default';
+  // --gerrit-config may have future settings. The site's Gerrit would not find notes that were stored for those.
+  const actualMode = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
+  if (target) return { ...inMode('migration'), beforeEdit: isSet && actualMode !== target ? actualMode : 'migration' };
+  if (actualMode !== site.mode)
+    return inMode(
+      actualMode,
+      new Advice(
+        `external IDs are stored for the site's current mode, ${actualMode}, and not for the mode in --gerrit-config`,
+      ),
+    );
+  return isSet || !(await dependsOnMode()) ? inMode(site.mode) : modeOfTree(site, tip);
+}

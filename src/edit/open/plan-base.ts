@@ -1,0 +1,48 @@
+import { CannotRun, MissingObject } from '../../base/errors.js';
+import { sha1 } from '../../base/sha1.js';
+import { formatNumber, shortId } from '../../base/text.js';
+import { isReadable } from '../../gerrit/note.js';
+import { readCommit } from '../../git/commit.js';
+import type { NoteIndex } from '../../site/index/note-index.js';
+import type { Site } from '../../site/site.js';
+import { Refusal } from '../refusal.js';
+import { accountsNamedBy, type Step } from '../step.js';
+
+export const NEW_PLAN_ADVICE = 'If you have not applied this plan already, make a new one';
+
+/** A plan with up to this many outdated lines is run line by line, so that every failure is listed. */
+const MAX_STALE_LINES_TRIED = 1000;
+
+/**
+ * Returns the accounts whose keys or emails differ from those at the base of the plan. Refuses a long plan if most of
+ * its lines are outdated, as they are once it is applied.
+ */
+export async function accountsChangedSince(
+  site: Site,
+  index: NoteIndex,
+  base: string,
+  steps: Step[],
+): Promise<Set<number>> {
+  const { tree } = await readCommit(site.repository.objects, base).catch((error: unknown) => {
+    if (!(error instanceof MissingObject)) throw error;
+    throw new CannotRun(
+      `the plan was made from commit ${shortId(base)}, which ${site.dir} does not have. Fetch that commit, or make the plan in this repository`,
+    );
+  });
+  // Each account has a sum. An added note adds its hash and a removed note subtracts it, so no note has to be kept.
+  const sums = new Map<number, number>();
+  await index.reader.visitChangedFiles(tree, index.tree, (note, side) => {
+    if (!isReadable(note)) return;
+    const { account, key, email } = note.content;
+    const hash = Number.parseInt(sha1(`${key}\n${email}`).slice(0, 10), 16);
+    sums.set(account, (sums.get(account) ?? 0) + (side === 'added' ? hash : -hash));
+  });
+  const changed = new Set([...sums.keys()].filter((account) => sums.get(account) !== 0));
+  if (changed.size <= MAX_STALE_LINES_TRIED) return changed;
+  const linesIn = (some: Step[]): number => new Set(some.map(({ line }) => line)).size;
+  const stale = linesIn(steps.filter((step) => accountsNamedBy(step).some((account) => changed.has(account))));
+  if (stale <= MAX_STALE_LINES_TRIED || 2 * stale <= linesIn(steps)) return changed;
+  throw new Refusal(
+    `${formatNumber(stale)} of the plan's ${formatNumber(linesIn(steps))} lines are about accounts whose external IDs have changed since the plan was made. ${NEW_PLAN_ADVICE}`,
+  );
+}

@@ -1,0 +1,108 @@
+// A large edit runs in portions that share no account, name, email address or note ID. Each has a draft of its own, which
+// is freed while it is still in V8's young generation. One draft for 300,000 accounts takes half as long again.
+
+import { compact } from 'es-toolkit';
+import { distinct, flatMap } from '../../base/collections.js';
+import { NumberMap } from '../../base/number-map.js';
+import { emailOfMailtoKey, nameOf, newKeysFor, trimmedKey, validNoteIds } from '../../gerrit/key.js';
+import { byPath, type Note, pathOfNote } from '../../gerrit/note.js';
+import { entriesIn } from '../../gerrit/service-user-db.js';
+import { type Link, linkOfAccount, linkOfEmail, linkOfKey, linksOf } from '../../gerrit/site-state.js';
+import { accountHash, hashesOfNote, hashOfLink } from '../../site/index/hashes.js';
+import { Clusters } from '../../site/notes/in-memory.js';
+import { commandOf } from '../commands/table.js';
+import type { EditRequest, Undo } from '../request.js';
+import { accountsNamedBy, isOnWholeTree, keysNamedBy, type Step } from '../step.js';
+import type { OpenSite } from './open.js';
+import { convertedToUtf8, type Scanned } from './scan.js';
+
+/** The hash that everything is joined with that has to be in the first portion. */
+const FIRST = 0x66697273;
+
+export interface Portion {
+  steps: Step[];
+  /** The accounts that an undo restores. Undefined stands for all other files. */
+  undone: (number | undefined)[];
+  scope: Note[];
+}
+
+function linksOfStep(step: Step, hasMisfiledNotes: boolean): Link[] {
+  const keys = keysNamedBy(step);
+  const emails = distinct([
+    'email' in step ? step.email : undefined,
+    ...keys.map((key) => emailOfMailtoKey(trimmedKey(key))),
+  ]);
+  const links = [...accountsNamedBy(step).map(linkOfAccount), ...keys.map(linkOfKey), ...emails.map(linkOfEmail)];
+  if ('path' in step) links.push(['id', step.path], ['id', step.path.replaceAll('/', '').toLowerCase()]);
+  // Any other note with one of these IDs also has the key. Migration mode covers a name that is stored in lower case.
+  for (const key of hasMisfiledNotes ? flatMap(keys, (each) => [trimmedKey(each), ...newKeysFor(nameOf(each))]) : [])
+    for (const id of validNoteIds(key, 'migration')) links.push(['id', id]);
+  return links;
+}
+
+/** The first portion has serviceuser.db and all notes with faults. Without `size`, it has the whole edit. */
+export function portionsOf(
+  { notes: state, serviceUsers }: OpenSite,
+  { steps, undo }: EditRequest,
+  { nearFaults, notesToMigrate }: Scanned,
+  size: number | undefined,
+  linked: Iterable<Link[]> = [],
+): Portion[] {
+  const undone = undo ? [undefined, ...undo.accounts] : [];
+  const faulty = new Set(nearFaults.map(pathOfNote));
+  const toMigrate = notesToMigrate.filter(({ entry }) => !faulty.has(entry.path));
+  const notes = state?.all;
+  if (!notes || !size) return [{ steps, undone, scope: nearFaults.concat(toMigrate).sort(byPath) }];
+
+  // Each hash stands for its cluster of stored notes, if it has one.
+  const clusters = new Clusters();
+  const join = (hashes: number[]): number =>
+    clusters.join(hashes.map((hash) => notes.clusters.clusterOf(hash) ?? hash));
+  const joinLinks = (links: Link[], isFirst = false): number =>
+    join([...links.map(hashOfLink), ...(isFirst ? [FIRST] : [])]);
+  for (const links of linked) joinLinks(links);
+  for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), true);
+  for (const { entry, creator } of [...entriesIn(serviceUsers.bytes), ...(undo?.oldEntries ?? [])])
+    joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], true);
+  const nodes: number[] = [];
+  for (const [place, step] of steps.entries()) {
+    const isOnEntries = commandOf(step).repository?.(step) === 'allProjects';
+    // The steps of one line stay together, because its `--allow` covers the accounts of them all.
+    const earlier = steps[place - 1]?.line === step.line ? steps[place - 1] : undefined;
+    const links = flatMap(compact([earlier, step]), (each) => linksOfStep(each, notes.hasMisfiledNotes));
+    nodes.push(joinLinks(links, isOnEntries));
+  }
+  const undoneNodes = undone.map((id) => {
+    const involved = (undo as Undo).involvedIn(id);
+    const isFirst = id === undefined;
+    return join([
+      ...flatMap(involved.notes, hashesOfNote),
+      ...involved.accounts.map(accountHash),
+      ...(isFirst ? [FIRST] : []),
+    ]);
+  });
+
+  const newPortion = (): Portion => ({ steps: [], undone: [], scope: [] });
+  const portions = [{ ...newPortion(), scope: [...nearFaults] }];
+  const placeOf = new NumberMap();
+  placeOf.set(clusters.rootOf(join([FIRST])), 0);
+  let assigned = 0;
+  const portionOf = (node: number): Portion => {
+    const cluster = clusters.rootOf(node);
+    if (placeOf.get(cluster) === undefined) {
+      if (assigned++ % size === 0) portions.push(newPortion());
+      placeOf.set(cluster, portions.length - 1);
+    }
+    return portions[placeOf.get(cluster) as number] as Portion;
+  };
+  for (const [place, step] of steps.entries())
+    if (!isOnWholeTree(step)) portionOf(nodes[place] as number).steps.push(step);
+  for (const [place, id] of undone.entries()) portionOf(undoneNodes[place] as number).undone.push(id);
+  for (const note of toMigrate.sort(byPath)) portionOf(join([note.entry.idPrefix])).scope.push(note);
+  const onWholeTree = steps.filter(isOnWholeTree);
+  for (const portion of portions) {
+    portion.steps.push(...onWholeTree);
+    portion.scope.sort(byPath);
+  }
+  return portions;
+}

@@ -1,0 +1,87 @@
+import { flatMap } from '../../base/collections.js';
+import { watchMemory } from '../../base/memory.js';
+import { auditNotes } from '../../check/audit-notes.js';
+import type { NotesCheck } from '../../check/notes-check.js';
+import { detectRefusedEncoding } from '../../config/encoding.js';
+import { parseExternalId } from '../../gerrit/external-id.js';
+import { type LoginSettings, lowerCasesAny } from '../../gerrit/login/settings.js';
+import type { FinalMode } from '../../gerrit/mode.js';
+import { hasValidId, isReadable, type Note, needsRepair, type ReadableNote } from '../../gerrit/note.js';
+import { linksOf, type SiteState } from '../../gerrit/site-state.js';
+import type { Fault } from '../../rules/faults.js';
+import type { StoredState } from '../../site/stored-state.js';
+
+/** If the tree has more faults than this, they are not kept. A second scan then finds those left after the edit. */
+const MAX_FAULTS_KEPT = 20_000;
+
+/** What `fix` and `migrate` need to know of the whole tree. */
+export interface Scanned {
+  /** The notes that have a fault or may have one, and all that are related to them. */
+  nearFaults: Note[];
+  /** The notes that a migration moves. */
+  notesToMigrate: ReadableNote[];
+  /** How many notes are hidden from JGit by another entry of the tree. */
+  hiddenNoteCount: number;
+  /** All the faults of the tree, if they are few. */
+  faults?: Fault[];
+}
+
+export const NOT_SCANNED: Scanned = { nearFaults: [], notesToMigrate: [], hiddenNoteCount: 0 };
+
+/** A migration only changes logins if they convert the name to lower case, and the site becomes case-sensitive. */
+export const migrationChangesLogins = (target: FinalMode | undefined, logins: LoginSettings): boolean =>
+  target === 'case-sensitive' && lowerCasesAny(logins);
+
+/** Returns a note in a refused encoding as it would be in UTF-8. Any other note is returned unchanged. */
+export function convertedToUtf8(state: SiteState, note: Note): Note {
+  const utf8 = 'problem' in note.content && detectRefusedEncoding(state.bytesOf(note))?.utf8;
+  const content = utf8 && parseExternalId(utf8);
+  return content && !('problem' in content) ? { entry: note.entry, content } : note;
+}
+
+export interface ScanOptions {
+  /** Is called for every fault, even if there are too many to keep. It returns true if the fault's notes are needed. */
+  onFault?(fault: Fault): boolean;
+  checksAccounts?: boolean;
+}
+
+export async function scanTree(
+  check: NotesCheck,
+  state: StoredState,
+  target: FinalMode | undefined,
+  { onFault, checksAccounts }: ScanOptions = {},
+): Promise<Scanned> {
+  const faults: Fault[] = [];
+  const faulty = new Set<Note>();
+  const toMigrate: ReadableNote[] = [];
+  let hiddenNoteCount = 0;
+  const needsMigration = (note: Note): note is ReadableNote =>
+    target !== undefined && isReadable(note) && note.content.ids !== undefined && !hasValidId(note, target);
+  // A file that hides other notes has no fault of its own.
+  const hidesOthers = ({ entry }: Note): boolean => entry.visibility.kind === 'blocking';
+  function report(fault: Fault): void {
+    const isWanted = onFault?.(fault);
+    if (faults.length <= MAX_FAULTS_KEPT) faults.push(fault);
+    for (const note of fault.group ? [] : fault.notes)
+      if (isWanted || !isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
+  }
+  function visit(note: Note): void {
+    watchMemory();
+    if (note.entry.visibility.kind === 'blocked') hiddenNoteCount++;
+    if (hidesOthers(note)) faulty.add(note);
+    if (needsMigration(note)) toMigrate.push(note);
+  }
+  const alsoVisits = (note: Note): boolean => needsMigration(note) || hidesOthers(note);
+  const inGroups = await auditNotes(check, report, { skipsAccounts: !checksAccounts, state, visit, alsoVisits });
+  const loseLogins = migrationChangesLogins(target, check.context.logins) ? toMigrate : [];
+  const start = [...faulty, ...inGroups, ...loseLogins];
+  await state.readBytes([...faulty]);
+  const links = flatMap(start, (note) => linksOf(convertedToUtf8(state, note)));
+  await state.loadAround(links);
+  return {
+    nearFaults: state.related(links),
+    notesToMigrate: toMigrate,
+    hiddenNoteCount,
+    faults: faults.length <= MAX_FAULTS_KEPT ? faults : undefined,
+  };
+}

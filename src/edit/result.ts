@@ -1,0 +1,231 @@
+// Runs the portions of an edit, and keeps of each draft only what is written or reported.
+
+import { compact, minBy, once, uniqBy } from 'es-toolkit';
+import type { Advice } from '../base/advice.js';
+import { groupBy, type Listing, pushAll } from '../base/collections.js';
+import { awaitedLater } from '../base/errors.js';
+import { SpooledList } from '../base/spool.js';
+import { copyString, displayPath, redact } from '../base/text.js';
+import { Findings } from '../check/findings.js';
+import { StepCheck } from '../check/judge-notes.js';
+import { createNotesCheck, type NotesCheck } from '../check/notes-check.js';
+import { classifyChanges } from '../check/notes-diff.js';
+import type { EditedAccount } from '../gerrit/account.js';
+import { accountsOf, isReadable, type NoteEntry, type NoteWithId, type ReadableNote } from '../gerrit/note.js';
+import type { Accounts } from '../site/accounts/accounts.js';
+import type { NoteIndex } from '../site/index/note-index.js';
+import { mapLoaded, whenLoaded } from '../site/stored-state.js';
+import { type Draft, isOnlyMigrated, type NoteEdit, type NoteHistory } from './draft/draft.js';
+import type { ServiceUsersDraft } from './draft/service-users.js';
+import { Comparison } from './effects/comparison.js';
+import { FoundEffects } from './effects/effects.js';
+import { accountsOfStep } from './effects/harms.js';
+import type { Portion } from './open/portions.js';
+import { type OpenEdit, runPortion } from './open-edit.js';
+import { type Refusal, refuseIfAny } from './refusal.js';
+import type { Change, Step } from './step.js';
+
+/** Git reads for this many portions while Node works on an earlier one. */
+const PORTIONS_AHEAD = 2;
+/** Leaving out a failed line can make another one fail. After this many passes, the failures so far are reported. */
+const MAX_PASSES = 5;
+
+/** A `Change` whose new path is not known yet. It has the index of the new note instead. */
+type Row = [Change['action'], string | null, string | null, number | null, number | null, string | null, number | null];
+
+function rowOf({ action, before, after, history: { original } }: NoteEdit, newNote: number | undefined): Row {
+  const [old, now] = [before, after].map((note) => (note && isReadable(note) ? note.content : undefined));
+  const key = (old ?? now ?? before?.content)?.key;
+  return [
+    action,
+    key === undefined ? null : redact(key),
+    old && now && old.key !== now.key ? redact(now.key) : null,
+    (old ?? now)?.account ?? null,
+    old && now && old.account !== now.account ? now.account : null,
+    original ? displayPath(original.entry.path) : null,
+    (after ? newNote : undefined) ?? null,
+  ];
+}
+
+/** An edit in a clone has to pass the hook, which does not know what the command named. */
+export function checkOfEdit({ site, mode }: OpenEdit, index: NoteIndex, accounts: Accounts): NotesCheck {
+  const check = createNotesCheck(new Findings(site), index, accounts, mode.forRules);
+  return { ...check, context: { ...check.context, areMovesIntended: !site.isClone } };
+}
+
+export class CombinedDrafts {
+  /** The old paths of the notes that are replaced or moved. `deleted` has those of the deleted notes. */
+  readonly replaced: string[] = [];
+  readonly deleted: string[] = [];
+  /** Writing the tree gives each its path. */
+  readonly added: NoteWithId['entry'][] = [];
+  /** For each of `added`, the last line of the plan that edited it. */
+  readonly lines: (number | undefined)[] = [];
+  readonly restoredFiles: NoteEntry[] = [];
+  readonly accounts = new Map<number, EditedAccount>();
+  readonly accountChanges: Change[] = [];
+  readonly undoConflicts: Draft['undoConflicts'] = [];
+  readonly reindex: number[] = [];
+  readonly effects = new FoundEffects();
+  /** Undefined in All-Projects, where no note changes. */
+  readonly rules: StepCheck | undefined;
+  serviceUsers: ServiceUsersDraft | undefined;
+  /** True if a note that Gerrit would find in one mode moves to its note ID in the other. */
+  movesToOtherMode = false;
+  /** False if an undo leaves something out of a note, so that it cannot use the old tree as it is. */
+  restoresExactly = true;
+  private readonly rows = new SpooledList<Row>();
+  /** The moves that keep the note ID. Such a move is not listed if the note ends up at its old path. */
+  private readonly movesUnderSameId: { row: number; from: string; entry: NoteEntry }[] = [];
+  private readonly singleNotices: Advice[] = [];
+  private readonly joinedNotices: Draft['joinedNotices'] = new Map();
+
+  /** `failures` are the lines of a plan that have failed. The result has the other lines, so that those are checked too. */
+  constructor(
+    private readonly edit: OpenEdit,
+    readonly failures: Refusal[],
+  ) {
+    this.rules = edit.notes && new StepCheck(checkOfEdit(edit, edit.notes.index, edit.notes.reader));
+  }
+
+  get notices(): Advice[] {
+    const joined = [...this.joinedNotices.values()].map(({ items, describe }) => describe(items));
+    return uniqBy([...this.singleNotices, ...joined], (notice) => notice.toJSON());
+  }
+
+  get isEmpty(): boolean {
+    const lists = [
+      this.rows,
+      this.accountChanges,
+      this.serviceUsers?.changes ?? [],
+      this.undoConflicts,
+      this.singleNotices,
+    ];
+    return lists.every(({ length }) => length === 0);
+  }
+
+  /** Call this once the tree is written, so that the new notes have their paths. */
+  get noteChanges(): Listing<Change> {
+    const { rows, added } = this;
+    const unchanged = new Set(
+      this.movesUnderSameId.filter(({ from, entry }) => entry.path === from).map(({ row }) => row),
+    );
+    return {
+      length: rows.length - unchanged.size,
+      *[Symbol.iterator]() {
+        let row = 0;
+        for (const [action, key, newKey, account, newAccount, from, note] of rows) {
+          const to = note === null ? null : (added[note] as NoteEntry).path;
+          if (!unchanged.has(row++))
+            yield { action, key, newKey: newKey ?? undefined, account, newAccount: newAccount ?? undefined, from, to };
+        }
+      },
+    };
+  }
+
+  async add(sites: Comparison, steps: Step[]): Promise<void> {
+    const { draft } = sites;
+    const {
+      undo,
+      extension,
+      request: { allowed },
+    } = this.edit;
+    this.addNotes(draft);
+    for (const [id, account] of draft.accounts.edited) this.accounts.set(id, account);
+    pushAll(this.accountChanges, draft.accounts.changes);
+    pushAll(this.undoConflicts, draft.undoConflicts);
+    pushAll(this.singleNotices, draft.notices);
+    this.serviceUsers ??= draft.serviceUsers;
+    for (const [subject, notice] of draft.joinedNotices) {
+      const earlier = this.joinedNotices.get(subject);
+      if (earlier) pushAll(earlier.items, notice.items);
+      else this.joinedNotices.set(subject, notice);
+    }
+    const diff = classifyChanges(draft.changes, draft.context.rules.mode);
+    // An undo only brings back spellings that the site has had.
+    const mayOverwrite = ({ content: { key } }: ReadableNote): boolean =>
+      undo !== undefined || draft.context.base.spelledLike(key).some(({ content }) => content.key === key);
+    this.rules?.add(diff);
+    await this.rules?.addLosses(diff, draft, mayOverwrite);
+    if (this.failures.length > 0) return;
+    await this.effects.add(sites);
+    extension?.add(sites);
+    const editsByLine = once(() => groupBy(draft.noteEdits, ({ step }) => step?.line));
+    await mapLoaded(
+      steps.filter(({ allow }) => allow),
+      (step) => allowed?.add(step.allow ?? [], accountsOfStep(draft, step, editsByLine().get(step.line) ?? [])),
+    );
+  }
+
+  private addNotes(draft: Draft): void {
+    const places = new Map<NoteHistory, number>();
+    const reindex = new Set(draft.accounts.edited.keys());
+    for (const history of draft.histories) {
+      const { original, latest, by } = history;
+      if (original) (latest ? this.replaced : this.deleted).push(copyString(original.entry.path));
+      this.movesToOtherMode ||= isOnlyMigrated(history, 'migration') && original?.entry.id !== latest?.entry.id;
+      if (!isOnlyMigrated(history, draft.context.rules.mode))
+        for (const id of accountsOf(compact([original, latest]))) reindex.add(id);
+      if (!latest) continue;
+      places.set(history, this.added.push(latest.entry) - 1);
+      this.lines.push(by?.line);
+      const blob = draft.blobs.get(latest.entry.oid);
+      if (blob) this.edit.branches[0].objects.add('blob', blob, latest.entry.oid);
+    }
+    for (const edit of draft.noteEdits) {
+      const { original, latest } = edit.history;
+      if (edit.action === 'move' && original && latest && original.entry.id === latest.entry.id)
+        this.movesUnderSameId.push({ row: this.rows.length, from: original.entry.path, entry: latest.entry });
+      this.restoresExactly &&= edit.action !== 'remove-password';
+      this.rows.add([rowOf(edit, places.get(edit.history))]);
+    }
+    pushAll(
+      this.restoredFiles,
+      draft.restoredFiles.map(({ entry }) => entry),
+    );
+    pushAll(
+      this.reindex,
+      [...reindex].filter((id) => draft.exists(id) !== false),
+    );
+  }
+}
+
+/** Runs every portion once, without the lines that have failed before. */
+async function runPass(edit: OpenEdit, failures: Refusal[]): Promise<CombinedDrafts | Refusal[]> {
+  const { site, portions, notes } = edit;
+  const failed = new Set(failures.map(({ line }) => line));
+  async function run(portion: Portion, place: number) {
+    // A migration is left out too, because it would only report the duplicates that the failed lines were to remove.
+    const steps =
+      failed.size > 0
+        ? portion.steps.filter(({ kind, line }) => !failed.has(line) && kind !== 'migrate')
+        : portion.steps;
+    const { draft, refusals } = await runPortion(edit, { ...portion, steps }, place === 0);
+    const sites = refusals.length > 0 ? undefined : await whenLoaded(() => new Comparison(edit, draft));
+    await notes?.loadAround([], [...(sites?.secretsOf ?? [])]);
+    return { sites, steps, refusals };
+  }
+  const result = new CombinedDrafts(edit, failures);
+  const refusals: Refusal[] = [];
+  const ahead: ReturnType<typeof run>[] = [];
+  for (let next = 0; next < portions.length || ahead.length > 0; ) {
+    for (; next < portions.length && ahead.length <= PORTIONS_AHEAD; next++)
+      ahead.push(awaitedLater(run(portions[next] as Portion, next)));
+    const { sites, steps, refusals: own } = await (ahead.shift() as ReturnType<typeof run>);
+    if (portions.length > 1) site.showProgress(`editing, ${Math.floor((100 * next) / portions.length)}%`);
+    pushAll(refusals, own);
+    if (sites && refusals.length === 0) await result.add(sites, steps);
+  }
+  const earliest = minBy(refusals, ({ stage = 0 }) => stage);
+  return earliest ? refusals.filter(({ stage }) => stage === earliest.stage) : result;
+}
+
+export async function runPortions(edit: OpenEdit): Promise<CombinedDrafts> {
+  const failures: Refusal[] = [];
+  for (let passes = 1; ; passes++) {
+    const result = await runPass(edit, failures);
+    if (!Array.isArray(result)) return result;
+    pushAll(failures, result);
+    if (passes === MAX_PASSES || result.some(({ line }) => line === undefined)) refuseIfAny(failures);
+  }
+}

@@ -1,0 +1,39 @@
+import { lowerCase } from './lower-case.js';
+
+// How full names are compared. The test is stricter where the full name is the only evidence.
+
+/** `unknown` if one side has nothing to compare. */
+export type Agreement = 'same' | 'other' | 'unknown';
+
+const wordsOf = (fullName: string): string[] =>
+  fullName
+    .normalize('NFKD')
+    .replace(/[\p{M}'’]/gu, '')
+    .toLowerCase()
+    .match(/[\p{L}\p{N}]+/gu) ?? [];
+
+/**
+ * Full names agree if the words of one are all in the other, in any order and case, with or without accents. This is
+ * for confirming a match by login name or email address, where a directory may write the name in another form.
+ */
+export function compareFullNames(left: string | undefined, right: string | undefined): Agreement {
+  if (!left?.trim() || !right?.trim()) return 'unknown';
+  if (left === right) return 'same';
+  const leftWords = wordsOf(left);
+  const rightWords = wordsOf(right);
+  if (leftWords.length === 0 || rightWords.length === 0) return 'unknown';
+  const isWithin = (few: string[], many: string[]): boolean => few.every((word) => many.includes(word));
+  return isWithin(leftWords, rightWords) || isWithin(rightWords, leftWords) ? 'same' : 'other';
+}
+
+/**
+ * True if the names differ at most in case. This is for suggesting that two accounts are one person's: "Ann Lee" and
+ * "Ann Lee Park" agree, but that is not enough to merge their accounts.
+ */
+export function areIdenticalFullNames(left = '', right = ''): boolean {
+  return left.trim() !== '' && lowerCase(left.trim()) === lowerCase(right.trim());
+}
+
+/** A middle name may be missing on either side, but a search for "John Doe" must not find an account named "John". */
+export const isFoundByFullName = (fullName: string | undefined, wanted: string): boolean =>
+  compareFullNames(wanted, fullName) === 'same' && (/[\s,]/.test(fullName ?? '') || !/[\s,]/.test(wanted.trim()));

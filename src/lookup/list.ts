@@ -1,0 +1,70 @@
+import { idguardCommand } from '../advice/idguard.js';
+import { Advice } from '../base/advice.js';
+import { distinct, flatMap, sortedUnique } from '../base/collections.js';
+import { count, redact } from '../base/text.js';
+import { type ResultHead, resultHead } from '../check/result-head.js';
+import { emailsOf } from '../gerrit/account.js';
+import {
+  accountOf,
+  isLive,
+  isReadable,
+  isStray,
+  isUsername,
+  isWebLogin,
+  type Note,
+  nameIn,
+  type ReadableNote,
+} from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import type { Site } from '../site/site.js';
+import { stateAt, unreadAccountNotices } from '../site/stored-state.js';
+import { requireTip } from '../site/tip.js';
+
+export interface AccountRow {
+  account: number;
+  /** `fullName` and `active` are null if there is no user ref, or if its account.config cannot be parsed. */
+  fullName: string | null;
+  active: boolean | null;
+  username: string | null;
+  /** The keys of its web logins. */
+  logins: string[];
+  emails: string[];
+}
+
+export interface AccountList extends ResultHead {
+  accounts: AccountRow[];
+}
+
+/** Lists the accounts with the external IDs that Gerrit finds. `without` omits accounts with an ID of that scheme. */
+export async function listAccounts(site: Site, without: string | undefined): Promise<AccountList> {
+  const tip = await requireTip(site, EXTERNAL_IDS_REF);
+  const state = stateAt(site, tip);
+  const notices = await unreadAccountNotices(state);
+  const isFound = (note: Note): boolean => isReadable(note) && isLive(note, site.mode);
+  const ids = new Set(state.accounts.keys());
+  let ignored = 0;
+  for (const note of state.all?.all() ?? []) {
+    if (isFound(note)) ids.add(accountOf(note as ReadableNote));
+    else if (!isStray(note)) ignored++;
+  }
+  if (ignored > 0)
+    notices.push(
+      new Advice(
+        `${count(ignored, 'external ID is', 'external IDs are')} not listed, because Gerrit does not find them in mode ${site.mode}. To see why, run`,
+        idguardCommand(site, { kind: 'check' }),
+      ),
+    );
+  const accounts = flatMap(sortedUnique(ids), (account): AccountRow[] => {
+    const notes = state.ofAccount(account).filter(isFound);
+    if (without !== undefined && notes.some(({ content }) => content.key.startsWith(`${without}:`))) return [];
+    const { fullName, isActive = null } = state.configOf(account) ?? {};
+    const [username = null] = notes.filter(isUsername).map(nameIn).map(redact).sort();
+    const logins = notes
+      .filter(isWebLogin)
+      .map(({ content }) => redact(content.key))
+      .sort();
+    const emails = distinct(emailsOf(notes).map(redact)).sort();
+    return [{ account, fullName: fullName ? redact(fullName) : null, active: isActive, username, logins, emails }];
+  });
+  return { ...resultHead(site, tip, ...notices), accounts };
+}

@@ -1,0 +1,120 @@
+import { Advice } from '../base/advice.js';
+import { CannotRun } from '../base/errors.js';
+import { judgeAdministrators } from '../check/administrators.js';
+import { Findings } from '../check/findings.js';
+import { type RefusedHarms, refusedHarms } from '../check/refused-harms.js';
+import { type ResultHead, resultHead } from '../check/result-head.js';
+import { newlyStranded } from '../check/service-user-owners.js';
+import { type OpenSite, openSite } from '../edit/open/open.js';
+import type { Consequences } from '../edit/request.js';
+import { EffectList, type Effects } from '../gerrit/login/effects.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { entriesIn } from '../gerrit/service-user-db.js';
+import type { Allowed } from '../harm/table.js';
+import { pendingMigrationMode, settingsSwitchOf } from '../site/settings/switch.js';
+import type { Site } from '../site/site.js';
+import { unreadAccountNotices } from '../site/stored-state.js';
+import { requireTip } from '../site/tip.js';
+import { attemptsOfAdministrator, judgeSettings, matchWithSite, unlistedAdministratorNotices } from './edit.js';
+import { readPeople } from './export/read-people.js';
+import { parseColumns } from './export/sources.js';
+import type { Owners } from './match/owners.js';
+import { loginNotices } from './notices.js';
+import type { ExportSummary, PeopleFile } from './person.js';
+import { type Rehearsal, rehearse } from './rehearsal/rehearsal.js';
+import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
+import { sitesOfSwitch, switchEffects } from './switch/effects.js';
+
+// The `logins` command, which rehearses everybody's next login without changing anything.
+
+/** The inherited effects describe the change of settings, if there is one. */
+export interface LoginsOutcome extends ResultHead, Effects {
+  refusedHarms: RefusedHarms | undefined;
+  read: ExportSummary;
+  /** Why the export cannot be relied on. */
+  exportProblem: string | null;
+  /** The LDAP groups that grant rights. Set if the new settings drop LDAP and the projects can be read. */
+  ldapGroups: GrantingGroup[] | undefined;
+  rehearsal: Rehearsal;
+  findings: Findings;
+}
+
+/** The path of the export, and the values of `--column`. */
+export interface PeopleRequest {
+  path: string;
+  columns: string[];
+}
+
+const DIRECTORY_SETTINGS = ['server', 'accountBase', 'accountPattern', 'accountSshUserName', 'accountEmailAddress'];
+
+/**
+ * Reads the export with the `[ldap]` section of the settings that are being checked. If those no longer describe the
+ * directory, the section in the site's own gerrit.config is used.
+ */
+export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns }: PeopleRequest): Promise<PeopleFile> {
+  if (gerrit?.get('auth', 'type') && !config?.get('auth', 'type'))
+    throw new CannotRun(
+      `${config?.path} has no auth.type, so Gerrit would use OpenID. Start from a copy of ${gerrit.path}`,
+    );
+  const directory = DIRECTORY_SETTINGS.some((name) => config?.everyValue('ldap', name).length) ? config : gerrit;
+  const emailFormat = config?.get('auth', 'emailFormat');
+  return readPeople(path, { columns: parseColumns(columns), directory, logins, emailFormat });
+}
+
+async function judgeSwitch({ site, serviceUsers }: OpenSite, owners: Owners): Promise<Consequences> {
+  if (!settingsSwitchOf(site)) return { effects: new EffectList(), sharedLosses: [], harms: [], notices: [] };
+  const { state } = owners.finder;
+  const entries = entriesIn(serviceUsers.bytes);
+  const sites = sitesOfSwitch(site, state, site.mode);
+  const names = new Set(entries.map(({ entry }) => entry));
+  const found = await switchEffects(site, {
+    finder: owners.finder,
+    sites,
+    serviceUsers: names,
+    guessesWebLogins: !owners.hasWebLogins,
+  });
+  const verdict = await judgeAdministrators(site, sites, attemptsOfAdministrator(site, owners));
+  return {
+    effects: found.effects,
+    sharedLosses: found.sharedLosses,
+    harms: [...found.harms, ...verdict.harms, ...(await newlyStranded(site, { before: entries, after: entries }))],
+    notices: [...verdict.notices, ...unlistedAdministratorNotices(site, owners, verdict.working)],
+  };
+}
+
+export async function rehearseLogins(site: Site, request: PeopleRequest, allowed: Allowed): Promise<LoginsOutcome> {
+  const file = await readPeopleFor(site, request);
+  const tip = await requireTip(site, EXTERNAL_IDS_REF);
+  const findings = new Findings(site);
+  const settingsHarms = await judgeSettings(findings, 'rehearsal');
+  const opened = await openSite(site, tip);
+  const owners = await matchWithSite(opened, file);
+  const { state } = owners.finder;
+  const { mode } = site;
+  const readNotices = await unreadAccountNotices(state);
+  const { rehearsal, harms, notices: rehearsalNotices } = await rehearse(site, owners, state, mode);
+  const switchResult = await judgeSwitch(opened, owners);
+  const migration = pendingMigrationMode(site)
+    ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]
+    : [];
+  const notices = [
+    ...readNotices,
+    ...migration,
+    ...findings.notices,
+    ...loginNotices(site, owners),
+    ...rehearsalNotices,
+  ];
+  const head = resultHead(site, tip, ...notices, ...switchResult.notices);
+  const ldapGroups = settingsSwitchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
+  return {
+    effects: switchResult.effects,
+    sharedLosses: switchResult.sharedLosses,
+    refusedHarms: await refusedHarms(site, [...settingsHarms, ...harms, ...switchResult.harms], allowed),
+    ...head,
+    read: file.read,
+    exportProblem: file.exportProblem ?? null,
+    ldapGroups,
+    rehearsal,
+    findings,
+  };
+}

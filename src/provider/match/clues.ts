@@ -1,0 +1,171 @@
+import { once } from 'es-toolkit';
+import { distinct, flatMap } from '../../base/collections.js';
+import { type Agreement, compareFullNames } from '../../gerrit/full-names.js';
+import { isLoginKey } from '../../gerrit/key.js';
+import { externalKeysOf } from '../../gerrit/login/external-id-header.js';
+import type { LoginSettings } from '../../gerrit/login/settings.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { isClient, type Person } from '../person.js';
+import { type AccountFinder, nameKey } from './finder.js';
+
+// How certain it is that an account belongs to a person. docs/people.md has the same table.
+
+/** The clues that lead from one person to one account. */
+export interface Match {
+  readonly account: number;
+  /** True if the person's old login name led to this account. */
+  readonly hasOldLogin: boolean;
+  /** True if the account has the person's login name or username. */
+  readonly hasName: boolean;
+  /** This is only `same` for an email address that nobody else in the export has. */
+  readonly address: Agreement;
+  readonly fullName: Agreement;
+  /** True if the account has a web login, or if the person is a client, which needs none. */
+  readonly hasWebLogin: boolean;
+  /** True if the account shares an email address and the full name with an account that is certainly theirs. */
+  readonly resemblesSureAccount: boolean;
+}
+
+/** Ordered from the most to the least certain. `mayBeTheirs` accepts the first three. */
+export const CONFIDENCE_LEVELS = ['sure', 'likely', 'doubtful', 'unknown', 'unlikely', 'none'] as const;
+export type Confidence = (typeof CONFIDENCE_LEVELS)[number];
+
+/** The first row whose test passes gives the confidence. */
+const CONFIDENCE_RULES: [fits: (match: Match) => boolean, Confidence][] = [
+  [({ hasOldLogin }) => hasOldLogin, 'sure'],
+  [({ hasName, address, fullName }) => hasName && address === 'same' && fullName === 'other', 'doubtful'],
+  [({ hasName, address }) => hasName && address === 'same', 'sure'],
+  [({ resemblesSureAccount, hasWebLogin }) => resemblesSureAccount && hasWebLogin, 'sure'],
+  [({ hasName, address, fullName }) => hasName && address === 'other' && fullName === 'other', 'unlikely'],
+  [({ hasName, address, fullName }) => hasName && address === 'other' && fullName === 'unknown', 'unknown'],
+  [({ hasName, address, hasWebLogin }) => !hasName && !(address === 'same' && hasWebLogin), 'none'],
+  [({ fullName, hasWebLogin }) => fullName === 'other' || !hasWebLogin, 'doubtful'],
+];
+
+export const confidenceOf = (match: Match): Confidence =>
+  CONFIDENCE_RULES.find(([fits]) => fits(match))?.[1] ?? 'likely';
+
+export const isSure = (match: Match): boolean => confidenceOf(match) === 'sure';
+
+export const mayBeTheirs = (match: Match): boolean => CONFIDENCE_LEVELS.indexOf(confidenceOf(match)) <= 2;
+
+export const addressesOf = ({ emails }: Person): string[] => distinct(emails.map((email) => email.toLowerCase()));
+
+const addressesOn = (notes: ReadableNote[]): string[] =>
+  distinct(notes.map(({ content }) => content.email?.toLowerCase()));
+
+/** The names and the external ID that a person's login looks up or writes, in the form of `nameKey`. */
+export function namesOf({ login, otherLogins, key, username }: Person): string[] {
+  const names = distinct(otherLogins ? [login, ...otherLogins, username] : [login, username]).map(lowerCase);
+  return key ? [nameKey(key), ...names] : names;
+}
+
+/** An old login is a name or a whole key. */
+export const oldNamesOf = ({ oldLogin }: Person): string[] =>
+  oldLogin === undefined ? [] : [lowerCase(oldLogin), nameKey(oldLogin)];
+
+export const hasAnyName = (notes: ReadableNote[], names: string[]): boolean =>
+  notes.some(({ content: { key } }) => isLoginKey(key) && names.includes(nameKey(key)));
+
+/** Finds the accounts that have a person's names or email addresses, even in notes that Gerrit does not find. */
+export class Clues {
+  private readonly teamAddresses = new Set<string>();
+  /** The person who now has each name or external ID, by `nameKey`. A login name takes priority over a username. */
+  readonly holders = new Map<string, Person>();
+  /** The login names and external IDs that several people have, ignoring case. */
+  readonly sharedLogins = new Set<string>();
+  private readonly namesInUse = once(() => {
+    const users = new Map<string, number>();
+    for (const name of flatMap(this.people, (person) => distinct(namesOf(person))))
+      users.set(name, (users.get(name) ?? 0) + 1);
+    return users;
+  });
+
+  constructor(
+    readonly finder: AccountFinder,
+    private readonly people: Person[],
+    private readonly logins: LoginSettings,
+  ) {
+    const seen = new Set<string>();
+    for (const person of people) {
+      const login = person.key === undefined ? person.login && lowerCase(person.login) : nameKey(person.key);
+      if (login && this.holders.has(login)) this.sharedLogins.add(login);
+      else if (login) this.holders.set(login, person);
+      for (const email of addressesOf(person)) (seen.has(email) ? this.teamAddresses : seen).add(email);
+    }
+    // The holders of usernames are only needed to check old login names.
+    for (const person of people.some(({ oldLogin }) => oldLogin) ? people : []) {
+      const { username, oldLogin } = person;
+      if (username && username !== oldLogin && !this.holders.has(lowerCase(username)))
+        this.holders.set(lowerCase(username), person);
+    }
+  }
+
+  /** How many people have this name, in lower case, as their login or their username. */
+  usersOfName(name: string): number {
+    return this.namesInUse().get(name) ?? 0;
+  }
+
+  /** All the names and external IDs that the person's login may need, in the form of `nameKey`. */
+  neededBy(person: Person): string[] {
+    return [...namesOf(person), ...this.externalKeysOf(person)];
+  }
+
+  /** True if two people or very many accounts have this email address, so that it identifies nobody. */
+  isShared(email: string | undefined): boolean {
+    if (email === undefined) return false;
+    const address = email.toLowerCase();
+    return (this.teamAddresses.size > 0 && this.teamAddresses.has(address)) || this.finder.isCrowded(address);
+  }
+
+  withoutShared(addresses: string[]): string[] {
+    return addresses.filter((email) => !this.isShared(email));
+  }
+
+  /** Compares a person with an account that has these notes. */
+  match(person: Person, account: number, notes: ReadableNote[], hasName: boolean): Match {
+    return {
+      account,
+      hasOldLogin: false,
+      hasName,
+      address: this.compareAddresses(addressesOf(person), addressesOn(notes)),
+      fullName: compareFullNames(person.fullName, this.finder.fullNameOf(account)),
+      hasWebLogin: isClient(person) || notes.some(isWebLogin),
+      resemblesSureAccount: false,
+    };
+  }
+
+  /** Matches each account that has a name or an email address of the person, or that may block their login. */
+  matchesOf(person: Person): Match[] {
+    const withName = (name: string): number[] => this.finder.withName(name);
+    const named = flatMap(distinct([...namesOf(person), ...oldNamesOf(person)]), withName);
+    const external = flatMap(this.externalKeysOf(person), withName);
+    // If the export has no external-id, the external: ID is a guess. It may block the login, but is no evidence.
+    if (person.externalId !== undefined) named.push(...external);
+    const byAddress = flatMap(this.withoutShared(addressesOf(person)), (email) => this.finder.withEmail(email));
+    const accounts = distinct([...named, ...external, ...byAddress]);
+    return accounts.map((account) =>
+      this.match(person, account, this.finder.notesOf(account), named.includes(account)),
+    );
+  }
+
+  /** The other accounts that have the full name of the account `sure`, and its email address or the person's. */
+  accountsLike(person: Person, sure: number): number[] {
+    const { finder } = this;
+    const addresses = distinct([...addressesOf(person), ...addressesOn(finder.notesOf(sure))]);
+    const others = flatMap(this.withoutShared(addresses), (email) => finder.withEmail(email));
+    return others.filter((account) => account !== sure && finder.compareFullNames(account, sure) === 'same');
+  }
+
+  private compareAddresses(personAddresses: string[], accountAddresses: string[]): Agreement {
+    if (personAddresses.length === 0 || accountAddresses.length === 0) return 'unknown';
+    const common = accountAddresses.filter((email) => personAddresses.includes(email));
+    if (common.length === 0) return 'other';
+    return common.every((email) => this.isShared(email)) ? 'unknown' : 'same';
+  }
+
+  private externalKeysOf({ login, externalId, email }: Person): string[] {
+    return this.logins.sendsExternalId && login ? externalKeysOf(login, { externalId, email }).map(nameKey) : [];
+  }
+}

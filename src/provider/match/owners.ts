@@ -1,0 +1,137 @@
+import { once, sortBy, union } from 'es-toolkit';
+import { append, flatMap, groupBy } from '../../base/collections.js';
+import type { LoginSettings } from '../../gerrit/login/settings.js';
+import { lowerCase } from '../../gerrit/lower-case.js';
+import { isClient, type PeopleFile, type Person } from '../person.js';
+import { Clues, CONFIDENCE_LEVELS, confidenceOf, isSure, type Match, mayBeTheirs } from './clues.js';
+import type { AccountFinder } from './finder.js';
+import { type AllMatches, matchPeople } from './matching.js';
+
+/** An account that matches more people than this has no certain owner. */
+const MOST_CLAIMANTS = 50;
+
+/** Decides which accounts belong to which people, as far as the export shows it. */
+export class Owners {
+  readonly clues: Clues;
+  private readonly matches: AllMatches['matches'];
+  private readonly claimants = new Map<number, Person[]>();
+  private readonly peopleByNewEmail = once(() => {
+    const mayBeNew = (person: Person): boolean =>
+      person.emails.length > 1 || !this.matchesOf(person).some(({ address }) => address === 'same');
+    return groupBy(this.file.people.filter(mayBeNew), ({ email }) => email);
+  });
+  readonly undecided: AllMatches['undecided'];
+  /** False if the export lists only clients. */
+  readonly hasWebLogins: boolean;
+
+  constructor(
+    readonly file: PeopleFile,
+    readonly finder: AccountFinder,
+    logins: LoginSettings,
+  ) {
+    this.hasWebLogins = !file.people.every(isClient);
+    this.clues = new Clues(finder, file.people, logins);
+    const { matches, undecided } = matchPeople(this.clues, file.people);
+    this.matches = matches;
+    this.undecided = undecided;
+    for (const person of file.people)
+      for (const { account } of this.matchesOf(person)) append(this.claimants, account, person);
+  }
+
+  matchesOf(person: Person): readonly Match[] {
+    return this.matches[person.number] ?? [];
+  }
+
+  matchOf(person: Person, account: number): Match | undefined {
+    return this.matchesOf(person).find((match) => match.account === account);
+  }
+
+  /** All the accounts that the person's login may reach or conflict with. */
+  accountsNear(person: Person): number[] {
+    const matched = this.matchesOf(person).map(({ account }) => account);
+    const email = person.email?.toLowerCase() ?? '';
+    return this.clues.isShared(email) ? union(matched, this.finder.withEmail(email)) : matched;
+  }
+
+  /** True if somebody else has the same login name, ignoring case. */
+  sharesLogin({ login }: Person): boolean {
+    return login !== undefined && this.clues.sharedLogins.has(lowerCase(login));
+  }
+
+  /** All the people who have any match with the account. */
+  claimantsOf(account: number): Person[] {
+    return this.claimants.get(account) ?? [];
+  }
+
+  /** The person who certainly owns the account. Undefined if nobody does, or if two people could own it. */
+  ownerOf(account: number): Person | undefined {
+    const claimants = this.claimantsOf(account);
+    if (claimants.length > MOST_CLAIMANTS) return undefined;
+    const matches = claimants.map((person) => this.matchOf(person, account) as Match);
+    const byOldLogin = matches.filter(({ hasOldLogin }) => hasOldLogin);
+    const [sure, ...rivals] = byOldLogin.length > 0 ? byOldLogin : matches.filter(isSure);
+    if (!sure || rivals.length > 0) return undefined;
+    // Names are often reused, so a match by name alone does not challenge a match by name and email address.
+    const challengesOwner = (other: Match): boolean =>
+      confidenceOf(other) === 'likely' && (other.address === 'same' || !sure.hasName);
+    return sure.hasOldLogin || !matches.some(challengesOwner) ? claimants[matches.indexOf(sure)] : undefined;
+  }
+
+  sureAccountsOf(person: Person): number[] {
+    return this.matchesOf(person)
+      .filter((match) => isSure(match) && this.ownerOf(match.account) === person)
+      .map(({ account }) => account);
+  }
+
+  /** The person's matches with accounts that have no certain owner, the strongest first. */
+  openMatchesOf(person: Person): Match[] {
+    const matches = this.matchesOf(person).filter(
+      (match) => confidenceOf(match) !== 'none' && this.ownerOf(match.account) === undefined,
+    );
+    const rankOf = (match: Match): number => CONFIDENCE_LEVELS.indexOf(confidenceOf(match));
+    if (matches.length < 2) return matches;
+    return sortBy(matches, [rankOf, ({ address }) => address !== 'same', 'account']);
+  }
+
+  /** The accounts that may be the person's, likeliest first. */
+  likelyAccountsOf(person: Person): number[] {
+    return this.openMatchesOf(person)
+      .filter(mayBeTheirs)
+      .map(({ account }) => account);
+  }
+
+  /** The sure accounts, or else the likely ones. */
+  accountsOf(person: Person): number[] {
+    const sure = this.sureAccountsOf(person);
+    return sure.length > 0 ? sure : this.likelyAccountsOf(person);
+  }
+
+  /** The people whose account it surely or likely is. */
+  peopleOf(account: number): Person[] {
+    return this.claimantsOf(account).filter(
+      (person) => !isClient(person) && !person.whyNoLogin && this.accountsOf(person).includes(account),
+    );
+  }
+
+  /**
+   * The accounts related to the people whose next login sends this email address. People who already have the address
+   * on an account may be left out.
+   */
+  accountsAffectedByEmail(email: string): number[] {
+    return flatMap(this.peopleByNewEmail().get(email) ?? [], (person) => this.accountsNear(person));
+  }
+
+  /** The accounts that the logins of the export's clients may reach or conflict with. */
+  accountsOfClients(): number[] {
+    return this.file.people.filter(isClient).flatMap((client) => this.accountsNear(client));
+  }
+
+  /** The active accounts that somebody logs in to on the web. */
+  readonly webAccounts = once(() => [...this.finder.summary().withWebLogin].filter((id) => this.finder.isActive(id)));
+
+  /** True if the person can log in, has a login name or external ID, or has an active account to be locked out of. */
+  isRelevant(person: Person): boolean {
+    if (!person.whyNoLogin || (person.login ?? person.key) !== undefined) return true;
+    return this.accountsOf(person).some((account) => this.finder.isActive(account));
+  }
+}

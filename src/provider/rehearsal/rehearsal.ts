@@ -1,0 +1,141 @@
+import { compact, sortBy } from 'es-toolkit';
+import { accessTo, type GerritAccess } from '../../advice/gerrit.js';
+import type { Advice } from '../../base/advice.js';
+import { distinct, sortedUnique } from '../../base/collections.js';
+import { redact } from '../../base/text.js';
+import { contactOf } from '../../gerrit/account.js';
+import { AFTER_RESTART, LoginSite } from '../../gerrit/login/login-site.js';
+import type { Mode } from '../../gerrit/mode.js';
+import { isWebLogin } from '../../gerrit/note.js';
+import type { SiteState } from '../../gerrit/site-state.js';
+import type { Harm } from '../../harm/harm.js';
+import type { Site } from '../../site/site.js';
+import { confidenceOf } from '../match/clues.js';
+import type { AccountFinder } from '../match/finder.js';
+import type { Owners } from '../match/owners.js';
+import { isClient, nameOfPerson, type Person } from '../person.js';
+import { searchNotices } from './attempts.js';
+import { isLoginProblem, type LoginOutcome, type LoginPrediction, Rehearser } from './rehearser.js';
+
+// Tries the next login of everybody in an export, and lists the active accounts that nobody will log in to.
+
+export interface Rehearsal {
+  ok: boolean;
+  counts: Record<LoginOutcome, number>;
+  people: LoginPrediction[];
+  /** The active accounts with a web login that nobody in the file reaches. */
+  unclaimed: number[];
+  /** The same accounts, with their names. */
+  unclaimedAccounts: NamedAccount[];
+  /** The active accounts of the people whom the file lists as disabled. */
+  disabled: DisabledAccount[];
+}
+
+export interface NamedAccount {
+  account: number;
+  fullName: string | null;
+  username: string | null;
+  email: string | null;
+}
+
+export interface DisabledAccount extends NamedAccount {
+  /** The name of the disabled entry in the export. */
+  login: string;
+  /** Deactivates the account. If Gerrit's address is not known, it is a command for Gerrit's SSH port. */
+  command: string;
+}
+
+export function namedAccount(finder: AccountFinder, account: number): NamedAccount {
+  const { fullName, username, email } = contactOf(finder.state.configOf(account), finder.notesOf(account));
+  const shown = (text: string | undefined): string | null => (text ? redact(text) : null);
+  return { account, fullName: shown(fullName), username: shown(username), email: shown(email) };
+}
+
+/**
+ * Finds the accounts of disabled people, because their SSH keys and HTTP passwords still work. `isUnused` returns true
+ * for an active account that nobody in the export logs in to.
+ */
+export function accountsOfDisabled(
+  owners: Owners,
+  isUnused: (account: number) => boolean,
+  access: GerritAccess | undefined,
+): DisabledAccount[] {
+  const found = new Map<number, DisabledAccount>();
+  for (const person of owners.file.disabled) {
+    for (const match of owners.clues.matchesOf(person)) {
+      const { account } = match;
+      if (!['sure', 'likely'].includes(confidenceOf(match)) || !isUnused(account)) continue;
+      if (owners.peopleOf(account).length > 0) continue;
+      const command = access?.deactivate(account) ?? `gerrit set-account --inactive ${account}`;
+      found.set(account, { ...namedAccount(owners.finder, account), login: redact(nameOfPerson(person)), command });
+    }
+  }
+  return sortBy([...found.values()], ['account']);
+}
+
+function harmOf(owners: Owners, person: Person, { login: name, outcome, account }: LoginPrediction): Harm {
+  const reached = account === null ? [] : [account];
+  if (outcome === 'enters-other') return { kind: 'wrong-owner', accounts: reached, name };
+  return { kind: 'login-problem', accounts: distinct([...reached, ...owners.accountsOf(person)]), name };
+}
+
+/** `unclaimed` are the active accounts with a web login that nobody logs in to. */
+export function harmsOfExport(
+  owners: Owners,
+  { unclaimed, disabled }: Pick<Rehearsal, 'unclaimed' | 'disabled'>,
+): Harm[] {
+  const ofDisabled = new Set(disabled.map(({ account }) => account));
+  const missing = unclaimed.filter((account) => owners.claimantsOf(account).length === 0 && !ofDisabled.has(account));
+  const total = owners.webAccounts().length - ofDisabled.size;
+  const { unreadable: records = 0 } = owners.file.read.skipped;
+  return compact<Harm | false>([
+    owners.hasWebLogins && 2 * missing.length > total && { kind: 'missing-people', accounts: missing, total },
+    records > 0 && { kind: 'unreadable-people', accounts: [], records },
+  ]);
+}
+
+/** `state` is the site as it is, or as an edit leaves it. Logins are tried as after a restart, in `mode`. */
+export async function rehearse(
+  site: Site,
+  owners: Owners,
+  state: SiteState,
+  mode: Mode,
+  survivorOf = (account: number): number => account,
+): Promise<{ rehearsal: Rehearsal; harms: Harm[]; notices: Advice[] }> {
+  site.showProgress('checking the logins');
+  const clients = owners.accountsOfClients();
+  const secretsOf = new Set([...clients, ...clients.map(survivorOf)]);
+  await owners.finder.state.loadAround([], [...secretsOf]);
+  const rehearser = new Rehearser(
+    owners,
+    new LoginSite(state, { logins: site.logins, mode, secretsOf }, AFTER_RESTART),
+    survivorOf,
+  );
+  const harms: Harm[] = [];
+  const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
+  const people = owners.file.people
+    .filter((person) => owners.isRelevant(person))
+    .map((person) => {
+      const [prediction, cause] = rehearser.try(person);
+      const isUnfit = cause === 'not-in-directory' || cause === 'username-invalid';
+      if (isUnfit && !isClient(person) && owners.accountsNear(person).length === 0) prediction.losesNothing = true;
+      if (isLoginProblem(prediction)) harms.push(harmOf(owners, person, prediction));
+      counts[prediction.outcome]++;
+      return prediction;
+    });
+  const reached = new Set(people.map(({ account }) => account));
+  const isUnused = (account: number): boolean => !reached.has(account) && state.isActive(account);
+  // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
+  const unclaimed = sortedUnique(
+    owners.webAccounts().filter((id) => isUnused(id) && state.ofAccount(id).some(isWebLogin)),
+  );
+  const unclaimedAccounts = unclaimed.map((account) => namedAccount(owners.finder, account));
+  const disabled = accountsOfDisabled(owners, isUnused, accessTo(site));
+  harms.push(...harmsOfExport(owners, { unclaimed, disabled }));
+  const ok = harms.length === 0 && owners.file.exportProblem === undefined;
+  return {
+    rehearsal: { ok, counts, people, unclaimed, unclaimedAccounts, disabled },
+    harms,
+    notices: searchNotices(rehearser.searchedBySaml),
+  };
+}

@@ -1,0 +1,153 @@
+import { Advice } from '../../base/advice.js';
+import { append, distinct, flatMap, sortedUnique } from '../../base/collections.js';
+import { watchMemory } from '../../base/memory.js';
+import { attemptsOf, canLogIn, webAttemptsOf } from '../../gerrit/login/attempts.js';
+import { compareLogins, isRuledOut, type SiteChange, startsWorking } from '../../gerrit/login/compare.js';
+import { type Effect, EffectList, type Effects, effectsOfChanges } from '../../gerrit/login/effects.js';
+import { logIn } from '../../gerrit/login/log-in.js';
+import { AFTER_REPAIR, AFTER_RESTART, LoginSite, type NoteView } from '../../gerrit/login/login-site.js';
+import type { Attempt } from '../../gerrit/login/types.js';
+import type { Mode } from '../../gerrit/mode.js';
+import { accountsOf, hasGerritScheme, isLive, isReadable } from '../../gerrit/note.js';
+import type { SiteState } from '../../gerrit/site-state.js';
+import type { Harm } from '../../harm/harm.js';
+import { serviceUserLockouts, takeovers } from '../../harm/logins.js';
+import { entryOfAccount } from '../../harm/service-users.js';
+import { settingsSwitchOf } from '../../site/settings/switch.js';
+import type { Site } from '../../site/site.js';
+import type { AccountFinder } from '../match/finder.js';
+import { lossOfAllGroups } from './directory-groups.js';
+
+// This folder works out how a change of settings affects the logins and groups of every account, edited or not.
+
+const ENDED_WAYS = {
+  directory: {
+    what: "the use of the directory's password for git and REST",
+    advice: new Advice(
+      'People can create an HTTP password in their Gerrit settings afterwards. Give the accounts of programs one before you change the settings',
+    ),
+  },
+  http: {
+    what: 'the use of their HTTP password for git and REST',
+    advice: new Advice(
+      'To keep HTTP passwords working, set auth.gitBasicAuthPolicy to HTTP. With auth.type LDAP, HTTP_LDAP works too',
+    ),
+  },
+  web: {
+    what: 'the web login, because the new auth.type uses none of their external IDs',
+    advice: new Advice('"idguard plan --people" gives them the new external IDs'),
+  },
+};
+
+type EndedWay = keyof typeof ENDED_WAYS;
+
+export interface SwitchScope {
+  finder: AccountFinder;
+  sites: SiteChange;
+  /** The entries of serviceuser.db. */
+  serviceUsers: { has(entry: string): boolean };
+  /** False if an export says what the web logins send. */
+  guessesWebLogins: boolean;
+  /** The accounts whose individual effects are already reported with those of an edit. */
+  edited?: ReadonlySet<number>;
+}
+
+/** Shows the site under the current settings, and under the new ones with `mode`. No secrets are read at first. */
+export function sitesOfSwitch(site: Site, state: SiteState, mode: Mode): SiteChange {
+  const secretsOf = new Set<number>();
+  const today = { logins: settingsSwitchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode, secretsOf };
+  const migrated: NoteView = (note) =>
+    isReadable(note) && isLive(note, 'migration') ? AFTER_REPAIR(note, mode) : undefined;
+  const after = new LoginSite(
+    state,
+    { logins: site.logins, mode, secretsOf },
+    today.mode === mode ? AFTER_RESTART : migrated,
+  );
+  return { before: new LoginSite(state, today, AFTER_RESTART), withNewSettingsOnly: after, after };
+}
+
+const wayOf = ({ way, hasDirectoryPassword }: Attempt): EndedWay => {
+  if (hasDirectoryPassword) return 'directory';
+  return way === 'web' ? 'web' : 'http';
+};
+
+interface AccountEffects {
+  ended: EndedWay[];
+  effects: Effect[];
+  harms: Harm[];
+  /** True if the account's SSH keys and tokens could make a difference. */
+  dependsOnSecrets: boolean;
+}
+
+function changesFor(scope: SwitchScope, account: number): AccountEffects {
+  const { sites } = scope;
+  const { before, after } = sites;
+  const own = before.ofAccount(account);
+  const attempts = attemptsOf(before, own).filter(({ way }) => way !== 'web' || scope.guessesWebLogins);
+  const entry = entryOfAccount(before, account, scope.serviceUsers);
+  // An edit may repair what the new settings alone would break, but not what they rule out.
+  const isEdited = scope.edited?.has(account);
+  const mayMatter = (attempt: Attempt): boolean =>
+    !isEdited || entry !== undefined || isRuledOut(logIn(after, attempt));
+  const compared = compareLogins(sites, account, attempts.filter(mayMatter));
+  const changes = isEdited ? compared.filter(({ result }) => result === 'own' || result === 'ruled-out') : compared;
+  const keepsWebLogin = (): boolean => canLogIn(after, account, webAttemptsOf(after, after.ofAccount(account)));
+  const ruledOut = changes.filter(
+    ({ result, attempt }) => result === 'ruled-out' && !(attempt.way === 'web' && keepsWebLogin()),
+  );
+  const ended = distinct(ruledOut.map(({ attempt }) => wayOf(attempt)));
+  const effects = effectsOfChanges(changes);
+  // The new settings may give a program a way to log in that it does not have today, such as the directory's password.
+  const later = entry === undefined ? [] : compareLogins(sites, account, attemptsOf(after, own)).filter(startsWorking);
+  const harms = [
+    ...takeovers(sites, changes),
+    ...(entry === undefined ? [] : serviceUserLockouts(entry, [...changes, ...later])),
+  ];
+  const losesPassword = !after.context.logins.takesNotePasswords && before.passwordsOf(account) !== undefined;
+  const dependsOnSecrets =
+    effects.length > 0 ||
+    losesPassword ||
+    entry !== undefined ||
+    (ended.includes('http') && !before.passwordsOf(account));
+  return { ended, effects, harms, dependsOnSecrets };
+}
+
+export async function switchEffects(site: Site, scope: SwitchScope): Promise<Effects & { harms: Harm[] }> {
+  const { finder, sites } = scope;
+  const { state } = finder;
+  site.showProgress('comparing the settings');
+  const ended = new Map<EndedWay, number[]>();
+  const effects = new EffectList();
+  const harms: Harm[] = [];
+  const record = (account: number, changes: AccountEffects): void => {
+    watchMemory();
+    for (const way of changes.ended) append(ended, way, account);
+    effects.add(changes.effects);
+    harms.push(...changes.harms);
+  };
+
+  // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
+  const leavesDirectory = settingsSwitchOf(site)?.leavesDirectory;
+  const needingSecrets: number[] = [];
+  const losingGroups: number[] = [];
+  for (const account of finder.summary().accounts) {
+    const changes = changesFor(scope, account);
+    if (changes.dependsOnSecrets) needingSecrets.push(account);
+    else record(account, changes);
+    if (leavesDirectory && !state.isInactive(account) && state.ofAccount(account).some(hasGerritScheme))
+      losingGroups.push(account);
+  }
+  // A login may also reach another account that has one of the names in another case.
+  const reached = accountsOf(
+    flatMap(
+      flatMap(needingSecrets, (id) => state.ofAccount(id)),
+      ({ content }) => state.withNameOf(content.key),
+    ),
+  );
+  await state.loadAround([], reached);
+  for (const account of reached) sites.before.context.secretsOf?.add(account);
+  for (const account of needingSecrets) record(account, changesFor(scope, account));
+
+  const ways = [...ended].map(([way, accounts]) => ({ accounts: sortedUnique(accounts), ...ENDED_WAYS[way] }));
+  return { effects, harms, sharedLosses: [...ways, ...(await lossOfAllGroups(site, losingGroups))] };
+}

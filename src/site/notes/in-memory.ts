@@ -1,0 +1,132 @@
+// Holds the notes of a large site. As objects they would take over a gigabyte, and work on them would be twice as slow.
+
+import { once } from 'es-toolkit';
+import { append } from '../../base/collections.js';
+import { watchMemory } from '../../base/memory.js';
+import { NumberMap } from '../../base/number-map.js';
+import { externalIdOf } from '../../gerrit/external-id.js';
+import { byPath, idPrefixOf, isLive, isReadable, type Note, VISIBLE } from '../../gerrit/note.js';
+import { FEW_NOTES, type Link, type LinkKind, NoteSet } from '../../gerrit/site-state.js';
+import { FILE_MODE } from '../../git/tree.js';
+import { hashesOfNote, hashOfLink } from '../index/hashes.js';
+
+/** A note as one string, or as it is if there is anything unusual about it. */
+export type PackedNote = string | Note;
+
+export function pack(note: Note): PackedNote {
+  watchMemory();
+  const { path, id, oid, mode, visibility } = note.entry;
+  if (
+    !isReadable(note) ||
+    !note.content.isPlain ||
+    visibility !== VISIBLE ||
+    mode !== FILE_MODE ||
+    !isLive(note, 'migration')
+  )
+    return note;
+  const { key, account, email = '', password = '' } = note.content;
+  return [path, id, oid, key, account, email, password, ''].join('\n');
+}
+
+export function unpack(packed: PackedNote): Note {
+  if (typeof packed !== 'string') return packed;
+  // This takes a third of the time of `split`.
+  let end = -1;
+  function next(): string {
+    const start = end + 1;
+    end = (packed as string).indexOf('\n', start);
+    return (packed as string).slice(start, end);
+  }
+  const [path, id, oid] = [next(), next(), next()];
+  const content = externalIdOf(next(), Number(next()), next() || undefined, next() || undefined);
+  content.isPlain = true;
+  if (!content.ids) content.id = id;
+  return {
+    entry: { kind: 'file', path, mode: FILE_MODE, oid, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) },
+    content,
+  };
+}
+
+/** Puts hashes that are joined, directly or through others, into one cluster. If two hashes collide, that does no harm. */
+export class Clusters {
+  private readonly nodes = new NumberMap();
+  private readonly parents: number[] = [];
+
+  /** Returns a node of the cluster. Pass it to `rootOf` once the last hashes are joined. */
+  join(hashes: number[]): number {
+    let root: number | undefined;
+    for (const hash of hashes) {
+      const known = this.clusterOf(hash);
+      root ??= known ?? this.newNode();
+      if (known === undefined) this.nodes.set(hash, root);
+      else this.parents[known] = root;
+    }
+    return root ?? this.newNode();
+  }
+
+  clusterOf(hash: number): number | undefined {
+    const node = this.nodes.get(hash);
+    return node === undefined ? undefined : this.rootOf(node);
+  }
+
+  rootOf(node: number): number {
+    const { parents } = this;
+    let root = node;
+    for (let parent = parents[root] as number; parent !== root; parent = parents[root] as number) {
+      parents[root] = parents[parent] as number;
+      root = parent;
+    }
+    return root;
+  }
+
+  private newNode(): number {
+    return this.parents.push(this.parents.length) - 1;
+  }
+}
+
+/** So many small clusters stay unpacked. Work on an account looks at its notes many times in a row. */
+const MOST_UNPACKED = 100;
+const NO_NOTES = new NoteSet();
+
+/** Notes by the cluster of those that are related to them. All notes must be added before the first is read. */
+export class NotesInMemory {
+  readonly clusters = new Clusters();
+  /** True if a note may have the note ID of another key. */
+  hasMisfiledNotes = false;
+  private readonly added: { nodes: number[]; notes: PackedNote[] } = { nodes: [], notes: [] };
+  private readonly unpacked = new Map<number, NoteSet>();
+  private readonly large = new Map<number, NoteSet>();
+  private readonly byCluster = once(() => {
+    const { nodes, notes } = this.added;
+    const groups = new Map<number, PackedNote[]>();
+    for (const [place, note] of notes.splice(0).entries())
+      append(groups, this.clusters.rootOf(nodes[place] as number), note);
+    return groups;
+  });
+
+  add(note: Note): void {
+    const packed = pack(note);
+    this.hasMisfiledNotes ||= !isReadable(note) || !isLive(note, 'migration');
+    this.added.nodes.push(this.clusters.join(hashesOfNote(note)));
+    this.added.notes.push(packed);
+  }
+
+  /** Each call may return other objects for the same notes. */
+  find(kind: LinkKind, value: Link[1]): readonly Note[] {
+    const cluster = this.clusters.clusterOf(hashOfLink([kind, value]));
+    return (cluster === undefined ? NO_NOTES : this.notesIn(cluster)).find(kind, value);
+  }
+
+  *all(): Generator<Note> {
+    for (const notes of this.byCluster().values()) yield* notes.map(unpack);
+  }
+
+  private notesIn(cluster: number): NoteSet {
+    const known = this.unpacked.get(cluster) ?? this.large.get(cluster);
+    if (known) return known;
+    if (this.unpacked.size >= MOST_UNPACKED) this.unpacked.clear();
+    const notes = new NoteSet((this.byCluster().get(cluster) ?? []).map(unpack).sort(byPath));
+    (notes.notes.length > FEW_NOTES ? this.large : this.unpacked).set(cluster, notes);
+    return notes;
+  }
+}

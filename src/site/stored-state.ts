@@ -1,0 +1,222 @@
+// Loads a `SiteState` from a repository: all of it in one scan, or through the index, only what is asked for. Code that
+// reads a state need not know which. It runs inside `whenLoaded` or `mapLoaded`, which load what it lacks and run it again.
+
+import { compact, once, partition } from 'es-toolkit';
+import { Advice } from '../base/advice.js';
+import { distinct, flatMap, pushAll } from '../base/collections.js';
+import { awaitedLater } from '../base/errors.js';
+import { requireMemory } from '../base/memory.js';
+import { listSome } from '../base/text.js';
+import { ACCOUNT_CONFIG, type StoredAccount } from '../gerrit/account.js';
+import type { SettingsFiles } from '../gerrit/account-settings.js';
+import { byPath, isReadable, type Note } from '../gerrit/note.js';
+import { type Link, type LinkKind, linkOfAccount, linksOf, NoteSet, SiteState } from '../gerrit/site-state.js';
+import { NOTE_BLOBS, type ObjectStore } from '../git/objects.js';
+import { describeNonFileType } from '../git/tree.js';
+import { type Accounts, accountsIn } from './accounts/accounts.js';
+import { hashOfLink, idPrefixesOf } from './index/hashes.js';
+import type { NoteIndex } from './index/note-index.js';
+import { NotesInMemory } from './notes/in-memory.js';
+import type { Site } from './site.js';
+import type { Tip } from './tip.js';
+
+/** The approximate memory that a note takes, with its account and an edit's work on it. */
+const BYTES_PER_NOTE = 3000;
+
+/** Thrown by a state that is asked for something that it has not loaded. */
+class NotLoaded extends Error {
+  constructor(readonly state: StoredState) {
+    super('internal error: a part of the site was read before it was loaded');
+  }
+}
+
+/** The notes of one tree, and the repository's accounts. Whatever is loaded, all that is related to it is loaded too. */
+export class StoredState extends SiteState {
+  /** Set once the whole site is loaded. */
+  all: NotesInMemory | undefined;
+  readonly accounts = new Map<number, StoredAccount>();
+  private readonly loaded = new NoteSet();
+  private readonly settings = new Map<number, SettingsFiles | undefined>();
+  private readonly blobs = new Map<string, Buffer>();
+
+  /** The values that are loaded. Note IDs are listed by their prefixes. */
+  private readonly values: Record<LinkKind, Set<Link[1]>> = {
+    id: new Set(),
+    name: new Set(),
+    email: new Set(),
+    account: new Set(),
+  };
+  private readonly wantedLinks: Link[] = [];
+  private readonly wantedSettings = new Set<number>();
+  private readonly notLoaded = new NotLoaded(this);
+
+  constructor(
+    readonly index: NoteIndex,
+    readonly reader: Accounts,
+    readonly tree = index.tree,
+  ) {
+    super();
+  }
+
+  find(kind: LinkKind, value: Link[1]): readonly Note[] {
+    if (this.all) return this.all.find(kind, value);
+    this.require(kind, value);
+    // The order must not depend on what was loaded first.
+    return this.loaded.find(kind, value).sort(byPath);
+  }
+
+  override get mayHaveMisfiledNotes(): boolean {
+    return this.all?.hasMisfiledNotes ?? true;
+  }
+
+  override account(account: number): StoredAccount | undefined {
+    this.require('account', account);
+    return this.accounts.get(account);
+  }
+
+  override settingsOf(account: number): SettingsFiles | undefined {
+    const files = this.settings.get(account);
+    if (files || this.settings.has(account)) return files;
+    this.wantedSettings.add(account);
+    throw this.notLoaded;
+  }
+
+  override exists(account: number): boolean | undefined {
+    return this.accounts.has(account) || this.reader.refs.exists(account);
+  }
+
+  override blobOf(oid: string): Buffer | undefined {
+    return this.blobs.get(oid);
+  }
+
+  /** Reads every note and account. Returns the accounts whose account.config cannot be parsed. */
+  readonly loadAll = once(async (): Promise<number[]> => {
+    const reading = awaitedLater(this.reader.readAll((id, account) => this.accounts.set(id, account)));
+    const all = new NotesInMemory();
+    const unusual: Note[] = [];
+    function add(note: Note): boolean {
+      all.add(note);
+      return !isReadable(note) || !note.content.isPlain;
+    }
+    await this.index.scan(add, (note) => unusual.push(note));
+    await this.readBytes(unusual);
+    this.all = all;
+    return reading;
+  });
+
+  /** Loads the notes with these links, the settings of these accounts, and all that is related to either. */
+  async loadAround(start: Link[], settingsOf: number[] = []): Promise<void> {
+    let links = this.all ? [] : start.concat(settingsOf.map(linkOfAccount));
+    while (links.length > 0) links = flatMap(await this.read(links), linksOf);
+    const commits: [number, string][] = [];
+    for (const account of distinct(settingsOf).filter((each) => !this.settings.has(each))) {
+      const commit = this.accounts.get(account)?.commit;
+      if (commit) commits.push([account, commit]);
+      else this.settings.set(account, undefined);
+    }
+    await this.reader.readSettings(commits, (account, files) => this.settings.set(account, files));
+  }
+
+  loadWanted(): Promise<void> {
+    const accounts = [...this.wantedSettings];
+    this.wantedSettings.clear();
+    return this.loadAround(this.wantedLinks.splice(0), accounts);
+  }
+
+  private has(kind: LinkKind, value: Link[1]): boolean {
+    if (kind !== 'id') return this.values[kind].has(value);
+    const scan = this.tree === this.index.tree ? this.index.scanned : undefined;
+    return idPrefixesOf(value as string).every((prefix) => this.values.id.has(prefix) || scan?.has(prefix) === false);
+  }
+
+  private require(kind: LinkKind, value: Link[1]): void {
+    if (this.all || this.has(kind, value)) return;
+    this.wantedLinks.push([kind, value]);
+    throw this.notLoaded;
+  }
+
+  /** Reads the notes that have these links, and returns those whose own links have not been followed yet. */
+  private async read(links: Link[]): Promise<Note[]> {
+    const { index, tree, values } = this;
+    const [byId, others] = partition(
+      links.filter((link) => !this.has(...link)),
+      ([kind]) => kind === 'id',
+    );
+    for (const [kind, value] of others) values[kind].add(value);
+    const candidates = flatMap(byId, ([, id]) => idPrefixesOf(id as string));
+    const prefixes = distinct(candidates.concat(await index.idPrefixes(tree, others.map(hashOfLink))));
+    const unread = prefixes.filter((prefix) => !values.id.has(prefix));
+    for (const prefix of unread) values.id.add(prefix);
+    requireMemory(BYTES_PER_NOTE * unread.length);
+    const ids = flatMap(others, ([kind, value]) => (kind === 'account' ? [value as number] : []));
+    const [notes, accounts] = await Promise.all([index.reader.find(tree, unread), this.reader.read(ids)]);
+    for (const [id, account] of accounts) this.accounts.set(id, account);
+    pushAll(this.loaded.notes, notes);
+    await this.readBytes(notes);
+    return notes;
+  }
+
+  /** Lets `bytesOf` return the content of these notes. */
+  async readBytes(notes: Note[]): Promise<void> {
+    const unusual = notes.filter(
+      (note) => !(isReadable(note) && note.content.isPlain) && !describeNonFileType(note.entry),
+    );
+    const oids = distinct(unusual.map(({ entry }) => entry.oid));
+    await this.index.reader.store.read(oids, NOTE_BLOBS, ({ content }, place) => {
+      if (content) this.blobs.set(oids[place] as string, content);
+    });
+  }
+}
+
+/** The external IDs at a tip, of which nothing is loaded yet. */
+export const stateAt = (site: Site, { commit }: Tip, store?: ObjectStore): StoredState =>
+  new StoredState(site.openNotes(commit.tree, 'accepted', store), accountsIn(site));
+
+/** Loads the whole site, and says which accounts could not be read. */
+export async function unreadAccountNotices(state: StoredState): Promise<Advice[]> {
+  const unreadable = await state.loadAll();
+  const { whyIncomplete, fetchCommands } = state.reader.refs;
+  return compact([
+    whyIncomplete &&
+      new Advice(`full names and the active status are not known, because ${whyIncomplete}`, ...fetchCommands),
+    unreadable.length > 0 &&
+      new Advice(`the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(unreadable, String)}`),
+  ]);
+}
+
+/** Maps the items. If the work on one lacks something, the others are still tried, so that all is loaded at once. */
+export function mapAll<T, R>(items: Iterable<T>, work: (item: T) => R): R[] {
+  const results: R[] = [];
+  let lack: NotLoaded | undefined;
+  for (const item of items) {
+    try {
+      results.push(work(item));
+    } catch (error) {
+      if (!(error instanceof NotLoaded)) throw error;
+      lack = error;
+    }
+  }
+  if (lack) throw lack;
+  return results;
+}
+
+/** Maps the items, and loads what the work asks a state for. The work may run several times on an item. */
+export async function mapLoaded<T, R>(items: readonly T[], work: (item: T) => R): Promise<R[]> {
+  const results = new Array<R>(items.length);
+  for (let open = [...items.keys()]; open.length > 0; ) {
+    const lacking = new Set<StoredState>();
+    open = open.filter((place) => {
+      try {
+        results[place] = work(items[place] as T);
+        return false;
+      } catch (error) {
+        if (!(error instanceof NotLoaded)) throw error;
+        return lacking.add(error.state);
+      }
+    });
+    for (const state of lacking) await state.loadWanted();
+  }
+  return results;
+}
+
+export const whenLoaded = async <R>(work: () => R): Promise<R> => (await mapLoaded([undefined], work))[0] as R;
