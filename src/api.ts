@@ -16,8 +16,7 @@ export { CannotRun } from './base/errors.js';
 export type { Checked, RefUpdate, Skipped } from './check/checked.js';
 export type { Mode } from './gerrit/mode.js';
 export type { Finding, Report } from './report/types.js';
-export type { Severity } from './rules/rule.js';
-export type { RuleName } from './rules/table.js';
+export type { RuleName, Severity } from './rules/names.js';
 
 export interface Options {
   mode?: Mode;

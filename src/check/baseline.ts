@@ -3,7 +3,8 @@
 import { groupBy, subtract } from '../base/collections.js';
 import { redact } from '../base/text.js';
 import { accountsInFault, type Fault, keysOf } from '../rules/faults.js';
-import type { Severity } from '../rules/rule.js';
+import type { Severity } from '../rules/names.js';
+import type { BaselineSummary } from './checked.js';
 import { problemId, subjectOfId } from './problem-id.js';
 
 /** The fields of a finding that a baseline needs. The rule may be one that only a later release has. */
@@ -16,14 +17,6 @@ export interface KnownProblem {
   accounts: number[];
   message?: string;
   hidden?: number;
-}
-
-export interface BaselineSummary {
-  path: string;
-  /** The number of errors and warnings that are left out, because the baseline has them. */
-  known: number;
-  /** The number of problems in the baseline that were looked for and no longer exist. */
-  resolved: number;
 }
 
 /** True if the fault is a known conflict that now involves fewer accounts or spellings. */

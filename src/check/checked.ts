@@ -1,4 +1,4 @@
-import type { RuleName } from '../rules/table.js';
+import type { RuleName } from '../rules/names.js';
 
 export interface Checked {
   ref: string;
@@ -17,20 +17,13 @@ export interface RefUpdate {
   newOid: string;
 }
 
-export const checkedAt = ({
-  ref,
-  commit,
-  source,
-}: {
-  ref: string;
-  commit: { oid: string };
-  source: string;
-}): Checked => ({
-  ref,
-  commit: commit.oid,
-  source,
-  since: null,
-});
+export interface BaselineSummary {
+  path: string;
+  /** The number of errors and warnings that are left out, because the baseline has them. */
+  known: number;
+  /** The number of problems in the baseline that were looked for and no longer exist. */
+  resolved: number;
+}
 
 export interface Skipped {
   rule: RuleName;

@@ -7,11 +7,10 @@ import type { Note, ReadableNote } from '../gerrit/note.js';
 import type { GuardedRef } from '../gerrit/refs.js';
 import type { Fault } from '../rules/faults.js';
 import { hidingEntry } from '../rules/hidden-note.js';
-import type { Severity } from '../rules/rule.js';
-import type { RuleName } from '../rules/table.js';
+import type { RuleName, Severity } from '../rules/names.js';
 import type { Site } from '../site/site.js';
-import type { Baseline, BaselineSummary } from './baseline.js';
-import type { Checked, Skipped } from './checked.js';
+import type { Baseline } from './baseline.js';
+import type { BaselineSummary, Checked, Skipped } from './checked.js';
 
 /** Where a fault was found. */
 export interface FaultLocation {

@@ -2,7 +2,7 @@ import type { Advice } from '../base/advice.js';
 import type { Mode } from '../gerrit/mode.js';
 import { type Site, siteNotices } from '../site/site.js';
 import { divergedRefNotices, type Tip } from '../site/tip.js';
-import { type Checked, checkedAt } from './checked.js';
+import type { Checked } from './checked.js';
 
 /** The first fields in the JSON output of every command that reads the notes. */
 export interface ResultHead {
@@ -17,6 +17,6 @@ export const resultHead = (site: Site, tip: Tip, ...notices: Advice[]): ResultHe
   version: 1,
   mode: site.mode,
   modeSource: site.settings.mode.source,
-  checked: [checkedAt(tip)],
+  checked: [{ ref: tip.ref, commit: tip.commit.oid, source: tip.source, since: null }],
   notices: [...divergedRefNotices(tip), ...siteNotices(site), ...notices],
 });

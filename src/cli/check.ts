@@ -9,7 +9,7 @@ import { problemsCsv } from '../report/csv.js';
 import { toReport } from '../report/findings.js';
 import { caveatLines, checkLines } from '../report/findings-text.js';
 import { writeLines } from '../report/output.js';
-import { RULE_NAMES } from '../rules/table.js';
+import { RULE_NAMES } from '../rules/names.js';
 import { withSite } from '../site/with-site.js';
 import {
   type CommonOptions,

@@ -6,7 +6,7 @@ import type { Findings, FoundFault } from '../check/findings.js';
 import { problemId } from '../check/problem-id.js';
 import { describeAccount } from '../gerrit/account.js';
 import { accountsInFault, keysOf, pathOf } from '../rules/faults.js';
-import { RULE_NAMES } from '../rules/table.js';
+import { RULE_NAMES } from '../rules/names.js';
 import { siteNotices } from '../site/site.js';
 import { adviceFor, type HintAudience, modeNotices } from './hints.js';
 import type { Finding, Report } from './types.js';

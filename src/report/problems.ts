@@ -5,7 +5,7 @@ import { uniq } from 'es-toolkit';
 import type { Advice } from '../base/advice.js';
 import { groupBy } from '../base/collections.js';
 import { foldedName } from '../gerrit/key.js';
-import type { RuleName } from '../rules/table.js';
+import type { RuleName } from '../rules/names.js';
 import type { Finding } from './types.js';
 
 type FindingWithAdvice = Finding<Advice>;

@@ -1,10 +1,8 @@
 // The public types, which `--format json` prints and the API returns. In both, `Text` is a string.
 
-import type { BaselineSummary } from '../check/baseline.js';
-import type { Checked, Skipped } from '../check/checked.js';
+import type { BaselineSummary, Checked, Skipped } from '../check/checked.js';
 import type { Mode } from '../gerrit/mode.js';
-import type { Severity } from '../rules/rule.js';
-import type { RuleName } from '../rules/table.js';
+import type { RuleName, Severity } from '../rules/names.js';
 
 export interface Finding<Text = string> {
   /** Identifies the problem across commits and releases. The ID changes when an account joins or leaves the problem. */

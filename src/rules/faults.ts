@@ -12,8 +12,9 @@ import {
   type Note,
   type ReadableNote,
 } from '../gerrit/note.js';
+import type { RuleName } from './names.js';
 import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
-import { type RuleName, rulesOfKind } from './table.js';
+import { rulesOfKind } from './table.js';
 
 /** What a rule has found, before it is known whether it is new and how severe. */
 export interface Fault extends FaultDetails {

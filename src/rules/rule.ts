@@ -6,6 +6,7 @@ import type { Mode } from '../gerrit/mode.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
 import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user.js';
 import type { SiteState } from '../gerrit/site-state.js';
+import type { Severity } from './names.js';
 
 /** How to fix a fault. */
 export interface Hint {
@@ -141,8 +142,6 @@ export interface AccountSequence {
   exists: boolean;
   highestAccount(): number;
 }
-
-export type Severity = 'error' | 'warning';
 
 /** A row of the table of rules. The property that holds the rule's check determines which input the rule gets. */
 export interface Rule {

@@ -1,7 +1,6 @@
 // This folder has the rules, as pure functions with one file each. This table gives each rule its name, its default
 // level and its kind of input. The hooks, `check` and the edits all use it.
 
-import type { Mode } from '../gerrit/mode.js';
 import { HARMS } from '../harm/table.js';
 import { duplicateEmail } from './duplicate-email.js';
 import { duplicateServiceUser } from './duplicate-service-user.js';
@@ -15,11 +14,12 @@ import { invalidUsername } from './invalid-username.js';
 import { loginLost } from './login-lost.js';
 import { massRemoval } from './mass-removal.js';
 import { missingAccountSequence } from './missing-account-sequence.js';
+import { RULE_NAMES, type RuleName } from './names.js';
 import { noAdministrator } from './no-administrator.js';
 import { noteIdMismatch } from './note-id-mismatch.js';
 import { orphanedPreferredEmail } from './orphaned-preferred-email.js';
 import { refDeleted } from './ref-deleted.js';
-import type { Rule, Severity } from './rule.js';
+import type { Rule } from './rule.js';
 import { secondLogin } from './second-login.js';
 import { secondUsername } from './second-username.js';
 import { serviceUserCase } from './service-user-case.js';
@@ -36,10 +36,7 @@ import { splitNames, usernameTakeover } from './username-takeover.js';
 export const LEVELS = ['error', 'warning', 'off'] as const;
 export type Level = (typeof LEVELS)[number];
 
-/** Keeps the types of the single rules out of the API's declarations. */
-const tableOf = <Name extends string>(rules: Record<Name, Rule>): Record<Name, Rule> => rules;
-
-export const RULES = tableOf({
+export const RULES: Record<RuleName, Rule> = {
   'note-id-mismatch': { title: 'wrong note ID', level: 'error', gerritRefuses: true, note: noteIdMismatch },
   'duplicate-username': { title: 'duplicate username', level: 'error', group: duplicateUsername },
   'username-takeover': {
@@ -65,7 +62,7 @@ export const RULES = tableOf({
   'invalid-password': { title: 'invalid HTTP password', level: 'error', gerritRefuses: true, note: invalidPassword },
   'unknown-email-tld': {
     title: 'unknown top-level domain',
-    level: (site: { hasGerritConfig: boolean }): Severity => (site.hasGerritConfig ? 'error' : 'warning'),
+    level: (site) => (site.hasGerritConfig ? 'error' : 'warning'),
     gerritRefuses: true,
     note: unknownEmailTld,
   },
@@ -91,7 +88,7 @@ export const RULES = tableOf({
   },
   'service-user-case': {
     title: 'service user entry in the wrong case',
-    level: (site: { mode: Mode }): Severity => (site.mode === 'case-sensitive' ? 'error' : 'warning'),
+    level: (site) => (site.mode === 'case-sensitive' ? 'error' : 'warning'),
     serviceUser: serviceUserCase,
   },
   'unknown-service-user': {
@@ -107,10 +104,7 @@ export const RULES = tableOf({
   'unsafe-settings': { title: 'unsafe settings in gerrit.config', level: 'warning', settings: unsafeSettings },
   'no-administrator': { title: 'no administrator who can log in', level: 'warning', administrators: noAdministrator },
   'missing-account-sequence': { title: 'missing account sequence', level: 'warning', sequence: missingAccountSequence },
-});
-
-export type RuleName = keyof typeof RULES;
-export const RULE_NAMES = Object.keys(RULES) as RuleName[];
+};
 
 /** Returns the rules that take one kind of input, each with its check. */
 export function rulesOfKind<Kind extends keyof Rule>(kind: Kind): { rule: RuleName; check: NonNullable<Rule[Kind]> }[] {

@@ -14,7 +14,8 @@ import type { ObjectStore } from '../git/objects.js';
 import { openRepository } from '../git/open.js';
 import { isWorkingClone, type Repository, remoteOf } from '../git/repository.js';
 import type { Fault } from '../rules/faults.js';
-import type { Level, RuleName } from '../rules/table.js';
+import type { RuleName } from '../rules/names.js';
+import type { Level } from '../rules/table.js';
 import { type IndexOptions, NoteIndex } from './index/note-index.js';
 import { NotesReader } from './notes/reader.js';
 import {

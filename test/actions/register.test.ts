@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expectRefusal } from '../support/edits.js';
 import { inMemory } from '../support/memory.js';
-import { CONFIG, note, sha1 } from '../support/notes.js';
+import { CONFIG, note, serviceUsers, sha1 } from '../support/notes.js';
 import { saved } from '../support/run.js';
 import { CASE_INSENSITIVE, gerritSite } from '../support/site.js';
 
@@ -31,6 +31,22 @@ test.for([
   const site = await gerritSite({ notes });
   expect(site.idguard('apply', saved(`register BuildBot --creator admin\n${line}\n`)).status).toBe(0);
   expect(site.projects.files(CONFIG)['serviceuser.db']?.match(/^\[user .*/gm) ?? []).toEqual(entries);
+});
+
+test('a plan unregisters a service user by its new name, unless that was the name of another', async () => {
+  const bots = { ...note('username:bot', 1), ...note('username:ci', 2) };
+  const site = await gerritSite({ notes: bots, project: serviceUsers('bot', 'ci') });
+  const ambiguous = site.idguard('apply', saved('rename bot old\nrename ci bot\nunregister bot\n'));
+  expect(ambiguous).toMatchObject({ status: 1, said: expect.stringContaining("'bot' is ambiguous") });
+  expect(site.idguard('apply', saved('rename bot b2\nunregister b2\n')).status).toBe(0);
+  expect(site.projects.files(CONFIG)['serviceuser.db'].match(/^\[user .*/gm)).toEqual(['[user "ci"]']);
+});
+
+test("register says if the account may be a person's", async () => {
+  const site = await gerritSite({ notes: { ...notes, ...note('gerrit:admin', 2) } });
+  const said = (name) => site.idguard('register', name, '--creator', 'admin', '--dry-run').said;
+  expect(said('admin')).toContain('has a web login');
+  expect(said('BuildBot')).not.toContain('has a web login');
 });
 
 test('in a clone whose branch has no such file', async () => {

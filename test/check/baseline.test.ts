@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { range } from 'es-toolkit';
 import { describe, expect, test } from 'vitest';
-import { RULE_NAMES, RULES } from '../../src/rules/table.js';
+import { RULE_NAMES } from '../../src/rules/names.js';
+import { RULES } from '../../src/rules/table.js';
 import {
   ADMINISTRATORS,
   asWritten,

@@ -132,7 +132,7 @@ function resultOf(site, requestFor, { people, gerritConfig, ...options }) {
       });
     }
     return {
-      ...{ ok, refusal, failures, duplicates, logins, effects: [...effects], sharedLosses, memberships, reindex },
+      ...{ ok, refusal, failures, duplicates, logins, effects: unordered(effects), sharedLosses, memberships, reindex },
       ...{
         trees: unordered(trees),
         changes: unordered(changes),

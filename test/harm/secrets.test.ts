@@ -1,7 +1,7 @@
 // Nothing that was revoked or turned off starts working again, in a merge or in an undo.
 import { expect, test } from 'vitest';
 import { asWritten, NOTES, PASSWORD, person, SSH_KEY, TOKEN, userRef } from '../support/notes.js';
-import { mustPaste } from '../support/run.js';
+import { mustPaste, saved } from '../support/run.js';
 import { BY_HEADER, gerritSite } from '../support/site.js';
 
 const MERGE = ['merge', '2', '--into', '1'];
@@ -45,6 +45,18 @@ test('an undo does not bring back a password that was changed after the merge', 
   await users.set(NOTES, { ...users.files(), ...changed }, users.tip());
   mustPaste(undo, '/');
   expect(users.files()).toEqual({ ...both, ...changed });
+});
+
+test.for([
+  'remove username:ann\nmerge 2 --into 1',
+  'merge 2 --into 1\nremove --password --account 1',
+  'remove --password --account 1\nmerge 2 --into 1',
+])('an undo brings back the passwords that its own plan removed: %j', async (plan) => {
+  const own = asWritten('username:ann', 1, { password: PASSWORD.replace('c2VjcmV0', 'b3RoZXJz') });
+  const users = await usersOf({ ...both, ...own, ...WITH_PASSWORD }, { 2: { files: SSH_KEY } });
+  const before = users.files();
+  mustPaste(users.json('apply', saved(plan)).undo, '/');
+  expect(users.files()).toEqual(before);
 });
 
 test('the undo of an undo does not copy a password that was removed in between', async () => {

@@ -2,8 +2,16 @@ import { CannotRun } from '../../base/errors.js';
 import { listSome, quote, show, unicodeEscape } from '../../base/text.js';
 import { nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
-import { describeNote, hasWellFormedPath, preferSpelling } from '../../gerrit/note.js';
+import {
+  describeNote,
+  hasWellFormedPath,
+  isWebLogin,
+  nameIn,
+  preferSpelling,
+  type ReadableNote,
+} from '../../gerrit/note.js';
 import { newEntryBody, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import type { SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
@@ -58,11 +66,25 @@ function matchesBlockPattern(pattern: string, name: string): boolean {
   return pattern.endsWith('*') ? lowerName.startsWith(lowerPattern.slice(0, -1)) : lowerName === lowerPattern;
 }
 
-/** Refuses unless serviceuser.db has an entry with exactly this name. */
-export function requireEntry({ serviceUsers }: Draft, name: string): void {
-  const entries = serviceUsers.spelledLike(name);
+/**
+ * Returns the entry of serviceuser.db that has exactly this name, or refuses. Entries follow their usernames after the
+ * last line of a plan, so the name may also be one that an earlier line has given to the entry's username.
+ */
+export function entryNamed(draft: Draft, name: string): string {
+  const entries = draft.serviceUsers.spelledLike(name);
+  const usernamesIn = (state: SiteState): ReadableNote[] =>
+    state.spelledLike(`username:${name}`).filter((note) => nameIn(note) === name);
+  const renamed = usernamesIn(draft)
+    .map((note) => nameIn(draft.firstVersionOf(note)))
+    .find((old) => old !== name && draft.serviceUsers.entries.has(old));
+  if (renamed !== undefined && !entries.includes(name)) return renamed;
+  if (renamed !== undefined && usernamesIn(draft.context.base).length > 0)
+    throw new Refusal(
+      `${quote(name)} is ambiguous, because the plan gives that service user's name to the service user ${quote(renamed)}. Put this line before the renames, with the name that the entry has today`,
+    );
+  if (entries.includes(name)) return name;
   const hint = entries.length > 0 ? `. Type it exactly as it is stored: ${listSome(entries, quote)}` : '';
-  if (!entries.includes(name)) throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
+  throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
 }
 
 function register(draft: Draft, { name, creator: creatorName, owner }: EditNamed<'register'>): void {
@@ -79,6 +101,10 @@ function register(draft: Draft, { name, creator: creatorName, owner }: EditNamed
   if (existing !== undefined) throw new Refusal(`${quote(user.name)} is already registered, as ${quote(existing)}`);
 
   draft.serviceUsers.add(user.name, newEntryBody(creator, owner), user.account);
+  if (draft.ofAccount(user.account).some(isWebLogin))
+    draft.notice(
+      `account ${user.account} has a web login, so it may be a person's. The creator and the owners of a service user can give it SSH keys and passwords`,
+    );
   if (setting('group').length === 0) return;
   draft.notice(
     `the serviceuser plugin adds new service users to ${listSome(setting('group'), quote)} (plugin.serviceuser.group). idguard does not, so add account ${user.account} yourself`,
@@ -125,8 +151,7 @@ export const UNREGISTER: EditCommand<'unregister'> = {
   parse: ([name = '']) => ({ kind: 'unregister', name }),
   summary: ({ name }) => `Unregister the service user ${show(name)}`,
   apply(draft, { name }) {
-    requireEntry(draft, name);
-    draft.serviceUsers.rename([[name, undefined]]);
+    draft.serviceUsers.rename([[entryNamed(draft, name), undefined]]);
   },
   repository: () => 'allProjects',
 };

@@ -15,7 +15,7 @@ import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
 import { notesWithKey, requireAllowedKey, requireValidText, spelledForSite } from './keys.js';
-import { requireEntry } from './register.js';
+import { entryNamed } from './register.js';
 
 function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
   const newKey = spelledForSite(draft, wanted);
@@ -77,8 +77,8 @@ function meansOneKey(draft: Draft, from: string, to: string): boolean {
 function rename(draft: Draft, edit: EditNamed<'rename'>): void {
   const { from, to } = edit;
   if (edit.kind === 'rename-entry' || draft.context.isAllProjects) {
-    requireEntry(draft, from);
-    if (from !== to) draft.serviceUsers.rename([[from, to]]);
+    const entry = entryNamed(draft, from);
+    if (entry !== to) draft.serviceUsers.rename([[entry, to]]);
     return;
   }
   const accounts = distinct([edit.account]);

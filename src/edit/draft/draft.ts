@@ -157,10 +157,14 @@ export class Draft extends SiteState {
     return history ? history.latest : note;
   }
 
-  /** The account that a note was on before any step ran. */
-  firstOwnerOf(note: ReadableNote): number {
+  /** Returns the note as it was before any step ran, or the note itself if it is new or was unreadable. */
+  firstVersionOf(note: ReadableNote): ReadableNote {
     const original = this.historyOf.get(note)?.original;
-    return accountOf(original && isReadable(original) ? original : note);
+    return original && isReadable(original) ? original : note;
+  }
+
+  firstOwnerOf(note: ReadableNote): number {
+    return accountOf(this.firstVersionOf(note));
   }
 
   /** Returns the account that this one is finally merged into, or the account itself if it is not merged. */

@@ -32,7 +32,7 @@ export function secretsOf(draft: Draft, accounts: number[]): SecretsByAccount {
   return new Map(accounts.map((account) => [account, ofAccount(account)]));
 }
 
-/** `shared` are the passwords that the merge gave to the survivor. Any other was lost in the merge, and may come back. */
+/** `shared` are the passwords that the edit left on these accounts. It removed any other itself, so that comes back. */
 function keepOnly(draft: Draft, account: number, valid: ReadonlySet<string>, shared: ReadonlySet<string>): void {
   const { accounts } = draft;
   const hadTokens = accounts.settingsIn(account, TOKENS).length > 0;
@@ -61,10 +61,12 @@ export function keepRevokedSecretsOff(
   const pairsOn = groupBy(pairs, ({ edited }) => (edited && isReadable(edited) ? accountOf(edited) : undefined));
   for (const [survivor, own] of groupBy(merges, ([, kept]) => kept)) {
     const closed = own.map(([account]) => account);
-    const shared = new Set([
-      ...passwordsIn(pairsOn.get(survivor)?.flatMap(({ original, edited }) => [original, edited]) ?? []),
-      ...identitiesOf(settingsIn(edit.settings.get(survivor)?.edited ?? {}, TOKENS)),
-    ]);
+    const shared = new Set(
+      [survivor, ...closed].flatMap((account) => [
+        ...passwordsIn(pairsOn.get(account)?.map(({ edited }) => edited) ?? []),
+        ...identitiesOf(settingsIn(edit.settings.get(account)?.edited ?? {}, TOKENS)),
+      ]),
+    );
     const [open, stillClosed] = partition(closed, (account) => draft.configOf(account)?.isActive === true);
     const activated = open.filter((account) => draft.context.base.isInactive(account));
     for (const account of activated) keepOnly(draft, account, secretsAmong([survivor]), shared);

@@ -3,7 +3,7 @@
 import { attemptsOf, canLogIn } from './attempts.js';
 import { logIn } from './log-in.js';
 import type { LoginSite } from './login-site.js';
-import { type Attempt, accountReached, type Login } from './types.js';
+import { type Attempt, accountReached, type Login, type Refused } from './types.js';
 
 export interface Sites {
   /** The site with its current notes and settings. */
@@ -62,22 +62,31 @@ function resultOf(
   return worked || (withoutEdit && accountReached(withoutEdit) === account) ? landing : 'unchanged';
 }
 
+/** Where a refused login leads without a guessed email address, or without a broken file at the ID of its username. */
+function ifUnblocked(site: LoginSite, { key, cause, otherwise }: Refused): Login | undefined {
+  const note = cause === 'place-taken' && site.find(key);
+  if (note)
+    return { outcome: 'reaches', key, account: note.content.account, note, provided: 'a broken file is removed' };
+  return otherwise && { ...otherwise, provided: 'the login sends another email address than the stored one' };
+}
+
 /** Tries the logins of an account's owner before and after the change. By default, those that its old notes show. */
 export function compareLogins(
   change: SiteChange,
   account: number,
   attempts = attemptsOf(change.before, change.before.ofAccount(account)),
 ): ComparedLogin[] {
-  /** A login is not kept out of another account just because idguard assumes that it sends a certain email address. */
-  function atWorst(login: Login): Login {
-    const other = login.outcome === 'refused' ? login.otherwise : undefined;
-    const isIntrusion =
-      other && landingOf(other, [account, change.survivorOf?.(account) ?? account]) === 'enters-other';
-    return isIntrusion ? { ...other, provided: 'the login sends another email address than the stored one' } : login;
+  /** What blocks a login only by chance does not keep it out of another account. */
+  function atWorst(site: LoginSite, attempt: Attempt): Login {
+    const login = logIn(site, attempt);
+    const other = login.outcome === 'refused' && ifUnblocked(site, login);
+    return other && landingOf(other, [account, change.survivorOf?.(account) ?? account]) === 'enters-other'
+      ? other
+      : login;
   }
   return attempts.map((attempt) => {
-    const was = atWorst(logIn(change.before, attempt));
-    const login = atWorst(logIn(change.after, attempt));
+    const was = atWorst(change.before, attempt);
+    const login = atWorst(change.after, attempt);
     const result = resultOf(change, account, attempt, was, login);
     return { account, attempt, login, worked: accountReached(was) === account, result };
   });

@@ -8,7 +8,8 @@ import { parseBoolean } from '../../config/values.js';
 import { DEFAULT_MODE, MODES, type Mode } from '../../gerrit/mode.js';
 import { topDirectory } from '../../git/location.js';
 import type { Repository } from '../../git/repository.js';
-import { LEVELS, type Level, RULE_NAMES, RULES, type RuleName } from '../../rules/table.js';
+import { RULE_NAMES, type RuleName } from '../../rules/names.js';
+import { LEVELS, type Level, RULES } from '../../rules/table.js';
 import type { GerritSettings } from './gerrit-settings.js';
 
 export interface ValueWithSource<T> {
