@@ -37,18 +37,21 @@ export function compareText(left: string, right: string): number {
   return left < right ? -1 : 1;
 }
 
-/** Returns `items` without `toRemove`, compared by key. Each entry of `toRemove` removes at most one item. */
-export function subtract<T>(items: readonly T[], toRemove: readonly T[], keyOf: (value: T) => unknown): T[] {
-  if (toRemove.length === 0) return [...items];
-  const counts = new Map<unknown, number>();
-  for (const key of toRemove.map(keyOf)) counts.set(key, (counts.get(key) ?? 0) + 1);
-  return items.filter((value) => {
-    const key = keyOf(value);
-    const remaining = counts.get(key) ?? 0;
-    if (remaining > 0) counts.set(key, remaining - 1);
-    return remaining === 0;
+/** Returns both lists without the items that they have in common, by key. Each item cancels at most one other. */
+export function withoutCommon<T>(left: readonly T[], right: readonly T[], keyOf: (value: T) => unknown): [T[], T[]] {
+  if (left.length === 0 || right.length === 0) return [[...left], [...right]];
+  const places = groupBy([...right.keys()].reverse(), (place) => keyOf(right[place] as T));
+  const cancelled = new Set<number | undefined>();
+  const onlyLeft = left.filter((item) => {
+    const place = places.get(keyOf(item))?.pop();
+    cancelled.add(place);
+    return place === undefined;
   });
+  return [onlyLeft, right.filter((_, place) => !cancelled.has(place))];
 }
+
+export const subtract = <T>(items: readonly T[], toRemove: readonly T[], keyOf: (value: T) => unknown): T[] =>
+  withoutCommon(items, toRemove, keyOf)[0];
 
 export const sortedUnique = (numbers: Iterable<number>): number[] =>
   [...new Set(numbers)].sort((left, right) => left - right);

@@ -107,8 +107,9 @@ export function writeAtomically(path: string, content: Buffer, mode: number, own
 }
 
 export function writePieces(path: string, pieces: Iterable<string>): void {
-  fs.writeFileSync(path, '');
-  for (const piece of pieces) fs.appendFileSync(path, piece);
+  withOpenFile(path, 'w', (descriptor) => {
+    for (const piece of pieces) fs.writeFileSync(descriptor, piece);
+  });
 }
 
 /** An absolute path, and all the directories above it. */

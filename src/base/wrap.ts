@@ -3,19 +3,29 @@ import { capitalised, escapeUnprintable, sentence } from './text.js';
 
 export const WIDTH = 80;
 
-/** Wraps text at spaces, but never inside "(account 123)". A word is never broken, however long it is. */
+/** "(account 123)" counts as one word. */
+function endOfWord(text: string, start: number): number {
+  const space = text.indexOf(' ', start);
+  if (space < 0) return text.length;
+  return space - start >= 8 && text.endsWith('(account', space) ? endOfWord(text, space + 1) : space;
+}
+
+/** Wraps text at spaces. A word is never broken, however long it is. */
 export function wrap(text: string, firstPrefix = '', indent = '  ', width = WIDTH): string[] {
   const escaped = escapeUnprintable(text);
   if (firstPrefix.length + escaped.length <= width) return [firstPrefix + escaped];
-  const [firstWord = '', ...words] = escaped.split(/(?<!\(account) /);
-  const lines = [firstPrefix + firstWord];
-  for (const word of words) {
-    const { length } = lines.at(-1) as string;
-    const fitsNowhere = indent.length + word.length > width && length < width / 4;
-    if (length + 1 + word.length <= width || fitsNowhere) lines[lines.length - 1] += ` ${word}`;
-    else lines.push(indent + word);
+  const lines: string[] = [];
+  for (let [start, prefix] = [0, firstPrefix]; start < escaped.length; prefix = indent) {
+    let end = endOfWord(escaped, start);
+    for (let next = endOfWord(escaped, end + 1); end < escaped.length; next = endOfWord(escaped, end + 1)) {
+      const fitsNowhere = indent.length + next - end - 1 > width && prefix.length + end - start < width / 4;
+      if (prefix.length + next - start > width && !fitsNowhere) break;
+      end = next;
+    }
+    lines.push(prefix + escaped.slice(start, end));
+    start = end + 1;
   }
-  return lines;
+  return lines.length > 0 ? lines : [firstPrefix];
 }
 
 /** Each command has a line of its own, however long it is. */

@@ -37,7 +37,7 @@ export class StepCheck {
   private readonly ofLosses: Fault[] = [];
   /** The hashes of the groups that have changed. The set stops growing once it is too large to be looked up. */
   private readonly touched = new Set<number>();
-  private readonly addedToGroups = new Set<string | undefined>();
+  private readonly addedToGroups: (string | undefined)[] = [];
   private readonly removal = { deleted: 0, addsNotes: false };
 
   constructor(readonly check: NotesCheck) {}
@@ -46,7 +46,7 @@ export class StepCheck {
     const { index, context, findings } = this.check;
     index.addCandidates(added);
     for (const note of added) findings.modeEvidence.observe(note);
-    for (const note of addedToGroups) this.addedToGroups.add(locationOf(note));
+    for (const note of addedToGroups) this.addedToGroups.push(locationOf(note));
     // The group rules only look at username: and gerrit: IDs, which have `scheme` set, and at email addresses.
     const grouped = this.touched.size > MAX_LOOKUPS ? [] : removedFromGroups.concat(addedToGroups);
     for (const hash of groupHashes(grouped.filter(({ content }) => content.scheme || content.email !== undefined)))
@@ -62,12 +62,13 @@ export class StepCheck {
 
   /** Call this once the whole difference has been added. The rules that compare notes read the tree itself. */
   async faults({ tree, bases }: CheckStep): Promise<Fault[]> {
-    const { check, touched, addedToGroups } = this;
+    const { check, touched } = this;
+    const addedToGroups = once(() => new Set(this.addedToGroups));
     const { index } = check;
     const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
     index.markSearchable(base, tree);
     const hashes = touched.size > MAX_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
-    const after = await faultsOfGroups(check, tree, hashes, (note) => addedToGroups.has(locationOf(note)));
+    const after = await faultsOfGroups(check, tree, hashes, (note) => addedToGroups().has(locationOf(note)));
     const before = after.faults.length > 0 ? (await faultsOfGroups(check, base, after.hashes)).faults : [];
     let faults = this.ofNotes.concat(newFaults(after.faults, before));
     for (const other of faults.length > 0 ? otherBases : []) {

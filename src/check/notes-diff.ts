@@ -1,4 +1,5 @@
-import { subtract } from '../base/collections.js';
+import { once } from 'es-toolkit';
+import { withoutCommon } from '../base/collections.js';
 import type { Mode } from '../gerrit/mode.js';
 import {
   hasValidId,
@@ -37,15 +38,17 @@ export function classifyChanges({ removed, added }: NoteChanges, mode: Mode): No
   const arrived = added.filter((_, index) => !isMoved[index]);
   const before = gone.filter(isReadable);
   const after = arrived.filter(isReadable);
-  const idsAndBlobs = new Set(gone.flatMap(({ entry }) => [entry.id, entry.oid]));
-  const sharesIdOrBlobWithGone = ({ entry }: Note): boolean => idsAndBlobs.has(entry.id) || idsAndBlobs.has(entry.oid);
+  const idsAndBlobs = once(() => new Set(gone.flatMap(({ entry }) => [entry.id, entry.oid])));
+  const sharesIdOrBlobWithGone = ({ entry }: Note): boolean =>
+    idsAndBlobs().has(entry.id) || idsAndBlobs().has(entry.oid);
   const groupFactsOf = (note: ReadableNote): string =>
     `${note.content.account} ${placementOf(note)} ${note.content.key}\n${note.content.email}`;
+  const [removedFromGroups, addedToGroups] = withoutCommon(before, after, groupFactsOf);
   return {
     removed,
     added,
-    removedFromGroups: subtract(before, after, groupFactsOf),
-    addedToGroups: subtract(after, before, groupFactsOf),
+    removedFromGroups,
+    addedToGroups,
     withoutMoves: {
       removed: gone,
       added: added.filter((note, index) => !isMoved[index] || sharesIdOrBlobWithGone(note)),

@@ -5,7 +5,7 @@ import type { Advice } from '../base/advice.js';
 import { groupBy, type Listing, pushAll } from '../base/collections.js';
 import { awaitedLater } from '../base/errors.js';
 import { SpooledList } from '../base/spool.js';
-import { copyString, displayPath, redact } from '../base/text.js';
+import { displayPath, redact } from '../base/text.js';
 import { Findings } from '../check/findings.js';
 import { StepCheck } from '../check/judge-notes.js';
 import { createNotesCheck, type NotesCheck } from '../check/notes-check.js';
@@ -162,7 +162,7 @@ export class CombinedDrafts {
     const reindex = new Set(draft.accounts.edited.keys());
     for (const history of draft.histories) {
       const { original, latest, by } = history;
-      if (original) (latest ? this.replaced : this.deleted).push(copyString(original.entry.path));
+      if (original) (latest ? this.replaced : this.deleted).push(original.entry.path);
       this.movesToOtherMode ||= isOnlyMigrated(history, 'migration') && original?.entry.id !== latest?.entry.id;
       if (!isOnlyMigrated(history, draft.context.rules.mode))
         for (const id of accountsOf(compact([original, latest]))) reindex.add(id);

@@ -1,6 +1,6 @@
 // Describes the changes of an edit, one by one or as totals.
 
-import type { Listing } from '../base/collections.js';
+import { type Listing, memoizeByObject } from '../base/collections.js';
 import { count, quote, show } from '../base/text.js';
 import type { Change } from '../edit/step.js';
 import { SETTING_NOUNS, type SettingsFile, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
@@ -51,7 +51,7 @@ const WORDINGS: Record<ChangeKind, [verb: string, noun: readonly [string, string
   'remove-setting watch.config': ['remove', [SETTING_NOUNS[WATCHES]]],
 };
 
-export function changeTotals(changes: Listing<Change>): string[] {
+export const changeTotals = memoizeByObject((changes: Listing<Change>): string[] => {
   const amounts = new Map<ChangeKind, number>();
   for (const change of changes) {
     const kind = kindOf(change);
@@ -61,7 +61,7 @@ export function changeTotals(changes: Listing<Change>): string[] {
     const [verb, noun, rest = ''] = WORDINGS[kind];
     return `${verb} ${count(amount, ...noun)}${rest}`;
   });
-}
+});
 
 export function changeText(change: Change): string {
   const { key, newKey, account, newAccount, from, to } = change;

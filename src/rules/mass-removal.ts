@@ -1,4 +1,4 @@
-import { subtract } from '../base/collections.js';
+import { withoutCommon } from '../base/collections.js';
 import { formatNumber } from '../base/text.js';
 import { lowerCase } from '../gerrit/lower-case.js';
 import { isReadable, isWebLogin, type Note, type NoteChanges } from '../gerrit/note.js';
@@ -24,13 +24,8 @@ const MATCH_KEYS: ((note: Note) => unknown)[] = [
 export function deletedNotes({ removed, added }: NoteChanges): Note[] {
   let unmatchedRemoved = removed.filter(({ entry }) => entry.id);
   let unmatchedAdded = added;
-  for (const matchKey of MATCH_KEYS) {
-    if (unmatchedRemoved.length === 0) break;
-    [unmatchedRemoved, unmatchedAdded] = [
-      subtract(unmatchedRemoved, unmatchedAdded, matchKey),
-      subtract(unmatchedAdded, unmatchedRemoved, matchKey),
-    ];
-  }
+  for (const matchKey of MATCH_KEYS)
+    [unmatchedRemoved, unmatchedAdded] = withoutCommon(unmatchedRemoved, unmatchedAdded, matchKey);
   return unmatchedRemoved;
 }
 

@@ -11,6 +11,7 @@ import {
   preferSpelling,
   type ReadableNote,
 } from '../../gerrit/note.js';
+import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
@@ -28,10 +29,13 @@ function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
     draft.accounts.setPreferredEmail(account, newEmail);
 }
 
+/** Narrows a search to an account, if one is given. Thousands of other accounts may have the name in another case. */
+const within = (draft: Draft, account: number | undefined): SiteState =>
+  account === undefined ? draft : new NoteSet(draft.ofAccount(account));
+
 /** Returns the only account that has this name, or refuses. An exact match is preferred to one in another case. */
 function accountNamed(draft: Draft, name: string, given: number | undefined): number {
-  const notes = draft.named(name).filter(({ content }) => given === undefined || content.account === given);
-  const candidates = preferSpelling(notes, name);
+  const candidates = preferSpelling(within(draft, given).named(name), name);
   const [account, ...others] = accountsOf(candidates);
   if (account === undefined)
     throw new Refusal(
@@ -46,7 +50,7 @@ function accountNamed(draft: Draft, name: string, given: number | undefined): nu
 
 function renameNameKeys(draft: Draft, oldName: string, newName: string, account: number): void {
   for (const scheme of NAME_SCHEMES) {
-    const own = draft.spelledLike(`${scheme}:${oldName}`).filter(({ content }) => content.account === account);
+    const own = within(draft, account).spelledLike(`${scheme}:${oldName}`);
     const [note, ...others] = preferSpelling(own, oldName);
     if (others.length > 0)
       throw new Refusal(`${quote(oldName)} is ambiguous, because it matches ${listSome(own, describeAt)}`);
@@ -63,11 +67,11 @@ function renameNameKeys(draft: Draft, oldName: string, newName: string, account:
   }
 }
 
-function meansOneKey(draft: Draft, from: string, to: string): boolean {
+function meansOneKey(state: SiteState, from: string, to: string): boolean {
   if (nameSchemeOf(from)) return hasScheme(to);
   if (hasScheme(from) || (hasScheme(to) && !nameSchemeOf(to))) return true;
   // A key need not have a scheme.
-  return draft.spelledLike(from).length > 0 && (hasScheme(to) || draft.named(from).length === 0);
+  return state.spelledLike(from).length > 0 && (hasScheme(to) || state.named(from).length === 0);
 }
 
 /**
@@ -82,7 +86,7 @@ function rename(draft: Draft, edit: EditNamed<'rename'>): void {
     return;
   }
   const accounts = distinct([edit.account]);
-  if (meansOneKey(draft, from, to)) {
+  if (meansOneKey(within(draft, edit.account), from, to)) {
     const [note, ...copies] = notesWithKey(draft, from, accounts);
     if (copies.length > 0)
       throw new Refusal(`${quote(from)} is stored more than once: there is also ${listSome(copies, describeAt)}`);

@@ -25,7 +25,7 @@ import {
   storedUnder,
   VISIBLE,
 } from '../../gerrit/note.js';
-import { CachedState, type Link, type LinkKind, NoteSet, SiteState } from '../../gerrit/site-state.js';
+import { CachedState, FEW_NOTES, type Link, type LinkKind, NoteSet, SiteState } from '../../gerrit/site-state.js';
 import { objectId } from '../../git/new-objects.js';
 import { FILE_MODE } from '../../git/tree.js';
 import type { RuleContext } from '../../rules/rule.js';
@@ -101,6 +101,8 @@ export class Draft extends SiteState {
   /** Every version of every note that the draft has changed. */
   private readonly historyOf = new Map<Note, NoteHistory>();
   private readonly added = new NoteSet();
+  /** The results of `find` for large groups since the last change, by their stored notes. */
+  private readonly largeGroups = new Map<readonly Note[], Note[]>();
   private hasMisfiledNote = false;
 
   constructor(context: DraftContext) {
@@ -112,7 +114,10 @@ export class Draft extends SiteState {
   }
 
   find(kind: LinkKind, value: Link[1]): Note[] {
-    return this.remainingOf(this.context.base.find(kind, value), this.added.find(kind, value));
+    const stored = this.context.base.find(kind, value);
+    const notes = this.largeGroups.get(stored) ?? this.remainingOf(stored, this.added.find(kind, value));
+    if (stored.length + notes.length > 2 * FEW_NOTES) this.largeGroups.set(stored, notes);
+    return notes;
   }
 
   override get mayHaveMisfiledNotes(): boolean {
@@ -218,6 +223,7 @@ export class Draft extends SiteState {
 
   /** Without `action`, the change is not listed. */
   replace(action: Change['action'] | undefined, before: Note | undefined, after: NoteWithId | undefined): void {
+    if (this.largeGroups.size > 0) this.largeGroups.clear();
     const earlier = before && this.historyOf.get(before);
     const history = earlier ?? { original: before, latest: after, by: this.running };
     if (!earlier) this.histories.push(history);

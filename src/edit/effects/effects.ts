@@ -50,7 +50,8 @@ export interface AllEffects extends Consequences {
 function examine(sites: Comparison, account: number) {
   const changes = sites.changesOf(account);
   const isEdited = sites.edited.has(account);
-  const keepsLogin = changes.some(({ result }) => result === 'own');
+  const workingLogins = loginsThatStartWorking(sites, account, changes);
+  const keepsLogin = workingLogins.length > 0 || changes.some(({ result }) => result === 'own');
   const isLeftBehind =
     isEdited && (sites.survivorOf(account) !== account || (!keepsLogin && losesAllLogins(sites, account)));
   const directoryGroups = directoryGroupsOf(sites, account);
@@ -59,7 +60,7 @@ function examine(sites: Comparison, account: number) {
     effects: effectsOnLogins(sites, changes),
     harms: harmsTo(sites, account, changes),
     accountChanges: accountChangesOf(sites, account, changes),
-    workingLogins: loginsThatStartWorking(sites, account, changes),
+    workingLogins,
     lostUsernames: lostUsernames(sites, account, changes),
     notices: isEdited ? readdedByLoginNotices(sites, account, changes) : [],
     losses: compact([...(isEdited ? lossesOf(sites, account, isLeftBehind) : []), directoryGroups.loss]),

@@ -1,5 +1,5 @@
 import { chunk, zip } from 'es-toolkit';
-import { append, subtract } from '../../base/collections.js';
+import { append, subtract, withoutCommon } from '../../base/collections.js';
 import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { shortId } from '../../base/text.js';
@@ -111,10 +111,7 @@ async function settingsEdits(
     objects,
     pairs.flat().map(({ tree }) => tree),
   );
-  const differing = chunk(trees, 2).flatMap(([before = [], after = []]) => [
-    subtract(before, after, entryText),
-    subtract(after, before, entryText),
-  ]);
+  const differing = chunk(trees, 2).flatMap(([before = [], after = []]) => withoutCommon(before, after, entryText));
   return chunk(await readSettingsFiles(objects, differing), 2).map(([original = {}, edited = {}]) =>
     Object.keys({ ...original, ...edited }).length > 0 ? { original, edited } : undefined,
   );

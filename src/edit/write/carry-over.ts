@@ -2,7 +2,7 @@
 // name or email address in common.
 
 import { compact } from 'es-toolkit';
-import { subtract } from '../../base/collections.js';
+import { withoutCommon } from '../../base/collections.js';
 import { foldedName } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
@@ -107,6 +107,7 @@ export class NoteChange {
 }
 
 async function netChanges(objects: ObjectStore, oldTree: string, newTree: string): Promise<NoteChanges> {
-  const { removed, added } = await new NotesReader(objects).changes(oldTree, newTree);
-  return { removed: subtract(removed, added, identityOf), added: subtract(added, removed, identityOf) };
+  const all = await new NotesReader(objects).changes(oldTree, newTree);
+  const [removed, added] = withoutCommon(all.removed, all.added, identityOf);
+  return { removed, added };
 }

@@ -1,27 +1,29 @@
 // Works out from an account's notes which logins its owner is likely to try.
 
-import { flatMap } from '../../base/collections.js';
+import { flatMap, groupBy } from '../../base/collections.js';
 import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
 import { hasGerritScheme, isUsername, isWebLogin, type ReadableNote } from '../note.js';
 import { EXTERNAL_SCHEME } from './external-id-header.js';
 import { logIn } from './log-in.js';
 import { type LoginContext, LoginSite } from './login-site.js';
-import { type LoginSettings, takesDirectoryPassword } from './settings.js';
+import { type LoginSettings, lowerCasesAny, takesDirectoryPassword } from './settings.js';
 import { type Attempt, accountReached, type Supplied } from './types.js';
 
-let lastSearched: { notes: ReadableNote[]; usernames: ReadableNote[]; external: ReadableNote | undefined } | undefined;
+function search(notes: ReadableNote[]) {
+  const usernames = notes.filter(isUsername);
+  const byName = groupBy(usernames, ({ content }) => foldedName(content.key));
+  return { notes, usernames, byName, external: notes.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME)) };
+}
+
+let lastSearched = search([]);
 
 /** Guesses what a login will send from the account's notes, where the last login stored the values that it sent. */
 function likelySupplied({ context }: LoginSite, note: ReadableNote, notes: ReadableNote[]): Supplied {
   // An account may have thousands of logins, and its notes are searched only once for all of them.
-  if (lastSearched?.notes !== notes) {
-    const external = notes.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME));
-    lastSearched = { notes, usernames: notes.filter(isUsername), external };
-  }
-  const { usernames, external } = lastSearched;
+  if (lastSearched.notes !== notes) lastSearched = search(notes);
+  const { usernames, byName, external } = lastSearched;
   const isLoginName = hasGerritScheme(note) && context.logins.directoryUsername === 'login name';
-  const name = isLoginName ? foldedName(note.content.key).trim() : undefined;
-  const username = usernames.find(({ content }) => !isLoginName || foldedName(content.key) === name);
+  const username = (isLoginName ? byName.get(foldedName(note.content.key).trim()) : usernames)?.[0];
   return {
     username: username && nameOf(username.content.key),
     email: note.content.email,
@@ -102,6 +104,7 @@ export function isUnreachable(note: ReadableNote, { logins, mode }: LoginContext
 
 /** Returns the key as Gerrit would write it, which is the spelling that logins find. */
 export function keyAsWritten(key: string, context: LoginContext): string {
+  if (!lowerCasesAny(context.logins)) return trimmedKey(key);
   const site = new LoginSite([], context);
   const scheme = nameSchemeOf(key);
   const name = nameOf(trimmedKey(key));

@@ -30,9 +30,10 @@ export function accountRefusal(
   account: number,
   mayActivate = false,
 ): Refused | undefined {
-  if (site.isMissing(account)) return refusedLogin(key, 'no-account', `account ${account} does not exist`, { account });
+  if (site.isMissing(account))
+    return refusedLogin(key, 'no-account', () => `account ${account} does not exist`, { account });
   if (site.isActive(account) || mayActivate) return undefined;
-  return refusedLogin(key, 'inactive', `account ${account} is inactive`, { account });
+  return refusedLogin(key, 'inactive', () => `account ${account} is inactive`, { account });
 }
 
 /** Says what the login was about to do, because a value that is taken is only a problem when it has to be stored. */
@@ -49,7 +50,7 @@ function emailRefusal(site: LoginSite, identity: Identity, account?: number): Re
   const obstacle =
     email === undefined ? undefined : site.withEmail(email).find((note) => note.content.account !== account);
   if (email === undefined || !obstacle) return undefined;
-  const reason = takenReason(key, account, `the email address ${quote(email)}`, obstacle);
+  const reason = (): string => takenReason(key, account, `the email address ${quote(email)}`, obstacle);
   if (isEmailSure) return refusedLogin(key, 'email-taken', reason, { account, obstacle });
   const otherwise = authenticate(site, { ...identity, email: undefined, isEmailSure: true });
   // The email address is only a guess, so a refusal that does not depend on it is more useful.
@@ -81,10 +82,10 @@ function usernameRefusal(
     provided: isUsernameSure ? undefined : `the login sends the username ${quote(username)}`,
   };
   if (!isValid || !obstacle)
-    return refusedLogin(key, 'username-invalid', `Gerrit does not allow the username ${quote(username)}`, more);
+    return refusedLogin(key, 'username-invalid', () => `Gerrit does not allow the username ${quote(username)}`, more);
   return isReadable(obstacle) && hasValidId(obstacle, site.context.mode)
-    ? refusedLogin(key, 'username-taken', takenReason(key, account, 'the username', obstacle), more)
-    : refusedLogin(key, 'place-taken', misplacedReason(obstacle, usernameKey), more);
+    ? refusedLogin(key, 'username-taken', () => takenReason(key, account, 'the username', obstacle), more)
+    : refusedLogin(key, 'place-taken', () => misplacedReason(obstacle, usernameKey), more);
 }
 
 const usernameLike = (site: LoginSite, username: string | undefined): ReadableNote | undefined =>
@@ -122,7 +123,7 @@ function replacedByGoogle(site: LoginSite, { key, email, isEmailSure }: Identity
 function makeAccount(site: LoginSite, identity: Identity): Login {
   const { key, username, email, isEmailSure } = identity;
   const obstacle = site.inPlaceOf(key);
-  if (obstacle) return refusedLogin(key, 'place-taken', misplacedReason(obstacle, key), { obstacle });
+  if (obstacle) return refusedLogin(key, 'place-taken', () => misplacedReason(obstacle, key), { obstacle });
   const refusal = emailRefusal(site, identity) ?? usernameRefusal(site, identity);
   if (refusal) return refusal;
   const provided = isEmailSure ? undefined : 'no account has their email address yet';

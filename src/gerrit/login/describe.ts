@@ -17,7 +17,7 @@ export function describeLogin(login: Login, attempts: Attempt[] = []): string {
   if (login.outcome === 'refused') {
     const condition = login.provided ? `, assuming that ${login.provided}` : '';
     const otherwise = login.otherwise ? `. Otherwise the user ${describeLogin(login.otherwise)}` : '';
-    return `cannot log in${how}, because ${login.reason}${condition}${otherwise}`;
+    return `cannot log in${how}, because ${login.reason()}${condition}${otherwise}`;
   }
   const result = login.outcome === 'reaches' ? `logs in to account ${login.account}` : 'gets a new, empty account';
   const condition = login.provided ? `, if ${login.provided}` : '';

@@ -21,7 +21,8 @@ export function withExternalId(site: LoginSite, login: Login, name: string, supp
   const notes = compact(externalKeysOf(name, supplied).map((key) => site.find(key)));
   const [obstacle] = notes;
   if (!obstacle || notes.some(({ content }) => content.account === account)) return login;
-  const reason = `${describeNote(obstacle)} is already taken${account === undefined ? '. The attempt leaves an empty account behind' : ''}`;
+  const reason = (): string =>
+    `${describeNote(obstacle)} is already taken${account === undefined ? '. The attempt leaves an empty account behind' : ''}`;
   const isSure = supplied?.isSure && supplied.externalId !== undefined;
   const provided = `auth.httpExternalIdHeader contains ${quote(obstacle.content.key.slice(EXTERNAL_SCHEME.length))}`;
   const doubt = isSure ? {} : { provided, otherwise: login };

@@ -23,7 +23,8 @@ export function throughProvider(site: LoginSite, identity: Identity): Login {
 
   const provided = isUsernameSure ? undefined : `the login sends the username ${quote(username)}`;
   if (account !== undefined) {
-    const reason = `the provider's external ID is on account ${account}, but the login also claims ${describeNote(claimed)}`;
+    const reason = (): string =>
+      `the provider's external ID is on account ${account}, but the login also claims ${describeNote(claimed)}`;
     return refusedLogin(key, 'accounts-disagree', reason, { account, obstacle: claimed, provided });
   }
   if (site.inPlaceOf(key) || site.isMissing(claimed.content.account)) return unlinked;

@@ -27,7 +27,7 @@ function byLoginName(site: LoginSite, name: string, { supplied, isInDirectory }:
   const { asksDirectory } = site.context.logins;
   const key = webKeyOf(site, name);
   if (asksDirectory && isInDirectory === false)
-    return refusedLogin(key, 'not-in-directory', 'the directory does not have that login name');
+    return refusedLogin(key, 'not-in-directory', () => 'the directory does not have that login name');
   const isSure = supplied?.isSure ?? false;
   const username = asksDirectory ? directoryUsername(site, name, supplied) : name;
   return authenticate(site, {
@@ -56,13 +56,13 @@ function onTheWeb(site: LoginSite, attempt: Attempt): Login {
     return refusedLogin(
       key,
       'policy',
-      "this auth.type identifies people by login name, and not by a provider's external ID",
+      () => "this auth.type identifies people by login name, and not by a provider's external ID",
     );
   if (web === 'provider')
     return refusedLogin(
       `gerrit:${name}`,
       'policy',
-      "this auth.type identifies people by a provider's external ID, and not by login name",
+      () => "this auth.type identifies people by a provider's external ID, and not by login name",
     );
   const login = byLoginName(site, web === 'header' && !isAssumed && lowerCasesNames ? lowerCase(name) : name, attempt);
   return withExternalId(site, login, name, supplied);
@@ -71,7 +71,7 @@ function onTheWeb(site: LoginSite, attempt: Attempt): Login {
 function byUsername(site: LoginSite, name: string): Login {
   const key = `username:${name}`;
   const note = site.find(key);
-  if (!note) return refusedLogin(key, 'no-key', `Gerrit does not find the external ID ${quote(key)}`);
+  if (!note) return refusedLogin(key, 'no-key', () => `Gerrit does not find the external ID ${quote(key)}`);
   const { account } = note.content;
   // `provided` is declared here for `bySecret` to overwrite, because a spread that adds a new property is slow.
   return accountRefusal(site, key, account) ?? { outcome: 'reaches', key, account, note, provided: undefined };
@@ -83,13 +83,13 @@ function bySecret(site: LoginSite, name: string, { way, secrets }: Attempt): Log
   const { key, account } = login;
   const stored = way === 'ssh' ? site.sshKeysOf(account) : site.passwordsOf(account);
   const what = way === 'ssh' ? 'SSH key' : 'HTTP password';
-  if (secrets?.length === 0) return refusedLogin(key, 'secret', `the user has no ${what}`, { account });
+  if (secrets?.length === 0) return refusedLogin(key, 'secret', () => `the user has no ${what}`, { account });
   if (!stored) return { ...login, provided: `the account has their ${what}` };
   if (stored.some((secret) => secrets?.includes(secret) ?? true)) return login;
   return refusedLogin(
     key,
     'secret',
-    `account ${account} ${stored.length > 0 ? 'does not have that' : 'has no'} ${what}`,
+    () => `account ${account} ${stored.length > 0 ? 'does not have that' : 'has no'} ${what}`,
     { account },
   );
 }
@@ -100,7 +100,7 @@ function withDirectoryPassword(site: LoginSite, name: string, attempt: Attempt):
     return refusedLogin(
       `username:${name}`,
       'policy',
-      "auth.gitBasicAuthPolicy does not accept the directory's password",
+      () => "auth.gitBasicAuthPolicy does not accept the directory's password",
     );
   const user = logins.httpPolicy === 'HTTP_LDAP' ? byUsername(site, name) : undefined;
   return user?.outcome === 'refused' ? user : byLoginName(site, name, attempt);
@@ -113,7 +113,7 @@ function deactivation(site: LoginSite, name: string, { key, account }: Reached):
   return refusedLogin(
     key,
     'not-in-directory',
-    `the directory does not have that login name. Gerrit then deactivates account ${account}`,
+    () => `the directory does not have that login name. Gerrit then deactivates account ${account}`,
   );
 }
 
@@ -138,7 +138,9 @@ function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Logi
   if (!isSure && !site.ofAccount(login.account).some(hasGerritScheme))
     return { ...login, provided: 'the directory does not have that login name' };
   const provided = isSure ? undefined : 'the directory has that login name';
-  return refusedLogin(login.key, 'policy', "auth.gitBasicAuthPolicy requires the directory's password", { provided });
+  return refusedLogin(login.key, 'policy', () => "auth.gitBasicAuthPolicy requires the directory's password", {
+    provided,
+  });
 }
 
 export function logIn(site: LoginSite, attempt: Attempt): Login {
@@ -149,7 +151,7 @@ export function logIn(site: LoginSite, attempt: Attempt): Login {
     return refusedLogin(
       `username:${name}`,
       'policy',
-      'auth.gitBasicAuthPolicy accepts no password when auth.type is OAUTH',
+      () => 'auth.gitBasicAuthPolicy accepts no password when auth.type is OAUTH',
     );
   return attempt.hasDirectoryPassword
     ? withDirectoryPassword(site, name, attempt)

@@ -1,5 +1,5 @@
 import { compact } from 'es-toolkit';
-import { distinct } from '../../base/collections.js';
+import { distinct, memoizeByObject } from '../../base/collections.js';
 import { secretsIn } from '../account-settings.js';
 import { hashedText, noteId } from '../key.js';
 import { lowerCase } from '../lower-case.js';
@@ -17,7 +17,7 @@ import {
   type ReadableNote,
   storedUnder,
 } from '../note.js';
-import { NoteSet, type SiteState } from '../site-state.js';
+import { FEW_NOTES, NoteSet, nameLink, type SiteState } from '../site-state.js';
 import type { LoginSettings } from './settings.js';
 
 export interface LoginContext {
@@ -50,6 +50,13 @@ function cached<K, V>(cache: Map<K, V>, key: K, make: () => V): V {
   cache.set(key, value);
   return value;
 }
+
+const hashedTextOf = ({ entry, content: { key, ids } }: ReadableNote): string =>
+  ids?.['case-insensitive'] === entry.id ? lowerCase(key) : key;
+
+const byHashedText = memoizeByObject(
+  (notes: ReadableNote[]) => new Map(notes.map((note) => [hashedTextOf(note), note])),
+);
 
 /** An account's notes that Gerrit finds, and what a login needs to know of them. */
 interface FoundAccount {
@@ -149,13 +156,15 @@ export class LoginSite {
 
   /** Returns the note whose ID is the hash of this text, without any hashing. */
   private hashedFrom(text: string): ReadableNote | undefined {
-    return this.named(text).findLast(({ entry, content: { key, ids } }) =>
-      ids?.['case-insensitive'] === entry.id ? lowerCase(key) === text : key === text,
-    );
+    const notes = this.named(text);
+    return notes.length > FEW_NOTES
+      ? byHashedText(notes).get(text)
+      : notes.findLast((note) => hashedTextOf(note) === text);
   }
 
   private named(key: string): ReadableNote[] {
-    return cached(this.names, key, () => this.foundAmong(this.state.withNameOf(key)));
+    const name = nameLink(key);
+    return cached(this.names, name, () => this.foundAmong(this.state.find('name', name)));
   }
 
   private foundAmong(notes: readonly Note[]): ReadableNote[] {

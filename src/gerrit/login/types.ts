@@ -62,7 +62,8 @@ export interface Reached extends LoginBase {
 export interface Refused extends LoginBase {
   outcome: 'refused';
   cause: Cause;
-  reason: string;
+  /** Most refusals are never printed, so the text is only made when it is needed. */
+  reason(): string;
   /** The account that the key leads to, if it is found. */
   account?: number;
   /** The note that is in the way. */
@@ -73,13 +74,10 @@ export interface Refused extends LoginBase {
 
 export type Login = Reached | Refused | (LoginBase & { outcome: 'new-account' });
 
-export const refusedLogin = (key: string, cause: Cause, reason: string, more?: Partial<Refused>): Refused => ({
-  outcome: 'refused',
-  key,
-  cause,
-  reason,
-  ...more,
-});
+export function refusedLogin(key: string, cause: Cause, reason: () => string, more: Partial<Refused> = {}): Refused {
+  const { account, obstacle, provided, otherwise } = more;
+  return { outcome: 'refused', key, cause, reason, account, obstacle, provided, otherwise };
+}
 
 export const accountReached = (login: Login): number | undefined =>
   login.outcome === 'reaches' ? login.account : undefined;

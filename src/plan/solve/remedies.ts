@@ -2,7 +2,7 @@
 
 import { partition, sortBy, uniqBy } from 'es-toolkit';
 import { accountRemoval, type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
-import { groupBy, sortedUnique } from '../../base/collections.js';
+import { groupBy, memoizeByObject, sortedUnique } from '../../base/collections.js';
 import { sha1 } from '../../base/sha1.js';
 import { freeName } from '../../edit/open/open.js';
 import type { Step } from '../../edit/step.js';
@@ -174,8 +174,10 @@ function losersOf(trial: Trial, faults: Fault[], { keeper }: Decision): { fault:
   });
 }
 
+const notesByAccount = memoizeByObject(({ notes }: Fault) => groupBy(notes.filter(isReadable), accountOf));
+
 function editsToGiveUpKey(trial: Trial, fault: Fault, account: number): Step[] {
-  const own = fault.notes.filter(isReadable).filter((note) => accountOf(note) === account);
+  const own = notesByAccount(fault).get(account) ?? [];
   const [note] = own;
   if (!note?.content.scheme) return removalsOf(trial, own);
   if (isInactive(trial, account)) return [takeFrom(trial, fault, account)];

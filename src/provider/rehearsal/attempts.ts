@@ -60,7 +60,10 @@ export function clientLogin(site: LoginSite, name: string): Login {
   const working = compact([ssh, http, byDirectory]).find(({ outcome }) => outcome === 'reaches');
   if (working || ssh.outcome !== 'refused' || ssh.cause !== 'secret' || http.outcome !== 'refused')
     return working ?? ssh;
-  return { ...ssh, reason: `${ssh.reason}, and ${http.cause === 'secret' ? 'no HTTP password' : http.reason}` };
+  return {
+    ...ssh,
+    reason: () => `${ssh.reason()}, and ${http.cause === 'secret' ? 'no HTTP password' : http.reason()}`,
+  };
 }
 
 /**

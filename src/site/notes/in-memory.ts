@@ -1,11 +1,11 @@
 // Holds the notes of a large site. As objects they would take over a gigabyte, and work on them would be twice as slow.
 
 import { once } from 'es-toolkit';
-import { append } from '../../base/collections.js';
+import { append, compareText } from '../../base/collections.js';
 import { watchMemory } from '../../base/memory.js';
 import { NumberMap } from '../../base/number-map.js';
 import { externalIdOf } from '../../gerrit/external-id.js';
-import { byPath, idPrefixOf, isLive, isReadable, type Note, VISIBLE } from '../../gerrit/note.js';
+import { idPrefixOf, isLive, isReadable, type Note, VISIBLE } from '../../gerrit/note.js';
 import { FEW_NOTES, type Link, type LinkKind, NoteSet } from '../../gerrit/site-state.js';
 import { FILE_MODE } from '../../git/tree.js';
 import { hashesOfNote, hashOfLink } from '../index/hashes.js';
@@ -84,9 +84,11 @@ export class Clusters {
   }
 }
 
+const pathFirst = (packed: PackedNote): string => (typeof packed === 'string' ? packed : packed.entry.path);
+
 /** So many small clusters stay unpacked. Work on an account looks at its notes many times in a row. */
 const MOST_UNPACKED = 100;
-const NO_NOTES = new NoteSet();
+const NO_NOTES: readonly Note[] = [];
 
 /** Notes by the cluster of those that are related to them. All notes must be added before the first is read. */
 export class NotesInMemory {
@@ -101,6 +103,7 @@ export class NotesInMemory {
     const groups = new Map<number, PackedNote[]>();
     for (const [place, note] of notes.splice(0).entries())
       append(groups, this.clusters.rootOf(nodes[place] as number), note);
+    for (const group of groups.values()) group.sort((left, right) => compareText(pathFirst(left), pathFirst(right)));
     return groups;
   });
 
@@ -114,7 +117,7 @@ export class NotesInMemory {
   /** Each call may return other objects for the same notes. */
   find(kind: LinkKind, value: Link[1]): readonly Note[] {
     const cluster = this.clusters.clusterOf(hashOfLink([kind, value]));
-    return (cluster === undefined ? NO_NOTES : this.notesIn(cluster)).find(kind, value);
+    return cluster === undefined ? NO_NOTES : this.notesIn(cluster).find(kind, value);
   }
 
   *all(): Generator<Note> {
@@ -125,7 +128,7 @@ export class NotesInMemory {
     const known = this.unpacked.get(cluster) ?? this.large.get(cluster);
     if (known) return known;
     if (this.unpacked.size >= MOST_UNPACKED) this.unpacked.clear();
-    const notes = new NoteSet((this.byCluster().get(cluster) ?? []).map(unpack).sort(byPath));
+    const notes = new NoteSet((this.byCluster().get(cluster) ?? []).map(unpack));
     (notes.notes.length > FEW_NOTES ? this.large : this.unpacked).set(cluster, notes);
     return notes;
   }

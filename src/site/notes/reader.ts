@@ -1,7 +1,7 @@
 // This folder reads notes from git trees: all notes of a tree, some of them, or those that differ between two trees.
 
 import { chunk } from 'es-toolkit';
-import { compareText, subtract } from '../../base/collections.js';
+import { compareText, withoutCommon } from '../../base/collections.js';
 import { awaitedLater, LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
 import { copyString, formatNumber } from '../../base/text.js';
@@ -99,9 +99,9 @@ export class NotesReader {
     async function* entries(differences: AsyncIterable<Difference>): AsyncGenerator<NoteEntry[]> {
       for await (const { removed, added } of differences) {
         const allVisible = removed.concat(added).every(({ visibility }) => visibility.kind === 'visible');
-        const gone = allVisible ? removed : subtract(removed, added, fileOf);
+        const [gone, arrived] = allVisible ? [removed, added] : withoutCommon(removed, added, fileOf);
         for (const entry of gone) removedEntries.add(entry);
-        yield gone.concat(allVisible ? added : subtract(added, removed, fileOf));
+        yield gone.concat(arrived);
       }
     }
     for await (const notes of this.readAhead(entries(diffTrees(this.trees, oldTree, newTree))))
