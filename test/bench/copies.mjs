@@ -110,9 +110,15 @@ const TANGLES = {
     id: note(`gerrit:v${index}`).id,
   }),
   keys: (index) => ({ ...note('gerrit:Shared', index), id: note(`gerrit:u${index}`).id }),
+  ids: (index) => note(`${index % 2 ? 'gerrit' : 'username'}:u${index >> 1}`, 1),
+  spellings: (index) =>
+    note(
+      `username:${'abcdefghijklmno'.replace(/./g, (letter, bit) => ((index >> bit) & 1 ? letter.toUpperCase() : letter))}`,
+      index + 1,
+    ),
 };
 
-/** A repository of misfiled notes that all stand in each other's way. */
+/** A repository of notes that are all related to each other. */
 export async function tangled(dir, kind, count) {
   await execa('git', ['init', '--quiet', '--bare', dir]);
   const files = Array.from({ length: count }, (_, index) => fileCommand(TANGLES[kind](index, count), count / 3));

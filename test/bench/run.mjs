@@ -273,6 +273,13 @@ for (const count of TANGLE_SIZES) {
       }),
     );
   }
+  for (const [kind, expected, ...args] of [
+    ['ids', /^Dry run/, 'rename', 'u0', 'other', '--dry-run'],
+    ['spellings', /^\? rename/m, 'plan'],
+  ]) {
+    const dir = await tangled(join(scratch, `${kind}-${count}.git`), kind, count);
+    record(kind, count, idguard(['-C', dir, ...args, '--mode', 'case-sensitive'], expected));
+  }
 }
 for (const accounts of sizes.filter((each) => each <= Number(options['gerrit-up-to']))) {
   const install = (site, command = 'install') => idguard([command, '--gerrit-site', site], /installed/i);
@@ -333,6 +340,8 @@ const TANGLES = {
   chain: '`fix`: a chain of moves',
   emails: '`fix`: one shared email address',
   keys: '`migrate`: one shared external ID',
+  ids: '`rename`: one account has them all',
+  spellings: '`plan`: spellings of one username',
 };
 const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
 
