@@ -1,9 +1,11 @@
 // On random small sites, every login does in Gerrit what the login function says.
 
+import { mapValues, pickBy } from 'es-toolkit';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { logIn } from '../../src/gerrit/login/log-in.js';
 import { LoginSite } from '../../src/gerrit/login/login-site.js';
+import { NoteSet } from '../../src/gerrit/site-state.js';
 import { GerritConfig } from '../../src/site/settings/gerrit-config.js';
 import { loginSettingsIn } from '../../src/site/settings/login-settings.js';
 import { pick, runs } from '../support/generators.js';
@@ -67,15 +69,14 @@ function notesOf({ notes, accounts }, first, mode, hash) {
 
 async function addAccount({ users, gerrit }, id, { state, hasSshKey, password }, hash) {
   if (state === 'missing') return 'missing';
-  await users.set(userRef(id), {
-    'account.config': `[account]\n\tactive = ${state === 'active'}\n`,
+  const files = {
     authorized_keys: hasSshKey ? `${gerrit.publicKey}\n` : undefined,
     'tokens.config': password === 'token' ? `[token "default"]\n\thash = ${hash}\n` : undefined,
-  });
+  };
+  await users.set(userRef(id), { 'account.config': `[account]\n\tactive = ${state === 'active'}\n`, ...files });
   return {
-    isActive: state === 'active',
-    sshKeys: hasSshKey ? ['key'] : [],
-    tokens: password === 'token' ? [hash] : [],
+    config: { isActive: state === 'active' },
+    settings: mapValues(pickBy(files, Boolean), (text) => Buffer.from(text)),
   };
 }
 
@@ -145,10 +146,12 @@ test.skipIf(!VERSIONS.includes(NEWEST)).for([
     );
     const notes = notesOf(site, first, mode, hash);
     Object.assign(files, notes);
-    const login = logIn(
-      new LoginSite(readNotes(notes), { logins, mode, accountOf: (id) => states[id - first] }),
-      attemptOf(site),
-    );
+    const accounts = {
+      exists: (id) => states[id - first] !== 'missing',
+      account: (id) => (accounts.exists(id) ? states[id - first] : undefined),
+      settingsOf: (id) => accounts.account(id)?.settings,
+    };
+    const login = logIn(new LoginSite(new NoteSet(readNotes(notes), accounts), { logins, mode }), attemptOf(site));
     const refs = states.flatMap((state, place) => (state === 'missing' ? [] : userRef(first + place)));
     cases.push({ site, notes, refs, login });
   }
@@ -159,7 +162,7 @@ test.skipIf(!VERSIONS.includes(NEWEST)).for([
   const differences = cases.flatMap(({ site, notes, refs, login }) => {
     const predicted = login.outcome === 'reaches' ? login.account : login.outcome;
     const real = tryInGerrit(gerrit, site, refs);
-    return real === predicted ? [] : JSON.stringify({ predicted, why: login.reason, real, ...site, notes });
+    return real === predicted ? [] : JSON.stringify({ predicted, why: login.reason?.(), real, ...site, notes });
   });
   expect(differences).toEqual([]);
   expect(cases.filter(({ login }) => login.provided)).toEqual([]);
