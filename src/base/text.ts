@@ -20,8 +20,7 @@ export const displayPath = (path: string): string =>
   /^[ -~]*$/.test(path) ? path : Buffer.from(path.replaceAll('\0', ''), 'latin1').toString('utf8');
 
 /** Copies a string, so that it no longer keeps alive the strings that it was sliced or concatenated from. */
-export const copyString = (text: string, encoding: 'latin1' | 'utf8' = 'latin1'): string =>
-  Buffer.from(text, encoding).toString(encoding);
+export const copyString = (text: string): string => Buffer.from(text, 'latin1').toString('latin1');
 
 export function unicodeEscape(character: string): string {
   return character

@@ -17,13 +17,13 @@ import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { planJson } from '../report/plan-json.js';
 import { jobFor, withEditOptions } from './edits.js';
-import { type CommonOptions, type Finish, listOption, pathFrom, print } from './options.js';
+import { type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
 import { columnOption, type PeopleOptions, planPluginFor, pluginFor } from './people.js';
 import { onSite } from './progress.js';
 import { type EditOptions, runEditAndPrint } from './run-and-print.js';
 
 async function readPlanFile(options: CommonOptions, path: string, name: string): Promise<[Buffer, string]> {
-  const file = path === '-' ? path : (pathFrom(options, path) as string);
+  const file = inputPath(options, path);
   try {
     const bytes = await readInput(file, LIMITS.textFileBytes);
     // An editor may have saved the full names in the comments in another encoding, which does no harm.

@@ -5,7 +5,7 @@ import { Advice } from '../base/advice.js';
 import { readIfPresent } from '../base/files.js';
 import { requireMemory } from '../base/memory.js';
 import { escapeUnprintable } from '../base/text.js';
-import { carryOut, type EditCommand } from '../edit/carry-out.js';
+import { carryOut, type RequestedEdit } from '../edit/carry-out.js';
 import { type EditOutcome, isFine } from '../edit/outcome.js';
 import { Conflict } from '../edit/refusal.js';
 import { listPath, saveFullReport, saveLists } from '../edit/write/lists.js';
@@ -23,7 +23,7 @@ import { endProgress, onSite } from './progress.js';
 
 export type EditOptions = PeopleOptions & { amend?: boolean };
 
-export interface EditJob extends Pick<EditCommand, 'identity' | 'prepare'> {
+export interface EditJob extends Pick<RequestedEdit, 'identity' | 'prepare'> {
   location: Location;
 }
 

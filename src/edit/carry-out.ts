@@ -21,7 +21,7 @@ import { runEdit } from './run-edit.js';
 import { lockSite, refuseIfEditIsRunning } from './write/lock.js';
 import { checkOut } from './write/move-refs.js';
 
-export interface EditCommand {
+export interface RequestedEdit {
   /** The same for two runs of one command. */
   identity: string;
   dryRun: boolean;
@@ -30,8 +30,9 @@ export interface EditCommand {
   prepare(here: Site, stopped: StoppedEdit[]): Promise<[Site, EditRequest]>;
 }
 
-/** Records have the identity together with an output format, which no longer matters. */
-const idsOf = ({ identity }: EditCommand): string[] => ['text', 'json'].map((format) => sha1(`${format} ${identity}`));
+/** The values of a record's `command` that stand for this edit. A stored record may have either output format. */
+const idsOf = ({ identity }: RequestedEdit): string[] =>
+  ['text', 'json'].map((format) => sha1(`${format} ${identity}`));
 
 /** Returns the stopped edits that have changed something, and tidies up after the others. */
 async function begunEdits(here: Site, isDryRun: boolean): Promise<StoppedEdit[]> {
@@ -45,7 +46,7 @@ async function begunEdits(here: Site, isDryRun: boolean): Promise<StoppedEdit[]>
   return begun;
 }
 
-async function runUnlessStopped(here: Site, command: EditCommand, stopped: StoppedEdit[]): Promise<EditOutcome> {
+async function runUnlessStopped(here: Site, command: RequestedEdit, stopped: StoppedEdit[]): Promise<EditOutcome> {
   const { dryRun, allowed } = command;
   const [id = '', ...otherIds] = idsOf(command);
   const same = stopped.find(({ record }) => [id, ...otherIds].includes(record.command) && !record.isBeingUndone);
@@ -78,7 +79,7 @@ async function runUnlessStopped(here: Site, command: EditCommand, stopped: Stopp
 /** Runs the command under the site's lock. An edit is only complete once `report` has printed its outcome. */
 export async function carryOut(
   here: Site,
-  command: EditCommand,
+  command: RequestedEdit,
   report: (outcome: EditOutcome) => Promise<void>,
 ): Promise<EditOutcome> {
   requireGitForWriting(here);

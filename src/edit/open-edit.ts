@@ -73,7 +73,10 @@ export async function runPortion(edit: OpenEdit, portion: Portion, isFirst: bool
   const other = await whenLoaded(() => run(context, 'case-sensitive'));
   const differs = other.refusals.length === 0 && fingerprintOf(first.draft) !== fingerprintOf(other.draft);
   const refusals = differs ? [new Refusal(MODE_IS_NEEDED)] : other.refusals;
-  return { ...first, refusals: refusals.map((each) => each.with({ stage: (differs ? 20 : 10) + (each.stage ?? 0) })) };
+  // Only the refusals of the earliest stage are reported. The second run comes after every stage of the first, and the
+  // comparison of the two comes last.
+  const stagesBefore = differs ? 20 : 10;
+  return { ...first, refusals: refusals.map((each) => each.with({ stage: stagesBefore + (each.stage ?? 0) })) };
 }
 
 /** False if no name that the edit touches has a capital letter, so that the note IDs are the same in every mode. */

@@ -12,7 +12,7 @@ import { AFTER_RESTART, LoginSite } from '../gerrit/login/login-site.js';
 import { type Attempt, accountReached, type Login } from '../gerrit/login/types.js';
 import { accountOf, isExternalId, isLive } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { type Link, linkOfAccount, linkOfKey, type SiteState } from '../gerrit/site-state.js';
+import { type Link, linkOfAccount, linkOfEmail, linkOfKey, type SiteState } from '../gerrit/site-state.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded, type StoredState, stateAt, whenLoaded } from '../site/stored-state.js';
@@ -112,7 +112,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
 
   const links = [
     ...[...texts, ...providerKeys, ...externalKeys].map(linkOfKey),
-    ...compact([address, email]).map((each): Link => ['email', each.toLowerCase()]),
+    ...compact([address, email]).map(linkOfEmail),
   ];
   await state.loadAround(links);
   const keysOfText = text ? await whenLoaded(() => lookUpText(site, state, text, providerKeys)) : [];

@@ -1,3 +1,5 @@
+// The `logins` command, which rehearses everybody's next login without changing anything.
+
 import { Advice } from '../base/advice.js';
 import { CannotRun } from '../base/errors.js';
 import { judgeAdministrators } from '../check/administrators.js';
@@ -24,8 +26,6 @@ import type { ExportSummary, PeopleFile } from './person.js';
 import { type Rehearsal, rehearse } from './rehearsal/rehearsal.js';
 import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
-
-// The `logins` command, which rehearses everybody's next login without changing anything.
 
 /** The inherited effects describe the change of settings, if there is one. */
 export interface LoginsOutcome extends ResultHead, Effects {

@@ -1,3 +1,5 @@
+// Helpers that are shared by the commands on external IDs.
+
 import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { CannotRun } from '../../base/errors.js';
@@ -11,8 +13,6 @@ import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
-
-// Helpers that are shared by the commands on external IDs.
 
 /** Finds the notes with exactly this key, or refuses. The same key in another case may be another person's. */
 export function notesWithKey(draft: Draft, key: string, accounts: number[] = []): [ReadableNote, ...ReadableNote[]] {

@@ -1,3 +1,5 @@
+// Copies the SSH keys, HTTP passwords and watched projects of the account that a merge closes.
+
 import { difference, sortBy } from 'es-toolkit';
 import { ACCOUNT_CONFIG, currentLoginRank, emailsOf } from '../../gerrit/account.js';
 import {
@@ -14,8 +16,6 @@ import { userRef } from '../../gerrit/refs.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import { keepAddress } from './keys.js';
-
-// Copies the SSH keys, HTTP passwords and watched projects of the account that a merge closes.
 
 /** Gerrit's own name for the token that an HTTP password becomes. */
 const PASSWORD_TOKEN = 'legacy';

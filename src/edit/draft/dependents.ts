@@ -1,3 +1,5 @@
+// Updates the data that depends on the notes: preferred email addresses and the entries of service users.
+
 import { difference, once, partition, uniqBy } from 'es-toolkit';
 import { commandWith, idguardCommand } from '../../advice/idguard.js';
 import { Advice } from '../../base/advice.js';
@@ -23,8 +25,6 @@ import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { mapAll } from '../../site/stored-state.js';
 import { Refusal } from '../refusal.js';
 import type { Draft } from './draft.js';
-
-// Updates the data that depends on the notes: preferred email addresses and the entries of service users.
 
 /** A stored external ID that the draft has changed or deleted, with its latest content. */
 interface ChangedId {

@@ -1,3 +1,5 @@
+// Says what becomes of the logins that were compared, and what the person has to know about them.
+
 import { compact, negate } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
 import { distinct, flatMap } from '../../base/collections.js';
@@ -29,8 +31,6 @@ import { FEW_NOTES } from '../../gerrit/site-state.js';
 import { mapAll } from '../../site/stored-state.js';
 import type { NoteEdit } from '../draft/draft.js';
 import type { Comparison } from './comparison.js';
-
-// Says what becomes of the logins that were compared, and what the person has to know about them.
 
 function migrationRemark(
   { after, migrated, survivorOf }: Comparison,

@@ -16,7 +16,7 @@ import { accountsNamedBy, isOnWholeTree, keysNamedBy, type Step } from '../step.
 import type { OpenSite } from './open.js';
 import { convertedToUtf8, type Scanned } from './scan.js';
 
-/** The hash that everything is joined with that has to be in the first portion. */
+/** Whatever has to be in the first portion is joined with this hash. */
 const FIRST = 0x66697273;
 
 export interface Portion {

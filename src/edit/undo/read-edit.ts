@@ -166,7 +166,10 @@ async function readServiceUsers(site: Site | Unavailable, commit: string): Promi
   return file && parent && { ...file, originalTree: parent.tree };
 }
 
-/** Unless the record of a stopped edit has the commit `since`, only the time links All-Projects to All-Users. */
+/**
+ * The usernames that were created or moved to another account after the commit `since` of All-Users. Only the record of
+ * a stopped edit gives that commit. Otherwise the last one before the time of the edit is used.
+ */
 async function usernamesAddedSince(
   users: Site | Unavailable,
   { time }: Commit,

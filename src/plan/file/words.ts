@@ -1,11 +1,11 @@
+// Joins and splits the words of a plan's line. They are quoted as in a shell, so that any name stays one word on one
+// line.
+
 import { commandArguments, type Edit } from '../../advice/edit.js';
 import { shellWord } from '../../advice/shell.js';
 import { CannotRun } from '../../base/errors.js';
 import { escapeUnprintable, unicodeEscape } from '../../base/text.js';
 import { CONDITIONS, type Condition } from '../../edit/step.js';
-
-// Joins and splits the words of a plan's line. They are quoted as in a shell, so that any name stays one word on one
-// line.
 
 const escaped = (text: string): string => escapeUnprintable(text).replaceAll('\ufffd', unicodeEscape);
 

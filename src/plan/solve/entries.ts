@@ -1,3 +1,5 @@
+// The entries of a plan that come from no remedy: those of service users, and those that have no line of their own.
+
 import { difference } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import { groupBy } from '../../base/collections.js';
@@ -13,8 +15,6 @@ import { RULES } from '../../rules/table.js';
 import { unreachableKey } from '../../rules/unreachable-key.js';
 import { entryForFix, entryOf, isPrintable, lineOf, type PlanEntry } from '../entry.js';
 import { type PlanContext, Trial } from './trial.js';
-
-// The entries of a plan that come from no remedy: those of service users, and those that have no line of their own.
 
 const unregistration = (name: string): Edit => ({ kind: 'unregister', name });
 

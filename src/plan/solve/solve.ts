@@ -1,3 +1,6 @@
+// This folder works out the plan's entries for a cluster. It tries edits on a draft in memory, and keeps those that
+// leave no error, either as automatic steps or as choices.
+
 import { compact, difference, sortBy, uniq } from 'es-toolkit';
 import { groupBy, sortedUnique } from '../../base/collections.js';
 import { count, formatNumber, quote } from '../../base/text.js';
@@ -43,9 +46,6 @@ export function headlineOf(faults: Fault[], matchTexts: string[] = []): Pick<Pla
   ];
   return { headline, details };
 }
-
-// This folder works out the plan's entries for a cluster. It tries edits on a draft in memory, and keeps those that
-// leave no error, either as automatic steps or as choices.
 
 /** These remedies take nothing from an active account. */
 const BEFORE_CHOICES = [removeCopies, stripInactive];

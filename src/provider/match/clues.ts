@@ -1,3 +1,5 @@
+// How certain it is that an account belongs to a person. docs/people.md has the same table.
+
 import { once } from 'es-toolkit';
 import { distinct, flatMap } from '../../base/collections.js';
 import { type Agreement, compareFullNames } from '../../gerrit/full-names.js';
@@ -8,8 +10,6 @@ import { lowerCase } from '../../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import { isClient, type Person } from '../person.js';
 import { type AccountFinder, nameKey } from './finder.js';
-
-// How certain it is that an account belongs to a person. docs/people.md has the same table.
 
 /** The clues that lead from one person to one account. */
 export interface Match {

@@ -6,7 +6,10 @@ import { accountsOf, isExternalId, isWebLogin, type ReadableNote } from '../../g
 import { FEW_NOTES, nameLink } from '../../gerrit/site-state.js';
 import type { StoredState } from '../../site/stored-state.js';
 
-/** Returns one lookup key for all spellings of a name, and for both its username: and gerrit: IDs. */
+/**
+ * Returns one lookup key for all spellings of a name, and for both its username: and gerrit: IDs. Any other external ID
+ * gets a newline in front, so that it cannot be mistaken for a name.
+ */
 export const nameKey = (key: string): string => (nameSchemeOf(key) ? nameLink(key) : `\n${key}`);
 
 /** A name or email address on this many accounts identifies nobody. The limit also avoids quadratic work. */

@@ -1,3 +1,5 @@
+// Builds the matches between people and accounts. A match is only changed in this file, while it is being built.
+
 import { flatMap } from '../../base/collections.js';
 import { watchMemory } from '../../base/memory.js';
 import type { Person } from '../person.js';
@@ -9,8 +11,6 @@ import {
   provesOwnership,
   resolveReusedLogins,
 } from './old-logins.js';
-
-// Builds the matches between people and accounts. A match is only changed in this file, while it is being built.
 
 export interface AllMatches {
   /** Indexed by `Person.number`. */

@@ -1,3 +1,6 @@
+// A person's old login name proves that the account with that name is theirs. The exception is when the person has
+// already been renamed, and somebody else has used the name since.
+
 import { flatMap } from '../../base/collections.js';
 import { hasScheme, nameOf } from '../../gerrit/key.js';
 import { lowerCase } from '../../gerrit/lower-case.js';
@@ -5,9 +8,6 @@ import { accountsOf, hasGerritScheme, isWebLogin, preferSpelling, type ReadableN
 import type { Person } from '../person.js';
 import { type Clues, confidenceOf, hasAnyName, type Match, namesOf, oldNamesOf } from './clues.js';
 import { type AccountFinder, nameKey } from './finder.js';
-
-// A person's old login name proves that the account with that name is theirs. The exception is when the person has
-// already been renamed, and somebody else has used the name since.
 
 /** A person with an old login name, and the one account that has that name. */
 export interface LoginChange {

@@ -1,3 +1,5 @@
+// The decisions that an admin can make about accounts whose owner is not certain.
+
 import { compact, sortBy } from 'es-toolkit';
 import { append, sortedUnique } from '../../base/collections.js';
 import { quote } from '../../base/text.js';
@@ -7,8 +9,6 @@ import { CONFIDENCE_LEVELS, confidenceOf, type Match } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
 import { isClient, nameOfPerson, type Person } from '../person.js';
 import { peopleIn, type WithPeople, withOwners } from './keys.js';
-
-// The decisions that an admin can make about accounts whose owner is not certain.
 
 interface PersonWithMatch {
   person: Person;

@@ -1,3 +1,5 @@
+// If a person's login has a problem that no line fixes, the plan gets a comment that says what to do outside it.
+
 import { compact } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
@@ -21,8 +23,6 @@ import { canHaveLogin, isClient, nameOfPerson, type Person, suitsSettings } from
 import { isLoginProblem, type PredictionWithCause, Rehearser } from '../rehearsal/rehearser.js';
 import { describeMatch, isLikelyOwner } from './decisions.js';
 import { addressEdit, changesForOwner, disowningEdits, keyEdit, type WithPeople } from './keys.js';
-
-// If a person's login has a problem that no line fixes, the plan gets a comment that says what to do outside it.
 
 const ANOTHER_USERNAME = 'have the directory or the login provider send a different username';
 const ADVICE_BY_CAUSE: Partial<Record<Cause, string>> = {

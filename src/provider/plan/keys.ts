@@ -1,3 +1,5 @@
+// The edits that make a person's login find an account, or stop it from finding one.
+
 import { compact, difference, uniqBy } from 'es-toolkit';
 import { type Edit, keyRemoval } from '../../advice/edit.js';
 import { flatMap, memoizeByObject } from '../../base/collections.js';
@@ -17,8 +19,6 @@ import { nameKey } from '../match/finder.js';
 import type { Owners } from '../match/owners.js';
 import { acceptsLoginName, canHaveLogin, isClient, type Person } from '../person.js';
 import { attemptWithStoredName } from '../rehearsal/attempts.js';
-
-// The edits that make a person's login find an account, or stop it from finding one.
 
 export type WithPeople = PlanContext & { owners: Owners };
 

@@ -1,3 +1,6 @@
+// This folder has the parts of a plan that need an export (`--people`). They lead each person's login to that person's
+// own account. This file has the remedies.
+
 import { compact, difference, uniq } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import { append } from '../../base/collections.js';
@@ -35,9 +38,6 @@ import {
   type WithPeople,
   withOwners,
 } from './keys.js';
-
-// This folder has the parts of a plan that need an export (`--people`). They lead each person's login to that person's
-// own account. This file has the remedies.
 
 /** A person and the accounts that count as theirs. After a merge, the survivor stands for both accounts. */
 interface PersonWithAccounts {

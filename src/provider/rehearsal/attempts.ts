@@ -1,3 +1,5 @@
+// Builds the login attempts of the people in an export.
+
 import { compact } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
 import { count, listSome, quote } from '../../base/text.js';
@@ -11,8 +13,6 @@ import { lowerCase } from '../../gerrit/lower-case.js';
 import { hasGerritScheme, isUsername, type ReadableNote } from '../../gerrit/note.js';
 import type { Owners } from '../match/owners.js';
 import { acceptsLoginName, attemptOf, isClient, type Person } from '../person.js';
-
-// Builds the login attempts of the people in an export.
 
 /**
  * Assumes that a person keeps using a stored login name that the directory accepts. On Gerrit's login form, they are

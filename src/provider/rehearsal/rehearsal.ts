@@ -1,3 +1,5 @@
+// Tries the next login of everybody in an export, and lists the active accounts that nobody will log in to.
+
 import { compact, sortBy } from 'es-toolkit';
 import { accessTo, type GerritAccess } from '../../advice/gerrit.js';
 import type { Advice } from '../../base/advice.js';
@@ -16,8 +18,6 @@ import type { Owners } from '../match/owners.js';
 import { isClient, nameOfPerson, type Person } from '../person.js';
 import { searchNotices } from './attempts.js';
 import { isLoginProblem, type LoginOutcome, type LoginPrediction, Rehearser } from './rehearser.js';
-
-// Tries the next login of everybody in an export, and lists the active accounts that nobody will log in to.
 
 export interface Rehearsal {
   ok: boolean;

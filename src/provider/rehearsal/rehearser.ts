@@ -1,3 +1,5 @@
+// A rehearsal predicts the result of the next login of each person in an export.
+
 import { compact } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
 import { watchMemory } from '../../base/memory.js';
@@ -15,8 +17,6 @@ import { hasAnyName, type Match, mayBeTheirs, namesOf, oldNamesOf } from '../mat
 import type { Owners } from '../match/owners.js';
 import { isClient, nameOfPerson, type Person } from '../person.js';
 import { attemptWithStoredName, clientLogin, isFoundBySearch, renamedBySaml } from './attempts.js';
-
-// A rehearsal predicts the result of the next login of each person in an export.
 
 /** Only `own` and `first-login` are good outcomes. */
 export const OUTCOMES = ['own', 'first-login', 'second-account', 'refused', 'enters-other'] as const;

@@ -1,3 +1,5 @@
+// This folder works out how a change of settings affects the logins and groups of every account, edited or not.
+
 import { Advice } from '../../base/advice.js';
 import { append, distinct, flatMap, sortedUnique } from '../../base/collections.js';
 import { watchMemory } from '../../base/memory.js';
@@ -17,8 +19,6 @@ import { settingsSwitchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
 import type { AccountFinder } from '../match/finder.js';
 import { lossOfAllGroups } from './directory-groups.js';
-
-// This folder works out how a change of settings affects the logins and groups of every account, edited or not.
 
 const ENDED_WAYS = {
   directory: {

@@ -1,3 +1,5 @@
+// Once Gerrit no longer asks LDAP, nobody is in an LDAP group. A rule that blocks such a group then blocks nobody.
+
 import { compact, uniq } from 'es-toolkit';
 import { Advice } from '../../base/advice.js';
 import { groupBy } from '../../base/collections.js';
@@ -14,8 +16,6 @@ import { groupsIn } from '../../site/accounts/groups.js';
 import { projectRulesOf, type UnreadableProject } from '../../site/accounts/project-rules.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';
 import type { Site, Unavailable } from '../../site/site.js';
-
-// Once Gerrit no longer asks LDAP, nobody is in an LDAP group. A rule that blocks such a group then blocks nobody.
 
 const RULE = 'unsafe-settings';
 

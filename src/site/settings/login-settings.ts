@@ -74,10 +74,9 @@ const acceptsGitTokens = (config: GerritSettings, section: string): boolean =>
   isTrue(config.get('plugin', 'enable-git-over-http', section) ?? String(section.endsWith('-sapias-oauth')));
 
 function directoryUsername(config: GerritSettings): LoginSettings['directoryUsername'] {
-  // For this setting, Gerrit takes the first value and not the last. An empty value (`name =`) is undefined here.
-  const values = config.everyValue('ldap', 'accountSshUserName');
-  if (values.length === 0 || LOGIN_ATTRIBUTE.test(values[0] ?? '')) return 'login name';
-  return values[0] ? 'other attribute' : 'none';
+  const attribute = config.ldapValue('accountSshUserName');
+  if (attribute === undefined || LOGIN_ATTRIBUTE.test(attribute)) return 'login name';
+  return attribute === '' ? 'none' : 'other attribute';
 }
 
 function otherLoginAttributes(config: GerritSettings): string[] {
@@ -85,7 +84,7 @@ function otherLoginAttributes(config: GerritSettings): string[] {
   const attributes = pattern
     ? [...pattern.matchAll(NAME_TERM)].map(([, attribute = '']) => attribute)
     : [DEFAULT_ATTRIBUTE];
-  const [usernameAttribute] = config.everyValue('ldap', 'accountSshUserName');
+  const usernameAttribute = config.ldapValue('accountSshUserName');
   const isUsernameAttribute = (attribute: string): boolean =>
     directoryUsername(config) === 'other attribute'
       ? [attribute, `\${${attribute}}`].some((text) => text.toLowerCase() === usernameAttribute?.toLowerCase())
