@@ -1,11 +1,16 @@
 import { memoize } from 'es-toolkit';
 
+export function appended<T>(list: T[] | undefined, item: T): T[] {
+  // Array.push reserves room for 16 more items, which would cost hundreds of megabytes on a large site.
+  if (!list || list.length < 4) return list ? list.toSpliced(list.length, 0, item) : [item];
+  list.push(item);
+  return list;
+}
+
 export function append<K, V>(groups: Map<K, V[]>, key: K, value: V): void {
   const group = groups.get(key);
-  if (!group) groups.set(key, [value]);
-  // Array.push reserves room for 16 more items, which would cost hundreds of megabytes on a large site.
-  else if (group.length < 4) groups.set(key, group.toSpliced(group.length, 0, value));
-  else group.push(value);
+  const longer = appended(group, value);
+  if (longer !== group) groups.set(key, longer);
 }
 
 /**
@@ -23,6 +28,10 @@ export function flatMap<T, U>(values: Iterable<T>, valuesOf: (value: T) => reado
   for (const value of values) for (const each of valuesOf(value)) all.push(each);
   return all;
 }
+
+/** Like Array.filter, but returns the list itself if all items pass. The caller must not change the result. */
+export const keep = <T>(items: T[], passes: (item: T) => boolean): T[] =>
+  items.every(passes) ? items : items.filter(passes);
 
 /** Removes duplicates and undefined. For a short list, this is faster without a Set. */
 export function distinct<T>(values: readonly (T | undefined)[]): T[] {

@@ -4,8 +4,6 @@ import { join } from 'node:path';
 import { readAt } from './files.js';
 
 const CHUNK_BYTES = 2 ** 20;
-/** Further chunks go to a temporary file. A migration of millions of accounts writes about 600 MB of trees. */
-const MAX_BYTES_IN_MEMORY = 32 * 2 ** 20;
 
 function openScratchFile(): number {
   const dir = mkdtempSync(join(tmpdir(), 'idguard-'));
@@ -21,9 +19,12 @@ export class Spool {
   private readonly places: number[] = [];
   private open: Buffer = Buffer.alloc(0);
   private used = 0;
-  private bytesInMemory = 0;
+
   private bytesInFile = 0;
   private file: number | undefined;
+
+  /** Any further chunks go to a temporary file. */
+  constructor(private readonly chunksInMemory: number) {}
 
   add(bytes: Buffer): number {
     if (this.used + bytes.length > this.open.length) this.startChunk(Math.max(bytes.length, CHUNK_BYTES));
@@ -58,10 +59,8 @@ export class Spool {
 
   private startChunk(size: number): void {
     const full = this.open.subarray(0, this.used);
-    if (this.bytesInMemory < MAX_BYTES_IN_MEMORY) {
-      this.chunks.push(full);
-      this.bytesInMemory += this.open.length;
-    } else {
+    if (this.chunks.length < this.chunksInMemory) this.chunks.push(full);
+    else {
       this.file ??= openScratchFile();
       writeFileSync(this.file, full);
       this.chunks.push({ position: this.bytesInFile, size: full.length });
@@ -71,12 +70,12 @@ export class Spool {
   }
 }
 
-const ITEMS_IN_PAGE = 1000;
+const ITEMS_IN_PAGE = 100;
 
 /** A long list of plain values, which is kept outside the JavaScript heap. */
 export class SpooledList<T> implements Iterable<T> {
   length = 0;
-  private readonly pages = new Spool();
+  private readonly pages = new Spool(8);
   private readonly latest: T[] = [];
 
   add(items: Iterable<T>): void {

@@ -5,12 +5,12 @@ const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]|[^\P{Zs} ]/gu;
 const PASSWORD = /(password\s*=\s*|bcrypt0?:(?=-?\d+:|[^:\s]*:)).+/is;
 // The GitHub plugin stores an access token in an external ID.
 const TOKEN = /(?<=github_oauth:)\S+/gi;
-// Almost no text has a password or a token, and this pattern is faster than the two above.
-const MAY_BE_SECRET = /password|bcrypt|github_oauth/i;
+// Almost all names and external IDs have this form, in which there is nothing to withhold or to escape.
+const PLAIN = /^(?:[a-z-]{1,20}:)?[\w .@+-]{0,250}$/;
 const LONGEST_SHOWN = 300;
 
 export const redact = (text: string): string =>
-  MAY_BE_SECRET.test(text) ? text.replace(PASSWORD, '[password withheld]').replace(TOKEN, '[withheld]') : text;
+  PLAIN.test(text) ? text : text.replace(PASSWORD, '[password withheld]').replace(TOKEN, '[withheld]');
 
 /**
  * Decodes a git path for display. Paths are stored with one character for each byte, and with a NUL after a name that
@@ -38,7 +38,7 @@ export function show(text: string): string {
   return text.length > LONGEST_SHOWN ? `${shown}...` : shown;
 }
 
-export const quote = (text: string): string => `'${show(text).replaceAll("'", "\\'")}'`;
+export const quote = (text: string): string => `'${PLAIN.test(text) ? text : show(text).replaceAll("'", "\\'")}'`;
 
 export const formatNumber = (value: number): string => String(value).replace(/\B(?=(\d{3})+$)/g, ',');
 

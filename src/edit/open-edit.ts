@@ -108,7 +108,7 @@ export async function openEdit(site: Site, tip: Tip, request: EditRequest): Prom
   const changed = notes && planBase ? await accountsChangedSince(site, notes.index, planBase, steps) : undefined;
   const extension = await request.extend?.(opened);
   const isLarge = steps.length + (undo?.accounts.length ?? 0) > MOST_LOOKED_UP;
-  const { portionSize = isLarge ? PORTION_SIZE : undefined } = request;
+  const { portionSize = isLarge || extension?.links ? PORTION_SIZE : undefined } = request;
   if (portionSize) await notes?.loadAll();
 
   const migratesTo = migrationOf(request);

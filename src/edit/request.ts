@@ -62,13 +62,10 @@ export interface Extension extends KnownLogins {
   findings: Findings;
   /** Each list has links whose notes must be edited together. */
   links?: Iterable<Link[]>;
-  /** Is given each portion of an edit in which no line has failed. */
-  add(sites: Comparison): void;
+  /** Is given each portion of an edit in which no line has failed, with the indexes of the `links` that it has. */
+  add(sites: Comparison, linked: number[]): void;
   /** Returns what the edit does beyond the accounts that it touches. */
-  judge(
-    edit: ComparedEdit,
-    found: { renamed: number[]; administrators: number[]; survivorOf(account: number): number },
-  ): Promise<Consequences>;
+  judge(edit: ComparedEdit, found: { renamed: number[]; administrators: number[] }): Promise<Consequences>;
   notices: Advice[];
   attemptsOfAdministrator?: LaterAttempts;
   hasName?(name: string): boolean;

@@ -23,7 +23,7 @@ import { accountsOfStep } from './effects/harms.js';
 import type { Portion } from './open/portions.js';
 import { type OpenEdit, runPortion } from './open-edit.js';
 import { type Refusal, refuseIfAny } from './refusal.js';
-import type { Change, Step } from './step.js';
+import type { Change } from './step.js';
 
 /** Git reads for this many portions while Node works on an earlier one. */
 const PORTIONS_AHEAD = 2;
@@ -123,7 +123,7 @@ export class CombinedDrafts {
     };
   }
 
-  async add(sites: Comparison, steps: Step[]): Promise<void> {
+  async add(sites: Comparison, { steps, linked }: Portion): Promise<void> {
     const { draft } = sites;
     const {
       undo,
@@ -149,7 +149,7 @@ export class CombinedDrafts {
     await this.rules?.addLosses(diff, draft, mayOverwrite);
     if (this.failures.length > 0) return;
     await this.effects.add(sites);
-    extension?.add(sites);
+    extension?.add(sites, linked);
     const editsByLine = once(() => groupBy(draft.noteEdits, ({ step }) => step?.line));
     await mapLoaded(
       steps.filter(({ allow }) => allow),
@@ -200,10 +200,11 @@ async function runPass(edit: OpenEdit, failures: Refusal[]): Promise<CombinedDra
       failed.size > 0
         ? portion.steps.filter(({ kind, line }) => !failed.has(line) && kind !== 'migrate')
         : portion.steps;
-    const { draft, refusals } = await runPortion(edit, { ...portion, steps }, place === 0);
+    const rest = { ...portion, steps };
+    const { draft, refusals } = await runPortion(edit, rest, place === 0);
     const sites = refusals.length > 0 ? undefined : await whenLoaded(() => new Comparison(edit, draft));
     await notes?.loadAround([], [...(sites?.secretsOf ?? [])]);
-    return { sites, steps, refusals };
+    return { sites, rest, refusals };
   }
   const result = new CombinedDrafts(edit, failures);
   const refusals: Refusal[] = [];
@@ -211,10 +212,10 @@ async function runPass(edit: OpenEdit, failures: Refusal[]): Promise<CombinedDra
   for (let next = 0; next < portions.length || ahead.length > 0; ) {
     for (; next < portions.length && ahead.length <= PORTIONS_AHEAD; next++)
       ahead.push(awaitedLater(run(portions[next] as Portion, next)));
-    const { sites, steps, refusals: own } = await (ahead.shift() as ReturnType<typeof run>);
+    const { sites, rest, refusals: own } = await (ahead.shift() as ReturnType<typeof run>);
     if (portions.length > 1) site.showProgress(`editing, ${Math.floor((100 * next) / portions.length)}%`);
     pushAll(refusals, own);
-    if (sites && refusals.length === 0) await result.add(sites, steps);
+    if (sites && refusals.length === 0) await result.add(sites, rest);
   }
   const earliest = minBy(refusals, ({ stage = 0 }) => stage);
   return earliest ? refusals.filter(({ stage }) => stage === earliest.stage) : result;

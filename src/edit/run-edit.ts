@@ -43,11 +43,10 @@ function refsRead({ site, branches, notes, undo, request }: OpenEdit): RefsRead[
     ids.map((id) => [userRef(id), notes?.accounts.get(id)?.commit ?? ZERO_OID]);
   return (site.isClone ? [] : branches).map(({ site: own, tip }) => ({
     site: own,
-    read: Object.fromEntries(
+    read:
       tip.ref === CONFIG_REF
         ? [[tip.source, tip.commit.oid]]
-        : commitsOf(undo?.accounts ?? flatMap(request.steps, accountsNamedBy)),
-    ),
+        : commitsOf(undo?.accounts ?? distinct(flatMap(request.steps, accountsNamedBy))),
   }));
 }
 

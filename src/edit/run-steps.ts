@@ -91,7 +91,7 @@ export function runEach(draft: Draft, steps: Step[]): Refusal[] {
 function keepCopiesCached(draft: Draft): void {
   for (const { original, latest } of [...draft.histories]) {
     if (!original || !isReadable(original) || latest?.entry.oid === original.entry.oid) continue;
-    for (const note of draft.liveCopiesOf(original, draft.mode).filter((copy) => !draft.hasChanged(copy))) {
+    for (const note of draft.liveCopiesOf(original, draft.mode).filter(draft.isUnchanged)) {
       const bytes = Buffer.concat([draft.bytesOf(note), Buffer.from('\n')]);
       draft.replace(undefined, note, storedUnder(draft.newNote(bytes, note), note.entry.id));
     }

@@ -11,11 +11,11 @@ import { parseStoredConfig } from './unreadable.js';
 const PLAIN_ACCOUNT =
   /^\[account\]\n(?:\tfullName = ([\w.'-]+(?: [\w.'-]+)*)\n)?(?:\tpreferredEmail = ([\w.@+-]+)\n)?$/;
 
-/** Returns undefined if Gerrit could not read the file either. */
-export function parseAccount(id: number, bytes: Buffer): Account | undefined {
-  const plain = PLAIN_ACCOUNT.exec(bytes.toString('latin1'));
+/** `text` has one character for each byte. Returns undefined if Gerrit could not read the file either. */
+export function parseAccount(id: number, text = ''): Account | undefined {
+  const plain = PLAIN_ACCOUNT.exec(text);
   if (plain) return { id, fullName: plain[1], preferredEmail: plain[2], isActive: true };
-  const sections = parseStoredConfig(bytes, decodeFile);
+  const sections = parseStoredConfig(Buffer.from(text, 'latin1'), decodeFile);
   if ('problem' in sections) return undefined;
   const field = (name: string): string | undefined => valuesOf(sections, 'account', undefined, name).at(-1);
   const isActive = parseBoolean(field('active') ?? 'true') !== false;
@@ -29,10 +29,11 @@ export function parseAccount(id: number, bytes: Buffer): Account | undefined {
 
 export type AccountField = 'preferredEmail' | 'active';
 
-export function withAccountField(bytes: Buffer, name: AccountField, value: string | undefined): Buffer {
+export function withAccountField(text: string, name: AccountField, value: string | undefined): string {
+  const bytes = Buffer.from(text, 'latin1');
   const hasSection = parseConfig(decodeFile(bytes)).some(
     (section) => section.name === 'account' && !section.subsection,
   );
   const file = hasSection ? bytes : appendLines(bytes, ['[account]']);
-  return new ConfigText(file, decodeFile).set('account', undefined, name, value).bytes;
+  return new ConfigText(file, decodeFile).set('account', undefined, name, value).bytes.toString('latin1');
 }

@@ -4,7 +4,7 @@ import { count, listSome, show } from '../base/text.js';
 import { type SettingsFile, type SettingsFiles, secretsIn } from './account-settings.js';
 import type { Group } from './group.js';
 import { nameOf } from './key.js';
-import { isUsername, isWebLogin, type ReadableNote } from './note.js';
+import { isUsername, isWebLogin, keysOfScheme, type ReadableNote } from './note.js';
 
 export const ACCOUNT_CONFIG = 'account.config';
 
@@ -19,9 +19,9 @@ export interface Account {
 /** An account's ref. */
 export interface StoredAccount {
   commit: string;
-  /** The content of account.config, or undefined if the account has no such file. */
-  bytes: Buffer | undefined;
-  /** Undefined if the bytes do not parse. */
+  /** The content of account.config with one character for each byte, or undefined if there is no such file. */
+  text: string | undefined;
+  /** Undefined if the file does not parse. */
   config: Account | undefined;
 }
 
@@ -75,7 +75,7 @@ export const dayOf = (seconds: number): string =>
 function describeLoginsAndAccess({ notes, groups, settings = {}, serviceUser }: AccountSummary): string[] {
   const { sshKeys, tokens } = secretsIn(settings);
   const logins = notes.filter(isWebLogin).map(({ content }) => content.key);
-  const gpgKeys = notes.filter(({ content }) => content.key.startsWith('gpgkey:')).length;
+  const gpgKeys = keysOfScheme(notes, 'gpgkey:').length;
   return compact([
     logins.length > 0 && `login: ${listSome(logins, show)}`,
     groups.length > 0 && `groups: ${listSome(groups, ({ name }) => show(name), 10)}`,

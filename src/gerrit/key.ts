@@ -7,43 +7,43 @@ export const NAME_SCHEMES = ['username', 'gerrit'] as const;
 /** The schemes whose keys a case-insensitive site converts to lower case before it calculates the note ID. */
 export type NameScheme = (typeof NAME_SCHEMES)[number];
 
+/** The part before the name, with its colon. It is empty if the key has no scheme. Comparing it beats `startsWith`. */
+export function prefixOf(key: string): string {
+  const end = key.indexOf(':') + 1;
+  return end > 1 && end < key.length ? key.slice(0, end) : '';
+}
+
 export function nameSchemeOf(key: string): NameScheme | undefined {
-  if (key.startsWith('username:')) return key.length > 'username:'.length ? 'username' : undefined;
-  return key.startsWith('gerrit:') && key.length > 'gerrit:'.length ? 'gerrit' : undefined;
+  const prefix = prefixOf(key);
+  if (prefix === 'username:') return 'username';
+  return prefix === 'gerrit:' ? 'gerrit' : undefined;
 }
 
 export const newKeysFor = (name: string): string[] => NAME_SCHEMES.map((scheme) => `${scheme}:${name}`);
 
-export function hasScheme(key: string): boolean {
-  const colon = key.indexOf(':');
-  return colon > 0 && colon < key.length - 1;
-}
+export const hasScheme = (key: string): boolean => prefixOf(key) !== '';
 
 /** The part after the scheme. */
-export const nameOf = (key: string): string => (hasScheme(key) ? key.slice(key.indexOf(':') + 1) : key);
+export const nameOf = (key: string): string => key.slice(prefixOf(key).length);
 
 /** The email address in a mailto: key. */
 export const emailOfMailtoKey = (key: string): string | undefined =>
-  key.startsWith('mailto:') ? nameOf(key) : undefined;
-
-/** The part before the name, with its colon. */
-export const prefixOf = (key: string): string => key.slice(0, key.length - nameOf(key).length);
+  prefixOf(key) === 'mailto:' ? nameOf(key) : undefined;
 
 /** Removes spaces around the key and after its colon. The login form and an HTTP header both drop such spaces. */
 export const trimmedKey = (key: string): string => (key.includes(': ') ? key.replace(/^([^:]*:) +/, '$1') : key).trim();
 
 /** The key in lower case. `username:` and `gerrit:` are cut off, so that both keys of one name give the same text. */
-export const foldedName = (key: string): string => lowerCase(key).slice(nameSchemeOf(key) ? key.indexOf(':') + 1 : 0);
+export const foldedName = (key: string): string => (nameSchemeOf(key) ? nameOf(lowerCase(key)) : lowerCase(key));
 
 /** True for a `username:` or `gerrit:` key with a capital letter. Only such a key's note ID depends on the mode. */
 export const isMixedCaseName = (key: string): boolean => nameSchemeOf(key) !== undefined && lowerCase(key) !== key;
 
 /** Such a key says which account owns the changes that came from another server. */
-export const isImportedKey = (key: string): boolean => key.startsWith('imported:');
+export const isImportedKey = (key: string): boolean => prefixOf(key) === 'imported:';
 
 /** Email addresses, GPG keys and imported changes belong to an account, but nobody logs in with them. */
-export const isLoginKey = (key: string): boolean =>
-  !key.startsWith('mailto:') && !key.startsWith('gpgkey:') && !isImportedKey(key);
+export const isLoginKey = (key: string): boolean => !['mailto:', 'gpgkey:', 'imported:'].includes(prefixOf(key));
 
 export const isValidUsername = (name: string): boolean =>
   /^[a-zA-Z\d](?:[\w.!#$%&’*+=?^`{|}~@-]*[a-zA-Z\d])?$/.test(name);

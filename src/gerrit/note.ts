@@ -1,7 +1,7 @@
 import { compareText, distinct } from '../base/collections.js';
 import { sha1 } from '../base/sha1.js';
 import { displayPath, quote, show } from '../base/text.js';
-import { foldedName, isLoginKey, type NameScheme, nameOf, nameSchemeOf, noteId } from './key.js';
+import { foldedName, isLoginKey, type NameScheme, nameOf, nameSchemeOf, noteId, prefixOf } from './key.js';
 import { FINAL_MODES, type FinalMode, type Mode } from './mode.js';
 
 export interface ExternalId {
@@ -99,7 +99,8 @@ export const isUsername = ({ content }: ReadableNote): boolean => content.scheme
 export const hasGerritScheme = ({ content }: ReadableNote): boolean => content.scheme === 'gerrit';
 
 /** True for an external ID that web logins use: a login name, or a provider's external ID. */
-export const isWebLogin = (note: ReadableNote): boolean => isLoginKey(note.content.key) && !isUsername(note);
+export const isWebLogin = (note: ReadableNote): boolean =>
+  note.content.scheme ? hasGerritScheme(note) : isLoginKey(note.content.key);
 
 /**
  * True if the note prevents `account` from having `key`. A username or login name conflicts with the same name in any
@@ -131,6 +132,9 @@ export const describeNote = ({ content }: ReadableNote): string => `${quote(cont
 
 export const describeAt = (note: Note): string =>
   `${isReadable(note) ? describeNote(note) : 'the file'} at ${show(displayPath(note.entry.path))}`;
+
+export const keysOfScheme = (notes: ReadableNote[], prefix: string): string[] =>
+  notes.filter(({ content }) => prefixOf(content.key) === prefix).map(({ content }) => content.key);
 
 export const accountOf = ({ content }: ReadableNote): number => content.account;
 

@@ -35,7 +35,8 @@ export class NewObjects implements ObjectStore {
   private readonly numbers = new NumberMap();
   private readonly oids: string[] = [];
   private readonly types: ObjectType[] = [];
-  private readonly contents = new Spool();
+  /** An edit of 300,000 accounts fits into memory. A migration of millions writes about 600 MB of trees. */
+  private readonly contents = new Spool(160);
 
   constructor(private readonly stored: ObjectStore) {}
 

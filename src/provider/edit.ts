@@ -9,22 +9,17 @@ import { listSome } from '../base/text.js';
 import type { LaterAttempts } from '../check/administrators.js';
 import { Findings } from '../check/findings.js';
 import { auditSettings, type Purpose, settingsNotices } from '../check/settings.js';
-import { AccountsDraft } from '../edit/draft/accounts.js';
-import type { Draft } from '../edit/draft/draft.js';
 import type { KnownLogins } from '../edit/effects/comparison.js';
 import type { OpenSite } from '../edit/open/open.js';
 import { Refusal } from '../edit/refusal.js';
 import type { Extension } from '../edit/request.js';
-import type { StoredAccount } from '../gerrit/account.js';
-import type { SettingsFiles } from '../gerrit/account-settings.js';
 import { attemptsOf } from '../gerrit/login/attempts.js';
 import { EffectList } from '../gerrit/login/effects.js';
-import { isUsername, isWebLogin, type Note } from '../gerrit/note.js';
+import { isUsername, isWebLogin } from '../gerrit/note.js';
 import { entriesIn } from '../gerrit/service-user-db.js';
-import { type Link, type LinkKind, linkOfAccount, linkOfEmail, linkOfKey, SiteState } from '../gerrit/site-state.js';
+import { type Link, linkOfAccount, linkOfEmail, linkOfKey } from '../gerrit/site-state.js';
 import type { Harm } from '../harm/harm.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { NotesInMemory } from '../site/notes/in-memory.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { AccountFinder } from './match/finder.js';
@@ -32,7 +27,8 @@ import { Owners } from './match/owners.js';
 import { loginNotices } from './notices.js';
 import type { PeopleFile, Person } from './person.js';
 import { attemptsOfPeople, peopleUsingAccount } from './rehearsal/attempts.js';
-import { type Rehearsal, rehearse } from './rehearsal/rehearsal.js';
+import type { Rehearsal } from './rehearsal/rehearsal.js';
+import { Predictions } from './rehearsal/rehearsal.js';
 import { groupLossByName } from './switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 import { auditAccessRules } from './switch/restrictions.js';
@@ -91,39 +87,6 @@ export function unlistedAdministratorNotices(
   return unlisted.length > 0 ? [new Advice(text)] : [];
 }
 
-/** The whole site as an edit leaves it, put together from the drafts of its portions. */
-class EditedSite extends SiteState {
-  private readonly removed = new Set<string>();
-  private readonly added = new NotesInMemory();
-  private readonly accounts: AccountsDraft;
-
-  constructor(private readonly stored: SiteState) {
-    super(stored);
-    this.accounts = new AccountsDraft(stored);
-  }
-
-  add({ changes, accounts }: Draft): void {
-    for (const note of changes.removed) this.removed.add(note.entry.path);
-    for (const note of changes.added) this.added.add(note);
-    for (const [id, account] of accounts.edited) this.accounts.edited.set(id, account);
-  }
-
-  find(kind: LinkKind, value: Link[1]): Note[] {
-    return this.stored
-      .find(kind, value)
-      .filter(({ entry }) => !this.removed.has(entry.path))
-      .concat(this.added.find(kind, value));
-  }
-
-  override account(id: number): StoredAccount | undefined {
-    return this.accounts.latest(id);
-  }
-
-  override settingsOf(id: number): SettingsFiles | undefined {
-    return this.accounts.settingsOf(id);
-  }
-}
-
 /** A person's login depends on every account that has or gets a name or the email address that the login sends. */
 const linksOfLogin = (owners: Owners, person: Person): Link[] => [
   ...owners.matchesOf(person).map(({ account }) => linkOfAccount(account)),
@@ -149,10 +112,10 @@ export async function extendEdit(
   const change = notes && settingsSwitchOf(site);
   if (change) await notes.loadAll();
 
-  const result = owners && new EditedSite(owners.finder.state);
+  const predictions = owners && (await Predictions.of(site, owners));
   const edited = new Set<number>();
 
-  const judge: Extension['judge'] = async (edit, { renamed, administrators, survivorOf }) => {
+  const judge: Extension['judge'] = async (edit, { renamed, administrators }) => {
     const mode = edit.migratesTo ?? edit.mode.forRules;
     const serviceUsers = new Set(entriesIn(opened.serviceUsers.bytes).map(({ entry }) => entry));
     const scope = { serviceUsers, edited, guessesWebLogins: !owners?.hasWebLogins };
@@ -163,9 +126,7 @@ export async function extendEdit(
         finder: owners?.finder ?? new AccountFinder(notes),
         sites: sitesOfSwitch(site, notes, mode),
       }));
-    // Without a migration, the note IDs fit the site's current mode, but the logins are still checked in the new mode.
-    const laterMode = edit.migratesTo || site.settings.mode.source === 'default' ? mode : site.mode;
-    const rehearsed = owners && result && (await rehearse(site, owners, result, laterMode, survivorOf));
+    const rehearsed = predictions?.finish();
     if (rehearsed) onRehearsal(rehearsed.rehearsal);
     // A directory whose groups list their members by DN finds those groups under any login name.
     const keepsGroups = file?.listsMembersByDn && !site.config?.get('ldap', 'groupMemberPattern');
@@ -190,9 +151,14 @@ export async function extendEdit(
     notices: notes ? loginNotices(site, owners) : [],
     findings,
     links: owners && mapLazily(owners.file.people, (person) => linksOfLogin(owners, person)),
-    add({ draft, concerned }) {
-      result?.add(draft);
-      for (const account of change ? concerned : []) edited.add(account);
+    add(sites, linked) {
+      const { draft, edit } = sites;
+      for (const account of change ? sites.concerned : []) edited.add(account);
+      // Without a migration, the note IDs fit the site's current mode, but the logins are still checked in the new mode.
+      const mode = edit.migratesTo ?? (site.settings.mode.source === 'default' ? edit.mode.forRules : site.mode);
+      const people = linked.map((place) => file?.people[place] as Person);
+      predictions?.add(people, draft, mode, draft.survivorOf);
+      predictions?.addEdited(sites.edited, draft);
     },
     judge,
   };

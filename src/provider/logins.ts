@@ -23,7 +23,8 @@ import { parseColumns } from './export/sources.js';
 import type { Owners } from './match/owners.js';
 import { loginNotices } from './notices.js';
 import type { ExportSummary, PeopleFile } from './person.js';
-import { type Rehearsal, rehearse } from './rehearsal/rehearsal.js';
+import type { Rehearsal } from './rehearsal/rehearsal.js';
+import { Predictions } from './rehearsal/rehearsal.js';
 import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 
@@ -92,7 +93,10 @@ export async function rehearseLogins(site: Site, request: PeopleRequest, allowed
   const { state } = owners.finder;
   const { mode } = site;
   const readNotices = await unreadAccountNotices(state);
-  const { rehearsal, harms, notices: rehearsalNotices } = await rehearse(site, owners, state, mode);
+  site.showProgress('checking the logins');
+  const predictions = await Predictions.of(site, owners);
+  predictions.add(file.people, state, mode);
+  const { rehearsal, harms, notices: rehearsalNotices } = predictions.finish();
   const switchResult = await judgeSwitch(opened, owners);
   const migration = pendingMigrationMode(site)
     ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]

@@ -115,7 +115,9 @@ test('the short way through a note or an account gives what the full parser give
       // An edit takes the bytes of a plain note from its values.
       if (parsed.isPlain)
         expect(formatExternalId(parsed.key, parsed.account, parsed.email, parsed.password)).toEqual(noteFile);
-      expect(parseAccount(1, commented(accountFile))).toEqual(parseAccount(1, accountFile));
+      expect(parseAccount(1, commented(accountFile).toString('latin1'))).toEqual(
+        parseAccount(1, accountFile.toString('latin1')),
+      );
     }),
     runs(5000),
   );

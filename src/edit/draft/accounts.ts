@@ -36,10 +36,10 @@ export class AccountsDraft {
     this.set(account, 'preferredEmail', email, { action: 'preferred-email', key: redact(old ?? ''), ...newKey });
   }
 
-  /** Lets an undo restore the exact bytes of an edited account.config. They must have the values already set. */
-  restoreBytes(account: number, bytes: Buffer | undefined): void {
+  /** Sets details of an account that the edit changes anyway. `text` must have the values that are already set. */
+  amend(account: number, details: Partial<Pick<EditedAccount, 'text' | 'mergedInto'>>): void {
     const old = this.edited.get(account);
-    if (old) this.edited.set(account, { ...old, bytes });
+    if (old) this.edited.set(account, { ...old, ...details });
   }
 
   setActive(account: number, isActive: boolean): void {
@@ -48,12 +48,6 @@ export class AccountsDraft {
       action: isActive ? 'activate' : 'deactivate',
       key: null,
     });
-  }
-
-  /** Has the account's commit name the survivor of its merge. That only matters if the edit changes the account. */
-  recordMerge(account: number, survivor: number): void {
-    const old = this.edited.get(account);
-    if (old) this.edited.set(account, { ...old, mergedInto: survivor });
   }
 
   settingsOf(account: number): SettingsFiles | undefined {
@@ -102,8 +96,8 @@ export class AccountsDraft {
 
   private set(account: number, name: AccountField, value: string | undefined, change: AccountChange): void {
     const old = this.latest(account) as StoredAccount;
-    const bytes = withAccountField(old.bytes ?? Buffer.alloc(0), name, value);
-    this.edited.set(account, { ...old, bytes, config: parseAccount(account, bytes) });
+    const text = withAccountField(old.text ?? '', name, value);
+    this.edited.set(account, { ...old, text, config: parseAccount(account, text) });
     this.changes.push({ ...change, account, from: null, to: ACCOUNT_CONFIG });
   }
 }

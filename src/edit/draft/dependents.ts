@@ -159,7 +159,7 @@ function noticeUnwrittenServiceUsers(draft: Draft, renamed: () => Renaming[]): v
     return new Advice(text);
   });
   draft.joinNotice('unread service users', renamed(), (usernames) => {
-    usernames.sort(([left], [right]) => compareText(left, right));
+    usernames.sort((left, right) => compareText(left[0], right[0]));
     const text = `${SERVICE_USER_DB} may have an entry for ${listSome(usernames, ([from]) => quote(from))}, but the file was not read, because ${unavailable}`;
     if (usernames.length > 3) return new Advice(text);
     return new Advice(
@@ -174,7 +174,7 @@ export function updateDependents(draft: Draft, isRepair: boolean): void {
   const changed = changedExternalIds(draft);
   const usernames = once(() => usernameChanges(draft, changed));
   clearLostPreferredEmails(draft, changed);
-  for (const account of draft.merges.keys()) draft.accounts.recordMerge(account, survivorOf(account));
+  for (const account of draft.merges.keys()) draft.accounts.amend(account, { mergedInto: survivorOf(account) });
   updateServiceUserEntries(draft, usernames);
   // The plugin rejects the commits of a service user whose creator is inactive, as a closed account is.
   for (const entry of serviceUsers.entries.values())

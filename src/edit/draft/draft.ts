@@ -4,7 +4,7 @@ import { compact, partition } from 'es-toolkit';
 import type { Command, Edit } from '../../advice/edit.js';
 import { idguardCommand } from '../../advice/idguard.js';
 import { Advice } from '../../base/advice.js';
-import { flatMap } from '../../base/collections.js';
+import { flatMap, keep } from '../../base/collections.js';
 import type { StoredAccount } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
 import { type NoteValues, parseExternalId, withValues } from '../../gerrit/external-id.js';
@@ -114,8 +114,10 @@ export class Draft extends SiteState {
   }
 
   find(kind: LinkKind, value: Link[1]): Note[] {
-    const stored = this.context.base.find(kind, value);
-    const notes = this.largeGroups.get(stored) ?? this.remainingOf(stored, this.added.find(kind, value));
+    const stored = this.context.base.find(kind, value) as Note[];
+    const added = this.added.find(kind, value);
+    if (added.length === 0 && stored.length <= FEW_NOTES) return keep(stored, this.isUnchanged);
+    const notes = this.largeGroups.get(stored) ?? this.remainingOf(stored, added);
     if (stored.length + notes.length > 2 * FEW_NOTES) this.largeGroups.set(stored, notes);
     return notes;
   }
@@ -152,9 +154,7 @@ export class Draft extends SiteState {
     return { logins: this.context.rules.logins, mode: this.mode };
   }
 
-  hasChanged(note: Note): boolean {
-    return this.historyOf.has(note);
-  }
+  readonly isUnchanged = (note: Note): boolean => !this.historyOf.has(note);
 
   /** Returns the note as it is now, or undefined if it is deleted. */
   latestOf(note: Note): Note | undefined {

@@ -193,7 +193,6 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
   const more = await extension?.judge(edit, {
     renamed: found.renamed,
     administrators: administrators.working,
-    survivorOf,
   });
   const unknownGroups = 'idguard cannot tell which groups are lost, or whether an administrator is left';
   for (const effects of [found.gains, more?.effects ?? [], losses]) found.effects.add(effects);

@@ -5,7 +5,7 @@ import { Advice } from '../../base/advice.js';
 import { distinct, flatMap } from '../../base/collections.js';
 import { displayPath, quote } from '../../base/text.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { nameOf } from '../../gerrit/key.js';
+import { nameOf, prefixOf } from '../../gerrit/key.js';
 import { attemptsOf } from '../../gerrit/login/attempts.js';
 import {
   accountFound,
@@ -130,7 +130,7 @@ function confirmationsOf(sites: Comparison, { action, before: note, after: resul
   const freesAddress = email && (action === 'remove-email' || key === `mailto:${email}`);
   if (freesAddress && !isClosed && sites.after.withEmail(email).every((each) => each.content.account !== account))
     return [`account ${account} no longer blocks a login that sends the email address ${quote(email)}`];
-  if (key.startsWith(EXTERNAL_SCHEME) && sites.after.context.logins.sendsExternalId && !sites.after.find(key))
+  if (prefixOf(key) === EXTERNAL_SCHEME && sites.after.context.logins.sendsExternalId && !sites.after.find(key))
     return [`account ${account} no longer blocks a login that sends the external ID ${quote(key)}`];
   return unblockedLogins(sites, note);
 }

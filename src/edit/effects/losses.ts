@@ -18,7 +18,7 @@ import {
 } from '../../gerrit/account-settings.js';
 import type { Group } from '../../gerrit/group.js';
 import { nameOf } from '../../gerrit/key.js';
-import { isUsername, nameIn, type ReadableNote } from '../../gerrit/note.js';
+import { isUsername, keysOfScheme, nameIn } from '../../gerrit/note.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import { type AccountChange, groupsLeft } from '../../harm/restrictions.js';
 import { countStarsAndDrafts, describeStarsAndDrafts } from '../../site/accounts/change-refs.js';
@@ -30,9 +30,6 @@ import type { Comparison } from './comparison.js';
 
 const missingFrom = (had: string[] = [], has: string[] = []): string[] =>
   had.length > 0 ? difference(distinct(had), has) : had;
-
-const keysOfScheme = (notes: ReadableNote[], prefix: string): string[] =>
-  notes.filter(({ content }) => content.key.startsWith(prefix)).map(({ content }) => content.key);
 
 /** `isLeftBehind` is true if the owner can no longer use the account, and so loses what is stored only on its ref. */
 export function lossesOf(sites: Comparison, account: number, isLeftBehind: boolean): string[] {

@@ -24,6 +24,8 @@ export interface Portion {
   /** The accounts that an undo restores. Undefined stands for all other files. */
   undone: (number | undefined)[];
   scope: Note[];
+  /** The indexes of an extension's links. */
+  linked: number[];
 }
 
 function linksOfStep(step: Step, hasMisfiledNotes: boolean): Link[] {
@@ -46,13 +48,16 @@ export function portionsOf(
   { steps, undo }: EditRequest,
   { nearFaults, notesToMigrate }: Scanned,
   size: number | undefined,
-  linked: Iterable<Link[]> = [],
+  extensionLinks: Iterable<Link[]> = [],
 ): Portion[] {
   const undone = undo ? [undefined, ...undo.accounts] : [];
   const faulty = new Set(nearFaults.map(pathOfNote));
   const toMigrate = notesToMigrate.filter(({ entry }) => !faulty.has(entry.path));
   const notes = state?.all;
-  if (!notes || !size) return [{ steps, undone, scope: nearFaults.concat(toMigrate).sort(byPath) }];
+  if (!notes || !size) {
+    const linked = Array.from(extensionLinks, (_, place) => place);
+    return [{ steps, undone, scope: nearFaults.concat(toMigrate).sort(byPath), linked }];
+  }
 
   // Each hash stands for its cluster of stored notes, if it has one.
   const clusters = new Clusters();
@@ -60,7 +65,7 @@ export function portionsOf(
     clusters.join(hashes.map((hash) => notes.clusters.clusterOf(hash) ?? hash));
   const joinLinks = (links: Link[], isFirst = false): number =>
     join([...links.map(hashOfLink), ...(isFirst ? [FIRST] : [])]);
-  for (const links of linked) joinLinks(links);
+  const linkedNodes = Array.from(extensionLinks, (links) => joinLinks(links));
   for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), true);
   for (const { entry, creator } of [...entriesIn(serviceUsers.bytes), ...(undo?.oldEntries ?? [])])
     joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], true);
@@ -82,7 +87,7 @@ export function portionsOf(
     ]);
   });
 
-  const newPortion = (): Portion => ({ steps: [], undone: [], scope: [] });
+  const newPortion = (): Portion => ({ steps: [], undone: [], scope: [], linked: [] });
   const portions = [{ ...newPortion(), scope: [...nearFaults] }];
   const placeOf = new NumberMap();
   placeOf.set(clusters.rootOf(join([FIRST])), 0);
@@ -98,6 +103,7 @@ export function portionsOf(
   for (const [place, step] of steps.entries())
     if (!isOnWholeTree(step)) portionOf(nodes[place] as number).steps.push(step);
   for (const [place, id] of undone.entries()) portionOf(undoneNodes[place] as number).undone.push(id);
+  for (const [place, node] of linkedNodes.entries()) portionOf(node).linked.push(place);
   for (const note of toMigrate.sort(byPath)) portionOf(join([note.entry.idPrefix])).scope.push(note);
   const onWholeTree = steps.filter(isOnWholeTree);
   for (const portion of portions) {

@@ -38,7 +38,7 @@ function* changesOf({ notes, accounts, settings, serviceUsers }: PastEdit): Gene
     for (const packed of notes?.[side].values() ?? []) yield* packed.map(unpack).map(changeOf);
   }
   for (const [account, { original, edited }] of accounts) {
-    const [before, after] = [original, edited].map((bytes) => parseAccount(account, bytes ?? Buffer.alloc(0)));
+    const [before, after] = [original, edited].map((bytes) => parseAccount(account, bytes?.toString('latin1')));
     const base = { key: null, account, from: null, to: null };
     const files = settings.get(account);
     for (const file of SETTINGS_FILES) {

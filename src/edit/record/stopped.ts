@@ -31,11 +31,12 @@ export interface StoppedEdit {
 async function partOf(here: Site, recorded: RecordedMoves, { path }: EditRecord): Promise<StoppedPart> {
   const site = recorded.where === 'here' ? here : await here.sibling('allProjects');
   if ('unavailable' in site) throw new CannotRun(`${path} is the record of a stopped edit, but ${site.unavailable}`);
+  const part = { ...recorded, site, read: Object.entries(recorded.read ?? {}) };
   const [first] = recorded.moves;
-  if (first.name !== '') return { ...recorded, site, missing: await missingMoves(site, recorded.moves) };
+  if (first.name !== '') return { ...part, missing: await missingMoves(site, recorded.moves) };
   // A record that names no ref remained even after an undo, so it only counts while its commit is the last one.
   const isLast = (await findTip(site, CONFIG_REF))?.commit.oid === first.to;
-  return { ...recorded, site, missing: isLast ? [] : [first] };
+  return { ...part, missing: isLast ? [] : [first] };
 }
 
 export async function stoppedEdit(site: Site, record: EditRecord): Promise<StoppedEdit> {

@@ -22,14 +22,14 @@ import { keepRevokedSecretsOff, secretsOf } from './revoked.js';
 import { undoSettings } from './settings.js';
 
 const NO_FILE = Buffer.alloc(0);
-const hasSameBytes = (left: Buffer = NO_FILE, right: Buffer = NO_FILE): boolean => left.equals(right);
 
 /** Restores the account's preferred email address and active status, unless they were changed again since the edit. */
 function undoAccount(draft: Draft, account: number, { original, edited }: FileEdit, survivor?: number): void {
   const { accounts } = draft;
-  const [before, after] = [original, edited].map((bytes) => parseAccount(account, bytes ?? NO_FILE));
+  const [oldText, editedText] = [original, edited].map((bytes) => bytes?.toString('latin1'));
+  const [before, after] = [oldText, editedText].map((text) => parseAccount(account, text));
   const now = draft.configOf(account);
-  const isUntouched = hasSameBytes(draft.account(account)?.bytes, edited);
+  const isUntouched = (draft.account(account)?.text ?? '') === (editedText ?? '');
   if (!before || !after || !now) {
     draft.undoConflicts.push({
       text: `the edit changed account ${account}, but ${userRef(account)} is missing from this repository or cannot be read`,
@@ -42,8 +42,8 @@ function undoAccount(draft: Draft, account: number, { original, edited }: FileEd
     return;
   }
   if (now.isActive === after.isActive) accounts.setActive(account, before.isActive);
-  if (isUntouched) accounts.restoreBytes(account, original);
-  if (survivor !== undefined) accounts.recordMerge(account, survivor);
+  if (isUntouched) accounts.amend(account, { text: oldText });
+  accounts.amend(account, { mergedInto: survivor });
 }
 
 /** Two versions of an entry count as the same if they only differ in their creator, which `undoHandOvers` restores. */
@@ -94,7 +94,7 @@ function undoServiceUsers(draft: Draft, file: FileEdit): void {
   serviceUsers.rename(renames.map(([name, old]) => [name, old !== undefined && isFree(old) ? old : undefined]));
   for (const [name, body] of [...oldNames.values()].flat()) if (isFree(name)) serviceUsers.add(name, body);
   undoHandOvers(draft, file);
-  if (hasSameBytes(serviceUsers.storedBytes, file.edited)) serviceUsers.exact = { bytes: file.original };
+  if (serviceUsers.storedBytes.equals(file.edited ?? NO_FILE)) serviceUsers.exact = { bytes: file.original };
 }
 
 /** A clone's commit is assumed to go to a running Gerrit. */

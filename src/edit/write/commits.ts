@@ -40,11 +40,14 @@ async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate):
     objects,
     commits.map(({ tree }) => tree),
   );
-  return edited.map(([account, { commit, bytes, files, mergedInto }], place) => ({
+  return edited.map(([account, { commit, text, files, mergedInto }], place) => ({
     mergedInto,
     ref: { name: userRef(account), serverRef: userRef(account), from: commit },
     parent: commit,
-    tree: treeWithFiles(objects, trees[place] ?? [], { ...files, [ACCOUNT_CONFIG]: bytes }),
+    tree: treeWithFiles(objects, trees[place] ?? [], {
+      ...files,
+      [ACCOUNT_CONFIG]: text === undefined ? text : Buffer.from(text, 'latin1'),
+    }),
   }));
 }
 

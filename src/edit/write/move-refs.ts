@@ -24,7 +24,7 @@ const MAX_LOCKS_IN_COMMAND = 5;
 export interface RefsRead {
   site: Site;
   /** The commits of the refs that the edit has only read. */
-  read?: Record<string, string>;
+  read?: [name: string, commit: string][];
 }
 
 export interface RefUpdates extends RefsRead {
@@ -130,7 +130,7 @@ export async function moveRefs(
       });
       locked.push(lock);
     }
-    for (const { site, read = {} } of [...updates, ...alsoRead]) await requireUnchanged(site, Object.entries(read));
+    for (const { site, read = [] } of [...updates, ...alsoRead]) await requireUnchanged(site, read);
     whenLocked();
     for (const [place, { site, moves }] of updates.entries()) {
       await locked[place]?.commit();

@@ -1,4 +1,4 @@
-import { chunk, uniq } from 'es-toolkit';
+import { chunk, partition, uniq } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
 import { displayPath, quote } from '../../base/text.js';
 import { directoryKind, entryKind, ID_LENGTH, MOST_NOTES_IN_DIRECTORY } from '../../gerrit/notes-layout.js';
@@ -62,8 +62,8 @@ class TreeWriter {
   ): Promise<string> {
     const { path, prefix } = position;
     const prefixLength = prefix.length;
-    const removedHere = new Set(removals);
-    const removalsBelow = removals.filter((removal) => removal.includes('/'));
+    const [removalsBelow, removalsHere] = partition(removals, (removal) => removal.includes('/'));
+    const removedHere = new Set(removalsHere);
     const byIsNote = groupBy(stored, (entry) => entryKind(entry, prefixLength) === 'note');
     const kept = (areNotes: boolean): TreeEntry[] =>
       byIsNote.get(areNotes)?.filter(({ name }) => !removedHere.has(name)) ?? [];

@@ -88,8 +88,9 @@ export async function write(
   const [main, projects] = await Promise.all(edits.map(updatesOf));
   if (!main) return undefined;
   const { here = outcome.site, command = '' } = request.origin ?? {};
-  const recorded = ({ site, ...updates }: RefUpdates): RecordedMoves => ({
+  const recorded = ({ site, read: commits, ...updates }: RefUpdates): RecordedMoves => ({
     ...updates,
+    read: commits && Object.fromEntries(commits),
     where: site === here ? 'here' : 'beside',
   });
   const record: EditRecord = {

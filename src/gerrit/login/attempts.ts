@@ -1,8 +1,9 @@
 // Works out from an account's notes which logins its owner is likely to try.
 
-import { flatMap, groupBy } from '../../base/collections.js';
-import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
-import { hasGerritScheme, isUsername, isWebLogin, type ReadableNote } from '../note.js';
+import { flatMap } from '../../base/collections.js';
+import { isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
+import { hasGerritScheme, isUsername, isWebLogin, keysOfScheme, nameIn, type ReadableNote } from '../note.js';
+import { NoteSet } from '../site-state.js';
 import { EXTERNAL_SCHEME } from './external-id-header.js';
 import { logIn } from './log-in.js';
 import { type LoginContext, LoginSite } from './login-site.js';
@@ -11,8 +12,7 @@ import { type Attempt, accountReached, type Supplied } from './types.js';
 
 function search(notes: ReadableNote[]) {
   const usernames = notes.filter(isUsername);
-  const byName = groupBy(usernames, ({ content }) => foldedName(content.key));
-  return { notes, usernames, byName, external: notes.find(({ content }) => content.key.startsWith(EXTERNAL_SCHEME)) };
+  return { notes, usernames: new NoteSet(usernames), external: keysOfScheme(notes, EXTERNAL_SCHEME)[0] };
 }
 
 let lastSearched = search([]);
@@ -21,13 +21,13 @@ let lastSearched = search([]);
 function likelySupplied({ context }: LoginSite, note: ReadableNote, notes: ReadableNote[]): Supplied {
   // An account may have thousands of logins, and its notes are searched only once for all of them.
   if (lastSearched.notes !== notes) lastSearched = search(notes);
-  const { usernames, byName, external } = lastSearched;
+  const { usernames, external } = lastSearched;
   const isLoginName = hasGerritScheme(note) && context.logins.directoryUsername === 'login name';
-  const username = (isLoginName ? byName.get(foldedName(note.content.key).trim()) : usernames)?.[0];
+  const username = (isLoginName ? usernames.withNameOf(note.content.key) : usernames.notes)[0] as ReadableNote;
   return {
-    username: username && nameOf(username.content.key),
+    username: username && nameIn(username),
     email: note.content.email,
-    externalId: external && nameOf(external.content.key),
+    externalId: external && nameOf(external),
     isSure: false,
   };
 }
@@ -43,10 +43,7 @@ function linkingAttempts(
   { email }: Supplied,
 ): Attempt[] {
   return providers
-    .filter(
-      ({ scheme, linksAccounts }) =>
-        linksAccounts && !accountNotes.some(({ content }) => content.key.startsWith(`${scheme}:`)),
-    )
+    .filter(({ scheme, linksAccounts }) => linksAccounts && keysOfScheme(accountNotes, `${scheme}:`).length === 0)
     .map(({ scheme }) => ({
       way: 'web',
       name,

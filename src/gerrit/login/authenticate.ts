@@ -2,7 +2,7 @@
 // update an account.
 
 import { quote } from '../../base/text.js';
-import { isValidUsername, nameSchemeOf } from '../key.js';
+import { isValidUsername, nameSchemeOf, prefixOf } from '../key.js';
 import {
   describeAt,
   describeNote,
@@ -113,7 +113,7 @@ export function enterAccount(
 
 /** A new google-oauth: external ID replaces the gerrit: external ID that has the same email address. */
 function replacedByGoogle(site: LoginSite, { key, email, isEmailSure }: Identity): Login | undefined {
-  const note = key.startsWith('google-oauth:') && email !== undefined && site.withEmail(email).find(hasGerritScheme);
+  const note = prefixOf(key) === 'google-oauth:' && email !== undefined && site.withEmail(email).find(hasGerritScheme);
   if (!note) return undefined;
   const { account } = note.content;
   const provided = isEmailSure ? undefined : `the login sends the email address ${quote(email)}`;

@@ -1,5 +1,5 @@
 import { compact } from 'es-toolkit';
-import { distinct, memoizeByObject } from '../../base/collections.js';
+import { distinct, keep, memoizeByObject } from '../../base/collections.js';
 import { secretsIn } from '../account-settings.js';
 import { hashedText, noteId } from '../key.js';
 import { lowerCase } from '../lower-case.js';
@@ -17,7 +17,7 @@ import {
   type ReadableNote,
   storedUnder,
 } from '../note.js';
-import { FEW_NOTES, NoteSet, nameLink, type SiteState } from '../site-state.js';
+import { FEW_NOTES, NoteSet, type SiteState } from '../site-state.js';
 import type { LoginSettings } from './settings.js';
 
 export interface LoginContext {
@@ -39,18 +39,6 @@ export const AFTER_RESTART: NoteView = (note) => (isHidden(note) ? undefined : n
 export const AFTER_REPAIR: NoteView = (note, mode) =>
   !isExternalId(note) || isLive(note, mode) ? note : storedUnder(note, properId(note, mode) ?? '');
 
-/** The logins of one account look up the same few values, and those of many may look up the same large group. */
-const MOST_CACHED = 50;
-
-function cached<K, V>(cache: Map<K, V>, key: K, make: () => V): V {
-  const known = cache.get(key);
-  if (known !== undefined) return known;
-  if (cache.size >= MOST_CACHED) cache.clear();
-  const value = make();
-  cache.set(key, value);
-  return value;
-}
-
 const hashedTextOf = ({ entry, content: { key, ids } }: ReadableNote): string =>
   ids?.['case-insensitive'] === entry.id ? lowerCase(key) : key;
 
@@ -58,8 +46,13 @@ const byHashedText = memoizeByObject(
   (notes: ReadableNote[]) => new Map(notes.map((note) => [hashedTextOf(note), note])),
 );
 
+/** Returns the note whose ID is the hash of this text, without any hashing. */
+const hashedFrom = (notes: ReadableNote[], text: string): ReadableNote | undefined =>
+  notes.length > FEW_NOTES ? byHashedText(notes).get(text) : notes.findLast((note) => hashedTextOf(note) === text);
+
 /** An account's notes that Gerrit finds, and what a login needs to know of them. */
 interface FoundAccount {
+  account: number;
   notes: ReadableNote[];
   username: ReadableNote | undefined;
   passwords: string[];
@@ -68,9 +61,10 @@ interface FoundAccount {
 /** A site as its logins see it. The state must not change while this is in use. */
 export class LoginSite {
   readonly state: SiteState;
-  private readonly names = new Map<string, ReadableNote[]>();
-  private readonly accounts = new Map<number, FoundAccount>();
-  private readonly emails = new Map<string, ReadableNote[]>();
+  /** The logins of many people may look up the same large group of notes. */
+  private readonly largeGroups = new Map<readonly Note[], ReadableNote[]>();
+  /** The logins of one person look at their account many times in a row. */
+  private latest: FoundAccount | undefined;
 
   constructor(
     state: SiteState | Note[],
@@ -86,8 +80,10 @@ export class LoginSite {
    */
   inPlaceOf(key: string): Note | undefined {
     const { mode } = this.context;
-    const note = this.hashedFrom(hashedText(key, mode));
-    if (note || (!this.state.mayHaveMisfiledNotes && this.state.withNameOf(key).length === 0)) return note;
+    const stored = this.state.withNameOf(key);
+    if (stored.length === 0 && !this.state.mayHaveMisfiledNotes) return undefined;
+    const note = hashedFrom(this.foundAmong(stored), hashedText(key, mode));
+    if (note) return note;
     const id = noteId(key, mode);
     const seen = compact(this.state.at(id).map((each) => this.view(each, mode)));
     return seen.findLast((each) => hasWellFormedPath(each) && each.entry.id === id);
@@ -95,7 +91,9 @@ export class LoginSite {
 
   find(key: string): ReadableNote | undefined {
     const { mode } = this.context;
-    return (mode === 'migration' ? this.hashedFrom(key) : undefined) ?? this.hashedFrom(hashedText(key, mode));
+    const notes = this.named(key);
+    if (notes.length === 0) return undefined;
+    return (mode === 'migration' ? hashedFrom(notes, key) : undefined) ?? hashedFrom(notes, hashedText(key, mode));
   }
 
   /** Finds a `username:` or `gerrit:` note that has this key in any case. An exact match is preferred. */
@@ -115,9 +113,7 @@ export class LoginSite {
   }
 
   withEmail(email: string): ReadableNote[] {
-    return cached(this.emails, email, () =>
-      this.foundAmong(this.state.withEmail(email)).filter(({ content }) => content.email === email),
-    );
+    return keep(this.foundAmong(this.state.withEmail(email)), ({ content }) => content.email === email);
   }
 
   isMissing(account: number): boolean {
@@ -147,33 +143,26 @@ export class LoginSite {
   }
 
   private found(account: number): FoundAccount {
-    return cached(this.accounts, account, () => {
-      const notes = this.foundAmong(this.state.ofAccount(account));
-      const usernames = notes.filter(isUsername);
-      return { notes, username: usernames[0], passwords: distinct(usernames.map(({ content }) => content.password)) };
-    });
-  }
-
-  /** Returns the note whose ID is the hash of this text, without any hashing. */
-  private hashedFrom(text: string): ReadableNote | undefined {
-    const notes = this.named(text);
-    return notes.length > FEW_NOTES
-      ? byHashedText(notes).get(text)
-      : notes.findLast((note) => hashedTextOf(note) === text);
+    if (this.latest?.account === account) return this.latest;
+    const notes = this.foundAmong(this.state.ofAccount(account));
+    const passwords = distinct(notes.map((note) => (isUsername(note) ? note.content.password : undefined)));
+    this.latest = { account, notes, username: notes.find(isUsername), passwords };
+    return this.latest;
   }
 
   private named(key: string): ReadableNote[] {
-    const name = nameLink(key);
-    return cached(this.names, name, () => this.foundAmong(this.state.find('name', name)));
+    return this.foundAmong(this.state.withNameOf(key));
   }
 
-  private foundAmong(notes: readonly Note[]): ReadableNote[] {
+  private foundAmong(notes: ReadableNote[]): ReadableNote[] {
     const { mode } = this.context;
-    const found: ReadableNote[] = [];
-    for (const stored of notes) {
-      const note = this.view(stored, mode);
-      if (note && isReadable(note) && isAtRightPath(note, mode)) found.push(note);
-    }
+    const isFound = (note: Note | undefined): note is ReadableNote =>
+      note !== undefined && isReadable(note) && isAtRightPath(note, mode);
+    const known = notes.length > FEW_NOTES && this.largeGroups.get(notes);
+    if (known) return known;
+    const areAllFound = notes.every((note) => this.view(note, mode) === note && isFound(note));
+    const found = areAllFound ? notes : notes.map((note) => this.view(note, mode)).filter(isFound);
+    if (notes.length > FEW_NOTES) this.largeGroups.set(notes, found);
     return found;
   }
 }

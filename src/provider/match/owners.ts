@@ -122,8 +122,8 @@ export class Owners {
   }
 
   /** The accounts that the logins of the export's clients may reach or conflict with. */
-  accountsOfClients(): number[] {
-    return this.file.people.filter(isClient).flatMap((client) => this.accountsNear(client));
+  accountsOfClients(people = this.file.people): number[] {
+    return people.filter(isClient).flatMap((client) => this.accountsNear(client));
   }
 
   /** The active accounts that somebody logs in to on the web. */

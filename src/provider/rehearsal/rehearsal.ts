@@ -3,7 +3,7 @@
 import { compact, sortBy } from 'es-toolkit';
 import { accessTo, type GerritAccess } from '../../advice/gerrit.js';
 import type { Advice } from '../../base/advice.js';
-import { distinct, sortedUnique } from '../../base/collections.js';
+import { distinct, pushAll, sortedUnique } from '../../base/collections.js';
 import { redact } from '../../base/text.js';
 import { contactOf } from '../../gerrit/account.js';
 import { AFTER_RESTART, LoginSite } from '../../gerrit/login/login-site.js';
@@ -94,48 +94,70 @@ export function harmsOfExport(
   ]);
 }
 
-/** `state` is the site as it is, or as an edit leaves it. Logins are tried as after a restart, in `mode`. */
-export async function rehearse(
-  site: Site,
-  owners: Owners,
-  state: SiteState,
-  mode: Mode,
-  survivorOf = (account: number): number => account,
-): Promise<{ rehearsal: Rehearsal; harms: Harm[]; notices: Advice[] }> {
-  site.showProgress('checking the logins');
-  const clients = owners.accountsOfClients();
-  const secretsOf = new Set([...clients, ...clients.map(survivorOf)]);
-  await owners.finder.state.loadAround([], [...secretsOf]);
-  const rehearser = new Rehearser(
-    owners,
-    new LoginSite(state, { logins: site.logins, mode, secretsOf }, AFTER_RESTART),
-    survivorOf,
-  );
-  const harms: Harm[] = [];
-  const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
-  const people = owners.file.people
-    .filter((person) => owners.isRelevant(person))
-    .map((person) => {
+/** Collects the predictions for the people of an export, who may be tried in several portions. */
+export class Predictions {
+  private readonly byNumber: (LoginPrediction | undefined)[];
+  private readonly searchedBySaml = new Set<Person>();
+  /** The accounts that an edit activates or deactivates, and those that it leaves without a web login. */
+  private readonly toggled = new Set<number>();
+  private readonly withoutWebLogin = new Set<number>();
+
+  private constructor(
+    private readonly site: Site,
+    private readonly owners: Owners,
+  ) {
+    this.byNumber = new Array((owners.file.people.at(-1)?.number ?? 0) + 1);
+  }
+
+  static async of(site: Site, owners: Owners): Promise<Predictions> {
+    await owners.finder.state.loadAround([], owners.accountsOfClients());
+    return new Predictions(site, owners);
+  }
+
+  /** Tries logins as after a restart. People whose logins need the same name or email address must be tried together. */
+  add(people: Person[], state: SiteState, mode: Mode, survivorOf = (account: number): number => account): void {
+    const { site, owners } = this;
+    const ofClients = owners.accountsOfClients(people);
+    const secretsOf = new Set([...ofClients, ...ofClients.map(survivorOf)]);
+    const loginSite = new LoginSite(state, { logins: site.logins, mode, secretsOf }, AFTER_RESTART);
+    const rehearser = new Rehearser(owners, loginSite, survivorOf);
+    for (const person of people.filter((each) => owners.isRelevant(each))) {
       const [prediction, cause] = rehearser.try(person);
       const isUnfit = cause === 'not-in-directory' || cause === 'username-invalid';
       if (isUnfit && !isClient(person) && owners.accountsNear(person).length === 0) prediction.losesNothing = true;
-      if (isLoginProblem(prediction)) harms.push(harmOf(owners, person, prediction));
-      counts[prediction.outcome]++;
-      return prediction;
-    });
-  const reached = new Set(people.map(({ account }) => account));
-  const isUnused = (account: number): boolean => !reached.has(account) && state.isActive(account);
-  // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
-  const unclaimed = sortedUnique(
-    owners.webAccounts().filter((id) => isUnused(id) && state.ofAccount(id).some(isWebLogin)),
-  );
-  const unclaimedAccounts = unclaimed.map((account) => namedAccount(owners.finder, account));
-  const disabled = accountsOfDisabled(owners, isUnused, accessTo(site));
-  harms.push(...harmsOfExport(owners, { unclaimed, disabled }));
-  const ok = harms.length === 0 && owners.file.exportProblem === undefined;
-  return {
-    rehearsal: { ok, counts, people, unclaimed, unclaimedAccounts, disabled },
-    harms,
-    notices: searchNotices(rehearser.searchedBySaml),
-  };
+      this.byNumber[person.number] = prediction;
+    }
+    for (const person of rehearser.searchedBySaml) this.searchedBySaml.add(person);
+  }
+
+  /** Takes note of what an edit leaves of these accounts. */
+  addEdited(accounts: Iterable<number>, after: SiteState): void {
+    for (const id of accounts) {
+      if (after.isActive(id) !== this.owners.finder.state.isActive(id)) this.toggled.add(id);
+      if (!after.ofAccount(id).some(isWebLogin)) this.withoutWebLogin.add(id);
+    }
+  }
+
+  finish(): { rehearsal: Rehearsal; harms: Harm[]; notices: Advice[] } {
+    const { owners } = this;
+    const harms: Harm[] = [];
+    const counts = { own: 0, 'first-login': 0, 'second-account': 0, refused: 0, 'enters-other': 0 };
+    for (const person of owners.file.people) {
+      const prediction = this.byNumber[person.number];
+      if (prediction) counts[prediction.outcome]++;
+      if (prediction && isLoginProblem(prediction)) harms.push(harmOf(owners, person, prediction));
+    }
+    const people = compact(this.byNumber);
+    const reached = new Set(people.map(({ account }) => account));
+    const isUnused = (id: number): boolean =>
+      !reached.has(id) && owners.finder.state.isActive(id) !== this.toggled.has(id);
+    // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
+    const unclaimed = sortedUnique(owners.webAccounts().filter((id) => isUnused(id) && !this.withoutWebLogin.has(id)));
+    const unclaimedAccounts = unclaimed.map((account) => namedAccount(owners.finder, account));
+    const disabled = accountsOfDisabled(owners, isUnused, accessTo(this.site));
+    pushAll(harms, harmsOfExport(owners, { unclaimed, disabled }));
+    const ok = harms.length === 0 && owners.file.exportProblem === undefined;
+    const notices = searchNotices(sortBy([...this.searchedBySaml], ['number']).map(nameOfPerson));
+    return { rehearsal: { ok, counts, people, unclaimed, unclaimedAccounts, disabled }, harms, notices };
+  }
 }

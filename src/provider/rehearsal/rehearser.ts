@@ -57,7 +57,7 @@ export class Rehearser {
   /** For each new username and login name, in lower case, a person whose earlier login adds it. */
   private readonly firstWriterByName = new Map<string, Person>();
   /** The people whose account the saml plugin has to search for. */
-  readonly searchedBySaml: string[] = [];
+  readonly searchedBySaml: Person[] = [];
 
   /** `site` is the site as it is, or as a plan leaves it, whose merges `survivorOf` knows. */
   constructor(
@@ -85,7 +85,7 @@ export class Rehearser {
     const account = outcome === 'refused' ? undefined : accountReached(login);
     const prediction: LoginPrediction = { login: name, outcome, account: account ?? null, message };
     if (!isFine(outcome) || isClient(person)) return [prediction, cause];
-    if (isFoundBySearch(site, login)) this.searchedBySaml.push(name);
+    if (isFoundBySearch(site, login)) this.searchedBySaml.push(person);
     const checked = isSure ? prediction : this.withDoubt(person, prediction);
     return [checked.doubt ? checked : this.withHarm(site, person, login, checked)];
   }

@@ -17,7 +17,6 @@ import { UserRefs } from './user-refs.js';
 
 const ACCOUNTS_AT_ONCE = 600;
 const BATCHES_AHEAD = 6;
-const EMPTY_CONFIG = Buffer.from('[account]\n');
 
 /** One object stands for the settings of all accounts that have none. */
 const NO_SETTINGS: SettingsFiles = {};
@@ -77,19 +76,18 @@ export class Accounts {
 
   private readCommits(commits: [number, string][], visit: (id: number, account: StoredAccount) => void): Promise<void> {
     return inBatches(commits, async (batch) => {
-      const files = new Array<Buffer | null | undefined>(batch.length);
+      const files = new Array<string | null | undefined>(batch.length);
       await readCommittedFiles(
         this.site.repository,
         batch.map(([, commit]) => commit),
         ACCOUNT_CONFIG,
         ({ content }, place) => {
-          files[place] = content ? Buffer.from(content) : null;
+          files[place] = content?.toString('latin1') ?? null;
         },
       );
       for (const [place, [id, commit]] of batch.entries()) {
-        const bytes = files[place];
-        const config = bytes === null ? undefined : parseAccount(id, bytes ?? EMPTY_CONFIG);
-        visit(id, { commit, bytes: bytes ?? undefined, config });
+        const text = files[place];
+        visit(id, { commit, text: text ?? undefined, config: text === null ? undefined : parseAccount(id, text) });
       }
     });
   }

@@ -1,7 +1,7 @@
 // Holds the notes of a large site. As objects they would take over a gigabyte, and work on them would be twice as slow.
 
 import { once } from 'es-toolkit';
-import { append, compareText } from '../../base/collections.js';
+import { appended, compareText } from '../../base/collections.js';
 import { watchMemory } from '../../base/memory.js';
 import { NumberMap } from '../../base/number-map.js';
 import { externalIdOf } from '../../gerrit/external-id.js';
@@ -52,6 +52,11 @@ export class Clusters {
   private readonly nodes = new NumberMap();
   private readonly parents: number[] = [];
 
+  /** Every cluster has a number below this. */
+  get size(): number {
+    return this.parents.length;
+  }
+
   /** Returns a node of the cluster. Pass it to `rootOf` once the last hashes are joined. */
   join(hashes: number[]): number {
     let root: number | undefined;
@@ -96,14 +101,16 @@ export class NotesInMemory {
   /** True if a note may have the note ID of another key. */
   hasMisfiledNotes = false;
   private readonly added: { nodes: number[]; notes: PackedNote[] } = { nodes: [], notes: [] };
-  private readonly unpacked = new Map<number, NoteSet>();
+  private unpacked = new Map<number, NoteSet>();
   private readonly large = new Map<number, NoteSet>();
   private readonly byCluster = once(() => {
     const { nodes, notes } = this.added;
-    const groups = new Map<number, PackedNote[]>();
-    for (const [place, note] of notes.splice(0).entries())
-      append(groups, this.clusters.rootOf(nodes[place] as number), note);
-    for (const group of groups.values()) group.sort((left, right) => compareText(pathFirst(left), pathFirst(right)));
+    const groups = new Array<PackedNote[] | undefined>(this.clusters.size).fill(undefined);
+    for (const [place, note] of notes.splice(0).entries()) {
+      const cluster = this.clusters.rootOf(nodes[place] as number);
+      groups[cluster] = appended(groups[cluster], note);
+    }
+    for (const group of groups) group?.sort((left, right) => compareText(pathFirst(left), pathFirst(right)));
     return groups;
   });
 
@@ -121,14 +128,15 @@ export class NotesInMemory {
   }
 
   *all(): Generator<Note> {
-    for (const notes of this.byCluster().values()) yield* notes.map(unpack);
+    for (const notes of this.byCluster()) yield* notes?.map(unpack) ?? [];
   }
 
   private notesIn(cluster: number): NoteSet {
     const known = this.unpacked.get(cluster) ?? this.large.get(cluster);
     if (known) return known;
-    if (this.unpacked.size >= MOST_UNPACKED) this.unpacked.clear();
-    const notes = new NoteSet((this.byCluster().get(cluster) ?? []).map(unpack));
+    // A Map that is cleared keeps its later entries from being freed by V8's young-generation collector.
+    if (this.unpacked.size >= MOST_UNPACKED) this.unpacked = new Map();
+    const notes = new NoteSet((this.byCluster()[cluster] ?? []).map(unpack));
     (notes.notes.length > FEW_NOTES ? this.large : this.unpacked).set(cluster, notes);
     return notes;
   }
