@@ -32,8 +32,7 @@ async function readOwnerFacts(
   // The members only matter if the creator is not active.
   const members = new Map<string, number[]>();
   const orphans = entries.filter(({ creator }) => creator !== undefined && !isActive(creator));
-  for (const uuid of distinct(orphans.map(({ owner }) => owner)))
-    members.set(uuid, [...(await groups.expand([{ uuid, name: uuid }])).accounts]);
+  for (const uuid of distinct(orphans.map(({ owner }) => owner))) members.set(uuid, await groups.membersOf(uuid));
   for (const [id, account] of await accounts.read([...members.values()].flat())) stored.set(id, account);
 
   function isGroup(uuid: string): boolean {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
+import { memoize } from 'es-toolkit';
 import { execa, execaSync, type ResultPromise } from 'execa';
 import { CannotRun } from '../base/errors.js';
 import { type FileOwner, realPath } from '../base/files.js';
@@ -70,10 +71,14 @@ function startProcess<T>(start: () => T): T {
   }
 }
 
+const versionOf = memoize((program: string): number[] => {
+  const text = outputOf(['version'], execaSync(program, ['version'], { reject: false }));
+  return text.match(/\d+/g)?.map(Number) ?? [];
+});
+
 /** Runs the git program on one repository, never through a shell. */
 export class Git {
   private readonly options;
-  private version: number[] | undefined;
 
   constructor(
     private readonly program: string,
@@ -110,8 +115,7 @@ export class Git {
   }
 
   isAtLeast(major: number, minor: number): boolean {
-    this.version ??= this.runSync(['version']).match(/\d+/g)?.map(Number) ?? [];
-    const [ownMajor = 0, ownMinor = 0] = this.version;
+    const [ownMajor = 0, ownMinor = 0] = versionOf(this.program);
     return ownMajor > major || (ownMajor === major && ownMinor >= minor);
   }
 

@@ -1,8 +1,8 @@
 // Reads commits, their history, and the files in their root trees.
 
-import { uniq } from 'es-toolkit';
+import { uniq, zip } from 'es-toolkit';
 import { CannotRun, LimitExceeded } from '../base/errors.js';
-import { LIMITS } from '../base/limits.js';
+import { formatBytes, LIMITS } from '../base/limits.js';
 import { formatNumber, show } from '../base/text.js';
 import {
   COMMITS,
@@ -10,7 +10,7 @@ import {
   type GitObject,
   type ObjectLimit,
   type ObjectStore,
-  type ObjectVisitor,
+  readEach,
   readObject,
 } from './objects.js';
 import type { Repository } from './repository.js';
@@ -39,13 +39,8 @@ export async function readNamedCommit(store: ObjectStore, name: string, oid: str
   return commitFrom(object, oid);
 }
 
-export async function readCommits(store: ObjectStore, oids: string[]): Promise<Commit[]> {
-  const commits = new Array<Commit>(oids.length);
-  await store.read(oids, COMMITS, (object, index) => {
-    commits[index] = commitFrom(object, oids[index] as string);
-  });
-  return commits;
-}
+export const readCommits = (store: ObjectStore, oids: string[]): Promise<Commit[]> =>
+  readEach(store, oids, COMMITS, commitFrom);
 
 export function commitFrom(object: GitObject, oid: string): Commit {
   const text = contentOf(object, oid, COMMITS).toString('latin1');
@@ -83,42 +78,49 @@ export function boundaryOf(commits: Commit[]): string[] {
   return uniq(commits.flatMap(({ parents }) => parents)).filter((oid) => !inside.has(oid));
 }
 
-async function readTreesOf(objects: ObjectStore, commits: string[]): Promise<TreeEntry[][]> {
-  const trees = (await readCommits(objects, commits)).map(({ tree }) => tree);
+/** Reads the entries of each commit's root tree. With the git program, that takes only one request. */
+export async function readCommittedTrees({ objects, git }: ObjectSource, commits: string[]): Promise<TreeEntry[][]> {
+  const trees = git
+    ? commits.map((commit) => `${commit}:`)
+    : (await readCommits(objects, commits)).map(({ tree }) => tree);
   return readTrees(objects, trees);
 }
 
-/** Reads the entries of each commit's root tree. With the git program, that takes only one request. */
-export function readCommittedTrees({ objects, git }: Repository, commits: string[]): Promise<TreeEntry[][]> {
-  const revisions = commits.map((commit) => `${commit}:`);
-  return git ? readTrees(objects, revisions) : readTreesOf(objects, commits);
-}
+export type ObjectSource = Pick<Repository, 'objects' | 'git'>;
 
-/** Reads the file with this name from the root tree of each commit. Commits without that file are not visited. */
+/** Reads a file from the root tree of each commit. It is undefined if it is absent, and null if it is too large. */
 export async function readCommittedFiles(
-  { objects, git }: Pick<Repository, 'objects' | 'git'>,
+  { objects, git }: ObjectSource,
   commits: string[],
   name: string,
-  visit: ObjectVisitor,
-  maxBytes: number = LIMITS.noteBytes,
-): Promise<void> {
+  maxBytes: number,
+): Promise<(Buffer | null | undefined)[]> {
   const wanted: ObjectLimit = { type: 'blob', maxBytes };
+  const files = new Array<Buffer | null | undefined>(commits.length).fill(undefined);
+  const keepAt = (index: number, { content }: GitObject): void => {
+    files[index] = content ?? null;
+  };
   // Git finds the file in one request, but gives the same answer for a missing file and a missing commit. In that case,
   // and without git, the commit and its tree are read.
   const unresolved = git ? [] : [...commits.keys()];
   const requests = git ? commits.map((commit) => `${commit}:${name}`) : [];
-  await objects.read(requests, wanted, visit, (index) => unresolved.push(index));
+  const onMissing = (index: number): number => unresolved.push(index);
+  await objects.read(requests, wanted, (object, index) => keepAt(index, object), onMissing);
+  const others = unresolved.map((index) => commits[index] as string);
+  const trees = await readCommittedTrees({ objects, git: undefined }, others);
+  const found = zip(trees, unresolved).flatMap(([entries, index]) =>
+    entries.filter((entry) => entry.name === name).map(({ oid }) => ({ oid, index })),
+  );
+  const oids = found.map(({ oid }) => oid);
+  await objects.read(oids, wanted, (object, place) => keepAt(found[place]?.index as number, object));
+  return files;
+}
 
-  const trees = await readTreesOf(
-    objects,
-    unresolved.map((index) => commits[index] as string),
-  );
-  const files = trees.flatMap((entries, position) =>
-    entries.filter((entry) => entry.name === name).map(({ oid }) => ({ oid, index: unresolved[position] as number })),
-  );
-  await objects.read(
-    files.map(({ oid }) => oid),
-    wanted,
-    (object, position) => visit(object, files[position]?.index as number),
-  );
+/** Like `readCommittedFiles`, for the files of groups and projects. An absent file is empty. */
+export async function readAccessFiles(source: ObjectSource, commits: string[], name: string): Promise<Buffer[]> {
+  return (await readCommittedFiles(source, commits, name, LIMITS.groupFileBytes)).map((file, index) => {
+    if (file !== null) return file ?? Buffer.alloc(0);
+    const limit = formatBytes(LIMITS.groupFileBytes);
+    throw new LimitExceeded(`the file "${name}" of commit ${commits[index]} is larger than the limit of ${limit}`);
+  });
 }

@@ -8,7 +8,7 @@ import { NumberMap } from '../base/number-map.js';
 import { sha1 } from '../base/sha1.js';
 import { Spool } from '../base/spool.js';
 import { displayPath, quote } from '../base/text.js';
-import { type ObjectStore, type ObjectType, readWithOverlay } from './objects.js';
+import type { ObjectStore, ObjectType } from './objects.js';
 import {
   DIRECTORY_MODE,
   EMPTY_TREE,
@@ -59,13 +59,19 @@ export class NewObjects implements ObjectStore {
   }
 
   async read(...request: Parameters<ObjectStore['read']>): Promise<void> {
+    const [oids, wanted, visit, onMissing] = request;
     if (this.size === 0) return this.stored.read(...request);
-    return readWithOverlay(this.stored, (oid) => {
+    const storedAt: number[] = [];
+    const stored = oids.filter((oid, index) => {
       const number = this.numbers.get(this.keyOf(oid));
-      if (number === undefined) return undefined;
-      const content = this.contents.get(number);
-      return { type: this.types[number] as ObjectType, content, size: content.length };
-    })(...request);
+      if (number === undefined) return storedAt.push(index);
+      const bytes = this.contents.get(number);
+      const content = bytes.length <= wanted.maxBytes ? bytes : undefined;
+      visit({ type: this.types[number] as ObjectType, size: bytes.length, content }, index);
+      return false;
+    });
+    const whenMissing = onMissing && ((place: number): void => onMissing(storedAt[place] as number));
+    return this.stored.read(stored, wanted, (object, place) => visit(object, storedAt[place] as number), whenMissing);
   }
 
   /** The key in `numbers`: the first 7 hex digits of the ID or, if another object has that key, the next free one. */
@@ -105,11 +111,8 @@ export async function treeWithPaths(objects: NewObjects, tree: string, files: Fi
     if (path === name) entries.set(name, { name, mode, oid });
     else {
       const inner = below.map((file) => ({ ...file, path: file.path.slice(name.length + 1) }));
-      entries.set(name, {
-        name,
-        mode: DIRECTORY_MODE,
-        oid: await treeWithPaths(objects, old?.oid ?? EMPTY_TREE, inner),
-      });
+      const subtree = await treeWithPaths(objects, old?.oid ?? EMPTY_TREE, inner);
+      entries.set(name, { name, mode: DIRECTORY_MODE, oid: subtree });
     }
   }
   return objects.add('tree', formatTree([...entries.values()]));

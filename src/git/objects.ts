@@ -39,34 +39,25 @@ export const ZERO_OID = '0'.repeat(40);
 
 export const isOid = (text: string): boolean => /^[0-9a-f]{40}$/.test(text);
 
-export async function readObject(store: ObjectStore, oid: string, wanted: ObjectLimit): Promise<GitObject> {
-  const found: GitObject[] = [];
-  await store.read([oid], wanted, (object) => found.push(object));
-  return found[0] as GitObject;
+/** Returns what `take` makes of each object, in the order of `oids`. */
+export async function readEach<T>(
+  store: ObjectStore,
+  oids: readonly string[],
+  wanted: ObjectLimit,
+  take: (object: GitObject, oid: string) => T,
+): Promise<T[]> {
+  const results = new Array<T>(oids.length);
+  await store.read(oids, wanted, (object, index) => {
+    results[index] = take(object, oids[index] as string);
+  });
+  return results;
 }
+
+export const readObject = async (store: ObjectStore, oid: string, wanted: ObjectLimit): Promise<GitObject> =>
+  (await readEach(store, [oid], wanted, (object) => object))[0] as GitObject;
 
 export function contentOf(object: GitObject, oid: string, { type, maxBytes }: ObjectLimit): Buffer {
   if (object.type !== type) throw new CannotRun(`object ${oid} is a ${object.type}, where a ${type} is expected`);
   if (object.content) return object.content;
   throw new LimitExceeded(`${type} ${oid} has ${formatBytes(object.size)}; the limit is ${formatBytes(maxBytes)}`);
 }
-
-/** Returns a `read` function that tries `findLocal` first, and reads only the other objects from the store. */
-export const readWithOverlay =
-  (store: ObjectStore, findLocal: (oid: string) => GitObject | undefined): ObjectStore['read'] =>
-  (oids, wanted, visit, onMissing) => {
-    const storeIndexes: number[] = [];
-    for (const [index, oid] of oids.entries()) {
-      const object = findLocal(oid);
-      if (object) visit(object.size <= wanted.maxBytes ? object : { ...object, content: undefined }, index);
-      else storeIndexes.push(index);
-    }
-    const rest = storeIndexes.map((index) => oids[index] as string);
-    const indexOf = (position: number): number => storeIndexes[position] as number;
-    return store.read(
-      rest,
-      wanted,
-      (object, position) => visit(object, indexOf(position)),
-      onMissing && ((position) => onMissing(indexOf(position))),
-    );
-  };

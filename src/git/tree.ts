@@ -1,8 +1,8 @@
-import { uniq } from 'es-toolkit';
+import { uniq, zip } from 'es-toolkit';
 import { compareText } from '../base/collections.js';
 import { CannotRun } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { contentOf, type ObjectStore, TREES } from './objects.js';
+import { contentOf, type ObjectStore, readEach, TREES } from './objects.js';
 
 export interface TreeEntry {
   mode: number;
@@ -96,11 +96,8 @@ export function formatTree(entries: TreeEntry[]): Buffer {
 /** An absent oid stands for the empty tree. */
 export async function readTrees(store: ObjectStore, oids: (string | undefined)[]): Promise<TreeEntry[][]> {
   const stored = uniq(oids).filter((oid): oid is string => oid !== undefined && oid !== EMPTY_TREE);
-  const trees = new Map<string | undefined, TreeEntry[]>();
-  await store.read(stored, TREES, (object, index) => {
-    const oid = stored[index] as string;
-    trees.set(oid, parseTree(oid, contentOf(object, oid, TREES)));
-  });
+  const parsed = await readEach(store, stored, TREES, (object, oid) => parseTree(oid, contentOf(object, oid, TREES)));
+  const trees = new Map<string | undefined, TreeEntry[]>(zip(stored, parsed));
   return oids.map((oid) => trees.get(oid) ?? []);
 }
 

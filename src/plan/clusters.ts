@@ -1,8 +1,8 @@
-import { partition } from 'es-toolkit';
-import { append } from '../base/collections.js';
+import { groupBy } from '../base/collections.js';
 import { convertedToUtf8 } from '../edit/open/scan.js';
 import { byPath, type Note } from '../gerrit/note.js';
 import { type Link, linkOfKey, linksOf, type SiteState } from '../gerrit/site-state.js';
+import { Clusters } from '../site/notes/in-memory.js';
 import type { Somebody } from './entry.js';
 
 /** Notes and service users that may conflict with each other, and with nothing outside the cluster. */
@@ -15,19 +15,11 @@ export interface Cluster {
 
 /** Groups the items that share a link, directly or through other items. */
 export function connected<T>(items: T[], linksOf: (item: T) => unknown[]): T[][] {
-  const links = new Map(items.map((item) => [item, linksOf(item)]));
-  const byLink = new Map<unknown, T[]>();
-  for (const [item, itemLinks] of links) for (const link of itemLinks) append(byLink, link, item);
-  const seen = new Set<T>();
-  return items.flatMap((first) => {
-    if (seen.has(first)) return [];
-    const group = new Set([first]);
-    for (const item of group) {
-      seen.add(item);
-      for (const link of links.get(item) ?? []) for (const other of byLink.get(link)?.splice(0) ?? []) group.add(other);
-    }
-    return [[...group]];
-  });
+  const clusters = new Clusters();
+  const numbers = new Map<unknown, number>();
+  const numberOf = (link: unknown): number => numbers.get(link) ?? numbers.set(link, numbers.size).size - 1;
+  const nodes = new Map(items.map((item) => [item, clusters.join(linksOf(item).map(numberOf))]));
+  return [...groupBy(items, (item) => clusters.rootOf(nodes.get(item) as number)).values()];
 }
 
 /** `people` has each person's links. */
@@ -43,14 +35,8 @@ export function clustersOf(
       : (people.get(item) ?? linksOf(convertedToUtf8(state, item as Note)));
   const groups = connected([...notes, ...serviceUsers, ...people.keys()], (item) => linksOfItem(item).map(String));
   return groups.map((group) => {
-    const [persons, own] = partition(
-      group.filter((item) => typeof item !== 'string'),
-      (item) => people.has(item),
-    );
-    return {
-      notes: (own as Note[]).sort(byPath),
-      serviceUsers: group.filter((item) => typeof item === 'string'),
-      people: persons,
-    };
+    const own = group.filter((item) => typeof item !== 'string' && !people.has(item)) as Note[];
+    const persons = group.filter((item) => people.has(item as Somebody)) as Somebody[];
+    return { notes: own.sort(byPath), serviceUsers: group.filter((item) => typeof item === 'string'), people: persons };
   });
 }

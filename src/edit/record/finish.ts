@@ -4,9 +4,8 @@ import { difference, intersection, xorBy } from 'es-toolkit';
 import { show } from '../../base/text.js';
 import { refusedHarms } from '../../check/refused-harms.js';
 import { accountOfRef, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
-import { readCommit } from '../../git/commit.js';
+import { readCommit, readCommittedTrees } from '../../git/commit.js';
 import type { Move } from '../../git/refs.js';
-import { readTree } from '../../git/tree.js';
 import type { Allowed } from '../../harm/table.js';
 import type { Site } from '../../site/site.js';
 import { findTip } from '../../site/tip.js';
@@ -14,7 +13,8 @@ import { harmsOfWriting } from '../../site/write-harms.js';
 import { type EditOutcome, emptyOutcome } from '../outcome.js';
 import { Conflict, Refusal } from '../refusal.js';
 import { NoteChange } from '../write/carry-over.js';
-import { currentCommits, type RefUpdates } from '../write/move-refs.js';
+import type { RefUpdates } from '../write/move-refs.js';
+import { withCurrentCommits } from '../write/move-refs.js';
 import { writeRefs } from '../write/write.js';
 import { outcomeFromCommits } from './outcome-from-commits.js';
 import { adviceOn, type StoppedEdit, type StoppedPart } from './stopped.js';
@@ -25,9 +25,11 @@ async function isChangedSince(site: Site, { name, to }: Move, now: string): Prom
   if (accountOfRef(name) === undefined && (await findTip(site, EXTERNAL_IDS_REF)))
     return (await NoteChange.of(site, to)).isTouchedBetween(to, now);
   const { parents } = await readCommit(objects, to);
-  const [before = [], written = [], latest = []] = await Promise.all(
-    [parents[0] ?? to, to, now].map(async (commit) => readTree(objects, (await readCommit(objects, commit)).tree)),
-  );
+  const [before = [], written = [], latest = []] = await readCommittedTrees(site.repository, [
+    parents[0] ?? to,
+    to,
+    now,
+  ]);
   const [ours = [], theirs = []] = [before, latest].map((other) =>
     xorBy(other, written, (entry) => `${entry.name} ${entry.oid}`).map((entry) => entry.name),
   );
@@ -36,15 +38,8 @@ async function isChangedSince(site: Site, { name, to }: Move, now: string): Prom
 
 async function requireInEffect({ parts }: StoppedEdit): Promise<void> {
   for (const { site, moves, missing } of parts) {
-    const written = difference(moves, missing);
-    const commits = await currentCommits(
-      site,
-      written.map(({ name }) => name),
-    );
-    for (const [place, move] of written.entries()) {
-      const now = commits[place] ?? move.to;
+    for (const [move, now] of await withCurrentCommits(site, difference(moves, missing), ({ name }) => name))
       if (now !== move.to && (await isChangedSince(site, move, now))) throw new Conflict(move.name);
-    }
     if (missing[0] && !(await site.repository.resolve(`${missing[0].to}^{commit}`)))
       throw new Refusal('git has deleted its remaining commits');
   }
@@ -53,11 +48,8 @@ async function requireInEffect({ parts }: StoppedEdit): Promise<void> {
 export async function finish(stopped: StoppedEdit, allowed: Allowed): Promise<EditOutcome> {
   const { record, parts } = stopped;
   const unwritten = parts.filter(({ missing }) => missing.length > 0);
-  const refused = await refusedHarms(
-    stopped.site,
-    unwritten.flatMap(({ site }) => harmsOfWriting(site)),
-    allowed,
-  );
+  const harms = unwritten.flatMap(({ site }) => harmsOfWriting(site));
+  const refused = await refusedHarms(stopped.site, harms, allowed);
   if (refused) return { ...(await emptyOutcome(stopped.site)), refusedHarms: refused };
   try {
     await requireInEffect(stopped);

@@ -31,10 +31,11 @@ import {
   readCommit,
   readCommits,
   readCommittedFiles,
+  readCommittedTrees,
   readRawCommit,
 } from '../../git/commit.js';
-import { COMMITS, type ObjectVisitor } from '../../git/objects.js';
-import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
+import { COMMITS, readEach } from '../../git/objects.js';
+import { EMPTY_TREE, type TreeEntry } from '../../git/tree.js';
 import { readSettingsFiles } from '../../site/accounts/accounts.js';
 import { type PackedNote, pack } from '../../site/notes/in-memory.js';
 import { NotesReader } from '../../site/notes/reader.js';
@@ -78,64 +79,38 @@ export interface PastEdit {
   newUsernames: Set<string>;
 }
 
-async function readWithParents({ repository: { objects } }: Site, oids: string[]): Promise<[Commit, Commit][]> {
-  const commits = await readCommits(objects, oids);
-  const parents = await readCommits(
-    objects,
-    commits.map(({ oid, parents }) => parents[0] ?? oid),
-  );
-  return commits.map((commit, place) => [parents[place] ?? commit, commit]);
+/** Returns the parent of each commit, followed by the commit itself. A first commit stands in for its own parent. */
+async function withParents({ repository: { objects } }: Site, oids: string[]): Promise<string[]> {
+  return (await readCommits(objects, oids)).flatMap(({ oid, parents }) => [parents[0] ?? oid, oid]);
 }
 
-async function fileEdits(site: Site, pairs: [Commit, Commit][], name: string): Promise<FileEdit[]> {
-  const files: (Buffer | undefined)[] = [];
-  const keep: ObjectVisitor = ({ content }, place) => {
-    files[place] = content && Buffer.from(content);
-  };
-  await readCommittedFiles(
-    site.repository,
-    pairs.flat().map(({ oid }) => oid),
-    name,
-    keep,
-    LIMITS.serviceUserDbBytes,
-  );
-  return pairs.map((_, place) => ({ original: files[2 * place], edited: files[2 * place + 1] }));
+/** `pairs` comes from `withParents`. */
+async function fileEdits({ repository }: Site, pairs: string[], name: string): Promise<FileEdit[]> {
+  const files = await readCommittedFiles(repository, pairs, name, LIMITS.serviceUserDbBytes);
+  return chunk(files, 2).map(([original, edited]) => ({
+    original: original ?? undefined,
+    edited: edited ?? undefined,
+  }));
 }
 
 /** Returns the settings files that each commit changed, or undefined for a commit that changed none. */
-async function settingsEdits(
-  { repository: { objects } }: Site,
-  pairs: [Commit, Commit][],
-): Promise<(SettingsEdit | undefined)[]> {
-  const trees = await readTrees(
-    objects,
-    pairs.flat().map(({ tree }) => tree),
-  );
+async function settingsEdits({ repository }: Site, pairs: string[]): Promise<(SettingsEdit | undefined)[]> {
+  const trees = await readCommittedTrees(repository, pairs);
   const differing = chunk(trees, 2).flatMap(([before = [], after = []]) => withoutCommon(before, after, entryText));
-  return chunk(await readSettingsFiles(objects, differing), 2).map(([original = {}, edited = {}]) =>
+  return chunk(await readSettingsFiles(repository.objects, differing), 2).map(([original = {}, edited = {}]) =>
     Object.keys({ ...original, ...edited }).length > 0 ? { original, edited } : undefined,
   );
 }
 
 /** Commits that have no trailer for a merge only show it in the list of edits, in the main commit's message. */
-async function readSurvivors(
-  { repository: { objects } }: Site,
-  mainCommit: string,
-  accounts: { account: number; commit: string }[],
-): Promise<PastEdit['survivors']> {
-  const listed = mainCommit.matchAll(/^Merge account (\d+) into (\d+), with its settings$/gm);
-  const survivors = new Map(Array.from(listed, ([, closed, survivor]) => [Number(closed), Number(survivor)]));
-  const readTrailer: ObjectVisitor = ({ content }, place) => {
-    const { mergedInto } = trailersIn(String(content));
-    if (mergedInto !== undefined) survivors.set(accounts[place]?.account as number, mergedInto);
-  };
-  await objects.read(
-    accounts.map(({ commit }) => commit),
-    COMMITS,
-    readTrailer,
-  );
-  return survivors;
-}
+const survivorsListedIn = (message: string): [number, number][] =>
+  Array.from(message.matchAll(/^Merge account (\d+) into (\d+), with its settings$/gm), ([, closed, survivor]) => [
+    Number(closed),
+    Number(survivor),
+  ]);
+
+const treesAround = async (site: Site, commit: string): Promise<string[]> =>
+  (await readCommits(site.repository.objects, await withParents(site, [commit]))).map(({ tree }) => tree);
 
 const entryText = ({ name, oid }: TreeEntry): string => `${name} ${oid}`;
 
@@ -147,7 +122,7 @@ async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promis
 
 async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']> {
   await requireOnRef(site, EXTERNAL_IDS_REF, commit);
-  const [original = '', edited = ''] = (await readWithParents(site, [commit])).flat().map(({ tree }) => tree);
+  const [original = '', edited = ''] = await treesAround(site, commit);
   const reader = new NotesReader(site.repository.objects, site.options.onProgress);
   const past: PastNotes = { original, edited, removed: new Map(), added: new Map(), removesHarmfulFile: false };
   await reader.visitChangedFiles(original, edited, (note, side) => {
@@ -160,10 +135,9 @@ async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']>
 async function readServiceUsers(site: Site | Unavailable, commit: string): Promise<PastEdit['serviceUsers']> {
   if ('unavailable' in site) throw new CannotRun(`the edit also changed ${SERVICE_USER_DB}, but ${site.unavailable}`);
   await requireOnRef(site, CONFIG_REF, commit);
-  const pairs = await readWithParents(site, [commit]);
-  const [[parent] = []] = pairs;
-  const [file] = await fileEdits(site, pairs, SERVICE_USER_DB);
-  return file && parent && { ...file, originalTree: parent.tree };
+  const [originalTree = ''] = await treesAround(site, commit);
+  const [file] = await fileEdits(site, await withParents(site, [commit]), SERVICE_USER_DB);
+  return file && { ...file, originalTree };
 }
 
 /**
@@ -231,38 +205,28 @@ export async function readCommitsOfEdit(site: Site, commits: Map<string, string>
   const [[ref, oid] = ['', '']] = commits;
 
   const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
-  const accounts = [...commits].flatMap(([name, commit]) => {
-    const account = accountOfRef(name);
-    return account === undefined ? [] : { account, commit };
-  });
-  const pairs = await readWithParents(
-    site,
-    accounts.map(({ commit }) => commit),
-  );
+  const { objects } = site.repository;
+  const accountRefs = [...commits.keys()].filter((name) => accountOfRef(name) !== undefined);
+  const ids = accountRefs.map(accountOfRef) as number[];
+  const oids = accountRefs.map((name) => commits.get(name) as string);
+  const byAccount = <T>(values: (T | undefined)[]): [number, T][] =>
+    zip(ids, values).filter((pair): pair is [number, T] => pair[1] !== undefined);
+  const pairs = await withParents(site, oids);
   const [files, settings] = await Promise.all([fileEdits(site, pairs, ACCOUNT_CONFIG), settingsEdits(site, pairs)]);
-  const text = (await readRawCommit(site.repository.objects, oid)).toString();
+  const survivors = await readEach(objects, oids, COMMITS, ({ content }) => trailersIn(String(content)).mergedInto);
+  const text = (await readRawCommit(objects, oid)).toString();
+  const users = ref === CONFIG_REF ? await site.sibling('allUsers') : site;
   return {
     commit: oid,
     subject: /\n\n(.*)/.exec(text)?.[1] ?? '',
-    survivors: await readSurvivors(site, text, accounts),
-    newUsernames: config
-      ? await usernamesAddedSince(
-          ref === CONFIG_REF ? await site.sibling('allUsers') : site,
-          await readCommit(site.repository.objects, oid),
-          since,
-        )
-      : new Set(),
+    survivors: new Map([...survivorsListedIn(text), ...byAccount(survivors)]),
+    newUsernames: config ? await usernamesAddedSince(users, await readCommit(objects, oid), since) : new Set(),
     migratedTo: trailersIn(text).migratedTo,
     notes: notes ? await readNotes(site, notes) : undefined,
     serviceUsers: config
       ? await readServiceUsers(ref === CONFIG_REF ? site : await site.sibling('allProjects'), config)
       : undefined,
-    accounts: new Map(
-      zip(
-        accounts.map(({ account }) => account),
-        files,
-      ),
-    ),
-    settings: new Map(accounts.flatMap(({ account }, place) => (settings[place] ? [[account, settings[place]]] : []))),
+    accounts: new Map(byAccount(files)),
+    settings: new Map(byAccount(settings)),
   };
 }

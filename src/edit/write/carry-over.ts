@@ -1,17 +1,17 @@
 // Every first login is a commit to the external IDs. An edit is carried over to the new tip if the two have no account,
 // name or email address in common.
 
-import { compact } from 'es-toolkit';
 import { withoutCommon } from '../../base/collections.js';
-import { foldedName } from '../../gerrit/key.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Mode } from '../../gerrit/mode.js';
-import { hasId, idPrefixOf, isLive, isReadable, type Note, type NoteChanges } from '../../gerrit/note.js';
-import { type Commit, isAncestor, readCommit, readRawCommit } from '../../git/commit.js';
+import { hasId, isLive, isReadable, type Note, type NoteChanges } from '../../gerrit/note.js';
+import type { Link } from '../../gerrit/site-state.js';
+import { linksOf } from '../../gerrit/site-state.js';
+import { type Commit, isAncestor, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
 import { NewObjects } from '../../git/new-objects.js';
 import type { ObjectStore } from '../../git/objects.js';
 import { writePack } from '../../git/pack.js';
 import type { Move } from '../../git/refs.js';
+import { idPrefixesOf } from '../../site/index/hashes.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
@@ -22,11 +22,9 @@ import { editNotesTree } from './tree-writer.js';
 /** Gerrit moves files when it splits a directory. That changes no external ID. */
 const identityOf = ({ entry }: Note): string => `${entry.id ?? entry.path} ${entry.oid} ${entry.visibility.kind}`;
 
-function subjectsOf(note: Note): (string | number)[] {
-  if (!isReadable(note)) return [note.entry.id ?? note.entry.path];
-  const { account, key, email } = note.content;
-  return compact([account, foldedName(key), email && lowerCase(email)]);
-}
+/** Its note IDs follow from the name of a readable note. */
+const subjectsOf = (note: Note): Link[1][] =>
+  linksOf(note).flatMap(([kind, value]) => (kind === 'id' && isReadable(note) ? [] : value));
 
 /** What one commit has changed in the external IDs. */
 export class NoteChange {
@@ -80,10 +78,7 @@ export class NoteChange {
 
   private async sameNotesIn({ tree }: Commit, notes: Note[]): Promise<Note[]> {
     const ids = notes.filter(hasId).map(({ entry }) => entry.id);
-    const found = await new NotesReader(this.site.repository.objects).find(
-      tree,
-      ids.map((id) => idPrefixOf(id)),
-    );
+    const found = await new NotesReader(this.site.repository.objects).find(tree, ids.flatMap(idPrefixesOf));
     return found.filter(({ entry }) => entry.id !== undefined && ids.includes(entry.id));
   }
 
@@ -91,10 +86,7 @@ export class NoteChange {
   private async unrelatedChanges(oldCommit: string, newCommit: string): Promise<NoteChanges | undefined> {
     const { repository } = this.site;
     if (!(await isAncestor(repository, oldCommit, newCommit))) return undefined;
-    const [before, after] = [
-      await readCommit(repository.objects, oldCommit),
-      await readCommit(repository.objects, newCommit),
-    ];
+    const [before, after] = (await readCommits(repository.objects, [oldCommit, newCommit])) as [Commit, Commit];
     const changes = await netChanges(repository.objects, before.tree, after.tree);
     const isRelated = (note: Note): boolean =>
       !isReadable(note) || subjectsOf(note).some((each) => this.subjects.has(each));

@@ -1,10 +1,10 @@
 import { compact } from 'es-toolkit';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
-import { readCommits } from '../../git/commit.js';
+import { readCommittedTrees, readRawCommit } from '../../git/commit.js';
 import { type NewObjects, treeWithFiles } from '../../git/new-objects.js';
-import { readTrees } from '../../git/tree.js';
 import { requireGit } from '../../site/require-git.js';
+import type { Site } from '../../site/site.js';
 import { commandOf } from '../commands/table.js';
 import type { JudgedUpdate } from '../judge/judge.js';
 import { type BranchUpdate, changesTree } from '../judge/updates.js';
@@ -12,7 +12,6 @@ import { type LocalRef, localRefOf } from '../open/branch.js';
 import type { RefMove, RepositoryEdit } from '../outcome.js';
 import { type EditRequest, migrationOf, subjectOf } from '../request.js';
 import { formatTrailers, type Trailers } from '../trailers.js';
-import { CommitMaker } from './new-commit.js';
 
 /** The commits of one repository, which are not written yet. */
 export interface Committed extends RepositoryEdit {
@@ -30,16 +29,10 @@ interface PendingCommit {
   mergedInto?: number;
 }
 
-async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate): Promise<PendingCommit[]> {
+async function pendingAccounts({ accounts, branch: { site, objects } }: BranchUpdate): Promise<PendingCommit[]> {
   const edited = [...accounts].sort(([left], [right]) => left - right);
-  const commits = await readCommits(
-    objects,
-    edited.map(([, { commit }]) => commit),
-  );
-  const trees = await readTrees(
-    objects,
-    commits.map(({ tree }) => tree),
-  );
+  const commits = edited.map(([, { commit }]) => commit);
+  const trees = await readCommittedTrees(site.repository, commits);
   return edited.map(([account, { commit, text, files, mergedInto }], place) => ({
     mergedInto,
     ref: { name: userRef(account), serverRef: userRef(account), from: commit },
@@ -49,6 +42,23 @@ async function pendingAccounts({ accounts, branch: { objects } }: BranchUpdate):
       [ACCOUNT_CONFIG]: text === undefined ? text : Buffer.from(text, 'latin1'),
     }),
   }));
+}
+
+async function identity(site: Site, role: 'AUTHOR' | 'COMMITTER'): Promise<string> {
+  const { failed, stdout } = await requireGit(site).attempt(['var', `GIT_${role}_IDENT`]);
+  // The system user on a server often has no name and email address for git.
+  return failed ? `idguard <idguard@localhost> ${Math.floor(Date.now() / 1000)} +0000` : stdout;
+}
+
+/** Keeps a commit's parents, author and message. A signature would be invalid, so it is dropped. */
+function amended(commit: Buffer, tree: string, committer: string): Buffer {
+  const old = commit.toString('latin1');
+  const end = old.includes('\n\n') ? old.indexOf('\n\n') : old.trimEnd().length;
+  const oldLines = old.slice(0, end).split('\n');
+  const headers = (pattern: RegExp): string[] => oldLines.filter((line) => pattern.test(line));
+  const committerLine = Buffer.from(`committer ${committer}`).toString('latin1');
+  const lines = [`tree ${tree}`, ...headers(/^(parent|author) /), committerLine, ...headers(/^encoding /)];
+  return Buffer.from(lines.join('\n') + old.slice(end), 'latin1');
 }
 
 const hasChanges = (update: BranchUpdate): boolean => changesTree(update) || update.accounts.size > 0;
@@ -69,19 +79,20 @@ async function commitBranchUpdate(
   };
   const [first, ...rest] = compact<PendingCommit | false>([branchCommit, ...(await pendingAccounts(update))]);
   if (!first) return undefined;
-  const maker = await CommitMaker.of(requireGit(site), objects, subjectOf(request));
-  const moves = rest.map(({ ref, parent, tree, mergedInto }) => ({
-    ...ref,
-    to: maker.withBody(compact([formatTrailers({ mergedInto })])).onTopOf(parent, tree),
+  const [author, committer] = await Promise.all([identity(site, 'AUTHOR'), identity(site, 'COMMITTER')]);
+  function commit({ parent, tree }: PendingCommit, ...body: string[]): string {
+    const message = compact([subjectOf(request), ...body]).join('\n\n');
+    const text = `tree ${tree}\nparent ${parent}\nauthor ${author}\ncommitter ${committer}\n\n${message}\n`;
+    return objects.add('commit', Buffer.from(text));
+  }
+  const moves = rest.map((each) => ({
+    ...each.ref,
+    to: commit(each, formatTrailers({ mergedInto: each.mergedInto })),
   }));
-  if (branchCommit && update.isAmended)
-    return {
-      site,
-      objects,
-      outlook,
-      hasTrailers: false,
-      moves: [{ ...branchCommit.ref, to: await maker.inPlaceOf(branchCommit.parent, branchCommit.tree) }, ...moves],
-    };
+  if (branchCommit && update.isAmended) {
+    const to = objects.add('commit', amended(await readRawCommit(objects, first.parent), first.tree, committer));
+    return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: false };
+  }
 
   const listed = trailers.digest
     ? []
@@ -89,8 +100,7 @@ async function commitBranchUpdate(
   const summaries = listed.length > 1 ? listed : [];
   const others = [...(trailers.others ?? []), ...trailerEntriesOf(moves)];
   const ownTrailers = formatTrailers({ ...trailers, ref: first.ref.serverRef, others, mergedInto: first.mergedInto });
-  const body = compact([summaries.join('\n'), ownTrailers]);
-  const to = maker.withBody(body).onTopOf(first.parent, first.tree);
+  const to = commit(first, summaries.join('\n'), ownTrailers);
   return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: true };
 }
 

@@ -33,35 +33,28 @@ export interface RefUpdates extends RefsRead {
   needsCheckout: boolean;
 }
 
-export async function currentCommits({ repository }: Site, names: string[]): Promise<string[]> {
+/** Returns each item with the commit that its ref has now. */
+export async function withCurrentCommits<T>({ repository }: Site, items: T[], nameOf: (item: T) => string) {
   const listed = new Map<string, string | undefined>();
-  if (names.length > MAX_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
-  const head = names.includes('HEAD') ? await repository.resolve('HEAD') : undefined;
-  return names.map((name) => (name === 'HEAD' ? head : (listed.get(name) ?? repository.refs.get(name))) ?? ZERO_OID);
+  if (items.length > MAX_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
+  if (items.some((item) => nameOf(item) === 'HEAD')) listed.set('HEAD', await repository.resolve('HEAD'));
+  return items.map(
+    (item) => [item, listed.get(nameOf(item)) ?? repository.refs.get(nameOf(item)) ?? ZERO_OID] as const,
+  );
 }
 
 /** Returns the moves that have not happened. A ref that has later commits on top of the edit's counts as moved. */
 export async function missingMoves(site: Site, moves: Move[]): Promise<Move[]> {
-  const commits = await currentCommits(
-    site,
-    moves.map(({ name }) => name),
-  );
   const missing: Move[] = [];
-  for (const [place, move] of moves.entries()) {
-    const now = commits[place];
+  for (const [move, now] of await withCurrentCommits(site, moves, ({ name }) => name))
     if (now === move.from || (now !== move.to && !(await isCommitOnRef(site.repository, move.name, move.to))))
       missing.push(move);
-  }
   return missing;
 }
 
 async function requireUnchanged(site: Site, expected: [name: string, commit: string][]): Promise<void> {
-  const commits = await currentCommits(
-    site,
-    expected.map(([name]) => name),
-  );
-  const changed = expected.find(([, commit], place) => commit !== commits[place]);
-  if (changed) throw new Conflict(changed[0]);
+  for (const [[name, commit], now] of await withCurrentCommits(site, expected, ([name]) => name))
+    if (now !== commit) throw new Conflict(name);
 }
 
 /** Returns no command if there are many locks and their list cannot be saved, for example on a full disk. */

@@ -68,7 +68,9 @@ async function endingRules(site: Site, facts: AccessFacts): Promise<{ faults: Fa
     (byProject.get(project) ?? []).flatMap((other) =>
       restrictsAsMuch(other.rule, rule) ? [...facts.included(other.rule.group.uuid)] : [],
     );
-  const names = await groupsIn(site).namesIfFilled(uniq(onLdapGroups.flatMap(groupsWithSameRule)));
+  const names = new Map<string, string>();
+  for (const { uuid, name } of await groupsIn(site).named(uniq(onLdapGroups.flatMap(groupsWithSameRule))))
+    if ((await groupsIn(site).membersOf(uuid)).length > 0) names.set(uuid, name);
   const faults: Fault[] = [];
   const replacedIn: string[] = [];
   for (const restriction of onLdapGroups) {

@@ -62,11 +62,8 @@ export class Accounts {
   readSettings(commits: [number, string][], visit: (id: number, files: SettingsFiles) => void): Promise<void> {
     const { repository } = this.site;
     return inBatches(commits, async (batch) => {
-      const trees = await readCommittedTrees(
-        repository,
-        batch.map(([, commit]) => commit),
-      );
-      const files = await readSettingsFiles(repository.objects, trees);
+      const oids = batch.map(([, commit]) => commit);
+      const files = await readSettingsFiles(repository.objects, await readCommittedTrees(repository, oids));
       for (const [place, [id]] of batch.entries()) {
         const [stored, edited] = [files[place] as SettingsFiles, this.edited.get(id)?.files];
         visit(id, edited ? { ...stored, ...edited } : stored);
@@ -76,18 +73,11 @@ export class Accounts {
 
   private readCommits(commits: [number, string][], visit: (id: number, account: StoredAccount) => void): Promise<void> {
     return inBatches(commits, async (batch) => {
-      const files = new Array<string | null | undefined>(batch.length);
-      await readCommittedFiles(
-        this.site.repository,
-        batch.map(([, commit]) => commit),
-        ACCOUNT_CONFIG,
-        ({ content }, place) => {
-          files[place] = content?.toString('latin1') ?? null;
-        },
-      );
+      const oids = batch.map(([, commit]) => commit);
+      const files = await readCommittedFiles(this.site.repository, oids, ACCOUNT_CONFIG, LIMITS.noteBytes);
       for (const [place, [id, commit]] of batch.entries()) {
-        const text = files[place];
-        visit(id, { commit, text: text ?? undefined, config: text === null ? undefined : parseAccount(id, text) });
+        const text = files[place]?.toString('latin1');
+        visit(id, { commit, text, config: files[place] === null ? undefined : parseAccount(id, text) });
       }
     });
   }

@@ -1,10 +1,9 @@
-import { chunk, memoize, once, partition, uniqBy } from 'es-toolkit';
+import { chunk, memoize, once, partition, uniqBy, zip } from 'es-toolkit';
 import { fetchAllCommands } from '../../advice/git.js';
 import { Advice } from '../../base/advice.js';
-import { append, compareText, memoizeByObject } from '../../base/collections.js';
-import { LimitExceeded } from '../../base/errors.js';
-import { formatBytes, LIMITS } from '../../base/limits.js';
+import { append, compareText, flatMap, memoizeByObject } from '../../base/collections.js';
 import {
+  administratorRulesIn,
   allowedBy,
   externalGroupNamed,
   GROUP_REFS,
@@ -15,11 +14,11 @@ import {
   isLdapGroup,
   nonEmptyLines,
 } from '../../gerrit/group.js';
-import { readCommittedFiles } from '../../git/commit.js';
-import type { ObjectVisitor } from '../../git/objects.js';
+import { readAccessFiles } from '../../git/commit.js';
+import { openAllProjects } from '../other-project.js';
 import type { GerritSettings } from '../settings/gerrit-settings.js';
 import type { Site, Unavailable } from '../site.js';
-import { readAllProjectsGroups } from './all-projects-groups.js';
+import { readProjectConfig } from './project-rules.js';
 
 const GROUPS_REFSPEC = `+${GROUP_REFS}*:${GROUP_REFS}*`;
 const GROUPS_AT_ONCE = 2500;
@@ -48,13 +47,16 @@ export class Groups {
     return commits;
   });
 
-  private readonly memberLists = once(async () => {
-    const lists = new Map<string, string>();
-    await this.readFile([...this.commits().keys()], 'members', (uuid, file) => lists.set(uuid, file.toString()));
-    return lists;
-  });
+  private readonly memberLists = once(() => this.readFile('members'));
 
-  private readonly allProjectsGroups = once(() => readAllProjectsGroups(this.site));
+  /** The groups that the rules of All-Projects name, and those among them that have administrateServer. */
+  private readonly allProjectsGroups = once(async () => {
+    const projects = await openAllProjects(this.site);
+    if ('unavailable' in projects) return projects;
+    const { groups, config } = await readProjectConfig(projects.site.repository, projects.tip.commit.oid);
+    const names = allowedBy(administratorRulesIn(config));
+    return { groups, administrators: groups.filter(({ name }) => names.includes(name)) };
+  });
 
   constructor(private readonly site: Site) {}
 
@@ -74,10 +76,7 @@ export class Groups {
       if (!searchTexts.some((text) => list.includes(text))) continue;
       for (const account of nonEmptyLines(list).map(Number)) if (wanted.has(account)) append(members, uuid, account);
     }
-    const names = new Map<string, string | undefined>();
-    await this.readFile([...members.keys()], 'group.config', (uuid, file) => names.set(uuid, groupNameIn(file)));
-
-    const groups = [...members.keys()].map((uuid) => ({ uuid, name: names.get(uuid) ?? uuid }));
+    const groups = await this.named([...members.keys()]);
     const groupsOf = new Map<number, Group[]>();
     for (const group of groups.sort((left, right) => compareText(left.name, right.name)))
       for (const account of members.get(group.uuid) ?? []) append(groupsOf, account, group);
@@ -95,15 +94,14 @@ export class Groups {
   }
 
   /** Returns these groups with their subgroups at any depth, and the members of them all. */
-  async expand(groups: Group[]): Promise<{ accounts: Set<number>; included: Group[] }> {
+  private async expand(groups: Group[]): Promise<{ accounts: Set<number>; included: Group[] }> {
     const accounts = new Set<number>();
     const seen = new Map<string, Group>();
     for (let level = groups; level.length > 0; ) {
       for (const group of level) seen.set(group.uuid, group);
       const uuids = level.map(({ uuid }) => uuid);
-      await this.readFile(uuids, 'members', (_, file) => {
+      for (const [, file] of await this.readFile('members', uuids))
         for (const member of nonEmptyLines(file)) accounts.add(Number(member));
-      });
       level = (await this.subgroupsOf(uuids)).filter(({ uuid }) => !seen.has(uuid));
     }
     return { accounts, included: [...seen.values()] };
@@ -114,13 +112,17 @@ export class Groups {
     return isInternalGroup(uuid) && this.site.repository.refs.get(groupRef(uuid)) !== undefined;
   }
 
-  /** The names of Gerrit's own groups among these, if they have a member. */
-  async namesIfFilled(uuids: string[]): Promise<Map<string, string | undefined>> {
-    const names = new Map<string, string | undefined>();
-    const filled: string[] = [];
-    for (const uuid of uuids) if ((await this.expand([{ uuid, name: uuid }])).accounts.size > 0) filled.push(uuid);
-    await this.readFile(filled, 'group.config', (uuid, file) => names.set(uuid, groupNameIn(file)));
-    return names;
+  /** Returns those of Gerrit's own groups that have these UUIDs, or all of them. */
+  async named(uuids?: string[]): Promise<Group[]> {
+    return (await this.readFile('group.config', uuids)).map(([uuid, file]) => ({
+      uuid,
+      name: groupNameIn(file) ?? uuid,
+    }));
+  }
+
+  /** The members of a group, including those of its subgroups. */
+  async membersOf(uuid: string): Promise<number[]> {
+    return [...(await this.expand([{ uuid, name: uuid }])).accounts];
   }
 
   /** Returns an empty set if the administrators are not known. */
@@ -139,19 +141,13 @@ export class Groups {
 
   /** The LDAP groups that gerrit.config and Gerrit's own groups name. */
   async ldapGroupsOutsideRules(): Promise<Group[]> {
-    const groups = [
-      ...(await this.administratorsIn(this.site.gerrit ?? this.site.config)),
-      ...(await this.subgroupsOf([...this.commits().keys()])),
-    ];
-    return groups.filter(isLdapGroup);
+    const administrators = await this.administratorsIn(this.site.gerrit ?? this.site.config);
+    return administrators.concat(await this.subgroupsOf()).filter(isLdapGroup);
   }
 
   /** Returns a function that gives any group together with its subgroups at any depth. */
   async inclusions(): Promise<(uuid: string) => ReadonlySet<string>> {
-    const subgroups = new Map<string, string[]>();
-    await this.readFile([...this.commits().keys()], 'subgroups', (uuid, file) =>
-      subgroups.set(uuid, nonEmptyLines(file)),
-    );
+    const subgroups = new Map((await this.readFile('subgroups')).map(([uuid, file]) => [uuid, nonEmptyLines(file)]));
     return memoize((uuid: string) => {
       const included = new Set([uuid]);
       for (const each of included) for (const subgroup of subgroups.get(each) ?? []) included.add(subgroup);
@@ -164,45 +160,27 @@ export class Groups {
     return this.site.isClone && this.commits().size === 0;
   }
 
-  private async subgroupsOf(uuids: string[]): Promise<Group[]> {
-    const subgroups: Group[] = [];
-    await this.readFile(uuids, 'subgroups', (_, file) => {
-      for (const uuid of nonEmptyLines(file)) subgroups.push({ uuid, name: uuid });
-    });
-    return subgroups;
+  private async subgroupsOf(uuids?: string[]): Promise<Group[]> {
+    const files = await this.readFile('subgroups', uuids);
+    return flatMap(files, ([, file]) => nonEmptyLines(file)).map((uuid) => ({ uuid, name: uuid }));
   }
 
   /** Returns the groups that have administrateServer in gerrit.config. Gerrit ignores a name that matches no group. */
   private async administratorsIn(config: GerritSettings | undefined): Promise<Group[]> {
     const names = allowedBy(config?.list('capability', 'administrateServer') ?? []);
-    const uuidsByName = new Map<string | undefined, string>();
-    if (names.length > 0)
-      await this.readFile([...this.commits().keys()], 'group.config', (uuid, file) =>
-        uuidsByName.set(groupNameIn(file), uuid),
-      );
-    return names.flatMap((name) => {
-      const uuid = uuidsByName.get(name);
-      if (uuid) return { uuid, name };
-      return name.includes('/') ? externalGroupNamed(name) : [];
-    });
+    const all = names.length > 0 ? await this.named() : [];
+    return names.flatMap(
+      (name) => all.find((group) => group.name === name) ?? (name.includes('/') ? externalGroupNamed(name) : []),
+    );
   }
 
-  private async readFile(uuids: string[], name: string, visit: (uuid: string, file: Buffer) => void): Promise<void> {
-    const readBatch = (batch: string[]): Promise<void> => {
-      const take: ObjectVisitor = ({ content }, place) => {
-        const uuid = batch[place] ?? '';
-        if (!content)
-          throw new LimitExceeded(
-            `the file "${name}" of group ${uuid} is larger than the limit of ${formatBytes(LIMITS.groupFileBytes)}`,
-          );
-        visit(uuid, content);
-      };
-      const commits = batch.map((uuid) => this.commits().get(uuid) ?? '');
-      return readCommittedFiles(this.site.repository, commits, name, take, LIMITS.groupFileBytes);
-    };
-    // The chunks are read by several git processes at once.
+  /** Returns each group's UUID with the content of its file. */
+  private async readFile(name: string, uuids = [...this.commits().keys()]): Promise<[string, Buffer][]> {
     const present = uuids.filter((uuid) => this.commits().has(uuid));
-    await Promise.all(chunk(present, GROUPS_AT_ONCE).map(readBatch));
+    const commits = present.map((uuid) => this.commits().get(uuid) as string);
+    // The chunks are read by several git processes at once.
+    const reads = chunk(commits, GROUPS_AT_ONCE).map((some) => readAccessFiles(this.site.repository, some, name));
+    return zip(present, (await Promise.all(reads)).flat());
   }
 }
 

@@ -12,11 +12,12 @@ import { groupsListedIn } from '../../gerrit/group.js';
 import { CONFIG_REF } from '../../gerrit/refs.js';
 import { CatFile } from '../../git/cat-file.js';
 import type { Git } from '../../git/command.js';
+import type { ObjectSource } from '../../git/commit.js';
+import { readAccessFiles } from '../../git/commit.js';
 import { type Location, repositoryAt } from '../../git/location.js';
 import { refsOf } from '../../git/open.js';
 import { readConfigEntries } from '../../git/repository.js';
 import type { Site, Unavailable } from '../site.js';
-import { readProjectFile } from './all-projects-groups.js';
 
 /** One git process reads this many projects. It looks for each object in all of them, so more would be slower. */
 const PROJECTS_AT_ONCE = 50;
@@ -64,6 +65,13 @@ function* projectsUnder(basePath: string, dir: string, visited: Set<string>): Ge
     if (!entry.isFile() && entry.name !== '.git') yield* projectsUnder(basePath, join(dir, entry.name), visited);
 }
 
+/** Reads the groups that a project's rules name, and its project.config, from a commit of its refs/meta/config. */
+export async function readProjectConfig(source: ObjectSource, commit: string) {
+  const files = await Promise.all(['groups', 'project.config'].map((name) => readAccessFiles(source, [commit], name)));
+  const [groups, config] = files.flat() as [Buffer, Buffer];
+  return { groups: groupsListedIn(groups), config };
+}
+
 async function readProject(
   { name, location }: Project,
   git: Git,
@@ -72,11 +80,8 @@ async function readProject(
   try {
     const commit = refsOf(git.at(location), location, new Map(readConfigEntries(location))).get(CONFIG_REF);
     if (!commit) return { name, rules: [] };
-    const [groups, config] = await Promise.all([
-      readProjectFile({ objects, git }, commit, 'groups'),
-      readProjectFile({ objects, git }, commit, 'project.config'),
-    ]);
-    const rules = accessRulesIn(config, groupsListedIn(groups));
+    const { groups, config } = await readProjectConfig({ objects, git }, commit);
+    const rules = accessRulesIn(config, groups);
     return 'problem' in rules
       ? { name, reason: `its project.config cannot be parsed: ${rules.reason}` }
       : { name, rules };
