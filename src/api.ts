@@ -4,7 +4,7 @@ import { judgePush } from './check/check-push.js';
 import { checkSite } from './check/check-repository.js';
 import type { RefUpdate } from './check/checked.js';
 import { Findings } from './check/findings.js';
-import type { Mode } from './gerrit/mode.js';
+import type { Mode } from './gerrit/key.js';
 import { findRepository } from './git/location.js';
 import { auditAccessRules } from './provider/switch/restrictions.js';
 import { toReport } from './report/findings.js';
@@ -12,9 +12,9 @@ import type { Report } from './report/types.js';
 import type { Site } from './site/site.js';
 import { withSite } from './site/with-site.js';
 
-export { CannotRun } from './base/errors.js';
+export { CannotRun } from './base/messages.js';
 export type { Checked, RefUpdate, Skipped } from './check/checked.js';
-export type { Mode } from './gerrit/mode.js';
+export type { Mode } from './gerrit/key.js';
 export type { Finding, Report } from './report/types.js';
 export type { RuleName, Severity } from './rules/names.js';
 

@@ -1,5 +1,5 @@
-import { displayPath } from '../base/text.js';
-import type { FinalMode } from '../gerrit/mode.js';
+import { displayPath } from '../base/messages.js';
+import type { FinalMode } from '../gerrit/key.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 import type { Reason } from '../harm/reasons.js';
 

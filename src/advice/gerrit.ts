@@ -1,4 +1,4 @@
-import { Advice } from '../base/advice.js';
+import { Advice } from '../base/messages.js';
 import { remoteOf } from '../git/repository.js';
 import type { CommandContext } from './command-context.js';
 import { shellLine, shellWord } from './shell.js';

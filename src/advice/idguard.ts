@@ -1,12 +1,11 @@
 // This folder builds the commands that idguard prints for the user to run: its own, and those for git and Gerrit.
 
 import { memoizeByObject } from '../base/collections.js';
-import { show } from '../base/text.js';
+import { show } from '../base/messages.js';
 import { repositoryAt } from '../git/location.js';
 import { type CommandContext, currentRepository, isSameRepository } from './command-context.js';
 import { type Command, commandArguments } from './edit.js';
-import { programName } from './program.js';
-import { shellLine } from './shell.js';
+import { programName, shellLine } from './shell.js';
 
 const flagsOf = memoizeByObject((site: CommandContext): string[] => {
   const { location } = site.repository;

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
-import { hasCode } from './errors.js';
+import { hasCode } from './messages.js';
 
 export interface FileOwner {
   uid: number;

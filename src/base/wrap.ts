@@ -1,5 +1,4 @@
-import { Advice } from './advice.js';
-import { capitalised, escapeUnprintable, sentence } from './text.js';
+import { Advice, capitalised, escapeUnprintable, sentence } from './messages.js';
 
 export const WIDTH = 80;
 

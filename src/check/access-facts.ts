@@ -1,6 +1,6 @@
-import { Advice } from '../base/advice.js';
 import { flatMap, memoizeByObject } from '../base/collections.js';
-import { isRestriction } from '../gerrit/access-rule.js';
+import { Advice } from '../base/messages.js';
+import { isRestriction } from '../gerrit/group.js';
 import type { Harm } from '../harm/harm.js';
 import { type AccessFacts, type AccountChange, groupsLeft, harmsOfLeavingGroups } from '../harm/restrictions.js';
 import { groupsIn } from '../site/accounts/groups.js';

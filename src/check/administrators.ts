@@ -1,8 +1,7 @@
 // No edit, push or change of settings may leave a site without an administrator who can log in.
 
 import { compact, difference } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
-import { listSome, quote } from '../base/text.js';
+import { Advice, listSome, quote } from '../base/messages.js';
 import { type Group, isLdapGroup } from '../gerrit/group.js';
 import { isLoginKey } from '../gerrit/key.js';
 import { attemptsOf } from '../gerrit/login/attempts.js';
@@ -13,8 +12,8 @@ import type { Attempt } from '../gerrit/login/types.js';
 import { accountOf, isReadable, type Note } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Harm } from '../harm/harm.js';
-import type { Fault } from '../rules/faults.js';
 import { administratorsLockedOut } from '../rules/no-administrator.js';
+import type { Fault } from '../rules/table.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { type Administrators, groupsIn } from '../site/accounts/groups.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';

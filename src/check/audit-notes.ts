@@ -1,11 +1,10 @@
 import { flatMap } from '../base/collections.js';
-import { listSome } from '../base/text.js';
+import { listSome } from '../base/messages.js';
 import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
 import { byPath, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
-import { type Fault, noteFaults } from '../rules/faults.js';
 import type { RuleName } from '../rules/names.js';
 import type { AccountRule } from '../rules/rule.js';
-import { rulesOfKind } from '../rules/table.js';
+import { type Fault, noteFaults, rulesOfKind } from '../rules/table.js';
 import type { Scan } from '../site/index/scan.js';
 import type { NoteFilter } from '../site/notes/reader.js';
 import type { StoredState } from '../site/stored-state.js';

@@ -1,9 +1,16 @@
 // A baseline is an earlier report of `check`. The problems in it are known, and `check --baseline` leaves them out.
 
+import { isPlainObject } from 'es-toolkit';
+import { idguardCommand } from '../advice/idguard.js';
+import { shellWord } from '../advice/shell.js';
 import { groupBy, subtract } from '../base/collections.js';
-import { redact } from '../base/text.js';
-import { accountsInFault, type Fault, keysOf } from '../rules/faults.js';
+import { statIfPresent } from '../base/files.js';
+import { LIMITS } from '../base/limits.js';
+import { CannotRun, formatNumber, messageOf, redact } from '../base/messages.js';
+import { decodeStrictly, readInput } from '../config/text-input.js';
 import type { Severity } from '../rules/names.js';
+import { accountsInFault, type Fault, keysOf } from '../rules/table.js';
+import type { Site } from '../site/site.js';
 import type { BaselineSummary } from './checked.js';
 import { problemId, subjectOfId } from './problem-id.js';
 
@@ -62,4 +69,68 @@ export class Baseline {
     const resolved = [...this.unmatched.values()].flat().filter(wasLookedFor).length;
     return { path: this.path, known: this.matches, resolved };
   }
+}
+
+type JsonObject = Record<string, unknown>;
+
+const BASELINE_EXPLANATION = 'A baseline is the output of "idguard check --format json"';
+
+const isListOf = (value: unknown, isItem: (item: unknown) => boolean): boolean =>
+  Array.isArray(value) && value.every(isItem);
+
+const isReport = (json: unknown): json is JsonObject & { checked: JsonObject[]; findings: JsonObject[] } =>
+  isPlainObject(json) &&
+  json.version === 1 &&
+  typeof json.omitted === 'number' &&
+  isListOf(json.checked, isPlainObject) &&
+  isListOf(json.findings, isPlainObject);
+
+const isKnownProblem = (finding: JsonObject): finding is JsonObject & KnownProblem =>
+  [finding.id, finding.rule, finding.ref].every((value) => typeof value === 'string') &&
+  (finding.severity === 'error' || finding.severity === 'warning') &&
+  isListOf(finding.keys, (key) => typeof key === 'string') &&
+  isListOf(finding.accounts, Number.isInteger);
+
+/** Drops the parser's error message, because it could quote the file, and the file might contain passwords. */
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads the report at this path. `-` is standard input. */
+export async function readBaseline(site: Site, path: string): Promise<Baseline> {
+  const subject = `the baseline ${path === '-' ? 'on standard input' : path}`;
+  const refusal = (cause: string): CannotRun => new CannotRun(`${subject} ${cause}`);
+  /** The suggested command overwrites the file, so this is only for a file that is not worth keeping. */
+  const refusalWithCommand = (cause: string): CannotRun => {
+    const target = path === '-' || statIfPresent(path)?.isFIFO() ? 'baseline.json' : path;
+    const text = `${subject} ${cause}. This command makes a new one, in which all of today's problems count as known`;
+    return new CannotRun(text, `${idguardCommand(site, { kind: 'check' }, '--format', 'json')} >${shellWord(target)}`);
+  };
+
+  const read = readInput(path, LIMITS.baselineBytes).then((bytes) => bytes && decodeStrictly(bytes));
+  const text = await read.catch((error: unknown) => {
+    throw refusal(`cannot be read: ${messageOf(error)}`);
+  });
+  if (text === undefined) throw refusalWithCommand('does not exist');
+  if (text.trim() === '') throw refusalWithCommand('is empty');
+  const report = parseJson(text);
+  if (report === undefined) throw refusal(`is not JSON, or is cut off. ${BASELINE_EXPLANATION}`);
+  if (!isReport(report)) throw refusal(`is not a report of "check". ${BASELINE_EXPLANATION}`);
+
+  const { findings, checked, omitted } = report;
+  if (report.baseline !== undefined || checked.some(({ since }) => since))
+    throw refusalWithCommand('was made with --baseline or --since, so it lacks the older problems');
+  if (omitted !== 0)
+    throw refusal(
+      `is incomplete, because a report lists at most ${formatNumber(LIMITS.findingsListed)} errors and warnings. Use --rule to check fewer rules, both for the baseline and now`,
+    );
+  if (findings.some(({ id }) => id === undefined))
+    throw refusalWithCommand('is from an earlier release, whose reports have no IDs for the problems');
+  if (!findings.every(isKnownProblem))
+    throw refusal('is damaged: a problem lacks a field, or has one of the wrong type');
+  return new Baseline(path, findings);
 }

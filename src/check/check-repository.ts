@@ -3,10 +3,8 @@
 
 import { compact } from 'es-toolkit';
 import { fetchCommand } from '../advice/git.js';
-import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
-import { CannotRun } from '../base/errors.js';
-import { count, listSome, quote } from '../base/text.js';
+import { Advice, CannotRun, count, listSome, quote } from '../base/messages.js';
 import { type Contact, contactOf } from '../gerrit/account.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
@@ -14,9 +12,8 @@ import type { SiteState } from '../gerrit/site-state.js';
 import type { Commit } from '../git/commit.js';
 import { remoteOf } from '../git/repository.js';
 import { uncommittedPaths } from '../git/work-tree.js';
-import { accountsInFault } from '../rules/faults.js';
 import { RULE_NAMES } from '../rules/names.js';
-import { rulesOfKind } from '../rules/table.js';
+import { accountsInFault, rulesOfKind } from '../rules/table.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { guessGuardedRef } from '../site/branch-kind.js';
 import type { NoteIndex } from '../site/index/note-index.js';

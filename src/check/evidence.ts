@@ -14,7 +14,7 @@ import {
   needsRepair,
   properId,
 } from '../gerrit/note.js';
-import { accountsInFault, type Fault, isInWayOfHint } from '../rules/faults.js';
+import { accountsInFault, type Fault, isInWayOfHint } from '../rules/table.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { keyHash } from '../site/index/hashes.js';
 import { StoredState } from '../site/stored-state.js';

@@ -1,14 +1,18 @@
-import type { Advice } from '../base/advice.js';
-import { groupBy } from '../base/collections.js';
+import { flatMap, groupBy } from '../base/collections.js';
 import { LIMITS } from '../base/limits.js';
+import type { Advice } from '../base/messages.js';
 import type { AccountSummary, Contact } from '../gerrit/account.js';
+import type { Mode } from '../gerrit/key.js';
 import { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 import type { GuardedRef } from '../gerrit/refs.js';
-import type { Fault } from '../rules/faults.js';
+import type { Allowed, Harm } from '../harm/harm.js';
 import { hidingEntry } from '../rules/hidden-note.js';
 import type { RuleName, Severity } from '../rules/names.js';
-import type { Site } from '../site/site.js';
+import type { Fault } from '../rules/table.js';
+import { accountsIn } from '../site/accounts/accounts.js';
+import { type Site, siteNotices } from '../site/site.js';
+import { divergedRefNotices, type Tip } from '../site/tip.js';
 import type { Baseline } from './baseline.js';
 import type { BaselineSummary, Checked, Skipped } from './checked.js';
 
@@ -112,4 +116,39 @@ export function skippedTexts(skipped: Skipped[]): string[] {
   return [...groupBy(skipped, ({ reason }) => reason)].map(
     ([reason, rules]) => `${rules.map(({ rule }) => rule).join(', ')}, because ${reason}`,
   );
+}
+
+/** The first fields in the JSON output of every command that reads the notes. */
+export interface ResultHead {
+  version: 1;
+  mode: Mode;
+  modeSource: string;
+  checked: Checked[];
+  notices: Advice[];
+}
+
+export const resultHead = (site: Site, tip: Tip, ...notices: Advice[]): ResultHead => ({
+  version: 1,
+  mode: site.mode,
+  modeSource: site.settings.mode.source,
+  checked: [{ ref: tip.ref, commit: tip.commit.oid, source: tip.source, since: null }],
+  notices: [...divergedRefNotices(tip), ...siteNotices(site), ...notices],
+});
+
+/** The harms that `--allow` does not cover, with the full names of the people whom they concern. */
+export interface RefusedHarms {
+  harms: Harm[];
+  fullNames: ReadonlyMap<number, string | undefined>;
+}
+
+/** Any further accounts are only shown by their numbers. */
+const MOST_ACCOUNTS_NAMED = 1000;
+
+/** Returns undefined if there is no harm, or if all of it is allowed. */
+export async function refusedHarms(site: Site, all: Harm[], allowed: Allowed): Promise<RefusedHarms | undefined> {
+  const harms = all.filter((harm) => !allowed.covers(harm));
+  if (harms.length === 0) return undefined;
+  const accounts = flatMap(harms, (harm) => harm.accounts).slice(0, MOST_ACCOUNTS_NAMED);
+  const stored = await accountsIn(site).read(accounts);
+  return { harms, fullNames: new Map([...stored].map(([account, { config }]) => [account, config?.fullName])) };
 }

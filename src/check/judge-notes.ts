@@ -1,22 +1,27 @@
 import { difference, once, uniq } from 'es-toolkit';
 import { flatMap, groupBy, pushAll } from '../base/collections.js';
 import { type Account, emailsOf } from '../gerrit/account.js';
-import { lowerCase } from '../gerrit/lower-case.js';
+import { lowerCase } from '../gerrit/key.js';
 import { accountOf, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { linksOf, type SiteState } from '../gerrit/site-state.js';
-import { accountFaults, type Fault, faultsOf, identityOf, noteFaults, pathOf } from '../rules/faults.js';
 import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
 import type { RuleName } from '../rules/names.js';
 import type { NotesUpdate } from '../rules/rule.js';
+import { accountFaults, type Fault, faultsOf, identityOf, noteFaults, pathOf } from '../rules/table.js';
 import { isTakeover, overwrites } from '../rules/username-takeover.js';
 import { groupHashes, keyHash } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
 import { mapLoaded, StoredState, whenLoaded } from '../site/stored-state.js';
 import type { FaultLocation } from './findings.js';
-import { newFaults } from './new-faults.js';
-import { faultsNear, faultsOfGroups, type NotesCheck } from './notes-check.js';
-import { classifyChanges, type NotesDiff } from './notes-diff.js';
+import {
+  classifyChanges,
+  faultsNear,
+  faultsOfGroups,
+  type NotesCheck,
+  type NotesDiff,
+  newFaults,
+} from './notes-check.js';
 import { type CheckStep, judgeSteps, type UpdateSteps } from './steps.js';
 
 /** With more changed notes than this, one scan of the tree is quicker than looking up their groups. */

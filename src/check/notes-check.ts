@@ -1,8 +1,24 @@
-import { partition } from 'es-toolkit';
-import type { Mode } from '../gerrit/mode.js';
-import { isReadable, type ReadableNote } from '../gerrit/note.js';
-import { type Fault, GROUP_RULES, groupFaults, noteFaults } from '../rules/faults.js';
+import { once, partition } from 'es-toolkit';
+import { groupBy, subtract, withoutCommon } from '../base/collections.js';
+import type { Mode } from '../gerrit/key.js';
+import {
+  hasValidId,
+  hasWellFormedPath,
+  isReadable,
+  type Note,
+  type NoteChanges,
+  type ReadableNote,
+} from '../gerrit/note.js';
 import type { RuleContext } from '../rules/rule.js';
+import {
+  accountsInFault,
+  type Fault,
+  GROUP_RULES,
+  groupFaults,
+  identityOf,
+  noteFaults,
+  pathOf,
+} from '../rules/table.js';
 import { type Accounts, accountsIn } from '../site/accounts/accounts.js';
 import { accountHash, groupHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
@@ -95,4 +111,85 @@ export async function faultsNear(check: NotesCheck, tree: string, faults: Fault[
     ...(await index.idPrefixes(tree, hashes)),
   ]);
   return [...near.flatMap((note) => noteFaults(note, context)), ...(await faultsOfGroups(check, tree, hashes)).faults];
+}
+
+const keyOf = (fault: Fault): string | undefined => fault.notes[0]?.content.key;
+
+/**
+ * What an old fault must share with a new one, besides its identity, to count as the same fault. The criteria are tried
+ * in this order. A bad value may move with its note to another key or to another account, but not to both.
+ */
+const MATCH_CRITERIA: ((fault: Fault) => string)[] = [
+  (fault) => `at ${pathOf(fault)} ${keyOf(fault)}`,
+  (fault) => (fault.followsNote ? `key ${keyOf(fault)}` : 'anywhere'),
+  (fault) => (fault.followsNote ? `account ${accountsInFault(fault)[0]}` : 'anywhere'),
+];
+
+const hasNoNewParty = (fault: Fault, old: Fault): boolean =>
+  subtract(fault.parties ?? [], old.parties ?? [], String).length === 0;
+
+/** Returns the faults that `after` adds to `before`. Each old fault is matched with at most one fault in `after`. */
+export function newFaults(after: Fault[], before: Fault[]): Fault[] {
+  if (after.length === 0 || before.length === 0) return after;
+  const unused = new Set(before);
+  let unmatched = after;
+  for (const criterion of MATCH_CRITERIA) {
+    const matchOf = (fault: Fault): string => `${identityOf(fault)}\n${criterion(fault)}`;
+    const oldByMatch = groupBy(unused, matchOf);
+    unmatched = unmatched.filter((fault) => {
+      const candidates = oldByMatch.get(matchOf(fault)) ?? [];
+      const old = candidates.at(-1);
+      if (!old || !hasNoNewParty(fault, old)) return true;
+      candidates.pop();
+      unused.delete(old);
+      return false;
+    });
+  }
+  return unmatched;
+}
+
+/** The notes that differ between two trees. */
+export interface NotesDiff extends NoteChanges {
+  /**
+   * These are the old and the new notes of the changes that can affect a group. A move to another valid note ID and a
+   * new password are not such changes.
+   */
+  removedFromGroups: ReadableNote[];
+  addedToGroups: ReadableNote[];
+  /**
+   * The difference without the notes that were only moved. A moved note stays in `added` if it has the note ID or the
+   * blob of a note in `removed`.
+   */
+  withoutMoves: NoteChanges;
+}
+
+export function classifyChanges({ removed, added }: NoteChanges, mode: Mode): NotesDiff {
+  const placementOf = (note: Note): string => {
+    if (!hasWellFormedPath(note)) return 'misplaced';
+    return isReadable(note) && hasValidId(note, mode) ? 'right ID' : 'wrong ID';
+  };
+  // An edit lists a moved note at the same index in `removed` and `added`, so a migration needs no search for pairs.
+  const isMoved = removed.map(
+    (note, index) => note.content === added[index]?.content && placementOf(note) === placementOf(added[index] as Note),
+  );
+  const gone = removed.filter((_, index) => !isMoved[index]);
+  const arrived = added.filter((_, index) => !isMoved[index]);
+  const before = gone.filter(isReadable);
+  const after = arrived.filter(isReadable);
+  const idsAndBlobs = once(() => new Set(gone.flatMap(({ entry }) => [entry.id, entry.oid])));
+  const sharesIdOrBlobWithGone = ({ entry }: Note): boolean =>
+    idsAndBlobs().has(entry.id) || idsAndBlobs().has(entry.oid);
+  const groupFactsOf = (note: ReadableNote): string =>
+    `${note.content.account} ${placementOf(note)} ${note.content.key}\n${note.content.email}`;
+  const [removedFromGroups, addedToGroups] = withoutCommon(before, after, groupFactsOf);
+  return {
+    removed,
+    added,
+    removedFromGroups,
+    addedToGroups,
+    withoutMoves: {
+      removed: gone,
+      added: added.filter((note, index) => !isMoved[index] || sharesIdOrBlobWithGone(note)),
+    },
+  };
 }

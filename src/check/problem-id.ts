@@ -2,10 +2,10 @@
 // test/check/baseline.test.ts has the ID of a problem for each rule.
 
 import { sortedUnique } from '../base/collections.js';
+import { redact } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
-import { redact } from '../base/text.js';
 import { accountsOf } from '../gerrit/note.js';
-import type { Fault } from '../rules/faults.js';
+import type { Fault } from '../rules/table.js';
 
 const digest = (facts: unknown[], length: number): string => sha1(JSON.stringify(facts)).slice(0, length);
 

@@ -1,22 +1,34 @@
 import { compact } from 'es-toolkit';
 import { LRUCache } from 'lru-cache';
-import { subtract } from '../base/collections.js';
+import { distinct, subtract } from '../base/collections.js';
+import { isLdapGroup } from '../gerrit/group.js';
+import type { LoginSettings } from '../gerrit/login/settings.js';
 import { hasWellFormedPath, isWebLogin } from '../gerrit/note.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
-import { SERVICE_USER_DB, type ServiceUserDb, serviceUserNames } from '../gerrit/service-user-db.js';
+import {
+  type OwnerFacts,
+  SERVICE_USER_DB,
+  type ServiceUserDb,
+  type ServiceUserOwners,
+  serviceUserNames,
+  serviceUserOwners,
+} from '../gerrit/service-user-db.js';
 import type { SiteState } from '../gerrit/site-state.js';
 import type { Commit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
-import { type Fault, faultsOf } from '../rules/faults.js';
-import { rulesOfKind } from '../rules/table.js';
+import type { Harm } from '../harm/harm.js';
+import { strandedHarms } from '../harm/logins.js';
+import { type Fault, faultsOf, rulesOfKind } from '../rules/table.js';
+import { type Accounts, accountsIn } from '../site/accounts/accounts.js';
+import { groupsIn } from '../site/accounts/groups.js';
 import { openAllUsers } from '../site/other-project.js';
-import { findServiceUserDb, readServiceUserDb } from '../site/service-users.js';
+import { findServiceUserDb, readServiceUserDb, serviceUserDbIn } from '../site/service-users.js';
+import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site, Unavailable } from '../site/site.js';
 import { mapLoaded } from '../site/stored-state.js';
 import type { FaultLocation, Findings } from './findings.js';
-import { newFaults } from './new-faults.js';
-import { judgeOwners } from './service-user-owners.js';
+import { newFaults } from './notes-check.js';
 import { type CheckStep, judgeSteps, singleStep, type UpdateSteps } from './steps.js';
 
 const ENTRY_RULES = rulesOfKind('serviceUser').map(({ rule }) => rule);
@@ -108,4 +120,78 @@ export async function auditServiceUsers(
   const step = { commit: oid, tree, bases: [] };
   await judgeServiceUsers(findings, site, singleStep(undefined, step), { users, isAudit: true });
   await judgeOwners(findings, site, step);
+}
+
+// Reads the creators and owners of service users, and finds the entries that the plugin rejects.
+
+/** `users` is All-Users. `accounts` may have edited accounts in place of the stored ones. */
+async function readOwnerFacts(
+  users: Site,
+  entries: ServiceUserOwners[],
+  logins: LoginSettings,
+  accounts = accountsIn(users),
+): Promise<OwnerFacts> {
+  const groups = groupsIn(users);
+  const stored = await accounts.read(distinct(entries.map(({ creator }) => creator)));
+  const isActive = (account: number): boolean =>
+    stored.get(account)?.config?.isActive ?? (stored.has(account) || accounts.refs.exists(account) !== false);
+
+  // The members only matter if the creator is not active.
+  const members = new Map<string, number[]>();
+  const orphans = entries.filter(({ creator }) => creator !== undefined && !isActive(creator));
+  for (const uuid of distinct(orphans.map(({ owner }) => owner))) members.set(uuid, await groups.membersOf(uuid));
+  for (const [id, account] of await accounts.read([...members.values()].flat())) stored.set(id, account);
+
+  function isGroup(uuid: string): boolean {
+    if (isLdapGroup({ uuid })) return logins.asksDirectory || logins.isAssumed;
+    return uuid.includes(':') || groups.isMissing || groups.has(uuid);
+  }
+  return { isActive, isGroup, membersOf: (uuid) => members.get(uuid) ?? [] };
+}
+
+const ownersText = ({ creator, owner }: ServiceUserOwners): string => `${creator} ${owner}`;
+
+/** Checks the entries that have another creator or owner than in the step's base. */
+export async function judgeOwners(
+  findings: Findings,
+  site: Site,
+  { commit, tree, bases: [base] }: CheckStep,
+  store = site.repository.objects,
+): Promise<void> {
+  if (!site.isOn('stranded-service-user')) return;
+  const before = base ? serviceUserOwners(await serviceUserDbIn(store, base)) : [];
+  const entries = subtract(serviceUserOwners(await serviceUserDbIn(store, tree)), before, ownersText).filter(
+    ({ creator, owner }) => (creator ?? owner) !== undefined,
+  );
+  if (entries.length === 0) return;
+  const users = await site.sibling('allUsers');
+  if ('unavailable' in users) return findings.skip(site, 'stranded-service-user', users.unavailable);
+  const facts = await readOwnerFacts(users, entries, site.logins);
+  const faults = entries.flatMap((owners) => faultsOf('serviceUserOwners', owners, facts));
+  findings.addAll({ site, ref: CONFIG_REF, commit, isNew: base !== undefined }, faults);
+}
+
+export interface OwnersChange {
+  before: ServiceUserOwners[];
+  after: ServiceUserOwners[];
+  /** The entries that are registered for the first time. */
+  added?: string[];
+  /** The accounts as the edit leaves them. */
+  accounts?: Accounts;
+}
+
+/** Finds the service users that an edit, or a change of settings, leaves without an active creator or a valid owner. */
+export async function newlyStranded(
+  users: Site,
+  { before, after, added = [], accounts }: OwnersChange,
+): Promise<Harm[]> {
+  const newFacts = await readOwnerFacts(users, after, users.logins, accounts);
+  const harms = after.flatMap((owners) => strandedHarms(owners, newFacts, added.includes(owners.entry)));
+  if (harms.length === 0) return [];
+  const oldFacts = await readOwnerFacts(users, before, settingsSwitchOf(users)?.from ?? users.logins);
+  return subtract(
+    harms,
+    before.flatMap((owners) => strandedHarms(owners, oldFacts)),
+    (harm) => `${harm.kind} ${harm.owner}`,
+  );
 }

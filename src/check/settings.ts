@@ -1,10 +1,9 @@
 import { compact } from 'es-toolkit';
 import { settingCommand } from '../advice/git.js';
-import { Advice } from '../base/advice.js';
-import { quote } from '../base/text.js';
+import { Advice, quote } from '../base/messages.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Harm } from '../harm/harm.js';
-import { type Fault, faultsOf, identityOf } from '../rules/faults.js';
+import { type Fault, faultsOf, identityOf } from '../rules/table.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';

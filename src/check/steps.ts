@@ -1,6 +1,6 @@
 import { boundaryOf, type Commit, commitsBetween, readCommits } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
-import { type Fault, identityOf } from '../rules/faults.js';
+import { type Fault, identityOf } from '../rules/table.js';
 import type { Site } from '../site/site.js';
 
 /** A tree to check. A fault in it is new if neither its `bases` nor the old tip have that fault. */

@@ -1,13 +1,12 @@
 // Checks what a site as a whole needs: an administrator who can log in, and a number for the next account.
 
 import { sortedUnique } from '../base/collections.js';
-import { listSome, quote } from '../base/text.js';
+import { listSome, quote } from '../base/messages.js';
 import { canLogIn } from '../gerrit/login/attempts.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { ACCOUNT_SEQUENCE_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { SiteState } from '../gerrit/site-state.js';
-import { type Fault, faultsOf } from '../rules/faults.js';
-import { rulesOfKind } from '../rules/table.js';
+import { type Fault, faultsOf, rulesOfKind } from '../rules/table.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import type { Site, Unavailable } from '../site/site.js';

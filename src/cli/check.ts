@@ -1,8 +1,7 @@
 import { type Command, Option } from 'commander';
-import { oneOf } from '../base/errors.js';
-import { quote } from '../base/text.js';
+import { oneOf, quote } from '../base/messages.js';
+import { readBaseline } from '../check/baseline.js';
 import { checkSite } from '../check/check-repository.js';
-import { readBaseline } from '../check/read-baseline.js';
 import { adviceOnStoppedEdits } from '../edit/record/stopped.js';
 import { auditAccessRules } from '../provider/switch/restrictions.js';
 import { problemsCsv } from '../report/csv.js';

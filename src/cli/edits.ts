@@ -1,12 +1,109 @@
 import type { Command } from 'commander';
 import { camelCase } from 'es-toolkit';
+import { currentRepository, isSameRepository } from '../advice/command-context.js';
+import { readIfPresent } from '../base/files.js';
+import { requireMemory } from '../base/limits.js';
+import { Advice, escapeUnprintable } from '../base/messages.js';
+import { carryOut, type RequestedEdit } from '../edit/carry-out.js';
 import type { EditOption } from '../edit/commands/command.js';
 import { buildEdit, EDIT_COMMANDS } from '../edit/commands/table.js';
+import { type EditOutcome, isFine } from '../edit/outcome.js';
+import { Conflict } from '../edit/refusal.js';
 import { belongsInAllProjects, type EditRequest } from '../edit/request.js';
 import { readEdit } from '../edit/undo/read-edit.js';
 import { undoOf } from '../edit/undo/undo.js';
-import { allowOption, dryRunOption, type Finish, listOption, locate } from './options.js';
-import { type EditJob, type EditOptions, runEditAndPrint } from './run-and-print.js';
+import { listPath, saveFullReport, saveLists } from '../edit/write/lists.js';
+import type { Location } from '../git/location.js';
+import { toEditResult } from '../report/edit-result.js';
+import { editLines, type ReportAdditions } from '../report/edit-text.js';
+import { effectsJson } from '../report/effects.js';
+import { jsonLines } from '../report/json-lines.js';
+import { nextStepsAfter } from '../report/next-steps.js';
+import { coloursFor, joinIntoChunks, NO_COLOURS, writeChunks } from '../report/output.js';
+import { Shortener, shortenerFor } from '../report/shortener.js';
+import {
+  allowedOn,
+  allowOption,
+  type CommonOptions,
+  dryRunOption,
+  type Finish,
+  listOption,
+  locate,
+} from './options.js';
+import { type PeopleOptions, pluginFor } from './people.js';
+import { endProgress, onSite } from './progress.js';
+
+// Runs an edit and prints its result.
+
+export type EditOptions = PeopleOptions & { amend?: boolean };
+
+export interface EditJob extends Pick<RequestedEdit, 'identity' | 'prepare'> {
+  location: Location;
+}
+
+/** An edit runs again if somebody else has changed the same accounts meanwhile. */
+const MOST_RUNS = 3;
+
+/** Someone in a clone of All-Users may give --gerrit-site only for its settings, and not mean to edit the server. */
+function serverNotices(options: CommonOptions, location: Location): Advice[] {
+  const current = options.C === undefined ? currentRepository() : undefined;
+  if (!current?.workTree || isSameRepository(current, location) || !looksLikeGerritClone(current)) return [];
+  return [
+    new Advice(
+      `this edit is for the server's repository ${location.gitDir}, not for the clone that you are in. To edit the clone instead, name it with -C`,
+    ),
+  ];
+}
+
+/**
+ * A clone of All-Users or All-Projects names that project or one of the two checked refs in its config, or has fetched
+ * such a ref.
+ */
+const looksLikeGerritClone = ({ commonDir, gitDir }: Location): boolean =>
+  [`${commonDir}/config`, `${commonDir}/packed-refs`, `${gitDir}/FETCH_HEAD`].some((path) =>
+    /All-Users|All-Projects|meta\/(external-ids|config)/.test(readIfPresent(path)?.toString('latin1') ?? ''),
+  );
+
+/** Also saves the files that the lines refer to. */
+function linesOf(options: EditOptions, outcome: EditOutcome, additions: ReportAdditions): Iterable<string> {
+  const [written] = outcome.dryRun ? [] : outcome.edits;
+  if (written) saveLists(written, outcome);
+  const stepLists = nextStepsAfter(outcome);
+  const result = toEditResult(outcome, stepLists);
+  if (options.format === 'json') return jsonLines({ ...result, ...additions.json, ...effectsJson(outcome) });
+
+  const report = { result, outcome, stepLists, additions, args: options.args };
+  const colours = coloursFor(process.stdout);
+  if (!written || options.full) return editLines(report, colours, shortenerFor(options));
+  const shortener = new Shortener('See the full report');
+  const lines = [...editLines(report, colours, shortener)];
+  if (!shortener.hasShortened) return lines;
+  saveFullReport(written, joinIntoChunks(editLines(report, NO_COLOURS, new Shortener())));
+  return [...lines, `Full report: ${escapeUnprintable(listPath(written, 'report'))}`];
+}
+
+/** Returns true if the command should exit with status 0. */
+export async function runEditAndPrint(options: EditOptions, job: EditJob): Promise<boolean> {
+  requireMemory(0);
+  const { extend, additions } = pluginFor(options);
+  const prepare: EditJob['prepare'] = async (here, stopped) => {
+    const [site, request] = await job.prepare(here, stopped);
+    return [site, { ...request, amend: options.amend, extend }];
+  };
+  for (let runs = 1; ; runs++) {
+    const runsAgain = ({ refusal }: EditOutcome): boolean => refusal instanceof Conflict && runs < MOST_RUNS;
+    async function print(outcome: EditOutcome): Promise<void> {
+      if (runsAgain(outcome)) return;
+      const notices = [...serverNotices(options, job.location), ...outcome.notices];
+      const lines = linesOf(options, { ...outcome, notices }, additions(outcome));
+      endProgress();
+      await writeChunks(process.stdout, joinIntoChunks(lines));
+    }
+    const command = { identity: job.identity, prepare, dryRun: options.dryRun ?? false, allowed: allowedOn(options) };
+    const outcome = await onSite(options, (here) => carryOut(here, command, print), job.location);
+    if (!runsAgain(outcome)) return isFine(outcome);
+  }
+}
 
 /** Returns the job for a request that is already complete. An undo, in contrast, has to read the repository first. */
 export function jobFor(options: EditOptions, request: EditRequest, identity: string): EditJob {

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { CannotRun } from '../base/errors.js';
+import { CannotRun } from '../base/messages.js';
 import { install, uninstall } from '../install/install.js';
 import { findInstallation, type Installation } from '../install/installation.js';
 import { status } from '../install/status.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { CannotRun } from '../base/errors.js';
+import { CannotRun } from '../base/messages.js';
 import { accountNumber } from '../edit/commands/command.js';
 import { listAccounts } from '../lookup/list.js';
 import { lookUp } from '../lookup/lookup.js';

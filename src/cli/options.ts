@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
-import { CannotRun } from '../base/errors.js';
+import { CannotRun } from '../base/messages.js';
 import { parseReason } from '../edit/commands/table.js';
-import { MODES } from '../gerrit/mode.js';
+import { MODES } from '../gerrit/key.js';
 import { findRepository, type Location, repositoryContaining } from '../git/location.js';
+import { Allowed } from '../harm/harm.js';
 import { REASONS } from '../harm/reasons.js';
-import { Allowed } from '../harm/table.js';
 import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
 import { type Shortener, shortenerFor } from '../report/shortener.js';
 import { GerritConfig, impliedSite, type SpecialProject } from '../site/settings/gerrit-config.js';

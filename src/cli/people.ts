@@ -1,5 +1,5 @@
 import type { Command, Option } from 'commander';
-import { CannotRun } from '../base/errors.js';
+import { CannotRun } from '../base/messages.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import type { EditRequest } from '../edit/request.js';
 import type { PlanRequest } from '../plan/make-plan.js';

@@ -1,26 +1,23 @@
 import type { Command } from 'commander';
 import { negate } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
-import { CannotRun, messageOf, oneOf } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
+import { Advice, CannotRun, count, messageOf, oneOf, quote } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
-import { count, quote } from '../base/text.js';
 import { decodeLeniently, readInput } from '../config/text-input.js';
 import { finalMode } from '../edit/commands/migrate.js';
 import { runEdit } from '../edit/run-edit.js';
 import { isOnWholeTree } from '../edit/step.js';
-import { FINAL_MODES } from '../gerrit/mode.js';
+import { FINAL_MODES } from '../gerrit/key.js';
 import { ACCEPTABLE_KINDS } from '../plan/entry.js';
 import { MOST_LINE_ERRORS, type ReadPlan, readPlan } from '../plan/file/read-plan.js';
 import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
 import { failuresOf } from '../report/edit-result.js';
 import { planJson } from '../report/plan-json.js';
-import { jobFor, withEditOptions } from './edits.js';
+import { type EditOptions, jobFor, runEditAndPrint, withEditOptions } from './edits.js';
 import { type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
 import { columnOption, type PeopleOptions, planPluginFor, pluginFor } from './people.js';
 import { onSite } from './progress.js';
-import { type EditOptions, runEditAndPrint } from './run-and-print.js';
 
 async function readPlanFile(options: CommonOptions, path: string, name: string): Promise<[Buffer, string]> {
   const file = inputPath(options, path);

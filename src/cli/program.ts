@@ -2,7 +2,7 @@
 // the result.
 
 import { Command, CommanderError } from 'commander';
-import { escapeUnprintable } from '../base/text.js';
+import { escapeUnprintable } from '../base/messages.js';
 import { runHook } from '../hook/run.js';
 import { HOOK_KINDS } from '../site/settings/hook-kinds.js';
 import { addCheck } from './check.js';

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { CannotRun } from '../base/errors.js';
 import { readIfPresent } from '../base/files.js';
+import { CannotRun } from '../base/messages.js';
 import { decodeFile, detectRefusedEncoding } from './encoding.js';
 import { ConfigSyntaxError, parseConfig, type Section } from './syntax.js';
 

@@ -4,9 +4,9 @@ import { isUtf8 } from 'node:buffer';
 import { createReadStream, readFileSync } from 'node:fs';
 import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { getStreamAsBuffer, MaxBufferError } from 'get-stream';
-import { CannotRun, LimitExceeded } from '../base/errors.js';
 import { statIfPresent } from '../base/files.js';
 import { formatBytes } from '../base/limits.js';
+import { CannotRun, LimitExceeded } from '../base/messages.js';
 
 const HOW_TO_SAVE = 'Save it as UTF-8. In Excel that is "CSV UTF-8", and in PowerShell "-Encoding UTF8"';
 

@@ -3,11 +3,11 @@
 import { rmSync } from 'node:fs';
 import { compact } from 'es-toolkit';
 import { shellLine } from '../advice/shell.js';
-import { Advice } from '../base/advice.js';
 import { isWritable } from '../base/files.js';
+import { Advice } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
-import { removeKeepFiles } from '../git/pack.js';
-import type { Allowed } from '../harm/table.js';
+import { removeKeepFiles } from '../git/new-objects.js';
+import type { Allowed } from '../harm/harm.js';
 import { repositoriesOf } from '../site/other-project.js';
 import { requireGitForWriting } from '../site/require-git.js';
 import type { Site } from '../site/site.js';

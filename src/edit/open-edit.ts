@@ -1,10 +1,9 @@
 import { flatMap } from '../base/collections.js';
 import { Findings } from '../check/findings.js';
 import { createNotesCheck } from '../check/notes-check.js';
-import { isMixedCaseName } from '../gerrit/key.js';
-import type { Mode } from '../gerrit/mode.js';
+import { isMixedCaseName, type Mode } from '../gerrit/key.js';
 import { linkOfAccount, linksOf } from '../gerrit/site-state.js';
-import type { Fault } from '../rules/faults.js';
+import type { Fault } from '../rules/table.js';
 import type { Site } from '../site/site.js';
 import { type StoredState, whenLoaded } from '../site/stored-state.js';
 import type { Tip } from '../site/tip.js';

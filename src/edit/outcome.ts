@@ -1,13 +1,12 @@
 import type { Listing } from '../base/collections.js';
-import { Findings } from '../check/findings.js';
-import type { RefusedHarms } from '../check/refused-harms.js';
+import { Findings, type RefusedHarms } from '../check/findings.js';
 import type { SettingsFile } from '../gerrit/account-settings.js';
+import type { FinalMode, Mode } from '../gerrit/key.js';
 import { EffectList } from '../gerrit/login/effects.js';
-import type { FinalMode, Mode } from '../gerrit/mode.js';
 import type { Site } from '../site/site.js';
 import { type Tip, tipToWorkOn } from '../site/tip.js';
 import type { AllEffects } from './effects/effects.js';
-import type { PushOutlook } from './judge/push-outlook.js';
+import type { PushOutlook } from './judge/judge.js';
 import type { LocalRef } from './open/branch.js';
 import type { EditRecord } from './record/record.js';
 import type { Refusal } from './refusal.js';

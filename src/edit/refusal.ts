@@ -1,6 +1,5 @@
 import { sortBy, uniqBy } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
-import { show } from '../base/text.js';
+import { Advice, show } from '../base/messages.js';
 import type { Findings } from '../check/findings.js';
 import type { ReadableNote } from '../gerrit/note.js';
 

@@ -1,15 +1,12 @@
 // Runs the portions of an edit, and keeps of each draft only what is written or reported.
 
 import { compact, minBy, once, uniqBy } from 'es-toolkit';
-import type { Advice } from '../base/advice.js';
 import { groupBy, type Listing, pushAll } from '../base/collections.js';
-import { awaitedLater } from '../base/errors.js';
+import { type Advice, awaitedLater, displayPath, redact } from '../base/messages.js';
 import { SpooledList } from '../base/spool.js';
-import { displayPath, redact } from '../base/text.js';
 import { Findings } from '../check/findings.js';
 import { StepCheck } from '../check/judge-notes.js';
-import { createNotesCheck, type NotesCheck } from '../check/notes-check.js';
-import { classifyChanges } from '../check/notes-diff.js';
+import { classifyChanges, createNotesCheck, type NotesCheck } from '../check/notes-check.js';
 import type { EditedAccount } from '../gerrit/account.js';
 import { accountsOf, isReadable, type NoteEntry, type NoteWithId, type ReadableNote } from '../gerrit/note.js';
 import type { Accounts } from '../site/accounts/accounts.js';

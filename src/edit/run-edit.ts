@@ -3,14 +3,13 @@
 
 import { isEqual, uniqWith } from 'es-toolkit';
 import { concatenated, distinct, flatMap, sortedUnique } from '../base/collections.js';
-import { CannotRun } from '../base/errors.js';
-import { refusedHarms } from '../check/refused-harms.js';
+import { CannotRun } from '../base/messages.js';
+import { refusedHarms } from '../check/findings.js';
 import type { SettingsFile } from '../gerrit/account-settings.js';
-import { FINAL_MODES } from '../gerrit/mode.js';
+import { FINAL_MODES } from '../gerrit/key.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
 import { ZERO_OID } from '../git/objects.js';
-import type { Harm } from '../harm/harm.js';
-import { Allowed } from '../harm/table.js';
+import { Allowed, type Harm } from '../harm/harm.js';
 import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { divergedRefNotices, findTip, requireTip, type Tip, tipToWorkOn } from '../site/tip.js';

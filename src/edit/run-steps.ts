@@ -2,8 +2,8 @@
 
 import { compact, negate, once, sortBy, without } from 'es-toolkit';
 import { append, distinct, flatMap } from '../base/collections.js';
-import { watchMemory } from '../base/memory.js';
-import { listSome, quote } from '../base/text.js';
+import { watchMemory } from '../base/limits.js';
+import { listSome, quote } from '../base/messages.js';
 import { foldedName, nameOf } from '../gerrit/key.js';
 import { accountsOf, describeAt, describeNote, hasWellFormedPath, isReadable, storedUnder } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';

@@ -1,7 +1,7 @@
 // The trailers at the end of an edit's commit messages. They link the main commit to the edit's other commits.
 
 import { compact } from 'es-toolkit';
-import { FINAL_MODES, type FinalMode } from '../gerrit/mode.js';
+import { FINAL_MODES, type FinalMode } from '../gerrit/key.js';
 import { readRawCommit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
 

@@ -2,7 +2,7 @@
 
 import { compact, uniq, uniqBy } from 'es-toolkit';
 import { memoizeByObject } from '../base/collections.js';
-import { count, listSome, quote } from '../base/text.js';
+import { count, listSome, quote } from '../base/messages.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';

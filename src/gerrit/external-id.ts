@@ -2,8 +2,8 @@
 // This file parses and writes the note that stores one external ID.
 
 import { isUtf8 } from 'node:buffer';
+import { listSome, quote } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
-import { listSome, quote } from '../base/text.js';
 import { ConfigText } from '../config/config-text.js';
 import { decodeReplacing } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';

@@ -1,4 +1,4 @@
-import { lowerCase } from './lower-case.js';
+import { lowerCase } from './key.js';
 
 // How full names are compared. The test is stricter where the full name is the only evidence.
 

@@ -1,5 +1,5 @@
-import { formatNumber } from '../base/text.js';
-import { FINAL_MODES, type FinalMode } from './mode.js';
+import { formatNumber } from '../base/messages.js';
+import { FINAL_MODES, type FinalMode } from './key.js';
 import { hasValidId, isReadable, type Note, type ReadableNote } from './note.js';
 
 const NEARLY_ALL = 0.9;

@@ -1,8 +1,18 @@
 import { compareText, distinct } from '../base/collections.js';
+import { displayPath, quote, show } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
-import { displayPath, quote, show } from '../base/text.js';
-import { foldedName, isLoginKey, type NameScheme, nameOf, nameSchemeOf, noteId, prefixOf } from './key.js';
-import { FINAL_MODES, type FinalMode, type Mode } from './mode.js';
+import {
+  FINAL_MODES,
+  type FinalMode,
+  foldedName,
+  isLoginKey,
+  type Mode,
+  type NameScheme,
+  nameOf,
+  nameSchemeOf,
+  noteId,
+  prefixOf,
+} from './key.js';
 
 export interface ExternalId {
   key: string;

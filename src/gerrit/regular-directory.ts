@@ -1,9 +1,8 @@
 // A fast path for directories as JGit writes them: only subdirectories or only notes, in entries of equal width. They
 // can be listed, compared and searched without the general parser, which makes the hook 30% slower at 300,000 accounts.
 import { DIRECTORY_MODE, FILE_MODE, OID_BYTES } from '../git/tree.js';
-import { type Child, type Directory, subdirectory } from './directory.js';
 import { idPrefixOf } from './note.js';
-import { ID_LENGTH } from './notes-layout.js';
+import { type Child, type Directory, ID_LENGTH, subdirectory } from './notes-layout.js';
 
 const IS_HEX_DIGIT = new Uint8Array(256).fill(1, 0x30, 0x3a).fill(1, 0x61, 0x67);
 

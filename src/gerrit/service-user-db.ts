@@ -5,8 +5,24 @@ import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
 import type { Unreadable } from './note.js';
-import type { ServiceUserOwners } from './service-user.js';
 import { parseStoredConfig } from './unreadable.js';
+
+/** Who may manage a service user. The plugin also requires one of them to be active. */
+export interface ServiceUserOwners {
+  entry: string;
+  /** Older entries have no creator. */
+  creator: number | undefined;
+  /** The UUID of a group. */
+  owner: string | undefined;
+}
+
+/** What a site shows about creators and owners. Where it cannot tell, the answer is the harmless one. */
+export interface OwnerFacts {
+  isActive(account: number): boolean;
+  isGroup(uuid: string): boolean;
+  /** The group's members, including those of its subgroups. */
+  membersOf(uuid: string): number[];
+}
 
 export const SERVICE_USER_DB = 'serviceuser.db';
 

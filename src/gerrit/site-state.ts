@@ -2,13 +2,20 @@
 // `Draft`, which lies over it.
 
 import { append, distinct, flatMap } from '../base/collections.js';
-import { displayPath } from '../base/text.js';
+import { displayPath } from '../base/messages.js';
 import type { Account, StoredAccount } from './account.js';
 import type { SettingsFiles } from './account-settings.js';
 import { formatExternalId } from './external-id.js';
-import { emailOfMailtoKey, foldedName, nameSchemeOf, newKeysFor, trimmedKey } from './key.js';
-import { lowerCase } from './lower-case.js';
-import { FINAL_MODES, type Mode } from './mode.js';
+import {
+  emailOfMailtoKey,
+  FINAL_MODES,
+  foldedName,
+  lowerCase,
+  type Mode,
+  nameSchemeOf,
+  newKeysFor,
+  trimmedKey,
+} from './key.js';
 import {
   byPath,
   isExternalId,

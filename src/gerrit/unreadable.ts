@@ -1,5 +1,5 @@
 import { formatBytes } from '../base/limits.js';
-import { formatNumber } from '../base/text.js';
+import { formatNumber } from '../base/messages.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
 import { ConfigSyntaxError, parseConfig, type Section } from '../config/syntax.js';
 import type { Unreadable } from './note.js';

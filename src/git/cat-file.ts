@@ -1,7 +1,7 @@
 // Reads objects through a long-lived `git cat-file` process.
 
 import { getPriority, setPriority } from 'node:os';
-import { CannotRun, MissingObject, ReaderFailed } from '../base/errors.js';
+import { CannotRun, MissingObject, ReaderFailed } from '../base/messages.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
 import type { GitObject, ObjectLimit, ObjectStore, ObjectType, ObjectVisitor } from './objects.js';
 import { PolledPipe } from './polled-pipe.js';

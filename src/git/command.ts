@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { memoize } from 'es-toolkit';
 import { execa, execaSync, type ResultPromise } from 'execa';
-import { CannotRun } from '../base/errors.js';
 import { type FileOwner, realPath } from '../base/files.js';
+import { CannotRun } from '../base/messages.js';
 import type { Location } from './location.js';
 
 const QUARANTINE_VARIABLES = ['GIT_OBJECT_DIRECTORY', 'GIT_ALTERNATE_OBJECT_DIRECTORIES', 'GIT_QUARANTINE_PATH'];

@@ -1,9 +1,8 @@
 // Reads commits, their history, and the files in their root trees.
 
 import { uniq, zip } from 'es-toolkit';
-import { CannotRun, LimitExceeded } from '../base/errors.js';
 import { formatBytes, LIMITS } from '../base/limits.js';
-import { formatNumber, show } from '../base/text.js';
+import { CannotRun, formatNumber, LimitExceeded, show } from '../base/messages.js';
 import {
   COMMITS,
   contentOf,

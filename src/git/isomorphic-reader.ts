@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { expandOid, findMergeBase, readObject } from 'isomorphic-git';
-import { CannotRun, hasCode, MissingObject, messageOf } from '../base/errors.js';
 import { readIfPresent } from '../base/files.js';
+import { CannotRun, hasCode, MissingObject, messageOf } from '../base/messages.js';
 import { type Commit, readCommit } from './commit.js';
 import type { Location } from './location.js';
 import type { GitObject, ObjectStore, ObjectType } from './objects.js';

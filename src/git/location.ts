@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { CannotRun } from '../base/errors.js';
 import { pathAndAncestors, readIfPresent, statIfPresent } from '../base/files.js';
+import { CannotRun } from '../base/messages.js';
 
 // This file does not use `git rev-parse`, because a host may have no git, and because git refuses a repository that
 // another user owns.

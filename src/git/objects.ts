@@ -1,5 +1,5 @@
-import { CannotRun, LimitExceeded } from '../base/errors.js';
 import { formatBytes, LIMITS } from '../base/limits.js';
+import { CannotRun, LimitExceeded } from '../base/messages.js';
 
 export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
 

@@ -1,8 +1,8 @@
 // Reads a repository through the git program. A host without git gets isomorphic-reader.ts instead.
 
 import { availableParallelism } from 'node:os';
-import { CannotRun } from '../base/errors.js';
 import { findProgram } from '../base/files.js';
+import { CannotRun } from '../base/messages.js';
 import { CatFile } from './cat-file.js';
 import { Git } from './command.js';
 import type { Location } from './location.js';

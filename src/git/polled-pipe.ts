@@ -2,8 +2,8 @@ import { closeSync, constants, mkdtempSync, openSync, readSync, rmSync } from 'n
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execaSync } from 'execa';
-import { hasCode } from '../base/errors.js';
 import { findProgram } from '../base/files.js';
+import { hasCode } from '../base/messages.js';
 
 const PIPE_BYTES = 65_536;
 

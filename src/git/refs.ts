@@ -2,8 +2,8 @@
 
 import { fstatSync, readdirSync, readSync } from 'node:fs';
 import { join } from 'node:path';
-import { CannotRun } from '../base/errors.js';
 import { ifPresent, readAt, readIfPresent, withOpenFile } from '../base/files.js';
+import { CannotRun } from '../base/messages.js';
 import { type Git, gitFailure } from './command.js';
 import type { Location } from './location.js';
 import { isOid } from './objects.js';

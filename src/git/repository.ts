@@ -2,7 +2,7 @@
 // This file has the interface that both readers implement, and open.ts chooses the reader.
 
 import { join } from 'node:path';
-import { CannotRun } from '../base/errors.js';
+import { CannotRun } from '../base/messages.js';
 import { readConfigFile } from '../config/file.js';
 import { parseBoolean } from '../config/values.js';
 import type { Git } from './command.js';

@@ -1,7 +1,7 @@
 import { uniq, zip } from 'es-toolkit';
 import { compareText } from '../base/collections.js';
-import { CannotRun } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
+import { CannotRun } from '../base/messages.js';
 import { contentOf, type ObjectStore, readEach, TREES } from './objects.js';
 
 export interface TreeEntry {

@@ -4,7 +4,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
-import { CannotRun } from '../base/errors.js';
+import { CannotRun } from '../base/messages.js';
 import { parseInteger } from '../config/values.js';
 import { findRepository, type Location } from '../git/location.js';
 import type { GerritConfig } from '../site/settings/gerrit-config.js';

@@ -1,5 +1,4 @@
-import { CannotRun } from '../base/errors.js';
-import { quote } from '../base/text.js';
+import { CannotRun, quote } from '../base/messages.js';
 import type { RefUpdate } from '../check/checked.js';
 import type { HookKind } from '../site/settings/hook-kinds.js';
 

@@ -5,16 +5,13 @@ import { constants, existsSync, readdirSync, rmSync, statSync, writeFileSync } f
 import { dirname, join } from 'node:path';
 import { partial } from 'es-toolkit';
 import getStream from 'get-stream';
-import { Advice } from '../base/advice.js';
-import { CannotRun, MissingObject, oneOf } from '../base/errors.js';
 import { isWritable, statIfPresent, withOpenFile } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
-import { quote } from '../base/text.js';
-import { judgeCreation, judgePush, judgeUpdate } from '../check/check-push.js';
+import { Advice, CannotRun, MissingObject, oneOf, quote } from '../base/messages.js';
+import { judgeCreation, judgePush, judgeSubmit, judgeUpdate } from '../check/check-push.js';
 import type { RefUpdate } from '../check/checked.js';
 import { Findings } from '../check/findings.js';
 import { commitStep, singleStep, type UpdateSteps } from '../check/steps.js';
-import { judgeSubmit } from '../check/submit.js';
 import { EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
 import { readNamedCommit } from '../git/commit.js';
 import { findRepository } from '../git/location.js';

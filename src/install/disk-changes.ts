@@ -1,7 +1,6 @@
 import { existsSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { shellLine } from '../advice/shell.js';
-import { CannotRun, messageOf } from '../base/errors.js';
 import {
   ensureDirectory,
   type FileOwner,
@@ -11,6 +10,7 @@ import {
   statIfPresent,
   writeAtomically,
 } from '../base/files.js';
+import { CannotRun, messageOf } from '../base/messages.js';
 import type { Site } from '../site/site.js';
 
 /** One change to the disk. All changes are planned before any is made, which allows --dry-run and early refusals. */

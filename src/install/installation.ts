@@ -1,11 +1,9 @@
 import { readdirSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { uniq } from 'es-toolkit';
-import { programName } from '../advice/program.js';
-import { shellLine } from '../advice/shell.js';
-import { Advice } from '../base/advice.js';
-import { CannotRun } from '../base/errors.js';
+import { programName, shellLine } from '../advice/shell.js';
 import { ifPresent, isOwnerOf, readIfPresent, realPath } from '../base/files.js';
+import { Advice, CannotRun } from '../base/messages.js';
 import { findRepository, type Location, repositoryAt, topDirectory } from '../git/location.js';
 import { openRepository } from '../git/open.js';
 import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/settings/gerrit-config.js';

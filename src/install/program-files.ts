@@ -5,11 +5,10 @@ import { join } from 'node:path';
 import { uniq } from 'es-toolkit';
 import { execaSync } from 'execa';
 import commandScript from '../../hooks/command.sh';
-import { BUNDLED_COMMAND, PROGRAM_DIRECTORY } from '../advice/program.js';
-import { shellLine } from '../advice/shell.js';
+import { BUNDLED_COMMAND, PROGRAM_DIRECTORY, shellLine } from '../advice/shell.js';
 import { cachedCode, cachePathOf } from '../base/code-cache.js';
-import { CannotRun } from '../base/errors.js';
 import { ifPresent, readAt, readIfPresent, withOpenFile } from '../base/files.js';
+import { CannotRun } from '../base/messages.js';
 import { type DiskChange, planFile, planRemoval } from './disk-changes.js';
 
 export const PROGRAM_FILE = 'idguard.cjs';

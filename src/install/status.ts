@@ -5,7 +5,6 @@ import { dirname, resolve } from 'node:path';
 import { compact } from 'es-toolkit';
 import { execa } from 'execa';
 import { gitCommandIn } from '../advice/git.js';
-import { Advice } from '../base/advice.js';
 import {
   type FileOwner,
   findProgram,
@@ -15,10 +14,11 @@ import {
   realPath,
   statIfPresent,
 } from '../base/files.js';
+import { Advice } from '../base/messages.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Location, topDirectory } from '../git/location.js';
 import { ZERO_OID } from '../git/objects.js';
-import { indexedTree } from '../site/index/storage.js';
+import { indexedTree } from '../site/index/index-file.js';
 import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/settings/hook-kinds.js';
 import type { ValueWithSource } from '../site/settings/settings.js';
 import type { Site } from '../site/site.js';

@@ -1,10 +1,9 @@
 // What `lookup` shows of each account, so that an admin can tell whose it is and which one to keep.
-
-import { partition } from 'es-toolkit';
+import { partition, uniqBy } from 'es-toolkit';
+import { FIX } from '../advice/edit.js';
 import { changesUrl } from '../advice/gerrit.js';
-import { Advice } from '../base/advice.js';
-import { awaitedLater } from '../base/errors.js';
-import { quote, redact } from '../base/text.js';
+import { idguardCommand } from '../advice/idguard.js';
+import { Advice, awaitedLater, displayPath, quote, redact, show } from '../base/messages.js';
 import { type AccountSummary, dayOf } from '../gerrit/account.js';
 import {
   namesOfSettings,
@@ -14,14 +13,72 @@ import {
   TOKENS,
   WATCHES,
 } from '../gerrit/account-settings.js';
-import { describeNote, isLive, properId, type ReadableNote } from '../gerrit/note.js';
+import { validNoteIds } from '../gerrit/key.js';
+import {
+  describeAt,
+  describeNote,
+  hasValidId,
+  isHidden,
+  isLive,
+  isReadable,
+  type Note,
+  pathOfNote,
+  properId,
+  type ReadableNote,
+  type Unreadable,
+} from '../gerrit/note.js';
+import type { SiteState } from '../gerrit/site-state.js';
+import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
+import { noteIdMismatch } from '../rules/note-id-mismatch.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { countStarsAndDrafts } from '../site/accounts/change-refs.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import type { Site } from '../site/site.js';
 import type { StoredState } from '../site/stored-state.js';
-import { explainMiss, storedId } from './keys.js';
-import type { AccountLookup, Miss, RelatedNotes } from './types.js';
+import type { AccountLookup, KeyLookup, Miss, RelatedNotes, StoredId } from './types.js';
+
+export function storedId({ entry, content: { key, account, email, password } }: ReadableNote): StoredId {
+  const path = displayPath(entry.path);
+  return { key: redact(key), account, email: email ? redact(email) : null, hasPassword: password !== undefined, path };
+}
+
+export function explainMiss(site: Site, note: Note): Miss {
+  const { mode } = site;
+  const path = displayPath(note.entry.path);
+  const miss = (cause: Miss['cause'], text: string, ...commands: (string | undefined)[]): Miss => ({
+    cause,
+    path,
+    message: new Advice(text, ...commands),
+  });
+  if (!isReadable(note))
+    return miss('unreadable', `the file ${show(path)} cannot be read: ${(note.content as Unreadable).reason}`);
+  const missWithFix = (cause: Miss['cause'], text: string): Miss =>
+    site.isModeInDoubt(note)
+      ? miss(cause, `${text}. No mode is set, so this may be a false alarm. Add --mode with the site's mode`)
+      : miss(cause, `${text}. To move it to the right place, run`, idguardCommand(site, FIX));
+  if (isHidden(note)) {
+    const text = `after a restart, Gerrit does not find ${describeAt(note)}, because ${whyHidden(note)}`;
+    if (!hasValidId(note, mode)) return missWithFix('hidden', text);
+    return { ...missWithFix('hidden', `${text}. ${UNTIL_RELOAD}`), untilRestart: note.content.account };
+  }
+  const mismatch = noteIdMismatch(note, { mode });
+  if (mismatch) return missWithFix('wrong-id', mismatch.message);
+  return miss(
+    'other-spelling',
+    `there is ${describeNote(note)}, which differs only in case. In this mode Gerrit treats it as a different external ID`,
+  );
+}
+
+export function lookUpKey(site: Site, state: SiteState, key: string): KeyLookup {
+  const noteIds = validNoteIds(key, site.mode);
+  const atIds = noteIds.flatMap((id) => state.at(id));
+  // Gerrit takes the first note that it sees, and fails if that one is faulty.
+  const first = atIds.find((note) => !isHidden(note));
+  if (first && isReadable(first) && isLive(first, site.mode))
+    return { key: redact(key), noteIds, match: storedId(first), misses: [] };
+  const nearMisses = uniqBy([...atIds, ...state.spelledLike(key)], pathOfNote);
+  return { key: redact(key), noteIds, match: null, misses: nearMisses.map((note) => explainMiss(site, note)) };
+}
 
 /** Explains why Gerrit ignores a note. Does not suggest `fix` if another account's note has the right note ID. */
 function explainIgnored(site: Site, related: RelatedNotes, note: ReadableNote): Miss {

@@ -1,15 +1,14 @@
 import { sortBy } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../advice/edit.js';
 import { emailsOf } from '../gerrit/account.js';
-import { foldedName, isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
+import { foldedName, isLoginKey, lowerCase, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { attemptsUsingNote } from '../gerrit/login/attempts.js';
-import { EXTERNAL_SCHEME } from '../gerrit/login/external-id-header.js';
+import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
 import { providerOfKey } from '../gerrit/login/providers.js';
 import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
-import { lowerCase } from '../gerrit/lower-case.js';
 import { hasGerritScheme, isUsername, isWebLogin, preferSpelling, type ReadableNote } from '../gerrit/note.js';
-import { providerSchemeOf } from './schemes.js';
+import { providerSchemeOf } from './search.js';
 import type { RelatedNotes } from './types.js';
 
 /** Guesses the key that a provider sends. Most providers send an ID of their own, which becomes a placeholder. */

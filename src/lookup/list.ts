@@ -1,8 +1,7 @@
 import { idguardCommand } from '../advice/idguard.js';
-import { Advice } from '../base/advice.js';
 import { distinct, flatMap, sortedUnique } from '../base/collections.js';
-import { count, redact } from '../base/text.js';
-import { type ResultHead, resultHead } from '../check/result-head.js';
+import { Advice, count, redact } from '../base/messages.js';
+import { type ResultHead, resultHead } from '../check/findings.js';
 import { emailsOf } from '../gerrit/account.js';
 import {
   accountOf,

@@ -3,14 +3,12 @@
 import { accountRemoval, type Command, FIX, NAME_PLACEHOLDER } from '../advice/edit.js';
 import { accessTo, activationAdvice } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
-import { Advice } from '../base/advice.js';
-import { quote } from '../base/text.js';
+import { Advice, quote } from '../base/messages.js';
 import { emailsOf } from '../gerrit/account.js';
-import { isValidUsername, nameOf, prefixOf, trimmedKey } from '../gerrit/key.js';
+import { isValidUsername, lowerCase, nameOf, prefixOf, trimmedKey } from '../gerrit/key.js';
 import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import { providerOfKey } from '../gerrit/login/providers.js';
 import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
-import { lowerCase } from '../gerrit/lower-case.js';
 import {
   accountOf,
   conflictsWithKey,

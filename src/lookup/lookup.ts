@@ -2,11 +2,11 @@
 // account number, simulates their logins, and suggests a fix for each login that fails.
 
 import { compact, uniq, uniqBy } from 'es-toolkit';
-import { quote, redact } from '../base/text.js';
-import { resultHead } from '../check/result-head.js';
+import { quote, redact } from '../base/messages.js';
+import { resultHead } from '../check/findings.js';
 import { hasScheme, isLoginKey, nameOf } from '../gerrit/key.js';
-import { describeLogin, nameOfAttempt } from '../gerrit/login/describe.js';
-import { EXTERNAL_SCHEME, externalKeysOf } from '../gerrit/login/external-id-header.js';
+import { EXTERNAL_SCHEME, externalKeysOf } from '../gerrit/login/authenticate.js';
+import { describeLogin, nameOfAttempt } from '../gerrit/login/effects.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import { AFTER_RESTART, LoginSite } from '../gerrit/login/login-site.js';
 import { type Attempt, accountReached, type Login } from '../gerrit/login/types.js';
@@ -17,9 +17,8 @@ import { groupsIn } from '../site/accounts/groups.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded, type StoredState, stateAt, whenLoaded } from '../site/stored-state.js';
 import { requireTip } from '../site/tip.js';
-import { lookUpAccounts } from './accounts.js';
+import { lookUpAccounts, lookUpKey, storedId } from './accounts.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
-import { lookUpKey, storedId } from './keys.js';
 import { suggestLoginFix } from './login-fixes.js';
 import { mergeAdvice } from './merge-advice.js';
 import {
@@ -31,8 +30,7 @@ import {
   strayNotices,
   unreadableFileNotices,
 } from './notices.js';
-import { storedSchemes } from './schemes.js';
-import { relatedAccounts, searchAccounts } from './search.js';
+import { relatedAccounts, searchAccounts, storedSchemes } from './search.js';
 import type { KeyLookup, LoginLookup, LookupResult, Query, RelatedNotes } from './types.js';
 
 /**

@@ -3,9 +3,8 @@
 import { commandArguments, type Edit } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { shellLine } from '../advice/shell.js';
-import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
-import { listAll } from '../base/text.js';
+import { Advice, listAll } from '../base/messages.js';
 import { survivorsFirst } from '../gerrit/account.js';
 import { foldedName } from '../gerrit/key.js';
 import type { Site } from '../site/site.js';

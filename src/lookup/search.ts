@@ -1,18 +1,17 @@
 // Finds the accounts that a query may mean, beyond those that Gerrit's own lookup of a key finds.
-
-import { compact } from 'es-toolkit';
+import { compact, uniq } from 'es-toolkit';
 import { idguardCommand } from '../advice/idguard.js';
-import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
-import { count, listSome } from '../base/text.js';
+import { Advice, count, listSome } from '../base/messages.js';
 import { isAccountNumber } from '../edit/commands/command.js';
 import { ACCOUNT_CONFIG, emailsOf } from '../gerrit/account.js';
 import { isFoundByFullName } from '../gerrit/full-names.js';
-import { hasScheme, isValidUsername } from '../gerrit/key.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import { accountOf, type ReadableNote } from '../gerrit/note.js';
+import { hasScheme, isValidUsername, lowerCase, nameOf } from '../gerrit/key.js';
+import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
+import { accountOf, hasGerritScheme, isReadable, isWebLogin, type Note, type ReadableNote } from '../gerrit/note.js';
 import { nameLink, type SiteState } from '../gerrit/site-state.js';
 import { accountsIn } from '../site/accounts/accounts.js';
+import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 import { whenLoaded } from '../site/stored-state.js';
 
@@ -95,4 +94,26 @@ export function relatedAccounts(
     related.map(accountOf).filter((account) => !known.has(account)),
     'share a name or an email address',
   );
+}
+
+/** Note IDs are hashes, so the first notes of a tree are a fair sample. */
+const NOTES_SAMPLED = 2000;
+
+/** The scheme of a provider's key. */
+export function providerSchemeOf(note: Note): string | undefined {
+  if (!isReadable(note) || !isWebLogin(note) || hasGerritScheme(note)) return undefined;
+  const { key } = note.content;
+  return hasScheme(key) && !key.startsWith(EXTERNAL_SCHEME) ? key.slice(0, -nameOf(key).length - 1) : undefined;
+}
+
+/**
+ * Samples the notes for the schemes of providers' keys, if web logins use a provider. The name of a provider's section
+ * in gerrit.config does not always reveal its scheme.
+ */
+export async function storedSchemes({ logins }: Site, { reader, tree }: NoteIndex): Promise<string[]> {
+  const sample: Note[] = [];
+  for await (const notes of logins.web === 'provider' ? reader.scan(tree) : []) {
+    if (sample.push(...notes) >= NOTES_SAMPLED) break;
+  }
+  return uniq(sample.flatMap((note) => providerSchemeOf(note) ?? []));
 }

@@ -1,5 +1,5 @@
-import type { Advice } from '../base/advice.js';
-import type { ResultHead } from '../check/result-head.js';
+import type { Advice } from '../base/messages.js';
+import type { ResultHead } from '../check/findings.js';
 import type { Group } from '../gerrit/group.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import type { Login, LoginMethod } from '../gerrit/login/types.js';

@@ -1,12 +1,11 @@
 import { uniq } from 'es-toolkit';
 import { type Edit, FIX } from '../advice/edit.js';
 import { sortedUnique } from '../base/collections.js';
-import { listSome, quote, redact } from '../base/text.js';
+import { listSome, quote, redact } from '../base/messages.js';
 import type { Condition } from '../edit/step.js';
 import { isWebLogin, type ReadableNote } from '../gerrit/note.js';
-import type { Harm } from '../harm/harm.js';
-import { reasonsOf } from '../harm/table.js';
-import { accountsInFault, type Fault } from '../rules/faults.js';
+import { type Harm, reasonsOf } from '../harm/harm.js';
+import { accountsInFault, type Fault } from '../rules/table.js';
 
 /** The kinds of entry, in the order in which a plan lists them. `--accept` takes all but the last. */
 export const KINDS = ['one-person', 'likely-owner', 'left', 'service-user', 'dead-entry', 'other'] as const;

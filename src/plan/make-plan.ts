@@ -2,7 +2,7 @@
 // entries for each cluster, and file/ writes the entries as text.
 
 import { sortBy, uniq } from 'es-toolkit';
-import type { Advice } from '../base/advice.js';
+import type { Advice } from '../base/messages.js';
 import { addMissingAccountsNotice, auditAllProjects } from '../check/check-repository.js';
 import { MOST_ACCOUNTS_SHOWN } from '../check/evidence.js';
 import { Findings } from '../check/findings.js';
@@ -11,7 +11,7 @@ import { settingsNotices } from '../check/settings.js';
 import { freeName, type OpenSite, openSite } from '../edit/open/open.js';
 import { adviceOnStoppedEdits } from '../edit/record/stopped.js';
 import type { AccountSummary } from '../gerrit/account.js';
-import type { FinalMode } from '../gerrit/mode.js';
+import type { FinalMode } from '../gerrit/key.js';
 import { accountOf, accountsOf, isReadable, isUsername, nameIn } from '../gerrit/note.js';
 import { entriesIn } from '../gerrit/service-user-db.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
@@ -20,8 +20,8 @@ import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded } from '../site/stored-state.js';
 import { divergedRefNotices, tipToWorkOn } from '../site/tip.js';
+import { readClusters } from './clusters.js';
 import { isOpen, KINDS, type PlanEntry, type PlanEntryKind } from './entry.js';
-import { readClusters } from './read-clusters.js';
 import {
   entriesFixedByMigration,
   entriesRepairedByFix,

@@ -2,10 +2,8 @@
 // predicts their logins under new settings. The core does not import it. cli/ plugs it into edits, plans and `check`.
 
 import { compact } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
 import { mapLazily } from '../base/collections.js';
-import { CannotRun } from '../base/errors.js';
-import { listSome } from '../base/text.js';
+import { Advice, CannotRun, listSome } from '../base/messages.js';
 import type { LaterAttempts } from '../check/administrators.js';
 import { Findings } from '../check/findings.js';
 import { auditSettings, type Purpose, settingsNotices } from '../check/settings.js';
@@ -27,8 +25,7 @@ import { Owners } from './match/owners.js';
 import { loginNotices } from './notices.js';
 import type { PeopleFile, Person } from './person.js';
 import { attemptsOfPeople, peopleUsingAccount } from './rehearsal/attempts.js';
-import type { Rehearsal } from './rehearsal/rehearsal.js';
-import { Predictions } from './rehearsal/rehearsal.js';
+import { Predictions, type Rehearsal } from './rehearsal/rehearsal.js';
 import { groupLossByName } from './switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 import { auditAccessRules } from './switch/restrictions.js';

@@ -1,18 +1,15 @@
 // The `logins` command, which rehearses everybody's next login without changing anything.
 
-import { Advice } from '../base/advice.js';
-import { CannotRun } from '../base/errors.js';
+import { Advice, CannotRun } from '../base/messages.js';
 import { judgeAdministrators } from '../check/administrators.js';
-import { Findings } from '../check/findings.js';
-import { type RefusedHarms, refusedHarms } from '../check/refused-harms.js';
-import { type ResultHead, resultHead } from '../check/result-head.js';
-import { newlyStranded } from '../check/service-user-owners.js';
+import { Findings, type RefusedHarms, type ResultHead, refusedHarms, resultHead } from '../check/findings.js';
+import { newlyStranded } from '../check/service-users.js';
 import { type OpenSite, openSite } from '../edit/open/open.js';
 import type { Consequences } from '../edit/request.js';
 import { EffectList, type Effects } from '../gerrit/login/effects.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { entriesIn } from '../gerrit/service-user-db.js';
-import type { Allowed } from '../harm/table.js';
+import type { Allowed } from '../harm/harm.js';
 import { pendingMigrationMode, settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { unreadAccountNotices } from '../site/stored-state.js';
@@ -23,8 +20,7 @@ import { parseColumns } from './export/sources.js';
 import type { Owners } from './match/owners.js';
 import { loginNotices } from './notices.js';
 import type { ExportSummary, PeopleFile } from './person.js';
-import type { Rehearsal } from './rehearsal/rehearsal.js';
-import { Predictions } from './rehearsal/rehearsal.js';
+import { Predictions, type Rehearsal } from './rehearsal/rehearsal.js';
 import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
 import { sitesOfSwitch, switchEffects } from './switch/effects.js';
 

@@ -1,7 +1,6 @@
 import { compact } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
-import { count, listSome, quote } from '../base/text.js';
-import { linksAccounts } from '../gerrit/login/linking.js';
+import { Advice, count, listSome, quote } from '../base/messages.js';
+import { linksAccounts } from '../gerrit/login/authenticate.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import {
   newProviderNotices,

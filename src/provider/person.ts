@@ -1,9 +1,8 @@
 import { compact } from 'es-toolkit';
-import type { Advice } from '../base/advice.js';
-import { count, listSome, show } from '../base/text.js';
+import { type Advice, count, listSome, show } from '../base/messages.js';
+import { lowerCase } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
-import { lowerCase } from '../gerrit/lower-case.js';
 
 /** One row or entry of a directory's export. */
 export interface Person {

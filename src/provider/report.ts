@@ -1,6 +1,5 @@
 import { compact } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
-import { count, formatNumber, listSome, quote, show } from '../base/text.js';
+import { Advice, count, formatNumber, listSome, quote, show } from '../base/messages.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import type { ReportAdditions } from '../report/edit-text.js';
 import { effectSections, effectSummaries, effectsJson } from '../report/effects.js';

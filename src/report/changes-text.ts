@@ -1,7 +1,7 @@
 // Describes the changes of an edit, one by one or as totals.
 
 import { type Listing, memoizeByObject } from '../base/collections.js';
-import { count, quote, show } from '../base/text.js';
+import { count, quote, show } from '../base/messages.js';
 import type { Change } from '../edit/step.js';
 import { SETTING_NOUNS, type SettingsFile, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';

@@ -1,6 +1,5 @@
-import type { Advice } from '../base/advice.js';
 import { distinct, sortedUnique } from '../base/collections.js';
-import { escapeUnprintable, redact } from '../base/text.js';
+import { type Advice, escapeUnprintable, redact } from '../base/messages.js';
 import type { Contact } from '../gerrit/account.js';
 import type { Finding, Report } from './types.js';
 

@@ -1,14 +1,12 @@
 import { compact, countBy } from 'es-toolkit';
 import { accountRemoval, type Edit } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
-import { Advice } from '../base/advice.js';
 import { compareText, type Listing } from '../base/collections.js';
-import { displayPath, listSome, redact } from '../base/text.js';
+import { Advice, displayPath, listSome, redact } from '../base/messages.js';
 import { type EditOutcome, isFine } from '../edit/outcome.js';
 import type { Refusal } from '../edit/refusal.js';
 import type { Change } from '../edit/step.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import type { Mode } from '../gerrit/mode.js';
+import { lowerCase, type Mode } from '../gerrit/key.js';
 import { accountOf, type ReadableNote } from '../gerrit/note.js';
 import { ZERO_OID } from '../git/objects.js';
 import { toReport } from './findings.js';

@@ -1,7 +1,7 @@
 // The text of an edit: what it did, its effects on logins, the next steps, and how to undo it.
 
 import { compact } from 'es-toolkit';
-import { capitalised, count, listSome, quote, shortId, show } from '../base/text.js';
+import { capitalised, count, listSome, quote, shortId, show } from '../base/messages.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { changeText, changeTotals } from './changes-text.js';

@@ -1,5 +1,4 @@
-import { Advice } from '../base/advice.js';
-import { count } from '../base/text.js';
+import { Advice, count } from '../base/messages.js';
 import { EFFECT_KINDS, type Effect, type Effects, type SharedLoss } from '../gerrit/login/effects.js';
 import { itemLines, withHeading } from './layout.js';
 import type { Colours } from './output.js';

@@ -1,14 +1,13 @@
 import { compact, uniq } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
 import { groupBy } from '../base/collections.js';
-import { count, formatNumber, listAll, listSome, quote, shortId, show } from '../base/text.js';
+import { Advice, count, formatNumber, listAll, listSome, quote, shortId, show } from '../base/messages.js';
 import { adviceLines, sentenceLines, WIDTH, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
 import { RULE_NAMES } from '../rules/names.js';
 import { RULES } from '../rules/table.js';
+import { groupIntoProblems, type Problem } from './findings.js';
 import { noticeLines, sections } from './layout.js';
 import type { Colours } from './output.js';
-import { groupIntoProblems, type Problem } from './problems.js';
 import type { Shortener } from './shortener.js';
 import type { Finding, Report } from './types.js';
 

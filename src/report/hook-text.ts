@@ -2,18 +2,16 @@ import { dirname } from 'node:path';
 import { sumBy } from 'es-toolkit';
 import type { Command } from '../advice/edit.js';
 import { pushersCommand } from '../advice/idguard.js';
-import { Advice } from '../base/advice.js';
 import { LIMITS } from '../base/limits.js';
-import { count, shortId } from '../base/text.js';
+import { Advice, count, shortId } from '../base/messages.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import { type Findings, skippedTexts } from '../check/findings.js';
 import { isLinearUpdate, type UpdateSteps } from '../check/steps.js';
-import { toReport } from './findings.js';
+import { groupIntoProblems, type Problem, toReport } from './findings.js';
 import { modeText, problemLines } from './findings-text.js';
 import type { HintAudience } from './hints.js';
 import { HOOK_WIDTH, sections, withoutServerPaths } from './layout.js';
 import type { Colours } from './output.js';
-import { groupIntoProblems, type Problem } from './problems.js';
 import type { Report } from './types.js';
 
 export interface HookAudience {

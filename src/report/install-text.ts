@@ -1,7 +1,5 @@
-import { programName } from '../advice/program.js';
-import { shellLine } from '../advice/shell.js';
-import { Advice } from '../base/advice.js';
-import { count, escapeUnprintable, listAll } from '../base/text.js';
+import { programName, shellLine } from '../advice/shell.js';
+import { Advice, count, escapeUnprintable, listAll } from '../base/messages.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
 import type { DiskChange } from '../install/disk-changes.js';

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { Advice } from '../base/advice.js';
+import { Advice } from '../base/messages.js';
 import { adviceLines, sentenceLines, WIDTH } from '../base/wrap.js';
 
 /** Git puts "remote: " before each line of a hook. */

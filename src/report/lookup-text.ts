@@ -1,9 +1,8 @@
 // The text of `lookup`: whether each login works, the accounts, what Gerrit looks up, and what to do.
 
 import { compact, uniqBy } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
 import { sortedUnique } from '../base/collections.js';
-import { escapeUnprintable, listAll, listSome, quote, show } from '../base/text.js';
+import { Advice, escapeUnprintable, listAll, listSome, quote, show } from '../base/messages.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import { describeSettings, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { userRef } from '../gerrit/refs.js';

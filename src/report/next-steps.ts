@@ -1,5 +1,5 @@
 import { takeRightWhile } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
+import { Advice } from '../base/messages.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import { gerritProcess } from '../site/running.js';
 import { membershipSteps, type RunningOrStopped, stepsForGerritState, usernameSteps } from './follow-up.js';

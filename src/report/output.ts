@@ -1,7 +1,6 @@
 import { fstatSync, writeFileSync } from 'node:fs';
 import picocolors from 'picocolors';
-import { CannotRun, messageOf } from '../base/errors.js';
-import { unicodeEscape } from '../base/text.js';
+import { CannotRun, messageOf, unicodeEscape } from '../base/messages.js';
 
 export type Colours = ReturnType<typeof picocolors.createColors>;
 

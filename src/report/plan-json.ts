@@ -1,10 +1,10 @@
 import { uniq } from 'es-toolkit';
-import { redact } from '../base/text.js';
+import { redact } from '../base/messages.js';
 import type { PlanEntry } from '../plan/entry.js';
 import { editText } from '../plan/file/words.js';
 import { lineText } from '../plan/file/write-plan.js';
 import type { Plan } from '../plan/make-plan.js';
-import { keysOf } from '../rules/faults.js';
+import { keysOf } from '../rules/table.js';
 
 export function planJson({ entries, accounts, base, to, findings }: Plan): object {
   const accountJson = (account: number): object => {

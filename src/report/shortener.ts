@@ -1,7 +1,7 @@
 // Keeps a text report on a large site to a screen or two. JSON, CSV, plans and `list` never pass through here.
 
 import type { Listing } from '../base/collections.js';
-import { formatNumber } from '../base/text.js';
+import { formatNumber } from '../base/messages.js';
 import { wrap } from '../base/wrap.js';
 
 export class Shortener {

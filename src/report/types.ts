@@ -1,7 +1,7 @@
 // The public types, which `--format json` prints and the API returns. In both, `Text` is a string.
 
 import type { BaselineSummary, Checked, Skipped } from '../check/checked.js';
-import type { Mode } from '../gerrit/mode.js';
+import type { Mode } from '../gerrit/key.js';
 import type { RuleName, Severity } from '../rules/names.js';
 
 export interface Finding<Text = string> {

@@ -1,5 +1,5 @@
 import { uniqBy } from 'es-toolkit';
-import { formatNumber, listSome, quote } from '../base/text.js';
+import { formatNumber, listSome, quote } from '../base/messages.js';
 import { accountOf, describeNote, hasValidId } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
 

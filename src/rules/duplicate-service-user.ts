@@ -1,6 +1,6 @@
 import { groupBy } from '../base/collections.js';
-import { listSome, quote } from '../base/text.js';
-import { lowerCase } from '../gerrit/lower-case.js';
+import { listSome, quote } from '../base/messages.js';
+import { lowerCase } from '../gerrit/key.js';
 import type { Unreadable } from '../gerrit/note.js';
 import { SERVICE_USER_DB, serviceUserNames } from '../gerrit/service-user-db.js';
 import type { FaultDetails } from './rule.js';

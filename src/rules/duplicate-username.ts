@@ -1,7 +1,7 @@
 import { pathRemoval } from '../advice/edit.js';
 import { groupBy } from '../base/collections.js';
-import { listSome } from '../base/text.js';
-import { lowerCase } from '../gerrit/lower-case.js';
+import { listSome } from '../base/messages.js';
+import { lowerCase } from '../gerrit/key.js';
 import { describeAt, describeNote, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { FaultDetails, GroupRule } from './rule.js';
 

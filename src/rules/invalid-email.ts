@@ -1,5 +1,5 @@
 import type { Edit } from '../advice/edit.js';
-import { quote } from '../base/text.js';
+import { quote } from '../base/messages.js';
 import { parseEmail } from '../gerrit/email.js';
 import { describeNote, type ReadableNote } from '../gerrit/note.js';
 import type { FaultDetails } from './rule.js';

@@ -1,5 +1,5 @@
 import { FIX } from '../advice/edit.js';
-import { quote } from '../base/text.js';
+import { quote } from '../base/messages.js';
 import { hasWellFormedPath, type Note, type Unreadable } from '../gerrit/note.js';
 import type { FaultDetails, Hint } from './rule.js';
 

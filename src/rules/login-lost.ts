@@ -1,12 +1,11 @@
 import { once, uniq } from 'es-toolkit';
 import type { Edit } from '../advice/edit.js';
 import { flatMap, groupBy } from '../base/collections.js';
-import { quote } from '../base/text.js';
-import { isLoginKey } from '../gerrit/key.js';
+import { quote } from '../base/messages.js';
+import { isLoginKey, type Mode } from '../gerrit/key.js';
 import { attemptsUsingNote, canLogIn } from '../gerrit/login/attempts.js';
 import { compareLogins } from '../gerrit/login/compare.js';
 import { AFTER_REPAIR, LoginSite } from '../gerrit/login/login-site.js';
-import type { Mode } from '../gerrit/mode.js';
 import {
   accountOf,
   describeNote,

@@ -1,6 +1,6 @@
 import { withoutCommon } from '../base/collections.js';
-import { formatNumber } from '../base/text.js';
-import { lowerCase } from '../gerrit/lower-case.js';
+import { formatNumber } from '../base/messages.js';
+import { lowerCase } from '../gerrit/key.js';
 import { isReadable, isWebLogin, type Note, type NoteChanges } from '../gerrit/note.js';
 import type { FaultDetails, Removal } from './rule.js';
 

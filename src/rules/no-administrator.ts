@@ -1,7 +1,6 @@
-import { listSome } from '../base/text.js';
+import { listSome } from '../base/messages.js';
 import type { Note } from '../gerrit/note.js';
-import type { Harm } from '../harm/harm.js';
-import { HARMS } from '../harm/table.js';
+import { HARMS, type Harm } from '../harm/harm.js';
 import type { AdministratorLogins, FaultDetails } from './rule.js';
 
 const MOST_LOOKED_UP = 5;

@@ -1,8 +1,7 @@
 import { FIX } from '../advice/edit.js';
+import { quote } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
-import { quote } from '../base/text.js';
-import { nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';
-import { lowerCase } from '../gerrit/lower-case.js';
+import { lowerCase, nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';
 import { describeNote, type ExternalId, hasValidId, type ReadableNote } from '../gerrit/note.js';
 import type { FaultDetails, RuleContext } from './rule.js';
 

@@ -1,4 +1,4 @@
-import { quote } from '../base/text.js';
+import { quote } from '../base/messages.js';
 import type { AccountRule } from './rule.js';
 
 export const orphanedPreferredEmail: AccountRule = {

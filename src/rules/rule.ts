@@ -1,10 +1,9 @@
 import type { Edit } from '../advice/edit.js';
 import type { Account } from '../gerrit/account.js';
-import type { NameScheme } from '../gerrit/key.js';
+import type { Mode, NameScheme } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
-import type { Mode } from '../gerrit/mode.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
-import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user.js';
+import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user-db.js';
 import type { SiteState } from '../gerrit/site-state.js';
 import type { Severity } from './names.js';
 

@@ -1,5 +1,5 @@
 import { keyRemoval } from '../advice/edit.js';
-import { quote } from '../base/text.js';
+import { quote } from '../base/messages.js';
 import { hasGerritScheme } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';
 import { multipleKeysFaults } from './second-username.js';

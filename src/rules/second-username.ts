@@ -1,7 +1,6 @@
 import { uniqBy } from 'es-toolkit';
-import { count, listSome, quote } from '../base/text.js';
-import { lowerCase } from '../gerrit/lower-case.js';
-import type { Mode } from '../gerrit/mode.js';
+import { count, listSome, quote } from '../base/messages.js';
+import { lowerCase, type Mode } from '../gerrit/key.js';
 import { accountOf, hasValidId, isUsername, type ReadableNote } from '../gerrit/note.js';
 import type { FaultDetails, GroupRule } from './rule.js';
 

@@ -1,4 +1,4 @@
-import { listSome, quote } from '../base/text.js';
+import { listSome, quote } from '../base/messages.js';
 import { nameOf } from '../gerrit/key.js';
 import { describeNote } from '../gerrit/note.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';

@@ -1,7 +1,6 @@
-import { quote } from '../base/text.js';
-import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user.js';
-import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import { type StrandedServiceUser, strandedHarms } from '../harm/service-users.js';
+import { quote } from '../base/messages.js';
+import { type OwnerFacts, SERVICE_USER_DB, type ServiceUserOwners } from '../gerrit/service-user-db.js';
+import { type StrandedServiceUser, strandedHarms } from '../harm/logins.js';
 import type { FaultDetails } from './rule.js';
 
 export function describeStrandedServiceUser(harm: StrandedServiceUser): string {

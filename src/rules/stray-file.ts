@@ -1,5 +1,5 @@
 import { FIX } from '../advice/edit.js';
-import { displayPath, quote } from '../base/text.js';
+import { displayPath, quote } from '../base/messages.js';
 import { isReadable, isStray, type Note } from '../gerrit/note.js';
 import type { FaultDetails } from './rule.js';
 

@@ -1,5 +1,5 @@
 import { accountRemoval } from '../advice/edit.js';
-import { quote } from '../base/text.js';
+import { quote } from '../base/messages.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';
 import type { FaultDetails, RuleContext } from './rule.js';

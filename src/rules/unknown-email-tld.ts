@@ -1,4 +1,4 @@
-import { quote } from '../base/text.js';
+import { quote } from '../base/messages.js';
 import { isKnownTld, parseEmail } from '../gerrit/email.js';
 import { describeNote, type ReadableNote } from '../gerrit/note.js';
 import { withoutEmail } from './invalid-email.js';

@@ -1,4 +1,4 @@
-import { quote } from '../base/text.js';
+import { quote } from '../base/messages.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { FaultDetails, ServiceUserEntry } from './rule.js';
 

@@ -1,8 +1,14 @@
 import { compact } from 'es-toolkit';
-import { listAll, quote } from '../base/text.js';
-import { AUTH_TYPES, type AuthSettings, defaultPolicy, type Hazard, hazardOf } from '../gerrit/login/auth-type.js';
+import { listAll, quote } from '../base/messages.js';
 import { OAUTH_PLUGIN } from '../gerrit/login/providers.js';
-import type { LoginSettings } from '../gerrit/login/settings.js';
+import {
+  AUTH_TYPES,
+  type AuthSettings,
+  defaultPolicy,
+  type Hazard,
+  hazardOf,
+  type LoginSettings,
+} from '../gerrit/login/settings.js';
 import type { FaultDetails, Hint } from './rule.js';
 
 const HARMS: Record<Hazard, string> = {

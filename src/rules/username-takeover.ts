@@ -1,9 +1,8 @@
-import { quote } from '../base/text.js';
-import { nameOf, nameSchemeOf } from '../gerrit/key.js';
+import { quote } from '../base/messages.js';
+import { lowerCase, nameOf, nameSchemeOf } from '../gerrit/key.js';
 import { attemptsUsingNote } from '../gerrit/login/attempts.js';
 import { compareLogins } from '../gerrit/login/compare.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
-import { lowerCase } from '../gerrit/lower-case.js';
 import {
   accountOf,
   describeNote,

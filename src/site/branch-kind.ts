@@ -1,4 +1,4 @@
-import { MissingObject } from '../base/errors.js';
+import { MissingObject } from '../base/messages.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
 import { entryKind } from '../gerrit/notes-layout.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';

@@ -1,4 +1,4 @@
-import { CannotRun } from '../base/errors.js';
+import { CannotRun } from '../base/messages.js';
 import type { Git } from '../git/command.js';
 import type { Site } from './site.js';
 

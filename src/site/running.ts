@@ -1,8 +1,8 @@
 import { readdirSync, readlinkSync, statSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
-import { hasCode } from '../base/errors.js';
 import { ifPresent, isProcessAlive, readIfPresent, statIfPresent } from '../base/files.js';
+import { hasCode } from '../base/messages.js';
 
 export interface GerritProcess {
   state: 'running' | 'stopped' | 'unknown';

@@ -2,20 +2,17 @@
 
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Advice } from '../base/advice.js';
-import { CannotRun } from '../base/errors.js';
 import { isOwnerOf } from '../base/files.js';
-import { isMixedCaseName } from '../gerrit/key.js';
+import { Advice, CannotRun } from '../base/messages.js';
+import { isMixedCaseName, type Mode } from '../gerrit/key.js';
 import { ASSUMED_LOGINS, type LoginSettings } from '../gerrit/login/settings.js';
-import type { Mode } from '../gerrit/mode.js';
 import type { Note } from '../gerrit/note.js';
 import { type Location, repositoryAt, topDirectory } from '../git/location.js';
 import type { ObjectStore } from '../git/objects.js';
 import { openRepository } from '../git/open.js';
 import { isWorkingClone, type Repository, remoteOf } from '../git/repository.js';
-import type { Fault } from '../rules/faults.js';
 import type { RuleName } from '../rules/names.js';
-import type { Level } from '../rules/table.js';
+import type { Fault, Level } from '../rules/table.js';
 import { type IndexOptions, NoteIndex } from './index/note-index.js';
 import { NotesReader } from './notes/reader.js';
 import {

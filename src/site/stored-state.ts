@@ -2,11 +2,9 @@
 // reads a state need not know which. It runs inside `whenLoaded` or `mapLoaded`, which load what it lacks and run it again.
 
 import { compact, once, partition } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
 import { distinct, flatMap, pushAll } from '../base/collections.js';
-import { awaitedLater } from '../base/errors.js';
-import { requireMemory } from '../base/memory.js';
-import { listSome } from '../base/text.js';
+import { requireMemory } from '../base/limits.js';
+import { Advice, awaitedLater, listSome } from '../base/messages.js';
 import { ACCOUNT_CONFIG, type StoredAccount } from '../gerrit/account.js';
 import type { SettingsFiles } from '../gerrit/account-settings.js';
 import { byPath, isReadable, type Note } from '../gerrit/note.js';

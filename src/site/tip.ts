@@ -1,11 +1,9 @@
 import { basename, join } from 'node:path';
 import { fetchCommand } from '../advice/git.js';
-import { Advice } from '../base/advice.js';
-import { CannotRun, MissingObject } from '../base/errors.js';
 import { readIfPresent } from '../base/files.js';
-import { quote, shortId, show } from '../base/text.js';
+import { Advice, CannotRun, MissingObject, quote, shortId, show } from '../base/messages.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
-import { type Commit, readNamedCommit } from '../git/commit.js';
+import { type Commit, isAncestor, readCommit, readNamedCommit } from '../git/commit.js';
 import { isOid } from '../git/objects.js';
 import { listRefs } from '../git/refs.js';
 import { type Repository, remoteOf } from '../git/repository.js';
@@ -129,4 +127,16 @@ export async function tipToWorkOn(site: Site, canWorkInAllProjects: () => boolea
   const notes = await findTip(site, EXTERNAL_IDS_REF);
   if (notes) return notes;
   return requireTip(site, canWorkInAllProjects() && (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF);
+}
+
+/** The latest commit that the server is known to have, among the tip and its ancestors. */
+export async function publishedBase({ repository }: Site, { ref, commit }: Tip): Promise<Commit | undefined> {
+  let base: Commit | undefined;
+  for (const fetched of await fetchedTips(repository, ref)) {
+    const [mergeBase] =
+      fetched.commit.oid === commit.oid ? [commit.oid] : await repository.mergeBases(fetched.commit.oid, commit.oid);
+    if (mergeBase && (!base || (await isAncestor(repository, base.oid, mergeBase))))
+      base = await readCommit(repository.objects, mergeBase);
+  }
+  return base;
 }

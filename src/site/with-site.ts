@@ -1,5 +1,5 @@
 import { gitCommand } from '../advice/git.js';
-import { CannotRun, MissingObject, ReaderFailed } from '../base/errors.js';
+import { CannotRun, MissingObject, ReaderFailed } from '../base/messages.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Location } from '../git/location.js';
 import { Site, type SiteOptions } from './site.js';

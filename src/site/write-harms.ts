@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { compact } from 'es-toolkit';
 import { isOwnerOf } from '../base/files.js';
 import { parseBoolean } from '../config/values.js';
-import type { FinalMode } from '../gerrit/mode.js';
+import type { FinalMode } from '../gerrit/key.js';
 import { type Repository, usesRefFiles } from '../git/repository.js';
 import type { Harm } from '../harm/harm.js';
 import { gerritProcess } from './running.js';

@@ -3,8 +3,7 @@
 
 import { setFlagsFromString } from 'node:v8';
 import { once } from 'es-toolkit';
-import { Advice } from '../base/advice.js';
-import { CannotRun, hasCode, messageOf } from '../base/errors.js';
+import { Advice, CannotRun, hasCode, messageOf } from '../base/messages.js';
 import { failureLines, hookFailureLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
 import { PROBE_VARIABLE, REPLICA_FLAG } from '../site/settings/hook-kinds.js';

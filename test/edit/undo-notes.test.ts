@@ -1,9 +1,8 @@
 // How an undo pairs notes and restores them, on a draft in memory. actions/undo.test.ts runs the whole command.
 
 import { expect, test } from 'vitest';
-import { reconcileEmailsAfterUndo } from '../../src/edit/undo/addresses.js';
 import { undoNotes } from '../../src/edit/undo/notes.js';
-import { pairsOf } from '../../src/edit/undo/pairs.js';
+import { pairsOf, reconcileEmailsAfterUndo } from '../../src/edit/undo/pairs.js';
 import { editText } from '../../src/plan/file/words.js';
 import { filesOf, inMemory } from '../support/memory.js';
 import { note, noteText, PASSWORD, readNotes, sha1 } from '../support/notes.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseAccount } from '../../src/gerrit/account-config.js';
+import { parseAccount } from '../../src/gerrit/account.js';
 import { parseEmail } from '../../src/gerrit/email.js';
 import { formatExternalId, parseExternalId } from '../../src/gerrit/external-id.js';
 import { passwordProblem } from '../../src/gerrit/password.js';

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
-import { noteId, validNoteIds } from '../../src/gerrit/key.js';
-import { lowerCase } from '../../src/gerrit/lower-case.js';
+import { lowerCase, noteId, validNoteIds } from '../../src/gerrit/key.js';
 import { sha1 } from '../support/notes.js';
 
 const JOHN = 'ee8942eac80eb867f16d4d7b25c8b6999e221d71';

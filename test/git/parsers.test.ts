@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { CannotRun } from '../../src/base/errors.js';
-import { listDirectory, rootDirectory } from '../../src/gerrit/directory.js';
+import { CannotRun } from '../../src/base/messages.js';
+import { listDirectory, rootDirectory } from '../../src/gerrit/notes-layout.js';
 import { RegularDirectory } from '../../src/gerrit/regular-directory.js';
 import { BatchParser } from '../../src/git/cat-file.js';
 import { formatTree, inTreeOrder, parseTree } from '../../src/git/tree.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { CannotRun } from '../../src/base/errors.js';
+import { CannotRun } from '../../src/base/messages.js';
 import { parseHookRequest, readsInput } from '../../src/hook/protocols.js';
 import { HOOK_KINDS } from '../../src/site/settings/hook-kinds.js';
 import { mutated, runs } from '../support/generators.js';

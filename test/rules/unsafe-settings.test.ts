@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { defaultPolicy, hazardOf } from '../../src/gerrit/login/auth-type.js';
+import { defaultPolicy, hazardOf } from '../../src/gerrit/login/settings.js';
 import { expectHarm } from '../support/edits.js';
 import { NOTES, person } from '../support/notes.js';
 import { allUsers } from '../support/repo.js';

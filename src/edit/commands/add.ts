@@ -1,5 +1,5 @@
 import { distinct } from '../../base/collections.js';
-import { show } from '../../base/text.js';
+import { show } from '../../base/messages.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
 import { emailOfMailtoKey, isLoginKey } from '../../gerrit/key.js';
 import { accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';

@@ -2,8 +2,7 @@
 
 import type { Edit } from '../../advice/edit.js';
 import { distinct } from '../../base/collections.js';
-import { CannotRun } from '../../base/errors.js';
-import { quote } from '../../base/text.js';
+import { CannotRun, quote } from '../../base/messages.js';
 import type { Draft } from '../draft/draft.js';
 
 export interface EditOption {

@@ -1,7 +1,7 @@
 import { groupBy } from '../../base/collections.js';
-import { newFaults } from '../../check/new-faults.js';
+import { newFaults } from '../../check/notes-check.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
+import { lowerCase } from '../../gerrit/key.js';
 import {
   describeAt,
   hasWellFormedPath,
@@ -15,7 +15,7 @@ import {
   storedUnder,
 } from '../../gerrit/note.js';
 import { linksOf } from '../../gerrit/site-state.js';
-import { type Fault, groupFaults, noteFaults } from '../../rules/faults.js';
+import { type Fault, groupFaults, noteFaults } from '../../rules/table.js';
 import type { Draft } from '../draft/draft.js';
 import { type EditCommand, EXAMPLE_SITE } from './command.js';
 import { requireNotes } from './keys.js';

@@ -2,8 +2,7 @@
 
 import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
-import { CannotRun } from '../../base/errors.js';
-import { escapeUnprintable, listSome, quote } from '../../base/text.js';
+import { CannotRun, escapeUnprintable, listSome, quote } from '../../base/messages.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';

@@ -1,13 +1,11 @@
 import { compact, difference, sortBy } from 'es-toolkit';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { groupBy } from '../../base/collections.js';
-import { CannotRun } from '../../base/errors.js';
-import { quote } from '../../base/text.js';
+import { CannotRun, quote } from '../../base/messages.js';
 import { currentLoginRank, emailsOf, hasLaterLogin } from '../../gerrit/account.js';
-import { nameOf } from '../../gerrit/key.js';
+import { lowerCase, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import { hasGerritScheme, type ReadableNote } from '../../gerrit/note.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Draft } from '../draft/draft.js';

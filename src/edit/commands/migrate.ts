@@ -1,11 +1,9 @@
 import { negate } from 'es-toolkit';
 import { FIX } from '../../advice/edit.js';
 import { groupBy } from '../../base/collections.js';
-import { oneOf } from '../../base/errors.js';
-import { count, quote } from '../../base/text.js';
+import { count, oneOf, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
-import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
+import { FINAL_MODES, type FinalMode, lowerCase } from '../../gerrit/key.js';
 import {
   accountsOf,
   hasValidId,

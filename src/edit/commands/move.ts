@@ -1,5 +1,5 @@
 import { uniq } from 'es-toolkit';
-import { listSome, show } from '../../base/text.js';
+import { listSome, show } from '../../base/messages.js';
 import { mapAll } from '../../site/stored-state.js';
 import { accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
 import { notesWithKey, noticeIfInactive, reassign, requireAccount } from './keys.js';

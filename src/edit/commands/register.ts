@@ -1,7 +1,5 @@
-import { CannotRun } from '../../base/errors.js';
-import { listSome, quote, show, unicodeEscape } from '../../base/text.js';
-import { nameOf } from '../../gerrit/key.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
+import { CannotRun, listSome, quote, show, unicodeEscape } from '../../base/messages.js';
+import { lowerCase, nameOf } from '../../gerrit/key.js';
 import {
   describeNote,
   hasWellFormedPath,

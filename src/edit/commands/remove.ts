@@ -1,6 +1,5 @@
 import { compact, uniq } from 'es-toolkit';
-import { CannotRun } from '../../base/errors.js';
-import { listSome, quote, show } from '../../base/text.js';
+import { CannotRun, listSome, quote, show } from '../../base/messages.js';
 import { isImportedKey } from '../../gerrit/key.js';
 import { isUsername } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';

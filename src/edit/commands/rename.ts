@@ -1,8 +1,6 @@
 import { distinct } from '../../base/collections.js';
-import { CannotRun } from '../../base/errors.js';
-import { listSome, quote, show } from '../../base/text.js';
-import { hasScheme, isLoginKey, NAME_SCHEMES, nameOf, nameSchemeOf, prefixOf } from '../../gerrit/key.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
+import { CannotRun, listSome, quote, show } from '../../base/messages.js';
+import { hasScheme, isLoginKey, lowerCase, NAME_SCHEMES, nameOf, nameSchemeOf, prefixOf } from '../../gerrit/key.js';
 import {
   accountOf,
   accountsOf,

@@ -1,8 +1,7 @@
 import { parseArgs } from 'node:util';
 import { memoize } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
-import { CannotRun, oneOf } from '../../base/errors.js';
-import { listSome, quote } from '../../base/text.js';
+import { CannotRun, listSome, oneOf, quote } from '../../base/messages.js';
 import { REASONS, type Reason } from '../../harm/reasons.js';
 import { ADD } from './add.js';
 import { type EditCommand, type EditOption, type GivenOptions, OptionValues } from './command.js';

@@ -1,6 +1,12 @@
-import { redact } from '../../base/text.js';
-import { ACCOUNT_CONFIG, type EditedAccount, type StoredAccount } from '../../gerrit/account.js';
-import { type AccountField, parseAccount, withAccountField } from '../../gerrit/account-config.js';
+import { redact } from '../../base/messages.js';
+import {
+  ACCOUNT_CONFIG,
+  type AccountField,
+  type EditedAccount,
+  parseAccount,
+  type StoredAccount,
+  withAccountField,
+} from '../../gerrit/account.js';
 import {
   type AccountSetting,
   namesOfSettings,

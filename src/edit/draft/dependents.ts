@@ -2,12 +2,10 @@
 
 import { difference, once, partition, uniqBy } from 'es-toolkit';
 import { commandWith, idguardCommand } from '../../advice/idguard.js';
-import { Advice } from '../../base/advice.js';
 import { compareText, flatMap, groupBy, sortedUnique } from '../../base/collections.js';
-import { listSome, quote } from '../../base/text.js';
+import { Advice, listSome, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { nameOf } from '../../gerrit/key.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
+import { lowerCase, nameOf } from '../../gerrit/key.js';
 import {
   accountOf,
   describeNote,

@@ -3,14 +3,13 @@
 import { compact, partition } from 'es-toolkit';
 import type { Command, Edit } from '../../advice/edit.js';
 import { idguardCommand } from '../../advice/idguard.js';
-import { Advice } from '../../base/advice.js';
 import { flatMap, keep } from '../../base/collections.js';
+import { Advice } from '../../base/messages.js';
 import type { StoredAccount } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
 import { type NoteValues, parseExternalId, withValues } from '../../gerrit/external-id.js';
-import { noteId } from '../../gerrit/key.js';
+import { type Mode, noteId } from '../../gerrit/key.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
-import type { Mode } from '../../gerrit/mode.js';
 import {
   accountOf,
   hasWellFormedPath,

@@ -1,14 +1,14 @@
 import { subtract } from '../../base/collections.js';
-import { quote } from '../../base/text.js';
+import { quote } from '../../base/messages.js';
 import { ConfigText } from '../../config/config-text.js';
 import { decodeFile } from '../../config/encoding.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
-import type { ServiceUserOwners } from '../../gerrit/service-user.js';
+import { lowerCase } from '../../gerrit/key.js';
 import {
   appendEntry,
   entriesIn,
   parseServiceUserDb,
   SERVICE_USER_DB,
+  type ServiceUserOwners,
   serviceUserNames,
   serviceUserOwners,
   withCreator,

@@ -1,12 +1,11 @@
 import { compact } from 'es-toolkit';
 import { groupBy, sortedUnique } from '../../base/collections.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { nameOf } from '../../gerrit/key.js';
+import { type FinalMode, nameOf } from '../../gerrit/key.js';
 import { attemptsOf } from '../../gerrit/login/attempts.js';
 import { type ComparedLogin, compareLogins, type SiteChange, type Sites } from '../../gerrit/login/compare.js';
 import { AFTER_REPAIR, LoginSite } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
-import type { FinalMode } from '../../gerrit/mode.js';
 import { accountOf, isExternalId, isUsername, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { FEW_NOTES, nameLink, type SiteState } from '../../gerrit/site-state.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';

@@ -3,13 +3,12 @@
 // that no command can forget to report something.
 
 import { compact, once, partition } from 'es-toolkit';
-import type { Advice } from '../../base/advice.js';
 import { flatMap, type Listing, pushAll, sortedUnique } from '../../base/collections.js';
+import { type Advice, quote } from '../../base/messages.js';
 import { SpooledList } from '../../base/spool.js';
-import { quote } from '../../base/text.js';
 import { accessFactsOf, readGroupChanges } from '../../check/access-facts.js';
 import { judgeAdministrators } from '../../check/administrators.js';
-import { newlyStranded } from '../../check/service-user-owners.js';
+import { newlyStranded } from '../../check/service-users.js';
 import type { EditedAccount } from '../../gerrit/account.js';
 import { isWorse, losesAllLogins } from '../../gerrit/login/compare.js';
 import { type Effect, EffectList } from '../../gerrit/login/effects.js';

@@ -2,11 +2,11 @@
 
 import { compact, negate } from 'es-toolkit';
 import { distinct, memoizeByObject } from '../../base/collections.js';
+import { lowerCase } from '../../gerrit/key.js';
 import { canLogIn } from '../../gerrit/login/attempts.js';
 import type { ComparedLogin } from '../../gerrit/login/compare.js';
 import type { LoginSite } from '../../gerrit/login/login-site.js';
 import type { Reached } from '../../gerrit/login/types.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import {
   accountOf,
   accountsOf,
@@ -18,9 +18,15 @@ import {
   type ReadableNote,
 } from '../../gerrit/note.js';
 import type { Harm } from '../../harm/harm.js';
-import { movesByName, serviceUserLockouts, takeovers } from '../../harm/logins.js';
+import {
+  entryOfAccount,
+  mayBeStranger,
+  movesByName,
+  serviceUserLockouts,
+  takeovers,
+  usernameOfEntry,
+} from '../../harm/logins.js';
 import type { AccountChange } from '../../harm/restrictions.js';
-import { entryOfAccount, mayBeStranger, usernameOfEntry } from '../../harm/service-users.js';
 import { mapAll } from '../../site/stored-state.js';
 import { commandOf } from '../commands/table.js';
 import { type Draft, type NoteEdit, notesIn } from '../draft/draft.js';

@@ -1,12 +1,12 @@
 // Says what becomes of the logins that were compared, and what the person has to know about them.
 
 import { compact, negate } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
 import { distinct, flatMap } from '../../base/collections.js';
-import { displayPath, quote } from '../../base/text.js';
+import { Advice, displayPath, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { nameOf, prefixOf } from '../../gerrit/key.js';
 import { attemptsOf } from '../../gerrit/login/attempts.js';
+import { EXTERNAL_SCHEME } from '../../gerrit/login/authenticate.js';
 import {
   accountFound,
   type ComparedLogin,
@@ -15,7 +15,6 @@ import {
   startsWorking,
 } from '../../gerrit/login/compare.js';
 import { describeChanges, type Effect, effectsOfChanges } from '../../gerrit/login/effects.js';
-import { EXTERNAL_SCHEME } from '../../gerrit/login/external-id-header.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import { type Attempt, accountReached } from '../../gerrit/login/types.js';
 import {

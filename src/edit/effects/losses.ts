@@ -3,9 +3,8 @@
 import { compact, difference, uniqBy } from 'es-toolkit';
 import { changesUrl } from '../../advice/gerrit.js';
 import { idguardCommand } from '../../advice/idguard.js';
-import { Advice } from '../../base/advice.js';
 import { distinct, flatMap, sortedUnique } from '../../base/collections.js';
-import { count, listSome, quote } from '../../base/text.js';
+import { Advice, count, listSome, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
 import {
   describeSettings,

@@ -10,14 +10,13 @@ import { createNotesCheck, faultsNear, type NotesCheck } from '../../check/notes
 import { judgeServiceUsers } from '../../check/service-users.js';
 import { type CheckStep, singleStep, type UpdateSteps } from '../../check/steps.js';
 import type { EditedAccount } from '../../gerrit/account.js';
-import type { Mode } from '../../gerrit/mode.js';
+import type { Mode } from '../../gerrit/key.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import { treeWithFiles, treeWithPaths } from '../../git/new-objects.js';
 import { readTree } from '../../git/tree.js';
-import type { Fault } from '../../rules/faults.js';
-import { RULES } from '../../rules/table.js';
+import { type Fault, RULES } from '../../rules/table.js';
 import type { Unavailable } from '../../site/site.js';
 import type { StoredState } from '../../site/stored-state.js';
 import type { Branch } from '../open/branch.js';

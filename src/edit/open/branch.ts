@@ -1,6 +1,6 @@
 import { uniq } from 'es-toolkit';
 import { memoizeByObject } from '../../base/collections.js';
-import { listSome, quote, show } from '../../base/text.js';
+import { listSome, quote, show } from '../../base/messages.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { NewObjects } from '../../git/new-objects.js';
 import { ZERO_OID } from '../../git/objects.js';

@@ -1,12 +1,10 @@
 import { gitCommandIn } from '../../advice/git.js';
-import { Advice } from '../../base/advice.js';
-import { isMixedCaseName } from '../../gerrit/key.js';
-import { type FinalMode, MODES, type Mode } from '../../gerrit/mode.js';
+import { Advice } from '../../base/messages.js';
+import { type FinalMode, isMixedCaseName, MODES, type Mode } from '../../gerrit/key.js';
 import { ModeEvidence } from '../../gerrit/mode-evidence.js';
 import { NotesReader } from '../../site/notes/reader.js';
-import { publishedBase } from '../../site/published.js';
 import type { Site } from '../../site/site.js';
-import type { Tip } from '../../site/tip.js';
+import { publishedBase, type Tip } from '../../site/tip.js';
 import { Refusal } from '../refusal.js';
 
 /** Note IDs are hashes, so the first names in a tree are a random sample. */

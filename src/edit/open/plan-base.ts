@@ -1,6 +1,5 @@
-import { CannotRun, MissingObject } from '../../base/errors.js';
+import { CannotRun, formatNumber, MissingObject, shortId } from '../../base/messages.js';
 import { sha1 } from '../../base/sha1.js';
-import { formatNumber, shortId } from '../../base/text.js';
 import { isReadable } from '../../gerrit/note.js';
 import { readCommit } from '../../git/commit.js';
 import type { NoteIndex } from '../../site/index/note-index.js';

@@ -1,14 +1,14 @@
 import { flatMap } from '../../base/collections.js';
-import { watchMemory } from '../../base/memory.js';
+import { watchMemory } from '../../base/limits.js';
 import { auditNotes } from '../../check/audit-notes.js';
 import type { NotesCheck } from '../../check/notes-check.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
+import type { FinalMode } from '../../gerrit/key.js';
 import { type LoginSettings, lowerCasesAny } from '../../gerrit/login/settings.js';
-import type { FinalMode } from '../../gerrit/mode.js';
 import { hasValidId, isReadable, type Note, needsRepair, type ReadableNote } from '../../gerrit/note.js';
 import { linksOf, type SiteState } from '../../gerrit/site-state.js';
-import type { Fault } from '../../rules/faults.js';
+import type { Fault } from '../../rules/table.js';
 import type { StoredState } from '../../site/stored-state.js';
 
 /** If the tree has more faults than this, they are not kept. A second scan then finds those left after the edit. */

@@ -1,20 +1,19 @@
 // Makes the remaining moves of a stopped edit. No action runs again.
 
 import { difference, intersection, xorBy } from 'es-toolkit';
-import { show } from '../../base/text.js';
-import { refusedHarms } from '../../check/refused-harms.js';
+import { show } from '../../base/messages.js';
+import { refusedHarms } from '../../check/findings.js';
 import { accountOfRef, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { readCommit, readCommittedTrees } from '../../git/commit.js';
 import type { Move } from '../../git/refs.js';
-import type { Allowed } from '../../harm/table.js';
+import type { Allowed } from '../../harm/harm.js';
 import type { Site } from '../../site/site.js';
 import { findTip } from '../../site/tip.js';
 import { harmsOfWriting } from '../../site/write-harms.js';
 import { type EditOutcome, emptyOutcome } from '../outcome.js';
 import { Conflict, Refusal } from '../refusal.js';
 import { NoteChange } from '../write/carry-over.js';
-import type { RefUpdates } from '../write/move-refs.js';
-import { withCurrentCommits } from '../write/move-refs.js';
+import { type RefUpdates, withCurrentCommits } from '../write/move-refs.js';
 import { writeRefs } from '../write/write.js';
 import { outcomeFromCommits } from './outcome-from-commits.js';
 import { adviceOn, type StoppedEdit, type StoppedPart } from './stopped.js';

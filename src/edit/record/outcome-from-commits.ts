@@ -1,10 +1,9 @@
 // Describes an edit that an earlier run began. Its commits show the changes and the next steps, but not the effects.
 
 import { compact, differenceBy } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
 import { sortedUnique } from '../../base/collections.js';
-import { displayPath, redact } from '../../base/text.js';
-import { parseAccount } from '../../gerrit/account-config.js';
+import { Advice, displayPath, redact } from '../../base/messages.js';
+import { parseAccount } from '../../gerrit/account.js';
 import { SETTINGS_FILES, settingsIn } from '../../gerrit/account-settings.js';
 import { isReadable, type Note } from '../../gerrit/note.js';
 import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';

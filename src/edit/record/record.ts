@@ -3,8 +3,8 @@
 
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { CannotRun } from '../../base/errors.js';
 import { ifPresent, readIfPresent, writeAtomically } from '../../base/files.js';
+import { CannotRun } from '../../base/messages.js';
 import type { Location } from '../../git/location.js';
 import type { Move } from '../../git/refs.js';
 import { ensureStateDirectory, isRecordName, stateDirectory } from '../../site/state-directory.js';

@@ -3,9 +3,7 @@
 import { compact } from 'es-toolkit';
 import { undoCommand } from '../../advice/idguard.js';
 import { shellLine } from '../../advice/shell.js';
-import { Advice } from '../../base/advice.js';
-import { CannotRun } from '../../base/errors.js';
-import { count, listSome, quote, shortId, show } from '../../base/text.js';
+import { Advice, CannotRun, count, listSome, quote, shortId, show } from '../../base/messages.js';
 import { CONFIG_REF } from '../../gerrit/refs.js';
 import type { Move } from '../../git/refs.js';
 import { repositoriesOf } from '../../site/other-project.js';

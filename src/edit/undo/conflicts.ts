@@ -1,11 +1,10 @@
 import { sortBy } from 'es-toolkit';
 import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { commandWith, idguardCommand } from '../../advice/idguard.js';
-import { Advice } from '../../base/advice.js';
-import { count } from '../../base/text.js';
+import { Advice, count } from '../../base/messages.js';
 import type { Findings } from '../../check/findings.js';
 import { nameOf, prefixOf } from '../../gerrit/key.js';
-import type { Fault } from '../../rules/faults.js';
+import type { Fault } from '../../rules/table.js';
 import { mapLoaded } from '../../site/stored-state.js';
 import { renameToPlaceholder } from '../commands/keys.js';
 import { freeName } from '../open/open.js';

@@ -1,6 +1,6 @@
 import { compact, negate, once, partition } from 'es-toolkit';
 import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
-import { displayPath } from '../../base/text.js';
+import { displayPath } from '../../base/messages.js';
 import { prefixOf } from '../../gerrit/key.js';
 import {
   describeAt,

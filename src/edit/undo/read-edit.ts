@@ -1,12 +1,10 @@
 import { chunk, zip } from 'es-toolkit';
 import { append, subtract, withoutCommon } from '../../base/collections.js';
-import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
-import { shortId } from '../../base/text.js';
+import { CannotRun, shortId } from '../../base/messages.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
-import { nameOf } from '../../gerrit/key.js';
-import type { FinalMode } from '../../gerrit/mode.js';
+import { type FinalMode, nameOf } from '../../gerrit/key.js';
 import {
   accountOf,
   harmsRunningGerrit,

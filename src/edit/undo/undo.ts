@@ -2,9 +2,9 @@
 // replaced, and restores the pairs on a draft. Changes that were made since the edit are kept.
 
 import { distinct, flatMap, groupBy, sortedUnique } from '../../base/collections.js';
-import { quote, shortId, show } from '../../base/text.js';
-import { parseAccount } from '../../gerrit/account-config.js';
-import { FINAL_MODES } from '../../gerrit/mode.js';
+import { quote, shortId, show } from '../../base/messages.js';
+import { parseAccount } from '../../gerrit/account.js';
+import { FINAL_MODES } from '../../gerrit/key.js';
 import type { Note, NoteChanges } from '../../gerrit/note.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
 import { entriesIn, entryBodies, SERVICE_USER_DB, withoutCreator } from '../../gerrit/service-user-db.js';
@@ -14,9 +14,8 @@ import type { Site } from '../../site/site.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import type { Undo } from '../request.js';
-import { reconcileEmailsAfterUndo } from './addresses.js';
 import { undoNotes } from './notes.js';
-import { pairsOf } from './pairs.js';
+import { pairsOf, reconcileEmailsAfterUndo } from './pairs.js';
 import type { FileEdit, PastEdit } from './read-edit.js';
 import { keepRevokedSecretsOff, secretsOf } from './revoked.js';
 import { undoSettings } from './settings.js';

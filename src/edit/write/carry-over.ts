@@ -2,14 +2,12 @@
 // name or email address in common.
 
 import { withoutCommon } from '../../base/collections.js';
-import type { Mode } from '../../gerrit/mode.js';
+import type { Mode } from '../../gerrit/key.js';
 import { hasId, isLive, isReadable, type Note, type NoteChanges } from '../../gerrit/note.js';
-import type { Link } from '../../gerrit/site-state.js';
-import { linksOf } from '../../gerrit/site-state.js';
+import { type Link, linksOf } from '../../gerrit/site-state.js';
 import { type Commit, isAncestor, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
-import { NewObjects } from '../../git/new-objects.js';
+import { NewObjects, writePack } from '../../git/new-objects.js';
 import type { ObjectStore } from '../../git/objects.js';
-import { writePack } from '../../git/pack.js';
 import type { Move } from '../../git/refs.js';
 import { idPrefixesOf } from '../../site/index/hashes.js';
 import { NotesReader } from '../../site/notes/reader.js';

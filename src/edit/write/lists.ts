@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { accessTo } from '../../advice/gerrit.js';
 import { writePieces } from '../../base/files.js';
-import { shortId } from '../../base/text.js';
+import { shortId } from '../../base/messages.js';
 import { USER_REFS } from '../../gerrit/refs.js';
 import { ensureStateDirectory, stateDirectory } from '../../site/state-directory.js';
 import type { EditOutcome, RefMove, RepositoryEdit } from '../outcome.js';

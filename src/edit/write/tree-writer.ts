@@ -1,6 +1,6 @@
 import { chunk, partition, uniq } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
-import { displayPath, quote } from '../../base/text.js';
+import { displayPath, quote } from '../../base/messages.js';
 import { directoryKind, entryKind, ID_LENGTH, MOST_NOTES_IN_DIRECTORY } from '../../gerrit/notes-layout.js';
 import type { NewObjects } from '../../git/new-objects.js';
 import {

@@ -2,10 +2,10 @@
 
 import { rmSync } from 'node:fs';
 import { compact, once } from 'es-toolkit';
-import { CannotRun, messageOf } from '../../base/errors.js';
+import { CannotRun, messageOf } from '../../base/messages.js';
 import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
+import { writePack } from '../../git/new-objects.js';
 import { ZERO_OID } from '../../git/objects.js';
-import { writePack } from '../../git/pack.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import { type EditOutcome, isFine } from '../outcome.js';

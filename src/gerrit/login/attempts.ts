@@ -4,7 +4,7 @@ import { flatMap } from '../../base/collections.js';
 import { isLoginKey, nameOf, nameSchemeOf, trimmedKey } from '../key.js';
 import { hasGerritScheme, isUsername, isWebLogin, keysOfScheme, nameIn, type ReadableNote } from '../note.js';
 import { NoteSet } from '../site-state.js';
-import { EXTERNAL_SCHEME } from './external-id-header.js';
+import { EXTERNAL_SCHEME } from './authenticate.js';
 import { logIn } from './log-in.js';
 import { type LoginContext, LoginSite } from './login-site.js';
 import { type LoginSettings, lowerCasesAny, takesDirectoryPassword } from './settings.js';

@@ -1,7 +1,8 @@
 // Models a login whose key comes from the directory, a proxy or a provider. In Gerrit, such a login can create or
 // update an account.
 
-import { quote } from '../../base/text.js';
+import { compact } from 'es-toolkit';
+import { quote } from '../../base/messages.js';
 import { isValidUsername, nameSchemeOf, prefixOf } from '../key.js';
 import {
   describeAt,
@@ -13,7 +14,8 @@ import {
   type ReadableNote,
 } from '../note.js';
 import type { LoginSite } from './login-site.js';
-import { type Login, type Refused, refusedLogin } from './types.js';
+import type { LoginSettings } from './settings.js';
+import { accountReached, type Login, type Refused, refusedLogin, type Supplied } from './types.js';
 
 /** The part of an attempt that Gerrit acts on. */
 export interface Identity {
@@ -135,4 +137,56 @@ export function authenticate(site: LoginSite, identity: Identity): Login {
   const note = site.find(identity.key);
   if (note) return enterAccount(site, identity, note, note.content.email);
   return replacedByGoogle(site, identity) ?? makeAccount(site, identity);
+}
+
+// With the oauth plugin's link-to-existing-gerrit-accounts, a login first claims the gerrit: key of its username.
+
+/** True if the key's provider links accounts. If no provider is known to use the key's scheme, any of them counts. */
+export function linksAccounts({ providers }: LoginSettings, key: string): boolean {
+  const matching = providers.filter(({ scheme }) => key.startsWith(`${scheme}:`));
+  return (matching.length > 0 ? matching : providers).some((provider) => provider.linksAccounts);
+}
+
+export function throughProvider(site: LoginSite, identity: Identity): Login {
+  const { key, username, isUsernameSure } = identity;
+  const unlinked = authenticate(site, identity);
+  if (username === undefined || !linksAccounts(site.context.logins, key)) return unlinked;
+  const claimed = site.find(`gerrit:${username}`);
+  const account = site.find(key)?.content.account;
+  if (!claimed || claimed.content.account === account) return unlinked;
+
+  const provided = isUsernameSure ? undefined : `the login sends the username ${quote(username)}`;
+  if (account !== undefined) {
+    const reason = (): string =>
+      `the provider's external ID is on account ${account}, but the login also claims ${describeNote(claimed)}`;
+    return refusedLogin(key, 'accounts-disagree', reason, { account, obstacle: claimed, provided });
+  }
+  if (site.inPlaceOf(key) || site.isMissing(claimed.content.account)) return unlinked;
+  const linked = enterAccount(site, identity, claimed, undefined);
+  return { ...linked, provided: linked.provided ?? provided };
+}
+
+// With auth.httpExternalIdHeader, a login ends by adding an external: key to its account. Gerrit does not use that key
+// to find the account.
+
+export const EXTERNAL_SCHEME = 'external:';
+
+/** Returns the key for the header's value. If the value is unknown, returns guesses from the name and email address. */
+export function externalKeysOf(name: string, { externalId, email }: Partial<Supplied> = {}): string[] {
+  const ids = externalId === undefined ? compact([name, email]).flatMap((id) => [`saml/${id}`, id]) : [externalId];
+  return ids.map((id) => EXTERNAL_SCHEME + id);
+}
+
+export function withExternalId(site: LoginSite, login: Login, name: string, supplied: Supplied | undefined): Login {
+  if (!site.context.logins.sendsExternalId || login.outcome === 'refused') return login;
+  const account = accountReached(login);
+  const notes = compact(externalKeysOf(name, supplied).map((key) => site.find(key)));
+  const [obstacle] = notes;
+  if (!obstacle || notes.some(({ content }) => content.account === account)) return login;
+  const reason = (): string =>
+    `${describeNote(obstacle)} is already taken${account === undefined ? '. The attempt leaves an empty account behind' : ''}`;
+  const isSure = supplied?.isSure && supplied.externalId !== undefined;
+  const provided = `auth.httpExternalIdHeader contains ${quote(obstacle.content.key.slice(EXTERNAL_SCHEME.length))}`;
+  const doubt = isSure ? {} : { provided, otherwise: login };
+  return refusedLogin(login.key, 'external-id-taken', reason, { account, obstacle, ...doubt });
 }

@@ -1,15 +1,11 @@
 // This folder models what a login does in Gerrit 3.14. The rest of idguard relies on `logIn` for that.
 
-import { quote } from '../../base/text.js';
-import { nameOf } from '../key.js';
-import { lowerCase } from '../lower-case.js';
+import { quote } from '../../base/messages.js';
+import { lowerCase, nameOf } from '../key.js';
 import { hasGerritScheme } from '../note.js';
-import { hazardOf } from './auth-type.js';
-import { accountRefusal, authenticate } from './authenticate.js';
-import { withExternalId } from './external-id-header.js';
-import { throughProvider } from './linking.js';
+import { accountRefusal, authenticate, throughProvider, withExternalId } from './authenticate.js';
 import type { LoginSite } from './login-site.js';
-import { takesDirectoryPassword } from './settings.js';
+import { hazardOf, takesDirectoryPassword } from './settings.js';
 import { type Attempt, type Login, type Reached, refusedLogin, type Supplied } from './types.js';
 
 /** A directory finds a name in any case, and returns its own spelling. If unknown, the stored spelling is assumed. */

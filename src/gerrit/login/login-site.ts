@@ -1,9 +1,7 @@
 import { compact } from 'es-toolkit';
 import { distinct, keep, memoizeByObject } from '../../base/collections.js';
 import { secretsIn } from '../account-settings.js';
-import { hashedText, noteId } from '../key.js';
-import { lowerCase } from '../lower-case.js';
-import type { Mode } from '../mode.js';
+import { hashedText, lowerCase, type Mode, noteId } from '../key.js';
 import {
   hasWellFormedPath,
   isAtRightPath,

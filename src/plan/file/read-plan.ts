@@ -1,8 +1,7 @@
 import { sumBy } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
-import { CannotRun, messageOf } from '../../base/errors.js';
-import { requireMemory, watchMemory } from '../../base/memory.js';
-import { listSome, redact } from '../../base/text.js';
+import { requireMemory, watchMemory } from '../../base/limits.js';
+import { CannotRun, listSome, messageOf, redact } from '../../base/messages.js';
 import { EDIT_COMMANDS, parseEdit } from '../../edit/commands/table.js';
 import type { EditRequest } from '../../edit/request.js';
 import { accountsNamedBy, type Condition, isOnWholeTree, keysNamedBy, type Step } from '../../edit/step.js';

@@ -3,8 +3,7 @@
 
 import { commandArguments, type Edit } from '../../advice/edit.js';
 import { shellWord } from '../../advice/shell.js';
-import { CannotRun } from '../../base/errors.js';
-import { escapeUnprintable, unicodeEscape } from '../../base/text.js';
+import { CannotRun, escapeUnprintable, unicodeEscape } from '../../base/messages.js';
 import { CONDITIONS, type Condition } from '../../edit/step.js';
 
 const escaped = (text: string): string => escapeUnprintable(text).replaceAll('\ufffd', unicodeEscape);

@@ -2,8 +2,7 @@
 
 import { compact, countBy, partition, uniq } from 'es-toolkit';
 import { FIX, NAME_PLACEHOLDER } from '../../advice/edit.js';
-import type { Advice } from '../../base/advice.js';
-import { count, escapeUnprintable } from '../../base/text.js';
+import { type Advice, count, escapeUnprintable } from '../../base/messages.js';
 import { sentenceLines, wrap } from '../../base/wrap.js';
 import { MOST_ACCOUNTS_SHOWN } from '../../check/evidence.js';
 import { skippedTexts } from '../../check/findings.js';

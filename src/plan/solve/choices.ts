@@ -6,8 +6,7 @@ import { distinct, sortedUnique } from '../../base/collections.js';
 import { areIdenticalFullNames } from '../../gerrit/full-names.js';
 import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import type { Harm } from '../../harm/harm.js';
-import type { Fault } from '../../rules/faults.js';
-import { RULES } from '../../rules/table.js';
+import { type Fault, RULES } from '../../rules/table.js';
 import { connected } from '../clusters.js';
 import {
   allowing,

@@ -3,15 +3,13 @@
 import { difference } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import { groupBy } from '../../base/collections.js';
-import { displayPath } from '../../base/text.js';
+import { displayPath } from '../../base/messages.js';
 import type { Findings } from '../../check/findings.js';
-import { foldedName, nameOf, noteId } from '../../gerrit/key.js';
+import { foldedName, lowerCase, nameOf, noteId } from '../../gerrit/key.js';
 import { lowerCasesAny } from '../../gerrit/login/settings.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import { isReadable, isWebLogin, type Note, storedUnder } from '../../gerrit/note.js';
-import { type Fault, keysOf, noteFaults } from '../../rules/faults.js';
 import type { RuleName } from '../../rules/names.js';
-import { RULES } from '../../rules/table.js';
+import { type Fault, keysOf, noteFaults, RULES } from '../../rules/table.js';
 import { unreachableKey } from '../../rules/unreachable-key.js';
 import { entryForFix, entryOf, isPrintable, lineOf, type PlanEntry } from '../entry.js';
 import { type PlanContext, Trial } from './trial.js';

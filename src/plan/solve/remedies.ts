@@ -6,9 +6,8 @@ import { groupBy, memoizeByObject, sortedUnique } from '../../base/collections.j
 import { sha1 } from '../../base/sha1.js';
 import { freeName } from '../../edit/open/open.js';
 import type { Step } from '../../edit/step.js';
-import { isMixedCaseName, nameOf } from '../../gerrit/key.js';
+import { isMixedCaseName, lowerCase, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import {
   accountOf,
   accountsOf,
@@ -22,7 +21,7 @@ import {
   type ReadableNote,
   storedUnder,
 } from '../../gerrit/note.js';
-import { type Fault, isInWayOfHint } from '../../rules/faults.js';
+import { type Fault, isInWayOfHint } from '../../rules/table.js';
 import { isPrintable } from '../entry.js';
 import { type Decision, isInactive, type Remedy, type Trial, whileInactive, withCondition } from './trial.js';
 

@@ -1,11 +1,11 @@
 import { compact, sortBy } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
-import { quote } from '../../base/text.js';
+import { quote } from '../../base/messages.js';
 import { isDeletableStray } from '../../edit/commands/fix.js';
 import type { Draft } from '../../edit/draft/draft.js';
 import { convertedToUtf8 } from '../../edit/open/scan.js';
+import type { Mode } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
-import type { Mode } from '../../gerrit/mode.js';
 import {
   hasWellFormedPath,
   includesNote,
@@ -18,7 +18,7 @@ import {
   type ReadableNote,
   storedUnder,
 } from '../../gerrit/note.js';
-import type { Fault } from '../../rules/faults.js';
+import type { Fault } from '../../rules/table.js';
 
 /**
  * A draft's notes as they would be after `fix` and `migrate` have moved them to the right note IDs. The conflicts of a

@@ -3,16 +3,16 @@
 
 import { compact, difference, sortBy, uniq } from 'es-toolkit';
 import { groupBy, sortedUnique } from '../../base/collections.js';
-import { count, formatNumber, quote } from '../../base/text.js';
+import { count, formatNumber, quote } from '../../base/messages.js';
 import { whySettingsCannotMerge } from '../../edit/commands/merge-settings.js';
 import { foldedName, nameOf } from '../../gerrit/key.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
-import { accountsInFault, type Fault } from '../../rules/faults.js';
-import type { Cluster } from '../clusters.js';
+import { accountsInFault, type Fault } from '../../rules/table.js';
 import { entryOf, type PlanEntry, type Somebody } from '../entry.js';
 import { choicesFor, choicesInPlaceOf } from './choices.js';
 import { serviceUserEntries } from './entries.js';
 import { holdersOf, removeCopies, removeSpareSpellings, respellUnreachable, stripInactive } from './remedies.js';
+import type { Cluster } from './trial.js';
 import { type PlanContext, Trial, withRemedies } from './trial.js';
 
 const MOST_SUBJECTS = 6;

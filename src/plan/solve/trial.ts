@@ -1,6 +1,6 @@
 import { uniqBy } from 'es-toolkit';
 import { commandArguments, type Edit } from '../../advice/edit.js';
-import { CannotRun } from '../../base/errors.js';
+import { CannotRun } from '../../base/messages.js';
 import type { GroupChanges } from '../../check/access-facts.js';
 import { faultsOfEntry } from '../../check/service-users.js';
 import { parseEdit } from '../../edit/commands/table.js';
@@ -18,14 +18,21 @@ import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
 import type { Link } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import { takeovers } from '../../harm/logins.js';
-import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/faults.js';
 import type { RuleContext } from '../../rules/rule.js';
+import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/table.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
 import { mapAll } from '../../site/stored-state.js';
-import type { Cluster } from '../clusters.js';
 import { isPrintable, type PlanEntry, type PlanEntryKind, type PlanLine, type Somebody } from '../entry.js';
 import { editText } from '../file/words.js';
 import { type RepairedView, repairedView, rivalFaults } from './repaired-view.js';
+
+/** Notes and service users that may conflict with each other, and with nothing outside the cluster. */
+export interface Cluster {
+  notes: Note[];
+  serviceUsers: string[];
+  /** The people in the export who have a match with one of the cluster's accounts. */
+  people: Somebody[];
+}
 
 /** What all the clusters of one plan share. */
 export interface PlanContext {

@@ -1,7 +1,6 @@
 import { compact, maxBy } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
-import { CannotRun } from '../../base/errors.js';
-import { count } from '../../base/text.js';
+import { CannotRun, count } from '../../base/messages.js';
 import { FIELDS } from '../person.js';
 import { type Export, LineError, linesOf, normalizeColumnName } from './record.js';
 

@@ -2,9 +2,8 @@
 
 import { escapeRegExp, uniqBy } from 'es-toolkit';
 import { type Filter, FilterParser, SearchFilter } from 'ldapts';
-import { CannotRun, messageOf } from '../../base/errors.js';
-import { quote } from '../../base/text.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
+import { CannotRun, messageOf, quote } from '../../base/messages.js';
+import { lowerCase } from '../../gerrit/key.js';
 import type { SkipReason } from '../person.js';
 import { type Export, type ExportRecord, normalizeColumnName, splitValuesOf } from './record.js';
 

@@ -2,9 +2,8 @@
 
 import { isPlainObject } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
-import { CannotRun, LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
-import { formatNumber } from '../../base/text.js';
+import { CannotRun, formatNumber, LimitExceeded } from '../../base/messages.js';
 import { productOf } from './products.js';
 import { type Export, LineError, normalizeColumnName } from './record.js';
 

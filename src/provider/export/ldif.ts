@@ -2,7 +2,7 @@
 
 import { compact, memoize } from 'es-toolkit';
 import { append } from '../../base/collections.js';
-import { quote } from '../../base/text.js';
+import { quote } from '../../base/messages.js';
 import { type Export, LineError, linesOf, normalizeColumnName } from './record.js';
 
 interface Entry {

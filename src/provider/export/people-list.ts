@@ -1,15 +1,11 @@
 // Turns the records of an export, in any format, into people.
 
 import { compact, isEqual, uniq, uniqBy } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
 import { distinct, flatMap } from '../../base/collections.js';
-import { LimitExceeded } from '../../base/errors.js';
-import { LIMITS } from '../../base/limits.js';
-import { watchMemory } from '../../base/memory.js';
-import { escapeUnprintable, formatNumber, listSome, quote } from '../../base/text.js';
-import { hasScheme, isLoginKey, nameSchemeOf, prefixOf } from '../../gerrit/key.js';
+import { LIMITS, watchMemory } from '../../base/limits.js';
+import { Advice, escapeUnprintable, formatNumber, LimitExceeded, listSome, quote } from '../../base/messages.js';
+import { hasScheme, isLoginKey, lowerCase, nameSchemeOf, prefixOf } from '../../gerrit/key.js';
 import { maySendKey } from '../../gerrit/login/settings.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import { type ExportSummary, isClient, type PeopleFile, type Person, type SkipReason } from '../person.js';
 import { Bases, DuplicateEntries } from './directory-search.js';
 import { asSentByProvider, type ExportedFields, reasonsToSkip } from './products.js';

@@ -1,9 +1,8 @@
 // What is special about the exports of particular products. The product is recognized by the export's columns.
 
 import { compact, isPlainObject } from 'es-toolkit';
-import { nameOf, prefixOf } from '../../gerrit/key.js';
+import { lowerCase, nameOf, prefixOf } from '../../gerrit/key.js';
 import { KEYCLOAK_SCHEME, providerOfKey } from '../../gerrit/login/providers.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import type { Person, SkipReason } from '../person.js';
 import { type Export, type ExportRecord, placeholder, splitValuesOf } from './record.js';
 

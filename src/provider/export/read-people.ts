@@ -1,7 +1,7 @@
 // This folder reads an export of the users, in LDIF, CSV or JSON, and turns its records into people.
 
-import { CannotRun } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
+import { CannotRun } from '../../base/messages.js';
 import { decodeStrictly, readInput } from '../../config/text-input.js';
 import { describeExportSummary, type PeopleFile } from '../person.js';
 import { openCsv } from './csv.js';

@@ -1,7 +1,7 @@
 // What the formats of an export have in common: lines, records, and the templates that pick values from a record.
 
-import { CannotRun } from '../../base/errors.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
+import { CannotRun } from '../../base/messages.js';
+import { lowerCase } from '../../gerrit/key.js';
 
 /** A row of CSV, an entry of LDIF, or an object in a list of JSON. */
 export interface ExportRecord {

@@ -2,9 +2,7 @@
 
 import { compact, uniq } from 'es-toolkit';
 import { shellWord } from '../../advice/shell.js';
-import { Advice } from '../../base/advice.js';
-import { CannotRun, oneOf } from '../../base/errors.js';
-import { listSome, quote } from '../../base/text.js';
+import { Advice, CannotRun, listSome, oneOf, quote } from '../../base/messages.js';
 import type { ProviderFacts } from '../../gerrit/login/providers.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
 import type { GerritSettings } from '../../site/settings/gerrit-settings.js';

@@ -3,10 +3,9 @@
 import { once } from 'es-toolkit';
 import { distinct, flatMap } from '../../base/collections.js';
 import { type Agreement, compareFullNames } from '../../gerrit/full-names.js';
-import { isLoginKey } from '../../gerrit/key.js';
-import { externalKeysOf } from '../../gerrit/login/external-id-header.js';
+import { isLoginKey, lowerCase } from '../../gerrit/key.js';
+import { externalKeysOf } from '../../gerrit/login/authenticate.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import { isClient, type Person } from '../person.js';
 import { type AccountFinder, nameKey } from './finder.js';

@@ -1,16 +1,11 @@
 // Builds the matches between people and accounts. A match is only changed in this file, while it is being built.
-
 import { flatMap } from '../../base/collections.js';
-import { watchMemory } from '../../base/memory.js';
+import { watchMemory } from '../../base/limits.js';
+import { hasScheme, lowerCase, nameOf } from '../../gerrit/key.js';
+import { accountsOf, hasGerritScheme, isWebLogin, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import type { Person } from '../person.js';
-import { type Clues, isSure, type Match } from './clues.js';
-import {
-  type LoginChange,
-  loginChangeOf,
-  matchesWithBothNames,
-  provesOwnership,
-  resolveReusedLogins,
-} from './old-logins.js';
+import { type Clues, confidenceOf, hasAnyName, isSure, type Match, namesOf, oldNamesOf } from './clues.js';
+import { type AccountFinder, nameKey } from './finder.js';
 
 export interface AllMatches {
   /** Indexed by `Person.number`. */
@@ -67,4 +62,133 @@ export function matchPeople(clues: Clues, people: Person[]): AllMatches {
   for (const match of proven) addEvidence(match, 'hasOldLogin');
   for (const { person } of reused) addOtherAccounts(clues, person, matchesOf(person));
   return { matches, undecided };
+}
+
+// A person's old login name proves that the account with that name is theirs. The exception is when the person has
+// already been renamed, and somebody else has used the name since.
+
+/** A person with an old login name, and the one account that has that name. */
+export interface LoginChange {
+  person: Person;
+  old: Match;
+  /** The other accounts that have the person's new login name, except those that are unlikely to be theirs. */
+  underNewName: Match[];
+  /** The person whose login name or username is now the old name, and their match with the same account. */
+  successor: { person: Person; match: Match } | undefined;
+}
+
+function webLoginsNamed(finder: AccountFinder, name: string): ReadableNote[] {
+  const notes = flatMap(finder.withName(name), (account) => finder.notesOf(account));
+  return notes.filter((note) => isWebLogin(note) && nameKey(note.content.key) === name);
+}
+
+/** Another spelling only counts if the exact one does not exist, because otherwise it may be somebody else's. */
+function notesOfOldLogin(finder: AccountFinder, oldLogin: string): ReadableNote[] {
+  const asKey = hasScheme(oldLogin) ? webLoginsNamed(finder, nameKey(oldLogin)) : [];
+  if (asKey.length > 0) return preferSpelling(asKey, nameOf(oldLogin));
+  return preferSpelling(webLoginsNamed(finder, lowerCase(oldLogin)).filter(hasGerritScheme), oldLogin);
+}
+
+/** True if the account seems to be the successor's by now. */
+function belongsToSuccessor(
+  finder: AccountFinder,
+  { old, underNewName, successor, person: renamed }: LoginChange,
+  isProven: (match: Match) => boolean,
+): boolean {
+  if (!successor) return false;
+  const { person, match } = successor;
+  if (isProven(match)) return true;
+  if (old.fullName === 'same' && match.fullName !== 'same') return false;
+  // The next plan must reach the same result, even if an earlier plan took the new name away from its account.
+  if (underNewName.length > 0 || finder.summary().freedNames.has(namesOf(renamed)[0] ?? ''))
+    return match.address !== 'other' || match.fullName === 'same';
+  // A new employee may have been given the email address with the name, so the address alone proves nothing.
+  const hasSuccessorsFullName = match.fullName === 'same' && old.fullName !== 'same';
+  return match.address === 'same' && (hasSuccessorsFullName || person.oldLogin !== undefined);
+}
+
+/**
+ * True if the old login name shows that the account is the person's. `isProven` says the same of the successor's match.
+ */
+export function provesOwnership(
+  finder: AccountFinder,
+  change: LoginChange,
+  isProven: (match: Match) => boolean = ({ hasOldLogin }) => hasOldLogin,
+): boolean {
+  const { old, underNewName } = change;
+  if (old.address === 'same') return true;
+  // Account numbers grow over time. If the account with the old name is newer than one with the new name, somebody else
+  // created it, unless its full name is that of the person or of the other account.
+  const allowsOldAccount = ({ account }: Match): boolean =>
+    old.fullName === 'same' || old.account < account || finder.compareFullNames(old.account, account) === 'same';
+  return (
+    !belongsToSuccessor(finder, change, isProven) &&
+    underNewName.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(allowsOldAccount)
+  );
+}
+
+/** Returns those of a person's matches whose account has their new login name on a web login. */
+function matchesUnderNewName(finder: AccountFinder, person: Person, matches: readonly Match[]): Match[] {
+  const [newName = ''] = namesOf(person);
+  const accounts = oldNamesOf(person).includes(newName) ? [] : accountsOf(webLoginsNamed(finder, newName));
+  return matches.filter(({ account }) => accounts.includes(account));
+}
+
+/**
+ * Returns the matches whose account has both the new login name and the old one. An account keeps its username when its
+ * login name changes, so the old name is still there.
+ */
+export const matchesWithBothNames = (finder: AccountFinder, person: Person, matches: readonly Match[]): Match[] =>
+  matchesUnderNewName(finder, person, matches).filter(({ account }) =>
+    hasAnyName(finder.notesOf(account), oldNamesOf(person)),
+  );
+
+/** Returns undefined unless exactly one account has the person's old login name, and its owner is not proven yet. */
+export function loginChangeOf(
+  { finder, holders }: Clues,
+  person: Person,
+  matchesOf: (person: Person) => readonly Match[],
+): LoginChange | undefined {
+  const notes = notesOfOldLogin(finder, person.oldLogin ?? '');
+  const accounts = accountsOf(notes);
+  const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
+  const old = matchesOf(person).find(isOld);
+  if (!old || old.hasOldLogin) return undefined;
+  const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
+  const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
+  const underNewName = matchesUnderNewName(finder, person, matchesOf(person)).filter(
+    (each) => confidenceOf(each) !== 'unlikely',
+  );
+  return { person, old, underNewName, successor: holder && match && { person: holder, match } };
+}
+
+export interface ReusedLogins {
+  /** The matches that the old login name proves, although somebody else has that name now. */
+  proven: Set<Match>;
+  /** The people for whom the evidence does not show whether their account has already been renamed. */
+  undecided: Person[];
+}
+
+/** Decides the changes that have a successor. They are decided together, because one may depend on another. */
+export function resolveReusedLogins(finder: AccountFinder, changes: LoginChange[]): ReusedLogins {
+  const proven = new Set<Match>();
+  const isProven = (match: Match): boolean => match.hasOldLogin || proven.has(match);
+  const open = new Map(changes.map((change) => [change.person, change]));
+  const queue = [...open.keys()];
+  for (const person of queue) {
+    const change = open.get(person);
+    if (!change || !provesOwnership(finder, change, isProven)) continue;
+    proven.add(change.old);
+    open.delete(person);
+    // In a chain of renames, an account whose owner is proven no longer counts for the person who now has its name.
+    const next = change.successor && open.get(change.successor.person);
+    if (!next) continue;
+    const underNewName = next.underNewName.filter(({ account }) => account !== change.old.account);
+    open.set(next.person, { ...next, underNewName });
+    queue.push(next.person);
+  }
+  const isUndecided = ({ old, underNewName, successor }: LoginChange): boolean =>
+    !(successor && isProven(successor.match)) &&
+    (underNewName.length === 0 || (old.address !== 'other' && old.fullName !== 'other'));
+  return { proven, undecided: [...open.values()].filter(isUndecided).map(({ person }) => person) };
 }

@@ -1,7 +1,7 @@
 import { once, sortBy, union } from 'es-toolkit';
 import { append, flatMap, groupBy } from '../../base/collections.js';
+import { lowerCase } from '../../gerrit/key.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import { isClient, type PeopleFile, type Person } from '../person.js';
 import { Clues, CONFIDENCE_LEVELS, confidenceOf, isSure, type Match, mayBeTheirs } from './clues.js';
 import type { AccountFinder } from './finder.js';

@@ -2,7 +2,7 @@
 
 import { compact, sortBy } from 'es-toolkit';
 import { append, sortedUnique } from '../../base/collections.js';
-import { quote } from '../../base/text.js';
+import { quote } from '../../base/messages.js';
 import type { PlanEntryKind } from '../../plan/entry.js';
 import { type Decision, isServiceUser, type Trial } from '../../plan/solve/trial.js';
 import { CONFIDENCE_LEVELS, confidenceOf, type Match } from '../match/clues.js';

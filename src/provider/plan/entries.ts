@@ -4,7 +4,7 @@ import { compact } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { flatMap } from '../../base/collections.js';
-import { count, quote, show } from '../../base/text.js';
+import { count, quote, show } from '../../base/messages.js';
 import { AFTER_REPAIR, LoginSite } from '../../gerrit/login/login-site.js';
 import type { Cause } from '../../gerrit/login/types.js';
 import type { Harm } from '../../harm/harm.js';

@@ -1,6 +1,6 @@
 import { negate, uniq } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
 import { distinct, flatMap } from '../../base/collections.js';
+import { Advice } from '../../base/messages.js';
 import type { OpenSite } from '../../edit/open/open.js';
 import { type Link, linkOfAccount, linkOfKey } from '../../gerrit/site-state.js';
 import type { PlanPeople } from '../../plan/solve/trial.js';

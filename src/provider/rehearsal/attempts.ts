@@ -1,15 +1,13 @@
 // Builds the login attempts of the people in an export.
 
 import { compact } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
-import { count, listSome, quote } from '../../base/text.js';
-import { nameOf } from '../../gerrit/key.js';
+import { Advice, count, listSome, quote } from '../../base/messages.js';
+import { lowerCase, nameOf } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn } from '../../gerrit/login/attempts.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import type { LoginSite } from '../../gerrit/login/login-site.js';
 import { takesDirectoryPassword } from '../../gerrit/login/settings.js';
 import { type Attempt, accountReached, type Login } from '../../gerrit/login/types.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import { hasGerritScheme, isUsername, type ReadableNote } from '../../gerrit/note.js';
 import type { Owners } from '../match/owners.js';
 import { acceptsLoginName, attemptOf, isClient, type Person } from '../person.js';

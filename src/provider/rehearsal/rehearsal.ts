@@ -2,12 +2,11 @@
 
 import { compact, sortBy } from 'es-toolkit';
 import { accessTo, type GerritAccess } from '../../advice/gerrit.js';
-import type { Advice } from '../../base/advice.js';
 import { distinct, pushAll, sortedUnique } from '../../base/collections.js';
-import { redact } from '../../base/text.js';
+import { type Advice, redact } from '../../base/messages.js';
 import { contactOf } from '../../gerrit/account.js';
+import type { Mode } from '../../gerrit/key.js';
 import { AFTER_RESTART, LoginSite } from '../../gerrit/login/login-site.js';
-import type { Mode } from '../../gerrit/mode.js';
 import { isWebLogin } from '../../gerrit/note.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';

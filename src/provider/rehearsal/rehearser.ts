@@ -2,17 +2,16 @@
 
 import { compact } from 'es-toolkit';
 import { flatMap } from '../../base/collections.js';
-import { watchMemory } from '../../base/memory.js';
-import { listSome, quote, redact } from '../../base/text.js';
+import { watchMemory } from '../../base/limits.js';
+import { listSome, quote, redact } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { compareFullNames } from '../../gerrit/full-names.js';
-import { hashedText, nameSchemeOf } from '../../gerrit/key.js';
+import { hashedText, lowerCase, nameSchemeOf } from '../../gerrit/key.js';
 import { landingOf } from '../../gerrit/login/compare.js';
-import { describeLogin } from '../../gerrit/login/describe.js';
+import { describeLogin } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import type { LoginSite } from '../../gerrit/login/login-site.js';
 import { accountReached, type Cause, type Login } from '../../gerrit/login/types.js';
-import { lowerCase } from '../../gerrit/lower-case.js';
 import { hasAnyName, type Match, mayBeTheirs, namesOf, oldNamesOf } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
 import { isClient, nameOfPerson, type Person } from '../person.js';

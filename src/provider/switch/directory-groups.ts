@@ -1,9 +1,7 @@
 import { uniqBy } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
 import { memoizeByObject } from '../../base/collections.js';
-import { listSome, quote } from '../../base/text.js';
-import { isRestriction } from '../../gerrit/access-rule.js';
-import { type Group, isLdapGroup } from '../../gerrit/group.js';
+import { Advice, listSome, quote } from '../../base/messages.js';
+import { type Group, isLdapGroup, isRestriction } from '../../gerrit/group.js';
 import type { SharedLoss } from '../../gerrit/login/effects.js';
 import { type Groups, groupsIn } from '../../site/accounts/groups.js';
 import { projectRulesOf } from '../../site/accounts/project-rules.js';

@@ -1,20 +1,19 @@
 // This folder works out how a change of settings affects the logins and groups of every account, edited or not.
 
-import { Advice } from '../../base/advice.js';
 import { append, distinct, flatMap, sortedUnique } from '../../base/collections.js';
-import { watchMemory } from '../../base/memory.js';
+import { watchMemory } from '../../base/limits.js';
+import { Advice } from '../../base/messages.js';
+import type { Mode } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn, webAttemptsOf } from '../../gerrit/login/attempts.js';
 import { compareLogins, isRuledOut, type SiteChange, startsWorking } from '../../gerrit/login/compare.js';
 import { type Effect, EffectList, type Effects, effectsOfChanges } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import { AFTER_REPAIR, AFTER_RESTART, LoginSite, type NoteView } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
-import type { Mode } from '../../gerrit/mode.js';
 import { accountsOf, hasGerritScheme, isLive, isReadable } from '../../gerrit/note.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
-import { serviceUserLockouts, takeovers } from '../../harm/logins.js';
-import { entryOfAccount } from '../../harm/service-users.js';
+import { entryOfAccount, serviceUserLockouts, takeovers } from '../../harm/logins.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
 import type { AccountFinder } from '../match/finder.js';

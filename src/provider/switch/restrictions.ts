@@ -1,17 +1,15 @@
 // Once Gerrit no longer asks LDAP, nobody is in an LDAP group. A rule that blocks such a group then blocks nobody.
 
 import { compact, uniq } from 'es-toolkit';
-import { Advice } from '../../base/advice.js';
 import { groupBy } from '../../base/collections.js';
-import { count, listSome, quote, show } from '../../base/text.js';
+import { Advice, count, listSome, quote, show } from '../../base/messages.js';
 import { accessFactsOf } from '../../check/access-facts.js';
 import type { Findings } from '../../check/findings.js';
-import { describeAccessRule, restrictsAsMuch } from '../../gerrit/access-rule.js';
-import { isLdapGroup, isSystemGroupOfAll } from '../../gerrit/group.js';
+import { describeAccessRule, isLdapGroup, isSystemGroupOfAll, restrictsAsMuch } from '../../gerrit/group.js';
 import { CONFIG_REF } from '../../gerrit/refs.js';
 import type { Harm, Restriction } from '../../harm/harm.js';
 import { type AccessFacts, ldapGroupsUnder } from '../../harm/restrictions.js';
-import type { Fault } from '../../rules/faults.js';
+import type { Fault } from '../../rules/table.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import { projectRulesOf, type UnreadableProject } from '../../site/accounts/project-rules.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';

@@ -4,8 +4,7 @@
 import { chunk } from 'es-toolkit';
 import { flatMap, memoizeByObject, sortedUnique } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
-import { ACCOUNT_CONFIG, type EditedAccount, type StoredAccount } from '../../gerrit/account.js';
-import { parseAccount } from '../../gerrit/account-config.js';
+import { ACCOUNT_CONFIG, type EditedAccount, parseAccount, type StoredAccount } from '../../gerrit/account.js';
 import { SETTINGS_FILES, type SettingsFile, type SettingsFiles } from '../../gerrit/account-settings.js';
 import { userRef } from '../../gerrit/refs.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';

@@ -1,7 +1,7 @@
 // Stars and draft comments are refs in All-Users, one for each change and account: `PREFIX/NN/<change>/<account>`.
 
 import { compact } from 'es-toolkit';
-import { count } from '../../base/text.js';
+import { count } from '../../base/messages.js';
 import type { Site } from '../site.js';
 
 /** How many changes an account has starred, and how many have its draft comments. Null means unknown. */

@@ -1,7 +1,7 @@
 import { chunk, memoize, once, partition, uniqBy, zip } from 'es-toolkit';
 import { fetchAllCommands } from '../../advice/git.js';
-import { Advice } from '../../base/advice.js';
 import { append, compareText, flatMap, memoizeByObject } from '../../base/collections.js';
+import { Advice } from '../../base/messages.js';
 import {
   administratorRulesIn,
   allowedBy,

@@ -3,16 +3,24 @@
 
 import { chunk } from 'es-toolkit';
 import { append } from '../../base/collections.js';
-import { CannotRun } from '../../base/errors.js';
+import { CannotRun } from '../../base/messages.js';
 import { isReadable, isStray, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
 import type { Location } from '../../git/location.js';
 import { EMPTY_TREE } from '../../git/tree.js';
 import type { NoteFilter, NotesReader } from '../notes/reader.js';
 import { HIDDEN_HASH } from './hashes.js';
-import { formatIndex, type IndexFile, indexInMemory, UnusableIndex } from './index-file.js';
+import {
+  formatIndex,
+  type IndexFile,
+  indexedTree,
+  indexInMemory,
+  type OpenIndex,
+  openIndex,
+  saveIndex,
+  UnusableIndex,
+} from './index-file.js';
 import { type RecordSource, Records } from './records.js';
 import { Scan } from './scan.js';
-import { indexedTree, type OpenIndex, openIndex, saveIndex } from './storage.js';
 
 /** The file is rewritten once this many entries have changed since it was made. */
 const REWRITE_AFTER = 1000;

@@ -2,7 +2,7 @@
 
 import { once } from 'es-toolkit';
 import { appended, compareText } from '../../base/collections.js';
-import { watchMemory } from '../../base/memory.js';
+import { watchMemory } from '../../base/limits.js';
 import { NumberMap } from '../../base/number-map.js';
 import { externalIdOf } from '../../gerrit/external-id.js';
 import { idPrefixOf, isLive, isReadable, type Note, VISIBLE } from '../../gerrit/note.js';

@@ -2,16 +2,14 @@
 
 import { chunk } from 'es-toolkit';
 import { compareText, withoutCommon } from '../../base/collections.js';
-import { awaitedLater, LimitExceeded } from '../../base/errors.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
-import { copyString, formatNumber } from '../../base/text.js';
+import { awaitedLater, copyString, formatNumber, LimitExceeded } from '../../base/messages.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import type { Note, NoteChanges, NoteEntry } from '../../gerrit/note.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
 import { type GitObject, NOTE_BLOBS, type ObjectStore } from '../../git/objects.js';
 import { describeNonFileType, EMPTY_TREE } from '../../git/tree.js';
-import { TreeLoader } from './tree-loader.js';
-import { type Difference, diffTrees, findEntries } from './walk.js';
+import { type Difference, diffTrees, findEntries, TreeLoader } from './walk.js';
 
 /** Batches are small, because git can only write a little ahead while Node is busy with a batch. */
 const NOTES_AT_ONCE = 600;

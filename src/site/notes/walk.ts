@@ -1,12 +1,53 @@
+import { LRUCache } from 'lru-cache';
 import { append } from '../../base/collections.js';
-import { awaitedLater, LimitExceeded } from '../../base/errors.js';
-import { LIMITS } from '../../base/limits.js';
-import { formatNumber } from '../../base/text.js';
-import { type Child, type Directory, listDirectory, rootDirectory } from '../../gerrit/directory.js';
+import { formatBytes, LIMITS } from '../../base/limits.js';
+import { awaitedLater, displayPath, formatNumber, LimitExceeded, quote } from '../../base/messages.js';
 import { idPrefixText, type NoteEntry } from '../../gerrit/note.js';
+import { type Child, type Directory, listDirectory, rootDirectory } from '../../gerrit/notes-layout.js';
 import { RegularDirectory } from '../../gerrit/regular-directory.js';
+import { contentOf, type ObjectStore, TREES } from '../../git/objects.js';
 import { EMPTY_TREE } from '../../git/tree.js';
-import type { TreeLoader } from './tree-loader.js';
+
+const CACHE_BYTES = 4 * 2 ** 20;
+/** Larger batches are not cached. They come from a scan, which never reads a tree twice. */
+const MOST_CACHED_AT_ONCE = 32;
+const BATCH_BYTES = 4 * LIMITS.treeBytes;
+
+/** Reads tree objects in batches. It caches the latest, because one commit's new trees are the next one's old trees. */
+export class TreeLoader {
+  private readonly cache = new LRUCache<string, Buffer>({
+    maxSize: CACHE_BYTES,
+    sizeCalculation: (content) => content.length + 1,
+  });
+
+  constructor(private readonly store: ObjectStore) {}
+
+  async load(directories: Directory[]): Promise<Map<string, Buffer>> {
+    const contents = new Map<string, Buffer>([[EMPTY_TREE, Buffer.alloc(0)]]);
+    const missing = new Set<string>();
+    for (const { oid, depth, path } of directories) {
+      if (depth > LIMITS.treeDepth) {
+        throw new LimitExceeded(`${quote(displayPath(path))} is nested deeper than the limit of ${LIMITS.treeDepth}`);
+      }
+      const cached = this.cache.get(oid);
+      if (cached) contents.set(oid, cached);
+      else if (oid !== EMPTY_TREE) missing.add(oid);
+    }
+
+    const oids = [...missing];
+    let bytes = 0;
+    await this.store.read(oids, TREES, (object, index) => {
+      const oid = oids[index] as string;
+      const content = contentOf(object, oid, TREES);
+      bytes += content.length;
+      if (bytes > BATCH_BYTES)
+        throw new LimitExceeded(`neighbouring git trees add up to more than the limit of ${formatBytes(BATCH_BYTES)}`);
+      contents.set(oid, content);
+      if (oids.length <= MOST_CACHED_AT_ONCE) this.cache.set(oid, content);
+    });
+    return contents;
+  }
+}
 
 const DIRECTORIES_AT_ONCE = 128;
 /** V8's young-generation collector frees small batches, and they stay in the CPU cache. Both speed up a scan. */

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { uniq } from 'es-toolkit';
-import { CannotRun } from '../../base/errors.js';
 import { ifPresent, pathAndAncestors, realPath } from '../../base/files.js';
+import { CannotRun } from '../../base/messages.js';
 import { readConfigFile } from '../../config/file.js';
 import { valuesOf } from '../../config/values.js';
 import { GerritSettings } from './gerrit-settings.js';

@@ -1,10 +1,9 @@
 import { statSync } from 'node:fs';
-import { CannotRun, hasCode } from '../../base/errors.js';
-import { quote } from '../../base/text.js';
+import { CannotRun, hasCode, quote } from '../../base/messages.js';
 import { readConfigFile, resolveConfigPath } from '../../config/file.js';
 import type { Section } from '../../config/syntax.js';
 import { parseBoolean, subsectionsOf, valuesOf } from '../../config/values.js';
-import type { Mode } from '../../gerrit/mode.js';
+import type { Mode } from '../../gerrit/key.js';
 
 const MODE_SETTINGS = ['userNameCaseInsensitive', 'userNameCaseInsensitiveMigrationMode'];
 

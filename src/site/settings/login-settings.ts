@@ -1,8 +1,14 @@
 import { uniq } from 'es-toolkit';
 import { parseBoolean } from '../../config/values.js';
-import { AUTH_TYPES, DEFAULT_AUTH_TYPE, defaultPolicy } from '../../gerrit/login/auth-type.js';
 import { OAUTH_PLUGIN, PROVIDERS } from '../../gerrit/login/providers.js';
-import type { LoginSettings, Provider, SamlSetup } from '../../gerrit/login/settings.js';
+import {
+  AUTH_TYPES,
+  DEFAULT_AUTH_TYPE,
+  defaultPolicy,
+  type LoginSettings,
+  type Provider,
+  type SamlSetup,
+} from '../../gerrit/login/settings.js';
 import type { GerritSettings } from './gerrit-settings.js';
 
 const LOGIN_ATTRIBUTE = /^(\$\{)?(uid|sAMAccountName)\}?$/i;

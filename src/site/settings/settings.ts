@@ -2,10 +2,9 @@
 // secure.config.
 
 import { resolve } from 'node:path';
-import { CannotRun } from '../../base/errors.js';
-import { quote } from '../../base/text.js';
+import { CannotRun, quote } from '../../base/messages.js';
 import { parseBoolean } from '../../config/values.js';
-import { DEFAULT_MODE, MODES, type Mode } from '../../gerrit/mode.js';
+import { DEFAULT_MODE, MODES, type Mode } from '../../gerrit/key.js';
 import { topDirectory } from '../../git/location.js';
 import type { Repository } from '../../git/repository.js';
 import { RULE_NAMES, type RuleName } from '../../rules/names.js';

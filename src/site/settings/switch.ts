@@ -1,7 +1,7 @@
 import { isEqual } from 'es-toolkit';
 import { memoizeByObject } from '../../base/collections.js';
+import { FINAL_MODES, type FinalMode } from '../../gerrit/key.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
-import { FINAL_MODES, type FinalMode } from '../../gerrit/mode.js';
 import type { Site } from '../site.js';
 import type { GerritSettings } from './gerrit-settings.js';
 import { loginSettingsIn } from './login-settings.js';
