@@ -39,7 +39,7 @@ commit() { git add --all && git commit --quiet --allow-empty --message "$1"; }
 add_account() (
   cd "$work/accounts"
   printf '[account]\n\tfullName = %s\n' "$2" >account.config
-  printf 'ssh-ed25519 AAAA%s\n' "$1" >authorized_keys
+  printf 'ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIA%042d\n' "$1" >authorized_keys
   commit 'Create account'
   git push --quiet "$site/git/All-Users.git" "HEAD:refs/users/${1#?????}/$1"
 )

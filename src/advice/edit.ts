@@ -17,7 +17,7 @@ type EditOfAnyKind =
   | { kind: 'remove-email'; email: string; account: number }
   | { kind: 'remove-password'; account: number }
   | { kind: 'remove-path'; path: string }
-  | { kind: 'register'; name: string; creator: string; owner?: string }
+  | { kind: 'register'; name: string; creator?: string; owner?: string; handOver?: true }
   | { kind: 'unregister'; name: string };
 
 /** An edit stays a typed value from a rule's hint to its action. It is only text when it is printed or parsed. */
@@ -65,7 +65,7 @@ const SYNTAX_BY_KIND: { [Kind in Command['kind']]: (command: Extract<Command, { 
   'remove-email': ({ email, account }) => ['remove', [], { email, account }],
   'remove-password': ({ account }) => ['remove', [], { password: true, account }],
   'remove-path': ({ path }) => ['remove', [], { path }],
-  register: ({ name, creator, owner }) => ['register', [name], { creator, owner }],
+  register: ({ name, creator, owner, handOver }) => ['register', [name], { 'hand-over': handOver, creator, owner }],
   unregister: ({ name }) => ['unregister', [name]],
   plan: ({ to }) => ['plan', [], { to }],
   check: ({ rule, rev, since }) => ['check', [], { rule, rev, since }],

@@ -1,7 +1,7 @@
 import { ACCOUNT_SEQUENCE_REF } from '../gerrit/refs.js';
 import { remoteOf } from '../git/repository.js';
 import { type CommandContext, currentRepository, isSameRepository } from './command-context.js';
-import { shellLine } from './shell.js';
+import { shellLine, shellWord } from './shell.js';
 
 /**
  * Builds a git command that works from any directory. A bare repository needs --git-dir, because git does not find it
@@ -38,8 +38,19 @@ export function settingCommand(
   return config && shellLine(['git', 'config', '--file', config.sourceOf('auth', name), ...change]);
 }
 
-/** Creates the account sequence. The empty old value makes git refuse if the ref exists by then. */
-export function sequenceCommand(site: CommandContext, nextAccount: number): string {
+/** Returns the commands that open a file of a ref in an editor, and commit it. There are none for a clone. */
+export function fileEditCommands({ isClone, dir }: CommandContext, ref: string, file: string): string[] {
+  const commands = [
+    'cd "$(mktemp -d)" && git init --quiet --object-format=sha1',
+    `git fetch --quiet ${shellLine([dir, ref])} && git checkout --quiet FETCH_HEAD`,
+    `\${EDITOR:-vi} ${file}`,
+    `git commit --quiet --all --message 'Correct ${file}' && git push --quiet ${shellLine([dir, `HEAD:${ref}`])}`,
+  ];
+  return isClone ? [] : commands;
+}
+
+/** Sets the account sequence. The old value makes git refuse if Gerrit has changed the ref by then. */
+export function sequenceCommand(site: CommandContext, nextAccount: number, old = ''): string {
   const blob = `printf ${nextAccount} | ${gitCommandIn(site, 'hash-object', '-w', '--stdin')}`;
-  return `${gitCommandIn(site, 'update-ref', ACCOUNT_SEQUENCE_REF)} "$(${blob})" ''`;
+  return `${gitCommandIn(site, 'update-ref', ACCOUNT_SEQUENCE_REF)} "$(${blob})" ${shellWord(old)}`;
 }

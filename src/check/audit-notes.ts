@@ -1,10 +1,12 @@
-import { flatMap } from '../base/collections.js';
+import { flatMap, sortedUnique } from '../base/collections.js';
 import { listSome } from '../base/messages.js';
-import { ACCOUNT_CONFIG, type Account } from '../gerrit/account.js';
+import { ACCOUNT_CONFIG, type Account, parseAccount } from '../gerrit/account.js';
+import type { FileProblem, SettingsFiles } from '../gerrit/account-settings.js';
+import { FATAL_FILES, fatalErrorsIn, PREFERENCES, WATCHES } from '../gerrit/account-settings.js';
 import { byPath, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import type { RuleName } from '../rules/names.js';
 import type { AccountRule } from '../rules/rule.js';
-import { type Fault, noteFaults, rulesOfKind } from '../rules/table.js';
+import { type Fault, faultsOf, noteFaults, rulesOfKind } from '../rules/table.js';
 import type { Scan } from '../site/index/scan.js';
 import type { NoteFilter } from '../site/notes/reader.js';
 import type { StoredState } from '../site/stored-state.js';
@@ -16,21 +18,33 @@ interface UnverifiedAccounts {
   unverified: Map<number, Account>;
 }
 
-/** Reads every account. For each account rule, returns the accounts that still need a note to satisfy the rule. */
+/**
+ * Reads every account, and reports its unreadable files. For each account rule, returns the accounts that still need a
+ * note to satisfy the rule.
+ */
 async function accountsToVerify(
   { site, accounts, findings }: NotesCheck,
-  { skipsAccounts }: AuditOptions,
+  report: (fault: Fault) => void,
 ): Promise<UnverifiedAccounts[]> {
   const rules = rulesOfKind('account')
-    .filter(({ rule }) => site.isOn(rule) && !skipsAccounts)
+    .filter(({ rule }) => site.isOn(rule))
     .map((each) => ({ ...each, unverified: new Map<number, Account>() }));
-  if (rules.length === 0) return [];
-  const unreadable = await accounts.readAll((id, { config }) => {
+  if (rules.length === 0 && !site.isOn('unreadable-account')) return [];
+  const unreadable: number[] = [];
+  const broken: [number, FileProblem][] = [];
+  function visit(id: number, files: SettingsFiles): void {
+    const file = files[ACCOUNT_CONFIG];
+    const config = file && 'problem' in file ? undefined : parseAccount(id, file?.toString('latin1'));
+    if (!config) unreadable.push(id);
+    for (const error of fatalErrorsIn(files, config ? [WATCHES, PREFERENCES] : FATAL_FILES)) broken.push([id, error]);
     for (const { check, unverified } of rules) if (config && check.concerns(config)) unverified.set(id, config);
-  });
+  }
+  await accounts.readSettings(accounts.allCommits(), visit, FATAL_FILES);
+  for (const each of broken.sort(([left], [right]) => left - right)) faultsOf('accountFile', ...each).forEach(report);
+  if (accounts.refs.whyIncomplete) findings.skip(site, 'unreadable-account', accounts.refs.whyIncomplete);
   const unparsed =
     unreadable.length > 0
-      ? `the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(unreadable, String)}`
+      ? `the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(sortedUnique(unreadable), String)}`
       : undefined;
   const reason = accounts.refs.whyIncomplete ?? unparsed;
   if (reason) for (const { rule } of rules) findings.skip(site, rule, reason);
@@ -53,7 +67,7 @@ export async function auditNotes(
   options: AuditOptions = {},
 ): Promise<ReadableNote[]> {
   const { index, context, findings } = check;
-  const pending = await accountsToVerify(check, options);
+  const pending = options.skipsAccounts ? [] : await accountsToVerify(check, report);
   const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
 

@@ -32,7 +32,7 @@ import { createNotesCheck } from './notes-check.js';
 import { auditServiceUsers } from './service-users.js';
 import { auditSettings } from './settings.js';
 import { stepsBetween } from './steps.js';
-import { auditWholeSite } from './whole-site.js';
+import { auditFullNames, auditWholeSite } from './whole-site.js';
 
 export interface CheckScope {
   rev?: string;
@@ -211,6 +211,7 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
     else if (coversSite)
       skipServiceUsers(findings, '--rev names a commit of All-Users, and the service users are in All-Projects');
     await auditWholeSite(findings, rev === undefined ? users : undefined);
+    await auditFullNames(findings, users);
     auditSettings(findings, 'audit');
     await scope.auditMore?.(findings);
     for (const { rule } of site.config ? [] : rulesOfKind('settings'))

@@ -1,9 +1,9 @@
 import { compact } from 'es-toolkit';
 import { LRUCache } from 'lru-cache';
-import { distinct, subtract } from '../base/collections.js';
+import { distinct, sortedUnique, subtract } from '../base/collections.js';
 import { isLdapGroup } from '../gerrit/group.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
-import { hasWellFormedPath, isWebLogin } from '../gerrit/note.js';
+import { hasWellFormedPath, isUsername, isWebLogin, nameIn } from '../gerrit/note.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
 import {
   type OwnerFacts,
@@ -19,6 +19,7 @@ import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
 import type { Harm } from '../harm/harm.js';
 import { strandedHarms } from '../harm/logins.js';
+import type { Successor } from '../rules/rule.js';
 import { type Fault, faultsOf, rulesOfKind } from '../rules/table.js';
 import { type Accounts, accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
@@ -125,7 +126,7 @@ export async function auditServiceUsers(
 // Reads the creators and owners of service users, and finds the entries that the plugin rejects.
 
 /** `users` is All-Users. `accounts` may have edited accounts in place of the stored ones. */
-async function readOwnerFacts(
+export async function readOwnerFacts(
   users: Site,
   entries: ServiceUserOwners[],
   logins: LoginSettings,
@@ -149,6 +150,17 @@ async function readOwnerFacts(
   return { isActive, isGroup, membersOf: (uuid) => members.get(uuid) ?? [] };
 }
 
+async function successorIn(site: Site, users: Site): Promise<Successor | undefined> {
+  const [state, administrators] = [await openAllUsers(site), await groupsIn(users).administrators(users.config)];
+  if ('unavailable' in state || 'unavailable' in administrators || !administrators.group) return undefined;
+  const usernames = await mapLoaded(
+    sortedUnique(administrators.accounts),
+    (id) => state.isActive(id) && state.ofAccount(id).find(isUsername),
+  );
+  const [username] = compact(usernames);
+  return username && { creator: nameIn(username), owner: administrators.group.uuid };
+}
+
 const ownersText = ({ creator, owner }: ServiceUserOwners): string => `${creator} ${owner}`;
 
 /** Checks the entries that have another creator or owner than in the step's base. */
@@ -167,7 +179,9 @@ export async function judgeOwners(
   const users = await site.sibling('allUsers');
   if ('unavailable' in users) return findings.skip(site, 'stranded-service-user', users.unavailable);
   const facts = await readOwnerFacts(users, entries, site.logins);
-  const faults = entries.flatMap((owners) => faultsOf('serviceUserOwners', owners, facts));
+  const stranded = entries.filter((owners) => strandedHarms(owners, facts).length > 0);
+  const successor = stranded.length > 0 && !base ? await successorIn(site, users) : undefined;
+  const faults = stranded.flatMap((owners) => faultsOf('serviceUserOwners', owners, facts, successor));
   findings.addAll({ site, ref: CONFIG_REF, commit, isNew: base !== undefined }, faults);
 }
 

@@ -3,7 +3,8 @@ import { CannotRun } from '../base/messages.js';
 import { accountNumber } from '../edit/commands/command.js';
 import { listAccounts } from '../lookup/list.js';
 import { lookUp } from '../lookup/lookup.js';
-import type { Query } from '../lookup/types.js';
+import type { Query } from '../lookup/query.js';
+import { queryOf } from '../lookup/query.js';
 import { noticeLines } from '../report/layout.js';
 import { listCsv, listLines, lookupLines } from '../report/lookup-text.js';
 import { writeLines } from '../report/output.js';
@@ -12,11 +13,10 @@ import { onSite } from './progress.js';
 
 type LookupOptions = CommonOptions & { account?: string[]; email?: string };
 
-function queryOf(text: string | undefined, { account: accounts = [], email }: LookupOptions): Query {
+function givenQuery(text: string | undefined, { account: accounts = [], email }: LookupOptions): Query {
   if (text === '' || (text === undefined && accounts.length === 0))
     throw new CannotRun('lookup needs a username, external ID, email address, account number or full name');
-  if (text === undefined && email !== undefined)
-    throw new CannotRun('--email needs the name that the person logs in with');
+
   return { text, email, accounts: accounts.map(accountNumber) };
 }
 
@@ -25,13 +25,13 @@ export function addLookup(program: Command, finish: Finish): void {
     .command('lookup')
     .argument(
       '[name]',
-      'a username as the person types it, an external ID, an email address, an account number, or a full name in quotes',
+      "a username as the person types it, an external ID, an email address or an account number. Or in quotes, a full name or a line of Gerrit's log",
     )
     .addOption(listOption('--account <id>', 'also look up this account number; may be repeated'))
-    .option('--email <address>', "the email address that the login sends, if Gerrit's error log names one")
+    .option('--email <address>', 'the email address that the login sends, or that a rejected commit has')
     .action(async (text: string | undefined) => {
       const options = command.optsWithGlobals<LookupOptions>();
-      const query = queryOf(text, options);
+      const query = queryOf(givenQuery(text, options));
       const result = await onSite(options, (site) => lookUp(site, query));
       print(options, result, (colours) => lookupLines(result, colours));
       finish(result.found);

@@ -1,9 +1,11 @@
 import { flatMap } from '../base/collections.js';
 import { Findings } from '../check/findings.js';
 import { createNotesCheck } from '../check/notes-check.js';
+import { isInternalGroup } from '../gerrit/group.js';
 import { isMixedCaseName, type Mode } from '../gerrit/key.js';
 import { linkOfAccount, linksOf } from '../gerrit/site-state.js';
 import type { Fault } from '../rules/table.js';
+import { groupsIn } from '../site/accounts/groups.js';
 import type { Site } from '../site/site.js';
 import { type StoredState, whenLoaded } from '../site/stored-state.js';
 import type { Tip } from '../site/tip.js';
@@ -117,10 +119,13 @@ export async function openEdit(site: Site, tip: Tip, request: EditRequest): Prom
   const scanned =
     notes && check && steps.some(isOnWholeTree) ? await scanTree(check, notes, migrationIn(steps)?.to) : NOT_SCANNED;
   const unpushed = amend && notes ? await readUnpushed(branch, notes) : undefined;
+  const namesGroup = steps.some((step) => step.kind === 'register' && step.owner && !isInternalGroup(step.owner));
+  const allUsers = namesGroup && (notes ? site : await site.sibling('allUsers'));
+  const groups = allUsers && !('unavailable' in allUsers) ? await groupsIn(allUsers).named() : [];
   return {
     ...opened,
     ...{ request, undo, extension, mode, migratesTo, unpushed },
-    context: draftContextOf(opened, mode.forRules, scanned, changed),
+    context: { ...draftContextOf(opened, mode.forRules, scanned, changed), groups },
     portions: portionsOf(opened, request, scanned, unpushed ? undefined : portionSize, extension?.links),
     hasNotesToMigrate: scanned.notesToMigrate.length > 0,
     oldFaults: scanned.faults,

@@ -41,7 +41,8 @@ export function keysNamedBy(step: Step): string[] {
 export interface Change {
   /**
    * `move` stores a note under its right note ID, `reassign` gives it to another account, and `merge` deletes a copy of
-   * a note that stays. `hand-over` gives a service user another creator. For a setting (an SSH key, a token or a watched project), `key` is its name and `to` its file.
+   * a note that stays. `hand-over` gives a service user another creator, and `set-owner` the group in `newKey`.
+   * For a setting (an SSH key, a token or a watched project), `key` is its name and `to` its file.
    */
   action:
     | 'move'
@@ -56,6 +57,7 @@ export interface Change {
     | 'register'
     | 'unregister'
     | 'hand-over'
+    | 'set-owner'
     | 'preferred-email'
     | 'deactivate'
     | 'activate'

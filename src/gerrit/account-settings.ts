@@ -1,13 +1,14 @@
 // The files of an account's ref that hold its SSH keys, its HTTP tokens and the projects that it watches.
 
 import { compact, uniq, uniqBy } from 'es-toolkit';
-import { memoizeByObject } from '../base/collections.js';
+import { flatMap, memoizeByObject } from '../base/collections.js';
 import { count, listSome, quote } from '../base/messages.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
 import { subsectionsOf, valuesOf } from '../config/values.js';
 import type { Unreadable } from './note.js';
+import { passwordProblem } from './password.js';
 import { parseStoredConfig } from './unreadable.js';
 
 export const SSH_KEYS = 'authorized_keys';
@@ -16,8 +17,13 @@ export const WATCHES = 'watch.config';
 export const SETTINGS_FILES = [SSH_KEYS, TOKENS, WATCHES] as const;
 export type SettingsFile = (typeof SETTINGS_FILES)[number];
 
-/** The settings files that one account has, by name. */
-export type SettingsFiles = Partial<Record<SettingsFile, Buffer | Unreadable>>;
+export const PREFERENCES = 'preferences.config';
+/** The files that Gerrit reads for a login, beside account.config. */
+export const ACCOUNT_FILES = [...SETTINGS_FILES, PREFERENCES] as const;
+export type AccountFile = (typeof ACCOUNT_FILES)[number];
+
+/** The files that one account has, by name. */
+export type SettingsFiles = Partial<Record<AccountFile | 'account.config', Buffer | Unreadable>>;
 
 export const SETTING_NOUNS: Record<SettingsFile, string> = {
   [SSH_KEYS]: 'SSH key',
@@ -33,6 +39,8 @@ export interface AccountSetting {
   name: string;
   /** The setting's lines in the file, without a section header. */
   lines: string[];
+  /** Why Gerrit does not accept this key or token. It is still copied and deleted like any other. */
+  whyRefused?: string;
 }
 
 interface ParsedFile {
@@ -45,12 +53,30 @@ const SECTION_NAMES = { [TOKENS]: 'token', [WATCHES]: 'project' } as const;
 /** Gerrit numbers the keys by their position in the file, so a deleted key leaves this line behind. */
 const DELETED_KEY = '# DELETED';
 /** Apart from `# EXPIRES`, a line that starts with a # is a deleted key, an invalid key or a comment. */
-const KEY_LINE = /^(?:# EXPIRES \S+ )?([^#\s]\S*)(?: (\S+))?(?: (.*))?/;
+const KEY_LINE = /^(?:# EXPIRES (\S+) )?([^#\s]\S*)(?: (\S+))?(?: (.*))?/;
 const KEY_FORM = /^(?:ssh|ecdsa|sk)-\S+ [A-Za-z\d+/=]+$/;
 
+const INVALID_KEY = '# INVALID ';
+
+const whyExpired = (time: string | undefined): string | undefined =>
+  time && Date.parse(time) < Date.now() ? `expired on ${new Date(time).toISOString().slice(0, 10)}` : undefined;
+
+/** A public key is a series of fields that each start with their length. The first is the key's type. */
+function isWholeKey(base64: string): boolean {
+  const key = Buffer.from(base64, 'base64');
+  let end = 0;
+  let fields = 0;
+  for (; end + 4 <= key.length; fields++) end += 4 + key.readUInt32BE(end);
+  return fields > 1 && end === key.length && /^[A-Za-z\d+/]+=*$/.test(base64);
+}
+
 function sshKeyOn(line: string): AccountSetting | undefined {
-  const [, type, key = '', comment] = KEY_LINE.exec(line.trim()) ?? [];
-  return type ? { identity: `${type} ${key}`, name: comment || type, lines: [line.trim()] } : undefined;
+  const [, expiry, type, key = '', comment] = KEY_LINE.exec(line.trim()) ?? [];
+  if (!type) return undefined;
+  const whyRefused = isWholeKey(key)
+    ? whyExpired(expiry)
+    : 'is cut off, or is not one line of the form "TYPE KEY COMMENT"';
+  return { identity: `${type} ${key}`, name: comment || type, lines: [line.trim()], whyRefused };
 }
 
 function parseSshKeys(bytes: Buffer): ParsedFile {
@@ -65,6 +91,7 @@ export const tokenOf = (name: string, hash: string, expiration?: string): Accoun
   identity: hash,
   name,
   lines: compact([variableLine('hash', hash), expiration && variableLine('expiration', expiration)]),
+  whyRefused: passwordProblem(hash) ? 'has a hash that cannot be decoded' : whyExpired(expiration),
 });
 
 function parseTokens(sections: Section[]): ParsedFile {
@@ -89,28 +116,70 @@ function parseWatches(sections: Section[]): ParsedFile {
   return parsed;
 }
 
-export function parseSettings(files: SettingsFiles, file: SettingsFile): ParsedFile {
+export function parseSettings(files: SettingsFiles, file: AccountFile): ParsedFile {
   const content = files[file];
   if (content === undefined) return { settings: [] };
   if (!Buffer.isBuffer(content)) return { settings: [], problem: content.reason };
   if (file === SSH_KEYS) return parseSshKeys(content);
   const sections = parseStoredConfig(content, decodeFile);
   if ('problem' in sections) return { settings: [], problem: sections.reason };
+  if (file === PREFERENCES) return { settings: [] };
   return file === TOKENS ? parseTokens(sections) : parseWatches(sections);
 }
 
-export const settingsIn = (files: SettingsFiles, file: SettingsFile): AccountSetting[] =>
+export const settingsIn = (files: SettingsFiles, file: AccountFile): AccountSetting[] =>
   parseSettings(files, file).settings;
 
-/** The SSH keys and tokens, for comparing only. The result is cached, because every login that is tried asks for it. */
-export const secretsIn = memoizeByObject((files: SettingsFiles): { sshKeys: string[]; tokens: string[] } => {
-  const identitiesIn = (file: SettingsFile): string[] => settingsIn(files, file).map(({ identity }) => identity);
-  return { sshKeys: identitiesIn(SSH_KEYS), tokens: identitiesIn(TOKENS) };
+/** The SSH keys and tokens that work, for comparing only. Every login that is tried asks for them, so they are cached. */
+export const secretsIn = memoizeByObject((files: SettingsFiles) => {
+  const working = (file: SettingsFile): string[] =>
+    settingsIn(files, file).flatMap(({ identity, whyRefused }) => (whyRefused ? [] : identity));
+  const hasTokens = settingsIn(files, TOKENS).length > 0 || syntaxErrorIn(files, TOKENS) !== undefined;
+  return { sshKeys: working(SSH_KEYS), tokens: working(TOKENS), hasTokens, fatal: fatalErrorsIn(files)[0] };
 });
 
+/** Says what is wrong with each SSH key or token that Gerrit does not accept. */
+export function refusedSecrets(files: SettingsFiles, file: typeof SSH_KEYS | typeof TOKENS): string[] {
+  if (file === TOKENS)
+    return compact([
+      syntaxErrorIn(files, file) && `${file} cannot be parsed (${syntaxErrorIn(files, file)})`,
+      ...settingsIn(files, file).map(({ name, whyRefused }) => whyRefused && `the token ${quote(name)} ${whyRefused}`),
+    ]);
+  const lines = Buffer.isBuffer(files[file]) ? files[file].toString().split(/\r?\n/) : [];
+  return lines.flatMap((line, place) => {
+    const isMarked = line.startsWith(INVALID_KEY);
+    const { name, identity = '', whyRefused } = sshKeyOn(isMarked ? line.slice(INVALID_KEY.length) : line) ?? {};
+    // Any other line could be a part of a private key that was pasted by mistake, so it is not quoted.
+    const named = name && KEY_FORM.test(identity) ? ` ${quote(name)}` : '';
+    const why = isMarked ? 'was rejected by Gerrit, and marked as invalid' : whyRefused;
+    return why ? `the SSH key${named} on line ${place + 1} of ${file} ${why}` : [];
+  });
+}
+
+/** A file that is only too large for idguard has no syntax error. */
+function syntaxErrorIn(files: SettingsFiles, file: keyof SettingsFiles): string | undefined {
+  const parsed = Buffer.isBuffer(files[file]) ? parseStoredConfig(files[file], decodeFile) : [];
+  return 'problem' in parsed ? parsed.reason : undefined;
+}
+
+/** A file of an account that cannot be parsed, and why. */
+export interface FileProblem {
+  file: string;
+  problem: string;
+}
+
+/** Gerrit cannot load an account at all while one of these files has a syntax error. */
+export const FATAL_FILES = ['account.config', WATCHES, PREFERENCES] as const;
+
+export const fatalErrorsIn = (
+  files: SettingsFiles,
+  names: readonly (keyof SettingsFiles)[] = FATAL_FILES,
+): FileProblem[] =>
+  flatMap(names, (file) => compact([syntaxErrorIn(files, file)]).map((problem) => ({ file, problem })));
+
 /** The files that cannot be parsed, each with the reason. */
-export const unreadableFiles = (files: SettingsFiles): { file: SettingsFile; problem: string }[] =>
-  SETTINGS_FILES.flatMap((file) => {
+export const unreadableFiles = (files: SettingsFiles): FileProblem[] =>
+  ACCOUNT_FILES.flatMap((file) => {
     const { problem } = parseSettings(files, file);
     return problem ? { file, problem } : [];
   });

@@ -5,7 +5,8 @@ import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { parseConfig } from '../config/syntax.js';
 import { parseBoolean, valuesOf } from '../config/values.js';
-import { type SettingsFile, type SettingsFiles, secretsIn } from './account-settings.js';
+import type { AccountFile, FileProblem } from './account-settings.js';
+import { fatalErrorsIn, type SettingsFiles, secretsIn } from './account-settings.js';
 import type { Group } from './group.js';
 import { nameOf } from './key.js';
 import { isUsername, isWebLogin, keysOfScheme, type ReadableNote } from './note.js';
@@ -32,7 +33,7 @@ export interface StoredAccount {
 
 export interface EditedAccount extends StoredAccount {
   /** The settings files that the edit has changed. A deleted one is undefined. */
-  files?: Partial<Record<SettingsFile, Buffer | undefined>>;
+  files?: Partial<Record<AccountFile, Buffer | undefined>>;
   /** The survivor of the account's merge. */
   mergedInto?: number;
 }
@@ -146,7 +147,11 @@ export function parseAccount(id: number, text = ''): Account | undefined {
   };
 }
 
-export type AccountField = 'preferredEmail' | 'active';
+/** Returns the syntax error in account.config, if there is one. */
+export const fatalErrorOf = ({ text, config }: StoredAccount): FileProblem | undefined =>
+  config || text === undefined ? undefined : fatalErrorsIn({ [ACCOUNT_CONFIG]: Buffer.from(text, 'latin1') })[0];
+
+export type AccountField = 'preferredEmail' | 'active' | 'fullName';
 
 export function withAccountField(text: string, name: AccountField, value: string | undefined): string {
   const bytes = Buffer.from(text, 'latin1');

@@ -1,16 +1,18 @@
-import { lowerCase } from './key.js';
-
 // How full names are compared. The test is stricter where the full name is the only evidence.
+import { deburr } from 'es-toolkit';
+import { lowerCase } from './key.js';
 
 /** `unknown` if one side has nothing to compare. */
 export type Agreement = 'same' | 'other' | 'unknown';
 
 const wordsOf = (fullName: string): string[] =>
-  fullName
-    .normalize('NFKD')
+  (/^[ -~]*$/.test(fullName) ? fullName : deburr(fullName.normalize('NFKD').toLowerCase()))
     .replace(/[\p{M}'’]/gu, '')
-    .toLowerCase()
+    .toUpperCase()
     .match(/[\p{L}\p{N}]+/gu) ?? [];
+
+/** The same for full names that differ only in case, accents, punctuation or the order of their words. */
+export const fullNameKey = (fullName = ''): string => wordsOf(fullName).sort().join(' ');
 
 /**
  * Full names agree if the words of one are all in the other, in any order and case, with or without accents. This is

@@ -59,9 +59,6 @@ export function newEntryBody(creator: { name: string; account: number }, owner: 
   return Buffer.from(lines.join('')).toString('latin1');
 }
 
-export const withCreator = (body: string, creator: number | undefined): string =>
-  body.replace(/(?<=^\tcreatorId = )\d+$/m, String(creator));
-
 /** Returns the lines of each entry by name, with one character for each byte. The file must have valid syntax. */
 export function entryBodies(file: Buffer): Map<string, string> {
   const text = new ConfigText(file, decodeFile);

@@ -1,18 +1,24 @@
 // What `lookup` shows of each account, so that an admin can tell whose it is and which one to keep.
+
 import { partition, uniqBy } from 'es-toolkit';
 import { FIX } from '../advice/edit.js';
 import { changesUrl } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
+import { distinct } from '../base/collections.js';
 import { Advice, awaitedLater, displayPath, quote, redact, show } from '../base/messages.js';
+import { readOwnerFacts } from '../check/service-users.js';
 import { type AccountSummary, dayOf } from '../gerrit/account.js';
+import type { AccountSetting } from '../gerrit/account-settings.js';
 import {
   namesOfSettings,
+  refusedSecrets,
   type SettingsFile,
   SSH_KEYS,
   settingsIn,
   TOKENS,
   WATCHES,
 } from '../gerrit/account-settings.js';
+import type { Group } from '../gerrit/group.js';
 import { validNoteIds } from '../gerrit/key.js';
 import {
   describeAt,
@@ -27,7 +33,9 @@ import {
   type ReadableNote,
   type Unreadable,
 } from '../gerrit/note.js';
+import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
 import type { SiteState } from '../gerrit/site-state.js';
+import { strandedHarms } from '../harm/logins.js';
 import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
 import { noteIdMismatch } from '../rules/note-id-mismatch.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
@@ -80,6 +88,8 @@ export function lookUpKey(site: Site, state: SiteState, key: string): KeyLookup 
   return { key: redact(key), noteIds, match: null, misses: nearMisses.map((note) => explainMiss(site, note)) };
 }
 
+const isAccepted = ({ whyRefused }: AccountSetting): boolean => whyRefused === undefined;
+
 /** Explains why Gerrit ignores a note. Does not suggest `fix` if another account's note has the right note ID. */
 function explainIgnored(site: Site, related: RelatedNotes, note: ReadableNote): Miss {
   const miss = explainMiss(site, note);
@@ -91,18 +101,30 @@ function explainIgnored(site: Site, related: RelatedNotes, note: ReadableNote): 
   return { ...miss, message: new Advice(text) };
 }
 
+export const serviceUserOf = ({ site, serviceUsers }: RelatedNotes, account: number): ServiceUserOwners | undefined =>
+  serviceUsers?.of(site.state.ofAccount(account));
+
 export async function lookUpAccounts(site: Site, related: RelatedNotes, ids: number[]): Promise<AccountLookup[]> {
   const groups = groupsIn(site);
   const state = related.site.state as StoredState;
   const reading = awaitedLater(accountSummaries(site, state, ids));
   const starsAndDraftsOf = countStarsAndDrafts(site, ids);
   const summaries = await reading;
-
+  const entries = related.serviceUsers?.entries ?? [];
+  const facts = await readOwnerFacts(site, entries, site.logins);
+  const owners = await groups.named(distinct(ids.map((id) => serviceUserOf(related, id)?.owner)));
+  const ownerNamed = (uuid: string): Group =>
+    owners.find((group) => group.uuid === uuid) ?? { uuid, name: redact(uuid) };
   return ids.map((account) => {
+    const entry = serviceUserOf(related, account);
+    const without = { ...facts, isActive: (id: number) => id !== account && facts.isActive(id) };
+    const dependent = entries.filter(
+      (each) => each.creator === account || strandedHarms(each, without).length > strandedHarms(each, facts).length,
+    );
     const { config, settings, notes, createdAt: created, groups: own } = summaries.get(account) as AccountSummary;
     const [live, ignored] = partition(notes, (note) => isLive(note, site.mode));
     const namesIn = (file: SettingsFile): string[] | null =>
-      settings ? namesOfSettings(file, settingsIn(settings, file)).map(redact) : null;
+      settings ? namesOfSettings(file, settingsIn(settings, file).filter(isAccepted)).map(redact) : null;
     return {
       account,
       fullName: config?.fullName ? redact(config.fullName) : null,
@@ -111,6 +133,11 @@ export async function lookUpAccounts(site: Site, related: RelatedNotes, ids: num
       exists: !related.site.isMissing(account),
       created: created === undefined ? null : dayOf(created),
       externalIds: live.map(storedId),
+      refusedSecrets: ([SSH_KEYS, TOKENS] as const).flatMap((file) => refusedSecrets(settings ?? {}, file)),
+      serviceUser: entry
+        ? { creator: entry.creator ?? null, owner: entry.owner ? ownerNamed(entry.owner) : null }
+        : null,
+      serviceUsers: related.serviceUsers ? dependent.map((each) => redact(each.entry)) : null,
       misses: ignored.map((note) => explainIgnored(site, related, note)),
       groups: groups.isMissing ? null : own,
       sshKeys: namesIn(SSH_KEYS),

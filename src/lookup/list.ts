@@ -15,6 +15,7 @@ import {
   type ReadableNote,
 } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { serviceUsersOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
 import { stateAt, unreadAccountNotices } from '../site/stored-state.js';
 import { requireTip } from '../site/tip.js';
@@ -28,6 +29,8 @@ export interface AccountRow {
   /** The keys of its web logins. */
   logins: string[];
   emails: string[];
+  /** Null if serviceuser.db cannot be read. */
+  serviceUser: boolean | null;
 }
 
 export interface AccountList extends ResultHead {
@@ -53,6 +56,7 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
         idguardCommand(site, { kind: 'check' }),
       ),
     );
+  const serviceUsers = await serviceUsersOf(site);
   const accounts = flatMap(sortedUnique(ids), (account): AccountRow[] => {
     const notes = state.ofAccount(account).filter(isFound);
     if (without !== undefined && notes.some(({ content }) => content.key.startsWith(`${without}:`))) return [];
@@ -63,7 +67,18 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
       .map(({ content }) => redact(content.key))
       .sort();
     const emails = distinct(emailsOf(notes).map(redact)).sort();
-    return [{ account, fullName: fullName ? redact(fullName) : null, active: isActive, username, logins, emails }];
+    const serviceUser = serviceUsers ? serviceUsers.of(notes) !== undefined : null;
+    return [
+      {
+        account,
+        fullName: fullName ? redact(fullName) : null,
+        active: isActive,
+        username,
+        logins,
+        emails,
+        serviceUser,
+      },
+    ];
   });
   return { ...resultHead(site, tip, ...notices), accounts };
 }

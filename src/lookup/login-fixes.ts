@@ -5,7 +5,9 @@ import { accessTo, activationAdvice } from '../advice/gerrit.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice, quote } from '../base/messages.js';
 import { emailsOf } from '../gerrit/account.js';
-import { isValidUsername, lowerCase, nameOf, prefixOf, trimmedKey } from '../gerrit/key.js';
+import type { FileProblem } from '../gerrit/account-settings.js';
+import { refusedSecrets, SSH_KEYS, TOKENS } from '../gerrit/account-settings.js';
+import { isValidUsername, lowerCase, nameOf, nameSchemeOf, newKeysFor, prefixOf, trimmedKey } from '../gerrit/key.js';
 import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import { providerOfKey } from '../gerrit/login/providers.js';
 import type { Attempt, Login, Refused } from '../gerrit/login/types.js';
@@ -16,14 +18,18 @@ import {
   isLive,
   isReadable,
   isUsername,
+  nameIn,
   needsRepair,
   preferSpelling,
   type ReadableNote,
 } from '../gerrit/note.js';
 import { RECOVERY_STEPS } from '../rules/no-administrator.js';
+import type { Hint } from '../rules/rule.js';
+import { unreadableAccount } from '../rules/unreadable-account.js';
 import type { Site } from '../site/site.js';
+import { serviceUserOf } from './accounts.js';
 import { mergeOf } from './merge-advice.js';
-import type { RelatedNotes } from './types.js';
+import type { KeyLookup, LoginLookup, RelatedNotes } from './types.js';
 
 interface LoginProblem {
   site: Site;
@@ -34,6 +40,22 @@ interface LoginProblem {
 
 const advise = ({ site }: LoginProblem, text: string, command: Command): Advice =>
   new Advice(text, idguardCommand(site, command));
+
+export const adviceOfHint = (site: Site, { text, commands }: Hint): Advice =>
+  new Advice(text, ...(commands?.(site) ?? []));
+
+/** The lasting fix for a name that is typed in another case than it is stored in. */
+export function migrationAdvice(site: Site, keys: KeyLookup[], logins: LoginLookup[]): Advice | undefined {
+  const differsInCase = keys.some(
+    ({ key, misses }) => nameSchemeOf(key) && misses.some(({ cause }) => cause === 'other-spelling'),
+  );
+  if (site.mode !== 'case-sensitive' || !differsInCase || logins.every(({ outcome }) => outcome === 'reaches'))
+    return undefined;
+  return new Advice(
+    'the lasting fix is to make usernames case-insensitive, so that every spelling works. docs/migrating.md has the steps, which start with this plan',
+    idguardCommand(site, { kind: 'plan', to: 'case-insensitive' }),
+  );
+}
 
 const fixMissingAccount = (problem: LoginProblem, account: number): Advice =>
   advise(
@@ -89,14 +111,25 @@ function fixNearMiss(problem: LoginProblem): Advice | undefined {
     );
   const text = isUnreachable(note, related.site.context)
     ? 'rename the external ID to the spelling that logins use'
-    : `log in as ${quote(nameOf(note.content.key))}. Or rename the external ID, after which ${quote(nameOf(note.content.key))} no longer works`;
-  return adviseNewKey(problem, text, accountOf(note), note);
+    : `log in as ${quote(nameOf(note.content.key))}. Or rename it, after which ${quote(nameOf(note.content.key))} no longer works`;
+  const advice = adviseNewKey(problem, text, accountOf(note), note);
+  // One command renames the username and the login name together, if they are spelled alike.
+  const [from, to] = [nameIn(note), nameOf(login.key)];
+  const hasBoth = newKeysFor(from).every((key) => related.site.find(key)?.content.account === accountOf(note));
+  const isRename = advice.text === text && hasBoth && !newKeysFor(to).some((key) => related.site.inPlaceOf(key));
+  return isRename && !isUnreachable(note, related.site.context)
+    ? advise(problem, text, { kind: 'rename', from, to, account: accountOf(note) })
+    : advice;
 }
 
 /** The login's key is not stored, and `holder` blocks a new account because it has the username or email address. */
 function fixMissingKey(problem: LoginProblem, holder: number, cause: Refused['cause']): Advice {
   const { site, related, attempt, login } = problem;
   const { asksDirectory, otherLoginAttributes } = site.logins;
+  if (serviceUserOf(related, holder))
+    return new Advice(
+      `account ${holder} is a service user, which needs no web login. A person with this name needs another one`,
+    );
   const scheme = prefixOf(login.key);
   const [old] = related.site.ofAccount(holder).filter(({ content }) => content.key.startsWith(scheme));
   const has = `account ${holder} has ${old ? quote(old.content.key) : `no ${scheme} external ID`}`;
@@ -181,11 +214,28 @@ function fixConflict(problem: LoginProblem, { cause, account, obstacle }: Refuse
   return fixTwoAccounts(problem, account, obstacle);
 }
 
+function fixRefusedSecret({ related, attempt }: LoginProblem, account: number): Advice | undefined {
+  const file = attempt.way === 'ssh' ? SSH_KEYS : TOKENS;
+  if (refusedSecrets(related.site.state.settingsOf(account) ?? {}, file).length === 0) return undefined;
+  return new Advice(
+    file === SSH_KEYS
+      ? `delete that key from account ${account} and add it again, as the one line of its .pub file, in Gerrit's settings or with "gerrit set-account --delete-ssh-key" and "gerrit set-account --add-ssh-key"`
+      : `create a new token for account ${account}, in Gerrit's settings or with "gerrit set-account --generate-token"`,
+  );
+}
+
 function fixRefusal(problem: LoginProblem, login: Refused): Advice | undefined {
   const { cause, account = 0, obstacle } = login;
   switch (cause) {
     case 'inactive':
       return fixInactive(problem, account);
+    case 'unreadable-account':
+      return adviceOfHint(
+        problem.site,
+        unreadableAccount(account, problem.related.site.fatalErrorOf(account) as FileProblem).fix,
+      );
+    case 'secret':
+      return fixRefusedSecret(problem, account);
     case 'no-key':
       return fixOtherUsername(problem);
     case 'no-account':

@@ -2,36 +2,41 @@
 // account number, simulates their logins, and suggests a fix for each login that fails.
 
 import { compact, uniq, uniqBy } from 'es-toolkit';
-import { quote, redact } from '../base/messages.js';
+import { idguardCommand } from '../advice/idguard.js';
+import { Advice, awaitedLater, quote, redact } from '../base/messages.js';
 import { resultHead } from '../check/findings.js';
+import { readSequence } from '../check/whole-site.js';
 import { hasScheme, isLoginKey, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME, externalKeysOf } from '../gerrit/login/authenticate.js';
 import { describeLogin, nameOfAttempt } from '../gerrit/login/effects.js';
 import { logIn } from '../gerrit/login/log-in.js';
 import { AFTER_RESTART, LoginSite } from '../gerrit/login/login-site.js';
-import { type Attempt, accountReached, type Login } from '../gerrit/login/types.js';
-import { accountOf, isExternalId, isLive } from '../gerrit/note.js';
-import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { type Attempt, accountReached, type Login, refusedLogin } from '../gerrit/login/types.js';
+import { accountOf, accountsOf, isExternalId, isLive } from '../gerrit/note.js';
+import { ACCOUNT_SEQUENCE_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Link, linkOfAccount, linkOfEmail, linkOfKey, type SiteState } from '../gerrit/site-state.js';
+import type { AccountSequence } from '../rules/rule.js';
+import { faultsOf } from '../rules/table.js';
 import { groupsIn } from '../site/accounts/groups.js';
+import { serviceUsersOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded, type StoredState, stateAt, whenLoaded } from '../site/stored-state.js';
 import { requireTip } from '../site/tip.js';
 import { lookUpAccounts, lookUpKey, storedId } from './accounts.js';
 import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
-import { suggestLoginFix } from './login-fixes.js';
+import { adviceOfHint, migrationAdvice, suggestLoginFix } from './login-fixes.js';
 import { mergeAdvice } from './merge-advice.js';
 import {
   externalKeyNotices,
-  firstLoginNotices,
   generalNotices,
   loginNameNotices,
   secondLoginNotices,
   strayNotices,
   unreadableFileNotices,
 } from './notices.js';
-import { relatedAccounts, searchAccounts, storedSchemes } from './search.js';
-import type { KeyLookup, LoginLookup, LookupResult, Query, RelatedNotes } from './types.js';
+import type { Query } from './query.js';
+import { readAllAccounts, relatedAccounts, searchAccounts, storedSchemes } from './search.js';
+import type { KeyLookup, LoginLookup, LookupResult, RelatedNotes } from './types.js';
 
 /**
  * Looks up the keys that logins with this name use. Providers' keys and the key without a scheme are left out unless
@@ -54,7 +59,8 @@ async function readRelated(site: Site, state: StoredState, links: Link[], scheme
   const accounts = [...state.accounts.keys()];
   const needsAdministrators = accounts.length > 1 || accounts.some((account) => state.isInactive(account));
   const administrators = needsAdministrators ? await groupsIn(site).administratorAccounts() : new Set<number>();
-  return { site: new LoginSite(state, site, AFTER_RESTART), notes, schemes, administrators };
+  const serviceUsers = await serviceUsersOf(site);
+  return { site: new LoginSite(state, site, AFTER_RESTART), notes, schemes, administrators, serviceUsers };
 }
 
 const emailIn = (text: string): string | undefined => (text.includes('@') ? text.replace(/^mailto:/, '') : undefined);
@@ -79,9 +85,28 @@ function withExternalIdDoubt({ site }: RelatedNotes, { way }: Attempt, login: Lo
   return { ...login, provided: compact([login.provided, doubt]).join(', and if ') };
 }
 
-function loginLookup(site: Site, related: RelatedNotes, attempt: Attempt): LoginLookup {
-  const login = withExternalIdDoubt(related, attempt, logIn(related.site, attempt));
-  const fix = suggestLoginFix({ site, related, attempt, login }) ?? null;
+/** A first login fails if the account sequence gives it no number that is free. */
+function withSequence({ site }: RelatedNotes, login: Login, sequence: AccountSequence | undefined): Login {
+  if (login.outcome !== 'new-account' || !sequence) return login;
+  const next = sequence.stored?.next ?? Number.NaN;
+  if (!Number.isNaN(next) && !site.state.exists(next)) return login;
+  const why = Number.isNaN(next)
+    ? 'has no number for a new account'
+    : `gives a new account the number ${next}, which is taken`;
+  return refusedLogin(login.key, 'sequence', () => `${ACCOUNT_SEQUENCE_REF} ${why}`);
+}
+
+function loginLookup(
+  site: Site,
+  related: RelatedNotes,
+  attempt: Attempt,
+  sequence: AccountSequence | undefined,
+): LoginLookup {
+  const predicted = withExternalIdDoubt(related, attempt, logIn(related.site, attempt));
+  const login = withSequence(related, predicted, sequence);
+  const [fault] = login !== predicted && sequence ? faultsOf('sequence', sequence) : [];
+  const ownFix = suggestLoginFix({ site, related, attempt, login: predicted });
+  const fix = ownFix ?? (fault && adviceOfHint(site, fault.fix)) ?? null;
   const name = nameOfAttempt(attempt);
   return {
     way: attempt.way,
@@ -94,11 +119,25 @@ function loginLookup(site: Site, related: RelatedNotes, attempt: Attempt): Login
   };
 }
 
+/** Gerrit rejects a commit as from an "invalid committer" unless the account has its email address, in any case. */
+function emailLookup(site: Site, related: RelatedNotes, account: number, email: string): LookupResult['hasEmail'] {
+  const holders = accountsOf(related.site.state.withEmail(email).filter((note) => isLive(note, site.mode)));
+  const has = holders.includes(account);
+  const subject = `the email address ${quote(email)}`;
+  if (has) return { account, has, message: `account ${account} has ${subject}`, fix: null };
+  const holder = holders.length > 0 ? `. Account ${holders[0]} has that address` : '';
+  const message = `account ${account} does not have ${subject}, so Gerrit rejects its commits with that address ("invalid committer")${holder}`;
+  const text = `if ${subject} belongs to the owner of account ${account}, add it`;
+  const command = idguardCommand(site, { kind: 'add', key: `mailto:${email}`, account });
+  return { account, has, message, fix: !holder && related.site.isActive(account) ? new Advice(text, command) : null };
+}
+
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const { text, email } = query;
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const state = stateAt(site, tip);
   const { index } = state;
+  const reading = awaitedLater(readAllAccounts(site));
   const texts = compact([text]);
   const address = text && emailIn(text);
   const schemes = await storedSchemes(site, index);
@@ -115,20 +154,20 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   await state.loadAround(links);
   const keysOfText = text ? await whenLoaded(() => lookUpText(site, state, text, providerKeys)) : [];
   const isName = keysOfText.some(({ match, misses }) => match || misses.length > 0);
-  const search = await searchAccounts(site, state, text, isName);
+  const { all, notices: unreadNotices } = await reading;
+  const search = await whenLoaded(() => searchAccounts(site, state, all, text ?? '', isName || !text));
   const keys = isName || search.accounts.length === 0 ? keysOfText : [];
   const given = uniq([...query.accounts, ...search.accounts]);
-  const related = await readRelated(site, state, [...links, ...given.map(linkOfAccount)], schemes);
-
-  const withAddress = related.notes.filter(
-    ({ content }) => address && content.email?.toLowerCase() === address.toLowerCase(),
-  );
+  const withAddress = address ? state.withEmail(address) : [];
   const emails = withAddress.filter((note) => isLive(note, site.mode)).map(storedId);
   const matches = keys.flatMap(({ match }) => match ?? []);
   const foundIds = [...[...matches, ...emails].map(({ account }) => account), ...given];
   const ids = uniq([...foundIds, ...withAddress.map(accountOf)]);
-  const others = relatedAccounts(related.notes, ids, { keys: [...texts, ...providerKeys], emails: [email] });
-  const shownIds = [...ids, ...others.accounts];
+  // If the name is stored in another case, the accounts that have it are the ones to compare full names with.
+  const named = ids.length > 0 ? [] : accountsOf(texts.flatMap((each) => state.withNameOf(each)));
+  const others = await whenLoaded(() => relatedAccounts(state, all, [...ids, ...named.slice(0, 1)], links));
+  const shownIds = [...ids, ...named.slice(0, 1), ...others.accounts];
+  const related = await readRelated(site, state, [...links, ...shownIds.map(linkOfAccount)], schemes);
 
   const isAddress = withAddress.length > 0 && !matches.some(({ key }) => isLoginKey(key));
   const shown = await lookUpAccounts(site, related, shownIds);
@@ -136,25 +175,28 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ...(text && keys.length > 0 && !isAddress ? attemptsOfText(related, text, email) : []),
     ...(isAddress ? ids : given).flatMap((account) => attemptsByAccount(related, account)),
   ]);
+  const sequence = await readSequence(site);
   const logins = uniqBy(
-    await mapLoaded(attempts, (attempt) => loginLookup(site, related, attempt)),
+    await mapLoaded(attempts, (attempt) => loginLookup(site, related, attempt, sequence)),
     ({ message }) => message,
   );
   const accounts = shown.slice(0, ids.length);
   const otherAccounts = shown.slice(ids.length);
   const found = accounts.some(
-    ({ account, exists, externalIds }) => exists && externalIds.length > 0 && foundIds.includes(account),
+    ({ account, exists, active, externalIds }) =>
+      exists && (active !== null || externalIds.length > 0) && foundIds.includes(account),
   );
-  const merge = mergeAdvice(site, related, shownIds) ?? null;
+  const merge = mergeAdvice(site, related, shownIds, others.namesakes) ?? null;
   const notices = [
     ...search.notices,
+    ...unreadNotices,
     ...others.notices,
     ...(await strayNotices(site, index)),
     ...externalKeyNotices(site, matches),
-    ...firstLoginNotices(site, logins),
+
     ...loginNameNotices(site, text, logins),
     ...secondLoginNotices(site, related, ids, text),
-    ...generalNotices(site, shown, isAddress && emails.length > 0 ? address : undefined),
+    ...generalNotices(site, isAddress && emails.length > 0 ? address : undefined),
     ...unreadableFileNotices(state, shownIds),
     ...(shown.length > 0 ? groupsIn(site).noticesIfMissing('groups are not shown') : []),
   ];
@@ -167,6 +209,8 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     logins,
     accounts,
     otherAccounts,
+    hasEmail: email && foundIds[0] !== undefined ? emailLookup(site, related, foundIds[0], email) : null,
+    migration: migrationAdvice(site, keys, logins) ?? null,
     merge,
     mergeCommands,
   };

@@ -7,7 +7,9 @@ import { sortedUnique } from '../base/collections.js';
 import { Advice, listAll } from '../base/messages.js';
 import { survivorsFirst } from '../gerrit/account.js';
 import { foldedName } from '../gerrit/key.js';
+import { isWebLogin } from '../gerrit/note.js';
 import type { Site } from '../site/site.js';
+import { serviceUserOf } from './accounts.js';
 import type { RelatedNotes } from './types.js';
 
 /** More accounts than this are not likely to be one person's. */
@@ -34,11 +36,25 @@ function whyKept({ site }: RelatedNotes, into: number, accounts: number[]): stri
   return winsByActivity ? 'because it is active' : "because it is an administrator's";
 }
 
-/** Skips accounts without external IDs, which are already closed or were left behind by a failed login. */
-export function mergeAdvice(site: Site, related: RelatedNotes, shown: number[]): Advice | undefined {
+/**
+ * Skips service users, and accounts without external IDs, which are closed or were left behind by a failed login. A
+ * full name says little, so it also skips `namesakes` that no person can log in to on the web.
+ */
+export function mergeAdvice(
+  site: Site,
+  related: RelatedNotes,
+  shown: number[],
+  namesakes: number[] = [],
+): Advice | undefined {
   const notesOf = (account: number): RelatedNotes['notes'] =>
     related.notes.filter(({ content }) => content.account === account);
-  const accounts = shown.filter((each) => notesOf(each).length > 0 && !related.site.isMissing(each));
+  const isInUse = (account: number): boolean => related.site.isActive(account) && notesOf(account).some(isWebLogin);
+  const accounts = shown.filter(
+    (each) =>
+      (namesakes.includes(each) ? isInUse(each) : notesOf(each).length > 0) &&
+      !related.site.isMissing(each) &&
+      !serviceUserOf(related, each),
+  );
   if (accounts.length < 2) return undefined;
   if (accounts.length > MAX_ACCOUNTS_TO_MERGE)
     return new Advice('to merge some of these accounts, look up only those, with one --account for each');

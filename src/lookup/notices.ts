@@ -2,12 +2,10 @@
 
 import { compact, partition } from 'es-toolkit';
 import { FIX, keyRemoval } from '../advice/edit.js';
-import { sequenceCommand } from '../advice/git.js';
 import { idguardCommand } from '../advice/idguard.js';
 import { Advice, quote } from '../base/messages.js';
 import { ruleContext } from '../check/notes-check.js';
 import { settingsNotices } from '../check/settings.js';
-import { sequenceFaults } from '../check/whole-site.js';
 import { unreadableFiles } from '../gerrit/account-settings.js';
 import { foldedName, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
@@ -16,16 +14,13 @@ import { userRef } from '../gerrit/refs.js';
 import type { SiteState } from '../gerrit/site-state.js';
 import { strayFile } from '../rules/stray-file.js';
 import { groupFaults } from '../rules/table.js';
-import { accountsIn } from '../site/accounts/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { uncheckedLoginNotices } from '../site/settings/unchecked-logins.js';
 import type { Site } from '../site/site.js';
 import { externalKeyConflictAdvice } from './login-fixes.js';
-import type { AccountLookup, LoginLookup, RelatedNotes, StoredId } from './types.js';
+import type { LoginLookup, RelatedNotes, StoredId } from './types.js';
 
-export function generalNotices(site: Site, accounts: AccountLookup[], heldAddress: string | undefined): Advice[] {
-  const { refs } = accountsIn(site);
-  const isUnread = accounts.some(({ active }) => active === null) && refs.whyIncomplete;
+export function generalNotices(site: Site, heldAddress: string | undefined): Advice[] {
   return compact([
     heldAddress &&
       new Advice(
@@ -33,11 +28,6 @@ export function generalNotices(site: Site, accounts: AccountLookup[], heldAddres
       ),
     ...settingsNotices(site),
     ...uncheckedLoginNotices(site),
-    isUnread &&
-      new Advice(
-        `full names, the active status and settings are not shown, because ${refs.whyIncomplete}`,
-        ...refs.fetchCommands,
-      ),
   ]);
 }
 
@@ -59,14 +49,6 @@ export function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
     const { text: fixText, commands } = externalKeyConflictAdvice(site, key, account);
     return new Advice(`${text}. To fix such a login: ${fixText}`, ...commands);
   });
-}
-
-export function firstLoginNotices(site: Site, logins: LoginLookup[]): Advice[] {
-  if (!logins.some(({ outcome }) => outcome === 'new-account')) return [];
-  return sequenceFaults(site).map(
-    ({ message, fix: { text, sequenceStart = 0 } }) =>
-      new Advice(`${message}, and so does this one. To fix that, ${text}`, sequenceCommand(site, sequenceStart)),
-  );
 }
 
 /** Says why the web login is shown for another name than the one that was looked up. */

@@ -1,19 +1,22 @@
 // Finds the accounts that a query may mean, beyond those that Gerrit's own lookup of a key finds.
-import { compact, uniq } from 'es-toolkit';
+
+import { compact, difference, uniq } from 'es-toolkit';
 import { idguardCommand } from '../advice/idguard.js';
 import { sortedUnique } from '../base/collections.js';
 import { Advice, count, listSome } from '../base/messages.js';
 import { isAccountNumber } from '../edit/commands/command.js';
-import { ACCOUNT_CONFIG, emailsOf } from '../gerrit/account.js';
-import { isFoundByFullName } from '../gerrit/full-names.js';
-import { hasScheme, isValidUsername, lowerCase, nameOf } from '../gerrit/key.js';
+import type { Account } from '../gerrit/account.js';
+import { ACCOUNT_CONFIG } from '../gerrit/account.js';
+import { fullNameKey, isFoundByFullName } from '../gerrit/full-names.js';
+import { hasScheme, isValidUsername, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
-import { accountOf, hasGerritScheme, isReadable, isWebLogin, type Note, type ReadableNote } from '../gerrit/note.js';
-import { nameLink, type SiteState } from '../gerrit/site-state.js';
+import { accountsOf, hasGerritScheme, isReadable, isWebLogin, type Note } from '../gerrit/note.js';
+import type { Link, SiteState } from '../gerrit/site-state.js';
+import { linkOfEmail, linksOf } from '../gerrit/site-state.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
-import { whenLoaded } from '../site/stored-state.js';
+import { mapAll } from '../site/stored-state.js';
 
 /** A longer list of accounts would not help to find a person, and each account takes a few lookups. */
 const MAX_ACCOUNTS_SHOWN = 10;
@@ -40,60 +43,84 @@ function searchNumber(site: Site, state: SiteState, account: number, isName: boo
   return { accounts: [], notices: [new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: [account] }))] };
 }
 
-async function searchFullName(site: Site, name: string): Promise<Search> {
+/** Reads every account.config, because the index has neither full names nor preferred email addresses. */
+export async function readAllAccounts(site: Site): Promise<{ all: Account[]; notices: Advice[] }> {
   const accounts = accountsIn(site);
-  const found: number[] = [];
-  const unreadable = await accounts.readAll((id, { config }) => {
-    if (isFoundByFullName(config?.fullName, name)) found.push(id);
-  });
+  const all: Account[] = [];
+  const unreadable = await accounts.readAll((_, { config }) => config && all.push(config));
   const { whyIncomplete, fetchCommands } = accounts.refs;
   const notices = compact([
-    whyIncomplete && new Advice(`not all full names were searched, because ${whyIncomplete}`, ...fetchCommands),
+    whyIncomplete &&
+      new Advice(
+        `full names, the active status and settings are not shown or searched, because ${whyIncomplete}`,
+        ...fetchCommands,
+      ),
     unreadable.length > 0 &&
       new Advice(
-        `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(sortedUnique(unreadable), String)}`,
+        `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(unreadable, String)}`,
       ),
   ]);
-  const shown = oldestOf(found, 'have this full name');
-  return { accounts: shown.accounts, notices: [...notices, ...shown.notices] };
+  return { all, notices };
 }
 
 /**
- * The accounts that have the text as their number or their full name. `isName` is true if an external ID has it too.
- * Only a text that cannot be a username is taken for a full name, because that search reads every account.
+ * The accounts that have the text as their number, their full name or their preferred email address. `isName` is true
+ * if an external ID has it too.
  */
-export async function searchAccounts(
-  site: Site,
-  state: SiteState,
-  text: string | undefined,
-  isName: boolean,
-): Promise<Search> {
-  if (text && isAccountNumber(text)) return whenLoaded(() => searchNumber(site, state, Number(text), isName));
-  const mayBeFullName = text && !isValidUsername(text.trim()) && !hasScheme(text) && !text.includes('@');
-  return mayBeFullName ? searchFullName(site, text) : { accounts: [], notices: [] };
+export function searchAccounts(site: Site, state: SiteState, all: Account[], text: string, isName: boolean): Search {
+  if (isAccountNumber(text)) return searchNumber(site, state, Number(text), isName);
+  if (isName || hasScheme(text)) return oldestOf([], '');
+  const isAddress = text.includes('@');
+  // A word that could be a username is not taken for a full name, because that would hide what its login does.
+  const mayBeUsername = isValidUsername(text.trim());
+  const matches = ({ fullName, preferredEmail }: Account): boolean => {
+    if (isAddress) return preferredEmail?.toLowerCase() === text.toLowerCase() && state.withEmail(text).length === 0;
+    return !mayBeUsername && isFoundByFullName(fullName, text);
+  };
+  const found = all.filter(matches).map(({ id }) => id);
+  return oldestOf(found, isAddress ? 'prefer this email address' : 'have this full name');
+}
+
+/** The accounts whose `key` is one of `values`. */
+function accountsWith(
+  all: Account[],
+  key: (account: Account) => string | undefined,
+  values: (string | undefined)[],
+): number[] {
+  const wanted = new Set(compact(values));
+  return wanted.size > 0 ? all.filter((account) => wanted.has(key(account) ?? '')).map(({ id }) => id) : [];
 }
 
 /**
- * Returns the other accounts that share a name, an external ID or an email address with the given accounts or the
- * query, ignoring case.
+ * Returns the other accounts that share a name, a full name or an email address with these accounts or links.
+ * `namesakes` are those of them that share only the full name.
  */
 export function relatedAccounts(
-  notes: ReadableNote[],
+  state: SiteState,
+  all: Account[],
   accounts: number[],
-  { keys, emails }: { keys: string[]; emails: (string | undefined)[] },
-): Search {
-  const known = new Set(accounts);
-  const own = notes.filter((note) => known.has(accountOf(note)));
-  const names = new Set([...keys, ...own.map(({ content }) => content.key)].map(nameLink));
-  const addresses = new Set([...compact(emails), ...emailsOf(own)].map(lowerCase));
-  const related = notes.filter(
-    ({ content: { key, email } }) =>
-      names.has(nameLink(key)) || (email !== undefined && addresses.has(lowerCase(email))),
+  ofQuery: Link[],
+): Search & { namesakes: number[] } {
+  const own = accounts.map((account) => state.configOf(account));
+  const preferred = compact(own.map((account) => account?.preferredEmail)).map(linkOfEmail);
+  const links = [...ofQuery, ...preferred, ...accounts.flatMap((account) => state.ofAccount(account)).flatMap(linksOf)];
+  const emails = links.flatMap(([kind, value]) => (kind === 'email' ? String(value).toLowerCase() : []));
+  const notes = mapAll(
+    links.filter(([kind]) => kind !== 'id'),
+    (link) => state.find(...link),
+  ).flat();
+  const linked = accountsOf(notes).concat(
+    accountsWith(all, ({ preferredEmail }) => preferredEmail?.toLowerCase(), emails),
   );
-  return oldestOf(
-    related.map(accountOf).filter((account) => !known.has(account)),
-    'share a name or an email address',
+  const names = own.map((account) => fullNameKey(account?.fullName));
+  const namesakes = difference(
+    accountsWith(all, ({ fullName }) => fullNameKey(fullName), names),
+    [...linked, ...accounts],
   );
+  return {
+    ...oldestOf([...difference(linked, accounts), ...namesakes], 'share a name or an email address'),
+    namesakes,
+  };
 }
 
 /** Note IDs are hashes, so the first notes of a tree are a fair sample. */

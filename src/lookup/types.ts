@@ -5,6 +5,7 @@ import type { LoginSite } from '../gerrit/login/login-site.js';
 import type { Login, LoginMethod } from '../gerrit/login/types.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import type { StarsAndDrafts } from '../site/accounts/change-refs.js';
+import type { ServiceUsers } from '../site/service-users.js';
 
 export interface StoredId {
   key: string;
@@ -50,6 +51,12 @@ export interface AccountLookup extends StarsAndDrafts {
   /** Null if Gerrit's URL is not known. */
   changesUrl: string | null;
   externalIds: StoredId[];
+  /** What is wrong with each SSH key and token that Gerrit does not accept. */
+  refusedSecrets: string[];
+  /** Null unless the account has an entry in serviceuser.db. */
+  serviceUser: { creator: number | null; owner: Group | null } | null;
+  /** The service users that the account has created, or that would stop working without it. Null if not known. */
+  serviceUsers: string[] | null;
   /** Notes of the account that Gerrit ignores. */
   misses: Miss[];
 }
@@ -75,8 +82,12 @@ export interface LookupResult extends ResultHead {
   emails: StoredId[];
   logins: LoginLookup[];
   accounts: AccountLookup[];
-  /** The accounts that share a name or an email address with `accounts` or with the query, ignoring case. */
+  /** The accounts that share a name, a full name or an email address with `accounts` or with the query. */
   otherAccounts: AccountLookup[];
+  /** Whether the account has the address of --email. Null without that option, or without an account. */
+  hasEmail: { account: number; has: boolean; message: string; fix: Advice | null } | null;
+  /** Set if a login fails only because of the case of its name. */
+  migration: Advice | null;
   /** What to do if all these accounts are one person's. Null if there is nothing to merge. */
   merge: Advice | null;
   /** The commands in `merge`. */
@@ -93,12 +104,5 @@ export interface RelatedNotes {
   schemes: string[];
   /** Empty unless there are two accounts that could be merged, or an inactive one. */
   administrators: ReadonlySet<number>;
-}
-
-export interface Query {
-  /** A login name, an external ID, an email address, an account number or a full name. */
-  text?: string;
-  /** The email address that the login sends. */
-  email?: string;
-  accounts: number[];
+  serviceUsers: ServiceUsers | undefined;
 }

@@ -12,10 +12,11 @@ import { freeName, type OpenSite, openSite } from '../edit/open/open.js';
 import { adviceOnStoppedEdits } from '../edit/record/stopped.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/key.js';
-import { accountOf, accountsOf, isReadable, isUsername, nameIn } from '../gerrit/note.js';
+import { accountOf, accountsOf, isReadable, nameIn } from '../gerrit/note.js';
 import { entriesIn } from '../gerrit/service-user-db.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { groupsIn } from '../site/accounts/groups.js';
+import { serviceUsersAmong } from '../site/service-users.js';
 import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded } from '../site/stored-state.js';
@@ -96,12 +97,8 @@ async function summariesFor({ site, users, serviceUsers }: OpenSite, entries: Pl
   const shown = entries.filter((entry) => !entry.isRepairedByFix);
   const ids = uniq(shown.flatMap(({ accounts }) => accounts.slice(0, MOST_ACCOUNTS_SHOWN))).slice(0, MOST_SUMMARIES);
   const summaries = await accountSummaries(site, users, ids);
-  const registered = new Set(entriesIn(serviceUsers.bytes).map(({ entry }) => entry));
-  for (const summary of summaries.values())
-    summary.serviceUser = summary.notes
-      .filter(isUsername)
-      .map(nameIn)
-      .find((name) => registered.has(name));
+  const registered = serviceUsersAmong(entriesIn(serviceUsers.bytes));
+  for (const summary of summaries.values()) summary.serviceUser = registered.of(summary.notes)?.entry;
   return summaries;
 }
 

@@ -12,7 +12,7 @@ import { keyAdvice } from './export/sources.js';
 import type { Match } from './match/clues.js';
 import type { Owners } from './match/owners.js';
 import { nameOfPerson, type PeopleFile, type Person, suitsSettings } from './person.js';
-import { harmsOfExport } from './rehearsal/rehearsal.js';
+import { accountsOfDisabled, harmsOfExport } from './rehearsal/rehearsal.js';
 
 /** Reports the values that a login needs under these settings, but that the export does not have. */
 function missingValueNotices({ people, columns }: PeopleFile, { logins, config, gerrit }: Site): Advice[] {
@@ -72,7 +72,8 @@ function ownerNotices(owners: Owners): Advice[] {
 
 /** Tells the reader of a plan what a rehearsal would say about the export as a whole. */
 export function partialExportNotices(owners: Owners | undefined): Advice[] {
-  const harms = owners ? harmsOfExport(owners, { unclaimed: owners.webAccounts(), disabled: [] }) : [];
+  const disabled = owners ? accountsOfDisabled(owners, (id) => owners.finder.isActive(id), undefined) : [];
+  const harms = owners ? harmsOfExport(owners, { unclaimed: owners.webAccounts(), disabled }) : [];
   return harms.length > 0
     ? [new Advice('the export covers only part of the site, so "apply" is likely to refuse it')]
     : [];

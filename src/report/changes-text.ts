@@ -5,6 +5,7 @@ import { count, quote, show } from '../base/messages.js';
 import type { Change } from '../edit/step.js';
 import { SETTING_NOUNS, type SettingsFile, SSH_KEYS, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import { isOid } from '../git/objects.js';
 
 type SettingAction = 'copy-setting' | 'remove-setting';
 type ChangeKind =
@@ -37,6 +38,7 @@ const WORDINGS: Record<ChangeKind, [verb: string, noun: readonly [string, string
   register: ['add', ENTRY],
   unregister: ['delete', ENTRY],
   'hand-over': ['change the creator of', ENTRY],
+  'set-owner': ['change the owner of', ENTRY],
   'rename-entry': ['rename', ENTRY],
   'restore-entry': ['restore', ENTRY],
   'preferred-email': ['change the preferred email address of', ACCOUNT],
@@ -71,14 +73,16 @@ export function changeText(change: Change): string {
   if (change.action.endsWith('-setting'))
     return `${verb} the ${noun[0]} ${quote(key ?? '')} ${verb === 'copy' ? 'to' : 'from'} account ${account}`;
   if (kind === 'hand-over')
-    return `hand the service user ${quote(key ?? '')} over from account ${account} to account ${newAccount}`;
+    return `hand the service user ${quote(key ?? '')} over${account === null ? '' : ` from account ${account}`} to account ${newAccount}`;
   if (noun === ENTRY) return `${verb} the service user entry ${quote(key ?? '')}${renaming}`;
   if (kind === 'preferred-email' && !newKey)
     return `clear the preferred email address of account ${account}, which was ${quote(key ?? '')}`;
   if (noun === ACCOUNT) return `${verb} account ${account}${renaming}`;
 
   const owner = account === null ? '' : ` (account ${account})`;
-  const subject = key === null ? `the file ${show(from ?? to ?? '')}` : `${quote(key)}${owner}`;
+  // A backup file has the external ID of a note that stays.
+  const isFile = key === null || (kind === 'remove' && !isOid((from ?? '').replaceAll('/', '').toLowerCase()));
+  const subject = isFile ? `the file ${show(from ?? to ?? '')}` : `${quote(key)}${owner}`;
   if (kind === 'move') return `move ${subject} to the path ${show(to ?? '')}`;
   if (kind === 'merge') return `delete the second copy of ${subject}, at ${show(from ?? '')}`;
   const newOwner = newAccount === undefined ? '' : ` to account ${newAccount}`;

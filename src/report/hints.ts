@@ -1,5 +1,5 @@
 import { type Command, NAME_PLACEHOLDER, pathRemoval } from '../advice/edit.js';
-import { sequenceCommand, settingCommand } from '../advice/git.js';
+import { settingCommand } from '../advice/git.js';
 import { idguardCommand, pushersCommand } from '../advice/idguard.js';
 import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice, displayPath, show } from '../base/messages.js';
@@ -107,21 +107,10 @@ function commandFor({ site, isNew, ref }: FoundFault, reader: HintAudience, comm
 
 export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: HintAudience): Advice {
   const { site } = found;
-  const {
-    text,
-    run,
-    accountsToLookUp,
-    noteToRename,
-    fileToChange,
-    filesToRestore,
-    restoringEdits,
-    emptyAccount,
-    setting,
-    sequenceStart,
-  } = hintOf(found, evidence, reader);
+  const hint = hintOf(found, evidence, reader);
+  const { text, run, noteToRename, fileToChange, filesToRestore, restoringEdits, emptyAccount, setting } = hint;
   if (setting) return new Advice(text, settingCommand(site, setting));
-  if (sequenceStart) return new Advice(text, sequenceCommand(site, sequenceStart));
-  if (accountsToLookUp) return new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: accountsToLookUp }));
+  if (hint.commands) return new Advice(text, ...hint.commands(site));
   if (reader === 'submitter') return new Advice(text);
   if (filesToRestore && (isPusher(reader) || site.repository.location.workTree))
     return new Advice(text, ...restoringCommands(filesToRestore, reader));

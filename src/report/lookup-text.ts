@@ -15,6 +15,7 @@ import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { Colours } from './output.js';
 
 const MOST_ACCOUNTS_IN_HEADLINE = 5;
+const MOST_REFUSED_SECRETS = 10;
 
 function keyLines({ key, noteIds, match, misses }: KeyLookup, colours: Colours): string[] {
   const isHiddenOnly = misses.some(({ untilRestart }) => untilRestart !== undefined);
@@ -25,7 +26,9 @@ function keyLines({ key, noteIds, match, misses }: KeyLookup, colours: Colours):
   return [
     `  ${colours.bold(show(key))}: ${result}${storedAs}`,
     ...misses.flatMap(({ message }) => adviceLines(message, '    why:     ', ' '.repeat(13))),
-    ...wrap(noteIds.join(' or '), '    note ID: ', ' '.repeat(13)),
+    ...(misses.some(({ cause }) => cause !== 'other-spelling')
+      ? wrap(noteIds.join(' or '), '    note ID: ', ' '.repeat(13))
+      : []),
   ];
 }
 
@@ -48,12 +51,30 @@ function settingsStarsAndDrafts(account: AccountLookup): string[] {
   ];
 }
 
+function serviceUserLines({ serviceUser, serviceUsers }: AccountLookup): string[] {
+  const { creator, owner } = serviceUser ?? {};
+  const managers = compact([
+    creator && `created by account ${creator}`,
+    owner ? `owned by the group ${quote(owner.name)}` : 'no owner group',
+  ]);
+  return [
+    ...(serviceUser ? field('managed', managers.join(', ')) : []),
+    ...(serviceUsers?.length
+      ? field(
+          'needed by',
+          `the service ${serviceUsers.length > 1 ? 'users' : 'user'} ${listSome(serviceUsers, quote, 10)}`,
+        )
+      : []),
+  ];
+}
+
 function accountLines(lookup: AccountLookup): string[] {
   const { account, fullName, preferredEmail, active, exists, created, groups, externalIds, misses, changesUrl } =
     lookup;
   const facts = compact([
     !exists && `does not exist (there is no ${userRef(account)})`,
     fullName && show(fullName),
+    lookup.serviceUser && 'a service user',
     active !== null && (active ? 'active' : 'inactive, so nobody can log in to it'),
     created && `created ${created}`,
     externalIds.length === 0 && 'no external IDs',
@@ -66,9 +87,11 @@ function accountLines(lookup: AccountLookup): string[] {
     ...(preferredEmail ? field('preferred', `${show(preferredEmail)}, where Gerrit sends its emails`) : []),
     ...(groups?.length ? field('groups', groups.map(({ name }) => show(name)).join(', ')) : []),
     ...(belongings.length > 0 ? field('has', belongings.join(', ')) : []),
+    ...serviceUserLines(lookup),
     ...(lacksStarsOrDrafts ? field('not known', 'stars and draft comments that this clone has not fetched') : []),
     ...(exists ? field('changes', changesUrl ?? `search Gerrit for owner:${account}`) : []),
     ...misses.flatMap(({ message }) => adviceLines(message, '  problem:     ', '    ')),
+    ...lookup.refusedSecrets.slice(0, MOST_REFUSED_SECRETS).flatMap((text) => field('problem', text)),
   ];
 }
 
@@ -83,18 +106,18 @@ function headline({ accounts, otherAccounts }: LookupResult, hasMisses: boolean)
 /** Nothing in All-Users links two accounts if both the name and the email address have changed. */
 function earlierAccountAdvice({ accounts: [only, second], otherAccounts, logins }: LookupResult): Advice[] {
   const isWorking = logins.some(({ way, account }) => way === 'web' && account === only?.account);
-  if (!only || second || otherAccounts.length > 0 || !isWorking) return [];
+  if (!only || second || otherAccounts.length > 0 || !isWorking || only.active === null) return [];
   return [
     new Advice(
-      `no other account shares a name or an email address with this one. If the person had an account under an earlier name, look up that name or their full name, and add --account ${only.account}`,
+      `no other account has the same name, full name or email address. If the person had an account under an earlier name, look up that name, and add --account ${only.account}`,
     ),
   ];
 }
 
 /** Each fix is given once, even if it helps several logins or a problem above has its command. */
-function fixesOf({ logins, merge }: LookupResult, shownMisses: Miss[]): Advice[] {
+function fixesOf({ logins, merge, migration, hasEmail }: LookupResult, shownMisses: Miss[]): Advice[] {
   const shownCommands = shownMisses.flatMap(({ message }) => message.commands);
-  const fixes = uniqBy(compact(logins.map(({ fix }) => fix)), (fix) => fix.toJSON());
+  const fixes = uniqBy(compact([migration, ...logins.map(({ fix }) => fix), hasEmail?.fix]), (fix) => fix.toJSON());
   const repeats = ({ commands }: Advice, others: string[]): boolean => commands.some((each) => others.includes(each));
   const ownFixes = fixes.filter((fix) => !repeats(fix, shownCommands));
   const ownCommands = ownFixes.flatMap(({ commands }) => commands);
@@ -106,6 +129,7 @@ export function lookupLines(result: LookupResult, colours: Colours): Iterable<st
   const keys = result.keys.filter(({ match, misses }) => match || misses.length > 0 || result.emails.length === 0);
   const keyMisses = keys.flatMap(({ misses }) => misses);
   const answer = headline(result, keyMisses.length > 0);
+  const isNew = (text: string): boolean => !result.logins.some(({ message }) => message.includes(text));
   const otherMisses = (misses: Miss[]): Miss[] =>
     misses.filter(({ path }) => !keyMisses.some((miss) => miss.path === path));
   return sections(
@@ -114,10 +138,14 @@ export function lookupLines(result: LookupResult, colours: Colours): Iterable<st
       ...result.emails.flatMap(({ email, key, account }) =>
         sentenceLines(`the email address ${quote(email ?? '')} is on ${quote(key)} (account ${account})`),
       ),
-      ...result.logins.flatMap(({ message }) => sentenceLines(message)),
+      ...compact([...result.logins, result.hasEmail]).flatMap(({ message }) => sentenceLines(message)),
     ],
     ...[...result.accounts, ...result.otherAccounts].map((account) =>
-      accountLines({ ...account, misses: otherMisses(account.misses) }),
+      accountLines({
+        ...account,
+        misses: otherMisses(account.misses),
+        refusedSecrets: account.refusedSecrets.filter(isNew),
+      }),
     ),
     withHeading(
       'External IDs that Gerrit looks up:',
@@ -129,14 +157,20 @@ export function lookupLines(result: LookupResult, colours: Colours): Iterable<st
   );
 }
 
-const COLUMNS = ['account', 'full name', 'active', 'username', 'logins', 'emails'];
+const COLUMNS = ['account', 'full name', 'active', 'username', 'logins', 'emails', 'service user'];
 /** A longer cell pushes the rest of its row to the right. */
 const WIDEST_COLUMN = 32;
 
-const cellsOf = ({ account, fullName, active, username, logins, emails }: AccountRow): string[] =>
-  [String(account), fullName ?? '', yesOrNo(active), username ?? '', logins.join(' '), emails.join(' ')].map(
-    escapeUnprintable,
-  );
+const cellsOf = ({ account, fullName, active, username, logins, emails, serviceUser }: AccountRow): string[] =>
+  [
+    String(account),
+    fullName ?? '',
+    yesOrNo(active),
+    username ?? '',
+    logins.join(' '),
+    emails.join(' '),
+    yesOrNo(serviceUser),
+  ].map(escapeUnprintable);
 
 export function listLines({ accounts }: AccountList): string[] {
   const rows = [COLUMNS, ...accounts.map(cellsOf)];

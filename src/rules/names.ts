@@ -29,6 +29,9 @@ export const RULE_NAMES = [
   'unsafe-settings',
   'no-administrator',
   'missing-account-sequence',
+  'account-sequence-behind',
+  'unreadable-account',
+  'same-full-name',
 ] as const;
 export type RuleName = (typeof RULE_NAMES)[number];
 

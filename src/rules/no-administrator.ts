@@ -1,3 +1,4 @@
+import { idguardCommand } from '../advice/idguard.js';
 import { listSome } from '../base/messages.js';
 import type { Note } from '../gerrit/note.js';
 import { HARMS, type Harm } from '../harm/harm.js';
@@ -21,7 +22,7 @@ export function noAdministrator({ accounts, canLogIn }: AdministratorLogins): Fa
     message: `no administrator can log in. Only ${accounts.length > 1 ? 'the accounts' : 'account'} ${listSome(accounts, String)} ${accounts.length > 1 ? 'have' : 'has'} administrateServer`,
     fix: {
       text: `fix the login of one administrator, or follow ${RECOVERY_STEPS}. To see why the logins fail, run`,
-      accountsToLookUp: accounts.slice(0, MOST_LOOKED_UP),
+      commands: (site) => [idguardCommand(site, { kind: 'lookup', accounts: accounts.slice(0, MOST_LOOKED_UP) })],
     },
   };
 }

@@ -1,5 +1,7 @@
+import type { CommandContext } from '../advice/command-context.js';
 import type { Edit } from '../advice/edit.js';
 import type { Account } from '../gerrit/account.js';
+import type { FileProblem } from '../gerrit/account-settings.js';
 import type { Mode, NameScheme } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
@@ -12,8 +14,8 @@ export interface Hint {
   text: string;
   /** The edit that fixes the fault. The report adds the options that it needs to run in the user's repository. */
   run?: Edit;
-  /** The accounts that the report gives a `lookup` command for. */
-  accountsToLookUp?: number[];
+  /** Any other commands for an admin. */
+  commands?(site: CommandContext): (string | undefined)[];
   /** The external ID that needs another name. The report prints the command for the person who pushed. */
   noteToRename?: ReadableNote;
   /** A file whose content has to change. The report prints the git commands for that. */
@@ -24,8 +26,7 @@ export interface Hint {
   restoringEdits?: Edit[];
   /** An account without any external ID. An edit in a clone only knows that it exists if the clone has its ref. */
   emptyAccount?: number;
-  /** The number at which the account sequence has to start. The report prints the git command for that. */
-  sequenceStart?: number;
+
   /** A setting under `[auth]` to change, or to remove if it has no value. The report prints the git command. */
   setting?: { name: string; value: string | undefined };
   /** The key that `run` writes. The command is not offered if another note already has that key. */
@@ -131,6 +132,12 @@ export interface ServiceUserEntry {
   hasWebLogin(account: number): boolean;
 }
 
+/** Who can take over a service user: an active administrator's username, and the group of the administrators. */
+export interface Successor {
+  creator: string;
+  owner: string;
+}
+
 /** The accounts that have administrateServer through Gerrit's own groups. */
 export interface AdministratorLogins {
   accounts: number[];
@@ -138,8 +145,9 @@ export interface AdministratorLogins {
 }
 
 export interface AccountSequence {
-  exists: boolean;
-  highestAccount(): number;
+  /** The ref's blob, and the number in it, which may be NaN. */
+  stored: { oid: string; next: number } | undefined;
+  highestAccount: number;
 }
 
 /** A row of the table of rules. The property that holds the rule's check determines which input the rule gets. */
@@ -147,6 +155,8 @@ export interface Rule {
   /** What the rule finds, in a few words, for totals and cross-references. */
   title: string;
   level: Severity | ((site: { mode: Mode; hasGerritConfig: boolean }) => Severity);
+  /** True if the rule only runs once it is given a level, or is named with --rule. */
+  isOffByDefault?: boolean;
   /** True if Gerrit's own check refuses every push while the tree has such a fault. */
   gerritRefuses?: boolean;
   /** Each file of the notes tree. */
@@ -155,12 +165,14 @@ export interface Rule {
   note?(note: ReadableNote, context: RuleContext): FaultDetails | undefined;
   group?: GroupRule;
   account?: AccountRule;
+  accountFile?(account: number, error: FileProblem): FaultDetails;
+  people?(withSameName: Account[]): FaultDetails | undefined;
   update?(update: NotesUpdate, context: RuleContext): FaultDetails[];
   removal?(removal: Removal): FaultDetails[];
   deletion?(): FaultDetails;
   serviceUserDb?(db: { names: string[] } | Unreadable): FaultDetails[];
   serviceUser?(entry: ServiceUserEntry): FaultDetails | undefined;
-  serviceUserOwners?(owners: ServiceUserOwners, facts: OwnerFacts): FaultDetails[];
+  serviceUserOwners?(owners: ServiceUserOwners, facts: OwnerFacts, successor?: Successor): FaultDetails[];
   /** Checks the settings in gerrit.config. No hook runs such a rule. */
   settings?(logins: LoginSettings): FaultDetails[];
   /** `administrators` and `sequence` concern the whole site. `check` runs them only on the server. */

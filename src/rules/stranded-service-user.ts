@@ -1,7 +1,7 @@
 import { quote } from '../base/messages.js';
 import { type OwnerFacts, SERVICE_USER_DB, type ServiceUserOwners } from '../gerrit/service-user-db.js';
 import { type StrandedServiceUser, strandedHarms } from '../harm/logins.js';
-import type { FaultDetails } from './rule.js';
+import type { FaultDetails, Hint, Successor } from './rule.js';
 
 export function describeStrandedServiceUser(harm: StrandedServiceUser): string {
   const subject = `the service user ${quote(harm.entry)}`;
@@ -13,15 +13,28 @@ export function describeStrandedServiceUser(harm: StrandedServiceUser): string {
 
 export const strandedServiceUserFix = ({ kind }: StrandedServiceUser): string =>
   kind === 'unknown-owner'
-    ? `make one of Gerrit's own groups its owner, on the plugin's page "Service Users" or as "owner" in ${SERVICE_USER_DB}`
-    : `make an active account its creator ("creatorId" in ${SERVICE_USER_DB}), or give it an owner group that has an active member`;
+    ? "make one of Gerrit's own groups its owner"
+    : 'make an active account its creator, or give it an owner group that has an active member';
 
-export const strandedServiceUser = (owners: ServiceUserOwners, facts: OwnerFacts): FaultDetails[] =>
+function hintFor(harm: StrandedServiceUser, successor: Successor | undefined): Hint {
+  const text = strandedServiceUserFix(harm);
+  if (!successor) return { text: `${text}, with "idguard register --hand-over"` };
+  const edit = { kind: 'register', name: harm.entry, handOver: true } as const;
+  return harm.kind === 'unknown-owner'
+    ? { text: `${text}. This hands it to the administrators`, run: { ...edit, owner: successor.owner } }
+    : { text: `${text}. This hands it to an administrator`, run: { ...edit, creator: successor.creator } };
+}
+
+export const strandedServiceUser = (
+  owners: ServiceUserOwners,
+  facts: OwnerFacts,
+  successor?: Successor,
+): FaultDetails[] =>
   strandedHarms(owners, facts).map((harm) => ({
     notes: [],
     path: SERVICE_USER_DB,
     names: [harm.entry],
     message: describeStrandedServiceUser(harm),
-    fix: { text: strandedServiceUserFix(harm) },
+    fix: hintFor(harm, successor),
     identity: `${harm.entry} ${harm.kind}`,
   }));

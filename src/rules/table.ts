@@ -14,6 +14,7 @@ import {
   type ReadableNote,
 } from '../gerrit/note.js';
 import { HARMS } from '../harm/harm.js';
+import { accountSequenceBehind, missingAccountSequence } from './account-sequence.js';
 import { duplicateEmail } from './duplicate-email.js';
 import { duplicateServiceUser } from './duplicate-service-user.js';
 import { duplicateUsername } from './duplicate-username.js';
@@ -25,13 +26,13 @@ import { invalidServiceUserDb } from './invalid-service-user-db.js';
 import { invalidUsername } from './invalid-username.js';
 import { loginLost } from './login-lost.js';
 import { massRemoval } from './mass-removal.js';
-import { missingAccountSequence } from './missing-account-sequence.js';
 import { RULE_NAMES, type RuleName } from './names.js';
 import { noAdministrator } from './no-administrator.js';
 import { noteIdMismatch } from './note-id-mismatch.js';
 import { orphanedPreferredEmail } from './orphaned-preferred-email.js';
 import { refDeleted } from './ref-deleted.js';
 import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
+import { sameFullName } from './same-full-name.js';
 import { secondLogin } from './second-login.js';
 import { secondUsername } from './second-username.js';
 import { serviceUserCase } from './service-user-case.js';
@@ -42,6 +43,7 @@ import { unknownAccount } from './unknown-account.js';
 import { unknownEmailTld } from './unknown-email-tld.js';
 import { unknownServiceUser } from './unknown-service-user.js';
 import { unreachableKey } from './unreachable-key.js';
+import { unreadableAccount } from './unreadable-account.js';
 import { unsafeSettings } from './unsafe-settings.js';
 import { splitNames, usernameTakeover } from './username-takeover.js';
 
@@ -116,6 +118,18 @@ export const RULES: Record<RuleName, Rule> = {
   'unsafe-settings': { title: 'unsafe settings in gerrit.config', level: 'warning', settings: unsafeSettings },
   'no-administrator': { title: 'no administrator who can log in', level: 'warning', administrators: noAdministrator },
   'missing-account-sequence': { title: 'missing account sequence', level: 'warning', sequence: missingAccountSequence },
+  'account-sequence-behind': {
+    title: 'account sequence that is behind',
+    level: 'warning',
+    sequence: accountSequenceBehind,
+  },
+  'unreadable-account': { title: 'account that Gerrit cannot load', level: 'warning', accountFile: unreadableAccount },
+  'same-full-name': {
+    title: 'accounts with the same full name',
+    level: 'warning',
+    isOffByDefault: true,
+    people: sameFullName,
+  },
 };
 
 /** Returns the rules that take one kind of input, each with its check. */
@@ -193,15 +207,7 @@ export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] 
   ).map(({ rule, check }) => ({ rule, ...check.describe(account) }));
 }
 
-type CheckKind =
-  | 'update'
-  | 'removal'
-  | 'serviceUserDb'
-  | 'serviceUser'
-  | 'serviceUserOwners'
-  | 'settings'
-  | 'administrators'
-  | 'sequence';
+type CheckKind = Exclude<keyof Rule, 'title' | 'level' | 'isOffByDefault' | 'gerritRefuses' | 'group' | 'account'>;
 
 /** Runs all the rules of one kind on the given input. */
 export function faultsOf<K extends CheckKind>(kind: K, ...input: Parameters<NonNullable<Rule[K]>>): Fault[] {

@@ -1,4 +1,6 @@
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import type { ServiceUsers } from './service-users.js';
+import { serviceUserDbIn, serviceUsersAmong } from './service-users.js';
 import type { Site, Unavailable } from './site.js';
 import { type StoredState, stateAt } from './stored-state.js';
 import { findTip, type Tip } from './tip.js';
@@ -21,6 +23,14 @@ export async function openAllUsers(site: Site): Promise<StoredState | Unavailabl
   if ('unavailable' in allUsers) return allUsers;
   const tip = await findTip(allUsers, EXTERNAL_IDS_REF);
   return tip ? stateAt(allUsers, tip) : { unavailable: `${allUsers.dir} has no ${EXTERNAL_IDS_REF}` };
+}
+
+/** Returns undefined if All-Projects or its serviceuser.db cannot be read. */
+export async function serviceUsersOf(allUsers: Site): Promise<ServiceUsers | undefined> {
+  const projects = await openAllProjects(allUsers);
+  if ('unavailable' in projects) return undefined;
+  const db = await serviceUserDbIn(projects.site.repository.objects, projects.tip.commit.tree);
+  return 'problem' in db ? undefined : serviceUsersAmong(db.owners);
 }
 
 /** Opens the All-Projects that belongs to this repository, or returns why it cannot be read. */

@@ -1,5 +1,8 @@
+import { compact } from 'es-toolkit';
 import { LIMITS } from '../base/limits.js';
-import type { Unreadable } from '../gerrit/note.js';
+import type { ReadableNote, Unreadable } from '../gerrit/note.js';
+import { isUsername, nameIn } from '../gerrit/note.js';
+import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
 import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
 import { notRegularFile, tooLarge } from '../gerrit/unreadable.js';
 import { type ObjectStore, readObject } from '../git/objects.js';
@@ -27,6 +30,18 @@ export async function readServiceUserBytes(
 export async function readServiceUserDb(store: ObjectStore, entry: TreeEntry | undefined): Promise<ServiceUserDb> {
   const bytes = await readServiceUserBytes(store, entry);
   return Buffer.isBuffer(bytes) ? parseServiceUserDb(bytes) : bytes;
+}
+
+/** The entries of a site's serviceuser.db. */
+export interface ServiceUsers {
+  entries: ServiceUserOwners[];
+  /** The plugin finds the entry of an account with these notes by the exact spelling of its username. */
+  of(notes: ReadableNote[]): ServiceUserOwners | undefined;
+}
+
+export function serviceUsersAmong(entries: ServiceUserOwners[]): ServiceUsers {
+  const byName = new Map(entries.map((owners) => [owners.entry, owners]));
+  return { entries, of: (notes) => compact(notes.filter(isUsername).map((note) => byName.get(nameIn(note))))[0] };
 }
 
 export const serviceUserDbIn = async (store: ObjectStore, tree: string): Promise<ServiceUserDb> =>

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { followUpOf, sectionOf } from '../support/advice.js';
 import { expectRefusal } from '../support/edits.js';
-import { asWritten, many, NOTES, note, PASSWORD, person, userRef } from '../support/notes.js';
+import { asWritten, many, NOTES, note, PASSWORD, person, sshKey, userRef } from '../support/notes.js';
 import { mustPaste, prose, saved } from '../support/run.js';
 import { BY_HEADER, CASE_INSENSITIVE, gerritSite, WITH_URL } from '../support/site.js';
 import { testFirstOf } from '../support/tables.js';
@@ -11,13 +11,12 @@ const token = (id, hash, more = '') => `[token "${id}"]\n\thash = ${hash}\n${mor
 const watch = (project, value = '* [NEW_CHANGES]') => `[project "${project}"]\n\tnotify = ${value}\n`;
 
 const OLD_FILES = {
-  authorized_keys: '# DELETED\nssh-ed25519 AAAA desktop',
+  authorized_keys: `# DELETED\n${sshKey('AAAA')} desktop`,
   'tokens.config': token('default', PASSWORD),
   'watch.config': watch('core'),
 };
 const NEW_FILES = {
-  authorized_keys:
-    'ssh-ed25519 AAAA again\n  ssh-rsa BBBB laptop\r\n# INVALID ssh-rsa CCCC bad\n# EXPIRES 2030-01-01T00:00:00Z ssh-ed25519 DDDD loan\n',
+  authorized_keys: `${sshKey('AAAA')} again\n  ${sshKey('BBBB')} laptop\r\n# INVALID ${sshKey('CCCC')} bad\n# EXPIRES 2030-01-01T00:00:00Z ${sshKey('DDDD')} loan\n`,
   'tokens.config': token('default', OTHER_PASSWORD, '\texpiration = 2030-01-01T00:00:00Z\n'),
   'watch.config': watch('core') + watch('docs', 'branch:main [ALL_COMMENTS]'),
 };
@@ -45,8 +44,7 @@ test('copies keys, tokens and watched projects, and prefers the address of the n
   expect(status).toBe(0);
   expect(site.users.files(userRef(1))).toEqual({
     'account.config': '[account]\n\tfullName = John Doe\n\tpreferredEmail = new@example.com\n',
-    authorized_keys:
-      '# DELETED\nssh-ed25519 AAAA desktop\nssh-rsa BBBB laptop\n# EXPIRES 2030-01-01T00:00:00Z ssh-ed25519 DDDD loan\n',
+    authorized_keys: `# DELETED\n${sshKey('AAAA')} desktop\n${sshKey('BBBB')} laptop\n# EXPIRES 2030-01-01T00:00:00Z ${sshKey('DDDD')} loan\n`,
     'tokens.config': `${token('default', PASSWORD)}${token('default-2', OTHER_PASSWORD, '\texpiration = 2030-01-01T00:00:00Z\n')}`,
     'watch.config': watch('core') + watch('docs', 'branch:main [ALL_COMMENTS]'),
   });
@@ -133,14 +131,14 @@ describe('undo', () => {
     const files = site.users.files(userRef(1));
     const later = {
       ...files,
-      authorized_keys: `${files.authorized_keys}ssh-ed25519 EEEE later\n`,
+      authorized_keys: `${files.authorized_keys}${sshKey('EEEE')} later\n`,
       'tokens.config': files['tokens.config'] + token('later', 'bcrypt0:4:a:b'),
       'watch.config': files['watch.config'] + watch('docs', '* [NEW_PATCHSETS]'),
     };
     await site.users.set(userRef(1), later, site.users.tip(userRef(1)));
     mustPaste(undo, '/');
     expect(site.users.files(userRef(1))).toMatchObject({
-      authorized_keys: '# DELETED\nssh-ed25519 AAAA desktop\n# DELETED\n# DELETED\nssh-ed25519 EEEE later\n',
+      authorized_keys: `# DELETED\n${sshKey('AAAA')} desktop\n# DELETED\n# DELETED\n${sshKey('EEEE')} later\n`,
       'tokens.config': token('default', PASSWORD) + token('later', 'bcrypt0:4:a:b'),
       'watch.config': watch('core') + watch('docs', '* [NEW_PATCHSETS]'),
     });
@@ -150,7 +148,7 @@ describe('undo', () => {
 describe.for([1, 2])('a file of account %i that cannot be parsed', (account) => {
   testFirstOf([
     ['account.config', '[account\n'],
-    ['authorized_keys', 'ssh-rsa AAAA\n<<<<<<< HEAD\n'],
+    ['authorized_keys', `${sshKey('AAAA')}\n<<<<<<< HEAD\n`],
     ['authorized_keys', 'x'.repeat(600_000)],
     ['tokens.config', `[token "a"\n\thash = ${PASSWORD}\n`],
     ['tokens.config', '[token "a"]\n\texpiration = 2030-01-01T00:00:00Z\n'],
@@ -188,7 +186,7 @@ test('a merge that --accept takes copies the settings too', async () => {
 
 test('a merge that joins two very large lists of SSH keys can be undone', async () => {
   const keys = (letter) => ({
-    authorized_keys: Array.from({ length: 550 }, (_, n) => `ssh-rsa AAAA${letter.repeat(540)}${n} key\n`).join(''),
+    authorized_keys: Array.from({ length: 550 }, (_, n) => `${sshKey('AAAA')}${letter.repeat(540)}${n} key\n`).join(''),
   });
   const site = await twoAccounts({ old: keys('a'), newer: keys('b') });
   const before = everything(site);

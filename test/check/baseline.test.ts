@@ -60,9 +60,21 @@ describe('the ID of a problem', () => {
       .sort();
   }
 
+  async function idsOfAccounts() {
+    const site = await siteWith({ ...person('ann', 1), ...person('bob', 2), ...person('cho', 3) });
+    await site.users.setAccounts({
+      1: { fullName: 'Ann' },
+      2: { fullName: 'Ann' },
+      3: { files: { 'watch.config': '[' } },
+    });
+    site.users.setRef('refs/sequences/accounts', await site.users.object('blob', '2'));
+    const rules = ['same-full-name', 'unreadable-account', 'account-sequence-behind'];
+    return site.json(...rules.flatMap((rule) => ['--rule', rule])).findings.map(({ rule, id }) => `${rule} ${id}`);
+  }
+
   test('is the one that earlier reports have, for every rule of an audit', async () => {
     const stranded = { 'serviceuser.db': '[user "ann"]\n\tcreatorId = 9\n' };
-    const ids = await idsOf(EVERY_PROBLEM);
+    const ids = [...(await idsOf(EVERY_PROBLEM)), ...(await idsOfAccounts())];
     for (const project of [{ 'serviceuser.db': '[' }, stranded]) ids.push(...(await idsOf(PAIR, project)));
     const onPushesOnly = (rule) => RULES[rule].update || RULES[rule].removal || RULES[rule].deletion;
     expect(new Set(ids.map((line) => line.split(' ')[0]))).toEqual(
@@ -71,6 +83,7 @@ describe('the ID of a problem', () => {
     // Never update these to make the test pass: every user's baseline would report its problems as new.
     expect([...new Set(ids)].sort()).toMatchInlineSnapshot(`
       [
+        "account-sequence-behind 8e104acb5ccac490-16437482",
         "duplicate-email a51d1f831ffe7b8a-f2cf1d9a",
         "duplicate-service-user e92fe53086d29c6b-2444e07a",
         "duplicate-username e5ae2b1f7df71d0d-b163fbad",
@@ -84,6 +97,7 @@ describe('the ID of a problem', () => {
         "no-administrator 3d666877c8d9f4fd-16437482",
         "note-id-mismatch 700e3c75a7fe768c-06c522fe",
         "orphaned-preferred-email 36e9ba60efdc23ca-2a9346c4",
+        "same-full-name cff895ae3dae1984-f2cf1d9a",
         "second-login acc01f7a21f79023-2adf8e34",
         "second-username 8c9bd7f49a73b338-17a784cb",
         "service-user-case ca031dbbf555c15d-33115732",
@@ -95,6 +109,7 @@ describe('the ID of a problem', () => {
         "unknown-service-user 8ba9fd0d1c40cd45-16437482",
         "unknown-service-user ccd2d8f93f6d9ffa-16437482",
         "unreachable-key cf8d0d41efc2228a-2a9346c4",
+        "unreadable-account cdbc01afe5128adc-33115732",
         "unsafe-settings 23a2e8b769f86ed2-16437482",
       ]
     `);

@@ -73,7 +73,7 @@ describe('in a clone', () => {
     const { status, stderr } = clone.idguard('check');
     expect(status).toBe(2);
     mustPaste(commandsIn(stderr), '/');
-    const skipped = [{ rule: 'orphaned-preferred-email' }, { rule: 'unknown-account' }];
+    const skipped = ['unreadable-account', 'orphaned-preferred-email', 'unknown-account'].map((rule) => ({ rule }));
     expect(clone.json('check')).toMatchObject({ status: 0, skipped });
     mustPaste(commandsIn(clone.idguard('check').stdout), '/');
     expect(clone.json('check')).toMatchObject({ status: 0, skipped: [], notices: [] });
@@ -258,7 +258,10 @@ test('preferred emails: compared exactly, and an account that cannot be read is 
   });
   await repo.set(userRef(4), { 'account.config': '[account' });
   expect(repo.json('check')).toMatchObject({
-    findings: [2, 3].map((account) => ({ rule: 'orphaned-preferred-email', accounts: [account] })),
+    findings: [
+      { rule: 'unreadable-account', accounts: [4] },
+      ...[2, 3].map((account) => ({ rule: 'orphaned-preferred-email', accounts: [account] })),
+    ],
     skipped: [{ rule: 'orphaned-preferred-email', reason: 'the account.config of these accounts cannot be parsed: 4' }],
   });
   writeFile(join(repo.dir, userRef(5)), `${sha1('no such commit')}\n`);

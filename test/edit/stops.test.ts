@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { withFullDiskAt } from '../support/edits.js';
 import { pick, runs } from '../support/generators.js';
-import { asWritten, CONFIG, NOTES, person, userRef } from '../support/notes.js';
+import { asWritten, CONFIG, NOTES, person, sshKey, userRef } from '../support/notes.js';
 import { PROGRAM, run, saved } from '../support/run.js';
 import { BY_HEADER, gerritSite } from '../support/site.js';
 
@@ -31,7 +31,7 @@ async function newSite() {
   const site = await gerritSite({ notes, project: { 'serviceuser.db': db }, config: BY_HEADER });
   for (const [id, name] of ['ann', 'bob', 'cy', 'dee'].entries())
     await site.users.setAccounts({
-      [id + 1]: { preferredEmail: `${name}@example.com`, files: { authorized_keys: `ssh-ed25519 KEY${id} laptop\n` } },
+      [id + 1]: { preferredEmail: `${name}@example.com`, files: { authorized_keys: `${sshKey(id)} laptop\n` } },
     });
   await site.users.addAccounts(5, 6, 7);
   return site;

@@ -71,6 +71,13 @@ describe.for(SITES)('Gerrit %s, %s', ([version, mode]) => {
       version.startsWith('3.5') ? 'account ' : `account ${id} `,
     );
     expect(log().slice(before)).toContain(expected);
+    const line = log()
+      .slice(before)
+      .split('\n')
+      .find((each) => each.includes(expected));
+    const byLine = admin.idguard('lookup', line);
+    if (command.includes('NAME') && /NAME|ADDRESS/.test(message)) expect(byLine.said).toContain(`'${name}'`);
+    else expect(byLine.said).toMatch(new RegExp(`Account ${id}:|does not say whose login failed`));
 
     const { stdout, said } = paste(`${fill(command, `'${name}'`)} --gerrit-site ${gerrit.dir}`, '/', env);
     if (explains) return expect(said).toContain(explains);

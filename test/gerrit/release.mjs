@@ -111,6 +111,13 @@ export async function release(version) {
       return realPlugin('hooks') ?? plugin('hooks', 'HooksStandIn.java', 'Gerrit-Module: standin.HooksStandIn');
     },
 
+    async serviceUserPlugin() {
+      return (
+        realPlugin('serviceuser') ??
+        plugin('serviceuser', 'ServiceUserMock.java', 'Gerrit-Module: standin.ServiceUserMock')
+      );
+    },
+
     samlPlugin: () => plugin('saml', 'SamlMock.java'),
 
     oauthPlugin: () =>

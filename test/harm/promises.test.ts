@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { REASONS } from '../../src/harm/reasons.js';
 import { pick, runs } from '../support/generators.js';
-import { ADMINISTRATORS, asWritten, note, sha1 } from '../support/notes.js';
+import { ADMINISTRATORS, asWritten, note, sha1, sshKey } from '../support/notes.js';
 import { linesOf } from '../support/plans.js';
 import { saved } from '../support/run.js';
 import { BY_HEADER, gerritSite } from '../support/site.js';
@@ -69,7 +69,7 @@ async function siteOf(story) {
   };
   const site = await gerritSite({ notes: Object.assign({}, ...notes), project, config: configOf(story) });
   for (const [place, state] of states.entries()) {
-    const files = state === 'without a key' ? {} : { authorized_keys: `ssh-ed25519 KEY${place + 1} laptop\n` };
+    const files = state === 'without a key' ? {} : { authorized_keys: `${sshKey(place + 1)} laptop\n` };
     await site.users.setAccounts({ [place + 1]: { active: state !== 'inactive', files } });
   }
   await site.users.setGroup('Administrators', administrators);

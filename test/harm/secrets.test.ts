@@ -1,6 +1,6 @@
 // Nothing that was revoked or turned off starts working again, in a merge or in an undo.
 import { expect, test } from 'vitest';
-import { asWritten, NOTES, PASSWORD, person, SSH_KEY, TOKEN, userRef } from '../support/notes.js';
+import { asWritten, NOTES, PASSWORD, person, SSH_KEY, sshKey, TOKEN, userRef } from '../support/notes.js';
 import { mustPaste, saved } from '../support/run.js';
 import { BY_HEADER, gerritSite } from '../support/site.js';
 
@@ -30,10 +30,10 @@ test("an inactive account's password does not move with its username", async () 
 });
 
 test('an undo does not bring back an SSH key or a token that was deleted after the merge', async () => {
-  const keys = { authorized_keys: 'ssh-ed25519 AAAA stolen\nssh-ed25519 BBBB desk\n' };
+  const keys = { authorized_keys: `${sshKey('AAAA')} stolen\n${sshKey('BBBB')} desk\n` };
   const users = await usersOf(both, { 2: { files: { ...keys, ...TOKEN } } });
   const { undo } = users.json(...MERGE);
-  await users.setAccounts({ 1: { files: { authorized_keys: '# DELETED\nssh-ed25519 BBBB desk\n' } } });
+  await users.setAccounts({ 1: { files: { authorized_keys: `# DELETED\n${sshKey('BBBB')} desk\n` } } });
   mustPaste(undo, '/');
   expect(accountOf(users, 2)).toMatchObject({ active: true, sshKeys: ['desk'], tokens: [] });
 });
@@ -71,7 +71,7 @@ test('the undo of an undo does not copy a password that was removed in between',
 test('an undo does not activate an account of somebody who was deactivated after the merge', async () => {
   const users = await usersOf(both, { 2: { files: SSH_KEY } });
   const { undo } = users.json(...MERGE);
-  await users.setAccounts({ 1: { active: false, files: { authorized_keys: 'ssh-ed25519 AAAA one\n' } } });
+  await users.setAccounts({ 1: { active: false, files: { authorized_keys: `${sshKey('AAAA')} one\n` } } });
   mustPaste(undo, '/');
   expect([1, 2].map((id) => accountOf(users, id).active)).toEqual([false, false]);
 });

@@ -9,10 +9,10 @@ const bot = {
   ...note('mailto:Bot@example.com', 1, { email: 'Bot@example.com' }),
 };
 
-test('a name shows the id, the stored spelling, the account and its other IDs', async () => {
+test('a name shows the stored spelling, the account and its other IDs', async () => {
   const { stdout, status } = (await allUsers({ ...bot, ...note('username:other', 2) })).idguard('lookup', 'BUILDBOT');
   expect(status).toBe(0);
-  expect(stdout).toContain('note ID: 760a1054f05d5fe7a6110256d88e95fb71c700a0');
+  expect(stdout).not.toContain('note ID');
   expect(stdout).toContain("on account 1, stored as 'username:BuildBot'");
   expect(stdout).toContain('mailto:Bot@example.com, with email address Bot@example.com');
   expect(stdout).not.toContain('username:other');
@@ -28,7 +28,8 @@ test('a key, a key without a scheme, and an account', async () => {
   expect(repo.json('lookup', '--account', '1').accounts).toMatchObject([
     { externalIds: [{}, {}], misses: [{ cause: 'wrong-id' }] },
   ]);
-  expect(repo.json('lookup', '--account', '3')).toMatchObject({ status: 1, found: false });
+  expect(repo.idguard('lookup', 'Lost').stdout).toContain(`note ID: ${idOf('gerrit:Lost')}`);
+  expect(repo.json('lookup', '--account', '9999')).toMatchObject({ status: 1, found: false });
 });
 
 test('in migration mode the spelling as typed goes first, then the lower-cased id', async () => {

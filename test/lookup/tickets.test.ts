@@ -96,7 +96,8 @@ describe('two accounts', () => {
   test('after a merge by case, neither spelling leads to advice that renames a working login', async () => {
     const site = await siteWith({ ...person('johndoe', 1), ...person('JohnDoe', 2) });
     mustPaste(site.lookup('johndoe').mergeCommands, '/');
-    for (const name of ['johndoe', 'JohnDoe']) expect(commandsIn(site.idguard('lookup', name).stdout)).toEqual([]);
+    for (const name of ['johndoe', 'JohnDoe'])
+      expect(commandsIn(site.idguard('lookup', name).stdout).join()).not.toContain('idguard rename');
   });
 });
 
@@ -128,7 +129,7 @@ describe('the query', () => {
     const site = await siteWith(notes, named);
     await site.users.set(userRef(2), { 'account.config': '[account\n' });
     expect(site.lookup('zoe meier').notices.join()).toContain('cannot be parsed: 2');
-    expect(site.users.checkOut().json('lookup', 'zoe meier').notices.join()).toContain('not all full names');
+    expect(site.users.checkOut().json('lookup', 'zoe meier').notices.join()).toContain('not shown or searched');
   });
 
   test('may be an account number, unless somebody has that number as a name', async () => {

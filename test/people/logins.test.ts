@@ -80,10 +80,11 @@ test('list has a row for each account, and no password', async () => {
     username: 'bob',
     logins: ['gerrit:bob'],
     emails: ['bob@example.com'],
+    serviceUser: false,
   });
   expect(users.json('list', '--without', 'gerrit').accounts).toMatchObject([{ account: 6, username: 'buildbot' }]);
   expect(users.idguard('list').stdout).toMatch(
-    /^account +full name +active +username +logins +emails\n(.*\n){4}5 .* no +eve +gerrit:eve\n/,
+    /^account +full name +active +username +logins +emails +service user\n(.*\n){4}5 .* no +eve +gerrit:eve +no\n/,
   );
   for (const format of ['text', 'json', 'csv'])
     expect(users.idguard('list', '--format', format).output).not.toContain('bcrypt');
@@ -94,11 +95,11 @@ test('no cell of the CSV starts a formula', async () => {
   await users.setAccounts({ 3: { fullName: '@a' }, 4: { fullName: '"x;-2"' } });
   const rows = users.idguard('list', '--format', 'csv').stdout.split('\n');
   expect(rows.slice(0, 5)).toEqual([
-    'account,full name,active,username,logins,emails',
-    "1,'=1+1,yes,ann,gerrit:ann,ann@example.com",
-    '2,"Diaz, Bob",yes,bob,gerrit:bob,bob@example.com',
-    "3,'@a,yes,cho,gerrit:cho,cho@example.com",
-    "4,x;'-2,yes,dee,gerrit:dee,",
+    'account,full name,active,username,logins,emails,service user',
+    "1,'=1+1,yes,ann,gerrit:ann,ann@example.com,no",
+    '2,"Diaz, Bob",yes,bob,gerrit:bob,bob@example.com,no',
+    "3,'@a,yes,cho,gerrit:cho,cho@example.com,no",
+    "4,x;'-2,yes,dee,gerrit:dee,,no",
   ]);
   expect(users.idguard('lookup', 'dee', '--format', 'csv').status).toBe(2);
 });

@@ -46,7 +46,9 @@ export const readNotes = (files) =>
     content: parseExternalId(Buffer.from(text)),
   }));
 
-export const SSH_KEY = { authorized_keys: 'ssh-ed25519 AAAA one\n# DELETED\n' };
+/** The start of a line of authorized_keys, which is different for each seed. */
+export const sshKey = (seed) => `ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIA${sha1(String(seed))}AA`;
+export const SSH_KEY = { authorized_keys: `${sshKey('AAAA')} one\n# DELETED\n` };
 export const TOKEN = { 'tokens.config': `[token "default"]\n\thash = ${PASSWORD}\n` };
 
 /** The files of All-Projects that make a group the administrators. */

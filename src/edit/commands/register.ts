@@ -1,4 +1,5 @@
 import { CannotRun, listSome, quote, show, unicodeEscape } from '../../base/messages.js';
+import { GROUP_REFS, isInternalGroup } from '../../gerrit/group.js';
 import { lowerCase, nameOf } from '../../gerrit/key.js';
 import {
   describeNote,
@@ -11,9 +12,10 @@ import {
 import { newEntryBody, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
+import type { DraftEntry } from '../draft/service-users.js';
 import { Refusal } from '../refusal.js';
 import { type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
-import { requireNotes } from './keys.js';
+import { requireAccount, requireNotes, requireValidText } from './keys.js';
 
 function storedUser(draft: Draft, typed: string): { name: string; account: number } {
   requireNotes(draft);
@@ -85,7 +87,35 @@ export function entryNamed(draft: Draft, name: string): string {
   throw new Refusal(`${SERVICE_USER_DB} has no entry ${quote(name)}${hint}`);
 }
 
-function register(draft: Draft, { name, creator: creatorName, owner }: EditNamed<'register'>): void {
+/** A group that is not one of Gerrit's own has a UUID such as `ldap:...`. */
+const isGroupUuid = (text: string): boolean => isInternalGroup(text) || /^\w+:./.test(text);
+
+function uuidOfGroup({ context: { groups } }: Draft, text: string): string {
+  const uuid = groups.find(({ name }) => name === text)?.uuid ?? (isGroupUuid(text) ? text : undefined);
+  if (uuid) return uuid;
+  const similar = groups.filter(({ name }) => lowerCase(name) === lowerCase(text));
+  const hint =
+    similar.length > 0
+      ? `Did you mean ${listSome(similar, ({ name }) => quote(name))}?`
+      : 'Give the name or the UUID of a group';
+  throw new Refusal(`All-Users has no group named ${quote(text)} under ${GROUP_REFS}. ${hint}`);
+}
+
+function handOver(draft: Draft, { name, creator: creatorName, owner }: EditNamed<'register'>): void {
+  const entry = draft.serviceUsers.entries.get(entryNamed(draft, name)) as DraftEntry;
+  const creator = creatorName === undefined ? undefined : storedUser(draft, creatorName);
+  if (creator) requireActiveCreator(draft, creator.account);
+  if (creator) draft.serviceUsers.handOver(entry, creator.account);
+  if (owner !== undefined) draft.serviceUsers.setOwner(entry, uuidOfGroup(draft, owner));
+}
+
+export function requireActiveCreator(draft: Draft, account: number): void {
+  requireAccount(draft, account);
+  if (draft.isInactive(account))
+    throw new Refusal(`account ${account} is inactive, so it cannot take over a service user`);
+}
+
+function register(draft: Draft, { name, creator: creatorName = '', owner }: EditNamed<'register'>): void {
   const user = storedUser(draft, name);
   const creator = storedUser(draft, creatorName);
   const setting = (variable: string): string[] =>
@@ -98,7 +128,7 @@ function register(draft: Draft, { name, creator: creatorName, owner }: EditNamed
   const [existing] = draft.serviceUsers.spelledLike(user.name);
   if (existing !== undefined) throw new Refusal(`${quote(user.name)} is already registered, as ${quote(existing)}`);
 
-  draft.serviceUsers.add(user.name, newEntryBody(creator, owner), user.account);
+  draft.serviceUsers.add(user.name, newEntryBody(creator, owner && uuidOfGroup(draft, owner)), user.account);
   if (draft.ofAccount(user.account).some(isWebLogin))
     draft.notice(
       `account ${user.account} has a web login, so it may be a person's. The creator and the owners of a service user can give it SSH keys and passwords`,
@@ -114,24 +144,28 @@ export const REGISTER: EditCommand<'register'> = {
   task: 'Change service users:',
   help: {
     summary: 'register an account as a service user',
-    examples: [`register BuildBot --creator admin ${EXAMPLE_SITE}`],
-    description: 'Adds an entry for an existing account to serviceuser.db in All-Projects.',
+    examples: [
+      `register BuildBot --creator admin --owner 'Build Team' ${EXAMPLE_SITE}`,
+      `register BuildBot --hand-over --creator kim ${EXAMPLE_SITE}`,
+    ],
+    description:
+      'Adds an entry for an existing account to serviceuser.db in All-Projects. With --hand-over, changes the creator or the owner of an entry.',
   },
   operands: ['<name>'],
   options: [
     { name: 'creator', value: '<name>', description: 'the username to record as its creator' },
-    { name: 'owner', value: '<uuid>', description: 'the UUID of the group that manages it' },
+    { name: 'owner', value: '<group>', description: 'the name or the UUID of the group that manages it' },
+    { name: 'hand-over', description: 'change the entry of a service user that is already registered' },
   ],
   parse([name = ''], options) {
-    const [creator, owner] = [options.required('creator'), options.optional('owner')];
-    if (owner === undefined || (show(owner) === owner && /^([0-9a-f]{40}|\w+:.+)$/.test(owner)))
-      return { kind: 'register', name, creator, owner };
-    throw new CannotRun(
-      `--owner must be a group UUID (40 hex digits, or a form such as ldap:...), but it is ${quote(owner)}`,
-    );
+    const owner = options.optional('owner');
+    if (owner !== undefined) requireValidText(owner);
+    const isHandOver = options.optional('hand-over') !== undefined;
+    const creator = isHandOver && owner ? options.optional('creator') : options.required('creator');
+    return { kind: 'register', name, creator, owner, handOver: isHandOver || undefined };
   },
-  summary: ({ name }) => `Register the service user ${show(name)}`,
-  apply: register,
+  summary: (edit) => `${edit.handOver ? 'Hand over' : 'Register'} the service user ${show(edit.name)}`,
+  apply: (draft, edit) => (edit.handOver ? handOver : register)(draft, edit),
   repository: () => 'allProjects',
 };
 

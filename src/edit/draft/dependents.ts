@@ -141,10 +141,10 @@ function noticeUnwrittenServiceUsers(draft: Draft, renamed: () => Renaming[]): v
   const commandFor = ([from, to]: Renaming): string | undefined =>
     commandWith(['-C', dir], to === undefined ? { kind: 'unregister', name: from } : { kind: 'rename', from, to });
   if (!isWritable && changes.length > 0) {
-    if (changes.some(({ action }) => action === 'register'))
+    if (changes.some(({ action }) => action === 'register' || action === 'set-owner'))
       throw new Refusal(`"register" must be run in All-Projects, which is at ${dir}`);
     const commands = changes.map(({ action, key, newKey }) =>
-      action === 'hand-over' ? undefined : commandFor([key ?? '', newKey]),
+      action === 'hand-over' || action === 'set-owner' ? undefined : commandFor([key ?? '', newKey]),
     );
     draft.notice(
       `${SERVICE_USER_DB} needs the same change. idguard did not make it, because one of the two repositories is a clone and the other is not. To make it, run`,

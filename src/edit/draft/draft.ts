@@ -8,6 +8,7 @@ import { Advice } from '../../base/messages.js';
 import type { StoredAccount } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
 import { type NoteValues, parseExternalId, withValues } from '../../gerrit/external-id.js';
+import type { Group } from '../../gerrit/group.js';
 import { type Mode, noteId } from '../../gerrit/key.js';
 import type { LoginContext } from '../../gerrit/login/login-site.js';
 import {
@@ -44,6 +45,8 @@ export interface DraftContext {
   /** How many notes are hidden from JGit by another entry of the tree. */
   hiddenNoteCount: number;
   serviceUsers: StoredServiceUsers;
+  /** Gerrit's own groups. They are only read if a step names one. */
+  groups: Group[];
   /** In All-Projects, the notes can only be read. */
   isAllProjects: boolean;
   /** Set if there is no All-Users to read. */

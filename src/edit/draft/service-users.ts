@@ -11,7 +11,6 @@ import {
   type ServiceUserOwners,
   serviceUserNames,
   serviceUserOwners,
-  withCreator,
 } from '../../gerrit/service-user-db.js';
 import type { Unavailable } from '../../site/site.js';
 import { Refusal } from '../refusal.js';
@@ -34,6 +33,17 @@ export interface DraftEntry extends ServiceUserOwners {
 }
 
 const IN_FILE = { account: null, from: SERVICE_USER_DB, to: SERVICE_USER_DB };
+
+/** Gives the entries of the file the creators and owners that they have in the draft. */
+function withOwners(bytes: Buffer, entries: ReadonlyMap<string, DraftEntry>): Buffer {
+  const text = new ConfigText(bytes, decodeFile);
+  for (const { entry, ...old } of entriesIn(bytes)) {
+    const { creator, owner } = entries.get(entry) ?? old;
+    if (creator !== old.creator) text.set('user', entry, 'creatorId', String(creator));
+    if (owner !== old.owner) text.set('user', entry, 'owner', owner);
+  }
+  return text.bytes;
+}
 
 /** The serviceuser.db of a draft. */
 export class ServiceUsersDraft {
@@ -81,10 +91,16 @@ export class ServiceUsersDraft {
   }
 
   handOver(entry: DraftEntry, creator: number): void {
-    if (entry.creator === undefined || entry.creator === creator) return;
+    if (entry.creator === creator) return;
     const key = entry.stored?.entry ?? entry.entry;
-    this.changes.push({ action: 'hand-over', key, ...IN_FILE, account: entry.creator, newAccount: creator });
+    this.changes.push({ action: 'hand-over', key, ...IN_FILE, account: entry.creator ?? null, newAccount: creator });
     entry.creator = creator;
+  }
+
+  setOwner(entry: DraftEntry, owner: string): void {
+    if (entry.owner === owner) return;
+    this.changes.push({ action: 'set-owner', key: entry.stored?.entry ?? entry.entry, newKey: owner, ...IN_FILE });
+    entry.owner = owner;
   }
 
   /** Renames all entries at once, so that two can swap names. An entry without a new name is deleted. */
@@ -110,13 +126,12 @@ export class ServiceUsersDraft {
     if (this.exact) return this.exact.bytes;
     const text = new ConfigText(this.storedBytes, decodeFile);
     for (const name of this.deleted) text.removeSection('user', name);
-    for (const { entry, creator, stored } of this.entries.values()) {
-      if (stored && creator !== stored.creator) text.set('user', stored.entry, 'creatorId', String(creator));
+    for (const { entry, stored } of this.entries.values())
       if (stored && entry !== stored.entry) text.renameSection('user', stored.entry, entry);
-    }
     let { bytes } = text;
-    for (const { entry, creator, body } of this.entries.values())
-      if (body !== undefined) bytes = appendEntry(bytes, entry, withCreator(body, creator));
+    for (const { entry, body } of this.entries.values())
+      if (body !== undefined) bytes = appendEntry(bytes, entry, body);
+    bytes = withOwners(bytes, this.entries);
     if (subtract(this.names, serviceUserNames(parseServiceUserDb(bytes)), String).length === 0) return bytes;
     throw new Refusal(
       `a new entry cannot be added safely, because ${SERVICE_USER_DB} ends in an unfinished line or is not UTF-8`,

@@ -36,7 +36,8 @@ export function lossesOf(sites: Comparison, account: number, isLeftBehind: boole
   const survivor = sites.survivorOf(account);
   const [had, has] = [sites.storedOf(account), draft.ofAccount(survivor)];
   const keepsOwn = !isLeftBehind || survivor !== account;
-  const passwords = missingFrom(before.passwordsOf(account), keepsOwn ? after.passwordsOf(survivor) : []);
+  const passwordsLeft = keepsOwn ? after.passwordsOf(survivor) : [];
+  const passwords = missingFrom(before.passwordsOf(account), passwordsLeft);
   const sshKeys = missingFrom(before.sshKeysOf(account), keepsOwn ? after.sshKeysOf(survivor) : []);
   const lostOf = (prefix: string): string[] => missingFrom(keysOfScheme(had, prefix), keysOfScheme(has, prefix));
   const gpgKeys = lostOf('gpgkey:');
@@ -46,7 +47,8 @@ export function lossesOf(sites: Comparison, account: number, isLeftBehind: boole
     !draft.configOf(survivor)?.preferredEmail;
   const entries = distinct(had.filter(isUsername).map(nameIn)).filter((name) => draft.serviceUsers.deleted.has(name));
   return compact([
-    passwords.length > 0 && 'its HTTP password',
+    passwords.length > 0 &&
+      (survivor === account && passwordsLeft?.length ? count(passwords.length, 'HTTP token') : 'its HTTP password'),
     sshKeys.length > 0 && count(sshKeys.length, 'SSH key'),
     gpgKeys.length > 0 && count(gpgKeys.length, 'GPG key'),
     ...lostOf('imported:').map((key) => `the imported changes of ${quote(key)}`),

@@ -70,6 +70,7 @@ export function draftContextOf(
     scope: [],
     hiddenNoteCount,
     serviceUsers,
+    groups: [],
     isAllProjects: !notes,
     whyNoNotes: 'unavailable' in users ? users.unavailable : undefined,
     changedSincePlan,

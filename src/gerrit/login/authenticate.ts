@@ -3,6 +3,7 @@
 
 import { compact } from 'es-toolkit';
 import { quote } from '../../base/messages.js';
+import type { FileProblem } from '../account-settings.js';
 import { isValidUsername, nameSchemeOf, prefixOf } from '../key.js';
 import {
   describeAt,
@@ -26,6 +27,9 @@ export interface Identity {
   isEmailSure: boolean;
 }
 
+export const describeFatalError = (account: number, { file, problem }: FileProblem): string =>
+  `Gerrit cannot parse the file ${file} of account ${account} (${problem})`;
+
 export function accountRefusal(
   site: LoginSite,
   key: string,
@@ -34,6 +38,8 @@ export function accountRefusal(
 ): Refused | undefined {
   if (site.isMissing(account))
     return refusedLogin(key, 'no-account', () => `account ${account} does not exist`, { account });
+  const fatal = site.fatalErrorOf(account);
+  if (fatal) return refusedLogin(key, 'unreadable-account', () => describeFatalError(account, fatal), { account });
   if (site.isActive(account) || mayActivate) return undefined;
   return refusedLogin(key, 'inactive', () => `account ${account} is inactive`, { account });
 }

@@ -1,6 +1,7 @@
 // This folder models what a login does in Gerrit 3.14. The rest of idguard relies on `logIn` for that.
 
-import { quote } from '../../base/messages.js';
+import { listSome, quote } from '../../base/messages.js';
+import { refusedSecrets, SSH_KEYS, TOKENS } from '../account-settings.js';
 import { lowerCase, nameOf } from '../key.js';
 import { hasGerritScheme } from '../note.js';
 import { accountRefusal, authenticate, throughProvider, withExternalId } from './authenticate.js';
@@ -82,12 +83,12 @@ function bySecret(site: LoginSite, name: string, { way, secrets }: Attempt): Log
   if (secrets?.length === 0) return refusedLogin(key, 'secret', () => `the user has no ${what}`, { account });
   if (!stored) return { ...login, provided: `the account has their ${what}` };
   if (stored.some((secret) => secrets?.includes(secret) ?? true)) return login;
-  return refusedLogin(
-    key,
-    'secret',
-    () => `account ${account} ${stored.length > 0 ? 'does not have that' : 'has no'} ${what}`,
-    { account },
-  );
+  function reason(): string {
+    if (stored?.length) return `account ${account} does not have that ${what}`;
+    const refused = refusedSecrets(site.state.settingsOf(account) ?? {}, way === 'ssh' ? SSH_KEYS : TOKENS);
+    return `account ${account} has no ${what}${refused.length > 0 ? ` that works: ${listSome(refused, String, 2)}` : ''}`;
+  }
+  return refusedLogin(key, 'secret', reason, { account });
 }
 
 function withDirectoryPassword(site: LoginSite, name: string, attempt: Attempt): Login {

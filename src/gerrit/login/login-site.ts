@@ -1,5 +1,7 @@
 import { compact } from 'es-toolkit';
 import { distinct, keep, memoizeByObject } from '../../base/collections.js';
+import { fatalErrorOf } from '../account.js';
+import type { FileProblem } from '../account-settings.js';
 import { secretsIn } from '../account-settings.js';
 import { hashedText, lowerCase, type Mode, noteId } from '../key.js';
 import {
@@ -122,6 +124,12 @@ export class LoginSite {
     return this.state.isActive(account);
   }
 
+  /** Returns the file that keeps Gerrit from loading the account, if there is one. */
+  fatalErrorOf(account: number): FileProblem | undefined {
+    const stored = this.state.account(account);
+    return stored && (fatalErrorOf(stored) ?? this.secretsOf(account)?.fatal);
+  }
+
   /** Returns undefined if the SSH keys are not known. */
   sshKeysOf(account: number): string[] | undefined {
     return this.secretsOf(account)?.sshKeys;
@@ -129,13 +137,13 @@ export class LoginSite {
 
   /** Returns the account's tokens, or else the password in its username: note. Undefined if that is not known. */
   passwordsOf(account: number): string[] | undefined {
-    const tokens = this.secretsOf(account)?.tokens;
+    const { tokens, hasTokens } = this.secretsOf(account) ?? {};
     const inNotes = this.context.logins.takesNotePasswords ? this.found(account).passwords : [];
-    return tokens?.length || inNotes.length === 0 ? tokens : inNotes;
+    return hasTokens || inNotes.length === 0 ? tokens : inNotes;
   }
 
   private secretsOf(account: number): ReturnType<typeof secretsIn> | undefined {
-    if (this.isMissing(account)) return { sshKeys: [], tokens: [] };
+    if (this.isMissing(account)) return secretsIn({});
     const settings = this.context.secretsOf?.has(account) === false ? undefined : this.state.settingsOf(account);
     return settings && secretsIn(settings);
   }

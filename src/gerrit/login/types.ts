@@ -32,6 +32,8 @@ export type Cause =
   | 'no-key'
   | 'no-account'
   | 'inactive'
+  | 'unreadable-account'
+  | 'sequence'
   | 'email-taken'
   | 'username-taken'
   | 'username-invalid'

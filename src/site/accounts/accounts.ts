@@ -5,7 +5,8 @@ import { chunk } from 'es-toolkit';
 import { flatMap, memoizeByObject, sortedUnique } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
 import { ACCOUNT_CONFIG, type EditedAccount, parseAccount, type StoredAccount } from '../../gerrit/account.js';
-import { SETTINGS_FILES, type SettingsFile, type SettingsFiles } from '../../gerrit/account-settings.js';
+import type { AccountFile, SettingsFiles } from '../../gerrit/account-settings.js';
+import { ACCOUNT_FILES } from '../../gerrit/account-settings.js';
 import { userRef } from '../../gerrit/refs.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
 import { readCommittedFiles, readCommittedTrees } from '../../git/commit.js';
@@ -44,25 +45,33 @@ export class Accounts {
 
   /** Visits every account, and returns those whose account.config does not parse. */
   async readAll(visit: (id: number, account: StoredAccount) => void): Promise<number[]> {
-    this.site.showProgress('reading the accounts');
-    const commits: [number, string][] = [];
-    this.refs.forEach((id, oid) => {
-      commits.push([id, oid ?? this.site.repository.refs.get(userRef(id)) ?? '']);
-    });
     const unreadable: number[] = [];
-    await this.readCommits(commits, (id, account) => {
+    await this.readCommits(this.allCommits(), (id, account) => {
       if (!account.config) unreadable.push(id);
       visit(id, account);
     });
     return sortedUnique(unreadable);
   }
 
-  /** Visits the settings files in each account's commit. */
-  readSettings(commits: [number, string][], visit: (id: number, files: SettingsFiles) => void): Promise<void> {
+  allCommits(): [number, string][] {
+    this.site.showProgress('reading the accounts');
+    const commits: [number, string][] = [];
+    this.refs.forEach((id, oid) => {
+      commits.push([id, oid ?? this.site.repository.refs.get(userRef(id)) ?? '']);
+    });
+    return commits;
+  }
+
+  /** Visits the files with these names in each account's commit. */
+  readSettings(
+    commits: [number, string][],
+    visit: (id: number, files: SettingsFiles) => void,
+    names?: readonly string[],
+  ): Promise<void> {
     const { repository } = this.site;
     return inBatches(commits, async (batch) => {
       const oids = batch.map(([, commit]) => commit);
-      const files = await readSettingsFiles(repository.objects, await readCommittedTrees(repository, oids));
+      const files = await readSettingsFiles(repository.objects, await readCommittedTrees(repository, oids), names);
       for (const [place, [id]] of batch.entries()) {
         const [stored, edited] = [files[place] as SettingsFiles, this.edited.get(id)?.files];
         visit(id, edited ? { ...stored, ...edited } : stored);
@@ -94,15 +103,21 @@ async function inBatches<T>(items: T[], read: (batch: T[]) => Promise<void>): Pr
 export const accountsIn = memoizeByObject((site: Site) => new Accounts(site));
 
 /** Each of `trees` has the entries at the top of an account's commit. */
-export async function readSettingsFiles(objects: ObjectStore, trees: TreeEntry[][]): Promise<SettingsFiles[]> {
+export async function readSettingsFiles(
+  objects: ObjectStore,
+  trees: TreeEntry[][],
+  names: readonly string[] = ACCOUNT_FILES,
+): Promise<SettingsFiles[]> {
   const all = trees.map(() => NO_SETTINGS);
   const wanted = flatMap(trees.entries(), ([account, entries]) =>
-    entries.filter(({ name }) => SETTINGS_FILES.includes(name as SettingsFile)).map((entry) => ({ account, entry })),
+    entries.filter(({ name }) => names.includes(name)).map((entry) => ({ account, entry })),
   );
   const keep: ObjectVisitor = ({ type, size, content }, place) => {
     const { account, entry } = wanted[place] as (typeof wanted)[number];
-    const file = content ? Buffer.from(content) : tooLarge(size, LIMITS.settingsFileBytes);
-    all[account] = { ...all[account], [entry.name]: type === 'blob' ? file : notRegularFile(`a git ${type}`) };
+    const file = content ?? tooLarge(size, LIMITS.settingsFileBytes);
+    if (all[account] === NO_SETTINGS) all[account] = {};
+    (all[account] as SettingsFiles)[entry.name as AccountFile] =
+      type === 'blob' ? file : notRegularFile(`a git ${type}`);
   };
   const oids = wanted.map(({ entry }) => entry.oid);
   await objects.read(oids, { type: 'blob', maxBytes: LIMITS.settingsFileBytes }, keep);

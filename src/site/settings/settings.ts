@@ -83,11 +83,11 @@ export function readSettings(
     (flags.gerritConfig || isServed ? gerritsMode : (ownMode ?? gerritsMode)) ??
     byDefault(DEFAULT_MODE);
   const levelOf = (rule: RuleName): ValueWithSource<Level> => {
-    const { level } = RULES[rule];
+    const { level, isOffByDefault } = RULES[rule];
     const defaultLevel = byDefault(
       typeof level === 'string' ? level : level({ mode: mode.value, hasGerritConfig: !!gerrit }),
     );
-    const chosen = oneOf(`rule.${rule}`, LEVELS) ?? defaultLevel;
+    const chosen = oneOf(`rule.${rule}`, LEVELS) ?? (isOffByDefault ? byDefault('off' as const) : defaultLevel);
     if (flags.onlyRules?.includes(rule) === false) return { value: 'off', source: 'flag' };
     return flags.onlyRules && chosen.value === 'off' ? defaultLevel : chosen;
   };

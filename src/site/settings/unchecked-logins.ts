@@ -122,13 +122,15 @@ function unmodelledSettings(site: Site, config: GerritSettings): string[] {
   ]);
 }
 
+const assumptionText = ({ config, logins }: Site): string =>
+  config?.get('auth', 'type')
+    ? `idguard does not predict web logins for auth.type ${show(logins.authType)}, and assumes that they use an HTTP header`
+    : 'auth.type is not known, so idguard assumes that web logins use an HTTP header. To be sure, add --gerrit-config with your gerrit.config';
+
 export function uncheckedLoginNotices(site: Site): Advice[] {
   const settings = site.config ? unmodelledSettings(site, site.config) : [];
   return compact([
-    site.logins.isAssumed &&
-      new Advice(
-        'auth.type is not known, so idguard assumes that web logins use an HTTP header. To be sure, add --gerrit-config with your gerrit.config',
-      ),
+    site.logins.isAssumed && new Advice(assumptionText(site)),
     ...settings.map((setting) => new Advice(`idguard did not check how logins are affected by ${setting}`)),
     ...site.logins.providers.map(
       ({ scheme, facts }) =>
