@@ -11,6 +11,7 @@ const LAYERS = [
   'provider',
   'hook',
   'report',
+  'log',
   'plan',
   'install',
   'lookup',

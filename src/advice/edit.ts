@@ -9,6 +9,7 @@ type EditOfAnyKind =
   | { kind: 'add'; key: string; account: number; email?: string }
   | { kind: 'move'; keys: string[]; account: number }
   | { kind: 'merge'; account: number; into: number; withSettings?: boolean }
+  | { kind: 'close'; account: number; freeNames?: true; erase?: true; serviceUsersTo?: number }
   /** `isSuggested` marks a new name that a plan has made up. */
   | { kind: 'rename'; from: string; to: string; account?: number; isSuggested?: boolean }
   | { kind: 'rename-entry'; from: string; to: string }
@@ -30,6 +31,7 @@ export type Command =
   | { kind: 'check'; rule?: string; rev?: string; since?: string }
   | { kind: 'apply'; path: string }
   | { kind: 'lookup'; accounts: number[] }
+  | { kind: 'log'; text: string }
   | { kind: 'undo'; commit: string };
 
 export const FIX: Edit = { kind: 'fix' };
@@ -59,6 +61,12 @@ const SYNTAX_BY_KIND: { [Kind in Command['kind']]: (command: Extract<Command, { 
     [String(account)],
     { into, 'with-settings': withSettings || undefined },
   ],
+  close: ({ account, freeNames, erase, serviceUsersTo }) => [
+    'close',
+    [String(account)],
+    { 'free-names': freeNames, erase, 'service-users-to': serviceUsersTo },
+  ],
+  log: ({ text }) => ['log', [text]],
   rename: ({ from, to, account }) => ['rename', [from, to], { account }],
   'rename-entry': ({ from, to }) => ['rename', [from, to], { entry: true }],
   remove: ({ keys, accounts }) => ['remove', keys, { account: accounts }],

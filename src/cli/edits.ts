@@ -1,9 +1,9 @@
-import type { Command } from 'commander';
-import { camelCase } from 'es-toolkit';
+import { type Command, Option } from 'commander';
+import { camelCase, difference } from 'es-toolkit';
 import { currentRepository, isSameRepository } from '../advice/command-context.js';
 import { readIfPresent } from '../base/files.js';
 import { requireMemory } from '../base/limits.js';
-import { Advice, escapeUnprintable } from '../base/messages.js';
+import { Advice, CannotRun, escapeUnprintable, show } from '../base/messages.js';
 import { carryOut, type RequestedEdit } from '../edit/carry-out.js';
 import type { EditOption } from '../edit/commands/command.js';
 import { buildEdit, EDIT_COMMANDS } from '../edit/commands/table.js';
@@ -18,9 +18,11 @@ import { toEditResult } from '../report/edit-result.js';
 import { editLines, type ReportAdditions } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
 import { jsonLines } from '../report/json-lines.js';
+import type { StepList } from '../report/next-steps.js';
 import { nextStepsAfter } from '../report/next-steps.js';
 import { coloursFor, joinIntoChunks, NO_COLOURS, writeChunks } from '../report/output.js';
 import { Shortener, shortenerFor } from '../report/shortener.js';
+import type { Site } from '../site/site.js';
 import {
   allowedOn,
   allowOption,
@@ -32,10 +34,11 @@ import {
 } from './options.js';
 import { type PeopleOptions, pluginFor } from './people.js';
 import { endProgress, onSite } from './progress.js';
+import { requireGerrit, runNextSteps } from './run-steps.js';
 
 // Runs an edit and prints its result.
 
-export type EditOptions = PeopleOptions & { amend?: boolean };
+export type EditOptions = PeopleOptions & { amend?: boolean; message?: string; runNextSteps?: boolean };
 
 export interface EditJob extends Pick<RequestedEdit, 'identity' | 'prepare'> {
   location: Location;
@@ -65,11 +68,16 @@ const looksLikeGerritClone = ({ commonDir, gitDir }: Location): boolean =>
   );
 
 /** Also saves the files that the lines refer to. */
-function linesOf(options: EditOptions, outcome: EditOutcome, additions: ReportAdditions): Iterable<string> {
+function linesOf(
+  options: EditOptions,
+  outcome: EditOutcome,
+  additions: ReportAdditions,
+  stepLists: StepList[],
+  done: Advice[],
+): Iterable<string> {
   const [written] = outcome.dryRun ? [] : outcome.edits;
   if (written) saveLists(written, outcome);
-  const stepLists = nextStepsAfter(outcome);
-  const result = toEditResult(outcome, stepLists);
+  const result = toEditResult(outcome, stepLists, done);
   if (options.format === 'json') return jsonLines({ ...result, ...additions.json, ...effectsJson(outcome) });
 
   const report = { result, outcome, stepLists, additions, args: options.args };
@@ -85,22 +93,36 @@ function linesOf(options: EditOptions, outcome: EditOutcome, additions: ReportAd
 /** Returns true if the command should exit with status 0. */
 export async function runEditAndPrint(options: EditOptions, job: EditJob): Promise<boolean> {
   requireMemory(0);
+  const { amend, message, runNextSteps: callsGerrit } = options;
+  if (message !== undefined && (message.trim() === '' || show(message) !== message))
+    throw new CannotRun('-m needs one line of at most 300 characters, without a password');
+  let failure: CannotRun | undefined;
   const { extend, additions } = pluginFor(options);
   const prepare: EditJob['prepare'] = async (here, stopped) => {
     const [site, request] = await job.prepare(here, stopped);
-    return [site, { ...request, amend: options.amend, extend }];
+    return [site, { ...request, amend, message, extend }];
   };
   for (let runs = 1; ; runs++) {
     const runsAgain = ({ refusal }: EditOutcome): boolean => refusal instanceof Conflict && runs < MOST_RUNS;
     async function print(outcome: EditOutcome): Promise<void> {
       if (runsAgain(outcome)) return;
       const notices = [...serverNotices(options, job.location), ...outcome.notices];
-      const lines = linesOf(options, { ...outcome, notices }, additions(outcome));
+      const lists = nextStepsAfter(outcome, callsGerrit);
+      const toRun = callsGerrit && !outcome.dryRun ? lists.flatMap(({ steps }) => steps) : [];
+      const { done, ...result } = await runNextSteps(outcome.site, toRun);
+      failure = result.failure;
+      const left = lists.map((list) => ({ ...list, steps: difference(list.steps, done) }));
+      const lines = linesOf(options, { ...outcome, notices }, additions(outcome), left, done);
       endProgress();
       await writeChunks(process.stdout, joinIntoChunks(lines));
     }
     const command = { identity: job.identity, prepare, dryRun: options.dryRun ?? false, allowed: allowedOn(options) };
-    const outcome = await onSite(options, (here) => carryOut(here, command, print), job.location);
+    async function run(here: Site): Promise<EditOutcome> {
+      if (callsGerrit) await requireGerrit(here);
+      return carryOut(here, command, print);
+    }
+    const outcome = await onSite(options, run, job.location);
+    if (failure) throw failure;
     if (!runsAgain(outcome)) return isFine(outcome);
   }
 }
@@ -115,6 +137,12 @@ export const withEditOptions = (command: Command): Command =>
   command
     .addOption(dryRunOption())
     .addOption(allowOption())
+    .addOption(
+      new Option('-m, --message <text>', "add a line, such as a ticket's number, to the commit messages").conflicts(
+        'amend',
+      ),
+    )
+    .option('--run-next-steps', 'send the requests of the next steps to Gerrit, as the administrator in ~/.netrc')
     .option('--amend', 'in a clone, add the edit to your last commit instead of making a new one');
 
 export function addEdits(program: Command, finish: Finish): void {

@@ -58,6 +58,12 @@ const HELP_BY_TASK: Record<string, Record<string, Help>> = {
       description:
         'Shows what happens when this person logs in on the web, over HTTP and over SSH, and every account that may be theirs. Prints the command that fixes a failing login, or that merges two accounts. Exits with 1 if it finds no account, and otherwise with 0, even if a login fails.',
     },
+    log: {
+      summary: 'show who changed a login, and when',
+      examples: [`log JohnDoe ${SITE}`, `log 1000042 ${SITE}`, `log ${SITE}`],
+      description:
+        'Lists the commits that changed the external IDs, the account or the service user entry of a name, with the latest first. A search by account number or email address reads the whole history, and takes longer. Exits with 1 if it finds no change.',
+    },
     list: {
       summary: 'list all accounts',
       examples: [`list ${SITE} --format csv >accounts.csv`, `list ${SITE} --without gerrit`],

@@ -9,6 +9,7 @@ import { addCheck } from './check.js';
 import { addEdits, addUndo } from './edits.js';
 import { addHelp } from './help.js';
 import { addInstallCommands } from './install.js';
+import { addLog } from './log.js';
 import { addList, addLookup } from './lookup.js';
 import { addCommonOptions, type CommonOptions, siteOptions } from './options.js';
 import { addLogins } from './people.js';
@@ -27,7 +28,17 @@ export async function runProgram(args: string[]): Promise<number> {
   const finish = (isSuccess: boolean): void => {
     status = isSuccess ? 0 : 1;
   };
-  for (const add of [addInstallCommands, addCheck, addLookup, addList, addLogins, addPlanCommands, addEdits, addUndo])
+  for (const add of [
+    addInstallCommands,
+    addCheck,
+    addLookup,
+    addLog,
+    addList,
+    addLogins,
+    addPlanCommands,
+    addEdits,
+    addUndo,
+  ])
     add(program, finish);
   // The installed hooks bypass this parser. This command is for running a hook by hand, with options before "hook".
   program

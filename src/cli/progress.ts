@@ -15,6 +15,9 @@ function showLine(text: string): void {
   }
 }
 
+/** Removes the progress line until the activity changes, so that a part of the output can be printed. */
+export let clearProgress = (): void => {};
+
 /** Removes the progress line, so that the output can start. */
 export let endProgress = (): void => {};
 
@@ -31,9 +34,10 @@ export async function withProgress<T>(options: CommonOptions, work: (options: Si
     if (isShown && activity !== latest) showLine(activity);
     latest = activity;
   };
+  clearProgress = () => isShown && showLine('');
   endProgress = () => {
     clearTimeout(timer);
-    if (isShown) showLine('');
+    clearProgress();
     isShown = false;
   };
   return work({ ...siteOptions(options), onProgress }).finally(endProgress);

@@ -45,7 +45,8 @@ async function prepare(state: StoredState | undefined, undo: Undo | undefined, {
   const involved = undo && !state?.all ? undone.map((id) => undo.involvedIn(id)) : [];
   await state?.loadAround(
     flatMap(involved, ({ notes, accounts }) => [...flatMap(notes, linksOf), ...accounts.map(linkOfAccount)]),
-    prepared?.settingsOf ?? flatMap(steps, (step) => (step.kind === 'merge' ? accountsNamedBy(step) : [])),
+    prepared?.settingsOf ??
+      flatMap(steps, (step) => (step.kind === 'merge' || step.kind === 'close' ? accountsNamedBy(step) : [])),
   );
   return (context: DraftContext, mode: Mode): DraftRun => {
     const draft = new Draft({ ...context, mode, scope });

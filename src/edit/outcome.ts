@@ -1,6 +1,5 @@
 import type { Listing } from '../base/collections.js';
 import { Findings, type RefusedHarms } from '../check/findings.js';
-import type { SettingsFile } from '../gerrit/account-settings.js';
 import type { FinalMode, Mode } from '../gerrit/key.js';
 import { EffectList } from '../gerrit/login/effects.js';
 import type { Site } from '../site/site.js';
@@ -37,9 +36,6 @@ export interface EditOutcome extends Omit<AllEffects, 'harms'> {
   refusedHarms?: RefusedHarms;
   changes: Listing<Change>;
 
-  /** The files with settings that the edit changes on any account. */
-  settingsFiles: SettingsFile[];
-
   /** The errors that remain after a repair, and the warnings that the edit causes. */
   findings: Findings;
   /** The repository in which the command runs comes first. */
@@ -72,7 +68,7 @@ export const emptyOutcome = async (site: Site, tip?: Tip): Promise<EditOutcome> 
   workingLogins: [],
   memberships: [],
   lostUsernames: [],
-  settingsFiles: [],
+
   notices: [],
   edits: [],
   reindex: [],

@@ -14,6 +14,7 @@ import type { Draft } from './draft/draft.js';
 import type { ComparedEdit, Comparison, KnownLogins } from './effects/comparison.js';
 import type { OpenSite } from './open/open.js';
 import { migrationIn, type Step } from './step.js';
+import type { Membership } from './trailers.js';
 
 export interface EditRequest {
   /** Empty for an undo. */
@@ -23,6 +24,8 @@ export interface EditRequest {
   dryRun?: boolean;
   /** What the command line allows. The lines of a plan add to it. */
   allowed?: Allowed;
+  /** One line for the commit messages, such as a ticket's number. */
+  message?: string;
   /** The commit that a plan was made from. */
   planBase?: string;
   /** It may load the whole site, and may refuse the edit. */
@@ -48,6 +51,8 @@ export interface Undo {
   editedTree: string | undefined;
   /** The usernames that were created or given to another account after the edit. */
   newUsernames: ReadonlySet<string>;
+  /** The changes of groups that reverse the next steps of the edit. */
+  memberships: Membership[];
   /** The notes and the other accounts that restoring this account involves. Undefined stands for all other files. */
   involvedIn(account: number | undefined): { notes: Note[]; accounts: number[] };
   /** Returns the accounts whose settings are needed, and the function that restores them on a draft. */

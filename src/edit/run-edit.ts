@@ -5,7 +5,6 @@ import { isEqual, uniqWith } from 'es-toolkit';
 import { concatenated, distinct, flatMap, sortedUnique } from '../base/collections.js';
 import { CannotRun } from '../base/messages.js';
 import { refusedHarms } from '../check/findings.js';
-import type { SettingsFile } from '../gerrit/account-settings.js';
 import { FINAL_MODES } from '../gerrit/key.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
 import { ZERO_OID } from '../git/objects.js';
@@ -83,7 +82,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const result = await runPortions(edit);
     const { updates, ...judged } = await judge(edit, result);
     const { harms, ...effects } = await effectsOf(edit, result, judged.after);
-    const edits = await commitBranchUpdates(request, updates);
+    const edits = await commitBranchUpdates(request, updates, effects.memberships);
     const refused = await refusedHarms(site, harms.concat(harmsOfCommitting(edit, result, edits)), allowed);
     const changes = refused && !dryRun ? [] : concatenated(updates.map((update) => update.changes));
     const notices = [...empty.notices, ...edit.mode.notices, ...(extension?.notices ?? [])];
@@ -95,9 +94,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
       findings: judged.findings,
       notices: [...notices, ...result.notices, ...effects.notices, ...judged.notices],
       reindex: sortedUnique(result.reindex),
-      settingsFiles: distinct(
-        flatMap(result.accounts.values(), ({ files = {} }) => Object.keys(files) as SettingsFile[]),
-      ),
+
       hasHiddenNotes: (await notes?.index.hasLayoutProblems(updates[0]?.step.tree as string)) ?? false,
     } satisfies Partial<EditOutcome>);
     return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request, refsRead(edit)) };

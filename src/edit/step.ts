@@ -22,13 +22,13 @@ export const migrationIn = (steps: Step[]): Extract<Step, { kind: 'migrate' }> |
 
 type Operands = Partial<
   Record<'key' | 'from' | 'to' | 'name' | 'creator', string> &
-    Record<'account' | 'into', number> & { keys: string[]; accounts: number[] }
+    Record<'account' | 'into' | 'serviceUsersTo', number> & { keys: string[]; accounts: number[] }
 >;
 
 /** The accounts that a step and its conditions name. */
 export function accountsNamedBy(step: Step): number[] {
-  const { account, into, accounts = [] } = step as Operands;
-  return distinct([account, into, ...accounts, ...(step.conditions ?? []).map((each) => each.account)]);
+  const { account, into, serviceUsersTo, accounts = [] } = step as Operands;
+  return distinct([account, into, serviceUsersTo, ...accounts, ...(step.conditions ?? []).map((each) => each.account)]);
 }
 
 /** The external IDs and the names that a step names. */
@@ -54,6 +54,10 @@ export interface Change {
     | 'reassign'
     | 'remove-email'
     | 'remove-password'
+    | 'set-email'
+    | 'set-password'
+    | 'set-full-name'
+    | 'erase'
     | 'register'
     | 'unregister'
     | 'hand-over'

@@ -1,9 +1,19 @@
 // The trailers at the end of an edit's commit messages. They link the main commit to the edit's other commits.
 
 import { compact } from 'es-toolkit';
+import type { Group } from '../gerrit/group.js';
 import { FINAL_MODES, type FinalMode } from '../gerrit/key.js';
 import { readRawCommit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
+
+/** A change of a group's members, which is left to Gerrit as a next step. */
+export interface Membership {
+  group: Group;
+  account: number;
+  isRemoval: boolean;
+  /** The account that is closed or opened again. Its commit has the trailer. */
+  recordedOn: number;
+}
 
 export interface Trailers {
   /** The ref that the commit is on. Only the main commit and the serviceuser.db commit have this trailer. */
@@ -15,14 +25,25 @@ export interface Trailers {
   digest?: string;
   /** On the commit of an account that a merge closes, or that its undo activates: the account that was kept. */
   mergedInto?: number;
+  memberships?: Omit<Membership, 'recordedOn'>[];
 }
 
-export function formatTrailers({ ref, others = [], migratedTo, digest, mergedInto }: Trailers): string {
+export function formatTrailers({
+  ref,
+  others = [],
+  migratedTo,
+  digest,
+  mergedInto,
+  memberships = [],
+}: Trailers): string {
   return compact([
     ref && `Idguard-Ref: ${ref}`,
     digest && `Idguard-Edit: ${digest}`,
     migratedTo && `Idguard-Migration: ${migratedTo}`,
     mergedInto && `Idguard-Merged-Into: ${mergedInto}`,
+    ...memberships.map(
+      ({ group, account, isRemoval }) => `Idguard-Group: ${group.uuid} ${isRemoval ? '-' : '+'}${account}`,
+    ),
     ...others.map(([name, commit]) => `Idguard-Also: ${name} ${commit}`),
   ]).join('\n');
 }
@@ -37,6 +58,14 @@ export function trailersIn(text: string): Trailers {
     ref: value('Ref'),
     digest: value('Edit'),
     mergedInto: Number(value('Merged-Into')) || undefined,
+    memberships: Array.from(
+      lines.matchAll(/^Idguard-Group: ([0-9a-f]{40}) ([+-])(\d+)$/gm),
+      ([, uuid = '', sign, id]) => ({
+        group: { uuid, name: uuid },
+        account: Number(id),
+        isRemoval: sign === '-',
+      }),
+    ),
     migratedTo: FINAL_MODES.find((mode) => mode === value('Migration')),
     others: [...lines.matchAll(/^Idguard-Also: (\S+) ([0-9a-f]{40})$/gm)].map(([, ref = '', oid = '']) => [ref, oid]),
   };

@@ -12,6 +12,8 @@ export interface ServiceUserOwners {
   entry: string;
   /** Older entries have no creator. */
   creator: number | undefined;
+  /** The username of the account that created it. The plugin only shows that. */
+  createdBy?: string;
   /** The UUID of a group. */
   owner: string | undefined;
 }
@@ -40,7 +42,12 @@ export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
   const ownersOf = (entry: string): ServiceUserOwners => {
     const value = (name: string): string | undefined =>
       valuesOf(sectionsByName.get(entry) ?? [], 'user', entry, name).at(-1) || undefined;
-    return { entry, creator: parseInteger(value('creatorId') ?? ''), owner: value('owner') };
+    return {
+      entry,
+      creator: parseInteger(value('creatorId') ?? ''),
+      createdBy: value('createdBy'),
+      owner: value('owner'),
+    };
   };
   return { names, owners: names.map(ownersOf) };
 }

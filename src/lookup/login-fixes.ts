@@ -182,13 +182,13 @@ function fixInactive(problem: LoginProblem, account: number): Advice {
     return advise(
       problem,
       `account ${account} does not have the email address ${quote(email)}, so it may be a former employee's. Activate it only if it is this person's own. Otherwise free its names, so that the next login creates a new account`,
-      accountRemoval(account),
+      { kind: 'close', account, freeNames: true },
     );
   const needs = related.administrators.has(account)
     ? `. That takes another administrator, or else ${RECOVERY_STEPS}`
     : '';
   return activationAdvice(
-    `if somebody else has this name now, look it up again with --email and their address. Only if the account is this person's own, and they should have access, activate it${needs}`,
+    `if a new employee has this name now, run "idguard close ${account} --free-names". Only if the account is this person's own, and they should have access, activate it${needs}`,
     accessTo(site),
     account,
   );

@@ -191,6 +191,9 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ...search.notices,
     ...unreadNotices,
     ...others.notices,
+    ...(text && shown.length === 0
+      ? [new Advice('to see whether it was removed or renamed, run', idguardCommand(site, { kind: 'log', text }))]
+      : []),
     ...(await strayNotices(site, index)),
     ...externalKeyNotices(site, matches),
 

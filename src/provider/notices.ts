@@ -72,7 +72,7 @@ function ownerNotices(owners: Owners): Advice[] {
 
 /** Tells the reader of a plan what a rehearsal would say about the export as a whole. */
 export function partialExportNotices(owners: Owners | undefined): Advice[] {
-  const disabled = owners ? accountsOfDisabled(owners, (id) => owners.finder.isActive(id), undefined) : [];
+  const disabled = owners ? accountsOfDisabled(owners, (id) => owners.finder.isActive(id)) : [];
   const harms = owners ? harmsOfExport(owners, { unclaimed: owners.webAccounts(), disabled }) : [];
   return harms.length > 0
     ? [new Advice('the export covers only part of the site, so "apply" is likely to refuse it')]

@@ -61,7 +61,7 @@ function accountText({ account, fullName, username, email }: NamedAccount): stri
 const accountLines = (account: NamedAccount): string[] => wrap(accountText(account), '  - ', '    ');
 
 const disabledLines = (account: DisabledAccount): string[] =>
-  adviceLines(new Advice(`${accountText(account)}. To deactivate it, run`, account.command), '  - ', '    ');
+  adviceLines(new Advice(`${accountText(account)}. To close it, run`, account.command), '  - ', '    ');
 
 function ldapGroupLines({ name, projects }: GrantingGroup): string[] {
   const where = projects.length > 0 ? `in ${listSome(projects, show)}` : 'through a Gerrit group or gerrit.config';

@@ -49,6 +49,8 @@ export interface EditResult extends HarmReport {
   findings: Finding<Advice>[];
   duplicates: DuplicateEntry[][];
   notices: Advice[];
+  /** The next steps that --run-next-steps has taken. */
+  done: Advice[];
   /** What remains to do, in order. */
   next: Advice[];
   /** The commands in `next`. */
@@ -83,7 +85,7 @@ export const failuresOf = ({ refusal }: EditOutcome): EditResult['failures'] =>
   refusal?.undoConflicts?.map((message) => ({ line: 0, message })) ??
   (refusal?.failures ?? []).map((failure) => ({ line: failure.line ?? 0, message: refusalAdvice(failure) }));
 
-export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditResult {
+export function toEditResult(outcome: EditOutcome, stepLists: StepList[], done: Advice[] = []): EditResult {
   const { tip, dryRun, refusal, edits } = outcome;
   const main = edits.flatMap(({ moves }) => moves).find(({ serverRef }) => serverRef === tip.ref);
   const rejections = edits.flatMap(({ outlook }) =>
@@ -120,6 +122,7 @@ export function toEditResult(outcome: EditOutcome, stepLists: StepList[]): EditR
     ],
     duplicates: duplicateEntries(outcome),
     notices: outcome.notices,
+    done,
     next,
     commands: next.flatMap(({ commands }) => commands),
     undo: undoAdvice(outcome)?.commands.join(' && ') ?? null,

@@ -1,10 +1,10 @@
 // The text of an edit: what it did, its effects on logins, the next steps, and how to undo it.
 
 import { compact } from 'es-toolkit';
-import { capitalised, count, listSome, quote, shortId, show } from '../base/messages.js';
+import { count, listSome, quote, shortId, show } from '../base/messages.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import type { EditOutcome } from '../edit/outcome.js';
-import { changeText, changeTotals } from './changes-text.js';
+import { changeLines, changeList, changeText, MOST_CHANGES_LISTED } from './changes-text.js';
 import type { DuplicateEntry, EditResult } from './edit-result.js';
 import { effectSections, effectSummaries } from './effects.js';
 import { problemList } from './findings-text.js';
@@ -15,8 +15,6 @@ import type { Colours } from './output.js';
 import { undoAdvice } from './pushes.js';
 import type { Shortener } from './shortener.js';
 
-/** With more changes than this, the summary shows only totals, so that the effects on logins are easy to find. */
-const MOST_CHANGES_LISTED = 12;
 const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 30, notices: 20 };
 
 /** What an extension of the edit adds to its report. */
@@ -74,13 +72,8 @@ function summaryLines(report: EditReport, colours: Colours): string[] {
       `No login ${dryRun ? 'would stop' : 'stops'} working.`,
     findings.some(({ severity }) => severity === 'error') && 'The errors below remain, and need your decision.',
   ]);
-  return [...wrap(summary.join(' '), '', '').map(colours.bold), ...changeList(result)];
+  return [...wrap(summary.join(' '), '', '').map(colours.bold), ...changeList(result.changes)];
 }
-
-const changeList = ({ changes }: EditResult): string[] =>
-  (changes.length > MOST_CHANGES_LISTED ? changeTotals(changes) : Array.from(changes, changeText)).flatMap(changeLines);
-
-const changeLines = (text: string): string[] => wrap(capitalised(text), '  - ', '    ');
 
 /** Lists the changes that did not fit in the summary. A shortened report only says where to find that list. */
 function* allChangeLines({ changes }: EditResult, shortener: Shortener): Generator<string> {
@@ -112,7 +105,7 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
     result.refusal ? refusalLines(report, colours, shortener) : summaryLines(report, colours),
     ...harmSections(result, shortener),
     withHeading('Duplicates:', shortener.list(result.duplicates, MOST_LINES.duplicates, duplicateLines)),
-    outcome.refusedHarms && result.dryRun ? withHeading('The edit would:', changeList(result)) : [],
+    outcome.refusedHarms && result.dryRun ? withHeading('The edit would:', changeList(result.changes)) : [],
     ...effectSections(outcome, colours, shortener),
     withHeading(
       colours.bold('Logins that start working:'),
@@ -121,6 +114,10 @@ export function editLines(report: EditReport, colours: Colours, shortener: Short
     ...report.additions.sections(colours, shortener),
     problemList(findings, colours, shortener, { mostLines: MOST_LINES.problems }),
     shortener.list(result.notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
+    withHeading(
+      colours.bold('Done:'),
+      result.done.flatMap(({ text }) => itemLines(text.split(', so that')[0] as string)),
+    ),
     ...stepLists.map((list) => stepListLines(list, result.dryRun, colours)),
     undo ? sentenceLines(undo) : [],
     [...report.additions.lastLines, ...commitLines(result)],

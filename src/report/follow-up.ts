@@ -2,19 +2,22 @@
 // logins and tokens need a cache flush, and account search needs a reindex.
 
 import { join } from 'node:path';
+import { compact } from 'es-toolkit';
 import { FIX } from '../advice/edit.js';
-import { accessTo } from '../advice/gerrit.js';
+import { accessTo, GerritStep } from '../advice/gerrit.js';
 import { gitCommand } from '../advice/git.js';
 import { idguardCommand } from '../advice/idguard.js';
-import { shellLine } from '../advice/shell.js';
+import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice, listSome, quote } from '../base/messages.js';
 import type { LostName } from '../edit/effects/logins.js';
 import type { EditOutcome, RepositoryEdit } from '../edit/outcome.js';
-import { type ListName, listPath, MOST_ACCOUNTS_IN_COMMAND } from '../edit/write/lists.js';
-import { SSH_KEYS, TOKENS } from '../gerrit/account-settings.js';
-import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
+import type { Membership } from '../edit/trailers.js';
+import { type ListName, listPath, MOST_ACCOUNTS_IN_COMMAND, membershipRequests } from '../edit/write/lists.js';
+import { CONFIG_REF, type GuardedRef } from '../gerrit/refs.js';
+import { loginSettingsIn } from '../site/settings/login-settings.js';
 import type { Site } from '../site/site.js';
 import { refCacheOf } from '../site/write-harms.js';
+import { changeSummary } from './changes-text.js';
 import { pushSteps } from './pushes.js';
 
 export type RunningOrStopped = 'running' | 'stopped';
@@ -26,32 +29,31 @@ const listFileIfLong = ({ edits: [edit] }: EditOutcome, name: ListName, items: u
   edit && items.length > MOST_ACCOUNTS_IN_COMMAND ? listPath(edit, name) : undefined;
 
 function stepsWhileRunning(outcome: EditOutcome): Advice[] {
-  const { reindex, hasHiddenNotes, settingsFiles } = outcome;
-  const access = accessTo(outcome.site);
-  const list = listFileIfLong(outcome, 'reindex', reindex);
-  const flush = (cache: string, why: string): Advice[] =>
-    hasHiddenNotes
-      ? []
-      : [
-          new Advice(
-            `flush Gerrit's ${cache} cache${access ? '' : ` (gerrit flush-caches --cache ${cache})`}, ${why}`,
-            access?.flush(cache),
-          ),
-        ];
+  const { site, reindex, hasHiddenNotes } = outcome;
+  const access = accessTo(site);
+  function flush(cache: string, why: string): Advice | undefined {
+    const text = `flush Gerrit's ${cache} cache${access ? '' : ` (gerrit flush-caches --cache ${cache})`}, ${why}`;
+    return hasHiddenNotes ? undefined : new GerritStep(text, access ? [access.flush(cache)] : []);
+  }
   const projects = editThatMoves(outcome, CONFIG_REF)?.site;
   const hasServiceUserCache = projects && projects.gerrit?.hasPlugin('serviceuser') !== false;
   // From version 3.9, the plugin notices a push by itself. A clone cannot tell which version the server has.
   const pluginFlush = projects?.isClone
-    ? [new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's serviceuser-storage cache")]
+    ? new Advice("if the serviceuser plugin is older than 3.9, flush Gerrit's serviceuser-storage cache")
     : flush('serviceuser-storage', 'so that the serviceuser plugin sees the change');
-  const changesSshLogins = editThatMoves(outcome, EXTERNAL_IDS_REF) || settingsFiles.includes(SSH_KEYS);
+  const { outdatesSshKeys: sshkeys, outdatesTokens: tokens } = changeSummary(outcome.changes);
+  const config = site.gerrit ?? site.config;
+  const hasSsh = !/^(off|none|no)$/i.test(config?.get('sshd', 'listenAddress') ?? '');
+  const hasTokenCache = !config || loginSettingsIn(config).httpPolicy.startsWith('HTTP');
   const reindexing = `reindex ${reindex.length > 1 ? 'accounts' : 'account'} ${listSome(reindex, String)}${access ? '' : ' (gerrit index start accounts --force)'}, so that searches for accounts see the change`;
-  return [
-    ...(changesSshLogins ? flush('sshkeys', 'so that SSH logins see the change') : []),
-    ...(settingsFiles.includes(TOKENS) ? flush('tokens', 'so that HTTP logins see the change') : []),
-    ...(hasServiceUserCache ? pluginFlush : []),
-    ...(reindex.length > 0 ? [new Advice(reindexing, ...(access?.reindex(reindex, list) ?? []))] : []),
-  ];
+  const list = access?.probe && listFileIfLong(outcome, 'reindex', reindex);
+  const forMany = list && `xargs -I ID ${shellLine(access.reindex(['ID']).flat())} <${shellWord(list)}`;
+  return compact([
+    sshkeys && hasSsh && flush('sshkeys', 'so that SSH logins see the change'),
+    tokens && hasTokenCache && flush('tokens', 'so that HTTP logins see the change'),
+    hasServiceUserCache && pluginFlush,
+    reindex.length > 0 && new GerritStep(reindexing, access?.reindex(reindex) ?? [], forMany),
+  ]);
 }
 
 function stepsWhileStopped({ site: { gerrit }, reindex }: EditOutcome): Advice[] {
@@ -104,15 +106,12 @@ export function membershipSteps(outcome: EditOutcome, isRunning: boolean): Advic
   const { memberships, site } = outcome;
   if (memberships.length === 0) return [];
   const access = accessTo(site);
-  const additions = listSome(
-    memberships,
-    ({ account, group }) => `account ${account} to the group ${quote(group.name)}`,
-  );
-  const text = `${isRunning ? '' : 'when Gerrit is running, '}add ${additions}`;
+  const describe = ({ account, group, isRemoval }: Membership): string =>
+    `${isRemoval ? 'remove' : 'add'} account ${account} ${isRemoval ? 'from' : 'to'} the group ${quote(group.name)}`;
+  const text = `${isRunning ? '' : 'when Gerrit is running, '}${listSome(memberships, describe)}`;
   if (!access) return [new Advice(`${text}, with Gerrit's SSH command "set-members"`)];
   const list = listFileIfLong(outcome, 'groups', memberships);
-  if (list) return [new Advice(text, shellLine(['sh', '-e', list]))];
-  return [new Advice(text, ...memberships.map(({ account, group }) => access.addMember(group.uuid, account)))];
+  return [new GerritStep(text, membershipRequests(access, memberships), list && shellLine(['sh', '-e', list]))];
 }
 
 export function usernameSteps({ site, lostUsernames: usernames }: EditOutcome): Advice[] {

@@ -3,7 +3,7 @@
 import { uniqBy } from 'es-toolkit';
 import { accessTo } from '../advice/gerrit.js';
 import { commandLine, commandWith } from '../advice/idguard.js';
-import { programName } from '../advice/shell.js';
+import { programName, shellLine } from '../advice/shell.js';
 import { groupBy } from '../base/collections.js';
 import { Advice, capitalised, count, formatNumber, listSome, quote, show } from '../base/messages.js';
 import { sentenceLines } from '../base/wrap.js';
@@ -35,7 +35,7 @@ const describeRestriction = ({ project, rule }: Restriction): string =>
 function membershipAdvice(site: Site, text: string, groups: Group[], account: number | string): Advice {
   const access = accessTo(site);
   if (!access) return new Advice(`${text}, with Gerrit's SSH command "set-members"`);
-  return new Advice(text, ...groups.map(({ uuid }) => access.addMember(uuid, account)));
+  return new Advice(text, ...groups.map(({ uuid }) => shellLine(access.setMember(uuid, account))));
 }
 
 function noAdministratorText(harm: Harm<'no-administrator'>, { site, who }: HarmContext): HarmText {
@@ -119,7 +119,10 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
     `the entry of the service user ${quote(entry)} has to change too, but idguard does not write to ${dir}, because one of the two repositories is a clone and the other is not`,
     'make the edit on the server, or in a clone of All-Users that has a clone of All-Projects beside it',
   ],
-  'inactive-creator': (harm) => [describeStrandedServiceUser(harm), strandedServiceUserFix(harm)],
+  'inactive-creator': (harm) => [
+    describeStrandedServiceUser(harm),
+    `${strandedServiceUserFix(harm)}. "idguard close" does the first with --service-users-to, and "idguard register --hand-over" does either`,
+  ],
   'unknown-owner': (harm) => [describeStrandedServiceUser(harm), strandedServiceUserFix(harm)],
   'unsafe-settings': () => [
     'the settings are unsafe: they open the site, or keep Gerrit or its logins from working',

@@ -15,12 +15,12 @@ export interface StepList {
  * Returns the next steps after an edit. There are two lists if it is not known whether Gerrit is running, and the
  * steps depend on that.
  */
-export function nextStepsAfter(outcome: EditOutcome): StepList[] {
+export function nextStepsAfter(outcome: EditOutcome, isRunning = false): StepList[] {
   const { site, edits, refusal, refusedHarms, migratedTo } = outcome;
-  if (refusal || refusedHarms || (edits.length === 0 && !migratedTo)) return [];
+  if (refusal || refusedHarms || (edits.length + outcome.memberships.length === 0 && !migratedTo)) return [];
   if (edits.some(({ outlook }) => outlook?.rejection)) return [{ steps: pushSteps(outcome) }];
   const onServer = site.gerrit && site.isServed ? gerritProcess(site.gerrit.dir).state : 'unknown';
-  const knownState = site.isClone ? 'running' : onServer;
+  const knownState = site.isClone || isRunning ? 'running' : onServer;
   const memberships = membershipSteps(outcome, knownState === 'running');
   const steps = (state: RunningOrStopped): Advice[] => [
     ...stepsForGerritState(outcome, state),

@@ -2,10 +2,10 @@ import { CannotRun } from '../base/messages.js';
 import type { Git } from '../git/command.js';
 import type { Site } from './site.js';
 
-export function requireGit({ repository: { git } }: Site): Git {
+export function requireGit({ repository: { git } }: Site, subject = 'edits need'): Git {
   if (!git)
     throw new CannotRun(
-      'edits need the git program, which is not on the PATH. Install git, or make the edit in a clone on another host',
+      `${subject} the git program, which is not on the PATH. Install git, or work in a clone on another host`,
     );
   return git;
 }

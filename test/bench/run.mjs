@@ -18,6 +18,7 @@ import {
   writeRenamedPeople,
   writeUsernamePlan,
 } from './copies.mjs';
+import { measureClosing, measureLog } from './departures.mjs';
 import { measureGerrit } from './gerrit.mjs';
 import { measure, pairedRatio, summarise } from './measure.mjs';
 import { measureRehearsals } from './provider.mjs';
@@ -69,7 +70,7 @@ async function measureLookups(plain, starred) {
     idguard(['-C', dir, 'lookup', text], expected);
   const name = `u${stemOf(7)}`;
   for (const site of [plain, starred]) lookup(site, name);
-  for (let round = 0; round < SHORT_RUNS; round++) {
+  for (let round = 0; round < Number(options.runs); round++) {
     record('lookup', accounts, lookup(plain, name));
     for (const [kind, text] of Object.entries({ username: name, address: `${name}@example.com`, number: '1000008' }))
       record(`lookup ${kind}`, accounts, lookup(starred, text, /Account 1000008: User 7,.*\d starred change/s));
@@ -125,7 +126,7 @@ async function measureQuickWork(site) {
       await undone(site, () => idguard(['-C', dir, 'add', 'oauth:7', '--account', '1000007'], APPLIED)),
     );
     const removal = ['-C', dir, 'remove', `gerrit:u${stemOf(7)}`, `username:u${stemOf(7)}`];
-    record('removal', accounts, await undone(site, () => idguard(removal, /the group 'Team 0'/)));
+    record('removal', accounts, await undone(site, () => idguard(removal, APPLIED)));
   }
 }
 
@@ -196,13 +197,7 @@ async function measureWholeSite(migrated, unmigrated, messy) {
     accounts,
     once(['sh', '-c', pipeline], { expectOutput: /^\d{7,}\n$/, env: { ...process.env, GIT_DIR: dir } }),
   );
-  await git(dir, ['config', 'idguard.rule.orphaned-preferred-email', 'off']);
-  record(
-    'notes',
-    accounts,
-    withoutIndex(migrated, () => idguard(['check', dir], CLEAN)),
-  );
-  await git(dir, ['config', '--unset', 'idguard.rule.orphaned-preferred-email']);
+
   record(
     'check',
     accounts,
@@ -233,6 +228,9 @@ for (const accounts of sizes) {
   ];
   await measureLookups(sites[0], await addGroups(await copy('starred', true)));
   await measureQuickWork(sites[0]);
+  const tools = { scratch, rounds: SHORT_RUNS, idguard, once, record: (work, run) => record(work, accounts, run) };
+  await measureClosing(sites[0], tools);
+  await measureLog(await copy('history', true), tools);
   for (let round = 0; round < Number(options.runs); round++) await measureWholeSite(...sites);
   measureBaseline(await addPairs(await addGroups(await copy('errors', false)), 60));
   await measureRenaming('names', sites[0], sites[1], 'example.com');
@@ -302,8 +300,7 @@ const WORK = {
   'Gerrit audit, full': 'Gerrit: the same, all accounts cached',
   JGit: 'JGit: reading all external IDs once',
   git: 'git: reading all external IDs once',
-  notes: '`check` of the external IDs',
-  check: '`check` with the accounts',
+  check: '`check`',
   'check errors': '`check`, 1 error in 30 accounts',
   baseline: '`check --baseline`, all of those known',
   csv: '`check --format csv` of those',
@@ -334,7 +331,13 @@ const WORK = {
   'lookup number': '`lookup` by account number, the same',
   'lookup full name': '`lookup` by full name',
   edit: '`add` of one external ID, with an index',
-  removal: '`remove` of a login, which reads all groups',
+  removal: '`remove` of a login',
+  merge: '`merge`',
+  close: '`close`',
+  'close many': '`apply` of a plan that closes 10,000 accounts',
+  log: '`log`, with one commit for each account',
+  'log name': '`log NAME`, the same',
+  'git log': "git: the log of that name's files",
 };
 const TANGLES = {
   chain: '`fix`: a chain of moves',
@@ -369,7 +372,10 @@ function ratios() {
     ['current', 'node'],
     ['stale', 'node'],
     ['bundled', 'current'],
-    ['notes', 'git'],
+    ['check', 'git'],
+    ['close', 'merge'],
+    ['log', 'edit'],
+    ['log name', 'git log'],
     ['baseline', 'check errors'],
     ['rehearsal JSON', 'rehearsal CSV'],
     ...['names', 'addresses', 'switch', 'usernames'].flatMap((kind) =>

@@ -49,7 +49,7 @@ function notesOf(index, lowerCased, generation = 0) {
 }
 
 /** JGit splits a directory past 256 notes. At the benchmark's sizes every directory of a level splits alike. */
-function pathOf(id, accounts) {
+export function pathOf(id, accounts) {
   const depth = Math.ceil(Math.log(accounts * 3) / Math.log(256)) - 1;
   return id.slice(0, depth * 2).replace(/../g, '$&/') + id.slice(depth * 2);
 }
@@ -78,8 +78,8 @@ async function importNotes(dir, accounts, lowerCased) {
   }
 }
 
-function* passwordChanges(accounts, lowerCased) {
-  for (let step = 1; step <= HISTORY; step++) {
+export function* passwordChanges(accounts, lowerCased, count = HISTORY) {
+  for (let step = 1; step <= count; step++) {
     const [newPassword] = notesOf((step * 7919) % (accounts - RECENT), lowerCased, step);
     yield commitCommand(REF, step, step === 1 && `${REF}^0`) + fileCommand(newPassword, accounts);
   }

@@ -20,7 +20,7 @@ test('names the caches and accounts, for a running and a stopped server', async 
 
 test('is no flush while notes are hidden', async () => {
   const site = await siteWith(
-    { ...fanOut({ ...users(20), ...pair }), ...asWritten('gerrit:lost', 1) },
+    { ...fanOut({ ...users(20), ...pair }), ...asWritten('username:lost', 3) },
     serviceUsers(),
     config,
   );

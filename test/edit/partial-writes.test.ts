@@ -138,12 +138,7 @@ describe('an edit that stopped between its two repositories', () => {
     expect(finished.commands.filter((each) => each.startsWith('curl'))).toEqual(
       commands.filter((each) => each.startsWith('curl')),
     );
-    expect(finished.changes.map(({ action, key }) => `${action} ${key}`)).toEqual([
-      'remove username:ci',
-      'add username:bot',
-      'unregister ci',
-      'register bot',
-    ]);
+    expect(finished.changes.map(({ action, key }) => `${action} ${key}`)).toEqual(['rename username:ci', 'rename ci']);
     expect(site.users.files()).toEqual({ ...note('username:bot', 1), ...note('gerrit:new', 2) });
     for (const repo of [site.users, site.projects]) expectTidy(repo);
     const half = site.idguard('undo', finished.refs.at(-1).newCommit);

@@ -189,8 +189,8 @@ describe('lookup says what it cannot know, or what else is wrong', () => {
     const site = await siteWith(person('ann', 1));
     site.users.git('update-ref', '-d', 'refs/sequences/accounts');
     expect(site.lookup('ann').notices).toEqual([]);
-    mustPaste(commandsIn(site.idguard('lookup', 'newcomer').stdout), '/');
-    expect(site.lookup('newcomer').notices).toEqual([]);
+    mustPaste(commandsIn(site.idguard('lookup', 'newcomer').stdout)[0], '/');
+    expect(site.lookup('newcomer').logins[0].outcome).toBe('new-account');
   });
 
   test('a second login name, which can cost the LDAP groups', async () => {

@@ -129,7 +129,7 @@ test('accounts that nobody reaches, and those of disabled people, are listed by 
       {
         account: 1,
         login: 'tom',
-        command: 'curl -fsS --netrc -X DELETE https://review.example.com/a/accounts/1/active',
+        command: expect.stringMatching(/^idguard close 1 /),
       },
     ],
   });

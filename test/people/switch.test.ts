@@ -143,7 +143,7 @@ describe('unsafe settings', () => {
     const { users } = await siteOf(BY_HEADER + policy('LDAP'));
     expect(users.json('logins', people())).toMatchObject({ status: 1, reasons: ['unsafe-settings'] });
     expect(users.json('rename', 'ann', 'anne').status).toBe(0);
-    expect(users.json('lookup', 'ann').notices).toEqual([expect.stringContaining('accepts any password')]);
+    expect(users.json('lookup', 'anne').notices).toEqual([expect.stringContaining('accepts any password')]);
   });
 
   test("in a clone fail a rehearsal, which says that it does not know today's", async () => {

@@ -6,7 +6,7 @@ const commandList = overview.slice(overview.indexOf('\n\n', overview.indexOf('Op
 const commands = commandList.match(/(?<=^ {2})[a-z]+/gm).filter((name) => name !== 'help');
 
 test('every command is listed under a task', () => {
-  expect(commands).toHaveLength(20);
+  expect(commands).toHaveLength(22);
   expect(overview).not.toMatch(/^Commands:/m);
 });
 
@@ -25,6 +25,7 @@ test('each command that can take something away says what is lost', () => {
     'migrate',
     'move',
     'merge',
+    'close',
     'rename',
     'remove',
     'unregister',

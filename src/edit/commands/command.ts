@@ -74,6 +74,10 @@ export class OptionValues {
     return values[0];
   }
 
+  flag(name: string): true | undefined {
+    return this.optional(name) === undefined ? undefined : true;
+  }
+
   required(name: string): string {
     const value = this.optional(name);
     if (value === undefined) throw new CannotRun(`--${name} is missing`);

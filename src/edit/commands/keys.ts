@@ -1,15 +1,20 @@
 // Helpers that are shared by the commands on external IDs.
 
+import { compact } from 'es-toolkit';
 import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { CannotRun, escapeUnprintable, listSome, quote } from '../../base/messages.js';
+import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
+import { unreadableFiles } from '../../gerrit/account-settings.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
 import { accountsOf, conflictsWithKey, describeAt, describeNote, type ReadableNote } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
+import type { SiteState } from '../../gerrit/site-state.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
+import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 
@@ -61,6 +66,23 @@ export function requireAccount(draft: Draft, account: number): void {
       `idguard cannot tell whether account ${account} exists: it has no external IDs, and this repository does not have ${userRef(account)}`,
     );
   }
+}
+
+/** Why the files of an account's ref cannot be edited or copied. Undefined if they can. */
+export function whyFilesAreUnreadable(state: SiteState, account: number): string | undefined {
+  const [ref, settings] = [userRef(account), state.settingsOf(account)];
+  if (!settings) return `this repository does not have ${ref}`;
+  if (!state.configOf(account)) return `the file ${ACCOUNT_CONFIG} on ${ref} cannot be parsed`;
+  const [unreadable] = unreadableFiles(settings);
+  return unreadable && `the file ${unreadable.file} on ${ref} cannot be parsed (${unreadable.problem})`;
+}
+
+/** Adds to `text` how to get the account's files read. `otherwise` is a way to do without them. */
+export function refusalOfFiles(draft: Draft, account: number, text: string, otherwise?: string): Refusal {
+  if (draft.account(account)) return new Refusal(compact([text, 'Correct the file', otherwise]).join('. '));
+  const { fetchCommands } = accountsIn(draft.context.site).refs;
+  const advice = fetchCommands.length > 0 ? 'Fetch the accounts first' : otherwise;
+  return new Refusal(compact([text, advice]).join('. '), ...fetchCommands);
 }
 
 export function noticeIfInactive(draft: Draft, account: number): void {

@@ -1,33 +1,21 @@
 // Copies the SSH keys, HTTP passwords and watched projects of the account that a merge closes.
 
 import { difference, sortBy } from 'es-toolkit';
-import { ACCOUNT_CONFIG, currentLoginRank, emailsOf } from '../../gerrit/account.js';
+import { currentLoginRank, emailsOf } from '../../gerrit/account.js';
 import {
   type AccountSetting,
   SSH_KEYS,
   settingsMissingFrom,
   TOKENS,
   tokenOf,
-  unreadableFiles,
   WATCHES,
 } from '../../gerrit/account-settings.js';
 import { accountOf, isLive, isUsername, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
-import { userRef } from '../../gerrit/refs.js';
-import type { SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import { keepAddress } from './keys.js';
 
 /** Gerrit's own name for the token that an HTTP password becomes. */
 const PASSWORD_TOKEN = 'legacy';
-
-/** Why the settings of an account cannot take part in a merge. Undefined if they can. */
-export function whySettingsCannotMerge(state: SiteState, account: number): string | undefined {
-  const [ref, settings] = [userRef(account), state.settingsOf(account)];
-  if (!settings) return `this repository does not have ${ref}`;
-  if (!state.configOf(account)) return `the file ${ACCOUNT_CONFIG} on ${ref} cannot be parsed`;
-  const [unreadable] = unreadableFiles(settings);
-  return unreadable && `the file ${unreadable.file} on ${ref} cannot be parsed (${unreadable.problem})`;
-}
 
 /** The two accounts of a merge, before it has changed anything. */
 export interface AccountsToMerge {

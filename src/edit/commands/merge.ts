@@ -7,18 +7,11 @@ import { lowerCase, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
 import { hasGerritScheme, type ReadableNote } from '../../gerrit/note.js';
-import { accountsIn } from '../../site/accounts/accounts.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountNumber, accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
-import { reassign, requireAccount } from './keys.js';
-import {
-  type AccountsToMerge,
-  carryOverSettings,
-  currentLoginAmong,
-  dropMovedPassword,
-  whySettingsCannotMerge,
-} from './merge-settings.js';
+import { reassign, refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
+import { type AccountsToMerge, carryOverSettings, currentLoginAmong, dropMovedPassword } from './merge-settings.js';
 
 /**
  * Notes with the same slot compete in a merge, and only one is kept. An account can have one username, one spelling of
@@ -102,6 +95,7 @@ function requireMergeable(draft: Draft, account: number, survivor: number): void
   const config = draft.configOf(account);
   const merged = [account, survivor].find((each) => draft.merges.has(each));
   if (merged !== undefined) throw new Refusal(`account ${merged} is already merged into ${draft.survivorOf(merged)}`);
+  if (draft.closed.has(survivor)) throw new Refusal(`account ${survivor} is closed by an earlier line`);
   if (draft.ofAccount(account).length === 0 && !config) throw new Refusal(`account ${account} has no external IDs`);
   requireAccount(draft, survivor);
   if (!draft.isInactive(survivor) || draft.isInactive(account)) return;
@@ -111,13 +105,11 @@ function requireMergeable(draft: Draft, account: number, survivor: number): void
 }
 
 function requireReadableSettings(draft: Draft, account: number, closed: number): void {
-  const reason = whySettingsCannotMerge(draft, account);
+  const reason = whyFilesAreUnreadable(draft, account);
   if (!reason) return;
   const text = `SSH keys, HTTP tokens and watched projects cannot be copied, because ${reason}`;
   const otherwise = `To leave them behind instead, deactivate account ${closed} first, and merge without --with-settings`;
-  if (draft.account(account)) throw new Refusal(`${text}. Correct the file. ${otherwise}`);
-  const { fetchCommands } = accountsIn(draft.context.site).refs;
-  throw new Refusal(`${text}. ${fetchCommands.length > 0 ? 'Fetch the accounts first' : otherwise}`, ...fetchCommands);
+  throw refusalOfFiles(draft, account, text, otherwise);
 }
 
 function noticeRemainingWork(draft: Draft, { survivor, notes: before }: AccountsToMerge): void {
@@ -179,7 +171,7 @@ export const MERGE: EditCommand<'merge'> = {
   parse([id = ''], options) {
     const [account, into] = [accountNumber(id), options.account('into')];
     if (account === into) throw new CannotRun(`account ${account} cannot be merged into itself`);
-    return { kind: 'merge', account, into, withSettings: options.optional('with-settings') ? true : undefined };
+    return { kind: 'merge', account, into, withSettings: options.flag('with-settings') };
   },
   summary: ({ account, into, withSettings }) =>
     `Merge account ${account} into ${into}${withSettings ? ', with its settings' : ''}`,

@@ -160,9 +160,9 @@ export const REGISTER: EditCommand<'register'> = {
   parse([name = ''], options) {
     const owner = options.optional('owner');
     if (owner !== undefined) requireValidText(owner);
-    const isHandOver = options.optional('hand-over') !== undefined;
+    const isHandOver = options.flag('hand-over');
     const creator = isHandOver && owner ? options.optional('creator') : options.required('creator');
-    return { kind: 'register', name, creator, owner, handOver: isHandOver || undefined };
+    return { kind: 'register', name, creator, owner, handOver: isHandOver };
   },
   summary: (edit) => `${edit.handOver ? 'Hand over' : 'Register'} the service user ${show(edit.name)}`,
   apply: (draft, edit) => (edit.handOver ? handOver : register)(draft, edit),

@@ -66,7 +66,7 @@ export const REMOVE: EditCommand<'remove'> = {
       `remove --email kim@example.com --account 1000077 ${EXAMPLE_SITE}`,
     ],
     description:
-      'Deletes external IDs, or only an email address, an HTTP password or a file. The account itself stays.',
+      'Deletes external IDs, or only an email address, an HTTP password or a file. The account stays active, with its groups and keys. For somebody who leaves, use "idguard close".',
     loses:
       'The logins, email addresses and HTTP password that are stored with the deleted external IDs. The next web login may create a new, empty account.',
   },

@@ -4,6 +4,7 @@ import type { Edit } from '../../advice/edit.js';
 import { CannotRun, listSome, oneOf, quote } from '../../base/messages.js';
 import { REASONS, type Reason } from '../../harm/reasons.js';
 import { ADD } from './add.js';
+import { CLOSE } from './close.js';
 import { type EditCommand, type EditOption, type GivenOptions, OptionValues } from './command.js';
 import { FIX_COMMAND } from './fix.js';
 import { MERGE } from './merge.js';
@@ -19,6 +20,7 @@ export const EDIT_COMMANDS = [
   ADD,
   MOVE,
   MERGE,
+  CLOSE,
   RENAME,
   REMOVE,
   REGISTER,

@@ -7,7 +7,9 @@ import {
   type StoredAccount,
   withAccountField,
 } from '../../gerrit/account.js';
+import type { AccountFile } from '../../gerrit/account-settings.js';
 import {
+  ACCOUNT_FILES,
   type AccountSetting,
   namesOfSettings,
   type SettingsFile,
@@ -20,6 +22,8 @@ import {
 } from '../../gerrit/account-settings.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Change } from '../step.js';
+
+const ERASED_CONFIG = '[account]\n\tactive = false\n';
 
 type AccountChange = Pick<Change, 'action' | 'key' | 'newKey'>;
 
@@ -40,6 +44,18 @@ export class AccountsDraft {
     if (!config || old === email) return;
     const newKey = email === undefined ? {} : { newKey: redact(email) };
     this.set(account, 'preferredEmail', email, { action: 'preferred-email', key: redact(old ?? ''), ...newKey });
+  }
+
+  /** Leaves only the fact that the account is inactive. */
+  erase(account: number): void {
+    const files = ACCOUNT_FILES.filter((file) => this.settingsOf(account)?.[file]);
+    if (files.length === 0 && this.latest(account)?.text === ERASED_CONFIG) return;
+    for (const file of files) this.setFile(account, file, undefined);
+    this.setText(account, ERASED_CONFIG, { action: 'erase', key: null });
+  }
+
+  setFullName(account: number, name: string): void {
+    this.set(account, 'fullName', name, { action: 'set-full-name', key: null, newKey: redact(name) });
   }
 
   /** Sets details of an account that the edit changes anyway. `text` must have the values that are already set. */
@@ -81,7 +97,7 @@ export class AccountsDraft {
   }
 
   /** Replaces the file, or deletes it if `bytes` is undefined. Nothing is added to `changes`. */
-  setFile(account: number, file: SettingsFile, bytes: Buffer | undefined): void {
+  setFile(account: number, file: AccountFile, bytes: Buffer | undefined): void {
     const old = this.latest(account) as EditedAccount;
     this.edited.set(account, { ...old, files: { ...old.files, [file]: bytes } });
   }
@@ -101,8 +117,11 @@ export class AccountsDraft {
   }
 
   private set(account: number, name: AccountField, value: string | undefined, change: AccountChange): void {
+    this.setText(account, withAccountField(this.latest(account)?.text ?? '', name, value), change);
+  }
+
+  setText(account: number, text: string | undefined, change: AccountChange): void {
     const old = this.latest(account) as StoredAccount;
-    const text = withAccountField(old.text ?? '', name, value);
     this.edited.set(account, { ...old, text, config: parseAccount(account, text) });
     this.changes.push({ ...change, account, from: null, to: ACCOUNT_CONFIG });
   }

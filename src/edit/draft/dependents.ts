@@ -144,7 +144,7 @@ function noticeUnwrittenServiceUsers(draft: Draft, renamed: () => Renaming[]): v
     if (changes.some(({ action }) => action === 'register' || action === 'set-owner'))
       throw new Refusal(`"register" must be run in All-Projects, which is at ${dir}`);
     const commands = changes.map(({ action, key, newKey }) =>
-      action === 'hand-over' || action === 'set-owner' ? undefined : commandFor([key ?? '', newKey]),
+      action !== 'rename' && action !== 'unregister' ? undefined : commandFor([key ?? '', newKey]),
     );
     draft.notice(
       `${SERVICE_USER_DB} needs the same change. idguard did not make it, because one of the two repositories is a clone and the other is not. To make it, run`,
@@ -152,8 +152,8 @@ function noticeUnwrittenServiceUsers(draft: Draft, renamed: () => Renaming[]): v
     );
   }
   if (!unavailable) return;
-  draft.joinNotice('unread creators', [...draft.merges.keys()], (closed) => {
-    const text = `service users that account ${listSome(sortedUnique(closed), String)} created were not handed over, because ${unavailable}. If there are any, the plugin rejects their commits until you put All-Projects there and run the merge again`;
+  draft.joinNotice('unread creators', [...draft.merges.keys(), ...draft.closed.keys()], (closed) => {
+    const text = `service users that account ${listSome(sortedUnique(closed), String)} created were not handed over, because ${unavailable}. If there are any, the plugin rejects their commits until you put All-Projects there and run the edit again`;
     return new Advice(text);
   });
   draft.joinNotice('unread service users', renamed(), (usernames) => {
@@ -167,6 +167,13 @@ function noticeUnwrittenServiceUsers(draft: Draft, renamed: () => Renaming[]): v
   });
 }
 
+/** Follows merges and `--service-users-to`. */
+function successorOf(draft: Draft, creator: number, passed: number[] = []): number {
+  const survivor = draft.survivorOf(creator);
+  const named = draft.closed.get(survivor);
+  return named === undefined || passed.includes(named) ? survivor : successorOf(draft, named, [...passed, survivor]);
+}
+
 export function updateDependents(draft: Draft, isRepair: boolean): void {
   const { serviceUsers, survivorOf } = draft;
   const changed = changedExternalIds(draft);
@@ -176,7 +183,7 @@ export function updateDependents(draft: Draft, isRepair: boolean): void {
   updateServiceUserEntries(draft, usernames);
   // The plugin rejects the commits of a service user whose creator is inactive, as a closed account is.
   for (const entry of serviceUsers.entries.values())
-    if (entry.creator !== undefined) serviceUsers.handOver(entry, survivorOf(entry.creator));
+    if (entry.creator !== undefined) serviceUsers.handOver(entry, successorOf(draft, entry.creator));
   if (isRepair) fixCaseOfServiceUsers(draft);
   noticeUnwrittenServiceUsers(draft, usernames);
 }

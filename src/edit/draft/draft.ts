@@ -91,6 +91,8 @@ export class Draft extends SiteState {
   readonly serviceUsers: ServiceUsersDraft;
   /** The survivor of each account that is merged. */
   readonly merges = new Map<number, number>();
+  /** The accounts that `close` closes, each with the account that takes over its service users, if one is named. */
+  readonly closed = new Map<number, number | undefined>();
   readonly notices: Advice[] = [];
   /** Notices that the whole edit gives once, with the items of all its portions. */
   readonly joinedNotices = new Map<string, { items: unknown[]; describe(items: unknown[]): Advice }>();

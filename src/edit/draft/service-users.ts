@@ -28,6 +28,8 @@ export interface DraftEntry extends ServiceUserOwners {
   /** The entry as it is stored. One that is new has `body` instead. */
   stored?: ServiceUserOwners;
   body?: string;
+  /** True if the line with its creator's username is to be deleted. */
+  isErased?: boolean;
   /** The account of an entry that the edit registers. An entry that an undo puts back has none. */
   account?: number;
 }
@@ -38,7 +40,8 @@ const IN_FILE = { account: null, from: SERVICE_USER_DB, to: SERVICE_USER_DB };
 function withOwners(bytes: Buffer, entries: ReadonlyMap<string, DraftEntry>): Buffer {
   const text = new ConfigText(bytes, decodeFile);
   for (const { entry, ...old } of entriesIn(bytes)) {
-    const { creator, owner } = entries.get(entry) ?? old;
+    const { creator, owner, isErased }: Omit<DraftEntry, 'entry'> = entries.get(entry) ?? old;
+    if (isErased) text.set('user', entry, 'createdBy', undefined);
     if (creator !== old.creator) text.set('user', entry, 'creatorId', String(creator));
     if (owner !== old.owner) text.set('user', entry, 'owner', owner);
   }
@@ -95,6 +98,16 @@ export class ServiceUsersDraft {
     const key = entry.stored?.entry ?? entry.entry;
     this.changes.push({ action: 'hand-over', key, ...IN_FILE, account: entry.creator ?? null, newAccount: creator });
     entry.creator = creator;
+  }
+
+  /** An entry that was handed over still has the username of its first creator. */
+  eraseCreator(account: number, usernames: string[]): void {
+    for (const entry of this.entries.values()) {
+      const isTheirs = entry.creator === account || usernames.includes(entry.createdBy as string);
+      if (!isTheirs || entry.createdBy === undefined || entry.isErased) continue;
+      this.changes.push({ action: 'erase', key: entry.entry, ...IN_FILE });
+      entry.isErased = true;
+    }
   }
 
   setOwner(entry: DraftEntry, owner: string): void {

@@ -99,9 +99,9 @@ export class Comparison implements SiteChange {
     const added = compact(histories.map(({ latest }): Note | undefined => latest))
       .concat(unpushed?.added ?? [])
       .filter(isExternalId);
-    this.edited = new Set([...removed.map(accountOf), ...draft.accounts.edited.keys(), ...draft.merges.keys()]);
-    for (const account of [...draft.accounts.edited.keys(), ...draft.merges.keys()])
-      secretsOf.add(account).add(draft.survivorOf(account));
+    const named = [...draft.accounts.edited.keys(), ...draft.merges.keys(), ...draft.closed.keys()];
+    this.edited = new Set([...removed.map(accountOf), ...named]);
+    for (const account of named) secretsOf.add(account).add(draft.survivorOf(account));
 
     const concerned = new Set([...this.edited, ...secretsOf, ...added.map(accountOf)]);
     const largeGroups = new Set<readonly Note[]>();

@@ -27,6 +27,7 @@ import { refuseIfAny } from '../refusal.js';
 import type { Consequences } from '../request.js';
 import { conditionRefusal } from '../run-steps.js';
 import type { Change, Step } from '../step.js';
+import type { Membership } from '../trailers.js';
 import { type Comparison, sitesOf } from './comparison.js';
 import { accountChangesOf, entryGains, harmsOfEntries, harmsTo, leavesLdap } from './harms.js';
 import {
@@ -37,7 +38,14 @@ import {
   lostUsernames,
   readdedByLoginNotices,
 } from './logins.js';
-import { addLostGroups, directoryGroupsOf, leftBehindNotices, lossesOf, type Membership } from './losses.js';
+import {
+  addLostGroups,
+  directoryGroupsOf,
+  leftBehindNotices,
+  lossesOf,
+  outstanding,
+  strandedAccountNotices,
+} from './losses.js';
 
 export interface AllEffects extends Consequences {
   /** A description of each login that did not lead to its account before the edit, and does now. */
@@ -51,8 +59,8 @@ function examine(sites: Comparison, account: number) {
   const isEdited = sites.edited.has(account);
   const workingLogins = loginsThatStartWorking(sites, account, changes);
   const keepsLogin = workingLogins.length > 0 || changes.some(({ result }) => result === 'own');
-  const isLeftBehind =
-    isEdited && (sites.survivorOf(account) !== account || (!keepsLogin && losesAllLogins(sites, account)));
+  const isMerged = sites.survivorOf(account) !== account;
+  const isLeftBehind = isEdited && !keepsLogin && !isMerged && losesAllLogins(sites, account);
   const directoryGroups = directoryGroupsOf(sites, account);
   return {
     account,
@@ -62,10 +70,11 @@ function examine(sites: Comparison, account: number) {
     workingLogins,
     lostUsernames: lostUsernames(sites, account, changes),
     notices: isEdited ? readdedByLoginNotices(sites, account, changes) : [],
-    losses: compact([...(isEdited ? lossesOf(sites, account, isLeftBehind) : []), directoryGroups.loss]),
-    locksOut: isLeftBehind || changes.some(isWorse),
+    losses: compact([...(isEdited ? lossesOf(sites, account) : []), directoryGroups.loss]),
+    locksOut: isLeftBehind || isMerged || changes.some(isWorse),
     // The groups of an inactive account grant no access, and must not be passed on to the survivor.
-    leavesGroups: isLeftBehind && sites.before.isActive(account),
+    leavesGroups: isMerged ? sites.before.isActive(account) : sites.draft.closed.has(account),
+    staysActive: isLeftBehind && sites.after.isActive(account),
     leavesLdap: isEdited && leavesLdap(sites, account),
     isRenamed: directoryGroups.isRenamed,
   };
@@ -83,6 +92,7 @@ export class FoundEffects {
   readonly losses = new Map<number, string>();
   readonly survivors = new Map<number, number>();
   readonly leaving: AccountChange[] = [];
+  readonly stayingActive: number[] = [];
   readonly leavingLdap: number[] = [];
   readonly renamed: number[] = [];
   locksOut = false;
@@ -97,6 +107,7 @@ export class FoundEffects {
       if (found.losses.length > 0) this.losses.set(account, found.losses.join('; '));
       this.locksOut ||= found.locksOut;
       if (found.leavesGroups) this.leaving.push({ from: account, to: sites.survivorOf(account) });
+      if (found.staysActive) this.stayingActive.push(account);
       if (found.leavesLdap) this.leavingLdap.push(account);
       if (found.isRenamed) this.renamed.push(account);
     }
@@ -173,7 +184,12 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
   const found = result.effects;
   const survivorOf = (account: number): number => found.survivors.get(account) ?? account;
   const groups = groupsIn(site);
-  const memberships = await addLostGroups(groups, found.leaving, found.losses);
+  // An account that the undo leaves as it is does not get its groups back either.
+  const reversed = (edit.undo?.memberships ?? []).filter(({ recordedOn }) => result.accounts.has(recordedOn));
+  const memberships = [
+    ...(await addLostGroups(groups, found.leaving, found.losses)),
+    ...(await outstanding(groups, reversed)),
+  ];
   const losses = sortedUnique(found.losses.keys()).map(
     (account): Effect => ({ kind: 'loses', account, message: `account ${account} loses ${found.losses.get(account)}` }),
   );
@@ -211,7 +227,8 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
     notices: [
       ...administrators.notices,
       ...groupChanges.notices,
-      ...(found.leaving.length > 0 ? groups.noticesIfMissing(unknownGroups) : []),
+      ...(found.leaving.length + found.stayingActive.length > 0 ? groups.noticesIfMissing(unknownGroups) : []),
+      ...(await strandedAccountNotices(context, after, sortedUnique(found.stayingActive))),
       ...found.notices,
       ...(more?.notices ?? []),
       ...(await leftBehindNotices(context, after, found.survivors)),

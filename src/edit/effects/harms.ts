@@ -120,7 +120,9 @@ function harmsToServiceUser(sites: Comparison, account: number, changes: Compare
   const harms = people.map((closed): Harm => ({ kind: 'controls-other', accounts: [closed, account], entry }));
   if (survivorOf(account) !== account && serviceUsers.deleted.has(entry))
     return [...harms, { kind: 'entry-deleted', accounts: [account], entry }];
-  return editedByName(sites).has(account) ? harms : [...harms, ...serviceUserLockouts(entry, changes)];
+  return editedByName(sites).has(account) || sites.draft.closed.has(account)
+    ? harms
+    : [...harms, ...serviceUserLockouts(entry, changes)];
 }
 
 /** `changes` are those of the account's logins. */

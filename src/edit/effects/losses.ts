@@ -1,10 +1,10 @@
 // Says what accounts lose besides their logins.
 
-import { compact, difference, uniqBy } from 'es-toolkit';
+import { compact, difference, uniq, uniqBy } from 'es-toolkit';
 import { changesUrl } from '../../advice/gerrit.js';
 import { idguardCommand } from '../../advice/idguard.js';
 import { distinct, flatMap, sortedUnique } from '../../base/collections.js';
-import { Advice, count, listSome, quote } from '../../base/messages.js';
+import { Advice, count, listAll, listSome, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
 import {
   describeSettings,
@@ -22,28 +22,30 @@ import type { SiteState } from '../../gerrit/site-state.js';
 import { type AccountChange, groupsLeft } from '../../harm/restrictions.js';
 import { countStarsAndDrafts, describeStarsAndDrafts } from '../../site/accounts/change-refs.js';
 import type { Groups } from '../../site/accounts/groups.js';
+import { groupsIn } from '../../site/accounts/groups.js';
 import { mapLoaded } from '../../site/stored-state.js';
-import { whySettingsCannotMerge } from '../commands/merge-settings.js';
+import { whyFilesAreUnreadable } from '../commands/keys.js';
 import type { DraftContext } from '../draft/draft.js';
+import type { Membership } from '../trailers.js';
 import type { Comparison } from './comparison.js';
 
 const missingFrom = (had: string[] = [], has: string[] = []): string[] =>
   had.length > 0 ? difference(distinct(had), has) : had;
 
-/** `isLeftBehind` is true if the owner can no longer use the account, and so loses what is stored only on its ref. */
-export function lossesOf(sites: Comparison, account: number, isLeftBehind: boolean): string[] {
+export function lossesOf(sites: Comparison, account: number): string[] {
   const { before, after, draft } = sites;
   const survivor = sites.survivorOf(account);
   const [had, has] = [sites.storedOf(account), draft.ofAccount(survivor)];
-  const keepsOwn = !isLeftBehind || survivor !== account;
-  const passwordsLeft = keepsOwn ? after.passwordsOf(survivor) : [];
+
+  const passwordsLeft = after.passwordsOf(survivor);
   const passwords = missingFrom(before.passwordsOf(account), passwordsLeft);
-  const sshKeys = missingFrom(before.sshKeysOf(account), keepsOwn ? after.sshKeysOf(survivor) : []);
+  const sshKeys = missingFrom(before.sshKeysOf(account), after.sshKeysOf(survivor));
   const lostOf = (prefix: string): string[] => missingFrom(keysOfScheme(had, prefix), keysOfScheme(has, prefix));
   const gpgKeys = lostOf('gpgkey:');
   const losesMail =
     before.state.configOf(account)?.preferredEmail &&
     before.isActive(account) &&
+    !draft.closed.has(account) &&
     !draft.configOf(survivor)?.preferredEmail;
   const entries = distinct(had.filter(isUsername).map(nameIn)).filter((name) => draft.serviceUsers.deleted.has(name));
   return compact([
@@ -83,13 +85,7 @@ export function directoryGroupsOf(sites: Comparison, account: number): { loss?: 
   return { loss: `its LDAP groups, unless the directory lists them under ${listSome(unconfirmed, quote)}` };
 }
 
-/** A group that the survivor of a merge has yet to be added to. */
-export interface Membership {
-  group: Group;
-  account: number;
-}
-
-/** Adds the groups to `losses`. Each of `leaving` is an account and its survivor, or itself if it is not merged. */
+/** Adds the groups to `losses`. Each of `leaving` is an account and its survivor, or itself if `close` closes it. */
 export async function addLostGroups(
   groups: Groups,
   leaving: AccountChange[],
@@ -97,13 +93,46 @@ export async function addLostGroups(
 ): Promise<Membership[]> {
   const groupsOf = await groups.of(flatMap(leaving, ({ from, to }) => [from, to]));
   const memberships = flatMap(leaving, ({ from, to }) => {
-    const lost = from === to ? (groupsOf.get(from) ?? []) : groupsLeft({ from, to }, groupsOf);
-    const names = lost.map(({ name }) => quote(name)).join(', ');
-    const text = `the ${lost.length > 1 ? 'groups' : 'group'} ${names}${from === to ? '' : `, until you add account ${to} there`}`;
+    const isRemoval = from === to;
+    const lost = isRemoval ? (groupsOf.get(from) ?? []) : groupsLeft({ from, to }, groupsOf);
+    const text = `${describeGroups(lost)}, ${isRemoval ? 'once you remove it there' : `until you add account ${to} there`}`;
     if (lost.length > 0) losses.set(from, compact([text, losses.get(from)]).join('; '));
-    return from === to ? [] : lost.map((group) => ({ group, account: to }));
+    return lost.map((group) => ({ group, account: to, isRemoval, recordedOn: from }));
   });
   return uniqBy(memberships, ({ group, account }) => `${group.uuid} ${account}`);
+}
+
+const describeGroups = (groups: Group[]): string =>
+  `the ${groups.length > 1 ? 'groups' : 'group'} ${groups.map(({ name }) => quote(name)).join(', ')}`;
+
+/** Leaves out the changes of groups that are not needed, and gives the others their groups' names. */
+export async function outstanding(groups: Groups, memberships: Membership[]): Promise<Membership[]> {
+  if (memberships.length === 0) return [];
+  const groupsOf = await groups.of(memberships.map(({ account }) => account));
+  const existing = new Map(
+    (await groups.named(uniq(memberships.map(({ group }) => group.uuid)))).map((each) => [each.uuid, each]),
+  );
+  return flatMap(memberships, (each) => {
+    const isMember = groupsOf.get(each.account)?.some(({ uuid }) => uuid === each.group.uuid) === true;
+    // A clone without the groups cannot tell, so all changes are kept.
+    const group = groups.isMissing ? each.group : isMember === each.isRemoval && existing.get(each.group.uuid);
+    return group ? [{ ...each, group }] : [];
+  });
+}
+
+/** Says what the active accounts keep, to which nobody can log in any more. */
+export async function strandedAccountNotices(
+  { site }: DraftContext,
+  after: SiteState,
+  accounts: number[],
+): Promise<Advice[]> {
+  const groupsOf = await groupsIn(site).of(accounts);
+  return mapLoaded(accounts, (account) => {
+    const groups = groupsOf.get(account);
+    const kept = [...(groups ? [describeGroups(groups)] : []), ...settingsLeft(after.settingsOf(account) ?? {}, {})];
+    const text = `account ${account} stays active${kept.length > 0 ? `, with ${listAll(kept)}` : ''}. A web session that is open goes on working. If its owner has left, end all access with`;
+    return new Advice(text, idguardCommand(site, { kind: 'close', account }));
+  });
 }
 
 const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
@@ -135,7 +164,7 @@ export function leftBehindNotices(
       `its changes and reviews (${changesUrl(site, account) ?? `search for owner:${account}`})`,
     ]);
     const text = `these stay on the closed account ${account}: ${items.join('; ')}. Account ${into} cannot see the private changes among them, or abandon the open ones`;
-    if (settings.length === 0 || [account, into].some((each) => whySettingsCannotMerge(base, each)))
+    if (settings.length === 0 || [account, into].some((each) => whyFilesAreUnreadable(base, each)))
       return new Advice(text);
     return new Advice(
       `${text}. If its SSH keys and HTTP tokens may be used again, copy them and its watched projects with`,

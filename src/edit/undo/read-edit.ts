@@ -1,6 +1,5 @@
 import { chunk, zip } from 'es-toolkit';
 import { append, subtract, withoutCommon } from '../../base/collections.js';
-import { LIMITS } from '../../base/limits.js';
 import { CannotRun, shortId } from '../../base/messages.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
@@ -23,23 +22,16 @@ import {
   userRef,
 } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import {
-  type Commit,
-  isAncestor,
-  readCommit,
-  readCommits,
-  readCommittedFiles,
-  readCommittedTrees,
-  readRawCommit,
-} from '../../git/commit.js';
+import { type Commit, isAncestor, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
 import { COMMITS, readEach } from '../../git/objects.js';
-import { EMPTY_TREE, type TreeEntry } from '../../git/tree.js';
+import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
 import { readSettingsFiles } from '../../site/accounts/accounts.js';
 import { type PackedNote, pack } from '../../site/notes/in-memory.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
 import { missingOf, type StoppedEdit } from '../record/stopped.js';
+import type { Membership } from '../trailers.js';
 import { readTrailers, type Trailers, trailersIn } from '../trailers.js';
 
 /** A file before an edit and after it. Undefined where there was none. */
@@ -73,28 +65,33 @@ export interface PastEdit {
   settings: Map<number, SettingsEdit>;
   /** For each account that the edit closed in a merge or opened again, the account that was kept. */
   survivors: Map<number, number>;
-  /** If the edit changed serviceuser.db: the usernames that were created or given to another account since. */
-  newUsernames: Set<string>;
+  memberships: Membership[];
 }
 
-/** Returns the parent of each commit, followed by the commit itself. A first commit stands in for its own parent. */
-async function withParents({ repository: { objects } }: Site, oids: string[]): Promise<string[]> {
-  return (await readCommits(objects, oids)).flatMap(({ oid, parents }) => [parents[0] ?? oid, oid]);
+/** Returns the tree of each commit's parent, followed by its own. */
+async function treesAround({ repository: { objects } }: Site, oids: string[]): Promise<string[]> {
+  const commits = await readCommits(objects, oids);
+  const parents = await readCommits(
+    objects,
+    commits.map(({ oid, parents: [first = oid] }) => first),
+  );
+  return zip(parents, commits).flatMap(([parent, { oid, tree }]) => [
+    parent.oid === oid ? EMPTY_TREE : parent.tree,
+    tree,
+  ]);
 }
 
-/** `pairs` comes from `withParents`. */
-async function fileEdits({ repository }: Site, pairs: string[], name: string): Promise<FileEdit[]> {
-  const files = await readCommittedFiles(repository, pairs, name, LIMITS.serviceUserDbBytes);
-  return chunk(files, 2).map(([original, edited]) => ({
-    original: original ?? undefined,
-    edited: edited ?? undefined,
-  }));
+/** Returns the file with this name before and after each commit. */
+async function fileEdits({ repository }: Site, roots: TreeEntry[][], name: string): Promise<FileEdit[]> {
+  const files = (await readSettingsFiles(repository.objects, roots, [name])).map((each) =>
+    Object.values(each).find(Buffer.isBuffer),
+  );
+  return chunk(files, 2).map(([original, edited]) => ({ original, edited }));
 }
 
 /** Returns the settings files that each commit changed, or undefined for a commit that changed none. */
-async function settingsEdits({ repository }: Site, pairs: string[]): Promise<(SettingsEdit | undefined)[]> {
-  const trees = await readCommittedTrees(repository, pairs);
-  const differing = chunk(trees, 2).flatMap(([before = [], after = []]) => withoutCommon(before, after, entryText));
+async function settingsEdits({ repository }: Site, roots: TreeEntry[][]): Promise<(SettingsEdit | undefined)[]> {
+  const differing = chunk(roots, 2).flatMap(([before = [], after = []]) => withoutCommon(before, after, entryText));
   return chunk(await readSettingsFiles(repository.objects, differing), 2).map(([original = {}, edited = {}]) =>
     Object.keys({ ...original, ...edited }).length > 0 ? { original, edited } : undefined,
   );
@@ -107,9 +104,6 @@ const survivorsListedIn = (message: string): [number, number][] =>
     Number(survivor),
   ]);
 
-const treesAround = async (site: Site, commit: string): Promise<string[]> =>
-  (await readCommits(site.repository.objects, await withParents(site, [commit]))).map(({ tree }) => tree);
-
 const entryText = ({ name, oid }: TreeEntry): string => `${name} ${oid}`;
 
 async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promise<void> {
@@ -119,8 +113,7 @@ async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promis
 }
 
 async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']> {
-  await requireOnRef(site, EXTERNAL_IDS_REF, commit);
-  const [original = '', edited = ''] = await treesAround(site, commit);
+  const [original = '', edited = ''] = await treesAround(site, [commit]);
   const reader = new NotesReader(site.repository.objects, site.options.onProgress);
   const past: PastNotes = { original, edited, removed: new Map(), added: new Map(), removesHarmfulFile: false };
   await reader.visitChangedFiles(original, edited, (note, side) => {
@@ -130,12 +123,18 @@ async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']>
   return past;
 }
 
-async function readServiceUsers(site: Site | Unavailable, commit: string): Promise<PastEdit['serviceUsers']> {
-  if ('unavailable' in site) throw new CannotRun(`the edit also changed ${SERVICE_USER_DB}, but ${site.unavailable}`);
-  await requireOnRef(site, CONFIG_REF, commit);
-  const [originalTree = ''] = await treesAround(site, commit);
-  const [file] = await fileEdits(site, await withParents(site, [commit]), SERVICE_USER_DB);
-  return file && { ...file, originalTree };
+/** `site` has the edit's main commit, which is on `ref`. */
+async function allProjectsOf(site: Site, ref: string): Promise<Site> {
+  const projects = ref === CONFIG_REF ? site : await site.sibling('allProjects');
+  if ('unavailable' in projects)
+    throw new CannotRun(`the edit also changed ${SERVICE_USER_DB}, but ${projects.unavailable}`);
+  return projects;
+}
+
+async function readServiceUsers(site: Site, commit: string): Promise<PastEdit['serviceUsers']> {
+  const trees = await treesAround(site, [commit]);
+  const [file] = await fileEdits(site, await readTrees(site.repository.objects, trees), SERVICE_USER_DB);
+  return file && { ...file, originalTree: trees[0] as string };
 }
 
 /**
@@ -178,28 +177,33 @@ function requireMainCommit(commit: string, { ref, digest }: Trailers, isStopped:
 }
 
 /** Returns the edit, and the repository that has its main commit. That may be the All-Projects beside this one. */
-export async function readEdit(
-  here: Site,
-  revision: string,
-  stopped: StoppedEdit[],
-): Promise<{ site: Site; edit: PastEdit }> {
+export async function readEdit(here: Site, revision: string, stopped: StoppedEdit[]) {
   const projects = (await here.repository.resolve(revision)) ? undefined : await here.sibling('allProjects');
   const site = projects instanceof Site && (await projects.repository.resolve(revision)) ? projects : here;
   const { oid } = await resolveCommit(site.repository, revision);
   const trailers = await readTrailers(site.repository.objects, oid);
   const half = stopped.find(({ commit }) => commit === oid);
-  const commits = new Map([[requireMainCommit(oid, trailers, half !== undefined), oid], ...(trailers.others ?? [])]);
+  const ref = requireMainCommit(oid, trailers, half !== undefined);
+  const commits = new Map([[ref, oid], ...(trailers.others ?? [])]);
   const unwritten = half ? missingOf(half).filter(({ name }) => commits.delete(name)) : [];
-  const edit = await readCommitsOfEdit(site, commits, half?.record.projects && half.record.main.moves[0].from);
+  const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
+  if (notes) await requireOnRef(site, EXTERNAL_IDS_REF, notes);
+  if (config) await requireOnRef(await allProjectsOf(site, ref), CONFIG_REF, config);
+  const edit = await readCommitsOfEdit(site, commits);
+  const users = ref === CONFIG_REF ? await site.sibling('allUsers') : site;
+  const since = half?.record.projects && half.record.main.moves[0].from;
+  const newUsernames = config
+    ? await usernamesAddedSince(users, await readCommit(site.repository.objects, oid), since)
+    : new Set<string>();
   // An account that never got the copies of a merge has not revoked them.
   const names = new Set(unwritten.map(({ name }) => name));
   for (const [closed, survivor] of edit.survivors)
     if (names.has(userRef(survivor)) || names.has(userRef(closed))) edit.survivors.delete(closed);
-  return { site, edit };
+  return { site, edit: { ...edit, newUsernames } };
 }
 
 /** `commits` has the edit's commit on each of the server's refs. The first is the main commit, which `site` has. */
-export async function readCommitsOfEdit(site: Site, commits: Map<string, string>, since?: string): Promise<PastEdit> {
+export async function readCommitsOfEdit(site: Site, commits: Map<string, string>): Promise<PastEdit> {
   const [[ref, oid] = ['', '']] = commits;
 
   const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
@@ -209,21 +213,21 @@ export async function readCommitsOfEdit(site: Site, commits: Map<string, string>
   const oids = accountRefs.map((name) => commits.get(name) as string);
   const byAccount = <T>(values: (T | undefined)[]): [number, T][] =>
     zip(ids, values).filter((pair): pair is [number, T] => pair[1] !== undefined);
-  const pairs = await withParents(site, oids);
-  const [files, settings] = await Promise.all([fileEdits(site, pairs, ACCOUNT_CONFIG), settingsEdits(site, pairs)]);
-  const survivors = await readEach(objects, oids, COMMITS, ({ content }) => trailersIn(String(content)).mergedInto);
+  const roots = await readTrees(objects, await treesAround(site, oids));
+  const [files, settings] = await Promise.all([fileEdits(site, roots, ACCOUNT_CONFIG), settingsEdits(site, roots)]);
+  const trailers = await readEach(objects, oids, COMMITS, ({ content }) => trailersIn(String(content)));
+  const survivors = trailers.map(({ mergedInto }) => mergedInto);
   const text = (await readRawCommit(objects, oid)).toString();
-  const users = ref === CONFIG_REF ? await site.sibling('allUsers') : site;
   return {
     commit: oid,
     subject: /\n\n(.*)/.exec(text)?.[1] ?? '',
     survivors: new Map([...survivorsListedIn(text), ...byAccount(survivors)]),
-    newUsernames: config ? await usernamesAddedSince(users, await readCommit(objects, oid), since) : new Set(),
+    memberships: zip(ids, trailers).flatMap(([recordedOn, { memberships = [] }]) =>
+      memberships.map((each) => ({ ...each, recordedOn })),
+    ),
     migratedTo: trailersIn(text).migratedTo,
     notes: notes ? await readNotes(site, notes) : undefined,
-    serviceUsers: config
-      ? await readServiceUsers(ref === CONFIG_REF ? site : await site.sibling('allProjects'), config)
-      : undefined,
+    serviceUsers: config ? await readServiceUsers(await allProjectsOf(site, ref), config) : undefined,
     accounts: new Map(byAccount(files)),
     settings: new Map(byAccount(settings)),
   };

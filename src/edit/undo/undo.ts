@@ -14,6 +14,7 @@ import type { Site } from '../../site/site.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import type { Undo } from '../request.js';
+import type { Change } from '../step.js';
 import { undoNotes } from './notes.js';
 import { pairsOf, reconcileEmailsAfterUndo } from './pairs.js';
 import type { FileEdit, PastEdit } from './read-edit.js';
@@ -40,8 +41,10 @@ function undoAccount(draft: Draft, account: number, { original, edited }: FileEd
     draft.notice(`account ${account} stays inactive, because account ${survivor} has been deactivated since the merge`);
     return;
   }
+  if (before.fullName && !after.fullName && !now.fullName) accounts.setFullName(account, before.fullName);
   if (now.isActive === after.isActive) accounts.setActive(account, before.isActive);
-  if (isUntouched) accounts.amend(account, { text: oldText });
+  if (isUntouched && accounts.edited.has(account)) accounts.amend(account, { text: oldText });
+  else if (isUntouched && oldText !== editedText) accounts.setText(account, oldText, { action: 'restore', key: null });
   accounts.amend(account, { mergedInto: survivor });
 }
 
@@ -100,7 +103,7 @@ function undoServiceUsers(draft: Draft, file: FileEdit): void {
 const mayBeRunning = ({ gerrit, isClone, isServed }: Site): boolean =>
   gerrit && isServed ? gerritProcess(gerrit.dir).mayBeRunning : isClone;
 
-export function undoOf(site: Site, edit: PastEdit): Undo {
+export function undoOf(site: Site, edit: PastEdit & Pick<Undo, 'newUsernames'>): Undo {
   const { notes, serviceUsers } = edit;
   const isGerritRunning = mayBeRunning(site);
   const notesOf = (side: keyof NoteChanges, ids: (number | undefined)[]): Note[] =>
@@ -108,6 +111,8 @@ export function undoOf(site: Site, edit: PastEdit): Undo {
   const accounts = sortedUnique(
     distinct([...(notes?.removed.keys() ?? []), ...(notes?.added.keys() ?? []), ...edit.accounts.keys()]),
   );
+
+  const withMemberships = new Set(edit.memberships.map(({ recordedOn }) => recordedOn));
 
   function prepare(ids: (number | undefined)[]): ReturnType<Undo['prepare']> {
     const own = distinct(ids);
@@ -126,7 +131,9 @@ export function undoOf(site: Site, edit: PastEdit): Undo {
       reconcileEmailsAfterUndo(draft, steps);
       keepRevokedSecretsOff(draft, edit, merges, { before, pairs });
       if (serviceUsers && ids.includes(undefined)) undoServiceUsers(draft, serviceUsers);
-      if (draft.accounts.changes.some(({ action }) => action === 'activate'))
+      const mayHaveJoined = ({ action, account }: Change): boolean =>
+        action === 'activate' && edit.survivors.has(account as number) && !withMemberships.has(account as number);
+      if (draft.accounts.changes.some(mayHaveJoined))
         draft.notice('if you added the account that was kept to any groups after the merge, it stays in those groups');
     }
     return { settingsOf: [...own.filter((id) => edit.settings.has(id)), ...merges.flat()], apply };
@@ -141,6 +148,7 @@ export function undoOf(site: Site, edit: PastEdit): Undo {
     oldEntries: entriesIn(serviceUsers?.original),
     editedTree: isGerritRunning && notes?.removesHarmfulFile ? undefined : notes?.edited,
     newUsernames: edit.newUsernames,
+    memberships: edit.memberships.map((each) => ({ ...each, isRemoval: !each.isRemoval })),
     involvedIn: (id) => ({
       notes: [...notesOf('removed', [id]), ...notesOf('added', [id])],
       accounts: distinct([id, edit.survivors.get(id as number)]),

@@ -1,4 +1,6 @@
+import { hostname } from 'node:os';
 import { compact } from 'es-toolkit';
+import { groupBy } from '../../base/collections.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
 import { readCommittedTrees, readRawCommit } from '../../git/commit.js';
@@ -11,6 +13,7 @@ import { type BranchUpdate, changesTree } from '../judge/updates.js';
 import { type LocalRef, localRefOf } from '../open/branch.js';
 import type { RefMove, RepositoryEdit } from '../outcome.js';
 import { type EditRequest, migrationOf, subjectOf } from '../request.js';
+import type { Membership } from '../trailers.js';
 import { formatTrailers, type Trailers } from '../trailers.js';
 
 /** The commits of one repository, which are not written yet. */
@@ -26,15 +29,19 @@ interface PendingCommit {
   ref: LocalRef;
   parent: string;
   tree: string;
-  mergedInto?: number;
+  trailers?: Trailers;
 }
 
-async function pendingAccounts({ accounts, branch: { site, objects } }: BranchUpdate): Promise<PendingCommit[]> {
+async function pendingAccounts(
+  { accounts, branch: { site, objects } }: BranchUpdate,
+  memberships: Membership[],
+): Promise<PendingCommit[]> {
   const edited = [...accounts].sort(([left], [right]) => left - right);
   const commits = edited.map(([, { commit }]) => commit);
   const trees = await readCommittedTrees(site.repository, commits);
+  const recordedOn = groupBy(memberships, (each) => each.recordedOn);
   return edited.map(([account, { commit, text, files, mergedInto }], place) => ({
-    mergedInto,
+    trailers: { mergedInto, memberships: recordedOn.get(account) },
     ref: { name: userRef(account), serverRef: userRef(account), from: commit },
     parent: commit,
     tree: treeWithFiles(objects, trees[place] ?? [], {
@@ -44,10 +51,18 @@ async function pendingAccounts({ accounts, branch: { site, objects } }: BranchUp
   }));
 }
 
+/** Gerrit's user often has no name and email address for git. The person who ran the command then stands in. */
 async function identity(site: Site, role: 'AUTHOR' | 'COMMITTER'): Promise<string> {
-  const { failed, stdout } = await requireGit(site).attempt(['var', `GIT_${role}_IDENT`]);
-  // The system user on a server often has no name and email address for git.
-  return failed ? `idguard <idguard@localhost> ${Math.floor(Date.now() / 1000)} +0000` : stdout;
+  const { failed, stdout } = await requireGit(site).attempt([
+    '-c',
+    'user.useConfigOnly=true',
+    'var',
+    `GIT_${role}_IDENT`,
+  ]);
+  if (!failed) return stdout;
+  const { SUDO_USER, USER, LOGNAME } = process.env;
+  const name = (SUDO_USER || USER || LOGNAME || 'idguard').replace(/[^\p{L}\p{N}._-]/gu, '_');
+  return `${name} <${name}@${hostname()}> ${Math.floor(Date.now() / 1000)} +0000`;
 }
 
 /** Keeps a commit's parents, author and message. A signature would be invalid, so it is dropped. */
@@ -69,6 +84,7 @@ async function commitBranchUpdate(
   update: JudgedUpdate,
   request: EditRequest,
   trailers: Trailers,
+  memberships: Membership[] = [],
 ): Promise<Committed | undefined> {
   const { branch, step, outlook } = update;
   const { site, tip, objects } = branch;
@@ -77,17 +93,20 @@ async function commitBranchUpdate(
     parent: tip.commit.oid,
     tree: step.tree,
   };
-  const [first, ...rest] = compact<PendingCommit | false>([branchCommit, ...(await pendingAccounts(update))]);
+  const [first, ...rest] = compact<PendingCommit | false>([
+    branchCommit,
+    ...(await pendingAccounts(update, memberships)),
+  ]);
   if (!first) return undefined;
   const [author, committer] = await Promise.all([identity(site, 'AUTHOR'), identity(site, 'COMMITTER')]);
   function commit({ parent, tree }: PendingCommit, ...body: string[]): string {
-    const message = compact([subjectOf(request), ...body]).join('\n\n');
+    const message = compact([subjectOf(request), request.message && `Note: ${request.message}`, ...body]).join('\n\n');
     const text = `tree ${tree}\nparent ${parent}\nauthor ${author}\ncommitter ${committer}\n\n${message}\n`;
     return objects.add('commit', Buffer.from(text));
   }
   const moves = rest.map((each) => ({
     ...each.ref,
-    to: commit(each, formatTrailers({ mergedInto: each.mergedInto })),
+    to: commit(each, formatTrailers(each.trailers ?? {})),
   }));
   if (branchCommit && update.isAmended) {
     const to = objects.add('commit', amended(await readRawCommit(objects, first.parent), first.tree, committer));
@@ -99,16 +118,20 @@ async function commitBranchUpdate(
     : request.steps.slice(0, MAX_EDITS_LISTED).map((step) => commandOf(step).summary(step));
   const summaries = listed.length > 1 ? listed : [];
   const others = [...(trailers.others ?? []), ...trailerEntriesOf(moves)];
-  const ownTrailers = formatTrailers({ ...trailers, ref: first.ref.serverRef, others, mergedInto: first.mergedInto });
+  const ownTrailers = formatTrailers({ ...trailers, ...first.trailers, ref: first.ref.serverRef, others });
   const to = commit(first, summaries.join('\n'), ownTrailers);
   return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: true };
 }
 
 /** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */
-export async function commitBranchUpdates(request: EditRequest, updates: JudgedUpdate[]): Promise<Committed[]> {
+export async function commitBranchUpdates(
+  request: EditRequest,
+  updates: JudgedUpdate[],
+  memberships: Membership[],
+): Promise<Committed[]> {
   const [main, second] = updates.filter(hasChanges);
   if (!main) return [];
   const other = second && (await commitBranchUpdate(second, request, { digest: request.origin?.command ?? 'dry-run' }));
   const trailers = { others: trailerEntriesOf(other?.moves ?? []), migratedTo: migrationOf(request) };
-  return compact([await commitBranchUpdate(main, request, trailers), other]);
+  return compact([await commitBranchUpdate(main, request, trailers, memberships), other]);
 }

@@ -2,12 +2,15 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { GerritAccess } from '../../advice/gerrit.js';
 import { accessTo } from '../../advice/gerrit.js';
+import { shellLine } from '../../advice/shell.js';
 import { writePieces } from '../../base/files.js';
 import { shortId } from '../../base/messages.js';
 import { USER_REFS } from '../../gerrit/refs.js';
 import { ensureStateDirectory, stateDirectory } from '../../site/state-directory.js';
 import type { EditOutcome, RefMove, RepositoryEdit } from '../outcome.js';
+import type { Membership } from '../trailers.js';
 
 export const MOST_ACCOUNTS_IN_COMMAND = 5;
 
@@ -22,12 +25,15 @@ export function listPath({ site, moves }: RepositoryEdit, name: ListName | 'repo
   return join(stateDirectory(site.repository.location), `${name}-${shortId(moves[0]?.to ?? '')}`);
 }
 
+export const membershipRequests = (access: GerritAccess, memberships: Membership[]): string[][] =>
+  memberships.map(({ group, account, isRemoval }) => access.setMember(group.uuid, account, isRemoval));
+
 export function saveLists(edit: RepositoryEdit, { reindex, memberships }: EditOutcome): void {
   const access = accessTo(edit.site);
   const lists: Record<ListName, (string | number)[]> = {
     push: edit.site.isClone ? accountMovesOf(edit).map(({ name }) => name) : [],
     reindex,
-    groups: access ? memberships.map(({ group, account }) => access.addMember(group.uuid, account)) : [],
+    groups: access ? membershipRequests(access, memberships).map(shellLine) : [],
   };
   for (const name of LIST_NAMES) {
     if (lists[name].length <= MOST_ACCOUNTS_IN_COMMAND) continue;

@@ -4,7 +4,7 @@
 import { compact, difference, sortBy, uniq } from 'es-toolkit';
 import { groupBy, sortedUnique } from '../../base/collections.js';
 import { count, formatNumber, quote } from '../../base/messages.js';
-import { whySettingsCannotMerge } from '../../edit/commands/merge-settings.js';
+import { whyFilesAreUnreadable } from '../../edit/commands/keys.js';
 import { foldedName, nameOf } from '../../gerrit/key.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
 import { accountsInFault, type Fault } from '../../rules/table.js';
@@ -99,7 +99,7 @@ function safeAnswer(start: InitialTrials): PlanEntry[] | undefined {
 
 function whyNoMerge({ draft }: Trial, accounts: number[]): string[] {
   const existing = accounts.filter((account) => draft.exists(account) !== false);
-  const reasons = existing.length > 1 ? existing.map((each) => whySettingsCannotMerge(draft.context.base, each)) : [];
+  const reasons = existing.length > 1 ? existing.map((each) => whyFilesAreUnreadable(draft.context.base, each)) : [];
   return compact(reasons)
     .slice(0, 1)
     .map((reason) => `a merge may be missing from the choices, because ${reason}`);

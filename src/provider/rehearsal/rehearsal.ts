@@ -1,7 +1,7 @@
 // Tries the next login of everybody in an export, and lists the active accounts that nobody will log in to.
 
 import { compact, sortBy } from 'es-toolkit';
-import { accessTo, type GerritAccess } from '../../advice/gerrit.js';
+import { idguardCommand } from '../../advice/idguard.js';
 import { distinct, pushAll, sortedUnique } from '../../base/collections.js';
 import { type Advice, redact } from '../../base/messages.js';
 import { contactOf } from '../../gerrit/account.js';
@@ -40,7 +40,7 @@ export interface NamedAccount {
 export interface DisabledAccount extends NamedAccount {
   /** The name of the disabled entry in the export. */
   login: string;
-  /** Deactivates the account. If Gerrit's address is not known, it is a command for Gerrit's SSH port. */
+  /** Closes the account. */
   command: string;
 }
 
@@ -57,16 +57,15 @@ export function namedAccount(finder: AccountFinder, account: number): NamedAccou
 export function accountsOfDisabled(
   owners: Owners,
   isUnused: (account: number) => boolean,
-  access: GerritAccess | undefined,
-): DisabledAccount[] {
-  const found = new Map<number, DisabledAccount>();
+): Omit<DisabledAccount, 'command'>[] {
+  const found = new Map<number, Omit<DisabledAccount, 'command'>>();
   for (const person of owners.file.disabled) {
     for (const match of owners.clues.matchesOf(person)) {
       const { account } = match;
       if (!['sure', 'likely'].includes(confidenceOf(match)) || !isUnused(account)) continue;
       if (owners.peopleOf(account).length > 0) continue;
-      const command = access?.deactivate(account) ?? `gerrit set-account --inactive ${account}`;
-      found.set(account, { ...namedAccount(owners.finder, account), login: redact(nameOfPerson(person)), command });
+
+      found.set(account, { ...namedAccount(owners.finder, account), login: redact(nameOfPerson(person)) });
     }
   }
   return sortBy([...found.values()], ['account']);
@@ -81,7 +80,7 @@ function harmOf(owners: Owners, person: Person, { login: name, outcome, account 
 /** `unclaimed` are the active accounts with a web login that nobody logs in to. */
 export function harmsOfExport(
   owners: Owners,
-  { unclaimed, disabled }: Pick<Rehearsal, 'unclaimed' | 'disabled'>,
+  { unclaimed, disabled }: { unclaimed: number[]; disabled: NamedAccount[] },
 ): Harm[] {
   const ofDisabled = new Set(disabled.map(({ account }) => account));
   const missing = unclaimed.filter((account) => owners.claimantsOf(account).length === 0 && !ofDisabled.has(account));
@@ -153,7 +152,8 @@ export class Predictions {
     // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
     const unclaimed = sortedUnique(owners.webAccounts().filter((id) => isUnused(id) && !this.withoutWebLogin.has(id)));
     const unclaimedAccounts = unclaimed.map((account) => namedAccount(owners.finder, account));
-    const disabled = accountsOfDisabled(owners, isUnused, accessTo(this.site));
+    const closing = (account: number): string => idguardCommand(this.site, { kind: 'close', account }) as string;
+    const disabled = accountsOfDisabled(owners, isUnused).map((each) => ({ ...each, command: closing(each.account) }));
     pushAll(harms, harmsOfExport(owners, { unclaimed, disabled }));
     const ok = harms.length === 0 && owners.file.exportProblem === undefined;
     const notices = searchNotices(sortBy([...this.searchedBySaml], ['number']).map(nameOfPerson));

@@ -1,0 +1,91 @@
+import { sortedUnique } from '../../base/collections.js';
+import { Advice, CannotRun, listSome } from '../../base/messages.js';
+import { SSH_KEYS, TOKENS } from '../../gerrit/account-settings.js';
+import { isImportedKey, prefixOf } from '../../gerrit/key.js';
+import { isUsername, nameIn } from '../../gerrit/note.js';
+import type { Draft } from '../draft/draft.js';
+import type { EditCommand, EditNamed } from './command.js';
+import { accountNumber, accountOption, EXAMPLE_SITE } from './command.js';
+import { refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
+import { requireActiveCreator } from './register.js';
+
+/** The external IDs of imported changes stay, because they say who owns those changes. */
+function freeNames(draft: Draft, account: number, isErased: boolean): void {
+  for (const note of draft.ofAccount(account)) {
+    const { key, email } = note.content;
+    const stays = isImportedKey(key) || (prefixOf(key) === 'gpgkey:' && !isErased);
+    if (!stays) draft.remove('remove', note);
+    else if (email !== undefined) draft.rewrite('remove-email', note, { email: undefined });
+  }
+  draft.accounts.setPreferredEmail(account, undefined);
+}
+
+function eraseDetails(draft: Draft, account: number): void {
+  draft.accounts.erase(account);
+  draft.serviceUsers.eraseCreator(account, draft.context.base.ofAccount(account).filter(isUsername).map(nameIn));
+  draft.joinNotice('erased', [account], (accounts) => {
+    const text = `idguard cannot erase what else has the name of account ${listSome(sortedUnique(accounts), String)}: the git history of All-Users and All-Projects, GPG public keys, commits, changes and comments, logs and backups`;
+    return new Advice(text);
+  });
+}
+
+function close(draft: Draft, { account, freeNames: freesNames, erase, serviceUsersTo }: EditNamed<'close'>): void {
+  requireAccount(draft, account);
+  const unreadable = whyFilesAreUnreadable(draft, account);
+  if (unreadable) throw refusalOfFiles(draft, account, `account ${account} cannot be closed, because ${unreadable}`);
+  if (serviceUsersTo !== undefined) requireActiveCreator(draft, serviceUsersTo);
+
+  draft.accounts.setActive(account, false);
+  for (const file of [SSH_KEYS, TOKENS] as const)
+    draft.accounts.removeSettings(account, file, draft.accounts.settingsIn(account, file));
+  if (freesNames || erase) freeNames(draft, account, erase === true);
+  for (const note of draft.ofAccount(account).filter(({ content }) => content.password !== undefined))
+    draft.rewrite('remove-password', note, { password: undefined });
+  if (erase) eraseDetails(draft, account);
+  draft.closed.set(account, serviceUsersTo);
+}
+
+export const CLOSE: EditCommand<'close'> = {
+  name: 'close',
+  task: 'Change one account:',
+  help: {
+    summary: 'end all access of somebody who leaves',
+    examples: [
+      `close 1000077 ${EXAMPLE_SITE} --run-next-steps`,
+      `close 1000077 --free-names --service-users-to 1000042 ${EXAMPLE_SITE}`,
+    ],
+    description:
+      'Deactivates an account, which ends its web sessions, and deletes its SSH keys, HTTP tokens and password. Its next steps remove it from its groups. Its names and email addresses stay reserved, unless you add --free-names.',
+    loses:
+      'Every way to log in. Activating the account later brings back none of its keys, tokens or groups, but "idguard undo" does.',
+  },
+  operands: ['<account>'],
+  options: [
+    {
+      name: 'free-names',
+      description: 'also delete its logins and email addresses, so that somebody else can have them',
+    },
+    { name: 'erase', description: "do that, and also remove the person's name and details from the account's files" },
+    accountOption(
+      'the number of the account that takes over the service users that it has created',
+      'service-users-to',
+    ),
+  ],
+  parse([id = ''], options) {
+    const [account, successor] = [accountNumber(id), options.optional('service-users-to')];
+    const serviceUsersTo = successor === undefined ? undefined : accountNumber(successor);
+    if (serviceUsersTo === account) throw new CannotRun(`account ${account} cannot take over its own service users`);
+    return {
+      kind: 'close',
+      account,
+      freeNames: options.flag('free-names'),
+      erase: options.flag('erase'),
+      serviceUsersTo,
+    };
+  },
+  summary: ({ account, freeNames: freesNames, erase }) =>
+    erase
+      ? `Close and erase account ${account}`
+      : `Close account ${account}${freesNames ? ', and free its names' : ''}`,
+  apply: close,
+};

@@ -1,0 +1,119 @@
+import { expect, test } from 'vitest';
+import {
+  ADMINISTRATORS,
+  asWritten,
+  CONFIG,
+  NOTES,
+  PASSWORD,
+  person,
+  SSH_KEY,
+  sha1,
+  TOKEN,
+  userRef,
+} from '../support/notes.js';
+import { commandsIn, mustPaste, saved } from '../support/run.js';
+import { BY_HEADER, gerritSite, WITH_URL } from '../support/site.js';
+
+const LEAVER = {
+  ...asWritten('gerrit:leila', 2, { email: 'leila@example.com' }),
+  ...asWritten('username:leila', 2, { password: PASSWORD }),
+  ...asWritten('imported:7@elsewhere', 2),
+};
+
+async function siteWith(entry = 'creatorId = 1') {
+  const notes = { ...person('root', 1), ...LEAVER, ...asWritten('username:bot', 3) };
+  const project = { ...ADMINISTRATORS, 'serviceuser.db': `[user "bot"]\n${entry}\n` };
+  const site = await gerritSite({ notes, project, config: BY_HEADER + WITH_URL });
+  const files = { ...SSH_KEY, ...TOKEN };
+  await site.users.setAccounts({
+    2: { fullName: 'Leila Aziz', preferredEmail: 'leila@example.com', status: 'on leave', files },
+  });
+  await site.users.setGroup('Administrators', [1]);
+  await site.users.setGroup('Team', [2]);
+  site.pretendRunning();
+  const everything = () => [site.users.listing(NOTES), site.users.listing(userRef(2)), site.projects.listing(CONFIG)];
+  return { ...site, everything, json: (...args) => site.users.json(...args) };
+}
+
+const MEMBER = `groups/${sha1('Team')}/members/2`;
+
+test('ends every access, keeps the names, and is undone with its groups', async () => {
+  const { json, everything, users } = await siteWith();
+  const before = everything();
+  const { status, commands, undo } = json('close', '2');
+  expect(status).toBe(0);
+  expect(commands.find((command) => command.includes(MEMBER))).toContain('-X DELETE');
+  const [account] = json('lookup', 'leila').accounts;
+  expect(account).toMatchObject({ active: false, sshKeys: [], tokens: [], fullName: 'Leila Aziz' });
+  expect(account.externalIds).toHaveLength(3);
+  expect(Object.values(users.files()).join()).not.toContain(PASSWORD);
+
+  await users.setGroup('Team', []);
+  const undone = JSON.parse(mustPaste(`${undo} --format json`, '/').stdout);
+  expect(undone.commands.find((command) => command.includes(MEMBER))).toContain('-X PUT');
+  expect(json('lookup', 'leila').accounts).toMatchObject([{ active: true, sshKeys: ['one'], tokens: ['default'] }]);
+  expect(everything()[0]).toEqual(before[0]);
+});
+
+test('lookup frees the names of a closed account for a new employee', async () => {
+  const { json, users } = await siteWith();
+  json('close', '2');
+  expect(json('lookup', 'leila').logins[0].fix).toContain('close 2 --free-names');
+  const webLogin = () => json('lookup', 'leila', '--email', 'leila.b@example.com').logins[0];
+  expect(webLogin().commands[0]).toContain('close 2 --free-names');
+  mustPaste(webLogin().commands[0], '/');
+  expect(webLogin().outcome).toBe('new-account');
+  expect(users.files()).toMatchObject(asWritten('imported:7@elsewhere', 2));
+  expect(json('check').findings).toEqual([]);
+});
+
+test('--erase leaves the name in no current file and in no new commit message', async () => {
+  const { json, users, projects } = await siteWith('creatorId = 2\ncreatedBy = leila');
+  const { status, notices } = json('close', '2', '--erase', '--service-users-to', '1');
+  expect([status, notices.join()]).toEqual([0, expect.stringContaining('cannot erase')]);
+  const texts = [
+    [users, NOTES],
+    [users, userRef(2)],
+    [projects, CONFIG],
+  ].flatMap(([repo, ref]) => [...Object.values(repo.files(ref)), repo.git('log', '-1', '--format=%B', ref)]);
+  expect(texts.join()).not.toMatch(/leila|aziz|on leave/i);
+});
+
+test('is refused while it would strand a service user, and the printed command hands it over', async () => {
+  const { idguard, everything, projects } = await siteWith('creatorId = 2');
+  const before = everything();
+  const { status, said } = idguard('close', '2');
+  expect([status, said, everything()]).toEqual([1, expect.stringContaining('--service-users-to'), before]);
+  expect(idguard('close', '2', '--service-users-to', '1').status).toBe(0);
+  expect(projects.read('serviceuser.db', CONFIG)).toContain('creatorId = 1');
+});
+
+test.for([
+  ['an unknown account', '9999', '9999 does not exist'],
+  ['the last administrator', '1', 'administrator'],
+  ['an unreadable account file', '2', 'tokens.config', { 'tokens.config': '[' }],
+])('refuses %s', async ([, account, words, files]) => {
+  const { idguard, everything, users } = await siteWith(`creatorId = 3`);
+  if (files) await users.setAccounts({ 2: { files } });
+  const before = everything();
+  expect(idguard('close', account)).toMatchObject({ status: 1, said: expect.stringContaining(words) });
+  expect(everything()).toEqual(before);
+});
+
+test('is a line of a plan, also for an account that is inactive', async () => {
+  const { json, users } = await siteWith();
+  await users.setAccounts({ 2: { active: false, files: SSH_KEY } });
+  expect(json('apply', saved('close 2\n')).status).toBe(0);
+  expect(json('lookup', 'leila').accounts).toMatchObject([{ active: false, sshKeys: [] }]);
+});
+
+test('remove --account says what stays, and its advice closes the account', async () => {
+  const { idguard, json } = await siteWith();
+  const { stdout, said } = idguard('remove', '--account', '2');
+  expect(said).not.toMatch(/loses[^.]*(group|SSH key)/);
+  mustPaste(
+    commandsIn(stdout).find((command) => command.startsWith('idguard close')),
+    '/',
+  );
+  expect(json('lookup', '--account', '2').accounts).toMatchObject([{ active: false, sshKeys: [] }]);
+});
