@@ -4,9 +4,10 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { EDIT_COMMANDS } from '../src/edit/commands/table.js';
 import { REASONS } from '../src/harm/reasons.js';
+import { RULE_NAMES } from '../src/rules/names.js';
 import { clonesOf } from './support/advice.js';
 import { asWritten, CONFIG, person, serviceUsers } from './support/notes.js';
-import { idguard, ROOT } from './support/run.js';
+import { idguard, mustRun, ROOT } from './support/run.js';
 import { gerritSite } from './support/site.js';
 
 const PAGES = [
@@ -34,11 +35,25 @@ test.for(PAGES)('the links of %s lead somewhere', (page) => {
 });
 
 test('every reason for a refusal is explained', () => {
-  expect([...textOf('docs/editing.md').matchAll(/^\| `([a-z-]+)` /gm)].map(([, reason]) => reason)).toEqual(REASONS);
+  expect([...textOf('docs/accounts.md').matchAll(/^\| `([a-z-]+)` /gm)].map(([, reason]) => reason)).toEqual(REASONS);
+});
+
+test('every rule is explained', () => {
+  expect(RULE_NAMES.filter((rule) => !textOf('docs/reference.md').includes(`\`${rule}\``))).toEqual([]);
+});
+
+test('the pages that the source names exist', () => {
+  const named = mustRun('grep', ['-rhoE', 'docs/[a-z-]+\\.md', 'src', 'hooks'], { cwd: ROOT }).split('\n');
+  expect(named.filter((page) => !PAGES.includes(page))).toEqual([]);
+});
+
+test('every new repository is told to use SHA-1, which git 3.0 will not assume', () => {
+  const commands = PAGES.flatMap((page) => textOf(page).match(/git init [^&\n]*/g) ?? []);
+  expect(commands.filter((command) => !command.includes('--object-format=sha1'))).toEqual([]);
 });
 
 test('every edit has an example, and each makes a commit', async () => {
-  const examples = [...textOf('docs/editing.md').matchAll(/```sh\n(.*?)\n```/gs)]
+  const examples = [...textOf('docs/accounts.md').matchAll(/```sh\n(.*?)\n```/gs)]
     .flatMap(([, block]) => block.split('\n'))
     .map((line) => line.replace(/ +#.*/, '').split(' ').slice(1));
   expect(new Set(examples.map(([name]) => name))).toEqual(new Set(EDIT_COMMANDS.map(({ name }) => name)));

@@ -106,6 +106,11 @@ const HELP_BY_TASK: Record<string, Record<string, Help>> = {
     },
   },
   'Other:': {
+    complete: {
+      summary: 'print a script for tab completion',
+      examples: ['complete bash >~/.local/share/bash-completion/completions/idguard', 'complete zsh >~/.idguard.zsh'],
+      description: 'Prints a script that makes your shell complete the commands and options of idguard.',
+    },
     hook: {
       summary: 'run a check as a hook (the installed hooks do this)',
       examples: ['hook update refs/meta/external-ids OLD-COMMIT NEW-COMMIT'],
@@ -145,7 +150,9 @@ export function addHelp(program: Command): void {
     .commandsGroup('Other:')
     .helpCommand('help [command]', 'show the help of a command')
     .addHelpText('after', HELP_FOOTER);
+  const names = program.options.map(({ long, short }) => long ?? short).filter((name) => name !== '--version');
   for (const command of program.commands) {
+    command.addHelpText('after', `\nSee "idguard --help" for the options of all commands:\n  ${names.join(' ')}`);
     const edit = EDIT_COMMANDS.find(({ name }) => name === command.name());
     const [task = edit?.task, helps] = Object.entries(HELP_BY_TASK).find(([, all]) => all[command.name()]) ?? [];
     const help = edit?.help ?? helps?.[command.name()];

@@ -54,7 +54,12 @@ export function addCommonOptions(program: Command): void {
  */
 function needsImpliedSite(options: CommonOptions, command: Command): boolean {
   const namesDir = command.registeredArguments[0]?.name() === 'dir' && command.args.length > 0;
-  return options.gerritSite === undefined && command.name() !== 'hook' && !namesDir && !repositoryContaining(options.C);
+  return (
+    options.gerritSite === undefined &&
+    !['hook', 'complete'].includes(command.name()) &&
+    !namesDir &&
+    !repositoryContaining(options.C)
+  );
 }
 
 export const dryRunOption = (): Option => new Option('--dry-run', 'show what would be done, and write nothing');

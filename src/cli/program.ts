@@ -1,7 +1,9 @@
 // This folder defines the command line. Each command reads its arguments, calls the code that does the work, and prints
 // the result.
 
+import tabCompletion from '@bomb.sh/tab/commander';
 import { Command, CommanderError } from 'commander';
+import { noop } from 'es-toolkit';
 import { escapeUnprintable } from '../base/messages.js';
 import { runHook } from '../hook/run.js';
 import { HOOK_KINDS } from '../site/settings/hook-kinds.js';
@@ -15,12 +17,20 @@ import { addCommonOptions, type CommonOptions, siteOptions } from './options.js'
 import { addLogins } from './people.js';
 import { addPlanCommands } from './plan.js';
 
+/** The library turns off the completion of file names, which plans, exports and --gerrit-site need. */
+function addCompletion(program: Command): void {
+  Object.defineProperty(tabCompletion(program), 'directive', { get: () => 0, set: noop });
+  program.hook('postAction', (_, command) => {
+    if (command.name() === 'complete' && command.args[0] === 'bash') console.log('compopt -o default idguard');
+  });
+}
+
 /** Returns the exit status. */
 export async function runProgram(args: string[]): Promise<number> {
   const program = new Command('idguard')
     .version(IDGUARD_VERSION)
     .exitOverride()
-    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({ outputError: (text, write) => write(text.split('\n').map(escapeUnprintable).join('\n')) });
   addCommonOptions(program.setOptionValue('args', args));
 
@@ -50,6 +60,7 @@ export async function runProgram(args: string[]): Promise<number> {
       const options = program.opts<CommonOptions>();
       status = await runHook([kind, ...hookArgs], options.C, siteOptions(options));
     });
+  addCompletion(program);
   addHelp(program);
 
   try {

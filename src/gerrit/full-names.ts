@@ -11,6 +11,8 @@ const wordsOf = (fullName: string): string[] =>
     .toUpperCase()
     .match(/[\p{L}\p{N}]+/gu) ?? [];
 
+const isWithin = (few: string[], many: string[]): boolean => few.every((word) => many.includes(word));
+
 /** The same for full names that differ only in case, accents, punctuation or the order of their words. */
 export const fullNameKey = (fullName = ''): string => wordsOf(fullName).sort().join(' ');
 
@@ -24,7 +26,7 @@ export function compareFullNames(left: string | undefined, right: string | undef
   const leftWords = wordsOf(left);
   const rightWords = wordsOf(right);
   if (leftWords.length === 0 || rightWords.length === 0) return 'unknown';
-  const isWithin = (few: string[], many: string[]): boolean => few.every((word) => many.includes(word));
+
   return isWithin(leftWords, rightWords) || isWithin(rightWords, leftWords) ? 'same' : 'other';
 }
 
@@ -36,6 +38,14 @@ export function areIdenticalFullNames(left = '', right = ''): boolean {
   return left.trim() !== '' && lowerCase(left.trim()) === lowerCase(right.trim());
 }
 
-/** A middle name may be missing on either side, but a search for "John Doe" must not find an account named "John". */
-export const isFoundByFullName = (fullName: string | undefined, wanted: string): boolean =>
-  compareFullNames(wanted, fullName) === 'same' && (/[\s,]/.test(fullName ?? '') || !/[\s,]/.test(wanted.trim()));
+/**
+ * Returns a test for a `fullNameKey`. A middle name may be missing on either side, but a search for "John Doe" must not
+ * find an account named "John".
+ */
+export function fullNameSearch(text: string): (key: string) => boolean {
+  const wanted = wordsOf(text);
+  return (key) => {
+    const words = key.split(' ');
+    return (wanted.length > 0 && isWithin(wanted, words)) || (words.length > 1 && isWithin(words, wanted));
+  };
+}

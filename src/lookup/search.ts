@@ -5,9 +5,8 @@ import { idguardCommand } from '../advice/idguard.js';
 import { sortedUnique } from '../base/collections.js';
 import { Advice, count, listSome } from '../base/messages.js';
 import { isAccountNumber } from '../edit/commands/command.js';
-import type { Account } from '../gerrit/account.js';
 import { ACCOUNT_CONFIG } from '../gerrit/account.js';
-import { fullNameKey, isFoundByFullName } from '../gerrit/full-names.js';
+import { fullNameKey, fullNameSearch } from '../gerrit/full-names.js';
 import { hasScheme, isValidUsername, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
 import { accountsOf, hasGerritScheme, isReadable, isWebLogin, type Note } from '../gerrit/note.js';
@@ -24,6 +23,13 @@ const MAX_ACCOUNTS_SHOWN = 10;
 interface Search {
   accounts: number[];
   notices: Advice[];
+}
+
+/** What an account is searched by: its `fullNameKey`, and its preferred email address in lower case. */
+interface Searchable {
+  id: number;
+  name: string;
+  email: string | undefined;
 }
 
 /** Keeps the oldest accounts, with a notice if any are left out. `what` says what the accounts have in common. */
@@ -44,10 +50,12 @@ function searchNumber(site: Site, state: SiteState, account: number, isName: boo
 }
 
 /** Reads every account.config, because the index has neither full names nor preferred email addresses. */
-export async function readAllAccounts(site: Site): Promise<{ all: Account[]; notices: Advice[] }> {
+export async function readAllAccounts(site: Site): Promise<{ all: Searchable[]; notices: Advice[] }> {
   const accounts = accountsIn(site);
-  const all: Account[] = [];
-  const unreadable = await accounts.readAll((_, { config }) => config && all.push(config));
+  const all: Searchable[] = [];
+  const unreadable = await accounts.readAll((id, { config }) =>
+    all.push({ id, name: fullNameKey(config?.fullName), email: config?.preferredEmail?.toLowerCase() }),
+  );
   const { whyIncomplete, fetchCommands } = accounts.refs;
   const notices = compact([
     whyIncomplete &&
@@ -67,28 +75,26 @@ export async function readAllAccounts(site: Site): Promise<{ all: Account[]; not
  * The accounts that have the text as their number, their full name or their preferred email address. `isName` is true
  * if an external ID has it too.
  */
-export function searchAccounts(site: Site, state: SiteState, all: Account[], text: string, isName: boolean): Search {
+export function searchAccounts(site: Site, state: SiteState, all: Searchable[], text: string, isName: boolean): Search {
   if (isAccountNumber(text)) return searchNumber(site, state, Number(text), isName);
   if (isName || hasScheme(text)) return oldestOf([], '');
-  const isAddress = text.includes('@');
+  if (text.includes('@'))
+    return oldestOf(
+      state.withEmail(text).length > 0 ? [] : accountsWith(all, 'email', [text.toLowerCase()]),
+      'prefer this email address',
+    );
+  const isFound = fullNameSearch(text);
   // A word that could be a username is not taken for a full name, because that would hide what its login does.
-  const mayBeUsername = isValidUsername(text.trim());
-  const matches = ({ fullName, preferredEmail }: Account): boolean => {
-    if (isAddress) return preferredEmail?.toLowerCase() === text.toLowerCase() && state.withEmail(text).length === 0;
-    return !mayBeUsername && isFoundByFullName(fullName, text);
-  };
-  const found = all.filter(matches).map(({ id }) => id);
-  return oldestOf(found, isAddress ? 'prefer this email address' : 'have this full name');
+  const found = isValidUsername(text.trim()) ? [] : all.filter(({ name }) => isFound(name));
+  return oldestOf(
+    found.map(({ id }) => id),
+    'have this full name',
+  );
 }
 
-/** The accounts whose `key` is one of `values`. */
-function accountsWith(
-  all: Account[],
-  key: (account: Account) => string | undefined,
-  values: (string | undefined)[],
-): number[] {
+function accountsWith(all: Searchable[], field: 'name' | 'email', values: string[]): number[] {
   const wanted = new Set(compact(values));
-  return wanted.size > 0 ? all.filter((account) => wanted.has(key(account) ?? '')).map(({ id }) => id) : [];
+  return all.filter((account) => wanted.has(account[field] ?? '')).map(({ id }) => id);
 }
 
 /**
@@ -97,7 +103,7 @@ function accountsWith(
  */
 export function relatedAccounts(
   state: SiteState,
-  all: Account[],
+  all: Searchable[],
   accounts: number[],
   ofQuery: Link[],
 ): Search & { namesakes: number[] } {
@@ -109,14 +115,9 @@ export function relatedAccounts(
     links.filter(([kind]) => kind !== 'id'),
     (link) => state.find(...link),
   ).flat();
-  const linked = accountsOf(notes).concat(
-    accountsWith(all, ({ preferredEmail }) => preferredEmail?.toLowerCase(), emails),
-  );
+  const linked = accountsOf(notes).concat(accountsWith(all, 'email', emails));
   const names = own.map((account) => fullNameKey(account?.fullName));
-  const namesakes = difference(
-    accountsWith(all, ({ fullName }) => fullNameKey(fullName), names),
-    [...linked, ...accounts],
-  );
+  const namesakes = difference(accountsWith(all, 'name', names), [...linked, ...accounts]);
   return {
     ...oldestOf([...difference(linked, accounts), ...namesakes], 'share a name or an email address'),
     namesakes,

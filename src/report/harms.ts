@@ -72,7 +72,7 @@ function oldModeText({ to, isRunning }: Harm<'old-mode'>, { site: { gerrit } }: 
   ];
 }
 
-const IN_A_CLONE = 'make the edit in a clone and push it through Gerrit, as under "In a clone" in docs/editing.md';
+const IN_A_CLONE = 'make the edit in a clone and push it through Gerrit, as under "All edits" in docs/accounts.md';
 
 const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => HarmText } = {
   'enters-other': ({ name, accounts: [account, into] }, { who }) => [

@@ -2,6 +2,7 @@ import { programName, shellLine } from '../advice/shell.js';
 import { Advice, count, escapeUnprintable, listAll } from '../base/messages.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
 import { skippedTexts } from '../check/findings.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { DiskChange } from '../install/disk-changes.js';
 import type { InstallOutcome } from '../install/install.js';
 import type { BundledNodeStatus, HookStatus, RepositoryStatus, Status } from '../install/status.js';
@@ -33,7 +34,9 @@ function auditLines({ repository, report }: InstallResult['audits'][number]): st
       ? (errorAndWarningCountText(report) ?? 'none')
       : 'none, because there is nothing to check yet';
   const listing = new Advice(
-    'existing problems do not block a push. To list them, run',
+    report.errors > 0 && report.checked.some(({ ref }) => ref === EXTERNAL_IDS_REF)
+      ? 'idguard lets pushes through despite existing problems. But Gerrit\'s own check rejects every push of external IDs while it finds one, so fix them with "idguard plan", or push with "-o skip-validation" (see docs/installing.md). To list them, run'
+      : 'existing problems do not block a push. To list them, run',
     shellLine([programName(), 'check', repository]),
   );
   return [

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { undone } from './copies.mjs';
-import { FIRST_ACCOUNT, git, note, passwordChanges, pathOf, REF, stemOf } from './site.mjs';
+import { FIRST_ACCOUNT, git, note, passwordChanges, REF, stemOf } from './site.mjs';
 
 const CLOSED_BY_PLAN = 10_000;
 const APPLIED = /^Applied /;
@@ -23,11 +23,12 @@ export async function measureClosing(site, { scratch, rounds, idguard, record })
   await timed('close many', 'apply', plan);
 }
 
-/** Gives the site one more commit for each account. Git is asked for the two files that have the name. */
+/** Gives the site one more commit for each account. Git is asked for the name's three keys, at each depth. */
 export async function measureLog({ dir, accounts }, { rounds, idguard, once, record }) {
   await git(dir, ['fast-import', '--quiet'], { input: Readable.from(passwordChanges(accounts, true, accounts)) });
   const name = `u${stemOf(7)}`;
-  const paths = ['username', 'gerrit'].map((scheme) => pathOf(note(`${scheme}:${name}`).id, accounts));
+  const ids = ['username:', 'gerrit:', ''].map((prefix) => note(prefix + name).id);
+  const paths = ids.flatMap((id) => [0, 2, 4, 6].map((end) => id.slice(0, end).replace(/../g, '$&/') + id.slice(end)));
   idguard(['-C', dir, 'lookup', name], /: found/);
   for (let round = 0; round < rounds; round++) record('log', idguard(['-C', dir, 'log'], /only the latest/i));
   record('git log', once(['git', '--git-dir', dir, 'log', REF, '--', ...paths], { expectOutput: /^commit / }));

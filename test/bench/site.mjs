@@ -49,7 +49,7 @@ function notesOf(index, lowerCased, generation = 0) {
 }
 
 /** JGit splits a directory past 256 notes. At the benchmark's sizes every directory of a level splits alike. */
-export function pathOf(id, accounts) {
+function pathOf(id, accounts) {
   const depth = Math.ceil(Math.log(accounts * 3) / Math.log(256)) - 1;
   return id.slice(0, depth * 2).replace(/../g, '$&/') + id.slice(depth * 2);
 }

@@ -21,7 +21,7 @@ describe.runIf(CAN_MOUNT && VERSIONS.includes(NEWEST))('Gerrit without Node', ()
 
   /** Runs the Dockerfile's command as a build would: with its two mounts, and with an empty volume for git. */
   function buildImage({ root, dir }) {
-    const [, command] = /^ +(\/mnt\/node.*)/m.exec(blocksIn('containers', 'The official image', 'dockerfile')[0]);
+    const [, command] = /^ +(\/mnt\/node.*)/m.exec(blocksIn('installing', 'Containers', 'dockerfile')[0]);
     cpSync(process.execPath, join(root, 'node/node'));
     cpSync(join(ROOT, 'dist'), join(root, 'dist'), { recursive: true });
     mustRun('chown', ['-R', `${NOBODY}:${NOBODY}`, root]);
@@ -69,7 +69,7 @@ describe.runIf(CAN_MOUNT && VERSIONS.includes(NEWEST))('Gerrit without Node', ()
   });
 
   test('the CI job of the monitoring page fails only for a new problem', () => {
-    const [job] = blocksIn('monitoring', 'A CI job on a clone');
+    const job = blocksIn('installing', 'Monitoring')[3];
     const workspace = temporaryDir();
     const runJob = () => paste(job, workspace, { GERRIT_URL: admin.gerrit.remote('').slice(0, -1) });
     admin.gerrit.web('Bob', 'other.bob@example.com');

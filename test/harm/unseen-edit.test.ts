@@ -47,7 +47,7 @@ describe('a global ref database', () => {
     const before = refs();
     const { newCommit, undo } = site.users.json('apply', saved('merge 2 --into 1\nrename ann anna\n'));
     mustPaste(undo, '/');
-    mustPaste(blocksIn('editing', 'On the server', 'bash'), '/', { SITE: site.dir, COMMIT: newCommit });
+    mustPaste(blocksIn('accounts', 'On the server', 'bash'), '/', { SITE: site.dir, COMMIT: newCommit });
     expect(refs()).toEqual(before);
   });
 });

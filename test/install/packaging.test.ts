@@ -60,12 +60,10 @@ test('install.sh sets up a fresh checkout, shows the demo, and leaves a hook tha
 
   expect(demo).toMatch(/^'BuildBot' cannot log in.*^\? merge 1000077 --into 1000042$.*^'BuildBot' logs in/ms);
 
-  // The rejections that the manual shows are real.
+  // The rejection that the README shows is real.
   const normalized = (text) => text.replace(/ +$/gm, '').replace(/\b[0-9a-f]{7}\b/g, 'COMMIT');
-  for (const page of ['README.md', 'docs/rules.md']) {
-    const [shown] = /(^remote:.*\n)+/m.exec(readFileSync(join(ROOT, page), 'utf8'));
-    expect(normalized(demo)).toContain(normalized(shown));
-  }
+  const [shown] = /(^remote:.*\n)+/m.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
+  expect(normalized(demo)).toContain(normalized(shown));
 
   const server = await allUsers(faulty);
   expect(

@@ -1,4 +1,4 @@
-// The table of docs/people.md, "Whose account it is", row by row.
+// The table of docs/changing-provider.md, "Whose account it is", row by row.
 /** @module-tag slow */
 
 import { expect, test } from 'vitest';

@@ -20,7 +20,7 @@ async function usersOf(notes, accounts = {}, config = LDAP) {
 }
 
 test('the manual has the table of providers', () => {
-  const rows = readFileSync(join(ROOT, 'docs/logins.md'), 'utf8').replace(/ +/g, ' ');
+  const rows = readFileSync(join(ROOT, 'docs/reference.md'), 'utf8').replace(/ +/g, ' ');
   for (const [name, { title, scheme = name, keyDescription, lowerCases, requires, readsLinkOption }] of PROVIDERS) {
     const marks = [lowerCases, requires, readsLinkOption].map((fact) => (fact ? 'yes' : 'no'));
     expect(rows).toContain(`| ${[title, `\`${scheme}\``, keyDescription, ...marks].join(' | ')} |`);

@@ -1,4 +1,4 @@
-// Plans for sites whose history is known. TRUTH_PEOPLE sets their size, and prints the rates of docs/people.md.
+// Plans for sites whose history is known. TRUTH_PEOPLE sets their size, and prints the rates of docs/changing-provider.md.
 
 import { expect } from 'vitest';
 import { runs } from '../support/generators.js';

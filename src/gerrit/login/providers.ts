@@ -1,4 +1,4 @@
-// What each provider of the oauth plugin sends, according to the plugin's source (stable-3.14). docs/logins.md has the
+// What each provider of the oauth plugin sends, according to the plugin's source (stable-3.14). docs/reference.md has the
 // same table.
 
 export const OAUTH_PLUGIN = 'gerrit-oauth-provider';

@@ -1,4 +1,4 @@
-// How certain it is that an account belongs to a person. docs/people.md has the same table.
+// How certain it is that an account belongs to a person. docs/changing-provider.md has the same table.
 
 import { once } from 'es-toolkit';
 import { distinct, flatMap } from '../../base/collections.js';

@@ -7,7 +7,7 @@ import type { GerritSettings } from './gerrit-settings.js';
 import { isTrue, providerSections, SAML_FILTER } from './login-settings.js';
 import { isSettingChanged, settingsSwitchOf } from './switch.js';
 
-// Every setting under [auth] that Gerrit 3.14 reads. docs/logins.md has the same table.
+// Every setting under [auth] that Gerrit 3.14 reads.
 
 const KEYS_BY_KIND = {
   /** idguard uses these settings to predict what a login does. */
