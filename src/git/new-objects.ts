@@ -1,4 +1,4 @@
-// Builds blobs and trees in memory. pack.ts writes them to the repository.
+// Builds blobs and trees in memory, and writes them to the repository as one pack.
 
 import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
@@ -42,8 +42,8 @@ export class NewObjects implements ObjectStore {
   private readonly numbers = new NumberMap();
   private readonly oids: string[] = [];
   private readonly types: ObjectType[] = [];
-  /** An edit of 300,000 accounts fits into memory. A migration of millions writes about 600 MB of trees. */
-  private readonly contents = new Spool(160);
+  /** A migration of 300,000 accounts fits into memory. One of millions writes about 600 MB of trees. */
+  private readonly contents = new Spool(48);
 
   constructor(private readonly stored: ObjectStore) {}
 

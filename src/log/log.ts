@@ -49,6 +49,7 @@ interface History {
   ref: string;
   tip: string;
   paths?: string[];
+  noteIds?: string[];
   isWanted?(note: Note): boolean;
   isShown?(change: Change): boolean;
 }
@@ -72,10 +73,10 @@ async function* gitLines(site: Site, args: string[]): AsyncGenerator<string> {
 
 /** Returns undefined for the oldest commit of a shallow clone, whose parent is not there. */
 async function entryOf(
-  { site, ref, isWanted, isShown = () => true }: History,
+  { site, ref, noteIds, isWanted, isShown = () => true }: History,
   commit: string,
 ): Promise<LogEntry | undefined> {
-  const edit = await readCommitsOfEdit(site, new Map([[ref, commit]])).catch((error) =>
+  const edit = await readCommitsOfEdit(site, new Map([[ref, commit]]), noteIds).catch((error) =>
     error instanceof MissingObject && isShallow(site) ? undefined : Promise.reject(error),
   );
   const changes = edit ? changesOf(edit, isWanted).filter(isShown) : [];
@@ -158,6 +159,7 @@ async function subjectOf(site: Site, state: StoredState, tip: string, text: stri
       accountOf(note) === account ||
       (email !== undefined && note.content.email?.toLowerCase() === email));
   return {
+    noteIds: distinct(ids),
     paths: distinct(ids).flatMap(pathsOf),
     isWanted,
     accounts: distinct([account, ...accountsOf(current)]),

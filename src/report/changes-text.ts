@@ -54,9 +54,9 @@ const WORDINGS: Record<ChangeKind, [verb: string, noun: readonly [string, string
   deactivate: ['deactivate', ACCOUNT],
   activate: ['activate', ACCOUNT],
   'copy-password': ['copy an HTTP password to', EXTERNAL_ID],
-  'copy-setting authorized_keys': ['copy', [SETTING_NOUNS[SSH_KEYS]]],
-  'copy-setting tokens.config': ['copy', [SETTING_NOUNS[TOKENS]]],
-  'copy-setting watch.config': ['copy', [SETTING_NOUNS[WATCHES]]],
+  'copy-setting authorized_keys': ['add', [SETTING_NOUNS[SSH_KEYS]]],
+  'copy-setting tokens.config': ['add', [SETTING_NOUNS[TOKENS]]],
+  'copy-setting watch.config': ['add', [SETTING_NOUNS[WATCHES]]],
   'remove-setting authorized_keys': ['remove', [SETTING_NOUNS[SSH_KEYS]]],
   'remove-setting tokens.config': ['remove', [SETTING_NOUNS[TOKENS]]],
   'remove-setting watch.config': ['remove', [SETTING_NOUNS[WATCHES]]],
@@ -100,7 +100,7 @@ export function changeText(change: Change): string {
   const [verb, noun, rest = ''] = WORDINGS[kind];
   const renaming = newKey ? ` to ${quote(newKey)}` : '';
   if (change.action.endsWith('-setting'))
-    return `${verb} the ${noun[0]} ${quote(key ?? '')} ${verb === 'copy' ? 'to' : 'from'} account ${account}`;
+    return `${verb} the ${noun[0]} ${quote(key ?? '')} ${verb === 'add' ? 'to' : 'from'} account ${account}`;
   if (kind === 'hand-over')
     return `hand the service user ${quote(key ?? '')} over${account === null ? '' : ` from account ${account}`} to account ${newAccount}`;
   if (noun === ENTRY) return `${verb} the service user entry ${quote(key ?? '')}${renaming}`;

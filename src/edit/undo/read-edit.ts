@@ -7,6 +7,7 @@ import { type FinalMode, nameOf } from '../../gerrit/key.js';
 import {
   accountOf,
   harmsRunningGerrit,
+  idPrefixOf,
   isReadable,
   isUsername,
   type Note,
@@ -112,14 +113,22 @@ async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promis
   throw new CannotRun(`commit ${shortId(commit)} is not on ${ref} of ${site.dir}`);
 }
 
-async function readNotes(site: Site, commit: string): Promise<PastEdit['notes']> {
+/** With `ids`, only those notes are read from a first commit, which may import a whole site but renames nothing. */
+async function readNotes(site: Site, commit: string, ids?: string[]): Promise<PastEdit['notes']> {
   const [original = '', edited = ''] = await treesAround(site, [commit]);
   const reader = new NotesReader(site.repository.objects, site.options.onProgress);
   const past: PastNotes = { original, edited, removed: new Map(), added: new Map(), removesHarmfulFile: false };
-  await reader.visitChangedFiles(original, edited, (note, side) => {
+  function keep(note: Note, side: keyof NoteChanges): void {
     past.removesHarmfulFile ||= side === 'removed' && harmsRunningGerrit(note);
     append(past[side], isReadable(note) ? accountOf(note) : undefined, pack(note));
-  });
+  }
+  if (ids && original === EMPTY_TREE)
+    for (const note of await reader.find(
+      edited,
+      ids.map((id) => idPrefixOf(id)),
+    ))
+      keep(note, 'added');
+  else await reader.visitChangedFiles(original, edited, keep);
   return past;
 }
 
@@ -203,7 +212,11 @@ export async function readEdit(here: Site, revision: string, stopped: StoppedEdi
 }
 
 /** `commits` has the edit's commit on each of the server's refs. The first is the main commit, which `site` has. */
-export async function readCommitsOfEdit(site: Site, commits: Map<string, string>): Promise<PastEdit> {
+export async function readCommitsOfEdit(
+  site: Site,
+  commits: Map<string, string>,
+  noteIds?: string[],
+): Promise<PastEdit> {
   const [[ref, oid] = ['', '']] = commits;
 
   const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
@@ -226,7 +239,7 @@ export async function readCommitsOfEdit(site: Site, commits: Map<string, string>
       memberships.map((each) => ({ ...each, recordedOn })),
     ),
     migratedTo: trailersIn(text).migratedTo,
-    notes: notes ? await readNotes(site, notes) : undefined,
+    notes: notes ? await readNotes(site, notes, noteIds) : undefined,
     serviceUsers: config ? await readServiceUsers(await allProjectsOf(site, ref), config) : undefined,
     accounts: new Map(byAccount(files)),
     settings: new Map(byAccount(settings)),
