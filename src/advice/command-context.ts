@@ -14,6 +14,8 @@ export interface CommandContext {
   dir: string;
   isClone: boolean;
   isServed: boolean;
+  /** False in a clone, and with a global ref database, where git must not move a ref in Gerrit's repository. */
+  takesDirectWrites: boolean;
   options: { gerritSite?: string; gerritConfig?: string; mode?: string; allUsers?: string };
   gerrit: (Config & { projectDir(project: 'allUsers'): string }) | undefined;
   config: Config | undefined;

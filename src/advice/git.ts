@@ -38,15 +38,15 @@ export function settingCommand(
   return config && shellLine(['git', 'config', '--file', config.sourceOf('auth', name), ...change]);
 }
 
-/** Returns the commands that open a file of a ref in an editor, and commit it. There are none for a clone. */
-export function fileEditCommands({ isClone, dir }: CommandContext, ref: string, file: string): string[] {
+/** Returns the commands that open a file of a ref in an editor, and commit it. */
+export function fileEditCommands({ takesDirectWrites, dir }: CommandContext, ref: string, file: string): string[] {
   const commands = [
     'cd "$(mktemp -d)" && git init --quiet --object-format=sha1',
     `git fetch --quiet ${shellLine([dir, ref])} && git checkout --quiet FETCH_HEAD`,
     `\${EDITOR:-vi} ${file}`,
     `git commit --quiet --all --message 'Correct ${file}' && git push --quiet ${shellLine([dir, `HEAD:${ref}`])}`,
   ];
-  return isClone ? [] : commands;
+  return takesDirectWrites ? commands : [];
 }
 
 /** Sets the account sequence. The old value makes git refuse if Gerrit has changed the ref by then. */

@@ -62,7 +62,7 @@ const HELP_BY_TASK: Record<string, Record<string, Help>> = {
       summary: 'show who changed a login, and when',
       examples: [`log JohnDoe ${SITE}`, `log 1000042 ${SITE}`, `log ${SITE}`],
       description:
-        'Lists the commits that changed the external IDs, the account or the service user entry of a name, with the latest first. A search by account number or email address reads the whole history, and takes longer. Exits with 1 if it finds no change.',
+        'Lists the commits that changed the external IDs, the account or the service user entry of a name, with the latest first. A search by account number or email address reads the whole history, and takes longer. Changes of keys and of the active status are only shown for a number, or for a name that the account still has. Exits with 1 if it finds no change.',
     },
     list: {
       summary: 'list all accounts',

@@ -67,6 +67,7 @@ export interface Change {
     | 'activate'
     | 'restore'
     | 'copy-password'
+    | 'close'
     | 'copy-setting'
     | 'remove-setting';
   key: string | null;

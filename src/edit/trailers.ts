@@ -25,6 +25,8 @@ export interface Trailers {
   digest?: string;
   /** On the commit of an account that a merge closes, or that its undo activates: the account that was kept. */
   mergedInto?: number;
+  /** On the commit of an account that `close` closes. */
+  isClosed?: boolean;
   memberships?: Omit<Membership, 'recordedOn'>[];
 }
 
@@ -34,6 +36,7 @@ export function formatTrailers({
   migratedTo,
   digest,
   mergedInto,
+  isClosed,
   memberships = [],
 }: Trailers): string {
   return compact([
@@ -41,6 +44,7 @@ export function formatTrailers({
     digest && `Idguard-Edit: ${digest}`,
     migratedTo && `Idguard-Migration: ${migratedTo}`,
     mergedInto && `Idguard-Merged-Into: ${mergedInto}`,
+    isClosed && 'Idguard-Closed: true',
     ...memberships.map(
       ({ group, account, isRemoval }) => `Idguard-Group: ${group.uuid} ${isRemoval ? '-' : '+'}${account}`,
     ),
@@ -58,6 +62,7 @@ export function trailersIn(text: string): Trailers {
     ref: value('Ref'),
     digest: value('Edit'),
     mergedInto: Number(value('Merged-Into')) || undefined,
+    isClosed: value('Closed') === 'true',
     memberships: Array.from(
       lines.matchAll(/^Idguard-Group: ([0-9a-f]{40}) ([+-])(\d+)$/gm),
       ([, uuid = '', sign, id]) => ({

@@ -6,7 +6,7 @@ import { count, listSome, quote } from '../base/messages.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
-import { subsectionsOf, valuesOf } from '../config/values.js';
+import { parseBoolean, subsectionsOf, valuesOf } from '../config/values.js';
 import type { Unreadable } from './note.js';
 import { passwordProblem } from './password.js';
 import { parseStoredConfig } from './unreadable.js';
@@ -58,8 +58,10 @@ const KEY_FORM = /^(?:ssh|ecdsa|sk)-\S+ [A-Za-z\d+/=]+$/;
 
 const INVALID_KEY = '# INVALID ';
 
-const whyExpired = (time: string | undefined): string | undefined =>
-  time && Date.parse(time) < Date.now() ? `expired on ${new Date(time).toISOString().slice(0, 10)}` : undefined;
+function whyExpired(time: string | undefined): string | undefined {
+  if (time && Number.isNaN(Date.parse(time))) return 'has an expiry time that cannot be read';
+  return time && Date.parse(time) < Date.now() ? `expired on ${new Date(time).toISOString().slice(0, 10)}` : undefined;
+}
 
 /** A public key is a series of fields that each start with their length. The first is the key's type. */
 function isWholeKey(base64: string): boolean {
@@ -74,7 +76,7 @@ function sshKeyOn(line: string): AccountSetting | undefined {
   const [, expiry, type, key = '', comment] = KEY_LINE.exec(line.trim()) ?? [];
   if (!type) return undefined;
   const whyRefused = isWholeKey(key)
-    ? whyExpired(expiry)
+    ? (whyExpired(expiry) ?? (expiry && 'has an expiry time, so Gerrit 3.14 takes it for a comment'))
     : 'is cut off, or is not one line of the form "TYPE KEY COMMENT"';
   return { identity: `${type} ${key}`, name: comment || type, lines: [line.trim()], whyRefused };
 }
@@ -159,7 +161,13 @@ export function refusedSecrets(files: SettingsFiles, file: typeof SSH_KEYS | typ
 /** A file that is only too large for idguard has no syntax error. */
 function syntaxErrorIn(files: SettingsFiles, file: keyof SettingsFiles): string | undefined {
   const parsed = Buffer.isBuffer(files[file]) ? parseStoredConfig(files[file], decodeFile) : [];
-  return 'problem' in parsed ? parsed.reason : undefined;
+  if ('problem' in parsed) return parsed.reason;
+  return file === 'account.config' ? problemOfStatus(parsed) : undefined;
+}
+
+export function problemOfStatus(sections: Section[]): string | undefined {
+  const value = valuesOf(sections, 'account', undefined, 'active').at(-1);
+  return value && parseBoolean(value) === undefined ? `active is ${quote(value)}, and not true or false` : undefined;
 }
 
 /** A file of an account that cannot be parsed, and why. */

@@ -5,8 +5,9 @@ import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { parseConfig } from '../config/syntax.js';
 import { parseBoolean, valuesOf } from '../config/values.js';
+import type { TreeEntry } from '../git/tree.js';
 import type { AccountFile, FileProblem } from './account-settings.js';
-import { fatalErrorsIn, type SettingsFiles, secretsIn } from './account-settings.js';
+import { ACCOUNT_FILES, fatalErrorsIn, problemOfStatus, type SettingsFiles, secretsIn } from './account-settings.js';
 import type { Group } from './group.js';
 import { nameOf } from './key.js';
 import { isUsername, isWebLogin, keysOfScheme, type ReadableNote } from './note.js';
@@ -36,7 +37,12 @@ export interface EditedAccount extends StoredAccount {
   files?: Partial<Record<AccountFile, Buffer | undefined>>;
   /** The survivor of the account's merge. */
   mergedInto?: number;
+  isClosed?: boolean;
+  /** Replaces the files that idguard does not read, such as the person's named queries. */
+  otherFiles?: TreeEntry[];
 }
+
+export const isOtherFile = ({ name }: TreeEntry): boolean => ![ACCOUNT_CONFIG, ...ACCOUNT_FILES].includes(name);
 
 /** What a person needs in order to choose between accounts. */
 export interface AccountSummary {
@@ -136,7 +142,7 @@ export function parseAccount(id: number, text = ''): Account | undefined {
   const plain = PLAIN_ACCOUNT.exec(text);
   if (plain) return { id, fullName: plain[1], preferredEmail: plain[2], isActive: true };
   const sections = parseStoredConfig(Buffer.from(text, 'latin1'), decodeFile);
-  if ('problem' in sections) return undefined;
+  if ('problem' in sections || problemOfStatus(sections)) return undefined;
   const field = (name: string): string | undefined => valuesOf(sections, 'account', undefined, name).at(-1);
   const isActive = parseBoolean(field('active') ?? 'true') !== false;
   return {

@@ -53,6 +53,8 @@ interface HarmDetails {
   'old-mode': { to: FinalMode; isRunning: boolean };
   /** gerrit.config has changed since Gerrit was started. */
   'unread-config': object;
+  /** Gerrit activates the closed account at its next login, unless the directory refuses that login. */
+  'activated-by-login': object;
   'unknown-settings': object;
   'unread-rules': { why: string };
 }
@@ -92,6 +94,7 @@ export const HARMS = {
   'not-owner': { reason: 'unseen-edit' },
   'old-mode': { reason: 'unseen-edit' },
   'unread-config': { reason: 'unseen-edit' },
+  'activated-by-login': { reason: 'unchecked' },
   'unknown-settings': { reason: 'unchecked' },
   'unread-rules': { reason: 'unchecked' },
 } as const satisfies Record<HarmKind, { reason: Reason; hook?: 'error' | 'warning' }>;

@@ -38,6 +38,7 @@ import type { SiteState } from '../gerrit/site-state.js';
 import { strandedHarms } from '../harm/logins.js';
 import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
 import { noteIdMismatch } from '../rules/note-id-mismatch.js';
+import { describeStrandedServiceUser } from '../rules/stranded-service-user.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { countStarsAndDrafts } from '../site/accounts/change-refs.js';
 import { groupsIn } from '../site/accounts/groups.js';
@@ -135,7 +136,11 @@ export async function lookUpAccounts(site: Site, related: RelatedNotes, ids: num
       externalIds: live.map(storedId),
       refusedSecrets: ([SSH_KEYS, TOKENS] as const).flatMap((file) => refusedSecrets(settings ?? {}, file)),
       serviceUser: entry
-        ? { creator: entry.creator ?? null, owner: entry.owner ? ownerNamed(entry.owner) : null }
+        ? {
+            creator: entry.creator ?? null,
+            owner: entry.owner ? ownerNamed(entry.owner) : null,
+            problems: strandedHarms(entry, facts).map(describeStrandedServiceUser),
+          }
         : null,
       serviceUsers: related.serviceUsers ? dependent.map((each) => redact(each.entry)) : null,
       misses: ignored.map((note) => explainIgnored(site, related, note)),

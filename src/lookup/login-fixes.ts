@@ -188,7 +188,7 @@ function fixInactive(problem: LoginProblem, account: number): Advice {
     ? `. That takes another administrator, or else ${RECOVERY_STEPS}`
     : '';
   return activationAdvice(
-    `if a new employee has this name now, run "idguard close ${account} --free-names". Only if the account is this person's own, and they should have access, activate it${needs}`,
+    `if a new employee has this name now, run "${idguardCommand(site, { kind: 'close', account, freeNames: true })}". Only if the account is this person's own, and they should have access, activate it${needs}`,
     accessTo(site),
     account,
   );

@@ -125,7 +125,7 @@ function emailLookup(site: Site, related: RelatedNotes, account: number, email: 
   const has = holders.includes(account);
   const subject = `the email address ${quote(email)}`;
   if (has) return { account, has, message: `account ${account} has ${subject}`, fix: null };
-  const holder = holders.length > 0 ? `. Account ${holders[0]} has that address` : '';
+  const holder = holders.length > 0 ? `. Account ${holders[0]} has that address, so check git's user.email` : '';
   const message = `account ${account} does not have ${subject}, so Gerrit rejects its commits with that address ("invalid committer")${holder}`;
   const text = `if ${subject} belongs to the owner of account ${account}, add it`;
   const command = idguardCommand(site, { kind: 'add', key: `mailto:${email}`, account });

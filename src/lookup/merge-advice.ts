@@ -38,7 +38,8 @@ function whyKept({ site }: RelatedNotes, into: number, accounts: number[]): stri
 
 /**
  * Skips service users, and accounts without external IDs, which are closed or were left behind by a failed login. A
- * full name says little, so it also skips `namesakes` that no person can log in to on the web.
+ * full name says little, so it also skips `namesakes` that no person can log in to on the web, and all of them if an
+ * administrator's account is involved.
  */
 export function mergeAdvice(
   site: Site,
@@ -48,10 +49,11 @@ export function mergeAdvice(
 ): Advice | undefined {
   const notesOf = (account: number): RelatedNotes['notes'] =>
     related.notes.filter(({ content }) => content.account === account);
+  const hasAdministrator = shown.some((account) => related.administrators.has(account));
   const isInUse = (account: number): boolean => related.site.isActive(account) && notesOf(account).some(isWebLogin);
   const accounts = shown.filter(
     (each) =>
-      (namesakes.includes(each) ? isInUse(each) : notesOf(each).length > 0) &&
+      (namesakes.includes(each) ? isInUse(each) && !hasAdministrator : notesOf(each).length > 0) &&
       !related.site.isMissing(each) &&
       !serviceUserOf(related, each),
   );

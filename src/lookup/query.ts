@@ -21,6 +21,8 @@ const FORMS = [
   /Claimed ID: \d+ is (?<text>\S+)/,
   /Unable to authenticate user "(?<text>.+?)"/,
   /Invalid config file .* refs\/users\/\d\d\/(?<account>\d{1,10})\b/,
+  /(?<text>\S+) - AUTH FAILURE FROM /,
+  /email address (?<text>\S+) is not registered in your account/,
   /(?:^|\s)a\/(?<account>\d{1,10})(?:\s|$)/,
   /^[^<>]*<(?<text>[^<>\s]+@[^<>\s]+)>\s*$/,
 ];

@@ -54,7 +54,7 @@ export interface AccountLookup extends StarsAndDrafts {
   /** What is wrong with each SSH key and token that Gerrit does not accept. */
   refusedSecrets: string[];
   /** Null unless the account has an entry in serviceuser.db. */
-  serviceUser: { creator: number | null; owner: Group | null } | null;
+  serviceUser: { creator: number | null; owner: Group | null; problems: string[] } | null;
   /** The service users that the account has created, or that would stop working without it. Null if not known. */
   serviceUsers: string[] | null;
   /** Notes of the account that Gerrit ignores. */

@@ -52,6 +52,7 @@ const WORDINGS: Record<ChangeKind, [verb: string, noun: readonly [string, string
   'restore-entry': ['restore', ENTRY],
   'preferred-email': ['change the preferred email address of', ACCOUNT],
   deactivate: ['deactivate', ACCOUNT],
+  close: ['record the closing of', ACCOUNT],
   activate: ['activate', ACCOUNT],
   'copy-password': ['copy an HTTP password to', EXTERNAL_ID],
   'copy-setting authorized_keys': ['add', [SETTING_NOUNS[SSH_KEYS]]],

@@ -161,6 +161,10 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
     `${site.gerrit?.modeSource} has changed since Gerrit was started, so Gerrit may still be in another mode. It would then not find the usernames that have a capital letter`,
     'stop or restart Gerrit first. If it is stopped, delete the logs/gerrit.pid that it has left',
   ],
+  'activated-by-login': ({ accounts: [account] }, { who }) => [
+    `with auth.autoUpdateAccountActiveStatus, Gerrit activates ${who(account)} again as soon as its owner logs in through LDAP`,
+    'first disable the person in your directory, which idguard cannot check',
+  ],
   'unknown-settings': () => [
     "the site's current settings are not known, so they were not compared with those of --gerrit-config. The access rules of the projects were not checked either",
     'run the command on the server, with --gerrit-site',

@@ -59,6 +59,9 @@ function serviceUserLines({ serviceUser, serviceUsers }: AccountLookup): string[
   ]);
   return [
     ...(serviceUser ? field('managed', managers.join(', ')) : []),
+    ...(serviceUser?.problems ?? []).flatMap((text) =>
+      field('problem', `${text}. "idguard check" prints the command that hands it over`),
+    ),
     ...(serviceUsers?.length
       ? field(
           'needed by',

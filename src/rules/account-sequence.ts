@@ -9,7 +9,10 @@ const NUMBERS_SKIPPED = 1000;
 function sequenceFault(message: string, verb: string, { stored, highestAccount }: AccountSequence): FaultDetails {
   const next = Math.max(FIRST_ACCOUNT, highestAccount) + NUMBERS_SKIPPED;
   const text = `${verb} the ref, so that new accounts start at ${next}, well above those that exist`;
-  const fix: Hint = { text, commands: (site) => [sequenceCommand(site, next, stored?.oid)] };
+  const fix: Hint = {
+    text,
+    commands: (site) => (site.takesDirectWrites ? [sequenceCommand(site, next, stored?.oid)] : []),
+  };
   return { notes: [], message, fix, identity: ACCOUNT_SEQUENCE_REF };
 }
 

@@ -19,6 +19,7 @@ import {
   DEFAULT_PROJECTS,
   findGerritConfig,
   GerritConfig,
+  hasGlobalRefDatabase,
   projectUnder,
   type SpecialProject,
 } from './settings/gerrit-config.js';
@@ -91,6 +92,10 @@ export class Site {
   /** True if a commit in this repository has to be pushed to reach the server. */
   get isClone(): boolean {
     return !this.isServed && (isWorkingClone(this.repository) || remoteOf(this.repository) !== undefined);
+  }
+
+  get takesDirectWrites(): boolean {
+    return !this.isClone && !(this.gerrit && this.isServed && hasGlobalRefDatabase(this.gerrit));
   }
 
   showProgress(activity: string): void {

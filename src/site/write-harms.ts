@@ -9,25 +9,12 @@ import type { FinalMode } from '../gerrit/key.js';
 import { type Repository, usesRefFiles } from '../git/repository.js';
 import type { Harm } from '../harm/harm.js';
 import { gerritProcess } from './running.js';
-import type { GerritConfig } from './settings/gerrit-config.js';
+import { hasDbModule, hasGlobalRefDatabase } from './settings/gerrit-config.js';
 import type { Site } from './site.js';
 
 const SET_GROUP_ID = 0o2000;
 /** Java needs longer than this to start, and only then does Gerrit read its settings. */
 const START_UP_MS = 500;
-
-const hasDbModule = (gerrit: GerritConfig, pattern: RegExp): boolean =>
-  gerrit.list('gerrit', 'installDbModule').some((name) => pattern.test(name));
-
-/** With a global ref database, Gerrit can no longer write a ref that was moved on disk. */
-function hasGlobalRefDatabase(gerrit: GerritConfig): boolean {
-  const isEnabledIn = (file: string, byDefault: boolean): boolean =>
-    parseBoolean(gerrit.settingIn(file, 'ref-database', 'enabled') ?? String(byDefault)) !== false;
-  return (
-    (hasDbModule(gerrit, /\bmultisite\.GitModule$/) && isEnabledIn('multi-site.config', true)) ||
-    (hasDbModule(gerrit, /\bhighavailability\.ValidationModule$/) && isEnabledIn('high-availability.config', false))
-  );
-}
 
 /**
  * Returns what keeps a running Gerrit from noticing that refs have moved on disk. JGit reads a reftable once, and again

@@ -21,13 +21,14 @@ const LEAVER = {
 };
 
 async function siteWith(entry = 'creatorId = 1') {
-  const notes = { ...person('root', 1), ...LEAVER, ...asWritten('username:bot', 3) };
+  const notes = { ...person('root', 1), ...person('kim', 4), ...LEAVER, ...asWritten('username:bot', 3) };
   const project = { ...ADMINISTRATORS, 'serviceuser.db': `[user "bot"]\n${entry}\n` };
   const site = await gerritSite({ notes, project, config: BY_HEADER + WITH_URL });
   const files = { ...SSH_KEY, ...TOKEN };
   await site.users.setAccounts({
     2: { fullName: 'Leila Aziz', preferredEmail: 'leila@example.com', status: 'on leave', files },
   });
+  await site.users.setAccounts({ 4: {} });
   await site.users.setGroup('Administrators', [1]);
   await site.users.setGroup('Team', [2]);
   site.pretendRunning();
@@ -116,4 +117,69 @@ test('remove --account says what stays, and its advice closes the account', asyn
     '/',
   );
   expect(json('lookup', '--account', '2').accounts).toMatchObject([{ active: false, sshKeys: [] }]);
+});
+
+const undoArgs = ({ undo }) => undo.split(' ').slice(1, 3);
+
+test('is refused where the next login would activate the account again', async () => {
+  const { json, setConfig } = await siteWith();
+  setConfig('[auth]\n\ttype = LDAP\n\tautoUpdateAccountActiveStatus = true\n');
+  expect(json('close', '2')).toMatchObject({ status: 1, reasons: ['unchecked'] });
+  expect(json('close', '2', '--allow', 'unchecked').status).toBe(0);
+});
+
+test('leaves the account in a blocked group, so that a later merge cannot lift the block', async () => {
+  const { json, users, projects } = await siteWith();
+  const files = projects.files(CONFIG);
+  files.groups += `${await users.setGroup('Contractors', [2])}\tContractors\n`;
+  files['project.config'] += '[access "refs/*"]\n\tread = block group Contractors\n';
+  await projects.set(CONFIG, files, projects.tip(CONFIG));
+  expect(json('close', '2').commands.filter((command) => command.includes('/members/'))).toEqual([
+    expect.stringContaining(MEMBER),
+  ]);
+  expect(json('merge', '2', '--into', '1')).toMatchObject({ status: 1, reasons: ['block-rule'] });
+});
+
+test.for([
+  [
+    ['merge', '2', '--into', '4'],
+    ['close', '4'],
+  ],
+  [
+    ['close', '2'],
+    ['close', '2', '--erase'],
+  ],
+])('%j is only undone after the later %j', async ([first, second]) => {
+  const { json, users, everything } = await siteWith();
+  const before = everything()[0];
+  const edits = [json(...first), json(...second)];
+  expect(json(...undoArgs(edits[0]))).toMatchObject({
+    status: 1,
+    failures: [{ message: expect.stringContaining('closed since') }],
+  });
+  expect(edits.reverse().map((edit) => json(...undoArgs(edit)).status)).toEqual([0, 0]);
+  expect([everything()[0], users.files(userRef(4)).authorized_keys]).toEqual([before, undefined]);
+});
+
+test.for(['merge 2 --into 4\nclose 4', 'close 2\nmerge 2 --into 4'])('a plan cannot do both: %j', async (plan) => {
+  expect((await siteWith()).json('apply', saved(plan))).toMatchObject({ status: 1, failures: [{ line: 2 }] });
+});
+
+test('a change of groups alone gets a commit, and an undo', async () => {
+  const { json, users } = await siteWith();
+  await users.setAccounts({ 4: { active: false } });
+  await users.setGroup('Team', [4]);
+  const closed = json('close', '4');
+  await users.setGroup('Team', []);
+  expect(json(...undoArgs(closed)).commands).toContainEqual(expect.stringMatching(/-X PUT .*members\/4$/));
+});
+
+test('--erase also deletes the files that idguard does not read, and undo restores them', async () => {
+  const { json, users } = await siteWith();
+  await users.setAccounts({ 2: { files: { queries: 'mine\towner:leila\n', 'destinations/leila': '' } } });
+  const before = users.listing(userRef(2));
+  const erased = json('close', '2', '--erase');
+  expect(Object.keys(users.files(userRef(2)))).toEqual(['account.config']);
+  json(...undoArgs(erased));
+  expect(users.listing(userRef(2))).toEqual(before);
 });

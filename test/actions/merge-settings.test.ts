@@ -181,7 +181,7 @@ test('a merge that --accept takes copies the settings too', async () => {
   const site = await twoAccounts();
   const plan = site.idguard('plan', '--accept', 'one-person').stdout;
   expect(site.idguard('apply', saved(plan)).status).toBe(0);
-  expect(accountOf(site).sshKeys).toEqual(['desktop', 'laptop', 'loan']);
+  expect(accountOf(site).sshKeys).toEqual(['desktop', 'laptop']);
 });
 
 test('a merge that joins two very large lists of SSH keys can be undone', async () => {
@@ -199,7 +199,7 @@ test('a chain of merges in one plan passes the settings on', async () => {
   const site = await twoAccounts({ notes: { ...BY_NAME, ...person('third', 3) } });
   site.idguard('apply', saved('merge 2 --into 1 --with-settings\nmerge 1 --into 3 --with-settings\n'));
   expect(accountOf(site, 3)).toMatchObject({
-    sshKeys: ['desktop', 'laptop', 'loan'],
+    sshKeys: ['desktop', 'laptop'],
     watchedProjects: ['core', 'docs'],
   });
 });

@@ -31,12 +31,20 @@ describe.runIf(VERSIONS.includes(NEWEST))('what Gerrit reads for a login', () =>
     ['cut-off', (line) => `${line.slice(0, 60)} laptop\n`],
     ['wrapped', (line) => `${line.slice(0, 40)}\n${line.slice(40)}`],
     ['expired', (line) => `# EXPIRES 2020-01-01T00:00:00Z ${line}`],
+    ['expiring', (line) => `# EXPIRES 2999-01-01T00:00:00Z ${line}`],
     ['invalid', (line) => `# INVALID ${line}`],
   ])('an SSH key that is %s', async ([name, edit]) => {
     const { gerrit } = admin;
     const id = gerrit.signUp(name);
     await change(id, 'authorized_keys', edit);
     expect([predicted(name), gerrit.logins(name)]).toEqual(Array(2).fill({ ...everyWay(id), ssh: 'refused' }));
+    expect(
+      lookup(
+        readFileSync(join(gerrit.dir, 'logs/sshd_log'), 'utf8')
+          .match(/.*AUTH FAILURE.*/g)
+          .at(-1),
+      ).accounts,
+    ).toMatchObject([{ account: id }]);
     const [remove, add] = lookup(name)
       .logins.at(-1)
       .fix.match(/gerrit set-account --[\w-]+/g);
@@ -71,6 +79,15 @@ describe.runIf(VERSIONS.includes(NEWEST))('what Gerrit reads for a login', () =>
     mustPaste(findings[0].commands, '/', { EDITOR: `cp ${good}` });
     gerrit.flush('sshkeys');
     expect([predicted(name), gerrit.logins(name)]).toEqual(Array(2).fill(everyWay(id)));
+  });
+
+  test.for([
+    ['status', 'account.config', '[account]\n\tactive = flase\n', everyWay('refused')],
+    ['expiry', 'tokens.config', '\texpiration = tomorrow\n', { http: 'refused' }],
+  ])('a %s that is mistyped', async ([name, file, more, refused]) => {
+    const id = admin.gerrit.signUp(name);
+    await change(id, file, (text) => text + more);
+    expect([predicted(name), admin.gerrit.logins(name)]).toEqual(Array(2).fill({ ...everyWay(id), ...refused }));
   });
 
   test('an invalid committer', () => {

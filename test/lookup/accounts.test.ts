@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { asWritten, PASSWORD, person, sha1, sshKey } from '../support/notes.js';
+import { ADMINISTRATORS, asWritten, CONFIG, PASSWORD, person, serviceUsers, sha1, sshKey } from '../support/notes.js';
 import { commandsIn, mustPaste } from '../support/run.js';
 import { BY_HEADER, gerritSite } from '../support/site.js';
 
 const NOTES = { ...person('ann', 1, 'ann@example.com'), ...person('alee', 2), ...asWritten('username:BuildBot', 3) };
 
 async function siteWith(accounts = {}, entry = 'creatorId = 1') {
-  const project = { 'serviceuser.db': `[user "BuildBot"]\n${entry}\n` };
+  const project = { ...ADMINISTRATORS, 'serviceuser.db': `[user "BuildBot"]\n${entry}\n` };
   const site = await gerritSite({ notes: NOTES, project, config: BY_HEADER });
   await site.users.setAccounts(accounts);
   return { ...site, lookup: (...args) => site.users.json('lookup', ...args) };
@@ -17,6 +17,8 @@ const token = (more) => `[token "ci"]\n\thash = ${PASSWORD}\n${more}`;
 test.for([
   ['ssh', 'authorized_keys', `${sshKey(1)} laptop\n`, undefined],
   ['ssh', 'authorized_keys', `${sshKey(1).slice(0, -8)} laptop\n`, "'laptop'"],
+  ['ssh', 'authorized_keys', `# EXPIRES 2999-01-01T00:00:00Z ${sshKey(1)} laptop\n`, "'laptop'"],
+  ['http', 'tokens.config', token('\texpiration = tomorrow\n'), "'ci'"],
   ['http', 'tokens.config', token('\texpiration = 2999-01-01T00:00:00Z\n'), undefined],
   ['http', 'tokens.config', token('\texpiration = 2020-01-01T00:00:00Z\n'), "'ci'"],
 ])('a login over %s depends on %s: %#', async ([way, file, text, named]) => {
@@ -38,6 +40,8 @@ test.for([
 test.for([
   'Ann Lee <ann@example.com>',
   'a/1',
+  '[2024-05-01T10:00:00.000Z] 1a2b3c4d [SSHD] ann - AUTH FAILURE FROM 10.0.0.1 no-matching-key',
+  'remote: ERROR: commit 1234abc: email address ann@example.com is not registered in your account, and you lack',
   '[2024-05-01T10:00:00.000Z] 1a2b3c4d [SSHD] ann a/1 LOGIN FROM 10.0.0.1',
   '[2024-05-01T10:00:00.000Z] [HTTP-1] WARN Authentication failed for ann: password does not match',
 ])('%s names an account', async (text) => {
@@ -80,4 +84,31 @@ test('where only the case differs, the migration comes before the rename', async
     'plan',
     'rename',
   ]);
+});
+
+test('says that the plugin rejects a service user', async () => {
+  const { idguard } = await siteWith({ 1: { active: false } });
+  expect(idguard('lookup', 'BuildBot').said).toContain('rejects the commits');
+});
+
+test("a full name alone is no reason to suggest a merge with an administrator's account", async () => {
+  const { lookup, users } = await siteWith({ 1: { fullName: 'Admin' }, 2: { fullName: 'Admin' } });
+  await users.setGroup('Administrators', [1]);
+  for (const name of ['ann', 'alee']) expect(lookup(name)).toMatchObject({ otherAccounts: [{}], merge: null });
+});
+
+test("fix does not give an entry's owners an administrator's account", async () => {
+  const { users, projects } = await siteWith();
+  await users.setGroup('Administrators', [1, 3]);
+  await projects.set(CONFIG, { ...ADMINISTRATORS, ...serviceUsers('buildbot') }, projects.tip(CONFIG));
+  for (const repo of [users, projects])
+    expect(repo.json('fix')).toMatchObject({ status: 1, reasons: ['other-account'] });
+});
+
+test('no command moves a ref on a server with a global ref database', async () => {
+  const { users, setConfig } = await siteWith({ 1: { active: 'flase' } });
+  setConfig('[gerrit]\n\tinstallDbModule = com.googlesource.gerrit.plugins.multisite.GitModule\n');
+  users.setRef('refs/sequences/accounts', await users.object('blob', '1'));
+  const { findings } = users.json('check', '--rule', 'unreadable-account', '--rule', 'account-sequence-behind');
+  expect(findings.map(({ commands }) => commands)).toEqual([[], []]);
 });

@@ -4,6 +4,7 @@ import { SSH_KEYS, TOKENS } from '../../gerrit/account-settings.js';
 import { isImportedKey, prefixOf } from '../../gerrit/key.js';
 import { isUsername, nameIn } from '../../gerrit/note.js';
 import type { Draft } from '../draft/draft.js';
+import { Refusal } from '../refusal.js';
 import type { EditCommand, EditNamed } from './command.js';
 import { accountNumber, accountOption, EXAMPLE_SITE } from './command.js';
 import { refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
@@ -24,13 +25,15 @@ function eraseDetails(draft: Draft, account: number): void {
   draft.accounts.erase(account);
   draft.serviceUsers.eraseCreator(account, draft.context.base.ofAccount(account).filter(isUsername).map(nameIn));
   draft.joinNotice('erased', [account], (accounts) => {
-    const text = `idguard cannot erase what else has the name of account ${listSome(sortedUnique(accounts), String)}: the git history of All-Users and All-Projects, GPG public keys, commits, changes and comments, logs and backups`;
+    const text = `idguard cannot erase what else has the name of account ${listSome(sortedUnique(accounts), String)}: the git history of All-Users and All-Projects, accounts that were merged into it, GPG public keys, commits, changes and comments, logs and backups`;
     return new Advice(text);
   });
 }
 
 function close(draft: Draft, { account, freeNames: freesNames, erase, serviceUsersTo }: EditNamed<'close'>): void {
   requireAccount(draft, account);
+  if ([...draft.merges].flat().includes(account))
+    throw new Refusal(`an earlier line merges account ${account}, so close it in a separate edit`);
   const unreadable = whyFilesAreUnreadable(draft, account);
   if (unreadable) throw refusalOfFiles(draft, account, `account ${account} cannot be closed, because ${unreadable}`);
   if (serviceUsersTo !== undefined) requireActiveCreator(draft, serviceUsersTo);
@@ -42,6 +45,8 @@ function close(draft: Draft, { account, freeNames: freesNames, erase, serviceUse
   for (const note of draft.ofAccount(account).filter(({ content }) => content.password !== undefined))
     draft.rewrite('remove-password', note, { password: undefined });
   if (erase) eraseDetails(draft, account);
+  draft.accounts.touch(account, 'close');
+  draft.accounts.amend(account, { isClosed: true });
   draft.closed.set(account, serviceUsersTo);
 }
 
@@ -55,7 +60,7 @@ export const CLOSE: EditCommand<'close'> = {
       `close 1000077 --free-names --service-users-to 1000042 ${EXAMPLE_SITE}`,
     ],
     description:
-      'Deactivates an account, which ends its web sessions, and deletes its SSH keys, HTTP tokens and password. Its next steps remove it from its groups. Its names and email addresses stay reserved, unless you add --free-names.',
+      'Deactivates an account, which ends its web sessions, and deletes its SSH keys, HTTP tokens and password. Its next steps remove it from its groups, except those that a block or deny rule covers. Its names and email addresses stay reserved, unless you add --free-names.',
     loses:
       'Every way to log in. Activating the account later brings back none of its keys, tokens or groups, but "idguard undo" does.',
   },

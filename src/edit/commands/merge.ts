@@ -95,7 +95,8 @@ function requireMergeable(draft: Draft, account: number, survivor: number): void
   const config = draft.configOf(account);
   const merged = [account, survivor].find((each) => draft.merges.has(each));
   if (merged !== undefined) throw new Refusal(`account ${merged} is already merged into ${draft.survivorOf(merged)}`);
-  if (draft.closed.has(survivor)) throw new Refusal(`account ${survivor} is closed by an earlier line`);
+  const closed = [account, survivor].find((each) => draft.closed.has(each));
+  if (closed !== undefined) throw new Refusal(`account ${closed} is closed by an earlier line`);
   if (draft.ofAccount(account).length === 0 && !config) throw new Refusal(`account ${account} has no external IDs`);
   requireAccount(draft, survivor);
   if (!draft.isInactive(survivor) || draft.isInactive(account)) return;

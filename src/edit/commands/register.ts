@@ -96,7 +96,7 @@ function uuidOfGroup({ context: { groups } }: Draft, text: string): string {
   const similar = groups.filter(({ name }) => lowerCase(name) === lowerCase(text));
   const hint =
     similar.length > 0
-      ? `Did you mean ${listSome(similar, ({ name }) => quote(name))}?`
+      ? `Type it exactly as it is stored: ${listSome(similar, ({ name }) => quote(name))}`
       : 'Give the name or the UUID of a group';
   throw new Refusal(`All-Users has no group named ${quote(text)} under ${GROUP_REFS}. ${hint}`);
 }

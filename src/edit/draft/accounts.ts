@@ -48,10 +48,14 @@ export class AccountsDraft {
 
   /** Leaves only the fact that the account is inactive. */
   erase(account: number): void {
-    const files = ACCOUNT_FILES.filter((file) => this.settingsOf(account)?.[file]);
-    if (files.length === 0 && this.latest(account)?.text === ERASED_CONFIG) return;
-    for (const file of files) this.setFile(account, file, undefined);
+    for (const file of ACCOUNT_FILES) this.setFile(account, file, undefined);
     this.setText(account, ERASED_CONFIG, { action: 'erase', key: null });
+    this.amend(account, { otherFiles: [] });
+  }
+
+  /** Gives the account a commit even if none of its files changes, to record the changes of its groups. */
+  touch(account: number, action: Change['action']): void {
+    if (!this.edited.has(account)) this.setText(account, this.latest(account)?.text, { action, key: null });
   }
 
   setFullName(account: number, name: string): void {
@@ -59,7 +63,10 @@ export class AccountsDraft {
   }
 
   /** Sets details of an account that the edit changes anyway. `text` must have the values that are already set. */
-  amend(account: number, details: Partial<Pick<EditedAccount, 'text' | 'mergedInto'>>): void {
+  amend(
+    account: number,
+    details: Partial<Pick<EditedAccount, 'text' | 'mergedInto' | 'isClosed' | 'otherFiles'>>,
+  ): void {
     const old = this.edited.get(account);
     if (old) this.edited.set(account, { ...old, ...details });
   }

@@ -19,6 +19,7 @@ import { type AccountChange, harmsOfLeavingLdapGroups } from '../../harm/restric
 import { accountsIn } from '../../site/accounts/accounts.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';
+import { Site } from '../../site/site.js';
 import { mapLoaded, whenLoaded } from '../../site/stored-state.js';
 import type { DraftContext } from '../draft/draft.js';
 import type { ServiceUsersDraft } from '../draft/service-users.js';
@@ -83,7 +84,7 @@ function examine(sites: Comparison, account: number) {
 /** What the comparisons of all portions have found. */
 export class FoundEffects {
   readonly effects = new EffectList();
-  readonly gains: Effect[] = [];
+  readonly gains: (Effect & { entry: string })[] = [];
   readonly harms: Harm[] = [];
   readonly accountChanges: AccountChange[] = [];
   readonly workingLogins = new SpooledList<string>();
@@ -115,7 +116,7 @@ export class FoundEffects {
     pushAll(this.harms, await whenLoaded(() => harmsOfEntries(sites)));
     for (const { stored, entry, username } of await whenLoaded(() => entryGains(sites))) {
       const message = `the owners of the service user ${quote(stored?.entry ?? entry)} will be able to manage account ${accountOf(username)}, which has the username ${quote(entry)}`;
-      this.gains.push({ kind: 'enters-other', account: accountOf(username), message });
+      this.gains.push({ kind: 'enters-other', account: accountOf(username), message, entry });
     }
     // Removing what an edit has added repairs nothing.
     if (!sites.edit.undo) this.workingLogins.add(await whenLoaded(() => confirmations(sites)));
@@ -153,6 +154,16 @@ async function strandedBy(context: DraftContext, { serviceUsers, accounts, accou
   });
 }
 
+/** An administrator's account may be a person's even without a web login, and no line of a plan says that it is not. */
+async function gainedAdministrators({ site, undo }: OpenEdit, gains: FoundEffects['gains']): Promise<Harm[]> {
+  const users = gains.length > 0 && !undo ? await site.sibling('allUsers') : undefined;
+  const administrators = users instanceof Site ? await groupsIn(users).administrators(users.config) : undefined;
+  if (!administrators || 'unavailable' in administrators) return [];
+  return gains
+    .filter(({ account }) => administrators.accounts.has(account as number))
+    .map(({ account, entry }) => ({ kind: 'controls-other', accounts: [account as number], entry }));
+}
+
 /** Refuses the lines of a plan that are only meant to run while an account loses nothing. */
 function refuseLosses(steps: Step[], effects: Iterable<Effect>[]): void {
   const effectOn = once(
@@ -187,8 +198,8 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
   // An account that the undo leaves as it is does not get its groups back either.
   const reversed = (edit.undo?.memberships ?? []).filter(({ recordedOn }) => result.accounts.has(recordedOn));
   const memberships = [
-    ...(await addLostGroups(groups, found.leaving, found.losses)),
-    ...(await outstanding(groups, reversed)),
+    ...(await addLostGroups(site, found.leaving, found.losses)),
+    ...(await outstanding(site, reversed)),
   ];
   const losses = sortedUnique(found.losses.keys()).map(
     (account): Effect => ({ kind: 'loses', account, message: `account ${account} loses ${found.losses.get(account)}` }),
@@ -210,7 +221,8 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
     administrators: administrators.working,
   });
   const unknownGroups = 'idguard cannot tell which groups are lost, or whether an administrator is left';
-  for (const effects of [found.gains, more?.effects ?? [], losses]) found.effects.add(effects);
+  const gains = found.gains.map(({ entry, ...effect }) => effect);
+  for (const effects of [gains, more?.effects ?? [], losses]) found.effects.add(effects);
   return {
     effects: found.effects,
     sharedLosses: more?.sharedLosses ?? [],
@@ -222,6 +234,7 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
       flatMap(found.accountChanges, groupChanges.harmsOf),
       facts && 'restrictions' in facts ? harmsOfLeavingLdapGroups(found.leavingLdap, facts) : [],
       await strandedBy(context, result),
+      await gainedAdministrators(edit, found.gains),
       more?.harms ?? [],
     ),
     notices: [

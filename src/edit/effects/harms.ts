@@ -129,7 +129,11 @@ function harmsToServiceUser(sites: Comparison, account: number, changes: Compare
 export function harmsTo(sites: Comparison, account: number, changes: ComparedLogin[]): Harm[] {
   const isNamed = (login: Reached): boolean =>
     namedBy(sites).given.has(textOf(login)) || namedBy(sites).restored.has(textOf(login.note.content));
-  return [...takeovers(sites, changes, isNamed), ...harmsToServiceUser(sites, account, changes)];
+  const harms = [...takeovers(sites, changes, isNamed), ...harmsToServiceUser(sites, account, changes)];
+  const mayReopen = sites.draft.closed.has(account) && sites.after.context.logins.activatesAccounts;
+  if (mayReopen && sites.after.ofAccount(account).some(hasGerritScheme))
+    harms.push({ kind: 'activated-by-login', accounts: [account] });
+  return harms;
 }
 
 /** The accounts that the owner of `from` is going to use instead, by a merge or because their login is moved. */
@@ -138,7 +142,9 @@ export function accountChangesOf(sites: Comparison, from: number, changes: Compa
     change.worked && movesByName(sites, change) ? change.login.account : undefined,
   );
   const others = distinct([sites.survivorOf(from), ...entered]).filter((to) => to !== from);
-  return others.length > 0 && sites.before.isActive(from) ? others.map((to) => ({ from, to })) : [];
+  // The login of an inactive account works again if it is merged into an active one.
+  const isRevived = (to: number): boolean => sites.after.isActive(to) && sites.storedOf(from).some(isWebLogin);
+  return others.filter((to) => sites.before.isActive(from) || isRevived(to)).map((to) => ({ from, to }));
 }
 
 /** True if the account can still log in, but no longer has a login name by which Gerrit finds its LDAP groups. */

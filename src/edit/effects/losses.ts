@@ -5,6 +5,7 @@ import { changesUrl } from '../../advice/gerrit.js';
 import { idguardCommand } from '../../advice/idguard.js';
 import { distinct, flatMap, sortedUnique } from '../../base/collections.js';
 import { Advice, count, listAll, listSome, quote } from '../../base/messages.js';
+import { accessFactsOf } from '../../check/access-facts.js';
 import { emailsOf } from '../../gerrit/account.js';
 import {
   describeSettings,
@@ -21,8 +22,8 @@ import { isUsername, keysOfScheme, nameIn } from '../../gerrit/note.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import { type AccountChange, groupsLeft } from '../../harm/restrictions.js';
 import { countStarsAndDrafts, describeStarsAndDrafts } from '../../site/accounts/change-refs.js';
-import type { Groups } from '../../site/accounts/groups.js';
 import { groupsIn } from '../../site/accounts/groups.js';
+import type { Site } from '../../site/site.js';
 import { mapLoaded } from '../../site/stored-state.js';
 import { whyFilesAreUnreadable } from '../commands/keys.js';
 import type { DraftContext } from '../draft/draft.js';
@@ -85,16 +86,28 @@ export function directoryGroupsOf(sites: Comparison, account: number): { loss?: 
   return { loss: `its LDAP groups, unless the directory lists them under ${listSome(unconfirmed, quote)}` };
 }
 
-/** Adds the groups to `losses`. Each of `leaving` is an account and its survivor, or itself if `close` closes it. */
+/**
+ * Adds the groups to `losses`. Each of `leaving` is an account and its survivor, or itself if `close` closes it. A closed
+ * account stays in the groups that a block or deny rule covers, so that the rule applies if it is ever used again.
+ */
 export async function addLostGroups(
-  groups: Groups,
+  site: Site,
   leaving: AccountChange[],
   losses: Map<number, string>,
 ): Promise<Membership[]> {
-  const groupsOf = await groups.of(flatMap(leaving, ({ from, to }) => [from, to]));
+  const groupsOf = await groupsIn(site).of(flatMap(leaving, ({ from, to }) => [from, to]));
+  const facts =
+    leaving.some(({ from, to }) => from === to && groupsOf.get(from)?.length) && (await accessFactsOf(site));
+  const restricted = new Set(
+    facts && 'restrictions' in facts
+      ? flatMap(facts.restrictions, ({ rule }) => [...facts.included(rule.group.uuid)])
+      : [],
+  );
   const memberships = flatMap(leaving, ({ from, to }) => {
     const isRemoval = from === to;
-    const lost = isRemoval ? (groupsOf.get(from) ?? []) : groupsLeft({ from, to }, groupsOf);
+    const lost = isRemoval
+      ? (groupsOf.get(from) ?? []).filter(({ uuid }) => !restricted.has(uuid))
+      : groupsLeft({ from, to }, groupsOf);
     const text = `${describeGroups(lost)}, ${isRemoval ? 'once you remove it there' : `until you add account ${to} there`}`;
     if (lost.length > 0) losses.set(from, compact([text, losses.get(from)]).join('; '));
     return lost.map((group) => ({ group, account: to, isRemoval, recordedOn: from }));
@@ -106,16 +119,18 @@ const describeGroups = (groups: Group[]): string =>
   `the ${groups.length > 1 ? 'groups' : 'group'} ${groups.map(({ name }) => quote(name)).join(', ')}`;
 
 /** Leaves out the changes of groups that are not needed, and gives the others their groups' names. */
-export async function outstanding(groups: Groups, memberships: Membership[]): Promise<Membership[]> {
+export async function outstanding(site: Site, memberships: Membership[]): Promise<Membership[]> {
   if (memberships.length === 0) return [];
+  const groups = groupsIn(site);
   const groupsOf = await groups.of(memberships.map(({ account }) => account));
   const existing = new Map(
     (await groups.named(uniq(memberships.map(({ group }) => group.uuid)))).map((each) => [each.uuid, each]),
   );
   return flatMap(memberships, (each) => {
     const isMember = groupsOf.get(each.account)?.some(({ uuid }) => uuid === each.group.uuid) === true;
-    // A clone without the groups cannot tell, so all changes are kept.
-    const group = groups.isMissing ? each.group : isMember === each.isRemoval && existing.get(each.group.uuid);
+    const named = existing.get(each.group.uuid);
+    // The groups in a clone may be missing or out of date, so all changes are kept there.
+    const group = site.isClone ? (named ?? each.group) : isMember === each.isRemoval && named;
     return group ? [{ ...each, group }] : [];
   });
 }

@@ -51,7 +51,7 @@ export async function outcomeFromCommits({ record, parts }: StoppedEdit): Promis
     ...(await emptyOutcome(site)),
     edits,
     changes,
-    memberships: edit.memberships.length > 0 ? await outstanding(groupsIn(site), edit.memberships) : ofMerges,
+    memberships: edit.memberships.length > 0 ? await outstanding(site, edit.memberships) : ofMerges,
     reindex: sortedUnique(compact(changes.map(({ account }) => account))),
     migratedTo: edit.migratedTo,
     isUndo: record.undoes !== undefined,

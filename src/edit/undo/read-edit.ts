@@ -1,7 +1,7 @@
-import { chunk, zip } from 'es-toolkit';
+import { chunk, isEqual, zip } from 'es-toolkit';
 import { append, subtract, withoutCommon } from '../../base/collections.js';
 import { CannotRun, shortId } from '../../base/messages.js';
-import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
+import { ACCOUNT_CONFIG, isOtherFile } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
 import { type FinalMode, nameOf } from '../../gerrit/key.js';
 import {
@@ -26,7 +26,7 @@ import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { type Commit, isAncestor, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
 import { COMMITS, readEach } from '../../git/objects.js';
 import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
-import { readSettingsFiles } from '../../site/accounts/accounts.js';
+import { accountsIn, readSettingsFiles } from '../../site/accounts/accounts.js';
 import { type PackedNote, pack } from '../../site/notes/in-memory.js';
 import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
@@ -67,6 +67,24 @@ export interface PastEdit {
   /** For each account that the edit closed in a merge or opened again, the account that was kept. */
   survivors: Map<number, number>;
   memberships: Membership[];
+  /** The accounts that `close` closed. */
+  closed: number[];
+  /** The files that idguard does not read, as they were before the edit changed them. */
+  otherFiles: Map<number, TreeEntry[]>;
+}
+
+/** Returns those of the edit's merged or closed accounts that a later `close` has closed. */
+async function closedSince(site: Site, edit: PastEdit, commits: Map<string, string>): Promise<Set<number>> {
+  const accounts = new Set([...edit.closed, ...edit.settings.keys(), ...[...edit.survivors].flat()]);
+  const moved = [...accountsIn(site).refs.commitsOf(accounts)].filter(([id, tip]) => tip !== commits.get(userRef(id)));
+  const tips = moved.map(([, tip]) => tip);
+  const areClosed = await readEach(
+    site.repository.objects,
+    tips,
+    COMMITS,
+    ({ content }) => trailersIn(String(content)).isClosed,
+  );
+  return new Set(moved.filter((_, place) => areClosed[place]).map(([id]) => id));
 }
 
 /** Returns the tree of each commit's parent, followed by its own. */
@@ -208,7 +226,7 @@ export async function readEdit(here: Site, revision: string, stopped: StoppedEdi
   const names = new Set(unwritten.map(({ name }) => name));
   for (const [closed, survivor] of edit.survivors)
     if (names.has(userRef(survivor)) || names.has(userRef(closed))) edit.survivors.delete(closed);
-  return { site, edit: { ...edit, newUsernames } };
+  return { site, edit: { ...edit, newUsernames, closedSince: await closedSince(site, edit, commits) } };
 }
 
 /** `commits` has the edit's commit on each of the server's refs. The first is the main commit, which `site` has. */
@@ -237,6 +255,15 @@ export async function readCommitsOfEdit(
     survivors: new Map([...survivorsListedIn(text), ...byAccount(survivors)]),
     memberships: zip(ids, trailers).flatMap(([recordedOn, { memberships = [] }]) =>
       memberships.map((each) => ({ ...each, recordedOn })),
+    ),
+    closed: ids.filter((_, place) => trailers[place]?.isClosed),
+    otherFiles: new Map(
+      byAccount(
+        chunk(roots, 2).map((both) => {
+          const [before, after] = both.map((entries) => entries.filter(isOtherFile));
+          return isEqual(before, after) ? undefined : before;
+        }),
+      ),
     ),
     migratedTo: trailersIn(text).migratedTo,
     notes: notes ? await readNotes(site, notes, noteIds) : undefined,

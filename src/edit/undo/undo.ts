@@ -103,7 +103,10 @@ function undoServiceUsers(draft: Draft, file: FileEdit): void {
 const mayBeRunning = ({ gerrit, isClone, isServed }: Site): boolean =>
   gerrit && isServed ? gerritProcess(gerrit.dir).mayBeRunning : isClone;
 
-export function undoOf(site: Site, edit: PastEdit & Pick<Undo, 'newUsernames'>): Undo {
+export function undoOf(
+  site: Site,
+  edit: PastEdit & Pick<Undo, 'newUsernames'> & { closedSince: ReadonlySet<number> },
+): Undo {
   const { notes, serviceUsers } = edit;
   const isGerritRunning = mayBeRunning(site);
   const notesOf = (side: keyof NoteChanges, ids: (number | undefined)[]): Note[] =>
@@ -112,22 +115,32 @@ export function undoOf(site: Site, edit: PastEdit & Pick<Undo, 'newUsernames'>):
     distinct([...(notes?.removed.keys() ?? []), ...(notes?.added.keys() ?? []), ...edit.accounts.keys()]),
   );
 
+  const closed = new Set(edit.closed);
   const withMemberships = new Set(edit.memberships.map(({ recordedOn }) => recordedOn));
 
   function prepare(ids: (number | undefined)[]): ReturnType<Undo['prepare']> {
     const own = distinct(ids);
-    const merges = flatMap(own, (closed) =>
-      distinct([edit.survivors.get(closed)]).map((kept): [number, number] => [closed, kept]),
+    const merges = flatMap(own, (merged) =>
+      distinct([edit.survivors.get(merged)]).map((kept): [number, number] => [merged, kept]),
     );
     const pairs = pairsOf(notesOf('removed', ids), notesOf('added', ids));
     function apply(draft: Draft): void {
+      const closedSince = distinct([...own, ...merges.flat()]).filter((each) => edit.closedSince.has(each));
+      for (const account of closedSince)
+        draft.undoConflicts.push({
+          text: `account ${account} has been closed since the edit. First undo that, with the command that "idguard log ${account}" shows`,
+        });
+      if (closedSince.length > 0) return;
       const before = secretsOf(draft, merges.flat());
       const steps = undoNotes(draft, pairs, isGerritRunning);
       for (const account of own) {
         const [file, settings] = [edit.accounts.get(account), edit.settings.get(account)];
         if (file) undoAccount(draft, account, file, edit.survivors.get(account));
         if (settings) undoSettings(draft, account, settings);
+        if (closed.has(account) && draft.account(account)) draft.accounts.touch(account, 'restore');
+        if (edit.otherFiles.has(account)) draft.accounts.amend(account, { otherFiles: edit.otherFiles.get(account) });
       }
+
       reconcileEmailsAfterUndo(draft, steps);
       keepRevokedSecretsOff(draft, edit, merges, { before, pairs });
       if (serviceUsers && ids.includes(undefined)) undoServiceUsers(draft, serviceUsers);

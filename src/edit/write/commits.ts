@@ -1,10 +1,11 @@
 import { hostname } from 'node:os';
 import { compact } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
-import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
+import { ACCOUNT_CONFIG, isOtherFile } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
 import { readCommittedTrees, readRawCommit } from '../../git/commit.js';
 import { type NewObjects, treeWithFiles } from '../../git/new-objects.js';
+import type { TreeEntry } from '../../git/tree.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import { commandOf } from '../commands/table.js';
@@ -32,6 +33,9 @@ interface PendingCommit {
   trailers?: Trailers;
 }
 
+const withOtherFiles = (entries: TreeEntry[], others: TreeEntry[] | undefined): TreeEntry[] =>
+  others ? entries.filter((entry) => !isOtherFile(entry)).concat(others) : entries;
+
 async function pendingAccounts(
   { accounts, branch: { site, objects } }: BranchUpdate,
   memberships: Membership[],
@@ -40,11 +44,11 @@ async function pendingAccounts(
   const commits = edited.map(([, { commit }]) => commit);
   const trees = await readCommittedTrees(site.repository, commits);
   const recordedOn = groupBy(memberships, (each) => each.recordedOn);
-  return edited.map(([account, { commit, text, files, mergedInto }], place) => ({
-    trailers: { mergedInto, memberships: recordedOn.get(account) },
+  return edited.map(([account, { commit, text, files, mergedInto, isClosed, otherFiles }], place) => ({
+    trailers: { mergedInto, isClosed, memberships: recordedOn.get(account) },
     ref: { name: userRef(account), serverRef: userRef(account), from: commit },
     parent: commit,
-    tree: treeWithFiles(objects, trees[place] ?? [], {
+    tree: treeWithFiles(objects, withOtherFiles(trees[place] ?? [], otherFiles), {
       ...files,
       [ACCOUNT_CONFIG]: text === undefined ? text : Buffer.from(text, 'latin1'),
     }),

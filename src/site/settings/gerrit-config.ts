@@ -4,7 +4,7 @@ import { uniq } from 'es-toolkit';
 import { ifPresent, pathAndAncestors, realPath } from '../../base/files.js';
 import { CannotRun } from '../../base/messages.js';
 import { readConfigFile } from '../../config/file.js';
-import { valuesOf } from '../../config/values.js';
+import { parseBoolean, valuesOf } from '../../config/values.js';
 import { GerritSettings } from './gerrit-settings.js';
 import { GERRIT_HOOK_SETTINGS, type GerritHook } from './hook-kinds.js';
 
@@ -117,5 +117,18 @@ export function impliedSite(workingDir: string): string | undefined {
   if (cwdSite === undefined || realPath(cwdSite) === realPath(envSite)) return envSite;
   throw new CannotRun(
     `the current directory is in the site ${cwdSite}, but GERRIT_SITE is ${envSite}. Choose one with --gerrit-site`,
+  );
+}
+
+export const hasDbModule = (gerrit: GerritConfig, pattern: RegExp): boolean =>
+  gerrit.list('gerrit', 'installDbModule').some((name) => pattern.test(name));
+
+/** With a global ref database, Gerrit can no longer write a ref that was moved on disk. */
+export function hasGlobalRefDatabase(gerrit: GerritConfig): boolean {
+  const isEnabledIn = (file: string, byDefault: boolean): boolean =>
+    parseBoolean(gerrit.settingIn(file, 'ref-database', 'enabled') ?? String(byDefault)) !== false;
+  return (
+    (hasDbModule(gerrit, /\bmultisite\.GitModule$/) && isEnabledIn('multi-site.config', true)) ||
+    (hasDbModule(gerrit, /\bhighavailability\.ValidationModule$/) && isEnabledIn('high-availability.config', false))
   );
 }
