@@ -36,7 +36,7 @@ test('a large scan buffers only blobs, and finds the same with a git too old for
   const logging = gitWrapper(logs, `case "$*" in *--buffer*) tee '${logs}/asked'$$ | "$real" "$@"; exit ;; esac`);
   const old = gitWrapper(
     other,
-    'case "$*" in *" version") exec echo git version 2.35.8 ;; *--batch-command*) exit 129 ;; esac',
+    'case "$*" in *version) exec echo git version 2.35.8 ;; *--batch-command*) exit 129 ;; esac',
   );
   const report = idguardJson(['check', repo.dir], { env: logging });
   expect(report.findings.map(({ rule }) => rule).sort()).toEqual(['invalid-note', 'note-id-mismatch']);

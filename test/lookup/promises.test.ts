@@ -59,7 +59,7 @@ async function tryCommands(drawn) {
     drawn.typed,
     ...(drawn.email ? ['--email', drawn.email] : []),
   );
-  const commands = [...new Set(commandsIn(stdout))].filter((command) => /^idguard (?!plan)/.test(command));
+  const commands = [...new Set(commandsIn(stdout))].filter((command) => /^idguard (?!plan|log)/.test(command));
   for (const command of commands) {
     const [[, ...words]] = splitLine(command).edits;
     // Whether two accounts are one person's is the condition that the advice asks the reader to check.
@@ -99,6 +99,6 @@ test('on random sites', { tags: ['slow'] }, async () => {
   const tried = [];
   for (const drawn of fc.sample(fc.noBias(story), runs(120))) tried.push(...(await tryCommands(drawn)));
   expect(new Set(tried.map((command) => command.split(' ')[1]))).toEqual(
-    new Set(['add', 'fix', 'merge', 'remove', 'rename']),
+    new Set(['add', 'close', 'fix', 'merge', 'remove', 'rename']),
   );
 });

@@ -141,6 +141,10 @@ export async function strandedAccountNotices(
   after: SiteState,
   accounts: number[],
 ): Promise<Advice[]> {
+  if (accounts.length > 2) {
+    const text = `accounts ${listSome(accounts, String)} stay active, with their keys, groups and open web sessions. If their owners have left, end all access with "idguard close"`;
+    return [new Advice(text)];
+  }
   const groupsOf = await groupsIn(site).of(accounts);
   return mapLoaded(accounts, (account) => {
     const groups = groupsOf.get(account);
