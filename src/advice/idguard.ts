@@ -42,9 +42,13 @@ export const pushersCommand = (flags: string[], command: Command): string | unde
 export const idguardCommand = (site: CommandContext, command: Command, ...moreFlags: string[]): string | undefined =>
   commandWith([...moreFlags, ...flagsOf(site)], command);
 
-/** Omits --gerrit-config if the site has its own: by the time of an undo, the new settings are in use or abandoned. */
-export function undoCommand(site: CommandContext, commit: string): string | undefined {
+/** Omits --gerrit-config if the site has its own, for a command that is no part of trying out new settings. */
+export function commandWithOwnSettings(site: CommandContext, command: Command): string | undefined {
   const flags = flagsOf(site);
   const configIndex = site.gerrit ? flags.indexOf('--gerrit-config') : -1;
-  return commandWith(configIndex < 0 ? flags : flags.toSpliced(configIndex, 2), { kind: 'undo', commit });
+  return commandWith(configIndex < 0 ? flags : flags.toSpliced(configIndex, 2), command);
 }
+
+/** By the time of an undo, any new settings are in use or abandoned. */
+export const undoCommand = (site: CommandContext, commit: string): string | undefined =>
+  commandWithOwnSettings(site, { kind: 'undo', commit });

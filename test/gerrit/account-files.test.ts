@@ -38,13 +38,11 @@ describe.runIf(VERSIONS.includes(NEWEST))('what Gerrit reads for a login', () =>
     const id = gerrit.signUp(name);
     await change(id, 'authorized_keys', edit);
     expect([predicted(name), gerrit.logins(name)]).toEqual(Array(2).fill({ ...everyWay(id), ssh: 'refused' }));
-    expect(
-      lookup(
-        readFileSync(join(gerrit.dir, 'logs/sshd_log'), 'utf8')
-          .match(/.*AUTH FAILURE.*/g)
-          .at(-1),
-      ).accounts,
-    ).toMatchObject([{ account: id }]);
+    const failure = () =>
+      new RegExp(`.* ${name} .*AUTH FAILURE.*`).exec(readFileSync(join(gerrit.dir, 'logs/sshd_log'), 'utf8'))?.[0];
+    // Gerrit writes that log in the background.
+    await expect.poll(failure, { timeout: 10_000 }).toBeDefined();
+    expect(lookup(failure()).accounts).toMatchObject([{ account: id }]);
     const [remove, add] = lookup(name)
       .logins.at(-1)
       .fix.match(/gerrit set-account --[\w-]+/g);

@@ -91,8 +91,9 @@ describe.for(SITES)('Gerrit %s, %s', ([version, mode]) => {
     } else mustPaste(advice, '/', env);
     expect(logIn()).toEqual(reaches);
     if (reaches !== id) return;
-    const [webName, username] = way === 'http' ? [own, name] : [name, own];
-    expect({ web: gerrit.web(webName, email), http: gerrit.http(username), ssh: gerrit.ssh(username) }).toEqual(
+    // A rename to another spelling changes the username and the login name together.
+    const username = way === 'http' ? name : own;
+    expect({ web: gerrit.web(name, email), http: gerrit.http(username), ssh: gerrit.ssh(username) }).toEqual(
       everyWay(id),
     );
     expect(gerrit.accounts()).toEqual(accounts);

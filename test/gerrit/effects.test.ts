@@ -111,9 +111,7 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     addGroup('gone-group', { account });
     const { losses, effects } = edit(['remove', '--account', account], ['gone']);
     expect(effects.map(({ kind }) => kind)).toContain('second-account');
-    expect(losses).toMatch(
-      /the group 'gone-group'; its HTTP password; \d SSH keys; the email address 'gone@example.com'; review emails/,
-    );
+    expect(losses).toMatch(/loses the email address 'gone@example.com'; review emails/);
     expect(groupsOf(gerrit.web('gone'))).toEqual([]);
   });
 

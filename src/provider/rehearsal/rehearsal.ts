@@ -1,7 +1,7 @@
 // Tries the next login of everybody in an export, and lists the active accounts that nobody will log in to.
 
 import { compact, sortBy } from 'es-toolkit';
-import { idguardCommand } from '../../advice/idguard.js';
+import { commandWithOwnSettings } from '../../advice/idguard.js';
 import { distinct, pushAll, sortedUnique } from '../../base/collections.js';
 import { type Advice, redact } from '../../base/messages.js';
 import { contactOf } from '../../gerrit/account.js';
@@ -152,7 +152,8 @@ export class Predictions {
     // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
     const unclaimed = sortedUnique(owners.webAccounts().filter((id) => isUnused(id) && !this.withoutWebLogin.has(id)));
     const unclaimedAccounts = unclaimed.map((account) => namedAccount(owners.finder, account));
-    const closing = (account: number): string => idguardCommand(this.site, { kind: 'close', account }) as string;
+    const closing = (account: number): string =>
+      commandWithOwnSettings(this.site, { kind: 'close', account }) as string;
     const disabled = accountsOfDisabled(owners, isUnused).map((each) => ({ ...each, command: closing(each.account) }));
     pushAll(harms, harmsOfExport(owners, { unclaimed, disabled }));
     const ok = harms.length === 0 && owners.file.exportProblem === undefined;
