@@ -183,7 +183,10 @@ export const fatalErrorsIn = (
   files: SettingsFiles,
   names: readonly (keyof SettingsFiles)[] = FATAL_FILES,
 ): FileProblem[] =>
-  flatMap(names, (file) => compact([syntaxErrorIn(files, file)]).map((problem) => ({ file, problem })));
+  flatMap(
+    names.filter((file) => files[file]),
+    (file) => compact([syntaxErrorIn(files, file)]).map((problem) => ({ file, problem })),
+  );
 
 /** The files that cannot be parsed, each with the reason. */
 export const unreadableFiles = (files: SettingsFiles): FileProblem[] =>

@@ -21,7 +21,7 @@ const BULK_REQUEST = 50;
 const BULK_AFTER_OBJECTS = 5000;
 const BULK_AT_ONCE = 2500;
 /** Further processes would only wait for Node to parse their output. */
-const MAX_NOTE_PROCESSES = 2;
+const MAX_BULK_PROCESSES = 2;
 
 async function askForConfig(git: Git, location: Location): Promise<ConfigEntries> {
   const listing = await git.run(['config', '--local', '--includes', '--null', '--list']).catch((error: unknown) => {
@@ -75,13 +75,11 @@ export async function openRepository(location: Location): Promise<Repository> {
   const config = new Map(configEntries);
   refuseUnlessSha1(location, config);
 
-  const trees = new CatFile(git, 'bulk');
-  const notes = Array.from(
-    { length: Math.min(availableParallelism(), MAX_NOTE_PROCESSES) },
-    () => new CatFile(git, 'bulk-blobs'),
-  );
+  const length = Math.min(availableParallelism(), MAX_BULK_PROCESSES);
+  const trees = Array.from({ length }, () => new CatFile(git, 'bulk'));
+  const notes = Array.from({ length }, () => new CatFile(git, 'bulk-blobs'));
   const bulkFor = ({ type }: ObjectLimit): CatFile =>
-    type !== 'blob' ? trees : notes.reduce((best, each) => (each.backlog < best.backlog ? each : best));
+    (type === 'blob' ? notes : trees).reduce((best, each) => (each.backlog < best.backlog ? each : best));
   let requested = 0;
   const objects: ObjectStore = {
     read: (oids, wanted, visit, onMissing) => {
@@ -102,7 +100,7 @@ export async function openRepository(location: Location): Promise<Repository> {
     mergeBases: (...oids) => mergeBases(git, oids),
     listRange: (oldTip, newTip, maxCommits) => listRange(git, oldTip, newTip, maxCommits),
     close: async () => {
-      await Promise.all([roundTrips, trees, ...notes].map((each) => each.close()));
+      await Promise.all([roundTrips, ...trees, ...notes].map((each) => each.close()));
     },
   };
 }
