@@ -19,9 +19,10 @@ interface BatchListener {
 
 type ObjectHeader = Pick<GitObject, 'type' | 'size'>;
 
+/** Skips the object's ID, because the answers come in the order of the requests. */
 function parseHeader(buffer: Buffer, start: number, end: number): ObjectHeader | undefined {
-  const match = /^[0-9a-f]{40}(?:(?::\S*)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
-    buffer.toString('latin1', start, end),
+  const match = /^(?:(?::\S*)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
+    buffer.toString('latin1', start + 40, end),
   );
   if (!match) throw new CannotRun('git cat-file printed something that is not an object header');
   return match[1] ? { type: match[1] as ObjectType, size: Number(match[2]) } : undefined;

@@ -1,4 +1,5 @@
 import { fetchAllCommands } from '../../advice/git.js';
+import { NumberMap } from '../../base/number-map.js';
 import { accountOfRef, USER_REFS, userRef } from '../../gerrit/refs.js';
 import { isWorkingClone } from '../../git/repository.js';
 import type { Site } from '../site.js';
@@ -11,7 +12,8 @@ const USERS_REFSPEC = `+${USER_REFS}*:${USER_REFS}*`;
 
 /** Finds out which accounts a repository has, reading as few refs as possible. */
 export class UserRefs {
-  private readonly known = new Set<number>();
+  private readonly known: number[] = [];
+  private readonly places = new NumberMap();
   private readonly commits = new Map<number, string | undefined>();
   private lookups = 0;
   private isListed = false;
@@ -35,8 +37,8 @@ export class UserRefs {
   /** The reason why some accounts cannot be read, or undefined if all can. */
   get whyIncomplete(): string | undefined {
     if (this.isPartial) return 'this clone does not fetch refs/users/*';
-    if (this.known.size === 0) this.listAll();
-    return this.known.size === 0 ? 'the repository has no refs/users/*' : undefined;
+    if (this.known.length === 0) this.listAll();
+    return this.known.length === 0 ? 'the repository has no refs/users/*' : undefined;
   }
 
   get all(): Iterable<number> {
@@ -52,18 +54,18 @@ export class UserRefs {
   /** Returns undefined if this repository cannot show whether the account exists. */
   exists(account: number): boolean | undefined {
     if (this.isPartial) return undefined;
-    if (this.known.has(account)) return true;
+    if (this.isKnown(account)) return true;
     if (!this.isListed && this.lookups++ < MOST_SINGLE_LOOKUPS && this.site.repository.refs.get(userRef(account))) {
-      this.known.add(account);
+      this.remember(userRef(account));
     } else this.listAll();
-    return this.known.size === 0 ? undefined : this.known.has(account);
+    return this.known.length === 0 ? undefined : this.isKnown(account);
   }
 
   /** Returns the commit of each account that has a ref here. */
   commitsOf(accounts: ReadonlySet<number>): Map<number, string> {
     const { refs } = this.site.repository;
     const unread = new Set([...accounts].filter((account) => !this.commits.has(account)));
-    if (unread.size > Math.max(MOST_SINGLE_LOOKUPS, this.known.size / REFS_LISTED_IN_A_LOOKUP)) {
+    if (unread.size > Math.max(MOST_SINGLE_LOOKUPS, this.known.length / REFS_LISTED_IN_A_LOOKUP)) {
       for (const account of unread) this.commits.set(account, undefined);
       this.forEach((account, oid) => {
         if (unread.has(account)) this.commits.set(account, oid ?? refs.get(userRef(account)));
@@ -78,9 +80,13 @@ export class UserRefs {
     return commits;
   }
 
+  private isKnown(account: number): boolean {
+    return this.places.get(account) !== undefined;
+  }
+
   private remember(ref: string): number | undefined {
     const account = accountOfRef(ref);
-    if (account !== undefined) this.known.add(account);
+    if (account !== undefined && !this.isKnown(account)) this.places.set(account, this.known.push(account));
     return account;
   }
 
