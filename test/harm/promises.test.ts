@@ -105,12 +105,14 @@ async function harmsOfStory(seed, ...options) {
   for (const step of story.steps) {
     const lines = linesFor(site, before, step);
     const args = step.length === 1 ? lines[0].split(' ') : ['apply', saved(lines.join('\n'))];
-    const { status } = site.users.idguard(...args, ...options);
-    if (status === 0 && lines.includes(MIGRATE)) story = { ...story, isCaseInsensitive: true };
+    const { status, stdout } = site.users.idguard(...args, ...options);
+    // A plan with "fix" is applied, and exits with 1, if it leaves an error to be decided.
+    const isApplied = status === 0 || stdout.startsWith('Applied');
+    if (isApplied && lines.includes(MIGRATE)) story = { ...story, isCaseInsensitive: true };
     site.setConfig(configOf(story));
     const after = readSite(site, story);
     const commands = lines.flatMap((line) => line.replace(/ +#.*/, '').split('; '));
-    if (status === 0) harms.push(...harmsBetween(before, after, commands).map((harm) => `${harm}, by ${commands}`));
+    if (isApplied) harms.push(...harmsBetween(before, after, commands).map((harm) => `${harm}, by ${commands}`));
     else expect(after.notes).toEqual(before.notes);
     before = after;
   }
