@@ -7,7 +7,7 @@ import type { Advice } from '../base/messages.js';
 import { CannotRun, formatNumber, show } from '../base/messages.js';
 import type { Site } from '../site/site.js';
 
-/** Without the first two, curl takes a redirect to a login page for a success. */
+/** Without --location and --max-redirs, curl takes a redirect to a login page for a success. */
 const CURL_OPTIONS = ['--location', '--max-redirs', '0', '--max-time', '120', '--output', '/dev/null'];
 
 /** Returns why the request has failed, if it has. */

@@ -50,7 +50,7 @@ export const NAME_SCHEMES = ['username', 'gerrit'] as const;
 /** The schemes whose keys a case-insensitive site converts to lower case before it calculates the note ID. */
 export type NameScheme = (typeof NAME_SCHEMES)[number];
 
-/** The part before the name, with its colon. It is empty if the key has no scheme. Comparing it beats `startsWith`. */
+/** The part before the name, with its colon. It is empty if the key has no scheme. Comparing it is faster than `startsWith`. */
 export function prefixOf(key: string): string {
   const end = key.indexOf(':') + 1;
   return end > 1 && end < key.length ? key.slice(0, end) : '';

@@ -1,4 +1,4 @@
-// This folder implements `idguard plan`, in three steps: read-clusters.ts groups the notes into clusters, solve/ works out the
+// This folder implements `idguard plan`, in three steps: clusters.ts groups the notes into clusters, solve/ works out the
 // entries for each cluster, and file/ writes the entries as text.
 
 import { sortBy, uniq } from 'es-toolkit';

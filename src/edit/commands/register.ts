@@ -103,9 +103,11 @@ function uuidOfGroup({ context: { groups } }: Draft, text: string): string {
 
 function handOver(draft: Draft, { name, creator: creatorName, owner }: EditNamed<'register'>): void {
   const entry = draft.serviceUsers.entries.get(entryNamed(draft, name)) as DraftEntry;
-  const creator = creatorName === undefined ? undefined : storedUser(draft, creatorName);
-  if (creator) requireActiveCreator(draft, creator.account);
-  if (creator) draft.serviceUsers.handOver(entry, creator.account);
+  if (creatorName !== undefined) {
+    const { account } = storedUser(draft, creatorName);
+    requireActiveCreator(draft, account);
+    draft.serviceUsers.handOver(entry, account);
+  }
   if (owner !== undefined) draft.serviceUsers.setOwner(entry, uuidOfGroup(draft, owner));
 }
 

@@ -44,8 +44,8 @@ import {
   directoryGroupsOf,
   leftBehindNotices,
   lossesOf,
-  outstanding,
-  strandedAccountNotices,
+  membershipsToChange,
+  stillActiveNotices,
 } from './losses.js';
 
 export interface AllEffects extends Consequences {
@@ -154,7 +154,7 @@ async function strandedBy(context: DraftContext, { serviceUsers, accounts, accou
   });
 }
 
-/** An administrator's account may be a person's even without a web login, and no line of a plan says that it is not. */
+/** A service user's owners must not get an administrator's account, which may be a person's even without a web login. */
 async function gainedAdministrators({ site, undo }: OpenEdit, gains: FoundEffects['gains']): Promise<Harm[]> {
   const users = gains.length > 0 && !undo ? await site.sibling('allUsers') : undefined;
   const administrators = users instanceof Site ? await groupsIn(users).administrators(users.config) : undefined;
@@ -199,7 +199,7 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
   const reversed = (edit.undo?.memberships ?? []).filter(({ recordedOn }) => result.accounts.has(recordedOn));
   const memberships = [
     ...(await addLostGroups(site, found.leaving, found.losses)),
-    ...(await outstanding(site, reversed)),
+    ...(await membershipsToChange(site, reversed)),
   ];
   const losses = sortedUnique(found.losses.keys()).map(
     (account): Effect => ({ kind: 'loses', account, message: `account ${account} loses ${found.losses.get(account)}` }),
@@ -241,7 +241,7 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
       ...administrators.notices,
       ...groupChanges.notices,
       ...(found.leaving.length + found.stayingActive.length > 0 ? groups.noticesIfMissing(unknownGroups) : []),
-      ...(await strandedAccountNotices(context, after, sortedUnique(found.stayingActive))),
+      ...(await stillActiveNotices(context, after, sortedUnique(found.stayingActive))),
       ...found.notices,
       ...(more?.notices ?? []),
       ...(await leftBehindNotices(context, after, found.survivors)),

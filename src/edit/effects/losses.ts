@@ -119,7 +119,7 @@ const describeGroups = (groups: Group[]): string =>
   `the ${groups.length > 1 ? 'groups' : 'group'} ${groups.map(({ name }) => quote(name)).join(', ')}`;
 
 /** Leaves out the changes of groups that are not needed, and gives the others their groups' names. */
-export async function outstanding(site: Site, memberships: Membership[]): Promise<Membership[]> {
+export async function membershipsToChange(site: Site, memberships: Membership[]): Promise<Membership[]> {
   if (memberships.length === 0) return [];
   const groups = groupsIn(site);
   const groupsOf = await groups.of(memberships.map(({ account }) => account));
@@ -135,8 +135,8 @@ export async function outstanding(site: Site, memberships: Membership[]): Promis
   });
 }
 
-/** Says what the active accounts keep, to which nobody can log in any more. */
-export async function strandedAccountNotices(
+/** For accounts that lose all their logins but stay active, says what they keep. */
+export async function stillActiveNotices(
   { site }: DraftContext,
   after: SiteState,
   accounts: number[],

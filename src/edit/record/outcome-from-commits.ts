@@ -7,7 +7,7 @@ import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js
 import { groupsLeft } from '../../harm/restrictions.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import { findTip } from '../../site/tip.js';
-import { outstanding } from '../effects/losses.js';
+import { membershipsToChange } from '../effects/losses.js';
 import { type EditOutcome, emptyOutcome, type RepositoryEdit } from '../outcome.js';
 import { readTrailers } from '../trailers.js';
 import { changesOf } from '../undo/changes.js';
@@ -51,7 +51,7 @@ export async function outcomeFromCommits({ record, parts }: StoppedEdit): Promis
     ...(await emptyOutcome(site)),
     edits,
     changes,
-    memberships: edit.memberships.length > 0 ? await outstanding(site, edit.memberships) : ofMerges,
+    memberships: edit.memberships.length > 0 ? await membershipsToChange(site, edit.memberships) : ofMerges,
     reindex: sortedUnique(compact(changes.map(({ account }) => account))),
     migratedTo: edit.migratedTo,
     isUndo: record.undoes !== undefined,
