@@ -10,7 +10,7 @@ import type { RuleName } from '../rules/names.js';
 import type { NotesUpdate } from '../rules/rule.js';
 import { accountFaults, type Fault, faultsOf, identityOf, noteFaults, pathOf } from '../rules/table.js';
 import { isTakeover, overwrites } from '../rules/username-takeover.js';
-import { groupHashes, keyHash } from '../site/index/hashes.js';
+import { keyHash } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
 import { mapLoaded, StoredState, whenLoaded } from '../site/stored-state.js';
 import type { FaultLocation } from './findings.js';
@@ -24,8 +24,8 @@ import {
 } from './notes-check.js';
 import { type CheckStep, judgeSteps, type UpdateSteps } from './steps.js';
 
-/** With more changed notes than this, one scan of the tree is quicker than looking up their groups. */
-const MAX_LOOKUPS = 20_000;
+/** With more changes of groups than this, a scan of the old tree is quicker than looking up the groups. */
+const MAX_LOOKUPS = 40_000;
 
 const identityWithPath = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
 
@@ -40,8 +40,8 @@ const locationOf = ({ entry }: Note): string | undefined =>
 export class StepCheck {
   private readonly ofNotes: Fault[] = [];
   private readonly ofLosses: Fault[] = [];
-  /** The hashes of the groups that have changed. The set stops growing once it is too large to be looked up. */
-  private readonly touched = new Set<number>();
+  /** The notes that join or leave a group. */
+  private readonly grouped = new Scan();
   private readonly addedToGroups: (string | undefined)[] = [];
   private readonly removal = { deleted: 0, addsNotes: false };
 
@@ -52,10 +52,8 @@ export class StepCheck {
     index.addCandidates(added);
     for (const note of added) findings.modeEvidence.observe(note);
     for (const note of addedToGroups) this.addedToGroups.push(locationOf(note));
-    // The group rules only look at username: and gerrit: IDs, which have `scheme` set, and at email addresses.
-    const grouped = this.touched.size > MAX_LOOKUPS ? [] : removedFromGroups.concat(addedToGroups);
-    for (const hash of groupHashes(grouped.filter(({ content }) => content.scheme || content.email !== undefined)))
-      this.touched.add(hash);
+    for (const note of addedToGroups) this.grouped.add(note);
+    for (const note of removedFromGroups) this.grouped.add(note, true);
     const oldKeys = once(() => new Map(removedFromGroups.map(({ entry, content }) => [entry.id, content.key])));
     const withHistory = { ...context, previousKey: (id: string) => oldKeys().get(id) };
     const after = flatMap(added, (note) => noteFaults(note, withHistory));
@@ -67,12 +65,14 @@ export class StepCheck {
 
   /** Call this once the whole difference has been added. The rules that compare notes read the tree itself. */
   async faults({ tree, bases }: CheckStep): Promise<Fault[]> {
-    const { check, touched } = this;
+    const { check, grouped } = this;
     const addedToGroups = once(() => new Set(this.addedToGroups));
     const { index } = check;
     const [base = index.tree, ...otherBases] = uniq([...bases, index.tree]);
     index.markSearchable(base, tree);
-    const hashes = touched.size > MAX_LOOKUPS ? (await Scan.ofTree(index.reader, tree)).suspects() : touched;
+    const scanOfBase = async (): Promise<Scan> =>
+      (base === index.tree && index.scanned) || Scan.ofTree(index.reader, base);
+    const hashes = grouped.length > MAX_LOOKUPS ? grouped.include(await scanOfBase()).suspects() : grouped.hashes();
     const after = await faultsOfGroups(check, tree, hashes, (note) => addedToGroups().has(locationOf(note)));
     const before = after.faults.length > 0 ? (await faultsOfGroups(check, base, after.hashes)).faults : [];
     let faults = this.ofNotes.concat(newFaults(after.faults, before));

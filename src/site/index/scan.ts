@@ -11,8 +11,9 @@ import { type RecordSource, Records, type RecordVisitor } from './records.js';
 /** A larger group always counts as a suspect, without a comparison of each pair of its notes. */
 const MOST_COMPARED = 16;
 const SCHEMES = [undefined, ...NAME_SCHEMES];
-/** A record's value holds the note's number, then two bits each for the grouping and the scheme. */
-const NUMBER_SHIFT = 4;
+/** A record's value holds the note's number, a bit for a removed note, and two bits each for grouping and scheme. */
+const NUMBER_SHIFT = 5;
+const REMOVED = 16;
 const BY_NAME = 0;
 const BY_EMAIL = 1;
 const BY_ACCOUNT = 2;
@@ -20,13 +21,18 @@ const BY_NOTHING = 3;
 
 const RULES_BY_GROUPING = GROUPINGS.map((by) => GROUP_RULES.map(({ check }) => check).filter((rule) => rule.by === by));
 
+type GroupMember = Holder & { by: number };
+
+const isSameMember = (left: GroupMember, right: GroupMember): boolean =>
+  left.account === right.account && left.scheme === right.scheme && left.by === right.by;
+
 /** The result of a scan: a few numbers for each note, enough to find it again and to see where duplicates may be. */
 export class Scan implements RecordSource {
   /** The note ID prefix and the account of each note, by the note's number. */
   private readonly notes = new Records();
   private readonly records = new Records();
   /** `mayClash` reuses these objects for each group. */
-  private readonly holders: Holder[] = Array.from({ length: MOST_COMPARED }, () => ({ account: 0, scheme: undefined }));
+  private readonly holders = Array.from({ length: MOST_COMPARED }, () => ({ account: 0, scheme: SCHEMES[0], by: 0 }));
 
   private readonly idPrefixes = once(() => {
     const prefixes = new NumberMap();
@@ -62,8 +68,9 @@ export class Scan implements RecordSource {
     return this.records.length;
   }
 
-  add({ entry, content }: Note): void {
-    const number = this.notes.length << NUMBER_SHIFT;
+  /** In `suspects`, a note that is added with `isRemoved` cancels an equal one. */
+  add({ entry, content }: Note, isRemoved = false): void {
+    const number = (this.notes.length << NUMBER_SHIFT) | (isRemoved ? REMOVED : 0);
     this.notes.add(entry.idPrefix, 'problem' in content ? 0 : content.account);
     if (entry.id === undefined || entry.visibility.kind !== 'visible')
       this.records.add(HIDDEN_HASH, number | (BY_NOTHING << 2));
@@ -75,11 +82,30 @@ export class Scan implements RecordSource {
     this.records.add(accountHash(content.account), value | (BY_ACCOUNT << 2));
   }
 
+  include(other: Scan): this {
+    const shift = this.notes.length << NUMBER_SHIFT;
+    other.notes.forEach((idPrefix, account) => {
+      this.notes.add(idPrefix, account);
+    });
+    other.records.forEach((hash, value) => {
+      this.records.add(hash, value + shift);
+    });
+    return this;
+  }
+
   /** Visits each hash with the note ID prefix of its note. */
   forEach(visit: RecordVisitor): void {
     this.records.forEach((hash, value) => {
       visit(hash, this.notes.hashAt(value >>> NUMBER_SHIFT));
     });
+  }
+
+  hashes(): Set<number> {
+    const hashes = new Set<number>();
+    this.records.forEach((hash) => {
+      if (hash !== HIDDEN_HASH) hashes.add(hash);
+    });
+    return hashes;
   }
 
   /** True if a scanned note has this note ID prefix. No note may be added afterwards. */
@@ -103,18 +129,25 @@ export class Scan implements RecordSource {
 
   private mayClash(start: number, end: number): boolean {
     const { records, notes, holders } = this;
-
-    for (let place = start; place < end; place++) {
-      const value = records.valueAt(place);
-      const holder = holders[place - start] as Holder;
-      holder.account = notes.valueAt(value >>> NUMBER_SHIFT);
-      holder.scheme = SCHEMES[value & 3];
+    let size = 0;
+    // The second round takes out the removed notes.
+    for (let round = 0; round <= REMOVED; round += REMOVED) {
+      for (let place = start; place < end; place++) {
+        const value = records.valueAt(place);
+        if ((value & REMOVED) !== round) continue;
+        const holder = holders[size] as GroupMember;
+        holder.account = notes.valueAt(value >>> NUMBER_SHIFT);
+        holder.scheme = SCHEMES[value & 3];
+        holder.by = (value >>> 2) & 3;
+        if (round === 0) size++;
+        else Object.assign(holders.find((other) => isSameMember(other, holder)) as GroupMember, { by: BY_NOTHING });
+      }
     }
-    for (let first = 0; first < end - start - 1; first++) {
-      for (const rule of RULES_BY_GROUPING[(records.valueAt(start + first) >>> 2) & 3] ?? []) {
-        for (let second = first + 1; second < end - start; second++) {
-          if (rule.mayClash(holders[first] as Holder, holders[second] as Holder)) return true;
-        }
+    for (let first = 0; first < size; first++) {
+      const left = holders[first] as GroupMember;
+      for (let second = first + 1; second < size; second++) {
+        const right = holders[second] as GroupMember;
+        if (left.by === right.by && RULES_BY_GROUPING[left.by]?.some((rule) => rule.mayClash(left, right))) return true;
       }
     }
     return false;
