@@ -1,4 +1,4 @@
-import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8';
+import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { CannotRun, formatNumber } from './messages.js';
 
 const KIB = 1024;
@@ -63,6 +63,9 @@ export function requireMemory(bytes: number): void {
     `this command needs more memory than the ${formatNumber(Math.round(limit / MIB))} MB that Node may use. Nothing was changed. Run it again with NODE_OPTIONS=--max-old-space-size=${suggested} before the command, on a machine that has enough memory`,
   );
 }
+
+/** By default, the heap grows to more than twice the memory that is in use. A lower limit costs more collections. */
+export const limitHeapGrowth = (percent: number): void => setFlagsFromString(`--heap-growing-percent=${percent}`);
 
 let itemsSeen = 0;
 

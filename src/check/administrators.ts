@@ -22,13 +22,15 @@ import { mapLoaded, StoredState } from '../site/stored-state.js';
 import type { NotesCheck } from './notes-check.js';
 import type { CheckStep } from './steps.js';
 
-/** Returns the logins that an account's owner will try after the change. */
-export type LaterAttempts = (sites: Sites, account: number) => Attempt[];
+/** What an export says about the administrators. */
+export interface KnownAdministrators {
+  /** Returns the logins that an account's owner will try after the change. */
+  attemptsAfter(sites: Sites, account: number): Attempt[];
+  noticesOn(working: number[]): Advice[];
+}
 
 export interface AdministratorsVerdict {
   harms: Harm<'no-administrator'>[];
-  /** The administrators who can log in before the change. */
-  working: number[];
   notices: Advice[];
 }
 
@@ -61,18 +63,17 @@ function judgeWithoutInternalAdmin(
   // A plugin may supply the members of LDAP groups on a site without LDAP. After a change of settings, idguard does not
   // rely on that.
   const external = from ? groupsResolvedUnder(site.logins, has.external) : has.external;
-  if (working.length + hadExternal.length === 0) return { harms: [], working, notices: [] };
-  if (external.length > 0)
-    return { harms: [], working, notices: [externalGroupsNotice(site, has.external, working[0])] };
+  if (working.length + hadExternal.length === 0) return { harms: [], notices: [] };
+  if (external.length > 0) return { harms: [], notices: [externalGroupsNotice(site, has.external, working[0])] };
   const [survivor] = difference(survivorOf ? working.map(survivorOf) : [], working);
   const details = { accounts: working, group: has.group, external: hadExternal, survivor };
-  return { harms: [{ kind: 'no-administrator', ...details }], working, notices: [] };
+  return { harms: [{ kind: 'no-administrator', ...details }], notices: [] };
 }
 
 export async function judgeAdministrators(
   site: Site,
   sites: SiteChange,
-  attemptsAfter: LaterAttempts = ({ after }, account) => attemptsOf(after, after.ofAccount(account)),
+  known?: KnownAdministrators,
 ): Promise<AdministratorsVerdict> {
   const groups = groupsIn(site);
   const settingsSwitch = settingsSwitchOf(site);
@@ -80,21 +81,24 @@ export async function judgeAdministrators(
   const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
   if ('unavailable' in has || 'unavailable' in had) {
     const text = `idguard cannot tell whether an administrator can still log in, because ${(has as Unavailable).unavailable}`;
-    return { harms: [], working: [], notices: [new Advice(text)] };
+    return { harms: [], notices: [new Advice(text)] };
   }
 
   for (const id of [...had.accounts, ...has.accounts]) sites.before.context.secretsOf?.add(id);
   const working = compact(
     await mapLoaded([...had.accounts], (id) => compareLogins(sites, id).some(({ worked }) => worked) && id),
   );
+  const attemptsAfter = (id: number): Attempt[] =>
+    known?.attemptsAfter(sites, id) ?? attemptsOf(sites.after, sites.after.ofAccount(id));
   const areLeft = await mapLoaded([...has.accounts], (id) =>
-    compareLogins(sites, id, attemptsAfter(sites, id)).some(({ result }) => result === 'own'),
+    compareLogins(sites, id, attemptsAfter(id)).some(({ result }) => result === 'own'),
   );
-  const verdict = areLeft.includes(true)
-    ? { harms: [], working, notices: [] }
-    : judgeWithoutInternalAdmin(site, sites, had, has, working);
+  const verdict = areLeft.includes(true) ? undefined : judgeWithoutInternalAdmin(site, sites, had, has, working);
   const missing = settingsSwitch ? groups.noticesIfMissing('idguard cannot tell whether an administrator is left') : [];
-  return { ...verdict, notices: [...verdict.notices, ...missing] };
+  return {
+    harms: verdict?.harms ?? [],
+    notices: [...(verdict?.notices ?? []), ...missing, ...(known?.noticesOn(working) ?? [])],
+  };
 }
 
 /** `removed` are the notes that the push deletes or changes. A push that only adds notes reads no group. */

@@ -68,6 +68,7 @@ export async function auditNotes(
 ): Promise<ReadableNote[]> {
   const { index, context, findings } = check;
   const pending = options.skipsAccounts ? [] : await accountsToVerify(check, report);
+  if (check.site.isOn('unknown-account')) check.accounts.refs.listAll();
   const isWanted = (note: Note): boolean => {
     findings.modeEvidence.observe(note);
 

@@ -44,7 +44,8 @@ export function pluginFor(options: PeopleOptions): {
         rehearsal = result;
       });
     },
-    additions: ({ dryRun, refusedHarms }) => additionsFor(file?.read, dryRun || refusedHarms ? rehearsal : undefined),
+    additions: ({ dryRun, refusal, refusedHarms }) =>
+      additionsFor(file?.read, (dryRun && !refusal) || refusedHarms ? rehearsal : undefined),
   };
 }
 

@@ -19,12 +19,12 @@ import { type CommonOptions, type Finish, inputPath, listOption, print } from '.
 import { columnOption, type PeopleOptions, planPluginFor, pluginFor } from './people.js';
 import { onSite } from './progress.js';
 
-async function readPlanFile(options: CommonOptions, path: string, name: string): Promise<[Buffer, string]> {
+async function readPlanFile(options: CommonOptions, path: string, name: string): Promise<[hash: string, text: string]> {
   const file = inputPath(options, path);
   try {
     const bytes = await readInput(file, LIMITS.textFileBytes);
     // An editor may have saved the full names in the comments in another encoding, which does no harm.
-    if (bytes) return [bytes, decodeLeniently(bytes)];
+    if (bytes) return [sha1(bytes), decodeLeniently(bytes)];
   } catch (error) {
     throw new CannotRun(`${name} cannot be read: ${messageOf(error)}`);
   }
@@ -92,9 +92,9 @@ export function addPlanCommands(program: Command, finish: Finish): void {
     .action(async (path: string) => {
       const options = apply.optsWithGlobals<EditOptions>();
       const name = path === '-' ? 'the plan' : path;
-      const [bytes, text] = await readPlanFile(options, path, name);
+      const [hash, text] = await readPlanFile(options, path, name);
       const plan = readPlan(text, name);
       if (plan.lineErrors.length > 0) throw await invalidPlanError(options, plan, name);
-      finish(await runEditAndPrint(options, jobFor(options, plan, sha1(bytes))));
+      finish(await runEditAndPrint(options, jobFor(options, plan, hash)));
     });
 }

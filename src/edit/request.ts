@@ -1,5 +1,5 @@
 import { type Advice, count } from '../base/messages.js';
-import type { LaterAttempts } from '../check/administrators.js';
+import type { KnownAdministrators } from '../check/administrators.js';
 import type { Findings } from '../check/findings.js';
 import type { FinalMode } from '../gerrit/key.js';
 import type { Effects } from '../gerrit/login/effects.js';
@@ -67,10 +67,10 @@ export interface Extension extends KnownLogins {
   links?: Iterable<Link[]>;
   /** Is given each portion of an edit in which no line has failed, with the indexes of the `links` that it has. */
   add(sites: Comparison, linked: number[]): void;
-  /** Returns what the edit does beyond the accounts that it touches. */
-  judge(edit: ComparedEdit, found: { renamed: number[]; administrators: number[] }): Promise<Consequences>;
+  /** Returns what the edit does beyond the accounts that it touches. `renamed` get another name in the directory. */
+  judge(edit: ComparedEdit, renamed: number[]): Promise<Consequences>;
   notices: Advice[];
-  attemptsOfAdministrator?: LaterAttempts;
+  administrators?: KnownAdministrators;
   hasName?(name: string): boolean;
 }
 

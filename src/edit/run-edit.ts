@@ -80,8 +80,11 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const { notes, extension, mode } = edit;
     if (mode.forRules !== 'migration') empty.mode = mode.forRules;
     const result = await runPortions(edit);
+    const ofExtension = result.failures.length > 0 ? undefined : await extension?.judge(edit, result.effects.renamed);
+    // The new trees take the memory that the notes have had.
+    if (notes) notes.all = undefined;
     const { updates, ...judged } = await judge(edit, result);
-    const { harms, ...effects } = await effectsOf(edit, result, judged.after);
+    const { harms, ...effects } = await effectsOf(edit, result, judged.after, ofExtension);
     const edits = await commitBranchUpdates(request, updates, effects.memberships);
     const refused = await refusedHarms(site, harms.concat(harmsOfCommitting(edit, result, edits)), allowed);
     const changes = refused && !dryRun ? [] : concatenated(updates.map((update) => update.changes));

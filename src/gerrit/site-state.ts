@@ -28,7 +28,8 @@ import {
   validNoteIdsOf,
 } from './note.js';
 
-export type LinkKind = 'id' | 'name' | 'email' | 'account';
+const LINK_KINDS = ['id', 'name', 'email', 'account'] as const;
+export type LinkKind = (typeof LINK_KINDS)[number];
 
 /** A value by which notes are found. A file without a note ID has its path instead. */
 export type Link = [kind: LinkKind, value: string | number];
@@ -175,6 +176,20 @@ export abstract class SiteState {
   }
 }
 
+/** A map for each kind of link. */
+export class LinkMap<T> {
+  private readonly maps = LINK_KINDS.map(() => new Map<Link[1] | undefined, T>());
+
+  of(kind: LinkKind): Map<Link[1] | undefined, T> {
+    return this.maps[LINK_KINDS.indexOf(kind)] as Map<Link[1] | undefined, T>;
+  }
+
+  /** Deletes the values by which the note is found. */
+  forget(note: Note): void {
+    for (const kind of LINK_KINDS) if (this.of(kind).size > 0) this.of(kind).delete(VALUE_BY_KIND[kind](note));
+  }
+}
+
 /** So many notes need no index. */
 export const FEW_NOTES = 16;
 
@@ -204,12 +219,7 @@ export class NoteSet extends SiteState {
 
 /** Remembers the results of another state, which may be slow, and may return new objects for the same notes. */
 export class CachedState extends SiteState {
-  private readonly results: Record<LinkKind, Map<Link[1], Note[]>> = {
-    id: new Map(),
-    name: new Map(),
-    email: new Map(),
-    account: new Map(),
-  };
+  private readonly results = new LinkMap<Note[]>();
   private readonly byPath: Map<string, Note>;
 
   constructor(
@@ -225,14 +235,14 @@ export class CachedState extends SiteState {
   }
 
   find(kind: LinkKind, value: Link[1]): Note[] {
-    const known = this.results[kind].get(value);
+    const known = this.results.of(kind).get(value);
     if (known) return known;
     const notes = this.source.find(kind, value).map((note) => {
       const first = this.byPath.get(note.entry.path);
       if (!first) this.byPath.set(note.entry.path, note);
       return first ?? note;
     });
-    this.results[kind].set(value, notes);
+    this.results.of(kind).set(value, notes);
     return notes;
   }
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { expandOid, findMergeBase, readObject } from 'isomorphic-git';
+import { forEachOverlapping } from '../base/collections.js';
 import { readIfPresent } from '../base/files.js';
 import { CannotRun, hasCode, MissingObject, messageOf } from '../base/messages.js';
 import { type Commit, readCommit } from './commit.js';
@@ -42,20 +43,13 @@ export function openWithoutGit(location: Location): Repository {
     }
   };
   const objects: ObjectStore = {
-    read: async (oids, { maxBytes }, visit, onMissing) => {
-      let next = 0;
-      const work = async (): Promise<void> => {
-        for (let index = next++; index < oids.length; index = next++) {
-          const object = await readOne(oids[index] as string, maxBytes);
-          if (object) visit(object, index);
-          else if (onMissing) onMissing(index);
-          else throw new MissingObject(oids[index] as string);
-        }
-      };
-      await Promise.all(Array.from({ length: Math.min(READS_AT_ONCE, oids.length) }, work)).finally(() => {
-        next = oids.length;
-      });
-    },
+    read: (oids, { maxBytes }, visit, onMissing) =>
+      forEachOverlapping(oids.entries(), READS_AT_ONCE, async ([index, oid]) => {
+        const object = await readOne(oid, maxBytes);
+        if (object) visit(object, index);
+        else if (onMissing) onMissing(index);
+        else throw new MissingObject(oid);
+      }),
   };
 
   const refs = new RefFiles(location);

@@ -4,7 +4,7 @@
 import { compact } from 'es-toolkit';
 import { mapLazily } from '../base/collections.js';
 import { Advice, CannotRun, listSome } from '../base/messages.js';
-import type { LaterAttempts } from '../check/administrators.js';
+import type { KnownAdministrators } from '../check/administrators.js';
 import { Findings } from '../check/findings.js';
 import { auditSettings, type Purpose, settingsNotices } from '../check/settings.js';
 import type { KnownLogins } from '../edit/effects/comparison.js';
@@ -61,27 +61,21 @@ const loginsAfterUndo: KnownLogins['attemptsOn'] = (
   ];
 
 /** An administrator who is not in the export is assumed to keep their old login name, unless the provider changes. */
-export function attemptsOfAdministrator(site: Site, owners: Owners | undefined): LaterAttempts | undefined {
+export function knownAdministrators(site: Site, owners: Owners | undefined): KnownAdministrators | undefined {
   if (!owners?.hasWebLogins) return undefined;
-  const keepsLogin = (account: number): boolean =>
-    !settingsSwitchOf(site)?.changesProvider && owners.peopleOf(account).length === 0;
-  return ({ before, after }, account) => [
-    ...attemptsOfPeople(after, owners.peopleOf(account), after.ofAccount(account)),
-    ...(keepsLogin(account) ? attemptsOf(after, before.ofAccount(account)) : []),
-  ];
-}
-
-export function unlistedAdministratorNotices(
-  site: Site,
-  owners: Owners | undefined,
-  administrators: number[],
-): Advice[] {
-  if (!owners?.hasWebLogins || !settingsSwitchOf(site)?.changesProvider) return [];
-  const unlisted = administrators.filter(
-    (id) => owners.peopleOf(id).length === 0 && owners.finder.notesOf(id).some(isWebLogin),
-  );
-  const text = `the export has no login for the administrator's account ${listSome(unlisted, String)}, so that administrator may not be able to log in on the web`;
-  return unlisted.length > 0 ? [new Advice(text)] : [];
+  const changesProvider = settingsSwitchOf(site)?.changesProvider;
+  const isUnlisted = (account: number): boolean => owners.peopleOf(account).length === 0;
+  return {
+    attemptsAfter: ({ before, after }, account) => [
+      ...attemptsOfPeople(after, owners.peopleOf(account), after.ofAccount(account)),
+      ...(!changesProvider && isUnlisted(account) ? attemptsOf(after, before.ofAccount(account)) : []),
+    ],
+    noticesOn(working) {
+      const unlisted = working.filter((id) => isUnlisted(id) && owners.finder.summary().withWebLogin.has(id));
+      const text = `the export has no login for the administrator's account ${listSome(unlisted, String)}, so that administrator may not be able to log in on the web`;
+      return changesProvider && unlisted.length > 0 ? [new Advice(text)] : [];
+    },
+  };
 }
 
 /** A person's login depends on every account that has or gets a name or the email address that the login sends. */
@@ -112,7 +106,7 @@ export async function extendEdit(
   const predictions = owners && (await Predictions.of(site, owners));
   const edited = new Set<number>();
 
-  const judge: Extension['judge'] = async (edit, { renamed, administrators }) => {
+  const judge: Extension['judge'] = async (edit, renamed) => {
     const mode = edit.migratesTo ?? edit.mode.forRules;
     const serviceUsers = new Set(entriesIn(opened.serviceUsers.bytes).map(({ entry }) => entry));
     const scope = { serviceUsers, edited, guessesWebLogins: !owners?.hasWebLogins };
@@ -137,14 +131,14 @@ export async function extendEdit(
       notices: [
         ...(hasNewSettings || file ? settingsNotices(site) : []),
         ...findings.notices,
-        ...unlistedAdministratorNotices(site, owners, administrators),
+
         ...(rehearsed?.notices ?? []),
       ],
     };
   };
   return {
     ...(owners ? loginsOfPeople(owners) : { attemptsOn: change?.changesProvider ? loginsAfterUndo : undefined }),
-    attemptsOfAdministrator: attemptsOfAdministrator(site, owners),
+    administrators: knownAdministrators(site, owners),
     notices: notes ? loginNotices(site, owners) : [],
     findings,
     links: owners && mapLazily(owners.file.people, (person) => linksOfLogin(owners, person)),

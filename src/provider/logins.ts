@@ -14,7 +14,7 @@ import { pendingMigrationMode, settingsSwitchOf } from '../site/settings/switch.
 import type { Site } from '../site/site.js';
 import { unreadAccountNotices } from '../site/stored-state.js';
 import { requireTip } from '../site/tip.js';
-import { attemptsOfAdministrator, judgeSettings, matchWithSite, unlistedAdministratorNotices } from './edit.js';
+import { judgeSettings, knownAdministrators, matchWithSite } from './edit.js';
 import { readPeople } from './export/read-people.js';
 import { parseColumns } from './export/sources.js';
 import type { Owners } from './match/owners.js';
@@ -70,12 +70,12 @@ async function judgeSwitch({ site, serviceUsers }: OpenSite, owners: Owners): Pr
     serviceUsers: names,
     guessesWebLogins: !owners.hasWebLogins,
   });
-  const verdict = await judgeAdministrators(site, sites, attemptsOfAdministrator(site, owners));
+  const verdict = await judgeAdministrators(site, sites, knownAdministrators(site, owners));
   return {
     effects: found.effects,
     sharedLosses: found.sharedLosses,
     harms: [...found.harms, ...verdict.harms, ...(await newlyStranded(site, { before: entries, after: entries }))],
-    notices: [...verdict.notices, ...unlistedAdministratorNotices(site, owners, verdict.working)],
+    notices: verdict.notices,
   };
 }
 

@@ -64,8 +64,8 @@ function ownerNotices(owners: Owners): Advice[] {
   return compact([
     sharing.length > 0 &&
       `the login names ${listSome(sharing, quote)} differ only in case, so a plan gives them no external IDs. Change one of each pair in the directory`,
-    owners.undecided.length > 0 &&
-      `the old-login of ${listSome(owners.undecided.map(nameOfPerson), quote)} is now another person's login name, so idguard assumes that the account is that other person's. If the account has not changed hands, add the first person's old email address to the export`,
+    owners.found.undecided.length > 0 &&
+      `the old-login of ${listSome(owners.found.undecided.map(nameOfPerson), quote)} is now another person's login name, so idguard assumes that the account is that other person's. If the account has not changed hands, add the first person's old email address to the export`,
     fullNameNotice(owners),
   ]).map((text) => new Advice(text));
 }

@@ -3,7 +3,7 @@
 
 import { compact, once, partition } from 'es-toolkit';
 import { distinct, flatMap, pushAll } from '../base/collections.js';
-import { requireMemory } from '../base/limits.js';
+import { limitHeapGrowth, requireMemory } from '../base/limits.js';
 import { Advice, awaitedLater, listSome } from '../base/messages.js';
 import { ACCOUNT_CONFIG, type StoredAccount } from '../gerrit/account.js';
 import type { SettingsFiles } from '../gerrit/account-settings.js';
@@ -30,7 +30,7 @@ class NotLoaded extends Error {
 
 /** The notes of one tree, and the repository's accounts. Whatever is loaded, all that is related to it is loaded too. */
 export class StoredState extends SiteState {
-  /** Set once the whole site is loaded. */
+  /** Set once the whole site is loaded. Clearing it frees the notes, which are then loaded again as they are needed. */
   all: NotesInMemory | undefined;
   readonly accounts = new Map<number, StoredAccount>();
   private readonly loaded = new NoteSet();
@@ -89,6 +89,7 @@ export class StoredState extends SiteState {
 
   /** Reads every note and account. Returns the accounts whose account.config cannot be parsed. */
   readonly loadAll = once(async (): Promise<number[]> => {
+    limitHeapGrowth(10);
     const reading = awaitedLater(this.reader.readAll((id, account) => this.accounts.set(id, account)));
     const all = new NotesInMemory();
     const unusual: Note[] = [];

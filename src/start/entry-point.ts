@@ -3,6 +3,7 @@
 
 import { setFlagsFromString } from 'node:v8';
 import { once } from 'es-toolkit';
+import { limitHeapGrowth } from '../base/limits.js';
 import { Advice, CannotRun, hasCode, messageOf } from '../base/messages.js';
 import { failureLines, hookFailureLines } from '../report/layout.js';
 import { writeLines } from '../report/output.js';
@@ -71,6 +72,5 @@ export function tuneHeap(): void {
   // generation, at twice the cost.
   // Without this flag and the lower priority of git in cat-file.ts, a full check takes 20% longer.
   setFlagsFromString('--no-allocation-site-pretenuring');
-  // By default, the heap of a large migration grows to more than twice the memory that is in use.
-  setFlagsFromString('--heap-growing-percent=20');
+  limitHeapGrowth(30);
 }

@@ -25,7 +25,7 @@ import {
   storedUnder,
   VISIBLE,
 } from '../../gerrit/note.js';
-import { CachedState, FEW_NOTES, type Link, type LinkKind, NoteSet, SiteState } from '../../gerrit/site-state.js';
+import { CachedState, type Link, type LinkKind, LinkMap, NoteSet, SiteState } from '../../gerrit/site-state.js';
 import { objectId } from '../../git/new-objects.js';
 import { FILE_MODE } from '../../git/tree.js';
 import type { RuleContext } from '../../rules/rule.js';
@@ -105,8 +105,8 @@ export class Draft extends SiteState {
   /** Every version of every note that the draft has changed. */
   private readonly historyOf = new Map<Note, NoteHistory>();
   private readonly added = new NoteSet();
-  /** The results of `find` for large groups since the last change, by their stored notes. */
-  private readonly largeGroups = new Map<readonly Note[], Note[]>();
+  /** The results of `find`, until one of their notes changes. */
+  private readonly found = new LinkMap<Note[]>();
   private hasMisfiledNote = false;
 
   constructor(context: DraftContext) {
@@ -118,11 +118,12 @@ export class Draft extends SiteState {
   }
 
   find(kind: LinkKind, value: Link[1]): Note[] {
+    const known = this.found.of(kind).get(value);
+    if (known) return known;
     const stored = this.context.base.find(kind, value) as Note[];
     const added = this.added.find(kind, value);
-    if (added.length === 0 && stored.length <= FEW_NOTES) return keep(stored, this.isUnchanged);
-    const notes = this.largeGroups.get(stored) ?? this.remainingOf(stored, added);
-    if (stored.length + notes.length > 2 * FEW_NOTES) this.largeGroups.set(stored, notes);
+    const notes = added.length === 0 ? keep(stored, this.isUnchanged) : this.remainingOf(stored, added);
+    this.found.of(kind).set(value, notes);
     return notes;
   }
 
@@ -227,7 +228,8 @@ export class Draft extends SiteState {
 
   /** Without `action`, the change is not listed. */
   replace(action: Change['action'] | undefined, before: Note | undefined, after: NoteWithId | undefined): void {
-    if (this.largeGroups.size > 0) this.largeGroups.clear();
+    if (before) this.found.forget(before);
+    if (after) this.found.forget(after);
     const earlier = before && this.historyOf.get(before);
     const history = earlier ?? { original: before, latest: after, by: this.running };
     if (!earlier) this.histories.push(history);

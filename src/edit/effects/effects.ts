@@ -185,13 +185,13 @@ function refuseLosses(steps: Step[], effects: Iterable<Effect>[]): void {
 }
 
 /** Combines the effects that the portions have found with those that only show in the edit as a whole. */
-export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState): Promise<AllEffects> {
-  const {
-    site,
-    context,
-    extension,
-    request: { steps },
-  } = edit;
+export async function effectsOf(
+  edit: OpenEdit,
+  result: Edited,
+  after: SiteState,
+  more: Consequences | undefined,
+): Promise<AllEffects> {
+  const { site, context, extension, request } = edit;
   const found = result.effects;
   const survivorOf = (account: number): number => found.survivors.get(account) ?? account;
   const groups = groupsIn(site);
@@ -204,22 +204,15 @@ export async function effectsOf(edit: OpenEdit, result: Edited, after: SiteState
   const losses = sortedUnique(found.losses.keys()).map(
     (account): Effect => ({ kind: 'loses', account, message: `account ${account} loses ${found.losses.get(account)}` }),
   );
-  refuseLosses(steps, [found.effects, losses]);
+  refuseLosses(request.steps, [found.effects, losses]);
 
   const administrators =
     found.locksOut || settingsSwitchOf(site)
-      ? await judgeAdministrators(
-          site,
-          { ...sitesOf(edit, context, after), survivorOf },
-          extension?.attemptsOfAdministrator,
-        )
-      : { harms: [], working: [], notices: [] };
+      ? await judgeAdministrators(site, { ...sitesOf(edit, context, after), survivorOf }, extension?.administrators)
+      : { harms: [], notices: [] };
   const groupChanges = await readGroupChanges(site, found.accountChanges);
   const facts = found.leavingLdap.length > 0 ? await accessFactsOf(site) : undefined;
-  const more = await extension?.judge(edit, {
-    renamed: found.renamed,
-    administrators: administrators.working,
-  });
+
   const unknownGroups = 'idguard cannot tell which groups are lost, or whether an administrator is left';
   const gains = found.gains.map(({ entry, ...effect }) => effect);
   for (const effects of [gains, more?.effects ?? [], losses]) found.effects.add(effects);

@@ -1,7 +1,6 @@
 // A large edit runs in portions that share no account, name, email address or note ID. Each has a draft of its own, which
 // is freed while it is still in V8's young generation. One draft for 300,000 accounts takes half as long again.
 
-import { compact } from 'es-toolkit';
 import { distinct, flatMap } from '../../base/collections.js';
 import { NumberMap } from '../../base/number-map.js';
 import { emailOfMailtoKey, nameOf, newKeysFor, trimmedKey, validNoteIds } from '../../gerrit/key.js';
@@ -15,9 +14,6 @@ import type { EditRequest, Undo } from '../request.js';
 import { accountsNamedBy, isOnWholeTree, keysNamedBy, type Step } from '../step.js';
 import type { OpenSite } from './open.js';
 import { convertedToUtf8, type Scanned } from './scan.js';
-
-/** Whatever has to be in the first portion is joined with this hash. */
-const FIRST = 0x66697273;
 
 export interface Portion {
   steps: Step[];
@@ -61,36 +57,34 @@ export function portionsOf(
 
   // Each hash stands for its cluster of stored notes, if it has one.
   const clusters = new Clusters();
-  const join = (hashes: number[]): number =>
-    clusters.join(hashes.map((hash) => notes.clusters.clusterOf(hash) ?? hash));
-  const joinLinks = (links: Link[], isFirst = false): number =>
-    join([...links.map(hashOfLink), ...(isFirst ? [FIRST] : [])]);
+  const first = clusters.join([]);
+  const join = (hashes: number[], node?: number): number =>
+    clusters.join(
+      hashes.map((hash) => notes.clusters.clusterOf(hash) ?? hash),
+      node,
+    );
+  const joinLinks = (links: Link[], node?: number): number => join(links.map(hashOfLink), node);
   const linkedNodes = Array.from(extensionLinks, (links) => joinLinks(links));
-  for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), true);
+  for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), first);
   for (const { entry, creator } of [...entriesIn(serviceUsers.bytes), ...(undo?.oldEntries ?? [])])
-    joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], true);
+    joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], first);
   const nodes: number[] = [];
   for (const [place, step] of steps.entries()) {
-    const isOnEntries = commandOf(step).repository?.(step) === 'allProjects';
     // The steps of one line stay together, because its `--allow` covers the accounts of them all.
-    const earlier = steps[place - 1]?.line === step.line ? steps[place - 1] : undefined;
-    const links = flatMap(compact([earlier, step]), (each) => linksOfStep(each, notes.hasMisfiledNotes));
-    nodes.push(joinLinks(links, isOnEntries));
+    const earlier = steps[place - 1]?.line === step.line ? nodes.at(-1) : undefined;
+    const node = joinLinks(linksOfStep(step, notes.hasMisfiledNotes), earlier);
+    nodes.push(commandOf(step).repository?.(step) === 'allProjects' ? clusters.unite(first, node) : node);
   }
   const undoneNodes = undone.map((id) => {
     const involved = (undo as Undo).involvedIn(id);
-    const isFirst = id === undefined;
-    return join([
-      ...flatMap(involved.notes, hashesOfNote),
-      ...involved.accounts.map(accountHash),
-      ...(isFirst ? [FIRST] : []),
-    ]);
+    const hashes = [...flatMap(involved.notes, hashesOfNote), ...involved.accounts.map(accountHash)];
+    return join(hashes, id === undefined ? first : undefined);
   });
 
   const newPortion = (): Portion => ({ steps: [], undone: [], scope: [], linked: [] });
   const portions = [{ ...newPortion(), scope: [...nearFaults] }];
   const placeOf = new NumberMap();
-  placeOf.set(clusters.rootOf(join([FIRST])), 0);
+  placeOf.set(clusters.rootOf(first), 0);
   let assigned = 0;
   const portionOf = (node: number): Portion => {
     const cluster = clusters.rootOf(node);

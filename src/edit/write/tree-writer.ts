@@ -1,5 +1,5 @@
 import { chunk, partition, uniq } from 'es-toolkit';
-import { groupBy } from '../../base/collections.js';
+import { forEachOverlapping, groupBy } from '../../base/collections.js';
 import { displayPath, quote } from '../../base/messages.js';
 import { directoryKind, entryKind, ID_LENGTH, MOST_NOTES_IN_DIRECTORY } from '../../gerrit/notes-layout.js';
 import type { NewObjects } from '../../git/new-objects.js';
@@ -39,11 +39,7 @@ function inLowerCase(notes: TreeEntry[]): TreeEntry[] {
 
 function firstDuplicate(names: string[]): string | undefined {
   const seen = new Set<string>();
-  for (const name of names) {
-    if (seen.has(name)) return name;
-    seen.add(name);
-  }
-  return undefined;
+  return names.find((name) => seen.size === seen.add(name).size);
 }
 
 /** A directory's path, and the leading digits of the note ID that the path stands for. */
@@ -64,18 +60,18 @@ class TreeWriter {
     const prefixLength = prefix.length;
     const [removalsBelow, removalsHere] = partition(removals, (removal) => removal.includes('/'));
     const removedHere = new Set(removalsHere);
-    const byIsNote = groupBy(stored, (entry) => entryKind(entry, prefixLength) === 'note');
-    const kept = (areNotes: boolean): TreeEntry[] =>
-      byIsNote.get(areNotes)?.filter(({ name }) => !removedHere.has(name)) ?? [];
-    const notes = kept(true);
-    let others = kept(false);
+    const [storedNotes, storedOthers] = partition(stored, (entry) => entryKind(entry, prefixLength) === 'note');
+    const isKept = ({ name }: TreeEntry): boolean => !removedHere.has(name);
+    const notes = storedNotes.filter(isKept);
+    let others = storedOthers.filter(isKept);
     const hasFanOut = (): boolean => others.some((entry) => entryKind(entry, prefixLength) === 'fan-out');
-    if (!byIsNote.has(true) && hasFanOut()) {
+    if (storedNotes.length === 0 && hasFanOut()) {
       return this.write(await this.editSubdirectories(others, position, { removals: removalsBelow, additions }), path);
     }
 
     // If a directory has both notes and subdirectories, JGit's lookup depends on what is left after the removals.
-    others = await this.editSubdirectories(others, position, { removals: removalsBelow, additions: [] });
+    if (removalsBelow.length > 0)
+      others = await this.editSubdirectories(others, position, { removals: removalsBelow, additions: [] });
     if (
       hasFanOut() &&
       directoryKind(inTreeOrder([...notes, ...others]).map((entry) => entryKind(entry, prefixLength))) === 'fan-out'
@@ -106,7 +102,6 @@ class TreeWriter {
     { path, prefix }: DirectoryPosition,
     edits: DirectoryEdits,
   ): Promise<TreeEntry[]> {
-    if (edits.removals.length + edits.additions.length === 0) return entries;
     const fanOut = entries.filter((entry) => entryKind(entry, prefix.length) === 'fan-out');
     const spellings = new Map(fanOut.map(({ name }) => [name.toLowerCase(), name]));
     const removals = groupBy(edits.removals, (removal) => removal.slice(0, removal.indexOf('/')));
@@ -119,7 +114,8 @@ class TreeWriter {
     if (inTheWay !== undefined) throw overwriteRefusal(path + inTheWay);
 
     // Reading a few directories at a time lets the reads overlap, and their entries are still freed early.
-    for (const names of chunk(uniq([...removals.keys(), ...additions.keys()]), path === '' ? 2 : 64)) {
+    const batches = chunk(uniq([...removals.keys(), ...additions.keys()]), path === '' ? 1 : 64);
+    await forEachOverlapping(batches, path === '' ? 4 : 1, async (names) => {
       const trees = await readTrees(
         this.objects,
         names.map((name) => byName.get(name)?.oid),
@@ -137,21 +133,20 @@ class TreeWriter {
         else byName.set(name, { mode: DIRECTORY_MODE, name, oid });
       };
       await Promise.all(names.map(editOne));
-    }
+    });
     return [...byName.values()];
   }
 
   private write(entries: TreeEntry[], path: string): string {
-    const repeated = firstDuplicate(entries.map(storedName));
+    const stored = entries.map((entry) => (isRepeated(entry) ? { ...entry, name: storedName(entry) } : entry));
+    const repeated = firstDuplicate(stored.map(({ name }) => name));
     if (repeated !== undefined && entries.some(isRepeated)) {
       throw new Refusal(
         `the git tree has two entries named ${quote(displayPath(path + repeated))}. Run "idguard fix" first`,
       );
     }
     if (repeated !== undefined) throw overwriteRefusal(path + repeated);
-    if (entries.length === 0 && path !== '') return EMPTY_TREE;
-    const stored = entries.map((entry) => (isRepeated(entry) ? { ...entry, name: storedName(entry) } : entry));
-    return this.objects.add('tree', formatTree(stored));
+    return entries.length === 0 && path !== '' ? EMPTY_TREE : this.objects.add('tree', formatTree(stored));
   }
 }
 

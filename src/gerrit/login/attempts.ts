@@ -86,11 +86,11 @@ export const attemptsOf = (
 export const webAttemptsOf = (site: LoginSite, accountNotes: ReadableNote[]): Attempt[] =>
   attemptsOf(site, accountNotes, isWebLogin).filter(({ way }) => way === 'web');
 
-export const canLogIn = (
-  site: LoginSite,
-  account: number,
-  attempts = attemptsOf(site, site.ofAccount(account)),
-): boolean => attempts.some((attempt) => accountReached(logIn(site, attempt)) === account);
+export function canLogIn(site: LoginSite, account: number, attempts?: Attempt[]): boolean {
+  if (attempts) return attempts.some((attempt) => accountReached(logIn(site, attempt)) === account);
+  const notes = site.ofAccount(account);
+  return notes.some((note) => canLogIn(site, account, attemptsUsingNote(site, note, notes)));
+}
 
 /** True if the login that should use this note cannot find it, whatever other notes the site has. */
 export function isUnreachable(note: ReadableNote, { logins, mode }: LoginContext): boolean {

@@ -70,10 +70,7 @@ export const hasAnyName = (notes: ReadableNote[], names: string[]): boolean =>
 /** Finds the accounts that have a person's names or email addresses, even in notes that Gerrit does not find. */
 export class Clues {
   private readonly teamAddresses = new Set<string>();
-  /** The person who now has each name or external ID, by `nameKey`. A login name takes priority over a username. */
-  readonly holders = new Map<string, Person>();
-  /** The login names and external IDs that several people have, ignoring case. */
-  readonly sharedLogins = new Set<string>();
+
   private readonly namesInUse = once(() => {
     const users = new Map<string, number>();
     for (const name of flatMap(this.people, (person) => distinct(namesOf(person))))
@@ -87,18 +84,8 @@ export class Clues {
     private readonly logins: LoginSettings,
   ) {
     const seen = new Set<string>();
-    for (const person of people) {
-      const login = person.key === undefined ? person.login && lowerCase(person.login) : nameKey(person.key);
-      if (login && this.holders.has(login)) this.sharedLogins.add(login);
-      else if (login) this.holders.set(login, person);
+    for (const person of people)
       for (const email of addressesOf(person)) (seen.has(email) ? this.teamAddresses : seen).add(email);
-    }
-    // The holders of usernames are only needed to check old login names.
-    for (const person of people.some(({ oldLogin }) => oldLogin) ? people : []) {
-      const { username, oldLogin } = person;
-      if (username && username !== oldLogin && !this.holders.has(lowerCase(username)))
-        this.holders.set(lowerCase(username), person);
-    }
   }
 
   /** How many people have this name, in lower case, as their login or their username. */

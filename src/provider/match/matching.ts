@@ -12,6 +12,26 @@ export interface AllMatches {
   matches: readonly (readonly Match[] | undefined)[];
   /** The people whose account is assumed to be renamed already, although there is no evidence for that. */
   undecided: Person[];
+  /** The login names and external IDs that several people have, ignoring case. */
+  sharedLogins: ReadonlySet<string>;
+}
+
+/** Finds the person who now has each name or external ID, by `nameKey`. A login name takes priority over a username. */
+function holdersAmong(people: Person[]): { holders: Map<string, Person>; sharedLogins: Set<string> } {
+  const holders = new Map<string, Person>();
+  const sharedLogins = new Set<string>();
+  for (const person of people) {
+    const login = person.key === undefined ? person.login && lowerCase(person.login) : nameKey(person.key);
+    if (login && holders.has(login)) sharedLogins.add(login);
+    else if (login) holders.set(login, person);
+  }
+  // The holders of usernames are only needed to check old login names.
+  for (const person of people.some(({ oldLogin }) => oldLogin) ? people : []) {
+    const { username, oldLogin } = person;
+    if (username && username !== oldLogin && !holders.has(lowerCase(username)))
+      holders.set(lowerCase(username), person);
+  }
+  return { holders, sharedLogins };
 }
 
 function addEvidence(match: Match, evidence: 'hasOldLogin' | 'resemblesSureAccount'): void {
@@ -34,6 +54,7 @@ function addOtherAccounts(clues: Clues, person: Person, matches: Match[]): void 
  */
 export function matchPeople(clues: Clues, people: Person[]): AllMatches {
   const { finder } = clues;
+  const { holders, sharedLogins } = holdersAmong(people);
   const matches: (Match[] | undefined)[] = new Array((people.at(-1)?.number ?? 0) + 1).fill(undefined);
   function matchesOf(person: Person): Match[] {
     const found = matches[person.number] ?? clues.matchesOf(person);
@@ -44,7 +65,7 @@ export function matchPeople(clues: Clues, people: Person[]): AllMatches {
   /** Returns the change, instead of deciding it, if somebody else has the old name now. */
   function addOldLoginEvidence(person: Person): LoginChange | undefined {
     for (const match of matchesWithBothNames(finder, person, matchesOf(person))) addEvidence(match, 'hasOldLogin');
-    const change = loginChangeOf(clues, person, matchesOf);
+    const change = loginChangeOf(finder, holders, person, matchesOf);
     if (!change || change.successor) return change;
     if (provesOwnership(finder, change)) addEvidence(change.old, 'hasOldLogin');
     return undefined;
@@ -61,7 +82,7 @@ export function matchPeople(clues: Clues, people: Person[]): AllMatches {
   const { proven, undecided } = resolveReusedLogins(finder, reused);
   for (const match of proven) addEvidence(match, 'hasOldLogin');
   for (const { person } of reused) addOtherAccounts(clues, person, matchesOf(person));
-  return { matches, undecided };
+  return { matches, undecided, sharedLogins };
 }
 
 // A person's old login name proves that the account with that name is theirs. The exception is when the person has
@@ -144,8 +165,9 @@ export const matchesWithBothNames = (finder: AccountFinder, person: Person, matc
   );
 
 /** Returns undefined unless exactly one account has the person's old login name, and its owner is not proven yet. */
-export function loginChangeOf(
-  { finder, holders }: Clues,
+function loginChangeOf(
+  finder: AccountFinder,
+  holders: ReadonlyMap<string, Person>,
   person: Person,
   matchesOf: (person: Person) => readonly Match[],
 ): LoginChange | undefined {

@@ -13,14 +13,14 @@ const MOST_CLAIMANTS = 50;
 /** Decides which accounts belong to which people, as far as the export shows it. */
 export class Owners {
   readonly clues: Clues;
-  private readonly matches: AllMatches['matches'];
+  readonly found: AllMatches;
   private readonly claimants = new Map<number, Person[]>();
   private readonly peopleByNewEmail = once(() => {
     const mayBeNew = (person: Person): boolean =>
       person.emails.length > 1 || !this.matchesOf(person).some(({ address }) => address === 'same');
     return groupBy(this.file.people.filter(mayBeNew), ({ email }) => email);
   });
-  readonly undecided: AllMatches['undecided'];
+
   /** False if the export lists only clients. */
   readonly hasWebLogins: boolean;
 
@@ -31,15 +31,13 @@ export class Owners {
   ) {
     this.hasWebLogins = !file.people.every(isClient);
     this.clues = new Clues(finder, file.people, logins);
-    const { matches, undecided } = matchPeople(this.clues, file.people);
-    this.matches = matches;
-    this.undecided = undecided;
+    this.found = matchPeople(this.clues, file.people);
     for (const person of file.people)
       for (const { account } of this.matchesOf(person)) append(this.claimants, account, person);
   }
 
   matchesOf(person: Person): readonly Match[] {
-    return this.matches[person.number] ?? [];
+    return this.found.matches[person.number] ?? [];
   }
 
   matchOf(person: Person, account: number): Match | undefined {
@@ -55,7 +53,7 @@ export class Owners {
 
   /** True if somebody else has the same login name, ignoring case. */
   sharesLogin({ login }: Person): boolean {
-    return login !== undefined && this.clues.sharedLogins.has(lowerCase(login));
+    return login !== undefined && this.found.sharedLogins.has(lowerCase(login));
   }
 
   /** All the people who have any match with the account. */

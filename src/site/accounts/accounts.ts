@@ -2,7 +2,7 @@
 // projects.
 
 import { chunk } from 'es-toolkit';
-import { flatMap, memoizeByObject, sortedUnique } from '../../base/collections.js';
+import { flatMap, forEachOverlapping, memoizeByObject, sortedUnique } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
 import { ACCOUNT_CONFIG, type EditedAccount, parseAccount, type StoredAccount } from '../../gerrit/account.js';
 import type { AccountFile, SettingsFiles } from '../../gerrit/account-settings.js';
@@ -91,14 +91,8 @@ export class Accounts {
   }
 }
 
-/** Keeps a few batches under way, so that git reads while Node parses. */
-async function inBatches<T>(items: T[], read: (batch: T[]) => Promise<void>): Promise<void> {
-  const batches = chunk(items, ACCOUNTS_AT_ONCE).values();
-  const work = async (): Promise<void> => {
-    for (const batch of batches) await read(batch);
-  };
-  await Promise.all(Array.from({ length: BATCHES_AHEAD }, work));
-}
+const inBatches = <T>(items: T[], read: (batch: T[]) => Promise<void>): Promise<void> =>
+  forEachOverlapping(chunk(items, ACCOUNTS_AT_ONCE), BATCHES_AHEAD, read);
 
 export const accountsIn = memoizeByObject((site: Site) => new Accounts(site));
 

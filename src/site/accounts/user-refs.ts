@@ -13,7 +13,8 @@ const USERS_REFSPEC = `+${USER_REFS}*:${USER_REFS}*`;
 /** Finds out which accounts a repository has, reading as few refs as possible. */
 export class UserRefs {
   private readonly known: number[] = [];
-  private readonly places = new NumberMap();
+  /** The same accounts as keys. A check asks for one for each note, which takes several times as long with a Set. */
+  private readonly knownKeys = new NumberMap();
   private readonly commits = new Map<number, string | undefined>();
   private lookups = 0;
   private isListed = false;
@@ -81,16 +82,19 @@ export class UserRefs {
   }
 
   private isKnown(account: number): boolean {
-    return this.places.get(account) !== undefined;
+    return this.knownKeys.get(account) !== undefined;
   }
 
   private remember(ref: string): number | undefined {
     const account = accountOfRef(ref);
-    if (account !== undefined && !this.isKnown(account)) this.places.set(account, this.known.push(account));
+    if (account === undefined || this.isKnown(account)) return account;
+    this.known.push(account);
+    this.knownKeys.set(account, 0);
     return account;
   }
 
-  private listAll(): void {
+  /** Saves looking up accounts one by one, for a caller that is going to ask for them all. */
+  listAll(): void {
     if (!this.isListed) this.forEach(() => {});
   }
 

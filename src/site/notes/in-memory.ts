@@ -16,16 +16,10 @@ export type PackedNote = string | Note;
 export function pack(note: Note): PackedNote {
   watchMemory();
   const { path, id, oid, mode, visibility } = note.entry;
-  if (
-    !isReadable(note) ||
-    !note.content.isPlain ||
-    visibility !== VISIBLE ||
-    mode !== FILE_MODE ||
-    !isLive(note, 'migration')
-  )
-    return note;
+  const isOrdinaryFile = visibility === VISIBLE && mode === FILE_MODE && path.replaceAll('/', '') === id;
+  if (!isOrdinaryFile || !isReadable(note) || !note.content.isPlain || !isLive(note, 'migration')) return note;
   const { key, account, email = '', password = '' } = note.content;
-  return [path, id, oid, key, account, email, password, ''].join('\n');
+  return [path, oid, key, account, email, password, ''].join('\n');
 }
 
 export function unpack(packed: PackedNote): Note {
@@ -37,7 +31,9 @@ export function unpack(packed: PackedNote): Note {
     end = (packed as string).indexOf('\n', start);
     return (packed as string).slice(start, end);
   }
-  const [path, id, oid] = [next(), next(), next()];
+  const path = next();
+  const id = path.replaceAll('/', '');
+  const oid = next();
   const content = externalIdOf(next(), Number(next()), next() || undefined, next() || undefined);
   content.isPlain = true;
   if (!content.ids) content.id = id;
@@ -58,15 +54,20 @@ export class Clusters {
   }
 
   /** Returns a node of the cluster. Pass it to `rootOf` once the last hashes are joined. */
-  join(hashes: number[]): number {
-    let root: number | undefined;
+  join(hashes: number[], start?: number): number {
+    let node = start;
     for (const hash of hashes) {
-      const known = this.clusterOf(hash);
-      root ??= known ?? this.newNode();
-      if (known === undefined) this.nodes.set(hash, root);
-      else this.parents[known] = root;
+      const known = this.nodes.get(hash);
+      node ??= known ?? this.newNode();
+      if (known === undefined) this.nodes.set(hash, node);
+      else this.unite(node, known);
     }
-    return root ?? this.newNode();
+    return node ?? this.newNode();
+  }
+
+  unite(node: number, other: number): number {
+    this.parents[this.rootOf(other)] = this.rootOf(node);
+    return node;
   }
 
   clusterOf(hash: number): number | undefined {
