@@ -51,25 +51,28 @@ const USABLE_SHARE = 0.8;
 const ITEMS_BETWEEN_CHECKS = 2000;
 const SMALLEST_SUGGESTED_MIB = 4096;
 
-/** Throws unless the heap has room for `bytes` more bytes. Only call this before anything is written. */
-export function requireMemory(bytes: number): void {
+/** Throws unless the heap has room for `bytes` more bytes, and returns its size. Only call this before any write. */
+export function requireMemory(bytes: number): number {
   const limit = getHeapStatistics().heap_size_limit - YOUNG_GENERATION_BYTES;
   const used = getHeapSpaceStatistics()
     .filter(({ space_name }) => space_name !== 'new_space')
     .reduce((sum, { space_used_size }) => sum + space_used_size, 0);
-  if (used + bytes <= USABLE_SHARE * limit - PROMOTED_AT_ONCE_BYTES) return;
+  if (used + bytes <= USABLE_SHARE * limit - PROMOTED_AT_ONCE_BYTES) return used;
   const suggested = Math.max(SMALLEST_SUGGESTED_MIB, Math.ceil((2 * Math.max(limit, used + bytes)) / MIB));
   throw new CannotRun(
     `this command needs more memory than the ${formatNumber(Math.round(limit / MIB))} MB that Node may use. Nothing was changed. Run it again with NODE_OPTIONS=--max-old-space-size=${suggested} before the command, on a machine that has enough memory`,
   );
 }
 
-/** By default, the heap grows to more than twice the memory that is in use. A lower limit costs more collections. */
-export const limitHeapGrowth = (percent: number): void => setFlagsFromString(`--heap-growing-percent=${percent}`);
+const LARGE_HEAP_BYTES = 650 * MIB;
+
+/** By default, the heap grows to more than twice the memory that is in use. Less growth means more collections. */
+export const limitHeapGrowth = (usedBytes: number): void =>
+  setFlagsFromString(`--heap-growing-percent=${usedBytes > LARGE_HEAP_BYTES ? 10 : 30}`);
 
 let itemsSeen = 0;
 
 /** Call this for each item of a loop whose memory use grows. It checks the heap at intervals. */
 export function watchMemory(): void {
-  if (++itemsSeen % ITEMS_BETWEEN_CHECKS === 0) requireMemory(0);
+  if (++itemsSeen % ITEMS_BETWEEN_CHECKS === 0) limitHeapGrowth(requireMemory(0));
 }

@@ -3,7 +3,7 @@
 
 import { compact, once, partition } from 'es-toolkit';
 import { distinct, flatMap, pushAll } from '../base/collections.js';
-import { limitHeapGrowth, requireMemory } from '../base/limits.js';
+import { requireMemory } from '../base/limits.js';
 import { Advice, awaitedLater, listSome } from '../base/messages.js';
 import { ACCOUNT_CONFIG, type StoredAccount } from '../gerrit/account.js';
 import type { SettingsFiles } from '../gerrit/account-settings.js';
@@ -89,7 +89,6 @@ export class StoredState extends SiteState {
 
   /** Reads every note and account. Returns the accounts whose account.config cannot be parsed. */
   readonly loadAll = once(async (): Promise<number[]> => {
-    limitHeapGrowth(10);
     const reading = awaitedLater(this.reader.readAll((id, account) => this.accounts.set(id, account)));
     const all = new NotesInMemory();
     const unusual: Note[] = [];

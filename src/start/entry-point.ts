@@ -72,5 +72,5 @@ export function tuneHeap(): void {
   // generation, at twice the cost.
   // Without this flag and the lower priority of git in cat-file.ts, a full check takes 20% longer.
   setFlagsFromString('--no-allocation-site-pretenuring');
-  limitHeapGrowth(30);
+  limitHeapGrowth(0);
 }
