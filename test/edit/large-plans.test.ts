@@ -58,6 +58,15 @@ test('fix does not restore a stray file whose name a line has given away', async
   expect(users.json('check', '--since', start).ok).toBe(true);
 });
 
+test('one duplicate among very many new external IDs is refused', async () => {
+  const { users } = await siteOf(LDAP);
+  const lines = Array.from({ length: 25_000 }, (_, number) => `add oauth:${number} --account ${(number % SIZE) + 1}`);
+  const { failures } = users.json('apply', planOf(lines, `add oauth:x --account 7 --email ${at('u8')}`));
+  expect(failures).toMatchObject([
+    { line: 25_001, message: expect.stringContaining('2 accounts have the email address') },
+  ]);
+});
+
 test('an undo that would delete most notes is refused', async () => {
   const { users } = await siteOf(LDAP);
   const applied = users.json('apply', planOf(NEW_KEYS));
