@@ -5,13 +5,12 @@ import { isImportedKey, prefixOf } from '../../gerrit/key.js';
 import { isUsername, nameIn } from '../../gerrit/note.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
-import type { EditCommand, EditNamed } from './command.js';
-import { accountNumber, accountOption, EXAMPLE_SITE } from './command.js';
+import { accountNumber, accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
 import { refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
 import { requireActiveCreator } from './register.js';
 
 /** The external IDs of imported changes stay, because they say who owns those changes. */
-function freeNames(draft: Draft, account: number, isErased: boolean): void {
+function removeNames(draft: Draft, account: number, isErased: boolean): void {
   for (const note of draft.ofAccount(account)) {
     const { key, email } = note.content;
     const stays = isImportedKey(key) || (prefixOf(key) === 'gpgkey:' && !isErased);
@@ -30,7 +29,7 @@ function eraseDetails(draft: Draft, account: number): void {
   });
 }
 
-function close(draft: Draft, { account, freeNames: freesNames, erase, serviceUsersTo }: EditNamed<'close'>): void {
+function close(draft: Draft, { account, freeNames, erase, serviceUsersTo }: EditNamed<'close'>): void {
   requireAccount(draft, account);
   if ([...draft.merges].flat().includes(account))
     throw new Refusal(`an earlier line merges account ${account}, so close it in a separate edit`);
@@ -41,7 +40,7 @@ function close(draft: Draft, { account, freeNames: freesNames, erase, serviceUse
   draft.accounts.setActive(account, false);
   for (const file of [SSH_KEYS, TOKENS] as const)
     draft.accounts.removeSettings(account, file, draft.accounts.settingsIn(account, file));
-  if (freesNames || erase) freeNames(draft, account, erase === true);
+  if (freeNames || erase) removeNames(draft, account, erase === true);
   for (const note of draft.ofAccount(account).filter(({ content }) => content.password !== undefined))
     draft.rewrite('remove-password', note, { password: undefined });
   if (erase) eraseDetails(draft, account);
@@ -80,17 +79,10 @@ export const CLOSE: EditCommand<'close'> = {
     const [account, successor] = [accountNumber(id), options.optional('service-users-to')];
     const serviceUsersTo = successor === undefined ? undefined : accountNumber(successor);
     if (serviceUsersTo === account) throw new CannotRun(`account ${account} cannot take over its own service users`);
-    return {
-      kind: 'close',
-      account,
-      freeNames: options.flag('free-names'),
-      erase: options.flag('erase'),
-      serviceUsersTo,
-    };
+    const freeNames = options.flag('free-names');
+    return { kind: 'close', account, freeNames, erase: options.flag('erase'), serviceUsersTo };
   },
-  summary: ({ account, freeNames: freesNames, erase }) =>
-    erase
-      ? `Close and erase account ${account}`
-      : `Close account ${account}${freesNames ? ', and free its names' : ''}`,
+  summary: ({ account, freeNames, erase }) =>
+    erase ? `Close and erase account ${account}` : `Close account ${account}${freeNames ? ', and free its names' : ''}`,
   apply: close,
 };

@@ -1,6 +1,6 @@
 // Helpers that are shared by the commands on external IDs.
 
-import { compact } from 'es-toolkit';
+import { compact, uniq } from 'es-toolkit';
 import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { CannotRun, escapeUnprintable, listSome, quote } from '../../base/messages.js';
@@ -15,6 +15,7 @@ import type { SiteState } from '../../gerrit/site-state.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
 import { accountsIn } from '../../site/accounts/accounts.js';
+import { mapAll } from '../../site/stored-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 
@@ -37,6 +38,9 @@ export function notesWithKey(draft: Draft, key: string, accounts: number[] = [])
     `there is no readable external ID ${quote(key)}${accounts.length > 0 ? ` on account ${accounts.join(' or ')}` : ''}${hint}`,
   );
 }
+
+export const notesWithKeys = (draft: Draft, keys: string[], accounts?: number[]): ReadableNote[] =>
+  mapAll(uniq(keys), (key) => notesWithKey(draft, key, accounts)).flat();
 
 export function requireValidText(text: string): void {
   if (text === '' || text !== text.trim() || text.length > 255 || escapeUnprintable(text) !== text) {
@@ -92,8 +96,7 @@ export function noticeIfInactive(draft: Draft, account: number): void {
 }
 
 export function reassign(draft: Draft, note: ReadableNote, account: number): void {
-  if (note.content.account === account) return;
-  draft.rewrite('reassign', note, { account });
+  if (note.content.account !== account) draft.rewrite('reassign', note, { account });
 }
 
 /** Gives the account a `mailto:` key for an address that no external ID has, if Gerrit allows that. */

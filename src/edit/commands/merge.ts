@@ -3,15 +3,45 @@ import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun, quote } from '../../base/messages.js';
 import { currentLoginRank, emailsOf, hasLaterLogin } from '../../gerrit/account.js';
+import {
+  type AccountSetting,
+  SSH_KEYS,
+  settingsMissingFrom,
+  TOKENS,
+  tokenOf,
+  WATCHES,
+} from '../../gerrit/account-settings.js';
 import { lowerCase, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
-import { hasGerritScheme, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, hasGerritScheme, isLive, isUsername, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountNumber, accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
-import { reassign, refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
-import { type AccountsToMerge, carryOverSettings, currentLoginAmong, dropMovedPassword } from './merge-settings.js';
+import { keepAddress, reassign, refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
+
+/** Gerrit's own name for the token that an HTTP password becomes. */
+const PASSWORD_TOKEN = 'legacy';
+
+/** The two accounts of a merge, before it has changed anything. */
+interface AccountsToMerge {
+  account: number;
+  survivor: number;
+  /** The notes of both. */
+  notes: ReadableNote[];
+}
+
+/** Guesses which web login the person uses today. */
+function currentLoginAmong(draft: Draft, notes: ReadableNote[]): ReadableNote | undefined {
+  const working = notes.filter(
+    (note) => isWebLogin(note) && isLive(note, draft.mode) && !draft.isInactive(accountOf(note)),
+  );
+  return sortBy(working, [
+    (note) => currentLoginRank(draft.firstOwnerOf(note)),
+    ({ content }) => content.email === undefined,
+    ({ content }) => content.email !== draft.configOf(content.account)?.preferredEmail,
+  ])[0];
+}
 
 /**
  * Notes with the same slot compete in a merge, and only one is kept. An account can have one username, one spelling of
@@ -81,8 +111,56 @@ function moveNotes(draft: Draft, { account, survivor }: AccountsToMerge): void {
   }
 }
 
+/** Returns the password in the account's username, unless Gerrit does not read it. */
+function passwordOf(draft: Draft, { notes }: AccountsToMerge, account: number): string | undefined {
+  if (!draft.loginContext.logins.takesNotePasswords) return undefined;
+  const usernames = notes.filter((note) => isUsername(note) && accountOf(note) === account && isLive(note, draft.mode));
+  return usernames.find(({ content }) => content.password)?.content.password;
+}
+
+/**
+ * Gerrit ignores the password in a username once the account has a token, so with any token both passwords have to
+ * become tokens. Without one, Gerrit may be too old for tokens, and the account can only have one password.
+ */
+function copyPasswords(draft: Draft, merging: AccountsToMerge): void {
+  const { account, survivor } = merging;
+  const own = draft.accounts.settingsIn(survivor, TOKENS);
+  const theirs = draft.accounts.settingsIn(account, TOKENS);
+  if (own.length + theirs.length === 0) {
+    const username = draft.ofAccount(survivor).find(isUsername);
+    const password = passwordOf(draft, merging, survivor) ?? passwordOf(draft, merging, account);
+    if (username && password && !username.content.password) draft.rewrite('copy-password', username, { password });
+    return;
+  }
+  const workingTokens = (owner: number, tokens: AccountSetting[]): AccountSetting[] => {
+    const password = passwordOf(draft, merging, owner);
+    return tokens.length === 0 && password ? [tokenOf(PASSWORD_TOKEN, password)] : tokens;
+  };
+  const added = settingsMissingFrom(own, [...workingTokens(survivor, own), ...workingTokens(account, theirs)]);
+  draft.accounts.addSettings(survivor, TOKENS, added);
+}
+
+/** Call this only after the notes have been moved to the survivor. */
+function carryOverSettings(draft: Draft, merging: AccountsToMerge): void {
+  const { account, survivor, notes } = merging;
+  for (const file of [SSH_KEYS, WATCHES] as const) {
+    const own = draft.accounts.settingsIn(survivor, file);
+    draft.accounts.addSettings(survivor, file, settingsMissingFrom(own, draft.accounts.settingsIn(account, file)));
+  }
+  copyPasswords(draft, merging);
+  for (const email of difference(emailsOf(notes), emailsOf(draft.ofAccount(survivor))))
+    keepAddress(draft, survivor, email);
+}
+
+/** The password of an inactive account must not start working because its username moves to the survivor. */
+function dropMovedPassword(draft: Draft, { account, survivor }: AccountsToMerge): void {
+  for (const note of draft.ofAccount(survivor))
+    if (isUsername(note) && note.content.password && draft.firstOwnerOf(note) === account)
+      draft.rewrite('remove-password', note, { password: undefined });
+}
+
 /** Makes the survivor prefer an email address that it still has. The address of the current login is tried first. */
-function keepPreferredEmail(draft: Draft, { account, survivor, currentLogin: login }: AccountsToMerge): void {
+function keepPreferredEmail(draft: Draft, { account, survivor }: AccountsToMerge, login?: ReadableNote): void {
   const wanted = login && (login.content.email ?? draft.configOf(login.content.account)?.preferredEmail);
   const preferred = compact([wanted, ...[survivor, account].map((each) => draft.configOf(each)?.preferredEmail)]);
   const emails = emailsOf(draft.ofAccount(survivor));
@@ -115,13 +193,11 @@ function requireReadableSettings(draft: Draft, account: number, closed: number):
 
 function noticeRemainingWork(draft: Draft, { survivor, notes: before }: AccountsToMerge): void {
   const notes = draft.ofAccount(survivor);
-  for (const email of difference(emailsOf(before), emailsOf(notes))) {
-    const addition = draft.command({ kind: 'add', key: `mailto:${email}`, account: survivor });
+  for (const email of difference(emailsOf(before), emailsOf(notes)))
     draft.notice(
       `the email address ${quote(email)} was only on an external ID that the merge deletes. To keep the address, run`,
-      addition,
+      draft.command({ kind: 'add', key: `mailto:${email}`, account: survivor }),
     );
-  }
   if (draft.loginContext.logins.isAssumed && notes.filter(hasGerritScheme).length > 1)
     draft.notice(
       `account ${survivor} gets more than one gerrit: external ID. If your groups come from LDAP, the account can lose them. Add --gerrit-config, so that idguard knows your settings`,
@@ -140,11 +216,11 @@ function mergeAccount(draft: Draft, { account, into: survivor, withSettings }: E
   const notes = both.flatMap((each) => draft.ofAccount(each));
   // If an earlier merge has moved the notes, nothing shows any longer which login is the newer one.
   const currentLogin = draft.ofAccount(account).length > 0 ? currentLoginAmong(draft, notes) : undefined;
-  const merging: AccountsToMerge = { account, survivor, notes, currentLogin };
+  const merging: AccountsToMerge = { account, survivor, notes };
   moveNotes(draft, merging);
   if (copiesSettings) carryOverSettings(draft, merging);
   else dropMovedPassword(draft, merging);
-  keepPreferredEmail(draft, copiesSettings ? merging : { ...merging, currentLogin: undefined });
+  keepPreferredEmail(draft, merging, copiesSettings ? currentLogin : undefined);
   draft.accounts.setActive(account, false);
   draft.merges.set(account, survivor);
   noticeRemainingWork(draft, merging);

@@ -40,10 +40,8 @@ function refuseDuplicates(draft: Draft, notes: Note[], to: FinalMode): void {
 }
 
 function migrate(draft: Draft, { to }: EditNamed<'migrate'>): void {
-  const {
-    notes,
-    context: { hiddenNoteCount },
-  } = draft;
+  const { notes } = draft;
+  const { hiddenNoteCount } = draft.context;
   if (notes.some(({ entry: { visibility } }) => visibility.kind === 'blocking' || visibility.kind === 'repeated')) {
     const harm =
       hiddenNoteCount > 0

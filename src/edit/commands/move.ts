@@ -1,8 +1,6 @@
-import { uniq } from 'es-toolkit';
 import { listSome, show } from '../../base/messages.js';
-import { mapAll } from '../../site/stored-state.js';
 import { accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
-import { notesWithKey, noticeIfInactive, reassign, requireAccount } from './keys.js';
+import { notesWithKeys, noticeIfInactive, reassign, requireAccount } from './keys.js';
 
 export const MOVE: EditCommand<'move'> = {
   name: 'move',
@@ -19,7 +17,7 @@ export const MOVE: EditCommand<'move'> = {
   summary: ({ keys, account }) => `Move ${listSome(keys, show, 3)} to account ${account}`,
   apply(draft, { keys, account }) {
     requireAccount(draft, account);
-    for (const note of mapAll(uniq(keys), (key) => notesWithKey(draft, key)).flat()) reassign(draft, note, account);
+    for (const note of notesWithKeys(draft, keys)) reassign(draft, note, account);
     noticeIfInactive(draft, account);
   },
 };

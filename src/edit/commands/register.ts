@@ -90,7 +90,7 @@ export function entryNamed(draft: Draft, name: string): string {
 /** A group that is not one of Gerrit's own has a UUID such as `ldap:...`. */
 const isGroupUuid = (text: string): boolean => isInternalGroup(text) || /^\w+:./.test(text);
 
-function uuidOfGroup({ context: { groups } }: Draft, text: string): string {
+function uuidOfGroup({ context: { groups = [] } }: Draft, text: string): string {
   const uuid = groups.find(({ name }) => name === text)?.uuid ?? (isGroupUuid(text) ? text : undefined);
   if (uuid) return uuid;
   const similar = groups.filter(({ name }) => lowerCase(name) === lowerCase(text));
@@ -184,8 +184,6 @@ export const UNREGISTER: EditCommand<'unregister'> = {
   options: [],
   parse: ([name = '']) => ({ kind: 'unregister', name }),
   summary: ({ name }) => `Unregister the service user ${show(name)}`,
-  apply(draft, { name }) {
-    draft.serviceUsers.rename([[entryNamed(draft, name), undefined]]);
-  },
+  apply: (draft, { name }) => draft.serviceUsers.rename([[entryNamed(draft, name), undefined]]),
   repository: () => 'allProjects',
 };

@@ -7,11 +7,10 @@ import { mapAll } from '../../site/stored-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountNumber, accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
-import { notesWithKey } from './keys.js';
+import { notesWithKeys } from './keys.js';
 
 function removeKeys(draft: Draft, keys: string[], accounts: number[]): void {
-  for (const note of mapAll(uniq(keys), (key) => notesWithKey(draft, key, accounts)).flat())
-    draft.remove('remove', note);
+  for (const note of notesWithKeys(draft, keys, accounts)) draft.remove('remove', note);
 }
 
 function removeAllOf(draft: Draft, account: number): void {

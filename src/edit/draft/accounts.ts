@@ -7,9 +7,9 @@ import {
   type StoredAccount,
   withAccountField,
 } from '../../gerrit/account.js';
-import type { AccountFile } from '../../gerrit/account-settings.js';
 import {
   ACCOUNT_FILES,
+  type AccountFile,
   type AccountSetting,
   namesOfSettings,
   type SettingsFile,
@@ -26,6 +26,8 @@ import type { Change } from '../step.js';
 const ERASED_CONFIG = '[account]\n\tactive = false\n';
 
 type AccountChange = Pick<Change, 'action' | 'key' | 'newKey'>;
+
+type SettingsAction = 'copy-setting' | 'remove-setting';
 
 /** The draft's version of the files in the accounts' refs. */
 export class AccountsDraft {
@@ -63,20 +65,15 @@ export class AccountsDraft {
   }
 
   /** Sets details of an account that the edit changes anyway. `text` must have the values that are already set. */
-  amend(
-    account: number,
-    details: Partial<Pick<EditedAccount, 'text' | 'mergedInto' | 'isClosed' | 'otherFiles'>>,
-  ): void {
+  amend(account: number, details: Partial<Omit<EditedAccount, 'commit' | 'config' | 'files'>>): void {
     const old = this.edited.get(account);
     if (old) this.edited.set(account, { ...old, ...details });
   }
 
   setActive(account: number, isActive: boolean): void {
     if (this.latest(account)?.config?.isActive !== !isActive) return;
-    this.set(account, 'active', isActive ? undefined : 'false', {
-      action: isActive ? 'activate' : 'deactivate',
-      key: null,
-    });
+    const action = isActive ? 'activate' : 'deactivate';
+    this.set(account, 'active', isActive ? undefined : 'false', { action, key: null });
   }
 
   settingsOf(account: number): SettingsFiles | undefined {
@@ -92,15 +89,12 @@ export class AccountsDraft {
   addSettings(account: number, file: SettingsFile, settings: AccountSetting[]): void {
     if (settings.length === 0) return;
     const added = file === TOKENS ? withFreeIds(settings, this.settingsIn(account, file)) : settings;
-    this.setFile(account, file, withSettings(file, this.settingsBytes(account, file), added));
-    this.listSettings('copy-setting', account, file, added);
+    this.editSettings(account, file, added, 'copy-setting');
   }
 
   /** The caller must have checked that the file can be parsed. */
   removeSettings(account: number, file: SettingsFile, removed: AccountSetting[]): void {
-    if (removed.length === 0) return;
-    this.setFile(account, file, withoutSettings(file, this.settingsBytes(account, file), removed));
-    this.listSettings('remove-setting', account, file, removed);
+    if (removed.length > 0) this.editSettings(account, file, removed, 'remove-setting');
   }
 
   /** Replaces the file, or deletes it if `bytes` is undefined. Nothing is added to `changes`. */
@@ -109,16 +103,10 @@ export class AccountsDraft {
     this.edited.set(account, { ...old, files: { ...old.files, [file]: bytes } });
   }
 
-  private settingsBytes(account: number, file: SettingsFile): Buffer {
-    return (this.settingsOf(account)?.[file] as Buffer | undefined) ?? Buffer.alloc(0);
-  }
-
-  private listSettings(
-    action: Change['action'],
-    account: number,
-    file: SettingsFile,
-    settings: AccountSetting[],
-  ): void {
+  private editSettings(account: number, file: SettingsFile, settings: AccountSetting[], action: SettingsAction): void {
+    const bytes = (this.settingsOf(account)?.[file] as Buffer | undefined) ?? Buffer.alloc(0);
+    const edit = action === 'copy-setting' ? withSettings : withoutSettings;
+    this.setFile(account, file, edit(file, bytes, settings));
     for (const name of namesOfSettings(file, settings))
       this.changes.push({ action, key: redact(name), account, from: null, to: file });
   }

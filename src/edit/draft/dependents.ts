@@ -76,18 +76,13 @@ function usernameChanges(draft: Draft, changed: ChangedId[]): Renaming[] {
  * apply to the next person who gets that name.
  */
 function updateServiceUserEntries(draft: Draft, usernames: () => Renaming[]): void {
-  const {
-    serviceUsers,
-    context: { base },
-  } = draft;
+  const { serviceUsers } = draft;
+  const { base } = draft.context;
   if (serviceUsers.entries.size === 0) return;
   const [registered, older] = partition([...serviceUsers.entries.values()], ({ account }) => account !== undefined);
-  const entries = groupBy(
-    older.map(({ entry }) => entry),
-    lowerCase,
-  );
+  const entries = groupBy(older, ({ entry }) => lowerCase(entry));
   const renames = flatMap(usernames(), ([from, to]): Renaming[] => {
-    const variants = entries.get(lowerCase(from));
+    const variants = entries.get(lowerCase(from))?.map(({ entry }) => entry);
     if (!variants) return [];
     const holders = base.spelledLike(`username:${from}`).filter(hasWellFormedPath);
     // An entry in another case may be somebody else's. It is left alone if several notes have the username, or if a
@@ -95,17 +90,15 @@ function updateServiceUserEntries(draft: Draft, usernames: () => Renaming[]): vo
     const isDoubtful =
       holders.length > 1 ||
       (to !== undefined && holders.some((note) => base.ofAccount(accountOf(note)).some(isWebLogin)));
-    const own: string[] = isDoubtful ? variants.filter((entry) => entry === from) : variants;
+    const own = isDoubtful ? variants.filter((entry) => entry === from) : variants;
     const kept = own.includes(from) ? from : own[0];
     const others = own.filter((entry) => entry !== kept).map((entry): Renaming => [entry, undefined]);
     return kept === undefined || kept === to ? others : [[kept, to], ...others];
   });
   // An entry that an earlier line has registered follows the account that it was made for.
   for (const { entry, account } of registered) {
-    const names = draft
-      .ofAccount(account as number)
-      .filter(isUsername)
-      .map(nameIn);
+    const notes = draft.ofAccount(account as number);
+    const names = notes.filter(isUsername).map(nameIn);
     if (!names.includes(entry)) renames.push([entry, names[0]]);
   }
   serviceUsers.rename(uniqBy(renames, ([entry]) => entry));
@@ -114,10 +107,8 @@ function updateServiceUserEntries(draft: Draft, usernames: () => Renaming[]): vo
 function fixCaseOfServiceUsers(draft: Draft): void {
   const names = new Set(draft.serviceUsers.names);
   const renames = mapAll(groupBy(names, lowerCase), ([lowerName, [entry, ...others]]): Renaming[] => {
-    const [username, ...otherUsernames] = uniqBy(
-      draft.spelledLike(`username:${lowerName}`).filter(hasWellFormedPath),
-      ({ content }) => content.key,
-    );
+    const variants = draft.spelledLike(`username:${lowerName}`).filter(hasWellFormedPath);
+    const [username, ...otherUsernames] = uniqBy(variants, ({ content }) => content.key);
     if (!username || otherUsernames.length > 0) return [];
     const stored = nameOf(username.content.key);
     // The plugin reads only the entry that is spelled exactly like the username, so the others can be deleted. If

@@ -125,13 +125,8 @@ export class ServiceUsersDraft {
         throw new Refusal(`${SERVICE_USER_DB} already has an entry for ${quote(to)}`);
       if (to !== undefined) this.entries.set(to, Object.assign(entry, { entry: to }));
       else if (entry.stored) this.deleted.add(entry.stored.entry);
-      this.changes.push({
-        action: to === undefined ? 'unregister' : 'rename',
-        key: from,
-        ...IN_FILE,
-        to: null,
-        newKey: to,
-      });
+      const action = to === undefined ? 'unregister' : 'rename';
+      this.changes.push({ action, key: from, ...IN_FILE, to: null, newKey: to });
     }
   }
 
