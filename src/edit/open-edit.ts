@@ -18,9 +18,10 @@ import { accountsChangedSince } from './open/plan-base.js';
 import { type Portion, portionsOf } from './open/portions.js';
 import { NOT_SCANNED, scanTree } from './open/scan.js';
 import { Refusal } from './refusal.js';
-import { type EditRequest, type Extension, migrationOf, type Undo } from './request.js';
+import { type EditRequest, type Extension, migrationOf } from './request.js';
 import { checkOverwrites, runSteps } from './run-steps.js';
 import { accountsNamedBy, isOnWholeTree, isRepair, migrationIn } from './step.js';
+import { involvedIn, prepareUndo, type Undo } from './undo/undo.js';
 
 /** For an edit with more steps or accounts than this, one scan of the site is faster than their lookups. */
 const MOST_LOOKED_UP = 5000;
@@ -41,8 +42,8 @@ export type DraftRun = { draft: Draft; refusals: Refusal[] };
 
 /** Loads what the portion is known to need, which saves running it again. Returns the function that runs it. */
 async function prepare(state: StoredState | undefined, undo: Undo | undefined, { steps, undone, scope }: Portion) {
-  const prepared = undo?.prepare(undone);
-  const involved = undo && !state?.all ? undone.map((id) => undo.involvedIn(id)) : [];
+  const prepared = undo && prepareUndo(undo, undone);
+  const involved = undo && !state?.all ? undone.map((id) => involvedIn(undo, id)) : [];
   await state?.loadAround(
     flatMap(involved, ({ notes, accounts }) => [...flatMap(notes, linksOf), ...accounts.map(linkOfAccount)]),
     prepared?.settingsOf ??
@@ -60,10 +61,8 @@ const fingerprintOf = ({ histories }: Draft): string =>
 
 /** Where the mode is unknown, an edit goes ahead only if it has the same result in both modes. */
 export async function runPortion(edit: OpenEdit, portion: Portion, isFirst: boolean): Promise<DraftRun> {
-  const {
-    serviceUsers,
-    mode: { forActions: mode },
-  } = edit;
+  const { serviceUsers } = edit;
+  const mode = edit.mode.forActions;
   // Only the first portion has to do with any entry, so the others are saved parsing the file.
   const isEmptied = !isFirst && entriesOf(serviceUsers).length > 0;
   const context = isEmptied
@@ -84,11 +83,8 @@ export async function runPortion(edit: OpenEdit, portion: Portion, isFirst: bool
 /** False if no name that the edit touches has a capital letter, so that the note IDs are the same in every mode. */
 async function dependsOnMode(opened: OpenSite, request: EditRequest): Promise<boolean> {
   const context = draftContextOf(opened, opened.site.mode);
-  const run = await prepare(
-    opened.notes,
-    request.undo,
-    portionsOf(opened, request, NOT_SCANNED, undefined)[0] as Portion,
-  );
+  const [whole] = portionsOf(opened, request, NOT_SCANNED);
+  const run = await prepare(opened.notes, request.undo, whole as Portion);
   return whenLoaded(() => {
     const { removed, added } = run(context, context.mode).draft.changes;
     const related = context.base.related(flatMap([...removed, ...added], linksOf));
@@ -102,14 +98,13 @@ export async function openEdit(site: Site, tip: Tip, request: EditRequest): Prom
     throw new Refusal('--amend only works in a clone. On the server it would rewrite published history');
   requireModeOfSite(site);
   const opened = await openSite(site, tip);
-  const {
-    notes,
-    branches: [branch],
-  } = opened;
+  const { notes } = opened;
+  const [branch] = opened.branches;
   await localRefOf(branch);
-  const changed = notes && planBase ? await accountsChangedSince(site, notes.index, planBase, steps) : undefined;
+  const changedSincePlan =
+    notes && planBase ? await accountsChangedSince(site, notes.index, planBase, steps) : undefined;
   const extension = await request.extend?.(opened);
-  const isLarge = steps.length + (undo?.accounts.length ?? 0) > MOST_LOOKED_UP;
+  const isLarge = steps.length + (undo?.restoredAccounts.length ?? 0) > MOST_LOOKED_UP;
   const { portionSize = isLarge || extension?.links ? PORTION_SIZE : undefined } = request;
   if (portionSize) await notes?.loadAll();
 
@@ -126,7 +121,7 @@ export async function openEdit(site: Site, tip: Tip, request: EditRequest): Prom
   return {
     ...opened,
     ...{ request, undo, extension, mode, migratesTo, unpushed },
-    context: { ...draftContextOf(opened, mode.forRules, scanned, changed), groups },
+    context: { ...draftContextOf(opened, mode.forRules, scanned), groups, changedSincePlan },
     portions: portionsOf(opened, request, scanned, unpushed ? undefined : portionSize, extension?.links),
     hasNotesToMigrate: scanned.notesToMigrate.length > 0,
     oldFaults: scanned.faults,

@@ -5,7 +5,7 @@ import { EffectList } from '../gerrit/login/effects.js';
 import type { Site } from '../site/site.js';
 import { type Tip, tipToWorkOn } from '../site/tip.js';
 import type { AllEffects } from './effects/effects.js';
-import type { PushOutlook } from './judge/judge.js';
+
 import type { LocalRef } from './open/branch.js';
 import type { EditRecord } from './record/record.js';
 import type { Refusal } from './refusal.js';
@@ -13,6 +13,16 @@ import type { Change } from './step.js';
 
 export interface RefMove extends LocalRef {
   to: string;
+}
+
+/** The predicted result of pushing an edit, together with any earlier commits that the server does not have. */
+export interface PushOutlook {
+  /** The hook's findings, if it would reject the push. */
+  rejection?: Findings;
+  /** Set if the push is only accepted once its commits are squashed into one. */
+  squash?: { base: string; tree: string };
+  /** The number of faults for which Gerrit's own check rejects any push. Undefined if the tree is too large to check. */
+  gerritFaults?: number;
 }
 
 /** The refs of one repository, which move together. */

@@ -1,20 +1,16 @@
-import { type Advice, count } from '../base/messages.js';
+import { type Advice, count, shortId, show } from '../base/messages.js';
 import type { KnownAdministrators } from '../check/administrators.js';
 import type { Findings } from '../check/findings.js';
-import type { FinalMode } from '../gerrit/key.js';
+import { FINAL_MODES, type FinalMode } from '../gerrit/key.js';
 import type { Effects } from '../gerrit/login/effects.js';
-import type { Note } from '../gerrit/note.js';
-import { EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
-import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
 import type { Link } from '../gerrit/site-state.js';
 import type { Allowed, Harm } from '../harm/harm.js';
 import type { Site } from '../site/site.js';
 import { commandOf } from './commands/table.js';
-import type { Draft } from './draft/draft.js';
 import type { ComparedEdit, Comparison, KnownLogins } from './effects/comparison.js';
 import type { OpenSite } from './open/open.js';
 import { migrationIn, type Step } from './step.js';
-import type { Membership } from './trailers.js';
+import type { Undo } from './undo/undo.js';
 
 export interface EditRequest {
   /** Empty for an undo. */
@@ -34,29 +30,6 @@ export interface EditRequest {
   portionSize?: number;
   /** The repository in which the command was run, which gets the record, and what identifies the command there. */
   origin?: { here: Site; command: string };
-}
-
-/** What the shared stages of an edit need to know of an undo. */
-export interface Undo {
-  commit: string;
-  summary: string;
-  /** The mode to return to, if the edit was a migration. */
-  backTo: FinalMode | undefined;
-  /** The accounts whose notes or files it restores. */
-  accounts: number[];
-  /** Each ref's tree before the edit. The faults of that tree may come back. */
-  oldTrees: Partial<Record<GuardedRef, string>>;
-  oldEntries: ServiceUserOwners[];
-  /** If the external IDs still have this tree, the old tree is restored as it is, instead of note by note. */
-  editedTree: string | undefined;
-  /** The usernames that were created or given to another account after the edit. */
-  newUsernames: ReadonlySet<string>;
-  /** The changes of groups that reverse the next steps of the edit. */
-  memberships: Membership[];
-  /** The notes and the other accounts that restoring this account involves. Undefined stands for all other files. */
-  involvedIn(account: number | undefined): { notes: Note[]; accounts: number[] };
-  /** Returns the accounts whose settings are needed, and the function that restores them on a draft. */
-  prepare(accounts: (number | undefined)[]): { settingsOf: number[]; apply(draft: Draft): void };
 }
 
 /** What a feature on top of the core adds to an edit. The change of provider is one. */
@@ -79,16 +52,18 @@ export interface Consequences extends Effects {
   notices: Advice[];
 }
 
+/** The undo of a migration returns to the other mode. */
 export const migrationOf = ({ steps, undo }: EditRequest): FinalMode | undefined =>
-  undo?.backTo ?? migrationIn(steps)?.to;
+  undo?.migratedTo ? FINAL_MODES.find((mode) => mode !== undo.migratedTo) : migrationIn(steps)?.to;
 
 export const belongsInAllProjects = ({ steps, undo }: EditRequest): boolean =>
   undo
-    ? !undo.oldTrees[EXTERNAL_IDS_REF] && undo.accounts.length === 0
+    ? !undo.notes && undo.restoredAccounts.length === 0
     : steps.length > 0 && steps.every((step) => !step.line && commandOf(step).repository?.(step) === 'allProjects');
 
 export function subjectOf({ steps, undo }: EditRequest): string {
   const [first] = steps;
   if (steps.length > 1) return `Apply a plan of ${count(steps.length, 'edit')}`;
-  return undo?.summary ?? (first ? commandOf(first).summary(first) : '');
+  if (undo) return `Undo ${shortId(undo.commit)}: ${show(undo.subject)}`;
+  return first ? commandOf(first).summary(first) : '';
 }

@@ -8,7 +8,14 @@ import { Findings } from '../check/findings.js';
 import { StepCheck } from '../check/judge-notes.js';
 import { classifyChanges, createNotesCheck, type NotesCheck } from '../check/notes-check.js';
 import type { EditedAccount } from '../gerrit/account.js';
-import { accountsOf, isReadable, type NoteEntry, type NoteWithId, type ReadableNote } from '../gerrit/note.js';
+import {
+  accountsOf,
+  isReadable,
+  type Note,
+  type NoteEntry,
+  type NoteWithId,
+  type ReadableNote,
+} from '../gerrit/note.js';
 import type { Accounts } from '../site/accounts/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { mapLoaded, whenLoaded } from '../site/stored-state.js';
@@ -20,7 +27,7 @@ import { accountsOfStep } from './effects/harms.js';
 import type { Portion } from './open/portions.js';
 import { type OpenEdit, runPortion } from './open-edit.js';
 import { type Refusal, refuseIfAny } from './refusal.js';
-import type { Change } from './step.js';
+import type { Change, Step } from './step.js';
 
 /** Git reads for this many portions while Node works on an earlier one. */
 const PORTIONS_AHEAD = 2;
@@ -58,7 +65,7 @@ export class CombinedDrafts {
   readonly added: NoteWithId['entry'][] = [];
   /** For each of `added`, the last line of the plan that edited it. */
   readonly lines: (number | undefined)[] = [];
-  readonly restoredFiles: NoteEntry[] = [];
+  readonly restoredFiles: Note[] = [];
   readonly accounts = new Map<number, EditedAccount>();
   readonly accountChanges: Change[] = [];
   readonly undoConflicts: Draft['undoConflicts'] = [];
@@ -91,14 +98,8 @@ export class CombinedDrafts {
   }
 
   get isEmpty(): boolean {
-    const lists = [
-      this.rows,
-      this.accountChanges,
-      this.serviceUsers?.changes ?? [],
-      this.undoConflicts,
-      this.singleNotices,
-    ];
-    return lists.every(({ length }) => length === 0);
+    const lists = [this.rows, this.accountChanges, this.undoConflicts, this.singleNotices];
+    return lists.every(({ length }) => length === 0) && !this.serviceUsers?.changes.length;
   }
 
   /** Call this once the tree is written, so that the new notes have their paths. */
@@ -122,11 +123,7 @@ export class CombinedDrafts {
 
   async add(sites: Comparison, { steps, linked }: Portion): Promise<void> {
     const { draft } = sites;
-    const {
-      undo,
-      extension,
-      request: { allowed },
-    } = this.edit;
+    const { undo, extension, request } = this.edit;
     this.addNotes(draft);
     for (const [id, account] of draft.accounts.edited) this.accounts.set(id, account);
     pushAll(this.accountChanges, draft.accounts.changes);
@@ -148,10 +145,9 @@ export class CombinedDrafts {
     await this.effects.add(sites);
     extension?.add(sites, linked);
     const editsByLine = once(() => groupBy(draft.noteEdits, ({ step }) => step?.line));
-    await mapLoaded(
-      steps.filter(({ allow }) => allow),
-      (step) => allowed?.add(step.allow ?? [], accountsOfStep(draft, step, editsByLine().get(step.line) ?? [])),
-    );
+    const accountsOfLine = (step: Step): number[] => accountsOfStep(draft, step, editsByLine().get(step.line) ?? []);
+    const allowing = steps.filter(({ allow }) => allow);
+    await mapLoaded(allowing, (step) => request.allowed?.add(step.allow ?? [], accountsOfLine(step)));
   }
 
   private addNotes(draft: Draft): void {
@@ -176,14 +172,8 @@ export class CombinedDrafts {
       this.restoresExactly &&= edit.action !== 'remove-password';
       this.rows.add([rowOf(edit, places.get(edit.history))]);
     }
-    pushAll(
-      this.restoredFiles,
-      draft.restoredFiles.map(({ entry }) => entry),
-    );
-    pushAll(
-      this.reindex,
-      [...reindex].filter((id) => draft.exists(id) !== false),
-    );
+    pushAll(this.restoredFiles, draft.restoredFiles);
+    for (const id of reindex) if (draft.exists(id) !== false) this.reindex.push(id);
   }
 }
 
@@ -191,13 +181,10 @@ export class CombinedDrafts {
 async function runPass(edit: OpenEdit, failures: Refusal[]): Promise<CombinedDrafts | Refusal[]> {
   const { site, portions, notes } = edit;
   const failed = new Set(failures.map(({ line }) => line));
+  // A migration is left out too, because it would only report the duplicates that the failed lines were to remove.
+  const isTriedAgain = ({ kind, line }: Step): boolean => !failed.has(line) && kind !== 'migrate';
   async function run(portion: Portion, place: number) {
-    // A migration is left out too, because it would only report the duplicates that the failed lines were to remove.
-    const steps =
-      failed.size > 0
-        ? portion.steps.filter(({ kind, line }) => !failed.has(line) && kind !== 'migrate')
-        : portion.steps;
-    const rest = { ...portion, steps };
+    const rest = failed.size > 0 ? { ...portion, steps: portion.steps.filter(isTriedAgain) } : portion;
     const { draft, refusals } = await runPortion(edit, rest, place === 0);
     const sites = refusals.length > 0 ? undefined : await whenLoaded(() => new Comparison(edit, draft));
     await notes?.loadAround([], [...(sites?.secretsOf ?? [])]);

@@ -2,12 +2,11 @@
 // hook's rules (judge/), compared with the site as it was (effects/), and then written (write/).
 
 import { isEqual, uniqWith } from 'es-toolkit';
-import { concatenated, distinct, flatMap, sortedUnique } from '../base/collections.js';
+import { concatenated, sortedUnique } from '../base/collections.js';
 import { CannotRun } from '../base/messages.js';
 import { refusedHarms } from '../check/findings.js';
 import { FINAL_MODES } from '../gerrit/key.js';
-import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
-import { ZERO_OID } from '../git/objects.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { Allowed, type Harm } from '../harm/harm.js';
 import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
@@ -21,9 +20,7 @@ import { type EditOutcome, emptyOutcome, type RepositoryEdit } from './outcome.j
 import { Refusal } from './refusal.js';
 import { belongsInAllProjects, type EditRequest, migrationOf } from './request.js';
 import { type CombinedDrafts, runPortions } from './result.js';
-import { accountsNamedBy } from './step.js';
 import { commitBranchUpdates } from './write/commits.js';
-import type { RefsRead } from './write/move-refs.js';
 import { write } from './write/write.js';
 
 async function tipToEdit(site: Site, request: EditRequest): Promise<Tip> {
@@ -35,30 +32,12 @@ async function tipToEdit(site: Site, request: EditRequest): Promise<Tip> {
   );
 }
 
-/** The edit rests on serviceuser.db and on the accounts that it names. Nobody else writes to a clone. */
-function refsRead({ site, branches, notes, undo, request }: OpenEdit): RefsRead[] {
-  const commitsOf = (ids: number[]): [string, string][] =>
-    ids.map((id) => [userRef(id), notes?.accounts.get(id)?.commit ?? ZERO_OID]);
-  return (site.isClone ? [] : branches).map(({ site: own, tip }) => ({
-    site: own,
-    read:
-      tip.ref === CONFIG_REF
-        ? [[tip.source, tip.commit.oid]]
-        : commitsOf(undo?.accounts ?? distinct(flatMap(request.steps, accountsNamedBy))),
-  }));
-}
-
 /** The harms that come from where and when the edit is written, and not from its content. */
-function harmsOfCommitting(
-  { site, migratesTo, request }: OpenEdit,
-  { movesToOtherMode }: CombinedDrafts,
-  edits: RepositoryEdit[],
-): Harm[] {
+function harmsOfCommitting(edit: OpenEdit, { movesToOtherMode }: CombinedDrafts, edits: RepositoryEdit[]): Harm[] {
+  const { site, migratesTo, request } = edit;
   if (edits.length === 0) return [];
-  const harms = uniqWith(
-    edits.flatMap((edit) => harmsOfWriting(edit.site)),
-    isEqual,
-  );
+  const ofEach = edits.flatMap((each) => harmsOfWriting(each.site));
+  const harms = uniqWith(ofEach, isEqual);
   const to = migratesTo ?? (movesToOtherMode && FINAL_MODES.find((mode) => mode === site.mode));
   // New settings take a restart, so a dry run that tries them out does not depend on the Gerrit that runs today.
   const triesOutNewMode = request.dryRun && pendingMigrationMode(site) === to;
@@ -68,13 +47,13 @@ function harmsOfCommitting(
 export async function runEdit(site: Site, request: EditRequest): Promise<EditOutcome> {
   const tip = await tipToEdit(site, request);
   const { dryRun = false, undo, allowed = new Allowed() } = request;
-  const empty = {
+  const empty: EditOutcome = {
     ...(await emptyOutcome(site, tip)),
     dryRun,
     isUndo: undo !== undefined,
     migratedTo: migrationOf(request),
+    notices: divergedRefNotices(tip),
   };
-  empty.notices = divergedRefNotices(tip);
   try {
     const edit = await openEdit(site, tip, { ...request, allowed });
     const { notes, extension, mode } = edit;
@@ -100,7 +79,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
 
       hasHiddenNotes: (await notes?.index.hasLayoutProblems(updates[0]?.step.tree as string)) ?? false,
     } satisfies Partial<EditOutcome>);
-    return dryRun ? outcome : { ...outcome, record: await write(outcome, edits, request, refsRead(edit)) };
+    return dryRun ? outcome : { ...outcome, record: await write(edit, outcome, edits) };
   } catch (refusal) {
     if (!(refusal instanceof Refusal)) throw refusal;
     return { ...empty, refusal, findings: refusal.findings ?? empty.findings };

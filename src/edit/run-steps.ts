@@ -35,7 +35,7 @@ function whyUnmet(stored: SiteState, { account, holds }: Condition): string | un
  * not hold. `edits` are the changes that the line has just made.
  */
 function staleRefusal({ base, changedSincePlan }: DraftContext, step: Step, edits: NoteEdit[]): Refusal | undefined {
-  if (changedSincePlan.size > 0 && !isOnWholeTree(step)) {
+  if (changedSincePlan?.size && !isOnWholeTree(step)) {
     const account = [...accountsNamedBy(step), ...accountsOf(notesIn(edits))].find((id) => changedSincePlan.has(id));
     if (account !== undefined)
       return new Refusal(
@@ -50,7 +50,7 @@ function staleRefusal({ base, changedSincePlan }: DraftContext, step: Step, edit
 }
 
 /** A refusal, and the step that it is about. */
-type Failure = [refusal: Refusal | undefined, by: Step | undefined];
+type Failure = [refusal: Refusal, by: Step | undefined];
 
 /** Names the line of each refusal, and the other lines that have edited the accounts or names that it is about. */
 function withLines({ noteEdits }: Draft, failures: Failure[]): Refusal[] {
@@ -61,11 +61,11 @@ function withLines({ noteEdits }: Draft, failures: Failure[]): Refusal[] {
         for (const subject of [content.account, foldedName(content.key)]) append(lines, subject, edit.step?.line);
     return lines;
   });
-  return flatMap(failures, ([refusal, step]) => {
-    if (!refusal || step?.line === undefined || refusal.isStale) return compact([refusal?.with({ line: step?.line })]);
+  return failures.map(([refusal, step]) => {
+    if (step?.line === undefined || refusal.isStale) return refusal.with({ line: step?.line });
     const subjects = [...accountsNamedBy(step), ...keysNamedBy(step).map(foldedName)];
     const lines = distinct(flatMap(subjects, (subject) => linesOf().get(subject) ?? []));
-    return [refusal.with({ line: step.line, otherLines: without(lines, step.line) })];
+    return refusal.with({ line: step.line, otherLines: without(lines, step.line) });
   });
 }
 
@@ -79,7 +79,8 @@ export function runEach(draft: Draft, steps: Step[]): Refusal[] {
     const refusal = refusalOf(() => commandOf(step).apply(draft, step));
     draft.running = undefined;
     const staleness = staleRefusal(draft.context, step, draft.noteEdits.slice(earlierEdits))?.with({ isStale: true });
-    if (staleness || refusal) failures.push([staleness ?? refusal, step]);
+    const failure = staleness ?? refusal;
+    if (failure) failures.push([failure, step]);
   });
   return withLines(draft, failures);
 }
@@ -106,11 +107,9 @@ function checkNewKeys(draft: Draft): Refusal[] {
     if (!isClaim || !latest || !isReadable(latest)) return;
     const { key, account, scheme } = latest.content;
     const others = notesBlockingKey(draft, key, account).filter((note) => note !== latest);
-    if (others.length > 0)
-      failures.push([
-        new Refusal(`${quote(scheme ? nameOf(key) : key)} is already taken by ${listSome(others, describeNote)}`),
-        step,
-      ]);
+    if (others.length === 0) return;
+    const text = `${quote(scheme ? nameOf(key) : key)} is already taken by ${listSome(others, describeNote)}`;
+    failures.push([new Refusal(text), step]);
   });
   return withLines(draft, failures);
 }

@@ -30,15 +30,8 @@ export interface Trailers {
   memberships?: Omit<Membership, 'recordedOn'>[];
 }
 
-export function formatTrailers({
-  ref,
-  others = [],
-  migratedTo,
-  digest,
-  mergedInto,
-  isClosed,
-  memberships = [],
-}: Trailers): string {
+export function formatTrailers(trailers: Trailers): string {
+  const { ref, others = [], migratedTo, digest, mergedInto, isClosed, memberships = [] } = trailers;
   return compact([
     ref && `Idguard-Ref: ${ref}`,
     digest && `Idguard-Edit: ${digest}`,
@@ -58,19 +51,17 @@ export const readTrailers = async (objects: ObjectStore, commit: string): Promis
 export function trailersIn(text: string): Trailers {
   const lines = text.slice(text.lastIndexOf('\n\n'));
   const value = (name: string): string | undefined => new RegExp(`^Idguard-${name}: (\\S+)$`, 'm').exec(lines)?.[1];
+  const groupLines = [...lines.matchAll(/^Idguard-Group: ([0-9a-f]{40}) ([+-])(\d+)$/gm)];
   return {
     ref: value('Ref'),
     digest: value('Edit'),
     mergedInto: Number(value('Merged-Into')) || undefined,
     isClosed: value('Closed') === 'true',
-    memberships: Array.from(
-      lines.matchAll(/^Idguard-Group: ([0-9a-f]{40}) ([+-])(\d+)$/gm),
-      ([, uuid = '', sign, id]) => ({
-        group: { uuid, name: uuid },
-        account: Number(id),
-        isRemoval: sign === '-',
-      }),
-    ),
+    memberships: groupLines.map(([, uuid = '', sign, id]) => ({
+      group: { uuid, name: uuid },
+      account: Number(id),
+      isRemoval: sign === '-',
+    })),
     migratedTo: FINAL_MODES.find((mode) => mode === value('Migration')),
     others: [...lines.matchAll(/^Idguard-Also: (\S+) ([0-9a-f]{40})$/gm)].map(([, ref = '', oid = '']) => [ref, oid]),
   };

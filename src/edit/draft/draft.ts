@@ -46,13 +46,13 @@ export interface DraftContext {
   hiddenNoteCount: number;
   serviceUsers: StoredServiceUsers;
   /** Gerrit's own groups. They are only read if a step names one. */
-  groups: Group[];
+  groups?: Group[];
   /** In All-Projects, the notes can only be read. */
   isAllProjects: boolean;
   /** Set if there is no All-Users to read. */
   whyNoNotes: string | undefined;
   /** The accounts that have changed since the plan was made. */
-  changedSincePlan: ReadonlySet<number>;
+  changedSincePlan?: ReadonlySet<number>;
 }
 
 /** Follows one stored or new note through all the changes that the steps make to it. */
@@ -80,6 +80,9 @@ export interface NoteEdit {
 export const notesIn = (edits: NoteEdit[]): ReadableNote[] =>
   flatMap(edits, ({ before, after }) => compact([before, after]).filter(isReadable));
 
+/** What prevents an undo, and an edit that resolves it. */
+export type UndoConflict = { text: string; fix?: Edit };
+
 /** A site with the changes of an edit. It holds only those, and leaves the state below it as it is. */
 export class Draft extends SiteState {
   readonly context: DraftContext;
@@ -96,8 +99,8 @@ export class Draft extends SiteState {
   readonly notices: Advice[] = [];
   /** Notices that the whole edit gives once, with the items of all its portions. */
   readonly joinedNotices = new Map<string, { items: unknown[]; describe(items: unknown[]): Advice }>();
-  /** The conflicts that prevent an undo, each with an edit that resolves it. One run lists them all. */
-  readonly undoConflicts: { text: string; fix?: Edit }[] = [];
+  /** One run lists all conflicts. */
+  readonly undoConflicts: UndoConflict[] = [];
 
   /** Files without a note ID that an undo puts back. */
   readonly restoredFiles: Note[] = [];

@@ -3,7 +3,7 @@ import { groupBy, sortedUnique } from '../../base/collections.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { type FinalMode, nameOf } from '../../gerrit/key.js';
 import { attemptsOf } from '../../gerrit/login/attempts.js';
-import { type ComparedLogin, compareLogins, type SiteChange, type Sites } from '../../gerrit/login/compare.js';
+import { type ComparedLogin, compareLogins, type SiteChange } from '../../gerrit/login/compare.js';
 import { AFTER_REPAIR, LoginSite } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
 import { accountOf, isExternalId, isUsername, type Note, type ReadableNote } from '../../gerrit/note.js';
@@ -38,11 +38,12 @@ export interface ComparedEdit {
 /** Shows `after` and the site that the edit starts from, as their logins see them. */
 export function sitesOf(
   edit: ComparedEdit,
-  { site, base }: DraftContext,
+  context: DraftContext,
   after: SiteState,
   secretsOf?: Set<number>,
-): Sites & { withNewSettingsOnly?: LoginSite } {
+): SiteChange {
   const { mode, migratesTo } = edit;
+  const { site, base } = context;
   const stored = edit.unpushed?.onServer ?? base;
   // gerrit.config may already name the new mode. If no note has to move, the site really is in that mode.
   const isMigratedAlready = migratesTo === site.mode && !edit.hasNotesToMigrate && !edit.undo;
@@ -81,11 +82,10 @@ export class Comparison implements SiteChange {
     const { mode, migratesTo, unpushed, extension } = edit;
     const { logins } = draft.context.site;
     const { secretsOf } = this;
-    ({
-      before: this.before,
-      withNewSettingsOnly: this.withNewSettingsOnly,
-      after: this.after,
-    } = sitesOf(edit, draft.context, draft, secretsOf));
+    const sites = sitesOf(edit, draft.context, draft, secretsOf);
+    this.before = sites.before;
+    this.withNewSettingsOnly = sites.withNewSettingsOnly;
+    this.after = sites.after;
     const stored = this.before.state;
     this.migrated = new LoginSite(draft, { logins, secretsOf, mode: 'case-insensitive' }, AFTER_REPAIR);
     this.survivorOf = draft.survivorOf;

@@ -3,7 +3,7 @@
 // that no command can forget to report something.
 
 import { compact, once, partition } from 'es-toolkit';
-import { flatMap, type Listing, pushAll, sortedUnique } from '../../base/collections.js';
+import { flatMap, groupBy, type Listing, pushAll, sortedUnique } from '../../base/collections.js';
 import { type Advice, quote } from '../../base/messages.js';
 import { SpooledList } from '../../base/spool.js';
 import { accessFactsOf, readGroupChanges } from '../../check/access-facts.js';
@@ -141,10 +141,8 @@ async function strandedBy(context: DraftContext, { serviceUsers, accounts, accou
   if ('unavailable' in users) return [];
   const stored = [...serviceUsers.stored.values()];
   const entries = isWritten ? [...serviceUsers.entries.values()] : [];
-  const [registered, restored] = partition(
-    entries.filter((each) => !each.stored),
-    ({ account }) => account !== undefined,
-  );
+  const added = entries.filter((each) => !each.stored);
+  const [registered, restored] = partition(added, ({ account }) => account !== undefined);
   return newlyStranded(users, {
     // An undo brings back the problems that a restored entry had.
     before: [...stored, ...restored],
@@ -165,19 +163,12 @@ async function gainedAdministrators({ site, undo }: OpenEdit, gains: FoundEffect
 }
 
 /** Refuses the lines of a plan that are only meant to run while an account loses nothing. */
-function refuseLosses(steps: Step[], effects: Iterable<Effect>[]): void {
-  const effectOn = once(
-    () =>
-      new Map(
-        flatMap(effects, (some) => [...some])
-          .reverse()
-          .map((effect) => [effect.account, effect]),
-      ),
-  );
+function refuseLosses(steps: Step[], effects: EffectList, losses: Effect[]): void {
+  const effectsOn = once(() => groupBy([...effects, ...losses], ({ account }) => account));
   refuseIfAny(
     flatMap(steps, ({ conditions = [], line }) =>
       flatMap(conditions, (condition) => {
-        const effect = condition.holds === 'loses nothing' ? effectOn().get(condition.account) : undefined;
+        const effect = condition.holds === 'loses nothing' ? effectsOn().get(condition.account)?.[0] : undefined;
         return effect ? [conditionRefusal(condition, `that is no longer true: ${effect.message}`).with({ line })] : [];
       }),
     ),
@@ -196,7 +187,9 @@ export async function effectsOf(
   const survivorOf = (account: number): number => found.survivors.get(account) ?? account;
   const groups = groupsIn(site);
   // An account that the undo leaves as it is does not get its groups back either.
-  const reversed = (edit.undo?.memberships ?? []).filter(({ recordedOn }) => result.accounts.has(recordedOn));
+  const reversed = flatMap(edit.undo?.accounts ?? [], ([id, { memberships }]) =>
+    result.accounts.has(id) ? memberships.map((each) => ({ ...each, isRemoval: !each.isRemoval })) : [],
+  );
   const memberships = [
     ...(await addLostGroups(site, found.leaving, found.losses)),
     ...(await membershipsToChange(site, reversed)),
@@ -204,7 +197,7 @@ export async function effectsOf(
   const losses = sortedUnique(found.losses.keys()).map(
     (account): Effect => ({ kind: 'loses', account, message: `account ${account} loses ${found.losses.get(account)}` }),
   );
-  refuseLosses(request.steps, [found.effects, losses]);
+  refuseLosses(request.steps, found.effects, losses);
 
   const administrators =
     found.locksOut || settingsSwitchOf(site)
@@ -234,7 +227,7 @@ export async function effectsOf(
       ...administrators.notices,
       ...groupChanges.notices,
       ...(found.leaving.length + found.stayingActive.length > 0 ? groups.noticesIfMissing(unknownGroups) : []),
-      ...(await stillActiveNotices(context, after, sortedUnique(found.stayingActive))),
+      ...(await stillActiveNotices(site, after, sortedUnique(found.stayingActive))),
       ...found.notices,
       ...(more?.notices ?? []),
       ...(await leftBehindNotices(context, after, found.survivors)),

@@ -49,12 +49,10 @@ const namedBy = memoizeByObject(({ draft, edit }: Comparison) => {
 });
 
 /** An undo names every change that it takes back. Otherwise, moving a note to another note ID is a side effect. */
-const editedByName = memoizeByObject(
-  ({ draft, edit }: Comparison) =>
-    new Set(
-      accountsOf(compact(draft.noteEdits.map(({ action, before }) => (edit.undo || action !== 'move') && before))),
-    ),
-);
+const editedByName = memoizeByObject(({ draft, edit }: Comparison) => {
+  const notes = draft.noteEdits.map(({ action, before }) => (edit.undo || action !== 'move') && before);
+  return new Set(accountsOf(compact(notes)));
+});
 
 /** A service user entry that comes to apply to another account than before. */
 interface EntryGain extends DraftEntry {
@@ -107,11 +105,8 @@ export function harmsOfEntries(sites: Comparison): Harm[] {
 }
 
 function harmsToServiceUser(sites: Comparison, account: number, changes: ComparedLogin[]): Harm[] {
-  const {
-    before,
-    closedInto,
-    draft: { serviceUsers, survivorOf },
-  } = sites;
+  const { before, closedInto, survivorOf } = sites;
+  const { serviceUsers } = sites.draft;
   const entry = serviceUsers.stored.size > 0 ? entryOfAccount(before, account, serviceUsers.stored) : undefined;
   if (entry === undefined || !before.isActive(account)) return [];
   const isPerson = (id: number): boolean => before.ofAccount(id).some(isWebLogin);

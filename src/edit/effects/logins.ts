@@ -4,7 +4,7 @@ import { compact, negate } from 'es-toolkit';
 import { distinct, flatMap } from '../../base/collections.js';
 import { Advice, displayPath, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { nameOf, prefixOf } from '../../gerrit/key.js';
+import { prefixOf } from '../../gerrit/key.js';
 import { attemptsOf } from '../../gerrit/login/attempts.js';
 import { EXTERNAL_SCHEME } from '../../gerrit/login/authenticate.js';
 import {
@@ -24,6 +24,7 @@ import {
   isStray,
   isUsername,
   isWebLogin,
+  nameIn,
   type ReadableNote,
 } from '../../gerrit/note.js';
 import { FEW_NOTES } from '../../gerrit/site-state.js';
@@ -31,10 +32,8 @@ import { mapAll } from '../../site/stored-state.js';
 import type { NoteEdit } from '../draft/draft.js';
 import type { Comparison } from './comparison.js';
 
-function migrationRemark(
-  { after, migrated, survivorOf }: Comparison,
-  { attempt, login: now, account }: ComparedLogin,
-): string {
+function migrationRemark(sites: Comparison, { attempt, login: now, account }: ComparedLogin): string {
+  const { after, migrated, survivorOf } = sites;
   const login = after.context.mode === 'case-insensitive' ? undefined : logIn(migrated, attempt);
   const later = login && accountReached(login.outcome === 'refused' ? (login.otherwise ?? login) : login);
   if (later === undefined || later === accountReached(now)) return '';
@@ -52,11 +51,8 @@ export function effectsOnLogins(sites: Comparison, changes: ComparedLogin[]): Ef
 }
 
 /** Describes the logins that only lead to this account after the edit. */
-export function loginsThatStartWorking(
-  { before, after, closedInto }: Comparison,
-  account: number,
-  known: ComparedLogin[],
-): string[] {
+export function loginsThatStartWorking(sites: Comparison, account: number, known: ComparedLogin[]): string[] {
+  const { before, after, closedInto } = sites;
   const closedAttempts = flatMap(closedInto.get(account) ?? [], (each) => attemptsOf(before, before.ofAccount(each)));
   const hasWorked = ({ way, name, key, hasDirectoryPassword }: Attempt): boolean =>
     known.length <= FEW_NOTES &&
@@ -85,13 +81,8 @@ export function lostUsernames(sites: Comparison, closed: number, changes: Compar
       !change.attempt.hasDirectoryPassword &&
       accountFound(sites, change) !== account,
   );
-  return kept
-    ? distinct(lost.map(({ attempt }) => attempt.name)).map((name) => ({
-        account,
-        lost: name,
-        kept: nameOf(kept.content.key),
-      }))
-    : [];
+  const names = distinct(lost.map(({ attempt }) => attempt.name));
+  return kept ? names.map((name) => ({ account, lost: name, kept: nameIn(kept) })) : [];
 }
 
 /** Warns if the next login will add a username or an email address again that the edit removes from an account. */

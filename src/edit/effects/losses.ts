@@ -78,10 +78,8 @@ export function directoryGroupsOf(sites: Comparison, account: number): { loss?: 
   const newNames = missingFrom(keys, formerKeys).map(nameOf);
   if (newNames.length === 0) return {};
   const inDirectory = sites.attemptsOn(account, after.ofAccount(account)).filter(({ isInDirectory }) => isInDirectory);
-  const unconfirmed = missingFrom(
-    newNames,
-    inDirectory.map(({ name }) => name),
-  );
+  const confirmed = new Set(inDirectory.map(({ name }) => name));
+  const unconfirmed = newNames.filter((name) => !confirmed.has(name));
   if (unconfirmed.length === 0) return { isRenamed: true };
   return { loss: `its LDAP groups, unless the directory lists them under ${listSome(unconfirmed, quote)}` };
 }
@@ -123,9 +121,8 @@ export async function membershipsToChange(site: Site, memberships: Membership[])
   if (memberships.length === 0) return [];
   const groups = groupsIn(site);
   const groupsOf = await groups.of(memberships.map(({ account }) => account));
-  const existing = new Map(
-    (await groups.named(uniq(memberships.map(({ group }) => group.uuid)))).map((each) => [each.uuid, each]),
-  );
+  const uuids = uniq(memberships.map(({ group }) => group.uuid));
+  const existing = new Map((await groups.named(uuids)).map((each) => [each.uuid, each]));
   return flatMap(memberships, (each) => {
     const isMember = groupsOf.get(each.account)?.some(({ uuid }) => uuid === each.group.uuid) === true;
     const named = existing.get(each.group.uuid);
@@ -136,11 +133,7 @@ export async function membershipsToChange(site: Site, memberships: Membership[])
 }
 
 /** For accounts that lose all their logins but stay active, says what they keep. */
-export async function stillActiveNotices(
-  { site }: DraftContext,
-  after: SiteState,
-  accounts: number[],
-): Promise<Advice[]> {
+export async function stillActiveNotices(site: Site, after: SiteState, accounts: number[]): Promise<Advice[]> {
   if (accounts.length > 2) {
     const text = `accounts ${listSome(accounts, String)} stay active, with their keys, groups and open web sessions. If their owners have left, end all access with "idguard close"`;
     return [new Advice(text)];

@@ -1,26 +1,32 @@
 // Makes the new tree of each branch in memory, and says how the hook's rules check it.
 
 import { compact, once, partition } from 'es-toolkit';
+import { idguardCommand } from '../../advice/idguard.js';
 import { concatenated, type Listing } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
+import { listSome } from '../../base/messages.js';
 import { auditNotes } from '../../check/audit-notes.js';
-import { Findings } from '../../check/findings.js';
+import { addEvidence } from '../../check/evidence.js';
+import { Findings, type FoundFault } from '../../check/findings.js';
 import { judgeNotes, type StepCheck } from '../../check/judge-notes.js';
 import { createNotesCheck, faultsNear, type NotesCheck } from '../../check/notes-check.js';
 import { judgeServiceUsers } from '../../check/service-users.js';
 import { type CheckStep, singleStep, type UpdateSteps } from '../../check/steps.js';
 import type { EditedAccount } from '../../gerrit/account.js';
 import type { Mode } from '../../gerrit/key.js';
+import { describeAt } from '../../gerrit/note.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import type { SiteState } from '../../gerrit/site-state.js';
+import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
 import { treeWithFiles, treeWithPaths } from '../../git/new-objects.js';
 import { readTree } from '../../git/tree.js';
 import { type Fault, RULES } from '../../rules/table.js';
 import type { Unavailable } from '../../site/site.js';
-import type { StoredState } from '../../site/stored-state.js';
+import { StoredState } from '../../site/stored-state.js';
 import type { Branch } from '../open/branch.js';
 import type { OpenEdit } from '../open-edit.js';
+import type { PushOutlook } from '../outcome.js';
+import { Refusal, refuseIfAny } from '../refusal.js';
 import { type CombinedDrafts, checkOfEdit } from '../result.js';
 import { type Change, isRepair, migrationIn } from '../step.js';
 import { editNotesTree } from '../write/tree-writer.js';
@@ -40,20 +46,21 @@ export interface BranchUpdate {
   verdictOn(update?: UpdateSteps): Promise<Findings>;
   /** Counts the faults that make Gerrit's own check refuse a push. Returns undefined if the tree is too large. */
   gerritFaultsIn(tree: string): Promise<number | undefined>;
-  /** The check of the new tree, and the faults that it still has. Only for a repair, or a plan that migrates. */
-  left?(): Promise<{ check: NotesCheck; faults: Fault[] }>;
+  /** The errors that remain after a repair. */
+  errorsLeft?(): Promise<FoundFault[]>;
+  /** True if the new commit replaces the tip of the branch. `judge` sets this and `outlook`, only in a clone. */
+  isAmended?: boolean;
+  outlook?: PushOutlook;
 }
 
 export const changesTree = ({ branch, step }: BranchUpdate): boolean => step.tree !== branch.tip.commit.tree;
 
 /** A note that an undo makes hidden again keeps its old path. */
-async function notesTree(
-  { objects, tip }: Branch,
-  { added, replaced, deleted, restoredFiles }: CombinedDrafts,
-): Promise<string> {
+async function notesTree({ objects, tip }: Branch, result: CombinedDrafts): Promise<string> {
+  const { added, replaced, deleted, restoredFiles } = result;
   const [additions, hidden] = partition(added, ({ visibility }) => visibility.kind === 'visible');
   const tree = await editNotesTree(objects, tip.commit.tree, { removals: replaced.concat(deleted), additions });
-  return treeWithPaths(objects, tree, [...hidden, ...restoredFiles]);
+  return treeWithPaths(objects, tree, [...hidden, ...restoredFiles.map(({ entry }) => entry)]);
 }
 
 async function allFaults(check: NotesCheck, tree: string): Promise<Fault[]> {
@@ -66,23 +73,29 @@ async function allFaults(check: NotesCheck, tree: string): Promise<Fault[]> {
   return faults;
 }
 
-export async function notesUpdate(
-  edit: OpenEdit,
-  result: CombinedDrafts,
-  { index, reader }: StoredState,
-): Promise<BranchUpdate> {
-  const {
-    site,
-    undo,
-    mode,
-    oldFaults,
-    branches: [branch],
-    request: { steps },
-  } = edit;
-  const oldTree = undo?.oldTrees[EXTERNAL_IDS_REF];
-  const isExact = undo?.editedTree === index.tree && result.restoresExactly;
-  const tree = isExact && oldTree ? oldTree : await notesTree(branch, result);
-  const step = { commit: null, tree, bases: compact([index.tree, oldTree]) };
+/** The change of mode that follows a plan's migration would lock out the owners of notes that Gerrit cannot find. */
+function refuseUnmigrated({ site, request }: OpenEdit, faultsLeft: Fault[]): void {
+  const { line, to } = migrationIn(request.steps) ?? {};
+  const lost = faultsLeft
+    .filter(({ rule }) => rule === 'note-id-mismatch' || rule === 'hidden-note')
+    .flatMap(({ notes }) => notes);
+  if (line === undefined || lost.length === 0) return;
+  const text = `after the migration, Gerrit would not find ${listSome(lost, describeAt, 3)}. Add the line "fix" to the plan, or make a new plan`;
+  refuseIfAny([new Refusal(text, idguardCommand(site, { kind: 'plan', to })).with({ line })]);
+}
+
+async function notesUpdate(edit: OpenEdit, result: CombinedDrafts, notes: StoredState): Promise<BranchUpdate> {
+  const { site, undo, mode, oldFaults } = edit;
+  const { index, reader } = notes;
+  const { steps } = edit.request;
+  const [branch] = edit.branches;
+  const past = undo?.notes;
+  // If the external IDs still have the edit's tree, an undo restores the old tree as it is, instead of note by note.
+  const isExact =
+    past?.edited === index.tree && result.restoresExactly && !(past.removesHarmfulFile && undo?.isGerritRunning);
+  const tree = isExact ? past.original : await notesTree(branch, result);
+  // The faults of the tree before the edit may come back with its undo.
+  const step = { commit: null, tree, bases: compact([index.tree, past?.original]) };
   const accounts = reader.with(result.accounts);
   const checkIn = (each: Mode): NotesCheck => createNotesCheck(new Findings(site), index, accounts, each);
   const after = checkIn(edit.migratesTo ?? mode.forRules);
@@ -113,12 +126,9 @@ export async function notesUpdate(
         rules.check.findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: true }, faults);
         return rules.check.findings;
       }
-      const { oldTree: start = index.tree } = update ?? {};
-      const check = checkOfEdit(
-        edit,
-        start === index.tree ? index : site.openNotes(start, 'proposed', branch.objects),
-        accounts,
-      );
+      const { oldTree = index.tree } = update ?? {};
+      const oldIndex = oldTree === index.tree ? index : site.openNotes(oldTree, 'proposed', branch.objects);
+      const check = checkOfEdit(edit, oldIndex, accounts);
       await judgeNotes(check, update ?? singleStep(index.tree, step));
       return check.findings;
     },
@@ -130,26 +140,32 @@ export async function notesUpdate(
       return faults.filter(({ rule }) => RULES[rule].gerritRefuses && (rule !== 'unknown-email-tld' || site.config))
         .length;
     },
-    left: reportsOldFaults ? async () => ({ check: after, faults: (await faultsIfKnown()) ?? [] }) : undefined,
+    async errorsLeft() {
+      if (!reportsOldFaults) return [];
+      const faults = (await faultsIfKnown()) ?? [];
+      refuseUnmigrated(edit, faults);
+      if (!isRepair(steps)) return [];
+      const errors = faults.filter((fault) => site.severityOf(fault) === 'error');
+      after.findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, errors);
+      await addEvidence(after, tree);
+      return after.findings.listed;
+    },
   };
 }
 
 /** `users` has the notes as the edit leaves them. */
-export async function serviceUsersUpdate(
+async function serviceUsersUpdate(
   { undo }: OpenEdit,
   { serviceUsers }: CombinedDrafts,
   branch: Branch,
   users: SiteState | Unavailable,
 ): Promise<BranchUpdate> {
-  const {
-    site,
-    objects,
-    tip: { commit },
-  } = branch;
+  const { site, objects } = branch;
+  const { commit } = branch.tip;
   const { changes = [] } = serviceUsers ?? {};
   const files = changes.length > 0 && { [SERVICE_USER_DB]: serviceUsers?.bytes };
   const tree = files ? treeWithFiles(objects, await readTree(objects, commit.tree), files) : commit.tree;
-  const step = { commit: null, tree, bases: compact([commit.tree, undo?.oldTrees[CONFIG_REF]]) };
+  const step = { commit: null, tree, bases: compact([commit.tree, undo?.serviceUsers?.originalTree]) };
   async function verdictOn(update = singleStep(commit.tree, step)): Promise<Findings> {
     const findings = new Findings(site);
     await judgeServiceUsers(findings, site, update, { store: objects, users });
@@ -157,4 +173,20 @@ export async function serviceUsersUpdate(
   }
   // Gerrit's own check does not look at this file.
   return { branch, step, accounts: new Map(), changes, verdictOn, gerritFaultsIn: async () => 0 };
+}
+
+export interface Updates {
+  updates: BranchUpdate[];
+  /** The notes and accounts as the edit leaves them. */
+  after: SiteState;
+}
+
+export async function updatesOf(edit: OpenEdit, result: CombinedDrafts): Promise<Updates> {
+  const { notes, users, branches } = edit;
+  const ofNotes = notes && (await notesUpdate(edit, result, notes));
+  const after =
+    notes && ofNotes ? new StoredState(notes.index, notes.reader.with(result.accounts), ofNotes.step.tree) : users;
+  const config = branches.find(({ tip }) => tip.ref === CONFIG_REF);
+  const ofServiceUsers = config && (await serviceUsersUpdate(edit, result, config, after));
+  return { updates: compact([ofNotes, ofServiceUsers]), after: 'unavailable' in after ? new NoteSet() : after };
 }

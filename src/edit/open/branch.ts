@@ -1,4 +1,4 @@
-import { uniq } from 'es-toolkit';
+import { uniq, without } from 'es-toolkit';
 import { memoizeByObject } from '../../base/collections.js';
 import { listSome, quote, show } from '../../base/messages.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
@@ -24,14 +24,12 @@ export const openBranch = (site: Site, tip: Tip): Branch => ({
   objects: new NewObjects(site.repository.objects),
 });
 
-/** An untracked file only blocks an edit if its name could belong on the branch. A saved plan, for example, does not.
- */
+/** An untracked file only blocks an edit if its name could belong on the branch, unlike that of a saved plan. */
 const looksLikeContent = (path: string): boolean => path === SERVICE_USER_DB || /^[0-9a-f/]{30,}$/i.test(path);
 
 function refuseAmbiguousBranch({ source, rivals, branches }: Tip): void {
-  const others = uniq([...rivals.map((rival) => rival.source), ...(branches.length > 1 ? branches : [])]).filter(
-    (name) => name !== source,
-  );
+  const candidates = [...rivals.map((rival) => rival.source), ...(branches.length > 1 ? branches : [])];
+  const others = without(uniq(candidates), source);
   if (source === 'HEAD' || others.length === 0) return;
   throw new Refusal(
     `it is not clear which branch to edit: ${show(source)} or ${listSome(others, show)}. Check out the one that you mean`,

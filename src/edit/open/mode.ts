@@ -41,13 +41,6 @@ export async function modeEvidenceAt(site: Site, tip: Tip): Promise<ModeEvidence
   return evidence;
 }
 
-async function modeOfTree(site: Site, tip: Tip): Promise<ModeChoice> {
-  const evidence = await modeEvidenceAt(site, tip);
-  const { mode } = evidence;
-  if (!mode) return { forActions: undefined, forRules: 'migration', beforeEdit: 'migration', notices: [] };
-  return inMode(mode, new Advice(`no mode is set, so idguard assumes ${mode}: ${evidence.describe(mode)}`));
-}
-
 /** Refuses an edit of a site's own repository if a saved or given mode contradicts the site's gerrit.config. */
 export function requireModeOfSite(site: Site): void {
   const { gerrit, options, settings } = site;
@@ -77,12 +70,12 @@ export async function chooseMode(
   // --gerrit-config may have future settings. The site's Gerrit would not find notes that were stored for those.
   const actualMode = gerrit && site.isServed && settings.mode.source === config?.modeSource ? gerrit.mode : site.mode;
   if (target) return { ...inMode('migration'), beforeEdit: isSet && actualMode !== target ? actualMode : 'migration' };
-  if (actualMode !== site.mode)
-    return inMode(
-      actualMode,
-      new Advice(
-        `external IDs are stored for the site's current mode, ${actualMode}, and not for the mode in --gerrit-config`,
-      ),
-    );
-  return isSet || !(await dependsOnMode()) ? inMode(site.mode) : modeOfTree(site, tip);
+  const forCurrentMode = `external IDs are stored for the site's current mode, ${actualMode}, and not for the mode in --gerrit-config`;
+  if (actualMode !== site.mode) return inMode(actualMode, new Advice(forCurrentMode));
+  if (isSet || !(await dependsOnMode())) return inMode(site.mode);
+
+  const evidence = await modeEvidenceAt(site, tip);
+  const { mode } = evidence;
+  if (!mode) return { ...inMode('migration'), forActions: undefined };
+  return inMode(mode, new Advice(`no mode is set, so idguard assumes ${mode}: ${evidence.describe(mode)}`));
 }

@@ -45,21 +45,13 @@ export async function openSite(site: Site, tip: Tip): Promise<OpenSite> {
   const projects = await openAllProjects(site);
   const isWritable = 'site' in projects && mayWriteToSibling(site, projects.site);
   const bytes = 'site' in projects ? await serviceUserBytesAt(projects.site, projects.tip) : projects;
-  const serviceUsers = {
-    bytes,
-    dir: 'site' in projects ? projects.site.dir : site.projectDir('allProjects'),
-    isWritable,
-  };
+  const dir = 'site' in projects ? projects.site.dir : site.projectDir('allProjects');
   const siblings = isWritable ? [openBranch(projects.site, projects.tip)] : [];
-  return { site, branches: [branch, ...siblings], users: notes, notes, serviceUsers };
+  return { site, branches: [branch, ...siblings], users: notes, notes, serviceUsers: { bytes, dir, isWritable } };
 }
 
-export function draftContextOf(
-  { site, users, notes, serviceUsers }: OpenSite,
-  mode: Mode,
-  { hiddenNoteCount }: Scanned = NOT_SCANNED,
-  changedSincePlan: ReadonlySet<number> = new Set(),
-): DraftContext {
+export function draftContextOf(opened: OpenSite, mode: Mode, { hiddenNoteCount }: Scanned = NOT_SCANNED): DraftContext {
+  const { site, users, notes, serviceUsers } = opened;
   const base = 'unavailable' in users ? new NoteSet() : users;
   return {
     site,
@@ -70,10 +62,8 @@ export function draftContextOf(
     scope: [],
     hiddenNoteCount,
     serviceUsers,
-    groups: [],
     isAllProjects: !notes,
     whyNoNotes: 'unavailable' in users ? users.unavailable : undefined,
-    changedSincePlan,
   };
 }
 
@@ -95,10 +85,8 @@ export function freeName(
   const first = isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
   const isFree = (each: string): boolean =>
     context.base.find('name', each).length === 0 && !isRegistered(context, each) && !isTaken?.(each);
-  return (
-    [first, `${first}-${account}`, `${first}-${account}-${account}`].find((each) => isFree(lowerCase(each))) ??
-    NAME_PLACEHOLDER
-  );
+  const candidates = [first, `${first}-${account}`, `${first}-${account}-${account}`];
+  return candidates.find((each) => isFree(lowerCase(each))) ?? NAME_PLACEHOLDER;
 }
 
 /** The notes that the server has, and how the commits that are not pushed yet differ from them. */
@@ -107,15 +95,11 @@ export interface Unpushed extends NoteChanges {
 }
 
 /** An amended commit reaches the server together with everything else that is not pushed yet. */
-export async function readUnpushed(
-  { site, tip }: Branch,
-  { index, reader }: StoredState,
-): Promise<Unpushed | undefined> {
+export async function readUnpushed({ site, tip }: Branch, notes: StoredState): Promise<Unpushed | undefined> {
+  const { index, reader } = notes;
   const [parent] = tip.commit.parents;
   const base = (await publishedBase(site, tip)) ?? (parent && (await readCommit(site.repository.objects, parent)));
   if (!base) return undefined;
-  return {
-    ...(await index.reader.changes(base.tree, index.tree)),
-    onServer: new StoredState(index, reader, base.tree),
-  };
+  const changes = await index.reader.changes(base.tree, index.tree);
+  return { ...changes, onServer: new StoredState(index, reader, base.tree) };
 }

@@ -10,8 +10,9 @@ import { type Link, linkOfAccount, linkOfEmail, linkOfKey, linksOf } from '../..
 import { accountHash, hashesOfNote, hashOfLink } from '../../site/index/hashes.js';
 import { Clusters } from '../../site/notes/in-memory.js';
 import { commandOf } from '../commands/table.js';
-import type { EditRequest, Undo } from '../request.js';
+import type { EditRequest } from '../request.js';
 import { accountsNamedBy, isOnWholeTree, keysNamedBy, type Step } from '../step.js';
+import { involvedIn, type Undo } from '../undo/undo.js';
 import type { OpenSite } from './open.js';
 import { convertedToUtf8, type Scanned } from './scan.js';
 
@@ -26,10 +27,8 @@ export interface Portion {
 
 function linksOfStep(step: Step, hasMisfiledNotes: boolean): Link[] {
   const keys = keysNamedBy(step);
-  const emails = distinct([
-    'email' in step ? step.email : undefined,
-    ...keys.map((key) => emailOfMailtoKey(trimmedKey(key))),
-  ]);
+  const addresses = keys.map((key) => emailOfMailtoKey(trimmedKey(key)));
+  const emails = distinct(['email' in step ? step.email : undefined, ...addresses]);
   const links = [...accountsNamedBy(step).map(linkOfAccount), ...keys.map(linkOfKey), ...emails.map(linkOfEmail)];
   if ('path' in step) links.push(['id', step.path], ['id', step.path.replaceAll('/', '').toLowerCase()]);
   // Any other note with one of these IDs also has the key. Migration mode covers a name that is stored in lower case.
@@ -43,10 +42,10 @@ export function portionsOf(
   { notes: state, serviceUsers }: OpenSite,
   { steps, undo }: EditRequest,
   { nearFaults, notesToMigrate }: Scanned,
-  size: number | undefined,
+  size?: number,
   extensionLinks: Iterable<Link[]> = [],
 ): Portion[] {
-  const undone = undo ? [undefined, ...undo.accounts] : [];
+  const undone = undo ? [undefined, ...undo.restoredAccounts] : [];
   const faulty = new Set(nearFaults.map(pathOfNote));
   const toMigrate = notesToMigrate.filter(({ entry }) => !faulty.has(entry.path));
   const notes = state?.all;
@@ -58,15 +57,12 @@ export function portionsOf(
   // Each hash stands for its cluster of stored notes, if it has one.
   const clusters = new Clusters();
   const first = clusters.join([]);
-  const join = (hashes: number[], node?: number): number =>
-    clusters.join(
-      hashes.map((hash) => notes.clusters.clusterOf(hash) ?? hash),
-      node,
-    );
+  const clusterOf = (hash: number): number => notes.clusters.clusterOf(hash) ?? hash;
+  const join = (hashes: number[], node?: number): number => clusters.join(hashes.map(clusterOf), node);
   const joinLinks = (links: Link[], node?: number): number => join(links.map(hashOfLink), node);
   const linkedNodes = Array.from(extensionLinks, (links) => joinLinks(links));
   for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), first);
-  for (const { entry, creator } of [...entriesIn(serviceUsers.bytes), ...(undo?.oldEntries ?? [])])
+  for (const { entry, creator } of [serviceUsers.bytes, undo?.serviceUsers?.original].flatMap(entriesIn))
     joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], first);
   const nodes: number[] = [];
   for (const [place, step] of steps.entries()) {
@@ -76,7 +72,7 @@ export function portionsOf(
     nodes.push(commandOf(step).repository?.(step) === 'allProjects' ? clusters.unite(first, node) : node);
   }
   const undoneNodes = undone.map((id) => {
-    const involved = (undo as Undo).involvedIn(id);
+    const involved = involvedIn(undo as Undo, id);
     const hashes = [...flatMap(involved.notes, hashesOfNote), ...involved.accounts.map(accountHash)];
     return join(hashes, id === undefined ? first : undefined);
   });

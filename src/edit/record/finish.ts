@@ -1,34 +1,35 @@
-// Makes the remaining moves of a stopped edit. No action runs again.
+// Makes the remaining moves of a stopped edit, and describes it from its commits. No action runs again.
 
-import { difference, intersection, xorBy } from 'es-toolkit';
-import { show } from '../../base/messages.js';
+import { compact, difference, intersection, xorBy } from 'es-toolkit';
+import { sortedUnique } from '../../base/collections.js';
+import { Advice, show } from '../../base/messages.js';
 import { refusedHarms } from '../../check/findings.js';
-import { accountOfRef, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
+import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
 import { readCommit, readCommittedTrees } from '../../git/commit.js';
 import type { Move } from '../../git/refs.js';
 import type { Allowed } from '../../harm/harm.js';
+import { groupsLeft } from '../../harm/restrictions.js';
+import { groupsIn } from '../../site/accounts/groups.js';
 import type { Site } from '../../site/site.js';
 import { findTip } from '../../site/tip.js';
 import { harmsOfWriting } from '../../site/write-harms.js';
-import { type EditOutcome, emptyOutcome } from '../outcome.js';
+import { membershipsToChange } from '../effects/losses.js';
+import { type EditOutcome, emptyOutcome, type RepositoryEdit } from '../outcome.js';
 import { Conflict, Refusal } from '../refusal.js';
-import { NoteChange } from '../write/carry-over.js';
+import { readTrailers } from '../trailers.js';
+import { changesOf } from '../undo/changes.js';
+import { readCommitsOfEdit } from '../undo/read-edit.js';
+import { readNoteChange, unrelatedChanges } from '../write/carry-over.js';
 import { type RefUpdates, withCurrentCommits } from '../write/move-refs.js';
 import { writeRefs } from '../write/write.js';
-import { outcomeFromCommits } from './outcome-from-commits.js';
 import { adviceOn, type StoppedEdit, type StoppedPart } from './stopped.js';
 
 /** True if a later commit has changed what this move wrote. */
 async function isChangedSince(site: Site, { name, to }: Move, now: string): Promise<boolean> {
-  const { objects } = site.repository;
   if (accountOfRef(name) === undefined && (await findTip(site, EXTERNAL_IDS_REF)))
-    return (await NoteChange.of(site, to)).isTouchedBetween(to, now);
-  const { parents } = await readCommit(objects, to);
-  const [before = [], written = [], latest = []] = await readCommittedTrees(site.repository, [
-    parents[0] ?? to,
-    to,
-    now,
-  ]);
+    return (await unrelatedChanges(await readNoteChange(site, to), to, now)) === undefined;
+  const [parent = to] = (await readCommit(site.repository.objects, to)).parents;
+  const [before = [], written = [], latest = []] = await readCommittedTrees(site.repository, [parent, to, now]);
   const [ours = [], theirs = []] = [before, latest].map((other) =>
     xorBy(other, written, (entry) => `${entry.name} ${entry.oid}`).map((entry) => entry.name),
   );
@@ -42,6 +43,56 @@ async function requireInEffect({ parts }: StoppedEdit): Promise<void> {
     if (missing[0] && !(await site.repository.resolve(`${missing[0].to}^{commit}`)))
       throw new Refusal('git has deleted its remaining commits');
   }
+}
+
+async function editOf({ site, moves, needsCheckout }: StoppedPart): Promise<RepositoryEdit> {
+  const guarded = (await findTip(site, EXTERNAL_IDS_REF)) ? EXTERNAL_IDS_REF : CONFIG_REF;
+  const [{ name, to }] = moves;
+  const checkedOut = needsCheckout && { name: 'HEAD', branch: /^refs\/heads\/(.*)/.exec(name)?.[1] };
+  return {
+    site,
+    moves: moves.map((move, place) => ({
+      ...move,
+      ...(place === 0 && checkedOut),
+      serverRef: accountOfRef(move.name) === undefined ? guarded : move.name,
+    })),
+    outlook: { gerritFaults: 0 },
+    hasTrailers: (await readTrailers(site.repository.objects, to)).ref !== undefined,
+  };
+}
+
+/** The commits of an edit that an earlier run began show the changes and the next steps, but not the effects. */
+async function outcomeFromCommits({ record, parts }: StoppedEdit): Promise<EditOutcome> {
+  const edits = await Promise.all(parts.toReversed().map(editOf));
+  const [{ site }] = edits as [RepositoryEdit];
+  const commits = new Map(edits.flatMap(({ moves }) => moves.map(({ serverRef, to }) => [serverRef, to])));
+  const edit = await readCommitsOfEdit(site, commits);
+  const recorded = [...edit.accounts.values()].flatMap(({ memberships }) => memberships);
+  const changes = changesOf(edit);
+  const merges = changes.flatMap(({ action, account: from }) => {
+    const to = action === 'deactivate' && edit.survivors.get(from as number);
+    return to ? { from: from as number, to } : [];
+  });
+  const groupsOf = await groupsIn(site).of(merges.flatMap(({ from, to }) => [from, to]));
+  // The commits of a merge by an earlier release do not list its groups.
+  const ofMerges = merges.flatMap(({ from, to }) =>
+    groupsLeft({ from, to }, groupsOf).map((group) => ({ group, account: to, isRemoval: false, recordedOn: from })),
+  );
+  return {
+    ...(await emptyOutcome(site)),
+    edits,
+    changes,
+    memberships: recorded.length > 0 ? await membershipsToChange(site, recorded) : ofMerges,
+    reindex: sortedUnique(compact(changes.map(({ account }) => account))),
+    migratedTo: edit.migratedTo,
+    isUndo: record.undoes !== undefined,
+    notices: compact([
+      'an earlier run began this edit, and was stopped. The edit is complete now. This report is made from its commits, and does not list the effects on logins',
+      !record.isFine && 'the earlier run found errors that remain. To list them, run "idguard check"',
+    ]).map((text) => new Advice(text)),
+    finishes: record,
+    record,
+  };
 }
 
 export async function finish(stopped: StoppedEdit, allowed: Allowed): Promise<EditOutcome> {

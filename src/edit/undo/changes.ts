@@ -5,13 +5,11 @@ import { flatMap, groupBy, withoutCommon } from '../../base/collections.js';
 import { displayPath, redact } from '../../base/messages.js';
 import { ACCOUNT_CONFIG, parseAccount } from '../../gerrit/account.js';
 import { SETTINGS_FILES, settingsIn, settingsMissingFrom } from '../../gerrit/account-settings.js';
-import type { Note, NoteChanges } from '../../gerrit/note.js';
-import { accountsOf, isReadable } from '../../gerrit/note.js';
+import { accountsOf, isReadable, type Note, type NoteChanges } from '../../gerrit/note.js';
 import { entriesIn, entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { unpack } from '../../site/notes/in-memory.js';
 import type { Change } from '../step.js';
-import type { NotePair } from './pairs.js';
-import { pairsOf } from './pairs.js';
+import { type NotePair, pairsOf } from './pairs.js';
 import type { PastEdit } from './read-edit.js';
 
 function changesOfPair({ original, edited }: NotePair): Change[] {
@@ -48,13 +46,16 @@ function noteChanges({ notes }: PastEdit, isWanted: (note: Note) => boolean): Ch
   return flatMap(pairs, (pair) => (compact([pair.original, pair.edited]).some(isWanted) ? changesOfPair(pair) : []));
 }
 
-function* accountChanges({ accounts, settings }: PastEdit): Generator<Change> {
-  for (const [account, { original, edited }] of accounts) {
-    const [before, after] = [original, edited].map((bytes) => parseAccount(account, bytes?.toString('latin1')));
+function* accountChanges({ accounts }: PastEdit): Generator<Change> {
+  for (const [account, { config, settings }] of accounts) {
+    const [before, after] = [config.original, config.edited].map((bytes) =>
+      parseAccount(account, bytes?.toString('latin1')),
+    );
     const base = { key: null, account, from: null, to: ACCOUNT_CONFIG };
     for (const file of SETTINGS_FILES) {
-      const files = settings.get(account);
-      const [old = [], now = []] = compact([files?.original, files?.edited]).map((each) => settingsIn(each, file));
+      const [old = [], now = []] = compact([settings?.original, settings?.edited]).map((each) =>
+        settingsIn(each, file),
+      );
       for (const { name } of settingsMissingFrom(old, now))
         yield { ...base, action: 'copy-setting', key: redact(name), to: file };
       for (const { name } of settingsMissingFrom(now, old))
@@ -71,21 +72,16 @@ function* accountChanges({ accounts, settings }: PastEdit): Generator<Change> {
 
 /** An entry counts as renamed if a new one has the same lines. */
 function* entryChanges({ serviceUsers }: PastEdit): Generator<Change> {
-  const [before = [], after = []] = [serviceUsers?.original, serviceUsers?.edited].map(entriesIn);
+  const files = [serviceUsers?.original, serviceUsers?.edited];
+  const [before = [], after = []] = files.map(entriesIn);
   const base = { account: null, from: SERVICE_USER_DB, to: SERVICE_USER_DB };
   const [gone, arrived] = withoutCommon(before, after, ({ entry }) => entry);
-  const [oldBodies, newBodies] = [serviceUsers?.original, serviceUsers?.edited].map((file) =>
-    file && gone.length > 0 && arrived.length > 0 ? entryBodies(file) : undefined,
-  );
+  const [oldBodies, newBodies] = gone.length > 0 && arrived.length > 0 ? compact(files).map(entryBodies) : [];
   const byBody = groupBy(arrived, ({ entry }) => newBodies?.get(entry));
   for (const { entry } of gone) {
     const newKey = byBody.get(oldBodies?.get(entry))?.shift()?.entry;
-    yield {
-      action: newKey === undefined ? 'unregister' : 'rename',
-      key: redact(entry),
-      newKey: newKey && redact(newKey),
-      ...base,
-    };
+    const action = newKey === undefined ? 'unregister' : 'rename';
+    yield { action, key: redact(entry), newKey: newKey && redact(newKey), ...base };
   }
   for (const { entry } of [...byBody.values()].flat()) yield { action: 'register', key: redact(entry), ...base };
   const old = new Map(before.map((owners) => [owners.entry, owners]));

@@ -14,7 +14,7 @@ import {
   storedUnder,
 } from '../../gerrit/note.js';
 import { renameToPlaceholder } from '../commands/keys.js';
-import type { Draft } from '../draft/draft.js';
+import type { Draft, UndoConflict } from '../draft/draft.js';
 import { isSameExternalId, type NotePair, restoredNote, type UndoStep } from './pairs.js';
 
 const isVisible = (note: Note): boolean => hasId(note) && note.entry.visibility.kind === 'visible';
@@ -31,18 +31,11 @@ function restorable(draft: Draft, note: Note, isGerritRunning: boolean): Note | 
 }
 
 /** Describes what happened to a note that the edit wrote, with an edit that restores it if there is one. */
-function conflictOverMissingNote(
-  draft: Draft,
-  edited: Note,
-  written: () => ReadonlySet<string | undefined>,
-): Draft['undoConflicts'][0] {
+function conflictOverMissingNote(draft: Draft, edited: Note, written: () => Set<string | undefined>): UndoConflict {
   if (!isReadable(edited))
     return { text: `${describeAt(edited)} has changed since the edit. Put it back as the edit left it` };
   const { key, account, email } = edited.content;
-  const conflict = (text: string, fix?: Edit): Draft['undoConflicts'][0] => ({
-    text: `${describeNote(edited)} ${text}`,
-    fix,
-  });
+  const conflict = (text: string, fix?: Edit): UndoConflict => ({ text: `${describeNote(edited)} ${text}`, fix });
   const holder = draft.spelledLike(key).find(({ content }) => content.key === key)?.content.account;
   if (holder === account) return conflict('has been moved to another note ID since the edit. Undo that move first');
   if (holder !== undefined)
@@ -51,11 +44,8 @@ function conflictOverMissingNote(
     .ofAccount(account)
     .find(({ content }) => prefixOf(content.key) === prefixOf(key) && !written().has(content.key));
   if (!renamed) return conflict('no longer exists. To add it again, run', { kind: 'add', key, account, email });
-  const renaming: Edit = { kind: 'rename', from: renamed.content.key, to: key, account };
-  return conflict(
-    `no longer exists, but ${describeNote(renamed)} does. If it was renamed, rename it back with`,
-    renaming,
-  );
+  const text = `no longer exists, but ${describeNote(renamed)} does. If it was renamed, rename it back with`;
+  return conflict(text, { kind: 'rename', from: renamed.content.key, to: key, account });
 }
 
 function removalOf(holder: Note): Edit {
@@ -82,8 +72,7 @@ function undoStepsOf(draft: Draft, pairs: NotePair[]): UndoStep[] {
     if (!current && original && !currentVersionOf(original))
       draft.undoConflicts.push(conflictOverMissingNote(draft, edited, written));
     if (!current) return [];
-    const restored =
-      original && restoredNote(original, edited, current, (note, values) => draft.changed(note, values), goesToAnother);
+    const restored = original && restoredNote(draft, { original, edited, current }, goesToAnother);
     const isAlreadyRestored =
       restored &&
       isVisible(restored) &&
@@ -96,6 +85,7 @@ function undoStepsOf(draft: Draft, pairs: NotePair[]): UndoStep[] {
 /** A note whose place is taken is not restored. That is recorded as a conflict, unless an equal note has the place. */
 function withoutBlockedRestores(draft: Draft, steps: UndoStep[]): UndoStep[] {
   const leaving = new Set(steps.map(({ current }) => current));
+  const describe = (note: Note): string => (isReadable(note) ? describeNote(note) : describeAt(note));
   return steps.map((step) => {
     const { restored } = step;
     const isInTheWay = (other: Note): boolean =>
@@ -104,10 +94,7 @@ function withoutBlockedRestores(draft: Draft, steps: UndoStep[]): UndoStep[] {
     const holder = restored && occupants(draft, restored).find(isInTheWay);
     if (!holder) return step;
     if (!isSameExternalId(holder, restored) && holder.entry.oid !== restored.entry.oid) {
-      const [wanted, found] = [restored, holder].map((note) =>
-        isReadable(note) ? describeNote(note) : describeAt(note),
-      );
-      const text = `${wanted} cannot be restored, because ${found} has taken its place. To resolve that, run`;
+      const text = `${describe(restored)} cannot be restored, because ${describe(holder)} has taken its place. To resolve that, run`;
       draft.undoConflicts.push({ text, fix: removalOf(holder) });
     }
     return { ...step, restored: undefined };

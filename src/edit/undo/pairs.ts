@@ -1,7 +1,7 @@
 // An undo restores values, so it has to know which old note each of an edit's new notes came from.
 import { groupBy } from '../../base/collections.js';
 import { emailsOf } from '../../gerrit/account.js';
-import type { NoteValues } from '../../gerrit/external-id.js';
+
 import { prefixOf } from '../../gerrit/key.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { keepAddress } from '../commands/keys.js';
@@ -64,14 +64,12 @@ export function isSameExternalId(current: Note, note: Note): boolean {
 }
 
 /**
- * Returns the original note, with any email address and password that were set since the edit. `rewrite` gives
- * `current` these values. An email address is not kept if `goesToAnother` says that another account gets it back.
+ * Returns the original note, with any email address and password that were set since the edit. An email address is not
+ * kept if `goesToAnother` says that another account gets it back.
  */
 export function restoredNote(
-  original: Note,
-  edited: Note,
-  current: Note,
-  rewrite: (current: ReadableNote, values: NoteValues) => Note,
+  draft: Draft,
+  { original, edited, current }: Record<'original' | 'edited' | 'current', Note>,
   goesToAnother: (email: string | undefined, account: number) => boolean,
 ): Note {
   const inOldPlace = ({ entry, content }: Note): Note => ({ entry: { ...original.entry, oid: entry.oid }, content });
@@ -83,14 +81,8 @@ export function restoredNote(
     (current.content[field] === edited.content[field] ? original : current).content[field];
   const { key, account } = original.content;
   const email = goesToAnother(newest('email'), account) ? original.content.email : newest('email');
-  return inOldPlace(rewrite(current, { key, account, email, password: newest('password') }));
+  return inOldPlace(draft.changed(current, { key, account, email, password: newest('password') }));
 }
-
-/** Returns the email address that a login has written into a note since the edit. */
-export const emailStoredSinceEdit = (edited: Note, current: Note): string | undefined =>
-  isReadable(edited) && isReadable(current) && current.content.email !== edited.content.email
-    ? current.content.email
-    : undefined;
 
 // Handles the email addresses that logins have stored since the edit that is being undone.
 
@@ -98,11 +90,10 @@ const emailOf = (note: Note | undefined): string | undefined =>
   note && isReadable(note) ? note.content.email : undefined;
 
 /** An email address that a login has stored stays on its account, unless another account gets it back. */
-function keepEmailsFromLogins(draft: Draft, steps: UndoStep[]): void {
-  for (const { edited, current } of steps) {
-    const email = edited && current && emailStoredSinceEdit(edited, current);
-    if (email && isReadable(current)) keepAddress(draft, current.content.account, email);
-  }
+function keepEmailFromLogin(draft: Draft, { edited, current }: UndoStep): void {
+  if (!edited || !current || !isReadable(edited) || !isReadable(current)) return;
+  const { account, email } = current.content;
+  if (email && email !== edited.content.email) keepAddress(draft, account, email);
 }
 
 /**
@@ -119,7 +110,7 @@ function replacePreferredEmail(draft: Draft, note: Note | undefined, other: Note
 
 /** This must run after the notes and the accounts have been restored. */
 export function reconcileEmailsAfterUndo(draft: Draft, steps: UndoStep[]): void {
-  keepEmailsFromLogins(draft, steps);
+  for (const step of steps) keepEmailFromLogin(draft, step);
   for (const { original, edited, current, restored } of steps) {
     replacePreferredEmail(draft, current, edited);
     if (restored) replacePreferredEmail(draft, original, restored);

@@ -3,7 +3,7 @@ import { append, subtract, withoutCommon } from '../../base/collections.js';
 import { CannotRun, shortId } from '../../base/messages.js';
 import { ACCOUNT_CONFIG, isOtherFile } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
-import { type FinalMode, nameOf } from '../../gerrit/key.js';
+import type { FinalMode } from '../../gerrit/key.js';
 import {
   accountOf,
   harmsRunningGerrit,
@@ -12,6 +12,7 @@ import {
   isUsername,
   type Note,
   type NoteChanges,
+  nameIn,
   type ReadableNote,
 } from '../../gerrit/note.js';
 import {
@@ -32,19 +33,13 @@ import { NotesReader } from '../../site/notes/reader.js';
 import { Site, type Unavailable } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
 import { missingOf, type StoppedEdit } from '../record/stopped.js';
-import type { Membership } from '../trailers.js';
-import { readTrailers, type Trailers, trailersIn } from '../trailers.js';
+import { type Membership, readTrailers, type Trailers, trailersIn } from '../trailers.js';
 
-/** A file before an edit and after it. Undefined where there was none. */
-export interface FileEdit {
-  original: Buffer | undefined;
-  edited: Buffer | undefined;
-}
-
-export interface SettingsEdit {
-  original: SettingsFiles;
-  edited: SettingsFiles;
-}
+/** Something before an edit and after it. */
+type Versions<T> = Record<'original' | 'edited', T>;
+/** A version is undefined where there was no file. */
+export type FileEdit = Versions<Buffer | undefined>;
+export type SettingsEdit = Versions<SettingsFiles>;
 
 /** The trees before and after an edit, and the notes that only one of them has, by account. */
 export interface PastNotes extends Record<keyof NoteChanges, Map<number | undefined, PackedNote[]>> {
@@ -54,6 +49,16 @@ export interface PastNotes extends Record<keyof NoteChanges, Map<number | undefi
   removesHarmfulFile: boolean;
 }
 
+/** What an edit changed on the ref of one account. */
+export interface PastAccount extends Pick<Trailers, 'mergedInto' | 'isClosed'> {
+  config: FileEdit;
+  /** Only the files that the edit has changed. Undefined if there are none. */
+  settings: SettingsEdit | undefined;
+  /** The files that idguard does not read, as they were before the edit changed them. */
+  otherFiles: TreeEntry[] | undefined;
+  memberships: Membership[];
+}
+
 /** All that one edit or plan changed. */
 export interface PastEdit {
   commit: string;
@@ -61,42 +66,32 @@ export interface PastEdit {
   migratedTo: FinalMode | undefined;
   notes?: PastNotes;
   serviceUsers?: FileEdit & { originalTree: string };
-  accounts: Map<number, FileEdit>;
-  /** Only the accounts and files that the edit has changed. */
-  settings: Map<number, SettingsEdit>;
+  accounts: Map<number, PastAccount>;
   /** For each account that the edit closed in a merge or opened again, the account that was kept. */
   survivors: Map<number, number>;
-  memberships: Membership[];
-  /** The accounts that `close` closed. */
-  closed: number[];
-  /** The files that idguard does not read, as they were before the edit changed them. */
-  otherFiles: Map<number, TreeEntry[]>;
 }
+
+const trailersOfEach = ({ repository }: Site, commits: string[]): Promise<Trailers[]> =>
+  readEach(repository.objects, commits, COMMITS, ({ content }) => trailersIn(String(content)));
 
 /** Returns those of the edit's merged or closed accounts that a later `close` has closed. */
 async function closedSince(site: Site, edit: PastEdit, commits: Map<string, string>): Promise<Set<number>> {
-  const accounts = new Set([...edit.closed, ...edit.settings.keys(), ...[...edit.survivors].flat()]);
+  const accounts = new Set([...edit.survivors].flat());
+  for (const [id, { isClosed, settings }] of edit.accounts) if (isClosed || settings) accounts.add(id);
   const moved = [...accountsIn(site).refs.commitsOf(accounts)].filter(([id, tip]) => tip !== commits.get(userRef(id)));
   const tips = moved.map(([, tip]) => tip);
-  const areClosed = await readEach(
-    site.repository.objects,
-    tips,
-    COMMITS,
-    ({ content }) => trailersIn(String(content)).isClosed,
-  );
-  return new Set(moved.filter((_, place) => areClosed[place]).map(([id]) => id));
+  const trailers = await trailersOfEach(site, tips);
+  return new Set(moved.filter((_, place) => trailers[place]?.isClosed).map(([id]) => id));
 }
 
 /** Returns the tree of each commit's parent, followed by its own. */
 async function treesAround({ repository: { objects } }: Site, oids: string[]): Promise<string[]> {
   const commits = await readCommits(objects, oids);
-  const parents = await readCommits(
-    objects,
-    commits.map(({ oid, parents: [first = oid] }) => first),
-  );
-  return zip(parents, commits).flatMap(([parent, { oid, tree }]) => [
-    parent.oid === oid ? EMPTY_TREE : parent.tree,
-    tree,
+  const firstParents = commits.map(({ oid, parents: [first = oid] }) => first);
+  const parents = await readCommits(objects, firstParents);
+  return zip(parents, commits).flatMap(([parent, own]) => [
+    parent.oid === own.oid ? EMPTY_TREE : parent.tree,
+    own.tree,
   ]);
 }
 
@@ -108,20 +103,40 @@ async function fileEdits({ repository }: Site, roots: TreeEntry[][], name: strin
   return chunk(files, 2).map(([original, edited]) => ({ original, edited }));
 }
 
-/** Returns the settings files that each commit changed, or undefined for a commit that changed none. */
-async function settingsEdits({ repository }: Site, roots: TreeEntry[][]): Promise<(SettingsEdit | undefined)[]> {
+async function readAccounts(site: Site, commits: Map<string, string>): Promise<PastEdit['accounts']> {
+  const { objects } = site.repository;
+  const refs = [...commits.keys()].filter((name) => accountOfRef(name) !== undefined);
+  const oids = refs.map((name) => commits.get(name) as string);
+  const roots = await readTrees(objects, await treesAround(site, oids));
   const differing = chunk(roots, 2).flatMap(([before = [], after = []]) => withoutCommon(before, after, entryText));
-  return chunk(await readSettingsFiles(repository.objects, differing), 2).map(([original = {}, edited = {}]) =>
-    Object.keys({ ...original, ...edited }).length > 0 ? { original, edited } : undefined,
-  );
+  const [configs, settings] = await Promise.all([
+    fileEdits(site, roots, ACCOUNT_CONFIG),
+    readSettingsFiles(objects, differing),
+  ]);
+  const accounts: PastEdit['accounts'] = new Map();
+  for (const [place, { mergedInto, isClosed, memberships = [] }] of (await trailersOfEach(site, oids)).entries()) {
+    const account = accountOfRef(refs[place] as string) as number;
+    const [original = {}, edited = {}] = settings.slice(2 * place, 2 * place + 2);
+    const [before, after] = roots.slice(2 * place, 2 * place + 2).map((entries) => entries.filter(isOtherFile));
+    accounts.set(account, {
+      mergedInto,
+      isClosed,
+      config: configs[place] as FileEdit,
+      settings: Object.keys({ ...original, ...edited }).length > 0 ? { original, edited } : undefined,
+      otherFiles: isEqual(before, after) ? undefined : before,
+      memberships: memberships.map((each) => ({ ...each, recordedOn: account })),
+    });
+  }
+  return accounts;
 }
 
-/** Commits that have no trailer for a merge only show it in the list of edits, in the main commit's message. */
-const survivorsListedIn = (message: string): [number, number][] =>
-  Array.from(message.matchAll(/^Merge account (\d+) into (\d+), with its settings$/gm), ([, closed, survivor]) => [
-    Number(closed),
-    Number(survivor),
-  ]);
+function survivorsIn(message: string, accounts: PastEdit['accounts']): PastEdit['survivors'] {
+  // Commits that have no trailer for a merge only show it in the list of edits, in the main commit's message.
+  const listed = message.matchAll(/^Merge account (\d+) into (\d+), with its settings$/gm);
+  const survivors = new Map(Array.from(listed, ([, closed, survivor]) => [Number(closed), Number(survivor)]));
+  for (const [account, { mergedInto }] of accounts) if (mergedInto) survivors.set(account, mergedInto);
+  return survivors;
+}
 
 const entryText = ({ name, oid }: TreeEntry): string => `${name} ${oid}`;
 
@@ -140,12 +155,8 @@ async function readNotes(site: Site, commit: string, ids?: string[]): Promise<Pa
     past.removesHarmfulFile ||= side === 'removed' && harmsRunningGerrit(note);
     append(past[side], isReadable(note) ? accountOf(note) : undefined, pack(note));
   }
-  if (ids && original === EMPTY_TREE)
-    for (const note of await reader.find(
-      edited,
-      ids.map((id) => idPrefixOf(id)),
-    ))
-      keep(note, 'added');
+  const prefixes = original === EMPTY_TREE && ids?.map((id) => idPrefixOf(id));
+  if (prefixes) for (const note of await reader.find(edited, prefixes)) keep(note, 'added');
   else await reader.visitChangedFiles(original, edited, keep);
   return past;
 }
@@ -180,12 +191,8 @@ async function usernamesAddedSince(
   const tree = earlier ? (await readCommit(objects, earlier)).tree : EMPTY_TREE;
   const { removed, added } = await new NotesReader(objects).changes(tree, tip.tree);
   const usernamesIn = (notes: Note[]): ReadableNote[] => notes.filter(isReadable).filter(isUsername);
-  const gained = subtract(
-    usernamesIn(added),
-    usernamesIn(removed),
-    ({ content }) => `${content.account} ${content.key}`,
-  );
-  return new Set(gained.map(({ content }) => nameOf(content.key)));
+  const textOf = ({ content }: ReadableNote): string => `${content.account} ${content.key}`;
+  return new Set(subtract(usernamesIn(added), usernamesIn(removed), textOf).map(nameIn));
 }
 
 /**
@@ -212,7 +219,8 @@ export async function readEdit(here: Site, revision: string, stopped: StoppedEdi
   const half = stopped.find(({ commit }) => commit === oid);
   const ref = requireMainCommit(oid, trailers, half !== undefined);
   const commits = new Map([[ref, oid], ...(trailers.others ?? [])]);
-  const unwritten = half ? missingOf(half).filter(({ name }) => commits.delete(name)) : [];
+  const missing = half ? missingOf(half).map(({ name }) => name) : [];
+  const unwritten = new Set(missing.filter((name) => commits.delete(name)));
   const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
   if (notes) await requireOnRef(site, EXTERNAL_IDS_REF, notes);
   if (config) await requireOnRef(await allProjectsOf(site, ref), CONFIG_REF, config);
@@ -223,9 +231,8 @@ export async function readEdit(here: Site, revision: string, stopped: StoppedEdi
     ? await usernamesAddedSince(users, await readCommit(site.repository.objects, oid), since)
     : new Set<string>();
   // An account that never got the copies of a merge has not revoked them.
-  const names = new Set(unwritten.map(({ name }) => name));
   for (const [closed, survivor] of edit.survivors)
-    if (names.has(userRef(survivor)) || names.has(userRef(closed))) edit.survivors.delete(closed);
+    if (unwritten.has(userRef(survivor)) || unwritten.has(userRef(closed))) edit.survivors.delete(closed);
   return { site, edit: { ...edit, newUsernames, closedSince: await closedSince(site, edit, commits) } };
 }
 
@@ -238,37 +245,15 @@ export async function readCommitsOfEdit(
   const [[ref, oid] = ['', '']] = commits;
 
   const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
-  const { objects } = site.repository;
-  const accountRefs = [...commits.keys()].filter((name) => accountOfRef(name) !== undefined);
-  const ids = accountRefs.map(accountOfRef) as number[];
-  const oids = accountRefs.map((name) => commits.get(name) as string);
-  const byAccount = <T>(values: (T | undefined)[]): [number, T][] =>
-    zip(ids, values).filter((pair): pair is [number, T] => pair[1] !== undefined);
-  const roots = await readTrees(objects, await treesAround(site, oids));
-  const [files, settings] = await Promise.all([fileEdits(site, roots, ACCOUNT_CONFIG), settingsEdits(site, roots)]);
-  const trailers = await readEach(objects, oids, COMMITS, ({ content }) => trailersIn(String(content)));
-  const survivors = trailers.map(({ mergedInto }) => mergedInto);
-  const text = (await readRawCommit(objects, oid)).toString();
+  const accounts = await readAccounts(site, commits);
+  const text = (await readRawCommit(site.repository.objects, oid)).toString();
   return {
     commit: oid,
     subject: /\n\n(.*)/.exec(text)?.[1] ?? '',
-    survivors: new Map([...survivorsListedIn(text), ...byAccount(survivors)]),
-    memberships: zip(ids, trailers).flatMap(([recordedOn, { memberships = [] }]) =>
-      memberships.map((each) => ({ ...each, recordedOn })),
-    ),
-    closed: ids.filter((_, place) => trailers[place]?.isClosed),
-    otherFiles: new Map(
-      byAccount(
-        chunk(roots, 2).map((both) => {
-          const [before, after] = both.map((entries) => entries.filter(isOtherFile));
-          return isEqual(before, after) ? undefined : before;
-        }),
-      ),
-    ),
+    accounts,
+    survivors: survivorsIn(text, accounts),
     migratedTo: trailersIn(text).migratedTo,
     notes: notes ? await readNotes(site, notes, noteIds) : undefined,
     serviceUsers: config ? await readServiceUsers(await allProjectsOf(site, ref), config) : undefined,
-    accounts: new Map(byAccount(files)),
-    settings: new Map(byAccount(settings)),
   };
 }

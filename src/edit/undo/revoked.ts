@@ -3,40 +3,27 @@
 import { compact, partition } from 'es-toolkit';
 import { distinct, groupBy } from '../../base/collections.js';
 import { type AccountSetting, SSH_KEYS, settingsIn, TOKENS } from '../../gerrit/account-settings.js';
-import { accountOf, hasWellFormedPath, isReadable, type Note } from '../../gerrit/note.js';
+import { accountOf, hasWellFormedPath, isReadable, type ReadableNote } from '../../gerrit/note.js';
 import type { Draft } from '../draft/draft.js';
 import type { NotePair } from './pairs.js';
 import type { PastEdit } from './read-edit.js';
 
-const SECRET_FILES = [SSH_KEYS, TOKENS] as const;
-
-/** The SSH keys, tokens and password hashes of some accounts, by account. */
-export type SecretsByAccount = Map<number, Set<string>>;
-
-const passwordsIn = (notes: (Note | undefined)[]): string[] =>
-  distinct(
-    compact(notes)
-      .filter(isReadable)
-      .map(({ content }) => content.password),
-  );
+const passwordsIn = (notes: ReadableNote[]): string[] => distinct(notes.map(({ content }) => content.password));
 
 const identitiesOf = (settings: AccountSetting[]): string[] => settings.map(({ identity }) => identity);
 
-/** Gerrit ignores the password in a username if the account has a token. */
-export function secretsOf(draft: Draft, accounts: number[]): SecretsByAccount {
-  function ofAccount(account: number): Set<string> {
-    const tokens = identitiesOf(draft.accounts.settingsIn(account, TOKENS));
-    const passwords = tokens.length > 0 ? tokens : passwordsIn(draft.ofAccount(account));
-    return new Set([...identitiesOf(draft.accounts.settingsIn(account, SSH_KEYS)), ...passwords]);
-  }
-  return new Map(accounts.map((account) => [account, ofAccount(account)]));
+/** The SSH keys, tokens and password hashes. Gerrit ignores the password in a username if the account has a token. */
+export function secretsOf(draft: Draft, account: number): string[] {
+  const tokens = identitiesOf(draft.accounts.settingsIn(account, TOKENS));
+  const passwords = tokens.length > 0 ? tokens : passwordsIn(draft.ofAccount(account));
+  return [...identitiesOf(draft.accounts.settingsIn(account, SSH_KEYS)), ...passwords];
 }
 
 /** `shared` are the passwords that the edit left on these accounts. It removed any other itself, so that comes back. */
 function keepOnly(draft: Draft, account: number, valid: ReadonlySet<string>, shared: ReadonlySet<string>): void {
   const { accounts } = draft;
   const hadTokens = accounts.settingsIn(account, TOKENS).length > 0;
-  for (const file of SECRET_FILES) {
+  for (const file of [SSH_KEYS, TOKENS] as const) {
     const revoked = accounts.settingsIn(account, file).filter(({ identity }) => !valid.has(identity));
     accounts.removeSettings(account, file, revoked);
   }
@@ -53,25 +40,24 @@ export function keepRevokedSecretsOff(
   draft: Draft,
   edit: PastEdit,
   merges: [closed: number, survivor: number][],
-  { before, pairs }: { before: SecretsByAccount; pairs: NotePair[] },
+  { before, pairs }: { before: Map<number, string[]>; pairs: NotePair[] },
 ): void {
-  const secretsAmong = (accounts: number[]): Set<string> =>
-    new Set(accounts.flatMap((account) => [...(before.get(account) ?? [])]));
   if (merges.length === 0) return;
-  const pairsOn = groupBy(pairs, ({ edited }) => (edited && isReadable(edited) ? accountOf(edited) : undefined));
+  const secretsAmong = (accounts: number[]): Set<string> => new Set(accounts.flatMap((id) => before.get(id) ?? []));
+  const written = groupBy(compact(pairs.map(({ edited }) => edited)).filter(isReadable), accountOf);
   for (const [survivor, own] of groupBy(merges, ([, kept]) => kept)) {
     const closed = own.map(([account]) => account);
     const shared = new Set(
       [survivor, ...closed].flatMap((account) => [
-        ...passwordsIn(pairsOn.get(account)?.map(({ edited }) => edited) ?? []),
-        ...identitiesOf(settingsIn(edit.settings.get(account)?.edited ?? {}, TOKENS)),
+        ...passwordsIn(written.get(account) ?? []),
+        ...identitiesOf(settingsIn(edit.accounts.get(account)?.settings?.edited ?? {}, TOKENS)),
       ]),
     );
     const [open, stillClosed] = partition(closed, (account) => draft.configOf(account)?.isActive === true);
     const activated = open.filter((account) => draft.context.base.isInactive(account));
     for (const account of activated) keepOnly(draft, account, secretsAmong([survivor]), shared);
     // The undo of an undo copies from the closed account again.
-    if (edit.settings.has(survivor) || stillClosed.length > 0)
+    if (edit.accounts.get(survivor)?.settings || stillClosed.length > 0)
       keepOnly(draft, survivor, secretsAmong([survivor, ...stillClosed]), shared);
   }
 }

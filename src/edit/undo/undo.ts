@@ -1,25 +1,30 @@
 // This folder undoes a past edit. It reads the edit from its commits, pairs each new note with the note that it
 // replaced, and restores the pairs on a draft. Changes that were made since the edit are kept.
 
+import { isEqual } from 'es-toolkit';
 import { distinct, flatMap, groupBy, sortedUnique } from '../../base/collections.js';
-import { quote, shortId, show } from '../../base/messages.js';
+import { quote } from '../../base/messages.js';
 import { parseAccount } from '../../gerrit/account.js';
-import { FINAL_MODES } from '../../gerrit/key.js';
+import {
+  ACCOUNT_FILES,
+  PREFERENCES,
+  parseSettings,
+  settingsIn,
+  settingsMissingFrom,
+} from '../../gerrit/account-settings.js';
 import type { Note, NoteChanges } from '../../gerrit/note.js';
-import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
+import { userRef } from '../../gerrit/refs.js';
 import { entriesIn, entryBodies, SERVICE_USER_DB, withoutCreator } from '../../gerrit/service-user-db.js';
 import { unpack } from '../../site/notes/in-memory.js';
 import { gerritProcess } from '../../site/running.js';
 import type { Site } from '../../site/site.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
-import type { Undo } from '../request.js';
 import type { Change } from '../step.js';
 import { undoNotes } from './notes.js';
 import { pairsOf, reconcileEmailsAfterUndo } from './pairs.js';
-import type { FileEdit, PastEdit } from './read-edit.js';
+import type { FileEdit, PastEdit, SettingsEdit } from './read-edit.js';
 import { keepRevokedSecretsOff, secretsOf } from './revoked.js';
-import { undoSettings } from './settings.js';
 
 const NO_FILE = Buffer.alloc(0);
 
@@ -46,6 +51,33 @@ function undoAccount(draft: Draft, account: number, { original, edited }: FileEd
   if (isUntouched && accounts.edited.has(account)) accounts.amend(account, { text: oldText });
   else if (isUntouched && oldText !== editedText) accounts.setText(account, oldText, { action: 'restore', key: null });
   accounts.amend(account, { mergedInto: survivor });
+}
+
+/** Removes the settings that the edit added, and adds back those that it removed. Later changes are kept. */
+function undoSettings(draft: Draft, account: number, { original, edited }: SettingsEdit): void {
+  const files = draft.accounts.settingsOf(account);
+  // If the account's ref is missing, `undoAccount` has already recorded a conflict.
+  if (!files) return;
+  for (const file of ACCOUNT_FILES.filter((each) => each in original || each in edited)) {
+    const { settings: currentSettings, problem } = parseSettings(files, file);
+    if (problem) {
+      draft.undoConflicts.push({
+        text: `the edit changed ${file} on ${userRef(account)}, but the file cannot be parsed now (${problem}). Correct it`,
+      });
+      continue;
+    }
+    if (file !== PREFERENCES) {
+      const [oldSettings, editedSettings] = [settingsIn(original, file), settingsIn(edited, file)];
+      const added = new Set(settingsMissingFrom(oldSettings, editedSettings).map(({ identity }) => identity));
+      const toRemove = currentSettings.filter(({ identity }) => added.has(identity));
+      draft.accounts.removeSettings(account, file, toRemove);
+      const toAdd = settingsMissingFrom([...editedSettings, ...currentSettings], oldSettings);
+      draft.accounts.addSettings(account, file, toAdd);
+    }
+    const old = original[file];
+    const isUntouched = isEqual(files[file], edited[file]);
+    if (isUntouched && (old === undefined || Buffer.isBuffer(old))) draft.accounts.setFile(account, file, old);
+  }
 }
 
 /** Two versions of an entry count as the same if they only differ in their creator, which `undoHandOvers` restores. */
@@ -103,69 +135,64 @@ function undoServiceUsers(draft: Draft, file: FileEdit): void {
 const mayBeRunning = ({ gerrit, isClone, isServed }: Site): boolean =>
   gerrit && isServed ? gerritProcess(gerrit.dir).mayBeRunning : isClone;
 
-export function undoOf(
-  site: Site,
-  edit: PastEdit & Pick<Undo, 'newUsernames'> & { closedSince: ReadonlySet<number> },
-): Undo {
-  const { notes, serviceUsers } = edit;
-  const isGerritRunning = mayBeRunning(site);
-  const notesOf = (side: keyof NoteChanges, ids: (number | undefined)[]): Note[] =>
-    flatMap(ids, (id) => notes?.[side].get(id)?.map(unpack) ?? []);
-  const accounts = sortedUnique(
-    distinct([...(notes?.removed.keys() ?? []), ...(notes?.added.keys() ?? []), ...edit.accounts.keys()]),
-  );
+/** A past edit, with what its undo needs to know of the site as it is today. */
+export interface Undo extends PastEdit {
+  /** The usernames that were created or given to another account after the edit. */
+  newUsernames: ReadonlySet<string>;
+  closedSince: ReadonlySet<number>;
+  /** The accounts whose notes or files it restores. */
+  restoredAccounts: number[];
+  isGerritRunning: boolean;
+}
 
-  const closed = new Set(edit.closed);
-  const withMemberships = new Set(edit.memberships.map(({ recordedOn }) => recordedOn));
+export function undoOf(site: Site, edit: Omit<Undo, 'restoredAccounts' | 'isGerritRunning'>): Undo {
+  const { notes, accounts } = edit;
+  const ids = distinct([...(notes?.removed.keys() ?? []), ...(notes?.added.keys() ?? []), ...accounts.keys()]);
+  return { ...edit, restoredAccounts: sortedUnique(ids), isGerritRunning: mayBeRunning(site) };
+}
 
-  function prepare(ids: (number | undefined)[]): ReturnType<Undo['prepare']> {
-    const own = distinct(ids);
-    const merges = flatMap(own, (merged) =>
-      distinct([edit.survivors.get(merged)]).map((kept): [number, number] => [merged, kept]),
-    );
-    const pairs = pairsOf(notesOf('removed', ids), notesOf('added', ids));
-    function apply(draft: Draft): void {
-      const closedSince = distinct([...own, ...merges.flat()]).filter((each) => edit.closedSince.has(each));
-      for (const account of closedSince)
-        draft.undoConflicts.push({
-          text: `account ${account} has been closed since the edit. First undo that, with the command that "idguard log ${account}" shows`,
-        });
-      if (closedSince.length > 0) return;
-      const before = secretsOf(draft, merges.flat());
-      const steps = undoNotes(draft, pairs, isGerritRunning);
-      for (const account of own) {
-        const [file, settings] = [edit.accounts.get(account), edit.settings.get(account)];
-        if (file) undoAccount(draft, account, file, edit.survivors.get(account));
-        if (settings) undoSettings(draft, account, settings);
-        if (closed.has(account) && draft.account(account)) draft.accounts.touch(account, 'restore');
-        if (edit.otherFiles.has(account)) draft.accounts.amend(account, { otherFiles: edit.otherFiles.get(account) });
-      }
+const notesOf = ({ notes }: Undo, side: keyof NoteChanges, ids: (number | undefined)[]): Note[] =>
+  flatMap(ids, (id) => notes?.[side].get(id)?.map(unpack) ?? []);
 
-      reconcileEmailsAfterUndo(draft, steps);
-      keepRevokedSecretsOff(draft, edit, merges, { before, pairs });
-      if (serviceUsers && ids.includes(undefined)) undoServiceUsers(draft, serviceUsers);
-      const mayHaveJoined = ({ action, account }: Change): boolean =>
-        action === 'activate' && edit.survivors.has(account as number) && !withMemberships.has(account as number);
-      if (draft.accounts.changes.some(mayHaveJoined))
-        draft.notice('if you added the account that was kept to any groups after the merge, it stays in those groups');
+/** The notes and the other accounts that restoring this account involves. Undefined stands for all other files. */
+export const involvedIn = (undo: Undo, id: number | undefined): { notes: Note[]; accounts: number[] } => ({
+  notes: [...notesOf(undo, 'removed', [id]), ...notesOf(undo, 'added', [id])],
+  accounts: distinct([id, undo.survivors.get(id as number)]),
+});
+
+/** Returns the accounts whose settings are needed, and the function that restores `ids` on a draft. */
+export function prepareUndo(
+  undo: Undo,
+  ids: (number | undefined)[],
+): { settingsOf: number[]; apply(draft: Draft): void } {
+  const { accounts, survivors, serviceUsers } = undo;
+  const own = distinct(ids);
+  const merges = own.filter((id) => survivors.has(id)).map((id): [number, number] => [id, survivors.get(id) as number]);
+  const pairs = pairsOf(notesOf(undo, 'removed', ids), notesOf(undo, 'added', ids));
+  function apply(draft: Draft): void {
+    const closedSince = distinct([...own, ...merges.flat()]).filter((each) => undo.closedSince.has(each));
+    for (const account of closedSince)
+      draft.undoConflicts.push({
+        text: `account ${account} has been closed since the edit. First undo that, with the command that "idguard log ${account}" shows`,
+      });
+    if (closedSince.length > 0) return;
+    const before = new Map(merges.flat().map((account) => [account, secretsOf(draft, account)]));
+    const steps = undoNotes(draft, pairs, undo.isGerritRunning);
+    for (const account of own) {
+      const { config, settings, isClosed, otherFiles } = accounts.get(account) ?? {};
+      if (config) undoAccount(draft, account, config, survivors.get(account));
+      if (settings) undoSettings(draft, account, settings);
+      if (isClosed && draft.account(account)) draft.accounts.touch(account, 'restore');
+      if (otherFiles) draft.accounts.amend(account, { otherFiles });
     }
-    return { settingsOf: [...own.filter((id) => edit.settings.has(id)), ...merges.flat()], apply };
-  }
 
-  return {
-    commit: edit.commit,
-    summary: `Undo ${shortId(edit.commit)}: ${show(edit.subject)}`,
-    backTo: edit.migratedTo && FINAL_MODES.find((mode) => mode !== edit.migratedTo),
-    accounts,
-    oldTrees: { [EXTERNAL_IDS_REF]: notes?.original, [CONFIG_REF]: serviceUsers?.originalTree },
-    oldEntries: entriesIn(serviceUsers?.original),
-    editedTree: isGerritRunning && notes?.removesHarmfulFile ? undefined : notes?.edited,
-    newUsernames: edit.newUsernames,
-    memberships: edit.memberships.map((each) => ({ ...each, isRemoval: !each.isRemoval })),
-    involvedIn: (id) => ({
-      notes: [...notesOf('removed', [id]), ...notesOf('added', [id])],
-      accounts: distinct([id, edit.survivors.get(id as number)]),
-    }),
-    prepare,
-  };
+    reconcileEmailsAfterUndo(draft, steps);
+    keepRevokedSecretsOff(draft, undo, merges, { before, pairs });
+    if (serviceUsers && ids.includes(undefined)) undoServiceUsers(draft, serviceUsers);
+    const mayHaveJoined = ({ action, account }: Change): boolean =>
+      action === 'activate' && survivors.has(account as number) && !accounts.get(account as number)?.memberships.length;
+    if (draft.accounts.changes.some(mayHaveJoined))
+      draft.notice('if you added the account that was kept to any groups after the merge, it stays in those groups');
+  }
+  return { settingsOf: [...own.filter((id) => accounts.get(id)?.settings), ...merges.flat()], apply };
 }

@@ -9,13 +9,12 @@ import type { TreeEntry } from '../../git/tree.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import { commandOf } from '../commands/table.js';
-import type { JudgedUpdate } from '../judge/judge.js';
+
 import { type BranchUpdate, changesTree } from '../judge/updates.js';
 import { type LocalRef, localRefOf } from '../open/branch.js';
 import type { RefMove, RepositoryEdit } from '../outcome.js';
 import { type EditRequest, migrationOf, subjectOf } from '../request.js';
-import type { Membership } from '../trailers.js';
-import { formatTrailers, type Trailers } from '../trailers.js';
+import { formatTrailers, type Membership, type Trailers } from '../trailers.js';
 
 /** The commits of one repository, which are not written yet. */
 export interface Committed extends RepositoryEdit {
@@ -36,15 +35,16 @@ interface PendingCommit {
 const withOtherFiles = (entries: TreeEntry[], others: TreeEntry[] | undefined): TreeEntry[] =>
   others ? entries.filter((entry) => !isOtherFile(entry)).concat(others) : entries;
 
-async function pendingAccounts(
-  { accounts, branch: { site, objects } }: BranchUpdate,
-  memberships: Membership[],
-): Promise<PendingCommit[]> {
+/** The commit of the branch comes first, if it gets one. */
+async function pendingCommits(update: BranchUpdate, memberships: Membership[]): Promise<PendingCommit[]> {
+  const { branch, step, accounts } = update;
+  const { site, tip, objects } = branch;
+  const own = changesTree(update) ? [{ ref: await localRefOf(branch), parent: tip.commit.oid, tree: step.tree }] : [];
   const edited = [...accounts].sort(([left], [right]) => left - right);
   const commits = edited.map(([, { commit }]) => commit);
   const trees = await readCommittedTrees(site.repository, commits);
   const recordedOn = groupBy(memberships, (each) => each.recordedOn);
-  return edited.map(([account, { commit, text, files, mergedInto, isClosed, otherFiles }], place) => ({
+  const ofAccounts = edited.map(([account, { commit, text, files, mergedInto, isClosed, otherFiles }], place) => ({
     trailers: { mergedInto, isClosed, memberships: recordedOn.get(account) },
     ref: { name: userRef(account), serverRef: userRef(account), from: commit },
     parent: commit,
@@ -53,16 +53,13 @@ async function pendingAccounts(
       [ACCOUNT_CONFIG]: text === undefined ? text : Buffer.from(text, 'latin1'),
     }),
   }));
+  return [...own, ...ofAccounts];
 }
 
 /** Gerrit's user often has no name and email address for git. The person who ran the command then stands in. */
 async function identity(site: Site, role: 'AUTHOR' | 'COMMITTER'): Promise<string> {
-  const { failed, stdout } = await requireGit(site).attempt([
-    '-c',
-    'user.useConfigOnly=true',
-    'var',
-    `GIT_${role}_IDENT`,
-  ]);
+  const args = ['-c', 'user.useConfigOnly=true', 'var', `GIT_${role}_IDENT`];
+  const { failed, stdout } = await requireGit(site).attempt(args);
   if (!failed) return stdout;
   const { SUDO_USER, USER, LOGNAME } = process.env;
   const name = (SUDO_USER || USER || LOGNAME || 'idguard').replace(/[^\p{L}\p{N}._-]/gu, '_');
@@ -85,22 +82,14 @@ const trailerEntriesOf = (moves: RefMove[]): [string, string][] => moves.map(({ 
 
 /** Makes the commits of one branch update. The first ref's commit is made last, so its trailers can name the rest. */
 async function commitBranchUpdate(
-  update: JudgedUpdate,
+  update: BranchUpdate,
   request: EditRequest,
   trailers: Trailers,
   memberships: Membership[] = [],
 ): Promise<Committed | undefined> {
-  const { branch, step, outlook } = update;
-  const { site, tip, objects } = branch;
-  const branchCommit = changesTree(update) && {
-    ref: await localRefOf(branch),
-    parent: tip.commit.oid,
-    tree: step.tree,
-  };
-  const [first, ...rest] = compact<PendingCommit | false>([
-    branchCommit,
-    ...(await pendingAccounts(update, memberships)),
-  ]);
+  const { branch, outlook, isAmended } = update;
+  const { site, objects } = branch;
+  const [first, ...rest] = await pendingCommits(update, memberships);
   if (!first) return undefined;
   const [author, committer] = await Promise.all([identity(site, 'AUTHOR'), identity(site, 'COMMITTER')]);
   function commit({ parent, tree }: PendingCommit, ...body: string[]): string {
@@ -108,29 +97,22 @@ async function commitBranchUpdate(
     const text = `tree ${tree}\nparent ${parent}\nauthor ${author}\ncommitter ${committer}\n\n${message}\n`;
     return objects.add('commit', Buffer.from(text));
   }
-  const moves = rest.map((each) => ({
-    ...each.ref,
-    to: commit(each, formatTrailers(each.trailers ?? {})),
-  }));
-  if (branchCommit && update.isAmended) {
-    const to = objects.add('commit', amended(await readRawCommit(objects, first.parent), first.tree, committer));
-    return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: false };
-  }
+  const moves = rest.map((each) => ({ ...each.ref, to: commit(each, formatTrailers(each.trailers ?? {})) }));
 
-  const listed = trailers.digest
-    ? []
-    : request.steps.slice(0, MAX_EDITS_LISTED).map((step) => commandOf(step).summary(step));
-  const summaries = listed.length > 1 ? listed : [];
+  const listed = request.steps.length > 1 && !trailers.digest ? request.steps.slice(0, MAX_EDITS_LISTED) : [];
+  const summaries = listed.map((step) => commandOf(step).summary(step));
   const others = [...(trailers.others ?? []), ...trailerEntriesOf(moves)];
   const ownTrailers = formatTrailers({ ...trailers, ...first.trailers, ref: first.ref.serverRef, others });
-  const to = commit(first, summaries.join('\n'), ownTrailers);
-  return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: true };
+  const to = isAmended
+    ? objects.add('commit', amended(await readRawCommit(objects, first.parent), first.tree, committer))
+    : commit(first, summaries.join('\n'), ownTrailers);
+  return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: !isAmended };
 }
 
 /** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */
 export async function commitBranchUpdates(
   request: EditRequest,
-  updates: JudgedUpdate[],
+  updates: BranchUpdate[],
   memberships: Membership[],
 ): Promise<Committed[]> {
   const [main, second] = updates.filter(hasChanges);

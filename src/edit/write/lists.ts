@@ -2,8 +2,7 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { GerritAccess } from '../../advice/gerrit.js';
-import { accessTo } from '../../advice/gerrit.js';
+import { accessTo, type GerritAccess } from '../../advice/gerrit.js';
 import { shellLine } from '../../advice/shell.js';
 import { writePieces } from '../../base/files.js';
 import { shortId } from '../../base/messages.js';

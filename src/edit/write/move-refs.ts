@@ -13,6 +13,7 @@ import { moveWorkTree } from '../../git/work-tree.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import { ensureStateDirectory } from '../../site/state-directory.js';
+import { type EditRecord, type RecordedMoves, saveRecord } from '../record/record.js';
 import { Conflict, Refusal } from '../refusal.js';
 
 /** With more refs than this, listing all user refs is quicker than looking each up. */
@@ -25,20 +26,15 @@ export interface RefsRead {
   read?: [name: string, commit: string][];
 }
 
-export interface RefUpdates extends RefsRead {
-  moves: [Move, ...Move[]];
-  /** True if the first ref is checked out. */
-  needsCheckout: boolean;
-}
+export type RefUpdates = RefsRead & Pick<RecordedMoves, 'moves' | 'needsCheckout'>;
 
 /** Returns each item with the commit that its ref has now. */
 export async function withCurrentCommits<T>({ repository }: Site, items: T[], nameOf: (item: T) => string) {
   const listed = new Map<string, string | undefined>();
   if (items.length > MAX_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
   if (items.some((item) => nameOf(item) === 'HEAD')) listed.set('HEAD', await repository.resolve('HEAD'));
-  return items.map(
-    (item) => [item, listed.get(nameOf(item)) ?? repository.refs.get(nameOf(item)) ?? ZERO_OID] as const,
-  );
+  const commitOf = (name: string): string => listed.get(name) ?? repository.refs.get(name) ?? ZERO_OID;
+  return items.map((item) => [item, commitOf(nameOf(item))] as const);
 }
 
 /** Returns the moves that have not happened. A ref that has later commits on top of the edit's counts as moved. */
@@ -97,32 +93,25 @@ export async function checkOut({ site, needsCheckout, moves: [{ from, to }] }: R
 }
 
 /**
- * Throws a `Conflict` if somebody else has changed a ref. `whenLocked` runs before the first ref moves. The refs that
+ * Throws a `Conflict` if somebody else has changed a ref. The record is saved before the first ref moves. The refs that
  * were only read are compared at that point and are not locked, because a large edit reads every account.
  */
-export async function moveRefs(
-  updates: RefUpdates[],
-  alsoRead: RefsRead[],
-  reason: string,
-  whenLocked: () => void,
-): Promise<void> {
+export async function moveRefs(record: EditRecord, updates: RefUpdates[], alsoRead: RefsRead[]): Promise<void> {
   const locked: LockedRefs[] = [];
   try {
     for (const update of updates) {
       const { site, moves, needsCheckout } = update;
       const git = requireGit(site);
       if (needsCheckout) await moveWorkTree(git, moves[0].from, moves[0].to, '--dry-run');
-      const lock = await lockRefs(git, moves, `idguard: ${reason}`).catch(async (error) => {
-        await requireUnchanged(
-          site,
-          moves.map(({ name, from }) => [name, from]),
-        );
+      const lock = await lockRefs(git, moves, `idguard: ${record.reason}`).catch(async (error) => {
+        const expected = moves.map(({ name, from }): [string, string] => [name, from]);
+        await requireUnchanged(site, expected);
         throw failureToLock(update, error);
       });
       locked.push(lock);
     }
     for (const { site, read = [] } of [...updates, ...alsoRead]) await requireUnchanged(site, read);
-    whenLocked();
+    saveRecord(record);
     for (const [place, { site, moves }] of updates.entries()) {
       await locked[place]?.commit();
       // Some releases of git exit with 0 although they could not write a ref.

@@ -2,18 +2,21 @@
 
 import { rmSync } from 'node:fs';
 import { compact, once } from 'es-toolkit';
+import { distinct, flatMap } from '../../base/collections.js';
 import { CannotRun, messageOf } from '../../base/messages.js';
-import { EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
 import { writePack } from '../../git/new-objects.js';
 import { ZERO_OID } from '../../git/objects.js';
 import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
+import type { OpenEdit } from '../open-edit.js';
 import { type EditOutcome, isFine } from '../outcome.js';
-import { type EditRecord, type RecordedMoves, recordPath, saveRecord } from '../record/record.js';
+import { type EditRecord, type RecordedMoves, recordPath } from '../record/record.js';
 import { adviceOn, missingOf, stoppedEdit } from '../record/stopped.js';
 import { Conflict, Refusal } from '../refusal.js';
-import { type EditRequest, subjectOf } from '../request.js';
-import { NoteChange } from './carry-over.js';
+import { subjectOf } from '../request.js';
+import { accountsNamedBy } from '../step.js';
+import { carryOver, readNoteChange } from './carry-over.js';
 import type { Committed } from './commits.js';
 import { checkOut, moveRefs, type RefsRead, type RefUpdates } from './move-refs.js';
 
@@ -28,15 +31,14 @@ const holdInterrupts = once(() => {
 
 async function moveRefsBesideLogins(record: EditRecord, updates: RefUpdates[], alsoRead: RefsRead[]): Promise<void> {
   const { site, moves } = updates.at(-1) as RefUpdates;
-  const noteChange = once(() => NoteChange.of(site, moves[0].to));
+  const noteChange = once(() => readNoteChange(site, moves[0].to));
   for (let carried = 0; ; carried++) {
     try {
-      return await moveRefs(updates, alsoRead, record.reason, () => saveRecord(record));
+      return await moveRefs(record, updates, alsoRead);
     } catch (error) {
       const isLogin = error instanceof Conflict && error.ref === EXTERNAL_IDS_REF && moves[0].name === error.ref;
       if (!isLogin || site.isClone || carried === MOST_CARRY_OVERS) throw error;
-      const change = await noteChange();
-      if (!(await change.carryOver(moves[0], site.repository.refs.get(EXTERNAL_IDS_REF) ?? ZERO_OID))) throw error;
+      if (!(await carryOver(await noteChange(), moves[0]))) throw error;
     }
   }
 }
@@ -61,10 +63,8 @@ export async function writeRefs(
       throw error;
     }
     const state = missingOf(stopped).length > 0 ? 'the edit is only partly written: ' : '';
-    const failure = new CannotRun(
-      `${state}${messageOf(error)}`,
-      ...(error instanceof Refusal ? error.advice.commands : []),
-    );
+    const commands = error instanceof Refusal ? error.advice.commands : [];
+    const failure = new CannotRun(state + messageOf(error), ...commands);
     failure.furtherAdvice.push(...(error instanceof CannotRun ? error.furtherAdvice : []), adviceOn(stopped));
     throw failure;
   }
@@ -78,13 +78,21 @@ async function updatesOf({ site, moves }: Committed): Promise<RefUpdates> {
   return { site, moves: named as RefUpdates['moves'], needsCheckout };
 }
 
+/** The edit rests on serviceuser.db and on the accounts that it names. Nobody else writes to a clone. */
+function refsRead({ site, branches, notes, undo, request }: OpenEdit): RefsRead[] {
+  if (site.isClone) return [];
+  const named = notes ? (undo?.restoredAccounts ?? distinct(flatMap(request.steps, accountsNamedBy))) : [];
+  const ofAccounts = named.map((id): [string, string] => [userRef(id), notes?.accounts.get(id)?.commit ?? ZERO_OID]);
+  return branches.map(({ site: own, tip }) => ({
+    site: own,
+    read: tip.ref === CONFIG_REF ? [[tip.source, tip.commit.oid]] : ofAccounts,
+  }));
+}
+
 /** Returns the edit's record, which the caller removes once the output is printed. */
-export async function write(
-  outcome: EditOutcome,
-  edits: Committed[],
-  request: EditRequest,
-  read: RefsRead[],
-): Promise<EditRecord | undefined> {
+export async function write(edit: OpenEdit, outcome: EditOutcome, edits: Committed[]): Promise<EditRecord | undefined> {
+  const { request } = edit;
+  const read = refsRead(edit);
   const [main, projects] = await Promise.all(edits.map(updatesOf));
   if (!main) return undefined;
   const { here = outcome.site, command = '' } = request.origin ?? {};
