@@ -11,8 +11,10 @@ import { peopleOf } from './people-list.js';
 import { type Export, LineError } from './record.js';
 import { headerNames, type ReadSettings } from './sources.js';
 
-async function openExport(bytes: Buffer, settings: ReadSettings): Promise<Export> {
-  if (isJson(bytes)) return openJson(bytes);
+async function openExport(text: string, settings: ReadSettings): Promise<Export> {
+  if (isJson(text)) return openJson(text);
+  // The other parsers take bytes, because a part of a string would keep the whole string in memory.
+  const bytes = Buffer.from(text);
   if (isLdif(bytes)) return openLdif(bytes);
   if (/^\s*(\[\s*)?\{\s*"[^"]/m.test(bytes.toString('latin1', 0, 4096)))
     throw new LineError(1, 'there is text above the JSON, such as a comment. Delete all lines that are not JSON');
@@ -22,10 +24,10 @@ async function openExport(bytes: Buffer, settings: ReadSettings): Promise<Export
 /** Reads the export at `path`, or from standard input if `path` is `-`. */
 export async function readPeople(path: string, settings: ReadSettings): Promise<PeopleFile> {
   try {
-    // The parsers take bytes, because a part of a string would keep the whole string in memory.
-    const bytes = await readInput(path, LIMITS.textFileBytes).then((raw) => raw && Buffer.from(decodeStrictly(raw)));
-    if (!bytes) throw new CannotRun('there is no such file');
-    const opened = await openExport(bytes, settings);
+    const opened = await readInput(path, LIMITS.textFileBytes).then(
+      (raw) => raw && openExport(decodeStrictly(raw), settings),
+    );
+    if (!opened) throw new CannotRun('there is no such file');
     if (opened.whyIncomplete && opened.attributes.size === 0)
       throw new CannotRun(`the export failed: ${opened.whyIncomplete}`);
     // The [ldap] settings say nothing about a provider's own list.
