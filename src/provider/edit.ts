@@ -12,12 +12,9 @@ import type { OpenSite } from '../edit/open/open.js';
 import { Refusal } from '../edit/refusal.js';
 import type { Extension } from '../edit/request.js';
 import { attemptsOf } from '../gerrit/login/attempts.js';
-import { EffectList } from '../gerrit/login/effects.js';
 import { isUsername, isWebLogin } from '../gerrit/note.js';
-import { entriesIn } from '../gerrit/service-user-db.js';
 import { type Link, linkOfAccount, linkOfEmail, linkOfKey } from '../gerrit/site-state.js';
 import type { Harm } from '../harm/harm.js';
-import { groupsIn } from '../site/accounts/groups.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { AccountFinder } from './match/finder.js';
@@ -27,7 +24,7 @@ import type { PeopleFile, Person } from './person.js';
 import { attemptsOfPeople, peopleUsingAccount } from './rehearsal/attempts.js';
 import { Predictions, type Rehearsal } from './rehearsal/rehearsal.js';
 import { groupLossByName } from './switch/directory-groups.js';
-import { sitesOfSwitch, switchEffects } from './switch/effects.js';
+import { switchEffects } from './switch/effects.js';
 import { auditAccessRules } from './switch/restrictions.js';
 
 /** Adds the findings about the settings of --gerrit-config and about the access rules, and returns the harms. */
@@ -36,10 +33,13 @@ export const judgeSettings = async (findings: Findings, purpose: Purpose): Promi
   ...(await auditAccessRules(findings)),
 ];
 
+/** Loads the whole site, with the SSH keys and tokens that the export's clients may log in with. */
 export async function matchWithSite({ site, notes }: OpenSite, file: PeopleFile): Promise<Owners> {
   if (!notes) throw new CannotRun('--people only works in All-Users, because the logins are stored there');
   await notes.loadAll();
-  return new Owners(file, new AccountFinder(notes), site.logins);
+  const owners = new Owners(file, new AccountFinder(notes), site.logins);
+  await notes.loadAround([], owners.accountsOfClients());
+  return owners;
 }
 
 export const loginsOfPeople = (owners: Owners): KnownLogins & Pick<Extension, 'hasName'> => ({
@@ -80,7 +80,7 @@ export function knownAdministrators(site: Site, owners: Owners | undefined): Kno
 
 /** A person's login depends on every account that has or gets a name or the email address that the login sends. */
 const linksOfLogin = (owners: Owners, person: Person): Link[] => [
-  ...owners.matchesOf(person).map(({ account }) => linkOfAccount(account)),
+  ...owners.matchedAccountsOf(person).map(linkOfAccount),
   ...owners.clues
     .neededBy(person)
     .map((name): Link => (name.startsWith('\n') ? linkOfKey(name.slice(1)) : ['name', name])),
@@ -103,35 +103,22 @@ export async function extendEdit(
   const change = notes && settingsSwitchOf(site);
   if (change) await notes.loadAll();
 
-  const predictions = owners && (await Predictions.of(site, owners));
+  const predictions = owners && new Predictions(site, owners);
   const edited = new Set<number>();
 
   const judge: Extension['judge'] = async (edit, renamed) => {
-    const mode = edit.migratesTo ?? edit.mode.forRules;
-    const serviceUsers = new Set(entriesIn(opened.serviceUsers.bytes).map(({ entry }) => entry));
-    const scope = { serviceUsers, edited, guessesWebLogins: !owners?.hasWebLogins };
-    const switched =
-      change &&
-      (await switchEffects(site, {
-        ...scope,
-        finder: owners?.finder ?? new AccountFinder(notes),
-        sites: sitesOfSwitch(site, notes, mode),
-      }));
+    const switched = await switchEffects(opened, owners, edit.migratesTo ?? edit.mode.forRules, edited);
     const rehearsed = predictions?.finish();
     if (rehearsed) onRehearsal(rehearsed.rehearsal);
     // A directory whose groups list their members by DN finds those groups under any login name.
     const keepsGroups = file?.listsMembersByDn && !site.config?.get('ldap', 'groupMemberPattern');
     return {
-      effects: switched?.effects ?? new EffectList(),
-      sharedLosses: [
-        ...(switched?.sharedLosses ?? []),
-        ...(await groupLossByName(groupsIn(site), keepsGroups ? [] : renamed)),
-      ],
-      harms: [...(switched?.harms ?? []), ...(rehearsed?.harms ?? []), ...settingsHarms],
+      effects: switched.effects,
+      sharedLosses: [...switched.sharedLosses, ...(await groupLossByName(site, keepsGroups ? [] : renamed))],
+      harms: [...switched.harms, ...(rehearsed?.harms ?? []), ...settingsHarms],
       notices: [
         ...(hasNewSettings || file ? settingsNotices(site) : []),
         ...findings.notices,
-
         ...(rehearsed?.notices ?? []),
       ],
     };

@@ -6,7 +6,7 @@ import { Findings, type RefusedHarms, type ResultHead, refusedHarms, resultHead 
 import { newlyStranded } from '../check/service-users.js';
 import { type OpenSite, openSite } from '../edit/open/open.js';
 import type { Consequences } from '../edit/request.js';
-import { EffectList, type Effects } from '../gerrit/login/effects.js';
+import type { Effects } from '../gerrit/login/effects.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { entriesIn } from '../gerrit/service-user-db.js';
 import type { Allowed } from '../harm/harm.js';
@@ -22,7 +22,7 @@ import { loginNotices } from './notices.js';
 import type { ExportSummary, PeopleFile } from './person.js';
 import { Predictions, type Rehearsal } from './rehearsal/rehearsal.js';
 import { type GrantingGroup, grantingGroups } from './switch/directory-groups.js';
-import { sitesOfSwitch, switchEffects } from './switch/effects.js';
+import { switchEffects } from './switch/effects.js';
 
 /** The inherited effects describe the change of settings, if there is one. */
 export interface LoginsOutcome extends ResultHead, Effects {
@@ -58,25 +58,14 @@ export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns 
   return readPeople(path, { columns: parseColumns(columns), directory, logins, emailFormat });
 }
 
-async function judgeSwitch({ site, serviceUsers }: OpenSite, owners: Owners): Promise<Consequences> {
-  if (!settingsSwitchOf(site)) return { effects: new EffectList(), sharedLosses: [], harms: [], notices: [] };
-  const { state } = owners.finder;
-  const entries = entriesIn(serviceUsers.bytes);
-  const sites = sitesOfSwitch(site, state, site.mode);
-  const names = new Set(entries.map(({ entry }) => entry));
-  const found = await switchEffects(site, {
-    finder: owners.finder,
-    sites,
-    serviceUsers: names,
-    guessesWebLogins: !owners.hasWebLogins,
-  });
+async function judgeSwitch(opened: OpenSite, owners: Owners): Promise<Consequences> {
+  const { site, serviceUsers } = opened;
+  const { sites, ...found } = await switchEffects(opened, owners, site.mode);
+  if (!sites) return { ...found, notices: [] };
   const verdict = await judgeAdministrators(site, sites, knownAdministrators(site, owners));
-  return {
-    effects: found.effects,
-    sharedLosses: found.sharedLosses,
-    harms: [...found.harms, ...verdict.harms, ...(await newlyStranded(site, { before: entries, after: entries }))],
-    notices: verdict.notices,
-  };
+  const entries = entriesIn(serviceUsers.bytes);
+  const stranded = await newlyStranded(site, { before: entries, after: entries });
+  return { ...found, harms: [...found.harms, ...verdict.harms, ...stranded], notices: verdict.notices };
 }
 
 export async function rehearseLogins(site: Site, request: PeopleRequest, allowed: Allowed): Promise<LoginsOutcome> {
@@ -90,20 +79,14 @@ export async function rehearseLogins(site: Site, request: PeopleRequest, allowed
   const { mode } = site;
   const readNotices = await unreadAccountNotices(state);
   site.showProgress('checking the logins');
-  const predictions = await Predictions.of(site, owners);
+  const predictions = new Predictions(site, owners);
   predictions.add(file.people, state, mode);
-  const { rehearsal, harms, notices: rehearsalNotices } = predictions.finish();
+  const { rehearsal, harms, notices: ofLogins } = predictions.finish();
   const switchResult = await judgeSwitch(opened, owners);
   const migration = pendingMigrationMode(site)
     ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]
     : [];
-  const notices = [
-    ...readNotices,
-    ...migration,
-    ...findings.notices,
-    ...loginNotices(site, owners),
-    ...rehearsalNotices,
-  ];
+  const notices = [...readNotices, ...migration, ...findings.notices, ...loginNotices(site, owners), ...ofLogins];
   const head = resultHead(site, tip, ...notices, ...switchResult.notices);
   const ldapGroups = settingsSwitchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
   return {

@@ -12,7 +12,6 @@ import { keyAdvice } from './export/sources.js';
 import type { Match } from './match/clues.js';
 import type { Owners } from './match/owners.js';
 import { nameOfPerson, type PeopleFile, type Person, suitsSettings } from './person.js';
-import { accountsOfDisabled, harmsOfExport } from './rehearsal/rehearsal.js';
 
 /** Reports the values that a login needs under these settings, but that the export does not have. */
 function missingValueNotices({ people, columns }: PeopleFile, { logins, config, gerrit }: Site): Advice[] {
@@ -70,28 +69,16 @@ function ownerNotices(owners: Owners): Advice[] {
   ]).map((text) => new Advice(text));
 }
 
-/** Tells the reader of a plan what a rehearsal would say about the export as a whole. */
-export function partialExportNotices(owners: Owners | undefined): Advice[] {
-  const disabled = owners ? accountsOfDisabled(owners, (id) => owners.finder.isActive(id)) : [];
-  const harms = owners ? harmsOfExport(owners, { unclaimed: owners.webAccounts(), disabled }) : [];
-  return harms.length > 0
-    ? [new Advice('the export covers only part of the site, so "apply" is likely to refuse it')]
-    : [];
-}
-
 /** Collects the notices about the settings that the logins are tried against, and about the export. */
 export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
-  return [
+  const change = settingsSwitchOf(site);
+  const notices = [
     ...unknownCurrentSettingsNotices(site),
-    ...(owners || settingsSwitchOf(site) ? uncheckedLoginNotices(site) : []),
+    ...(owners || change ? uncheckedLoginNotices(site) : []),
     ...newProviderNotices(site),
-    ...(owners ? [...missingValueNotices(owners.file, site), ...owners.file.notices, ...ownerNotices(owners)] : []),
-    ...(!owners && settingsSwitchOf(site)?.changesProvider
-      ? [
-          new Advice(
-            'idguard assumed that the new provider sends the login names that are stored now. To check that against an export of your users, use "idguard logins" or "idguard apply --people"',
-          ),
-        ]
-      : []),
   ];
+  if (owners) return notices.concat(missingValueNotices(owners.file, site), owners.file.notices, ownerNotices(owners));
+  const assumption =
+    'idguard assumed that the new provider sends the login names that are stored now. To check that against an export of your users, use "idguard logins" or "idguard apply --people"';
+  return change?.changesProvider ? [...notices, new Advice(assumption)] : notices;
 }

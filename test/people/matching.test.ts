@@ -43,7 +43,7 @@ test.for([
 
 test('an email address that two people have identifies neither', async () => {
   const owners = await ownersOf([['kim', 'team@']], ['e1,team@,,', 'e2,team@,,']);
-  expect(owners.claimantsOf(1)).toEqual([]);
+  expect(owners.claimsOn(1)).toEqual([]);
 });
 
 test('a sure match is challenged by another likely one that has an email address, but not by a name', async () => {

@@ -19,51 +19,16 @@ import {
 } from '../entry.js';
 import { editText } from '../file/words.js';
 import {
-  chooseOwnNote,
+  allRemedies,
+  BEFORE_MERGES,
   conflictsBetweenAccounts,
   duplicatesWithinAccounts,
   holdersOf,
-  merge,
-  removeBadValues,
-  removeCopies,
   removeMisfiled,
-  removeMissingAccounts,
-  removeSpareSpellings,
   removeUnreachable,
-  removeUnreadable,
-  respellUnreachable,
-  separateEmails,
-  separateKeys,
 } from './remedies.js';
-import {
-  bySurvival,
-  type Decision,
-  isInactive,
-  isServiceUser,
-  type Merges,
-  type PlanContext,
-  type Remedy,
-  type Trial,
-  withRemedies,
-} from './trial.js';
+import { type Decision, isServiceUser, type Merges, type Remedy, type Trial, withRemedies } from './trial.js';
 
-const BEFORE_MERGES = [removeUnreadable, removeMissingAccounts, removeSpareSpellings, chooseOwnNote, removeBadValues];
-/**
- * Each round runs only the first of these that has something to do, so the order matters. Broken notes go first,
- * because an edit cannot address them by external ID. Merges and the export come next, because they can end a conflict
- * without taking a name or an email address from anybody. Only then are accounts separated. Deleting an unreachable
- * external ID is the last resort.
- */
-const allRemedies = ({ context }: Trial): Remedy[] => [
-  removeCopies,
-  ...BEFORE_MERGES,
-  merge,
-  ...(context.people?.remedies ?? []),
-  separateKeys,
-  separateEmails,
-  respellUnreachable,
-  removeUnreachable,
-];
 /** Choices are offered for at most this many accounts or notes. For any others, the admin has to write the line. */
 const MOST_OFFERED = 4;
 
@@ -132,21 +97,20 @@ function conflictsLeftIn(start: Trial): Conflicts {
 }
 
 /** True if the export shows that these accounts belong to at least two different people. */
-const belongToDifferentPeople = ({ people }: PlanContext, accounts: number[]): boolean =>
-  distinct(accounts.map((account) => people?.ownerOf(account))).length > 1;
+const belongToDifferentPeople = ({ context }: Trial, accounts: number[]): boolean =>
+  distinct(accounts.map((account) => context.people?.ownerOf(account))).length > 1;
 
 /** Lists the possible merges: all accounts into each one of them and, with more than two accounts, single pairs. */
 function mergesAmong({ trial, faults, accounts }: Conflicts): Decision[] {
   const isOneGroup = accounts.length <= MOST_OFFERED && connected(faults, holdersOf).length === 1;
-  const allIntoOne = bySurvival(trial, isOneGroup ? accounts : []).map(
-    (into): Merges => without(accounts, into).map((each) => [each, into]),
-  );
+  const survivors = isOneGroup ? trial.bySurvival(accounts) : [];
+  const allIntoOne = survivors.map((into): Merges => without(accounts, into).map((each) => [each, into]));
   const pairs = faults.slice(0, MOST_OFFERED).map((fault): Merges => {
-    const [into = 0, account = 0] = bySurvival(trial, holdersOf(fault).slice(0, 2));
+    const [into = 0, account = 0] = trial.bySurvival(holdersOf(fault).slice(0, 2));
     return [[account, into]];
   });
   return [...allIntoOne, ...(accounts.length > 2 ? pairs : [])]
-    .filter((merges) => !belongToDifferentPeople(trial.context, merges.flat()))
+    .filter((merges) => !belongToDifferentPeople(trial, merges.flat()))
     .map((merges) => ({ merges }));
 }
 
@@ -221,7 +185,7 @@ const answersBy = (start: Trial, decisions: Decision[]): Answer[] =>
 export function choicesInPlaceOf(start: Trial, remedies: Remedy[]): Offer {
   const answer = answerBy(start, {}, remedies);
   const isFormerEmployee = ({ kind, accounts: [account = 0] }: Harm): boolean =>
-    kind === 'enters-other' && isInactive(start, account);
+    kind === 'enters-other' && start.isInactive(account);
   const merges = answersBy(start, mergesAmong(conflictsLeftIn(start)));
   return offer(start, answer?.harms.every(isFormerEmployee) ? 'left' : 'other', compact([answer]), merges);
 }

@@ -23,7 +23,7 @@ import {
 } from '../../gerrit/note.js';
 import { type Fault, isInWayOfHint } from '../../rules/table.js';
 import { isPrintable } from '../entry.js';
-import { type Decision, isInactive, type Remedy, type Trial, whileInactive, withCondition } from './trial.js';
+import { type Decision, type Remedy, type Trial, withCondition } from './trial.js';
 
 export const holdersOf = ({ notes }: Fault): number[] => sortedUnique(accountsOf(notes));
 
@@ -75,7 +75,7 @@ export const removeMisfiled: Remedy = ({ draft, cluster }) =>
 function takeFrom(trial: Trial, { rule, identity }: Fault, account: number): Step {
   const edit: Edit =
     rule === 'duplicate-email' ? { kind: 'remove-email', email: identity, account } : accountRemoval(account);
-  return whileInactive(trial, edit, account);
+  return trial.whileInactive(edit, account);
 }
 
 /** If an inactive account conflicts with an active one, removes its external IDs, or only the shared email address. */
@@ -83,7 +83,7 @@ export const stripInactive: Remedy = (trial) => {
   const { rules, people } = trial.context;
   const proposalsFor = (fault: Fault): Step[] => {
     const holders = holdersOf(fault).filter((account) => rules.accountExists(account) !== false);
-    const [inactive, active] = partition(holders, (account) => isInactive(trial, account));
+    const [inactive, active] = partition(holders, (account) => trial.isInactive(account));
     const isInvolved = ({ content }: ReadableNote): boolean =>
       fault.rule !== 'duplicate-email' || content.email === fault.identity;
     const losers = inactive.filter(
@@ -168,7 +168,7 @@ function losersOf(trial: Trial, faults: Fault[], { keeper }: Decision): { fault:
   return faults.flatMap((fault) => {
     const holders = holdersOf(fault);
     const kept =
-      holders.find((each) => each === keeper) ?? holders.find((each) => !isInactive(trial, each)) ?? holders[0];
+      holders.find((each) => each === keeper) ?? holders.find((each) => !trial.isInactive(each)) ?? holders[0];
     return holders.filter((account) => account !== kept).map((account) => ({ fault, account }));
   });
 }
@@ -179,7 +179,7 @@ function editsToGiveUpKey(trial: Trial, fault: Fault, account: number): Step[] {
   const own = notesByAccount(fault).get(account) ?? [];
   const [note] = own;
   if (!note?.content.scheme) return removalsOf(trial, own);
-  if (isInactive(trial, account)) return [takeFrom(trial, fault, account)];
+  if (trial.isInactive(account)) return [takeFrom(trial, fault, account)];
   const from = nameOf(note.content.key);
   const { stored, people } = trial.context;
   return [{ kind: 'rename', from, to: freeName(stored, from, account, people?.hasName), account, isSuggested: true }];
@@ -197,3 +197,31 @@ export const separateEmails: Remedy = (trial, decision) => {
   const faults = conflictsBetweenAccounts(trial).filter(({ rule }) => rule === 'duplicate-email');
   return losersOf(trial, faults, decision).map(({ fault, account }) => takeFrom(trial, fault, account));
 };
+
+/** These remedies take nothing from an active account. */
+export const BEFORE_CHOICES = [removeCopies, stripInactive];
+export const SAFE_REMEDIES = [...BEFORE_CHOICES, removeSpareSpellings, respellUnreachable];
+
+export const BEFORE_MERGES = [
+  removeUnreadable,
+  removeMissingAccounts,
+  removeSpareSpellings,
+  chooseOwnNote,
+  removeBadValues,
+];
+/**
+ * Each round runs only the first of these that has something to do, so the order matters. Broken notes go first,
+ * because an edit cannot address them by external ID. Merges and the export come next, because they can end a conflict
+ * without taking a name or an email address from anybody. Only then are accounts separated. Deleting an unreachable
+ * external ID is the last resort.
+ */
+export const allRemedies = ({ context }: Trial): Remedy[] => [
+  removeCopies,
+  ...BEFORE_MERGES,
+  merge,
+  ...(context.people?.remedies ?? []),
+  separateKeys,
+  separateEmails,
+  respellUnreachable,
+  removeUnreachable,
+];

@@ -82,7 +82,7 @@ export class Trial {
   /** For each line, the accounts that `--allow` on it would cover. */
   readonly accountsOfLines: number[][] = [];
   hasFailed = false;
-  private cached: { view: RepairedView; faults: Fault[] } | undefined;
+  private cached: { view?: RepairedView; faults?: Fault[] } = {};
 
   constructor(
     readonly context: PlanContext,
@@ -98,12 +98,12 @@ export class Trial {
   fork(): Trial {
     const trial = new Trial(this.context, this.cluster, this.lines);
     // If no line has run, both drafts hold the same note objects, so they can share the cache.
-    if (this.lines.length === 0) trial.cached = this.cached;
+    if (this.lines.length === 0) trial.cached = { ...this.cached };
     return trial;
   }
 
   run(edit: Edit, conditions: Condition[]): void {
-    this.cached = undefined;
+    this.cached = {};
     this.lines.push({ edits: [edit], conditions });
     try {
       const step = Object.assign(parseEdit(commandArguments(edit)), { line: this.lines.length });
@@ -117,12 +117,26 @@ export class Trial {
   }
 
   get view(): RepairedView {
-    return this.evaluate().view;
+    this.cached.view ??= repairedView(this.draft, this.context.rules.mode);
+    return this.cached.view;
   }
 
   /** The faults that the plan still has to fix. They refer to the notes of `view`. */
   get blockingFaults(): Fault[] {
-    return this.evaluate().faults;
+    this.cached.faults ??= this.blockingAmong([...this.view.notes.keys()]);
+    return this.cached.faults;
+  }
+
+  isInactive(account: number): boolean {
+    return this.context.stored.base.isInactive(account);
+  }
+
+  bySurvival(accounts: number[]): number[] {
+    return survivorsFirst(accounts, (account) => !this.isInactive(account), this.context.administrators);
+  }
+
+  whileInactive(edit: Edit, account: number): Step {
+    return this.isInactive(account) ? withCondition(edit, account, 'is inactive') : edit;
   }
 
   /** Runs `fix` and `migrate`. No edit may follow. Returns false if anything was refused. */
@@ -182,13 +196,6 @@ export class Trial {
     ];
     return faults.filter(isBlocking);
   }
-
-  private evaluate(): { view: RepairedView; faults: Fault[] } {
-    if (this.cached) return this.cached;
-    const view = repairedView(this.draft, this.context.rules.mode);
-    this.cached = { view, faults: this.blockingAmong([...view.notes.keys()]) };
-    return this.cached;
-  }
 }
 
 export type Merges = [account: number, into: number][];
@@ -212,18 +219,10 @@ export interface Decision {
 /** Returns the edits that fix one kind of fault in a trial. A remedy changes nothing itself. */
 export type Remedy = (trial: Trial, decision: Decision) => Step[];
 
-export const isInactive = ({ draft }: Trial, account: number): boolean => draft.context.base.isInactive(account);
-
-export const bySurvival = (trial: Trial, accounts: number[]): number[] =>
-  survivorsFirst(accounts, (account) => !isInactive(trial, account), trial.context.administrators);
-
 export const withCondition = (edit: Edit, account: number, holds: Condition['holds']): Step => ({
   ...edit,
   conditions: [{ account, holds }],
 });
-
-export const whileInactive = (trial: Trial, edit: Edit, account: number): Step =>
-  isInactive(trial, account) ? withCondition(edit, account, 'is inactive') : edit;
 
 /** This is far more than any cluster needs, because each round fixes all the faults of one kind. */
 const MOST_ROUNDS = 40;

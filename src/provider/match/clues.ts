@@ -10,11 +10,12 @@ import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import { isClient, type Person } from '../person.js';
 import { type AccountFinder, nameKey } from './finder.js';
 
-/** The clues that lead from one person to one account. */
+/** The clues that lead from one person to one account. Only matching.ts changes a match, while it is being built. */
 export interface Match {
+  readonly person: Person;
   readonly account: number;
   /** True if the person's old login name led to this account. */
-  readonly hasOldLogin: boolean;
+  hasOldLogin: boolean;
   /** True if the account has the person's login name or username. */
   readonly hasName: boolean;
   /** This is only `same` for an email address that nobody else in the export has. */
@@ -23,12 +24,12 @@ export interface Match {
   /** True if the account has a web login, or if the person is a client, which needs none. */
   readonly hasWebLogin: boolean;
   /** True if the account shares an email address and the full name with an account that is certainly theirs. */
-  readonly resemblesSureAccount: boolean;
+  resemblesSureAccount: boolean;
 }
 
 /** Ordered from the most to the least certain. `mayBeTheirs` accepts the first three. */
-export const CONFIDENCE_LEVELS = ['sure', 'likely', 'doubtful', 'unknown', 'unlikely', 'none'] as const;
-export type Confidence = (typeof CONFIDENCE_LEVELS)[number];
+const CONFIDENCE_LEVELS = ['sure', 'likely', 'doubtful', 'unknown', 'unlikely', 'none'] as const;
+type Confidence = (typeof CONFIDENCE_LEVELS)[number];
 
 /** The first row whose test passes gives the confidence. */
 const CONFIDENCE_RULES: [fits: (match: Match) => boolean, Confidence][] = [
@@ -47,7 +48,10 @@ export const confidenceOf = (match: Match): Confidence =>
 
 export const isSure = (match: Match): boolean => confidenceOf(match) === 'sure';
 
-export const mayBeTheirs = (match: Match): boolean => CONFIDENCE_LEVELS.indexOf(confidenceOf(match)) <= 2;
+/** The more certain a match is, the lower is its rank. */
+export const rankOf = (match: Match): number => CONFIDENCE_LEVELS.indexOf(confidenceOf(match));
+
+export const mayBeTheirs = (match: Match): boolean => rankOf(match) <= 2;
 
 export const addressesOf = ({ emails }: Person): string[] => distinct(emails.map((email) => email.toLowerCase()));
 
@@ -112,6 +116,7 @@ export class Clues {
   /** Compares a person with an account that has these notes. */
   match(person: Person, account: number, notes: ReadableNote[], hasName: boolean): Match {
     return {
+      person,
       account,
       hasOldLogin: false,
       hasName,
@@ -136,8 +141,8 @@ export class Clues {
     );
   }
 
-  /** The other accounts that have the full name of the account `sure`, and its email address or the person's. */
-  accountsLike(person: Person, sure: number): number[] {
+  /** The other accounts that have the full name of a sure match's account, and its email address or the person's. */
+  accountsLike({ person, account: sure }: Match): number[] {
     const { finder } = this;
     const addresses = distinct([...addressesOf(person), ...addressesOn(finder.notesOf(sure))]);
     const others = flatMap(this.withoutShared(addresses), (email) => finder.withEmail(email));

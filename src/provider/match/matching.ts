@@ -1,4 +1,4 @@
-// Builds the matches between people and accounts. A match is only changed in this file, while it is being built.
+// Builds the matches between people and accounts.
 import { flatMap } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
 import { hasScheme, lowerCase, nameOf } from '../../gerrit/key.js';
@@ -34,16 +34,12 @@ function holdersAmong(people: Person[]): { holders: Map<string, Person>; sharedL
   return { holders, sharedLogins };
 }
 
-function addEvidence(match: Match, evidence: 'hasOldLogin' | 'resemblesSureAccount'): void {
-  (match as Record<typeof evidence, boolean>)[evidence] = true;
-}
-
 /** Adds to `matches` the accounts that have the full name and an email address of one that is surely the person's. */
 function addOtherAccounts(clues: Clues, person: Person, matches: Match[]): void {
-  for (const account of flatMap(matches.filter(isSure), (sure) => clues.accountsLike(person, sure.account))) {
+  for (const account of flatMap(matches.filter(isSure), (sure) => clues.accountsLike(sure))) {
     const known = matches.find((match) => match.account === account);
     const match = known ?? clues.match(person, account, clues.finder.notesOf(account), false);
-    addEvidence(match, 'resemblesSureAccount');
+    match.resemblesSureAccount = true;
     if (!known) matches.push(match);
   }
 }
@@ -62,40 +58,29 @@ export function matchPeople(clues: Clues, people: Person[]): AllMatches {
     return found;
   }
 
-  /** Returns the change, instead of deciding it, if somebody else has the old name now. */
-  function addOldLoginEvidence(person: Person): LoginChange | undefined {
-    for (const match of matchesWithBothNames(finder, person, matchesOf(person))) addEvidence(match, 'hasOldLogin');
-    const change = loginChangeOf(finder, holders, person, matchesOf);
-    if (!change || change.successor) return change;
-    if (provesOwnership(finder, change)) addEvidence(change.old, 'hasOldLogin');
-    return undefined;
-  }
-
   const reused: LoginChange[] = [];
   // All steps for one person run together, while the notes of their accounts are still cached.
   for (const person of people) {
     watchMemory();
-    const change = person.oldLogin === undefined ? undefined : addOldLoginEvidence(person);
+    const change = person.oldLogin === undefined ? undefined : addOldLoginEvidence(finder, holders, person, matchesOf);
     if (change) reused.push(change);
     else addOtherAccounts(clues, person, matchesOf(person));
   }
-  const { proven, undecided } = resolveReusedLogins(finder, reused);
-  for (const match of proven) addEvidence(match, 'hasOldLogin');
-  for (const { person } of reused) addOtherAccounts(clues, person, matchesOf(person));
+  const undecided = resolveReusedLogins(finder, reused);
+  for (const { old } of reused) addOtherAccounts(clues, old.person, matchesOf(old.person));
   return { matches, undecided, sharedLogins };
 }
 
 // A person's old login name proves that the account with that name is theirs. The exception is when the person has
 // already been renamed, and somebody else has used the name since.
 
-/** A person with an old login name, and the one account that has that name. */
-export interface LoginChange {
-  person: Person;
+interface LoginChange {
+  /** The match of a person with the one account that has their old login name. */
   old: Match;
   /** The other accounts that have the person's new login name, except those that are unlikely to be theirs. */
   underNewName: Match[];
-  /** The person whose login name or username is now the old name, and their match with the same account. */
-  successor: { person: Person; match: Match } | undefined;
+  /** The match of the same account with the person whose login name or username is now the old name. */
+  successor: Match | undefined;
 }
 
 function webLoginsNamed(finder: AccountFinder, name: string): ReadableNote[] {
@@ -111,41 +96,28 @@ function notesOfOldLogin(finder: AccountFinder, oldLogin: string): ReadableNote[
 }
 
 /** True if the account seems to be the successor's by now. */
-function belongsToSuccessor(
-  finder: AccountFinder,
-  { old, underNewName, successor, person: renamed }: LoginChange,
-  isProven: (match: Match) => boolean,
-): boolean {
+function belongsToSuccessor(finder: AccountFinder, { old, underNewName, successor }: LoginChange): boolean {
   if (!successor) return false;
-  const { person, match } = successor;
-  if (isProven(match)) return true;
-  if (old.fullName === 'same' && match.fullName !== 'same') return false;
+  if (successor.hasOldLogin) return true;
+  if (old.fullName === 'same' && successor.fullName !== 'same') return false;
   // The next plan must reach the same result, even if an earlier plan took the new name away from its account.
-  if (underNewName.length > 0 || finder.summary().freedNames.has(namesOf(renamed)[0] ?? ''))
-    return match.address !== 'other' || match.fullName === 'same';
+  if (underNewName.length > 0 || finder.summary().freedNames.has(namesOf(old.person)[0] ?? ''))
+    return successor.address !== 'other' || successor.fullName === 'same';
   // A new employee may have been given the email address with the name, so the address alone proves nothing.
-  const hasSuccessorsFullName = match.fullName === 'same' && old.fullName !== 'same';
-  return match.address === 'same' && (hasSuccessorsFullName || person.oldLogin !== undefined);
+  const hasSuccessorsFullName = successor.fullName === 'same' && old.fullName !== 'same';
+  return successor.address === 'same' && (hasSuccessorsFullName || successor.person.oldLogin !== undefined);
 }
 
-/**
- * True if the old login name shows that the account is the person's. `isProven` says the same of the successor's match.
- */
-export function provesOwnership(
-  finder: AccountFinder,
-  change: LoginChange,
-  isProven: (match: Match) => boolean = ({ hasOldLogin }) => hasOldLogin,
-): boolean {
+/** True if the old login name shows that the account is the person's. */
+function provesOwnership(finder: AccountFinder, change: LoginChange): boolean {
   const { old, underNewName } = change;
   if (old.address === 'same') return true;
   // Account numbers grow over time. If the account with the old name is newer than one with the new name, somebody else
   // created it, unless its full name is that of the person or of the other account.
   const allowsOldAccount = ({ account }: Match): boolean =>
     old.fullName === 'same' || old.account < account || finder.compareFullNames(old.account, account) === 'same';
-  return (
-    !belongsToSuccessor(finder, change, isProven) &&
-    underNewName.filter((match) => ['sure', 'likely'].includes(confidenceOf(match))).every(allowsOldAccount)
-  );
+  const probable = underNewName.filter((match) => ['sure', 'likely'].includes(confidenceOf(match)));
+  return !belongsToSuccessor(finder, change) && probable.every(allowsOldAccount);
 }
 
 /** Returns those of a person's matches whose account has their new login name on a web login. */
@@ -156,61 +128,50 @@ function matchesUnderNewName(finder: AccountFinder, person: Person, matches: rea
 }
 
 /**
- * Returns the matches whose account has both the new login name and the old one. An account keeps its username when its
- * login name changes, so the old name is still there.
+ * Marks the matches that the person's old login name proves. Returns the change, instead of deciding it, if somebody else
+ * has the old name now.
  */
-export const matchesWithBothNames = (finder: AccountFinder, person: Person, matches: readonly Match[]): Match[] =>
-  matchesUnderNewName(finder, person, matches).filter(({ account }) =>
-    hasAnyName(finder.notesOf(account), oldNamesOf(person)),
-  );
-
-/** Returns undefined unless exactly one account has the person's old login name, and its owner is not proven yet. */
-function loginChangeOf(
+function addOldLoginEvidence(
   finder: AccountFinder,
   holders: ReadonlyMap<string, Person>,
   person: Person,
   matchesOf: (person: Person) => readonly Match[],
 ): LoginChange | undefined {
+  const renamed = matchesUnderNewName(finder, person, matchesOf(person));
+  // An account keeps its username when its login name changes, so it has both the new name and the old one.
+  for (const match of renamed) match.hasOldLogin ||= hasAnyName(finder.notesOf(match.account), oldNamesOf(person));
   const notes = notesOfOldLogin(finder, person.oldLogin ?? '');
   const accounts = accountsOf(notes);
   const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
   const old = matchesOf(person).find(isOld);
   if (!old || old.hasOldLogin) return undefined;
   const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
-  const match = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
-  const underNewName = matchesUnderNewName(finder, person, matchesOf(person)).filter(
-    (each) => confidenceOf(each) !== 'unlikely',
-  );
-  return { person, old, underNewName, successor: holder && match && { person: holder, match } };
+  const successor = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
+  const change = { old, underNewName: renamed.filter((match) => confidenceOf(match) !== 'unlikely'), successor };
+  if (successor) return change;
+  old.hasOldLogin = provesOwnership(finder, change);
+  return undefined;
 }
 
-export interface ReusedLogins {
-  /** The matches that the old login name proves, although somebody else has that name now. */
-  proven: Set<Match>;
-  /** The people for whom the evidence does not show whether their account has already been renamed. */
-  undecided: Person[];
-}
-
-/** Decides the changes that have a successor. They are decided together, because one may depend on another. */
-export function resolveReusedLogins(finder: AccountFinder, changes: LoginChange[]): ReusedLogins {
-  const proven = new Set<Match>();
-  const isProven = (match: Match): boolean => match.hasOldLogin || proven.has(match);
-  const open = new Map(changes.map((change) => [change.person, change]));
+/**
+ * Decides the changes that have a successor. They are decided together, because one may depend on another. Returns the
+ * people for whom the evidence does not show whether their account has already been renamed.
+ */
+function resolveReusedLogins(finder: AccountFinder, changes: LoginChange[]): Person[] {
+  const open = new Map(changes.map((change) => [change.old.person, change]));
   const queue = [...open.keys()];
   for (const person of queue) {
     const change = open.get(person);
-    if (!change || !provesOwnership(finder, change, isProven)) continue;
-    proven.add(change.old);
+    if (!change || !provesOwnership(finder, change)) continue;
+    change.old.hasOldLogin = true;
     open.delete(person);
     // In a chain of renames, an account whose owner is proven no longer counts for the person who now has its name.
     const next = change.successor && open.get(change.successor.person);
     if (!next) continue;
-    const underNewName = next.underNewName.filter(({ account }) => account !== change.old.account);
-    open.set(next.person, { ...next, underNewName });
-    queue.push(next.person);
+    next.underNewName = next.underNewName.filter(({ account }) => account !== change.old.account);
+    queue.push(next.old.person);
   }
   const isUndecided = ({ old, underNewName, successor }: LoginChange): boolean =>
-    !(successor && isProven(successor.match)) &&
-    (underNewName.length === 0 || (old.address !== 'other' && old.fullName !== 'other'));
-  return { proven, undecided: [...open.values()].filter(isUndecided).map(({ person }) => person) };
+    !successor?.hasOldLogin && (underNewName.length === 0 || (old.address !== 'other' && old.fullName !== 'other'));
+  return [...open.values()].filter(isUndecided).map(({ old }) => old.person);
 }

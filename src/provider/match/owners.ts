@@ -3,7 +3,7 @@ import { append, flatMap, groupBy } from '../../base/collections.js';
 import { lowerCase } from '../../gerrit/key.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
 import { isClient, type PeopleFile, type Person } from '../person.js';
-import { Clues, CONFIDENCE_LEVELS, confidenceOf, isSure, type Match, mayBeTheirs } from './clues.js';
+import { Clues, confidenceOf, isSure, type Match, mayBeTheirs, rankOf } from './clues.js';
 import type { AccountFinder } from './finder.js';
 import { type AllMatches, matchPeople } from './matching.js';
 
@@ -14,7 +14,7 @@ const MOST_CLAIMANTS = 50;
 export class Owners {
   readonly clues: Clues;
   readonly found: AllMatches;
-  private readonly claimants = new Map<number, Person[]>();
+  private readonly claims = new Map<number, Match[]>();
   private readonly peopleByNewEmail = once(() => {
     const mayBeNew = (person: Person): boolean =>
       person.emails.length > 1 || !this.matchesOf(person).some(({ address }) => address === 'same');
@@ -33,20 +33,20 @@ export class Owners {
     this.clues = new Clues(finder, file.people, logins);
     this.found = matchPeople(this.clues, file.people);
     for (const person of file.people)
-      for (const { account } of this.matchesOf(person)) append(this.claimants, account, person);
+      for (const match of this.matchesOf(person)) append(this.claims, match.account, match);
   }
 
   matchesOf(person: Person): readonly Match[] {
     return this.found.matches[person.number] ?? [];
   }
 
-  matchOf(person: Person, account: number): Match | undefined {
-    return this.matchesOf(person).find((match) => match.account === account);
+  matchedAccountsOf(person: Person): number[] {
+    return this.matchesOf(person).map(({ account }) => account);
   }
 
   /** All the accounts that the person's login may reach or conflict with. */
   accountsNear(person: Person): number[] {
-    const matched = this.matchesOf(person).map(({ account }) => account);
+    const matched = this.matchedAccountsOf(person);
     const email = person.email?.toLowerCase() ?? '';
     return this.clues.isShared(email) ? union(matched, this.finder.withEmail(email)) : matched;
   }
@@ -56,23 +56,22 @@ export class Owners {
     return login !== undefined && this.found.sharedLogins.has(lowerCase(login));
   }
 
-  /** All the people who have any match with the account. */
-  claimantsOf(account: number): Person[] {
-    return this.claimants.get(account) ?? [];
+  /** The matches of all people with the account. */
+  claimsOn(account: number): Match[] {
+    return this.claims.get(account) ?? [];
   }
 
   /** The person who certainly owns the account. Undefined if nobody does, or if two people could own it. */
   ownerOf(account: number): Person | undefined {
-    const claimants = this.claimantsOf(account);
-    if (claimants.length > MOST_CLAIMANTS) return undefined;
-    const matches = claimants.map((person) => this.matchOf(person, account) as Match);
+    const matches = this.claimsOn(account);
+    if (matches.length > MOST_CLAIMANTS) return undefined;
     const byOldLogin = matches.filter(({ hasOldLogin }) => hasOldLogin);
     const [sure, ...rivals] = byOldLogin.length > 0 ? byOldLogin : matches.filter(isSure);
     if (!sure || rivals.length > 0) return undefined;
     // Names are often reused, so a match by name alone does not challenge a match by name and email address.
     const challengesOwner = (other: Match): boolean =>
       confidenceOf(other) === 'likely' && (other.address === 'same' || !sure.hasName);
-    return sure.hasOldLogin || !matches.some(challengesOwner) ? claimants[matches.indexOf(sure)] : undefined;
+    return sure.hasOldLogin || !matches.some(challengesOwner) ? sure.person : undefined;
   }
 
   sureAccountsOf(person: Person): number[] {
@@ -86,7 +85,6 @@ export class Owners {
     const matches = this.matchesOf(person).filter(
       (match) => confidenceOf(match) !== 'none' && this.ownerOf(match.account) === undefined,
     );
-    const rankOf = (match: Match): number => CONFIDENCE_LEVELS.indexOf(confidenceOf(match));
     if (matches.length < 2) return matches;
     return sortBy(matches, [rankOf, ({ address }) => address !== 'same', 'account']);
   }
@@ -106,9 +104,8 @@ export class Owners {
 
   /** The people whose account it surely or likely is. */
   peopleOf(account: number): Person[] {
-    return this.claimantsOf(account).filter(
-      (person) => !isClient(person) && !person.whyNoLogin && this.accountsOf(person).includes(account),
-    );
+    const claimants = this.claimsOn(account).map(({ person }) => person);
+    return claimants.filter((each) => !isClient(each) && !each.whyNoLogin && this.accountsOf(each).includes(account));
   }
 
   /**

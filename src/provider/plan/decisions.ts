@@ -5,31 +5,25 @@ import { append, sortedUnique } from '../../base/collections.js';
 import { quote } from '../../base/messages.js';
 import type { PlanEntryKind } from '../../plan/entry.js';
 import { type Decision, isServiceUser, type Trial } from '../../plan/solve/trial.js';
-import { CONFIDENCE_LEVELS, confidenceOf, type Match } from '../match/clues.js';
+import { confidenceOf, type Match, rankOf } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
 import { isClient, nameOfPerson, type Person } from '../person.js';
 import { peopleIn, type WithPeople, withOwners } from './keys.js';
 
-interface PersonWithMatch {
-  person: Person;
-  match: Match;
-}
-
-/** True if `--accept` may give the person this account. */
-export function isLikelyOwner(context: WithPeople, person: Person, match: Match): boolean {
+/** True if `--accept` may give the account to the person of this match. */
+export function isLikelyOwner(context: WithPeople, match: Match): boolean {
   const { owners } = context;
   if (confidenceOf(match) !== 'likely') return false;
   const { finder } = owners;
-  const isRival = (other: Person): boolean =>
-    other !== person &&
-    confidenceOf(owners.matchOf(other, match.account) as Match) !== 'doubtful' &&
-    owners.accountsOf(other).includes(match.account);
-  if (owners.claimantsOf(match.account).some(isRival)) return false;
+  const { person } = match;
+  const isRival = (other: Match): boolean =>
+    other !== match && confidenceOf(other) !== 'doubtful' && owners.accountsOf(other.person).includes(match.account);
+  if (owners.claimsOn(match.account).some(isRival)) return false;
   // The account would be merged with the person's other accounts, so none may be a service user, and their full names
   // must not disagree unless the person has changed their name.
   const accounts = [...owners.sureAccountsOf(person), ...owners.likelyAccountsOf(person)];
   const isFormerName = (account: number): boolean =>
-    match.fullName === 'same' && owners.matchOf(person, account)?.hasOldLogin === true;
+    match.fullName === 'same' && owners.matchesOf(person).some((each) => each.account === account && each.hasOldLogin);
   const agrees = (account: number): boolean =>
     isFormerName(account) || finder.compareFullNames(account, match.account) !== 'other';
   return (
@@ -41,12 +35,12 @@ export function isLikelyOwner(context: WithPeople, person: Person, match: Match)
  * Trusts these matches, and rejects all others. An account goes only to the first person who matches it, but also to
  * every client.
  */
-function trusting(matches: PersonWithMatch[]): Decision {
+function trusting(matches: Match[]): Decision {
   const trusted = new Map<Person, number[]>();
   const assigned = new Set<number>();
-  for (const { person, match } of matches) {
-    if (isClient(person) || !assigned.has(match.account)) append(trusted, person, match.account);
-    if (!isClient(person)) assigned.add(match.account);
+  for (const { person, account } of matches) {
+    if (isClient(person) || !assigned.has(account)) append(trusted, person, account);
+    if (!isClient(person)) assigned.add(account);
   }
   return { trusted, rejectsOtherMatches: true };
 }
@@ -59,30 +53,25 @@ export function peopleDecisions(trial: Trial): { kind: PlanEntryKind; decision: 
   if (trial.cluster.people.length === 0) return [];
   const context = withOwners(trial.context);
   const { owners } = context;
-  const matches = sortBy(
-    peopleIn(trial).flatMap((person) => owners.openMatchesOf(person).map((match) => ({ person, match }))),
-    [({ match }) => CONFIDENCE_LEVELS.indexOf(confidenceOf(match))],
-  );
-  const likely = matches.filter(({ person, match }) => isLikelyOwner(context, person, match));
-  const assigned = new Set(likely.map(({ match }) => match.account));
-  const isDecided = ({ match }: PersonWithMatch): boolean =>
+  const open = peopleIn(trial).flatMap((person) => owners.openMatchesOf(person));
+  const matches = sortBy(open, [rankOf]);
+  const likely = matches.filter((match) => isLikelyOwner(context, match));
+  const assigned = new Set(likely.map(({ account }) => account));
+  const isDecided = (match: Match): boolean =>
     assigned.has(match.account) ||
     confidenceOf(match) === 'unlikely' ||
     (confidenceOf(match) === 'unknown' && !owners.finder.isActive(match.account));
   const acceptableKind = likely.length > 0 ? 'likely-owner' : 'left';
-  const other = (trustedMatches: PersonWithMatch[]): { kind: PlanEntryKind; decision: Decision } => ({
-    kind: 'other',
-    decision: trusting(trustedMatches),
-  });
+  const alternatives = compact([matches.length > likely.length && matches, likely.length > 0 && []]);
   return [
     { kind: matches.every(isDecided) ? acceptableKind : 'other', decision: trusting(likely) },
-    ...(matches.length > likely.length ? [other(matches)] : []),
-    ...(likely.length > 0 ? [other([])] : []),
+    ...alternatives.map((trusted) => ({ kind: 'other' as const, decision: trusting(trusted) })),
   ];
 }
 
 /** Describes the evidence that links a person in the export to an account that is not certainly theirs. */
-export function describeMatch(owners: Owners, person: Person, match: Match): string {
+export function describeMatch(owners: Owners, match: Match): string {
+  const { person } = match;
   const name = quote(nameOfPerson(person));
   const account = `account ${match.account}`;
   const owner = owners.ownerOf(match.account);
@@ -107,7 +96,7 @@ export function describeMatches(owners: Owners, people: Person[]): string[] {
     const sure = sortedUnique(owners.sureAccountsOf(person));
     const others = owners.matchesOf(person).filter(({ account }) => !sure.includes(account));
     const owned = sure.length > 1 ? `accounts ${sure.join(' and ')} belong` : `account ${sure[0]} belongs`;
-    const texts = others.map((match) => describeMatch(owners, person, match));
+    const texts = others.map((match) => describeMatch(owners, match));
     return sure.length > 0 ? [...texts, `${owned} to ${quote(nameOfPerson(person))}`] : texts;
   });
 }

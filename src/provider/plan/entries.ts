@@ -17,12 +17,22 @@ import {
   type PlanEntry,
   type PlanLine,
 } from '../../plan/entry.js';
+import type { PlanPeople } from '../../plan/solve/trial.js';
 import { isSure, type Match } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
 import { canHaveLogin, isClient, nameOfPerson, type Person, suitsSettings } from '../person.js';
 import { isLoginProblem, type PredictionWithCause, Rehearser } from '../rehearsal/rehearser.js';
 import { describeMatch, isLikelyOwner } from './decisions.js';
-import { addressEdit, changesForOwner, disowningEdits, keyEdit, type WithPeople } from './keys.js';
+import {
+  addressEdit,
+  disowningEdits,
+  keyEdit,
+  newAddressOf,
+  newKeysOf,
+  oldKeyRemovals,
+  type WithPeople,
+  withOwners,
+} from './keys.js';
 
 const ANOTHER_USERNAME = 'have the directory or the login provider send a different username';
 const ADVICE_BY_CAUSE: Partial<Record<Cause, string>> = {
@@ -38,7 +48,7 @@ const ADVICE_BY_CAUSE: Partial<Record<Cause, string>> = {
 const DEFAULT_ADVICE =
   'no line of this plan fixes that. Apply the plan, and make a new one. If the problem is still listed, "idguard lookup" shows why';
 
-export const staysInactiveAtLogin = ({ owners, rules }: WithPeople, account: number): boolean =>
+const staysInactiveAtLogin = ({ owners, rules }: WithPeople, account: number): boolean =>
   !owners.finder.isActive(account) && !rules.logins.activatesAccounts;
 
 /** No data shows whether the account is theirs. If it is, only Gerrit can activate it, so the first line changes nothing. */
@@ -72,7 +82,7 @@ function commentOn(context: WithPeople, person: Person, [{ login, message }, cau
   return entryOf([], { headline: `${quote(login)} ${message}`, details, accounts, people: [person] });
 }
 
-export function adviceForRemainingPeople(context: WithPeople, entries: PlanEntry[]): PlanEntry[] {
+function adviceForRemainingPeople(context: WithPeople, entries: PlanEntry[]): PlanEntry[] {
   const { owners, rules } = context;
   const hasEntry = new Uint8Array((owners.file.people.at(-1)?.number ?? 0) + 1);
   for (const { number } of flatMap(entries, ({ people }) => people as Person[])) hasEntry[number] = 1;
@@ -95,58 +105,54 @@ export function adviceForRemainingPeople(context: WithPeople, entries: PlanEntry
 // Their lines skip the trial, which would take too long for every person of a site. `apply` checks them like any other.
 
 /** True if a rehearsal fails as long as this person logs in to the account. */
-const isInDoubt = (context: WithPeople, person: Person, match: Match): boolean =>
+const isInDoubt = (context: WithPeople, match: Match): boolean =>
   match.fullName === 'other' &&
   !isSure(match) &&
-  !isClient(person) &&
-  canHaveLogin(person, context.rules.logins) &&
+  !isClient(match.person) &&
+  canHaveLogin(match.person, context.rules.logins) &&
   !staysInactiveAtLogin(context, match.account);
 
 /**
  * Returns the edits that give the account to the person. There are none if their login already finds the account, and
  * nothing suggests that it is somebody else's.
  */
-function editsGiving(context: WithPeople, person: Person, match: Match): Edit[] {
-  const { account } = match;
-  const { finder } = context.owners;
-  const { removals, newKeys, newEmail } = changesForOwner(context, person, [account], (each) => finder.notesOf(each));
-  const keyEdits = [...removals, ...newKeys.map(keyEdit)];
+function editsGiving(context: WithPeople, match: Match): Edit[] {
+  const { person, account } = match;
+  const own = context.owners.finder.notesOf(account);
+  const newKeys = newKeysOf(context, person, account, own);
+  const keyEdits = [...oldKeyRemovals(context, person, own, false), ...newKeys.map(keyEdit)];
+  const newEmail = newAddressOf(context, person, own);
   const needsEmail = newEmail !== undefined && (keyEdits.length > 0 || match.address === 'other');
   const edits = needsEmail ? [...keyEdits, addressEdit(newEmail, account)] : keyEdits;
-  const needsConfirming = edits.length === 0 && isInDoubt(context, person, match);
-  return needsConfirming ? confirmationOf(finder.notesOf(account)) : edits;
+  return edits.length === 0 && isInDoubt(context, match) ? confirmationOf(own) : edits;
 }
 
-function choiceFor(context: WithPeople, person: Person, match: Match, giving: PlanLine): PlanEntry {
+function choiceFor(context: WithPeople, match: Match, giving: PlanLine): PlanEntry {
   const { owners } = context;
-  const concerned = { accounts: [match.account], name: nameOfPerson(person) };
+  const { person, account } = match;
+  const concerned = { accounts: [account], name: nameOfPerson(person) };
   const harms = compact<Harm | false>([
-    isInDoubt(context, person, match) && { kind: 'wrong-owner', ...concerned },
-    staysInactiveAtLogin(context, match.account) && { kind: 'login-problem', ...concerned },
+    isInDoubt(context, match) && { kind: 'wrong-owner', ...concerned },
+    staysInactiveAtLogin(context, account) && { kind: 'login-problem', ...concerned },
   ]);
   const ifTheirs = allowing(giving, harms);
-  const notes = owners.finder.notesOf(match.account);
-  const disowning = disowningEdits(context, person, notes);
+  const disowning = disowningEdits(context, person, owners.finder.notesOf(account));
   const ifNotTheirs = disowning.length > 0 ? [lineOf(...disowning)] : [];
-  const entry = entryOf([], {
-    headline: describeMatch(owners, person, match),
-    accounts: [match.account],
-    people: [person],
-  });
-  return isLikelyOwner(context, person, match)
+  const entry = entryOf([], { headline: describeMatch(owners, match), accounts: [account], people: [person] });
+  return isLikelyOwner(context, match)
     ? { ...entry, kind: 'likely-owner', choices: [ifTheirs, ...ifNotTheirs] }
     : { ...entry, choices: [...ifNotTheirs, ifTheirs] };
 }
 
 /** Shows the full names from the account and from the export, so that the admin can spot a wrong line. */
-function fullNamesOf({ finder }: Owners, person: Person, { account }: Match): string | undefined {
+function fullNamesOf({ finder }: Owners, { person, account }: Match): string | undefined {
   const stored = finder.fullNameOf(account);
   const given = person.fullName;
   if (!stored && !given) return undefined;
   return `account ${account}: ${stored ? show(stored) : 'no full name'}${given ? `; in the export: ${show(given)}` : ''}`;
 }
 
-export function entriesForUnclusteredPeople(context: WithPeople, people: Person[]): PlanEntry[] {
+function entriesForUnclusteredPeople(context: WithPeople, people: Person[]): PlanEntry[] {
   const { owners } = context;
   const withOtherFullName: PlanLine[] = [];
   const otherLines: PlanLine[] = [];
@@ -154,13 +160,13 @@ export function entriesForUnclusteredPeople(context: WithPeople, people: Person[
   const open: PlanEntry[] = [];
   for (const person of people) {
     const [match] = owners.matchesOf(person);
-    const edits = match ? editsGiving(context, person, match) : [];
+    const edits = match ? editsGiving(context, match) : [];
     if (!match || edits.length === 0 || !edits.every(isPrintable)) continue;
     if (!isSure(match)) {
-      open.push(choiceFor(context, person, match, lineOf(...edits)));
+      open.push(choiceFor(context, match, lineOf(...edits)));
       continue;
     }
-    const line = { edits, conditions: [], comment: fullNamesOf(owners, person, match) };
+    const line = { edits, conditions: [], comment: fullNamesOf(owners, match) };
     (match.fullName === 'other' ? withOtherFullName : otherLines).push(line);
     if (!staysInactiveAtLogin(context, match.account)) helped.push(person);
   }
@@ -172,3 +178,10 @@ export function entriesForUnclusteredPeople(context: WithPeople, people: Person[
       : [];
   return actions.length > 0 ? [...open, entryOf([], { headline, details, people: helped, actions })] : open;
 }
+
+export const remainingEntries: PlanPeople['remainingEntries'] = (planContext, clustered, solved) => {
+  const context = withOwners(planContext);
+  const unclustered = context.owners.file.people.filter((person) => !clustered.has(person));
+  const entries = entriesForUnclusteredPeople(context, unclustered);
+  return [...entries, ...adviceForRemainingPeople(context, [...solved, ...entries])];
+};

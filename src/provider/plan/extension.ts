@@ -1,4 +1,4 @@
-import { negate, uniq } from 'es-toolkit';
+import { compact, negate, uniq } from 'es-toolkit';
 import { distinct, flatMap } from '../../base/collections.js';
 import { Advice } from '../../base/messages.js';
 import type { OpenSite } from '../../edit/open/open.js';
@@ -6,30 +6,27 @@ import { type Link, linkOfAccount, linkOfKey } from '../../gerrit/site-state.js'
 import type { PlanPeople } from '../../plan/solve/trial.js';
 import { loginsOfPeople, matchWithSite } from '../edit.js';
 import type { Owners } from '../match/owners.js';
-import { loginNotices, partialExportNotices } from '../notices.js';
+import { loginNotices } from '../notices.js';
 import { describeExportSummary, describePerson, isClient, type PeopleFile, type Person } from '../person.js';
+import { accountsOfDisabled, harmsOfExport } from '../rehearsal/rehearsal.js';
 import { describeMatches, peopleDecisions } from './decisions.js';
-import { adviceForRemainingPeople, entriesForUnclusteredPeople } from './entries.js';
-import { withOwners } from './keys.js';
+import { remainingEntries } from './entries.js';
 import { confirmedHarms, PEOPLE_REMEDIES, peopleWithLoginProblems } from './remedies.js';
 
 /** True if the person cannot conflict with anybody: they match no account, or only one that nobody else matches. */
 function cannotConflict(owners: Owners, person: Person): boolean {
   const [match, ...others] = owners.matchesOf(person);
   if (!match) return true;
-  const isOneToOne = others.length === 0 && owners.claimantsOf(match.account).length === 1;
+  const isOneToOne = others.length === 0 && owners.claimsOn(match.account).length === 1;
   return isOneToOne && !owners.sharesLogin(person) && owners.accountsOf(person).length === 1;
 }
 
 function planPeopleOf(owners: Owners): PlanPeople & { owners: Owners } {
   const { people, read } = owners.file;
-  const accountsMatching = (person: Person): number[] => owners.matchesOf(person).map(({ account }) => account);
-  const linksOfPerson = (person: Person): Link[] => [
-    ...accountsMatching(person).map(linkOfAccount),
-    ...distinct([person.key, ...distinct([person.login, person.username]).map((name) => `gerrit:${name}`)]).map(
-      linkOfKey,
-    ),
-  ];
+  function linksOfPerson(person: Person): Link[] {
+    const keys = distinct([person.key, ...distinct([person.login, person.username]).map((name) => `gerrit:${name}`)]);
+    return [...owners.matchedAccountsOf(person).map(linkOfAccount), ...keys.map(linkOfKey)];
+  }
   return {
     ...loginsOfPeople(owners),
     owners,
@@ -41,23 +38,18 @@ function planPeopleOf(owners: Owners): PlanPeople & { owners: Owners } {
     },
     ownerOf: (account) => owners.ownerOf(account),
     mayBeOnePersons: (accounts) =>
-      uniq(accounts.flatMap((id) => owners.claimantsOf(id))).filter(negate(isClient)).length <= 1,
+      uniq(accounts.flatMap((id) => owners.claimsOn(id)).map(({ person }) => person)).filter(negate(isClient)).length <=
+      1,
     remedies: PEOPLE_REMEDIES,
     withProblems: peopleWithLoginProblems,
     decisions: peopleDecisions,
     confirmedHarms,
     describeMatches: (some: Person[]) => ({
       texts: describeMatches(owners, some),
-      accounts: some.flatMap(accountsMatching),
+      accounts: some.flatMap((person) => owners.matchedAccountsOf(person)),
     }),
     describe: describePerson,
-    remainingEntries(context, clustered, solved) {
-      const entries = entriesForUnclusteredPeople(
-        withOwners(context),
-        people.filter((person) => !clustered.has(person)),
-      );
-      return [...entries, ...adviceForRemainingPeople(withOwners(context), [...solved, ...entries])];
-    },
+    remainingEntries,
   };
 }
 
@@ -65,12 +57,14 @@ export async function extendPlan(
   opened: OpenSite,
   file: PeopleFile | undefined,
 ): Promise<{ notices: Advice[]; people?: PlanPeople }> {
-  const owners = file && (await matchWithSite(opened, file));
-  await opened.notes?.loadAround([], owners?.accountsOfClients());
-  const notices = [
-    ...(file?.exportProblem ? [new Advice(`${file.exportProblem}. "apply" refuses this export`)] : []),
-    ...partialExportNotices(owners),
-    ...loginNotices(opened.site, owners),
-  ];
-  return { notices, people: owners && planPeopleOf(owners) };
+  if (!file) return { notices: loginNotices(opened.site, undefined) };
+  const owners = await matchWithSite(opened, file);
+  // The reader of a plan is told what a rehearsal would say about the export as a whole.
+  const ofDisabled = accountsOfDisabled(owners, (id) => owners.finder.isActive(id));
+  const isPartial = harmsOfExport(owners, owners.webAccounts(), ofDisabled).length > 0;
+  const refusals = compact([
+    file.exportProblem && new Advice(`${file.exportProblem}. "apply" refuses this export`),
+    isPartial && new Advice('the export covers only part of the site, so "apply" is likely to refuse it'),
+  ]);
+  return { notices: [...refusals, ...loginNotices(opened.site, owners)], people: planPeopleOf(owners) };
 }

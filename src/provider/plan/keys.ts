@@ -2,7 +2,7 @@
 
 import { compact, difference, uniqBy } from 'es-toolkit';
 import { type Edit, keyRemoval } from '../../advice/edit.js';
-import { flatMap, memoizeByObject } from '../../base/collections.js';
+import { memoizeByObject } from '../../base/collections.js';
 import { freeName } from '../../edit/open/open.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { foldedName, isValidUsername, lowerCase, nameOf, nameSchemeOf, prefixOf } from '../../gerrit/key.js';
@@ -78,16 +78,16 @@ const mayGetKeys = ({ owners, rules }: WithPeople, person: Person): boolean =>
  * has the notes of all the person's accounts. Before a merge, every external ID in the login's scheme that the login
  * does not need is removed. The email address of a removed note is kept, as a `mailto:` ID.
  */
-function oldKeyRemovals(context: WithPeople, person: Person, own: ReadableNote[], willBeMerged: boolean): Edit[] {
-  if (isClient(person) || !(willBeMerged || person.oldLogin) || !mayGetKeys(context, person)) return [];
+export function oldKeyRemovals(context: WithPeople, person: Person, own: ReadableNote[], willMerge: boolean): Edit[] {
+  if (isClient(person) || !(willMerge || person.oldLogin) || !mayGetKeys(context, person)) return [];
   const key = keyOfLogin(person, own, context.rules);
   const sameScheme = notesInSchemeOf(key, own);
   const kept = keyToKeep(person, key, sameScheme) ?? sameScheme[0];
   const isOld = (note: ReadableNote): boolean => {
     const { key: other } = note.content;
     if (other === kept?.content.key) return false;
-    if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return willBeMerged && nameSchemeOf(key) !== undefined;
-    return !acceptsLoginName(person, nameOf(other)) && (willBeMerged || hasAnyName([note], oldNamesOf(person)));
+    if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return willMerge && nameSchemeOf(key) !== undefined;
+    return !acceptsLoginName(person, nameOf(other)) && (willMerge || hasAnyName([note], oldNamesOf(person)));
   };
   const old = sameScheme.filter(isOld);
   const remainingEmails = emailsOf(difference(own, old));
@@ -112,14 +112,16 @@ function newUsername({ owners, rules }: WithPeople, person: Person, own: Readabl
   if (!replaces || others.length > 0 || name === undefined || !isValidUsername(name)) return [];
   const old = foldedName(replaces.content.key);
   const account = accountOf(replaces);
-  const isReused = owners.claimantsOf(account).some((other) => other !== person && namesOf(other).includes(old));
+  const isReused = owners
+    .claimsOn(account)
+    .some((each) => each.person !== person && namesOf(each.person).includes(old));
   if (old === lowerCase(name) || !(isReused || rules.logins.httpPolicy === 'HTTP_LDAP')) return [];
   if (owners.clues.usersOfName(lowerCase(name)) > 1) return [];
   return [{ account, key: keyAsWritten(`username:${name}`, rules), replaces }];
 }
 
 /** Returns the external IDs that an account with these notes lacks for the person's login to find it. */
-function newKeysOf(context: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
+export function newKeysOf(context: WithPeople, person: Person, account: number, own: ReadableNote[]): NewKey[] {
   const { rules } = context;
   const key = keyOfLogin(person, own, rules);
   const isCaseIgnored = rules.mode !== 'case-sensitive' && nameSchemeOf(key) !== undefined;
@@ -147,50 +149,15 @@ export function newAddressOf(context: WithPeople, person: Person, own: ReadableN
   return isUsable && mayGetKeys(context, person) ? email : undefined;
 }
 
-/** What has to change for a person's login to find their own account. The changes are to be made in this order. */
-export interface OwnerChanges {
-  removals: Edit[];
-  newKeys: NewKey[];
-  newEmail: string | undefined;
-}
-
 /**
- * Works out the changes for a person who owns `accounts`, without regard to other people's accounts. If there are
- * several, they are going to be merged, and the first one gets whatever is new.
+ * Takes these email addresses, which are in lower case, and the names that the person's login needs from another
+ * account's note. A username or login name is changed to a free one instead of being removed, so that the account's SSH
+ * keys still work.
  */
-export function changesForOwner(
-  context: WithPeople,
-  person: Person,
-  accounts: number[],
-  notesOf: (account: number) => ReadableNote[],
-): OwnerChanges {
-  const [account] = accounts;
-  if (account === undefined) return { removals: [], newKeys: [], newEmail: undefined };
-  const own = notesOf(account);
-  return {
-    removals: oldKeyRemovals(context, person, flatMap(accounts, notesOf), accounts.length > 1),
-    newKeys: newKeysOf(context, person, account, own),
-    newEmail: newAddressOf(context, person, own),
-  };
-}
-
-/** The names are in the form that `nameKey` returns, and the email addresses are in lower case. */
-export interface NeededIds {
-  names: string[];
-  emails: string[];
-}
-
-/**
- * Takes the given names and email addresses from another account's note. A username or login name is changed to a free
- * one instead of being removed, so that the account's SSH keys still work.
- */
-export function editsToReleaseIds(
-  { stored, people }: WithPeople,
-  { names, emails }: NeededIds,
-  note: ReadableNote,
-): Edit[] {
+export function editsToReleaseIds(context: WithPeople, person: Person, emails: string[], note: ReadableNote): Edit[] {
+  const { stored, people, owners } = context;
   const { key, account, email, scheme } = note.content;
-  const hasName = names.includes(nameKey(key));
+  const hasName = owners.clues.neededBy(person).includes(nameKey(key));
   if (hasName && !scheme) return [keyRemoval(note)];
   return compact<Edit | false>([
     email !== undefined && emails.includes(email.toLowerCase()) && { kind: 'remove-email', email, account },
@@ -206,11 +173,7 @@ export function editsToReleaseIds(
 /** Returns the edits that take a person's names and email addresses from an account that is not theirs after all. */
 export function disowningEdits(context: WithPeople, person: Person, notes: ReadableNote[]): Edit[] {
   if (isClient(person)) return [];
-  const { clues } = context.owners;
-  const emails = clues.withoutShared(addressesOf(person));
-  const wanted = { names: clues.neededBy(person), emails };
-  return uniqBy(
-    notes.flatMap((note) => editsToReleaseIds(context, wanted, note)),
-    editText,
-  );
+  const emails = context.owners.clues.withoutShared(addressesOf(person));
+  const edits = notes.flatMap((note) => editsToReleaseIds(context, person, emails, note));
+  return uniqBy(edits, editText);
 }

@@ -11,29 +11,20 @@ import { LoginSite } from '../../gerrit/login/login-site.js';
 import { accountOf, type ReadableNote } from '../../gerrit/note.js';
 import { NoteSet } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
-import {
-  bySurvival,
-  type Decision,
-  isInactive,
-  isServiceUser,
-  type Remedy,
-  type Trial,
-  whileInactive,
-} from '../../plan/solve/trial.js';
+import { type Decision, isServiceUser, type Remedy, type Trial } from '../../plan/solve/trial.js';
 import { addressesOf } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
 import { canHaveLogin, isClient, type Person } from '../person.js';
 import { isLoginProblem, type LoginPrediction, Rehearser } from '../rehearsal/rehearser.js';
 import {
   addressEdit,
-  changesForOwner,
   disowningEdits,
   editsToReleaseIds,
   keyEdit,
-  type NeededIds,
   type NewKey,
   newAddressOf,
-  type OwnerChanges,
+  newKeysOf,
+  oldKeyRemovals,
   peopleIn,
   type WithPeople,
   withOwners,
@@ -69,16 +60,16 @@ const withPeople =
     return remedy({ trial, context, people, rejectsOtherMatches });
   };
 
-const changesFor = (
-  { trial: { draft }, context }: TrialWithPeople,
-  { person, accounts }: PersonWithAccounts,
-): OwnerChanges => changesForOwner(context, person, accounts, (account) => draft.ofAccount(account));
-
-const removeOldKeys = withPeople((all) => all.people.flatMap((owner) => changesFor(all, owner).removals));
+const removeOldKeys = withPeople(({ trial, context, people }) =>
+  people.flatMap(({ person, accounts }) => {
+    const own = accounts.flatMap((account) => trial.draft.ofAccount(account));
+    return oldKeyRemovals(context, person, own, accounts.length > 1);
+  }),
+);
 
 const mergeOwnAccounts = withPeople(({ trial, people }) =>
   people.flatMap(({ person, accounts }) => {
-    const [into = 0, ...others] = isClient(person) ? [] : bySurvival(trial, accounts);
+    const [into = 0, ...others] = isClient(person) ? [] : trial.bySurvival(accounts);
     return others.map((account): Step => ({ kind: 'merge', account, into }));
   }),
 );
@@ -87,9 +78,10 @@ const mergeOwnAccounts = withPeople(({ trial, people }) =>
  * Gives each account the external IDs that its owner's login needs. An ID that is in use can only be given if its note
  * is renamed too, as when two people swap names. A blocked rename also blocks those that wait for it.
  */
-const giveKeys = withPeople((all) => {
-  const { draft } = all.trial;
-  const neededKeys = all.people.flatMap((owner) => changesFor(all, owner).newKeys);
+const giveKeys = withPeople(({ trial: { draft }, context, people }) => {
+  const neededKeys = people.flatMap(({ person, accounts: [account] }) =>
+    account === undefined ? [] : newKeysOf(context, person, account, draft.ofAccount(account)),
+  );
   const waitingFor = new Map<ReadableNote | undefined, NewKey[]>();
   for (const each of neededKeys)
     for (const note of notesBlockingKey(draft, each.key, each.account)) append(waitingFor, note, each);
@@ -103,30 +95,29 @@ const giveKeys = withPeople((all) => {
  * Adds a person's email address to their account, but only after the external IDs are right. Otherwise the email
  * address would make Gerrit refuse a login that still leads to another account.
  */
-const giveAddresses = withPeople((all) => {
-  const { draft } = all.trial;
-  return all.people.flatMap((owner) => {
-    const [account] = owner.accounts;
-    const { newKeys, newEmail: email } = changesFor(all, owner);
-    if (account === undefined || email === undefined || newKeys.length > 0) return [];
-    return emailsOf(draft.withEmail(email)).includes(email) || draft.spelledLike(`mailto:${email}`).length > 0
-      ? []
-      : addressEdit(email, account);
-  });
-});
+const giveAddresses = withPeople(({ trial: { draft }, context, people }) =>
+  people.flatMap(({ person, accounts: [account] }) => {
+    if (account === undefined) return [];
+    const own = draft.ofAccount(account);
+    const email = newAddressOf(context, person, own);
+    if (email === undefined || newKeysOf(context, person, account, own).length > 0) return [];
+    const isTaken = emailsOf(draft.withEmail(email)).includes(email) || draft.spelledLike(`mailto:${email}`).length > 0;
+    return isTaken ? [] : addressEdit(email, account);
+  }),
+);
 
 /**
  * The active accounts that still have an email address of a person who has another account, and that nobody else has a
  * claim to. After a change of name, that is usually their first account.
  */
-function earlierAccountsOf({ draft }: Pick<Trial, 'draft'>, context: WithPeople, person: Person): number[] {
+function earlierAccountsOf({ draft }: Trial, context: WithPeople, person: Person): number[] {
   const { owners } = context;
   if (isClient(person) || owners.sureAccountsOf(person).length === 0) return [];
   const addresses = owners.clues.withoutShared(addressesOf(person));
   return owners
     .openMatchesOf(person)
     .filter(({ account, address, hasWebLogin }) => {
-      if (address !== 'same' || !hasWebLogin || owners.claimantsOf(account).length > 1) return false;
+      if (address !== 'same' || !hasWebLogin || owners.claimsOn(account).length > 1) return false;
       const notes = draft.ofAccount(account);
       const isMerged = owners.sureAccountsOf(person).some((own) => draft.survivorOf(own) === draft.survivorOf(account));
       const hasAddress = emailsOf(notes).some((email) => addresses.includes(email.toLowerCase()));
@@ -136,66 +127,48 @@ function earlierAccountsOf({ draft }: Pick<Trial, 'draft'>, context: WithPeople,
 }
 
 /**
- * The edits that take names and email addresses from other accounts, so that each person can log in to their own
- * account, or get a new one at their first login.
+ * Takes names and email addresses from the other accounts that `mustRelease` accepts, so that each person can log in to
+ * their own account, or get a new one at their first login.
  */
-function editsOnOtherAccounts({
-  trial: { draft },
-  context,
-  people,
-  rejectsOtherMatches,
-}: TrialWithPeople): { account: number; edit: Edit }[] {
+function takeFromOthers(all: TrialWithPeople, mustRelease: (account: number) => boolean): Step[] {
+  const { trial, context, people, rejectsOtherMatches } = all;
   const { owners, rules } = context;
-  const ownersOf = new Map<number, PersonWithAccounts[]>();
-  for (const owner of people) for (const account of owner.accounts) append(ownersOf, account, owner);
-  const wantedBy = ({ person }: PersonWithAccounts): NeededIds => ({
-    names: owners.clues.neededBy(person),
-    emails: compact([person.email?.toLowerCase()]),
-  });
+  const ownersOf = new Map<number, Person[]>();
+  for (const { person, accounts } of people) for (const account of accounts) append(ownersOf, account, person);
+  const releasesFor = (person: Person, note: ReadableNote): Edit[] =>
+    editsToReleaseIds(context, person, compact([person.email?.toLowerCase()]), note);
   // The account's own person may need a note's name but not its email address, or the reverse.
   const editKindsHarmingOwner = (note: ReadableNote): Edit['kind'][] =>
-    (ownersOf.get(accountOf(note)) ?? [])
-      .flatMap((owner) => editsToReleaseIds(context, wantedBy(owner), note))
-      .map(({ kind }) => kind);
+    (ownersOf.get(accountOf(note)) ?? []).flatMap((owner) => releasesFor(owner, note)).map(({ kind }) => kind);
+  const harmlessReleases = (person: Person, note: ReadableNote): Edit[] =>
+    releasesFor(person, note).filter(({ kind }) => !editKindsHarmingOwner(note).includes(kind));
 
-  return people.flatMap((owner) => {
-    const { person, accounts } = owner;
+  return people.flatMap(({ person, accounts }) => {
     const likely = accounts.length > 0 ? [] : owners.likelyAccountsOf(person);
     // A person with only a likely account may keep logging in to it, unless the decision rejects that match.
     if (isClient(person) || (likely.length > 0 && !rejectsOtherMatches) || !canHaveLogin(person, rules.logins))
       return [];
-    const toDisown = [...likely, ...(rejectsOtherMatches ? earlierAccountsOf({ draft }, context, person) : [])];
-    const others = uniq(owners.matchesOf(person).map(({ account }) => draft.survivorOf(account)));
-    return difference(others, accounts).flatMap((account) => {
-      const notes = draft.ofAccount(account);
+    const toDisown = [...likely, ...(rejectsOtherMatches ? earlierAccountsOf(trial, context, person) : [])];
+    const others = difference(uniq(owners.matchedAccountsOf(person).map(trial.draft.survivorOf)), accounts);
+    return others.filter(mustRelease).flatMap((account) => {
+      const notes = trial.draft.ofAccount(account);
       const notNeededByOwner = notes.filter((note) => editKindsHarmingOwner(note).length === 0);
       const edits = toDisown.includes(account)
         ? disowningEdits(context, person, notNeededByOwner)
-        : notes.flatMap((note) =>
-            editsToReleaseIds(context, wantedBy(owner), note).filter(
-              ({ kind }) => !editKindsHarmingOwner(note).includes(kind),
-            ),
-          );
-      return edits.map((edit) => ({ account, edit }));
+        : notes.flatMap((note) => harmlessReleases(person, note));
+      return edits.map((edit) => trial.whileInactive(edit, account));
     });
   });
 }
 
-const takingFrom = (mustRelease: (all: TrialWithPeople, account: number) => boolean): Remedy =>
-  withPeople((all) =>
-    editsOnOtherAccounts(all)
-      .filter(({ account }) => mustRelease(all, account))
-      .map(({ account, edit }) => whileInactive(all.trial, edit, account)),
-  );
-
 const hasNoLikelyOwner = (owners: Owners, account: number): boolean =>
   !owners.ownerOf(account) &&
-  !owners.claimantsOf(account).some((person) => owners.likelyAccountsOf(person).includes(account));
+  !owners.claimsOn(account).some(({ person }) => owners.likelyAccountsOf(person).includes(account));
 
-const takeFromInactiveAccounts = takingFrom(
-  ({ trial, context }, account) => isInactive(trial, account) && hasNoLikelyOwner(context.owners, account),
+const takeFromInactiveAccounts = withPeople((all) =>
+  takeFromOthers(all, (account) => all.trial.isInactive(account) && hasNoLikelyOwner(all.context.owners, account)),
 );
-const takeFromOtherAccounts = takingFrom(({ rejectsOtherMatches = false }) => rejectsOtherMatches);
+const takeFromOtherAccounts = withPeople((all) => (all.rejectsOtherMatches ? takeFromOthers(all, () => true) : []));
 
 /**
  * With an empty decision, these remedies do only what follows for certain from the export. Each round runs the first
@@ -211,38 +184,41 @@ export const PEOPLE_REMEDIES = [
   giveAddresses,
 ];
 
-function predictionsIn(trial: Trial, { owners, rules }: WithPeople): [Person, LoginPrediction][] {
+interface CheckedLogin {
+  person: Person;
+  prediction: LoginPrediction;
+  /** The accounts that the decision gives to the person. */
+  trusted: number[];
+  /** True if the decision answers the doubt about who owns the account. */
+  isConfirmed: boolean;
+}
+
+function checkLogins(trial: Trial, decision: Decision): CheckedLogin[] {
   const { draft } = trial;
   const people = peopleIn(trial).filter(({ whyNoLogin }) => !whyNoLogin);
   if (people.length === 0) return [];
-  const rehearser = new Rehearser(
-    owners,
-    new LoginSite(new NoteSet([...trial.view.notes.keys()], draft), rules),
-    draft.survivorOf,
-  );
-  return people.map((person) => [person, rehearser.try(person)[0]]);
+  const { owners, rules } = withOwners(trial.context);
+  const site = new LoginSite(new NoteSet([...trial.view.notes.keys()], draft), rules);
+  const rehearser = new Rehearser(owners, site, draft.survivorOf);
+  return people.map((person) => {
+    const [prediction] = rehearser.try(person);
+    const trusted = decision.trusted?.get(person)?.map(draft.survivorOf) ?? [];
+    const isConfirmed = prediction.doubt !== undefined && trusted.some((each) => each === prediction.account);
+    return { person, prediction, trusted, isConfirmed };
+  });
 }
-
-/** True if the decision answers the doubt about who owns the account. */
-const isConfirmed = (
-  { draft }: Trial,
-  { trusted }: Decision,
-  [person, { doubt, account }]: [Person, LoginPrediction],
-): boolean => doubt !== undefined && (trusted?.get(person) ?? []).some((each) => draft.survivorOf(each) === account);
 
 /**
  * The doubts that the decision answers, and the inactive accounts that it gives to somebody. `apply` still finds both, so
  * the line has to allow them.
  */
 export function confirmedHarms(trial: Trial, decision: Decision): Harm[] {
-  const { context, draft } = trial;
-  const predictions = decision.trusted ? predictionsIn(trial, withOwners(context)) : [];
-  return predictions.flatMap((each): Harm[] => {
-    const [person, { login: name, account, outcome }] = each;
-    if (isConfirmed(trial, decision, each)) return [{ kind: 'wrong-owner', accounts: [account as number], name }];
-    const own = (decision.trusted?.get(person) ?? []).map((trusted) => draft.survivorOf(trusted));
-    const isLockedOut = outcome === 'refused' && own.length > 0 && own.every((id) => isInactive(trial, id));
-    return isLockedOut ? [{ kind: 'login-problem', accounts: own, name }] : [];
+  if (!decision.trusted) return [];
+  return checkLogins(trial, decision).flatMap(({ prediction, trusted, isConfirmed }): Harm[] => {
+    const { login: name, account, outcome } = prediction;
+    if (isConfirmed) return [{ kind: 'wrong-owner', accounts: [account as number], name }];
+    const isLockedOut = outcome === 'refused' && trusted.length > 0 && trusted.every((id) => trial.isInactive(id));
+    return isLockedOut ? [{ kind: 'login-problem', accounts: trusted, name }] : [];
   });
 }
 
@@ -251,13 +227,12 @@ export function confirmedHarms(trial: Trial, decision: Decision): Harm[] {
  * one, they may have left an earlier account behind, or their account has only other email addresses.
  */
 export function peopleWithLoginProblems(trial: Trial, decision: Decision = {}): Person[] {
-  const { draft } = trial;
   const context = withOwners(trial.context);
-  return predictionsIn(trial, context).flatMap(([person, prediction]) => {
-    const own = prediction.account === null ? [] : draft.ofAccount(prediction.account);
+  return checkLogins(trial, decision).flatMap(({ person, prediction, isConfirmed }) => {
+    const own = prediction.account === null ? [] : trial.draft.ofAccount(prediction.account);
     const hasProblem =
       earlierAccountsOf(trial, context, person).length > 0 ||
-      (isLoginProblem(prediction) && !isConfirmed(trial, decision, [person, prediction])) ||
+      (isLoginProblem(prediction) && !isConfirmed) ||
       (emailsOf(own).length > 0 && newAddressOf(context, person, own) !== undefined);
     return hasProblem ? person : [];
   });

@@ -46,7 +46,8 @@ export function peopleUsingAccount(today: LoginSite, owners: Owners, account: nu
     !isClient(person) &&
     !person.whyNoLogin &&
     canLogIn(today, account, [attemptWithStoredName(today, person, () => notes)]);
-  return owners.claimantsOf(account).filter((person) => possibleOwners.includes(person) || reaches(person));
+  const claimants = owners.claimsOn(account).map(({ person }) => person);
+  return claimants.filter((person) => possibleOwners.includes(person) || reaches(person));
 }
 
 /** Tries a client's login with an SSH key, an HTTP password and the directory's password. */

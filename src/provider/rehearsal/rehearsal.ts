@@ -44,7 +44,7 @@ export interface DisabledAccount extends NamedAccount {
   command: string;
 }
 
-export function namedAccount(finder: AccountFinder, account: number): NamedAccount {
+function namedAccount(finder: AccountFinder, account: number): NamedAccount {
   const { fullName, username, email } = contactOf(finder.state.configOf(account), finder.notesOf(account));
   const shown = (text: string | undefined): string | null => (text ? redact(text) : null);
   return { account, fullName: shown(fullName), username: shown(username), email: shown(email) };
@@ -54,21 +54,15 @@ export function namedAccount(finder: AccountFinder, account: number): NamedAccou
  * Finds the accounts of disabled people, because their SSH keys and HTTP passwords still work. `isUnused` returns true
  * for an active account that nobody in the export logs in to.
  */
-export function accountsOfDisabled(
-  owners: Owners,
-  isUnused: (account: number) => boolean,
-): Omit<DisabledAccount, 'command'>[] {
-  const found = new Map<number, Omit<DisabledAccount, 'command'>>();
+export function accountsOfDisabled(owners: Owners, isUnused: (account: number) => boolean): Map<number, Person> {
+  const found = new Map<number, Person>();
   for (const person of owners.file.disabled) {
     for (const match of owners.clues.matchesOf(person)) {
-      const { account } = match;
-      if (!['sure', 'likely'].includes(confidenceOf(match)) || !isUnused(account)) continue;
-      if (owners.peopleOf(account).length > 0) continue;
-
-      found.set(account, { ...namedAccount(owners.finder, account), login: redact(nameOfPerson(person)) });
+      if (!['sure', 'likely'].includes(confidenceOf(match)) || !isUnused(match.account)) continue;
+      if (owners.peopleOf(match.account).length === 0) found.set(match.account, person);
     }
   }
-  return sortBy([...found.values()], ['account']);
+  return found;
 }
 
 function harmOf(owners: Owners, person: Person, { login: name, outcome, account }: LoginPrediction): Harm {
@@ -78,12 +72,8 @@ function harmOf(owners: Owners, person: Person, { login: name, outcome, account 
 }
 
 /** `unclaimed` are the active accounts with a web login that nobody logs in to. */
-export function harmsOfExport(
-  owners: Owners,
-  { unclaimed, disabled }: { unclaimed: number[]; disabled: NamedAccount[] },
-): Harm[] {
-  const ofDisabled = new Set(disabled.map(({ account }) => account));
-  const missing = unclaimed.filter((account) => owners.claimantsOf(account).length === 0 && !ofDisabled.has(account));
+export function harmsOfExport(owners: Owners, unclaimed: number[], ofDisabled: Map<number, Person>): Harm[] {
+  const missing = unclaimed.filter((account) => owners.claimsOn(account).length === 0 && !ofDisabled.has(account));
   const total = owners.webAccounts().length - ofDisabled.size;
   const { unreadable: records = 0 } = owners.file.read.skipped;
   return compact<Harm | false>([
@@ -100,16 +90,11 @@ export class Predictions {
   private readonly toggled = new Set<number>();
   private readonly withoutWebLogin = new Set<number>();
 
-  private constructor(
+  constructor(
     private readonly site: Site,
     private readonly owners: Owners,
   ) {
     this.byNumber = new Array((owners.file.people.at(-1)?.number ?? 0) + 1);
-  }
-
-  static async of(site: Site, owners: Owners): Promise<Predictions> {
-    await owners.finder.state.loadAround([], owners.accountsOfClients());
-    return new Predictions(site, owners);
   }
 
   /** Tries logins as after a restart. People whose logins need the same name or email address must be tried together. */
@@ -152,10 +137,13 @@ export class Predictions {
     // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
     const unclaimed = sortedUnique(owners.webAccounts().filter((id) => isUnused(id) && !this.withoutWebLogin.has(id)));
     const unclaimedAccounts = unclaimed.map((account) => namedAccount(owners.finder, account));
-    const closing = (account: number): string =>
-      commandWithOwnSettings(this.site, { kind: 'close', account }) as string;
-    const disabled = accountsOfDisabled(owners, isUnused).map((each) => ({ ...each, command: closing(each.account) }));
-    pushAll(harms, harmsOfExport(owners, { unclaimed, disabled }));
+    const ofDisabled = accountsOfDisabled(owners, isUnused);
+    const disabled = sortBy([...ofDisabled], [([account]) => account]).map(([account, person]) => ({
+      ...namedAccount(owners.finder, account),
+      login: redact(nameOfPerson(person)),
+      command: commandWithOwnSettings(this.site, { kind: 'close', account }) as string,
+    }));
+    pushAll(harms, harmsOfExport(owners, unclaimed, ofDisabled));
     const ok = harms.length === 0 && owners.file.exportProblem === undefined;
     const notices = searchNotices(sortBy([...this.searchedBySaml], ['number']).map(nameOfPerson));
     return { rehearsal: { ok, counts, people, unclaimed, unclaimedAccounts, disabled }, harms, notices };

@@ -7,7 +7,6 @@ import { listSome, quote, redact } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { compareFullNames } from '../../gerrit/full-names.js';
 import { hashedText, lowerCase, nameSchemeOf } from '../../gerrit/key.js';
-import { landingOf } from '../../gerrit/login/compare.js';
 import { describeLogin } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import type { LoginSite } from '../../gerrit/login/login-site.js';
@@ -44,7 +43,7 @@ export const isLoginProblem = ({ outcome, harm, losesNothing }: LoginPrediction)
   !(isFine(outcome) || losesNothing) || harm !== undefined;
 
 const CONFLICT_CAUSES = {
-  address: 'email-taken',
+  'email address': 'email-taken',
   username: 'username-taken',
   'external ID': 'external-id-taken',
 } as const;
@@ -79,14 +78,13 @@ export class Rehearser {
     const { site } = this;
     const attempt = attemptWithStoredName(site, person, () => flatMap(own, (account) => site.ofAccount(account)));
     const login = isClient(person) ? clientLogin(site, attempt.name) : logIn(site, attempt);
-    const [outcome, message, cause] =
-      this.clashWithEarlier(site, person, login) ?? this.verdict(person, login, own, isSure);
+    const [outcome, message, cause] = this.clashWithEarlier(person, login) ?? this.verdict(person, login, own, isSure);
     const account = outcome === 'refused' ? undefined : accountReached(login);
     const prediction: LoginPrediction = { login: name, outcome, account: account ?? null, message };
     if (!isFine(outcome) || isClient(person)) return [prediction, cause];
     if (isFoundBySearch(site, login)) this.searchedBySaml.push(person);
     const checked = isSure ? prediction : this.withDoubt(person, prediction);
-    return [checked.doubt ? checked : this.withHarm(site, person, login, checked)];
+    return [checked.doubt ? checked : this.withHarm(person, login, checked)];
   }
 
   /** Matches against the notes of the rehearsed site, because a plan may have changed them. */
@@ -94,13 +92,6 @@ export class Rehearser {
     const notes = this.site.state.ofAccount(account);
     const hasName = hasAnyName(notes, [...namesOf(person), ...oldNamesOf(person)]);
     return this.owners.clues.match(person, account, notes, hasName);
-  }
-
-  /** Somebody else in the file who has an email address of this account, while the person has none of them. */
-  private holderOfAddress(person: Person, account: number): Person | undefined {
-    const { owners } = this;
-    const other = owners.claimantsOf(account).find((each) => owners.matchOf(each, account)?.address === 'same');
-    return other && this.matchWith(person, account).address === 'other' ? other : undefined;
   }
 
   /** An account whose owner is in doubt does not count as the person's own. */
@@ -113,8 +104,9 @@ export class Rehearser {
       message: `${message}, whose ${why}`,
       doubt,
     });
-    const holder = this.holderOfAddress(person, account);
-    if (holder) return doubted('email', `email address is that of ${quote(nameOfPerson(holder))}`);
+    const holder = this.owners.claimsOn(account).find(({ address }) => address === 'same')?.person;
+    if (holder && this.matchWith(person, account).address === 'other')
+      return doubted('email', `email address is that of ${quote(nameOfPerson(holder))}`);
     const fullName = this.owners.finder.fullNameOf(account);
     if (compareFullNames(person.fullName, fullName) !== 'other') return prediction;
     // The full name often changes with the login.
@@ -122,7 +114,7 @@ export class Rehearser {
     return doubted('full-name', `full name is ${quote(fullName ?? '')}, not ${quote(person.fullName ?? '')}`);
   }
 
-  private withHarm(site: LoginSite, person: Person, login: Login, prediction: LoginPrediction): LoginPrediction {
+  private withHarm(person: Person, login: Login, prediction: LoginPrediction): LoginPrediction {
     const names = compact([
       login.outcome === 'new-account' && nameSchemeOf(login.key) && login.key,
       login.writes?.username && `username:${login.writes.username}`,
@@ -134,7 +126,7 @@ export class Rehearser {
       const message = `${prediction.message}, which adds an external ID that differs only in case from that of ${quote(nameOfPerson(earlier))}`;
       return { ...prediction, message, harm: 'duplicate' };
     }
-    const renamed = renamedBySaml(site, login);
+    const renamed = renamedBySaml(this.site, login);
     if (renamed === undefined) return prediction;
     const message = `${prediction.message}. The saml plugin then mistakes the login name for account ${renamed}, and overwrites that account's full name. Have the provider send a different login name`;
     return { ...prediction, message, harm: 'renames-other' };
@@ -144,54 +136,46 @@ export class Rehearser {
     if (login.outcome === 'refused') return ['refused', describeLogin(login), login.cause];
     if (login.outcome === 'new-account') {
       const account = own.find((each) => isSure || mayBeTheirs(this.matchWith(person, each)));
-      if (account === undefined) return ['first-login', describeLogin(login)];
-      return [
-        'second-account',
-        `${describeLogin(login)}, although account ${account} ${isSure ? 'is' : 'may be'} theirs`,
-      ];
+      const message = describeLogin(login);
+      if (account === undefined) return ['first-login', message];
+      return ['second-account', `${message}, although account ${account} ${isSure ? 'is' : 'may be'} theirs`];
     }
     const { account } = login;
-    const isOwn = landingOf(login, own) === 'own';
-    if (isSure && isOwn) return ['own', `logs in to account ${account}`];
+    const message = `logs in to account ${account}`;
+    const isOwn = own.includes(account);
+    if (isSure && isOwn) return ['own', message];
     const owner = isClient(person) || isOwn ? undefined : this.owners.ownerOf(account);
-    if (owner) return ['enters-other', `logs in to account ${account}, which belongs to ${quote(nameOfPerson(owner))}`];
+    if (owner) return ['enters-other', `${message}, which belongs to ${quote(nameOfPerson(owner))}`];
     const { address, fullName } = this.matchWith(person, account);
     if (address === 'other' && fullName !== 'same') {
       const accountEmails = listSome(emailsOf(this.site.state.ofAccount(account)), quote, 2);
-      return [
-        'enters-other',
-        `logs in to account ${account}, whose email address is ${accountEmails}, not ${quote(person.emails[0] ?? '')}`,
-      ];
+      const ownEmail = quote(person.emails[0] ?? '');
+      return ['enters-other', `${message}, whose email address is ${accountEmails}, not ${ownEmail}`];
     }
-    if (isSure) return ['second-account', `logs in to account ${account}, although their own account is ${own[0]}`];
-    return ['own', `logs in to account ${account}`];
+    return isSure ? ['second-account', `${message}, although their own account is ${own[0]}`] : ['own', message];
   }
 
   /** Two logins that each work alone may both need the same new external ID, username or email address. */
-  private clashWithEarlier(site: LoginSite, person: Person, login: Login): JudgedLogin | undefined {
+  private clashWithEarlier(person: Person, login: Login): JudgedLogin | undefined {
     if (login.outcome === 'refused') return undefined;
-    const { mode, logins } = site.context;
+    const { mode, logins } = this.site.context;
     const { username, email } = login.writes ?? {};
-    const wanted = [
-      login.outcome === 'new-account' && { what: 'key' as const, id: `key ${hashedText(login.key, mode)}` },
-      email !== undefined && { what: 'address' as const, id: email },
-      username !== undefined && { what: 'username' as const, id: `key ${hashedText(`username:${username}`, mode)}` },
-      logins.sendsExternalId &&
-        person.externalId !== undefined && { what: 'external ID' as const, id: `\n${person.externalId}` },
-    ];
-    for (const { what, id } of compact(wanted)) {
+    const { externalId } = person;
+    const wanted = compact<{ what: 'key' | keyof typeof CONFLICT_CAUSES; id: string } | false>([
+      login.outcome === 'new-account' && { what: 'key', id: `key ${hashedText(login.key, mode)}` },
+      email !== undefined && { what: 'email address', id: email },
+      username !== undefined && { what: 'username', id: `key ${hashedText(`username:${username}`, mode)}` },
+      logins.sendsExternalId && externalId !== undefined && { what: 'external ID', id: `\n${externalId}` },
+    ]);
+    for (const { what, id } of wanted) {
       const earlier = this.firstWriterById.get(id);
       if (!earlier) continue;
       const who = quote(nameOfPerson(earlier));
-      return what === 'key'
-        ? ['enters-other', `logs in to the account of ${who}, if ${who} logs in first`]
-        : [
-            'refused',
-            `cannot log in after ${who} has logged in, because both have the same ${what === 'address' ? 'email address' : what}`,
-            CONFLICT_CAUSES[what],
-          ];
+      if (what === 'key') return ['enters-other', `logs in to the account of ${who}, if ${who} logs in first`];
+      const message = `cannot log in after ${who} has logged in, because both have the same ${what}`;
+      return ['refused', message, CONFLICT_CAUSES[what]];
     }
-    for (const { id } of compact(wanted)) this.firstWriterById.set(id, person);
+    for (const { id } of wanted) this.firstWriterById.set(id, person);
     return undefined;
   }
 }

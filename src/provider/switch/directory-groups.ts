@@ -3,7 +3,7 @@ import { memoizeByObject } from '../../base/collections.js';
 import { Advice, listSome, quote } from '../../base/messages.js';
 import { type Group, isLdapGroup, isRestriction } from '../../gerrit/group.js';
 import type { SharedLoss } from '../../gerrit/login/effects.js';
-import { type Groups, groupsIn } from '../../site/accounts/groups.js';
+import { groupsIn } from '../../site/accounts/groups.js';
 import { projectRulesOf } from '../../site/accounts/project-rules.js';
 import type { Site } from '../../site/site.js';
 
@@ -11,16 +11,16 @@ const MOST_GROUPS_IN_TEXT = 20;
 
 const namesOf = (groups: Group[]): string => listSome(groups, ({ name }) => quote(name), MOST_GROUPS_IN_TEXT) || 'none';
 
-async function describeGroupsInUse(groups: Groups): Promise<string> {
-  const used = await groups.ldapGroupsInUse();
+async function describeGroupsInUse(site: Site): Promise<string> {
+  const used = await groupsIn(site).ldapGroupsInUse();
   if ('unavailable' in used) return `idguard cannot tell which are in use, because ${used.unavailable}`;
   return `LDAP groups used in All-Projects, gerrit.config and Gerrit's internal groups: ${namesOf(used)}. Other projects were not checked`;
 }
 
 /** Reports the groups that accounts may lose if their login name changes while Gerrit still uses LDAP. */
-export async function groupLossByName(groups: Groups, accounts: number[]): Promise<SharedLoss[]> {
+export async function groupLossByName(site: Site, accounts: number[]): Promise<SharedLoss[]> {
   if (accounts.length === 0) return [];
-  const advice = new Advice(`${await describeGroupsInUse(groups)}. Add the new login names to those groups first`);
+  const advice = new Advice(`${await describeGroupsInUse(site)}. Add the new login names to those groups first`);
   return [{ accounts, what: 'the LDAP groups that list their members by login name, as memberUid does', advice }];
 }
 
@@ -52,9 +52,7 @@ export async function lossOfAllGroups(site: Site, accounts: number[]): Promise<S
   const granting = await grantingGroups(site);
   const what = 'all LDAP groups';
   if (granting?.length === 0) return [{ accounts, what, advice: new Advice('No LDAP group grants any right') }];
-  const names = granting
-    ? `LDAP groups that grant rights: ${namesOf(granting)}`
-    : await describeGroupsInUse(groupsIn(site));
+  const names = granting ? `LDAP groups that grant rights: ${namesOf(granting)}` : await describeGroupsInUse(site);
   const advice = new Advice(
     `${names}. Before you change the settings, put their members in a Gerrit group with the same rights`,
   );

@@ -3,6 +3,7 @@
 import { append, distinct, flatMap, sortedUnique } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
 import { Advice } from '../../base/messages.js';
+import type { OpenSite } from '../../edit/open/open.js';
 import type { Mode } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn, webAttemptsOf } from '../../gerrit/login/attempts.js';
 import { compareLogins, isRuledOut, type SiteChange, startsWorking } from '../../gerrit/login/compare.js';
@@ -11,12 +12,14 @@ import { logIn } from '../../gerrit/login/log-in.js';
 import { AFTER_REPAIR, AFTER_RESTART, LoginSite, type NoteView } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
 import { accountsOf, hasGerritScheme, isLive, isReadable } from '../../gerrit/note.js';
+import { entriesIn } from '../../gerrit/service-user-db.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import { entryOfAccount, serviceUserLockouts, takeovers } from '../../harm/logins.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
-import type { AccountFinder } from '../match/finder.js';
+import { AccountFinder } from '../match/finder.js';
+import type { Owners } from '../match/owners.js';
 import { lossOfAllGroups } from './directory-groups.js';
 
 const ENDED_WAYS = {
@@ -40,8 +43,7 @@ const ENDED_WAYS = {
 
 type EndedWay = keyof typeof ENDED_WAYS;
 
-export interface SwitchScope {
-  finder: AccountFinder;
+interface SwitchScope {
   sites: SiteChange;
   /** The entries of serviceuser.db. */
   serviceUsers: { has(entry: string): boolean };
@@ -52,7 +54,7 @@ export interface SwitchScope {
 }
 
 /** Shows the site under the current settings, and under the new ones with `mode`. No secrets are read at first. */
-export function sitesOfSwitch(site: Site, state: SiteState, mode: Mode): SiteChange {
+function sitesOfSwitch(site: Site, state: SiteState, mode: Mode): SiteChange {
   const secretsOf = new Set<number>();
   const today = { logins: settingsSwitchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode, secretsOf };
   const migrated: NoteView = (note) =>
@@ -111,9 +113,18 @@ function changesFor(scope: SwitchScope, account: number): AccountEffects {
   return { ended, effects, harms, dependsOnSecrets };
 }
 
-export async function switchEffects(site: Site, scope: SwitchScope): Promise<Effects & { harms: Harm[] }> {
-  const { finder, sites } = scope;
-  const { state } = finder;
+/** The whole site must be loaded. `sites` is only set if the settings change. */
+export async function switchEffects(
+  { site, notes: state, serviceUsers }: OpenSite,
+  owners: Owners | undefined,
+  mode: Mode,
+  edited?: ReadonlySet<number>,
+): Promise<Effects & { harms: Harm[]; sites?: SiteChange }> {
+  const change = settingsSwitchOf(site);
+  if (!state || !change) return { effects: new EffectList(), sharedLosses: [], harms: [] };
+  const sites = sitesOfSwitch(site, state, mode);
+  const entries = new Set(entriesIn(serviceUsers.bytes).map(({ entry }) => entry));
+  const scope = { sites, serviceUsers: entries, guessesWebLogins: !owners?.hasWebLogins, edited };
   site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects = new EffectList();
@@ -126,27 +137,22 @@ export async function switchEffects(site: Site, scope: SwitchScope): Promise<Eff
   };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
-  const leavesDirectory = settingsSwitchOf(site)?.leavesDirectory;
   const needingSecrets: number[] = [];
   const losingGroups: number[] = [];
-  for (const account of finder.summary().accounts) {
+  for (const account of (owners?.finder ?? new AccountFinder(state)).summary().accounts) {
     const changes = changesFor(scope, account);
     if (changes.dependsOnSecrets) needingSecrets.push(account);
     else record(account, changes);
-    if (leavesDirectory && !state.isInactive(account) && state.ofAccount(account).some(hasGerritScheme))
+    if (change.leavesDirectory && !state.isInactive(account) && state.ofAccount(account).some(hasGerritScheme))
       losingGroups.push(account);
   }
   // A login may also reach another account that has one of the names in another case.
-  const reached = accountsOf(
-    flatMap(
-      flatMap(needingSecrets, (id) => state.ofAccount(id)),
-      ({ content }) => state.withNameOf(content.key),
-    ),
-  );
+  const notes = flatMap(needingSecrets, (id) => state.ofAccount(id));
+  const reached = accountsOf(flatMap(notes, ({ content }) => state.withNameOf(content.key)));
   await state.loadAround([], reached);
   for (const account of reached) sites.before.context.secretsOf?.add(account);
   for (const account of needingSecrets) record(account, changesFor(scope, account));
 
   const ways = [...ended].map(([way, accounts]) => ({ accounts: sortedUnique(accounts), ...ENDED_WAYS[way] }));
-  return { effects, harms, sharedLosses: [...ways, ...(await lossOfAllGroups(site, losingGroups))] };
+  return { sites, effects, harms, sharedLosses: [...ways, ...(await lossOfAllGroups(site, losingGroups))] };
 }
