@@ -31,12 +31,7 @@ export function connected<T>(items: T[], linksOf: (item: T) => unknown[]): T[][]
 }
 
 /** `people` has each person's links. */
-export function clustersOf(
-  state: SiteState,
-  notes: Note[],
-  serviceUsers: string[],
-  people: Map<Somebody, Link[]>,
-): Cluster[] {
+function clustersOf(state: SiteState, notes: Note[], serviceUsers: string[], people: Map<Somebody, Link[]>): Cluster[] {
   const linksOfItem = (item: Note | Somebody | string): Link[] =>
     typeof item === 'string'
       ? [linkOfKey(`username:${item}`)]
@@ -66,13 +61,9 @@ export async function readClusters(
   to: FinalMode | undefined,
   people: PlanPeople | undefined,
 ) {
-  const {
-    site,
-    notes: state,
-    users,
-    branches: [{ tip }],
-  } = opened;
-  const mode = state ? await chooseMode(site, tip, to, async () => true) : inMode(site.mode);
+  const { site, notes: state, branches } = opened;
+  const users = 'unavailable' in opened.users ? undefined : opened.users;
+  const mode = state ? await chooseMode(site, branches[0].tip, to, async () => true) : inMode(site.mode);
   const accountFaults: Fault[] = [];
   function onFault(fault: Fault): boolean {
     if (RULES[fault.rule].account) accountFaults.push(fault);
@@ -84,12 +75,10 @@ export async function readClusters(
   findings.notices.push(...mode.notices);
 
   site.showProgress('working out the choices');
-  const serviceUsers = 'unavailable' in users ? [] : entriesIn(opened.serviceUsers.bytes).map(({ entry }) => entry);
+  const serviceUsers = users ? entriesIn(opened.serviceUsers.bytes).map(({ entry }) => entry) : [];
   const links = [...serviceUsers.map((name) => linkOfKey(`username:${name}`)), ...(people?.links ?? [])];
-  if (!('unavailable' in users)) await users.loadAround(links);
-  const notes = unionBy(scanned.nearFaults, 'unavailable' in users ? [] : users.related(links), pathOfNote).sort(
-    byPath,
-  );
+  await users?.loadAround(links);
+  const notes = unionBy(scanned.nearFaults, users?.related(links) ?? [], pathOfNote).sort(byPath);
   const stored = {
     ...draftContextOf(opened, mode.forRules, scanned),
     scope: unionBy(notes, scanned.notesToMigrate, pathOfNote),

@@ -61,14 +61,10 @@ async function findEntries(
   to: FinalMode | undefined,
   people: PlanPeople | undefined,
 ): Promise<PlanEntry[]> {
-  const {
-    site,
-    notes: state,
-    branches: [{ tip }],
-  } = opened;
+  const { site, notes: state, branches } = opened;
   const { context, clusters, notes, clustered, accountFaults } = await readClusters(opened, findings, to, people);
   if (!state) {
-    await auditServiceUsers(findings, site, tip.commit);
+    await auditServiceUsers(findings, site, branches[0].tip.commit);
     const finished = (trial: Trial): PlanEntry[] => (trial.finish() ? serviceUserEntries(trial) : []);
     return (await mapLoaded(clusters, (cluster) => finished(new Trial(context, cluster)))).flat();
   }
@@ -132,12 +128,6 @@ export async function makePlan(
   const entries = inPlanOrder(
     [...found, ...serviceUserRepairs(findings, found)].map((each) => acceptFirstChoice(each, accept)),
   );
-  return {
-    base: tip.commit.oid,
-    to,
-    people,
-    entries,
-    accounts: await summariesFor(opened, entries),
-    findings,
-  };
+  const accounts = await summariesFor(opened, entries);
+  return { base: tip.commit.oid, to, people, entries, accounts, findings };
 }

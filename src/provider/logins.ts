@@ -37,7 +37,7 @@ export interface LoginsOutcome extends ResultHead, Effects {
 }
 
 /** The path of the export, and the values of `--column`. */
-export interface PeopleRequest {
+interface PeopleRequest {
   path: string;
   columns: string[];
 }

@@ -68,7 +68,7 @@ function ldapGroupLines({ name, projects }: GrantingGroup): string[] {
   return wrap(`${quote(name)}, ${where}`, '  - ', '    ');
 }
 
-export function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shortener: Shortener): Iterable<string>[] {
+function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shortener: Shortener): Iterable<string>[] {
   const { ok, counts, people, unclaimedAccounts, disabled } = rehearsal;
   const totals = OUTCOMES.filter((outcome) => counts[outcome] > 0).map(
     (outcome) => `  ${count(counts[outcome], ...OUTCOME_TEXTS[outcome])}`,

@@ -50,7 +50,7 @@ test('a sure match is challenged by another likely one that has an email address
   const second = asWritten('mailto:two@example.com', 1, { email: 'two@example.com' });
   expect(ownerNames(await ownersOf([['kim', 'kim@']], ['kim,kim@,,', 'e2,two@,,'], second), 1)).toEqual([undefined]);
   const byName = await ownersOf([['kim', 'kim@']], ['kim,kim@,,', 'kc,,,'], asWritten('gerrit:kc', 1));
-  expect(byName.claimantsOf(1)).toHaveLength(2);
+  expect(byName.claimsOn(1)).toHaveLength(2);
   expect(ownerNames(byName, 1)).toEqual(['kim']);
 });
 

@@ -17,12 +17,6 @@ export const editText = (edit: Edit): string => commandArguments(edit).map(planW
 
 const TOKEN = /\$'((?:[^'\\]|\\.)*)'|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;]+|;)|\s+/suy;
 
-export interface SplitLine {
-  /** The words of each edit. */
-  edits: string[][];
-  comment: string;
-}
-
 function textOf([, escaped, single, double, backslashed, plain]: RegExpExecArray): string | undefined {
   const decode = (_: string, code: string, other?: string): string =>
     other ?? String.fromCharCode(Number.parseInt(code, 16));
@@ -35,8 +29,8 @@ function textOf([, escaped, single, double, backslashed, plain]: RegExpExecArray
   );
 }
 
-/** A semicolon ends an edit if it is not quoted, and a space or the end of the line follows. */
-export function splitLine(line: string): SplitLine {
+/** Returns each edit's words. A semicolon ends an edit if it is not quoted, and a space or the line's end follows. */
+export function splitLine(line: string): { edits: string[][]; comment: string } {
   // This is a fast path, because nearly every line of a long plan has only plain words.
   if (/^[\w@:.+-]+(?:;? [\w@:.+-]+)*$/.test(line))
     return { edits: line.split('; ').map((edit) => edit.split(' ')), comment: '' };

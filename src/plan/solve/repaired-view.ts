@@ -50,12 +50,8 @@ const optionalFieldCount = (note: Note): number =>
 
 export function repairedView(draft: Draft, mode: Mode): RepairedView {
   const kept = draft.notes.filter((note) => !isDeletableStray(draft, note));
-  const pairs = sortBy(kept, [(note) => needsRepair(note, draft.mode), (note) => -optionalFieldCount(note)]).map(
-    (note) => ({
-      note,
-      seen: afterRepair(draft, note, mode),
-    }),
-  );
+  const bestFirst = sortBy(kept, [(note) => needsRepair(note, draft.mode), (note) => -optionalFieldCount(note)]);
+  const pairs = bestFirst.map((note) => ({ note, seen: afterRepair(draft, note, mode) }));
 
   const view: RepairedView = { notes: new Map(), copies: [] };
   for (const sameId of groupBy(pairs, ({ seen }) => (hasWellFormedPath(seen) ? seen.entry.id : seen)).values()) {

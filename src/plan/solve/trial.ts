@@ -128,7 +128,7 @@ export class Trial {
   }
 
   isInactive(account: number): boolean {
-    return this.context.stored.base.isInactive(account);
+    return this.draft.context.base.isInactive(account);
   }
 
   bySurvival(accounts: number[]): number[] {

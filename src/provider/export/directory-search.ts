@@ -1,9 +1,10 @@
 // Which entries Gerrit's search of the directory finds for a login name.
 
-import { escapeRegExp, uniqBy } from 'es-toolkit';
+import { compact, escapeRegExp, uniqBy } from 'es-toolkit';
 import { type Filter, FilterParser, SearchFilter } from 'ldapts';
 import { CannotRun, messageOf, quote } from '../../base/messages.js';
 import { lowerCase } from '../../gerrit/key.js';
+import type { GerritSettings } from '../../site/settings/gerrit-settings.js';
 import type { SkipReason } from '../person.js';
 import { type Export, type ExportRecord, normalizeColumnName, splitValuesOf } from './record.js';
 
@@ -12,29 +13,22 @@ const COMPAT_TREE = ',cn=compat,';
 
 /** Where Gerrit searches: `ldap.accountBase` and `ldap.accountScope`. */
 export class Bases {
+  readonly areKnown: boolean;
+  /** The attribute that has an entry's DN, if the export has one. */
+  readonly attribute: string | undefined;
   private readonly bases: string[];
-  private readonly attribute: string | undefined;
+  private readonly isOneLevel: boolean;
 
-  constructor(
-    file: Export,
-    bases: string[],
-    private readonly isOneLevel: boolean,
-  ) {
+  constructor(file: Export, directory: GerritSettings | undefined) {
     this.attribute = ['dn', 'distinguishedname'].find((each) => file.attributes.has(each));
-    this.bases = bases.map((base) => `,${plainDn(base)}`);
-  }
-
-  get cannotBeChecked(): boolean {
-    return this.bases.length > 0 && this.attribute === undefined;
+    this.bases = compact(directory?.list('ldap', 'accountBase') ?? []).map((base) => `,${plainDn(base)}`);
+    this.areKnown = this.bases.length > 0;
+    this.isOneLevel = /^one/i.test(directory?.ldapValue('accountScope') ?? '');
   }
 
   /** The record's normalized DN, with a comma in front. Undefined if the export has no DNs. */
   dnOf(record: ExportRecord): string | undefined {
     return this.attribute && record.valuesOf(this.attribute).map((each) => `,${plainDn(each)}`)[0];
-  }
-
-  get areKnown(): boolean {
-    return this.bases.length > 0;
   }
 
   /** The index of the first base that contains this DN, or -1. It is 0 if the DN or the bases are not known. */

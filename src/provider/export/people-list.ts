@@ -46,7 +46,7 @@ function addressesIn(value: string): string[] {
   return /<[^>]*@/.test(value) ? words.filter((word) => word.includes('@')) : words;
 }
 
-class PeopleList {
+export class PeopleList {
   private readonly people: Person[] = [];
   private readonly disabled: Person[] = [];
   private readonly skipped: ExportSummary['skipped'] = {};
@@ -68,8 +68,7 @@ class PeopleList {
     private readonly settings: ReadSettings,
   ) {
     this.sources = new Sources(file, settings);
-    const isOneLevel = /^one/i.test(this.sources.setting('accountScope') ?? '');
-    this.bases = new Bases(file, compact(settings.directory?.list('ldap', 'accountBase') ?? []), isOneLevel);
+    this.bases = new Bases(file, settings.directory);
     this.reasonToSkip = reasonsToSkip(file);
     const { login = [], key = [] } = this.sources.names;
     this.lack = `the export has no ${[...login, ...key].map(quote).join(' or ')} for this person`;
@@ -84,7 +83,7 @@ class PeopleList {
     };
   }
 
-  add(record: ExportRecord): void {
+  private add(record: ExportRecord): void {
     try {
       const dn = this.bases.dnOf(record);
       const rank = this.bases.rankOf(dn);
@@ -103,7 +102,8 @@ class PeopleList {
     }
   }
 
-  finish(): PeopleFile {
+  read(): PeopleFile {
+    this.file.visit((record) => this.add(record));
     const people = this.withoutLaterBases();
     for (const person of people)
       if (person.login && this.duplicates?.has(this.ranks.get(person) ?? 0, person.login))
@@ -259,7 +259,7 @@ class PeopleList {
     const uncheckedAttributes = uniq([
       ...(pattern?.uncheckedAttributes ?? []),
       ...unexported,
-      ...(this.bases.cannotBeChecked ? ['dn'] : []),
+      ...(this.bases.areKnown && !this.bases.attribute ? ['dn'] : []),
     ]);
     const hasNoAddress = !people.every(isClient) && people.every(({ emails }) => emails.length === 0);
     return compact([
@@ -274,10 +274,4 @@ class PeopleList {
         'the export has no email addresses, so idguard cannot see logins that would fail because of one. If a column has them, add --column email=COLUMN',
     ]);
   }
-}
-
-export function peopleOf(file: Export, settings: ReadSettings): PeopleFile {
-  const list = new PeopleList(file, settings);
-  file.visit((record) => list.add(record));
-  return list.finish();
 }

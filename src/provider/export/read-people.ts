@@ -7,7 +7,7 @@ import { describeExportSummary, type PeopleFile } from '../person.js';
 import { openCsv } from './csv.js';
 import { isJson, openJson } from './json.js';
 import { isLdif, openLdif } from './ldif.js';
-import { peopleOf } from './people-list.js';
+import { PeopleList } from './people-list.js';
 import { type Export, LineError } from './record.js';
 import { headerNames, type ReadSettings } from './sources.js';
 
@@ -31,7 +31,8 @@ export async function readPeople(path: string, settings: ReadSettings): Promise<
     if (opened.whyIncomplete && opened.attributes.size === 0)
       throw new CannotRun(`the export failed: ${opened.whyIncomplete}`);
     // The [ldap] settings say nothing about a provider's own list.
-    const file = peopleOf(opened, opened.format === 'JSON' ? { ...settings, directory: undefined } : settings);
+    const directory = opened.format === 'JSON' ? undefined : settings.directory;
+    const file = new PeopleList(opened, { ...settings, directory }).read();
     if (file.read.people > 0) return file;
     const causes = [
       ...(file.exportProblem ? [file.exportProblem] : []),

@@ -110,7 +110,7 @@ export class Sources {
   }
 
   /** Reads a setting under `[ldap]`, if logins come from that directory. */
-  setting(name: string): string | undefined {
+  private setting(name: string): string | undefined {
     return this.settings.directory?.ldapValue(name);
   }
 

@@ -128,8 +128,8 @@ function matchesUnderNewName(finder: AccountFinder, person: Person, matches: rea
 }
 
 /**
- * Marks the matches that the person's old login name proves. Returns the change, instead of deciding it, if somebody else
- * has the old name now.
+ * Marks the matches that the person's old login name proves. Returns the change, instead of deciding it, if somebody
+ * else has the old name now.
  */
 function addOldLoginEvidence(
   finder: AccountFinder,
@@ -140,6 +140,7 @@ function addOldLoginEvidence(
   const renamed = matchesUnderNewName(finder, person, matchesOf(person));
   // An account keeps its username when its login name changes, so it has both the new name and the old one.
   for (const match of renamed) match.hasOldLogin ||= hasAnyName(finder.notesOf(match.account), oldNamesOf(person));
+  // Otherwise the old name only counts if exactly one account has it.
   const notes = notesOfOldLogin(finder, person.oldLogin ?? '');
   const accounts = accountsOf(notes);
   const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];

@@ -78,16 +78,21 @@ const mayGetKeys = ({ owners, rules }: WithPeople, person: Person): boolean =>
  * has the notes of all the person's accounts. Before a merge, every external ID in the login's scheme that the login
  * does not need is removed. The email address of a removed note is kept, as a `mailto:` ID.
  */
-export function oldKeyRemovals(context: WithPeople, person: Person, own: ReadableNote[], willMerge: boolean): Edit[] {
-  if (isClient(person) || !(willMerge || person.oldLogin) || !mayGetKeys(context, person)) return [];
+export function oldKeyRemovals(
+  context: WithPeople,
+  person: Person,
+  own: ReadableNote[],
+  willBeMerged: boolean,
+): Edit[] {
+  if (isClient(person) || !(willBeMerged || person.oldLogin) || !mayGetKeys(context, person)) return [];
   const key = keyOfLogin(person, own, context.rules);
   const sameScheme = notesInSchemeOf(key, own);
   const kept = keyToKeep(person, key, sameScheme) ?? sameScheme[0];
   const isOld = (note: ReadableNote): boolean => {
     const { key: other } = note.content;
     if (other === kept?.content.key) return false;
-    if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return willMerge && nameSchemeOf(key) !== undefined;
-    return !acceptsLoginName(person, nameOf(other)) && (willMerge || hasAnyName([note], oldNamesOf(person)));
+    if (lowerCase(other) === lowerCase(kept?.content.key ?? '')) return willBeMerged && nameSchemeOf(key) !== undefined;
+    return !acceptsLoginName(person, nameOf(other)) && (willBeMerged || hasAnyName([note], oldNamesOf(person)));
   };
   const old = sameScheme.filter(isOld);
   const remainingEmails = emailsOf(difference(own, old));
@@ -144,9 +149,8 @@ export function newAddressOf(context: WithPeople, person: Person, own: ReadableN
   if (email === undefined || isClient(person)) return undefined;
   const addresses = addressesOf(person);
   if (own.some(({ content }) => addresses.includes(content.email?.toLowerCase() ?? ''))) return undefined;
-  const isUsable =
-    isAllowedEmail(email, context.rules) && !context.owners.clues.isShared(email) && !hasMailtoKey(own, email);
-  return isUsable && mayGetKeys(context, person) ? email : undefined;
+  if (!isAllowedEmail(email, context.rules) || context.owners.clues.isShared(email)) return undefined;
+  return !hasMailtoKey(own, email) && mayGetKeys(context, person) ? email : undefined;
 }
 
 /**
