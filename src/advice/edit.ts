@@ -47,7 +47,7 @@ export const pathRemoval = ({ entry }: Note): Edit => ({ kind: 'remove-path', pa
 /** A plan prints this where the user has to choose a name. It must never be accepted as a real name. */
 export const NAME_PLACEHOLDER = 'NEW-NAME';
 
-type OptionValue = string | number | number[] | true | undefined;
+type OptionValue = string | number | number[] | boolean | undefined;
 
 type CommandSyntax = [name: string, operands: string[], options?: Record<string, OptionValue>];
 
@@ -56,11 +56,7 @@ const SYNTAX_BY_KIND: { [Kind in Command['kind']]: (command: Extract<Command, { 
   migrate: ({ to }) => ['migrate', [], { to }],
   add: ({ key, account, email }) => ['add', [key], { account, email }],
   move: ({ keys, account }) => ['move', keys, { to: account }],
-  merge: ({ account, into, withSettings }) => [
-    'merge',
-    [String(account)],
-    { into, 'with-settings': withSettings || undefined },
-  ],
+  merge: ({ account, into, withSettings }) => ['merge', [String(account)], { into, 'with-settings': withSettings }],
   close: ({ account, freeNames, erase, serviceUsersTo }) => [
     'close',
     [String(account)],
@@ -88,6 +84,7 @@ export function commandArguments(command: Command): string[] {
   const flags: string[] = [];
   for (const [option, values = []] of Object.entries(options)) {
     for (const value of Array.isArray(values) ? values : [values]) {
+      if (value === false) continue;
       if (value === true) flags.push(`--${option}`);
       else if (String(value).startsWith('-')) flags.push(`--${option}=${value}`);
       else flags.push(`--${option}`, String(value));

@@ -26,14 +26,8 @@ function bySsh(host: string, port: string | undefined): GerritAccess {
 }
 
 function byRest(url: string): GerritAccess {
-  const call = (method: string, path: string): string[] => [
-    'curl',
-    '-fsS',
-    '--netrc',
-    '-X',
-    method,
-    `${url}/a/${path}`,
-  ];
+  const curl = ['curl', '-fsS', '--netrc'];
+  const call = (method: string, path: string): string[] => [...curl, '-X', method, `${url}/a/${path}`];
   return {
     flush: (cache) => call('POST', `config/server/caches/${cache}/flush`),
     reindex: (accounts) => accounts.map((account) => call('POST', `accounts/${account}/index`)),

@@ -1,7 +1,7 @@
 // This folder builds the commands that idguard prints for the user to run: its own, and those for git and Gerrit.
 
 import { memoizeByObject } from '../base/collections.js';
-import { show } from '../base/messages.js';
+import { Advice, show } from '../base/messages.js';
 import { repositoryAt } from '../git/location.js';
 import { type CommandContext, currentRepository, isSameRepository } from './command-context.js';
 import { type Command, commandArguments } from './edit.js';
@@ -41,6 +41,9 @@ export const pushersCommand = (flags: string[], command: Command): string | unde
 
 export const idguardCommand = (site: CommandContext, command: Command, ...moreFlags: string[]): string | undefined =>
   commandWith([...moreFlags, ...flagsOf(site)], command);
+
+export const adviceToRun = (site: CommandContext, text: string, command: Command): Advice =>
+  new Advice(text, idguardCommand(site, command));
 
 /** Omits --gerrit-config if the site has its own, for a command that is no part of trying out new settings. */
 export function commandWithOwnSettings(site: CommandContext, command: Command): string | undefined {

@@ -15,8 +15,7 @@ import { trailersIn } from '../edit/trailers.js';
 import { changesOf } from '../edit/undo/changes.js';
 import { readCommitsOfEdit } from '../edit/undo/read-edit.js';
 import { emailOfMailtoKey, foldedName, hasScheme, lowerCase, newKeysFor, validNoteIds } from '../gerrit/key.js';
-import type { Note } from '../gerrit/note.js';
-import { accountOf, accountsOf, isReadable } from '../gerrit/note.js';
+import { accountOf, accountsOf, isReadable, type Note } from '../gerrit/note.js';
 import { CONFIG_REF, userRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { linkOfAccount, linkOfEmail, linkOfKey, nameLink } from '../gerrit/site-state.js';
@@ -27,8 +26,7 @@ import { storedSchemes } from '../lookup/search.js';
 import { openAllProjects } from '../site/other-project.js';
 import { requireGit } from '../site/require-git.js';
 import type { Site } from '../site/site.js';
-import type { StoredState } from '../site/stored-state.js';
-import { mapAll, stateAt, whenLoaded } from '../site/stored-state.js';
+import { mapAll, type StoredState, stateAt, whenLoaded } from '../site/stored-state.js';
 import { tipToWorkOn } from '../site/tip.js';
 
 export interface LogEntry {
@@ -72,10 +70,8 @@ async function* gitLines(site: Site, args: string[]): AsyncGenerator<string> {
 }
 
 /** Returns undefined for the oldest commit of a shallow clone, whose parent is not there. */
-async function entryOf(
-  { site, ref, noteIds, isWanted, isShown = () => true }: History,
-  commit: string,
-): Promise<LogEntry | undefined> {
+async function entryOf(history: History, commit: string): Promise<LogEntry | undefined> {
+  const { site, ref, noteIds, isWanted, isShown = () => true } = history;
   const edit = await readCommitsOfEdit(site, new Map([[ref, commit]]), noteIds).catch((error) =>
     error instanceof MissingObject && isShallow(site) ? undefined : Promise.reject(error),
   );
@@ -113,18 +109,8 @@ const isShallow = ({ repository }: Site): boolean => existsSync(join(repository.
 /** A note that was deleted can only be found by its content, unless its key is known. That reads the whole history. */
 async function pathsWithLine(site: Site, tip: string, pattern: string): Promise<string[]> {
   site.showProgress('searching the history');
-  const args = [
-    'log',
-    '--format=',
-    '--name-only',
-    '--no-renames',
-    '--no-textconv',
-    '--root',
-    '-i',
-    `-G${pattern}`,
-    tip,
-    '--',
-  ];
+  const onlyPaths = ['--format=', '--name-only', '--no-renames', '--no-textconv', '--root'];
+  const args = ['log', ...onlyPaths, '-i', `-G${pattern}`, tip, '--'];
   const ids = new Set<string>();
   for await (const path of gitLines(site, args)) ids.add(path.replaceAll('/', '').toLowerCase());
   return [...ids].filter(isOid);
@@ -158,13 +144,7 @@ async function subjectOf(site: Site, state: StoredState, tip: string, text: stri
     (names.includes(nameLink(note.content.key)) ||
       accountOf(note) === account ||
       (email !== undefined && note.content.email?.toLowerCase() === email));
-  return {
-    noteIds: distinct(ids),
-    paths: distinct(ids).flatMap(pathsOf),
-    isWanted,
-    accounts: distinct([account, ...accountsOf(current)]),
-    current,
-  };
+  return { noteIds: distinct(ids), isWanted, accounts: distinct([account, ...accountsOf(current)]), current };
 }
 
 async function historiesOf(site: Site, text: string | undefined): Promise<History[]> {
@@ -180,14 +160,11 @@ async function historiesOf(site: Site, text: string | undefined): Promise<Histor
   if (tip.ref === CONFIG_REF) return ofEntries(text === undefined ? text : [lowerCase(text)]);
   if (text === undefined) return [own, ...ofEntries()];
   const state = stateAt(site, tip);
-  const { accounts, current, ...notes } = await subjectOf(site, state, own.tip, text);
-  const ofAccounts = [...state.reader.refs.commitsOf(new Set(accounts))].map(([id, commit]) => ({
-    site,
-    ref: userRef(id),
-    tip: commit,
-  }));
+  const { noteIds, isWanted, accounts, current } = await subjectOf(site, state, own.tip, text);
+  const accountTips = state.reader.refs.commitsOf(new Set(accounts));
+  const ofAccounts = [...accountTips].map(([id, commit]) => ({ site, ref: userRef(id), tip: commit }));
   const names = [text, ...current.map(({ content }) => content.key ?? '')].map(foldedName);
-  return [{ ...own, ...notes }, ...ofAccounts, ...ofEntries(names)];
+  return [{ ...own, noteIds, paths: noteIds.flatMap(pathsOf), isWanted }, ...ofAccounts, ...ofEntries(names)];
 }
 
 /** Yields the changes about `text`, or all changes, with the latest first. */
@@ -215,20 +192,12 @@ export async function readLog(
   text: string | undefined,
 ): Promise<{ entries: AsyncIterable<LogEntry>; notices: Advice[] }> {
   const histories = await historiesOf(site, text);
-  const notices = uniq(histories.map((each) => each.site))
-    .filter(isShallow)
-    .map(
-      (each) =>
-        new Advice(
-          `the history in ${each.dir} is shallow, so older changes are missing. To fetch them, run`,
-          gitCommand(each, 'fetch', '--unshallow'),
-        ),
-    );
-  if (!histories.some(({ ref }) => ref === CONFIG_REF))
-    notices.push(
-      new Advice(
-        `the changes of service users are not shown, because ${CONFIG_REF} of All-Projects cannot be read from here`,
-      ),
-    );
+  const shallowSites = uniq(histories.map((each) => each.site)).filter(isShallow);
+  const notices = shallowSites.map((each) => {
+    const text = `the history in ${each.dir} is shallow, so older changes are missing. To fetch them, run`;
+    return new Advice(text, gitCommand(each, 'fetch', '--unshallow'));
+  });
+  const withoutEntries = `the changes of service users are not shown, because ${CONFIG_REF} of All-Projects cannot be read from here`;
+  if (!histories.some(({ ref }) => ref === CONFIG_REF)) notices.push(new Advice(withoutEntries));
   return { entries: latestFirst(site, histories), notices };
 }

@@ -3,21 +3,13 @@
 import { partition, uniqBy } from 'es-toolkit';
 import { FIX } from '../advice/edit.js';
 import { changesUrl } from '../advice/gerrit.js';
-import { idguardCommand } from '../advice/idguard.js';
+import { adviceToRun } from '../advice/idguard.js';
 import { distinct } from '../base/collections.js';
 import { Advice, awaitedLater, displayPath, quote, redact, show } from '../base/messages.js';
 import { readOwnerFacts } from '../check/service-users.js';
 import { type AccountSummary, dayOf } from '../gerrit/account.js';
-import type { AccountSetting } from '../gerrit/account-settings.js';
-import {
-  namesOfSettings,
-  refusedSecrets,
-  type SettingsFile,
-  SSH_KEYS,
-  settingsIn,
-  TOKENS,
-  WATCHES,
-} from '../gerrit/account-settings.js';
+import type { AccountSetting, SettingsFile } from '../gerrit/account-settings.js';
+import { namesOfSettings, refusedSecrets, SSH_KEYS, settingsIn, TOKENS, WATCHES } from '../gerrit/account-settings.js';
 import type { Group } from '../gerrit/group.js';
 import { validNoteIds } from '../gerrit/key.js';
 import {
@@ -51,31 +43,26 @@ export function storedId({ entry, content: { key, account, email, password } }: 
   return { key: redact(key), account, email: email ? redact(email) : null, hasPassword: password !== undefined, path };
 }
 
-export function explainMiss(site: Site, note: Note): Miss {
+function explainMiss(site: Site, note: Note): Miss {
   const { mode } = site;
   const path = displayPath(note.entry.path);
-  const miss = (cause: Miss['cause'], text: string, ...commands: (string | undefined)[]): Miss => ({
-    cause,
-    path,
-    message: new Advice(text, ...commands),
-  });
-  if (!isReadable(note))
-    return miss('unreadable', `the file ${show(path)} cannot be read: ${(note.content as Unreadable).reason}`);
-  const missWithFix = (cause: Miss['cause'], text: string): Miss =>
+  if (!isReadable(note)) {
+    const text = `the file ${show(path)} cannot be read: ${(note.content as Unreadable).reason}`;
+    return { cause: 'unreadable', path, message: new Advice(text) };
+  }
+  const withFix = (text: string): Advice =>
     site.isModeInDoubt(note)
-      ? miss(cause, `${text}. No mode is set, so this may be a false alarm. Add --mode with the site's mode`)
-      : miss(cause, `${text}. To move it to the right place, run`, idguardCommand(site, FIX));
+      ? new Advice(`${text}. No mode is set, so this may be a false alarm. Add --mode with the site's mode`)
+      : adviceToRun(site, `${text}. To move it to the right place, run`, FIX);
   if (isHidden(note)) {
     const text = `after a restart, Gerrit does not find ${describeAt(note)}, because ${whyHidden(note)}`;
-    if (!hasValidId(note, mode)) return missWithFix('hidden', text);
-    return { ...missWithFix('hidden', `${text}. ${UNTIL_RELOAD}`), untilRestart: note.content.account };
+    if (!hasValidId(note, mode)) return { cause: 'hidden', path, message: withFix(text) };
+    return { cause: 'hidden', path, message: withFix(`${text}. ${UNTIL_RELOAD}`), untilRestart: note.content.account };
   }
   const mismatch = noteIdMismatch(note, { mode });
-  if (mismatch) return missWithFix('wrong-id', mismatch.message);
-  return miss(
-    'other-spelling',
-    `there is ${describeNote(note)}, which differs only in case. In this mode Gerrit treats it as a different external ID`,
-  );
+  if (mismatch) return { cause: 'wrong-id', path, message: withFix(mismatch.message) };
+  const text = `there is ${describeNote(note)}, which differs only in case. In this mode Gerrit treats it as a different external ID`;
+  return { cause: 'other-spelling', path, message: new Advice(text) };
 }
 
 export function lookUpKey(site: Site, state: SiteState, key: string): KeyLookup {
@@ -92,22 +79,24 @@ export function lookUpKey(site: Site, state: SiteState, key: string): KeyLookup 
 const isAccepted = ({ whyRefused }: AccountSetting): boolean => whyRefused === undefined;
 
 /** Explains why Gerrit ignores a note. Does not suggest `fix` if another account's note has the right note ID. */
-function explainIgnored(site: Site, related: RelatedNotes, note: ReadableNote): Miss {
+function explainIgnored({ site, notes }: RelatedNotes, note: ReadableNote): Miss {
   const miss = explainMiss(site, note);
-  const holder = related.notes.find(
-    (other) => other.entry.id === properId(note, site.mode) && isLive(other, site.mode),
-  );
+  const holder = notes.find((other) => other.entry.id === properId(note, site.mode) && isLive(other, site.mode));
   if (!holder || holder.content.account === note.content.account) return miss;
   const text = `Gerrit ignores ${quote(note.content.key)}, because it has the wrong note ID. The right one is taken by ${describeNote(holder)}`;
   return { ...miss, message: new Advice(text) };
 }
 
-export const serviceUserOf = ({ site, serviceUsers }: RelatedNotes, account: number): ServiceUserOwners | undefined =>
-  serviceUsers?.of(site.state.ofAccount(account));
+export const notesOf = ({ notes }: RelatedNotes, account: number | undefined): ReadableNote[] =>
+  notes.filter(({ content }) => content.account === account);
 
-export async function lookUpAccounts(site: Site, related: RelatedNotes, ids: number[]): Promise<AccountLookup[]> {
+export const serviceUserOf = (related: RelatedNotes, account: number): ServiceUserOwners | undefined =>
+  related.serviceUsers?.of(related.loginSite.state.ofAccount(account));
+
+export async function lookUpAccounts(related: RelatedNotes, ids: number[]): Promise<AccountLookup[]> {
+  const { site, loginSite } = related;
   const groups = groupsIn(site);
-  const state = related.site.state as StoredState;
+  const state = loginSite.state as StoredState;
   const reading = awaitedLater(accountSummaries(site, state, ids));
   const starsAndDraftsOf = countStarsAndDrafts(site, ids);
   const summaries = await reading;
@@ -131,7 +120,7 @@ export async function lookUpAccounts(site: Site, related: RelatedNotes, ids: num
       fullName: config?.fullName ? redact(config.fullName) : null,
       preferredEmail: config?.preferredEmail ? redact(config.preferredEmail) : null,
       active: config?.isActive ?? null,
-      exists: !related.site.isMissing(account),
+      exists: !loginSite.isMissing(account),
       created: created === undefined ? null : dayOf(created),
       externalIds: live.map(storedId),
       refusedSecrets: ([SSH_KEYS, TOKENS] as const).flatMap((file) => refusedSecrets(settings ?? {}, file)),
@@ -143,7 +132,7 @@ export async function lookUpAccounts(site: Site, related: RelatedNotes, ids: num
           }
         : null,
       serviceUsers: related.serviceUsers ? dependent.map((each) => redact(each.entry)) : null,
-      misses: ignored.map((note) => explainIgnored(site, related, note)),
+      misses: ignored.map((note) => explainIgnored(related, note)),
       groups: groups.isMissing ? null : own,
       sshKeys: namesIn(SSH_KEYS),
       tokens: namesIn(TOKENS),

@@ -1,13 +1,14 @@
 import { sortBy } from 'es-toolkit';
 import { NAME_PLACEHOLDER } from '../advice/edit.js';
 import { emailsOf } from '../gerrit/account.js';
-import { foldedName, isLoginKey, lowerCase, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
+import { foldedName, hasScheme, isLoginKey, lowerCase, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { attemptsUsingNote } from '../gerrit/login/attempts.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
 import { providerOfKey } from '../gerrit/login/providers.js';
 import { takesDirectoryPassword } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 import { hasGerritScheme, isUsername, isWebLogin, preferSpelling, type ReadableNote } from '../gerrit/note.js';
+import { notesOf } from './accounts.js';
 import { providerSchemeOf } from './search.js';
 import type { RelatedNotes } from './types.js';
 
@@ -23,13 +24,9 @@ function likelyKey(scheme: string, name: string, email: string | undefined): str
  * Returns the web logins through providers. They use the stored keys with this name, or else the keys of the account
  * with this email address or name. Keys are guessed if none of those belongs to a configured provider.
  */
-function providerAttempts(
-  { site, notes, schemes }: RelatedNotes,
-  name: string,
-  own: ReadableNote[],
-  email?: string,
-): Attempt[] {
-  const configured = site.context.logins.providers.map(({ scheme }) => scheme);
+function providerAttempts(related: RelatedNotes, name: string, own: ReadableNote[], email?: string): Attempt[] {
+  const { site, loginSite, notes, schemes } = related;
+  const configured = site.logins.providers.map(({ scheme }) => scheme);
   const isConfigured = (note: ReadableNote): boolean => configured.includes(providerSchemeOf(note) ?? '');
   // A configured provider whose expected scheme is on no note may be writing one of the other stored schemes.
   const areAllKnown = configured.length > 0 && configured.every((scheme) => schemes.includes(scheme));
@@ -40,7 +37,7 @@ function providerAttempts(
     keys.filter(({ content }) => content.account === account);
   const [stored = []] = [
     keys.filter(({ content }) => nameOf(content.key) === name),
-    ofAccount(email === undefined ? undefined : site.withEmail(email)[0]?.content.account),
+    ofAccount(email === undefined ? undefined : loginSite.withEmail(email)[0]?.content.account),
     ofAccount(own[0]?.content.account),
   ].filter((some) => some.length > 0);
 
@@ -59,22 +56,19 @@ function providerAttempts(
 }
 
 /** Returns the web, HTTP and SSH logins of somebody who types this name. */
-export function attemptsByName(related: RelatedNotes, name: string, email?: string): Attempt[] {
-  const { site, notes } = related;
-  const { logins } = site.context;
+function attemptsByName(related: RelatedNotes, name: string, email?: string): Attempt[] {
+  const { site, loginSite, notes } = related;
+  const { logins } = site;
   const named = notes.filter(
     ({ content }) => content.scheme && foldedName(trimmedKey(content.key)) === lowerCase(name.trim()),
   );
   const [bestMatch] = preferSpelling(named.some(hasGerritScheme) ? named.filter(hasGerritScheme) : named, name);
-  const own = notes.filter(({ content }) => content.account === bestMatch?.content.account);
+  const own = notesOf(related, bestMatch?.content.account);
   const supplied =
-    bestMatch && hasGerritScheme(bestMatch) ? attemptsUsingNote(site, bestMatch, own)[0]?.supplied : undefined;
-  const byLoginName: Attempt[] = [
-    ...(logins.web === 'provider'
-      ? providerAttempts(related, name, own, email)
-      : [{ way: 'web', name, supplied } as const]),
-    ...(takesDirectoryPassword(logins) ? [{ way: 'http', name, supplied, hasDirectoryPassword: true } as const] : []),
-  ];
+    bestMatch && hasGerritScheme(bestMatch) ? attemptsUsingNote(loginSite, bestMatch, own)[0]?.supplied : undefined;
+  const byLoginName: Attempt[] =
+    logins.web === 'provider' ? providerAttempts(related, name, own, email) : [{ way: 'web', name, supplied }];
+  if (takesDirectoryPassword(logins)) byLoginName.push({ way: 'http', name, supplied, hasDirectoryPassword: true });
   const byUsername = (username: string): Attempt[] => [
     { way: 'http', name: username },
     { way: 'ssh', name: username },
@@ -86,23 +80,28 @@ export function attemptsByName(related: RelatedNotes, name: string, email?: stri
   const username = own.find(isUsername);
   const usesStoredNames = isUsername(bestMatch) && loginNames.length > 0;
   return [
-    ...(usesStoredNames ? loginNames.flatMap((note) => attemptsUsingNote(site, note, own)) : byLoginName),
+    ...(usesStoredNames ? loginNames.flatMap((note) => attemptsUsingNote(loginSite, note, own)) : byLoginName),
     ...byUsername(username && !named.includes(username) ? nameOf(username.content.key) : name),
   ];
 }
 
-export function attemptsByKey(related: RelatedNotes, key: string, email?: string): Attempt[] {
+function attemptsByKey(related: RelatedNotes, key: string, email?: string): Attempt[] {
   if (nameSchemeOf(key)) return attemptsByName(related, nameOf(key), email);
-  if (!isLoginKey(key) || (related.site.context.logins.sendsExternalId && key.startsWith(EXTERNAL_SCHEME))) return [];
+  if (!isLoginKey(key) || (related.site.logins.sendsExternalId && key.startsWith(EXTERNAL_SCHEME))) return [];
   const note = related.notes.find(({ content }) => content.key === key);
-  const own = related.notes.filter(({ content }) => content.account === note?.content.account);
-  const [stored] = note ? attemptsUsingNote(related.site, note, own) : [];
+  const [stored] = note ? attemptsUsingNote(related.loginSite, note, notesOf(related, note.content.account)) : [];
   return [stored ?? { way: 'web', name: nameOf(key), key }];
+}
+
+export function attemptsOfText(related: RelatedNotes, text: string, email: string | undefined): Attempt[] {
+  const attempts = hasScheme(text) ? attemptsByKey(related, text, email) : attemptsByName(related, text, email);
+  if (email === undefined) return attempts;
+  return attempts.map((each) => ({ ...each, supplied: { isSure: false, username: each.supplied?.username, email } }));
 }
 
 /** Returns the logins that the account's external IDs allow. */
 export function attemptsByAccount(related: RelatedNotes, account: number): Attempt[] {
-  const own = related.notes.filter(({ content }) => content.account === account);
+  const own = notesOf(related, account);
   const hasWebLogin = own.some(isWebLogin);
   // A username is only tried as a web login if the account has no external ID for web logins.
   return sortBy(own, [isUsername]).flatMap((note) => {

@@ -1,19 +1,9 @@
-import { idguardCommand } from '../advice/idguard.js';
-import { distinct, flatMap, sortedUnique } from '../base/collections.js';
-import { Advice, count, redact } from '../base/messages.js';
+import { adviceToRun } from '../advice/idguard.js';
+import { distinct, sortedUnique } from '../base/collections.js';
+import { count, redact } from '../base/messages.js';
 import { type ResultHead, resultHead } from '../check/findings.js';
 import { emailsOf } from '../gerrit/account.js';
-import {
-  accountOf,
-  isLive,
-  isReadable,
-  isStray,
-  isUsername,
-  isWebLogin,
-  type Note,
-  nameIn,
-  type ReadableNote,
-} from '../gerrit/note.js';
+import { accountOf, isLive, isReadable, isStray, isUsername, isWebLogin, nameIn } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { serviceUsersOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
@@ -42,25 +32,21 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const state = stateAt(site, tip);
   const notices = await unreadAccountNotices(state);
-  const isFound = (note: Note): boolean => isReadable(note) && isLive(note, site.mode);
   const ids = new Set(state.accounts.keys());
   let ignored = 0;
   for (const note of state.all?.all() ?? []) {
-    if (isFound(note)) ids.add(accountOf(note as ReadableNote));
+    if (isReadable(note) && isLive(note, site.mode)) ids.add(accountOf(note));
     else if (!isStray(note)) ignored++;
   }
-  if (ignored > 0)
-    notices.push(
-      new Advice(
-        `${count(ignored, 'external ID is', 'external IDs are')} not listed, because Gerrit does not find them in mode ${site.mode}. To see why, run`,
-        idguardCommand(site, { kind: 'check' }),
-      ),
-    );
+  const text = `${count(ignored, 'external ID is', 'external IDs are')} not listed, because Gerrit does not find them in mode ${site.mode}. To see why, run`;
+  if (ignored > 0) notices.push(adviceToRun(site, text, { kind: 'check' }));
   const serviceUsers = await serviceUsersOf(site);
-  const accounts = flatMap(sortedUnique(ids), (account): AccountRow[] => {
-    const notes = state.ofAccount(account).filter(isFound);
-    if (without !== undefined && notes.some(({ content }) => content.key.startsWith(`${without}:`))) return [];
-    const { fullName, isActive = null } = state.configOf(account) ?? {};
+  const accounts: AccountRow[] = [];
+  for (const account of sortedUnique(ids)) {
+    const notes = state.ofAccount(account).filter((note) => isLive(note, site.mode));
+    if (without !== undefined && notes.some(({ content }) => content.key.startsWith(`${without}:`))) continue;
+    const config = state.configOf(account);
+    const fullName = config?.fullName ? redact(config.fullName) : null;
     const [username = null] = notes.filter(isUsername).map(nameIn).map(redact).sort();
     const logins = notes
       .filter(isWebLogin)
@@ -68,17 +54,7 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
       .sort();
     const emails = distinct(emailsOf(notes).map(redact)).sort();
     const serviceUser = serviceUsers ? serviceUsers.of(notes) !== undefined : null;
-    return [
-      {
-        account,
-        fullName: fullName ? redact(fullName) : null,
-        active: isActive,
-        username,
-        logins,
-        emails,
-        serviceUser,
-      },
-    ];
-  });
+    accounts.push({ account, fullName, active: config?.isActive ?? null, username, logins, emails, serviceUser });
+  }
   return { ...resultHead(site, tip, ...notices), accounts };
 }

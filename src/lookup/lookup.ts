@@ -2,8 +2,8 @@
 // account number, simulates their logins, and suggests a fix for each login that fails.
 
 import { compact, uniq, uniqBy } from 'es-toolkit';
-import { idguardCommand } from '../advice/idguard.js';
-import { Advice, awaitedLater, quote, redact } from '../base/messages.js';
+import { adviceToRun } from '../advice/idguard.js';
+import { awaitedLater, quote, redact } from '../base/messages.js';
 import { resultHead } from '../check/findings.js';
 import { readSequence } from '../check/whole-site.js';
 import { hasScheme, isLoginKey, nameOf } from '../gerrit/key.js';
@@ -23,7 +23,7 @@ import type { Site } from '../site/site.js';
 import { mapLoaded, type StoredState, stateAt, whenLoaded } from '../site/stored-state.js';
 import { requireTip } from '../site/tip.js';
 import { lookUpAccounts, lookUpKey, storedId } from './accounts.js';
-import { attemptsByAccount, attemptsByKey, attemptsByName } from './attempts.js';
+import { attemptsByAccount, attemptsOfText } from './attempts.js';
 import { adviceOfHint, migrationAdvice, suggestLoginFix } from './login-fixes.js';
 import { mergeAdvice } from './merge-advice.js';
 import {
@@ -60,53 +60,39 @@ async function readRelated(site: Site, state: StoredState, links: Link[], scheme
   const needsAdministrators = accounts.length > 1 || accounts.some((account) => state.isInactive(account));
   const administrators = needsAdministrators ? await groupsIn(site).administratorAccounts() : new Set<number>();
   const serviceUsers = await serviceUsersOf(site);
-  return { site: new LoginSite(state, site, AFTER_RESTART), notes, schemes, administrators, serviceUsers };
+  return { site, loginSite: new LoginSite(state, site, AFTER_RESTART), notes, schemes, administrators, serviceUsers };
 }
 
 const emailIn = (text: string): string | undefined => (text.includes('@') ? text.replace(/^mailto:/, '') : undefined);
-
-function attemptsOfText(related: RelatedNotes, text: string, email: string | undefined): Attempt[] {
-  const attempts = hasScheme(text) ? attemptsByKey(related, text, email) : attemptsByName(related, text, email);
-  if (email === undefined) return attempts;
-  return attempts.map((attempt) => ({
-    ...attempt,
-    supplied: { isSure: false, username: attempt.supplied?.username, email },
-  }));
-}
 
 /**
  * An account gets its external: key at the end of its first login. If the key is missing, that login may have failed at
  * this step.
  */
-function withExternalIdDoubt({ site }: RelatedNotes, { way }: Attempt, login: Login): Login {
-  if (way !== 'web' || login.outcome !== 'reaches' || !site.context.logins.sendsExternalId) return login;
-  if (site.ofAccount(login.account).some(({ content }) => content.key.startsWith(EXTERNAL_SCHEME))) return login;
+function withExternalIdDoubt({ site, loginSite }: RelatedNotes, { way }: Attempt, login: Login): Login {
+  if (way !== 'web' || login.outcome !== 'reaches' || !site.logins.sendsExternalId) return login;
+  if (loginSite.ofAccount(login.account).some(({ content }) => content.key.startsWith(EXTERNAL_SCHEME))) return login;
   const doubt = `no other account has the ID that the login sends in auth.httpExternalIdHeader. idguard cannot know that ID. If the login fails, look up external:ID with the ID from Gerrit's log, and add --account ${login.account}`;
   return { ...login, provided: compact([login.provided, doubt]).join(', and if ') };
 }
 
 /** A first login fails if the account sequence gives it no number that is free. */
-function withSequence({ site }: RelatedNotes, login: Login, sequence: AccountSequence | undefined): Login {
+function withSequence({ loginSite }: RelatedNotes, login: Login, sequence: AccountSequence | undefined): Login {
   if (login.outcome !== 'new-account' || !sequence) return login;
   const next = sequence.stored?.next ?? Number.NaN;
-  if (!Number.isNaN(next) && !site.state.exists(next)) return login;
+  if (!Number.isNaN(next) && !loginSite.state.exists(next)) return login;
   const why = Number.isNaN(next)
     ? 'has no number for a new account'
     : `gives a new account the number ${next}, which is taken`;
   return refusedLogin(login.key, 'sequence', () => `${ACCOUNT_SEQUENCE_REF} ${why}`);
 }
 
-function loginLookup(
-  site: Site,
-  related: RelatedNotes,
-  attempt: Attempt,
-  sequence: AccountSequence | undefined,
-): LoginLookup {
-  const predicted = withExternalIdDoubt(related, attempt, logIn(related.site, attempt));
+function loginLookup(related: RelatedNotes, attempt: Attempt, sequence: AccountSequence | undefined): LoginLookup {
+  const predicted = withExternalIdDoubt(related, attempt, logIn(related.loginSite, attempt));
   const login = withSequence(related, predicted, sequence);
   const [fault] = login !== predicted && sequence ? faultsOf('sequence', sequence) : [];
-  const ownFix = suggestLoginFix({ site, related, attempt, login: predicted });
-  const fix = ownFix ?? (fault && adviceOfHint(site, fault.fix)) ?? null;
+  const ownFix = suggestLoginFix({ ...related, attempt, login: predicted });
+  const fix = ownFix ?? (fault && adviceOfHint(related.site, fault.fix)) ?? null;
   const name = nameOfAttempt(attempt);
   return {
     way: attempt.way,
@@ -120,27 +106,26 @@ function loginLookup(
 }
 
 /** Gerrit rejects a commit as from an "invalid committer" unless the account has its email address, in any case. */
-function emailLookup(site: Site, related: RelatedNotes, account: number, email: string): LookupResult['hasEmail'] {
-  const holders = accountsOf(related.site.state.withEmail(email).filter((note) => isLive(note, site.mode)));
+function emailLookup({ site, loginSite }: RelatedNotes, account: number, email: string): LookupResult['hasEmail'] {
+  const holders = accountsOf(loginSite.state.withEmail(email).filter((note) => isLive(note, site.mode)));
   const has = holders.includes(account);
   const subject = `the email address ${quote(email)}`;
   if (has) return { account, has, message: `account ${account} has ${subject}`, fix: null };
   const holder = holders.length > 0 ? `. Account ${holders[0]} has that address, so check git's user.email` : '';
   const message = `account ${account} does not have ${subject}, so Gerrit rejects its commits with that address ("invalid committer")${holder}`;
   const text = `if ${subject} belongs to the owner of account ${account}, add it`;
-  const command = idguardCommand(site, { kind: 'add', key: `mailto:${email}`, account });
-  return { account, has, message, fix: !holder && related.site.isActive(account) ? new Advice(text, command) : null };
+  const fix = adviceToRun(site, text, { kind: 'add', key: `mailto:${email}`, account });
+  return { account, has, message, fix: !holder && loginSite.isActive(account) ? fix : null };
 }
 
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const { text, email } = query;
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const state = stateAt(site, tip);
-  const { index } = state;
   const reading = awaitedLater(readAllAccounts(site));
   const texts = compact([text]);
   const address = text && emailIn(text);
-  const schemes = await storedSchemes(site, index);
+  const schemes = await storedSchemes(site, state.index);
   const allSchemes = uniq([...site.logins.providers.map(({ scheme }) => scheme), ...schemes]);
   const providerKeys = texts.flatMap((each) => allSchemes.map((scheme) => `${scheme}:${each}`));
   const externalKeys = site.logins.sendsExternalId
@@ -170,14 +155,14 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const related = await readRelated(site, state, [...links, ...shownIds.map(linkOfAccount)], schemes);
 
   const isAddress = withAddress.length > 0 && !matches.some(({ key }) => isLoginKey(key));
-  const shown = await lookUpAccounts(site, related, shownIds);
+  const shown = await lookUpAccounts(related, shownIds);
   const attempts = await whenLoaded(() => [
     ...(text && keys.length > 0 && !isAddress ? attemptsOfText(related, text, email) : []),
     ...(isAddress ? ids : given).flatMap((account) => attemptsByAccount(related, account)),
   ]);
   const sequence = await readSequence(site);
   const logins = uniqBy(
-    await mapLoaded(attempts, (attempt) => loginLookup(site, related, attempt, sequence)),
+    await mapLoaded(attempts, (attempt) => loginLookup(related, attempt, sequence)),
     ({ message }) => message,
   );
   const accounts = shown.slice(0, ids.length);
@@ -186,24 +171,23 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ({ account, exists, active, externalIds }) =>
       exists && (active !== null || externalIds.length > 0) && foundIds.includes(account),
   );
-  const merge = mergeAdvice(site, related, shownIds, others.namesakes) ?? null;
+  const merge = mergeAdvice(related, shownIds, others.namesakes) ?? null;
   const notices = [
     ...search.notices,
     ...unreadNotices,
     ...others.notices,
     ...(text && shown.length === 0
-      ? [new Advice('to see whether it was removed or renamed, run', idguardCommand(site, { kind: 'log', text }))]
+      ? [adviceToRun(site, 'to see whether it was removed or renamed, run', { kind: 'log', text })]
       : []),
-    ...(await strayNotices(site, index)),
+    ...(await strayNotices(site, state.index)),
     ...externalKeyNotices(site, matches),
 
-    ...loginNameNotices(site, text, logins),
-    ...secondLoginNotices(site, related, ids, text),
+    ...loginNameNotices(site, logins, text),
+    ...secondLoginNotices(related, ids, text),
     ...generalNotices(site, isAddress && emails.length > 0 ? address : undefined),
     ...unreadableFileNotices(state, shownIds),
     ...(shown.length > 0 ? groupsIn(site).noticesIfMissing('groups are not shown') : []),
   ];
-  const mergeCommands = merge?.commands ?? [];
   return {
     ...resultHead(site, tip, ...notices),
     found,
@@ -212,9 +196,9 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     logins,
     accounts,
     otherAccounts,
-    hasEmail: email && foundIds[0] !== undefined ? emailLookup(site, related, foundIds[0], email) : null,
+    hasEmail: email && foundIds[0] !== undefined ? emailLookup(related, foundIds[0], email) : null,
     migration: migrationAdvice(site, keys, logins) ?? null,
     merge,
-    mergeCommands,
+    mergeCommands: merge?.commands ?? [],
   };
 }

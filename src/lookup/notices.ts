@@ -2,7 +2,7 @@
 
 import { compact, partition } from 'es-toolkit';
 import { FIX, keyRemoval } from '../advice/edit.js';
-import { idguardCommand } from '../advice/idguard.js';
+import { adviceToRun, idguardCommand } from '../advice/idguard.js';
 import { Advice, quote } from '../base/messages.js';
 import { ruleContext } from '../check/notes-check.js';
 import { settingsNotices } from '../check/settings.js';
@@ -38,7 +38,7 @@ export function generalNotices(site: Site, heldAddress: string | undefined): Adv
 export async function strayNotices(site: Site, index: NoteIndex): Promise<Advice[]> {
   const [stray] = await index.strayFiles();
   const details = stray && strayFile(stray);
-  return details ? [new Advice(`${details.message}. To fix that, run`, idguardCommand(site, FIX))] : [];
+  return details ? [adviceToRun(site, `${details.message}. To fix that, run`, FIX)] : [];
 }
 
 /** Explains a matched external: key. Gerrit's log quotes it when it blocks a login, and may be the only clue. */
@@ -52,14 +52,10 @@ export function externalKeyNotices(site: Site, matches: StoredId[]): Advice[] {
 }
 
 /** Says why the web login is shown for another name than the one that was looked up. */
-export function loginNameNotices(
-  { logins: settings }: Site,
-  text: string | undefined,
-  logins: LoginLookup[],
-): Advice[] {
-  const { otherLoginAttributes: attributes } = settings;
-  const isUsername = logins.some(({ way, name }) => way === 'ssh' && name === nameOf(text ?? ''));
-  const stored = logins.find(({ way, name }) => way === 'web' && name !== nameOf(text ?? ''));
+export function loginNameNotices(site: Site, logins: LoginLookup[], text = ''): Advice[] {
+  const attributes = site.logins.otherLoginAttributes;
+  const isUsername = logins.some(({ way, name }) => way === 'ssh' && name === nameOf(text));
+  const stored = logins.find(({ way, name }) => way === 'web' && name !== nameOf(text));
   if (attributes.length === 0 || !isUsername || !stored) return [];
   return [
     new Advice(
@@ -82,13 +78,10 @@ export const unreadableFileNotices = (state: SiteState, shown: number[]): Advice
  * Reports accounts with a second login name. Only the admin can know which name the directory has, so the advice
  * assumes that it is the one that was looked up.
  */
-export function secondLoginNotices(site: Site, { notes }: RelatedNotes, shown: number[], text = ''): Advice[] {
+export function secondLoginNotices({ site, notes }: RelatedNotes, shown: number[], text = ''): Advice[] {
   const own = notes.filter((note) => shown.includes(accountOf(note)));
-  const faults = groupFaults(
-    own,
-    ruleContext(site, site.mode, () => undefined),
-  );
-  return faults
+  const context = ruleContext(site, site.mode, () => undefined);
+  return groupFaults(own, context)
     .filter(({ rule }) => rule === 'second-login' && site.isOn(rule))
     .map(({ message, notes: logins }) => {
       const [current, others] = partition(

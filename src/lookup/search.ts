@@ -1,7 +1,7 @@
 // Finds the accounts that a query may mean, beyond those that Gerrit's own lookup of a key finds.
 
 import { compact, difference, uniq } from 'es-toolkit';
-import { idguardCommand } from '../advice/idguard.js';
+import { adviceToRun } from '../advice/idguard.js';
 import { sortedUnique } from '../base/collections.js';
 import { Advice, count, listSome } from '../base/messages.js';
 import { isAccountNumber } from '../edit/commands/command.js';
@@ -10,8 +10,7 @@ import { fullNameKey, fullNameSearch } from '../gerrit/full-names.js';
 import { hasScheme, isValidUsername, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
 import { accountsOf, hasGerritScheme, isReadable, isWebLogin, type Note } from '../gerrit/note.js';
-import type { Link, SiteState } from '../gerrit/site-state.js';
-import { linkOfEmail, linksOf } from '../gerrit/site-state.js';
+import { type Link, linkOfEmail, linksOf, type SiteState } from '../gerrit/site-state.js';
 import { accountsIn } from '../site/accounts/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
@@ -24,6 +23,8 @@ interface Search {
   accounts: number[];
   notices: Advice[];
 }
+
+const NOTHING_FOUND: Search = { accounts: [], notices: [] };
 
 /** What an account is searched by: its `fullNameKey`, and its preferred email address in lower case. */
 interface Searchable {
@@ -46,7 +47,7 @@ function searchNumber(site: Site, state: SiteState, account: number, isName: boo
   const exists = state.account(account) || state.ofAccount(account).length > 0;
   if (!exists || !isName) return { accounts: exists ? [account] : [], notices: [] };
   const text = `this was looked up as a name. There is also an account with the number ${account}. To see it, run`;
-  return { accounts: [], notices: [new Advice(text, idguardCommand(site, { kind: 'lookup', accounts: [account] }))] };
+  return { accounts: [], notices: [adviceToRun(site, text, { kind: 'lookup', accounts: [account] })] };
 }
 
 /** Reads every account.config, because the index has neither full names nor preferred email addresses. */
@@ -77,19 +78,16 @@ export async function readAllAccounts(site: Site): Promise<{ all: Searchable[]; 
  */
 export function searchAccounts(site: Site, state: SiteState, all: Searchable[], text: string, isName: boolean): Search {
   if (isAccountNumber(text)) return searchNumber(site, state, Number(text), isName);
-  if (isName || hasScheme(text)) return oldestOf([], '');
-  if (text.includes('@'))
-    return oldestOf(
-      state.withEmail(text).length > 0 ? [] : accountsWith(all, 'email', [text.toLowerCase()]),
-      'prefer this email address',
-    );
-  const isFound = fullNameSearch(text);
+  if (isName || hasScheme(text)) return NOTHING_FOUND;
+  if (text.includes('@')) {
+    if (state.withEmail(text).length > 0) return NOTHING_FOUND;
+    return oldestOf(accountsWith(all, 'email', [text.toLowerCase()]), 'prefer this email address');
+  }
   // A word that could be a username is not taken for a full name, because that would hide what its login does.
-  const found = isValidUsername(text.trim()) ? [] : all.filter(({ name }) => isFound(name));
-  return oldestOf(
-    found.map(({ id }) => id),
-    'have this full name',
-  );
+  if (isValidUsername(text.trim())) return NOTHING_FOUND;
+  const isFound = fullNameSearch(text);
+  const found = all.filter(({ name }) => isFound(name)).map(({ id }) => id);
+  return oldestOf(found, 'have this full name');
 }
 
 function accountsWith(all: Searchable[], field: 'name' | 'email', values: string[]): number[] {

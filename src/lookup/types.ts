@@ -6,6 +6,7 @@ import type { Login, LoginMethod } from '../gerrit/login/types.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import type { StarsAndDrafts } from '../site/accounts/change-refs.js';
 import type { ServiceUsers } from '../site/service-users.js';
+import type { Site } from '../site/site.js';
 
 export interface StoredId {
   key: string;
@@ -96,8 +97,9 @@ export interface LookupResult extends ResultHead {
 
 /** The part of a site that can affect the logins that are looked up. */
 export interface RelatedNotes {
+  site: Site;
   /** The site as Gerrit sees it after a restart, without hidden notes. */
-  site: LoginSite;
+  loginSite: LoginSite;
   /** Includes hidden notes, and notes that are stored under the wrong note ID. */
   notes: ReadableNote[];
   /** The schemes that providers' keys have on this site. */
