@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { oneOf, quote } from '../base/messages.js';
 import { readBaseline } from '../check/baseline.js';
 import { checkSite } from '../check/check-repository.js';
+import type { Findings } from '../check/findings.js';
 import { adviceOnStoppedEdits } from '../edit/record/stopped.js';
 import { auditAccessRules } from '../provider/switch/restrictions.js';
 import { problemsCsv } from '../report/csv.js';
@@ -9,17 +10,10 @@ import { toReport } from '../report/findings.js';
 import { caveatLines, checkLines } from '../report/findings-text.js';
 import { writeLines } from '../report/output.js';
 import { RULE_NAMES } from '../rules/names.js';
-import { withSite } from '../site/with-site.js';
-import {
-  type CommonOptions,
-  type Finish,
-  inputPath,
-  listOption,
-  locate,
-  print,
-  siteDirIfNoRepository,
-} from './options.js';
-import { withProgress } from './progress.js';
+import type { Site } from '../site/site.js';
+import type { CommonOptions, Finish } from './options.js';
+import { inputPath, listOption, locate, print, siteDirIfNoRepository } from './options.js';
+import { onSite } from './progress.js';
 
 type CheckCommandOptions = CommonOptions & { rev?: string; since?: string; baseline?: string; rule?: string[] };
 
@@ -38,24 +32,20 @@ export function addCheck(program: Command, finish: Finish): void {
     .action(async (dir: string | undefined) => {
       const options = command.optsWithGlobals<CheckCommandOptions>();
       const onlyRules = options.rule?.map((name) => oneOf(RULE_NAMES, name, `there is no rule ${quote(name)}`));
-      const findings = await withProgress(options, (settings) =>
-        withSite(locate(options, dir), { ...settings, onlyRules }, async (site) =>
-          checkSite(site, {
-            rev: options.rev,
-            since: options.since,
-            coversSite: siteDirIfNoRepository(options, dir) !== undefined,
-            baseline:
-              options.baseline === undefined
-                ? undefined
-                : await readBaseline(site, inputPath(options, options.baseline)),
-            withContacts: options.format === 'csv',
-            async auditMore(found) {
-              found.notices.push(...(await adviceOnStoppedEdits(site)));
-              await auditAccessRules(found);
-            },
-          }),
-        ),
-      );
+      const { rev, since, baseline } = options;
+      const check = async (site: Site): Promise<Findings> =>
+        checkSite(site, {
+          rev,
+          since,
+          coversSite: siteDirIfNoRepository(options, dir) !== undefined,
+          baseline: baseline === undefined ? undefined : await readBaseline(site, inputPath(options, baseline)),
+          withContacts: options.format === 'csv',
+          async auditMore(found) {
+            found.notices.push(...(await adviceOnStoppedEdits(site)));
+            await auditAccessRules(found);
+          },
+        });
+      const findings = await onSite({ ...options, onlyRules }, check, locate(options, dir));
       const report = toReport(findings);
       if (options.format === 'csv') {
         process.stdout.write(await problemsCsv(report, findings.contacts));

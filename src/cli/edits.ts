@@ -15,23 +15,15 @@ import { undoOf } from '../edit/undo/undo.js';
 import { listPath, saveFullReport, saveLists } from '../edit/write/lists.js';
 import type { Location } from '../git/location.js';
 import { toEditResult } from '../report/edit-result.js';
-import { editLines, type ReportAdditions } from '../report/edit-text.js';
+import { type EditReport, editLines } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
 import { jsonLines } from '../report/json-lines.js';
-import type { StepList } from '../report/next-steps.js';
 import { nextStepsAfter } from '../report/next-steps.js';
-import { coloursFor, joinIntoChunks, NO_COLOURS, writeChunks } from '../report/output.js';
+import { coloursFor, joinIntoChunks, NO_COLOURS, streamLines } from '../report/output.js';
 import { Shortener, shortenerFor } from '../report/shortener.js';
 import type { Site } from '../site/site.js';
-import {
-  allowedOn,
-  allowOption,
-  type CommonOptions,
-  dryRunOption,
-  type Finish,
-  listOption,
-  locate,
-} from './options.js';
+import type { CommonOptions, Finish } from './options.js';
+import { allowedOn, allowOption, dryRunOption, listOption, locate } from './options.js';
 import { type PeopleOptions, pluginFor } from './people.js';
 import { endProgress, onSite } from './progress.js';
 import { requireGerrit, runNextSteps } from './run-steps.js';
@@ -40,7 +32,7 @@ import { requireGerrit, runNextSteps } from './run-steps.js';
 
 export type EditOptions = PeopleOptions & { amend?: boolean; message?: string; runNextSteps?: boolean };
 
-export interface EditJob extends Pick<RequestedEdit, 'identity' | 'prepare'> {
+interface EditJob extends Pick<RequestedEdit, 'identity' | 'prepare'> {
   location: Location;
 }
 
@@ -51,11 +43,8 @@ const MOST_RUNS = 3;
 function serverNotices(options: CommonOptions, location: Location): Advice[] {
   const current = options.C === undefined ? currentRepository() : undefined;
   if (!current?.workTree || isSameRepository(current, location) || !looksLikeGerritClone(current)) return [];
-  return [
-    new Advice(
-      `this edit is for the server's repository ${location.gitDir}, not for the clone that you are in. To edit the clone instead, name it with -C`,
-    ),
-  ];
+  const text = `this edit is for the server's repository ${location.gitDir}, not for the clone that you are in. To edit the clone instead, name it with -C`;
+  return [new Advice(text)];
 }
 
 /**
@@ -68,19 +57,13 @@ const looksLikeGerritClone = ({ commonDir, gitDir }: Location): boolean =>
   );
 
 /** Also saves the files that the lines refer to. */
-function linesOf(
-  options: EditOptions,
-  outcome: EditOutcome,
-  additions: ReportAdditions,
-  stepLists: StepList[],
-  done: Advice[],
-): Iterable<string> {
+function linesOf(options: EditOptions, report: EditReport): Iterable<string> {
+  const { outcome, stepLists, done, additions } = report;
   const [written] = outcome.dryRun ? [] : outcome.edits;
   if (written) saveLists(written, outcome);
-  const result = toEditResult(outcome, stepLists, done);
-  if (options.format === 'json') return jsonLines({ ...result, ...additions.json, ...effectsJson(outcome) });
+  if (options.format === 'json')
+    return jsonLines({ ...toEditResult(outcome, stepLists, done), ...additions.json, ...effectsJson(outcome) });
 
-  const report = { result, outcome, stepLists, additions, args: options.args };
   const colours = coloursFor(process.stdout);
   if (!written || options.full) return editLines(report, colours, shortenerFor(options));
   const shortener = new Shortener('See the full report');
@@ -93,7 +76,7 @@ function linesOf(
 /** Returns true if the command should exit with status 0. */
 export async function runEditAndPrint(options: EditOptions, job: EditJob): Promise<boolean> {
   requireMemory(0);
-  const { amend, message, runNextSteps: callsGerrit } = options;
+  const { args, amend, message, runNextSteps: callsGerrit } = options;
   if (message !== undefined && (message.trim() === '' || show(message) !== message))
     throw new CannotRun('-m needs one line of at most 300 characters, without a password');
   let failure: CannotRun | undefined;
@@ -111,10 +94,11 @@ export async function runEditAndPrint(options: EditOptions, job: EditJob): Promi
       const toRun = callsGerrit && !outcome.dryRun ? lists.flatMap(({ steps }) => steps) : [];
       const { done, ...result } = await runNextSteps(outcome.site, toRun);
       failure = result.failure;
-      const left = lists.map((list) => ({ ...list, steps: difference(list.steps, done) }));
-      const lines = linesOf(options, { ...outcome, notices }, additions(outcome), left, done);
+      const stepLists = lists.map((list) => ({ ...list, steps: difference(list.steps, done) }));
+      const report = { outcome: { ...outcome, notices }, additions: additions(outcome), stepLists, done, args };
+      const lines = linesOf(options, report);
       endProgress();
-      await writeChunks(process.stdout, joinIntoChunks(lines));
+      await streamLines(lines);
     }
     const command = { identity: job.identity, prepare, dryRun: options.dryRun ?? false, allowed: allowedOn(options) };
     async function run(here: Site): Promise<EditOutcome> {
@@ -145,7 +129,7 @@ export const withEditOptions = (command: Command): Command =>
     .option('--run-next-steps', 'send the requests of the next steps to Gerrit, as the administrator in ~/.netrc')
     .option('--amend', 'in a clone, add the edit to your last commit instead of making a new one');
 
-export function addEdits(program: Command, finish: Finish): void {
+export function addEditCommands(program: Command, finish: Finish): void {
   for (const definition of EDIT_COMMANDS) {
     const command = program.command(definition.name);
     for (const operand of definition.operands) command.argument(operand);
@@ -165,13 +149,11 @@ export function addEdits(program: Command, finish: Finish): void {
       finish(await runEditAndPrint(options, jobFor(options, { steps: [edit] }, JSON.stringify(edit))));
     });
   }
-}
 
-export function addUndo(program: Command, finish: Finish): void {
-  const command = withEditOptions(program.command('undo'))
+  const undo = withEditOptions(program.command('undo'))
     .argument('<commit>', 'the commit from the undo command that the edit printed')
     .action(async (revision: string) => {
-      const options = command.optsWithGlobals<EditOptions>();
+      const options = undo.optsWithGlobals<EditOptions>();
       const prepare: EditJob['prepare'] = async (here, stopped) => {
         const { site, edit } = await readEdit(here, revision, stopped);
         return [site, { steps: [], undo: undoOf(site, edit) }];

@@ -2,10 +2,8 @@
 // examples.
 
 import type { Command } from 'commander';
-import { EXAMPLE_SITE, type Help } from '../edit/commands/command.js';
+import { type Help, EXAMPLE_SITE as SITE } from '../edit/commands/command.js';
 import { EDIT_COMMANDS } from '../edit/commands/table.js';
-
-const SITE = EXAMPLE_SITE;
 
 const HELP_BY_TASK: Record<string, Record<string, Help>> = {
   'Set up the hooks:': {

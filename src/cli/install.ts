@@ -3,7 +3,7 @@ import { CannotRun } from '../base/messages.js';
 import { install, uninstall } from '../install/install.js';
 import { findInstallation, type Installation } from '../install/installation.js';
 import { status } from '../install/status.js';
-import { installLines, statusLines, toInstallResult } from '../report/install-text.js';
+import { installJson, installLines, statusLines } from '../report/install-text.js';
 import { GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
 import { type CommonOptions, dryRunOption, type Finish, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';
@@ -32,9 +32,8 @@ export function addInstallCommands(program: Command, finish: Finish): void {
     const outcome = await withProgress(options, (settings) =>
       install(installation, { ...settings, dryRun, watch, bundleNode }),
     );
-    const result = toInstallResult(outcome);
-    print(options, result, () => installLines(result, outcome.actions, 'Installed'));
-    finish(result.ok);
+    print(options, installJson(outcome), () => installLines(outcome, 'Installed'));
+    finish(outcome.ok);
   })
     .addOption(
       new Option('--hook <kind>', 'the git hook to use (default: pre-receive, or pre-push in a clone)').choices(
@@ -48,8 +47,7 @@ export function addInstallCommands(program: Command, finish: Finish): void {
 
   define('uninstall', async (installation, options) => {
     const outcome = await uninstall(installation, options.dryRun ?? false);
-    const result = toInstallResult(outcome);
-    print(options, result, () => installLines(result, outcome.actions, 'Uninstalled'));
+    print(options, installJson(outcome), () => installLines(outcome, 'Uninstalled'));
   }).addOption(dryRunOption());
 
   define('status', async (installation, options) => {

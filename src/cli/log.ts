@@ -1,13 +1,11 @@
 import type { Command } from 'commander';
 import { Advice, CannotRun, quote, shortId, show } from '../base/messages.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
-import type { LogEntry } from '../log/log.js';
-import { readLog } from '../log/log.js';
+import { type LogEntry, readLog } from '../log/log.js';
 import { changeList } from '../report/changes-text.js';
 import { noticeLines } from '../report/layout.js';
-import { coloursFor, joinIntoChunks, writeChunks } from '../report/output.js';
-import type { CommonOptions, Finish } from './options.js';
-import { print } from './options.js';
+import { coloursFor, streamLines } from '../report/output.js';
+import { type CommonOptions, type Finish, print } from './options.js';
 import { clearProgress, onSite } from './progress.js';
 
 /** Without a name or --full, the log ends after this many entries. */
@@ -15,15 +13,13 @@ const LATEST_ENTRIES = 20;
 const MOST_MESSAGE_LINES = 3;
 
 function entryLines({ commit, ref, time, author, message, changes, undo }: LogEntry, isFull: boolean): string[] {
-  const field = (label: string, text: string): string[] => wrap(text, `  ${label}:`.padEnd(11), ' '.repeat(11));
+  const field = (label: string, text: string): string[] => wrap(text, `  ${label}`.padEnd(11), ' '.repeat(11));
   const messageLines = message.split('\n').slice(0, isFull ? undefined : MOST_MESSAGE_LINES);
   return [
     coloursFor(process.stdout).bold(`${time.slice(0, 19).replace('T', ' ')} UTC, by ${show(author)}`),
     ...changeList(changes, isFull ? changes.length : undefined),
-    ...messageLines.flatMap((line, place) =>
-      place === 0 ? field('message', show(line)) : wrap(show(line), ' '.repeat(11), ' '.repeat(11)),
-    ),
-    ...field('commit', `${shortId(commit)} on ${ref}`),
+    ...messageLines.flatMap((line, place) => field(place === 0 ? 'message:' : '', show(line))),
+    ...field('commit:', `${shortId(commit)} on ${ref}`),
     ...(undo ? adviceLines(new Advice('undo', undo), '  ') : []),
     '',
   ];
@@ -45,8 +41,7 @@ export function addLog(program: Command, finish: Finish): void {
         const log = await readLog(site, text);
         for await (const entry of log.entries) {
           clearProgress();
-          if (options.format === 'text')
-            await writeChunks(process.stdout, joinIntoChunks(entryLines(entry, options.full === true)));
+          if (options.format === 'text') await streamLines(entryLines(entry, options.full === true));
           if (entries.push(options.format === 'text' ? { ...entry, changes: [] } : entry) < most) continue;
           return [new Advice(`only the latest ${most} commits are shown. Add a name, or --full`), ...log.notices];
         }

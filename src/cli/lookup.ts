@@ -3,22 +3,12 @@ import { CannotRun } from '../base/messages.js';
 import { accountNumber } from '../edit/commands/command.js';
 import { listAccounts } from '../lookup/list.js';
 import { lookUp } from '../lookup/lookup.js';
-import type { Query } from '../lookup/query.js';
 import { queryOf } from '../lookup/query.js';
 import { noticeLines } from '../report/layout.js';
 import { listCsv, listLines, lookupLines } from '../report/lookup-text.js';
 import { writeLines } from '../report/output.js';
 import { type CommonOptions, type Finish, listOption, print } from './options.js';
 import { onSite } from './progress.js';
-
-type LookupOptions = CommonOptions & { account?: string[]; email?: string };
-
-function givenQuery(text: string | undefined, { account: accounts = [], email }: LookupOptions): Query {
-  if (text === '' || (text === undefined && accounts.length === 0))
-    throw new CannotRun('lookup needs a username, external ID, email address, account number or full name');
-
-  return { text, email, accounts: accounts.map(accountNumber) };
-}
 
 export function addLookup(program: Command, finish: Finish): void {
   const command = program
@@ -30,8 +20,11 @@ export function addLookup(program: Command, finish: Finish): void {
     .addOption(listOption('--account <id>', 'also look up this account number; may be repeated'))
     .option('--email <address>', 'the email address that the login sends, or that a rejected commit has')
     .action(async (text: string | undefined) => {
-      const options = command.optsWithGlobals<LookupOptions>();
-      const query = queryOf(givenQuery(text, options));
+      const options = command.optsWithGlobals<CommonOptions & { account?: string[]; email?: string }>();
+      const { account: accounts = [], email } = options;
+      if (text === '' || (text === undefined && accounts.length === 0))
+        throw new CannotRun('lookup needs a username, external ID, email address, account number or full name');
+      const query = queryOf({ text, email, accounts: accounts.map(accountNumber) });
       const result = await onSite(options, (site) => lookUp(site, query));
       print(options, result, (colours) => lookupLines(result, colours));
       finish(result.found);

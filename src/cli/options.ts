@@ -12,6 +12,7 @@ import { GerritConfig, impliedSite, type SpecialProject } from '../site/settings
 import type { SiteOptions } from '../site/site.js';
 
 export interface CommonOptions extends Pick<SiteOptions, 'mode' | 'allUsers' | 'gerritSite' | 'gerritConfig'> {
+  onlyRules?: SiteOptions['onlyRules'];
   C?: string;
   format: 'text' | 'json' | 'csv';
   dryRun?: boolean;
@@ -84,6 +85,7 @@ export const inputPath = (options: CommonOptions, path: string): string =>
 export function siteOptions(options: CommonOptions): SiteOptions {
   return {
     mode: options.mode,
+    onlyRules: options.onlyRules,
     allUsers: pathFrom(options, options.allUsers),
     gerritSite: pathFrom(options, options.gerritSite),
     gerritConfig: pathFrom(options, options.gerritConfig),

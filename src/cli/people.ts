@@ -2,11 +2,9 @@ import type { Command, Option } from 'commander';
 import { CannotRun } from '../base/messages.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import type { EditRequest } from '../edit/request.js';
-import type { PlanRequest } from '../plan/make-plan.js';
 import { extendEdit } from '../provider/edit.js';
 import { readPeopleFor, rehearseLogins } from '../provider/logins.js';
-import { type ExportSummary, FIELDS, type PeopleFile } from '../provider/person.js';
-import { extendPlan } from '../provider/plan/extension.js';
+import { FIELDS, type PeopleFile } from '../provider/person.js';
 import type { Rehearsal } from '../provider/rehearsal/rehearsal.js';
 import { additionsFor, isRehearsalOk, loginsJson, loginsLines } from '../provider/report.js';
 import type { ReportAdditions } from '../report/edit-text.js';
@@ -22,7 +20,7 @@ export const columnOption = (): Option =>
     `the column or attribute of the export that has a field (${FIELDS.join(', ')}); may be repeated`,
   );
 
-async function readPeopleOption(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
+export async function readPeopleOption(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
   const { people, column: columns = [] } = options;
   if (people !== undefined) return readPeopleFor(site, { path: inputPath(options, people), columns });
   if (columns.length > 0) throw new CannotRun('--column needs --people');
@@ -47,14 +45,6 @@ export function pluginFor(options: PeopleOptions): {
     additions: ({ dryRun, refusal, refusedHarms }) =>
       additionsFor(file?.read, (dryRun && !refusal) || refusedHarms ? rehearsal : undefined),
   };
-}
-
-export async function planPluginFor(
-  options: PeopleOptions,
-  site: Site,
-): Promise<{ extend: PlanRequest['extend']; read?: ExportSummary }> {
-  const file = await readPeopleOption(options, site);
-  return { extend: (opened) => extendPlan(opened, file), read: file?.read };
 }
 
 export function addLogins(program: Command, finish: Finish): void {

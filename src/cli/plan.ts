@@ -12,11 +12,12 @@ import { ACCEPTABLE_KINDS } from '../plan/entry.js';
 import { MOST_LINE_ERRORS, type ReadPlan, readPlan } from '../plan/file/read-plan.js';
 import { planLines } from '../plan/file/write-plan.js';
 import { makePlan } from '../plan/make-plan.js';
+import { extendPlan } from '../provider/plan/extension.js';
 import { failuresOf } from '../report/edit-result.js';
 import { planJson } from '../report/plan-json.js';
 import { type EditOptions, jobFor, runEditAndPrint, withEditOptions } from './edits.js';
 import { type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
-import { columnOption, type PeopleOptions, planPluginFor, pluginFor } from './people.js';
+import { columnOption, type PeopleOptions, pluginFor, readPeopleOption } from './people.js';
 import { onSite } from './progress.js';
 
 async function readPlanFile(options: CommonOptions, path: string, name: string): Promise<[hash: string, text: string]> {
@@ -38,15 +39,11 @@ const MOST_LINES_SHOWN = 10;
  * that fails.
  */
 async function invalidPlanError(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
-  const request = {
-    ...plan,
-    steps: plan.steps.filter(negate(isOnWholeTree)),
-    dryRun: true,
-    extend: pluginFor(options).extend,
-  };
+  const steps = plan.steps.filter(negate(isOnWholeTree));
+  const request = { ...plan, steps, dryRun: true, extend: pluginFor(options).extend };
   const { location } = jobFor(options, request, '');
   const outcome =
-    options.dryRun && request.steps.length > 0 && (await onSite(options, (site) => runEdit(site, request), location));
+    options.dryRun && steps.length > 0 && (await onSite(options, (site) => runEdit(site, request), location));
   const failures = outcome ? failuresOf(outcome).map(({ message }) => message.text) : [];
   const all = plan.lineErrors.concat(failures);
   const shown = options.full ? all.length : MOST_LINES_SHOWN;
@@ -76,8 +73,9 @@ export function addPlanCommands(program: Command, finish: Finish): void {
       const accept = options.accept?.map((name) => oneOf(ACCEPTABLE_KINDS, name, `--accept is ${quote(name)}`));
       const to = options.to === undefined ? undefined : finalMode(options.to);
       const { made, read } = await onSite(options, async (site) => {
-        const plugin = await planPluginFor(options, site);
-        return { made: await makePlan(site, { to, accept, extend: plugin.extend }), read: plugin.read };
+        const file = await readPeopleOption(options, site);
+        const made = await makePlan(site, { to, accept, extend: (opened) => extendPlan(opened, file) });
+        return { made, read: file?.read };
       });
       print(options, { toJSON: () => ({ ...planJson(made), read }) }, () => planLines(made));
     });

@@ -8,7 +8,7 @@ import { escapeUnprintable } from '../base/messages.js';
 import { runHook } from '../hook/run.js';
 import { HOOK_KINDS } from '../site/settings/hook-kinds.js';
 import { addCheck } from './check.js';
-import { addEdits, addUndo } from './edits.js';
+import { addEditCommands } from './edits.js';
 import { addHelp } from './help.js';
 import { addInstallCommands } from './install.js';
 import { addLog } from './log.js';
@@ -38,18 +38,14 @@ export async function runProgram(args: string[]): Promise<number> {
   const finish = (isSuccess: boolean): void => {
     status = isSuccess ? 0 : 1;
   };
-  for (const add of [
-    addInstallCommands,
-    addCheck,
-    addLookup,
-    addLog,
-    addList,
-    addLogins,
-    addPlanCommands,
-    addEdits,
-    addUndo,
-  ])
-    add(program, finish);
+  addInstallCommands(program, finish);
+  addCheck(program, finish);
+  addLookup(program, finish);
+  addLog(program, finish);
+  addList(program);
+  addLogins(program, finish);
+  addPlanCommands(program, finish);
+  addEditCommands(program, finish);
   // The installed hooks bypass this parser. This command is for running a hook by hand, with options before "hook".
   program
     .command('hook')

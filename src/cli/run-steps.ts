@@ -3,8 +3,7 @@
 import { execa } from 'execa';
 import { accessTo, GerritStep } from '../advice/gerrit.js';
 import { shellLine } from '../advice/shell.js';
-import type { Advice } from '../base/messages.js';
-import { CannotRun, formatNumber, show } from '../base/messages.js';
+import { type Advice, CannotRun, formatNumber, show } from '../base/messages.js';
 import type { Site } from '../site/site.js';
 
 /** Without --location and --max-redirs, curl takes a redirect to a login page for a success. */

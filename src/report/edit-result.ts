@@ -1,16 +1,15 @@
 import { compact, countBy } from 'es-toolkit';
 import { accountRemoval, type Edit } from '../advice/edit.js';
 import { idguardCommand } from '../advice/idguard.js';
-import { compareText, type Listing } from '../base/collections.js';
+import { compareText } from '../base/collections.js';
 import { Advice, displayPath, listSome, redact } from '../base/messages.js';
 import { type EditOutcome, isFine } from '../edit/outcome.js';
 import type { Refusal } from '../edit/refusal.js';
-import type { Change } from '../edit/step.js';
-import { lowerCase, type Mode } from '../gerrit/key.js';
+import { lowerCase } from '../gerrit/key.js';
 import { accountOf, type ReadableNote } from '../gerrit/note.js';
 import { ZERO_OID } from '../git/objects.js';
 import { toReport } from './findings.js';
-import { type HarmReport, harmReport, harmSummary } from './harms.js';
+import { harmReport, harmSummary } from './harms.js';
 import { mergeNextSteps, type StepList } from './next-steps.js';
 import { undoAdvice } from './pushes.js';
 import type { Finding } from './types.js';
@@ -25,40 +24,7 @@ export interface DuplicateEntry {
   commands: string[];
 }
 
-/** What `--format json` prints for every edit, beside its effects. */
-export interface EditResult extends HarmReport {
-  version: 1;
-  /** False when the edit was refused, or when errors remain that need a decision. */
-  ok: boolean;
-  dryRun: boolean;
-  mode: Mode;
-  ref: string;
-  /** Why nothing was written. */
-  refusal: Advice | null;
-  /** Every line of a plan that fails. */
-  failures: { line: number; message: Advice }[];
-  oldCommit: string;
-  /** Null unless a commit was written on `ref`. */
-  newCommit: string | null;
-  /** HEAD, or the ref that was or would be moved. */
-  movedRef: string | null;
-  /** Every ref that was or would be moved, in either repository. */
-  refs: { repository: string; ref: string; oldCommit: string; newCommit: string | null }[];
-  changes: Listing<Change>;
-
-  findings: Finding<Advice>[];
-  duplicates: DuplicateEntry[][];
-  notices: Advice[];
-  /** The next steps that --run-next-steps has taken. */
-  done: Advice[];
-  /** What remains to do, in order. */
-  next: Advice[];
-  /** The commands in `next`. */
-  commands: string[];
-  undo: string | null;
-}
-
-function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
+export function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
   const entriesOf = (variants: ReadableNote[]): DuplicateEntry[] => {
     const notesOnAccount = countBy(variants, accountOf);
     return variants.map(({ entry, content: { key, account } }) => {
@@ -72,40 +38,51 @@ function duplicateEntries({ site, refusal }: EditOutcome): DuplicateEntry[][] {
   return (refusal?.duplicates ?? []).map(entriesOf).sort((left, right) => compareText(nameIn(left), nameIn(right)));
 }
 
-function refusalAdvice({ line, otherLines = [], advice }: Refusal): Advice {
+export function refusalAdvice({ line, otherLines = [], advice }: Refusal): Advice {
   if (line === undefined) return advice;
-  const others =
-    otherLines.length > 0
-      ? ` (together with ${otherLines.length > 1 ? 'lines' : 'line'} ${listSome(otherLines, String)})`
-      : '';
+  const noun = otherLines.length > 1 ? 'lines' : 'line';
+  const others = otherLines.length > 0 ? ` (together with ${noun} ${listSome(otherLines, String)})` : '';
   return new Advice(`line ${line}${others}: ${advice.text}`, ...advice.commands);
 }
 
-export const failuresOf = ({ refusal }: EditOutcome): EditResult['failures'] =>
+/** Every line of a plan that fails. */
+export const failuresOf = ({ refusal }: EditOutcome): { line: number; message: Advice }[] =>
   refusal?.undoConflicts?.map((message) => ({ line: 0, message })) ??
   (refusal?.failures ?? []).map((failure) => ({ line: failure.line ?? 0, message: refusalAdvice(failure) }));
 
-export function toEditResult(outcome: EditOutcome, stepLists: StepList[], done: Advice[] = []): EditResult {
+export function findingsOf({ edits, findings, refusal, refusedHarms }: EditOutcome): Finding<Advice>[] {
+  const rejections = edits.flatMap(({ outlook }) => (outlook?.rejection ? toReport(outlook.rejection).findings : []));
+  return [
+    ...rejections,
+    ...toReport(findings, refusal || refusedHarms ? 'submitter' : 'admin after a repair').findings,
+  ];
+}
+
+/**
+ * What `--format json` prints for every edit, beside its effects. `done` has the next steps that --run-next-steps has
+ * taken, and `next` what remains to do, in order.
+ */
+export function toEditResult(outcome: EditOutcome, stepLists: StepList[], done: Advice[] = []): object {
   const { tip, dryRun, refusal, edits } = outcome;
   const main = edits.flatMap(({ moves }) => moves).find(({ serverRef }) => serverRef === tip.ref);
-  const rejections = edits.flatMap(({ outlook }) =>
-    outlook?.rejection ? toReport(outlook.rejection, 'admin').findings : [],
-  );
   const next = mergeNextSteps(stepLists);
   const harms = harmReport(outcome.site, outcome.refusedHarms);
-  const whyRefused = refusal ? refusalAdvice(refusal) : harmSummary(harms);
   return {
     version: 1,
     ok: isFine(outcome),
     dryRun,
     mode: outcome.mode,
     ref: tip.ref,
-    refusal: whyRefused ?? null,
+    // Why nothing was written.
+    refusal: refusal ? refusalAdvice(refusal) : (harmSummary(harms) ?? null),
     ...harms,
     failures: failuresOf(outcome),
     oldCommit: main && main.from !== ZERO_OID ? main.from : tip.commit.oid,
+    // Null unless a commit was written on `ref`.
     newCommit: dryRun ? null : (main?.to ?? null),
+    // HEAD, or the ref that was or would be moved.
     movedRef: main?.name ?? null,
+    // Every ref that was or would be moved, in either repository.
     refs: edits.flatMap(({ site, moves }) =>
       moves.map(({ name, from, to }) => ({
         repository: site.dir,
@@ -116,10 +93,7 @@ export function toEditResult(outcome: EditOutcome, stepLists: StepList[], done: 
     ),
     changes: outcome.changes,
 
-    findings: [
-      ...rejections,
-      ...toReport(outcome.findings, whyRefused ? 'submitter' : 'admin after a repair').findings,
-    ],
+    findings: findingsOf(outcome),
     duplicates: duplicateEntries(outcome),
     notices: outcome.notices,
     done,

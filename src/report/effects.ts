@@ -25,29 +25,19 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
 /** The limit applies to each kind of effect separately, so that a common kind cannot hide a more serious one. */
 const MOST_LINES = 8;
 
-interface Wording {
-  heading: string;
-  /** The summary sentence is a number, `noun`, `verb` and `object`, as in "2 logins stop working". */
-  noun: string;
-  verb: string;
-  object: string;
-}
+const HEADINGS: Record<Effect['kind'], string> = {
+  'enters-other': "Access to another person's account:",
+  'locked-out': 'Logins that stop working:',
+  'second-account': 'Logins that create a second account:',
+  loses: 'What accounts lose:',
+};
 
-const WORDINGS: Record<Effect['kind'], Wording> = {
-  'enters-other': {
-    heading: "Access to another person's account:",
-    noun: 'user',
-    verb: 'get',
-    object: "access to another person's account",
-  },
-  'locked-out': { heading: 'Logins that stop working:', noun: 'login', verb: 'stop', object: 'working' },
-  'second-account': {
-    heading: 'Logins that create a second account:',
-    noun: 'login',
-    verb: 'create',
-    object: 'a new, empty account',
-  },
-  loses: { heading: 'What accounts lose:', noun: 'account', verb: 'lose', object: 'something (see below)' },
+/** The summary sentence is a number, `noun`, `verb` and `object`, as in "2 logins stop working". */
+const SUMMARIES: Record<Effect['kind'], [noun: string, verb: string, object: string]> = {
+  'enters-other': ['user', 'get', "access to another person's account"],
+  'locked-out': ['login', 'stop', 'working'],
+  'second-account': ['login', 'create', 'a new, empty account'],
+  loses: ['account', 'lose', 'something (see below)'],
 };
 
 function amountOf(all: Effects, kind: Effect['kind']): number {
@@ -61,19 +51,16 @@ function amountOf(all: Effects, kind: Effect['kind']): number {
 export function effectSummaries(effects: Effects, isHypothetical: boolean): string[] {
   return EFFECT_KINDS.flatMap((kind) => {
     const amount = amountOf(effects, kind);
-    const { noun, verb, object } = WORDINGS[kind];
+    const [noun, verb, object] = SUMMARIES[kind];
     const inPresent = amount === 1 ? `${verb}s` : verb;
     return amount > 0 ? `${count(amount, noun)} ${isHypothetical ? `would ${verb}` : inPresent} ${object}.` : [];
   });
 }
 
-const sharedLossLines = ({ accounts, what, advice }: SharedLoss): string[] =>
-  itemLines(
-    new Advice(
-      `${count(accounts.length, 'account loses', 'accounts lose')} ${what}. ${advice.text}`,
-      ...advice.commands,
-    ),
-  );
+function sharedLossLines({ accounts, what, advice }: SharedLoss): string[] {
+  const loss = `${count(accounts.length, 'account loses', 'accounts lose')} ${what}`;
+  return itemLines(new Advice(`${loss}. ${advice.text}`, ...advice.commands));
+}
 
 /** One section for each kind of effect, with the most serious first. */
 export function effectSections(effects: Effects, colours: Colours, shortener: Shortener): Iterable<string>[] {
@@ -81,5 +68,5 @@ export function effectSections(effects: Effects, colours: Colours, shortener: Sh
     if (kind === 'loses') yield* effects.sharedLosses.flatMap(sharedLossLines);
     yield* shortener.list(effects.effects.ofKind[kind], MOST_LINES, ({ message }) => itemLines(message));
   }
-  return EFFECT_KINDS.map((kind) => withHeading(colours.bold(WORDINGS[kind].heading), linesOf(kind)));
+  return EFFECT_KINDS.map((kind) => withHeading(colours.bold(HEADINGS[kind]), linesOf(kind)));
 }

@@ -38,18 +38,13 @@ export function problemLines(
   const paint = severity === 'error' ? colours.red : colours.yellow;
   const heading = `${severity} ${rule}:`;
   const [first = '', ...rest] = wrap(message, `${heading} `, '  ', width);
-  const field = (label: string, value: Advice | string): string[] =>
-    adviceLines(
-      typeof value === 'string' ? new Advice(value) : value,
-      `  ${label.padEnd(LABEL_WIDTH)}`,
-      ' '.repeat(2 + LABEL_WIDTH),
-      width,
-    );
+  const field = (label: string, text: string, ...commands: string[]): string[] =>
+    adviceLines(new Advice(text, ...commands), `  ${label.padEnd(LABEL_WIDTH)}`, ' '.repeat(2 + LABEL_WIDTH), width);
   return [
     colours.bold(`${paint(severity)} ${rule}:`) + first.slice(heading.length),
     ...rest,
     ...evidence.flatMap((account) => field('account:', account)),
-    ...field('fix:', fix),
+    ...field('fix:', fix.text, ...fix.commands),
     ...consequencesOf(problem).flatMap((text) => field('also:', text)),
     ...(showsCommit && commit ? field('commit:', shortId(commit)) : []),
     ...(path === null ? [] : field('file:', show(path))),
@@ -71,11 +66,7 @@ export function problemList(
 }
 
 /** Returns a text such as "2 errors and 1 warning", or undefined if there are neither. */
-export function errorAndWarningCountText({
-  errors,
-  warnings,
-  baseline,
-}: Pick<Report, 'errors' | 'warnings' | 'baseline'>): string | undefined {
+export function errorAndWarningCountText({ errors, warnings, baseline }: Report<Advice>): string | undefined {
   const counted = (amount: number, noun: string): string | false =>
     amount > 0 && count(amount, baseline ? `new ${noun}` : noun);
   return listAll(compact([counted(errors, 'error'), counted(warnings, 'warning')])) || undefined;
@@ -111,14 +102,11 @@ function summaryLines(report: Report<Advice>, colours: Colours): string[] {
   const table = rules.map((rule, row) => `  ${amounts[row]?.padStart(width)}  ${RULES[rule].title} (${rule})`);
   const { length: problems } = groupIntoProblems(report.findings);
   const isGrouped = report.omitted === 0 && problems < report.findings.length;
+  const grouping = `Some of these have the same cause, so there ${problems === 1 ? 'is' : 'are'} ${count(problems, 'problem')} to fix.`;
   return [
     (report.ok ? colours.green : colours.red)(answer) + caveat,
     ...(report.errors + report.warnings > 1 ? table : []),
-    ...(isGrouped
-      ? [
-          `Some of these have the same cause, so there ${problems === 1 ? 'is' : 'are'} ${count(problems, 'problem')} to fix.`,
-        ]
-      : []),
+    ...(isGrouped ? [grouping] : []),
   ];
 }
 

@@ -68,35 +68,21 @@ export interface Problem extends FindingWithAdvice {
   others: FindingWithAdvice[];
 }
 
-interface CauseAndEffects {
-  cause: RuleName;
-  effects: RuleName[];
-  /** A finding only counts as an effect if it shares one of these values with the cause. */
-  subjects(finding: FindingWithAdvice): unknown[];
-}
+/** A finding only counts as an effect if it shares one of these values with the cause. */
+type Subjects = (finding: FindingWithAdvice) => unknown[];
 
-const firstKeyName = ({ keys }: FindingWithAdvice): string[] => keys.slice(0, 1).map(foldedName);
+const byName: Subjects = ({ keys }) => keys.slice(0, 1).map(foldedName);
+const byAccount: Subjects = ({ accounts }) => accounts;
+const byRef: Subjects = ({ ref }) => [ref];
 
-const CAUSES_AND_EFFECTS: CauseAndEffects[] = [
-  {
-    cause: 'duplicate-username',
-    effects: ['duplicate-username', 'note-id-mismatch', 'split-username'],
-    subjects: firstKeyName,
-  },
-  { cause: 'duplicate-service-user', effects: ['service-user-case', 'unknown-service-user'], subjects: firstKeyName },
-  {
-    cause: 'username-takeover',
-    effects: ['split-username', 'second-username', 'second-login'],
-    subjects: firstKeyName,
-  },
-  { cause: 'username-takeover', effects: ['orphaned-preferred-email'], subjects: ({ accounts }) => accounts },
-  {
-    cause: 'no-administrator',
-    effects: ['login-lost', 'orphaned-preferred-email'],
-    subjects: ({ accounts }) => accounts,
-  },
-  { cause: 'login-lost', effects: ['orphaned-preferred-email'], subjects: ({ accounts }) => accounts },
-  { cause: 'mass-removal', effects: ['login-lost', 'orphaned-preferred-email'], subjects: ({ ref }) => [ref] },
+const CAUSES_AND_EFFECTS: [cause: RuleName, effects: RuleName[], subjects: Subjects][] = [
+  ['duplicate-username', ['duplicate-username', 'note-id-mismatch', 'split-username'], byName],
+  ['duplicate-service-user', ['service-user-case', 'unknown-service-user'], byName],
+  ['username-takeover', ['split-username', 'second-username', 'second-login'], byName],
+  ['username-takeover', ['orphaned-preferred-email'], byAccount],
+  ['no-administrator', ['login-lost', 'orphaned-preferred-email'], byAccount],
+  ['login-lost', ['orphaned-preferred-email'], byAccount],
+  ['mass-removal', ['login-lost', 'orphaned-preferred-email'], byRef],
 ];
 
 /**
@@ -105,7 +91,7 @@ const CAUSES_AND_EFFECTS: CauseAndEffects[] = [
  */
 function causesOf(findings: FindingWithAdvice[]): Map<FindingWithAdvice, FindingWithAdvice> {
   const causes = new Map<FindingWithAdvice, FindingWithAdvice>();
-  for (const { cause, effects, subjects } of CAUSES_AND_EFFECTS) {
+  for (const [cause, effects, subjects] of CAUSES_AND_EFFECTS) {
     const matchKeys = (finding: FindingWithAdvice): string[] =>
       subjects(finding).map((subject) => `${finding.commit} ${subject}`);
     const candidates = findings.filter(({ rule }) => rule === cause).reverse();

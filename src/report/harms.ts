@@ -19,7 +19,7 @@ import type { Shortener } from './shortener.js';
 
 // The words for each kind of harm: what would happen and to whom, and how to avoid it.
 
-export interface HarmContext {
+interface HarmContext {
   site: Site;
   /** Names an account by its number and its full name. */
   who(account: number | undefined): string;
@@ -37,6 +37,9 @@ function membershipAdvice(site: Site, text: string, groups: Group[], account: nu
   if (!access) return new Advice(`${text}, with Gerrit's SSH command "set-members"`);
   return new Advice(text, ...groups.map(({ uuid }) => shellLine(access.setMember(uuid, account))));
 }
+
+const unregistering = (site: Site, text: string, name: string): Advice =>
+  new Advice(text, commandWith(['-C', site.projectDir('allProjects')], { kind: 'unregister', name }));
 
 function noAdministratorText(harm: Harm<'no-administrator'>, { site, who }: HarmContext): HarmText {
   const { accounts, group, external, survivor } = harm;
@@ -81,9 +84,10 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
   ],
   'controls-other': ({ entry, accounts: [account] }, { site, who }) => [
     `the owners of the service user entry ${quote(entry)} would be able to manage ${who(account)}`,
-    new Advice(
+    unregistering(
+      site,
       "keep a person's logins and a service user's username on separate accounts. If the entry exists and is left over, first delete it",
-      commandWith(['-C', site.projectDir('allProjects')], { kind: 'unregister', name: entry }),
+      entry,
     ),
   ],
   'wrong-owner': ({ name, accounts: [account] }, { who }) => [
@@ -106,10 +110,7 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
   ],
   'entry-deleted': ({ entry, accounts: [account] }, { site, who }) => [
     `${who(account)} is the service user ${quote(entry)}, whose username and entry in ${SERVICE_USER_DB} would be deleted`,
-    new Advice(
-      'if it is no longer a service user, first delete its entry',
-      commandWith(['-C', site.projectDir('allProjects')], { kind: 'unregister', name: entry }),
-    ),
+    unregistering(site, 'if it is no longer a service user, first delete its entry', entry),
   ],
   'entry-detached': ({ entry, accounts: [account] }, { who }) => [
     `${who(account)} has got the username ${quote(entry)} since the edit, and would no longer be that service user`,
@@ -175,12 +176,7 @@ const TEXTS: { [Kind in HarmKind]: (harm: Harm<Kind>, context: HarmContext) => H
   ],
 };
 
-export function describeHarm(harm: Harm, context: HarmContext): { message: string; fix: Advice } {
-  const [message, fix] = (TEXTS[harm.kind] as (harm: Harm, context: HarmContext) => HarmText)(harm, context);
-  return { message, fix: typeof fix === 'string' ? new Advice(fix) : fix };
-}
-
-export interface DescribedHarm {
+interface DescribedHarm {
   reason: Reason;
   accounts: number[];
   message: string;
@@ -205,7 +201,9 @@ export function harmReport(site: Site, refused: RefusedHarms | undefined): HarmR
     return `account ${account}${fullName ? ` (${show(fullName)})` : ''}`;
   };
   const described = harms.map((harm): DescribedHarm => {
-    const { message, fix } = describeHarm(harm, { site, who });
+    const textOf = TEXTS[harm.kind] as (harm: Harm, context: HarmContext) => HarmText;
+    const [message, howToAvoid] = textOf(harm, { site, who });
+    const fix = typeof howToAvoid === 'string' ? new Advice(howToAvoid) : howToAvoid;
     return { reason: reasonOf(harm), accounts: harm.accounts, message, fix, commands: fix.commands };
   });
   const reasons = reasonsOf(harms);
@@ -221,14 +219,11 @@ export function harmSummary({ harms: [first, ...others] }: HarmReport): Advice |
 /** For each reason, one section that says what would happen and how to avoid it. */
 export function harmSections({ harms }: HarmReport, shortener: Shortener): Iterable<string>[] {
   return [...groupBy(harms, ({ reason }) => reason)].map(([reason, same]) => {
-    const fixes = uniqBy(
-      same.map(({ fix }) => fix),
-      (fix) => fix.toJSON(),
-    );
+    const withDistinctFixes = uniqBy(same, ({ fix }) => fix.toJSON());
     return [
       `Reason (${reason}):`,
       ...shortener.list(same, MOST_LINES, ({ message }) => itemLines(message)),
-      ...shortener.list(fixes, MOST_LINES, (fix) => sentenceLines(fix, '  ', '  ')),
+      ...shortener.list(withDistinctFixes, MOST_LINES, ({ fix }) => sentenceLines(fix, '  ', '  ')),
     ];
   });
 }

@@ -16,32 +16,27 @@ export type HintAudience = 'admin' | 'admin after a repair' | 'pusher' | 'pusher
 /** Like a rule's hint, but its command need not be an edit. */
 type AnyHint = Omit<Hint, 'run'> & { run?: Command };
 
-const PLAN_HINT: AnyHint = {
-  text: 'make a plan, which lists the ways to resolve this',
-  run: { kind: 'plan' },
+const PLAN_HINT: AnyHint = { text: 'make a plan, which lists the ways to resolve this', run: { kind: 'plan' } };
+
+const DECISION_HINT: AnyHint = {
+  text: 'decide which account should have which external ID. Then use "idguard merge", "move", "rename" or "remove"',
 };
 
 function hintForOccupiedNoteId({ fault, isNew }: FoundFault, obstacle: Note): AnyHint {
   const [note] = fault.notes as [ReadableNote];
   if (!isNew) return PLAN_HINT;
-  if (obstacle.content.key !== note.content.key)
-    return {
-      text: `choose a different username for account ${note.content.account}, because another external ID already has the note ID that this one needs`,
-      noteToRename: note,
-    };
-  const run = pathRemoval(note);
-  return {
-    text: `this external ID is already stored in the file ${show(displayPath(obstacle.entry.path))}. Make your change in that file, and delete the new one`,
-    run,
-  };
+  if (obstacle.content.key !== note.content.key) {
+    const text = `choose a different username for account ${note.content.account}, because another external ID already has the note ID that this one needs`;
+    return { text, noteToRename: note };
+  }
+  const text = `this external ID is already stored in the file ${show(displayPath(obstacle.entry.path))}. Make your change in that file, and delete the new one`;
+  return { text, run: pathRemoval(note) };
 }
 
 /** Returns a hint in place of one that would complete the loss of a login whose file the push has replaced. */
 function hintForReplacedLogin({ fault, overwritten, mayReplaceLogin }: FoundFault): AnyHint | undefined {
-  const {
-    notes: [note],
-    fix,
-  } = fault;
+  const { fix } = fault;
+  const [note] = fault.notes;
   if (!note || fix.filesToRestore) return undefined;
   const deletes = fix.run?.kind.startsWith('remove') && fix.run.kind !== 'remove-email';
   if (!overwritten)
@@ -52,32 +47,27 @@ function hintForReplacedLogin({ fault, overwritten, mayReplaceLogin }: FoundFaul
   return { text, filesToRestore: [overwritten] };
 }
 
+const git = (...words: string[]): string => shellLine(['git', ...words]);
+
+/** A commit that is on the server by now must not be amended. */
+const commitFlags = (reader: HintAudience, message: string): string[] =>
+  reader === 'pusher of an accepted commit' ? ['--message', message] : ['--amend', '--no-edit'];
+
 function restoringCommands(notes: readonly Note[], reader: HintAudience): string[] {
   const entries = notes.map(({ entry }) => entry);
-  const flags =
-    reader === 'pusher of an accepted commit' ? ['--message', 'Restore external IDs'] : ['--amend', '--no-edit'];
+  const indexLines = entries.map(({ mode, oid, path }) => `${mode.toString(8)},${oid},${path}`);
   return [
-    ...entries.map(({ mode, oid, path }) => [
-      'update-index',
-      '--add',
-      '--cacheinfo',
-      `${mode.toString(8)},${oid},${path}`,
-    ]),
-    ['checkout', '--', ...entries.map(({ path }) => path)],
-    ['commit', '--allow-empty', ...flags],
-  ].map((words) => shellLine(['git', ...words]));
+    ...indexLines.map((line) => git('update-index', '--add', '--cacheinfo', line)),
+    git('checkout', '--', ...entries.map(({ path }) => path)),
+    git('commit', '--allow-empty', ...commitFlags(reader, 'Restore external IDs')),
+  ];
 }
 
 function hintOf(found: FoundFault, evidence: ModeEvidence, reader: HintAudience): AnyHint {
   const { fault, isNew, severity, obstacle } = found;
   const restoring = hintForReplacedLogin(found);
   if (restoring) return restoring;
-  if (fault.group && !isNew)
-    return severity === 'error'
-      ? PLAN_HINT
-      : {
-          text: 'decide which account should have which external ID. Then use "idguard merge", "move", "rename" or "remove"',
-        };
+  if (fault.group && !isNew) return severity === 'error' ? PLAN_HINT : DECISION_HINT;
   if (obstacle) return hintForOccupiedNoteId(found, obstacle);
   if (reader === 'admin after a repair' && fault.fix.run?.kind === 'fix') return PLAN_HINT;
   if (reader === 'admin' && fault.fix.run?.kind === 'fix' && found.site.isModeInDoubt(fault.notes[0], evidence.mode))
@@ -86,13 +76,6 @@ function hintOf(found: FoundFault, evidence: ModeEvidence, reader: HintAudience)
     };
   return fault.fix;
 }
-
-const renameWithPlaceholder = ({ content: { key, account } }: ReadableNote): Command => ({
-  kind: 'rename',
-  from: nameOf(key),
-  to: NAME_PLACEHOLDER,
-  account,
-});
 
 const isPusher = (reader: HintAudience): boolean => reader === 'pusher' || reader === 'pusher of an accepted commit';
 
@@ -115,22 +98,21 @@ export function adviceFor(found: FoundFault, evidence: ModeEvidence, reader: Hin
   if (filesToRestore && (isPusher(reader) || site.repository.location.workTree))
     return new Advice(text, ...restoringCommands(filesToRestore, reader));
   if (fileToChange && isPusher(reader)) {
-    const flags = reader === 'pusher' ? ['--amend', '--no-edit'] : ['--message', 'Rewrite an external ID'];
-    return new Advice(text, `echo >>${shellWord(fileToChange)}`, shellLine(['git', 'commit', ...flags, fileToChange]));
+    const commit = git('commit', ...commitFlags(reader, 'Rewrite an external ID'), fileToChange);
+    return new Advice(text, `echo >>${shellWord(fileToChange)}`, commit);
   }
-  const renaming = noteToRename && isPusher(reader) && commandFor(found, reader, renameWithPlaceholder(noteToRename));
-  if (renaming) {
+  if (noteToRename && isPusher(reader)) {
+    const { key, account } = noteToRename.content;
+    const renaming = commandFor(found, reader, { kind: 'rename', from: nameOf(key), to: NAME_PLACEHOLDER, account });
     const hashed = `the SHA-1 of the new external ID${site.mode === 'case-sensitive' ? '' : ' in lower case'}`;
-    return new Advice(
-      `${text}, and rename the file to ${hashed}. This does both, if you replace ${NAME_PLACEHOLDER}`,
-      renaming,
-    );
+    const how = `${text}, and rename the file to ${hashed}. This does both, if you replace ${NAME_PLACEHOLDER}`;
+    if (renaming) return new Advice(how, renaming);
   }
   const restoring = restoringEdits?.map((edit) => commandFor(found, reader, edit));
   if (restoring?.every(Boolean)) {
     const how = reader === 'pusher of an accepted commit' ? 'run this in your clone, and push again' : 'run';
     const refs = emptyAccount !== undefined && isPusher(reader) ? [userRef(emptyAccount)] : [];
-    const fetches = refs.map((ref) => shellLine(['git', 'fetch', '--quiet', '--append', 'origin', `+${ref}:${ref}`]));
+    const fetches = refs.map((ref) => git('fetch', '--quiet', '--append', 'origin', `+${ref}:${ref}`));
     return new Advice(`${text}. To give the login back, ${how}`, ...fetches, ...restoring);
   }
   return new Advice(text, run && commandFor(found, reader, run));
@@ -141,24 +123,11 @@ const FEWEST_NAMES_FOR_NOTICE = 3;
 /** Returns a notice if nearly all names with a capital letter are stored for a different mode than the one in use. */
 export function modeNotices({ site, modeEvidence: evidence, counts }: Findings): Advice[] {
   const { mode } = evidence;
-  if (
-    !mode ||
-    site.mode === 'migration' ||
-    mode === site.mode ||
-    evidence.filedFor[mode] < FEWEST_NAMES_FOR_NOTICE ||
-    !counts.has('note-id-mismatch')
-  )
-    return [];
-  if (site.mode === site.gerrit?.mode) {
-    return [
-      new Advice(
-        `${evidence.describe(mode)}, but gerrit.config says that this site is ${site.mode}. Those people cannot log in until you change the setting or migrate the external IDs`,
-      ),
-    ];
-  }
-  return [
-    new Advice(
-      `the mode is probably wrong: ${evidence.describe(mode)}. If your site is ${mode}, add --mode ${mode}, or set idguard.mode`,
-    ),
-  ];
+  if (!mode || site.mode === 'migration' || mode === site.mode) return [];
+  if (evidence.filedFor[mode] < FEWEST_NAMES_FOR_NOTICE || !counts.has('note-id-mismatch')) return [];
+  const text =
+    site.mode === site.gerrit?.mode
+      ? `${evidence.describe(mode)}, but gerrit.config says that this site is ${site.mode}. Those people cannot log in until you change the setting or migrate the external IDs`
+      : `the mode is probably wrong: ${evidence.describe(mode)}. If your site is ${mode}, add --mode ${mode}, or set idguard.mode`;
+  return [new Advice(text)];
 }

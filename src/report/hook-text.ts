@@ -35,18 +35,14 @@ function omittedAdvice(omitted: number, { checked, mode }: Report<Advice>, { rou
 }
 
 /** Says how to get the corrected commit to the server. */
-function routeAdvice(
-  { findings, checked }: Report<Advice>,
-  { route, updates }: HookAudience,
-  shown: Problem[],
-): Advice[] {
+function routeAdvice(report: Report<Advice>, { route, updates }: HookAudience, shown: Problem[]): Advice[] {
   if (route === 'submit') return [new Advice('rebase the change, correct it, and upload a new patch set')];
-  const errors = findings.filter(({ severity, commit }) => severity === 'error' && commit !== null);
+  const errors = report.findings.filter(({ severity, commit }) => severity === 'error' && commit !== null);
   const howToCorrect = shown.some(({ fix }) => fix.commands.length > 0)
     ? 'Either run the command above in your clone, or make the fix by hand and use "git commit --amend"'
     : 'Make the fix, and use "git commit --amend"';
   if (route === 'review') return [new Advice(`correct the commit named above, and upload it again. ${howToCorrect}`)];
-  return checked.flatMap(({ ref, commit, since }) => {
+  return report.checked.flatMap(({ ref, commit, since }) => {
     const update = updates.get(ref);
     const refErrors = errors.filter((error) => error.ref === ref);
     if (refErrors.length === 0 || (updates.size > 0 && !update?.commits) || since === null) return [];
@@ -56,11 +52,9 @@ function routeAdvice(
       );
     const text = 'each commit is checked on its own, so a later commit cannot fix an earlier one';
     if (!isLinearUpdate(update)) return new Advice(`${text}. Rebase, correct the commit named above, and push again`);
-    const squash = [
-      `git reset --soft ${since.slice(0, 12)}`,
-      `git commit --quiet --reuse-message=${commit?.slice(0, 12)}`,
-    ];
-    return new Advice(`${text}. Make the fix, and squash your commits into one before you push again`, ...squash);
+    const reset = `git reset --soft ${since.slice(0, 12)}`;
+    const squash = `git commit --quiet --reuse-message=${commit?.slice(0, 12)}`;
+    return new Advice(`${text}. Make the fix, and squash your commits into one before you push again`, reset, squash);
   });
 }
 

@@ -1,24 +1,16 @@
 import { programName, shellLine } from '../advice/shell.js';
 import { Advice, count, escapeUnprintable, listAll } from '../base/messages.js';
 import { sentenceLines, wrap } from '../base/wrap.js';
-import { skippedTexts } from '../check/findings.js';
+import { type Findings, skippedTexts } from '../check/findings.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import type { DiskChange } from '../install/disk-changes.js';
 import type { InstallOutcome } from '../install/install.js';
 import type { BundledNodeStatus, HookStatus, RepositoryStatus, Status } from '../install/status.js';
 import { toReport } from './findings.js';
 import { errorAndWarningCountText, modeText } from './findings-text.js';
 import { noticeLines, sections, withHeading } from './layout.js';
-import type { Report } from './types.js';
 
 /** What `--format json` prints for install and uninstall. */
-interface InstallResult extends Omit<InstallOutcome, 'audits' | 'actions'> {
-  version: 1;
-  actions: string[];
-  audits: { repository: string; report: Report<Advice> }[];
-}
-
-export function toInstallResult(outcome: InstallOutcome): InstallResult {
+export function installJson(outcome: InstallOutcome): object {
   const audits = outcome.audits.map((findings) => ({ repository: findings.site.dir, report: toReport(findings) }));
   return { version: 1, ...outcome, actions: outcome.actions.map(({ description }) => description), audits };
 }
@@ -28,7 +20,9 @@ const warningLines = (warnings: string[]): string[] =>
 
 const field = (label: string, text: string): string[] => wrap(text, `  ${label}: `, '    ');
 
-function auditLines({ repository, report }: InstallResult['audits'][number]): string[] {
+function auditLines(findings: Findings): string[] {
+  const repository = findings.site.dir;
+  const report = toReport(findings);
   const existing =
     report.checked.length > 0
       ? (errorAndWarningCountText(report) ?? 'none')
@@ -48,7 +42,7 @@ function auditLines({ repository, report }: InstallResult['audits'][number]): st
   ];
 }
 
-function byHandLines({ path, line }: InstallResult['byHand'][number]): string[] {
+function byHandLines({ path, line }: InstallOutcome['byHand'][number]): string[] {
   const text = `${path} already exists, and idguard does not change it. That hook checks nothing with idguard until you add the following line to it, right after its #! line. If it is not a shell script, make it do the same`;
   return sentenceLines(new Advice(text, line));
 }
@@ -62,8 +56,9 @@ function bundledNodeLines({ path, command, version, problem }: BundledNodeStatus
   ];
 }
 
-function installSummary(result: InstallResult, verb: 'Installed' | 'Uninstalled'): string {
-  const { ok, dryRun, actions, hooks, byHand } = result;
+type Verb = 'Installed' | 'Uninstalled';
+
+function installSummary({ ok, dryRun, actions, hooks, byHand }: InstallOutcome, verb: Verb): string {
   const kinds = hooks.filter(({ path }) => !byHand.some((hook) => hook.path === path)).map(({ kind }) => kind);
   const asHooks = kinds.length > 0 ? ` (${kinds.length > 1 ? 'hooks' : 'hook'}: ${listAll(kinds)})` : '';
   if (dryRun && actions.length > 0) return 'Dry run: nothing was changed.';
@@ -74,15 +69,11 @@ function installSummary(result: InstallResult, verb: 'Installed' | 'Uninstalled'
   return verb === 'Installed' ? `idguard is already installed${asHooks}.` : 'idguard is not installed here.';
 }
 
-export function installLines(
-  result: InstallResult,
-  changes: DiskChange[],
-  verb: 'Installed' | 'Uninstalled',
-): Iterable<string> {
-  const { dryRun, byHand, bundledNodes, audits, warnings, notices } = result;
-  const shown = changes.filter(({ isOfProgram }) => dryRun || !isOfProgram);
+export function installLines(outcome: InstallOutcome, verb: Verb): Iterable<string> {
+  const { dryRun, actions, byHand, bundledNodes, audits, warnings, notices } = outcome;
+  const shown = actions.filter(({ isOfProgram }) => dryRun || !isOfProgram);
   return sections(
-    wrap(installSummary(result, verb)),
+    wrap(installSummary(outcome, verb)),
     ...byHand.map(byHandLines),
     ...bundledNodes.map(bundledNodeLines),
     warningLines(warnings),

@@ -36,12 +36,8 @@ export function* jsonLines(value: unknown, indent = '', start = '', end = ''): G
   const fields = isPlainObject(value) ? Object.entries(value).filter(([, field]) => field !== undefined) : [];
   if (fields.length === 0) return yield start + indented(safeJson(value, INDENT.length), indent) + end;
   yield `${start}{`;
+  const inner = indent + INDENT;
   for (const [index, [name, field]] of fields.entries())
-    yield* jsonLines(
-      field,
-      indent + INDENT,
-      `${indent}${INDENT}${safeJson(name)}: `,
-      index < fields.length - 1 ? ',' : '',
-    );
+    yield* jsonLines(field, inner, `${inner}${safeJson(name)}: `, index < fields.length - 1 ? ',' : '');
   yield `${indent}}${end}`;
 }

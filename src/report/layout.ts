@@ -30,15 +30,11 @@ export function hookFailureLines({ text, commands }: Advice, isForPusher: boolea
 /** Puts an empty line between the sections that have any lines. */
 export function* sections(...all: Iterable<string>[]): Generator<string> {
   let hasLines = false;
-  for (const section of all) {
-    let isFirstLine = true;
-    for (const line of section) {
-      if (isFirstLine && hasLines) yield '';
-      isFirstLine = false;
+  for (const section of all)
+    for (const line of hasLines ? withHeading('', section) : section) {
       hasLines = true;
       yield line;
     }
-  }
 }
 
 /** Prints the heading only if there are lines below it. */

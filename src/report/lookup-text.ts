@@ -52,22 +52,17 @@ function settingsStarsAndDrafts(account: AccountLookup): string[] {
 }
 
 function serviceUserLines({ serviceUser, serviceUsers }: AccountLookup): string[] {
-  const { creator, owner } = serviceUser ?? {};
+  const { creator, owner, problems = [] } = serviceUser ?? {};
   const managers = compact([
     creator && `created by account ${creator}`,
     owner ? `owned by the group ${quote(owner.name)}` : 'no owner group',
   ]);
+  const dependents = serviceUsers ?? [];
+  const neededBy = `the service ${dependents.length > 1 ? 'users' : 'user'} ${listSome(dependents, quote, 10)}`;
   return [
     ...(serviceUser ? field('managed', managers.join(', ')) : []),
-    ...(serviceUser?.problems ?? []).flatMap((text) =>
-      field('problem', `${text}. "idguard check" prints the command that hands it over`),
-    ),
-    ...(serviceUsers?.length
-      ? field(
-          'needed by',
-          `the service ${serviceUsers.length > 1 ? 'users' : 'user'} ${listSome(serviceUsers, quote, 10)}`,
-        )
-      : []),
+    ...problems.flatMap((text) => field('problem', `${text}. "idguard check" prints the command that hands it over`)),
+    ...(dependents.length > 0 ? field('needed by', neededBy) : []),
   ];
 }
 
@@ -110,11 +105,8 @@ function headline({ accounts, otherAccounts }: LookupResult, hasMisses: boolean)
 function earlierAccountAdvice({ accounts: [only, second], otherAccounts, logins }: LookupResult): Advice[] {
   const isWorking = logins.some(({ way, account }) => way === 'web' && account === only?.account);
   if (!only || second || otherAccounts.length > 0 || !isWorking || only.active === null) return [];
-  return [
-    new Advice(
-      `no other account has the same name, full name or email address. If the person had an account under an earlier name, look up that name, and add --account ${only.account}`,
-    ),
-  ];
+  const text = `no other account has the same name, full name or email address. If the person had an account under an earlier name, look up that name, and add --account ${only.account}`;
+  return [new Advice(text)];
 }
 
 /** Each fix is given once, even if it helps several logins or a problem above has its command. */

@@ -11,12 +11,6 @@ export const NO_COLOURS = picocolors.createColors(false);
 export const coloursFor = (stream: NodeJS.WriteStream): Colours =>
   isTerminal(stream) && !process.env.NO_COLOR ? picocolors.createColors(true) : NO_COLOURS;
 
-/** Writes the pieces one at a time, and waits for each write. */
-export async function writeChunks(stream: NodeJS.WriteStream, pieces: Iterable<string>): Promise<void> {
-  for (const piece of pieces)
-    await new Promise<void>((resolve, reject) => stream.write(piece, (error) => (error ? reject(error) : resolve())));
-}
-
 /** Node does not notice if only part of a write to a file succeeds, as on a full disk. `writeFileSync` does. */
 export function failOnShortWrites(stream: NodeJS.WriteStream & { fd: number }): void {
   if (!(stream.fd && fstatSync(stream.fd).isFile())) return;
@@ -42,6 +36,13 @@ export function* joinIntoChunks(lines: Iterable<string>): Generator<string> {
     piece = '';
   }
   if (piece !== '') yield piece;
+}
+
+/** Writes to standard output one piece at a time, and waits for each write. */
+export async function streamLines(lines: Iterable<string>): Promise<void> {
+  const { stdout } = process;
+  for (const piece of joinIntoChunks(lines))
+    await new Promise<void>((resolve, reject) => stdout.write(piece, (error) => (error ? reject(error) : resolve())));
 }
 
 export function writeLines(stream: NodeJS.WriteStream, lines: string[]): void {

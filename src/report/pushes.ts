@@ -26,43 +26,34 @@ const goesThroughGerrit = (site: Site): boolean => /^(https?|ssh):\/\/|^[^/]+:[^
 const HOW_TO_SKIP_VALIDATION =
   "Skipping it needs the permissions Forge Author, Forge Committer, Forge Server and Push Merge. Gerrit 3.5 cannot skip it, so with that version run idguard on the server instead. To push without Gerrit's check, run";
 
-function guardedRefPushSteps(edit: RepositoryEdit, move: RefMove): Advice[] {
-  const { site, outlook = {} } = edit;
-  const { rejection, squash, gerritFaults } = outlook;
-  if (rejection) {
-    const rules = listSome([...rejection.counts.keys()], String);
-    return [
-      new Advice(
-        `do not push yet. Together with your earlier commits, this edit would be rejected by the hook (${rules}). Fix that with another edit, and add --amend to it`,
-      ),
-    ];
-  }
-  const steps: Advice[] = [];
-  if (squash) {
-    const commit = gitCommand(site, 'commit-tree', '-p', squash.base, '-m', 'Edit external IDs', squash.tree);
-    const text =
-      'squash your commits into one, unless the earlier ones are on the server by now. Each pushed commit is checked, and an earlier one would be rejected';
-    steps.push(new Advice(text, `${gitCommand(site, 'update-ref', move.name)} "$(${commit})"`));
-  }
-  const refspec = `${move.name}:${move.serverRef}`;
-  if (move.serverRef === CONFIG_REF)
-    return [...steps, new Advice(`push the change to ${SERVICE_USER_DB}`, pushCommand(edit, refspec))];
-  if (gerritFaults === 0) return [...steps, new Advice('push the external IDs', pushCommand(edit, refspec))];
+function guardedRefPush(edit: RepositoryEdit, { name, serverRef }: RefMove): Advice {
+  const gerritFaults = edit.outlook?.gerritFaults;
+  const refspec = `${name}:${serverRef}`;
+  const push = pushCommand(edit, refspec);
+  if (serverRef === CONFIG_REF) return new Advice(`push the change to ${SERVICE_USER_DB}`, push);
+  if (gerritFaults === 0) return new Advice('push the external IDs', push);
   const why = gerritFaults
     ? `push the external IDs. Gerrit's own check rejects every push while the site has problems, and ${count(gerritFaults, 'problem remains', 'problems remain')}. Either fix the rest first, with --amend, or skip that check`
     : "push the external IDs. On a site of this size Gerrit's own check takes long, and it rejects every push while the site has any problem, so skip that check";
-  if (!goesThroughGerrit(site))
-    return [
-      ...steps,
-      new Advice(
-        `${why} with "-o skip-validation". Your remote does not go through Gerrit, so this command does not need the option`,
-        pushCommand(edit, refspec),
-      ),
-    ];
-  return [
-    ...steps,
-    new Advice(`${why}. ${HOW_TO_SKIP_VALIDATION}`, pushCommand(edit, '-o', 'skip-validation', refspec)),
-  ];
+  if (goesThroughGerrit(edit.site))
+    return new Advice(`${why}. ${HOW_TO_SKIP_VALIDATION}`, pushCommand(edit, '-o', 'skip-validation', refspec));
+  const text = `${why} with "-o skip-validation". Your remote does not go through Gerrit, so this command does not need the option`;
+  return new Advice(text, push);
+}
+
+function guardedRefPushSteps(edit: RepositoryEdit, move: RefMove): Advice[] {
+  const { rejection, squash } = edit.outlook ?? {};
+  if (rejection) {
+    const rules = listSome([...rejection.counts.keys()], String);
+    const text = `do not push yet. Together with your earlier commits, this edit would be rejected by the hook (${rules}). Fix that with another edit, and add --amend to it`;
+    return [new Advice(text)];
+  }
+  const push = guardedRefPush(edit, move);
+  if (!squash) return [push];
+  const commit = gitCommand(edit.site, 'commit-tree', '-p', squash.base, '-m', 'Edit external IDs', squash.tree);
+  const text =
+    'squash your commits into one, unless the earlier ones are on the server by now. Each pushed commit is checked, and an earlier one would be rejected';
+  return [new Advice(text, `${gitCommand(edit.site, 'update-ref', move.name)} "$(${commit})"`), push];
 }
 
 /** Gerrit's push is not atomic. In this order, nobody is locked out if the pushes stop after any one. */
@@ -79,12 +70,8 @@ export function pushSteps(outcome: EditOutcome): Advice[] {
     const command = isMany
       ? `xargs ${pushCommand(edit)} <${shellWord(listPath(edit, 'push'))}`
       : pushCommand(edit, ...names);
-    return [
-      new Advice(
-        `${guardedRefSteps.length > 0 ? 'after that push has succeeded, ' : ''}push the changed accounts`,
-        command,
-      ),
-    ];
+    const when = guardedRefSteps.length > 0 ? 'after that push has succeeded, ' : '';
+    return new Advice(`${when}push the changed accounts`, command);
   });
   return [...guardedRefSteps, ...accountSteps];
 }
