@@ -19,18 +19,18 @@ import type { Site, SiteOptions } from '../site/site.js';
 import { isRecordName, stateDirectory } from '../site/state-directory.js';
 import { findTip } from '../site/tip.js';
 import { withSite } from '../site/with-site.js';
-import { type DiskChange, perform, planFile, planRemoval, planSetting } from './disk-changes.js';
+import { type DiskChange, perform, planRemoval, planSetting } from './disk-changes.js';
 import { directoriesOf, gitHookSlots, hookOptions, type Installation } from './installation.js';
 import {
   callsLauncher,
-  fallbackLauncherPath,
+  hasOtherHook,
   isInstalled,
   isTaken,
   launcherOf,
   lineToAdd,
+  planLauncher,
   planLinksRemoval,
   planRestoring,
-  renderLauncher,
   type Slot,
   savedHookOf,
 } from './launcher.js';
@@ -67,9 +67,6 @@ interface InstallRequest extends SiteOptions {
   bundleNode?: boolean;
 }
 
-/** True if the hook's path belongs to another hook once the installation is done. */
-const hasOtherHook = (slot: Slot): boolean => isTaken(slot) || savedHookOf(slot) !== undefined;
-
 function planHooks(installation: Installation): DiskChange[] {
   const { slots, gerrit, repositories, bundlesNode } = installation;
   if (uniq(slots.map(({ path }) => path)).length < slots.length) {
@@ -82,10 +79,7 @@ function planHooks(installation: Installation): DiskChange[] {
       ...(bundlesNode ? planBundledNode(dir) : []),
       ...(gerrit ? [] : planRepositoryList(dir, [...repositoriesUsing(dir), ...users])),
     ]),
-    ...slots.flatMap((slot) => {
-      const path = hasOtherHook(slot) ? fallbackLauncherPath(slot) : slot.path;
-      return [...planFile(path, renderLauncher(slot, path, installation)), ...planRestoring(slot)];
-    }),
+    ...slots.flatMap((slot) => [...planLauncher(slot, installation), ...planRestoring(slot)]),
     ...directoriesOf(slots).flatMap(planLinksRemoval),
   ];
 }
@@ -153,27 +147,22 @@ async function audit(site: Site, isDryRun: boolean, warnings: string[]): Promise
 export async function install(installation: Installation, request: InstallRequest): Promise<InstallOutcome> {
   const { slots, repositories, obstacles } = installation;
   for (const dir of installation.bundlesNode ? directoriesOf(slots) : []) requireNodeToBundle(dir, request.bundleNode);
-  const { dryRun = false, allUsers, onProgress } = request;
+  const { dryRun = false, mode: given, allUsers, onProgress } = request;
   const optionsOfHook = { ...hookOptions(installation), onProgress };
   const warnings = [...obstacles];
   const settings: DiskChange[] = [];
   const audits: Findings[] = [];
   // Read each repository before changing anything, because a hook that cannot read it would reject every push.
   for (const location of repositories) {
-    const mode = await withSite(location, { ...optionsOfHook, mode: request.mode }, (site) =>
-      modeToSave(site, request.mode),
-    );
-    await withSite(
-      location,
-      { ...optionsOfHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' },
-      async (site) => {
-        settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
-        settings.push(...planLog(site, installation, request.watch));
-        audits.push(await audit(site, dryRun, warnings));
-        if (!site.settings.enforce.value && !installation.isReplica) warnings.push(notEnforcedWarning(site));
-        if (mode && !site.isServed) site.settings.mode.source = 'git config';
-      },
-    );
+    const mode = await withSite(location, { ...optionsOfHook, mode: given }, (site) => modeToSave(site, given));
+    const options: SiteOptions = { ...optionsOfHook, mode, allUsers, savesIndex: dryRun ? undefined : 'always' };
+    await withSite(location, options, async (site) => {
+      settings.push(...planSetting(site, 'idguard.mode', mode), ...planSetting(site, 'idguard.allUsers', allUsers));
+      settings.push(...planLog(site, installation, request.watch));
+      audits.push(await audit(site, dryRun, warnings));
+      if (!site.settings.enforce.value && !installation.isReplica) warnings.push(notEnforcedWarning(site));
+      if (mode && !site.isServed) site.settings.mode.source = 'git config';
+    });
   }
   const actions = await perform([...settings, ...planHooks(installation)], dryRun);
 
@@ -208,10 +197,8 @@ async function otherRepositoriesUsing(hooksDir: string, repositories: Location[]
 }
 
 /** Each step looks only at what is still there, so a second run finishes what a first one left. */
-export async function uninstall(
-  { possibleSlots, repositories }: Installation,
-  dryRun: boolean,
-): Promise<InstallOutcome> {
+export async function uninstall(installation: Installation, dryRun: boolean): Promise<InstallOutcome> {
+  const { possibleSlots, repositories } = installation;
   const planned: DiskChange[] = [];
   const hooks: Slot[] = [];
   const warnings: string[] = [];

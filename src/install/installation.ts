@@ -84,18 +84,14 @@ export async function gitHookSlots(location: Location): Promise<Slot[]> {
   });
 }
 
-async function hookPlacesOfRepository(
-  location: Location,
-  chosen: GitHook | undefined,
-  replica: boolean,
-): Promise<HookPlaces> {
-  if (replica && (location.workTree || chosen === 'pre-push'))
+async function hookPlacesOfRepository(location: Location, { hook, replica }: InstallationChoice): Promise<HookPlaces> {
+  if (replica && (location.workTree || hook === 'pre-push'))
     throw new CannotRun('--replica only works in a bare repository that receives pushes');
   const possibleSlots = await gitHookSlots(location);
   const installed = possibleSlots.filter(isInstalled);
   const defaultKind = location.workTree ? 'pre-push' : 'pre-receive';
   const hasHookOnThisSide = installed.some(({ kind }) => (kind === 'pre-push') === (defaultKind === 'pre-push'));
-  const wanted = chosen ?? (hasHookOnThisSide ? undefined : defaultKind);
+  const wanted = hook ?? (hasHookOnThisSide ? undefined : defaultKind);
   const slots = possibleSlots.filter((slot) => installed.includes(slot) || slot.kind === wanted);
 
   const notices = directoriesOf(slots)
@@ -128,7 +124,7 @@ async function hookPlacesOfRepository(
 }
 
 async function findHookPlaces(choice: InstallationChoice): Promise<HookPlaces> {
-  const { dir, gerritSite, hook, watch = false, replica = false } = choice;
+  const { dir, gerritSite, hook, watch = false, replica } = choice;
   if (gerritSite !== undefined) {
     if (dir !== undefined || hook)
       throw new CannotRun('--gerrit-site cannot be combined with a repository or with --hook');
@@ -141,7 +137,7 @@ async function findHookPlaces(choice: InstallationChoice): Promise<HookPlaces> {
   if (watch) throw new CannotRun('--watch needs --gerrit-site');
   // A given directory must be the repository itself, so that a typo cannot install a hook in a parent repository.
   const location = dir === undefined ? findRepository(undefined) : repositoryAt(dir);
-  if (location) return hookPlacesOfRepository(location, hook, replica);
+  if (location) return hookPlacesOfRepository(location, choice);
   const path = resolve(dir ?? '.');
   throw new CannotRun(
     `${path} is not a git repository${isGerritSite(path) ? '. For a Gerrit site, use --gerrit-site' : ''}`,

@@ -7,7 +7,7 @@ import { shellWord } from '../advice/shell.js';
 import { ifPresent, readIfPresent, realPath } from '../base/files.js';
 import type { GerritConfig } from '../site/settings/gerrit-config.js';
 import type { HookKind } from '../site/settings/hook-kinds.js';
-import type { DiskChange } from './disk-changes.js';
+import { type DiskChange, planFile } from './disk-changes.js';
 import { bundledNodeIn, PROGRAM_FILE, programDirectory } from './program-files.js';
 
 export interface Slot {
@@ -46,7 +46,7 @@ const isLauncher = (path: string): boolean => launcherVariable(path, 'version') 
 export const isTaken = ({ path }: Slot): boolean => ifPresent(() => lstatSync(path)) !== undefined && !isLauncher(path);
 
 /** The launcher's path if another hook already has the usual one. That hook then has to call the launcher. */
-export const fallbackLauncherPath = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
+const fallbackLauncherPath = ({ kind, path }: Slot): string => join(programDirectory(dirname(path)), kind);
 
 export const launcherOf = (slot: Slot): string => (isTaken(slot) ? fallbackLauncherPath(slot) : slot.path);
 export const isInstalled = (slot: Slot): boolean => isLauncher(launcherOf(slot));
@@ -70,12 +70,11 @@ export function lineToAdd(slot: Slot, { bundlesNode }: LauncherSettings): string
   return `[ "\${0##*/}" != ${shellWord(basename(slot.path))} ] || ${check} || exit`;
 }
 
-/** Returns the content of the launcher that will be at `path`. */
-export function renderLauncher(
-  slot: Slot,
-  path: string,
-  { gerrit, siteDir, isReplica, bundlesNode }: LauncherSettings,
-): Buffer {
+/** True if the hook's path belongs to another hook once the installation is done. */
+export const hasOtherHook = (slot: Slot): boolean => isTaken(slot) || savedHookOf(slot) !== undefined;
+
+export function planLauncher(slot: Slot, { gerrit, siteDir, isReplica, bundlesNode }: LauncherSettings): DiskChange[] {
+  const path = hasOtherHook(slot) ? fallbackLauncherPath(slot) : slot.path;
   const values: Record<string, string | undefined> = {
     version: IDGUARD_VERSION,
     kind: slot.kind,
@@ -87,7 +86,7 @@ export function renderLauncher(
     all_projects: gerrit?.projectName('allProjects'),
   };
   const fill = (line: string, name: string): string => (values[name] ? `${name}=${shellWord(values[name])}` : line);
-  return Buffer.from(template.replace(/^(\w+)=''$/gm, fill));
+  return planFile(path, Buffer.from(template.replace(/^(\w+)=''$/gm, fill)));
 }
 
 // An installation may have a hook that was moved aside to HOOK.before-idguard, and a directory of symbolic links to

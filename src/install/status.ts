@@ -163,11 +163,7 @@ export interface Status {
   notices: Advice[];
 }
 
-async function hookStatus(
-  installation: Installation,
-  slot: Slot,
-  expectedMode: string | undefined,
-): Promise<HookStatus> {
+async function hookStatus(installation: Installation, slot: Slot, expectedMode?: string): Promise<HookStatus> {
   const installedVersion = launcherVariable(launcherOf(slot), 'version') ?? null;
   const { failure, mode } =
     installedVersion === null ? { failure: 'it is not installed' } : await probe(installation, slot);
