@@ -1,6 +1,6 @@
 // A baseline is an earlier report of `check`. The problems in it are known, and `check --baseline` leaves them out.
 
-import { isPlainObject } from 'es-toolkit';
+import { attempt, isPlainObject } from 'es-toolkit';
 import { idguardCommand } from '../advice/idguard.js';
 import { shellWord } from '../advice/shell.js';
 import { groupBy, subtract } from '../base/collections.js';
@@ -91,15 +91,6 @@ const isKnownProblem = (finding: JsonObject): finding is JsonObject & KnownProbl
   isListOf(finding.keys, (key) => typeof key === 'string') &&
   isListOf(finding.accounts, Number.isInteger);
 
-/** Drops the parser's error message, because it could quote the file, and the file might contain passwords. */
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 /** Reads the report at this path. `-` is standard input. */
 export async function readBaseline(site: Site, path: string): Promise<Baseline> {
   const subject = `the baseline ${path === '-' ? 'on standard input' : path}`;
@@ -117,8 +108,9 @@ export async function readBaseline(site: Site, path: string): Promise<Baseline> 
   });
   if (text === undefined) throw refusalWithCommand('does not exist');
   if (text.trim() === '') throw refusalWithCommand('is empty');
-  const report = parseJson(text);
-  if (report === undefined) throw refusal(`is not JSON, or is cut off. ${BASELINE_EXPLANATION}`);
+  // The parser's error message is dropped, because it could quote the file, and the file might contain passwords.
+  const [syntaxError, report] = attempt((): unknown => JSON.parse(text));
+  if (syntaxError) throw refusal(`is not JSON, or is cut off. ${BASELINE_EXPLANATION}`);
   if (!isReport(report)) throw refusal(`is not a report of "check". ${BASELINE_EXPLANATION}`);
 
   const { findings, checked, omitted } = report;

@@ -2,11 +2,11 @@ import { subtract } from '../base/collections.js';
 import { Advice, CannotRun, quote } from '../base/messages.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB, serviceUserDbOf, serviceUserNames } from '../gerrit/service-user-db.js';
-import { type Commit, readCommit, readNamedCommit } from '../git/commit.js';
+import { type Commit, readCommit, readCommits, readNamedCommit } from '../git/commit.js';
 import { mergeTrees, NewObjects } from '../git/new-objects.js';
 import { isOid, type ObjectStore, ZERO_OID } from '../git/objects.js';
 import { EMPTY_TREE, FILE_MODE, formatTree } from '../git/tree.js';
-import { rulesOfKind } from '../rules/table.js';
+import { faultsOf } from '../rules/table.js';
 import { Accounts } from '../site/accounts/accounts.js';
 import { UserRefs } from '../site/accounts/user-refs.js';
 import { serviceUserDbIn } from '../site/service-users.js';
@@ -20,17 +20,12 @@ import { createNotesCheck } from './notes-check.js';
 import { judgeOwners, judgeServiceUsers } from './service-users.js';
 import { singleStep, stepsBetween, type UpdateSteps } from './steps.js';
 
-export interface JudgeOptions {
-  store?: ObjectStore;
-  accounts?: Accounts;
-}
-
 /** Checks an update of the external IDs or of serviceuser.db for new faults. */
 export async function judgeUpdate(
   findings: Findings,
   ref: GuardedRef,
   update: UpdateSteps,
-  { store, accounts }: JudgeOptions = {},
+  { store, accounts }: { store?: ObjectStore; accounts?: Accounts } = {},
 ): Promise<void> {
   const { site } = findings;
   if (ref === CONFIG_REF) {
@@ -49,13 +44,9 @@ export async function judgeUpdate(
  * Checks a ref that is being created. There is no old tip, so every fault of its notes counts as new. The rules for
  * account.config are skipped, because the push does not change those files.
  */
-export async function judgeCreation(
-  findings: Findings,
-  ref: GuardedRef,
-  { oid, tree }: Commit,
-  accounts: Accounts,
-): Promise<void> {
+async function judgeCreation(findings: Findings, ref: GuardedRef, tip: Commit, accounts?: Accounts): Promise<void> {
   const { site } = findings;
+  const { oid, tree } = tip;
   if (ref === CONFIG_REF) return judgeUpdate(findings, ref, singleStep(undefined, { commit: oid, tree, bases: [] }));
   const check = createNotesCheck(findings, site.openNotes(tree, 'proposed'), accounts);
   const collector = findings.collector({ site, ref, commit: oid, isNew: true });
@@ -82,16 +73,12 @@ export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]
     const [since = null, commit = null] = [oldOid, newOid].map((oid) => (oid === ZERO_OID ? null : oid));
     findings.checked.push({ ref, commit, source: ref, since });
     if (commit === null) {
-      const faults =
-        ref === EXTERNAL_IDS_REF ? rulesOfKind('deletion').map(({ rule, check }) => ({ rule, ...check() })) : [];
-      findings.addAll({ site, ref, commit, isNew: true }, faults);
+      findings.addAll({ site, ref, commit, isNew: true }, ref === EXTERNAL_IDS_REF ? faultsOf('deletion') : []);
     } else if (since === null) {
       await judgeCreation(findings, ref, await readNamedCommit(objects, ref, commit), accounts);
     } else {
-      const [newTip, oldTip] = await Promise.all([
-        readNamedCommit(objects, ref, commit),
-        readNamedCommit(objects, ref, since),
-      ]);
+      const newTip = await readNamedCommit(objects, ref, commit);
+      const oldTip = await readNamedCommit(objects, ref, since);
       const update = await stepsBetween(site, oldTip, newTip);
       updates.set(ref, update);
       await judgeUpdate(findings, ref, update, { accounts });
@@ -102,11 +89,9 @@ export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]
 
 /** Merges serviceuser.db entry by entry, so a duplicate is found whether or not the changed lines would conflict. */
 async function mergeServiceUsers(objects: NewObjects, ...trees: [string, string, string]): Promise<string> {
-  const [base, ours, theirs] = await Promise.all([
-    serviceUserDbIn(objects, trees[0]),
-    serviceUserDbIn(objects, trees[1]),
-    serviceUserDbIn(objects, trees[2]),
-  ]);
+  const base = await serviceUserDbIn(objects, trees[0]);
+  const ours = await serviceUserDbIn(objects, trees[1]);
+  const theirs = await serviceUserDbIn(objects, trees[2]);
   if ('problem' in theirs) return 'problem' in base ? trees[1] : trees[2];
   if ('problem' in ours) return 'problem' in base ? trees[2] : trees[1];
   const old = serviceUserNames(base);
@@ -120,7 +105,7 @@ async function mergeServiceUsers(objects: NewObjects, ...trees: [string, string,
  * Checks what the branch would contain with the change merged into it. The hook is not told the submit type, so a
  * change with an unmerged parent must also be valid if it is cherry-picked alone.
  */
-export async function judgeSubmit(findings: Findings, ref: GuardedRef, tip: Commit, change: Commit): Promise<void> {
+async function judgeSubmit(findings: Findings, ref: GuardedRef, tip: Commit, change: Commit): Promise<void> {
   const { repository } = findings.site;
   const [mergeBase] = await repository.mergeBases(tip.oid, change.oid);
   if (mergeBase === change.oid) return;
@@ -144,4 +129,16 @@ export async function judgeSubmit(findings: Findings, ref: GuardedRef, tip: Comm
       );
     }
   }
+}
+
+/** Checks one commit that Gerrit has received for the ref, or is about to submit to it. */
+export async function judgeCommit(findings: Findings, ref: GuardedRef, oid: string, isSubmit: boolean): Promise<void> {
+  const { objects, refs } = findings.site.repository;
+  const change = await readNamedCommit(objects, ref, oid);
+  const since = refs.get(ref) ?? null;
+  const tip = since === null ? undefined : await readNamedCommit(objects, ref, since);
+  findings.checked.push({ ref, commit: change.oid, source: ref, since });
+  if (isSubmit) return tip ? judgeSubmit(findings, ref, tip, change) : judgeCreation(findings, ref, change);
+  const bases = (await readCommits(objects, change.parents)).map(({ tree }) => tree);
+  await judgeUpdate(findings, ref, singleStep(tip?.tree, { commit: change.oid, tree: change.tree, bases }));
 }

@@ -34,6 +34,8 @@ import { auditSettings } from './settings.js';
 import { stepsBetween } from './steps.js';
 import { auditFullNames, auditWholeSite } from './whole-site.js';
 
+const SERVICE_USER_RULES = rulesOfKind('serviceUserDb', 'serviceUser', 'serviceUserOwners');
+
 export interface CheckScope {
   rev?: string;
   since?: string;
@@ -77,12 +79,9 @@ async function chooseTips(site: Site, rev: string | undefined, sinceKind: Guarde
 
 async function uncommittedNotices({ repository: { git, location } }: Site, { source }: Tip): Promise<Advice[]> {
   if (source !== 'HEAD' || !location.workTree) return [];
-  if (!git)
-    return [
-      new Advice(
-        'uncommitted changes are not checked. Without the git program, idguard cannot tell whether there are any',
-      ),
-    ];
+  const unknown =
+    'uncommitted changes are not checked. Without the git program, idguard cannot tell whether there are any';
+  if (!git) return [new Advice(unknown)];
   const { changed, untracked } = await uncommittedPaths(git);
   const paths = [...changed, ...untracked];
   const text = `uncommitted changes to ${count(paths.length, 'file')} were not checked: ${listSome(paths, quote, 3)}`;
@@ -134,21 +133,10 @@ export async function auditTips(
 
 export async function auditAllProjects(findings: Findings, users: SiteState | undefined): Promise<void> {
   const projects = await openAllProjects(findings.site);
-  if ('tip' in projects) {
-    const { commit, source } = projects.tip;
-    findings.checked.push({ ref: CONFIG_REF, commit: commit.oid, source, since: null });
-    return auditServiceUsers(findings, projects.site, commit, users);
-  }
-  skipServiceUsers(findings, projects.unavailable);
-}
-
-function skipServiceUsers(findings: Findings, reason: string): void {
-  for (const { rule } of [
-    ...rulesOfKind('serviceUserDb'),
-    ...rulesOfKind('serviceUser'),
-    ...rulesOfKind('serviceUserOwners'),
-  ])
-    findings.skip(findings.site, rule, reason);
+  if ('unavailable' in projects) return findings.skip(SERVICE_USER_RULES, projects.unavailable);
+  const { commit, source } = projects.tip;
+  findings.checked.push({ ref: CONFIG_REF, commit: commit.oid, source, since: null });
+  await auditServiceUsers(findings, projects.site, commit, users);
 }
 
 /** A problem of the baseline is only resolved if its rule ran on its branch. */
@@ -166,11 +154,7 @@ async function summariseBaseline(findings: Findings, baseline: Baseline, coversS
 }
 
 /** `audited` has the notes at this tip, if the check has read them all. */
-async function contactsOf(
-  findings: Findings,
-  tip: Tip,
-  audited: StoredState | undefined,
-): Promise<Map<number, Contact>> {
+async function contactsOf(findings: Findings, tip: Tip, audited?: StoredState): Promise<Map<number, Contact>> {
   const { site } = findings;
   const open = (): StoredState => new StoredState(site.openNotes(tip.commit.tree, 'proposed'), accountsIn(site));
   const state = tip.ref === EXTERNAL_IDS_REF ? (audited ?? open()) : await openAllUsers(site);
@@ -201,21 +185,21 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
     findings.checked.push({ ref: first.ref, commit: first.commit.oid, source: first.source, since: oldTip.oid });
     await judgeUpdate(findings, first.ref, await stepsBetween(site, oldTip, first.commit));
     if (coversSite)
-      skipServiceUsers(
-        findings,
+      findings.skip(
+        SERVICE_USER_RULES,
         '--since names a commit of All-Users, and the service users are in All-Projects. To find new problems in both, use --baseline',
       );
   } else {
     users = await auditTips(findings, tips, rev === undefined ? 'accepted' : 'proposed');
     if (coversSite && rev === undefined) await auditAllProjects(findings, users);
     else if (coversSite)
-      skipServiceUsers(findings, '--rev names a commit of All-Users, and the service users are in All-Projects');
+      findings.skip(SERVICE_USER_RULES, '--rev names a commit of All-Users, and the service users are in All-Projects');
     await auditWholeSite(findings, rev === undefined ? users : undefined);
     await auditFullNames(findings, users);
     auditSettings(findings, 'audit');
     await scope.auditMore?.(findings);
-    for (const { rule } of site.config ? [] : rulesOfKind('settings'))
-      findings.skipIfExpected(rule, 'no gerrit.config was found. Name one with --gerrit-config');
+    if (!site.config)
+      findings.skipIfExpected(rulesOfKind('settings'), 'no gerrit.config was found. Name one with --gerrit-config');
   }
   if (baseline) findings.baselineSummary = await summariseBaseline(findings, baseline, coversSite);
   if (scope.withContacts) findings.contacts = await contactsOf(findings, first, users);

@@ -51,20 +51,15 @@ export function addReplacedNotes({ findings, context }: NotesCheck, { removed, a
 
 /** Sets `obstacle` on the findings that `fix` cannot repair, because another note has the note ID that is needed. */
 export async function addObstacles(check: NotesCheck, tree: string): Promise<void> {
-  const {
-    index,
-    context: { mode },
-    findings,
-  } = check;
+  const { index, findings } = check;
+  const { mode } = check.context;
   await addRenameObstacles(check, tree);
   const misfiled = findings.listed.flatMap((found) => {
     const [note] = found.fault.fix.run?.kind === 'fix' ? found.fault.notes : [];
     return note && isReadable(note) && !isStray(note) ? [{ found, note, id: properId(note, mode) ?? '' }] : [];
   });
-  const near = await index.reader.find(
-    tree,
-    misfiled.map(({ id }) => idPrefixOf(id)),
-  );
+  const prefixes = misfiled.map(({ id }) => idPrefixOf(id));
+  const near = await index.reader.find(tree, prefixes);
   const holders = new Map(
     near.filter((note) => hasWellFormedPath(note) && !needsRepair(note, mode)).map((note) => [note.entry.id, note]),
   );
@@ -77,11 +72,8 @@ export async function addObstacles(check: NotesCheck, tree: string): Promise<voi
 /** Sets `obstacle` on the findings that the suggested rename cannot repair, because the new name is taken. */
 async function addRenameObstacles({ index, findings }: NotesCheck, tree: string): Promise<void> {
   const claiming = findings.listed.filter(({ fault }) => fault.fix.newKey);
-  const near = await index.find(
-    tree,
-    claiming.map(({ fault }) => keyHash(fault.fix.newKey ?? '')),
-  );
-  const byName = groupBy(near, ({ content }) => foldedName(content.key));
+  const hashes = claiming.map(({ fault }) => keyHash(fault.fix.newKey ?? ''));
+  const byName = groupBy(await index.find(tree, hashes), ({ content }) => foldedName(content.key));
   for (const found of claiming)
     found.obstacle = byName
       .get(foldedName(found.fault.fix.newKey ?? ''))

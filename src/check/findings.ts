@@ -74,13 +74,15 @@ export class Findings {
     return [...this.skipped].map(([rule, reason]) => ({ rule, reason }));
   }
 
-  skip(site: Site, rule: RuleName, reason: string): void {
-    if (site.isOn(rule)) this.skipped.set(rule, reason);
+  /** `site` is the repository whose settings say if the rules are on. */
+  skip(rules: RuleName[], reason: string, site = this.site): void {
+    for (const rule of rules) if (site.isOn(rule)) this.skipped.set(rule, reason);
   }
 
   /** A rule that does not apply here only counts as skipped if --rule or the baseline makes the user expect it. */
-  skipIfExpected(rule: RuleName, reason: string): void {
-    if (this.site.options.onlyRules || this.baseline?.hasRule(rule)) this.skip(this.site, rule, reason);
+  skipIfExpected(rules: RuleName[], reason: string): void {
+    const expected = rules.filter((rule) => this.site.options.onlyRules || this.baseline?.hasRule(rule));
+    this.skip(expected, reason);
   }
 
   add(origin: FaultLocation, fault: Fault): void {

@@ -8,7 +8,7 @@ import { linksOf, type SiteState } from '../gerrit/site-state.js';
 import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
 import type { RuleName } from '../rules/names.js';
 import type { NotesUpdate } from '../rules/rule.js';
-import { accountFaults, type Fault, faultsOf, identityOf, noteFaults, pathOf } from '../rules/table.js';
+import { type Fault, faultsOf, identityOf, noteFaults, pathOf } from '../rules/table.js';
 import { isTakeover, overwrites } from '../rules/username-takeover.js';
 import { keyHash } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
@@ -57,10 +57,8 @@ export class StepCheck {
     const oldKeys = once(() => new Map(removedFromGroups.map(({ entry, content }) => [entry.id, content.key])));
     const withHistory = { ...context, previousKey: (id: string) => oldKeys().get(id) };
     const after = flatMap(added, (note) => noteFaults(note, withHistory));
-    pushAll(
-      this.ofNotes,
-      newFaults(after, after.length > 0 ? flatMap(removed, (note) => noteFaults(note, context)) : []),
-    );
+    const before = after.length > 0 ? flatMap(removed, (note) => noteFaults(note, context)) : [];
+    pushAll(this.ofNotes, newFaults(after, before));
   }
 
   /** Call this once the whole difference has been added. The rules that compare notes read the tree itself. */
@@ -94,21 +92,23 @@ export class StepCheck {
     after: SiteState,
     mayOverwrite: NotesUpdate['mayOverwrite'],
   ): Promise<void> {
-    const { site, accounts, context, findings } = this.check;
+    const { accounts, context, findings } = this.check;
     this.removal.addsNotes ||= withoutMoves.added.some(({ entry }) => entry.id);
     if (withoutMoves.removed.length === 0) return;
     this.removal.deleted += deletedNotes(withoutMoves).length;
     const lostBy = groupBy(removedFromGroups, accountOf);
     const configFor = (account: number, rule: RuleName): Account | undefined => {
       const config = after.configOf(account);
-      if (!config && accounts.refs.whyIncomplete) findings.skip(site, rule, accounts.refs.whyIncomplete);
+      if (!config && accounts.refs.whyIncomplete) findings.skip([rule], accounts.refs.whyIncomplete);
       return config;
     };
     const ofAccounts = await mapLoaded([...lostBy], ([account, gone]) => {
       const now = after.ofAccount(account);
-      const config =
-        difference(emailsOf(gone), emailsOf(now)).length > 0 && configFor(account, 'orphaned-preferred-email');
-      return config ? newFaults(accountFaults(config, now), accountFaults(config, [...now, ...gone])) : [];
+      const lostEmails = difference(emailsOf(gone), emailsOf(now));
+      const config = lostEmails.length > 0 && configFor(account, 'orphaned-preferred-email');
+      return config && lostEmails.some((email) => email === config.preferredEmail)
+        ? faultsOf('account', config, now)
+        : [];
     });
     const update: NotesUpdate = {
       ...withoutMoves,
@@ -177,11 +177,8 @@ export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promis
   await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
   if (whole.withoutMoves.removed.length === 0) return whole;
 
-  const {
-    tree,
-    bases: [base = index.tree],
-    commit,
-  } = update.whole;
+  const { commit, tree, bases } = update.whole;
+  const base = bases[0] ?? index.tree;
   if (update.commits?.[0] !== update.whole) index.addCandidates(whole.added);
   index.markSearchable(base, tree);
   const existingKeys = await earlierKeys(check, update, whole.withoutMoves);

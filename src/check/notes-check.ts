@@ -55,19 +55,14 @@ export function createNotesCheck(
   const isOn = site.isOn('unknown-account');
   const context = ruleContext(site, mode, (account) => {
     const exists = isOn ? accounts.refs.exists(account) : true;
-    if (exists === undefined) findings.skip(site, 'unknown-account', accounts.refs.whyIncomplete ?? '');
+    if (exists === undefined) findings.skip(['unknown-account'], accounts.refs.whyIncomplete ?? '');
     return exists;
   });
   return { site, index, accounts, context, findings };
 }
 
-/** Reads the notes of the groups with these hashes, and of any further groups that a rule needs to check those. */
-async function readGroups(
-  index: NoteIndex,
-  tree: string,
-  wanted: Iterable<number>,
-): Promise<{ notes: ReadableNote[]; hashes: Set<number> }> {
-  const hashes = new Set(wanted);
+/** Reads the notes of the groups with these hashes. Further groups that a rule needs are read and added to them. */
+async function readGroups(index: NoteIndex, tree: string, hashes: Set<number>): Promise<ReadableNote[]> {
   const notes = new Map<string, ReadableNote>();
   for (let unread = [...hashes]; unread.length > 0; ) {
     // A note that is alone in its group cannot conflict with another, so it is not read.
@@ -79,7 +74,7 @@ async function readGroups(
       .filter((hash) => !hashes.has(hash));
     for (const hash of unread) hashes.add(hash);
   }
-  return { notes: [...notes.values()], hashes };
+  return [...notes.values()];
 }
 
 export interface GroupFaults {
@@ -96,7 +91,8 @@ export async function faultsOfGroups(
   wanted: Iterable<number>,
   isNew: (note: ReadableNote) => boolean = () => false,
 ): Promise<GroupFaults> {
-  const { notes, hashes } = await readGroups(index, tree, wanted);
+  const hashes = new Set(wanted);
+  const notes = await readGroups(index, tree, hashes);
   const newFirst = partition(notes, isNew).flat();
   return { faults: groupFaults(newFirst, context, (note, by) => hashes.has(groupHash(note, by) ?? 0)), notes, hashes };
 }

@@ -32,7 +32,7 @@ import type { FaultLocation, Findings } from './findings.js';
 import { newFaults } from './notes-check.js';
 import { type CheckStep, judgeSteps, singleStep, type UpdateSteps } from './steps.js';
 
-const ENTRY_RULES = rulesOfKind('serviceUser').map(({ rule }) => rule);
+const ENTRY_RULES = rulesOfKind('serviceUser');
 
 /** Finds the faults that an update adds to serviceuser.db. */
 export async function judgeServiceUsers(
@@ -42,12 +42,7 @@ export async function judgeServiceUsers(
   options: ServiceUserOptions = {},
 ): Promise<void> {
   const store = options.store ?? site.repository.objects;
-  const origin = (commit: string | null): FaultLocation => ({
-    site,
-    ref: CONFIG_REF,
-    commit,
-    isNew: update.oldTree !== undefined || !options.isAudit,
-  });
+  const origin = (commit: string | null): FaultLocation => ({ site, ref: CONFIG_REF, commit, isNew: !options.isAudit });
   // In a series of commits, each step needs the file of its parent and of the old tip again.
   const recent = new LRUCache<string, ServiceUserDb>({ max: 4 });
   const read = async (entry: TreeEntry | undefined): Promise<ServiceUserDb> => {
@@ -74,20 +69,15 @@ export async function judgeServiceUsers(
       names = subtract(names, serviceUserNames(base), String);
     }
     for (const name of names) if (!newEntries.has(name)) newEntries.set(name, commit);
-    if ('problem' in db) {
-      for (const rule of ['duplicate-service-user', ...ENTRY_RULES] as const)
-        findings.skip(site, rule, `${SERVICE_USER_DB} cannot be read`);
-    }
+    if ('problem' in db)
+      findings.skip(['duplicate-service-user', ...ENTRY_RULES], `${SERVICE_USER_DB} cannot be read`, site);
     return faults;
   };
   await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
 
   if (newEntries.size === 0 || !ENTRY_RULES.some((rule) => site.isOn(rule))) return;
   const users = options.users ?? (await openAllUsers(site));
-  if ('unavailable' in users) {
-    for (const rule of ENTRY_RULES) findings.skip(site, rule, users.unavailable);
-    return;
-  }
+  if ('unavailable' in users) return findings.skip(ENTRY_RULES, users.unavailable, site);
   const found = await mapLoaded([...newEntries], ([name, commit]) => ({
     commit,
     faults: faultsOfEntry(users, name, entries),
@@ -177,11 +167,11 @@ export async function judgeOwners(
   );
   if (entries.length === 0) return;
   const users = await site.sibling('allUsers');
-  if ('unavailable' in users) return findings.skip(site, 'stranded-service-user', users.unavailable);
+  if ('unavailable' in users) return findings.skip(['stranded-service-user'], users.unavailable, site);
   const facts = await readOwnerFacts(users, entries, site.logins);
-  const stranded = entries.filter((owners) => strandedHarms(owners, facts).length > 0);
+  const stranded = entries.flatMap((owners) => strandedHarms(owners, facts));
   const successor = stranded.length > 0 && !base ? await successorIn(site, users) : undefined;
-  const faults = stranded.flatMap((owners) => faultsOf('serviceUserOwners', owners, facts, successor));
+  const faults = stranded.flatMap((harm) => faultsOf('serviceUserOwners', harm, successor));
   findings.addAll({ site, ref: CONFIG_REF, commit, isNew: base !== undefined }, faults);
 }
 
@@ -195,17 +185,12 @@ export interface OwnersChange {
 }
 
 /** Finds the service users that an edit, or a change of settings, leaves without an active creator or a valid owner. */
-export async function newlyStranded(
-  users: Site,
-  { before, after, added = [], accounts }: OwnersChange,
-): Promise<Harm[]> {
+export async function newlyStranded(users: Site, change: OwnersChange): Promise<Harm[]> {
+  const { before, after, added = [], accounts } = change;
   const newFacts = await readOwnerFacts(users, after, users.logins, accounts);
   const harms = after.flatMap((owners) => strandedHarms(owners, newFacts, added.includes(owners.entry)));
   if (harms.length === 0) return [];
   const oldFacts = await readOwnerFacts(users, before, settingsSwitchOf(users)?.from ?? users.logins);
-  return subtract(
-    harms,
-    before.flatMap((owners) => strandedHarms(owners, oldFacts)),
-    (harm) => `${harm.kind} ${harm.owner}`,
-  );
+  const oldHarms = before.flatMap((owners) => strandedHarms(owners, oldFacts));
+  return subtract(harms, oldHarms, (harm) => `${harm.kind} ${harm.owner}`);
 }

@@ -17,32 +17,24 @@ function faultsOfSwitch(site: Site): Fault[] {
   const { gerrit, logins, isServed } = site;
   const change = settingsSwitchOf(site);
   if (!gerrit || !change?.changesProvider) return [];
-  const fault = (identity: string, message: string, text: string): Fault => ({
-    rule: 'unsafe-settings',
-    notes: [],
-    message,
-    fix: { text },
-    identity,
-  });
   const [plugin, directory] = logins.saml ? ['saml', 'lib'] : ['oauth', 'plugins'];
   const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;
+  const lacksPlugin = needsPlugin && isServed && !gerrit.jarsIn(directory).some((jar) => jar.includes(plugin));
   const mandatoryGroup = change.leavesDirectory && gerrit.get('ldap', 'mandatoryGroup');
   return compact([
-    needsPlugin &&
-      isServed &&
-      !gerrit.jarsIn(directory).some((jar) => jar.includes(plugin)) &&
-      fault(
-        'missing plugin',
-        `Gerrit does not start without the ${plugin} plugin, and no jar in the site's ${directory}/ has that name`,
-        `put ${plugin}.jar there before you change the settings`,
-      ),
-    mandatoryGroup &&
-      fault(
-        'mandatoryGroup',
-        `only the members of ${quote(mandatoryGroup)} can log in today (ldap.mandatoryGroup). With the new settings, anybody whom the provider admits gets an account`,
-        "set up the same limit at the provider. Then remove ldap.mandatoryGroup from the site's gerrit.config",
-      ),
-  ]);
+    lacksPlugin && {
+      message: `Gerrit does not start without the ${plugin} plugin, and no jar in the site's ${directory}/ has that name`,
+      fix: { text: `put ${plugin}.jar there before you change the settings` },
+      identity: 'missing plugin',
+    },
+    mandatoryGroup && {
+      message: `only the members of ${quote(mandatoryGroup)} can log in today (ldap.mandatoryGroup). With the new settings, anybody whom the provider admits gets an account`,
+      fix: {
+        text: "set up the same limit at the provider. Then remove ldap.mandatoryGroup from the site's gerrit.config",
+      },
+      identity: 'mandatoryGroup',
+    },
+  ]).map((fault) => ({ rule: 'unsafe-settings', notes: [], ...fault }));
 }
 
 /** Finds the faults of the settings. `isNew` is true for those that only the planned settings have. */

@@ -1,5 +1,4 @@
 import { boundaryOf, type Commit, commitsBetween, readCommits } from '../git/commit.js';
-import type { ObjectStore } from '../git/objects.js';
 import { type Fault, identityOf } from '../rules/table.js';
 import type { Site } from '../site/site.js';
 
@@ -30,15 +29,8 @@ export const singleStep = (oldTree: string | undefined, step: CheckStep): Update
   startTrees: step.bases,
 });
 
-export async function commitStep(store: ObjectStore, { oid, tree, parents }: Commit): Promise<CheckStep> {
-  return { commit: oid, tree, bases: (await readCommits(store, parents)).map((parent) => parent.tree) };
-}
-
-export async function stepsBetween(
-  { repository, settings }: Site,
-  oldTip: Commit,
-  newTip: Commit,
-): Promise<UpdateSteps> {
+export async function stepsBetween(site: Site, oldTip: Commit, newTip: Commit): Promise<UpdateSteps> {
+  const { repository, settings } = site;
   const oldTree = oldTip.tree;
   const whole = { commit: newTip.oid, tree: newTip.tree, bases: [oldTree] };
   if (newTip.parents.join() === oldTip.oid) return singleStep(oldTree, whole);
@@ -80,8 +72,6 @@ export async function judgeSteps(
     report(step, faults);
   }
   if (isLinearUpdate(update)) return;
-  report(
-    update.whole,
-    (await faultsOfStep(update.whole)).filter((fault) => !reported.has(identityOf(fault))),
-  );
+  const remaining = (await faultsOfStep(update.whole)).filter((fault) => !reported.has(identityOf(fault)));
+  report(update.whole, remaining);
 }

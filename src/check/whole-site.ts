@@ -9,8 +9,7 @@ import { canLogIn } from '../gerrit/login/attempts.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import { isWebLogin } from '../gerrit/note.js';
 import { ACCOUNT_SEQUENCE_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import type { SiteState } from '../gerrit/site-state.js';
-import { linkOfAccount } from '../gerrit/site-state.js';
+import { linkOfAccount, type SiteState } from '../gerrit/site-state.js';
 import { NOTE_BLOBS, readObject } from '../git/objects.js';
 import type { AccountSequence } from '../rules/rule.js';
 import { type Fault, faultsOf, rulesOfKind } from '../rules/table.js';
@@ -18,8 +17,7 @@ import { accountsIn } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { serviceUsersOf } from '../site/other-project.js';
 import type { Site, Unavailable } from '../site/site.js';
-import type { StoredState } from '../site/stored-state.js';
-import { mapLoaded } from '../site/stored-state.js';
+import { mapLoaded, type StoredState } from '../site/stored-state.js';
 import type { Findings } from './findings.js';
 
 /** A replica creates no accounts, and replication does not have to copy the sequence. */
@@ -36,7 +34,7 @@ export async function auditFullNames(findings: Findings, state: StoredState | un
   const { site } = findings;
   if (!site.isOn('same-full-name')) return;
   const whyNot = state ? state.reader.refs.whyIncomplete : 'it needs the current state of All-Users';
-  if (!state || whyNot) return findings.skip(site, 'same-full-name', whyNot as string);
+  if (!state || whyNot) return findings.skip(['same-full-name'], whyNot as string);
   const byName = new Map<string, Account[]>();
   await state.reader.readAll(
     (_, { config }) => config?.isActive && append(byName, fullNameKey(config.fullName), config),
@@ -69,16 +67,12 @@ async function administratorFaults(site: Site, state: SiteState): Promise<Fault[
 export async function auditWholeSite(findings: Findings, state: SiteState | undefined): Promise<void> {
   const { site } = findings;
   if (!site.isServed || !state) {
-    for (const { rule } of [...rulesOfKind('administrators'), ...rulesOfKind('sequence')])
-      findings.skipIfExpected(
-        rule,
-        "it needs the current state of a site's own All-Users. Run it there with --gerrit-site",
-      );
-    return;
+    const reason = "it needs the current state of a site's own All-Users. Run it there with --gerrit-site";
+    return findings.skipIfExpected(rulesOfKind('administrators', 'sequence'), reason);
   }
   const origin = { site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false } as const;
   const ofAdministrators = site.isOn('no-administrator') ? await administratorFaults(site, state) : [];
-  if ('unavailable' in ofAdministrators) findings.skip(site, 'no-administrator', ofAdministrators.unavailable);
+  if ('unavailable' in ofAdministrators) findings.skip(['no-administrator'], ofAdministrators.unavailable);
   else findings.addAll(origin, ofAdministrators);
   const sequence = await readSequence(site);
   if (sequence) findings.addAll(origin, faultsOf('sequence', sequence));

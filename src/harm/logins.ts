@@ -1,6 +1,5 @@
 // Finds the harm among the results of the comparison of logins. What a command names is intended, and is no harm.
 import { compact, isEqual, uniqWith } from 'es-toolkit';
-import { flatMap } from '../base/collections.js';
 import { foldedName, lowerCase, nameOf } from '../gerrit/key.js';
 import { type ComparedLogin, isWorse, type Sites } from '../gerrit/login/compare.js';
 import { nameOfAttempt } from '../gerrit/login/effects.js';
@@ -27,17 +26,12 @@ export function takeovers(
   changes: ComparedLogin[],
   isNamed: (login: Reached) => boolean = () => false,
 ): Harm<'enters-other'>[] {
-  const harms = flatMap(changes, (change): Harm<'enters-other'>[] =>
-    movesByName(sites, change) && !isNamed(change.login)
-      ? [
-          {
-            kind: 'enters-other',
-            accounts: [change.account, change.login.account],
-            name: nameOfAttempt(change.attempt),
-          },
-        ]
-      : [],
-  );
+  const harms: Harm<'enters-other'>[] = [];
+  for (const change of changes) {
+    if (!movesByName(sites, change) || isNamed(change.login)) continue;
+    const { account, login, attempt } = change;
+    harms.push({ kind: 'enters-other', accounts: [account, login.account], name: nameOfAttempt(attempt) });
+  }
   return harms.length > 1 ? uniqWith(harms, isEqual) : harms;
 }
 

@@ -8,19 +8,17 @@ import getStream from 'get-stream';
 import { isWritable, statIfPresent, withOpenFile } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import { Advice, CannotRun, MissingObject, oneOf, quote } from '../base/messages.js';
-import { judgeCreation, judgePush, judgeSubmit, judgeUpdate } from '../check/check-push.js';
+import { judgeCommit, judgePush } from '../check/check-push.js';
 import type { RefUpdate } from '../check/checked.js';
 import { Findings } from '../check/findings.js';
-import { commitStep, singleStep, type UpdateSteps } from '../check/steps.js';
+import type { UpdateSteps } from '../check/steps.js';
 import { EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
-import { readNamedCommit } from '../git/commit.js';
 import { findRepository } from '../git/location.js';
 import { readObject, ZERO_OID } from '../git/objects.js';
 import { factsOf } from '../report/findings.js';
 import { hookLines } from '../report/hook-text.js';
 import { noticeLines } from '../report/layout.js';
 import { coloursFor, safeJson, writeLines } from '../report/output.js';
-import { accountsIn } from '../site/accounts/accounts.js';
 import { GerritConfig } from '../site/settings/gerrit-config.js';
 import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG } from '../site/settings/hook-kinds.js';
 import type { Site, SiteOptions } from '../site/site.js';
@@ -103,29 +101,6 @@ async function requireRemoteTips({ repository }: Site, updates: RefUpdate[]): Pr
   }
 }
 
-async function checkRequest(
-  findings: Findings,
-  kind: HookKind,
-  request: HookRequest,
-): Promise<Map<string, UpdateSteps>> {
-  const { site } = findings;
-  if ('updates' in request) {
-    if (kind === 'pre-push') await requireRemoteTips(site, request.updates);
-    return judgePush(findings, request.updates);
-  }
-  const ref = request.ref as GuardedRef;
-  const { objects, refs } = site.repository;
-  const change = await readNamedCommit(objects, ref, request.commit);
-  const since = refs.get(ref) ?? null;
-  const tip = since === null ? undefined : await readNamedCommit(objects, ref, since);
-  findings.checked.push({ ref, commit: change.oid, source: ref, since });
-  if (request.route !== 'submit')
-    await judgeUpdate(findings, ref, singleStep(tip?.tree, await commitStep(objects, change)));
-  else if (tip) await judgeSubmit(findings, ref, tip, change);
-  else await judgeCreation(findings, ref, change, accountsIn(site));
-  return new Map();
-}
-
 function verdictOf(findings: Findings, onlyLogs: boolean): Verdict {
   if (onlyLogs) return 'recorded';
   if (findings.isOk) return 'accepted';
@@ -152,7 +127,11 @@ async function handleRequest(site: Site, kind: HookKind, request: HookRequest, i
   }
   const mostShown = request.project === undefined ? LIMITS.problemsInGitHook : LIMITS.problemsInGerritHook;
   const findings = new Findings(site, site.settings.log.value ? undefined : LIMITS.findingsInHook);
-  const updates = await checkRequest(findings, kind, request);
+  const pushed = 'updates' in request ? request.updates : [];
+  if (kind === 'pre-push') await requireRemoteTips(site, pushed);
+  const updates = await judgePush(findings, pushed);
+  if ('commit' in request)
+    await judgeCommit(findings, request.ref as GuardedRef, request.commit, request.route === 'submit');
   const verdict = verdictOf(findings, onlyLogs);
   logFindings(findings, kind, request.uploader ?? process.env.REMOTE_USER ?? process.env.USER, verdict);
   if (verdict === 'recorded') {
@@ -165,9 +144,9 @@ async function handleRequest(site: Site, kind: HookKind, request: HookRequest, i
   const isSilent = findings.listed.length + findings.skipped.size === 0;
   if (!isSilent) writeLines(process.stderr, hookLines(findings, audience, coloursFor(process.stderr)));
   if (verdict === 'rejected') return 1;
-  for (const pushed of kind === 'ref-update' && 'updates' in request ? request.updates : []) {
-    const update = updates.get(pushed.ref);
-    if (update) await markCommitsAccepted(site, pushed, update);
+  for (const each of kind === 'ref-update' ? pushed : []) {
+    const update = updates.get(each.ref);
+    if (update) await markCommitsAccepted(site, each, update);
   }
   return 0;
 }

@@ -8,24 +8,20 @@ export const duplicateEmail: GroupRule = {
   mayClash: (left, right) => left.account !== right.account,
   check(group, { mode }) {
     // As in Gerrit's own check, the email address of a note with the wrong note ID does not count.
-    const notes = uniqBy(
-      group.filter((note) => hasValidId(note, mode)),
-      accountOf,
-    );
+    const valid = group.filter((note) => hasValidId(note, mode));
+    const notes = uniqBy(valid, accountOf);
     const [first, second] = notes;
-    if (!first || !second) return [];
+    if (!first || !second) return undefined;
     const { email = '', account } = first.content;
-    return [
-      {
-        notes,
-        message: `${formatNumber(notes.length)} accounts have the email address ${quote(email)}: ${listSome(notes, describeNote)}`,
-        fix: {
-          text: `give account ${account} a different email address. Or remove this one from it`,
-          run: { kind: 'remove-email', email, account },
-        },
-        identity: email,
-        parties: notes.map(({ content }) => String(content.account)),
+    return {
+      notes,
+      message: `${formatNumber(notes.length)} accounts have the email address ${quote(email)}: ${listSome(notes, describeNote)}`,
+      fix: {
+        text: `give account ${account} a different email address. Or remove this one from it`,
+        run: { kind: 'remove-email', email, account },
       },
-    ];
+      identity: email,
+      parties: notes.map(({ content }) => String(content.account)),
+    };
   },
 };

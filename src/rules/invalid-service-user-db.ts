@@ -8,16 +8,14 @@ const HINTS: Partial<Record<Unreadable['problem'], string>> = {
   encoding: 'save the file as UTF-8 without a byte-order mark',
 };
 
-export function invalidServiceUserDb(db: { names: string[] } | Unreadable): FaultDetails[] {
-  if (!('problem' in db)) return [];
-  return [
-    {
-      notes: [],
-      path: SERVICE_USER_DB,
-      message: `${SERVICE_USER_DB} cannot be read: ${db.reason}`,
-      fix: { text: HINTS[db.problem] ?? 'correct that line of the file' },
-      // A file over the size limit is not read, so every change to it must be a new fault. The reason names its blob.
-      identity: db.problem === 'size' ? db.reason : db.problem,
-    },
-  ];
+export function invalidServiceUserDb(db: { names: string[] } | Unreadable): FaultDetails | undefined {
+  if (!('problem' in db)) return undefined;
+  return {
+    notes: [],
+    path: SERVICE_USER_DB,
+    message: `${SERVICE_USER_DB} cannot be read: ${db.reason}`,
+    fix: { text: HINTS[db.problem] ?? 'correct that line of the file' },
+    // A file over the size limit is not read, so every change to it must be a new fault. The reason names its blob.
+    identity: db.problem === 'size' ? db.reason : db.problem,
+  };
 }

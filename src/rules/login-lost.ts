@@ -40,7 +40,8 @@ function deletedCopies({ removed, added, after, mayLose }: NotesUpdate, mode: Mo
 /** Returns the removed note that costs the account a login, and the consequence in words. */
 function lossOf(removedNotes: ReadableNote[], after: LoginSite, account: number): [ReadableNote, string] | undefined {
   const hasLogin = canLogIn(after, account);
-  if (hasLogin && after.ofAccount(account).some(hasGerritScheme)) return undefined;
+  const hasLoginName = after.ofAccount(account).some(hasGerritScheme);
+  if (hasLogin && hasLoginName) return undefined;
   const before = new LoginSite(removedNotes, after.context);
   const used = removedNotes.flatMap((note) =>
     compareLogins({ before, after }, account, attemptsUsingNote(before, note, before.ofAccount(account)))
@@ -48,7 +49,7 @@ function lossOf(removedNotes: ReadableNote[], after: LoginSite, account: number)
       .map(({ login }) => ({ note, login })),
   );
   if (used[0] && !hasLogin) return [used[0].note, 'which is its last way to log in'];
-  if (after.ofAccount(account).some(hasGerritScheme)) return undefined;
+  if (hasLoginName) return undefined;
   const failing = used.find(
     ({ note, login }) => hasGerritScheme(note) && login.outcome === 'refused' && login.cause === 'username-taken',
   );
@@ -86,10 +87,7 @@ export function loginLost(update: NotesUpdate, context: RuleContext): FaultDetai
     faults.push({
       notes: [note],
       message: `the active account ${account} loses ${quote(note.content.key)}, ${effect}`,
-      fix: {
-        ...hintFor(account, removedNotes, ownerOf),
-        emptyAccount: left.length > 0 ? undefined : account,
-      },
+      fix: { ...hintFor(account, removedNotes, ownerOf), emptyAccount: left.length > 0 ? undefined : account },
       identity: String(account),
     });
   }

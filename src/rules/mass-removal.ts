@@ -29,20 +29,18 @@ export function deletedNotes({ removed, added }: NoteChanges): Note[] {
   return unmatchedRemoved;
 }
 
-export function massRemoval({ deleted, addsNotes, notesBefore }: Removal): FaultDetails[] {
+export function massRemoval({ deleted, addsNotes, notesBefore }: Removal): FaultDetails | undefined {
   const leavesNone = deleted > 0 && deleted >= notesBefore && !addsNotes;
-  if (!leavesNone && (notesBefore < FEWEST_FOR_MASS_REMOVAL || 2 * deleted <= notesBefore)) return [];
+  if (!leavesNone && (notesBefore < FEWEST_FOR_MASS_REMOVAL || 2 * deleted <= notesBefore)) return undefined;
   const share = leavesNone
     ? 'every external ID'
     : `${formatNumber(deleted)} of ${formatNumber(notesBefore)} external IDs`;
-  return [
-    {
-      notes: [],
-      message: `this deletes ${share}. Their owners would be locked out, or get new, empty accounts`,
-      fix: {
-        text: "check that you are on the right branch. If you do mean to delete them, set idguard.rule.mass-removal to off in the repository's git config, and unset it afterwards",
-      },
-      identity: '',
+  return {
+    notes: [],
+    message: `this deletes ${share}. Their owners would be locked out, or get new, empty accounts`,
+    fix: {
+      text: "check that you are on the right branch. If you do mean to delete them, set idguard.rule.mass-removal to off in the repository's git config, and unset it afterwards",
     },
-  ];
+    identity: '',
+  };
 }

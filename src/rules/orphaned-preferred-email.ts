@@ -1,15 +1,17 @@
 import { quote } from '../base/messages.js';
-import type { AccountRule } from './rule.js';
+import type { Account } from '../gerrit/account.js';
+import type { ReadableNote } from '../gerrit/note.js';
+import type { FaultDetails } from './rule.js';
 
-export const orphanedPreferredEmail: AccountRule = {
-  concerns: ({ preferredEmail }) => preferredEmail !== undefined,
+export function orphanedPreferredEmail(config: Account, notes: ReadableNote[]): FaultDetails | undefined {
+  const { id: account, preferredEmail: email } = config;
   // A note under the wrong note ID counts. Another rule reports it, and moving it fixes both problems.
-  isMetBy: ({ preferredEmail }, { content }) => content.email === preferredEmail,
-  describe: ({ id: account, preferredEmail: email = '' }) => ({
+  if (email === undefined || notes.some(({ content }) => content.email === email)) return undefined;
+  return {
     notes: [],
     accounts: [account],
     message: `the preferred email address of account ${account}, ${quote(email)}, is on none of its external IDs. Another account could claim that address`,
     fix: { text: 'clear the preferred email address', run: { kind: 'remove-email', email, account } },
     identity: `${account} ${email}`,
-  }),
-};
+  };
+}

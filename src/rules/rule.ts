@@ -5,8 +5,8 @@ import type { FileProblem } from '../gerrit/account-settings.js';
 import type { Mode, NameScheme } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Note, NoteChanges, ReadableNote, Unreadable } from '../gerrit/note.js';
-import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user-db.js';
 import type { SiteState } from '../gerrit/site-state.js';
+import type { StrandedServiceUser } from '../harm/logins.js';
 import type { Severity } from './names.js';
 
 /** How to fix a fault. */
@@ -64,6 +64,9 @@ export interface FaultDetails {
   accounts?: number[];
 }
 
+/** A rule finds no fault, one, or several. */
+export type RuleResult = FaultDetails | FaultDetails[] | undefined;
+
 export interface RuleContext {
   mode: Mode;
   allowedTlds: readonly string[];
@@ -92,14 +95,7 @@ export interface GroupRule {
   mayClash(left: Holder, right: Holder): boolean;
   /** Selects the notes for which the rule also needs all other notes with the same name or account. */
   alsoNeeds?(notes: ReadableNote[]): ReadableNote[];
-  check(group: ReadableNote[], context: RuleContext, ofAccount: (account: number) => ReadableNote[]): FaultDetails[];
-}
-
-/** A rule for account.config. An account that it `concerns` passes if `isMetBy` is true for one of its notes. */
-export interface AccountRule {
-  concerns(account: Account): boolean;
-  isMetBy(account: Account, note: ReadableNote): boolean;
-  describe(account: Account): FaultDetails;
+  check(group: ReadableNote[], context: RuleContext, ofAccount: (account: number) => ReadableNote[]): RuleResult;
 }
 
 /** A whole update of the ref, from the old tip to the new one. */
@@ -164,15 +160,16 @@ export interface Rule {
   /** Each readable note whose path has the right form. */
   note?(note: ReadableNote, context: RuleContext): FaultDetails | undefined;
   group?: GroupRule;
-  account?: AccountRule;
+  /** An account's account.config, with its notes. */
+  account?(account: Account, notes: ReadableNote[]): FaultDetails | undefined;
   accountFile?(account: number, error: FileProblem): FaultDetails;
   people?(withSameName: Account[]): FaultDetails | undefined;
   update?(update: NotesUpdate, context: RuleContext): FaultDetails[];
-  removal?(removal: Removal): FaultDetails[];
+  removal?(removal: Removal): FaultDetails | undefined;
   deletion?(): FaultDetails;
-  serviceUserDb?(db: { names: string[] } | Unreadable): FaultDetails[];
+  serviceUserDb?(db: { names: string[] } | Unreadable): RuleResult;
   serviceUser?(entry: ServiceUserEntry): FaultDetails | undefined;
-  serviceUserOwners?(owners: ServiceUserOwners, facts: OwnerFacts, successor?: Successor): FaultDetails[];
+  serviceUserOwners?(harm: StrandedServiceUser, successor: Successor | undefined): FaultDetails;
   /** Checks the settings in gerrit.config. No hook runs such a rule. */
   settings?(logins: LoginSettings): FaultDetails[];
   /** `administrators` and `sequence` concern the whole site. `check` runs them only on the server. */

@@ -2,32 +2,32 @@ import { uniqBy } from 'es-toolkit';
 import { count, listSome, quote } from '../base/messages.js';
 import { lowerCase, type Mode } from '../gerrit/key.js';
 import { accountOf, hasValidId, isUsername, type ReadableNote } from '../gerrit/note.js';
-import type { FaultDetails, GroupRule } from './rule.js';
+import type { FaultDetails, GroupRule, Hint } from './rule.js';
 
 /** Reports an account with several keys of one scheme. Two spellings of one name are left to duplicate-username. */
-export function multipleKeysFaults(
+export function multipleKeysFault(
   accountNotes: ReadableNote[],
   mode: Mode,
   noun: string,
-  details: (first: ReadableNote) => { harm: string; fix: FaultDetails['fix'] },
-): FaultDetails[] {
+  details: (first: ReadableNote) => { harm: string; fix: Hint },
+): FaultDetails | undefined {
   const valid = accountNotes.filter((note) => hasValidId(note, mode));
   const notes = uniqBy(valid, ({ content }) => lowerCase(content.key));
   const [first, second] = notes;
-  if (!first || !second) return [];
+  if (!first || !second) return undefined;
   const account = accountOf(first);
   const { harm, fix } = details(first);
   const keys = listSome(notes, ({ content }) => quote(content.key));
   const message = `account ${account} has ${count(notes.length, noun)}: ${keys}. ${harm}`;
   // Only the number of external IDs counts, so one of them may be renamed.
-  return [{ notes, message, fix, identity: String(account), parties: notes.map(() => 'key') }];
+  return { notes, message, fix, identity: String(account), parties: notes.map(() => 'key') };
 }
 
 export const secondUsername: GroupRule = {
   by: 'account',
   mayClash: (left, right) => left.scheme === 'username' && right.scheme === 'username',
   check: (group, { mode }) =>
-    multipleKeysFaults(group.filter(isUsername), mode, 'username', ({ content }) => ({
+    multipleKeysFault(group.filter(isUsername), mode, 'username', ({ content }) => ({
       harm: "Gerrit treats one of them as the account's username, and which one can change",
       fix: { text: 'keep only one username', run: { kind: 'remove', keys: [content.key], accounts: [] } },
     })),

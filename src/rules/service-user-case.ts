@@ -4,12 +4,8 @@ import { describeNote } from '../gerrit/note.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { FaultDetails, Hint, ServiceUserEntry } from './rule.js';
 
-export function serviceUserCase({
-  name,
-  registered,
-  usernames,
-  hasWebLogin,
-}: ServiceUserEntry): FaultDetails | undefined {
+export function serviceUserCase(entry: ServiceUserEntry): FaultDetails | undefined {
+  const { name, registered, usernames, hasWebLogin } = entry;
   const spellings = usernames.map(({ content }) => nameOf(content.key));
   const [stored] = spellings;
   if (stored === undefined || spellings.includes(name)) return undefined;

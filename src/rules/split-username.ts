@@ -34,12 +34,10 @@ export const splitUsername: GroupRule = {
     const owners = new Set(usernames.map(accountOf));
     const splitKeys = webKeys.filter(({ content }) => !owners.has(content.account));
     const [username] = usernames;
-    if (!username || !splitKeys[0]) return [];
+    if (!username || !splitKeys[0]) return undefined;
 
-    const site = new LoginSite(
-      uniq([...group, ...splitKeys.flatMap(({ content }) => ofAccount(content.account))]),
-      context,
-    );
+    const related = uniq([...group, ...splitKeys.flatMap(({ content }) => ofAccount(content.account))]);
+    const site = new LoginSite(related, context);
     const refusalOf = (note: ReadableNote): Refused | undefined => {
       const login = logIn(site, { way: 'web', name: nameOf(note.content.key) });
       const isUsernameTaken = login.outcome === 'refused' && login.cause === 'username-taken';
@@ -48,18 +46,16 @@ export const splitUsername: GroupRule = {
     const lockedOut = splitKeys.filter(refusalOf);
     const webKey = lockedOut[0] ?? splitKeys[0];
     const effect = effectOf(webKey, refusalOf(webKey), context.logins);
-    return [
-      {
-        notes: group.filter((note) => note === webKey || note === username),
-        message: `${describeNote(webKey)} and ${describeNote(username)} are on different accounts, so ${effect}`,
-        fix: { text: 'set the same accountId in both files, or choose a different name for one of the accounts' },
-        identity: foldedName(username.content.key),
-        parties: uniq([
-          ...group.map((note) => `${isUsername(note)} ${note.content.account}`),
-          ...lockedOut.map(({ content }) => `locked out ${content.account}`),
-        ]),
-        isError: lockedOut.length > 0,
-      },
-    ];
+    return {
+      notes: group.filter((note) => note === webKey || note === username),
+      message: `${describeNote(webKey)} and ${describeNote(username)} are on different accounts, so ${effect}`,
+      fix: { text: 'set the same accountId in both files, or choose a different name for one of the accounts' },
+      identity: foldedName(username.content.key),
+      parties: uniq([
+        ...group.map((note) => `${isUsername(note)} ${note.content.account}`),
+        ...lockedOut.map(({ content }) => `locked out ${content.account}`),
+      ]),
+      isError: lockedOut.length > 0,
+    };
   },
 };

@@ -1,6 +1,6 @@
 import { quote } from '../base/messages.js';
-import { type OwnerFacts, SERVICE_USER_DB, type ServiceUserOwners } from '../gerrit/service-user-db.js';
-import { type StrandedServiceUser, strandedHarms } from '../harm/logins.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import type { StrandedServiceUser } from '../harm/logins.js';
 import type { FaultDetails, Hint, Successor } from './rule.js';
 
 export function describeStrandedServiceUser(harm: StrandedServiceUser): string {
@@ -25,16 +25,11 @@ function hintFor(harm: StrandedServiceUser, successor: Successor | undefined): H
     : { text: `${text}. This hands it to an administrator`, run: { ...edit, creator: successor.creator } };
 }
 
-export const strandedServiceUser = (
-  owners: ServiceUserOwners,
-  facts: OwnerFacts,
-  successor?: Successor,
-): FaultDetails[] =>
-  strandedHarms(owners, facts).map((harm) => ({
-    notes: [],
-    path: SERVICE_USER_DB,
-    names: [harm.entry],
-    message: describeStrandedServiceUser(harm),
-    fix: hintFor(harm, successor),
-    identity: `${harm.entry} ${harm.kind}`,
-  }));
+export const strandedServiceUser = (harm: StrandedServiceUser, successor: Successor | undefined): FaultDetails => ({
+  notes: [],
+  path: SERVICE_USER_DB,
+  names: [harm.entry],
+  message: describeStrandedServiceUser(harm),
+  fix: hintFor(harm, successor),
+  identity: `${harm.entry} ${harm.kind}`,
+});

@@ -1,8 +1,8 @@
 // This folder has the rules, as pure functions with one file each. This table gives each rule its name, its default
 // level and its kind of input. The hooks, `check` and the edits all use it.
 
-import { groupBy } from '../base/collections.js';
-import type { Account } from '../gerrit/account.js';
+import { compact } from 'es-toolkit';
+import { flatMap, groupBy } from '../base/collections.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import {
   accountOf,
@@ -31,7 +31,7 @@ import { noAdministrator } from './no-administrator.js';
 import { noteIdMismatch } from './note-id-mismatch.js';
 import { orphanedPreferredEmail } from './orphaned-preferred-email.js';
 import { refDeleted } from './ref-deleted.js';
-import type { FaultDetails, Grouping, Rule, RuleContext } from './rule.js';
+import type { FaultDetails, Grouping, Rule, RuleContext, RuleResult } from './rule.js';
 import { sameFullName } from './same-full-name.js';
 import { secondLogin } from './second-login.js';
 import { secondUsername } from './second-username.js';
@@ -132,13 +132,12 @@ export const RULES: Record<RuleName, Rule> = {
   },
 };
 
-/** Returns the rules that take one kind of input, each with its check. */
-export function rulesOfKind<Kind extends keyof Rule>(kind: Kind): { rule: RuleName; check: NonNullable<Rule[Kind]> }[] {
-  return RULE_NAMES.flatMap((rule) => {
-    const check = RULES[rule][kind];
-    return check ? [{ rule, check }] : [];
-  });
-}
+/** Returns the rules that take one of these kinds of input. */
+export const rulesOfKind = (...kinds: (keyof Rule)[]): RuleName[] =>
+  RULE_NAMES.filter((rule) => kinds.some((kind) => RULES[rule][kind]));
+
+const checksOfKind = <Kind extends keyof Rule>(kind: Kind): { rule: RuleName; check: NonNullable<Rule[Kind]> }[] =>
+  rulesOfKind(kind).map((rule) => ({ rule, check: RULES[rule][kind] as NonNullable<Rule[Kind]> }));
 
 // Runs the rules of table.ts, and labels each fault with the name of its rule.
 
@@ -149,10 +148,11 @@ export interface Fault extends FaultDetails {
   group?: ReadableNote[];
 }
 
-const FILE_RULES = rulesOfKind('file');
-const NOTE_RULES = rulesOfKind('note');
-const ACCOUNT_RULES = rulesOfKind('account');
-export const GROUP_RULES = rulesOfKind('group');
+const FILE_RULES = checksOfKind('file');
+const NOTE_RULES = checksOfKind('note');
+export const GROUP_RULES = checksOfKind('group');
+
+const listOf = (result: RuleResult): FaultDetails[] => (Array.isArray(result) ? result : compact([result]));
 
 export const identityOf = (fault: Fault): string => `${fault.rule} ${fault.identity}`;
 export const pathOf = (fault: Fault): string | undefined => fault.path ?? fault.notes[0]?.entry.path;
@@ -196,24 +196,17 @@ export function groupFaults(
   return GROUP_RULES.flatMap(({ rule, check: { by, check } }) =>
     [...groupBy(inPlace, (note) => groupOf(note, by))]
       .filter(([value, group]) => value !== undefined && group.length > 1 && isComplete(group[0] as ReadableNote, by))
-      .flatMap(([, group]) => check(group, context, ofAccount).map((details) => ({ rule, group, ...details }))),
+      .flatMap(([, group]) => listOf(check(group, context, ofAccount)).map((details) => ({ rule, group, ...details }))),
   );
 }
 
-/** Runs the account rules. `notes` must include all the notes of the account. */
-export function accountFaults(account: Account, notes: ReadableNote[]): Fault[] {
-  return ACCOUNT_RULES.filter(
-    ({ check }) => check.concerns(account) && !notes.some((note) => check.isMetBy(account, note)),
-  ).map(({ rule, check }) => ({ rule, ...check.describe(account) }));
-}
-
-type CheckKind = Exclude<keyof Rule, 'title' | 'level' | 'isOffByDefault' | 'gerritRefuses' | 'group' | 'account'>;
+type CheckKind = Exclude<keyof Rule, 'title' | 'level' | 'isOffByDefault' | 'gerritRefuses' | 'group'>;
 
 /** Runs all the rules of one kind on the given input. */
 export function faultsOf<K extends CheckKind>(kind: K, ...input: Parameters<NonNullable<Rule[K]>>): Fault[] {
-  return rulesOfKind(kind).flatMap(({ rule, check }) => {
-    const found = (check as (...args: typeof input) => FaultDetails[] | FaultDetails | undefined)(...input);
-    return [found ?? []].flat().map((details) => ({ rule, ...details }));
+  return flatMap(RULE_NAMES, (rule) => {
+    const check = RULES[rule][kind] as ((...args: typeof input) => RuleResult) | undefined;
+    return check ? listOf(check(...input)).map((details) => ({ rule, ...details })) : [];
   });
 }
 

@@ -26,7 +26,10 @@ function hintFor(hazard: Hazard, authType: string): Hint {
   return { text: `set auth.gitBasicAuthPolicy to ${value}`, setting: { name: 'gitBasicAuthPolicy', value } };
 }
 
-function passwordPolicyFault(settings: AuthSettings): FaultDetails | undefined {
+/** `isError` is set for settings that let anybody in, which are an error even if the site already has them. */
+type SettingsFault = Omit<FaultDetails, 'notes'>;
+
+function passwordPolicyFault(settings: AuthSettings): SettingsFault | undefined {
   const hazard = hazardOf(settings);
   if (!hazard) return undefined;
   const { authType, httpPolicy } = settings;
@@ -37,7 +40,6 @@ function passwordPolicyFault(settings: AuthSettings): FaultDetails | undefined {
       ? '. If no OAuth plugin is installed, Gerrit does not start'
       : '';
   return {
-    notes: [],
     message: `with ${subject}, ${HARMS[hazard]}${orElse}`,
     fix: hintFor(hazard, authType),
     identity: `${authType} ${httpPolicy}`,
@@ -45,77 +47,72 @@ function passwordPolicyFault(settings: AuthSettings): FaultDetails | undefined {
   };
 }
 
-const fault = (identity: string, message: string, fix: Hint): FaultDetails => ({ notes: [], message, fix, identity });
-
-/** Settings that let anybody in are an error even if the site already has them. */
-const openingSite = (details: FaultDetails): FaultDetails => ({ ...details, isError: true });
-
 /** Only a site with logins by header, and without the saml plugin, is sure to have a proxy that can check passwords. */
-function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSettings): FaultDetails | undefined {
+function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSettings): SettingsFault | undefined {
   if (!trustsContainer || (web === 'header' && !saml)) return undefined;
   const subject = saml ? 'the saml plugin' : `auth.type ${quote(authType)}`;
-  const details = fault(
-    `trustContainerAuth ${saml ? 'saml' : authType}`,
-    `with auth.trustContainerAuth, Gerrit checks no password for git and REST, and relies on a proxy to do so. With ${subject} there is usually no such proxy, so ${saml ? 'passwords stop working' : 'any password logs in, even as an administrator'}`,
-    { text: 'turn auth.trustContainerAuth off', setting: { name: 'trustContainerAuth', value: 'false' } },
-  );
-  return saml ? details : openingSite(details);
+  return {
+    message: `with auth.trustContainerAuth, Gerrit checks no password for git and REST, and relies on a proxy to do so. With ${subject} there is usually no such proxy, so ${saml ? 'passwords stop working' : 'any password logs in, even as an administrator'}`,
+    fix: { text: 'turn auth.trustContainerAuth off', setting: { name: 'trustContainerAuth', value: 'false' } },
+    identity: `trustContainerAuth ${saml ? 'saml' : authType}`,
+    isError: !saml,
+  };
 }
 
-function webLoginFaults(settings: LoginSettings): (FaultDetails | false | undefined)[] {
+function webLoginFaults(settings: LoginSettings): (SettingsFault | false | undefined)[] {
   const { authType, isLoginHeaderExposed, providers, hasOtherOAuthPlugin } = settings;
+  const lacksProvider = authType === 'OAUTH' && providers.length === 0 && !hasOtherOAuthPlugin;
   return [
-    authType === 'DEVELOPMENT_BECOME_ANY_ACCOUNT' &&
-      openingSite(
-        fault(authType, `with auth.type ${authType}, anybody can log in as anybody, even as an administrator`, {
-          text: 'choose another auth.type',
-        }),
-      ),
+    authType === 'DEVELOPMENT_BECOME_ANY_ACCOUNT' && {
+      message: `with auth.type ${authType}, anybody can log in as anybody, even as an administrator`,
+      fix: { text: 'choose another auth.type' },
+      identity: authType,
+      isError: true,
+    },
     isLoginHeaderExposed && {
-      ...fault(
-        'listenUrl',
+      message:
         'Gerrit believes the login header of any client that reaches its port, and httpd.listenUrl is not a loopback address. Unless a firewall admits only your proxy, anybody can log in as anybody',
-        {
-          text: "listen on 127.0.0.1, or set auth.httpTrustedProxyNetworks to your proxy's address if your Gerrit has that setting",
-        },
-      ),
+      fix: {
+        text: "listen on 127.0.0.1, or set auth.httpTrustedProxyNetworks to your proxy's address if your Gerrit has that setting",
+      },
+      identity: 'listenUrl',
       dependsOnNetwork: true,
     },
-    authType === 'OAUTH' &&
-      providers.length === 0 &&
-      !hasOtherOAuthPlugin &&
-      fault('no provider', 'with auth.type OAUTH, Gerrit does not start, because no provider has a client-id', {
+    lacksProvider && {
+      message: 'with auth.type OAUTH, Gerrit does not start, because no provider has a client-id',
+      fix: {
         text: `set client-id in a section such as [plugin "${OAUTH_PLUGIN}-keycloak-oauth"]. The section's name always starts with ${OAUTH_PLUGIN}, whatever the jar is called`,
-      }),
+      },
+      identity: 'no provider',
+    },
   ];
 }
 
-function samlFaults({ saml }: LoginSettings): (FaultDetails | false)[] {
+function samlFaults({ saml }: LoginSettings): (SettingsFault | false)[] {
   if (!saml) return [];
   const harm = 'the saml plugin keeps Gerrit from starting, because';
   const headers = listAll(saml.badHeaders.map((name) => `auth.${name}`));
   return [
-    saml.hasDisplayNameHeader &&
-      fault('saml display name', `${harm} auth.httpDisplaynameHeader is set`, {
-        text: 'remove that setting',
-        setting: { name: 'httpDisplaynameHeader', value: undefined },
-      }),
-    saml.badHeaders.length > 0 &&
-      fault(
-        'saml headers',
-        `${harm} each of its three headers needs a name of its own. Missing or repeated: ${headers}`,
-        {
-          text: 'give auth.httpHeader, auth.httpEmailHeader and auth.httpExternalIdHeader three different values',
-        },
-      ),
-    !saml.hasMetadataPath &&
-      fault('saml metadata', `${harm} saml.metadataPath is not set`, {
-        text: "set saml.metadataPath to the address or the file of your provider's SAML metadata",
-      }),
-    !saml.hasModule &&
-      fault('saml module', `${harm} its module is not installed`, {
-        text: 'add com.googlesource.gerrit.plugins.saml.Module to gerrit.installModule',
-      }),
+    saml.hasDisplayNameHeader && {
+      message: `${harm} auth.httpDisplaynameHeader is set`,
+      fix: { text: 'remove that setting', setting: { name: 'httpDisplaynameHeader', value: undefined } },
+      identity: 'saml display name',
+    },
+    saml.badHeaders.length > 0 && {
+      message: `${harm} each of its three headers needs a name of its own. Missing or repeated: ${headers}`,
+      fix: { text: 'give auth.httpHeader, auth.httpEmailHeader and auth.httpExternalIdHeader three different values' },
+      identity: 'saml headers',
+    },
+    !saml.hasMetadataPath && {
+      message: `${harm} saml.metadataPath is not set`,
+      fix: { text: "set saml.metadataPath to the address or the file of your provider's SAML metadata" },
+      identity: 'saml metadata',
+    },
+    !saml.hasModule && {
+      message: `${harm} its module is not installed`,
+      fix: { text: 'add com.googlesource.gerrit.plugins.saml.Module to gerrit.installModule' },
+      identity: 'saml module',
+    },
   ];
 }
 
@@ -125,4 +122,4 @@ export const unsafeSettings = (settings: LoginSettings): FaultDetails[] =>
     trustedContainerFault(settings),
     ...webLoginFaults(settings),
     ...samlFaults(settings),
-  ]);
+  ]).map((fault) => ({ notes: [], ...fault }));
