@@ -3,29 +3,19 @@
 import { getPriority, setPriority } from 'node:os';
 import { CannotRun, MissingObject, ReaderFailed } from '../base/messages.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
-import type { GitObject, ObjectLimit, ObjectStore, ObjectType, ObjectVisitor } from './objects.js';
+import type { GitObject, ObjectStore, ObjectType, ObjectVisitor } from './objects.js';
 import { PolledPipe } from './polled-pipe.js';
 
 const NEWLINE = 0x0a;
 const LONGEST_HEADER = 100;
-const EMPTY = Buffer.alloc(0);
-
-interface BatchListener {
-  /** The size limit for the next object. The content of a larger object is skipped. */
-  maxBytes(): number;
-  /** Called with undefined for a missing object. Returns false to stop the parser. */
-  onObject(object: GitObject | undefined): boolean;
-}
-
-type ObjectHeader = Pick<GitObject, 'type' | 'size'>;
 
 /** Skips the object's ID, because the answers come in the order of the requests. */
-function parseHeader(buffer: Buffer, start: number, end: number): ObjectHeader | undefined {
+function parseHeader(buffer: Buffer, start: number, end: number): GitObject | undefined {
   const match = /^(?:(?::\S*)? missing| (blob|tree|commit|tag) (\d+))$/.exec(
     buffer.toString('latin1', start + 40, end),
   );
   if (!match) throw new CannotRun('git cat-file printed something that is not an object header');
-  return match[1] ? { type: match[1] as ObjectType, size: Number(match[2]) } : undefined;
+  return match[1] ? { type: match[1] as ObjectType, size: Number(match[2]), content: undefined } : undefined;
 }
 
 /**
@@ -38,7 +28,12 @@ export class BatchParser {
   private neededBytes = 0;
   private bytesToSkip = 0;
 
-  constructor(private readonly listener: BatchListener) {}
+  constructor(
+    /** The size limit for the next object. */
+    private readonly maxBytes: () => number,
+    /** Called with undefined for a missing object. Returns false to stop the parser. */
+    private readonly onObject: (object: GitObject | undefined) => boolean,
+  ) {}
 
   push(chunk: Buffer): void {
     const skipped = Math.min(this.bytesToSkip, chunk.length);
@@ -47,7 +42,7 @@ export class BatchParser {
     this.heldBytes += chunk.length - skipped;
     if (this.heldBytes < this.neededBytes) return;
 
-    const buffer = this.held.length === 1 ? (this.held[0] ?? EMPTY) : Buffer.concat(this.held);
+    const buffer = this.held.length === 1 ? (this.held[0] as Buffer) : Buffer.concat(this.held);
     const rest = buffer.subarray(this.consume(buffer));
     this.held = rest.length > 0 ? [rest] : [];
     this.heldBytes = rest.length;
@@ -62,17 +57,17 @@ export class BatchParser {
       while (newline < buffer.length && buffer[newline] !== NEWLINE && newline - start < LONGEST_HEADER) newline++;
       if (newline >= buffer.length) return start;
 
-      const header = parseHeader(buffer, start, newline);
-      const end = newline + 1 + (header ? header.size + 1 : 0);
-      const isWanted = header !== undefined && header.size <= this.listener.maxBytes();
+      const object = parseHeader(buffer, start, newline);
+      const end = newline + 1 + (object ? object.size + 1 : 0);
+      const isWanted = object !== undefined && object.size <= this.maxBytes();
       if (isWanted && end > buffer.length) {
         this.neededBytes = end - start;
         return start;
       }
       if (isWanted && buffer[end - 1] !== NEWLINE)
         throw new CannotRun('git cat-file printed an object of the wrong size');
-      const content = isWanted ? buffer.subarray(newline + 1, end - 1) : undefined;
-      if (!this.listener.onObject(header && { type: header.type, size: header.size, content })) return buffer.length;
+      if (isWanted) object.content = buffer.subarray(newline + 1, end - 1);
+      if (!this.onObject(object)) return buffer.length;
       start = end;
     }
     this.bytesToSkip += start - buffer.length;
@@ -136,12 +131,8 @@ export class CatFile implements ObjectStore {
     return this.requests.reduce((sum, request) => sum + request.oids.length - request.answered, 0);
   }
 
-  read(
-    oids: readonly string[],
-    { maxBytes }: ObjectLimit,
-    visit: ObjectVisitor,
-    onMissing?: Request['onMissing'],
-  ): Promise<void> {
+  read(...request: Parameters<ObjectStore['read']>): Promise<void> {
+    const [oids, { maxBytes }, visit, onMissing] = request;
     if (this.isClosed) return Promise.reject(new CannotRun('the repository is closed'));
     if (oids.length === 0) return Promise.resolve();
     return new Promise((resolve, reject) => {
@@ -167,19 +158,15 @@ export class CatFile implements ObjectStore {
     const pipe = this.use === 'round-trips' ? undefined : PolledPipe.open();
     // Without a limit, git maps whole packs into memory, and they count towards its memory use.
     const windows = ['-c', 'core.packedGitWindowSize=32m', '-c', 'core.packedGitLimit=256m'];
-    const git = this.git.stream(
-      [...windows, 'cat-file', ...(isBuffered ? BUFFERED_OPTIONS : ['--batch'])],
-      pipe?.writeEnd,
-    );
+    const format = isBuffered ? BUFFERED_OPTIONS : ['--batch'];
+    const git = this.git.stream([...windows, 'cat-file', ...format], pipe?.writeEnd);
     if (this.use !== 'round-trips') lowerPriority(git.pid);
     const running = { git, isBuffered, pipe };
-    const parser = new BatchParser({
-      maxBytes: () => this.requests[0]?.maxBytes ?? 0,
-      onObject: (object) => {
-        this.answer(object);
-        return this.running === running;
-      },
-    });
+    const onObject = (object: GitObject | undefined): boolean => {
+      this.answer(object);
+      return this.running === running;
+    };
+    const parser = new BatchParser(() => this.requests[0]?.maxBytes ?? 0, onObject);
     const onError = (error: unknown): void => {
       if (this.running === running) this.failAll(error);
     };

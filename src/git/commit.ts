@@ -3,15 +3,7 @@
 import { uniq, zip } from 'es-toolkit';
 import { formatBytes, LIMITS } from '../base/limits.js';
 import { CannotRun, formatNumber, LimitExceeded, show } from '../base/messages.js';
-import {
-  COMMITS,
-  contentOf,
-  type GitObject,
-  type ObjectLimit,
-  type ObjectStore,
-  readEach,
-  readObject,
-} from './objects.js';
+import { blobsUpTo, COMMITS, contentOf, type GitObject, type ObjectStore, readEach, readObject } from './objects.js';
 import type { Repository } from './repository.js';
 import { readTrees, type TreeEntry } from './tree.js';
 
@@ -94,24 +86,23 @@ export async function readCommittedFiles(
   name: string,
   maxBytes: number,
 ): Promise<(Buffer | null | undefined)[]> {
-  const wanted: ObjectLimit = { type: 'blob', maxBytes };
+  const wanted = blobsUpTo(maxBytes);
   const files = new Array<Buffer | null | undefined>(commits.length).fill(undefined);
-  const keepAt = (index: number, { content }: GitObject): void => {
+  const keep = ({ content }: GitObject, index: number): void => {
     files[index] = content ?? null;
   };
   // Git finds the file in one request, but gives the same answer for a missing file and a missing commit. In that case,
   // and without git, the commit and its tree are read.
   const unresolved = git ? [] : [...commits.keys()];
   const requests = git ? commits.map((commit) => `${commit}:${name}`) : [];
-  const onMissing = (index: number): number => unresolved.push(index);
-  await objects.read(requests, wanted, (object, index) => keepAt(index, object), onMissing);
+  await objects.read(requests, wanted, keep, (index) => unresolved.push(index));
   const others = unresolved.map((index) => commits[index] as string);
   const trees = await readCommittedTrees({ objects, git: undefined }, others);
   const found = zip(trees, unresolved).flatMap(([entries, index]) =>
     entries.filter((entry) => entry.name === name).map(({ oid }) => ({ oid, index })),
   );
   const oids = found.map(({ oid }) => oid);
-  await objects.read(oids, wanted, (object, place) => keepAt(found[place]?.index as number, object));
+  await objects.read(oids, wanted, (object, place) => keep(object, found[place]?.index as number));
   return files;
 }
 

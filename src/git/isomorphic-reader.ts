@@ -8,13 +8,13 @@ import { type Commit, readCommit } from './commit.js';
 import type { Location } from './location.js';
 import type { GitObject, ObjectStore, ObjectType } from './objects.js';
 import { RefFiles } from './refs.js';
-import { type Repository, readConfigEntries, refuseUnlessSha1, usesRefFiles } from './repository.js';
+import { type Repository, type RepositoryConfig, readConfigEntries, usesRefFiles, withConfig } from './repository.js';
 
 /** Each read waits for the disk, to list the pack directory and look for a loose file, so several run at once. */
 const READS_AT_ONCE = 16;
 const REF_PREFIXES = ['refs/', 'refs/tags/', 'refs/heads/', 'refs/remotes/'];
 
-function unsupportedFeature(location: Location, config: Repository['config']): string | undefined {
+function unsupportedFeature({ location, config }: RepositoryConfig): string | undefined {
   if (!usesRefFiles(config)) return 'reftable';
   const alternates = readIfPresent(join(location.commonDir, 'objects/info/alternates'))?.toString() ?? '';
   if (/^[^#\s]/m.test(alternates)) return 'alternates';
@@ -23,10 +23,8 @@ function unsupportedFeature(location: Location, config: Repository['config']): s
 }
 
 export function openWithoutGit(location: Location): Repository {
-  const configEntries = readConfigEntries(location);
-  const config = new Map(configEntries);
-  refuseUnlessSha1(location, config);
-  const feature = unsupportedFeature(location, config);
+  const configured = withConfig(location, readConfigEntries(location));
+  const feature = unsupportedFeature(configured);
   if (feature)
     throw new CannotRun(`${location.gitDir} uses ${feature}, which cannot be read without git. Put git on the PATH`);
 
@@ -80,10 +78,8 @@ export function openWithoutGit(location: Location): Repository {
     const addLine = async (start: string): Promise<void> => {
       const ends = await mergeBases(oldTip, start);
       const line: string[] = [];
-      for (
-        let oid = start as string | undefined;
-        oid && !ends.includes(oid) && !range.has(oid) && line.length < maxCommits;
-      ) {
+      let oid: string | undefined = start;
+      while (oid && !ends.includes(oid) && !range.has(oid) && line.length < maxCommits) {
         line.push(oid);
         const { parents }: Commit = await readCommit(objects, oid);
         if (parents.length > 1) for (const parent of parents) await addLine(parent);
@@ -94,6 +90,5 @@ export function openWithoutGit(location: Location): Repository {
     await addLine(newTip);
     return [...range];
   };
-  const close = async (): Promise<void> => {};
-  return { location, configEntries, config, objects, refs, git: undefined, resolve, mergeBases, listRange, close };
+  return { ...configured, objects, refs, git: undefined, resolve, mergeBases, listRange, close: async () => {} };
 }

@@ -16,18 +16,9 @@ import { Spool } from '../base/spool.js';
 import type { Git } from './command.js';
 import type { Location } from './location.js';
 import type { ObjectStore, ObjectType } from './objects.js';
-import {
-  DIRECTORY_MODE,
-  EMPTY_TREE,
-  FILE_MODE,
-  formatTree,
-  isDirectory,
-  readTree,
-  readTrees,
-  type TreeEntry,
-} from './tree.js';
+import { DIRECTORY_MODE, EMPTY_TREE, FILE_MODE, formatTree, isDirectory, readTrees, type TreeEntry } from './tree.js';
 
-export interface NewObject {
+interface NewObject {
   type: ObjectType;
   content: Buffer;
 }
@@ -104,12 +95,14 @@ export function treeWithFiles(
   return objects.add('tree', formatTree(compact([...others, ...written])));
 }
 
+const byName = (entries: TreeEntry[]): Map<string, TreeEntry> => new Map(entries.map((entry) => [entry.name, entry]));
+
 type FileAt = Omit<TreeEntry, 'name'> & { path: string };
 
 /** Builds a tree with existing blobs added at exactly these paths. The paths must be free. */
 export async function treeWithPaths(objects: NewObjects, tree: string, files: FileAt[]): Promise<string> {
   if (files.length === 0) return tree;
-  const entries = new Map((await readTree(objects, tree)).map((entry) => [entry.name, entry]));
+  const entries = byName((await readTrees(objects, [tree])).flat());
   for (const [name, below] of groupBy(files, ({ path }) => path.split('/')[0] ?? '')) {
     const [{ path, mode, oid }] = below;
     const old = entries.get(name);
@@ -141,8 +134,7 @@ export async function mergeTrees(
   if (base === theirs || ours === theirs) return ours;
   if (depth > LIMITS.treeDepth) throw new LimitExceeded(`directories are nested more than ${LIMITS.treeDepth} deep`);
 
-  const trees = await readTrees(objects, [base, ours, theirs]);
-  const sides = trees.map((entries) => new Map(entries.map((entry) => [entry.name, entry])));
+  const sides = (await readTrees(objects, [base, ours, theirs])).map(byName);
   const merged: TreeEntry[] = [];
   for (const name of uniq(sides.flatMap((side) => [...side.keys()]))) {
     const [baseEntry, our, their] = sides.map((side) => side.get(name));

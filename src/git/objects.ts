@@ -1,5 +1,5 @@
 import { formatBytes, LIMITS } from '../base/limits.js';
-import { CannotRun, LimitExceeded } from '../base/messages.js';
+import { CannotRun, LimitExceeded, MissingObject } from '../base/messages.js';
 
 export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
 
@@ -18,7 +18,8 @@ export interface ObjectLimit {
   maxBytes: number;
 }
 
-export const NOTE_BLOBS: ObjectLimit = { type: 'blob', maxBytes: LIMITS.noteBytes };
+export const blobsUpTo = (maxBytes: number): ObjectLimit => ({ type: 'blob', maxBytes });
+export const NOTE_BLOBS = blobsUpTo(LIMITS.noteBytes);
 export const TREES: ObjectLimit = { type: 'tree', maxBytes: LIMITS.treeBytes };
 export const COMMITS: ObjectLimit = { type: 'commit', maxBytes: LIMITS.commitBytes };
 
@@ -55,6 +56,11 @@ export async function readEach<T>(
 
 export const readObject = async (store: ObjectStore, oid: string, wanted: ObjectLimit): Promise<GitObject> =>
   (await readEach(store, [oid], wanted, (object) => object))[0] as GitObject;
+
+/** For `catch`: turns the error for a missing object into undefined. */
+export function ignoreMissing(error: unknown): undefined {
+  if (!(error instanceof MissingObject)) throw error;
+}
 
 export function contentOf(object: GitObject, oid: string, { type, maxBytes }: ObjectLimit): Buffer {
   if (object.type !== type) throw new CannotRun(`object ${oid} is a ${object.type}, where a ${type} is expected`);

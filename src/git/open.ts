@@ -1,6 +1,7 @@
 // Reads a repository through the git program. A host without git gets isomorphic-reader.ts instead.
 
 import { availableParallelism } from 'node:os';
+import { compact } from 'es-toolkit';
 import { findProgram } from '../base/files.js';
 import { CannotRun } from '../base/messages.js';
 import { CatFile } from './cat-file.js';
@@ -8,13 +9,7 @@ import { Git } from './command.js';
 import type { Location } from './location.js';
 import type { ObjectLimit, ObjectStore } from './objects.js';
 import { RefFiles, type RefStore, refsThroughGit } from './refs.js';
-import {
-  type ConfigEntries,
-  type Repository,
-  readConfigEntries,
-  refuseUnlessSha1,
-  usesRefFiles,
-} from './repository.js';
+import { type ConfigEntries, type Repository, readConfigEntries, usesRefFiles, withConfig } from './repository.js';
 
 /** Large requests go to separate git processes, once enough objects are read to be worth starting them. */
 const BULK_REQUEST = 50;
@@ -28,14 +23,11 @@ async function askForConfig(git: Git, location: Location): Promise<ConfigEntries
     if (usesRefFiles(new Map(readConfigEntries(location)))) throw error;
     throw new CannotRun(`${location.gitDir} keeps its refs in a reftable, which needs git 2.45 or later`);
   });
-  return listing
-    .split('\0')
-    .filter(Boolean)
-    .map((entry) => {
-      const end = entry.indexOf('\n');
-      // A name without a value means true.
-      return end < 0 ? [entry, 'true'] : [entry.slice(0, end), entry.slice(end + 1)];
-    });
+  return compact(listing.split('\0')).map((entry) => {
+    const end = entry.indexOf('\n');
+    // A name without a value means true.
+    return end < 0 ? [entry, 'true'] : [entry.slice(0, end), entry.slice(end + 1)];
+  });
 }
 
 const linesOf = (output = ''): string[] => output.split('\n').filter(Boolean);
@@ -70,11 +62,9 @@ export async function openRepository(location: Location): Promise<Repository> {
   const program = findProgram('git');
   if (!program) return (await import('./isomorphic-reader.js')).openWithoutGit(location);
   const git = new Git(program, location);
-  const roundTrips = new CatFile(git, 'round-trips');
-  const configEntries = await askForConfig(git, location);
-  const config = new Map(configEntries);
-  refuseUnlessSha1(location, config);
+  const configured = withConfig(location, await askForConfig(git, location));
 
+  const roundTrips = new CatFile(git, 'round-trips');
   const length = Math.min(availableParallelism(), MAX_BULK_PROCESSES);
   const trees = Array.from({ length }, () => new CatFile(git, 'bulk'));
   const notes = Array.from({ length }, () => new CatFile(git, 'bulk-blobs'));
@@ -89,11 +79,9 @@ export async function openRepository(location: Location): Promise<Repository> {
     },
   };
   return {
-    location,
-    configEntries,
-    config,
+    ...configured,
     objects,
-    refs: refsOf(git, location, config),
+    refs: refsOf(git, location, configured.config),
     git,
     resolve: async (revision) =>
       revision.startsWith('-') ? undefined : git.query(['rev-parse', '--quiet', '--verify', `${revision}^{}`]),

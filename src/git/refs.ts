@@ -46,17 +46,13 @@ const DEEPEST_SYMBOLIC_REF = 5;
  * push. Loose refs are always read first, because packing writes a ref to packed-refs before it deletes the loose one.
  */
 export class RefFiles implements RefStore {
-  private readonly packedPath: string;
-
-  constructor(private readonly location: Location) {
-    this.packedPath = join(location.commonDir, 'packed-refs');
-  }
+  constructor(private readonly location: Location) {}
 
   get(name: string, depth = 0): string | undefined {
     if (depth > DEEPEST_SYMBOLIC_REF || name.split('/').includes('..')) return undefined;
     const dir = name.startsWith('refs/') ? this.location.commonDir : this.location.gitDir;
     const loose = readIfPresent(join(dir, name))?.toString().trimEnd();
-    if (loose === undefined) return findPackedRef(this.packedPath, name);
+    if (loose === undefined) return this.withPackedRefs((descriptor) => findPackedRef(descriptor, name));
     if (loose.startsWith('ref: ')) return this.get(loose.slice('ref: '.length), depth + 1);
     if (!isOid(loose.slice(0, 40))) throw new CannotRun(`${name} is corrupt: ${join(dir, name)} contains no object ID`);
     return loose.slice(0, 40);
@@ -65,9 +61,14 @@ export class RefFiles implements RefStore {
   forEach(prefix: string, visit: (name: string, oid?: string) => void): void {
     const loose = new Set(this.listLoose(prefix));
     for (const name of loose) visit(name);
-    forEachPackedRef(this.packedPath, prefix, (name, oid) => {
+    const visitUnlessLoose = (name: string, oid: string): void => {
       if (loose.size === 0 || !loose.has(name)) visit(name, oid);
-    });
+    };
+    this.withPackedRefs((descriptor) => forEachPackedRef(descriptor, prefix, visitUnlessLoose));
+  }
+
+  private withPackedRefs<T>(work: (descriptor: number) => T): T | undefined {
+    return ifPresent(() => withOpenFile(join(this.location.commonDir, 'packed-refs'), 'r', work));
   }
 
   private listLoose(prefix: string): string[] {
@@ -83,9 +84,6 @@ export class RefFiles implements RefStore {
 const WINDOW_BYTES = 8192;
 const CHUNK_BYTES = 65_536;
 const PACKED_LINE = /\n[0-9a-f]{40} ([^\n]+)\n/;
-
-const withFile = <T>(path: string, work: (descriptor: number) => T): T | undefined =>
-  ifPresent(() => withOpenFile(path, 'r', work));
 
 /** Returns the part of a sorted file where the name would be, found by binary search. */
 function windowAround(descriptor: number, name: string): string {
@@ -114,35 +112,25 @@ function* chunksWith(descriptor: number, text: string): Generator<Buffer> {
   }
 }
 
-function findPackedRef(path: string, name: string): string | undefined {
+function findPackedRef(descriptor: number, name: string): string | undefined {
   const ending = ` ${name}\n`;
   const oidIn = (text = ''): string | undefined => {
     const end = text.indexOf(ending);
     return end >= 40 ? text.slice(end - 40, end) : undefined;
   };
-  return withFile(
-    path,
-    // Not every program sorts the file, so if the binary search finds nothing, the whole file is searched.
-    (descriptor) =>
-      oidIn(windowAround(descriptor, name)) ?? oidIn(chunksWith(descriptor, ending).next().value?.toString()),
-  );
+  // Not every program sorts the file, so if the binary search finds nothing, the whole file is searched.
+  return oidIn(windowAround(descriptor, name)) ?? oidIn(chunksWith(descriptor, ending).next().value?.toString());
 }
 
-function forEachPackedRef(path: string, prefix: string, visit: (name: string, oid: string) => void): void {
+function forEachPackedRef(descriptor: number, prefix: string, visit: (name: string, oid: string) => void): void {
   const opening = ` ${prefix}`;
-  withFile(path, (descriptor) => {
-    for (const lines of chunksWith(descriptor, opening)) {
-      // A string is quicker to search, but a slice would keep the whole string in memory. So the results are copied
-      // from the buffer.
-      const text = lines.toString('latin1');
-      for (let start = text.indexOf(opening); start >= 0; start = text.indexOf(opening, start + 1)) {
-        visit(
-          lines.toString('utf8', start + 1, text.indexOf('\n', start)),
-          lines.toString('latin1', start - 40, start),
-        );
-      }
-    }
-  });
+  for (const lines of chunksWith(descriptor, opening)) {
+    // A string is quicker to search, but a slice would keep the whole string in memory. So the results are copied from
+    // the buffer.
+    const text = lines.toString('latin1');
+    for (let start = text.indexOf(opening); start >= 0; start = text.indexOf(opening, start + 1))
+      visit(lines.toString('utf8', start + 1, text.indexOf('\n', start)), lines.toString('latin1', start - 40, start));
+  }
 }
 
 export interface Move {

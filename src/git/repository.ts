@@ -55,9 +55,13 @@ export function readConfigEntries(location: Location): ConfigEntries {
   );
 }
 
-export function refuseUnlessSha1(location: Location, config: Repository['config']): void {
+export type RepositoryConfig = Pick<Repository, 'location' | 'configEntries' | 'config'>;
+
+/** Returns the part of a repository that is the same for both readers. Throws unless the repository uses SHA-1. */
+export function withConfig(location: Location, configEntries: ConfigEntries): RepositoryConfig {
+  const config = new Map(configEntries);
   const format = config.get('extensions.objectformat') ?? 'sha1';
-  if (format === 'sha1') return;
+  if (format === 'sha1') return { location, configEntries, config };
   const name = format.toUpperCase().replace('SHA', 'SHA-');
   throw new CannotRun(`${location.gitDir} is a ${name} repository. Gerrit and idguard work only with SHA-1`);
 }

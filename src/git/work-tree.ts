@@ -1,11 +1,6 @@
 import type { Git } from './command.js';
 
-export interface UncommittedPaths {
-  changed: string[];
-  untracked: string[];
-}
-
-export async function uncommittedPaths(git: Git): Promise<UncommittedPaths> {
+export async function uncommittedPaths(git: Git): Promise<{ changed: string[]; untracked: string[] }> {
   const args = ['status', '--porcelain', '-z', '--no-renames', '--untracked-files=all'];
   const lines = (await git.run(args, { inWorkTree: true })).split('\0').filter(Boolean);
   const pathsOf = (isUntracked: boolean): string[] =>

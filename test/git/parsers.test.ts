@@ -74,10 +74,10 @@ test("cat-file's output gives the same objects however it is cut into chunks", (
       );
       const output = Buffer.from(texts.join(''));
       const seen = [];
-      const parser = new BatchParser({
-        maxBytes: () => 6,
-        onObject: (each) => seen.push(each && [each.type, each.content?.toString()]) > 0,
-      });
+      const parser = new BatchParser(
+        () => 6,
+        (each) => seen.push(each && [each.type, each.content?.toString()]) > 0,
+      );
       for (let start = 0; start < output.length; start += chunkBytes)
         parser.push(output.subarray(start, start + chunkBytes));
       expect(seen).toEqual(
