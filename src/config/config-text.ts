@@ -1,3 +1,4 @@
+import { decodeFile } from './encoding.js';
 import { formatSubsection, formatValue, parseConfig, type Section } from './syntax.js';
 
 /** A config file that is edited line by line, so that all other bytes stay unchanged. */
@@ -7,7 +8,7 @@ export class ConfigText {
   private readonly carriageReturn: string;
 
   /** Throws if the bytes are not a valid config file. */
-  constructor(bytes: Buffer, decode: (bytes: Buffer) => string) {
+  constructor(bytes: Buffer, decode = decodeFile) {
     this.lines = bytes.toString('latin1').split('\n');
     this.sections = parseConfig(decode(bytes));
     this.carriageReturn = bytes.includes('\r\n') ? '\r' : '';

@@ -1,9 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 
-export type Encoding = 'UTF-8 with a byte-order mark' | 'UTF-16';
-
-export interface Recoded {
-  encoding: Encoding;
+interface Recoded {
+  encoding: 'UTF-8 with a byte-order mark' | 'UTF-16';
   /** The same text as plain UTF-8, unless the bytes are damaged. */
   utf8: Buffer | undefined;
 }

@@ -4,7 +4,6 @@ import { compact, uniq, uniqBy } from 'es-toolkit';
 import { flatMap, memoizeByObject } from '../base/collections.js';
 import { count, listSome, quote } from '../base/messages.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
-import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
 import { parseBoolean, subsectionsOf, valuesOf } from '../config/values.js';
 import type { Unreadable } from './note.js';
@@ -123,7 +122,7 @@ export function parseSettings(files: SettingsFiles, file: AccountFile): ParsedFi
   if (content === undefined) return { settings: [] };
   if (!Buffer.isBuffer(content)) return { settings: [], problem: content.reason };
   if (file === SSH_KEYS) return parseSshKeys(content);
-  const sections = parseStoredConfig(content, decodeFile);
+  const sections = parseStoredConfig(content);
   if ('problem' in sections) return { settings: [], problem: sections.reason };
   if (file === PREFERENCES) return { settings: [] };
   return file === TOKENS ? parseTokens(sections) : parseWatches(sections);
@@ -160,7 +159,7 @@ export function refusedSecrets(files: SettingsFiles, file: typeof SSH_KEYS | typ
 
 /** A file that is only too large for idguard has no syntax error. */
 function syntaxErrorIn(files: SettingsFiles, file: keyof SettingsFiles): string | undefined {
-  const parsed = Buffer.isBuffer(files[file]) ? parseStoredConfig(files[file], decodeFile) : [];
+  const parsed = Buffer.isBuffer(files[file]) ? parseStoredConfig(files[file]) : [];
   if ('problem' in parsed) return parsed.reason;
   return file === 'account.config' ? problemOfStatus(parsed) : undefined;
 }
@@ -238,7 +237,7 @@ export function withoutSettings(file: SettingsFile, bytes: Buffer, removed: Acco
   }
   const all = settingsIn({ [file]: bytes }, file);
   const names = new Set(all.filter(({ identity }) => identities.has(identity)).map(({ name }) => name));
-  const text = new ConfigText(bytes, decodeFile);
+  const text = new ConfigText(bytes);
   for (const name of names) text.removeSection(SECTION_NAMES[file], name);
   const staying = all.filter(({ name, identity }) => names.has(name) && !identities.has(identity));
   return withSettings(file, text.bytes, staying);

@@ -141,16 +141,12 @@ const PLAIN_ACCOUNT =
 export function parseAccount(id: number, text = ''): Account | undefined {
   const plain = PLAIN_ACCOUNT.exec(text);
   if (plain) return { id, fullName: plain[1], preferredEmail: plain[2], isActive: true };
-  const sections = parseStoredConfig(Buffer.from(text, 'latin1'), decodeFile);
+  const sections = parseStoredConfig(Buffer.from(text, 'latin1'));
   if ('problem' in sections || problemOfStatus(sections)) return undefined;
-  const field = (name: string): string | undefined => valuesOf(sections, 'account', undefined, name).at(-1);
+  const field = (name: string): string | undefined =>
+    valuesOf(sections, 'account', undefined, name).at(-1) || undefined;
   const isActive = parseBoolean(field('active') ?? 'true') !== false;
-  return {
-    id,
-    fullName: field('fullName') || undefined,
-    preferredEmail: field('preferredEmail') || undefined,
-    isActive,
-  };
+  return { id, fullName: field('fullName'), preferredEmail: field('preferredEmail'), isActive };
 }
 
 /** Returns the syntax error in account.config, if there is one. */
@@ -165,5 +161,5 @@ export function withAccountField(text: string, name: AccountField, value: string
     (section) => section.name === 'account' && !section.subsection,
   );
   const file = hasSection ? bytes : appendLines(bytes, ['[account]']);
-  return new ConfigText(file, decodeFile).set('account', undefined, name, value).bytes.toString('latin1');
+  return new ConfigText(file).set('account', undefined, name, value).bytes.toString('latin1');
 }

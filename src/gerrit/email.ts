@@ -1,5 +1,6 @@
 // A port of EmailValidator.getInstance(true, true) from Commons Validator 1.6. The top-level domain is checked
 // separately, by `isKnownTld`.
+import { once } from 'es-toolkit';
 import { domainToAscii } from './idn.js';
 import { TLDS } from './tlds.js';
 
@@ -22,12 +23,9 @@ export type EmailSyntax =
 const INVALID: EmailSyntax = { isValid: false };
 const NO_TLD: EmailSyntax = { isValid: true, tld: undefined };
 
-let knownTlds: Set<string> | undefined;
+const knownTlds = once(() => new Set(TLDS));
 
-export function isKnownTld(tld: string): boolean {
-  knownTlds ??= new Set(TLDS);
-  return knownTlds.has(tld);
-}
+export const isKnownTld = (tld: string): boolean => knownTlds().has(tld);
 
 function parseDomain(domain: string): EmailSyntax {
   if (LINE_BREAK.test(domain)) return INVALID;
@@ -114,4 +112,4 @@ function isIpv6(address: string): boolean {
   return width === IPV6_GROUPS || (width < IPV6_GROUPS && isCompressed);
 }
 
-export const isIpAddress = (text: string): boolean => isIpv4(text) || isIpv6(text);
+const isIpAddress = (text: string): boolean => isIpv4(text) || isIpv6(text);

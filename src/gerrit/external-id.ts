@@ -47,7 +47,8 @@ function keyDoubtOf(key: string, rawKey: string, bytes: Buffer): ExternalId['key
   return rawKey.replace(/\\["\\]/g, '').includes('\\') ? 'backslash' : undefined;
 }
 
-export function externalIdOf(
+/** Returns the content of a note in the form in which Gerrit writes these values. */
+export function plainExternalId(
   key: string,
   account: number,
   email: string | undefined,
@@ -64,7 +65,7 @@ export function externalIdOf(
     email,
     password,
     keyDoubt: undefined,
-    isPlain: false,
+    isPlain: true,
     scheme: nameSchemeOf(key),
     ids,
     id: undefined,
@@ -74,11 +75,7 @@ export function externalIdOf(
 
 export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const plain = PLAIN_NOTE.exec(bytes.toString('latin1'));
-  if (plain) {
-    const content = externalIdOf(plain[1] as string, Number(plain[3]), plain[4], plain[5], plain[2] !== undefined);
-    content.isPlain = true;
-    return content;
-  }
+  if (plain) return plainExternalId(plain[1] as string, Number(plain[3]), plain[4], plain[5], plain[2] !== undefined);
 
   const sections = parseStoredConfig(bytes, decodeReplacing);
   if ('problem' in sections) return sections;
@@ -90,7 +87,8 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const field = (name: string): string | undefined => valuesOf(sections, NOTE_SECTION, key, name).at(-1) || undefined;
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
-  const content = externalIdOf(key, account, field('email'), field('password'));
+  const content = plainExternalId(key, account, field('email'), field('password'));
+  content.isPlain = false;
   content.keyDoubt = keyDoubtOf(key, header?.spelledSubsection ?? key, bytes);
   return content;
 }

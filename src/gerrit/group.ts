@@ -1,6 +1,5 @@
 import { compact } from 'es-toolkit';
 import { show } from '../base/messages.js';
-import { decodeFile } from '../config/encoding.js';
 import { valuesOf } from '../config/values.js';
 import type { Unreadable } from './note.js';
 import { parseStoredConfig } from './unreadable.js';
@@ -21,7 +20,7 @@ export const groupRef = (uuid: string): string => `${GROUP_REFS}${uuid.slice(0, 
 export const nonEmptyLines = (file: Buffer | string): string[] => file.toString().match(/[^\r\n]+/g) ?? [];
 
 function valuesIn(file: Buffer, section: string, name: string): string[] {
-  const sections = parseStoredConfig(file, decodeFile);
+  const sections = parseStoredConfig(file);
   return 'problem' in sections ? [] : compact(valuesOf(sections, section, undefined, name));
 }
 
@@ -62,7 +61,7 @@ const RULE = /^(|.*? )group (.+)$/;
 
 /** The rules of a project.config. As in Gerrit, a rule only counts if the project's file `groups` lists its group. */
 export function accessRulesIn(projectConfig: Buffer, groups: Group[]): AccessRule[] | Unreadable {
-  const sections = parseStoredConfig(projectConfig, decodeFile);
+  const sections = parseStoredConfig(projectConfig);
   if ('problem' in sections) return sections;
   const groupsByName = new Map(groups.map((group) => [group.name, group]));
   return sections

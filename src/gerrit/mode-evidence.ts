@@ -1,6 +1,6 @@
 import { formatNumber } from '../base/messages.js';
 import { FINAL_MODES, type FinalMode } from './key.js';
-import { hasValidId, isReadable, type Note, type ReadableNote } from './note.js';
+import { hasValidId, isReadable, type Note } from './note.js';
 
 const NEARLY_ALL = 0.9;
 /** Hashing a key as written is a common mistake, so one person's two keys do not prove a case-sensitive site. */
@@ -13,7 +13,7 @@ export class ModeEvidence {
 
   observe(note: Note): void {
     if (!isReadable(note) || !note.content.ids) return;
-    const mode = modeFiledFor(note);
+    const mode = FINAL_MODES.find((each) => hasValidId(note, each));
     if (!mode) return;
     this.total++;
     this.filedFor[mode]++;
@@ -28,5 +28,3 @@ export class ModeEvidence {
     return `${formatNumber(this.filedFor[mode])} of ${formatNumber(this.total)} names with a capital letter are stored as on a ${mode} site`;
   }
 }
-
-const modeFiledFor = (note: ReadableNote): FinalMode | undefined => FINAL_MODES.find((mode) => hasValidId(note, mode));

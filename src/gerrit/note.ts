@@ -103,6 +103,9 @@ export interface NoteChanges {
 
 export const isReadable = <N extends Note>(note: N): note is N & ReadableNote => !('problem' in note.content);
 
+/** True if `formatExternalId` can make the note's bytes again, so that they need not be kept. */
+export const isPlainNote = (note: Note): note is ReadableNote => isReadable(note) && note.content.isPlain;
+
 export const isUsername = ({ content }: ReadableNote): boolean => content.scheme === 'username';
 
 /** True for a login name (`gerrit:`), which web logins through LDAP or an HTTP header use. */

@@ -10,7 +10,7 @@ export type EntryKind = 'note' | 'fan-out' | 'other';
 
 const SEVERITY = { visible: 0, blocking: 1, blocked: 2, repeated: 3, unsorted: 4, misplaced: 5 } as const;
 
-export const worseVisibility = (left: Visibility, right: Visibility): Visibility =>
+const worseVisibility = (left: Visibility, right: Visibility): Visibility =>
   SEVERITY[right.kind] > SEVERITY[left.kind] ? right : left;
 
 /** `prefixLength` is the number of hex digits of the note ID that are in the names of the parent directories. */
@@ -54,7 +54,7 @@ function visibilitiesAmongPeers(path: string, peers: TreeEntry[], kind: EntryKin
 }
 
 /** The visibility of each entry within one directory, or undefined if JGit sees them all. */
-export function visibilitiesIn(path: string, entries: TreeEntry[], kinds: EntryKind[]): Visibility[] | undefined {
+function visibilitiesIn(path: string, entries: TreeEntry[], kinds: EntryKind[]): Visibility[] | undefined {
   const readKind = directoryKind(kinds);
   const peers = entries.filter((_, index) => kinds[index] === readKind);
   const amongPeers = visibilitiesAmongPeers(path, peers, readKind);
@@ -103,16 +103,9 @@ export function subdirectory(
   canHoldNotes: boolean,
   visibility: Visibility,
 ): Directory {
+  const path = `${parent.path}${name}/`;
   const prefix = canHoldNotes ? parent.prefix + name.slice(0, 2).toLowerCase() : parent.prefix;
-  return {
-    kind: 'directory',
-    path: `${parent.path}${name}/`,
-    oid,
-    depth: parent.depth + 1,
-    prefix,
-    canHoldNotes,
-    visibility,
-  };
+  return { kind: 'directory', path, oid, depth: parent.depth + 1, prefix, canHoldNotes, visibility };
 }
 
 export function listDirectory(directory: Directory, content: Buffer): Child[] {

@@ -36,23 +36,12 @@ function hasShape(content: Buffer, { head, nameEnd, width }: Shape): boolean {
   return true;
 }
 
-/** Returns the length in bytes of the run of equal entries that starts at these offsets. Uses a binary search. */
+/** Returns the length in bytes of the run of equal entries that starts at these offsets. */
 function commonBytes(left: Buffer, leftStart: number, right: Buffer, rightStart: number, width: number): number {
-  const isEqual = (from: number, to: number): boolean =>
-    left.compare(
-      right,
-      rightStart + from * width,
-      rightStart + to * width,
-      leftStart + from * width,
-      leftStart + to * width,
-    ) === 0;
+  const most = Math.min(left.length - leftStart, right.length - rightStart);
   let equal = 0;
-  for (let upperBound = Math.min(left.length - leftStart, right.length - rightStart) / width; equal < upperBound; ) {
-    const middle = Math.ceil((equal + upperBound) / 2);
-    if (isEqual(equal, middle)) equal = middle;
-    else upperBound = middle - 1;
-  }
-  return equal * width;
+  while (equal < most && left[leftStart + equal] === right[rightStart + equal]) equal++;
+  return equal - (equal % width);
 }
 
 export class RegularDirectory {

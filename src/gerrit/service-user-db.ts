@@ -1,7 +1,6 @@
 import { compact } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
-import { decodeFile } from '../config/encoding.js';
 import { formatSubsection, formatValue } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
 import type { Unreadable } from './note.js';
@@ -35,19 +34,15 @@ export const serviceUserOwners = (db: ServiceUserDb): ServiceUserOwners[] => ('p
 export const serviceUserNames = (db: { names: string[] } | Unreadable): string[] => ('problem' in db ? [] : db.names);
 
 export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
-  const sections = parseStoredConfig(bytes, decodeFile);
+  const sections = parseStoredConfig(bytes);
   if ('problem' in sections) return sections;
   const sectionsByName = groupBy(sections, ({ subsection }) => subsection);
   const names = subsectionsOf(sections, 'user');
   const ownersOf = (entry: string): ServiceUserOwners => {
     const value = (name: string): string | undefined =>
       valuesOf(sectionsByName.get(entry) ?? [], 'user', entry, name).at(-1) || undefined;
-    return {
-      entry,
-      creator: parseInteger(value('creatorId') ?? ''),
-      createdBy: value('createdBy'),
-      owner: value('owner'),
-    };
+    const creator = parseInteger(value('creatorId') ?? '');
+    return { entry, creator, createdBy: value('createdBy'), owner: value('owner') };
   };
   return { names, owners: names.map(ownersOf) };
 }
@@ -68,7 +63,7 @@ export function newEntryBody(creator: { name: string; account: number }, owner: 
 
 /** Returns the lines of each entry by name, with one character for each byte. The file must have valid syntax. */
 export function entryBodies(file: Buffer): Map<string, string> {
-  const text = new ConfigText(file, decodeFile);
+  const text = new ConfigText(file);
   return new Map(serviceUserNames(parseServiceUserDb(file)).map((name) => [name, text.bodyOf('user', name)]));
 }
 

@@ -20,6 +20,7 @@ import {
   byPath,
   isExternalId,
   isHidden,
+  isPlainNote,
   isReadable,
   type Note,
   type NoteWithId,
@@ -86,7 +87,7 @@ export abstract class SiteState {
 
   /** Returns an empty buffer if the entry is not a regular file, or is too large to read. */
   bytesOf(note: Note): Buffer {
-    if (!isReadable(note) || !note.content.isPlain) return this.blobOf(note.entry.oid) ?? Buffer.alloc(0);
+    if (!isPlainNote(note)) return this.blobOf(note.entry.oid) ?? Buffer.alloc(0);
     const { key, account, email, password } = note.content;
     return formatExternalId(key, account, email, password);
   }

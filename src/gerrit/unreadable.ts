@@ -1,6 +1,6 @@
 import { formatBytes } from '../base/limits.js';
 import { formatNumber } from '../base/messages.js';
-import { detectRefusedEncoding } from '../config/encoding.js';
+import { decodeFile, detectRefusedEncoding } from '../config/encoding.js';
 import { ConfigSyntaxError, parseConfig, type Section } from '../config/syntax.js';
 import type { Unreadable } from './note.js';
 
@@ -11,7 +11,7 @@ export const tooLarge = (size: number, limit: number, subject = 'it'): Unreadabl
   reason: `${subject} has ${formatNumber(size)} bytes, and idguard's limit is ${formatBytes(limit)}`,
 });
 
-export function parseStoredConfig(bytes: Buffer, decode: (bytes: Buffer) => string): Section[] | Unreadable {
+export function parseStoredConfig(bytes: Buffer, decode = decodeFile): Section[] | Unreadable {
   try {
     return parseConfig(decode(bytes));
   } catch (error) {

@@ -1,10 +1,9 @@
-import { MissingObject } from '../base/messages.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
 import { entryKind } from '../gerrit/notes-layout.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { type Commit, readCommit } from '../git/commit.js';
-import { NOTE_BLOBS, type ObjectStore, readObject } from '../git/objects.js';
+import { ignoreMissing, NOTE_BLOBS, type ObjectStore, readObject } from '../git/objects.js';
 import { describeNonFileType, readTree } from '../git/tree.js';
 
 const CONFIG_FILES = [SERVICE_USER_DB, 'project.config'];
@@ -36,19 +35,13 @@ async function holdsExternalIds(store: ObjectStore, tree: string): Promise<boole
  * Returns which of the two checked refs a commit is meant for, based on its files or those of its nearest ancestors.
  */
 export async function guessGuardedRef(store: ObjectStore, tip: Commit): Promise<GuardedRef | undefined> {
-  let commit = tip;
-  for (let sampled = 0; sampled < ANCESTORS_SAMPLED; sampled++) {
+  let commit: Commit | undefined = tip;
+  for (let sampled = 0; commit && sampled < ANCESTORS_SAMPLED; sampled++) {
     if (await holdsExternalIds(store, commit.tree)) return EXTERNAL_IDS_REF;
     if ((await readTree(store, commit.tree)).some(({ name }) => CONFIG_FILES.includes(name))) return CONFIG_REF;
-    const [parent] = commit.parents;
-    if (parent === undefined) break;
-    try {
-      commit = await readCommit(store, parent);
-    } catch (error) {
-      // The history of a shallow clone ends here.
-      if (error instanceof MissingObject) break;
-      throw error;
-    }
+    const [parent]: string[] = commit.parents;
+    // In a shallow clone, the history ends at a parent that is missing.
+    commit = parent ? await readCommit(store, parent).catch(ignoreMissing) : undefined;
   }
   return undefined;
 }

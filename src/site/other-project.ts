@@ -1,6 +1,5 @@
-import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import type { ServiceUsers } from './service-users.js';
-import { serviceUserDbIn, serviceUsersAmong } from './service-users.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
+import { type ServiceUsers, serviceUserDbIn, serviceUsersAmong } from './service-users.js';
 import type { Site, Unavailable } from './site.js';
 import { type StoredState, stateAt } from './stored-state.js';
 import { findTip, type Tip } from './tip.js';
@@ -17,12 +16,16 @@ export async function repositoriesOf(site: Site): Promise<Site[]> {
   return 'unavailable' in other || !isOther(other) || !mayWriteToSibling(site, other) ? [site] : [site, other];
 }
 
+async function withTip(site: Site | Unavailable, ref: GuardedRef): Promise<{ site: Site; tip: Tip } | Unavailable> {
+  if ('unavailable' in site) return site;
+  const tip = await findTip(site, ref);
+  return tip ? { site, tip } : { unavailable: `${site.dir} has no ${ref}` };
+}
+
 /** Opens the notes of the All-Users that belongs to this repository, or returns why they cannot be read. */
 export async function openAllUsers(site: Site): Promise<StoredState | Unavailable> {
-  const allUsers = await site.sibling('allUsers');
-  if ('unavailable' in allUsers) return allUsers;
-  const tip = await findTip(allUsers, EXTERNAL_IDS_REF);
-  return tip ? stateAt(allUsers, tip) : { unavailable: `${allUsers.dir} has no ${EXTERNAL_IDS_REF}` };
+  const users = await withTip(await site.sibling('allUsers'), EXTERNAL_IDS_REF);
+  return 'unavailable' in users ? users : stateAt(users.site, users.tip);
 }
 
 /** Returns undefined if All-Projects or its serviceuser.db cannot be read. */
@@ -34,9 +37,5 @@ export async function serviceUsersOf(allUsers: Site): Promise<ServiceUsers | und
 }
 
 /** Opens the All-Projects that belongs to this repository, or returns why it cannot be read. */
-export async function openAllProjects(allUsers: Site): Promise<{ site: Site; tip: Tip } | Unavailable> {
-  const site = await allUsers.sibling('allProjects');
-  if ('unavailable' in site) return site;
-  const tip = await findTip(site, CONFIG_REF);
-  return tip ? { site, tip } : { unavailable: `${site.dir} has no ${CONFIG_REF}` };
-}
+export const openAllProjects = async (allUsers: Site): Promise<{ site: Site; tip: Tip } | Unavailable> =>
+  withTip(await allUsers.sibling('allProjects'), CONFIG_REF);

@@ -1,11 +1,10 @@
 import { compact } from 'es-toolkit';
 import { LIMITS } from '../base/limits.js';
-import type { ReadableNote, Unreadable } from '../gerrit/note.js';
-import { isUsername, nameIn } from '../gerrit/note.js';
+import { isUsername, nameIn, type ReadableNote, type Unreadable } from '../gerrit/note.js';
 import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
 import { parseServiceUserDb, SERVICE_USER_DB, type ServiceUserDb } from '../gerrit/service-user-db.js';
 import { notRegularFile, tooLarge } from '../gerrit/unreadable.js';
-import { type ObjectStore, readObject } from '../git/objects.js';
+import { blobsUpTo, type ObjectStore, readObject } from '../git/objects.js';
 import { describeNonFileType, readTree, type TreeEntry } from '../git/tree.js';
 
 export async function findServiceUserDb(store: ObjectStore, tree: string): Promise<TreeEntry | undefined> {
@@ -19,10 +18,7 @@ export async function readServiceUserBytes(
   if (!entry) return Buffer.alloc(0);
   const irregular = describeNonFileType(entry);
   if (irregular) return notRegularFile(irregular);
-  const { type, size, content } = await readObject(store, entry.oid, {
-    type: 'blob',
-    maxBytes: LIMITS.serviceUserDbBytes,
-  });
+  const { type, size, content } = await readObject(store, entry.oid, blobsUpTo(LIMITS.serviceUserDbBytes));
   if (type !== 'blob') return notRegularFile(`a ${type}`);
   return content ?? tooLarge(size, LIMITS.serviceUserDbBytes, `its blob ${entry.oid}`);
 }

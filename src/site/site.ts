@@ -61,7 +61,7 @@ export class Site {
         ? findGerritConfig(repository.location.gitDir, likelySite)
         : new GerritConfig(gerritSite);
     const destination = this.gerrit && dirname(this.gerrit.path);
-    this.config = gerritConfig === undefined ? this.gerrit : new GerritSettings(gerritConfig, { destination });
+    this.config = gerritConfig === undefined ? this.gerrit : new GerritSettings(gerritConfig, destination);
     this.logins = this.config ? loginSettingsIn(this.config) : ASSUMED_LOGINS;
     this.settings = readSettings(repository, this.config, options, this.isServed);
   }

@@ -7,8 +7,8 @@ import { requireMemory } from '../base/limits.js';
 import { Advice, awaitedLater, listSome } from '../base/messages.js';
 import { ACCOUNT_CONFIG, type StoredAccount } from '../gerrit/account.js';
 import type { SettingsFiles } from '../gerrit/account-settings.js';
-import { byPath, isReadable, type Note } from '../gerrit/note.js';
-import { type Link, type LinkKind, linkOfAccount, linksOf, NoteSet, SiteState } from '../gerrit/site-state.js';
+import { byPath, isPlainNote, type Note } from '../gerrit/note.js';
+import { type Link, type LinkKind, LinkMap, linkOfAccount, linksOf, NoteSet, SiteState } from '../gerrit/site-state.js';
 import { NOTE_BLOBS, type ObjectStore } from '../git/objects.js';
 import { describeNonFileType } from '../git/tree.js';
 import { type Accounts, accountsIn } from './accounts/accounts.js';
@@ -38,12 +38,7 @@ export class StoredState extends SiteState {
   private readonly blobs = new Map<string, Buffer>();
 
   /** The values that are loaded. Note IDs are listed by their prefixes. */
-  private readonly values: Record<LinkKind, Set<Link[1]>> = {
-    id: new Set(),
-    name: new Set(),
-    email: new Set(),
-    account: new Set(),
-  };
+  private readonly values = new LinkMap<true>();
   private readonly wantedLinks: Link[] = [];
   private readonly wantedSettings = new Set<number>();
   private readonly notLoaded = new NotLoaded(this);
@@ -94,7 +89,7 @@ export class StoredState extends SiteState {
     const unusual: Note[] = [];
     function add(note: Note): boolean {
       all.add(note);
-      return !isReadable(note) || !note.content.isPlain;
+      return !isPlainNote(note);
     }
     await this.index.scan(add, (note) => unusual.push(note));
     await this.readBytes(unusual);
@@ -122,9 +117,10 @@ export class StoredState extends SiteState {
   }
 
   private has(kind: LinkKind, value: Link[1]): boolean {
-    if (kind !== 'id') return this.values[kind].has(value);
+    const loaded = this.values.of(kind);
+    if (kind !== 'id') return loaded.has(value);
     const scan = this.tree === this.index.tree ? this.index.scanned : undefined;
-    return idPrefixesOf(value as string).every((prefix) => this.values.id.has(prefix) || scan?.has(prefix) === false);
+    return idPrefixesOf(value as string).every((prefix) => loaded.has(prefix) || scan?.has(prefix) === false);
   }
 
   private require(kind: LinkKind, value: Link[1]): void {
@@ -140,11 +136,11 @@ export class StoredState extends SiteState {
       links.filter((link) => !this.has(...link)),
       ([kind]) => kind === 'id',
     );
-    for (const [kind, value] of others) values[kind].add(value);
+    for (const [kind, value] of others) values.of(kind).set(value, true);
     const candidates = flatMap(byId, ([, id]) => idPrefixesOf(id as string));
     const prefixes = distinct(candidates.concat(await index.idPrefixes(tree, others.map(hashOfLink))));
-    const unread = prefixes.filter((prefix) => !values.id.has(prefix));
-    for (const prefix of unread) values.id.add(prefix);
+    const unread = prefixes.filter((prefix) => !values.of('id').has(prefix));
+    for (const prefix of unread) values.of('id').set(prefix, true);
     requireMemory(BYTES_PER_NOTE * unread.length);
     const ids = flatMap(others, ([kind, value]) => (kind === 'account' ? [value as number] : []));
     const [notes, accounts] = await Promise.all([index.reader.find(tree, unread), this.reader.read(ids)]);
@@ -156,9 +152,7 @@ export class StoredState extends SiteState {
 
   /** Lets `bytesOf` return the content of these notes. */
   async readBytes(notes: Note[]): Promise<void> {
-    const unusual = notes.filter(
-      (note) => !(isReadable(note) && note.content.isPlain) && !describeNonFileType(note.entry),
-    );
+    const unusual = notes.filter((note) => !isPlainNote(note) && !describeNonFileType(note.entry));
     const oids = distinct(unusual.map(({ entry }) => entry.oid));
     await this.index.reader.store.read(oids, NOTE_BLOBS, ({ content }, place) => {
       if (content) this.blobs.set(oids[place] as string, content);

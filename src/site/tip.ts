@@ -1,10 +1,10 @@
 import { basename, join } from 'node:path';
 import { fetchCommand } from '../advice/git.js';
 import { readIfPresent } from '../base/files.js';
-import { Advice, CannotRun, MissingObject, quote, shortId, show } from '../base/messages.js';
+import { Advice, CannotRun, quote, shortId, show } from '../base/messages.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
 import { type Commit, isAncestor, readCommit, readNamedCommit } from '../git/commit.js';
-import { isOid } from '../git/objects.js';
+import { ignoreMissing, isOid } from '../git/objects.js';
 import { listRefs } from '../git/refs.js';
 import { type Repository, remoteOf } from '../git/repository.js';
 import { guessGuardedRef } from './branch-kind.js';
@@ -37,7 +37,7 @@ export async function resolveCommit(repository: Repository, revision: string): P
 }
 
 /** Returns what a clone has fetched of the server's ref, from its remote-tracking refs and FETCH_HEAD. */
-export async function fetchedTips({ refs, location, objects }: Repository, ref: GuardedRef): Promise<Candidate[]> {
+async function fetchedTips({ refs, location, objects }: Repository, ref: GuardedRef): Promise<Candidate[]> {
   const tracking = listRefs(refs, 'refs/remotes/').filter((name) => name.endsWith(ref.slice(ref.lastIndexOf('/'))));
   const fetchHead = readIfPresent(join(location.gitDir, 'FETCH_HEAD'))?.toString('latin1') ?? '';
   const refPosition = fetchHead.indexOf(`\t'${ref}' of `);
@@ -48,13 +48,9 @@ export async function fetchedTips({ refs, location, objects }: Repository, ref: 
       tips.push({ source, commit });
   }
   const oid = refPosition < 0 ? '' : fetchHead.slice(fetchHead.lastIndexOf('\n', refPosition) + 1).slice(0, 40);
-  try {
-    if (isOid(oid)) tips.push({ source: 'FETCH_HEAD', commit: await readNamedCommit(objects, 'FETCH_HEAD', oid) });
-  } catch (error) {
-    // FETCH_HEAD does not protect its commit from being pruned.
-    if (!(error instanceof MissingObject)) throw error;
-  }
-  return tips;
+  // FETCH_HEAD does not protect its commit from being pruned.
+  const commit = isOid(oid) && (await readNamedCommit(objects, 'FETCH_HEAD', oid).catch(ignoreMissing));
+  return commit ? [...tips, { source: 'FETCH_HEAD', commit }] : tips;
 }
 
 async function candidatesFor(repository: Repository, ref: GuardedRef): Promise<Candidate[]> {

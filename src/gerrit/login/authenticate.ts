@@ -19,7 +19,7 @@ import type { LoginSettings } from './settings.js';
 import { accountReached, type Login, type Refused, refusedLogin, type Supplied } from './types.js';
 
 /** The part of an attempt that Gerrit acts on. */
-export interface Identity {
+interface Identity {
   key: string;
   username: string | undefined;
   email: string | undefined;
@@ -55,40 +55,33 @@ function takenReason(key: string, account: number | undefined, what: string, hol
 
 function emailRefusal(site: LoginSite, identity: Identity, account?: number): Refused | undefined {
   const { key, email, isEmailSure } = identity;
-  const obstacle =
-    email === undefined ? undefined : site.withEmail(email).find((note) => note.content.account !== account);
-  if (email === undefined || !obstacle) return undefined;
+  if (email === undefined) return undefined;
+  const obstacle = site.withEmail(email).find((note) => note.content.account !== account);
+  if (!obstacle) return undefined;
   const reason = (): string => takenReason(key, account, `the email address ${quote(email)}`, obstacle);
   if (isEmailSure) return refusedLogin(key, 'email-taken', reason, { account, obstacle });
   const otherwise = authenticate(site, { ...identity, email: undefined, isEmailSure: true });
   // The email address is only a guess, so a refusal that does not depend on it is more useful.
   if (otherwise.outcome === 'refused') return otherwise;
-  return refusedLogin(key, 'email-taken', reason, {
-    account,
-    obstacle,
-    provided: 'the login sends that email address',
-    otherwise,
-  });
+  const provided = 'the login sends that email address';
+  return refusedLogin(key, 'email-taken', reason, { account, obstacle, provided, otherwise });
 }
 
 const misplacedReason = (obstacle: Note, key: string): string =>
   `${describeAt(obstacle)} occupies the note ID of ${quote(key)}, and is unreadable or belongs under another note ID`;
 
-function usernameRefusal(
-  site: LoginSite,
-  { key, username, isUsernameSure }: Identity,
-  account?: number,
-): Refused | undefined {
+/** The condition on which a result depends if the username is only a guess. */
+const ifUsernameIsSent = ({ username = '', isUsernameSure }: Identity): string | undefined =>
+  isUsernameSure ? undefined : `the login sends the username ${quote(username)}`;
+
+function usernameRefusal(site: LoginSite, identity: Identity, account?: number): Refused | undefined {
+  const { key, username } = identity;
   if (username === undefined) return undefined;
   const usernameKey = `username:${username}`;
   const obstacle = site.inPlaceOf(usernameKey);
   const isValid = isValidUsername(username);
   if (isValid && !obstacle) return undefined;
-  const more = {
-    account,
-    obstacle,
-    provided: isUsernameSure ? undefined : `the login sends the username ${quote(username)}`,
-  };
+  const more = { account, obstacle, provided: ifUsernameIsSent(identity) };
   if (!isValid || !obstacle)
     return refusedLogin(key, 'username-invalid', () => `Gerrit does not allow the username ${quote(username)}`, more);
   return isReadable(obstacle) && hasValidId(obstacle, site.context.mode)
@@ -100,12 +93,7 @@ const usernameLike = (site: LoginSite, username: string | undefined): ReadableNo
   username === undefined ? undefined : site.spelledLike(`username:${username}`);
 
 /** Logs in to the account of `note`. `oldEmail` is the email address stored on the login's own external ID. */
-export function enterAccount(
-  site: LoginSite,
-  identity: Identity,
-  note: ReadableNote,
-  oldEmail: string | undefined,
-): Login {
+function enterAccount(site: LoginSite, identity: Identity, note: ReadableNote, oldEmail: string | undefined): Login {
   const { key } = identity;
   const { account } = note.content;
   const email = identity.email === oldEmail ? undefined : identity.email;
@@ -154,14 +142,14 @@ export function linksAccounts({ providers }: LoginSettings, key: string): boolea
 }
 
 export function throughProvider(site: LoginSite, identity: Identity): Login {
-  const { key, username, isUsernameSure } = identity;
+  const { key, username } = identity;
   const unlinked = authenticate(site, identity);
   if (username === undefined || !linksAccounts(site.context.logins, key)) return unlinked;
   const claimed = site.find(`gerrit:${username}`);
   const account = site.find(key)?.content.account;
   if (!claimed || claimed.content.account === account) return unlinked;
 
-  const provided = isUsernameSure ? undefined : `the login sends the username ${quote(username)}`;
+  const provided = ifUsernameIsSent(identity);
   if (account !== undefined) {
     const reason = (): string =>
       `the provider's external ID is on account ${account}, but the login also claims ${describeNote(claimed)}`;

@@ -9,6 +9,10 @@ import type { LoginSite } from './login-site.js';
 import { hazardOf, takesDirectoryPassword } from './settings.js';
 import { type Attempt, type Login, type Reached, refusedLogin, type Supplied } from './types.js';
 
+/** Refuses a login that the settings do not allow, whatever the notes are. */
+const ruledOut = (key: string, reason: string, provided?: string): Login =>
+  refusedLogin(key, 'policy', () => reason, { provided });
+
 /** A directory finds a name in any case, and returns its own spelling. If unknown, the stored spelling is assumed. */
 function directoryUsername(site: LoginSite, name: string, supplied: Supplied | undefined): string | undefined {
   if (site.context.logins.directoryUsername === 'none') return undefined;
@@ -25,41 +29,24 @@ function byLoginName(site: LoginSite, name: string, { supplied, isInDirectory }:
   const key = webKeyOf(site, name);
   if (asksDirectory && isInDirectory === false)
     return refusedLogin(key, 'not-in-directory', () => 'the directory does not have that login name');
-  const isSure = supplied?.isSure ?? false;
+  const { email, isSure = false } = supplied ?? {};
   const username = asksDirectory ? directoryUsername(site, name, supplied) : name;
-  return authenticate(site, {
-    key,
-    username,
-    email: supplied?.email,
-    isUsernameSure: isSure || !asksDirectory,
-    isEmailSure: isSure,
-  });
+  return authenticate(site, { key, username, email, isUsernameSure: isSure || !asksDirectory, isEmailSure: isSure });
 }
 
 function onTheWeb(site: LoginSite, attempt: Attempt): Login {
   const { web, isAssumed, lowerCasesNames } = site.context.logins;
   const { key, supplied } = attempt;
-  const isSure = supplied?.isSure ?? false;
+  const { username, email, isSure = false } = supplied ?? {};
   if (key !== undefined && (web === 'provider' || isAssumed))
-    return throughProvider(site, {
-      key,
-      username: supplied?.username,
-      email: supplied?.email,
-      isUsernameSure: isSure,
-      isEmailSure: isSure,
-    });
+    return throughProvider(site, { key, username, email, isUsernameSure: isSure, isEmailSure: isSure });
   const name = attempt.name.trim();
   if (key !== undefined)
-    return refusedLogin(
-      key,
-      'policy',
-      () => "this auth.type identifies people by login name, and not by a provider's external ID",
-    );
+    return ruledOut(key, "this auth.type identifies people by login name, and not by a provider's external ID");
   if (web === 'provider')
-    return refusedLogin(
+    return ruledOut(
       `gerrit:${name}`,
-      'policy',
-      () => "this auth.type identifies people by a provider's external ID, and not by login name",
+      "this auth.type identifies people by a provider's external ID, and not by login name",
     );
   const login = byLoginName(site, web === 'header' && !isAssumed && lowerCasesNames ? lowerCase(name) : name, attempt);
   return withExternalId(site, login, name, supplied);
@@ -94,11 +81,7 @@ function bySecret(site: LoginSite, name: string, { way, secrets }: Attempt): Log
 function withDirectoryPassword(site: LoginSite, name: string, attempt: Attempt): Login {
   const { logins } = site.context;
   if (!takesDirectoryPassword(logins))
-    return refusedLogin(
-      `username:${name}`,
-      'policy',
-      () => "auth.gitBasicAuthPolicy does not accept the directory's password",
-    );
+    return ruledOut(`username:${name}`, "auth.gitBasicAuthPolicy does not accept the directory's password");
   const user = logins.httpPolicy === 'HTTP_LDAP' ? byUsername(site, name) : undefined;
   return user?.outcome === 'refused' ? user : byLoginName(site, name, attempt);
 }
@@ -107,11 +90,9 @@ function withDirectoryPassword(site: LoginSite, name: string, attempt: Attempt):
 function deactivation(site: LoginSite, name: string, { key, account }: Reached): Login | undefined {
   if (!site.context.logins.activatesAccounts || site.find(webKeyOf(site, name))?.content.account !== account)
     return undefined;
-  return refusedLogin(
-    key,
-    'not-in-directory',
-    () => `the directory does not have that login name. Gerrit then deactivates account ${account}`,
-  );
+  const reason = (): string =>
+    `the directory does not have that login name. Gerrit then deactivates account ${account}`;
+  return refusedLogin(key, 'not-in-directory', reason);
 }
 
 function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Login {
@@ -135,9 +116,7 @@ function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Logi
   if (!isSure && !site.ofAccount(login.account).some(hasGerritScheme))
     return { ...login, provided: 'the directory does not have that login name' };
   const provided = isSure ? undefined : 'the directory has that login name';
-  return refusedLogin(login.key, 'policy', () => "auth.gitBasicAuthPolicy requires the directory's password", {
-    provided,
-  });
+  return ruledOut(login.key, "auth.gitBasicAuthPolicy requires the directory's password", provided);
 }
 
 export function logIn(site: LoginSite, attempt: Attempt): Login {
@@ -145,11 +124,7 @@ export function logIn(site: LoginSite, attempt: Attempt): Login {
   const name = site.context.logins.lowerCasesNames ? lowerCase(attempt.name) : attempt.name;
   if (attempt.way === 'ssh') return bySecret(site, name, attempt);
   if (hazardOf(site.context.logins) === 'no-password')
-    return refusedLogin(
-      `username:${name}`,
-      'policy',
-      () => 'auth.gitBasicAuthPolicy accepts no password when auth.type is OAUTH',
-    );
+    return ruledOut(`username:${name}`, 'auth.gitBasicAuthPolicy accepts no password when auth.type is OAUTH');
   return attempt.hasDirectoryPassword
     ? withDirectoryPassword(site, name, attempt)
     : withHttpPassword(site, name, attempt);

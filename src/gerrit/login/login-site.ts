@@ -1,8 +1,7 @@
 import { compact } from 'es-toolkit';
 import { distinct, keep, memoizeByObject } from '../../base/collections.js';
 import { fatalErrorOf } from '../account.js';
-import type { FileProblem } from '../account-settings.js';
-import { secretsIn } from '../account-settings.js';
+import { type FileProblem, secretsIn } from '../account-settings.js';
 import { hashedText, lowerCase, type Mode, noteId } from '../key.js';
 import {
   hasWellFormedPath,

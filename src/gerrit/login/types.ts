@@ -1,7 +1,6 @@
 import type { Note, ReadableNote } from '../note.js';
 
-export const WAYS = ['web', 'http', 'ssh'] as const;
-export type LoginMethod = (typeof WAYS)[number];
+export type LoginMethod = 'web' | 'http' | 'ssh';
 
 /** The values that the directory, the proxy or the provider sends for a person. */
 export interface Supplied {

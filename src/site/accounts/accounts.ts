@@ -5,12 +5,11 @@ import { chunk } from 'es-toolkit';
 import { flatMap, forEachOverlapping, memoizeByObject, sortedUnique } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
 import { ACCOUNT_CONFIG, type EditedAccount, parseAccount, type StoredAccount } from '../../gerrit/account.js';
-import type { AccountFile, SettingsFiles } from '../../gerrit/account-settings.js';
-import { ACCOUNT_FILES } from '../../gerrit/account-settings.js';
+import { ACCOUNT_FILES, type AccountFile, type SettingsFiles } from '../../gerrit/account-settings.js';
 import { userRef } from '../../gerrit/refs.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
 import { readCommittedFiles, readCommittedTrees } from '../../git/commit.js';
-import type { ObjectStore, ObjectVisitor } from '../../git/objects.js';
+import { blobsUpTo, type ObjectStore, type ObjectVisitor } from '../../git/objects.js';
 import type { TreeEntry } from '../../git/tree.js';
 import type { Site } from '../site.js';
 import { UserRefs } from './user-refs.js';
@@ -114,6 +113,6 @@ export async function readSettingsFiles(
       type === 'blob' ? file : notRegularFile(`a git ${type}`);
   };
   const oids = wanted.map(({ entry }) => entry.oid);
-  await objects.read(oids, { type: 'blob', maxBytes: LIMITS.settingsFileBytes }, keep);
+  await objects.read(oids, blobsUpTo(LIMITS.settingsFileBytes), keep);
   return all;
 }

@@ -27,6 +27,7 @@ export interface ByteSource {
   size: number;
   /** The result is aligned, so that it can be viewed as words. */
   read(position: number, length: number): Buffer;
+  close?(): void;
 }
 
 const bucketOf = (hash: number): number => hash >>> (32 - BUCKET_BITS);
@@ -70,7 +71,7 @@ export class IndexFile {
   readonly tree: string;
   private readonly header: Buffer;
 
-  constructor(private readonly source: ByteSource) {
+  constructor(readonly source: ByteSource) {
     this.header = this.read(0, HEADER_BYTES);
     if (!this.header.subarray(0, SIGNATURE.length).equals(SIGNATURE))
       throw new UnusableIndex('it is of another version');
@@ -117,7 +118,8 @@ export class IndexFile {
   }
 }
 
-export function indexInMemory(file: Buffer): IndexFile {
+export function indexInMemory(tree: string, records: RecordSource): IndexFile {
+  const file = formatIndex(tree, records);
   return new IndexFile({ size: file.length, read: (position, length) => file.subarray(position, position + length) });
 }
 
@@ -125,19 +127,14 @@ const ABANDONED_AFTER_MS = 60 * 60 * 1000;
 
 const indexPath = (location: Location): string => join(stateDirectory(location), 'index');
 
-export interface OpenIndex {
-  file: IndexFile;
-  close(): void;
-}
-
-/** Returns undefined if there is no usable index, for whatever reason. */
-export function openIndex(location: Location): OpenIndex | undefined {
+/** Returns undefined if there is no usable index, for whatever reason. The caller has to close the source. */
+export function openIndex(location: Location): IndexFile | undefined {
   let close = (): void => {};
   try {
     const descriptor = openSync(indexPath(location), constants.O_RDONLY | constants.O_NONBLOCK);
     close = () => closeSync(descriptor);
     const { size } = fstatSync(descriptor);
-    return { file: new IndexFile({ size, read: (position, length) => readAt(descriptor, position, length) }), close };
+    return new IndexFile({ size, read: (position, length) => readAt(descriptor, position, length), close });
   } catch {
     close();
     return undefined;
@@ -155,20 +152,20 @@ function removeAbandonedWrites(directory: string): void {
 export function indexedTree(location: Location): string | undefined {
   const index = openIndex(location);
   try {
-    index?.file.forEach('all', () => {});
-    return index?.file.tree;
+    index?.forEach('all', () => {});
+    return index?.tree;
   } catch {
     return undefined;
   } finally {
-    index?.close();
+    index?.source.close?.();
   }
 }
 
 /** The index file gets the owner of `objects/`, and no permission that `objects/` or `config` lacks. */
-export function saveIndex(location: Location, file: Buffer): void {
+export function saveIndex(location: Location, tree: string, records: RecordSource): void {
   const objects = statSync(join(location.commonDir, 'objects'));
   const searchableAsReadable = (objects.mode & 0o111) << 2;
   const mode = objects.mode & searchableAsReadable & statSync(join(location.commonDir, 'config')).mode;
   removeAbandonedWrites(ensureStateDirectory(location));
-  writeAtomically(indexPath(location), file, mode | 0o600, objects);
+  writeAtomically(indexPath(location), formatIndex(tree, records), mode | 0o600, objects);
 }

@@ -9,16 +9,7 @@ import type { Location } from '../../git/location.js';
 import { EMPTY_TREE } from '../../git/tree.js';
 import type { NoteFilter, NotesReader } from '../notes/reader.js';
 import { HIDDEN_HASH } from './hashes.js';
-import {
-  formatIndex,
-  type IndexFile,
-  indexedTree,
-  indexInMemory,
-  type OpenIndex,
-  openIndex,
-  saveIndex,
-  UnusableIndex,
-} from './index-file.js';
+import { type IndexFile, indexedTree, indexInMemory, openIndex, saveIndex, UnusableIndex } from './index-file.js';
 import { type RecordSource, Records } from './records.js';
 import { Scan } from './scan.js';
 
@@ -41,7 +32,7 @@ export interface IndexOptions {
 export class NoteIndex {
   /** Set once `scan` has read the tree. */
   scanned: Scan | undefined;
-  private opened: OpenIndex | undefined;
+  private opened: IndexFile | undefined;
   private file: IndexFile | undefined;
   /** Notes that the index file lacks. They are never saved, so a rejected push leaves nothing behind. */
   private readonly overlay = new Scan();
@@ -75,8 +66,9 @@ export class NoteIndex {
   async scan(filter: NoteFilter, visit: (note: Note) => void): Promise<Scan> {
     const scan = await Scan.ofTree(this.reader, this.tree, filter, visit);
     const isOnDisk = indexedTree(this.options.location) === this.tree || this.save(scan);
-    // The file on disk is preferred, because it takes no memory.
-    this.file = (isOnDisk ? this.openIfCurrent() : undefined) ?? this.inMemory(scan);
+    const saved = isOnDisk ? this.open() : undefined;
+    // The file on disk takes no memory, but another process may have replaced it with the index of a different tree.
+    this.file = saved?.tree === this.tree ? saved : indexInMemory(this.tree, scan);
     this.scanned = scan;
     return scan;
   }
@@ -95,8 +87,10 @@ export class NoteIndex {
     const wanted = new Set(hashes);
     if (wanted.size === 0) return [];
     this.cover(tree);
-    for (const other of this.unread.splice(0))
-      await this.readCandidates((await this.reader.diff(this.tree, other)).added);
+    for (const other of this.unread.splice(0)) {
+      const { added } = await this.reader.diff(this.tree, other);
+      await this.overlay.addAll(this.reader.read(added));
+    }
     const found = await this.search(wanted);
     this.overlay.forEach((hash, idPrefix) => {
       if (wanted.has(hash)) append(found, hash, idPrefix);
@@ -115,25 +109,19 @@ export class NoteIndex {
 
   /** Returns up to 1,000 files of the indexed tree that are not notes. */
   async strayFiles(): Promise<Note[]> {
-    const entries = await this.reader.entries(
-      this.tree,
-      (await this.idPrefixes(this.tree, [HIDDEN_HASH])).slice(0, 1000),
-    );
+    const prefixes = await this.idPrefixes(this.tree, [HIDDEN_HASH]);
+    const entries = await this.reader.entries(this.tree, prefixes.slice(0, 1000));
     return (await this.reader.readAll(entries.filter(({ id }) => id === undefined).slice(0, 1000))).filter(isStray);
   }
 
   close(): void {
-    this.opened?.close();
+    this.opened?.source.close?.();
     this.opened = undefined;
   }
 
   private cover(tree: string): void {
     if (!this.covered.has(tree)) this.unread.push(tree);
     this.covered.add(tree);
-  }
-
-  private async readCandidates(entries: NoteEntry[]): Promise<void> {
-    for await (const notes of this.reader.read(entries)) this.addCandidates(notes);
   }
 
   /** Searches the saved index. If that fails, has another process build one, or else scans the tree in this process. */
@@ -163,13 +151,7 @@ export class NoteIndex {
   private open(): IndexFile | undefined {
     this.close();
     this.opened = openIndex(this.options.location);
-    return this.opened?.file;
-  }
-
-  /** Checks the file's tree, because another process may have saved the index of a different tree. */
-  private openIfCurrent(): IndexFile | undefined {
-    const file = this.open();
-    return file?.tree === this.tree ? file : undefined;
+    return this.opened;
   }
 
   private async catchUp(): Promise<IndexFile> {
@@ -178,17 +160,17 @@ export class NoteIndex {
     const { removed, added } = await this.reader.diff(file.tree, this.tree, RESCAN_AFTER);
     if (this.options.maySave && removed.length + added.length >= REWRITE_AFTER)
       return this.rewrite(file, removed, added);
-    await this.readCandidates(added);
+    await this.overlay.addAll(this.reader.read(added));
     return file;
   }
 
   private async rewrite(file: IndexFile, removed: NoteEntry[], added: NoteEntry[]): Promise<IndexFile> {
     const outdated = new Map<number, number[]>();
-    (await Scan.of(this.reader.read(removed))).forEach((hash, idPrefix) => {
+    (await new Scan().addAll(this.reader.read(removed))).forEach((hash, idPrefix) => {
       append(outdated, idPrefix, hash);
     });
     const records = new Records();
-    (await Scan.of(this.reader.read(added))).forEach((hash, idPrefix) => {
+    (await new Scan().addAll(this.reader.read(added))).forEach((hash, idPrefix) => {
       records.add(hash, idPrefix);
     });
     file.forEach('all', (hash, idPrefix) => {
@@ -202,17 +184,13 @@ export class NoteIndex {
   /** Saves the records if that is allowed. Returns an index in memory, so that searching it cannot fail. */
   private adopt(records: RecordSource): IndexFile {
     this.save(records);
-    return this.inMemory(records);
-  }
-
-  private inMemory(records: RecordSource): IndexFile {
-    return indexInMemory(formatIndex(this.tree, records));
+    return indexInMemory(this.tree, records);
   }
 
   private save(records: RecordSource): boolean {
     if (!this.options.maySave) return false;
     try {
-      saveIndex(this.options.location, formatIndex(this.tree, records));
+      saveIndex(this.options.location, this.tree, records);
       return true;
     } catch {
       // The index is only a cache. `idguard status` reports when it is missing.

@@ -42,12 +42,6 @@ export class Scan implements RecordSource {
     return prefixes;
   });
 
-  static async of(batches: AsyncIterable<Note[]>): Promise<Scan> {
-    const scan = new Scan();
-    for await (const notes of batches) for (const note of notes) scan.add(note);
-    return scan;
-  }
-
   /** `filter` sees every note of the tree. `visit` then gets those that it keeps, in a fixed order. */
   static async ofTree(
     reader: NotesReader,
@@ -80,6 +74,11 @@ export class Scan implements RecordSource {
     this.records.add(keyHash(content.key, scheme), value | (BY_NAME << 2));
     if (content.email !== undefined) this.records.add(emailHash(content.email), value | (BY_EMAIL << 2));
     this.records.add(accountHash(content.account), value | (BY_ACCOUNT << 2));
+  }
+
+  async addAll(batches: AsyncIterable<Note[]>): Promise<this> {
+    for await (const notes of batches) for (const note of notes) this.add(note);
+    return this;
   }
 
   include(other: Scan): this {

@@ -4,8 +4,8 @@ import { once } from 'es-toolkit';
 import { appended, compareText } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
 import { NumberMap } from '../../base/number-map.js';
-import { externalIdOf } from '../../gerrit/external-id.js';
-import { idPrefixOf, isLive, isReadable, type Note, VISIBLE } from '../../gerrit/note.js';
+import { plainExternalId } from '../../gerrit/external-id.js';
+import { idPrefixOf, isLive, isPlainNote, isReadable, type Note, VISIBLE } from '../../gerrit/note.js';
 import { FEW_NOTES, type Link, type LinkKind, NoteSet } from '../../gerrit/site-state.js';
 import { FILE_MODE } from '../../git/tree.js';
 import { hashesOfNote, hashOfLink } from '../index/hashes.js';
@@ -17,7 +17,7 @@ export function pack(note: Note): PackedNote {
   watchMemory();
   const { path, id, oid, mode, visibility } = note.entry;
   const isOrdinaryFile = visibility === VISIBLE && mode === FILE_MODE && path.replaceAll('/', '') === id;
-  if (!isOrdinaryFile || !isReadable(note) || !note.content.isPlain || !isLive(note, 'migration')) return note;
+  if (!isOrdinaryFile || !isPlainNote(note) || !isLive(note, 'migration')) return note;
   const { key, account, email = '', password = '' } = note.content;
   return [path, oid, key, account, email, password, ''].join('\n');
 }
@@ -34,8 +34,7 @@ export function unpack(packed: PackedNote): Note {
   const path = next();
   const id = path.replaceAll('/', '');
   const oid = next();
-  const content = externalIdOf(next(), Number(next()), next() || undefined, next() || undefined);
-  content.isPlain = true;
+  const content = plainExternalId(next(), Number(next()), next() || undefined, next() || undefined);
   if (!content.ids) content.id = id;
   return {
     entry: { kind: 'file', path, mode: FILE_MODE, oid, id, visibility: VISIBLE, idPrefix: idPrefixOf(id) },

@@ -27,9 +27,7 @@ export class GerritConfig extends GerritSettings {
   readonly dir: string;
 
   constructor(dir: string) {
-    super(configPathOf(resolve(dir)), {
-      whyMissing: `${resolve(dir)} is not a Gerrit site: it has no etc/gerrit.config`,
-    });
+    super(configPathOf(resolve(dir)), undefined, `${resolve(dir)} is not a Gerrit site: it has no etc/gerrit.config`);
     this.dir = resolve(dir);
   }
 
@@ -57,11 +55,8 @@ export class GerritConfig extends GerritSettings {
   }
 
   hookPath(hook: GerritHook): string {
-    return resolve(
-      this.dir,
-      this.get('hooks', 'path') || 'hooks',
-      this.get('hooks', GERRIT_HOOK_SETTINGS[hook]) || hook,
-    );
+    const name = this.get('hooks', GERRIT_HOOK_SETTINGS[hook]) || hook;
+    return resolve(this.dir, this.get('hooks', 'path') || 'hooks', name);
   }
 
   /** Reads a setting from another file in etc/, such as jgit.config, which JGit uses as the system's git config. */

@@ -7,11 +7,7 @@ import type { Mode } from '../../gerrit/key.js';
 
 const MODE_SETTINGS = ['userNameCaseInsensitive', 'userNameCaseInsensitiveMigrationMode'];
 
-interface ConfigFileOptions {
-  whyMissing?: string;
-  /** The directory that the file will be copied to. Its includes and secure.config are looked for there too. */
-  destination?: string;
-}
+type ConfigFile = { path: string; sections: Section[] };
 
 /** The settings of a gerrit.config. Those in the secure.config beside it take precedence. */
 export class GerritSettings {
@@ -20,11 +16,13 @@ export class GerritSettings {
   readonly modeSource: string;
   readonly notices: string[] = [];
   /** The file that takes precedence comes first. */
-  private readonly files: { path: string; sections: Section[] }[];
+  private readonly files: ConfigFile[];
 
   constructor(
     readonly path: string,
-    { whyMissing = `there is no file ${path}`, destination }: ConfigFileOptions = {},
+    /** The directory that the file will be copied to. Its includes and secure.config are looked for there too. */
+    destination?: string,
+    whyMissing = `there is no file ${path}`,
   ) {
     const sections = readConfigFile(path, destination);
     if (!sections) throw new CannotRun(whyMissing);
@@ -76,9 +74,8 @@ export class GerritSettings {
 
   /** The file that decides a setting. */
   sourceOf(section: string, name: string): string {
-    return (
-      this.files.find(({ sections }) => valuesOf(sections, section, undefined, name).length > 0)?.path ?? this.path
-    );
+    const file = this.files.find(({ sections }) => valuesOf(sections, section, undefined, name).length > 0);
+    return file?.path ?? this.path;
   }
 
   isOn(section: string, name: string): boolean {
@@ -96,7 +93,7 @@ export class GerritSettings {
     return Math.max(...paths.map((path) => statSync(path).mtimeMs));
   }
 
-  private readSecureConfig(destination: string | undefined): { path: string; sections: Section[] } {
+  private readSecureConfig(destination: string | undefined): ConfigFile {
     const path = resolveConfigPath(this.path, 'secure.config', destination);
     try {
       return { path, sections: readConfigFile(path) ?? [] };

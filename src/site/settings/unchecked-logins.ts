@@ -67,7 +67,7 @@ const KNOWN_KEYS = new Map(
 );
 
 /** Returns the settings among `names` that idguard does not check or does not know, in their usual spelling. */
-export function uncheckedAuthKeys(names: string[], authType: string): string[] {
+function uncheckedAuthKeys(names: string[], authType: string): string[] {
   return names.flatMap((name) => {
     const { kind = 'unchecked', key = name } = KNOWN_KEYS.get(name) ?? {};
     return kind === 'unchecked' || (kind === 'ofOpenId' && authType.startsWith('OPENID')) ? key : [];
@@ -129,17 +129,15 @@ const assumptionText = ({ config, logins }: Site): string =>
 
 export function uncheckedLoginNotices(site: Site): Advice[] {
   const settings = site.config ? unmodelledSettings(site, site.config) : [];
+  const unknownProviders = site.logins.providers.filter(({ facts }) => !facts);
   return compact([
-    site.logins.isAssumed && new Advice(assumptionText(site)),
-    ...settings.map((setting) => new Advice(`idguard did not check how logins are affected by ${setting}`)),
-    ...site.logins.providers.map(
-      ({ scheme, facts }) =>
-        !facts &&
-        new Advice(
-          `idguard does not know the provider ${show(scheme)}, so it could not check the external IDs that it sends, or that the oauth plugin has such a provider`,
-        ),
+    site.logins.isAssumed && assumptionText(site),
+    ...settings.map((setting) => `idguard did not check how logins are affected by ${setting}`),
+    ...unknownProviders.map(
+      ({ scheme }) =>
+        `idguard does not know the provider ${show(scheme)}, so it could not check the external IDs that it sends, or that the oauth plugin has such a provider`,
     ),
-  ]);
+  ]).map((text) => new Advice(text));
 }
 
 /** Returns notices about a new login provider, for the things that the admin has to try or set up. */
@@ -158,11 +156,8 @@ export function newProviderNotices(site: Site): Advice[] {
   ]).map((text) => new Advice(text));
 }
 
-export const unknownCurrentSettingsNotices = ({ gerrit, config }: Site): Advice[] =>
-  config && !gerrit
-    ? [
-        new Advice(
-          'idguard only knows the settings in the file of --gerrit-config. If the site uses other settings today, the effects of changing them were not checked. To check those, add --gerrit-site',
-        ),
-      ]
-    : [];
+export function unknownCurrentSettingsNotices({ gerrit, config }: Site): Advice[] {
+  const text =
+    'idguard only knows the settings in the file of --gerrit-config. If the site uses other settings today, the effects of changing them were not checked. To check those, add --gerrit-site';
+  return config && !gerrit ? [new Advice(text)] : [];
+}
