@@ -23,7 +23,7 @@ export const LIMITS = {
   people: 2_000_000,
   /** For an export or a plan. Node allows a string of 512 MiB. */
   textFileBytes: 500 * MIB,
-  jsonRecordBytes: 16 * MIB,
+
   jsonDepth: 64,
   jsonFields: 10_000,
   baselineBytes: 256 * MIB,

@@ -158,7 +158,7 @@ export type AccountField = 'preferredEmail' | 'active' | 'fullName';
 export function withAccountField(text: string, name: AccountField, value: string | undefined): string {
   const bytes = Buffer.from(text, 'latin1');
   const hasSection = parseConfig(decodeFile(bytes)).some(
-    (section) => section.name === 'account' && !section.subsection,
+    (section) => section.name === 'account' && section.subsection === undefined,
   );
   const file = hasSection ? bytes : appendLines(bytes, ['[account]']);
   return new ConfigText(file).set('account', undefined, name, value).bytes.toString('latin1');

@@ -3,6 +3,7 @@
 import { uniq, zip } from 'es-toolkit';
 import { formatBytes, LIMITS } from '../base/limits.js';
 import { CannotRun, formatNumber, LimitExceeded, show } from '../base/messages.js';
+import type { ObjectVisitor } from './objects.js';
 import { blobsUpTo, COMMITS, contentOf, type GitObject, type ObjectStore, readEach, readObject } from './objects.js';
 import type { Repository } from './repository.js';
 import { readTrees, type TreeEntry } from './tree.js';
@@ -113,4 +114,26 @@ export async function readAccessFiles(source: ObjectSource, commits: string[], n
     const limit = formatBytes(LIMITS.groupFileBytes);
     throw new LimitExceeded(`the file "${name}" of commit ${commits[index]} is larger than the limit of ${limit}`);
   });
+}
+
+/**
+ * Follows the first parents of several commits side by side, for as long as `visit` returns true. In a shallow clone, a
+ * history may end before its first commit.
+ */
+export async function walkHistories<K>(
+  objects: ObjectStore,
+  tips: Iterable<[K, string]>,
+  visit: (key: K, commit: Commit, text: string) => boolean,
+): Promise<void> {
+  const level = [...tips];
+  while (level.length > 0) {
+    const current = level.splice(0);
+    const visitObject: ObjectVisitor = (object, place) => {
+      const [key, oid] = current[place] as [K, string];
+      const commit = commitFrom(object, oid);
+      if (visit(key, commit, String(object.content)) && commit.parents[0]) level.push([key, commit.parents[0]]);
+    };
+    const oids = current.map(([, oid]) => oid);
+    await objects.read(oids, COMMITS, visitObject, () => {});
+  }
 }

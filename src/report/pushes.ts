@@ -1,5 +1,6 @@
 // Builds the commands that push an edit, and those that undo it.
 
+import { compact } from 'es-toolkit';
 import { remoteUrl } from '../advice/gerrit.js';
 import { gitCommand, gitCommandIn } from '../advice/git.js';
 import { undoCommand } from '../advice/idguard.js';
@@ -42,12 +43,7 @@ function guardedRefPush(edit: RepositoryEdit, { name, serverRef }: RefMove): Adv
 }
 
 function guardedRefPushSteps(edit: RepositoryEdit, move: RefMove): Advice[] {
-  const { rejection, squash } = edit.outlook ?? {};
-  if (rejection) {
-    const rules = listSome([...rejection.counts.keys()], String);
-    const text = `do not push yet. Together with your earlier commits, this edit would be rejected by the hook (${rules}). Fix that with another edit, and add --amend to it`;
-    return [new Advice(text)];
-  }
+  const { squash } = edit.outlook ?? {};
   const push = guardedRefPush(edit, move);
   if (!squash) return [push];
   const commit = gitCommand(edit.site, 'commit-tree', '-p', squash.base, '-m', 'Edit external IDs', squash.tree);
@@ -59,10 +55,16 @@ function guardedRefPushSteps(edit: RepositoryEdit, move: RefMove): Advice[] {
 /** Gerrit's push is not atomic. In this order, nobody is locked out if the pushes stop after any one. */
 export function pushSteps(outcome: EditOutcome): Advice[] {
   const edits = outcome.edits.filter(({ site }) => site.isClone);
+  const [rejection] = compact(edits.map(({ outlook }) => outlook?.rejection));
+  if (rejection) {
+    const rules = listSome([...rejection.counts.keys()], String);
+    const text = `do not push yet. Together with your earlier commits, this edit would be rejected by the hook (${rules}). Fix that with another edit, and add --amend to it`;
+    return [new Advice(text)];
+  }
   const guardedRefSteps = edits.flatMap((edit) =>
     edit.moves.filter(({ serverRef }) => isGuardedRef(serverRef)).flatMap((move) => guardedRefPushSteps(edit, move)),
   );
-  if (edits.some(({ outlook }) => outlook?.rejection)) return guardedRefSteps.slice(0, 1);
+
   const accountSteps = edits.flatMap((edit) => {
     const names = accountMovesOf(edit).map(({ name }) => name);
     if (names.length === 0) return [];

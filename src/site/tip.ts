@@ -43,7 +43,9 @@ async function fetchedTips({ refs, location, objects }: Repository, ref: Guarded
   const refPosition = fetchHead.indexOf(`\t'${ref}' of `);
   const tips: Candidate[] = [];
   for (const source of tracking) {
-    const commit = await readNamedCommit(objects, source, refs.get(source) ?? '');
+    const oid = refs.get(source);
+    if (!oid) continue;
+    const commit = await readNamedCommit(objects, source, oid);
     if (source.endsWith(ref.slice('refs'.length)) || (await guessGuardedRef(objects, commit)) === ref)
       tips.push({ source, commit });
   }

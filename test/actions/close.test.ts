@@ -161,6 +161,21 @@ test.for([
   expect([everything()[0], users.files(userRef(4)).authorized_keys]).toEqual([before, undefined]);
 });
 
+test('an account whose only section has an empty subsection is closed', async () => {
+  const { json, users } = await siteWith();
+  await users.set(userRef(4), { 'account.config': '[account ""]\n' }, users.tip(userRef(4)));
+  expect(json('close', '4').status).toBe(0);
+  expect(users.read('account.config', userRef(4))).toMatch(/\[account\]\n\tactive = false/);
+});
+
+test('a later commit on a closed account does not let an earlier merge be undone', async () => {
+  const { json, users } = await siteWith();
+  const merged = json('merge', '2', '--into', '4');
+  json('close', '4');
+  await users.set(userRef(4), { ...users.files(userRef(4)), 'preferences.config': '' }, users.tip(userRef(4)));
+  expect(json(...undoArgs(merged)).failures).toMatchObject([{ message: expect.stringContaining('closed since') }]);
+});
+
 test.for(['merge 2 --into 4\nclose 4', 'close 2\nmerge 2 --into 4'])('a plan cannot do both: %j', async (plan) => {
   expect((await siteWith()).json('apply', saved(plan))).toMatchObject({ status: 1, failures: [{ line: 2 }] });
 });

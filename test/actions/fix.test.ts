@@ -10,6 +10,7 @@ import {
   NOTES,
   note,
   noteText,
+  PASSWORD,
   serviceUsers,
   sha1,
   users,
@@ -17,7 +18,7 @@ import {
 } from '../support/notes.js';
 import { allUsers, guarded } from '../support/repo.js';
 import { john } from '../support/rules.js';
-import { gerritSite } from '../support/site.js';
+import { gerritSite, LDAP } from '../support/site.js';
 
 const jo = noteText('username:jo', 2);
 const joId = idOf('username:jo');
@@ -159,4 +160,13 @@ test('--amend lets a rejected push go again', async () => {
   expect(clone.tip('HEAD^')).toEqual(base);
   expect(clone.push('origin', `HEAD:${NOTES}`).accepted).toBe(true);
   expectRefusal(server, ['fix', '--amend'], 'only works in a clone');
+});
+
+test('a repaired login name does not count as the end of an HTTP password', async () => {
+  const notes = {
+    ...note('username:jo', 2, { password: PASSWORD }),
+    [sha1('gerrit:jo\n')]: noteText('gerrit:jo', 2),
+  };
+  const site = await gerritSite({ notes, config: LDAP });
+  expect(site.users.json('fix')).toMatchObject({ status: 0, changes: [{ action: 'move' }], effects: [] });
 });

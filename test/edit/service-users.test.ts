@@ -1,7 +1,9 @@
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { expectHarm, pair, siteWith } from '../support/edits.js';
-import { CONFIG, person, serviceUsers, sha1 } from '../support/notes.js';
-import { mustPaste } from '../support/run.js';
+import { CONFIG, NOTES, note, person, serviceUsers, sha1 } from '../support/notes.js';
+import { mustPaste, temporaryDir } from '../support/run.js';
+import { gerritSite } from '../support/site.js';
 
 describe("a service user's entry", () => {
   test.for([
@@ -49,3 +51,12 @@ test.for([[['fix']], [['rename', 'ann', 'anne']]])(
     expect(site.projects.files(CONFIG)).toEqual(serviceUsers('Ann'));
   },
 );
+
+test('nothing is to be pushed if the hook would reject only the clone of All-Projects', async () => {
+  const site = await gerritSite({ notes: note('username:bot', 1), project: serviceUsers('bot') });
+  const dir = temporaryDir();
+  const users = site.users.checkOut(NOTES, join(dir, 'All-Users'));
+  site.projects.checkOut(CONFIG, join(dir, 'All-Projects')).edit(serviceUsers('bot', 'twin', 'Twin'));
+  const { status, next } = users.json('rename', 'bot', 'robot');
+  expect({ status, next }).toEqual({ status: 1, next: [expect.stringContaining('do not push yet')] });
+});

@@ -1,9 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { Git } from '../../src/git/command.js';
 import { listRefs, RefFiles, refsThroughGit } from '../../src/git/refs.js';
-import { Repo } from '../support/repo.js';
+import { note } from '../support/notes.js';
+import { allUsers, Repo } from '../support/repo.js';
 import { testFirstOf } from '../support/tables.js';
 
 testFirstOf(['sorted', 'unsorted'])('refs read from files (%s) are those that git reads', async (order) => {
@@ -24,4 +25,12 @@ testFirstOf(['sorted', 'unsorted'])('refs read from files (%s) are those that gi
   for (const name of ['refs/users/07/7', 'refs/users/00/70', 'refs/users/07', 'refs/users/99/9999']) {
     expect(files.get(name)).toBe(git.get(name));
   }
+});
+
+test('a symbolic ref to nothing is skipped', async () => {
+  const server = await allUsers(note('gerrit:jo', 1));
+  const clone = server.checkOut();
+  for (const ref of ['refs/remotes/origin/meta/external-ids', 'refs/users/07/7'])
+    clone.git('symbolic-ref', ref, 'refs/gone');
+  expect(clone.json('check')).toMatchObject({ status: 0, errors: 0 });
 });

@@ -24,7 +24,7 @@ import {
   userRef,
 } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { type Commit, isAncestor, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
+import { type Commit, isAncestor, readCommit, readCommits, readRawCommit, walkHistories } from '../../git/commit.js';
 import { COMMITS, readEach } from '../../git/objects.js';
 import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
 import { accountsIn, readSettingsFiles } from '../../site/accounts/accounts.js';
@@ -74,14 +74,28 @@ export interface PastEdit {
 const trailersOfEach = ({ repository }: Site, commits: string[]): Promise<Trailers[]> =>
   readEach(repository.objects, commits, COMMITS, ({ content }) => trailersIn(String(content)));
 
-/** Returns those of the edit's merged or closed accounts that a later `close` has closed. */
+const subjectIn = (commitText: string): string => /\n\n(.*)/.exec(commitText)?.[1] ?? '';
+
+/** Returns those of the edit's merged or closed accounts that have a later `close`, which has not been undone. */
 async function closedSince(site: Site, edit: PastEdit, commits: Map<string, string>): Promise<Set<number>> {
   const accounts = new Set([...edit.survivors].flat());
   for (const [id, { isClosed, settings }] of edit.accounts) if (isClosed || settings) accounts.add(id);
-  const moved = [...accountsIn(site).refs.commitsOf(accounts)].filter(([id, tip]) => tip !== commits.get(userRef(id)));
-  const tips = moved.map(([, tip]) => tip);
-  const trailers = await trailersOfEach(site, tips);
-  return new Set(moved.filter((_, place) => trailers[place]?.isClosed).map(([id]) => id));
+  const { objects } = site.repository;
+  const { time } = await readCommit(objects, edit.commit);
+  const tips = accountsIn(site).refs.commitsOf(accounts);
+  const closed = new Set<number>();
+  const undoneSubjects = new Map<number, string[]>();
+  await walkHistories(objects, tips, (id, commit, text) => {
+    const own = commits.get(userRef(id));
+    if (own ? commit.oid === own : commit.time < time && commit.oid !== tips.get(id)) return false;
+    const subject = subjectIn(text);
+    const undone = undoneSubjects.get(id) ?? [];
+    if (undone.includes(subject)) undone.splice(undone.indexOf(subject), 1);
+    else if (subject.startsWith('Undo ')) append(undoneSubjects, id, subject.replace(/^Undo \w+: /, ''));
+    else if (trailersIn(text).isClosed) closed.add(id);
+    return true;
+  });
+  return closed;
 }
 
 /** Returns the tree of each commit's parent, followed by its own. */
@@ -249,7 +263,7 @@ export async function readCommitsOfEdit(
   const text = (await readRawCommit(site.repository.objects, oid)).toString();
   return {
     commit: oid,
-    subject: /\n\n(.*)/.exec(text)?.[1] ?? '',
+    subject: subjectIn(text),
     accounts,
     survivors: survivorsIn(text, accounts),
     migratedTo: trailersIn(text).migratedTo,

@@ -113,7 +113,7 @@ function withHttpPassword(site: LoginSite, name: string, attempt: Attempt): Logi
 
   // Under this policy an HTTP password is only tried for a name that the directory lacks, such as a bot's.
   const isSure = attempt.isInDirectory === true;
-  if (!isSure && !site.ofAccount(login.account).some(hasGerritScheme))
+  if (!isSure && !site.state.ofAccount(login.account).some(hasGerritScheme))
     return { ...login, provided: 'the directory does not have that login name' };
   const provided = isSure ? undefined : 'the directory has that login name';
   return ruledOut(login.key, "auth.gitBasicAuthPolicy requires the directory's password", provided);

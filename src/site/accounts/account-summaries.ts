@@ -1,6 +1,6 @@
 import type { AccountSummary } from '../../gerrit/account.js';
-import { commitFrom } from '../../git/commit.js';
-import { COMMITS, type ObjectStore, type ObjectVisitor } from '../../git/objects.js';
+import { walkHistories } from '../../git/commit.js';
+import type { ObjectStore } from '../../git/objects.js';
 import type { Site } from '../site.js';
 import type { StoredState } from '../stored-state.js';
 import { groupsIn } from './groups.js';
@@ -8,19 +8,10 @@ import { groupsIn } from './groups.js';
 /** Returns the time of each account's first commit, in seconds. It is left out if a shallow clone lacks that commit. */
 async function creationTimes(objects: ObjectStore, tips: Map<number, string>): Promise<Map<number, number>> {
   const times = new Map<number, number>();
-  for (let level = [...tips]; level.length > 0; ) {
-    const next: [number, string][] = [];
-    const current = level;
-    const visit: ObjectVisitor = (object, place) => {
-      const [account, oid] = current[place] as [number, string];
-      const { time, parents } = commitFrom(object, oid);
-      if (parents[0]) next.push([account, parents[0]]);
-      else times.set(account, time);
-    };
-    const oids = level.map(([, oid]) => oid);
-    await objects.read(oids, COMMITS, visit, () => {});
-    level = next;
-  }
+  await walkHistories(objects, tips, (account, { time, parents }) => {
+    if (parents.length === 0) times.set(account, time);
+    return true;
+  });
   return times;
 }
 

@@ -56,7 +56,8 @@ export class Accounts {
     this.site.showProgress('reading the accounts');
     const commits: [number, string][] = [];
     this.refs.forEach((id, oid) => {
-      commits.push([id, oid ?? this.site.repository.refs.get(userRef(id)) ?? '']);
+      const commit = oid ?? this.site.repository.refs.get(userRef(id));
+      if (commit) commits.push([id, commit]);
     });
     return commits;
   }
