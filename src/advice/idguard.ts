@@ -19,7 +19,7 @@ const flagsOf = memoizeByObject((site: CommandContext): string[] => {
     '--gerrit-site': gerritSite,
     '--gerrit-config': gerritConfig,
     // On a site's own repository, edits go by gerrit.config.
-    '--mode': site.isServed && site.gerrit ? undefined : mode,
+    '--mode': site.isServed ? undefined : mode,
     '--all-users': allUsers,
   };
   return Object.entries(flags).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value]));

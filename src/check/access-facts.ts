@@ -14,7 +14,7 @@ export const accessFactsOf = memoizeByObject(async (site: Site): Promise<AccessF
   const restrictions = all.projects.flatMap(({ name, rules }) =>
     rules.filter(isRestriction).map((rule) => ({ project: name, rule })),
   );
-  return { restrictions, isIncomplete: all.unreadable.length > 0, included: await groupsIn(site).inclusions() };
+  return { restrictions, unreadable: all.unreadable, included: await groupsIn(site).inclusions() };
 });
 
 export interface GroupChanges {

@@ -10,12 +10,10 @@ import { LoginSite } from '../gerrit/login/login-site.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
 import { accountOf, isReadable, type Note } from '../gerrit/note.js';
-import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Harm } from '../harm/harm.js';
 import { administratorsLockedOut } from '../rules/no-administrator.js';
 import type { Fault } from '../rules/table.js';
-import { accountsIn } from '../site/accounts/accounts.js';
-import { type Administrators, groupsIn } from '../site/accounts/groups.js';
+import { groupsIn } from '../site/accounts/groups.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site, Unavailable } from '../site/site.js';
 import { mapLoaded, StoredState } from '../site/stored-state.js';
@@ -50,26 +48,6 @@ function externalGroupsNotice({ logins }: Site, groups: Group[], last: number | 
   );
 }
 
-/** Decides the case that no administrator in Gerrit's internal groups can log in afterwards. */
-function judgeWithoutInternalAdmin(
-  site: Site,
-  { survivorOf }: SiteChange,
-  had: Administrators,
-  has: Administrators,
-  working: number[],
-): AdministratorsVerdict {
-  const from = settingsSwitchOf(site)?.from;
-  const hadExternal = from ? groupsResolvedUnder(from, had.external) : [];
-  // A plugin may supply the members of LDAP groups on a site without LDAP. After a change of settings, idguard does not
-  // rely on that.
-  const external = from ? groupsResolvedUnder(site.logins, has.external) : has.external;
-  if (working.length + hadExternal.length === 0) return { harms: [], notices: [] };
-  if (external.length > 0) return { harms: [], notices: [externalGroupsNotice(site, has.external, working[0])] };
-  const [survivor] = difference(survivorOf ? working.map(survivorOf) : [], working);
-  const details = { accounts: working, group: has.group, external: hadExternal, survivor };
-  return { harms: [{ kind: 'no-administrator', ...details }], notices: [] };
-}
-
 export async function judgeAdministrators(
   site: Site,
   sites: SiteChange,
@@ -77,7 +55,7 @@ export async function judgeAdministrators(
 ): Promise<AdministratorsVerdict> {
   const groups = groupsIn(site);
   const settingsSwitch = settingsSwitchOf(site);
-  const has = await groups.administrators(site.config);
+  const has = await groups.administrators();
   const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
   if ('unavailable' in has || 'unavailable' in had) {
     const text = `idguard cannot tell whether an administrator can still log in, because ${(has as Unavailable).unavailable}`;
@@ -93,12 +71,19 @@ export async function judgeAdministrators(
   const areLeft = await mapLoaded([...has.accounts], (id) =>
     compareLogins(sites, id, attemptsAfter(id)).some(({ result }) => result === 'own'),
   );
-  const verdict = areLeft.includes(true) ? undefined : judgeWithoutInternalAdmin(site, sites, had, has, working);
   const missing = settingsSwitch ? groups.noticesIfMissing('idguard cannot tell whether an administrator is left') : [];
-  return {
-    harms: verdict?.harms ?? [],
-    notices: [...(verdict?.notices ?? []), ...missing, ...(known?.noticesOn(working) ?? [])],
-  };
+  const notices = [...missing, ...(known?.noticesOn(working) ?? [])];
+  const hadExternal = settingsSwitch ? groupsResolvedUnder(settingsSwitch.from, had.external) : [];
+  if (areLeft.includes(true) || working.length + hadExternal.length === 0) return { harms: [], notices };
+
+  // A plugin may supply the members of LDAP groups on a site without LDAP. After a change of settings, idguard does not
+  // rely on that.
+  const external = settingsSwitch ? groupsResolvedUnder(site.logins, has.external) : has.external;
+  if (external.length > 0)
+    return { harms: [], notices: [externalGroupsNotice(site, has.external, working[0]), ...notices] };
+  const [survivor] = difference(sites.survivorOf ? working.map(sites.survivorOf) : [], working);
+  const details = { accounts: working, group: has.group, external: hadExternal, survivor };
+  return { harms: [{ kind: 'no-administrator', ...details }], notices };
 }
 
 /** `removed` are the notes that the push deletes or changes. A push that only adds notes reads no group. */
@@ -110,9 +95,9 @@ export async function judgeAdministratorsOfPush(check: NotesCheck, step: CheckSt
   const theirs = logins.filter((note) => administrators.has(accountOf(note)));
   if (theirs.length === 0) return;
   const { harms } = await judgeAdministrators(site, {
-    before: new LoginSite(new StoredState(index, accountsIn(site), step.bases[0]), site),
-    after: new LoginSite(new StoredState(index, check.accounts, step.tree), site),
+    before: new LoginSite(new StoredState(index, site.accounts, step.bases[0]), site),
+    after: new LoginSite(check.stateOf(step.tree), site),
   });
   const faults = harms.map((harm): Fault => ({ rule: 'no-administrator', ...administratorsLockedOut(harm, theirs) }));
-  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: step.commit, isNew: true }, faults);
+  findings.addAll(faults, { commit: step.commit, isNew: true });
 }

@@ -1,14 +1,20 @@
 import { flatMap, sortedUnique } from '../base/collections.js';
 import { listSome } from '../base/messages.js';
 import { ACCOUNT_CONFIG, type Account, parseAccount } from '../gerrit/account.js';
-import type { FileProblem, SettingsFiles } from '../gerrit/account-settings.js';
-import { FATAL_FILES, fatalErrorsIn, PREFERENCES, WATCHES } from '../gerrit/account-settings.js';
+import {
+  FATAL_FILES,
+  type FileProblem,
+  fatalErrorsIn,
+  PREFERENCES,
+  type SettingsFiles,
+  WATCHES,
+} from '../gerrit/account-settings.js';
 import { byPath, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import { type Fault, faultsOf, noteFaults } from '../rules/table.js';
 import type { Scan } from '../site/index/scan.js';
 import type { NoteFilter } from '../site/notes/reader.js';
 import type { StoredState } from '../site/stored-state.js';
-import { faultsOfGroups, type NotesCheck } from './notes-check.js';
+import type { NotesCheck } from './notes-check.js';
 
 /** Reads every account, and reports its unreadable files. Returns those with a preferred email address to check. */
 async function auditAccounts(check: NotesCheck, report: (fault: Fault) => void): Promise<Map<number, Account>> {
@@ -68,7 +74,7 @@ export async function auditNotes(
   const wanted = options.state?.all && flatMap(options.state.all.all(), (note) => (isWanted(note) ? [note] : []));
   if (wanted) wanted.sort(byPath).forEach(visit);
   else await index.scan(isWanted, visit);
-  const groups = await faultsOfGroups(check, index.tree, (index.scanned as Scan).suspects());
+  const groups = await check.faultsOfGroups(index.tree, (index.scanned as Scan).suspects());
   for (const fault of groups.faults) report(fault);
   for (const account of [...unverified.values()].sort((left, right) => left.id - right.id))
     faultsOf('account', account, []).forEach(report);

@@ -1,7 +1,7 @@
 import { subtract } from '../base/collections.js';
 import { Advice, CannotRun, quote } from '../base/messages.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
-import { SERVICE_USER_DB, serviceUserDbOf, serviceUserNames } from '../gerrit/service-user-db.js';
+import { SERVICE_USER_DB, serviceUserDbOf } from '../gerrit/service-user-db.js';
 import { type Commit, readCommit, readCommits, readNamedCommit } from '../git/commit.js';
 import { mergeTrees, NewObjects } from '../git/new-objects.js';
 import { isOid, type ObjectStore, ZERO_OID } from '../git/objects.js';
@@ -9,14 +9,14 @@ import { EMPTY_TREE, FILE_MODE, formatTree } from '../git/tree.js';
 import { faultsOf } from '../rules/table.js';
 import { Accounts } from '../site/accounts/accounts.js';
 import { UserRefs } from '../site/accounts/user-refs.js';
-import { serviceUserDbIn } from '../site/service-users.js';
+import { serviceUsersIn } from '../site/service-users.js';
 import { judgeAdministratorsOfPush } from './administrators.js';
 import { auditNotes } from './audit-notes.js';
 import type { RefUpdate } from './checked.js';
 import { addObstacles, addReplacedNotes } from './evidence.js';
 import { Findings } from './findings.js';
 import { judgeNotes } from './judge-notes.js';
-import { createNotesCheck } from './notes-check.js';
+import { NotesCheck } from './notes-check.js';
 import { judgeOwners, judgeServiceUsers } from './service-users.js';
 import { singleStep, stepsBetween, type UpdateSteps } from './steps.js';
 
@@ -29,11 +29,11 @@ export async function judgeUpdate(
 ): Promise<void> {
   const { site } = findings;
   if (ref === CONFIG_REF) {
-    await judgeServiceUsers(findings, site, update, { store });
-    return judgeOwners(findings, site, update.whole, store);
+    await judgeServiceUsers({ findings, site, store }, update);
+    return judgeOwners({ findings, site, store }, update.whole);
   }
   const index = site.openNotes(update.oldTree ?? EMPTY_TREE, update.oldTree ? 'accepted' : 'proposed', store);
-  const check = createNotesCheck(findings, index, accounts);
+  const check = new NotesCheck(findings, index, accounts);
   const { withoutMoves } = await judgeNotes(check, update);
   await judgeAdministratorsOfPush(check, update.whole, withoutMoves.removed);
   addReplacedNotes(check, withoutMoves);
@@ -45,11 +45,10 @@ export async function judgeUpdate(
  * account.config are skipped, because the push does not change those files.
  */
 async function judgeCreation(findings: Findings, ref: GuardedRef, tip: Commit, accounts?: Accounts): Promise<void> {
-  const { site } = findings;
-  const { oid, tree } = tip;
-  if (ref === CONFIG_REF) return judgeUpdate(findings, ref, singleStep(undefined, { commit: oid, tree, bases: [] }));
-  const check = createNotesCheck(findings, site.openNotes(tree, 'proposed'), accounts);
-  const collector = findings.collector({ site, ref, commit: oid, isNew: true });
+  const { oid: commit, tree } = tip;
+  if (ref === CONFIG_REF) return judgeUpdate(findings, ref, singleStep(undefined, { commit, tree, bases: [] }));
+  const check = new NotesCheck(findings, findings.site.openNotes(tree, 'proposed'), accounts);
+  const collector = findings.collector({ commit, isNew: true });
   await auditNotes(check, collector.add, { skipsAccounts: true });
   collector.finish();
   await addObstacles(check, tree);
@@ -73,7 +72,7 @@ export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]
     const [since = null, commit = null] = [oldOid, newOid].map((oid) => (oid === ZERO_OID ? null : oid));
     findings.checked.push({ ref, commit, source: ref, since });
     if (commit === null) {
-      findings.addAll({ site, ref, commit, isNew: true }, ref === EXTERNAL_IDS_REF ? faultsOf('deletion') : []);
+      if (ref === EXTERNAL_IDS_REF) findings.addAll(faultsOf('deletion'), { isNew: true });
     } else if (since === null) {
       await judgeCreation(findings, ref, await readNamedCommit(objects, ref, commit), accounts);
     } else {
@@ -89,14 +88,13 @@ export async function judgePush(findings: Findings, pushed: readonly RefUpdate[]
 
 /** Merges serviceuser.db entry by entry, so a duplicate is found whether or not the changed lines would conflict. */
 async function mergeServiceUsers(objects: NewObjects, ...trees: [string, string, string]): Promise<string> {
-  const base = await serviceUserDbIn(objects, trees[0]);
-  const ours = await serviceUserDbIn(objects, trees[1]);
-  const theirs = await serviceUserDbIn(objects, trees[2]);
-  if ('problem' in theirs) return 'problem' in base ? trees[1] : trees[2];
-  if ('problem' in ours) return 'problem' in base ? trees[2] : trees[1];
-  const old = serviceUserNames(base);
-  const deleted = subtract(old, theirs.names, String);
-  const names = [...subtract(ours.names, deleted, String), ...subtract(theirs.names, old, String)];
+  const base = await serviceUsersIn(objects, trees[0]);
+  const ours = await serviceUsersIn(objects, trees[1]);
+  const theirs = await serviceUsersIn(objects, trees[2]);
+  if (theirs.whyUnread) return base.whyUnread ? trees[1] : trees[2];
+  if (ours.whyUnread) return base.whyUnread ? trees[2] : trees[1];
+  const deleted = subtract(base.names, theirs.names, String);
+  const names = [...subtract(ours.names, deleted, String), ...subtract(theirs.names, base.names, String)];
   const file = serviceUserDbOf(names);
   return objects.add('tree', formatTree([{ mode: FILE_MODE, name: SERVICE_USER_DB, oid: objects.add('blob', file) }]));
 }
@@ -122,8 +120,7 @@ async function judgeSubmit(findings: Findings, ref: GuardedRef, tip: Commit, cha
     const stepFindings = isOneCommit && isPickedAlone ? new Findings(findings.site) : findings;
     await judgeUpdate(stepFindings, ref, update, { store: objects });
     if (stepFindings !== findings && findings.isOk && !stepFindings.isOk) {
-      for (const each of stepFindings.listed.filter(({ severity }) => severity === 'error'))
-        findings.add(each, each.fault);
+      for (const each of stepFindings.errors) findings.add(each, each.fault);
       findings.notices.push(
         new Advice('these problems arise if the change is cherry-picked without its parent. Submit the parent first'),
       );

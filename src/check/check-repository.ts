@@ -14,10 +14,8 @@ import { remoteOf } from '../git/repository.js';
 import { uncommittedPaths } from '../git/work-tree.js';
 import { RULE_NAMES } from '../rules/names.js';
 import { accountsInFault, rulesOfKind } from '../rules/table.js';
-import { accountsIn } from '../site/accounts/accounts.js';
 import { guessGuardedRef } from '../site/branch-kind.js';
-import type { NoteIndex } from '../site/index/note-index.js';
-import { openAllProjects, openAllUsers } from '../site/other-project.js';
+import { openAllUsers, siblingTip } from '../site/other-project.js';
 import { findServiceUserDb } from '../site/service-users.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded, StoredState } from '../site/stored-state.js';
@@ -28,7 +26,7 @@ import { judgeUpdate } from './check-push.js';
 import type { BaselineSummary } from './checked.js';
 import { addEvidence, addObstacles } from './evidence.js';
 import { Findings } from './findings.js';
-import { createNotesCheck } from './notes-check.js';
+import { NotesCheck } from './notes-check.js';
 import { auditServiceUsers } from './service-users.js';
 import { auditSettings } from './settings.js';
 import { stepsBetween } from './steps.js';
@@ -73,11 +71,12 @@ async function chooseTips(site: Site, rev: string | undefined, sinceKind: Guarde
     );
   const hasContent =
     ref === EXTERNAL_IDS_REF || sinceKind || (await findServiceUserDb(site.repository.objects, commit.tree));
-  if (ref && hasContent) return [{ ref, commit, source: rev, rivals: [], branches: [] }];
+  if (ref && hasContent) return [{ site, ref, commit, source: rev, rivals: [], branches: [] }];
   throw new CannotRun(`nothing to check: ${quote(rev)} contains neither external IDs nor ${SERVICE_USER_DB}`);
 }
 
-async function uncommittedNotices({ repository: { git, location } }: Site, { source }: Tip): Promise<Advice[]> {
+async function uncommittedNotices({ site, source }: Tip): Promise<Advice[]> {
+  const { git, location } = site.repository;
   if (source !== 'HEAD' || !location.workTree) return [];
   const unknown =
     'uncommitted changes are not checked. Without the git program, idguard cannot tell whether there are any';
@@ -98,7 +97,7 @@ async function nothingToCheck(site: Site): Promise<CannotRun> {
 }
 
 export function addMissingAccountsNotice(findings: Findings): void {
-  const { whyIncomplete, fetchCommands } = accountsIn(findings.site).refs;
+  const { whyIncomplete, fetchCommands } = findings.site.accounts.refs;
   if (whyIncomplete && fetchCommands.length > 0)
     findings.notices.push(
       new Advice('the accounts (refs/users/*) were not checked. To fetch them, run', ...fetchCommands),
@@ -106,37 +105,31 @@ export function addMissingAccountsNotice(findings: Findings): void {
 }
 
 /** Finds every fault at these tips. Returns the notes, if one tip is that of the external IDs. */
-export async function auditTips(
-  findings: Findings,
-  tips: Tip[],
-  state: 'accepted' | 'proposed' = 'accepted',
-): Promise<StoredState | undefined> {
-  const { site } = findings;
-  let index: NoteIndex | undefined;
-  for (const { ref, commit, source } of tips) {
-    findings.checked.push({ ref, commit: commit.oid, source, since: null });
+export async function auditTips(findings: Findings, tips: Tip[], isAccepted = true): Promise<StoredState | undefined> {
+  let notes: StoredState | undefined;
+  for (const tip of tips) {
+    const { site, ref, commit, source } = tip;
     if (ref === CONFIG_REF) {
-      await auditServiceUsers(findings, site, commit);
+      await auditServiceUsers(findings, tip);
       continue;
     }
-    index = site.openNotes(commit.tree, state);
-    const check = createNotesCheck(findings, index);
-    const collector = findings.collector({ site, ref, commit: commit.oid, isNew: false });
+    findings.checked.push({ ref, commit: commit.oid, source, since: null });
+    const check = new NotesCheck(findings, site.openNotes(commit.tree, isAccepted ? 'accepted' : 'proposed'));
+    const collector = findings.collector({ commit: commit.oid });
     await auditNotes(check, collector.add);
     collector.finish();
     await addEvidence(check, commit.tree);
     await addObstacles(check, commit.tree);
     addMissingAccountsNotice(findings);
+    notes = check.stateOf(commit.tree);
   }
-  return index && new StoredState(index, accountsIn(site));
+  return notes;
 }
 
 export async function auditAllProjects(findings: Findings, users: SiteState | undefined): Promise<void> {
-  const projects = await openAllProjects(findings.site);
-  if ('unavailable' in projects) return findings.skip(SERVICE_USER_RULES, projects.unavailable);
-  const { commit, source } = projects.tip;
-  findings.checked.push({ ref: CONFIG_REF, commit: commit.oid, source, since: null });
-  await auditServiceUsers(findings, projects.site, commit, users);
+  const tip = await siblingTip(findings.site, 'allProjects');
+  if ('unavailable' in tip) findings.skip(SERVICE_USER_RULES, tip.unavailable);
+  else await auditServiceUsers(findings, tip, users);
 }
 
 /** A problem of the baseline is only resolved if its rule ran on its branch. */
@@ -147,16 +140,15 @@ async function summariseBaseline(findings: Findings, baseline: Baseline, coversS
   return baseline.summary((problem) => {
     const rule = RULE_NAMES.find((name) => name === problem.rule);
     const owner = problem.ref === CONFIG_REF ? projects : site;
-    return (
-      rule !== undefined && owner.isOn(rule) && !skipped.has(rule) && checked.some(({ ref }) => ref === problem.ref)
-    );
+    const hasRun = rule !== undefined && owner.isOn(rule) && !skipped.has(rule);
+    return hasRun && checked.some(({ ref }) => ref === problem.ref);
   });
 }
 
 /** `audited` has the notes at this tip, if the check has read them all. */
 async function contactsOf(findings: Findings, tip: Tip, audited?: StoredState): Promise<Map<number, Contact>> {
   const { site } = findings;
-  const open = (): StoredState => new StoredState(site.openNotes(tip.commit.tree, 'proposed'), accountsIn(site));
+  const open = (): StoredState => new StoredState(site.openNotes(tip.commit.tree, 'proposed'), site.accounts);
   const state = tip.ref === EXTERNAL_IDS_REF ? (audited ?? open()) : await openAllUsers(site);
   if ('unavailable' in state) return new Map();
   const ids = sortedUnique(findings.listed.flatMap(({ fault }) => accountsInFault(fault)));
@@ -173,11 +165,11 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
 
   const findings = new Findings(site, undefined, baseline);
   for (const tip of oldTip ? [first] : tips)
-    findings.notices.push(...divergedRefNotices(tip), ...(await uncommittedNotices(site, tip)));
-  if (site.isServed && site.gerrit && site.gerrit.mode !== site.mode)
+    findings.notices.push(...divergedRefNotices(tip), ...(await uncommittedNotices(tip)));
+  if (site.servingGerrit && site.servingGerrit.mode !== site.mode)
     findings.notices.push(
       new Advice(
-        `the site is ${site.gerrit.mode} today, and edits go by that. To give the external IDs the note IDs of another mode, use "idguard migrate"`,
+        `the site is ${site.servingGerrit.mode} today, and edits go by that. To give the external IDs the note IDs of another mode, use "idguard migrate"`,
       ),
     );
   let users: StoredState | undefined;
@@ -190,7 +182,7 @@ export async function checkSite(site: Site, scope: CheckScope): Promise<Findings
         '--since names a commit of All-Users, and the service users are in All-Projects. To find new problems in both, use --baseline',
       );
   } else {
-    users = await auditTips(findings, tips, rev === undefined ? 'accepted' : 'proposed');
+    users = await auditTips(findings, tips, rev === undefined);
     if (coversSite && rev === undefined) await auditAllProjects(findings, users);
     else if (coversSite)
       findings.skip(SERVICE_USER_RULES, '--rev names a commit of All-Users, and the service users are in All-Projects');

@@ -17,18 +17,17 @@ import {
 import { accountsInFault, type Fault, isInWayOfHint } from '../rules/table.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { keyHash } from '../site/index/hashes.js';
-import { StoredState } from '../site/stored-state.js';
 import type { NotesCheck } from './notes-check.js';
 
 export const MOST_ACCOUNTS_SHOWN = 20;
 
 /** Adds a summary of each account in an existing conflict, so that the user can choose between the accounts. */
-export async function addEvidence({ site, index, accounts, findings }: NotesCheck, tree: string): Promise<void> {
-  const conflicts = findings.listed.filter(({ fault, isNew }) => fault.group && !isNew);
+export async function addEvidence(check: NotesCheck, tree: string): Promise<void> {
+  const conflicts = check.findings.listed.filter(({ fault, isNew }) => fault.group && !isNew);
   const shownIn = (fault: Fault): number[] => accountsInFault(fault).slice(0, MOST_ACCOUNTS_SHOWN);
   const ids = uniq(conflicts.flatMap(({ fault }) => shownIn(fault)));
   if (ids.length === 0) return;
-  const summaries = await accountSummaries(site, new StoredState(index, accounts, tree), ids);
+  const summaries = await accountSummaries(check.site, check.stateOf(tree), ids);
   for (const found of conflicts) found.evidence = shownIn(found.fault).flatMap((id) => summaries.get(id) ?? []);
 }
 

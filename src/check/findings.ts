@@ -5,12 +5,11 @@ import type { AccountSummary, Contact } from '../gerrit/account.js';
 import type { Mode } from '../gerrit/key.js';
 import { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
-import type { GuardedRef } from '../gerrit/refs.js';
+import { EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import type { Allowed, Harm } from '../harm/harm.js';
 import { hidingEntry } from '../rules/hidden-note.js';
 import type { RuleName, Severity } from '../rules/names.js';
 import type { Fault } from '../rules/table.js';
-import { accountsIn } from '../site/accounts/accounts.js';
 import { type Site, siteNotices } from '../site/site.js';
 import { divergedRefNotices, type Tip } from '../site/tip.js';
 import type { Baseline } from './baseline.js';
@@ -66,6 +65,10 @@ export class Findings {
     return [...this.kept.error, ...this.kept.warning].slice(0, this.mostListed);
   }
 
+  get errors(): FoundFault[] {
+    return this.kept.error;
+  }
+
   get isOk(): boolean {
     return this.totals.error === 0;
   }
@@ -92,8 +95,12 @@ export class Findings {
     if (++this.totals[severity] <= this.mostListed) this.kept[severity].push({ ...origin, fault, severity });
   }
 
-  /** Accepts faults one by one. All the notes that one tree entry hides become one finding, which `finish` adds. */
-  collector(origin: FaultLocation): { add(fault: Fault): void; finish(): void } {
+  /**
+   * Accepts faults one by one. All the notes that one tree entry hides become one finding, which `finish` adds. By
+   * default, the faults are old ones in this site's external IDs, and belong to no commit.
+   */
+  collector(location: Partial<FaultLocation>): { add(fault: Fault): void; finish(): void } {
+    const origin: FaultLocation = { site: this.site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false, ...location };
     const hiddenBy = new Map<string, number>();
     return {
       add: (fault) => {
@@ -107,8 +114,8 @@ export class Findings {
     };
   }
 
-  addAll(origin: FaultLocation, faults: Fault[]): void {
-    const collector = this.collector(origin);
+  addAll(faults: Fault[], location: Partial<FaultLocation> = {}): void {
+    const collector = this.collector(location);
     for (const fault of faults) collector.add(fault);
     collector.finish();
   }
@@ -129,12 +136,12 @@ export interface ResultHead {
   notices: Advice[];
 }
 
-export const resultHead = (site: Site, tip: Tip, ...notices: Advice[]): ResultHead => ({
+export const resultHead = (tip: Tip, ...notices: Advice[]): ResultHead => ({
   version: 1,
-  mode: site.mode,
-  modeSource: site.settings.mode.source,
+  mode: tip.site.mode,
+  modeSource: tip.site.settings.mode.source,
   checked: [{ ref: tip.ref, commit: tip.commit.oid, source: tip.source, since: null }],
-  notices: [...divergedRefNotices(tip), ...siteNotices(site), ...notices],
+  notices: [...divergedRefNotices(tip), ...siteNotices(tip.site), ...notices],
 });
 
 /** The harms that `--allow` does not cover, with the full names of the people whom they concern. */
@@ -151,6 +158,6 @@ export async function refusedHarms(site: Site, all: Harm[], allowed: Allowed): P
   const harms = all.filter((harm) => !allowed.covers(harm));
   if (harms.length === 0) return undefined;
   const accounts = flatMap(harms, (harm) => harm.accounts).slice(0, MOST_ACCOUNTS_NAMED);
-  const stored = await accountsIn(site).read(accounts);
+  const stored = await site.accounts.read(accounts);
   return { harms, fullNames: new Map([...stored].map(([account, { config }]) => [account, config?.fullName])) };
 }

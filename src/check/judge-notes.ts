@@ -3,7 +3,6 @@ import { flatMap, groupBy, pushAll } from '../base/collections.js';
 import { type Account, emailsOf } from '../gerrit/account.js';
 import { lowerCase } from '../gerrit/key.js';
 import { accountOf, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
-import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { linksOf, type SiteState } from '../gerrit/site-state.js';
 import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
 import type { RuleName } from '../rules/names.js';
@@ -12,17 +11,9 @@ import { type Fault, faultsOf, identityOf, noteFaults, pathOf } from '../rules/t
 import { isTakeover, overwrites } from '../rules/username-takeover.js';
 import { keyHash } from '../site/index/hashes.js';
 import { Scan } from '../site/index/scan.js';
-import { mapLoaded, StoredState, whenLoaded } from '../site/stored-state.js';
-import type { FaultLocation } from './findings.js';
-import {
-  classifyChanges,
-  faultsNear,
-  faultsOfGroups,
-  type NotesCheck,
-  type NotesDiff,
-  newFaults,
-} from './notes-check.js';
-import { type CheckStep, judgeSteps, type UpdateSteps } from './steps.js';
+import { mapLoaded, whenLoaded } from '../site/stored-state.js';
+import { classifyChanges, type NotesCheck, type NotesDiff } from './notes-check.js';
+import { type CheckStep, judgeSteps, newFaults, type UpdateSteps } from './steps.js';
 
 /** With more changes of groups than this, a scan of the old tree is quicker than looking up the groups. */
 const MAX_LOOKUPS = 40_000;
@@ -71,13 +62,12 @@ export class StepCheck {
     const scanOfBase = async (): Promise<Scan> =>
       (base === index.tree && index.scanned) || Scan.ofTree(index.reader, base);
     const hashes = grouped.length > MAX_LOOKUPS ? grouped.include(await scanOfBase()).suspects() : grouped.hashes();
-    const after = await faultsOfGroups(check, tree, hashes, (note) => addedToGroups().has(locationOf(note)));
-    const before = after.faults.length > 0 ? (await faultsOfGroups(check, base, after.hashes)).faults : [];
+    const after = await check.faultsOfGroups(tree, hashes, (note) => addedToGroups().has(locationOf(note)));
+    const before = after.faults.length > 0 ? (await check.faultsOfGroups(base, after.hashes)).faults : [];
     let faults = this.ofNotes.concat(newFaults(after.faults, before));
     for (const other of faults.length > 0 ? otherBases : []) {
-      const alsoNew = new Set(
-        newFaults(await faultsNear(check, tree, faults), await faultsNear(check, other, faults)).map(identityWithPath),
-      );
+      const newThere = newFaults(await check.faultsNear(tree, faults), await check.faultsNear(other, faults));
+      const alsoNew = new Set(newThere.map(identityWithPath));
       faults = faults.filter((fault) => alsoNew.has(identityWithPath(fault)));
     }
     return faults;
@@ -160,8 +150,7 @@ async function earlierKeys({ index }: NotesCheck, update: UpdateSteps, changes: 
  * Returns the difference between the old tip and the new one.
  */
 export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promise<NotesDiff> {
-  const { site, index, accounts, findings, context } = check;
-  const origin = (commit: string | null): FaultLocation => ({ site, ref: EXTERNAL_IDS_REF, commit, isNew: true });
+  const { index, findings, context } = check;
   const changesOf = async ({ bases, tree }: CheckStep): Promise<NotesDiff> =>
     classifyChanges(await index.reader.changes(bases[0] ?? index.tree, tree), context.mode);
   const whole = await changesOf(update.whole);
@@ -174,7 +163,7 @@ export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promis
     stepCheck.add(changes);
     return stepCheck.faults(step);
   };
-  await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
+  for await (const [faults, commit] of judgeSteps(update, judge)) findings.addAll(faults, { commit, isNew: true });
   if (whole.withoutMoves.removed.length === 0) return whole;
 
   const { commit, tree, bases } = update.whole;
@@ -185,10 +174,10 @@ export async function judgeNotes(check: NotesCheck, update: UpdateSteps): Promis
   // If the commits are not checked one by one, one of them may have freed the name.
   const mayOverwrite = ({ entry, content }: ReadableNote): boolean =>
     !update.commits || freedIds.has(entry.id) || existingKeys.has(content.key);
-  const after = new StoredState(index, accounts, tree);
+  const after = check.stateOf(tree);
   await after.loadAround(flatMap(whole.removedFromGroups, linksOf));
   const stepCheck = new StepCheck(check);
   await stepCheck.addLosses(whole, after, mayOverwrite);
-  findings.addAll(origin(commit), await stepCheck.losses(base));
+  findings.addAll(await stepCheck.losses(base), { commit, isNew: true });
   return whole;
 }

@@ -1,5 +1,5 @@
 import { once, partition } from 'es-toolkit';
-import { groupBy, subtract, withoutCommon } from '../base/collections.js';
+import { withoutCommon } from '../base/collections.js';
 import type { Mode } from '../gerrit/key.js';
 import {
   hasValidId,
@@ -10,56 +10,13 @@ import {
   type ReadableNote,
 } from '../gerrit/note.js';
 import type { RuleContext } from '../rules/rule.js';
-import {
-  accountsInFault,
-  type Fault,
-  GROUP_RULES,
-  groupFaults,
-  identityOf,
-  noteFaults,
-  pathOf,
-} from '../rules/table.js';
-import { type Accounts, accountsIn } from '../site/accounts/accounts.js';
+import { type Fault, GROUP_RULES, groupFaults, noteFaults } from '../rules/table.js';
 import { accountHash, groupHash, groupHashes, keyHash } from '../site/index/hashes.js';
 import type { NoteIndex } from '../site/index/note-index.js';
+import type { NoteFilter } from '../site/notes/reader.js';
 import type { Site } from '../site/site.js';
+import { StoredState } from '../site/stored-state.js';
 import type { Findings } from './findings.js';
-
-/** Everything that is needed to check the notes of one repository. */
-export interface NotesCheck {
-  site: Site;
-  index: NoteIndex;
-  accounts: Accounts;
-  context: RuleContext;
-  findings: Findings;
-}
-
-export const ruleContext = (
-  { config, logins }: Site,
-  mode: Mode,
-  accountExists: RuleContext['accountExists'],
-): RuleContext => ({
-  mode,
-  allowedTlds: config?.list('sendemail', 'allowTLD').map((tld) => tld.toLowerCase()) ?? [],
-  logins,
-  accountExists,
-});
-
-export function createNotesCheck(
-  findings: Findings,
-  index: NoteIndex,
-  accounts = accountsIn(findings.site),
-  mode = findings.site.mode,
-): NotesCheck {
-  const { site } = findings;
-  const isOn = site.isOn('unknown-account');
-  const context = ruleContext(site, mode, (account) => {
-    const exists = isOn ? accounts.refs.exists(account) : true;
-    if (exists === undefined) findings.skip(['unknown-account'], accounts.refs.whyIncomplete ?? '');
-    return exists;
-  });
-  return { site, index, accounts, context, findings };
-}
 
 /** Reads the notes of the groups with these hashes. Further groups that a rule needs are read and added to them. */
 async function readGroups(index: NoteIndex, tree: string, hashes: Set<number>): Promise<ReadableNote[]> {
@@ -84,64 +41,48 @@ export interface GroupFaults {
   hashes: ReadonlySet<number>;
 }
 
-/** Finds the faults of the groups with these hashes. A fault is reported at a new note, if its group has one. */
-export async function faultsOfGroups(
-  { index, context }: NotesCheck,
-  tree: string,
-  wanted: Iterable<number>,
-  isNew: (note: ReadableNote) => boolean = () => false,
-): Promise<GroupFaults> {
-  const hashes = new Set(wanted);
-  const notes = await readGroups(index, tree, hashes);
-  const newFirst = partition(notes, isNew).flat();
-  return { faults: groupFaults(newFirst, context, (note, by) => hashes.has(groupHash(note, by) ?? 0)), notes, hashes };
-}
+/** Everything that is needed to check the notes of one repository. */
+export class NotesCheck {
+  readonly site: Site;
+  readonly context: RuleContext;
 
-/** Finds the faults that `tree` has at the note IDs of these faults, and in the groups of their notes. */
-export async function faultsNear(check: NotesCheck, tree: string, faults: Fault[]): Promise<Fault[]> {
-  const { index, context } = check;
-  const notes = faults.flatMap((fault) => fault.notes);
-  const hashes = groupHashes(notes);
-  const near = await index.reader.find(tree, [
-    ...notes.map(({ entry }) => entry.idPrefix),
-    ...(await index.idPrefixes(tree, hashes)),
-  ]);
-  return [...near.flatMap((note) => noteFaults(note, context)), ...(await faultsOfGroups(check, tree, hashes)).faults];
-}
-
-const keyOf = (fault: Fault): string | undefined => fault.notes[0]?.content.key;
-
-/**
- * What an old fault must share with a new one, besides its identity, to count as the same fault. The criteria are tried
- * in this order. A bad value may move with its note to another key or to another account, but not to both.
- */
-const MATCH_CRITERIA: ((fault: Fault) => string)[] = [
-  (fault) => `at ${pathOf(fault)} ${keyOf(fault)}`,
-  (fault) => (fault.followsNote ? `key ${keyOf(fault)}` : 'anywhere'),
-  (fault) => (fault.followsNote ? `account ${accountsInFault(fault)[0]}` : 'anywhere'),
-];
-
-const hasNoNewParty = (fault: Fault, old: Fault): boolean =>
-  subtract(fault.parties ?? [], old.parties ?? [], String).length === 0;
-
-/** Returns the faults that `after` adds to `before`. Each old fault is matched with at most one fault in `after`. */
-export function newFaults(after: Fault[], before: Fault[]): Fault[] {
-  if (after.length === 0 || before.length === 0) return after;
-  const unused = new Set(before);
-  let unmatched = after;
-  for (const criterion of MATCH_CRITERIA) {
-    const matchOf = (fault: Fault): string => `${identityOf(fault)}\n${criterion(fault)}`;
-    const oldByMatch = groupBy(unused, matchOf);
-    unmatched = unmatched.filter((fault) => {
-      const candidates = oldByMatch.get(matchOf(fault)) ?? [];
-      const old = candidates.at(-1);
-      if (!old || !hasNoNewParty(fault, old)) return true;
-      candidates.pop();
-      unused.delete(old);
-      return false;
+  constructor(
+    readonly findings: Findings,
+    readonly index: NoteIndex,
+    readonly accounts = findings.site.accounts,
+    mode = findings.site.mode,
+  ) {
+    this.site = findings.site;
+    const isOn = this.site.isOn('unknown-account');
+    this.context = this.site.ruleContext(mode, (account) => {
+      const exists = isOn ? accounts.refs.exists(account) : true;
+      if (exists === undefined) findings.skip(['unknown-account'], accounts.refs.whyIncomplete ?? '');
+      return exists;
     });
   }
-  return unmatched;
+
+  stateOf(tree: string): StoredState {
+    return new StoredState(this.index, this.accounts, tree);
+  }
+
+  /** Finds the faults of the groups with these hashes. A fault is reported at a new note, if its group has one. */
+  async faultsOfGroups(tree: string, wanted: Iterable<number>, isNew: NoteFilter = () => false): Promise<GroupFaults> {
+    const hashes = new Set(wanted);
+    const notes = await readGroups(this.index, tree, hashes);
+    const newFirst = partition(notes, isNew).flat();
+    const faults = groupFaults(newFirst, this.context, (note, by) => hashes.has(groupHash(note, by) ?? 0));
+    return { faults, notes, hashes };
+  }
+
+  /** Finds the faults that `tree` has at the note IDs of these faults, and in the groups of their notes. */
+  async faultsNear(tree: string, faults: Fault[]): Promise<Fault[]> {
+    const { index, context } = this;
+    const notes = faults.flatMap((fault) => fault.notes);
+    const hashes = groupHashes(notes);
+    const prefixes = notes.map(({ entry }) => entry.idPrefix).concat(await index.idPrefixes(tree, hashes));
+    const ofNotes = (await index.reader.find(tree, prefixes)).flatMap((note) => noteFaults(note, context));
+    return ofNotes.concat((await this.faultsOfGroups(tree, hashes)).faults);
+  }
 }
 
 /** The notes that differ between two trees. */

@@ -3,53 +3,50 @@ import { LRUCache } from 'lru-cache';
 import { distinct, sortedUnique, subtract } from '../base/collections.js';
 import { isLdapGroup } from '../gerrit/group.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
-import { hasWellFormedPath, isUsername, isWebLogin, nameIn } from '../gerrit/note.js';
+import { isUsername, nameIn } from '../gerrit/note.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
-import {
-  type OwnerFacts,
-  SERVICE_USER_DB,
-  type ServiceUserDb,
-  type ServiceUserOwners,
-  serviceUserNames,
-  serviceUserOwners,
-} from '../gerrit/service-user-db.js';
+import { type OwnerFacts, SERVICE_USER_DB, type ServiceUserOwners } from '../gerrit/service-user-db.js';
 import type { SiteState } from '../gerrit/site-state.js';
-import type { Commit } from '../git/commit.js';
 import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
 import type { Harm } from '../harm/harm.js';
 import { strandedHarms } from '../harm/logins.js';
 import type { Successor } from '../rules/rule.js';
 import { type Fault, faultsOf, rulesOfKind } from '../rules/table.js';
-import { type Accounts, accountsIn } from '../site/accounts/accounts.js';
+import type { Accounts } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { openAllUsers } from '../site/other-project.js';
-import { findServiceUserDb, readServiceUserDb, serviceUserDbIn } from '../site/service-users.js';
+import { findServiceUserDb, readServiceUserDb, type ServiceUsers, serviceUsersIn } from '../site/service-users.js';
 import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site, Unavailable } from '../site/site.js';
 import { mapLoaded } from '../site/stored-state.js';
-import type { FaultLocation, Findings } from './findings.js';
-import { newFaults } from './notes-check.js';
-import { type CheckStep, judgeSteps, singleStep, type UpdateSteps } from './steps.js';
+import type { Tip } from '../site/tip.js';
+import type { Findings } from './findings.js';
+import { type CheckStep, judgeSteps, newFaults, singleStep, type UpdateSteps } from './steps.js';
 
 const ENTRY_RULES = rulesOfKind('serviceUser');
 
+export interface ServiceUsersCheck {
+  findings: Findings;
+  /** All-Projects. */
+  site: Site;
+  /** Lets the check read objects that are not written yet. */
+  store?: ObjectStore;
+  /** All-Users, if the caller has it open. */
+  users?: SiteState | Unavailable;
+}
+
 /** Finds the faults that an update adds to serviceuser.db. */
-export async function judgeServiceUsers(
-  findings: Findings,
-  site: Site,
-  update: UpdateSteps,
-  options: ServiceUserOptions = {},
-): Promise<void> {
-  const store = options.store ?? site.repository.objects;
-  const origin = (commit: string | null): FaultLocation => ({ site, ref: CONFIG_REF, commit, isNew: !options.isAudit });
+export async function judgeServiceUsers(check: ServiceUsersCheck, update: UpdateSteps, isNew = true): Promise<void> {
+  const { findings, site, store = site.repository.objects } = check;
+  const origin = { site, ref: CONFIG_REF, isNew } as const;
   // In a series of commits, each step needs the file of its parent and of the old tip again.
-  const recent = new LRUCache<string, ServiceUserDb>({ max: 4 });
-  const read = async (entry: TreeEntry | undefined): Promise<ServiceUserDb> => {
+  const recent = new LRUCache<string, ServiceUsers>({ max: 4 });
+  const read = async (entry: TreeEntry | undefined): Promise<ServiceUsers> => {
     const version = `${entry?.mode} ${entry?.oid}`;
-    const db = recent.get(version) ?? (await readServiceUserDb(store, entry));
-    recent.set(version, db);
-    return db;
+    const file = recent.get(version) ?? (await readServiceUserDb(store, entry));
+    recent.set(version, file);
+    return file;
   };
 
   const newEntries = new Map<string, string | null>();
@@ -59,30 +56,30 @@ export async function judgeServiceUsers(
       compact([tree, ...bases, update.oldTree]).map((each) => findServiceUserDb(store, each)),
     );
     if (!entry || baseEntries.some((base) => base?.oid === entry.oid && base.mode === entry.mode)) return [];
-    const db = await read(entry);
-    let faults = faultsOf('serviceUserDb', db);
-    let names = serviceUserNames(db);
+    const file = await read(entry);
+    let faults = faultsOf('serviceUserDb', file.db);
+    let { names } = file;
     entries = new Set(names);
     for (const baseEntry of baseEntries) {
       const base = await read(baseEntry);
-      faults = newFaults(faults, faultsOf('serviceUserDb', base));
-      names = subtract(names, serviceUserNames(base), String);
+      faults = newFaults(faults, faultsOf('serviceUserDb', base.db));
+      names = subtract(names, base.names, String);
     }
     for (const name of names) if (!newEntries.has(name)) newEntries.set(name, commit);
-    if ('problem' in db)
+    if (file.whyUnread)
       findings.skip(['duplicate-service-user', ...ENTRY_RULES], `${SERVICE_USER_DB} cannot be read`, site);
     return faults;
   };
-  await judgeSteps(update, judge, (step, faults) => findings.addAll(origin(step.commit), faults));
+  for await (const [faults, commit] of judgeSteps(update, judge)) findings.addAll(faults, { ...origin, commit });
 
   if (newEntries.size === 0 || !ENTRY_RULES.some((rule) => site.isOn(rule))) return;
-  const users = options.users ?? (await openAllUsers(site));
+  const users = check.users ?? (await openAllUsers(site));
   if ('unavailable' in users) return findings.skip(ENTRY_RULES, users.unavailable, site);
-  const found = await mapLoaded([...newEntries], ([name, commit]) => ({
-    commit,
-    faults: faultsOfEntry(users, name, entries),
-  }));
-  for (const { commit, faults } of found) findings.addAll(origin(commit), faults);
+  const found = await mapLoaded(
+    [...newEntries],
+    ([name, commit]) => [faultsOfEntry(users, name, entries), commit] as const,
+  );
+  for (const [faults, commit] of found) findings.addAll(faults, { ...origin, commit });
 }
 
 /** `registered` has all the entries of the file. */
@@ -90,27 +87,16 @@ export const faultsOfEntry = (users: SiteState, name: string, registered: Readon
   faultsOf('serviceUser', {
     name,
     registered,
-    usernames: users.spelledLike(`username:${name}`).filter(hasWellFormedPath),
-    hasWebLogin: (account) => users.ofAccount(account).some(isWebLogin),
+    usernames: users.usernamesLike(name),
+    hasWebLogin: (account) => users.hasWebLogin(account),
   });
 
-export interface ServiceUserOptions {
-  /** Lets the check read objects that are not written yet. */
-  store?: ObjectStore;
-  /** All-Users, if the caller has it open. */
-  users?: SiteState | Unavailable;
-  isAudit?: boolean;
-}
-
-export async function auditServiceUsers(
-  findings: Findings,
-  site: Site,
-  { oid, tree }: Commit,
-  users?: SiteState,
-): Promise<void> {
-  const step = { commit: oid, tree, bases: [] };
-  await judgeServiceUsers(findings, site, singleStep(undefined, step), { users, isAudit: true });
-  await judgeOwners(findings, site, step);
+export async function auditServiceUsers(findings: Findings, tip: Tip, users?: SiteState): Promise<void> {
+  const { site, ref, commit, source } = tip;
+  const step = { commit: commit.oid, tree: commit.tree, bases: [] };
+  findings.checked.push({ ref, commit: commit.oid, source, since: null });
+  await judgeServiceUsers({ findings, site, users }, singleStep(undefined, step), false);
+  await judgeOwners({ findings, site }, step);
 }
 
 // Reads the creators and owners of service users, and finds the entries that the plugin rejects.
@@ -120,7 +106,7 @@ export async function readOwnerFacts(
   users: Site,
   entries: ServiceUserOwners[],
   logins: LoginSettings,
-  accounts = accountsIn(users),
+  accounts = users.accounts,
 ): Promise<OwnerFacts> {
   const groups = groupsIn(users);
   const stored = await accounts.read(distinct(entries.map(({ creator }) => creator)));
@@ -141,7 +127,7 @@ export async function readOwnerFacts(
 }
 
 async function successorIn(site: Site, users: Site): Promise<Successor | undefined> {
-  const [state, administrators] = [await openAllUsers(site), await groupsIn(users).administrators(users.config)];
+  const [state, administrators] = [await openAllUsers(site), await groupsIn(users).administrators()];
   if ('unavailable' in state || 'unavailable' in administrators || !administrators.group) return undefined;
   const usernames = await mapLoaded(
     sortedUnique(administrators.accounts),
@@ -154,17 +140,12 @@ async function successorIn(site: Site, users: Site): Promise<Successor | undefin
 const ownersText = ({ creator, owner }: ServiceUserOwners): string => `${creator} ${owner}`;
 
 /** Checks the entries that have another creator or owner than in the step's base. */
-export async function judgeOwners(
-  findings: Findings,
-  site: Site,
-  { commit, tree, bases: [base] }: CheckStep,
-  store = site.repository.objects,
-): Promise<void> {
+export async function judgeOwners(check: ServiceUsersCheck, { commit, tree, bases: [base] }: CheckStep): Promise<void> {
+  const { findings, site, store = site.repository.objects } = check;
   if (!site.isOn('stranded-service-user')) return;
-  const before = base ? serviceUserOwners(await serviceUserDbIn(store, base)) : [];
-  const entries = subtract(serviceUserOwners(await serviceUserDbIn(store, tree)), before, ownersText).filter(
-    ({ creator, owner }) => (creator ?? owner) !== undefined,
-  );
+  const before = base ? (await serviceUsersIn(store, base)).entries : [];
+  const changed = subtract((await serviceUsersIn(store, tree)).entries, before, ownersText);
+  const entries = changed.filter(({ creator, owner }) => (creator ?? owner) !== undefined);
   if (entries.length === 0) return;
   const users = await site.sibling('allUsers');
   if ('unavailable' in users) return findings.skip(['stranded-service-user'], users.unavailable, site);
@@ -172,7 +153,7 @@ export async function judgeOwners(
   const stranded = entries.flatMap((owners) => strandedHarms(owners, facts));
   const successor = stranded.length > 0 && !base ? await successorIn(site, users) : undefined;
   const faults = stranded.flatMap((harm) => faultsOf('serviceUserOwners', harm, successor));
-  findings.addAll({ site, ref: CONFIG_REF, commit, isNew: base !== undefined }, faults);
+  findings.addAll(faults, { site, ref: CONFIG_REF, commit, isNew: base !== undefined });
 }
 
 export interface OwnersChange {

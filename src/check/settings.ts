@@ -1,7 +1,6 @@
 import { compact } from 'es-toolkit';
 import { settingCommand } from '../advice/git.js';
 import { Advice, quote } from '../base/messages.js';
-import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Harm } from '../harm/harm.js';
 import { type Fault, faultsOf, identityOf } from '../rules/table.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
@@ -60,7 +59,7 @@ export function auditSettings(findings: Findings, purpose: Purpose): Harm[] {
   const { site } = findings;
   const isRehearsal = purpose === 'rehearsal';
   const faults = faultsIn(site, purpose);
-  findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, faults);
+  findings.addAll(faults);
   const isUnsafe = faults.some((fault) => (fault.isNew || isRehearsal) && site.severityOf(fault) === 'error');
   return compact<Harm | false | undefined>([
     isUnsafe && { kind: 'unsafe-settings', accounts: [] },

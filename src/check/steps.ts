@@ -1,5 +1,6 @@
+import { groupBy, subtract } from '../base/collections.js';
 import { boundaryOf, type Commit, commitsBetween, readCommits } from '../git/commit.js';
-import { type Fault, identityOf } from '../rules/table.js';
+import { accountsInFault, type Fault, identityOf, pathOf } from '../rules/table.js';
 import type { Site } from '../site/site.js';
 
 /** A tree to check. A fault in it is new if neither its `bases` nor the old tip have that fault. */
@@ -58,20 +59,54 @@ export function isLinearUpdate({ commits, whole }: UpdateSteps): boolean {
 
 /**
  * Checks each listed commit. Unless they form one line from the old tip to the new, this then checks the whole update
- * for faults that were not reported yet.
+ * for faults that were not reported yet. Yields the faults of each step with its commit.
  */
-export async function judgeSteps(
+export async function* judgeSteps(
   update: UpdateSteps,
   faultsOfStep: (step: CheckStep) => Promise<Fault[]>,
-  report: (step: CheckStep, faults: Fault[]) => void,
-): Promise<void> {
+): AsyncGenerator<[Fault[], commit: string | null]> {
   const reported = new Set<string>();
   for (const step of update.commits ?? []) {
     const faults = await faultsOfStep(step);
     for (const fault of faults) reported.add(identityOf(fault));
-    report(step, faults);
+    yield [faults, step.commit];
   }
   if (isLinearUpdate(update)) return;
-  const remaining = (await faultsOfStep(update.whole)).filter((fault) => !reported.has(identityOf(fault)));
-  report(update.whole, remaining);
+  const faults = await faultsOfStep(update.whole);
+  yield [faults.filter((fault) => !reported.has(identityOf(fault))), update.whole.commit];
+}
+
+const keyOf = (fault: Fault): string | undefined => fault.notes[0]?.content.key;
+
+/**
+ * What an old fault must share with a new one, besides its identity, to count as the same fault. The criteria are tried
+ * in this order. A bad value may move with its note to another key or to another account, but not to both.
+ */
+const MATCH_CRITERIA: ((fault: Fault) => string)[] = [
+  (fault) => `at ${pathOf(fault)} ${keyOf(fault)}`,
+  (fault) => (fault.followsNote ? `key ${keyOf(fault)}` : 'anywhere'),
+  (fault) => (fault.followsNote ? `account ${accountsInFault(fault)[0]}` : 'anywhere'),
+];
+
+const hasNoNewParty = (fault: Fault, old: Fault): boolean =>
+  subtract(fault.parties ?? [], old.parties ?? [], String).length === 0;
+
+/** Returns the faults that `after` adds to `before`. Each old fault is matched with at most one fault in `after`. */
+export function newFaults(after: Fault[], before: Fault[]): Fault[] {
+  if (after.length === 0 || before.length === 0) return after;
+  const unused = new Set(before);
+  let unmatched = after;
+  for (const criterion of MATCH_CRITERIA) {
+    const matchOf = (fault: Fault): string => `${identityOf(fault)}\n${criterion(fault)}`;
+    const oldByMatch = groupBy(unused, matchOf);
+    unmatched = unmatched.filter((fault) => {
+      const candidates = oldByMatch.get(matchOf(fault)) ?? [];
+      const old = candidates.at(-1);
+      if (!old || !hasNoNewParty(fault, old)) return true;
+      candidates.pop();
+      unused.delete(old);
+      return false;
+    });
+  }
+  return unmatched;
 }

@@ -10,8 +10,7 @@ import { buildEdit, EDIT_COMMANDS } from '../edit/commands/table.js';
 import { type EditOutcome, isFine } from '../edit/outcome.js';
 import { Conflict } from '../edit/refusal.js';
 import { belongsInAllProjects, type EditRequest } from '../edit/request.js';
-import { readEdit } from '../edit/undo/read-edit.js';
-import { undoOf } from '../edit/undo/undo.js';
+import { readUndo } from '../edit/undo/read-edit.js';
 import { listPath, saveFullReport, saveLists } from '../edit/write/lists.js';
 import type { Location } from '../git/location.js';
 import { toEditResult } from '../report/edit-result.js';
@@ -22,8 +21,15 @@ import { nextStepsAfter } from '../report/next-steps.js';
 import { coloursFor, joinIntoChunks, NO_COLOURS, streamLines } from '../report/output.js';
 import { Shortener, shortenerFor } from '../report/shortener.js';
 import type { Site } from '../site/site.js';
-import type { CommonOptions, Finish } from './options.js';
-import { allowedOn, allowOption, dryRunOption, listOption, locate } from './options.js';
+import {
+  allowedOn,
+  allowOption,
+  type CommonOptions,
+  dryRunOption,
+  type Finish,
+  listOption,
+  locate,
+} from './options.js';
 import { type PeopleOptions, pluginFor } from './people.js';
 import { endProgress, onSite } from './progress.js';
 import { requireGerrit, runNextSteps } from './run-steps.js';
@@ -155,8 +161,8 @@ export function addEditCommands(program: Command, finish: Finish): void {
     .action(async (revision: string) => {
       const options = undo.optsWithGlobals<EditOptions>();
       const prepare: EditJob['prepare'] = async (here, stopped) => {
-        const { site, edit } = await readEdit(here, revision, stopped);
-        return [site, { steps: [], undo: undoOf(site, edit) }];
+        const [site, edit] = await readUndo(here, revision, stopped);
+        return [site, { steps: [], undo: edit }];
       };
       finish(await runEditAndPrint(options, { location: locate(options), identity: `undo ${revision}`, prepare }));
     });

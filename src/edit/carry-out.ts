@@ -4,12 +4,11 @@ import { rmSync } from 'node:fs';
 import { compact } from 'es-toolkit';
 import { shellLine } from '../advice/shell.js';
 import { isWritable } from '../base/files.js';
-import { Advice } from '../base/messages.js';
+import { Advice, CannotRun } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
 import { removeKeepFiles } from '../git/new-objects.js';
 import type { Allowed } from '../harm/harm.js';
 import { repositoriesOf } from '../site/other-project.js';
-import { requireGitForWriting } from '../site/require-git.js';
 import type { Site } from '../site/site.js';
 import { type EditOutcome, emptyOutcome } from './outcome.js';
 import { finish } from './record/finish.js';
@@ -82,7 +81,9 @@ export async function carryOut(
   command: RequestedEdit,
   report: (outcome: EditOutcome) => Promise<void>,
 ): Promise<EditOutcome> {
-  requireGitForWriting(here);
+  // Older releases of git do not say when they have locked the refs of a transaction.
+  if (!here.requireGit().isAtLeast(2, 34))
+    throw new CannotRun('edits need git 2.34 or later. Upgrade git, or make the edit in a clone on another host');
   const sites = await repositoriesOf(here);
   const locations = sites.map(({ repository }) => repository.location);
   let release: (() => void) | undefined;

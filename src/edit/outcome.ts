@@ -5,7 +5,6 @@ import { EffectList } from '../gerrit/login/effects.js';
 import type { Site } from '../site/site.js';
 import { type Tip, tipToWorkOn } from '../site/tip.js';
 import type { AllEffects } from './effects/effects.js';
-
 import type { LocalRef } from './open/branch.js';
 import type { EditRecord } from './record/record.js';
 import type { Refusal } from './refusal.js';
@@ -66,7 +65,7 @@ export interface EditOutcome extends Omit<AllEffects, 'harms'> {
 /** The outcome of an edit that has done nothing. */
 export const emptyOutcome = async (site: Site, tip?: Tip): Promise<EditOutcome> => ({
   site,
-  tip: tip ?? (await tipToWorkOn(site, () => true)),
+  tip: tip ?? (await tipToWorkOn(site)),
   mode: site.mode,
   dryRun: false,
   findings: new Findings(site),

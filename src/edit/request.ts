@@ -7,10 +7,11 @@ import type { Link } from '../gerrit/site-state.js';
 import type { Allowed, Harm } from '../harm/harm.js';
 import type { Site } from '../site/site.js';
 import { commandOf } from './commands/table.js';
-import type { ComparedEdit, Comparison, KnownLogins } from './effects/comparison.js';
-import type { OpenSite } from './open/open.js';
+import type { DraftContext } from './draft/draft.js';
+import type { Comparison } from './effects/comparison.js';
+import type { KnownLogins, OpenSite } from './open/open.js';
 import { migrationIn, type Step } from './step.js';
-import type { Undo } from './undo/undo.js';
+import type { Undo } from './undo/read-edit.js';
 
 export interface EditRequest {
   /** Empty for an undo. */
@@ -41,10 +42,15 @@ export interface Extension extends KnownLogins {
   /** Is given each portion of an edit in which no line has failed, with the indexes of the `links` that it has. */
   add(sites: Comparison, linked: number[]): void;
   /** Returns what the edit does beyond the accounts that it touches. `renamed` get another name in the directory. */
-  judge(edit: ComparedEdit, renamed: number[]): Promise<Consequences>;
+  judge(renamed: number[]): Promise<Consequences>;
   notices: Advice[];
   administrators?: KnownAdministrators;
-  hasName?(name: string): boolean;
+}
+
+/** An edit that is ready to run. */
+export interface OpenEdit extends EditRequest, DraftContext {
+  undo?: Undo;
+  extension?: Extension;
 }
 
 export interface Consequences extends Effects {

@@ -6,27 +6,21 @@ import { type Advice, awaitedLater, displayPath, redact } from '../base/messages
 import { SpooledList } from '../base/spool.js';
 import { Findings } from '../check/findings.js';
 import { StepCheck } from '../check/judge-notes.js';
-import { classifyChanges, createNotesCheck, type NotesCheck } from '../check/notes-check.js';
+import { classifyChanges, NotesCheck } from '../check/notes-check.js';
 import type { EditedAccount } from '../gerrit/account.js';
-import {
-  accountsOf,
-  isReadable,
-  type Note,
-  type NoteEntry,
-  type NoteWithId,
-  type ReadableNote,
-} from '../gerrit/note.js';
+import { accountsOf, isReadable, type Note, type NoteWithId, type ReadableNote } from '../gerrit/note.js';
 import type { Accounts } from '../site/accounts/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { mapLoaded, whenLoaded } from '../site/stored-state.js';
 import { type Draft, isOnlyMigrated, type NoteEdit, type NoteHistory } from './draft/draft.js';
 import type { ServiceUsersDraft } from './draft/service-users.js';
 import { Comparison } from './effects/comparison.js';
-import { FoundEffects } from './effects/effects.js';
+import { FoundEffects } from './effects/found.js';
 import { accountsOfStep } from './effects/harms.js';
-import type { Portion } from './open/portions.js';
-import { type OpenEdit, runPortion } from './open-edit.js';
+import { type Portion, portionsOf } from './open/portions.js';
+import { runPortion } from './open-edit.js';
 import { type Refusal, refuseIfAny } from './refusal.js';
+import type { Consequences, OpenEdit } from './request.js';
 import type { Change, Step } from './step.js';
 
 /** Git reads for this many portions while Node works on an earlier one. */
@@ -53,8 +47,9 @@ function rowOf({ action, before, after, history: { original } }: NoteEdit, newNo
 
 /** An edit in a clone has to pass the hook, which does not know what the command named. */
 export function checkOfEdit({ site, mode }: OpenEdit, index: NoteIndex, accounts: Accounts): NotesCheck {
-  const check = createNotesCheck(new Findings(site), index, accounts, mode.forRules);
-  return { ...check, context: { ...check.context, areMovesIntended: !site.isClone } };
+  const check = new NotesCheck(new Findings(site), index, accounts, mode.forRules);
+  check.context.areMovesIntended = !site.isClone;
+  return check;
 }
 
 export class CombinedDrafts {
@@ -71,6 +66,8 @@ export class CombinedDrafts {
   readonly undoConflicts: Draft['undoConflicts'] = [];
   readonly reindex: number[] = [];
   readonly effects = new FoundEffects();
+  /** Only set if no line has failed. */
+  ofExtension: Consequences | undefined;
   /** Undefined in All-Projects, where no note changes. */
   readonly rules: StepCheck | undefined;
   serviceUsers: ServiceUsersDraft | undefined;
@@ -80,7 +77,7 @@ export class CombinedDrafts {
   restoresExactly = true;
   private readonly rows = new SpooledList<Row>();
   /** The moves that keep the note ID. Such a move is not listed if the note ends up at its old path. */
-  private readonly movesUnderSameId: { row: number; from: string; entry: NoteEntry }[] = [];
+  private readonly movesUnderSameId: { row: number; from: string; note: number }[] = [];
   private readonly singleNotices: Advice[] = [];
   private readonly joinedNotices: Draft['joinedNotices'] = new Map();
 
@@ -105,15 +102,14 @@ export class CombinedDrafts {
   /** Call this once the tree is written, so that the new notes have their paths. */
   get noteChanges(): Listing<Change> {
     const { rows, added } = this;
-    const unchanged = new Set(
-      this.movesUnderSameId.filter(({ from, entry }) => entry.path === from).map(({ row }) => row),
-    );
+    const unmoved = this.movesUnderSameId.filter(({ from, note }) => added[note]?.path === from);
+    const unchanged = new Set(unmoved.map(({ row }) => row));
     return {
       length: rows.length - unchanged.size,
       *[Symbol.iterator]() {
         let row = 0;
         for (const [action, key, newKey, account, newAccount, from, note] of rows) {
-          const to = note === null ? null : (added[note] as NoteEntry).path;
+          const to = note === null ? null : (added[note]?.path as string);
           if (!unchanged.has(row++))
             yield { action, key, newKey: newKey ?? undefined, account, newAccount: newAccount ?? undefined, from, to };
         }
@@ -123,7 +119,7 @@ export class CombinedDrafts {
 
   async add(sites: Comparison, { steps, linked }: Portion): Promise<void> {
     const { draft } = sites;
-    const { undo, extension, request } = this.edit;
+    const { undo, extension, allowed } = this.edit;
     this.addNotes(draft);
     for (const [id, account] of draft.accounts.edited) this.accounts.set(id, account);
     pushAll(this.accountChanges, draft.accounts.changes);
@@ -135,7 +131,7 @@ export class CombinedDrafts {
       if (earlier) pushAll(earlier.items, notice.items);
       else this.joinedNotices.set(subject, notice);
     }
-    const diff = classifyChanges(draft.changes, draft.context.rules.mode);
+    const diff = classifyChanges(draft.changes, this.edit.mode.forRules);
     // An undo only brings back spellings that the site has had.
     const mayOverwrite = ({ content: { key } }: ReadableNote): boolean =>
       undo !== undefined || draft.context.base.spelledLike(key).some(({ content }) => content.key === key);
@@ -147,7 +143,7 @@ export class CombinedDrafts {
     const editsByLine = once(() => groupBy(draft.noteEdits, ({ step }) => step?.line));
     const accountsOfLine = (step: Step): number[] => accountsOfStep(draft, step, editsByLine().get(step.line) ?? []);
     const allowing = steps.filter(({ allow }) => allow);
-    await mapLoaded(allowing, (step) => request.allowed?.add(step.allow ?? [], accountsOfLine(step)));
+    await mapLoaded(allowing, (step) => allowed?.add(step.allow ?? [], accountsOfLine(step)));
   }
 
   private addNotes(draft: Draft): void {
@@ -157,7 +153,7 @@ export class CombinedDrafts {
       const { original, latest, by } = history;
       if (original) (latest ? this.replaced : this.deleted).push(original.entry.path);
       this.movesToOtherMode ||= isOnlyMigrated(history, 'migration') && original?.entry.id !== latest?.entry.id;
-      if (!isOnlyMigrated(history, draft.context.rules.mode))
+      if (!isOnlyMigrated(history, this.edit.mode.forRules))
         for (const id of accountsOf(compact([original, latest]))) reindex.add(id);
       if (!latest) continue;
       places.set(history, this.added.push(latest.entry) - 1);
@@ -167,10 +163,11 @@ export class CombinedDrafts {
     }
     for (const edit of draft.noteEdits) {
       const { original, latest } = edit.history;
-      if (edit.action === 'move' && original && latest && original.entry.id === latest.entry.id)
-        this.movesUnderSameId.push({ row: this.rows.length, from: original.entry.path, entry: latest.entry });
+      const note = places.get(edit.history);
+      if (edit.action === 'move' && original && note !== undefined && original.entry.id === latest?.entry.id)
+        this.movesUnderSameId.push({ row: this.rows.length, from: original.entry.path, note });
       this.restoresExactly &&= edit.action !== 'remove-password';
-      this.rows.add([rowOf(edit, places.get(edit.history))]);
+      this.rows.add([rowOf(edit, note)]);
     }
     pushAll(this.restoredFiles, draft.restoredFiles);
     for (const id of reindex) if (draft.exists(id) !== false) this.reindex.push(id);
@@ -178,15 +175,15 @@ export class CombinedDrafts {
 }
 
 /** Runs every portion once, without the lines that have failed before. */
-async function runPass(edit: OpenEdit, failures: Refusal[]): Promise<CombinedDrafts | Refusal[]> {
-  const { site, portions, notes } = edit;
+async function runPass(edit: OpenEdit, portions: Portion[], failures: Refusal[]): Promise<CombinedDrafts | Refusal[]> {
+  const { site, notes } = edit;
   const failed = new Set(failures.map(({ line }) => line));
   // A migration is left out too, because it would only report the duplicates that the failed lines were to remove.
   const isTriedAgain = ({ kind, line }: Step): boolean => !failed.has(line) && kind !== 'migrate';
   async function run(portion: Portion, place: number) {
     const rest = failed.size > 0 ? { ...portion, steps: portion.steps.filter(isTriedAgain) } : portion;
     const { draft, refusals } = await runPortion(edit, rest, place === 0);
-    const sites = refusals.length > 0 ? undefined : await whenLoaded(() => new Comparison(edit, draft));
+    const sites = refusals.length > 0 ? undefined : await whenLoaded(() => new Comparison(draft));
     await notes?.loadAround([], [...(sites?.secretsOf ?? [])]);
     return { sites, rest, refusals };
   }
@@ -202,13 +199,16 @@ async function runPass(edit: OpenEdit, failures: Refusal[]): Promise<CombinedDra
     if (sites && refusals.length === 0) await result.add(sites, rest);
   }
   const earliest = minBy(refusals, ({ stage = 0 }) => stage);
-  return earliest ? refusals.filter(({ stage }) => stage === earliest.stage) : result;
+  if (earliest) return refusals.filter(({ stage }) => stage === earliest.stage);
+  if (failures.length === 0) result.ofExtension = await edit.extension?.judge(result.effects.renamed);
+  return result;
 }
 
 export async function runPortions(edit: OpenEdit): Promise<CombinedDrafts> {
+  const portions = portionsOf(edit);
   const failures: Refusal[] = [];
   for (let passes = 1; ; passes++) {
-    const result = await runPass(edit, failures);
+    const result = await runPass(edit, portions, failures);
     if (!Array.isArray(result)) return result;
     pushAll(failures, result);
     if (passes === MAX_PASSES || result.some(({ line }) => line === undefined)) refuseIfAny(failures);

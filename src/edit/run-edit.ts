@@ -1,7 +1,7 @@
 // This folder carries out edits, plans and undos. Each is run on a draft (open/, commands/, draft/), checked with the
 // hook's rules (judge/), compared with the site as it was (effects/), and then written (write/).
 
-import { isEqual, uniqWith } from 'es-toolkit';
+import { compact, isEqual, uniqWith } from 'es-toolkit';
 import { concatenated, sortedUnique } from '../base/collections.js';
 import { CannotRun } from '../base/messages.js';
 import { refusedHarms } from '../check/findings.js';
@@ -15,16 +15,16 @@ import { harmsOfMigrating, harmsOfWriting } from '../site/write-harms.js';
 import { commandOf } from './commands/table.js';
 import { effectsOf } from './effects/effects.js';
 import { judge } from './judge/judge.js';
-import { type OpenEdit, openEdit } from './open-edit.js';
+import { openEdit } from './open-edit.js';
 import { type EditOutcome, emptyOutcome, type RepositoryEdit } from './outcome.js';
 import { Refusal } from './refusal.js';
-import { belongsInAllProjects, type EditRequest, migrationOf } from './request.js';
+import { belongsInAllProjects, type EditRequest, migrationOf, type OpenEdit } from './request.js';
 import { type CombinedDrafts, runPortions } from './result.js';
 import { commitBranchUpdates } from './write/commits.js';
 import { write } from './write/write.js';
 
 async function tipToEdit(site: Site, request: EditRequest): Promise<Tip> {
-  const worksInAllProjects = (): boolean => !request.undo && request.steps.every((step) => commandOf(step).repository);
+  const worksInAllProjects = !request.undo && request.steps.every((step) => commandOf(step).repository);
   if (!belongsInAllProjects(request)) return tipToWorkOn(site, worksInAllProjects);
   if (!(await findTip(site, EXTERNAL_IDS_REF))) return requireTip(site, CONFIG_REF);
   throw new CannotRun(
@@ -34,13 +34,13 @@ async function tipToEdit(site: Site, request: EditRequest): Promise<Tip> {
 
 /** The harms that come from where and when the edit is written, and not from its content. */
 function harmsOfCommitting(edit: OpenEdit, { movesToOtherMode }: CombinedDrafts, edits: RepositoryEdit[]): Harm[] {
-  const { site, migratesTo, request } = edit;
+  const { site, migratesTo, dryRun } = edit;
   if (edits.length === 0) return [];
   const ofEach = edits.flatMap((each) => harmsOfWriting(each.site));
   const harms = uniqWith(ofEach, isEqual);
   const to = migratesTo ?? (movesToOtherMode && FINAL_MODES.find((mode) => mode === site.mode));
   // New settings take a restart, so a dry run that tries them out does not depend on the Gerrit that runs today.
-  const triesOutNewMode = request.dryRun && pendingMigrationMode(site) === to;
+  const triesOutNewMode = dryRun && pendingMigrationMode(site) === to;
   return to && !triesOutNewMode ? [...harms, ...harmsOfMigrating(site, to)] : harms;
 }
 
@@ -55,19 +55,19 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     notices: divergedRefNotices(tip),
   };
   try {
-    const edit = await openEdit(site, tip, { ...request, allowed });
+    const edit = await openEdit(tip, { ...request, allowed });
     const { notes, extension, mode } = edit;
     if (mode.forRules !== 'migration') empty.mode = mode.forRules;
     const result = await runPortions(edit);
-    const ofExtension = result.failures.length > 0 ? undefined : await extension?.judge(edit, result.effects.renamed);
+
     // The new trees take the memory that the notes have had.
     if (notes) notes.all = undefined;
     const { updates, ...judged } = await judge(edit, result);
-    const { harms, ...effects } = await effectsOf(edit, result, judged.after, ofExtension);
+    const { harms, ...effects } = await effectsOf(edit, result, judged.after);
     const edits = await commitBranchUpdates(request, updates, effects.memberships);
     const refused = await refusedHarms(site, harms.concat(harmsOfCommitting(edit, result, edits)), allowed);
     const changes = refused && !dryRun ? [] : concatenated(updates.map((update) => update.changes));
-    const notices = [...empty.notices, ...edit.mode.notices, ...(extension?.notices ?? [])];
+    const notices = [...empty.notices, ...compact([mode.notice]), ...(extension?.notices ?? [])];
     const outcome = { ...empty, ...effects, changes, notices };
     if (refused)
       return { ...outcome, refusedHarms: refused, workingLogins: [], findings: extension?.findings ?? empty.findings };
@@ -79,7 +79,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
 
       hasHiddenNotes: (await notes?.index.hasLayoutProblems(updates[0]?.step.tree as string)) ?? false,
     } satisfies Partial<EditOutcome>);
-    return dryRun ? outcome : { ...outcome, record: await write(edit, outcome, edits) };
+    return dryRun ? outcome : { ...outcome, record: await write(edit, outcome) };
   } catch (refusal) {
     if (!(refusal instanceof Refusal)) throw refusal;
     return { ...empty, refusal, findings: refusal.findings ?? empty.findings };

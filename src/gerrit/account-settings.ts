@@ -200,6 +200,10 @@ export function settingsMissingFrom(others: AccountSetting[], settings: AccountS
   return uniqBy(settings, ({ identity }) => identity).filter(({ identity }) => !known.has(identity));
 }
 
+/** Returns the settings in one file of `files` that `others` does not have. */
+export const settingsOnlyIn = (files: SettingsFiles, others: SettingsFiles, file: SettingsFile): AccountSetting[] =>
+  settingsMissingFrom(settingsIn(others, file), settingsIn(files, file));
+
 /** A project counts once, however many filters it is watched with. */
 export function namesOfSettings(file: SettingsFile, settings: AccountSetting[]): string[] {
   const names = settings.map(({ name }) => name);
@@ -208,6 +212,12 @@ export function namesOfSettings(file: SettingsFile, settings: AccountSetting[]):
 
 export const describeSettings = (file: SettingsFile, names: string[]): string =>
   `${count(names.length, SETTING_NOUNS[file])} (${listSome(names, quote)})`;
+
+export const describeSettingsOnlyIn = (files: SettingsFiles, others: SettingsFiles = {}): string[] =>
+  SETTINGS_FILES.flatMap((file) => {
+    const settings = settingsOnlyIn(files, others, file);
+    return settings.length > 0 ? describeSettings(file, namesOfSettings(file, settings)) : [];
+  });
 
 /** Adds a number to each token ID that is taken, because two tokens of an account cannot have the same ID. */
 export function withFreeIds(tokens: AccountSetting[], taken: AccountSetting[]): AccountSetting[] {

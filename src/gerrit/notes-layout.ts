@@ -3,8 +3,6 @@ import { isDirectory, isRepeated, parseTree, storedName, type TreeEntry } from '
 import { idPrefixOf, type NoteEntry, VISIBLE, type Visibility } from './note.js';
 
 export const ID_LENGTH = 40;
-/** JGit's writer splits a directory rather than put more notes in it. */
-export const MOST_NOTES_IN_DIRECTORY = 256;
 
 export type EntryKind = 'note' | 'fan-out' | 'other';
 

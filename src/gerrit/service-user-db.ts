@@ -29,8 +29,6 @@ export const SERVICE_USER_DB = 'serviceuser.db';
 
 export type ServiceUserDb = { names: string[]; owners: ServiceUserOwners[] } | Unreadable;
 
-export const serviceUserOwners = (db: ServiceUserDb): ServiceUserOwners[] => ('problem' in db ? [] : db.owners);
-
 export const serviceUserNames = (db: { names: string[] } | Unreadable): string[] => ('problem' in db ? [] : db.names);
 
 export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
@@ -47,8 +45,10 @@ export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
   return { names, owners: names.map(ownersOf) };
 }
 
-export const entriesIn = (bytes: Buffer | { unavailable: string } | undefined): ServiceUserOwners[] =>
-  Buffer.isBuffer(bytes) ? serviceUserOwners(parseServiceUserDb(bytes)) : [];
+export function entriesIn(bytes: Buffer | undefined): ServiceUserOwners[] {
+  const db = bytes && parseServiceUserDb(bytes);
+  return db && 'owners' in db ? db.owners : [];
+}
 
 /** The lines of a new entry, with one character for each byte. */
 export function newEntryBody(creator: { name: string; account: number }, owner: string | undefined): string {

@@ -18,10 +18,12 @@ import {
 } from './key.js';
 import {
   byPath,
+  hasWellFormedPath,
   isExternalId,
   isHidden,
   isPlainNote,
   isReadable,
+  isWebLogin,
   type Note,
   type NoteWithId,
   noteIdInMode,
@@ -131,6 +133,10 @@ export abstract class SiteState {
     return this.find('account', account) as ReadableNote[];
   }
 
+  hasWebLogin(account: number): boolean {
+    return this.ofAccount(account).some(isWebLogin);
+  }
+
   /** The notes with this email address in any case. */
   withEmail(email: string): ReadableNote[] {
     return this.find('email', email.toLowerCase()) as ReadableNote[];
@@ -148,6 +154,11 @@ export abstract class SiteState {
       content.key === key ||
       (!(scheme && content.scheme && scheme !== content.scheme) && lowerCase(content.key) === lowerCase(key));
     return this.withNameOf(key).filter(isAlike);
+  }
+
+  /** The notes that have this username in any case, and a path of the right form. */
+  usernamesLike(name: string): ReadableNote[] {
+    return this.spelledLike(`username:${name}`).filter(hasWellFormedPath);
   }
 
   /** The `username:` and `gerrit:` notes of a name, in any case. */

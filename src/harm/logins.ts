@@ -1,11 +1,10 @@
 // Finds the harm among the results of the comparison of logins. What a command names is intended, and is no harm.
 import { compact, isEqual, uniqWith } from 'es-toolkit';
-import { foldedName, lowerCase, nameOf } from '../gerrit/key.js';
+import { foldedName, lowerCase } from '../gerrit/key.js';
 import { type ComparedLogin, isWorse, type Sites } from '../gerrit/login/compare.js';
 import { nameOfAttempt } from '../gerrit/login/effects.js';
-import type { LoginSite } from '../gerrit/login/login-site.js';
 import type { Reached } from '../gerrit/login/types.js';
-import { isUsername, isWebLogin, nameIn, type ReadableNote } from '../gerrit/note.js';
+import { isUsername, isWebLogin } from '../gerrit/note.js';
 import type { OwnerFacts, ServiceUserOwners } from '../gerrit/service-user-db.js';
 import type { Harm } from './harm.js';
 
@@ -59,12 +58,6 @@ export function strandedHarms(owners: ServiceUserOwners, facts: OwnerFacts, isNe
   ]);
 }
 
-/** The plugin lets an entry's owners manage the account whose username has exactly the entry's spelling. */
-export function usernameOfEntry(site: LoginSite, entry: string): ReadableNote | undefined {
-  const note = site.find(`username:${entry}`);
-  return note && nameOf(note.content.key) === entry ? note : undefined;
-}
-
 /**
  * True if the account may be somebody else's than the service user's that the entry was made for: it has a web login,
  * or it had another username.
@@ -72,15 +65,3 @@ export function usernameOfEntry(site: LoginSite, entry: string): ReadableNote | 
 export const mayBeStranger = ({ before, after }: Sites, account: number, entry: string): boolean =>
   after.ofAccount(account).some(isWebLogin) ||
   before.ofAccount(account).some((note) => isUsername(note) && foldedName(note.content.key) !== lowerCase(entry));
-
-/** The entry, among `entries`, that makes the account a service user. */
-export const entryOfAccount = (
-  site: LoginSite,
-  account: number,
-  entries: { has(entry: string): boolean },
-): string | undefined =>
-  site
-    .ofAccount(account)
-    .filter(isUsername)
-    .map(nameIn)
-    .find((name) => entries.has(name) && usernameOfEntry(site, name)?.content.account === account);

@@ -7,8 +7,8 @@ import type { Harm, Restriction } from './harm.js';
 /** The rules and groups of a site. */
 export interface AccessFacts {
   restrictions: Restriction[];
-  /** True if a project could not be read, and so may have any rule. */
-  isIncomplete: boolean;
+  /** The projects that could not be read, and so may have any rule. */
+  unreadable: { name: string; reason: string }[];
   /** Returns the group and all groups that it includes, at any depth. */
   included(uuid: string): ReadonlySet<string>;
 }
@@ -25,7 +25,7 @@ export const groupsLeft = ({ from, to }: AccountChange, groupsOf: ReadonlyMap<nu
 export function harmsOfLeavingGroups(
   change: AccountChange,
   groupsOf: ReadonlyMap<number, Group[]>,
-  { restrictions, isIncomplete, included }: AccessFacts,
+  { restrictions, unreadable, included }: AccessFacts,
 ): Harm[] {
   const left = groupsLeft(change, groupsOf);
   if (left.length === 0) return [];
@@ -34,7 +34,7 @@ export function harmsOfLeavingGroups(
     (each) =>
       left.some((group) => isUnder(each, group)) && !groupsOf.get(change.to)?.some((group) => isUnder(each, group)),
   );
-  const groups = left.filter((group) => isIncomplete || ended.some((each) => isUnder(each, group)));
+  const groups = left.filter((group) => unreadable.length > 0 || ended.some((each) => isUnder(each, group)));
   const accounts = [change.from, change.to];
   return groups.length > 0 ? [{ kind: 'leaves-group', accounts, groups, restriction: ended[0] }] : [];
 }

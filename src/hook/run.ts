@@ -7,14 +7,14 @@ import { partial } from 'es-toolkit';
 import getStream from 'get-stream';
 import { isWritable, statIfPresent, withOpenFile } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
-import { Advice, CannotRun, MissingObject, oneOf, quote } from '../base/messages.js';
+import { Advice, CannotRun, oneOf, quote } from '../base/messages.js';
 import { judgeCommit, judgePush } from '../check/check-push.js';
 import type { RefUpdate } from '../check/checked.js';
 import { Findings } from '../check/findings.js';
 import type { UpdateSteps } from '../check/steps.js';
 import { EXTERNAL_IDS_REF, type GuardedRef, isGuardedRef } from '../gerrit/refs.js';
 import { findRepository } from '../git/location.js';
-import { readObject, ZERO_OID } from '../git/objects.js';
+import { ignoreMissing, readObject, ZERO_OID } from '../git/objects.js';
 import { factsOf } from '../report/findings.js';
 import { hookLines } from '../report/hook-text.js';
 import { noticeLines } from '../report/layout.js';
@@ -94,10 +94,9 @@ function isGuardedProject(request: HookRequest, gerrit: GerritConfig): boolean {
 async function requireRemoteTips({ repository }: Site, updates: RefUpdate[]): Promise<void> {
   for (const { ref, oldOid, newOid } of updates) {
     if (!isGuardedRef(ref) || oldOid === ZERO_OID || newOid === ZERO_OID) continue;
-    await readObject(repository.objects, oldOid, { type: 'commit', maxBytes: 0 }).catch((error: unknown) => {
-      if (!(error instanceof MissingObject)) throw error;
+    const found = await readObject(repository.objects, oldOid, { type: 'commit', maxBytes: 0 }).catch(ignoreMissing);
+    if (!found)
       throw new CannotRun(`the server's ${ref} has commits that this clone does not have. Fetch that ref, and rebase`);
-    });
   }
 }
 

@@ -118,13 +118,13 @@ function bundleNotices({ gerrit, repositories }: Installation, [bundled]: Bundle
  * a hook in the wrong mode rejects right note IDs and accepts wrong ones.
  */
 async function modeToSave(site: Site, given: Mode | undefined): Promise<Mode | undefined> {
-  const { gerrit, settings } = site;
-  if (given && gerrit && site.isServed && given !== gerrit.mode)
+  const { servingGerrit: gerrit, settings } = site;
+  if (given && gerrit && given !== gerrit.mode)
     throw new CannotRun(
       `--mode is ${given}, but the hooks follow ${gerrit.modeSource}, which says that the site is ${gerrit.mode}. Leave the option out`,
     );
   const tip = settings.mode.source === 'default' ? await findTip(site, EXTERNAL_IDS_REF) : undefined;
-  const evidence = tip && (await modeEvidenceAt(site, tip));
+  const evidence = tip && (await modeEvidenceAt(tip));
   if (!evidence || evidence.total === 0 || evidence.mode === site.mode) return given;
   if (evidence.mode) return evidence.mode;
   throw new CannotRun(

@@ -6,7 +6,7 @@ import { ifPresent, isOwnerOf, readIfPresent, realPath } from '../base/files.js'
 import { Advice, CannotRun } from '../base/messages.js';
 import { findRepository, type Location, repositoryAt, topDirectory } from '../git/location.js';
 import { openRepository } from '../git/open.js';
-import { findGerritConfig, GerritConfig, isGerritSite, PROJECTS } from '../site/settings/gerrit-config.js';
+import { GerritConfig, isGerritSite, PROJECTS } from '../site/settings/gerrit-config.js';
 import { GERRIT_HOOKS, GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
 import type { SiteOptions } from '../site/site.js';
 import { environmentWithHome } from './disk-changes.js';
@@ -98,7 +98,7 @@ async function hookPlacesOfRepository(location: Location, { hook, replica }: Ins
     .filter((dir) => realPath(dir) !== join(realPath(location.commonDir), 'hooks'))
     .map((dir) => new Advice(`the hook runs for every repository that uses the hooks directory ${realPath(dir)}`));
   const savedSite = installed.map((slot) => launcherVariable(launcherOf(slot), 'site')).find(Boolean);
-  const siteDir = findGerritConfig(location.gitDir, savedSite)?.dir;
+  const siteDir = GerritConfig.serving(location.gitDir, savedSite)?.dir;
   const isReplica = replica || installed.some((slot) => launcherVariable(launcherOf(slot), 'replica'));
   if (isReplica)
     notices.push(

@@ -8,7 +8,7 @@ import { clamp, compact, escapeRegExp, maxBy, uniq } from 'es-toolkit';
 import { gitCommand } from '../advice/git.js';
 import { undoCommand } from '../advice/idguard.js';
 import { distinct } from '../base/collections.js';
-import { Advice, MissingObject, redact } from '../base/messages.js';
+import { Advice, redact } from '../base/messages.js';
 import { isAccountNumber } from '../edit/commands/command.js';
 import type { Change } from '../edit/step.js';
 import { trailersIn } from '../edit/trailers.js';
@@ -21,13 +21,12 @@ import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { linkOfAccount, linkOfEmail, linkOfKey, nameLink } from '../gerrit/site-state.js';
 import { gitFailure } from '../git/command.js';
 import { readCommit, readRawCommit } from '../git/commit.js';
-import { isOid } from '../git/objects.js';
+import { ignoreMissing, isOid } from '../git/objects.js';
 import { storedSchemes } from '../lookup/search.js';
-import { openAllProjects } from '../site/other-project.js';
-import { requireGit } from '../site/require-git.js';
+import { siblingTip } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
-import { mapAll, type StoredState, stateAt, whenLoaded } from '../site/stored-state.js';
-import { tipToWorkOn } from '../site/tip.js';
+import { mapAll, type StoredState, whenLoaded } from '../site/stored-state.js';
+import { stateAt, tipToWorkOn } from '../site/tip.js';
 
 export interface LogEntry {
   commit: string;
@@ -59,7 +58,7 @@ const pathsOf = (id: string): string[] =>
   DEPTHS.map((depth) => id.slice(0, 2 * depth).replace(/../g, '$&/') + id.slice(2 * depth));
 
 async function* gitLines(site: Site, args: string[]): AsyncGenerator<string> {
-  const child = requireGit(site, '"log" needs').stream(['--literal-pathspecs', ...args], undefined);
+  const child = site.requireGit('"log" needs').stream(['--literal-pathspecs', ...args], undefined);
   try {
     yield* createInterface({ input: child.stdout });
     const outcome = await child;
@@ -72,9 +71,8 @@ async function* gitLines(site: Site, args: string[]): AsyncGenerator<string> {
 /** Returns undefined for the oldest commit of a shallow clone, whose parent is not there. */
 async function entryOf(history: History, commit: string): Promise<LogEntry | undefined> {
   const { site, ref, noteIds, isWanted, isShown = () => true } = history;
-  const edit = await readCommitsOfEdit(site, new Map([[ref, commit]]), noteIds).catch((error) =>
-    error instanceof MissingObject && isShallow(site) ? undefined : Promise.reject(error),
-  );
+  const reading = readCommitsOfEdit(site, new Map([[ref, commit]]), noteIds);
+  const edit = await (isShallow(site) ? reading.catch(ignoreMissing) : reading);
   const changes = edit ? changesOf(edit, isWanted).filter(isShown) : [];
   if (changes.length === 0) return undefined;
   const text = (await readRawCommit(site.repository.objects, commit)).toString();
@@ -148,18 +146,18 @@ async function subjectOf(site: Site, state: StoredState, tip: string, text: stri
 }
 
 async function historiesOf(site: Site, text: string | undefined): Promise<History[]> {
-  const tip = await tipToWorkOn(site, () => true);
+  const tip = await tipToWorkOn(site);
   const own = { site, ref: tip.ref, tip: tip.commit.oid };
-  const projects = tip.ref === CONFIG_REF ? { site, tip } : await openAllProjects(site);
+  const projects = tip.ref === CONFIG_REF ? tip : await siblingTip(site, 'allProjects');
   const ofEntries = (names?: string[]): History[] => {
     if ('unavailable' in projects) return [];
     const isShown = (change: Change): boolean =>
       !names || compact([change.key, change.newKey]).some((name) => names.includes(lowerCase(name)));
-    return [{ site: projects.site, ref: CONFIG_REF, tip: projects.tip.commit.oid, paths: [SERVICE_USER_DB], isShown }];
+    return [{ site: projects.site, ref: CONFIG_REF, tip: projects.commit.oid, paths: [SERVICE_USER_DB], isShown }];
   };
   if (tip.ref === CONFIG_REF) return ofEntries(text === undefined ? text : [lowerCase(text)]);
   if (text === undefined) return [own, ...ofEntries()];
-  const state = stateAt(site, tip);
+  const state = stateAt(tip);
   const { noteIds, isWanted, accounts, current } = await subjectOf(site, state, own.tip, text);
   const accountTips = state.reader.refs.commitsOf(new Set(accounts));
   const ofAccounts = [...accountTips].map(([id, commit]) => ({ site, ref: userRef(id), tip: commit }));

@@ -7,8 +7,8 @@ import { accountOf, isLive, isReadable, isStray, isUsername, isWebLogin, nameIn 
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { serviceUsersOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
-import { stateAt, unreadAccountNotices } from '../site/stored-state.js';
-import { requireTip } from '../site/tip.js';
+import { unreadAccountNotices } from '../site/stored-state.js';
+import { requireTip, stateAt } from '../site/tip.js';
 
 export interface AccountRow {
   account: number;
@@ -30,7 +30,7 @@ export interface AccountList extends ResultHead {
 /** Lists the accounts with the external IDs that Gerrit finds. `without` omits accounts with an ID of that scheme. */
 export async function listAccounts(site: Site, without: string | undefined): Promise<AccountList> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const state = stateAt(site, tip);
+  const state = stateAt(tip);
   const notices = await unreadAccountNotices(state);
   const ids = new Set(state.accounts.keys());
   let ignored = 0;
@@ -56,5 +56,5 @@ export async function listAccounts(site: Site, without: string | undefined): Pro
     const serviceUser = serviceUsers ? serviceUsers.of(notes) !== undefined : null;
     accounts.push({ account, fullName, active: config?.isActive ?? null, username, logins, emails, serviceUser });
   }
-  return { ...resultHead(site, tip, ...notices), accounts };
+  return { ...resultHead(tip, ...notices), accounts };
 }

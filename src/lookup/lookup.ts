@@ -20,8 +20,8 @@ import { faultsOf } from '../rules/table.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { serviceUsersOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
-import { mapLoaded, type StoredState, stateAt, whenLoaded } from '../site/stored-state.js';
-import { requireTip } from '../site/tip.js';
+import { mapLoaded, type StoredState, whenLoaded } from '../site/stored-state.js';
+import { requireTip, stateAt } from '../site/tip.js';
 import { lookUpAccounts, lookUpKey, storedId } from './accounts.js';
 import { attemptsByAccount, attemptsOfText } from './attempts.js';
 import { adviceOfHint, migrationAdvice, suggestLoginFix } from './login-fixes.js';
@@ -121,7 +121,7 @@ function emailLookup({ site, loginSite }: RelatedNotes, account: number, email: 
 export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
   const { text, email } = query;
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
-  const state = stateAt(site, tip);
+  const state = stateAt(tip);
   const reading = awaitedLater(readAllAccounts(site));
   const texts = compact([text]);
   const address = text && emailIn(text);
@@ -189,7 +189,7 @@ export async function lookUp(site: Site, query: Query): Promise<LookupResult> {
     ...(shown.length > 0 ? groupsIn(site).noticesIfMissing('groups are not shown') : []),
   ];
   return {
-    ...resultHead(site, tip, ...notices),
+    ...resultHead(tip, ...notices),
     found,
     keys,
     emails,

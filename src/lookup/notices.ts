@@ -4,7 +4,6 @@ import { compact, partition } from 'es-toolkit';
 import { FIX, keyRemoval } from '../advice/edit.js';
 import { adviceToRun, idguardCommand } from '../advice/idguard.js';
 import { Advice, quote } from '../base/messages.js';
-import { ruleContext } from '../check/notes-check.js';
 import { settingsNotices } from '../check/settings.js';
 import { unreadableFiles } from '../gerrit/account-settings.js';
 import { foldedName, nameOf } from '../gerrit/key.js';
@@ -80,7 +79,7 @@ export const unreadableFileNotices = (state: SiteState, shown: number[]): Advice
  */
 export function secondLoginNotices({ site, notes }: RelatedNotes, shown: number[], text = ''): Advice[] {
   const own = notes.filter((note) => shown.includes(accountOf(note)));
-  const context = ruleContext(site, site.mode, () => undefined);
+  const context = site.ruleContext(site.mode, () => undefined);
   return groupFaults(own, context)
     .filter(({ rule }) => rule === 'second-login' && site.isOn(rule))
     .map(({ message, notes: logins }) => {

@@ -11,7 +11,6 @@ import { hasScheme, isValidUsername, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
 import { accountsOf, hasGerritScheme, isReadable, isWebLogin, type Note } from '../gerrit/note.js';
 import { type Link, linkOfEmail, linksOf, type SiteState } from '../gerrit/site-state.js';
-import { accountsIn } from '../site/accounts/accounts.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import type { Site } from '../site/site.js';
 import { mapAll } from '../site/stored-state.js';
@@ -52,7 +51,7 @@ function searchNumber(site: Site, state: SiteState, account: number, isName: boo
 
 /** Reads every account.config, because the index has neither full names nor preferred email addresses. */
 export async function readAllAccounts(site: Site): Promise<{ all: Searchable[]; notices: Advice[] }> {
-  const accounts = accountsIn(site);
+  const accounts = site.accounts;
   const all: Searchable[] = [];
   const unreadable = await accounts.readAll((id, { config }) =>
     all.push({ id, name: fullNameKey(config?.fullName), email: config?.preferredEmail?.toLowerCase() }),

@@ -35,43 +35,34 @@ export interface PlanLine {
 }
 
 /** One block of a plan. It may cover several faults. */
-export interface PlanEntry {
-  kind: PlanEntryKind;
+export class PlanEntry {
+  kind: PlanEntryKind = 'other';
   faults: Fault[];
   /** What is wrong, in one clause. */
   headline: string;
   /** What else is wrong, and what to know before the lines are applied. */
-  details: string[];
+  details: string[] = [];
   accounts: number[];
   /** The people in the export whose logins this entry deals with. */
-  people: Somebody[];
+  people: Somebody[] = [];
   /** The automatic steps, and the choice that `--accept` has taken. */
-  actions: PlanLine[];
+  actions: PlanLine[] = [];
   /** The `?` lines, of which the admin keeps one. Each is a complete answer, and the first is the suggested one. */
-  choices: PlanLine[];
+  choices: PlanLine[] = [];
   /** Commands for a warning that has no safe answer. */
-  suggestions: Edit[];
+  suggestions: Edit[] = [];
   /** True if the `fix` at the end of the plan repairs the faults. The text of the plan only lists such an entry. */
-  isRepairedByFix: boolean;
+  isRepairedByFix = false;
+
+  constructor(faults: Fault[], overrides: Partial<PlanEntry>) {
+    this.faults = faults;
+    this.headline = faults[0]?.message ?? '';
+    this.accounts = sortedUnique(faults.flatMap(accountsInFault));
+    Object.assign(this, overrides);
+  }
 }
 
 export const lineOf = (...edits: Edit[]): PlanLine => ({ edits, conditions: [] });
-
-export function entryOf(faults: Fault[], overrides: Partial<PlanEntry>): PlanEntry {
-  return {
-    kind: 'other',
-    faults,
-    headline: faults[0]?.message ?? '',
-    accounts: sortedUnique(faults.flatMap(accountsInFault)),
-    details: [],
-    people: [],
-    actions: [],
-    choices: [],
-    suggestions: [],
-    isRepairedByFix: false,
-    ...overrides,
-  };
-}
 
 const hasNoSecret = (value: unknown): boolean =>
   Array.isArray(value) ? value.every(hasNoSecret) : typeof value !== 'string' || redact(value) === value;
@@ -80,7 +71,7 @@ const hasNoSecret = (value: unknown): boolean =>
 export const isPrintable = (edit: Edit): boolean => Object.values(edit).every(hasNoSecret);
 
 export const entryForFix = (faults: Fault[]): PlanEntry =>
-  entryOf(faults, { actions: [lineOf(FIX)], isRepairedByFix: true });
+  new PlanEntry(faults, { actions: [lineOf(FIX)], isRepairedByFix: true });
 
 export const isOpen = ({ choices }: PlanEntry): boolean => choices.length > 0;
 

@@ -13,25 +13,17 @@ import { adviceOnStoppedEdits } from '../edit/record/stopped.js';
 import type { AccountSummary } from '../gerrit/account.js';
 import type { FinalMode } from '../gerrit/key.js';
 import { accountOf, accountsOf, isReadable, nameIn } from '../gerrit/note.js';
-import { entriesIn } from '../gerrit/service-user-db.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { serviceUsersAmong } from '../site/service-users.js';
 import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded } from '../site/stored-state.js';
 import { divergedRefNotices, tipToWorkOn } from '../site/tip.js';
 import { readClusters } from './clusters.js';
 import { isOpen, KINDS, type PlanEntry, type PlanEntryKind } from './entry.js';
-import {
-  entriesFixedByMigration,
-  entriesRepairedByFix,
-  orphanedEmails,
-  serviceUserEntries,
-  serviceUserRepairs,
-} from './solve/entries.js';
+import { entriesWithoutRemedy, serviceUserEntries, serviceUserRepairs } from './solve/entries.js';
 import { solve } from './solve/solve.js';
-import { type PlanPeople, Trial } from './solve/trial.js';
+import { type PlanContext, type PlanPeople, Trial } from './solve/trial.js';
 
 export interface PlanRequest {
   to?: FinalMode;
@@ -55,36 +47,23 @@ export interface Plan {
 /** The number is limited because each summary takes a few lookups, and nobody would read more. */
 const MOST_SUMMARIES = 20_000;
 
-async function findEntries(
-  opened: OpenSite,
-  findings: Findings,
-  to: FinalMode | undefined,
-  people: PlanPeople | undefined,
-): Promise<PlanEntry[]> {
-  const { site, notes: state, branches } = opened;
-  const { context, clusters, notes, clustered, accountFaults } = await readClusters(opened, findings, to, people);
+async function findEntries(context: PlanContext, findings: Findings): Promise<PlanEntry[]> {
+  const { site, notes: state, clusters, clusteredNotes: notes } = context;
   if (!state) {
-    await auditServiceUsers(findings, site, branches[0].tip.commit);
+    await auditServiceUsers(findings, context.branches[0]);
     const finished = (trial: Trial): PlanEntry[] => (trial.finish() ? serviceUserEntries(trial) : []);
     return (await mapLoaded(clusters, (cluster) => finished(new Trial(context, cluster)))).flat();
   }
   // Loading these now saves solving each cluster again.
   await state.loadAround([], accountsOf(notes));
-  await mapLoaded(
-    notes.filter(isReadable).filter(({ content }) => content.scheme),
-    (note) => freeName(context.stored, nameIn(note), accountOf(note)),
-  );
+  const names = notes.filter(isReadable).filter(({ content }) => content.scheme);
+  await mapLoaded(names, (note) => freeName(context, nameIn(note), accountOf(note)));
   const solved = (await mapLoaded(clusters, (cluster) => solve(context, cluster))).flat();
   addMissingAccountsNotice(findings);
   findings.notices.push(...groupsIn(site).noticesIfMissing('the plan cannot show which groups an account is in'));
   await auditAllProjects(findings, state);
-  return [
-    ...solved,
-    ...orphanedEmails(accountFaults),
-    ...entriesFixedByMigration(context),
-    ...entriesRepairedByFix(context, notes, solved),
-    ...(people?.remainingEntries(context, clustered, solved) ?? []),
-  ];
+  const ofPeople = context.people?.remainingEntries(context, solved) ?? [];
+  return [...solved, ...entriesWithoutRemedy(context, solved), ...ofPeople];
 }
 
 /** Loads the account details that the plan prints in the comments of these entries. */
@@ -93,8 +72,8 @@ async function summariesFor({ site, users, serviceUsers }: OpenSite, entries: Pl
   const shown = entries.filter((entry) => !entry.isRepairedByFix);
   const ids = uniq(shown.flatMap(({ accounts }) => accounts.slice(0, MOST_ACCOUNTS_SHOWN))).slice(0, MOST_SUMMARIES);
   const summaries = await accountSummaries(site, users, ids);
-  const registered = serviceUsersAmong(entriesIn(serviceUsers.bytes));
-  for (const summary of summaries.values()) summary.serviceUser = registered.of(summary.notes)?.entry;
+
+  for (const summary of summaries.values()) summary.serviceUser = serviceUsers.of(summary.notes)?.entry;
   return summaries;
 }
 
@@ -109,13 +88,11 @@ function inPlanOrder(entries: PlanEntry[]): PlanEntry[] {
 }
 
 /** Finds the errors of a site. An error with one safe fix gets an automatic step, and the others get choices. */
-export async function makePlan(
-  site: Site,
-  { to = pendingMigrationMode(site), accept = [], extend }: PlanRequest,
-): Promise<Plan> {
+export async function makePlan(site: Site, request: PlanRequest): Promise<Plan> {
+  const { to = pendingMigrationMode(site), accept = [], extend } = request;
   // All-Projects has no notes to migrate.
-  const tip = await tipToWorkOn(site, () => to === undefined);
-  const opened = await openSite(site, tip);
+  const tip = await tipToWorkOn(site, to === undefined);
+  const opened = { ...(await openSite(tip)), migratesTo: to };
   const { notices = [], people } = (await extend?.(opened)) ?? {};
   const findings = new Findings(site);
   findings.notices.push(
@@ -124,7 +101,7 @@ export async function makePlan(
     ...settingsNotices(site),
     ...notices,
   );
-  const found = await findEntries(opened, findings, to, people);
+  const found = await findEntries(await readClusters(opened, findings, people), findings);
   const entries = inPlanOrder(
     [...found, ...serviceUserRepairs(findings, found)].map((each) => acceptFirstChoice(each, accept)),
   );

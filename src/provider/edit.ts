@@ -7,8 +7,7 @@ import { Advice, CannotRun, listSome } from '../base/messages.js';
 import type { KnownAdministrators } from '../check/administrators.js';
 import { Findings } from '../check/findings.js';
 import { auditSettings, type Purpose, settingsNotices } from '../check/settings.js';
-import type { KnownLogins } from '../edit/effects/comparison.js';
-import type { OpenSite } from '../edit/open/open.js';
+import type { KnownLogins, OpenSite } from '../edit/open/open.js';
 import { Refusal } from '../edit/refusal.js';
 import type { Extension } from '../edit/request.js';
 import { attemptsOf } from '../gerrit/login/attempts.js';
@@ -42,7 +41,7 @@ export async function matchWithSite({ site, notes }: OpenSite, file: PeopleFile)
   return owners;
 }
 
-export const loginsOfPeople = (owners: Owners): KnownLogins & Pick<Extension, 'hasName'> => ({
+export const loginsOfPeople = (owners: Owners): KnownLogins => ({
   attemptsOn: ({ before, withNewSettingsOnly = before }, account, notes) =>
     attemptsOfPeople(withNewSettingsOnly, peopleUsingAccount(before, owners, account, notes), notes),
   accountsSending: (email) => owners.accountsAffectedByEmail(email),
@@ -50,15 +49,10 @@ export const loginsOfPeople = (owners: Owners): KnownLogins & Pick<Extension, 'h
 });
 
 /** An undo of a change of provider returns to the old one, whose logins send the names that are being restored. */
-const loginsAfterUndo: KnownLogins['attemptsOn'] = (
-  { before, withNewSettingsOnly = before, after, edit },
-  account,
-  notes,
-) =>
-  edit.undo && [
-    ...attemptsOf(after, after.ofAccount(account), isWebLogin),
-    ...attemptsOf(withNewSettingsOnly, notes, isUsername),
-  ];
+const loginsAfterUndo: KnownLogins['attemptsOn'] = ({ before, withNewSettingsOnly = before, after }, id, notes) => [
+  ...attemptsOf(after, after.ofAccount(id), isWebLogin),
+  ...attemptsOf(withNewSettingsOnly, notes, isUsername),
+];
 
 /** An administrator who is not in the export is assumed to keep their old login name, unless the provider changes. */
 export function knownAdministrators(site: Site, owners: Owners | undefined): KnownAdministrators | undefined {
@@ -106,8 +100,8 @@ export async function extendEdit(
   const predictions = owners && new Predictions(site, owners);
   const edited = new Set<number>();
 
-  const judge: Extension['judge'] = async (edit, renamed) => {
-    const switched = await switchEffects(opened, owners, edit.migratesTo ?? edit.mode.forRules, edited);
+  const judge: Extension['judge'] = async (renamed) => {
+    const switched = await switchEffects(opened, owners, edited);
     const rehearsed = predictions?.finish();
     if (rehearsed) onRehearsal(rehearsed.rehearsal);
     // A directory whose groups list their members by DN finds those groups under any login name.
@@ -124,16 +118,17 @@ export async function extendEdit(
     };
   };
   return {
-    ...(owners ? loginsOfPeople(owners) : { attemptsOn: change?.changesProvider ? loginsAfterUndo : undefined }),
+    attemptsOn: opened.undo && change?.changesProvider ? loginsAfterUndo : undefined,
+    ...(owners && loginsOfPeople(owners)),
     administrators: knownAdministrators(site, owners),
     notices: notes ? loginNotices(site, owners) : [],
     findings,
     links: owners && mapLazily(owners.file.people, (person) => linksOfLogin(owners, person)),
     add(sites, linked) {
-      const { draft, edit } = sites;
+      const { draft } = sites;
       for (const account of change ? sites.concerned : []) edited.add(account);
       // Without a migration, the note IDs fit the site's current mode, but the logins are still checked in the new mode.
-      const mode = edit.migratesTo ?? (site.settings.mode.source === 'default' ? edit.mode.forRules : site.mode);
+      const mode = opened.migratesTo ?? (site.settings.mode.source === 'default' ? opened.mode.forRules : site.mode);
       const people = linked.map((place) => file?.people[place] as Person);
       predictions?.add(people, draft, mode, draft.survivorOf);
       predictions?.addEdited(sites.edited, draft);

@@ -8,7 +8,6 @@ import { type OpenSite, openSite } from '../edit/open/open.js';
 import type { Consequences } from '../edit/request.js';
 import type { Effects } from '../gerrit/login/effects.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { entriesIn } from '../gerrit/service-user-db.js';
 import type { Allowed } from '../harm/harm.js';
 import { pendingMigrationMode, settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
@@ -60,11 +59,10 @@ export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns 
 
 async function judgeSwitch(opened: OpenSite, owners: Owners): Promise<Consequences> {
   const { site, serviceUsers } = opened;
-  const { sites, ...found } = await switchEffects(opened, owners, site.mode);
+  const { sites, ...found } = await switchEffects(opened, owners);
   if (!sites) return { ...found, notices: [] };
   const verdict = await judgeAdministrators(site, sites, knownAdministrators(site, owners));
-  const entries = entriesIn(serviceUsers.bytes);
-  const stranded = await newlyStranded(site, { before: entries, after: entries });
+  const stranded = await newlyStranded(site, { before: serviceUsers.entries, after: serviceUsers.entries });
   return { ...found, harms: [...found.harms, ...verdict.harms, ...stranded], notices: verdict.notices };
 }
 
@@ -73,7 +71,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest, allowed
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const findings = new Findings(site);
   const settingsHarms = await judgeSettings(findings, 'rehearsal');
-  const opened = await openSite(site, tip);
+  const opened = await openSite(tip);
   const owners = await matchWithSite(opened, file);
   const { state } = owners.finder;
   const { mode } = site;
@@ -87,7 +85,7 @@ export async function rehearseLogins(site: Site, request: PeopleRequest, allowed
     ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]
     : [];
   const notices = [...readNotices, ...migration, ...findings.notices, ...loginNotices(site, owners), ...ofLogins];
-  const head = resultHead(site, tip, ...notices, ...switchResult.notices);
+  const head = resultHead(tip, ...notices, ...switchResult.notices);
   const ldapGroups = settingsSwitchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
   return {
     effects: switchResult.effects,

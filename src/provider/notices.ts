@@ -1,12 +1,8 @@
 import { compact } from 'es-toolkit';
-import { Advice, count, listSome, quote } from '../base/messages.js';
+import { Advice, count, listAll, listSome, quote } from '../base/messages.js';
 import { linksAccounts } from '../gerrit/login/authenticate.js';
-import { settingsSwitchOf } from '../site/settings/switch.js';
-import {
-  newProviderNotices,
-  uncheckedLoginNotices,
-  unknownCurrentSettingsNotices,
-} from '../site/settings/unchecked-logins.js';
+import { type SettingsSwitch, settingsSwitchOf } from '../site/settings/switch.js';
+import { uncheckedLoginNotices } from '../site/settings/unchecked-logins.js';
 import type { Site } from '../site/site.js';
 import { keyAdvice } from './export/sources.js';
 import type { Match } from './match/clues.js';
@@ -69,13 +65,28 @@ function ownerNotices(owners: Owners): Advice[] {
   ]).map((text) => new Advice(text));
 }
 
+/** Returns notices about a new login provider, for the things that the admin has to try or set up. */
+function newProviderNotices({ logins }: Site, { today, leavesDirectory }: SettingsSwitch): Advice[] {
+  const limits = ['accountPattern', 'accountBase'].filter((name) => today.get('ldap', name));
+  const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;
+  return compact([
+    needsPlugin &&
+      "idguard did not check the provider's address, secrets or certificates, or what it is set up to send. Try them on a copy of the site first",
+    leavesDirectory &&
+      limits.length > 0 &&
+      `${listAll(limits.map((name) => `ldap.${name}`))} will no longer limit who can log in. Anybody whom the new provider admits gets an account, so set up the same limits there`,
+  ]).map((text) => new Advice(text));
+}
+
 /** Collects the notices about the settings that the logins are tried against, and about the export. */
 export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
   const change = settingsSwitchOf(site);
+  const unknownSettings =
+    'idguard only knows the settings in the file of --gerrit-config. If the site uses other settings today, the effects of changing them were not checked. To check those, add --gerrit-site';
   const notices = [
-    ...unknownCurrentSettingsNotices(site),
+    ...(site.config && !site.gerrit ? [new Advice(unknownSettings)] : []),
     ...(owners || change ? uncheckedLoginNotices(site) : []),
-    ...newProviderNotices(site),
+    ...(change?.changesProvider ? newProviderNotices(site, change) : []),
   ];
   if (owners) return notices.concat(missingValueNotices(owners.file, site), owners.file.notices, ownerNotices(owners));
   const assumption =

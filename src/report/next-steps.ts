@@ -9,7 +9,7 @@ import { gitCommand } from '../advice/git.js';
 import { adviceToRun, idguardCommand } from '../advice/idguard.js';
 import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice, listSome, quote } from '../base/messages.js';
-import type { LostName } from '../edit/effects/logins.js';
+import type { LostName } from '../edit/effects/found.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import type { Membership } from '../edit/trailers.js';
 import { type ListName, listPath, MOST_ACCOUNTS_IN_COMMAND, membershipRequests } from '../edit/write/lists.js';
@@ -161,7 +161,7 @@ export function nextStepsAfter(outcome: EditOutcome, isRunning = false): StepLis
   const { site, edits, refusal, refusedHarms, migratedTo } = outcome;
   if (refusal || refusedHarms || (edits.length + outcome.memberships.length === 0 && !migratedTo)) return [];
   if (edits.some(({ outlook }) => outlook?.rejection)) return [{ steps: pushSteps(outcome) }];
-  const onServer = site.gerrit && site.isServed ? gerritProcess(site.gerrit.dir).state : 'unknown';
+  const onServer = site.servingGerrit ? gerritProcess(site.servingGerrit.dir).state : 'unknown';
   const knownState = site.isClone || isRunning ? 'running' : onServer;
   const memberships = membershipSteps(outcome, knownState === 'running');
   const steps = (state: RunningOrStopped): Advice[] => [

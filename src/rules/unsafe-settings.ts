@@ -1,14 +1,7 @@
 import { compact } from 'es-toolkit';
 import { listAll, quote } from '../base/messages.js';
 import { OAUTH_PLUGIN } from '../gerrit/login/providers.js';
-import {
-  AUTH_TYPES,
-  type AuthSettings,
-  defaultPolicy,
-  type Hazard,
-  hazardOf,
-  type LoginSettings,
-} from '../gerrit/login/settings.js';
+import { AUTH_TYPES, defaultPolicy, type Hazard, hazardOf, type LoginSettings } from '../gerrit/login/settings.js';
 import type { FaultDetails, Hint } from './rule.js';
 
 const HARMS: Record<Hazard, string> = {
@@ -29,7 +22,7 @@ function hintFor(hazard: Hazard, authType: string): Hint {
 /** `isError` is set for settings that let anybody in, which are an error even if the site already has them. */
 type SettingsFault = Omit<FaultDetails, 'notes'>;
 
-function passwordPolicyFault(settings: AuthSettings): SettingsFault | undefined {
+function passwordPolicyFault(settings: LoginSettings): SettingsFault | undefined {
   const hazard = hazardOf(settings);
   if (!hazard) return undefined;
   const { authType, httpPolicy } = settings;

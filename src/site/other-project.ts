@@ -1,8 +1,9 @@
-import { CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
-import { type ServiceUsers, serviceUserDbIn, serviceUsersAmong } from './service-users.js';
+import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
+import { ServiceUsers, serviceUsersIn } from './service-users.js';
+import type { SpecialProject } from './settings/gerrit-config.js';
 import type { Site, Unavailable } from './site.js';
-import { type StoredState, stateAt } from './stored-state.js';
-import { findTip, type Tip } from './tip.js';
+import type { StoredState } from './stored-state.js';
+import { findTip, stateAt, type Tip } from './tip.js';
 
 /** An edit in a clone never writes to a server's repository, nor the other way round. */
 export const mayWriteToSibling = (site: Site, sibling: Site): boolean =>
@@ -16,26 +17,25 @@ export async function repositoriesOf(site: Site): Promise<Site[]> {
   return 'unavailable' in other || !isOther(other) || !mayWriteToSibling(site, other) ? [site] : [site, other];
 }
 
-async function withTip(site: Site | Unavailable, ref: GuardedRef): Promise<{ site: Site; tip: Tip } | Unavailable> {
-  if ('unavailable' in site) return site;
-  const tip = await findTip(site, ref);
-  return tip ? { site, tip } : { unavailable: `${site.dir} has no ${ref}` };
+/** Returns the tip of the All-Users or All-Projects that belongs to this repository, or why it cannot be read. */
+export async function siblingTip(site: Site, project: SpecialProject): Promise<Tip | Unavailable> {
+  const sibling = await site.sibling(project);
+  if ('unavailable' in sibling) return sibling;
+  const ref = project === 'allUsers' ? EXTERNAL_IDS_REF : CONFIG_REF;
+  return (await findTip(sibling, ref)) ?? { unavailable: `${sibling.dir} has no ${ref}` };
 }
 
 /** Opens the notes of the All-Users that belongs to this repository, or returns why they cannot be read. */
 export async function openAllUsers(site: Site): Promise<StoredState | Unavailable> {
-  const users = await withTip(await site.sibling('allUsers'), EXTERNAL_IDS_REF);
-  return 'unavailable' in users ? users : stateAt(users.site, users.tip);
+  const tip = await siblingTip(site, 'allUsers');
+  return 'unavailable' in tip ? tip : stateAt(tip);
 }
+
+export const serviceUsersAt = async (tip: Tip | Unavailable): Promise<ServiceUsers> =>
+  'unavailable' in tip ? new ServiceUsers(tip) : serviceUsersIn(tip.site.repository.objects, tip.commit.tree);
 
 /** Returns undefined if All-Projects or its serviceuser.db cannot be read. */
 export async function serviceUsersOf(allUsers: Site): Promise<ServiceUsers | undefined> {
-  const projects = await openAllProjects(allUsers);
-  if ('unavailable' in projects) return undefined;
-  const db = await serviceUserDbIn(projects.site.repository.objects, projects.tip.commit.tree);
-  return 'problem' in db ? undefined : serviceUsersAmong(db.owners);
+  const serviceUsers = await serviceUsersAt(await siblingTip(allUsers, 'allProjects'));
+  return serviceUsers.whyUnread ? undefined : serviceUsers;
 }
-
-/** Opens the All-Projects that belongs to this repository, or returns why it cannot be read. */
-export const openAllProjects = async (allUsers: Site): Promise<{ site: Site; tip: Tip } | Unavailable> =>
-  withTip(await allUsers.sibling('allProjects'), CONFIG_REF);

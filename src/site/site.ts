@@ -5,24 +5,20 @@ import { dirname, join } from 'node:path';
 import { isOwnerOf } from '../base/files.js';
 import { Advice, CannotRun } from '../base/messages.js';
 import { isMixedCaseName, type Mode } from '../gerrit/key.js';
-import { ASSUMED_LOGINS, type LoginSettings } from '../gerrit/login/settings.js';
+import { LoginSettings } from '../gerrit/login/settings.js';
 import type { Note } from '../gerrit/note.js';
+import type { Git } from '../git/command.js';
 import { type Location, repositoryAt, topDirectory } from '../git/location.js';
 import type { ObjectStore } from '../git/objects.js';
 import { openRepository } from '../git/open.js';
 import { isWorkingClone, type Repository, remoteOf } from '../git/repository.js';
 import type { RuleName } from '../rules/names.js';
+import type { RuleContext } from '../rules/rule.js';
 import type { Fault, Level } from '../rules/table.js';
+import { Accounts } from './accounts/accounts.js';
 import { type IndexOptions, NoteIndex } from './index/note-index.js';
 import { NotesReader } from './notes/reader.js';
-import {
-  DEFAULT_PROJECTS,
-  findGerritConfig,
-  GerritConfig,
-  hasGlobalRefDatabase,
-  projectUnder,
-  type SpecialProject,
-} from './settings/gerrit-config.js';
+import { DEFAULT_PROJECTS, GerritConfig, projectUnder, type SpecialProject } from './settings/gerrit-config.js';
 import { GerritSettings } from './settings/gerrit-settings.js';
 import { loginSettingsIn } from './settings/login-settings.js';
 import { type Overrides, readSettings, type Settings } from './settings/settings.js';
@@ -44,10 +40,14 @@ export interface Unavailable {
 /** An open repository, with all the settings that affect its checks. Every command and hook starts by opening one. */
 export class Site {
   readonly gerrit: GerritConfig | undefined;
+  /** The same as `gerrit`, but only set if this is the repository that Gerrit itself uses, and not a copy. */
+  readonly servingGerrit: GerritConfig | undefined;
   /** The Gerrit settings that checks use: those of --gerrit-config if it is given, and otherwise the site's own. */
   readonly config: GerritSettings | undefined;
   readonly logins: LoginSettings;
   readonly settings: Settings;
+  readonly accounts: Accounts;
+  private readonly allowedTlds: string[];
   private readonly siblings = new Map<SpecialProject, Promise<Site | Unavailable>>();
   private readonly indexes: NoteIndex[] = [];
 
@@ -56,14 +56,15 @@ export class Site {
     readonly options: SiteOptions,
   ) {
     const { gerritSite, gerritConfig, likelySite } = options;
-    this.gerrit =
-      gerritSite === undefined
-        ? findGerritConfig(repository.location.gitDir, likelySite)
-        : new GerritConfig(gerritSite);
+    const { gitDir } = repository.location;
+    this.gerrit = gerritSite === undefined ? GerritConfig.serving(gitDir, likelySite) : new GerritConfig(gerritSite);
+    this.servingGerrit = this.gerrit?.serves(gitDir) ? this.gerrit : undefined;
     const destination = this.gerrit && dirname(this.gerrit.path);
     this.config = gerritConfig === undefined ? this.gerrit : new GerritSettings(gerritConfig, destination);
-    this.logins = this.config ? loginSettingsIn(this.config) : ASSUMED_LOGINS;
+    this.logins = this.config ? loginSettingsIn(this.config) : new LoginSettings();
     this.settings = readSettings(repository, this.config, options, this.isServed);
+    this.accounts = new Accounts(this);
+    this.allowedTlds = this.config?.list('sendemail', 'allowTLD').map((tld) => tld.toLowerCase()) ?? [];
   }
 
   static async open(location: Location, options: SiteOptions): Promise<Site> {
@@ -84,9 +85,8 @@ export class Site {
     return this.settings.mode.value;
   }
 
-  /** True if this is the repository that Gerrit itself uses, and not a copy. */
   get isServed(): boolean {
-    return this.gerrit?.serves(this.repository.location.gitDir) ?? false;
+    return this.servingGerrit !== undefined;
   }
 
   /** True if a commit in this repository has to be pushed to reach the server. */
@@ -95,7 +95,13 @@ export class Site {
   }
 
   get takesDirectWrites(): boolean {
-    return !this.isClone && !(this.gerrit && this.isServed && hasGlobalRefDatabase(this.gerrit));
+    return !this.isClone && !this.servingGerrit?.hasGlobalRefDatabase;
+  }
+
+  requireGit(subject = 'edits need'): Git {
+    if (this.repository.git) return this.repository.git;
+    const advice = 'Install git, or work in a clone on another host';
+    throw new CannotRun(`${subject} the git program, which is not on the PATH. ${advice}`);
   }
 
   showProgress(activity: string): void {
@@ -114,6 +120,10 @@ export class Site {
     return (
       this.settings.mode.source === 'default' && modeOfTree !== this.mode && isMixedCaseName(note?.content.key ?? '')
     );
+  }
+
+  ruleContext(mode: Mode, accountExists: RuleContext['accountExists']): RuleContext {
+    return { mode, allowedTlds: this.allowedTlds, logins: this.logins, accountExists };
   }
 
   severityOf(fault: Fault): Level {

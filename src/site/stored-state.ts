@@ -9,14 +9,12 @@ import { ACCOUNT_CONFIG, type StoredAccount } from '../gerrit/account.js';
 import type { SettingsFiles } from '../gerrit/account-settings.js';
 import { byPath, isPlainNote, type Note } from '../gerrit/note.js';
 import { type Link, type LinkKind, LinkMap, linkOfAccount, linksOf, NoteSet, SiteState } from '../gerrit/site-state.js';
-import { NOTE_BLOBS, type ObjectStore } from '../git/objects.js';
+import { NOTE_BLOBS } from '../git/objects.js';
 import { describeNonFileType } from '../git/tree.js';
-import { type Accounts, accountsIn } from './accounts/accounts.js';
+import type { Accounts } from './accounts/accounts.js';
 import { hashOfLink, idPrefixesOf } from './index/hashes.js';
 import type { NoteIndex } from './index/note-index.js';
 import { NotesInMemory } from './notes/in-memory.js';
-import type { Site } from './site.js';
-import type { Tip } from './tip.js';
 
 /** The approximate memory that a note takes, with its account and an edit's work on it. */
 const BYTES_PER_NOTE = 3000;
@@ -159,10 +157,6 @@ export class StoredState extends SiteState {
     });
   }
 }
-
-/** The external IDs at a tip, of which nothing is loaded yet. */
-export const stateAt = (site: Site, { commit }: Tip, store?: ObjectStore): StoredState =>
-  new StoredState(site.openNotes(commit.tree, 'accepted', store), accountsIn(site));
 
 /** Loads the whole site, and says which accounts could not be read. */
 export async function unreadAccountNotices(state: StoredState): Promise<Advice[]> {

@@ -4,13 +4,14 @@ import { readIfPresent } from '../base/files.js';
 import { Advice, CannotRun, quote, shortId, show } from '../base/messages.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
 import { type Commit, isAncestor, readCommit, readNamedCommit } from '../git/commit.js';
-import { ignoreMissing, isOid } from '../git/objects.js';
+import { ignoreMissing, isOid, type ObjectStore } from '../git/objects.js';
 import { listRefs } from '../git/refs.js';
 import { type Repository, remoteOf } from '../git/repository.js';
 import { guessGuardedRef } from './branch-kind.js';
 import { findServiceUserDb } from './service-users.js';
 import { DEFAULT_PROJECTS } from './settings/gerrit-config.js';
 import type { Site } from './site.js';
+import { StoredState } from './stored-state.js';
 
 /** A repository with more branches than this is a source repository, and not an admin's clone. */
 const MOST_BRANCHES_SEARCHED = 50;
@@ -23,6 +24,7 @@ interface Candidate {
 
 /** The commit that represents one of the two checked refs in a repository. */
 export interface Tip extends Candidate {
+  site: Site;
   ref: GuardedRef;
   /** Other candidates that have commits which this tip lacks. */
   rivals: Candidate[];
@@ -77,7 +79,8 @@ async function candidatesFor(repository: Repository, ref: GuardedRef): Promise<C
  * Prefers the commit that is checked out, because that is what gets pushed. Otherwise takes the first of the ref
  * itself, a local branch, a remote-tracking ref and FETCH_HEAD, unless a later one is ahead of it.
  */
-export async function findTip({ repository }: Site, ref: GuardedRef): Promise<Tip | undefined> {
+export async function findTip(site: Site, ref: GuardedRef): Promise<Tip | undefined> {
+  const { repository } = site;
   const candidates = await candidatesFor(repository, ref);
   let [chosen] = candidates;
   if (!chosen) return undefined;
@@ -89,8 +92,12 @@ export async function findTip({ repository }: Site, ref: GuardedRef): Promise<Ti
     else if (!bases.includes(other.commit.oid)) rivals.push(other);
   }
   const branches = candidates.map(({ source }) => source).filter((source) => source.startsWith('refs/heads/'));
-  return { ref, ...chosen, rivals, branches };
+  return { site, ref, ...chosen, rivals, branches };
 }
+
+/** The external IDs at a tip, of which nothing is loaded yet. */
+export const stateAt = ({ site, commit }: Tip, store?: ObjectStore): StoredState =>
+  new StoredState(site.openNotes(commit.tree, 'accepted', store), site.accounts);
 
 export const divergedRefNotices = ({ rivals, source }: Tip): Advice[] =>
   rivals.map(
@@ -121,14 +128,13 @@ export async function requireTip(site: Site, ref: GuardedRef): Promise<Tip> {
 }
 
 /** Returns the tip of the external IDs or, if the work can be done in All-Projects and this is it, of its config. */
-export async function tipToWorkOn(site: Site, canWorkInAllProjects: () => boolean): Promise<Tip> {
+export async function tipToWorkOn(site: Site, canWorkInAllProjects = true): Promise<Tip> {
   const notes = await findTip(site, EXTERNAL_IDS_REF);
-  if (notes) return notes;
-  return requireTip(site, canWorkInAllProjects() && (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF);
+  return notes ?? requireTip(site, canWorkInAllProjects && (await isAllProjects(site)) ? CONFIG_REF : EXTERNAL_IDS_REF);
 }
 
 /** The latest commit that the server is known to have, among the tip and its ancestors. */
-export async function publishedBase({ repository }: Site, { ref, commit }: Tip): Promise<Commit | undefined> {
+export async function publishedBase({ site: { repository }, ref, commit }: Tip): Promise<Commit | undefined> {
   let base: Commit | undefined;
   for (const fetched of await fetchedTips(repository, ref)) {
     const [mergeBase] =

@@ -9,7 +9,6 @@ import type { FinalMode } from '../gerrit/key.js';
 import { type Repository, usesRefFiles } from '../git/repository.js';
 import type { Harm } from '../harm/harm.js';
 import { gerritProcess } from './running.js';
-import { hasDbModule, hasGlobalRefDatabase } from './settings/gerrit-config.js';
 import type { Site } from './site.js';
 
 const SET_GROUP_ID = 0o2000;
@@ -20,13 +19,10 @@ const START_UP_MS = 500;
  * Returns what keeps a running Gerrit from noticing that refs have moved on disk. JGit reads a reftable once, and again
  * only when it writes.
  */
-export function refCacheOf({
-  repository: { config },
-  gerrit,
-  isClone,
-}: Site): Harm<'cached-refs'>['cache'] | undefined {
+export function refCacheOf({ repository, gerrit, isClone }: Site): Harm<'cached-refs'>['cache'] | undefined {
   if (isClone) return undefined;
-  if (gerrit && hasDbModule(gerrit, /\bcachedrefdb\./)) return 'cached-refdb';
+  const { config } = repository;
+  if (gerrit?.hasDbModule(/\bcachedrefdb\./)) return 'cached-refdb';
   const refreshes = config.get('reftable.autorefresh') ?? gerrit?.settingIn('jgit.config', 'reftable', 'autorefresh');
   return usesRefFiles(config) || parseBoolean(refreshes ?? 'false') ? undefined : 'reftable';
 }
@@ -47,12 +43,11 @@ function isShared({ config, location: { commonDir } }: Repository): boolean {
 
 /** The harms of writing anything to this repository. */
 export function harmsOfWriting(site: Site): Harm[] {
-  const { repository } = site;
+  const { repository, servingGerrit: gerrit } = site;
   const dir = repository.location.commonDir;
-  const gerrit = site.isServed ? site.gerrit : undefined;
   const cache = gerrit && refCacheOf(site);
   return compact<Harm | false | undefined>([
-    gerrit && hasGlobalRefDatabase(gerrit) && { kind: 'global-refdb', accounts: [] },
+    gerrit?.hasGlobalRefDatabase && { kind: 'global-refdb', accounts: [] },
     gerrit?.isReplica && { kind: 'replica', accounts: [] },
     cache && gerritProcess(gerrit.dir).mayBeRunning && { kind: 'cached-refs', accounts: [], cache },
     !isOwnerOf(dir) && !isShared(repository) && { kind: 'not-owner', accounts: [], dir },
@@ -63,8 +58,8 @@ export function harmsOfWriting(site: Site): Harm[] {
  * The harms of moving external IDs to the note IDs of another mode. In either direction, Gerrit must be stopped, accept
  * both note IDs (migration mode), or be in that mode.
  */
-export function harmsOfMigrating({ gerrit, isServed }: Site, to: FinalMode): Harm[] {
-  if (!gerrit || !isServed) return [];
+export function harmsOfMigrating({ servingGerrit: gerrit }: Site, to: FinalMode): Harm[] {
+  if (!gerrit) return [];
   const { state, mayBeRunning, startedAt = Number.POSITIVE_INFINITY } = gerritProcess(gerrit.dir);
   if (!mayBeRunning) return [];
   if (gerrit.mode !== 'migration' && gerrit.mode !== to)

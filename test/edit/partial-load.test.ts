@@ -5,8 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { pluginFor } from '../../src/cli/people.js';
 import { runEdit } from '../../src/edit/run-edit.js';
-import { readEdit } from '../../src/edit/undo/read-edit.js';
-import { undoOf } from '../../src/edit/undo/undo.js';
+import { readUndo } from '../../src/edit/undo/read-edit.js';
 import { findRepository } from '../../src/git/location.js';
 import { readPlan } from '../../src/plan/file/read-plan.js';
 import { toEditResult } from '../../src/report/edit-result.js';
@@ -199,7 +198,7 @@ async function checkRandomPlans(count) {
     seen.effects += result.effects.length;
 
     const commit = site.users.tip();
-    const undo = async (opened) => ({ steps: [], undo: undoOf(opened, (await readEdit(opened, commit, [])).edit) });
+    const undo = async (opened) => ({ steps: [], undo: (await readUndo(opened, commit, []))[1] });
     await resultOf(site, planOf(scene.later), {});
     if ((await sameInBothLoads(site, undo, {})).refusal) return void seen.refusedUndos++;
     const undone = await commitAndPush(site, undo, {}, mode);

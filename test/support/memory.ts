@@ -5,7 +5,7 @@ import { checkSite } from '../../src/check/check-repository.js';
 import { Findings } from '../../src/check/findings.js';
 import { parseEdit } from '../../src/edit/commands/table.js';
 import { Draft } from '../../src/edit/draft/draft.js';
-import { draftContextOf, openSite } from '../../src/edit/open/open.js';
+import { openSite } from '../../src/edit/open/open.js';
 import { refusalOf } from '../../src/edit/refusal.js';
 import { runSteps } from '../../src/edit/run-steps.js';
 import { AFTER_RESTART, LoginSite } from '../../src/gerrit/login/login-site.js';
@@ -84,12 +84,11 @@ export async function inMemory(
   const site = new Site(repository, { gerritConfig: config === undefined ? undefined : saved(config) });
   // The one repository stands for both All-Users and All-Projects.
   site.sibling = async () => site;
-  const opened = await openSite(site, await requireTip(site, NOTES));
+  const opened = await openSite(await requireTip(site, NOTES));
   const state = opened.notes;
   await state.loadAll();
   await state.loadAround([], [...state.accounts.keys()]);
-  const newDraft = (mode = site.mode) =>
-    new Draft({ ...draftContextOf(opened, mode), scope: [...state.all.all()].sort(byPath) });
+  const newDraft = (mode = site.mode) => new Draft(opened, mode, [...state.all.all()].sort(byPath));
   const extendWith = (text) => async (each) =>
     extendPlan(each, text && (await readPeopleFor(site, { path: saved(text), columns: [] })));
   const peopleIn = async (text) => (await extendWith(text)(opened)).people;
@@ -129,8 +128,8 @@ export async function inMemory(
 
     /** A trial of the cluster with the most notes, in which no line has run yet. */
     async trial(people?) {
-      const { context, clusters } = await readClusters(opened, new Findings(site), undefined, await peopleIn(people));
-      return new Trial(context, clusters.sort((left, right) => right.notes.length - left.notes.length)[0]);
+      const context = await readClusters(opened, new Findings(site), await peopleIn(people));
+      return new Trial(context, context.clusters.sort((left, right) => right.notes.length - left.notes.length)[0]);
     },
   };
 }

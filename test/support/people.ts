@@ -1,4 +1,4 @@
-import { ASSUMED_LOGINS } from '../../src/gerrit/login/settings.js';
+import { LoginSettings } from '../../src/gerrit/login/settings.js';
 import { readPeople } from '../../src/provider/export/read-people.js';
 import { parseColumns } from '../../src/provider/export/sources.js';
 import { GerritSettings } from '../../src/site/settings/gerrit-settings.js';
@@ -13,7 +13,7 @@ export function readExport(content, config?, ...columns) {
   return readPeople(saved(content), {
     columns: parseColumns(columns.map(templated)),
     directory,
-    logins: directory ? loginSettingsIn(directory) : ASSUMED_LOGINS,
+    logins: directory ? loginSettingsIn(directory) : new LoginSettings(),
     emailFormat: directory?.get('auth', 'emailFormat'),
   });
 }

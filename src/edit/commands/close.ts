@@ -38,8 +38,7 @@ function close(draft: Draft, { account, freeNames, erase, serviceUsersTo }: Edit
   if (serviceUsersTo !== undefined) requireActiveCreator(draft, serviceUsersTo);
 
   draft.accounts.setActive(account, false);
-  for (const file of [SSH_KEYS, TOKENS] as const)
-    draft.accounts.removeSettings(account, file, draft.accounts.settingsIn(account, file));
+  for (const file of [SSH_KEYS, TOKENS] as const) draft.accounts.removeSettings(account, file);
   if (freeNames || erase) removeNames(draft, account, erase === true);
   for (const note of draft.ofAccount(account).filter(({ content }) => content.password !== undefined))
     draft.rewrite('remove-password', note, { password: undefined });

@@ -1,5 +1,5 @@
 import { groupBy } from '../../base/collections.js';
-import { newFaults } from '../../check/notes-check.js';
+import { newFaults } from '../../check/steps.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/key.js';
 import {
@@ -77,8 +77,7 @@ function assignNoteIds(draft: Draft, repairs: Repairs): Map<string, Note | undef
 
 /** Drops the repairs that would expose an error, such as a shared email address. A person has to decide those. */
 function dropUnsafeRepairs(draft: Draft, repairs: Repairs, keepers: Map<string, Note | undefined>): void {
-  const context = { ...draft.context.rules, mode: draft.mode };
-  const { notes } = draft;
+  const { notes, rules: context } = draft;
   const faultsAmong = (changed: Note[], all: Note[]): Fault[] => [
     ...changed.flatMap((note) => noteFaults(note, context)),
     ...groupFaults(all.filter(isReadable), context),

@@ -14,7 +14,6 @@ import { userRef } from '../../gerrit/refs.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
 import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
-import { accountsIn } from '../../site/accounts/accounts.js';
 import { mapAll } from '../../site/stored-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
@@ -84,7 +83,7 @@ export function whyFilesAreUnreadable(state: SiteState, account: number): string
 /** Adds to `text` how to get the account's files read. `otherwise` is a way to do without them. */
 export function refusalOfFiles(draft: Draft, account: number, text: string, otherwise?: string): Refusal {
   if (draft.account(account)) return new Refusal(compact([text, 'Correct the file', otherwise]).join('. '));
-  const { fetchCommands } = accountsIn(draft.context.site).refs;
+  const { fetchCommands } = draft.context.site.accounts.refs;
   const advice = fetchCommands.length > 0 ? 'Fetch the accounts first' : otherwise;
   return new Refusal(compact([text, advice]).join('. '), ...fetchCommands);
 }
@@ -102,18 +101,18 @@ export function reassign(draft: Draft, note: ReadableNote, account: number): voi
 /** Gives the account a `mailto:` key for an address that no external ID has, if Gerrit allows that. */
 export function keepAddress(draft: Draft, account: number, email: string): void {
   const key = `mailto:${email}`;
-  if (draft.spelledLike(key).length > 0 || !isAllowedEmail(email, draft.context.rules)) return;
+  if (draft.spelledLike(key).length > 0 || !isAllowedEmail(email, draft.rules)) return;
   if (draft.withEmail(email).some(({ content }) => content.email === email)) return;
   draft.add('add', draft.newNote(formatExternalId(key, account, email)));
 }
 
 export function requireNotes({ context }: Draft): void {
-  if (context.whyNoNotes) throw new CannotRun(context.whyNoNotes);
+  if ('unavailable' in context.users) throw new CannotRun(context.users.unavailable);
 }
 
 /** The key in the spelling that Gerrit would write on this site. */
 export function spelledForSite(draft: Draft, key: string): string {
-  const written = keyAsWritten(key, draft.loginContext);
+  const written = keyAsWritten(key, draft.rules);
   if (written !== key)
     draft.notice(
       `${quote(key)} is stored as ${quote(written)}, because gerrit.config converts login names to lower case`,

@@ -3,14 +3,7 @@ import { accessTo, activationAdvice } from '../../advice/gerrit.js';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun, quote } from '../../base/messages.js';
 import { currentLoginRank, emailsOf, hasLaterLogin } from '../../gerrit/account.js';
-import {
-  type AccountSetting,
-  SSH_KEYS,
-  settingsMissingFrom,
-  TOKENS,
-  tokenOf,
-  WATCHES,
-} from '../../gerrit/account-settings.js';
+import { type AccountSetting, SSH_KEYS, TOKENS, tokenOf, WATCHES } from '../../gerrit/account-settings.js';
 import { lowerCase, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
@@ -49,7 +42,7 @@ function currentLoginAmong(draft: Draft, notes: ReadableNote[]): ReadableNote | 
  */
 function slotOf(draft: Draft, note: ReadableNote): string {
   const { key, scheme } = note.content;
-  if (scheme === 'username' || (scheme && draft.loginContext.logins.asksDirectory)) return scheme;
+  if (scheme === 'username' || (scheme && draft.rules.logins.asksDirectory)) return scheme;
   return scheme ? lowerCase(key) : key;
 }
 
@@ -58,7 +51,7 @@ function slotOf(draft: Draft, note: ReadableNote): string {
  * preferred. With LDAP, that is followed by the login name that the directory is likely to have today.
  */
 function keyToKeep(draft: Draft, candidates: [ReadableNote, ...ReadableNote[]], survivor: number): ReadableNote {
-  const context = draft.loginContext;
+  const context = draft.rules;
   const login = currentLoginAmong(draft, candidates);
   const isFromDirectory = context.logins.asksDirectory && hasGerritScheme(candidates[0]);
   if (candidates.length === 1) return candidates[0];
@@ -74,7 +67,7 @@ function keyToKeep(draft: Draft, candidates: [ReadableNote, ...ReadableNote[]], 
 }
 
 function noticeChoice(draft: Draft, kept: ReadableNote, dropped: ReadableNote[], survivor: number): void {
-  const context = draft.loginContext;
+  const context = draft.rules;
   const [other] = dropped.filter(({ content }) => content.key !== kept.content.key);
   if (!other || !hasGerritScheme(kept)) return;
   const key = kept.content.key;
@@ -113,7 +106,7 @@ function moveNotes(draft: Draft, { account, survivor }: AccountsToMerge): void {
 
 /** Returns the password in the account's username, unless Gerrit does not read it. */
 function passwordOf(draft: Draft, { notes }: AccountsToMerge, account: number): string | undefined {
-  if (!draft.loginContext.logins.takesNotePasswords) return undefined;
+  if (!draft.rules.logins.takesNotePasswords) return undefined;
   const usernames = notes.filter((note) => isUsername(note) && accountOf(note) === account && isLive(note, draft.mode));
   return usernames.find(({ content }) => content.password)?.content.password;
 }
@@ -136,17 +129,14 @@ function copyPasswords(draft: Draft, merging: AccountsToMerge): void {
     const password = passwordOf(draft, merging, owner);
     return tokens.length === 0 && password ? [tokenOf(PASSWORD_TOKEN, password)] : tokens;
   };
-  const added = settingsMissingFrom(own, [...workingTokens(survivor, own), ...workingTokens(account, theirs)]);
-  draft.accounts.addSettings(survivor, TOKENS, added);
+  draft.accounts.addSettings(survivor, TOKENS, [...workingTokens(survivor, own), ...workingTokens(account, theirs)]);
 }
 
 /** Call this only after the notes have been moved to the survivor. */
 function carryOverSettings(draft: Draft, merging: AccountsToMerge): void {
   const { account, survivor, notes } = merging;
-  for (const file of [SSH_KEYS, WATCHES] as const) {
-    const own = draft.accounts.settingsIn(survivor, file);
-    draft.accounts.addSettings(survivor, file, settingsMissingFrom(own, draft.accounts.settingsIn(account, file)));
-  }
+  for (const file of [SSH_KEYS, WATCHES] as const)
+    draft.accounts.addSettings(survivor, file, draft.accounts.settingsIn(account, file));
   copyPasswords(draft, merging);
   for (const email of difference(emailsOf(notes), emailsOf(draft.ofAccount(survivor))))
     keepAddress(draft, survivor, email);
@@ -198,7 +188,7 @@ function noticeRemainingWork(draft: Draft, { survivor, notes: before }: Accounts
       `the email address ${quote(email)} was only on an external ID that the merge deletes. To keep the address, run`,
       draft.command({ kind: 'add', key: `mailto:${email}`, account: survivor }),
     );
-  if (draft.loginContext.logins.isAssumed && notes.filter(hasGerritScheme).length > 1)
+  if (draft.rules.logins.isAssumed && notes.filter(hasGerritScheme).length > 1)
     draft.notice(
       `account ${survivor} gets more than one gerrit: external ID. If your groups come from LDAP, the account can lose them. Add --gerrit-config, so that idguard knows your settings`,
     );

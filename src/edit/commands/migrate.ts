@@ -41,7 +41,7 @@ function refuseDuplicates(draft: Draft, notes: Note[], to: FinalMode): void {
 
 function migrate(draft: Draft, { to }: EditNamed<'migrate'>): void {
   const { notes } = draft;
-  const { hiddenNoteCount } = draft.context;
+  const { hiddenNoteCount = 0 } = draft.context;
   if (notes.some(({ entry: { visibility } }) => visibility.kind === 'blocking' || visibility.kind === 'repeated')) {
     const harm =
       hiddenNoteCount > 0

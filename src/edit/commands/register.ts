@@ -1,14 +1,7 @@
 import { CannotRun, listSome, quote, show, unicodeEscape } from '../../base/messages.js';
 import { GROUP_REFS, isInternalGroup } from '../../gerrit/group.js';
 import { lowerCase, nameOf } from '../../gerrit/key.js';
-import {
-  describeNote,
-  hasWellFormedPath,
-  isWebLogin,
-  nameIn,
-  preferSpelling,
-  type ReadableNote,
-} from '../../gerrit/note.js';
+import { describeNote, nameIn, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import { newEntryBody, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
@@ -19,7 +12,7 @@ import { requireAccount, requireNotes, requireValidText } from './keys.js';
 
 function storedUser(draft: Draft, typed: string): { name: string; account: number } {
   requireNotes(draft);
-  const variants = draft.spelledLike(`username:${typed}`).filter(hasWellFormedPath);
+  const variants = draft.usernamesLike(typed);
   const [note, ...others] = preferSpelling(variants, typed);
   if (!note) throw new Refusal(`no account has the username ${quote(typed)}`);
   if (others.length > 0)
@@ -131,7 +124,7 @@ function register(draft: Draft, { name, creator: creatorName = '', owner }: Edit
   if (existing !== undefined) throw new Refusal(`${quote(user.name)} is already registered, as ${quote(existing)}`);
 
   draft.serviceUsers.add(user.name, newEntryBody(creator, owner && uuidOfGroup(draft, owner)), user.account);
-  if (draft.ofAccount(user.account).some(isWebLogin))
+  if (draft.hasWebLogin(user.account))
     draft.notice(
       `account ${user.account} has a web login, so it may be a person's. The creator and the owners of a service user can give it SSH keys and passwords`,
     );

@@ -15,6 +15,7 @@ import {
   type SettingsFile,
   type SettingsFiles,
   settingsIn,
+  settingsMissingFrom,
   TOKENS,
   withFreeIds,
   withoutSettings,
@@ -85,16 +86,16 @@ export class AccountsDraft {
     return settingsIn(this.settingsOf(account) ?? {}, file);
   }
 
-  /** The caller must have checked that the file can be parsed. */
+  /** Adds those of the settings that the account lacks. The caller must have checked that the file can be parsed. */
   addSettings(account: number, file: SettingsFile, settings: AccountSetting[]): void {
-    if (settings.length === 0) return;
-    const added = file === TOKENS ? withFreeIds(settings, this.settingsIn(account, file)) : settings;
-    this.editSettings(account, file, added, 'copy-setting');
+    const own = settings.length > 0 ? this.settingsIn(account, file) : [];
+    const missing = settingsMissingFrom(own, settings);
+    this.editSettings(account, file, file === TOKENS ? withFreeIds(missing, own) : missing, 'copy-setting');
   }
 
   /** The caller must have checked that the file can be parsed. */
-  removeSettings(account: number, file: SettingsFile, removed: AccountSetting[]): void {
-    if (removed.length > 0) this.editSettings(account, file, removed, 'remove-setting');
+  removeSettings(account: number, file: SettingsFile, isRemoved = (_: AccountSetting): boolean => true): void {
+    this.editSettings(account, file, this.settingsIn(account, file).filter(isRemoved), 'remove-setting');
   }
 
   /** Replaces the file, or deletes it if `bytes` is undefined. Nothing is added to `changes`. */
@@ -104,6 +105,7 @@ export class AccountsDraft {
   }
 
   private editSettings(account: number, file: SettingsFile, settings: AccountSetting[], action: SettingsAction): void {
+    if (settings.length === 0) return;
     const bytes = (this.settingsOf(account)?.[file] as Buffer | undefined) ?? Buffer.alloc(0);
     const edit = action === 'copy-setting' ? withSettings : withoutSettings;
     this.setFile(account, file, edit(file, bytes, settings));

@@ -10,12 +10,10 @@ import {
   accountOf,
   describeNote,
   type ExternalId,
-  hasWellFormedPath,
   isExternalId,
   isLive,
   isReadable,
   isUsername,
-  isWebLogin,
   nameIn,
   type ReadableNote,
 } from '../../gerrit/note.js';
@@ -84,12 +82,11 @@ function updateServiceUserEntries(draft: Draft, usernames: () => Renaming[]): vo
   const renames = flatMap(usernames(), ([from, to]): Renaming[] => {
     const variants = entries.get(lowerCase(from))?.map(({ entry }) => entry);
     if (!variants) return [];
-    const holders = base.spelledLike(`username:${from}`).filter(hasWellFormedPath);
+    const holders = base.usernamesLike(from);
     // An entry in another case may be somebody else's. It is left alone if several notes have the username, or if a
     // rename would give it to an account with a web login.
     const isDoubtful =
-      holders.length > 1 ||
-      (to !== undefined && holders.some((note) => base.ofAccount(accountOf(note)).some(isWebLogin)));
+      holders.length > 1 || (to !== undefined && holders.some((note) => base.hasWebLogin(accountOf(note))));
     const own = isDoubtful ? variants.filter((entry) => entry === from) : variants;
     const kept = own.includes(from) ? from : own[0];
     const others = own.filter((entry) => entry !== kept).map((entry): Renaming => [entry, undefined]);
@@ -107,7 +104,7 @@ function updateServiceUserEntries(draft: Draft, usernames: () => Renaming[]): vo
 function fixCaseOfServiceUsers(draft: Draft): void {
   const names = new Set(draft.serviceUsers.names);
   const renames = mapAll(groupBy(names, lowerCase), ([lowerName, [entry, ...others]]): Renaming[] => {
-    const variants = draft.spelledLike(`username:${lowerName}`).filter(hasWellFormedPath);
+    const variants = draft.usernamesLike(lowerName);
     const [username, ...otherUsernames] = uniqBy(variants, ({ content }) => content.key);
     if (!username || otherUsernames.length > 0) return [];
     const stored = nameOf(username.content.key);
@@ -115,7 +112,7 @@ function fixCaseOfServiceUsers(draft: Draft): void {
     // there is no such entry but several others, a person has to choose.
     if (names.has(stored)) return [entry, ...others].filter((each) => each !== stored).map((each) => [each, undefined]);
     if (others.length > 0) return [];
-    if (!draft.ofAccount(username.content.account).some(isWebLogin)) return [[entry, stored]];
+    if (!draft.hasWebLogin(username.content.account)) return [[entry, stored]];
     draft.notice(
       `the service user entry ${quote(entry)} was not changed, because ${describeNote(username)} has a web login and may be somebody else. To see your choices, run`,
       draft.command({ kind: 'plan' }),
@@ -127,8 +124,9 @@ function fixCaseOfServiceUsers(draft: Draft): void {
 
 /** Reports the changes that serviceuser.db still needs, if the edit cannot write to All-Projects or read the file. */
 function noticeUnwrittenServiceUsers(draft: Draft, renamed: () => Renaming[]): void {
-  const { dir, isWritable } = draft.context.serviceUsers;
-  const { unavailable, changes } = draft.serviceUsers;
+  const { dir, isWritable } = draft.context.allProjects;
+  const { changes } = draft.serviceUsers;
+  const { whyUnread } = draft.serviceUsers.stored;
   const commandFor = ([from, to]: Renaming): string | undefined =>
     commandWith(['-C', dir], to === undefined ? { kind: 'unregister', name: from } : { kind: 'rename', from, to });
   if (!isWritable && changes.length > 0) {
@@ -142,14 +140,14 @@ function noticeUnwrittenServiceUsers(draft: Draft, renamed: () => Renaming[]): v
       ...commands,
     );
   }
-  if (!unavailable) return;
+  if (!whyUnread) return;
   draft.joinNotice('unread creators', [...draft.merges.keys(), ...draft.closed.keys()], (closed) => {
-    const text = `service users that account ${listSome(sortedUnique(closed), String)} created were not handed over, because ${unavailable}. If there are any, the plugin rejects their commits until you put All-Projects there and run the edit again`;
+    const text = `service users that account ${listSome(sortedUnique(closed), String)} created were not handed over, because ${whyUnread}. If there are any, the plugin rejects their commits until you put All-Projects there and run the edit again`;
     return new Advice(text);
   });
   draft.joinNotice('unread service users', renamed(), (usernames) => {
     usernames.sort((left, right) => compareText(left[0], right[0]));
-    const text = `${SERVICE_USER_DB} may have an entry for ${listSome(usernames, ([from]) => quote(from))}, but the file was not read, because ${unavailable}`;
+    const text = `${SERVICE_USER_DB} may have an entry for ${listSome(usernames, ([from]) => quote(from))}, but the file was not read, because ${whyUnread}`;
     if (usernames.length > 3) return new Advice(text);
     return new Advice(
       `${text}. If there is such an entry, put All-Projects there and run`,

@@ -10,7 +10,6 @@ import type { SettingsFiles } from '../../gerrit/account-settings.js';
 import { type NoteValues, parseExternalId, withValues } from '../../gerrit/external-id.js';
 import type { Group } from '../../gerrit/group.js';
 import { type Mode, noteId } from '../../gerrit/key.js';
-import type { LoginContext } from '../../gerrit/login/login-site.js';
 import {
   accountOf,
   hasWellFormedPath,
@@ -29,28 +28,16 @@ import { CachedState, type Link, type LinkKind, LinkMap, NoteSet, SiteState } fr
 import { objectId } from '../../git/new-objects.js';
 import { FILE_MODE } from '../../git/tree.js';
 import type { RuleContext } from '../../rules/rule.js';
-import type { Site } from '../../site/site.js';
+import type { OpenSite } from '../open/open.js';
+import type { Scanned } from '../open/scan.js';
 import { type Change, isOnWholeTree, type Step } from '../step.js';
 import { AccountsDraft } from './accounts.js';
-import { ServiceUsersDraft, type StoredServiceUsers } from './service-users.js';
+import { ServiceUsersDraft } from './service-users.js';
 
 /** What a draft lies over, and what its steps may know of the site. */
-export interface DraftContext {
-  site: Site;
-  base: SiteState;
-  mode: Mode;
-  rules: RuleContext;
-  /** The stored notes that `fix` and `migrate` work on: those that a scan has singled out, and the related ones. */
-  scope: readonly Note[];
-  /** How many notes are hidden from JGit by another entry of the tree. */
-  hiddenNoteCount: number;
-  serviceUsers: StoredServiceUsers;
+export interface DraftContext extends OpenSite, Scanned {
   /** Gerrit's own groups. They are only read if a step names one. */
   groups?: Group[];
-  /** In All-Projects, the notes can only be read. */
-  isAllProjects: boolean;
-  /** Set if there is no All-Users to read. */
-  whyNoNotes: string | undefined;
   /** The accounts that have changed since the plan was made. */
   changedSincePlan?: ReadonlySet<number>;
 }
@@ -86,7 +73,7 @@ export type UndoConflict = { text: string; fix?: Edit };
 /** A site with the changes of an edit. It holds only those, and leaves the state below it as it is. */
 export class Draft extends SiteState {
   readonly context: DraftContext;
-  readonly mode: Mode;
+  readonly rules: RuleContext;
   readonly histories: NoteHistory[] = [];
   readonly noteEdits: NoteEdit[] = [];
   readonly blobs = new Map<string, Buffer>();
@@ -112,12 +99,18 @@ export class Draft extends SiteState {
   private readonly found = new LinkMap<Note[]>();
   private hasMisfiledNote = false;
 
-  constructor(context: DraftContext) {
+  constructor(
+    context: DraftContext,
+    readonly mode: Mode,
+    /** The stored notes that `fix` and `migrate` work on: those that a scan has singled out, and the related ones. */
+    private readonly scope: readonly Note[],
+  ) {
     super(context.base);
-    this.context = { ...context, base: new CachedState(context.base, context.scope) };
-    this.mode = context.mode;
+    this.context = { ...context, base: new CachedState(context.base, scope) };
+    // A mistyped number is refused whatever the level of unknown-account is.
+    this.rules = context.site.ruleContext(mode, (account) => context.base.exists(account));
     this.accounts = new AccountsDraft(context.base);
-    this.serviceUsers = new ServiceUsersDraft(context.serviceUsers.bytes);
+    this.serviceUsers = new ServiceUsersDraft(context.serviceUsers);
   }
 
   find(kind: LinkKind, value: Link[1]): Note[] {
@@ -148,7 +141,7 @@ export class Draft extends SiteState {
 
   /** The notes of `scope` that remain, and the new ones. */
   get notes(): Note[] {
-    return this.remainingOf(this.context.scope, this.added.notes);
+    return this.remainingOf(this.scope, this.added.notes);
   }
 
   /** The notes that are replaced come first, so that their old and new versions have the same index. */
@@ -156,10 +149,6 @@ export class Draft extends SiteState {
     const histories = partition(this.histories, ({ original, latest }) => Boolean(original && latest)).flat();
     const [removed, added] = [histories.map(({ original }) => original), histories.map(({ latest }) => latest)];
     return { removed: compact(removed), added: compact(added) };
-  }
-
-  get loginContext(): LoginContext {
-    return { logins: this.context.rules.logins, mode: this.mode };
   }
 
   readonly isUnchanged = (note: Note): boolean => !this.historyOf.has(note);

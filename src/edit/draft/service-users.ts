@@ -3,25 +3,10 @@ import { quote } from '../../base/messages.js';
 import { ConfigText } from '../../config/config-text.js';
 import { decodeFile } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/key.js';
-import {
-  appendEntry,
-  entriesIn,
-  parseServiceUserDb,
-  SERVICE_USER_DB,
-  type ServiceUserOwners,
-  serviceUserNames,
-  serviceUserOwners,
-} from '../../gerrit/service-user-db.js';
-import type { Unavailable } from '../../site/site.js';
+import { appendEntry, entriesIn, SERVICE_USER_DB, type ServiceUserOwners } from '../../gerrit/service-user-db.js';
+import { ServiceUsers } from '../../site/service-users.js';
 import { Refusal } from '../refusal.js';
 import type { Change } from '../step.js';
-
-export interface StoredServiceUsers {
-  bytes: Buffer | Unavailable;
-  /** Where All-Projects is, or should be. */
-  dir: string;
-  isWritable: boolean;
-}
 
 /** An entry of serviceuser.db, with the name and the creator that it has in the draft. */
 export interface DraftEntry extends ServiceUserOwners {
@@ -50,11 +35,7 @@ function withOwners(bytes: Buffer, entries: ReadonlyMap<string, DraftEntry>): Bu
 
 /** The serviceuser.db of a draft. */
 export class ServiceUsersDraft {
-  /** The reason why the file cannot be read. Undefined if it can be read. */
-  readonly unavailable: string | undefined;
   readonly changes: Change[] = [];
-  readonly storedBytes: Buffer;
-  readonly stored: ReadonlyMap<string, ServiceUserOwners>;
   /** By their current names. */
   readonly entries = new Map<string, DraftEntry>();
   /** The stored names of the entries that are deleted. */
@@ -62,13 +43,8 @@ export class ServiceUsersDraft {
   /** Set by an undo that restores the file's exact bytes, or deletes the file. The result must have `entries`. */
   exact: { bytes: Buffer | undefined } | undefined;
 
-  constructor(stored: Buffer | Unavailable) {
-    this.storedBytes = Buffer.isBuffer(stored) ? stored : Buffer.alloc(0);
-    const db = parseServiceUserDb(this.storedBytes);
-    if ('problem' in db) this.unavailable = `${SERVICE_USER_DB} cannot be read: ${db.reason}`;
-    if ('unavailable' in stored) this.unavailable = stored.unavailable;
-    this.stored = new Map(serviceUserOwners(db).map((owners) => [owners.entry, owners]));
-    for (const [name, owners] of this.stored) this.entries.set(name, { ...owners, stored: owners });
+  constructor(readonly stored: ServiceUsers) {
+    for (const owners of stored.entries) this.entries.set(owners.entry, { ...owners, stored: owners });
   }
 
   get names(): string[] {
@@ -81,7 +57,7 @@ export class ServiceUsersDraft {
 
   /** Returns the entries that have this name in any case. Throws a refusal if the file cannot be read. */
   spelledLike(name: string): string[] {
-    if (this.unavailable) throw new Refusal(this.unavailable);
+    if (this.stored.whyUnread) throw new Refusal(this.stored.whyUnread);
     return this.names.filter((entry) => lowerCase(entry) === lowerCase(name));
   }
 
@@ -132,7 +108,7 @@ export class ServiceUsersDraft {
 
   get bytes(): Buffer | undefined {
     if (this.exact) return this.exact.bytes;
-    const text = new ConfigText(this.storedBytes, decodeFile);
+    const text = new ConfigText(this.stored.bytes, decodeFile);
     for (const name of this.deleted) text.removeSection('user', name);
     for (const { entry, stored } of this.entries.values())
       if (stored && entry !== stored.entry) text.renameSection('user', stored.entry, entry);
@@ -140,7 +116,7 @@ export class ServiceUsersDraft {
     for (const { entry, body } of this.entries.values())
       if (body !== undefined) bytes = appendEntry(bytes, entry, body);
     bytes = withOwners(bytes, this.entries);
-    if (subtract(this.names, serviceUserNames(parseServiceUserDb(bytes)), String).length === 0) return bytes;
+    if (subtract(this.names, new ServiceUsers(bytes).names, String).length === 0) return bytes;
     throw new Refusal(
       `a new entry cannot be added safely, because ${SERVICE_USER_DB} ends in an unfinished line or is not UTF-8`,
     );

@@ -1,7 +1,7 @@
 import { compact } from 'es-toolkit';
 import { groupBy, sortedUnique } from '../../base/collections.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { type FinalMode, nameOf } from '../../gerrit/key.js';
+import { nameOf } from '../../gerrit/key.js';
 import { attemptsOf } from '../../gerrit/login/attempts.js';
 import { type ComparedLogin, compareLogins, type SiteChange } from '../../gerrit/login/compare.js';
 import { AFTER_REPAIR, LoginSite } from '../../gerrit/login/login-site.js';
@@ -11,42 +11,14 @@ import { FEW_NOTES, nameLink, type SiteState } from '../../gerrit/site-state.js'
 import { settingsSwitchOf } from '../../site/settings/switch.js';
 import { mapAll } from '../../site/stored-state.js';
 import { type Draft, type DraftContext, isOnlyMigrated } from '../draft/draft.js';
-import type { ModeChoice } from '../open/mode.js';
-import { isRegistered, type Unpushed } from '../open/open.js';
 import { migrationChangesLogins } from '../open/scan.js';
 
-/** What is known about people's logins, beyond what the notes show. */
-export interface KnownLogins {
-  /** Returns the logins that the owner of an account with these notes would try, or undefined if that is not known. */
-  attemptsOn?(sites: Comparison, account: number, notes: ReadableNote[]): Attempt[] | undefined;
-  /** The accounts of the people whose login sends this email address, without having stored it. */
-  accountsSending?(email: string): number[];
-}
-
-/** What the comparison needs to know of an edit, or of a plan that is being made. */
-export interface ComparedEdit {
-  mode: ModeChoice;
-  migratesTo: FinalMode | undefined;
-  /** True if any note of the site has to move for that migration. */
-  hasNotesToMigrate: boolean;
-  /** Only set for an undo. */
-  undo?: { newUsernames: ReadonlySet<string> };
-  unpushed?: Unpushed;
-  extension?: KnownLogins;
-}
-
 /** Shows `after` and the site that the edit starts from, as their logins see them. */
-export function sitesOf(
-  edit: ComparedEdit,
-  context: DraftContext,
-  after: SiteState,
-  secretsOf?: Set<number>,
-): SiteChange {
-  const { mode, migratesTo } = edit;
-  const { site, base } = context;
+export function sitesOf(edit: DraftContext, after: SiteState, secretsOf?: Set<number>): SiteChange {
+  const { site, base, mode, migratesTo } = edit;
   const stored = edit.unpushed?.onServer ?? base;
   // gerrit.config may already name the new mode. If no note has to move, the site really is in that mode.
-  const isMigratedAlready = migratesTo === site.mode && !edit.hasNotesToMigrate && !edit.undo;
+  const isMigratedAlready = migratesTo === site.mode && !edit.notesToMigrate?.length && !edit.undo;
   const old = { logins: site.logins, secretsOf, mode: isMigratedAlready ? site.mode : mode.beforeEdit };
   const oldLogins = settingsSwitchOf(site)?.from;
   return {
@@ -75,14 +47,11 @@ export class Comparison implements SiteChange {
   /** SSH keys and tokens matter where a username changes hands, or where an account is left without a web login. */
   readonly secretsOf = new Set<number>();
 
-  constructor(
-    readonly edit: ComparedEdit,
-    readonly draft: Draft,
-  ) {
-    const { mode, migratesTo, unpushed, extension } = edit;
-    const { logins } = draft.context.site;
+  constructor(readonly draft: Draft) {
+    const { mode, migratesTo, unpushed, extension, serviceUsers } = draft.context;
+    const { logins } = draft.rules;
     const { secretsOf } = this;
-    const sites = sitesOf(edit, draft.context, draft, secretsOf);
+    const sites = sitesOf(draft.context, draft, secretsOf);
     this.before = sites.before;
     this.withNewSettingsOnly = sites.withNewSettingsOnly;
     this.after = sites.after;
@@ -109,7 +78,7 @@ export class Comparison implements SiteChange {
       group.length <= FEW_NOTES || largeGroups.size < largeGroups.add(group).size;
     const addNeighbours = (notes: ReadableNote[], freesNames: boolean): unknown =>
       mapAll(notes, ({ content: { key, email, scheme } }) => {
-        if (scheme && isRegistered(draft.context, nameOf(key))) this.names.add(nameLink(key));
+        if (scheme && serviceUsers.hasInAnyCase(nameOf(key))) this.names.add(nameLink(key));
         for (const group of [stored.withNameOf(key), email === undefined ? [] : stored.withEmail(email)].filter(isNew))
           for (const note of group) {
             concerned.add(accountOf(note));
@@ -132,10 +101,8 @@ export class Comparison implements SiteChange {
   }
 
   attemptsOn(account: number, notes: ReadableNote[]): Attempt[] {
-    return (
-      this.edit.extension?.attemptsOn?.(this, account, notes) ??
-      attemptsOf(this.withNewSettingsOnly ?? this.before, notes)
-    );
+    const known = this.draft.context.extension?.attemptsOn?.(this, account, notes);
+    return known ?? attemptsOf(this.withNewSettingsOnly ?? this.before, notes);
   }
 
   /** This assumes that the directory, the provider and people's clients keep sending the same values. */

@@ -2,51 +2,27 @@
 // an administrator can still log in. That comes from comparing the site before and after, and not from the commands, so
 // that no command can forget to report something.
 
-import { compact, once, partition } from 'es-toolkit';
-import { flatMap, groupBy, type Listing, pushAll, sortedUnique } from '../../base/collections.js';
-import { type Advice, quote } from '../../base/messages.js';
-import { SpooledList } from '../../base/spool.js';
+import { once, partition } from 'es-toolkit';
+import { flatMap, groupBy, type Listing, sortedUnique } from '../../base/collections.js';
 import { accessFactsOf, readGroupChanges } from '../../check/access-facts.js';
 import { judgeAdministrators } from '../../check/administrators.js';
 import { newlyStranded } from '../../check/service-users.js';
-import type { EditedAccount } from '../../gerrit/account.js';
-import { isWorse, losesAllLogins } from '../../gerrit/login/compare.js';
-import { type Effect, EffectList } from '../../gerrit/login/effects.js';
-import { accountOf } from '../../gerrit/note.js';
+import type { Effect, EffectList } from '../../gerrit/login/effects.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
-import { type AccountChange, harmsOfLeavingLdapGroups } from '../../harm/restrictions.js';
-import { accountsIn } from '../../site/accounts/accounts.js';
+import { harmsOfLeavingLdapGroups } from '../../harm/restrictions.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';
 import { Site } from '../../site/site.js';
-import { mapLoaded, whenLoaded } from '../../site/stored-state.js';
-import type { DraftContext } from '../draft/draft.js';
-import type { ServiceUsersDraft } from '../draft/service-users.js';
-import type { OpenEdit } from '../open-edit.js';
 import { refuseIfAny } from '../refusal.js';
-import type { Consequences } from '../request.js';
+import type { Consequences, OpenEdit } from '../request.js';
+import type { CombinedDrafts } from '../result.js';
 import { conditionRefusal } from '../run-steps.js';
-import type { Change, Step } from '../step.js';
+import type { Step } from '../step.js';
 import type { Membership } from '../trailers.js';
-import { type Comparison, sitesOf } from './comparison.js';
-import { accountChangesOf, entryGains, harmsOfEntries, harmsTo, leavesLdap } from './harms.js';
-import {
-  confirmations,
-  effectsOnLogins,
-  type LostName,
-  loginsThatStartWorking,
-  lostUsernames,
-  readdedByLoginNotices,
-} from './logins.js';
-import {
-  addLostGroups,
-  directoryGroupsOf,
-  leftBehindNotices,
-  lossesOf,
-  membershipsToChange,
-  stillActiveNotices,
-} from './losses.js';
+import { sitesOf } from './comparison.js';
+import type { FoundEffects, LostName } from './found.js';
+import { addLostGroups, leftBehindNotices, membershipsToChange, stillActiveNotices } from './losses.js';
 
 export interface AllEffects extends Consequences {
   /** A description of each login that did not lead to its account before the edit, and does now. */
@@ -55,91 +31,15 @@ export interface AllEffects extends Consequences {
   lostUsernames: LostName[];
 }
 
-function examine(sites: Comparison, account: number) {
-  const changes = sites.changesOf(account);
-  const isEdited = sites.edited.has(account);
-  const workingLogins = loginsThatStartWorking(sites, account, changes);
-  const keepsLogin = workingLogins.length > 0 || changes.some(({ result }) => result === 'own');
-  const isMerged = sites.survivorOf(account) !== account;
-  const isLeftBehind = isEdited && !keepsLogin && !isMerged && losesAllLogins(sites, account);
-  const directoryGroups = directoryGroupsOf(sites, account);
-  return {
-    account,
-    effects: effectsOnLogins(sites, changes),
-    harms: harmsTo(sites, account, changes),
-    accountChanges: accountChangesOf(sites, account, changes),
-    workingLogins,
-    lostUsernames: lostUsernames(sites, account, changes),
-    notices: isEdited ? readdedByLoginNotices(sites, account, changes) : [],
-    losses: compact([...(isEdited ? lossesOf(sites, account) : []), directoryGroups.loss]),
-    locksOut: isLeftBehind || isMerged || changes.some(isWorse),
-    // The groups of an inactive account grant no access, and must not be passed on to the survivor.
-    leavesGroups: isMerged ? sites.before.isActive(account) : sites.draft.closed.has(account),
-    staysActive: isLeftBehind && sites.after.isActive(account),
-    leavesLdap: isEdited && leavesLdap(sites, account),
-    isRenamed: directoryGroups.isRenamed,
-  };
-}
-
-/** What the comparisons of all portions have found. */
-export class FoundEffects {
-  readonly effects = new EffectList();
-  readonly gains: (Effect & { entry: string })[] = [];
-  readonly harms: Harm[] = [];
-  readonly accountChanges: AccountChange[] = [];
-  readonly workingLogins = new SpooledList<string>();
-  readonly lostUsernames: LostName[] = [];
-  readonly notices: Advice[] = [];
-  readonly losses = new Map<number, string>();
-  readonly survivors = new Map<number, number>();
-  readonly leaving: AccountChange[] = [];
-  readonly stayingActive: number[] = [];
-  readonly leavingLdap: number[] = [];
-  readonly renamed: number[] = [];
-  locksOut = false;
-
-  async add(sites: Comparison): Promise<void> {
-    for (const found of await mapLoaded(sites.concerned, (account) => examine(sites, account))) {
-      const { account } = found;
-      this.effects.add(found.effects);
-      this.workingLogins.add(found.workingLogins);
-      for (const list of ['harms', 'accountChanges', 'lostUsernames', 'notices'] as const)
-        pushAll<unknown>(this[list], found[list]);
-      if (found.losses.length > 0) this.losses.set(account, found.losses.join('; '));
-      this.locksOut ||= found.locksOut;
-      if (found.leavesGroups) this.leaving.push({ from: account, to: sites.survivorOf(account) });
-      if (found.staysActive) this.stayingActive.push(account);
-      if (found.leavesLdap) this.leavingLdap.push(account);
-      if (found.isRenamed) this.renamed.push(account);
-    }
-    for (const closed of sites.draft.merges.keys()) this.survivors.set(closed, sites.survivorOf(closed));
-    pushAll(this.harms, await whenLoaded(() => harmsOfEntries(sites)));
-    for (const { stored, entry, username } of await whenLoaded(() => entryGains(sites))) {
-      const message = `the owners of the service user ${quote(stored?.entry ?? entry)} will be able to manage account ${accountOf(username)}, which has the username ${quote(entry)}`;
-      this.gains.push({ kind: 'enters-other', account: accountOf(username), message, entry });
-    }
-    // Removing what an edit has added repairs nothing.
-    if (!sites.edit.undo) this.workingLogins.add(await whenLoaded(() => confirmations(sites)));
-  }
-}
-
-/** What `effectsOf` needs to know of an edit's result. */
-interface Edited {
-  effects: FoundEffects;
-  serviceUsers: ServiceUsersDraft | undefined;
-  accounts: ReadonlyMap<number, EditedAccount>;
-  accountChanges: Change[];
-}
-
 /** The plugin's requirements on creators and owners only need checking if the edit changes one of their inputs. */
-async function strandedBy(context: DraftContext, { serviceUsers, accounts, accountChanges }: Edited): Promise<Harm[]> {
+async function strandedBy(edit: OpenEdit, { serviceUsers, accounts, accountChanges }: CombinedDrafts): Promise<Harm[]> {
   if (!serviceUsers) return [];
-  const isWritten = context.serviceUsers.isWritable && serviceUsers.changes.length > 0;
+  const isWritten = edit.allProjects.isWritable && serviceUsers.changes.length > 0;
   const deactivates = accountChanges.some(({ action }) => action === 'deactivate');
-  if (!isWritten && !deactivates && !settingsSwitchOf(context.site)) return [];
-  const users = context.isAllProjects ? await context.site.sibling('allUsers') : context.site;
+  if (!isWritten && !deactivates && !settingsSwitchOf(edit.site)) return [];
+  const users = edit.isAllProjects ? await edit.site.sibling('allUsers') : edit.site;
   if ('unavailable' in users) return [];
-  const stored = [...serviceUsers.stored.values()];
+  const stored = serviceUsers.stored.entries;
   const entries = isWritten ? [...serviceUsers.entries.values()] : [];
   const added = entries.filter((each) => !each.stored);
   const [registered, restored] = partition(added, ({ account }) => account !== undefined);
@@ -148,18 +48,16 @@ async function strandedBy(context: DraftContext, { serviceUsers, accounts, accou
     before: [...stored, ...restored],
     after: isWritten ? entries : stored,
     added: registered.map(({ entry }) => entry),
-    accounts: accountsIn(users).with(accounts),
+    accounts: users.accounts.with(accounts),
   });
 }
 
 /** A service user's owners must not get an administrator's account, which may be a person's even without a web login. */
 async function gainedAdministrators({ site, undo }: OpenEdit, gains: FoundEffects['gains']): Promise<Harm[]> {
   const users = gains.length > 0 && !undo ? await site.sibling('allUsers') : undefined;
-  const administrators = users instanceof Site ? await groupsIn(users).administrators(users.config) : undefined;
-  if (!administrators || 'unavailable' in administrators) return [];
-  return gains
-    .filter(({ account }) => administrators.accounts.has(account as number))
-    .map(({ account, entry }) => ({ kind: 'controls-other', accounts: [account as number], entry }));
+  const administrators = users instanceof Site ? await groupsIn(users).administratorAccounts() : undefined;
+  const gained = gains.filter(({ account }) => administrators?.has(account));
+  return gained.map(({ account, entry }) => ({ kind: 'controls-other', accounts: [account], entry }));
 }
 
 /** Refuses the lines of a plan that are only meant to run while an account loses nothing. */
@@ -176,14 +74,9 @@ function refuseLosses(steps: Step[], effects: EffectList, losses: Effect[]): voi
 }
 
 /** Combines the effects that the portions have found with those that only show in the edit as a whole. */
-export async function effectsOf(
-  edit: OpenEdit,
-  result: Edited,
-  after: SiteState,
-  more: Consequences | undefined,
-): Promise<AllEffects> {
-  const { site, context, extension, request } = edit;
-  const found = result.effects;
+export async function effectsOf(edit: OpenEdit, result: CombinedDrafts, after: SiteState): Promise<AllEffects> {
+  const { site, extension } = edit;
+  const { effects: found, ofExtension: more } = result;
   const survivorOf = (account: number): number => found.survivors.get(account) ?? account;
   const groups = groupsIn(site);
   // An account that the undo leaves as it is does not get its groups back either.
@@ -197,11 +90,11 @@ export async function effectsOf(
   const losses = sortedUnique(found.losses.keys()).map(
     (account): Effect => ({ kind: 'loses', account, message: `account ${account} loses ${found.losses.get(account)}` }),
   );
-  refuseLosses(request.steps, found.effects, losses);
+  refuseLosses(edit.steps, found.effects, losses);
 
   const administrators =
     found.locksOut || settingsSwitchOf(site)
-      ? await judgeAdministrators(site, { ...sitesOf(edit, context, after), survivorOf }, extension?.administrators)
+      ? await judgeAdministrators(site, { ...sitesOf(edit, after), survivorOf }, extension?.administrators)
       : { harms: [], notices: [] };
   const groupChanges = await readGroupChanges(site, found.accountChanges);
   const facts = found.leavingLdap.length > 0 ? await accessFactsOf(site) : undefined;
@@ -219,7 +112,7 @@ export async function effectsOf(
       administrators.harms,
       flatMap(found.accountChanges, groupChanges.harmsOf),
       facts && 'restrictions' in facts ? harmsOfLeavingLdapGroups(found.leavingLdap, facts) : [],
-      await strandedBy(context, result),
+      await strandedBy(edit, result),
       await gainedAdministrators(edit, found.gains),
       more?.harms ?? [],
     ),
@@ -230,7 +123,7 @@ export async function effectsOf(
       ...(await stillActiveNotices(site, after, sortedUnique(found.stayingActive))),
       ...found.notices,
       ...(more?.notices ?? []),
-      ...(await leftBehindNotices(context, after, found.survivors)),
+      ...(await leftBehindNotices(edit, after, found.survivors)),
     ],
   };
 }

@@ -18,14 +18,7 @@ import {
   type ReadableNote,
 } from '../../gerrit/note.js';
 import type { Harm } from '../../harm/harm.js';
-import {
-  entryOfAccount,
-  mayBeStranger,
-  movesByName,
-  serviceUserLockouts,
-  takeovers,
-  usernameOfEntry,
-} from '../../harm/logins.js';
+import { mayBeStranger, movesByName, serviceUserLockouts, takeovers } from '../../harm/logins.js';
 import type { AccountChange } from '../../harm/restrictions.js';
 import { mapAll } from '../../site/stored-state.js';
 import { commandOf } from '../commands/table.js';
@@ -37,20 +30,20 @@ import type { Comparison } from './comparison.js';
 const textOf = ({ account, key }: Pick<ExternalId, 'account' | 'key'>): string => `${account} ${key}`;
 
 /** The external IDs that the command gives to an account by name, and those that an undo puts back. */
-const namedBy = memoizeByObject(({ draft, edit }: Comparison) => {
+const namedBy = memoizeByObject(({ draft }: Comparison) => {
   const withAction = (...actions: Change['action'][]): Note[] =>
     compact(draft.noteEdits.map(({ action, history }) => actions.includes(action) && history.latest));
   const textsOf = (notes: Note[]): Set<string> =>
     new Set(notes.filter(isReadable).map(({ content }) => textOf(content)));
   return {
-    given: textsOf([...withAction('add', 'rename', 'reassign'), ...(edit.unpushed?.added ?? [])]),
+    given: textsOf([...withAction('add', 'rename', 'reassign'), ...(draft.context.unpushed?.added ?? [])]),
     restored: textsOf(withAction('restore')),
   };
 });
 
 /** An undo names every change that it takes back. Otherwise, moving a note to another note ID is a side effect. */
-const editedByName = memoizeByObject(({ draft, edit }: Comparison) => {
-  const notes = draft.noteEdits.map(({ action, before }) => (edit.undo || action !== 'move') && before);
+const editedByName = memoizeByObject(({ draft }: Comparison) => {
+  const notes = draft.noteEdits.map(({ action, before }) => (draft.context.undo || action !== 'move') && before);
   return new Set(accountsOf(compact(notes)));
 });
 
@@ -59,31 +52,32 @@ interface EntryGain extends DraftEntry {
   username: ReadableNote;
 }
 
-export function entryGains({ before, after, draft, names, edit: { undo } }: Comparison): EntryGain[] {
+export function entryGains({ before, after, draft, names }: Comparison): EntryGain[] {
   // An entry that gets its old name back applies to the same account as before the edit, unless that name has moved.
   const returns = ({ entry, stored }: DraftEntry): boolean =>
-    stored !== undefined && stored.entry !== entry && undo?.newUsernames.has(entry) === false;
+    stored !== undefined && stored.entry !== entry && draft.context.undo?.newUsernames.has(entry) === false;
   const mayChange = ({ entry, stored, account }: DraftEntry): boolean =>
     account === undefined && (entry !== stored?.entry || names.has(lowerCase(entry)));
   return mapAll([...draft.serviceUsers.entries.values()].filter(mayChange).filter(negate(returns)), (each) => {
-    const username = usernameOfEntry(after, each.entry);
-    const old = each.stored && usernameOfEntry(before, each.stored.entry);
+    const username = after.usernameOfEntry(each.entry);
+    const old = each.stored && before.usernameOfEntry(each.stored.entry);
     return username && (!old || accountOf(old) !== accountOf(username)) ? [{ ...each, username }] : [];
   }).flat();
 }
 
 /** The harms that come from the changes to serviceuser.db, or from the lack of them. */
 export function harmsOfEntries(sites: Comparison): Harm[] {
-  const { before, survivorOf, draft, edit } = sites;
-  const { dir, isWritable } = draft.context.serviceUsers;
+  const { before, after, survivorOf, draft } = sites;
+  const { undo, allProjects } = draft.context;
+  const { dir, isWritable } = allProjects;
   const gained = entryGains(sites).flatMap(({ stored, entry, username }): Harm[] => {
     const account = accountOf(username);
-    const old = usernameOfEntry(before, entry);
+    const old = before.usernameOfEntry(entry);
     const { given, restored } = namedBy(sites);
     const isSideEffect =
       stored?.entry === entry
         ? given.has(textOf(username.content))
-        : edit.undo?.newUsernames.has(entry) && !restored.has(textOf(username.content));
+        : undo?.newUsernames.has(entry) && !restored.has(textOf(username.content));
     const isMerged = old !== undefined && stored?.entry === entry && survivorOf(accountOf(old)) === account;
     return isSideEffect && !isMerged && mayBeStranger(sites, account, entry)
       ? [{ kind: 'controls-other', accounts: [account], entry }]
@@ -94,10 +88,10 @@ export function harmsOfEntries(sites: Comparison): Harm[] {
   );
   // An undo must not take an entry from a username that somebody has given that name since the edit.
   const detached = [...draft.serviceUsers.entries.values()].flatMap(({ entry, stored }): Harm[] => {
-    const isRenamedBack = stored && stored.entry !== entry && edit.undo?.newUsernames.has(stored.entry);
-    const account = isRenamedBack ? usernameOfEntry(before, stored.entry)?.content.account : undefined;
-    if (!stored || account === undefined || entryOfAccount(sites.after, account, draft.serviceUsers.entries)) return [];
-    return entryOfAccount(sites.after, account, draft.serviceUsers.stored)
+    const isRenamedBack = stored && stored.entry !== entry && undo?.newUsernames.has(stored.entry);
+    const account = isRenamedBack ? before.usernameOfEntry(stored.entry)?.content.account : undefined;
+    if (!stored || account === undefined || after.entryOfAccount(account, draft.serviceUsers.entries)) return [];
+    return after.entryOfAccount(account, draft.serviceUsers.stored)
       ? [{ kind: 'entry-detached', accounts: [account], entry: stored.entry }]
       : [];
   });
@@ -107,7 +101,7 @@ export function harmsOfEntries(sites: Comparison): Harm[] {
 function harmsToServiceUser(sites: Comparison, account: number, changes: ComparedLogin[]): Harm[] {
   const { before, closedInto, survivorOf } = sites;
   const { serviceUsers } = sites.draft;
-  const entry = serviceUsers.stored.size > 0 ? entryOfAccount(before, account, serviceUsers.stored) : undefined;
+  const entry = serviceUsers.stored.names.length > 0 ? before.entryOfAccount(account, serviceUsers.stored) : undefined;
   if (entry === undefined || !before.isActive(account)) return [];
   const isPerson = (id: number): boolean => before.ofAccount(id).some(isWebLogin);
   // A person's account that is merged into a service user falls to the owners of that service user.

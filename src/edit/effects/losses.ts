@@ -7,15 +7,7 @@ import { distinct, flatMap, sortedUnique } from '../../base/collections.js';
 import { Advice, count, listAll, listSome, quote } from '../../base/messages.js';
 import { accessFactsOf } from '../../check/access-facts.js';
 import { emailsOf } from '../../gerrit/account.js';
-import {
-  describeSettings,
-  namesOfSettings,
-  SETTINGS_FILES,
-  type SettingsFiles,
-  settingsIn,
-  settingsMissingFrom,
-  unreadableFiles,
-} from '../../gerrit/account-settings.js';
+import { describeSettingsOnlyIn, unreadableFiles } from '../../gerrit/account-settings.js';
 import type { Group } from '../../gerrit/group.js';
 import { nameOf } from '../../gerrit/key.js';
 import { isUsername, keysOfScheme, nameIn } from '../../gerrit/note.js';
@@ -141,17 +133,14 @@ export async function stillActiveNotices(site: Site, after: SiteState, accounts:
   const groupsOf = await groupsIn(site).of(accounts);
   return mapLoaded(accounts, (account) => {
     const groups = groupsOf.get(account);
-    const kept = [...(groups ? [describeGroups(groups)] : []), ...settingsLeft(after.settingsOf(account) ?? {}, {})];
+    const kept = [
+      ...(groups ? [describeGroups(groups)] : []),
+      ...describeSettingsOnlyIn(after.settingsOf(account) ?? {}),
+    ];
     const text = `account ${account} stays active${kept.length > 0 ? `, with ${listAll(kept)}` : ''}. A web session that is open goes on working. If its owner has left, end all access with`;
     return new Advice(text, idguardCommand(site, { kind: 'close', account }));
   });
 }
-
-const settingsLeft = (closed: SettingsFiles, kept: SettingsFiles): string[] =>
-  SETTINGS_FILES.flatMap((file) => {
-    const left = settingsMissingFrom(settingsIn(kept, file), settingsIn(closed, file));
-    return left.length > 0 ? describeSettings(file, namesOfSettings(file, left)) : [];
-  });
 
 /** Says what each merge leaves on the account that it closes. */
 export function leftBehindNotices(
@@ -165,7 +154,7 @@ export function leftBehindNotices(
     const into = survivors.get(account) as number;
     const closed = base.settingsOf(account);
     const starsAndDrafts = starsAndDraftsOf(account);
-    const settings = closed ? settingsLeft(closed, after.settingsOf(into) ?? {}) : [];
+    const settings = closed ? describeSettingsOnlyIn(closed, after.settingsOf(into)) : [];
     const items = compact([
       ...settings,
       ...unreadableFiles(closed ?? {}).map(({ file }) => `its ${file}, which cannot be parsed`),

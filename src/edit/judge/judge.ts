@@ -8,23 +8,23 @@ import { Findings } from '../../check/findings.js';
 import { singleStep, stepsBetween } from '../../check/steps.js';
 import { readCommit } from '../../git/commit.js';
 import { publishedBase } from '../../site/tip.js';
-import type { OpenEdit } from '../open-edit.js';
 import type { PushOutlook } from '../outcome.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
+import type { OpenEdit } from '../request.js';
 import type { CombinedDrafts } from '../result.js';
 import { refuseUndoConflicts } from '../undo/conflicts.js';
 import { type BranchUpdate, changesTree, type Updates, updatesOf } from './updates.js';
 
 async function pushOutlook({ branch, step, isAmended, ...rules }: BranchUpdate): Promise<PushOutlook> {
-  const { site, tip } = branch;
+  const { site, commit: tip } = branch;
   const { tree } = step;
   const gerritFaults = await rules.gerritFaultsIn(tree);
-  const parentOid = isAmended ? tip.commit.parents[0] : tip.commit.oid;
+  const parentOid = isAmended ? tip.parents[0] : tip.oid;
   if (!parentOid) return { gerritFaults };
   const parent = await readCommit(site.repository.objects, parentOid);
-  const base = (await publishedBase(site, tip)) ?? parent;
+  const base = (await publishedBase(branch)) ?? parent;
   // An undo has a second base, which permits the faults that it restores. The hook lacks that base, so check again.
-  if (base.oid === tip.commit.oid && step.bases.length === 1) return { gerritFaults };
+  if (base.oid === tip.oid && step.bases.length === 1) return { gerritFaults };
 
   const whole = { commit: null, tree, bases: [base.tree] };
   const findingsIfSquashed = await rules.verdictOn(singleStep(base.tree, whole));
@@ -58,19 +58,17 @@ interface Judged extends Updates {
 /** Returns a refusal for each error, with the lines of the plan that cause it. */
 function verdictRefusals(verdict: Findings, { added, lines: byNote }: CombinedDrafts): Refusal[] {
   const lineAt = once(() => new Map(added.map(({ path }, place) => [path, byNote[place]])));
-  return verdict.listed
-    .filter(({ severity }) => severity === 'error')
-    .map(({ fault }) => {
-      const lines = distinct((fault.group ?? fault.notes).map(({ entry }) => lineAt().get(entry.path)));
-      const [line, ...otherLines] = lines.sort((left, right) => right - left);
-      const cause = line === undefined ? '' : `: ${fault.message}`;
-      return new Refusal(`the hook would reject the result${cause}`).with({ findings: verdict, line, otherLines });
-    });
+  return verdict.errors.map(({ fault }) => {
+    const lines = distinct((fault.group ?? fault.notes).map(({ entry }) => lineAt().get(entry.path)));
+    const [line, ...otherLines] = lines.sort((left, right) => right - left);
+    const cause = line === undefined ? '' : `: ${fault.message}`;
+    return new Refusal(`the hook would reject the result${cause}`).with({ findings: verdict, line, otherLines });
+  });
 }
 
 /** Makes the new tree of each branch, and refuses what the hook would reject. */
 export async function judge(edit: OpenEdit, result: CombinedDrafts): Promise<Judged> {
-  const { site, request } = edit;
+  const { site, amend } = edit;
   const { failures } = result;
   site.showProgress('checking the result');
   if (result.accounts.size > MAX_ACCOUNT_CONFIGS)
@@ -94,8 +92,8 @@ export async function judge(edit: OpenEdit, result: CombinedDrafts): Promise<Jud
     const errorsLeft = (await update.errorsLeft?.()) ?? [];
     for (const found of [...errorsLeft, ...verdict.listed]) findings.add(found, found.fault);
     if (!branch.site.isClone || !changesTree(update)) continue;
-    if (request.amend && branch.site === site) {
-      update.isAmended = (await publishedBase(site, branch.tip))?.oid !== branch.tip.commit.oid;
+    if (amend && branch.site === site) {
+      update.isAmended = (await publishedBase(branch))?.oid !== branch.commit.oid;
       if (!update.isAmended) notices.push(new Advice(AMEND_IS_IGNORED));
     }
     update.outlook = await pushOutlook(update);

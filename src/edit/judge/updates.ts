@@ -9,13 +9,13 @@ import { auditNotes } from '../../check/audit-notes.js';
 import { addEvidence } from '../../check/evidence.js';
 import { Findings, type FoundFault } from '../../check/findings.js';
 import { judgeNotes, type StepCheck } from '../../check/judge-notes.js';
-import { createNotesCheck, faultsNear, type NotesCheck } from '../../check/notes-check.js';
+import { NotesCheck } from '../../check/notes-check.js';
 import { judgeServiceUsers } from '../../check/service-users.js';
 import { type CheckStep, singleStep, type UpdateSteps } from '../../check/steps.js';
 import type { EditedAccount } from '../../gerrit/account.js';
 import type { Mode } from '../../gerrit/key.js';
 import { describeAt } from '../../gerrit/note.js';
-import { CONFIG_REF, EXTERNAL_IDS_REF } from '../../gerrit/refs.js';
+import { CONFIG_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
 import { treeWithFiles, treeWithPaths } from '../../git/new-objects.js';
@@ -24,9 +24,9 @@ import { type Fault, RULES } from '../../rules/table.js';
 import type { Unavailable } from '../../site/site.js';
 import { StoredState } from '../../site/stored-state.js';
 import type { Branch } from '../open/branch.js';
-import type { OpenEdit } from '../open-edit.js';
 import type { PushOutlook } from '../outcome.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
+import type { OpenEdit } from '../request.js';
 import { type CombinedDrafts, checkOfEdit } from '../result.js';
 import { type Change, isRepair, migrationIn } from '../step.js';
 import { editNotesTree } from '../write/tree-writer.js';
@@ -53,29 +53,29 @@ export interface BranchUpdate {
   outlook?: PushOutlook;
 }
 
-export const changesTree = ({ branch, step }: BranchUpdate): boolean => step.tree !== branch.tip.commit.tree;
+export const changesTree = ({ branch, step }: BranchUpdate): boolean => step.tree !== branch.commit.tree;
 
 /** A note that an undo makes hidden again keeps its old path. */
-async function notesTree({ objects, tip }: Branch, result: CombinedDrafts): Promise<string> {
+async function notesTree({ objects, commit }: Branch, result: CombinedDrafts): Promise<string> {
   const { added, replaced, deleted, restoredFiles } = result;
   const [additions, hidden] = partition(added, ({ visibility }) => visibility.kind === 'visible');
-  const tree = await editNotesTree(objects, tip.commit.tree, { removals: replaced.concat(deleted), additions });
+  const tree = await editNotesTree(objects, commit.tree, { removals: replaced.concat(deleted), additions });
   return treeWithPaths(objects, tree, [...hidden, ...restoredFiles.map(({ entry }) => entry)]);
 }
 
-async function allFaults(check: NotesCheck, tree: string): Promise<Fault[]> {
-  const index = check.site.openNotes(tree, 'proposed', check.index.reader.store);
+async function allFaults({ site, index, accounts, context }: NotesCheck, tree: string): Promise<Fault[]> {
+  const ownIndex = site.openNotes(tree, 'proposed', index.reader.store);
   const faults: Fault[] = [];
   const keep = (fault: Fault): void => {
     if (faults.length < LIMITS.findingsListed) faults.push(fault);
   };
-  await auditNotes({ ...check, index, findings: new Findings(check.site) }, keep, { skipsAccounts: true });
+  await auditNotes(new NotesCheck(new Findings(site), ownIndex, accounts, context.mode), keep, { skipsAccounts: true });
   return faults;
 }
 
 /** The change of mode that follows a plan's migration would lock out the owners of notes that Gerrit cannot find. */
-function refuseUnmigrated({ site, request }: OpenEdit, faultsLeft: Fault[]): void {
-  const { line, to } = migrationIn(request.steps) ?? {};
+function refuseUnmigrated({ site, steps }: OpenEdit, faultsLeft: Fault[]): void {
+  const { line, to } = migrationIn(steps) ?? {};
   const lost = faultsLeft
     .filter(({ rule }) => rule === 'note-id-mismatch' || rule === 'hidden-note')
     .flatMap(({ notes }) => notes);
@@ -85,9 +85,8 @@ function refuseUnmigrated({ site, request }: OpenEdit, faultsLeft: Fault[]): voi
 }
 
 async function notesUpdate(edit: OpenEdit, result: CombinedDrafts, notes: StoredState): Promise<BranchUpdate> {
-  const { site, undo, mode, oldFaults } = edit;
+  const { site, steps, undo, mode, oldFaults } = edit;
   const { index, reader } = notes;
-  const { steps } = edit.request;
   const [branch] = edit.branches;
   const past = undo?.notes;
   // If the external IDs still have the edit's tree, an undo restores the old tree as it is, instead of note by note.
@@ -97,7 +96,7 @@ async function notesUpdate(edit: OpenEdit, result: CombinedDrafts, notes: Stored
   // The faults of the tree before the edit may come back with its undo.
   const step = { commit: null, tree, bases: compact([index.tree, past?.original]) };
   const accounts = reader.with(result.accounts);
-  const checkIn = (each: Mode): NotesCheck => createNotesCheck(new Findings(site), index, accounts, each);
+  const checkIn = (each: Mode): NotesCheck => new NotesCheck(new Findings(site), index, accounts, each);
   const after = checkIn(edit.migratesTo ?? mode.forRules);
   const reportsOldFaults = isRepair(steps) || migrationIn(steps)?.line !== undefined;
 
@@ -108,7 +107,7 @@ async function notesUpdate(edit: OpenEdit, result: CombinedDrafts, notes: Stored
     const deleted = new Set(result.deleted);
     const mayRemain = ({ rule, notes }: Fault): boolean =>
       rule !== 'duplicate-username' || notes.filter(({ entry }) => !deleted.has(entry.path)).length > 1;
-    return faultsNear(after, tree, oldFaults.filter(mayRemain));
+    return after.faultsNear(tree, oldFaults.filter(mayRemain));
   });
 
   return {
@@ -123,7 +122,7 @@ async function notesUpdate(edit: OpenEdit, result: CombinedDrafts, notes: Stored
       const rules = result.rules as StepCheck;
       if (!update && !mayHideNotes && !(await index.hasLayoutProblems(index.tree))) {
         const faults = [...(await rules.faults(step)), ...(await rules.losses(index.tree))];
-        rules.check.findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: true }, faults);
+        rules.check.findings.addAll(faults, { isNew: true });
         return rules.check.findings;
       }
       const { oldTree = index.tree } = update ?? {};
@@ -145,8 +144,7 @@ async function notesUpdate(edit: OpenEdit, result: CombinedDrafts, notes: Stored
       const faults = (await faultsIfKnown()) ?? [];
       refuseUnmigrated(edit, faults);
       if (!isRepair(steps)) return [];
-      const errors = faults.filter((fault) => site.severityOf(fault) === 'error');
-      after.findings.addAll({ site, ref: EXTERNAL_IDS_REF, commit: null, isNew: false }, errors);
+      after.findings.addAll(faults.filter((fault) => site.severityOf(fault) === 'error'));
       await addEvidence(after, tree);
       return after.findings.listed;
     },
@@ -160,15 +158,14 @@ async function serviceUsersUpdate(
   branch: Branch,
   users: SiteState | Unavailable,
 ): Promise<BranchUpdate> {
-  const { site, objects } = branch;
-  const { commit } = branch.tip;
+  const { site, commit, objects } = branch;
   const { changes = [] } = serviceUsers ?? {};
   const files = changes.length > 0 && { [SERVICE_USER_DB]: serviceUsers?.bytes };
   const tree = files ? treeWithFiles(objects, await readTree(objects, commit.tree), files) : commit.tree;
   const step = { commit: null, tree, bases: compact([commit.tree, undo?.serviceUsers?.originalTree]) };
   async function verdictOn(update = singleStep(commit.tree, step)): Promise<Findings> {
     const findings = new Findings(site);
-    await judgeServiceUsers(findings, site, update, { store: objects, users });
+    await judgeServiceUsers({ findings, site, store: objects, users }, update);
     return findings;
   }
   // Gerrit's own check does not look at this file.
@@ -186,7 +183,7 @@ export async function updatesOf(edit: OpenEdit, result: CombinedDrafts): Promise
   const ofNotes = notes && (await notesUpdate(edit, result, notes));
   const after =
     notes && ofNotes ? new StoredState(notes.index, notes.reader.with(result.accounts), ofNotes.step.tree) : users;
-  const config = branches.find(({ tip }) => tip.ref === CONFIG_REF);
+  const config = branches.find(({ ref }) => ref === CONFIG_REF);
   const ofServiceUsers = config && (await serviceUsersUpdate(edit, result, config, after));
   return { updates: compact([ofNotes, ofServiceUsers]), after: 'unavailable' in after ? new NoteSet() : after };
 }

@@ -5,24 +5,16 @@ import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { NewObjects } from '../../git/new-objects.js';
 import { ZERO_OID } from '../../git/objects.js';
 import { checkedOutBranches, uncommittedPaths } from '../../git/work-tree.js';
-import { requireGit } from '../../site/require-git.js';
-import type { Site } from '../../site/site.js';
 import type { Tip } from '../../site/tip.js';
 import { Refusal } from '../refusal.js';
 
 /** One of the two guarded refs, as an edit finds it. */
-export interface Branch {
-  site: Site;
-  tip: Tip;
+export interface Branch extends Tip {
   /** The repository's objects, and those that the edit adds. */
   objects: NewObjects;
 }
 
-export const openBranch = (site: Site, tip: Tip): Branch => ({
-  site,
-  tip,
-  objects: new NewObjects(site.repository.objects),
-});
+export const openBranch = (tip: Tip): Branch => ({ ...tip, objects: new NewObjects(tip.site.repository.objects) });
 
 /** An untracked file only blocks an edit if its name could belong on the branch, unlike that of a saved plan. */
 const looksLikeContent = (path: string): boolean => path === SERVICE_USER_DB || /^[0-9a-f/]{30,}$/i.test(path);
@@ -37,9 +29,9 @@ function refuseAmbiguousBranch({ source, rivals, branches }: Tip): void {
 }
 
 /** The local ref that an edit of the branch moves. It refuses if a commit could lose work. */
-export const localRefOf = memoizeByObject(async ({ site, tip }: Branch): Promise<LocalRef> => {
-  const git = requireGit(site);
-  const { ref: serverRef, source, commit } = tip;
+export const localRefOf = memoizeByObject(async (tip: Branch): Promise<LocalRef> => {
+  const { site, ref: serverRef, source, commit } = tip;
+  const git = site.requireGit();
   refuseAmbiguousBranch(tip);
   if (source === 'HEAD') {
     const { changed, untracked } = await uncommittedPaths(git);

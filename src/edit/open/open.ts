@@ -1,90 +1,85 @@
 // This folder opens a site for an edit or a plan: its branches, its notes and service users, and the mode.
 
 import { NAME_PLACEHOLDER } from '../../advice/edit.js';
-import { memoizeByObject } from '../../base/collections.js';
-import { ruleContext } from '../../check/notes-check.js';
-import { isValidUsername, lowerCase, type Mode } from '../../gerrit/key.js';
-import type { NoteChanges } from '../../gerrit/note.js';
+import type { Advice } from '../../base/messages.js';
+import { type FinalMode, isValidUsername, lowerCase, type Mode } from '../../gerrit/key.js';
+import type { SiteChange } from '../../gerrit/login/compare.js';
+import type { Attempt } from '../../gerrit/login/types.js';
+import type { NoteChanges, ReadableNote } from '../../gerrit/note.js';
 import { CONFIG_REF } from '../../gerrit/refs.js';
-import { entriesIn, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { NoteSet } from '../../gerrit/site-state.js';
+import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
 import { readCommit } from '../../git/commit.js';
-import { mayWriteToSibling, openAllProjects, openAllUsers } from '../../site/other-project.js';
-import { findServiceUserDb, readServiceUserBytes } from '../../site/service-users.js';
+import { mayWriteToSibling, openAllUsers, serviceUsersAt, siblingTip } from '../../site/other-project.js';
+import type { ServiceUsers } from '../../site/service-users.js';
 import type { Site, Unavailable } from '../../site/site.js';
-import { StoredState, stateAt } from '../../site/stored-state.js';
-import { publishedBase, type Tip } from '../../site/tip.js';
-import type { DraftContext } from '../draft/draft.js';
-import type { StoredServiceUsers } from '../draft/service-users.js';
+import { StoredState } from '../../site/stored-state.js';
+import { publishedBase, stateAt, type Tip } from '../../site/tip.js';
 import { type Branch, openBranch } from './branch.js';
-import { NOT_SCANNED, type Scanned } from './scan.js';
 
+export interface ModeChoice {
+  /** The mode that the actions run in. Undefined if no mode is set, and the stored notes do not show one. */
+  forActions: Mode | undefined;
+  /** The mode that the rules use. If `forActions` is unknown, this is `migration`, which accepts either note ID. */
+  forRules: Mode;
+  /** The mode in which people log in before the edit. If that is not known, this is `migration` too. */
+  beforeEdit: Mode;
+  notice?: Advice;
+}
+
+export const inMode = (mode: Mode): ModeChoice => ({ forActions: mode, forRules: mode, beforeEdit: mode });
+
+/** What is known about people's logins, beyond what the notes show. */
+export interface KnownLogins {
+  /** Returns the logins that the owner of an account with these notes would try. */
+  attemptsOn?(sites: SiteChange, account: number, notes: ReadableNote[]): Attempt[];
+  /** The accounts of the people whose login sends this email address, without having stored it. */
+  accountsSending?(email: string): number[];
+  /** True if somebody has this name, in lower case, even though the site may not have it. */
+  hasName?(name: string): boolean;
+}
+
+/** The edit or the plan that opens the site fills in the last five fields, as it finds them out. */
 export interface OpenSite {
   site: Site;
+  isAllProjects: boolean;
   /** The branch of the repository that is being edited, and that of serviceuser.db if it may be written too. */
   branches: [Branch, ...Branch[]];
   /** In All-Projects, this is the All-Users that belongs to it. */
   users: StoredState | Unavailable;
   /** The same as `users`, but only set if the notes may be edited. */
   notes: StoredState | undefined;
-  serviceUsers: StoredServiceUsers;
+  /** What a draft lies over: `users`, or else an empty state. */
+  base: SiteState;
+  serviceUsers: ServiceUsers;
+  /** `dir` is where All-Projects is, or should be. */
+  allProjects: { dir: string; isWritable: boolean };
+  mode: ModeChoice;
+  migratesTo?: FinalMode;
+  undo?: { newUsernames: ReadonlySet<string> };
+  unpushed?: Unpushed;
+  extension?: KnownLogins;
 }
 
-async function serviceUserBytesAt({ repository: { objects } }: Site, { commit }: Tip): Promise<Buffer | Unavailable> {
-  const bytes = await readServiceUserBytes(objects, await findServiceUserDb(objects, commit.tree));
-  return Buffer.isBuffer(bytes) ? bytes : { unavailable: `${SERVICE_USER_DB} cannot be read: ${bytes.reason}` };
-}
-
-export async function openSite(site: Site, tip: Tip): Promise<OpenSite> {
-  const branch = openBranch(site, tip);
-  if (tip.ref === CONFIG_REF) {
-    const serviceUsers = { bytes: await serviceUserBytesAt(site, tip), dir: site.dir, isWritable: true };
-    return { site, branches: [branch], users: await openAllUsers(site), notes: undefined, serviceUsers };
-  }
-  const notes = stateAt(site, tip, branch.objects);
-  const projects = await openAllProjects(site);
+export async function openSite(tip: Tip): Promise<OpenSite> {
+  const { site } = tip;
+  const isAllProjects = tip.ref === CONFIG_REF;
+  const branches: OpenSite['branches'] = [openBranch(tip)];
+  const notes = isAllProjects ? undefined : stateAt(tip, branches[0].objects);
+  const projects = isAllProjects ? tip : await siblingTip(site, 'allProjects');
   const isWritable = 'site' in projects && mayWriteToSibling(site, projects.site);
-  const bytes = 'site' in projects ? await serviceUserBytesAt(projects.site, projects.tip) : projects;
-  const dir = 'site' in projects ? projects.site.dir : site.projectDir('allProjects');
-  const siblings = isWritable ? [openBranch(projects.site, projects.tip)] : [];
-  return { site, branches: [branch, ...siblings], users: notes, notes, serviceUsers: { bytes, dir, isWritable } };
-}
-
-export function draftContextOf(opened: OpenSite, mode: Mode, { hiddenNoteCount }: Scanned = NOT_SCANNED): DraftContext {
-  const { site, users, notes, serviceUsers } = opened;
+  if (isWritable && !isAllProjects) branches.push(openBranch(projects));
+  const allProjects = { dir: 'site' in projects ? projects.site.dir : site.projectDir('allProjects'), isWritable };
+  const serviceUsers = await serviceUsersAt(projects);
+  const users = notes ?? (await openAllUsers(site));
   const base = 'unavailable' in users ? new NoteSet() : users;
-  return {
-    site,
-    base,
-    mode,
-    // A mistyped number is refused whatever the level of unknown-account is.
-    rules: ruleContext(site, mode, (account) => base.exists(account)),
-    scope: [],
-    hiddenNoteCount,
-    serviceUsers,
-    isAllProjects: !notes,
-    whyNoNotes: 'unavailable' in users ? users.unavailable : undefined,
-  };
+  return { site, isAllProjects, branches, users, notes, base, serviceUsers, allProjects, mode: inMode(site.mode) };
 }
 
-export const entriesOf = memoizeByObject(({ bytes }: StoredServiceUsers) => entriesIn(bytes).map(({ entry }) => entry));
-
-const entryNamesOf = memoizeByObject((file: StoredServiceUsers) => new Set(entriesOf(file).map(lowerCase)));
-
-/** True if serviceuser.db has this name in any case. */
-export const isRegistered = ({ serviceUsers }: DraftContext, name: string): boolean =>
-  entryNamesOf(serviceUsers).has(lowerCase(name));
-
-/** Suggests an unused name to replace one of an account's names. `isTaken` knows of names beyond the site's own. */
-export function freeName(
-  context: DraftContext,
-  name: string,
-  account: number,
-  isTaken?: (name: string) => boolean,
-): string {
+/** Suggests an unused name to replace one of an account's names. */
+export function freeName({ base, serviceUsers, extension }: OpenSite, name: string, account: number): string {
   const first = isValidUsername(`${name}-${account}`) ? `${name}-${account}` : `user-${account}`;
   const isFree = (each: string): boolean =>
-    context.base.find('name', each).length === 0 && !isRegistered(context, each) && !isTaken?.(each);
+    base.find('name', each).length === 0 && !serviceUsers.hasInAnyCase(each) && !extension?.hasName?.(each);
   const candidates = [first, `${first}-${account}`, `${first}-${account}-${account}`];
   return candidates.find((each) => isFree(lowerCase(each))) ?? NAME_PLACEHOLDER;
 }
@@ -95,10 +90,10 @@ export interface Unpushed extends NoteChanges {
 }
 
 /** An amended commit reaches the server together with everything else that is not pushed yet. */
-export async function readUnpushed({ site, tip }: Branch, notes: StoredState): Promise<Unpushed | undefined> {
+export async function readUnpushed(tip: Tip, notes: StoredState): Promise<Unpushed | undefined> {
   const { index, reader } = notes;
   const [parent] = tip.commit.parents;
-  const base = (await publishedBase(site, tip)) ?? (parent && (await readCommit(site.repository.objects, parent)));
+  const base = (await publishedBase(tip)) ?? (parent && (await readCommit(tip.site.repository.objects, parent)));
   if (!base) return undefined;
   const changes = await index.reader.changes(base.tree, index.tree);
   return { ...changes, onServer: new StoredState(index, reader, base.tree) };

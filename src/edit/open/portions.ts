@@ -10,11 +10,11 @@ import { type Link, linkOfAccount, linkOfEmail, linkOfKey, linksOf } from '../..
 import { accountHash, hashesOfNote, hashOfLink } from '../../site/index/hashes.js';
 import { Clusters } from '../../site/notes/in-memory.js';
 import { commandOf } from '../commands/table.js';
-import type { EditRequest } from '../request.js';
+import type { OpenEdit } from '../request.js';
 import { accountsNamedBy, isOnWholeTree, keysNamedBy, type Step } from '../step.js';
-import { involvedIn, type Undo } from '../undo/undo.js';
-import type { OpenSite } from './open.js';
-import { convertedToUtf8, type Scanned } from './scan.js';
+import type { Undo } from '../undo/read-edit.js';
+import { involvedIn } from '../undo/undo.js';
+import { convertedToUtf8 } from './scan.js';
 
 export interface Portion {
   steps: Step[];
@@ -37,19 +37,15 @@ function linksOfStep(step: Step, hasMisfiledNotes: boolean): Link[] {
   return links;
 }
 
-/** The first portion has serviceuser.db and all notes with faults. Without `size`, it has the whole edit. */
-export function portionsOf(
-  { notes: state, serviceUsers }: OpenSite,
-  { steps, undo }: EditRequest,
-  { nearFaults, notesToMigrate }: Scanned,
-  size?: number,
-  extensionLinks: Iterable<Link[]> = [],
-): Portion[] {
+/** The first portion has serviceuser.db and all notes with faults. Without `portionSize`, it has the whole edit. */
+export function portionsOf(edit: OpenEdit): Portion[] {
+  const { notes: state, steps, undo, portionSize: size, nearFaults = [], notesToMigrate = [] } = edit;
+  const extensionLinks = edit.extension?.links ?? [];
   const undone = undo ? [undefined, ...undo.restoredAccounts] : [];
   const faulty = new Set(nearFaults.map(pathOfNote));
   const toMigrate = notesToMigrate.filter(({ entry }) => !faulty.has(entry.path));
   const notes = state?.all;
-  if (!notes || !size) {
+  if (!notes || !size || edit.unpushed) {
     const linked = Array.from(extensionLinks, (_, place) => place);
     return [{ steps, undone, scope: nearFaults.concat(toMigrate).sort(byPath), linked }];
   }
@@ -62,7 +58,7 @@ export function portionsOf(
   const joinLinks = (links: Link[], node?: number): number => join(links.map(hashOfLink), node);
   const linkedNodes = Array.from(extensionLinks, (links) => joinLinks(links));
   for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), first);
-  for (const { entry, creator } of [serviceUsers.bytes, undo?.serviceUsers?.original].flatMap(entriesIn))
+  for (const { entry, creator } of [...edit.serviceUsers.entries, ...entriesIn(undo?.serviceUsers?.original)])
     joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], first);
   const nodes: number[] = [];
   for (const [place, step] of steps.entries()) {

@@ -1,32 +1,32 @@
 import { flatMap } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
 import { auditNotes } from '../../check/audit-notes.js';
-import type { NotesCheck } from '../../check/notes-check.js';
+import type { Findings } from '../../check/findings.js';
+import { NotesCheck } from '../../check/notes-check.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import type { FinalMode } from '../../gerrit/key.js';
 import { type LoginSettings, lowerCasesAny } from '../../gerrit/login/settings.js';
 import { hasValidId, isReadable, type Note, needsRepair, type ReadableNote } from '../../gerrit/note.js';
 import { linksOf, type SiteState } from '../../gerrit/site-state.js';
-import type { Fault } from '../../rules/table.js';
-import type { StoredState } from '../../site/stored-state.js';
+import { type Fault, RULES } from '../../rules/table.js';
+import type { OpenSite } from './open.js';
 
 /** If the tree has more faults than this, they are not kept. A second scan then finds those left after the edit. */
 const MAX_FAULTS_KEPT = 20_000;
 
-/** What `fix` and `migrate` need to know of the whole tree. */
+/** What `fix`, `migrate` and a plan need to know of the whole tree. Without a scan, no field is set. */
 export interface Scanned {
   /** The notes that have a fault or may have one, and all that are related to them. */
-  nearFaults: Note[];
+  nearFaults?: Note[];
   /** The notes that a migration moves. */
-  notesToMigrate: ReadableNote[];
+  notesToMigrate?: ReadableNote[];
   /** How many notes are hidden from JGit by another entry of the tree. */
-  hiddenNoteCount: number;
+  hiddenNoteCount?: number;
   /** All the faults of the tree, if they are few. */
-  faults?: Fault[];
+  oldFaults?: Fault[];
+  accountFaults?: Fault[];
 }
-
-export const NOT_SCANNED: Scanned = { nearFaults: [], notesToMigrate: [], hiddenNoteCount: 0 };
 
 /** A migration only changes logins if they convert the name to lower case, and the site becomes case-sensitive. */
 export const migrationChangesLogins = (target: FinalMode | undefined, logins: LoginSettings): boolean =>
@@ -39,19 +39,13 @@ export function convertedToUtf8(state: SiteState, note: Note): Note {
   return content && !('problem' in content) ? { entry: note.entry, content } : note;
 }
 
-export interface ScanOptions {
-  /** Is called for every fault, even if there are too many to keep. It returns true if the fault's notes are needed. */
-  onFault?(fault: Fault): boolean;
-  checksAccounts?: boolean;
-}
-
-export async function scanTree(
-  check: NotesCheck,
-  state: StoredState,
-  target: FinalMode | undefined,
-  { onFault, checksAccounts }: ScanOptions = {},
-): Promise<Scanned> {
+/** For a plan, this also checks the accounts, and keeps the notes of the errors that `fix` does not repair. */
+export async function scanTree(opened: OpenSite, findings: Findings, isForPlan = false): Promise<Scanned> {
+  const { site, notes: state, migratesTo: target } = opened;
+  if (!state) return {};
+  const check = new NotesCheck(findings, state.index, state.reader, opened.mode.forActions);
   const faults: Fault[] = [];
+  const accountFaults: Fault[] = [];
   const faulty = new Set<Note>();
   const toMigrate: ReadableNote[] = [];
   let hiddenNoteCount = 0;
@@ -60,7 +54,8 @@ export async function scanTree(
   // A file that hides other notes has no fault of its own.
   const hidesOthers = ({ entry }: Note): boolean => entry.visibility.kind === 'blocking';
   function report(fault: Fault): void {
-    const isWanted = onFault?.(fault);
+    const isWanted = isForPlan && (site.severityOf(fault) === 'error' || fault.fix.newKey !== undefined);
+    if (RULES[fault.rule].account) accountFaults.push(fault);
     if (faults.length <= MAX_FAULTS_KEPT) faults.push(fault);
     for (const note of fault.group ? [] : fault.notes)
       if (isWanted || !isReadable(note) || needsRepair(note, check.context.mode)) faulty.add(note);
@@ -72,16 +67,12 @@ export async function scanTree(
     if (needsMigration(note)) toMigrate.push(note);
   }
   const alsoVisits = (note: Note): boolean => needsMigration(note) || hidesOthers(note);
-  const inGroups = await auditNotes(check, report, { skipsAccounts: !checksAccounts, state, visit, alsoVisits });
+  const inGroups = await auditNotes(check, report, { skipsAccounts: !isForPlan, state, visit, alsoVisits });
   const loseLogins = migrationChangesLogins(target, check.context.logins) ? toMigrate : [];
   const start = [...faulty, ...inGroups, ...loseLogins];
   await state.readBytes([...faulty]);
   const links = flatMap(start, (note) => linksOf(convertedToUtf8(state, note)));
   await state.loadAround(links);
-  return {
-    nearFaults: state.related(links),
-    notesToMigrate: toMigrate,
-    hiddenNoteCount,
-    faults: faults.length <= MAX_FAULTS_KEPT ? faults : undefined,
-  };
+  const oldFaults = faults.length <= MAX_FAULTS_KEPT ? faults : undefined;
+  return { nearFaults: state.related(links), notesToMigrate: toMigrate, hiddenNoteCount, oldFaults, accountFaults };
 }

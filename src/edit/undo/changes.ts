@@ -4,7 +4,7 @@ import { compact } from 'es-toolkit';
 import { flatMap, groupBy, withoutCommon } from '../../base/collections.js';
 import { displayPath, redact } from '../../base/messages.js';
 import { ACCOUNT_CONFIG, parseAccount } from '../../gerrit/account.js';
-import { SETTINGS_FILES, settingsIn, settingsMissingFrom } from '../../gerrit/account-settings.js';
+import { SETTINGS_FILES, settingsOnlyIn } from '../../gerrit/account-settings.js';
 import { accountsOf, isReadable, type Note, type NoteChanges } from '../../gerrit/note.js';
 import { entriesIn, entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { unpack } from '../../site/notes/in-memory.js';
@@ -52,13 +52,11 @@ function* accountChanges({ accounts }: PastEdit): Generator<Change> {
       parseAccount(account, bytes?.toString('latin1')),
     );
     const base = { key: null, account, from: null, to: ACCOUNT_CONFIG };
+    const { original = {}, edited = {} } = settings ?? {};
     for (const file of SETTINGS_FILES) {
-      const [old = [], now = []] = compact([settings?.original, settings?.edited]).map((each) =>
-        settingsIn(each, file),
-      );
-      for (const { name } of settingsMissingFrom(old, now))
+      for (const { name } of settingsOnlyIn(edited, original, file))
         yield { ...base, action: 'copy-setting', key: redact(name), to: file };
-      for (const { name } of settingsMissingFrom(now, old))
+      for (const { name } of settingsOnlyIn(original, edited, file))
         yield { ...base, action: 'remove-setting', key: redact(name), to: file };
     }
     if (!before || !after) continue;

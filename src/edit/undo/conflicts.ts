@@ -8,8 +8,8 @@ import type { Fault } from '../../rules/table.js';
 import { mapLoaded } from '../../site/stored-state.js';
 import { renameToPlaceholder } from '../commands/keys.js';
 import { freeName } from '../open/open.js';
-import type { OpenEdit } from '../open-edit.js';
 import { Refusal } from '../refusal.js';
+import type { OpenEdit } from '../request.js';
 import type { CombinedDrafts } from '../result.js';
 
 /** Returns an edit that resolves a duplicate which the undo would create. It changes the note that was added since. */
@@ -20,11 +20,12 @@ function conflictFix({ rule, group = [] }: Fault, restored: ReadonlySet<string>)
   return rule === 'duplicate-username' && note ? renameToPlaceholder(note) : undefined;
 }
 
-function commandFor(fix: Edit, { site, context, extension, serviceUsers }: OpenEdit): string | undefined {
-  if (fix.kind === 'unregister') return commandWith(['-C', serviceUsers.dir], fix);
+function commandFor(fix: Edit, edit: OpenEdit): string | undefined {
+  const { site, allProjects } = edit;
+  if (fix.kind === 'unregister') return commandWith(['-C', allProjects.dir], fix);
   if (fix.kind !== 'rename' || fix.to !== NAME_PLACEHOLDER || fix.account === undefined)
     return idguardCommand(site, fix);
-  const name = freeName(context, nameOf(fix.from).trim(), fix.account, extension?.hasName);
+  const name = freeName(edit, nameOf(fix.from).trim(), fix.account);
   return idguardCommand(site, { ...fix, to: prefixOf(fix.from) + name });
 }
 
@@ -36,9 +37,7 @@ export async function refuseUndoConflicts(edit: OpenEdit, result: CombinedDrafts
       'there is nothing to undo. The edit was already undone, or everything that it changed has been changed again',
     ).with({ hasNothingToUndo: true });
   // A restored tree entry may also hide notes that were added since. That is only reported, and `fix` repairs it.
-  const errors = verdicts
-    .flatMap(({ listed }) => listed)
-    .filter(({ severity, fault }) => severity === 'error' && fault.rule !== 'hidden-note');
+  const errors = verdicts.flatMap(({ errors }) => errors).filter(({ fault }) => fault.rule !== 'hidden-note');
   if (conflicts.length + errors.length === 0) return;
 
   const restored = new Set(result.added.map(({ path }) => path));

@@ -1,5 +1,5 @@
 import { chunk, isEqual, zip } from 'es-toolkit';
-import { append, subtract, withoutCommon } from '../../base/collections.js';
+import { append, distinct, sortedUnique, subtract, withoutCommon } from '../../base/collections.js';
 import { CannotRun, shortId } from '../../base/messages.js';
 import { ACCOUNT_CONFIG, isOtherFile } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
@@ -15,22 +15,16 @@ import {
   nameIn,
   type ReadableNote,
 } from '../../gerrit/note.js';
-import {
-  accountOfRef,
-  CONFIG_REF,
-  EXTERNAL_IDS_REF,
-  GUARDED_REFS,
-  type GuardedRef,
-  userRef,
-} from '../../gerrit/refs.js';
+import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef, userRef } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { type Commit, isAncestor, readCommit, readCommits, readRawCommit, walkHistories } from '../../git/commit.js';
+import { type Commit, isCommitOnRef, readCommit, readCommits, readRawCommit, walkHistories } from '../../git/commit.js';
 import { COMMITS, readEach } from '../../git/objects.js';
 import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
-import { accountsIn, readSettingsFiles } from '../../site/accounts/accounts.js';
+import { readSettingsFiles } from '../../site/accounts/accounts.js';
 import { type PackedNote, pack } from '../../site/notes/in-memory.js';
 import { NotesReader } from '../../site/notes/reader.js';
-import { Site, type Unavailable } from '../../site/site.js';
+import { gerritProcess } from '../../site/running.js';
+import { Site } from '../../site/site.js';
 import { requireTip, resolveCommit } from '../../site/tip.js';
 import { missingOf, type StoppedEdit } from '../record/stopped.js';
 import { type Membership, readTrailers, type Trailers, trailersIn } from '../trailers.js';
@@ -71,18 +65,28 @@ export interface PastEdit {
   survivors: Map<number, number>;
 }
 
+/** A past edit, with what its undo needs to know of the site as it is today. */
+export interface Undo extends PastEdit {
+  /** The usernames that were created or given to another account after the edit. */
+  newUsernames: ReadonlySet<string>;
+  closedSince: ReadonlySet<number>;
+  /** The accounts whose notes or files it restores. */
+  restoredAccounts: number[];
+  isGerritRunning: boolean;
+}
+
 const trailersOfEach = ({ repository }: Site, commits: string[]): Promise<Trailers[]> =>
   readEach(repository.objects, commits, COMMITS, ({ content }) => trailersIn(String(content)));
 
 const subjectIn = (commitText: string): string => /\n\n(.*)/.exec(commitText)?.[1] ?? '';
 
 /** Returns those of the edit's merged or closed accounts that have a later `close`, which has not been undone. */
-async function closedSince(site: Site, edit: PastEdit, commits: Map<string, string>): Promise<Set<number>> {
+async function accountsClosedSince(site: Site, edit: PastEdit, commits: Map<string, string>): Promise<Set<number>> {
   const accounts = new Set([...edit.survivors].flat());
   for (const [id, { isClosed, settings }] of edit.accounts) if (isClosed || settings) accounts.add(id);
   const { objects } = site.repository;
   const { time } = await readCommit(objects, edit.commit);
-  const tips = accountsIn(site).refs.commitsOf(accounts);
+  const tips = site.accounts.refs.commitsOf(accounts);
   const closed = new Set<number>();
   const undoneSubjects = new Map<number, string[]>();
   await walkHistories(objects, tips, (id, commit, text) => {
@@ -156,7 +160,7 @@ const entryText = ({ name, oid }: TreeEntry): string => `${name} ${oid}`;
 
 async function requireOnRef(site: Site, ref: GuardedRef, commit: string): Promise<void> {
   const { commit: tip } = await requireTip(site, ref);
-  if ((await site.repository.resolve(commit)) && (await isAncestor(site.repository, commit, tip.oid))) return;
+  if (await isCommitOnRef(site.repository, tip.oid, commit)) return;
   throw new CannotRun(`commit ${shortId(commit)} is not on ${ref} of ${site.dir}`);
 }
 
@@ -193,13 +197,9 @@ async function readServiceUsers(site: Site, commit: string): Promise<PastEdit['s
  * The usernames that were created or moved to another account after the commit `since` of All-Users. Only the record of
  * a stopped edit gives that commit. Otherwise the last one before the time of the edit is used.
  */
-async function usernamesAddedSince(
-  users: Site | Unavailable,
-  { time }: Commit,
-  since: string | undefined,
-): Promise<Set<string>> {
-  if ('unavailable' in users || !users.repository.git) return new Set();
+async function usernamesAddedSince(users: Site, { time }: Commit, since: string | undefined): Promise<Set<string>> {
   const { objects, git } = users.repository;
+  if (!git) return new Set();
   const { commit: tip } = await requireTip(users, EXTERNAL_IDS_REF);
   const earlier = since || (await git.run(['rev-list', '-1', `--min-age=${time - 1}`, tip.oid, '--'])).trim();
   const tree = earlier ? (await readCommit(objects, earlier)).tree : EMPTY_TREE;
@@ -224,8 +224,8 @@ function requireMainCommit(commit: string, { ref, digest }: Trailers, isStopped:
   );
 }
 
-/** Returns the edit, and the repository that has its main commit. That may be the All-Projects beside this one. */
-export async function readEdit(here: Site, revision: string, stopped: StoppedEdit[]) {
+/** Returns the repository that has the edit's main commit, which may be the All-Projects beside this one, and the undo. */
+export async function readUndo(here: Site, revision: string, stopped: StoppedEdit[]): Promise<[Site, Undo]> {
   const projects = (await here.repository.resolve(revision)) ? undefined : await here.sibling('allProjects');
   const site = projects instanceof Site && (await projects.repository.resolve(revision)) ? projects : here;
   const { oid } = await resolveCommit(site.repository, revision);
@@ -235,19 +235,25 @@ export async function readEdit(here: Site, revision: string, stopped: StoppedEdi
   const commits = new Map([[ref, oid], ...(trailers.others ?? [])]);
   const missing = half ? missingOf(half).map(({ name }) => name) : [];
   const unwritten = new Set(missing.filter((name) => commits.delete(name)));
-  const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
+  const notes = commits.get(EXTERNAL_IDS_REF);
+  const config = commits.get(CONFIG_REF);
   if (notes) await requireOnRef(site, EXTERNAL_IDS_REF, notes);
   if (config) await requireOnRef(await allProjectsOf(site, ref), CONFIG_REF, config);
   const edit = await readCommitsOfEdit(site, commits);
   const users = ref === CONFIG_REF ? await site.sibling('allUsers') : site;
   const since = half?.record.projects && half.record.main.moves[0].from;
-  const newUsernames = config
-    ? await usernamesAddedSince(users, await readCommit(site.repository.objects, oid), since)
-    : new Set<string>();
+  const commit = await readCommit(site.repository.objects, oid);
+  const newUsernames =
+    config && users instanceof Site ? await usernamesAddedSince(users, commit, since) : new Set<string>();
   // An account that never got the copies of a merge has not revoked them.
   for (const [closed, survivor] of edit.survivors)
     if (unwritten.has(userRef(survivor)) || unwritten.has(userRef(closed))) edit.survivors.delete(closed);
-  return { site, edit: { ...edit, newUsernames, closedSince: await closedSince(site, edit, commits) } };
+  const closedSince = await accountsClosedSince(site, edit, commits);
+  const changed = [edit.notes?.removed, edit.notes?.added, edit.accounts].flatMap((each) => [...(each?.keys() ?? [])]);
+  const restoredAccounts = sortedUnique(distinct(changed));
+  // A clone's commit is assumed to go to a running Gerrit.
+  const isGerritRunning = site.servingGerrit ? gerritProcess(site.servingGerrit.dir).mayBeRunning : site.isClone;
+  return [site, { ...edit, newUsernames, closedSince, restoredAccounts, isGerritRunning }];
 }
 
 /** `commits` has the edit's commit on each of the server's refs. The first is the main commit, which `site` has. */
@@ -258,7 +264,8 @@ export async function readCommitsOfEdit(
 ): Promise<PastEdit> {
   const [[ref, oid] = ['', '']] = commits;
 
-  const [notes, config] = GUARDED_REFS.map((each) => commits.get(each));
+  const notes = commits.get(EXTERNAL_IDS_REF);
+  const config = commits.get(CONFIG_REF);
   const accounts = await readAccounts(site, commits);
   const text = (await readRawCommit(site.repository.objects, oid)).toString();
   return {

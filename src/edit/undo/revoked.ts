@@ -4,6 +4,7 @@ import { compact, partition } from 'es-toolkit';
 import { distinct, groupBy } from '../../base/collections.js';
 import { type AccountSetting, SSH_KEYS, settingsIn, TOKENS } from '../../gerrit/account-settings.js';
 import { accountOf, hasWellFormedPath, isReadable, type ReadableNote } from '../../gerrit/note.js';
+import type { SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import type { NotePair } from './pairs.js';
 import type { PastEdit } from './read-edit.js';
@@ -13,20 +14,19 @@ const passwordsIn = (notes: ReadableNote[]): string[] => distinct(notes.map(({ c
 const identitiesOf = (settings: AccountSetting[]): string[] => settings.map(({ identity }) => identity);
 
 /** The SSH keys, tokens and password hashes. Gerrit ignores the password in a username if the account has a token. */
-export function secretsOf(draft: Draft, account: number): string[] {
-  const tokens = identitiesOf(draft.accounts.settingsIn(account, TOKENS));
-  const passwords = tokens.length > 0 ? tokens : passwordsIn(draft.ofAccount(account));
-  return [...identitiesOf(draft.accounts.settingsIn(account, SSH_KEYS)), ...passwords];
+function secretsOf(state: SiteState, account: number): string[] {
+  const files = state.settingsOf(account) ?? {};
+  const tokens = identitiesOf(settingsIn(files, TOKENS));
+  const passwords = tokens.length > 0 ? tokens : passwordsIn(state.ofAccount(account));
+  return [...identitiesOf(settingsIn(files, SSH_KEYS)), ...passwords];
 }
 
 /** `shared` are the passwords that the edit left on these accounts. It removed any other itself, so that comes back. */
 function keepOnly(draft: Draft, account: number, valid: ReadonlySet<string>, shared: ReadonlySet<string>): void {
   const { accounts } = draft;
   const hadTokens = accounts.settingsIn(account, TOKENS).length > 0;
-  for (const file of [SSH_KEYS, TOKENS] as const) {
-    const revoked = accounts.settingsIn(account, file).filter(({ identity }) => !valid.has(identity));
-    accounts.removeSettings(account, file, revoked);
-  }
+  for (const file of [SSH_KEYS, TOKENS] as const)
+    accounts.removeSettings(account, file, ({ identity }) => !valid.has(identity));
   if (accounts.settingsIn(account, TOKENS).length > 0) return;
   for (const note of draft.ofAccount(account).filter(hasWellFormedPath)) {
     const { password } = note.content;
@@ -35,15 +35,13 @@ function keepOnly(draft: Draft, account: number, valid: ReadonlySet<string>, sha
   }
 }
 
-/** Run this after all else is undone. `before` has the secrets of the merged accounts before the undo. */
-export function keepRevokedSecretsOff(
-  draft: Draft,
-  edit: PastEdit,
-  merges: [closed: number, survivor: number][],
-  { before, pairs }: { before: Map<number, string[]>; pairs: NotePair[] },
-): void {
+export type Merge = [closed: number, survivor: number];
+
+/** Run this after all else is undone. */
+export function keepRevokedSecretsOff(draft: Draft, edit: PastEdit, merges: Merge[], pairs: NotePair[]): void {
   if (merges.length === 0) return;
-  const secretsAmong = (accounts: number[]): Set<string> => new Set(accounts.flatMap((id) => before.get(id) ?? []));
+  const { base } = draft.context;
+  const secretsAmong = (accounts: number[]): Set<string> => new Set(accounts.flatMap((id) => secretsOf(base, id)));
   const written = groupBy(compact(pairs.map(({ edited }) => edited)).filter(isReadable), accountOf);
   for (const [survivor, own] of groupBy(merges, ([, kept]) => kept)) {
     const closed = own.map(([account]) => account);
@@ -54,7 +52,7 @@ export function keepRevokedSecretsOff(
       ]),
     );
     const [open, stillClosed] = partition(closed, (account) => draft.configOf(account)?.isActive === true);
-    const activated = open.filter((account) => draft.context.base.isInactive(account));
+    const activated = open.filter((account) => base.isInactive(account));
     for (const account of activated) keepOnly(draft, account, secretsAmong([survivor]), shared);
     // The undo of an undo copies from the closed account again.
     if (edit.accounts.get(survivor)?.settings || stillClosed.length > 0)

@@ -2,29 +2,21 @@
 // replaced, and restores the pairs on a draft. Changes that were made since the edit are kept.
 
 import { isEqual } from 'es-toolkit';
-import { distinct, flatMap, groupBy, sortedUnique } from '../../base/collections.js';
+import { distinct, flatMap, groupBy } from '../../base/collections.js';
 import { quote } from '../../base/messages.js';
 import { parseAccount } from '../../gerrit/account.js';
-import {
-  ACCOUNT_FILES,
-  PREFERENCES,
-  parseSettings,
-  settingsIn,
-  settingsMissingFrom,
-} from '../../gerrit/account-settings.js';
+import { ACCOUNT_FILES, PREFERENCES, parseSettings, settingsOnlyIn } from '../../gerrit/account-settings.js';
 import type { Note, NoteChanges } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
 import { entriesIn, entryBodies, SERVICE_USER_DB, withoutCreator } from '../../gerrit/service-user-db.js';
 import { unpack } from '../../site/notes/in-memory.js';
-import { gerritProcess } from '../../site/running.js';
-import type { Site } from '../../site/site.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import type { Change } from '../step.js';
 import { undoNotes } from './notes.js';
 import { pairsOf, reconcileEmailsAfterUndo } from './pairs.js';
-import type { FileEdit, PastEdit, SettingsEdit } from './read-edit.js';
-import { keepRevokedSecretsOff, secretsOf } from './revoked.js';
+import type { FileEdit, SettingsEdit, Undo } from './read-edit.js';
+import { keepRevokedSecretsOff, type Merge } from './revoked.js';
 
 const NO_FILE = Buffer.alloc(0);
 
@@ -59,7 +51,7 @@ function undoSettings(draft: Draft, account: number, { original, edited }: Setti
   // If the account's ref is missing, `undoAccount` has already recorded a conflict.
   if (!files) return;
   for (const file of ACCOUNT_FILES.filter((each) => each in original || each in edited)) {
-    const { settings: currentSettings, problem } = parseSettings(files, file);
+    const { problem } = parseSettings(files, file);
     if (problem) {
       draft.undoConflicts.push({
         text: `the edit changed ${file} on ${userRef(account)}, but the file cannot be parsed now (${problem}). Correct it`,
@@ -67,12 +59,9 @@ function undoSettings(draft: Draft, account: number, { original, edited }: Setti
       continue;
     }
     if (file !== PREFERENCES) {
-      const [oldSettings, editedSettings] = [settingsIn(original, file), settingsIn(edited, file)];
-      const added = new Set(settingsMissingFrom(oldSettings, editedSettings).map(({ identity }) => identity));
-      const toRemove = currentSettings.filter(({ identity }) => added.has(identity));
-      draft.accounts.removeSettings(account, file, toRemove);
-      const toAdd = settingsMissingFrom([...editedSettings, ...currentSettings], oldSettings);
-      draft.accounts.addSettings(account, file, toAdd);
+      const added = new Set(settingsOnlyIn(edited, original, file).map(({ identity }) => identity));
+      draft.accounts.removeSettings(account, file, ({ identity }) => added.has(identity));
+      draft.accounts.addSettings(account, file, settingsOnlyIn(original, edited, file));
     }
     const old = original[file];
     const isUntouched = isEqual(files[file], edited[file]);
@@ -104,13 +93,14 @@ function undoHandOvers({ serviceUsers }: Draft, file: FileEdit): void {
 
 function undoServiceUsers(draft: Draft, file: FileEdit): void {
   const { serviceUsers, context } = draft;
-  if (serviceUsers.unavailable || !context.serviceUsers.isWritable)
+  const { whyUnread, bytes } = serviceUsers.stored;
+  if (whyUnread || !context.allProjects.isWritable)
     throw new Refusal(
-      `the edit also changed ${SERVICE_USER_DB}, but ${serviceUsers.unavailable ?? 'one of the two repositories is a clone and the other is not'}`,
+      `the edit also changed ${SERVICE_USER_DB}, but ${whyUnread ?? 'one of the two repositories is a clone and the other is not'}`,
     );
   const before = entryBodies(file.original ?? NO_FILE);
   const after = entryBodies(file.edited ?? NO_FILE);
-  const now = entryBodies(serviceUsers.storedBytes);
+  const now = entryBodies(bytes);
   const oldNames = groupBy(differingEntries(before, after), ([, body]) => withoutCreator(body));
   const renames = differingEntries(after, before)
     .map(([name, body]): [string, string | undefined] => [name, oldNames.get(withoutCreator(body))?.shift()?.[0]])
@@ -128,27 +118,7 @@ function undoServiceUsers(draft: Draft, file: FileEdit): void {
   serviceUsers.rename(renames.map(([name, old]) => [name, old !== undefined && isFree(old) ? old : undefined]));
   for (const [name, body] of [...oldNames.values()].flat()) if (isFree(name)) serviceUsers.add(name, body);
   undoHandOvers(draft, file);
-  if (serviceUsers.storedBytes.equals(file.edited ?? NO_FILE)) serviceUsers.exact = { bytes: file.original };
-}
-
-/** A clone's commit is assumed to go to a running Gerrit. */
-const mayBeRunning = ({ gerrit, isClone, isServed }: Site): boolean =>
-  gerrit && isServed ? gerritProcess(gerrit.dir).mayBeRunning : isClone;
-
-/** A past edit, with what its undo needs to know of the site as it is today. */
-export interface Undo extends PastEdit {
-  /** The usernames that were created or given to another account after the edit. */
-  newUsernames: ReadonlySet<string>;
-  closedSince: ReadonlySet<number>;
-  /** The accounts whose notes or files it restores. */
-  restoredAccounts: number[];
-  isGerritRunning: boolean;
-}
-
-export function undoOf(site: Site, edit: Omit<Undo, 'restoredAccounts' | 'isGerritRunning'>): Undo {
-  const { notes, accounts } = edit;
-  const ids = distinct([...(notes?.removed.keys() ?? []), ...(notes?.added.keys() ?? []), ...accounts.keys()]);
-  return { ...edit, restoredAccounts: sortedUnique(ids), isGerritRunning: mayBeRunning(site) };
+  if (bytes.equals(file.edited ?? NO_FILE)) serviceUsers.exact = { bytes: file.original };
 }
 
 const notesOf = ({ notes }: Undo, side: keyof NoteChanges, ids: (number | undefined)[]): Note[] =>
@@ -160,39 +130,40 @@ export const involvedIn = (undo: Undo, id: number | undefined): { notes: Note[];
   accounts: distinct([id, undo.survivors.get(id as number)]),
 });
 
-/** Returns the accounts whose settings are needed, and the function that restores `ids` on a draft. */
-export function prepareUndo(
-  undo: Undo,
-  ids: (number | undefined)[],
-): { settingsOf: number[]; apply(draft: Draft): void } {
+const mergesAmong = ({ survivors }: Undo, ids: number[]): Merge[] =>
+  ids.filter((id) => survivors.has(id)).map((id) => [id, survivors.get(id) as number]);
+
+/** The accounts whose settings are needed to restore `ids`. */
+export const accountsWithSettings = (undo: Undo, ids: (number | undefined)[]): number[] => [
+  ...distinct(ids).filter((id) => undo.accounts.get(id)?.settings),
+  ...mergesAmong(undo, distinct(ids)).flat(),
+];
+
+/** Restores the notes and the files of these accounts. */
+export function runUndo(draft: Draft, undo: Undo, ids: (number | undefined)[]): void {
   const { accounts, survivors, serviceUsers } = undo;
   const own = distinct(ids);
-  const merges = own.filter((id) => survivors.has(id)).map((id): [number, number] => [id, survivors.get(id) as number]);
+  const merges = mergesAmong(undo, own);
+  const closedSince = distinct([...own, ...merges.flat()]).filter((each) => undo.closedSince.has(each));
+  for (const account of closedSince)
+    draft.undoConflicts.push({
+      text: `account ${account} has been closed since the edit. First undo that, with the command that "idguard log ${account}" shows`,
+    });
+  if (closedSince.length > 0) return;
   const pairs = pairsOf(notesOf(undo, 'removed', ids), notesOf(undo, 'added', ids));
-  function apply(draft: Draft): void {
-    const closedSince = distinct([...own, ...merges.flat()]).filter((each) => undo.closedSince.has(each));
-    for (const account of closedSince)
-      draft.undoConflicts.push({
-        text: `account ${account} has been closed since the edit. First undo that, with the command that "idguard log ${account}" shows`,
-      });
-    if (closedSince.length > 0) return;
-    const before = new Map(merges.flat().map((account) => [account, secretsOf(draft, account)]));
-    const steps = undoNotes(draft, pairs, undo.isGerritRunning);
-    for (const account of own) {
-      const { config, settings, isClosed, otherFiles } = accounts.get(account) ?? {};
-      if (config) undoAccount(draft, account, config, survivors.get(account));
-      if (settings) undoSettings(draft, account, settings);
-      if (isClosed && draft.account(account)) draft.accounts.touch(account, 'restore');
-      if (otherFiles) draft.accounts.amend(account, { otherFiles });
-    }
-
-    reconcileEmailsAfterUndo(draft, steps);
-    keepRevokedSecretsOff(draft, undo, merges, { before, pairs });
-    if (serviceUsers && ids.includes(undefined)) undoServiceUsers(draft, serviceUsers);
-    const mayHaveJoined = ({ action, account }: Change): boolean =>
-      action === 'activate' && survivors.has(account as number) && !accounts.get(account as number)?.memberships.length;
-    if (draft.accounts.changes.some(mayHaveJoined))
-      draft.notice('if you added the account that was kept to any groups after the merge, it stays in those groups');
+  const steps = undoNotes(draft, pairs, undo.isGerritRunning);
+  for (const account of own) {
+    const { config, settings, isClosed, otherFiles } = accounts.get(account) ?? {};
+    if (config) undoAccount(draft, account, config, survivors.get(account));
+    if (settings) undoSettings(draft, account, settings);
+    if (isClosed && draft.account(account)) draft.accounts.touch(account, 'restore');
+    if (otherFiles) draft.accounts.amend(account, { otherFiles });
   }
-  return { settingsOf: [...own.filter((id) => accounts.get(id)?.settings), ...merges.flat()], apply };
+  reconcileEmailsAfterUndo(draft, steps);
+  keepRevokedSecretsOff(draft, undo, merges, pairs);
+  if (serviceUsers && ids.includes(undefined)) undoServiceUsers(draft, serviceUsers);
+  const mayHaveJoined = ({ action, account }: Change): boolean =>
+    action === 'activate' && survivors.has(account as number) && !accounts.get(account as number)?.memberships.length;
+  if (draft.accounts.changes.some(mayHaveJoined))
+    draft.notice('if you added the account that was kept to any groups after the merge, it stays in those groups');
 }

@@ -11,7 +11,6 @@ import { type ObjectStore, ZERO_OID } from '../../git/objects.js';
 import type { Move } from '../../git/refs.js';
 import { idPrefixesOf } from '../../site/index/hashes.js';
 import { NotesReader } from '../../site/notes/reader.js';
-import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import { Refusal } from '../refusal.js';
 import { readTrailers } from '../trailers.js';
@@ -78,7 +77,7 @@ export async function carryOver(change: NoteChange, move: Move): Promise<boolean
   const text = (await readRawCommit(objects, move.to)).toString('latin1');
   const rebased = text.replace(/^tree \w+\nparent \w+/, `tree ${tree}\nparent ${now}`);
   const to = objects.add('commit', Buffer.from(rebased, 'latin1'));
-  await writePack(requireGit(change.site), repository.location, objects);
+  await writePack(change.site.requireGit(), repository.location, objects);
   Object.assign(move, { from: now, to });
   return true;
 }

@@ -4,22 +4,15 @@ import { groupBy } from '../../base/collections.js';
 import { ACCOUNT_CONFIG, isOtherFile } from '../../gerrit/account.js';
 import { userRef } from '../../gerrit/refs.js';
 import { readCommittedTrees, readRawCommit } from '../../git/commit.js';
-import { type NewObjects, treeWithFiles } from '../../git/new-objects.js';
+import { treeWithFiles } from '../../git/new-objects.js';
 import type { TreeEntry } from '../../git/tree.js';
-import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import { commandOf } from '../commands/table.js';
-
 import { type BranchUpdate, changesTree } from '../judge/updates.js';
 import { type LocalRef, localRefOf } from '../open/branch.js';
 import type { RefMove, RepositoryEdit } from '../outcome.js';
 import { type EditRequest, migrationOf, subjectOf } from '../request.js';
 import { formatTrailers, type Membership, type Trailers } from '../trailers.js';
-
-/** The commits of one repository, which are not written yet. */
-export interface Committed extends RepositoryEdit {
-  objects: NewObjects;
-}
 
 /** The commit message lists at most this many of a plan's edits, to keep the commit small. */
 const MAX_EDITS_LISTED = 1000;
@@ -38,8 +31,8 @@ const withOtherFiles = (entries: TreeEntry[], others: TreeEntry[] | undefined): 
 /** The commit of the branch comes first, if it gets one. */
 async function pendingCommits(update: BranchUpdate, memberships: Membership[]): Promise<PendingCommit[]> {
   const { branch, step, accounts } = update;
-  const { site, tip, objects } = branch;
-  const own = changesTree(update) ? [{ ref: await localRefOf(branch), parent: tip.commit.oid, tree: step.tree }] : [];
+  const { site, commit: tip, objects } = branch;
+  const own = changesTree(update) ? [{ ref: await localRefOf(branch), parent: tip.oid, tree: step.tree }] : [];
   const edited = [...accounts].sort(([left], [right]) => left - right);
   const commits = edited.map(([, { commit }]) => commit);
   const trees = await readCommittedTrees(site.repository, commits);
@@ -59,7 +52,7 @@ async function pendingCommits(update: BranchUpdate, memberships: Membership[]): 
 /** Gerrit's user often has no name and email address for git. The person who ran the command then stands in. */
 async function identity(site: Site, role: 'AUTHOR' | 'COMMITTER'): Promise<string> {
   const args = ['-c', 'user.useConfigOnly=true', 'var', `GIT_${role}_IDENT`];
-  const { failed, stdout } = await requireGit(site).attempt(args);
+  const { failed, stdout } = await site.requireGit().attempt(args);
   if (!failed) return stdout;
   const { SUDO_USER, USER, LOGNAME } = process.env;
   const name = (SUDO_USER || USER || LOGNAME || 'idguard').replace(/[^\p{L}\p{N}._-]/gu, '_');
@@ -86,7 +79,7 @@ async function commitBranchUpdate(
   request: EditRequest,
   trailers: Trailers,
   memberships: Membership[] = [],
-): Promise<Committed | undefined> {
+): Promise<RepositoryEdit | undefined> {
   const { branch, outlook, isAmended } = update;
   const { site, objects } = branch;
   const [first, ...rest] = await pendingCommits(update, memberships);
@@ -106,7 +99,7 @@ async function commitBranchUpdate(
   const to = isAmended
     ? objects.add('commit', amended(await readRawCommit(objects, first.parent), first.tree, committer))
     : commit(first, summaries.join('\n'), ownTrailers);
-  return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: !isAmended };
+  return { site, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: !isAmended };
 }
 
 /** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */
@@ -114,7 +107,7 @@ export async function commitBranchUpdates(
   request: EditRequest,
   updates: BranchUpdate[],
   memberships: Membership[],
-): Promise<Committed[]> {
+): Promise<RepositoryEdit[]> {
   const [main, second] = updates.filter(hasChanges);
   if (!main) return [];
   const other = second && (await commitBranchUpdate(second, request, { digest: request.origin?.command ?? 'dry-run' }));

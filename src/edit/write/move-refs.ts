@@ -10,7 +10,6 @@ import { isCommitOnRef } from '../../git/commit.js';
 import { ZERO_OID } from '../../git/objects.js';
 import { type LockedRefs, lockRefs, type Move } from '../../git/refs.js';
 import { moveWorkTree } from '../../git/work-tree.js';
-import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
 import { ensureStateDirectory } from '../../site/state-directory.js';
 import { type EditRecord, type RecordedMoves, saveRecord } from '../record/record.js';
@@ -83,7 +82,7 @@ function failureToLock({ site, moves }: RefUpdates, cause: unknown): CannotRun {
 /** Updates the checked-out files to the first ref's new commit, if that is checked out. This may be repeated. */
 export async function checkOut({ site, needsCheckout, moves: [{ from, to }] }: RefUpdates): Promise<void> {
   if (!needsCheckout || (await site.repository.resolve('HEAD')) !== to) return;
-  await moveWorkTree(requireGit(site), from, to).catch(() => {
+  await moveWorkTree(site.requireGit(), from, to).catch(() => {
     throw new Refusal(
       'the edit is committed, but the checked-out files could not all be updated. Do not commit those files. When no git process is running here, restore them with',
       shellLine(['rm', '-f', join(site.repository.location.gitDir, 'index.lock')]),
@@ -101,7 +100,7 @@ export async function moveRefs(record: EditRecord, updates: RefUpdates[], alsoRe
   try {
     for (const update of updates) {
       const { site, moves, needsCheckout } = update;
-      const git = requireGit(site);
+      const git = site.requireGit();
       if (needsCheckout) await moveWorkTree(git, moves[0].from, moves[0].to, '--dry-run');
       const lock = await lockRefs(git, moves, `idguard: ${record.reason}`).catch(async (error) => {
         const expected = moves.map(({ name, from }): [string, string] => [name, from]);

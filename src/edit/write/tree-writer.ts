@@ -2,13 +2,7 @@ import { chunk, partition, uniq } from 'es-toolkit';
 import { forEachOverlapping, groupBy } from '../../base/collections.js';
 import { displayPath, quote } from '../../base/messages.js';
 import type { NoteWithId } from '../../gerrit/note.js';
-import {
-  directoryKind,
-  type EntryKind,
-  entryKind,
-  ID_LENGTH,
-  MOST_NOTES_IN_DIRECTORY,
-} from '../../gerrit/notes-layout.js';
+import { directoryKind, type EntryKind, entryKind, ID_LENGTH } from '../../gerrit/notes-layout.js';
 import type { NewObjects } from '../../git/new-objects.js';
 import {
   DIRECTORY_MODE,
@@ -21,6 +15,9 @@ import {
   type TreeEntry,
 } from '../../git/tree.js';
 import { Refusal } from '../refusal.js';
+
+/** JGit's writer splits a directory rather than put more notes in it. */
+const MOST_NOTES_IN_DIRECTORY = 256;
 
 /** The changes in and below one directory. The paths in `removals` are relative to that directory. */
 interface DirectoryEdits {

@@ -7,17 +7,14 @@ import { CannotRun, messageOf } from '../../base/messages.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
 import { writePack } from '../../git/new-objects.js';
 import { ZERO_OID } from '../../git/objects.js';
-import { requireGit } from '../../site/require-git.js';
 import type { Site } from '../../site/site.js';
-import type { OpenEdit } from '../open-edit.js';
-import { type EditOutcome, isFine } from '../outcome.js';
+import { type EditOutcome, isFine, type RepositoryEdit } from '../outcome.js';
 import { type EditRecord, type RecordedMoves, recordPath } from '../record/record.js';
 import { adviceOn, missingOf, stoppedEdit } from '../record/stopped.js';
 import { Conflict, Refusal } from '../refusal.js';
-import { subjectOf } from '../request.js';
+import { type OpenEdit, subjectOf } from '../request.js';
 import { accountsNamedBy } from '../step.js';
 import { carryOver, readNoteChange } from './carry-over.js';
-import type { Committed } from './commits.js';
 import { checkOut, moveRefs, type RefsRead, type RefUpdates } from './move-refs.js';
 
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
@@ -71,31 +68,31 @@ export async function writeRefs(
 }
 
 /** Names HEAD by its branch, because git would move HEAD last, and the main commit must come first. */
-async function updatesOf({ site, moves }: Committed): Promise<RefUpdates> {
+async function updatesOf({ site, moves }: RepositoryEdit): Promise<RefUpdates> {
   const needsCheckout = moves[0]?.name === 'HEAD';
-  const branch = needsCheckout ? await requireGit(site).query(['symbolic-ref', '--quiet', 'HEAD']) : undefined;
+  const branch = needsCheckout ? await site.requireGit().query(['symbolic-ref', '--quiet', 'HEAD']) : undefined;
   const named = moves.map(({ name, from, to }) => ({ name: name === 'HEAD' ? (branch ?? name) : name, from, to }));
   return { site, moves: named as RefUpdates['moves'], needsCheckout };
 }
 
 /** The edit rests on serviceuser.db and on the accounts that it names. Nobody else writes to a clone. */
-function refsRead({ site, branches, notes, undo, request }: OpenEdit): RefsRead[] {
+function refsRead({ site, branches, notes, undo, steps }: OpenEdit): RefsRead[] {
   if (site.isClone) return [];
-  const named = notes ? (undo?.restoredAccounts ?? distinct(flatMap(request.steps, accountsNamedBy))) : [];
+  const named = notes ? (undo?.restoredAccounts ?? distinct(flatMap(steps, accountsNamedBy))) : [];
   const ofAccounts = named.map((id): [string, string] => [userRef(id), notes?.accounts.get(id)?.commit ?? ZERO_OID]);
-  return branches.map(({ site: own, tip }) => ({
+  return branches.map(({ site: own, ref, source, commit }) => ({
     site: own,
-    read: tip.ref === CONFIG_REF ? [[tip.source, tip.commit.oid]] : ofAccounts,
+    read: ref === CONFIG_REF ? [[source, commit.oid]] : ofAccounts,
   }));
 }
 
 /** Returns the edit's record, which the caller removes once the output is printed. */
-export async function write(edit: OpenEdit, outcome: EditOutcome, edits: Committed[]): Promise<EditRecord | undefined> {
-  const { request } = edit;
+export async function write(edit: OpenEdit, outcome: EditOutcome): Promise<EditRecord | undefined> {
+  const { edits } = outcome;
   const read = refsRead(edit);
   const [main, projects] = await Promise.all(edits.map(updatesOf));
   if (!main) return undefined;
-  const { here = outcome.site, command = '' } = request.origin ?? {};
+  const { here = outcome.site, command = '' } = edit.origin ?? {};
   const recorded = ({ site, read: commits, ...updates }: RefUpdates): RecordedMoves => ({
     ...updates,
     read: commits && Object.fromEntries(commits),
@@ -105,15 +102,16 @@ export async function write(edit: OpenEdit, outcome: EditOutcome, edits: Committ
     path: recordPath(here.repository.location, main.moves[0].to),
     command,
     isFine: isFine(outcome),
-    reason: subjectOf(request),
-    undoes: request.undo?.commit,
+    reason: subjectOf(edit),
+    undoes: edit.undo?.commit,
     // If the edit stops between its two repositories, the run that finishes it has to compare these refs again.
     main: recorded({ ...main, read: projects && read.find(({ site }) => site === main.site)?.read }),
     projects: projects && recorded(projects),
   };
   main.site.showProgress('writing');
   holdInterrupts();
-  for (const { site, objects } of edits) await writePack(requireGit(site), site.repository.location, objects);
+  for (const { site, objects } of edit.branches)
+    if (edits.some((each) => each.site === site)) await writePack(site.requireGit(), site.repository.location, objects);
   await writeRefs(here, record, compact([projects, main]), read);
   const { from, to } = main.moves[0];
   Object.assign(edits[0]?.moves[0] ?? {}, { from, to });

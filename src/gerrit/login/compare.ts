@@ -1,6 +1,6 @@
 // The one comparison of logins before and after a change of notes, accounts or settings. Its results are plain data.
 
-import { attemptsOf, canLogIn } from './attempts.js';
+import { attemptsOf } from './attempts.js';
 import { logIn } from './log-in.js';
 import type { LoginSite } from './login-site.js';
 import { type Attempt, accountReached, type Login, type Refused } from './types.js';
@@ -95,11 +95,3 @@ export function compareLogins(
 export const isWorse = ({ result }: ComparedLogin): boolean => result !== 'own' && result !== 'unchanged';
 
 export const startsWorking = ({ result, worked }: ComparedLogin): boolean => result === 'own' && !worked;
-
-/** The account on which the login finds its external ID after the change, whether or not it then succeeds. */
-export const accountFound = ({ after }: Sites, { login }: ComparedLogin): number | undefined =>
-  after.find(login.key)?.content.account;
-
-/** True if somebody could log in to the account before the change, and nobody can afterwards. */
-export const losesAllLogins = ({ before, after }: Sites, account: number): boolean =>
-  !canLogIn(after, account) && canLogIn(before, account);

@@ -12,6 +12,7 @@ import {
   isReadable,
   isUsername,
   type Note,
+  nameIn,
   properId,
   type ReadableNote,
   storedUnder,
@@ -109,6 +110,18 @@ export class LoginSite {
 
   usernameOf(account: number): ReadableNote | undefined {
     return this.found(account).username;
+  }
+
+  /** The plugin lets an entry's owners manage the account whose username has exactly the entry's spelling. */
+  usernameOfEntry(entry: string): ReadableNote | undefined {
+    const note = this.find(`username:${entry}`);
+    return note && nameIn(note) === entry ? note : undefined;
+  }
+
+  /** The entry of serviceuser.db, among `entries`, that makes the account a service user. */
+  entryOfAccount(account: number, entries: { has(entry: string): boolean }): string | undefined {
+    const names = this.ofAccount(account).filter(isUsername).map(nameIn);
+    return names.find((name) => entries.has(name) && this.usernameOfEntry(name)?.content.account === account);
   }
 
   withEmail(email: string): ReadableNote[] {

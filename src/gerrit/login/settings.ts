@@ -32,19 +32,9 @@ export function defaultPolicy(authType: string): string {
   return AUTH_TYPES.get(authType)?.password === 'checked' ? 'LDAP' : 'HTTP';
 }
 
-export interface AuthSettings {
-  /** `auth.type` and `auth.gitBasicAuthPolicy` in upper case, or their defaults. */
-  authType: string;
-  httpPolicy: string;
-  /** `auth.trustContainerAuth`, under which Gerrit checks no password. */
-  trustsContainer: boolean;
-  /** True if an OAuth provider is set up to check tokens for git. */
-  takesTokens: boolean;
-}
-
 export type Hazard = 'unknown-type' | 'no-start' | 'any-password' | 'no-password';
 
-export function hazardOf({ authType, httpPolicy, trustsContainer, takesTokens }: AuthSettings): Hazard | undefined {
+export function hazardOf({ authType, httpPolicy, trustsContainer, takesTokens }: LoginSettings): Hazard | undefined {
   const type = AUTH_TYPES.get(authType);
   if (!type) return 'unknown-type';
   const isMismatch =
@@ -76,57 +66,43 @@ export interface SamlSetup {
   hasModule: boolean;
 }
 
-/** The settings in gerrit.config that affect logins. */
-export interface LoginSettings extends AuthSettings {
+/** The settings in gerrit.config that affect logins. Their initial values are assumed if there is no such file. */
+export class LoginSettings {
+  /** `auth.type` and `auth.gitBasicAuthPolicy` in upper case, or their defaults. */
+  authType = 'HTTP';
+  httpPolicy = 'HTTP';
+  /** `auth.trustContainerAuth`, under which Gerrit checks no password. */
+  trustsContainer = false;
+  /** True if an OAuth provider is set up to check tokens for git. */
+  takesTokens = false;
   /** Who supplies the key of a web login: Gerrit's own form, a proxy's header, or an OAuth or OpenID provider. */
-  web: 'form' | 'header' | 'provider';
+  web: 'form' | 'header' | 'provider' = 'header';
   /** True if there is no `auth.type` to go by. Logins by header and through any provider are then both assumed. */
-  isAssumed: boolean;
+  isAssumed = true;
   /** True if usernames, email addresses and groups come from LDAP. */
-  asksDirectory: boolean;
+  asksDirectory = false;
   /** `auth.userNameToLowerCase`. */
-  lowerCasesNames: boolean;
+  lowerCasesNames = false;
   /** `ldap.localUsernameToLowerCase`. */
-  lowerCasesDirectoryNames: boolean;
+  lowerCasesDirectoryNames = false;
   /** Where the username comes from, according to `ldap.accountSshUserName`. */
-  directoryUsername: 'login name' | 'other attribute' | 'none';
+  directoryUsername: 'login name' | 'other attribute' | 'none' = 'login name';
   /** The attributes by which `ldap.accountPattern` finds people, apart from the one that gives the username. */
-  otherLoginAttributes: string[];
+  otherLoginAttributes: string[] = [];
   /** True if `auth.autoUpdateAccountActiveStatus` is set, and there is a directory to supply that status. */
-  activatesAccounts: boolean;
+  activatesAccounts = false;
   /** True if `auth.httpExternalIdHeader` is set, and web logins use a header. */
-  sendsExternalId: boolean;
+  sendsExternalId = false;
   /** `auth.httpPasswordFallbackEnabled`. Without it only tokens count, and not the password in a username: note. */
-  takesNotePasswords: boolean;
+  takesNotePasswords = true;
   /** True if Gerrit believes the login header of any client on the network. */
-  isLoginHeaderExposed: boolean;
+  isLoginHeaderExposed = false;
   /** Undefined unless logins go through the saml plugin. */
   saml: SamlSetup | undefined;
-  providers: Provider[];
+  providers: Provider[] = [];
   /** True if a plugin other than the oauth plugin has a client ID, and so may handle logins. */
-  hasOtherOAuthPlugin: boolean;
+  hasOtherOAuthPlugin = false;
 }
-
-export const ASSUMED_LOGINS: LoginSettings = {
-  authType: 'HTTP',
-  httpPolicy: 'HTTP',
-  trustsContainer: false,
-  takesTokens: false,
-  web: 'header',
-  isAssumed: true,
-  asksDirectory: false,
-  lowerCasesNames: false,
-  lowerCasesDirectoryNames: false,
-  directoryUsername: 'login name',
-  otherLoginAttributes: [],
-  activatesAccounts: false,
-  sendsExternalId: false,
-  takesNotePasswords: true,
-  isLoginHeaderExposed: false,
-  saml: undefined,
-  providers: [],
-  hasOtherOAuthPlugin: false,
-};
 
 export const lowerCasesAny = (settings: LoginSettings): boolean =>
   settings.lowerCasesNames || settings.lowerCasesDirectoryNames;

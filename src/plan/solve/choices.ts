@@ -27,7 +27,15 @@ import {
   removeMisfiled,
   removeUnreachable,
 } from './remedies.js';
-import { type Decision, isServiceUser, type Merges, type Remedy, type Trial, withRemedies } from './trial.js';
+import {
+  type Decision,
+  isBlocking,
+  isServiceUser,
+  type Merges,
+  type Remedy,
+  type Trial,
+  withRemedies,
+} from './trial.js';
 
 /** Choices are offered for at most this many accounts or notes. For any others, the admin has to write the line. */
 const MOST_OFFERED = 4;
@@ -60,10 +68,10 @@ function answerBy(start: Trial, decision: Decision, remedies = allRemedies(start
   if (!trial.finishesWithoutFaults()) return undefined;
   const { serviceUserFaults } = trial;
   const isRepeated = serviceUserFaults.some(
-    (fault) => fault.rule === 'duplicate-service-user' && context.isBlocking(fault),
+    (fault) => fault.rule === 'duplicate-service-user' && isBlocking(context, fault),
   );
   const unwanted = serviceUserFaults.filter(
-    (fault) => RULES[fault.rule].serviceUser && (isRepeated || context.isBlocking(fault)),
+    (fault) => RULES[fault.rule].serviceUser && (isRepeated || isBlocking(context, fault)),
   );
   const unregistered = unwanted.map(({ identity }) =>
     lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.storedNameOf(identity) }),

@@ -113,7 +113,7 @@ export function duplicatesWithinAccounts(trial: Trial): ReadableNote[][] {
   );
   const isUnusable = (viewNote: ReadableNote): boolean => {
     const note = view.notes.get(viewNote) ?? viewNote;
-    return !isReadable(note) || !isAtRightPath(note, draft.mode) || isUnreachable(note, draft.loginContext);
+    return !isReadable(note) || !isAtRightPath(note, draft.mode) || isUnreachable(note, draft.rules);
   };
   return faults
     .flatMap(({ notes }) => [...groupBy(notes.filter(isReadable), accountOf).values()])
@@ -181,8 +181,7 @@ function editsToGiveUpKey(trial: Trial, fault: Fault, account: number): Step[] {
   if (!note?.content.scheme) return removalsOf(trial, own);
   if (trial.isInactive(account)) return [takeFrom(trial, fault, account)];
   const from = nameOf(note.content.key);
-  const { stored, people } = trial.context;
-  return [{ kind: 'rename', from, to: freeName(stored, from, account, people?.hasName), account, isSuggested: true }];
+  return [{ kind: 'rename', from, to: freeName(trial.context, from, account), account, isSuggested: true }];
 }
 
 export const separateKeys: Remedy = (trial, decision) => {

@@ -8,7 +8,7 @@ import { whyFilesAreUnreadable } from '../../edit/commands/keys.js';
 import { foldedName, nameOf } from '../../gerrit/key.js';
 import { accountOf, isReadable } from '../../gerrit/note.js';
 import { accountsInFault, type Fault } from '../../rules/table.js';
-import { entryOf, type PlanEntry, type Somebody } from '../entry.js';
+import { PlanEntry, type Somebody } from '../entry.js';
 import { choicesFor, choicesInPlaceOf } from './choices.js';
 import { serviceUserEntries } from './entries.js';
 import { BEFORE_CHOICES, holdersOf, removeCopies, SAFE_REMEDIES } from './remedies.js';
@@ -39,7 +39,7 @@ function describe({ context, blockingFaults: faults }: Trial, people: Somebody[]
   const [headline = 'an external ID is stored more than once', ...details] = summaries.slice(0, MOST_SUBJECTS);
   if (summaries.length > MOST_SUBJECTS) details.push(`and ${formatNumber(summaries.length - MOST_SUBJECTS)} more`);
   const concerned = sortedUnique([...faults.flatMap(accountsInFault), ...accounts]);
-  return entryOf(faults, { headline, details, people, accounts: concerned });
+  return new PlanEntry(faults, { headline, details, people, accounts: concerned });
 }
 
 const peopleWithLoginProblems = (trial: Trial): Somebody[] => trial.context.people?.withProblems(trial) ?? [];

@@ -1,14 +1,13 @@
 import { uniqBy } from 'es-toolkit';
-import { commandArguments, type Edit } from '../../advice/edit.js';
+import { commandArguments, type Edit, FIX } from '../../advice/edit.js';
 import { CannotRun } from '../../base/messages.js';
 import type { GroupChanges } from '../../check/access-facts.js';
 import { faultsOfEntry } from '../../check/service-users.js';
 import { parseEdit } from '../../edit/commands/table.js';
 import { Draft, type DraftContext } from '../../edit/draft/draft.js';
-import { type ComparedEdit, Comparison, type KnownLogins } from '../../edit/effects/comparison.js';
+import { Comparison } from '../../edit/effects/comparison.js';
 import { accountChangesOf, accountsOfStep, harmsOfEntries, harmsTo } from '../../edit/effects/harms.js';
-import { isRegistered } from '../../edit/open/open.js';
-import type { Extension } from '../../edit/request.js';
+import type { KnownLogins } from '../../edit/open/open.js';
 import { finishDraft, runEach } from '../../edit/run-steps.js';
 import type { Condition, Step } from '../../edit/step.js';
 import { survivorsFirst } from '../../gerrit/account.js';
@@ -21,6 +20,7 @@ import { takeovers } from '../../harm/logins.js';
 import type { RuleContext } from '../../rules/rule.js';
 import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/table.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
+import { ServiceUsers } from '../../site/service-users.js';
 import { mapAll } from '../../site/stored-state.js';
 import { isPrintable, type PlanEntry, type PlanEntryKind, type PlanLine, type Somebody } from '../entry.js';
 import { editText } from '../file/words.js';
@@ -35,23 +35,20 @@ export interface Cluster {
 }
 
 /** What all the clusters of one plan share. */
-export interface PlanContext {
-  stored: DraftContext;
-  /** The steps that end the plan: `fix`, and `migrate` if the plan changes the mode. */
-  lastSteps: Step[];
+export interface PlanContext extends DraftContext {
+  clusters: Cluster[];
+  /** The notes of all clusters, ordered by path. */
+  clusteredNotes: Note[];
   /** The context for the rules, with the mode that the site has after the plan. */
   rules: RuleContext;
-  compared: ComparedEdit;
   people: PlanPeople | undefined;
   administrators: ReadonlySet<number>;
-  /** True if the plan has to fix this fault. */
-  isBlocking(fault: Fault): boolean;
   /** Returns the block and deny rules that stop applying to somebody who is going to use another account. */
   restrictionsEnded: GroupChanges['harmsOf'];
 }
 
 /** What an export of the users adds to a plan. */
-export interface PlanPeople extends KnownLogins, Pick<Extension, 'hasName'> {
+export interface PlanPeople extends KnownLogins {
   /** Says what was read. */
   summary: string[];
   /** Lead to the notes of the people who may conflict with somebody. */
@@ -68,12 +65,19 @@ export interface PlanPeople extends KnownLogins, Pick<Extension, 'hasName'> {
   describeMatches(people: Somebody[]): { texts: string[]; accounts: number[] };
   describe(person: Somebody): string;
   /** The entries for the people who are in no cluster, and for those whom `solved` does not help. */
-  remainingEntries(context: PlanContext, clustered: Map<Somebody, Link[]>, solved: PlanEntry[]): PlanEntry[];
+  remainingEntries(context: PlanContext, solved: PlanEntry[]): PlanEntry[];
 }
 
 /** True if one of these notes is a username that serviceuser.db lists. */
-export const isServiceUser = ({ stored }: PlanContext, notes: ReadableNote[]): boolean =>
-  notes.some((note) => isUsername(note) && isRegistered(stored, nameIn(note)));
+export const isServiceUser = ({ serviceUsers }: PlanContext, notes: ReadableNote[]): boolean =>
+  notes.some((note) => isUsername(note) && serviceUsers.hasInAnyCase(nameIn(note)));
+
+/** True if the plan has to fix this fault. */
+export const isBlocking = ({ site, migratesTo }: PlanContext, fault: Fault): boolean =>
+  site.severityOf(fault) === 'error' ||
+  (fault.rule === 'unreachable-key' && site.isOn(fault.rule)) ||
+  (fault.rule === 'service-user-case' && migratesTo === 'case-sensitive' && site.isOn(fault.rule)) ||
+  (fault.rule === 'duplicate-username' && migratesTo !== undefined);
 
 /** Runs edits on one cluster as `apply` would, so that a plan offers only what will work. */
 export class Trial {
@@ -89,8 +93,9 @@ export class Trial {
     readonly cluster: Cluster,
     earlierLines: PlanLine[] = [],
   ) {
-    const serviceUsers = { bytes: serviceUserDbOf(cluster.serviceUsers), dir: '', isWritable: true };
-    this.draft = new Draft({ ...context.stored, scope: cluster.notes, serviceUsers });
+    const serviceUsers = new ServiceUsers(serviceUserDbOf(cluster.serviceUsers));
+    const own = { ...context, serviceUsers, allProjects: { dir: '', isWritable: true } };
+    this.draft = new Draft(own, context.mode.forActions ?? context.rules.mode, cluster.notes);
     for (const { edits, conditions } of earlierLines) for (const edit of edits) this.run(edit, conditions);
   }
 
@@ -141,7 +146,8 @@ export class Trial {
 
   /** Runs `fix` and `migrate`. No edit may follow. Returns false if anything was refused. */
   finish(): boolean {
-    this.hasFailed ||= finishDraft(this.draft, this.context.lastSteps).length > 0;
+    const { migratesTo: to } = this.context;
+    this.hasFailed ||= finishDraft(this.draft, to ? [FIX, { kind: 'migrate', to }] : [FIX]).length > 0;
     return !this.hasFailed;
   }
 
@@ -160,7 +166,7 @@ export class Trial {
 
   /** What `apply` would refuse without `--allow`, once the trial is finished. */
   get harms(): Harm[] {
-    const sites = new Comparison(this.context.compared, this.draft);
+    const sites = new Comparison(this.draft);
     const migrated = { before: sites.before, after: sites.migrated, survivorOf: sites.survivorOf };
     const ofAccounts = mapAll(sites.concerned, (account) => {
       const changes = sites.changesOf(account);
@@ -187,14 +193,11 @@ export class Trial {
   }
 
   private blockingAmong(notes: Note[]): Fault[] {
-    const { rules: context, isBlocking } = this.context;
+    const { rules } = this.context;
     const readable = notes.filter(isReadable);
-    const faults = [
-      ...notes.flatMap((note) => noteFaults(note, context)),
-      ...groupFaults(readable, context),
-      ...rivalFaults(readable),
-    ];
-    return faults.filter(isBlocking);
+    const ofNotes = notes.flatMap((note) => noteFaults(note, rules));
+    const faults = [...ofNotes, ...groupFaults(readable, rules), ...rivalFaults(readable)];
+    return faults.filter((fault) => isBlocking(this.context, fault));
   }
 }
 

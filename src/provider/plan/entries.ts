@@ -8,16 +8,7 @@ import { count, quote, show } from '../../base/messages.js';
 import { AFTER_REPAIR, LoginSite } from '../../gerrit/login/login-site.js';
 import type { Cause } from '../../gerrit/login/types.js';
 import type { Harm } from '../../harm/harm.js';
-import {
-  allowing,
-  confirmationOf,
-  entryOf,
-  isPrintable,
-  lineOf,
-  type PlanEntry,
-  type PlanLine,
-} from '../../plan/entry.js';
-import type { PlanPeople } from '../../plan/solve/trial.js';
+import { allowing, confirmationOf, isPrintable, lineOf, PlanEntry, type PlanLine } from '../../plan/entry.js';
 import { isSure, type Match } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
 import { canHaveLogin, isClient, nameOfPerson, type Person, suitsSettings } from '../person.js';
@@ -31,7 +22,6 @@ import {
   newKeysOf,
   oldKeyRemovals,
   type WithPeople,
-  withOwners,
 } from './keys.js';
 
 const ANOTHER_USERNAME = 'have the directory or the login provider send a different username';
@@ -53,18 +43,14 @@ const staysInactiveAtLogin = ({ owners, rules }: WithPeople, account: number): b
 
 /** No data shows whether the account is theirs. If it is, only Gerrit can activate it, so the first line changes nothing. */
 function choiceOnInactive(context: WithPeople, person: Person, account: number, cause: Cause | undefined): PlanEntry {
-  const { text, commands } = activationAdvice(
-    'if the account is theirs, activate it',
-    accessTo(context.stored.site),
-    account,
-  );
+  const { text, commands } = activationAdvice('if the account is theirs, activate it', accessTo(context.site), account);
   const [name, notes] = [nameOfPerson(person), context.owners.finder.notesOf(account)];
   const problem: Harm[] = [{ kind: 'login-problem', accounts: [account], name }];
   const keep = allowing(lineOf(...confirmationOf(notes)), problem);
   // If the login does not lead to the account yet, an automatic step of the plan sees to that.
   const releasing = lineOf(...(cause === 'inactive' ? disowningEdits(context, person, notes) : []));
   const release = { ...allowing(releasing, problem), toConfirm: [`account ${account} is not theirs`] };
-  return entryOf([], {
+  return new PlanEntry([], {
     headline: `${quote(name)} cannot log in to the inactive account ${account}`,
     details: [[text, ...commands].join(': ')],
     accounts: [account],
@@ -79,7 +65,7 @@ function commentOn(context: WithPeople, person: Person, [{ login, message }, cau
   if (first !== undefined && !person.whyNoLogin && accounts.every((account) => staysInactiveAtLogin(context, account)))
     return choiceOnInactive(context, person, first, cause);
   const details = [(cause && ADVICE_BY_CAUSE[cause]) ?? DEFAULT_ADVICE];
-  return entryOf([], { headline: `${quote(login)} ${message}`, details, accounts, people: [person] });
+  return new PlanEntry([], { headline: `${quote(login)} ${message}`, details, accounts, people: [person] });
 }
 
 function adviceForRemainingPeople(context: WithPeople, entries: PlanEntry[]): PlanEntry[] {
@@ -138,7 +124,7 @@ function choiceFor(context: WithPeople, match: Match, giving: PlanLine): PlanEnt
   const ifTheirs = allowing(giving, harms);
   const disowning = disowningEdits(context, person, owners.finder.notesOf(account));
   const ifNotTheirs = disowning.length > 0 ? [lineOf(...disowning)] : [];
-  const entry = entryOf([], { headline: describeMatch(owners, match), accounts: [account], people: [person] });
+  const entry = new PlanEntry([], { headline: describeMatch(owners, match), accounts: [account], people: [person] });
   return isLikelyOwner(context, match)
     ? { ...entry, kind: 'likely-owner', choices: [ifTheirs, ...ifNotTheirs] }
     : { ...entry, choices: [...ifNotTheirs, ifTheirs] };
@@ -176,12 +162,12 @@ function entriesForUnclusteredPeople(context: WithPeople, people: Person[]): Pla
     withOtherFullName.length > 0 && otherLines.length > 0
       ? ['people whose full name differs from that of the account are listed first']
       : [];
-  return actions.length > 0 ? [...open, entryOf([], { headline, details, people: helped, actions })] : open;
+  return actions.length > 0 ? [...open, new PlanEntry([], { headline, details, people: helped, actions })] : open;
 }
 
-export const remainingEntries: PlanPeople['remainingEntries'] = (planContext, clustered, solved) => {
-  const context = withOwners(planContext);
+export function remainingEntries(context: WithPeople, solved: PlanEntry[]): PlanEntry[] {
+  const clustered = new Set(flatMap(context.clusters, ({ people }) => people));
   const unclustered = context.owners.file.people.filter((person) => !clustered.has(person));
   const entries = entriesForUnclusteredPeople(context, unclustered);
   return [...entries, ...adviceForRemainingPeople(context, [...solved, ...entries])];
-};
+}

@@ -11,6 +11,7 @@ import { describeExportSummary, describePerson, isClient, type PeopleFile, type 
 import { accountsOfDisabled, harmsOfExport } from '../rehearsal/rehearsal.js';
 import { describeMatches, peopleDecisions } from './decisions.js';
 import { remainingEntries } from './entries.js';
+import { withOwners } from './keys.js';
 import { confirmedHarms, PEOPLE_REMEDIES, peopleWithLoginProblems } from './remedies.js';
 
 /** True if the person cannot conflict with anybody: they match no account, or only one that nobody else matches. */
@@ -49,7 +50,7 @@ function planPeopleOf(owners: Owners): PlanPeople & { owners: Owners } {
       accounts: some.flatMap((person) => owners.matchedAccountsOf(person)),
     }),
     describe: describePerson,
-    remainingEntries,
+    remainingEntries: (context, solved) => remainingEntries(withOwners(context), solved),
   };
 }
 

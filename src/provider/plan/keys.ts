@@ -159,18 +159,13 @@ export function newAddressOf(context: WithPeople, person: Person, own: ReadableN
  * keys still work.
  */
 export function editsToReleaseIds(context: WithPeople, person: Person, emails: string[], note: ReadableNote): Edit[] {
-  const { stored, people, owners } = context;
   const { key, account, email, scheme } = note.content;
-  const hasName = owners.clues.neededBy(person).includes(nameKey(key));
+  const hasName = context.owners.clues.neededBy(person).includes(nameKey(key));
   if (hasName && !scheme) return [keyRemoval(note)];
+  const newName = hasName && freeName(context, nameOf(key).trim(), account);
   return compact<Edit | false>([
     email !== undefined && emails.includes(email.toLowerCase()) && { kind: 'remove-email', email, account },
-    hasName && {
-      kind: 'rename',
-      from: key,
-      to: `${scheme}:${freeName(stored, nameOf(key).trim(), account, people?.hasName)}`,
-      account,
-    },
+    hasName && { kind: 'rename', from: key, to: `${scheme}:${newName}`, account },
   ]);
 }
 

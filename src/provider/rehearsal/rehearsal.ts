@@ -7,7 +7,6 @@ import { type Advice, redact } from '../../base/messages.js';
 import { contactOf } from '../../gerrit/account.js';
 import type { Mode } from '../../gerrit/key.js';
 import { AFTER_RESTART, LoginSite } from '../../gerrit/login/login-site.js';
-import { isWebLogin } from '../../gerrit/note.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import type { Site } from '../../site/site.js';
@@ -117,7 +116,7 @@ export class Predictions {
   addEdited(accounts: Iterable<number>, after: SiteState): void {
     for (const id of accounts) {
       if (after.isActive(id) !== this.owners.finder.state.isActive(id)) this.toggled.add(id);
-      if (!after.ofAccount(id).some(isWebLogin)) this.withoutWebLogin.add(id);
+      if (!after.hasWebLogin(id)) this.withoutWebLogin.add(id);
     }
   }
 

@@ -12,10 +12,10 @@ import { logIn } from '../../gerrit/login/log-in.js';
 import { AFTER_REPAIR, AFTER_RESTART, LoginSite, type NoteView } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
 import { accountsOf, hasGerritScheme, isLive, isReadable } from '../../gerrit/note.js';
-import { entriesIn } from '../../gerrit/service-user-db.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
-import { entryOfAccount, serviceUserLockouts, takeovers } from '../../harm/logins.js';
+import { serviceUserLockouts, takeovers } from '../../harm/logins.js';
+import type { ServiceUsers } from '../../site/service-users.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
 import { AccountFinder } from '../match/finder.js';
@@ -45,8 +45,7 @@ type EndedWay = keyof typeof ENDED_WAYS;
 
 interface SwitchScope {
   sites: SiteChange;
-  /** The entries of serviceuser.db. */
-  serviceUsers: { has(entry: string): boolean };
+  serviceUsers: ServiceUsers;
   /** False if an export says what the web logins send. */
   guessesWebLogins: boolean;
   /** The accounts whose individual effects are already reported with those of an edit. */
@@ -85,7 +84,7 @@ function changesFor(scope: SwitchScope, account: number): AccountEffects {
   const { before, after } = sites;
   const own = before.ofAccount(account);
   const attempts = attemptsOf(before, own).filter(({ way }) => way !== 'web' || scope.guessesWebLogins);
-  const entry = entryOfAccount(before, account, scope.serviceUsers);
+  const entry = before.entryOfAccount(account, scope.serviceUsers);
   // An edit may repair what the new settings alone would break, but not what they rule out.
   const isEdited = scope.edited?.has(account);
   const mayMatter = (attempt: Attempt): boolean =>
@@ -115,16 +114,14 @@ function changesFor(scope: SwitchScope, account: number): AccountEffects {
 
 /** The whole site must be loaded. `sites` is only set if the settings change. */
 export async function switchEffects(
-  { site, notes: state, serviceUsers }: OpenSite,
+  { site, notes: state, serviceUsers, mode, migratesTo }: OpenSite,
   owners: Owners | undefined,
-  mode: Mode,
   edited?: ReadonlySet<number>,
 ): Promise<Effects & { harms: Harm[]; sites?: SiteChange }> {
   const change = settingsSwitchOf(site);
   if (!state || !change) return { effects: new EffectList(), sharedLosses: [], harms: [] };
-  const sites = sitesOfSwitch(site, state, mode);
-  const entries = new Set(entriesIn(serviceUsers.bytes).map(({ entry }) => entry));
-  const scope = { sites, serviceUsers: entries, guessesWebLogins: !owners?.hasWebLogins, edited };
+  const sites = sitesOfSwitch(site, state, migratesTo ?? mode.forRules);
+  const scope = { sites, serviceUsers, guessesWebLogins: !owners?.hasWebLogins, edited };
   site.showProgress('comparing the settings');
   const ended = new Map<EndedWay, number[]>();
   const effects = new EffectList();

@@ -11,9 +11,9 @@ import type { Harm, Restriction } from '../../harm/harm.js';
 import { type AccessFacts, ldapGroupsUnder } from '../../harm/restrictions.js';
 import type { Fault } from '../../rules/table.js';
 import { groupsIn } from '../../site/accounts/groups.js';
-import { projectRulesOf, type UnreadableProject } from '../../site/accounts/project-rules.js';
+import type { UnreadableProject } from '../../site/accounts/project-rules.js';
 import { settingsSwitchOf } from '../../site/settings/switch.js';
-import type { Site, Unavailable } from '../../site/site.js';
+import type { Site } from '../../site/site.js';
 
 const RULE = 'unsafe-settings';
 
@@ -86,16 +86,16 @@ async function endingRules(site: Site, facts: AccessFacts): Promise<{ faults: Fa
 export async function auditAccessRules(findings: Findings): Promise<Harm[]> {
   const { site } = findings;
   if (!settingsSwitchOf(site)?.leavesDirectory || !site.isOn(RULE)) return [];
-  const [all, facts] = [await projectRulesOf(site), await accessFactsOf(site)];
-  if ('unavailable' in all || 'unavailable' in facts) {
-    const { unavailable: why } = all as Unavailable;
+  const facts = await accessFactsOf(site);
+  if ('unavailable' in facts) {
+    const why = facts.unavailable;
     findings.notices.push(new Advice(`the projects' access rules were not checked, because ${why}`));
     return [{ kind: 'unread-rules', accounts: [], why }];
   }
 
   const { faults, replacedIn } = await endingRules(site, facts);
-  const unreadable = all.unreadable.map(unreadableFault);
-  findings.addAll({ site, ref: CONFIG_REF, commit: null, isNew: false }, [...unreadable, ...faults]);
+  const unreadable = facts.unreadable.map(unreadableFault);
+  findings.addAll([...unreadable, ...faults], { ref: CONFIG_REF });
   if (replacedIn.length > 0)
     findings.notices.push(
       new Advice(

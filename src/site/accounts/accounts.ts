@@ -2,7 +2,8 @@
 // projects.
 
 import { chunk } from 'es-toolkit';
-import { flatMap, forEachOverlapping, memoizeByObject, sortedUnique } from '../../base/collections.js';
+import type { CommandContext } from '../../advice/command-context.js';
+import { flatMap, forEachOverlapping, sortedUnique } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
 import { ACCOUNT_CONFIG, type EditedAccount, parseAccount, type StoredAccount } from '../../gerrit/account.js';
 import { ACCOUNT_FILES, type AccountFile, type SettingsFiles } from '../../gerrit/account-settings.js';
@@ -11,7 +12,6 @@ import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
 import { readCommittedFiles, readCommittedTrees } from '../../git/commit.js';
 import { blobsUpTo, type ObjectStore, type ObjectVisitor } from '../../git/objects.js';
 import type { TreeEntry } from '../../git/tree.js';
-import type { Site } from '../site.js';
 import { UserRefs } from './user-refs.js';
 
 const ACCOUNTS_AT_ONCE = 600;
@@ -23,7 +23,7 @@ const NO_SETTINGS: SettingsFiles = {};
 /** Reads accounts from `refs/users/`, for all other code. It reads only the accounts that are asked for. */
 export class Accounts {
   constructor(
-    private readonly site: Site,
+    private readonly site: CommandContext & { showProgress(activity: string): void },
     readonly refs = new UserRefs(site),
     /** Accounts that an edit has changed. They are used instead of the stored ones. */
     private readonly edited: ReadonlyMap<number, EditedAccount> = new Map(),
@@ -93,8 +93,6 @@ export class Accounts {
 
 const inBatches = <T>(items: T[], read: (batch: T[]) => Promise<void>): Promise<void> =>
   forEachOverlapping(chunk(items, ACCOUNTS_AT_ONCE), BATCHES_AHEAD, read);
-
-export const accountsIn = memoizeByObject((site: Site) => new Accounts(site));
 
 /** Each of `trees` has the entries at the top of an account's commit. */
 export async function readSettingsFiles(

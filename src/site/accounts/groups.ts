@@ -15,7 +15,7 @@ import {
   nonEmptyLines,
 } from '../../gerrit/group.js';
 import { readAccessFiles } from '../../git/commit.js';
-import { openAllProjects } from '../other-project.js';
+import { siblingTip } from '../other-project.js';
 import type { GerritSettings } from '../settings/gerrit-settings.js';
 import type { Site, Unavailable } from '../site.js';
 import { readProjectConfig } from './project-rules.js';
@@ -51,9 +51,9 @@ export class Groups {
 
   /** The groups that the rules of All-Projects name, and those among them that have administrateServer. */
   private readonly allProjectsGroups = once(async () => {
-    const projects = await openAllProjects(this.site);
+    const projects = await siblingTip(this.site, 'allProjects');
     if ('unavailable' in projects) return projects;
-    const { groups, config } = await readProjectConfig(projects.site.repository, projects.tip.commit.oid);
+    const { groups, config } = await readProjectConfig(projects.site.repository, projects.commit.oid);
     const names = allowedBy(administratorRulesIn(config));
     return { groups, administrators: groups.filter(({ name }) => names.includes(name)) };
   });
@@ -84,7 +84,7 @@ export class Groups {
   }
 
   /** The members of the groups that have administrateServer in All-Projects or in this gerrit.config. */
-  async administrators(config: GerritSettings | undefined): Promise<Administrators | Unavailable> {
+  async administrators(config = this.site.config): Promise<Administrators | Unavailable> {
     const rules = await this.allProjectsGroups();
     if ('unavailable' in rules) return rules;
     const groups = this.isMissing ? [] : [...rules.administrators, ...(await this.administratorsIn(config))];
@@ -127,7 +127,7 @@ export class Groups {
 
   /** Returns an empty set if the administrators are not known. */
   async administratorAccounts(): Promise<ReadonlySet<number>> {
-    const administrators = await this.administrators(this.site.config);
+    const administrators = await this.administrators();
     return 'unavailable' in administrators ? new Set() : administrators.accounts;
   }
 

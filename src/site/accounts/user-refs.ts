@@ -1,8 +1,8 @@
+import type { CommandContext } from '../../advice/command-context.js';
 import { fetchAllCommands } from '../../advice/git.js';
 import { NumberMap } from '../../base/number-map.js';
 import { accountOfRef, USER_REFS, userRef } from '../../gerrit/refs.js';
 import { isWorkingClone } from '../../git/repository.js';
-import type { Site } from '../site.js';
 
 /** After this many accounts, listing all user refs is cheaper than looking each up. */
 const MOST_SINGLE_LOOKUPS = 1500;
@@ -24,7 +24,7 @@ export class UserRefs {
 
   /** `pushed` has the refs that are created or moved by the push that is being checked. */
   constructor(
-    private readonly site: Site,
+    private readonly site: CommandContext,
     private readonly pushed: ReadonlyMap<string, string> = new Map(),
   ) {
     const { repository } = site;

@@ -31,6 +31,17 @@ export class GerritConfig extends GerritSettings {
     this.dir = resolve(dir);
   }
 
+  /** The site that serves a repository: the one in GERRIT_SITE, or one in a directory above. */
+  static serving(gitDir: string, likelyDir = process.env.GERRIT_SITE): GerritConfig | undefined {
+    const above = [gitDir, realPath(gitDir)].flatMap((start) => pathAndAncestors(dirname(start)));
+    const candidates = likelyDir ? [likelyDir, ...above] : above;
+    for (const candidate of uniq(candidates).filter(isGerritSite)) {
+      const config = new GerritConfig(candidate);
+      if (config.serves(gitDir)) return config;
+    }
+    return undefined;
+  }
+
   projectName(project: SpecialProject): string {
     return this.get('gerrit', project) || DEFAULT_PROJECTS[project];
   }
@@ -78,6 +89,20 @@ export class GerritConfig extends GerritSettings {
     return this.jarsIn('plugins').some((jar) => jar === `${name}.jar` || jar.startsWith(`${name}-`));
   }
 
+  hasDbModule(pattern: RegExp): boolean {
+    return this.list('gerrit', 'installDbModule').some((name) => pattern.test(name));
+  }
+
+  /** With a global ref database, Gerrit can no longer write a ref that was moved on disk. */
+  get hasGlobalRefDatabase(): boolean {
+    const isEnabledIn = (file: string, byDefault: boolean): boolean =>
+      parseBoolean(this.settingIn(file, 'ref-database', 'enabled') ?? String(byDefault)) !== false;
+    return (
+      (this.hasDbModule(/\bmultisite\.GitModule$/) && isEnabledIn('multi-site.config', true)) ||
+      (this.hasDbModule(/\bhighavailability\.ValidationModule$/) && isEnabledIn('high-availability.config', false))
+    );
+  }
+
   /** The directories that hold the site's projects. */
   get basePaths(): string[] {
     const others = this.subsections('repository').flatMap(
@@ -91,17 +116,6 @@ export class GerritConfig extends GerritSettings {
   }
 }
 
-/** The site that serves a repository: the one in GERRIT_SITE, or one in a directory above. */
-export function findGerritConfig(gitDir: string, likelyDir = process.env.GERRIT_SITE): GerritConfig | undefined {
-  const above = [gitDir, realPath(gitDir)].flatMap((start) => pathAndAncestors(dirname(start)));
-  const candidates = likelyDir ? [likelyDir, ...above] : above;
-  for (const candidate of uniq(candidates).filter(isGerritSite)) {
-    const config = new GerritConfig(candidate);
-    if (config.serves(gitDir)) return config;
-  }
-  return undefined;
-}
-
 /** Returns the site for a command without a repository: the site that it runs in, or the one in GERRIT_SITE. */
 export function impliedSite(workingDir: string): string | undefined {
   const cwdSite = pathAndAncestors(resolve(workingDir)).find(isGerritSite);
@@ -112,18 +126,5 @@ export function impliedSite(workingDir: string): string | undefined {
   if (cwdSite === undefined || realPath(cwdSite) === realPath(envSite)) return envSite;
   throw new CannotRun(
     `the current directory is in the site ${cwdSite}, but GERRIT_SITE is ${envSite}. Choose one with --gerrit-site`,
-  );
-}
-
-export const hasDbModule = (gerrit: GerritConfig, pattern: RegExp): boolean =>
-  gerrit.list('gerrit', 'installDbModule').some((name) => pattern.test(name));
-
-/** With a global ref database, Gerrit can no longer write a ref that was moved on disk. */
-export function hasGlobalRefDatabase(gerrit: GerritConfig): boolean {
-  const isEnabledIn = (file: string, byDefault: boolean): boolean =>
-    parseBoolean(gerrit.settingIn(file, 'ref-database', 'enabled') ?? String(byDefault)) !== false;
-  return (
-    (hasDbModule(gerrit, /\bmultisite\.GitModule$/) && isEnabledIn('multi-site.config', true)) ||
-    (hasDbModule(gerrit, /\bhighavailability\.ValidationModule$/) && isEnabledIn('high-availability.config', false))
   );
 }

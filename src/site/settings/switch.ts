@@ -40,7 +40,7 @@ export const settingsSwitchOf = memoizeByObject((site: Site): SettingsSwitch | u
 });
 
 /** Returns the mode of --gerrit-config, if the site has to be migrated to that mode. */
-export function pendingMigrationMode({ gerrit, config, isServed, settings }: Site): FinalMode | undefined {
-  const usesNewSettings = isServed && config !== gerrit && settings.mode.source === config?.modeSource;
+export function pendingMigrationMode({ servingGerrit: gerrit, config, settings }: Site): FinalMode | undefined {
+  const usesNewSettings = gerrit && config !== gerrit && settings.mode.source === config?.modeSource;
   return FINAL_MODES.find((mode) => usesNewSettings && mode === config?.mode && mode !== gerrit?.mode);
 }

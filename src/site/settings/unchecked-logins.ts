@@ -1,11 +1,11 @@
 // These notices list what idguard does not know or predict about logins. Without them, a user would assume that it had
 // been checked.
 import { compact } from 'es-toolkit';
-import { Advice, listAll, show } from '../../base/messages.js';
+import { Advice, show } from '../../base/messages.js';
 import type { Site } from '../site.js';
 import type { GerritSettings } from './gerrit-settings.js';
 import { isTrue, providerSections, SAML_FILTER } from './login-settings.js';
-import { isSettingChanged, settingsSwitchOf } from './switch.js';
+import { isSettingChanged } from './switch.js';
 
 // Every setting under [auth] that Gerrit 3.14 reads.
 
@@ -138,26 +138,4 @@ export function uncheckedLoginNotices(site: Site): Advice[] {
         `idguard does not know the provider ${show(scheme)}, so it could not check the external IDs that it sends, or that the oauth plugin has such a provider`,
     ),
   ]).map((text) => new Advice(text));
-}
-
-/** Returns notices about a new login provider, for the things that the admin has to try or set up. */
-export function newProviderNotices(site: Site): Advice[] {
-  const { gerrit, logins } = site;
-  const change = settingsSwitchOf(site);
-  if (!gerrit || !change?.changesProvider) return [];
-  const limits = ['accountPattern', 'accountBase'].filter((name) => gerrit.get('ldap', name));
-  const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;
-  return compact([
-    needsPlugin &&
-      "idguard did not check the provider's address, secrets or certificates, or what it is set up to send. Try them on a copy of the site first",
-    change.leavesDirectory &&
-      limits.length > 0 &&
-      `${listAll(limits.map((name) => `ldap.${name}`))} will no longer limit who can log in. Anybody whom the new provider admits gets an account, so set up the same limits there`,
-  ]).map((text) => new Advice(text));
-}
-
-export function unknownCurrentSettingsNotices({ gerrit, config }: Site): Advice[] {
-  const text =
-    'idguard only knows the settings in the file of --gerrit-config. If the site uses other settings today, the effects of changing them were not checked. To check those, add --gerrit-site';
-  return config && !gerrit ? [new Advice(text)] : [];
 }

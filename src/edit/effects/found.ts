@@ -1,23 +1,19 @@
-// Says what becomes of the logins that were compared, and what the person has to know about them.
+// Examines each account that a draft concerns: what becomes of its logins, and what its owner has to know about them.
 
 import { compact, negate } from 'es-toolkit';
-import { distinct, flatMap } from '../../base/collections.js';
+import { distinct, flatMap, pushAll } from '../../base/collections.js';
 import { Advice, displayPath, quote } from '../../base/messages.js';
+import { SpooledList } from '../../base/spool.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { prefixOf } from '../../gerrit/key.js';
-import { attemptsOf } from '../../gerrit/login/attempts.js';
+import { attemptsOf, canLogIn } from '../../gerrit/login/attempts.js';
 import { EXTERNAL_SCHEME } from '../../gerrit/login/authenticate.js';
-import {
-  accountFound,
-  type ComparedLogin,
-  compareLogins,
-  type Sites,
-  startsWorking,
-} from '../../gerrit/login/compare.js';
-import { describeChanges, type Effect, effectsOfChanges } from '../../gerrit/login/effects.js';
+import { type ComparedLogin, compareLogins, isWorse, startsWorking } from '../../gerrit/login/compare.js';
+import { describeChanges, type Effect, EffectList, effectsOfChanges } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import { type Attempt, accountReached } from '../../gerrit/login/types.js';
 import {
+  accountOf,
   describeNote,
   isHidden,
   isReadable,
@@ -28,9 +24,13 @@ import {
   type ReadableNote,
 } from '../../gerrit/note.js';
 import { FEW_NOTES } from '../../gerrit/site-state.js';
-import { mapAll } from '../../site/stored-state.js';
+import type { Harm } from '../../harm/harm.js';
+import type { AccountChange } from '../../harm/restrictions.js';
+import { mapAll, mapLoaded, whenLoaded } from '../../site/stored-state.js';
 import type { NoteEdit } from '../draft/draft.js';
 import type { Comparison } from './comparison.js';
+import { accountChangesOf, entryGains, harmsOfEntries, harmsTo, leavesLdap } from './harms.js';
+import { directoryGroupsOf, lossesOf } from './losses.js';
 
 function migrationRemark(sites: Comparison, { attempt, login: now, account }: ComparedLogin): string {
   const { after, migrated, survivorOf } = sites;
@@ -41,7 +41,7 @@ function migrationRemark(sites: Comparison, { attempt, login: now, account }: Co
 }
 
 /** The undo of a merge gives the account that it activates its own logins back, which is not reported. */
-export function effectsOnLogins(sites: Comparison, changes: ComparedLogin[]): Effect[] {
+function effectsOnLogins(sites: Comparison, changes: ComparedLogin[]): Effect[] {
   const isActivated = (account: number | undefined): boolean =>
     account !== undefined && !sites.before.isActive(account) && sites.after.isActive(account);
   return effectsOfChanges(
@@ -51,7 +51,7 @@ export function effectsOnLogins(sites: Comparison, changes: ComparedLogin[]): Ef
 }
 
 /** Describes the logins that only lead to this account after the edit. */
-export function loginsThatStartWorking(sites: Comparison, account: number, known: ComparedLogin[]): string[] {
+function loginsThatStartWorking(sites: Comparison, account: number, known: ComparedLogin[]): string[] {
   const { before, after, closedInto } = sites;
   const closedAttempts = flatMap(closedInto.get(account) ?? [], (each) => attemptsOf(before, before.ofAccount(each)));
   const hasWorked = ({ way, name, key, hasDirectoryPassword }: Attempt): boolean =>
@@ -70,23 +70,20 @@ export function loginsThatStartWorking(sites: Comparison, account: number, known
 }
 
 /** Returns the usernames of a closed account that worked before the merge, and do not lead to the survivor afterwards. */
-export function lostUsernames(sites: Comparison, closed: number, changes: ComparedLogin[]): LostName[] {
+function lostUsernames(sites: Comparison, closed: number, changes: ComparedLogin[]): LostName[] {
   const account = sites.survivorOf(closed);
   if (account === closed) return [];
   const kept = sites.after.ofAccount(account).find(isUsername);
-  const lost = changes.filter(
-    (change) =>
-      change.worked &&
-      change.attempt.way !== 'web' &&
-      !change.attempt.hasDirectoryPassword &&
-      accountFound(sites, change) !== account,
+  const byUsername = changes.filter(({ attempt }) => attempt.way !== 'web' && !attempt.hasDirectoryPassword);
+  const lost = byUsername.filter(
+    ({ worked, login }) => worked && sites.after.find(login.key)?.content.account !== account,
   );
   const names = distinct(lost.map(({ attempt }) => attempt.name));
   return kept ? names.map((name) => ({ account, lost: name, kept: nameIn(kept) })) : [];
 }
 
 /** Warns if the next login will add a username or an email address again that the edit removes from an account. */
-export const readdedByLoginNotices = ({ before, after }: Sites, account: number, changes: ComparedLogin[]): Advice[] =>
+const readdedByLoginNotices = ({ before, after }: Comparison, account: number, changes: ComparedLogin[]): Advice[] =>
   flatMap(changes, ({ attempt, login }) => {
     const { username, email } = (attempt.way === 'web' && accountReached(login) === account && login.writes) || {};
     const own = before.ofAccount(account);
@@ -126,7 +123,7 @@ function confirmationsOf(sites: Comparison, { action, before: note, after: resul
 }
 
 /** What works again after a repair, in cases that the comparison of the accounts' own logins does not show. */
-export const confirmations = (sites: Comparison): string[] =>
+const confirmations = (sites: Comparison): string[] =>
   distinct(mapAll(sites.draft.noteEdits, (edit) => confirmationsOf(sites, edit)).flat());
 
 /** A username that stops leading to its owner's account after a merge (`lost`), and the name that remains (`kept`). */
@@ -134,4 +131,73 @@ export interface LostName {
   account: number;
   lost: string;
   kept: string;
+}
+
+function examine(sites: Comparison, account: number) {
+  const changes = sites.changesOf(account);
+  const isEdited = sites.edited.has(account);
+  const workingLogins = loginsThatStartWorking(sites, account, changes);
+  const keepsLogin = workingLogins.length > 0 || changes.some(({ result }) => result === 'own');
+  const isMerged = sites.survivorOf(account) !== account;
+  const losesAllLogins = (): boolean => !canLogIn(sites.after, account) && canLogIn(sites.before, account);
+  const isLeftBehind = isEdited && !keepsLogin && !isMerged && losesAllLogins();
+  const directoryGroups = directoryGroupsOf(sites, account);
+  return {
+    account,
+    effects: effectsOnLogins(sites, changes),
+    harms: harmsTo(sites, account, changes),
+    accountChanges: accountChangesOf(sites, account, changes),
+    workingLogins,
+    lostUsernames: lostUsernames(sites, account, changes),
+    notices: isEdited ? readdedByLoginNotices(sites, account, changes) : [],
+    losses: compact([...(isEdited ? lossesOf(sites, account) : []), directoryGroups.loss]),
+    locksOut: isLeftBehind || isMerged || changes.some(isWorse),
+    // The groups of an inactive account grant no access, and must not be passed on to the survivor.
+    leavesGroups: isMerged ? sites.before.isActive(account) : sites.draft.closed.has(account),
+    staysActive: isLeftBehind && sites.after.isActive(account),
+    leavesLdap: isEdited && leavesLdap(sites, account),
+    isRenamed: directoryGroups.isRenamed,
+  };
+}
+
+/** What the comparisons of all portions have found. */
+export class FoundEffects {
+  readonly effects = new EffectList();
+  readonly gains: (Effect & { entry: string })[] = [];
+  readonly harms: Harm[] = [];
+  readonly accountChanges: AccountChange[] = [];
+  readonly workingLogins = new SpooledList<string>();
+  readonly lostUsernames: LostName[] = [];
+  readonly notices: Advice[] = [];
+  readonly losses = new Map<number, string>();
+  readonly survivors = new Map<number, number>();
+  readonly leaving: AccountChange[] = [];
+  readonly stayingActive: number[] = [];
+  readonly leavingLdap: number[] = [];
+  readonly renamed: number[] = [];
+  locksOut = false;
+
+  async add(sites: Comparison): Promise<void> {
+    for (const found of await mapLoaded(sites.concerned, (account) => examine(sites, account))) {
+      const { account } = found;
+      this.effects.add(found.effects);
+      this.workingLogins.add(found.workingLogins);
+      for (const list of ['harms', 'accountChanges', 'lostUsernames', 'notices'] as const)
+        pushAll<unknown>(this[list], found[list]);
+      if (found.losses.length > 0) this.losses.set(account, found.losses.join('; '));
+      this.locksOut ||= found.locksOut;
+      if (found.leavesGroups) this.leaving.push({ from: account, to: sites.survivorOf(account) });
+      if (found.staysActive) this.stayingActive.push(account);
+      if (found.leavesLdap) this.leavingLdap.push(account);
+      if (found.isRenamed) this.renamed.push(account);
+    }
+    for (const closed of sites.draft.merges.keys()) this.survivors.set(closed, sites.survivorOf(closed));
+    pushAll(this.harms, await whenLoaded(() => harmsOfEntries(sites)));
+    for (const { stored, entry, username } of await whenLoaded(() => entryGains(sites))) {
+      const message = `the owners of the service user ${quote(stored?.entry ?? entry)} will be able to manage account ${accountOf(username)}, which has the username ${quote(entry)}`;
+      this.gains.push({ kind: 'enters-other', account: accountOf(username), message, entry });
+    }
+    // Removing what an edit has added repairs nothing.
+    if (!sites.draft.context.undo) this.workingLogins.add(await whenLoaded(() => confirmations(sites)));
+  }
 }
